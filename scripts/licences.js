@@ -1,0 +1,19 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+
+const PACKAGE_ROOT = /^.*node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/;
+
+function noticeOf(root) {
+  const { name, version, license, author } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  const files = readdirSync(root).filter((file) => /^(?:licen[cs]e|notice|copying)/i.test(file));
+  const texts = files.map((file) => readFileSync(join(root, file), 'utf8').trim());
+  const credit = author ? `By ${author.name ?? author}` : '';
+  return [`${name} ${version} (${license})`, ...(texts.length > 0 ? texts : [credit])].join('\n\n');
+}
+
+/** The licence of each package that some of the given files come from. */
+export function licencesOf(files) {
+  const roots = new Set(files.flatMap((file) => PACKAGE_ROOT.exec(file)?.[0] ?? []));
+  const notices = [...new Set([...roots].map(noticeOf))].toSorted((a, b) => a.localeCompare(b, 'en'));
+  return `${['nest-fake-server bundles the packages below.', ...notices].join(`\n\n${'-'.repeat(80)}\n\n`)}\n`;
+}
