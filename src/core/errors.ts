@@ -1,0 +1,88 @@
+/** Every error code with its usual HTTP status. Codes are stable: clients match on them. */
+export const STATUS_OF_CODE = {
+  bad_request: 400,
+  invalid_url: 400,
+  invalid_query: 400,
+  invalid_json: 400,
+  invalid_encoding: 400,
+  invalid_body: 400,
+  invalid_id: 400,
+  invalid_patch: 400,
+  too_deep: 400,
+  regex_too_slow: 400,
+  response_too_large: 400,
+  reserved_name: 400,
+  not_a_collection: 400,
+  is_a_collection: 400,
+  read_only: 403,
+  route_not_found: 404,
+  resource_not_found: 404,
+  item_not_found: 404,
+  path_not_found: 404,
+  method_not_allowed: 405,
+  not_acceptable: 406,
+  id_taken: 409,
+  patch_test_failed: 409,
+  array_file: 409,
+  precondition_failed: 412,
+  body_too_large: 413,
+  patch_too_large: 413,
+  file_too_large: 413,
+  unsupported_media_type: 415,
+  internal_error: 500,
+  source_unreadable: 503,
+  source_locked: 503,
+  save_failed: 503,
+  shutting_down: 503,
+} as const;
+
+export type ErrorCode = keyof typeof STATUS_OF_CODE;
+
+export interface ProblemOptions {
+  readonly hint?: string | undefined;
+  readonly status?: number;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly cause?: unknown;
+}
+
+/** A failure that the user can act on. Its message and hint are safe to show. */
+export class Problem extends Error {
+  override readonly name = 'Problem';
+  readonly status: number;
+  readonly hint: string | undefined;
+  readonly headers: Readonly<Record<string, string>>;
+
+  constructor(
+    readonly code: ErrorCode,
+    detail: string,
+    { hint, status, headers = {}, cause }: ProblemOptions = {},
+  ) {
+    super(detail, cause === undefined ? undefined : { cause });
+    this.status = status ?? STATUS_OF_CODE[code];
+    this.hint = hint;
+    this.headers = headers;
+  }
+}
+
+/** A wrong flag, option or setting, or anything else that can only stop the start. */
+export class StartError extends Error {
+  override readonly name = 'StartError';
+}
+
+export function messageOf(error: unknown): string {
+  if (error instanceof Problem && error.hint) return `${error.message} ${error.hint}`;
+  // Not `instanceof Error`: under Jest, Node's own errors come from another realm.
+  return typeof error === 'object' && error && 'message' in error ? String(error.message) : String(error);
+}
+
+/** The `code` of a system error, such as `ENOENT`. */
+export function systemCodeOf(error: unknown): string | undefined {
+  return typeof error === 'object' && error && 'code' in error ? String(error.code) : undefined;
+}
+
+const LONGEST_QUOTE = 80;
+
+/** Quotes a user's text for a message, cut short and on one line. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text);
+}

@@ -1,0 +1,48 @@
+import { Problem } from '../errors.js';
+import { tooDeep } from './measure.js';
+import { ExactNumber, numberFromLiteral } from './number.js';
+import type { ParseOptions } from './parse.js';
+import { type Json, objectFrom } from './value.js';
+
+function hasToJson(value: object): value is { toJSON(): unknown } {
+  return 'toJSON' in value && typeof value.toJSON === 'function';
+}
+
+/** Copies a JavaScript value as `JSON.stringify` would, but refuses what that would silently lose. */
+export function jsonFromJs(root: unknown, { subject, maxDepth, freeLevels = 0 }: ParseOptions): Json {
+  const path: (string | number)[] = [];
+
+  function refuse(what: string): never {
+    const place = path.length > 0 ? path.join('.') : 'the value';
+    throw new Problem('invalid_json', `${subject}: ${place} is ${what}, which JSON cannot hold.`);
+  }
+
+  function copyChild(key: string | number, value: unknown): Json {
+    path.push(key);
+    const child = copy(value);
+    path.pop();
+    return child;
+  }
+
+  function copyObject(value: object): Json {
+    if (path.length >= maxDepth + freeLevels) throw tooDeep(`${subject} refers to itself, or`, maxDepth);
+    if (Array.isArray(value)) return Array.from(value, (element, index) => copyChild(index, element));
+    const kind = Object.prototype.toString.call(value).slice('[object '.length, -1);
+    if (kind !== 'Object' && kind !== 'Module') refuse(`of the type ${kind}`);
+    const fields = Object.entries(value).filter(([, field]) => field !== undefined);
+    return objectFrom(fields.map(([key, field]) => [key, copyChild(key, field)]));
+  }
+
+  function copy(given: unknown): Json {
+    if (given instanceof ExactNumber) return given;
+    const value = typeof given === 'object' && given && hasToJson(given) ? given.toJSON() : given;
+    if (value === null || value === undefined) return null;
+    if (typeof value === 'string' || typeof value === 'boolean') return value;
+    if (typeof value === 'number')
+      return Number.isFinite(value) ? numberFromLiteral(String(value)) : refuse(`${value}`);
+    if (typeof value === 'bigint') return numberFromLiteral(String(value));
+    return typeof value === 'object' ? copyObject(value) : refuse(`a ${typeof value}`);
+  }
+
+  return copy(root);
+}

@@ -1,0 +1,102 @@
+import { Problem, quote } from '../errors.js';
+import { Draft } from './draft.js';
+import { isDeeperThan, tooDeep } from './measure.js';
+import { stringify } from './stringify.js';
+import { fieldOf, isArray, isEqual, type Json } from './value.js';
+
+export interface PatchLimits {
+  readonly maxDepth: number;
+  readonly maxGrowthBytes: number;
+}
+
+const OPS = ['add', 'remove', 'replace', 'move', 'copy', 'test'] as const;
+
+interface Step {
+  readonly op: (typeof OPS)[number];
+  readonly path: readonly string[];
+  readonly from: readonly string[];
+  readonly value: Json;
+  /** Names the step in a message. */
+  readonly label: string;
+}
+
+function invalid(detail: string): Problem {
+  return new Problem('invalid_patch', detail);
+}
+
+function parseStep(step: Json, index: number): Step {
+  const name = `Patch operation ${index + 1}`;
+  const op = OPS.find((known) => known === fieldOf(step, 'op'));
+  if (!op) throw invalid(`${name} needs an "op" of ${OPS.join(', ')}.`);
+
+  const pointers: string[] = [];
+  const tokensOf = (member: string): string[] => {
+    const pointer = fieldOf(step, member);
+    if (typeof pointer !== 'string') throw invalid(`${name} (${op}) needs a "${member}" that is text.`);
+    if (/~(?![01])/.test(pointer)) throw invalid(`${name} (${op}): in ${quote(pointer)}, write "~" as "~0".`);
+    pointers.push(quote(pointer));
+    const tokens = pointer === '' ? [] : pointer.replace(/^\//, '').split('/');
+    return tokens.map((token) => token.replaceAll('~1', '/').replaceAll('~0', '~'));
+  };
+  const from = op === 'move' || op === 'copy' ? tokensOf('from') : [];
+  const path = tokensOf('path');
+  const value = fieldOf(step, 'value');
+  if (value === undefined && ['add', 'replace', 'test'].includes(op)) throw invalid(`${name} (${op}) needs a "value".`);
+  return { op, path, from, value: value ?? null, label: `${name} (${op} ${pointers.join(' to ')})` };
+}
+
+/** Checks the form of a JSON Patch, apart from any value that it is applied to. */
+export function parseJsonPatch(patch: Json): Step[] {
+  if (!isArray(patch)) {
+    throw new Problem('invalid_patch', 'A JSON Patch is an array of operations.', {
+      hint: 'To send the changed fields as an object, use Content-Type: application/merge-patch+json.',
+    });
+  }
+  if (patch.length === 0) throw invalid('The patch is empty.');
+  return patch.map(parseStep);
+}
+
+/** RFC 6902, all or nothing. A pointer may lack its leading slash. */
+export function applyJsonPatch(target: Json, patch: Json, { maxDepth, maxGrowthBytes }: PatchLimits): Json {
+  const draft = new Draft(target, maxDepth);
+  let growth = 0;
+
+  // Checked at each step: a few dozen copies would otherwise double a value past any memory.
+  function counted(value: Json): Json {
+    if (isDeeperThan(value, maxDepth)) throw tooDeep('The result', maxDepth);
+    growth += Buffer.byteLength(stringify(value));
+    if (growth <= maxGrowthBytes) return value;
+    throw new Problem('patch_too_large', `The patch would add more than ${maxGrowthBytes} bytes.`, {
+      hint: 'The setting Limits.PatchGrowthBytes raises the limit.',
+    });
+  }
+
+  function apply({ op, path, from, value, label }: Step): boolean {
+    switch (op) {
+      case 'add':
+        return draft.add(path, counted(value));
+      case 'replace':
+        return draft.replace(path, counted(value));
+      case 'remove':
+        return draft.remove(path);
+      case 'copy': {
+        const source = draft.get(from);
+        return source !== undefined && draft.add(path, counted(source));
+      }
+      case 'move':
+        if (from.some((token, index) => token !== path[index])) return draft.move(from, path);
+        if (from.length < path.length) throw invalid(`${label} would move a value into itself.`);
+        return draft.get(from) !== undefined;
+      case 'test':
+        if (isEqual(value, draft.get(path))) return true;
+        throw new Problem('patch_test_failed', `${label} failed: the stored value is different. Nothing was changed.`);
+    }
+  }
+
+  for (const step of parseJsonPatch(patch)) {
+    if (!apply(step)) throw invalid(`${step.label} names a place that does not exist. Nothing was changed.`);
+  }
+  const result = draft.get([]);
+  if (result === undefined) throw invalid('A patch cannot remove the whole value. Use DELETE.');
+  return result;
+}

@@ -1,0 +1,37 @@
+import { COMPACT, type Spacing } from './stringify.js';
+
+/** A file's habits, which new values follow. */
+export interface Layout {
+  readonly indent: string;
+  readonly lineEnd: string;
+  /** For a value that shares its line with others. */
+  readonly inline: Spacing;
+}
+
+const SAMPLE_BYTES = 64 * 1024;
+
+const SPACED: Spacing = {
+  insideBrackets: (bracket) => (bracket === '{' ? [' ', ' '] : ['', '']),
+  afterComma: () => ' ',
+  afterColon: ' ',
+};
+
+export function layoutOf(bytes: Buffer): Layout {
+  const sample = bytes.toString('latin1', 0, SAMPLE_BYTES);
+  const hasTightColons = /":\S/.test(sample) && !/":\s/.test(sample);
+  return {
+    indent: /[\r\n]([ \t]+)\S/.exec(sample)?.[1] ?? '  ',
+    lineEnd: /\r\n?|\n/.exec(sample)?.[0] ?? '\n',
+    inline: hasTightColons ? COMPACT : SPACED,
+  };
+}
+
+/** One member a line, for a value whose own line starts with `margin`. */
+export function indented({ indent, lineEnd, inline }: Layout, margin: string): Spacing {
+  const lineAt = (depth: number): string => lineEnd + margin + indent.repeat(depth);
+  return {
+    insideBrackets: (_, depth) => [lineAt(depth + 1), lineAt(depth)],
+    afterComma: (depth) => lineAt(depth + 1),
+    afterColon: inline.afterColon,
+  };
+}

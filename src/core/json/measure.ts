@@ -1,0 +1,23 @@
+import { Problem } from '../errors.js';
+import { stringify } from './stringify.js';
+import { childrenOf, isArray, isContainer, type Json } from './value.js';
+
+export function tooDeep(subject: string, maxDepth: number): Problem {
+  return new Problem('too_deep', `${subject} is nested more than ${maxDepth} levels deep.`, {
+    hint: 'The setting Limits.Depth raises the limit.',
+  });
+}
+
+export function isDeeperThan(value: Json, levels: number): boolean {
+  return isContainer(value) && (levels === 0 || childrenOf(value).some((child) => isDeeperThan(child, levels - 1)));
+}
+
+/** At least the bytes that a value takes in a file, starting `depth` levels in. */
+export function printedSizeOf(value: Json, indentWidth: number, depth: number): number {
+  const lineOverhead = depth * indentWidth + ',\r\n'.length;
+  if (!isContainer(value)) return lineOverhead + Buffer.byteLength(stringify(value));
+  let size = 2 * (lineOverhead + 1);
+  if (!isArray(value)) size += Buffer.byteLength(JSON.stringify(Object.keys(value).join('"": '))) + ': '.length;
+  for (const child of childrenOf(value)) size += printedSizeOf(child, indentWidth, depth + 1);
+  return size;
+}

@@ -1,0 +1,84 @@
+let nativeStringifyCalls = 0;
+
+/** A number that a double would round, kept as the JSON text that it arrived as. */
+export class ExactNumber {
+  constructor(readonly text: string) {}
+
+  /** Grows each time `JSON.stringify` meets an exact number, which it cannot write. */
+  static get nativeStringifyCalls(): number {
+    return nativeStringifyCalls;
+  }
+
+  toJSON(): string {
+    nativeStringifyCalls++;
+    return this.text;
+  }
+
+  toString(): string {
+    return this.text;
+  }
+}
+
+export type JsonNumber = number | ExactNumber;
+
+/** A double holds any decimal of this many digits. */
+export const SAFE_DIGITS = 15;
+
+const INTEGER = /^-?\d+$/;
+const DECIMAL = /^([+-]?)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?$/;
+const HAS_MANTISSA = /^[+-]?\.?\d/;
+
+export function isNumber(value: unknown): value is JsonNumber {
+  return typeof value === 'number' || value instanceof ExactNumber;
+}
+
+/** Reads a JSON number literal without changing its value. */
+export function numberFromLiteral(text: string): JsonNumber {
+  const value = Number(text);
+  if (INTEGER.test(text)) return Number.isSafeInteger(value) ? value : new ExactNumber(text);
+  const survives = Number.isFinite(value) && compareDecimals(text, String(value)) === 0;
+  return survives ? value : new ExactNumber(text);
+}
+
+/** The number that a text spells in decimal, such as `007` or `-1.5e3`. */
+export function numberInText(text: string): JsonNumber | undefined {
+  return HAS_MANTISSA.test(text) && DECIMAL.test(text) ? numberFromLiteral(text) : undefined;
+}
+
+export function integerOf(value: unknown): number | bigint | undefined {
+  if (typeof value === 'number') return Number.isSafeInteger(value) ? value : undefined;
+  return value instanceof ExactNumber && INTEGER.test(value.text) ? BigInt(value.text) : undefined;
+}
+
+export function approximate(value: JsonNumber): number {
+  return typeof value === 'number' ? value : Number(value.text);
+}
+
+export function compareNumbers(a: JsonNumber, b: JsonNumber): number {
+  if (typeof a === 'number' && typeof b === 'number') return a - b;
+  return compareDecimals(String(a), String(b));
+}
+
+/** The value is `sign × 0.digits × 10^exponent`, with no zero at either end of `digits`. */
+function decimalOf(text: string): { sign: number; digits: string; exponent: number } {
+  const [, sign, whole = '', fraction = '', exponent = '0'] = DECIMAL.exec(text) ?? [];
+  const all = whole + fraction;
+  const first = all.search(/[1-9]/);
+  if (first < 0) return { sign: 0, digits: '', exponent: 0 };
+  let end = all.length;
+  while (all[end - 1] === '0') end--;
+  return {
+    sign: sign === '-' ? -1 : 1,
+    digits: all.slice(first, end),
+    exponent: whole.length - first + Number(exponent),
+  };
+}
+
+function compareDecimals(left: string, right: string): number {
+  const a = decimalOf(left);
+  const b = decimalOf(right);
+  if (a.sign !== b.sign) return a.sign - b.sign;
+  if (a.exponent !== b.exponent) return a.exponent < b.exponent ? -a.sign : a.sign;
+  if (a.digits === b.digits) return 0;
+  return a.digits < b.digits ? -a.sign : a.sign;
+}

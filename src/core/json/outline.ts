@@ -1,0 +1,79 @@
+/** Long work that pauses at each `yield`, so that its caller can let requests through. */
+export type Pausable<T> = Generator<void, T, void>;
+
+export const STEPS_BETWEEN_PAUSES = 1024;
+
+/** Where the members of one array or object lie in valid JSON bytes. Ends are exclusive. */
+export interface Outline {
+  readonly start: number;
+  readonly end: number;
+  /** In an object, a member starts at its key. */
+  readonly memberStarts: readonly number[];
+  readonly valueStarts: readonly number[];
+  readonly valueEnds: readonly number[];
+  /** Outlines of the members that were looked into on the way, by index. */
+  readonly inner: ReadonlyMap<number, Outline>;
+}
+
+const [QUOTE, COMMA, BACKSLASH] = [0x22, 0x2c, 0x5c];
+const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
+
+const isOpening = (byte: number | undefined): boolean => byte === OPEN_ARRAY || byte === OPEN_OBJECT;
+const isClosing = (byte: number | undefined): boolean => byte === CLOSE_ARRAY || byte === CLOSE_OBJECT;
+const isBlank = (byte: number | undefined): boolean => byte !== undefined && byte <= 0x20;
+
+export function skipBlank(bytes: Uint8Array, from: number): number {
+  let at = from;
+  while (isBlank(bytes[at])) at++;
+  return at;
+}
+
+export function endOfString(bytes: Uint8Array, start: number): number {
+  let at = start + 1;
+  for (let byte; (byte = bytes[at]) !== QUOTE && byte !== undefined;) at += byte === BACKSLASH ? 2 : 1;
+  return at + 1;
+}
+
+function endOfValue(bytes: Uint8Array, start: number): number {
+  if (bytes[start] === QUOTE) return endOfString(bytes, start);
+  let at = start;
+  if (!isOpening(bytes[start])) {
+    while (at < bytes.length && bytes[at] !== COMMA && !isClosing(bytes[at]) && !isBlank(bytes[at])) at++;
+    return at;
+  }
+  let depth = 0;
+  do {
+    const byte = bytes[at];
+    at = byte === QUOTE ? endOfString(bytes, at) : at + 1;
+    if (isOpening(byte)) depth++;
+    else if (isClosing(byte)) depth--;
+  } while (depth > 0 && at < bytes.length);
+  return at;
+}
+
+/** Outlines the container at `start`, and with `levels` above 1 the containers within it. */
+export function* outlineOf(bytes: Uint8Array, start: number, levels: number): Pausable<Outline> {
+  const memberStarts: number[] = [];
+  const valueEnds: number[] = [];
+  const hasKeys = bytes[start] === OPEN_OBJECT;
+  const valueStarts = hasKeys ? [] : memberStarts;
+  const inner = new Map<number, Outline>();
+
+  let at = skipBlank(bytes, start + 1);
+  while (at < bytes.length && !isClosing(bytes[at])) {
+    const index = memberStarts.push(at) - 1;
+    if (hasKeys) {
+      const colon = skipBlank(bytes, endOfString(bytes, at));
+      at = skipBlank(bytes, colon + 1);
+      valueStarts.push(at);
+    }
+    const outline = levels > 1 && isOpening(bytes[at]) ? yield* outlineOf(bytes, at, levels - 1) : undefined;
+    if (outline) inner.set(index, outline);
+    at = outline?.end ?? endOfValue(bytes, at);
+    valueEnds.push(at);
+    at = skipBlank(bytes, at);
+    if (bytes[at] === COMMA) at = skipBlank(bytes, at + 1);
+    if (index % STEPS_BETWEEN_PAUSES === STEPS_BETWEEN_PAUSES - 1) yield;
+  }
+  return { start, end: at + 1, memberStarts, valueStarts, valueEnds, inner };
+}

@@ -1,0 +1,68 @@
+import { numberFromLiteral, SAFE_DIGITS } from './number.js';
+import { isArray, isContainer, type Json, startsWithDigit } from './value.js';
+
+const [QUOTE, BACKSLASH, COLON] = [0x22, 0x5c, 0x3a];
+const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
+
+function closingQuoteOf(text: string, opening: number): number {
+  for (let at = text.indexOf('"', opening + 1); at >= 0; at = text.indexOf('"', at + 1)) {
+    let backslashes = 0;
+    while (text.charCodeAt(at - 1 - backslashes) === BACKSLASH) backslashes++;
+    if (backslashes % 2 === 0) return at;
+  }
+  return text.length;
+}
+
+function isNumberCharacter(code: number): boolean {
+  return (code >= 0x30 && code <= 0x39) || code === 0x2e || code === 0x2b || code === 0x2d || (code | 0x20) === 0x65;
+}
+
+/** How many keys the text has, or undefined if `JSON.parse` might round, reorder or go too deep. */
+function countPlainKeys(text: string, maxDepth: number): number | undefined {
+  let keys = 0;
+  let depth = 0;
+  let lastString = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code <= 0x20) continue;
+    if (code === QUOTE) {
+      lastString = at + 1;
+      at = closingQuoteOf(text, at);
+    } else if (code === COLON) {
+      if (startsWithDigit(text, lastString) || text.startsWith('\\u003', lastString)) return undefined;
+      keys++;
+    } else if (code === OPEN_ARRAY || code === OPEN_OBJECT) {
+      if (++depth > maxDepth) return undefined;
+    } else if (code === CLOSE_ARRAY || code === CLOSE_OBJECT) {
+      depth--;
+    } else if (code >= 0x30 && code <= 0x39) {
+      const start = at;
+      let hasExponent = false;
+      for (let next; isNumberCharacter((next = text.charCodeAt(at + 1))); at++) hasExponent ||= next > 0x39;
+      const needsCheck = hasExponent || at - start >= SAFE_DIGITS;
+      if (needsCheck && typeof numberFromLiteral(text.slice(start, at + 1)) !== 'number') return undefined;
+    }
+  }
+  return keys;
+}
+
+function countKeys(value: Json | undefined): number {
+  if (!isContainer(value)) return 0;
+  let count = 0;
+  if (isArray(value)) for (const element of value) count += countKeys(element);
+  else for (const key in value) count += 1 + countKeys(value[key]);
+  return count;
+}
+
+/** `JSON.parse`, several times quicker than `Parser`; undefined wherever the two might differ. */
+export function parseNatively(text: string, maxDepth: number): Json | undefined {
+  const keys = countPlainKeys(text, maxDepth);
+  if (keys === undefined) return undefined;
+  try {
+    const value: Json = JSON.parse(text);
+    const hasDuplicateKeys = countKeys(value) !== keys;
+    return hasDuplicateKeys ? undefined : value;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,91 @@
+import { tooDeep } from './measure.js';
+import type { Scanner } from './scanner.js';
+import { type Json, type JsonArray, type JsonObject, objectFrom } from './value.js';
+
+export interface DepthLimit {
+  readonly maxDepth: number;
+  /** Outer levels that the limit does not count, such as a file's root and a collection. */
+  readonly freeLevels?: number;
+}
+
+/** Collections sit at the root or one level in. */
+const DEEPEST_COLLECTION = 2;
+
+/**
+ * Builds values from tokens. No library reads JSON5 and also keeps big numbers, the order of
+ * numeric keys, and the places of duplicate keys.
+ */
+export class Parser {
+  readonly duplicateKeys: { key: string; offset: number }[] = [];
+  /** Where each item of the outer arrays starts, keyed by the array. */
+  readonly itemOffsets = new Map<Json | undefined, number[]>();
+
+  constructor(
+    private readonly scanner: Scanner,
+    private readonly limit: DepthLimit,
+  ) {}
+
+  /** Undefined when the text holds only white space and comments. */
+  parse(): Json | undefined {
+    this.scanner.skipBlank();
+    if (this.scanner.next === undefined) return undefined;
+    const value = this.#value(1);
+    this.scanner.skipBlank();
+    if (this.scanner.next !== undefined) this.scanner.expected('the end of the text');
+    return value;
+  }
+
+  #value(depth: number): Json {
+    const { scanner } = this;
+    const opening = scanner.next;
+    if (opening !== '{' && opening !== '[') return scanner.isAtString() ? scanner.readString() : scanner.readWord();
+    const { maxDepth, freeLevels = 0 } = this.limit;
+    if (depth > maxDepth + freeLevels) throw tooDeep(`${scanner.placeOf(scanner.offset)}: this value`, maxDepth);
+    return opening === '{' ? this.#object(depth) : this.#array(depth);
+  }
+
+  #array(depth: number): JsonArray {
+    const values: Json[] = [];
+    const offsets: number[] | undefined = depth <= DEEPEST_COLLECTION ? [] : undefined;
+    if (offsets) this.itemOffsets.set(values, offsets);
+    this.#members(']', () => {
+      offsets?.push(this.scanner.offset);
+      values.push(this.#value(depth + 1));
+    });
+    return values;
+  }
+
+  #object(depth: number): JsonObject {
+    const { scanner } = this;
+    const fields = new Map<string, Json>();
+    this.#members('}', () => {
+      const { offset } = scanner;
+      const key = scanner.readKey();
+      if (fields.has(key)) this.duplicateKeys.push({ key, offset });
+      scanner.skipBlank();
+      if (scanner.next !== ':') scanner.expected('":"');
+      scanner.offset++;
+      scanner.skipBlank();
+      fields.set(key, this.#value(depth + 1));
+    });
+    return objectFrom([...fields]);
+  }
+
+  #members(closing: string, readMember: () => void): void {
+    const { scanner } = this;
+    scanner.offset++;
+    scanner.skipBlank();
+    while (scanner.next !== closing) {
+      readMember();
+      scanner.skipBlank();
+      if (scanner.next === closing) break;
+      if (scanner.next !== ',') scanner.expected(`"," or "${closing}"`);
+      const comma = scanner.offset++;
+      scanner.skipBlank();
+      if (scanner.next !== closing) continue;
+      if (!scanner.relaxed) scanner.fail(`JSON allows no comma before "${closing}"`, comma);
+      scanner.respell(comma, comma + 1, '');
+    }
+    scanner.offset++;
+  }
+}

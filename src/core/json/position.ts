@@ -1,0 +1,11 @@
+/** `line:column`, both from 1, for any kind of line end. */
+export function positionIn(text: string, offset: number): string {
+  const lineEnd = /\r\n?|\n/g;
+  let line = 1;
+  let lineStart = 0;
+  while (lineEnd.test(text) && lineEnd.lastIndex <= offset) {
+    line++;
+    lineStart = lineEnd.lastIndex;
+  }
+  return `${line}:${offset - lineStart + 1}`;
+}

@@ -1,0 +1,141 @@
+import { align, NEW_MEMBER } from './align.js';
+import { indented, type Layout, layoutOf } from './layout.js';
+import { endOfString, type Outline, outlineOf, type Pausable, skipBlank, STEPS_BETWEEN_PAUSES } from './outline.js';
+import { print, type Spacing } from './stringify.js';
+import {
+  childrenOf,
+  fieldOf,
+  isArray,
+  isContainer,
+  isEqual,
+  type Json,
+  type JsonArray,
+  type JsonObject,
+} from './value.js';
+
+type Container = JsonArray | JsonObject;
+
+/** A member of the new container, and what it was in the old one. */
+interface Members {
+  readonly keys: readonly string[] | undefined;
+  readonly origins: readonly number[];
+  readonly previous: (index: number) => Json | undefined;
+}
+
+const LONGEST_PENDING_TEXT = 1 << 20;
+
+/** Only then is there a layout to keep. */
+function areAlike(before: Container, after: Container): boolean {
+  return isArray(before) === isArray(after) && childrenOf(before).length > 0 && childrenOf(after).length > 0;
+}
+
+class Reprinter {
+  readonly #chunks: Buffer[] = [];
+  readonly #layout: Layout;
+  #keptStart = 0;
+  #keptEnd = 0;
+  #text = '';
+
+  constructor(private readonly bytes: Buffer) {
+    this.#layout = layoutOf(bytes);
+  }
+
+  *root(before: Container, after: Container): Pausable<Buffer> {
+    const hasMark = this.bytes[0] === 0xef;
+    const outline = yield* outlineOf(this.bytes, skipBlank(this.bytes, hasMark ? 3 : 0), isArray(before) ? 1 : 2);
+    this.#keep(0, outline.start);
+    if (areAlike(before, after)) yield* this.#container(outline, before, after);
+    else this.#write(print(after, indented(this.#layout, '')));
+    this.#keep(outline.end, this.bytes.length);
+    this.#flush();
+    return Buffer.concat(this.#chunks);
+  }
+
+  *#container(outline: Outline, before: Container, after: Container): Pausable<void> {
+    const { memberStarts, valueStarts, valueEnds } = outline;
+    const { keys, origins, previous } = yield* this.#membersOf(outline, before, after);
+    const last = memberStarts.length - 1;
+    const opening = this.#textOf(outline.start + 1, memberStarts[0]!);
+    const margin = /[\r\n]([ \t]*)$/.exec(opening)?.[1];
+    const separator =
+      last > 0
+        ? this.#textOf(valueEnds[last - 1]!, memberStarts[last]!)
+        : `,${margin === undefined ? this.#layout.inline.afterColon : opening}`;
+    const spacing = this.#spacingOfNewValues(outline, margin, keys === undefined);
+
+    this.#keep(outline.start, memberStarts[0]!);
+    const values = childrenOf(after);
+    for (let index = 0; index < values.length; index++) {
+      const [value, origin] = [values[index]!, origins[index]!];
+      if (index > 0 && origin > 0) this.#keep(valueEnds[origin - 1]!, memberStarts[origin]!);
+      else if (index > 0) this.#write(separator);
+
+      const old = previous(index);
+      if (origin === NEW_MEMBER) {
+        this.#write((keys ? `${JSON.stringify(keys[index])}:${spacing.afterColon}` : '') + print(value, spacing));
+      } else if (old === value || (!isContainer(value) && isEqual(old, value))) {
+        this.#keep(memberStarts[origin]!, valueEnds[origin]!);
+      } else {
+        this.#keep(memberStarts[origin]!, valueStarts[origin]!);
+        if (isContainer(old) && isContainer(value) && areAlike(old, value)) {
+          const inner = outline.inner.get(origin) ?? (yield* outlineOf(this.bytes, valueStarts[origin]!, 1));
+          yield* this.#container(inner, old, value);
+        } else {
+          this.#write(print(value, spacing));
+        }
+      }
+      if (index % STEPS_BETWEEN_PAUSES === STEPS_BETWEEN_PAUSES - 1) yield;
+    }
+    this.#keep(valueEnds[last]!, outline.end);
+  }
+
+  *#membersOf(outline: Outline, before: Container, after: Container): Pausable<Members> {
+    if (isArray(before) && isArray(after)) {
+      const origins = yield* align(before, after);
+      return { keys: undefined, origins, previous: (index) => before[origins[index]!] };
+    }
+    const keyAt = (start: number): string => JSON.parse(this.#textOf(start, endOfString(this.bytes, start)));
+    const indexOfKey = new Map(outline.memberStarts.map((start, index) => [keyAt(start), index]));
+    const keys = Object.keys(after);
+    const origins = keys.map((key) => indexOfKey.get(key) ?? NEW_MEMBER);
+    return { keys, origins, previous: (index) => fieldOf(before, keys[index]!) };
+  }
+
+  /** A new value takes one line where its container, or the item before it, does. */
+  #spacingOfNewValues({ valueStarts, valueEnds }: Outline, margin: string | undefined, isList: boolean): Spacing {
+    const lastItem = isList ? this.#textOf(valueStarts.at(-1)!, valueEnds.at(-1)!) : '';
+    const hasOneLineItems = /^[{[][^\r\n]{2,}$/.test(lastItem);
+    return margin === undefined || hasOneLineItems ? this.#layout.inline : indented(this.#layout, margin);
+  }
+
+  #textOf(start: number, end: number): string {
+    return this.bytes.toString('utf8', start, end);
+  }
+
+  #keep(start: number, end: number): void {
+    if (this.#text || start !== this.#keptEnd) {
+      this.#flush();
+      this.#keptStart = start;
+    }
+    this.#keptEnd = end;
+  }
+
+  #write(text: string): void {
+    this.#text += text;
+    if (this.#text.length > LONGEST_PENDING_TEXT) this.#flush();
+  }
+
+  #flush(): void {
+    this.#chunks.push(this.bytes.subarray(this.#keptStart, this.#keptEnd), Buffer.from(this.#text));
+    this.#keptStart = this.#keptEnd;
+    this.#text = '';
+  }
+}
+
+/**
+ * Turns the UTF-8 JSON text of `before` into that of `after`. Whatever did not change keeps its
+ * bytes (spacing, escapes, `1.50`), and costs a copy instead of a serialization.
+ */
+export function reprint(bytes: Buffer, before: Container, after: Container): Pausable<Buffer> {
+  return new Reprinter(bytes).root(before, after);
+}

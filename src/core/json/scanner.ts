@@ -1,0 +1,185 @@
+import { Problem, quote } from '../errors.js';
+import { type JsonNumber, numberFromLiteral } from './number.js';
+import { positionIn } from './position.js';
+
+const STRICT_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
+const RELAXED_NUMBER = /^([+-]?)(?:(0[xX][\da-fA-F]+)|(?=\.?\d)(0|[1-9]\d*)?(?:\.(\d*))?([eE][+-]?\d+)?)$/;
+const WORD = /[\p{ID_Continue}$\p{Join_Control}.+\\-]*/uy;
+const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$\p{Join_Control}]*$/u;
+const REST_OF_LINE = /[^\r\n\u2028\u2029]*/y;
+const LAST_LINE_START = /(?:\r\n?|\n)[ \t]*(?=[^\r\n]*$)/;
+const STRICT_ESCAPE = /["\\/bfnrt]|u[\da-fA-F]{4}/y;
+const RELAXED_ESCAPE = /u[\da-fA-F]{4}|x[\da-fA-F]{2}|0(?!\d)|\r\n|[^\dux]/y;
+const ESCAPED: Readonly<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v', 0: '\0' };
+const LITERALS = new Map([
+  ['true', true],
+  ['false', false],
+  ['null', null],
+]);
+
+function unescape(escape: string): string {
+  if (/^[\r\n\u2028\u2029]/.test(escape)) return '';
+  return escape.length > 1 ? String.fromCharCode(parseInt(escape.slice(1), 16)) : (ESCAPED[escape] ?? escape);
+}
+
+/** Reads the tokens of JSON, or of JSON5 when relaxed, and notes how each would be spelled in JSON. */
+export class Scanner {
+  offset = 0;
+  readonly #respellings: { start: number; end: number; text: string }[] = [];
+
+  constructor(
+    readonly text: string,
+    private readonly subject: string,
+    readonly relaxed: boolean,
+  ) {}
+
+  get next(): string | undefined {
+    return this.text[this.offset];
+  }
+
+  placeOf(offset: number): string {
+    return `${this.subject}:${positionIn(this.text, offset)}`;
+  }
+
+  fail(cause: string, offset = this.offset): never {
+    throw new Problem('invalid_json', `${this.placeOf(offset)}: ${cause}.`);
+  }
+
+  expected(what: string): never {
+    const code = this.text.codePointAt(this.offset);
+    if (code === undefined) this.fail(`expected ${what}, but the text ends`);
+    const character = String.fromCodePoint(code);
+    const codePoint = `U+${code.toString(16).toUpperCase().padStart(4, '0')}`;
+    const found = /[\p{C}\p{Z}]/u.test(character) ? codePoint : quote(character);
+    this.fail(`expected ${what}, but found ${found}`);
+  }
+
+  respell(start: number, end: number, text: string): void {
+    this.#respellings.push({ start, end, text });
+  }
+
+  /** The text read so far as plain JSON, in the same layout. */
+  strictText(): string {
+    let from = 0;
+    let strict = '';
+    for (const { start, end, text } of this.#respellings.toSorted((a, b) => a.start - b.start)) {
+      strict += this.text.slice(from, start) + text;
+      from = end;
+    }
+    return strict + this.text.slice(from);
+  }
+
+  /** Skips white space and comments. */
+  skipBlank(): void {
+    const start = this.offset;
+    this.#skipPlainBlank();
+    if (!this.relaxed || !this.#isAtRelaxedBlank()) return;
+
+    let plain = this.text.slice(start, this.offset);
+    while (this.#isAtRelaxedBlank()) {
+      this.#skipRelaxedBlank();
+      const from = this.offset;
+      this.#skipPlainBlank();
+      const run = this.text.slice(from, this.offset);
+      if (/[\r\n]/.test(run) || !/[\r\n]/.test(plain)) plain = run;
+    }
+    this.respell(start, this.offset, start === 0 ? '' : (LAST_LINE_START.exec(plain)?.[0] ?? plain));
+  }
+
+  isAtString(): boolean {
+    return this.next === '"' || (this.relaxed && this.next === "'");
+  }
+
+  readString(): string {
+    const start = this.offset;
+    const closing = this.text.charCodeAt(this.offset++);
+    let isStrict = this.text[start] === '"';
+    let value = '';
+    let from = this.offset;
+    for (let code; (code = this.text.charCodeAt(this.offset)) !== closing;) {
+      if (code === 0x5c) {
+        value += this.text.slice(from, this.offset++);
+        const strict = this.#match(STRICT_ESCAPE);
+        const escape = strict ?? (this.relaxed ? this.#match(RELAXED_ESCAPE) : undefined);
+        if (escape === undefined) this.fail('invalid escape; write a backslash as \\\\', this.offset - 1);
+        isStrict &&= strict !== undefined;
+        value += unescape(escape);
+        from = this.offset;
+      } else if (code >= 0x20) {
+        this.offset++;
+      } else if (Number.isNaN(code) || code === 0x0a || code === 0x0d) {
+        this.fail('this text has no closing quote on its line', start);
+      } else {
+        if (!this.relaxed) this.fail('a control character in text must be escaped');
+        isStrict = false;
+        this.offset++;
+      }
+    }
+    value += this.text.slice(from, this.offset++);
+    if (!isStrict) this.respell(start, this.offset, JSON.stringify(value));
+    return value;
+  }
+
+  readKey(): string {
+    if (this.isAtString()) return this.readString();
+    const start = this.offset;
+    const word = this.relaxed ? (this.#match(WORD) ?? '') : '';
+    const key = word.replaceAll(/\\(u[\da-fA-F]{4})/g, (_, escape: string) => unescape(escape));
+    if (!IDENTIFIER.test(key)) {
+      this.offset = start;
+      this.expected('a key in double quotes');
+    }
+    this.respell(start, this.offset, JSON.stringify(key));
+    return key;
+  }
+
+  /** Reads a number, `true`, `false` or `null`. */
+  readWord(): JsonNumber | boolean | null {
+    const start = this.offset;
+    const word = this.#match(WORD);
+    if (!word) this.expected('a value');
+    if (STRICT_NUMBER.test(word)) return numberFromLiteral(word);
+    const literal = LITERALS.get(word);
+    if (literal !== undefined) return literal;
+    if (/^[+-]?(?:NaN|Infinity)$/.test(word)) this.fail(`JSON cannot hold ${word}; use null or text`, start);
+
+    const parts = this.relaxed ? RELAXED_NUMBER.exec(word) : null;
+    if (!parts) this.fail(`${quote(word)} is not a number, true, false or null; text needs double quotes`, start);
+    const [, sign, hex, whole = '0', fraction, exponent = ''] = parts;
+    const digits = hex ? String(BigInt(hex)) : whole + (fraction ? `.${fraction}` : '') + exponent;
+    const strict = (sign === '-' ? '-' : '') + digits;
+    this.respell(start, this.offset, strict);
+    return numberFromLiteral(strict);
+  }
+
+  #match(pattern: RegExp): string | undefined {
+    pattern.lastIndex = this.offset;
+    const match = pattern.exec(this.text)?.[0];
+    this.offset += match?.length ?? 0;
+    return match;
+  }
+
+  #skipPlainBlank(): void {
+    for (let code; (code = this.text.charCodeAt(this.offset)) <= 0x20; this.offset++) {
+      if (code !== 0x20 && code !== 0x0a && code !== 0x0d && code !== 0x09) return;
+    }
+  }
+
+  #isAtRelaxedBlank(): boolean {
+    const next = this.next ?? '"';
+    if (next === '/') return this.text[this.offset + 1] === '/' || this.text[this.offset + 1] === '*';
+    return (next < ' ' || next > '~') && /\s/.test(next);
+  }
+
+  #skipRelaxedBlank(): void {
+    if (this.text.startsWith('//', this.offset)) {
+      this.#match(REST_OF_LINE);
+    } else if (this.next === '/') {
+      const end = this.text.indexOf('*/', this.offset + 2);
+      if (end < 0) this.fail('this comment has no closing */');
+      this.offset = end + 2;
+    } else {
+      this.offset++;
+    }
+  }
+}

@@ -1,0 +1,32 @@
+import { ExactNumber } from './number.js';
+import { isArray, isContainer, type Json } from './value.js';
+
+/** The white space of printed JSON. */
+export interface Spacing {
+  /** Follows `{` and precedes `}`, and likewise for arrays, given how deep the bracket is. */
+  readonly insideBrackets: (bracket: '{' | '[', depth: number) => readonly [open: string, close: string];
+  readonly afterComma: (depth: number) => string;
+  readonly afterColon: string;
+}
+
+export const COMPACT: Spacing = { insideBrackets: () => ['', ''], afterComma: () => '', afterColon: '' };
+
+export function print(value: Json, spacing: Spacing, depth = 0): string {
+  if (!isContainer(value)) return value instanceof ExactNumber ? value.text : JSON.stringify(value);
+  const members = isArray(value)
+    ? value.map((element) => print(element, spacing, depth + 1))
+    : Object.entries(value).map(
+        ([key, field]) => `${JSON.stringify(key)}:${spacing.afterColon}${print(field, spacing, depth + 1)}`,
+      );
+  const [open, close] = isArray(value) ? (['[', ']'] as const) : (['{', '}'] as const);
+  if (members.length === 0) return open + close;
+  const [afterOpen, beforeClose] = spacing.insideBrackets(open, depth);
+  return open + afterOpen + members.join(`,${spacing.afterComma(depth)}`) + beforeClose + close;
+}
+
+/** Compact JSON with every number exact. Native speed, unless a number needs more. */
+export function stringify(value: Json): string {
+  const callsBefore = ExactNumber.nativeStringifyCalls;
+  const text = JSON.stringify(value);
+  return ExactNumber.nativeStringifyCalls === callsBefore ? text : print(value, COMPACT);
+}

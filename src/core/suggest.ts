@@ -1,0 +1,21 @@
+import { distance } from 'fastest-levenshtein';
+import { quote } from './errors.js';
+
+const LONGEST_NAME = 100;
+
+export function nearest(name: string, candidates: Iterable<string>): { name: string; edits: number } | undefined {
+  const wanted = name.slice(0, LONGEST_NAME).toLowerCase();
+  let best: { name: string; edits: number } | undefined;
+  for (const candidate of candidates) {
+    const edits = distance(wanted, candidate.slice(0, LONGEST_NAME).toLowerCase());
+    if (!best || edits < best.edits) best = { name: candidate, edits };
+  }
+  return best;
+}
+
+/** A hint that names the likely intended candidate, if one is close enough to be a typo. */
+export function didYouMean(name: string, candidates: Iterable<string>): string | undefined {
+  const best = nearest(name, candidates);
+  const isTypo = best && best.edits <= Math.max(2, name.length / 3) && best.edits < name.length;
+  return isTypo ? `Did you mean ${quote(best.name)}?` : undefined;
+}

@@ -1,0 +1,2 @@
+/** Must equal the version in package.json, which a test checks. */
+export const VERSION = '0.1.0';
