@@ -1,0 +1,50 @@
+import { fieldOf, isArray, isObject, type Json, startsWithDigit } from '../json/value.js';
+
+export type ValueTest = (value: Json) => boolean;
+
+/** Bounds the search for keys that hold dots themselves. */
+const MOST_DOTS_IN_A_KEY = 8;
+
+function someAt(value: Json | undefined, segments: readonly string[], at: number, test: ValueTest): boolean {
+  if (value === undefined) return false;
+  if (at === segments.length) return test(value);
+  let key = segments[at]!;
+  if (isArray(value)) {
+    if (startsWithDigit(key) && someAt(value[Number(key)], segments, at + 1, test)) return true;
+    return value.some((element) => someAt(element, segments, at, test));
+  }
+  if (!isObject(value)) return false;
+  for (let next = at + 1; !someAt(fieldOf(value, key), segments, next, test); next++) {
+    if (next === segments.length || next - at > MOST_DOTS_IN_A_KEY) return false;
+    key += `.${segments[next]}`;
+  }
+  return true;
+}
+
+/** A dotted path such as `work.address.city`. An array on the way stands for each of its elements. */
+export class FieldPath {
+  readonly #segments: readonly string[];
+
+  constructor(field: string) {
+    this.#segments = field.split('.');
+  }
+
+  some(item: Json, test: ValueTest): boolean {
+    return someAt(item, this.#segments, 0, test);
+  }
+
+  first(item: Json): Json | undefined {
+    let found: Json | undefined;
+    this.some(item, (value) => {
+      found = value;
+      return true;
+    });
+    return found;
+  }
+}
+
+/** Extends a test to arrays, which pass if any element does. */
+export function anyElement(test: ValueTest): ValueTest {
+  const extended: ValueTest = (value) => (isArray(value) ? value.some(extended) : test(value));
+  return extended;
+}

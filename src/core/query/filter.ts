@@ -1,0 +1,46 @@
+import type { Json } from '../json/value.js';
+import { compileComparison } from './comparison.js';
+import { anyElement, FieldPath } from './field-path.js';
+import type { Filter } from './query.js';
+import { foldCase, searchTextOf } from './text.js';
+import { withinRegexBudget } from './time-budget.js';
+
+/** An item as filters see it. */
+export interface Searchable {
+  readonly value: Json;
+  /** Filled by the first text search, and good for as long as the value is. */
+  searchText: string | undefined;
+}
+
+type Predicate = (row: Searchable) => boolean;
+
+function compile(filter: Filter): Predicate {
+  if (filter.kind === 'compare') {
+    const path = new FieldPath(filter.field);
+    const test = anyElement(compileComparison(filter));
+    return (row) => path.some(row.value, test);
+  }
+  if (filter.kind === 'text') {
+    const text = foldCase(filter.text);
+    return (row) => (row.searchText ??= searchTextOf(row.value)).includes(text);
+  }
+  const parts = filter.filters.map(compile);
+  return filter.kind === 'and' ? (row) => parts.every((part) => part(row)) : (row) => parts.some((part) => part(row));
+}
+
+function hasRegex(filter: Filter): boolean {
+  if (filter.kind === 'compare') return filter.operator === 'like';
+  return filter.kind !== 'text' && filter.filters.some(hasRegex);
+}
+
+/** The rows that pass every filter. Regular expressions come last, so that their budget is theirs alone. */
+export function filterRows<T extends Searchable>(
+  rows: readonly T[],
+  filters: readonly Filter[],
+  regexMs: number,
+): readonly T[] {
+  const narrow = (from: readonly T[], filter: Filter): readonly T[] => from.filter(compile(filter));
+  const narrowed = filters.filter((filter) => !hasRegex(filter)).reduce(narrow, rows);
+  const risky = filters.filter(hasRegex);
+  return risky.length === 0 ? narrowed : withinRegexBudget(regexMs, () => risky.reduce(narrow, narrowed));
+}

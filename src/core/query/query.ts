@@ -1,0 +1,79 @@
+import type { Scalar } from '../json/value.js';
+
+export const OPERATORS = [
+  'eq',
+  'ne',
+  'lt',
+  'lte',
+  'gt',
+  'gte',
+  'in',
+  'like',
+  'contains',
+  'startsWith',
+  'endsWith',
+] as const;
+
+export type Operator = (typeof OPERATORS)[number];
+
+export function operatorNamed(name: string): Operator | undefined {
+  return OPERATORS.find((operator) => operator === name);
+}
+
+/** Holds if the field compares so with any operand; for `ne`, with all of them. */
+export interface Comparison {
+  readonly kind: 'compare';
+  /** A dotted path. */
+  readonly field: string;
+  readonly operator: Exclude<Operator, 'in'>;
+  readonly operands: readonly Scalar[];
+}
+
+export type Filter =
+  | Comparison
+  | { readonly kind: 'text'; readonly text: string }
+  | { readonly kind: 'and' | 'or'; readonly filters: readonly Filter[] };
+
+export interface SortKey {
+  readonly field: string;
+  readonly descending: boolean;
+}
+
+export interface Embed {
+  readonly name: string;
+  /** Otherwise the data decides whether the name means children or a parent. */
+  readonly isParent: boolean;
+}
+
+export interface Selection {
+  readonly include: readonly string[];
+  readonly exclude: readonly string[];
+  readonly keepsId: boolean;
+}
+
+/** How each item of an answer is shaped. */
+export interface Projection {
+  readonly embeds: readonly Embed[];
+  readonly selection?: Selection | undefined;
+}
+
+/** What every protocol translates a list request into. */
+export interface Query extends Projection {
+  /** All must hold. */
+  readonly filters: readonly Filter[];
+  readonly sort: readonly SortKey[];
+  readonly offset: number;
+  readonly limit: number;
+}
+
+/** Whether any item of the list has a value at a dotted path. */
+export type HasField = (field: string) => boolean;
+
+/** `in` is equality with several operands, which text gives as a comma list. */
+export function comparison(field: string, operator: Operator, operands: readonly Scalar[]): Comparison {
+  if (operator !== 'in') return { kind: 'compare', field, operator, operands };
+  const listed = operands.flatMap((operand): Scalar[] =>
+    typeof operand === 'string' ? operand.split(',') : [operand],
+  );
+  return { kind: 'compare', field, operator: 'eq', operands: listed };
+}

@@ -1,0 +1,48 @@
+import { isArray, isContainer, type Json, objectFrom } from '../json/value.js';
+import type { Selection } from './query.js';
+
+/** Dotted paths, asked about one key at a time. Keys that hold dots work too. */
+class PathSet {
+  readonly #paths: ReadonlySet<string>;
+  readonly #leadsInto = new Map<string, PathSet | undefined>();
+
+  constructor(paths: readonly string[]) {
+    this.#paths = new Set(paths);
+  }
+
+  has(key: string): boolean {
+    return this.#paths.has(key);
+  }
+
+  /** The paths that go on below a key. */
+  below(key: string): PathSet | undefined {
+    if (!this.#leadsInto.has(key)) {
+      const prefix = `${key}.`;
+      const rest = [...this.#paths].filter((path) => path.startsWith(prefix)).map((path) => path.slice(prefix.length));
+      this.#leadsInto.set(key, rest.length > 0 ? new PathSet(rest) : undefined);
+    }
+    return this.#leadsInto.get(key);
+  }
+}
+
+/** Keeps only the paths, or all but them. */
+function narrow(value: Json, paths: PathSet, keeps: boolean): Json {
+  if (!isContainer(value)) return value;
+  if (isArray(value)) return value.map((element) => narrow(element, paths, keeps));
+  return objectFrom(
+    Object.entries(value).flatMap(([key, field]): [string, Json][] => {
+      const below = !paths.has(key) && isContainer(field) ? paths.below(key) : undefined;
+      if (below) return [[key, narrow(field, below, keeps)]];
+      return paths.has(key) === keeps ? [[key, field]] : [];
+    }),
+  );
+}
+
+export function compileSelection({ include, exclude, keepsId }: Selection, idField: string): (item: Json) => Json {
+  const included = include.length > 0 ? new PathSet(keepsId ? [...include, idField] : include) : undefined;
+  const excluded = new PathSet(exclude.filter((field) => !keepsId || field !== idField));
+  return (item) => {
+    const kept = included ? narrow(item, included, true) : item;
+    return exclude.length > 0 ? narrow(kept, excluded, false) : kept;
+  };
+}

@@ -1,0 +1,69 @@
+import { compareNumbers, isNumber } from '../json/number.js';
+import { isArray, type Json } from '../json/value.js';
+import { FieldPath } from './field-path.js';
+import type { SortKey } from './query.js';
+import { compareText } from './text.js';
+
+type Present = NonNullable<Json>;
+
+interface Entry {
+  readonly item: Json;
+  readonly keys: readonly (Present | undefined)[];
+}
+
+/** Sorting in batches smaller than this gains nothing. */
+const SMALLEST_BATCH = 256;
+
+function rankOf(value: Present): number {
+  if (isNumber(value)) return 0;
+  return typeof value === 'string' ? 1 : typeof value === 'boolean' ? 2 : 3;
+}
+
+function compareValues(a: Present, b: Present): number {
+  if (isNumber(a) && isNumber(b)) return compareNumbers(a, b);
+  if (typeof a === 'string' && typeof b === 'string') return compareText(a, b);
+  if (typeof a === 'boolean' && typeof b === 'boolean') return Number(a) - Number(b);
+  return rankOf(a) - rankOf(b);
+}
+
+/** An array sorts by its first element, and null counts as missing. */
+function sortValueOf(value: Json | undefined): Present | undefined {
+  return isArray(value) ? sortValueOf(value[0]) : (value ?? undefined);
+}
+
+/**
+ * The first `count` items of a stable sort, with missing values last in either direction. Only
+ * items that can still make the cut are sorted, so an early page costs about one pass.
+ */
+export function firstSorted(
+  rows: readonly { readonly value: Json }[],
+  sort: readonly SortKey[],
+  count: number,
+): Json[] {
+  const paths = sort.map(({ field }) => new FieldPath(field));
+  const compare = (left: Entry, right: Entry): number => {
+    for (let index = 0; index < sort.length; index++) {
+      const [a, b] = [left.keys[index], right.keys[index]];
+      if (a === b) continue;
+      if (a === undefined || b === undefined) return a === undefined ? 1 : -1;
+      const order = compareValues(a, b);
+      if (order !== 0) return sort[index]!.descending ? -order : order;
+    }
+    return 0;
+  };
+
+  const batchSize = Math.max(2 * count, SMALLEST_BATCH);
+  const best: Entry[] = [];
+  let cutoff: Entry | undefined;
+  for (const { value: item } of rows) {
+    const entry = { item, keys: paths.map((path) => sortValueOf(path.first(item))) };
+    if (cutoff && compare(entry, cutoff) >= 0) continue;
+    if (best.push(entry) < batchSize) continue;
+    best.sort(compare).length = count;
+    cutoff = best.at(-1);
+  }
+  return best
+    .toSorted(compare)
+    .slice(0, count)
+    .map(({ item }) => item);
+}

@@ -1,0 +1,33 @@
+import { childrenOf, isContainer, type Json } from '../json/value.js';
+
+let collator: Intl.Collator | undefined;
+
+/** The order of an English dictionary, whatever the machine's locale. */
+export function compareText(a: string, b: string): number {
+  collator ??= new Intl.Collator('en');
+  return collator.compare(a, b);
+}
+
+/** Upper case, because the lower case of a Greek sigma depends on where in a word it stands. */
+export function foldCase(text: string): string {
+  return text.toUpperCase();
+}
+
+/** The text of a scalar as it is searched. Null and containers have none. */
+export function textOf(value: Json): string | undefined {
+  return value === null || isContainer(value) ? undefined : String(value);
+}
+
+/** Keeps a match from spanning two values. Folded text never has a lower-case letter. */
+const VALUE_SEPARATOR = 'x';
+
+/** All the values of an item at any depth, folded, for a substring search. */
+export function searchTextOf(item: Json): string {
+  const texts: string[] = [];
+  const collect = (value: Json): void => {
+    if (isContainer(value)) childrenOf(value).forEach(collect);
+    else if (value !== null) texts.push(foldCase(String(value)));
+  };
+  collect(item);
+  return texts.join(VALUE_SEPARATOR);
+}

@@ -1,0 +1,160 @@
+import { isArray, isObject, type Json, type JsonArray, type Scalar } from '../json/value.js';
+import { indexKeyOf, indexKeysFor } from '../query/equality.js';
+import { FieldPath } from '../query/field-path.js';
+import { IdCensus, type IdSummary, idTextOf } from './ids.js';
+import { orderOf, type Row, RowIndex, type RowObserver } from './row-index.js';
+import { insertSorted, positionOf, removeSorted } from './sorted.js';
+
+export type Undo = () => void;
+
+const MOST_FIELD_INDEXES = 32;
+/** Past this many rows at once, building the indexes anew is quicker than updating them. */
+const BULK_ROWS = 500;
+/** The index key of an object or an empty array: the field exists, and equals nothing. */
+const NOT_A_SCALAR = Symbol('not a scalar');
+
+function indexKeysAt(path: FieldPath, item: Json): unknown[] {
+  const keys: unknown[] = [];
+  const collect = (value: Json): false => {
+    if (!isArray(value)) keys.push(isObject(value) ? NOT_A_SCALAR : indexKeyOf(value));
+    else if (value.length === 0) keys.push(NOT_A_SCALAR);
+    else value.forEach(collect);
+    return false;
+  };
+  path.some(item, collect);
+  return keys.length > 1 ? [...new Set(keys)] : keys;
+}
+
+/** A list of items. Each index is built on its first use, and then kept current by writes. */
+export class Collection {
+  #rows: Row[];
+  #nextOrder = 0;
+  #byId: RowIndex | undefined;
+  #idCensus: IdCensus | undefined;
+  /** The most recently used is last. */
+  readonly #byField = new Map<string, RowIndex>();
+
+  constructor(
+    items: JsonArray,
+    readonly idField: string,
+  ) {
+    this.#rows = this.#rowsFor(items);
+  }
+
+  get rows(): readonly Row[] {
+    return this.#rows;
+  }
+
+  get items(): JsonArray {
+    return this.#rows.map((row) => row.value);
+  }
+
+  get idSummary(): IdSummary {
+    this.#idCensus ??= new IdCensus(this.idField, this.#rows);
+    return this.#idCensus.summary;
+  }
+
+  /** The first row with the id. */
+  find(idText: string): Row | undefined {
+    this.#byId ??= this.#buildIndex((item) => {
+      const text = idTextOf(item, this.idField);
+      return text === undefined ? [] : [text];
+    });
+    return this.#byId.get(idText)[0];
+  }
+
+  indexOf(row: Row): number {
+    return positionOf(this.#rows, row, orderOf);
+  }
+
+  hasField(field: string): boolean {
+    return !this.#indexOn(field).isEmpty;
+  }
+
+  /** In order, every row whose field equals an operand, and perhaps a few more. */
+  candidatesFor(field: string, operands: readonly Scalar[]): readonly Row[] {
+    const index = this.#indexOn(field);
+    const buckets = [...new Set(indexKeysFor(operands))].map((key) => index.get(key)).filter((rows) => rows.length > 0);
+    return buckets.length > 1 ? [...new Set(buckets.flat())].toSorted((a, b) => a.order - b.order) : (buckets[0] ?? []);
+  }
+
+  append(items: JsonArray): Undo {
+    const rows = this.#rowsFor(items);
+    this.#insert(rows);
+    return () => this.#delete(rows);
+  }
+
+  remove(indexes: readonly number[]): Undo {
+    const rows = indexes.map((index) => this.#rows[index]!);
+    this.#delete(rows);
+    return () => this.#insert(rows);
+  }
+
+  replace(index: number, value: Json): Undo {
+    const row = this.#rows[index]!;
+    const before = row.value;
+    this.#update(row, value);
+    return () => this.#update(row, before);
+  }
+
+  #rowsFor(items: JsonArray): Row[] {
+    return items.map((value) => ({ order: this.#nextOrder++, value, searchText: undefined }));
+  }
+
+  #insert(rows: readonly Row[]): void {
+    if (rows.length > BULK_ROWS) return this.#startOver(this.#rows.concat(rows).toSorted((a, b) => a.order - b.order));
+    const observers = this.#observers();
+    for (const row of rows) {
+      insertSorted(this.#rows, row, orderOf);
+      for (const observer of observers) observer.add(row);
+    }
+  }
+
+  #delete(rows: readonly Row[]): void {
+    if (rows.length > BULK_ROWS) {
+      const gone = new Set(rows);
+      return this.#startOver(this.#rows.filter((row) => !gone.has(row)));
+    }
+    const observers = this.#observers();
+    for (const row of rows) {
+      removeSorted(this.#rows, row, orderOf);
+      for (const observer of observers) observer.remove(row);
+    }
+  }
+
+  #update(row: Row, value: Json): void {
+    const affected = this.#observers().filter((observer) => observer.isAffected(row.value, value));
+    for (const observer of affected) observer.remove(row);
+    row.value = value;
+    row.searchText = undefined;
+    for (const observer of affected) observer.add(row);
+  }
+
+  #startOver(rows: Row[]): void {
+    this.#rows = rows;
+    this.#byId = this.#idCensus = undefined;
+    this.#byField.clear();
+  }
+
+  #observers(): RowObserver[] {
+    return [this.#byId, this.#idCensus, ...this.#byField.values()].filter((observer) => observer !== undefined);
+  }
+
+  #indexOn(field: string): RowIndex {
+    let index = this.#byField.get(field);
+    if (!index) {
+      const path = new FieldPath(field);
+      index = this.#buildIndex((item) => indexKeysAt(path, item));
+    }
+    this.#byField.delete(field);
+    this.#byField.set(field, index);
+    if (this.#byField.size > MOST_FIELD_INDEXES) this.#byField.delete(this.#byField.keys().next().value!);
+    return index;
+  }
+
+  #buildIndex(keysOf: (item: Json) => readonly unknown[]): RowIndex {
+    const index = new RowIndex(keysOf);
+    for (const row of this.#rows) index.add(row);
+    return index;
+  }
+}

@@ -1,0 +1,65 @@
+import { isArray, type Json } from '../json/value.js';
+import type { Change, Data } from './change.js';
+import { Collection, type Undo } from './collection.js';
+import type { Conventions } from './ids.js';
+
+export type Resource = Collection | Json;
+
+/** The served data, indexed. */
+export class Dataset {
+  #resources: Map<string, Resource>;
+
+  constructor(
+    data: Data,
+    readonly conventions: Conventions,
+  ) {
+    this.#resources = new Map([...data].map(([name, value]) => [name, this.#resourceOf(name, value)]));
+  }
+
+  get names(): string[] {
+    return [...this.#resources.keys()];
+  }
+
+  get collectionNames(): string[] {
+    return this.names.filter((name) => this.collection(name));
+  }
+
+  get(name: string): Resource | undefined {
+    return this.#resources.get(name);
+  }
+
+  collection(name: string): Collection | undefined {
+    const resource = this.get(name);
+    return resource instanceof Collection ? resource : undefined;
+  }
+
+  valueOf(name: string): Json | undefined {
+    const resource = this.get(name);
+    return resource instanceof Collection ? resource.items : resource;
+  }
+
+  /** Applies changes in order, and gives the way back. */
+  apply(changes: readonly Change[]): Undo {
+    const resources = this.#resources;
+    if (changes.some(({ type }) => type === 'set' || type === 'drop')) this.#resources = new Map(resources);
+    const undos = changes.map((change) => this.#applyOne(change));
+    return () => {
+      for (const undo of undos.toReversed()) undo?.();
+      this.#resources = resources;
+    };
+  }
+
+  #applyOne(change: Change): Undo | undefined {
+    const { resource } = change;
+    if (change.type === 'append') return this.collection(resource)!.append(change.values);
+    if (change.type === 'replace') return this.collection(resource)!.replace(change.index, change.value);
+    if (change.type === 'remove') return this.collection(resource)!.remove(change.indexes);
+    if (change.type === 'set') this.#resources.set(resource, this.#resourceOf(resource, change.value));
+    else this.#resources.delete(resource);
+    return undefined;
+  }
+
+  #resourceOf(name: string, value: Json): Resource {
+    return isArray(value) ? new Collection(value, this.conventions.idFieldOf(name)) : value;
+  }
+}

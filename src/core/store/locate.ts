@@ -1,0 +1,152 @@
+import { Problem, quote } from '../errors.js';
+import { fieldOf, isArray, isObject, type Json } from '../json/value.js';
+import { didYouMean } from '../suggest.js';
+import { Collection } from './collection.js';
+import type { Dataset } from './dataset.js';
+import { type Id, idOf, idTextOf } from './ids.js';
+import { foreignKeyTo } from './relations.js';
+import type { Row } from './row-index.js';
+
+/** `['posts', '1', 'tags']`: a resource, an id, then keys and the ids of nested items. */
+export type Path = readonly string[];
+
+export interface Parent {
+  readonly foreignKey: string;
+  readonly id: Id;
+}
+
+/** A collection, or with `parent` those of its items that point at another item. */
+export interface CollectionPlace {
+  readonly kind: 'collection';
+  readonly resource: string;
+  readonly collection: Collection;
+  readonly parent?: Parent;
+}
+
+/** A top-level name that is no collection. */
+export interface SinglePlace {
+  readonly kind: 'single';
+  readonly resource: string;
+  readonly value: Json | undefined;
+}
+
+/** An item of a collection. Without a row, only its last step is missing, and likewise below. */
+export interface ItemPlace {
+  readonly kind: 'item';
+  readonly resource: string;
+  readonly idText: string;
+  readonly collection: Collection | undefined;
+  readonly row: Row | undefined;
+  readonly value: Json | undefined;
+  readonly parent?: Parent | undefined;
+}
+
+/** A value inside an item. */
+export interface PartPlace {
+  readonly kind: 'part';
+  readonly resource: string;
+  readonly collection: Collection;
+  readonly row: Row;
+  /** Keys and array positions that lead from the item to the value. */
+  readonly steps: readonly (string | number)[];
+  readonly value: Json | undefined;
+  /** The last key on the way, which names the value or the list that holds it. */
+  readonly name: string;
+  /** Set for an item of a nested list. */
+  readonly element?: { readonly idText: string; readonly siblings: readonly Json[] };
+  /** The whole path as text, and what might have been meant by its end. */
+  readonly describe: () => { path: string; hint: string | undefined };
+}
+
+export type Place = CollectionPlace | SinglePlace | ItemPlace | PartPlace;
+
+export type Access = 'read' | 'write';
+
+/** Says why nothing is at a place. */
+export function notFound(dataset: Dataset, place: Exclude<Place, CollectionPlace>, status = 404): Problem {
+  const name = quote(place.resource);
+  if (place.kind === 'part') {
+    const { path, hint } = place.describe();
+    return new Problem('path_not_found', `Nothing is at ${quote(path)}.`, { hint });
+  }
+  if (place.kind === 'item' && place.collection) {
+    const among = place.parent ? ` with ${place.parent.foreignKey} ${quote(String(place.parent.id))}` : '';
+    const { idField, rows } = place.collection;
+    const lacksIds = rows.length > 0 && !place.collection.hasField(idField);
+    return new Problem('item_not_found', `${name} has no item${among} whose ${idField} is ${quote(place.idText)}.`, {
+      status,
+      hint: lacksIds
+        ? `No item has the field ${quote(idField)}. The setting DataStore.IdField names another.`
+        : undefined,
+    });
+  }
+  return new Problem('resource_not_found', `No collection ${name}.`, {
+    status,
+    hint: didYouMean(place.resource, dataset.names),
+  });
+}
+
+function itemIn({ resource, collection, parent }: CollectionPlace, idText: string): ItemPlace {
+  const found = collection.find(idText);
+  const row = !parent || idTextOf(found?.value, parent.foreignKey) === String(parent.id) ? found : undefined;
+  return { kind: 'item', resource, collection, idText, row, value: row?.value, parent };
+}
+
+function stepInto(dataset: Dataset, place: ItemPlace | PartPlace, path: Path, at: number): Place {
+  const segment = path[at]!;
+  const { resource, value: outer } = place;
+  const [collection, row] = [place.collection!, place.row!];
+  const steps = place.kind === 'part' ? place.steps : [];
+  const describe = (): ReturnType<PartPlace['describe']> => ({
+    path: path.slice(0, at + 1).join('/'),
+    hint: didYouMean(segment, [
+      ...(isObject(outer) ? Object.keys(outer) : []),
+      ...(place.kind === 'item' ? dataset.collectionNames : []),
+    ]),
+  });
+  const part = { kind: 'part', resource, collection, row, describe } as const;
+
+  if (place.kind === 'part' && isArray(outer)) {
+    const idField = dataset.conventions.idFieldOf(place.name);
+    const found = outer.findIndex((element) => idTextOf(element, idField) === segment);
+    const index = found < 0 ? outer.length : found;
+    const element = { idText: segment, siblings: outer };
+    return { ...part, steps: [...steps, index], value: outer[index], name: place.name, element };
+  }
+  const value = fieldOf(outer, segment);
+  const related = value === undefined && place.kind === 'item' ? dataset.collection(segment) : undefined;
+  if (!related) return { ...part, steps: [...steps, segment], value, name: segment };
+  const parent = { foreignKey: foreignKeyTo(dataset, resource), id: idOf(outer, collection.idField)! };
+  return { kind: 'collection', resource: segment, collection: related, parent };
+}
+
+/** Follows a path. Its last step may lead to nothing; any earlier one that does is an error. */
+export function locate(dataset: Dataset, path: Path, access: Access): Place {
+  const resource = path[0]!;
+  const top = dataset.get(resource);
+  let place: Place =
+    top instanceof Collection
+      ? { kind: 'collection', resource, collection: top }
+      : { kind: 'single', resource, value: top };
+
+  // The .NET server answers 400 to a read below something that is missing.
+  const statusBelowMissing = access === 'read' ? 400 : 404;
+  for (let at = 1; at < path.length; at++) {
+    const idText = path[at]!;
+    if (place.kind === 'collection') {
+      place = itemIn(place, idText);
+    } else if (place.kind !== 'single') {
+      if (place.value === undefined) throw notFound(dataset, place, statusBelowMissing);
+      place = stepInto(dataset, place, path, at);
+    } else if (place.value !== undefined) {
+      throw new Problem('not_a_collection', `${quote(resource)} is a single object, so it has no items.`, {
+        hint: 'Read or change it as a whole, without an id.',
+      });
+    } else if (access === 'read') {
+      throw notFound(dataset, place, statusBelowMissing);
+    } else {
+      place = { kind: 'item', resource, idText, collection: undefined, row: undefined, value: undefined };
+    }
+  }
+  return place;
+}

@@ -1,0 +1,72 @@
+import { randomUUID } from 'node:crypto';
+import { Problem, quote } from '../../errors.js';
+import { integerOf, numberFromLiteral } from '../../json/number.js';
+import { describeKind, fieldOf, isContainer, type JsonObject, objectFrom, withField } from '../../json/value.js';
+import type { Collection } from '../collection.js';
+import { type Id, idOf, integerInDigits } from '../ids.js';
+
+/** Sets the id where the item has it, else as its first field. */
+export function withId(item: JsonObject, idField: string, id: Id): JsonObject {
+  const given = fieldOf(item, idField);
+  if (given === id) return item;
+  return given === undefined ? objectFrom([[idField, id], ...Object.entries(item)]) : withField(item, idField, id);
+}
+
+/** The id that a body asks for. Null, and the empty text of a form field, ask for none. */
+function wantedIdOf(item: JsonObject, idField: string): Id | undefined {
+  const id = fieldOf(item, idField);
+  if (isContainer(id))
+    throw new Problem('invalid_id', `The ${idField} must be text or a number, not ${describeKind(id)}.`);
+  if (typeof id === 'string' && !id.isWellFormed()) {
+    throw new Problem('invalid_id', `The ${idField} holds half of a surrogate pair, which no URL can name.`);
+  }
+  return id === null || id === '' ? undefined : id;
+}
+
+function highestOf(integers: readonly (number | bigint | undefined)[]): bigint | undefined {
+  let highest: bigint | undefined;
+  for (const integer of integers) {
+    if (integer !== undefined && (highest === undefined || integer > highest)) highest = BigInt(integer);
+  }
+  return highest;
+}
+
+/** Ids for new items. The collection as it was before decides whether the bodies' own ids count. */
+export function newIdsFor(collection: Collection, items: readonly JsonObject[]): Id[] {
+  const { idField, idSummary } = collection;
+  const wanted = items.map((item) => (idSummary.highestInteger === undefined ? wantedIdOf(item, idField) : undefined));
+  const given = wanted.filter((id) => id !== undefined);
+
+  const claimed = new Set<string>();
+  const isTaken = (text: string): boolean => claimed.has(text) || collection.find(text) !== undefined;
+  for (const text of given.map(String)) {
+    if (isTaken(text)) {
+      throw new Problem('id_taken', `The ${idField} ${quote(text)} is taken.`, {
+        hint: `Leave the ${idField} out to get a new one, or use PUT to replace the item.`,
+      });
+    }
+    claimed.add(text);
+  }
+
+  const highestInteger = highestOf([idSummary.highestInteger, ...given.map(integerOf)]);
+  const highestDigits = highestOf([idSummary.highestDigits, ...given.map(integerInDigits)]);
+  const hasOthers = idSummary.hasOthers || given.some((id) => integerInDigits(id) === undefined);
+  let last = highestInteger ?? highestDigits ?? -1n;
+  const generate = (): Id => {
+    if (highestInteger === undefined && hasOthers) return randomUUID();
+    do last++;
+    while (isTaken(String(last)));
+    return highestInteger === undefined && highestDigits !== undefined ? String(last) : numberFromLiteral(String(last));
+  };
+  return wanted.map((id) => id ?? generate());
+}
+
+/** The id of an item that PUT creates: the body's if it spells the same, else in its neighbours' type. */
+export function idFromPath(idText: string, item: JsonObject, collection: Collection): Id {
+  const given = idOf(item, collection.idField);
+  if (given !== undefined && String(given) === idText) return given;
+  if (idText === '') throw new Problem('invalid_id', 'The id in the URL is empty.');
+  const { highestInteger, highestDigits, hasOthers } = collection.idSummary;
+  const hasOnlyTextIds = highestInteger === undefined && (highestDigits !== undefined || hasOthers);
+  return !hasOnlyTextIds && /^(?:0|-?[1-9]\d*)$/.test(idText) ? numberFromLiteral(idText) : idText;
+}

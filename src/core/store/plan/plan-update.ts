@@ -1,0 +1,106 @@
+import { Problem, quote } from '../../errors.js';
+import { applyJsonPatch, type PatchLimits } from '../../json/json-patch.js';
+import { applyMergePatch } from '../../json/merge-patch.js';
+import {
+  describeKind,
+  isArray,
+  isContainer,
+  isObject,
+  type Json,
+  type JsonObject,
+  withField,
+} from '../../json/value.js';
+import type { Change } from '../change.js';
+import { Collection } from '../collection.js';
+import type { Dataset } from '../dataset.js';
+import { idOf } from '../ids.js';
+import type { ItemPlace, PartPlace, SinglePlace } from '../locate.js';
+import type { PatchOperation, Plan, ReplaceOperation } from '../operation.js';
+import { idFromPath, withId } from './new-ids.js';
+import { nameOf, targetOf } from './target.js';
+import { createResource, requireDepth, requireObject, writePart } from './write.js';
+
+function patched(current: Json, { format, patch }: PatchOperation, limits: PatchLimits): Json {
+  if (format === 'json') return applyJsonPatch(current, patch, limits);
+  if (!isObject(patch)) {
+    throw new Problem(
+      'invalid_patch',
+      `A merge patch is an object of the fields to change, not ${describeKind(patch)}.`,
+      {
+        hint: isArray(patch) ? 'For a list of operations, use Content-Type: application/json-patch+json.' : undefined,
+      },
+    );
+  }
+  if (Object.keys(patch).length === 0) throw new Problem('invalid_patch', 'The patch is empty.');
+  if (isObject(current)) return applyMergePatch(current, patch);
+  throw new Problem('invalid_patch', `A merge patch changes an object, and this is ${describeKind(current)}.`, {
+    hint: 'Use PUT to replace it.',
+  });
+}
+
+/** An item keeps its id whatever the body says. A new one gets the id in its path. */
+function identified(value: Json, current: Json | undefined, idText: string, list: Collection): JsonObject {
+  const item = requireObject(value, 'An item');
+  return withId(item, list.idField, idOf(current, list.idField) ?? idFromPath(idText, item, list));
+}
+
+function itemChange(dataset: Dataset, place: ItemPlace, value: Json): { item: JsonObject; change: Change } {
+  const { resource, row, idText, parent } = place;
+  const collection = place.collection ?? new Collection([], dataset.conventions.idFieldOf(resource));
+  const body = identified(value, place.value, idText, collection);
+  const item = parent ? withField(body, parent.foreignKey, parent.id) : body;
+  if (row) return { item, change: { type: 'replace', resource, index: collection.indexOf(row), value: item } };
+  if (collection.find(idText)) {
+    throw new Problem('id_taken', `The ${collection.idField} ${quote(idText)} belongs to an item of another parent.`);
+  }
+  return {
+    item,
+    change: place.collection ? { type: 'append', resource, values: [item] } : createResource(resource, [item]),
+  };
+}
+
+/** A single object may be a lone number or text too, but it never turns into one, nor into a collection. */
+function singleValue({ value: current }: SinglePlace, value: Json): Json {
+  const staysScalar = !isContainer(current) && !isContainer(value) && value !== null;
+  return staysScalar ? value : requireObject(value, 'A single object');
+}
+
+function partValue(dataset: Dataset, { element, name, value: current }: PartPlace, value: Json): Json {
+  if (element) {
+    return identified(
+      value,
+      current,
+      element.idText,
+      new Collection(element.siblings, dataset.conventions.idFieldOf(name)),
+    );
+  }
+  if (!isArray(current) || isArray(value)) return value;
+  throw new Problem('is_a_collection', `${quote(name)} is a list, and only an array can replace it.`, {
+    hint: 'Add the id of an item to the URL, or use POST to add one.',
+  });
+}
+
+export function planUpdate(dataset: Dataset, operation: ReplaceOperation | PatchOperation, limits: PatchLimits): Plan {
+  const target = targetOf(dataset, operation);
+  const { resource } = target;
+  const name = nameOf(target);
+  const method = operation.kind === 'replace' ? 'PUT' : 'PATCH';
+  const given = operation.kind === 'replace' ? operation.value : patched(target.value ?? null, operation, limits);
+  requireDepth(given, limits.maxDepth);
+
+  if (target.kind === 'part') {
+    const value = partValue(dataset, target, given);
+    return { ...writePart(target, value, limits.maxDepth), result: { value, name } };
+  }
+  if (target.kind === 'single') {
+    const value = singleValue(target, given);
+    return {
+      changes: [createResource(resource, value)],
+      events: [{ method, resource, id: null }],
+      result: { value, name },
+    };
+  }
+  const { item, change } = itemChange(dataset, target, given);
+  const id = idOf(item, dataset.conventions.idFieldOf(resource))!;
+  return { changes: [change], events: [{ method, resource, id }], result: { value: item, name } };
+}

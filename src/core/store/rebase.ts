@@ -1,0 +1,67 @@
+import { stringify } from '../json/stringify.js';
+import { isArray, isEqual, type Json, type JsonArray } from '../json/value.js';
+import type { Change, Data } from './change.js';
+import { type Conventions, idTextOf } from './ids.js';
+
+export interface Rebased {
+  /** What to apply on top of the edited data. */
+  readonly changes: Change[];
+  /** Resources and items, as `posts/1`, whose write the edit overruled. */
+  readonly overruled: string[];
+}
+
+/** Positions by a name that outlasts reordering: the id, else the content, and which of its kind it is. */
+function positionsByName(items: JsonArray, idField: string): Map<string, number> {
+  const positions = new Map<string, number>();
+  const repeats = new Map<string, number>();
+  items.forEach((item, index) => {
+    const id = idTextOf(item, idField);
+    const name = id === undefined ? `=${stringify(item)}` : `#${id}`;
+    if (!positions.has(name)) return void positions.set(name, index);
+    const repeat = (repeats.get(name) ?? 0) + 1;
+    repeats.set(name, repeat);
+    positions.set(`${repeat}${name}`, index);
+  });
+  return positions;
+}
+
+type Versions<T> = readonly [base: T, written: T, edited: T];
+
+function rebaseItems(resource: string, versions: Versions<JsonArray>, idField: string, into: Rebased): void {
+  const positions = versions.map((items) => positionsByName(items, idField));
+  const values: Json[] = [];
+  const indexes: number[] = [];
+  for (const name of new Set([...positions[1]!.keys(), ...positions[0]!.keys()])) {
+    const [base, written, edited] = versions.map((items, side) => items[positions[side]!.get(name) ?? -1]);
+    if (isEqual(base, written) || isEqual(written, edited)) continue;
+    const index = positions[2]!.get(name);
+    if (!isEqual(base, edited)) into.overruled.push(`${resource}/${idTextOf(written ?? base, idField)}`);
+    else if (index === undefined) values.push(written ?? null);
+    else if (written === undefined) indexes.push(index);
+    else into.changes.push({ type: 'replace', resource, index, value: written });
+  }
+  if (indexes.length > 0) into.changes.push({ type: 'remove', resource, indexes });
+  if (values.length > 0) into.changes.push({ type: 'append', resource, values });
+}
+
+/**
+ * Carries the writes that led from `base` to `written` over to `edited`, which someone made from
+ * `base` by hand. Where both changed the same item, the edit wins.
+ */
+export function rebase(versions: Versions<Data>, conventions: Conventions): Rebased {
+  const rebased: Rebased = { changes: [], overruled: [] };
+  for (const resource of new Set([...versions[1].keys(), ...versions[0].keys()])) {
+    const [base, written, edited] = versions.map((data) => data.get(resource));
+    if (isEqual(base, written)) continue;
+    if (isArray(written) && isArray(edited) && (base === undefined || isArray(base))) {
+      rebaseItems(resource, [base ?? [], written, edited], conventions.idFieldOf(resource), rebased);
+    } else if (isEqual(base, edited)) {
+      rebased.changes.push(
+        written === undefined ? { type: 'drop', resource } : { type: 'set', resource, value: written },
+      );
+    } else if (!isEqual(written, edited)) {
+      rebased.overruled.push(resource);
+    }
+  }
+  return rebased;
+}

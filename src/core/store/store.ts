@@ -1,0 +1,175 @@
+import { Problem } from '../errors.js';
+import type { PatchLimits } from '../json/json-patch.js';
+import { Serial } from '../serial.js';
+import type { Undo } from './collection.js';
+import { Dataset } from './dataset.js';
+import type { Conventions } from './ids.js';
+import type { ChangeEvent, Operation, Plan, WriteResult } from './operation.js';
+import { eventsOfReplacing, plan } from './plan/plan.js';
+import { Reader } from './reader.js';
+import { StaleDataError, type Storage } from './storage.js';
+
+export interface StoreOptions {
+  readonly conventions: Conventions;
+  readonly limits: PatchLimits & { readonly regexMs: number };
+  /** Hears when the source breaks in a new way, and with `undefined` when it is mended. */
+  readonly onFault: (fault: unknown) => void;
+}
+
+interface WaitingWrite {
+  readonly operation: Operation;
+  readonly resolve: (result: WriteResult) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+type Outcome = { readonly plan: Plan } | { readonly refusal: unknown };
+
+/** How often a write starts over because someone edited the source during its save. */
+const MOST_ATTEMPTS = 20;
+
+/**
+ * The one writer. A write is: refresh, check, persist, apply, publish, answer. Writes that wait
+ * together are persisted together, and no reader sees one before it is persisted.
+ */
+export class Store {
+  #dataset: Dataset;
+  #fault: unknown;
+  #isClosed = false;
+  #waiting: WaitingWrite[] = [];
+  readonly #serial = new Serial();
+  readonly #listeners = new Set<(event: ChangeEvent) => void>();
+
+  /** The storage must be loaded. */
+  constructor(
+    private readonly storage: Storage,
+    private readonly options: StoreOptions,
+  ) {
+    this.#dataset = new Dataset(storage.data, options.conventions);
+  }
+
+  get reader(): Reader {
+    return new Reader(this.#dataset, this.options.limits.regexMs);
+  }
+
+  /** False while the source is broken, and the last good data is served. */
+  get isHealthy(): boolean {
+    return this.#fault === undefined;
+  }
+
+  /** Listeners hear of each committed change in order, before its writer is answered. They must not throw. */
+  subscribe(listener: (event: ChangeEvent) => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** Takes in outside changes, if there are any. A broken source shows in `isHealthy`, and does not throw. */
+  async refresh(): Promise<void> {
+    if (this.isHealthy && (await this.storage.isCurrent())) return;
+    await this.#inTurn(() => this.#takeIn(() => this.storage.refresh())).catch(() => undefined);
+  }
+
+  reload(): Promise<void> {
+    return this.#inTurn(() => this.#takeIn(() => this.storage.load().then(() => true)));
+  }
+
+  async reset(): Promise<void> {
+    await this.#inTurn(() => this.#takeIn(() => this.storage.refresh()));
+    await this.write({ kind: 'replaceAll', data: await this.storage.startingData() });
+  }
+
+  write(operation: Operation): Promise<WriteResult> {
+    return new Promise((resolve, reject) => {
+      if (this.#isClosed) throw closed();
+      const isFirstToWait = this.#waiting.push({ operation, resolve, reject }) === 1;
+      if (isFirstToWait) void this.#serial.run(() => this.#commit(this.#waiting.splice(0)));
+    });
+  }
+
+  /** Finishes the writes that were accepted, and refuses later ones. */
+  close(): Promise<void> {
+    const closing = this.#inTurn(() => this.storage.close());
+    this.#isClosed = true;
+    return closing;
+  }
+
+  #inTurn(task: () => Promise<void>): Promise<void> {
+    return this.#isClosed ? Promise.reject(closed()) : this.#serial.run(task);
+  }
+
+  async #commit(batch: readonly WaitingWrite[]): Promise<void> {
+    let outcomes: Outcome[];
+    try {
+      outcomes = await this.#persist(batch);
+    } catch (error) {
+      // The cause may lie with one write alone, which must not take the others with it.
+      if (batch.length > 1) for (const write of batch) await this.#commit([write]);
+      else batch[0]!.reject(error);
+      return;
+    }
+    outcomes.forEach((outcome, index) => {
+      if ('refusal' in outcome) return batch[index]!.reject(outcome.refusal);
+      this.#dataset.apply(outcome.plan.changes);
+      this.#publish(outcome.plan.events);
+      batch[index]!.resolve(outcome.plan.result);
+    });
+  }
+
+  async #persist(batch: readonly WaitingWrite[]): Promise<Outcome[]> {
+    for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+      await this.#takeIn(() => this.storage.refresh());
+      const outcomes = this.#planInOrder(batch);
+      const changes = outcomes.flatMap((outcome) => ('plan' in outcome ? outcome.plan.changes : []));
+      try {
+        if (changes.length > 0) await this.storage.commit(changes);
+        return outcomes;
+      } catch (error) {
+        if (!(error instanceof StaleDataError)) throw error;
+      }
+    }
+    throw new Problem('save_failed', 'Another program keeps changing the data file. Nothing was changed.');
+  }
+
+  /** Each write is planned on top of those before it, and then all are taken back until they are saved. */
+  #planInOrder(batch: readonly WaitingWrite[]): Outcome[] {
+    const undos: Undo[] = [];
+    const outcomes = batch.map(({ operation }, index): Outcome => {
+      try {
+        const planned = plan(this.#dataset, operation, this.options.limits);
+        if (index < batch.length - 1) undos.push(this.#dataset.apply(planned.changes));
+        return { plan: planned };
+      } catch (refusal) {
+        return { refusal };
+      }
+    });
+    for (const undo of undos.toReversed()) undo();
+    return outcomes;
+  }
+
+  async #takeIn(read: () => Promise<boolean>): Promise<void> {
+    let hasNews: boolean;
+    try {
+      hasNews = await read();
+    } catch (error) {
+      this.#noteFault(error);
+      throw error;
+    }
+    this.#noteFault(undefined);
+    if (!hasNews) return;
+    const events = eventsOfReplacing(this.#dataset, this.storage.data);
+    this.#dataset = new Dataset(this.storage.data, this.options.conventions);
+    this.#publish(events);
+  }
+
+  #noteFault(fault: unknown): void {
+    if (String(fault) !== String(this.#fault)) this.options.onFault(fault);
+    this.#fault = fault;
+  }
+
+  #publish(events: readonly ChangeEvent[]): void {
+    for (const event of events) for (const listener of this.#listeners) listener(event);
+  }
+}
+
+function closed(): Problem {
+  return new Problem('shutting_down', 'The server is stopping. Nothing was changed.');
+}
