@@ -1,0 +1,214 @@
+import { messageOf, Problem, quote } from '../../core/errors.js';
+import type { Json } from '../../core/json/value.js';
+import { Serial } from '../../core/serial.js';
+import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
+import { rebase } from '../../core/store/rebase.js';
+import { StaleDataError } from '../../core/store/storage.js';
+import { nameOfArrayIn, tooLarge } from '../source-text.js';
+import type { Source, SourceOptions } from '../source.js';
+import { Backlog } from './backlog.js';
+import { CatchUpTimer } from './catch-up-timer.js';
+import { discard } from './durable.js';
+import { causeOf, unreadable, unsaved } from './failures.js';
+import { FileWriter, type Staged } from './file-writer.js';
+import { Journal } from './journal.js';
+import { Lock } from './lock.js';
+import { StateFolder } from './state-folder.js';
+import { SMALL_FILE_BYTES, type TrackedFile } from './tracked-file.js';
+
+const MOST_NAMES_IN_A_WARNING = 10;
+/** Indentation can blow a deeply nested body up. Up to this size, it is safe to print it and see. */
+const PRINTABLE_BYTES = 128 * 1024 * 1024;
+
+/**
+ * A JSON file that is read and written. A small file is replaced on each commit. A large one
+ * gets a journal, and catches up in the background.
+ */
+export class FileStorage implements Source {
+  data = new Map<string, Json>();
+  #startingData: Data | undefined;
+  /** An edit was taken in that the store has not heard of. */
+  #hasNews = false;
+  readonly #serial = new Serial();
+  readonly #timer = new CatchUpTimer(
+    () => this.#catchUp(),
+    (error) => this.options.warn(this.#describeFailedCatchUp(error)),
+  );
+  readonly #lock: Lock;
+  readonly #backlog: Backlog;
+  readonly #writer: FileWriter;
+
+  constructor(
+    private readonly file: TrackedFile,
+    private readonly options: SourceOptions,
+  ) {
+    const folder = new StateFolder(file.realPath);
+    this.#lock = new Lock(folder, file.label);
+    this.#backlog = new Backlog(new Journal(folder), file, this.#lock, options);
+    this.#writer = new FileWriter(file, folder, options);
+  }
+
+  get label(): string {
+    return this.file.label;
+  }
+
+  get files(): readonly string[] {
+    return [this.file.path];
+  }
+
+  get newResources(): Source['newResources'] {
+    return this.file.version.isArrayFile ? 'refused' : 'saved';
+  }
+
+  async startingData(): Promise<Data> {
+    return this.#startingData ?? this.data;
+  }
+
+  async load(): Promise<void> {
+    await this.#inTurn(async () => {
+      const lockFailure = this.#startingData ? undefined : await this.#lock.acquireIfWritable();
+      if (this.#lock.isHeld()) await this.#writer.mend();
+      await this.#takeIn(() => this.file.read());
+      if (!this.#startingData) applyChanges(this.data, (await this.#backlog.recover()).flat());
+      if (lockFailure)
+        this.options.warn(`Cannot write beside ${this.label}: ${causeOf(lockFailure)}. Writes will fail.`);
+      this.#startingData ??= copyData(this.data);
+      this.#hasNews = false;
+    }).catch((error: unknown) => Promise.reject(error instanceof Problem ? error : unreadable(this.label, error)));
+  }
+
+  async isCurrent(): Promise<boolean> {
+    return !this.#hasNews && this.file.isUnchanged();
+  }
+
+  async refresh(): Promise<boolean> {
+    if (!this.#startingData) return this.load().then(() => true);
+    if (await this.isCurrent()) return false;
+    return this.#inTurn(async () => {
+      await this.#takeIn(() => this.file.takeEdit());
+      const hasNews = this.#hasNews;
+      this.#hasNews = false;
+      return hasNews;
+    });
+  }
+
+  async commit(changes: readonly Change[]): Promise<void> {
+    await this.#inTurn(async () => {
+      if (!(await this.isCurrent())) throw new StaleDataError();
+      await this.#requireWritable();
+      this.#requireRoomFor(changes);
+      const growth = this.#backlog.growthOf(changes);
+      const isLarge = this.file.version.bytes.length > SMALL_FILE_BYTES;
+      if (isLarge && this.#writer.canRename && this.#backlog.hasRoomFor(growth))
+        await this.#backlog.append(changes, growth);
+      else await this.#saveWith(changes, growth);
+      applyChanges(this.data, changes);
+    }).catch((error: unknown) => Promise.reject(unsaved(this.label, error)));
+  }
+
+  async close(): Promise<void> {
+    await this.#timer.stop();
+    try {
+      await this.#catchUp();
+    } catch (error) {
+      throw new Problem('save_failed', this.#describeFailedCatchUp(error), { cause: error });
+    } finally {
+      await this.#backlog.close();
+      this.#lock.release();
+    }
+  }
+
+  /** Whatever a task leaves in the backlog gets caught up with later. */
+  #inTurn<T>(task: () => Promise<T>): Promise<T> {
+    return this.#serial.run(task).finally(() => {
+      if (!this.#backlog.isEmpty) this.#timer.noteWrite();
+    });
+  }
+
+  async #requireWritable(): Promise<void> {
+    this.#writer.requireWriteBit();
+    if (this.#lock.isHeld()) return;
+    // The state folder was deleted or taken over, and with it whatever was journalled there.
+    await this.#backlog.close();
+    await this.#lock.acquire();
+    if (this.#backlog.isEmpty) await this.#backlog.setAside('another process made them');
+  }
+
+  #requireRoomFor(changes: readonly Change[]): void {
+    if (this.newResources !== 'refused') return;
+    const stranger = changes.find(({ type, resource }) => type === 'set' && resource !== nameOfArrayIn(this.label));
+    if (!stranger) return;
+    throw new Problem('array_file', `${this.label} is one array, so it has no room for ${quote(stranger.resource)}.`, {
+      hint: 'Serve its folder, or make the file an object of collections.',
+    });
+  }
+
+  async #saveWith(changes: readonly Change[], growth: number): Promise<void> {
+    const { maxFileBytes } = this.options;
+    if (growth > Math.max(maxFileBytes, PRINTABLE_BYTES)) throw tooLarge(this.label, this.options, 'would be');
+    const data = copyData(this.data);
+    applyChanges(data, changes);
+    const version = await this.file.version.next(data, this.label);
+    if (version.bytes.length > maxFileBytes) throw tooLarge(this.label, this.options, 'would be');
+    await this.#install(await this.#writer.stage(version), this.#backlog.length);
+  }
+
+  /** Puts a version in place that holds the backlog's first `through` batches. */
+  async #install(staged: Staged, through: number): Promise<void> {
+    try {
+      await this.#backlog.handOver(
+        through,
+        () => staged.version.hash(),
+        () => this.#writer.install(staged),
+      );
+    } finally {
+      const wasRenamed = this.file.version === staged.version && this.#writer.canRename;
+      if (!wasRenamed) await discard(staged.path);
+    }
+  }
+
+  #describeFailedCatchUp(error: unknown): string {
+    return `${messageOf(unsaved(this.label, error))} The latest writes are kept in ${this.#backlog.path}.`;
+  }
+
+  /** Prints and writes the file while commits go on, and holds them up only to put it in place. */
+  async #catchUp(): Promise<void> {
+    for (let isDone = false; !isDone && !this.#backlog.isEmpty;) {
+      const { base, data, through } = await this.#serial.run(async () => {
+        await this.#takeIn(() => this.file.takeEdit());
+        await this.#requireWritable();
+        return { base: this.file.version, data: copyData(this.data), through: this.#backlog.length };
+      });
+      if (this.#backlog.isEmpty) return;
+      const staged = await this.#writer.stage(await base.next(data, this.label));
+      await staged.version.hash();
+      try {
+        await this.#serial.run(async () => {
+          isDone = this.file.version === base && this.#backlog.length >= through && this.#lock.isHeld();
+          await (isDone ? this.#install(staged, through) : discard(staged.path));
+        });
+      } catch (error) {
+        if (!(error instanceof StaleDataError)) throw error;
+        isDone = false;
+      }
+    }
+  }
+
+  /** Reads the file, and if it changed, carries the writes that it lacks over to the new content. */
+  async #takeIn(read: () => Promise<boolean>): Promise<void> {
+    const base = this.file.version;
+    if (!(await read())) return;
+    const edited = this.file.version;
+    const { changes, overruled } =
+      this.#backlog.isEmpty || edited.isBlank
+        ? { changes: [], overruled: this.#backlog.isEmpty ? [] : ['everything'] }
+        : rebase([base.data, this.data, edited.data], this.options.conventions);
+    this.data = copyData(edited.data);
+    applyChanges(this.data, changes);
+    this.#startingData &&= edited.data;
+    this.#hasNews = true;
+    const names = overruled.slice(0, MOST_NAMES_IN_A_WARNING).join(', ');
+    if (names) await this.#backlog.setAside(`an edit by hand changed ${names} too`);
+    await this.#backlog.resumeWith(changes.length > 0 ? [changes] : []);
+  }
+}

@@ -1,0 +1,76 @@
+import { createHash } from 'node:crypto';
+import { layoutOf } from '../../core/json/layout.js';
+import type { Pausable } from '../../core/json/outline.js';
+import { reprint } from '../../core/json/reprint.js';
+import { fieldOf, isArray, type Json, objectFrom } from '../../core/json/value.js';
+import { type Data, SCHEMA_KEY } from '../../core/store/change.js';
+import { nameOfArrayIn, type ParsedSource, type Root } from '../source-text.js';
+import { runWithPauses } from './pauses.js';
+
+const HASH_STEP_BYTES = 1 << 20;
+const BLANK_FILE = Buffer.from('{}\n');
+
+function* sha256Of(bytes: Buffer): Pausable<string> {
+  const hash = createHash('sha256');
+  for (let at = 0; at < bytes.length; at += HASH_STEP_BYTES) {
+    hash.update(bytes.subarray(at, at + HASH_STEP_BYTES));
+    yield;
+  }
+  return hash.digest('hex');
+}
+
+/** What a data file holds at one moment. */
+export class FileVersion {
+  #hash: Promise<string> | undefined;
+  #indentWidth: number | undefined;
+
+  constructor(
+    readonly bytes: Buffer,
+    readonly parsed: ParsedSource,
+  ) {}
+
+  static readonly NOTHING = new FileVersion(Buffer.alloc(0), {
+    root: undefined,
+    data: new Map(),
+    json: BLANK_FILE,
+    isLossy: false,
+  });
+
+  get data(): Data {
+    return this.parsed.data;
+  }
+
+  get isBlank(): boolean {
+    return this.parsed.root === undefined;
+  }
+
+  get isArrayFile(): boolean {
+    return isArray(this.parsed.root);
+  }
+
+  get indentWidth(): number {
+    return (this.#indentWidth ??= layoutOf(this.parsed.json).indent.length);
+  }
+
+  hash(): Promise<string> {
+    return (this.#hash ??= runWithPauses(sha256Of(this.bytes)));
+  }
+
+  /** The version that holds `data` in this one's layout. `data` must not change afterwards. */
+  async next(data: Data, label: string): Promise<FileVersion> {
+    const { root: before, json } = this.parsed;
+    const root = this.#rootFor(data, label);
+    const bytes = await runWithPauses(before ? reprint(json, before, root) : reprint(BLANK_FILE, {}, root));
+    return new FileVersion(bytes, { root, data, json: bytes, isLossy: false });
+  }
+
+  #rootFor(data: Data, label: string): Root {
+    const items = data.get(nameOfArrayIn(label));
+    if (this.isArrayFile && data.size === 1 && isArray(items)) return items;
+    const entries: [string, Json][] = [...data];
+    const schema = fieldOf(this.parsed.root, SCHEMA_KEY);
+    if (schema !== undefined)
+      entries.splice(Object.keys(this.parsed.root!).indexOf(SCHEMA_KEY), 0, [SCHEMA_KEY, schema]);
+    return objectFrom(entries);
+  }
+}

@@ -1,0 +1,130 @@
+import { existsSync, type Stats } from 'node:fs';
+import { readFile, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { Problem, systemCodeOf } from '../../core/errors.js';
+import { StaleDataError } from '../../core/store/storage.js';
+import { parseSource } from '../source-text.js';
+import type { SourceOptions } from '../source.js';
+import { createDurably, discard, isMountPoint, renamePatiently, syncFolder, withFile, writeAt } from './durable.js';
+import type { FileVersion } from './file-version.js';
+import type { StateFolder } from './state-folder.js';
+import type { TrackedFile } from './tracked-file.js';
+
+/** A version that is on disk under a temporary name. */
+export interface Staged {
+  readonly version: FileVersion;
+  readonly path: string;
+  readonly stats: Stats;
+}
+
+const NO_RENAME = new Set(['EBUSY', 'EXDEV']);
+const ANY_WRITE_BIT = 0o222;
+/** A plain copy of the data file. Its name carries the format's version. */
+const SAFE_COPY = 'safe-copy.v1';
+
+/** Replaces the data file so that a crash at any moment leaves it whole, or mendable. */
+export class FileWriter {
+  #canRename: boolean | undefined;
+
+  constructor(
+    private readonly file: TrackedFile,
+    private readonly folder: StateFolder,
+    private readonly options: SourceOptions,
+  ) {}
+
+  get canRename(): boolean {
+    return (this.#canRename ??= !isMountPoint(this.file.realPath));
+  }
+
+  /** A rename would replace a read-only file without complaint. */
+  requireWriteBit(): void {
+    const { stats, label } = this.file;
+    if (!stats || stats.mode & ANY_WRITE_BIT) return;
+    throw new Problem('save_failed', `Cannot save ${label}: the file is read-only.`, {
+      hint: 'Make it writable, or start with --in-memory.',
+    });
+  }
+
+  async stage(version: FileVersion): Promise<Staged> {
+    const path = this.folder.temporaryFile();
+    return { version, path, stats: await createDurably(path, version.bytes, this.file.stats) };
+  }
+
+  /** Throws `StaleDataError`, and changes nothing, if the file was edited meanwhile. */
+  async install({ version, path, stats }: Staged): Promise<void> {
+    const { realPath } = this.file;
+    if (this.file.version.parsed.isLossy) await this.#keepOriginal();
+    try {
+      await renamePatiently(path, realPath, () => this.#requireUnchanged());
+    } catch (error) {
+      if (!NO_RENAME.has(systemCodeOf(error) ?? '')) throw error;
+      this.#canRename = false;
+      return this.#writeInPlace(version);
+    }
+    this.file.adopt(version, stats);
+    await syncFolder(dirname(realPath));
+  }
+
+  /** Restores the file if a write in place was cut off. */
+  async mend(): Promise<void> {
+    const safeCopy = this.folder.file(SAFE_COPY);
+    if (!existsSync(safeCopy)) return;
+    const bytes = existsSync(this.file.path) ? await readFile(this.file.path) : undefined;
+    if (bytes && this.#isTorn(bytes)) {
+      await this.#overwrite(await readFile(safeCopy));
+      this.options.warn(`${this.file.label} was cut off during a save, and has been restored from its safe copy.`);
+    }
+    await rm(safeCopy);
+  }
+
+  #isTorn(bytes: Buffer): boolean {
+    try {
+      return parseSource(bytes, this.file.label, { ...this.options, warn: () => {} }).root === undefined;
+    } catch {
+      return true;
+    }
+  }
+
+  #requireUnchanged(): void {
+    if (!this.file.isUnchanged()) throw new StaleDataError();
+  }
+
+  async #writeInPlace(version: FileVersion): Promise<void> {
+    const previous = this.file.version;
+    const safeCopy = this.folder.file(SAFE_COPY);
+    await renamePatiently((await this.stage(previous)).path, safeCopy);
+    await syncFolder(this.folder.path);
+    try {
+      this.file.adopt(version, await this.#overwrite(version.bytes, () => this.#requireUnchanged()));
+    } catch (error) {
+      // If this fails too, the safe copy stays for `mend`.
+      const isUntouched = error instanceof StaleDataError || this.file.isUnchanged();
+      if (!isUntouched) this.file.adopt(previous, await this.#overwrite(previous.bytes));
+      await discard(safeCopy);
+      throw error;
+    }
+    await discard(safeCopy);
+  }
+
+  /** Truncates first, so that a torn write can never pass for valid JSON. */
+  #overwrite(bytes: Buffer, check?: () => void): Promise<Stats> {
+    return withFile(this.file.path, 'r+', async (handle) => {
+      check?.();
+      await handle.truncate(0);
+      await writeAt(handle, bytes, 0);
+      await handle.sync();
+      return handle.stat();
+    });
+  }
+
+  /** An earlier original is never overwritten. */
+  async #keepOriginal(): Promise<void> {
+    const { path, label, version, stats } = this.file;
+    for (let copy = 1; ; copy++) {
+      const suffix = copy === 1 ? '.orig' : `.orig.${copy}`;
+      if (!existsSync(path + suffix)) await createDurably(path + suffix, version.bytes, stats);
+      else if (!version.bytes.equals(await readFile(path + suffix))) continue;
+      return this.options.warn(`${label} is saved as plain UTF-8 JSON. The original is kept as ${label}${suffix}.`);
+    }
+  }
+}

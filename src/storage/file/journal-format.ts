@@ -1,0 +1,86 @@
+import { crc32 } from 'node:zlib';
+import { Problem } from '../../core/errors.js';
+import { parseJson } from '../../core/json/parse.js';
+import { stringify } from '../../core/json/stringify.js';
+import type { Json } from '../../core/json/value.js';
+import type { Change } from '../../core/store/change.js';
+
+const JOURNAL_VERSION = 1;
+const NEWLINE = 0x0a;
+const CHECKSUM_LENGTH = 8;
+/** Above any depth that the settings allow for data. */
+const DEEPEST_RECORD = 1500;
+
+/** The changes of one commit. */
+export type Batch = readonly Change[];
+
+/** Says that a file with this hash holds the first `through` batches. The first line is one, for none. */
+export type Base = { readonly version: number; readonly file: string; readonly through: number };
+
+type JournalRecord = Base | { readonly changes: Batch };
+
+function checksumOf(bytes: Buffer): string {
+  return crc32(bytes).toString(16).padStart(CHECKSUM_LENGTH, '0');
+}
+
+/** A line is a CRC-32 in hex, a space, and JSON. */
+function encode(record: JournalRecord & Json): Buffer {
+  const line = Buffer.from(`${' '.repeat(CHECKSUM_LENGTH + 1)}${stringify(record)}\n`);
+  line.write(checksumOf(line.subarray(CHECKSUM_LENGTH + 1, -1)));
+  return line;
+}
+
+export function encodeBase(file: string, through: number): Buffer {
+  return encode({ version: JOURNAL_VERSION, file, through });
+}
+
+export function encodeBatch(changes: Batch): Buffer {
+  return encode({ changes });
+}
+
+function decode(line: Buffer, label: string): JournalRecord | undefined {
+  const json = line.subarray(CHECKSUM_LENGTH + 1);
+  if (line.toString('latin1', 0, CHECKSUM_LENGTH) !== checksumOf(json) || json.length === 0) return undefined;
+  return parseJson(json.toString(), { subject: label, maxDepth: DEEPEST_RECORD }) as JournalRecord;
+}
+
+/** A damaged line end joins two records, and must not pass for one that is torn. */
+function hidesWholeRecord(line: Buffer, label: string): boolean {
+  const start = line.lastIndexOf(' {"changes":') - CHECKSUM_LENGTH;
+  return start > 0 && decode(line.subarray(start), label) !== undefined;
+}
+
+export interface JournalContent {
+  readonly bases: readonly Base[];
+  readonly batches: readonly Batch[];
+  readonly isTorn: boolean;
+}
+
+export function decodeJournal(bytes: Buffer, label: string): JournalContent {
+  const bases: Base[] = [];
+  const batches: Batch[] = [];
+  for (let start = 0, line = 1; start < bytes.length; line++) {
+    const end = bytes.indexOf(NEWLINE, start);
+    const record = end < 0 ? undefined : decode(bytes.subarray(start, end), label);
+    if (!record) {
+      // A journal gets its name with its first line complete, so only a later one can be torn.
+      const isLast = (end < 0 || end === bytes.length - 1) && !hidesWholeRecord(bytes.subarray(start, end), label);
+      if (line > 1 && isLast) return { bases, batches, isTorn: true };
+      throw new Problem('source_unreadable', `${label}:${line}: the journal is damaged.`, {
+        hint: 'It holds writes that the data file lacks. Move it away to start without them.',
+      });
+    }
+    if ('changes' in record) batches.push(record.changes);
+    else if (record.version === JOURNAL_VERSION) bases.push(record);
+    else
+      throw new Problem('source_unreadable', `${label} has format ${record.version}, which needs a newer fake-server.`);
+    start = end + 1;
+  }
+  return { bases, batches, isTorn: false };
+}
+
+/** The batches that a file lacks, or undefined if the journal does not build on that file. */
+export function batchesMissingFrom(fileHash: string, { bases, batches }: JournalContent): readonly Batch[] | undefined {
+  const base = bases.findLast(({ file }) => file === fileHash);
+  return base && batches.slice(base.through);
+}

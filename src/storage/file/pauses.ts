@@ -1,0 +1,15 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Pausable } from '../../core/json/outline.js';
+
+const SLICE_MS = 4;
+
+/** Runs long work in slices, and lets requests through between them. */
+export async function runWithPauses<T>(work: Pausable<T>): Promise<T> {
+  let sliceEnd = performance.now() + SLICE_MS;
+  for (let step = work.next(); ; step = work.next()) {
+    if (step.done) return step.value;
+    if (performance.now() < sliceEnd) continue;
+    await nextTurn();
+    sliceEnd = performance.now() + SLICE_MS;
+  }
+}

@@ -1,0 +1,48 @@
+import { readFileSync, readlinkSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { systemCodeOf } from '../../core/errors.js';
+
+/** Tells a process from a later one that got its id. */
+export interface ProcessIdentity {
+  readonly pid: number;
+  /** Where the id has its meaning: the host, its boot, and the container. */
+  readonly scope: string;
+  /** Null where the system has no `/proc`. */
+  readonly startedAt: string | null;
+}
+
+function tryRead(read: () => string): string | null {
+  try {
+    return read().trim();
+  } catch {
+    return null;
+  }
+}
+
+/** Fields 3 and 22 of proc_pid_stat(5). Field 2, the command, may hold spaces and brackets. */
+function statusOf(pid: number | 'self'): { state: string | undefined; startedAt: string | null } {
+  const fields = tryRead(() => readFileSync(`/proc/${pid}/stat`, 'utf8'))
+    ?.replace(/^.*\) /s, '')
+    .split(' ');
+  return { state: fields?.[0], startedAt: fields?.[19] ?? null };
+}
+
+export function ownIdentity(): ProcessIdentity {
+  const boot = tryRead(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8'));
+  const container = tryRead(() => readlinkSync('/proc/self/ns/pid'));
+  return { pid: process.pid, scope: [hostname(), boot, container].join(' '), startedAt: statusOf('self').startedAt };
+}
+
+/** Undefined where this process cannot tell. */
+export function isRunning({ pid, scope, startedAt }: Partial<ProcessIdentity>): boolean | undefined {
+  if (scope !== ownIdentity().scope || !pid || !Number.isInteger(pid) || pid < 0) return undefined;
+  try {
+    process.kill(pid, 0);
+  } catch (error) {
+    if (systemCodeOf(error) === 'ESRCH') return false;
+  }
+  // A container may see its host's /proc, where ids mean other processes.
+  if (tryRead(() => readlinkSync('/proc/self')) !== String(process.pid)) return undefined;
+  const status = statusOf(pid);
+  return status.startedAt === null ? undefined : status.startedAt === startedAt && status.state !== 'Z';
+}

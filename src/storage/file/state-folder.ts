@@ -1,0 +1,54 @@
+import { existsSync, mkdirSync, readdirSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+
+const HIDDEN_FOLDER = '.fake-server';
+const GIT_IGNORE = '.gitignore';
+const TEMPORARY = '.tmp';
+
+let temporaries = 0;
+
+/** `.fake-server/NAME/` beside the data: the lock, the journal and files on their way in. */
+export class StateFolder {
+  readonly path: string;
+  readonly #hidden: string;
+
+  constructor(dataPath: string) {
+    this.#hidden = join(dirname(dataPath), HIDDEN_FOLDER);
+    this.path = join(this.#hidden, basename(dataPath));
+  }
+
+  file(name: string): string {
+    return join(this.path, name);
+  }
+
+  temporaryFile(): string {
+    return this.file(`${process.pid}-${++temporaries}${TEMPORARY}`);
+  }
+
+  /** A name that keeps a file for the user to look at. */
+  setAsideFile(name: string): string {
+    return this.file(`${name}.set-aside-${new Date().toISOString().replaceAll(/[:.]/g, '-')}`);
+  }
+
+  create(): void {
+    mkdirSync(this.path, { recursive: true });
+    const gitIgnore = join(this.#hidden, GIT_IGNORE);
+    if (!existsSync(gitIgnore)) writeFileSync(gitIgnore, '*\n');
+  }
+
+  /** Only for the holder of the lock: what a crashed process left half written. */
+  removeTemporaries(): void {
+    for (const name of readdirSync(this.path)) if (name.endsWith(TEMPORARY)) rmSync(this.file(name), { force: true });
+  }
+
+  removeIfEmpty(): void {
+    try {
+      rmdirSync(this.path);
+      if (readdirSync(this.#hidden).some((name) => name !== GIT_IGNORE)) return;
+      rmSync(join(this.#hidden, GIT_IGNORE), { force: true });
+      rmdirSync(this.#hidden);
+    } catch {
+      // It holds something that needs keeping, or another server has just moved in.
+    }
+  }
+}

@@ -1,0 +1,145 @@
+import { lstatSync, readFileSync, readlinkSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Problem, systemCodeOf } from '../../core/errors.js';
+import { parseSource, tooLarge } from '../source-text.js';
+import type { SourceOptions } from '../source.js';
+import { unreadable } from './failures.js';
+import { FileVersion } from './file-version.js';
+
+/** Up to this size, a file is cheap enough to write, or to compare, whole. */
+export const SMALL_FILE_BYTES = 1024 * 1024;
+
+/** An editor that saves in place leaves the file empty or cut short for a moment. */
+const SAVE_IN_PROGRESS_MS = 40;
+
+function isSameFile(a: Stats | undefined, b: Stats | undefined): boolean {
+  return a?.ino === b?.ino && a?.size === b?.size && a?.mtimeMs === b?.mtimeMs;
+}
+
+/** File times tick coarsely, so an edit right after the last one may leave the same times. */
+function isWithinATickOfNow({ mtimeMs }: Stats): boolean {
+  const tickMs = mtimeMs % 1000 === 0 ? 2000 : 20;
+  return Math.abs(Date.now() - mtimeMs) < tickMs;
+}
+
+/** A data file, and what it held when it was last read or written. */
+export class TrackedFile {
+  version = FileVersion.NOTHING;
+  #stats: Stats | undefined;
+  #statsMayHideAnEdit = false;
+  /** Why the file cannot be used, for as long as it stays as it is. */
+  #fault: Problem | undefined;
+
+  constructor(
+    readonly path: string,
+    readonly label: string,
+    private readonly options: SourceOptions,
+  ) {}
+
+  /** As of the last look. Undefined for a file that does not exist. */
+  get stats(): Stats | undefined {
+    return this.#stats;
+  }
+
+  /** Where the bytes are, or will be, behind any symbolic links. */
+  get realPath(): string {
+    try {
+      return realpathSync(this.path);
+    } catch {
+      const isDanglingLink = lstatSync(this.path, { throwIfNoEntry: false })?.isSymbolicLink();
+      return isDanglingLink ? resolve(dirname(this.path), readlinkSync(this.path)) : this.path;
+    }
+  }
+
+  /** Whether the file still holds `version`, at the price of a `stat`. */
+  isUnchanged(): boolean {
+    try {
+      if (this.#fault || !this.#hasSameStats()) return false;
+      if (!this.#stats || !this.#statsMayHideAnEdit) return true;
+      const mayStillHide = isWithinATickOfNow(this.#stats);
+      if (!readFileSync(this.path).equals(this.version.bytes)) return false;
+      this.#statsMayHideAnEdit = mayStillHide;
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  /** Reads the file if it changed, and answers whether `version` did. */
+  async takeEdit(): Promise<boolean> {
+    if (this.isUnchanged()) return false;
+    if (this.#fault && !this.#statsMayHideAnEdit && this.#hasSameStats()) throw this.#fault;
+    try {
+      return await this.#read(false);
+    } catch (error) {
+      if (!this.#stats || isWithinATickOfNow(this.#stats)) await sleep(SAVE_IN_PROGRESS_MS);
+      if (this.#hasSameStats()) throw error;
+      return this.#read(false);
+    }
+  }
+
+  /** Reads the file whatever its times say, and accepts an empty or missing one. */
+  read(): Promise<boolean> {
+    return this.#read(true);
+  }
+
+  /** Notes our own save, given the stats of the file as we wrote it. */
+  adopt(version: FileVersion, written: Stats): void {
+    const now = this.#stat();
+    this.version = version;
+    this.#noteStats(isSameFile(now, written) ? now : written);
+  }
+
+  #stat(): Stats | undefined {
+    try {
+      return statSync(this.path, { throwIfNoEntry: false });
+    } catch {
+      return undefined;
+    }
+  }
+
+  #hasSameStats(): boolean {
+    const now = this.#stat();
+    return isSameFile(now, this.#stats) && now?.ctimeMs === this.#stats?.ctimeMs && now?.mode === this.#stats?.mode;
+  }
+
+  #noteStats(stats: Stats | undefined): void {
+    this.#stats = stats;
+    this.#statsMayHideAnEdit = stats !== undefined && stats.size <= SMALL_FILE_BYTES && isWithinATickOfNow(stats);
+  }
+
+  async #read(acceptsBlank: boolean): Promise<boolean> {
+    // Until the read is over, the new stats must not pass for those of `version`.
+    this.#fault ??= new Problem('source_unreadable', `${this.label} is being read.`);
+    this.#noteStats(this.#stat());
+    try {
+      const version = await this.#readVersion();
+      if (version.isBlank && !this.version.isBlank && !acceptsBlank) {
+        throw new Problem('source_unreadable', `${this.label} is ${this.#stats ? 'empty' : 'gone'}.`, {
+          hint: 'Restore it, or reload the source to start with no data.',
+        });
+      }
+      const hasChanged = version !== this.version;
+      this.version = version;
+      this.#fault = undefined;
+      return hasChanged;
+    } catch (error) {
+      // A system error, unlike bad content, may pass while the file stays as it is.
+      if (!(error instanceof Problem)) this.#statsMayHideAnEdit = true;
+      this.#fault = unreadable(this.label, error);
+      throw this.#fault;
+    }
+  }
+
+  async #readVersion(): Promise<FileVersion> {
+    if ((this.#stats?.size ?? 0) > this.options.maxFileBytes) throw tooLarge(this.label, this.options, 'is');
+    const bytes = await readFile(this.path).catch((error: unknown) => {
+      if (systemCodeOf(error) === 'ENOENT') return FileVersion.NOTHING.bytes;
+      throw error;
+    });
+    if (bytes.equals(this.version.bytes)) return this.version;
+    return new FileVersion(bytes, parseSource(bytes, this.label, this.options));
+  }
+}

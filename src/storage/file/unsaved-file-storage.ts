@@ -1,0 +1,70 @@
+import type { Json } from '../../core/json/value.js';
+import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
+import { rebase } from '../../core/store/rebase.js';
+import type { Source, SourceOptions } from '../source.js';
+import { unreadable } from './failures.js';
+import { batchesMissingFrom } from './journal-format.js';
+import { Journal } from './journal.js';
+import { StateFolder } from './state-folder.js';
+import type { TrackedFile } from './tracked-file.js';
+
+/** A JSON file that is followed and never written. Writes stay in memory, on top of any edits. */
+export class UnsavedFileStorage implements Source {
+  readonly newResources = 'in-memory';
+  data = new Map<string, Json>();
+  #onDisk: Data = new Map();
+
+  constructor(
+    private readonly file: TrackedFile,
+    private readonly options: SourceOptions,
+  ) {}
+
+  get label(): string {
+    return this.file.label;
+  }
+
+  get files(): readonly string[] {
+    return [this.file.path];
+  }
+
+  async startingData(): Promise<Data> {
+    return this.#onDisk;
+  }
+
+  async load(): Promise<void> {
+    await this.file.read();
+    this.#onDisk = await this.#withJournal().catch((error: unknown) => Promise.reject(unreadable(this.label, error)));
+    this.data = copyData(this.#onDisk);
+  }
+
+  async isCurrent(): Promise<boolean> {
+    return this.file.isUnchanged();
+  }
+
+  async refresh(): Promise<boolean> {
+    if (!(await this.file.takeEdit())) return false;
+    // A server that writes the file may be removing its journal just now.
+    const edited = await this.#withJournal().catch(() => this.file.version.data);
+    const { changes } = rebase([this.#onDisk, this.data, edited], this.options.conventions);
+    this.#onDisk = edited;
+    this.data = copyData(edited);
+    applyChanges(this.data, changes);
+    return true;
+  }
+
+  async commit(changes: readonly Change[]): Promise<void> {
+    applyChanges(this.data, changes);
+  }
+
+  async close(): Promise<void> {}
+
+  /** Another server, running or killed, may have answered writes that the file does not hold yet. */
+  async #withJournal(): Promise<Data> {
+    const { version, realPath } = this.file;
+    const content = await new Journal(new StateFolder(realPath)).read();
+    if (!content) return version.data;
+    const data = copyData(version.data);
+    applyChanges(data, batchesMissingFrom(await version.hash(), content)?.flat() ?? []);
+    return data;
+  }
+}

@@ -1,0 +1,102 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { systemCodeOf } from '../core/errors.js';
+import { unreadable } from './file/failures.js';
+import { Lock } from './file/lock.js';
+import { openFile } from './file/open-file.js';
+import { StateFolder } from './file/state-folder.js';
+import { MergedStorage } from './merged-storage.js';
+import type { Source, SourceOptions } from './source.js';
+
+const DATA_FILE = /^[^.].*\.json[c5]?$/is;
+const PROJECT_FILE = /^(?:package|package-lock|[jt]sconfig(?:\..*)?)\.json$/i;
+const WINDOWS_DEVICE = /^(?:con|prn|aux|nul|com\d|lpt\d)$/i;
+const LONGEST_FILE_NAME = 100;
+
+/** Safe on every file system. The file holds the exact name, so this need not be reversible. */
+function fileStemFor(resource: string): string {
+  const encoded = resource.replaceAll(/[^\w-]+/g, (run) => Buffer.from(run).toString('hex').replaceAll(/../g, '%$&'));
+  return WINDOWS_DEVICE.test(encoded) ? `_${encoded}` : encoded.slice(0, LONGEST_FILE_NAME);
+}
+
+/** The JSON files directly in a folder, also those that appear later. */
+export class FolderStorage extends MergedStorage {
+  readonly #lock: Lock | undefined;
+
+  constructor(
+    private readonly path: string,
+    label: string,
+    options: SourceOptions,
+  ) {
+    super(label, [], options);
+    this.#lock = options.savesWrites ? new Lock(new StateFolder(join(path, 'folder')), label) : undefined;
+  }
+
+  override get files(): readonly string[] {
+    return [...super.files, ...this.#newFiles().map((name) => join(this.path, name))];
+  }
+
+  override get newResources(): Source['newResources'] {
+    return this.options.savesWrites ? 'saved' : 'in-memory';
+  }
+
+  override async load(): Promise<void> {
+    await this.#lock?.acquireIfWritable();
+    this.#addNewFiles();
+    await super.load();
+  }
+
+  override async isCurrent(): Promise<boolean> {
+    return (await super.isCurrent()) && this.#newFiles().length === 0;
+  }
+
+  override async refresh(): Promise<boolean> {
+    this.#addNewFiles();
+    return super.refresh();
+  }
+
+  override async close(): Promise<void> {
+    await super.close().finally(() => this.#lock?.release());
+  }
+
+  protected override async homeFor(resource: string): Promise<Source> {
+    const stem = fileStemFor(resource);
+    const taken = new Set(super.files.map((file) => file.toLowerCase()));
+    const isFree = (name: string): boolean => {
+      const path = join(this.path, name);
+      return this.#isDataFile(name) && !taken.has(path.toLowerCase()) && !existsSync(path);
+    };
+    let name = `${stem}.json`;
+    for (let copy = 2; !isFree(name); copy++) name = `${stem}-${copy}.json`;
+    const source = this.#add(name);
+    await source.load();
+    return source;
+  }
+
+  #add(name: string): Source {
+    const source = openFile(join(this.path, name), join(this.label, name), this.options);
+    this.sources.push(source);
+    return source;
+  }
+
+  #addNewFiles(): void {
+    for (const name of this.#newFiles()) this.#add(name);
+  }
+
+  #isDataFile(name: string): boolean {
+    return DATA_FILE.test(name) && !PROJECT_FILE.test(name) && !this.options.isOtherFile(join(this.path, name));
+  }
+
+  #newFiles(): string[] {
+    const known = new Set(super.files);
+    const isNew = (name: string): boolean => !known.has(join(this.path, name)) && this.#isDataFile(name);
+    const isFile = (name: string): boolean =>
+      statSync(join(this.path, name), { throwIfNoEntry: false })?.isFile() ?? false;
+    try {
+      return readdirSync(this.path).filter(isNew).filter(isFile).toSorted();
+    } catch (error) {
+      if (systemCodeOf(error) === 'ENOENT') return [];
+      throw unreadable(this.label, error);
+    }
+  }
+}

@@ -1,0 +1,39 @@
+import type { Json } from '../core/json/value.js';
+import { applyChanges, type Change, copyData, type Data } from '../core/store/change.js';
+import type { Source } from './source.js';
+
+/** Data that is read once from somewhere, and from then on changed in memory only. */
+export class MemoryStorage implements Source {
+  readonly newResources = 'in-memory';
+  data = new Map<string, Json>();
+  #loaded: Data = new Map();
+
+  constructor(
+    readonly label: string,
+    private readonly read: () => Promise<Data>,
+    readonly files: readonly string[] = [],
+  ) {}
+
+  async startingData(): Promise<Data> {
+    return this.#loaded;
+  }
+
+  async load(): Promise<void> {
+    this.#loaded = await this.read();
+    this.data = copyData(this.#loaded);
+  }
+
+  async isCurrent(): Promise<boolean> {
+    return true;
+  }
+
+  async refresh(): Promise<boolean> {
+    return false;
+  }
+
+  async commit(changes: readonly Change[]): Promise<void> {
+    applyChanges(this.data, changes);
+  }
+
+  async close(): Promise<void> {}
+}

@@ -1,0 +1,115 @@
+import { messageOf, Problem, quote } from '../core/errors.js';
+import { type Change, changesReplacing, copyData, type Data } from '../core/store/change.js';
+import type { Source, SourceOptions } from './source.js';
+
+/** Several sources as one. Each resource is written back to where it came from. */
+export class MergedStorage implements Source {
+  #owners = new Map<string, Source>();
+  /** Outlasts a refresh that fails halfway, so that what the first sources took in is still reported. */
+  #hasNews = false;
+
+  constructor(
+    readonly label: string,
+    protected sources: Source[],
+    protected readonly options: SourceOptions,
+  ) {}
+
+  get data(): Data {
+    return new Map(this.sources.flatMap((source) => [...source.data]));
+  }
+
+  get files(): readonly string[] {
+    return this.sources.flatMap((source) => source.files);
+  }
+
+  get newResources(): Source['newResources'] {
+    return this.#firstWithRoom().newResources;
+  }
+
+  async startingData(): Promise<Data> {
+    const parts = await Promise.all(this.sources.map((source) => source.startingData()));
+    return new Map(parts.flatMap((part) => [...part]));
+  }
+
+  async load(): Promise<void> {
+    this.#hasNews = true;
+    for (const source of this.sources) await source.load();
+    this.#takeNews();
+  }
+
+  async isCurrent(): Promise<boolean> {
+    for (const source of this.sources) if (!(await source.isCurrent())) return false;
+    return !this.#hasNews;
+  }
+
+  async refresh(): Promise<boolean> {
+    for (const source of this.sources) if (await source.refresh()) this.#hasNews = true;
+    return this.#takeNews();
+  }
+
+  async commit(changes: readonly Change[]): Promise<void> {
+    const shares = new Map<Source, Change[]>();
+    for (const change of changes) {
+      const owner = this.#owners.get(change.resource) ?? (await this.homeFor(change.resource));
+      this.#owners.set(change.resource, owner);
+      if (!shares.has(owner)) shares.set(owner, []);
+      shares.get(owner)!.push(change);
+    }
+
+    const saved: [Source, Data][] = [];
+    try {
+      for (const [source, share] of shares) {
+        const before = saved.length < shares.size - 1 ? copyData(source.data) : undefined;
+        await source.commit(share);
+        if (before) saved.push([source, before]);
+      }
+    } catch (error) {
+      for (const [source, before] of saved) await this.#takeBack(source, before);
+      throw error;
+    }
+  }
+
+  async close(): Promise<void> {
+    const results = await Promise.allSettled(this.sources.map((source) => source.close()));
+    const failure = results.find((result) => result.status === 'rejected');
+    if (failure) throw failure.reason;
+  }
+
+  protected async homeFor(_resource: string): Promise<Source> {
+    return this.#firstWithRoom();
+  }
+
+  #firstWithRoom(): Source {
+    const first = (kind: Source['newResources']): Source | undefined =>
+      this.sources.find((source) => source.newResources === kind);
+    return first('saved') ?? first('in-memory') ?? this.sources[0]!;
+  }
+
+  async #takeBack(source: Source, before: Data): Promise<void> {
+    try {
+      await source.commit(changesReplacing(source.data.keys(), before));
+    } catch (error) {
+      this.#hasNews = true;
+      this.options.warn(`${source.label} keeps its part of a write that failed in another file. ${messageOf(error)}`);
+    }
+  }
+
+  #takeNews(): boolean {
+    if (!this.#hasNews) return false;
+    const owners = new Map<string, Source>();
+    for (const source of this.sources) {
+      for (const name of source.data.keys()) {
+        const other = owners.get(name);
+        if (other) {
+          throw new Problem('source_unreadable', `${quote(name)} is in both ${other.label} and ${source.label}.`, {
+            hint: 'Rename or remove one of them.',
+          });
+        }
+        owners.set(name, source);
+      }
+    }
+    this.#owners = owners;
+    this.#hasNews = false;
+    return true;
+  }
+}

@@ -1,0 +1,70 @@
+import { existsSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { quote, StartError } from '../core/errors.js';
+import { openFile } from './file/open-file.js';
+import { FolderStorage } from './folder-storage.js';
+import { MemoryStorage } from './memory-storage.js';
+import { MergedStorage } from './merged-storage.js';
+import { dataFromJs, readModule } from './module-source.js';
+import { SeededStorage } from './seeded-storage.js';
+import type { Source, SourceOptions } from './source.js';
+import { labelOfUrl, readUrl } from './url-source.js';
+
+export interface SourceChoice {
+  /** Files, folders, JavaScript modules and URLs. */
+  readonly locations: readonly string[];
+  /** Served from memory when there is no location. */
+  readonly data?: unknown;
+  readonly seed?: string | undefined;
+}
+
+const URL_SCHEME = /^[a-z][a-z\d+.-]+:\/\//i;
+
+function openLocation(location: string, options: SourceOptions): Source {
+  if (URL_SCHEME.test(location)) {
+    const url = URL.parse(location);
+    if (url?.protocol !== 'http:' && url?.protocol !== 'https:') {
+      throw new StartError(`The source that starts with ${quote(location.split('/')[0]!)} is not a valid http(s) URL.`);
+    }
+    return new MemoryStorage(labelOfUrl(url), () => readUrl(url, options));
+  }
+  const path = resolve(location);
+  const isFolder = existsSync(path) ? statSync(path).isDirectory() : /[\\/]$/.test(location);
+  if (isFolder) return new FolderStorage(path, location, options);
+  if (/\.[cm]?js$/i.test(path)) return new MemoryStorage(location, () => readModule(path, location, options), [path]);
+  return openFile(path, location, options);
+}
+
+function openStore({ locations, data = {} }: SourceChoice, options: SourceOptions): Source {
+  if (locations.length === 0) {
+    if (Array.isArray(data)) throw new StartError('The data must be an object of collections, as in { users: [] }.');
+    const copy = dataFromJs(data, 'data', options);
+    return new MemoryStorage('data', async () => copy);
+  }
+  const distinct = new Map(locations.map((location) => [resolve(location), location]));
+  const sources = [...distinct.values()].map((location) => openLocation(location, options));
+  const label = sources.map((source) => source.label).join(', ');
+  return sources.length === 1 ? sources[0]! : new MergedStorage(label, sources, options);
+}
+
+function openSeeded(choice: SourceChoice, seed: string, options: SourceOptions): Source {
+  if (!URL_SCHEME.test(seed) && !existsSync(seed)) throw new StartError(`The seed ${seed} does not exist.`);
+  const isSeed = (path: string): boolean => path === resolve(seed);
+  if (options.savesWrites && choice.locations.some((location) => isSeed(resolve(location)))) {
+    throw new StartError(`${seed} cannot be both the seed, which is never written, and the source.`);
+  }
+  const store = openStore(choice, { ...options, isOtherFile: (path) => isSeed(path) || options.isOtherFile(path) });
+  return new SeededStorage(store, openLocation(seed, { ...options, savesWrites: false }));
+}
+
+/** Opens and loads what the user named. */
+export async function openSource(choice: SourceChoice, options: SourceOptions): Promise<Source> {
+  const source = choice.seed === undefined ? openStore(choice, options) : openSeeded(choice, choice.seed, options);
+  try {
+    await source.load();
+  } catch (error) {
+    await source.close();
+    throw error;
+  }
+  return source;
+}

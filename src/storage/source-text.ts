@@ -1,0 +1,87 @@
+import { parse as parsePath } from 'node:path';
+import { Problem, quote } from '../core/errors.js';
+import { decodeText, looksLikeUtf8 } from '../core/json/decode.js';
+import { itemPlacesIn, parseDocument, type ParseOptions, summarize } from '../core/json/parse.js';
+import { describeKind, isArray, isObject, type Json, type JsonArray, type JsonObject } from '../core/json/value.js';
+import { type Data, SCHEMA_KEY } from '../core/store/change.js';
+import { idTextOf } from '../core/store/ids.js';
+import type { SourceOptions } from './source.js';
+
+export type Root = JsonArray | JsonObject;
+
+export interface ParsedSource {
+  /** Undefined if there is nothing but white space and comments. */
+  readonly root: Root | undefined;
+  readonly data: Data;
+  /** The bytes as plain UTF-8 JSON: the very same buffer, if that is what they were. */
+  readonly json: Buffer;
+  /** Whether a save may drop something: comments, JSON5, the encoding or a duplicate key. */
+  readonly isLossy: boolean;
+}
+
+/** The limit is on items, so that any body that was accepted can be read back from the file. */
+export function parseOptionsFor(label: string, { maxDepth }: SourceOptions): ParseOptions {
+  return { subject: label, maxDepth, freeLevels: 2 };
+}
+
+export function tooLarge(label: string, { maxFileBytes }: SourceOptions, verb: 'is' | 'would be'): Problem {
+  return new Problem('file_too_large', `${label} ${verb} larger than ${maxFileBytes} bytes.`, {
+    hint: 'The setting Limits.FileBytes raises the limit.',
+  });
+}
+
+/** The collection that a file holds when its root is an array. */
+export function nameOfArrayIn(label: string): string {
+  return parsePath(label).name || 'items';
+}
+
+export function requireRoot(value: Json, label: string): Root {
+  if (isArray(value) || isObject(value)) return value;
+  throw new Problem('invalid_json', `${label}: the data must be an object or an array, not ${describeKind(value)}.`, {
+    hint: 'It reads like {"users": [{"id": 1}]}.',
+  });
+}
+
+export function dataIn(root: Root | undefined, label: string): Data {
+  if (isArray(root)) return new Map([[nameOfArrayIn(label), root]]);
+  return new Map(Object.entries(root ?? {}).filter(([name]) => name !== SCHEMA_KEY));
+}
+
+type PlaceOf = (collection: string, index: number) => string;
+
+/** `places` is only called when there is something to report. */
+export function warnOfDuplicateIds(data: Data, label: string, options: SourceOptions, places: () => PlaceOf): void {
+  const duplicates: { name: string; index: number; id: string }[] = [];
+  for (const [name, items] of data) {
+    if (!isArray(items)) continue;
+    const idField = options.conventions.idFieldOf(name);
+    const seen = new Set<string>();
+    items.forEach((item, index) => {
+      const id = idTextOf(item, idField);
+      if (id !== undefined && seen.size === seen.add(id).size) duplicates.push({ name, index, id });
+    });
+  }
+  if (duplicates.length === 0) return;
+  const placeOf = places();
+  const describe = ({ name, index, id }: (typeof duplicates)[number]): string =>
+    `${placeOf(name, index)}: duplicate id ${quote(id)} in ${quote(name)}. The first item with it is the one addressed.`;
+  summarize(duplicates, describe, label).forEach(options.warn);
+}
+
+export function parseSource(bytes: Buffer, label: string, options: SourceOptions): ParsedSource {
+  const { text, encoding } = decodeText(bytes, {
+    subject: label,
+    // A save turns the file into UTF-8, and the next start may well have the same flag.
+    encoding: options.encoding && !looksLikeUtf8(bytes) ? options.encoding : undefined,
+    hint: 'Save the file as UTF-8, or name its encoding, as in --encoding windows-1252.',
+  });
+  const parseOptions = parseOptionsFor(label, options);
+  const { value, strictText, warnings } = parseDocument(text, parseOptions);
+  const root = value === undefined ? undefined : requireRoot(value, label);
+  const data = dataIn(root, label);
+  warnings.forEach(options.warn);
+  warnOfDuplicateIds(data, label, options, () => itemPlacesIn(text, parseOptions));
+
+  const isPlain = encoding === 'utf-8' && strictText === text;
+  return { root, data, json: isPlain ? bytes : Buffer.from(strictText), isLossy: !isPlain || warnings.length > 0 };
+}

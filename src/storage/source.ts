@@ -1,0 +1,26 @@
+import type { Conventions } from '../core/store/ids.js';
+import type { Storage } from '../core/store/storage.js';
+
+export interface SourceOptions {
+  readonly conventions: Conventions;
+  readonly maxDepth: number;
+  readonly maxFileBytes: number;
+  readonly fetchTimeoutMs: number;
+  /** For files that are not UTF-8 and do not say what they are. */
+  readonly encoding: string | undefined;
+  /** False leaves the source untouched, and takes no lock. */
+  readonly savesWrites: boolean;
+  /** Settings files and the like, which a folder may hold beside its data. */
+  readonly isOtherFile: (path: string) => boolean;
+  readonly warn: (message: string) => void;
+}
+
+/** Storage that can be one of several. */
+export interface Source extends Storage {
+  /** Names it in messages. */
+  readonly label: string;
+  /** The paths of the files that it reads. */
+  readonly files: readonly string[];
+  /** Where a resource with a new name would be kept. An array file has no room for one. */
+  readonly newResources: 'saved' | 'in-memory' | 'refused';
+}
