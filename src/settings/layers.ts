@@ -1,0 +1,68 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { basename, dirname, extname, join } from 'node:path';
+import { messageOf, StartError } from '../core/errors.js';
+import { decodeText, looksLikeUtf8 } from '../core/json/decode.js';
+import { parseDocument } from '../core/json/parse.js';
+import { isObject } from '../core/json/value.js';
+import { definition } from './definition.js';
+
+export const DEFAULT_SETTINGS_FILE = 'appsettings.json';
+
+/** Settings as one place gives them. A key may be a whole path, as in `Api:Route`. */
+export interface Layer {
+  /** Names the place in messages. */
+  readonly origin: string;
+  readonly values: object;
+}
+
+export interface FileOptions {
+  readonly encoding?: string | undefined;
+  readonly warn: (message: string) => void;
+}
+
+const DEEPEST_SETTING = 200;
+
+function readLayer(path: string, { encoding, warn }: FileOptions): Layer {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(path);
+  } catch (error) {
+    throw new StartError(
+      `Cannot read the settings file ${path}: ${existsSync(path) ? messageOf(error) : 'it does not exist'}.`,
+    );
+  }
+  const { text } = decodeText(bytes, {
+    subject: path,
+    encoding: looksLikeUtf8(bytes) ? undefined : encoding,
+    hint: 'Save the file as UTF-8, or name its encoding, as in --encoding windows-1252.',
+  });
+  const { value = {}, warnings } = parseDocument(text, { subject: path, maxDepth: DEEPEST_SETTING });
+  if (!isObject(value)) throw new StartError(`${path}: settings must be a JSON object.`);
+  warnings.forEach(warn);
+  return { origin: path, values: value };
+}
+
+/** The file and then, if there is one, its twin for the environment: `appsettings.Development.json`. */
+export function fileLayers(file: string | undefined, environment: string | undefined, options: FileOptions): Layer[] {
+  const path = file ?? DEFAULT_SETTINGS_FILE;
+  const twinFor = (name: string): string =>
+    join(dirname(path), `${basename(path, extname(path))}.${name}${extname(path)}`);
+  // .NET writes Development and Node.js development, and either may have named the file.
+  const spellings = environment
+    ? [environment, environment.toLowerCase(), environment.charAt(0).toUpperCase() + environment.slice(1)]
+    : [];
+  const twin = spellings.map(twinFor).find((candidate) => existsSync(candidate));
+  const paths = [...(file !== undefined || existsSync(path) ? [path] : []), ...(twin ? [twin] : [])];
+  return paths.map((each) => readLayer(each, options));
+}
+
+/** `Api__Route=v1`. Only known sections count, since the environment is shared with other programs. */
+export function environmentLayers(env: NodeJS.ProcessEnv): Layer[] {
+  const sections = new Set(Object.keys(definition.shape).map((key) => key.toLowerCase()));
+  return Object.entries(env).flatMap(([variable, value]) => {
+    const key = variable.replaceAll('__', ':');
+    const isSetting = key.includes(':') && sections.has(key.split(':')[0]!.toLowerCase());
+    const values = isSetting ? { [key]: value } : variable === 'ASPNETCORE_URLS' && value ? { Urls: value } : undefined;
+    return values ? [{ origin: `environment variable ${variable}`, values }] : [];
+  });
+}

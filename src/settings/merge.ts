@@ -1,0 +1,102 @@
+import { quote, StartError } from '../core/errors.js';
+import { nearest } from '../core/suggest.js';
+import { IGNORED_KEYS, type SchemaNode } from './definition.js';
+import type { Layer } from './layers.js';
+
+const LIST_INDEX = /^\d{1,4}$/;
+
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function asNode(schema: unknown): SchemaNode {
+  return isRecord(schema) ? schema : {};
+}
+
+/** As in .NET, text counts as the value that it spells. */
+function coerce(value: unknown, node: SchemaNode): unknown {
+  if (node.type === 'string' && typeof value === 'number') return String(value);
+  if (typeof value !== 'string') return value;
+  const text = value.trim().toLowerCase();
+  if (node.type === 'boolean' && (text === 'true' || text === 'false')) return text === 'true';
+  if ((node.type === 'integer' || node.type === 'number') && /^-?\d+(?:\.\d+)?$/.test(text)) return Number(text);
+  return node.enum?.find((choice) => String(choice).toLowerCase() === text) ?? value;
+}
+
+function allKeysOf(node: SchemaNode, prefix = ''): string[] {
+  return Object.entries(node.properties ?? {}).flatMap(([key, child]) => [
+    prefix + key,
+    ...allKeysOf(asNode(child), `${prefix}${key}.`),
+  ]);
+}
+
+/** Lays settings over one another, in the definition's spelling and types. A later list replaces an earlier one. */
+export class SettingsMerge {
+  values: unknown = {};
+  readonly #origins = new Map<string, string>();
+  #origin = '';
+
+  constructor(
+    private readonly schema: SchemaNode,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  add({ origin, values }: Layer): void {
+    this.#origin = origin;
+    this.values = this.#merge(this.values, values, this.schema, []);
+  }
+
+  /** The last layer that set a key, or else its section. */
+  originOf(path: readonly string[]): string {
+    return this.#origins.get(path.join('.')) ?? (path.length > 0 ? this.originOf(path.slice(0, -1)) : 'settings');
+  }
+
+  #merge(current: unknown, given: unknown, node: SchemaNode, path: readonly string[]): unknown {
+    if (given === undefined || given === null) return current;
+    this.#origins.set(path.join('.'), this.#origin);
+    if (node.type === 'array' && Array.isArray(given)) {
+      return given.map((element, index) =>
+        this.#merge(undefined, element, asNode(node.items), [...path, String(index)]),
+      );
+    }
+    if (!isRecord(given) || (node.type !== 'object' && node.type !== 'array')) return coerce(given, node);
+
+    const members = new Map(Object.entries(typeof current === 'object' && current ? current : {}));
+    for (const [written, value] of Object.entries(given)) {
+      const isUsersOwnName = node.type === 'object' && !node.properties;
+      const [first = '', ...rest] = isUsersOwnName ? [written] : written.split(':');
+      const child = this.#childOf(node, first, path, rest);
+      if (!child) continue;
+      const inner = rest.length > 0 ? { [rest.join(':')]: value } : value;
+      members.set(child.key, this.#merge(members.get(child.key), inner, child.node, [...path, child.key]));
+    }
+    if (node.type === 'object') return Object.fromEntries(members);
+    return [...members].toSorted(([a], [b]) => Number(a) - Number(b)).map(([, element]) => element);
+  }
+
+  #childOf(
+    node: SchemaNode,
+    key: string,
+    path: readonly string[],
+    rest: readonly string[],
+  ): { key: string; node: SchemaNode } | undefined {
+    if (node.type === 'array') {
+      if (LIST_INDEX.test(key)) return { key: String(Number(key)), node: asNode(node.items) };
+      throw new StartError(`${this.#origin}: ${path.join('.')} is a list, so it has no ${quote(key)}.`);
+    }
+    if (!node.properties) return { key, node: asNode(node.additionalProperties) };
+    const siblings = Object.keys(node.properties);
+    const known = siblings.find((name) => name.toLowerCase() === key.toLowerCase());
+    if (known) return { key: known, node: asNode(node.properties[known]) };
+
+    if (!IGNORED_KEYS.test([...path, key].join('.'))) {
+      const unknown = [...path, key, ...rest].join('.');
+      const all = [...siblings.map((name) => [...path, name].join('.')), ...allKeysOf(this.schema)];
+      const misplaced = all.find((name) => name.toLowerCase().endsWith(`.${key.toLowerCase()}`));
+      this.warn(
+        `${this.#origin}: unknown setting ${quote(unknown)}. The nearest is ${misplaced ?? nearest(unknown, all)?.name}.`,
+      );
+    }
+    return undefined;
+  }
+}

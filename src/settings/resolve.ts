@@ -1,0 +1,24 @@
+import { StartError } from '../core/errors.js';
+import { definition, jsonSchema } from './definition.js';
+import type { Layer } from './layers.js';
+import { SettingsMerge } from './merge.js';
+import type { Settings } from './settings.js';
+
+const SECRET_KEY = /password|secret|key$/i;
+
+function describe(input: unknown, key: string): string {
+  if (input === undefined) return ', and is missing';
+  return typeof input === 'object' || SECRET_KEY.test(key) ? '' : `, not ${JSON.stringify(input)}`;
+}
+
+/** The defaults, and each layer over the ones before it. */
+export function resolveSettings(layers: readonly Layer[], warn: (message: string) => void): Settings {
+  const merge = new SettingsMerge(jsonSchema(), warn);
+  for (const layer of layers) merge.add(layer);
+  const result = definition.safeParse(merge.values, { reportInput: true, error: () => 'must be an object' });
+  if (result.success) return result.data;
+  const { path, message, input } = result.error.issues[0]!;
+  const keys = path.map(String);
+  const key = keys.join('.');
+  throw new StartError(`${merge.originOf(keys)}: ${key} ${message}${describe(input, key)}.`);
+}
