@@ -1,0 +1,59 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { Request } from 'express';
+import { Problem } from '../core/errors.js';
+import { parseJson } from '../core/json/parse.js';
+import { describeKind, isObject } from '../core/json/value.js';
+import { SCHEMA_KEY } from '../core/store/change.js';
+import type { Operation, PatchFormat, Precondition } from '../core/store/operation.js';
+import { BodyReader, describeMediaType, mediaTypeOf } from '../http/body-reader.js';
+import { SETTINGS, type Settings } from '../settings/settings.js';
+import { dataPathOf, parametersOf } from './api-request.js';
+
+const PATCH_FORMATS = new Map<string, PatchFormat>([
+  ['application/merge-patch+json', 'merge'],
+  ['application/json+merge-patch', 'merge'],
+  ['application/json-patch+json', 'json'],
+]);
+
+function patchFormatOf(req: Request): PatchFormat {
+  const format = PATCH_FORMATS.get(mediaTypeOf(req));
+  if (format) return format;
+  throw new Problem('unsupported_media_type', `${describeMediaType(req)} is not a patch.`, {
+    hint: 'Send the changed fields as application/merge-patch+json, or operations as application/json-patch+json.',
+    headers: { 'Accept-Patch': [...PATCH_FORMATS.keys()].join(', ') },
+  });
+}
+
+/** Translates a POST, PUT, PATCH or DELETE into the operation that it asks for. */
+@Injectable()
+export class RestOperations {
+  constructor(
+    private readonly bodies: BodyReader,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  async of(req: Request, precondition: Precondition | undefined): Promise<Operation> {
+    const path = dataPathOf(req);
+    switch (req.method) {
+      case 'POST':
+        return path.length === 0 ? this.#replaceAll(req) : { kind: 'add', path, value: await this.bodies.value(req) };
+      case 'PUT': {
+        const createsMissing = this.settings.Api.UpsertOnPut;
+        return { kind: 'replace', path, precondition, value: await this.bodies.value(req), createsMissing };
+      }
+      case 'PATCH':
+        return { kind: 'patch', path, precondition, format: patchFormatOf(req), patch: await this.bodies.json(req) };
+      default:
+        return { kind: 'remove', path, precondition, dependents: parametersOf(req).takeNames('_dependent') };
+    }
+  }
+
+  async #replaceAll(req: Request): Promise<Operation> {
+    const body = await this.bodies.value(req);
+    // The .NET server takes the data as a JSON string.
+    const data = typeof body === 'string' ? parseJson(body, this.bodies.parseOptions) : body;
+    if (!isObject(data))
+      throw new Problem('invalid_body', `The data must be a JSON object, not ${describeKind(data)}.`);
+    return { kind: 'replaceAll', data: new Map(Object.entries(data).filter(([name]) => name !== SCHEMA_KEY)) };
+  }
+}

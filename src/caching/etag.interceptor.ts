@@ -1,0 +1,35 @@
+import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor } from '@nestjs/common';
+import type { Request } from 'express';
+import { type Observable, tap } from 'rxjs';
+import { type DataResponse, isDataRoute } from '../http/data-routes.js';
+import type { Reply } from '../http/reply.js';
+import { etagOf, fingerprintsIn, isListed } from './etag.js';
+
+function tagRead(reply: Reply, req: Request): void {
+  if (!reply.content) return;
+  const etag = etagOf(reply.content, reply.format);
+  reply.headers.ETag = etag;
+  reply.headers['Cache-Control'] = 'no-cache';
+  const known = req.headers['if-none-match'];
+  if (known === undefined || !isListed(etag, known)) return;
+  reply.status = 304;
+  reply.content = undefined;
+}
+
+function tagWrite(reply: Reply): void {
+  if (reply.stored) reply.headers.ETag = etagOf(reply.stored, reply.format);
+}
+
+@Injectable()
+export class EtagInterceptor implements NestInterceptor {
+  intercept(context: ExecutionContext, next: CallHandler<Reply>): Observable<Reply> {
+    if (!isDataRoute(context)) return next.handle();
+    const { req, locals } = context.switchToHttp().getResponse<DataResponse>();
+    if (req.method === 'GET' || req.method === 'HEAD') return next.handle().pipe(tap((reply) => tagRead(reply, req)));
+    locals.precondition = {
+      match: fingerprintsIn(req.headers['if-match'], 'strong'),
+      noneMatch: fingerprintsIn(req.headers['if-none-match'], 'weak'),
+    };
+    return next.handle().pipe(tap(tagWrite));
+  }
+}

@@ -1,0 +1,20 @@
+import { writeFileSync } from 'node:fs';
+import { messageOf, StartError, systemCodeOf } from '../core/errors.js';
+import { DEFAULT_SETTINGS_FILE } from '../settings/layers.js';
+import { resolveSettings } from '../settings/resolve.js';
+
+const SCHEMA_IN_PACKAGE = './node_modules/nest-fake-server/dist/appsettings.schema.json';
+
+/** Writes every setting with its default. */
+export function writeSettingsFile(path = DEFAULT_SETTINGS_FILE): void {
+  const settings = { $schema: SCHEMA_IN_PACKAGE, ...resolveSettings([], () => {}) };
+  try {
+    writeFileSync(path, `${JSON.stringify(settings, null, 2)}\n`, { flag: 'wx' });
+  } catch (error) {
+    const exists = systemCodeOf(error) === 'EEXIST';
+    throw new StartError(
+      exists ? `${path} exists already, and is left as it is.` : `Cannot write ${path}: ${messageOf(error)}.`,
+    );
+  }
+  process.stdout.write(`Wrote ${path}.\n`);
+}

@@ -1,0 +1,104 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { parse as parseContentType } from 'content-type';
+import express, { type Request, type RequestHandler } from 'express';
+import { messageOf, Problem, quote } from '../core/errors.js';
+import { decodeText, encodingNamed } from '../core/json/decode.js';
+import { jsonFromJs } from '../core/json/from-js.js';
+import { parseJson, type ParseOptions } from '../core/json/parse.js';
+import type { Json } from '../core/json/value.js';
+import { SETTINGS, type Settings } from '../settings/settings.js';
+import { ENCODING_HINT, parseMultipartForm, parseUrlEncodedForm } from './forms.js';
+
+const JSON_TYPE = /^(?:application\/json|text\/json|[^/]+\/.+\+json)$/;
+const URL_ENCODED = 'application/x-www-form-urlencoded';
+const MULTIPART = 'multipart/form-data';
+/** As `curl -d` sends it: the start of a JSON value, perhaps after a byte-order mark, or no `=` at all. */
+const JSON_IN_FORM = /^(?:\xef\xbb\xbf)?\s*[[{"']|^\xff\xfe|^[^=]*$/;
+
+export function mediaTypeOf(req: Request): string {
+  return parseContentType(req.headers['content-type'] ?? '', { parameters: false }).type;
+}
+
+export function describeMediaType(req: Request): string {
+  const type = mediaTypeOf(req);
+  return type ? `A body of the type ${quote(type)}` : 'A body with no Content-Type';
+}
+
+function hasBody({ headers }: Request): boolean {
+  return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
+}
+
+function emptyBody(): Problem {
+  return new Problem('invalid_body', 'The request has no body.');
+}
+
+/** Reads bodies only when a controller asks, so that a request that is refused costs no parsing. */
+@Injectable()
+export class BodyReader {
+  readonly parseOptions: ParseOptions;
+  readonly #maxBytes: number;
+  readonly #collect: RequestHandler;
+
+  constructor(@Inject(SETTINGS) { Limits }: Settings) {
+    this.parseOptions = { subject: 'body', maxDepth: Limits.Depth };
+    this.#maxBytes = Limits.BodyBytes;
+    this.#collect = express.raw({ type: () => true, limit: Limits.BodyBytes });
+  }
+
+  /** A JSON body or a form. */
+  async value(req: Request): Promise<Json> {
+    const type = mediaTypeOf(req);
+    if (JSON_TYPE.test(type) || (!type && !hasBody(req))) return this.json(req);
+    if (type === MULTIPART) return this.#read(req, (bytes) => parseMultipartForm(bytes, req.headers['content-type']!));
+    if (type === URL_ENCODED) {
+      return this.#read(req, (bytes, charset) =>
+        JSON_IN_FORM.test(bytes.toString('latin1'))
+          ? this.#parseJson(bytes, charset)
+          : parseUrlEncodedForm(bytes, charset),
+      );
+    }
+    throw new Problem('unsupported_media_type', `${describeMediaType(req)} cannot be read.`, {
+      hint: 'Send JSON with Content-Type: application/json, or a form.',
+    });
+  }
+
+  /** The body as JSON, whatever its type says. */
+  json(req: Request): Promise<Json> {
+    return this.#read(req, (bytes, charset) => this.#parseJson(bytes, charset));
+  }
+
+  #parseJson(bytes: Buffer, encoding: string | undefined): Json {
+    return parseJson(decodeText(bytes, { subject: 'body', encoding, hint: ENCODING_HINT }).text, this.parseOptions);
+  }
+
+  async #read(
+    req: Request,
+    parse: (bytes: Buffer, charset: string | undefined) => Json | Promise<Json>,
+  ): Promise<Json> {
+    const { charset } = parseContentType(req.headers['content-type'] ?? '').parameters;
+    if (charset !== undefined && !encodingNamed(charset)) {
+      throw new Problem('unsupported_media_type', `The charset ${quote(charset)} is not supported.`, {
+        hint: 'Send UTF-8.',
+      });
+    }
+    if (!hasBody(req)) throw emptyBody();
+    const failure = await new Promise<unknown>((done) => void this.#collect(req, req.res!, done));
+    if (failure) throw this.#explain(failure);
+
+    // A host app's own parser may have taken the bytes first.
+    const body: unknown = req.body;
+    if (typeof body === 'string') return parse(Buffer.from(body), 'utf-8');
+    if (body === undefined || (Buffer.isBuffer(body) && body.length === 0)) throw emptyBody();
+    return Buffer.isBuffer(body) ? parse(body, charset) : jsonFromJs(body, this.parseOptions);
+  }
+
+  #explain(failure: object & { type?: string }): Problem {
+    if (failure.type === 'entity.too.large') {
+      return new Problem('body_too_large', `The body is larger than ${this.#maxBytes} bytes.`, {
+        hint: 'The setting Limits.BodyBytes raises the limit.',
+      });
+    }
+    const code = failure.type === 'encoding.unsupported' ? 'unsupported_media_type' : 'invalid_body';
+    return new Problem(code, `The body cannot be read: ${messageOf(failure)}.`);
+  }
+}

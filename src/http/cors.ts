@@ -1,0 +1,22 @@
+import type { NextFunction, Request, Response } from 'express';
+import { varyOn } from './send.js';
+
+const EXPOSED_HEADERS = 'X-Total-Count, Link, Location, ETag';
+const PREFLIGHT_SECONDS = 600;
+
+/** Allows everything. With credentials a browser takes `*` literally, so the request is echoed instead. */
+export function cors(req: Request, res: Response, next: NextFunction): void {
+  const { origin, 'access-control-request-method': method, 'access-control-request-headers': headers } = req.headers;
+  varyOn(res, 'Origin');
+  if (origin === undefined) return next();
+  res.setHeader('Access-Control-Allow-Origin', origin);
+  res.setHeader('Access-Control-Allow-Credentials', 'true');
+  res.setHeader('Access-Control-Expose-Headers', EXPOSED_HEADERS);
+  if (req.method !== 'OPTIONS' || method === undefined) return next();
+
+  res.setHeader('Access-Control-Allow-Methods', method);
+  if (headers !== undefined) res.setHeader('Access-Control-Allow-Headers', headers);
+  res.setHeader('Access-Control-Max-Age', PREFLIGHT_SECONDS);
+  varyOn(res, 'Access-Control-Request-Method, Access-Control-Request-Headers');
+  res.status(204).end();
+}

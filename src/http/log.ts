@@ -1,0 +1,69 @@
+import { createWriteStream, type WriteStream } from 'node:fs';
+import { resolve } from 'node:path';
+import type { RequestHandler } from 'express';
+import { messageOf } from '../core/errors.js';
+
+export const LOG_FILE_NAME = /^log-\d{8}\.txt$/i;
+
+const SECRET_PARAMETER = /([?&][^=&]*(?:pass|pwd|token|secret|key|auth(?!or(?!iz))|jwt|credential)[^=&]*=)[^&]*/gi;
+/** A filter in JSON can hold a secret under any name. */
+const SECRET_IN_JSON = /([?&]_where=)[^&]*(?:pass|pwd|token|secret|key|auth(?!or(?!iz))|jwt|credential)[^&]*/gi;
+
+export interface LogOptions {
+  readonly toConsole: boolean;
+  readonly toFile: boolean;
+  readonly onWarning: (message: string) => void;
+}
+
+function withoutSecrets(url: string): string {
+  return url.replaceAll(SECRET_PARAMETER, '$1***').replaceAll(SECRET_IN_JSON, '$1***');
+}
+
+function dayOf(date: Date): string {
+  return String(date.getFullYear() * 10_000 + (date.getMonth() + 1) * 100 + date.getDate());
+}
+
+/** A line a request, and warnings. */
+export class Log {
+  #file: { day: string; stream: WriteStream } | undefined;
+
+  constructor(private readonly options: LogOptions) {}
+
+  /** Undefined when the lines would go nowhere. */
+  get requests(): RequestHandler | undefined {
+    if (!this.options.toConsole && !this.options.toFile) return undefined;
+    return (req, res, next) => {
+      const start = performance.now();
+      res.once('close', () => {
+        const outcome = res.writableEnded ? res.statusCode : 'aborted';
+        const line = `${req.method} ${withoutSecrets(req.originalUrl)} ${outcome} ${(performance.now() - start).toFixed(1)} ms`;
+        if (this.options.toConsole) process.stdout.write(`${line}\n`);
+        this.#writeToFile(line);
+      });
+      next();
+    };
+  }
+
+  warn(message: string): void {
+    this.options.onWarning(message);
+    this.#writeToFile(`Warning: ${message}`);
+  }
+
+  async close(): Promise<void> {
+    const stream = this.#file?.stream;
+    if (stream && !stream.closed) await new Promise<void>((done) => stream.once('close', done).end());
+  }
+
+  #writeToFile(line: string): void {
+    if (!this.options.toFile) return;
+    const now = new Date();
+    const day = dayOf(now);
+    if (this.#file?.day !== day) {
+      this.#file?.stream.end();
+      const stream = createWriteStream(resolve(`log-${day}.txt`), { flags: 'a' });
+      stream.on('error', (error) => this.options.onWarning(`Cannot write the log file: ${messageOf(error)}.`));
+      this.#file = { day, stream };
+    }
+    if (this.#file.stream.writable) this.#file.stream.write(`${now.toISOString()} ${line}\n`);
+  }
+}

@@ -1,0 +1,45 @@
+import { stringify } from '../core/json/stringify.js';
+import type { Json, JsonArray } from '../core/json/value.js';
+
+/** What an answer is about, before it has a format. */
+export class Content {
+  #json: string | undefined;
+
+  constructor(
+    readonly value: Json,
+    /** What the value is called, for formats that need a name. */
+    readonly name: string,
+    /** The list itself, when `value` wraps it. */
+    readonly rows?: JsonArray,
+  ) {}
+
+  get json(): string {
+    return (this.#json ??= stringify(this.value));
+  }
+}
+
+export interface Format {
+  readonly contentType: string;
+  /** Tells this format's bytes from another's in an ETag. */
+  readonly tagSuffix: string;
+  render(content: Content): string;
+}
+
+export const JSON_FORMAT: Format = {
+  contentType: 'application/json; charset=utf-8',
+  tagSuffix: '',
+  render: (content) => content.json,
+};
+
+/** What controllers return. Interceptors refine it, and the adapter sends it. */
+export class Reply {
+  format = JSON_FORMAT;
+  /** What a later GET of the target would give, for the ETag of a write. */
+  stored: Content | undefined;
+
+  constructor(
+    public status: number,
+    public content?: Content | undefined,
+    readonly headers: Record<string, string> = {},
+  ) {}
+}

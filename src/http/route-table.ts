@@ -1,0 +1,86 @@
+import type { Request } from 'express';
+import { Problem, quote, StartError } from '../core/errors.js';
+import { pathOfRoute } from '../settings/settings.js';
+import { decodeComponent, pathOf } from './url.js';
+
+/** A route of the server's own. */
+export interface BuiltInRoute {
+  /** The setting that moves it. */
+  readonly setting: string;
+  readonly path: string;
+  readonly methods: readonly string[];
+}
+
+/** Where the API's controller listens when the API has no prefix, so that it cannot swallow other routes. */
+const ROOT_API_MOUNT = '/~api';
+
+/** Routes match without regard to case or a trailing slash. */
+function normalize(path: string): string {
+  return (path.endsWith('/') ? path.slice(0, -1) : path).toLowerCase();
+}
+
+function firstSegmentOf(path: string): string {
+  return path.split('/', 2)[1] ?? '';
+}
+
+/** Knows which paths are the API's, and which are built in. */
+export class RouteTable {
+  readonly apiPath: string;
+  readonly apiMount: string;
+  readonly #builtIns = new Map<string, BuiltInRoute>();
+
+  constructor(apiRoute: string, builtIns: readonly BuiltInRoute[]) {
+    this.apiPath = pathOfRoute(apiRoute);
+    this.apiMount = this.apiPath || ROOT_API_MOUNT;
+    for (const route of builtIns) {
+      const path = normalize(route.path);
+      const other = path === normalize(this.apiPath) ? 'Api.Route' : this.#builtIns.get(path)?.setting;
+      if (other) throw new StartError(`${other} and ${route.setting} both lead to ${route.path}.`);
+      this.#builtIns.set(path, route);
+    }
+  }
+
+  builtInAt(path: string): BuiltInRoute | undefined {
+    return this.#builtIns.get(normalize(path));
+  }
+
+  /** Always false when the API has no prefix, since then only the data can tell. */
+  isUnderApiPrefix(path: string): boolean {
+    return this.apiPath !== '' && `${path}/`.toLowerCase().startsWith(`${this.apiPath.toLowerCase()}/`);
+  }
+
+  /** The name that a path would have as a resource of an API with no prefix. */
+  resourceNameIn(path: string): string | undefined {
+    try {
+      return decodeComponent(firstSegmentOf(path));
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Warnings for the built-in routes that resources hide. */
+  describeHiddenRoutes(isResource: (name: string) => boolean): string[] {
+    const hidden = [...this.#builtIns.values()].filter(({ path }) => !this.apiPath && isResource(firstSegmentOf(path)));
+    return hidden.map(
+      ({ path, setting }) =>
+        `The resource ${quote(firstSegmentOf(path))} hides ${path}. The setting ${setting} moves that route.`,
+    );
+  }
+
+  explainMiss({ method, url }: Request): Problem {
+    const path = pathOf(url);
+    const allowed = this.builtInAt(path)?.methods;
+    if (allowed) return methodNotAllowed(method, allowed);
+    return new Problem('route_not_found', `No route answers ${method} ${quote(path)}.`, {
+      hint: `The data is under ${this.apiPath || '/'}.`,
+    });
+  }
+}
+
+export function methodNotAllowed(method: string, allowed: readonly string[]): Problem {
+  const list = allowed.join(', ');
+  return new Problem('method_not_allowed', `${method} is not allowed here.`, {
+    hint: `Use ${list}.`,
+    headers: { Allow: list },
+  });
+}

@@ -1,0 +1,32 @@
+import compression from 'compression';
+import type { Request, Response } from 'express';
+import type { Reply } from './reply.js';
+
+const SMALLEST_COMPRESSED_BYTES = 1024;
+
+/** Called only for answers that can gain from it, since it wraps several methods of the response. */
+export const compress: (req: Request, res: Response, next: () => void) => void = compression({
+  threshold: SMALLEST_COMPRESSED_BYTES,
+});
+
+export function varyOn(res: Response, header: string): void {
+  const earlier = res.getHeader('Vary');
+  res.setHeader('Vary', earlier ? `${String(earlier)}, ${header}` : header);
+}
+
+export function send(res: Response, { status, headers, content, format }: Reply): void {
+  const body = content && format.render(content);
+  res.statusCode = status;
+  for (const [name, value] of Object.entries(headers)) res.setHeader(name, value);
+  if (body === undefined) return void res.end();
+
+  const length = Buffer.byteLength(body);
+  res.setHeader('Content-Type', format.contentType);
+  res.setHeader('Content-Length', length);
+  if (length < SMALLEST_COMPRESSED_BYTES) res.end(body);
+  else if (res.req.headers['accept-encoding']) compress(res.req, res, () => res.end(body));
+  else {
+    varyOn(res, 'Accept-Encoding');
+    res.end(body);
+  }
+}

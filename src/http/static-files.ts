@@ -1,0 +1,77 @@
+import { realpathSync, statSync } from 'node:fs';
+import { basename, join, relative, sep } from 'node:path';
+import express, { type NextFunction, type Request, type RequestHandler, type Response } from 'express';
+import { LOG_FILE_NAME } from './log.js';
+import { compress } from './send.js';
+import { pathOf } from './url.js';
+
+export interface StaticFolder {
+  readonly path: string;
+  /** Whether a page request for an unknown path gets `index.html`. */
+  readonly isSinglePageApp: boolean;
+}
+
+const INDEX = 'index.html';
+const ORIGINAL_SUFFIX = /\.orig(?:\.\d+)?$/i;
+
+function realPathOf(path: string): string | undefined {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return undefined;
+  }
+}
+
+function isHidden(relativePath: string): boolean {
+  return relativePath.split(sep).some((name) => name.startsWith('.') && name !== '..');
+}
+
+export class StaticFiles {
+  readonly #serve: RequestHandler;
+
+  constructor(
+    private readonly folder: StaticFolder,
+    /** Data files, keys and the like. Asked on each request, since a folder source gains files. */
+    private readonly privateFiles: () => readonly string[],
+    private readonly isSettingsFile: (path: string) => boolean,
+  ) {
+    this.#serve = express.static(folder.path, { dotfiles: 'ignore' });
+  }
+
+  /** Serves the file that a request names, and passes any other request on. */
+  serveFile(req: Request, res: Response, next: NextFunction): void {
+    if ((req.method === 'GET' || req.method === 'HEAD') && this.#isPublic(pathOf(req.url))) {
+      compress(req, res, () => void this.#serve(req, res, next));
+    } else next();
+  }
+
+  /** Serves the app's page for a path that only its own router knows. */
+  serveFallback(req: Request, res: Response, next: NextFunction): void {
+    if (!this.folder.isSinglePageApp || !req.headers.accept?.includes('text/html')) return next();
+    const { url } = req;
+    req.url = `/${INDEX}`;
+    this.serveFile(req, res, (error?: unknown) => {
+      req.url = url;
+      next(error);
+    });
+  }
+
+  /** Goes by real paths, so that no link, spelling or short name leads to a private file. */
+  #isPublic(urlPath: string): boolean {
+    const named = this.#fileAt(urlPath);
+    const real = named && realPathOf(named);
+    if (!real || isHidden(relative(realPathOf(this.folder.path) ?? this.folder.path, real))) return false;
+    if (LOG_FILE_NAME.test(basename(real)) || this.isSettingsFile(real) || this.isSettingsFile(named)) return false;
+    const original = realPathOf(real.replace(ORIGINAL_SUFFIX, '')) ?? real;
+    return !this.privateFiles().some((file) => [real, original].includes(realPathOf(file) ?? file));
+  }
+
+  #fileAt(urlPath: string): string | undefined {
+    try {
+      const path = join(this.folder.path, join('/', decodeURIComponent(urlPath)));
+      return statSync(path).isDirectory() ? join(path, INDEX) : path;
+    } catch {
+      return undefined;
+    }
+  }
+}

@@ -1,0 +1,63 @@
+import type { Request } from 'express';
+import { Problem, quote } from '../core/errors.js';
+
+const HOST = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d{1,5})?$/i;
+/** What a client may send bare, but a URL in a header must not hold. */
+const UNSAFE_IN_URL = /[^\w\-.~:/?@!$&'()*+,;=%[\]]/g;
+
+/** A proxy may send the whole URL in place of the path. */
+export function pathOf(url: string): string {
+  const end = url.search(/[?#]/);
+  const path = end < 0 ? url : url.slice(0, end);
+  return path.startsWith('/') ? path : path.replace(/^https?:\/\/[^/]*\/?/i, '/');
+}
+
+export function queryOf(url: string): string {
+  const start = url.indexOf('?');
+  return start < 0 ? '' : url.slice(start + 1);
+}
+
+export function decodeComponent(text: string): string {
+  try {
+    return text.includes('%') ? decodeURIComponent(text) : text;
+  } catch {
+    throw new Problem('invalid_url', `${quote(text)} is not valid percent-encoded UTF-8.`, {
+      hint: 'Write a % sign as %25.',
+    });
+  }
+}
+
+export interface Parameter {
+  readonly name: string;
+  readonly value: string;
+  /** As the caller spelled it. */
+  readonly raw: string;
+}
+
+/** Reads a query string or a form. `URLSearchParams` would replace bad escapes silently. */
+export function parseParameters(text: string, decode = decodeComponent): Parameter[] {
+  return text
+    .split('&')
+    .filter((raw) => raw !== '')
+    .map((raw) => {
+      const [name = '', value = ''] = raw.replaceAll('+', ' ').split(/=(.*)/s);
+      return { name: decode(name), value: decode(value), raw };
+    });
+}
+
+function firstOf(header: string | string[] | undefined): string | undefined {
+  return header?.toString().split(',', 1)[0]?.trim();
+}
+
+/** Where the client believes that the server is. A header that is no host name is passed over. */
+export function originOf({ headers, socket }: Request): string {
+  const forwarded = firstOf(headers['x-forwarded-proto'])?.toLowerCase();
+  const protocol = forwarded === 'http' || forwarded === 'https' ? forwarded : 'encrypted' in socket ? 'https' : 'http';
+  const host = [firstOf(headers['x-forwarded-host']), headers.host].find((name) => name && HOST.test(name));
+  return `${protocol}://${host ?? `localhost:${socket.localPort}`}`;
+}
+
+/** Node.js reads a request line as Latin-1, so each character here is one byte. */
+export function escapeForHeader(url: string): string {
+  return url.replaceAll(UNSAFE_IN_URL, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
+}

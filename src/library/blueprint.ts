@@ -1,0 +1,35 @@
+import { quote, StartError } from '../core/errors.js';
+import { didYouMean } from '../core/suggest.js';
+import type { Blueprint } from '../server/application.js';
+import { fileLayers } from '../settings/layers.js';
+import { resolveSettings } from '../settings/resolve.js';
+import type { CommonOptions } from './types.js';
+
+const COMMON_OPTIONS = ['data', 'source', 'seed', 'inMemory', 'encoding', 'serve', 'config', 'settings', 'onWarning'];
+const LIBRARY_DEFAULTS = { Urls: 'http://localhost:0', Log: { Quiet: true } };
+
+/** The library reads neither the environment nor the working folder's files, so that tests repeat anywhere. */
+export function blueprintOf(options: CommonOptions, otherOptions: readonly string[]): Blueprint {
+  const known = [...COMMON_OPTIONS, ...otherOptions];
+  const unknown = Object.keys(options).find((name) => !known.includes(name));
+  if (unknown)
+    throw new StartError(
+      `Unknown option ${quote(unknown)}. ${didYouMean(unknown, known) ?? `Use ${known.join(', ')}.`}`,
+    );
+
+  const { data, source, seed, inMemory, encoding, serve, config, onWarning = (): void => {} } = options;
+  if (data !== undefined && source !== undefined) throw new StartError('Give either data or source, not both.');
+  const files = config === undefined ? [] : fileLayers(config, undefined, { encoding, warn: onWarning });
+  const layers = [
+    { origin: 'defaults', values: LIBRARY_DEFAULTS },
+    ...files,
+    { origin: 'settings', values: options.settings ?? {} },
+  ];
+  return {
+    settings: resolveSettings(layers, onWarning),
+    data: { locations: [source ?? []].flat(), data, seed, inMemory, encoding },
+    staticFolder: serve === undefined ? undefined : { path: serve, isSinglePageApp: true },
+    ownFiles: files.map(({ origin }) => origin),
+    onWarning,
+  };
+}

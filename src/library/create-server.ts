@@ -1,0 +1,9 @@
+import { startServer } from '../server/start.js';
+import { blueprintOf } from './blueprint.js';
+import type { FakeServer, ServerOptions } from './types.js';
+
+/** Starts a server. Many can share a process. */
+export async function createServer(options: ServerOptions = {}): Promise<FakeServer> {
+  const server = await startServer(blueprintOf(options, ['port', 'host', 'cert', 'key']), options);
+  return { url: server.urls[0]!, reset: () => server.door.reset(), close: () => server.close() };
+}

@@ -1,0 +1,24 @@
+#!/usr/bin/env node
+import { parseArguments } from './cli/arguments.js';
+import { messageOf, Problem, StartError } from './core/errors.js';
+
+/** Nest loads only when a server starts, so that `--help` answers at once. */
+async function main(): Promise<void> {
+  const args = parseArguments(process.argv.slice(2));
+  if (args?.init) (await import('./cli/init.js')).writeSettingsFile(args.config);
+  else if (args) await (await import('./cli/serve.js')).serve(args, process.env);
+}
+
+/** A data module may have left timers running, so the process does not end by itself. */
+function exit(status: number): void {
+  process.stdout.write('', () => process.stderr.write('', () => process.exit(status)));
+}
+
+main().then(
+  () => exit(0),
+  (error: unknown) => {
+    const isExpected = error instanceof Problem || error instanceof StartError;
+    console.error(isExpected ? `Error: ${messageOf(error)}` : error);
+    exit(1);
+  },
+);

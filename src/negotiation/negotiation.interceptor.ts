@@ -1,0 +1,21 @@
+import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor } from '@nestjs/common';
+import type { Response } from 'express';
+import { type Observable, tap } from 'rxjs';
+import { isDataRoute } from '../http/data-routes.js';
+import type { Reply } from '../http/reply.js';
+import { varyOn } from '../http/send.js';
+import { Formats } from './formats.js';
+
+@Injectable()
+export class NegotiationInterceptor implements NestInterceptor {
+  constructor(private readonly formats: Formats) {}
+
+  intercept(context: ExecutionContext, next: CallHandler<Reply>): Observable<Reply> {
+    const res = context.switchToHttp().getResponse<Response>();
+    if (!isDataRoute(context) || res.req.method === 'OPTIONS') return next.handle();
+    varyOn(res, 'Accept');
+    // Chosen first, so that a 406 comes before any write.
+    const format = this.formats.for(res.req.headers.accept);
+    return next.handle().pipe(tap((reply) => (reply.format = format)));
+  }
+}

@@ -1,0 +1,49 @@
+import { isIPv6 } from 'node:net';
+import { quote, StartError } from '../core/errors.js';
+
+export interface Address {
+  readonly isSecure: boolean;
+  /** A name, an IP address without brackets, or `*` for all interfaces. */
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface AddressOverrides {
+  readonly host?: string | undefined;
+  readonly port?: number | string | undefined;
+}
+
+const URL_PARTS = /^(https?):\/\/(\[[^\]]+\]|[^:/\s]+)(?::([^/]*))?\/?$/i;
+const HIGHEST_PORT = 65_535;
+
+function portOf(given: number | string): number {
+  if (/^\d+$/.test(String(given)) && Number(given) <= HIGHEST_PORT) return Number(given);
+  throw new StartError(`The port must be a whole number from 0 to ${HIGHEST_PORT}, not ${quote(String(given))}.`);
+}
+
+/** Reads `http://localhost:57602;https://*:5001`. A host or a port given apart replaces that part of each. */
+export function parseAddresses(urls: string, overrides: AddressOverrides): Address[] {
+  const given = urls
+    .split(';')
+    .map((url) => url.trim())
+    .filter((url) => url !== '');
+  const addresses = (given.length > 0 ? given : [urls]).map((url): Address => {
+    const [, scheme, host, port] = URL_PARTS.exec(url) ?? [];
+    if (!scheme || !host)
+      throw new StartError(`Cannot listen on ${quote(url)}: it must read like http://localhost:57602.`);
+    const isSecure = scheme.toLowerCase() === 'https';
+    const name = (overrides.host || host).replace(/^\[(.*)\]$/, '$1').toLowerCase();
+    return { isSecure, host: name === '+' ? '*' : name, port: portOf(overrides.port ?? port ?? (isSecure ? 443 : 80)) };
+  });
+  return [...new Map(addresses.map((address) => [JSON.stringify(address), address])).values()];
+}
+
+export function isLoopback({ host }: Address): boolean {
+  return host === 'localhost' || host === '::1' || /^127(?:\.\d+){3}$/.test(host);
+}
+
+/** A URL that reaches the address from this machine. */
+export function urlOf({ isSecure, host, port }: Address): string {
+  const name = ['*', '0.0.0.0', '::'].includes(host) ? 'localhost' : isIPv6(host) ? `[${host}]` : host;
+  return `${isSecure ? 'https' : 'http'}://${name}:${port}`;
+}

@@ -1,0 +1,65 @@
+import { createServer, IncomingMessage, type Server, ServerResponse, STATUS_CODES } from 'node:http';
+import type { Duplex } from 'node:stream';
+import type { Express } from 'express';
+import { messageOf, Problem, StartError, systemCodeOf } from '../core/errors.js';
+import { stringify } from '../core/json/stringify.js';
+import { bodyOfProblem, PROBLEM_FORMAT } from '../http/problem.filter.js';
+
+export interface Tls {
+  readonly cert: Buffer | string;
+  readonly key: Buffer | string;
+}
+
+interface MessageClasses {
+  readonly IncomingMessage: typeof IncomingMessage;
+  readonly ServerResponse: typeof ServerResponse;
+}
+
+/**
+ * Express swaps the prototype of each request and response, which costs more than all the rest
+ * of a request. Messages that are born with that prototype make the swap change nothing.
+ */
+export function messageClassesFor(app: Express): MessageClasses {
+  class AppRequest extends IncomingMessage {}
+  class AppResponse<Incoming extends IncomingMessage> extends ServerResponse<Incoming> {}
+  app.request = Object.setPrototypeOf(AppRequest.prototype, app.request);
+  app.response = Object.setPrototypeOf(AppResponse.prototype, app.response);
+  return { IncomingMessage: AppRequest, ServerResponse: AppResponse };
+}
+
+function problemOfMalformed(error: Error): Problem {
+  const code = systemCodeOf(error);
+  if (code === 'HPE_HEADER_OVERFLOW')
+    return new Problem('bad_request', 'The URL and headers are too long.', { status: 431 });
+  if (code === 'ERR_HTTP_REQUEST_TIMEOUT')
+    return new Problem('bad_request', 'The request took too long to arrive.', { status: 408 });
+  return new Problem('bad_request', `The request is not valid HTTP. ${error.message}.`, {
+    hint: 'Spaces and non-ASCII characters in a URL must be percent-encoded.',
+  });
+}
+
+/** Node.js would answer a request that it cannot parse with no explanation. */
+function explainMalformed(error: Error, socket: Duplex): void {
+  if (!socket.writable || systemCodeOf(error) === 'ECONNRESET') return void socket.destroy();
+  const problem = problemOfMalformed(error);
+  const body = stringify(bodyOfProblem(problem));
+  const head = [
+    `HTTP/1.1 ${problem.status} ${STATUS_CODES[problem.status]}`,
+    `Content-Type: ${PROBLEM_FORMAT.contentType}`,
+    `Content-Length: ${Buffer.byteLength(body)}`,
+    'Connection: close',
+  ];
+  socket.end(`${head.join('\r\n')}\r\n\r\n${body}`, () => socket.destroy());
+}
+
+export async function createHttpServer(app: Express, classes: MessageClasses, tls: Tls | undefined): Promise<Server> {
+  if (!tls) return createServer(classes, app).on('clientError', explainMalformed);
+  const https = await import('node:https');
+  try {
+    return https.createServer({ ...classes, ...tls }, app).on('clientError', explainMalformed);
+  } catch (error) {
+    throw new StartError(
+      `Cannot use the certificate and key, which must be PEM files that match: ${messageOf(error)}.`,
+    );
+  }
+}

@@ -1,0 +1,84 @@
+import { once } from 'node:events';
+import type { Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import type { Express } from 'express';
+import { messageOf, StartError, systemCodeOf } from '../core/errors.js';
+import { type Address, urlOf } from './addresses.js';
+import { createHttpServer, messageClassesFor, type Tls } from './http-server.js';
+
+const NO_IPV6 = new Set(['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT']);
+const MOST_PORT_DRAWS = 10;
+const IDLE_SWEEP_MS = 10;
+/** How long a stop waits for running requests. Docker kills after 10 s, and the save still has to follow. */
+const GRACE_MS = 5000;
+
+function cannotListen({ host, port }: Address, error: unknown): StartError {
+  const code = systemCodeOf(error);
+  if (code === 'EADDRINUSE')
+    return new StartError(`Port ${port} is in use. Stop what uses it, or choose another with --port.`);
+  if (code === 'EACCES') return new StartError(`Port ${port} needs more rights. Choose another with --port.`);
+  const isForeign = code === 'EADDRNOTAVAIL' || code === 'ENOTFOUND' || code === 'EAI_AGAIN';
+  return new StartError(
+    `Cannot listen on ${host}:${port}: ${isForeign ? 'that is no address of this machine' : messageOf(error)}.`,
+  );
+}
+
+async function stop(server: Server): Promise<void> {
+  // A kept-alive connection only becomes idle once its running request is answered.
+  const sweep = setInterval(() => server.closeIdleConnections(), IDLE_SWEEP_MS);
+  const deadline = setTimeout(() => server.closeAllConnections(), GRACE_MS);
+  server.prependListener('request', (_, res) => res.setHeader('Connection', 'close'));
+  await new Promise((done) => server.close(done));
+  clearInterval(sweep);
+  clearTimeout(deadline);
+}
+
+/** The sockets that one application listens on. */
+export class Listeners {
+  readonly urls: string[] = [];
+  readonly #servers: Server[] = [];
+  readonly #create: (isSecure: boolean) => Promise<Server>;
+
+  constructor(app: Express, tls: Tls | undefined) {
+    const classes = messageClassesFor(app);
+    this.#create = (isSecure) => createHttpServer(app, classes, isSecure ? tls : undefined);
+  }
+
+  async listenOn(address: Address): Promise<void> {
+    try {
+      const { host, isSecure } = address;
+      const port = await (host === 'localhost'
+        ? this.#bindLoopbacks(address)
+        : this.#bind(isSecure, host === '*' ? undefined : host, address.port));
+      this.urls.push(urlOf({ ...address, port }));
+    } catch (error) {
+      throw error instanceof StartError ? error : cannotListen(address, error);
+    }
+  }
+
+  /** Lets running requests finish. */
+  async close(): Promise<void> {
+    await Promise.all(this.#servers.splice(0).map(stop));
+  }
+
+  async #bind(isSecure: boolean, host: string | undefined, port: number): Promise<number> {
+    const server = await this.#create(isSecure);
+    await once(server.listen({ host, port }), 'listening');
+    this.#servers.push(server);
+    return (server.address() as AddressInfo).port;
+  }
+
+  /** Clients differ in which of its two addresses `localhost` means. */
+  async #bindLoopbacks({ isSecure, port: wanted }: Address): Promise<number> {
+    for (let draw = 1; ; draw++) {
+      const port = await this.#bind(isSecure, '127.0.0.1', wanted);
+      try {
+        return await this.#bind(isSecure, '::1', port);
+      } catch (error) {
+        if (NO_IPV6.has(systemCodeOf(error) ?? '')) return port;
+        if (wanted !== 0 || draw === MOST_PORT_DRAWS) throw error;
+        await stop(this.#servers.pop()!);
+      }
+    }
+  }
+}

@@ -1,0 +1,55 @@
+import { readFileSync } from 'node:fs';
+import { messageOf, StartError } from '../core/errors.js';
+import { type AddressOverrides, isLoopback, parseAddresses } from './addresses.js';
+import { type Application, type Blueprint, createApplication } from './application.js';
+import type { Tls } from './http-server.js';
+import { Listeners } from './listeners.js';
+
+export interface ListenOptions extends AddressOverrides {
+  readonly cert?: string | undefined;
+  readonly key?: string | undefined;
+}
+
+export interface RunningServer extends Pick<Application, 'door' | 'source' | 'apiPath'> {
+  readonly urls: readonly string[];
+  /** Finishes running requests, saves, and lets go of everything. Safe to call twice. */
+  close(): Promise<void>;
+}
+
+function readTls({ cert, key }: ListenOptions, isNeeded: boolean): Tls | undefined {
+  if (!isNeeded && cert === undefined && key === undefined) return undefined;
+  if (!isNeeded) throw new StartError('--cert and --key need an https address, as in --urls https://localhost:57602.');
+  if (cert === undefined || key === undefined) throw new StartError('An https address needs --cert and --key.');
+  try {
+    return { cert: readFileSync(cert), key: readFileSync(key) };
+  } catch (error) {
+    throw new StartError(`Cannot read the certificate or key: ${messageOf(error)}.`);
+  }
+}
+
+export async function startServer(blueprint: Blueprint, options: ListenOptions): Promise<RunningServer> {
+  const addresses = parseAddresses(blueprint.settings.Urls, options);
+  const tls = readTls(
+    options,
+    addresses.some(({ isSecure }) => isSecure),
+  );
+  const tlsFiles = [options.cert, options.key].filter((file) => file !== undefined);
+  const application = await createApplication({ ...blueprint, ownFiles: [...blueprint.ownFiles, ...tlsFiles] });
+  const listeners = new Listeners(application.express, tls);
+  let closing: Promise<void> | undefined;
+  const close = (): Promise<void> => (closing ??= listeners.close().then(() => application.close()));
+
+  try {
+    for (const address of addresses) await listeners.listenOn(address);
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  const open = addresses.find((address) => !isLoopback(address));
+  if (open)
+    blueprint.onWarning(
+      `Listening on ${open.host} without authentication: anyone who can reach this machine can use the data.`,
+    );
+  const { door, source, apiPath } = application;
+  return { door, source, apiPath, urls: listeners.urls, close };
+}
