@@ -54,7 +54,10 @@ test('a body that cannot be read never empties an item', async () => {
     [FORM, 'a=%E9', '400 invalid_encoding'],
   ];
   for (const [type, body, expected] of cases) {
-    expect([type, await outcome('PUT /api/a/1', body, type === undefined ? {} : { 'content-type': type })]).toEqual([type, expected]);
+    expect([type, await outcome('PUT /api/a/1', body, type === undefined ? {} : { 'content-type': type })]).toEqual([
+      type,
+      expected,
+    ]);
   }
   expect(await json('/api/a')).toEqual([{ id: 1, keep: true }]);
 });
@@ -62,12 +65,18 @@ test('a body that cannot be read never empties an item', async () => {
 test('PATCH as plain JSON is 415, and says what to send', async () => {
   const { call } = await serveData({ a: [{ id: 1 }] });
   const { status, headers, json } = await call('PATCH /api/a/1', { b: 1 }, { 'content-type': 'application/json' });
-  expect([status, headers['accept-patch']]).toEqual([415, 'application/merge-patch+json, application/json+merge-patch, application/json-patch+json']);
+  expect([status, headers['accept-patch']]).toEqual([
+    415,
+    'application/merge-patch+json, application/json+merge-patch, application/json-patch+json',
+  ]);
   expect(json.hint).toContain('application/merge-patch+json');
 });
 
 test('each limit refuses, and names its setting', async () => {
-  const { call } = await serveFile({ a: [{ id: 1, list: [1] }] }, { settings: { Limits: { BodyBytes: 5000, PatchGrowthBytes: 1000, Depth: 5, FileBytes: 2000 } } });
+  const { call } = await serveFile(
+    { a: [{ id: 1, list: [1] }] },
+    { settings: { Limits: { BodyBytes: 5000, PatchGrowthBytes: 1000, Depth: 5, FileBytes: 2000 } } },
+  );
   const refusal = async (...request: [any, any, any?]) => {
     const { status, json } = await call(...request);
     return `${status} ${/Limits\.\w+/.exec(json.hint)?.[0]}`;
@@ -76,7 +85,11 @@ test('each limit refuses, and names its setting', async () => {
   const copies = Array.from({ length: 3 }, () => ({ op: 'copy', from: '/text', path: '/list/-' }));
   expect(await refusal('POST /api/a', large)).toBe('413 Limits.BodyBytes');
   expect(await refusal('POST /api/a', gzipSync(large), { 'content-encoding': 'gzip' })).toBe('413 Limits.BodyBytes');
-  expect(await refusal('PATCH /api/a/1', [{ op: 'add', path: '/text', value: 'x'.repeat(400) }, ...copies], { 'content-type': JSON_PATCH })).toBe('413 Limits.PatchGrowthBytes');
+  expect(
+    await refusal('PATCH /api/a/1', [{ op: 'add', path: '/text', value: 'x'.repeat(400) }, ...copies], {
+      'content-type': JSON_PATCH,
+    }),
+  ).toBe('413 Limits.PatchGrowthBytes');
   expect(await refusal('POST /api/a', nested(6))).toBe('400 Limits.Depth');
   expect(await refusal('POST /api/a/1/list', nested(4))).toBe('400 Limits.Depth');
   expect(await refusal('POST /api/a', { text: 'x'.repeat(3000) })).toBe('413 Limits.FileBytes');
@@ -84,8 +97,12 @@ test('each limit refuses, and names its setting', async () => {
 
 test('the deepest body that is accepted can be served in each format, and read back from the file', async () => {
   const first = await serveFile({});
-  expect([await first.outcome('POST /api/a', nested(200)), await first.outcome('POST /api/a', nested(201))]).toEqual(['201', '400 too_deep']);
+  expect([await first.outcome('POST /api/a', nested(200)), await first.outcome('POST /api/a', nested(201))]).toEqual([
+    '201',
+    '400 too_deep',
+  ]);
   await first.server.close();
   const { get } = await serve({ source: first.folder.path() });
-  for (const accept of ['application/json', 'text/csv', 'text/xml']) expect((await get('/api/a/0', { accept })).status).toBe(200);
+  for (const accept of ['application/json', 'text/csv', 'text/xml'])
+    expect((await get('/api/a/0', { accept })).status).toBe(200);
 });

@@ -7,7 +7,12 @@ test('a tag depends on content and format alone', async () => {
   const first = await serveFile(DATA);
   await first.call('PATCH /api/users/1', { 2: 'numeric key' });
   const tagOf = async ({ get }, accept = '*/*') => (await get('/api/users/1', { accept })).headers.etag;
-  const tags = [await tagOf(first), await tagOf(first, 'text/csv'), await tagOf(first, 'text/csv;header=absent'), await tagOf(first, 'text/xml')];
+  const tags = [
+    await tagOf(first),
+    await tagOf(first, 'text/csv'),
+    await tagOf(first, 'text/csv;header=absent'),
+    await tagOf(first, 'text/xml'),
+  ];
   expect(new Set(tags).size).toBe(4);
   expect(tags[0]).toMatch(/^"\w+"$/);
   await first.server.close();
@@ -19,28 +24,38 @@ test('If-None-Match gives 304 until the content changes', async () => {
   const { etag, 'cache-control': cacheControl } = (await get('/api/users')).headers;
   expect(cacheControl).toBe('no-cache');
   for (const known of [etag, `W/${etag}`, `"other", ${etag}`, '*']) {
-    expect(await get('/api/users', { 'if-none-match': known })).toMatchObject({ status: 304, text: '', headers: { etag } });
+    expect(await get('/api/users', { 'if-none-match': known })).toMatchObject({
+      status: 304,
+      text: '',
+      headers: { etag },
+    });
   }
   expect((await get('/api/users', { 'if-none-match': etag, accept: 'text/csv' })).status).toBe(200);
   await call('PATCH /api/users/1', { name: 'Bo' });
   expect((await get('/api/users', { 'if-none-match': etag })).status).toBe(200);
 });
 
-test.each(['/api/users/1', '/api/users/1/home', '/api/profile'])('If-Match guards %s, and each write gives the new tag', async (path) => {
-  const { get, call, outcome } = await serveData(DATA);
-  const old = (await get(path, { accept: 'text/xml' })).headers.etag;
-  const { etag } = (await call(`PATCH ${path}`, { b: 1 }, { 'if-match': `"other", ${old}` })).headers;
-  expect((await get(path)).headers.etag).toBe(etag);
-  for (const method of ['PUT', 'PATCH', 'DELETE']) {
-    for (const tag of [old, `W/${etag}`]) expect(await outcome(`${method} ${path}`, { c: 1 }, { 'if-match': tag })).toBe('412 precondition_failed');
-  }
-  expect(await outcome(`DELETE ${path}`, undefined, { 'if-match': '*' })).toBe('204');
-});
+test.each(['/api/users/1', '/api/users/1/home', '/api/profile'])(
+  'If-Match guards %s, and each write gives the new tag',
+  async (path) => {
+    const { get, call, outcome } = await serveData(DATA);
+    const old = (await get(path, { accept: 'text/xml' })).headers.etag;
+    const { etag } = (await call(`PATCH ${path}`, { b: 1 }, { 'if-match': `"other", ${old}` })).headers;
+    expect((await get(path)).headers.etag).toBe(etag);
+    for (const method of ['PUT', 'PATCH', 'DELETE']) {
+      for (const tag of [old, `W/${etag}`])
+        expect(await outcome(`${method} ${path}`, { c: 1 }, { 'if-match': tag })).toBe('412 precondition_failed');
+    }
+    expect(await outcome(`DELETE ${path}`, undefined, { 'if-match': '*' })).toBe('204');
+  },
+);
 
 test('of many writers with one tag, exactly one wins', async () => {
   const { call, folder } = await serveFile(DATA);
   const { etag, location } = (await call('POST /api/users', {})).headers;
-  const replies = await Promise.all(Array.from({ length: 20 }, (_, n) => call(`PUT ${location}`, { n }, { 'if-match': etag })));
+  const replies = await Promise.all(
+    Array.from({ length: 20 }, (_, n) => call(`PUT ${location}`, { n }, { 'if-match': etag })),
+  );
   expect(replies.filter(({ status }) => status === 412)).toHaveLength(19);
   expect(folder.json().users[1].n).toBe(replies.findIndex(({ status }) => status === 204));
 });

@@ -8,11 +8,16 @@ import { BIN, ROOT, runCommand, startCommand } from './support/command.js';
 import { folderWith } from './support/folder.js';
 
 const { version } = JSON.parse(readFileSync(`${ROOT}package.json`, 'utf8'));
-const hasIpv6 = Object.values(networkInterfaces()).flat().some((each) => each?.address === '::1');
+const hasIpv6 = Object.values(networkInterfaces())
+  .flat()
+  .some((each) => each?.address === '::1');
 const portOf = ({ origin }) => new URL(origin).port;
 
 test('prints the URL, the source and each resource', async () => {
-  const { output, origin } = await startCommand(folderWith({ 'db.json': { users: [{}, {}], me: {} } }), ['--file', 'db.json']);
+  const { output, origin } = await startCommand(folderWith({ 'db.json': { users: [{}, {}], me: {} } }), [
+    '--file',
+    'db.json',
+  ]);
   expect(output()).toContain(`  URL     ${origin}/api\n  Source  db.json\n`);
   expect(output()).toContain(`  ${origin}/api/users  2 items\n  ${origin}/api/me     object\n`);
 });
@@ -27,7 +32,8 @@ test('with no source, says that datastore.json has no data yet, and creates it a
 
 test('--version and --help answer without loading Nest', () => {
   const folder = folderWith({ 'probe.cjs': 'process.on("exit", () => console.log(typeof Reflect.getMetadata))' });
-  const run = (flag) => execFileSync(process.execPath, ['-r', folder.path('probe.cjs'), BIN, flag], { encoding: 'utf8' });
+  const run = (flag) =>
+    execFileSync(process.execPath, ['-r', folder.path('probe.cjs'), BIN, flag], { encoding: 'utf8' });
   expect(run('-v')).toBe(`${version}\nundefined\n`);
   expect(run('--help')).toMatch(/^Usage: fake-server[^]*undefined\n$/);
 });
@@ -69,7 +75,8 @@ describe('listening', () => {
 
   test.runIf(hasIpv6)('localhost is both loopback addresses', async () => {
     const port = portOf(await startCommand(folderWith(), [], { listen: ['-p', '0'] }));
-    for (const host of ['127.0.0.1', '[::1]']) expect(await clientOf(`http://${host}:${port}`).outcome('GET /api')).toBe('200');
+    for (const host of ['127.0.0.1', '[::1]'])
+      expect(await clientOf(`http://${host}:${port}`).outcome('GET /api')).toBe('200');
   });
 
   test('beyond loopback gives a warning', async () => {
@@ -78,23 +85,32 @@ describe('listening', () => {
     expect(output()).toContain('Warning: Listening on * without authentication');
   });
 
-  test.runIf(spawnSync('openssl', ['version']).status === 0)('on http and https at once, and the key is no static file', async () => {
-    const folder = folderWith();
-    const request = 'req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=localhost -days 1';
-    execFileSync('openssl', request.split(' '), { cwd: folder.root, stdio: 'ignore' });
-    const listen = ['--urls', 'http://127.0.0.1:0;https://localhost:0', '--cert', 'cert.pem', '--key', 'key.pem'];
-    const { output, outcome } = await startCommand(folder, ['-s', '.'], { listen });
-    const secure: any = await new Promise((done) => get(/https:\S+/.exec(output())![0], { ca: folder.read('cert.pem'), agent: false }, done));
-    expect([secure.resume().statusCode, await outcome('GET /key.pem')]).toEqual([200, '404 route_not_found']);
-  });
+  test.runIf(spawnSync('openssl', ['version']).status === 0)(
+    'on http and https at once, and the key is no static file',
+    async () => {
+      const folder = folderWith();
+      const request = 'req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=localhost -days 1';
+      execFileSync('openssl', request.split(' '), { cwd: folder.root, stdio: 'ignore' });
+      const listen = ['--urls', 'http://127.0.0.1:0;https://localhost:0', '--cert', 'cert.pem', '--key', 'key.pem'];
+      const { output, outcome } = await startCommand(folder, ['-s', '.'], { listen });
+      const secure: any = await new Promise((done) =>
+        get(/https:\S+/.exec(output())![0], { ca: folder.read('cert.pem'), agent: false }, done),
+      );
+      expect([secure.resume().statusCode, await outcome('GET /key.pem')]).toEqual([200, '404 route_not_found']);
+    },
+  );
 });
 
 describe('the log', () => {
   test('has a line a request, with no secret', async () => {
     const { get: fetchPath, output, stop } = await startCommand(folderWith());
-    await fetchPath('/api/a?author=Ada&access_token=s3cret&Password=s3cret&_where={"password":{"eq":"s3cret"}}', { authorization: 'Bearer s3cret' });
+    await fetchPath('/api/a?author=Ada&access_token=s3cret&Password=s3cret&_where={"password":{"eq":"s3cret"}}', {
+      authorization: 'Bearer s3cret',
+    });
     await stop();
-    expect(output()).toMatch(/^GET \/api\/a\?author=Ada&access_token=\*\*\*&Password=\*\*\*&_where=\*\*\* 404 [\d.]+ ms$/m);
+    expect(output()).toMatch(
+      /^GET \/api\/a\?author=Ada&access_token=\*\*\*&Password=\*\*\*&_where=\*\*\* 404 [\d.]+ ms$/m,
+    );
     expect(output()).not.toContain('s3cret');
   });
 
@@ -110,7 +126,9 @@ describe('the log', () => {
   test('is silent with --quiet', async () => {
     const first = await startCommand(folderWith());
     await first.stop();
-    const folder = folderWith({ 'db.cjs': 'require("fs").writeFileSync("pid", `${process.pid}`); module.exports = {}' });
+    const folder = folderWith({
+      'db.cjs': 'require("fs").writeFileSync("pid", `${process.pid}`); module.exports = {}',
+    });
     const run = runCommand(folder, ['db.cjs', '-q', '-p', portOf(first)]);
     await expect.poll(() => first.outcome('GET /api'), { timeout: 10_000 }).toBe('200');
     process.kill(Number(folder.read('pid')));
@@ -120,5 +138,9 @@ describe('the log', () => {
 
 test('/health gives the status, uptime and version', async () => {
   const { get: fetchPath } = await startCommand(folderWith(), ['--Health:Route', 'status/live']);
-  expect((await fetchPath('/status/live', { accept: 'text/plain' })).json).toEqual({ status: 'Healthy', uptime: '0 days, 0 hours, 0 minutes', version });
+  expect((await fetchPath('/status/live', { accept: 'text/plain' })).json).toEqual({
+    status: 'Healthy',
+    uptime: '0 days, 0 hours, 0 minutes',
+    version,
+  });
 });

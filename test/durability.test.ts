@@ -63,11 +63,17 @@ describe.each(SIZES)('%s', (_, padding) => {
   test.runIf(canMount)('on a full disk answers 503, and loses nothing', async () => {
     const folder = folderWith({ 'start.json': { notes: [], ...padding } });
     const script = 'mkdir disk && mount -t tmpfs -o size=3m tmpfs disk && cp start.json disk/db.json && exec "$@"';
-    const server = await startCommand(folder, ['disk/db.json'], { wrapper: ['unshare', '--mount', 'sh', '-c', script, 'sh'] });
+    const server = await startCommand(folder, ['disk/db.json'], {
+      wrapper: ['unshare', '--mount', 'sh', '-c', script, 'sh'],
+    });
     const refused = await server.call('POST /api/notes', { text: 'x'.repeat(4_000_000) });
-    expect(refused).toMatchObject({ status: 503, json: { detail: 'Cannot save disk/db.json: the disk is full (ENOSPC).' } });
+    expect(refused).toMatchObject({
+      status: 503,
+      json: { detail: 'Cannot save disk/db.json: the disk is full (ENOSPC).' },
+    });
     expect(await server.outcome('POST /api/notes', {})).toBe('201');
-    const onDisk = () => JSON.parse(readFileSync(`/proc/${server.pid}/root${folder.path('disk/db.json')}`, 'utf8')).notes;
+    const onDisk = () =>
+      JSON.parse(readFileSync(`/proc/${server.pid}/root${folder.path('disk/db.json')}`, 'utf8')).notes;
     await expect.poll(onDisk, { timeout: 10_000 }).toEqual([{ id: 0 }]);
   });
 
@@ -85,7 +91,10 @@ describe.each(SIZES)('%s', (_, padding) => {
   test.each(['SIGINT', 'SIGTERM'] as const)('is saved on %s, after the running request', async (signal) => {
     const folder = folderWith({ 'db.json': { notes: [], ...padding } });
     const server = await startCommand(folder);
-    const slow = request(`${server.origin}/api/notes`, { method: 'POST', headers: { 'content-type': 'application/json', expect: '100-continue' } });
+    const slow = request(`${server.origin}/api/notes`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json', expect: '100-continue' },
+    });
     await once(slow, 'continue');
     const stopped = server.stop(signal);
     await expect.poll(() => server.raw('/health').catch(() => 'refused'), { timeout: 4000 }).toBe('refused');
@@ -100,7 +109,9 @@ describe('the journal', () => {
     const { call, folder } = await serveFile({ notes: [], ...PADDING });
     await call('POST /api/notes', {});
     expect([folder.has(JOURNAL), folder.read('.fake-server/.gitignore')]).toEqual([true, '*\n']);
-    await expect.poll(() => [folder.json().notes, folder.has(JOURNAL)], { timeout: 10_000 }).toEqual([[{ id: 0 }], false]);
+    await expect
+      .poll(() => [folder.json().notes, folder.has(JOURNAL)], { timeout: 10_000 })
+      .toEqual([[{ id: 0 }], false]);
   });
 
   test('is caught up with under constant load too', async () => {
@@ -108,7 +119,8 @@ describe('the journal', () => {
     const server = await startCommand(folder);
     const { ino } = statSync(folder.path());
     let answered = 0;
-    for (const end = Date.now() + 20_000; statSync(folder.path()).ino === ino && Date.now() < end; answered++) await server.call('POST /api/notes', {});
+    for (const end = Date.now() + 20_000; statSync(folder.path()).ino === ino && Date.now() < end; answered++)
+      await server.call('POST /api/notes', {});
     expect(folder.json().notes.length).toBeGreaterThan(0);
     await server.call('POST /api/notes', {});
     await server.stop('SIGKILL');
@@ -142,7 +154,10 @@ describe('the journal', () => {
     const folder = await crashed();
     const damaged = damage(folder.read(JOURNAL));
     folder.write(JOURNAL, damaged);
-    expect(await runCommand(folder, ['db.json', '-p', '0'])).toEqual({ status: 1, output: expect.stringMatching(/^Error: .*journal:3: the journal is damaged.*\n$/) });
+    expect(await runCommand(folder, ['db.json', '-p', '0'])).toEqual({
+      status: 1,
+      output: expect.stringMatching(/^Error: .*journal:3: the journal is damaged.*\n$/),
+    });
     expect(folder.read(JOURNAL)).toBe(damaged);
   });
 
@@ -160,15 +175,25 @@ describe('the journal', () => {
     cpSync(`${ROOT}test/fixtures/format-1/db.json`, folder.path());
     folder.write(JOURNAL, readFileSync(`${ROOT}test/fixtures/format-1/journal`));
     const { get, json } = await serve({ source: folder.path() });
-    expect([await json('/api'), (await get('/api/notes')).text]).toEqual([['notes', 'tags'], '[{"id":2,"n":4634045604195569664},{"id":3}]']);
+    expect([await json('/api'), (await get('/api/notes')).text]).toEqual([
+      ['notes', 'tags'],
+      '[{"id":2,"n":4634045604195569664},{"id":3}]',
+    ]);
   });
 });
 
 test('a write in place that was torn is mended at the next start, but a replaced file is not', async () => {
   const SAFE_COPY = '.fake-server/db.json/safe-copy.v1';
-  for (const [content, expected] of [['{"notes": [{"id": 1}, {"i', [1]], ['', [1]], ['{"notes": [{"id": 7}]}', [7]]]) {
+  for (const [content, expected] of [
+    ['{"notes": [{"id": 1}, {"i', [1]],
+    ['', [1]],
+    ['{"notes": [{"id": 7}]}', [7]],
+  ]) {
     const folder = folderWith({ 'db.json': content, [SAFE_COPY]: { notes: [{ id: 1 }] } });
-    expect([await (await serve({ source: folder.path() })).ids('/api/notes'), folder.has(SAFE_COPY)]).toEqual([expected, false]);
+    expect([await (await serve({ source: folder.path() })).ids('/api/notes'), folder.has(SAFE_COPY)]).toEqual([
+      expected,
+      false,
+    ]);
   }
 });
 
@@ -224,7 +249,10 @@ describe.runIf(isRoot)('as another user', () => {
   test('a folder that cannot be written serves reads, and takes writes once it can', async () => {
     const folder = folderWith({ 'db.json': { notes: [] } });
     const server = await startAsNobody(folder);
-    expect([await server.outcome('GET /api/notes'), await server.outcome('POST /api/notes', {})]).toEqual(['200', '503 save_failed']);
+    expect([await server.outcome('GET /api/notes'), await server.outcome('POST /api/notes', {})]).toEqual([
+      '200',
+      '503 save_failed',
+    ]);
     chownSync(folder.root, NOBODY, NOBODY);
     expect([await server.outcome('POST /api/notes', {}), await server.stop()]).toEqual(['201', 0]);
   });

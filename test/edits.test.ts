@@ -30,7 +30,9 @@ test('with eager reload off, an edit is seen at the next write or reload', async
 test('an edit is noticed without a request', async () => {
   const { folder, warnings } = await serveFile(notes(1));
   folder.write('db.json', '{\n  "notes": [}');
-  await expect.poll(() => warnings, { timeout: 5000 }).toEqual([expect.stringMatching(/db\.json:2:13: expected a value.* The last good data is still being served\.$/)]);
+  await expect
+    .poll(() => warnings, { timeout: 5000 })
+    .toEqual([expect.stringMatching(/db\.json:2:13: expected a value.* The last good data is still being served\.$/)]);
 });
 
 describe.each([
@@ -42,7 +44,10 @@ describe.each([
     const { ids, call, outcome, folder } = await serveFile(notes(1));
     damage(folder);
     expect(await ids('/api/notes')).toEqual([1]);
-    expect(await call('POST /api/notes', {})).toMatchObject({ status: 503, json: { detail: expect.stringContaining(cause) } });
+    expect(await call('POST /api/notes', {})).toMatchObject({
+      status: 503,
+      json: { detail: expect.stringContaining(cause) },
+    });
     expect(await call('GET /health')).toMatchObject({ status: 503, json: { status: 'Unhealthy' } });
     folder.write('db.json', notes(1));
     expect([await outcome('GET /health'), await outcome('POST /api/notes', {})]).toEqual(['200', '201']);
@@ -52,23 +57,37 @@ describe.each([
     const { json, outcome, folder } = await serveFile(notes(1));
     damage(folder);
     expect(await outcome('POST /admin/reload')).toBe(reloadOutcome);
-    expect([await json('/api'), await outcome('GET /health')]).toEqual(reloadOutcome === '200' ? [[], '200'] : [['notes'], '503']);
+    expect([await json('/api'), await outcome('GET /health')]).toEqual(
+      reloadOutcome === '200' ? [[], '200'] : [['notes'], '503'],
+    );
   });
 });
 
 describe('journalled writes that the file does not hold yet', () => {
-  test.each([true, false])('are applied on top of an edit, which wins on the same item (eager: %s)', async (EagerDataReload) => {
-    const { call, json, folder, warnings } = await serveFile({ ...notes(1, 2, 3), ...PADDING }, { settings: { DataStore: { EagerDataReload } } });
-    await Promise.all([call('PATCH /api/notes/1', { by: 'server' }), call('PATCH /api/notes/2', { by: 'server' }), call('POST /api/notes', {})]);
-    await call('DELETE /api/notes/3');
-    folder.write('db.json', { notes: [{ id: 9 }, { id: 1 }, { id: 2, by: 'hand' }, { id: 3 }], ...PADDING });
+  test.each([true, false])(
+    'are applied on top of an edit, which wins on the same item (eager: %s)',
+    async (EagerDataReload) => {
+      const { call, json, folder, warnings } = await serveFile(
+        { ...notes(1, 2, 3), ...PADDING },
+        { settings: { DataStore: { EagerDataReload } } },
+      );
+      await Promise.all([
+        call('PATCH /api/notes/1', { by: 'server' }),
+        call('PATCH /api/notes/2', { by: 'server' }),
+        call('POST /api/notes', {}),
+      ]);
+      await call('DELETE /api/notes/3');
+      folder.write('db.json', { notes: [{ id: 9 }, { id: 1 }, { id: 2, by: 'hand' }, { id: 3 }], ...PADDING });
 
-    const expected = [{ id: 9 }, { id: 1, by: 'server' }, { id: 2, by: 'hand' }, { id: 4 }];
-    await expect.poll(() => folder.json().notes, { timeout: 10_000 }).toEqual(expected);
-    await call('POST /api/other', {});
-    expect(await json('/api/notes')).toEqual(expected);
-    expect(warnings).toEqual([expect.stringMatching(/an edit by hand changed notes\/2 too.*set aside as .*journal\.set-aside-/)]);
-  });
+      const expected = [{ id: 9 }, { id: 1, by: 'server' }, { id: 2, by: 'hand' }, { id: 4 }];
+      await expect.poll(() => folder.json().notes, { timeout: 10_000 }).toEqual(expected);
+      await call('POST /api/other', {});
+      expect(await json('/api/notes')).toEqual(expected);
+      expect(warnings).toEqual([
+        expect.stringMatching(/an edit by hand changed notes\/2 too.*set aside as .*journal\.set-aside-/),
+      ]);
+    },
+  );
 
   test('outlast the deletion of the hidden folder', async () => {
     const { call, folder, server } = await serveFile({ ...notes(1), ...PADDING });

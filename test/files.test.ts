@@ -27,7 +27,9 @@ describe('a file as people save it', () => {
     await call('POST /api/users', {});
     await call('POST /api/users', {});
     expect(JSON.parse(folder.read().replace(/^\ufeff/, '')).users).toEqual([...DATA.users, { id: 2 }, { id: 3 }]);
-    expect(folder.has('db.json.orig') && readFileSync(folder.path('db.json.orig'))).toEqual(keepsOriginal && Buffer.from(content));
+    expect(folder.has('db.json.orig') && readFileSync(folder.path('db.json.orig'))).toEqual(
+      keepsOriginal && Buffer.from(content),
+    );
     expect(warnings.filter((line) => line.includes('db.json.orig'))).toHaveLength(Number(keepsOriginal));
   });
 
@@ -47,15 +49,30 @@ describe('a file as people save it', () => {
   });
 
   test.each([
-    [WINDOWS_1252, [], 'db.json:5:18: these bytes are not valid UTF-8. Save the file as UTF-8, or name its encoding, as in --encoding windows-1252.'],
+    [
+      WINDOWS_1252,
+      [],
+      'db.json:5:18: these bytes are not valid UTF-8. Save the file as UTF-8, or name its encoding, as in --encoding windows-1252.',
+    ],
     [Buffer.from([0xff, 0xfe, 0, 0, 0x7b, 0, 0, 0]), [], 'db.json: the encoding "utf-32" is not supported. Use UTF-8.'],
-    [TEXT, ['--encoding', 'klingon'], 'Unknown encoding "klingon". Use a label such as windows-1252, latin2 or shift_jis.'],
+    [
+      TEXT,
+      ['--encoding', 'klingon'],
+      'Unknown encoding "klingon". Use a label such as windows-1252, latin2 or shift_jis.',
+    ],
     ['{\n  "a": [NaN]\n}', [], 'db.json:2:9: JSON cannot hold NaN; use null or text.'],
     ['"text"', [], 'db.json: the data must be an object or an array, not text. It reads like {"users": [{"id": 1}]}.'],
-    [TEXT, ['--Limits:FileBytes=10'], 'db.json is larger than 10 bytes. The setting Limits.FileBytes raises the limit.'],
+    [
+      TEXT,
+      ['--Limits:FileBytes=10'],
+      'db.json is larger than 10 bytes. The setting Limits.FileBytes raises the limit.',
+    ],
   ])('that cannot be read stops the start with one line (%#)', async (content, args, message) => {
     const folder = folderWith({ 'db.json': content });
-    expect(await runCommand(folder, ['db.json', '-p', '0', ...args])).toEqual({ status: 1, output: `Error: ${message}\n` });
+    expect(await runCommand(folder, ['db.json', '-p', '0', ...args])).toEqual({
+      status: 1,
+      output: `Error: ${message}\n`,
+    });
     expect(folder.list()).toEqual(['db.json']);
   });
 
@@ -66,12 +83,15 @@ describe('a file as people save it', () => {
     expect(await json('/api/a/1')).toEqual({ id: '1', n: 2 });
   });
 
-  test.each([undefined, '', ' \n'])('that is missing or empty (%j) has no data until the first write', async (content) => {
-    const { json, call, folder } = await serveFile(content);
-    expect([await json('/api'), folder.has('db.json')]).toEqual([[], content !== undefined]);
-    await call('POST /api/a', {});
-    expect(folder.read()).toBe('{\n  "a": [\n    {\n      "id": 0\n    }\n  ]\n}\n');
-  });
+  test.each([undefined, '', ' \n'])(
+    'that is missing or empty (%j) has no data until the first write',
+    async (content) => {
+      const { json, call, folder } = await serveFile(content);
+      expect([await json('/api'), folder.has('db.json')]).toEqual([[], content !== undefined]);
+      await call('POST /api/a', {});
+      expect(folder.read()).toBe('{\n  "a": [\n    {\n      "id": 0\n    }\n  ]\n}\n');
+    },
+  );
 });
 
 describe('saving', () => {

@@ -40,8 +40,15 @@ describe('createServer', () => {
       const reply = await fetch(server.url + '/api/a', { method: 'POST', body: new URLSearchParams({ n: 1 }) });
       await Promise.all([server.close(), server.close()]);
       console.log(reply.status);`;
-    const folder = folderWith({ 'app.mjs': script, 'db.json': PADDING, 'appsettings.json': { Api: { ReadOnly: true } } });
-    expect(await runCommand(folder, [], { bin: 'app.mjs', env: { Api__ReadOnly: 'true' } })).toEqual({ status: 0, output: '201\n' });
+    const folder = folderWith({
+      'app.mjs': script,
+      'db.json': PADDING,
+      'appsettings.json': { Api: { ReadOnly: true } },
+    });
+    expect(await runCommand(folder, [], { bin: 'app.mjs', env: { Api__ReadOnly: 'true' } })).toEqual({
+      status: 0,
+      output: '201\n',
+    });
     expect(folder.json().a).toHaveLength(1);
   });
 });
@@ -77,7 +84,10 @@ describe('createHandler', () => {
     const { call, json, origin } = await host(express().use(express.json()).use('/mock', handler).use(echo));
     expect((await call('POST /mock/users', { name: 'Bo' })).headers.location).toBe(`${origin}/mock/users/2`);
     await call('PATCH /mock/users/2', { age: 3 });
-    expect([await json('/mock/users/2'), await json('/mock/other')]).toEqual([{ id: 2, name: 'Bo', age: 3 }, { host: true }]);
+    expect([await json('/mock/users/2'), await json('/mock/other')]).toEqual([
+      { id: 2, name: 'Bo', age: 3 },
+      { host: true },
+    ]);
     await handler.reset();
     expect(await json('/mock/users')).toEqual([{ id: 1 }]);
   });
@@ -86,7 +96,13 @@ describe('createHandler', () => {
     const handler = handlerOf({});
     const plugins = [{ name: 'fake-server', configureServer: (server) => void server.middlewares.use(handler) }];
     const root = folderWith({ 'index.html': '<h1>App</h1>' }).root;
-    const vite = await createViteServer({ root, plugins, configFile: false, logLevel: 'silent', server: { middlewareMode: true, ws: false, watch: null } });
+    const vite = await createViteServer({
+      root,
+      plugins,
+      configFile: false,
+      logLevel: 'silent',
+      server: { middlewareMode: true, ws: false, watch: null },
+    });
     onTestFinished(() => vite.close());
     const { ids, get } = await host(vite.middlewares);
     expect([await ids('/api/users'), (await get('/')).text]).toEqual([[1], expect.stringContaining('<h1>App</h1>')]);
@@ -100,6 +116,9 @@ describe('createHandler', () => {
   test('reports a failed start through ready, and to requests', async () => {
     const handler = handlerOf({ data: undefined, source: folderWith({ 'db.json': '{' }).path() });
     await expect(handler.ready).rejects.toThrow('db.json:1:2');
-    expect(await (await host(handler)).get('/api')).toMatchObject({ status: 500, text: expect.stringContaining('db.json:1:2') });
+    expect(await (await host(handler)).get('/api')).toMatchObject({
+      status: 500,
+      text: expect.stringContaining('db.json:1:2'),
+    });
   });
 });

@@ -40,8 +40,13 @@ test('a big number keeps its digits in every format', async () => {
 
 describe('CSV', () => {
   test('has the union of all fields, dotted objects, and arrays as JSON', async () => {
-    const { get } = await serveData({ a: [{ id: 1, w: { x: 'a,"b"\n' }, t: ['x'] }, { id: 2, on: false, n: null, e: {}, 'w.x': 'own' }, 7], none: [] });
-    expect((await get('/api/a', CSV)).text).toBe('id,w.x,t,on,n,e,w.x,value\r\n1,"a,""b""\n","[""x""]",,,,,\r\n2,,,false,,{},own,\r\n,,,,,,,7\r\n');
+    const { get } = await serveData({
+      a: [{ id: 1, w: { x: 'a,"b"\n' }, t: ['x'] }, { id: 2, on: false, n: null, e: {}, 'w.x': 'own' }, 7],
+      none: [],
+    });
+    expect((await get('/api/a', CSV)).text).toBe(
+      'id,w.x,t,on,n,e,w.x,value\r\n1,"a,""b""\n","[""x""]",,,,,\r\n2,,,false,,{},own,\r\n,,,,,,,7\r\n',
+    );
     expect((await get('/api/a/1?fields=id', CSV)).text).toBe('id\r\n1\r\n');
     expect((await get('/api/none', CSV)).text).toBe('');
   });
@@ -50,23 +55,46 @@ describe('CSV', () => {
     const data = { a: [{ id: 1 }] };
     expect((await (await serveData(data)).get('/api/a', { accept: 'text/csv; header=absent' })).text).toBe('1\r\n');
     const { get } = await serveData(data, { Api: { CsvHeader: false } });
-    expect([(await get('/api/a', CSV)).text, (await get('/api/a', { accept: 'text/csv;header=present' })).text]).toEqual(['1\r\n', 'id\r\n1\r\n']);
+    expect([
+      (await get('/api/a', CSV)).text,
+      (await get('/api/a', { accept: 'text/csv;header=present' })).text,
+    ]).toEqual(['1\r\n', 'id\r\n1\r\n']);
   });
 
   test('keeps formulas as text, and negative numbers as numbers', async () => {
-    const { get } = await serveData({ a: ['=1+1', '+1 555', '-1+2', '@x', '\t=1', ' =1', -5, '-5.5', 'a=b', ''].map((value) => ({ '=key': value })) });
-    expect(parseCsv((await get('/api/a', CSV)).text).flat()).toEqual(["'=key", "'=1+1", "'+1 555", "'-1+2", "'@x", "'\t=1", "' =1", '-5', '-5.5', 'a=b', '']);
+    const { get } = await serveData({
+      a: ['=1+1', '+1 555', '-1+2', '@x', '\t=1', ' =1', -5, '-5.5', 'a=b', ''].map((value) => ({ '=key': value })),
+    });
+    expect(parseCsv((await get('/api/a', CSV)).text).flat()).toEqual([
+      "'=key",
+      "'=1+1",
+      "'+1 555",
+      "'-1+2",
+      "'@x",
+      "'\t=1",
+      "' =1",
+      '-5',
+      '-5.5',
+      'a=b',
+      '',
+    ]);
   });
 
   test('refuses a table that is too large, and names the limit', async () => {
     const { get } = await serveData({ a: [{ a: 1 }, { b: 1 }, { c: 1 }] }, { Limits: { CsvCells: 8 } });
-    expect(await get('/api/a', CSV)).toMatchObject({ status: 400, json: { code: 'response_too_large', hint: expect.stringContaining('Limits.CsvCells') } });
+    expect(await get('/api/a', CSV)).toMatchObject({
+      status: 400,
+      json: { code: 'response_too_large', hint: expect.stringContaining('Limits.CsvCells') },
+    });
   });
 });
 
 describe('XML', () => {
   test('has the plural outside and the singular inside', async () => {
-    const { get, call } = await serveData({ families: [{ id: 1, children: [{ id: 2 }], note: null }], settings: { a: '<&>' } });
+    const { get, call } = await serveData({
+      families: [{ id: 1, children: [{ id: 2 }], note: null }],
+      settings: { a: '<&>' },
+    });
     const family = '<family><id>1</id><children><child><id>2</id></child></children><note></note></family>';
     expect((await get('/api/families', XML)).text).toBe(`<families>${family}</families>`);
     expect((await get('/api/families/1', XML)).text).toBe(family);
@@ -76,7 +104,9 @@ describe('XML', () => {
   });
 
   test('escapes what XML cannot hold, reversibly', async () => {
-    const { get } = await serveData({ a: { 'first name': '\u0001\r', '2fa': '_x0001_', '#text': ']]>', '': '😀', größe: 1 } });
+    const { get } = await serveData({
+      a: { 'first name': '\u0001\r', '2fa': '_x0001_', '#text': ']]>', '': '😀', größe: 1 },
+    });
     expect((await get('/api/a', XML)).text).toBe(
       '<a><first_x0020_name>_x0001_&#13;</first_x0020_name><_x0032_fa>_x005F_x0001_</_x0032_fa><_x0023_text>]]&gt;</_x0023_text><_>😀</_><größe>1</größe></a>',
     );

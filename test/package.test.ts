@@ -21,7 +21,8 @@ const TYPED_USE = `
 test('the tarball installs alone, small and typed, and works as a command, by import and by require', async () => {
   // Packing the project itself would rebuild dist/ under the other tests.
   const copy = folderWith();
-  for (const name of ['dist', 'docs', 'README.md', 'LICENSE']) cpSync(ROOT + name, copy.path(name), { recursive: true });
+  for (const name of ['dist', 'docs', 'README.md', 'LICENSE'])
+    cpSync(ROOT + name, copy.path(name), { recursive: true });
   copy.write('package.json', { ...JSON.parse(readFileSync(`${ROOT}package.json`, 'utf8')), scripts: {} });
   const tarball = execSync('npm pack --silent', { cwd: copy.root, encoding: 'utf8' }).trim();
 
@@ -32,15 +33,34 @@ test('the tarball installs alone, small and typed, and works as a command, by im
     'typed.mts': TYPED_USE,
     'typed.cts': TYPED_USE,
   });
-  expect(execSync(`npm install --offline --loglevel warn ${copy.path(tarball)} 2>&1`, { cwd: project.root, encoding: 'utf8' })).not.toMatch(/warn/i);
+  expect(
+    execSync(`npm install --offline --loglevel warn ${copy.path(tarball)} 2>&1`, {
+      cwd: project.root,
+      encoding: 'utf8',
+    }),
+  ).not.toMatch(/warn/i);
   const installed = project.path('node_modules');
-  const bytes = readdirSync(installed, { recursive: true }).reduce((sum, name) => sum + statSync(join(installed, String(name))).size, 0);
+  const bytes = readdirSync(installed, { recursive: true }).reduce(
+    (sum, name) => sum + statSync(join(installed, String(name))).size,
+    0,
+  );
   expect(bytes).toBeLessThan(13_000_000);
-  expect(project.read('node_modules/nest-fake-server/dist/THIRD-PARTY-LICENSES.txt')).toMatch(/^@nestjs\/core [\d.]+ \(MIT\)/m);
-  expect(project.json('node_modules/nest-fake-server/dist/appsettings.schema.json').properties.Api.properties.Route).toMatchObject({ default: 'api', description: expect.any(String) });
+  expect(project.read('node_modules/nest-fake-server/dist/THIRD-PARTY-LICENSES.txt')).toMatch(
+    /^@nestjs\/core [\d.]+ \(MIT\)/m,
+  );
+  expect(
+    project.json('node_modules/nest-fake-server/dist/appsettings.schema.json').properties.Api.properties.Route,
+  ).toMatchObject({ default: 'api', description: expect.any(String) });
 
-  for (const bin of ['use.mjs', 'use.cjs']) expect(await runCommand(project, [], { bin })).toEqual({ status: 0, output: '[{"id":1}]\n' });
+  for (const bin of ['use.mjs', 'use.cjs'])
+    expect(await runCommand(project, [], { bin })).toEqual({ status: 0, output: '[{"id":1}]\n' });
   const compiler = `${ROOT}node_modules/typescript/bin/tsc`;
-  expect(await runCommand(project, ['--noEmit', '--strict', '--module', 'node16', 'typed.mts', 'typed.cts'], { bin: compiler })).toEqual({ status: 0, output: '' });
-  expect(await (await startCommand(project, [], { bin: 'node_modules/.bin/fake-server' })).outcome('GET /api')).toBe('200');
+  expect(
+    await runCommand(project, ['--noEmit', '--strict', '--module', 'node16', 'typed.mts', 'typed.cts'], {
+      bin: compiler,
+    }),
+  ).toEqual({ status: 0, output: '' });
+  expect(await (await startCommand(project, [], { bin: 'node_modules/.bin/fake-server' })).outcome('GET /api')).toBe(
+    '200',
+  );
 });

@@ -13,17 +13,35 @@ test('CORS allows any origin with credentials, on errors too', async () => {
   const { get, call } = await serveData({ a: [] }, { Api: { ReadOnly: true } });
   const allowed = { 'access-control-allow-origin': origin, 'access-control-allow-credentials': 'true' };
   for (const path of ['/api/a', '/api/none', '/api/%', '/nowhere']) {
-    expect((await get(path, { origin })).headers).toMatchObject({ ...allowed, 'access-control-expose-headers': expect.stringContaining('X-Total-Count, Link, Location, ETag') });
+    expect((await get(path, { origin })).headers).toMatchObject({
+      ...allowed,
+      'access-control-expose-headers': expect.stringContaining('X-Total-Count, Link, Location, ETag'),
+    });
   }
-  const preflight = await call('OPTIONS /api/a/1', undefined, { origin, 'access-control-request-method': 'PATCH', 'access-control-request-headers': 'x-mine' });
-  expect(preflight).toMatchObject({ status: 204, headers: { ...allowed, 'access-control-allow-methods': 'PATCH', 'access-control-allow-headers': 'x-mine' } });
+  const preflight = await call('OPTIONS /api/a/1', undefined, {
+    origin,
+    'access-control-request-method': 'PATCH',
+    'access-control-request-headers': 'x-mine',
+  });
+  expect(preflight).toMatchObject({
+    status: 204,
+    headers: { ...allowed, 'access-control-allow-methods': 'PATCH', 'access-control-allow-headers': 'x-mine' },
+  });
 });
 
 test('larger answers are compressed for clients that ask', async () => {
   const { raw } = await serveData({ large: { text: 'x'.repeat(5000) }, small: {} });
-  const [plain, packed, small] = [await raw('/api/large'), await raw('/api/large', { 'accept-encoding': 'gzip' }), await raw('/api/small', { 'accept-encoding': 'gzip' })];
+  const [plain, packed, small] = [
+    await raw('/api/large'),
+    await raw('/api/large', { 'accept-encoding': 'gzip' }),
+    await raw('/api/small', { 'accept-encoding': 'gzip' }),
+  ];
   expect(gunzipSync(packed.bytes).toString()).toBe(plain.text);
-  expect([plain.headers.vary, packed.headers.vary, small.text]).toEqual(['Origin, Accept, Accept-Encoding', 'Origin, Accept, Accept-Encoding', '{}']);
+  expect([plain.headers.vary, packed.headers.vary, small.text]).toEqual([
+    'Origin, Accept, Accept-Encoding',
+    'Origin, Accept, Accept-Encoding',
+    '{}',
+  ]);
 });
 
 test.each([
@@ -41,7 +59,13 @@ describe('static files', () => {
 
   test.each(['api', ''])('--serve has a single-page fallback beside the API (Api.Route %j)', async (Route) => {
     const { get } = await serve({ data: { users: [] }, serve: folderWith(SITE).root, settings: { Api: { Route } } });
-    const texts = [await get('/'), await get('/js/app.js'), await get('/docs/'), await get('/shop/5', PAGE), await get(`${Route && '/api'}/users`, PAGE)];
+    const texts = [
+      await get('/'),
+      await get('/js/app.js'),
+      await get('/docs/'),
+      await get('/shop/5', PAGE),
+      await get(`${Route && '/api'}/users`, PAGE),
+    ];
     expect(texts.map(({ text }) => text)).toEqual(['<h1>App</h1>', 'run()', 'Docs', '<h1>App</h1>', '[]']);
     expect([(await get('/missing.js')).status, (await get('/health', PAGE)).json.status]).toEqual([404, 'Healthy']);
   });
@@ -52,14 +76,43 @@ describe('static files', () => {
   });
 
   test("dotfiles and the server's own files are never served", async () => {
-    const own = ['db.json', 'db.json.orig', 'db.json.orig.2', 'seed.json', 'my.json', 'appsettings.Production.json', 'log-20260101.txt', '.env', '.git/config'];
+    const own = [
+      'db.json',
+      'db.json.orig',
+      'db.json.orig.2',
+      'seed.json',
+      'my.json',
+      'appsettings.Production.json',
+      'log-20260101.txt',
+      '.env',
+      '.git/config',
+    ];
     const folder = folderWith(Object.fromEntries([...own, 'open.json'].map((name) => [`site/${name}`, '{}'])));
     folder.write('outside.json', '{}');
     symlinkSync('db.json', folder.path('site/link.json'));
     symlinkSync('.git', folder.path('site/git'));
-    const { raw } = await startCommand({ root: folder.path('site') }, ['db.json', '-s', '.', '-c', 'my.json', '--seed', 'seed.json']);
+    const { raw } = await startCommand({ root: folder.path('site') }, [
+      'db.json',
+      '-s',
+      '.',
+      '-c',
+      'my.json',
+      '--seed',
+      'seed.json',
+    ]);
     expect((await raw('/open.json')).status).toBe(200);
-    for (const path of [...own, 'link.json', 'git/config', '%64b.json', 'x/../db.json', '/db.json', '../site/db.json', '../outside.json', '.fake-server/db.json/lock', 'db.json%00']) {
+    for (const path of [
+      ...own,
+      'link.json',
+      'git/config',
+      '%64b.json',
+      'x/../db.json',
+      '/db.json',
+      '../site/db.json',
+      '../outside.json',
+      '.fake-server/db.json/lock',
+      'db.json%00',
+    ]) {
       expect([path, (await raw(`/${path}`)).status]).toEqual([path, 404]);
     }
   });

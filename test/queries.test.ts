@@ -2,9 +2,44 @@ import { describe, expect, test } from 'vitest';
 import { serveData, serveFile } from './support/serve.js';
 
 const users = [
-  { id: 1, name: 'ada', age: 40, tel: '0123', score: '9', on: true, note: null, tags: ['a', 'b'], joined: '2014-12-31T23:00:00 -02:00', jobs: [{ at: { city: 'London' } }, { at: { city: 'Oslo' } }], sort: 'x', first_name: 'A' },
-  { id: 2, name: 'Bo', age: 25, tel: '123', score: '10', on: false, tags: [], joined: '2014-12-31', 'a.b': 1, size_lt: 5, size: 1 },
-  { id: 3, name: 'Élan', age: 40, tel: 123, score: 'n/a', note: 'null', tags: ['b'], joined: '2/1/2015', jobs: [{ at: { city: 'Paris' } }] },
+  {
+    id: 1,
+    name: 'ada',
+    age: 40,
+    tel: '0123',
+    score: '9',
+    on: true,
+    note: null,
+    tags: ['a', 'b'],
+    joined: '2014-12-31T23:00:00 -02:00',
+    jobs: [{ at: { city: 'London' } }, { at: { city: 'Oslo' } }],
+    sort: 'x',
+    first_name: 'A',
+  },
+  {
+    id: 2,
+    name: 'Bo',
+    age: 25,
+    tel: '123',
+    score: '10',
+    on: false,
+    tags: [],
+    joined: '2014-12-31',
+    'a.b': 1,
+    size_lt: 5,
+    size: 1,
+  },
+  {
+    id: 3,
+    name: 'Élan',
+    age: 40,
+    tel: 123,
+    score: 'n/a',
+    note: 'null',
+    tags: ['b'],
+    joined: '2/1/2015',
+    jobs: [{ at: { city: 'Paris' } }],
+  },
   { id: 4, name: 'Zed, Jr' },
 ];
 const where = (condition) => `_where=${encodeURIComponent(JSON.stringify(condition))}`;
@@ -69,16 +104,41 @@ test('filters and sorts', async () => {
 
 test('a bad query is 400, also on an empty collection', async () => {
   const { get } = await serveData({ users, none: [] });
-  const bad = ['skip=-1', 'take=1.5', 'take=', 'limit=x', 'page=0', '_page=0', 'skip=1&limit=1', '_page=1&take=1', 'take=1&take=2', 'name_like=(', 'joined_lt=31/1/2015', '_order=up', '_embed=nothing', 'q=%', '_where={', '_where=[]', where({ or: {} }), where({ age: { gt: [] } })];
+  const bad = [
+    'skip=-1',
+    'take=1.5',
+    'take=',
+    'limit=x',
+    'page=0',
+    '_page=0',
+    'skip=1&limit=1',
+    '_page=1&take=1',
+    'take=1&take=2',
+    'name_like=(',
+    'joined_lt=31/1/2015',
+    '_order=up',
+    '_embed=nothing',
+    'q=%',
+    '_where={',
+    '_where=[]',
+    where({ or: {} }),
+    where({ age: { gt: [] } }),
+  ];
   for (const query of bad) {
-    for (const name of ['users', 'none']) expect([query, (await get(`/api/${name}?${query}`)).status]).toEqual([query, 400]);
+    for (const name of ['users', 'none'])
+      expect([query, (await get(`/api/${name}?${query}`)).status]).toEqual([query, 400]);
   }
-  expect((await get(`/api/users?${where({ age: { above: 1 } })}`)).json.detail).toBe('In _where, "above" is neither an operator nor a field of "age".');
+  expect((await get(`/api/users?${where({ age: { above: 1 } })}`)).json.detail).toBe(
+    'In _where, "above" is neither an operator nor a field of "age".',
+  );
 });
 
 test('a regular expression that never ends is stopped', async () => {
   const { get, ids } = await serveData({ a: [{ id: 1, text: `${'a'.repeat(60)}!` }] }, { Limits: { RegexMs: 100 } });
-  expect((await get('/api/a?text_like=^(a%2B)%2B$')).json).toMatchObject({ code: 'regex_too_slow', hint: expect.stringContaining('Limits.RegexMs') });
+  expect((await get('/api/a?text_like=^(a%2B)%2B$')).json).toMatchObject({
+    code: 'regex_too_slow',
+    hint: expect.stringContaining('Limits.RegexMs'),
+  });
   expect(await ids('/api/a?text=x&text_like=^(a%2B)%2B$')).toEqual([]);
 });
 
@@ -86,7 +146,12 @@ test('big numbers work as ids, in filters and in sorts', async () => {
   const { get } = await serveFile('{"a":[{"id":4634045604195569665},{"id":4634045604195569664},{"id":5}]}');
   const exact = '{"id":4634045604195569664}';
   expect((await get('/api/a/4634045604195569664')).text).toBe(exact);
-  for (const query of ['id=4634045604195569664', 'id_gt=5&id_lt=4634045604195569665', '_sort=id&skip=1&take=1', '_where={"id":{"eq":4634045604195569664}}']) {
+  for (const query of [
+    'id=4634045604195569664',
+    'id_gt=5&id_lt=4634045604195569665',
+    '_sort=id&skip=1&take=1',
+    '_where={"id":{"eq":4634045604195569664}}',
+  ]) {
     expect((await get(`/api/a?${query}`)).text).toBe(`[${exact}]`);
   }
 });
@@ -102,17 +167,30 @@ test('fields and _select', async () => {
 });
 
 test('nested and related lists take the same parameters', async () => {
-  const { get, ids } = await serveData({ posts: [{ id: 1, parts: users }], comments: users.map((user) => ({ ...user, postId: user.id === 1 ? 2 : 1 })) });
+  const { get, ids } = await serveData({
+    posts: [{ id: 1, parts: users }],
+    comments: users.map((user) => ({ ...user, postId: user.id === 1 ? 2 : 1 })),
+  });
   expect(await ids('/api/posts/1/parts?age=40&sort=id')).toEqual([3, 1]);
-  expect(await get('/api/posts/1/comments?age_gt=1&take=1')).toMatchObject({ json: [{ id: 2 }], headers: { 'x-total-count': '2' } });
+  expect(await get('/api/posts/1/comments?age_gt=1&take=1')).toMatchObject({
+    json: [{ id: 2 }],
+    headers: { 'x-total-count': '2' },
+  });
 });
 
 describe('relations', () => {
   const data = {
     people: [{ id: 1 }],
     categories: [{ id: 1 }],
-    posts: [{ id: 1, personId: '1', categoryId: 1 }, { id: 2, personId: 9 }],
-    comments: [{ id: 1, postId: '1' }, { id: 2, postId: 1 }, { id: 3, postId: '01' }],
+    posts: [
+      { id: 1, personId: '1', categoryId: 1 },
+      { id: 2, personId: 9 },
+    ],
+    comments: [
+      { id: 1, postId: '1' },
+      { id: 2, postId: 1 },
+      { id: 3, postId: '01' },
+    ],
   };
 
   test('embed children and parents, on lists and items, and leave the data alone', async () => {
@@ -126,7 +204,10 @@ describe('relations', () => {
   });
 
   test('follow Api.ForeignKeySuffix, and names with no plural', async () => {
-    const { json } = await serveData({ staff: [{ id: 1 }], shifts: [{ id: 5, staff_id: 1 }] }, { Api: { ForeignKeySuffix: '_id' } });
+    const { json } = await serveData(
+      { staff: [{ id: 1 }], shifts: [{ id: 5, staff_id: 1 }] },
+      { Api: { ForeignKeySuffix: '_id' } },
+    );
     expect((await json('/api/staff/1?_embed=shifts')).shifts).toHaveLength(1);
     expect((await json('/api/shifts/5?_embed=staff')).staff).toEqual({ id: 1 });
   });
@@ -137,21 +218,33 @@ describe('paging', () => {
 
   test.each([
     ['skip=7&take=4', 7, 4, 'prev skip=3&take=4, next skip=11&take=4, first skip=0&take=4, last skip=16&take=4'],
-    ['offset=2&limit=17', 2, 17, 'prev offset=0&limit=2, next offset=19&limit=17, first offset=0&limit=17, last offset=3&limit=17'],
+    [
+      'offset=2&limit=17',
+      2,
+      17,
+      'prev offset=0&limit=2, next offset=19&limit=17, first offset=0&limit=17, last offset=3&limit=17',
+    ],
     ['page=1&per_page=17', 0, 17, 'next page=2&per_page=17, last page=2&per_page=17'],
     ['page=2&per_page=17', 17, 3, 'prev page=1&per_page=17, first page=1&per_page=17'],
     ['_page=2', 10, 10, 'prev _page=1&_per_page=10, first _page=1&_per_page=10'],
     ['_page=1&_limit=15', 0, 15, 'next _page=2&_limit=15, last _page=2&_limit=15'],
     ['_start=0&_end=5', 0, 5, 'next _start=5&_end=10, last _start=15&_end=20'],
     ['_offset=19', 19, 1, 'prev _offset=0&_limit=19, first _offset=0&_limit=512'],
-    ['id:gte=0&take=19&sort=+id', 0, 19, 'next id:gte=0&sort=+id&skip=19&take=19, last id:gte=0&sort=+id&skip=1&take=19'],
+    [
+      'id:gte=0&take=19&sort=+id',
+      0,
+      19,
+      'next id:gte=0&sort=+id&skip=19&take=19, last id:gte=0&sort=+id&skip=1&take=19',
+    ],
     ['take=0', 0, 0, ''],
   ])('%s', async (query, first, count, links) => {
     const { get, origin } = await serveData({ items: items(20) });
     const { json, headers } = await get(`/api/items?${query}`);
     expect(json).toEqual(items(20).slice(first, first + count));
     expect(headers['x-total-count']).toBe('20');
-    expect(headers.link.replaceAll(`<${origin}/api/items?`, '<').replaceAll(/<(.*?)>; rel="(\w+)"/g, '$2 $1')).toBe(links);
+    expect(headers.link.replaceAll(`<${origin}/api/items?`, '<').replaceAll(/<(.*?)>; rel="(\w+)"/g, '$2 $1')).toBe(
+      links,
+    );
   });
 
   test('gives 512 items by default', async () => {
@@ -160,21 +253,32 @@ describe('paging', () => {
 
   test('links follow a proxy, and cannot be broken out of', async () => {
     const { raw } = await serveData({ items: items(2) });
-    const forwarded = await raw('/api/items?take=1&_=<">', { 'x-forwarded-proto': 'https', 'x-forwarded-host': 'shop.test, inner' });
+    const forwarded = await raw('/api/items?take=1&_=<">', {
+      'x-forwarded-proto': 'https',
+      'x-forwarded-host': 'shop.test, inner',
+    });
     expect(forwarded.headers.link).toContain('<https://shop.test/api/items?_=%3C%22%3E&skip=1&take=1>; rel="next"');
     const odd = await raw('/api/items?take=1', { host: 'dev.test:81', 'x-forwarded-host': 'a>; rel="x"' });
     expect(odd.headers.link).toMatch(/^<http:\/\/dev.test:81\/api/);
   });
 
   test('a long query does not make the headers too large for the client', async () => {
-    const { headers } = await (await serveData({ items: items(9) })).get(`/api/items?skip=1&take=1&_=${'x'.repeat(9000)}`);
+    const { headers } = await (
+      await serveData({ items: items(9) })
+    ).get(`/api/items?skip=1&take=1&_=${'x'.repeat(9000)}`);
     expect(headers.link.match(/rel="\w+"/g)).toEqual(['rel="next"']);
   });
 
   test('Api.UseResultObject wraps a list', async () => {
     const { json, get, origin } = await serveData({ items: items(3) }, { Api: { UseResultObject: true } });
     const previous = `${origin}/api/items?page=1&per_page=2`;
-    expect(await json('/api/items?page=2&per_page=2')).toEqual({ results: [{ id: 2 }], link: { Prev: previous, Next: '', First: previous, Last: '' }, count: 3, page: 2, per_page: 2 });
+    expect(await json('/api/items?page=2&per_page=2')).toEqual({
+      results: [{ id: 2 }],
+      link: { Prev: previous, Next: '', First: previous, Last: '' },
+      count: 3,
+      page: 2,
+      per_page: 2,
+    });
     expect(await json('/api/items')).toMatchObject({ skip: 0, take: 512 });
     expect((await get('/api/items', { accept: 'text/csv' })).text).toBe('id\r\n0\r\n1\r\n2\r\n');
   });

@@ -33,13 +33,17 @@ describe('reads', () => {
   test('HEAD has the headers of GET, and no body', async () => {
     const { call } = await serveData(DATA);
     const [get, head] = [await call('GET /api/posts?take=1'), await call('HEAD /api/posts?take=1')];
-    for (const name of ['etag', 'link', 'x-total-count', 'content-length', 'content-type']) expect(head.headers[name]).toBe(get.headers[name]);
+    for (const name of ['etag', 'link', 'x-total-count', 'content-length', 'content-type'])
+      expect(head.headers[name]).toBe(get.headers[name]);
     expect([head.status, head.text]).toEqual([200, '']);
   });
 
   test('an empty collection is 404 under Api.EmptyIsNotFound, but an empty result is not', async () => {
     const { outcome } = await serveData(DATA, { Api: { EmptyIsNotFound: true } });
-    expect([await outcome('GET /api/empty'), await outcome('GET /api/posts?id=9')]).toEqual(['404 resource_not_found', '200']);
+    expect([await outcome('GET /api/empty'), await outcome('GET /api/posts?id=9')]).toEqual([
+      '404 resource_not_found',
+      '200',
+    ]);
   });
 
   test.each([
@@ -109,13 +113,23 @@ test('each refusal has its status and code, and changes nothing', async () => {
 test('an error is a problem document with a hint', async () => {
   const { headers, json } = await (await serveData(DATA)).get('/api/post', { accept: 'text/csv' });
   expect(headers['content-type']).toBe('application/problem+json');
-  expect(json).toEqual({ status: 404, title: 'Not Found', detail: 'No collection "post".', code: 'resource_not_found', hint: 'Did you mean "posts"?' });
+  expect(json).toEqual({
+    status: 404,
+    title: 'Not Found',
+    detail: 'No collection "post".',
+    code: 'resource_not_found',
+    hint: 'Did you mean "posts"?',
+  });
 });
 
 describe('writes', () => {
   test('POST adds an item, an array of them, or a collection', async () => {
     const { call, json, origin } = await serveData(DATA);
-    expect(await call('POST /api/posts/', { title: 'C' })).toMatchObject({ status: 201, json: { id: 3 }, headers: { location: `${origin}/api/posts/3` } });
+    expect(await call('POST /api/posts/', { title: 'C' })).toMatchObject({
+      status: 201,
+      json: { id: 3 },
+      headers: { location: `${origin}/api/posts/3` },
+    });
     expect((await call('POST /api/posts', [{}, { id: 1 }])).json).toEqual([{ id: 4 }, { id: 5 }]);
     const { headers } = await call('POST /api/new things', { id: 'a/b c' });
     expect(headers.location).toBe(`${origin}/api/new%20things/a%2Fb%20c`);
@@ -134,7 +148,14 @@ describe('writes', () => {
     const { call, get } = await serveData({ posts: [{ id: '7', a: 1, b: { c: 1, d: 2 } }] });
     await call('PATCH /api/posts/7', { id: null, a: null, b: { c: [null] } });
     expect((await get('/api/posts/7')).text).toBe('{"id":"7","b":{"c":[null],"d":2}}');
-    await call('PATCH /api/posts/7', [{ op: 'replace', path: 'id', value: 8 }, { op: 'remove', path: '/b' }], { 'content-type': JSON_PATCH });
+    await call(
+      'PATCH /api/posts/7',
+      [
+        { op: 'replace', path: 'id', value: 8 },
+        { op: 'remove', path: '/b' },
+      ],
+      { 'content-type': JSON_PATCH },
+    );
     expect((await get('/api/posts/7')).text).toBe('{"id":"7"}');
     expect((await call('PUT /api/posts/7', { z: 1, id: 7 })).status).toBe(204);
     expect((await get('/api/posts/7')).text).toBe('{"z":1,"id":"7"}');
@@ -142,15 +163,26 @@ describe('writes', () => {
 
   test('a JSON Patch is all or nothing', async () => {
     const { outcome, json } = await serveData(DATA);
-    const patch = [{ op: 'remove', path: '/title' }, { op: 'test', path: '/id', value: 1 }];
+    const patch = [
+      { op: 'remove', path: '/title' },
+      { op: 'test', path: '/id', value: 1 },
+    ];
     expect(await outcome('PATCH /api/posts/2', patch, { 'content-type': JSON_PATCH })).toBe('409 patch_test_failed');
     expect(await json('/api/posts/2')).toEqual(DATA.posts[1]);
   });
 
   test('PUT creates under Api.UpsertOnPut', async () => {
-    const { outcome, ids, json } = await serveData({ posts: [{ id: 1 }], codes: [{ id: 'a' }] }, { Api: { UpsertOnPut: true } });
-    for (const path of ['posts/5', 'posts/007', 'codes/5', 'fresh/1', 'settings', 'posts/1/meta']) expect(await outcome(`PUT /api/${path}`, { a: 1 })).toBe('204');
-    expect([await ids('/api/posts'), await ids('/api/codes'), await ids('/api/fresh')]).toEqual([[1, 5, '007'], ['a', '5'], [1]]);
+    const { outcome, ids, json } = await serveData(
+      { posts: [{ id: 1 }], codes: [{ id: 'a' }] },
+      { Api: { UpsertOnPut: true } },
+    );
+    for (const path of ['posts/5', 'posts/007', 'codes/5', 'fresh/1', 'settings', 'posts/1/meta'])
+      expect(await outcome(`PUT /api/${path}`, { a: 1 })).toBe('204');
+    expect([await ids('/api/posts'), await ids('/api/codes'), await ids('/api/fresh')]).toEqual([
+      [1, 5, '007'],
+      ['a', '5'],
+      [1],
+    ]);
     expect([await json('/api/settings'), await json('/api/posts/1/meta')]).toEqual([{ a: 1 }, { a: 1 }]);
   });
 
@@ -174,32 +206,58 @@ describe('writes', () => {
 
   test('nested paths change a part of an item', async () => {
     const { call, json, origin } = await serveData(DATA);
-    expect(await call('POST /api/posts/1/parts', { text: 'q' })).toMatchObject({ json: { id: 11 }, headers: { location: `${origin}/api/posts/1/parts/11` } });
+    expect(await call('POST /api/posts/1/parts', { text: 'q' })).toMatchObject({
+      json: { id: 11 },
+      headers: { location: `${origin}/api/posts/1/parts/11` },
+    });
     await call('PUT /api/posts/1/parts/11', { id: 99, text: 'r' });
     await call('DELETE /api/posts/1/parts/10');
     await call('PATCH /api/posts/1/meta', { views: 4 });
     await call('DELETE /api/posts/1/meta/draft');
     await call('PUT /api/posts/1/title', '"Z"');
     await call('PUT /api/posts/1/tags', ['y']);
-    expect(await json('/api/posts/1')).toEqual({ id: 1, title: 'Z', tags: ['y'], meta: { views: 4 }, parts: [{ id: 11, text: 'r' }] });
+    expect(await json('/api/posts/1')).toEqual({
+      id: 1,
+      title: 'Z',
+      tags: ['y'],
+      meta: { views: 4 },
+      parts: [{ id: 11, text: 'r' }],
+    });
   });
 
   test("POST to related items stores the parent's id in its own type", async () => {
     const { call, json, origin } = await serveData(DATA);
-    expect((await call('POST /api/posts/2/comments', { postId: 'x' })).headers.location).toBe(`${origin}/api/comments/4`);
+    expect((await call('POST /api/posts/2/comments', { postId: 'x' })).headers.location).toBe(
+      `${origin}/api/comments/4`,
+    );
     expect(await json('/api/comments/4')).toEqual({ id: 4, postId: 2 });
   });
 
   test('Prefer: return=representation answers with the item', async () => {
     const { call } = await serveData(DATA);
-    expect(await call('POST /api/posts', { a: 1 }, REPRESENTATION)).toMatchObject({ status: 201, json: { id: 3, a: 1 } });
-    expect(await call('PATCH /api/posts/3', { b: 2 }, REPRESENTATION)).toMatchObject({ status: 200, json: { id: 3, a: 1, b: 2 } });
-    expect(await call('DELETE /api/posts/2', undefined, REPRESENTATION)).toMatchObject({ status: 200, json: DATA.posts[1] });
+    expect(await call('POST /api/posts', { a: 1 }, REPRESENTATION)).toMatchObject({
+      status: 201,
+      json: { id: 3, a: 1 },
+    });
+    expect(await call('PATCH /api/posts/3', { b: 2 }, REPRESENTATION)).toMatchObject({
+      status: 200,
+      json: { id: 3, a: 1, b: 2 },
+    });
+    expect(await call('DELETE /api/posts/2', undefined, REPRESENTATION)).toMatchObject({
+      status: 200,
+      json: DATA.posts[1],
+    });
   });
 
   test('Api.ReadOnly refuses every write, however malformed', async () => {
     const { outcome } = await serveData(DATA, { Api: { ReadOnly: true } });
-    for (const line of ['POST /api', 'POST /api/posts', 'PUT /api/posts/1', 'PATCH /api/posts/1/meta', 'DELETE /api/profile']) {
+    for (const line of [
+      'POST /api',
+      'POST /api/posts',
+      'PUT /api/posts/1',
+      'PATCH /api/posts/1/meta',
+      'DELETE /api/profile',
+    ]) {
       expect(await outcome(line, '{')).toBe('403 read_only');
     }
   });
@@ -232,7 +290,11 @@ describe('ids', () => {
   });
 
   test('an array that starts a collection keeps its ids', async () => {
-    expect((await (await serveData({})).call('POST /api/a', [{ id: 10 }, {}, { id: 20 }])).json).toEqual([{ id: 10 }, { id: 21 }, { id: 20 }]);
+    expect((await (await serveData({})).call('POST /api/a', [{ id: 10 }, {}, { id: 20 }])).json).toEqual([
+      { id: 10 },
+      { id: 21 },
+      { id: 20 },
+    ]);
   });
 
   test('a URL finds the id with the same text', async () => {
@@ -243,7 +305,10 @@ describe('ids', () => {
   });
 
   test('the field is a setting, for all collections or for one', async () => {
-    const { call, json } = await serveData({ a: [{ key: 1 }], B: [{ Sku: 'x' }] }, { DataStore: { IdField: 'key', IdFields: { B: 'Sku' } } });
+    const { call, json } = await serveData(
+      { a: [{ key: 1 }], B: [{ Sku: 'x' }] },
+      { DataStore: { IdField: 'key', IdFields: { B: 'Sku' } } },
+    );
     expect((await call('POST /api/a', {})).json).toEqual({ key: 2 });
     expect(await json('/api/B/x')).toEqual({ Sku: 'x' });
   });
@@ -263,7 +328,9 @@ test('__proto__, constructor and toString are ordinary names', async () => {
     await call(`POST /api/${name}`, {});
     expect(await outcome(`GET /api/${name}/0/${name}x`)).toBe('404 path_not_found');
     await call(`PATCH /api/${name}/0`, `{"${name}":{"polluted":1}}`);
-    expect((await get(`/api/${name}?${name}.polluted=1&fields=${name}&_sort=${name}`)).text).toBe(`[{"${name}":{"polluted":1}}]`);
+    expect((await get(`/api/${name}?${name}.polluted=1&fields=${name}&_sort=${name}`)).text).toBe(
+      `[{"${name}":{"polluted":1}}]`,
+    );
     expect((await get(`/api/${name}/0`, { accept: 'text/xml' })).text).toContain(`<${name}><polluted>1`);
   }
   expect(Object.keys(folder.json())).toEqual(['__proto__', 'constructor', 'toString']);
@@ -278,7 +345,10 @@ describe('Api.Route', () => {
   });
 
   test('may be empty, and then a resource wins over a built-in route', async () => {
-    const { call, json, ids, outcome, origin, warnings } = await serveData({ posts: DATA.posts, admin: [] }, { Api: { Route: '' } });
+    const { call, json, ids, outcome, origin, warnings } = await serveData(
+      { posts: DATA.posts, admin: [] },
+      { Api: { Route: '' } },
+    );
     expect([await json('/'), await ids('/posts?id=2')]).toEqual([['posts', 'admin'], [2]]);
     expect((await call('POST /tags', {})).headers.location).toBe(`${origin}/tags/0`);
     expect(await json('/health')).toMatchObject({ status: 'Healthy' });

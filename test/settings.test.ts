@@ -3,10 +3,14 @@ import { runCommand, startCommand } from './support/command.js';
 import { folderWith } from './support/folder.js';
 import { serve, serveData } from './support/serve.js';
 
-const routeOf = async (folder, args: string[] = [], env = {}) => /URL +http:\/\/[^/]+(\S*)/.exec((await startCommand(folder, ['--in-memory', ...args], { env })).output())![1];
+const routeOf = async (folder, args: string[] = [], env = {}) =>
+  /URL +http:\/\/[^/]+(\S*)/.exec((await startCommand(folder, ['--in-memory', ...args], { env })).output())![1];
 
 test('later wins: file, environment file, environment, flags', async () => {
-  const folder = folderWith({ 'appsettings.json': { Api: { Route: 'file' } }, 'appsettings.Staging.json': { api: { route: 'staging' } } });
+  const folder = folderWith({
+    'appsettings.json': { Api: { Route: 'file' } },
+    'appsettings.Staging.json': { api: { route: 'staging' } },
+  });
   expect(await routeOf(folder)).toBe('/file');
   expect(await routeOf(folder, [], { NODE_ENV: 'staging' })).toBe('/staging');
   expect(await routeOf(folder, [], { ASPNETCORE_ENVIRONMENT: 'Other', NODE_ENV: 'staging' })).toBe('/file');
@@ -18,7 +22,10 @@ test.each([
   ['a byte-order mark, comments and CRLF', '\ufeff// mine\r\n{ "Api": { "Route": "v2", }, }'],
   ['UTF-16', Buffer.from('\ufeff{ "Api": { "Route": "v2" } }', 'utf16le')],
   ['a flat key', '{ "Api:Route": "v2" }'],
-  ["the sections of .NET's own", '{ "Api": { "Route": "v2" }, "AllowedHosts": "*", "Logging": { "LogLevel": { "Default": "Error" } } }'],
+  [
+    "the sections of .NET's own",
+    '{ "Api": { "Route": "v2" }, "AllowedHosts": "*", "Logging": { "LogLevel": { "Default": "Error" } } }',
+  ],
 ])('a file with %s is read with no warning', async (_, content) => {
   const { outcome, warnings } = await serve({ config: folderWith({ 'my.json': content }).path('my.json') });
   expect([await outcome('GET /v2'), warnings]).toEqual(['200', []]);
@@ -30,15 +37,32 @@ test.each([
   ['[]', 'appsettings.json: settings must be a JSON object.'],
   ['{ "Api": true }', 'appsettings.json: Api must be an object, not true.'],
   ['{ "Api": { "Route": "a/:b" } }', 'appsettings.json: Api.Route must be a path'],
-  ['{ "limits": { "depth": "deep" } }', 'appsettings.json: Limits.Depth must be a whole number from 1 to 500, not "deep".'],
-  ['{ "Serilog": { "WriteTo": [{ "Name": "Seq" }] } }', 'appsettings.json: Serilog.WriteTo.0.Name must be Console or File, not "Seq".'],
+  [
+    '{ "limits": { "depth": "deep" } }',
+    'appsettings.json: Limits.Depth must be a whole number from 1 to 500, not "deep".',
+  ],
+  [
+    '{ "Serilog": { "WriteTo": [{ "Name": "Seq" }] } }',
+    'appsettings.json: Serilog.WriteTo.0.Name must be Console or File, not "Seq".',
+  ],
 ])('a wrong file names the cause (%#)', async (content, message) => {
-  expect(await runCommand(folderWith({ 'appsettings.json': content }), ['-p', '0'])).toEqual({ status: 1, output: expect.stringContaining(`Error: ${message}`) });
+  expect(await runCommand(folderWith({ 'appsettings.json': content }), ['-p', '0'])).toEqual({
+    status: 1,
+    output: expect.stringContaining(`Error: ${message}`),
+  });
 });
 
 test("keys ignore case and text counts as a value, but the user's own names stay as written", async () => {
-  const { outcome } = await serveData({ 'My:Things': [{ Key: 1 }], 'my:things': [{ id: 2 }] }, { API: { upsertonput: 'True' }, Limits: { Depth: '1' }, datastore: { idfields: { 'My:Things': 'Key' } } });
-  const outcomes = [await outcome('PUT /api/new', {}), await outcome('PUT /api/new', { a: {} }), await outcome('GET /api/My:Things/1'), await outcome('GET /api/my:things/2')];
+  const { outcome } = await serveData(
+    { 'My:Things': [{ Key: 1 }], 'my:things': [{ id: 2 }] },
+    { API: { upsertonput: 'True' }, Limits: { Depth: '1' }, datastore: { idfields: { 'My:Things': 'Key' } } },
+  );
+  const outcomes = [
+    await outcome('PUT /api/new', {}),
+    await outcome('PUT /api/new', { a: {} }),
+    await outcome('GET /api/My:Things/1'),
+    await outcome('GET /api/my:things/2'),
+  ];
   expect(outcomes).toEqual(['204', '400 too_deep', '200', '200']);
 });
 
@@ -53,7 +77,9 @@ test('an unknown key is a warning with the nearest valid one', async () => {
 
 test("the environment reaches into lists, and other programs' variables are left alone", async () => {
   const folder = folderWith({ 'appsettings.json': { Serilog: { WriteTo: [{ Name: 'Console' }] } } });
-  const { json, stop, output } = await startCommand(folder, [], { env: { Serilog__WriteTo__1__Name: 'file', OTHER__TOOL: '1' } });
+  const { json, stop, output } = await startCommand(folder, [], {
+    env: { Serilog__WriteTo__1__Name: 'file', OTHER__TOOL: '1' },
+  });
   await json('/api');
   await stop();
   expect(output()).toContain('GET /api 200');

@@ -19,7 +19,11 @@ describe('several files', () => {
     const { call } = await serve({ source: ['users.json', 'a.json', 'b.json'].map(folder.path) });
     for (const name of ['users', 'tags', 'fresh']) await call(`POST /api/${name}`, {});
     const one = [{ id: 0 }];
-    expect(['users.json', 'a.json', 'b.json'].map(folder.json)).toEqual([one, { posts: [], fresh: one }, { tags: one }]);
+    expect(['users.json', 'a.json', 'b.json'].map(folder.json)).toEqual([
+      one,
+      { posts: [], fresh: one },
+      { tags: one },
+    ]);
   });
 
   test('may not share a name', async () => {
@@ -45,12 +49,27 @@ describe('a folder', () => {
     for (const name of names) expect(await first.outcome(`POST /api/${encodeURIComponent(name)}`, {})).toBe('201');
     await first.server.close();
     expect(folder.list()).toEqual(['data']);
-    expect(folder.list('data')).toEqual(['%2e%2e%2fescape.json', expect.stringMatching(/^%c3%a9/), 'Users-2.json', '_con.json', 'appsettings-2.json', 'tags.json', 'users.json']);
-    expect((await (await serve({ source: folder.path('data') })).json('/api')).toSorted()).toEqual(['users', ...names].toSorted());
+    expect(folder.list('data')).toEqual([
+      '%2e%2e%2fescape.json',
+      expect.stringMatching(/^%c3%a9/),
+      'Users-2.json',
+      '_con.json',
+      'appsettings-2.json',
+      'tags.json',
+      'users.json',
+    ]);
+    expect((await (await serve({ source: folder.path('data') })).json('/api')).toSorted()).toEqual(
+      ['users', ...names].toSorted(),
+    );
   });
 
   test('serves files that appear later, and never settings or project files', async () => {
-    const folder = folderWith({ 'appsettings.json': { Api: {} }, 'package.json': { name: 'x' }, '.hidden.json': [], 'notes.txt': 'x' });
+    const folder = folderWith({
+      'appsettings.json': { Api: {} },
+      'package.json': { name: 'x' },
+      '.hidden.json': [],
+      'notes.txt': 'x',
+    });
     const { json, outcome } = await serve({ source: folder.root });
     folder.write('late.json', '[');
     expect([await json('/api'), await outcome('GET /health')]).toEqual([[], '503']);
@@ -122,7 +141,11 @@ describe('a seed', () => {
     const first = await serveFile(content, { seed });
     await first.call('POST /api/a', {});
     await first.server.close();
-    expect([first.folder.json(), seeds.list(), seeds.json('seed.json').a]).toEqual([{ a: [{ id: 1 }, { id: 2 }], b: {} }, ['seed.json'], [{ id: 1 }]]);
+    expect([first.folder.json(), seeds.list(), seeds.json('seed.json').a]).toEqual([
+      { a: [{ id: 1 }, { id: 2 }], b: {} },
+      ['seed.json'],
+      [{ id: 1 }],
+    ]);
 
     const second = await serve({ source: first.folder.path(), seed });
     expect(await second.ids('/api/a')).toEqual([1, 2]);
@@ -131,7 +154,9 @@ describe('a seed', () => {
   });
 
   test('must exist', async () => {
-    await expect(serveFile({}, { seed: 'no-such-seed.json' })).rejects.toThrow('The seed no-such-seed.json does not exist.');
+    await expect(serveFile({}, { seed: 'no-such-seed.json' })).rejects.toThrow(
+      'The seed no-such-seed.json does not exist.',
+    );
   });
 });
 

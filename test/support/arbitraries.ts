@@ -2,7 +2,10 @@ import fc from 'fast-check';
 import { numberFromLiteral } from '../../src/core/json/number.js';
 import { objectFrom } from '../../src/core/json/value.js';
 
-export const key = fc.oneof(fc.constantFrom('a', 'b', 'id', '__proto__', 'constructor', 'toJSON', '2', '10', '1', ''), fc.string({ unit: 'binary', maxLength: 3 }));
+export const key = fc.oneof(
+  fc.constantFrom('a', 'b', 'id', '__proto__', 'constructor', 'toJSON', '2', '10', '1', ''),
+  fc.string({ unit: 'binary', maxLength: 3 }),
+);
 
 export const numberLiteral = fc.oneof(
   fc.stringMatching(/^-?(0|[1-9]\d{0,24})(\.\d{1,22})?([eE][+-]?\d{1,3})?$/),

@@ -24,7 +24,11 @@ export async function runCommand(folder, args, options = {}) {
 }
 
 /** Starts the built command, on a free port unless told otherwise, and waits until it listens. */
-export async function startCommand(folder, args = ['db.json'], { listen = ['-H', '127.0.0.1', '-p', '0'], ...options }: any = {}) {
+export async function startCommand(
+  folder,
+  args = ['db.json'],
+  { listen = ['-H', '127.0.0.1', '-p', '0'], ...options }: any = {},
+) {
   const { run, stop } = launch(folder, [...args, ...listen], options);
   const origin = await new Promise((done, fail) => {
     run.child.stdout.on('data', () => {

@@ -9,7 +9,11 @@ export const library = createRequire(import.meta.url)('nest-fake-server');
 /** A server in this process that lasts for one test. */
 export async function serve(options) {
   const warnings: string[] = [];
-  const server = await library.createServer({ host: '127.0.0.1', onWarning: (line) => warnings.push(line), ...options });
+  const server = await library.createServer({
+    host: '127.0.0.1',
+    onWarning: (line) => warnings.push(line),
+    ...options,
+  });
   onTestFinished(() => server.close().catch(() => undefined));
   return { ...clientOf(server.url), server, warnings };
 }

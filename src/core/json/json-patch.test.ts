@@ -43,15 +43,25 @@ test.each([
 ])('%j', (step, expected) => expect(apply(step)).toBe(expected));
 
 test('a copy does not follow later changes of its source', () => {
-  const result = apply({ op: 'add', path: '/list/-', value: 4 }, { op: 'copy', from: '/list', path: '/a' }, { op: 'remove', path: '/list/0' });
+  const result = apply(
+    { op: 'add', path: '/list/-', value: 4 },
+    { op: 'copy', from: '/list', path: '/a' },
+    { op: 'remove', path: '/list/0' },
+  );
   expect(JSON.parse(result)).toMatchObject({ a: [1, 2, 3, 4], list: [2, 3, 4] });
 });
 
 test('copies cannot double a value without bound', () => {
-  expect(apply(...Array.from({ length: 60 }, () => ({ op: 'copy', from: '/list', path: '/list/0' })))).toBe('patch_too_large');
+  expect(apply(...Array.from({ length: 60 }, () => ({ op: 'copy', from: '/list', path: '/list/0' })))).toBe(
+    'patch_too_large',
+  );
 });
 
 test('moves cannot nest a value without bound', () => {
-  const wrap = [{ op: 'add', path: '/b', value: {} }, { op: 'move', from: '/a', path: '/b/a' }, { op: 'move', from: '/b', path: '/a' }];
+  const wrap = [
+    { op: 'add', path: '/b', value: {} },
+    { op: 'move', from: '/a', path: '/b/a' },
+    { op: 'move', from: '/b', path: '/a' },
+  ];
   expect(apply(...Array.from({ length: 50 }, () => wrap).flat())).toBe('too_deep');
 });

@@ -54,11 +54,23 @@ describe('JSON text', () => {
   });
 
   test('uses plain numbers wherever they are exact', () => {
-    expect(parseJson('[1.50, 1e3, 0.30000000000000004, 9007199254740993]', options)).toStrictEqual([1.5, 1000, 0.1 + 0.2, new ExactNumber('9007199254740993')]);
+    expect(parseJson('[1.50, 1e3, 0.30000000000000004, 9007199254740993]', options)).toStrictEqual([
+      1.5,
+      1000,
+      0.1 + 0.2,
+      new ExactNumber('9007199254740993'),
+    ]);
   });
 
   test('accepts exactly what JSON.parse and json5 accept', () => {
-    const token = fc.constantFrom(...'{ } [ ] , : "a" \'b\' c 1 -2 .5 6. +7 0x1F 01 1e2 true null /*x*/ / " \\ "\\x41" "\\q" "\\1"'.split(' '), ' ', '\n', '//y\n', '\u00a0', '"\t"');
+    const token = fc.constantFrom(
+      ...'{ } [ ] , : "a" \'b\' c 1 -2 .5 6. +7 0x1F 01 1e2 true null /*x*/ / " \\ "\\x41" "\\q" "\\1"'.split(' '),
+      ' ',
+      '\n',
+      '//y\n',
+      '\u00a0',
+      '"\t"',
+    );
     const attempt = (parse) => {
       try {
         return JSON.stringify(parse());
@@ -83,7 +95,9 @@ describe('JSON text', () => {
 describe('a document', () => {
   test('becomes plain JSON in the same layout', () => {
     const text = "// head\n{\n  // users\n  users: [ // inline\n    { id: 0x10, name: 'O\\'Hara' }, /* x */\n  ],\n}\n";
-    expect(parseDocument(text, options).strictText).toBe('{\n  "users": [\n    { "id": 16, "name": "O\'Hara" }\n  ]\n}\n');
+    expect(parseDocument(text, options).strictText).toBe(
+      '{\n  "users": [\n    { "id": 16, "name": "O\'Hara" }\n  ]\n}\n',
+    );
   });
 
   test.each([

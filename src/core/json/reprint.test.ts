@@ -24,7 +24,11 @@ function mutate(value, draw) {
   const entries = Object.entries(value).flatMap(([key, child]): any[] => {
     const action = draw(fc.nat, 6);
     if (action === 0) return [];
-    if (action === 1) return [[`${key}+`, draw(() => json)], [key, child]];
+    if (action === 1)
+      return [
+        [`${key}+`, draw(() => json)],
+        [key, child],
+      ];
     return [[key, action < 4 ? mutate(child, draw) : child]];
   });
   if (draw(fc.nat, 5) === 0) entries.reverse();
@@ -32,7 +36,11 @@ function mutate(value, draw) {
 }
 
 test('gives the text of the new value, whatever changed', () => {
-  const spacings = fc.constantFrom(COMPACT, indented(layoutOf(Buffer.from('{\r\n\t"a": 1}')), ''), layoutOf(Buffer.from('')).inline);
+  const spacings = fc.constantFrom(
+    COMPACT,
+    indented(layoutOf(Buffer.from('{\r\n\t"a": 1}')), ''),
+    layoutOf(Buffer.from('')).inline,
+  );
   fc.assert(
     fc.property(container, spacings, fc.gen(), (value, spacing, draw) => {
       let after;
@@ -53,10 +61,14 @@ test('prints a standard layout exactly as JSON.stringify would', () => {
 
 test('leaves the spelling of all that did not change', () => {
   const text = '{\n  "shop" : {"price": 1.50, "name": "Caf\\u00e9",  "open": true},\n\n  "n": 1E3\n}';
-  expect(rewrite(text, (before) => applyMergePatch(before, { shop: { open: false }, n: 1000 }))).toBe(text.replace('true', 'false'));
+  expect(rewrite(text, (before) => applyMergePatch(before, { shop: { open: false }, n: 1000 }))).toBe(
+    text.replace('true', 'false'),
+  );
 });
 
 test('adds to a list of one-line items in its style, and removes single lines', () => {
   const text = '[\n  { "id": 1, "n": 1.0 },\n  { "id": 2, "n": 2.0 }\n]\n';
-  expect(rewrite(text, (items) => [items[1], { id: 3, tags: ['a', 'b'] }])).toBe('[\n  { "id": 2, "n": 2.0 },\n  { "id": 3, "tags": ["a", "b"] }\n]\n');
+  expect(rewrite(text, (items) => [items[1], { id: 3, tags: ['a', 'b'] }])).toBe(
+    '[\n  { "id": 2, "n": 2.0 },\n  { "id": 3, "tags": ["a", "b"] }\n]\n',
+  );
 });

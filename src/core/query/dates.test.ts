@@ -16,9 +16,12 @@ test.each([
   ['2/29/2016 1:05:00 pm', '2016-02-29T13:05:00Z'],
 ])('%s is %s', (text, iso) => expect(instantOf(text)).toBe(Date.parse(iso)));
 
-test.each(['31/1/2015', '2015-02-29', '2015-13-01', '2015-00-10', '2015-01-01T25:00', '2015-01-01T24:30'])('%s cannot be', (text) => {
-  expect(instantOf(text)).toBeNaN();
-});
+test.each(['31/1/2015', '2015-02-29', '2015-13-01', '2015-00-10', '2015-01-01T25:00', '2015-01-01T24:30'])(
+  '%s cannot be',
+  (text) => {
+    expect(instantOf(text)).toBeNaN();
+  },
+);
 
 test.each(['', 'May', '2015', '1234-56', '1/2/3', '2015-01-01x'])('%j is no date', (text) => {
   expect(instantOf(text)).toBeUndefined();

@@ -14,16 +14,21 @@ async function storeOf(data) {
   });
   const events: string[] = [];
   store.subscribe(({ method, resource, id }) => events.push(`${method} ${resource} ${String(id)}`));
-  const list = (path, query = {}): any => store.reader.open(path).run({ filters: [], sort: [], offset: 0, limit: Infinity, embeds: [], ...query });
+  const list = (path, query = {}): any =>
+    store.reader.open(path).run({ filters: [], sort: [], offset: 0, limit: Infinity, embeds: [], ...query });
   return { storage, store, events, list };
 }
 
 const add = (value, name = 'posts') => ({ kind: 'add', path: [name], value }) as const;
-const remove = (id, dependents: string[] = []) => ({ kind: 'remove', path: ['posts', String(id)], dependents }) as const;
+const remove = (id, dependents: string[] = []) =>
+  ({ kind: 'remove', path: ['posts', String(id)], dependents }) as const;
 
 describe('the indexed store against plain arrays', () => {
   const value = fc.constantFrom(0, 1, 2, 10, '1', '01', 'a', 'B', 'ab', true, null);
-  const body = fc.record({ x: value, y: fc.oneof(value, fc.array(value, { maxLength: 2 })), postId: fc.constantFrom(0, 1, '1', 2, '02') }, { requiredKeys: [], noNullPrototype: true });
+  const body = fc.record(
+    { x: value, y: fc.oneof(value, fc.array(value, { maxLength: 2 })), postId: fc.constantFrom(0, 1, '1', 2, '02') },
+    { requiredKeys: [], noNullPrototype: true },
+  );
   const id = fc.nat(7);
   const name = fc.constantFrom('posts', 'comments');
   const write = fc.oneof(
@@ -33,8 +38,18 @@ describe('the indexed store against plain arrays', () => {
   );
   const field = fc.constantFrom('x', 'y', 'id');
   const filter = fc.oneof(
-    fc.record({ kind: fc.constant('compare'), field, operator: fc.constantFrom('eq', 'eq', 'ne'), operands: fc.array(value.map(String), { minLength: 1, maxLength: 2 }) }),
-    fc.record({ kind: fc.constant('compare'), field, operator: fc.constantFrom('lt', 'gte'), operands: fc.constantFrom(['1'], ['3']) }),
+    fc.record({
+      kind: fc.constant('compare'),
+      field,
+      operator: fc.constantFrom('eq', 'eq', 'ne'),
+      operands: fc.array(value.map(String), { minLength: 1, maxLength: 2 }),
+    }),
+    fc.record({
+      kind: fc.constant('compare'),
+      field,
+      operator: fc.constantFrom('lt', 'gte'),
+      operands: fc.constantFrom(['1'], ['3']),
+    }),
     fc.record({ kind: fc.constant('text'), text: fc.constantFrom('b', '1', 'x') }),
   );
   const query = fc.record({
@@ -48,25 +63,37 @@ describe('the indexed store against plain arrays', () => {
     const path = [name, String(id)];
     if (kind === 'add') return add(bodies, name);
     if (kind === 'remove') return { kind, path, dependents: cascades && name === 'posts' ? ['comments'] : [] };
-    return kind === 'patch' ? { kind, path, format: 'merge', patch: { ...body, seen: 5 } } : { kind, path, value: body, createsMissing: true };
+    return kind === 'patch'
+      ? { kind, path, format: 'merge', patch: { ...body, seen: 5 } }
+      : { kind, path, value: body, createsMissing: true };
   }
 
   function applyToModel(model, { kind, name, id, body, bodies, cascades }: any) {
     const items = model[name];
     const index = items.findIndex((item) => item.id === id);
-    if (kind === 'add') for (const each of bodies) items.push({ id: Math.max(-1, ...items.map((item) => item.id)) + 1, ...each });
+    if (kind === 'add')
+      for (const each of bodies) items.push({ id: Math.max(-1, ...items.map((item) => item.id)) + 1, ...each });
     else if (kind === 'replace') items[index < 0 ? items.length : index] = { id, ...body };
     else if (index < 0) return 'rejected';
-    else if (kind === 'patch') items[index] = Object.fromEntries(Object.entries({ ...items[index], ...body, seen: 5 }).filter(([key]) => body[key] !== null));
+    else if (kind === 'patch')
+      items[index] = Object.fromEntries(
+        Object.entries({ ...items[index], ...body, seen: 5 }).filter(([key]) => body[key] !== null),
+      );
     else items.splice(index, 1);
-    if (cascades && name === 'posts') model.comments = model.comments.filter(({ postId }) => String(postId) !== String(id));
+    if (cascades && name === 'posts')
+      model.comments = model.comments.filter(({ postId }) => String(postId) !== String(id));
     return 'fulfilled';
   }
 
   function passes(item, { kind, text, field, operator, operands }: any) {
-    if (kind === 'text') return Object.values(item).flat().some((each: any) => each !== null && String(each).toLowerCase().includes(text));
+    if (kind === 'text')
+      return Object.values(item)
+        .flat()
+        .some((each: any) => each !== null && String(each).toLowerCase().includes(text));
     return (field in item ? [item[field]].flat() : []).some((stored) => {
-      const equals = operands.some((operand) => (typeof stored === 'number' ? Number(operand) === stored : String(stored) === operand));
+      const equals = operands.some((operand) =>
+        typeof stored === 'number' ? Number(operand) === stored : String(stored) === operand,
+      );
       if (operator === 'eq' || operator === 'ne') return equals === (operator === 'eq');
       return /^\d+$/.test(String(stored)) && Number(stored) < Number(operands[0]) === (operator === 'lt');
     });
@@ -76,7 +103,9 @@ describe('the indexed store against plain arrays', () => {
     const rank = (each) => (typeof each === 'number' ? each : 1e6 + ['01', '1', 'a', 'ab', 'B', true].indexOf(each));
     const compare = (a, b, { field, descending }) => {
       const [isLeftMissing, isRightMissing] = [a, b].map((item) => Number((item[field] ?? null) === null));
-      return isLeftMissing || isRightMissing ? isLeftMissing - isRightMissing : (rank(a[field]) - rank(b[field])) * (descending ? -1 : 1);
+      return isLeftMissing || isRightMissing
+        ? isLeftMissing - isRightMissing
+        : (rank(a[field]) - rank(b[field])) * (descending ? -1 : 1);
     };
     const found = items.filter((item) => filters.every((each) => passes(item, each)));
     const sorted = found.toSorted((a, b) => sort.reduce((order, key) => order || compare(a, b, key), 0));
@@ -120,7 +149,11 @@ describe('the indexed store against plain arrays', () => {
   test('agrees after writes of many rows at once', async () => {
     const { store, list } = await storeOf({ posts: [{ id: 1 }, { id: 2 }], comments: [] });
     const comments = Array.from({ length: 1400 }, (_, index) => ({ postId: 1 + (index % 2) }));
-    await Promise.all([store.write(add(comments, 'comments')), store.write(remove(2, ['comments'])), store.write(add({ postId: 1 }, 'comments'))]);
+    await Promise.all([
+      store.write(add(comments, 'comments')),
+      store.write(remove(2, ['comments'])),
+      store.write(add({ postId: 1 }, 'comments')),
+    ]);
     const ids = list(['posts', '1', 'comments']).items.map((comment) => comment.id);
     expect(ids).toEqual([...Array.from({ length: 700 }, (_, index) => 2 * index), 1399]);
   });
