@@ -63,7 +63,7 @@ describe('createHandler', () => {
   async function host(listener) {
     const server = createHttpServer(listener).listen(0, '127.0.0.1');
     await once(server, 'listening');
-    onTestFinished(() => void server.close().closeAllConnections());
+    onTestFinished(() => server.close().closeAllConnections());
     return clientOf(`http://127.0.0.1:${(server.address() as any).port}`);
   }
 

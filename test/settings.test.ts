@@ -4,7 +4,7 @@ import { folderWith } from './support/folder.js';
 import { serve, serveData } from './support/serve.js';
 
 const routeOf = async (folder, args: string[] = [], env = {}) =>
-  /URL +http:\/\/[^/]+(\S*)/.exec((await startCommand(folder, ['--in-memory', ...args], { env })).output())![1];
+  /URL +http:\/\/[^/\s]+(\S*)/.exec((await startCommand(folder, ['--in-memory', ...args], { env })).output())![1];
 
 test('later wins: file, environment file, environment, flags', async () => {
   const folder = folderWith({
@@ -35,7 +35,7 @@ test.each([
   [Buffer.from('{\n"Api": {"Route": "é"}}', 'latin1'), 'appsettings.json:2:19: these bytes are not valid UTF-8.'],
   ['{ "Api": { "Route" } }', 'appsettings.json:1:20: expected ":"'],
   ['[]', 'appsettings.json: settings must be a JSON object.'],
-  ['{ "Api": true }', 'appsettings.json: Api must be an object, not true.'],
+  ['{ "Api": true }', 'appsettings.json: Api must be an object.'],
   ['{ "Api": { "Route": "a/:b" } }', 'appsettings.json: Api.Route must be a path'],
   [
     '{ "limits": { "depth": "deep" } }',

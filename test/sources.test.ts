@@ -83,7 +83,7 @@ describe('a JavaScript module', () => {
     ['db.cjs', 'module.exports = () => ({ a: [{ id: 2n ** 64n, at: new Date(0), no: undefined }] })'],
     ['db.js', 'exports.__esModule = true; exports.default = { a: [{ id: 2n ** 64n, at: new Date(0) }] }'],
     ['db.mjs', 'export default async () => ({ a: [{ id: 2n ** 64n, at: new Date(0) }] })'],
-    ['db.mjs', 'export const a = [{ id: await 2n ** 64n, at: new Date(0) }]'],
+    ['db.mjs', 'export const a = [{ id: await (2n ** 64n), at: new Date(0) }]'],
   ])('%s is served from memory (%#)', async (name, code) => {
     const folder = folderWith({ [name]: code });
     const { get, call, json } = await serve({ source: folder.path(name) });
@@ -110,7 +110,7 @@ describe('a URL', () => {
   async function upstream(handler) {
     const server = createServer(handler).listen(0, '127.0.0.1');
     await once(server, 'listening');
-    onTestFinished(() => void server.close().closeAllConnections());
+    onTestFinished(() => server.close().closeAllConnections());
     return `http://127.0.0.1:${(server.address() as any).port}`;
   }
 

@@ -59,6 +59,10 @@ export class SettingsMerge {
         this.#merge(undefined, element, asNode(node.items), [...path, String(index)]),
       );
     }
+    // Refused here, since a later layer that sets one key of the section would hide the mistake.
+    if (node.type === 'object' && !isRecord(given)) {
+      throw new StartError(`${this.#origin}: ${path.join('.') || 'the settings'} must be an object.`);
+    }
     if (!isRecord(given) || (node.type !== 'object' && node.type !== 'array')) return coerce(given, node);
 
     const members = new Map(Object.entries(typeof current === 'object' && current ? current : {}));

@@ -15,7 +15,7 @@ function describe(input: unknown, key: string): string {
 export function resolveSettings(layers: readonly Layer[], warn: (message: string) => void): Settings {
   const merge = new SettingsMerge(jsonSchema(), warn);
   for (const layer of layers) merge.add(layer);
-  const result = definition.safeParse(merge.values, { reportInput: true, error: () => 'must be an object' });
+  const result = definition.safeParse(merge.values, { reportInput: true });
   if (result.success) return result.data;
   const { path, message, input } = result.error.issues[0]!;
   const keys = path.map(String);

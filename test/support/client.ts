@@ -40,7 +40,7 @@ export function clientOf(origin) {
     json: async (path) => (await get(path)).json,
     ids: async (path) => (await get(path)).json.map((item) => item.id),
     /** The status, and for an error its code: `404 item_not_found`. */
-    async outcome(line, body?, headers?) {
+    outcome: async (line, body?, headers?) => {
       const { status, json } = await call(line, body, headers);
       return status >= 400 && json?.code ? `${status} ${json.code}` : String(status);
     },
