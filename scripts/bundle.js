@@ -1,13 +1,45 @@
 // Turns the compiler's output in build/ into the package in dist/, which needs no other package.
 import { copyFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { compile } from 'json-schema-to-typescript';
 import { build } from 'rolldown';
 import { jsonSchema } from '../build/settings/definition.js';
 import { licencesOf } from './licences.js';
 
 /** Nest probes for these. Left external, it would pick up the copies of a host project that uses Nest itself. */
-const UNUSED_PEERS = /^(?:@nestjs\/(?:microservices|websockets)|class-validator|class-transformer|file-type)(?:\/|$)/;
+const UNUSED_PEERS = new RegExp(
+  `^(?:${[
+    '@apollo/(?:gateway|subgraph)',
+    '@as-integrations/fastify',
+    '@fastify/static',
+    '@nestjs/microservices',
+    'class-transformer',
+    'class-validator',
+    'file-type',
+    'ts-morph',
+  ].join('|')})(?:/|$)`,
+);
+/** The files of the pages, which must work with no network, by the folder that they are served from. */
+const ASSETS = {
+  playground: [
+    'pages/playground.js',
+    'node_modules/graphiql/graphiql.min.css',
+    'node_modules/graphiql/graphiql.min.js',
+    'node_modules/graphql-ws/umd/graphql-ws.min.js',
+    'node_modules/react/umd/react.production.min.js',
+    'node_modules/react-dom/umd/react-dom.production.min.js',
+  ],
+  'socket.io': ['node_modules/socket.io/client-dist/socket.io.min.js'],
+  swagger: [
+    'favicon-16x16.png',
+    'favicon-32x32.png',
+    'swagger-ui.css',
+    'swagger-ui-bundle.js',
+    'swagger-ui-bundle.js.LICENSE.txt',
+    'swagger-ui-standalone-preset.js',
+    'swagger-ui-standalone-preset.js.LICENSE.txt',
+  ].map((name) => `node_modules/swagger-ui-dist/${name}`),
+};
 const PUBLIC_DECLARATIONS = ['index', 'library/create-handler', 'library/create-server', 'library/types'];
 
 const withoutUnusedPeers = {
@@ -21,6 +53,11 @@ function write(path, text) {
   writeFileSync(path, text);
 }
 
+function copy(from, to) {
+  mkdirSync(dirname(to), { recursive: true });
+  copyFileSync(from, to);
+}
+
 rmSync('dist', { recursive: true, force: true });
 
 // CommonJS, because Jest cannot load anything else. Nest needs the names of classes.
@@ -28,17 +65,25 @@ const { output } = await build({
   input: { main: 'build/main.js', index: 'build/index.js' },
   platform: 'node',
   plugins: [withoutUnusedPeers],
+  // graphql refuses to work with two copies of itself, as `import` and `require` would give.
+  resolve: { mainFields: ['module', 'main'] },
   output: {
     dir: 'dist',
     format: 'cjs',
     keepNames: true,
+    // The licences are in a file of their own.
+    comments: false,
     entryFileNames: '[name].js',
     chunkFileNames: 'chunks/[name].js',
   },
 });
 write('dist/package.json', '{ "type": "commonjs" }\n');
 write('dist/index.mjs', "export { createHandler, createServer } from './index.js';\n");
-write('dist/THIRD-PARTY-LICENSES.txt', licencesOf(output.flatMap((chunk) => chunk.moduleIds ?? [])));
+for (const [folder, files] of Object.entries(ASSETS)) {
+  for (const file of files) copy(file, `dist/assets/${folder}/${basename(file)}`);
+}
+const bundled = [...output.flatMap((chunk) => chunk.moduleIds ?? []), ...Object.values(ASSETS).flat()];
+write('dist/THIRD-PARTY-LICENSES.txt', licencesOf(bundled));
 
 const schema = { title: 'SettingsInput', ...jsonSchema() };
 write(
@@ -49,8 +94,5 @@ write(
   'dist/settings/input.d.ts',
   await compile(schema, schema.title, { additionalProperties: false, bannerComment: '' }),
 );
-for (const name of PUBLIC_DECLARATIONS) {
-  mkdirSync(dirname(`dist/${name}`), { recursive: true });
-  copyFileSync(`build/${name}.d.ts`, `dist/${name}.d.ts`);
-}
+for (const name of PUBLIC_DECLARATIONS) copy(`build/${name}.d.ts`, `dist/${name}.d.ts`);
 write('dist/index.d.mts', "export * from './index.js';\n");

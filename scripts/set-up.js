@@ -9,7 +9,9 @@ const isOlder = (product, sources) => sources.some((source) => changedAt(source)
 
 const INSTALLED = 'node_modules/.package-lock.json';
 const BUILT_LAST = 'dist/index.d.mts';
-const sources = [...filesIn('src'), ...filesIn('scripts')].filter((file) => !file.endsWith('.test.ts'));
+const sources = [...filesIn('src'), ...filesIn('pages'), ...filesIn('scripts')].filter(
+  (file) => !file.endsWith('.test.ts'),
+);
 
 if (isOlder(INSTALLED, ['package-lock.json'])) execSync('npm ci --include=dev --ignore-scripts', { stdio: 'inherit' });
 if (isOlder(BUILT_LAST, [INSTALLED, 'tsconfig.json', ...sources]))

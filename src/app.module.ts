@@ -1,40 +1,95 @@
-import { type DynamicModule, Module } from '@nestjs/common';
+import { type DynamicModule, Module, type Type } from '@nestjs/common';
 import { RouterModule } from '@nestjs/core';
 import { AdminModule } from './admin/admin.module.js';
 import { ApiModule } from './api/api.module.js';
+import { AuthModule, LogoutModule, TokenModule } from './auth/auth.module.js';
 import { CachingModule } from './caching/caching.module.js';
+import { CustomResponseModule } from './custom-response/custom-response.module.js';
 import { Door } from './data/door.js';
+import { ServerState } from './data/server-state.js';
+import { GraphqlModule } from './graphql/graphql.module.js';
 import { HealthModule } from './health/health.module.js';
+import { Connections } from './http/connections.js';
 import { HttpModule } from './http/http.module.js';
 import { Log } from './http/log.js';
-import { RouteTable } from './http/route-table.js';
+import { type BuiltInRoute, RouteTable } from './http/route-table.js';
+import { JobsModule } from './jobs/jobs.module.js';
 import { NegotiationModule } from './negotiation/negotiation.module.js';
+import { EventStreamModule, SocketIoModule, WebSocketModule } from './notifications/notifications.module.js';
 import { pathOfRoute, SETTINGS, type Settings } from './settings/settings.js';
+import { SimulateModule } from './simulate/simulate.module.js';
+import { SwaggerModule } from './swagger/swagger.module.js';
 
 /** What exists before Nest starts, and any module may inject. */
 export interface Foundation {
   readonly settings: Settings;
   readonly door: Door;
+  readonly state: ServerState;
   readonly log: Log;
   readonly routes: RouteTable;
+  readonly connections: Connections;
 }
 
-export function routeTableOf({ Api, Admin, Health }: Settings): RouteTable {
-  return new RouteTable(Api.Route, [
-    { setting: 'Health.Route', path: pathOfRoute(Health.Route), methods: ['GET', 'HEAD'] },
-    { setting: 'Admin.Route', path: `${pathOfRoute(Admin.Route)}/reload`, methods: ['POST'] },
-  ]);
+interface Mount extends Omit<BuiltInRoute, 'path'> {
+  readonly route: string;
+  readonly module: Type;
+  /** The one path below the route that the module answers. */
+  readonly below?: string;
+}
+
+const READS = ['GET', 'HEAD'];
+
+/** Every route of the server's own, in the order that they match. */
+function mountsOf({ Health, Admin, Authentication, Events, GraphQL, Swagger, Jobs }: Settings): Mount[] {
+  const tokenMounts: Mount[] = [
+    { setting: 'Authentication.TokenRoute', route: Authentication.TokenRoute, module: TokenModule, methods: ['POST'] },
+    {
+      setting: 'Authentication.LogoutRoute',
+      route: Authentication.LogoutRoute,
+      module: LogoutModule,
+      methods: ['POST'],
+    },
+  ];
+  return [
+    { setting: 'Health.Route', route: Health.Route, module: HealthModule, methods: READS },
+    { setting: 'Admin.Route', route: Admin.Route, module: AdminModule, methods: ['POST'], below: '/reload' },
+    ...(Authentication.Enabled && Authentication.AuthenticationType === 'token' ? tokenMounts : []),
+    { setting: 'Events.Route', route: Events.Route, module: EventStreamModule, methods: READS },
+    { setting: 'Events.WebSocketRoute', route: Events.WebSocketRoute, module: WebSocketModule, methods: READS },
+    {
+      setting: 'Events.SocketIoRoute',
+      route: Events.SocketIoRoute,
+      module: SocketIoModule,
+      methods: ['GET', 'POST'],
+      isPrefix: true,
+    },
+    { setting: 'GraphQL.Route', route: GraphQL.Route, module: GraphqlModule, methods: ['GET', 'POST'], isPrefix: true },
+    { setting: 'Swagger.Route', route: Swagger.Route, module: SwaggerModule, methods: READS, isPrefix: true },
+    { setting: 'Jobs.Route', route: Jobs.Route, module: JobsModule, isPrefix: true },
+  ];
+}
+
+export function routeTableOf(settings: Settings): RouteTable {
+  const builtIns = mountsOf(settings).map((mount) => ({
+    ...mount,
+    path: pathOfRoute(mount.route) + (mount.below ?? ''),
+  }));
+  return new RouteTable(settings.Api.Route, builtIns);
 }
 
 @Module({})
 export class AppModule {
-  static on({ settings, door, log, routes }: Foundation): DynamicModule {
+  static on({ settings, door, state, log, routes, connections }: Foundation): DynamicModule {
     const providers = [
       { provide: SETTINGS, useValue: settings },
       { provide: Door, useValue: door },
+      { provide: ServerState, useValue: state },
       { provide: Log, useValue: log },
       { provide: RouteTable, useValue: routes },
+      { provide: Connections, useValue: connections },
     ];
+    // The API comes last, since a built-in route may lie under its prefix.
+    const mounts = [...mountsOf(settings), { route: routes.apiMount, module: ApiModule }];
     return {
       module: AppModule,
       global: true,
@@ -42,18 +97,14 @@ export class AppModule {
       exports: providers,
       imports: [
         HttpModule,
-        // Interceptors nest in this order: an ETag needs the format that negotiation chose.
+        AuthModule.for(settings),
+        // Interceptors nest in this order: an ETag needs the format, and what a script made of the answer.
+        SimulateModule,
         ...(settings.Caching.ETag.Enabled ? [CachingModule] : []),
+        ...(settings.CustomResponse.Enabled ? [CustomResponseModule] : []),
         NegotiationModule,
-        // Routes match in this order: a built-in one may lie under the API's prefix.
-        HealthModule,
-        AdminModule,
-        ApiModule,
-        RouterModule.register([
-          { path: settings.Health.Route, module: HealthModule },
-          { path: settings.Admin.Route, module: AdminModule },
-          { path: routes.apiMount, module: ApiModule },
-        ]),
+        ...mounts.map(({ module }) => module),
+        RouterModule.register(mounts.map(({ route, module }) => ({ path: route, module }))),
       ],
     };
   }

@@ -14,6 +14,11 @@ function exit(status: number): void {
   process.stdout.write('', () => process.stderr.write('', () => process.exit(status)));
 }
 
+process.once('beforeExit', () => {
+  console.error('Error: a JavaScript module waits for a promise that nothing can settle.');
+  exit(1);
+});
+
 main().then(
   () => exit(0),
   (error: unknown) => {

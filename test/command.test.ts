@@ -18,7 +18,9 @@ test('prints the URL, the source and each resource', async () => {
     '--file',
     'db.json',
   ]);
-  expect(output()).toContain(`  URL     ${origin}/api\n  Source  db.json\n`);
+  expect(output()).toContain(
+    `  URL      ${origin}/api\n  Swagger  ${origin}/swagger\n  GraphQL  ${origin}/graphql\n  Source   db.json\n`,
+  );
   expect(output()).toContain(`  ${origin}/api/users  2 items\n  ${origin}/api/me     object\n`);
 });
 
@@ -127,7 +129,7 @@ describe('the log', () => {
     const first = await startCommand(folderWith());
     await first.stop();
     const folder = folderWith({
-      'db.cjs': 'require("fs").writeFileSync("pid", `${process.pid}`); module.exports = {}',
+      'db.cjs': 'require("fs").writeFileSync("pid", `${process.pid}`); module.exports = { a: [] }',
     });
     const run = runCommand(folder, ['db.cjs', '-q', '-p', portOf(first)]);
     await expect.poll(() => first.outcome('GET /api'), { timeout: 10_000 }).toBe('200');

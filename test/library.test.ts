@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { createServer as createHttpServer } from 'node:http';
+import { connect } from 'node:net';
 import express from 'express';
 import { createServer as createViteServer } from 'vite';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { clientOf } from './support/client.js';
 import { ROOT, runCommand } from './support/command.js';
 import { folderWith, PADDING } from './support/folder.js';
@@ -69,6 +70,30 @@ describe('createHandler', () => {
 
   const echo = (req, res) => res.json({ host: req.body ?? true });
 
+  test("refuses a body that the host's parser has bent", async () => {
+    const { call, ids } = await host(express().use(express.json(), express.urlencoded(), handlerOf({})));
+    const form = { 'content-type': 'application/x-www-form-urlencoded' };
+    for (const answer of [
+      await call('POST /api/users', '{"n":4634045604195569665}'),
+      await call('POST /api/users', '{"a":1}', form),
+    ]) {
+      expect(answer).toMatchObject({ status: 400, json: { hint: 'Mount the handler before that parser.' } });
+    }
+    expect(await ids('/api/users')).toEqual([1]);
+  });
+
+  test("a failed start spares the host's routes, and is tried again", async () => {
+    const folder = folderWith({ 'db.json': '{' });
+    const { json, get } = await host(
+      express()
+        .use(handlerOf({ data: undefined, source: folder.path() }))
+        .use(echo),
+    );
+    expect([await json('/page'), (await get('/api')).status]).toEqual([{ host: true }, 503]);
+    folder.write('db.json', { a: [] });
+    expect(await json('/api')).toEqual(['a']);
+  });
+
   test("passes on what is not its own, untouched, to the host's later routes", async () => {
     const handler = handlerOf({ shouldHandle: (req) => req.url !== '/api/login' });
     const { call, ids, outcome } = await host(express().use(handler).use(express.json()).use(echo));
@@ -121,4 +146,15 @@ describe('createHandler', () => {
       text: expect.stringContaining('db.json:1:2'),
     });
   });
+});
+
+test('a connection that has sent nothing does not hold up the stop', async () => {
+  const { server, origin, get } = await serve({});
+  const silent = connect(Number(new URL(origin).port), '127.0.0.1');
+  await once(silent, 'connect');
+  await get('/api');
+  vi.useFakeTimers({ toFake: ['setTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  await Promise.all([server.close(), once(silent, 'close')]);
+  expect(silent.destroyed).toBe(true);
 });

@@ -283,3 +283,26 @@ describe('paging', () => {
     expect((await get('/api/items', { accept: 'text/csv' })).text).toBe('id\r\n0\r\n1\r\n2\r\n');
   });
 });
+
+test.each([
+  ['id[]=1&id[]=3', [1, 3]],
+  ['id[0]=2&id[1]=3', [2, 3]],
+  ['id[gte]=2', [2, 3]],
+  ['ok=True', [1]],
+  ['at_lt=2024/01/01', [2]],
+  ['sort=id&_order=asc', [1, 2, 3]],
+  ['a[]=x', [3]],
+  ['dc:title=x', []],
+  ['id:gtt=1', undefined],
+  ['id[gtt]=1', undefined],
+])('the spelling %s of other clients gives %j', async (query, ids) => {
+  const { get } = await serveData({
+    a: [
+      { id: 1, ok: true, at: '2024-01-31T10:00:00Z' },
+      { id: 2, at: '12/1/2023' },
+      { id: 3, 'a[]': 'x' },
+    ],
+  });
+  const { status, json } = await get(`/api/a?${query}`);
+  expect(status === 400 ? undefined : json.map(({ id }) => id)).toEqual(ids);
+});

@@ -361,3 +361,11 @@ describe('Api.Route', () => {
     ]);
   });
 });
+
+test('a slip that would cost data is refused', async () => {
+  const data = { posts: [{ id: 1 }], comments: [{ id: 1, postId: 1 }] };
+  const { outcome, json } = await serveData(data);
+  expect(await outcome('DELETE /api/posts/1?_dependant=comments')).toBe('400 invalid_query');
+  expect(await outcome('POST /api', new URLSearchParams({ name: 'Ada' }))).toBe('400 invalid_json');
+  expect(await json('/api/posts')).toEqual(data.posts);
+});

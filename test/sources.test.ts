@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { chmodSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { runCommand } from './support/command.js';
 import { folderWith } from './support/folder.js';
 import { serve, serveFile } from './support/serve.js';
 
@@ -100,7 +101,7 @@ describe('a JavaScript module', () => {
     ['export default { a: [{ n: NaN }] }', 'a.0.n is NaN, which JSON cannot hold.'],
     ['export default { a: new Map() }', 'a is of the type Map'],
     ['const a = []; a.push(a); export default { a }', 'refers to itself'],
-    ['export default () => {}', 'the data must be an object or an array'],
+    ['export default () => 1', 'the data must be an object or an array'],
   ])('that fails says why: %s', async (code, message) => {
     await expect(serve({ source: folderWith({ 'db.mjs': code }).path('db.mjs') })).rejects.toThrow(message);
   });
@@ -166,4 +167,28 @@ test('inMemory leaves the file untouched, takes no lock, and keeps its writes ac
   expect([folder.list(), folder.json()]).toEqual([['db.json'], { a: [{ id: 1 }] }]);
   folder.write('db.json', { a: [{ id: 0 }, { id: 1 }] });
   expect(await ids('/api/a')).toEqual([0, 1, 2]);
+});
+
+test('an array file is one again once its collection is back', async () => {
+  const folder = folderWith({ 'users.json': [{ id: 1 }] });
+  const { call, server } = await serve({ source: folder.root });
+  await call('POST /api', { other: [] });
+  await server.reset();
+  expect(folder.json('users.json')).toEqual([{ id: 1 }]);
+});
+
+test('a seed that emptied collections keep out is reported', async () => {
+  const folder = folderWith({ 'db.json': { a: [] }, 'seed.json': { a: [1] } });
+  const { json, warnings } = await serve({ source: folder.path(), seed: folder.path('seed.json') });
+  expect([await json('/api/a'), warnings]).toEqual([[], [expect.stringContaining('The seed is not used')]]);
+});
+
+test.each([
+  ['module.exports = () => new Promise(() => {})', 'a promise that nothing can settle'],
+  ['module.exports = () => {}', 'its function returns nothing'],
+])('the module %s stops the start', async (code, message) => {
+  expect(await runCommand(folderWith({ 'db.cjs': code }), ['db.cjs', '-p', '0'])).toEqual({
+    status: 1,
+    output: expect.stringContaining(message),
+  });
 });

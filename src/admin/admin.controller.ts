@@ -1,5 +1,7 @@
-import { Controller, Post } from '@nestjs/common';
+import { Controller, Post, Req } from '@nestjs/common';
+import type { Request } from 'express';
 import { Door } from '../data/door.js';
+import { callerOf } from '../http/gate.js';
 import { Reply } from '../http/reply.js';
 
 @Controller()
@@ -7,8 +9,8 @@ export class AdminController {
   constructor(private readonly door: Door) {}
 
   @Post('reload')
-  async reload(): Promise<Reply> {
-    await this.door.reload();
+  async reload(@Req() req: Request): Promise<Reply> {
+    await this.door.reload(callerOf(req));
     return new Reply(200);
   }
 }

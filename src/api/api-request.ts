@@ -1,16 +1,7 @@
 import type { Request } from 'express';
 import type { Path } from '../core/store/locate.js';
-import { escapeForHeader, originOf, pathOf, queryOf } from '../http/url.js';
+import { escapeForHeader, originOf, pathFrom, pathOf, queryOf, segmentsOf } from '../http/url.js';
 import { Parameters } from './parameters.js';
-
-/** Matches everything below a controller's route, and the route itself. */
-export const ANY_PATH = ['', '*path'];
-
-/** The place in the data that a request names. A trailing slash changes nothing. */
-export function dataPathOf(req: Request): Path {
-  const segments = [req.params.path ?? []].flat();
-  return segments.at(-1) === '' ? segments.slice(0, -1) : segments;
-}
 
 export function parametersOf(req: Request): Parameters {
   return new Parameters(queryOf(req.url));
@@ -24,8 +15,8 @@ export function urlOf(req: Request): string {
 /** The absolute URL of another place in the data. */
 export function urlTo(req: Request, path: Path): string {
   const ownSegments = urlOf(req).split('/');
-  const base = ownSegments.slice(0, ownSegments.length - dataPathOf(req).length);
-  return [...base, ...path.map((segment) => encodeURIComponent(segment))].join('/');
+  const base = ownSegments.slice(0, ownSegments.length - segmentsOf(req).length);
+  return base.join('/') + pathFrom(path);
 }
 
 export function prefersRepresentation(req: Request): boolean {

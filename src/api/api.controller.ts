@@ -1,10 +1,11 @@
 import { All, Controller, Get, Options, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { Door } from '../data/door.js';
-import { type DataResponse, DataRoutes } from '../http/data-routes.js';
+import { callerOf } from '../http/gate.js';
 import { Reply } from '../http/reply.js';
 import { methodNotAllowed } from '../http/route-table.js';
-import { ANY_PATH, dataPathOf } from './api-request.js';
+import { WithTraits } from '../http/traits.js';
+import { ANY_PATH, segmentsOf } from '../http/url.js';
 import { RestOperations } from './rest-operations.js';
 import { RestReads } from './rest-reads.js';
 import { replyToWrite } from './write-reply.js';
@@ -13,7 +14,7 @@ const WRITES_TO_ROOT = new Set(['POST']);
 const WRITES = new Set(['POST', 'PUT', 'PATCH', 'DELETE']);
 
 @Controller()
-@DataRoutes()
+@WithTraits({ isData: true, isSimulated: true })
 export class ApiController {
   constructor(
     private readonly door: Door,
@@ -33,11 +34,12 @@ export class ApiController {
 
   @All(ANY_PATH)
   async write(@Req() req: Request): Promise<Reply> {
-    if (WRITES.has(req.method)) this.door.requireWritable();
-    if (!(dataPathOf(req).length > 0 ? WRITES : WRITES_TO_ROOT).has(req.method)) {
+    const caller = callerOf(req);
+    if (WRITES.has(req.method)) this.door.requireWritable(caller);
+    if (!(segmentsOf(req).length > 0 ? WRITES : WRITES_TO_ROOT).has(req.method)) {
       throw methodNotAllowed(req.method, await this.reads.allowedMethods(req));
     }
-    const operation = await this.operations.of(req, (req.res as DataResponse).locals.precondition);
-    return replyToWrite(req, operation, await this.door.write(operation));
+    const operation = await this.operations.of(req);
+    return replyToWrite(req, operation, await this.door.write(caller, operation));
   }
 }

@@ -3,5 +3,7 @@ import { ApiController } from './api.controller.js';
 import { RestOperations } from './rest-operations.js';
 import { RestReads } from './rest-reads.js';
 
-@Module({ controllers: [ApiController], providers: [RestReads, RestOperations] })
+export { RestOperations };
+
+@Module({ controllers: [ApiController], providers: [RestReads, RestOperations], exports: [RestOperations] })
 export class ApiModule {}

@@ -29,10 +29,12 @@ export class Parameters {
     return this.takeList(...names).map((entry) => entry.trim());
   }
 
-  rest(): Map<string, string[]> {
+  rest(rename = (name: string): string => name): Map<string, string[]> {
     const values = new Map<string, string[]>();
     for (const { name, value } of this.all) {
-      if (!this.#taken.has(name)) values.set(name, [...(values.get(name) ?? []), value]);
+      if (this.#taken.has(name)) continue;
+      const key = rename(name);
+      values.set(key, [...(values.get(key) ?? []), value]);
     }
     return values;
   }

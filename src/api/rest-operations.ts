@@ -1,14 +1,18 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { Request } from 'express';
-import { Problem } from '../core/errors.js';
+import { Problem, quote } from '../core/errors.js';
 import { parseJson } from '../core/json/parse.js';
 import { describeKind, isObject } from '../core/json/value.js';
 import { SCHEMA_KEY } from '../core/store/change.js';
-import type { Operation, PatchFormat, Precondition } from '../core/store/operation.js';
+import type { Operation, PatchFormat } from '../core/store/operation.js';
+import { didYouMean } from '../core/suggest.js';
 import { BodyReader, describeMediaType, mediaTypeOf } from '../http/body-reader.js';
+import type { DataResponse } from '../http/traits.js';
+import { segmentsOf } from '../http/url.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
-import { dataPathOf, parametersOf } from './api-request.js';
+import { parametersOf } from './api-request.js';
 
+const DEPENDENT = '_dependent';
 const PATCH_FORMATS = new Map<string, PatchFormat>([
   ['application/merge-patch+json', 'merge'],
   ['application/json+merge-patch', 'merge'],
@@ -24,6 +28,17 @@ function patchFormatOf(req: Request): PatchFormat {
   });
 }
 
+/** A delete cannot be undone, so a misspelt parameter stops it. */
+function dependentsOf(req: Request): string[] {
+  const parameters = parametersOf(req);
+  const names = parameters.takeNames(DEPENDENT);
+  for (const other of parameters.rest().keys()) {
+    const hint = didYouMean(other, [DEPENDENT]);
+    if (hint) throw new Problem('invalid_query', `DELETE has no parameter ${quote(other)}.`, { hint });
+  }
+  return names;
+}
+
 /** Translates a POST, PUT, PATCH or DELETE into the operation that it asks for. */
 @Injectable()
 export class RestOperations {
@@ -32,8 +47,9 @@ export class RestOperations {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
-  async of(req: Request, precondition: Precondition | undefined): Promise<Operation> {
-    const path = dataPathOf(req);
+  async of(req: Request): Promise<Operation> {
+    const { precondition } = (req.res as DataResponse).locals;
+    const path = segmentsOf(req);
     switch (req.method) {
       case 'POST':
         return path.length === 0 ? this.#replaceAll(req) : { kind: 'add', path, value: await this.bodies.value(req) };
@@ -44,12 +60,13 @@ export class RestOperations {
       case 'PATCH':
         return { kind: 'patch', path, precondition, format: patchFormatOf(req), patch: await this.bodies.json(req) };
       default:
-        return { kind: 'remove', path, precondition, dependents: parametersOf(req).takeNames('_dependent') };
+        return { kind: 'remove', path, precondition, dependents: dependentsOf(req) };
     }
   }
 
   async #replaceAll(req: Request): Promise<Operation> {
-    const body = await this.bodies.value(req);
+    // A form that was meant for a collection must not replace all the data.
+    const body = await (mediaTypeOf(req).includes('form') ? this.bodies.json(req) : this.bodies.value(req));
     // The .NET server takes the data as a JSON string.
     const data = typeof body === 'string' ? parseJson(body, this.bodies.parseOptions) : body;
     if (!isObject(data))

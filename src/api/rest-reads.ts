@@ -2,10 +2,13 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
 import type { ListView } from '../core/store/reader.js';
+import { THE_SERVER } from '../data/caller.js';
 import { Door } from '../data/door.js';
+import { callerOf } from '../http/gate.js';
 import { Content, Reply } from '../http/reply.js';
+import { segmentsOf } from '../http/url.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
-import { dataPathOf, parametersOf, urlOf } from './api-request.js';
+import { parametersOf, urlOf } from './api-request.js';
 import { linkHeaderOf, linksOf, resultObjectOf } from './paging.js';
 import { takeProjection, takeQuery } from './parse-query.js';
 
@@ -23,8 +26,8 @@ export class RestReads {
   ) {}
 
   async get(req: Request): Promise<Reply> {
-    const path = dataPathOf(req);
-    const reader = await this.door.read();
+    const path = segmentsOf(req);
+    const reader = await this.door.read(callerOf(req));
     if (path.length === 0) return new Reply(200, new Content(reader.names, 'resources'));
     const view = reader.open(path);
     if (view.kind === 'value')
@@ -38,9 +41,10 @@ export class RestReads {
   }
 
   async allowedMethods(req: Request): Promise<readonly string[]> {
-    const [name, id] = dataPathOf(req);
+    const [name, id] = segmentsOf(req);
     if (id !== undefined) return ALLOWED.item;
-    return ALLOWED[name !== undefined && (await this.door.read()).kindOf(name) === 'single' ? 'single' : 'collection'];
+    const reader = await this.door.read(THE_SERVER);
+    return ALLOWED[name !== undefined && reader.kindOf(name) === 'single' ? 'single' : 'collection'];
   }
 
   #list(req: Request, view: ListView): Reply {

@@ -1,13 +1,13 @@
 import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor } from '@nestjs/common';
 import type { Request } from 'express';
 import { type Observable, tap } from 'rxjs';
-import { type DataResponse, isDataRoute } from '../http/data-routes.js';
+import { type DataResponse, traitsOf } from '../http/traits.js';
 import type { Reply } from '../http/reply.js';
 import { etagOf, fingerprintsIn, isListed } from './etag.js';
 
 function tagRead(reply: Reply, req: Request): void {
-  if (!reply.content) return;
-  const etag = etagOf(reply.content, reply.format);
+  if (!reply.content || reply.status !== 200) return;
+  const etag = reply.stored ? etagOf(reply.stored, reply.format, reply.content) : etagOf(reply.content, reply.format);
   reply.headers.ETag = etag;
   reply.headers['Cache-Control'] = 'no-cache';
   const known = req.headers['if-none-match'];
@@ -23,7 +23,7 @@ function tagWrite(reply: Reply): void {
 @Injectable()
 export class EtagInterceptor implements NestInterceptor {
   intercept(context: ExecutionContext, next: CallHandler<Reply>): Observable<Reply> {
-    if (!isDataRoute(context)) return next.handle();
+    if (!traitsOf(context).isData) return next.handle();
     const { req, locals } = context.switchToHttp().getResponse<DataResponse>();
     if (req.method === 'GET' || req.method === 'HEAD') return next.handle().pipe(tap((reply) => tagRead(reply, req)));
     locals.precondition = {

@@ -2,9 +2,9 @@ import { fingerprintOf } from '../core/json/fingerprint.js';
 import type { Fingerprints } from '../core/store/operation.js';
 import type { Content, Format } from '../http/reply.js';
 
-/** The fingerprint of the value, then the format. A tag from any format therefore works in `If-Match`. */
-export function etagOf(content: Content, format: Format): string {
-  return `"${fingerprintOf(content.json)}${format.tagSuffix}"`;
+/** The fingerprint of the value, then whatever else decides the bytes. Any such tag therefore works in `If-Match`. */
+export function etagOf(content: Content, format: Format, rewritten?: Content): string {
+  return `"${fingerprintOf(content.json)}${format.tagSuffix}${rewritten ? `-${fingerprintOf(rewritten.json)}` : ''}"`;
 }
 
 /** Our tags hold no comma, so one inside another server's tag does no harm. Missing quotes are forgiven. */

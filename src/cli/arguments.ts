@@ -15,6 +15,7 @@ export interface Flags {
   readonly key?: string;
   readonly serve?: string;
   readonly config?: string;
+  readonly delay?: string;
   readonly quiet?: boolean;
   readonly init?: boolean;
 }
@@ -29,7 +30,7 @@ const SETTING_FLAG = /^--([^=:]+:[^=]*)(?:=(.*))?$/s;
 
 function defineCommand(): Command {
   return new Command('fake-server')
-    .description('Serves a JSON file as a REST API.')
+    .description('Serves a JSON file as a whole backend: REST, GraphQL, jobs and live events.')
     .usage('[source...] [options]')
     .argument('[source...]', 'JSON files, folders, JavaScript modules or URLs (default: datastore.json)')
     .optionsGroup('Data:')
@@ -45,6 +46,7 @@ function defineCommand(): Command {
     .option('--cert <file>', 'the PEM certificate of an https address')
     .option('--key <file>', 'its PEM key')
     .option('-s, --serve <folder>', 'static files (default: wwwroot)')
+    .option('-d, --delay <ms>', 'every data request waits this long')
     .optionsGroup('Settings:')
     .option('-c, --config <file>', 'the settings file (default: appsettings.json)')
     .option('--init', 'write an appsettings.json, and exit')

@@ -1,16 +1,22 @@
 import { VERSION } from '../core/version.js';
+import { THE_SERVER } from '../data/caller.js';
+import { pathFrom } from '../http/url.js';
 import type { RunningServer } from '../server/start.js';
+import { pathOfRoute, type Settings } from '../settings/settings.js';
 
 const MOST_RESOURCES = 30;
 
-export async function bannerOf({ urls, source, door, apiPath }: RunningServer): Promise<string> {
-  const reader = await door.read();
+export async function bannerOf(
+  { urls, source, door, apiPath }: RunningServer,
+  { Swagger, GraphQL }: Settings,
+): Promise<string> {
+  const reader = await door.read(THE_SERVER);
   const api = urls[0] + apiPath;
   const rows = reader.names.slice(0, MOST_RESOURCES).map((name) => {
     const view = reader.open([name]);
     const count =
       view.kind === 'list' ? `${view.size.toLocaleString('en')} ${view.size === 1 ? 'item' : 'items'}` : 'object';
-    return { url: `${api}/${encodeURIComponent(name.toWellFormed())}`, count };
+    return { url: api + pathFrom([name]), count };
   });
   const width = Math.max(...rows.map(({ url }) => url.length));
   const resources = rows.map(({ url, count }) => `  ${url.padEnd(width)}  ${count}`);
@@ -24,8 +30,10 @@ export async function bannerOf({ urls, source, door, apiPath }: RunningServer): 
   }
   return [
     `fake-server ${VERSION}`,
-    ...urls.map((url) => `  URL     ${url}${apiPath}`),
-    `  Source  ${source.label}`,
+    ...urls.map((url) => `  URL      ${url}${apiPath}`),
+    `  Swagger  ${urls[0]}${pathOfRoute(Swagger.Route)}`,
+    `  GraphQL  ${urls[0]}${pathOfRoute(GraphQL.Route)}`,
+    `  Source   ${source.label}`,
     '',
     ...resources,
     '\n',

@@ -14,10 +14,16 @@ function warn(message: string): void {
   process.stderr.write(`Warning: ${message}\n`);
 }
 
-function flagLayers({ urls, readOnly, quiet, settings }: Arguments): Layer[] {
+/** Whatever a settings file has narrowed the delay to, the flag means every request. */
+function fixedDelay(milliseconds: string): object {
+  return { ...resolveSettings([], warn).Simulate.Delay, Enabled: true, MinMs: milliseconds, MaxMs: milliseconds };
+}
+
+function flagLayers({ urls, readOnly, quiet, delay, settings }: Arguments): Layer[] {
   return [
     { origin: '--urls', values: { Urls: urls } },
     { origin: 'flags', values: { 'Api:ReadOnly': readOnly, 'Log:Quiet': quiet } },
+    { origin: '--delay', values: { 'Simulate:Delay': delay === undefined ? undefined : fixedDelay(delay) } },
     ...settings.map(([key, value]) => ({ origin: `--${key}`, values: { [key]: value } })),
   ];
 }
@@ -55,7 +61,7 @@ export async function serve(args: Arguments, env: NodeJS.ProcessEnv): Promise<vo
   const port = args.port ?? (args.urls === undefined ? env.PORT || undefined : undefined);
   const server = await startServer(blueprint, { ...args, port });
   const stopped = stopSignal();
-  if (!blueprint.settings.Log.Quiet) process.stdout.write(await bannerOf(server));
+  if (!blueprint.settings.Log.Quiet) process.stdout.write(await bannerOf(server, blueprint.settings));
   await stopped;
   await server.close();
 }

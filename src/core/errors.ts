@@ -14,11 +14,16 @@ export const STATUS_OF_CODE = {
   reserved_name: 400,
   not_a_collection: 400,
   is_a_collection: 400,
+  invalid_graphql: 400,
+  query_too_costly: 400,
+  token_refused: 400,
+  unauthenticated: 401,
   read_only: 403,
   route_not_found: 404,
   resource_not_found: 404,
   item_not_found: 404,
   path_not_found: 404,
+  job_not_found: 404,
   method_not_allowed: 405,
   not_acceptable: 406,
   id_taken: 409,
@@ -29,7 +34,13 @@ export const STATUS_OF_CODE = {
   patch_too_large: 413,
   file_too_large: 413,
   unsupported_media_type: 415,
+  upgrade_required: 426,
+  too_many_jobs: 429,
   internal_error: 500,
+  simulated_error: 500,
+  script_failed: 500,
+  job_interrupted: 500,
+  not_implemented: 501,
   source_unreadable: 503,
   source_locked: 503,
   save_failed: 503,
@@ -42,6 +53,8 @@ export interface ProblemOptions {
   readonly hint?: string | undefined;
   readonly status?: number;
   readonly headers?: Readonly<Record<string, string>>;
+  /** More members for the error's body, where a protocol asks for its own. */
+  readonly members?: Readonly<Record<string, string>>;
   readonly cause?: unknown;
 }
 
@@ -51,16 +64,18 @@ export class Problem extends Error {
   readonly status: number;
   readonly hint: string | undefined;
   readonly headers: Readonly<Record<string, string>>;
+  readonly members: Readonly<Record<string, string>>;
 
   constructor(
     readonly code: ErrorCode,
     detail: string,
-    { hint, status, headers = {}, cause }: ProblemOptions = {},
+    { hint, status, headers = {}, members = {}, cause }: ProblemOptions = {},
   ) {
     super(detail, cause === undefined ? undefined : { cause });
     this.status = status ?? STATUS_OF_CODE[code];
     this.hint = hint;
     this.headers = headers;
+    this.members = members;
   }
 }
 

@@ -1,8 +1,9 @@
 import { Problem } from '../core/errors.js';
-import type { Operation, WriteResult } from '../core/store/operation.js';
+import type { ChangeEvent, Operation, WriteResult } from '../core/store/operation.js';
 import type { Reader } from '../core/store/reader.js';
 import type { Store } from '../core/store/store.js';
 import type { Settings } from '../settings/settings.js';
+import { type Caller, unauthenticated } from './caller.js';
 
 /** Polling needs no support from the file system, so it works on Docker mounts and network drives too. */
 const EDIT_POLL_MS = 200;
@@ -18,14 +19,21 @@ export class Door {
     if (settings.DataStore.EagerDataReload) this.#poll = setInterval(() => void store.refresh(), EDIT_POLL_MS).unref();
   }
 
+  /** Lets a protocol turn a caller away before any other work. */
+  requireEntry(caller: Caller): void {
+    if (this.settings.Authentication.Enabled && caller.kind === 'anonymous') throw unauthenticated(this.settings);
+  }
+
   /** The data as it is now. Use the reader before the next `await`. */
-  async read(): Promise<Reader> {
+  async read(caller: Caller): Promise<Reader> {
+    this.requireEntry(caller);
     if (this.settings.DataStore.EagerDataReload) await this.store.refresh();
     return this.store.reader;
   }
 
   /** Lets a protocol refuse a write before it reads the body. */
-  requireWritable(): void {
+  requireWritable(caller: Caller): void {
+    this.requireEntry(caller);
     if (!this.settings.Api.ReadOnly) return;
     throw new Problem('read_only', 'The server is read-only.', {
       hint: 'Start it without --read-only (Api.ReadOnly).',
@@ -33,17 +41,24 @@ export class Door {
   }
 
   /** Resolves once the write is saved. */
-  async write(operation: Operation): Promise<WriteResult> {
-    this.requireWritable();
+  async write(caller: Caller, operation: Operation): Promise<WriteResult> {
+    this.requireWritable(caller);
     return this.store.write(operation);
+  }
+
+  /** The listener runs inside each commit, so it must be quick and must not throw. */
+  subscribe(caller: Caller, listener: (event: ChangeEvent) => void): () => void {
+    this.requireEntry(caller);
+    return this.store.subscribe(listener);
   }
 
   async reset(): Promise<void> {
     if (!this.settings.Api.ReadOnly) await this.store.reset();
   }
 
-  reload(): Promise<void> {
-    return this.store.reload();
+  async reload(caller: Caller): Promise<void> {
+    this.requireEntry(caller);
+    await this.store.reload();
   }
 
   async isHealthy(): Promise<boolean> {

@@ -13,7 +13,7 @@ export interface DataOptions extends SourceChoice {
 
 export interface OpenData {
   readonly door: Door;
-  readonly source: Pick<Source, 'label' | 'files'>;
+  readonly source: Pick<Source, 'label' | 'files' | 'stateFolder'>;
 }
 
 export interface Surroundings {

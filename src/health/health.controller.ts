@@ -2,9 +2,11 @@ import { Controller, Get } from '@nestjs/common';
 import { VERSION } from '../core/version.js';
 import { Door } from '../data/door.js';
 import { Content, Reply } from '../http/reply.js';
+import { WithTraits } from '../http/traits.js';
 import { describeUptime } from './uptime.js';
 
 @Controller()
+@WithTraits({ isOpen: true })
 export class HealthController {
   readonly #startedAt = performance.now();
 

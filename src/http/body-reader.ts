@@ -7,9 +7,10 @@ import { jsonFromJs } from '../core/json/from-js.js';
 import { parseJson, type ParseOptions } from '../core/json/parse.js';
 import type { Json } from '../core/json/value.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
+import { requireUnbent } from './host-body.js';
 import { ENCODING_HINT, parseMultipartForm, parseUrlEncodedForm } from './forms.js';
 
-const JSON_TYPE = /^(?:application\/json|text\/json|[^/]+\/.+\+json)$/;
+export const JSON_TYPE = /^(?:application\/json|text\/json|[^/]+\/.+\+json)$/;
 const URL_ENCODED = 'application/x-www-form-urlencoded';
 const MULTIPART = 'multipart/form-data';
 /** As `curl -d` sends it: the start of a JSON value, perhaps after a byte-order mark, or no `=` at all. */
@@ -24,8 +25,12 @@ export function describeMediaType(req: Request): string {
   return type ? `A body of the type ${quote(type)}` : 'A body with no Content-Type';
 }
 
-function hasBody({ headers }: Request): boolean {
+export function hasBody({ headers }: Request): boolean {
   return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
+}
+
+function decodeBody(bytes: Buffer, encoding: string | undefined): string {
+  return decodeText(bytes, { subject: 'body', encoding, hint: ENCODING_HINT }).text;
 }
 
 function emptyBody(): Problem {
@@ -67,8 +72,13 @@ export class BodyReader {
     return this.#read(req, (bytes, charset) => this.#parseJson(bytes, charset));
   }
 
-  #parseJson(bytes: Buffer, encoding: string | undefined): Json {
-    return parseJson(decodeText(bytes, { subject: 'body', encoding, hint: ENCODING_HINT }).text, this.parseOptions);
+  /** The body as a JSON string, whatever its type says. */
+  text(req: Request): Promise<Json> {
+    return this.#read(req, decodeBody);
+  }
+
+  #parseJson(bytes: Buffer, charset: string | undefined): Json {
+    return parseJson(decodeBody(bytes, charset), this.parseOptions);
   }
 
   async #read(
@@ -89,7 +99,9 @@ export class BodyReader {
     const body: unknown = req.body;
     if (typeof body === 'string') return parse(Buffer.from(body), 'utf-8');
     if (body === undefined || (Buffer.isBuffer(body) && body.length === 0)) throw emptyBody();
-    return Buffer.isBuffer(body) ? parse(body, charset) : jsonFromJs(body, this.parseOptions);
+    return Buffer.isBuffer(body)
+      ? parse(body, charset)
+      : requireUnbent(jsonFromJs(body, this.parseOptions), mediaTypeOf(req));
   }
 
   #explain(failure: object & { type?: string }): Problem {

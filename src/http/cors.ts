@@ -1,7 +1,7 @@
 import type { NextFunction, Request, Response } from 'express';
 import { varyOn } from './send.js';
 
-const EXPOSED_HEADERS = 'X-Total-Count, Link, Location, ETag';
+const EXPOSED_HEADERS = 'X-Total-Count, Link, Location, ETag, Retry-After, WWW-Authenticate';
 const PREFLIGHT_SECONDS = 600;
 
 /** Allows everything. With credentials a browser takes `*` literally, so the request is echoed instead. */

@@ -1,4 +1,5 @@
 import type { NextFunction, Request, Response } from 'express';
+import { THE_SERVER } from '../data/caller.js';
 import type { Door } from '../data/door.js';
 import type { Log } from './log.js';
 import type { RouteTable } from './route-table.js';
@@ -19,11 +20,11 @@ export class Dispatcher {
   /** Whether a URL is surely this server's, and not that of an app around it. */
   async owns(url: string): Promise<boolean> {
     const path = pathOf(url);
-    return this.routes.isUnderApiPrefix(path) || this.routes.builtInAt(path) !== undefined || this.#namesResource(path);
+    return this.routes.claims(path) || this.#namesResource(path);
   }
 
   async warnOfHiddenRoutes(): Promise<void> {
-    const reader = await this.door.read();
+    const reader = await this.door.read(THE_SERVER);
     for (const warning of this.routes.describeHiddenRoutes((name) => reader.kindOf(name) !== undefined)) {
       if (!this.#warned.has(warning)) this.log.warn(warning);
       this.#warned.add(warning);
@@ -48,7 +49,8 @@ export class Dispatcher {
       if (builtIn) await this.warnOfHiddenRoutes();
       return toApi();
     }
-    if (builtIn && req.method === 'OPTIONS') return void res.setHeader('Allow', builtIn.methods.join(', ')).end();
+    if (builtIn?.methods && req.method === 'OPTIONS')
+      return void res.setHeader('Allow', builtIn.methods.join(', ')).end();
     if (builtIn) return next();
 
     const { staticFiles } = this;
@@ -60,6 +62,6 @@ export class Dispatcher {
 
   async #namesResource(path: string): Promise<boolean> {
     const name = this.routes.apiPath ? undefined : this.routes.resourceNameIn(path);
-    return name !== undefined && (await this.door.read()).kindOf(name) !== undefined;
+    return name !== undefined && (await this.door.read(THE_SERVER)).kindOf(name) !== undefined;
   }
 }

@@ -1,3 +1,4 @@
+import type { Request } from 'express';
 import { stringify } from '../core/json/stringify.js';
 import type { Json, JsonArray } from '../core/json/value.js';
 
@@ -34,12 +35,18 @@ export const JSON_FORMAT: Format = {
 /** What controllers return. Interceptors refine it, and the adapter sends it. */
 export class Reply {
   format = JSON_FORMAT;
-  /** What a later GET of the target would give, for the ETag of a write. */
+  /** The target's stored value, for the ETag, where `content` is something else. */
   stored: Content | undefined;
 
   constructor(
     public status: number,
     public content?: Content | undefined,
-    readonly headers: Record<string, string> = {},
+    readonly headers: Record<string, string | string[]> = {},
   ) {}
+}
+
+/** Provided by a feature that has the last word on answers, errors included. */
+export abstract class ReplyRewriter {
+  /** Never rejects. */
+  abstract rewrite(req: Request, reply: Reply): Promise<Reply>;
 }

@@ -1,23 +1,21 @@
 import type { Request } from 'express';
 import { Problem, quote, StartError } from '../core/errors.js';
 import { pathOfRoute } from '../settings/settings.js';
-import { decodeComponent, pathOf } from './url.js';
+import { decodeComponent, normalizePath, pathOf } from './url.js';
 
 /** A route of the server's own. */
 export interface BuiltInRoute {
   /** The setting that moves it. */
   readonly setting: string;
   readonly path: string;
-  readonly methods: readonly string[];
+  /** Left out where the controller answers every method itself. */
+  readonly methods?: readonly string[];
+  /** Whether the paths below it are its own too. */
+  readonly isPrefix?: boolean;
 }
 
 /** Where the API's controller listens when the API has no prefix, so that it cannot swallow other routes. */
 const ROOT_API_MOUNT = '/~api';
-
-/** Routes match without regard to case or a trailing slash. */
-function normalize(path: string): string {
-  return (path.endsWith('/') ? path.slice(0, -1) : path).toLowerCase();
-}
 
 function firstSegmentOf(path: string): string {
   return path.split('/', 2)[1] ?? '';
@@ -28,25 +26,34 @@ export class RouteTable {
   readonly apiPath: string;
   readonly apiMount: string;
   readonly #builtIns = new Map<string, BuiltInRoute>();
+  readonly #prefixes: readonly BuiltInRoute[];
 
   constructor(apiRoute: string, builtIns: readonly BuiltInRoute[]) {
     this.apiPath = pathOfRoute(apiRoute);
     this.apiMount = this.apiPath || ROOT_API_MOUNT;
+    this.#prefixes = builtIns.filter(({ isPrefix }) => isPrefix);
     for (const route of builtIns) {
-      const path = normalize(route.path);
-      const other = path === normalize(this.apiPath) ? 'Api.Route' : this.#builtIns.get(path)?.setting;
+      const path = normalizePath(route.path);
+      const other = path === normalizePath(this.apiPath) ? 'Api.Route' : this.#builtIns.get(path)?.setting;
       if (other) throw new StartError(`${other} and ${route.setting} both lead to ${route.path}.`);
       this.#builtIns.set(path, route);
     }
   }
 
   builtInAt(path: string): BuiltInRoute | undefined {
-    return this.#builtIns.get(normalize(path));
+    const normal = normalizePath(path);
+    const isAbove = (route: BuiltInRoute): boolean => normal.startsWith(`${normalizePath(route.path)}/`);
+    return this.#builtIns.get(normal) ?? this.#prefixes.find(isAbove);
   }
 
   /** Always false when the API has no prefix, since then only the data can tell. */
   isUnderApiPrefix(path: string): boolean {
     return this.apiPath !== '' && `${path}/`.toLowerCase().startsWith(`${this.apiPath.toLowerCase()}/`);
+  }
+
+  /** Whether a path is this server's whatever the data holds. */
+  claims(path: string): boolean {
+    return this.isUnderApiPrefix(path) || this.builtInAt(path) !== undefined;
   }
 
   /** The name that a path would have as a resource of an API with no prefix. */
@@ -70,7 +77,7 @@ export class RouteTable {
   explainMiss({ method, url }: Request): Problem {
     const path = pathOf(url);
     const allowed = this.builtInAt(path)?.methods;
-    if (allowed) return methodNotAllowed(method, allowed);
+    if (allowed && !allowed.includes(method)) return methodNotAllowed(method, allowed);
     return new Problem('route_not_found', `No route answers ${method} ${quote(path)}.`, {
       hint: `The data is under ${this.apiPath || '/'}.`,
     });

@@ -12,6 +12,30 @@ export function pathOf(url: string): string {
   return path.startsWith('/') ? path : path.replace(/^https?:\/\/[^/]*\/?/i, '/');
 }
 
+/** Routes match without regard to case or a trailing slash. */
+export function normalizePath(path: string): string {
+  return (path.endsWith('/') ? path.slice(0, -1) : path).toLowerCase();
+}
+
+/** Matches everything below a controller's route, and the route itself. */
+export const ANY_PATH = ['', '*path'];
+
+/** The decoded segments that `ANY_PATH` matched. A trailing slash changes nothing. */
+export function segmentsOf(req: Request): string[] {
+  const segments = [req.params.path ?? []].flat();
+  return segments.at(-1) === '' ? segments.slice(0, -1) : segments;
+}
+
+export function pathFrom(segments: readonly string[]): string {
+  return segments.map((segment) => `/${encodeURIComponent(segment.toWellFormed())}`).join('');
+}
+
+/** The path that a host app mounts the server under, if any. */
+export function mountPathOf(req: Request): string {
+  const [whole, own] = [pathOf(req.originalUrl), pathOf(req.url)];
+  return whole.endsWith(own) ? escapeForHeader(whole.slice(0, whole.length - own.length)) : '';
+}
+
 export function queryOf(url: string): string {
   const start = url.indexOf('?');
   return start < 0 ? '' : url.slice(start + 1);

@@ -19,6 +19,9 @@ export function blueprintOf(options: CommonOptions, otherOptions: readonly strin
 
   const { data, source, seed, inMemory, encoding, serve, config, onWarning = (): void => {} } = options;
   if (data !== undefined && source !== undefined) throw new StartError('Give either data or source, not both.');
+  if ([source ?? [], seed ?? []].flat().some((location) => typeof location !== 'string')) {
+    throw new StartError('source and seed are paths or URLs, as text. To give the data itself, use the option data.');
+  }
   const files = config === undefined ? [] : fileLayers(config, undefined, { encoding, warn: onWarning });
   const layers = [
     { origin: 'defaults', values: LIBRARY_DEFAULTS },

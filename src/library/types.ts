@@ -58,6 +58,8 @@ export interface HandlerOptions extends CommonOptions {
 export interface FakeHandler extends Controls {
   /** Takes Node's own request and response. With no `next`, it answers every request itself. */
   (req: HandlerRequest, res: object, next?: (error?: unknown) => void): void;
+  /** A listener for the host server's `upgrade` event. It leaves alone the WebSockets that are not its own. */
+  readonly upgrade: (req: HandlerRequest, socket: object, head: Uint8Array) => void;
   /** Settles once the data is loaded. Requests wait for it by themselves. */
   readonly ready: Promise<void>;
 }

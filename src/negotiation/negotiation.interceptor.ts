@@ -1,7 +1,7 @@
 import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor } from '@nestjs/common';
 import type { Response } from 'express';
 import { type Observable, tap } from 'rxjs';
-import { isDataRoute } from '../http/data-routes.js';
+import { traitsOf } from '../http/traits.js';
 import type { Reply } from '../http/reply.js';
 import { varyOn } from '../http/send.js';
 import { Formats } from './formats.js';
@@ -12,7 +12,7 @@ export class NegotiationInterceptor implements NestInterceptor {
 
   intercept(context: ExecutionContext, next: CallHandler<Reply>): Observable<Reply> {
     const res = context.switchToHttp().getResponse<Response>();
-    if (!isDataRoute(context) || res.req.method === 'OPTIONS') return next.handle();
+    if (!traitsOf(context).isData || res.req.method === 'OPTIONS') return next.handle();
     varyOn(res, 'Accept');
     // Chosen first, so that a 406 comes before any write.
     const format = this.formats.for(res.req.headers.accept);

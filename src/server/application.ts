@@ -5,9 +5,12 @@ import express, { type Express } from 'express';
 import { AppModule, routeTableOf } from '../app.module.js';
 import { StartError } from '../core/errors.js';
 import { type DataOptions, type OpenData, openDoor } from '../data/open-door.js';
+import { openState } from '../data/open-state.js';
+import { Connections } from '../http/connections.js';
 import { cors } from '../http/cors.js';
 import { Dispatcher } from '../http/dispatcher.js';
 import { Log } from '../http/log.js';
+import { QUIET_NEST } from '../http/on-first-use.js';
 import { ReplyAdapter } from '../http/reply-adapter.js';
 import { StaticFiles, type StaticFolder } from '../http/static-files.js';
 import type { Settings } from '../settings/settings.js';
@@ -26,6 +29,7 @@ export interface Blueprint {
 export interface Application extends OpenData {
   readonly express: Express;
   readonly dispatcher: Dispatcher;
+  readonly connections: Connections;
   readonly apiPath: string;
   close(): Promise<void>;
 }
@@ -61,26 +65,26 @@ export async function createApplication(blueprint: Blueprint): Promise<Applicati
   };
 
   try {
-    const { door, source } = await openDoor(blueprint.data, settings, {
-      warn: (message) => log.warn(message),
-      isSettingsFile,
-    });
+    const warn = (message: string): void => log.warn(message);
+    const { door, source } = await openDoor(blueprint.data, settings, { warn, isSettingsFile });
     closers.push(() => door.close());
+    const state = await openState(source.stateFolder, warn);
+    closers.push(() => state.close());
     const staticFiles =
       staticFolder && new StaticFiles(staticFolder, () => [...source.files, ...ownFiles], isSettingsFile);
     const dispatcher = new Dispatcher(routes, door, log, staticFiles);
     await dispatcher.warnOfHiddenRoutes();
 
     const app = expressWith(log, dispatcher);
-    const root = AppModule.on({ settings, door, log, routes });
-    const nest = await NestFactory.create(root, new ReplyAdapter(app), {
-      logger: false,
-      bodyParser: false,
-      abortOnError: false,
+    const connections = new Connections(log);
+    const root = AppModule.on({ settings, door, state, log, routes, connections });
+    const nest = await NestFactory.create(root, new ReplyAdapter(app), QUIET_NEST);
+    closers.push(() => {
+      connections.stop();
+      return nest.close();
     });
-    closers.push(() => nest.close());
     await nest.init();
-    return { express: app, dispatcher, door, source, apiPath: routes.apiPath, close };
+    return { express: app, dispatcher, connections, door, source, apiPath: routes.apiPath, close };
   } catch (error) {
     await close();
     throw error;

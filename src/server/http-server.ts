@@ -1,9 +1,8 @@
-import { createServer, IncomingMessage, type Server, ServerResponse, STATUS_CODES } from 'node:http';
+import { createServer, IncomingMessage, type Server, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Express } from 'express';
 import { messageOf, Problem, StartError, systemCodeOf } from '../core/errors.js';
-import { stringify } from '../core/json/stringify.js';
-import { bodyOfProblem, PROBLEM_FORMAT } from '../http/problem.filter.js';
+import { endSocketWith } from '../http/problems.js';
 
 export interface Tls {
   readonly cert: Buffer | string;
@@ -20,7 +19,18 @@ interface MessageClasses {
  * of a request. Messages that are born with that prototype make the swap change nothing.
  */
 export function messageClassesFor(app: Express): MessageClasses {
-  class AppRequest extends IncomingMessage {}
+  class AppRequest extends IncomingMessage {
+    declare private asksForUpgrade: boolean;
+
+    /** Node.js gives every such request to the `upgrade` listener. An offer of HTTP/2, as Java sends, is not for it. */
+    get upgrade(): boolean {
+      return this.asksForUpgrade && (this.method === 'CONNECT' || /websocket/i.test(this.headers.upgrade ?? ''));
+    }
+
+    set upgrade(asks: boolean) {
+      this.asksForUpgrade = asks;
+    }
+  }
   class AppResponse<Incoming extends IncomingMessage> extends ServerResponse<Incoming> {}
   app.request = Object.setPrototypeOf(AppRequest.prototype, app.request);
   app.response = Object.setPrototypeOf(AppResponse.prototype, app.response);
@@ -40,16 +50,8 @@ function problemOfMalformed(error: Error): Problem {
 
 /** Node.js would answer a request that it cannot parse with no explanation. */
 function explainMalformed(error: Error, socket: Duplex): void {
-  if (!socket.writable || systemCodeOf(error) === 'ECONNRESET') return void socket.destroy();
-  const problem = problemOfMalformed(error);
-  const body = stringify(bodyOfProblem(problem));
-  const head = [
-    `HTTP/1.1 ${problem.status} ${STATUS_CODES[problem.status]}`,
-    `Content-Type: ${PROBLEM_FORMAT.contentType}`,
-    `Content-Length: ${Buffer.byteLength(body)}`,
-    'Connection: close',
-  ];
-  socket.end(`${head.join('\r\n')}\r\n\r\n${body}`, () => socket.destroy());
+  if (systemCodeOf(error) === 'ECONNRESET') socket.destroy();
+  else endSocketWith(socket, problemOfMalformed(error));
 }
 
 export async function createHttpServer(app: Express, classes: MessageClasses, tls: Tls | undefined): Promise<Server> {

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import type { Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import type { Express } from 'express';
+import type { AddressInfo, Socket } from 'node:net';
 import { messageOf, StartError, systemCodeOf } from '../core/errors.js';
 import { type Address, urlOf } from './addresses.js';
+import type { Application } from './application.js';
 import { createHttpServer, messageClassesFor, type Tls } from './http-server.js';
 
 const NO_IPV6 = new Set(['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT']);
@@ -23,7 +23,14 @@ function cannotListen({ host, port }: Address, error: unknown): StartError {
   );
 }
 
-async function stop(server: Server): Promise<void> {
+interface Listener {
+  readonly server: Server;
+  readonly sockets: Set<Socket>;
+}
+
+async function stop({ server, sockets }: Listener): Promise<void> {
+  // Browsers connect ahead of need, and Node.js does not count such a connection as idle.
+  for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
   // A kept-alive connection only becomes idle once its running request is answered.
   const sweep = setInterval(() => server.closeIdleConnections(), IDLE_SWEEP_MS);
   const deadline = setTimeout(() => server.closeAllConnections(), GRACE_MS);
@@ -36,12 +43,13 @@ async function stop(server: Server): Promise<void> {
 /** The sockets that one application listens on. */
 export class Listeners {
   readonly urls: string[] = [];
-  readonly #servers: Server[] = [];
+  readonly #servers: Listener[] = [];
   readonly #create: (isSecure: boolean) => Promise<Server>;
 
-  constructor(app: Express, tls: Tls | undefined) {
+  constructor({ express: app, connections }: Application, tls: Tls | undefined) {
     const classes = messageClassesFor(app);
-    this.#create = (isSecure) => createHttpServer(app, classes, isSecure ? tls : undefined);
+    this.#create = async (isSecure) =>
+      (await createHttpServer(app, classes, isSecure ? tls : undefined)).on('upgrade', connections.upgrade);
   }
 
   async listenOn(address: Address): Promise<void> {
@@ -63,8 +71,10 @@ export class Listeners {
 
   async #bind(isSecure: boolean, host: string | undefined, port: number): Promise<number> {
     const server = await this.#create(isSecure);
+    const sockets = new Set<Socket>();
+    server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
     await once(server.listen({ host, port }), 'listening');
-    this.#servers.push(server);
+    this.#servers.push({ server, sockets });
     return (server.address() as AddressInfo).port;
   }
 

@@ -35,9 +35,12 @@ export async function startServer(blueprint: Blueprint, options: ListenOptions):
   );
   const tlsFiles = [options.cert, options.key].filter((file) => file !== undefined);
   const application = await createApplication({ ...blueprint, ownFiles: [...blueprint.ownFiles, ...tlsFiles] });
-  const listeners = new Listeners(application.express, tls);
+  const listeners = new Listeners(application, tls);
   let closing: Promise<void> | undefined;
-  const close = (): Promise<void> => (closing ??= listeners.close().then(() => application.close()));
+  const close = (): Promise<void> => {
+    application.connections.stop();
+    return (closing ??= listeners.close().then(() => application.close()));
+  };
 
   try {
     for (const address of addresses) await listeners.listenOn(address);
@@ -46,7 +49,7 @@ export async function startServer(blueprint: Blueprint, options: ListenOptions):
     throw error;
   }
   const open = addresses.find((address) => !isLoopback(address));
-  if (open)
+  if (open && !blueprint.settings.Authentication.Enabled)
     blueprint.onWarning(
       `Listening on ${open.host} without authentication: anyone who can reach this machine can use the data.`,
     );

@@ -1,41 +1,36 @@
 import * as z from 'zod/mini';
+import {
+  listOf,
+  method,
+  MIB,
+  MOST_BYTES,
+  MOST_MS,
+  name,
+  notes,
+  onOrOff,
+  optional,
+  path,
+  percent,
+  route,
+  routeOrRoot,
+  section,
+  setting,
+  text,
+  whole,
+  withDefault,
+} from './kinds.js';
 
-const MIB = 1024 * 1024;
+const ALL_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
+const YEAR_SECONDS = 365 * 24 * 60 * 60;
+const MOST_COUNT = 2 ** 31 - 1;
 
-/** What each setting means, and what else JSON Schema should say of it. */
-export const notes = z.registry<{ description: string }>();
-
-function setting<T extends z.ZodMiniType>(
-  schema: T,
-  fallback: z.util.NoUndefined<z.output<T>>,
-  description: string,
-): z.ZodMiniDefault<T> {
-  const withDefault = z._default(schema, fallback);
-  notes.add(withDefault, { description });
-  return withDefault;
-}
-
-function section<Shape extends z.core.$ZodLooseShape>(shape: Shape): z.ZodMiniPrefault<z.ZodMiniObject<Shape>> {
-  return z.prefault(z.object(shape), {} as z.input<z.ZodMiniObject<Shape>>);
-}
-
-const onOrOff = z.boolean('must be true or false');
-const text = z.string('must be text');
-const name = text.check(z.minLength(1, 'must not be empty'));
-
-function whole(least: number, most: number): z.ZodMiniNumberFormat {
-  const message = `must be a whole number from ${least} to ${most}`;
-  return z.int(message).check(z.minimum(least, message), z.maximum(most, message));
-}
-
-const SEGMENT = String.raw`[\w~-][\w.~-]*`;
-const ROUTE_MESSAGE = 'must be a path of letters, digits and - . _ ~, such as api/v1';
-const route = text.check(z.regex(new RegExp(`^/?${SEGMENT}(?:/${SEGMENT})*/?$`), ROUTE_MESSAGE));
-const routeOrRoot = text.check(z.regex(new RegExp(`^/?(?:${SEGMENT}(?:/${SEGMENT})*/?)?$`), ROUTE_MESSAGE));
-
-/** Just under the longest text that Node.js can hold. */
-const MOST_BYTES = 500 * MIB;
-const MOST_MS = 2 ** 31 - 1;
+const user = z.object({ Username: name, Password: name, Roles: withDefault(listOf(name), []) });
+const script = z.object({
+  Script: z.optional(text),
+  Module: z.optional(path),
+  Methods: withDefault(listOf(method), [...ALL_METHODS]),
+  Paths: withDefault(listOf(text), ['/']),
+});
 
 /** The one definition of the settings. Validation, the JSON Schema and the types all come from it. */
 export const definition = z.object({
@@ -61,6 +56,66 @@ export const definition = z.object({
   Caching: section({
     ETag: section({ Enabled: setting(onOrOff, true, 'Sends ETags, and obeys If-Match and If-None-Match.') }),
   }),
+  Authentication: section({
+    Enabled: setting(onOrOff, false, 'Every route that reads or changes data needs credentials.'),
+    AuthenticationType: setting(
+      z.enum(['token', 'basic', 'apikey'], 'must be token, basic or apikey'),
+      'token',
+      'The scheme: token, basic or apikey.',
+    ),
+    Users: setting(listOf(user), [], 'Who may log in, each with a Username, a Password and optional Roles.'),
+    ApiKey: setting(text, '', 'The key of the scheme apikey.'),
+    Secret: setting(text, '', 'Signs tokens. If empty, a random one is made and kept in the server state.'),
+    TokenLifetimeSeconds: setting(whole(1, 100 * YEAR_SECONDS), 300, 'How long an access token lasts.'),
+    RefreshLifetimeSeconds: setting(whole(1, 100 * YEAR_SECONDS), 86_400, 'How long a refresh token lasts.'),
+    TokenRoute: setting(route, 'token', 'The path that gives tokens.'),
+    LogoutRoute: setting(route, 'logout', 'The path that ends a login.'),
+  }),
+  Jobs: section({
+    Route: setting(route, 'async', 'The prefix of the job routes.'),
+    DelayMs: setting(whole(0, MOST_MS), 2000, 'How long a job waits before its write.'),
+  }),
+  Events: section({
+    Route: setting(route, 'events', 'The path of the server-sent events.'),
+    WebSocketRoute: setting(route, 'ws', 'The path of the plain WebSocket.'),
+    SocketIoRoute: setting(route, 'socket.io', 'The path of socket.io.'),
+    HeartbeatMs: setting(whole(10, MOST_MS), 25_000, 'How often a connection is checked for life.'),
+  }),
+  GraphQL: section({
+    Route: setting(route, 'graphql', 'The path of GraphQL and its playground.'),
+    Strict: setting(onOrOff, false, 'What the schema does not know is an error.'),
+    FlatMutations: setting(onOrOff, false, 'Every mutation answers in the flat shape of the .NET server.'),
+  }),
+  Swagger: section({ Route: setting(route, 'swagger', 'The path of Swagger UI.') }),
+  Simulate: section({
+    Delay: section({
+      Enabled: setting(onOrOff, false, 'Requests wait before they are handled.'),
+      Methods: setting(listOf(method), [...ALL_METHODS], 'The methods that wait.'),
+      Paths: setting(listOf(text), [], 'Patterns of the paths that wait. None means all.'),
+      MinMs: setting(whole(0, MOST_MS), 0, 'The shortest wait.'),
+      MaxMs: optional(whole(0, MOST_MS), 'The longest wait. Without it, each wait is MinMs.'),
+    }),
+    Error: section({
+      Enabled: setting(onOrOff, false, 'Some requests fail, and write nothing.'),
+      Methods: setting(listOf(method), [...ALL_METHODS], 'The methods that may fail.'),
+      Paths: setting(listOf(text), [], 'Patterns of the paths that may fail. None means all.'),
+      Probability: setting(percent, 50, 'The percentage that fails.'),
+      Statuses: setting(
+        listOf(whole(400, 599)).check(z.minLength(1, 'must not be empty')),
+        [500],
+        'A failure gets one of these.',
+      ),
+    }),
+    Seed: optional(whole(0, Number.MAX_SAFE_INTEGER), 'Makes the draws repeat from one start to the next.'),
+  }),
+  CustomResponse: section({
+    Enabled: setting(onOrOff, false, 'Scripts rewrite answers.'),
+    Scripts: setting(
+      listOf(script),
+      [],
+      'Each has a Script or a Module, and the Methods and Paths that it applies to.',
+    ),
+  }),
   Admin: section({ Route: setting(route, 'admin', 'The prefix of the admin routes.') }),
   Health: section({ Route: setting(route, 'health', 'The path of the health check.') }),
   Limits: section({
@@ -71,11 +126,21 @@ export const definition = z.object({
     FetchMs: setting(whole(1, MOST_MS), 30_000, 'How long a source URL may take.'),
     RegexMs: setting(whole(1, MOST_MS), 250, 'How long the regular expressions of one query may take.'),
     CsvCells: setting(whole(1, MOST_BYTES), 20_000_000, 'The most rows times columns in one CSV answer.'),
+    Jobs: setting(whole(1, MOST_COUNT), 10_000, 'The most waiting jobs, and the most finished ones that are kept.'),
+    SocketBytes: setting(
+      whole(1, MOST_BYTES),
+      8 * MIB,
+      'The most unsent bytes to one client, before it is disconnected.',
+    ),
+    GraphQLDepth: setting(whole(1, 200), 20, 'The deepest GraphQL selection, introspection aside.'),
+    GraphQLTokens: setting(whole(1, MOST_COUNT), 20_000, 'The most tokens in a GraphQL document.'),
+    GraphQLValues: setting(whole(1, MOST_COUNT), 2_000_000, 'The most values in one GraphQL result.'),
+    GraphQLMs: setting(whole(1, MOST_MS), 3000, 'How long one GraphQL operation may take to check, and to run.'),
   }),
   Log: section({ Quiet: setting(onOrOff, false, 'Prints only warnings and errors on the console.') }),
   Serilog: section({
     WriteTo: setting(
-      z.array(z.object({ Name: z.enum(['Console', 'File'], 'must be Console or File') }), 'must be a list'),
+      listOf(z.object({ Name: z.enum(['Console', 'File'], 'must be Console or File') })),
       [{ Name: 'Console' }],
       'Where the request log goes. A File is log-YYYYMMDD.txt in the working folder.',
     ),
@@ -87,7 +152,7 @@ export type SettingsDraft = z.input<typeof definition>;
 
 /** Keys of .NET's own that mean nothing here, and need no warning. */
 export const IGNORED_KEYS =
-  /^(?:\$schema|Logging|AllowedHosts|Serilog\.(?!WriteTo$)[^.]+|Serilog\.WriteTo\.\d+\.Args)$/i;
+  /^(?:\$schema|Logging|AllowedHosts|Serilog\.(?!WriteTo$)[^.]+|Serilog\.WriteTo\.\d+\.Args|CustomResponse\.Scripts\.\d+\.(?:Usings|References))$/i;
 
 export type SchemaNode = z.core.JSONSchema.JSONSchema;
 

@@ -13,6 +13,8 @@ export interface Layer {
   /** Names the place in messages. */
   readonly origin: string;
   readonly values: object;
+  /** What its paths are relative to, if not the working folder. */
+  readonly folder?: string;
 }
 
 export interface FileOptions {
@@ -39,7 +41,7 @@ function readLayer(path: string, { encoding, warn }: FileOptions): Layer {
   const { value = {}, warnings } = parseDocument(text, { subject: path, maxDepth: DEEPEST_SETTING });
   if (!isObject(value)) throw new StartError(`${path}: settings must be a JSON object.`);
   warnings.forEach(warn);
-  return { origin: path, values: value };
+  return { origin: path, values: value, folder: dirname(path) };
 }
 
 /** The file and then, if there is one, its twin for the environment: `appsettings.Development.json`. */

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { quote, StartError } from '../core/errors.js';
 import { nearest } from '../core/suggest.js';
 import { IGNORED_KEYS, type SchemaNode } from './definition.js';
@@ -23,6 +24,16 @@ function coerce(value: unknown, node: SchemaNode): unknown {
   return node.enum?.find((choice) => String(choice).toLowerCase() === text) ?? value;
 }
 
+/** A flag or a variable gives a list of plain values with commas. */
+function elementsIn(given: unknown, element: SchemaNode): unknown[] | undefined {
+  if (Array.isArray(given)) return given;
+  if (typeof given !== 'string' || element.type === 'object') return undefined;
+  return given
+    .split(',')
+    .map((part) => part.trim())
+    .filter((part) => part !== '');
+}
+
 function allKeysOf(node: SchemaNode, prefix = ''): string[] {
   return Object.entries(node.properties ?? {}).flatMap(([key, child]) => [
     prefix + key,
@@ -35,13 +46,15 @@ export class SettingsMerge {
   values: unknown = {};
   readonly #origins = new Map<string, string>();
   #origin = '';
+  #folder = '.';
 
   constructor(
     private readonly schema: SchemaNode,
     private readonly warn: (message: string) => void,
   ) {}
 
-  add({ origin, values }: Layer): void {
+  add({ origin, values, folder = '.' }: Layer): void {
+    this.#folder = folder;
     this.#origin = origin;
     this.values = this.#merge(this.values, values, this.schema, []);
   }
@@ -54,8 +67,10 @@ export class SettingsMerge {
   #merge(current: unknown, given: unknown, node: SchemaNode, path: readonly string[]): unknown {
     if (given === undefined || given === null) return current;
     this.#origins.set(path.join('.'), this.#origin);
-    if (node.type === 'array' && Array.isArray(given)) {
-      return given.map((element, index) =>
+    if (node.isPath && typeof given === 'string') return resolve(this.#folder, given);
+    const elements = node.type === 'array' ? elementsIn(given, asNode(node.items)) : undefined;
+    if (elements) {
+      return elements.map((element, index) =>
         this.#merge(undefined, element, asNode(node.items), [...path, String(index)]),
       );
     }

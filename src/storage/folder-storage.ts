@@ -40,6 +40,10 @@ export class FolderStorage extends MergedStorage {
     return this.options.savesWrites ? 'saved' : 'in-memory';
   }
 
+  override get stateFolder(): string | undefined {
+    return this.#lock?.heldFolder;
+  }
+
   override async load(): Promise<void> {
     await this.#lock?.acquireIfWritable();
     this.#addNewFiles();

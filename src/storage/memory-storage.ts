@@ -5,6 +5,7 @@ import type { Source } from './source.js';
 /** Data that is read once from somewhere, and from then on changed in memory only. */
 export class MemoryStorage implements Source {
   readonly newResources = 'in-memory';
+  readonly stateFolder = undefined;
   data = new Map<string, Json>();
   #loaded: Data = new Map();
 

@@ -26,6 +26,10 @@ export class MergedStorage implements Source {
     return this.#firstWithRoom().newResources;
   }
 
+  get stateFolder(): string | undefined {
+    return this.sources.map((source) => source.stateFolder).find((folder) => folder !== undefined);
+  }
+
   async startingData(): Promise<Data> {
     const parts = await Promise.all(this.sources.map((source) => source.startingData()));
     return new Map(parts.flatMap((part) => [...part]));
@@ -102,7 +106,7 @@ export class MergedStorage implements Source {
         const other = owners.get(name);
         if (other) {
           throw new Problem('source_unreadable', `${quote(name)} is in both ${other.label} and ${source.label}.`, {
-            hint: 'Rename or remove one of them.',
+            hint: 'Each top-level key of a file is a resource. Rename one, or wrap the content as {"name": …}.',
           });
         }
         owners.set(name, source);

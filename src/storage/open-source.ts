@@ -54,7 +54,7 @@ function openSeeded(choice: SourceChoice, seed: string, options: SourceOptions):
     throw new StartError(`${seed} cannot be both the seed, which is never written, and the source.`);
   }
   const store = openStore(choice, { ...options, isOtherFile: (path) => isSeed(path) || options.isOtherFile(path) });
-  return new SeededStorage(store, openLocation(seed, { ...options, savesWrites: false }));
+  return new SeededStorage(store, openLocation(seed, { ...options, savesWrites: false }), options.warn);
 }
 
 /** Opens and loads what the user named. */

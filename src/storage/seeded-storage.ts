@@ -1,3 +1,4 @@
+import { isArray } from '../core/json/value.js';
 import { type Change, changesReplacing, type Data } from '../core/store/change.js';
 import type { Source } from './source.js';
 
@@ -9,6 +10,7 @@ export class SeededStorage implements Source {
   constructor(
     private readonly store: Source,
     private readonly seed: Source,
+    private readonly warn: (message: string) => void,
   ) {}
 
   get label(): string {
@@ -21,6 +23,10 @@ export class SeededStorage implements Source {
 
   get newResources(): Source['newResources'] {
     return this.store.newResources;
+  }
+
+  get stateFolder(): string | undefined {
+    return this.store.stateFolder;
   }
 
   get data(): Data {
@@ -36,6 +42,12 @@ export class SeededStorage implements Source {
     const isEmpty = this.store.data.size === 0;
     if (isEmpty) await this.#readSeed();
     this.#isServingSeed = isEmpty;
+    // Seeding these would bring back items that were deleted, at the next start.
+    if (!isEmpty && [...this.data.values()].every((value) => isArray(value) && value.length === 0)) {
+      this.warn(
+        `The seed is not used, because ${this.label} has collections, though empty ones. Delete it to start over.`,
+      );
+    }
   }
 
   isCurrent(): Promise<boolean> {

@@ -23,4 +23,6 @@ export interface Source extends Storage {
   readonly files: readonly string[];
   /** Where a resource with a new name would be kept. An array file has no room for one. */
   readonly newResources: 'saved' | 'in-memory' | 'refused';
+  /** Where the server's own state can be kept. Undefined unless a lock is held there. */
+  readonly stateFolder: string | undefined;
 }

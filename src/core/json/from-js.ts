@@ -2,7 +2,7 @@ import { Problem } from '../errors.js';
 import { tooDeep } from './measure.js';
 import { ExactNumber, numberFromLiteral } from './number.js';
 import type { ParseOptions } from './parse.js';
-import { type Json, objectFrom } from './value.js';
+import { isArray, isContainer, type Json, objectFrom } from './value.js';
 
 function hasToJson(value: object): value is { toJSON(): unknown } {
   return 'toJSON' in value && typeof value.toJSON === 'function';
@@ -45,4 +45,11 @@ export function jsonFromJs(root: unknown, { subject, maxDepth, freeLevels = 0 }:
   }
 
   return copy(root);
+}
+
+/** A copy that the user's code may change. A number that a double would round stays an `ExactNumber`. */
+export function jsonToJs(value: Json): unknown {
+  if (!isContainer(value)) return value instanceof ExactNumber ? new ExactNumber(value.text) : value;
+  if (isArray(value)) return value.map(jsonToJs);
+  return Object.fromEntries(Object.entries(value).map(([key, field]) => [key, jsonToJs(field)]));
 }

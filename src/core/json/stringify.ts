@@ -1,5 +1,5 @@
 import { ExactNumber } from './number.js';
-import { isArray, isContainer, type Json } from './value.js';
+import { isArray, isContainer, type Json, type JsonObject } from './value.js';
 
 /** The white space of printed JSON. */
 export interface Spacing {
@@ -11,11 +11,16 @@ export interface Spacing {
 
 export const COMPACT: Spacing = { insideBrackets: () => ['', ''], afterComma: () => '', afterColon: '' };
 
+/** As `JSON.stringify` does, for the objects of libraries, which may hold `undefined`. */
+function definedEntriesOf(object: JsonObject): [string, Json][] {
+  return Object.entries(object).filter(([, field]) => field !== undefined);
+}
+
 export function print(value: Json, spacing: Spacing, depth = 0): string {
   if (!isContainer(value)) return value instanceof ExactNumber ? value.text : JSON.stringify(value);
   const members = isArray(value)
     ? value.map((element) => print(element, spacing, depth + 1))
-    : Object.entries(value).map(
+    : definedEntriesOf(value).map(
         ([key, field]) => `${JSON.stringify(key)}:${spacing.afterColon}${print(field, spacing, depth + 1)}`,
       );
   const [open, close] = isArray(value) ? (['[', ']'] as const) : (['{', '}'] as const);

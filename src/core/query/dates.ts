@@ -1,6 +1,6 @@
 // A query string decodes the "+" of an offset to a space, so the sign may be missing after one.
 const TIME = String.raw`(?:[T ](?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d)(?<fraction>[.,]\d+)?)?(?: ?(?<half>[AP]M))?(?: ?Z|(?: ?(?<sign>[+-])|  ?)(?<zoneHour>\d\d)(?::?(?<zoneMinute>\d\d))?)?)?`;
-const ISO = new RegExp(String.raw`^(?<year>\d{4})-(?<month>\d\d?)-(?<day>\d\d?)${TIME}$`, 'i');
+const ISO = new RegExp(String.raw`^(?<year>\d{4})(?<mark>[-/])(?<month>\d\d?)\k<mark>(?<day>\d\d?)${TIME}$`, 'i');
 const MONTH_FIRST = new RegExp(String.raw`^(?<month>\d\d?)/(?<day>\d\d?)/(?<year>\d{4})${TIME}$`, 'i');
 const ISO_MONTH = /^(?<year>\d{4})-(?<month>0[1-9]|1[0-2])$/;
 

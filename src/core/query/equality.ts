@@ -5,6 +5,9 @@ import type { ValueTest } from './field-path.js';
 const LITERALS = new Map<string, Scalar>([
   ['true', true],
   ['false', false],
+  // As .NET and Python print them.
+  ['True', true],
+  ['False', false],
   ['null', null],
 ]);
 

@@ -1,9 +1,10 @@
+import { Problem } from '../errors.js';
 import type { Json } from '../json/value.js';
+import { withinTime } from '../time-budget.js';
 import { compileComparison } from './comparison.js';
 import { anyElement, FieldPath } from './field-path.js';
 import type { Filter } from './query.js';
 import { foldCase, searchTextOf } from './text.js';
-import { withinRegexBudget } from './time-budget.js';
 
 /** An item as filters see it. */
 export interface Searchable {
@@ -33,6 +34,12 @@ function hasRegex(filter: Filter): boolean {
   return filter.kind !== 'text' && filter.filters.some(hasRegex);
 }
 
+function tooSlow(milliseconds: number): Problem {
+  return new Problem('regex_too_slow', `The regular expression needs more than ${milliseconds} ms.`, {
+    hint: 'Avoid nested repeats such as (a+)+, or raise the setting Limits.RegexMs.',
+  });
+}
+
 /** The rows that pass every filter. Regular expressions come last, so that their budget is theirs alone. */
 export function filterRows<T extends Searchable>(
   rows: readonly T[],
@@ -42,5 +49,5 @@ export function filterRows<T extends Searchable>(
   const narrow = (from: readonly T[], filter: Filter): readonly T[] => from.filter(compile(filter));
   const narrowed = filters.filter((filter) => !hasRegex(filter)).reduce(narrow, rows);
   const risky = filters.filter(hasRegex);
-  return risky.length === 0 ? narrowed : withinRegexBudget(regexMs, () => risky.reduce(narrow, narrowed));
+  return risky.length === 0 ? narrowed : withinTime(regexMs, () => risky.reduce(narrow, narrowed), tooSlow);
 }

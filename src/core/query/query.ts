@@ -77,3 +77,12 @@ export function comparison(field: string, operator: Operator, operands: readonly
   );
   return { kind: 'compare', field, operator: 'eq', operands: listed };
 }
+
+export const EVERYTHING: Query = { filters: [], sort: [], offset: 0, limit: Infinity, embeds: [] };
+
+/** Reads `title`, `+title` or `-title`. A leading space is a `+` that the query string decoded. */
+export function sortKeyOf(entry: string, descendsUnmarked: boolean): SortKey {
+  const field = entry.trim().replace(/^[+-]/, '');
+  if (entry.trim().startsWith('-')) return { field, descending: true };
+  return { field, descending: descendsUnmarked && !/^[+ ]/.test(entry) };
+}

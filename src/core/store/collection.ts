@@ -1,6 +1,7 @@
 import { isArray, isObject, type Json, type JsonArray, type Scalar } from '../json/value.js';
 import { indexKeyOf, indexKeysFor } from '../query/equality.js';
 import { FieldPath } from '../query/field-path.js';
+import { type Shape, ShapeCensus } from '../shape/census.js';
 import { IdCensus, type IdSummary, idTextOf } from './ids.js';
 import { orderOf, type Row, RowIndex, type RowObserver } from './row-index.js';
 import { insertSorted, positionOf, removeSorted } from './sorted.js';
@@ -31,6 +32,7 @@ export class Collection {
   #nextOrder = 0;
   #byId: RowIndex | undefined;
   #idCensus: IdCensus | undefined;
+  #shapeCensus: ShapeCensus | undefined;
   /** The most recently used is last. */
   readonly #byField = new Map<string, RowIndex>();
 
@@ -52,6 +54,12 @@ export class Collection {
   get idSummary(): IdSummary {
     this.#idCensus ??= new IdCensus(this.idField, this.#rows);
     return this.#idCensus.summary;
+  }
+
+  /** Of one item. */
+  get shape(): Shape {
+    this.#shapeCensus ??= new ShapeCensus(this.#rows);
+    return this.#shapeCensus.shape;
   }
 
   /** The first row with the id. */
@@ -132,12 +140,13 @@ export class Collection {
 
   #startOver(rows: Row[]): void {
     this.#rows = rows;
-    this.#byId = this.#idCensus = undefined;
+    this.#byId = this.#idCensus = this.#shapeCensus = undefined;
     this.#byField.clear();
   }
 
   #observers(): RowObserver[] {
-    return [this.#byId, this.#idCensus, ...this.#byField.values()].filter((observer) => observer !== undefined);
+    const all = [this.#byId, this.#idCensus, this.#shapeCensus, ...this.#byField.values()];
+    return all.filter((observer) => observer !== undefined);
   }
 
   #indexOn(field: string): RowIndex {

@@ -8,12 +8,18 @@ export type Resource = Collection | Json;
 /** The served data, indexed. */
 export class Dataset {
   #resources: Map<string, Resource>;
+  #revision = 0;
 
   constructor(
     data: Data,
     readonly conventions: Conventions,
   ) {
     this.#resources = new Map([...data].map(([name, value]) => [name, this.#resourceOf(name, value)]));
+  }
+
+  /** Grows with each change, and with each that is taken back. */
+  get revision(): number {
+    return this.#revision;
   }
 
   get names(): string[] {
@@ -43,7 +49,9 @@ export class Dataset {
     const resources = this.#resources;
     if (changes.some(({ type }) => type === 'set' || type === 'drop')) this.#resources = new Map(resources);
     const undos = changes.map((change) => this.#applyOne(change));
+    this.#revision++;
     return () => {
+      this.#revision++;
       for (const undo of undos.toReversed()) undo?.();
       this.#resources = resources;
     };

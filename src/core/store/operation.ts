@@ -66,6 +66,8 @@ export interface ChangeEvent {
   readonly method: 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   readonly resource: string;
   readonly id: Id | null;
+  /** As it now is; after a removal, as it was. Null for a whole collection. */
+  readonly value: Json;
 }
 
 /** What an operation would do. Making one changes nothing. */

@@ -4,9 +4,10 @@ import { filterRows } from '../query/filter.js';
 import type { Filter, HasField, Projection, Query } from '../query/query.js';
 import { compileSelection } from '../query/select.js';
 import { firstSorted } from '../query/sort.js';
+import { type Catalog, catalogOf } from './catalog.js';
 import { Collection } from './collection.js';
 import type { Dataset } from './dataset.js';
-import { locate, notFound, type Path } from './locate.js';
+import { type Access, locate, notFound, type Path } from './locate.js';
 import { compileEmbeds, rowsPointingAt } from './relations.js';
 import type { Row } from './row-index.js';
 
@@ -65,33 +66,51 @@ export class Reader {
     return this.dataset.names;
   }
 
+  get catalog(): Catalog {
+    return catalogOf(this.dataset);
+  }
+
   kindOf(name: string): 'collection' | 'single' | undefined {
     const resource = this.dataset.get(name);
     if (resource === undefined) return undefined;
     return resource instanceof Collection ? 'collection' : 'single';
   }
 
-  open(path: Path): View {
+  /** `access` decides the status of the error, if the path leads nowhere. */
+  open(path: Path, access: Access = 'read'): View {
     const { dataset } = this;
-    const place = locate(dataset, path, 'read');
+    const place = locate(dataset, path, access);
     if (place.kind === 'collection') {
       const { resource, collection, parent } = place;
-      return this.#list(
-        resource,
-        collection,
-        parent && rowsPointingAt(collection, parent.foreignKey, String(parent.id)),
-      );
+      return parent
+        ? this.pointingAt(resource, parent.foreignKey, String(parent.id))
+        : this.#list(resource, collection);
     }
     const { value } = place;
     if (value === undefined) throw notFound(dataset, place);
     const owner = place.kind === 'part' ? place.name : place.resource;
-    if (isArray(value)) return this.#list(owner, new Collection(value, dataset.conventions.idFieldOf(owner)));
+    if (isArray(value)) return this.listOf(owner, value);
     const isItem = place.kind === 'item' || (place.kind === 'part' && place.element);
     return {
       kind: 'value',
       name: isItem ? singularOf(owner) : owner,
       run: (projection) => compileProjection(dataset, owner, projection)(value),
     };
+  }
+
+  find(collection: string, idText: string): Json | undefined {
+    return this.dataset.collection(collection)?.find(idText)?.value;
+  }
+
+  /** The items of an existing collection whose key holds an id. */
+  pointingAt(name: string, foreignKey: string, idText: string): ListView {
+    const collection = this.dataset.collection(name)!;
+    return this.#list(name, collection, rowsPointingAt(collection, foreignKey, idText));
+  }
+
+  /** Lets an array that lies inside an item be queried. */
+  listOf(name: string, items: JsonArray): ListView {
+    return this.#list(name, new Collection(items, this.dataset.conventions.idFieldOf(name)));
   }
 
   #list(name: string, collection: Collection, within?: readonly Row[]): ListView {

@@ -60,6 +60,10 @@ export class FileStorage implements Source {
     return this.file.version.isArrayFile ? 'refused' : 'saved';
   }
 
+  get stateFolder(): string | undefined {
+    return this.#lock.heldFolder;
+  }
+
   async startingData(): Promise<Data> {
     return this.#startingData ?? this.data;
   }

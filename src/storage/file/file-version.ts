@@ -27,6 +27,8 @@ export class FileVersion {
   constructor(
     readonly bytes: Buffer,
     readonly parsed: ParsedSource,
+    /** Stays true while such a file's collection is dropped, so that it comes back as an array. */
+    readonly isArrayFile = isArray(parsed.root),
   ) {}
 
   static readonly NOTHING = new FileVersion(Buffer.alloc(0), {
@@ -44,10 +46,6 @@ export class FileVersion {
     return this.parsed.root === undefined;
   }
 
-  get isArrayFile(): boolean {
-    return isArray(this.parsed.root);
-  }
-
   get indentWidth(): number {
     return (this.#indentWidth ??= layoutOf(this.parsed.json).indent.length);
   }
@@ -61,7 +59,7 @@ export class FileVersion {
     const { root: before, json } = this.parsed;
     const root = this.#rootFor(data, label);
     const bytes = await runWithPauses(before ? reprint(json, before, root) : reprint(BLANK_FILE, {}, root));
-    return new FileVersion(bytes, { root, data, json: bytes, isLossy: false });
+    return new FileVersion(bytes, { root, data, json: bytes, isLossy: false }, this.isArrayFile);
   }
 
   #rootFor(data: Data, label: string): Root {

@@ -36,6 +36,10 @@ export class Lock {
     this.#path = folder.file('lock');
   }
 
+  get heldFolder(): string | undefined {
+    return this.isHeld() ? this.folder.path : undefined;
+  }
+
   /** Asks the disk, since the folder may have been deleted or the lock taken over. */
   isHeld(): boolean {
     return this.#text !== undefined && this.#read() === this.#text;

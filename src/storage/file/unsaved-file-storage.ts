@@ -11,6 +11,7 @@ import type { TrackedFile } from './tracked-file.js';
 /** A JSON file that is followed and never written. Writes stay in memory, on top of any edits. */
 export class UnsavedFileStorage implements Source {
   readonly newResources = 'in-memory';
+  readonly stateFolder = undefined;
   data = new Map<string, Json>();
   #onDisk: Data = new Map();
 

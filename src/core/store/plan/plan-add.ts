@@ -5,8 +5,9 @@ import { Collection } from '../collection.js';
 import type { Dataset } from '../dataset.js';
 import { locate, notFound, type Path, type Place } from '../locate.js';
 import type { AddOperation, Plan } from '../operation.js';
+import { itemsIn } from './bodies.js';
 import { newIdsFor, withId } from './new-ids.js';
-import { createResource, requireDepth, requireObject, writePart } from './write.js';
+import { createResource, requireDepth, writePart } from './write.js';
 
 /** The list that a place holds. A missing top-level one counts as empty. */
 function listAt(dataset: Dataset, place: Place, path: Path, name: string): Collection {
@@ -28,9 +29,7 @@ export function planAdd(dataset: Dataset, { path, value }: AddOperation, maxDept
   const list = listAt(dataset, place, path, name);
   const parent = place.kind === 'collection' ? place.parent : undefined;
 
-  const bodies = isArray(value)
-    ? value.map((body, index) => requireObject(body, `Item ${index + 1} of the array`))
-    : [requireObject(value, 'An item')];
+  const bodies = itemsIn(value);
   const owned = parent ? bodies.map((body) => withField(body, parent.foreignKey, parent.id)) : bodies;
   const ids = newIdsFor(list, owned);
   const items = owned.map((body, index): JsonObject => requireDepth(withId(body, list.idField, ids[index]!), maxDepth));
@@ -42,7 +41,7 @@ export function planAdd(dataset: Dataset, { path, value }: AddOperation, maxDept
     changes: [
       place.kind === 'collection' ? { type: 'append', resource, values: items } : createResource(resource, items),
     ],
-    events: ids.map((id) => ({ method: 'POST', resource, id })),
+    events: ids.map((id, index) => ({ method: 'POST', resource, id, value: items[index]! })),
     result,
   };
 }

@@ -31,7 +31,7 @@ function removeItem(
       // Items without an id are never altered.
       if (id === undefined) continue;
       indexes.push(collection.indexOf(each));
-      events.push({ method: 'DELETE', resource, id });
+      events.push({ method: 'DELETE', resource, id, value: each.value });
     }
     if (indexes.length > 0) changes.push({ type: 'remove', resource, indexes });
   }
@@ -47,5 +47,9 @@ export function planRemove(dataset: Dataset, operation: RemoveOperation, maxDept
     throw new Problem('invalid_query', 'Only an item of a top-level collection can have dependent items.');
   }
   if (target.kind === 'part') return { ...writePart(target, undefined, maxDepth), result };
-  return { changes: [{ type: 'drop', resource }], events: [{ method: 'DELETE', resource, id: null }], result };
+  return {
+    changes: [{ type: 'drop', resource }],
+    events: [{ method: 'DELETE', resource, id: null, value: result.value }],
+    result,
+  };
 }

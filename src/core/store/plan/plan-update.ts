@@ -16,22 +16,14 @@ import type { Dataset } from '../dataset.js';
 import { idOf } from '../ids.js';
 import type { ItemPlace, PartPlace, SinglePlace } from '../locate.js';
 import type { PatchOperation, Plan, ReplaceOperation } from '../operation.js';
+import { requireMergePatch, requireObject } from './bodies.js';
 import { idFromPath, withId } from './new-ids.js';
 import { nameOf, targetOf } from './target.js';
-import { createResource, requireDepth, requireObject, writePart } from './write.js';
+import { createResource, requireDepth, writePart } from './write.js';
 
 function patched(current: Json, { format, patch }: PatchOperation, limits: PatchLimits): Json {
   if (format === 'json') return applyJsonPatch(current, patch, limits);
-  if (!isObject(patch)) {
-    throw new Problem(
-      'invalid_patch',
-      `A merge patch is an object of the fields to change, not ${describeKind(patch)}.`,
-      {
-        hint: isArray(patch) ? 'For a list of operations, use Content-Type: application/json-patch+json.' : undefined,
-      },
-    );
-  }
-  if (Object.keys(patch).length === 0) throw new Problem('invalid_patch', 'The patch is empty.');
+  requireMergePatch(patch);
   if (isObject(current)) return applyMergePatch(current, patch);
   throw new Problem('invalid_patch', `A merge patch changes an object, and this is ${describeKind(current)}.`, {
     hint: 'Use PUT to replace it.',
@@ -96,11 +88,11 @@ export function planUpdate(dataset: Dataset, operation: ReplaceOperation | Patch
     const value = singleValue(target, given);
     return {
       changes: [createResource(resource, value)],
-      events: [{ method, resource, id: null }],
+      events: [{ method, resource, id: null, value }],
       result: { value, name },
     };
   }
   const { item, change } = itemChange(dataset, target, given);
   const id = idOf(item, dataset.conventions.idFieldOf(resource))!;
-  return { changes: [change], events: [{ method, resource, id }], result: { value: item, name } };
+  return { changes: [change], events: [{ method, resource, id, value: item }], result: { value: item, name } };
 }

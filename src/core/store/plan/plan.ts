@@ -1,5 +1,5 @@
 import type { PatchLimits } from '../../json/json-patch.js';
-import { isEqual, objectFrom } from '../../json/value.js';
+import { isArray, isEqual, objectFrom } from '../../json/value.js';
 import { changesReplacing, type Data } from '../change.js';
 import type { Dataset } from '../dataset.js';
 import type { ChangeEvent, Operation, Plan } from '../operation.js';
@@ -11,7 +11,10 @@ import { planUpdate } from './plan-update.js';
 export function eventsOfReplacing(dataset: Dataset, data: Data): ChangeEvent[] {
   return [...new Set([...dataset.names, ...data.keys()])]
     .filter((name) => !isEqual(dataset.valueOf(name), data.get(name)))
-    .map((resource) => ({ method: 'PUT', resource, id: null }));
+    .map((resource) => {
+      const value = data.get(resource) ?? null;
+      return { method: 'PUT', resource, id: null, value: isArray(value) ? null : value };
+    });
 }
 
 /** Works out what an operation does to the data as it is, or throws why it cannot. */

@@ -1,15 +1,6 @@
 import { Problem, quote } from '../../errors.js';
 import { isDeeperThan, tooDeep } from '../../json/measure.js';
-import {
-  describeKind,
-  fieldOf,
-  isArray,
-  isObject,
-  type Json,
-  type JsonObject,
-  withField,
-  withoutField,
-} from '../../json/value.js';
+import { fieldOf, isArray, isObject, type Json, withField, withoutField } from '../../json/value.js';
 import { type Change, SCHEMA_KEY } from '../change.js';
 import { idOf } from '../ids.js';
 import type { PartPlace } from '../locate.js';
@@ -17,11 +8,6 @@ import type { Plan } from '../operation.js';
 
 /** The part of a plan that says what is stored and announced. */
 export type Write = Omit<Plan, 'result'>;
-
-export function requireObject(value: Json, subject: string): JsonObject {
-  if (isObject(value)) return value;
-  throw new Problem('invalid_body', `${subject} must be a JSON object, not ${describeKind(value)}.`);
-}
 
 /** What is stored must stay within the depth that a file is read with. */
 export function requireDepth<T extends Json>(value: T, maxDepth: number): T {
@@ -56,6 +42,6 @@ export function writePart(place: PartPlace, value: Json | undefined, maxDepth: n
   return {
     changes: [{ type: 'replace', resource, index: collection.indexOf(row), value: item }],
     // The item itself is neither new nor gone, so its listeners hear of a partial change.
-    events: [{ method: 'PATCH', resource, id: idOf(item, collection.idField)! }],
+    events: [{ method: 'PATCH', resource, id: idOf(item, collection.idField)!, value: item }],
   };
 }

@@ -1,0 +1,18 @@
+import { isUtf8 } from 'node:buffer';
+
+/** What follows a scheme's name in an `Authorization` header. Undefined for another scheme. */
+export function secretIn(header: string | undefined, scheme: 'bearer' | 'basic'): string | undefined {
+  const [, name, secret] = /^\s*(\S+)\s+(\S.*)$/.exec(header ?? '') ?? [];
+  return name?.toLowerCase() === scheme ? secret?.trimEnd() : undefined;
+}
+
+export type Login = readonly [name: string, password: string];
+
+/** RFC 7617. Only the first colon separates, since a password may hold more. */
+export function loginInBasic(secret: string): Login | undefined {
+  if (!/^[\w+/-]+={0,2}$/.test(secret)) return undefined;
+  const bytes = Buffer.from(secret, 'base64');
+  // A browser's `btoa` and Python's requests send Latin-1.
+  const [name = '', password] = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1').split(/:(.*)/s);
+  return password === undefined ? undefined : [name, password];
+}

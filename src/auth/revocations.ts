@@ -1,0 +1,49 @@
+import { EventEmitter } from 'node:events';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { ServerState, type Table } from '../data/server-state.js';
+
+/** Revoking costs a look through the whole list at most this often. */
+const SWEEP_SECONDS = 60;
+
+export const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
+
+/** The ids of logins that were ended and of refresh tokens that were used, for as long as they matter. */
+@Injectable()
+export class Revocations implements OnModuleInit {
+  readonly #table: Table<{ id: string; until: number }>;
+  readonly #watchers = new EventEmitter().setMaxListeners(0);
+  #sweptAt = 0;
+
+  constructor(state: ServerState) {
+    this.#table = state.table('revoked');
+  }
+
+  onModuleInit(): Promise<void> {
+    return this.#sweep();
+  }
+
+  async has(id: string): Promise<boolean> {
+    return (await this.#table.get(id)) !== undefined;
+  }
+
+  /** False if it was revoked before. */
+  async revoke(id: string, until: number): Promise<boolean> {
+    const [isNew] = await Promise.all([this.#table.add({ id, until }), this.#sweep()]);
+    this.#watchers.emit(`revoked ${id}`);
+    return isNew;
+  }
+
+  watch(id: string, listener: () => void): () => void {
+    this.#watchers.once(`revoked ${id}`, listener);
+    return () => this.#watchers.off(`revoked ${id}`, listener);
+  }
+
+  async #sweep(): Promise<void> {
+    const now = nowInSeconds();
+    if (now < this.#sweptAt + SWEEP_SECONDS) return;
+    this.#sweptAt = now;
+    const outdated = (await this.#table.all()).filter(({ until }) => until < now);
+    // What a full disk keeps now, a later sweep removes.
+    await Promise.allSettled(outdated.map(({ id }) => this.#table.remove(id)));
+  }
+}

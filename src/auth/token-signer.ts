@@ -1,0 +1,86 @@
+import { createHmac, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
+import { Inject, Injectable } from '@nestjs/common';
+import type { JwtService } from '@nestjs/jwt';
+import { messageOf } from '../core/errors.js';
+import { ServerState, type Table } from '../data/server-state.js';
+import { SETTINGS, type Settings } from '../settings/settings.js';
+
+export type TokenUse = 'access' | 'refresh';
+
+/** Times are in seconds since 1970. A token that the user signed with the secret may lack the optional ones. */
+export interface Claims {
+  readonly sub: string;
+  readonly exp: number;
+  readonly iat?: number;
+  readonly jti?: string;
+  /** Names the login: all the tokens that one password gave, by any number of refreshes. */
+  readonly sid?: string;
+  readonly roles?: readonly string[];
+}
+
+/** Its message ends a sentence that starts with "The token". */
+export class TokenFlaw extends Error {}
+
+const SECRET_ID = 'tokens';
+const SECRET_BYTES = 32;
+
+function hasClaims(payload: object): payload is Claims {
+  const { sub, exp, roles = [] } = payload as Record<string, unknown>;
+  return typeof sub === 'string' && typeof exp === 'number' && Array.isArray(roles);
+}
+
+/** Signs and checks HS256 tokens. */
+@Injectable()
+export class TokenSigner {
+  readonly #secrets: Table<{ id: string; value: string }>;
+  #tools: Promise<Record<TokenUse, JwtService>> | undefined;
+
+  constructor(
+    state: ServerState,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {
+    this.#secrets = state.table('secrets');
+  }
+
+  async sign(use: TokenUse, claims: Claims): Promise<string> {
+    return (await this.#toolFor(use)).sign(claims, { algorithm: 'HS256' });
+  }
+
+  /** Throws a `TokenFlaw`. */
+  async verify(use: TokenUse, token: string): Promise<Claims> {
+    const jwt = await this.#toolFor(use);
+    let payload: object;
+    try {
+      payload = jwt.verify(token, { algorithms: ['HS256'] });
+    } catch (error) {
+      const cause = messageOf(error);
+      throw new TokenFlaw(cause === 'jwt expired' ? 'has expired' : `is not a valid ${use} token (${cause})`);
+    }
+    if (hasClaims(payload)) return payload;
+    throw new TokenFlaw('needs the claims sub and exp, and roles must be a list');
+  }
+
+  async #toolFor(use: TokenUse): Promise<JwtService> {
+    this.#tools ??= this.#loadTools().catch((error: unknown) => {
+      this.#tools = undefined;
+      throw error;
+    });
+    return (await this.#tools)[use];
+  }
+
+  /** Refresh tokens have a key of their own, so that nothing that knows the secret takes one for an access token. */
+  async #loadTools(): Promise<Record<TokenUse, JwtService>> {
+    const { JwtService: Service } = await import('@nestjs/jwt');
+    const secret = this.settings.Authentication.Secret || (await this.#keptSecret());
+    const serviceWith = (key: KeyObject): JwtService => new Service({ secret: key });
+    return {
+      access: serviceWith(createSecretKey(Buffer.from(secret))),
+      refresh: serviceWith(createSecretKey(createHmac('sha256', secret).update('refresh').digest())),
+    };
+  }
+
+  async #keptSecret(): Promise<string> {
+    await this.#secrets.add({ id: SECRET_ID, value: randomBytes(SECRET_BYTES).toString('base64url') });
+    return (await this.#secrets.get(SECRET_ID))!.value;
+  }
+}

@@ -1,0 +1,112 @@
+import { integerOf, isNumber } from '../json/number.js';
+import { isArray, isObject, type Json } from '../json/value.js';
+
+/** `long` is any integer past 32 bits, and `decimal` a fraction that a double would round. */
+const KINDS = ['null', 'boolean', 'int', 'long', 'float', 'decimal', 'string', 'array', 'object'] as const;
+
+export type Kind = (typeof KINDS)[number];
+
+export interface FieldShape {
+  readonly key: string;
+  readonly shape: Shape;
+  /** Whether every object at this place has the field. */
+  readonly isRequired: boolean;
+}
+
+/** All that is found at one place in the data. */
+export interface Shape {
+  /** None where nothing is known, as for the items of an empty list. */
+  readonly kinds: readonly Kind[];
+  readonly fields: readonly FieldShape[];
+  readonly elements?: Shape | undefined;
+}
+
+/** Objects that serve as dictionaries would otherwise make a shape as large as the data. */
+const MOST_FIELDS = 1000;
+const MOST_PLACES = 10_000;
+const MOST_LEVELS = 24;
+
+function kindOf(value: Json): Kind {
+  if (value === null) return 'null';
+  if (typeof value === 'string') return 'string';
+  if (typeof value === 'boolean') return 'boolean';
+  if (!isNumber(value)) return isArray(value) ? 'array' : 'object';
+  if (integerOf(value) !== undefined) return typeof value === 'number' && value === (value | 0) ? 'int' : 'long';
+  return typeof value === 'number' ? 'float' : 'decimal';
+}
+
+/** Counts, so that a value can be taken out again. */
+class Tally {
+  total = 0;
+  readonly counts = new Map<Kind, number>();
+  fields: Map<string, Tally> | undefined;
+  elements: Tally | undefined;
+
+  count(value: Json, step: 1 | -1, level: number): void {
+    const kind = kindOf(value);
+    this.total += step;
+    this.counts.set(kind, (this.counts.get(kind) ?? 0) + step);
+    if (level === MOST_LEVELS) return;
+    if (isArray(value)) for (const element of value) (this.elements ??= new Tally()).count(element, step, level + 1);
+    else if (isObject(value)) for (const key of Object.keys(value)) this.#countField(key, value[key]!, step, level);
+  }
+
+  describe(budget: { places: number }): Shape {
+    const listed: [string, Tally][] = [];
+    for (const entry of this.fields ?? []) {
+      if (listed.length === MOST_FIELDS || budget.places === 0) break;
+      budget.places--;
+      listed.push(entry);
+    }
+    const objects = this.counts.get('object');
+    return {
+      kinds: KINDS.filter((kind) => this.counts.get(kind)),
+      fields: listed.map(([key, tally]) => ({
+        key,
+        shape: tally.describe(budget),
+        isRequired: tally.total === objects,
+      })),
+      elements: this.elements?.total ? this.elements.describe(budget) : undefined,
+    };
+  }
+
+  #countField(key: string, value: Json, step: 1 | -1, level: number): void {
+    this.fields ??= new Map();
+    let tally = this.fields.get(key);
+    if (!tally) this.fields.set(key, (tally = new Tally()));
+    tally.count(value, step, level + 1);
+    if (tally.total === 0) this.fields.delete(key);
+  }
+}
+
+interface Counted {
+  readonly value: Json;
+}
+
+/** The shape that some values have between them, kept up as they come and go. */
+export class ShapeCensus {
+  readonly #tally = new Tally();
+  #shape: Shape | undefined;
+
+  constructor(rows: readonly Counted[]) {
+    for (const row of rows) this.add(row);
+  }
+
+  get shape(): Shape {
+    return (this.#shape ??= this.#tally.describe({ places: MOST_PLACES }));
+  }
+
+  add({ value }: Counted): void {
+    this.#tally.count(value, 1, 0);
+    this.#shape = undefined;
+  }
+
+  remove({ value }: Counted): void {
+    this.#tally.count(value, -1, 0);
+    this.#shape = undefined;
+  }
+
+  isAffected(): boolean {
+    return true;
+  }
+}

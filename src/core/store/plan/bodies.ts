@@ -1,0 +1,36 @@
+import { Problem } from '../../errors.js';
+import { parseJsonPatch } from '../../json/json-patch.js';
+import { describeKind, isArray, isObject, type Json, type JsonObject } from '../../json/value.js';
+import type { Operation } from '../operation.js';
+
+export function requireObject(value: Json, subject: string): JsonObject {
+  if (isObject(value)) return value;
+  throw new Problem('invalid_body', `${subject} must be a JSON object, not ${describeKind(value)}.`);
+}
+
+/** The items that a body adds. */
+export function itemsIn(body: Json): JsonObject[] {
+  if (!isArray(body)) return [requireObject(body, 'An item')];
+  return body.map((item, index) => requireObject(item, `Item ${index + 1} of the array`));
+}
+
+export function requireMergePatch(patch: Json): void {
+  if (!isObject(patch)) {
+    throw new Problem(
+      'invalid_patch',
+      `A merge patch is an object of the fields to change, not ${describeKind(patch)}.`,
+      {
+        hint: isArray(patch) ? 'For a list of operations, use Content-Type: application/json-patch+json.' : undefined,
+      },
+    );
+  }
+  if (Object.keys(patch).length === 0) throw new Problem('invalid_patch', 'The patch is empty.');
+}
+
+/** Refuses a body that no state of the data could make right. */
+export function requireSoundBody(operation: Operation): void {
+  if (operation.kind === 'add') itemsIn(operation.value);
+  else if (operation.kind === 'replace' && operation.path.length === 2) requireObject(operation.value, 'An item');
+  else if (operation.kind === 'patch')
+    (operation.format === 'json' ? parseJsonPatch : requireMergePatch)(operation.patch);
+}

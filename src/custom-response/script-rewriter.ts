@@ -1,0 +1,92 @@
+import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { parse as parseQuery, unescape } from 'node:querystring';
+import type { Request } from 'express';
+import { messageOf, Problem } from '../core/errors.js';
+import { jsonFromJs, jsonToJs } from '../core/json/from-js.js';
+import { replyWith } from '../http/problems.js';
+import { Content, JSON_FORMAT, Reply, type ReplyRewriter } from '../http/reply.js';
+import { normalizePath, pathOf, queryOf } from '../http/url.js';
+import { pathOfRoute, type Settings } from '../settings/settings.js';
+import type { Script, ScriptContext } from './scripts.js';
+
+/** Room for what a script wraps around the deepest list. */
+const EXTRA_LEVELS = 50;
+const WITHOUT_BODY = new Set([204, 304]);
+
+function statusIn({ StatusCode: status }: ScriptContext['Response']): number {
+  if (typeof status === 'number' && Number.isInteger(status) && status >= 200 && status <= 599) return status;
+  throw new Error(`StatusCode must be a whole number from 200 to 599, not ${String(status)}`);
+}
+
+function headersIn({ Headers: given }: ScriptContext['Response']): Reply['headers'] {
+  const headers: Reply['headers'] = {};
+  for (const [name, value] of Object.entries(given)) {
+    if (value === undefined || value === null) continue;
+    const texts = [value].flat().map(String);
+    validateHeaderName(name);
+    for (const text of texts) validateHeaderValue(name, text);
+    headers[name] = texts;
+  }
+  return headers;
+}
+
+/** Lets the last script that matches a request make its answer. */
+export class ScriptRewriter implements ReplyRewriter {
+  constructor(
+    private readonly scripts: readonly Script[],
+    private readonly settings: Settings,
+  ) {}
+
+  async rewrite(req: Request, reply: Reply): Promise<Reply> {
+    const path = unescape(pathOf(req.originalUrl));
+    // HEAD must give the headers that GET would.
+    const methods = req.method === 'HEAD' ? ['HEAD', 'GET'] : [req.method];
+    const script = this.scripts.findLast(
+      (each) =>
+        methods.some((method) => each.methods.includes(method)) &&
+        each.paths.some((part) => path.toLowerCase().includes(part)),
+    );
+    if (!script) return reply;
+    try {
+      return await this.#run(script, req, path, reply);
+    } catch (error) {
+      const hint = `The request itself had been handled, with the status ${reply.status}.`;
+      return replyWith(
+        new Problem('script_failed', `${script.label} failed: ${messageOf(error).replace(/\.$/, '')}.`, { hint }),
+      );
+    }
+  }
+
+  async #run(script: Script, req: Request, path: string, reply: Reply): Promise<Reply> {
+    const context: ScriptContext = {
+      Request: { Path: path, Query: { ...parseQuery(queryOf(req.originalUrl)) }, Headers: { ...req.headers } },
+      Response: { StatusCode: reply.status, Headers: { ...reply.headers } },
+    };
+    const result = await script.run({
+      _Body: jsonToJs(reply.content?.value ?? null),
+      _CollectionId: this.#collectionIn(pathOf(req.originalUrl)),
+      _Method: req.method,
+      _Context: context,
+    });
+    const status = statusIn(context.Response);
+    const options = { subject: 'its result', maxDepth: this.settings.Limits.Depth + EXTRA_LEVELS };
+    // A script that returns nothing has only set the status or headers.
+    const content =
+      result === undefined
+        ? reply.content
+        : new Content(jsonFromJs(result, options), reply.content?.name ?? 'response');
+    const rewritten = new Reply(status, WITHOUT_BODY.has(status) ? undefined : content, headersIn(context.Response));
+    // A problem that has been rewritten is a problem document no longer.
+    rewritten.format = reply.status >= 400 && result !== undefined ? JSON_FORMAT : reply.format;
+    rewritten.stored = reply.stored ?? (req.method === 'GET' || req.method === 'HEAD' ? reply.content : undefined);
+    return rewritten;
+  }
+
+  #collectionIn(path: string): string {
+    const prefixes = [this.settings.Jobs.Route, this.settings.Api.Route].map(
+      (route) => `${normalizePath(pathOfRoute(route))}/`,
+    );
+    const prefix = prefixes.find((each) => path.toLowerCase().includes(each));
+    return prefix ? unescape(path.slice(path.toLowerCase().indexOf(prefix) + prefix.length).split('/', 1)[0]!) : '';
+  }
+}

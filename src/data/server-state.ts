@@ -1,0 +1,77 @@
+import { type ErrorCode, Problem } from '../core/errors.js';
+import { jsonFromJs } from '../core/json/from-js.js';
+import { EVERYTHING } from '../core/query/query.js';
+import type { Operation, Precondition } from '../core/store/operation.js';
+import type { Store } from '../core/store/store.js';
+
+/** Above any depth that the settings allow for a body, which a job keeps. */
+export const DEEPEST_STATE = 600;
+
+export interface StateRecord {
+  readonly id: string;
+}
+
+const MISSING: readonly ErrorCode[] = ['item_not_found', 'resource_not_found'];
+
+/** Records of one kind, in the order that they were added. Each write is saved before it resolves. */
+export class Table<T extends StateRecord> {
+  constructor(
+    private readonly store: Store,
+    private readonly name: string,
+  ) {}
+
+  async get(id: string): Promise<T | undefined> {
+    await this.store.refresh();
+    return this.store.reader.find(this.name, id) as T | undefined;
+  }
+
+  async all(): Promise<readonly T[]> {
+    await this.store.refresh();
+    const { reader } = this.store;
+    const view = reader.kindOf(this.name) && reader.open([this.name]);
+    return view?.kind === 'list' ? (view.run(EVERYTHING).items as unknown as T[]) : [];
+  }
+
+  /** False if its id is taken. Of two callers with one id, exactly one gets true. */
+  add(record: T): Promise<boolean> {
+    return this.#write(this.#replacing(record, true, { noneMatch: '*' }), ['precondition_failed']);
+  }
+
+  /** False if it has been removed. */
+  update(record: T): Promise<boolean> {
+    return this.#write(this.#replacing(record, false), MISSING);
+  }
+
+  /** False if there was none. */
+  remove(id: string): Promise<boolean> {
+    return this.#write({ kind: 'remove', path: [this.name, id], dependents: [] }, MISSING);
+  }
+
+  #replacing(record: T, createsMissing: boolean, precondition?: Precondition): Operation {
+    const value = jsonFromJs(record, { subject: this.name, maxDepth: DEEPEST_STATE });
+    return { kind: 'replace', path: [this.name, record.id], value, createsMissing, precondition };
+  }
+
+  async #write(operation: Operation, expected: readonly ErrorCode[]): Promise<boolean> {
+    try {
+      await this.store.write(operation);
+      return true;
+    } catch (error) {
+      if (error instanceof Problem && expected.includes(error.code)) return false;
+      throw error;
+    }
+  }
+}
+
+/** What the server keeps for itself, apart from the user's data: a second store. */
+export class ServerState {
+  constructor(private readonly store: Store) {}
+
+  table<T extends StateRecord>(name: string): Table<T> {
+    return new Table(this.store, name);
+  }
+
+  close(): Promise<void> {
+    return this.store.close();
+  }
+}

@@ -1,0 +1,46 @@
+import { THE_SERVER } from '../data/caller.js';
+import type { Door } from '../data/door.js';
+import type { Upgrade } from '../http/connections.js';
+import type { Gate } from '../http/gate.js';
+import type { Log } from '../http/log.js';
+import type { WebSockets } from '../http/web-sockets.js';
+import type { ChangeFeed } from '../notifications/notifications.module.js';
+import type { Settings } from '../settings/settings.js';
+import { type Answer, type RequestContext, startApollo } from './apollo.js';
+import { Executor } from './execution/executor.js';
+import type { GraphqlRequest } from './graphql-request.js';
+import { schemaOf } from './schema/build-schema.js';
+import { modelOf } from './schema/infer-model.js';
+import type { Model } from './schema/model.js';
+import { starterQueryOf } from './schema/starter-query.js';
+import { GraphqlSocket } from './graphql-socket.js';
+
+export type { Answer };
+
+export interface Engine {
+  answer(request: GraphqlRequest, context: RequestContext): Promise<Answer>;
+  upgrade(upgrade: Upgrade): Promise<void>;
+  starterQuery(): Promise<string>;
+  close(): Promise<void>;
+}
+
+interface Needs {
+  readonly door: Door;
+  readonly gate: Gate;
+  readonly feed: ChangeFeed;
+  readonly webSockets: WebSockets;
+  readonly log: Log;
+  readonly settings: Settings;
+}
+
+export async function startEngine(needs: Needs): Promise<Engine> {
+  const { door, webSockets, log, settings } = needs;
+  const executor = new Executor(door, log, settings);
+  const currentModel = async (): Promise<Model> => modelOf((await door.read(THE_SERVER)).catalog);
+  return {
+    ...(await startApollo(executor, schemaOf(await currentModel()), settings)),
+    upgrade: (upgrade) =>
+      webSockets.accept(upgrade, (socket) => new GraphqlSocket(socket, upgrade.req, { ...needs, executor }).serve()),
+    starterQuery: async () => starterQueryOf(await currentModel()),
+  };
+}

@@ -1,0 +1,27 @@
+import { type DocumentNode, Kind, type SelectionSetNode } from 'graphql';
+import { fragmentsIn } from './selections.js';
+
+export const INTROSPECTION_FIELDS = new Set(['__schema', '__type']);
+
+/** The deepest nesting of fields, introspection aside. It is safe on a document that is not valid. */
+export function depthOf(document: DocumentNode): number {
+  const fragments = fragmentsIn(document);
+  const known = new Map<SelectionSetNode, number>();
+
+  function depthBelow(set: SelectionSetNode | undefined): number {
+    if (!set || known.has(set)) return set ? known.get(set)! : 0;
+    // Ends a cycle of fragments, which validation reports.
+    known.set(set, 0);
+    let deepest = 0;
+    for (const node of set.selections) {
+      if (node.kind === Kind.FIELD && INTROSPECTION_FIELDS.has(node.name.value)) continue;
+      const inner = node.kind === Kind.FRAGMENT_SPREAD ? fragments.get(node.name.value) : node;
+      deepest = Math.max(deepest, depthBelow(inner?.selectionSet) + Number(node.kind === Kind.FIELD));
+    }
+    known.set(set, deepest);
+    return deepest;
+  }
+
+  const operations = document.definitions.filter((definition) => definition.kind === Kind.OPERATION_DEFINITION);
+  return operations.reduce((deepest, { selectionSet }) => Math.max(deepest, depthBelow(selectionSet)), 0);
+}

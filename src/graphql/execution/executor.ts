@@ -1,0 +1,194 @@
+import { type DocumentNode, getOperationAST, GraphQLError, type GraphQLSchema, OperationTypeNode } from 'graphql';
+import { Problem, quote } from '../../core/errors.js';
+import { isObject, type Json, type JsonObject } from '../../core/json/value.js';
+import type { Reader } from '../../core/store/reader.js';
+import { withinTime } from '../../core/time-budget.js';
+import type { Caller } from '../../data/caller.js';
+import type { Door } from '../../data/door.js';
+import type { Log } from '../../http/log.js';
+import { problemOf } from '../../http/problems.js';
+import type { Settings } from '../../settings/settings.js';
+import { schemaOf } from '../schema/build-schema.js';
+import { modelOf } from '../schema/infer-model.js';
+import { Budget, tooCostly, tooSlow } from './budget.js';
+import { depthOf } from './depth.js';
+import { mutationOf } from './mutations.js';
+import { Run } from './run.js';
+import type { Selected } from './selections.js';
+import { type Findings, findingsOf, requireMutationName } from './validation.js';
+import { variablesOf } from './variables.js';
+
+export interface Order {
+  readonly document: DocumentNode;
+  readonly operationName: string | undefined;
+  readonly variables: Json | undefined;
+  readonly caller: Caller;
+  /** Whether a mutation answers as the .NET server does. */
+  readonly isFlat: boolean;
+}
+
+export interface Outcome {
+  readonly data?: JsonObject;
+  readonly errors?: readonly GraphQLError[];
+  readonly extensions?: { readonly warnings: readonly string[] };
+}
+
+/** Validation takes time by the square of a document's length. Below this, timing it would cost more than it. */
+const QUICK_DOCUMENT_LENGTH = 1000;
+/** All that graphql says when its comparison of fields grows too long. */
+const GAVE_UP = 'Validation aborted.';
+const NOT_FOUND = new Set(['item_not_found', 'resource_not_found']);
+
+/** Puts `{ addUsers: { users } }` as `{ users }`. A field with an alias, or whose keys are taken, stays as it is. */
+function flatten(entries: readonly (readonly [Selected, Json])[]): JsonObject {
+  const flat = new Map<string, Json>();
+  const aliases = new Set(entries.map(([{ alias }]) => alias));
+  for (const [{ alias, name }, value] of entries) {
+    const members = isObject(value)
+      ? Object.entries(value)
+      : typeof value === 'boolean'
+        ? [['Result', value] as const]
+        : undefined;
+    const fits = alias === name && members?.every(([key]) => !flat.has(key) && !aliases.has(key));
+    for (const [key, member] of fits ? members! : [[alias, value] as const]) flat.set(key, member);
+  }
+  return Object.fromEntries(flat);
+}
+
+/**
+ * Checks and runs operations. It walks the selections over the data itself, in place of graphql's
+ * executor, because that one cannot select what the schema lacks, nor keep a number's digits.
+ */
+export class Executor {
+  readonly #findings = new WeakMap<GraphQLSchema, WeakMap<DocumentNode, Findings>>();
+
+  constructor(
+    private readonly door: Door,
+    private readonly log: Log,
+    private readonly settings: Settings,
+  ) {}
+
+  /** Runs a query or a mutation. Never rejects. */
+  async execute(order: Order): Promise<Outcome> {
+    try {
+      const reader = await this.door.read(order.caller);
+      const run = this.prepare(order, reader);
+      if (!(run instanceof Run)) return { errors: run };
+      if (run.operation.operation === OperationTypeNode.QUERY)
+        return { data: run.query(reader), ...this.#warningsOn(order.document, reader) };
+      const outcome = await this.#mutate(run, order);
+      // What the mutation itself has created is no cause for a warning.
+      return { ...outcome, ...this.#warningsOn(order.document, await this.door.read(order.caller)) };
+    } catch (error) {
+      return { errors: [this.errorOf(error)] };
+    }
+  }
+
+  /** Gives the errors of a document that is not valid, and throws those of an operation that cannot run. */
+  prepare(
+    { document, operationName, variables }: Omit<Order, 'isFlat' | 'caller'>,
+    reader: Reader,
+  ): Run | readonly GraphQLError[] {
+    const { errors } = this.#check(document, reader);
+    if (errors.length > 0) return errors.map((error) => this.errorOf(error));
+    const operation = getOperationAST(document, operationName);
+    if (!operation) {
+      throw new GraphQLError(
+        operationName
+          ? `No operation is named ${quote(operationName)}.`
+          : 'operationName must name the operation to run.',
+      );
+    }
+    const values = variablesOf(operation, variables, schemaOf(modelOf(reader.catalog)), this.settings.GraphQL.Strict);
+    return new Run(document, operation, values, this.settings.Limits);
+  }
+
+  /** Every error carries a `code` and a `status`, as in REST. */
+  errorOf(error: unknown, selected?: Selected): GraphQLError {
+    if (error instanceof GraphQLError) {
+      return new GraphQLError(error.message, {
+        nodes: error.nodes,
+        source: error.source,
+        positions: error.positions,
+        extensions: { code: 'invalid_graphql', status: 400 },
+      });
+    }
+    const isTooDeep = error instanceof RangeError && error.message.includes('call stack');
+    const { message, code, status, hint } = isTooDeep
+      ? new Problem('too_deep', 'The document is nested too deeply.')
+      : problemOf(error, this.log, 'A GraphQL operation');
+    return new GraphQLError(message, {
+      nodes: selected?.nodes,
+      path: selected && [selected.alias],
+      extensions: { code, status, ...(hint && { hint }) },
+    });
+  }
+
+  #check(document: DocumentNode, reader: Reader): Findings {
+    const { GraphQL, Limits } = this.settings;
+    const schema = schemaOf(modelOf(reader.catalog));
+    const known = this.#findings.get(schema) ?? this.#findings.set(schema, new WeakMap()).get(schema)!;
+    if (known.has(document)) return known.get(document)!;
+    if (depthOf(document) > Limits.GraphQLDepth)
+      throw tooCostly(`The selection is more than ${Limits.GraphQLDepth} levels deep.`, 'GraphQLDepth');
+    const check = (): Findings => findingsOf(schema, document, GraphQL.Strict);
+    const findings =
+      (document.loc?.end ?? 0) < QUICK_DOCUMENT_LENGTH ? check() : withinTime(Limits.GraphQLMs, check, tooSlow);
+    if (findings.errors.some(({ message }) => message === GAVE_UP)) {
+      throw new Problem('query_too_costly', 'The document repeats its fields too often to be checked.');
+    }
+    known.set(document, findings);
+    return findings;
+  }
+
+  #warningsOn(document: DocumentNode, reader: Reader): Pick<Outcome, 'extensions'> {
+    const { warnings } = this.#check(document, reader);
+    return warnings.length > 0 ? { extensions: { warnings } } : {};
+  }
+
+  /** Each field is a write of its own, and a failed one does not stop the next. */
+  async #mutate(run: Run, { caller, isFlat }: Order): Promise<Outcome> {
+    for (const { nodes } of run.roots) requireMutationName(nodes[0]!);
+    const budget = new Budget(this.settings.Limits);
+    const entries: [Selected, Json][] = [];
+    const errors: GraphQLError[] = [];
+    for (const selected of run.roots) {
+      const value = await this.#write(run, selected, caller, budget).catch((error: unknown) => {
+        errors.push(this.errorOf(error, selected));
+        return null;
+      });
+      entries.push([selected, value]);
+    }
+    const data = isFlat ? flatten(entries) : Object.fromEntries(entries.map(([{ alias }, value]) => [alias, value]));
+    return { data, ...(errors.length > 0 && { errors }) };
+  }
+
+  async #write(run: Run, selected: Selected, caller: Caller, budget: Budget): Promise<Json> {
+    if (selected.name === '__typename') return 'Mutation';
+    this.door.requireWritable(caller);
+    const before = await this.door.read(caller);
+    const { verb, resource, operation } = mutationOf(
+      modelOf(before.catalog),
+      selected.name,
+      run.selections.argumentsOf(selected),
+    );
+    const writing = this.door.write(caller, operation);
+    if (verb === 'delete') {
+      return writing.then(
+        () => true,
+        (error: unknown) => (error instanceof Problem && NOT_FOUND.has(error.code) ? false : Promise.reject(error)),
+      );
+    }
+    const { value } = await writing;
+    const after = await this.door.read(caller);
+    budget.restartClock();
+    try {
+      return run.payload(selected, resource, value, after, budget);
+    } catch (error) {
+      if (!(error instanceof Problem)) throw error;
+      throw new Problem(error.code, `The write is saved, but its result cannot be given. ${error.message}`, {
+        hint: error.hint,
+      });
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import { Problem, quote } from '../../core/errors.js';
+import { describeKind, fieldOf, isContainer, isObject, type Json, type JsonObject } from '../../core/json/value.js';
+import type { Operation } from '../../core/store/operation.js';
+import { requireObject } from '../../core/store/plan/bodies.js';
+import { type CollectionModel, type Model, partsOfMutation, type Verb } from '../schema/model.js';
+import { camelCaseOf, nameOf, pascalCaseOf } from '../schema/names.js';
+import { withStoredKeys } from './arguments.js';
+
+export interface Mutation {
+  readonly verb: Verb;
+  readonly resource: string;
+  readonly operation: Operation;
+}
+
+type Target = Pick<CollectionModel, 'resource' | 'field' | 'idName'> & Partial<Pick<CollectionModel, 'type'>>;
+
+/** `orderItems` and `order_items` both do. */
+export function namesItemsOf(suffix: string, name: string): boolean {
+  return pascalCaseOf(name).toLowerCase() === pascalCaseOf(suffix).toLowerCase();
+}
+
+/** A collection that does not exist yet is named as the input names its item. */
+function targetOf({ collections, catalog }: Model, suffix: string, input: JsonObject): Target {
+  const known = collections.get(suffix) ?? [...collections.values()].find(({ field }) => namesItemsOf(suffix, field));
+  if (known) return known;
+  const resource = Object.keys(input).find((name) => namesItemsOf(suffix, name)) ?? camelCaseOf(suffix);
+  return { resource, field: resource, idName: nameOf(catalog.conventions.idFieldOf(resource)) };
+}
+
+/** Translates a mutation field into the operation that REST would make of it. */
+export function mutationOf(model: Model, name: string, args: ReadonlyMap<string, Json>): Mutation {
+  const { verb, suffix } = partsOfMutation(name)!;
+  const input = args.get('input');
+  if (!isObject(input) || args.size > 1)
+    throw new Problem('invalid_body', `${name} takes one argument, the object "input".`);
+  const { resource, field, idName, type } = targetOf(model, suffix, input);
+  const itemName =
+    verb === 'update'
+      ? 'patch'
+      : Object.hasOwn(input, field)
+        ? field
+        : (Object.keys(input).find((key) => namesItemsOf(suffix, key)) ?? field);
+  const expected = [...(verb === 'add' ? [] : [idName]), ...(verb === 'delete' ? [] : [itemName])];
+  const missing = expected.find((key) => fieldOf(input, key) === undefined);
+  const stranger = Object.keys(input).find((key) => !expected.includes(key));
+  if (missing !== undefined || stranger !== undefined) {
+    throw new Problem(
+      'invalid_body',
+      `The input of ${name} ${missing === undefined ? `has no field ${quote(stranger!)}` : `lacks ${quote(missing)}`}.`,
+      {
+        hint: `It reads like {${expected.map((key) => `${key}: …`).join(', ')}}.`,
+      },
+    );
+  }
+
+  const item = (): Json => withStoredKeys(requireObject(input[itemName]!, `input.${itemName}`), type);
+  if (verb === 'add') return { verb, resource, operation: { kind: 'add', path: [resource], value: item() } };
+  const id = input[idName]!;
+  if (id === null || isContainer(id))
+    throw new Problem('invalid_id', `The ${idName} must be text or a number, not ${describeKind(id)}.`);
+  const path = [resource, String(id)];
+  if (verb === 'delete') return { verb, resource, operation: { kind: 'remove', path, dependents: [] } };
+  if (verb === 'update') return { verb, resource, operation: { kind: 'patch', path, format: 'merge', patch: item() } };
+  return { verb, resource, operation: { kind: 'replace', path, value: item(), createsMissing: false } };
+}

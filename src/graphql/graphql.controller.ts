@@ -1,0 +1,63 @@
+import { All, Controller, Inject, Req } from '@nestjs/common';
+import type { Request } from 'express';
+import Negotiator from 'negotiator';
+import { Problem } from '../core/errors.js';
+import type { JsonObject } from '../core/json/value.js';
+import { BodyReader } from '../http/body-reader.js';
+import { callerOf } from '../http/gate.js';
+import { Content, type Format, JSON_FORMAT, Reply } from '../http/reply.js';
+import { varyOn } from '../http/send.js';
+import { WithTraits } from '../http/traits.js';
+import { SETTINGS, type Settings } from '../settings/settings.js';
+import type { Answer } from './engine.js';
+import { GraphqlLoader } from './graphql-loader.js';
+import { graphqlRequestOf } from './graphql-request.js';
+
+const STANDARD_TYPE = 'application/graphql-response+json';
+const STANDARD_FORMAT: Format = { ...JSON_FORMAT, contentType: `${STANDARD_TYPE}; charset=utf-8` };
+
+/** A wildcard does not count: only a client that knows the standard names its type. */
+function acceptsStandard({ headers: { accept } }: Request): boolean {
+  if (!accept?.toLowerCase().includes(STANDARD_TYPE)) return false;
+  return new Negotiator({ headers: { accept } }).mediaTypes().some((type) => type.toLowerCase() === STANDARD_TYPE);
+}
+
+function answerTo({ message, code, status, hint }: Problem): Answer {
+  const error: JsonObject = { message, extensions: { code, status, ...(hint && { hint }) } };
+  return { status, body: { errors: [error] } };
+}
+
+@Controller()
+@WithTraits({ isSimulated: true })
+export class GraphqlController {
+  constructor(
+    private readonly loader: GraphqlLoader,
+    private readonly bodies: BodyReader,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  @All()
+  async answer(@Req() req: Request): Promise<Reply> {
+    const isStandard = acceptsStandard(req);
+    const { status, body } = await this.#answer(req, isStandard).catch((error: unknown) =>
+      error instanceof Problem ? answerTo(error) : Promise.reject(error),
+    );
+    varyOn(req.res!, 'Accept');
+    // A GET may be a mutation, so no cache may answer it.
+    const reply = new Reply(status, new Content(body, 'result'), {
+      'Cache-Control': 'no-store',
+      ...(status === 405 && { Allow: 'POST' }),
+    });
+    if (isStandard) reply.format = STANDARD_FORMAT;
+    return reply;
+  }
+
+  async #answer(req: Request, isStandard: boolean): Promise<Answer> {
+    const request = await graphqlRequestOf(req, this.bodies);
+    return (await this.loader.get()).answer(request, {
+      caller: callerOf(req),
+      isFlat: request.isBare || this.settings.GraphQL.FlatMutations,
+      mayMutate: req.method !== 'GET' || !isStandard,
+    });
+  }
+}

@@ -1,0 +1,13 @@
+import { Module } from '@nestjs/common';
+import { NotificationsModule } from '../notifications/notifications.module.js';
+import { GraphqlController } from './graphql.controller.js';
+import { GraphqlLoader } from './graphql-loader.js';
+import { PlaygroundController } from './playground.controller.js';
+
+/** Only the routes. All that needs the `graphql` package loads on first use. */
+@Module({
+  imports: [NotificationsModule],
+  controllers: [PlaygroundController, GraphqlController],
+  providers: [GraphqlLoader],
+})
+export class GraphqlModule {}

@@ -1,0 +1,69 @@
+import { Controller, Get, Inject, Next, Param, Req, Res } from '@nestjs/common';
+import type { NextFunction, Request, Response } from 'express';
+import { sendAsset } from '../http/assets.js';
+import { varyOn } from '../http/send.js';
+import { WithTraits } from '../http/traits.js';
+import { mountPathOf, parseParameters, queryOf } from '../http/url.js';
+import { pathOfRoute, SETTINGS, type Settings } from '../settings/settings.js';
+import { GraphqlLoader } from './graphql-loader.js';
+
+const STARTER_HEADERS = {
+  token: { Authorization: 'Bearer TOKEN' },
+  basic: { Authorization: 'Basic BASE64' },
+  apikey: { 'X-API-KEY': 'KEY' },
+};
+const SCRIPTS = [
+  'react.production.min.js',
+  'react-dom.production.min.js',
+  'graphiql.min.js',
+  'graphql-ws.min.js',
+  'playground.js',
+];
+
+function escapeHtml(text: string): string {
+  return text.replaceAll(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+function pageWith(path: string, start: object): string {
+  const base = escapeHtml(path);
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>GraphQL · fake-server</title>
+<link rel="icon" href="data:,">
+<link rel="stylesheet" href="${base}/graphiql.min.css">
+<body style="margin: 0">
+<div id="playground" style="height: 100dvh" data-start="${escapeHtml(JSON.stringify(start))}"></div>
+${SCRIPTS.map((script) => `<script src="${base}/${script}"></script>`).join('\n')}
+`;
+}
+
+/** GraphiQL, from the package's own files. */
+@Controller()
+@WithTraits({ isOpen: true })
+export class PlaygroundController {
+  constructor(
+    private readonly loader: GraphqlLoader,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  @Get()
+  async page(@Req() req: Request, @Res() res: Response, @Next() next: NextFunction): Promise<void> {
+    const isPageRequest =
+      req.headers.accept?.includes('text/html') &&
+      !parseParameters(queryOf(req.url)).some(({ name }) => name === 'query');
+    if (!isPageRequest) return next();
+    const { GraphQL, Authentication } = this.settings;
+    const path = mountPathOf(req) + pathOfRoute(GraphQL.Route);
+    const query = await (await this.loader.get()).starterQuery();
+    const headers = Authentication.Enabled ? STARTER_HEADERS[Authentication.AuthenticationType] : undefined;
+    varyOn(res, 'Accept');
+    res.type('html').set('Cache-Control', 'no-store').send(pageWith(path, { path, query, headers }));
+  }
+
+  @Get(':file')
+  asset(@Param('file') file: string, @Res() res: Response): Promise<void> {
+    return sendAsset(res, 'playground', file);
+  }
+}

@@ -1,0 +1,47 @@
+import { hash } from 'node:crypto';
+
+const VALID_NAME = /^(?!__)[_A-Za-z]\w*$/;
+const TAG_LENGTH = 6;
+
+/** The GraphQL name of a key: `first-name` is `first_name`, `2fa` is `_2fa`, and `é` is `_u00e9`. */
+export function nameOf(key: string): string {
+  if (VALID_NAME.test(key)) return key;
+  const escape = (unit: string): string =>
+    unit < '\x80' ? '_' : `_u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return key.replaceAll(/\W/g, escape).replace(/^(?:_+|(?=\d)|$)/, '_');
+}
+
+/** `order_items` is `OrderItems`. */
+export function pascalCaseOf(key: string): string {
+  const words = nameOf(key).split('_');
+  return nameOf(words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join(''));
+}
+
+export function camelCaseOf(pascalCase: string): string {
+  return pascalCase.charAt(0).toLowerCase() + pascalCase.slice(1);
+}
+
+/** Hands out names once each. A name that is taken gets a tag, which depends only on what it stands for. */
+export class NameSpace {
+  readonly #taken: Set<string>;
+
+  constructor(reserved: readonly string[] = []) {
+    this.#taken = new Set(reserved);
+  }
+
+  claim(wanted: string, meaning: string): string {
+    let name = wanted;
+    while (this.#taken.has(name)) name = nameOf(`${name}_${hash('sha256', meaning).slice(0, TAG_LENGTH)}`);
+    this.#taken.add(name);
+    return name;
+  }
+
+  /** Keys that are valid names already come first, so that they always keep theirs. */
+  claimForKeys(keys: readonly string[]): Map<string, string> {
+    const inTurn = [
+      ...keys.filter((key) => nameOf(key) === key),
+      ...keys.filter((key) => nameOf(key) !== key).toSorted(),
+    ];
+    return new Map(inTurn.map((key) => [key, this.claim(nameOf(key), key)]));
+  }
+}

@@ -1,0 +1,36 @@
+import { type Model, objectTypeOf, RESOURCES_FIELD, type TypeModel } from './model.js';
+
+const MOST_FIELDS = 5;
+
+const FIRST_MUTATION = `# There is no data yet. This creates a collection.
+mutation {
+  addUsers(input: { users: { name: "Ada" } }) {
+    users {
+      id
+      name
+    }
+  }
+}
+`;
+
+function scalarsOf({ fields }: TypeModel): string[] {
+  const names = [...fields].filter(([, field]) => typeof field.type === 'string').map(([name]) => name);
+  return names.length > 0 ? names.slice(0, MOST_FIELDS) : ['__typename'];
+}
+
+/** What the playground opens with: a few fields of the first collection, and one relation. */
+export function starterQueryOf({ collections, query }: Model): string {
+  const [first] = [...collections.values()].filter(({ field }) => objectTypeOf(query.fields.get(field)));
+  if (!first) return query.fields.size === 0 ? FIRST_MUTATION : `{\n  ${RESOURCES_FIELD}\n}\n`;
+  const lines = scalarsOf(first.type);
+  const [name, relation] = [...first.type.fields].find(([, { origin }]) => origin.kind !== 'stored') ?? [];
+  if (relation) lines.push(`${name} {`, ...scalarsOf(objectTypeOf(relation)!).map((field) => `  ${field}`), '}');
+  return [
+    '# Ctrl+Space completes, and Ctrl+Enter runs.',
+    '{',
+    `  ${first.field}(_take: 5) {`,
+    ...lines.map((line) => `    ${line}`),
+    '  }',
+    '}\n',
+  ].join('\n');
+}

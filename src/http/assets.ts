@@ -1,0 +1,17 @@
+import { join } from 'node:path';
+import type { Response } from 'express';
+import { Problem, quote } from '../core/errors.js';
+import { compress } from './send.js';
+
+/** The build copies the files of the pages there, beside the folder of the bundle's chunks. */
+export function assetFolder(name: string): string {
+  return join(import.meta.dirname, '../assets', name);
+}
+
+export function sendAsset(res: Response, folder: string, file: string): Promise<void> {
+  return new Promise((done, fail) => {
+    const finish = (error: unknown): void =>
+      error && !res.headersSent ? fail(new Problem('route_not_found', `No file ${quote(file)} is here.`)) : done();
+    compress(res.req, res, () => res.sendFile(file, { root: assetFolder(folder) }, finish));
+  });
+}

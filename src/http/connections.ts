@@ -1,0 +1,74 @@
+import { setMaxListeners } from 'node:events';
+import type { IncomingMessage } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { Problem, quote } from '../core/errors.js';
+import type { Log } from './log.js';
+import { endSocketWith, problemOf } from './problems.js';
+import { normalizePath, pathOf } from './url.js';
+
+export interface Upgrade {
+  readonly req: IncomingMessage;
+  readonly socket: Duplex;
+  readonly head: Buffer;
+}
+
+/** May throw until it has answered, and the client then gets the error. */
+type UpgradeHandler = (upgrade: Upgrade) => Promise<void>;
+
+/** How long a client has to answer the goodbye when the server stops. */
+const GOODBYE_MS = 500;
+
+/** Routes WebSocket requests, and tells whatever waits or streams that the server is stopping. */
+export class Connections {
+  readonly #handlers = new Map<string, UpgradeHandler>();
+  readonly #sockets = new Set<Duplex>();
+  readonly #stopper = new AbortController();
+
+  constructor(private readonly log: Log) {
+    setMaxListeners(0, this.stopping);
+  }
+
+  get stopping(): AbortSignal {
+    return this.#stopper.signal;
+  }
+
+  /** Calls `listener` at the stop, at once if it has begun. Gives the way to take that back. */
+  onStop(listener: () => void): () => void {
+    if (this.stopping.aborted) queueMicrotask(listener);
+    else this.stopping.addEventListener('abort', listener);
+    return () => this.stopping.removeEventListener('abort', listener);
+  }
+
+  route(path: string, handler: UpgradeHandler): void {
+    this.#handlers.set(normalizePath(path), handler);
+  }
+
+  /** The root is left out: inside another server, it is that server's. */
+  owns(url: string): boolean {
+    const path = normalizePath(pathOf(url));
+    return path !== '' && this.#handlers.has(path);
+  }
+
+  readonly upgrade = (req: IncomingMessage, socket: Duplex, head: Buffer): void => {
+    this.#sockets.add(socket);
+    socket.on('error', () => socket.destroy()).once('close', () => this.#sockets.delete(socket));
+    const path = pathOf(req.url ?? '');
+    this.#handle(path, { req, socket, head }).catch((error: unknown) =>
+      endSocketWith(socket, problemOf(error, this.log, `The WebSocket at ${quote(path)}`)),
+    );
+  };
+
+  stop(): void {
+    this.#stopper.abort();
+    setTimeout(() => this.#sockets.forEach((socket) => socket.destroy()), GOODBYE_MS).unref();
+  }
+
+  async #handle(path: string, upgrade: Upgrade): Promise<void> {
+    if (this.stopping.aborted) throw new Problem('shutting_down', 'The server is stopping.');
+    const handler = this.#handlers.get(normalizePath(path));
+    if (handler) return handler(upgrade);
+    throw new Problem('route_not_found', `No WebSocket is at ${quote(path)}.`, {
+      hint: `Use ${[...this.#handlers.keys()].filter((known) => known !== '').join(', ')}.`,
+    });
+  }
+}

@@ -1,0 +1,44 @@
+import { STATUS_CODES } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { Problem } from '../core/errors.js';
+import { stringify } from '../core/json/stringify.js';
+import type { JsonObject } from '../core/json/value.js';
+import type { Log } from './log.js';
+import { Content, type Format, JSON_FORMAT, Reply } from './reply.js';
+
+const PROBLEM_FORMAT: Format = { ...JSON_FORMAT, contentType: 'application/problem+json' };
+
+/** RFC 9457. */
+function bodyOf({ status, code, message, hint, members }: Problem): JsonObject {
+  return { status, title: STATUS_CODES[status] ?? 'Error', detail: message, code, ...(hint && { hint }), ...members };
+}
+
+/** What a client may hear of any failure. The cause of an unexpected one goes to the log alone. */
+export function problemOf(error: unknown, log: Log, activity: string): Problem {
+  if (error instanceof Problem) return error;
+  if (error instanceof RangeError && error.message === 'Invalid string length') {
+    return new Problem('response_too_large', 'The answer is too large to send.', { hint: 'Ask for a smaller slice.' });
+  }
+  log.warn(`${activity} failed: ${error instanceof Error ? error.stack : String(error)}`);
+  return new Problem('internal_error', 'The server failed. Its log has the cause.');
+}
+
+export function replyWith(problem: Problem): Reply {
+  const reply = new Reply(problem.status, new Content(bodyOf(problem), 'problem'), { ...problem.headers });
+  reply.format = PROBLEM_FORMAT;
+  return reply;
+}
+
+/** Answers on a bare socket, where Node.js gives no response object, and closes it. */
+export function endSocketWith(socket: Duplex, problem: Problem): void {
+  if (!socket.writable) return void socket.destroy();
+  const body = stringify(bodyOf(problem));
+  const head = [
+    `HTTP/1.1 ${problem.status} ${STATUS_CODES[problem.status]}`,
+    ...Object.entries(problem.headers).map(([name, value]) => `${name}: ${value}`),
+    `Content-Type: ${PROBLEM_FORMAT.contentType}`,
+    `Content-Length: ${Buffer.byteLength(body)}`,
+    'Connection: close',
+  ];
+  socket.end(`${head.join('\r\n')}\r\n\r\n${body}`, () => socket.destroy());
+}

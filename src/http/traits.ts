@@ -1,0 +1,27 @@
+import type { ExecutionContext } from '@nestjs/common';
+import type { Response } from 'express';
+import type { Precondition } from '../core/store/operation.js';
+
+/** What the global guards and interceptors need to know of a controller. */
+export interface Traits {
+  /** It answers with the user's data, so negotiation and caching apply. */
+  readonly isData?: boolean;
+  /** Simulated delays and errors apply. */
+  readonly isSimulated?: boolean;
+  /** It needs no credentials, or checks them itself. */
+  readonly isOpen?: boolean;
+}
+
+const NONE: Traits = {};
+const traitsByController = new WeakMap<object, Traits>();
+
+export function WithTraits(traits: Traits): ClassDecorator {
+  return (controller) => void traitsByController.set(controller, traits);
+}
+
+export function traitsOf(context: ExecutionContext): Traits {
+  return traitsByController.get(context.getClass()) ?? NONE;
+}
+
+/** What interceptors learn from a request, for its controller. */
+export type DataResponse = Response<unknown, { precondition?: Precondition }>;

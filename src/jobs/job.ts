@@ -1,0 +1,60 @@
+import { type ErrorCode, Problem } from '../core/errors.js';
+import { isArray } from '../core/json/value.js';
+import type { Path } from '../core/store/locate.js';
+import type { Operation, WriteResult } from '../core/store/operation.js';
+import type { Caller } from '../data/caller.js';
+
+export type JobOperation = Exclude<Operation, { kind: 'replaceAll' }>;
+
+interface Accepted {
+  readonly id: string;
+  readonly caller: Caller;
+}
+
+export interface WaitingJob extends Accepted {
+  readonly status: 'waiting';
+  /** In milliseconds since 1970. */
+  readonly dueAt: number;
+  readonly operation: JobOperation;
+}
+
+interface RunningJob extends Accepted {
+  readonly status: 'running';
+}
+
+interface DoneJob extends Accepted {
+  readonly status: 'done';
+  /** Where in the data the write took place. */
+  readonly path: Path;
+}
+
+interface FailedJob extends Accepted {
+  readonly status: 'failed';
+  readonly error: {
+    readonly code: ErrorCode;
+    readonly status: number;
+    readonly detail: string;
+    readonly hint: string | undefined;
+  };
+}
+
+/** The server state keeps these as they are, so their form is a file format. */
+export type Job = WaitingJob | RunningJob | DoneJob | FailedJob;
+
+export function done({ id, caller, operation }: WaitingJob, { added, value }: WriteResult): Job {
+  const path = !added ? operation.path : isArray(value) ? added.path : [...added.path, String(added.ids[0])];
+  return { id, caller, status: 'done', path };
+}
+
+export function failed({ id, caller }: Accepted, { code, status, message: detail, hint }: Problem): Job {
+  return { id, caller, status: 'failed', error: { code, status, detail, hint } };
+}
+
+export function failureOf({ error: { code, detail, status, hint } }: FailedJob): Problem {
+  return new Problem(code, detail, { status, hint });
+}
+
+export function interrupted(job: Accepted): Job {
+  const hint = 'Its write may or may not have been saved. Check the data before you send it again.';
+  return failed(job, new Problem('job_interrupted', 'The job was interrupted by a crash of the server.', { hint }));
+}

@@ -1,0 +1,60 @@
+import * as z from 'zod/mini';
+
+export const MIB = 1024 * 1024;
+/** Just under the longest text that Node.js can hold. */
+export const MOST_BYTES = 500 * MIB;
+export const MOST_MS = 2 ** 31 - 1;
+
+/** What each setting means, and what else JSON Schema should say of it. */
+export const notes = z.registry<{ description?: string; isPath?: true }>();
+
+type Fallback<T extends z.ZodMiniType> = z.util.NoUndefined<z.output<T>>;
+
+export function withDefault<T extends z.ZodMiniType>(schema: T, fallback: Fallback<T>): z.ZodMiniDefault<T> {
+  return z._default(schema, fallback);
+}
+
+function described<T extends z.ZodMiniType>(schema: T, description: string): T {
+  notes.add(schema as z.ZodMiniType, { description });
+  return schema;
+}
+
+export function setting<T extends z.ZodMiniType>(
+  schema: T,
+  fallback: Fallback<T>,
+  description: string,
+): z.ZodMiniDefault<T> {
+  return described(withDefault(schema, fallback), description);
+}
+
+export function optional<T extends z.ZodMiniType>(schema: T, description: string): z.ZodMiniOptional<T> {
+  return described(z.optional(schema), description);
+}
+
+export function section<Shape extends z.core.$ZodLooseShape>(shape: Shape): z.ZodMiniPrefault<z.ZodMiniObject<Shape>> {
+  return z.prefault(z.object(shape), {} as z.input<z.ZodMiniObject<Shape>>);
+}
+
+export function listOf<T extends z.ZodMiniType>(element: T): z.ZodMiniArray<T> {
+  return z.array(element, 'must be a list');
+}
+
+export function whole(least: number, most: number): z.ZodMiniNumberFormat {
+  const message = `must be a whole number from ${least} to ${most}`;
+  return z.int(message).check(z.minimum(least, message), z.maximum(most, message));
+}
+
+export const onOrOff = z.boolean('must be true or false');
+export const text = z.string('must be text');
+export const name = text.check(z.minLength(1, 'must not be empty'));
+/** Relative to the file that holds it. */
+export const path = z.string('must be the path of a file').register(notes, { isPath: true });
+export const method = z.enum(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'], 'must be an HTTP method');
+
+const PERCENT_MESSAGE = 'must be a percentage from 0 to 100';
+export const percent = z.number(PERCENT_MESSAGE).check(z.minimum(0, PERCENT_MESSAGE), z.maximum(100, PERCENT_MESSAGE));
+
+const SEGMENT = String.raw`[\w~-][\w.~-]*`;
+const ROUTE_MESSAGE = 'must be a path of letters, digits and - . _ ~, such as api/v1';
+export const route = text.check(z.regex(new RegExp(`^/?${SEGMENT}(?:/${SEGMENT})*/?$`), ROUTE_MESSAGE));
+export const routeOrRoot = text.check(z.regex(new RegExp(`^/?(?:${SEGMENT}(?:/${SEGMENT})*/?)?$`), ROUTE_MESSAGE));

@@ -1,0 +1,57 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type CallHandler, type ExecutionContext, Inject, Injectable, type NestInterceptor } from '@nestjs/common';
+import type { Request } from 'express';
+import type { Observable } from 'rxjs';
+import { Problem, quote } from '../core/errors.js';
+import { Connections } from '../http/connections.js';
+import { traitsOf } from '../http/traits.js';
+import { parseParameters, pathOf, queryOf } from '../http/url.js';
+import { SETTINGS, type Settings } from '../settings/settings.js';
+import { Simulation } from './simulation.js';
+
+const LONGEST_ASKED_DELAY_MS = 60_000;
+
+function wholeNumberIn(text: string | undefined, subject: string, least: number, most: number): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+  throw new Problem('bad_request', `${subject} must be a whole number from ${least} to ${most}, not ${quote(text)}.`);
+}
+
+function askedDelayOf({ headers, url }: Request): number | undefined {
+  const inQuery = url.includes('_delay')
+    ? parseParameters(queryOf(url)).find(({ name }) => name === '_delay')
+    : undefined;
+  const text = headers['x-simulate-delay']?.toString() ?? inQuery?.value;
+  return wholeNumberIn(text, 'A simulated delay, in milliseconds,', 0, LONGEST_ASKED_DELAY_MS);
+}
+
+/** Runs before the controller, so a simulated error writes nothing. */
+@Injectable()
+export class SimulateInterceptor implements NestInterceptor {
+  readonly #simulation: Simulation;
+
+  constructor(
+    private readonly connections: Connections,
+    @Inject(SETTINGS) settings: Settings,
+  ) {
+    this.#simulation = new Simulation(settings.Simulate);
+  }
+
+  async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
+    const req = context.switchToHttp().getRequest<Request>();
+    if (!traitsOf(context).isSimulated) return next.handle();
+    const path = pathOf(req.originalUrl);
+    const askedStatus = wholeNumberIn(req.headers['x-simulate-status']?.toString(), 'X-Simulate-Status', 400, 599);
+    // Both are drawn on arrival, so that with a seed the order of the requests decides.
+    const delayMs = askedDelayOf(req) ?? this.#simulation.delayMsFor(req.method, path);
+    const status = askedStatus ?? this.#simulation.errorStatusFor(req.method, path);
+
+    // A stop cuts the wait short, and the request is then handled.
+    if (delayMs > 0) await sleep(delayMs, undefined, { signal: this.connections.stopping }).catch(() => undefined);
+    if (status === undefined) return next.handle();
+    throw new Problem('simulated_error', 'This error is simulated. Nothing was changed.', {
+      status,
+      hint: askedStatus ? 'The header X-Simulate-Status asked for it.' : 'The setting Simulate.Error causes it.',
+    });
+  }
+}

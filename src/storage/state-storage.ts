@@ -1,0 +1,78 @@
+import { existsSync, mkdirSync, rmdirSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { isArray, type Json } from '../core/json/value.js';
+import { applyChanges, type Change, changesReplacing, copyData, type Data } from '../core/store/change.js';
+import type { Storage } from '../core/store/storage.js';
+import { unsaved } from './file/failures.js';
+import { openFile } from './file/open-file.js';
+import type { Source, SourceOptions } from './source.js';
+
+/** The name carries the format's version. */
+const STATE_FILE = 'state/v1.json';
+const OWNER_ONLY = 0o700;
+
+/**
+ * The server's own state, in a file that exists only while there is something to keep. What is in
+ * memory is the truth: a file that was deleted meanwhile, as by `git clean`, is written anew.
+ */
+export class StateStorage implements Storage {
+  data = new Map<string, Json>();
+  readonly #path: string;
+  #file: Source | undefined;
+
+  constructor(
+    stateFolder: string,
+    private readonly options: SourceOptions,
+  ) {
+    this.#path = join(stateFolder, STATE_FILE);
+  }
+
+  async startingData(): Promise<Data> {
+    return new Map();
+  }
+
+  async load(): Promise<void> {
+    if (existsSync(this.#path)) this.data = copyData((await this.#open()).data);
+  }
+
+  async isCurrent(): Promise<boolean> {
+    return true;
+  }
+
+  async refresh(): Promise<boolean> {
+    return false;
+  }
+
+  async commit(changes: readonly Change[]): Promise<void> {
+    if (this.#file && (await this.#file.isCurrent())) await this.#file.commit(changes);
+    else {
+      const file = await this.#open();
+      await file.commit([...changesReplacing(file.data.keys(), this.data), ...changes]);
+    }
+    applyChanges(this.data, changes);
+  }
+
+  async close(): Promise<void> {
+    if (!this.#file) return;
+    await this.#file.close();
+    if (this.data.size === 0 || [...this.data.values()].some((table) => !isArray(table) || table.length > 0)) return;
+    rmSync(this.#path, { force: true });
+    try {
+      rmdirSync(dirname(this.#path));
+    } catch {
+      // It holds a journal that was set aside.
+    }
+  }
+
+  async #open(): Promise<Source> {
+    try {
+      // The state holds the secret that signs tokens.
+      mkdirSync(dirname(this.#path), { recursive: true, mode: OWNER_ONLY });
+    } catch (error) {
+      throw unsaved(this.#path, error);
+    }
+    this.#file ??= openFile(this.#path, this.#path, this.options);
+    await this.#file.load();
+    return this.#file;
+  }
+}

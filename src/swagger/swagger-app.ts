@@ -1,0 +1,42 @@
+import { Module } from '@nestjs/common';
+import { type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
+import type { Request, Response } from 'express';
+import { assetFolder } from '../http/assets.js';
+import { createChildApp } from '../http/on-first-use.js';
+import { pathOfRoute, type Settings } from '../settings/settings.js';
+import { documentOf, type DocumentSource } from './document.js';
+
+export interface SwaggerApp {
+  documentFor(req: Request): Promise<OpenAPIObject>;
+  request(req: Request, res: Response): void;
+  close(): Promise<void>;
+}
+
+const PLACEHOLDER: OpenAPIObject = { openapi: '', info: { title: '', version: '' }, paths: {} };
+
+@Module({})
+class PageModule {}
+
+export async function startSwagger(
+  settings: Settings,
+  sourceFor: (req: Request) => Promise<DocumentSource>,
+): Promise<SwaggerApp> {
+  const documentFor = async (req: Request): Promise<OpenAPIObject> => documentOf(await sourceFor(req), settings);
+  const app = await createChildApp({ module: PageModule });
+  SwaggerModule.setup(pathOfRoute(settings.Swagger.Route), app, PLACEHOLDER, {
+    // Its own route for the document would round numbers.
+    raw: false,
+    patchDocumentOnRequest: (req) => documentFor(req as Request),
+    customSwaggerUiPath: assetFolder('swagger'),
+    customSiteTitle: 'Swagger · fake-server',
+    // The validator is a public service, to which the page would send the document's address.
+    swaggerOptions: {
+      validatorUrl: null,
+      tryItOutEnabled: true,
+      persistAuthorization: true,
+      displayRequestDuration: true,
+    },
+  });
+  await app.init();
+  return { documentFor, request: app.getHttpAdapter().getInstance(), close: () => app.close() };
+}
