@@ -3,10 +3,22 @@ const root = document.querySelector('#playground');
 const { path, query, headers } = JSON.parse(root.dataset.start);
 const socketUrl = location.origin.replace(/^http/, 'ws') + path;
 
+/** GraphiQL picks the transport by a parse that lags behind the typing. */
+function parsed(text) {
+  try {
+    return GraphiQL.GraphQL.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
 /** A WebSocket has no headers, so those of the editor go along as connection parameters. */
 function fetcher(request, options) {
   const wsClient = graphqlWs.createClient({ url: socketUrl, connectionParams: options?.headers, retryAttempts: 0 });
-  return GraphiQL.createFetcher({ url: path, wsClient, enableIncrementalDelivery: false })(request, options);
+  return GraphiQL.createFetcher({ url: path, wsClient, enableIncrementalDelivery: false })(request, {
+    ...options,
+    documentAST: parsed(request.query),
+  });
 }
 
 ReactDOM.createRoot(root).render(
