@@ -40,7 +40,16 @@ const ASSETS = {
     'swagger-ui-standalone-preset.js.LICENSE.txt',
   ].map((name) => `node_modules/swagger-ui-dist/${name}`),
 };
-const PUBLIC_DECLARATIONS = ['index', 'library/create-handler', 'library/create-server', 'library/types'];
+const PUBLIC_DECLARATIONS = [
+  'index',
+  'library/create-handler',
+  'library/create-server',
+  'library/types',
+  'json-server',
+  'json-server/db-type',
+  'library/json-server/defaults',
+  'library/json-server/router',
+];
 
 const withoutUnusedPeers = {
   name: 'without-unused-peers',
@@ -62,7 +71,7 @@ rmSync('dist', { recursive: true, force: true });
 
 // CommonJS, because Jest cannot load anything else. Nest needs the names of classes.
 const { output } = await build({
-  input: { main: 'build/main.js', index: 'build/index.js' },
+  input: { main: 'build/main.js', index: 'build/index.js', 'json-server': 'build/json-server.js' },
   platform: 'node',
   plugins: [withoutUnusedPeers],
   // graphql refuses to work with two copies of itself, as `import` and `require` would give.
@@ -95,4 +104,12 @@ write(
   await compile(schema, schema.title, { additionalProperties: false, bannerComment: '' }),
 );
 for (const name of PUBLIC_DECLARATIONS) copy(`build/${name}.d.ts`, `dist/${name}.d.ts`);
+write(
+  'dist/json-server.mjs',
+  "import all from './json-server.js';\nexport default all;\nexport const { bodyParser, create, defaults, rewriter, router } = all;\n",
+);
+write(
+  'dist/json-server.d.mts',
+  "import * as all from './json-server.js';\nexport * from './json-server.js';\nexport default all;\n",
+);
 write('dist/index.d.mts', "export * from './index.js';\n");

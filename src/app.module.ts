@@ -2,9 +2,17 @@ import { type DynamicModule, Module, type Type } from '@nestjs/common';
 import { RouterModule } from '@nestjs/core';
 import { AdminModule } from './admin/admin.module.js';
 import { ApiModule } from './api/api.module.js';
-import { AuthModule, LogoutModule, TokenModule } from './auth/auth.module.js';
+import {
+  accountAliasesOf,
+  ACCOUNTS_MOUNT,
+  AccountsModule,
+  AuthModule,
+  LogoutModule,
+  TokenModule,
+} from './auth/auth.module.js';
 import { CachingModule } from './caching/caching.module.js';
 import { CustomResponseModule } from './custom-response/custom-response.module.js';
+import { AccountStore } from './data/accounts/account-store.js';
 import { Door } from './data/door.js';
 import { ServerState } from './data/server-state.js';
 import { GraphqlModule } from './graphql/graphql.module.js';
@@ -16,7 +24,7 @@ import { type BuiltInRoute, RouteTable } from './http/route-table.js';
 import { JobsModule } from './jobs/jobs.module.js';
 import { NegotiationModule } from './negotiation/negotiation.module.js';
 import { EventStreamModule, SocketIoModule, WebSocketModule } from './notifications/notifications.module.js';
-import { pathOfRoute, SETTINGS, type Settings } from './settings/settings.js';
+import { givesTokens, pathOfRoute, SETTINGS, type Settings } from './settings/settings.js';
 import { SimulateModule } from './simulate/simulate.module.js';
 import { SwaggerModule } from './swagger/swagger.module.js';
 
@@ -25,6 +33,7 @@ export interface Foundation {
   readonly settings: Settings;
   readonly door: Door;
   readonly state: ServerState;
+  readonly accounts: AccountStore | undefined;
   readonly log: Log;
   readonly routes: RouteTable;
   readonly connections: Connections;
@@ -40,7 +49,8 @@ interface Mount extends Omit<BuiltInRoute, 'path'> {
 const READS = ['GET', 'HEAD'];
 
 /** Every route of the server's own, in the order that they match. */
-function mountsOf({ Health, Admin, Authentication, Events, GraphQL, Swagger, Jobs }: Settings): Mount[] {
+function mountsOf(settings: Settings): Mount[] {
+  const { Health, Admin, Authentication, Events, GraphQL, Swagger, Jobs } = settings;
   const tokenMounts: Mount[] = [
     { setting: 'Authentication.TokenRoute', route: Authentication.TokenRoute, module: TokenModule, methods: ['POST'] },
     {
@@ -53,7 +63,7 @@ function mountsOf({ Health, Admin, Authentication, Events, GraphQL, Swagger, Job
   return [
     { setting: 'Health.Route', route: Health.Route, module: HealthModule, methods: READS },
     { setting: 'Admin.Route', route: Admin.Route, module: AdminModule, methods: ['POST'], below: '/reload' },
-    ...(Authentication.Enabled && Authentication.AuthenticationType === 'token' ? tokenMounts : []),
+    ...(givesTokens(settings) ? tokenMounts : []),
     { setting: 'Events.Route', route: Events.Route, module: EventStreamModule, methods: READS },
     { setting: 'Events.WebSocketRoute', route: Events.WebSocketRoute, module: WebSocketModule, methods: READS },
     {
@@ -74,22 +84,27 @@ export function routeTableOf(settings: Settings): RouteTable {
     ...mount,
     path: pathOfRoute(mount.route) + (mount.below ?? ''),
   }));
-  return new RouteTable(settings.Api.Route, builtIns);
+  return new RouteTable(settings.Api.Route, builtIns, accountAliasesOf(settings));
 }
 
 @Module({})
 export class AppModule {
-  static on({ settings, door, state, log, routes, connections }: Foundation): DynamicModule {
+  static on({ settings, door, state, accounts, log, routes, connections }: Foundation): DynamicModule {
     const providers = [
       { provide: SETTINGS, useValue: settings },
       { provide: Door, useValue: door },
       { provide: ServerState, useValue: state },
+      ...(accounts ? [{ provide: AccountStore, useValue: accounts }] : []),
       { provide: Log, useValue: log },
       { provide: RouteTable, useValue: routes },
       { provide: Connections, useValue: connections },
     ];
     // The API comes last, since a built-in route may lie under its prefix.
-    const mounts = [...mountsOf(settings), { route: routes.apiMount, module: ApiModule }];
+    const mounts = [
+      ...mountsOf(settings),
+      ...(accounts ? [{ route: ACCOUNTS_MOUNT, module: AccountsModule }] : []),
+      { route: routes.apiMount, module: ApiModule },
+    ];
     return {
       module: AppModule,
       global: true,

@@ -210,3 +210,16 @@ test('users can come from the environment', async () => {
   };
   expect(await logIn(await startCommand(folderWith(), [], { env }))).toHaveProperty('access_token');
 });
+
+test('a logout holds for a later server that takes no lock', async () => {
+  const folder = folderWith({ 'db.json': DATA, 'appsettings.json': secured() });
+  const first = await startCommand(folder);
+  const [ended, other] = [await logIn(first), await logIn(first)];
+  await first.call('POST /logout', undefined, bearer(ended.access_token));
+  await first.stop();
+  const { get } = await startCommand(folder, ['db.json', '--read-only']);
+  expect([
+    (await get('/api', bearer(ended.access_token))).status,
+    (await get('/api', bearer(other.access_token))).status,
+  ]).toEqual([401, 200]);
+});

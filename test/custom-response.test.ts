@@ -107,3 +107,15 @@ test.each([
     DATA.users,
   );
 });
+
+test('its own Content-Type and Cache-Control are sent, and the OpenAPI document is left alone', async () => {
+  const Script = `// Nothing new { here }
+    Object.assign(_Context.Response.Headers, { 'content-type': 'text/plain', 'cache-control': 'max-age=5' });
+    return _CollectionId;`;
+  const { get, json } = await serveData({ async: [{ id: 1 }] }, scripted({ Script }));
+  expect(await get('/api/async/1')).toMatchObject({
+    text: 'async',
+    headers: { 'content-type': 'text/plain', 'cache-control': 'max-age=5' },
+  });
+  expect(await json('/swagger/v1/swagger.json')).toHaveProperty('openapi');
+});

@@ -134,3 +134,17 @@ test('the socket runs queries and mutations too, and explains errors', async () 
     await expect(ask(query)).rejects.toMatchObject([{ extensions: { code: 'invalid_graphql' } }]);
   }
 });
+
+test('a name that nearly is that of a collection gives a warning', async () => {
+  const { extensions } = await (await serveGraphql()).ask('mutation { addUser(input: { user: {} }) }');
+  expect(extensions.warnings).toEqual(['The data had no collection "user". Did you mean "addUsers"?']);
+});
+
+test('a relation that one item stores a copy of still works for the others', async () => {
+  const { ask } = await serveGraphql();
+  await ask('mutation { updatePosts(input: { id: a, patch: { user: { name: Copy } } }) }');
+  expect((await ask('{ posts(_take: 2) { user { name } } }')).data.posts).toEqual([
+    { user: { name: 'Copy' } },
+    { user: { name: 'Ada' } },
+  ]);
+});

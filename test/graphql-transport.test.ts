@@ -126,3 +126,10 @@ test('starting loads neither GraphQL nor Swagger', async () => {
   process.kill(pid!, 'SIGUSR2');
   await expect.poll(output, { timeout: 10_000 }).toContain('loaded true,true,true');
 });
+
+test('a query in the URL takes its variables from the body', async () => {
+  const { call } = await serveGraphql();
+  expect((await call('POST /graphql?query=query($n:Int){usersCount(age:$n)}', { variables: { n: 25 } })).json).toEqual({
+    data: { usersCount: 1 },
+  });
+});

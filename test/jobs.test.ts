@@ -83,7 +83,12 @@ test('what cannot succeed is refused at once', async () => {
 
 test('a failed job gives the error of its write', async () => {
   const server = await serveData(DATA, SOON);
-  const cases: [string, object?][] = [['PUT /users/9'], ['POST /profile'], ['PUT /users/1', { 'if-match': '"stale"' }]];
+  const cases: [string, object?][] = [
+    ['PUT /users/9'],
+    ['POST /profile'],
+    ['PUT /users'],
+    ['PUT /users/1', { 'if-match': '"stale"' }],
+  ];
   for (const [line, headers] of cases) {
     const { status, json } = await server.call(line.replace(' ', ' /api'), {}, headers);
     expect(await endOf(server, await submit(server, line.replace(' ', ' /async'), {}, headers))).toMatchObject({

@@ -1,9 +1,8 @@
-import { execSync } from 'node:child_process';
-import { cpSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT, runCommand, startCommand } from './support/command.js';
-import { folderWith } from './support/folder.js';
+import { projectWith } from './support/installed.js';
 
 const USE = `
   createServer({ data: { users: [{ id: 1 }] } }).then(async (server) => {
@@ -19,26 +18,13 @@ const TYPED_USE = `
   createServer({ settings: { Api: { Rout: 'v1' } } });`;
 
 test('the tarball installs alone, small and typed, and works as a command, by import and by require', async () => {
-  // Packing the project itself would rebuild dist/ under the other tests.
-  const copy = folderWith();
-  for (const name of ['dist', 'docs', 'README.md', 'LICENSE'])
-    cpSync(ROOT + name, copy.path(name), { recursive: true });
-  copy.write('package.json', { ...JSON.parse(readFileSync(`${ROOT}package.json`, 'utf8')), scripts: {} });
-  const tarball = execSync('npm pack --silent', { cwd: copy.root, encoding: 'utf8' }).trim();
-
-  const project = folderWith({
-    'package.json': {},
+  const { project, output } = projectWith({
     'use.mjs': `import { createServer } from 'nest-fake-server';${USE}`,
     'use.cjs': `const { createServer } = require('nest-fake-server');${USE}`,
     'typed.mts': TYPED_USE,
     'typed.cts': TYPED_USE,
   });
-  expect(
-    execSync(`npm install --offline --loglevel warn ${copy.path(tarball)} 2>&1`, {
-      cwd: project.root,
-      encoding: 'utf8',
-    }),
-  ).not.toMatch(/warn/i);
+  expect(output).not.toMatch(/warn/i);
   const installed = project.path('node_modules');
   const bytes = readdirSync(installed, { recursive: true }).reduce(
     (sum, name) => sum + statSync(join(installed, String(name))).size,

@@ -34,7 +34,7 @@ test.each([
 test.each([
   [Buffer.from('{\n"Api": {"Route": "é"}}', 'latin1'), 'appsettings.json:2:19: these bytes are not valid UTF-8.'],
   ['{ "Api": { "Route" } }', 'appsettings.json:1:20: expected ":"'],
-  ['[]', 'appsettings.json: settings must be a JSON object.'],
+  ['[]', 'appsettings.json: a settings file must hold a JSON object.'],
   ['{ "Api": true }', 'appsettings.json: Api must be an object.'],
   ['{ "Api": { "Route": "a/:b" } }', 'appsettings.json: Api.Route must be a path'],
   [

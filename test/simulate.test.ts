@@ -55,6 +55,7 @@ test('errors hit the token route', async () => {
 test.each([
   [['/api/news'], ['/api/news', '/api/news/1']],
   [['api/news/:id'], ['/api/news/1']],
+  [['/api/news/{id}'], ['/api/news/1']],
   [['/api/news*'], ['/api/news', '/api/news/1', '/api/newsletters']],
   [['*/reviews', '/api/n.ws'], ['/api/reviews']],
 ])('the patterns %j cover %j', async (Paths, covered) => {

@@ -1,30 +1,49 @@
-import { All, Controller, Get, Options, Req } from '@nestjs/common';
+import { All, Controller, Get, Inject, Options, Req } from '@nestjs/common';
 import type { Request } from 'express';
+import { type ErrorCode, Problem } from '../core/errors.js';
 import { Door } from '../data/door.js';
+import { exposeOnly } from '../http/cors.js';
 import { callerOf } from '../http/gate.js';
-import { Reply } from '../http/reply.js';
+import { Content, Reply } from '../http/reply.js';
 import { methodNotAllowed } from '../http/route-table.js';
 import { WithTraits } from '../http/traits.js';
 import { ANY_PATH, segmentsOf } from '../http/url.js';
+import type { Dialect } from '../settings/dialects.js';
+import { dialectOf, SETTINGS, type Settings } from '../settings/settings.js';
 import { RestOperations } from './rest-operations.js';
 import { RestReads } from './rest-reads.js';
 import { replyToWrite } from './write-reply.js';
 
 const WRITES_TO_ROOT = new Set(['POST']);
 const WRITES = new Set(['POST', 'PUT', 'PATCH', 'DELETE']);
+/** json-server has no route for any of these. */
+const LEADS_NOWHERE = new Set<ErrorCode>([
+  'route_not_found',
+  'resource_not_found',
+  'item_not_found',
+  'path_not_found',
+  'not_a_collection',
+  'is_a_collection',
+  'method_not_allowed',
+]);
 
 @Controller()
 @WithTraits({ isData: true, isSimulated: true })
 export class ApiController {
+  readonly #dialect: Dialect;
+
   constructor(
     private readonly door: Door,
     private readonly reads: RestReads,
     private readonly operations: RestOperations,
-  ) {}
+    @Inject(SETTINGS) settings: Settings,
+  ) {
+    this.#dialect = dialectOf(settings);
+  }
 
   @Get(ANY_PATH)
   read(@Req() req: Request): Promise<Reply> {
-    return this.reads.get(req);
+    return this.#inDialect(req, this.reads.get(req));
   }
 
   @Options(ANY_PATH)
@@ -33,13 +52,31 @@ export class ApiController {
   }
 
   @All(ANY_PATH)
-  async write(@Req() req: Request): Promise<Reply> {
-    const caller = callerOf(req);
-    if (WRITES.has(req.method)) this.door.requireWritable(caller);
-    if (!(segmentsOf(req).length > 0 ? WRITES : WRITES_TO_ROOT).has(req.method)) {
+  write(@Req() req: Request): Promise<Reply> {
+    return this.#inDialect(req, this.#write(req));
+  }
+
+  async #write(req: Request): Promise<Reply> {
+    const [caller, path] = [callerOf(req), segmentsOf(req)];
+    if (WRITES.has(req.method)) this.door.requireWritable(caller, path);
+    if (!(path.length > 0 ? WRITES : WRITES_TO_ROOT).has(req.method))
       throw methodNotAllowed(req.method, await this.reads.allowedMethods(req));
-    }
     const operation = await this.operations.of(req);
-    return replyToWrite(req, operation, await this.door.write(caller, operation));
+    return replyToWrite(req, operation, await this.door.write(caller, operation), this.#dialect);
+  }
+
+  async #inDialect(req: Request, replying: Promise<Reply>): Promise<Reply> {
+    const { notFoundBody, fixedHeaders, exposesAsNeeded } = this.#dialect;
+    let reply: Reply;
+    try {
+      reply = await replying;
+    } catch (error) {
+      if (!notFoundBody || !(error instanceof Problem) || !LEADS_NOWHERE.has(error.code)) throw error;
+      reply = new Reply(404, new Content(notFoundBody, 'error'));
+    }
+    if (exposesAsNeeded) exposeOnly(req.res!, Object.keys(reply.headers));
+    Object.assign(reply.headers, fixedHeaders);
+    reply.isOfResource = true;
+    return reply;
   }
 }

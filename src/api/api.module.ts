@@ -1,9 +1,10 @@
 import { Module } from '@nestjs/common';
 import { ApiController } from './api.controller.js';
+import { Groupings } from './groupings.js';
 import { RestOperations } from './rest-operations.js';
 import { RestReads } from './rest-reads.js';
 
 export { RestOperations };
 
-@Module({ controllers: [ApiController], providers: [RestReads, RestOperations], exports: [RestOperations] })
+@Module({ controllers: [ApiController], providers: [Groupings, RestReads, RestOperations], exports: [RestOperations] })
 export class ApiModule {}

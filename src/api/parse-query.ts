@@ -1,6 +1,7 @@
 import { Problem, quote } from '../core/errors.js';
 import { parseJson } from '../core/json/parse.js';
 import {
+  type Comparison,
   comparison,
   type Filter,
   type HasField,
@@ -13,16 +14,16 @@ import {
   sortKeyOf,
 } from '../core/query/query.js';
 import { parseWhere } from '../core/query/where.js';
+import type { Dialect } from '../settings/dialects.js';
 import type { Parameters } from './parameters.js';
-import { type Slice, takeSlice } from './slice.js';
 
 /** A cache buster, and a simulated delay. */
 const NO_FILTERS = ['_', '_delay'];
 /** `price_gte`, `price:gte` or `price[gte]`. */
 const OPERATOR_SUFFIX = /^(.+)([_:]|\[(?=.*\]$))([A-Za-z]+)\]?$/s;
 
-function takeSelection(parameters: Parameters): Selection | undefined {
-  const [only, selected] = [parameters.takeNames('fields'), parameters.takeNames('_select')];
+function takeSelection(parameters: Parameters, { hasPlainParameters }: Dialect): Selection | undefined {
+  const [only, selected] = [hasPlainParameters ? parameters.takeNames('fields') : [], parameters.takeNames('_select')];
   if (only.length === 0 && selected.length === 0) return undefined;
   return {
     include: [...only, ...selected.filter((field) => !field.startsWith('-'))],
@@ -31,30 +32,37 @@ function takeSelection(parameters: Parameters): Selection | undefined {
   };
 }
 
-export function takeProjection(parameters: Parameters): Projection {
+export function takeProjection(parameters: Parameters, dialect: Dialect): Projection {
+  const { unknownEmbed, hasIdsAsText } = dialect;
   const embedsOf = (isParent: boolean, ...names: string[]): Projection['embeds'] =>
-    [...new Set(parameters.takeNames(...names))].map((name) => ({ name, isParent }));
+    [...new Set(parameters.takeNames(...names))].map((name) => ({
+      name,
+      isParent,
+      ifUnknown: unknownEmbed && isParent ? 'nothing' : unknownEmbed,
+    }));
   return {
     embeds: [...embedsOf(false, '_embed', '_populate'), ...embedsOf(true, '_expand')],
-    selection: takeSelection(parameters),
+    selection: takeSelection(parameters, dialect),
+    hasIdsAsText,
   };
 }
 
-function takeSort(parameters: Parameters): SortKey[] {
+function takeSort(parameters: Parameters, { hasPlainParameters }: Dialect): SortKey[] {
   const orders = parameters.takeNames('_order').map((order) => {
-    if (/^(?:asc|desc)$/i.test(order)) return order.toLowerCase();
+    // Clients of json-server send all sorts of things for "ascending".
+    if (/^(?:asc|desc)$/i.test(order) || !hasPlainParameters) return order.toLowerCase();
     throw new Problem('invalid_query', `_order must be asc or desc, not ${quote(order)}.`);
   });
   const underscored = parameters.takeList('_sort');
   return [
-    ...parameters
-      .takeList('sort')
-      .map((entry, index) => sortKeyOf(entry, underscored.length > 0 || orders[index] !== 'asc')),
+    ...(hasPlainParameters ? parameters.takeList('sort') : []).map((entry, index) =>
+      sortKeyOf(entry, underscored.length > 0 || orders[index] !== 'asc'),
+    ),
     ...underscored.map((entry, index) => sortKeyOf(entry, orders[index] === 'desc')),
   ];
 }
 
-function fieldFilter(name: string, values: string[], hasField: HasField): Filter {
+function fieldFilter(name: string, values: string[], hasField: HasField): Comparison {
   const [, field = '', mark, suffix = ''] = OPERATOR_SUFFIX.exec(name) ?? [];
   const operator = operatorNamed(suffix);
   const isMisspelt = !operator && mark !== undefined && mark !== '_' && hasField(field);
@@ -71,23 +79,38 @@ function plainNameOf(name: string, hasField: HasField): string {
   return plain === name || hasField(name) ? name : plain;
 }
 
+function inDialect(
+  filter: Comparison,
+  name: string,
+  hasField: HasField,
+  { ignoresUnknownFields, isNullUnequal }: Dialect,
+): Filter[] {
+  if (ignoresUnknownFields && filter.field === name && !hasField(name)) return [];
+  return [filter.operator === 'ne' && !isNullUnequal ? { ...filter, operands: [...filter.operands, null] } : filter];
+}
+
 /** Takes all that is left, so it comes last. */
-function takeFilters(parameters: Parameters, hasField: HasField, maxDepth: number): Filter[] {
-  parameters.take(...NO_FILTERS);
+function takeFilters(parameters: Parameters, hasField: HasField, dialect: Dialect, maxDepth: number): Filter[] {
+  parameters.take(...NO_FILTERS, ...(dialect.hasJsonp ? ['callback'] : []));
   const texts = parameters.take('q', '_text').filter((text) => text !== '');
   const wheres = parameters.take('_where').map((text) => parseJson(text, { subject: '_where', maxDepth }));
   return [
-    ...[...parameters.rest((name) => plainNameOf(name, hasField))].map(([name, values]) =>
-      fieldFilter(name, values, hasField),
+    ...[...parameters.rest((name) => plainNameOf(name, hasField))].flatMap(([name, values]) =>
+      inDialect(fieldFilter(name, values, hasField), name, hasField, dialect),
     ),
     ...wheres.flatMap((where) => parseWhere(where, hasField)),
     ...texts.map((text): Filter => ({ kind: 'text', text })),
   ];
 }
 
-export function takeQuery(parameters: Parameters, hasField: HasField, maxDepth: number): Query & Slice {
-  const slice = takeSlice(parameters);
-  const projection = takeProjection(parameters);
-  const sort = takeSort(parameters);
-  return { ...slice, ...projection, sort, filters: takeFilters(parameters, hasField, maxDepth) };
+/** All of a query but its slice and grouping, which must have been taken before. */
+export function takeQuery(
+  parameters: Parameters,
+  hasField: HasField,
+  dialect: Dialect,
+  maxDepth: number,
+): Omit<Query, 'offset' | 'limit'> {
+  const projection = takeProjection(parameters, dialect);
+  const sort = takeSort(parameters, dialect);
+  return { ...projection, sort, filters: takeFilters(parameters, hasField, dialect, maxDepth) };
 }

@@ -4,12 +4,16 @@ import { Problem, quote } from '../core/errors.js';
 import { parseJson } from '../core/json/parse.js';
 import { describeKind, isObject } from '../core/json/value.js';
 import { SCHEMA_KEY } from '../core/store/change.js';
+import type { Path } from '../core/store/locate.js';
 import type { Operation, PatchFormat } from '../core/store/operation.js';
 import { didYouMean } from '../core/suggest.js';
+import { THE_SERVER } from '../data/caller.js';
+import { Door } from '../data/door.js';
 import { BodyReader, describeMediaType, mediaTypeOf } from '../http/body-reader.js';
 import type { DataResponse } from '../http/traits.js';
 import { segmentsOf } from '../http/url.js';
-import { SETTINGS, type Settings } from '../settings/settings.js';
+import type { Dialect } from '../settings/dialects.js';
+import { dialectOf, SETTINGS, type Settings } from '../settings/settings.js';
 import { parametersOf } from './api-request.js';
 
 const DEPENDENT = '_dependent';
@@ -42,15 +46,22 @@ function dependentsOf(req: Request): string[] {
 /** Translates a POST, PUT, PATCH or DELETE into the operation that it asks for. */
 @Injectable()
 export class RestOperations {
+  readonly #dialect: Dialect;
+
   constructor(
     private readonly bodies: BodyReader,
+    private readonly door: Door,
     @Inject(SETTINGS) private readonly settings: Settings,
-  ) {}
+  ) {
+    this.#dialect = dialectOf(settings);
+  }
 
   async of(req: Request): Promise<Operation> {
     const { precondition } = (req.res as DataResponse).locals;
     const path = segmentsOf(req);
-    switch (req.method) {
+    const replacesObject =
+      !this.#dialect.changesResources && path.length < 2 && (await this.#checkTopLevel(req.method, path));
+    switch (replacesObject ? 'PUT' : req.method) {
       case 'POST':
         return path.length === 0 ? this.#replaceAll(req) : { kind: 'add', path, value: await this.bodies.value(req) };
       case 'PUT': {
@@ -58,10 +69,24 @@ export class RestOperations {
         return { kind: 'replace', path, precondition, value: await this.bodies.value(req), createsMissing };
       }
       case 'PATCH':
-        return { kind: 'patch', path, precondition, format: patchFormatOf(req), patch: await this.bodies.json(req) };
+        return this.#dialect.takesPlainPatch && !PATCH_FORMATS.has(mediaTypeOf(req))
+          ? { kind: 'patch', path, precondition, format: 'shallow', patch: await this.bodies.value(req) }
+          : { kind: 'patch', path, precondition, format: patchFormatOf(req), patch: await this.bodies.json(req) };
       default:
         return { kind: 'remove', path, precondition, dependents: dependentsOf(req) };
     }
+  }
+
+  /** Refuses what would create or delete a resource. True for a POST that replaces a single object. */
+  async #checkTopLevel(method: string, [name = '']: Path): Promise<boolean> {
+    const reader = await this.door.read(THE_SERVER);
+    const kind = reader.kindOf(name);
+    const isPostToObject = method === 'POST' && kind === 'single';
+    if (!kind) throw new Problem('resource_not_found', `No collection ${quote(name)}.`);
+    if (method === 'DELETE' || (isPostToObject && this.#dialect.postToObject === 'not-found')) {
+      throw new Problem('route_not_found', `No route answers ${method} ${quote(name)}.`);
+    }
+    return isPostToObject && this.#dialect.postToObject === 'replace';
   }
 
   async #replaceAll(req: Request): Promise<Operation> {

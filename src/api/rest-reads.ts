@@ -1,15 +1,19 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
-import type { ListView } from '../core/store/reader.js';
+import { objectFrom } from '../core/json/value.js';
+import type { Path } from '../core/store/locate.js';
+import type { ListView, Reader, ValueView, View } from '../core/store/reader.js';
 import { THE_SERVER } from '../data/caller.js';
 import { Door } from '../data/door.js';
 import { callerOf } from '../http/gate.js';
 import { Content, Reply } from '../http/reply.js';
 import { segmentsOf } from '../http/url.js';
-import { SETTINGS, type Settings } from '../settings/settings.js';
-import { parametersOf, urlOf } from './api-request.js';
-import { linkHeaderOf, linksOf, resultObjectOf } from './paging.js';
+import type { Dialect } from '../settings/dialects.js';
+import { dialectOf, SETTINGS, type Settings } from '../settings/settings.js';
+import { parametersOf } from './api-request.js';
+import { Groupings } from './groupings.js';
+import { ANY_TOTAL, LISTINGS } from './listing.js';
 import { takeProjection, takeQuery } from './parse-query.js';
 
 const ALLOWED = {
@@ -20,18 +24,25 @@ const ALLOWED = {
 
 @Injectable()
 export class RestReads {
+  readonly #dialect: Dialect;
+
   constructor(
     private readonly door: Door,
+    private readonly groupings: Groupings,
     @Inject(SETTINGS) private readonly settings: Settings,
-  ) {}
+  ) {
+    this.#dialect = dialectOf(settings);
+  }
 
   async get(req: Request): Promise<Reply> {
     const path = segmentsOf(req);
     const reader = await this.door.read(callerOf(req));
     if (path.length === 0) return new Reply(200, new Content(reader.names, 'resources'));
-    const view = reader.open(path);
-    if (view.kind === 'value')
-      return new Reply(200, new Content(view.run(takeProjection(parametersOf(req))), view.name));
+    if (path.length === 1 && path[0] === this.#dialect.wholeDataName && !reader.names.includes(path[0]!)) {
+      return new Reply(200, new Content(objectFrom(reader.names.map((name) => [name, reader.valueOf(name)!])), 'data'));
+    }
+    const view = this.#open(reader, path);
+    if (view.kind === 'value') return this.#value(req, view, path);
     if (view.size === 0 && path.length === 1 && this.settings.Api.EmptyIsNotFound) {
       throw new Problem('resource_not_found', `The collection ${quote(view.name)} is empty.`, {
         hint: 'The setting Api.EmptyIsNotFound makes that a 404.',
@@ -47,13 +58,29 @@ export class RestReads {
     return ALLOWED[name !== undefined && reader.kindOf(name) === 'single' ? 'single' : 'collection'];
   }
 
+  #open(reader: Reader, path: Path): View {
+    return (this.#dialect.listsOrphans && path.length === 3 && reader.orphansAt(path)) || reader.open(path);
+  }
+
+  #value(req: Request, view: ValueView, path: Path): Reply {
+    const projection = takeProjection(parametersOf(req), this.#dialect);
+    // A single object has no id, whatever its fields are called.
+    const hasIdsAsText = this.#dialect.hasIdsAsText && path.length > 1;
+    const reply = new Reply(200, new Content(view.run({ ...projection, hasIdsAsText }), view.name));
+    if (hasIdsAsText) reply.stored = new Content(view.stored, view.name);
+    return reply;
+  }
+
   #list(req: Request, view: ListView): Reply {
     const parameters = parametersOf(req);
-    const query = takeQuery(parameters, view.hasField, this.settings.Limits.Depth);
-    const page = view.run(query);
-    const links = linksOf(urlOf(req), parameters, query, page.total);
-    const value = this.settings.Api.UseResultObject ? resultObjectOf(page, links, query) : page.items;
-    const headers = { 'X-Total-Count': String(page.total), Link: linkHeaderOf(links) };
+    const listing = LISTINGS[this.#dialect.paging](parameters, req, this.settings);
+    const grouping = this.groupings.take(parameters, view);
+    const query = { ...takeQuery(parameters, view.hasField, this.#dialect, this.settings.Limits.Depth), grouping };
+    const guess = listing.windowIn(ANY_TOTAL);
+    let page = view.run({ ...query, offset: guess.offset, limit: guess.limit });
+    const { offset, limit } = listing.windowIn(page.total);
+    if (offset !== guess.offset || limit !== guess.limit) page = view.run({ ...query, offset, limit });
+    const { value, headers } = listing.present(page);
     return new Reply(200, new Content(value, view.name, page.items), headers);
   }
 }

@@ -1,26 +1,41 @@
 import type { Request } from 'express';
-import { isArray, objectFrom } from '../core/json/value.js';
+import { isArray, type Json, objectFrom } from '../core/json/value.js';
 import type { Operation, WriteResult } from '../core/store/operation.js';
+import { withIdAsText } from '../core/store/projection.js';
 import { Content, Reply } from '../http/reply.js';
-import { prefersRepresentation, urlTo } from './api-request.js';
+import type { Dialect } from '../settings/dialects.js';
+import { prefersRepresentation, urlOf, urlTo } from './api-request.js';
 
 function plainReply(req: Request, { kind }: Operation, { value, name, added }: WriteResult): Reply {
+  if (kind === 'replace' && req.method === 'POST') return new Reply(201, undefined, { Location: urlOf(req) });
   if (!added) return new Reply(kind === 'replaceAll' ? 200 : 204);
   const ids = added.ids.map((id) => objectFrom([[added.idField, id]]));
   if (isArray(value)) return new Reply(201, new Content(ids, name), { Location: urlTo(req, added.path) });
   return new Reply(201, new Content(ids[0]!, name), { Location: urlTo(req, [...added.path, String(added.ids[0])]) });
 }
 
-export function replyToWrite(req: Request, operation: Operation, result: WriteResult): Reply {
+function shownValueOf({ value, idField }: WriteResult, { hasIdsAsText }: Dialect): Json {
+  if (!hasIdsAsText || idField === undefined) return value;
+  return isArray(value) ? value.map((item) => withIdAsText(item, idField)) : withIdAsText(value, idField);
+}
+
+export function replyToWrite(req: Request, operation: Operation, result: WriteResult, dialect: Dialect): Reply {
+  const { kind } = operation;
   const reply = plainReply(req, operation, result);
-  const content = new Content(result.value, result.name);
-  const isOneStoredValue =
-    operation.kind === 'add' ? !isArray(result.value) : operation.kind === 'replace' || operation.kind === 'patch';
-  if (isOneStoredValue) reply.stored = content;
-  if (prefersRepresentation(req)) {
-    reply.content = content;
-    reply.headers['Preference-Applied'] = 'return=representation';
-    if (reply.status === 204) reply.status = 200;
-  }
+  const isOneStoredValue = kind === 'add' ? !isArray(result.value) : kind === 'replace' || kind === 'patch';
+  if (isOneStoredValue) reply.stored = new Content(result.value, result.name);
+
+  const isPreferred = prefersRepresentation(req);
+  if (isPreferred) reply.headers['Preference-Applied'] = 'return=representation';
+  const answer = isPreferred
+    ? 'item'
+    : kind === 'remove'
+      ? dialect.deleteAnswer
+      : dialect.answersWithItem
+        ? 'item'
+        : 'nothing';
+  if (answer === 'nothing') return reply;
+  reply.content = new Content(answer === 'item' ? shownValueOf(result, dialect) : {}, result.name);
+  if (reply.status === 204) reply.status = 200;
   return reply;
 }

@@ -18,11 +18,11 @@ export class Operators {
   readonly #users: readonly { readonly caller: Caller; readonly digest: Buffer }[];
   readonly #keyDigest: Buffer;
 
-  constructor(@Inject(SETTINGS) { Authentication }: Settings) {
-    const { AuthenticationType: scheme, Users, ApiKey } = Authentication;
-    if (scheme === 'apikey' && ApiKey === '')
+  constructor(@Inject(SETTINGS) { Authentication, Accounts }: Settings) {
+    const { Enabled, AuthenticationType: scheme, Users, ApiKey } = Authentication;
+    if (Enabled && scheme === 'apikey' && ApiKey === '')
       throw new StartError('Authentication is enabled, but Authentication.ApiKey is empty.');
-    if (scheme !== 'apikey' && Users.length === 0) {
+    if (Enabled && !Accounts.Enabled && scheme !== 'apikey' && Users.length === 0) {
       throw new StartError(
         'Authentication is enabled, but Authentication.Users is empty. Add a Username with a Password.',
       );

@@ -16,10 +16,23 @@ export interface Claims {
   /** Names the login: all the tokens that one password gave, by any number of refreshes. */
   readonly sid?: string;
   readonly roles?: readonly string[];
+  /** Only an account's token has one, and ends with it. */
+  readonly epoch?: string;
+  readonly email?: string;
 }
 
-/** Its message ends a sentence that starts with "The token". */
-export class TokenFlaw extends Error {}
+export class TokenFlaw extends Error {
+  readonly sentence: string;
+
+  /** `predicate` ends a sentence that starts with "The token". `reason` is in the JWT library's words, which clients match on. */
+  constructor(
+    predicate: string,
+    readonly reason = `The token ${predicate}`,
+  ) {
+    super(predicate);
+    this.sentence = `The token ${predicate}.`;
+  }
+}
 
 const SECRET_ID = 'tokens';
 const SECRET_BYTES = 32;
@@ -51,10 +64,13 @@ export class TokenSigner {
     const jwt = await this.#toolFor(use);
     let payload: object;
     try {
-      payload = jwt.verify(token, { algorithms: ['HS256'] });
+      payload = jwt.verify(token, {
+        algorithms: ['HS256'],
+        clockTolerance: this.settings.Accounts.ClockToleranceSeconds,
+      });
     } catch (error) {
       const cause = messageOf(error);
-      throw new TokenFlaw(cause === 'jwt expired' ? 'has expired' : `is not a valid ${use} token (${cause})`);
+      throw new TokenFlaw(cause === 'jwt expired' ? 'has expired' : `is not a valid ${use} token (${cause})`, cause);
     }
     if (hasClaims(payload)) return payload;
     throw new TokenFlaw('needs the claims sub and exp, and roles must be a list');

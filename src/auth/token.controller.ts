@@ -1,11 +1,13 @@
-import { All, Controller, Req } from '@nestjs/common';
+import { All, Controller, Optional, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
 import { isContainer, isObject } from '../core/json/value.js';
+import type { Caller } from '../data/caller.js';
 import { BodyReader, hasBody } from '../http/body-reader.js';
 import { Content, Reply } from '../http/reply.js';
 import { WithTraits } from '../http/traits.js';
 import { parseParameters } from '../http/url.js';
+import { Accounts } from './accounts/accounts.js';
 import { type Login, loginInBasic, secretIn } from './authorization.js';
 import { Operators } from './operators.js';
 import { TokenFlaw } from './token-signer.js';
@@ -50,6 +52,7 @@ export class TokenController {
     private readonly bodies: BodyReader,
     private readonly operators: Operators,
     private readonly tokens: Tokens,
+    @Optional() private readonly accounts?: Accounts,
   ) {}
 
   @All()
@@ -83,13 +86,24 @@ export class TokenController {
       );
     }
     return this.tokens.refresh(required(fields, 'refresh_token')).catch((error: unknown) => {
-      throw error instanceof TokenFlaw ? refusal('invalid_grant', `The token ${error.message}.`) : error;
+      throw error instanceof TokenFlaw ? refusal('invalid_grant', error.sentence) : error;
     });
   }
 
-  #logIn(readings: readonly Login[], error: OAuthError): Promise<TokenPair> {
-    const caller = readings.map((login) => this.operators.withLogin(login)).find((match) => match !== undefined);
-    if (caller) return this.tokens.issue(caller);
+  async #logIn(readings: readonly Login[], error: OAuthError): Promise<TokenPair> {
+    for (const login of readings) {
+      const caller = this.operators.withLogin(login) ?? (await this.#accountWith(login));
+      if (caller) return this.tokens.issue(caller);
+    }
     throw refusal(error, 'The user name or password is wrong.');
+  }
+
+  async #accountWith([name, password]: Login): Promise<Caller | undefined> {
+    const loggingIn = this.accounts?.logIn(['email', 'username', this.accounts.idField], name, password);
+    return (
+      await loggingIn?.catch((error: unknown) =>
+        error instanceof Problem && error.status === 400 ? undefined : Promise.reject(error),
+      )
+    )?.caller;
   }
 }

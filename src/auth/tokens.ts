@@ -1,9 +1,11 @@
 import { hash, randomUUID } from 'node:crypto';
-import { Inject, Injectable } from '@nestjs/common';
+import { Inject, Injectable, Optional } from '@nestjs/common';
 import { type Caller, unauthenticated } from '../data/caller.js';
 import type { Pass } from '../http/gate.js';
 import { MOST_MS } from '../settings/kinds.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
+import { Accounts } from './accounts/accounts.js';
+import { secretIn } from './authorization.js';
 import { Operators } from './operators.js';
 import { nowInSeconds, Revocations } from './revocations.js';
 import { type Claims, TokenFlaw, TokenSigner, type TokenUse } from './token-signer.js';
@@ -19,6 +21,10 @@ interface Checked extends Claims {
   readonly sid: string;
 }
 
+function callerIn({ sub: name, roles = [], epoch }: Claims): Caller {
+  return { kind: epoch === undefined ? 'operator' : 'account', name, roles };
+}
+
 /** The life of a login: tokens are given, checked, refreshed and ended. */
 @Injectable()
 export class Tokens {
@@ -27,63 +33,81 @@ export class Tokens {
     private readonly revocations: Revocations,
     private readonly operators: Operators,
     @Inject(SETTINGS) private readonly settings: Settings,
+    @Optional() private readonly accounts?: Accounts,
   ) {}
 
-  async issue({ name: sub, roles }: Caller, sid: string = randomUUID()): Promise<TokenPair> {
+  async issue(caller: Caller, sid: string = randomUUID()): Promise<TokenPair> {
     const { TokenLifetimeSeconds, RefreshLifetimeSeconds } = this.settings.Authentication;
-    const iat = nowInSeconds();
-    const sign = (use: TokenUse, seconds: number): Promise<string> =>
-      this.signer.sign(use, { sub, jti: randomUUID(), sid, iat, exp: iat + seconds, roles });
     return {
-      access_token: await sign('access', TokenLifetimeSeconds),
+      access_token: await this.#sign('access', caller, sid, TokenLifetimeSeconds),
       token_type: 'Bearer',
       expires_in: TokenLifetimeSeconds,
-      refresh_token: await sign('refresh', RefreshLifetimeSeconds),
+      refresh_token: await this.#sign('refresh', caller, sid, RefreshLifetimeSeconds),
     };
   }
 
-  /** Throws a `TokenFlaw`. */
-  async refresh(token: string): Promise<TokenPair> {
-    const { sub, sid, jti, exp } = await this.#check('refresh', token);
-    const caller = this.operators.named(sub);
-    if (!caller) throw new TokenFlaw('is of a user who no longer exists');
-    if (!(await this.revocations.revoke(String(jti), exp))) throw new TokenFlaw('has been used, and works only once');
-    return this.issue(caller, sid);
+  /** An access token that comes with no refresh token, and lasts longer. */
+  issueAlone(caller: Caller): Promise<string> {
+    return this.#sign('access', caller, randomUUID(), this.settings.Accounts.TokenLifetimeSeconds);
   }
 
-  async passFor(token: string): Promise<Pass> {
-    const claims = await this.#checkAccess(token);
-    const caller: Caller = { kind: 'operator', name: claims.sub, roles: claims.roles ?? [] };
-    return { caller, watch: (end) => this.#watch(claims, end) };
+  /** Throws a `TokenFlaw`, also if the token is not of the `expected` user. */
+  async refresh(token: string, expected?: Caller): Promise<TokenPair> {
+    const claims = await this.#check('refresh', token, expected);
+    const caller = claims.epoch === undefined ? this.operators.named(claims.sub) : callerIn(claims);
+    if (!caller) throw new TokenFlaw('is of a user who no longer exists');
+    const until = claims.exp + this.settings.Accounts.ClockToleranceSeconds;
+    if (!(await this.revocations.revoke(String(claims.jti), until)))
+      throw new TokenFlaw('has been used, and works only once');
+    return this.issue(caller, claims.sid);
+  }
+
+  /** Throws a `TokenFlaw`, also if the token is not of the `expected` user. */
+  async passFor(token: string, expected?: Caller): Promise<Pass> {
+    const claims = await this.#check('access', token, expected);
+    return { caller: callerIn(claims), watch: (end) => this.#watch(claims, end) };
   }
 
   /** Ends the login until the last token that it can have been given would have expired. */
-  async logOut(token: string): Promise<void> {
-    const { sid, exp } = await this.#checkAccess(token);
-    const { TokenLifetimeSeconds, RefreshLifetimeSeconds } = this.settings.Authentication;
-    await this.revocations.revoke(
-      sid,
-      Math.max(exp, nowInSeconds() + Math.max(TokenLifetimeSeconds, RefreshLifetimeSeconds)),
-    );
-  }
-
-  #checkAccess(token: string): Promise<Checked> {
-    return this.#check('access', token).catch((error: unknown) => {
-      throw error instanceof TokenFlaw ? unauthenticated(this.settings, `The token ${error.message}.`) : error;
+  async logOut(authorization: string | undefined): Promise<void> {
+    const token = secretIn(authorization, 'bearer');
+    if (!token) throw unauthenticated(this.settings);
+    const { sid, exp } = await this.#check('access', token).catch((error: unknown) => {
+      throw error instanceof TokenFlaw ? unauthenticated(this.settings, error.sentence) : error;
     });
+    const {
+      Authentication,
+      Accounts: { ClockToleranceSeconds },
+    } = this.settings;
+    const lastExpiry = Math.max(
+      exp,
+      nowInSeconds() + Math.max(Authentication.TokenLifetimeSeconds, Authentication.RefreshLifetimeSeconds),
+    );
+    await this.revocations.revoke(sid, lastExpiry + ClockToleranceSeconds);
   }
 
-  async #check(use: TokenUse, token: string): Promise<Checked> {
+  async #sign(use: TokenUse, { kind, name: sub, roles }: Caller, sid: string, seconds: number): Promise<string> {
+    const ofAccount = kind === 'account' ? await this.accounts!.claimsOf(sub) : {};
+    const iat = nowInSeconds();
+    return this.signer.sign(use, { sub, jti: randomUUID(), sid, iat, exp: iat + seconds, roles, ...ofAccount });
+  }
+
+  async #check(use: TokenUse, token: string, expected?: Caller): Promise<Checked> {
     const claims = await this.signer.verify(use, token);
+    const { sub, epoch } = claims;
     const sid = String(claims.sid ?? claims.jti ?? hash('sha256', token));
+    if (expected && (expected.name !== sub || expected.kind !== callerIn(claims).kind))
+      throw new TokenFlaw("is another user's");
     if (await this.revocations.has(sid)) throw new TokenFlaw('has been logged out');
+    if (epoch !== undefined && !(await this.accounts?.honours(sub, epoch)))
+      throw new TokenFlaw('has ended, with its account or its password');
     return { ...claims, sid };
   }
 
-  #watch({ sid, exp }: Checked, end: (reason: string) => void): () => void {
+  #watch({ sub, sid, exp, epoch }: Checked, end: (reason: string) => void): () => void {
     let timer: NodeJS.Timeout;
     const awaitExpiry = (): void => {
-      const leftMs = exp * 1000 - Date.now();
+      const leftMs = (exp + this.settings.Accounts.ClockToleranceSeconds) * 1000 - Date.now();
       timer =
         leftMs > MOST_MS
           ? setTimeout(awaitExpiry, MOST_MS)
@@ -92,11 +116,16 @@ export class Tokens {
     const loggedOut = (): void => end('The token has been logged out.');
     awaitExpiry();
     const unwatch = this.revocations.watch(sid, loggedOut);
+    const unwatchAccount =
+      epoch === undefined
+        ? undefined
+        : this.accounts?.watch(sub, () => end('The token has ended, with its account or its password.'));
     // A logout may have come between the check and now.
     this.revocations.has(sid).then((isRevoked) => isRevoked && loggedOut(), loggedOut);
     return () => {
       clearTimeout(timer);
       unwatch();
+      unwatchAccount?.();
     };
   }
 }

@@ -14,6 +14,19 @@ export interface Flags {
   readonly cert?: string;
   readonly key?: string;
   readonly serve?: string;
+  /** The dialect decides whether this is `serve` or `static`. */
+  readonly s?: string[];
+  readonly static?: string[];
+  readonly compat?: string;
+  readonly accounts?: boolean | undefined;
+  readonly watch?: boolean;
+  readonly routes?: string;
+  readonly middlewares?: string[] | undefined;
+  readonly snapshots?: string;
+  readonly id?: string;
+  readonly foreignKeySuffix?: string;
+  readonly noCors?: boolean;
+  readonly noGzip?: boolean;
   readonly config?: string;
   readonly delay?: string;
   readonly quiet?: boolean;
@@ -28,27 +41,56 @@ export interface Arguments extends Flags {
 
 const SETTING_FLAG = /^--([^=:]+:[^=]*)(?:=(.*))?$/s;
 
+/** json-server's other spellings. */
+export const FLAG_ALIASES: ReadonlyMap<string, string> = new Map([
+  ['--ro', '--read-only'],
+  ['--readOnly', '--read-only'],
+  ['--nc', '--no-cors'],
+  ['--noCors', '--no-cors'],
+  ['--ng', '--no-gzip'],
+  ['--noGzip', '--no-gzip'],
+  ['--fks', '--foreignKeySuffix'],
+  ['--foreign-key-suffix', '--foreignKeySuffix'],
+]);
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
 function defineCommand(): Command {
   return new Command('fake-server')
     .description('Serves a JSON file as a whole backend: REST, GraphQL, jobs and live events.')
     .usage('[source...] [options]')
     .argument('[source...]', 'JSON files, folders, JavaScript modules or URLs (default: datastore.json)')
     .optionsGroup('Data:')
-    .option('--file <file>', 'a source, as above', (file: string, files?: string[]) => [...(files ?? []), file])
+    .option('--file <file>', 'a source, as above', collect)
     .option('--seed <source>', 'the data to start with while the store is empty')
     .option('--in-memory', 'writes leave the source untouched')
     .option('--read-only', 'every write is refused')
     .option('--encoding <label>', 'for files that are not UTF-8 or UTF-16')
+    .option('-i, --id <field>', 'the id field (default: id)')
+    .option('--foreignKeySuffix <suffix>', 'as in postId (default: Id)')
     .optionsGroup('Server:')
     .option('-p, --port <port>', '0 picks a free one (default: 57602)')
     .option('-H, --host <host>', '* for all interfaces (default: localhost)')
     .option('--urls <urls>', 'whole addresses, separated by ";"')
     .option('--cert <file>', 'the PEM certificate of an https address')
     .option('--key <file>', 'its PEM key')
-    .option('-s, --serve <folder>', 'static files (default: wwwroot)')
+    .option('--serve <folder>', 'static files of a single-page app (default: wwwroot)')
+    .option('--static <folder>', 'static files with no fallback page; repeatable', collect)
+    .option('-s <folder>', '--serve, or with --compat --static', collect)
+    .option('--accounts', 'clients can register and log in')
     .option('-d, --delay <ms>', 'every data request waits this long')
+    .option('--no-cors', 'no CORS headers')
+    .option('--no-gzip', 'no compression')
+    .optionsGroup('As in json-server:')
+    .option('--compat <dialect>', 'speak json-server (0.17) or json-server-1')
+    .option('-r, --routes <file>', 'rewrites and access rules')
+    .option('-m, --middlewares <files...>', 'Express middleware')
+    .option('-w, --watch', 'reload those and a JavaScript source on change')
+    .option('-S, --snapshots <folder>', 'where typing s and Enter saves the data')
     .optionsGroup('Settings:')
-    .option('-c, --config <file>', 'the settings file (default: appsettings.json)')
+    .option('-c, --config <file>', 'appsettings.json, or with --compat json-server.json')
     .option('--init', 'write an appsettings.json, and exit')
     .option('-q, --quiet', 'print only warnings and errors')
     .optionsGroup('Help:')
@@ -66,7 +108,7 @@ function splitSettings(argv: readonly string[]): { settings: Arguments['settings
   for (let index = 0; index < argv.length; index++) {
     const [, key, attached] = SETTING_FLAG.exec(argv[index]!) ?? [];
     if (key === undefined) {
-      others.push(argv[index]!);
+      others.push(argv[index]!.replace(/^[^=]*/, (flag) => FLAG_ALIASES.get(flag) ?? flag));
       continue;
     }
     const value = attached ?? argv[++index];
@@ -89,6 +131,7 @@ export function parseArguments(argv: readonly string[]): Arguments | undefined {
     if (error.exitCode === 0) return undefined;
     throw new StartError(`${error.message.replace(/^error: /, '').replaceAll('\n', ' ')}. See fake-server --help.`);
   }
-  const flags = command.opts<Flags>();
+  const { cors, gzip, ...plain } = command.opts<Flags & { cors: boolean; gzip: boolean }>();
+  const flags = { ...plain, ...(!cors && { noCors: true }), ...(!gzip && { noGzip: true }) };
   return { ...flags, sources: [...command.args, ...(flags.file ?? [])], settings };
 }

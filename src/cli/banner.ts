@@ -2,14 +2,16 @@ import { VERSION } from '../core/version.js';
 import { THE_SERVER } from '../data/caller.js';
 import { pathFrom } from '../http/url.js';
 import type { RunningServer } from '../server/start.js';
-import { pathOfRoute, type Settings } from '../settings/settings.js';
+import { dialectOf, pathOfRoute, type Settings } from '../settings/settings.js';
 
 const MOST_RESOURCES = 30;
 
 export async function bannerOf(
   { urls, source, door, apiPath }: RunningServer,
-  { Swagger, GraphQL }: Settings,
+  settings: Settings,
+  notes: readonly string[],
 ): Promise<string> {
+  const { Swagger, GraphQL } = settings;
   const reader = await door.read(THE_SERVER);
   const api = urls[0] + apiPath;
   const rows = reader.names.slice(0, MOST_RESOURCES).map((name) => {
@@ -23,10 +25,10 @@ export async function bannerOf(
   const unlisted = reader.names.length - rows.length;
   if (unlisted > 0) resources.push(`  and ${unlisted} more`);
   if (rows.length === 0) {
-    resources.push(
-      '  No data yet: the source is missing or empty. Add the first item:',
-      `  curl ${api}/users -d '{"name": "Ada"}'`,
-    );
+    const [how, example] = dialectOf(settings).changesResources
+      ? ['Add the first item:', `curl ${api}/users -d '{"name": "Ada"}'`]
+      : ['Put a collection in it:', '{"users": []}'];
+    resources.push(`  No data yet: the source is missing or empty. ${how}`, `  ${example}`);
   }
   return [
     `fake-server ${VERSION}`,
@@ -36,6 +38,7 @@ export async function bannerOf(
     `  Source   ${source.label}`,
     '',
     ...resources,
-    '\n',
+    ...(notes.length > 0 ? ['', ...notes.map((note) => `  ${note}`)] : []),
+    '',
   ].join('\n');
 }

@@ -1,3 +1,5 @@
+import type { JsonObject } from './json/value.js';
+
 /** Every error code with its usual HTTP status. Codes are stable: clients match on them. */
 export const STATUS_OF_CODE = {
   bad_request: 400,
@@ -17,7 +19,9 @@ export const STATUS_OF_CODE = {
   invalid_graphql: 400,
   query_too_costly: 400,
   token_refused: 400,
+  invalid_account: 400,
   unauthenticated: 401,
+  forbidden: 403,
   read_only: 403,
   route_not_found: 404,
   resource_not_found: 404,
@@ -34,11 +38,13 @@ export const STATUS_OF_CODE = {
   patch_too_large: 413,
   file_too_large: 413,
   unsupported_media_type: 415,
+  schema_violation: 422,
   upgrade_required: 426,
   too_many_jobs: 429,
   internal_error: 500,
   simulated_error: 500,
   script_failed: 500,
+  middleware_failed: 500,
   job_interrupted: 500,
   not_implemented: 501,
   source_unreadable: 503,
@@ -54,7 +60,7 @@ export interface ProblemOptions {
   readonly status?: number;
   readonly headers?: Readonly<Record<string, string>>;
   /** More members for the error's body, where a protocol asks for its own. */
-  readonly members?: Readonly<Record<string, string>>;
+  readonly members?: JsonObject;
   readonly cause?: unknown;
 }
 
@@ -64,7 +70,7 @@ export class Problem extends Error {
   readonly status: number;
   readonly hint: string | undefined;
   readonly headers: Readonly<Record<string, string>>;
-  readonly members: Readonly<Record<string, string>>;
+  readonly members: JsonObject;
 
   constructor(
     readonly code: ErrorCode,

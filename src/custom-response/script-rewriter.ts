@@ -4,7 +4,7 @@ import type { Request } from 'express';
 import { messageOf, Problem } from '../core/errors.js';
 import { jsonFromJs, jsonToJs } from '../core/json/from-js.js';
 import { replyWith } from '../http/problems.js';
-import { Content, JSON_FORMAT, Reply, type ReplyRewriter } from '../http/reply.js';
+import { Content, type Format, JSON_FORMAT, Reply, type ReplyRewriter } from '../http/reply.js';
 import { normalizePath, pathOf, queryOf } from '../http/url.js';
 import { pathOfRoute, type Settings } from '../settings/settings.js';
 import type { Script, ScriptContext } from './scripts.js';
@@ -25,9 +25,20 @@ function headersIn({ Headers: given }: ScriptContext['Response']): Reply['header
     const texts = [value].flat().map(String);
     validateHeaderName(name);
     for (const text of texts) validateHeaderValue(name, text);
-    headers[name] = texts;
+    // Spelt as the ETag interceptor looks for it.
+    headers[name.replace(/^cache-control$/i, 'Cache-Control')] = texts;
   }
   return headers;
+}
+
+/** Under a type of the script's own, text is sent as it is. */
+function formatNamed(contentType: string, format: Format): Format {
+  const isRaw = !contentType.includes('json');
+  return {
+    ...format,
+    contentType,
+    render: (content) => (isRaw && typeof content.value === 'string' ? content.value : format.render(content)),
+  };
 }
 
 /** Lets the last script that matches a request make its answer. */
@@ -64,7 +75,7 @@ export class ScriptRewriter implements ReplyRewriter {
     };
     const result = await script.run({
       _Body: jsonToJs(reply.content?.value ?? null),
-      _CollectionId: this.#collectionIn(pathOf(req.originalUrl)),
+      _CollectionId: this.#collectionIn(req),
       _Method: req.method,
       _Context: context,
     });
@@ -78,15 +89,18 @@ export class ScriptRewriter implements ReplyRewriter {
     const rewritten = new Reply(status, WITHOUT_BODY.has(status) ? undefined : content, headersIn(context.Response));
     // A problem that has been rewritten is a problem document no longer.
     rewritten.format = reply.status >= 400 && result !== undefined ? JSON_FORMAT : reply.format;
+    const [, contentType] = Object.entries(rewritten.headers).find(([name]) => /^content-type$/i.test(name)) ?? [];
+    if (contentType) rewritten.format = formatNamed(String(contentType), rewritten.format);
     rewritten.stored = reply.stored ?? (req.method === 'GET' || req.method === 'HEAD' ? reply.content : undefined);
     return rewritten;
   }
 
-  #collectionIn(path: string): string {
+  #collectionIn(req: Request): string {
+    const path = pathOf(req.originalUrl).slice(req.baseUrl.length);
     const prefixes = [this.settings.Jobs.Route, this.settings.Api.Route].map(
       (route) => `${normalizePath(pathOfRoute(route))}/`,
     );
-    const prefix = prefixes.find((each) => path.toLowerCase().includes(each));
-    return prefix ? unescape(path.slice(path.toLowerCase().indexOf(prefix) + prefix.length).split('/', 1)[0]!) : '';
+    const prefix = prefixes.find((each) => path.toLowerCase().startsWith(each));
+    return prefix ? unescape(path.slice(prefix.length).split('/', 1)[0]!) : '';
   }
 }

@@ -29,13 +29,13 @@ type Entry = Settings['CustomResponse']['Scripts'][number];
 const INPUTS = ['_Body', '_CollectionId', '_Method', '_Context'] as const;
 /** `new { _Body }` happens to parse as JavaScript, and would only fail at the first request. */
 const C_SHARP = /\bnew\s*\{|\bnew ExpandoObject\b/;
-const QUOTED = /"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'/g;
+const TEXT_OR_COMMENT = /(["'`])(?:\\.|(?!\1)[^\\])*\1|\/\/.*|\/\*[^]*?\*\//g;
 const JAVASCRIPT_FORM = 'return { Data: _Body, Success: _Context.Response.StatusCode === 200 };';
 
 function compile(text: string, label: string): Script['run'] {
   const refusal = (flaw: string): StartError =>
     new StartError(`${label} ${flaw}. Scripts are JavaScript, as in: ${JAVASCRIPT_FORM}`);
-  if (C_SHARP.test(text.replaceAll(QUOTED, ''))) throw refusal('is C#');
+  if (C_SHARP.test(text.replaceAll(TEXT_OR_COMMENT, ''))) throw refusal('is C#');
   try {
     const body = compileFunction(text, [...INPUTS], { filename: label });
     return (input) => body(...INPUTS.map((name) => input[name]));

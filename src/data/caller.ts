@@ -4,15 +4,23 @@ import { pathOfRoute, type Settings } from '../settings/settings.js';
 /** On whose behalf data is read or written. Plain JSON, since a job keeps it. */
 export interface Caller {
   /** An operator is one of `Authentication.Users`, or holds the API key. */
-  readonly kind: 'anonymous' | 'operator';
+  readonly kind: 'anonymous' | 'account' | 'operator' | 'server';
+  /** For an account, its id. */
   readonly name: string;
   readonly roles: readonly string[];
+  /** Why the credentials of an anonymous caller did not count. */
+  readonly flaw?: string;
+  /** From a prefix of the URL, as in `/644/posts`. */
+  readonly tightened?: { readonly digits: string; readonly resources: readonly string[] };
+  /** The account routes are open, whatever the rule of their collection. */
+  readonly isRegistering?: true;
+  readonly isReadOnly?: true;
 }
 
 export const ANONYMOUS: Caller = { kind: 'anonymous', name: '', roles: [] };
 
 /** For what the server looks up itself, and does not pass on as data. */
-export const THE_SERVER: Caller = { kind: 'operator', name: '', roles: [] };
+export const THE_SERVER: Caller = { kind: 'server', name: '', roles: [] };
 
 const CHALLENGES = {
   token: 'Bearer realm="fake-server"',
@@ -21,10 +29,11 @@ const CHALLENGES = {
 };
 
 /** With no `flaw`, the request had no credentials at all. */
-export function unauthenticated({ Authentication }: Settings, flaw?: string): Problem {
+export function unauthenticated({ Authentication, Accounts }: Settings, flaw?: string): Problem {
   const { AuthenticationType: scheme, TokenRoute } = Authentication;
+  const loginRoute = Accounts.Enabled ? Accounts.Routes.Login || Accounts.Routes.AuthLogin || TokenRoute : TokenRoute;
   const hints = {
-    token: `Get a token from POST ${pathOfRoute(TokenRoute)}, and send it as Authorization: Bearer TOKEN.`,
+    token: `Get a token from POST ${pathOfRoute(loginRoute)}, and send it as Authorization: Bearer TOKEN.`,
     basic: 'Send a user name and password as Authorization: Basic.',
     apikey: 'Send the key as X-API-KEY.',
   };
@@ -33,4 +42,8 @@ export function unauthenticated({ Authentication }: Settings, flaw?: string): Pr
     hint: hints[scheme],
     headers: { 'WWW-Authenticate': challenge },
   });
+}
+
+export function readOnly(): Problem {
+  return new Problem('read_only', 'The server is read-only.', { hint: 'Start it without --read-only (Api.ReadOnly).' });
 }

@@ -1,12 +1,23 @@
-import { Problem } from '../core/errors.js';
+import { fieldOf, isArray, isObject, type Json, withField } from '../core/json/value.js';
+import type { Path } from '../core/store/locate.js';
 import type { ChangeEvent, Operation, WriteResult } from '../core/store/operation.js';
 import type { Reader } from '../core/store/reader.js';
-import type { Store } from '../core/store/store.js';
+import { isInShare } from '../core/store/restricted-dataset.js';
+import type { GuardMaker, Store } from '../core/store/store.js';
 import type { Settings } from '../settings/settings.js';
-import { type Caller, unauthenticated } from './caller.js';
+import { rolesOf } from './accounts/account-check.js';
+import { ANONYMOUS, type Caller, readOnly, THE_SERVER, unauthenticated } from './caller.js';
+import { type Policy, WriteGuard } from './write-guard.js';
 
 /** Polling needs no support from the file system, so it works on Docker mounts and network drives too. */
 const EDIT_POLL_MS = 200;
+
+/** A patch does not see the old password, so replacing it is adding one. */
+function addingPassword(step: Json): Json {
+  const replacesIt =
+    fieldOf(step, 'op') === 'replace' && ['/password', 'password'].includes(fieldOf(step, 'path') as string);
+  return replacesIt && isObject(step) ? withField(step, 'op', 'add') : step;
+}
 
 /** Every read and write of the user's data passes here, whichever protocol it came by. */
 export class Door {
@@ -14,51 +25,91 @@ export class Door {
 
   constructor(
     private readonly store: Store,
+    private readonly policy: Policy,
     private readonly settings: Settings,
   ) {
     if (settings.DataStore.EagerDataReload) this.#poll = setInterval(() => void store.refresh(), EDIT_POLL_MS).unref();
   }
 
-  /** Lets a protocol turn a caller away before any other work. */
-  requireEntry(caller: Caller): void {
-    if (this.settings.Authentication.Enabled && caller.kind === 'anonymous') throw unauthenticated(this.settings);
-  }
-
-  /** The data as it is now. Use the reader before the next `await`. */
-  async read(caller: Caller): Promise<Reader> {
-    this.requireEntry(caller);
-    if (this.settings.DataStore.EagerDataReload) await this.store.refresh();
+  /** All the data as last seen, for code of the user's own, which cannot wait. */
+  get readerForCode(): Reader {
     return this.store.reader;
   }
 
-  /** Lets a protocol refuse a write before it reads the body. */
-  requireWritable(caller: Caller): void {
+  /** Lets a protocol turn a caller away before any other work. */
+  requireEntry(caller: Caller): void {
+    if (!this.policy.rules.admits(caller)) throw unauthenticated(this.settings, caller.flaw);
+  }
+
+  /** The data as it is now, as far as the caller may read it. Use the reader before the next `await`. */
+  async read(caller: Caller): Promise<Reader> {
     this.requireEntry(caller);
-    if (!this.settings.Api.ReadOnly) return;
-    throw new Problem('read_only', 'The server is read-only.', {
-      hint: 'Start it without --read-only (Api.ReadOnly).',
-    });
+    return this.glimpse(caller);
+  }
+
+  /** As `read`, for pages that are open to all: a caller who may not enter sees the structure, and no value. */
+  async glimpse(given: Caller): Promise<Reader> {
+    if (this.settings.DataStore.EagerDataReload) await this.store.refresh();
+    const { rules } = this.policy;
+    const caller = this.#asOfNow(given);
+    return rules.spares(caller) ? this.store.reader : this.store.readerWith(rules.sightOf(caller));
+  }
+
+  /** Lets a protocol refuse a write before it reads the body. An empty path is all the data. */
+  requireWritable(given: Caller, path?: Path): void {
+    const { rules } = this.policy;
+    this.requireEntry(given);
+    if (this.settings.Api.ReadOnly || given.isReadOnly) throw readOnly();
+    if (!path) return;
+    const caller = this.#asOfNow(given);
+    if (path.length === 0) return rules.requireOperator(caller);
+    // A longer path may lead on to another collection, whose rule then decides.
+    const access = path.length > 2 ? 'read' : 'write';
+    if (rules.shareOf(caller, access, path[0]!) === 'none') throw rules.refusal(caller, access, path[0]!);
   }
 
   /** Resolves once the write is saved. */
-  async write(caller: Caller, operation: Operation): Promise<WriteResult> {
-    this.requireWritable(caller);
-    return this.store.write(operation);
+  async write(given: Caller, asked: Operation): Promise<WriteResult> {
+    const isWhole = asked.kind === 'replaceAll' || asked.kind === 'rewrite';
+    this.requireWritable(given, isWhole ? [] : asked.path);
+    const { rules, schemas, accounts } = this.policy;
+    const caller = isWhole ? THE_SERVER : given;
+    const isAccountPatch = asked.kind === 'patch' && asked.path.length === 2 && asked.path[0] === accounts?.collection;
+    const operation =
+      isAccountPatch && isArray(asked.patch) ? { ...asked, patch: asked.patch.map(addingPassword) } : asked;
+    const guardFor: GuardMaker | undefined =
+      rules.spares(caller) && !schemas && !accounts
+        ? undefined
+        : (dataset) => new WriteGuard(this.policy, dataset, this.#asOfNow(caller));
+    if (!this.settings.Api.DiscardWrites) return this.store.write(operation, guardFor);
+    await this.store.refresh();
+    return this.store.rehearse(operation, guardFor);
   }
 
-  /** The listener runs inside each commit, so it must be quick and must not throw. */
+  /** Hears of the changes to what the caller may read. The listener runs inside each commit, so it must be quick and must not throw. */
   subscribe(caller: Caller, listener: (event: ChangeEvent) => void): () => void {
     this.requireEntry(caller);
-    return this.store.subscribe(listener);
+    const { rules } = this.policy;
+    return this.store.subscribe((event) => {
+      const share = rules.spares(caller) ? 'all' : rules.shareOf(this.#asOfNow(caller), 'read', event.resource);
+      if (event.value === null ? share !== 'none' : isInShare(share, event.value)) listener(event);
+    });
   }
 
   async reset(): Promise<void> {
-    if (!this.settings.Api.ReadOnly) await this.store.reset();
+    if (this.settings.Api.ReadOnly) return;
+    await this.store.reset();
+    const { accounts } = this.policy;
+    await accounts?.forgetAllBut((id) => this.store.reader.find(accounts.collection, id) !== undefined);
   }
 
   async reload(caller: Caller): Promise<void> {
-    this.requireEntry(caller);
+    this.policy.rules.requireOperator(caller);
     await this.store.reload();
+  }
+
+  replaceRules(rules: Settings['Access']): void {
+    this.policy.rules.replace(rules);
   }
 
   async isHealthy(): Promise<boolean> {
@@ -69,5 +120,13 @@ export class Door {
   close(): Promise<void> {
     clearInterval(this.#poll);
     return this.store.close();
+  }
+
+  /** A job or a socket outlasts its request, and the account may have lost its roles since, or be gone. */
+  #asOfNow(caller: Caller): Caller {
+    if (caller.kind !== 'account') return caller;
+    const account = this.policy.accounts && this.store.reader.find(this.policy.accounts.collection, caller.name);
+    if (account === undefined) return { ...caller, ...ANONYMOUS, flaw: 'The account no longer exists.' };
+    return { ...caller, roles: rolesOf(account) };
   }
 }

@@ -3,52 +3,91 @@ import { encodingNamed } from '../core/json/decode.js';
 import { Store } from '../core/store/store.js';
 import { conventionsOf, type Settings } from '../settings/settings.js';
 import { openSource, type SourceChoice } from '../storage/open-source.js';
-import type { Source } from '../storage/source.js';
+import type { Source, SourceOptions } from '../storage/source.js';
+import { AccessRules } from './access-rules.js';
+import { AccountStore } from './accounts/account-store.js';
 import { Door } from './door.js';
+import { openState } from './open-state.js';
+import type { ServerState } from './server-state.js';
 
 export interface DataOptions extends SourceChoice {
   readonly inMemory?: boolean | undefined;
   readonly encoding?: string | undefined;
+  /** Lets several processes write one file, each locking it only while it saves. */
+  readonly sharesFiles?: boolean | undefined;
 }
 
 export interface OpenData {
   readonly door: Door;
-  readonly source: Pick<Source, 'label' | 'files' | 'stateFolder'>;
+  readonly state: ServerState;
+  readonly accounts: AccountStore | undefined;
+  /** Its data is as the files hold it, hashes included. */
+  readonly source: Pick<Source, 'label' | 'files' | 'data'>;
 }
 
 export interface Surroundings {
   readonly warn: (message: string) => void;
   readonly isSettingsFile: (path: string) => boolean;
+  /** Takes what must be closed, which then happens in reverse order, also if opening fails halfway. */
+  readonly atClose: (close: () => Promise<void>) => void;
+}
+
+export function sourceOptionsOf(
+  options: DataOptions,
+  settings: Settings,
+  { warn, isSettingsFile }: Omit<Surroundings, 'atClose'>,
+): SourceOptions {
+  const { encoding } = options;
+  if (encoding !== undefined && !encodingNamed(encoding)) {
+    throw new StartError(`Unknown encoding ${quote(encoding)}. Use a label such as windows-1252, latin2 or shift_jis.`);
+  }
+  const { Limits, Api } = settings;
+  return {
+    conventions: conventionsOf(settings),
+    encoding,
+    maxDepth: Limits.Depth,
+    maxFileBytes: Limits.FileBytes,
+    fetchTimeoutMs: Limits.FetchMs,
+    savesWrites: !options.inMemory && !Api.ReadOnly && !Api.DiscardWrites,
+    locksPerWrite: options.sharesFiles ?? false,
+    isOtherFile: isSettingsFile,
+    warn,
+  };
 }
 
 export async function openDoor(
   options: DataOptions,
   settings: Settings,
-  { warn, isSettingsFile }: Surroundings,
+  surroundings: Surroundings,
 ): Promise<OpenData> {
-  const { encoding } = options;
-  if (encoding !== undefined && !encodingNamed(encoding)) {
-    throw new StartError(`Unknown encoding ${quote(encoding)}. Use a label such as windows-1252, latin2 or shift_jis.`);
-  }
-  const { Limits } = settings;
-  const conventions = conventionsOf(settings);
-  const source = await openSource(options, {
-    conventions,
-    encoding,
-    maxDepth: Limits.Depth,
-    maxFileBytes: Limits.FileBytes,
-    fetchTimeoutMs: Limits.FetchMs,
-    savesWrites: !options.inMemory && !settings.Api.ReadOnly,
-    isOtherFile: isSettingsFile,
-    warn,
-  });
-  const store = new Store(source, {
-    conventions,
+  const { warn, atClose } = surroundings;
+  const { Limits, Schemas, Accounts } = settings;
+  const sourceOptions = sourceOptionsOf(options, settings, surroundings);
+  const schemas =
+    Object.keys(Schemas).length > 0
+      ? await (await import('./item-schemas.js')).ItemSchemas.load(Schemas, warn)
+      : undefined;
+
+  const source = await openSource(options, sourceOptions);
+  let closeData = (): Promise<void> => source.close();
+  atClose(() => closeData());
+  const state = await openState(source.stateFolder, warn);
+  atClose(() => state.close());
+
+  const credentialsFile = Accounts.Enabled ? Accounts.CredentialsFile : undefined;
+  const credentials =
+    credentialsFile === undefined ? undefined : await openSource({ locations: [credentialsFile] }, sourceOptions);
+  const accounts = Accounts.Enabled ? new AccountStore(source, credentials, state, settings) : undefined;
+  const store = new Store(accounts?.vault ?? source, {
+    conventions: conventionsOf(settings, schemas?.shapes),
     limits: { maxDepth: Limits.Depth, maxGrowthBytes: Limits.PatchGrowthBytes, regexMs: Limits.RegexMs },
     onFault: (fault) =>
       warn(
         fault ? `${messageOf(fault)} The last good data is still being served.` : `${source.label} can be read again.`,
       ),
   });
-  return { door: new Door(store, settings), source };
+  const door = new Door(store, { rules: new AccessRules(settings), schemas, accounts }, settings);
+  closeData = () => door.close();
+  await accounts?.load();
+  return { door, state, accounts, source };
 }

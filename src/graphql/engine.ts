@@ -1,4 +1,4 @@
-import { THE_SERVER } from '../data/caller.js';
+import { ANONYMOUS } from '../data/caller.js';
 import type { Door } from '../data/door.js';
 import type { Upgrade } from '../http/connections.js';
 import type { Gate } from '../http/gate.js';
@@ -36,7 +36,7 @@ interface Needs {
 export async function startEngine(needs: Needs): Promise<Engine> {
   const { door, webSockets, log, settings } = needs;
   const executor = new Executor(door, log, settings);
-  const currentModel = async (): Promise<Model> => modelOf((await door.read(THE_SERVER)).catalog);
+  const currentModel = async (): Promise<Model> => modelOf((await door.glimpse(ANONYMOUS)).catalog);
   return {
     ...(await startApollo(executor, schemaOf(await currentModel()), settings)),
     upgrade: (upgrade) =>

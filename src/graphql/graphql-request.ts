@@ -2,7 +2,7 @@ import type { Request } from 'express';
 import { Problem } from '../core/errors.js';
 import { parseJson } from '../core/json/parse.js';
 import { describeKind, fieldOf, isObject, type Json, type JsonObject, objectFrom } from '../core/json/value.js';
-import { type BodyReader, describeMediaType, JSON_TYPE, mediaTypeOf } from '../http/body-reader.js';
+import { type BodyReader, describeMediaType, hasBody, JSON_TYPE, mediaTypeOf } from '../http/body-reader.js';
 import { parseParameters, queryOf } from '../http/url.js';
 
 export interface GraphqlRequest {
@@ -33,8 +33,12 @@ function objectIn(members: Json, name: string, bodies: BodyReader): JsonObject |
 
 async function membersOf(req: Request, bodies: BodyReader): Promise<{ members: Json; isBare: boolean }> {
   const inUrl = objectFrom(parseParameters(queryOf(req.url)).map(({ name, value }) => [name, value]));
-  if (req.method === 'GET' || fieldOf(inUrl, 'query')) return { members: inUrl, isBare: true };
   const type = mediaTypeOf(req);
+  if (req.method === 'GET' || fieldOf(inUrl, 'query')) {
+    // The body may still hold the variables.
+    const body = JSON_TYPE.test(type) && hasBody(req) ? await bodies.json(req) : null;
+    return { members: { ...(isObject(body) && body), ...inUrl }, isBare: true };
+  }
   if (type === RAW_TYPE) return { members: { ...inUrl, query: await bodies.text(req) }, isBare: true };
   if (!JSON_TYPE.test(type)) {
     throw new Problem('not_implemented', `${describeMediaType(req)} is no GraphQL request.`, {
@@ -42,7 +46,7 @@ async function membersOf(req: Request, bodies: BodyReader): Promise<{ members: J
     });
   }
   const members = await bodies.json(req);
-  if (isObject(members)) return { members, isBare: false };
+  if (isObject(members)) return { members: { ...inUrl, ...members }, isBare: false };
   throw new Problem('invalid_graphql', `The body must be an object with a query, not ${describeKind(members)}.`);
 }
 

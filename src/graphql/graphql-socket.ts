@@ -153,10 +153,10 @@ export class GraphqlSocket {
   /** Each event is answered from the data's structure at that time, so a subscription outlives any schema. */
   #subscribe({ order, run }: Prepared): AsyncIterableIterator<ExecutionResult> {
     const [selected] = run.roots;
-    const collection = (selected && run.selections.argumentsOf(selected).get('collection')) ?? undefined;
+    const names = [(selected && run.selections.argumentsOf(selected).get('collection')) ?? []].flat().map(String);
     const waiting = new Readable({ objectMode: true, read() {} });
     const unfollow = this.needs.feed.follow(this.#pass!, {
-      wants: (name) => selected !== undefined && (collection === undefined || collection === name),
+      wants: (name) => selected !== undefined && (names.length === 0 || names.includes(name)),
       send: (notices) => notices.forEach((notice) => waiting.push(notice)),
       unsentBytes: () => this.socket.bufferedAmount + waiting.readableLength * BYTES_PER_NOTICE,
       drop: () => this.socket.terminate(),

@@ -3,11 +3,10 @@ import { parse as parseContentType } from 'content-type';
 import express, { type Request, type RequestHandler } from 'express';
 import { messageOf, Problem, quote } from '../core/errors.js';
 import { decodeText, encodingNamed } from '../core/json/decode.js';
-import { jsonFromJs } from '../core/json/from-js.js';
 import { parseJson, type ParseOptions } from '../core/json/parse.js';
 import type { Json } from '../core/json/value.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
-import { requireUnbent } from './host-body.js';
+import { hostBodyOf, isInHandsOfCode } from './host-body.js';
 import { ENCODING_HINT, parseMultipartForm, parseUrlEncodedForm } from './forms.js';
 
 export const JSON_TYPE = /^(?:application\/json|text\/json|[^/]+\/.+\+json)$/;
@@ -50,9 +49,16 @@ export class BodyReader {
     this.#collect = express.raw({ type: () => true, limit: Limits.BodyBytes });
   }
 
+  /** Whether the request has JSON or a URL-encoded form. */
+  canRead(req: Request): boolean {
+    const type = mediaTypeOf(req);
+    return hasBody(req) && (JSON_TYPE.test(type) || type === URL_ENCODED);
+  }
+
   /** A JSON body or a form. */
   async value(req: Request): Promise<Json> {
     const type = mediaTypeOf(req);
+    if (isInHandsOfCode(req, hasBody(req))) return hostBodyOf(req, '', this.parseOptions);
     if (JSON_TYPE.test(type) || (!type && !hasBody(req))) return this.json(req);
     if (type === MULTIPART) return this.#read(req, (bytes) => parseMultipartForm(bytes, req.headers['content-type']!));
     if (type === URL_ENCODED) {
@@ -91,6 +97,7 @@ export class BodyReader {
         hint: 'Send UTF-8.',
       });
     }
+    if (isInHandsOfCode(req, hasBody(req))) return hostBodyOf(req, '', this.parseOptions);
     if (!hasBody(req)) throw emptyBody();
     const failure = await new Promise<unknown>((done) => void this.#collect(req, req.res!, done));
     if (failure) throw this.#explain(failure);
@@ -99,9 +106,7 @@ export class BodyReader {
     const body: unknown = req.body;
     if (typeof body === 'string') return parse(Buffer.from(body), 'utf-8');
     if (body === undefined || (Buffer.isBuffer(body) && body.length === 0)) throw emptyBody();
-    return Buffer.isBuffer(body)
-      ? parse(body, charset)
-      : requireUnbent(jsonFromJs(body, this.parseOptions), mediaTypeOf(req));
+    return Buffer.isBuffer(body) ? parse(body, charset) : hostBodyOf(req, mediaTypeOf(req), this.parseOptions);
   }
 
   #explain(failure: object & { type?: string }): Problem {

@@ -20,3 +20,12 @@ export function cors(req: Request, res: Response, next: NextFunction): void {
   varyOn(res, 'Access-Control-Request-Method, Access-Control-Request-Headers');
   res.status(204).end();
 }
+
+const WORTH_EXPOSING = new Set(['X-Total-Count', 'Link', 'Location']);
+
+/** As json-server 0.17 does it, whether or not the request has an origin. */
+export function exposeOnly(res: Response, headers: readonly string[]): void {
+  const exposed = headers.filter((name) => WORTH_EXPOSING.has(name));
+  if (exposed.length > 0) res.setHeader('Access-Control-Expose-Headers', exposed.join(', '));
+  else res.removeHeader('Access-Control-Expose-Headers');
+}

@@ -1,10 +1,20 @@
 import type { NextFunction, Request, Response } from 'express';
-import { THE_SERVER } from '../data/caller.js';
+import { ANONYMOUS, THE_SERVER } from '../data/caller.js';
 import type { Door } from '../data/door.js';
+import { noteCaller } from './gate.js';
 import type { Log } from './log.js';
 import type { RouteTable } from './route-table.js';
 import type { StaticFiles } from './static-files.js';
 import { decodeComponent, pathOf, queryOf } from './url.js';
+
+const RULE_PREFIX = /^\/([046]{3})(?=\/.)/;
+
+const actions = new WeakMap<Request, string>();
+
+/** Which alias a request came by, if any. */
+export function actionOf(req: Request): string | undefined {
+  return actions.get(req);
+}
 
 /** Decides between the API, the built-in routes and static files, where their paths could overlap. */
 export class Dispatcher {
@@ -18,9 +28,9 @@ export class Dispatcher {
   ) {}
 
   /** Whether a URL is surely this server's, and not that of an app around it. */
-  async owns(url: string): Promise<boolean> {
+  async owns({ method, url }: Request): Promise<boolean> {
     const path = pathOf(url);
-    return this.routes.claims(path) || this.#namesResource(path);
+    return this.routes.claims(method, path) || this.#namesResource(path.replace(RULE_PREFIX, ''));
   }
 
   async warnOfHiddenRoutes(): Promise<void> {
@@ -35,9 +45,35 @@ export class Dispatcher {
     const path = pathOf(req.url);
     // Refuses a malformed path in our own words, before the router meets it.
     decodeComponent(path);
-    if (this.routes.isUnderApiPrefix(path)) next();
-    else this.#dispatch(req, res, next, path).catch(next);
+    const digits = RULE_PREFIX.exec(path.slice(this.routes.apiPath.length))?.[1];
+    if (digits === undefined || (this.routes.apiPath && !this.routes.isUnderApiPrefix(path)))
+      this.#route(req, res, next, path);
+    else this.#withoutRulePrefix(req, path, digits).then((rest) => this.#route(req, res, next, rest), next);
   };
+
+  #route(req: Request, res: Response, next: NextFunction, path: string): void {
+    const alias = this.routes.aliasFor(req.method, path);
+    if (alias) {
+      actions.set(req, alias.action);
+      req.url = `${alias.mount}?${queryOf(req.url)}`;
+    }
+    if (alias || this.routes.isUnderApiPrefix(path)) next();
+    else this.#dispatch(req, res, next, path).catch(next);
+  }
+
+  /** Takes `/644` off the path and onto the caller, unless a resource has that name. */
+  async #withoutRulePrefix(req: Request, path: string, digits: string): Promise<string> {
+    if ((await this.door.read(THE_SERVER)).kindOf(digits)) return path;
+    const rest = path.slice(this.routes.apiPath.length).replace(RULE_PREFIX, '');
+    // Every other segment may name a collection, as in `/posts/1/comments`.
+    const resources = rest
+      .split('/')
+      .filter((_, index) => index % 2 === 1)
+      .map(decodeComponent);
+    noteCaller(req, { ...ANONYMOUS, tightened: { digits, resources } });
+    req.url = `${this.routes.apiPath}${rest}?${queryOf(req.url)}`;
+    return this.routes.apiPath + rest;
+  }
 
   async #dispatch(req: Request, res: Response, next: NextFunction, path: string): Promise<void> {
     const toApi = (error?: unknown): void => {

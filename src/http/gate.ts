@@ -24,7 +24,12 @@ const ANONYMOUS_PASS = lastingPass(ANONYMOUS);
 
 /** Tells who is calling. Authentication replaces this one, which lets everybody in. */
 export class Gate {
-  /** Throws the 401 of credentials that are wrong, or missing where they are needed. */
+  /** Wrong credentials give an anonymous caller with their flaw, who may still use what is public. */
+  async identify(_credentials: Credentials): Promise<Pass> {
+    return ANONYMOUS_PASS;
+  }
+
+  /** For a connection that lasts. Throws the 401 of credentials that are wrong, or missing where they are needed. */
   async admit(_credentials: Credentials): Promise<Pass> {
     return ANONYMOUS_PASS;
   }
@@ -60,7 +65,7 @@ export function handshakeCredentials(req: Pick<IncomingMessage, 'headers' | 'url
 const callers = new WeakMap<IncomingMessage, Caller>();
 
 export function noteCaller(req: IncomingMessage, caller: Caller): void {
-  callers.set(req, caller);
+  callers.set(req, { ...callers.get(req), ...caller });
 }
 
 export function callerOf(req: IncomingMessage): Caller {

@@ -1,13 +1,36 @@
+import type { Request } from 'express';
 import { Problem } from '../core/errors.js';
+import { jsonFromJs, jsonToJs } from '../core/json/from-js.js';
 import { ExactNumber } from '../core/json/number.js';
-import { childrenOf, isContainer, isObject, type Json } from '../core/json/value.js';
+import type { ParseOptions } from '../core/json/parse.js';
+import { childrenOf, isContainer, isEqual, isObject, type Json } from '../core/json/value.js';
+
+const exactBodies = new WeakMap<Request, Json>();
+
+/** Sets `req.body` for middleware, and keeps the exact value, whose keys a plain object may reorder. */
+export function lendBody(req: Request, body: Json): void {
+  exactBodies.set(req, body);
+  req.body = jsonToJs(body);
+}
+
+/** Whether code has the body: one that was lent, or one that it gave a request that came with none. */
+export function isInHandsOfCode(req: Request, cameWithBody: boolean): boolean {
+  const body: unknown = req.body;
+  return (
+    exactBodies.has(req) || (!cameWithBody && typeof body === 'object' && body !== null && Object.keys(body).length > 0)
+  );
+}
 
 function hasRoundedInteger(value: Json): boolean {
   return isContainer(value) ? childrenOf(value).some(hasRoundedInteger) : value instanceof ExactNumber;
 }
 
-/** Refuses a body that a host app's parser has visibly bent, since its bytes are gone. */
-export function requireUnbent(body: Json, mediaType: string): Json {
+/** Reads `req.body` as code has left it. One that a host's parser has visibly bent is refused, since its bytes are gone. */
+export function hostBodyOf(req: Request, mediaType: string, options: ParseOptions): Json {
+  const body = jsonFromJs(req.body, options);
+  const exact = exactBodies.get(req);
+  if (exact !== undefined) return isEqual(exact, body) ? exact : body;
+
   const wasJsonInForm =
     mediaType.includes('form') && isObject(body) && Object.keys(body).some((key) => /^\s*[[{]/.test(key));
   if (!wasJsonInForm && !hasRoundedInteger(body)) return body;

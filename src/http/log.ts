@@ -6,8 +6,9 @@ import { messageOf } from '../core/errors.js';
 export const LOG_FILE_NAME = /^log-\d{8}\.txt$/i;
 
 const SECRET_PARAMETER = /([?&][^=&]*(?:pass|pwd|token|secret|key|auth(?!or(?!iz))|jwt|credential)[^=&]*=)[^&]*/gi;
-/** A filter in JSON can hold a secret under any name. */
-const SECRET_IN_JSON = /([?&]_where=)[^&]*(?:pass|pwd|token|secret|key|auth(?!or(?!iz))|jwt|credential)[^&]*/gi;
+/** A filter in JSON, or GraphQL, can hold a secret under any name. */
+const SECRET_IN_JSON =
+  /([?&](?:_where|query|variables)=)[^&]*(?:pass|pwd|token|secret|key|auth(?!or(?!iz))|jwt|credential)[^&]*/gi;
 
 export interface LogOptions {
   readonly toConsole: boolean;
@@ -34,9 +35,11 @@ export class Log {
     if (!this.options.toConsole && !this.options.toFile) return undefined;
     return (req, res, next) => {
       const start = performance.now();
+      // As it arrived, since a rewrite may change both.
+      const { method, originalUrl } = req;
       res.once('close', () => {
         const outcome = res.writableEnded ? res.statusCode : 'aborted';
-        const line = `${req.method} ${withoutSecrets(req.originalUrl)} ${outcome} ${(performance.now() - start).toFixed(1)} ms`;
+        const line = `${method} ${withoutSecrets(originalUrl)} ${outcome} ${(performance.now() - start).toFixed(1)} ms`;
         if (this.options.toConsole) process.stdout.write(`${line}\n`);
         this.#writeToFile(line);
       });

@@ -3,9 +3,17 @@ import type { Response } from 'express';
 import { Reply } from './reply.js';
 import { send } from './send.js';
 
+const senders = new WeakMap<Response, typeof send>();
+
+/** Lets a host's own code send the answer, if it is about the data. */
+export function sendResourceWith(res: Response, sender: typeof send): void {
+  senders.set(res, sender);
+}
+
 /** Lets controllers return a `Reply`. Express's own `res.json` would round big numbers. */
 export class ReplyAdapter extends ExpressAdapter {
   override reply(response: Response, body: unknown, statusCode?: number): unknown {
-    return body instanceof Reply ? send(response, body) : super.reply(response, body, statusCode);
+    if (!(body instanceof Reply)) return super.reply(response, body, statusCode);
+    return ((body.isOfResource && senders.get(response)) || send)(response, body);
   }
 }

@@ -14,6 +14,14 @@ export interface BuiltInRoute {
   readonly isPrefix?: boolean;
 }
 
+/** A path whose POST goes to a controller that listens elsewhere. It wins over a resource. */
+export interface Alias {
+  readonly path: string;
+  readonly mount: string;
+  /** Tells the controller which of its aliases was used. */
+  readonly action: string;
+}
+
 /** Where the API's controller listens when the API has no prefix, so that it cannot swallow other routes. */
 const ROOT_API_MOUNT = '/~api';
 
@@ -26,9 +34,11 @@ export class RouteTable {
   readonly apiPath: string;
   readonly apiMount: string;
   readonly #builtIns = new Map<string, BuiltInRoute>();
+  readonly #aliases: ReadonlyMap<string, Alias>;
   readonly #prefixes: readonly BuiltInRoute[];
 
-  constructor(apiRoute: string, builtIns: readonly BuiltInRoute[]) {
+  constructor(apiRoute: string, builtIns: readonly BuiltInRoute[], aliases: readonly Alias[]) {
+    this.#aliases = new Map(aliases.map((alias) => [normalizePath(alias.path), alias]));
     this.apiPath = pathOfRoute(apiRoute);
     this.apiMount = this.apiPath || ROOT_API_MOUNT;
     this.#prefixes = builtIns.filter(({ isPrefix }) => isPrefix);
@@ -38,6 +48,10 @@ export class RouteTable {
       if (other) throw new StartError(`${other} and ${route.setting} both lead to ${route.path}.`);
       this.#builtIns.set(path, route);
     }
+  }
+
+  aliasFor(method: string, path: string): Alias | undefined {
+    return method === 'POST' && this.#aliases.size > 0 ? this.#aliases.get(normalizePath(path)) : undefined;
   }
 
   builtInAt(path: string): BuiltInRoute | undefined {
@@ -52,8 +66,10 @@ export class RouteTable {
   }
 
   /** Whether a path is this server's whatever the data holds. */
-  claims(path: string): boolean {
-    return this.isUnderApiPrefix(path) || this.builtInAt(path) !== undefined;
+  claims(method: string, path: string): boolean {
+    return (
+      this.isUnderApiPrefix(path) || this.aliasFor(method, path) !== undefined || this.builtInAt(path) !== undefined
+    );
   }
 
   /** The name that a path would have as a resource of an API with no prefix. */

@@ -30,3 +30,9 @@ export function send(res: Response, { status, headers, content, format }: Reply)
     res.end(body);
   }
 }
+
+/** With this header gone, nothing further on compresses. */
+export function withoutCompression(req: Request, _res: Response, next: () => void): void {
+  delete req.headers['accept-encoding'];
+  next();
+}

@@ -11,6 +11,8 @@ export interface StaticFolder {
   readonly isSinglePageApp: boolean;
 }
 
+export const SETTINGS_FILE_NAME = /^(?:appsettings(?:\..*)?|json-server)\.json$/i;
+
 const INDEX = 'index.html';
 const ORIGINAL_SUFFIX = /\.orig(?:\.\d+)?$/i;
 
@@ -27,27 +29,30 @@ function isHidden(relativePath: string): boolean {
 }
 
 export class StaticFiles {
-  readonly #serve: RequestHandler;
+  readonly #servers: readonly (readonly [folder: string, serve: RequestHandler])[];
 
+  /** A file in an earlier folder wins. */
   constructor(
-    private readonly folder: StaticFolder,
+    private readonly folders: readonly StaticFolder[],
     /** Data files, keys and the like. Asked on each request, since a folder source gains files. */
     private readonly privateFiles: () => readonly string[],
     private readonly isSettingsFile: (path: string) => boolean,
   ) {
-    this.#serve = express.static(folder.path, { dotfiles: 'ignore' });
+    this.#servers = folders.map(({ path }) => [path, express.static(path, { dotfiles: 'ignore' })]);
   }
 
   /** Serves the file that a request names, and passes any other request on. */
   serveFile(req: Request, res: Response, next: NextFunction): void {
-    if ((req.method === 'GET' || req.method === 'HEAD') && this.#isPublic(pathOf(req.url))) {
-      compress(req, res, () => void this.#serve(req, res, next));
-    } else next();
+    const isRead = req.method === 'GET' || req.method === 'HEAD';
+    const [, serve] = (isRead && this.#servers.find(([folder]) => this.#isPublic(folder, pathOf(req.url)))) || [];
+    if (serve) compress(req, res, () => void serve(req, res, next));
+    else next();
   }
 
   /** Serves the app's page for a path that only its own router knows. */
   serveFallback(req: Request, res: Response, next: NextFunction): void {
-    if (!this.folder.isSinglePageApp || !req.headers.accept?.includes('text/html')) return next();
+    if (!this.folders.some(({ isSinglePageApp }) => isSinglePageApp) || !req.headers.accept?.includes('text/html'))
+      return next();
     const { url } = req;
     req.url = `/${INDEX}`;
     this.serveFile(req, res, (error?: unknown) => {
@@ -57,18 +62,18 @@ export class StaticFiles {
   }
 
   /** Goes by real paths, so that no link, spelling or short name leads to a private file. */
-  #isPublic(urlPath: string): boolean {
-    const named = this.#fileAt(urlPath);
+  #isPublic(folder: string, urlPath: string): boolean {
+    const named = this.#fileAt(folder, urlPath);
     const real = named && realPathOf(named);
-    if (!real || isHidden(relative(realPathOf(this.folder.path) ?? this.folder.path, real))) return false;
+    if (!real || isHidden(relative(realPathOf(folder) ?? folder, real))) return false;
     if (LOG_FILE_NAME.test(basename(real)) || this.isSettingsFile(real) || this.isSettingsFile(named)) return false;
     const original = realPathOf(real.replace(ORIGINAL_SUFFIX, '')) ?? real;
     return !this.privateFiles().some((file) => [real, original].includes(realPathOf(file) ?? file));
   }
 
-  #fileAt(urlPath: string): string | undefined {
+  #fileAt(folder: string, urlPath: string): string | undefined {
     try {
-      const path = join(this.folder.path, join('/', decodeURIComponent(urlPath)));
+      const path = join(folder, join('/', decodeURIComponent(urlPath)));
       return statSync(path).isDirectory() ? join(path, INDEX) : path;
     } catch {
       return undefined;

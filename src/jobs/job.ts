@@ -1,10 +1,10 @@
 import { type ErrorCode, Problem } from '../core/errors.js';
-import { isArray } from '../core/json/value.js';
+import { isArray, type JsonObject } from '../core/json/value.js';
 import type { Path } from '../core/store/locate.js';
 import type { Operation, WriteResult } from '../core/store/operation.js';
 import type { Caller } from '../data/caller.js';
 
-export type JobOperation = Exclude<Operation, { kind: 'replaceAll' }>;
+export type JobOperation = Exclude<Operation, { kind: 'replaceAll' | 'rewrite' }>;
 
 interface Accepted {
   readonly id: string;
@@ -35,6 +35,7 @@ interface FailedJob extends Accepted {
     readonly status: number;
     readonly detail: string;
     readonly hint: string | undefined;
+    readonly members?: JsonObject;
   };
 }
 
@@ -46,12 +47,12 @@ export function done({ id, caller, operation }: WaitingJob, { added, value }: Wr
   return { id, caller, status: 'done', path };
 }
 
-export function failed({ id, caller }: Accepted, { code, status, message: detail, hint }: Problem): Job {
-  return { id, caller, status: 'failed', error: { code, status, detail, hint } };
+export function failed({ id, caller }: Accepted, { code, status, message: detail, hint, members }: Problem): Job {
+  return { id, caller, status: 'failed', error: { code, status, detail, hint, members } };
 }
 
-export function failureOf({ error: { code, detail, status, hint } }: FailedJob): Problem {
-  return new Problem(code, detail, { status, hint });
+export function failureOf({ error: { code, detail, status, hint, members } }: FailedJob): Problem {
+  return new Problem(code, detail, { status, hint, members });
 }
 
 export function interrupted(job: Accepted): Job {

@@ -3,7 +3,7 @@ import type { Request } from 'express';
 import { RestOperations } from '../api/api.module.js';
 import { Problem, quote } from '../core/errors.js';
 import { requireSoundBody } from '../core/store/plan/bodies.js';
-import type { Caller } from '../data/caller.js';
+import { type Caller, unauthenticated } from '../data/caller.js';
 import { Door } from '../data/door.js';
 import { callerOf } from '../http/gate.js';
 import { Content, Reply } from '../http/reply.js';
@@ -46,9 +46,9 @@ export class JobsController {
     private readonly operations: RestOperations,
     private readonly queue: JobQueue,
     private readonly routes: RouteTable,
-    @Inject(SETTINGS) { Jobs }: Settings,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {
-    this.#queuePath = `${pathOfRoute(Jobs.Route)}/${QUEUE}`;
+    this.#queuePath = `${pathOfRoute(settings.Jobs.Route)}/${QUEUE}`;
   }
 
   @All(ANY_PATH)
@@ -63,9 +63,11 @@ export class JobsController {
     const method = req.method === 'HEAD' ? 'GET' : req.method;
     if (method === 'OPTIONS') return new Reply(200, undefined, { Allow: allowed.join(', ') });
     if (jobId !== undefined && method === 'GET') return this.#poll(req, jobId);
-    if (jobId !== undefined && method === 'DELETE') return this.#remove(jobId);
-    if (WRITES.has(method)) this.door.requireWritable(callerOf(req));
-    if (!allowed.includes(method)) throw methodNotAllowed(req.method, allowed);
+    if (jobId !== undefined && method === 'DELETE') return this.#remove(req, jobId);
+    if (WRITES.has(method)) this.door.requireWritable(callerOf(req), segments);
+    // A single object is changed at a path that is as short as a collection's.
+    if (!allowed.includes(method) && !(segments.length === 1 && WRITES.has(method)))
+      throw methodNotAllowed(req.method, allowed);
     return this.#accept(req, callerOf(req));
   }
 
@@ -80,8 +82,7 @@ export class JobsController {
   }
 
   async #poll(req: Request, id: string): Promise<Reply> {
-    const job = await this.queue.find(id);
-    if (!job) throw noJob(id);
+    const job = await this.#ownJob(req, id);
     if (job.status === 'failed') throw failureOf(job);
     if (job.status !== 'done') return statusReply(200, job);
     return new Reply(303, undefined, {
@@ -89,7 +90,18 @@ export class JobsController {
     });
   }
 
-  async #remove(id: string): Promise<Reply> {
+  /** A job's outcome tells of the data, so it is for its own caller alone. */
+  async #ownJob(req: Request, id: string): Promise<Job> {
+    const [job, { kind, name }] = [await this.queue.find(id), callerOf(req)];
+    if (!job) throw noJob(id);
+    if (job.caller.kind === 'anonymous' || (job.caller.kind === kind && job.caller.name === name)) return job;
+    throw kind === 'anonymous'
+      ? unauthenticated(this.settings, callerOf(req).flaw)
+      : new Problem('forbidden', "The job is another user's.");
+  }
+
+  async #remove(req: Request, id: string): Promise<Reply> {
+    await this.#ownJob(req, id);
     if (await this.queue.remove(id)) return new Reply(204);
     throw noJob(id);
   }

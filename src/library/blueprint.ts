@@ -5,7 +5,19 @@ import { fileLayers } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
 import type { CommonOptions } from './types.js';
 
-const COMMON_OPTIONS = ['data', 'source', 'seed', 'inMemory', 'encoding', 'serve', 'config', 'settings', 'onWarning'];
+const COMMON_OPTIONS = [
+  'data',
+  'source',
+  'seed',
+  'inMemory',
+  'encoding',
+  'serve',
+  'config',
+  'settings',
+  'rewrites',
+  'middlewares',
+  'onWarning',
+];
 const LIBRARY_DEFAULTS = { Urls: 'http://localhost:0', Log: { Quiet: true } };
 
 /** The library reads neither the environment nor the working folder's files, so that tests repeat anywhere. */
@@ -31,7 +43,9 @@ export function blueprintOf(options: CommonOptions, otherOptions: readonly strin
   return {
     settings: resolveSettings(layers, onWarning),
     data: { locations: [source ?? []].flat(), data, seed, inMemory, encoding },
-    staticFolder: serve === undefined ? undefined : { path: serve, isSinglePageApp: true },
+    staticFolders: serve === undefined ? [] : [{ path: serve, isSinglePageApp: true }],
+    rewrites: options.rewrites,
+    middlewares: options.middlewares,
     ownFiles: files.map(({ origin }) => origin),
     onWarning,
   };

@@ -9,12 +9,12 @@ import { blueprintOf } from './blueprint.js';
 import type { FakeHandler, HandlerOptions, HandlerRequest } from './types.js';
 
 async function handleOrPassOn(
-  { dispatcher, express }: Application,
+  { dispatcher, express, front }: Application,
   req: Request,
   res: Response,
   next: NextFunction,
 ): Promise<void> {
-  if (await dispatcher.owns(req.url)) express(req, res);
+  if (front?.rewrites(req.url) || (await dispatcher.owns(req))) express(req, res);
   else if (dispatcher.staticFiles) dispatcher.staticFiles.serveFile(req, res, next);
   else next();
 }
@@ -42,7 +42,7 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
       next ?? ((error?: unknown): void => void res.writeHead(error ? 500 : 404).end(error ? messageOf(error) : ''));
     if (options.shouldHandle && !options.shouldHandle(req)) return passOn();
     // With no prefix, only the data can tell what is the API's.
-    const isOwn = !next || routes.claims(pathOf(req.url));
+    const isOwn = !next || routes.claims(req.method, pathOf(req.url));
     (isOwn || !routes.apiPath ? started() : starting)
       .then(
         (application) => (next ? handleOrPassOn(application, req, res, next) : application.express(req, res)),

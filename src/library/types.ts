@@ -17,6 +17,10 @@ export interface CommonOptions {
   config?: string | undefined;
   /** Settings as in `appsettings.json`. They win over `config`. */
   settings?: SettingsInput | undefined;
+  /** As in a routes file of json-server: `{ '/v2/*': '/api/$1' }`. */
+  rewrites?: Readonly<Record<string, string>> | undefined;
+  /** Functions `(req, res, next)` for Express 4, which run before the routes. */
+  middlewares?: readonly ((...args: never[]) => unknown)[] | undefined;
   /** Hears what the command would print as a warning. */
   onWarning?: ((message: string) => void) | undefined;
 }

@@ -1,9 +1,11 @@
 import { Inject, Injectable } from '@nestjs/common';
+import type { Request } from 'express';
 import { LRUCache } from 'lru-cache';
 import Negotiator from 'negotiator';
 import { Problem, quote } from '../core/errors.js';
 import { type Format, JSON_FORMAT } from '../http/reply.js';
-import { SETTINGS, type Settings } from '../settings/settings.js';
+import { parseParameters, queryOf } from '../http/url.js';
+import { dialectOf, SETTINGS, type Settings } from '../settings/settings.js';
 import { renderCsv } from './csv.js';
 import { renderXml } from './xml.js';
 
@@ -14,6 +16,19 @@ const MEDIA_TYPES = [JSON_TYPE, 'text/json', CSV_TYPE, 'application/xml', 'text/
 const PARAMETER_BUT_Q = /;(?!\s*q=)(?:"[^"]*"|[^;,])*/gi;
 const CSV_HEADER = /text\/csv[^,]*;\s*header="?(present|absent)/i;
 
+/** Only what can name a function is kept of the callback, so that the caller's text cannot be code. */
+function jsonpFor(url: string): Format | undefined {
+  const callback = parseParameters(queryOf(url))
+    .find(({ name }) => name === 'callback')
+    ?.value.replaceAll(/[^[\]\w$.]/g, '');
+  if (!callback) return undefined;
+  return {
+    contentType: 'text/javascript; charset=utf-8',
+    tagSuffix: '-js',
+    render: ({ json }) => `/**/ typeof ${callback} === 'function' && ${callback}(${json});`,
+  };
+}
+
 /** Chooses the format of an answer from its `Accept` header. */
 @Injectable()
 export class Formats {
@@ -21,7 +36,9 @@ export class Formats {
 
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
 
-  for(accept: string | undefined): Format {
+  for({ headers: { accept }, url }: Request): Format {
+    const jsonp = dialectOf(this.settings).hasJsonp && url.includes('callback=') && jsonpFor(url);
+    if (jsonp) return jsonp;
     return accept ? this.#chosen.memo(accept) : JSON_FORMAT;
   }
 
@@ -33,6 +50,7 @@ export class Formats {
     // A browser asks for a page, and ranks XML above the rest only for the sake of XHTML.
     const isPageRequest = /text\/html/i.test(accept) && acceptable.includes(JSON_TYPE);
     const type = isPageRequest ? JSON_TYPE : acceptable[0];
+    if (!type && dialectOf(this.settings).fallsBackToJson) return JSON_FORMAT;
     if (!type) {
       throw new Problem('not_acceptable', `No format fits Accept: ${quote(accept)}.`, {
         hint: `Accept one of ${MEDIA_TYPES.join(', ')}.`,

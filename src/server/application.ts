@@ -1,58 +1,79 @@
 import { statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { NestFactory } from '@nestjs/core';
-import express, { type Express } from 'express';
+import express, { type Express, type RequestHandler } from 'express';
 import { AppModule, routeTableOf } from '../app.module.js';
 import { StartError } from '../core/errors.js';
 import { type DataOptions, type OpenData, openDoor } from '../data/open-door.js';
-import { openState } from '../data/open-state.js';
 import { Connections } from '../http/connections.js';
 import { cors } from '../http/cors.js';
 import { Dispatcher } from '../http/dispatcher.js';
 import { Log } from '../http/log.js';
 import { QUIET_NEST } from '../http/on-first-use.js';
 import { ReplyAdapter } from '../http/reply-adapter.js';
-import { StaticFiles, type StaticFolder } from '../http/static-files.js';
-import type { Settings } from '../settings/settings.js';
+import { withoutCompression } from '../http/send.js';
+import { SETTINGS_FILE_NAME, StaticFiles, type StaticFolder } from '../http/static-files.js';
+import { Front, type FrontOptions } from '../json-server/front.js';
+import { methodOverride } from '../json-server/method-override.js';
+import { dialectOf, type Settings } from '../settings/settings.js';
 
 /** All that a server is made from, whether the command or the library starts it. */
-export interface Blueprint {
+export interface Blueprint extends FrontOptions {
   readonly settings: Settings;
   readonly data: DataOptions;
-  readonly staticFolder: StaticFolder | undefined;
-  /** Settings files and TLS keys: neither data nor static files. */
+  readonly staticFolders: readonly StaticFolder[];
+  /** Settings, routes, middleware and TLS keys: neither data nor static files. */
   readonly ownFiles: readonly string[];
   readonly onWarning: (message: string) => void;
 }
 
 /** A server that does not listen yet. */
-export interface Application extends OpenData {
+export interface Application extends Pick<OpenData, 'door' | 'source'> {
   readonly express: Express;
   readonly dispatcher: Dispatcher;
   readonly connections: Connections;
+  /** Undefined unless there are rewrites or middleware. */
+  readonly front: Front | undefined;
   readonly apiPath: string;
   close(): Promise<void>;
 }
-
-const SETTINGS_FILE_NAME = /^appsettings(?:\..*)?\.json$/i;
 
 function logOf({ settings, onWarning }: Blueprint): Log {
   const writesTo = (sink: string): boolean => settings.Serilog.WriteTo.some(({ Name }) => Name === sink);
   return new Log({ toConsole: writesTo('Console') && !settings.Log.Quiet, toFile: writesTo('File'), onWarning });
 }
 
-function expressWith(log: Log, dispatcher: Dispatcher): Express {
+function expressWith(settings: Settings, log: Log, front: Front | undefined, dispatcher: Dispatcher): Express {
+  const handlers: (RequestHandler | false | undefined)[] = [
+    log.requests,
+    settings.Cors.Enabled && cors,
+    !settings.Compression.Enabled && withoutCompression,
+    // Before the user's middleware, so that a check of theirs sees the method that counts.
+    dialectOf(settings).hasMethodOverride && methodOverride,
+    ...(front?.handlers ?? []),
+    dispatcher.middleware,
+  ];
   const app = express().disable('x-powered-by').disable('etag').set('query parser', false);
-  return app.use([log.requests, cors, dispatcher.middleware].filter((middleware) => middleware !== undefined));
+  return app.use(handlers.filter((handler) => typeof handler === 'function'));
+}
+
+function privateFilesOf({ ownFiles, settings: { Accounts, Schemas, CustomResponse } }: Blueprint): string[] {
+  const named = [
+    Accounts.CredentialsFile,
+    ...Object.values(Schemas),
+    ...CustomResponse.Scripts.map(({ Module }) => Module),
+  ];
+  return [...ownFiles, ...named.filter((file) => typeof file === 'string')].map((file) => resolve(file));
 }
 
 export async function createApplication(blueprint: Blueprint): Promise<Application> {
-  const { settings, staticFolder } = blueprint;
-  if (staticFolder && !statSync(staticFolder.path, { throwIfNoEntry: false })?.isDirectory()) {
-    throw new StartError(`Cannot serve ${staticFolder.path}: it is not a folder.`);
+  const { settings, staticFolders } = blueprint;
+  for (const { path } of staticFolders) {
+    if (!statSync(path, { throwIfNoEntry: false })?.isDirectory())
+      throw new StartError(`Cannot serve ${path}: it is not a folder.`);
   }
   const routes = routeTableOf(settings);
-  const ownFiles = blueprint.ownFiles.map((file) => resolve(file));
+  const ownFiles = privateFilesOf(blueprint);
   const isSettingsFile = (path: string): boolean => SETTINGS_FILE_NAME.test(basename(path)) || ownFiles.includes(path);
   const log = logOf(blueprint);
   const closers: (() => Promise<void>)[] = [() => log.close()];
@@ -65,26 +86,31 @@ export async function createApplication(blueprint: Blueprint): Promise<Applicati
   };
 
   try {
-    const warn = (message: string): void => log.warn(message);
-    const { door, source } = await openDoor(blueprint.data, settings, { warn, isSettingsFile });
-    closers.push(() => door.close());
-    const state = await openState(source.stateFolder, warn);
-    closers.push(() => state.close());
+    const data = await openDoor(blueprint.data, settings, {
+      warn: (message) => log.warn(message),
+      isSettingsFile,
+      atClose: (closer) => closers.push(closer),
+    });
+    const { door, source } = data;
     const staticFiles =
-      staticFolder && new StaticFiles(staticFolder, () => [...source.files, ...ownFiles], isSettingsFile);
+      staticFolders.length > 0
+        ? new StaticFiles(staticFolders, () => [...source.files, ...ownFiles], isSettingsFile)
+        : undefined;
     const dispatcher = new Dispatcher(routes, door, log, staticFiles);
     await dispatcher.warnOfHiddenRoutes();
+    const front = (blueprint.rewrites ?? blueprint.middlewares) && new Front(door, dispatcher, log, settings);
+    await front?.use(blueprint);
 
-    const app = expressWith(log, dispatcher);
+    const app = expressWith(settings, log, front, dispatcher);
     const connections = new Connections(log);
-    const root = AppModule.on({ settings, door, state, log, routes, connections });
+    const root = AppModule.on({ ...data, settings, log, routes, connections });
     const nest = await NestFactory.create(root, new ReplyAdapter(app), QUIET_NEST);
     closers.push(() => {
       connections.stop();
       return nest.close();
     });
     await nest.init();
-    return { express: app, dispatcher, connections, door, source, apiPath: routes.apiPath, close };
+    return { express: app, dispatcher, connections, front, door, source, apiPath: routes.apiPath, close };
   } catch (error) {
     await close();
     throw error;

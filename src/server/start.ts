@@ -10,7 +10,7 @@ export interface ListenOptions extends AddressOverrides {
   readonly key?: string | undefined;
 }
 
-export interface RunningServer extends Pick<Application, 'door' | 'source' | 'apiPath'> {
+export interface RunningServer extends Pick<Application, 'door' | 'source' | 'front' | 'apiPath'> {
   readonly urls: readonly string[];
   /** Finishes running requests, saves, and lets go of everything. Safe to call twice. */
   close(): Promise<void>;
@@ -53,6 +53,6 @@ export async function startServer(blueprint: Blueprint, options: ListenOptions):
     blueprint.onWarning(
       `Listening on ${open.host} without authentication: anyone who can reach this machine can use the data.`,
     );
-  const { door, source, apiPath } = application;
-  return { door, source, apiPath, urls: listeners.urls, close };
+  const { door, source, front, apiPath } = application;
+  return { door, source, front, apiPath, urls: listeners.urls, close };
 }

@@ -1,6 +1,9 @@
 import * as z from 'zod/mini';
+import { access, accounts, authentication } from './access-definition.js';
+import { DIALECT_NAMES } from './dialects.js';
 import {
   listOf,
+  mapOf,
   method,
   MIB,
   MOST_BYTES,
@@ -21,10 +24,16 @@ import {
 } from './kinds.js';
 
 const ALL_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
-const YEAR_SECONDS = 365 * 24 * 60 * 60;
 const MOST_COUNT = 2 ** 31 - 1;
 
-const user = z.object({ Username: name, Password: name, Roles: withDefault(listOf(name), []) });
+const schema = z.union(
+  [path, z.record(z.string(), z.unknown()).register(notes, { isVerbatim: true })],
+  'must be a JSON Schema, or the path of one',
+);
+const measure = z
+  .custom<(items: unknown[]) => unknown>((value) => typeof value === 'function')
+  .register(notes, { tsType: '((items: any[]) => unknown)' });
+const metric = z.union([z.enum(['avg', 'sum', 'min', 'max']), measure], 'must be avg, sum, min or max');
 const script = z.object({
   Script: z.optional(text),
   Module: z.optional(path),
@@ -36,41 +45,43 @@ const script = z.object({
 export const definition = z.object({
   Urls: setting(name, 'http://localhost:57602', 'Where to listen, separated by ";".'),
   Api: section({
+    Dialect: setting(
+      z.enum(DIALECT_NAMES, `must be one of ${DIALECT_NAMES.join(', ')}`),
+      'default',
+      'The API to speak: default, json-server or json-server-1.',
+    ),
     Route: setting(routeOrRoot, 'api', 'The prefix of the REST routes. May be empty.'),
     UpsertOnPut: setting(onOrOff, false, 'PUT creates what does not exist.'),
     UseResultObject: setting(onOrOff, false, 'Wraps lists in an object with their links and count.'),
     EmptyIsNotFound: setting(onOrOff, false, 'An empty collection is 404.'),
     ReadOnly: setting(onOrOff, false, 'Every write is 403.'),
+    DiscardWrites: setting(onOrOff, false, 'Writes are answered, and not kept.'),
+    TimeZone: setting(name, 'UTC', 'Where the days and months of groups start.'),
     CsvHeader: setting(onOrOff, true, 'CSV starts with a header row.'),
     ForeignKeySuffix: setting(name, 'Id', 'Follows the singular name in a foreign key, as in postId.'),
   }),
   DataStore: section({
     IdField: setting(name, 'id', 'The field that identifies an item.'),
-    IdFields: setting(
-      z.record(z.string(), name, 'must be an object'),
-      {},
-      'The id field of single collections, by their name.',
-    ),
+    IdFields: setting(mapOf(name), {}, 'The id field of single collections, by their name.'),
     EagerDataReload: setting(onOrOff, true, 'Reads see an edit by hand at once.'),
   }),
   Caching: section({
     ETag: section({ Enabled: setting(onOrOff, true, 'Sends ETags, and obeys If-Match and If-None-Match.') }),
   }),
-  Authentication: section({
-    Enabled: setting(onOrOff, false, 'Every route that reads or changes data needs credentials.'),
-    AuthenticationType: setting(
-      z.enum(['token', 'basic', 'apikey'], 'must be token, basic or apikey'),
-      'token',
-      'The scheme: token, basic or apikey.',
-    ),
-    Users: setting(listOf(user), [], 'Who may log in, each with a Username, a Password and optional Roles.'),
-    ApiKey: setting(text, '', 'The key of the scheme apikey.'),
-    Secret: setting(text, '', 'Signs tokens. If empty, a random one is made and kept in the server state.'),
-    TokenLifetimeSeconds: setting(whole(1, 100 * YEAR_SECONDS), 300, 'How long an access token lasts.'),
-    RefreshLifetimeSeconds: setting(whole(1, 100 * YEAR_SECONDS), 86_400, 'How long a refresh token lasts.'),
-    TokenRoute: setting(route, 'token', 'The path that gives tokens.'),
-    LogoutRoute: setting(route, 'logout', 'The path that ends a login.'),
-  }),
+  Relations: setting(
+    mapOf(mapOf(name)),
+    {},
+    'For a collection, its foreign keys, each with the collection that it points at.',
+  ),
+  Schemas: setting(mapOf(schema), {}, 'For a resource, the JSON Schema of an item, or the path of one.'),
+  Aggregations: setting(
+    mapOf(mapOf(metric)),
+    {},
+    'For a collection, the fields that groups measure: avg, sum, min, max or a function.',
+  ),
+  Authentication: authentication,
+  Accounts: accounts,
+  Access: access,
   Jobs: section({
     Route: setting(route, 'async', 'The prefix of the job routes.'),
     DelayMs: setting(whole(0, MOST_MS), 2000, 'How long a job waits before its write.'),
@@ -116,6 +127,8 @@ export const definition = z.object({
       'Each has a Script or a Module, and the Methods and Paths that it applies to.',
     ),
   }),
+  Cors: section({ Enabled: setting(onOrOff, true, 'Pages of any origin may call the server.') }),
+  Compression: section({ Enabled: setting(onOrOff, true, 'Larger answers are compressed.') }),
   Admin: section({ Route: setting(route, 'admin', 'The prefix of the admin routes.') }),
   Health: section({ Route: setting(route, 'health', 'The path of the health check.') }),
   Limits: section({
@@ -157,5 +170,5 @@ export const IGNORED_KEYS =
 export type SchemaNode = z.core.JSONSchema.JSONSchema;
 
 export function jsonSchema(): SchemaNode {
-  return z.toJSONSchema(definition, { io: 'input', target: 'draft-7', metadata: notes });
+  return z.toJSONSchema(definition, { io: 'input', target: 'draft-7', metadata: notes, unrepresentable: 'any' });
 }

@@ -6,7 +6,7 @@ export const MOST_BYTES = 500 * MIB;
 export const MOST_MS = 2 ** 31 - 1;
 
 /** What each setting means, and what else JSON Schema should say of it. */
-export const notes = z.registry<{ description?: string; isPath?: true }>();
+export const notes = z.registry<{ description?: string; isPath?: true; isVerbatim?: true; tsType?: string }>();
 
 type Fallback<T extends z.ZodMiniType> = z.util.NoUndefined<z.output<T>>;
 
@@ -39,9 +39,22 @@ export function listOf<T extends z.ZodMiniType>(element: T): z.ZodMiniArray<T> {
   return z.array(element, 'must be a list');
 }
 
+/** Keyed by the user's own names. */
+export function mapOf<T extends z.ZodMiniType>(value: T): z.ZodMiniRecord<z.ZodMiniString<string>, T> {
+  return z.record(z.string(), value, 'must be an object');
+}
+
 export function whole(least: number, most: number): z.ZodMiniNumberFormat {
   const message = `must be a whole number from ${least} to ${most}`;
   return z.int(message).check(z.minimum(least, message), z.maximum(most, message));
+}
+
+function isRegex(source: string): boolean {
+  try {
+    return Boolean(new RegExp(source));
+  } catch {
+    return false;
+  }
 }
 
 export const onOrOff = z.boolean('must be true or false');
@@ -49,6 +62,7 @@ export const text = z.string('must be text');
 export const name = text.check(z.minLength(1, 'must not be empty'));
 /** Relative to the file that holds it. */
 export const path = z.string('must be the path of a file').register(notes, { isPath: true });
+export const pattern = text.check(z.refine(isRegex, 'must be a regular expression'));
 export const method = z.enum(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'], 'must be an HTTP method');
 
 const PERCENT_MESSAGE = 'must be a percentage from 0 to 100';

@@ -3,7 +3,7 @@ import { basename, dirname, extname, join } from 'node:path';
 import { messageOf, StartError } from '../core/errors.js';
 import { decodeText, looksLikeUtf8 } from '../core/json/decode.js';
 import { parseDocument } from '../core/json/parse.js';
-import { isObject } from '../core/json/value.js';
+import { isObject, type JsonObject } from '../core/json/value.js';
 import { definition } from './definition.js';
 
 export const DEFAULT_SETTINGS_FILE = 'appsettings.json';
@@ -24,13 +24,14 @@ export interface FileOptions {
 
 const DEEPEST_SETTING = 200;
 
-function readLayer(path: string, { encoding, warn }: FileOptions): Layer {
+/** Reads an object from a file as people save them. `kind` names such a file in messages. */
+export function readJsonFile(path: string, kind: string, { encoding, warn }: FileOptions): JsonObject {
   let bytes: Buffer;
   try {
     bytes = readFileSync(path);
   } catch (error) {
     throw new StartError(
-      `Cannot read the settings file ${path}: ${existsSync(path) ? messageOf(error) : 'it does not exist'}.`,
+      `Cannot read the ${kind} file ${path}: ${existsSync(path) ? messageOf(error) : 'it does not exist'}.`,
     );
   }
   const { text } = decodeText(bytes, {
@@ -39,9 +40,9 @@ function readLayer(path: string, { encoding, warn }: FileOptions): Layer {
     hint: 'Save the file as UTF-8, or name its encoding, as in --encoding windows-1252.',
   });
   const { value = {}, warnings } = parseDocument(text, { subject: path, maxDepth: DEEPEST_SETTING });
-  if (!isObject(value)) throw new StartError(`${path}: settings must be a JSON object.`);
+  if (!isObject(value)) throw new StartError(`${path}: a ${kind} file must hold a JSON object.`);
   warnings.forEach(warn);
-  return { origin: path, values: value, folder: dirname(path) };
+  return value;
 }
 
 /** The file and then, if there is one, its twin for the environment: `appsettings.Development.json`. */
@@ -55,7 +56,11 @@ export function fileLayers(file: string | undefined, environment: string | undef
     : [];
   const twin = spellings.map(twinFor).find((candidate) => existsSync(candidate));
   const paths = [...(file !== undefined || existsSync(path) ? [path] : []), ...(twin ? [twin] : [])];
-  return paths.map((each) => readLayer(each, options));
+  return paths.map((each) => ({
+    origin: each,
+    values: readJsonFile(each, 'settings', options),
+    folder: dirname(each),
+  }));
 }
 
 /** `Api__Route=v1`. Only known sections count, since the environment is shared with other programs. */

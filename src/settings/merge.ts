@@ -24,6 +24,12 @@ function coerce(value: unknown, node: SchemaNode): unknown {
   return node.enum?.find((choice) => String(choice).toLowerCase() === text) ?? value;
 }
 
+/** Of a setting that takes several kinds of value, the kind that was given. */
+function choiceFor(given: unknown, node: SchemaNode): SchemaNode {
+  const kind = Array.isArray(given) ? 'array' : typeof given === 'number' ? 'integer' : typeof given;
+  return node.anyOf ? (node.anyOf.map(asNode).find(({ type }) => type === kind) ?? {}) : node;
+}
+
 /** A flag or a variable gives a list of plain values with commas. */
 function elementsIn(given: unknown, element: SchemaNode): unknown[] | undefined {
   if (Array.isArray(given)) return given;
@@ -64,9 +70,11 @@ export class SettingsMerge {
     return this.#origins.get(path.join('.')) ?? (path.length > 0 ? this.originOf(path.slice(0, -1)) : 'settings');
   }
 
-  #merge(current: unknown, given: unknown, node: SchemaNode, path: readonly string[]): unknown {
+  #merge(current: unknown, given: unknown, schema: SchemaNode, path: readonly string[]): unknown {
     if (given === undefined || given === null) return current;
+    const node = choiceFor(given, schema);
     this.#origins.set(path.join('.'), this.#origin);
+    if (node.isVerbatim) return given;
     if (node.isPath && typeof given === 'string') return resolve(this.#folder, given);
     const elements = node.type === 'array' ? elementsIn(given, asNode(node.items)) : undefined;
     if (elements) {
@@ -86,7 +94,7 @@ export class SettingsMerge {
       const [first = '', ...rest] = isUsersOwnName ? [written] : written.split(':');
       const child = this.#childOf(node, first, path, rest);
       if (!child) continue;
-      const inner = rest.length > 0 ? { [rest.join(':')]: value } : value;
+      const inner = rest.reduceRight((nested: unknown, key) => ({ [key]: nested }), value);
       members.set(child.key, this.#merge(members.get(child.key), inner, child.node, [...path, child.key]));
     }
     if (node.type === 'object') return Object.fromEntries(members);

@@ -2,7 +2,7 @@ import { StartError } from '../core/errors.js';
 import { definition, jsonSchema } from './definition.js';
 import type { Layer } from './layers.js';
 import { SettingsMerge } from './merge.js';
-import type { Settings } from './settings.js';
+import { dialectOf, type Settings } from './settings.js';
 
 const SECRET_KEY = /password|secret|key$/i;
 
@@ -13,6 +13,14 @@ function describe(input: unknown, key: string): string {
 
 /** The defaults, and each layer over the ones before it. */
 export function resolveSettings(layers: readonly Layer[], warn: (message: string) => void): Settings {
+  const settings = resolveOnce(layers, warn);
+  const { defaults } = dialectOf(settings);
+  return Object.keys(defaults).length > 0
+    ? resolveOnce([{ origin: 'the dialect', values: defaults }, ...layers], () => {})
+    : settings;
+}
+
+function resolveOnce(layers: readonly Layer[], warn: (message: string) => void): Settings {
   const merge = new SettingsMerge(jsonSchema(), warn);
   for (const layer of layers) merge.add(layer);
   const result = definition.safeParse(merge.values, { reportInput: true });

@@ -1,17 +1,38 @@
-import type { Conventions } from '../core/store/ids.js';
+import type { Shape } from '../core/shape/census.js';
+import type { Conventions } from '../core/store/conventions.js';
 import type { SettingsValues } from './definition.js';
+import { type Dialect, DIALECTS } from './dialects.js';
 
 export type Settings = SettingsValues;
 
 /** Injects the `Settings`. */
 export const SETTINGS = Symbol('Settings');
 
-export function conventionsOf({ DataStore, Api }: Settings): Conventions {
+export function dialectOf({ Api }: Settings): Dialect {
+  return DIALECTS[Api.Dialect];
+}
+
+export function conventionsOf(settings: Settings, declaredShapes: ReadonlyMap<string, Shape> = new Map()): Conventions {
+  const { DataStore, Api, Relations } = settings;
   const idFields = new Map(Object.entries(DataStore.IdFields));
   return {
+    ...dialectOf(settings).customs,
     idFieldOf: (collection) => idFields.get(collection) ?? DataStore.IdField,
     foreignKeySuffix: Api.ForeignKeySuffix,
+    relations: new Map(Object.entries(Relations).map(([child, keys]) => [child, new Map(Object.entries(keys))])),
+    declaredShapes,
   };
+}
+
+/** Whether it can matter who is calling. */
+export function isGuarded({ Authentication, Accounts, Access }: Settings): boolean {
+  return Authentication.Enabled || Accounts.Enabled || Object.keys(Access).length > 0;
+}
+
+export function givesTokens(settings: Settings): boolean {
+  const { Enabled, AuthenticationType, Users } = settings.Authentication;
+  if (settings.Accounts.Enabled) return true;
+  return Enabled ? AuthenticationType === 'token' : isGuarded(settings) && Users.length > 0;
 }
 
 /** A route setting as a path: `/api`, or nothing for the root. */

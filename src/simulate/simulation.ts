@@ -6,9 +6,9 @@ import type { Settings } from '../settings/settings.js';
 type Rules = Settings['Simulate'];
 type Scope = (method: string, path: string) => boolean;
 
-/** `*` is any text and `:name` one segment. A pattern covers the paths below it too. */
+/** `*` is any text and `:name` or `{name}` one segment. A pattern covers the paths below it too. */
 function regexOf(pattern: string): RegExp {
-  const parts = pattern.replace(/^\/|\/$/g, '').split(/(\*+|(?<=^|\/):\w+)/);
+  const parts = pattern.replace(/^\/|\/$/g, '').split(/(\*+|(?<=^|\/):\w+|\{\w+\})/);
   const source = parts.map((part, index) =>
     index % 2 === 0 ? part.replaceAll(/\W/g, '\\$&') : part.startsWith('*') ? '.*' : '[^/]+',
   );

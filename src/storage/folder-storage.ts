@@ -21,7 +21,7 @@ function fileStemFor(resource: string): string {
 
 /** The JSON files directly in a folder, also those that appear later. */
 export class FolderStorage extends MergedStorage {
-  readonly #lock: Lock | undefined;
+  readonly #lock: Lock;
 
   constructor(
     private readonly path: string,
@@ -29,7 +29,7 @@ export class FolderStorage extends MergedStorage {
     options: SourceOptions,
   ) {
     super(label, [], options);
-    this.#lock = options.savesWrites ? new Lock(new StateFolder(join(path, 'folder')), label) : undefined;
+    this.#lock = new Lock(new StateFolder(join(path, 'folder')), label);
   }
 
   override get files(): readonly string[] {
@@ -40,12 +40,12 @@ export class FolderStorage extends MergedStorage {
     return this.options.savesWrites ? 'saved' : 'in-memory';
   }
 
-  override get stateFolder(): string | undefined {
-    return this.#lock?.heldFolder;
+  override get stateFolder(): Source['stateFolder'] {
+    return this.#lock.place;
   }
 
   override async load(): Promise<void> {
-    await this.#lock?.acquireIfWritable();
+    if (this.options.savesWrites) await this.#lock.acquireIfWritable();
     this.#addNewFiles();
     await super.load();
   }
@@ -60,7 +60,7 @@ export class FolderStorage extends MergedStorage {
   }
 
   override async close(): Promise<void> {
-    await super.close().finally(() => this.#lock?.release());
+    await super.close().finally(() => this.#lock.release());
   }
 
   protected override async homeFor(resource: string): Promise<Source> {

@@ -26,7 +26,7 @@ export class MergedStorage implements Source {
     return this.#firstWithRoom().newResources;
   }
 
-  get stateFolder(): string | undefined {
+  get stateFolder(): Source['stateFolder'] {
     return this.sources.map((source) => source.stateFolder).find((folder) => folder !== undefined);
   }
 

@@ -1,6 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { quote, StartError } from '../core/errors.js';
+import { MODULE_FILE } from '../user-code/load-module.js';
 import { openFile } from './file/open-file.js';
 import { FolderStorage } from './folder-storage.js';
 import { MemoryStorage } from './memory-storage.js';
@@ -31,7 +32,7 @@ function openLocation(location: string, options: SourceOptions): Source {
   const path = resolve(location);
   const isFolder = existsSync(path) ? statSync(path).isDirectory() : /[\\/]$/.test(location);
   if (isFolder) return new FolderStorage(path, location, options);
-  if (/\.[cm]?js$/i.test(path)) return new MemoryStorage(location, () => readModule(path, location, options), [path]);
+  if (MODULE_FILE.test(path)) return new MemoryStorage(location, () => readModule(path, location, options), [path]);
   return openFile(path, location, options);
 }
 

@@ -25,7 +25,7 @@ export class SeededStorage implements Source {
     return this.store.newResources;
   }
 
-  get stateFolder(): string | undefined {
+  get stateFolder(): Source['stateFolder'] {
     return this.store.stateFolder;
   }
 

@@ -1,4 +1,4 @@
-import type { Conventions } from '../core/store/ids.js';
+import type { Conventions } from '../core/store/conventions.js';
 import type { Storage } from '../core/store/storage.js';
 
 export interface SourceOptions {
@@ -10,9 +10,17 @@ export interface SourceOptions {
   readonly encoding: string | undefined;
   /** False leaves the source untouched, and takes no lock. */
   readonly savesWrites: boolean;
+  /** Lets several processes write one file. There is then no journal, which only one of them could own. */
+  readonly locksPerWrite: boolean;
   /** Settings files and the like, which a folder may hold beside its data. */
   readonly isOtherFile: (path: string) => boolean;
   readonly warn: (message: string) => void;
+}
+
+export interface StatePlace {
+  readonly path: string;
+  /** Without the lock, the state there may only be read. */
+  readonly isLocked: boolean;
 }
 
 /** Storage that can be one of several. */
@@ -23,6 +31,6 @@ export interface Source extends Storage {
   readonly files: readonly string[];
   /** Where a resource with a new name would be kept. An array file has no room for one. */
   readonly newResources: 'saved' | 'in-memory' | 'refused';
-  /** Where the server's own state can be kept. Undefined unless a lock is held there. */
-  readonly stateFolder: string | undefined;
+  /** Where the server's own state lies, if anywhere. */
+  readonly stateFolder: StatePlace | undefined;
 }

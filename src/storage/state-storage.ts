@@ -32,7 +32,10 @@ export class StateStorage implements Storage {
   }
 
   async load(): Promise<void> {
-    if (existsSync(this.#path)) this.data = copyData((await this.#open()).data);
+    if (!existsSync(this.#path)) return;
+    this.data = copyData((await this.#open()).data);
+    // Logouts hold for every server, but a job is for the one that can record that it ran.
+    if (!this.options.savesWrites) this.data.delete('jobs');
   }
 
   async isCurrent(): Promise<boolean> {
@@ -44,6 +47,7 @@ export class StateStorage implements Storage {
   }
 
   async commit(changes: readonly Change[]): Promise<void> {
+    if (!this.options.savesWrites) return applyChanges(this.data, changes);
     if (this.#file && (await this.#file.isCurrent())) await this.#file.commit(changes);
     else {
       const file = await this.#open();
@@ -53,7 +57,7 @@ export class StateStorage implements Storage {
   }
 
   async close(): Promise<void> {
-    if (!this.#file) return;
+    if (!this.#file || !this.options.savesWrites) return;
     await this.#file.close();
     if (this.data.size === 0 || [...this.data.values()].some((table) => !isArray(table) || table.length > 0)) return;
     rmSync(this.#path, { force: true });

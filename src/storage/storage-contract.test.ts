@@ -1,4 +1,5 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { PLAIN_CONVENTIONS } from '../core/store/conventions.js';
 import { folderWith, PADDING } from '../../test/support/folder.js';
 import { ExactNumber } from '../core/json/number.js';
 import { stringify } from '../core/json/stringify.js';
@@ -14,6 +15,7 @@ const IMPLEMENTATIONS: Record<string, any> = {
   'a small file': { files: { 'db.json': START }, lasts: true, edits: 'db.json' },
   'a journalled file': { files: { 'db.json': { ...START, ...PADDING } }, lasts: true, edits: 'db.json' },
   'a file that is not written': { files: { 'db.json': START }, savesWrites: false, edits: 'db.json' },
+  'a file that processes share': { files: { 'db.json': START }, locksPerWrite: true, lasts: true, edits: 'db.json' },
   'several files': { files: { 'a.json': { posts }, 'b.json': { profile } }, lasts: true, edits: 'b.json' },
   'a folder': {
     files: { 'data/posts.json': posts, 'data/rest.json': { profile } },
@@ -29,17 +31,21 @@ const served = (data) => Object.fromEntries([...data].filter(([name]) => name !=
 
 describe.each(Object.entries(IMPLEMENTATIONS))(
   'Storage: %s',
-  (_, { files = {}, locations = Object.keys(files), data, seed, savesWrites = true, lasts, edits }) => {
+  (
+    _,
+    { files = {}, locations = Object.keys(files), data, seed, savesWrites = true, locksPerWrite = false, lasts, edits },
+  ) => {
     async function setUp(folder = folderWith(files), overrides = {}) {
       const storage = await openSource(
         { locations: locations.map(folder.path), data, seed: seed && folder.path(seed) },
         {
-          conventions: { idFieldOf: () => 'id', foreignKeySuffix: 'Id' },
+          conventions: PLAIN_CONVENTIONS,
           maxDepth: 20,
           maxFileBytes: 1e7,
           fetchTimeoutMs: 1000,
           encoding: undefined,
           savesWrites,
+          locksPerWrite,
           isOtherFile: () => false,
           warn: () => {},
           ...overrides,

@@ -7,11 +7,11 @@ import {
 } from '@nestjs/swagger';
 import { singularOf } from '../core/inflect.js';
 import type { Shape } from '../core/shape/census.js';
-import type { Catalog, ResourceShape } from '../core/store/catalog.js';
+import type { ResourceShape } from '../core/store/catalog.js';
 import type { Reader } from '../core/store/reader.js';
 import { VERSION } from '../core/version.js';
 import { pathFrom } from '../http/url.js';
-import { pathOfRoute, type Settings } from '../settings/settings.js';
+import { givesTokens, isGuarded, pathOfRoute, type Settings } from '../settings/settings.js';
 import { COMPONENTS, LISTING, referenceTo } from './components.js';
 import { inPath, type Subject, SubjectPaths } from './paths.js';
 import { examplesOf, schemaOf } from './schemas.js';
@@ -20,9 +20,8 @@ import { JOBS_TAG, serverPathsOf } from './server-paths.js';
 export interface DocumentSource {
   /** Where the client reaches the server. */
   readonly url: string;
-  readonly catalog: Catalog;
-  /** Undefined for a caller who may not see the values. */
-  readonly examples: Reader | undefined;
+  /** Shows what the caller may read. */
+  readonly reader: Reader;
 }
 
 const MOST_FILTERS = 30;
@@ -31,23 +30,20 @@ const PARAMETER_NAME = new RegExp(`^(?:_.*|offset|limit|${LISTING.map(({ name })
 const ANY_OBJECT: SchemaObject = { type: 'object' };
 const GENERIC_NAME = 'Any';
 
-function baseDocumentOf(url: string, { Authentication }: Settings): Omit<OpenAPIObject, 'paths'> {
+function baseDocumentOf(url: string, settings: Settings): Omit<OpenAPIObject, 'paths'> {
+  const { Enabled, AuthenticationType: scheme, ApiKey, TokenRoute } = settings.Authentication;
   const builder = new DocumentBuilder()
     .setOpenAPIVersion('3.0.3')
     .setTitle('fake-server')
     .setVersion(VERSION)
     .addServer(url);
   builder.setDescription('Describes the data as it is now. Reload the page to see new collections and fields.');
-  if (!Authentication.Enabled) return builder.build();
-  if (Authentication.AuthenticationType === 'basic')
-    return builder.addBasicAuth().addSecurityRequirements('basic').build();
-  if (Authentication.AuthenticationType === 'apikey') {
-    return builder
-      .addApiKey({ type: 'apiKey', in: 'header', name: 'X-API-KEY' }, 'apikey')
-      .addSecurityRequirements('apikey')
-      .build();
+  if (Enabled && scheme === 'basic') builder.addBasicAuth().addSecurityRequirements('basic');
+  if (Enabled ? scheme === 'apikey' : isGuarded(settings) && ApiKey !== '') {
+    builder.addApiKey({ type: 'apiKey', in: 'header', name: 'X-API-KEY' }, 'apikey').addSecurityRequirements('apikey');
   }
-  const tokenUrl = url + pathOfRoute(Authentication.TokenRoute);
+  if (!givesTokens(settings)) return builder.build();
+  const tokenUrl = url + pathOfRoute(TokenRoute);
   builder.addOAuth2(
     { type: 'oauth2', flows: { password: { tokenUrl, refreshUrl: tokenUrl, scopes: {} } } },
     'password',
@@ -72,15 +68,18 @@ function filtersOf({ fields }: Shape): ParameterObject[] {
 
 class DataPaths {
   readonly schemas: Record<string, SchemaObject> = {};
+  readonly #readable: ReadonlySet<string>;
   readonly #takenNames = new Set([GENERIC_NAME, ...Object.keys(COMPONENTS.schemas)]);
 
   constructor(
     private readonly source: DocumentSource,
     private readonly settings: Settings,
-  ) {}
+  ) {
+    this.#readable = new Set(source.reader.names);
+  }
 
   build(): PathsObject {
-    const { resources, relations } = this.source.catalog;
+    const { resources, relations } = this.source.reader.catalog;
     const [api, jobs] = [pathOfRoute(this.settings.Api.Route), pathOfRoute(this.settings.Jobs.Route)];
     const addressable = resources.filter(({ name }) => !/^\.{0,2}$/.test(name));
     const subjects = new Map(
@@ -102,7 +101,8 @@ class DataPaths {
       if (isCollection) addCollection(pathFrom([name]), subjects.get(name)!);
       else paths[api + pathFrom([name])] = subjects.get(name)!.single();
     }
-    for (const { child, parent } of relations) {
+    for (const { owner: parent, name: child, link } of relations) {
+      if (link.kind !== 'children') continue;
       const [inner, outer] = [subjects.get(child), subjects.get(parent)];
       if (inner && outer) paths[`${api}${pathFrom([parent])}/{id}${pathFrom([child])}`] = inner.nestedBelow(outer);
     }
@@ -129,7 +129,7 @@ class DataPaths {
 
   #subjectOf({ name: resource, isCollection, shape }: ResourceShape): Subject {
     const name = this.#uniqueNameFor(isCollection ? singularOf(resource) : resource);
-    const idField = this.source.catalog.conventions.idFieldOf(resource);
+    const idField = this.source.reader.conventions.idFieldOf(resource);
     const idShape = shape.fields.find(({ key }) => key === idField)?.shape;
     const idSchema = idShape && schemaOf(idShape, 'input');
     const isKnown = shape.kinds.length > 0;
@@ -145,7 +145,7 @@ class DataPaths {
       idField,
       idSchema: idSchema?.type ? idSchema : {},
       filters: filtersOf(shape),
-      examples: examplesOf(this.source.examples, resource, idField),
+      examples: this.#readable.has(resource) ? examplesOf(this.source.reader, resource, idField) : {},
     };
   }
 

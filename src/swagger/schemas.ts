@@ -14,9 +14,11 @@ function numberSchemaOf(kinds: readonly Kind[]): SchemaObject | undefined {
   return kinds.includes('int') ? { type: 'integer' } : undefined;
 }
 
-/** An input may leave any field out, so it has no `required`. */
-export function schemaOf({ kinds, fields, elements }: Shape, use: 'output' | 'input'): SchemaObject {
-  const required = fields.filter(({ isRequired }) => isRequired && use === 'output').map(({ key }) => key);
+/** An input needs only what a declared schema requires. */
+export function schemaOf({ kinds, fields, elements, notes }: Shape, use: 'output' | 'input'): SchemaObject {
+  const required = fields
+    .filter((field) => (use === 'output' ? field.isRequired : field.isDemanded))
+    .map(({ key }) => key);
   const candidates: (SchemaObject | false | undefined)[] = [
     kinds.includes('object') && {
       type: 'object',
@@ -32,7 +34,7 @@ export function schemaOf({ kinds, fields, elements }: Shape, use: 'output' | 'in
   const choices = candidates.flatMap((choice) =>
     choice ? [kinds.includes('null') ? { ...choice, nullable: true } : choice] : [],
   );
-  return choices.length > 1 ? { anyOf: choices } : (choices[0] ?? {});
+  return { ...(choices.length > 1 ? { anyOf: choices } : choices[0]), ...(notes as SchemaObject) };
 }
 
 /** Tools would follow a `$ref` in an example, to any address. */
@@ -47,9 +49,8 @@ export interface Examples {
 }
 
 /** An early item, and the same with no id. */
-export function examplesOf(reader: Reader | undefined, resource: string, idField: string): Examples {
-  const view = reader?.open([resource]);
-  if (!view) return {};
+export function examplesOf(reader: Reader, resource: string, idField: string): Examples {
+  const view = reader.open([resource]);
   const values =
     view.kind === 'list' ? view.run({ ...EVERYTHING, limit: EXAMPLE_CANDIDATES }).items : [view.run(EVERYTHING)];
   const output = values.find((value) => value !== null && !isArray(value) && isFitAsExample(value));

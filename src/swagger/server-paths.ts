@@ -1,5 +1,5 @@
 import type { PathsObject, SchemaObject } from '@nestjs/swagger';
-import { pathOfRoute, type Settings } from '../settings/settings.js';
+import { givesTokens, pathOfRoute, type Settings } from '../settings/settings.js';
 import { referenceTo } from './components.js';
 import { asJson, inPath, operation } from './paths.js';
 
@@ -37,8 +37,44 @@ function tokenPaths({ TokenRoute, LogoutRoute }: Settings['Authentication']): Pa
   };
 }
 
+function accountPaths({
+  Routes,
+  RequestFields: { Name, Password, NewPassword, AccessToken, RefreshToken },
+}: Settings['Accounts']): PathsObject {
+  const [byEmail, byName] = [
+    ['email', 'password'],
+    [Name.at(-1)!, Password],
+  ];
+  const routes: Record<keyof typeof Routes, [summary: string, fields: string[], status?: number]> = {
+    Register: ['Register by email', byEmail, 201],
+    Signup: ['Register by email', byEmail, 201],
+    Login: ['Log in by email', byEmail],
+    Signin: ['Log in by email', byEmail],
+    AuthRegister: ['Register by name', byName],
+    AuthLogin: ['Log in by name', byName],
+    AuthRefresh: ['Get a new pair of tokens', [RefreshToken]],
+    AuthPassword: ['Change a password', [...byName, NewPassword]],
+    AuthCheck: ['Check a token', [AccessToken]],
+    AuthLogout: ['End this login', []],
+  };
+  const entries = Object.entries(routes).map(([action, [summary, fields, status = 200]]) => {
+    const more =
+      fields.length > 0 ? { requestBody: { required: true, content: asJson(objectOfTexts(...fields)) }, ...OPEN } : {};
+    const post = operation(
+      'Accounts',
+      `account${action}`,
+      summary,
+      { [status]: { description: 'Done.' }, 400: { description: 'The reason.', content: asJson(TEXT) } },
+      more,
+    );
+    return [pathOfRoute(Routes[action as keyof typeof Routes]), { post }] as const;
+  });
+  return Object.fromEntries(entries.filter(([path]) => path !== ''));
+}
+
 /** The routes that do not depend on the data. */
-export function serverPathsOf({ Api, Jobs, Admin, Health, Authentication }: Settings): PathsObject {
+export function serverPathsOf(settings: Settings): PathsObject {
+  const { Api, Jobs, Admin, Health, Authentication, Accounts } = settings;
   const polled = {
     200: { description: 'Waiting or running.', content: asJson(referenceTo('schemas', 'JobStatus')) },
     303: { description: 'Done. The Location is the item.' },
@@ -57,7 +93,8 @@ export function serverPathsOf({ Api, Jobs, Admin, Health, Authentication }: Sett
         requestBody: { required: true, content: asJson({ type: 'object' }) },
       }),
     },
-    ...(Authentication.Enabled && Authentication.AuthenticationType === 'token' && tokenPaths(Authentication)),
+    ...(Accounts.Enabled && accountPaths(Accounts)),
+    ...(givesTokens(settings) && tokenPaths(Authentication)),
     [`${pathOfRoute(Admin.Route)}/reload`]: { post: operation(SERVER_TAG, 'reload', 'Read the source again', DONE) },
     [pathOfRoute(Health.Route)]: { get: operation(SERVER_TAG, 'health', 'Check the health', healthy, OPEN) },
   };

@@ -1,13 +1,11 @@
 import { Controller, Get, Inject, type OnModuleDestroy, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
-import { Problem } from '../core/errors.js';
 import type { Json } from '../core/json/value.js';
-import { THE_SERVER } from '../data/caller.js';
 import { Door } from '../data/door.js';
 import { Gate, headerCredentials } from '../http/gate.js';
 import { OnFirstUse } from '../http/on-first-use.js';
 import { Content, Reply } from '../http/reply.js';
-import { compress } from '../http/send.js';
+import { compress, send } from '../http/send.js';
 import { WithTraits } from '../http/traits.js';
 import { ANY_PATH, mountPathOf, originOf } from '../http/url.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
@@ -30,10 +28,11 @@ export class SwaggerController implements OnModuleDestroy {
     );
   }
 
+  /** Sent here, so that no custom response can turn it into something else. */
   @Get('v1/swagger.json')
-  async document(@Req() req: Request): Promise<Reply> {
+  async document(@Req() req: Request, @Res() res: Response): Promise<void> {
     const document = await (await this.#app.get()).documentFor(req);
-    return new Reply(200, new Content(document as unknown as Json, 'document'), { 'Cache-Control': 'no-store' });
+    send(res, new Reply(200, new Content(document as unknown as Json, 'document'), { 'Cache-Control': 'no-store' }));
   }
 
   @Get(ANY_PATH)
@@ -47,10 +46,7 @@ export class SwaggerController implements OnModuleDestroy {
   }
 
   async #sourceFor(req: Request): Promise<DocumentSource> {
-    const pass = await this.gate
-      .admit(headerCredentials(req))
-      .catch((error: unknown) => (error instanceof Problem ? undefined : Promise.reject(error)));
-    const reader = await this.door.read(pass?.caller ?? THE_SERVER);
-    return { url: originOf(req) + mountPathOf(req), catalog: reader.catalog, examples: pass && reader };
+    const reader = await this.door.glimpse((await this.gate.identify(headerCredentials(req))).caller);
+    return { url: originOf(req) + mountPathOf(req), reader };
   }
 }

@@ -1,13 +1,23 @@
-import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { systemCodeOf } from '../core/errors.js';
 
+export const MODULE_FILE = /\.[cm]?js$/i;
+
 let imports = 0;
+
+/** The file behind an absolute path, which may lack its ending or name a folder, as for `require`. */
+export function resolveUserModule(path: string): string | undefined {
+  try {
+    return createRequire(path).resolve(path);
+  } catch {
+    return undefined;
+  }
+}
 
 async function importAfresh(path: string): Promise<unknown> {
   const require = createRequire(path);
-  delete require.cache[require.resolve(path)];
+  delete require.cache[path];
   try {
     return await import(`${pathToFileURL(path).href}?load=${++imports}`);
   } catch (error) {
@@ -26,6 +36,7 @@ function defaultOf(exported: unknown): unknown {
 
 /** Runs a CommonJS or ES module afresh, and gives its default export, else all of its exports. */
 export async function loadUserModule(path: string): Promise<unknown> {
-  if (!existsSync(path)) throw new Error('it does not exist');
-  return defaultOf(await importAfresh(path));
+  const file = resolveUserModule(path);
+  if (file === undefined) throw new Error('it does not exist');
+  return defaultOf(await importAfresh(file));
 }

@@ -37,5 +37,5 @@ export async function startCommand(
     });
     void run.closed.then((status) => fail(new Error(`exit status ${status}: ${run.output}`)));
   });
-  return { ...clientOf(origin), stop, pid: run.child.pid, output: () => run.output };
+  return { ...clientOf(origin), stop, pid: run.child.pid, stdin: run.child.stdin, output: () => run.output };
 }

@@ -24,3 +24,5 @@ export async function serveFile(content, options = {}) {
   const folder = folderWith(content === undefined ? {} : { 'db.json': content });
   return { ...(await serve({ source: folder.path(), ...options })), folder };
 }
+
+export const jsonServer = createRequire(import.meta.url)('nest-fake-server/json-server');

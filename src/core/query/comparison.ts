@@ -5,16 +5,17 @@ import { instantOf } from './dates.js';
 import { equalsAny } from './equality.js';
 import type { ValueTest } from './field-path.js';
 import type { Comparison } from './query.js';
-import { compareText, foldCase, textOf } from './text.js';
+import { compareText, foldCase, textOf, type TextOrder } from './text.js';
 
 /** Negative if the stored value is less than the operand, and NaN if the two cannot be compared. */
-type Ordering = (value: Json) => number;
+type Rank = (value: Json) => number;
 
-function orderingByInstant(instant: number): Ordering {
+function orderingByInstant(instant: number): Rank {
   return (value) => (typeof value === 'string' ? (instantOf(value) ?? NaN) - instant : NaN);
 }
 
-function orderingAgainst(operand: string): Ordering {
+function orderingAgainst(operand: string, textOrder: TextOrder): Rank {
+  const asText: Rank = (value) => (typeof value === 'string' ? compareText(value, operand, textOrder) : NaN);
   const number = numberInText(operand);
   if (number !== undefined) {
     const asYear = /^\d{4}$/.test(operand) ? orderingByInstant(Date.parse(operand)) : (): number => NaN;
@@ -24,7 +25,7 @@ function orderingAgainst(operand: string): Ordering {
     };
   }
   const instant = instantOf(operand);
-  if (instant === undefined) return (value) => (typeof value === 'string' ? compareText(value, operand) : NaN);
+  if (instant === undefined) return asText;
   if (!Number.isNaN(instant)) return orderingByInstant(instant);
   throw new Problem('invalid_query', `${quote(operand)} is not a possible date.`, {
     hint: 'Write 2015-01-31, or with the month first, 1/31/2015.',
@@ -59,7 +60,11 @@ const IN_ORDER = {
   gte: (order: number): boolean => order >= 0,
 };
 
-function testOf(operator: Exclude<Comparison['operator'], 'eq' | 'ne'>, operand: string): ValueTest {
+function testOf(
+  operator: Exclude<Comparison['operator'], 'eq' | 'ne'>,
+  operand: string,
+  textOrder: TextOrder,
+): ValueTest {
   if (operator === 'like') {
     const regex = regexOf(operand);
     return onText((text) => regex.test(text));
@@ -69,17 +74,17 @@ function testOf(operator: Exclude<Comparison['operator'], 'eq' | 'ne'>, operand:
     const method = operator === 'contains' ? 'includes' : operator;
     return onText((text) => foldCase(text)[method](part));
   }
-  const ordering = orderingAgainst(operand);
+  const ordering = orderingAgainst(operand, textOrder);
   const isInOrder = IN_ORDER[operator];
   return (value) => isInOrder(ordering(value));
 }
 
 /** The test of one stored value. A bad operand is refused here, even if the list is empty. */
-export function compileComparison({ operator, operands }: Comparison): ValueTest {
+export function compileComparison({ operator, operands }: Comparison, textOrder: TextOrder): ValueTest {
   if (operator === 'eq' || operator === 'ne') {
     const equals = equalsAny(operands);
     return operator === 'eq' ? equals : (value) => !equals(value);
   }
-  const tests = operands.map((operand) => testOf(operator, String(operand)));
+  const tests = operands.map((operand) => testOf(operator, String(operand), textOrder));
   return tests.length === 1 ? tests[0]! : (value) => tests.some((test) => test(value));
 }

@@ -1,4 +1,6 @@
 import type { Scalar } from '../json/value.js';
+import type { Grouping } from './group.js';
+import type { TextOrder } from './text.js';
 
 export const OPERATORS = [
   'eq',
@@ -39,10 +41,21 @@ export interface SortKey {
   readonly descending: boolean;
 }
 
+/** How values are put in order. */
+export interface Ordering {
+  readonly sortsText: TextOrder;
+  /** For `lt` and its kin. */
+  readonly comparesText: TextOrder;
+  /** Otherwise missing values come last in either direction. */
+  readonly isMissingGreatest: boolean;
+}
+
 export interface Embed {
   readonly name: string;
   /** Otherwise the data decides whether the name means children or a parent. */
   readonly isParent: boolean;
+  /** What a name that leads nowhere gives, in place of an error. */
+  readonly ifUnknown?: 'nothing' | 'empty-list' | undefined;
 }
 
 export interface Selection {
@@ -55,12 +68,14 @@ export interface Selection {
 export interface Projection {
   readonly embeds: readonly Embed[];
   readonly selection?: Selection | undefined;
+  readonly hasIdsAsText?: boolean;
 }
 
 /** What every protocol translates a list request into. */
 export interface Query extends Projection {
   /** All must hold. */
   readonly filters: readonly Filter[];
+  readonly grouping?: Grouping | undefined;
   readonly sort: readonly SortKey[];
   readonly offset: number;
   readonly limit: number;

@@ -1,14 +1,14 @@
 import { compareNumbers, isNumber } from '../json/number.js';
 import { isArray, type Json } from '../json/value.js';
 import { FieldPath } from './field-path.js';
-import type { SortKey } from './query.js';
-import { compareText } from './text.js';
+import type { Ordering, SortKey } from './query.js';
+import { compareText, type TextOrder } from './text.js';
 
 type Present = NonNullable<Json>;
 
 interface Entry {
   readonly item: Json;
-  readonly keys: readonly (Present | undefined)[];
+  readonly keys: readonly (Json | undefined)[];
 }
 
 /** Sorting in batches smaller than this gains nothing. */
@@ -19,34 +19,43 @@ function rankOf(value: Present): number {
   return typeof value === 'string' ? 1 : typeof value === 'boolean' ? 2 : 3;
 }
 
-function compareValues(a: Present, b: Present): number {
+export function compareValues(a: Present, b: Present, textOrder: TextOrder): number {
   if (isNumber(a) && isNumber(b)) return compareNumbers(a, b);
-  if (typeof a === 'string' && typeof b === 'string') return compareText(a, b);
+  if (typeof a === 'string' && typeof b === 'string') return compareText(a, b, textOrder);
   if (typeof a === 'boolean' && typeof b === 'boolean') return Number(a) - Number(b);
   return rankOf(a) - rankOf(b);
 }
 
-/** An array sorts by its first element, and null counts as missing. */
-function sortValueOf(value: Json | undefined): Present | undefined {
-  return isArray(value) ? sortValueOf(value[0]) : (value ?? undefined);
+/** An array sorts by its first element. */
+function sortValueOf(value: Json | undefined): Json | undefined {
+  return isArray(value) ? sortValueOf(value[0]) : value;
+}
+
+function absenceOf(value: Json | undefined): number {
+  return value === undefined ? 2 : Number(value === null);
 }
 
 /**
- * The first `count` items of a stable sort, with missing values last in either direction. Only
- * items that can still make the cut are sorted, so an early page costs about one pass.
+ * The first `count` items of a stable sort. Only items
+ * that can still make the cut are sorted, so an early page costs about one pass.
  */
 export function firstSorted(
   rows: readonly { readonly value: Json }[],
   sort: readonly SortKey[],
   count: number,
+  { sortsText, isMissingGreatest }: Ordering,
 ): Json[] {
   const paths = sort.map(({ field }) => new FieldPath(field));
   const compare = (left: Entry, right: Entry): number => {
     for (let index = 0; index < sort.length; index++) {
       const [a, b] = [left.keys[index], right.keys[index]];
       if (a === b) continue;
-      if (a === undefined || b === undefined) return a === undefined ? 1 : -1;
-      const order = compareValues(a, b);
+      const isOneAbsent = a === undefined || a === null || b === undefined || b === null;
+      if (isOneAbsent && !isMissingGreatest) {
+        if (absenceOf(a) > 0 && absenceOf(b) > 0) continue;
+        return absenceOf(a) - absenceOf(b);
+      }
+      const order = isOneAbsent ? absenceOf(a) - absenceOf(b) : compareValues(a, b, sortsText);
       if (order !== 0) return sort[index]!.descending ? -order : order;
     }
     return 0;

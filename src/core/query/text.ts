@@ -2,8 +2,11 @@ import { childrenOf, isContainer, type Json } from '../json/value.js';
 
 let collator: Intl.Collator | undefined;
 
-/** The order of an English dictionary, whatever the machine's locale. */
-export function compareText(a: string, b: string): number {
+export type TextOrder = 'dictionary' | 'code-units';
+
+/** The dictionary is English, whatever the machine's locale. */
+export function compareText(a: string, b: string, order: TextOrder): number {
+  if (order === 'code-units') return a < b ? -1 : Number(a > b);
   collator ??= new Intl.Collator('en');
   return collator.compare(a, b);
 }

@@ -1,8 +1,8 @@
 import { integerOf, isNumber } from '../json/number.js';
-import { isArray, isObject, type Json } from '../json/value.js';
+import { isArray, isObject, type Json, type JsonObject } from '../json/value.js';
 
 /** `long` is any integer past 32 bits, and `decimal` a fraction that a double would round. */
-const KINDS = ['null', 'boolean', 'int', 'long', 'float', 'decimal', 'string', 'array', 'object'] as const;
+export const KINDS = ['null', 'boolean', 'int', 'long', 'float', 'decimal', 'string', 'array', 'object'] as const;
 
 export type Kind = (typeof KINDS)[number];
 
@@ -11,6 +11,10 @@ export interface FieldShape {
   readonly shape: Shape;
   /** Whether every object at this place has the field. */
   readonly isRequired: boolean;
+  /** Whether several objects all have it, so that it is no key of a dictionary. */
+  readonly isCommon: boolean;
+  /** Set where a declared schema has the field: whether it requires it. */
+  readonly isDemanded?: boolean;
 }
 
 /** All that is found at one place in the data. */
@@ -19,6 +23,8 @@ export interface Shape {
   readonly kinds: readonly Kind[];
   readonly fields: readonly FieldShape[];
   readonly elements?: Shape | undefined;
+  /** What a declared schema says besides, in JSON Schema's words: `enum`, `minimum`, `description`. */
+  readonly notes?: JsonObject;
 }
 
 /** Objects that serve as dictionaries would otherwise make a shape as large as the data. */
@@ -26,7 +32,7 @@ const MOST_FIELDS = 1000;
 const MOST_PLACES = 10_000;
 const MOST_LEVELS = 24;
 
-function kindOf(value: Json): Kind {
+export function kindOf(value: Json): Kind {
   if (value === null) return 'null';
   if (typeof value === 'string') return 'string';
   if (typeof value === 'boolean') return 'boolean';
@@ -65,6 +71,7 @@ class Tally {
         key,
         shape: tally.describe(budget),
         isRequired: tally.total === objects,
+        isCommon: tally.total === objects && objects > 1,
       })),
       elements: this.elements?.total ? this.elements.describe(budget) : undefined,
     };

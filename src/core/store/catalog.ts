@@ -1,10 +1,11 @@
-import { pluralOf, singularOf } from '../inflect.js';
+import { singularOf } from '../inflect.js';
 import { isContainer, type Json } from '../json/value.js';
 import { type Shape, ShapeCensus } from '../shape/census.js';
+import { withDeclared } from '../shape/declared.js';
 import { Collection } from './collection.js';
+import type { Conventions } from './conventions.js';
 import type { Dataset } from './dataset.js';
-import type { Conventions } from './ids.js';
-import { foreignKeyTo } from './relations.js';
+import { type HasKey, knownLink, type Link, nameBehind } from './relations.js';
 
 export interface ResourceShape {
   readonly name: string;
@@ -13,13 +14,12 @@ export interface ResourceShape {
   readonly shape: Shape;
 }
 
-/** The items of `child` point at those of `parent`. */
+/** What the items of `owner` can embed under `name`. */
 export interface Relation {
-  readonly child: string;
-  readonly foreignKey: string;
-  readonly parent: string;
-  /** What a child calls its parent: `author`. */
-  readonly parentName: string;
+  readonly owner: string;
+  readonly name: string;
+  readonly link: Link;
+  readonly isList: boolean;
 }
 
 /** The structure of the data, with none of its values. It is the same object for as long as the structure stays. */
@@ -31,6 +31,7 @@ export interface Catalog {
 
 const shapesOfSingles = new WeakMap<object, Shape>();
 const latest = new WeakMap<Dataset, { revision: number; signature: string; catalog: Catalog }>();
+const veils = new WeakMap<Catalog, Map<string, Catalog>>();
 
 function shapeOfSingle(value: Json): Shape {
   const shape = (isContainer(value) && shapesOfSingles.get(value)) || new ShapeCensus([{ value }]).shape;
@@ -39,20 +40,45 @@ function shapeOfSingle(value: Json): Shape {
 }
 
 function relationsIn(dataset: Dataset, resources: readonly ResourceShape[]): Relation[] {
-  const collections = resources.filter(({ isCollection }) => isCollection);
-  const parents = new Map<string, string>();
-  for (const { name } of collections) {
-    const foreignKey = foreignKeyTo(dataset, name);
-    if (!parents.has(foreignKey) || name === pluralOf(name)) parents.set(foreignKey, name);
-  }
-  return collections.flatMap(({ name: child, shape }) =>
-    shape.fields.flatMap(({ key: foreignKey }) => {
-      const parent = parents.get(foreignKey);
-      // With `userId` as the id field, a user would otherwise be its own parent.
-      const isOwnId = parent === child && foreignKey === dataset.conventions.idFieldOf(child);
-      return parent === undefined || isOwnId ? [] : { child, foreignKey, parent, parentName: singularOf(parent) };
+  const { relations, idFieldOf } = dataset.conventions;
+  const fields = new Map(
+    resources
+      .filter(({ isCollection }) => isCollection)
+      .map(({ name, shape }) => [name, new Map(shape.fields.map((field) => [field.key, field.shape]))]),
+  );
+  const hasKey: HasKey = (collection, key) => fields.get(collection)?.has(key) ?? false;
+  const relationOf = (owner: string, name: string): Relation[] => {
+    const link = knownLink(dataset, owner, name, hasKey);
+    // With `userId` as the id field, a user would otherwise be related to itself.
+    if (!link || (link.resource === owner && link.foreignKey === idFieldOf(owner))) return [];
+    const kinds = link.kind === 'parent' ? fields.get(owner)!.get(link.foreignKey)?.kinds : ['array'];
+    return [{ owner, name, link, isList: kinds?.includes('array') ?? name !== singularOf(name) }];
+  };
+  const parentsOf = new Map(
+    [...fields].map(([owner, own]) => {
+      const declared = [...(relations.get(owner)?.keys() ?? [])];
+      const names = [...[...own.keys()].filter((key) => nameBehind(dataset, key) !== key), ...declared].map((key) =>
+        nameBehind(dataset, key),
+      );
+      return [
+        owner,
+        [...new Set(names)].flatMap((name) => relationOf(owner, name)).filter(({ link }) => link.kind === 'parent'),
+      ];
     }),
   );
+  // A list can only come from a collection that points here, or from one beside which a join points here.
+  const listNames = new Map([...fields.keys()].map((owner) => [owner, new Set<string>()]));
+  for (const [child, parents] of parentsOf) {
+    for (const { link } of parents)
+      for (const name of [child, ...parents.map((other) => other.link.resource)])
+        listNames.get(link.resource)!.add(name);
+  }
+  return [...parentsOf].flatMap(([owner, parents]) => [
+    ...parents,
+    ...[...listNames.get(owner)!]
+      .flatMap((name) => relationOf(owner, name))
+      .filter(({ link }) => link.kind !== 'parent'),
+  ]);
 }
 
 export function catalogOf(dataset: Dataset): Catalog {
@@ -63,7 +89,8 @@ export function catalogOf(dataset: Dataset): Catalog {
   const resources = dataset.names.map((name): ResourceShape => {
     const resource = dataset.get(name) ?? null;
     const isCollection = resource instanceof Collection;
-    return { name, isCollection, shape: isCollection ? resource.shape : shapeOfSingle(resource) };
+    const found = isCollection ? resource.shape : shapeOfSingle(resource);
+    return { name, isCollection, shape: withDeclared(found, conventions.declaredShapes.get(name)) };
   });
   const signature = JSON.stringify(resources);
   const catalog =
@@ -72,4 +99,27 @@ export function catalogOf(dataset: Dataset): Catalog {
       : { resources, relations: relationsIn(dataset, resources), conventions };
   latest.set(dataset, { revision, signature, catalog });
   return catalog;
+}
+
+function withoutKeys(shape: Shape, keepsAll = false): Shape {
+  const fields = shape.fields.filter(({ isCommon, isDemanded }) => keepsAll || isCommon || isDemanded !== undefined);
+  return {
+    ...shape,
+    fields: fields.map((field) => ({ ...field, shape: withoutKeys(field.shape) })),
+    elements: shape.elements && withoutKeys(shape.elements),
+  };
+}
+
+/** The keys of a dictionary are data too. Of a hidden resource, only the items' own fields and the common ones below them stay. */
+export function veiled(catalog: Catalog, isHidden: (resource: string) => boolean): Catalog {
+  const marks = catalog.resources.map(({ name }) => Number(isHidden(name)));
+  if (!marks.includes(1)) return catalog;
+  const known = veils.get(catalog) ?? veils.set(catalog, new Map()).get(catalog)!;
+  if (!known.has(marks.join(''))) {
+    const resources = catalog.resources.map((each, index) =>
+      marks[index] ? { ...each, shape: withoutKeys(each.shape, each.isCollection) } : each,
+    );
+    known.set(marks.join(''), { ...catalog, resources });
+  }
+  return known.get(marks.join(''))!;
 }

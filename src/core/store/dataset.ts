@@ -1,14 +1,16 @@
 import { isArray, type Json } from '../json/value.js';
 import type { Change, Data } from './change.js';
 import { Collection, type Undo } from './collection.js';
-import type { Conventions } from './ids.js';
+import type { Conventions } from './conventions.js';
 
 export type Resource = Collection | Json;
+
+let revisions = 0;
 
 /** The served data, indexed. */
 export class Dataset {
   #resources: Map<string, Resource>;
-  #revision = 0;
+  #revision = ++revisions;
 
   constructor(
     data: Data,
@@ -17,7 +19,7 @@ export class Dataset {
     this.#resources = new Map([...data].map(([name, value]) => [name, this.#resourceOf(name, value)]));
   }
 
-  /** Grows with each change, and with each that is taken back. */
+  /** New with each change, and with each that is taken back. No two datasets share one. */
   get revision(): number {
     return this.#revision;
   }
@@ -44,14 +46,17 @@ export class Dataset {
     return resource instanceof Collection ? resource.items : resource;
   }
 
+  /** Throws if an item that cannot be found is there, and only hidden. */
+  requireNotHidden(_resource: string, _idText: string): void {}
+
   /** Applies changes in order, and gives the way back. */
   apply(changes: readonly Change[]): Undo {
     const resources = this.#resources;
     if (changes.some(({ type }) => type === 'set' || type === 'drop')) this.#resources = new Map(resources);
     const undos = changes.map((change) => this.#applyOne(change));
-    this.#revision++;
+    this.#revision = ++revisions;
     return () => {
-      this.#revision++;
+      this.#revision = ++revisions;
       for (const undo of undos.toReversed()) undo?.();
       this.#resources = resources;
     };

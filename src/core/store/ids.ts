@@ -1,15 +1,9 @@
 import { integerOf } from '../json/number.js';
-import { fieldOf, isContainer, type Json, type Scalar } from '../json/value.js';
+import { fieldOf, isArray, isContainer, type Json, type Scalar } from '../json/value.js';
 import type { Row, RowObserver } from './row-index.js';
 import { insertSorted, removeSorted } from './sorted.js';
 
 export type Id = NonNullable<Scalar>;
-
-/** How items are identified and related. */
-export interface Conventions {
-  idFieldOf(collection: string): string;
-  readonly foreignKeySuffix: string;
-}
 
 export function idOf(item: Json | undefined, idField: string): Id | undefined {
   const id = fieldOf(item, idField);
@@ -19,6 +13,12 @@ export function idOf(item: Json | undefined, idField: string): Id | undefined {
 /** Ids match by their text: `7` is `"7"`. */
 export function idTextOf(item: Json | undefined, idField: string): string | undefined {
   return idOf(item, idField)?.toString();
+}
+
+/** The ids that a foreign key holds: one, or a list of them. */
+export function idTextsAt(item: Json, foreignKey: string): string[] {
+  const value = fieldOf(item, foreignKey) ?? null;
+  return (isArray(value) ? value : [value]).flatMap((id) => (id === null || isContainer(id) ? [] : String(id)));
 }
 
 type Integer = number | bigint;

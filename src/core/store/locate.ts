@@ -4,18 +4,20 @@ import { didYouMean } from '../suggest.js';
 import { Collection } from './collection.js';
 import type { Dataset } from './dataset.js';
 import { type Id, idOf, idTextOf } from './ids.js';
-import { foreignKeyTo } from './relations.js';
+import { linkNamed, rowsLinkedTo } from './relations.js';
 import type { Row } from './row-index.js';
 
 /** `['posts', '1', 'tags']`: a resource, an id, then keys and the ids of nested items. */
 export type Path = readonly string[];
 
 export interface Parent {
-  readonly foreignKey: string;
+  /** Undefined where the items hold no key to it, as behind a join collection. */
+  readonly foreignKey: string | undefined;
   readonly id: Id;
+  readonly rows: readonly Row[];
 }
 
-/** A collection, or with `parent` those of its items that point at another item. */
+/** A collection, or with `parent` those of its items that are related to another item. */
 export interface CollectionPlace {
   readonly kind: 'collection';
   readonly resource: string;
@@ -70,7 +72,7 @@ export function notFound(dataset: Dataset, place: Exclude<Place, CollectionPlace
     return new Problem('path_not_found', `Nothing is at ${quote(path)}.`, { hint });
   }
   if (place.kind === 'item' && place.collection) {
-    const among = place.parent ? ` with ${place.parent.foreignKey} ${quote(String(place.parent.id))}` : '';
+    const among = place.parent ? ` related to ${quote(String(place.parent.id))}` : '';
     const { idField, rows } = place.collection;
     const lacksIds = rows.length > 0 && !place.collection.hasField(idField);
     return new Problem('item_not_found', `${name} has no item${among} whose ${idField} is ${quote(place.idText)}.`, {
@@ -86,9 +88,10 @@ export function notFound(dataset: Dataset, place: Exclude<Place, CollectionPlace
   });
 }
 
-function itemIn({ resource, collection, parent }: CollectionPlace, idText: string): ItemPlace {
+function itemIn(dataset: Dataset, { resource, collection, parent }: CollectionPlace, idText: string): ItemPlace {
   const found = collection.find(idText);
-  const row = !parent || idTextOf(found?.value, parent.foreignKey) === String(parent.id) ? found : undefined;
+  if (!found) dataset.requireNotHidden(resource, idText);
+  const row = !parent || (found && parent.rows.includes(found)) ? found : undefined;
   return { kind: 'item', resource, collection, idText, row, value: row?.value, parent };
 }
 
@@ -114,14 +117,25 @@ function stepInto(dataset: Dataset, place: ItemPlace | PartPlace, path: Path, at
     return { ...part, steps: [...steps, index], value: outer[index], name: place.name, element };
   }
   const value = fieldOf(outer, segment);
-  const related = value === undefined && place.kind === 'item' ? dataset.collection(segment) : undefined;
+  const mayBeRelated = place.kind === 'item' && (value === undefined || dataset.conventions.prefersRelated);
+  const related = mayBeRelated ? dataset.collection(segment) : undefined;
   if (!related) return { ...part, steps: [...steps, segment], value, name: segment };
-  const parent = { foreignKey: foreignKeyTo(dataset, resource), id: idOf(outer, collection.idField)! };
-  return { kind: 'collection', resource: segment, collection: related, parent };
+  const link = linkNamed(dataset, resource, segment, 'any')!;
+  const foreignKey = link.kind === 'children' ? link.foreignKey : undefined;
+  const parent = { foreignKey, id: idOf(outer, collection.idField)!, rows: rowsLinkedTo(dataset, link, outer!) };
+  return { kind: 'collection', resource: link.resource, collection: dataset.collection(link.resource)!, parent };
 }
 
-/** Follows a path. Its last step may lead to nothing; any earlier one that does is an error. */
-export function locate(dataset: Dataset, path: Path, access: Access): Place {
+/**
+ * Follows a path. Its last step may lead to nothing; any earlier one that does is an error.
+ * `enter` hears of each item that the path goes into, and may refuse.
+ */
+export function locate(
+  dataset: Dataset,
+  path: Path,
+  access: Access,
+  enter?: (resource: string, item: Json) => void,
+): Place {
   const resource = path[0]!;
   const top = dataset.get(resource);
   let place: Place =
@@ -134,9 +148,10 @@ export function locate(dataset: Dataset, path: Path, access: Access): Place {
   for (let at = 1; at < path.length; at++) {
     const idText = path[at]!;
     if (place.kind === 'collection') {
-      place = itemIn(place, idText);
+      place = itemIn(dataset, place, idText);
     } else if (place.kind !== 'single') {
       if (place.value === undefined) throw notFound(dataset, place, statusBelowMissing);
+      if (place.kind === 'item') enter?.(place.resource, place.value);
       place = stepInto(dataset, place, path, at);
     } else if (place.value !== undefined) {
       throw new Problem('not_a_collection', `${quote(resource)} is a single object, so it has no items.`, {

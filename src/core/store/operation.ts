@@ -30,7 +30,8 @@ export interface ReplaceOperation extends Targeted {
   readonly createsMissing: boolean;
 }
 
-export type PatchFormat = 'merge' | 'json';
+/** `shallow` sets the given fields whole, null too. */
+export type PatchFormat = 'merge' | 'json' | 'shallow';
 
 export interface PatchOperation extends Targeted {
   readonly kind: 'patch';
@@ -44,12 +45,20 @@ export interface RemoveOperation extends Targeted {
   readonly dependents: readonly string[];
 }
 
+/** What code made of whole resources, which it had read as `base`. A name that `written` lacks is dropped. */
+export interface RewriteOperation {
+  readonly kind: 'rewrite';
+  readonly base: Data;
+  readonly written: Data;
+}
+
 /** What every protocol translates a write into. */
 export type Operation =
   | AddOperation
   | ReplaceOperation
   | PatchOperation
   | RemoveOperation
+  | RewriteOperation
   | { readonly kind: 'replaceAll'; readonly data: Data };
 
 export interface WriteResult {
@@ -57,6 +66,8 @@ export interface WriteResult {
   readonly value: Json;
   /** What the value is called: `user` for an item of `users`. */
   readonly name: string;
+  /** Set where the value is an item of a collection, or an array of new ones. */
+  readonly idField?: string | undefined;
   /** For added items: the list that holds them, and their ids. */
   readonly added?: { readonly path: Path; readonly idField: string; readonly ids: readonly Id[] };
 }

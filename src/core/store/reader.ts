@@ -1,19 +1,22 @@
 import { singularOf } from '../inflect.js';
-import { isArray, type Json, type JsonArray } from '../json/value.js';
+import { isArray, type Json, type JsonArray, objectFrom } from '../json/value.js';
 import { filterRows } from '../query/filter.js';
+import { groupsOf } from '../query/group.js';
 import type { Filter, HasField, Projection, Query } from '../query/query.js';
-import { compileSelection } from '../query/select.js';
 import { firstSorted } from '../query/sort.js';
-import { type Catalog, catalogOf } from './catalog.js';
+import { type Catalog, catalogOf, veiled } from './catalog.js';
 import { Collection } from './collection.js';
+import type { Conventions } from './conventions.js';
 import type { Dataset } from './dataset.js';
 import { type Access, locate, notFound, type Path } from './locate.js';
-import { compileEmbeds, rowsPointingAt } from './relations.js';
+import { compileProjection } from './projection.js';
+import { leadsToOne, type Link, linkNamed, rowsLinkedTo } from './relations.js';
+import { RestrictedDataset, type Sight } from './restricted-dataset.js';
 import type { Row } from './row-index.js';
 
 export interface Page {
   readonly items: JsonArray;
-  /** After filters, before slicing. */
+  /** After filters and grouping, before slicing. */
   readonly total: number;
 }
 
@@ -29,20 +32,12 @@ export interface ValueView {
   readonly kind: 'value';
   /** Singular for an item of a list. */
   readonly name: string;
+  readonly stored: Json;
   run(projection: Projection): Json;
 }
 
 /** What a path leads to. Use it at once: it does not outlast a write. */
 export type View = ListView | ValueView;
-
-function compileProjection(dataset: Dataset, owner: string, { embeds, selection }: Projection): (item: Json) => Json {
-  const embed = embeds.length > 0 ? compileEmbeds(dataset, owner, embeds) : undefined;
-  const select = selection && compileSelection(selection, dataset.conventions.idFieldOf(owner));
-  return (item) => {
-    const whole = embed ? embed(item) : item;
-    return select ? select(whole) : whole;
-  };
-}
 
 /** The fewest rows that an index can narrow the filters down to. */
 function candidatesFor(collection: Collection, filters: readonly Filter[]): readonly Row[] {
@@ -55,37 +50,50 @@ function candidatesFor(collection: Collection, filters: readonly Filter[]): read
   return fewest;
 }
 
-/** Reads the served data. */
+/** Reads the served data, or with a `sight` what one caller may see of it. */
 export class Reader {
+  readonly #dataset: Dataset;
+
   constructor(
-    private readonly dataset: Dataset,
+    private readonly whole: Dataset,
     private readonly regexMs: number,
-  ) {}
+    private readonly sight?: Sight,
+  ) {
+    this.#dataset = sight ? new RestrictedDataset(whole, sight) : whole;
+  }
 
   get names(): string[] {
-    return this.dataset.names;
+    return this.#dataset.names;
+  }
+
+  get revision(): number {
+    return this.whole.revision;
+  }
+
+  get conventions(): Conventions {
+    return this.whole.conventions;
   }
 
   get catalog(): Catalog {
-    return catalogOf(this.dataset);
+    const { whole, sight } = this;
+    return sight ? veiled(catalogOf(whole), (name) => sight.shareOf(name) !== 'all') : catalogOf(whole);
   }
 
   kindOf(name: string): 'collection' | 'single' | undefined {
-    const resource = this.dataset.get(name);
+    const resource = this.#dataset.get(name);
     if (resource === undefined) return undefined;
     return resource instanceof Collection ? 'collection' : 'single';
   }
 
+  valueOf(name: string): Json | undefined {
+    return this.#dataset.valueOf(name);
+  }
+
   /** `access` decides the status of the error, if the path leads nowhere. */
   open(path: Path, access: Access = 'read'): View {
-    const { dataset } = this;
+    const dataset = this.#dataset;
     const place = locate(dataset, path, access);
-    if (place.kind === 'collection') {
-      const { resource, collection, parent } = place;
-      return parent
-        ? this.pointingAt(resource, parent.foreignKey, String(parent.id))
-        : this.#list(resource, collection);
-    }
+    if (place.kind === 'collection') return this.#list(place.resource, place.collection, place.parent?.rows);
     const { value } = place;
     if (value === undefined) throw notFound(dataset, place);
     const owner = place.kind === 'part' ? place.name : place.resource;
@@ -94,33 +102,55 @@ export class Reader {
     return {
       kind: 'value',
       name: isItem ? singularOf(owner) : owner,
+      stored: value,
       run: (projection) => compileProjection(dataset, owner, projection)(value),
     };
   }
 
-  find(collection: string, idText: string): Json | undefined {
-    return this.dataset.collection(collection)?.find(idText)?.value;
+  /** For `posts/9/comments` where there is no such post: the comments that point at it all the same. */
+  orphansAt([parent = '', idText = '', name = '']: Path): ListView | undefined {
+    const dataset = this.#dataset;
+    if (!this.whole.collection(parent) || this.whole.collection(parent)!.find(idText) || !dataset.collection(name))
+      return undefined;
+    const found = this.follow(
+      linkNamed(dataset, parent, name, 'any')!,
+      objectFrom([[this.conventions.idFieldOf(parent), idText]]),
+    );
+    return 'list' in found ? found.list : undefined;
   }
 
-  /** The items of an existing collection whose key holds an id. */
-  pointingAt(name: string, foreignKey: string, idText: string): ListView {
-    const collection = this.dataset.collection(name)!;
-    return this.#list(name, collection, rowsPointingAt(collection, foreignKey, idText));
+  find(collection: string, idText: string): Json | undefined {
+    return this.#dataset.collection(collection)?.find(idText)?.value;
+  }
+
+  /** The list that a link leads to from an item, or the one item or null. */
+  follow(link: Link, item: Json): { readonly list: ListView } | { readonly one: Json } {
+    const rows = rowsLinkedTo(this.#dataset, link, item);
+    if (leadsToOne(link, item)) return { one: rows[0]?.value ?? null };
+    const collection = this.#dataset.collection(link.resource);
+    return { list: collection ? this.#list(link.resource, collection, rows) : this.listOf(link.resource, []) };
   }
 
   /** Lets an array that lies inside an item be queried. */
   listOf(name: string, items: JsonArray): ListView {
-    return this.#list(name, new Collection(items, this.dataset.conventions.idFieldOf(name)));
+    return this.#list(name, new Collection(items, this.conventions.idFieldOf(name)));
   }
 
   #list(name: string, collection: Collection, within?: readonly Row[]): ListView {
+    const { ordering } = this.conventions;
     const run = (query: Query): Page => {
-      const { filters, sort, offset, limit } = query;
-      const project = compileProjection(this.dataset, name, query);
-      const rows = filterRows(within ?? candidatesFor(collection, filters), filters, this.regexMs);
+      const { filters, grouping, sort, offset, limit } = query;
+      const project = compileProjection(this.#dataset, name, query);
+      const found = filterRows(
+        within ?? candidatesFor(collection, filters),
+        filters,
+        this.regexMs,
+        ordering.comparesText,
+      );
+      const rows = grouping ? groupsOf(found, grouping) : found;
       const items =
         sort.length > 0
-          ? firstSorted(rows, sort, offset + limit).slice(offset)
+          ? firstSorted(rows, sort, offset + limit, ordering).slice(offset)
           : rows.slice(offset, offset + limit).map((row) => row.value);
       return { items: items.map(project), total: rows.length };
     };

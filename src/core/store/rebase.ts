@@ -1,7 +1,8 @@
 import { stringify } from '../json/stringify.js';
 import { isArray, isEqual, type Json, type JsonArray } from '../json/value.js';
 import type { Change, Data } from './change.js';
-import { type Conventions, idTextOf } from './ids.js';
+import type { Conventions } from './conventions.js';
+import { idTextOf } from './ids.js';
 
 export interface Rebased {
   /** What to apply on top of the edited data. */

@@ -1,57 +1,142 @@
 import { Problem, quote } from '../errors.js';
 import { pluralOf, singularOf } from '../inflect.js';
-import { isObject, type Json, objectFrom } from '../json/value.js';
-import type { Embed } from '../query/query.js';
+import { fieldOf, isArray, type Json } from '../json/value.js';
 import { didYouMean } from '../suggest.js';
 import type { Collection } from './collection.js';
 import type { Dataset } from './dataset.js';
-import { idTextOf } from './ids.js';
+import { idTextOf, idTextsAt } from './ids.js';
 import type { Row } from './row-index.js';
 
-/** The field by which other items point at those of a collection: `postId` for `posts`. */
-export function foreignKeyTo(dataset: Dataset, collection: string): string {
-  return singularOf(collection) + dataset.conventions.foreignKeySuffix;
+/** A way from an item to items of `resource`. */
+export type Link = { readonly resource: string } & (
+  | { readonly kind: 'parent'; readonly foreignKey: string }
+  | { readonly kind: 'children'; readonly foreignKey: string; readonly idField: string }
+  | { readonly kind: 'join'; readonly through: Link & { kind: 'children' }; readonly foreignKey: string }
+);
+
+/** Whether the items of a collection have a field. */
+export type HasKey = (collection: string, key: string) => boolean;
+
+const KEY_ENDING = /(?<=.)(?:[_-]ids?|Ids?|IDs?)$/;
+
+/** The field by which items point at those of a collection, unless they declare another: `postId` for `posts`. */
+export function foreignKeyTo({ conventions }: Dataset, collection: string): string {
+  return singularOf(collection) + conventions.foreignKeySuffix;
+}
+
+/** The declared keys by which `child` points at `parent`, else the usual one. */
+export function keysTo(dataset: Dataset, child: string, parent: string): string[] {
+  const declared = dataset.conventions.relations.get(child) ?? new Map<string, string>();
+  const keys = [...declared].flatMap(([key, target]) => (target === parent ? [key] : []));
+  const usual = foreignKeyTo(dataset, parent);
+  return keys.length > 0 || declared.has(usual) ? keys : [usual];
+}
+
+/** What an item calls the other side of a key: `author` for `authorId`, and `tags` for `tag_ids`. */
+export function nameBehind({ conventions: { foreignKeySuffix: suffix } }: Dataset, key: string): string {
+  const stem = key.endsWith(suffix) && key !== suffix ? key.slice(0, -suffix.length) : key.replace(KEY_ENDING, '');
+  return stem !== key && key.endsWith('s') ? pluralOf(stem) : stem;
+}
+
+function parentLink(dataset: Dataset, owner: string, name: string, hasKey: HasKey): Link | undefined {
+  const declared = [...(dataset.conventions.relations.get(owner) ?? [])];
+  const isList = (key: string): boolean => nameBehind(dataset, key) === pluralOf(nameBehind(dataset, key));
+  const named =
+    declared.find(([key]) => nameBehind(dataset, key) === name) ??
+    declared.find(([key, target]) => (isList(key) ? target : singularOf(target)) === name);
+  if (named) return dataset.collection(named[1]) && { kind: 'parent', foreignKey: named[0], resource: named[1] };
+
+  const suffix = dataset.conventions.foreignKeySuffix;
+  const foreignKey = [name + suffix, `${singularOf(name)}${suffix}s`].find(
+    (key) => hasKey(owner, key) && nameBehind(dataset, key) === name,
+  );
+  const resource = foreignKey && [pluralOf(name), name].find((each) => dataset.collection(each));
+  return resource ? { kind: 'parent', foreignKey, resource } : undefined;
+}
+
+function childrenLink(
+  dataset: Dataset,
+  owner: string,
+  resource: string,
+  hasKey: HasKey,
+): (Link & { kind: 'children' }) | undefined {
+  const isDeclared = (key: string): boolean => dataset.conventions.relations.get(resource)?.has(key) ?? false;
+  const keys = [...keysTo(dataset, resource, owner), `${foreignKeyTo(dataset, owner)}s`];
+  const foreignKey = keys.find((key) =>
+    isDeclared(key) ? keysTo(dataset, resource, owner).includes(key) : hasKey(resource, key),
+  );
+  return foreignKey === undefined
+    ? undefined
+    : { kind: 'children', resource, foreignKey, idField: dataset.conventions.idFieldOf(owner) };
+}
+
+/** Only a collection that declares a relation, or is named after both sides, counts as a join. */
+function joinLink(dataset: Dataset, owner: string, resource: string, hasKey: HasKey): Link | undefined {
+  const isNamedAfter = (join: string, side: string): boolean =>
+    [side, singularOf(side)].some((word) => join.toLowerCase().includes(word.toLowerCase()));
+  for (const join of owner === resource ? [] : dataset.collectionNames) {
+    const isJoin =
+      dataset.conventions.relations.has(join) || (isNamedAfter(join, owner) && isNamedAfter(join, resource));
+    if (!isJoin || join === owner || join === resource) continue;
+    const [through, onward] = [owner, resource].map((side) => childrenLink(dataset, side, join, hasKey));
+    if (through && onward) return { kind: 'join', resource, through, foreignKey: onward.foreignKey };
+  }
+  return undefined;
+}
+
+/** The link that the data or the settings give a name, if any. */
+export function knownLink(dataset: Dataset, owner: string, name: string, hasKey: HasKey): Link | undefined {
+  const asList = (): Link | undefined =>
+    childrenLink(dataset, owner, name, hasKey) ?? joinLink(dataset, owner, name, hasKey);
+  return parentLink(dataset, owner, name, hasKey) ?? (dataset.collection(name) && asList());
+}
+
+/** As `knownLink`, but where no item has the key yet, the usual one is meant. */
+export function linkNamed(dataset: Dataset, owner: string, name: string, wanted: 'parent' | 'any'): Link | undefined {
+  const hasKey: HasKey = (collection, key) => dataset.collection(collection)?.hasField(key) ?? false;
+  const known =
+    wanted === 'parent' ? parentLink(dataset, owner, name, hasKey) : knownLink(dataset, owner, name, hasKey);
+  if (known) return known;
+  if (wanted !== 'parent' && dataset.collection(name)) {
+    return {
+      kind: 'children',
+      resource: name,
+      foreignKey: foreignKeyTo(dataset, owner),
+      idField: dataset.conventions.idFieldOf(owner),
+    };
+  }
+  const resource = [pluralOf(name), name].find((each) => dataset.collection(each));
+  return resource === undefined
+    ? undefined
+    : { kind: 'parent', resource, foreignKey: name + dataset.conventions.foreignKeySuffix };
 }
 
 export function rowsPointingAt(children: Collection, foreignKey: string, idText: string): Row[] {
-  return children.candidatesFor(foreignKey, [idText]).filter((row) => idTextOf(row.value, foreignKey) === idText);
+  const isPointing = ({ value }: Row): boolean =>
+    isArray(fieldOf(value, foreignKey))
+      ? idTextsAt(value, foreignKey).includes(idText)
+      : idTextOf(value, foreignKey) === idText;
+  return children.candidatesFor(foreignKey, [idText]).filter(isPointing);
+}
+
+export function rowsLinkedTo(dataset: Dataset, link: Link, item: Json): Row[] {
+  const collection = dataset.collection(link.resource);
+  if (!collection) return [];
+  if (link.kind === 'children') {
+    const id = idTextOf(item, link.idField);
+    return id === undefined ? [] : rowsPointingAt(collection, link.foreignKey, id);
+  }
+  const holders = link.kind === 'join' ? rowsLinkedTo(dataset, link.through, item).map(({ value }) => value) : [item];
+  const ids = new Set(holders.flatMap((holder) => idTextsAt(holder, link.foreignKey)));
+  return [...ids].flatMap((id) => collection.find(id) ?? []);
+}
+
+export function leadsToOne(link: Link, item: Json): boolean {
+  return link.kind === 'parent' && !isArray(fieldOf(item, link.foreignKey));
 }
 
 export function noRelatedCollection(dataset: Dataset, name: string, purpose: string): Problem {
   return new Problem('invalid_query', `No collection ${quote(name)} ${purpose}.`, {
     hint: didYouMean(name, dataset.collectionNames),
   });
-}
-
-function compileEmbed(dataset: Dataset, owner: string, { name, isParent }: Embed): (item: Json) => Json | undefined {
-  const parentKey = name + dataset.conventions.foreignKeySuffix;
-  const parents = dataset.collection(pluralOf(name)) ?? dataset.collection(name);
-  const children = dataset.collection(name);
-  // A name such as "staff" can mean either side, and then the owner's own key decides.
-  if (children && !isParent && !dataset.collection(owner)?.hasField(parentKey)) {
-    const [foreignKey, idField] = [foreignKeyTo(dataset, owner), dataset.conventions.idFieldOf(owner)];
-    return (item) => {
-      const id = idTextOf(item, idField);
-      return id === undefined ? [] : rowsPointingAt(children, foreignKey, id).map((row) => row.value);
-    };
-  }
-  if (!parents) throw noRelatedCollection(dataset, isParent ? pluralOf(name) : name, 'to embed');
-  return (item) => {
-    const id = idTextOf(item, parentKey);
-    return id === undefined ? undefined : parents.find(id)?.value;
-  };
-}
-
-/** Adds related items to each item of the list named `owner`. A missing parent adds nothing. */
-export function compileEmbeds(dataset: Dataset, owner: string, embeds: readonly Embed[]): (item: Json) => Json {
-  const finders = embeds.map((embed) => [embed.name, compileEmbed(dataset, owner, embed)] as const);
-  return (item) => {
-    if (!isObject(item)) return item;
-    const fields = Object.entries(item);
-    for (const [name, find] of finders) {
-      const related = find(item);
-      if (related !== undefined) fields.push([name, related]);
-    }
-    return objectFrom(fields);
-  };
 }

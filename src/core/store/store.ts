@@ -3,10 +3,12 @@ import type { PatchLimits } from '../json/json-patch.js';
 import { Serial } from '../serial.js';
 import type { Undo } from './collection.js';
 import { Dataset } from './dataset.js';
-import type { Conventions } from './ids.js';
+import type { Conventions } from './conventions.js';
 import type { ChangeEvent, Operation, Plan, WriteResult } from './operation.js';
+import { type Guard, NO_GUARD } from './plan/guard.js';
 import { eventsOfReplacing, plan } from './plan/plan.js';
 import { Reader } from './reader.js';
+import type { Sight } from './restricted-dataset.js';
 import { StaleDataError, type Storage } from './storage.js';
 
 export interface StoreOptions {
@@ -16,8 +18,12 @@ export interface StoreOptions {
   readonly onFault: (fault: unknown) => void;
 }
 
+/** Called for each attempt at a write, with the data that it would change. */
+export type GuardMaker = (dataset: Dataset) => Guard;
+
 interface WaitingWrite {
   readonly operation: Operation;
+  readonly guardFor: GuardMaker | undefined;
   readonly resolve: (result: WriteResult) => void;
   readonly reject: (error: unknown) => void;
 }
@@ -51,6 +57,10 @@ export class Store {
     return new Reader(this.#dataset, this.options.limits.regexMs);
   }
 
+  readerWith(sight: Sight): Reader {
+    return new Reader(this.#dataset, this.options.limits.regexMs, sight);
+  }
+
   /** False while the source is broken, and the last good data is served. */
   get isHealthy(): boolean {
     return this.#fault === undefined;
@@ -77,10 +87,15 @@ export class Store {
     await this.write({ kind: 'replaceAll', data: await this.storage.startingData() });
   }
 
-  write(operation: Operation): Promise<WriteResult> {
+  /** Gives the result that a write would have, and changes nothing. */
+  rehearse(operation: Operation, guardFor?: GuardMaker): WriteResult {
+    return this.#plan(operation, guardFor).result;
+  }
+
+  write(operation: Operation, guardFor?: GuardMaker): Promise<WriteResult> {
     return new Promise((resolve, reject) => {
       if (this.#isClosed) throw closed();
-      const isFirstToWait = this.#waiting.push({ operation, resolve, reject }) === 1;
+      const isFirstToWait = this.#waiting.push({ operation, guardFor, resolve, reject }) === 1;
       if (isFirstToWait) void this.#serial.run(() => this.#commit(this.#waiting.splice(0)));
     });
   }
@@ -132,9 +147,9 @@ export class Store {
   /** Each write is planned on top of those before it, and then all are taken back until they are saved. */
   #planInOrder(batch: readonly WaitingWrite[]): Outcome[] {
     const undos: Undo[] = [];
-    const outcomes = batch.map(({ operation }, index): Outcome => {
+    const outcomes = batch.map(({ operation, guardFor }, index): Outcome => {
       try {
-        const planned = plan(this.#dataset, operation, this.options.limits);
+        const planned = this.#plan(operation, guardFor);
         if (index < batch.length - 1) undos.push(this.#dataset.apply(planned.changes));
         return { plan: planned };
       } catch (refusal) {
@@ -143,6 +158,11 @@ export class Store {
     });
     for (const undo of undos.toReversed()) undo();
     return outcomes;
+  }
+
+  #plan(operation: Operation, guardFor: GuardMaker | undefined): Plan {
+    const dataset = this.#dataset;
+    return plan({ dataset, limits: this.options.limits, guard: guardFor?.(dataset) ?? NO_GUARD }, operation);
   }
 
   async #takeIn(read: () => Promise<boolean>): Promise<void> {

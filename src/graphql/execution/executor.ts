@@ -76,9 +76,10 @@ export class Executor {
       if (!(run instanceof Run)) return { errors: run };
       if (run.operation.operation === OperationTypeNode.QUERY)
         return { data: run.query(reader), ...this.#warningsOn(order.document, reader) };
-      const outcome = await this.#mutate(run, order);
+      const slips: string[] = [];
+      const outcome = await this.#mutate(run, order, slips);
       // What the mutation itself has created is no cause for a warning.
-      return { ...outcome, ...this.#warningsOn(order.document, await this.door.read(order.caller)) };
+      return { ...outcome, ...this.#warningsOn(order.document, await this.door.read(order.caller), slips) };
     } catch (error) {
       return { errors: [this.errorOf(error)] };
     }
@@ -114,13 +115,13 @@ export class Executor {
       });
     }
     const isTooDeep = error instanceof RangeError && error.message.includes('call stack');
-    const { message, code, status, hint } = isTooDeep
+    const { message, code, status, hint, members } = isTooDeep
       ? new Problem('too_deep', 'The document is nested too deeply.')
       : problemOf(error, this.log, 'A GraphQL operation');
     return new GraphQLError(message, {
       nodes: selected?.nodes,
       path: selected && [selected.alias],
-      extensions: { code, status, ...(hint && { hint }) },
+      extensions: { code, status, ...(hint && { hint }), ...members },
     });
   }
 
@@ -141,19 +142,19 @@ export class Executor {
     return findings;
   }
 
-  #warningsOn(document: DocumentNode, reader: Reader): Pick<Outcome, 'extensions'> {
-    const { warnings } = this.#check(document, reader);
+  #warningsOn(document: DocumentNode, reader: Reader, others: readonly string[] = []): Pick<Outcome, 'extensions'> {
+    const warnings = [...others, ...this.#check(document, reader).warnings];
     return warnings.length > 0 ? { extensions: { warnings } } : {};
   }
 
   /** Each field is a write of its own, and a failed one does not stop the next. */
-  async #mutate(run: Run, { caller, isFlat }: Order): Promise<Outcome> {
+  async #mutate(run: Run, { caller, isFlat }: Order, slips: string[]): Promise<Outcome> {
     for (const { nodes } of run.roots) requireMutationName(nodes[0]!);
     const budget = new Budget(this.settings.Limits);
     const entries: [Selected, Json][] = [];
     const errors: GraphQLError[] = [];
     for (const selected of run.roots) {
-      const value = await this.#write(run, selected, caller, budget).catch((error: unknown) => {
+      const value = await this.#write(run, selected, caller, budget, slips).catch((error: unknown) => {
         errors.push(this.errorOf(error, selected));
         return null;
       });
@@ -163,15 +164,16 @@ export class Executor {
     return { data, ...(errors.length > 0 && { errors }) };
   }
 
-  async #write(run: Run, selected: Selected, caller: Caller, budget: Budget): Promise<Json> {
+  async #write(run: Run, selected: Selected, caller: Caller, budget: Budget, slips: string[]): Promise<Json> {
     if (selected.name === '__typename') return 'Mutation';
     this.door.requireWritable(caller);
     const before = await this.door.read(caller);
-    const { verb, resource, operation } = mutationOf(
+    const { verb, resource, operation, warning } = mutationOf(
       modelOf(before.catalog),
       selected.name,
       run.selections.argumentsOf(selected),
     );
+    if (warning) slips.push(warning);
     const writing = this.door.write(caller, operation);
     if (verb === 'delete') {
       return writing.then(

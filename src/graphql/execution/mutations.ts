@@ -1,7 +1,9 @@
 import { Problem, quote } from '../../core/errors.js';
 import { describeKind, fieldOf, isContainer, isObject, type Json, type JsonObject } from '../../core/json/value.js';
+import type { ResourceShape } from '../../core/store/catalog.js';
 import type { Operation } from '../../core/store/operation.js';
 import { requireObject } from '../../core/store/plan/bodies.js';
+import { didYouMean } from '../../core/suggest.js';
 import { type CollectionModel, type Model, partsOfMutation, type Verb } from '../schema/model.js';
 import { camelCaseOf, nameOf, pascalCaseOf } from '../schema/names.js';
 import { withStoredKeys } from './arguments.js';
@@ -10,6 +12,8 @@ export interface Mutation {
   readonly verb: Verb;
   readonly resource: string;
   readonly operation: Operation;
+  /** Set where the collection is new, and its name may be a slip. */
+  readonly warning?: string | undefined;
 }
 
 type Target = Pick<CollectionModel, 'resource' | 'field' | 'idName'> & Partial<Pick<CollectionModel, 'type'>>;
@@ -34,6 +38,21 @@ export function mutationOf(model: Model, name: string, args: ReadonlyMap<string,
   if (!isObject(input) || args.size > 1)
     throw new Problem('invalid_body', `${name} takes one argument, the object "input".`);
   const { resource, field, idName, type } = targetOf(model, suffix, input);
+  const isSingle = ({ name: other, isCollection }: ResourceShape): boolean =>
+    !isCollection && namesItemsOf(suffix, other);
+  if (!type && model.catalog.resources.some(isSingle)) {
+    throw new Problem('not_a_collection', `${quote(resource)} is a single object, and mutations are for collections.`, {
+      status: 409,
+      hint: 'Change it by REST, with PUT or PATCH.',
+    });
+  }
+  const similar = type
+    ? undefined
+    : didYouMean(
+        name,
+        [...model.collections.keys()].map((known) => verb + known),
+      );
+  const warning = similar && `The data had no collection ${quote(resource)}. ${similar}`;
   const itemName =
     verb === 'update'
       ? 'patch'
@@ -48,18 +67,19 @@ export function mutationOf(model: Model, name: string, args: ReadonlyMap<string,
       'invalid_body',
       `The input of ${name} ${missing === undefined ? `has no field ${quote(stranger!)}` : `lacks ${quote(missing)}`}.`,
       {
-        hint: `It reads like {${expected.map((key) => `${key}: …`).join(', ')}}.`,
+        hint: similar ?? `It reads like {${expected.map((key) => `${key}: …`).join(', ')}}.`,
       },
     );
   }
 
   const item = (): Json => withStoredKeys(requireObject(input[itemName]!, `input.${itemName}`), type);
-  if (verb === 'add') return { verb, resource, operation: { kind: 'add', path: [resource], value: item() } };
+  if (verb === 'add') return { verb, resource, warning, operation: { kind: 'add', path: [resource], value: item() } };
   const id = input[idName]!;
   if (id === null || isContainer(id))
     throw new Problem('invalid_id', `The ${idName} must be text or a number, not ${describeKind(id)}.`);
   const path = [resource, String(id)];
-  if (verb === 'delete') return { verb, resource, operation: { kind: 'remove', path, dependents: [] } };
-  if (verb === 'update') return { verb, resource, operation: { kind: 'patch', path, format: 'merge', patch: item() } };
-  return { verb, resource, operation: { kind: 'replace', path, value: item(), createsMissing: false } };
+  if (verb === 'delete') return { verb, resource, warning, operation: { kind: 'remove', path, dependents: [] } };
+  if (verb === 'update')
+    return { verb, resource, warning, operation: { kind: 'patch', path, format: 'merge', patch: item() } };
+  return { verb, resource, warning, operation: { kind: 'replace', path, value: item(), createsMissing: false } };
 }

@@ -1,7 +1,7 @@
 import { fieldOf, isArray, isObject, type Json, type JsonArray, type JsonObject } from '../../core/json/value.js';
 import { EVERYTHING } from '../../core/query/query.js';
-import { idTextOf } from '../../core/store/ids.js';
 import type { ListView, Page, Reader } from '../../core/store/reader.js';
+import { nameOf } from '../schema/names.js';
 import type { Narrowing } from './arguments.js';
 import type { Budget } from './budget.js';
 import type { Step } from './steps.js';
@@ -12,6 +12,12 @@ const NO_MATCH = Symbol('no match');
 const ITEMS_SEARCHED_PER_VALUE = 4;
 
 type Projected = Json | typeof NO_MATCH;
+
+/** For a field that the schema does not list, as inside a value of mixed types. */
+function fieldNamed(value: Json, name: string): Json | undefined {
+  if (!isObject(value) || Object.hasOwn(value, name) || !name.includes('_')) return fieldOf(value, name);
+  return Object.entries(value).find(([key]) => nameOf(key) === name)?.[1];
+}
 
 /** Builds a result from the data in one go, so that it shows one moment. */
 export class Projector {
@@ -40,15 +46,15 @@ export class Projector {
         return this.#value(step, origin.value);
       case 'stored':
         return this.#value(step, fieldOf(parent, origin.key) ?? null);
-      case 'parent': {
-        const id = idTextOf(parent, origin.foreignKey);
-        return this.#value(step, (id !== undefined && this.reader.find(origin.resource, id)) || null);
-      }
-      case 'children': {
-        const id = idTextOf(parent, origin.idField);
-        return id === undefined
-          ? this.#value(step, [])
-          : this.#nestedList(step, this.reader.pointingAt(origin.resource, origin.foreignKey, id));
+      case 'unlisted':
+        return this.#value(step, fieldNamed(parent, origin.name) ?? null);
+      case 'link': {
+        const copy = fieldOf(parent, origin.storedKey) ?? null;
+        const related =
+          copy === null || origin.storedKey === origin.link.foreignKey
+            ? this.reader.follow(origin.link, parent)
+            : { one: copy };
+        return 'list' in related ? this.#nestedList(step, related.list) : this.#value(step, related.one);
       }
       default: {
         const view = this.reader.kindOf(origin.resource)

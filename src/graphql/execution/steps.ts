@@ -1,5 +1,6 @@
 import { singularOf } from '../../core/inflect.js';
 import { type FieldModel, type Model, objectTypeOf, type Origin, type TypeModel } from '../schema/model.js';
+import { pascalCaseOf } from '../schema/names.js';
 import { type Narrowing, narrowingOf } from './arguments.js';
 import type { Budget } from './budget.js';
 import type { Selected, Selections } from './selections.js';
@@ -7,7 +8,10 @@ import type { Selected, Selections } from './selections.js';
 /** How one key of a result is filled. It is worked out once, and used for every item. */
 export interface Step {
   readonly alias: string;
-  readonly origin: Origin | { readonly kind: 'constant'; readonly value: string };
+  readonly origin:
+    | Origin
+    | { readonly kind: 'constant'; readonly value: string }
+    | { readonly kind: 'unlisted'; readonly name: string };
   /** Whether the schema promises objects here. */
   readonly isTyped: boolean;
   readonly narrowing: Narrowing | undefined;
@@ -28,21 +32,26 @@ export class StepMaker {
     private readonly maxDepth: number,
   ) {}
 
-  stepFor(selected: Selected, parent: TypeModel | undefined): Step {
+  stepFor(selected: Selected, parent: TypeModel): Step {
     const { alias, name, nodes } = selected;
     // Fragments can spell out far more steps than the document has tokens.
     this.budget.spend(VALUES_PER_STEP);
-    const field = parent && (parent.fields.get(name) ?? this.#guess(name, parent));
+    const field = parent.fields.get(name) ?? this.#guess(name, parent);
     const type = objectTypeOf(field);
+    // Clients cache objects by type name and id, so those with no type must not all share one name.
+    const typeBelow = type ?? {
+      name: (parent === this.model.query ? '' : parent.name) + pascalCaseOf(singularOf(name)),
+      fields: new Map(),
+    };
     const args = this.selections.argumentsOf(selected);
     const narrowing = args.size > 0 ? narrowingOf(args, type, this.maxDepth) : undefined;
-    const below = this.selections.below(nodes)?.map((inner) => this.stepFor(inner, type));
+    const below = this.selections.below(nodes)?.map((inner) => this.stepFor(inner, typeBelow));
     return {
       alias,
       origin:
         name === '__typename'
-          ? { kind: 'constant', value: parent?.name ?? 'JSON' }
-          : (field?.origin ?? { kind: 'stored', key: name }),
+          ? { kind: 'constant', value: parent.name }
+          : (field?.origin ?? { kind: 'unlisted', name }),
       isTyped: type !== undefined,
       narrowing,
       below,
@@ -60,6 +69,13 @@ export class StepMaker {
     if (parent.collection === undefined || list?.origin.kind !== 'resource' || list.lists === 0) return undefined;
     const foreignKey = singularOf(parent.collection) + catalog.conventions.foreignKeySuffix;
     const idField = catalog.conventions.idFieldOf(parent.collection);
-    return { ...list, origin: { kind: 'children', resource: list.origin.resource, foreignKey, idField } };
+    return {
+      ...list,
+      origin: {
+        kind: 'link',
+        link: { kind: 'children', resource: list.origin.resource, foreignKey, idField },
+        storedKey: name,
+      },
+    };
   }
 }

@@ -153,7 +153,8 @@ class SchemaBuilder {
         object ? this.#output(object) : SCALARS[field.type as ScalarName],
         lists,
       );
-      const isAlwaysThere = origin.kind === 'children' || (origin.kind === 'resource' && lists > 0);
+      const isAlwaysThere =
+        lists > 0 && (origin.kind === 'resource' || (origin.kind === 'link' && origin.link.kind !== 'parent'));
       const key = origin.kind === 'stored' ? origin.key : origin.kind === 'resource' ? origin.resource : name;
       return {
         type: isAlwaysThere ? new GraphQLNonNull(output) : output,

@@ -38,8 +38,11 @@ const SCALARS: readonly (readonly [ScalarName, readonly Kind[]])[] = [
 
 class Inference {
   readonly #typeNames = new NameSpace(OWN_TYPES);
+  readonly #shapes: ReadonlyMap<string, Shape>;
 
-  constructor(private readonly catalog: Catalog) {}
+  constructor(private readonly catalog: Catalog) {
+    this.#shapes = new Map(catalog.resources.map(({ name, shape }) => [name, shape]));
+  }
 
   model(): Model {
     const { resources, relations, conventions } = this.catalog;
@@ -90,7 +93,7 @@ class Inference {
       });
     }
     const types = new Map([...itemTypes].map(([{ name }, type]) => [name, type]));
-    for (const relation of relations) this.#relate(relation, types, names.get(relation.child)!);
+    for (const relation of relations) this.#relate(relation, types, names.get(relation.name) ?? nameOf(relation.name));
     return { catalog: this.catalog, query, collections };
   }
 
@@ -134,28 +137,26 @@ class Inference {
     }
   }
 
-  /** A stored field of the same name wins. */
+  /** A stored field of the same name wins, unless it may be a copy of the related items, which only some items hold. */
   #relate(
-    { child, parent, foreignKey, parentName }: Relation,
+    { owner, name: storedKey, link, isList }: Relation,
     types: ReadonlyMap<string, TypeModel>,
-    childrenName: string,
+    name: string,
   ): void {
-    const [childType, parentType] = [types.get(child)!, types.get(parent)!];
-    const add = ({ fields }: TypeModel, name: string, field: FieldModel): unknown =>
-      fields.has(name) || fields.set(name, field);
-    const idField = this.catalog.conventions.idFieldOf(parent);
-    add(childType, nameOf(parentName), {
-      origin: { kind: 'parent', resource: parent, foreignKey },
-      type: parentType,
-      lists: 0,
-    });
-    add(parentType, childrenName, {
-      origin: { kind: 'children', resource: child, foreignKey, idField },
-      type: childType,
-      lists: 1,
-    });
-    const key = childType.fields.get(nameOf(foreignKey));
-    if (key) childType.fields.set(nameOf(foreignKey), { ...key, isId: true });
+    const { fields } = types.get(owner)!;
+    const stored = this.#shapes.get(owner)!.fields.find(({ key }) => nameOf(key) === name);
+    const isCopy =
+      stored &&
+      !stored.isRequired &&
+      stored.shape.kinds.every((kind) => kind === 'null' || kind === (isList ? 'array' : 'object'));
+    if (!fields.has(name) || isCopy)
+      fields.set(name, {
+        origin: { kind: 'link', link, storedKey },
+        type: types.get(link.resource)!,
+        lists: Number(isList),
+      });
+    const key = link.kind === 'parent' ? fields.get(nameOf(link.foreignKey)) : undefined;
+    if (key) fields.set(nameOf(link.foreignKey), { ...key, isId: true });
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Catalog } from '../../core/store/catalog.js';
+import type { Link } from '../../core/store/relations.js';
 
 export type ScalarName = 'Int' | 'Float' | 'BigNumber' | 'String' | 'Boolean' | 'ID' | 'JSON';
 
@@ -7,8 +8,8 @@ export type Origin =
   | { readonly kind: 'stored'; readonly key: string }
   | { readonly kind: 'resource'; readonly resource: string }
   | { readonly kind: 'count'; readonly resource: string }
-  | { readonly kind: 'children'; readonly resource: string; readonly foreignKey: string; readonly idField: string }
-  | { readonly kind: 'parent'; readonly resource: string; readonly foreignKey: string };
+  /** An item that has a field `storedKey` gives that instead. */
+  | { readonly kind: 'link'; readonly link: Link; readonly storedKey: string };
 
 export interface FieldModel {
   readonly origin: Origin;

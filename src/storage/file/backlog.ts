@@ -1,12 +1,8 @@
-import { printedSizeOf } from '../../core/json/measure.js';
 import type { SourceOptions } from '../source.js';
 import { type Batch, batchesMissingFrom } from './journal-format.js';
 import type { Journal } from './journal.js';
 import type { Lock } from './lock.js';
 import type { TrackedFile } from './tracked-file.js';
-
-/** The longest that one character of a name can be once it is escaped. */
-const ESCAPED_CHARACTER_BYTES = 6;
 
 /**
  * The writes that the data file does not hold yet. It keeps the journal in step with the file;
@@ -34,18 +30,6 @@ export class Backlog {
   /** How many batches the journal holds. */
   get length(): number {
     return this.journal.batches.length;
-  }
-
-  /** At least the bytes that changes add to the file. */
-  growthOf(changes: Batch): number {
-    let growth = 0;
-    for (const change of changes) {
-      if (change.type === 'drop' || change.type === 'remove') continue;
-      const value = change.type === 'append' ? change.values : change.value;
-      growth +=
-        printedSizeOf(value, this.file.version.indentWidth, 2) + ESCAPED_CHARACTER_BYTES * change.resource.length;
-    }
-    return growth;
   }
 
   /** Whether the journal can take more, with no risk that the file will outgrow its limit. */
@@ -112,7 +96,7 @@ export class Backlog {
   async #become(batches: readonly Batch[]): Promise<void> {
     const hasJournal = this.journal.isOpen || !this.#isEmpty;
     this.#isEmpty = batches.length === 0;
-    this.#growth = this.growthOf(batches.flat());
+    this.#growth = this.file.version.growthOf(batches.flat());
     if (!hasJournal && this.#isEmpty) return;
     if (!this.lock.isHeld()) await this.journal.close();
     else if (this.#isEmpty) await this.journal.remove();

@@ -1,10 +1,9 @@
-import { messageOf, Problem, quote } from '../../core/errors.js';
+import { messageOf, Problem } from '../../core/errors.js';
 import type { Json } from '../../core/json/value.js';
 import { Serial } from '../../core/serial.js';
 import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
 import { rebase } from '../../core/store/rebase.js';
 import { StaleDataError } from '../../core/store/storage.js';
-import { nameOfArrayIn, tooLarge } from '../source-text.js';
 import type { Source, SourceOptions } from '../source.js';
 import { Backlog } from './backlog.js';
 import { CatchUpTimer } from './catch-up-timer.js';
@@ -17,8 +16,6 @@ import { StateFolder } from './state-folder.js';
 import { SMALL_FILE_BYTES, type TrackedFile } from './tracked-file.js';
 
 const MOST_NAMES_IN_A_WARNING = 10;
-/** Indentation can blow a deeply nested body up. Up to this size, it is safe to print it and see. */
-const PRINTABLE_BYTES = 128 * 1024 * 1024;
 
 /**
  * A JSON file that is read and written. A small file is replaced on each commit. A large one
@@ -60,8 +57,8 @@ export class FileStorage implements Source {
     return this.file.version.isArrayFile ? 'refused' : 'saved';
   }
 
-  get stateFolder(): string | undefined {
-    return this.#lock.heldFolder;
+  get stateFolder(): Source['stateFolder'] {
+    return this.#lock.place;
   }
 
   async startingData(): Promise<Data> {
@@ -100,12 +97,12 @@ export class FileStorage implements Source {
     await this.#inTurn(async () => {
       if (!(await this.isCurrent())) throw new StaleDataError();
       await this.#requireWritable();
-      this.#requireRoomFor(changes);
-      const growth = this.#backlog.growthOf(changes);
+      this.#writer.requireRoomFor(changes);
+      const growth = this.file.version.growthOf(changes);
       const isLarge = this.file.version.bytes.length > SMALL_FILE_BYTES;
       if (isLarge && this.#writer.canRename && this.#backlog.hasRoomFor(growth))
         await this.#backlog.append(changes, growth);
-      else await this.#saveWith(changes, growth);
+      else await this.#install(await this.#writer.stageWith(this.data, changes), this.#backlog.length);
       applyChanges(this.data, changes);
     }).catch((error: unknown) => Promise.reject(unsaved(this.label, error)));
   }
@@ -136,25 +133,6 @@ export class FileStorage implements Source {
     await this.#backlog.close();
     await this.#lock.acquire();
     if (this.#backlog.isEmpty) await this.#backlog.setAside('another process made them');
-  }
-
-  #requireRoomFor(changes: readonly Change[]): void {
-    if (this.newResources !== 'refused') return;
-    const stranger = changes.find(({ type, resource }) => type === 'set' && resource !== nameOfArrayIn(this.label));
-    if (!stranger) return;
-    throw new Problem('array_file', `${this.label} is one array, so it has no room for ${quote(stranger.resource)}.`, {
-      hint: 'Serve its folder, or make the file an object of collections.',
-    });
-  }
-
-  async #saveWith(changes: readonly Change[], growth: number): Promise<void> {
-    const { maxFileBytes } = this.options;
-    if (growth > Math.max(maxFileBytes, PRINTABLE_BYTES)) throw tooLarge(this.label, this.options, 'would be');
-    const data = copyData(this.data);
-    applyChanges(data, changes);
-    const version = await this.file.version.next(data, this.label);
-    if (version.bytes.length > maxFileBytes) throw tooLarge(this.label, this.options, 'would be');
-    await this.#install(await this.#writer.stage(version), this.#backlog.length);
   }
 
   /** Puts a version in place that holds the backlog's first `through` batches. */

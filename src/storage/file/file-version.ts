@@ -1,14 +1,17 @@
 import { createHash } from 'node:crypto';
 import { layoutOf } from '../../core/json/layout.js';
+import { printedSizeOf } from '../../core/json/measure.js';
 import type { Pausable } from '../../core/json/outline.js';
 import { reprint } from '../../core/json/reprint.js';
 import { fieldOf, isArray, type Json, objectFrom } from '../../core/json/value.js';
-import { type Data, SCHEMA_KEY } from '../../core/store/change.js';
+import { type Change, type Data, SCHEMA_KEY } from '../../core/store/change.js';
 import { nameOfArrayIn, type ParsedSource, type Root } from '../source-text.js';
 import { runWithPauses } from './pauses.js';
 
 const HASH_STEP_BYTES = 1 << 20;
 const BLANK_FILE = Buffer.from('{}\n');
+/** The longest that one character of a name can be once it is escaped. */
+const ESCAPED_CHARACTER_BYTES = 6;
 
 function* sha256Of(bytes: Buffer): Pausable<string> {
   const hash = createHash('sha256');
@@ -50,15 +53,30 @@ export class FileVersion {
     return (this.#indentWidth ??= layoutOf(this.parsed.json).indent.length);
   }
 
+  /** At least the bytes that changes add to the file. */
+  growthOf(changes: readonly Change[]): number {
+    let growth = 0;
+    for (const change of changes) {
+      if (change.type === 'drop' || change.type === 'remove') continue;
+      const value = change.type === 'append' ? change.values : change.value;
+      growth += printedSizeOf(value, this.indentWidth, 2) + ESCAPED_CHARACTER_BYTES * change.resource.length;
+    }
+    return growth;
+  }
+
   hash(): Promise<string> {
     return (this.#hash ??= runWithPauses(sha256Of(this.bytes)));
   }
 
   /** The version that holds `data` in this one's layout. `data` must not change afterwards. */
-  async next(data: Data, label: string): Promise<FileVersion> {
+  next(data: Data, label: string): Promise<FileVersion> {
+    return runWithPauses(this.printing(data, label));
+  }
+
+  *printing(data: Data, label: string): Pausable<FileVersion> {
     const { root: before, json } = this.parsed;
     const root = this.#rootFor(data, label);
-    const bytes = await runWithPauses(before ? reprint(json, before, root) : reprint(BLANK_FILE, {}, root));
+    const bytes = yield* before ? reprint(json, before, root) : reprint(BLANK_FILE, {}, root);
     return new FileVersion(bytes, { root, data, json: bytes, isLossy: false }, this.isArrayFile);
   }
 

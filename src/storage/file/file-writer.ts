@@ -1,9 +1,10 @@
 import { existsSync, type Stats } from 'node:fs';
 import { readFile, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { Problem, systemCodeOf } from '../../core/errors.js';
+import { Problem, quote, systemCodeOf } from '../../core/errors.js';
+import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
 import { StaleDataError } from '../../core/store/storage.js';
-import { parseSource } from '../source-text.js';
+import { nameOfArrayIn, parseSource, tooLarge } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
 import { createDurably, discard, isMountPoint, renamePatiently, syncFolder, withFile, writeAt } from './durable.js';
 import type { FileVersion } from './file-version.js';
@@ -18,9 +19,11 @@ export interface Staged {
 }
 
 const NO_RENAME = new Set(['EBUSY', 'EXDEV']);
+/** Indentation can blow a deeply nested body up. Up to this size, it is safe to print it and see. */
+const PRINTABLE_BYTES = 128 * 1024 * 1024;
 const ANY_WRITE_BIT = 0o222;
 /** A plain copy of the data file. Its name carries the format's version. */
-const SAFE_COPY = 'safe-copy.v1';
+export const SAFE_COPY = 'safe-copy.v1';
 
 /** Replaces the data file so that a crash at any moment leaves it whole, or mendable. */
 export class FileWriter {
@@ -43,6 +46,29 @@ export class FileWriter {
     throw new Problem('save_failed', `Cannot save ${label}: the file is read-only.`, {
       hint: 'Make it writable, or start with --in-memory.',
     });
+  }
+
+  requireRoomFor(changes: readonly Change[]): void {
+    const { version, label } = this.file;
+    const stranger =
+      version.isArrayFile && changes.find(({ type, resource }) => type === 'set' && resource !== nameOfArrayIn(label));
+    if (!stranger) return;
+    throw new Problem('array_file', `${label} is one array, so it has no room for ${quote(stranger.resource)}.`, {
+      hint: 'Serve its folder, or make the file an object of collections.',
+    });
+  }
+
+  /** Stages the version that holds `data` with the changes. */
+  async stageWith(data: Data, changes: readonly Change[]): Promise<Staged> {
+    const { version: base, label } = this.file;
+    const { maxFileBytes } = this.options;
+    if (base.growthOf(changes) > Math.max(maxFileBytes, PRINTABLE_BYTES))
+      throw tooLarge(label, this.options, 'would be');
+    const changed = copyData(data);
+    applyChanges(changed, changes);
+    const version = await base.next(changed, label);
+    if (version.bytes.length > maxFileBytes) throw tooLarge(label, this.options, 'would be');
+    return this.stage(version);
   }
 
   async stage(version: FileVersion): Promise<Staged> {

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { readFileSync, rmSync, statSync, utimes, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Problem, systemCodeOf } from '../../core/errors.js';
+import type { StatePlace } from '../source.js';
 import { isRunning, ownIdentity, type ProcessIdentity } from './process-identity.js';
 import type { StateFolder } from './state-folder.js';
 
@@ -11,6 +12,12 @@ const HEARTBEAT_MS = 500;
 const SILENCE_MS = 2500;
 const POLL_MS = 50;
 const MOST_ATTEMPTS = 5;
+const LONGEST_TURN_MS = 10_000;
+const TURN_POLL_MS = 10;
+
+function newLockText(): string {
+  return `${JSON.stringify({ version: LOCK_VERSION, ...ownIdentity(), token: randomUUID() })}\n`;
+}
 
 function holderIn(text: string): Partial<ProcessIdentity> {
   try {
@@ -36,8 +43,8 @@ export class Lock {
     this.#path = folder.file('lock');
   }
 
-  get heldFolder(): string | undefined {
-    return this.isHeld() ? this.folder.path : undefined;
+  get place(): StatePlace {
+    return { path: this.folder.path, isLocked: this.isHeld() };
   }
 
   /** Asks the disk, since the folder may have been deleted or the lock taken over. */
@@ -46,11 +53,42 @@ export class Lock {
   }
 
   async acquire(): Promise<void> {
-    const text = `${JSON.stringify({ version: LOCK_VERSION, ...ownIdentity(), token: randomUUID() })}\n`;
+    const text = newLockText();
     for (let attempt = 1; !this.#create(text, attempt === MOST_ATTEMPTS); attempt++) await this.#removeIfAbandoned();
     this.#text = text;
     this.#heartbeat ??= setInterval(() => utimes(this.#path, new Date(), new Date(), () => {}), HEARTBEAT_MS).unref();
     this.folder.removeTemporaries();
+  }
+
+  /** Waits for a holder that locks only while it saves. */
+  async acquireInTurn(): Promise<void> {
+    for (const end = Date.now() + LONGEST_TURN_MS; ; await sleep(1 + Math.random() * TURN_POLL_MS)) {
+      try {
+        return await this.acquire();
+      } catch (error) {
+        const isContended = error instanceof Problem || ['EEXIST', 'ENOENT'].includes(systemCodeOf(error) ?? '');
+        if (!isContended || Date.now() > end) throw error;
+      }
+    }
+  }
+
+  /** Takes over from this process's own unfinished save. Else, if it is `needed`, blocks until it is this one's turn. */
+  acquireAtExit(isNeeded: boolean): boolean {
+    const text = newLockText();
+    for (
+      const end = Date.now() + LONGEST_TURN_MS;
+      ;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, TURN_POLL_MS)
+    ) {
+      const holder = holderIn(this.#read() ?? '');
+      const isOwn = holder.pid === process.pid && isRunning(holder) !== undefined;
+      if (!isOwn && !isNeeded) return false;
+      if (isOwn || isRunning(holder) === false) rmSync(this.#path, { force: true });
+      if (this.#create(text, Date.now() > end)) break;
+    }
+    this.#text = text;
+    this.folder.removeTemporaries();
+    return true;
   }
 
   /** A folder that cannot be written still serves reads, so only another holder is an error. Gives any other cause. */
@@ -66,6 +104,7 @@ export class Lock {
 
   release(): void {
     clearInterval(this.#heartbeat);
+    this.#heartbeat = undefined;
     if (!this.isHeld()) return;
     rmSync(this.#path, { force: true });
     this.folder.removeIfEmpty();

@@ -11,7 +11,6 @@ import type { TrackedFile } from './tracked-file.js';
 /** A JSON file that is followed and never written. Writes stay in memory, on top of any edits. */
 export class UnsavedFileStorage implements Source {
   readonly newResources = 'in-memory';
-  readonly stateFolder = undefined;
   data = new Map<string, Json>();
   #onDisk: Data = new Map();
 
@@ -26,6 +25,10 @@ export class UnsavedFileStorage implements Source {
 
   get files(): readonly string[] {
     return [this.file.path];
+  }
+
+  get stateFolder(): Source['stateFolder'] {
+    return { path: new StateFolder(this.file.realPath).path, isLocked: false };
   }
 
   async startingData(): Promise<Data> {

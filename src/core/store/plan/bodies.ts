@@ -27,10 +27,15 @@ export function requireMergePatch(patch: Json): void {
   if (Object.keys(patch).length === 0) throw new Problem('invalid_patch', 'The patch is empty.');
 }
 
+const PATCH_CHECKS = {
+  json: parseJsonPatch,
+  merge: requireMergePatch,
+  shallow: (patch: Json): Json => requireObject(patch, 'A patch'),
+};
+
 /** Refuses a body that no state of the data could make right. */
 export function requireSoundBody(operation: Operation): void {
   if (operation.kind === 'add') itemsIn(operation.value);
   else if (operation.kind === 'replace' && operation.path.length === 2) requireObject(operation.value, 'An item');
-  else if (operation.kind === 'patch')
-    (operation.format === 'json' ? parseJsonPatch : requireMergePatch)(operation.patch);
+  else if (operation.kind === 'patch') PATCH_CHECKS[operation.format](operation.patch);
 }

@@ -1,8 +1,9 @@
-import { randomUUID } from 'node:crypto';
+import { randomBytes, randomUUID } from 'node:crypto';
 import { Problem, quote } from '../../errors.js';
 import { integerOf, numberFromLiteral } from '../../json/number.js';
 import { describeKind, fieldOf, isContainer, type JsonObject, objectFrom, withField } from '../../json/value.js';
 import type { Collection } from '../collection.js';
+import type { IdRule } from '../conventions.js';
 import { type Id, idOf, integerInDigits } from '../ids.js';
 
 /** Sets the id where the item has it, else as its first field. */
@@ -31,14 +32,28 @@ function highestOf(integers: readonly (number | bigint | undefined)[]): bigint |
   return highest;
 }
 
+/** Short, and safe in a URL. */
+function randomText(): string {
+  return randomBytes(8).toString('base64url');
+}
+
 /** Ids for new items. The collection as it was before decides whether the bodies' own ids count. */
-export function newIdsFor(collection: Collection, items: readonly JsonObject[]): Id[] {
+export function newIdsFor(
+  collection: Collection,
+  items: readonly JsonObject[],
+  rule: IdRule,
+  isRetired: (idText: string) => boolean,
+): Id[] {
   const { idField, idSummary } = collection;
-  const wanted = items.map((item) => (idSummary.highestInteger === undefined ? wantedIdOf(item, idField) : undefined));
+  const wanted = items.map((item) => {
+    const id = rule.overrulesBody && idSummary.highestInteger !== undefined ? undefined : wantedIdOf(item, idField);
+    return rule.takesZeroForNone && !id ? undefined : id;
+  });
   const given = wanted.filter((id) => id !== undefined);
 
   const claimed = new Set<string>();
-  const isTaken = (text: string): boolean => claimed.has(text) || collection.find(text) !== undefined;
+  const isTaken = (text: string): boolean =>
+    claimed.has(text) || collection.find(text) !== undefined || isRetired(text);
   for (const text of given.map(String)) {
     if (isTaken(text)) {
       throw new Problem('id_taken', `The ${idField} ${quote(text)} is taken.`, {
@@ -50,10 +65,13 @@ export function newIdsFor(collection: Collection, items: readonly JsonObject[]):
 
   const highestInteger = highestOf([idSummary.highestInteger, ...given.map(integerOf)]);
   const highestDigits = highestOf([idSummary.highestDigits, ...given.map(integerInDigits)]);
+  const isText = rule.amongText === 'random' ? highestInteger === undefined && highestDigits !== undefined : false;
   const hasOthers = idSummary.hasOthers || given.some((id) => integerInDigits(id) === undefined);
-  let last = highestInteger ?? highestDigits ?? -1n;
+  let last = highestInteger ?? highestDigits ?? BigInt((rule.first ?? 0) - 1);
   const generate = (): Id => {
-    if (highestInteger === undefined && hasOthers) return randomUUID();
+    if (rule.first === undefined) return randomText();
+    if (highestInteger === undefined && (hasOthers || isText))
+      return rule.amongText === 'random' ? randomText() : randomUUID();
     do last++;
     while (isTaken(String(last)));
     return highestInteger === undefined && highestDigits !== undefined ? String(last) : numberFromLiteral(String(last));

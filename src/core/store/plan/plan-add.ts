@@ -1,13 +1,15 @@
 import { Problem, quote } from '../../errors.js';
 import { singularOf } from '../../inflect.js';
-import { describeKind, isArray, type JsonObject, withField } from '../../json/value.js';
+import { describeKind, isArray } from '../../json/value.js';
 import { Collection } from '../collection.js';
 import type { Dataset } from '../dataset.js';
-import { locate, notFound, type Path, type Place } from '../locate.js';
+import { notFound, type Path, type Place } from '../locate.js';
 import type { AddOperation, Plan } from '../operation.js';
 import { itemsIn } from './bodies.js';
+import type { Planning } from './guard.js';
 import { newIdsFor, withId } from './new-ids.js';
-import { createResource, requireDepth, writePart } from './write.js';
+import { placeToWrite } from './target.js';
+import { createResource, requireDepth, withParent, writePart } from './write.js';
 
 /** The list that a place holds. A missing top-level one counts as empty. */
 function listAt(dataset: Dataset, place: Place, path: Path, name: string): Collection {
@@ -22,21 +24,42 @@ function listAt(dataset: Dataset, place: Place, path: Path, name: string): Colle
   });
 }
 
-export function planAdd(dataset: Dataset, { path, value }: AddOperation, maxDepth: number): Plan {
-  const place = locate(dataset, path, 'write');
+export function planAdd(planning: Planning, { path, value }: AddOperation): Plan {
+  const { dataset, guard, limits } = planning;
+  const place = placeToWrite(planning, path);
   const { resource } = place;
-  const name = place.kind === 'part' ? place.name : resource;
+  const isPart = place.kind === 'part';
+  const name = isPart ? place.name : resource;
   const list = listAt(dataset, place, path, name);
   const parent = place.kind === 'collection' ? place.parent : undefined;
+  if (parent && parent.foreignKey === undefined) {
+    throw new Problem(
+      'not_a_collection',
+      `The items of ${quote(path.join('/'))} hold no key that could relate a new one.`,
+      {
+        hint: 'Add the item to its collection, and then its id to the list or the join collection.',
+      },
+    );
+  }
 
-  const bodies = itemsIn(value);
-  const owned = parent ? bodies.map((body) => withField(body, parent.foreignKey, parent.id)) : bodies;
-  const ids = newIdsFor(list, owned);
-  const items = owned.map((body, index): JsonObject => requireDepth(withId(body, list.idField, ids[index]!), maxDepth));
+  const bodies = itemsIn(value).map((body) => withParent(body, parent));
+  const ids = newIdsFor(
+    list,
+    bodies,
+    dataset.conventions.idRule,
+    (idText) => !isPart && guard.isRetired(resource, idText),
+  );
+  const items = bodies.map((body, index) => {
+    const item = requireDepth(withId(body, list.idField, ids[index]!), limits.maxDepth);
+    return isPart ? item : guard.vet(resource, undefined, item);
+  });
 
   const added = { path: place.kind === 'part' ? path : [resource], idField: list.idField, ids };
-  const result = isArray(value) ? { value: items, name, added } : { value: items[0]!, name: singularOf(name), added };
-  if (place.kind === 'part') return { ...writePart(place, [...list.items, ...items], maxDepth), result };
+  const about = { added, idField: isPart ? undefined : list.idField };
+  const result = isArray(value)
+    ? { ...about, value: items, name }
+    : { ...about, value: items[0]!, name: singularOf(name) };
+  if (place.kind === 'part') return { ...writePart(planning, place, [...list.items, ...items]), result };
   return {
     changes: [
       place.kind === 'collection' ? { type: 'append', resource, values: items } : createResource(resource, items),

@@ -1,55 +1,79 @@
 import { Problem } from '../../errors.js';
+import { fieldOf, isArray, type JsonObject, withField } from '../../json/value.js';
 import type { Change } from '../change.js';
-import type { Dataset } from '../dataset.js';
 import { idOf } from '../ids.js';
 import type { ItemPlace } from '../locate.js';
 import type { ChangeEvent, Plan, RemoveOperation } from '../operation.js';
-import { foreignKeyTo, noRelatedCollection, rowsPointingAt } from '../relations.js';
-import { nameOf, targetOf } from './target.js';
+import { keysTo, noRelatedCollection, rowsPointingAt } from '../relations.js';
+import type { Row } from '../row-index.js';
+import type { Planning } from './guard.js';
+import { resultOf, targetOf } from './target.js';
 import { type Write, writePart } from './write.js';
 
-function removeItem(
-  dataset: Dataset,
-  { resource: owner, row, idText }: ItemPlace,
-  dependents: readonly string[],
-): Write {
-  const doomed = new Map([[owner, new Set([row!])]]);
+/** The rows that point at an item, each with the keys that do. One whose list of ids holds it is no child of it alone. */
+function childrenIn({ dataset }: Planning, name: string, { resource, idText }: ItemPlace): Map<Row, string[]> {
+  const collection = dataset.collection(name)!;
+  const children = new Map<Row, string[]>();
+  for (const key of keysTo(dataset, name, resource)) {
+    for (const row of rowsPointingAt(collection, key, idText)) {
+      // Items without an id are never altered.
+      if (isArray(fieldOf(row.value, key)) || idOf(row.value, collection.idField) === undefined) continue;
+      children.set(row, [...(children.get(row) ?? []), key]);
+    }
+  }
+  return children;
+}
+
+function removeItem(planning: Planning, place: ItemPlace, dependents: readonly string[]): Write {
+  const { dataset, guard } = planning;
+  const { orphans } = dataset.conventions;
   for (const name of dependents) {
-    const children = dataset.collection(name);
-    if (!children) throw noRelatedCollection(dataset, name, 'to delete dependent items from');
-    const rows = rowsPointingAt(children, foreignKeyTo(dataset, owner), idText);
-    doomed.set(name, new Set([...(doomed.get(name) ?? []), ...rows]));
+    guard.require('write', name);
+    if (!dataset.collection(name)) throw noRelatedCollection(dataset, name, 'to delete dependent items from');
   }
 
   const changes: Change[] = [];
   const events: ChangeEvent[] = [];
-  for (const [resource, rows] of doomed) {
+  for (const resource of new Set([
+    place.resource,
+    ...dependents,
+    ...(orphans === 'kept' ? [] : dataset.collectionNames),
+  ])) {
     const collection = dataset.collection(resource)!;
-    const indexes: number[] = [];
-    for (const each of rows) {
-      const id = idOf(each.value, collection.idField);
-      // Items without an id are never altered.
-      if (id === undefined) continue;
-      indexes.push(collection.indexOf(each));
-      events.push({ method: 'DELETE', resource, id, value: each.value });
+    const isAsked = dependents.includes(resource);
+    const doomed = new Set(resource === place.resource ? [place.row!] : []);
+    for (const [row, keys] of isAsked || orphans !== 'kept' ? childrenIn(planning, resource, place) : []) {
+      if (isAsked) guard.require('write', resource, row.value);
+      // Someone else's comment must neither keep a post from going, nor go with it.
+      if (row === place.row || !guard.allows('write', resource, row.value)) continue;
+      if (isAsked || orphans === 'removed') doomed.add(row);
+      else {
+        const unlinked = keys.reduce((item, key) => withField(item, key, null), row.value as JsonObject);
+        const value = guard.vet(resource, row.value, unlinked);
+        changes.push({ type: 'replace', resource, index: collection.indexOf(row), value });
+        events.push({ method: 'PATCH', resource, id: idOf(value, collection.idField)!, value });
+      }
     }
-    if (indexes.length > 0) changes.push({ type: 'remove', resource, indexes });
+    if (doomed.size > 0)
+      changes.push({ type: 'remove', resource, indexes: [...doomed].map((row) => collection.indexOf(row)) });
+    for (const { value } of doomed)
+      events.push({ method: 'DELETE', resource, id: idOf(value, collection.idField)!, value });
   }
   return { changes, events };
 }
 
-export function planRemove(dataset: Dataset, operation: RemoveOperation, maxDepth: number): Plan {
-  const target = targetOf(dataset, operation);
+export function planRemove(planning: Planning, operation: RemoveOperation): Plan {
+  const target = targetOf(planning, operation);
   const { resource } = target;
-  const result = { value: target.value ?? null, name: nameOf(target) };
-  if (target.kind === 'item') return { ...removeItem(dataset, target, operation.dependents), result };
+  const result = resultOf(planning, target, target.value ?? null);
+  if (target.kind === 'item') return { ...removeItem(planning, target, operation.dependents), result };
   if (operation.dependents.length > 0) {
     throw new Problem('invalid_query', 'Only an item of a top-level collection can have dependent items.');
   }
-  if (target.kind === 'part') return { ...writePart(target, undefined, maxDepth), result };
+  if (target.kind === 'part') return { ...writePart(planning, target, undefined), result };
   return {
     changes: [{ type: 'drop', resource }],
-    events: [{ method: 'DELETE', resource, id: null, value: result.value }],
+    events: [{ method: 'DELETE', resource, id: null, value: target.value ?? null }],
     result,
   };
 }

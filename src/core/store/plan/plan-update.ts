@@ -3,12 +3,13 @@ import { applyJsonPatch, type PatchLimits } from '../../json/json-patch.js';
 import { applyMergePatch } from '../../json/merge-patch.js';
 import {
   describeKind,
+  fieldOf,
   isArray,
   isContainer,
   isObject,
   type Json,
   type JsonObject,
-  withField,
+  objectFrom,
 } from '../../json/value.js';
 import type { Change } from '../change.js';
 import { Collection } from '../collection.js';
@@ -17,14 +18,17 @@ import { idOf } from '../ids.js';
 import type { ItemPlace, PartPlace, SinglePlace } from '../locate.js';
 import type { PatchOperation, Plan, ReplaceOperation } from '../operation.js';
 import { requireMergePatch, requireObject } from './bodies.js';
+import type { Planning } from './guard.js';
 import { idFromPath, withId } from './new-ids.js';
-import { nameOf, targetOf } from './target.js';
-import { createResource, requireDepth, writePart } from './write.js';
+import { resultOf, targetOf } from './target.js';
+import { createResource, requireDepth, withParent, writePart } from './write.js';
 
 function patched(current: Json, { format, patch }: PatchOperation, limits: PatchLimits): Json {
   if (format === 'json') return applyJsonPatch(current, patch, limits);
-  requireMergePatch(patch);
-  if (isObject(current)) return applyMergePatch(current, patch);
+  if (format === 'merge') requireMergePatch(patch);
+  const fields = Object.entries(requireObject(patch, 'A patch'));
+  if (isObject(current))
+    return format === 'merge' ? applyMergePatch(current, patch) : objectFrom([...Object.entries(current), ...fields]);
   throw new Problem('invalid_patch', `A merge patch changes an object, and this is ${describeKind(current)}.`, {
     hint: 'Use PUT to replace it.',
   });
@@ -36,12 +40,14 @@ function identified(value: Json, current: Json | undefined, idText: string, list
   return withId(item, list.idField, idOf(current, list.idField) ?? idFromPath(idText, item, list));
 }
 
-function itemChange(dataset: Dataset, place: ItemPlace, value: Json): { item: JsonObject; change: Change } {
+function itemChange({ dataset, guard }: Planning, place: ItemPlace, value: Json): { item: Json; change: Change } {
   const { resource, row, idText, parent } = place;
   const collection = place.collection ?? new Collection([], dataset.conventions.idFieldOf(resource));
   const body = identified(value, place.value, idText, collection);
-  const item = parent ? withField(body, parent.foreignKey, parent.id) : body;
+  const item = guard.vet(resource, place.value, withParent(body, parent));
   if (row) return { item, change: { type: 'replace', resource, index: collection.indexOf(row), value: item } };
+  if (guard.isRetired(resource, idText))
+    throw new Problem('id_taken', `The ${collection.idField} ${quote(idText)} is taken.`);
   if (collection.find(idText)) {
     throw new Problem('id_taken', `The ${collection.idField} ${quote(idText)} belongs to an item of another parent.`);
   }
@@ -72,27 +78,34 @@ function partValue(dataset: Dataset, { element, name, value: current }: PartPlac
   });
 }
 
-export function planUpdate(dataset: Dataset, operation: ReplaceOperation | PatchOperation, limits: PatchLimits): Plan {
-  const target = targetOf(dataset, operation);
+export function planUpdate(planning: Planning, operation: ReplaceOperation | PatchOperation): Plan {
+  const { dataset, guard, limits } = planning;
+  const target = targetOf(planning, operation);
   const { resource } = target;
-  const name = nameOf(target);
   const method = operation.kind === 'replace' ? 'PUT' : 'PATCH';
   const given = operation.kind === 'replace' ? operation.value : patched(target.value ?? null, operation, limits);
   requireDepth(given, limits.maxDepth);
 
   if (target.kind === 'part') {
     const value = partValue(dataset, target, given);
-    return { ...writePart(target, value, limits.maxDepth), result: { value, name } };
+    const write = writePart(planning, target, value);
+    // The guard may have taken a field out, as it does a password.
+    const isKept = fieldOf(write.events[0]!.value, String(target.steps[0])) !== undefined;
+    return { ...write, result: resultOf(planning, target, isKept ? value : null) };
   }
   if (target.kind === 'single') {
-    const value = singleValue(target, given);
+    const value = guard.vet(resource, target.value, singleValue(target, given));
     return {
       changes: [createResource(resource, value)],
       events: [{ method, resource, id: null, value }],
-      result: { value, name },
+      result: resultOf(planning, target, value),
     };
   }
-  const { item, change } = itemChange(dataset, target, given);
+  const { item, change } = itemChange(planning, target, given);
   const id = idOf(item, dataset.conventions.idFieldOf(resource))!;
-  return { changes: [change], events: [{ method, resource, id, value: item }], result: { value: item, name } };
+  return {
+    changes: [change],
+    events: [{ method, resource, id, value: item }],
+    result: resultOf(planning, target, item),
+  };
 }

@@ -1,10 +1,11 @@
-import type { PatchLimits } from '../../json/json-patch.js';
 import { isArray, isEqual, objectFrom } from '../../json/value.js';
 import { changesReplacing, type Data } from '../change.js';
 import type { Dataset } from '../dataset.js';
 import type { ChangeEvent, Operation, Plan } from '../operation.js';
+import { type Planning, vetResource } from './guard.js';
 import { planAdd } from './plan-add.js';
 import { planRemove } from './plan-remove.js';
+import { planRewrite } from './plan-rewrite.js';
 import { planUpdate } from './plan-update.js';
 
 /** One event for each resource that would differ. */
@@ -17,21 +18,28 @@ export function eventsOfReplacing(dataset: Dataset, data: Data): ChangeEvent[] {
     });
 }
 
+function planReplaceAll({ dataset, guard }: Planning, given: Data): Plan {
+  const data = new Map([...given].map(([name, value]) => [name, vetResource(dataset, guard, name, value)]));
+  return {
+    changes: changesReplacing(dataset.names, data),
+    events: eventsOfReplacing(dataset, data),
+    result: { value: objectFrom([...data]), name: 'data' },
+  };
+}
+
 /** Works out what an operation does to the data as it is, or throws why it cannot. */
-export function plan(dataset: Dataset, operation: Operation, limits: PatchLimits): Plan {
+export function plan(planning: Planning, operation: Operation): Plan {
   switch (operation.kind) {
     case 'add':
-      return planAdd(dataset, operation, limits.maxDepth);
+      return planAdd(planning, operation);
     case 'replace':
     case 'patch':
-      return planUpdate(dataset, operation, limits);
+      return planUpdate(planning, operation);
     case 'remove':
-      return planRemove(dataset, operation, limits.maxDepth);
+      return planRemove(planning, operation);
+    case 'rewrite':
+      return planRewrite(planning, operation);
     case 'replaceAll':
-      return {
-        changes: changesReplacing(dataset.names, operation.data),
-        events: eventsOfReplacing(dataset, operation.data),
-        result: { value: objectFrom([...operation.data]), name: 'data' },
-      };
+      return planReplaceAll(planning, operation.data);
   }
 }

@@ -2,10 +2,18 @@ import { Problem, quote } from '../../errors.js';
 import { singularOf } from '../../inflect.js';
 import { fingerprintOf } from '../../json/fingerprint.js';
 import { stringify } from '../../json/stringify.js';
-import type { Json } from '../../json/value.js';
+import { fieldOf, type Json, objectFrom } from '../../json/value.js';
 import type { Dataset } from '../dataset.js';
-import { type CollectionPlace, locate, notFound, type Place } from '../locate.js';
-import type { Fingerprints, PatchOperation, Precondition, RemoveOperation, ReplaceOperation } from '../operation.js';
+import { type CollectionPlace, locate, notFound, type Path, type Place } from '../locate.js';
+import type {
+  Fingerprints,
+  PatchOperation,
+  Precondition,
+  RemoveOperation,
+  ReplaceOperation,
+  WriteResult,
+} from '../operation.js';
+import type { Planning } from './guard.js';
 
 export type Target = Exclude<Place, CollectionPlace>;
 
@@ -32,9 +40,23 @@ function isAnId(dataset: Dataset, target: Target): boolean {
   return typeof steps.at(-2) === 'number' && steps.at(-1) === dataset.conventions.idFieldOf(String(steps.at(-3)));
 }
 
+/** The item or single object that a place lies in. */
+function wholeOf(place: Place): Json | undefined {
+  return place.kind === 'collection' ? undefined : place.kind === 'part' ? place.row.value : place.value;
+}
+
+/** Rights are checked on the way, so that no other error tells of what the caller may not see. */
+export function placeToWrite({ dataset, guard }: Planning, path: Path): Place {
+  guard.require(path.length > 2 ? 'read' : 'write', path[0]!);
+  const place = locate(dataset, path, 'write', (resource, item) => guard.require('read', resource, item));
+  guard.require('write', place.resource, wholeOf(place));
+  return place;
+}
+
 /** Finds what an operation changes, and checks that it may. Only a creating PUT gets a target with no value. */
-export function targetOf(dataset: Dataset, operation: ReplaceOperation | PatchOperation | RemoveOperation): Target {
-  const place = locate(dataset, operation.path, 'write');
+export function targetOf(planning: Planning, operation: ReplaceOperation | PatchOperation | RemoveOperation): Target {
+  const { dataset, guard } = planning;
+  const place = placeToWrite(planning, operation.path);
   if (place.kind === 'collection') {
     throw new Problem('is_a_collection', `${quote(place.resource)} is a collection.`, {
       hint: 'Add the id of an item to the URL.',
@@ -42,12 +64,26 @@ export function targetOf(dataset: Dataset, operation: ReplaceOperation | PatchOp
   }
   const mayCreate = operation.kind === 'replace' && operation.createsMissing;
   if (place.value === undefined && !mayCreate) throw notFound(dataset, place);
+  const { match, noneMatch } = operation.precondition ?? {};
+  const isProbing =
+    match ?? (noneMatch === '*' ? undefined : noneMatch) ?? (operation.kind === 'patch' && operation.format === 'json');
+  // Whether such a write passes tells something of the value.
+  if (isProbing) guard.require('read', place.resource, wholeOf(place));
   if (isAnId(dataset, place)) throw new Problem('invalid_id', 'An id cannot be changed or removed.');
   if (operation.precondition) check(operation.precondition, place.value);
   return place;
 }
 
-export function nameOf(target: Target): string {
+function nameOf(target: Target): string {
   if (target.kind === 'part') return target.element ? singularOf(target.name) : target.name;
   return target.kind === 'item' ? singularOf(target.resource) : target.resource;
+}
+
+/** A caller who may change what they may not read gets only its id back. */
+export function resultOf({ dataset, guard }: Planning, target: Target, value: Json): WriteResult {
+  const idField = target.kind === 'item' ? dataset.conventions.idFieldOf(target.resource) : undefined;
+  const isShown =
+    target.kind === 'part' || target.value === undefined || guard.allows('read', target.resource, target.value);
+  const bare = objectFrom(idField === undefined ? [] : [[idField, fieldOf(value, idField) ?? null]]);
+  return { value: isShown ? value : bare, name: nameOf(target), idField };
 }

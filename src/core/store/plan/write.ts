@@ -1,10 +1,11 @@
 import { Problem, quote } from '../../errors.js';
 import { isDeeperThan, tooDeep } from '../../json/measure.js';
-import { fieldOf, isArray, isObject, type Json, withField, withoutField } from '../../json/value.js';
+import { fieldOf, isArray, isObject, type Json, type JsonObject, withField, withoutField } from '../../json/value.js';
 import { type Change, SCHEMA_KEY } from '../change.js';
-import { idOf } from '../ids.js';
-import type { PartPlace } from '../locate.js';
+import { idOf, idTextsAt } from '../ids.js';
+import type { Parent, PartPlace } from '../locate.js';
 import type { Plan } from '../operation.js';
+import type { Planning } from './guard.js';
 
 /** The part of a plan that says what is stored and announced. */
 export type Write = Omit<Plan, 'result'>;
@@ -22,6 +23,15 @@ export function createResource(resource: string, value: Json): Change {
   return { type: 'set', resource, value };
 }
 
+/** Makes an item point at the parent in its path. A list of ids keeps its others. */
+export function withParent(item: JsonObject, parent: Parent | undefined): JsonObject {
+  if (parent?.foreignKey === undefined) return item;
+  const { foreignKey, id } = parent;
+  const ids = fieldOf(item, foreignKey) ?? (/ids$/i.test(foreignKey) ? [] : undefined);
+  if (!isArray(ids)) return withField(item, foreignKey, id);
+  return idTextsAt(item, foreignKey).includes(String(id)) ? item : withField(item, foreignKey, [...ids, id]);
+}
+
 function setAt(outer: Json | undefined, steps: PartPlace['steps'], value: Json | undefined): Json | undefined {
   const [step, ...rest] = steps;
   if (step === undefined) return value;
@@ -36,9 +46,9 @@ function setAt(outer: Json | undefined, steps: PartPlace['steps'], value: Json |
 }
 
 /** Sets a part of an item, or with `undefined` removes it. */
-export function writePart(place: PartPlace, value: Json | undefined, maxDepth: number): Write {
+export function writePart({ guard, limits }: Planning, place: PartPlace, value: Json | undefined): Write {
   const { resource, collection, row, steps } = place;
-  const item = requireDepth(setAt(row.value, steps, value)!, maxDepth);
+  const item = guard.vet(resource, row.value, requireDepth(setAt(row.value, steps, value)!, limits.maxDepth));
   return {
     changes: [{ type: 'replace', resource, index: collection.indexOf(row), value: item }],
     // The item itself is neither new nor gone, so its listeners hear of a partial change.

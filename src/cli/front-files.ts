@@ -1,0 +1,44 @@
+import { resolve } from 'node:path';
+import { messageOf, quote, StartError } from '../core/errors.js';
+import type { Middleware } from '../json-server/middleware-host.js';
+import { RULE_DIGITS } from '../settings/access-definition.js';
+import { type FileOptions, readJsonFile } from '../settings/layers.js';
+import { loadUserModule } from '../user-code/load-module.js';
+
+export interface Routes {
+  readonly rewrites: Record<string, string>;
+  /** Digits by resource, as json-server-auth has them in the same file. */
+  readonly access: Record<string, string>;
+}
+
+export function readRoutes(path: string, options: FileOptions): Routes {
+  const [rewrites, access]: [[string, string][], [string, string][]] = [[], []];
+  for (const [key, value] of Object.entries(readJsonFile(path, 'routes', options))) {
+    const digits = typeof value === 'number' ? String(value).padStart(3, '0') : value;
+    if (typeof digits === 'string' && RULE_DIGITS.test(digits)) access.push([key.replace(/^\//, ''), digits]);
+    else if (typeof value === 'string') rewrites.push([key, value]);
+    else
+      throw new StartError(`${path}: ${quote(key)} must lead to a path, or to three digits of 0, 4 and 6, as in 644.`);
+  }
+  return { rewrites: Object.fromEntries(rewrites), access: Object.fromEntries(access) };
+}
+
+/** A script that names it as middleware gets our own accounts instead. */
+export function isJsonServerAuth(path: string): boolean {
+  return /(?:^|[\\/])json-server-auth[\\/]?$/.test(path);
+}
+
+async function loadMiddleware(path: string): Promise<Middleware[]> {
+  const exported = await loadUserModule(resolve(path)).catch((error: unknown) => {
+    throw new StartError(`Cannot load the middleware ${path}: ${messageOf(error).split('\n')[0]}.`);
+  });
+  const all: unknown[] = [exported].flat();
+  if (all.every((each) => typeof each === 'function')) return all as Middleware[];
+  throw new StartError(`${path} must export a function (req, res, next), or a list of them.`);
+}
+
+export async function loadMiddlewares(paths: readonly string[]): Promise<Middleware[]> {
+  const middlewares: Middleware[] = [];
+  for (const path of paths) middlewares.push(...(await loadMiddleware(path)));
+  return middlewares;
+}

@@ -1,0 +1,85 @@
+import ms, { type StringValue } from 'ms';
+import { quote, StartError } from '../core/errors.js';
+import { isObject, type Json, type JsonObject } from '../core/json/value.js';
+import { didYouMean } from '../core/suggest.js';
+import { type FileOptions, type Layer, readJsonFile } from '../settings/layers.js';
+import { FLAG_ALIASES, type Flags, parseArguments } from './arguments.js';
+
+export const DEFAULT_JSON_SERVER_FILE = 'json-server.json';
+
+const FLAG_OF_KEY = new Map([
+  ...[
+    'port',
+    'host',
+    'watch',
+    'routes',
+    'middlewares',
+    'static',
+    'snapshots',
+    'delay',
+    'id',
+    'foreignKeySuffix',
+    'quiet',
+    'read-only',
+    'no-cors',
+    'no-gzip',
+  ].map((name) => [name, `--${name}`] as const),
+  ...Object.entries({ p: '-p', H: '-H', w: '-w', r: '-r', m: '-m', s: '--static', S: '-S', d: '-d', i: '-i', q: '-q' }),
+  ...[...FLAG_ALIASES].map(([alias, flag]) => [alias.slice(2), flag] as const),
+]);
+
+/** json-data-server's keys, by their kind, since its manual does not fix every spelling. The first match counts. */
+const AUTH_SETTINGS: readonly (readonly [key: RegExp, setting: string])[] = [
+  ...['Register', 'Login', 'Refresh', 'Password', 'Check', 'Logout'].map(
+    (action) => [new RegExp(`${action}Route$`, 'i'), `Accounts:Routes:Auth${action}`] as const,
+  ),
+  [/^users(?:Prop|Collection)$/i, 'Accounts:Collection'],
+  [/^(?:jwt)?Secret(?:Key)?$/i, 'Authentication:Secret'],
+  [/refresh.*ExpiresIn$/i, 'Authentication:RefreshLifetimeSeconds'],
+  [/ExpiresIn$/i, 'Authentication:TokenLifetimeSeconds'],
+  [/Tolerance$/i, 'Accounts:ClockToleranceSeconds'],
+  [/salt|rounds/i, 'Accounts:BcryptCost'],
+  [/^(?:credentials|passwords)(?:File|Path|Db)?$/i, 'Accounts:CredentialsFile'],
+  [/^(?:user)?(?:name|id)(?:Regexp?|Pattern)$/i, 'Accounts:NamePattern'],
+  [/^password(?:Regexp?|Pattern)$/i, 'Accounts:PasswordPattern'],
+];
+
+function secondsIn(value: Json, key: string, path: string): Json {
+  if (typeof value !== 'string' || /^\d+$/.test(value)) return value;
+  const milliseconds = value === '' ? undefined : (ms(value as StringValue) as number | undefined);
+  if (milliseconds !== undefined) return Math.ceil(milliseconds / 1000);
+  throw new StartError(`${path}: auth.${key} must be a time such as "1m" or "2 days", not ${quote(value)}.`);
+}
+
+/** In json-data-server every route needs a token, and a POST to the users is an ordinary one. */
+function authLayerOf(auth: JsonObject, path: string, warn: FileOptions['warn']): Layer {
+  const values: Record<string, Json> = {
+    'Accounts:Enabled': true,
+    'Accounts:RegistersByPost': false,
+    'Authentication:Enabled': true,
+  };
+  for (const [key, value] of Object.entries(auth)) {
+    const setting = AUTH_SETTINGS.find(([kind]) => kind.test(key))?.[1];
+    if (setting) values[setting] = setting.endsWith('Seconds') ? secondsIn(value, key, path) : value;
+    else warn(`${path}: auth.${key} is not known, and is ignored. The settings under Accounts cover its kind.`);
+  }
+  return { origin: `${path} (auth)`, values };
+}
+
+/** Reads a `json-server.json`, whose keys are the names of flags. Its paths are relative to the working folder, as json-server has it. */
+export function readJsonServerFile(path: string, options: FileOptions): { flags: Flags; layers: Layer[] } {
+  const argv: string[] = [];
+  const layers: Layer[] = [];
+  for (const [key, value] of Object.entries(readJsonFile(path, 'config', options))) {
+    const flag = FLAG_OF_KEY.get(key);
+    if (key === 'auth' && isObject(value)) layers.push(authLayerOf(value, path, options.warn));
+    else if (!flag && key !== '$schema')
+      options.warn(`${path}: unknown key ${quote(key)}. ${didYouMean(key, FLAG_OF_KEY.keys()) ?? 'It is ignored.'}`);
+    else if (flag && value !== false && value !== null)
+      argv.push(...[value].flat().flatMap((each) => (each === true ? [flag] : [flag, String(each as string)])));
+  }
+  const { sources, settings: _, ...flags } = parseArguments(argv)!;
+  if (sources.length > 0)
+    throw new StartError(`${path}: ${quote(sources[0]!)} is given to a key that takes only true or false.`);
+  return { flags, layers };
+}

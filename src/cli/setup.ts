@@ -1,0 +1,112 @@
+import { existsSync, statSync } from 'node:fs';
+import type { StaticFolder } from '../http/static-files.js';
+import type { Blueprint } from '../server/application.js';
+import type { Dialect } from '../settings/dialects.js';
+import { environmentLayers, fileLayers, type Layer } from '../settings/layers.js';
+import { resolveSettings } from '../settings/resolve.js';
+import { dialectOf, type Settings } from '../settings/settings.js';
+import type { Arguments } from './arguments.js';
+import { isJsonServerAuth, loadMiddlewares, readRoutes } from './front-files.js';
+import { DEFAULT_JSON_SERVER_FILE, readJsonServerFile } from './json-server-config.js';
+
+/** What the flags and the files that they name come to. */
+export interface Setup {
+  /** With those of a `json-server.json`. */
+  readonly args: Arguments;
+  readonly blueprint: Blueprint;
+  /** The access rules, given those of the routes file. */
+  readonly accessWith: (fromRoutes: object) => Settings['Access'];
+}
+
+const DEFAULT_SOURCE = 'datastore.json';
+
+export function warn(message: string): void {
+  process.stderr.write(`Warning: ${message}\n`);
+}
+
+function flagLayers(args: Arguments): Layer[] {
+  const { urls, compat, delay, id, foreignKeySuffix, readOnly, quiet, accounts, noCors, noGzip } = args;
+  // Whatever a settings file has narrowed the delay to, the flag means every request.
+  const fixedDelay =
+    delay === undefined
+      ? undefined
+      : { ...resolveSettings([], warn).Simulate.Delay, Enabled: true, MinMs: delay, MaxMs: delay };
+  const switches = {
+    'Api:ReadOnly': readOnly,
+    'Log:Quiet': quiet,
+    'Accounts:Enabled': accounts,
+    'Cors:Enabled': noCors && false,
+    'Compression:Enabled': noGzip && false,
+  };
+  return [
+    { origin: '--urls', values: { Urls: urls } },
+    { origin: '--compat', values: { 'Api:Dialect': compat } },
+    { origin: '--delay', values: { 'Simulate:Delay': fixedDelay } },
+    { origin: 'flags', values: { ...switches, 'DataStore:IdField': id, 'Api:ForeignKeySuffix': foreignKeySuffix } },
+    ...args.settings.map(([key, value]) => ({ origin: `--${key}`, values: { [key]: value } })),
+  ];
+}
+
+function staticFoldersOf(
+  { serve, s: short = [], static: plain = [] }: Arguments,
+  { hasJsonServerFlags, staticFolder }: Dialect,
+): StaticFolder[] {
+  const apps = [...(serve === undefined ? [] : [serve]), ...(hasJsonServerFlags ? [] : short)];
+  const others = [...plain, ...(hasJsonServerFlags ? short : [])];
+  const takesDefault = hasJsonServerFlags || apps.length + others.length === 0;
+  if (takesDefault && statSync(staticFolder, { throwIfNoEntry: false })?.isDirectory()) others.push(staticFolder);
+  return [
+    ...apps.map((path) => ({ path, isSinglePageApp: true })),
+    ...others.map((path) => ({ path, isSinglePageApp: false })),
+  ];
+}
+
+export async function setupOf(given: Arguments, env: NodeJS.ProcessEnv): Promise<Setup> {
+  const fileOptions = { encoding: given.encoding, warn };
+  const settingsFiles = (file: string | undefined): Layer[] =>
+    fileLayers(file, env.ASPNETCORE_ENVIRONMENT || env.NODE_ENV, fileOptions);
+  // Only the flags and the environment can say that `--config` is no settings file.
+  const isJsonServerConfig = dialectOf(
+    resolveSettings([...environmentLayers(env), ...flagLayers(given)], () => {}),
+  ).hasJsonServerFlags;
+  const files = settingsFiles(isJsonServerConfig ? undefined : given.config);
+  const dialect = dialectOf(resolveSettings([...files, ...environmentLayers(env), ...flagLayers(given)], () => {}));
+
+  const hasDefaultConfig = dialect.hasJsonServerFlags && existsSync(DEFAULT_JSON_SERVER_FILE);
+  const configFile =
+    (isJsonServerConfig ? given.config : undefined) ?? (hasDefaultConfig ? DEFAULT_JSON_SERVER_FILE : undefined);
+  const config = configFile === undefined ? undefined : readJsonServerFile(configFile, fileOptions);
+  const merged = { ...config?.flags, ...given };
+  const middlewares = merged.middlewares?.filter((path) => !isJsonServerAuth(path));
+  const args = {
+    ...merged,
+    middlewares,
+    accounts: merged.accounts || merged.middlewares?.some(isJsonServerAuth) || undefined,
+  };
+
+  const routes = args.routes === undefined ? undefined : readRoutes(args.routes, fileOptions);
+  const settingsWith = (Access: object | undefined, onWarning: typeof warn): Settings =>
+    resolveSettings(
+      [
+        ...files,
+        ...(config?.layers ?? []),
+        { origin: args.routes ?? '', values: { Access } },
+        ...environmentLayers(env),
+        ...flagLayers(args),
+      ],
+      onWarning,
+    );
+  const { sources, seed, inMemory, encoding } = args;
+  const blueprint: Blueprint = {
+    settings: settingsWith(routes?.access, warn),
+    data: { locations: sources.length > 0 ? sources : [DEFAULT_SOURCE], seed, inMemory, encoding },
+    staticFolders: staticFoldersOf(args, dialect),
+    ownFiles: [...files.map(({ origin }) => origin), configFile, args.routes, ...(middlewares ?? [])].filter(
+      (file) => file !== undefined,
+    ),
+    rewrites: routes?.rewrites,
+    middlewares: middlewares?.length ? await loadMiddlewares(middlewares) : undefined,
+    onWarning: warn,
+  };
+  return { args, blueprint, accessWith: (fromRoutes) => settingsWith(fromRoutes, () => {}).Access };
+}

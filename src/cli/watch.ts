@@ -1,0 +1,46 @@
+import { watchFile } from 'node:fs';
+import { resolve } from 'node:path';
+import { messageOf } from '../core/errors.js';
+import { Serial } from '../core/serial.js';
+import { THE_SERVER } from '../data/caller.js';
+import type { RunningServer } from '../server/start.js';
+import { MODULE_FILE, resolveUserModule } from '../user-code/load-module.js';
+import { loadMiddlewares, readRoutes } from './front-files.js';
+import { type Setup, warn } from './setup.js';
+
+const POLL_MS = 200;
+
+/** Reloads routes, middleware and a JavaScript source when they change. JSON sources are followed anyway. */
+export function watchFiles(
+  { door, front }: RunningServer,
+  { args, accessWith }: Setup,
+  say: (line: string) => void,
+): void {
+  const reloads = new Serial();
+  function onChange(path: string, reload: () => Promise<void>): void {
+    const report = (): Promise<void> =>
+      reload().then(
+        () => say(`Reloaded ${path}.`),
+        (error: unknown) => warn(`${messageOf(error)} The last good version stays in use.`),
+      );
+    watchFile(
+      resolveUserModule(resolve(path)) ?? path,
+      { interval: POLL_MS, persistent: false },
+      () => void reloads.run(report),
+    );
+  }
+
+  const { routes, middlewares = [], sources, encoding } = args;
+  if (routes !== undefined) {
+    onChange(routes, async () => {
+      const { rewrites, access } = readRoutes(routes, { encoding, warn });
+      const rules = accessWith(access);
+      await front!.use({ rewrites });
+      door.replaceRules(rules);
+    });
+  }
+  for (const path of middlewares)
+    onChange(path, async () => front!.use({ middlewares: await loadMiddlewares(middlewares) }));
+  for (const path of sources.filter((source) => MODULE_FILE.test(source)))
+    onChange(path, () => door.reload(THE_SERVER));
+}

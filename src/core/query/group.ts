@@ -1,0 +1,108 @@
+import { Problem, quote } from '../errors.js';
+import { approximate, integerOf, isNumber, type JsonNumber, numberFromLiteral, numberInText } from '../json/number.js';
+import { stringify } from '../json/stringify.js';
+import { type Json, type JsonArray, objectFrom } from '../json/value.js';
+import { instantOf } from './dates.js';
+import { FieldPath } from './field-path.js';
+import { compareValues } from './sort.js';
+import { type Calendar, TIME_UNITS, type TimeUnit } from './time-units.js';
+
+export interface GroupKey {
+  readonly field: string;
+  readonly unit?: TimeUnit | undefined;
+}
+
+export type Metric = 'avg' | 'sum' | 'min' | 'max' | ((items: JsonArray) => Json);
+
+export interface Grouping {
+  readonly keys: readonly GroupKey[];
+  readonly metrics: ReadonlyMap<string, Metric>;
+  readonly calendar: Calendar;
+}
+
+const OWN_FIELDS = new Set(['id', 'count']);
+/** A little inside what `Date` can hold, so that the start of its year fits too. */
+const FARTHEST_INSTANT = 8e15;
+
+/** Reads `tag` or `birthAt.month`. A field that exists wins over a unit, and of two units on one field the finer. */
+export function groupKeysOf(entries: readonly string[], hasField: (field: string) => boolean): GroupKey[] {
+  const keys = new Map<string, GroupKey>();
+  const fineness = (key: GroupKey): number => (key.unit ? TIME_UNITS.indexOf(key.unit) : TIME_UNITS.length);
+  for (const entry of entries) {
+    const unit = TIME_UNITS.find((each) => entry.endsWith(`.${each}`));
+    const key = unit && !hasField(entry) ? { field: entry.slice(0, -unit.length - 1), unit } : { field: entry };
+    if (OWN_FIELDS.has(key.field))
+      throw new Problem('invalid_query', `_group cannot take ${quote(key.field)}, which each group has itself.`);
+    const other = keys.get(key.field);
+    if (!other || fineness(key) > fineness(other)) keys.set(key.field, key);
+  }
+  return [...keys.values()];
+}
+
+/** A number counts as milliseconds since 1970, and what is no date as null. */
+function periodOf(value: Json, unit: TimeUnit, calendar: Calendar): Json {
+  const instant = typeof value === 'string' ? instantOf(value) : value;
+  return typeof instant === 'number' && Math.abs(instant) < FARTHEST_INSTANT
+    ? new Date(calendar.startOf(unit, instant)).toISOString()
+    : null;
+}
+
+/** Integers are added exactly. */
+function sumOf(numbers: readonly JsonNumber[]): JsonNumber | null {
+  const integers = numbers.map(integerOf);
+  if (!integers.includes(undefined))
+    return numberFromLiteral(String(integers.reduce<bigint>((sum, each) => sum + BigInt(each!), 0n)));
+  const sum = numbers.reduce<number>((total, each) => total + approximate(each), 0);
+  return Number.isFinite(sum) ? sum : null;
+}
+
+function measure(field: string, metric: Metric, items: JsonArray): Json {
+  if (typeof metric === 'function') return metric(items);
+  const path = new FieldPath(field);
+  const values = items.flatMap((item) => {
+    const value = path.first(item) ?? null;
+    return typeof value === 'string' ? [numberInText(value) ?? value] : isNumber(value) ? [value] : [];
+  });
+  const numbers = values.filter(isNumber);
+  if (metric === 'sum') return sumOf(numbers);
+  if (metric === 'avg') {
+    const mean = approximate(sumOf(numbers) ?? NaN) / numbers.length;
+    return Number.isFinite(mean) ? mean : null;
+  }
+  const [candidates, sign] = [numbers.length > 0 ? numbers : values, metric === 'min' ? -1 : 1];
+  return candidates.length > 0
+    ? candidates.reduce((best, each) => (sign * compareValues(each, best, 'dictionary') > 0 ? each : best))
+    : null;
+}
+
+/** A row for each group, in the order that they are first seen. */
+export function groupsOf(
+  rows: readonly { readonly value: Json }[],
+  { keys, metrics, calendar }: Grouping,
+): { value: Json }[] {
+  const paths = keys.map(({ field }) => new FieldPath(field));
+  const groups = new Map<string, { values: JsonArray; items: Json[] }>();
+  for (const { value: item } of rows) {
+    const values = keys.map(({ unit }, index) => {
+      const value = paths[index]!.first(item) ?? null;
+      return unit ? periodOf(value, unit, calendar) : value;
+    });
+    const name = stringify(values);
+    (groups.get(name) ?? groups.set(name, { values, items: [] }).get(name)!).items.push(item);
+  }
+  const measured = [...metrics].filter(([name]) => !OWN_FIELDS.has(name) && !keys.some(({ field }) => field === name));
+  return Array.from(groups.values(), ({ values, items }) => {
+    const fields = keys.map(({ field }, index): [string, Json] => [field, values[index]!]);
+    const id = new URLSearchParams(
+      fields.map(([field, value]): [string, string] => [field, typeof value === 'string' ? value : stringify(value)]),
+    ).toString();
+    return {
+      value: objectFrom([
+        ['id', id],
+        ...fields,
+        ['count', items.length],
+        ...measured.map(([name, metric]): [string, Json] => [name, measure(name, metric, items)]),
+      ]),
+    };
+  });
+}

@@ -1,0 +1,58 @@
+import { LRUCache } from 'lru-cache';
+
+/** From the coarsest to the finest. */
+export const TIME_UNITS = ['year', 'quarter', 'month', 'week', 'isoWeek', 'day', 'hour', 'min', 'second'] as const;
+
+export type TimeUnit = (typeof TIME_UNITS)[number];
+
+const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
+const LENGTHS: Partial<Record<TimeUnit, number>> = { second: SECOND, min: MINUTE, hour: HOUR, day: DAY };
+const OFFSET = /GMT(?:([+-])(\d\d):(\d\d)(?::(\d\d))?)?$/;
+
+const floorTo = (time: number, length: number): number => Math.floor(time / length) * length;
+
+/** Takes and gives the time on the wall, as if it were UTC. */
+function startOnTheWall(wall: number, unit: TimeUnit): number {
+  const length = LENGTHS[unit];
+  if (length) return floorTo(wall, length);
+  const day = new Date(floorTo(wall, DAY));
+  if (unit === 'week' || unit === 'isoWeek')
+    return day.getTime() - ((day.getUTCDay() + (unit === 'week' ? 0 : 6)) % 7) * DAY;
+  return day.setUTCMonth(
+    unit === 'year' ? 0 : unit === 'quarter' ? floorTo(day.getUTCMonth(), 3) : day.getUTCMonth(),
+    1,
+  );
+}
+
+/** Finds where the year, day or hour of an instant starts, in one time zone. */
+export class Calendar {
+  readonly #offsets: LRUCache<number, number> | undefined;
+
+  /** Throws a `RangeError` for an unknown zone. */
+  constructor(timeZone: string) {
+    if (timeZone === 'UTC') return;
+    const format = new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' });
+    const memoMethod = (instant: number): number => {
+      const [, sign, hours = 0, minutes = 0, seconds = 0] = OFFSET.exec(format.format(instant))!;
+      return (sign === '-' ? -1 : 1) * (Number(hours) * HOUR + Number(minutes) * MINUTE + Number(seconds) * SECOND);
+    };
+    this.#offsets = new LRUCache({ max: 50_000, memoMethod });
+  }
+
+  startOf(unit: TimeUnit, instant: number): number {
+    const offset = this.#offsetAt(instant);
+    const wall = startOnTheWall(instant + offset, unit);
+    if ((LENGTHS[unit] ?? DAY) < DAY) return wall - offset;
+    // The clocks may have changed since. Where they skipped midnight, the day starts at the change.
+    const starts = [wall - DAY, wall + DAY].map((near) => wall - this.#offsetAt(near));
+    return starts.toSorted((a, b) => a - b).find((start) => start + this.#offsetAt(start) >= wall) ?? wall - offset;
+  }
+
+  /** Asking is slow, and most days have one offset from start to end. */
+  #offsetAt(instant: number): number {
+    if (!this.#offsets) return 0;
+    const day = floorTo(instant, DAY);
+    const atStart = this.#offsets.memo(day);
+    return atStart === this.#offsets.memo(day + DAY) ? atStart : this.#offsets.memo(floorTo(instant, MINUTE));
+  }
+}

@@ -1,0 +1,63 @@
+import type { Problem } from '../errors.js';
+import type { Json } from '../json/value.js';
+import { Collection } from './collection.js';
+import { Dataset, type Resource } from './dataset.js';
+import { idTextOf } from './ids.js';
+
+/** Some of a resource is those items whose field holds an id. */
+export type Share = 'all' | 'none' | { readonly field: string; readonly idText: string };
+
+/** What one caller may read. */
+export interface Sight {
+  shareOf(resource: string): Share;
+  refusal(resource: string): Problem;
+}
+
+export function isInShare(share: Share, item: Json | undefined): boolean {
+  return typeof share === 'string' ? share === 'all' : idTextOf(item, share.field) === share.idText;
+}
+
+/** The data with all that a caller may not read taken out, so that no filter, count or embed can reach it. */
+export class RestrictedDataset extends Dataset {
+  readonly #narrowed = new Map<string, Collection>();
+
+  constructor(
+    private readonly whole: Dataset,
+    private readonly sight: Sight,
+  ) {
+    super(new Map(), whole.conventions);
+  }
+
+  override get names(): string[] {
+    return this.whole.names.filter((name) => this.#isReadable(name, this.sight.shareOf(name)));
+  }
+
+  /** Throws for a resource that the caller may not read, whether or not it exists. */
+  override get(name: string): Resource | undefined {
+    const share = this.sight.shareOf(name);
+    if (!this.#isReadable(name, share)) throw this.sight.refusal(name);
+    const resource = this.whole.get(name);
+    if (typeof share === 'string' || !(resource instanceof Collection)) return resource;
+    if (!this.#narrowed.has(name)) {
+      const own = resource.candidatesFor(share.field, [share.idText]).filter(({ value }) => isInShare(share, value));
+      this.#narrowed.set(
+        name,
+        new Collection(
+          own.map(({ value }) => value),
+          resource.idField,
+        ),
+      );
+    }
+    return this.#narrowed.get(name);
+  }
+
+  override requireNotHidden(resource: string, idText: string): void {
+    if (this.whole.collection(resource)?.find(idText)) throw this.sight.refusal(resource);
+  }
+
+  #isReadable(name: string, share: Share): boolean {
+    if (typeof share === 'string') return share === 'all';
+    const resource = this.whole.get(name);
+    return resource === undefined || resource instanceof Collection || isInShare(share, resource);
+  }
+}

@@ -1,0 +1,114 @@
+import { Problem, quote } from '../core/errors.js';
+import type { Access } from '../core/store/locate.js';
+import type { Share, Sight } from '../core/store/restricted-dataset.js';
+import { conventionsOf, type Settings } from '../settings/settings.js';
+import { type Caller, unauthenticated } from './caller.js';
+
+type Given = Settings['Access'][string];
+type Right = 'anyone' | 'user' | 'owner' | 'nobody' | readonly string[];
+type Rule = Readonly<Record<Access, Right>>;
+
+/** The digits are for the owner, any user and the public. 4 reads, and 6 writes too. */
+function ruleOfDigits(digits: string): Rule {
+  const rightFrom = (least: string): Right =>
+    (['owner', 'user', 'anyone'] as const).findLast((_, index) => digits[index]! >= least) ?? 'nobody';
+  return { read: rightFrom('4'), write: rightFrom('6') };
+}
+
+/** Who may read and write each resource. */
+export class AccessRules {
+  #rules = new Map<string, Rule>();
+  readonly #fallback: Rule;
+  readonly #accountIdField: string;
+
+  constructor(private readonly settings: Settings) {
+    const right = settings.Authentication.Enabled ? 'user' : 'anyone';
+    this.#fallback = { read: right, write: right };
+    this.#accountIdField = conventionsOf(settings).idFieldOf(settings.Accounts.Collection);
+    this.replace(settings.Access);
+  }
+
+  replace(rules: Settings['Access']): void {
+    const ruleOf = (given: Given): Rule =>
+      typeof given === 'object'
+        ? { read: given.Read ?? this.#fallback.read, write: given.Write ?? this.#fallback.write }
+        : ruleOfDigits(String(given).padStart(3, '0'));
+    this.#rules = new Map(Object.entries(rules).map(([resource, given]) => [resource, ruleOf(given)]));
+  }
+
+  /** Whether a caller can do anything at all. */
+  admits({ kind, isRegistering }: Caller): boolean {
+    const isPublic = ({ read, write }: Rule): boolean => read === 'anyone' || write === 'anyone';
+    return (
+      kind !== 'anonymous' ||
+      Boolean(isRegistering) ||
+      isPublic(this.#fallback) ||
+      [...this.#rules.values()].some(isPublic)
+    );
+  }
+
+  /** Whether no rule holds a caller back, so that none needs asking. */
+  spares({ kind, tightened }: Caller): boolean {
+    return (
+      kind === 'server' ||
+      (this.#rules.size === 0 && !tightened && (kind !== 'anonymous' || this.#fallback.read === 'anyone'))
+    );
+  }
+
+  requireOperator(caller: Caller): void {
+    const isOpen = this.#rules.size === 0 && !this.settings.Authentication.Enabled && !this.settings.Accounts.Enabled;
+    if (isOpen || caller.kind === 'operator' || caller.kind === 'server') return;
+    if (caller.kind === 'anonymous') throw unauthenticated(this.settings, caller.flaw);
+    throw new Problem('forbidden', 'This is not for an account.', {
+      hint: 'Use one of Authentication.Users, or the API key.',
+    });
+  }
+
+  /** The field that holds an item's owner, if the resource has a rule that asks for one. */
+  ownerFieldOf(caller: Caller, resource: string): string | undefined {
+    if (!this.#rulesFor(caller, resource).some(({ read, write }) => read === 'owner' || write === 'owner'))
+      return undefined;
+    return resource === this.settings.Accounts.Collection
+      ? this.#accountIdField
+      : `user${this.settings.Api.ForeignKeySuffix}`;
+  }
+
+  shareOf(caller: Caller, access: Access, resource: string): Share {
+    const rights = this.#rulesFor(caller, resource).map((rule) => rule[access]);
+    const holds = (right: Right): boolean =>
+      typeof right === 'string'
+        ? right === 'anyone' || (right !== 'nobody' && caller.kind !== 'anonymous')
+        : right.some((role) => caller.roles.includes(role));
+    if (!rights.every(holds)) return 'none';
+    return rights.includes('owner') ? { field: this.ownerFieldOf(caller, resource)!, idText: caller.name } : 'all';
+  }
+
+  sightOf(caller: Caller): Sight {
+    return {
+      shareOf: (resource) => this.shareOf(caller, 'read', resource),
+      refusal: (resource) => this.refusal(caller, 'read', resource),
+    };
+  }
+
+  refusal(caller: Caller, access: Access, resource: string): Problem {
+    if (caller.kind === 'anonymous') return unauthenticated(this.settings, caller.flaw);
+    const rights = this.#rulesFor(caller, resource).map((rule) => rule[access]);
+    const roles = rights.find((right) => typeof right !== 'string');
+    const [name, verb] = [quote(resource), access === 'read' ? 'read' : 'change'];
+    if (this.shareOf(caller, access, resource) !== 'none')
+      return new Problem('forbidden', `Only its owner may ${verb} an item of ${name}.`);
+    return new Problem(
+      'forbidden',
+      roles && !rights.includes('nobody')
+        ? `To ${verb} ${name} needs one of the roles ${roles.join(', ')}.`
+        : `Nobody may ${verb} ${name}.`,
+    );
+  }
+
+  /** All must hold, so digits in a URL can only tighten. */
+  #rulesFor({ kind, tightened, isRegistering }: Caller, resource: string): Rule[] {
+    if (kind === 'server' || isRegistering) return [];
+    const configured = this.#rules.get(resource) ?? this.#fallback;
+    return tightened?.resources.includes(resource) ? [configured, ruleOfDigits(tightened.digits)] : [configured];
+  }
+}

@@ -1,0 +1,108 @@
+import { Problem } from '../../core/errors.js';
+import { fieldOf, isEqual, type Json, type JsonObject, withField, withoutField } from '../../core/json/value.js';
+import type { Dataset } from '../../core/store/dataset.js';
+import { idTextOf } from '../../core/store/ids.js';
+import type { Caller } from '../caller.js';
+import type { AccountStore } from './account-store.js';
+import { isHash, PASSWORD } from './vault.js';
+
+const ROLES = 'roles';
+const SHORTEST_PASSWORD = 4;
+/** bcrypt would ignore the rest. */
+const LONGEST_PASSWORD_BYTES = 72;
+/** Other writes wait while these are hashed. */
+const MOST_PASSWORDS_AT_ONCE = 100;
+const LONGEST_NAME = 254;
+const EMAIL = /^[^\s@]+@[^\s@.]+(?:\.[^\s@.]+)+$/;
+
+export function rolesOf(account: Json | undefined): string[] {
+  return [fieldOf(account, ROLES)].flat().filter((role) => typeof role === 'string');
+}
+
+/** Clients of json-server-auth match on these words, so they end with no full stop. */
+export function invalidAccount(reason: string): Problem {
+  return new Problem('invalid_account', reason);
+}
+
+export function requireEmail(email: Json): void {
+  if (typeof email !== 'string' || email.length > LONGEST_NAME || !EMAIL.test(email))
+    throw invalidAccount('Email format is invalid');
+}
+
+export function requireLongEnough(password: string): void {
+  if (password.length < SHORTEST_PASSWORD) throw invalidAccount('Password is too short');
+}
+
+export function requireName(name: Json, pattern: string | undefined): void {
+  const text = typeof name === 'number' ? String(name) : name;
+  if (typeof text !== 'string' || text.length > LONGEST_NAME || !new RegExp(pattern ?? '.').test(text))
+    throw invalidAccount('Invalid user name');
+}
+
+/** Checks the accounts that one write makes or changes, by whichever route, and takes their passwords out. */
+export class AccountCheck {
+  readonly #claimed = new Set<string>();
+  #passwords = 0;
+
+  constructor(
+    private readonly accounts: AccountStore,
+    private readonly dataset: Dataset,
+    private readonly caller: Caller,
+  ) {}
+
+  get #isTrusted(): boolean {
+    return this.caller.kind === 'server' || this.caller.kind === 'operator';
+  }
+
+  vet(before: Json | undefined, given: JsonObject): JsonObject {
+    if (this.caller.kind !== 'server') this.#checkNames(before, given);
+    const account = this.#isTrusted ? given : this.#withOldRoles(before, given);
+    const password = fieldOf(account, PASSWORD);
+    if (password === undefined) return account;
+    const visible = withoutField(account, PASSWORD);
+    // An edit form sends its empty password field along.
+    if (password === null || password === '') return visible;
+    if (typeof password !== 'string') throw invalidAccount('Password must be text');
+    const isImported = this.#isTrusted && isHash(password);
+    if (!isImported) this.#checkPassword(password);
+    this.accounts.vault.attach(visible, isImported ? { hash: password } : { plaintext: password });
+    return visible;
+  }
+
+  #checkNames(before: Json | undefined, after: JsonObject): void {
+    const newValueOf = (field: string): Json =>
+      isEqual(fieldOf(before, field), fieldOf(after, field)) ? null : (fieldOf(after, field) ?? null);
+    const [email, username] = [newValueOf('email'), newValueOf('username')];
+    if (email !== null) requireEmail(email);
+    if (email !== null && !this.#claim('email', after)) throw invalidAccount('Email already exists');
+    if (username !== null) requireName(username, this.accounts.settings.NamePattern);
+    if (username !== null && !this.#claim('username', after)) throw invalidAccount('User already exists');
+  }
+
+  #claim(field: string, account: JsonObject): boolean {
+    const text = idTextOf(account, field)!;
+    const others = this.dataset.collection(this.accounts.collection)?.candidatesFor(field, [text]) ?? [];
+    return (
+      !others.some(({ value }) => idTextOf(value, field) === text) &&
+      this.#claimed.size < this.#claimed.add(`${field} ${text}`).size
+    );
+  }
+
+  #withOldRoles(before: Json | undefined, after: JsonObject): JsonObject {
+    const [old, wanted] = [fieldOf(before, ROLES), fieldOf(after, ROLES)];
+    if (wanted === undefined) return old === undefined ? after : withField(after, ROLES, old);
+    if (isEqual(old ?? [], wanted ?? [])) return after;
+    throw new Problem('forbidden', 'An account cannot set roles.', {
+      hint: 'Edit the data file, or use one of Authentication.Users.',
+    });
+  }
+
+  #checkPassword(password: string): void {
+    requireLongEnough(password);
+    if (Buffer.byteLength(password) > LONGEST_PASSWORD_BYTES) throw invalidAccount('Password is too long');
+    if (!new RegExp(this.accounts.settings.PasswordPattern ?? '').test(password))
+      throw invalidAccount('Invalid password');
+    if (++this.#passwords > MOST_PASSWORDS_AT_ONCE)
+      throw invalidAccount(`One write may set at most ${MOST_PASSWORDS_AT_ONCE} passwords`);
+  }
+}

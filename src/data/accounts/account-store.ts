@@ -1,0 +1,85 @@
+import { hash as digest, randomUUID, timingSafeEqual } from 'node:crypto';
+import { EventEmitter } from 'node:events';
+import type { Storage } from '../../core/store/storage.js';
+import { conventionsOf, type Settings } from '../../settings/settings.js';
+import type { ServerState, Table } from '../server-state.js';
+import { isHash, Vault } from './vault.js';
+
+/** An id that has been an account's. Its tokens name the epoch, and end with it. */
+interface Tenure {
+  readonly id: string;
+  readonly epoch: string;
+}
+
+const bcrypt = (): Promise<typeof import('bcryptjs')> => import('bcryptjs');
+
+/** What the server knows of accounts besides their items: hashes, used ids, and which tokens still count. */
+export class AccountStore {
+  readonly settings: Settings['Accounts'];
+  readonly collection: string;
+  readonly idField: string;
+  readonly vault: Vault;
+  readonly #table: Table<Tenure>;
+  readonly #operatorNames: ReadonlySet<string>;
+  readonly #renewals = new EventEmitter().setMaxListeners(0);
+  #usedIds = new Set<string>();
+
+  constructor(source: Storage, credentials: Storage | undefined, state: ServerState, settings: Settings) {
+    this.settings = settings.Accounts;
+    this.collection = this.settings.Collection;
+    this.idField = conventionsOf(settings).idFieldOf(this.collection);
+    this.#table = state.table('accounts');
+    // An operator owns items by name, so no account may have that as its id.
+    this.#operatorNames = new Set(settings.Authentication.Users.map(({ Username }) => Username));
+    this.vault = new Vault(source, {
+      collection: this.collection,
+      idField: this.idField,
+      credentials,
+      hash: async (password) => (await bcrypt()).hash(password, this.settings.BcryptCost),
+      retire: async (ids) => void (await Promise.all(ids.map((id) => this.epochOf(id)))),
+    });
+  }
+
+  async load(): Promise<void> {
+    this.#usedIds = new Set((await this.#table.all()).map(({ id }) => id));
+  }
+
+  isRetired(idText: string): boolean {
+    return this.#usedIds.has(idText) || this.#operatorNames.has(idText);
+  }
+
+  /** A password that was typed into the file by hand, and is no hash yet, counts too. */
+  async hasPassword(idText: string, password: string): Promise<boolean> {
+    const stored = this.vault.passwordOf(idText);
+    if (typeof stored !== 'string' || stored === '') return false;
+    if (isHash(stored)) return (await bcrypt()).compare(password, stored);
+    return timingSafeEqual(digest('sha256', stored, 'buffer'), digest('sha256', password, 'buffer'));
+  }
+
+  async epochOf(id: string): Promise<string> {
+    this.#usedIds.add(id);
+    await this.#table.add({ id, epoch: randomUUID() });
+    return (await this.#table.get(id))!.epoch;
+  }
+
+  async isCurrentEpoch(id: string, epoch: string): Promise<boolean> {
+    return (await this.#table.get(id))?.epoch === epoch;
+  }
+
+  async endTokensOf(id: string): Promise<void> {
+    await this.#table.update({ id, epoch: randomUUID() });
+    this.#renewals.emit(`renewed ${id}`);
+  }
+
+  onTokensEnded(id: string, listener: () => void): () => void {
+    this.#renewals.once(`renewed ${id}`, listener);
+    return () => this.#renewals.off(`renewed ${id}`, listener);
+  }
+
+  /** After a reset, so that a test gets the same ids again. The tokens of the forgotten stay ended. */
+  async forgetAllBut(isAccount: (idText: string) => boolean): Promise<void> {
+    const forgotten = [...this.#usedIds].filter((id) => !isAccount(id));
+    await Promise.all(forgotten.map((id) => this.#table.remove(id)));
+    for (const id of forgotten) this.#usedIds.delete(id);
+  }
+}

@@ -1,0 +1,77 @@
+import { Problem } from '../core/errors.js';
+import { fieldOf, isObject, type Json, withField } from '../core/json/value.js';
+import type { Dataset } from '../core/store/dataset.js';
+import { idOf, idTextOf } from '../core/store/ids.js';
+import type { Access } from '../core/store/locate.js';
+import type { Guard } from '../core/store/plan/guard.js';
+import { isInShare } from '../core/store/restricted-dataset.js';
+import type { AccessRules } from './access-rules.js';
+import { AccountCheck } from './accounts/account-check.js';
+import type { AccountStore } from './accounts/account-store.js';
+import type { Caller } from './caller.js';
+import type { ItemSchemas } from './item-schemas.js';
+
+export interface Policy {
+  readonly rules: AccessRules;
+  readonly schemas: ItemSchemas | undefined;
+  readonly accounts: AccountStore | undefined;
+}
+
+/** Holds one write of one caller to the access rules, the rules for accounts, and the schemas. */
+export class WriteGuard implements Guard {
+  readonly #accountCheck: AccountCheck | undefined;
+
+  constructor(
+    private readonly policy: Policy,
+    private readonly dataset: Dataset,
+    private readonly caller: Caller,
+  ) {
+    this.#accountCheck = policy.accounts && new AccountCheck(policy.accounts, dataset, caller);
+  }
+
+  allows(access: Access, resource: string, item?: Json): boolean {
+    const share = this.policy.rules.shareOf(this.caller, access, resource);
+    return item === undefined ? share !== 'none' : isInShare(share, item);
+  }
+
+  require(access: Access, resource: string, item?: Json): void {
+    if (!this.allows(access, resource, item)) throw this.policy.rules.refusal(this.caller, access, resource);
+  }
+
+  vet(resource: string, before: Json | undefined, given: Json): Json {
+    const { schemas, accounts } = this.policy;
+    const item = this.#owned(resource, before, given);
+    this.require('write', resource, item);
+    if (resource !== accounts?.collection || !isObject(item)) {
+      schemas?.check(resource, item);
+      return item;
+    }
+    const account = this.#accountCheck!.vet(before, item);
+    // The old hash is kept but never seen, so a schema cannot ask for it.
+    schemas?.check(resource, item, before === undefined || fieldOf(item, 'password') ? undefined : '/password');
+    return account;
+  }
+
+  isRetired(resource: string, idText: string): boolean {
+    const { accounts } = this.policy;
+    return resource === accounts?.collection && accounts.isRetired(idText);
+  }
+
+  /** An item that names no owner keeps the one it had, and a new one gets the caller. */
+  #owned(resource: string, before: Json | undefined, item: Json): Json {
+    const field = this.policy.rules.ownerFieldOf(this.caller, resource);
+    if (field === undefined || !isObject(item)) return item;
+    const owner = before === undefined ? this.#ownId() : idOf(before, field);
+    const owned = (fieldOf(item, field) ?? null) === null && owner !== undefined ? withField(item, field, owner) : item;
+    if (before === undefined || idTextOf(before, field) === idTextOf(owned, field)) return owned;
+    throw new Problem('forbidden', `The ${field} of an item cannot be changed, since it names its owner.`);
+  }
+
+  /** In the type that the account's own id has. */
+  #ownId(): Json | undefined {
+    const { kind, name } = this.caller;
+    if (kind !== 'account') return kind === 'anonymous' ? undefined : name;
+    const accounts = this.dataset.collection(this.policy.accounts!.collection);
+    return accounts && idOf(accounts.find(name)?.value, accounts.idField);
+  }
+}

@@ -1,0 +1,9 @@
+import { METHODS } from 'node:http';
+import type { NextFunction, Request, Response } from 'express';
+
+/** Lets a POST stand for another method. */
+export function methodOverride(req: Request, _res: Response, next: NextFunction): void {
+  const method = req.headers['x-http-method-override']?.toString().split(',', 1)[0]!.trim().toUpperCase();
+  if (req.method === 'POST' && method && METHODS.includes(method)) req.method = method;
+  next();
+}

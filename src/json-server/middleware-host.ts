@@ -1,0 +1,87 @@
+import type { Express, RequestHandler } from 'express';
+import express4 from 'express4';
+import { messageOf, Problem } from '../core/errors.js';
+import { THE_SERVER } from '../data/caller.js';
+import type { Door } from '../data/door.js';
+import { BodyReader } from '../http/body-reader.js';
+import type { Log } from '../http/log.js';
+import { replyWith } from '../http/problems.js';
+import { compress, send } from '../http/send.js';
+import { mountPathOf, queryOf } from '../http/url.js';
+import type { Settings } from '../settings/settings.js';
+import { bodyParserWith } from './body-parser.js';
+import { dbOn } from './db.js';
+import { Mirror } from './mirror.js';
+import { plainRender, rememberApp, renderByCode } from './render.js';
+import { moveTo, setQuery, urlAfterCode } from './request-url.js';
+
+export type Middleware = (...args: never[]) => unknown;
+
+/** Express 4 would let a rejected promise end the process. An error handler is known by its four arguments, so it stays as it is. */
+function catching(middleware: Middleware): RequestHandler {
+  const handler = middleware as RequestHandler;
+  return handler.length > 3 ? handler : (req, res, next) => void Promise.resolve(handler(req, res, next)).catch(next);
+}
+
+/** Runs the user's middleware in an app of Express 4, which they were written for. */
+export class MiddlewareHost {
+  readonly #mirror: Mirror;
+  readonly #app: Express;
+  #chain: RequestHandler = express4.Router();
+
+  constructor(
+    private readonly door: Door,
+    private readonly log: Log,
+    settings: Settings,
+  ) {
+    this.#mirror = new Mirror({
+      shelf: () => door.readerForCode,
+      save: (operation) => door.write(THE_SERVER, operation),
+      maxDepth: settings.Limits.Depth,
+    });
+    const db = dbOn(this.#mirror, {
+      idField: settings.DataStore.IdField,
+      readSource() {},
+      warn: (message) => log.warn(message),
+    });
+    this.#app = Object.assign(express4().disable('x-powered-by'), { db });
+    this.#app.use(bodyParserWith(new BodyReader(settings)), (req, res, next) => this.#chain(req, res, next));
+  }
+
+  /** Requests that are under way finish with the old ones. */
+  use(middlewares: readonly Middleware[]): void {
+    const router = express4.Router();
+    for (const middleware of middlewares) router.use(catching(middleware));
+    this.#chain = router;
+  }
+
+  readonly handle: RequestHandler = async (req, res, next) => {
+    await this.door.read(THE_SERVER);
+    const [mountPath, backToOurApp] = [mountPathOf(req), rememberApp(req, res)];
+    const fail = (error: unknown): void =>
+      res.headersSent ? void res.destroy() : send(res, replyWith(this.#problemOf(error)));
+    setQuery(req, (this.#app.get('query parser fn') as (query: string) => unknown)(queryOf(req.url)));
+    // One that answers by itself may have changed the data too.
+    res.once('close', () =>
+      this.#mirror.save().catch((error: unknown) => this.log.warn(`A change to db is lost. ${messageOf(error)}`)),
+    );
+
+    const failure = await new Promise((done) => compress(req, res, () => void this.#app(req, res, done)));
+    if (failure) return fail(failure);
+    moveTo(req, urlAfterCode(req), mountPath);
+    renderByCode(req, res, plainRender, fail);
+    backToOurApp();
+    await this.#mirror.save();
+    next();
+  };
+
+  #problemOf(error: unknown): Problem {
+    if (error instanceof Problem) return error;
+    const { status, stack } = error as { status?: unknown; stack?: string };
+    const isChosen = typeof status === 'number' && status >= 400 && status <= 599;
+    if (!isChosen) this.log.warn(`A middleware failed: ${stack ?? messageOf(error)}`);
+    return new Problem('middleware_failed', `A middleware failed: ${messageOf(error).replace(/\.$/, '')}.`, {
+      status: isChosen ? status : 500,
+    });
+  }
+}

@@ -1,0 +1,163 @@
+import { resolve } from 'node:path';
+import { messageOf } from '../../core/errors.js';
+import { objectFrom } from '../../core/json/value.js';
+import { copyData, type Data } from '../../core/store/change.js';
+import { mergeRewrite } from '../../core/store/plan/plan-rewrite.js';
+import { THE_SERVER } from '../../data/caller.js';
+import { sourceOptionsOf } from '../../data/open-door.js';
+import type { Db } from '../../json-server/db-type.js';
+import { dbOn } from '../../json-server/db.js';
+import { Mirror, type Shelf, type State } from '../../json-server/mirror.js';
+import { type Application, createApplication } from '../../server/application.js';
+import { resolveSettings } from '../../settings/resolve.js';
+import { conventionsOf, type Settings } from '../../settings/settings.js';
+import { readAtOnce, saveAtOnce } from '../../storage/file/at-once.js';
+import { dataFromJs } from '../../storage/module-source.js';
+import type { SourceOptions } from '../../storage/source.js';
+
+export interface BackendOptions {
+  readonly foreignKeySuffix: string;
+  readonly discardsWrites: boolean;
+}
+
+const backendsOfFiles = new Map<string, Backend>();
+
+export function warn(message: string): void {
+  process.stderr.write(`Warning: ${message}\n`);
+}
+
+export function filesInUse(): string[] {
+  return [...backendsOfFiles.values()].map(({ path }) => path!);
+}
+
+/** The store and the server behind a router. It has its data at once, and starts the server when that is first needed. */
+export class Backend {
+  readonly db: Db;
+  readonly path: string | undefined;
+  readonly #mirror: Mirror;
+  readonly #sourceOptions: SourceOptions;
+  /** Stands in for the store until that has read the source too. */
+  #early: Shelf | undefined;
+  #application: Application | undefined;
+  #starting: Promise<Application> | undefined;
+
+  /** Routers on one file share a backend. */
+  static of(source: string | State, options: BackendOptions): Backend {
+    if (typeof source !== 'string') return new Backend(source, options);
+    const key = JSON.stringify([resolve(source), options]);
+    if (backendsOfFiles.size === 0)
+      process.once('exit', () => backendsOfFiles.forEach((backend) => backend.#saveAtExit()));
+    if (!backendsOfFiles.has(key)) return backendsOfFiles.set(key, new Backend(source, options)).get(key)!;
+    // A test may have put another file in its place.
+    backendsOfFiles.get(key)!.#readFile();
+    return backendsOfFiles.get(key)!;
+  }
+
+  private constructor(
+    private readonly source: string | State,
+    private readonly options: BackendOptions,
+  ) {
+    const settings = this.#settingsWith('id');
+    this.path = typeof source === 'string' ? resolve(source) : undefined;
+    this.#sourceOptions = sourceOptionsOf({ locations: [] }, settings, { warn: () => {}, isSettingsFile: () => false });
+    const given =
+      typeof source === 'string' ? undefined : ([source, dataFromJs(source, 'data', this.#sourceOptions)] as const);
+    this.#mirror = new Mirror(
+      {
+        shelf: () => this.#early ?? this.#application!.door.readerForCode,
+        save: async (operation) =>
+          options.discardsWrites ? undefined : (await this.#started()).door.write(THE_SERVER, operation),
+        maxDepth: settings.Limits.Depth,
+      },
+      given?.[0],
+      given?.[1],
+    );
+    this.db = dbOn(this.#mirror, { idField: 'id', readSource: () => this.#readFile(), warn });
+    if (given) this.#early = this.#shelfOf(given[1]);
+    else this.#readFile();
+  }
+
+  /** The server, once it has all that code has changed. */
+  async current(): Promise<Application> {
+    // Code can change the object that it gave with no call that would tell.
+    if (this.path === undefined) this.#mirror.lend();
+    await this.#mirror.save();
+    return this.#started();
+  }
+
+  #settingsWith(idField: string): Settings {
+    const { foreignKeySuffix: ForeignKeySuffix, discardsWrites: DiscardWrites } = this.options;
+    const Api = { Dialect: 'json-server', ForeignKeySuffix, DiscardWrites };
+    const values = { Api, DataStore: { IdField: idField }, Cors: { Enabled: false }, Log: { Quiet: true } };
+    return resolveSettings([{ origin: 'the options of the router', values }], warn);
+  }
+
+  #shelfOf(data: Data): Shelf {
+    const conventions = { ...this.#sourceOptions.conventions, idFieldOf: (): string => this.db._.id };
+    return { revision: data, names: [...data.keys()], conventions, valueOf: (name) => data.get(name) };
+  }
+
+  #readFile(): void {
+    if (this.path === undefined) return;
+    const early = this.#shelfOf(readAtOnce(this.path, this.source as string, this.#sourceOptions));
+    this.#early = early;
+    void this.#application?.door.read(THE_SERVER).then(() => this.#early === early && (this.#early = undefined));
+  }
+
+  /** Code sets `db._.id` after it has made the router, which is why the start waits. One that fails is tried again. */
+  #started(): Promise<Application> {
+    this.#starting ??= this.#start().catch((error: unknown) => {
+      this.#starting = undefined;
+      throw error;
+    });
+    return this.#starting;
+  }
+
+  async #start(): Promise<Application> {
+    const { names, valueOf } = this.#early!;
+    const data = this.path === undefined ? objectFrom(names.map((name) => [name, valueOf(name)!])) : undefined;
+    const application = await createApplication({
+      settings: this.#settingsWith(this.db._.id),
+      data: { locations: this.path === undefined ? [] : [this.path], data, sharesFiles: true },
+      staticFolders: [],
+      ownFiles: [],
+      onWarning: warn,
+    });
+    if (data) this.#reflectWritesOf(application);
+    [this.#application, this.#early] = [application, undefined];
+    return application;
+  }
+
+  #reflectWritesOf({ door }: Application): void {
+    door.subscribe(THE_SERVER, ({ resource }) =>
+      queueMicrotask(() => {
+        try {
+          this.#mirror.follow(resource);
+        } catch (error) {
+          warn(messageOf(error));
+        }
+      }),
+    );
+  }
+
+  #saveAtExit(): void {
+    try {
+      const operations = this.options.discardsWrites ? [] : this.#mirror.unsaved();
+      const conventions = conventionsOf(this.#settingsWith(this.db._.id));
+      const change = (stored: Data): Data => {
+        const data = copyData(stored);
+        for (const { base, written } of operations) {
+          for (const name of new Set([...base.keys(), ...written.keys()])) {
+            const merged = mergeRewrite(name, [base.get(name), data.get(name), written.get(name)], conventions);
+            if (merged === undefined) data.delete(name);
+            else data.set(name, merged);
+          }
+        }
+        return data;
+      };
+      saveAtOnce(this.path!, this.path!, this.#sourceOptions, operations.length > 0 ? change : undefined);
+    } catch (error) {
+      warn(`The last changes to ${this.path} could not be saved: ${messageOf(error)}`);
+    }
+  }
+}

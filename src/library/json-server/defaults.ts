@@ -1,0 +1,60 @@
+import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
+import type { RequestHandler } from 'express';
+import { ANONYMOUS, readOnly as readOnlyProblem } from '../../data/caller.js';
+import { BodyReader } from '../../http/body-reader.js';
+import { cors } from '../../http/cors.js';
+import { noteCaller } from '../../http/gate.js';
+import { Log } from '../../http/log.js';
+import { replyWith } from '../../http/problems.js';
+import { compress, send, withoutCompression } from '../../http/send.js';
+import { SETTINGS_FILE_NAME, StaticFiles } from '../../http/static-files.js';
+import { bodyParserWith } from '../../json-server/body-parser.js';
+import { DIALECTS } from '../../settings/dialects.js';
+import { resolveSettings } from '../../settings/resolve.js';
+import { filesInUse, warn } from './backend.js';
+
+export interface DefaultsOptions {
+  /** One or more folders. The default is `public`. */
+  static?: string | readonly string[] | undefined;
+  logger?: boolean | undefined;
+  bodyParser?: boolean | undefined;
+  noCors?: boolean | undefined;
+  noGzip?: boolean | undefined;
+  readOnly?: boolean | undefined;
+}
+
+const { staticFolder, fixedHeaders } = DIALECTS['json-server'];
+const READS = new Set(['GET', 'HEAD', 'OPTIONS']);
+
+export const bodyParser: RequestHandler = bodyParserWith(new BodyReader(resolveSettings([], warn)));
+
+const noCache: RequestHandler = (_req, res, next) => {
+  for (const [name, value] of Object.entries(fixedHeaders)) res.setHeader(name, value);
+  next();
+};
+
+const refuseWrites: RequestHandler = (req, res, next) => {
+  if (!READS.has(req.method)) return send(res, replyWith(readOnlyProblem()));
+  // A GET can be a GraphQL mutation.
+  noteCaller(req, { ...ANONYMOUS, isReadOnly: true });
+  next();
+};
+
+/** Compression, CORS, static files, a log and no-cache headers. */
+export function defaults(options: DefaultsOptions = {}): RequestHandler[] {
+  const paths = [options.static ?? staticFolder].flat().filter((path) => existsSync(path));
+  const folders = paths.map((path) => ({ path, isSinglePageApp: false }));
+  const files = new StaticFiles(folders, filesInUse, (path) => SETTINGS_FILE_NAME.test(basename(path)));
+  const isLogged = options.logger !== false && process.env.NODE_ENV !== 'test';
+  const handlers: (RequestHandler | false | undefined)[] = [
+    options.noGzip ? withoutCompression : compress,
+    !options.noCors && cors,
+    (req, res, next): void => files.serveFile(req, res, next),
+    new Log({ toConsole: isLogged, toFile: false, onWarning: warn }).requests,
+    noCache,
+    options.readOnly && refuseWrites,
+    options.bodyParser && bodyParser,
+  ];
+  return handlers.filter((handler) => typeof handler === 'function');
+}

@@ -1,0 +1,49 @@
+import type { NextFunction, Request, Response, Router as ExpressRouter } from 'express';
+import express4 from 'express4';
+import { Problem, StartError } from '../../core/errors.js';
+import { replyWith } from '../../http/problems.js';
+import { send } from '../../http/send.js';
+import type { Db } from '../../json-server/db-type.js';
+import type { State } from '../../json-server/mirror.js';
+import { plainRender, renderByCode } from '../../json-server/render.js';
+import { moveTo, urlAfterCode } from '../../json-server/request-url.js';
+import { Backend } from './backend.js';
+import { bodyParser } from './defaults.js';
+
+export interface RouterOptions {
+  foreignKeySuffix?: string | undefined;
+  /** Writes are answered, and not kept. */
+  _isFake?: boolean | undefined;
+}
+
+export interface Router extends ExpressRouter {
+  readonly db: Db;
+  /** Replace it to send the answers yourself. The data is in `res.locals.data`. */
+  render: (req: Request, res: Response) => unknown;
+}
+
+/** Serves a JSON file, or an object, which then reflects the writes. It needs no closing. */
+export function router(
+  source: string | object,
+  { foreignKeySuffix = 'Id', _isFake = false }: RouterOptions = {},
+): Router {
+  if (
+    typeof source !== 'string' &&
+    (typeof source !== 'object' || source === null || Array.isArray(source) || 'getState' in source)
+  ) {
+    throw new StartError('router() takes the path of a JSON file, or a plain object of collections.');
+  }
+  const backend = Backend.of(source as string | State, { foreignKeySuffix, discardsWrites: _isFake });
+  const self: Router = Object.assign(express4.Router(), { db: backend.db, render: plainRender });
+
+  function handle(req: Request, res: Response, next: NextFunction): void {
+    moveTo(req, urlAfterCode(req), req.baseUrl);
+    renderByCode(req, res, self.render, next);
+    backend.current().then(
+      (application) => application.express(req, res),
+      (error: unknown) => (error instanceof Problem ? send(res, replyWith(error)) : next(error)),
+    );
+  }
+
+  return self.use(bodyParser, handle);
+}

@@ -1,0 +1,99 @@
+import * as z from 'zod/mini';
+import {
+  listOf,
+  mapOf,
+  name,
+  onOrOff,
+  optional,
+  path,
+  pattern,
+  route,
+  routeOrRoot,
+  section,
+  setting,
+  text,
+  whole,
+  withDefault,
+} from './kinds.js';
+
+const LONGEST_LIFE_SECONDS = 100 * 365 * 24 * 60 * 60;
+
+const lifetime = whole(1, LONGEST_LIFE_SECONDS);
+const user = z.object({ Username: name, Password: name, Roles: withDefault(listOf(name), []) });
+
+export const authentication = section({
+  Enabled: setting(onOrOff, false, 'Every route that reads or changes data needs credentials.'),
+  AuthenticationType: setting(
+    z.enum(['token', 'basic', 'apikey'], 'must be token, basic or apikey'),
+    'token',
+    'The scheme: token, basic or apikey.',
+  ),
+  Users: setting(listOf(user), [], 'Who may log in, each with a Username, a Password and optional Roles.'),
+  ApiKey: setting(text, '', 'The key of the scheme apikey.'),
+  Secret: setting(text, '', 'Signs tokens. If empty, a random one is made and kept in the server state.'),
+  TokenLifetimeSeconds: setting(lifetime, 300, 'How long an access token lasts that comes with a refresh token.'),
+  RefreshLifetimeSeconds: setting(lifetime, 86_400, 'How long a refresh token lasts.'),
+  TokenRoute: setting(route, 'token', 'The path that gives tokens.'),
+  LogoutRoute: setting(route, 'logout', 'The path that ends a login.'),
+});
+
+const routeOf = (fallback: string, purpose: string): z.ZodMiniDefault<typeof routeOrRoot> =>
+  setting(routeOrRoot, fallback, `${purpose} Empty removes it.`);
+
+export const accounts = section({
+  Enabled: setting(onOrOff, false, 'Clients can register and log in.'),
+  Collection: setting(name, 'users', 'Its items are the accounts.'),
+  CredentialsFile: optional(path, 'Holds the hashes, in place of the items.'),
+  RegistersByPost: setting(onOrOff, true, 'A POST to the collection registers.'),
+  TokenLifetimeSeconds: setting(lifetime, 3600, 'How long a token from /register or /login lasts.'),
+  ClockToleranceSeconds: setting(whole(0, LONGEST_LIFE_SECONDS), 0, 'How long past its expiry a token is still taken.'),
+  BcryptCost: setting(whole(4, 15), 10, 'Each step doubles the time that a hash takes.'),
+  NamePattern: optional(pattern, 'A regular expression that a new name must match.'),
+  PasswordPattern: optional(pattern, 'A regular expression that a new password must match.'),
+  Routes: section({
+    Register: routeOf('register', 'Registers by email.'),
+    Signup: routeOf('signup', 'Registers by email.'),
+    Login: routeOf('login', 'Logs in by email.'),
+    Signin: routeOf('signin', 'Logs in by email.'),
+    AuthRegister: routeOf('auth/register', 'Registers by name.'),
+    AuthLogin: routeOf('auth/login', 'Logs in by name.'),
+    AuthRefresh: routeOf('auth/refresh', 'Gives a new pair of tokens.'),
+    AuthPassword: routeOf('auth/password', 'Changes a password.'),
+    AuthCheck: routeOf('auth/check', 'Tells whether a token is valid.'),
+    AuthLogout: routeOf('auth/logout', 'Ends a login.'),
+  }),
+  RequestFields: section({
+    Name: setting(
+      listOf(name).check(z.minLength(1, 'must not be empty')),
+      ['id', 'username'],
+      'The fields that may hold the name, in the Auth routes.',
+    ),
+    Password: setting(name, 'password', 'Holds the password there.'),
+    NewPassword: setting(name, 'newpassword', 'Holds the new password there.'),
+    AccessToken: setting(name, 'access_token', 'Holds the token to check.'),
+    RefreshToken: setting(name, 'refresh_token', 'Holds the token to refresh.'),
+  }),
+  ResponseFields: section({
+    AccessToken: setting(name, 'access_token', 'Names the access token in the answers of the Auth routes.'),
+    RefreshToken: setting(name, 'refresh_token', 'Names the refresh token there.'),
+    Valid: setting(name, 'valid', 'Names the result of a check.'),
+    Reason: setting(name, 'reason', 'Names why a token is not valid.'),
+  }),
+});
+
+const RIGHT_MESSAGE = 'must be anyone, user, owner, nobody, or a list of roles';
+const RULE_MESSAGE =
+  'must be three digits of 0, 4 and 6, as in 644, or have Read and Write, each anyone, user, owner, nobody or a list of roles';
+export const RULE_DIGITS = /^[046]{3}$/;
+
+const right = z.union([z.enum(['anyone', 'user', 'owner', 'nobody']), listOf(name)], RIGHT_MESSAGE);
+const rule = z.union(
+  [
+    z.object({ Read: z.optional(right), Write: z.optional(right) }),
+    z.int().check(z.refine((digits) => RULE_DIGITS.test(String(digits).padStart(3, '0')), RULE_MESSAGE)),
+    z.string().check(z.regex(RULE_DIGITS, RULE_MESSAGE)),
+  ],
+  RULE_MESSAGE,
+);
+
+export const access = setting(mapOf(rule), {}, 'For a resource, who may Read and Write it, or digits such as 644.');

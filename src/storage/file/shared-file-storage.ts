@@ -1,0 +1,106 @@
+import { existsSync } from 'node:fs';
+import type { Json } from '../../core/json/value.js';
+import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
+import { StaleDataError } from '../../core/store/storage.js';
+import type { Source, SourceOptions } from '../source.js';
+import { discard } from './durable.js';
+import { unsaved } from './failures.js';
+import { FileStorage } from './file-storage.js';
+import { FileWriter, SAFE_COPY } from './file-writer.js';
+import { Journal } from './journal.js';
+import { Lock } from './lock.js';
+import { StateFolder } from './state-folder.js';
+import { TrackedFile } from './tracked-file.js';
+
+/** After finding the file changed, the lock is kept for the next attempt, so that busy rivals cannot starve a write. */
+const NEXT_ATTEMPT_MS = 200;
+
+/** A JSON file that several processes write. Each commit takes the lock, saves the whole file, and lets go. */
+export class SharedFileStorage implements Source {
+  readonly stateFolder = undefined;
+  data = new Map<string, Json>();
+  #startingData: Data = new Map();
+  #letGo: NodeJS.Timeout | undefined;
+  readonly #folder: StateFolder;
+  readonly #lock: Lock;
+  readonly #writer: FileWriter;
+
+  constructor(
+    private readonly file: TrackedFile,
+    private readonly options: SourceOptions,
+  ) {
+    this.#folder = new StateFolder(file.realPath);
+    this.#lock = new Lock(this.#folder, file.label);
+    this.#writer = new FileWriter(file, this.#folder, options);
+  }
+
+  get label(): string {
+    return this.file.label;
+  }
+
+  get files(): readonly string[] {
+    return [this.file.path];
+  }
+
+  get newResources(): Source['newResources'] {
+    return this.file.version.isArrayFile ? 'refused' : 'saved';
+  }
+
+  async startingData(): Promise<Data> {
+    return this.#startingData;
+  }
+
+  async load(): Promise<void> {
+    await this.#recover();
+    await this.file.read();
+    this.#adopt();
+  }
+
+  async isCurrent(): Promise<boolean> {
+    return this.file.isUnchanged();
+  }
+
+  async refresh(): Promise<boolean> {
+    const hasNews = await this.file.takeEdit();
+    if (hasNews) this.#adopt();
+    return hasNews;
+  }
+
+  async commit(changes: readonly Change[]): Promise<void> {
+    clearTimeout(this.#letGo);
+    try {
+      this.#writer.requireWriteBit();
+      this.#writer.requireRoomFor(changes);
+      await this.#recover();
+      if (!this.#lock.isHeld()) await this.#lock.acquireInTurn();
+      if (!this.file.isUnchanged()) throw new StaleDataError();
+      const staged = await this.#writer.stageWith(this.data, changes);
+      await this.#writer.install(staged).finally(() => discard(staged.path));
+      applyChanges(this.data, changes);
+      this.#lock.release();
+    } catch (error) {
+      if (error instanceof StaleDataError) this.#letGo = setTimeout(() => this.#lock.release(), NEXT_ATTEMPT_MS);
+      else this.#lock.release();
+      throw unsaved(this.label, error);
+    }
+  }
+
+  async close(): Promise<void> {
+    clearTimeout(this.#letGo);
+    this.#lock.release();
+  }
+
+  #adopt(): void {
+    this.#startingData = this.file.version.data;
+    this.data = copyData(this.#startingData);
+  }
+
+  /** Brings the file up to date with what a server that owned it has left behind. */
+  async #recover(): Promise<void> {
+    const isSavingInPlace = !this.#writer.canRename && existsSync(this.#folder.file('lock'));
+    if (!new Journal(this.#folder).exists && (isSavingInPlace || !existsSync(this.#folder.file(SAFE_COPY)))) return;
+    this.#lock.release();
+    const owner = new FileStorage(new TrackedFile(this.file.path, this.label, this.options), this.options);
+    await owner.load().finally(() => owner.close());
+  }
+}

@@ -1,0 +1,35 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createRequire } from 'node:module';
+import { createServer } from 'node:net';
+import { expect, onTestFinished } from 'vitest';
+import { clientOf } from './client.js';
+import { ROOT } from './command.js';
+import { folderWith } from './folder.js';
+
+export const PEERS = `${ROOT}peers/node_modules`;
+export const requirePeer = createRequire(`${ROOT}peers/`);
+
+const BINS = { 'json-server': 'json-server-0/lib/cli/bin.js', 'json-server-1': 'json-server-1/lib/bin.js' };
+
+/** The real json-server, on a copy of the data. */
+export async function startPeer(dialect, data, files = {}, args: string[] = []) {
+  const probe = createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  const { port } = probe.address() as any;
+  await new Promise((done) => probe.close(done));
+  const argv = [
+    '--require',
+    `${ROOT}peers/loopback.cjs`,
+    `${PEERS}/${BINS[dialect]}`,
+    'db.json',
+    '--port',
+    port,
+    ...args,
+  ];
+  const child = spawn(process.execPath, argv, { cwd: folderWith({ 'db.json': data, ...files }).root, stdio: 'ignore' });
+  onTestFinished(() => (child.kill('SIGKILL'), once(child, 'close').then(() => undefined)));
+  const client = clientOf(`http://127.0.0.1:${port}`);
+  await expect.poll(() => client.outcome('GET /nothing'), { timeout: 30_000 }).toBe('404');
+  return client;
+}
