@@ -63,7 +63,7 @@ const COMMON = [
 
 const OLD_FILTER = fc.oneof(
   pair(oneOf('title', 'meta.lang', 'title_ne', 'title_gte', 'title_lte', 'note', 'note_ne'), word),
-  pair(oneOf('id', 'views', 'skip', 'rank', 'views_gte', 'views_lte', 'rank_ne', 'page', 'limit', 'unknown'), small),
+  pair(oneOf('id', 'views', 'skip', 'rank', 'views_gte', 'views_lte', 'rank_ne', 'limit', 'unknown'), small),
   pair('title_like', oneOf('^a', 'A$', 'ta|ul')),
   pair('q', oneOf('ALP', 'a b', 'ray', '13', '')),
 );

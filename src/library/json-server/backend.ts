@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { messageOf } from '../../core/errors.js';
 import { objectFrom } from '../../core/json/value.js';
@@ -121,7 +122,10 @@ export class Backend {
       data: { locations: this.path === undefined ? [] : [this.path], data, sharesFiles: true },
       staticFolders: [],
       ownFiles: [],
-      onWarning: warn,
+      // A router is never closed, so it outlives the scratch files of tests.
+      onWarning: (message) => {
+        if (this.path === undefined || existsSync(this.path)) warn(message);
+      },
     });
     if (data) this.#reflectWritesOf(application);
     [this.#application, this.#early] = [application, undefined];
