@@ -214,3 +214,12 @@ test('accounts work beside a scheme, and a password typed into the file counts',
     (await get('/api/users')).status,
   ]).toEqual([[{ id: 1, email: ADA.email }], 200, 401]);
 });
+
+test('nobody gets roles by setting the password of an account that has them', async () => {
+  const { call, outcome } = await serveFile({ users: [{ id: 1, ...ADA, roles: ['editor'] }] }, { settings: on() });
+  const own = bearer((await call('POST /login', ADA)).json.accessToken);
+  expect([
+    await outcome('PATCH /api/users/1', { password: 'mine' }),
+    await outcome('PATCH /api/users/1', { password: 'mine' }, own),
+  ]).toEqual(['403 forbidden', '204']);
+});

@@ -60,3 +60,11 @@ test.each([
 ])('%j stops the start', async (settings, message) => {
   await expect(serveData({}, settings)).rejects.toThrow(message);
 });
+
+test('a number and its text are one group, and a misspelt unit is refused', async () => {
+  const { json } = await serveData({ a: [{ n: 1, at: '2024-01-01' }, { n: '1' }] });
+  expect([await json('/api/a?_group=n'), (await json('/api/a?_group=at.months')).hint]).toEqual([
+    [{ id: 'n=1', n: 1, count: 2 }],
+    'Did you mean "month"?',
+  ]);
+});

@@ -238,3 +238,18 @@ test('the Faker example gives related data', async () => {
     { customer: { name: expect.any(String) } },
   ]);
 });
+
+test('the long form of a rule guards every way in, and snapshots are not served', async () => {
+  const { outcome, json } = await compat({ 'r.json': { '/posts*': '/600/posts$1' }, 'db-1700000000000.json': DATA }, [
+    '-r',
+    'r.json',
+    '-s',
+    '.',
+    '--watch=false',
+  ]);
+  expect([
+    await outcome('GET /%70osts'),
+    Object.keys(await json('/db')),
+    await outcome('GET /db-1700000000000.json'),
+  ]).toEqual(['401 unauthenticated', ['comments'], '404']);
+});

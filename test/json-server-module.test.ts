@@ -207,3 +207,32 @@ test('what cannot work is refused at once', () => {
   expect(() => jsonServer.router(folderWith({ 'db.json': '{' }).path())).toThrow(/db\.json:1:2/);
   expect(() => jsonServer.rewriter({ posts: 600 })).toThrow('access rule');
 });
+
+test("a middleware's status and headers stay", async () => {
+  const headers = { 'access-control-expose-headers': 'Content-Range', 'cache-control': 'max-age=5' };
+  const { get } = await serveRouter(dataNow(), {}, (_req, res, next) => (res.status(202).set(headers), next()));
+  expect(await get('/posts', { origin: 'http://app.test' })).toMatchObject({
+    status: 202,
+    headers,
+    json: dataNow().posts,
+  });
+});
+
+test('what JSON cannot hold stops no later write', async () => {
+  const { db, json } = await serveRouter(folderWith({ 'db.json': dataNow() }).path());
+  const state = db.getState();
+  await db.get('posts').push({ id: 3, n: NaN }).write();
+  state.profile.self = state.profile;
+  await db.write();
+  state.posts.push({ id: 4 });
+  expect(await json('/db')).toEqual({ ...dataNow(), posts: [...dataNow().posts, { id: 3, n: null }, { id: 4 }] });
+});
+
+test("a createId of the user's own gives the ids", async () => {
+  const { db, call } = await serveRouter(dataNow());
+  db._.mixin({ createId: (items) => `post-${items.length}` });
+  expect([(await call('POST /posts', {})).json.id, db.get('posts').insert({}).value().id]).toEqual([
+    'post-2',
+    'post-3',
+  ]);
+});

@@ -93,3 +93,8 @@ test('a misspelt keyword gives a warning', async () => {
     expect.stringContaining('requierd'),
   ]);
 });
+
+test('an array gets the failing paths of all its items', async () => {
+  const { json } = await (await serveBooks()).call('POST /api/books', [{}, { title: 'T' }, { title: '' }]);
+  expect(json.errors.map(({ path }) => path)).toEqual(['/0/title', '/2/title']);
+});

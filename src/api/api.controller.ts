@@ -75,8 +75,10 @@ export class ApiController {
       reply = new Reply(404, new Content(notFoundBody, 'error'));
     }
     if (exposesAsNeeded) exposeOnly(req.res!, Object.keys(reply.headers));
-    Object.assign(reply.headers, fixedHeaders);
-    reply.isOfResource = true;
+    // What the user's middleware has set wins.
+    for (const [name, value] of Object.entries(fixedHeaders))
+      reply.headers[name] = String(req.res!.getHeader(name) ?? value);
+    reply.isOfResource ??= true;
     return reply;
   }
 }

@@ -1,7 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { messageOf, Problem, quote, StartError } from '../core/errors.js';
 import { jsonFromJs, jsonToJs } from '../core/json/from-js.js';
-import { type Grouping, groupKeysOf, type Metric } from '../core/query/group.js';
+import { groupKeysOf } from '../core/query/group.js';
+import type { Grouping, Metric } from '../core/query/query.js';
 import { Calendar } from '../core/query/time-units.js';
 import type { ListView } from '../core/store/reader.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';

@@ -92,7 +92,11 @@ function inDialect(
 /** Takes all that is left, so it comes last. */
 function takeFilters(parameters: Parameters, hasField: HasField, dialect: Dialect, maxDepth: number): Filter[] {
   parameters.take(...NO_FILTERS, ...(dialect.hasJsonp ? ['callback'] : []));
-  const texts = parameters.take('q', '_text').filter((text) => text !== '');
+  // json-server looks only at the first.
+  const texts = parameters
+    .take('q', '_text')
+    .slice(0, dialect.hasPlainParameters ? undefined : 1)
+    .filter((text) => text !== '');
   const wheres = parameters.take('_where').map((text) => parseJson(text, { subject: '_where', maxDepth }));
   return [
     ...[...parameters.rest((name) => plainNameOf(name, hasField))].flatMap(([name, values]) =>

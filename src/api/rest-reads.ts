@@ -39,7 +39,8 @@ export class RestReads {
     const reader = await this.door.read(callerOf(req));
     if (path.length === 0) return new Reply(200, new Content(reader.names, 'resources'));
     if (path.length === 1 && path[0] === this.#dialect.wholeDataName && !reader.names.includes(path[0]!)) {
-      return new Reply(200, new Content(objectFrom(reader.names.map((name) => [name, reader.valueOf(name)!])), 'data'));
+      const data = objectFrom(reader.names.map((name) => [name, reader.valueOf(name)!]));
+      return Object.assign(new Reply(200, new Content(data, 'data')), { isOfResource: false });
     }
     const view = this.#open(reader, path);
     if (view.kind === 'value') return this.#value(req, view, path);

@@ -9,7 +9,7 @@ function tagRead(reply: Reply, req: Request): void {
   if (!reply.content || reply.status !== 200) return;
   const etag = reply.stored ? etagOf(reply.stored, reply.format, reply.content) : etagOf(reply.content, reply.format);
   reply.headers.ETag = etag;
-  reply.headers['Cache-Control'] ??= 'no-cache';
+  reply.headers['Cache-Control'] ??= String(req.res!.getHeader('Cache-Control') ?? 'no-cache');
   const known = req.headers['if-none-match'];
   if (known === undefined || !isListed(etag, known)) return;
   reply.status = 304;

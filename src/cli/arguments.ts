@@ -101,6 +101,13 @@ function defineCommand(): Command {
     .configureOutput({ outputError: () => {} });
 }
 
+/** json-server's switches also take `=true`, `=false` and a leading `no-`. */
+function inOwnSpelling(argument: string): string[] {
+  const named = argument.replace(/^[^=]*/, (flag) => FLAG_ALIASES.get(flag) ?? flag);
+  const [, flag, value] = /^(--(?:watch|quiet|read-only|no-cors|no-gzip))=(true|false)$/.exec(named) ?? [];
+  return value === 'false' || /^--no-(?:watch|quiet)$/.test(named) ? [] : [flag ?? named];
+}
+
 /** Their names are not known in advance, so they are taken out before the other flags are parsed. */
 function splitSettings(argv: readonly string[]): { settings: Arguments['settings']; others: string[] } {
   const settings: [string, string][] = [];
@@ -108,7 +115,7 @@ function splitSettings(argv: readonly string[]): { settings: Arguments['settings
   for (let index = 0; index < argv.length; index++) {
     const [, key, attached] = SETTING_FLAG.exec(argv[index]!) ?? [];
     if (key === undefined) {
-      others.push(argv[index]!.replace(/^[^=]*/, (flag) => FLAG_ALIASES.get(flag) ?? flag));
+      others.push(...inOwnSpelling(argv[index]!));
       continue;
     }
     const value = attached ?? argv[++index];

@@ -15,7 +15,10 @@ export function readRoutes(path: string, options: FileOptions): Routes {
   const [rewrites, access]: [[string, string][], [string, string][]] = [[], []];
   for (const [key, value] of Object.entries(readJsonFile(path, 'routes', options))) {
     const digits = typeof value === 'number' ? String(value).padStart(3, '0') : value;
+    // `"/posts*": "/644/posts$1"` is the long form of a rule. As a rewrite it would guard only that path.
+    const longRule = typeof value === 'string' && key.endsWith('*') && /^\/([046]{3})\/([^/]+)\$1$/.exec(value);
     if (typeof digits === 'string' && RULE_DIGITS.test(digits)) access.push([key.replace(/^\//, ''), digits]);
+    else if (longRule && key === `/${longRule[2]}*`) access.push([longRule[2]!, longRule[1]!]);
     else if (typeof value === 'string') rewrites.push([key, value]);
     else
       throw new StartError(`${path}: ${quote(key)} must lead to a path, or to three digits of 0, 4 and 6, as in 644.`);

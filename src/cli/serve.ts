@@ -29,7 +29,9 @@ export async function serve(given: Arguments, env: NodeJS.ProcessEnv): Promise<v
   const port = given.port ?? (args.urls === undefined ? env.PORT || args.port : undefined);
   const server = await startServer(blueprint, { ...args, port });
   const stopped = stopSignal();
-  const say = (text: string): void => void (settings.Log.Quiet || process.stdout.write(`${text}\n`));
+  const say = (text: string): void => {
+    if (!settings.Log.Quiet) process.stdout.write(`${text}\n`);
+  };
   if (args.watch) watchFiles(server, setup, say);
   if (snapshots !== undefined) takeSnapshotsOnRequest(server, snapshots, say);
   const notes = [

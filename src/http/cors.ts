@@ -27,5 +27,6 @@ const WORTH_EXPOSING = new Set(['X-Total-Count', 'Link', 'Location']);
 export function exposeOnly(res: Response, headers: readonly string[]): void {
   const exposed = headers.filter((name) => WORTH_EXPOSING.has(name));
   if (exposed.length > 0) res.setHeader('Access-Control-Expose-Headers', exposed.join(', '));
-  else res.removeHeader('Access-Control-Expose-Headers');
+  else if (res.getHeader('Access-Control-Expose-Headers') === EXPOSED_HEADERS)
+    res.removeHeader('Access-Control-Expose-Headers');
 }

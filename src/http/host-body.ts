@@ -27,8 +27,9 @@ function hasRoundedInteger(value: Json): boolean {
 
 /** Reads `req.body` as code has left it. One that a host's parser has visibly bent is refused, since its bytes are gone. */
 export function hostBodyOf(req: Request, mediaType: string, options: ParseOptions): Json {
-  const body = jsonFromJs(req.body, options);
   const exact = exactBodies.get(req);
+  // Middleware written for json-server count on NaN becoming null, and the answer shows it.
+  const body = jsonFromJs(req.body, options, exact === undefined ? undefined : (): void => {});
   if (exact !== undefined) return isEqual(exact, body) ? exact : body;
 
   const wasJsonInForm =

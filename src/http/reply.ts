@@ -35,8 +35,8 @@ export const JSON_FORMAT: Format = {
 /** What controllers return. Interceptors refine it, and the adapter sends it. */
 export class Reply {
   format = JSON_FORMAT;
-  /** Whether it is a REST answer about the data, as against an error or the answer of another route. */
-  isOfResource = false;
+  /** Whether it is a REST answer about one resource, as against an error or the answer of another route. */
+  isOfResource: boolean | undefined;
   /** The target's stored value, for the ETag, where `content` is something else. */
   stored: Content | undefined;
 

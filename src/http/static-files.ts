@@ -14,6 +14,7 @@ export interface StaticFolder {
 export const SETTINGS_FILE_NAME = /^(?:appsettings(?:\..*)?|json-server)\.json$/i;
 
 const INDEX = 'index.html';
+const SNAPSHOT_NAME = /^db-\d{13}\.json$/i;
 const ORIGINAL_SUFFIX = /\.orig(?:\.\d+)?$/i;
 
 function realPathOf(path: string): string | undefined {
@@ -66,7 +67,12 @@ export class StaticFiles {
     const named = this.#fileAt(folder, urlPath);
     const real = named && realPathOf(named);
     if (!real || isHidden(relative(realPathOf(folder) ?? folder, real))) return false;
-    if (LOG_FILE_NAME.test(basename(real)) || this.isSettingsFile(real) || this.isSettingsFile(named)) return false;
+    if (
+      [LOG_FILE_NAME, SNAPSHOT_NAME].some((name) => name.test(basename(real))) ||
+      this.isSettingsFile(real) ||
+      this.isSettingsFile(named)
+    )
+      return false;
     const original = realPathOf(real.replace(ORIGINAL_SUFFIX, '')) ?? real;
     return !this.privateFiles().some((file) => [real, original].includes(realPathOf(file) ?? file));
   }

@@ -49,8 +49,12 @@ export function dbOn(mirror: Mirror, { idField, readSource, warn }: DbOptions): 
 
   const own = {
     _,
-    getState: (): State => mirror.lend(),
+    getState(): State {
+      mirror.isHeld = true;
+      return mirror.lend();
+    },
     setState(state: object): Db {
+      mirror.isHeld = true;
       mirror.replace(state as State);
       return db;
     },

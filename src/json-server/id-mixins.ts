@@ -24,7 +24,7 @@ export function idMixinsFor(_: LoDashStatic & { id: string }): Record<string, (.
 
   function insert(items: Item[] | undefined, item: Item): Item {
     if (!items) throw new Error('There is no such collection to insert into.');
-    item[_.id] ||= createId(items);
+    item[_.id] ||= (Reflect.get(_, 'createId') as (...args: unknown[]) => unknown).call(_, items, item);
     if (getById(items, item[_.id])) throw new Error(`The ${_.id} ${String(item[_.id])} is taken.`);
     items.push(item);
     return item;

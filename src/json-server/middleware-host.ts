@@ -38,6 +38,7 @@ export class MiddlewareHost {
       shelf: () => door.readerForCode,
       save: (operation) => door.write(THE_SERVER, operation),
       maxDepth: settings.Limits.Depth,
+      warn: (message) => log.warn(message),
     });
     const db = dbOn(this.#mirror, {
       idField: settings.DataStore.IdField,
@@ -62,8 +63,12 @@ export class MiddlewareHost {
       res.headersSent ? void res.destroy() : send(res, replyWith(this.#problemOf(error)));
     setQuery(req, (this.#app.get('query parser fn') as (query: string) => unknown)(queryOf(req.url)));
     // One that answers by itself may have changed the data too.
-    res.once('close', () =>
-      this.#mirror.save().catch((error: unknown) => this.log.warn(`A change to db is lost. ${messageOf(error)}`)),
+    res.once(
+      'close',
+      () =>
+        void this.#mirror
+          .save()
+          .catch((error: unknown) => this.log.warn(`A change to db is lost. ${messageOf(error)}`)),
     );
 
     const failure = await new Promise((done) => compress(req, res, () => void this.#app(req, res, done)));

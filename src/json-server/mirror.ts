@@ -1,3 +1,4 @@
+import { messageOf } from '../core/errors.js';
 import { jsonFromJs, jsonToJs } from '../core/json/from-js.js';
 import { isArray, isContainer, isEqual, isObject, type Json, type JsonArray } from '../core/json/value.js';
 import { type Data, SCHEMA_KEY } from '../core/store/change.js';
@@ -21,7 +22,10 @@ export interface MirrorOptions {
   readonly shelf: () => Shelf;
   readonly save: (operation: RewriteOperation) => Promise<unknown>;
   readonly maxDepth: number;
+  readonly warn: (message: string) => void;
 }
+
+const MOST_WARNINGS = 100;
 
 function setOwn(object: object, key: string, value: unknown): void {
   Object.defineProperty(object, key, { value, writable: true, configurable: true, enumerable: true });
@@ -44,10 +48,14 @@ export class Mirror {
   readonly #origins = new WeakMap<object, Json>();
   readonly #followedAt = new Map<string, unknown>();
   readonly #lent = new Set<string>();
+  readonly #warned = new Set<string>();
   #isAllLent = false;
   #inFlight: RewriteOperation | undefined;
   #saving: Promise<void> = Promise.resolve();
   #nextSave: Promise<void> | undefined;
+
+  /** Whether code has the whole state, which it may then change, or look at, with no call that would tell. */
+  isHeld = false;
 
   /** `state` must hold `data`, or nothing. */
   constructor(
@@ -140,6 +148,11 @@ export class Mirror {
     return changed.length > 0 ? { kind: 'rewrite', base, written } : undefined;
   }
 
+  #warnOnce(message: string): void {
+    if (this.#warned.size < MOST_WARNINGS && this.#warned.size < this.#warned.add(message).size)
+      this.options.warn(message);
+  }
+
   #withInFlight(name: string, stored: Json | undefined, conventions: Conventions): Json | undefined {
     const { base, written } = this.#inFlight ?? {};
     return base?.has(name) || written?.has(name)
@@ -151,8 +164,17 @@ export class Mirror {
   #read(name: string): Json | undefined {
     const plain = Object.hasOwn(this.state, name) && name !== SCHEMA_KEY ? this.state[name] : undefined;
     if (plain === undefined) return undefined;
-    const value = jsonFromJs(plain, { subject: `db.${name}`, maxDepth: this.options.maxDepth, freeLevels: 1 });
     const base = this.#base.get(name);
+    let value: Json;
+    try {
+      const options = { subject: `db.${name}`, maxDepth: this.options.maxDepth, freeLevels: 1 };
+      value = jsonFromJs(plain, options, (loss) => this.#warnOnce(`${loss} It is stored as null.`));
+    } catch (error) {
+      // Left as it is, it would make every later save fail.
+      this.#warnOnce(`${messageOf(error)} Its changes are taken back.`);
+      setOwn(this.state, name, base === undefined ? undefined : jsonToJs(base));
+      return base;
+    }
     if (!isArray(value) || !Array.isArray(plain)) return value;
     return value.map((item, index) => {
       if (!isContainer(item)) return item;

@@ -13,13 +13,16 @@ export function rememberApp(req: Request, res: Response): () => void {
   return () => prototypes.forEach(([message, prototype]) => Object.setPrototypeOf(message, prototype));
 }
 
-/** Lets the user's code send the answer: their own `render`, or the `res.send` that their middleware has wrapped. */
+/** Lets the user's code send the answer: their own `render`, or the `res.send` that their middleware has wrapped. A status that they have set stays. */
 export function renderByCode(req: Request, res: Response, render: Render, fail: (error: unknown) => void): void {
   const isWrapped = ['send', 'json', 'jsonp'].some((method) => Object.hasOwn(res, method));
-  if (render === plainRender && !isWrapped) return;
+  const isPlain = render === plainRender && !isWrapped;
+  const { statusCode: theirStatus } = res;
+  if (isPlain && theirStatus === 200) return;
   const backToTheirApp = rememberApp(req, res);
   sendResourceWith(res, (_res, reply) => {
-    if (!reply.content || /csv|xml/.test(reply.format.contentType)) return send(res, reply);
+    if (reply.status === 200) reply.status = theirStatus;
+    if (isPlain || !reply.content || /csv|xml/.test(reply.format.contentType)) return send(res, reply);
     backToTheirApp();
     res.statusCode = reply.status;
     // The ETag is of the data, and their code may send something else.

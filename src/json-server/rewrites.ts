@@ -16,7 +16,7 @@ interface Capture {
 }
 
 /** Any other `?` makes a parameter optional. */
-const QUERY_START = /\\\?|\?(?=\w+=)/;
+const QUERY_START = /\\\?|\?(?=\w+=|\*$)/;
 const PLACEHOLDER = /\$(\d+)|:(\w+)/g;
 
 function matcherOf(pattern: string, isFromQuery: boolean): (text: string) => Capture[] | undefined {
@@ -41,7 +41,10 @@ function textFor({ text, isFromQuery }: Capture, landsInQuery: boolean): string 
 function compile(pattern: string, target: string): (url: string) => string {
   const [pathPattern = '', queryPattern] = pattern.split(QUERY_START);
   const matchPath = matcherOf(pathPattern, false);
-  const parameterMatchers = (queryPattern?.split('&') ?? []).map((part) => matcherOf(part, true));
+  const takesWholeQuery = queryPattern === '*';
+  const parameterMatchers = (queryPattern === undefined || takesWholeQuery ? [] : queryPattern.split('&')).map((part) =>
+    matcherOf(part, true),
+  );
   const queryStart = target.includes('?') ? target.indexOf('?') : Infinity;
 
   return (url) => {
@@ -55,6 +58,8 @@ function compile(pattern: string, target: string): (url: string) => string {
       if (index < 0) return url;
       captures.push(...match(parameters.splice(index, 1)[0]!)!);
     }
+    if (takesWholeQuery && parameters.length === 0) return url;
+    if (takesWholeQuery) captures.push({ name: 0, text: parameters.splice(0).join('&'), isFromQuery: true });
     const filled = target.replaceAll(
       PLACEHOLDER,
       (placeholder, position: string | undefined, name: string | undefined, at: number) => {

@@ -86,7 +86,7 @@ export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>>
     ...EITHER_JSON_SERVER,
     customs: {
       idRule: { first: 1, amongText: 'random', overrulesBody: false, takesZeroForNone: true },
-      ordering: { sortsText: 'code-units', comparesText: 'code-units', isMissingGreatest: true },
+      collation: { sortsText: 'code-units', comparesText: 'code-units', isMissingGreatest: true, searchesFalsy: false },
       orphans: 'removed',
       prefersRelated: true,
     },
@@ -108,7 +108,7 @@ export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>>
     ...EITHER_JSON_SERVER,
     customs: {
       idRule: { first: undefined, amongText: 'random', overrulesBody: false, takesZeroForNone: false },
-      ordering: { sortsText: 'dictionary', comparesText: 'code-units', isMissingGreatest: true },
+      collation: { sortsText: 'dictionary', comparesText: 'code-units', isMissingGreatest: true, searchesFalsy: false },
       orphans: 'unlinked',
       prefersRelated: false,
     },

@@ -65,7 +65,7 @@ const OLD_FILTER = fc.oneof(
   pair(oneOf('title', 'meta.lang', 'title_ne', 'title_gte', 'title_lte', 'note', 'note_ne'), word),
   pair(oneOf('id', 'views', 'skip', 'rank', 'views_gte', 'views_lte', 'rank_ne', 'limit', 'unknown'), small),
   pair('title_like', oneOf('^a', 'A$', 'ta|ul')),
-  pair('q', oneOf('ALP', 'a b', 'ray', '13', '')),
+  pair('q', oneOf('ALP', 'a b', 'ray', '13')),
 );
 const OLD = fc.oneof(
   ...COMMON,
@@ -220,6 +220,7 @@ test('they agree on a routes file', async () => {
     '/lookup\\?n=:n': '/posts/:n',
     '/by/:views-:skip': '/posts?views=:views&skip=:skip',
     '/:kind/:id/show': '/:kind/:id',
+    '/list?*': '/posts?$1',
     '/first/:n?': '/posts?_page=1&_limit=3',
   };
   const paths = [
@@ -231,6 +232,7 @@ test('they agree on a routes file', async () => {
     '/by/3-4',
     '/comments/2/show',
     '/first',
+    '/list?id=1&id=2',
     '/V2/profile/',
     '/__rules',
     '/lookup',

@@ -14,7 +14,7 @@ test("react-admin's provider runs each of its operations", async () => {
     },
     { Api: { Dialect: 'json-server' } },
   );
-  const provider = requirePeer('ra-data-json-server').default(origin);
+  const provider = requirePeer('ra-data-json-server')(origin);
   const listing = { pagination: { page: 1, perPage: 2 }, sort: { field: 'title', order: 'DESC' }, filter: {} };
 
   expect(await provider.getList('posts', { ...listing, filter: { published: true } })).toEqual({

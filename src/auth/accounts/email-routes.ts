@@ -8,6 +8,7 @@ import { type Account, Accounts } from './accounts.js';
 
 function loginIn(body: JsonObject): { email: string; password: string } {
   const [email, password] = [fieldOf(body, 'email'), fieldOf(body, 'password')];
+  if (typeof password === 'number') throw invalidAccount('Password must be text');
   if (typeof email !== 'string' || typeof password !== 'string' || !email.trim() || !password.trim()) {
     throw invalidAccount('Email and password are required');
   }

@@ -8,13 +8,20 @@ function hasToJson(value: object): value is { toJSON(): unknown } {
   return 'toJSON' in value && typeof value.toJSON === 'function';
 }
 
-/** Copies a JavaScript value as `JSON.stringify` would, but refuses what that would silently lose. */
-export function jsonFromJs(root: unknown, { subject, maxDepth, freeLevels = 0 }: ParseOptions): Json {
+/** Copies a JavaScript value as `JSON.stringify` would, but refuses what that would silently lose. With `onLoss`, it reports that and puts null. */
+export function jsonFromJs(
+  root: unknown,
+  { subject, maxDepth, freeLevels = 0 }: ParseOptions,
+  onLoss?: (message: string) => void,
+): Json {
   const path: (string | number)[] = [];
 
-  function refuse(what: string): never {
+  function refuse(what: string): null {
     const place = path.length > 0 ? path.join('.') : 'the value';
-    throw new Problem('invalid_json', `${subject}: ${place} is ${what}, which JSON cannot hold.`);
+    const message = `${subject}: ${place} is ${what}, which JSON cannot hold.`;
+    if (!onLoss) throw new Problem('invalid_json', message);
+    onLoss(message);
+    return null;
   }
 
   function copyChild(key: string | number, value: unknown): Json {
@@ -28,7 +35,7 @@ export function jsonFromJs(root: unknown, { subject, maxDepth, freeLevels = 0 }:
     if (path.length >= maxDepth + freeLevels) throw tooDeep(`${subject} refers to itself, or`, maxDepth);
     if (Array.isArray(value)) return Array.from(value, (element, index) => copyChild(index, element));
     const kind = Object.prototype.toString.call(value).slice('[object '.length, -1);
-    if (kind !== 'Object' && kind !== 'Module') refuse(`of the type ${kind}`);
+    if (kind !== 'Object' && kind !== 'Module') return refuse(`of the type ${kind}`);
     const fields = Object.entries(value).filter(([, field]) => field !== undefined);
     return objectFrom(fields.map(([key, field]) => [key, copyChild(key, field)]));
   }

@@ -3,8 +3,8 @@ import type { Json } from '../json/value.js';
 import { withinTime } from '../time-budget.js';
 import { compileComparison } from './comparison.js';
 import { anyElement, FieldPath } from './field-path.js';
-import type { Filter } from './query.js';
-import { foldCase, searchTextOf, type TextOrder } from './text.js';
+import type { Filter, Collation } from './query.js';
+import { foldCase, searchTextOf } from './text.js';
 
 /** An item as filters see it. */
 export interface Searchable {
@@ -15,17 +15,17 @@ export interface Searchable {
 
 type Predicate = (row: Searchable) => boolean;
 
-function compile(filter: Filter, textOrder: TextOrder): Predicate {
+function compile(filter: Filter, collation: Collation): Predicate {
   if (filter.kind === 'compare') {
     const path = new FieldPath(filter.field);
-    const test = anyElement(compileComparison(filter, textOrder));
+    const test = anyElement(compileComparison(filter, collation.comparesText));
     return (row) => path.some(row.value, test);
   }
   if (filter.kind === 'text') {
     const text = foldCase(filter.text);
-    return (row) => (row.searchText ??= searchTextOf(row.value)).includes(text);
+    return (row) => (row.searchText ??= searchTextOf(row.value, collation.searchesFalsy)).includes(text);
   }
-  const parts = filter.filters.map((part) => compile(part, textOrder));
+  const parts = filter.filters.map((part) => compile(part, collation));
   return filter.kind === 'and' ? (row) => parts.every((part) => part(row)) : (row) => parts.some((part) => part(row));
 }
 
@@ -45,9 +45,9 @@ export function filterRows<T extends Searchable>(
   rows: readonly T[],
   filters: readonly Filter[],
   regexMs: number,
-  textOrder: TextOrder,
+  collation: Collation,
 ): readonly T[] {
-  const narrow = (from: readonly T[], filter: Filter): readonly T[] => from.filter(compile(filter, textOrder));
+  const narrow = (from: readonly T[], filter: Filter): readonly T[] => from.filter(compile(filter, collation));
   const narrowed = filters.filter((filter) => !hasRegex(filter)).reduce(narrow, rows);
   const risky = filters.filter(hasRegex);
   return risky.length === 0 ? narrowed : withinTime(regexMs, () => risky.reduce(narrow, narrowed), tooSlow);

@@ -2,23 +2,12 @@ import { Problem, quote } from '../errors.js';
 import { approximate, integerOf, isNumber, type JsonNumber, numberFromLiteral, numberInText } from '../json/number.js';
 import { stringify } from '../json/stringify.js';
 import { type Json, type JsonArray, objectFrom } from '../json/value.js';
+import { didYouMean } from '../suggest.js';
 import { instantOf } from './dates.js';
 import { FieldPath } from './field-path.js';
+import type { Grouping, GroupKey, Metric } from './query.js';
 import { compareValues } from './sort.js';
 import { type Calendar, TIME_UNITS, type TimeUnit } from './time-units.js';
-
-export interface GroupKey {
-  readonly field: string;
-  readonly unit?: TimeUnit | undefined;
-}
-
-export type Metric = 'avg' | 'sum' | 'min' | 'max' | ((items: JsonArray) => Json);
-
-export interface Grouping {
-  readonly keys: readonly GroupKey[];
-  readonly metrics: ReadonlyMap<string, Metric>;
-  readonly calendar: Calendar;
-}
 
 const OWN_FIELDS = new Set(['id', 'count']);
 /** A little inside what `Date` can hold, so that the start of its year fits too. */
@@ -31,6 +20,10 @@ export function groupKeysOf(entries: readonly string[], hasField: (field: string
   for (const entry of entries) {
     const unit = TIME_UNITS.find((each) => entry.endsWith(`.${each}`));
     const key = unit && !hasField(entry) ? { field: entry.slice(0, -unit.length - 1), unit } : { field: entry };
+    const [, base = '', last = ''] = /^(.+)\.(\w+)$/s.exec(entry) ?? [];
+    const hint = !unit && base && !hasField(entry) && hasField(base) && didYouMean(last, TIME_UNITS);
+    if (hint)
+      throw new Problem('invalid_query', `In _group, ${quote(last)} is neither a field nor a unit of time.`, { hint });
     if (OWN_FIELDS.has(key.field))
       throw new Problem('invalid_query', `_group cannot take ${quote(key.field)}, which each group has itself.`);
     const other = keys.get(key.field);
@@ -45,6 +38,10 @@ function periodOf(value: Json, unit: TimeUnit, calendar: Calendar): Json {
   return typeof instant === 'number' && Math.abs(instant) < FARTHEST_INSTANT
     ? new Date(calendar.startOf(unit, instant)).toISOString()
     : null;
+}
+
+function textOf(value: Json): string {
+  return typeof value === 'string' ? value : stringify(value);
 }
 
 /** Integers are added exactly. */
@@ -87,15 +84,14 @@ export function groupsOf(
       const value = paths[index]!.first(item) ?? null;
       return unit ? periodOf(value, unit, calendar) : value;
     });
-    const name = stringify(values);
+    // By text, as the id has it, so 1 and "1" are one group.
+    const name = JSON.stringify(values.map(textOf));
     (groups.get(name) ?? groups.set(name, { values, items: [] }).get(name)!).items.push(item);
   }
   const measured = [...metrics].filter(([name]) => !OWN_FIELDS.has(name) && !keys.some(({ field }) => field === name));
   return Array.from(groups.values(), ({ values, items }) => {
     const fields = keys.map(({ field }, index): [string, Json] => [field, values[index]!]);
-    const id = new URLSearchParams(
-      fields.map(([field, value]): [string, string] => [field, typeof value === 'string' ? value : stringify(value)]),
-    ).toString();
+    const id = new URLSearchParams(fields.map(([field, value]): [string, string] => [field, textOf(value)])).toString();
     return {
       value: objectFrom([
         ['id', id],

@@ -1,6 +1,6 @@
-import type { Scalar } from '../json/value.js';
-import type { Grouping } from './group.js';
+import type { Json, JsonArray, Scalar } from '../json/value.js';
 import type { TextOrder } from './text.js';
+import type { Calendar, TimeUnit } from './time-units.js';
 
 export const OPERATORS = [
   'eq',
@@ -41,13 +41,28 @@ export interface SortKey {
   readonly descending: boolean;
 }
 
-/** How values are put in order. */
-export interface Ordering {
+/** How values are ordered and searched. */
+export interface Collation {
   readonly sortsText: TextOrder;
   /** For `lt` and its kin. */
   readonly comparesText: TextOrder;
   /** Otherwise missing values come last in either direction. */
   readonly isMissingGreatest: boolean;
+  /** Whether a text search looks at `0` and `false`. */
+  readonly searchesFalsy: boolean;
+}
+
+export interface GroupKey {
+  readonly field: string;
+  readonly unit?: TimeUnit | undefined;
+}
+
+export type Metric = 'avg' | 'sum' | 'min' | 'max' | ((items: JsonArray) => Json);
+
+export interface Grouping {
+  readonly keys: readonly GroupKey[];
+  readonly metrics: ReadonlyMap<string, Metric>;
+  readonly calendar: Calendar;
 }
 
 export interface Embed {

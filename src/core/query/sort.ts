@@ -1,7 +1,7 @@
 import { compareNumbers, isNumber } from '../json/number.js';
 import { isArray, type Json } from '../json/value.js';
 import { FieldPath } from './field-path.js';
-import type { Ordering, SortKey } from './query.js';
+import type { Collation, SortKey } from './query.js';
 import { compareText, type TextOrder } from './text.js';
 
 type Present = NonNullable<Json>;
@@ -43,7 +43,7 @@ export function firstSorted(
   rows: readonly { readonly value: Json }[],
   sort: readonly SortKey[],
   count: number,
-  { sortsText, isMissingGreatest }: Ordering,
+  { sortsText, isMissingGreatest }: Collation,
 ): Json[] {
   const paths = sort.map(({ field }) => new FieldPath(field));
   const compare = (left: Entry, right: Entry): number => {

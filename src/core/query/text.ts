@@ -25,11 +25,11 @@ export function textOf(value: Json): string | undefined {
 const VALUE_SEPARATOR = 'x';
 
 /** All the values of an item at any depth, folded, for a substring search. */
-export function searchTextOf(item: Json): string {
+export function searchTextOf(item: Json, hasFalsy: boolean): string {
   const texts: string[] = [];
   const collect = (value: Json): void => {
     if (isContainer(value)) childrenOf(value).forEach(collect);
-    else if (value !== null) texts.push(foldCase(String(value)));
+    else if (hasFalsy ? value !== null : value) texts.push(foldCase(String(value)));
   };
   collect(item);
   return texts.join(VALUE_SEPARATOR);

@@ -1,4 +1,4 @@
-import type { Ordering } from '../query/query.js';
+import type { Collation } from '../query/query.js';
 import type { Shape } from '../shape/census.js';
 
 /** How a new item gets its id. */
@@ -15,7 +15,7 @@ export interface IdRule {
 /** What holds for the data whichever protocol reaches it. */
 export interface Customs {
   readonly idRule: IdRule;
-  readonly ordering: Ordering;
+  readonly collation: Collation;
   /** What becomes of the items that point at a removed one. */
   readonly orphans: 'kept' | 'removed' | 'unlinked';
   /** Whether `posts/1/comments` means the collection even if the post has such a field. */
@@ -33,7 +33,7 @@ export interface Conventions extends Customs {
 
 export const PLAIN_CUSTOMS: Customs = {
   idRule: { first: 0, amongText: 'counted', overrulesBody: true, takesZeroForNone: false },
-  ordering: { sortsText: 'dictionary', comparesText: 'dictionary', isMissingGreatest: false },
+  collation: { sortsText: 'dictionary', comparesText: 'dictionary', isMissingGreatest: false, searchesFalsy: true },
   orphans: 'kept',
   prefersRelated: false,
 };

@@ -137,20 +137,15 @@ export class Reader {
   }
 
   #list(name: string, collection: Collection, within?: readonly Row[]): ListView {
-    const { ordering } = this.conventions;
+    const { collation } = this.conventions;
     const run = (query: Query): Page => {
       const { filters, grouping, sort, offset, limit } = query;
       const project = compileProjection(this.#dataset, name, query);
-      const found = filterRows(
-        within ?? candidatesFor(collection, filters),
-        filters,
-        this.regexMs,
-        ordering.comparesText,
-      );
+      const found = filterRows(within ?? candidatesFor(collection, filters), filters, this.regexMs, collation);
       const rows = grouping ? groupsOf(found, grouping) : found;
       const items =
         sort.length > 0
-          ? firstSorted(rows, sort, offset + limit, ordering).slice(offset)
+          ? firstSorted(rows, sort, offset + limit, collation).slice(offset)
           : rows.slice(offset, offset + limit).map((row) => row.value);
       return { items: items.map(project), total: rows.length };
     };

@@ -63,6 +63,11 @@ export class AccountCheck {
     // An edit form sends its empty password field along.
     if (password === null || password === '') return visible;
     if (typeof password !== 'string') throw invalidAccount('Password must be text');
+    const isOwn = this.caller.kind === 'account' && this.caller.name === idTextOf(before, this.accounts.idField);
+    // Whoever sets the password gets the roles.
+    if (!this.#isTrusted && !isOwn && rolesOf(before).length > 0) {
+      throw new Problem('forbidden', 'Only the account itself may change the password of an account that has roles.');
+    }
     const isImported = this.#isTrusted && isHash(password);
     if (!isImported) this.#checkPassword(password);
     this.accounts.vault.attach(visible, isImported ? { hash: password } : { plaintext: password });

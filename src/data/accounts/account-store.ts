@@ -36,7 +36,7 @@ export class AccountStore {
       idField: this.idField,
       credentials,
       hash: async (password) => (await bcrypt()).hash(password, this.settings.BcryptCost),
-      retire: async (ids) => void (await Promise.all(ids.map((id) => this.epochOf(id)))),
+      retire: (ids) => Promise.all(ids.map((id) => this.epochOf(id))),
     });
   }
 

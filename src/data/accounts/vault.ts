@@ -31,7 +31,7 @@ export interface VaultOptions {
   readonly credentials: Storage | undefined;
   readonly hash: (password: string) => Promise<string>;
   /** Hears of the ids that a commit is about to remove. */
-  readonly retire: (ids: readonly string[]) => Promise<void>;
+  readonly retire: (ids: readonly string[]) => Promise<unknown>;
 }
 
 /** What one commit does to the hashes. */
@@ -125,7 +125,11 @@ export class Vault implements Storage {
   }
 
   async close(): Promise<void> {
-    await this.source.close().finally(() => this.options.credentials?.close());
+    try {
+      await this.source.close();
+    } finally {
+      await this.options.credentials?.close();
+    }
   }
 
   #idOf(item: Json): string | undefined {

@@ -1,9 +1,10 @@
 import { Problem, quote } from '../../core/errors.js';
+import { pluralOf } from '../../core/inflect.js';
 import { describeKind, fieldOf, isContainer, isObject, type Json, type JsonObject } from '../../core/json/value.js';
 import type { ResourceShape } from '../../core/store/catalog.js';
 import type { Operation } from '../../core/store/operation.js';
 import { requireObject } from '../../core/store/plan/bodies.js';
-import { didYouMean } from '../../core/suggest.js';
+import { nearest } from '../../core/suggest.js';
 import { type CollectionModel, type Model, partsOfMutation, type Verb } from '../schema/model.js';
 import { camelCaseOf, nameOf, pascalCaseOf } from '../schema/names.js';
 import { withStoredKeys } from './arguments.js';
@@ -31,6 +32,12 @@ function targetOf({ collections, catalog }: Model, suffix: string, input: JsonOb
   return { resource, field: resource, idName: nameOf(catalog.conventions.idFieldOf(resource)) };
 }
 
+/** `addUser` beside `users`, or a name one letter off. */
+function similarTo(verb: Verb, suffix: string, { collections }: Model): string | undefined {
+  const best = nearest(pluralOf(suffix), collections.keys());
+  return best && best.edits <= 1 ? `Did you mean ${quote(verb + best.name)}?` : undefined;
+}
+
 /** Translates a mutation field into the operation that REST would make of it. */
 export function mutationOf(model: Model, name: string, args: ReadonlyMap<string, Json>): Mutation {
   const { verb, suffix } = partsOfMutation(name)!;
@@ -46,12 +53,7 @@ export function mutationOf(model: Model, name: string, args: ReadonlyMap<string,
       hint: 'Change it by REST, with PUT or PATCH.',
     });
   }
-  const similar = type
-    ? undefined
-    : didYouMean(
-        name,
-        [...model.collections.keys()].map((known) => verb + known),
-      );
+  const similar = type ? undefined : similarTo(verb, suffix, model);
   const warning = similar && `The data had no collection ${quote(resource)}. ${similar}`;
   const itemName =
     verb === 'update'

@@ -34,6 +34,7 @@ export function filesInUse(): string[] {
 /** The store and the server behind a router. It has its data at once, and starts the server when that is first needed. */
 export class Backend {
   readonly db: Db;
+  readonly ownCreateId: unknown;
   readonly path: string | undefined;
   readonly #mirror: Mirror;
   readonly #sourceOptions: SourceOptions;
@@ -69,19 +70,21 @@ export class Backend {
         save: async (operation) =>
           options.discardsWrites ? undefined : (await this.#started()).door.write(THE_SERVER, operation),
         maxDepth: settings.Limits.Depth,
+        warn,
       },
       given?.[0],
       given?.[1],
     );
     this.db = dbOn(this.#mirror, { idField: 'id', readSource: () => this.#readFile(), warn });
+    this.ownCreateId = Reflect.get(this.db._, 'createId');
+    this.#mirror.isHeld = given !== undefined;
     if (given) this.#early = this.#shelfOf(given[1]);
     else this.#readFile();
   }
 
   /** The server, once it has all that code has changed. */
   async current(): Promise<Application> {
-    // Code can change the object that it gave with no call that would tell.
-    if (this.path === undefined) this.#mirror.lend();
+    if (this.#mirror.isHeld) this.#mirror.lend();
     await this.#mirror.save();
     return this.#started();
   }
@@ -115,8 +118,9 @@ export class Backend {
   }
 
   async #start(): Promise<Application> {
-    const { names, valueOf } = this.#early!;
-    const data = this.path === undefined ? objectFrom(names.map((name) => [name, valueOf(name)!])) : undefined;
+    const early = this.#early!;
+    const data =
+      this.path === undefined ? objectFrom(early.names.map((name) => [name, early.valueOf(name)!])) : undefined;
     const application = await createApplication({
       settings: this.#settingsWith(this.db._.id),
       data: { locations: this.path === undefined ? [] : [this.path], data, sharesFiles: true },
@@ -127,21 +131,15 @@ export class Backend {
         if (this.path === undefined || existsSync(this.path)) warn(message);
       },
     });
-    if (data) this.#reflectWritesOf(application);
+    this.#reflectWritesOf(application);
     [this.#application, this.#early] = [application, undefined];
     return application;
   }
 
   #reflectWritesOf({ door }: Application): void {
-    door.subscribe(THE_SERVER, ({ resource }) =>
-      queueMicrotask(() => {
-        try {
-          this.#mirror.follow(resource);
-        } catch (error) {
-          warn(messageOf(error));
-        }
-      }),
-    );
+    door.subscribe(THE_SERVER, ({ resource }) => {
+      if (this.#mirror.isHeld) queueMicrotask(() => this.#mirror.follow(resource));
+    });
   }
 
   #saveAtExit(): void {

@@ -1,8 +1,10 @@
+import { unescape } from 'node:querystring';
 import type { NextFunction, Request, Response, Router as ExpressRouter } from 'express';
 import express4 from 'express4';
 import { Problem, StartError } from '../../core/errors.js';
 import { replyWith } from '../../http/problems.js';
 import { send } from '../../http/send.js';
+import { pathOf } from '../../http/url.js';
 import type { Db } from '../../json-server/db-type.js';
 import type { State } from '../../json-server/mirror.js';
 import { plainRender, renderByCode } from '../../json-server/render.js';
@@ -36,8 +38,27 @@ export function router(
   const backend = Backend.of(source as string | State, { foreignKeySuffix, discardsWrites: _isFake });
   const self: Router = Object.assign(express4.Router(), { db: backend.db, render: plainRender });
 
+  /** Code may replace `db._.createId`, as for UUIDs. */
+  function giveOwnId({ method, url, body }: Request): void {
+    const { db, ownCreateId } = backend;
+    const createId = Reflect.get(db._, 'createId') as (items: unknown[], item: object) => unknown;
+    if (createId === ownCreateId || method !== 'POST' || !db._.isPlainObject(body) || Reflect.get(body, db._.id))
+      return;
+    const items: unknown = db
+      .get(
+        unescape(
+          pathOf(url)
+            .split('/')
+            .findLast((segment) => segment !== '') ?? '',
+        ),
+      )
+      .value();
+    if (Array.isArray(items)) Reflect.set(body, db._.id, createId.call(db._, items, body));
+  }
+
   function handle(req: Request, res: Response, next: NextFunction): void {
     moveTo(req, urlAfterCode(req), req.baseUrl);
+    giveOwnId(req);
     renderByCode(req, res, self.render, next);
     backend.current().then(
       (application) => application.express(req, res),

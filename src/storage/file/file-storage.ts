@@ -1,5 +1,4 @@
 import { messageOf, Problem } from '../../core/errors.js';
-import type { Json } from '../../core/json/value.js';
 import { Serial } from '../../core/serial.js';
 import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
 import { rebase } from '../../core/store/rebase.js';
@@ -9,6 +8,7 @@ import { Backlog } from './backlog.js';
 import { CatchUpTimer } from './catch-up-timer.js';
 import { discard } from './durable.js';
 import { causeOf, unreadable, unsaved } from './failures.js';
+import { FileSource } from './file-source.js';
 import { FileWriter, type Staged } from './file-writer.js';
 import { Journal } from './journal.js';
 import { Lock } from './lock.js';
@@ -21,8 +21,7 @@ const MOST_NAMES_IN_A_WARNING = 10;
  * A JSON file that is read and written. A small file is replaced on each commit. A large one
  * gets a journal, and catches up in the background.
  */
-export class FileStorage implements Source {
-  data = new Map<string, Json>();
+export class FileStorage extends FileSource implements Source {
   #startingData: Data | undefined;
   /** An edit was taken in that the store has not heard of. */
   #hasNews = false;
@@ -35,26 +34,12 @@ export class FileStorage implements Source {
   readonly #backlog: Backlog;
   readonly #writer: FileWriter;
 
-  constructor(
-    private readonly file: TrackedFile,
-    private readonly options: SourceOptions,
-  ) {
+  constructor(file: TrackedFile, options: SourceOptions) {
+    super(file, options);
     const folder = new StateFolder(file.realPath);
     this.#lock = new Lock(folder, file.label);
     this.#backlog = new Backlog(new Journal(folder), file, this.#lock, options);
     this.#writer = new FileWriter(file, folder, options);
-  }
-
-  get label(): string {
-    return this.file.label;
-  }
-
-  get files(): readonly string[] {
-    return [this.file.path];
-  }
-
-  get newResources(): Source['newResources'] {
-    return this.file.version.isArrayFile ? 'refused' : 'saved';
   }
 
   get stateFolder(): Source['stateFolder'] {

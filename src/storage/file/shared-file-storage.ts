@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
-import type { Json } from '../../core/json/value.js';
 import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
 import { StaleDataError } from '../../core/store/storage.js';
 import type { Source, SourceOptions } from '../source.js';
 import { discard } from './durable.js';
 import { unsaved } from './failures.js';
+import { FileSource } from './file-source.js';
 import { FileStorage } from './file-storage.js';
 import { FileWriter, SAFE_COPY } from './file-writer.js';
 import { Journal } from './journal.js';
@@ -16,34 +16,19 @@ import { TrackedFile } from './tracked-file.js';
 const NEXT_ATTEMPT_MS = 200;
 
 /** A JSON file that several processes write. Each commit takes the lock, saves the whole file, and lets go. */
-export class SharedFileStorage implements Source {
+export class SharedFileStorage extends FileSource implements Source {
   readonly stateFolder = undefined;
-  data = new Map<string, Json>();
   #startingData: Data = new Map();
   #letGo: NodeJS.Timeout | undefined;
   readonly #folder: StateFolder;
   readonly #lock: Lock;
   readonly #writer: FileWriter;
 
-  constructor(
-    private readonly file: TrackedFile,
-    private readonly options: SourceOptions,
-  ) {
+  constructor(file: TrackedFile, options: SourceOptions) {
+    super(file, options);
     this.#folder = new StateFolder(file.realPath);
     this.#lock = new Lock(this.#folder, file.label);
     this.#writer = new FileWriter(file, this.#folder, options);
-  }
-
-  get label(): string {
-    return this.file.label;
-  }
-
-  get files(): readonly string[] {
-    return [this.file.path];
-  }
-
-  get newResources(): Source['newResources'] {
-    return this.file.version.isArrayFile ? 'refused' : 'saved';
   }
 
   async startingData(): Promise<Data> {
@@ -75,7 +60,11 @@ export class SharedFileStorage implements Source {
       if (!this.#lock.isHeld()) await this.#lock.acquireInTurn();
       if (!this.file.isUnchanged()) throw new StaleDataError();
       const staged = await this.#writer.stageWith(this.data, changes);
-      await this.#writer.install(staged).finally(() => discard(staged.path));
+      try {
+        await this.#writer.install(staged);
+      } finally {
+        await discard(staged.path);
+      }
       applyChanges(this.data, changes);
       this.#lock.release();
     } catch (error) {
@@ -101,6 +90,10 @@ export class SharedFileStorage implements Source {
     if (!new Journal(this.#folder).exists && (isSavingInPlace || !existsSync(this.#folder.file(SAFE_COPY)))) return;
     this.#lock.release();
     const owner = new FileStorage(new TrackedFile(this.file.path, this.label, this.options), this.options);
-    await owner.load().finally(() => owner.close());
+    try {
+      await owner.load();
+    } finally {
+      await owner.close();
+    }
   }
 }

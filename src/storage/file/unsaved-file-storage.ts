@@ -1,31 +1,15 @@
-import type { Json } from '../../core/json/value.js';
 import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
 import { rebase } from '../../core/store/rebase.js';
-import type { Source, SourceOptions } from '../source.js';
+import type { Source } from '../source.js';
 import { unreadable } from './failures.js';
+import { FileSource } from './file-source.js';
 import { batchesMissingFrom } from './journal-format.js';
 import { Journal } from './journal.js';
 import { StateFolder } from './state-folder.js';
-import type { TrackedFile } from './tracked-file.js';
 
 /** A JSON file that is followed and never written. Writes stay in memory, on top of any edits. */
-export class UnsavedFileStorage implements Source {
-  readonly newResources = 'in-memory';
-  data = new Map<string, Json>();
+export class UnsavedFileStorage extends FileSource implements Source {
   #onDisk: Data = new Map();
-
-  constructor(
-    private readonly file: TrackedFile,
-    private readonly options: SourceOptions,
-  ) {}
-
-  get label(): string {
-    return this.file.label;
-  }
-
-  get files(): readonly string[] {
-    return [this.file.path];
-  }
 
   get stateFolder(): Source['stateFolder'] {
     return { path: new StateFolder(this.file.realPath).path, isLocked: false };

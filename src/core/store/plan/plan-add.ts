@@ -1,6 +1,6 @@
 import { Problem, quote } from '../../errors.js';
 import { singularOf } from '../../inflect.js';
-import { describeKind, isArray } from '../../json/value.js';
+import { describeKind, isArray, type Json, type JsonArray } from '../../json/value.js';
 import { Collection } from '../collection.js';
 import type { Dataset } from '../dataset.js';
 import { notFound, type Path, type Place } from '../locate.js';
@@ -21,6 +21,30 @@ function listAt(dataset: Dataset, place: Place, path: Path, name: string): Colle
   throw new Problem('not_a_collection', `${quote(path.join('/'))} is ${kind}, so nothing can be added to it.`, {
     status: 409,
     hint: 'Use PUT or PATCH to change it.',
+  });
+}
+
+/** A broken schema is reported for all the items at once, each path starting with the item's position. */
+function vetAll(items: JsonArray, vet: (item: Json) => Json): Json[] {
+  const broken: { index: number; problem: Problem }[] = [];
+  const vetted = items.map((item, index) => {
+    try {
+      return vet(item);
+    } catch (problem) {
+      if (!(problem instanceof Problem) || problem.code !== 'schema_violation') throw problem;
+      broken.push({ index, problem });
+      return item;
+    }
+  });
+  if (broken.length === 0) return vetted;
+  const errors = broken.flatMap(({ index, problem }) =>
+    (problem.members.errors as { path: string; message: string }[]).map(({ path, message }) => ({
+      path: `/${index}${path}`,
+      message,
+    })),
+  );
+  throw new Problem('schema_violation', `Item ${broken[0]!.index + 1} of the array: ${broken[0]!.problem.message}`, {
+    members: { errors },
   });
 }
 
@@ -49,10 +73,11 @@ export function planAdd(planning: Planning, { path, value }: AddOperation): Plan
     dataset.conventions.idRule,
     (idText) => !isPart && guard.isRetired(resource, idText),
   );
-  const items = bodies.map((body, index) => {
-    const item = requireDepth(withId(body, list.idField, ids[index]!), limits.maxDepth);
-    return isPart ? item : guard.vet(resource, undefined, item);
-  });
+  const identified = bodies.map((body, index) =>
+    requireDepth(withId(body, list.idField, ids[index]!), limits.maxDepth),
+  );
+  const vet = (item: Json): Json => (isPart ? item : guard.vet(resource, undefined, item));
+  const items = isArray(value) ? vetAll(identified, vet) : identified.map(vet);
 
   const added = { path: place.kind === 'part' ? path : [resource], idField: list.idField, ids };
   const about = { added, idField: isPart ? undefined : list.idField };
