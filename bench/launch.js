@@ -1,13 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
-
-const BIN = fileURLToPath(new URL('../dist/main.js', import.meta.url));
+import { ask } from './client.js';
+import { fileOf } from './posts.js';
 
 async function freePort() {
   const probe = createServer().listen(0, '127.0.0.1');
@@ -17,23 +16,27 @@ async function freePort() {
   return port;
 }
 
-/** Starts the built command on a scratch copy of `data`, with default settings. */
-export async function launch(data) {
+/** Starts a contender on a scratch file of `size` posts, and stops it after `use`. Memory is read from Linux's /proc. */
+export async function withServer({ name, args, spell }, size, use) {
   const folder = mkdtempSync(join(tmpdir(), 'fake-server-bench-'));
-  writeFileSync(join(folder, 'db.json'), JSON.stringify(data, null, 2));
+  const file = join(folder, 'db.json');
+  writeFileSync(file, fileOf(size), { flush: true });
   const port = await freePort();
-  const args = [BIN, 'db.json', '--quiet', '--host', '127.0.0.1', '--port', port];
-  const child = spawn(process.execPath, args, { cwd: folder, stdio: 'inherit' });
-  const closed = once(child, 'close');
   const origin = `http://127.0.0.1:${port}`;
-  while (!(await fetch(`${origin}/health`).catch(() => undefined))) {
-    if (child.exitCode !== null) throw new Error('The server did not start.');
-    await sleep(5);
-  }
-  const stop = async () => {
-    child.kill();
+  const start = performance.now();
+  const child = spawn(process.execPath, args(port), { cwd: folder, stdio: ['ignore', 'ignore', 'inherit'] });
+  const closed = once(child, 'close');
+  const megabytesOf = (figure) =>
+    new RegExp(`${figure}:\\s*(\\d+)`).exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1] / 1024;
+  try {
+    while (!(await ask(origin, (spell.item ?? spell.graphql)({ id: 1 })).catch(() => undefined))) {
+      if (child.exitCode !== null) throw new Error(`${name} did not start.`);
+      await sleep(2);
+    }
+    return await use({ origin, file, spell, startMs: performance.now() - start, peakMb: () => megabytesOf('VmHWM') });
+  } finally {
+    child.kill('SIGKILL');
     await closed;
     rmSync(folder, { recursive: true });
-  };
-  return { origin, stop };
+  }
 }

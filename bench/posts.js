@@ -23,3 +23,11 @@ export function postsOf(count) {
   const draw = drawer();
   return Array.from({ length: count }, (_, index) => ({ id: index + 1, ...postFrom(draw) }));
 }
+
+let latest;
+
+export function fileOf(count) {
+  if (latest?.count !== count)
+    latest = { count, bytes: Buffer.from(JSON.stringify({ posts: postsOf(count) }, null, 2)) };
+  return latest.bytes;
+}

@@ -1,0 +1,29 @@
+// `npm run bench` runs every part, and `npm run bench -- item start-up` only those.
+import { measureMemory, measureStartUp } from './footprint.js';
+import { measureGrowth } from './growth.js';
+import { measureMix, measurePauses } from './steadiness.js';
+import { measureThroughput } from './throughput.js';
+import { WORKLOADS } from './workloads.js';
+
+const PARTS = {
+  'start-up': measureStartUp,
+  memory: measureMemory,
+  pauses: measurePauses,
+  mix: measureMix,
+  growth: measureGrowth,
+};
+const NAMES = [...Object.keys(WORKLOADS), ...Object.keys(PARTS)];
+
+const asked = process.argv.length > 2 ? process.argv.slice(2) : NAMES;
+const unknown = asked.find((name) => !NAMES.includes(name));
+if (unknown) throw new Error(`There is no part "${unknown}". Choose from ${NAMES.join(', ')}.`);
+
+const workloads = asked.filter((name) => name in WORKLOADS);
+if (workloads.length > 0) {
+  console.log('requests a second');
+  console.table(await measureThroughput(workloads));
+}
+for (const name of asked.filter((each) => each in PARTS)) {
+  console.log(name);
+  console.table(await PARTS[name]());
+}

@@ -1,0 +1,47 @@
+// Requests a second, for each workload and size, against the peers.
+import { ask } from './client.js';
+import { BARE, FAKE_SERVER, PEERS } from './contenders.js';
+import { withServer } from './launch.js';
+import { loadOf } from './load.js';
+import { drawer, postsOf } from './posts.js';
+import { requestsOf, WORKLOADS } from './workloads.js';
+
+const SIZES = [1000, 100_000];
+const CHECKED_ANSWERS = 10;
+const [WARM_UP_S, MEASURED_S] = [3, 5];
+/** A server this slow answers its 32 connections in bursts, seconds apart. */
+const [SLOW_RATE, SLOW_MEASURED_S] = [50, 15];
+
+/** It also lets the server finish what the load before it left waiting. */
+async function checkAnswers(name, server, posts, draw) {
+  const workload = WORKLOADS[name];
+  for (let round = 0; round < CHECKED_ANSWERS; round++) {
+    const asked = workload.draw(draw, posts.length);
+    await workload.check(await ask(server.origin, server.spell[name](asked)), asked, posts, server);
+  }
+}
+
+function rateOf(contender, name, posts) {
+  return withServer(contender, posts.length, async (server) => {
+    const draw = drawer(7);
+    const run = loadOf(server, requestsOf(name, server, posts.length, draw));
+    const { rate } = await run(WARM_UP_S);
+    await checkAnswers(name, server, posts, draw);
+    return (await run(rate < SLOW_RATE ? SLOW_MEASURED_S : MEASURED_S)).rate;
+  });
+}
+
+export async function measureThroughput(names) {
+  const table = {};
+  for (const [index, size] of SIZES.entries()) {
+    const posts = postsOf(size);
+    for (const name of names) {
+      const row = {};
+      for (const contender of [FAKE_SERVER, ...PEERS, BARE].filter(({ spell }) => spell[name]))
+        row[contender.name] = Number((await rateOf(contender, name, posts)).toFixed(1));
+      const ratio = row[FAKE_SERVER.name] / Math.max(...PEERS.map((peer) => row[peer.name] ?? 0));
+      table[`${name} at ${size}`] = { ratio: Number(ratio.toFixed(2)), goal: WORKLOADS[name].goals[index], ...row };
+    }
+  }
+  return table;
+}
