@@ -5,6 +5,7 @@ import { compile } from 'json-schema-to-typescript';
 import { build } from 'rolldown';
 import { jsonSchema } from '../build/settings/definition.js';
 import { licencesOf } from './licences.js';
+import { mendingPackages } from './mends.js';
 
 /** Nest probes for these. Left external, it would pick up the copies of a host project that uses Nest itself. */
 const UNUSED_PEERS = new RegExp(
@@ -73,7 +74,7 @@ rmSync('dist', { recursive: true, force: true });
 const { output } = await build({
   input: { main: 'build/main.js', index: 'build/index.js', 'json-server': 'build/json-server.js' },
   platform: 'node',
-  plugins: [withoutUnusedPeers],
+  plugins: [withoutUnusedPeers, mendingPackages()],
   // graphql refuses to work with two copies of itself, as `import` and `require` would give.
   resolve: { mainFields: ['module', 'main'] },
   output: {

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { fieldOf, isArray, isObject, type Json, withField } from '../core/json/value.js';
 import type { Path } from '../core/store/locate.js';
 import type { ChangeEvent, Operation, WriteResult } from '../core/store/operation.js';
@@ -12,6 +13,9 @@ import { type Policy, WriteGuard } from './write-guard.js';
 /** Polling needs no support from the file system, so it works on Docker mounts and network drives too. */
 const EDIT_POLL_MS = 200;
 
+/** Taken now, before a test can swap it for a fake timer. */
+const nextTurn = setImmediate;
+
 /** A patch does not see the old password, so replacing it is adding one. */
 function addingPassword(step: Json): Json {
   const replacesIt =
@@ -22,6 +26,7 @@ function addingPassword(step: Json): Json {
 /** Every read and write of the user's data passes here, whichever protocol it came by. */
 export class Door {
   readonly #poll: NodeJS.Timeout | undefined;
+  #comingRefresh: Promise<void> | undefined;
 
   constructor(
     private readonly store: Store,
@@ -49,7 +54,7 @@ export class Door {
 
   /** As `read`, for pages that are open to all: a caller who may not enter sees the structure, and no value. */
   async glimpse(given: Caller): Promise<Reader> {
-    if (this.settings.DataStore.EagerDataReload) await this.store.refresh();
+    if (this.settings.DataStore.EagerDataReload) await this.#refreshTogether();
     const { rules } = this.policy;
     const caller = this.#asOfNow(given);
     return rules.spares(caller) ? this.store.reader : this.store.readerWith(rules.sightOf(caller));
@@ -120,6 +125,14 @@ export class Door {
   close(): Promise<void> {
     clearInterval(this.#poll);
     return this.store.close();
+  }
+
+  /** Requests that arrive together share one look at the source. It starts after they all have, so none misses an edit. */
+  #refreshTogether(): Promise<void> {
+    return (this.#comingRefresh ??= nextTurn().then(() => {
+      this.#comingRefresh = undefined;
+      return this.store.refresh();
+    }));
   }
 
   /** A job or a socket outlasts its request, and the account may have lost its roles since, or be gone. */

@@ -37,7 +37,7 @@ export class SimulateInterceptor implements NestInterceptor {
     this.#simulation = new Simulation(settings.Simulate);
   }
 
-  async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
+  intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> | Promise<Observable<unknown>> {
     const req = context.switchToHttp().getRequest<Request>();
     if (!traitsOf(context).isSimulated) return next.handle();
     const path = pathOf(req.originalUrl);
@@ -46,12 +46,14 @@ export class SimulateInterceptor implements NestInterceptor {
     const delayMs = askedDelayOf(req) ?? this.#simulation.delayMsFor(req.method, path);
     const status = askedStatus ?? this.#simulation.errorStatusFor(req.method, path);
 
+    const proceed = (): Observable<unknown> => {
+      if (status === undefined) return next.handle();
+      throw new Problem('simulated_error', 'This error is simulated. Nothing was changed.', {
+        status,
+        hint: askedStatus ? 'The header X-Simulate-Status asked for it.' : 'The setting Simulate.Error causes it.',
+      });
+    };
     // A stop cuts the wait short, and the request is then handled.
-    if (delayMs > 0) await sleep(delayMs, undefined, { signal: this.connections.stopping }).catch(() => undefined);
-    if (status === undefined) return next.handle();
-    throw new Problem('simulated_error', 'This error is simulated. Nothing was changed.', {
-      status,
-      hint: askedStatus ? 'The header X-Simulate-Status asked for it.' : 'The setting Simulate.Error causes it.',
-    });
+    return delayMs > 0 ? sleep(delayMs, undefined, { signal: this.connections.stopping }).then(proceed, proceed) : proceed();
   }
 }
