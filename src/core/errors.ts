@@ -37,6 +37,7 @@ export const STATUS_OF_CODE = {
   body_too_large: 413,
   patch_too_large: 413,
   file_too_large: 413,
+  out_of_memory: 413,
   unsupported_media_type: 415,
   schema_violation: 422,
   upgrade_required: 426,

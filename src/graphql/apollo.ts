@@ -47,6 +47,7 @@ const APOLLO_CODES = new Set<unknown>(['BAD_REQUEST', 'GRAPHQL_PARSE_FAILED', 'O
 
 /** In characters of query text. A parsed document takes up to a hundred times that in memory. */
 const DOCUMENT_CACHE_SIZE = 300_000;
+const MOST_DOCUMENTS = 1000;
 
 /** Apollo's hook for an executor that is not graphql's own. Ours picks the current schema for each operation. */
 function gatewayTo(executor: Executor, apiSchema: GraphQLSchema): Options['gateway'] {
@@ -84,16 +85,23 @@ const refuseMutationByGet: ApolloServerPlugin<RequestContext> = {
         },
 };
 
-/** Apollo's own measures each document by printing it as JSON, which costs more than parsing it. */
+/**
+ * Apollo's own measures each document by printing it as JSON, which costs more than parsing it.
+ * This one also keeps a document only once it comes again, since one with an id in its text seldom does.
+ */
 function documentStore(): Options['documentStore'] {
   const cache = new LRUCache<string, DocumentNode>({
-    max: 1000,
+    max: MOST_DOCUMENTS,
     maxSize: DOCUMENT_CACHE_SIZE,
     sizeCalculation: ({ loc }) => loc?.end || 1,
   });
+  const seen = new Set<string>();
   return {
     get: async (key) => cache.get(key),
-    set: async (key, document) => void cache.set(key, document),
+    async set(key, document) {
+      if (seen.has(key)) cache.set(key, document);
+      else if (seen.add(key).size > MOST_DOCUMENTS) seen.clear();
+    },
     delete: async (key) => cache.delete(key),
   };
 }

@@ -2,9 +2,11 @@ import { Inject, Injectable } from '@nestjs/common';
 import { parse as parseContentType } from 'content-type';
 import express, { type Request, type RequestHandler } from 'express';
 import { messageOf, Problem, quote } from '../core/errors.js';
+import { requireHeap } from '../core/heap.js';
 import { decodeText, encodingNamed } from '../core/json/decode.js';
 import { parseJson, type ParseOptions } from '../core/json/parse.js';
 import type { Json } from '../core/json/value.js';
+import { requireHeapForBody } from '../core/json/weight.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { hostBodyOf, isInHandsOfCode } from './host-body.js';
 import { ENCODING_HINT, parseMultipartForm, parseUrlEncodedForm } from './forms.js';
@@ -29,7 +31,10 @@ export function hasBody({ headers }: Request): boolean {
 }
 
 function decodeBody(bytes: Buffer, encoding: string | undefined): string {
-  return decodeText(bytes, { subject: 'body', encoding, hint: ENCODING_HINT }).text;
+  requireHeap(2 * bytes.length, 'The body');
+  const { text } = decodeText(bytes, { subject: 'body', encoding, hint: ENCODING_HINT });
+  requireHeapForBody(text, ',');
+  return text;
 }
 
 function emptyBody(): Problem {

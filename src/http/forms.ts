@@ -1,6 +1,7 @@
 import { Problem, quote } from '../core/errors.js';
 import { decodeText } from '../core/json/decode.js';
 import { type JsonObject, objectFrom } from '../core/json/value.js';
+import { requireHeapForBody } from '../core/json/weight.js';
 import { parseParameters } from './url.js';
 
 export const ENCODING_HINT = 'Send UTF-8, or name the charset in Content-Type.';
@@ -23,10 +24,13 @@ export function parseUrlEncodedForm(bytes: Buffer, charset: string | undefined):
     return decodeText(Buffer.from(latin1, 'latin1'), { subject: 'form field', encoding: charset, hint: ENCODING_HINT })
       .text;
   };
-  return objectOf(parseParameters(bytes.toString('latin1'), decode));
+  const text = bytes.toString('latin1');
+  requireHeapForBody(text, '&');
+  return objectOf(parseParameters(text, decode));
 }
 
 export async function parseMultipartForm(bytes: Buffer, contentType: string): Promise<JsonObject> {
+  requireHeapForBody(bytes.toString('latin1'), '\n');
   const form = await new Response(bytes, { headers: { 'content-type': contentType } }).formData().catch(() => {
     throw new Problem('invalid_body', 'The multipart form is malformed.');
   });

@@ -1,8 +1,13 @@
 import { stringify as toCsv } from 'csv-stringify/sync';
 import { Problem } from '../core/errors.js';
+import { requireHeap } from '../core/heap.js';
 import { numberInText } from '../core/json/number.js';
 import { stringify } from '../core/json/stringify.js';
 import { isArray, isObject, type Json, type JsonArray } from '../core/json/value.js';
+import { type Rates, requireHeapForAnswer } from '../core/json/weight.js';
+
+const CSV_RATES: Rates = { character: 4, value: 160 };
+const BYTES_IN_AN_EMPTY_CELL = 48;
 
 /** Heads the column of list members that are not objects. */
 const SCALAR_COLUMN = 'value';
@@ -57,6 +62,7 @@ class Table {
 /** RFC 4180, with nested objects as dotted columns and arrays as JSON text. */
 export function renderCsv(value: Json, hasHeader: boolean, maxCells: number): string {
   const items: JsonArray = isArray(value) ? value : [value];
+  requireHeapForAnswer(items, CSV_RATES);
   const table = new Table();
   const sparseRows = items.map((item) => table.cellsOf(item));
   const width = table.titles.length;
@@ -70,6 +76,7 @@ export function renderCsv(value: Json, hasHeader: boolean, maxCells: number): st
       },
     );
   }
+  requireHeap(width * items.length * BYTES_IN_AN_EMPTY_CELL, 'The answer', 'response_too_large');
   const rows = sparseRows.map((cells) => {
     const row = Array.from(table.titles, () => '');
     for (const [position, text] of cells) row[position] = text;

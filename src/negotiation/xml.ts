@@ -1,6 +1,9 @@
 import { XMLBuilder } from 'fast-xml-parser';
 import { singularOf } from '../core/inflect.js';
 import { isArray, isObject, type Json } from '../core/json/value.js';
+import { type Rates, requireHeapForAnswer } from '../core/json/weight.js';
+
+const XML_RATES: Rates = { character: 4, value: 400 };
 
 /** Letters that every edition of XML 1.0 allows in a name. */
 const LETTER = 'A-Za-z_À-ÖØ-öø-ıĴ-ľŁ-ňŊ-žΆΈ-ΊΌΎ-ΡΣ-ώЁ-ЌЎ-яё-ќў-ҁぁ-ゔァ-ヺ一-龥가-힣';
@@ -42,5 +45,6 @@ const builder = new XMLBuilder({ preserveOrder: true, processEntities: false, ma
 
 /** A list has its plural outside and its singular inside. */
 export function renderXml(value: Json, name: string): string {
+  requireHeapForAnswer(value, XML_RATES);
   return builder.build([elementOf(name, value)]);
 }

@@ -54,6 +54,8 @@ export class SimulateInterceptor implements NestInterceptor {
       });
     };
     // A stop cuts the wait short, and the request is then handled.
-    return delayMs > 0 ? sleep(delayMs, undefined, { signal: this.connections.stopping }).then(proceed, proceed) : proceed();
+    return delayMs > 0
+      ? sleep(delayMs, undefined, { signal: this.connections.stopping }).then(proceed, proceed)
+      : proceed();
   }
 }

@@ -18,7 +18,7 @@ const SPACED: Spacing = {
 
 export function layoutOf(bytes: Buffer): Layout {
   const sample = bytes.toString('latin1', 0, SAMPLE_BYTES);
-  const hasTightColons = /":\S/.test(sample) && !/":\s/.test(sample);
+  const hasTightColons = !/":\s/.test(sample) && /":\S/.test(sample);
   return {
     indent: /[\r\n]([ \t]+)\S/.exec(sample)?.[1] ?? '  ',
     lineEnd: /\r\n?|\n/.exec(sample)?.[0] ?? '\n',

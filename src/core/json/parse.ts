@@ -1,8 +1,10 @@
 import { quote } from '../errors.js';
+import { requireHeap } from '../heap.js';
 import { parseNatively } from './parse-natively.js';
 import { type DepthLimit, Parser } from './parser.js';
 import { Scanner } from './scanner.js';
 import { fieldOf, isArray, type Json } from './value.js';
+import { weightOfText } from './weight.js';
 
 export interface ParseOptions extends DepthLimit {
   /** Names the text in messages, which read `subject:line:column: cause`. */
@@ -37,6 +39,7 @@ export function summarize<T>(findings: readonly T[], describe: (finding: T) => s
 
 /** Parses a file as people write them: JSON, with comments and trailing commas, or JSON5. */
 export function parseDocument(text: string, options: ParseOptions): Document {
+  requireHeap(weightOfText(text), options.subject);
   const native = parseNatively(text, options.maxDepth);
   if (native !== undefined) return { value: native, strictText: text, warnings: [] };
 

@@ -23,10 +23,24 @@ interface Members {
 }
 
 const LONGEST_PENDING_TEXT = 1 << 20;
+const LONGEST_COPY = 1 << 16;
+const COPIES_BETWEEN_PAUSES = 64;
 
 /** Only then is there a layout to keep. */
 function areAlike(before: Container, after: Container): boolean {
   return isArray(before) === isArray(after) && childrenOf(before).length > 0 && childrenOf(after).length > 0;
+}
+
+function* joined(chunks: readonly Buffer[]): Pausable<Buffer> {
+  const whole = Buffer.allocUnsafe(chunks.reduce((length, chunk) => length + chunk.length, 0));
+  let [at, steps] = [0, 0];
+  for (const chunk of chunks) {
+    for (let from = 0; from < chunk.length; from += LONGEST_COPY) {
+      at += chunk.copy(whole, at, from, Math.min(from + LONGEST_COPY, chunk.length));
+      if (++steps % COPIES_BETWEEN_PAUSES === 0) yield;
+    }
+  }
+  return whole;
 }
 
 class Reprinter {
@@ -48,7 +62,7 @@ class Reprinter {
     else this.#write(print(after, indented(this.#layout, '')));
     this.#keep(outline.end, this.bytes.length);
     this.#flush();
-    return Buffer.concat(this.#chunks);
+    return yield* joined(this.#chunks);
   }
 
   *#container(outline: Outline, before: Container, after: Container): Pausable<void> {

@@ -30,16 +30,23 @@ export class FieldPath {
   }
 
   some(item: Json, test: ValueTest): boolean {
-    return someAt(item, this.#segments, 0, test);
+    if (!this.#isDirectIn(item)) return someAt(item, this.#segments, 0, test);
+    const value = fieldOf(item, this.#segments[0]!);
+    return value !== undefined && test(value);
   }
 
   first(item: Json): Json | undefined {
+    if (this.#isDirectIn(item)) return fieldOf(item, this.#segments[0]!);
     let found: Json | undefined;
     this.some(item, (value) => {
       found = value;
       return true;
     });
     return found;
+  }
+
+  #isDirectIn(item: Json): boolean {
+    return this.#segments.length === 1 && !isArray(item);
   }
 }
 

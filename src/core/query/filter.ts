@@ -1,5 +1,5 @@
 import { Problem } from '../errors.js';
-import type { Json } from '../json/value.js';
+import { isContainer, type Json } from '../json/value.js';
 import { withinTime } from '../time-budget.js';
 import { compileComparison } from './comparison.js';
 import { anyElement, FieldPath } from './field-path.js';
@@ -15,6 +15,10 @@ export interface Searchable {
 
 type Predicate = (row: Searchable) => boolean;
 
+export function searchTextIn(row: Searchable, { searchesFalsy }: Collation): string {
+  return (row.searchText ??= searchTextOf(row.value, searchesFalsy));
+}
+
 function compile(filter: Filter, collation: Collation): Predicate {
   if (filter.kind === 'compare') {
     const path = new FieldPath(filter.field);
@@ -23,10 +27,18 @@ function compile(filter: Filter, collation: Collation): Predicate {
   }
   if (filter.kind === 'text') {
     const text = foldCase(filter.text);
-    return (row) => (row.searchText ??= searchTextOf(row.value, collation.searchesFalsy)).includes(text);
+    return (row) => searchTextIn(row, collation).includes(text);
   }
   const parts = filter.filters.map((part) => compile(part, collation));
   return filter.kind === 'and' ? (row) => parts.every((part) => part(row)) : (row) => parts.some((part) => part(row));
+}
+
+/**
+ * The rows that an index gives lie all over the memory. A loop this short lets the processor
+ * fetch many of them at once, where the filters would wait for each in turn.
+ */
+function withFieldsOnly<T extends Searchable>(rows: readonly T[]): T[] {
+  return rows.filter(({ value }) => isContainer(value));
 }
 
 function hasRegex(filter: Filter): boolean {
@@ -48,7 +60,8 @@ export function filterRows<T extends Searchable>(
   collation: Collation,
 ): readonly T[] {
   const narrow = (from: readonly T[], filter: Filter): readonly T[] => from.filter(compile(filter, collation));
-  const narrowed = filters.filter((filter) => !hasRegex(filter)).reduce(narrow, rows);
+  const possible = filters.some(({ kind }) => kind === 'compare') ? withFieldsOnly(rows) : rows;
+  const narrowed = filters.filter((filter) => !hasRegex(filter)).reduce(narrow, possible);
   const risky = filters.filter(hasRegex);
   return risky.length === 0 ? narrowed : withinTime(regexMs, () => risky.reduce(narrow, narrowed), tooSlow);
 }

@@ -1,16 +1,22 @@
 import { isArray, isObject, type Json, type JsonArray, type Scalar } from '../json/value.js';
 import { indexKeyOf, indexKeysFor } from '../query/equality.js';
 import { FieldPath } from '../query/field-path.js';
+import { searchTextIn } from '../query/filter.js';
+import type { Collation } from '../query/query.js';
+import { foldCase } from '../query/text.js';
 import { type Shape, ShapeCensus } from '../shape/census.js';
 import { IdCensus, type IdSummary, idTextOf } from './ids.js';
 import { orderOf, type Row, RowIndex, type RowObserver } from './row-index.js';
 import { insertSorted, positionOf, removeSorted } from './sorted.js';
+import { SHORT_RUN, TextIndex } from './text-index.js';
 
 export type Undo = () => void;
 
 const MOST_FIELD_INDEXES = 32;
 /** Past this many rows at once, building the indexes anew is quicker than updating them. */
 const BULK_ROWS = 500;
+/** Fewer rows are as quick to search as to rule out. */
+const FEWEST_INDEXED_TEXTS = 64;
 /** The index key of an object or an empty array: the field exists, and equals nothing. */
 const NOT_A_SCALAR = Symbol('not a scalar');
 
@@ -33,6 +39,7 @@ export class Collection {
   #byId: RowIndex | undefined;
   #idCensus: IdCensus | undefined;
   #shapeCensus: ShapeCensus | undefined;
+  #byText: TextIndex | undefined;
   /** The most recently used is last. */
   readonly #byField = new Map<string, RowIndex>();
 
@@ -84,6 +91,14 @@ export class Collection {
     const index = this.#indexOn(field);
     const buckets = [...new Set(indexKeysFor(operands))].map((key) => index.get(key)).filter((rows) => rows.length > 0);
     return buckets.length > 1 ? [...new Set(buckets.flat())].toSorted((a, b) => a.order - b.order) : (buckets[0] ?? []);
+  }
+
+  /** In order, every row that holds a text, and perhaps many more. */
+  candidatesWith(text: string, collation: Collation): readonly Row[] {
+    const folded = foldCase(text);
+    if (folded.length < SHORT_RUN || this.#rows.length < FEWEST_INDEXED_TEXTS) return this.#rows;
+    this.#dropWornOut();
+    return (this.#byText ??= new TextIndex(this.#rows, (row) => searchTextIn(row, collation))).candidatesFor(folded);
   }
 
   append(items: JsonArray): Undo {
@@ -140,12 +155,17 @@ export class Collection {
 
   #startOver(rows: Row[]): void {
     this.#rows = rows;
-    this.#byId = this.#idCensus = this.#shapeCensus = undefined;
+    this.#byId = this.#idCensus = this.#shapeCensus = this.#byText = undefined;
     this.#byField.clear();
   }
 
+  #dropWornOut(): void {
+    if (this.#byText?.isWornOut) this.#byText = undefined;
+  }
+
   #observers(): RowObserver[] {
-    const all = [this.#byId, this.#idCensus, this.#shapeCensus, ...this.#byField.values()];
+    this.#dropWornOut();
+    const all = [this.#byId, this.#idCensus, this.#shapeCensus, this.#byText, ...this.#byField.values()];
     return all.filter((observer) => observer !== undefined);
   }
 

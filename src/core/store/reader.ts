@@ -2,7 +2,7 @@ import { singularOf } from '../inflect.js';
 import { isArray, type Json, type JsonArray, objectFrom } from '../json/value.js';
 import { filterRows } from '../query/filter.js';
 import { groupsOf } from '../query/group.js';
-import type { Filter, HasField, Projection, Query } from '../query/query.js';
+import type { Collation, Filter, HasField, Projection, Query } from '../query/query.js';
 import { firstSorted } from '../query/sort.js';
 import { type Catalog, catalogOf, veiled } from './catalog.js';
 import { Collection } from './collection.js';
@@ -40,14 +40,16 @@ export interface ValueView {
 export type View = ListView | ValueView;
 
 /** The fewest rows that an index can narrow the filters down to. */
-function candidatesFor(collection: Collection, filters: readonly Filter[]): readonly Row[] {
-  let fewest = collection.rows;
+function candidatesFor(collection: Collection, filters: readonly Filter[], collation: Collation): readonly Row[] {
+  const all = collection.rows;
+  let fewest = all;
   for (const filter of filters) {
     if (filter.kind !== 'compare' || filter.operator !== 'eq') continue;
     const rows = collection.candidatesFor(filter.field, filter.operands);
     if (rows.length < fewest.length) fewest = rows;
   }
-  return fewest;
+  const search = fewest === all && filters.find((filter) => filter.kind === 'text');
+  return search ? collection.candidatesWith(search.text, collation) : fewest;
 }
 
 /** Reads the served data, or with a `sight` what one caller may see of it. */
@@ -141,7 +143,12 @@ export class Reader {
     const run = (query: Query): Page => {
       const { filters, grouping, sort, offset, limit } = query;
       const project = compileProjection(this.#dataset, name, query);
-      const found = filterRows(within ?? candidatesFor(collection, filters), filters, this.regexMs, collation);
+      const found = filterRows(
+        within ?? candidatesFor(collection, filters, collation),
+        filters,
+        this.regexMs,
+        collation,
+      );
       const rows = grouping ? groupsOf(found, grouping) : found;
       const items =
         sort.length > 0

@@ -1,4 +1,5 @@
 import { type DocumentNode, getOperationAST, GraphQLError, type GraphQLSchema, OperationTypeNode } from 'graphql';
+import { LRUCache } from 'lru-cache';
 import { Problem, quote } from '../../core/errors.js';
 import { isObject, type Json, type JsonObject } from '../../core/json/value.js';
 import type { Reader } from '../../core/store/reader.js';
@@ -15,6 +16,7 @@ import { depthOf } from './depth.js';
 import { mutationOf } from './mutations.js';
 import { Run } from './run.js';
 import type { Selected } from './selections.js';
+import { skeletonOf } from './skeleton.js';
 import { type Findings, findingsOf, requireMutationName } from './validation.js';
 import { variablesOf } from './variables.js';
 
@@ -37,6 +39,11 @@ export interface Outcome {
 const QUICK_DOCUMENT_LENGTH = 1000;
 /** All that graphql says when its comparison of fields grows too long. */
 const GAVE_UP = 'Validation aborted.';
+const FINDINGS_CACHE = {
+  max: 1000,
+  maxSize: 2_000_000,
+  sizeCalculation: (_: Findings, key: string): number => key.length,
+};
 const NOT_FOUND = new Set(['item_not_found', 'resource_not_found']);
 
 /** Puts `{ addUsers: { users } }` as `{ users }`. A field with an alias, or whose keys are taken, stays as it is. */
@@ -60,7 +67,8 @@ function flatten(entries: readonly (readonly [Selected, Json])[]): JsonObject {
  * executor, because that one cannot select what the schema lacks, nor keep a number's digits.
  */
 export class Executor {
-  readonly #findings = new WeakMap<GraphQLSchema, WeakMap<DocumentNode, Findings>>();
+  /** Of valid documents, by their skeletons. */
+  readonly #findings = new WeakMap<GraphQLSchema, LRUCache<string, Findings>>();
 
   constructor(
     private readonly door: Door,
@@ -128,8 +136,10 @@ export class Executor {
   #check(document: DocumentNode, reader: Reader): Findings {
     const { GraphQL, Limits } = this.settings;
     const schema = schemaOf(modelOf(reader.catalog));
-    const known = this.#findings.get(schema) ?? this.#findings.set(schema, new WeakMap()).get(schema)!;
-    if (known.has(document)) return known.get(document)!;
+    const known = this.#findings.get(schema) ?? this.#findings.set(schema, new LRUCache(FINDINGS_CACHE)).get(schema)!;
+    const skeleton = skeletonOf(document, GraphQL.Strict);
+    const earlier = known.get(skeleton);
+    if (earlier) return earlier;
     if (depthOf(document) > Limits.GraphQLDepth)
       throw tooCostly(`The selection is more than ${Limits.GraphQLDepth} levels deep.`, 'GraphQLDepth');
     const check = (): Findings => findingsOf(schema, document, GraphQL.Strict);
@@ -138,7 +148,7 @@ export class Executor {
     if (findings.errors.some(({ message }) => message === GAVE_UP)) {
       throw new Problem('query_too_costly', 'The document repeats its fields too often to be checked.');
     }
-    known.set(document, findings);
+    if (findings.errors.length === 0) known.set(skeleton, findings);
     return findings;
   }
 

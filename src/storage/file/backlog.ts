@@ -1,6 +1,6 @@
 import type { SourceOptions } from '../source.js';
-import { type Batch, batchesMissingFrom } from './journal-format.js';
-import type { Journal } from './journal.js';
+import { type Batch, batchesMissingFrom, encodeBatch } from './journal-format.js';
+import type { Entry, Journal } from './journal.js';
 import type { Lock } from './lock.js';
 import type { TrackedFile } from './tracked-file.js';
 
@@ -29,7 +29,7 @@ export class Backlog {
 
   /** How many batches the journal holds. */
   get length(): number {
-    return this.journal.batches.length;
+    return this.journal.entries.length;
   }
 
   /** Whether the journal can take more, with no risk that the file will outgrow its limit. */
@@ -40,7 +40,7 @@ export class Backlog {
 
   async append(changes: Batch, growth: number): Promise<void> {
     if (!this.journal.isOpen) await this.#restartJournal([]);
-    await this.journal.append(changes);
+    await this.journal.append({ line: encodeBatch(changes), growth });
     this.#isEmpty = false;
     this.#growth += growth;
   }
@@ -60,12 +60,13 @@ export class Backlog {
       throw error;
     }
     // The old journal fits the new file too, so failing to shorten it harms nothing.
-    await this.#become(this.journal.batches.slice(through)).catch(() => undefined);
+    await this.#become(this.journal.entries.slice(through)).catch(() => undefined);
   }
 
   /** After the file changed under the journal: these are the batches that it lacks now. */
   async resumeWith(batches: readonly Batch[]): Promise<void> {
-    await this.#become(batches).catch(() => this.journal.close());
+    const entries = batches.map((batch) => ({ line: encodeBatch(batch), growth: this.file.version.growthOf(batch) }));
+    await this.#become(entries).catch(() => this.journal.close());
   }
 
   /** At the start: the batches that an earlier process answered and the file lacks. */
@@ -93,17 +94,17 @@ export class Backlog {
     return this.journal.close();
   }
 
-  async #become(batches: readonly Batch[]): Promise<void> {
+  async #become(entries: readonly Entry[]): Promise<void> {
     const hasJournal = this.journal.isOpen || !this.#isEmpty;
-    this.#isEmpty = batches.length === 0;
-    this.#growth = this.file.version.growthOf(batches.flat());
+    this.#isEmpty = entries.length === 0;
+    this.#growth = entries.reduce((sum, { growth }) => sum + growth, 0);
     if (!hasJournal && this.#isEmpty) return;
     if (!this.lock.isHeld()) await this.journal.close();
     else if (this.#isEmpty) await this.journal.remove();
-    else await this.#restartJournal(batches);
+    else await this.#restartJournal(entries);
   }
 
-  async #restartJournal(batches: readonly Batch[]): Promise<void> {
-    await this.journal.restart(await this.file.version.hash(), batches, this.file.stats);
+  async #restartJournal(entries: readonly Entry[]): Promise<void> {
+    await this.journal.restart(await this.file.version.hash(), entries, this.file.stats);
   }
 }

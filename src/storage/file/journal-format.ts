@@ -2,12 +2,13 @@ import { crc32 } from 'node:zlib';
 import { Problem } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
-import type { Json } from '../../core/json/value.js';
 import type { Change } from '../../core/store/change.js';
 
 const JOURNAL_VERSION = 1;
 const NEWLINE = 0x0a;
 const CHECKSUM_LENGTH = 8;
+const BLANK_CHECKSUM = Buffer.alloc(CHECKSUM_LENGTH + 1, ' ');
+const [BATCH_START, BATCH_END, LINE_END] = [Buffer.from('{"changes":['), Buffer.from(']}'), Buffer.of(NEWLINE)];
 /** Above any depth that the settings allow for data. */
 const DEEPEST_RECORD = 1500;
 
@@ -24,18 +25,20 @@ function checksumOf(bytes: Buffer): string {
 }
 
 /** A line is a CRC-32 in hex, a space, and JSON. */
-function encode(record: JournalRecord & Json): Buffer {
-  const line = Buffer.from(`${' '.repeat(CHECKSUM_LENGTH + 1)}${stringify(record)}\n`);
+function lineOf(json: readonly Buffer[]): Buffer {
+  const line = Buffer.concat([BLANK_CHECKSUM, ...json, LINE_END]);
   line.write(checksumOf(line.subarray(CHECKSUM_LENGTH + 1, -1)));
   return line;
 }
 
 export function encodeBase(file: string, through: number): Buffer {
-  return encode({ version: JOURNAL_VERSION, file, through });
+  return lineOf([Buffer.from(stringify({ version: JOURNAL_VERSION, file, through } satisfies Base))]);
 }
 
+/** A change at a time, since many large ones may not fit in the heap as one text. */
 export function encodeBatch(changes: Batch): Buffer {
-  return encode({ changes });
+  const members = changes.map((change, index) => Buffer.from((index > 0 ? ',' : '') + stringify(change)));
+  return lineOf([BATCH_START, ...members, BATCH_END]);
 }
 
 function decode(line: Buffer, label: string): JournalRecord | undefined {

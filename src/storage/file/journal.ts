@@ -2,15 +2,22 @@ import { existsSync, type Stats } from 'node:fs';
 import { type FileHandle, open, readFile, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { createDurably, renamePatiently, syncFolder, writeAt } from './durable.js';
-import { type Batch, decodeJournal, encodeBase, encodeBatch, type JournalContent } from './journal-format.js';
+import { decodeJournal, encodeBase, type JournalContent } from './journal-format.js';
 import type { StateFolder } from './state-folder.js';
+
+/** A batch as the journal holds it, so that carrying it over to the next journal costs only a copy. */
+export interface Entry {
+  readonly line: Buffer;
+  /** At least the bytes that it adds to the data file. */
+  readonly growth: number;
+}
 
 /** Writes that a large data file does not hold yet. Only the holder of the lock may change it. */
 export class Journal {
   readonly path: string;
   #handle: FileHandle | undefined;
   #size = 0;
-  #batches: Batch[] = [];
+  #entries: Entry[] = [];
 
   constructor(private readonly folder: StateFolder) {
     this.path = folder.file('journal');
@@ -25,8 +32,8 @@ export class Journal {
     return this.#handle !== undefined;
   }
 
-  get batches(): readonly Batch[] {
-    return this.#batches;
+  get entries(): readonly Entry[] {
+    return this.#entries;
   }
 
   async read(): Promise<JournalContent | undefined> {
@@ -34,8 +41,8 @@ export class Journal {
   }
 
   /** Swaps the journal, in one step, for one that builds on the given file. If that fails, the old one goes on. */
-  async restart(fileHash: string, batches: readonly Batch[], dataFile: Stats | undefined): Promise<void> {
-    const bytes = Buffer.concat([encodeBase(fileHash, 0), ...batches.map(encodeBatch)]);
+  async restart(fileHash: string, entries: readonly Entry[], dataFile: Stats | undefined): Promise<void> {
+    const bytes = Buffer.concat([encodeBase(fileHash, 0), ...entries.map(({ line }) => line)]);
     const temporary = this.folder.temporaryFile();
     await createDurably(temporary, bytes, dataFile);
     await renamePatiently(temporary, this.path);
@@ -45,12 +52,12 @@ export class Journal {
     await Promise.all([this.folder.path, hidden, dirname(hidden)].map(syncFolder));
     this.#handle = await open(this.path, 'r+');
     this.#size = bytes.length;
-    this.#batches = [...batches];
+    this.#entries = [...entries];
   }
 
-  async append(batch: Batch): Promise<void> {
-    await this.#write(encodeBatch(batch));
-    this.#batches.push(batch);
+  async append(entry: Entry): Promise<void> {
+    await this.#write(entry.line);
+    this.#entries.push(entry);
   }
 
   /** Precedes a save, so that after a crash the journal fits the file whether or not it was replaced. */
@@ -74,7 +81,7 @@ export class Journal {
   async close(): Promise<void> {
     const handle = this.#handle;
     this.#handle = undefined;
-    this.#batches = [];
+    this.#entries = [];
     await handle?.close();
   }
 
