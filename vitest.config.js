@@ -9,7 +9,11 @@ export default defineConfig({
     hookTimeout: 180_000,
     expect: { poll: { timeout: 10_000 } },
     projects: [
-      { extends: true, test: { name: 'node', include: ['src/**/*.test.ts', 'test/*.test.ts'] } },
+      {
+        extends: true,
+        test: { name: 'node', include: ['src/**/*.test.ts', 'test/*.test.ts', 'test/faults/*.test.ts'] },
+      },
+      { extends: true, test: { name: 'kills', include: ['test/faults/kills.test.ts'], env: { KILL_ROUNDS: '200' } } },
       { extends: true, test: { name: 'browser', include: ['test/browser/*.test.ts'] } },
       { extends: true, test: { name: 'peers', include: ['test/peers/*.test.ts'] } },
     ],

@@ -1,6 +1,6 @@
 // Turns the compiler's output in build/ into the package in dist/, which needs no other package.
-import { copyFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
+import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
 import { compile } from 'json-schema-to-typescript';
 import { build } from 'rolldown';
 import { jsonSchema } from '../build/settings/definition.js';
@@ -58,6 +58,27 @@ const withoutUnusedPeers = {
   load: (id) => (id === '\0unused-peer' ? 'export {};' : null),
 };
 
+/** Bodies reach Express 5 only as bytes, so its decoding tables and Nest's upload parser would only slow the start. */
+const withoutUnusedParsers = {
+  name: 'without-unused-parsers',
+  load: (id) =>
+    ['node_modules/multer/index.js', 'node_modules/iconv-lite/encodings/dbcs-data.js'].some(
+      (file) => id === resolve(file),
+    )
+      ? 'module.exports = {};'
+      : null,
+};
+
+/** V8 passes over a string far sooner than over an object literal, and this table is a large one. */
+const withJsonAsText = {
+  name: 'with-json-as-text',
+  load(id) {
+    if (!/[\\/]mime-db[\\/]db\.json$/.test(id)) return null;
+    const compact = JSON.stringify(JSON.parse(readFileSync(id, 'utf8')));
+    return { code: `module.exports = JSON.parse(${JSON.stringify(compact)});`, moduleType: 'js' };
+  },
+};
+
 function write(path, text) {
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(path, text);
@@ -74,13 +95,19 @@ rmSync('dist', { recursive: true, force: true });
 const { output } = await build({
   input: { main: 'build/main.js', index: 'build/index.js', 'json-server': 'build/json-server.js' },
   platform: 'node',
-  plugins: [withoutUnusedPeers, mendingPackages()],
-  // graphql refuses to work with two copies of itself, as `import` and `require` would give.
-  resolve: { mainFields: ['module', 'main'] },
+  plugins: [withoutUnusedPeers, withoutUnusedParsers, withJsonAsText, mendingPackages()],
+  resolve: {
+    // graphql refuses to work with two copies of itself, as `import` and `require` would give.
+    mainFields: ['module', 'main'],
+    // Of this build, only the operators in use are kept.
+    alias: { rxjs: resolve('node_modules/rxjs/dist/esm') },
+  },
   output: {
     dir: 'dist',
     format: 'cjs',
     keepNames: true,
+    // One character past Latin-1 would double the size of a whole chunk in memory.
+    charset: 'ascii',
     // The licences are in a file of their own.
     comments: false,
     entryFileNames: '[name].js',

@@ -27,31 +27,6 @@ async function crashed() {
 }
 
 describe.each(SIZES)('%s', (_, padding) => {
-  test('loses no answered write to SIGKILL, and is always valid', async () => {
-    const folder = folderWith({ 'db.json': { notes: [], ...padding } });
-    const answered: string[] = [];
-    for (const lifeMs of [40, 130, 260]) {
-      const server = await startCommand(folder);
-      const writers = Array.from({ length: 8 }, async (_, writer) => {
-        for (let n = 0; n < 5000; n++) {
-          const mark = `${lifeMs}-${writer}-${n}`;
-          const reply = await server.call('POST /api/notes', { mark }).catch(() => undefined);
-          if (reply?.status !== 201) return;
-          answered.push(mark);
-        }
-      });
-      await sleep(lifeMs);
-      await server.stop('SIGKILL');
-      await Promise.all(writers);
-      expect(folder.json()).toHaveProperty('notes');
-    }
-    expect(await (await startCommand(folder)).stop()).toBe(0);
-    const marks = folder.json().notes.map(({ mark }) => mark);
-    expect(answered.length).toBeGreaterThan(0);
-    expect(answered.filter((mark) => !marks.includes(mark))).toEqual([]);
-    expect([new Set(marks).size, folder.list()]).toEqual([marks.length, ['db.json']]);
-  });
-
   test('with no write bit answers 503, serves what it had, and tries afresh', async () => {
     const { outcome, ids, folder } = await serveFile({ notes: [], ...padding });
     chmodSync(folder.path(), 0o444);

@@ -1,6 +1,7 @@
 import { All, Controller, Get, Inject, Options, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { type ErrorCode, Problem } from '../core/errors.js';
+import { requireHeapForAnswer } from '../core/json/weight.js';
 import { Door } from '../data/door.js';
 import { exposeOnly } from '../http/cors.js';
 import { callerOf } from '../http/gate.js';
@@ -42,8 +43,10 @@ export class ApiController {
   }
 
   @Get(ANY_PATH)
-  read(@Req() req: Request): Promise<Reply> {
-    return this.#inDialect(req, this.reads.get(req));
+  async read(@Req() req: Request): Promise<Reply> {
+    const reply = await this.#inDialect(req, this.reads.get(req));
+    requireHeapForAnswer(reply.content!.value);
+    return reply;
   }
 
   @Options(ANY_PATH)

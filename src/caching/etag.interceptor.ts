@@ -18,6 +18,8 @@ function tagRead(reply: Reply, req: Request): void {
 
 function tagWrite(reply: Reply): void {
   if (reply.stored) reply.headers.ETag = etagOf(reply.stored, reply.format);
+  // Its text is of no more use, and the writes of one commit would all hold theirs at once.
+  reply.stored = undefined;
 }
 
 @Injectable()

@@ -29,7 +29,7 @@ export const LARGEST_HEAP_BYTES = getHeapStatistics().heap_size_limit;
 
 /** Refuses work that needs about `bytes` of memory if they are not there, since a full heap ends the process. */
 export function requireHeap(bytes: number, subject: string, code: ErrorCode = 'out_of_memory'): void {
-  if ((unchecked += bytes) < UNCHECKED_BYTES) return;
+  if (bytes === 0 || (unchecked += bytes) < UNCHECKED_BYTES) return;
   const fits = bytes <= freeBytes() || (bytes < LARGEST_HEAP_BYTES && bytes <= freeBytesWithoutGarbage());
   unchecked = fits || freeBytes() > UNCHECKED_BYTES ? 0 : UNCHECKED_BYTES;
   if (fits) return;

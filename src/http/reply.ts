@@ -1,9 +1,6 @@
 import type { Request } from 'express';
 import { stringify } from '../core/json/stringify.js';
 import type { Json, JsonArray } from '../core/json/value.js';
-import { type Rates, requireHeapForAnswer } from '../core/json/weight.js';
-
-const JSON_RATES: Rates = { character: 2, value: 16 };
 
 /** What an answer is about, before it has a format. */
 export class Content {
@@ -18,7 +15,6 @@ export class Content {
   ) {}
 
   get json(): string {
-    if (this.#json === undefined) requireHeapForAnswer(this.value, JSON_RATES);
     return (this.#json ??= stringify(this.value));
   }
 }

@@ -8,7 +8,7 @@ const XML_RATES: Rates = { character: 4, value: 400 };
 /** Letters that every edition of XML 1.0 allows in a name. */
 const LETTER = 'A-Za-z_À-ÖØ-öø-ıĴ-ľŁ-ňŊ-žΆΈ-ΊΌΎ-ΡΣ-ώЁ-ЌЎ-яё-ќў-ҁぁ-ゔァ-ヺ一-龥가-힣';
 const LOOKS_ESCAPED = String.raw`_(?=x[\dA-Fa-f]{4}_)`;
-const UNFIT_FOR_NAME = new RegExp(String.raw`${LOOKS_ESCAPED}|^[^${LETTER}]|[^${LETTER}\d.ー-]`, 'g');
+const UNFIT_FOR_NAME = new RegExp(`${LOOKS_ESCAPED}|^[^${LETTER}]|[^${LETTER}0-9.ー-]`, 'g');
 const UNFIT_FOR_TEXT = new RegExp(
   String.raw`${LOOKS_ESCAPED}|[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]`,
   'gu',

@@ -2,7 +2,15 @@ import { parse as parsePath } from 'node:path';
 import { Problem, quote } from '../core/errors.js';
 import { decodeText, looksLikeUtf8 } from '../core/json/decode.js';
 import { itemPlacesIn, parseDocument, type ParseOptions, summarize } from '../core/json/parse.js';
-import { describeKind, isArray, isObject, type Json, type JsonArray, type JsonObject } from '../core/json/value.js';
+import {
+  describeKind,
+  fieldOf,
+  isArray,
+  isObject,
+  type Json,
+  type JsonArray,
+  type JsonObject,
+} from '../core/json/value.js';
 import { type Data, SCHEMA_KEY } from '../core/store/change.js';
 import { idTextOf } from '../core/store/ids.js';
 import type { SourceOptions } from './source.js';
@@ -49,12 +57,22 @@ export function dataIn(root: Root | undefined, label: string): Data {
 
 type PlaceOf = (collection: string, index: number) => string;
 
+/** The usual case, which needs no set of all the ids. */
+function hasAscendingIds(items: JsonArray, idField: string): boolean {
+  let last = -Infinity;
+  return items.every((item) => {
+    const id = fieldOf(item, idField);
+    return typeof id === 'number' && last < (last = id);
+  });
+}
+
 /** `places` is only called when there is something to report. */
 export function warnOfDuplicateIds(data: Data, label: string, options: SourceOptions, places: () => PlaceOf): void {
   const duplicates: { name: string; index: number; id: string }[] = [];
   for (const [name, items] of data) {
     if (!isArray(items)) continue;
     const idField = options.conventions.idFieldOf(name);
+    if (hasAscendingIds(items, idField)) continue;
     const seen = new Set<string>();
     items.forEach((item, index) => {
       const id = idTextOf(item, idField);

@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { Problem, quote } from '../errors.js';
 import { positionIn } from './position.js';
 
@@ -29,6 +29,8 @@ function markedEncodingOf([a, b, c, d]: Uint8Array): string | undefined {
 }
 
 function decodeAs(encoding: string, bytes: Uint8Array): string {
+  if (encoding === 'utf-8' && isAscii(bytes))
+    return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('latin1');
   const decoder = new TextDecoder(encoding, { fatal: true });
   if (encoding === 'utf-8') return decoder.decode(bytes);
   // Without `stream`, some Node.js versions read windows-1252 as Latin-1, and lose € and “quotes”.
@@ -56,7 +58,7 @@ function validPrefixOf(encoding: string, bytes: Uint8Array): string {
 export function decodeText(bytes: Uint8Array, options: DecodeOptions): { text: string; encoding: string } {
   const { subject, hint } = options;
   const label = markedEncodingOf(bytes) ?? options.encoding ?? 'utf-8';
-  const encoding = encodingNamed(label);
+  const encoding = label === 'utf-8' ? label : encodingNamed(label);
   if (!encoding) {
     throw new Problem('invalid_encoding', `${subject}: the encoding ${quote(label)} is not supported.`, {
       hint: 'Use UTF-8.',

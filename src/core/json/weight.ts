@@ -9,9 +9,11 @@ export interface Rates {
 
 /** As V8 holds parsed text. An array or an object counts as several values. */
 const PARSED: Rates = { character: 1.5, value: 24 };
+const PRINTED: Rates = { character: 2, value: 16 };
 const VALUES_IN_A_CONTAINER = 3;
 /** A write also checks, indexes, saves and announces what it has parsed. */
 const COPIES_IN_A_WRITE = 6;
+const COPIES_IN_A_SAVE = 3;
 /** Shorter text cannot matter, and is not worth a pass. */
 const SHORTEST_COUNTED = 16 * 1024;
 
@@ -32,8 +34,12 @@ export function requireHeapForBody(text: string, separator: string): void {
   requireHeap(COPIES_IN_A_WRITE * weightOfText(text, separator), 'The body');
 }
 
+export function requireHeapToPrint(fileBytes: number): void {
+  requireHeap(COPIES_IN_A_SAVE * fileBytes, 'Saving this');
+}
+
 /** An answer can take far more than the data does, since an embedded item is printed each time. */
-export function requireHeapForAnswer(root: Json, rates: Rates): void {
+export function requireHeapForAnswer(root: Json, rates = PRINTED): void {
   let weight = 0;
   const add = (value: Json): void => {
     weight += rates.value + (typeof value === 'string' ? value.length * rates.character : 0);

@@ -1,6 +1,7 @@
 import { type DocumentNode, executeSync, Kind, type OperationDefinitionNode, print } from 'graphql';
 import { jsonToJs } from '../../core/json/from-js.js';
 import type { Json, JsonObject } from '../../core/json/value.js';
+import { requireHeapForAnswer } from '../../core/json/weight.js';
 import type { Reader } from '../../core/store/reader.js';
 import { withinTime } from '../../core/time-budget.js';
 import type { Notice } from '../../notifications/notifications.module.js';
@@ -52,7 +53,9 @@ export class Run {
       if (INTROSPECTION_FIELDS.has(selected.name)) return this.#introspect(selected, model, budget);
       return selected.name === RESOURCES_FIELD ? reader.names : projector.root(steps.stepFor(selected, model.query));
     };
-    return Object.fromEntries(this.roots.map((selected) => [selected.alias, answer(selected)]));
+    const data = Object.fromEntries(this.roots.map((selected) => [selected.alias, answer(selected)]));
+    requireHeapForAnswer(data);
+    return data;
   }
 
   /** With no selection, the payload holds the whole item under the collection's name. */

@@ -1,3 +1,4 @@
+import { requireHeapToPrint } from '../../core/json/weight.js';
 import type { SourceOptions } from '../source.js';
 import { type Batch, batchesMissingFrom, encodeBatch } from './journal-format.js';
 import type { Entry, Journal } from './journal.js';
@@ -39,6 +40,8 @@ export class Backlog {
   }
 
   async append(changes: Batch, growth: number): Promise<void> {
+    // Else the write would be answered, and end the process at each checkpoint.
+    requireHeapToPrint(growth);
     if (!this.journal.isOpen) await this.#restartJournal([]);
     await this.journal.append({ line: encodeBatch(changes), growth });
     this.#isEmpty = false;

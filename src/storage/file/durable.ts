@@ -1,5 +1,5 @@
 import { readFileSync, renameSync, type Stats } from 'node:fs';
-import { type FileHandle, open, rm } from 'node:fs/promises';
+import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { systemCodeOf } from '../../core/errors.js';
 
@@ -41,7 +41,7 @@ export async function createDurably(path: string, bytes: Buffer, like: Stats | u
 }
 
 export async function discard(path: string): Promise<void> {
-  await rm(path, { force: true }).catch(() => undefined);
+  await unlink(path).catch(() => undefined);
 }
 
 /** Makes a rename or a new name in the folder outlast a power cut. */

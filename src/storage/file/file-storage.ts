@@ -163,6 +163,7 @@ export class FileStorage extends FileSource implements Source {
 
   /** Reads the file, and if it changed, carries the writes that it lacks over to the new content. */
   async #takeIn(read: () => Promise<boolean>): Promise<void> {
+    await this.#writer.mendOwnDamage();
     const base = this.file.version;
     if (!(await read())) return;
     const edited = this.file.version;

@@ -2,12 +2,15 @@ import { existsSync, type Stats } from 'node:fs';
 import { readFile, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { Problem, quote, systemCodeOf } from '../../core/errors.js';
+import { requireHeapToPrint } from '../../core/json/weight.js';
 import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
 import { StaleDataError } from '../../core/store/storage.js';
 import { nameOfArrayIn, parseSource, tooLarge } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
 import { createDurably, discard, isMountPoint, renamePatiently, syncFolder, withFile, writeAt } from './durable.js';
+import { unsaved } from './failures.js';
 import type { FileVersion } from './file-version.js';
+import { OutgoingFile } from './outgoing-file.js';
 import type { StateFolder } from './state-folder.js';
 import type { TrackedFile } from './tracked-file.js';
 
@@ -28,6 +31,8 @@ export const SAFE_COPY = 'safe-copy.v1';
 /** Replaces the data file so that a crash at any moment leaves it whole, or mendable. */
 export class FileWriter {
   #canRename: boolean | undefined;
+  /** What a write in place that could be neither finished nor taken back was to write. */
+  #refused: Buffer | undefined;
 
   constructor(
     private readonly file: TrackedFile,
@@ -62,8 +67,9 @@ export class FileWriter {
   async stageWith(data: Data, changes: readonly Change[]): Promise<Staged> {
     const { version: base, label } = this.file;
     const { maxFileBytes } = this.options;
-    if (base.growthOf(changes) > Math.max(maxFileBytes, PRINTABLE_BYTES))
-      throw tooLarge(label, this.options, 'would be');
+    const growth = base.growthOf(changes);
+    if (growth > Math.max(maxFileBytes, PRINTABLE_BYTES)) throw tooLarge(label, this.options, 'would be');
+    requireHeapToPrint(growth);
     const changed = copyData(data);
     applyChanges(changed, changes);
     const version = await base.next(changed, label);
@@ -77,18 +83,15 @@ export class FileWriter {
   }
 
   /** Throws `StaleDataError`, and changes nothing, if the file was edited meanwhile. */
-  async install({ version, path, stats }: Staged): Promise<void> {
-    const { realPath } = this.file;
+  async install(staged: Staged): Promise<void> {
     if (this.file.version.parsed.isLossy) await this.#keepOriginal();
+    if (!this.canRename) return this.#writeInPlace(staged.version);
+    const outgoing = new OutgoingFile(this.file, this.folder.temporaryFile());
     try {
-      await renamePatiently(path, realPath, () => this.#requireUnchanged());
-    } catch (error) {
-      if (!NO_RENAME.has(systemCodeOf(error) ?? '')) throw error;
-      this.#canRename = false;
-      return this.#writeInPlace(version);
+      await this.#replace(staged, outgoing);
+    } finally {
+      await outgoing.discard();
     }
-    this.file.adopt(version, stats);
-    await syncFolder(dirname(realPath));
   }
 
   /** Restores the file if a write in place was cut off. */
@@ -96,11 +99,38 @@ export class FileWriter {
     const safeCopy = this.folder.file(SAFE_COPY);
     if (!existsSync(safeCopy)) return;
     const bytes = existsSync(this.file.path) ? await readFile(this.file.path) : undefined;
-    if (bytes && this.#isTorn(bytes)) {
+    if (bytes && (this.#refused?.equals(bytes) || this.#isTorn(bytes))) {
       await this.#overwrite(await readFile(safeCopy));
       this.options.warn(`${this.file.label} was cut off during a save, and has been restored from its safe copy.`);
     }
     await rm(safeCopy);
+    this.#refused = undefined;
+  }
+
+  /** Precedes each read of the file, which must not take this writer's own damage for an edit. */
+  async mendOwnDamage(): Promise<void> {
+    if (this.#refused) await this.mend().catch((error: unknown) => Promise.reject(unsaved(this.file.label, error)));
+  }
+
+  async #replace({ version, path, stats }: Staged, outgoing: OutgoingFile): Promise<void> {
+    const { realPath } = this.file;
+    try {
+      await renamePatiently(path, realPath, () => outgoing.hold());
+    } catch (error) {
+      if (!NO_RENAME.has(systemCodeOf(error) ?? '')) throw error;
+      this.#canRename = false;
+      // The save starts over, in place.
+      throw new StaleDataError();
+    }
+    this.file.adopt(version, stats);
+    try {
+      await syncFolder(dirname(realPath));
+      outgoing.requireUnedited();
+    } catch (error) {
+      if (!outgoing.putBack() && error instanceof StaleDataError) return;
+      await syncFolder(dirname(realPath)).catch(() => undefined);
+      throw error;
+    }
   }
 
   #isTorn(bytes: Buffer): boolean {
@@ -125,7 +155,9 @@ export class FileWriter {
     } catch (error) {
       // If this fails too, the safe copy stays for `mend`.
       const isUntouched = error instanceof StaleDataError || this.file.isUnchanged();
+      this.#refused = version.bytes;
       if (!isUntouched) this.file.adopt(previous, await this.#overwrite(previous.bytes));
+      this.#refused = undefined;
       await discard(safeCopy);
       throw error;
     }

@@ -106,7 +106,11 @@ export class Lock {
     clearInterval(this.#heartbeat);
     this.#heartbeat = undefined;
     if (!this.isHeld()) return;
-    rmSync(this.#path, { force: true });
+    try {
+      rmSync(this.#path, { force: true });
+    } catch {
+      // The data is safe, and the next server takes over the lock of a process that has ended.
+    }
     this.folder.removeIfEmpty();
   }
 
@@ -134,6 +138,8 @@ export class Lock {
   async #removeIfAbandoned(): Promise<void> {
     const text = this.#read();
     if (text === undefined) return;
+    // It may be this very lock, which could not be read a moment ago.
+    if (text === this.#text) return rmSync(this.#path, { force: true });
     if (isRunning(holderIn(text)) ?? (await this.#hasHeartbeat())) {
       const { pid = 'unknown' } = holderIn(this.#read() ?? text);
       throw new Problem('source_locked', `${this.label} is in use by process ${pid}.`, {

@@ -14,7 +14,7 @@ export const SMALL_FILE_BYTES = 1024 * 1024;
 /** An editor that saves in place leaves the file empty or cut short for a moment. */
 const SAVE_IN_PROGRESS_MS = 40;
 
-function isSameFile(a: Stats | undefined, b: Stats | undefined): boolean {
+export function isSameFile(a: Stats | undefined, b: Stats | undefined): boolean {
   return a?.ino === b?.ino && a?.size === b?.size && a?.mtimeMs === b?.mtimeMs;
 }
 
@@ -22,6 +22,15 @@ function isSameFile(a: Stats | undefined, b: Stats | undefined): boolean {
 function isWithinATickOfNow({ mtimeMs }: Stats): boolean {
   const tickMs = mtimeMs % 1000 === 0 ? 2000 : 20;
   return Math.abs(Date.now() - mtimeMs) < tickMs;
+}
+
+function realPathOf(path: string): string {
+  try {
+    return realpathSync(path);
+  } catch {
+    const isDanglingLink = lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
+    return isDanglingLink ? resolve(dirname(path), readlinkSync(path)) : path;
+  }
 }
 
 /** A data file, and what it held when it was last read or written. */
@@ -43,13 +52,17 @@ export class TrackedFile {
     return this.#stats;
   }
 
+  /** Whether an edit could have left those stats as they are. */
+  get statsMayHideAnEdit(): boolean {
+    return this.#statsMayHideAnEdit;
+  }
+
   /** Where the bytes are, or will be, behind any symbolic links. */
   get realPath(): string {
     try {
-      return realpathSync(this.path);
-    } catch {
-      const isDanglingLink = lstatSync(this.path, { throwIfNoEntry: false })?.isSymbolicLink();
-      return isDanglingLink ? resolve(dirname(this.path), readlinkSync(this.path)) : this.path;
+      return realPathOf(this.path);
+    } catch (error) {
+      throw unreadable(this.label, error);
     }
   }
 
@@ -90,6 +103,12 @@ export class TrackedFile {
     const now = this.#stat();
     this.version = version;
     this.#noteStats(isSameFile(now, written) ? now : written);
+  }
+
+  /** Notes that our own save was taken back. The next look reads the file. */
+  goBackTo(version: FileVersion): void {
+    this.version = version;
+    this.#noteStats(undefined);
   }
 
   #stat(): Stats | undefined {

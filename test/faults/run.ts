@@ -1,0 +1,77 @@
+import { mkdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { PLAIN_CONVENTIONS } from '../../src/core/store/conventions.js';
+import { Store } from '../../src/core/store/store.js';
+import { sourceOptionsOf } from '../../src/data/open-door.js';
+import { resolveSettings } from '../../src/settings/resolve.js';
+import { openFile } from '../../src/storage/file/open-file.js';
+import { asBytes, folderWith } from '../support/folder.js';
+import { type Image, restore } from './watched-disk.js';
+
+const OPTIONS = sourceOptionsOf(
+  { locations: [] },
+  resolveSettings([], () => {}),
+  { warn: () => {}, isSettingsFile: () => false },
+);
+const LIMITS = { maxDepth: 200, maxGrowthBytes: 0, regexMs: 0 };
+
+export const marksOf = (notes) => notes.map(({ mark }) => mark);
+export const imageOf = (content): Image => ({ 'db.json': Buffer.from(asBytes(content)) });
+
+/** A server's data, with a record of what its clients were told. */
+export class Run {
+  readonly refused: string[] = [];
+  readonly published: string[] = [];
+  readonly waiting = new Set<string>();
+  store: Store | undefined;
+
+  constructor(
+    readonly root: string,
+    readonly answered: string[],
+  ) {}
+
+  get served() {
+    return marksOf(this.store!.reader.valueOf('notes') ?? []);
+  }
+
+  async start() {
+    const storage = openFile(join(this.root, 'db.json'), 'db.json', OPTIONS);
+    await storage.load().catch(async (error) => {
+      await storage.close().catch(() => undefined);
+      throw error;
+    });
+    this.store = new Store(storage, { conventions: PLAIN_CONVENTIONS, limits: LIMITS, onFault: () => {} });
+    this.store.subscribe(({ value }: any) => this.published.push(value.mark));
+  }
+
+  async write(mark) {
+    this.waiting.add(mark);
+    try {
+      await this.store!.write({ kind: 'add', path: ['notes'], value: { mark } });
+      this.answered.push(mark);
+    } catch (error) {
+      expect(error).toMatchObject({ status: 503, message: expect.stringContaining('db.json') });
+      this.refused.push(mark);
+    }
+    this.waiting.delete(mark);
+    expect(this.served).toEqual(this.answered);
+  }
+
+  async stop() {
+    const { store } = this;
+    this.store = undefined;
+    await store?.close();
+  }
+}
+
+/** Gives the way to put an image in a fresh folder. */
+export function scratch() {
+  const { root } = folderWith();
+  return (image, name = 'data') => {
+    rmSync(join(root, name), { recursive: true, force: true });
+    mkdirSync(join(root, name));
+    restore(image, join(root, name));
+    return join(root, name);
+  };
+}
