@@ -22,11 +22,14 @@ async function catchUpMsOf({ origin, spell, file }) {
 
 async function figuresOf(server, size) {
   const figures = { 'start-up, ms': server.startMs, 'save, ms': await catchUpMsOf(server) };
-  for (const name of Object.keys(WORKLOADS)) {
+  // All are drawn first, since a pause between two kinds of write would start a save.
+  const loads = Object.keys(WORKLOADS).map((name) => {
     const next = requestsOf(name, server, size, drawer(7));
+    return { name, next, run: loadOf(server, next, 1) };
+  });
+  for (const { name, next, run } of loads) {
     // The first request builds the index that it needs.
     await ask(server.origin, next());
-    const run = loadOf(server, next, 1);
     await run(WARM_UP_S);
     figures[`${name}, ms`] = 1000 / (await run(MEASURED_S)).rate;
   }

@@ -39,6 +39,7 @@ export const WORKLOADS = {
       assertPosts(body, posts.filter((post) => `${post.title} ${post.body}`.includes(word)).slice(0, PAGE_SIZE));
     },
   },
+  graphql: { ...byId, goals: [1.3, 2] },
   post: {
     goals: [3, 500],
     draw: postFrom,
@@ -49,7 +50,6 @@ export const WORKLOADS = {
     draw: (draw, size) => ({ id: 1 + draw(size), views: draw(10_000) }),
     check: (_, { id, views }, posts, server) => assertStored(server, { ...posts[id - 1], views }),
   },
-  graphql: { ...byId, goals: [1.3, 2] },
 };
 
 /** Draws the requests of a workload as one contender spells them. */

@@ -2,7 +2,6 @@ import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { appendFileSync, chmodSync, chownSync, cpSync, readFileSync, statSync, utimesSync } from 'node:fs';
 import { request } from 'node:http';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { ROOT, runCommand, startCommand } from './support/command.js';
 import { folderWith, JOURNAL, PADDING } from './support/folder.js';

@@ -304,3 +304,17 @@ describe('a limit', () => {
     ).toBe(200);
   });
 });
+
+test('documents that differ only in their literals are each judged by their own', async () => {
+  const outcomesOf = async ({ send }, queries) => {
+    const statuses: number[] = [];
+    for (const query of queries) statuses.push((await send(query)).status);
+    return statuses;
+  };
+  const twice = (a, b) => `{ users(id: ${a}) { id } users(id: ${b}) { name } }`;
+  expect(await outcomesOf(await serveGraphql(), [twice(1, 1), twice(1, 2), twice(2, 2), twice(2, '"2"')])).toEqual([
+    200, 400, 200, 400,
+  ]);
+  const aged = (age) => `{ users(age: ${age}) { id } }`;
+  expect(await outcomesOf(await serveGraphql(BLOG, STRICT), [aged(36), aged(2 ** 40)])).toEqual([200, 400]);
+});

@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { StartError } from '../core/errors.js';
 import { startServer } from '../server/start.js';
 import { dialectOf } from '../settings/settings.js';
@@ -19,6 +20,8 @@ function stopSignal(): Promise<void> {
 export async function serve(given: Arguments, env: NodeJS.ProcessEnv): Promise<void> {
   // A reader of the log that goes away, as `| head` does, is no reason to stop serving.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+  // V8 would let garbage grow to three times the data before it collects.
+  setFlagsFromString('--heap-growing-percent=50');
   const setup = await setupOf(given, env);
   const { args, blueprint } = setup;
   const { settings } = blueprint;

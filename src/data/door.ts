@@ -1,5 +1,5 @@
-import { setImmediate } from 'node:timers/promises';
 import { fieldOf, isArray, isObject, type Json, withField } from '../core/json/value.js';
+import { nextTurn } from '../core/next-turn.js';
 import type { Path } from '../core/store/locate.js';
 import type { ChangeEvent, Operation, WriteResult } from '../core/store/operation.js';
 import type { Reader } from '../core/store/reader.js';
@@ -12,9 +12,6 @@ import { type Policy, WriteGuard } from './write-guard.js';
 
 /** Polling needs no support from the file system, so it works on Docker mounts and network drives too. */
 const EDIT_POLL_MS = 200;
-
-/** Taken now, before a test can swap it for a fake timer. */
-const nextTurn = setImmediate;
 
 /** A patch does not see the old password, so replacing it is adding one. */
 function addingPassword(step: Json): Json {

@@ -9,6 +9,9 @@ import { RouteTable } from '../http/route-table.js';
 import { parseParameters, pathFrom, queryOf } from '../http/url.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 
+/** Under a stream of writes, a packet for each commit and client would take most of the server's time. */
+const SHORTEST_GAP_MS = 20;
+
 type Message = {
   readonly method: string;
   readonly path: string;
@@ -55,7 +58,9 @@ export class ChangeFeed {
   /** A commit only queues its events, which go out after its writers are answered. Gives the way to stop. */
   follow({ caller }: Pass, outlet: Outlet): () => void {
     const queued: ChangeEvent[] = [];
+    let nextFlushAt = 0;
     const flush = (): void => {
+      nextFlushAt = performance.now() + SHORTEST_GAP_MS;
       const events = queued.splice(0);
       if (events.length === 0) return;
       // Only what is left from earlier counts, so that one large write cuts off no client that reads.
@@ -63,7 +68,10 @@ export class ChangeFeed {
       else outlet.send(events.map((event) => this.#noticeOf(event)));
     };
     const unsubscribe = this.door.subscribe(caller, (event) => {
-      if (outlet.wants(event.resource) && queued.push(event) === 1) setImmediate(flush);
+      if (!outlet.wants(event.resource) || queued.push(event) > 1) return;
+      const waitMs = nextFlushAt - performance.now();
+      if (waitMs > 0) setTimeout(flush, waitMs);
+      else setImmediate(flush);
     });
     return () => {
       queued.length = 0;

@@ -63,8 +63,8 @@ const FAULTS = {
   },
   'a disk that stays broken':
     (isDue, isBroken = false) =>
-    ({ name }) => {
-      if (CHANGING.test(name) && (isBroken ||= isDue())) throw systemError('EIO');
+    ({ name, args }) => {
+      if (CHANGING.test(name) && args[1] !== 'r' && (isBroken ||= isDue())) throw systemError('EIO');
     },
   'a short write':
     (isDue) =>
@@ -75,7 +75,8 @@ const FAULTS = {
     ({ name }) => {
       if (name !== 'write') return undefined;
       if (isFull) throw systemError('ENOSPC');
-      return (isFull = isDue()) ? 'short' : undefined;
+      isFull = isDue();
+      return isFull ? 'short' : undefined;
     },
 };
 

@@ -168,7 +168,8 @@ test('any data file is read as JSON5 reads it, or refused with its place', () =>
         value = parseDocument(decoded, { subject: 'db.json', maxDepth: 200 }).value;
       } catch (error: any) {
         expect(error).toBeInstanceOf(Problem);
-        return void expect(error.message).toMatch(/^db\.json:(?:\d+:\d+: | the encoding)/);
+        expect(error.message).toMatch(/^db\.json:(?:\d+:\d+: | the encoding)/);
+        return;
       }
       // JSON5 warns of these two on the console.
       if (value !== undefined && !/[\u2028\u2029]/.test(decoded))

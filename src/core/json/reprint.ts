@@ -24,7 +24,7 @@ interface Members {
 
 const LONGEST_PENDING_TEXT = 1 << 20;
 const LONGEST_COPY = 1 << 16;
-const COPIES_BETWEEN_PAUSES = 64;
+const COPIES_BETWEEN_PAUSES = 4;
 
 /** Only then is there a layout to keep. */
 function areAlike(before: Container, after: Container): boolean {

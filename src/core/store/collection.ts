@@ -5,7 +5,7 @@ import { searchTextIn } from '../query/filter.js';
 import type { Collation } from '../query/query.js';
 import { foldCase } from '../query/text.js';
 import { type Shape, ShapeCensus } from '../shape/census.js';
-import { IdCensus, type IdSummary, idTextOf } from './ids.js';
+import { IdCensus, idKeyOf, idOf, type IdSummary } from './ids.js';
 import { orderOf, type Row, RowIndex, type RowObserver } from './row-index.js';
 import { insertSorted, positionOf, removeSorted } from './sorted.js';
 import { SHORT_RUN, TextIndex } from './text-index.js';
@@ -72,10 +72,10 @@ export class Collection {
   /** The first row with the id. */
   find(idText: string): Row | undefined {
     this.#byId ??= this.#buildIndex((item) => {
-      const text = idTextOf(item, this.idField);
-      return text === undefined ? [] : [text];
+      const id = idOf(item, this.idField);
+      return id === undefined ? [] : [idKeyOf(id)];
     });
-    return this.#byId.get(idText)[0];
+    return this.#byId.get(idKeyOf(idText))[0];
   }
 
   indexOf(row: Row): number {

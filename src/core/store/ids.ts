@@ -15,6 +15,13 @@ export function idTextOf(item: Json | undefined, idField: string): string | unde
   return idOf(item, idField)?.toString();
 }
 
+/** The same for ids with the same text. A number where it can be, since a map of numbers is far smaller and quicker. */
+export function idKeyOf(id: Id): number | string {
+  if (typeof id === 'number') return id;
+  const text = String(id);
+  return String(Number(text)) === text ? Number(text) : text;
+}
+
 /** The ids that a foreign key holds: one, or a list of them. */
 export function idTextsAt(item: Json, foreignKey: string): string[] {
   const value = fieldOf(item, foreignKey) ?? null;

@@ -19,42 +19,55 @@ export interface RowObserver {
   isAffected(before: Json, after: Json): boolean;
 }
 
+/** Most keys of a unique field have one row, which then needs no array. */
+type Buckets = Map<unknown, Row | Row[]>;
+
+/** A map holds everything up while it doubles, so counted ids are spread over several, in runs. */
+function shardOf(key: unknown): number {
+  return typeof key === 'number' ? (key >>> 14) & 63 : 0;
+}
+
 /** Finds rows by key, in the collection's order. */
 export class RowIndex implements RowObserver {
-  /** Most keys of a unique field have one row, which then needs no array. */
-  readonly #buckets = new Map<unknown, Row | Row[]>();
+  readonly #shards: Buckets[] = [];
 
   /** `keysOf` must not repeat a key. */
   constructor(private readonly keysOf: (item: Json) => readonly unknown[]) {}
 
   get isEmpty(): boolean {
-    return this.#buckets.size === 0;
+    return this.#shards.every(({ size }) => size === 0);
   }
 
   get(key: unknown): readonly Row[] {
-    const bucket = this.#buckets.get(key) ?? [];
+    const bucket = this.#bucketsFor(key).get(key) ?? [];
     return Array.isArray(bucket) ? bucket : [bucket];
   }
 
   add(row: Row): void {
     for (const key of this.keysOf(row.value)) {
-      const bucket = this.#buckets.get(key);
-      if (!bucket) this.#buckets.set(key, row);
+      const buckets = this.#bucketsFor(key);
+      const bucket = buckets.get(key);
+      if (!bucket) buckets.set(key, row);
       else if (Array.isArray(bucket)) insertSorted(bucket, row, orderOf);
-      else this.#buckets.set(key, bucket.order < row.order ? [bucket, row] : [row, bucket]);
+      else buckets.set(key, bucket.order < row.order ? [bucket, row] : [row, bucket]);
     }
   }
 
   remove(row: Row): void {
     for (const key of this.keysOf(row.value)) {
-      const bucket = this.#buckets.get(key);
+      const buckets = this.#bucketsFor(key);
+      const bucket = buckets.get(key);
       if (Array.isArray(bucket) && bucket.length > 1) removeSorted(bucket, row, orderOf);
-      else this.#buckets.delete(key);
+      else buckets.delete(key);
     }
   }
 
   isAffected(before: Json, after: Json): boolean {
     const [old, current] = [this.keysOf(before), this.keysOf(after)];
     return old.length !== current.length || old.some((key, index) => key !== current[index]);
+  }
+
+  #bucketsFor(key: unknown): Buckets {
+    return (this.#shards[shardOf(key)] ??= new Map());
   }
 }

@@ -1,5 +1,6 @@
 import { Problem } from '../errors.js';
 import type { PatchLimits } from '../json/json-patch.js';
+import { nextTurn } from '../next-turn.js';
 import { Serial } from '../serial.js';
 import type { Undo } from './collection.js';
 import { Dataset } from './dataset.js';
@@ -32,6 +33,7 @@ type Outcome = { readonly plan: Plan } | { readonly refusal: unknown };
 
 /** How often a write starts over because someone edited the source during its save. */
 const MOST_ATTEMPTS = 20;
+const MOST_GATHERING_TURNS = 4;
 
 /**
  * The one writer. A write is: refresh, check, persist, apply, publish, answer. Writes that wait
@@ -96,7 +98,7 @@ export class Store {
     return new Promise((resolve, reject) => {
       if (this.#isClosed) throw closed();
       const isFirstToWait = this.#waiting.push({ operation, guardFor, resolve, reject }) === 1;
-      if (isFirstToWait) void this.#serial.run(() => this.#commit(this.#waiting.splice(0)));
+      if (isFirstToWait) void this.#serial.run(async () => this.#commit(await this.#gather()));
     });
   }
 
@@ -109,6 +111,15 @@ export class Store {
 
   #inTurn(task: () => Promise<void>): Promise<void> {
     return this.#isClosed ? Promise.reject(closed()) : this.#serial.run(task);
+  }
+
+  /** The writers that were just answered are about to come back, and one save for all beats two in turns. */
+  async #gather(): Promise<WaitingWrite[]> {
+    for (let turn = 0, count = 0; turn < MOST_GATHERING_TURNS && count < this.#waiting.length; turn++) {
+      count = this.#waiting.length;
+      await nextTurn();
+    }
+    return this.#waiting.splice(0);
   }
 
   async #commit(batch: readonly WaitingWrite[]): Promise<void> {

@@ -1,4 +1,4 @@
-import { readFileSync, renameSync, type Stats } from 'node:fs';
+import { fstatSync, readFileSync, renameSync, type Stats } from 'node:fs';
 import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { systemCodeOf } from '../../core/errors.js';
@@ -28,12 +28,14 @@ export async function writeAt(handle: FileHandle, bytes: Buffer, position: numbe
 /** Creates a file that is on disk whole or not at all, with the mode and if possible the owner of `like`. */
 export async function createDurably(path: string, bytes: Buffer, like: Stats | undefined): Promise<Stats> {
   return withFile(path, 'wx', async (handle) => {
+    const own = fstatSync(handle.fd);
     // Only root may give a file away, and some file systems have neither owners nor modes.
-    if (like) await handle.chown(like.uid, like.gid).catch(() => undefined);
-    if (like) await handle.chmod(like.mode & 0o7777).catch(() => undefined);
+    if (like && (like.uid !== own.uid || like.gid !== own.gid))
+      await handle.chown(like.uid, like.gid).catch(() => undefined);
+    if (like && like.mode !== own.mode) await handle.chmod(like.mode & 0o7777).catch(() => undefined);
     await writeAt(handle, bytes, 0);
     await handle.sync();
-    return handle.stat();
+    return fstatSync(handle.fd);
   }).catch(async (error: unknown) => {
     if (systemCodeOf(error) !== 'EEXIST') await discard(path);
     throw error;

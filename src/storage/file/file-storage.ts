@@ -152,7 +152,9 @@ export class FileStorage extends FileSource implements Source {
       try {
         await this.#serial.run(async () => {
           isDone = this.file.version === base && this.#backlog.length >= through && this.#lock.isHeld();
-          await (isDone ? this.#install(staged, through) : discard(staged.path));
+          if (!isDone) return discard(staged.path);
+          await this.#install(staged, through);
+          base.release();
         });
       } catch (error) {
         if (!(error instanceof StaleDataError)) throw error;

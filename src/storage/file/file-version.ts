@@ -68,6 +68,13 @@ export class FileVersion {
     return (this.#hash ??= runWithPauses(sha256Of(this.bytes)));
   }
 
+  /** Frees the bytes of a version that nothing will read again. They would else wait for a full collection. */
+  release(): void {
+    const { buffer, byteLength } = this.bytes;
+    if (byteLength > 0 && byteLength === buffer.byteLength)
+      structuredClone(buffer, { transfer: [buffer as ArrayBuffer] });
+  }
+
   /** The version that holds `data` in this one's layout. `data` must not change afterwards. */
   next(data: Data, label: string): Promise<FileVersion> {
     return runWithPauses(this.printing(data, label));

@@ -1,7 +1,8 @@
-import { linkSync, readFileSync, renameSync, type Stats, statSync } from 'node:fs';
+import { linkSync, renameSync, type Stats, statSync } from 'node:fs';
 import { StaleDataError } from '../../core/store/storage.js';
 import { discard } from './durable.js';
 import type { FileVersion } from './file-version.js';
+import { holdsBytes } from './holds-bytes.js';
 import { isSameFile, type TrackedFile } from './tracked-file.js';
 
 /**
@@ -37,7 +38,7 @@ export class OutgoingFile {
     if (!this.#isHeld) return;
     const isEdited =
       !isSameFile(statSync(this.secondName), this.#stats) ||
-      (this.#needsComparing && !readFileSync(this.secondName).equals(this.#version.bytes));
+      (this.#needsComparing && !holdsBytes(this.secondName, this.#version.bytes));
     if (isEdited) throw new StaleDataError();
   }
 

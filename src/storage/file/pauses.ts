@@ -1,7 +1,7 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Pausable } from '../../core/json/outline.js';
+import { nextTurn } from '../../core/next-turn.js';
 
-const SLICE_MS = 4;
+const SLICE_MS = 2;
 
 /** Runs long work in slices, and lets requests through between them. */
 export async function runWithPauses<T>(work: Pausable<T>): Promise<T> {

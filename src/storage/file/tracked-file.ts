@@ -1,4 +1,4 @@
-import { lstatSync, readFileSync, readlinkSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { lstatSync, readlinkSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -7,6 +7,7 @@ import { parseSource, tooLarge } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
 import { unreadable } from './failures.js';
 import { FileVersion } from './file-version.js';
+import { holdsBytes } from './holds-bytes.js';
 
 /** Up to this size, a file is cheap enough to write, or to compare, whole. */
 export const SMALL_FILE_BYTES = 1024 * 1024;
@@ -72,7 +73,7 @@ export class TrackedFile {
       if (this.#fault || !this.#hasSameStats()) return false;
       if (!this.#stats || !this.#statsMayHideAnEdit) return true;
       const mayStillHide = isWithinATickOfNow(this.#stats);
-      if (!readFileSync(this.path).equals(this.version.bytes)) return false;
+      if (!holdsBytes(this.path, this.version.bytes)) return false;
       this.#statsMayHideAnEdit = mayStillHide;
       return true;
     } catch {

@@ -1,0 +1,70 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { numberFromLiteral } from '../json/number.js';
+import { filterRows } from '../query/filter.js';
+import { Collection } from './collection.js';
+import { PLAIN_CUSTOMS } from './conventions.js';
+
+const { collation } = PLAIN_CUSTOMS;
+
+test('a text search finds by the index what a scan finds, under writes and rollbacks', () => {
+  const text = (minLength, maxLength) =>
+    fc.string({ unit: fc.constantFrom(...Array.from('abAß 語😀')), minLength, maxLength });
+  const item = fc.record({ a: text(0, 12), b: fc.array(text(0, 6), { maxLength: 2 }) });
+  const step = fc.record({
+    kind: fc.constantFrom('append', 'replace', 'remove'),
+    at: fc.nat(),
+    item,
+    isUndone: fc.boolean(),
+    sought: text(1, 6),
+  });
+  fc.assert(
+    fc.property(
+      fc.array(item, { minLength: 62, maxLength: 100 }),
+      fc.array(step, { minLength: 20, maxLength: 40 }),
+      (items, steps) => {
+        const collection = new Collection(items, 'id');
+        for (const { kind, at, item, isUndone, sought } of steps) {
+          const index = at % 3 === 0 ? collection.rows.length - 1 : at % collection.rows.length;
+          const undo =
+            kind === 'append'
+              ? collection.append([item])
+              : kind === 'remove'
+                ? collection.remove([index])
+                : collection.replace(index, item);
+          const search = (rows) => filterRows(rows, [{ kind: 'text', text: sought }], 0, collation);
+          const expectAgreement = () =>
+            expect(search(collection.candidatesWith(sought, collation))).toEqual(search(collection.rows));
+          expectAgreement();
+          if (isUndone) undo();
+          expectAgreement();
+        }
+      },
+    ),
+    { numRuns: 50 },
+  );
+});
+
+test('ids match by their text, and by nothing else', () => {
+  const ids = [
+    7,
+    '8',
+    '07',
+    '1e21',
+    1e21,
+    2.5,
+    -1,
+    70_000,
+    'NaN',
+    '',
+    true,
+    numberFromLiteral('9007199254740993'),
+    9007199254740992,
+  ];
+  const collection = new Collection(
+    ids.map((id) => ({ id })),
+    'id',
+  );
+  expect(ids.map((id) => collection.find(String(id))?.value)).toEqual(ids.map((id) => ({ id })));
+  expect(['7.0', ' 7', '08', '0', '0x7'].map((text) => collection.find(text))).toEqual(Array(5).fill(undefined));
+});

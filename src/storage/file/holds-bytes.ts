@@ -1,0 +1,17 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+
+/** Used again and again, since a new buffer for each comparison keeps the garbage collector busy. */
+const scratch = Buffer.allocUnsafeSlow(256 * 1024);
+
+export function holdsBytes(path: string, bytes: Buffer): boolean {
+  const descriptor = openSync(path, 'r');
+  try {
+    for (let at = 0; ;) {
+      const count = readSync(descriptor, scratch);
+      if (count === 0) return at === bytes.length;
+      if (!scratch.subarray(0, count).equals(bytes.subarray(at, (at += count)))) return false;
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+}
