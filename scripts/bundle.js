@@ -1,5 +1,5 @@
 // Turns the compiler's output in build/ into the package in dist/, which needs no other package.
-import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { compile } from 'json-schema-to-typescript';
 import { build } from 'rolldown';
@@ -41,6 +41,7 @@ const ASSETS = {
     'swagger-ui-standalone-preset.js.LICENSE.txt',
   ].map((name) => `node_modules/swagger-ui-dist/${name}`),
 };
+const STYLES = 'pages/dashboard/styles';
 const PUBLIC_DECLARATIONS = [
   'index',
   'library/create-handler',
@@ -119,7 +120,19 @@ write('dist/index.mjs', "export { createHandler, createServer } from './index.js
 for (const [folder, files] of Object.entries(ASSETS)) {
   for (const file of files) copy(file, `dist/assets/${folder}/${basename(file)}`);
 }
-const bundled = [...output.flatMap((chunk) => chunk.moduleIds ?? []), ...Object.values(ASSETS).flat()];
+const dashboard = await build({
+  input: 'pages/dashboard/main.tsx',
+  tsconfig: 'pages/dashboard/tsconfig.json',
+  output: { file: 'dist/assets/dashboard/dashboard.js', minify: true, comments: false },
+});
+const styles = readdirSync(STYLES)
+  .toSorted()
+  .map((name) => readFileSync(`${STYLES}/${name}`, 'utf8'));
+write('dist/assets/dashboard/dashboard.css', styles.join('\n'));
+const bundled = [
+  ...[...output, ...dashboard.output].flatMap((chunk) => chunk.moduleIds ?? []),
+  ...Object.values(ASSETS).flat(),
+];
 write('dist/THIRD-PARTY-LICENSES.txt', licencesOf(bundled));
 
 const schema = { title: 'SettingsInput', ...jsonSchema() };

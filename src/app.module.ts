@@ -1,6 +1,6 @@
 import { type DynamicModule, Module, type Type } from '@nestjs/common';
 import { RouterModule } from '@nestjs/core';
-import { AdminModule } from './admin/admin.module.js';
+import { ADMIN_ROUTES, AdminModule } from './admin/admin.module.js';
 import { ApiModule } from './api/api.module.js';
 import {
   accountAliasesOf,
@@ -12,14 +12,14 @@ import {
 } from './auth/auth.module.js';
 import { CachingModule } from './caching/caching.module.js';
 import { CustomResponseModule } from './custom-response/custom-response.module.js';
-import { AccountStore } from './data/accounts/account-store.js';
+import { DASHBOARD_ROUTES, DashboardModule } from './dashboard/dashboard.module.js';
 import { Door } from './data/door.js';
-import { ServerState } from './data/server-state.js';
 import { GraphqlModule } from './graphql/graphql.module.js';
 import { HealthModule } from './health/health.module.js';
 import { Connections } from './http/connections.js';
 import { HttpModule } from './http/http.module.js';
 import { Log } from './http/log.js';
+import { RequestLog } from './http/request-log.js';
 import { type BuiltInRoute, RouteTable } from './http/route-table.js';
 import { JobsModule } from './jobs/jobs.module.js';
 import { NegotiationModule } from './negotiation/negotiation.module.js';
@@ -32,9 +32,8 @@ import { SwaggerModule } from './swagger/swagger.module.js';
 export interface Foundation {
   readonly settings: Settings;
   readonly door: Door;
-  readonly state: ServerState;
-  readonly accounts: AccountStore | undefined;
   readonly log: Log;
+  readonly requestLog: RequestLog;
   readonly routes: RouteTable;
   readonly connections: Connections;
 }
@@ -42,8 +41,8 @@ export interface Foundation {
 interface Mount extends Omit<BuiltInRoute, 'path'> {
   readonly route: string;
   readonly module: Type;
-  /** The one path below the route that the module answers. */
-  readonly below?: string;
+  /** The paths from the route on that the module answers, unless it is the route alone. */
+  readonly below?: readonly Omit<BuiltInRoute, 'setting'>[];
 }
 
 const READS = ['GET', 'HEAD'];
@@ -62,7 +61,8 @@ function mountsOf(settings: Settings): Mount[] {
   ];
   return [
     { setting: 'Health.Route', route: Health.Route, module: HealthModule, methods: READS },
-    { setting: 'Admin.Route', route: Admin.Route, module: AdminModule, methods: ['POST'], below: '/reload' },
+    { setting: 'Admin.Route', route: Admin.Route, module: DashboardModule, below: DASHBOARD_ROUTES },
+    { setting: 'Admin.Route', route: Admin.Route, module: AdminModule, below: ADMIN_ROUTES },
     ...(givesTokens(settings) ? tokenMounts : []),
     { setting: 'Events.Route', route: Events.Route, module: EventStreamModule, methods: READS },
     { setting: 'Events.WebSocketRoute', route: Events.WebSocketRoute, module: WebSocketModule, methods: READS },
@@ -80,29 +80,27 @@ function mountsOf(settings: Settings): Mount[] {
 }
 
 export function routeTableOf(settings: Settings): RouteTable {
-  const builtIns = mountsOf(settings).map((mount) => ({
-    ...mount,
-    path: pathOfRoute(mount.route) + (mount.below ?? ''),
-  }));
-  return new RouteTable(settings.Api.Route, builtIns, accountAliasesOf(settings));
+  const builtIns = mountsOf(settings).flatMap(({ below = [{ path: '' }], ...mount }) =>
+    below.map((each) => ({ ...mount, ...each, path: pathOfRoute(mount.route) + each.path })),
+  );
+  return new RouteTable(settings.Api.Route, builtIns, accountAliasesOf(settings), pathOfRoute(settings.Admin.Route));
 }
 
 @Module({})
 export class AppModule {
-  static on({ settings, door, state, accounts, log, routes, connections }: Foundation): DynamicModule {
+  static on({ settings, door, log, requestLog, routes, connections }: Foundation): DynamicModule {
     const providers = [
       { provide: SETTINGS, useValue: settings },
       { provide: Door, useValue: door },
-      { provide: ServerState, useValue: state },
-      ...(accounts ? [{ provide: AccountStore, useValue: accounts }] : []),
       { provide: Log, useValue: log },
+      { provide: RequestLog, useValue: requestLog },
       { provide: RouteTable, useValue: routes },
       { provide: Connections, useValue: connections },
     ];
     // The API comes last, since a built-in route may lie under its prefix.
     const mounts = [
       ...mountsOf(settings),
-      ...(accounts ? [{ route: ACCOUNTS_MOUNT, module: AccountsModule }] : []),
+      ...(settings.Accounts.Enabled ? [{ route: ACCOUNTS_MOUNT, module: AccountsModule }] : []),
       { route: routes.apiMount, module: ApiModule },
     ];
     return {

@@ -1,5 +1,33 @@
 import { Module } from '@nestjs/common';
-import { AdminController } from './admin.controller.js';
+import { ApiModule } from '../api/api.module.js';
+import type { BuiltInRoute } from '../http/route-table.js';
+import { SimulateModule } from '../simulate/simulate.module.js';
+import { DataController } from './data.controller.js';
+import { RequestsController } from './requests.controller.js';
+import { SandboxesController } from './sandboxes.controller.js';
+import { SimulationController } from './simulation.controller.js';
+import { SnapshotsController } from './snapshots.controller.js';
 
-@Module({ controllers: [AdminController] })
+const READS = ['GET', 'HEAD'];
+
+/** Listed one by one, so that an app's own pages under the same prefix stay its own. */
+export const ADMIN_ROUTES: readonly Omit<BuiltInRoute, 'setting'>[] = [
+  { path: '/reload', methods: ['POST'] },
+  { path: '/reset', methods: ['POST'] },
+  { path: '/export', methods: READS },
+  { path: '/types.ts', methods: READS },
+  { path: '/schema.graphql', methods: READS },
+  { path: '/requests', methods: [...READS, 'DELETE'] },
+  { path: '/simulate', methods: [...READS, 'PUT'] },
+  { path: '/sandboxes', methods: READS },
+  { path: '/sandboxes/:name', methods: ['DELETE'] },
+  { path: '/snapshots', methods: READS },
+  { path: '/snapshots/:name', methods: ['PUT', 'DELETE'] },
+  { path: '/snapshots/:name/restore', methods: ['POST'] },
+];
+
+@Module({
+  imports: [ApiModule, SimulateModule],
+  controllers: [DataController, RequestsController, SandboxesController, SimulationController, SnapshotsController],
+})
 export class AdminModule {}

@@ -4,7 +4,11 @@ import { Groupings } from './groupings.js';
 import { RestOperations } from './rest-operations.js';
 import { RestReads } from './rest-reads.js';
 
-export { RestOperations };
+export { RestOperations, RestReads };
 
-@Module({ controllers: [ApiController], providers: [Groupings, RestReads, RestOperations], exports: [RestOperations] })
+@Module({
+  controllers: [ApiController],
+  providers: [Groupings, RestReads, RestOperations],
+  exports: [RestReads, RestOperations],
+})
 export class ApiModule {}

@@ -25,8 +25,8 @@ const DEFAULT_PAGE_SIZE = 10;
 /** Stands for the total until it is known. */
 export const ANY_TOTAL = Number.MAX_SAFE_INTEGER;
 
-function slices(parameters: Parameters, req: Request, { Api }: Settings): Listing {
-  const slice = takeSlice(parameters);
+function slices(parameters: Parameters, req: Request, { Api }: Settings, defaultLimit?: number): Listing {
+  const slice = takeSlice(parameters, defaultLimit);
   return {
     windowIn: () => slice,
     present(page) {
@@ -127,7 +127,10 @@ function pageObject(parameters: Parameters): Listing {
 }
 
 export const LISTINGS: Readonly<
-  Record<Dialect['paging'], (parameters: Parameters, req: Request, settings: Settings) => Listing>
+  Record<
+    Dialect['paging'],
+    (parameters: Parameters, req: Request, settings: Settings, defaultLimit?: number) => Listing
+  >
 > = {
   slices,
   'page-links': pageLinks,

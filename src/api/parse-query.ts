@@ -14,11 +14,12 @@ import {
   sortKeyOf,
 } from '../core/query/query.js';
 import { parseWhere } from '../core/query/where.js';
+import { SANDBOX_PARAMETER } from '../http/sandbox.js';
 import type { Dialect } from '../settings/dialects.js';
 import type { Parameters } from './parameters.js';
 
-/** A cache buster, and a simulated delay. */
-const NO_FILTERS = ['_', '_delay'];
+/** The first is a cache buster. */
+const NO_FILTERS = ['_', '_delay', SANDBOX_PARAMETER];
 /** `price_gte`, `price:gte` or `price[gte]`. */
 const OPERATOR_SUFFIX = /^(.+)([_:]|\[(?=.*\]$))([A-Za-z]+)\]?$/s;
 

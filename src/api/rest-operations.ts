@@ -7,9 +7,10 @@ import { SCHEMA_KEY } from '../core/store/change.js';
 import type { Path } from '../core/store/locate.js';
 import type { Operation, PatchFormat } from '../core/store/operation.js';
 import { didYouMean } from '../core/suggest.js';
-import { THE_SERVER } from '../data/caller.js';
+import { theServerIn } from '../data/caller.js';
 import { Door } from '../data/door.js';
 import { BodyReader, describeMediaType, mediaTypeOf } from '../http/body-reader.js';
+import { callerOf } from '../http/gate.js';
 import type { DataResponse } from '../http/traits.js';
 import { segmentsOf } from '../http/url.js';
 import type { Dialect } from '../settings/dialects.js';
@@ -59,8 +60,7 @@ export class RestOperations {
   async of(req: Request): Promise<Operation> {
     const { precondition } = (req.res as DataResponse).locals;
     const path = segmentsOf(req);
-    const replacesObject =
-      !this.#dialect.changesResources && path.length < 2 && (await this.#checkTopLevel(req.method, path));
+    const replacesObject = !this.#dialect.changesResources && path.length < 2 && (await this.#checkTopLevel(req, path));
     switch (replacesObject ? 'PUT' : req.method) {
       case 'POST':
         return path.length === 0 ? this.#replaceAll(req) : { kind: 'add', path, value: await this.bodies.value(req) };
@@ -78,8 +78,9 @@ export class RestOperations {
   }
 
   /** Refuses what would create or delete a resource. True for a POST that replaces a single object. */
-  async #checkTopLevel(method: string, [name = '']: Path): Promise<boolean> {
-    const reader = await this.door.read(THE_SERVER);
+  async #checkTopLevel(req: Request, [name = '']: Path): Promise<boolean> {
+    const { method } = req;
+    const reader = await this.door.read(theServerIn(callerOf(req)));
     const kind = reader.kindOf(name);
     const isPostToObject = method === 'POST' && kind === 'single';
     if (!kind) throw new Problem('resource_not_found', `No collection ${quote(name)}.`);

@@ -1,10 +1,9 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
-import { objectFrom } from '../core/json/value.js';
 import type { Path } from '../core/store/locate.js';
 import type { ListView, Reader, ValueView, View } from '../core/store/reader.js';
-import { THE_SERVER } from '../data/caller.js';
+import { theServerIn } from '../data/caller.js';
 import { Door } from '../data/door.js';
 import { callerOf } from '../http/gate.js';
 import { Content, Reply } from '../http/reply.js';
@@ -39,8 +38,7 @@ export class RestReads {
     const reader = await this.door.read(callerOf(req));
     if (path.length === 0) return new Reply(200, new Content(reader.names, 'resources'));
     if (path.length === 1 && path[0] === this.#dialect.wholeDataName && !reader.names.includes(path[0]!)) {
-      const data = objectFrom(reader.names.map((name) => [name, reader.valueOf(name)!]));
-      return Object.assign(new Reply(200, new Content(data, 'data')), { isOfResource: false });
+      return Object.assign(new Reply(200, new Content(reader.all, 'data')), { isOfResource: false });
     }
     const view = this.#open(reader, path);
     if (view.kind === 'value') return this.#value(req, view, path);
@@ -49,14 +47,28 @@ export class RestReads {
         hint: 'The setting Api.EmptyIsNotFound makes that a 404.',
       });
     }
-    return this.#list(req, view);
+    return this.list(req, view);
   }
 
   async allowedMethods(req: Request): Promise<readonly string[]> {
     const [name, id] = segmentsOf(req);
     if (id !== undefined) return ALLOWED.item;
-    const reader = await this.door.read(THE_SERVER);
+    const reader = await this.door.read(theServerIn(callerOf(req)));
     return ALLOWED[name !== undefined && reader.kindOf(name) === 'single' ? 'single' : 'collection'];
+  }
+
+  /** Answers with any list, as the request's query asks. `defaultLimit` replaces the dialect's, where it has one. */
+  list(req: Request, view: ListView, defaultLimit?: number): Reply {
+    const parameters = parametersOf(req);
+    const listing = LISTINGS[this.#dialect.paging](parameters, req, this.settings, defaultLimit);
+    const grouping = this.groupings.take(parameters, view);
+    const query = { ...takeQuery(parameters, view.hasField, this.#dialect, this.settings.Limits.Depth), grouping };
+    const guess = listing.windowIn(ANY_TOTAL);
+    let page = view.run({ ...query, offset: guess.offset, limit: guess.limit });
+    const { offset, limit } = listing.windowIn(page.total);
+    if (offset !== guess.offset || limit !== guess.limit) page = view.run({ ...query, offset, limit });
+    const { value, headers } = listing.present(page);
+    return new Reply(200, new Content(value, view.name, page.items), headers);
   }
 
   #open(reader: Reader, path: Path): View {
@@ -70,18 +82,5 @@ export class RestReads {
     const reply = new Reply(200, new Content(view.run({ ...projection, hasIdsAsText }), view.name));
     if (hasIdsAsText) reply.stored = new Content(view.stored, view.name);
     return reply;
-  }
-
-  #list(req: Request, view: ListView): Reply {
-    const parameters = parametersOf(req);
-    const listing = LISTINGS[this.#dialect.paging](parameters, req, this.settings);
-    const grouping = this.groupings.take(parameters, view);
-    const query = { ...takeQuery(parameters, view.hasField, this.#dialect, this.settings.Limits.Depth), grouping };
-    const guess = listing.windowIn(ANY_TOTAL);
-    let page = view.run({ ...query, offset: guess.offset, limit: guess.limit });
-    const { offset, limit } = listing.windowIn(page.total);
-    if (offset !== guess.offset || limit !== guess.limit) page = view.run({ ...query, offset, limit });
-    const { value, headers } = listing.present(page);
-    return new Reply(200, new Content(value, view.name, page.items), headers);
   }
 }

@@ -7,7 +7,7 @@ export interface Spelling {
   readonly size: string;
   /** What the two parameters hold. */
   readonly kind: 'offset-count' | 'page-count' | 'offset-end';
-  readonly defaultLimit: number;
+  readonly defaultLimit?: number;
 }
 
 export interface Slice {
@@ -21,12 +21,12 @@ const DEFAULT_PAGE_SIZE = 10;
 
 /** The first that covers all the parameters of a request is its spelling. */
 const SPELLINGS: readonly Spelling[] = [
-  { start: 'skip', size: 'take', kind: 'offset-count', defaultLimit: DEFAULT_LIMIT },
-  { start: 'offset', size: 'limit', kind: 'offset-count', defaultLimit: DEFAULT_LIMIT },
-  { start: 'page', size: 'per_page', kind: 'page-count', defaultLimit: DEFAULT_LIMIT },
-  { start: '_start', size: '_limit', kind: 'offset-count', defaultLimit: DEFAULT_LIMIT },
-  { start: '_start', size: '_end', kind: 'offset-end', defaultLimit: DEFAULT_LIMIT },
-  { start: '_offset', size: '_limit', kind: 'offset-count', defaultLimit: DEFAULT_LIMIT },
+  { start: 'skip', size: 'take', kind: 'offset-count' },
+  { start: 'offset', size: 'limit', kind: 'offset-count' },
+  { start: 'page', size: 'per_page', kind: 'page-count' },
+  { start: '_start', size: '_limit', kind: 'offset-count' },
+  { start: '_start', size: '_end', kind: 'offset-end' },
+  { start: '_offset', size: '_limit', kind: 'offset-count' },
   { start: '_page', size: '_per_page', kind: 'page-count', defaultLimit: DEFAULT_PAGE_SIZE },
   { start: '_page', size: '_limit', kind: 'page-count', defaultLimit: DEFAULT_PAGE_SIZE },
 ];
@@ -42,7 +42,7 @@ function takeWholeNumber(parameters: Parameters, name: string, least: number): n
   });
 }
 
-export function takeSlice(parameters: Parameters): Slice {
+export function takeSlice(parameters: Parameters, defaultLimit = DEFAULT_LIMIT): Slice {
   const used = NAMES.filter((name) => parameters.has(name));
   const spelling = SPELLINGS.find(({ start, size }) => used.every((name) => name === start || name === size));
   if (!spelling) {
@@ -52,7 +52,7 @@ export function takeSlice(parameters: Parameters): Slice {
   }
   const first = spelling.kind === 'page-count' ? 1 : 0;
   const start = takeWholeNumber(parameters, spelling.start, first) ?? first;
-  const size = takeWholeNumber(parameters, spelling.size, 0) ?? spelling.defaultLimit;
+  const size = takeWholeNumber(parameters, spelling.size, 0) ?? spelling.defaultLimit ?? defaultLimit;
   if (spelling.kind === 'offset-end') return { offset: start, limit: Math.max(0, size - start), spelling };
   return { offset: first ? Math.min((start - 1) * size, Number.MAX_SAFE_INTEGER) : start, limit: size, spelling };
 }

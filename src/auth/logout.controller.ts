@@ -1,4 +1,6 @@
-import { Controller, Headers, Post } from '@nestjs/common';
+import { Controller, Post, Req } from '@nestjs/common';
+import type { Request } from 'express';
+import { callerOf } from '../http/gate.js';
 import { Reply } from '../http/reply.js';
 import { WithTraits } from '../http/traits.js';
 import { Tokens } from './tokens.js';
@@ -9,8 +11,8 @@ export class LogoutController {
   constructor(private readonly tokens: Tokens) {}
 
   @Post()
-  async logOut(@Headers('authorization') authorization: string | undefined): Promise<Reply> {
-    await this.tokens.logOut(authorization);
+  async logOut(@Req() req: Request): Promise<Reply> {
+    await this.tokens.logOut(req.headers.authorization, callerOf(req));
     return new Reply(200);
   }
 }

@@ -2,7 +2,8 @@ import { createHmac, createSecretKey, type KeyObject, randomBytes } from 'node:c
 import { Inject, Injectable } from '@nestjs/common';
 import type { JwtService } from '@nestjs/jwt';
 import { messageOf } from '../core/errors.js';
-import { ServerState, type Table } from '../data/server-state.js';
+import { Door } from '../data/door.js';
+import type { Table } from '../data/server-state.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 
 export type TokenUse = 'access' | 'refresh';
@@ -49,10 +50,10 @@ export class TokenSigner {
   #tools: Promise<Record<TokenUse, JwtService>> | undefined;
 
   constructor(
-    state: ServerState,
+    door: Door,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
-    this.#secrets = state.table('secrets');
+    this.#secrets = door.realmOf({}).state.table('secrets');
   }
 
   async sign(use: TokenUse, claims: Claims): Promise<string> {

@@ -2,8 +2,9 @@ import { All, Controller, Optional, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
 import { isContainer, isObject } from '../core/json/value.js';
-import type { Caller } from '../data/caller.js';
+import type { Caller, Scope } from '../data/caller.js';
 import { BodyReader, hasBody } from '../http/body-reader.js';
+import { callerOf } from '../http/gate.js';
 import { Content, Reply } from '../http/reply.js';
 import { WithTraits } from '../http/traits.js';
 import { parseParameters } from '../http/url.js';
@@ -74,10 +75,11 @@ export class TokenController {
   }
 
   #grant(req: Request, fields: Fields): Promise<TokenPair> {
+    const scope = callerOf(req);
     const type = fields.get('grant_type') ?? 'password';
     if (type === 'password')
-      return this.#logIn([[required(fields, 'username'), required(fields, 'password')]], 'invalid_grant');
-    if (type === 'client_credentials') return this.#logIn(clientLogins(req, fields), 'invalid_client');
+      return this.#logIn([[required(fields, 'username'), required(fields, 'password')]], scope, 'invalid_grant');
+    if (type === 'client_credentials') return this.#logIn(clientLogins(req, fields), scope, 'invalid_client');
     if (type !== 'refresh_token') {
       throw refusal(
         'unsupported_grant_type',
@@ -85,21 +87,21 @@ export class TokenController {
         'Use password, client_credentials or refresh_token.',
       );
     }
-    return this.tokens.refresh(required(fields, 'refresh_token')).catch((error: unknown) => {
+    return this.tokens.refresh(required(fields, 'refresh_token'), scope).catch((error: unknown) => {
       throw error instanceof TokenFlaw ? refusal('invalid_grant', error.sentence) : error;
     });
   }
 
-  async #logIn(readings: readonly Login[], error: OAuthError): Promise<TokenPair> {
+  async #logIn(readings: readonly Login[], scope: Scope, error: OAuthError): Promise<TokenPair> {
     for (const login of readings) {
-      const caller = this.operators.withLogin(login) ?? (await this.#accountWith(login));
+      const caller = this.operators.withLogin(login) ?? (await this.#accountWith(login, scope));
       if (caller) return this.tokens.issue(caller);
     }
     throw refusal(error, 'The user name or password is wrong.');
   }
 
-  async #accountWith([name, password]: Login): Promise<Caller | undefined> {
-    const loggingIn = this.accounts?.logIn(['email', 'username', this.accounts.idField], name, password);
+  async #accountWith([name, password]: Login, scope: Scope): Promise<Caller | undefined> {
+    const loggingIn = this.accounts?.logIn(['email', 'username', this.accounts.idField], name, password, scope);
     return (
       await loggingIn?.catch((error: unknown) =>
         error instanceof Problem && error.status === 400 ? undefined : Promise.reject(error),

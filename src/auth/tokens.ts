@@ -1,6 +1,6 @@
 import { hash, randomUUID } from 'node:crypto';
 import { Inject, Injectable, Optional } from '@nestjs/common';
-import { type Caller, unauthenticated } from '../data/caller.js';
+import { type Caller, type Scope, unauthenticated } from '../data/caller.js';
 import type { Pass } from '../http/gate.js';
 import { MOST_MS } from '../settings/kinds.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
@@ -17,12 +17,13 @@ export type TokenPair = {
   readonly refresh_token: string;
 };
 
-interface Checked extends Claims {
+/** With where it was checked. */
+interface Checked extends Claims, Scope {
   readonly sid: string;
 }
 
-function callerIn({ sub: name, roles = [], epoch }: Claims): Caller {
-  return { kind: epoch === undefined ? 'operator' : 'account', name, roles };
+function callerIn({ sub: name, roles = [], epoch, sandbox }: Checked): Caller {
+  return { kind: epoch === undefined ? 'operator' : 'account', name, roles, sandbox };
 }
 
 /** The life of a login: tokens are given, checked, refreshed and ended. */
@@ -52,27 +53,27 @@ export class Tokens {
   }
 
   /** Throws a `TokenFlaw`, also if the token is not of the `expected` user. */
-  async refresh(token: string, expected?: Caller): Promise<TokenPair> {
-    const claims = await this.#check('refresh', token, expected);
+  async refresh(token: string, scope: Scope, expected?: Caller): Promise<TokenPair> {
+    const claims = await this.#check('refresh', token, scope, expected);
     const caller = claims.epoch === undefined ? this.operators.named(claims.sub) : callerIn(claims);
     if (!caller) throw new TokenFlaw('is of a user who no longer exists');
     const until = claims.exp + this.settings.Accounts.ClockToleranceSeconds;
-    if (!(await this.revocations.revoke(String(claims.jti), until)))
+    if (!(await this.revocations.revoke(String(claims.jti), until, scope)))
       throw new TokenFlaw('has been used, and works only once');
     return this.issue(caller, claims.sid);
   }
 
   /** Throws a `TokenFlaw`, also if the token is not of the `expected` user. */
-  async passFor(token: string, expected?: Caller): Promise<Pass> {
-    const claims = await this.#check('access', token, expected);
+  async passFor(token: string, scope: Scope, expected?: Caller): Promise<Pass> {
+    const claims = await this.#check('access', token, scope, expected);
     return { caller: callerIn(claims), watch: (end) => this.#watch(claims, end) };
   }
 
   /** Ends the login until the last token that it can have been given would have expired. */
-  async logOut(authorization: string | undefined): Promise<void> {
+  async logOut(authorization: string | undefined, scope: Scope): Promise<void> {
     const token = secretIn(authorization, 'bearer');
     if (!token) throw unauthenticated(this.settings);
-    const { sid, exp } = await this.#check('access', token).catch((error: unknown) => {
+    const { sid, exp } = await this.#check('access', token, scope).catch((error: unknown) => {
       throw error instanceof TokenFlaw ? unauthenticated(this.settings, error.sentence) : error;
     });
     const {
@@ -83,28 +84,34 @@ export class Tokens {
       exp,
       nowInSeconds() + Math.max(Authentication.TokenLifetimeSeconds, Authentication.RefreshLifetimeSeconds),
     );
-    await this.revocations.revoke(sid, lastExpiry + ClockToleranceSeconds);
+    await this.revocations.revoke(sid, lastExpiry + ClockToleranceSeconds, scope);
   }
 
-  async #sign(use: TokenUse, { kind, name: sub, roles }: Caller, sid: string, seconds: number): Promise<string> {
-    const ofAccount = kind === 'account' ? await this.accounts!.claimsOf(sub) : {};
+  async #sign(
+    use: TokenUse,
+    { kind, name: sub, roles, sandbox }: Caller,
+    sid: string,
+    seconds: number,
+  ): Promise<string> {
+    const ofAccount = kind === 'account' ? await this.accounts!.claimsOf(sub, { sandbox }) : {};
     const iat = nowInSeconds();
     return this.signer.sign(use, { sub, jti: randomUUID(), sid, iat, exp: iat + seconds, roles, ...ofAccount });
   }
 
-  async #check(use: TokenUse, token: string, expected?: Caller): Promise<Checked> {
-    const claims = await this.signer.verify(use, token);
+  async #check(use: TokenUse, token: string, scope: Scope, expected?: Caller): Promise<Checked> {
+    const signed = await this.signer.verify(use, token);
+    const sid = String(signed.sid ?? signed.jti ?? hash('sha256', token));
+    const claims = { ...signed, sid, sandbox: scope.sandbox };
     const { sub, epoch } = claims;
-    const sid = String(claims.sid ?? claims.jti ?? hash('sha256', token));
     if (expected && (expected.name !== sub || expected.kind !== callerIn(claims).kind))
       throw new TokenFlaw("is another user's");
-    if (await this.revocations.has(sid)) throw new TokenFlaw('has been logged out');
-    if (epoch !== undefined && !(await this.accounts?.honours(sub, epoch)))
+    if (await this.revocations.has(sid, scope)) throw new TokenFlaw('has been logged out');
+    if (epoch !== undefined && !(await this.accounts?.honours(sub, epoch, scope)))
       throw new TokenFlaw('has ended, with its account or its password');
-    return { ...claims, sid };
+    return claims;
   }
 
-  #watch({ sub, sid, exp, epoch }: Checked, end: (reason: string) => void): () => void {
+  #watch({ sub, sid, exp, epoch, sandbox }: Checked, end: (reason: string) => void): () => void {
     let timer: NodeJS.Timeout;
     const awaitExpiry = (): void => {
       const leftMs = (exp + this.settings.Accounts.ClockToleranceSeconds) * 1000 - Date.now();
@@ -115,13 +122,13 @@ export class Tokens {
     };
     const loggedOut = (): void => end('The token has been logged out.');
     awaitExpiry();
-    const unwatch = this.revocations.watch(sid, loggedOut);
+    const unwatch = this.revocations.watch(sid, { sandbox }, loggedOut);
     const unwatchAccount =
       epoch === undefined
         ? undefined
-        : this.accounts?.watch(sub, () => end('The token has ended, with its account or its password.'));
+        : this.accounts?.watch(sub, { sandbox }, () => end('The token has ended, with its account or its password.'));
     // A logout may have come between the check and now.
-    this.revocations.has(sid).then((isRevoked) => isRevoked && loggedOut(), loggedOut);
+    this.revocations.has(sid, { sandbox }).then((isRevoked) => isRevoked && loggedOut(), loggedOut);
     return () => {
       clearTimeout(timer);
       unwatch();

@@ -1,6 +1,10 @@
-import { Command, CommanderError } from 'commander';
+import { Command, CommanderError, Option } from 'commander';
 import { StartError } from '../core/errors.js';
 import { VERSION } from '../core/version.js';
+
+const PRINTABLES = ['types', 'graphql', 'openapi'] as const;
+
+export type Printable = (typeof PRINTABLES)[number];
 
 export interface Flags {
   readonly file?: string[];
@@ -31,6 +35,7 @@ export interface Flags {
   readonly delay?: string;
   readonly quiet?: boolean;
   readonly init?: boolean;
+  readonly print?: Printable;
 }
 
 export interface Arguments extends Flags {
@@ -70,6 +75,7 @@ function defineCommand(): Command {
     .option('--encoding <label>', 'for files that are not UTF-8 or UTF-16')
     .option('-i, --id <field>', 'the id field (default: id)')
     .option('--foreignKeySuffix <suffix>', 'as in postId (default: Id)')
+    .addOption(new Option('--print <kind>', 'describe the data, and exit').choices(PRINTABLES))
     .optionsGroup('Server:')
     .option('-p, --port <port>', '0 picks a free one (default: 57602)')
     .option('-H, --host <host>', '* for all interfaces (default: localhost)')

@@ -11,7 +11,7 @@ export async function bannerOf(
   settings: Settings,
   notes: readonly string[],
 ): Promise<string> {
-  const { Swagger, GraphQL } = settings;
+  const { Admin, Swagger, GraphQL } = settings;
   const reader = await door.read(THE_SERVER);
   const api = urls[0] + apiPath;
   const rows = reader.names.slice(0, MOST_RESOURCES).map((name) => {
@@ -32,10 +32,11 @@ export async function bannerOf(
   }
   return [
     `fake-server ${VERSION}`,
-    ...urls.map((url) => `  URL      ${url}${apiPath}`),
-    `  Swagger  ${urls[0]}${pathOfRoute(Swagger.Route)}`,
-    `  GraphQL  ${urls[0]}${pathOfRoute(GraphQL.Route)}`,
-    `  Source   ${source.label}`,
+    ...urls.map((url) => `  URL        ${url}${apiPath}`),
+    `  Dashboard  ${urls[0]}${pathOfRoute(Admin.Route)}/`,
+    `  Swagger    ${urls[0]}${pathOfRoute(Swagger.Route)}`,
+    `  GraphQL    ${urls[0]}${pathOfRoute(GraphQL.Route)}`,
+    `  Source     ${source.label}`,
     '',
     ...resources,
     ...(notes.length > 0 ? ['', ...notes.map((note) => `  ${note}`)] : []),

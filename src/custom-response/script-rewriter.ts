@@ -5,6 +5,7 @@ import { messageOf, Problem } from '../core/errors.js';
 import { jsonFromJs, jsonToJs } from '../core/json/from-js.js';
 import { replyWith } from '../http/problems.js';
 import { Content, type Format, JSON_FORMAT, Reply, type ReplyRewriter } from '../http/reply.js';
+import { isBackstage } from '../http/sandbox.js';
 import { normalizePath, pathOf, queryOf } from '../http/url.js';
 import { pathOfRoute, type Settings } from '../settings/settings.js';
 import type { Script, ScriptContext } from './scripts.js';
@@ -57,7 +58,7 @@ export class ScriptRewriter implements ReplyRewriter {
         methods.some((method) => each.methods.includes(method)) &&
         each.paths.some((part) => path.toLowerCase().includes(part)),
     );
-    if (!script) return reply;
+    if (!script || isBackstage(req)) return reply;
     try {
       return await this.#run(script, req, path, reply);
     } catch (error) {

@@ -64,6 +64,11 @@ export class AccessRules {
     });
   }
 
+  /** With accounts or rules alone there may be no operator, and a test still has to steer its own sandbox. */
+  requireTester(caller: Caller): void {
+    if (caller.sandbox === undefined || this.settings.Authentication.Enabled) this.requireOperator(caller);
+  }
+
   /** The field that holds an item's owner, if the resource has a rule that asks for one. */
   ownerFieldOf(caller: Caller, resource: string): string | undefined {
     if (!this.#rulesFor(caller, resource).some(({ read, write }) => read === 'owner' || write === 'owner'))

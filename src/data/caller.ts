@@ -1,8 +1,14 @@
 import { Problem } from '../core/errors.js';
 import { pathOfRoute, type Settings } from '../settings/settings.js';
 
+/** Which data is meant. */
+export interface Scope {
+  /** Undefined for the shared data. */
+  readonly sandbox?: string | undefined;
+}
+
 /** On whose behalf data is read or written. Plain JSON, since a job keeps it. */
-export interface Caller {
+export interface Caller extends Scope {
   /** An operator is one of `Authentication.Users`, or holds the API key. */
   readonly kind: 'anonymous' | 'account' | 'operator' | 'server';
   /** For an account, its id. */
@@ -21,6 +27,10 @@ export const ANONYMOUS: Caller = { kind: 'anonymous', name: '', roles: [] };
 
 /** For what the server looks up itself, and does not pass on as data. */
 export const THE_SERVER: Caller = { kind: 'server', name: '', roles: [] };
+
+export function theServerIn({ sandbox }: Scope): Caller {
+  return sandbox === undefined ? THE_SERVER : { ...THE_SERVER, sandbox };
+}
 
 const CHALLENGES = {
   token: 'Bearer realm="fake-server"',

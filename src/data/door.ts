@@ -4,10 +4,13 @@ import type { Path } from '../core/store/locate.js';
 import type { ChangeEvent, Operation, WriteResult } from '../core/store/operation.js';
 import type { Reader } from '../core/store/reader.js';
 import { isInShare } from '../core/store/restricted-dataset.js';
-import type { GuardMaker, Store } from '../core/store/store.js';
+import type { GuardMaker } from '../core/store/store.js';
 import type { Settings } from '../settings/settings.js';
 import { rolesOf } from './accounts/account-check.js';
-import { ANONYMOUS, type Caller, readOnly, THE_SERVER, unauthenticated } from './caller.js';
+import { ANONYMOUS, type Caller, readOnly, type Scope, THE_SERVER, theServerIn, unauthenticated } from './caller.js';
+import type { Realm } from './realm.js';
+import type { Realms, SandboxReport } from './realms.js';
+import { Restorer } from './restorer.js';
 import { type Policy, WriteGuard } from './write-guard.js';
 
 /** Polling needs no support from the file system, so it works on Docker mounts and network drives too. */
@@ -22,20 +25,52 @@ function addingPassword(step: Json): Json {
 
 /** Every read and write of the user's data passes here, whichever protocol it came by. */
 export class Door {
+  readonly restorer: Restorer;
   readonly #poll: NodeJS.Timeout | undefined;
   #comingRefresh: Promise<void> | undefined;
 
   constructor(
-    private readonly store: Store,
-    private readonly policy: Policy,
+    private readonly realms: Realms,
+    private readonly policy: Omit<Policy, 'accounts'>,
     private readonly settings: Settings,
   ) {
+    const { store } = realms.shared;
+    this.restorer = new Restorer(realms, policy.rules, settings);
     if (settings.DataStore.EagerDataReload) this.#poll = setInterval(() => void store.refresh(), EDIT_POLL_MS).unref();
   }
 
+  /** A sandbox must be entered before anything else is asked for it. */
+  get sandboxes(): Pick<Realms, 'enter' | 'hold'> {
+    return this.realms;
+  }
+
+  realmOf(scope: Scope): Realm {
+    return this.realms.of(scope);
+  }
+
+  listSandboxes(caller: Caller): SandboxReport[] {
+    this.requireOperator(caller);
+    return this.realms.reports;
+  }
+
+  /** False if there was none. */
+  dropSandbox(caller: Caller, name: string): Promise<boolean> {
+    this.requireOperator(caller);
+    return this.realms.drop(name);
+  }
+
   /** All the data as last seen, for code of the user's own, which cannot wait. */
-  get readerForCode(): Reader {
-    return this.store.reader;
+  readerForCode(scope: Scope = {}): Reader {
+    return this.realms.of(scope).store.reader;
+  }
+
+  requireOperator(caller: Caller): void {
+    this.policy.rules.requireOperator(caller);
+  }
+
+  /** An operator, or under some settings anyone in a sandbox. */
+  requireTester(caller: Caller): void {
+    this.policy.rules.requireTester(caller);
   }
 
   /** Lets a protocol turn a caller away before any other work. */
@@ -52,9 +87,10 @@ export class Door {
   /** As `read`, for pages that are open to all: a caller who may not enter sees the structure, and no value. */
   async glimpse(given: Caller): Promise<Reader> {
     if (this.settings.DataStore.EagerDataReload) await this.#refreshTogether();
+    const { store } = this.realms.of(given);
     const { rules } = this.policy;
     const caller = this.#asOfNow(given);
-    return rules.spares(caller) ? this.store.reader : this.store.readerWith(rules.sightOf(caller));
+    return rules.spares(caller) ? store.reader : store.readerWith(rules.sightOf(caller));
   }
 
   /** Lets a protocol refuse a write before it reads the body. An empty path is all the data. */
@@ -74,40 +110,41 @@ export class Door {
   async write(given: Caller, asked: Operation): Promise<WriteResult> {
     const isWhole = asked.kind === 'replaceAll' || asked.kind === 'rewrite';
     this.requireWritable(given, isWhole ? [] : asked.path);
-    const { rules, schemas, accounts } = this.policy;
-    const caller = isWhole ? THE_SERVER : given;
+    const { rules, schemas } = this.policy;
+    const { store, accounts } = this.realms.of(given);
+    const caller = isWhole ? theServerIn(given) : given;
     const isAccountPatch = asked.kind === 'patch' && asked.path.length === 2 && asked.path[0] === accounts?.collection;
     const operation =
       isAccountPatch && isArray(asked.patch) ? { ...asked, patch: asked.patch.map(addingPassword) } : asked;
     const guardFor: GuardMaker | undefined =
       rules.spares(caller) && !schemas && !accounts
         ? undefined
-        : (dataset) => new WriteGuard(this.policy, dataset, this.#asOfNow(caller));
-    if (!this.settings.Api.DiscardWrites) return this.store.write(operation, guardFor);
-    await this.store.refresh();
-    return this.store.rehearse(operation, guardFor);
+        : (dataset) => new WriteGuard({ rules, schemas, accounts }, dataset, this.#asOfNow(caller));
+    if (!this.settings.Api.DiscardWrites) return store.write(operation, guardFor);
+    await store.refresh();
+    return store.rehearse(operation, guardFor);
   }
 
   /** Hears of the changes to what the caller may read. The listener runs inside each commit, so it must be quick and must not throw. */
   subscribe(caller: Caller, listener: (event: ChangeEvent) => void): () => void {
     this.requireEntry(caller);
     const { rules } = this.policy;
-    return this.store.subscribe((event) => {
+    const { store, ended } = this.realms.of(caller);
+    return store.subscribe((event) => {
+      if (ended.aborted) return;
       const share = rules.spares(caller) ? 'all' : rules.shareOf(this.#asOfNow(caller), 'read', event.resource);
       if (event.value === null ? share !== 'none' : isInShare(share, event.value)) listener(event);
     });
   }
 
+  /** For the library, where it is no fault to reset a server that cannot change. */
   async reset(): Promise<void> {
-    if (this.settings.Api.ReadOnly) return;
-    await this.store.reset();
-    const { accounts } = this.policy;
-    await accounts?.forgetAllBut((id) => this.store.reader.find(accounts.collection, id) !== undefined);
+    if (!this.settings.Api.ReadOnly) await this.restorer.reset(THE_SERVER);
   }
 
   async reload(caller: Caller): Promise<void> {
-    this.policy.rules.requireOperator(caller);
-    await this.store.reload();
+    this.requireOperator(caller);
+    await this.realms.shared.store.reload();
   }
 
   replaceRules(rules: Settings['Access']): void {
@@ -115,27 +152,29 @@ export class Door {
   }
 
   async isHealthy(): Promise<boolean> {
-    if (this.settings.DataStore.EagerDataReload || !this.store.isHealthy) await this.store.refresh();
-    return this.store.isHealthy;
+    const { store } = this.realms.shared;
+    if (this.settings.DataStore.EagerDataReload || !store.isHealthy) await store.refresh();
+    return store.isHealthy;
   }
 
   close(): Promise<void> {
     clearInterval(this.#poll);
-    return this.store.close();
+    return this.realms.close();
   }
 
   /** Requests that arrive together share one look at the source. It starts after they all have, so none misses an edit. */
   #refreshTogether(): Promise<void> {
     return (this.#comingRefresh ??= nextTurn().then(() => {
       this.#comingRefresh = undefined;
-      return this.store.refresh();
+      return this.realms.shared.store.refresh();
     }));
   }
 
   /** A job or a socket outlasts its request, and the account may have lost its roles since, or be gone. */
   #asOfNow(caller: Caller): Caller {
     if (caller.kind !== 'account') return caller;
-    const account = this.policy.accounts && this.store.reader.find(this.policy.accounts.collection, caller.name);
+    const { store, accounts } = this.realms.of(caller);
+    const account = accounts && store.reader.find(accounts.collection, caller.name);
     if (account === undefined) return { ...caller, ...ANONYMOUS, flaw: 'The account no longer exists.' };
     return { ...caller, roles: rolesOf(account) };
   }

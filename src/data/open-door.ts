@@ -1,14 +1,14 @@
 import { messageOf, quote, StartError } from '../core/errors.js';
 import { encodingNamed } from '../core/json/decode.js';
-import { Store } from '../core/store/store.js';
+import type { StoreOptions } from '../core/store/store.js';
 import { conventionsOf, type Settings } from '../settings/settings.js';
 import { openSource, type SourceChoice } from '../storage/open-source.js';
 import type { Source, SourceOptions } from '../storage/source.js';
 import { AccessRules } from './access-rules.js';
-import { AccountStore } from './accounts/account-store.js';
 import { Door } from './door.js';
 import { openState } from './open-state.js';
-import type { ServerState } from './server-state.js';
+import { OpenRealm } from './realm.js';
+import { Realms } from './realms.js';
 
 export interface DataOptions extends SourceChoice {
   readonly inMemory?: boolean | undefined;
@@ -19,8 +19,6 @@ export interface DataOptions extends SourceChoice {
 
 export interface OpenData {
   readonly door: Door;
-  readonly state: ServerState;
-  readonly accounts: AccountStore | undefined;
   /** Its data is as the files hold it, hashes included. */
   readonly source: Pick<Source, 'label' | 'files' | 'data'>;
 }
@@ -77,17 +75,18 @@ export async function openDoor(
   const credentialsFile = Accounts.Enabled ? Accounts.CredentialsFile : undefined;
   const credentials =
     credentialsFile === undefined ? undefined : await openSource({ locations: [credentialsFile] }, sourceOptions);
-  const accounts = Accounts.Enabled ? new AccountStore(source, credentials, state, settings) : undefined;
-  const store = new Store(accounts?.vault ?? source, {
+  const storeOptions: StoreOptions = {
     conventions: conventionsOf(settings, schemas?.shapes),
     limits: { maxDepth: Limits.Depth, maxGrowthBytes: Limits.PatchGrowthBytes, regexMs: Limits.RegexMs },
     onFault: (fault) =>
       warn(
         fault ? `${messageOf(fault)} The last good data is still being served.` : `${source.label} can be read again.`,
       ),
-  });
-  const door = new Door(store, { rules: new AccessRules(settings), schemas, accounts }, settings);
+  };
+  const charter = { settings, storeOptions };
+  const shared = new OpenRealm({ source, credentials, state }, charter);
+  const door = new Door(new Realms(shared, charter), { rules: new AccessRules(settings), schemas }, settings);
   closeData = () => door.close();
-  await accounts?.load();
-  return { door, state, accounts, source };
+  await shared.accounts?.load();
+  return { door, source };
 }

@@ -1,5 +1,6 @@
 import { type ErrorCode, Problem } from '../core/errors.js';
 import { jsonFromJs } from '../core/json/from-js.js';
+import type { JsonObject } from '../core/json/value.js';
 import { EVERYTHING } from '../core/query/query.js';
 import type { Operation, Precondition } from '../core/store/operation.js';
 import type { Store } from '../core/store/store.js';
@@ -40,6 +41,11 @@ export class Table<T extends StateRecord> {
   /** False if it has been removed. */
   update(record: T): Promise<boolean> {
     return this.#write(this.#replacing(record, false), MISSING);
+  }
+
+  /** Adds or replaces a record that is JSON already, and so needs no copy. */
+  async put(record: T & JsonObject): Promise<void> {
+    await this.store.write({ kind: 'replace', path: [this.name, record.id], value: record, createsMissing: true });
   }
 
   /** False if there was none. */

@@ -1,4 +1,6 @@
-import { ANONYMOUS } from '../data/caller.js';
+import { printSchema } from 'graphql';
+import type { Catalog } from '../core/store/catalog.js';
+import { ANONYMOUS, type Scope } from '../data/caller.js';
 import type { Door } from '../data/door.js';
 import type { Upgrade } from '../http/connections.js';
 import type { Gate } from '../http/gate.js';
@@ -20,7 +22,7 @@ export type { Answer };
 export interface Engine {
   answer(request: GraphqlRequest, context: RequestContext): Promise<Answer>;
   upgrade(upgrade: Upgrade): Promise<void>;
-  starterQuery(): Promise<string>;
+  starterQuery(scope: Scope): Promise<string>;
   close(): Promise<void>;
 }
 
@@ -33,14 +35,19 @@ interface Needs {
   readonly settings: Settings;
 }
 
+export function schemaTextOf(catalog: Catalog): string {
+  return `${printSchema(schemaOf(modelOf(catalog)))}\n`;
+}
+
 export async function startEngine(needs: Needs): Promise<Engine> {
   const { door, webSockets, log, settings } = needs;
   const executor = new Executor(door, log, settings);
-  const currentModel = async (): Promise<Model> => modelOf((await door.glimpse(ANONYMOUS)).catalog);
+  const currentModel = async ({ sandbox }: Scope): Promise<Model> =>
+    modelOf((await door.glimpse({ ...ANONYMOUS, sandbox })).catalog);
   return {
-    ...(await startApollo(executor, schemaOf(await currentModel()), settings)),
+    ...(await startApollo(executor, schemaOf(await currentModel({})), settings)),
     upgrade: (upgrade) =>
       webSockets.accept(upgrade, (socket) => new GraphqlSocket(socket, upgrade.req, { ...needs, executor }).serve()),
-    starterQuery: async () => starterQueryOf(await currentModel()),
+    starterQuery: async (scope) => starterQueryOf(await currentModel(scope)),
   };
 }

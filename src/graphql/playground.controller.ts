@@ -1,6 +1,7 @@
 import { Controller, Get, Inject, Next, Param, Req, Res } from '@nestjs/common';
 import type { NextFunction, Request, Response } from 'express';
-import { sendAsset } from '../http/assets.js';
+import { escapeHtml, sendAsset } from '../http/assets.js';
+import { callerOf } from '../http/gate.js';
 import { varyOn } from '../http/send.js';
 import { WithTraits } from '../http/traits.js';
 import { mountPathOf, parseParameters, queryOf } from '../http/url.js';
@@ -19,10 +20,6 @@ const SCRIPTS = [
   'graphql-ws.min.js',
   'playground.js',
 ];
-
-function escapeHtml(text: string): string {
-  return text.replaceAll(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
-}
 
 function pageWith(path: string, start: object): string {
   const base = escapeHtml(path);
@@ -56,7 +53,7 @@ export class PlaygroundController {
     if (!isPageRequest) return next();
     const { GraphQL, Authentication } = this.settings;
     const path = mountPathOf(req) + pathOfRoute(GraphQL.Route);
-    const query = await (await this.loader.get()).starterQuery();
+    const query = await (await this.loader.get()).starterQuery(callerOf(req));
     const headers = Authentication.Enabled ? STARTER_HEADERS[Authentication.AuthenticationType] : undefined;
     varyOn(res, 'Accept');
     res.type('html').set('Cache-Control', 'no-store').send(pageWith(path, { path, query, headers }));

@@ -8,6 +8,10 @@ export function assetFolder(name: string): string {
   return join(import.meta.dirname, '../assets', name);
 }
 
+export function escapeHtml(text: string): string {
+  return text.replaceAll(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
 export function sendAsset(res: Response, folder: string, file: string): Promise<void> {
   return new Promise((done, fail) => {
     const finish = (error: unknown): void =>

@@ -1,13 +1,18 @@
 import type { NextFunction, Request, Response } from 'express';
-import { ANONYMOUS, THE_SERVER } from '../data/caller.js';
+import { type Scope, theServerIn } from '../data/caller.js';
 import type { Door } from '../data/door.js';
-import { noteCaller } from './gate.js';
+import { callerOf, noteCaller } from './gate.js';
 import type { Log } from './log.js';
 import type { RouteTable } from './route-table.js';
+import { requireName, sandboxOf } from './sandbox.js';
+import { varyOn } from './send.js';
 import type { StaticFiles } from './static-files.js';
 import { decodeComponent, pathOf, queryOf } from './url.js';
 
 const RULE_PREFIX = /^\/([046]{3})(?=\/.)/;
+
+/** The action of a request for the root, where no static folder has a page. */
+export const HOME_PAGE = 'home';
 
 const actions = new WeakMap<Request, string>();
 
@@ -28,18 +33,30 @@ export class Dispatcher {
   ) {}
 
   /** Whether a URL is surely this server's, and not that of an app around it. */
-  async owns({ method, url }: Request): Promise<boolean> {
-    const path = pathOf(url);
-    return this.routes.claims(method, path) || this.#namesResource(path.replace(RULE_PREFIX, ''));
+  async owns(req: Request): Promise<boolean> {
+    const path = pathOf(req.url);
+    if (this.routes.claims(req.method, path)) return true;
+    if (this.routes.apiPath) return false;
+    // One that cannot be entered is refused once the request proves to be ours.
+    const scope = await this.#enter(sandboxOf(req)).catch(() => ({}));
+    return this.#namesResource(path.replace(RULE_PREFIX, ''), scope);
   }
 
   async warnOfHiddenRoutes(): Promise<void> {
-    const reader = await this.door.read(THE_SERVER);
+    const reader = await this.door.read(theServerIn({}));
     for (const warning of this.routes.describeHiddenRoutes((name) => reader.kindOf(name) !== undefined)) {
       if (!this.#warned.has(warning)) this.log.warn(warning);
       this.#warned.add(warning);
     }
   }
+
+  /** Comes before all that may touch the data. */
+  readonly enterSandbox = (req: Request, res: Response, next: NextFunction): void => {
+    const sandbox = sandboxOf(req);
+    if (sandbox === undefined) return next();
+    varyOn(res, 'X-Sandbox');
+    this.#enter(sandbox).then((scope) => next(noteCaller(req, scope)), next);
+  };
 
   readonly middleware = (req: Request, res: Response, next: NextFunction): void => {
     const path = pathOf(req.url);
@@ -50,6 +67,11 @@ export class Dispatcher {
       this.#route(req, res, next, path);
     else this.#withoutRulePrefix(req, path, digits).then((rest) => this.#route(req, res, next, rest), next);
   };
+
+  async #enter(sandbox: string | undefined): Promise<Scope> {
+    if (sandbox !== undefined) await this.door.sandboxes.enter(requireName(sandbox, 'sandbox'));
+    return { sandbox };
+  }
 
   #route(req: Request, res: Response, next: NextFunction, path: string): void {
     const alias = this.routes.aliasFor(req.method, path);
@@ -63,25 +85,28 @@ export class Dispatcher {
 
   /** Takes `/644` off the path and onto the caller, unless a resource has that name. */
   async #withoutRulePrefix(req: Request, path: string, digits: string): Promise<string> {
-    if ((await this.door.read(THE_SERVER)).kindOf(digits)) return path;
+    if ((await this.door.read(theServerIn(callerOf(req)))).kindOf(digits)) return path;
     const rest = path.slice(this.routes.apiPath.length).replace(RULE_PREFIX, '');
     // Every other segment may name a collection, as in `/posts/1/comments`.
     const resources = rest
       .split('/')
       .filter((_, index) => index % 2 === 1)
       .map(decodeComponent);
-    noteCaller(req, { ...ANONYMOUS, tightened: { digits, resources } });
+    noteCaller(req, { tightened: { digits, resources } });
     req.url = `${this.routes.apiPath}${rest}?${queryOf(req.url)}`;
     return this.routes.apiPath + rest;
   }
 
   async #dispatch(req: Request, res: Response, next: NextFunction, path: string): Promise<void> {
     const toApi = (error?: unknown): void => {
-      if (!this.routes.apiPath) req.url = `${this.routes.apiMount}${path}?${queryOf(req.url)}`;
+      if (!error && this.routes.isHomePage(req, path)) {
+        actions.set(req, HOME_PAGE);
+        req.url = this.routes.adminPath;
+      } else if (!this.routes.apiPath) req.url = `${this.routes.apiMount}${path}?${queryOf(req.url)}`;
       next(error);
     };
     const builtIn = this.routes.builtInAt(path);
-    if (await this.#namesResource(path)) {
+    if (await this.#namesResource(path, callerOf(req))) {
       if (builtIn) await this.warnOfHiddenRoutes();
       return toApi();
     }
@@ -96,8 +121,8 @@ export class Dispatcher {
     );
   }
 
-  async #namesResource(path: string): Promise<boolean> {
+  async #namesResource(path: string, scope: Scope): Promise<boolean> {
     const name = this.routes.apiPath ? undefined : this.routes.resourceNameIn(path);
-    return name !== undefined && (await this.door.read(THE_SERVER)).kindOf(name) !== undefined;
+    return name !== undefined && (await this.door.read(theServerIn(scope))).kindOf(name) !== undefined;
   }
 }

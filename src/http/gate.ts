@@ -1,8 +1,12 @@
 import type { IncomingMessage } from 'node:http';
-import { ANONYMOUS, type Caller } from '../data/caller.js';
+import { Inject, Injectable } from '@nestjs/common';
+import { ANONYMOUS, type Caller, type Scope, unauthenticated } from '../data/caller.js';
+import { Door } from '../data/door.js';
+import { SETTINGS, type Settings } from '../settings/settings.js';
+import { requireName, sandboxOf } from './sandbox.js';
 import { parseParameters, queryOf } from './url.js';
 
-export interface Credentials {
+export interface Credentials extends Scope {
   readonly authorization?: string | undefined;
   readonly apiKey?: string | undefined;
   /** From a client that cannot set headers: the secret of whichever scheme is configured. */
@@ -12,7 +16,7 @@ export interface Credentials {
 /** A caller who has been let in. */
 export interface Pass {
   readonly caller: Caller;
-  /** Calls `end` when the credentials expire or are logged out. Gives the way to stop watching. */
+  /** Calls `end` when the credentials expire or are logged out, or the sandbox is dropped. Gives the way to stop watching. */
   watch(end: (reason: string) => void): () => void;
 }
 
@@ -22,31 +26,56 @@ export function lastingPass(caller: Caller): Pass {
 
 const ANONYMOUS_PASS = lastingPass(ANONYMOUS);
 
-/** Tells who is calling. Authentication replaces this one, which lets everybody in. */
+/** Tells who is calling, and in which sandbox. Authentication replaces this one, which lets everybody in. */
+@Injectable()
 export class Gate {
+  constructor(
+    private readonly door: Door,
+    @Inject(SETTINGS) protected readonly settings: Settings,
+  ) {}
+
   /** Wrong credentials give an anonymous caller with their flaw, who may still use what is public. */
-  async identify(_credentials: Credentials): Promise<Pass> {
-    return ANONYMOUS_PASS;
+  async identify(credentials: Credentials): Promise<Pass> {
+    const { sandbox } = credentials;
+    if (sandbox === undefined) return this.check(credentials);
+    await this.door.sandboxes.enter(requireName(sandbox, 'sandbox'));
+    const pass = await this.check(credentials);
+    return {
+      caller: { ...pass.caller, sandbox },
+      watch: (end) => {
+        const undos = [pass.watch(end), this.door.sandboxes.hold(sandbox, end)];
+        return () => undos.forEach((undo) => undo());
+      },
+    };
   }
 
   /** For a connection that lasts. Throws the 401 of credentials that are wrong, or missing where they are needed. */
-  async admit(_credentials: Credentials): Promise<Pass> {
+  async admit(credentials: Credentials): Promise<Pass> {
+    const pass = await this.identify(credentials);
+    if (pass.caller.flaw) throw unauthenticated(this.settings, pass.caller.flaw);
+    this.door.requireEntry(pass.caller);
+    return pass;
+  }
+
+  protected async check(_credentials: Credentials): Promise<Pass> {
     return ANONYMOUS_PASS;
   }
 }
 
-export function headerCredentials({ headers }: Pick<IncomingMessage, 'headers'>): Credentials {
-  return { authorization: headers.authorization, apiKey: headers['x-api-key']?.toString() };
+/** The sandbox is the one that the request arrived for, whatever a rewrite has made of its URL. */
+export function headerCredentials(req: IncomingMessage): Credentials {
+  const { authorization, 'x-api-key': apiKey } = req.headers;
+  return { authorization, apiKey: apiKey?.toString(), sandbox: callerOf(req).sandbox };
 }
 
 /** A browser's `WebSocket` and `EventSource` cannot set headers. */
-export function socketCredentials(req: Pick<IncomingMessage, 'headers' | 'url'>): Credentials {
+export function socketCredentials(req: IncomingMessage): Credentials {
   const token = parseParameters(queryOf(req.url ?? '')).find(({ name }) => name === 'access_token')?.value;
-  return { ...headerCredentials(req), token };
+  return { ...headerCredentials(req), token, sandbox: sandboxOf(req) };
 }
 
 /** Reads socket.io's `auth` or graphql-ws's connection parameters, in the spellings that clients use. */
-export function handshakeCredentials(req: Pick<IncomingMessage, 'headers' | 'url'>, handshake: unknown): Credentials {
+export function handshakeCredentials(req: IncomingMessage, handshake: unknown): Credentials {
   const membersOf = (value: unknown): [string, unknown][] =>
     typeof value === 'object' && value ? Object.entries(value) : [];
   const members = membersOf(handshake).flatMap(([key, value]) =>
@@ -59,13 +88,14 @@ export function handshakeCredentials(req: Pick<IncomingMessage, 'headers' | 'url
     authorization: textAt(/^authorization$/i) ?? sent.authorization,
     apiKey: textAt(/^(?:x-)?api[-_]?key$/i) ?? sent.apiKey,
     token: textAt(/^(?:access_?|auth_?)?token$/i) ?? sent.token,
+    sandbox: textAt(/^(?:x-|_)?sandbox$/i) || sent.sandbox,
   };
 }
 
 const callers = new WeakMap<IncomingMessage, Caller>();
 
-export function noteCaller(req: IncomingMessage, caller: Caller): void {
-  callers.set(req, { ...callers.get(req), ...caller });
+export function noteCaller(req: IncomingMessage, caller: Partial<Caller>): void {
+  callers.set(req, { ...callerOf(req), ...caller });
 }
 
 export function callerOf(req: IncomingMessage): Caller {

@@ -2,22 +2,14 @@ import { createWriteStream, type WriteStream } from 'node:fs';
 import { resolve } from 'node:path';
 import type { RequestHandler } from 'express';
 import { messageOf } from '../core/errors.js';
+import { maskedUrl } from './secrets.js';
 
 export const LOG_FILE_NAME = /^log-\d{8}\.txt$/i;
-
-const SECRET_PARAMETER = /([?&][^=&]*(?:pass|pwd|token|secret|key|auth(?!or(?!iz))|jwt|credential)[^=&]*=)[^&]*/gi;
-/** A filter in JSON, or GraphQL, can hold a secret under any name. */
-const SECRET_IN_JSON =
-  /([?&](?:_where|query|variables)=)[^&]*(?:pass|pwd|token|secret|key|auth(?!or(?!iz))|jwt|credential)[^&]*/gi;
 
 export interface LogOptions {
   readonly toConsole: boolean;
   readonly toFile: boolean;
   readonly onWarning: (message: string) => void;
-}
-
-function withoutSecrets(url: string): string {
-  return url.replaceAll(SECRET_PARAMETER, '$1***').replaceAll(SECRET_IN_JSON, '$1***');
 }
 
 function dayOf(date: Date): string {
@@ -39,7 +31,7 @@ export class Log {
       const { method, originalUrl } = req;
       res.once('close', () => {
         const outcome = res.writableEnded ? res.statusCode : 'aborted';
-        const line = `${method} ${withoutSecrets(originalUrl)} ${outcome} ${(performance.now() - start).toFixed(1)} ms`;
+        const line = `${method} ${maskedUrl(originalUrl)} ${outcome} ${(performance.now() - start).toFixed(1)} ms`;
         if (this.options.toConsole) process.stdout.write(`${line}\n`);
         this.#writeToFile(line);
       });

@@ -7,6 +7,7 @@ import { decodeComponent, normalizePath, pathOf } from './url.js';
 export interface BuiltInRoute {
   /** The setting that moves it. */
   readonly setting: string;
+  /** A segment such as `:name` stands for any. */
   readonly path: string;
   /** Left out where the controller answers every method itself. */
   readonly methods?: readonly string[];
@@ -29,19 +30,32 @@ function firstSegmentOf(path: string): string {
   return path.split('/', 2)[1] ?? '';
 }
 
+function regexOf({ path, isPrefix }: BuiltInRoute): RegExp {
+  const source = normalizePath(path).replaceAll('.', '\\.').replaceAll(/:\w+/g, '[^/]+');
+  return new RegExp(`^${source}${isPrefix ? '/' : '$'}`);
+}
+
 /** Knows which paths are the API's, and which are built in. */
 export class RouteTable {
   readonly apiPath: string;
   readonly apiMount: string;
   readonly #builtIns = new Map<string, BuiltInRoute>();
   readonly #aliases: ReadonlyMap<string, Alias>;
-  readonly #prefixes: readonly BuiltInRoute[];
+  /** Those that stand for more than one path. */
+  readonly #patterns: readonly (readonly [RegExp, BuiltInRoute])[];
 
-  constructor(apiRoute: string, builtIns: readonly BuiltInRoute[], aliases: readonly Alias[]) {
+  constructor(
+    apiRoute: string,
+    builtIns: readonly BuiltInRoute[],
+    aliases: readonly Alias[],
+    readonly adminPath: string,
+  ) {
     this.#aliases = new Map(aliases.map((alias) => [normalizePath(alias.path), alias]));
     this.apiPath = pathOfRoute(apiRoute);
     this.apiMount = this.apiPath || ROOT_API_MOUNT;
-    this.#prefixes = builtIns.filter(({ isPrefix }) => isPrefix);
+    this.#patterns = builtIns
+      .filter(({ isPrefix, path }) => isPrefix || path.includes('/:'))
+      .map((route) => [regexOf(route), route]);
     for (const route of builtIns) {
       const path = normalizePath(route.path);
       const other = path === normalizePath(this.apiPath) ? 'Api.Route' : this.#builtIns.get(path)?.setting;
@@ -54,10 +68,23 @@ export class RouteTable {
     return method === 'POST' && this.#aliases.size > 0 ? this.#aliases.get(normalizePath(path)) : undefined;
   }
 
+  /** With no prefix the root is the API's too, so there only a browser gets the page. */
+  isHomePage({ method, headers }: Request, path: string): boolean {
+    return (
+      path === '/' &&
+      (method === 'GET' || method === 'HEAD') &&
+      Boolean(this.apiPath || headers.accept?.includes('text/html'))
+    );
+  }
+
+  /** Whether a request that has been routed went to the dashboard or an admin route. */
+  isAdmin({ url }: Request): boolean {
+    return url.startsWith(this.adminPath) && this.builtInAt(pathOf(url))?.path.startsWith(this.adminPath) === true;
+  }
+
   builtInAt(path: string): BuiltInRoute | undefined {
     const normal = normalizePath(path);
-    const isAbove = (route: BuiltInRoute): boolean => normal.startsWith(`${normalizePath(route.path)}/`);
-    return this.#builtIns.get(normal) ?? this.#prefixes.find(isAbove);
+    return this.#builtIns.get(normal) ?? this.#patterns.find(([regex]) => regex.test(normal))?.[1];
   }
 
   /** Always false when the API has no prefix, since then only the data can tell. */
@@ -83,7 +110,10 @@ export class RouteTable {
 
   /** Warnings for the built-in routes that resources hide. */
   describeHiddenRoutes(isResource: (name: string) => boolean): string[] {
-    const hidden = [...this.#builtIns.values()].filter(({ path }) => !this.apiPath && isResource(firstSegmentOf(path)));
+    const firstOfEach = new Map([...this.#builtIns.values()].toReversed().map((route) => [route.setting, route]));
+    const hidden = [...firstOfEach.values()]
+      .toReversed()
+      .filter(({ path }) => !this.apiPath && isResource(firstSegmentOf(path)));
     return hidden.map(
       ({ path, setting }) =>
         `The resource ${quote(firstSegmentOf(path))} hides ${path}. The setting ${setting} moves that route.`,

@@ -9,13 +9,22 @@ export const compress: (req: Request, res: Response, next: () => void) => void =
   threshold: SMALLEST_COMPRESSED_BYTES,
 });
 
+const SENT_BODY = Symbol('sent body');
+
+type NotedResponse = Response & { [SENT_BODY]?: string | undefined };
+
+export function sentBodyOf(res: NotedResponse): string | undefined {
+  return res[SENT_BODY];
+}
+
 export function varyOn(res: Response, header: string): void {
   const earlier = res.getHeader('Vary');
   res.setHeader('Vary', earlier ? `${String(earlier)}, ${header}` : header);
 }
 
-export function send(res: Response, { status, headers, content, format }: Reply): void {
+export function send(res: NotedResponse, { status, headers, content, format }: Reply): void {
   const body = content && format.render(content);
+  res[SENT_BODY] = body;
   res.statusCode = status;
   for (const [name, value] of Object.entries(headers)) res.setHeader(name, value);
   if (body === undefined) return void res.end();

@@ -1,22 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { messageOf, Problem } from '../core/errors.js';
 import type { Caller } from '../data/caller.js';
-import { Door } from '../data/door.js';
-import { ServerState, type Table } from '../data/server-state.js';
-import { Connections } from '../http/connections.js';
-import { Log } from '../http/log.js';
+import type { Door } from '../data/door.js';
+import type { Realm } from '../data/realm.js';
+import type { Table } from '../data/server-state.js';
+import type { Connections } from '../http/connections.js';
+import type { Log } from '../http/log.js';
 import { problemOf } from '../http/problems.js';
 import { MOST_MS } from '../settings/kinds.js';
-import { SETTINGS, type Settings } from '../settings/settings.js';
+import type { Settings } from '../settings/settings.js';
 import { done, failed, interrupted, type Job, type JobOperation, type WaitingJob } from './job.js';
 
 const RETRY_MS = 1000;
 
 /** Runs writes later, one at a time, in the order accepted. Each step of a job is saved before the next. */
-@Injectable()
-export class JobQueue implements OnModuleInit, OnModuleDestroy {
+export class JobQueue {
   readonly #table: Table<Job>;
   readonly #waiting = new Map<string, WaitingJob>();
   /** The oldest is first. */
@@ -26,16 +25,18 @@ export class JobQueue implements OnModuleInit, OnModuleDestroy {
   #running: Promise<void> | undefined;
 
   constructor(
-    state: ServerState,
+    private readonly realm: Realm,
     private readonly door: Door,
     private readonly connections: Connections,
     private readonly log: Log,
-    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly settings: Settings,
   ) {
-    this.#table = state.table('jobs');
+    this.#table = realm.state.table('jobs');
+    realm.ended.addEventListener('abort', () => clearTimeout(this.#timer));
   }
 
-  async onModuleInit(): Promise<void> {
+  /** Takes up the jobs that an earlier process has left. */
+  async resume(): Promise<void> {
     for (const job of await this.#table.all()) {
       if (job.status === 'waiting') this.#waiting.set(job.id, job);
       else this.#finished.add(job.id);
@@ -44,7 +45,7 @@ export class JobQueue implements OnModuleInit, OnModuleDestroy {
     this.#schedule();
   }
 
-  async onModuleDestroy(): Promise<void> {
+  async stop(): Promise<void> {
     clearTimeout(this.#timer);
     await this.#running;
   }
@@ -87,7 +88,7 @@ export class JobQueue implements OnModuleInit, OnModuleDestroy {
   #schedule(): void {
     clearTimeout(this.#timer);
     const [next] = this.#waiting.values();
-    if (!next || this.#running || this.connections.stopping.aborted) return;
+    if (!next || this.#running || this.connections.stopping.aborted || this.realm.ended.aborted) return;
     const waitMs = next.dueAt - Date.now();
     if (waitMs > 0) this.#timer = setTimeout(() => this.#schedule(), Math.min(waitMs, MOST_MS));
     else {

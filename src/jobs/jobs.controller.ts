@@ -11,7 +11,7 @@ import { methodNotAllowed, RouteTable } from '../http/route-table.js';
 import { WithTraits } from '../http/traits.js';
 import { ANY_PATH, mountPathOf, originOf, pathFrom, segmentsOf } from '../http/url.js';
 import { pathOfRoute, SETTINGS, type Settings } from '../settings/settings.js';
-import { JobQueue } from './job-queue.js';
+import { JobQueues } from './job-queues.js';
 import { failureOf, type Job, type JobOperation } from './job.js';
 
 const QUEUE = 'queue';
@@ -44,7 +44,7 @@ export class JobsController {
   constructor(
     private readonly door: Door,
     private readonly operations: RestOperations,
-    private readonly queue: JobQueue,
+    private readonly queues: JobQueues,
     private readonly routes: RouteTable,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
@@ -75,7 +75,7 @@ export class JobsController {
     const operation = (await this.operations.of(req)) as JobOperation;
     requireSoundBody(operation);
     if (operation.kind === 'patch') (await this.door.read(caller)).open(operation.path, 'write');
-    const job = await this.queue.accept(caller, operation);
+    const job = await this.queues.of(caller).accept(caller, operation);
     const reply = statusReply(202, job);
     reply.headers.Location = `${originOf(req)}${mountPathOf(req)}${this.#queuePath}/${job.id}`;
     return reply;
@@ -92,7 +92,7 @@ export class JobsController {
 
   /** A job's outcome tells of the data, so it is for its own caller alone. */
   async #ownJob(req: Request, id: string): Promise<Job> {
-    const [job, { kind, name }] = [await this.queue.find(id), callerOf(req)];
+    const [job, { kind, name }] = [await this.queues.of(callerOf(req)).find(id), callerOf(req)];
     if (!job) throw noJob(id);
     if (job.caller.kind === 'anonymous' || (job.caller.kind === kind && job.caller.name === name)) return job;
     throw kind === 'anonymous'
@@ -102,7 +102,7 @@ export class JobsController {
 
   async #remove(req: Request, id: string): Promise<Reply> {
     await this.#ownJob(req, id);
-    if (await this.queue.remove(id)) return new Reply(204);
+    if (await this.queues.of(callerOf(req)).remove(id)) return new Reply(204);
     throw noJob(id);
   }
 }

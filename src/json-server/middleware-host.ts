@@ -1,9 +1,11 @@
 import type { Express, RequestHandler } from 'express';
 import express4 from 'express4';
 import { messageOf, Problem } from '../core/errors.js';
-import { THE_SERVER } from '../data/caller.js';
+import { type Scope, theServerIn } from '../data/caller.js';
 import type { Door } from '../data/door.js';
+import { PerRealm } from '../data/realm.js';
 import { BodyReader } from '../http/body-reader.js';
+import { callerOf } from '../http/gate.js';
 import type { Log } from '../http/log.js';
 import { replyWith } from '../http/problems.js';
 import { compress, send } from '../http/send.js';
@@ -25,29 +27,15 @@ function catching(middleware: Middleware): RequestHandler {
 
 /** Runs the user's middleware in an app of Express 4, which they were written for. */
 export class MiddlewareHost {
-  readonly #mirror: Mirror;
-  readonly #app: Express;
+  /** Middleware finds its `db` on the app, so each sandbox has its own. */
+  readonly #stages = new PerRealm((realm) => this.#stageFor(realm));
   #chain: RequestHandler = express4.Router();
 
   constructor(
     private readonly door: Door,
     private readonly log: Log,
-    settings: Settings,
-  ) {
-    this.#mirror = new Mirror({
-      shelf: () => door.readerForCode,
-      save: (operation) => door.write(THE_SERVER, operation),
-      maxDepth: settings.Limits.Depth,
-      warn: (message) => log.warn(message),
-    });
-    const db = dbOn(this.#mirror, {
-      idField: settings.DataStore.IdField,
-      readSource() {},
-      warn: (message) => log.warn(message),
-    });
-    this.#app = Object.assign(express4().disable('x-powered-by'), { db });
-    this.#app.use(bodyParserWith(new BodyReader(settings)), (req, res, next) => this.#chain(req, res, next));
-  }
+    private readonly settings: Settings,
+  ) {}
 
   /** Requests that are under way finish with the old ones. */
   use(middlewares: readonly Middleware[]): void {
@@ -57,28 +45,41 @@ export class MiddlewareHost {
   }
 
   readonly handle: RequestHandler = async (req, res, next) => {
-    await this.door.read(THE_SERVER);
+    await this.door.read(theServerIn(callerOf(req)));
+    const { app, mirror } = this.#stages.of(this.door.realmOf(callerOf(req)));
     const [mountPath, backToOurApp] = [mountPathOf(req), rememberApp(req, res)];
     const fail = (error: unknown): void =>
       res.headersSent ? void res.destroy() : send(res, replyWith(this.#problemOf(error)));
-    setQuery(req, (this.#app.get('query parser fn') as (query: string) => unknown)(queryOf(req.url)));
+    setQuery(req, (app.get('query parser fn') as (query: string) => unknown)(queryOf(req.url)));
     // One that answers by itself may have changed the data too.
     res.once(
       'close',
-      () =>
-        void this.#mirror
-          .save()
-          .catch((error: unknown) => this.log.warn(`A change to db is lost. ${messageOf(error)}`)),
+      () => void mirror.save().catch((error: unknown) => this.log.warn(`A change to db is lost. ${messageOf(error)}`)),
     );
 
-    const failure = await new Promise((done) => compress(req, res, () => void this.#app(req, res, done)));
+    const failure = await new Promise((done) => compress(req, res, () => void app(req, res, done)));
     if (failure) return fail(failure);
     moveTo(req, urlAfterCode(req), mountPath);
     renderByCode(req, res, plainRender, fail);
     backToOurApp();
-    await this.#mirror.save();
+    await mirror.save();
     next();
   };
+
+  #stageFor(scope: Scope): { app: Express; mirror: Mirror } {
+    const { door, settings } = this;
+    const warn = (message: string): void => this.log.warn(message);
+    const mirror = new Mirror({
+      shelf: () => door.readerForCode(scope),
+      save: (operation) => door.write(theServerIn(scope), operation),
+      maxDepth: settings.Limits.Depth,
+      warn,
+    });
+    const db = dbOn(mirror, { idField: settings.DataStore.IdField, readSource() {}, warn });
+    const app = Object.assign(express4().disable('x-powered-by'), { db });
+    app.use(bodyParserWith(new BodyReader(settings)), (req, res, next) => this.#chain(req, res, next));
+    return { app, mirror };
+  }
 
   #problemOf(error: unknown): Problem {
     if (error instanceof Problem) return error;

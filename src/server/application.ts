@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { NestFactory } from '@nestjs/core';
 import express, { type Express, type RequestHandler } from 'express';
-import { AppModule, routeTableOf } from '../app.module.js';
+import { AppModule, type Foundation, routeTableOf } from '../app.module.js';
 import { StartError } from '../core/errors.js';
 import { type DataOptions, type OpenData, openDoor } from '../data/open-door.js';
 import { Connections } from '../http/connections.js';
@@ -11,6 +11,7 @@ import { Dispatcher } from '../http/dispatcher.js';
 import { Log } from '../http/log.js';
 import { QUIET_NEST } from '../http/on-first-use.js';
 import { ReplyAdapter } from '../http/reply-adapter.js';
+import { RequestLog } from '../http/request-log.js';
 import { withoutCompression } from '../http/send.js';
 import { SETTINGS_FILE_NAME, StaticFiles, type StaticFolder } from '../http/static-files.js';
 import { Front, type FrontOptions } from '../json-server/front.js';
@@ -43,10 +44,16 @@ function logOf({ settings, onWarning }: Blueprint): Log {
   return new Log({ toConsole: writesTo('Console') && !settings.Log.Quiet, toFile: writesTo('File'), onWarning });
 }
 
-function expressWith(settings: Settings, log: Log, front: Front | undefined, dispatcher: Dispatcher): Express {
+function expressWith(
+  { settings, log, requestLog }: Foundation,
+  front: Front | undefined,
+  dispatcher: Dispatcher,
+): Express {
   const handlers: (RequestHandler | false | undefined)[] = [
     log.requests,
     settings.Cors.Enabled && cors,
+    dispatcher.enterSandbox,
+    requestLog.middleware,
     !settings.Compression.Enabled && withoutCompression,
     // Before the user's middleware, so that a check of theirs sees the method that counts.
     dialectOf(settings).hasMethodOverride && methodOverride,
@@ -86,12 +93,11 @@ export async function createApplication(blueprint: Blueprint): Promise<Applicati
   };
 
   try {
-    const data = await openDoor(blueprint.data, settings, {
+    const { door, source } = await openDoor(blueprint.data, settings, {
       warn: (message) => log.warn(message),
       isSettingsFile,
       atClose: (closer) => closers.push(closer),
     });
-    const { door, source } = data;
     const staticFiles =
       staticFolders.length > 0
         ? new StaticFiles(staticFolders, () => [...source.files, ...ownFiles], isSettingsFile)
@@ -101,10 +107,10 @@ export async function createApplication(blueprint: Blueprint): Promise<Applicati
     const front = (blueprint.rewrites ?? blueprint.middlewares) && new Front(door, dispatcher, log, settings);
     await front?.use(blueprint);
 
-    const app = expressWith(settings, log, front, dispatcher);
     const connections = new Connections(log);
-    const root = AppModule.on({ ...data, settings, log, routes, connections });
-    const nest = await NestFactory.create(root, new ReplyAdapter(app), QUIET_NEST);
+    const foundation = { settings, door, log, routes, connections, requestLog: new RequestLog(door, routes, settings) };
+    const app = expressWith(foundation, front, dispatcher);
+    const nest = await NestFactory.create(AppModule.on(foundation), new ReplyAdapter(app), QUIET_NEST);
     closers.push(() => {
       connections.stop();
       return nest.close();

@@ -129,7 +129,7 @@ export const definition = z.object({
   }),
   Cors: section({ Enabled: setting(onOrOff, true, 'Pages of any origin may call the server.') }),
   Compression: section({ Enabled: setting(onOrOff, true, 'Larger answers are compressed.') }),
-  Admin: section({ Route: setting(route, 'admin', 'The prefix of the admin routes.') }),
+  Admin: section({ Route: setting(route, 'admin', 'The path of the dashboard, and the prefix of the admin routes.') }),
   Health: section({ Route: setting(route, 'health', 'The path of the health check.') }),
   Limits: section({
     BodyBytes: setting(whole(1, MOST_BYTES), 10 * MIB, 'The largest request body, after decompression.'),
@@ -140,6 +140,9 @@ export const definition = z.object({
     RegexMs: setting(whole(1, MOST_MS), 250, 'How long the regular expressions of one query may take.'),
     CsvCells: setting(whole(1, MOST_BYTES), 20_000_000, 'The most rows times columns in one CSV answer.'),
     Jobs: setting(whole(1, MOST_COUNT), 10_000, 'The most waiting jobs, and the most finished ones that are kept.'),
+    Sandboxes: setting(whole(0, MOST_COUNT), 1000, 'The most sandboxes at one time.'),
+    SandboxIdleMs: setting(whole(1, MOST_MS), 3_600_000, 'How long a sandbox outlasts its last use.'),
+    Snapshots: setting(whole(0, MOST_COUNT), 100, 'The most snapshots of the shared data, and of each sandbox.'),
     SocketBytes: setting(
       whole(1, MOST_BYTES),
       8 * MIB,

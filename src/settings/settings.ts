@@ -35,6 +35,16 @@ export function givesTokens(settings: Settings): boolean {
   return Enabled ? AuthenticationType === 'token' : isGuarded(settings) && Users.length > 0;
 }
 
+/** The kinds of credentials that count. With accounts or rules alone no scheme has been chosen, and an operator may use any. */
+export function schemesOf(settings: Settings): Readonly<Record<'token' | 'basic' | 'apikey', boolean>> {
+  const { Enabled, AuthenticationType: scheme, Users, ApiKey } = settings.Authentication;
+  return {
+    token: givesTokens(settings),
+    basic: Enabled ? scheme === 'basic' : isGuarded(settings) && Users.length > 0,
+    apikey: Enabled ? scheme === 'apikey' : isGuarded(settings) && ApiKey !== '',
+  };
+}
+
 /** A route setting as a path: `/api`, or nothing for the root. */
 export function pathOfRoute(route: string): string {
   return `/${route}`.replace(/^\/+/, '/').replace(/\/$/, '');

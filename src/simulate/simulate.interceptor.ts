@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type CallHandler, type ExecutionContext, Inject, Injectable, type NestInterceptor } from '@nestjs/common';
+import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor } from '@nestjs/common';
 import type { Request } from 'express';
 import type { Observable } from 'rxjs';
 import { Problem, quote } from '../core/errors.js';
 import { Connections } from '../http/connections.js';
+import { callerOf } from '../http/gate.js';
+import { isBackstage } from '../http/sandbox.js';
 import { traitsOf } from '../http/traits.js';
 import { parseParameters, pathOf, queryOf } from '../http/url.js';
-import { SETTINGS, type Settings } from '../settings/settings.js';
-import { Simulation } from './simulation.js';
+import { Simulations } from './simulations.js';
 
 const LONGEST_ASKED_DELAY_MS = 60_000;
 
@@ -28,23 +29,20 @@ function askedDelayOf({ headers, url }: Request): number | undefined {
 /** Runs before the controller, so a simulated error writes nothing. */
 @Injectable()
 export class SimulateInterceptor implements NestInterceptor {
-  readonly #simulation: Simulation;
-
   constructor(
     private readonly connections: Connections,
-    @Inject(SETTINGS) settings: Settings,
-  ) {
-    this.#simulation = new Simulation(settings.Simulate);
-  }
+    private readonly simulations: Simulations,
+  ) {}
 
   intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> | Promise<Observable<unknown>> {
     const req = context.switchToHttp().getRequest<Request>();
-    if (!traitsOf(context).isSimulated) return next.handle();
+    if (!traitsOf(context).isSimulated || isBackstage(req)) return next.handle();
+    const simulation = this.simulations.of(callerOf(req));
     const path = pathOf(req.originalUrl);
     const askedStatus = wholeNumberIn(req.headers['x-simulate-status']?.toString(), 'X-Simulate-Status', 400, 599);
     // Both are drawn on arrival, so that with a seed the order of the requests decides.
-    const delayMs = askedDelayOf(req) ?? this.#simulation.delayMsFor(req.method, path);
-    const status = askedStatus ?? this.#simulation.errorStatusFor(req.method, path);
+    const delayMs = askedDelayOf(req) ?? simulation.delayMsFor(req.method, path);
+    const status = askedStatus ?? simulation.errorStatusFor(req.method, path);
 
     const proceed = (): Observable<unknown> => {
       if (status === undefined) return next.handle();

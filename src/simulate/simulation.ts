@@ -2,24 +2,16 @@ import { hash } from 'node:crypto';
 import { StartError } from '../core/errors.js';
 import { decodeComponent } from '../http/url.js';
 import type { Settings } from '../settings/settings.js';
+import { compilePattern } from './path-pattern.js';
 
 type Rules = Settings['Simulate'];
-type Scope = (method: string, path: string) => boolean;
+type Reach = (method: string, path: string) => boolean;
 
-/** `*` is any text and `:name` or `{name}` one segment. A pattern covers the paths below it too. */
-function regexOf(pattern: string): RegExp {
-  const parts = pattern.replace(/^\/|\/$/g, '').split(/(\*+|(?<=^|\/):\w+|\{\w+\})/);
-  const source = parts.map((part, index) =>
-    index % 2 === 0 ? part.replaceAll(/\W/g, '\\$&') : part.startsWith('*') ? '.*' : '[^/]+',
-  );
-  return new RegExp(`^/${source.join('')}(?:(?<=/)|/|$)`, 'is');
-}
-
-function scopeOf({ Enabled, Methods, Paths }: Rules['Delay' | 'Error']): Scope {
+function reachOf({ Enabled, Methods, Paths }: Rules['Delay' | 'Error']): Reach {
   const methods = new Set<string>(Enabled ? Methods : []);
-  const patterns = Paths.map(regexOf);
+  const patterns = Paths.map(compilePattern);
   return (method, path) =>
-    methods.has(method) && (patterns.length === 0 || patterns.some((regex) => regex.test(decodeComponent(path))));
+    methods.has(method) && (patterns.length === 0 || patterns.some((matches) => matches(decodeComponent(path))));
 }
 
 /** Draws from 0 up to 1. Each purpose has its own series, so that a change to delays leaves the errors as they were. */
@@ -31,17 +23,17 @@ function seriesOf(seed: number | undefined, purpose: string): () => number {
 
 /** Decides what the settings have in store for each request. */
 export class Simulation {
-  readonly #isDelayed: Scope;
-  readonly #mayFail: Scope;
+  readonly #isDelayed: Reach;
+  readonly #mayFail: Reach;
   readonly #drawDelay: () => number;
   readonly #drawError: () => number;
 
-  constructor(private readonly rules: Rules) {
+  constructor(readonly rules: Rules) {
     const { Enabled, MinMs, MaxMs = MinMs } = rules.Delay;
     if (Enabled && MaxMs < MinMs)
       throw new StartError(`Simulate.Delay.MaxMs (${MaxMs}) must not be below MinMs (${MinMs}).`);
-    this.#isDelayed = scopeOf(rules.Delay);
-    this.#mayFail = scopeOf(rules.Error);
+    this.#isDelayed = reachOf(rules.Delay);
+    this.#mayFail = reachOf(rules.Error);
     this.#drawDelay = seriesOf(rules.Seed, 'delay');
     this.#drawError = seriesOf(rules.Seed, 'error');
   }

@@ -5,7 +5,7 @@ import { isObject, type JsonObject } from '../../core/json/value.js';
 import type { Caller } from '../../data/caller.js';
 import { BodyReader, hasBody } from '../../http/body-reader.js';
 import { actionOf } from '../../http/dispatcher.js';
-import { Gate, headerCredentials } from '../../http/gate.js';
+import { callerOf, Gate, headerCredentials } from '../../http/gate.js';
 import { Content, Reply } from '../../http/reply.js';
 import { WithTraits } from '../../http/traits.js';
 import { Tokens } from '../tokens.js';
@@ -30,13 +30,13 @@ export class AccountsController {
     this.#handlers = {
       Register: (body, by) => byEmail.register(body, by),
       Signup: (body, by) => byEmail.register(body, by),
-      Login: (body) => byEmail.login(body),
-      Signin: (body) => byEmail.login(body),
+      Login: (body, by) => byEmail.login(body, by),
+      Signin: (body, by) => byEmail.login(body, by),
       AuthRegister: (body, by) => byName.register(body, by),
-      AuthLogin: (body) => byName.login(body),
-      AuthRefresh: (body) => byName.refresh(body),
-      AuthPassword: (body) => byName.password(body),
-      AuthCheck: (body) => byName.check(body),
+      AuthLogin: (body, by) => byName.login(body, by),
+      AuthRefresh: (body, by) => byName.refresh(body, by),
+      AuthPassword: (body, by) => byName.password(body, by),
+      AuthCheck: (body, by) => byName.check(body, by),
     };
   }
 
@@ -44,7 +44,8 @@ export class AccountsController {
   async handle(@Req() req: Request): Promise<Reply> {
     const action = actionOf(req) as AccountAction | undefined;
     if (!action) throw new NotFoundException();
-    if (action === 'AuthLogout') return this.tokens.logOut(req.headers.authorization).then(() => new Reply(200));
+    if (action === 'AuthLogout')
+      return this.tokens.logOut(req.headers.authorization, callerOf(req)).then(() => new Reply(200));
     const body = hasBody(req) ? await this.bodies.value(req) : {};
     const { caller } = await this.gate.identify(headerCredentials(req));
     const reply = await this.#handlers[action](isObject(body) ? body : {}, caller).catch((error: unknown) =>

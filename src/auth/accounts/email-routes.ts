@@ -30,9 +30,9 @@ export class EmailRoutes {
     return this.#welcome(201, await this.accounts.register(by, body));
   }
 
-  async login(body: JsonObject): Promise<Reply> {
+  async login(body: JsonObject, by: Caller): Promise<Reply> {
     const { email, password } = loginIn(body);
-    return this.#welcome(200, await this.accounts.logIn(['email'], email, password));
+    return this.#welcome(200, await this.accounts.logIn(['email'], email, password, by));
   }
 
   async #welcome(status: number, { caller, item }: Account): Promise<Reply> {

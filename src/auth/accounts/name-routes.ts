@@ -37,7 +37,7 @@ export class NameRoutes {
     const { field, name, storedIn } = this.#nameIn(body);
     const password = required(body, Password);
     requireName(name, this.#settings.NamePattern);
-    if (await this.accounts.find(storedIn, name)) throw invalidAccount('User already exists');
+    if (await this.accounts.find(storedIn, name, by)) throw invalidAccount('User already exists');
     const others = Object.entries(body).filter(([key]) => key !== field && key !== Password);
     const value = objectFrom([[storedIn[0]!, body[field]!], ...others, ['password', password]]);
     const { caller } = await this.accounts.register(
@@ -48,14 +48,15 @@ export class NameRoutes {
     return this.#pair(await this.tokens.issue(caller));
   }
 
-  async login(body: JsonObject): Promise<Reply> {
-    return this.#pair(await this.tokens.issue((await this.#logIn(body)).caller));
+  async login(body: JsonObject, by: Caller): Promise<Reply> {
+    return this.#pair(await this.tokens.issue((await this.#logIn(body, by)).caller));
   }
 
-  async refresh(body: JsonObject): Promise<Reply> {
+  async refresh(body: JsonObject, by: Caller): Promise<Reply> {
     const refreshing = this.tokens.refresh(
       required(body, this.#settings.RequestFields.RefreshToken),
-      await this.#namedCaller(body),
+      by,
+      await this.#namedCaller(body, by),
     );
     return this.#pair(
       await refreshing.catch((error: unknown) =>
@@ -64,18 +65,19 @@ export class NameRoutes {
     );
   }
 
-  async password(body: JsonObject): Promise<Reply> {
-    const account = await this.#logIn(body);
+  async password(body: JsonObject, by: Caller): Promise<Reply> {
+    const account = await this.#logIn(body, by);
     await this.accounts.changePassword(account, required(body, this.#settings.RequestFields.NewPassword));
     return this.#pair(await this.tokens.issue(account.caller));
   }
 
-  async check(body: JsonObject): Promise<Reply> {
+  async check(body: JsonObject, by: Caller): Promise<Reply> {
     const { Valid, Reason } = this.#settings.ResponseFields;
     try {
       await this.tokens.passFor(
         required(body, this.#settings.RequestFields.AccessToken),
-        await this.#namedCaller(body),
+        by,
+        await this.#namedCaller(body, by),
       );
       return replyOf([Valid, true]);
     } catch (error) {
@@ -96,16 +98,16 @@ export class NameRoutes {
     };
   }
 
-  #logIn(body: JsonObject): Promise<Account> {
+  #logIn(body: JsonObject, by: Caller): Promise<Account> {
     const { name, storedIn } = this.#nameIn(body);
-    return this.accounts.logIn(storedIn, name, required(body, this.#settings.RequestFields.Password));
+    return this.accounts.logIn(storedIn, name, required(body, this.#settings.RequestFields.Password), by);
   }
 
   /** A token says whose it is, so the name may be left out. If it is given, the two must agree. */
-  async #namedCaller(body: JsonObject): Promise<Caller | undefined> {
+  async #namedCaller(body: JsonObject, by: Caller): Promise<Caller | undefined> {
     if (!this.#settings.RequestFields.Name.some((field) => idTextOf(body, field))) return undefined;
     const { name, storedIn } = this.#nameIn(body);
-    return (await this.accounts.find(storedIn, name))?.caller ?? { kind: 'anonymous', name, roles: [] };
+    return (await this.accounts.find(storedIn, name, by))?.caller ?? { kind: 'anonymous', name, roles: [] };
   }
 
   #pair({ access_token, refresh_token }: TokenPair): Reply {

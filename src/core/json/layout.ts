@@ -16,12 +16,14 @@ const SPACED: Spacing = {
   afterColon: ' ',
 };
 
+export const PLAIN_LAYOUT: Layout = { indent: '  ', lineEnd: '\n', inline: SPACED };
+
 export function layoutOf(bytes: Buffer): Layout {
   const sample = bytes.toString('latin1', 0, SAMPLE_BYTES);
   const hasTightColons = !/":\s/.test(sample) && /":\S/.test(sample);
   return {
-    indent: /[\r\n]([ \t]+)\S/.exec(sample)?.[1] ?? '  ',
-    lineEnd: /\r\n?|\n/.exec(sample)?.[0] ?? '\n',
+    indent: /[\r\n]([ \t]+)\S/.exec(sample)?.[1] ?? PLAIN_LAYOUT.indent,
+    lineEnd: /\r\n?|\n/.exec(sample)?.[0] ?? PLAIN_LAYOUT.lineEnd,
     inline: hasTightColons ? COMPACT : SPACED,
   };
 }

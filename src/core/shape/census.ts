@@ -15,6 +15,8 @@ export interface FieldShape {
   readonly isCommon: boolean;
   /** Set where a declared schema has the field: whether it requires it. */
   readonly isDemanded?: boolean;
+  /** Set where a schema requires the field, and some of the data lacks it all the same. */
+  readonly isLacked?: true | undefined;
 }
 
 /** All that is found at one place in the data. */
@@ -22,6 +24,8 @@ export interface Shape {
   /** None where nothing is known, as for the items of an empty list. */
   readonly kinds: readonly Kind[];
   readonly fields: readonly FieldShape[];
+  /** Set where the objects may have fields besides those. */
+  readonly hasMoreFields?: true | undefined;
   readonly elements?: Shape | undefined;
   /** What a declared schema says besides, in JSON Schema's words: `enum`, `minimum`, `description`. */
   readonly notes?: JsonObject;
@@ -57,6 +61,15 @@ class Tally {
     else if (isObject(value)) for (const key of Object.keys(value)) this.#countField(key, value[key]!, step, level);
   }
 
+  copy(): Tally {
+    const copy = new Tally();
+    copy.total = this.total;
+    for (const [kind, count] of this.counts) copy.counts.set(kind, count);
+    copy.fields = this.fields && new Map(Array.from(this.fields, ([key, tally]) => [key, tally.copy()]));
+    copy.elements = this.elements?.copy();
+    return copy;
+  }
+
   describe(budget: { places: number }): Shape {
     const listed: [string, Tally][] = [];
     for (const entry of this.fields ?? []) {
@@ -73,6 +86,7 @@ class Tally {
         isRequired: tally.total === objects,
         isCommon: tally.total === objects && objects > 1,
       })),
+      hasMoreFields: listed.length < (this.fields?.size ?? 0) || undefined,
       elements: this.elements?.total ? this.elements.describe(budget) : undefined,
     };
   }
@@ -92,7 +106,7 @@ interface Counted {
 
 /** The shape that some values have between them, kept up as they come and go. */
 export class ShapeCensus {
-  readonly #tally = new Tally();
+  #tally = new Tally();
   #shape: Shape | undefined;
 
   constructor(rows: readonly Counted[]) {
@@ -101,6 +115,12 @@ export class ShapeCensus {
 
   get shape(): Shape {
     return (this.#shape ??= this.#tally.describe({ places: MOST_PLACES }));
+  }
+
+  copy(): ShapeCensus {
+    const copy = new ShapeCensus([]);
+    copy.#tally = this.#tally.copy();
+    return copy;
   }
 
   add({ value }: Counted): void {

@@ -54,6 +54,8 @@ export function withDeclared(found: Shape, declared: Shape | undefined): Shape {
     fields.set(field.key, {
       ...field,
       isDemanded,
+      // A shape with notes comes from a schema, and not from data.
+      isLacked: (field.isRequired && !found.notes && found.kinds.includes('object') && !other?.isRequired) || undefined,
       isRequired: field.isRequired || Boolean(other?.isRequired),
       shape: withDeclared(other?.shape ?? NOTHING, field.shape),
     });
@@ -61,6 +63,7 @@ export function withDeclared(found: Shape, declared: Shape | undefined): Shape {
   return {
     kinds: KINDS.filter((kind) => found.kinds.includes(kind) || declared.kinds.includes(kind)),
     fields: [...fields.values()],
+    hasMoreFields: found.hasMoreFields,
     elements: found.elements ? withDeclared(found.elements, declared.elements) : declared.elements,
     notes: { ...found.notes, ...declared.notes },
   };

@@ -29,8 +29,18 @@ export interface Catalog {
   readonly conventions: Conventions;
 }
 
+interface Known {
+  readonly revision: number;
+  readonly signature: string;
+  readonly catalog: Catalog;
+}
+
+const MOST_RECENT = 4;
+
 const shapesOfSingles = new WeakMap<object, Shape>();
-const latest = new WeakMap<Dataset, { revision: number; signature: string; catalog: Catalog }>();
+const latest = new WeakMap<Dataset, Known>();
+/** Sandboxes with the same structure share a catalog, and with it a GraphQL schema. */
+const recent = new WeakMap<Conventions, Known[]>();
 const veils = new WeakMap<Catalog, Map<string, Catalog>>();
 
 function shapeOfSingle(value: Json): Shape {
@@ -89,15 +99,17 @@ export function catalogOf(dataset: Dataset): Catalog {
   const resources = dataset.names.map((name): ResourceShape => {
     const resource = dataset.get(name) ?? null;
     const isCollection = resource instanceof Collection;
-    const found = isCollection ? resource.shape : shapeOfSingle(resource);
+    const found = isCollection ? resource.shapeCensus.shape : shapeOfSingle(resource);
     return { name, isCollection, shape: withDeclared(found, conventions.declaredShapes.get(name)) };
   });
   const signature = JSON.stringify(resources);
-  const catalog =
-    last?.signature === signature
-      ? last.catalog
-      : { resources, relations: relationsIn(dataset, resources), conventions };
-  latest.set(dataset, { revision, signature, catalog });
+  const others = recent.get(conventions) ?? [];
+  const { catalog } = [last, ...others].find((each) => each?.signature === signature) ?? {
+    catalog: { resources, relations: relationsIn(dataset, resources), conventions },
+  };
+  const known = { revision, signature, catalog };
+  recent.set(conventions, [known, ...others.filter((each) => each.catalog !== catalog)].slice(0, MOST_RECENT));
+  latest.set(dataset, known);
   return catalog;
 }
 

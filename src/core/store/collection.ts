@@ -4,7 +4,7 @@ import { FieldPath } from '../query/field-path.js';
 import { searchTextIn } from '../query/filter.js';
 import type { Collation } from '../query/query.js';
 import { foldCase } from '../query/text.js';
-import { type Shape, ShapeCensus } from '../shape/census.js';
+import { ShapeCensus } from '../shape/census.js';
 import { IdCensus, idKeyOf, idOf, type IdSummary } from './ids.js';
 import { orderOf, type Row, RowIndex, type RowObserver } from './row-index.js';
 import { insertSorted, positionOf, removeSorted } from './sorted.js';
@@ -34,8 +34,8 @@ function indexKeysAt(path: FieldPath, item: Json): unknown[] {
 
 /** A list of items. Each index is built on its first use, and then kept current by writes. */
 export class Collection {
+  protected nextOrder = 0;
   #rows: Row[];
-  #nextOrder = 0;
   #byId: RowIndex | undefined;
   #idCensus: IdCensus | undefined;
   #shapeCensus: ShapeCensus | undefined;
@@ -50,32 +50,45 @@ export class Collection {
     this.#rows = this.#rowsFor(items);
   }
 
+  get size(): number {
+    return this.#rows.length;
+  }
+
   get rows(): readonly Row[] {
     return this.#rows;
   }
 
   get items(): JsonArray {
-    return this.#rows.map((row) => row.value);
+    return this.rows.map((row) => row.value);
+  }
+
+  get idCensus(): IdCensus {
+    return (this.#idCensus ??= new IdCensus(this.idField, this.#rows));
   }
 
   get idSummary(): IdSummary {
-    this.#idCensus ??= new IdCensus(this.idField, this.#rows);
-    return this.#idCensus.summary;
+    return this.idCensus.summary;
   }
 
-  /** Of one item. */
-  get shape(): Shape {
-    this.#shapeCensus ??= new ShapeCensus(this.#rows);
-    return this.#shapeCensus.shape;
+  get shapeCensus(): ShapeCensus {
+    return (this.#shapeCensus ??= new ShapeCensus(this.#rows));
+  }
+
+  slice(from: number, to: number): readonly Row[] {
+    return this.#rows.slice(from, to);
   }
 
   /** The first row with the id. */
   find(idText: string): Row | undefined {
+    return this.rowsWithId(idText)[0];
+  }
+
+  rowsWithId(idText: string): readonly Row[] {
     this.#byId ??= this.#buildIndex((item) => {
       const id = idOf(item, this.idField);
       return id === undefined ? [] : [idKeyOf(id)];
     });
-    return this.#byId.get(idKeyOf(idText))[0];
+    return this.#byId.get(idKeyOf(idText));
   }
 
   indexOf(row: Row): number {
@@ -103,28 +116,28 @@ export class Collection {
 
   append(items: JsonArray): Undo {
     const rows = this.#rowsFor(items);
-    this.#insert(rows);
-    return () => this.#delete(rows);
+    this.insert(rows);
+    return () => this.delete(rows);
   }
 
   remove(indexes: readonly number[]): Undo {
-    const rows = indexes.map((index) => this.#rows[index]!);
-    this.#delete(rows);
-    return () => this.#insert(rows);
+    const rows = indexes.map((index) => this.rowAt(index));
+    this.delete(rows);
+    return () => this.insert(rows);
   }
 
   replace(index: number, value: Json): Undo {
-    const row = this.#rows[index]!;
+    const row = this.rowAt(index);
     const before = row.value;
     this.#update(row, value);
     return () => this.#update(row, before);
   }
 
-  #rowsFor(items: JsonArray): Row[] {
-    return items.map((value) => ({ order: this.#nextOrder++, value, searchText: undefined }));
+  protected rowAt(index: number): Row {
+    return this.#rows[index]!;
   }
 
-  #insert(rows: readonly Row[]): void {
+  protected insert(rows: readonly Row[]): void {
     if (rows.length > BULK_ROWS) return this.#startOver(this.#rows.concat(rows).toSorted((a, b) => a.order - b.order));
     const observers = this.#observers();
     for (const row of rows) {
@@ -133,7 +146,7 @@ export class Collection {
     }
   }
 
-  #delete(rows: readonly Row[]): void {
+  protected delete(rows: readonly Row[]): void {
     if (rows.length > BULK_ROWS) {
       const gone = new Set(rows);
       return this.#startOver(this.#rows.filter((row) => !gone.has(row)));
@@ -143,6 +156,10 @@ export class Collection {
       removeSorted(this.#rows, row, orderOf);
       for (const observer of observers) observer.remove(row);
     }
+  }
+
+  #rowsFor(items: JsonArray): Row[] {
+    return items.map((value) => ({ order: this.nextOrder++, value, searchText: undefined }));
   }
 
   #update(row: Row, value: Json): void {

@@ -15,6 +15,7 @@ export class Dataset {
   constructor(
     data: Data,
     readonly conventions: Conventions,
+    private readonly collectionClass = Collection,
   ) {
     this.#resources = new Map([...data].map(([name, value]) => [name, this.#resourceOf(name, value)]));
   }
@@ -73,6 +74,6 @@ export class Dataset {
   }
 
   #resourceOf(name: string, value: Json): Resource {
-    return isArray(value) ? new Collection(value, this.conventions.idFieldOf(name)) : value;
+    return isArray(value) ? new this.collectionClass(value, this.conventions.idFieldOf(name)) : value;
   }
 }

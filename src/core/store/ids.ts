@@ -48,6 +48,17 @@ export interface IdSummary {
   readonly hasOthers: boolean;
 }
 
+function highestOf(
+  all: readonly Integer[],
+  added: readonly Integer[],
+  removed: readonly Integer[],
+): Integer | undefined {
+  let fromEnd = 1;
+  while (fromEnd <= removed.length && all.at(-fromEnd) === removed.at(-fromEnd)) fromEnd++;
+  const [kept, newest] = [all.at(-fromEnd), added.at(-1)];
+  return kept === undefined || (newest !== undefined && newest > kept) ? newest : kept;
+}
+
 /** Keeps ids in order, so that the highest is known without a scan, also after it is deleted. */
 export class IdCensus implements RowObserver {
   readonly #integers: Integer[] = [];
@@ -64,6 +75,15 @@ export class IdCensus implements RowObserver {
 
   get summary(): IdSummary {
     return { highestInteger: this.#integers.at(-1), highestDigits: this.#digits.at(-1), hasOthers: this.#others > 0 };
+  }
+
+  /** As if the rows of one census were added, and those of another, which this one has too, were removed. */
+  summaryWith(added: IdCensus, removed: IdCensus): IdSummary {
+    return {
+      highestInteger: highestOf(this.#integers, added.#integers, removed.#integers),
+      highestDigits: highestOf(this.#digits, added.#digits, removed.#digits),
+      hasOthers: this.#others + added.#others - removed.#others > 0,
+    };
   }
 
   add(row: Row): void {

@@ -73,8 +73,8 @@ export function notFound(dataset: Dataset, place: Exclude<Place, CollectionPlace
   }
   if (place.kind === 'item' && place.collection) {
     const among = place.parent ? ` related to ${quote(String(place.parent.id))}` : '';
-    const { idField, rows } = place.collection;
-    const lacksIds = rows.length > 0 && !place.collection.hasField(idField);
+    const { idField, size } = place.collection;
+    const lacksIds = size > 0 && !place.collection.hasField(idField);
     return new Problem('item_not_found', `${name} has no item${among} whose ${idField} is ${quote(place.idText)}.`, {
       status,
       hint: lacksIds

@@ -52,14 +52,16 @@ export interface RewriteOperation {
   readonly written: Data;
 }
 
+export interface ReplaceAllOperation {
+  readonly kind: 'replaceAll';
+  readonly data: Data;
+  /** The other resources then stay as they are. */
+  readonly only?: readonly string[] | undefined;
+}
+
 /** What every protocol translates a write into. */
 export type Operation =
-  | AddOperation
-  | ReplaceOperation
-  | PatchOperation
-  | RemoveOperation
-  | RewriteOperation
-  | { readonly kind: 'replaceAll'; readonly data: Data };
+  AddOperation | ReplaceOperation | PatchOperation | RemoveOperation | RewriteOperation | ReplaceAllOperation;
 
 export interface WriteResult {
   /** The target as it now is; after a removal, as it was. For an array of new items, that array. */

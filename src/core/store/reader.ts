@@ -1,5 +1,5 @@
 import { singularOf } from '../inflect.js';
-import { isArray, type Json, type JsonArray, objectFrom } from '../json/value.js';
+import { isArray, type Json, type JsonArray, type JsonObject, objectFrom } from '../json/value.js';
 import { filterRows } from '../query/filter.js';
 import { groupsOf } from '../query/group.js';
 import type { Collation, Filter, HasField, Projection, Query } from '../query/query.js';
@@ -41,15 +41,14 @@ export type View = ListView | ValueView;
 
 /** The fewest rows that an index can narrow the filters down to. */
 function candidatesFor(collection: Collection, filters: readonly Filter[], collation: Collation): readonly Row[] {
-  const all = collection.rows;
-  let fewest = all;
+  let fewest: readonly Row[] | undefined;
   for (const filter of filters) {
     if (filter.kind !== 'compare' || filter.operator !== 'eq') continue;
     const rows = collection.candidatesFor(filter.field, filter.operands);
-    if (rows.length < fewest.length) fewest = rows;
+    if (rows.length < (fewest?.length ?? collection.size)) fewest = rows;
   }
-  const search = fewest === all && filters.find((filter) => filter.kind === 'text');
-  return search ? collection.candidatesWith(search.text, collation) : fewest;
+  const search = filters.find((filter) => filter.kind === 'text');
+  return fewest ?? (search ? collection.candidatesWith(search.text, collation) : collection.rows);
 }
 
 /** Reads the served data, or with a `sight` what one caller may see of it. */
@@ -66,6 +65,11 @@ export class Reader {
 
   get names(): string[] {
     return this.#dataset.names;
+  }
+
+  /** Every resource that may be read, as one object. */
+  get all(): JsonObject {
+    return objectFrom(this.names.map((name) => [name, this.valueOf(name)!]));
   }
 
   get revision(): number {
@@ -143,6 +147,11 @@ export class Reader {
     const run = (query: Query): Page => {
       const { filters, grouping, sort, offset, limit } = query;
       const project = compileProjection(this.#dataset, name, query);
+      if (!within && !grouping && filters.length + sort.length === 0)
+        return {
+          items: collection.slice(offset, offset + limit).map(({ value }) => project(value)),
+          total: collection.size,
+        };
       const found = filterRows(
         within ?? candidatesFor(collection, filters, collation),
         filters,
@@ -156,7 +165,7 @@ export class Reader {
           : rows.slice(offset, offset + limit).map((row) => row.value);
       return { items: items.map(project), total: rows.length };
     };
-    const size = (within ?? collection.rows).length;
+    const size = within?.length ?? collection.size;
     return { kind: 'list', name, size, hasField: (field) => collection.hasField(field), run };
   }
 }

@@ -1,8 +1,7 @@
 type Rank<T> = (element: T) => number | bigint;
 
-/** The first position in an ascending array whose element is not below `element`. */
-export function positionOf<T>(sorted: readonly T[], element: T, rank: Rank<T>): number {
-  const wanted = rank(element);
+/** How many elements of an ascending array rank below `wanted`. */
+export function countBelow<T>(sorted: readonly T[], wanted: number | bigint, rank: Rank<T>): number {
   let [low, high] = [0, sorted.length];
   while (low < high) {
     const middle = (low + high) >>> 1;
@@ -10,6 +9,23 @@ export function positionOf<T>(sorted: readonly T[], element: T, rank: Rank<T>): 
     else high = middle;
   }
   return low;
+}
+
+/** The first position in an ascending array whose element is not below `element`. */
+export function positionOf<T>(sorted: readonly T[], element: T, rank: Rank<T>): number {
+  return countBelow(sorted, rank(element), rank);
+}
+
+export function merged<T>(left: readonly T[], right: readonly T[], rank: Rank<T>): readonly T[] {
+  if (left.length === 0 || right.length === 0) return left.length > 0 ? left : right;
+  const all: T[] = [];
+  let next = 0;
+  for (const element of left) {
+    while (next < right.length && rank(right[next]!) < rank(element)) all.push(right[next++]!);
+    all.push(element);
+  }
+  while (next < right.length) all.push(right[next++]!);
+  return all;
 }
 
 export function insertSorted<T>(sorted: T[], element: T, rank: Rank<T>): void {

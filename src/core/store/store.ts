@@ -2,7 +2,8 @@ import { Problem } from '../errors.js';
 import type { PatchLimits } from '../json/json-patch.js';
 import { nextTurn } from '../next-turn.js';
 import { Serial } from '../serial.js';
-import type { Undo } from './collection.js';
+import type { Data } from './change.js';
+import { Collection, type Undo } from './collection.js';
 import { Dataset } from './dataset.js';
 import type { Conventions } from './conventions.js';
 import type { ChangeEvent, Operation, Plan, WriteResult } from './operation.js';
@@ -51,8 +52,9 @@ export class Store {
   constructor(
     private readonly storage: Storage,
     private readonly options: StoreOptions,
+    private readonly collectionClass = Collection,
   ) {
-    this.#dataset = new Dataset(storage.data, options.conventions);
+    this.#dataset = new Dataset(storage.data, options.conventions, collectionClass);
   }
 
   get reader(): Reader {
@@ -84,9 +86,13 @@ export class Store {
     return this.#inTurn(() => this.#takeIn(() => this.storage.load().then(() => true)));
   }
 
-  async reset(): Promise<void> {
-    await this.#inTurn(() => this.#takeIn(() => this.storage.refresh()));
-    await this.write({ kind: 'replaceAll', data: await this.storage.startingData() });
+  startingData(): Promise<Data> {
+    return this.betweenWrites(() => this.storage.startingData());
+  }
+
+  /** Looks at the storage when it is current, and no commit is under way. */
+  betweenWrites<T>(look: () => T | Promise<T>): Promise<T> {
+    return this.#inTurn(() => this.#takeIn(() => this.storage.refresh()).then(look));
   }
 
   /** Gives the result that a write would have, and changes nothing. */
@@ -109,7 +115,7 @@ export class Store {
     return closing;
   }
 
-  #inTurn(task: () => Promise<void>): Promise<void> {
+  #inTurn<T>(task: () => Promise<T>): Promise<T> {
     return this.#isClosed ? Promise.reject(closed()) : this.#serial.run(task);
   }
 
@@ -187,7 +193,7 @@ export class Store {
     this.#noteFault(undefined);
     if (!hasNews) return;
     const events = eventsOfReplacing(this.#dataset, this.storage.data);
-    this.#dataset = new Dataset(this.storage.data, this.options.conventions);
+    this.#dataset = new Dataset(this.storage.data, this.options.conventions, this.collectionClass);
     this.#publish(events);
   }
 

@@ -24,7 +24,14 @@ export class AccountStore {
   readonly #renewals = new EventEmitter().setMaxListeners(0);
   #usedIds = new Set<string>();
 
-  constructor(source: Storage, credentials: Storage | undefined, state: ServerState, settings: Settings) {
+  /** The accounts of a sandbox name the `shared` ones, whose tokens they take too. */
+  constructor(
+    source: Storage,
+    credentials: Storage | undefined,
+    state: ServerState,
+    settings: Settings,
+    private readonly shared?: AccountStore,
+  ) {
     this.settings = settings.Accounts;
     this.collection = this.settings.Collection;
     this.idField = conventionsOf(settings).idFieldOf(this.collection);
@@ -63,7 +70,12 @@ export class AccountStore {
   }
 
   async isCurrentEpoch(id: string, epoch: string): Promise<boolean> {
-    return (await this.#table.get(id))?.epoch === epoch;
+    if ((await this.#table.get(id))?.epoch === epoch) return true;
+    // A test logs in once, and uses the token in many sandboxes. With another password, it may be another person.
+    const password = this.shared && this.vault.passwordOf(id);
+    return (
+      Boolean(password) && password === this.shared!.vault.passwordOf(id) && this.shared!.isCurrentEpoch(id, epoch)
+    );
   }
 
   async endTokensOf(id: string): Promise<void> {
@@ -76,10 +88,17 @@ export class AccountStore {
     return () => this.#renewals.off(`renewed ${id}`, listener);
   }
 
-  /** After a reset, so that a test gets the same ids again. The tokens of the forgotten stay ended. */
-  async forgetAllBut(isAccount: (idText: string) => boolean): Promise<void> {
-    const forgotten = [...this.#usedIds].filter((id) => !isAccount(id));
-    await Promise.all(forgotten.map((id) => this.#table.remove(id)));
+  /**
+   * Runs a write that takes the accounts back to an earlier state. The ids of those that it removes are free again, so
+   * that a test gets the same ones. Tokens end wherever an id may now be another person's.
+   */
+  async across(restore: () => Promise<unknown>): Promise<void> {
+    const before = this.vault.passwords;
+    await restore();
+    const after = this.vault.passwords;
+    const forgotten = [...this.#usedIds].filter((id) => !after.has(id));
+    const changed = [...this.#usedIds].filter((id) => after.has(id) && after.get(id) !== before.get(id));
+    await Promise.all([...forgotten.map((id) => this.#table.remove(id)), ...changed.map((id) => this.endTokensOf(id))]);
     for (const id of forgotten) this.#usedIds.delete(id);
   }
 }

@@ -80,9 +80,23 @@ export class Vault implements Storage {
     return (credentials && hashesIn(credentials.data).get(idText)) ?? fieldOf(this.#wholes.get(idText), PASSWORD);
   }
 
+  /** For each account, by its id. */
+  get passwords(): Map<string, Json | undefined> {
+    const hashes = hashesIn(this.options.credentials?.data ?? new Map());
+    return new Map(Array.from(this.#wholes, ([id, whole]) => [id, hashes.get(id) ?? fieldOf(whole, PASSWORD)]));
+  }
+
   async startingData(): Promise<Data> {
-    const hashes = hashesIn((await this.options.credentials?.startingData()) ?? new Map());
-    return this.#withAccounts(await this.source.startingData(), (whole) =>
+    return this.restoring(
+      await this.source.startingData(),
+      (await this.options.credentials?.startingData()) ?? new Map(),
+    );
+  }
+
+  /** Data for the store whose commit brings back what the source and the credentials file once held. */
+  restoring(earlier: Data, credentials: Data): Data {
+    const hashes = hashesIn(credentials);
+    return this.#withAccounts(earlier, (whole) =>
       this.#hidden({ whole, reset: { hash: hashes.get(this.#idOf(whole) ?? '') } }),
     );
   }

@@ -66,7 +66,7 @@ export class Backend {
       typeof source === 'string' ? undefined : ([source, dataFromJs(source, 'data', this.#sourceOptions)] as const);
     this.#mirror = new Mirror(
       {
-        shelf: () => this.#early ?? this.#application!.door.readerForCode,
+        shelf: () => this.#early ?? this.#application!.door.readerForCode(),
         save: async (operation) =>
           options.discardsWrites ? undefined : (await this.#started()).door.write(THE_SERVER, operation),
         maxDepth: settings.Limits.Depth,

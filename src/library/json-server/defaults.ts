@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { RequestHandler } from 'express';
-import { ANONYMOUS, readOnly as readOnlyProblem } from '../../data/caller.js';
+import { readOnly as readOnlyProblem } from '../../data/caller.js';
 import { BodyReader } from '../../http/body-reader.js';
 import { cors } from '../../http/cors.js';
 import { noteCaller } from '../../http/gate.js';
@@ -37,7 +37,7 @@ const noCache: RequestHandler = (_req, res, next) => {
 const refuseWrites: RequestHandler = (req, res, next) => {
   if (!READS.has(req.method)) return send(res, replyWith(readOnlyProblem()));
   // A GET can be a GraphQL mutation.
-  noteCaller(req, { ...ANONYMOUS, isReadOnly: true });
+  noteCaller(req, { isReadOnly: true });
   next();
 };
 

@@ -1,7 +1,7 @@
 import { isArray, isEqual, objectFrom } from '../../json/value.js';
 import { changesReplacing, type Data } from '../change.js';
 import type { Dataset } from '../dataset.js';
-import type { ChangeEvent, Operation, Plan } from '../operation.js';
+import type { ChangeEvent, Operation, Plan, ReplaceAllOperation } from '../operation.js';
 import { type Planning, vetResource } from './guard.js';
 import { planAdd } from './plan-add.js';
 import { planRemove } from './plan-remove.js';
@@ -9,8 +9,8 @@ import { planRewrite } from './plan-rewrite.js';
 import { planUpdate } from './plan-update.js';
 
 /** One event for each resource that would differ. */
-export function eventsOfReplacing(dataset: Dataset, data: Data): ChangeEvent[] {
-  return [...new Set([...dataset.names, ...data.keys()])]
+export function eventsOfReplacing(dataset: Dataset, data: Data, replaced = dataset.names): ChangeEvent[] {
+  return [...new Set([...replaced, ...data.keys()])]
     .filter((name) => !isEqual(dataset.valueOf(name), data.get(name)))
     .map((resource) => {
       const value = data.get(resource) ?? null;
@@ -18,11 +18,15 @@ export function eventsOfReplacing(dataset: Dataset, data: Data): ChangeEvent[] {
     });
 }
 
-function planReplaceAll({ dataset, guard }: Planning, given: Data): Plan {
-  const data = new Map([...given].map(([name, value]) => [name, vetResource(dataset, guard, name, value)]));
+function planReplaceAll({ dataset, guard }: Planning, { data: given, only }: ReplaceAllOperation): Plan {
+  const isReplaced = (name: string): boolean => only?.includes(name) ?? true;
+  const entries = [...given].filter(([name]) => isReplaced(name));
+  const data = new Map(entries.map(([name, value]) => [name, vetResource(dataset, guard, name, value)]));
+  const replaced = dataset.names.filter(isReplaced);
   return {
-    changes: changesReplacing(dataset.names, data),
-    events: eventsOfReplacing(dataset, data),
+    // One that is set without being dropped keeps its place among the others.
+    changes: changesReplacing(only ? replaced.filter((name) => !data.has(name)) : replaced, data),
+    events: eventsOfReplacing(dataset, data, replaced),
     result: { value: objectFrom([...data]), name: 'data' },
   };
 }
@@ -40,6 +44,6 @@ export function plan(planning: Planning, operation: Operation): Plan {
     case 'rewrite':
       return planRewrite(planning, operation);
     case 'replaceAll':
-      return planReplaceAll(planning, operation.data);
+      return planReplaceAll(planning, operation);
   }
 }

@@ -1,0 +1,34 @@
+import type { VNode } from 'preact';
+import { formatTime } from '../parts/wording.js';
+import type { Change } from '../server/use-changes.js';
+import { Requests } from './requests.js';
+
+export function Activity({ changes }: { readonly changes: readonly Change[] }): VNode {
+  return (
+    <>
+      <div class="title">
+        <h1>Activity</h1>
+      </div>
+      <div class="columns">
+        <Requests />
+        <section class="panel card" aria-label="Changes">
+          <h2>Changes</h2>
+          {changes.length === 0 && (
+            <p class="muted">Each write, and each edit of the file, shows here as it happens.</p>
+          )}
+          <ol class="feed">
+            {changes.map(({ number, at, method, path }) => (
+              <li key={number}>
+                <div class="line">
+                  <time class="muted">{formatTime(at)}</time>
+                  <span class={`method ${method}`}>{method}</span>
+                  <span class="code name">{path}</span>
+                </div>
+              </li>
+            ))}
+          </ol>
+        </section>
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,91 @@
+import type { VNode } from 'preact';
+import { useRef } from 'preact/hooks';
+import { Failure } from '../parts/failure.js';
+import { useAction } from '../parts/use-action.js';
+import { formatTime } from '../parts/wording.js';
+import { useClient } from '../server/client.js';
+import { type Json, pretty } from '../server/exact-json.js';
+import { itemsIn } from '../server/resources.js';
+import { useLoaded, useTicks } from '../server/use-loaded.js';
+
+const MOST_SHOWN = 100;
+const POLL_MS = 400;
+const PARTS = { headers: 'Headers', requestBody: 'Request body', responseBody: 'Response body' } as const;
+
+type Entry = Readonly<Record<keyof typeof PARTS, Json>> & {
+  readonly id: number;
+  readonly time: string;
+  readonly method: string;
+  readonly path: string;
+  readonly query: string;
+  readonly status: number | null;
+  readonly durationMs: number;
+};
+
+function Exchange({ entry }: { readonly entry: Entry }): VNode {
+  const { time, method, path, query, status, durationMs } = entry;
+  const parts = (Object.keys(PARTS) as (keyof typeof PARTS)[]).filter((part) => entry[part] !== null);
+  return (
+    <details>
+      <summary class="line">
+        <time class="muted">{formatTime(time)}</time>
+        <span class={`method ${method}`}>{method}</span>
+        <span class="code name">{query ? `${path}?${query}` : path}</span>
+        <span class={`status ${status === null || status >= 400 ? 'bad' : ''}`}>{status ?? 'cut off'}</span>
+        <span class="muted duration">{durationMs} ms</span>
+      </summary>
+      {parts.map((part) => (
+        <>
+          <h3>{PARTS[part]}</h3>
+          <pre class="code">{typeof entry[part] === 'string' ? entry[part] : pretty(entry[part])}</pre>
+        </>
+      ))}
+    </details>
+  );
+}
+
+export function Requests(): VNode {
+  const client = useClient();
+  const clearing = useAction();
+  const known = useRef<readonly Entry[]>([]);
+  const route = `${client.site.routes.admin}/requests`;
+  const loadNewer = async (signal: AbortSignal): Promise<readonly Entry[]> => {
+    // The newest that is known comes again, unless the log was cleared or the server has restarted.
+    const [newest] = known.current;
+    const { value } = await client.read(
+      `${route}?id_gte=${newest?.id ?? 0}&_sort=id&_order=desc&_start=0&_end=${MOST_SHOWN}`,
+      { signal },
+    );
+    const entries = itemsIn(client, value) as unknown as Entry[];
+    const older = entries.at(-1)?.time === newest?.time ? known.current.slice(1) : [];
+    return (known.current = [...entries, ...older].slice(0, MOST_SHOWN));
+  };
+  const { value: entries, error, reload } = useLoaded(loadNewer, [], useTicks(POLL_MS));
+
+  return (
+    <section class="panel card" aria-label="Requests">
+      <div class="row">
+        <h2>Requests</h2>
+        {entries?.[0] && (
+          <button
+            class="quiet end"
+            onClick={() => clearing.run(() => client.send(route, { method: 'DELETE' }).then(reload))}
+          >
+            Clear
+          </button>
+        )}
+      </div>
+      <Failure error={error ?? clearing.error} />
+      {entries?.length === 0 && (
+        <p class="muted">What your app sends shows here. The dashboard leaves out its own requests.</p>
+      )}
+      <ol class="feed">
+        {entries?.map((entry) => (
+          <li key={entry.id}>
+            <Exchange entry={entry} />
+          </li>
+        ))}
+      </ol>
+    </section>
+  );
+}

@@ -1,0 +1,30 @@
+import type { VNode } from 'preact';
+import { useClient } from '../server/client.js';
+import { DownloadsCard } from './downloads-card.js';
+import { SandboxesCard } from './sandboxes-card.js';
+import { SimulationCard } from './simulation-card.js';
+import { SnapshotsCard } from './snapshots-card.js';
+import type { Simulation } from './use-simulation.js';
+
+interface Props {
+  readonly simulation: Simulation;
+  readonly onSandbox: (name: string) => void;
+}
+
+export function Controls({ simulation, onSandbox }: Props): VNode {
+  const { sandbox } = useClient();
+  return (
+    <>
+      <div class="title">
+        <h1>Controls</h1>
+        <span class="muted">{sandbox ? `for the sandbox ${sandbox}` : 'for the shared data'}</span>
+      </div>
+      <div class="cards">
+        <SimulationCard {...simulation} />
+        <SnapshotsCard />
+        <SandboxesCard onSandbox={onSandbox} />
+        <DownloadsCard />
+      </div>
+    </>
+  );
+}

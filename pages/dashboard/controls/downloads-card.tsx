@@ -1,0 +1,29 @@
+import type { VNode } from 'preact';
+import { Failure } from '../parts/failure.js';
+import { useAction } from '../parts/use-action.js';
+import { useClient } from '../server/client.js';
+import { download } from '../server/download.js';
+
+const ROUTES_BY_FILE = { 'db.json': 'export', 'types.ts': 'types.ts', 'schema.graphql': 'schema.graphql' };
+
+export function DownloadsCard(): VNode {
+  const client = useClient();
+  const { run, error } = useAction();
+  return (
+    <section class="panel card" aria-label="Downloads">
+      <h2>Downloads</h2>
+      <p class="muted">All the data as it is now, and its types for TypeScript and GraphQL.</p>
+      <div class="row">
+        {Object.entries(ROUTES_BY_FILE).map(([file, route]) => (
+          <button
+            aria-label={`Download ${file}`}
+            onClick={() => run(() => download(client, `${client.site.routes.admin}/${route}`, file))}
+          >
+            ↓ {file}
+          </button>
+        ))}
+      </div>
+      <Failure error={error} />
+    </section>
+  );
+}

@@ -1,0 +1,99 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { Failure } from '../parts/failure.js';
+import { useAction } from '../parts/use-action.js';
+import type { Simulation, SimulationRules } from './use-simulation.js';
+
+/** A switch that changed nothing one could feel would seem broken. */
+const FIRST_DELAY_MS = 500;
+const ALL_METHODS = 6;
+
+interface FieldProps {
+  readonly label: string;
+  readonly value: number | string;
+  readonly onChange: (text: string) => void;
+}
+
+/** The key lets a new value from the server in, while a poll that brings the same one leaves typing alone. */
+function Field({ label, value, onChange }: FieldProps): VNode {
+  return (
+    <label>
+      {label}
+      <input
+        key={value}
+        inputMode="numeric"
+        defaultValue={value}
+        onChange={({ currentTarget }) => onChange(currentTarget.value)}
+      />
+    </label>
+  );
+}
+
+interface SwitchProps {
+  readonly label: string;
+  readonly rule: SimulationRules['Delay' | 'Error'];
+  readonly onSwitch: (isOn: boolean) => void;
+  readonly children: ComponentChildren;
+}
+
+function Switch({ label, rule: { Enabled, Methods, Paths }, onSwitch, children }: SwitchProps): VNode {
+  const only = [...(Methods.length < ALL_METHODS ? Methods : []), ...Paths];
+  return (
+    <div class="setting">
+      <button class="switch" role="switch" aria-checked={Enabled} onClick={() => onSwitch(!Enabled)}>
+        {label}
+      </button>
+      <div class="row">{children}</div>
+      {only.length > 0 && <p class="muted">Only for {only.join(', ')}</p>}
+    </div>
+  );
+}
+
+export function SimulationCard({ rules, error, change }: Simulation): VNode {
+  const saving = useAction();
+  // The server reads numbers from text, and says what is wrong with them.
+  const set = (part: keyof SimulationRules, fields: object): void =>
+    saving.run(() => change((all) => ({ ...all, [part]: { ...all[part], ...fields } })));
+
+  function switches({ Delay: delay, Error: failure }: SimulationRules): VNode {
+    const longestMs = delay.MaxMs ?? delay.MinMs;
+    return (
+      <>
+        <Switch
+          label="Delay requests"
+          rule={delay}
+          onSwitch={(Enabled) =>
+            set('Delay', { Enabled, ...(Enabled && longestMs === 0 && { MinMs: FIRST_DELAY_MS, MaxMs: undefined }) })
+          }
+        >
+          <Field
+            label="From, ms"
+            value={delay.MinMs}
+            onChange={(MinMs) => set('Delay', { MinMs, ...(Number(MinMs) > longestMs && { MaxMs: undefined }) })}
+          />
+          <Field label="Up to, ms" value={longestMs} onChange={(MaxMs) => set('Delay', { MaxMs })} />
+        </Switch>
+        <Switch label="Fail requests" rule={failure} onSwitch={(Enabled) => set('Error', { Enabled })}>
+          <Field
+            label="Percent"
+            value={failure.Probability}
+            onChange={(Probability) => set('Error', { Probability })}
+          />
+          <Field
+            label="Statuses"
+            value={failure.Statuses.join(', ')}
+            onChange={(Statuses) => set('Error', { Statuses })}
+          />
+        </Switch>
+      </>
+    );
+  }
+
+  return (
+    <section class="panel card" aria-label="Simulation">
+      <h2>Simulation</h2>
+      <p class="muted">See how your app copes with a slow or failing backend. The dashboard itself is spared.</p>
+      {rules && switches(rules)}
+      <Failure error={error ?? saving.error} />
+    </section>
+  );
+}

@@ -1,0 +1,98 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { ConfirmButton } from '../parts/confirm-button.js';
+import { Dialog } from '../parts/dialog.js';
+import { Failure } from '../parts/failure.js';
+import { formatMoment } from '../parts/wording.js';
+import { useClient } from '../server/client.js';
+import { useLoaded, useTicks } from '../server/use-loaded.js';
+import { SLOW_POLL_MS } from './use-sandboxes.js';
+
+interface Snapshot {
+  readonly name: string;
+  readonly createdAt: string;
+  readonly shared: boolean;
+}
+
+export function SnapshotsCard(): VNode {
+  const client = useClient();
+  const { sandbox, site } = client;
+  const [isNaming, setNaming] = useState(false);
+  const [outcome, setOutcome] = useState('');
+  const {
+    value: snapshots,
+    error,
+    reload,
+  } = useLoaded((signal) => client.admin<Snapshot[]>('snapshots', { signal }), [], useTicks(SLOW_POLL_MS));
+  const consequence = `All changes since then are lost, ${sandbox ? 'in this sandbox' : 'in the shared data and its file'}.`;
+  const routeOf = (name: string): string => `snapshots/${encodeURIComponent(name)}`;
+  const call = async (method: string, route: string, done: string): Promise<void> => {
+    await client.admin(route, { method });
+    setOutcome(done);
+    reload();
+  };
+  const take = (fields: FormData): Promise<void> => {
+    const name = (fields.get('name') as string).trim();
+    return call('PUT', routeOf(name), `Saved as ${name}.`);
+  };
+
+  return (
+    <section class="panel card" aria-label="Reset and snapshots">
+      <h2>Reset and snapshots</h2>
+      <p class="muted">Go back to the start, or to a state that you have saved.</p>
+      <ul class="entries">
+        <li>
+          <span class="name">The starting data</span>
+          {!site.isReadOnly && (
+            <ConfirmButton
+              label="Reset"
+              subject="to the starting data"
+              consequence={consequence}
+              run={() => call('POST', 'reset', 'The data is reset.')}
+            />
+          )}
+        </li>
+        {snapshots?.map(({ name, createdAt, shared }) => (
+          <li key={name}>
+            <span class="name">
+              {name} <small class="muted">{formatMoment(createdAt)}</small>
+            </span>
+            {!(shared && sandbox) && (
+              <ConfirmButton
+                label="Delete"
+                subject={`the snapshot ${name}`}
+                consequence="The data stays as it is."
+                isQuiet
+                run={() => call('DELETE', routeOf(name), '')}
+              />
+            )}
+            {!site.isReadOnly && (
+              <ConfirmButton
+                label="Restore"
+                subject={`the snapshot ${name}`}
+                consequence={consequence}
+                run={() => call('POST', `${routeOf(name)}/restore`, `Restored ${name}.`)}
+              />
+            )}
+          </li>
+        ))}
+      </ul>
+      <Failure error={error} />
+      <div class="row">
+        {snapshots && <button onClick={() => setNaming(true)}>Take a snapshot</button>}
+        <span class="muted name" role="status">
+          {outcome}
+        </span>
+      </div>
+      {isNaming && (
+        <Dialog title="Take a snapshot" submit={{ label: 'Save', run: take }} onClose={() => setNaming(false)}>
+          <p>It replaces an earlier one of the same name.</p>
+          <label>
+            Name
+            <input name="name" required pattern=".*[^.\s].*" autoComplete="off" />
+          </label>
+        </Dialog>
+      )}
+    </section>
+  );
+}

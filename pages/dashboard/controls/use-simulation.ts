@@ -1,0 +1,37 @@
+import { useClient } from '../server/client.js';
+import { useLoaded, useTicks } from '../server/use-loaded.js';
+import { SLOW_POLL_MS } from './use-sandboxes.js';
+
+interface Reach {
+  readonly Enabled: boolean;
+  readonly Methods: readonly string[];
+  readonly Paths: readonly string[];
+}
+
+export interface SimulationRules {
+  readonly Delay: Reach & { readonly MinMs: number; readonly MaxMs?: number | undefined };
+  readonly Error: Reach & { readonly Probability: number; readonly Statuses: readonly number[] };
+}
+
+export interface Simulation {
+  readonly rules: SimulationRules | undefined;
+  readonly error: Error | undefined;
+  readonly change: (edit: (rules: SimulationRules) => SimulationRules) => Promise<void>;
+}
+
+/** Each edit starts from the outcome of the one before it. */
+let editing: Promise<unknown> = Promise.resolve();
+
+export function useSimulation(): Simulation {
+  const client = useClient();
+  const read = (signal?: AbortSignal): Promise<SimulationRules> => client.admin('simulate', { signal });
+  const { value: rules, error, reload } = useLoaded(read, [], useTicks(SLOW_POLL_MS));
+  const change: Simulation['change'] = (edit) => {
+    const saving = editing.then(async () =>
+      client.admin('simulate', { method: 'PUT', body: JSON.stringify(edit(await read())) }),
+    );
+    editing = saving.catch(() => undefined);
+    return saving.then(reload);
+  };
+  return { rules, error, change };
+}

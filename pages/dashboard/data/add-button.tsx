@@ -1,0 +1,62 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { Dialog } from '../parts/dialog.js';
+import { useClient } from '../server/client.js';
+import { isArray, isNumber, isObject, type Json, objectFrom, pretty, withoutField } from '../server/exact-json.js';
+import { idFieldOf, resourcePath } from '../server/resources.js';
+import { JsonField } from './json-field.js';
+
+export const FIRST_ITEM = { name: 'Ada' };
+
+function blankLike(value: Json): Json {
+  if (isObject(value)) return objectFrom(Object.entries(value).map(([key, field]) => [key, blankLike(field)]));
+  if (isArray(value)) return [];
+  return isNumber(value) ? 0 : typeof value === 'string' ? '' : value === null ? null : false;
+}
+
+interface Props {
+  /** Without it, the user names a new collection. */
+  readonly resource?: string;
+  /** An item whose fields the new one starts with. */
+  readonly like?: Json | undefined;
+  readonly isQuiet?: boolean;
+  readonly onAdded: (resource: string) => void;
+}
+
+export function AddButton({ resource, like, isQuiet, onAdded }: Props): VNode | null {
+  const client = useClient();
+  const [isOpen, setOpen] = useState(false);
+  const isNew = resource === undefined;
+  if (client.site.isReadOnly || (isNew && !client.site.changesResources)) return null;
+  const start = isNew ? FIRST_ITEM : isObject(like) ? blankLike(withoutField(like, idFieldOf(client, resource))) : {};
+  const add = async (fields: FormData): Promise<void> => {
+    const name = resource ?? (fields.get('name') as string).trim();
+    await client.send(resourcePath(client, name), { method: 'POST', body: fields.get('json') as string });
+    onAdded(name);
+  };
+
+  return (
+    <>
+      <button class={isQuiet ? 'quiet' : 'primary'} onClick={() => setOpen(true)}>
+        {isNew ? 'New collection' : 'Add item'}
+      </button>
+      {isOpen && (
+        <Dialog
+          title={isNew ? 'A new collection, and its first item' : `Add to ${resource}`}
+          isWide
+          submit={{ label: 'Add', run: add }}
+          onClose={() => setOpen(false)}
+        >
+          {isNew && (
+            <label>
+              Collection
+              {/* With nothing but dots and blanks, the POST would go to the root, and replace all the data. */}
+              <input name="name" placeholder="users" required pattern=".*[^.\s].*" autoComplete="off" />
+            </label>
+          )}
+          <JsonField start={pretty(start)} takesFocus={!isNew} />
+        </Dialog>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,21 @@
+import type { VNode } from 'preact';
+import { isContainer, isNumber, type Json, stringify } from '../server/exact-json.js';
+
+const LONGEST_SHOWN = 200;
+
+function kindOf(value: Json): string {
+  if (typeof value === 'string' && value !== '') return 'text';
+  return isNumber(value) ? 'number' : isContainer(value) ? 'nested' : 'word';
+}
+
+export function Cell({ value }: { readonly value: Json | undefined }): VNode {
+  if (value === undefined) return <td />;
+  const kind = kindOf(value);
+  const whole = kind === 'text' ? (value as string) : stringify(value);
+  const text = whole.length > LONGEST_SHOWN ? `${whole.slice(0, LONGEST_SHOWN)}…` : whole;
+  return (
+    <td class={kind}>
+      <bdi title={text}>{text}</bdi>
+    </td>
+  );
+}

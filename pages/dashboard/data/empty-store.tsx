@@ -1,0 +1,27 @@
+import type { VNode } from 'preact';
+import { Snippet } from '../parts/snippet.js';
+import { useClient } from '../server/client.js';
+import { resourcePath } from '../server/resources.js';
+import { AddButton, FIRST_ITEM } from './add-button.js';
+
+export function EmptyStore({ onAdded }: { readonly onAdded: () => void }): VNode {
+  const client = useClient();
+  const { changesResources, isReadOnly, logins } = client.site;
+  return (
+    <section class="notice">
+      <h1>No data yet</h1>
+      {changesResources && !isReadOnly ? (
+        <>
+          <p>The first item creates its collection. Add it here, or send it:</p>
+          <Snippet path={resourcePath(client, 'users')} body={JSON.stringify(FIRST_ITEM)} />
+          <AddButton onAdded={onAdded} />
+        </>
+      ) : (
+        <p>
+          Put a collection in the data file, such as <code>{'{"users": []}'}</code>. It shows here at once.
+        </p>
+      )}
+      {logins.length > 0 && !client.login && <p class="muted">There may be data that needs a login.</p>}
+    </section>
+  );
+}

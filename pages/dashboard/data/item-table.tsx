@@ -1,0 +1,93 @@
+import type { VNode } from 'preact';
+import { ConfirmButton } from '../parts/confirm-button.js';
+import { useClient } from '../server/client.js';
+import { fieldOf, isNumber, isObject, type Json, type JsonArray } from '../server/exact-json.js';
+import { idFieldOf, idOf, resourcePath } from '../server/resources.js';
+import type { Change } from '../server/use-changes.js';
+import { Cell } from './cell.js';
+import { EditButton } from './edit-button.js';
+
+const MOST_COLUMNS = 40;
+/** `_sort` would read these as a direction or as a list. */
+const UNSORTABLE = /^$|^[\s+-]|,|\s$/;
+
+interface Props {
+  readonly resource: string;
+  readonly items: JsonArray;
+  readonly sort: string;
+  /** The newest is first. */
+  readonly changes: readonly Change[];
+  readonly onSort: (sort: string) => void;
+  readonly onWritten: () => void;
+}
+
+export function ItemTable({ resource, items, sort, changes, onSort, onWritten }: Props): VNode {
+  const client = useClient();
+  const idField = idFieldOf(client, resource);
+  const keys = new Set(items.flatMap((item) => (isObject(item) ? Object.keys(item) : [])));
+  const columns = [...(keys.delete(idField) ? [idField] : []), ...keys].slice(0, MOST_COLUMNS);
+  const hasPlainValues = items.some((item) => !isObject(item));
+  const ids = items.map((item) => idOf(item, idField));
+
+  function heading(field: string): VNode {
+    const order = sort === field ? 'ascending' : sort === `-${field}` ? 'descending' : undefined;
+    const next = order === 'ascending' ? `-${field}` : order ? '' : field;
+    return (
+      <th
+        key={field}
+        class={items.some((item) => isNumber(fieldOf(item, field))) ? 'number' : undefined}
+        aria-sort={order}
+      >
+        {UNSORTABLE.test(field) ? field : <button onClick={() => onSort(next)}>{field}</button>}
+      </th>
+    );
+  }
+
+  function row(item: Json, index: number): VNode {
+    // Of two items with one id, a URL names only the first.
+    const id = ids.indexOf(ids[index]) === index ? ids[index] : undefined;
+    const [path, subject] = [`${resourcePath(client, resource)}/${encodeURIComponent(id ?? '')}`, `${resource} ${id}`];
+    const change = changes.find(({ itemId }) => String(itemId) === id);
+    return (
+      // Two names for one animation let it start again with each change.
+      <tr
+        key={id === undefined ? index : `#${id}`}
+        class={change && `changed-${changes.filter(({ itemId }) => itemId === change.itemId).length % 2}`}
+      >
+        {columns.map((field) => (
+          <Cell value={fieldOf(item, field)} />
+        ))}
+        {hasPlainValues && <Cell value={isObject(item) ? undefined : item} />}
+        <td class="actions">
+          {id !== undefined && <EditButton path={path} subject={subject} onSaved={onWritten} />}
+          {id !== undefined && !client.site.isReadOnly && (
+            <ConfirmButton
+              label="Delete"
+              subject={subject}
+              consequence="This cannot be undone."
+              isQuiet
+              run={() => client.send(path, { method: 'DELETE' }).then(onWritten)}
+            />
+          )}
+        </td>
+      </tr>
+    );
+  }
+
+  return (
+    <div class="panel scroller" role="region" aria-label="Items" tabIndex={0}>
+      <table>
+        <thead>
+          <tr>
+            {columns.map(heading)}
+            {hasPlainValues && <th>value</th>}
+            <th class="actions">
+              <span class="unseen">Actions</span>
+            </th>
+          </tr>
+        </thead>
+        <tbody>{items.map(row)}</tbody>
+      </table>
+    </div>
+  );
+}

@@ -1,0 +1,51 @@
+import type { VNode } from 'preact';
+import { formatCount } from '../parts/wording.js';
+
+export const PAGE_SIZE = 25;
+
+interface Props {
+  readonly page: number;
+  readonly lastPage: number;
+  readonly total: number;
+  readonly onPage: (page: number) => void;
+}
+
+export function Pager({ page, lastPage, total, onPage }: Props): VNode {
+  const goTo = (wanted: number): void => onPage(Math.min(lastPage, Math.max(1, Math.round(wanted) || 1)));
+  // A disabled button would drop the keyboard's focus.
+  const step = (label: string, sign: string, target: number): VNode => (
+    <button
+      aria-label={label}
+      aria-disabled={target === page || target < 1 || target > lastPage}
+      onClick={() => goTo(target)}
+    >
+      {sign}
+    </button>
+  );
+  return (
+    <div class="row pager">
+      <span class="muted">
+        {formatCount((page - 1) * PAGE_SIZE + 1)}–{formatCount(Math.min(total, page * PAGE_SIZE))} of{' '}
+        {formatCount(total)}
+      </span>
+      {lastPage > 1 && (
+        <div class="row end">
+          {step('First page', '«', 1)}
+          {step('Previous page', '‹', page - 1)}
+          <input
+            key={page}
+            type="number"
+            aria-label="Page"
+            min={1}
+            max={lastPage}
+            defaultValue={page}
+            onChange={({ currentTarget }) => goTo(currentTarget.valueAsNumber)}
+          />
+          <span class="muted">of {formatCount(lastPage)}</span>
+          {step('Next page', '›', page + 1)}
+          {step('Last page', '»', lastPage)}
+        </div>
+      )}
+    </div>
+  );
+}

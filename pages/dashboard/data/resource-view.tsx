@@ -1,0 +1,108 @@
+import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import { Failure } from '../parts/failure.js';
+import { Snippet } from '../parts/snippet.js';
+import { useAction } from '../parts/use-action.js';
+import { formatCount } from '../parts/wording.js';
+import { useClient } from '../server/client.js';
+import { download } from '../server/download.js';
+import { pretty } from '../server/exact-json.js';
+import { listPath, load, resourcePath } from '../server/resources.js';
+import type { Changes } from '../server/use-changes.js';
+import { useLoaded } from '../server/use-loaded.js';
+import { type Place, refine } from '../shell/use-place.js';
+import { AddButton } from './add-button.js';
+import { EditButton } from './edit-button.js';
+import { ItemTable } from './item-table.js';
+import { PAGE_SIZE, Pager } from './pager.js';
+import { SearchField } from './search-field.js';
+
+const FORMATS = { CSV: 'text/csv', XML: 'application/xml' };
+
+interface Props {
+  readonly name: string;
+  readonly place: Place;
+  readonly changes: Changes;
+}
+
+export function ResourceView({ name, place, changes }: Props): VNode {
+  const client = useClient();
+  const downloading = useAction();
+  const start = (place.page - 1) * PAGE_SIZE;
+  const path = listPath(client, name, place, start, start + PAGE_SIZE);
+  const {
+    value: loaded,
+    error,
+    reload,
+  } = useLoaded((signal) => load(client, path, signal), [path], changes.revisionOf(name));
+  const [firstSeen] = useState(changes.latest[0]?.number ?? 0);
+  const page = loaded && 'total' in loaded ? loaded : undefined;
+  const lastPage = Math.max(1, Math.ceil((page?.total ?? 0) / PAGE_SIZE));
+  useEffect(() => {
+    if (page && place.page > lastPage) refine({ page: lastPage });
+  }, [page]);
+
+  const save = (format: string, type: string): Promise<void> =>
+    download(
+      client,
+      page ? listPath(client, name, place, 0, page.total) : resourcePath(client, name),
+      `${name}.${format.toLowerCase()}`,
+      type,
+    );
+
+  return (
+    <>
+      <div class="title">
+        <h1>{name}</h1>
+        <span class="muted" role="status">
+          {page && `${formatCount(page.total)} ${place.search ? 'found' : page.total === 1 ? 'item' : 'items'}`}
+        </span>
+        <div class="row end">
+          {page && (
+            <SearchField value={place.search} onSearch={(search) => refine({ resource: name, search, page: 1 })} />
+          )}
+          {loaded &&
+            Object.entries(FORMATS).map(([format, type]) => (
+              <button
+                aria-label={`Download as ${format}`}
+                title="All pages"
+                onClick={() => downloading.run(() => save(format, type))}
+              >
+                ↓ {format}
+              </button>
+            ))}
+          {page && <AddButton resource={name} like={page.items[0]} onAdded={reload} />}
+          {loaded && !page && (
+            <EditButton path={resourcePath(client, name)} subject={name} onSaved={reload} isPrimary />
+          )}
+        </div>
+      </div>
+      <Failure error={error ?? downloading.error} />
+      {loaded && <Snippet path={page ? path : resourcePath(client, name)} />}
+      {loaded && 'single' in loaded && (
+        <pre class="panel code" tabIndex={0}>
+          {pretty(loaded.single)}
+        </pre>
+      )}
+      {page?.total === 0 && <p class="notice panel">{place.search ? 'No item holds that text.' : 'No items yet.'}</p>}
+      {page && page.total > 0 && (
+        <>
+          <ItemTable
+            resource={name}
+            items={page.items}
+            sort={place.sort}
+            changes={changes.latest.filter(({ collection, number }) => collection === name && number > firstSeen)}
+            onSort={(sort) => refine({ resource: name, sort, page: 1 })}
+            onWritten={reload}
+          />
+          <Pager
+            page={place.page}
+            lastPage={lastPage}
+            total={page.total}
+            onPage={(next) => refine({ resource: name, page: next })}
+          />
+        </>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,41 @@
+import type { VNode } from 'preact';
+import { useEffect, useRef, useState } from 'preact/hooks';
+
+const TYPING_PAUSE_MS = 150;
+
+interface Props {
+  readonly value: string;
+  readonly onSearch: (text: string) => void;
+}
+
+export function SearchField({ value, onSearch }: Props): VNode {
+  const [typed, setTyped] = useState<string>();
+  const field = useRef<HTMLInputElement>(null);
+  useEffect(() => {
+    if (typed === value) setTyped(undefined);
+    if (typed === undefined || typed === value) return undefined;
+    const timer = setTimeout(() => onSearch(typed), TYPING_PAUSE_MS);
+    return () => clearTimeout(timer);
+  }, [typed, value]);
+  useEffect(() => {
+    const focusOnSlash = (event: KeyboardEvent): void => {
+      if (event.key !== '/' || (event.target as Element).closest('input, textarea, select, dialog')) return;
+      event.preventDefault();
+      field.current!.focus();
+    };
+    addEventListener('keydown', focusOnSlash);
+    return () => removeEventListener('keydown', focusOnSlash);
+  }, []);
+
+  return (
+    <input
+      ref={field}
+      type="search"
+      aria-label="Search"
+      aria-keyshortcuts="/"
+      placeholder="Search all fields  ( / )"
+      value={typed ?? value}
+      onInput={({ currentTarget }) => setTyped(currentTarget.value)}
+    />
+  );
+}

@@ -1,0 +1,32 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { Dialog } from './dialog.js';
+
+interface Props {
+  readonly label: string;
+  /** What it acts on, for the question and for a screen reader. */
+  readonly subject: string;
+  readonly consequence: string;
+  readonly isQuiet?: boolean;
+  readonly run: () => Promise<unknown>;
+}
+
+export function ConfirmButton({ label, subject, consequence, isQuiet, run }: Props): VNode {
+  const [isAsking, setAsking] = useState(false);
+  return (
+    <>
+      <button class={isQuiet ? 'quiet' : undefined} aria-label={`${label} ${subject}`} onClick={() => setAsking(true)}>
+        {label}
+      </button>
+      {isAsking && (
+        <Dialog
+          title={`${label} ${subject}?`}
+          submit={{ label, isDangerous: true, run }}
+          onClose={() => setAsking(false)}
+        >
+          <p>{consequence}</p>
+        </Dialog>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,21 @@
+import type { VNode } from 'preact';
+import { Refusal } from '../server/refusal.js';
+
+/** The server's hints for these speak of headers, which a person here never sees. */
+const HINTS = new Map([
+  [401, 'Log in to go on.'],
+  [412, 'It was changed after you opened it. Copy your text, and open it again.'],
+]);
+
+export function Failure({ error }: { readonly error: Error | undefined }): VNode | null {
+  if (!error) return null;
+  const refusal = error instanceof Refusal ? error : undefined;
+  return (
+    <div class="failure" role="alert">
+      <strong>{error.message}</strong> {HINTS.get(refusal?.status ?? 0) ?? refusal?.hint}
+      {refusal?.details.map((detail) => (
+        <div class="code">{detail}</div>
+      ))}
+    </div>
+  );
+}

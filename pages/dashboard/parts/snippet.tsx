@@ -1,0 +1,77 @@
+import type { VNode } from 'preact';
+import { useEffect, useRef, useState } from 'preact/hooks';
+import { useClient } from '../server/client.js';
+
+const FORMS = ['URL', 'curl', 'fetch'] as const;
+const COPIED_MS = 1500;
+
+interface Props {
+  readonly path: string;
+  /** JSON text, which makes it a POST. */
+  readonly body?: string;
+}
+
+const forShell = (text: string): string => `'${text.replaceAll("'", String.raw`'\''`)}'`;
+
+function spell(
+  form: (typeof FORMS)[number],
+  url: string,
+  headers: readonly (readonly [string, string])[],
+  body?: string,
+): string {
+  if (form === 'URL') return url;
+  if (form === 'curl') {
+    const flags = [
+      ...headers.map(([name, value]) => `-H ${forShell(`${name}: ${value}`)}`),
+      ...(body ? [`-d ${forShell(body)}`] : []),
+    ];
+    return ['curl', forShell(url), ...flags].join(' ');
+  }
+  const options = {
+    ...(body && { method: 'POST', body }),
+    ...(headers.length > 0 && { headers: Object.fromEntries(headers) }),
+  };
+  return `await fetch(${[url, ...(Object.keys(options).length > 0 ? [options] : [])].map((part) => JSON.stringify(part)).join(', ')})`;
+}
+
+/** A request, ready to copy. */
+export function Snippet({ path, body }: Props): VNode {
+  const { sandbox, login } = useClient();
+  const forms = FORMS.slice(body ? 1 : 0);
+  const [form, setForm] = useState(forms[0]!);
+  const [copies, setCopies] = useState(0);
+  const field = useRef<HTMLInputElement>(null);
+  useEffect(() => {
+    const timer = setTimeout(() => setCopies(0), COPIED_MS);
+    return () => clearTimeout(timer);
+  }, [copies]);
+
+  const url = new URL(path, location.origin);
+  if (sandbox) url.searchParams.set('_sandbox', sandbox);
+  const headers = [...(login ? [login.header] : []), ...(body ? [['Content-Type', 'application/json'] as const] : [])];
+  const text = spell(form, url.href, headers, body);
+  const copy = async (): Promise<void> => {
+    field.current!.select();
+    // The clipboard's own API is missing on plain HTTP beyond localhost.
+    await Promise.resolve()
+      .then(() => navigator.clipboard.writeText(text))
+      .catch(() => document.execCommand('copy'));
+    setCopies(copies + 1);
+  };
+
+  return (
+    <div class="snippet">
+      <div class="choices" role="group" aria-label="Form of the request">
+        {forms.map((each) => (
+          <button aria-pressed={each === form} onClick={() => setForm(each)}>
+            {each}
+          </button>
+        ))}
+      </div>
+      <input ref={field} class="code" readOnly value={text} aria-label="The request" />
+      <button aria-live="polite" onClick={() => void copy()}>
+        {copies > 0 ? 'Copied' : 'Copy'}
+      </button>
+    </div>
+  );
+}

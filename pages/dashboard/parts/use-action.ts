@@ -1,0 +1,22 @@
+import { useState } from 'preact/hooks';
+
+export interface Action {
+  readonly run: (step: () => Promise<unknown>) => void;
+  readonly isBusy: boolean;
+  readonly error: Error | undefined;
+}
+
+/** Runs what the user asks for, and keeps its failure for showing. */
+export function useAction(): Action {
+  const [state, setState] = useState<Omit<Action, 'run'>>({ isBusy: false, error: undefined });
+  const run: Action['run'] = (step) => {
+    setState({ isBusy: true, error: undefined });
+    Promise.resolve()
+      .then(step)
+      .then(
+        () => setState({ isBusy: false, error: undefined }),
+        (error: Error) => setState({ isBusy: false, error }),
+      );
+  };
+  return { ...state, run };
+}

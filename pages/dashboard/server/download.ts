@@ -1,0 +1,9 @@
+import type { Client } from './client.js';
+
+/** A plain link could carry neither the login nor the format. */
+export async function download(client: Client, path: string, fileName: string, type = '*/*'): Promise<void> {
+  const blob = await (await client.send(path, { headers: { Accept: type } })).blob();
+  const href = URL.createObjectURL(new Blob([blob], { type: 'application/octet-stream' }));
+  Object.assign(document.createElement('a'), { href, download: fileName }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

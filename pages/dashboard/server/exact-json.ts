@@ -1,0 +1,42 @@
+// The server's own parser and printer, since the browser's would round big numbers and reorder keys.
+import { indented, PLAIN_LAYOUT } from '../../../src/core/json/layout.js';
+import { Parser } from '../../../src/core/json/parser.js';
+import { Scanner } from '../../../src/core/json/scanner.js';
+import { print } from '../../../src/core/json/stringify.js';
+import type { Json } from '../../../src/core/json/value.js';
+
+export * from '../../../src/core/json/value.js';
+export { isNumber } from '../../../src/core/json/number.js';
+export { stringify } from '../../../src/core/json/stringify.js';
+
+/** Above any depth that the server allows. */
+const LIMIT = { maxDepth: 600 };
+
+export function parse(text: string): Json | undefined {
+  return new Parser(new Scanner(text, '', false), LIMIT).parse();
+}
+
+export function pretty(value: Json): string {
+  return print(value, indented(PLAIN_LAYOUT, ''));
+}
+
+export interface Flaw {
+  readonly line: number;
+  readonly column: number;
+  readonly cause: string;
+}
+
+/** Why a text is not one JSON value that can be saved as it reads. */
+export function flawIn(text: string): Flaw | undefined {
+  const scanner = new Scanner(text, '', false);
+  const parser = new Parser(scanner, LIMIT);
+  try {
+    if (parser.parse() === undefined) scanner.expected('a value');
+    const [twice] = parser.duplicateKeys;
+    if (twice) scanner.fail(`the key ${JSON.stringify(twice.key)} is there twice`, twice.offset);
+    return undefined;
+  } catch (error) {
+    const [, line, column, cause] = /^:(\d+):(\d+): (.*)$/s.exec((error as Error).message)!;
+    return { line: Number(line), column: Number(column), cause: cause! };
+  }
+}

@@ -1,0 +1,65 @@
+import type { Client } from './client.js';
+import { fieldOf, isArray, isContainer, type Json, type JsonArray } from './exact-json.js';
+import { Refusal } from './refusal.js';
+
+export interface Page {
+  readonly items: JsonArray;
+  readonly total: number;
+}
+
+export type Loaded = Page | { readonly single: Json };
+
+export interface ListQuery {
+  readonly search: string;
+  /** A field, with a leading `-` for descending order. */
+  readonly sort: string;
+}
+
+export function resourcePath({ site }: Client, name: string): string {
+  return `${site.routes.api}/${encodeURIComponent(name)}`;
+}
+
+/** In the parameters that every dialect understands. */
+export function listPath(
+  client: Client,
+  name: string,
+  { search, sort }: ListQuery,
+  start: number,
+  end: number,
+): string {
+  const query = new URLSearchParams({
+    ...(search && { q: search }),
+    ...(sort && { _sort: sort.replace(/^-/, ''), _order: sort.startsWith('-') ? 'desc' : 'asc' }),
+    _start: String(start),
+    _end: String(end),
+  });
+  return `${resourcePath(client, name)}?${query.toString()}`;
+}
+
+export function idFieldOf({ site }: Client, name: string): string {
+  return Object.hasOwn(site.idFields, name) ? site.idFields[name]! : site.idField;
+}
+
+/** Undefined for an item that no URL can name. A browser takes `.` and `..` out of a path. */
+export function idOf(item: Json, idField: string): string | undefined {
+  const id = fieldOf(item, idField) ?? null;
+  const text = id === null || isContainer(id) ? '' : String(id);
+  return /^\.{0,2}$/.test(text) || !text.isWellFormed() ? undefined : text;
+}
+
+export function itemsIn({ site }: Client, list: Json): JsonArray {
+  const items = site.wrapsLists ? fieldOf(list, 'results') : list;
+  return isArray(items) ? items : [];
+}
+
+export async function load(client: Client, path: string, signal: AbortSignal): Promise<Loaded> {
+  try {
+    const { value, headers } = await client.read(path, { signal });
+    const total = headers.get('X-Total-Count');
+    return total === null ? { single: value } : { items: itemsIn(client, value), total: Number(total) };
+  } catch (error) {
+    // As Api.EmptyIsNotFound has it.
+    if (error instanceof Refusal && error.status === 404) return { items: [], total: 0 };
+    throw error;
+  }
+}

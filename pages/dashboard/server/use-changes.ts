@@ -1,0 +1,79 @@
+import { useEffect, useState } from 'preact/hooks';
+import type { Client } from './client.js';
+import { parse, type Scalar } from './exact-json.js';
+
+export interface Change {
+  /** Counts up from 1. */
+  readonly number: number;
+  readonly at: Date;
+  readonly method: string;
+  readonly path: string;
+  readonly collection: string;
+  readonly itemId: Scalar;
+}
+
+export interface Changes {
+  readonly isLive: boolean;
+  /** The newest is first. */
+  readonly latest: readonly Change[];
+  /** New whenever the resource, or with no name any resource, may have changed. */
+  revisionOf(name?: string): string;
+}
+
+const MOST_KEPT = 100;
+/** A stream of writes redraws the page no more often than this. */
+const GATHER_MS = 150;
+const RECONNECT_MS = 1500;
+
+/** Follows the server's change events, while `mayEnter`. */
+export function useChanges(client: Client, mayEnter: boolean): Changes {
+  const [changes, setChanges] = useState<Changes>({ isLive: false, latest: [], revisionOf: () => '' });
+
+  useEffect(() => {
+    if (!mayEnter) return undefined;
+    const lastByName = new Map<string | undefined, number>();
+    let latest: Change[] = [];
+    let connections = 0;
+    let socket: WebSocket;
+    let gathering: ReturnType<typeof setTimeout> | undefined;
+    let retry: typeof gathering;
+
+    const show = (): void => {
+      gathering = undefined;
+      const [numbers, connection] = [new Map(lastByName), connections];
+      setChanges({
+        isLive: socket.readyState === WebSocket.OPEN,
+        latest,
+        revisionOf: (name) => `${connection} ${numbers.get(name)}`,
+      });
+    };
+    const note = ({ data }: MessageEvent<string>): void => {
+      const number = (latest[0]?.number ?? 0) + 1;
+      const change = { ...(parse(data) as object), number, at: new Date() } as Change;
+      latest = [change, ...latest.slice(0, MOST_KEPT - 1)];
+      lastByName.set(change.collection, number).set(undefined, number);
+      gathering ??= setTimeout(show, GATHER_MS);
+    };
+    const connect = (): void => {
+      const before = connections;
+      socket = new WebSocket(client.eventsUrl);
+      socket.onmessage = note;
+      // Whatever happened while it was closed has to be loaded.
+      socket.onopen = () => (connections++, show());
+      socket.onclose = () => {
+        show();
+        // A browser does not say why a socket was refused, and an old token is the likely cause.
+        if (connections === before && client.login?.refreshToken) client.renewLogin().catch(() => undefined);
+        retry = setTimeout(connect, connections === before ? RECONNECT_MS : GATHER_MS);
+      };
+    };
+    connect();
+    return () => {
+      for (const timer of [gathering, retry]) clearTimeout(timer);
+      socket.onclose = socket.onmessage = socket.onopen = null;
+      socket.close();
+    };
+  }, [client, mayEnter]);
+
+  return changes;
+}

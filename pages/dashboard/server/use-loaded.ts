@@ -1,0 +1,61 @@
+import { useEffect, useRef, useState } from 'preact/hooks';
+
+export interface Loading<T> {
+  /** The last that arrived, which stays in view while the next one loads. */
+  readonly value: T | undefined;
+  readonly error: Error | undefined;
+  readonly reload: () => void;
+}
+
+/**
+ * Loads again when an input changes, and drops the answer to the old ones. A new `revision` lets the
+ * running load finish first, since under a stream of writes none would otherwise.
+ */
+export function useLoaded<T>(
+  load: (signal: AbortSignal) => Promise<T>,
+  inputs: unknown[],
+  revision?: unknown,
+): Loading<T> {
+  const [state, setState] = useState<Omit<Loading<T>, 'reload'>>({ value: undefined, error: undefined });
+  const reload = useRef(() => {});
+  const loadedRevision = useRef(revision);
+
+  useEffect(() => {
+    const aborter = new AbortController();
+    let [isRunning, isDue] = [false, false];
+    const run = async (): Promise<void> => {
+      isDue = true;
+      if (isRunning) return;
+      for (isRunning = true; isDue && !aborter.signal.aborted;) {
+        isDue = false;
+        const outcome = await load(aborter.signal).then(
+          (value) => ({ value, error: undefined }),
+          (error: Error) => ({ error }),
+        );
+        if (!aborter.signal.aborted) setState((earlier) => ({ ...earlier, ...outcome }));
+      }
+      isRunning = false;
+    };
+    reload.current = () => void run();
+    loadedRevision.current = revision;
+    reload.current();
+    return () => aborter.abort();
+  }, inputs);
+
+  useEffect(() => {
+    if (loadedRevision.current !== revision) reload.current();
+    loadedRevision.current = revision;
+  }, [revision]);
+
+  return { ...state, reload: () => reload.current() };
+}
+
+/** Counts up at a steady pace, while the tab is in view. */
+export function useTicks(everyMs: number): number {
+  const [ticks, setTicks] = useState(0);
+  useEffect(() => {
+    const timer = setInterval(() => document.hidden || setTicks((count) => count + 1), everyMs);
+    return () => clearInterval(timer);
+  }, [everyMs]);
+  return ticks;
+}

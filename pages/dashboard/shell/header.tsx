@@ -1,0 +1,54 @@
+import type { VNode } from 'preact';
+import type { SimulationRules } from '../controls/use-simulation.js';
+import { useClient } from '../server/client.js';
+import type { Login } from '../server/login.js';
+import { LoginButton } from './login-button.js';
+import { SandboxPicker } from './sandbox-picker.js';
+import { linkTo } from './use-place.js';
+
+interface Props {
+  /** Undefined before the user may enter. */
+  readonly isLive: boolean | undefined;
+  readonly simulation: SimulationRules | undefined;
+  readonly onSandbox: (name: string) => void;
+  readonly onLogin: (login: Login | undefined) => void;
+}
+
+export function Header({ isLive, simulation, onSandbox, onLogin }: Props): VNode {
+  const client = useClient();
+  const { site, login } = client;
+  const warnings = [simulation?.Delay.Enabled && 'Delays on', simulation?.Error.Enabled && 'Errors on'].filter(Boolean);
+  const logOut = async (): Promise<void> => {
+    // The page forgets the login even if the server cannot be told.
+    if (login?.refreshToken) await client.send(site.routes.logout, { method: 'POST' }).catch(() => undefined);
+    onLogin(undefined);
+  };
+
+  return (
+    <header>
+      <a class="brand" href="#" title={`Version ${site.version}`}>
+        <span aria-hidden="true">{'{}'}</span>fake-server
+      </a>
+      {isLive !== undefined && (
+        <span class={isLive ? 'live' : 'live off'} role="status">
+          {isLive ? 'Live' : 'Connecting…'}
+        </span>
+      )}
+      {site.isReadOnly && <span class="badge">Read-only</span>}
+      {warnings.map((warning) => (
+        <a class="badge warning" href={linkTo({ view: 'controls' })}>
+          {warning}
+        </a>
+      ))}
+      <div class="row end">
+        <SandboxPicker onSandbox={onSandbox} />
+        {login && (
+          <button onClick={() => void logOut()} title={`Logged in as ${login.name}`}>
+            Log out
+          </button>
+        )}
+        {!login && isLive !== undefined && <LoginButton onLogin={onLogin} />}
+      </div>
+    </header>
+  );
+}

@@ -1,0 +1,49 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { useSandboxes } from '../controls/use-sandboxes.js';
+import { Dialog } from '../parts/dialog.js';
+import { Client, useClient } from '../server/client.js';
+
+/** No sandbox can have this name. */
+const ANOTHER = '.';
+
+export function SandboxPicker({ onSandbox }: { readonly onSandbox: (name: string) => void }): VNode {
+  const { site, sandbox } = useClient();
+  const [isNaming, setNaming] = useState(false);
+  const { value: known = [] } = useSandboxes();
+  const names = new Set([...known.map(({ name }) => name), ...(sandbox ? [sandbox] : [])]);
+  const open = async (fields: FormData): Promise<void> => {
+    const name = (fields.get('name') as string).trim();
+    // The page is open to all, and is refused if the sandbox is.
+    await new Client(site, name, undefined, () => {}).send(site.routes.admin);
+    onSandbox(name);
+  };
+
+  return (
+    <>
+      <select
+        class={sandbox ? 'sandboxed' : undefined}
+        aria-label="Sandbox"
+        value={isNaming ? ANOTHER : sandbox}
+        onChange={({ currentTarget: { value } }) => (value === ANOTHER ? setNaming(true) : onSandbox(value))}
+      >
+        <option value="">Shared data</option>
+        {[...names].map((name) => (
+          <option key={name} value={name}>
+            Sandbox: {name}
+          </option>
+        ))}
+        <option value={ANOTHER}>Open a sandbox…</option>
+      </select>
+      {isNaming && (
+        <Dialog title="Open a sandbox" submit={{ label: 'Open', run: open }} onClose={() => setNaming(false)}>
+          <p>A private copy of the starting data, in memory. A new name makes a new one.</p>
+          <label>
+            Name
+            <input name="name" required autoComplete="off" />
+          </label>
+        </Dialog>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,35 @@
+import { print } from '../core/json/stringify.js';
+import { indented, PLAIN_LAYOUT } from '../core/json/layout.js';
+import type { Json } from '../core/json/value.js';
+import { typeScriptOf } from '../core/shape/typescript.js';
+import type { Reader } from '../core/store/reader.js';
+import { THE_SERVER } from '../data/caller.js';
+import { graphqlSchemaOf } from '../graphql/graphql.module.js';
+import { parseAddresses, urlOf } from '../server/addresses.js';
+import { createApplication } from '../server/application.js';
+import type { Settings } from '../settings/settings.js';
+import type { Arguments, Printable } from './arguments.js';
+import { setupOf } from './setup.js';
+
+const PRINTERS: Record<Printable, (reader: Reader, settings: Settings, args: Arguments) => Promise<string>> = {
+  types: async ({ catalog }) => typeScriptOf(catalog.resources),
+  graphql: ({ catalog }) => graphqlSchemaOf(catalog),
+  async openapi(reader, settings, args) {
+    const { documentOf } = await import('../swagger/document.js');
+    const document = documentOf({ url: urlOf(parseAddresses(settings.Urls, args)[0]!), reader }, settings);
+    return `${print(document as unknown as Json, indented(PLAIN_LAYOUT, ''))}\n`;
+  },
+};
+
+/** Describes the data on standard output. It takes no lock, so a server may be running on the same file. */
+export async function printDescription(kind: Printable, given: Arguments, env: NodeJS.ProcessEnv): Promise<void> {
+  const { args, blueprint } = await setupOf(given, env);
+  const application = await createApplication({ ...blueprint, data: { ...blueprint.data, inMemory: true } });
+  try {
+    const reader = await application.door.read(THE_SERVER);
+    if (reader.names.length === 0) blueprint.onWarning(`${application.source.label} is missing or empty.`);
+    process.stdout.on('error', () => {}).write(await PRINTERS[kind](reader, blueprint.settings, args));
+  } finally {
+    await application.close();
+  }
+}

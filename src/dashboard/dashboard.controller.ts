@@ -1,0 +1,83 @@
+import { Controller, Get, Inject, Req, Res } from '@nestjs/common';
+import type { Request, Response } from 'express';
+import { VERSION } from '../core/version.js';
+import { escapeHtml, sendAsset } from '../http/assets.js';
+import { actionOf, HOME_PAGE } from '../http/dispatcher.js';
+import { callerOf } from '../http/gate.js';
+import { varyOn } from '../http/send.js';
+import { WithTraits } from '../http/traits.js';
+import { escapeForHeader, mountPathOf, pathOf } from '../http/url.js';
+import { dialectOf, pathOfRoute, schemesOf, SETTINGS, type Settings } from '../settings/settings.js';
+import type { Site } from './site.js';
+
+/** Even markup that slipped into the page could then run nothing, and send nothing away. */
+const POLICY =
+  "default-src 'self'; img-src data:; connect-src 'self' ws: wss:; base-uri 'none'; frame-ancestors 'self'";
+
+function siteOf(settings: Settings, base: string, sandbox = ''): Site {
+  const { Api, Admin, Events, Swagger, GraphQL, Authentication, DataStore } = settings;
+  const at = (route: string): string => base + pathOfRoute(route);
+  const { changesResources, paging } = dialectOf(settings);
+  const schemes = schemesOf(settings);
+  return {
+    version: VERSION,
+    sandbox,
+    routes: {
+      api: at(Api.Route),
+      admin: at(Admin.Route),
+      events: at(Events.WebSocketRoute),
+      swagger: at(Swagger.Route),
+      graphql: at(GraphQL.Route),
+      token: at(Authentication.TokenRoute),
+      logout: at(Authentication.LogoutRoute),
+    },
+    idField: DataStore.IdField,
+    idFields: DataStore.IdFields,
+    logins: (['token', 'basic', 'apikey'] as const).filter((scheme) => schemes[scheme]),
+    isReadOnly: Api.ReadOnly,
+    wrapsLists: Api.UseResultObject && paging === 'slices',
+    changesResources,
+  };
+}
+
+function pageOf(site: Site): string {
+  const files = escapeHtml(`${site.routes.admin}/dashboard`);
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<title>fake-server</title>
+<link rel="icon" href="data:,">
+<link rel="stylesheet" href="${files}.css">
+<script type="module" src="${files}.js"></script>
+<div id="dashboard" data-site="${escapeHtml(JSON.stringify(site))}"></div>
+<noscript>The dashboard needs JavaScript. The data is under ${escapeHtml(site.routes.api || '/')}.</noscript>
+`;
+}
+
+/** Only the page and its files. All that it shows comes from the public routes. */
+@Controller()
+@WithTraits({ isOpen: true })
+export class DashboardController {
+  constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
+
+  @Get()
+  page(@Req() req: Request, @Res() res: Response): void {
+    const base =
+      actionOf(req) === HOME_PAGE ? escapeForHeader(pathOf(req.originalUrl).replace(/\/$/, '')) : mountPathOf(req);
+    varyOn(res, 'Accept');
+    res.type('html').set({ 'Cache-Control': 'no-store', 'Content-Security-Policy': POLICY });
+    res.send(pageOf(siteOf(this.settings, base, callerOf(req).sandbox)));
+  }
+
+  @Get('dashboard.js')
+  script(@Res() res: Response): Promise<void> {
+    return sendAsset(res, 'dashboard', 'dashboard.js');
+  }
+
+  @Get('dashboard.css')
+  style(@Res() res: Response): Promise<void> {
+    return sendAsset(res, 'dashboard', 'dashboard.css');
+  }
+}

@@ -1,0 +1,78 @@
+import { setMaxListeners } from 'node:events';
+import { Collection } from '../core/store/collection.js';
+import { LayeredCollection } from '../core/store/layered-collection.js';
+import type { Storage } from '../core/store/storage.js';
+import { Store, type StoreOptions } from '../core/store/store.js';
+import type { Settings } from '../settings/settings.js';
+import { AccountStore } from './accounts/account-store.js';
+import type { ServerState } from './server-state.js';
+
+/** The shared data, or one sandbox, as features know it. Its data is reached through the door. */
+export interface Realm {
+  /** Undefined for the shared data. */
+  readonly sandbox: string | undefined;
+  readonly state: ServerState;
+  readonly accounts: AccountStore | undefined;
+  /** Aborted when a sandbox is dropped or expires. */
+  readonly ended: AbortSignal;
+}
+
+/** What a feature keeps apart for each realm. It is made on first use, and goes with the realm. */
+export class PerRealm<T> {
+  readonly #made = new WeakMap<Realm, T>();
+
+  constructor(private readonly make: (realm: Realm) => T) {}
+
+  of(realm: Realm): T {
+    return this.#made.get(realm) ?? this.#made.set(realm, this.make(realm)).get(realm)!;
+  }
+
+  set(realm: Realm, value: T): void {
+    this.#made.set(realm, value);
+  }
+}
+
+/** The storages must be loaded. */
+export interface Holdings {
+  /** Its data is as the files hold it, hashes included. */
+  readonly source: Storage;
+  readonly credentials: Storage | undefined;
+  readonly state: ServerState;
+}
+
+export interface Charter {
+  readonly settings: Settings;
+  readonly storeOptions: StoreOptions;
+}
+
+/** A realm from the inside. */
+export class OpenRealm implements Realm {
+  readonly state: ServerState;
+  readonly accounts: AccountStore | undefined;
+  readonly store: Store;
+  readonly #ender = new AbortController();
+
+  constructor(
+    readonly holdings: Holdings,
+    { settings, storeOptions }: Charter,
+    readonly sandbox: string | undefined = undefined,
+    shared?: OpenRealm,
+  ) {
+    const { source, credentials, state } = holdings;
+    this.state = state;
+    this.accounts = settings.Accounts.Enabled
+      ? new AccountStore(source, credentials, state, settings, shared?.accounts)
+      : undefined;
+    this.store = new Store(this.accounts?.vault ?? source, storeOptions, shared ? LayeredCollection : Collection);
+    setMaxListeners(0, this.ended);
+  }
+
+  get ended(): AbortSignal {
+    return this.#ender.signal;
+  }
+
+  close(): Promise<void> {
+    this.#ender.abort();
+    return this.store.close();
+  }
+}

@@ -1,0 +1,127 @@
+import { Problem, quote } from '../core/errors.js';
+import type { Storage } from '../core/store/storage.js';
+import { CopyOnWriteStorage } from '../storage/copy-on-write-storage.js';
+import type { Scope } from './caller.js';
+import { openState } from './open-state.js';
+import { type Charter, OpenRealm } from './realm.js';
+
+/** Times are in milliseconds since 1970. */
+export interface SandboxReport {
+  readonly name: string;
+  readonly createdAt: number;
+  readonly usedAt: number;
+}
+
+interface Sandbox {
+  readonly realm: OpenRealm;
+  readonly createdAt: number;
+  readonly expiry: NodeJS.Timeout;
+  usedAt: number;
+  connections: number;
+}
+
+async function copyOf(origin: Storage): Promise<Storage> {
+  const copy = new CopyOnWriteStorage(origin);
+  await copy.load();
+  return copy;
+}
+
+/** The shared data and its sandboxes. */
+export class Realms {
+  readonly #sandboxes = new Map<string, Sandbox>();
+  readonly #opening = new Map<string, Promise<void>>();
+
+  constructor(
+    readonly shared: OpenRealm,
+    private readonly charter: Charter,
+  ) {}
+
+  get reports(): SandboxReport[] {
+    return Array.from(this.#sandboxes, ([name, { createdAt, usedAt }]) => ({ name, createdAt, usedAt }));
+  }
+
+  /** A sandbox must have been entered. */
+  of({ sandbox }: Scope): OpenRealm {
+    return sandbox === undefined ? this.shared : this.#named(sandbox).realm;
+  }
+
+  /** Makes the sandbox, if this is its first use. */
+  async enter(name: string): Promise<void> {
+    if (this.#sandboxes.has(name)) return this.#touch(this.#named(name));
+    if (!this.#opening.has(name))
+      this.#opening.set(
+        name,
+        this.#open(name).finally(() => this.#opening.delete(name)),
+      );
+    await this.#opening.get(name);
+  }
+
+  /** Keeps a sandbox from expiring while a connection lasts, and calls `end` if it is dropped. Gives the way to let go. */
+  hold(name: string, end: (reason: string) => void): () => void {
+    const sandbox = this.#sandboxes.get(name);
+    const dropped = (): void => end('The sandbox has been dropped.');
+    if (!sandbox) {
+      queueMicrotask(dropped);
+      return () => {};
+    }
+    let isHeld = true;
+    sandbox.connections++;
+    sandbox.realm.ended.addEventListener('abort', dropped);
+    return () => {
+      if (isHeld) sandbox.connections--;
+      isHeld = false;
+      sandbox.realm.ended.removeEventListener('abort', dropped);
+    };
+  }
+
+  /** False if there was none. */
+  async drop(name: string): Promise<boolean> {
+    const sandbox = this.#sandboxes.get(name);
+    this.#sandboxes.delete(name);
+    clearTimeout(sandbox?.expiry);
+    await sandbox?.realm.close();
+    return sandbox !== undefined;
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.#opening.values());
+    await Promise.all([...this.#sandboxes.keys()].map((name) => this.drop(name)));
+    await this.shared.close();
+  }
+
+  #named(name: string): Sandbox {
+    const sandbox = this.#sandboxes.get(name);
+    if (sandbox) return sandbox;
+    throw new Problem('sandbox_not_found', `The sandbox ${quote(name)} was dropped while this was under way.`);
+  }
+
+  #touch(sandbox: Sandbox): void {
+    sandbox.usedAt = Date.now();
+    sandbox.expiry.refresh();
+  }
+
+  async #open(name: string): Promise<void> {
+    const { DataStore, Limits } = this.charter.settings;
+    if (this.#sandboxes.size + this.#opening.size >= Limits.Sandboxes) {
+      throw new Problem('too_many_sandboxes', `There are ${Limits.Sandboxes} sandboxes already.`, {
+        hint: 'Drop those that are done with, or raise the setting Limits.Sandboxes.',
+      });
+    }
+    if (DataStore.EagerDataReload) await this.shared.store.refresh();
+    const { source, credentials } = this.shared.holdings;
+    const holdings = {
+      source: await copyOf(source),
+      credentials: credentials && (await copyOf(credentials)),
+      state: await openState(undefined, () => {}),
+    };
+    const expire = (): void => void (sandbox.connections > 0 ? this.#touch(sandbox) : this.drop(name));
+    const sandbox: Sandbox = {
+      realm: new OpenRealm(holdings, this.charter, name, this.shared),
+      createdAt: Date.now(),
+      usedAt: Date.now(),
+      expiry: setTimeout(expire, Limits.SandboxIdleMs).unref(),
+      connections: 0,
+    };
+    this.#sandboxes.set(name, sandbox);
+  }
+}

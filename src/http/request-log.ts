@@ -1,0 +1,152 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { NextFunction, Request, Response } from 'express';
+import { parseJson } from '../core/json/parse.js';
+import { stringify } from '../core/json/stringify.js';
+import { type Json, type JsonObject, objectFrom } from '../core/json/value.js';
+import type { Scope } from '../data/caller.js';
+import type { Door } from '../data/door.js';
+import { PerRealm } from '../data/realm.js';
+import type { Settings } from '../settings/settings.js';
+import { callerOf } from './gate.js';
+import type { RouteTable } from './route-table.js';
+import { isBackstage } from './sandbox.js';
+import { looksSecret, masked, maskedText, maskedUrl } from './secrets.js';
+import { sentBodyOf } from './send.js';
+import { pathOf, queryOf } from './url.js';
+
+export const MOST_RECORDED = 1000;
+
+const LONGEST_BODY = 2000;
+const CUT_MARK = '…';
+
+/** As it happened. Parsing and masking wait until someone reads it, which is seldom. */
+interface Exchange {
+  readonly id: number;
+  readonly at: number;
+  readonly method: string;
+  readonly url: string;
+  readonly headers: IncomingHttpHeaders;
+  readonly status: number | null;
+  readonly durationMs: number;
+  readonly requestBody: string | undefined;
+  readonly responseBody: string | undefined;
+  shown?: JsonObject;
+}
+
+interface Ring {
+  exchanges: Exchange[];
+  count: number;
+}
+
+/** The start is copied, since a slice would keep the whole text alive. */
+function cutShort(body: string | Buffer | undefined): string | undefined {
+  if (body === undefined || body.length <= LONGEST_BODY) return body?.toString();
+  const start = typeof body === 'string' ? Buffer.from(body.slice(0, LONGEST_BODY)) : body.subarray(0, LONGEST_BODY);
+  return start.toString() + CUT_MARK;
+}
+
+/** A request that was refused early has not had its body read, and the user's middleware leaves a parsed one. */
+function receivedBodyOf(req: Request): string | Buffer | undefined {
+  const body: unknown =
+    req.body ?? (req.readableLength > 0 && !req.headers['content-encoding'] ? req.read() : undefined);
+  if (body === undefined || typeof body === 'string' || Buffer.isBuffer(body)) return body;
+  try {
+    return Object.keys(body ?? {}).length > 0 ? stringify(body as Json) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The latest requests of the shared data and of each sandbox, so that a test can assert what its app sent. */
+export class RequestLog {
+  readonly #rings = new PerRealm((): Ring => ({ exchanges: [], count: 0 }));
+  readonly #secretNames: readonly string[];
+
+  constructor(
+    private readonly door: Door,
+    private readonly routes: RouteTable,
+    private readonly settings: Settings,
+  ) {
+    const { RequestFields: asked, ResponseFields: answered } = settings.Accounts;
+    const names = [
+      asked.Password,
+      asked.NewPassword,
+      asked.AccessToken,
+      asked.RefreshToken,
+      answered.AccessToken,
+      answered.RefreshToken,
+    ];
+    this.#secretNames = names.filter((name) => !looksSecret(name));
+  }
+
+  readonly middleware = (req: Request, res: Response, next: NextFunction): void => {
+    if (isBackstage(req)) return next();
+    const ring = this.#ringOf(callerOf(req));
+    // As it arrived, since a rewrite may change both.
+    const { method, originalUrl: url, headers } = req;
+    const start = performance.now();
+    let isRecorded = false;
+    const record = (): void => {
+      if (isRecorded || this.routes.isAdmin(req)) return;
+      isRecorded = true;
+      const durationMs = performance.now() - start;
+      ring.exchanges[ring.count++ % MOST_RECORDED] = {
+        id: ring.count,
+        at: Date.now() - durationMs,
+        method,
+        url,
+        headers,
+        status: res.writableEnded ? res.statusCode : null,
+        durationMs,
+        requestBody: cutShort(receivedBodyOf(req)),
+        responseBody: cutShort(sentBodyOf(res)),
+      };
+    };
+    // The first comes before the client can ask for the log, and the second also for a request that was cut off.
+    res.on('prefinish', record).on('close', record);
+    next();
+  };
+
+  /** The oldest is first. */
+  entriesOf(scope: Scope): JsonObject[] {
+    const kept = this.#ringOf(scope).exchanges.filter(Boolean);
+    return kept.toSorted((a, b) => a.id - b.id).map((exchange) => (exchange.shown ??= this.#show(exchange)));
+  }
+
+  /** Ids go on counting, so that a client that polls by id misses nothing. */
+  clear(scope: Scope): void {
+    this.#ringOf(scope).exchanges = [];
+  }
+
+  #ringOf(scope: Scope): Ring {
+    return this.#rings.of(this.door.realmOf(scope));
+  }
+
+  #show({ id, at, method, url, headers, status, durationMs, requestBody, responseBody }: Exchange): JsonObject {
+    const shownHeaders = Object.entries(headers).map(([name, value]): [string, Json] => [
+      name,
+      name === 'referer' ? maskedUrl(String(value)) : String(value),
+    ]);
+    return {
+      id,
+      time: new Date(at).toISOString(),
+      method,
+      path: pathOf(url),
+      query: queryOf(maskedUrl(url)),
+      status,
+      durationMs: Math.round(durationMs * 10) / 10,
+      headers: masked(objectFrom(shownHeaders), []),
+      requestBody: this.#showBody(requestBody),
+      responseBody: this.#showBody(responseBody),
+    };
+  }
+
+  #showBody(text: string | undefined): Json {
+    if (!text) return null;
+    try {
+      return masked(parseJson(text, { subject: 'body', maxDepth: this.settings.Limits.Depth }), this.#secretNames);
+    } catch {
+      return maskedText(text, this.#secretNames);
+    }
+  }
+}

@@ -1,0 +1,47 @@
+import { isUtf8 } from 'node:buffer';
+import type { IncomingMessage } from 'node:http';
+import { Problem } from '../core/errors.js';
+import { parseParameters, queryOf } from './url.js';
+
+export const SANDBOX_PARAMETER = '_sandbox';
+
+const LONGEST_NAME = 200;
+const COOKIE = /(?:^|;)\s*sandbox="?([^;"]*)/;
+
+/** For a sandbox or a snapshot. It has to fit in a header, and in one segment of a path. */
+export function requireName(name: string, kind: string): string {
+  if (name.length <= LONGEST_NAME && !/\p{Control}|^\.\.?$/u.test(name) && name.isWellFormed()) return name;
+  throw new Problem(
+    'bad_request',
+    `The name of a ${kind} has at most ${LONGEST_NAME} printable characters, and is not "." or "..".`,
+  );
+}
+
+/** Node.js reads a header as Latin-1, as browsers send it. Other clients send UTF-8. */
+function textOfHeader(value: string): string {
+  const bytes = Buffer.from(value, 'latin1');
+  return isUtf8(bytes) ? bytes.toString() : value;
+}
+
+function inCookie(header: string): string | undefined {
+  const value = COOKIE.exec(header)?.[1];
+  try {
+    return value && decodeURIComponent(textOfHeader(value.trim()));
+  } catch {
+    return value;
+  }
+}
+
+/** From the header, else the query, else the cookie. An empty name means the shared data. */
+export function sandboxOf({ headers, url = '' }: Pick<IncomingMessage, 'headers' | 'url'>): string | undefined {
+  const { 'x-sandbox': header, cookie } = headers;
+  const inQuery = url.includes(SANDBOX_PARAMETER)
+    ? parseParameters(queryOf(url)).find(({ name }) => name === SANDBOX_PARAMETER)?.value
+    : undefined;
+  return (header === undefined ? (inQuery ?? (cookie && inCookie(cookie))) : textOfHeader(String(header))) || undefined;
+}
+
+/** From a tool such as the dashboard: it gets the data as it is, with no simulation or custom response, and is not recorded. */
+export function isBackstage({ headers }: Pick<IncomingMessage, 'headers'>): boolean {
+  return headers['x-backstage'] !== undefined;
+}

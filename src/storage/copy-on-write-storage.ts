@@ -1,0 +1,59 @@
+import { isArray, type Json } from '../core/json/value.js';
+import { applyChanges, type Change, type Data } from '../core/store/change.js';
+import type { Storage } from '../core/store/storage.js';
+
+/** Past this, applying the changes costs less memory than keeping them. */
+const MOST_PENDING_CHANGES = 5000;
+
+/** A private copy of another storage's starting data. A collection is really copied only once `data` is asked for after a change to it. */
+export class CopyOnWriteStorage implements Storage {
+  #data = new Map<string, Json>();
+  #pending: Change[] = [];
+  readonly #copied = new Set<string>();
+
+  constructor(private readonly origin: Pick<Storage, 'startingData'>) {}
+
+  get data(): Data {
+    return this.#settle();
+  }
+
+  startingData(): Promise<Data> {
+    return this.origin.startingData();
+  }
+
+  async load(): Promise<void> {
+    this.#data = new Map(await this.startingData());
+    this.#pending = [];
+    this.#copied.clear();
+  }
+
+  async isCurrent(): Promise<boolean> {
+    return true;
+  }
+
+  async refresh(): Promise<boolean> {
+    return false;
+  }
+
+  async commit(changes: readonly Change[]): Promise<void> {
+    for (const change of changes) {
+      // Whatever came before it no longer counts, and must not be kept alive.
+      if (change.type === 'drop') this.#pending = this.#pending.filter(({ resource }) => resource !== change.resource);
+      this.#pending.push(change);
+    }
+    if (this.#pending.length > MOST_PENDING_CHANGES) this.#settle();
+  }
+
+  async close(): Promise<void> {}
+
+  #settle(): Data {
+    for (const change of this.#pending.splice(0)) {
+      const { resource } = change;
+      const value = this.#data.get(resource);
+      if (isArray(value) && !this.#copied.has(resource)) this.#data.set(resource, [...value]);
+      this.#copied.add(resource);
+      applyChanges(this.#data, [change]);
+    }
+    return this.#data;
+  }
+}
