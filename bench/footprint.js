@@ -8,7 +8,7 @@ import { requestsOf } from './workloads.js';
 const STARTS = 11;
 const WRITING_S = 15;
 
-const medianOf = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+export const medianOf = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 function rowOf(peer, [own, other], goal) {
   return {

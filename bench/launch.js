@@ -33,7 +33,14 @@ export async function withServer({ name, args, spell }, size, use) {
       if (child.exitCode !== null) throw new Error(`${name} did not start.`);
       await sleep(2);
     }
-    return await use({ origin, file, spell, startMs: performance.now() - start, peakMb: () => megabytesOf('VmHWM') });
+    return await use({
+      origin,
+      file,
+      spell,
+      startMs: performance.now() - start,
+      peakMb: () => megabytesOf('VmHWM'),
+      residentMb: () => megabytesOf('VmRSS'),
+    });
   } finally {
     child.kill('SIGKILL');
     await closed;

@@ -1,6 +1,7 @@
 // `npm run bench` runs every part, and `npm run bench -- item start-up` only those.
 import { measureMemory, measureStartUp } from './footprint.js';
 import { measureGrowth } from './growth.js';
+import { measureSandboxes } from './sandboxes.js';
 import { measureMix, measurePauses } from './steadiness.js';
 import { measureThroughput } from './throughput.js';
 import { WORKLOADS } from './workloads.js';
@@ -11,6 +12,7 @@ const PARTS = {
   pauses: measurePauses,
   mix: measureMix,
   growth: measureGrowth,
+  sandboxes: measureSandboxes,
 };
 const NAMES = [...Object.keys(WORKLOADS), ...Object.keys(PARTS)];
 

@@ -1,6 +1,8 @@
 /* global GraphiQL, graphqlWs, React, ReactDOM */
 const root = document.querySelector('#playground');
-const { path, query, headers } = JSON.parse(root.dataset.start);
+const { path: route, query, headers } = JSON.parse(root.dataset.start);
+const sandbox = new URLSearchParams(location.search).get('_sandbox');
+const path = sandbox === null ? route : `${route}?_sandbox=${encodeURIComponent(sandbox)}`;
 const socketUrl = location.origin.replace(/^http/, 'ws') + path;
 
 /** GraphiQL picks the transport by a parse that lags behind the typing. */

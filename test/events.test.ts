@@ -156,3 +156,11 @@ test("inside another server, the handler's upgrade listener serves the sockets",
 test('the socket.io client is served', async () => {
   expect((await (await serveData({})).get('/socket.io/socket.io.js')).text).toContain('Socket.IO v4');
 });
+
+test('a stop first sends the events of all answered writes', async () => {
+  const { origin, call, server } = await serveData({ notes: [] });
+  const { events, closed } = await openWebSocket(origin);
+  for (let count = 0; count < 20; count++) await call('POST /api/notes', {});
+  await Promise.all([server.close(), closed]);
+  expect(events).toHaveLength(20);
+});

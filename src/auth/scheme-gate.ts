@@ -23,11 +23,12 @@ function passOf(caller: Caller | undefined, flaw: string): Pass {
 export class SchemeGate extends Gate {
   readonly #takes: ReturnType<typeof schemesOf>;
 
+  /** The first two are as in `Gate`, whose `@Inject` Nest applies here too. */
   constructor(
-    private readonly operators: Operators,
-    private readonly tokens: Tokens,
     door: Door,
     @Inject(SETTINGS) settings: Settings,
+    private readonly operators: Operators,
+    private readonly tokens: Tokens,
   ) {
     super(door, settings);
     this.#takes = schemesOf(settings);

@@ -7,6 +7,7 @@ import { messageOf } from '../core/errors.js';
 import { parseJson } from '../core/json/parse.js';
 import { stringify } from '../core/json/stringify.js';
 import type { Json } from '../core/json/value.js';
+import { requireHeapForBody } from '../core/json/weight.js';
 import type { Door } from '../data/door.js';
 import { type Gate, handshakeCredentials, type Pass } from '../http/gate.js';
 import type { ChangeFeed, Notice } from '../notifications/notifications.module.js';
@@ -94,8 +95,10 @@ export class GraphqlSocket {
   async #receive(bytes: RawData, handle: (message: string) => Promise<void>): Promise<void> {
     if (this.socket.readyState !== this.socket.OPEN) return;
     try {
+      const text = (bytes as Buffer).toString();
+      requireHeapForBody(text, ',');
       await handle(
-        parseJson((bytes as Buffer).toString(), {
+        parseJson(text, {
           subject: 'message',
           maxDepth: this.needs.settings.Limits.Depth,
         }) as string,

@@ -10,11 +10,12 @@ const SECRET_IN_JSON = new RegExp(`([?&](?:_where|query|variables)=)[^&]*(?:${UR
 
 const WORDS = String.raw`passw(?:or)?d|passphrase|passcode|\bpass\b|pwd|token|secret|(?:api|access|private)[-_]?key|authorization|cookie|jwt|credential`;
 const SECRET_NAME = new RegExp(WORDS, 'i');
-/** What follows such a name in JSON that is cut short, GraphQL, XML, a form, or a multipart form. */
+/** What follows such a name in JSON that is cut short, GraphQL, XML or a form. */
 const SECRET_IN_TEXT = new RegExp(
-  String.raw`((?:${WORDS})[\w-]{0,40}(?:\\?"?\s*:\s*|=|>|"\r\n\r\n|",\s*"value"\s*:\s*))(?:\\"[^]*|"""[^]*|"(?:[^"\\]|\\.)*"?|[^&<\r\n]*)`,
+  String.raw`((?:${WORDS})[\w-]{0,40}(?:\\?"?\s*:\s*|=|>|",\s*"value"\s*:\s*))(?:\\"[^]*|"""[^]*|"(?:[^"\\]|\\.)*"?|[^&<\r\n]*)`,
   'gi',
 );
+const SECRET_PART = new RegExp(String.raw`((?:${WORDS})[\w-]{0,40}"\r\n(?:.+\r\n)*\r\n)[^]*?(?=\r\n--|$)`, 'gi');
 /** A JWT, or a bcrypt hash. */
 const SECRET_BY_FORM = /\beyJ[\w-]{8,}(?:\.[\w-]*){0,2}|\$2[aby]\$\d\d\$[./A-Za-z\d]*/g;
 
@@ -33,6 +34,7 @@ export function maskedText(text: string, names: readonly string[]): string {
     .filter((at) => at >= 0);
   const known = text.slice(0, Math.min(...starts, text.length));
   return (known === text ? text : known + MASK)
+    .replaceAll(SECRET_PART, `$1${MASK}`)
     .replaceAll(SECRET_IN_TEXT, `$1${MASK}`)
     .replaceAll(SECRET_BY_FORM, MASK);
 }

@@ -4,6 +4,7 @@ import type { Json } from '../core/json/value.js';
 import type { Id } from '../core/store/ids.js';
 import type { ChangeEvent } from '../core/store/operation.js';
 import { Door } from '../data/door.js';
+import { Connections } from '../http/connections.js';
 import type { Pass } from '../http/gate.js';
 import { RouteTable } from '../http/route-table.js';
 import { parseParameters, pathFrom, queryOf } from '../http/url.js';
@@ -49,11 +50,17 @@ export function wantedIn(url: string): Outlet['wants'] {
 export class ChangeFeed {
   readonly #notices = new WeakMap<ChangeEvent, Notice>();
 
+  readonly #flushes = new Set<() => void>();
+
   constructor(
     private readonly door: Door,
     private readonly routes: RouteTable,
     @Inject(SETTINGS) private readonly settings: Settings,
-  ) {}
+    connections: Connections,
+  ) {
+    // This listener is older than those that close the sockets, so it runs first.
+    connections.onStop(() => this.#flushes.forEach((flush) => flush()));
+  }
 
   /** A commit only queues its events, which go out after its writers are answered. Gives the way to stop. */
   follow({ caller }: Pass, outlet: Outlet): () => void {
@@ -73,7 +80,9 @@ export class ChangeFeed {
       if (waitMs > 0) setTimeout(flush, waitMs);
       else setImmediate(flush);
     });
+    this.#flushes.add(flush);
     return () => {
+      this.#flushes.delete(flush);
       queued.length = 0;
       unsubscribe();
     };

@@ -14,6 +14,16 @@ export interface SwaggerApp {
 
 const PLACEHOLDER: OpenAPIObject = { openapi: '', info: { title: '', version: '' }, paths: {} };
 
+declare const location: { readonly search: string };
+
+/** Runs in the browser, from its text. A page that was opened for a sandbox must not write to the shared data. */
+const inSandboxOfPage = (request: { url: string }): object => {
+  const sandbox = new URLSearchParams(location.search).get('_sandbox');
+  if (sandbox !== null)
+    request.url += `${request.url.includes('?') ? '&' : '?'}_sandbox=${encodeURIComponent(sandbox)}`;
+  return request;
+};
+
 @Module({})
 class PageModule {}
 
@@ -35,6 +45,7 @@ export async function startSwagger(
       tryItOutEnabled: true,
       persistAuthorization: true,
       displayRequestDuration: true,
+      requestInterceptor: inSandboxOfPage,
     },
   });
   await app.init();

@@ -64,6 +64,18 @@ const REQUESTS: Record<string, [() => any[], string]> = {
     () => graphql(`{ notes { ${'id '.repeat(2_000_000)} } }`),
     '400 query_too_costly',
   ],
+  'a GraphQL document of nothing but comments': [
+    () =>
+      graphql(`
+        ${'#\n'.repeat(3_000_000)}
+        {
+          notes {
+            id
+          }
+        }
+      `),
+    '413 out_of_memory',
+  ],
   'a GraphQL document that is too deep': [
     () => graphql(`{ ${'notes { '.repeat(5000)} id ${'}'.repeat(5000)} }`),
     '400 query_too_costly',
@@ -145,6 +157,29 @@ test('answers that would be far larger than the data', async () => {
     '400 response_too_large',
     '400 response_too_large',
   ]);
+  await expectWell(server);
+});
+
+test('queries that need more than the data leaves', async () => {
+  const notes = Array.from({ length: 100_000 }, (_, id) => ({ id, text: `${id} ’${'x '.repeat(150)}` }));
+  const server = await startCapped({ notes: [], users: [] }, ['--in-memory']);
+  for (let from = 0; (await server.outcome('POST /api/notes', notes.slice(from, from + 5000))) === '201';)
+    from = (from + 5000) % notes.length;
+  expect([
+    await server.outcome('GET /api/notes?q=lorem'),
+    await server.outcome('GET /api/notes?_group=text,id'),
+  ]).toEqual(['413 out_of_memory', '400 response_too_large']);
+  expect([await server.outcome('GET /api/notes/1'), await server.outcome('DELETE /api/notes/1')]).toEqual([
+    '200',
+    '204',
+  ]);
+});
+
+test('a socket message of the most values', async () => {
+  const server = await startCapped();
+  const { socket, closed } = await openWebSocket(server.origin, '/graphql', ['graphql-transport-ws']);
+  socket.send(filled('{"type":"connection_init","payload":{"a":[', () => '{}', ']}}', 9 * MIB));
+  expect(await closed).toContain('needs more memory');
   await expectWell(server);
 });
 

@@ -4,7 +4,7 @@ export const MERGE = 'application/merge-patch+json';
 export const JSON_PATCH = 'application/json-patch+json';
 
 /** `call('POST /api/users', body, headers)`. A body that is no text, buffer or form is sent as JSON. */
-export function clientOf(origin) {
+export function clientOf(origin, ownHeaders = {}) {
   async function call(line, body?, headers = {}) {
     const [method, path] = line.split(/ (.*)/);
     const isForm = body instanceof FormData || body instanceof URLSearchParams;
@@ -13,7 +13,7 @@ export function clientOf(origin) {
     const response = await fetch(new URL(path, origin), {
       method,
       redirect: 'manual',
-      headers: { ...(body === undefined || isForm ? {} : { 'content-type': type }), ...headers },
+      headers: { ...(body === undefined || isForm ? {} : { 'content-type': type }), ...ownHeaders, ...headers },
       body: isRaw ? body : JSON.stringify(body),
     });
     const text = await response.text();
@@ -46,3 +46,5 @@ export function clientOf(origin) {
     },
   };
 }
+
+export const inSandbox = ({ origin }, name) => clientOf(origin, { 'x-sandbox': name });

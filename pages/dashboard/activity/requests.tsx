@@ -10,7 +10,7 @@ import { useLoaded, useTicks } from '../server/use-loaded.js';
 
 const MOST_SHOWN = 100;
 const POLL_MS = 400;
-const PARTS = { headers: 'Headers', requestBody: 'Request body', responseBody: 'Response body' } as const;
+const PARTS = { requestBody: 'Request body', responseBody: 'Response body', headers: 'Request headers' } as const;
 
 type Entry = Readonly<Record<keyof typeof PARTS, Json>> & {
   readonly id: number;

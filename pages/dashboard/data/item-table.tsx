@@ -5,7 +5,7 @@ import { fieldOf, isNumber, isObject, type Json, type JsonArray } from '../serve
 import { idFieldOf, idOf, resourcePath } from '../server/resources.js';
 import type { Change } from '../server/use-changes.js';
 import { Cell } from './cell.js';
-import { EditButton } from './edit-button.js';
+import { type Target, useEditLabel } from './editor.js';
 
 const MOST_COLUMNS = 40;
 /** `_sort` would read these as a direction or as a list. */
@@ -18,11 +18,13 @@ interface Props {
   /** The newest is first. */
   readonly changes: readonly Change[];
   readonly onSort: (sort: string) => void;
+  readonly onEdit: (target: Target) => void;
   readonly onWritten: () => void;
 }
 
-export function ItemTable({ resource, items, sort, changes, onSort, onWritten }: Props): VNode {
+export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWritten }: Props): VNode {
   const client = useClient();
+  const editLabel = useEditLabel();
   const idField = idFieldOf(client, resource);
   const keys = new Set(items.flatMap((item) => (isObject(item) ? Object.keys(item) : [])));
   const columns = [...(keys.delete(idField) ? [idField] : []), ...keys].slice(0, MOST_COLUMNS);
@@ -46,7 +48,7 @@ export function ItemTable({ resource, items, sort, changes, onSort, onWritten }:
   function row(item: Json, index: number): VNode {
     // Of two items with one id, a URL names only the first.
     const id = ids.indexOf(ids[index]) === index ? ids[index] : undefined;
-    const [path, subject] = [`${resourcePath(client, resource)}/${encodeURIComponent(id ?? '')}`, `${resource} ${id}`];
+    const [path, subject] = [`${resourcePath(client, resource)}/${encodeURIComponent(id ?? '')}`, `${resource}/${id}`];
     const change = changes.find(({ itemId }) => String(itemId) === id);
     return (
       // Two names for one animation let it start again with each change.
@@ -59,7 +61,11 @@ export function ItemTable({ resource, items, sort, changes, onSort, onWritten }:
         ))}
         {hasPlainValues && <Cell value={isObject(item) ? undefined : item} />}
         <td class="actions">
-          {id !== undefined && <EditButton path={path} subject={subject} onSaved={onWritten} />}
+          {id !== undefined && (
+            <button class="quiet" aria-label={`${editLabel} ${subject}`} onClick={() => onEdit({ path, subject })}>
+              {editLabel}
+            </button>
+          )}
           {id !== undefined && !client.site.isReadOnly && (
             <ConfirmButton
               label="Delete"

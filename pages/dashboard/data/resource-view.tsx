@@ -12,7 +12,7 @@ import type { Changes } from '../server/use-changes.js';
 import { useLoaded } from '../server/use-loaded.js';
 import { type Place, refine } from '../shell/use-place.js';
 import { AddButton } from './add-button.js';
-import { EditButton } from './edit-button.js';
+import { Editor, type Target, useEditLabel } from './editor.js';
 import { ItemTable } from './item-table.js';
 import { PAGE_SIZE, Pager } from './pager.js';
 import { SearchField } from './search-field.js';
@@ -28,6 +28,9 @@ interface Props {
 export function ResourceView({ name, place, changes }: Props): VNode {
   const client = useClient();
   const downloading = useAction();
+  const editLabel = useEditLabel();
+  // Kept here, since a live change may take its row off the page.
+  const [edited, setEdited] = useState<Target>();
   const start = (place.page - 1) * PAGE_SIZE;
   const path = listPath(client, name, place, start, start + PAGE_SIZE);
   const {
@@ -73,10 +76,13 @@ export function ResourceView({ name, place, changes }: Props): VNode {
             ))}
           {page && <AddButton resource={name} like={page.items[0]} onAdded={reload} />}
           {loaded && !page && (
-            <EditButton path={resourcePath(client, name)} subject={name} onSaved={reload} isPrimary />
+            <button class="primary" onClick={() => setEdited({ path: resourcePath(client, name), subject: name })}>
+              {editLabel}
+            </button>
           )}
         </div>
       </div>
+      {edited && <Editor key={edited.path} {...edited} onSaved={reload} onClose={() => setEdited(undefined)} />}
       <Failure error={error ?? downloading.error} />
       {loaded && <Snippet path={page ? path : resourcePath(client, name)} />}
       {loaded && 'single' in loaded && (
@@ -93,6 +99,7 @@ export function ResourceView({ name, place, changes }: Props): VNode {
             sort={place.sort}
             changes={changes.latest.filter(({ collection, number }) => collection === name && number > firstSeen)}
             onSort={(sort) => refine({ resource: name, sort, page: 1 })}
+            onEdit={setEdited}
             onWritten={reload}
           />
           <Pager

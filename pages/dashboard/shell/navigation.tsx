@@ -31,30 +31,34 @@ export function Navigation({ names = [], current, view, changes }: Props): VNode
   const inSandbox = sandbox ? `?_sandbox=${encodeURIComponent(sandbox)}` : '';
   return (
     <nav aria-label="Dashboard">
-      <h2>Data</h2>
-      {names.map((name) => (
-        <a key={name} href={linkTo({ resource: name })} aria-current={name === current ? 'page' : undefined}>
-          <span class="name">{name}</span> <Count name={name} revision={changes.revisionOf(name)} />
+      <div>
+        <h2>Data</h2>
+        {names.map((name) => (
+          <a key={name} href={linkTo({ resource: name })} aria-current={name === current ? 'page' : undefined}>
+            <span class="name">{name}</span> <Count name={name} revision={changes.revisionOf(name)} />
+          </a>
+        ))}
+        {names.length === 0 && (
+          <a href="#" aria-current={view ? undefined : 'page'}>
+            Get started
+          </a>
+        )}
+        {names.length > 0 && <AddButton isQuiet onAdded={(resource) => location.assign(linkTo({ resource }))} />}
+      </div>
+      <div>
+        <h2>Server</h2>
+        {Object.entries(VIEWS).map(([each, label]) => (
+          <a href={linkTo({ view: each })} aria-current={each === view ? 'page' : undefined}>
+            {label}
+          </a>
+        ))}
+        <a href={site.routes.swagger + inSandbox} target="_blank" class="external">
+          Swagger UI
         </a>
-      ))}
-      {names.length === 0 && (
-        <a href="#" aria-current={view ? undefined : 'page'}>
-          Get started
+        <a href={site.routes.graphql + inSandbox} target="_blank" class="external">
+          GraphQL playground
         </a>
-      )}
-      {names.length > 0 && <AddButton isQuiet onAdded={(resource) => location.assign(linkTo({ resource }))} />}
-      <h2>Server</h2>
-      {Object.entries(VIEWS).map(([each, label]) => (
-        <a href={linkTo({ view: each })} aria-current={each === view ? 'page' : undefined}>
-          {label}
-        </a>
-      ))}
-      <a href={site.routes.swagger + inSandbox} target="_blank" class="external">
-        Swagger UI
-      </a>
-      <a href={site.routes.graphql + inSandbox} target="_blank" class="external">
-        GraphQL playground
-      </a>
+      </div>
     </nav>
   );
 }

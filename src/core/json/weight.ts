@@ -8,7 +8,7 @@ export interface Rates {
 }
 
 /** As V8 holds parsed text. An array or an object counts as several values. */
-const PARSED: Rates = { character: 1.5, value: 24 };
+const PARSED: Rates = { character: 1, value: 24 };
 const PRINTED: Rates = { character: 2, value: 16 };
 const VALUES_IN_A_CONTAINER = 3;
 /** A write also checks, indexes, saves and announces what it has parsed. */
@@ -31,7 +31,9 @@ export function weightOfText(text: string, separator = ','): number {
 }
 
 export function requireHeapForBody(text: string, separator: string): void {
-  requireHeap(COPIES_IN_A_WRITE * weightOfText(text, separator), 'The body');
+  // graphql keeps a token for each comment, and its limit on tokens does not count them.
+  const comments = text.length < SHORTEST_COUNTED ? 0 : countOf(text, '#');
+  requireHeap(COPIES_IN_A_WRITE * (weightOfText(text, separator) + comments * PARSED.value), 'The body');
 }
 
 export function requireHeapToPrint(fileBytes: number): void {

@@ -1,4 +1,5 @@
 import { Problem } from '../errors.js';
+import { requireHeap } from '../heap.js';
 import { isContainer, type Json } from '../json/value.js';
 import { withinTime } from '../time-budget.js';
 import { compileComparison } from './comparison.js';
@@ -13,10 +14,28 @@ export interface Searchable {
   searchText: string | undefined;
 }
 
+const BYTES_IN_A_TEXT = 32;
+
 type Predicate = (row: Searchable) => boolean;
 
 export function searchTextIn(row: Searchable, { searchesFalsy }: Collation): string {
   return (row.searchText ??= searchTextOf(row.value, searchesFalsy));
+}
+
+/** The texts take about as much as the data. If they do not all fit, none is kept, so that writes still have room. */
+export function fillSearchTexts(rows: readonly Searchable[], collation: Collation): void {
+  try {
+    for (const row of rows)
+      if (row.searchText === undefined)
+        requireHeap(BYTES_IN_A_TEXT + 2 * searchTextIn(row, collation).length, 'The search');
+  } catch (error) {
+    for (const row of rows) row.searchText = undefined;
+    throw error;
+  }
+}
+
+function hasSearch(filter: Filter): boolean {
+  return filter.kind === 'text' || (filter.kind !== 'compare' && filter.filters.some(hasSearch));
 }
 
 function compile(filter: Filter, collation: Collation): Predicate {
@@ -60,6 +79,7 @@ export function filterRows<T extends Searchable>(
   collation: Collation,
 ): readonly T[] {
   const narrow = (from: readonly T[], filter: Filter): readonly T[] => from.filter(compile(filter, collation));
+  if (filters.some(hasSearch)) fillSearchTexts(rows, collation);
   const possible = filters.some(({ kind }) => kind === 'compare') ? withFieldsOnly(rows) : rows;
   const narrowed = filters.filter((filter) => !hasRegex(filter)).reduce(narrow, possible);
   const risky = filters.filter(hasRegex);

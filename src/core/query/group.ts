@@ -1,4 +1,5 @@
 import { Problem, quote } from '../errors.js';
+import { requireHeap } from '../heap.js';
 import { approximate, integerOf, isNumber, type JsonNumber, numberFromLiteral, numberInText } from '../json/number.js';
 import { stringify } from '../json/stringify.js';
 import { type Json, type JsonArray, objectFrom } from '../json/value.js';
@@ -9,6 +10,7 @@ import type { Grouping, GroupKey, Metric } from './query.js';
 import { compareValues } from './sort.js';
 import { type Calendar, TIME_UNITS, type TimeUnit } from './time-units.js';
 
+const [BYTES_IN_A_GROUP, BYTES_IN_A_CHARACTER] = [600, 10];
 const OWN_FIELDS = new Set(['id', 'count']);
 /** A little inside what `Date` can hold, so that the start of its year fits too. */
 const FARTHEST_INSTANT = 8e15;
@@ -72,6 +74,10 @@ function measure(field: string, metric: Metric, items: JsonArray): Json {
     : null;
 }
 
+function requireHeapForGroup(name: string): void {
+  requireHeap(BYTES_IN_A_GROUP + BYTES_IN_A_CHARACTER * name.length, 'Grouping so many values', 'response_too_large');
+}
+
 /** A row for each group, in the order that they are first seen. */
 export function groupsOf(
   rows: readonly { readonly value: Json }[],
@@ -86,10 +92,12 @@ export function groupsOf(
     });
     // By text, as the id has it, so 1 and "1" are one group.
     const name = JSON.stringify(values.map(textOf));
+    if (!groups.has(name)) requireHeapForGroup(name);
     (groups.get(name) ?? groups.set(name, { values, items: [] }).get(name)!).items.push(item);
   }
   const measured = [...metrics].filter(([name]) => !OWN_FIELDS.has(name) && !keys.some(({ field }) => field === name));
-  return Array.from(groups.values(), ({ values, items }) => {
+  return Array.from(groups, ([name, { values, items }]) => {
+    requireHeapForGroup(name);
     const fields = keys.map(({ field }, index): [string, Json] => [field, values[index]!]);
     const id = new URLSearchParams(fields.map(([field, value]): [string, string] => [field, textOf(value)])).toString();
     return {
@@ -97,7 +105,7 @@ export function groupsOf(
         ['id', id],
         ...fields,
         ['count', items.length],
-        ...measured.map(([name, metric]): [string, Json] => [name, measure(name, metric, items)]),
+        ...measured.map(([field, metric]): [string, Json] => [field, measure(field, metric, items)]),
       ]),
     };
   });

@@ -4,6 +4,7 @@ import { numberFromLiteral } from '../json/number.js';
 import { filterRows } from '../query/filter.js';
 import { Collection } from './collection.js';
 import { PLAIN_CUSTOMS } from './conventions.js';
+import { LayeredCollection } from './layered-collection.js';
 
 const { collation } = PLAIN_CUSTOMS;
 
@@ -67,4 +68,54 @@ test('ids match by their text, and by nothing else', () => {
   );
   expect(ids.map((id) => collection.find(String(id))?.value)).toEqual(ids.map((id) => ({ id })));
   expect(['7.0', ' 7', '08', '0', '0x7'].map((text) => collection.find(text))).toEqual(Array(5).fill(undefined));
+});
+
+test('a layered collection answers as a copy would, and leaves its base and its siblings as they were', () => {
+  const item = fc.oneof(
+    fc.record(
+      { id: fc.constantFrom(0, 1, 2, 3, 9, '4', '12', 'x'), a: fc.constantFrom(1, 2, 'abc', [1]), b: fc.nat(1) },
+      { requiredKeys: [] },
+    ),
+    fc.constant(7),
+  );
+  const step = fc.record({
+    kind: fc.constantFrom('append', 'replace', 'remove'),
+    places: fc.array(fc.nat(), { minLength: 1, maxLength: 2 }),
+    item,
+    isUndone: fc.boolean(),
+  });
+  const valuesOf = (rows) => rows.map(({ value }) => value);
+  const byKey = (fields) => fields.toSorted((a, b) => a.key.localeCompare(b.key));
+  const answersOf = (collection: Collection) => ({
+    items: collection.items,
+    size: collection.size,
+    slices: [valuesOf(collection.slice(1, 3)), valuesOf(collection.slice(2, Infinity))],
+    positions: collection.rows.map((row) => collection.indexOf(row)),
+    found: ['1', '4', 'x'].map((id) => collection.find(id)?.value),
+    ids: collection.idSummary,
+    fields: [['a', 'b'].map((field) => collection.hasField(field)), byKey(collection.shapeCensus.shape.fields)],
+    equal: valuesOf(collection.candidatesFor('a', [1, 2])),
+    holding: valuesOf(
+      filterRows(collection.candidatesWith('abc', collation), [{ kind: 'text', text: 'abc' }], 0, collation),
+    ),
+  });
+  fc.assert(
+    fc.property(fc.array(item, { maxLength: 6 }), fc.array(step, { maxLength: 12 }), (items: any, steps: any[]) => {
+      const [copy, layered] = [new Collection(items, 'id'), new LayeredCollection(items, 'id')];
+      for (const { kind, places, item, isUndone } of steps) {
+        const indexes = [...new Set<number>(places.map((place) => place % copy.size))];
+        const undos = [copy, layered].map((each) =>
+          kind === 'append' || each.size === 0
+            ? each.append([item])
+            : kind === 'remove'
+              ? each.remove(indexes)
+              : each.replace(indexes[0], item),
+        );
+        if (isUndone) undos.forEach((undo) => undo());
+        expect(answersOf(layered)).toEqual(answersOf(copy));
+      }
+      expect(answersOf(new LayeredCollection(items, 'id'))).toEqual(answersOf(new Collection(items, 'id')));
+    }),
+    { numRuns: 300 },
+  );
 });

@@ -1,7 +1,8 @@
+import { requireHeap } from '../heap.js';
 import { isArray, isObject, type Json, type JsonArray, type Scalar } from '../json/value.js';
 import { indexKeyOf, indexKeysFor } from '../query/equality.js';
 import { FieldPath } from '../query/field-path.js';
-import { searchTextIn } from '../query/filter.js';
+import { fillSearchTexts, searchTextIn } from '../query/filter.js';
 import type { Collation } from '../query/query.js';
 import { foldCase } from '../query/text.js';
 import { ShapeCensus } from '../shape/census.js';
@@ -13,6 +14,7 @@ import { SHORT_RUN, TextIndex } from './text-index.js';
 export type Undo = () => void;
 
 const MOST_FIELD_INDEXES = 32;
+const BYTES_IN_AN_INDEX_ENTRY = 64;
 /** Past this many rows at once, building the indexes anew is quicker than updating them. */
 const BULK_ROWS = 500;
 /** Fewer rows are as quick to search as to rule out. */
@@ -111,6 +113,7 @@ export class Collection {
     const folded = foldCase(text);
     if (folded.length < SHORT_RUN || this.#rows.length < FEWEST_INDEXED_TEXTS) return this.#rows;
     this.#dropWornOut();
+    if (!this.#byText) fillSearchTexts(this.#rows, collation);
     return (this.#byText ??= new TextIndex(this.#rows, (row) => searchTextIn(row, collation))).candidatesFor(folded);
   }
 
@@ -190,6 +193,7 @@ export class Collection {
     let index = this.#byField.get(field);
     if (!index) {
       const path = new FieldPath(field);
+      requireHeap(this.#rows.length * BYTES_IN_AN_INDEX_ENTRY, 'An index for this query');
       index = this.#buildIndex((item) => indexKeysAt(path, item));
     }
     this.#byField.delete(field);

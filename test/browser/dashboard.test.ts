@@ -1,0 +1,238 @@
+import { readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { postsOf } from '../../bench/posts.js';
+import { secured } from '../support/auth.js';
+import { screenshot, windowOn } from '../support/browser.js';
+import { inSandbox } from '../support/client.js';
+import { ROOT } from '../support/command.js';
+import { serveData, serveFile } from '../support/serve.js';
+
+const BOOKSHOP = JSON.parse(readFileSync(`${ROOT}examples/bookshop.json`, 'utf8'));
+const NOTES = { notes: [{ id: 1, text: 'one' }], config: { on: true } };
+
+async function dashboardOf(server, place = '', options = {}) {
+  const page = await (await windowOn(server.origin, options))(`/admin/#${place}`);
+  const button = (name) => page.getByRole('button', { name, exact: true });
+  const dialog = page.getByRole('dialog');
+  return {
+    page,
+    button,
+    dialog,
+    link: (name) => page.getByRole('link', { name }),
+    live: () => page.getByText('Live', { exact: true }).waitFor(),
+    column: (index) => () => page.locator(`tbody td:nth-child(${index})`).allTextContents(),
+    /** Fills the open dialog's fields by their labels, and sends it. */
+    async submit(fields = {}) {
+      for (const [label, text] of Object.entries<string>(fields))
+        await dialog.getByLabel(label, { exact: true }).fill(text);
+      await dialog.getByRole('button').last().click();
+    },
+  };
+}
+
+describe.each(['default', 'json-server', 'json-server-1'])('in the dialect %s', (Dialect) => {
+  const settings = { Api: { Dialect, Route: 'api', UseResultObject: true } };
+
+  test('browses 100,000 items: pages, order and search', async () => {
+    const posts = postsOf(100_000);
+    const { page, button, column, link } = await dashboardOf(await serveData({ posts }, settings), '', {
+      colorScheme: 'dark',
+    });
+    await link('posts 100,000').waitFor();
+    await button('Last page').click();
+    await expect.poll(column(1)).toContain('100000');
+    await button('views').click();
+    await page.locator('[aria-sort=ascending] button').click();
+    await expect.poll(async () => (await column(3)())[0]).toBe('9999');
+    await screenshot(page, 'dashboard-dark-100000');
+    await page.keyboard.press('/');
+    await page.keyboard.type(posts[777].title);
+    await expect.poll(column(1)).toEqual(['778']);
+  });
+
+  test('adds, edits and deletes by keyboard, and bends no value', async () => {
+    const text = '{"notes": [{"id": 1, "big": 4634045604195569665, "9": 1, "2": 2, "text": "one"}]}';
+    const server = await serveFile(text, { settings });
+    const { page, button, dialog, column, submit } = await dashboardOf(server);
+    await button('Edit notes/1').press('Enter');
+    const field = dialog.getByLabel('JSON');
+    const start = await field.inputValue();
+    await field.fill(start.replace('"one"', 'one'));
+    await page.keyboard.press('Control+Enter');
+    await dialog.getByText('Line 6, column 11').waitFor();
+    await field.fill(start.replace('one', 'two'));
+    await page.keyboard.press('Control+Enter');
+    await expect.poll(() => server.folder.read()).toBe(text.replace('one', 'two'));
+    await expect.poll(column(2)).toEqual(['4634045604195569665']);
+
+    await button('Add item').click();
+    await submit({ JSON: '{"text": "new"}' });
+    await expect.poll(column(5)).toEqual(['two', 'new']);
+    await button('Delete notes/1').click();
+    await page.keyboard.press('Escape');
+    await button('Delete notes/1').click();
+    await submit();
+    await expect.poll(() => server.folder.json().notes.map((note) => note.text)).toEqual(['new']);
+  });
+});
+
+test("keeps the editor's text when the server refuses it, or someone else was first", async () => {
+  const server = await serveData(NOTES, { Schemas: { notes: { properties: { text: { type: 'string' } } } } });
+  const { button, dialog, submit } = await dashboardOf(server);
+  await button('Edit notes/1').click();
+  await submit({ JSON: '{"text": 5}' });
+  await dialog.getByText('/text must be string').last().waitFor();
+  await server.call('PATCH /api/notes/1', { text: 'theirs' });
+  await submit({ JSON: '{"text": "mine"}' });
+  await dialog.getByText('It was changed after you opened it').waitFor();
+  await server.call('DELETE /api/notes/1');
+  await button('Edit notes/1').waitFor({ state: 'detached' });
+  expect(await dialog.getByLabel('JSON').inputValue()).toBe('{"text": "mine"}');
+});
+
+test('shows changes, edits by hand and requests as they happen', async () => {
+  const server = await serveFile(NOTES);
+  const { page, column, link, live } = await dashboardOf(server);
+  await live();
+  await server.call('POST /api/notes', { text: 'two' });
+  await expect.poll(column(2)).toEqual(['one', 'two']);
+  server.folder.write('db.json', { ...NOTES, added: [1, 2, 3] });
+  await link('added 3').waitFor();
+  await link('Activity').click();
+  await server.call('DELETE /api/notes/1');
+  await server.get('/api/nothing');
+  const lines = (name) => () => page.getByRole('region', { name }).locator('.name').allTextContents();
+  await expect.poll(lines('Requests')).toEqual(['/api/nothing', '/api/notes/1', '/api/notes']);
+  await expect.poll(lines('Changes')).toEqual(['/api/notes/1', '/api/added', '/api/notes', '/api/notes/2']);
+});
+
+test('shows markup in names, keys, values and requests as text', async () => {
+  const markup = '<img src=x onerror="document.title=1">';
+  const server = await serveData({ [markup]: [{ id: markup, [markup]: `</td>${markup}` }] });
+  await inSandbox(server, markup).call(`POST /api/${encodeURIComponent(markup)}`, markup);
+  const page = await (await windowOn(server.origin))(`/?_sandbox=${encodeURIComponent(markup)}`);
+  await page.getByRole('cell', { name: `</td>${markup}` }).waitFor();
+  expect(await page.locator('main img, nav img, header img').count()).toBe(0);
+  await page.getByRole('link', { name: 'Activity' }).click();
+  await page.locator('summary').click();
+  await page.locator('pre', { hasText: markup }).first().waitFor();
+  expect([await page.locator('img').count(), await page.title()]).toEqual([0, 'fake-server']);
+});
+
+test.each(['token', 'basic', 'apikey'])('asks for a login by %s, and explains a wrong one', async (scheme) => {
+  const { page, button, dialog, column, live, submit } = await dashboardOf(await serveData(NOTES, secured(scheme)));
+  const fieldsWith = (secret) =>
+    scheme === 'apikey'
+      ? { 'API key': secret ?? 'local-key' }
+      : { 'User name or e-mail': 'zoë', Password: secret ?? 'a:b c+é' };
+  await button('Log in').click();
+  await submit(fieldsWith('wrong'));
+  await dialog.getByText(/is wrong/).waitFor();
+  await submit(fieldsWith(undefined));
+  await live();
+  await page.reload();
+  await expect.poll(column(2)).toEqual(['one']);
+  await button('Log out').click();
+  await page.getByText('This server needs a login').waitFor();
+});
+
+test('outlasts its token', async () => {
+  const server = await serveData(NOTES, {
+    ...secured('token', { TokenLifetimeSeconds: 2 }),
+    Accounts: { ClockToleranceSeconds: 0 },
+  });
+  const { page, button, column, live, submit } = await dashboardOf(server);
+  await button('Log in').click();
+  await submit({ 'User name or e-mail': 'demo', Password: 'change-me' });
+  await live();
+  await page.getByText('Connecting…').waitFor();
+  await button('Add item').click();
+  await submit({ JSON: '{"text": "later"}' });
+  await expect.poll(column(2)).toEqual(['one', 'later']);
+});
+
+test('resets, takes and restores snapshots, and switches errors on, all within its sandbox', async () => {
+  const server = await serveData(NOTES);
+  const box = inSandbox(server, 'demo');
+  const { page, button, link, submit } = await dashboardOf(server, 'view=controls');
+  await page.getByLabel('Sandbox', { exact: true }).selectOption('Open a sandbox…');
+  await submit({ Name: 'demo' });
+  await page.getByText('for the sandbox demo').waitFor();
+  await Promise.all([box, server].map(({ call }) => call('POST /api/notes', {})));
+  await button('Take a snapshot').click();
+  await submit({ Name: 'two' });
+  await button('Reset to the starting data').click();
+  expect(await box.ids('/api/notes')).toEqual([1, 2]);
+  await submit();
+  await link('notes 1').waitFor();
+  await button('Restore the snapshot two').click();
+  await submit();
+  await link('notes 2').waitFor();
+
+  await page.getByLabel('Percent').fill('100');
+  await page.getByRole('switch', { name: 'Fail requests' }).click();
+  await link('Errors on').waitFor();
+  expect([await box.outcome('GET /api/notes'), await server.ids('/api/notes')]).toEqual([
+    '500 simulated_error',
+    [1, 2],
+  ]);
+  await screenshot(page, 'dashboard-controls');
+  await link('notes 2').click();
+  await button('Edit notes/2').waitFor();
+});
+
+test('opens Swagger UI and the playground in its sandbox', async () => {
+  const server = await serveData(NOTES);
+  const open = await windowOn(server.origin);
+  const page = await open('/admin/?_sandbox=a');
+  const follow = async (name) => open(await page.getByRole('link', { name }).getAttribute('href'));
+  const swagger = await follow('Swagger UI');
+  await swagger.locator('.opblock-get', { hasText: '/api/config' }).first().click();
+  await swagger.getByRole('button', { name: 'Execute' }).click();
+  await follow('GraphQL playground');
+  await expect
+    .poll(async () =>
+      (await inSandbox(server, 'a').json('/admin/requests')).map(({ method, path }) => `${method} ${path}`),
+    )
+    .toEqual(expect.arrayContaining(['GET /api/config', 'POST /graphql']));
+});
+
+test('gives the view as a request to copy, and as a download', async () => {
+  const server = await serveData(BOOKSHOP);
+  const { page, button, live } = await dashboardOf(server, 'resource=books', {
+    permissions: ['clipboard-read', 'clipboard-write'],
+    viewport: { width: 1200, height: 440 },
+  });
+  await live();
+  await button('Edit books/1').waitFor();
+  await screenshot(page, 'dashboard-light');
+  await page.getByLabel('Search').fill('science');
+  await page.getByText('2 found').waitFor();
+  await button('curl').click();
+  await button('Copy').click();
+  await button('Copied').waitFor();
+  expect(await page.evaluate('navigator.clipboard.readText()')).toBe(
+    `curl '${server.origin}/api/books?q=science&_start=0&_end=25'`,
+  );
+  const [download] = await Promise.all([page.waitForEvent('download'), button('Download as CSV').click()]);
+  expect([download.suggestedFilename(), readFileSync(await download.path(), 'utf8')]).toEqual([
+    'books.csv',
+    (await server.get('/api/books?q=science', { accept: 'text/csv' })).text,
+  ]);
+});
+
+test('shows how to add the first item, and fits a narrow screen', async () => {
+  const server = await serveData({});
+  const { page, button, link, submit } = await dashboardOf(server, '', { viewport: { width: 360, height: 700 } });
+  await page.getByText('No data yet').waitFor();
+  await screenshot(page, 'dashboard-empty');
+  await button('New collection').click();
+  await submit({ Collection: 'users', JSON: JSON.stringify(BOOKSHOP.books[0]) });
+  await link('users 1').waitFor();
+  await screenshot(page, 'dashboard-narrow');
+  for (const name of ['Activity', 'Controls', 'users 1']) {
+    await link(name).click();
+    await page.getByRole('heading', { level: 1, name: name.split(' ')[0] }).waitFor();
+    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
+  }
+});
