@@ -4,13 +4,19 @@ import { ask } from './client.js';
 import { FAKE_SERVER, JSON_SERVER_0 } from './contenders.js';
 import { medianOf } from './footprint.js';
 import { withServer } from './launch.js';
+import { loadOf } from './load.js';
 import { drawer, postFrom } from './posts.js';
+import { requestsOf } from './workloads.js';
 
 const SIZE = 100_000;
 const SANDBOXES = 200;
 const PEER_STARTS = 5;
+const WARM_UP_S = 5;
 
-async function makeSandboxes({ origin, spell, residentMb }) {
+async function makeSandboxes(server) {
+  const { origin, spell, residentMb } = server;
+  // Some reads first, so that the garbage of the start is not counted as the server's own.
+  await loadOf(server, requestsOf('item', server, SIZE, drawer(7)))(WARM_UP_S);
   const [times, draw, mbBefore] = [[], drawer(7), residentMb()];
   for (let count = 0; count < SANDBOXES; count++) {
     const start = performance.now();

@@ -5,12 +5,11 @@ import type { Storage } from '../core/store/storage.js';
 import { Store, type StoreOptions } from '../core/store/store.js';
 import type { Settings } from '../settings/settings.js';
 import { AccountStore } from './accounts/account-store.js';
+import type { Scope } from './caller.js';
 import type { ServerState } from './server-state.js';
 
 /** The shared data, or one sandbox, as features know it. Its data is reached through the door. */
-export interface Realm {
-  /** Undefined for the shared data. */
-  readonly sandbox: string | undefined;
+export interface Realm extends Scope {
   readonly state: ServerState;
   readonly accounts: AccountStore | undefined;
   /** Aborted when a sandbox is dropped or expires. */
@@ -55,7 +54,7 @@ export class OpenRealm implements Realm {
   constructor(
     readonly holdings: Holdings,
     { settings, storeOptions }: Charter,
-    readonly sandbox: string | undefined = undefined,
+    readonly sandbox?: string,
     shared?: OpenRealm,
   ) {
     const { source, credentials, state } = holdings;

@@ -22,7 +22,7 @@ async function dashboardOf(server, place = '', options = {}) {
     live: () => page.getByText('Live', { exact: true }).waitFor(),
     column: (index) => () => page.locator(`tbody td:nth-child(${index})`).allTextContents(),
     /** Fills the open dialog's fields by their labels, and sends it. */
-    async submit(fields = {}) {
+    submit: async (fields = {}) => {
       for (const [label, text] of Object.entries<string>(fields))
         await dialog.getByLabel(label, { exact: true }).fill(text);
       await dialog.getByRole('button').last().click();
