@@ -19,7 +19,7 @@ test('prints the URL, the source and each resource', async () => {
     'db.json',
   ]);
   expect(output()).toContain(
-    `  URL      ${origin}/api\n  Swagger  ${origin}/swagger\n  GraphQL  ${origin}/graphql\n  Source   db.json\n`,
+    `  URL        ${origin}/api\n  Dashboard  ${origin}/admin/\n  Swagger    ${origin}/swagger\n  GraphQL    ${origin}/graphql\n  Source     db.json\n`,
   );
   expect(output()).toContain(`  ${origin}/api/users  2 items\n  ${origin}/api/me     object\n`);
 });

@@ -356,7 +356,7 @@ describe('Api.Route', () => {
     await call('POST /', { health: { mine: true } });
     expect(await json('/health')).toEqual({ mine: true });
     expect(warnings).toEqual([
-      'The resource "admin" hides /admin/reload. The setting Admin.Route moves that route.',
+      'The resource "admin" hides /admin. The setting Admin.Route moves that route.',
       'The resource "health" hides /health. The setting Health.Route moves that route.',
     ]);
   });

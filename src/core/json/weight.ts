@@ -12,7 +12,7 @@ const PARSED: Rates = { character: 1, value: 24 };
 const PRINTED: Rates = { character: 2, value: 16 };
 const VALUES_IN_A_CONTAINER = 3;
 /** A write also checks, indexes, saves and announces what it has parsed. */
-const COPIES_IN_A_WRITE = 6;
+const COPIES_IN_A_WRITE = 8;
 const COPIES_IN_A_SAVE = 3;
 /** Shorter text cannot matter, and is not worth a pass. */
 const SHORTEST_COUNTED = 16 * 1024;
