@@ -17,11 +17,13 @@ import { Door } from './data/door.js';
 import { GraphqlModule } from './graphql/graphql.module.js';
 import { HealthModule } from './health/health.module.js';
 import { Connections } from './http/connections.js';
+import { DETOUR_MOUNT, DetourModule, Detours } from './http/detours.js';
 import { HttpModule } from './http/http.module.js';
 import { Log } from './http/log.js';
 import { RequestLog } from './http/request-log.js';
 import { type BuiltInRoute, RouteTable } from './http/route-table.js';
 import { JobsModule } from './jobs/jobs.module.js';
+import { MOCK_SURROUNDINGS, MOCKS_ROUTES, MocksModule, type MockSurroundings } from './mocks/mocks.module.js';
 import { NegotiationModule } from './negotiation/negotiation.module.js';
 import { EventStreamModule, SocketIoModule, WebSocketModule } from './notifications/notifications.module.js';
 import { givesTokens, pathOfRoute, SETTINGS, type Settings } from './settings/settings.js';
@@ -36,6 +38,8 @@ export interface Foundation {
   readonly requestLog: RequestLog;
   readonly routes: RouteTable;
   readonly connections: Connections;
+  readonly detours: Detours;
+  readonly mocks: MockSurroundings;
 }
 
 interface Mount extends Omit<BuiltInRoute, 'path'> {
@@ -63,6 +67,7 @@ function mountsOf(settings: Settings): Mount[] {
     { setting: 'Health.Route', route: Health.Route, module: HealthModule, methods: READS },
     { setting: 'Admin.Route', route: Admin.Route, module: DashboardModule, below: DASHBOARD_ROUTES },
     { setting: 'Admin.Route', route: Admin.Route, module: AdminModule, below: ADMIN_ROUTES },
+    { setting: 'Admin.Route', route: Admin.Route, module: MocksModule, below: MOCKS_ROUTES },
     ...(givesTokens(settings) ? tokenMounts : []),
     { setting: 'Events.Route', route: Events.Route, module: EventStreamModule, methods: READS },
     { setting: 'Events.WebSocketRoute', route: Events.WebSocketRoute, module: WebSocketModule, methods: READS },
@@ -83,12 +88,43 @@ export function routeTableOf(settings: Settings): RouteTable {
   const builtIns = mountsOf(settings).flatMap(({ below = [{ path: '' }], ...mount }) =>
     below.map((each) => ({ ...mount, ...each, path: pathOfRoute(mount.route) + each.path })),
   );
-  return new RouteTable(settings.Api.Route, builtIns, accountAliasesOf(settings), pathOfRoute(settings.Admin.Route));
+  const { Documents, Overlays } = settings;
+  const optional = [
+    ...Documents.map(({ Route }, index) => ({
+      setting: `Documents.${index}.Route`,
+      path: pathOfRoute(Route),
+      isPrefix: true,
+    })),
+    ...(Overlays.Enabled ? [{ setting: 'Overlays.Route', path: pathOfRoute(Overlays.Route), isPrefix: true }] : []),
+  ];
+  return new RouteTable(
+    settings.Api.Route,
+    [...builtIns, ...optional],
+    accountAliasesOf(settings),
+    pathOfRoute(settings.Admin.Route),
+  );
+}
+
+/** Each loads only if it is configured. */
+export async function optionalModulesOf(settings: Settings): Promise<(Type | DynamicModule)[]> {
+  const { Documents, Overlays, Proxy } = settings;
+  const modules: (Type | DynamicModule)[] = [];
+  if (Documents.length > 0)
+    modules.push((await import('./documents/documents.module.js')).DocumentsModule.for(settings));
+  if (Overlays.Enabled) {
+    const { OverlaysModule } = await import('./overlays/overlays.module.js');
+    modules.push(OverlaysModule, RouterModule.register([{ path: Overlays.Route, module: OverlaysModule }]));
+  }
+  if ((Proxy.Url ?? Proxy.Record) !== undefined) modules.push((await import('./proxy/proxy.module.js')).ProxyModule);
+  return modules;
 }
 
 @Module({})
 export class AppModule {
-  static on({ settings, door, log, requestLog, routes, connections }: Foundation): DynamicModule {
+  static on(
+    { settings, door, log, requestLog, routes, connections, detours, mocks }: Foundation,
+    optional: readonly (Type | DynamicModule)[],
+  ): DynamicModule {
     const providers = [
       { provide: SETTINGS, useValue: settings },
       { provide: Door, useValue: door },
@@ -96,11 +132,14 @@ export class AppModule {
       { provide: RequestLog, useValue: requestLog },
       { provide: RouteTable, useValue: routes },
       { provide: Connections, useValue: connections },
+      { provide: Detours, useValue: detours },
+      { provide: MOCK_SURROUNDINGS, useValue: mocks },
     ];
     // The API comes last, since a built-in route may lie under its prefix.
     const mounts = [
       ...mountsOf(settings),
       ...(settings.Accounts.Enabled ? [{ route: ACCOUNTS_MOUNT, module: AccountsModule }] : []),
+      { route: DETOUR_MOUNT, module: DetourModule },
       { route: routes.apiMount, module: ApiModule },
     ];
     return {
@@ -116,6 +155,7 @@ export class AppModule {
         ...(settings.Caching.ETag.Enabled ? [CachingModule] : []),
         ...(settings.CustomResponse.Enabled ? [CustomResponseModule] : []),
         NegotiationModule,
+        ...optional,
         ...mounts.map(({ module }) => module),
         RouterModule.register(mounts.map(({ route, module }) => ({ path: route, module }))),
       ],

@@ -89,13 +89,13 @@ describe.each([undefined, 'box'])('in the sandbox %s', (name) => {
     expect((await admin('GET /admin/export')).text).not.toMatch(/password|\$2/);
   });
 
-  test('a read-only server neither resets nor restores', async () => {
+  test('a read-only server takes no snapshot, and does not reset', async () => {
     const { outcome } = await start(DATA, { Api: { ReadOnly: true } });
     expect([
       await outcome('PUT /admin/snapshots/a'),
       await outcome('POST /admin/snapshots/a/restore'),
       await outcome('POST /admin/reset'),
-    ]).toEqual(['201', '403 read_only', '403 read_only']);
+    ]).toEqual(['403 read_only', '404 snapshot_not_found', '403 read_only']);
   });
 
   test('the simulation is read and changed, there alone, and spares admin and backstage requests', async () => {
@@ -234,6 +234,32 @@ describe('the request log', () => {
     const { get, ids } = await serveData(DATA);
     for (let round = 0; round < 21; round++) await Promise.all(Array.from({ length: 50 }, () => get('/api/config')));
     expect(await ids('/admin/requests')).toEqual(Array.from({ length: 1000 }, (_, index) => 51 + index));
+  });
+
+  test('masks by whole words, and leaves ordinary data as it was sent', async () => {
+    const { call, json } = await serveData(DATA);
+    const plain = {
+      title: 'The Secret: a novel',
+      secretary: 'Bob',
+      cookies: 3,
+      maxTokens: 5,
+      passwordless: true,
+      author: 'Ada',
+    };
+    await call(
+      'POST /api/notes?keyword=x&passengers=2&key=k',
+      { ...plain, user_pass: 'a', newPw: 'b', url: 'postgres://u:c@h/db' },
+      { 'x-auth-key': 'd' },
+    );
+    await call('POST /graphql', { query: 'query ($p: String) { users(password: $p) { id } }', variables: { p: 'e' } });
+    expect(await json('/admin/requests')).toMatchObject([
+      {
+        query: 'keyword=x&passengers=2&key=***',
+        headers: { 'x-auth-key': '***' },
+        requestBody: { ...plain, user_pass: '***', newPw: '***', url: 'postgres://u:***@h/db' },
+      },
+      { requestBody: { variables: { p: '***' } } },
+    ]);
   });
 
   test('shows no secret, wherever it was', async () => {

@@ -191,3 +191,20 @@ test('needs the same credentials, and is read-only if the server is', async () =
     await box.outcome('POST /api/notes', {}, token),
   ]).toEqual(['401 unauthenticated', '200', '403 read_only']);
 });
+
+test('that only refused requests have named gives way to a wanted one', async () => {
+  const server = await serveData(DATA, { ...secured('apikey'), Limits: { Sandboxes: 1 } });
+  const outcomeIn = (name, headers = {}) => inSandbox(server, name).outcome('GET /api', undefined, headers);
+  expect([await outcomeIn('a'), await outcomeIn('b', { 'x-api-key': 'local-key' }), await outcomeIn('c')]).toEqual([
+    '401 unauthenticated',
+    '200',
+    '429 too_many_sandboxes',
+  ]);
+});
+
+test('that is named in the query stays in each Location', async () => {
+  const { call, get, origin } = await serveData(DATA, { Jobs: { DelayMs: 0 } });
+  expect((await call('POST /api/notes?_sandbox=a', {})).headers.location).toBe(`${origin}/api/notes/2?_sandbox=a`);
+  const { location } = (await call('POST /async/notes?_sandbox=a', {})).headers;
+  await expect.poll(async () => (await get(location)).headers.location).toBe(`${origin}/api/notes/3?_sandbox=a`);
+});

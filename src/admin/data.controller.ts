@@ -10,10 +10,9 @@ import { theServerIn } from '../data/caller.js';
 import { Door } from '../data/door.js';
 import { graphqlSchemaOf } from '../graphql/graphql.module.js';
 import { callerOf } from '../http/gate.js';
-import { type Format, JSON_FORMAT, Reply } from '../http/reply.js';
+import { type Format, JSON_FORMAT, Reply, uncached } from '../http/reply.js';
 import { SANDBOX_PARAMETER } from '../http/sandbox.js';
 import { parseParameters, queryOf } from '../http/url.js';
-import { uncached } from './uncached.js';
 
 const RESOURCE = 'resource';
 const INDENTED_RATES: Rates = { character: 4, value: 64 };

@@ -3,8 +3,7 @@ import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
 import { Door } from '../data/door.js';
 import { callerOf } from '../http/gate.js';
-import { Reply } from '../http/reply.js';
-import { uncached } from './uncached.js';
+import { Reply, uncached } from '../http/reply.js';
 
 @Controller('sandboxes')
 export class SandboxesController {

@@ -4,9 +4,8 @@ import type { Json } from '../core/json/value.js';
 import { Door } from '../data/door.js';
 import { BodyReader } from '../http/body-reader.js';
 import { callerOf } from '../http/gate.js';
-import type { Reply } from '../http/reply.js';
+import { type Reply, uncached } from '../http/reply.js';
 import { Simulations } from '../simulate/simulate.module.js';
-import { uncached } from './uncached.js';
 
 @Controller('simulate')
 export class SimulationController {

@@ -2,9 +2,8 @@ import { Controller, Delete, Get, Param, Post, Put, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { Door } from '../data/door.js';
 import { callerOf } from '../http/gate.js';
-import { Reply } from '../http/reply.js';
+import { Reply, uncached } from '../http/reply.js';
 import { requireName } from '../http/sandbox.js';
-import { uncached } from './uncached.js';
 
 @Controller('snapshots')
 export class SnapshotsController {

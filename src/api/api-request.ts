@@ -1,5 +1,6 @@
 import type { Request } from 'express';
 import type { Path } from '../core/store/locate.js';
+import { sandboxQueryOf } from '../http/sandbox.js';
 import { escapeForHeader, originOf, pathFrom, pathOf, queryOf, segmentsOf } from '../http/url.js';
 import { Parameters } from './parameters.js';
 
@@ -16,7 +17,7 @@ export function urlOf(req: Request): string {
 export function urlTo(req: Request, path: Path): string {
   const ownSegments = urlOf(req).split('/');
   const base = ownSegments.slice(0, ownSegments.length - segmentsOf(req).length);
-  return base.join('/') + pathFrom(path);
+  return base.join('/') + pathFrom(path) + sandboxQueryOf(req);
 }
 
 export function prefersRepresentation(req: Request): boolean {

@@ -4,6 +4,7 @@ import { Groupings } from './groupings.js';
 import { RestOperations } from './rest-operations.js';
 import { RestReads } from './rest-reads.js';
 
+export { collectionWriteOf } from './collection-writes.js';
 export { RestOperations, RestReads };
 
 @Module({

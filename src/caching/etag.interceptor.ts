@@ -6,10 +6,12 @@ import type { Reply } from '../http/reply.js';
 import { etagOf, fingerprintsIn, isListed } from './etag.js';
 
 function tagRead(reply: Reply, req: Request): void {
-  if (!reply.content || reply.status !== 200) return;
+  if (!reply.content || reply.status !== 200 || reply.headers.etag) return;
   const etag = reply.stored ? etagOf(reply.stored, reply.format, reply.content) : etagOf(reply.content, reply.format);
   reply.headers.ETag = etag;
-  reply.headers['Cache-Control'] ??= String(req.res!.getHeader('Cache-Control') ?? 'no-cache');
+  reply.headers['Cache-Control'] ??= String(
+    reply.headers['cache-control'] ?? req.res!.getHeader('Cache-Control') ?? 'no-cache',
+  );
   const known = req.headers['if-none-match'];
   if (known === undefined || !isListed(etag, known)) return;
   reply.status = 304;

@@ -36,6 +36,11 @@ export interface Flags {
   readonly quiet?: boolean;
   readonly init?: boolean;
   readonly print?: Printable;
+  readonly mocks?: string;
+  readonly injectors?: string;
+  readonly proxy?: string;
+  readonly record?: string;
+  readonly openapi?: string;
 }
 
 export interface Arguments extends Flags {
@@ -89,6 +94,12 @@ function defineCommand(): Command {
     .option('-d, --delay <ms>', 'every data request waits this long')
     .option('--no-cors', 'no CORS headers')
     .option('--no-gzip', 'no compression')
+    .optionsGroup('Beyond CRUD:')
+    .option('--mocks <file>', 'mock routes: JSON, JavaScript or a HAR file')
+    .option('--injectors <file>', 'fields to add to the mock routes that match')
+    .option('--proxy <url>', 'forward whatever nothing else answers')
+    .option('--record <file>', "save the proxy's exchanges as mock routes")
+    .option('--openapi <file>', 'serve an OpenAPI contract')
     .optionsGroup('As in json-server:')
     .option('--compat <dialect>', 'speak json-server (0.17) or json-server-1')
     .option('-r, --routes <file>', 'rewrites and access rules')

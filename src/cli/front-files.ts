@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import type { RequestHandler } from 'express';
 import { messageOf, quote, StartError } from '../core/errors.js';
 import type { Middleware } from '../json-server/middleware-host.js';
 import { RULE_DIGITS } from '../settings/access-definition.js';
@@ -31,17 +32,41 @@ export function isJsonServerAuth(path: string): boolean {
   return /(?:^|[\\/])json-server-auth[\\/]?$/.test(path);
 }
 
-async function loadMiddleware(path: string): Promise<Middleware[]> {
+export interface Middlewares {
+  /** These run before all routes. */
+  readonly chain: Middleware[];
+  /** These are for mock routes to name. */
+  readonly named: Record<string, RequestHandler>;
+}
+
+const isFunction = (value: unknown): value is Middleware & RequestHandler => typeof value === 'function';
+
+async function loadMiddleware(path: string): Promise<Middlewares> {
   const exported = await loadUserModule(resolve(path)).catch((error: unknown) => {
     throw new StartError(`Cannot load the middleware ${path}: ${messageOf(error).split('\n')[0]}.`);
   });
-  const all: unknown[] = [exported].flat();
-  if (all.every((each) => typeof each === 'function')) return all as Middleware[];
-  throw new StartError(`${path} must export a function (req, res, next), or a list of them.`);
+  const hasNames = typeof exported === 'object' && exported !== null && !Array.isArray(exported);
+  // @r35007/mock-server has had both names for those that always run.
+  const {
+    globals = [],
+    _globals = [],
+    ...others
+  } = (hasNames ? exported : { globals: exported ?? 0 }) as Record<string, unknown>;
+  const chain = [globals, _globals].flat();
+  const named = Object.entries(others).filter((entry): entry is [string, RequestHandler] => isFunction(entry[1]));
+  if (chain.every(isFunction) && (!hasNames || chain.length + named.length > 0))
+    return { chain, named: Object.fromEntries(named) };
+  throw new StartError(
+    `${path} must export a function (req, res, next), or a list of them, or an object of them by name.`,
+  );
 }
 
-export async function loadMiddlewares(paths: readonly string[]): Promise<Middleware[]> {
-  const middlewares: Middleware[] = [];
-  for (const path of paths) middlewares.push(...(await loadMiddleware(path)));
-  return middlewares;
+export async function loadMiddlewares(paths: readonly string[]): Promise<Middlewares> {
+  const all: Middlewares = { chain: [], named: {} };
+  for (const path of paths) {
+    const { chain, named } = await loadMiddleware(path);
+    all.chain.push(...chain);
+    Object.assign(all.named, named);
+  }
+  return all;
 }

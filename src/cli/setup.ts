@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import type { StaticFolder } from '../http/static-files.js';
 import type { Blueprint } from '../server/application.js';
 import type { Dialect } from '../settings/dialects.js';
-import { environmentLayers, fileLayers, type Layer } from '../settings/layers.js';
+import { environmentLayers, featureLayer, fileLayers, type Layer } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
 import { dialectOf, type Settings } from '../settings/settings.js';
 import type { Arguments } from './arguments.js';
@@ -43,6 +43,7 @@ function flagLayers(args: Arguments): Layer[] {
     { origin: '--compat', values: { 'Api:Dialect': compat } },
     { origin: '--delay', values: { 'Simulate:Delay': fixedDelay } },
     { origin: 'flags', values: { ...switches, 'DataStore:IdField': id, 'Api:ForeignKeySuffix': foreignKeySuffix } },
+    featureLayer('flags', args),
     ...args.settings.map(([key, value]) => ({ origin: `--${key}`, values: { [key]: value } })),
   ];
 }
@@ -97,6 +98,7 @@ export async function setupOf(given: Arguments, env: NodeJS.ProcessEnv): Promise
       onWarning,
     );
   const { sources, seed, inMemory, encoding } = args;
+  const { chain, named } = await loadMiddlewares(middlewares ?? []);
   const blueprint: Blueprint = {
     settings: settingsWith(routes?.access, warn),
     data: { locations: sources.length > 0 ? sources : [DEFAULT_SOURCE], seed, inMemory, encoding },
@@ -105,7 +107,8 @@ export async function setupOf(given: Arguments, env: NodeJS.ProcessEnv): Promise
       (file) => file !== undefined,
     ),
     rewrites: routes?.rewrites,
-    middlewares: middlewares?.length ? await loadMiddlewares(middlewares) : undefined,
+    middlewares: chain.length > 0 || (args.watch && middlewares?.length) ? chain : undefined,
+    mocks: { middlewares: named },
     onWarning: warn,
   };
   return { args, blueprint, accessWith: (fromRoutes) => settingsWith(fromRoutes, () => {}).Access };

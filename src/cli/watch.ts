@@ -13,7 +13,7 @@ const POLL_MS = 200;
 /** Reloads routes, middleware and a JavaScript source when they change. JSON sources are followed anyway. */
 export function watchFiles(
   { door, front }: RunningServer,
-  { args, accessWith }: Setup,
+  { args, accessWith, blueprint }: Setup,
   say: (line: string) => void,
 ): void {
   const reloads = new Serial();
@@ -40,7 +40,11 @@ export function watchFiles(
     });
   }
   for (const path of middlewares)
-    onChange(path, async () => front!.use({ middlewares: await loadMiddlewares(middlewares) }));
+    onChange(path, async () => {
+      const { chain, named } = await loadMiddlewares(middlewares);
+      await front?.use({ middlewares: chain });
+      Object.assign(blueprint.mocks!.middlewares!, named);
+    });
   for (const path of sources.filter((source) => MODULE_FILE.test(source)))
     onChange(path, () => door.reload(THE_SERVER));
 }

@@ -58,7 +58,7 @@ export class ScriptRewriter implements ReplyRewriter {
         methods.some((method) => each.methods.includes(method)) &&
         each.paths.some((part) => path.toLowerCase().includes(part)),
     );
-    if (!script || isBackstage(req)) return reply;
+    if (!script || reply.bytes || isBackstage(req)) return reply;
     try {
       return await this.#run(script, req, path, reply);
     } catch (error) {

@@ -17,7 +17,7 @@ const POLICY =
 function siteOf(settings: Settings, base: string, sandbox = ''): Site {
   const { Api, Admin, Events, Swagger, GraphQL, Authentication, DataStore } = settings;
   const at = (route: string): string => base + pathOfRoute(route);
-  const { changesResources, paging } = dialectOf(settings);
+  const { changesResources, paging, customs } = dialectOf(settings);
   const schemes = schemesOf(settings);
   return {
     version: VERSION,
@@ -36,6 +36,7 @@ function siteOf(settings: Settings, base: string, sandbox = ''): Site {
     logins: (['token', 'basic', 'apikey'] as const).filter((scheme) => schemes[scheme]),
     isReadOnly: Api.ReadOnly,
     wrapsLists: Api.UseResultObject && paging === 'slices',
+    orphans: customs.orphans,
     changesResources,
   };
 }

@@ -10,6 +10,8 @@ export interface Site {
   readonly logins: readonly ('token' | 'basic' | 'apikey')[];
   readonly isReadOnly: boolean;
   readonly wrapsLists: boolean;
+  /** What becomes of the items that point at a deleted one. */
+  readonly orphans: 'kept' | 'removed' | 'unlinked';
   /** Whether a request may create a collection, or delete a single object. */
   readonly changesResources: boolean;
 }

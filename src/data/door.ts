@@ -76,6 +76,7 @@ export class Door {
   /** Lets a protocol turn a caller away before any other work. */
   requireEntry(caller: Caller): void {
     if (!this.policy.rules.admits(caller)) throw unauthenticated(this.settings, caller.flaw);
+    this.realms.noteAdmitted(caller);
   }
 
   /** The data as it is now, as far as the caller may read it. Use the reader before the next `await`. */
@@ -109,10 +110,16 @@ export class Door {
   /** Resolves once the write is saved. */
   async write(given: Caller, asked: Operation): Promise<WriteResult> {
     const isWhole = asked.kind === 'replaceAll' || asked.kind === 'rewrite';
-    this.requireWritable(given, isWhole ? [] : asked.path);
+    this.requireWritable(given, isWhole ? [] : asked.kind === 'transform' ? undefined : asked.path);
     const { rules, schemas } = this.policy;
     const { store, accounts } = this.realms.of(given);
     const caller = isWhole ? theServerIn(given) : given;
+    // A transform could give an account another's id, and with it their password.
+    if (
+      asked.kind === 'transform' &&
+      asked.transforms.some(({ path }) => [...asked.path, ...path][0] === accounts?.collection)
+    )
+      rules.requireOperator(given);
     const isAccountPatch = asked.kind === 'patch' && asked.path.length === 2 && asked.path[0] === accounts?.collection;
     const operation =
       isAccountPatch && isArray(asked.patch) ? { ...asked, patch: asked.patch.map(addingPassword) } : asked;

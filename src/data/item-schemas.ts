@@ -22,10 +22,14 @@ function plainCopyOf<T>(value: Json): T {
   return JSON.parse(stringify(value)) as T;
 }
 
-function flawOf({ instancePath, params, message = 'is not valid', keyword }: ErrorObject): {
-  path: string;
-  message: string;
-} {
+export type Flaw = { readonly path: string; readonly message: string };
+
+export function describeFlaws(flaws: readonly Flaw[]): string {
+  const listed = flaws.slice(0, MOST_IN_DETAIL).map(({ path, message }) => `${path || 'the item'} ${message}`);
+  return [...listed, ...(flaws.length > listed.length ? [`and ${flaws.length - listed.length} more`] : [])].join('; ');
+}
+
+export function flawOf({ instancePath, params, message = 'is not valid', keyword }: ErrorObject): Flaw {
   const { missingProperty, additionalProperty, unevaluatedProperty, allowedValues } = params as Record<
     string,
     string | undefined
@@ -96,9 +100,7 @@ export class ItemSchemas {
       .map(flawOf)
       .filter(({ path }) => path !== excusedPath);
     if (errors.length === 0) return;
-    const listed = errors.slice(0, MOST_IN_DETAIL).map(({ path, message }) => `${path || 'the item'} ${message}`);
-    if (errors.length > listed.length) listed.push(`and ${errors.length - listed.length} more`);
-    throw new Problem('schema_violation', `The schema of ${quote(resource)} is broken: ${listed.join('; ')}.`, {
+    throw new Problem('schema_violation', `The schema of ${quote(resource)} is broken: ${describeFlaws(errors)}.`, {
       members: { errors },
     });
   }

@@ -1,7 +1,9 @@
 import { messageOf, quote, StartError } from '../core/errors.js';
 import { encodingNamed } from '../core/json/decode.js';
+import type { Data } from '../core/store/change.js';
 import type { StoreOptions } from '../core/store/store.js';
 import { conventionsOf, type Settings } from '../settings/settings.js';
+import { DefaultedStorage } from '../storage/defaulted-storage.js';
 import { openSource, type SourceChoice } from '../storage/open-source.js';
 import type { Source, SourceOptions } from '../storage/source.js';
 import { AccessRules } from './access-rules.js';
@@ -15,6 +17,8 @@ export interface DataOptions extends SourceChoice {
   readonly encoding?: string | undefined;
   /** Lets several processes write one file, each locking it only while it saves. */
   readonly sharesFiles?: boolean | undefined;
+  /** Resources to serve where the source lacks them. */
+  readonly defaults?: Data | undefined;
 }
 
 export interface OpenData {
@@ -66,7 +70,8 @@ export async function openDoor(
       ? await (await import('./item-schemas.js')).ItemSchemas.load(Schemas, warn)
       : undefined;
 
-  const source = await openSource(options, sourceOptions);
+  const opened = await openSource(options, sourceOptions);
+  const source = options.defaults ? new DefaultedStorage(opened, options.defaults) : opened;
   let closeData = (): Promise<void> => source.close();
   atClose(() => closeData());
   const state = await openState(source.stateFolder, warn);

@@ -14,6 +14,8 @@ export interface Realm extends Scope {
   readonly accounts: AccountStore | undefined;
   /** Aborted when a sandbox is dropped or expires. */
   readonly ended: AbortSignal;
+  /** Counts up with each reset of all its data. */
+  readonly resets: number;
 }
 
 /** What a feature keeps apart for each realm. It is made on first use, and goes with the realm. */
@@ -49,6 +51,7 @@ export class OpenRealm implements Realm {
   readonly state: ServerState;
   readonly accounts: AccountStore | undefined;
   readonly store: Store;
+  resets = 0;
   readonly #ender = new AbortController();
 
   constructor(

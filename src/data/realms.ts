@@ -1,7 +1,7 @@
 import { Problem, quote } from '../core/errors.js';
 import type { Storage } from '../core/store/storage.js';
 import { CopyOnWriteStorage } from '../storage/copy-on-write-storage.js';
-import type { Scope } from './caller.js';
+import type { Caller, Scope } from './caller.js';
 import { openState } from './open-state.js';
 import { type Charter, OpenRealm } from './realm.js';
 
@@ -18,6 +18,8 @@ interface Sandbox {
   readonly expiry: NodeJS.Timeout;
   usedAt: number;
   connections: number;
+  /** Whether anyone with valid credentials has used it. */
+  isWanted: boolean;
 }
 
 async function copyOf(origin: Storage): Promise<Storage> {
@@ -54,6 +56,11 @@ export class Realms {
         this.#open(name).finally(() => this.#opening.delete(name)),
       );
     await this.#opening.get(name);
+  }
+
+  noteAdmitted({ kind, sandbox }: Caller): void {
+    const entered = sandbox !== undefined && kind !== 'server' && this.#sandboxes.get(sandbox);
+    if (entered) entered.isWanted = true;
   }
 
   /** Keeps a sandbox from expiring while a connection lasts, and calls `end` if it is dropped. Gives the way to let go. */
@@ -101,8 +108,12 @@ export class Realms {
   }
 
   async #open(name: string): Promise<void> {
-    const { DataStore, Limits } = this.charter.settings;
-    if (this.#sandboxes.size + this.#opening.size >= Limits.Sandboxes) {
+    const { Authentication, DataStore, Limits } = this.charter.settings;
+    const isFull = (): boolean => this.#sandboxes.size + this.#opening.size >= Limits.Sandboxes;
+    // A request is recorded in its sandbox even if it is refused, but must not keep others out.
+    const unwanted = isFull() && [...this.#sandboxes].find(([, { isWanted }]) => !isWanted);
+    if (unwanted) void this.drop(unwanted[0]);
+    if (isFull()) {
       throw new Problem('too_many_sandboxes', `There are ${Limits.Sandboxes} sandboxes already.`, {
         hint: 'Drop those that are done with, or raise the setting Limits.Sandboxes.',
       });
@@ -121,6 +132,7 @@ export class Realms {
       usedAt: Date.now(),
       expiry: setTimeout(expire, Limits.SandboxIdleMs).unref(),
       connections: 0,
+      isWanted: !Authentication.Enabled,
     };
     this.#sandboxes.set(name, sandbox);
   }

@@ -50,6 +50,7 @@ export class Restorer {
     if (unknown !== undefined)
       throw new Problem('resource_not_found', `No resource ${quote(unknown)}.`, { hint: didYouMean(unknown, known) });
     await this.#replace(realm, data, only);
+    if (!only) realm.resets++;
   }
 
   async snapshots(caller: Caller): Promise<SnapshotReport[]> {
@@ -63,7 +64,8 @@ export class Restorer {
 
   /** False if it replaces one. */
   async takeSnapshot(caller: Caller, id: string): Promise<boolean> {
-    const realm = this.#inSightOf(caller)[0]!;
+    this.rules.requireOperator(caller);
+    const realm = this.#writable(caller);
     const others = await tableOf(realm).all();
     const isNew = !others.some((snapshot) => snapshot.id === id);
     const { Snapshots: most } = this.settings.Limits;
@@ -82,7 +84,8 @@ export class Restorer {
   }
 
   async removeSnapshot(caller: Caller, id: string): Promise<void> {
-    if (await tableOf(this.#inSightOf(caller)[0]!).remove(id)) return;
+    this.rules.requireOperator(caller);
+    if (await tableOf(this.#writable(caller)).remove(id)) return;
     await this.#snapshot(caller, id);
     throw new Problem('forbidden', `The snapshot ${quote(id)} is shared, so a sandbox cannot delete it.`);
   }
@@ -115,7 +118,7 @@ export class Restorer {
 
   /** No schema is asked, since the data was there before. */
   async #replace({ store, accounts }: OpenRealm, data: Data, only?: readonly string[]): Promise<void> {
-    const write = (): Promise<unknown> => store.write({ kind: 'replaceAll', data, only });
+    const write = (): Promise<unknown> => store.write({ kind: 'replaceAll', data, only, isRestoring: true });
     await (accounts && only?.includes(accounts.collection) !== false ? accounts.across(write) : write());
   }
 }

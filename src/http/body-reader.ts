@@ -1,3 +1,4 @@
+import { stringify as stringifyForm } from 'node:querystring';
 import { Inject, Injectable } from '@nestjs/common';
 import { parse as parseContentType } from 'content-type';
 import express, { type Request, type RequestHandler } from 'express';
@@ -5,6 +6,7 @@ import { messageOf, Problem, quote } from '../core/errors.js';
 import { requireHeap } from '../core/heap.js';
 import { decodeText, encodingNamed } from '../core/json/decode.js';
 import { parseJson, type ParseOptions } from '../core/json/parse.js';
+import { stringify } from '../core/json/stringify.js';
 import type { Json } from '../core/json/value.js';
 import { requireHeapForBody } from '../core/json/weight.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
@@ -88,6 +90,21 @@ export class BodyReader {
     return this.#read(req, decodeBody);
   }
 
+  /** The body as it came, decompressed, for passing on. One that code has parsed already is spelled anew. */
+  async bytes(req: Request): Promise<Buffer | undefined> {
+    if (!hasBody(req)) return undefined;
+    if (!isInHandsOfCode(req, true)) await this.#collectInto(req);
+    const body: unknown = req.body;
+    if (Buffer.isBuffer(body) || typeof body === 'string') return Buffer.from(body);
+    const value = hostBodyOf(req, '', this.parseOptions);
+    return Buffer.from(mediaTypeOf(req) === URL_ENCODED ? stringifyForm(value as never) : stringify(value));
+  }
+
+  async #collectInto(req: Request): Promise<void> {
+    const failure = await new Promise<unknown>((done) => void this.#collect(req, req.res!, done));
+    if (failure) throw this.#explain(failure);
+  }
+
   #parseJson(bytes: Buffer, charset: string | undefined): Json {
     return parseJson(decodeBody(bytes, charset), this.parseOptions);
   }
@@ -104,8 +121,7 @@ export class BodyReader {
     }
     if (isInHandsOfCode(req, hasBody(req))) return hostBodyOf(req, '', this.parseOptions);
     if (!hasBody(req)) throw emptyBody();
-    const failure = await new Promise<unknown>((done) => void this.#collect(req, req.res!, done));
-    if (failure) throw this.#explain(failure);
+    await this.#collectInto(req);
 
     // A host app's own parser may have taken the bytes first.
     const body: unknown = req.body;

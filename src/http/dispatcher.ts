@@ -1,10 +1,11 @@
 import type { NextFunction, Request, Response } from 'express';
 import { type Scope, theServerIn } from '../data/caller.js';
 import type { Door } from '../data/door.js';
+import { type Arrival, type Detours, divert } from './detours.js';
 import { callerOf, noteCaller } from './gate.js';
 import type { Log } from './log.js';
 import type { RouteTable } from './route-table.js';
-import { requireName, sandboxOf } from './sandbox.js';
+import { isBackstage, requireName, sandboxOf } from './sandbox.js';
 import { varyOn } from './send.js';
 import type { StaticFiles } from './static-files.js';
 import { decodeComponent, pathOf, queryOf } from './url.js';
@@ -29,6 +30,7 @@ export class Dispatcher {
     private readonly routes: RouteTable,
     private readonly door: Door,
     private readonly log: Log,
+    private readonly detours: Detours,
     readonly staticFiles: StaticFiles | undefined,
   ) {}
 
@@ -36,10 +38,11 @@ export class Dispatcher {
   async owns(req: Request): Promise<boolean> {
     const path = pathOf(req.url);
     if (this.routes.claims(req.method, path)) return true;
-    if (this.routes.apiPath) return false;
+    if (this.routes.apiPath && !this.detours.comeFirst) return false;
     // One that cannot be entered is refused once the request proves to be ours.
     const scope = await this.#enter(sandboxOf(req)).catch(() => ({}));
-    return this.#namesResource(path.replace(RULE_PREFIX, ''), scope);
+    if (await this.detours.claim(this.#arrivalOf(req, path, scope))) return true;
+    return !this.routes.apiPath && this.#namesResource(path.replace(RULE_PREFIX, ''), scope);
   }
 
   async warnOfHiddenRoutes(): Promise<void> {
@@ -62,11 +65,24 @@ export class Dispatcher {
     const path = pathOf(req.url);
     // Refuses a malformed path in our own words, before the router meets it.
     decodeComponent(path);
+    if (!this.detours.comeFirst || isBackstage(req) || this.routes.isAdmin(req))
+      return this.#toOwnRoutes(req, res, next, path);
+    this.detours
+      .claim(this.#arrivalOf(req, path))
+      .then((answerer) => (answerer ? next(divert(req, answerer)) : this.#toOwnRoutes(req, res, next, path)))
+      .catch(next);
+  };
+
+  #arrivalOf(req: Request, path: string, { sandbox }: Scope = callerOf(req)): Arrival {
+    return { method: req.method, path, query: queryOf(req.url), builtIn: this.routes.builtInAt(path), sandbox };
+  }
+
+  #toOwnRoutes(req: Request, res: Response, next: NextFunction, path: string): void {
     const digits = RULE_PREFIX.exec(path.slice(this.routes.apiPath.length))?.[1];
     if (digits === undefined || (this.routes.apiPath && !this.routes.isUnderApiPrefix(path)))
       this.#route(req, res, next, path);
     else this.#withoutRulePrefix(req, path, digits).then((rest) => this.#route(req, res, next, rest), next);
-  };
+  }
 
   async #enter(sandbox: string | undefined): Promise<Scope> {
     if (sandbox !== undefined) await this.door.sandboxes.enter(requireName(sandbox, 'sandbox'));
@@ -79,7 +95,7 @@ export class Dispatcher {
       actions.set(req, alias.action);
       req.url = `${alias.mount}?${queryOf(req.url)}`;
     }
-    if (alias || this.routes.isUnderApiPrefix(path)) next();
+    if (alias || (this.routes.isUnderApiPrefix(path) && !this.detours.proxy)) next();
     else this.#dispatch(req, res, next, path).catch(next);
   }
 
@@ -98,8 +114,14 @@ export class Dispatcher {
   }
 
   async #dispatch(req: Request, res: Response, next: NextFunction, path: string): Promise<void> {
-    const toApi = (error?: unknown): void => {
-      if (!error && this.routes.isHomePage(req, path)) {
+    const isLocal = isBackstage(req) || (this.routes.apiPath !== '' && this.routes.resourceNameIn(path) === '');
+    const proxy = isLocal ? undefined : this.detours.proxy;
+    // A resource that hides the admin routes hides the dashboard's files too.
+    const isHomePage =
+      this.routes.isHomePage(req, path) && !(await this.#namesResource(this.routes.adminPath, callerOf(req)));
+    const toApi = (error?: unknown, isUnanswered = true): void => {
+      if (!error && isUnanswered && proxy) divert(req, proxy(this.#arrivalOf(req, path)));
+      else if (!error && isHomePage) {
         actions.set(req, HOME_PAGE);
         req.url = this.routes.adminPath;
       } else if (!this.routes.apiPath) req.url = `${this.routes.apiMount}${path}?${queryOf(req.url)}`;
@@ -108,21 +130,21 @@ export class Dispatcher {
     const builtIn = this.routes.builtInAt(path);
     if (await this.#namesResource(path, callerOf(req))) {
       if (builtIn) await this.warnOfHiddenRoutes();
-      return toApi();
+      return toApi(undefined, false);
     }
     if (builtIn?.methods && req.method === 'OPTIONS')
       return void res.setHeader('Allow', builtIn.methods.join(', ')).end();
     if (builtIn) return next();
 
     const { staticFiles } = this;
-    if (!staticFiles) return toApi();
+    if (!staticFiles || this.routes.isUnderApiPrefix(path)) return toApi();
     staticFiles.serveFile(req, res, (error?: unknown) =>
       error ? next(error) : staticFiles.serveFallback(req, res, toApi),
     );
   }
 
   async #namesResource(path: string, scope: Scope): Promise<boolean> {
-    const name = this.routes.apiPath ? undefined : this.routes.resourceNameIn(path);
+    const name = this.routes.resourceNameIn(path);
     return name !== undefined && (await this.door.read(theServerIn(scope))).kindOf(name) !== undefined;
   }
 }

@@ -7,7 +7,7 @@ import { parseParameters } from './url.js';
 export const ENCODING_HINT = 'Send UTF-8, or name the charset in Content-Type.';
 
 /** Values stay text, and a repeated name gives an array. */
-function objectOf(fields: readonly { name: string; value: string }[]): JsonObject {
+export function formFieldsOf(fields: readonly { name: string; value: string }[]): JsonObject {
   const values = new Map<string, string[]>();
   for (const { name, value } of fields) {
     if (!values.has(name)) values.set(name, []);
@@ -26,7 +26,7 @@ export function parseUrlEncodedForm(bytes: Buffer, charset: string | undefined):
   };
   const text = bytes.toString('latin1');
   requireHeapForBody(text, '&');
-  return objectOf(parseParameters(text, decode));
+  return formFieldsOf(parseParameters(text, decode));
 }
 
 export async function parseMultipartForm(bytes: Buffer, contentType: string): Promise<JsonObject> {
@@ -45,5 +45,5 @@ export async function parseMultipartForm(bytes: Buffer, contentType: string): Pr
   });
   // The parser replaces bytes that are not UTF-8, so they are looked for here.
   decodeText(bytes, { subject: 'form', hint: 'Send UTF-8.' });
-  return objectOf(fields);
+  return formFieldsOf(fields);
 }

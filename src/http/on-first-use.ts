@@ -16,8 +16,16 @@ export class OnFirstUse<T extends { close(): Promise<void> }> {
 
   constructor(private readonly load: () => Promise<T>) {}
 
+  get isInUse(): boolean {
+    return this.#loading !== undefined;
+  }
+
+  /** A load that fails is tried again the next time. */
   get(): Promise<T> {
-    return (this.#loading ??= this.load());
+    return (this.#loading ??= this.load().catch((error: unknown) => {
+      this.#loading = undefined;
+      throw error;
+    }));
   }
 
   async close(): Promise<void> {

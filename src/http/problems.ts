@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { Problem } from '../core/errors.js';
+import { messageOf, Problem } from '../core/errors.js';
 import { stringify } from '../core/json/stringify.js';
 import type { JsonObject } from '../core/json/value.js';
 import type { Log } from './log.js';
@@ -21,6 +21,17 @@ export function problemOf(error: unknown, log: Log, activity: string): Problem {
   }
   log.warn(`${activity} failed: ${error instanceof Error ? error.stack : String(error)}`);
   return new Problem('internal_error', 'The server failed. Its log has the cause.');
+}
+
+/** The user's own code may choose the status. */
+export function problemOfMiddleware(error: unknown, log: Log): Problem {
+  if (error instanceof Problem) return error;
+  const { status, stack } = error as { status?: unknown; stack?: string };
+  const isChosen = typeof status === 'number' && status >= 400 && status <= 599;
+  if (!isChosen) log.warn(`A middleware failed: ${stack ?? messageOf(error)}`);
+  return new Problem('middleware_failed', `A middleware failed: ${messageOf(error).replace(/\.$/, '')}.`, {
+    status: isChosen ? status : 500,
+  });
 }
 
 export function replyWith(problem: Problem): Reply {

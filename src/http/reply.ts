@@ -39,12 +39,23 @@ export class Reply {
   isOfResource: boolean | undefined;
   /** The target's stored value, for the ETag, where `content` is something else. */
   stored: Content | undefined;
+  /** A body that is sent as it is, in place of `content`. Its type is among the headers. */
+  bytes: Buffer | undefined;
 
   constructor(
     public status: number,
     public content?: Content | undefined,
     readonly headers: Record<string, string | string[]> = {},
   ) {}
+}
+
+export function rawReply(status: number, bytes: Buffer, headers: Reply['headers']): Reply {
+  return Object.assign(new Reply(status, undefined, headers), { bytes });
+}
+
+/** An answer that is only true for now. */
+export function uncached(value: Json, name: string, status = 200): Reply {
+  return new Reply(status, new Content(value, name), { 'Cache-Control': 'no-store' });
 }
 
 /** Provided by a feature that has the last word on answers, errors included. */

@@ -10,7 +10,7 @@ import type { Settings } from '../settings/settings.js';
 import { callerOf } from './gate.js';
 import type { RouteTable } from './route-table.js';
 import { isBackstage } from './sandbox.js';
-import { looksSecret, masked, maskedText, maskedUrl } from './secrets.js';
+import { maskedUrl, Masker } from './secrets.js';
 import { sentBodyOf } from './send.js';
 import { pathOf, queryOf } from './url.js';
 
@@ -60,7 +60,7 @@ function receivedBodyOf(req: Request): string | Buffer | undefined {
 /** The latest requests of the shared data and of each sandbox, so that a test can assert what its app sent. */
 export class RequestLog {
   readonly #rings = new PerRealm((): Ring => ({ exchanges: [], count: 0 }));
-  readonly #secretNames: readonly string[];
+  readonly #masker: Masker;
 
   constructor(
     private readonly door: Door,
@@ -76,7 +76,7 @@ export class RequestLog {
       answered.AccessToken,
       answered.RefreshToken,
     ];
-    this.#secretNames = names.filter((name) => !looksSecret(name));
+    this.#masker = new Masker(names);
   }
 
   readonly middleware = (req: Request, res: Response, next: NextFunction): void => {
@@ -132,10 +132,10 @@ export class RequestLog {
       time: new Date(at).toISOString(),
       method,
       path: pathOf(url),
-      query: queryOf(maskedUrl(url)),
+      query: this.#masker.query(`?${queryOf(url)}`),
       status,
       durationMs: Math.round(durationMs * 10) / 10,
-      headers: masked(objectFrom(shownHeaders), []),
+      headers: this.#masker.value(objectFrom(shownHeaders)),
       requestBody: this.#showBody(requestBody),
       responseBody: this.#showBody(responseBody),
     };
@@ -144,9 +144,9 @@ export class RequestLog {
   #showBody(text: string | undefined): Json {
     if (!text) return null;
     try {
-      return masked(parseJson(text, { subject: 'body', maxDepth: this.settings.Limits.Depth }), this.#secretNames);
+      return this.#masker.value(parseJson(text, { subject: 'body', maxDepth: this.settings.Limits.Depth }));
     } catch {
-      return maskedText(text, this.#secretNames);
+      return this.#masker.text(text);
     }
   }
 }

@@ -99,10 +99,11 @@ export class RouteTable {
     );
   }
 
-  /** The name that a path would have as a resource of an API with no prefix. */
+  /** The name of the resource that a path would lead to. */
   resourceNameIn(path: string): string | undefined {
+    if (this.apiPath && !this.isUnderApiPrefix(path)) return undefined;
     try {
-      return decodeComponent(firstSegmentOf(path));
+      return decodeComponent(firstSegmentOf(path.slice(this.apiPath.length)));
     } catch {
       return undefined;
     }

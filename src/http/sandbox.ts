@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { Problem } from '../core/errors.js';
-import { parseParameters, queryOf } from './url.js';
+import { escapeForHeader, parseParameters, queryOf } from './url.js';
 
 export const SANDBOX_PARAMETER = '_sandbox';
 
@@ -44,4 +44,11 @@ export function sandboxOf({ headers, url = '' }: Pick<IncomingMessage, 'headers'
 /** From a tool such as the dashboard: it gets the data as it is, with no simulation or custom response, and is not recorded. */
 export function isBackstage({ headers }: Pick<IncomingMessage, 'headers'>): boolean {
   return headers['x-backstage'] !== undefined;
+}
+
+/** For a `Location`: a client that names its sandbox in the URL has no header that would go along. */
+export function sandboxQueryOf({ url = '' }: Pick<IncomingMessage, 'url'>): string {
+  const parameter =
+    url.includes(SANDBOX_PARAMETER) && parseParameters(queryOf(url)).find(({ name }) => name === SANDBOX_PARAMETER);
+  return parameter ? `?${escapeForHeader(parameter.raw)}` : '';
 }

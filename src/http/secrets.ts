@@ -2,51 +2,72 @@ import { fieldOf, isArray, isObject, type Json, objectFrom } from '../core/json/
 
 const MASK = '***';
 
-/** In a URL, a wrong guess hides little, so it takes less to look like a secret. */
+/** In a line of the log, a wrong guess hides little, so it takes less to look like a secret. */
 const URL_WORDS = 'pass|pwd|token|secret|key|auth(?!or(?!iz))|jwt|credential';
 const SECRET_PARAMETER = new RegExp(`([?&][^=&]*(?:${URL_WORDS})[^=&]*=)[^&]*`, 'gi');
 /** A filter in JSON, or GraphQL, can hold a secret under any name. */
 const SECRET_IN_JSON = new RegExp(`([?&](?:_where|query|variables)=)[^&]*(?:${URL_WORDS})[^&]*`, 'gi');
 
-const WORDS = String.raw`passw(?:or)?d|passphrase|passcode|\bpass\b|pwd|token|secret|(?:api|access|private)[-_]?key|authorization|cookie|jwt|credential`;
-const SECRET_NAME = new RegExp(WORDS, 'i');
-/** What follows such a name in JSON that is cut short, GraphQL, XML or a form. */
-const SECRET_IN_TEXT = new RegExp(
-  String.raw`((?:${WORDS})[\w-]{0,40}(?:\\?"?\s*:\s*|=|>|",\s*"value"\s*:\s*))(?:\\"[^]*|"""[^]*|"(?:[^"\\]|\\.)*"?|[^&<\r\n]*)`,
-  'gi',
-);
-const SECRET_PART = new RegExp(String.raw`((?:${WORDS})[\w-]{0,40}"\r\n(?:.+\r\n)*\r\n)[^]*?(?=\r\n--|$)`, 'gi');
-/** A JWT, or a bcrypt hash. */
-const SECRET_BY_FORM = /\beyJ[\w-]{8,}(?:\.[\w-]*){0,2}|\$2[aby]\$\d\d\$[./A-Za-z\d]*/g;
-
-export function looksSecret(name: string): boolean {
-  return SECRET_NAME.test(name);
-}
+/** Tried on a name's words, each after a space. */
+const SECRET_WORDS =
+  / password\b|(?:password|passwd|passphrase|token|secret|apikey)$| (?:pass|passcode|pwd?|jwt|credentials?|cookie|auth|authorization)$|(?: (?:api|access|private|secret|auth)|^ x .*) key$/;
+/** A JWT, a bcrypt hash, or the password in a URL. */
+const SECRET_BY_FORM =
+  /\beyJ[\w-]{8,}(?:\.[\w-]*){0,2}|\$2[aby]\$\d\d\$[./A-Za-z\d]*|(?<=:\/\/[^\s:/@]{0,100}:)[^\s/@]+(?=@)/g;
+/** A name and what leads on to its value: in a multipart form, a JSON Patch, JSON or GraphQL, a form, and XML. */
+const NAME = /(?<![\w-])([\w-]+)(?:("\r\n(?:.+\r\n)*\r\n)|",\s*"value"\s*:\s*|\\?"?\s*:\s*|=|>)/g;
+const VALUE = /\\"[^]*|"""[^]*|"(?:[^"\\]|\\.)*"?|\$\w+|[^&<\r\n]*/y;
+const VALUE_OF_PART = /[^]*?(?=\r\n--|$)/y;
+const VARIABLE = /(\w+)\s*:\s*\$(\w+)/g;
 
 export function maskedUrl(url: string): string {
   return url.replaceAll(SECRET_PARAMETER, `$1${MASK}`).replaceAll(SECRET_IN_JSON, `$1${MASK}`);
 }
 
-/** `names` are those that the settings give to secrets. All that follows one of them is masked. */
-export function maskedText(text: string, names: readonly string[]): string {
-  const starts = names
-    .map((name) => text.search(new RegExp(`(?<=(?:^|[&"])${name.replaceAll(/\W/g, '\\$&')}["=])`)))
-    .filter((at) => at >= 0);
-  const known = text.slice(0, Math.min(...starts, text.length));
-  return (known === text ? text : known + MASK)
-    .replaceAll(SECRET_PART, `$1${MASK}`)
-    .replaceAll(SECRET_IN_TEXT, `$1${MASK}`)
-    .replaceAll(SECRET_BY_FORM, MASK);
-}
+/** Masks by whole words, so that `secretary` and `maxTokens` stay. */
+export class Masker {
+  /** `names` are secrets besides those that look it. */
+  constructor(private readonly names: readonly string[]) {}
 
-export function masked(value: Json, names: readonly string[]): Json {
-  if (typeof value === 'string') return maskedText(value, names);
-  if (isArray(value)) return value.map((element) => masked(element, names));
-  if (!isObject(value)) return value;
-  const path = fieldOf(value, 'op') !== undefined && fieldOf(value, 'path');
-  const isSecret = (key: string): boolean =>
-    SECRET_NAME.test(key) ||
-    names.includes(key) ||
-    (key === 'value' && typeof path === 'string' && SECRET_NAME.test(path));
-  return objectFrom(Object.entries(value).map(([key, field]) => [key, isSecret(key) ? MASK : masked(field, names)]));
+  query(query: string): string {
+    return new Masker([...this.names, 'key']).text(query.replaceAll(SECRET_IN_JSON, `$1${MASK}`)).replace(/^\?/, '');
+  }
+
+  /** For what cannot be parsed. Where a secret's end is unclear, all the rest goes. */
+  text(text: string): string {
+    let [shown, from] = ['', 0];
+    for (const { 0: lead, 1: name, 2: isPart, index } of text.matchAll(NAME)) {
+      if (index < from || !this.#isSecret(name!)) continue;
+      const value = Object.assign(isPart ? VALUE_OF_PART : VALUE, { lastIndex: index + lead.length });
+      shown += text.slice(from, value.lastIndex) + MASK;
+      from = value.lastIndex + value.exec(text)![0].length;
+    }
+    return (shown + text.slice(from)).replaceAll(SECRET_BY_FORM, MASK);
+  }
+
+  value(value: Json): Json {
+    if (typeof value === 'string') return value.replaceAll(SECRET_BY_FORM, MASK);
+    if (isArray(value)) return value.map((element) => this.value(element));
+    if (!isObject(value)) return value;
+    const [path, query] = [fieldOf(value, 'op') !== undefined && fieldOf(value, 'path'), fieldOf(value, 'query')];
+    const isGraphql = typeof query === 'string' && query.includes('{');
+    const variables = isGraphql
+      ? [...query.matchAll(VARIABLE)].flatMap(([, name, variable]) => (this.#isSecret(name!) ? [variable!] : []))
+      : [];
+    const inner = variables.length > 0 ? new Masker([...this.names, ...variables]) : this;
+    const shown = (key: string, field: Json): Json => {
+      const name = key === 'value' && typeof path === 'string' ? path : key;
+      if (this.#isSecret(name) && field !== null && typeof field !== 'boolean') return MASK;
+      return isGraphql && key === 'query' ? this.text(query) : inner.value(field);
+    };
+    return objectFrom(Object.entries(value).map(([key, field]) => [key, shown(key, field)]));
+  }
+
+  #isSecret(name: string): boolean {
+    const words = ` ${name
+      .replaceAll(/(?<=[a-z\d])(?=[A-Z])|[^A-Za-z]+/g, ' ')
+      .trim()
+      .toLowerCase()}`;
+    return this.names.includes(name) || SECRET_WORDS.test(words);
+  }
 }

@@ -11,9 +11,9 @@ export const compress: (req: Request, res: Response, next: () => void) => void =
 
 const SENT_BODY = Symbol('sent body');
 
-type NotedResponse = Response & { [SENT_BODY]?: string | undefined };
+type NotedResponse = Response & { [SENT_BODY]?: string | Buffer | undefined };
 
-export function sentBodyOf(res: NotedResponse): string | undefined {
+export function sentBodyOf(res: NotedResponse): string | Buffer | undefined {
   return res[SENT_BODY];
 }
 
@@ -22,15 +22,20 @@ export function varyOn(res: Response, header: string): void {
   res.setHeader('Vary', earlier ? `${String(earlier)}, ${header}` : header);
 }
 
-export function send(res: NotedResponse, { status, headers, content, format }: Reply): void {
-  const body = content && format.render(content);
+export function send(res: NotedResponse, { status, headers, content, format, bytes }: Reply): void {
+  // The user's middleware may have answered by itself.
+  if (res.headersSent) return;
+  const body = content ? format.render(content) : bytes?.length ? bytes : undefined;
   res[SENT_BODY] = body;
   res.statusCode = status;
-  for (const [name, value] of Object.entries(headers)) res.setHeader(name, value);
+  for (const [name, value] of Object.entries(headers)) {
+    if (name === 'vary') varyOn(res, String(value));
+    else res.setHeader(name, value);
+  }
   if (body === undefined) return void res.end();
 
   const length = Buffer.byteLength(body);
-  res.setHeader('Content-Type', format.contentType);
+  if (content) res.setHeader('Content-Type', format.contentType);
   res.setHeader('Content-Length', length);
   if (length < SMALLEST_COMPRESSED_BYTES) res.end(body);
   else if (res.req.headers['accept-encoding']) compress(res.req, res, () => res.end(body));

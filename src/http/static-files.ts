@@ -45,7 +45,8 @@ export class StaticFiles {
   /** Serves the file that a request names, and passes any other request on. */
   serveFile(req: Request, res: Response, next: NextFunction): void {
     const isRead = req.method === 'GET' || req.method === 'HEAD';
-    const [, serve] = (isRead && this.#servers.find(([folder]) => this.#isPublic(folder, pathOf(req.url)))) || [];
+    const [, serve] =
+      (isRead && this.#servers.find(([folder]) => this.isPublic(folder, this.#fileAt(folder, pathOf(req.url))))) || [];
     if (serve) compress(req, res, () => void serve(req, res, next));
     else next();
   }
@@ -63,8 +64,7 @@ export class StaticFiles {
   }
 
   /** Goes by real paths, so that no link, spelling or short name leads to a private file. */
-  #isPublic(folder: string, urlPath: string): boolean {
-    const named = this.#fileAt(folder, urlPath);
+  isPublic(folder: string, named: string | undefined): boolean {
     const real = named && realPathOf(named);
     if (!real || isHidden(relative(realPathOf(folder) ?? folder, real))) return false;
     if (

@@ -6,6 +6,8 @@ import type { Precondition } from '../core/store/operation.js';
 export interface Traits {
   /** It answers with the user's data, so negotiation and caching apply. */
   readonly isData?: boolean;
+  /** It may answer in a type of its own, so no `Accept` header is refused. */
+  readonly hasOwnTypes?: boolean;
   /** Simulated delays and errors apply. */
   readonly isSimulated?: boolean;
   /** It needs no credentials, or checks them itself. */

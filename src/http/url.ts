@@ -85,3 +85,8 @@ export function originOf({ headers, socket }: Request): string {
 export function escapeForHeader(url: string): string {
   return url.replaceAll(UNSAFE_IN_URL, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
 }
+
+/** Express 5 has only a getter, and code written for Express 4 changes the object. */
+export function setQuery(req: Request, value: unknown): void {
+  Object.defineProperty(req, 'query', { value, writable: true, configurable: true, enumerable: true });
+}

@@ -4,7 +4,7 @@ import type { Path } from '../core/store/locate.js';
 import type { Operation, WriteResult } from '../core/store/operation.js';
 import type { Caller } from '../data/caller.js';
 
-export type JobOperation = Exclude<Operation, { kind: 'replaceAll' | 'rewrite' }>;
+export type JobOperation = Exclude<Operation, { kind: 'replaceAll' | 'rewrite' | 'transform' }>;
 
 interface Accepted {
   readonly id: string;

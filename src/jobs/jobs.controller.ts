@@ -8,6 +8,7 @@ import { Door } from '../data/door.js';
 import { callerOf } from '../http/gate.js';
 import { Content, Reply } from '../http/reply.js';
 import { methodNotAllowed, RouteTable } from '../http/route-table.js';
+import { sandboxQueryOf } from '../http/sandbox.js';
 import { WithTraits } from '../http/traits.js';
 import { ANY_PATH, mountPathOf, originOf, pathFrom, segmentsOf } from '../http/url.js';
 import { pathOfRoute, SETTINGS, type Settings } from '../settings/settings.js';
@@ -77,7 +78,7 @@ export class JobsController {
     if (operation.kind === 'patch') (await this.door.read(caller)).open(operation.path, 'write');
     const job = await this.queues.of(caller).accept(caller, operation);
     const reply = statusReply(202, job);
-    reply.headers.Location = `${originOf(req)}${mountPathOf(req)}${this.#queuePath}/${job.id}`;
+    reply.headers.Location = `${originOf(req)}${mountPathOf(req)}${this.#queuePath}/${job.id}${sandboxQueryOf(req)}`;
     return reply;
   }
 
@@ -86,7 +87,7 @@ export class JobsController {
     if (job.status === 'failed') throw failureOf(job);
     if (job.status !== 'done') return statusReply(200, job);
     return new Reply(303, undefined, {
-      Location: originOf(req) + mountPathOf(req) + this.routes.apiPath + pathFrom(job.path),
+      Location: originOf(req) + mountPathOf(req) + this.routes.apiPath + pathFrom(job.path) + sandboxQueryOf(req),
     });
   }
 

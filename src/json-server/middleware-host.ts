@@ -1,21 +1,21 @@
 import type { Express, RequestHandler } from 'express';
 import express4 from 'express4';
-import { messageOf, Problem } from '../core/errors.js';
+import { messageOf } from '../core/errors.js';
 import { type Scope, theServerIn } from '../data/caller.js';
 import type { Door } from '../data/door.js';
 import { PerRealm } from '../data/realm.js';
 import { BodyReader } from '../http/body-reader.js';
 import { callerOf } from '../http/gate.js';
 import type { Log } from '../http/log.js';
-import { replyWith } from '../http/problems.js';
+import { problemOfMiddleware, replyWith } from '../http/problems.js';
 import { compress, send } from '../http/send.js';
-import { mountPathOf, queryOf } from '../http/url.js';
+import { mountPathOf, queryOf, setQuery } from '../http/url.js';
 import type { Settings } from '../settings/settings.js';
 import { bodyParserWith } from './body-parser.js';
 import { dbOn } from './db.js';
 import { Mirror } from './mirror.js';
 import { plainRender, rememberApp, renderByCode } from './render.js';
-import { moveTo, setQuery, urlAfterCode } from './request-url.js';
+import { moveTo, urlAfterCode } from './request-url.js';
 
 export type Middleware = (...args: never[]) => unknown;
 
@@ -49,7 +49,7 @@ export class MiddlewareHost {
     const { app, mirror } = this.#stages.of(this.door.realmOf(callerOf(req)));
     const [mountPath, backToOurApp] = [mountPathOf(req), rememberApp(req, res)];
     const fail = (error: unknown): void =>
-      res.headersSent ? void res.destroy() : send(res, replyWith(this.#problemOf(error)));
+      res.headersSent ? void res.destroy() : send(res, replyWith(problemOfMiddleware(error, this.log)));
     setQuery(req, (app.get('query parser fn') as (query: string) => unknown)(queryOf(req.url)));
     // One that answers by itself may have changed the data too.
     res.once(
@@ -79,15 +79,5 @@ export class MiddlewareHost {
     const app = Object.assign(express4().disable('x-powered-by'), { db });
     app.use(bodyParserWith(new BodyReader(settings)), (req, res, next) => this.#chain(req, res, next));
     return { app, mirror };
-  }
-
-  #problemOf(error: unknown): Problem {
-    if (error instanceof Problem) return error;
-    const { status, stack } = error as { status?: unknown; stack?: string };
-    const isChosen = typeof status === 'number' && status >= 400 && status <= 599;
-    if (!isChosen) this.log.warn(`A middleware failed: ${stack ?? messageOf(error)}`);
-    return new Problem('middleware_failed', `A middleware failed: ${messageOf(error).replace(/\.$/, '')}.`, {
-      status: isChosen ? status : 500,
-    });
   }
 }

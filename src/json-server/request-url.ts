@@ -2,11 +2,6 @@ import { parse as parseQuery } from 'node:querystring';
 import type { Request } from 'express';
 import { pathOf, queryOf } from '../http/url.js';
 
-/** Express 5 has only a getter, and code written for Express 4 changes the object. */
-export function setQuery(req: Request, value: unknown): void {
-  Object.defineProperty(req, 'query', { value, writable: true, configurable: true, enumerable: true });
-}
-
 /** Makes a request look as if it had come for another URL, below the path that it is mounted at. */
 export function moveTo(req: Request, url: string, mountPath: string): void {
   req.url = url;

@@ -4,8 +4,8 @@ import pathToRegexp from 'path-to-regexp1';
 import { messageOf, quote, StartError } from '../core/errors.js';
 import { Content, Reply } from '../http/reply.js';
 import { send } from '../http/send.js';
-import { mountPathOf, pathOf, queryOf } from '../http/url.js';
-import { moveTo, setQuery } from './request-url.js';
+import { mountPathOf, pathOf, queryOf, setQuery } from '../http/url.js';
+import { moveTo } from './request-url.js';
 
 export type Rewrites = Readonly<Record<string, string>>;
 

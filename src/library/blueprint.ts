@@ -1,7 +1,8 @@
 import { quote, StartError } from '../core/errors.js';
 import { didYouMean } from '../core/suggest.js';
+import type { MockValues } from '../mocks/mocks.module.js';
 import type { Blueprint } from '../server/application.js';
-import { fileLayers } from '../settings/layers.js';
+import { featureLayer, fileLayers } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
 import type { CommonOptions } from './types.js';
 
@@ -16,6 +17,11 @@ const COMMON_OPTIONS = [
   'settings',
   'rewrites',
   'middlewares',
+  'mocks',
+  'injectors',
+  'proxy',
+  'record',
+  'openapi',
   'onWarning',
 ];
 const LIBRARY_DEFAULTS = { Urls: 'http://localhost:0', Log: { Quiet: true } };
@@ -29,7 +35,19 @@ export function blueprintOf(options: CommonOptions, otherOptions: readonly strin
       `Unknown option ${quote(unknown)}. ${didYouMean(unknown, known) ?? `Use ${known.join(', ')}.`}`,
     );
 
-  const { data, source, seed, inMemory, encoding, serve, config, onWarning = (): void => {} } = options;
+  const {
+    data,
+    source,
+    seed,
+    inMemory,
+    encoding,
+    serve,
+    config,
+    middlewares,
+    mocks,
+    injectors,
+    onWarning = (): void => {},
+  } = options;
   if (data !== undefined && source !== undefined) throw new StartError('Give either data or source, not both.');
   if ([source ?? [], seed ?? []].flat().some((location) => typeof location !== 'string')) {
     throw new StartError('source and seed are paths or URLs, as text. To give the data itself, use the option data.');
@@ -39,13 +57,19 @@ export function blueprintOf(options: CommonOptions, otherOptions: readonly strin
     { origin: 'defaults', values: LIBRARY_DEFAULTS },
     ...files,
     { origin: 'settings', values: options.settings ?? {} },
+    featureLayer('options', options),
   ];
   return {
     settings: resolveSettings(layers, onWarning),
     data: { locations: [source ?? []].flat(), data, seed, inMemory, encoding },
     staticFolders: serve === undefined ? [] : [{ path: serve, isSinglePageApp: true }],
     rewrites: options.rewrites,
-    middlewares: options.middlewares,
+    middlewares: Array.isArray(middlewares) ? middlewares : undefined,
+    mocks: {
+      routes: typeof mocks === 'string' ? undefined : mocks,
+      injectors: typeof injectors === 'string' ? undefined : injectors,
+      middlewares: Array.isArray(middlewares) ? undefined : (middlewares as MockValues['middlewares']),
+    },
     ownFiles: files.map(({ origin }) => origin),
     onWarning,
   };

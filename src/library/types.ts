@@ -1,5 +1,7 @@
 import type { SettingsInput } from '../settings/input.js';
 
+type Middleware = (...args: never[]) => unknown;
+
 export interface CommonOptions {
   /** The data, as in a data file. It is copied, and writes stay in memory. */
   data?: object | undefined;
@@ -19,8 +21,18 @@ export interface CommonOptions {
   settings?: SettingsInput | undefined;
   /** As in a routes file of json-server: `{ '/v2/*': '/api/$1' }`. */
   rewrites?: Readonly<Record<string, string>> | undefined;
-  /** Functions `(req, res, next)` for Express 4, which run before the routes. */
-  middlewares?: readonly ((...args: never[]) => unknown)[] | undefined;
+  /** Functions `(req, res, next)` for Express 4, which run before the routes. In an object, they are for mock routes to name. */
+  middlewares?: readonly Middleware[] | Readonly<Record<string, Middleware>> | undefined;
+  /** Mock routes, or the path of a file of them. */
+  mocks?: object | string | undefined;
+  /** Fields to add to the mock routes that match, or the path of a file of them. */
+  injectors?: readonly object[] | string | undefined;
+  /** The URL to which whatever nothing else answers is forwarded. */
+  proxy?: string | undefined;
+  /** The file that saves the proxy's exchanges as mock routes. */
+  record?: string | undefined;
+  /** The path of an OpenAPI contract to serve. */
+  openapi?: string | undefined;
   /** Hears what the command would print as a warning. */
   onWarning?: ((message: string) => void) | undefined;
 }

@@ -32,17 +32,24 @@ function jsonpFor(url: string): Format | undefined {
 /** Chooses the format of an answer from its `Accept` header. */
 @Injectable()
 export class Formats {
-  readonly #chosen = new LRUCache<string, Format>({ max: 100, memoMethod: (accept): Format => this.#choose(accept) });
+  readonly #chosen = new LRUCache<string, Format | false>({
+    max: 100,
+    memoMethod: (accept): Format | false => this.#choose(accept),
+  });
 
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
 
-  for({ headers: { accept }, url }: Request): Format {
+  for({ headers: { accept }, url }: Request, fallsBackToJson = dialectOf(this.settings).fallsBackToJson): Format {
     const jsonp = dialectOf(this.settings).hasJsonp && url.includes('callback=') && jsonpFor(url);
     if (jsonp) return jsonp;
-    return accept ? this.#chosen.memo(accept) : JSON_FORMAT;
+    const format = accept ? this.#chosen.memo(accept) : JSON_FORMAT;
+    if (format || fallsBackToJson) return format || JSON_FORMAT;
+    throw new Problem('not_acceptable', `No format fits Accept: ${quote(accept!)}.`, {
+      hint: `Accept one of ${MEDIA_TYPES.join(', ')}.`,
+    });
   }
 
-  #choose(accept: string): Format {
+  #choose(accept: string): Format | false {
     // A parameter such as `charset` would otherwise have to be offered word for word.
     const acceptable = new Negotiator({ headers: { accept: accept.replaceAll(PARAMETER_BUT_Q, '') } }).mediaTypes(
       MEDIA_TYPES,
@@ -50,12 +57,7 @@ export class Formats {
     // A browser asks for a page, and ranks XML above the rest only for the sake of XHTML.
     const isPageRequest = /text\/html/i.test(accept) && acceptable.includes(JSON_TYPE);
     const type = isPageRequest ? JSON_TYPE : acceptable[0];
-    if (!type && dialectOf(this.settings).fallsBackToJson) return JSON_FORMAT;
-    if (!type) {
-      throw new Problem('not_acceptable', `No format fits Accept: ${quote(accept)}.`, {
-        hint: `Accept one of ${MEDIA_TYPES.join(', ')}.`,
-      });
-    }
+    if (!type) return false;
     const contentType = `${type}; charset=utf-8`;
     if (type.endsWith('json')) return { ...JSON_FORMAT, contentType };
     if (type !== CSV_TYPE)

@@ -15,7 +15,7 @@ export class NegotiationInterceptor implements NestInterceptor {
     if (!traitsOf(context).isData || res.req.method === 'OPTIONS') return next.handle();
     varyOn(res, 'Accept');
     // Chosen first, so that a 406 comes before any write.
-    const format = this.formats.for(res.req);
+    const format = this.formats.for(res.req, traitsOf(context).hasOwnTypes);
     return next.handle().pipe(tap((reply) => (reply.format = format)));
   }
 }

@@ -1,12 +1,13 @@
 import { statSync } from 'node:fs';
-import { basename, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { NestFactory } from '@nestjs/core';
 import express, { type Express, type RequestHandler } from 'express';
-import { AppModule, type Foundation, routeTableOf } from '../app.module.js';
+import { AppModule, type Foundation, optionalModulesOf, routeTableOf } from '../app.module.js';
 import { StartError } from '../core/errors.js';
 import { type DataOptions, type OpenData, openDoor } from '../data/open-door.js';
 import { Connections } from '../http/connections.js';
 import { cors } from '../http/cors.js';
+import { Detours } from '../http/detours.js';
 import { Dispatcher } from '../http/dispatcher.js';
 import { Log } from '../http/log.js';
 import { QUIET_NEST } from '../http/on-first-use.js';
@@ -16,7 +17,9 @@ import { withoutCompression } from '../http/send.js';
 import { SETTINGS_FILE_NAME, StaticFiles, type StaticFolder } from '../http/static-files.js';
 import { Front, type FrontOptions } from '../json-server/front.js';
 import { methodOverride } from '../json-server/method-override.js';
+import type { MockValues } from '../mocks/mocks.module.js';
 import { dialectOf, type Settings } from '../settings/settings.js';
+import { withContract } from './with-contract.js';
 
 /** All that a server is made from, whether the command or the library starts it. */
 export interface Blueprint extends FrontOptions {
@@ -25,6 +28,7 @@ export interface Blueprint extends FrontOptions {
   readonly staticFolders: readonly StaticFolder[];
   /** Settings, routes, middleware and TLS keys: neither data nor static files. */
   readonly ownFiles: readonly string[];
+  readonly mocks?: MockValues | undefined;
   readonly onWarning: (message: string) => void;
 }
 
@@ -64,16 +68,24 @@ function expressWith(
   return app.use(handlers.filter((handler) => typeof handler === 'function'));
 }
 
-function privateFilesOf({ ownFiles, settings: { Accounts, Schemas, CustomResponse } }: Blueprint): string[] {
+function privateFilesOf({
+  ownFiles,
+  settings: { Accounts, Schemas, CustomResponse, Mocks, Proxy },
+}: Blueprint): string[] {
   const named = [
     Accounts.CredentialsFile,
+    Mocks.File,
+    Mocks.Injectors,
+    Mocks.Store,
+    Proxy.Record,
     ...Object.values(Schemas),
     ...CustomResponse.Scripts.map(({ Module }) => Module),
   ];
   return [...ownFiles, ...named.filter((file) => typeof file === 'string')].map((file) => resolve(file));
 }
 
-export async function createApplication(blueprint: Blueprint): Promise<Application> {
+export async function createApplication(given: Blueprint): Promise<Application> {
+  const { blueprint, modules } = await withContract(given);
   const { settings, staticFolders } = blueprint;
   for (const { path } of staticFolders) {
     if (!statSync(path, { throwIfNoEntry: false })?.isDirectory())
@@ -98,19 +110,35 @@ export async function createApplication(blueprint: Blueprint): Promise<Applicati
       isSettingsFile,
       atClose: (closer) => closers.push(closer),
     });
-    const staticFiles =
-      staticFolders.length > 0
-        ? new StaticFiles(staticFolders, () => [...source.files, ...ownFiles], isSettingsFile)
-        : undefined;
-    const dispatcher = new Dispatcher(routes, door, log, staticFiles);
+    const staticFiles = new StaticFiles(staticFolders, () => [...source.files, ...ownFiles], isSettingsFile);
+    const detours = new Detours();
+    const dispatcher = new Dispatcher(routes, door, log, detours, staticFolders.length > 0 ? staticFiles : undefined);
     await dispatcher.warnOfHiddenRoutes();
     const front = (blueprint.rewrites ?? blueprint.middlewares) && new Front(door, dispatcher, log, settings);
     await front?.use(blueprint);
 
     const connections = new Connections(log);
-    const foundation = { settings, door, log, routes, connections, requestLog: new RequestLog(door, routes, settings) };
+    const mocks = {
+      ...blueprint.mocks,
+      data: { label: source.label, folder: source.files[0] === undefined ? resolve() : dirname(source.files[0]) },
+      isPublic: (folder: string, file: string): boolean => staticFiles.isPublic(folder, file),
+    };
+    const foundation = {
+      settings,
+      door,
+      log,
+      routes,
+      connections,
+      detours,
+      mocks,
+      requestLog: new RequestLog(door, routes, settings),
+    };
     const app = expressWith(foundation, front, dispatcher);
-    const nest = await NestFactory.create(AppModule.on(foundation), new ReplyAdapter(app), QUIET_NEST);
+    const nest = await NestFactory.create(
+      AppModule.on(foundation, [...modules, ...(await optionalModulesOf(settings))]),
+      new ReplyAdapter(app),
+      QUIET_NEST,
+    );
     closers.push(() => {
       connections.stop();
       return nest.close();

@@ -13,6 +13,7 @@ import {
   onOrOff,
   optional,
   path,
+  pathOrObject,
   percent,
   route,
   routeOrRoot,
@@ -22,14 +23,12 @@ import {
   whole,
   withDefault,
 } from './kinds.js';
+import { beyondCrud } from './mock-definition.js';
 
 const ALL_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 const MOST_COUNT = 2 ** 31 - 1;
 
-const schema = z.union(
-  [path, z.record(z.string(), z.unknown()).register(notes, { isVerbatim: true })],
-  'must be a JSON Schema, or the path of one',
-);
+const schema = pathOrObject('must be a JSON Schema, or the path of one');
 const measure = z
   .custom<(items: unknown[]) => unknown>((value) => typeof value === 'function')
   .register(notes, { tsType: '((items: any[]) => unknown)' });
@@ -127,6 +126,7 @@ export const definition = z.object({
       'Each has a Script or a Module, and the Methods and Paths that it applies to.',
     ),
   }),
+  ...beyondCrud,
   Cors: section({ Enabled: setting(onOrOff, true, 'Pages of any origin may call the server.') }),
   Compression: section({ Enabled: setting(onOrOff, true, 'Larger answers are compressed.') }),
   Admin: section({ Route: setting(route, 'admin', 'The path of the dashboard, and the prefix of the admin routes.') }),
@@ -136,7 +136,9 @@ export const definition = z.object({
     PatchGrowthBytes: setting(whole(1, MOST_BYTES), 10 * MIB, 'The most that one JSON Patch may add.'),
     Depth: setting(whole(1, 500), 200, 'The deepest nesting of a body or an item.'),
     FileBytes: setting(whole(1, MOST_BYTES), 400 * MIB, 'The largest data file.'),
-    FetchMs: setting(whole(1, MOST_MS), 30_000, 'How long a source URL may take.'),
+    FetchMs: setting(whole(1, MOST_MS), 30_000, 'How long a source URL, the proxy or a fetch may take.'),
+    UpstreamBytes: setting(whole(1, MOST_BYTES), 50 * MIB, 'The largest answer to the proxy or a fetch.'),
+    OverlayMs: setting(whole(1, MOST_MS), 1000, 'How long the patches of one overlay branch may take.'),
     RegexMs: setting(whole(1, MOST_MS), 250, 'How long the regular expressions of one query may take.'),
     CsvCells: setting(whole(1, MOST_BYTES), 20_000_000, 'The most rows times columns in one CSV answer.'),
     Jobs: setting(whole(1, MOST_COUNT), 10_000, 'The most waiting jobs, and the most finished ones that are kept.'),

@@ -62,6 +62,12 @@ export const text = z.string('must be text');
 export const name = text.check(z.minLength(1, 'must not be empty'));
 /** Relative to the file that holds it. */
 export const path = z.string('must be the path of a file').register(notes, { isPath: true });
+export function pathOrObject(
+  message: string,
+): z.ZodMiniType<string | Record<string, unknown>, string | Record<string, unknown>> {
+  return z.union([path, z.record(z.string(), z.unknown()).register(notes, { isVerbatim: true })], message);
+}
+
 export const pattern = text.check(z.refine(isRegex, 'must be a regular expression'));
 export const method = z.enum(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'], 'must be an HTTP method');
 

@@ -3,7 +3,7 @@ import { basename, dirname, extname, join } from 'node:path';
 import { messageOf, StartError } from '../core/errors.js';
 import { decodeText, looksLikeUtf8 } from '../core/json/decode.js';
 import { parseDocument } from '../core/json/parse.js';
-import { isObject, type JsonObject } from '../core/json/value.js';
+import { isObject, type Json, type JsonObject } from '../core/json/value.js';
 import { definition } from './definition.js';
 
 export const DEFAULT_SETTINGS_FILE = 'appsettings.json';
@@ -24,8 +24,8 @@ export interface FileOptions {
 
 const DEEPEST_SETTING = 200;
 
-/** Reads an object from a file as people save them. `kind` names such a file in messages. */
-export function readJsonFile(path: string, kind: string, { encoding, warn }: FileOptions): JsonObject {
+/** Reads a file as people save them. `kind` names such a file in messages. */
+export function readTextFile(path: string, kind: string, { encoding }: FileOptions): string {
   let bytes: Buffer;
   try {
     bytes = readFileSync(path);
@@ -34,15 +34,27 @@ export function readJsonFile(path: string, kind: string, { encoding, warn }: Fil
       `Cannot read the ${kind} file ${path}: ${existsSync(path) ? messageOf(error) : 'it does not exist'}.`,
     );
   }
-  const { text } = decodeText(bytes, {
+  return decodeText(bytes, {
     subject: path,
     encoding: looksLikeUtf8(bytes) ? undefined : encoding,
     hint: 'Save the file as UTF-8, or name its encoding, as in --encoding windows-1252.',
+  }).text;
+}
+
+/** An empty file counts as an empty object. */
+export function readJsonValue(path: string, kind: string, options: FileOptions): Json {
+  const { value = {}, warnings } = parseDocument(readTextFile(path, kind, options), {
+    subject: path,
+    maxDepth: DEEPEST_SETTING,
   });
-  const { value = {}, warnings } = parseDocument(text, { subject: path, maxDepth: DEEPEST_SETTING });
-  if (!isObject(value)) throw new StartError(`${path}: a ${kind} file must hold a JSON object.`);
-  warnings.forEach(warn);
+  warnings.forEach(options.warn);
   return value;
+}
+
+export function readJsonFile(path: string, kind: string, options: FileOptions): JsonObject {
+  const value = readJsonValue(path, kind, options);
+  if (isObject(value)) return value;
+  throw new StartError(`${path}: a ${kind} file must hold a JSON object.`);
 }
 
 /** The file and then, if there is one, its twin for the environment: `appsettings.Development.json`. */
@@ -72,4 +84,26 @@ export function environmentLayers(env: NodeJS.ProcessEnv): Layer[] {
     const values = isSetting ? { [key]: value } : variable === 'ASPNETCORE_URLS' && value ? { Urls: value } : undefined;
     return values ? [{ origin: `environment variable ${variable}`, values }] : [];
   });
+}
+
+/** The flags and options that each name one setting. */
+export function featureLayer(
+  origin: string,
+  {
+    mocks,
+    injectors,
+    proxy,
+    record,
+    openapi,
+  }: Partial<Record<'mocks' | 'injectors' | 'proxy' | 'record' | 'openapi', unknown>>,
+): Layer {
+  const asPath = (value: unknown): unknown => (typeof value === 'string' ? value : undefined);
+  return {
+    origin,
+    values: {
+      Mocks: { File: asPath(mocks), Injectors: asPath(injectors) },
+      Proxy: { Url: proxy, Record: record },
+      OpenApi: { File: openapi },
+    },
+  };
 }

@@ -10,6 +10,7 @@ import type { Shape } from '../core/shape/census.js';
 import type { ResourceShape } from '../core/store/catalog.js';
 import type { Reader } from '../core/store/reader.js';
 import { VERSION } from '../core/version.js';
+import type { PublishedContract } from '../http/detours.js';
 import { pathFrom } from '../http/url.js';
 import { givesTokens, isGuarded, pathOfRoute, type Settings } from '../settings/settings.js';
 import { COMPONENTS, LISTING, referenceTo } from './components.js';
@@ -22,6 +23,8 @@ export interface DocumentSource {
   readonly url: string;
   /** Shows what the caller may read. */
   readonly reader: Reader;
+  /** It is shown in place of the data. */
+  readonly contract?: PublishedContract | undefined;
 }
 
 const MOST_FILTERS = 30;
@@ -161,6 +164,9 @@ class DataPaths {
 }
 
 export function documentOf(source: DocumentSource, settings: Settings): OpenAPIObject {
+  const { contract } = source;
+  if (contract)
+    return { ...(contract.document as unknown as OpenAPIObject), servers: [{ url: source.url + contract.base }] };
   const base = baseDocumentOf(source.url, settings);
   const data = new DataPaths(source, settings);
   const paths = { ...data.build(), ...serverPathsOf(settings) };

@@ -1,7 +1,8 @@
-import { Controller, Get, Inject, type OnModuleDestroy, Req, Res } from '@nestjs/common';
+import { Controller, Get, Inject, type OnModuleDestroy, Optional, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import type { Json } from '../core/json/value.js';
 import { Door } from '../data/door.js';
+import { PublishedContract } from '../http/detours.js';
 import { Gate, headerCredentials } from '../http/gate.js';
 import { OnFirstUse } from '../http/on-first-use.js';
 import { Content, Reply } from '../http/reply.js';
@@ -22,6 +23,7 @@ export class SwaggerController implements OnModuleDestroy {
     private readonly door: Door,
     private readonly gate: Gate,
     @Inject(SETTINGS) settings: Settings,
+    @Optional() private readonly contract?: PublishedContract,
   ) {
     this.#app = new OnFirstUse(async () =>
       (await import('./swagger-app.js')).startSwagger(settings, (req) => this.#sourceFor(req)),
@@ -47,6 +49,6 @@ export class SwaggerController implements OnModuleDestroy {
 
   async #sourceFor(req: Request): Promise<DocumentSource> {
     const reader = await this.door.glimpse((await this.gate.identify(headerCredentials(req))).caller);
-    return { url: originOf(req) + mountPathOf(req), reader };
+    return { url: originOf(req) + mountPathOf(req), reader, contract: this.contract };
   }
 }

@@ -5,7 +5,7 @@ import { secured } from '../support/auth.js';
 import { screenshot, windowOn } from '../support/browser.js';
 import { inSandbox } from '../support/client.js';
 import { ROOT } from '../support/command.js';
-import { serveData, serveFile } from '../support/serve.js';
+import { serve, serveData, serveFile } from '../support/serve.js';
 
 const BOOKSHOP = JSON.parse(readFileSync(`${ROOT}examples/bookshop.json`, 'utf8'));
 const NOTES = { notes: [{ id: 1, text: 'one' }], config: { on: true } };
@@ -235,4 +235,31 @@ test('shows how to add the first item, and fits a narrow screen', async () => {
     await page.getByRole('heading', { level: 1, name: name.split(' ')[0] }).waitFor();
     expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
   }
+});
+
+test('lists the mock routes, and shows the data that one of them hides', async () => {
+  const server = await serve({ data: NOTES, mocks: { 'GET /api/notes': { mock: [], description: 'Empty' } } });
+  const { page, link, column } = await dashboardOf(server);
+  await expect.poll(column(2)).toEqual(['one']);
+  await link('Controls').click();
+  await page.getByRole('region', { name: 'Mock routes' }).getByText('GET /api/notes Empty').waitFor();
+});
+
+test("keeps the keyboard's place, refuses a changed id, and waits for a server that is away", async () => {
+  const server = await serveData(NOTES);
+  for (const name of ['a', 'b']) await inSandbox(server, name).get('/api');
+  const { page, button, dialog, submit, column } = await dashboardOf(server);
+  await button('Edit notes/1').click();
+  await submit({ JSON: '{"id": 7}' });
+  await dialog.getByText('cannot be changed').waitFor();
+  await page.keyboard.press('Escape');
+  await server.server.close();
+  await page.getByLabel('Sandbox', { exact: true }).focus();
+  for (const name of ['a', 'b']) {
+    await page.keyboard.press('ArrowDown');
+    await expect.poll(() => page.url()).toContain(`_sandbox=${name}`);
+  }
+  await page.getByText('cannot be reached').waitFor();
+  await serve({ data: NOTES, port: Number(new URL(server.origin).port) });
+  await expect.poll(column(2)).toEqual(['one']);
 });

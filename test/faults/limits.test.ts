@@ -165,10 +165,10 @@ test('queries that need more than the data leaves', async () => {
   const server = await startCapped({ notes: [], users: [] }, ['--in-memory']);
   for (let from = 0; (await server.outcome('POST /api/notes', notes.slice(from, from + 5000))) === '201';)
     from = (from + 5000) % notes.length;
-  expect([
-    await server.outcome('GET /api/notes?q=lorem'),
-    await server.outcome('GET /api/notes?_group=text'),
-  ]).toEqual(['413 out_of_memory', '400 response_too_large']);
+  expect([await server.outcome('GET /api/notes?q=lorem'), await server.outcome('GET /api/notes?_group=text')]).toEqual([
+    '413 out_of_memory',
+    '400 response_too_large',
+  ]);
   expect([await server.outcome('GET /api/notes/1'), await server.outcome('DELETE /api/notes/1')]).toEqual([
     '200',
     '204',

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useClient } from '../server/client.js';
 import { DownloadsCard } from './downloads-card.js';
+import { MocksCard } from './mocks-card.js';
 import { SandboxesCard } from './sandboxes-card.js';
 import { SimulationCard } from './simulation-card.js';
 import { SnapshotsCard } from './snapshots-card.js';
@@ -24,6 +25,7 @@ export function Controls({ simulation, onSandbox }: Props): VNode {
         <SnapshotsCard />
         <SandboxesCard onSandbox={onSandbox} />
         <DownloadsCard />
+        <MocksCard />
       </div>
     </>
   );

@@ -1,4 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import { Failure } from '../parts/failure.js';
 import { useAction } from '../parts/use-action.js';
 import type { Simulation, SimulationRules } from './use-simulation.js';
@@ -13,17 +14,14 @@ interface FieldProps {
   readonly onChange: (text: string) => void;
 }
 
-/** The key lets a new value from the server in, while a poll that brings the same one leaves typing alone. */
+/** A new value from the server comes in, while a poll that brings the same one leaves typing alone. */
 function Field({ label, value, onChange }: FieldProps): VNode {
+  const input = useRef<HTMLInputElement>(null);
+  useLayoutEffect(() => void (input.current!.value = String(value)), [value]);
   return (
     <label>
       {label}
-      <input
-        key={value}
-        inputMode="numeric"
-        defaultValue={value}
-        onChange={({ currentTarget }) => onChange(currentTarget.value)}
-      />
+      <input ref={input} inputMode="numeric" onChange={({ currentTarget }) => onChange(currentTarget.value)} />
     </label>
   );
 }

@@ -57,7 +57,7 @@ export function SnapshotsCard(): VNode {
             <span class="name">
               {name} <small class="muted">{formatMoment(createdAt)}</small>
             </span>
-            {!(shared && sandbox) && (
+            {!(shared && sandbox) && !site.isReadOnly && (
               <ConfirmButton
                 label="Delete"
                 subject={`the snapshot ${name}`}
@@ -79,7 +79,7 @@ export function SnapshotsCard(): VNode {
       </ul>
       <Failure error={error} />
       <div class="row">
-        {snapshots && <button onClick={() => setNaming(true)}>Take a snapshot</button>}
+        {snapshots && !site.isReadOnly && <button onClick={() => setNaming(true)}>Take a snapshot</button>}
         <span class="muted name" role="status">
           {outcome}
         </span>

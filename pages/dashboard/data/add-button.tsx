@@ -54,6 +54,11 @@ export function AddButton({ resource, like, isQuiet, onAdded }: Props): VNode | 
               <input name="name" placeholder="users" required pattern=".*[^.\s].*" autoComplete="off" />
             </label>
           )}
+          {!isNew && (
+            <p class="muted">
+              It gets the next free {idFieldOf(client, resource)}. Among numbers, one that you give may be passed over.
+            </p>
+          )}
           <JsonField start={pretty(start)} takesFocus={!isNew} />
         </Dialog>
       )}

@@ -2,13 +2,16 @@ import type { VNode } from 'preact';
 import { Dialog } from '../parts/dialog.js';
 import { Failure } from '../parts/failure.js';
 import { useClient } from '../server/client.js';
-import { pretty } from '../server/exact-json.js';
+import { parse, pretty } from '../server/exact-json.js';
+import { idOf } from '../server/resources.js';
 import { useLoaded } from '../server/use-loaded.js';
 import { JsonField } from './json-field.js';
 
 export interface Target {
   readonly path: string;
   readonly subject: string;
+  /** Set for an item. */
+  readonly idField?: string;
 }
 
 export function useEditLabel(): string {
@@ -21,17 +24,22 @@ interface Props extends Target {
 }
 
 /** The item is read anew with its ETag, so that saving cannot undo what someone else has changed. */
-export function Editor({ path, subject, onSaved, onClose }: Props): VNode | null {
+export function Editor({ path, subject, idField, onSaved, onClose }: Props): VNode | null {
   const client = useClient();
   const { isReadOnly } = client.site;
   const title = `${useEditLabel()} ${subject}`;
   const { value: opened, error } = useLoaded((signal) => client.read(path, { signal }), []);
   if (!opened && !error) return null;
   const etag = opened?.headers.get('ETag');
-  const run = (fields: FormData): Promise<void> =>
-    client
-      .send(path, { method: 'PUT', body: fields.get('json') as string, headers: etag ? { 'If-Match': etag } : {} })
-      .then(onSaved);
+  const run = async (fields: FormData): Promise<void> => {
+    const body = fields.get('json') as string;
+    const [before, after] = [opened!.value, parse(body)!].map((item) => idField && idOf(item, idField));
+    // The server would keep the old one, and say nothing.
+    if (after !== undefined && after !== before)
+      throw new Error(`The ${idField} of an item cannot be changed. Add a new item instead.`);
+    await client.send(path, { method: 'PUT', body, headers: etag ? { 'If-Match': etag } : {} });
+    onSaved();
+  };
 
   return (
     <Dialog title={title} isWide submit={opened && !isReadOnly ? { label: 'Save', run } : undefined} onClose={onClose}>

@@ -11,6 +11,12 @@ const MOST_COLUMNS = 40;
 /** `_sort` would read these as a direction or as a list. */
 const UNSORTABLE = /^$|^[\s+-]|,|\s$/;
 
+const SIDE_EFFECTS = {
+  kept: '',
+  removed: 'The items that point at it are deleted too. ',
+  unlinked: 'The items that point at it lose that link. ',
+};
+
 interface Props {
   readonly resource: string;
   readonly items: JsonArray;
@@ -30,6 +36,12 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
   const columns = [...(keys.delete(idField) ? [idField] : []), ...keys].slice(0, MOST_COLUMNS);
   const hasPlainValues = items.some((item) => !isObject(item));
   const ids = items.map((item) => idOf(item, idField));
+
+  function afterDelete(): void {
+    onWritten();
+    // The button that would get the focus back is about to go.
+    setTimeout(() => document.querySelector<HTMLElement>('.scroller, main')?.focus());
+  }
 
   function heading(field: string): VNode {
     const order = sort === field ? 'ascending' : sort === `-${field}` ? 'descending' : undefined;
@@ -62,7 +74,11 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
         {hasPlainValues && <Cell value={isObject(item) ? undefined : item} />}
         <td class="actions">
           {id !== undefined && (
-            <button class="quiet" aria-label={`${editLabel} ${subject}`} onClick={() => onEdit({ path, subject })}>
+            <button
+              class="quiet"
+              aria-label={`${editLabel} ${subject}`}
+              onClick={() => onEdit({ path, subject, idField })}
+            >
               {editLabel}
             </button>
           )}
@@ -70,9 +86,9 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
             <ConfirmButton
               label="Delete"
               subject={subject}
-              consequence="This cannot be undone."
+              consequence={`${SIDE_EFFECTS[client.site.orphans]}This cannot be undone.`}
               isQuiet
-              run={() => client.send(path, { method: 'DELETE' }).then(onWritten)}
+              run={() => client.send(path, { method: 'DELETE' }).then(afterDelete)}
             />
           )}
         </td>

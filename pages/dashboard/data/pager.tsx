@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import { formatCount } from '../parts/wording.js';
 
 export const PAGE_SIZE = 25;
@@ -11,6 +12,8 @@ interface Props {
 }
 
 export function Pager({ page, lastPage, total, onPage }: Props): VNode {
+  const input = useRef<HTMLInputElement>(null);
+  useLayoutEffect(() => void (input.current && (input.current.valueAsNumber = page)), [page, lastPage > 1]);
   const goTo = (wanted: number): void => onPage(Math.min(lastPage, Math.max(1, Math.round(wanted) || 1)));
   // A disabled button would drop the keyboard's focus.
   const step = (label: string, sign: string, target: number): VNode => (
@@ -33,12 +36,11 @@ export function Pager({ page, lastPage, total, onPage }: Props): VNode {
           {step('First page', '«', 1)}
           {step('Previous page', '‹', page - 1)}
           <input
-            key={page}
+            ref={input}
             type="number"
             aria-label="Page"
             min={1}
             max={lastPage}
-            defaultValue={page}
             onChange={({ currentTarget }) => goTo(currentTarget.valueAsNumber)}
           />
           <span class="muted">of {formatCount(lastPage)}</span>

@@ -1,4 +1,8 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { Refusal } from './refusal.js';
+
+/** While the server cannot be reached. */
+const RETRY_MS = 1500;
 
 export interface Loading<T> {
   /** The last that arrived, which stays in view while the next one loads. */
@@ -22,6 +26,7 @@ export function useLoaded<T>(
 
   useEffect(() => {
     const aborter = new AbortController();
+    let retry: ReturnType<typeof setTimeout> | undefined;
     let [isRunning, isDue] = [false, false];
     const run = async (): Promise<void> => {
       isDue = true;
@@ -32,14 +37,18 @@ export function useLoaded<T>(
           (value) => ({ value, error: undefined }),
           (error: Error) => ({ error }),
         );
-        if (!aborter.signal.aborted) setState((earlier) => ({ ...earlier, ...outcome }));
+        if (aborter.signal.aborted) return;
+        setState((earlier) => ({ ...earlier, ...outcome }));
+        clearTimeout(retry);
+        if (outcome.error instanceof Refusal && outcome.error.status === 0)
+          retry = setTimeout(reload.current, RETRY_MS);
       }
       isRunning = false;
     };
     reload.current = () => void run();
     loadedRevision.current = revision;
     reload.current();
-    return () => aborter.abort();
+    return () => (aborter.abort(), clearTimeout(retry));
   }, inputs);
 
   useEffect(() => {

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { useSandboxes } from '../controls/use-sandboxes.js';
 import { Dialog } from '../parts/dialog.js';
 import { Client, useClient } from '../server/client.js';
@@ -7,25 +7,39 @@ import { Client, useClient } from '../server/client.js';
 /** No sandbox can have this name. */
 const ANOTHER = '.';
 
+/** A pick draws the whole page anew. This lets the keyboard go on from where it was. */
+let picked: readonly string[] | undefined;
+
 export function SandboxPicker({ onSandbox }: { readonly onSandbox: (name: string) => void }): VNode {
   const { site, sandbox } = useClient();
   const [isNaming, setNaming] = useState(false);
-  const { value: known = [] } = useSandboxes();
-  const names = new Set([...known.map(({ name }) => name), ...(sandbox ? [sandbox] : [])]);
+  const [earlier] = useState(picked);
+  const select = useRef<HTMLSelectElement>(null);
+  useLayoutEffect(() => {
+    if (picked) select.current!.focus();
+    picked = undefined;
+  }, []);
+  const known = useSandboxes().value?.map(({ name }) => name) ?? earlier ?? [];
+  const names = new Set([...known, ...(sandbox ? [sandbox] : [])]);
+  const pick = (name: string): void => {
+    picked = known;
+    onSandbox(name);
+  };
   const open = async (fields: FormData): Promise<void> => {
     const name = (fields.get('name') as string).trim();
     // The page is open to all, and is refused if the sandbox is.
     await new Client(site, name, undefined, () => {}).send(site.routes.admin);
-    onSandbox(name);
+    pick(name);
   };
 
   return (
     <>
       <select
+        ref={select}
         class={sandbox ? 'sandboxed' : undefined}
         aria-label="Sandbox"
         value={isNaming ? ANOTHER : sandbox}
-        onChange={({ currentTarget: { value } }) => (value === ANOTHER ? setNaming(true) : onSandbox(value))}
+        onChange={({ currentTarget: { value } }) => (value === ANOTHER ? setNaming(true) : pick(value))}
       >
         <option value="">Shared data</option>
         {[...names].map((name) => (

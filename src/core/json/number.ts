@@ -50,6 +50,23 @@ export function integerOf(value: unknown): number | bigint | undefined {
   return value instanceof ExactNumber && INTEGER.test(value.text) ? BigInt(value.text) : undefined;
 }
 
+/** Exact where both are plain decimals, so that 0.1 and 0.2 make 0.3. Undefined where the sum would have to be rounded. */
+export function addNumbers(a: JsonNumber, b: JsonNumber): JsonNumber | undefined {
+  const [left, right] = [a, b].map((each) => /^(-?\d+)(?:\.(\d+))?$/.exec(String(each)));
+  if (!left || !right) {
+    const sum = typeof a === 'number' && typeof b === 'number' ? a + b : NaN;
+    return Number.isFinite(sum) ? numberFromLiteral(String(sum)) : undefined;
+  }
+  const places = Math.max(left[2]?.length ?? 0, right[2]?.length ?? 0);
+  const scaled = ([, whole, fraction = '']: RegExpExecArray): bigint => BigInt(whole + fraction.padEnd(places, '0'));
+  const sum = scaled(left) + scaled(right);
+  const digits = String(sum < 0n ? -sum : sum).padStart(places + 1, '0');
+  const point = digits.length - places;
+  return numberFromLiteral(
+    `${sum < 0n ? '-' : ''}${digits.slice(0, point)}${places > 0 ? `.${digits.slice(point)}` : ''}`,
+  );
+}
+
 export function approximate(value: JsonNumber): number {
   return typeof value === 'number' ? value : Number(value.text);
 }

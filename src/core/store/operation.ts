@@ -1,3 +1,4 @@
+import type { JsonNumber } from '../json/number.js';
 import type { Json } from '../json/value.js';
 import type { Change, Data } from './change.js';
 import type { Id } from './ids.js';
@@ -52,16 +53,40 @@ export interface RewriteOperation {
   readonly written: Data;
 }
 
+/** `path` goes on from the operation's. `default` sets what is missing or null. */
+export type Transform = { readonly path: Path } & (
+  | { readonly op: 'set' | 'default'; readonly value: Json }
+  | { readonly op: 'add'; readonly amount: JsonNumber }
+  | { readonly op: 'remove' }
+);
+
+/** Changes any places at once. In these paths a number is a position, and not an id. */
+export interface TransformOperation extends Targeted {
+  readonly kind: 'transform';
+  readonly transforms: readonly Transform[];
+  /** For a removal: nothing there is a 404, and the result is what was there. */
+  readonly mustExist?: boolean;
+}
+
 export interface ReplaceAllOperation {
   readonly kind: 'replaceAll';
   readonly data: Data;
   /** The other resources then stay as they are. */
   readonly only?: readonly string[] | undefined;
+  readonly precondition?: Precondition | undefined;
+  /** The data is an earlier state of the store, and so may hold other mock routes. */
+  readonly isRestoring?: boolean;
 }
 
 /** What every protocol translates a write into. */
 export type Operation =
-  AddOperation | ReplaceOperation | PatchOperation | RemoveOperation | RewriteOperation | ReplaceAllOperation;
+  | AddOperation
+  | ReplaceOperation
+  | PatchOperation
+  | RemoveOperation
+  | RewriteOperation
+  | TransformOperation
+  | ReplaceAllOperation;
 
 export interface WriteResult {
   /** The target as it now is; after a removal, as it was. For an array of new items, that array. */
@@ -70,6 +95,8 @@ export interface WriteResult {
   readonly name: string;
   /** Set where the value is an item of a collection, or an array of new ones. */
   readonly idField?: string | undefined;
+  /** For a transform: whether nothing was at its path. */
+  readonly isNew?: boolean;
   /** For added items: the list that holds them, and their ids. */
   readonly added?: { readonly path: Path; readonly idField: string; readonly ids: readonly Id[] };
 }

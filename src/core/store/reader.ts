@@ -9,6 +9,8 @@ import { Collection } from './collection.js';
 import type { Conventions } from './conventions.js';
 import type { Dataset } from './dataset.js';
 import { type Access, locate, notFound, type Path } from './locate.js';
+import { isMockEntry } from './mock-entries.js';
+import { documentAt } from './plan/plan-transform.js';
 import { compileProjection } from './projection.js';
 import { leadsToOne, type Link, linkNamed, rowsLinkedTo } from './relations.js';
 import { RestrictedDataset, type Sight } from './restricted-dataset.js';
@@ -69,7 +71,12 @@ export class Reader {
 
   /** Every resource that may be read, as one object. */
   get all(): JsonObject {
-    return objectFrom(this.names.map((name) => [name, this.valueOf(name)!]));
+    return this.documentAt([]) as JsonObject;
+  }
+
+  get mockEntries(): (readonly [key: string, value: Json])[] {
+    const singles = this.whole.names.filter((name) => !this.whole.collection(name));
+    return singles.map((name) => [name, this.whole.valueOf(name)!] as const).filter(([, value]) => isMockEntry(value));
   }
 
   get revision(): number {
@@ -111,6 +118,11 @@ export class Reader {
       stored: value,
       run: (projection) => compileProjection(dataset, owner, projection)(value),
     };
+  }
+
+  /** Goes by keys and positions, where `open` goes by ids. */
+  documentAt(path: Path): Json | undefined {
+    return documentAt(this.#dataset, path);
   }
 
   /** For `posts/9/comments` where there is no such post: the comments that point at it all the same. */

@@ -1,12 +1,15 @@
 import { isArray, isEqual, objectFrom } from '../../json/value.js';
 import { changesReplacing, type Data } from '../change.js';
 import type { Dataset } from '../dataset.js';
+import { requireMockEntriesKept } from '../mock-entries.js';
 import type { ChangeEvent, Operation, Plan, ReplaceAllOperation } from '../operation.js';
 import { type Planning, vetResource } from './guard.js';
 import { planAdd } from './plan-add.js';
 import { planRemove } from './plan-remove.js';
 import { planRewrite } from './plan-rewrite.js';
+import { documentAt, planTransform } from './plan-transform.js';
 import { planUpdate } from './plan-update.js';
+import { checkPrecondition } from './target.js';
 
 /** One event for each resource that would differ. */
 export function eventsOfReplacing(dataset: Dataset, data: Data, replaced = dataset.names): ChangeEvent[] {
@@ -18,7 +21,8 @@ export function eventsOfReplacing(dataset: Dataset, data: Data, replaced = datas
     });
 }
 
-function planReplaceAll({ dataset, guard }: Planning, { data: given, only }: ReplaceAllOperation): Plan {
+function planReplaceAll({ dataset, guard }: Planning, { data: given, only, precondition }: ReplaceAllOperation): Plan {
+  if (precondition?.match ?? precondition?.noneMatch) checkPrecondition(precondition, documentAt(dataset, []));
   const isReplaced = (name: string): boolean => only?.includes(name) ?? true;
   const entries = [...given].filter(([name]) => isReplaced(name));
   const data = new Map(entries.map(([name, value]) => [name, vetResource(dataset, guard, name, value)]));
@@ -31,8 +35,7 @@ function planReplaceAll({ dataset, guard }: Planning, { data: given, only }: Rep
   };
 }
 
-/** Works out what an operation does to the data as it is, or throws why it cannot. */
-export function plan(planning: Planning, operation: Operation): Plan {
+function planOf(planning: Planning, operation: Operation): Plan {
   switch (operation.kind) {
     case 'add':
       return planAdd(planning, operation);
@@ -41,9 +44,19 @@ export function plan(planning: Planning, operation: Operation): Plan {
       return planUpdate(planning, operation);
     case 'remove':
       return planRemove(planning, operation);
+    case 'transform':
+      return planTransform(planning, operation);
     case 'rewrite':
       return planRewrite(planning, operation);
     case 'replaceAll':
       return planReplaceAll(planning, operation);
   }
+}
+
+/** Works out what an operation does to the data as it is, or throws why it cannot. */
+export function plan(planning: Planning, operation: Operation): Plan {
+  const planned = planOf(planning, operation);
+  if (operation.kind !== 'replaceAll' || !operation.isRestoring)
+    requireMockEntriesKept(planning.dataset, planned.changes);
+  return planned;
 }

@@ -21,7 +21,7 @@ function isAmong(current: Json | undefined, fingerprints: Fingerprints): boolean
   return current !== undefined && (fingerprints === '*' || fingerprints.includes(fingerprintOf(stringify(current))));
 }
 
-function check({ match, noneMatch }: Precondition, current: Json | undefined): void {
+export function checkPrecondition({ match, noneMatch }: Precondition, current: Json | undefined): void {
   if (match && !isAmong(current, match)) {
     throw new Problem('precondition_failed', 'If-Match does not name the current version. Nothing was changed.', {
       hint: 'GET the same URL, with no query, for the current value and its ETag.',
@@ -70,7 +70,7 @@ export function targetOf(planning: Planning, operation: ReplaceOperation | Patch
   // Whether such a write passes tells something of the value.
   if (isProbing) guard.require('read', place.resource, wholeOf(place));
   if (isAnId(dataset, place)) throw new Problem('invalid_id', 'An id cannot be changed or removed.');
-  if (operation.precondition) check(operation.precondition, place.value);
+  if (operation.precondition) checkPrecondition(operation.precondition, place.value);
   return place;
 }
 

@@ -1,0 +1,163 @@
+import { Injectable } from '@nestjs/common';
+import type { Request } from 'express';
+import { Problem, quote } from '../core/errors.js';
+import { stringify } from '../core/json/stringify.js';
+import type { Json } from '../core/json/value.js';
+import { BodyReader } from '../http/body-reader.js';
+import { type Answerer, type Arrival, Detours } from '../http/detours.js';
+import { Content, rawReply, Reply } from '../http/reply.js';
+import { methodNotAllowed, RouteTable } from '../http/route-table.js';
+import { decodeComponent } from '../http/url.js';
+import { Contract, type ContractPath } from './contract.js';
+import { type Answer, answersOf, isJsonType } from './examples.js';
+import { StockCalls } from './stock-calls.js';
+import { Validator } from './validator.js';
+
+const TEMPLATE = /\{([^/{}]+)\}/g;
+const PRINTABLE_HEADER = /^[\w-]+: [ -~]*$/;
+
+interface Matcher {
+  readonly path: ContractPath;
+  readonly regex: RegExp;
+  readonly names: readonly string[];
+  /** Its start is spelled out, so it may take the place of a built-in route. */
+  readonly isSpecific: boolean;
+}
+
+function matcherOf(path: ContractPath, prefix: string): Matcher {
+  const whole = prefix + path.template.replace(/^\/$/, '');
+  const source = whole
+    .split(TEMPLATE)
+    .map((part, index) => (index % 2 === 0 ? encodeURI(part).replaceAll(/[^\w/%]/g, '\\$&') : '([^/]+)'));
+  return {
+    path,
+    regex: new RegExp(`^${source.join('')}/?$`),
+    names: Array.from(whole.matchAll(TEMPLATE), ([, name]) => name!),
+    isSpecific: !whole.startsWith('/{'),
+  };
+}
+
+/** A plain segment comes before a template in the same place. */
+function rankOf({ template }: ContractPath): string {
+  return template
+    .split('/')
+    .map((segment) => Number(segment.includes('{')))
+    .join('');
+}
+
+function preference(req: Request, name: string): string | undefined {
+  const [, quoted, bare] =
+    new RegExp(`(?:^|[,;\\s])${name}\\s*=\\s*(?:"([^"]*)"|([^,;\\s]+))`, 'i').exec(String(req.headers.prefer ?? '')) ??
+    [];
+  return quoted ?? bare;
+}
+
+/** Answers the operations of a contract. */
+@Injectable()
+export class ContractRoutes {
+  readonly #matchers: readonly Matcher[];
+  readonly #validator: Validator;
+
+  constructor(
+    private readonly contract: Contract,
+    private readonly stocks: StockCalls,
+    private readonly routes: RouteTable,
+    bodies: BodyReader,
+    detours: Detours,
+  ) {
+    // A document of this server's own has a template for any collection, which REST answers better.
+    const paths = contract.paths.filter(
+      ({ template }) => !(routes.apiPath && template.startsWith(`${routes.apiPath}/{`)),
+    );
+    const ranked = paths.toSorted((a, b) => rankOf(a).localeCompare(rankOf(b)));
+    this.#matchers = [...new Set([contract.base, ''])].flatMap((prefix) =>
+      ranked.map((path) => matcherOf(path, prefix)),
+    );
+    this.#validator = new Validator(contract.document, bodies);
+    detours.contract = async (arrival) => this.#claim(arrival);
+  }
+
+  #claim({ method, path, query, builtIn }: Arrival): Answerer | undefined {
+    const fitting = builtIn?.isPrefix
+      ? []
+      : this.#matchers.filter(({ regex, isSpecific }) => (!builtIn || isSpecific) && regex.test(path));
+    const operationIn = ({ path: { operations } }: Matcher): Json | undefined =>
+      operations.get(method) ?? (method === 'HEAD' ? operations.get('GET') : undefined);
+    const found = fitting.find(operationIn);
+    if (!found) {
+      const allowed = [...new Set(fitting.flatMap((each) => [...each.path.operations.keys()]))];
+      const isAnothers = allowed.length === 0 || builtIn || this.routes.isUnderApiPrefix(path);
+      return isAnothers ? undefined : (): Promise<Reply> => Promise.reject(methodNotAllowed(method, allowed));
+    }
+    const values = found.regex.exec(path)!.slice(1).map(decodeComponent);
+    const pathValues = Object.fromEntries(found.names.map((name, index) => [name, values[index]!]));
+    return (req) => this.#answer(req, found.path, operationIn(found)!, pathValues, query);
+  }
+
+  async #answer(
+    req: Request,
+    { definition, stock }: ContractPath,
+    operation: Json,
+    pathValues: Record<string, string>,
+    query: string,
+  ): Promise<Reply> {
+    const { document } = this.contract;
+    const parameters = [...document.list(operation, 'parameters'), ...document.list(definition, 'parameters')];
+    await this.#validator.check({ req, query, pathValues, parameters, operation, idField: stock?.idField });
+    const [code, example] = [preference(req, 'code'), preference(req, 'example')];
+    const answer = this.#chosen(answersOf(document, operation), code, example);
+    const id = stock?.idParameter && pathValues[stock.idParameter];
+    const isStored =
+      stock && /^(?:GET|HEAD)$/.test(req.method)
+        ? true
+        : id
+          ? /^(?:PUT|PATCH|DELETE)$/.test(req.method)
+          : req.method === 'POST';
+    if (!stock || !isStored || (code ?? example) !== undefined) return this.#fromExample(answer, example);
+    const reply = await this.stocks.answer(req, stock, id);
+    reply.status = answer.status < 300 ? answer.status : 200;
+    if (req.method !== 'GET' && req.method !== 'HEAD' && (answer.media.length === 0 || reply.status === 204))
+      reply.content = undefined;
+    return reply;
+  }
+
+  #chosen(answers: readonly Answer[], code: string | undefined, example: string | undefined): Answer {
+    const hasExample = ({ media }: Answer): boolean =>
+      example === undefined || media.some(([, holder]) => this.contract.examples.named(holder, example) !== undefined);
+    const codes = code !== undefined && /^[2-5]\d\d$/.test(code) ? [code, `${code[0]}XX`, 'DEFAULT'] : [];
+    const fitting =
+      code === undefined
+        ? answers
+        : codes.flatMap((each) => answers.filter((answer) => answer.code.toUpperCase() === each));
+    const answer = fitting.find(hasExample);
+    if (answer) return code === undefined ? answer : { ...answer, status: Number(code) };
+    if ((code ?? example) === undefined) return { code: '', status: 200, definition: {}, media: [] };
+    const wish = fitting.length === 0 ? `response ${quote(code ?? '')}` : `example ${quote(example!)}`;
+    throw new Problem('bad_request', `The contract has no ${wish} for this operation.`, {
+      hint: `Its responses are ${answers.map((each) => each.code).join(', ')}.`,
+    });
+  }
+
+  #fromExample({ status, definition, media }: Answer, name: string | undefined): Reply {
+    const { document, examples } = this.contract;
+    const asText = (value: Json): string => (typeof value === 'string' ? value : stringify(value));
+    const given = document
+      .entries(definition, 'headers')
+      .map(([header, holder]): [string, string] => [header, asText(examples.givenIn(holder)[0] ?? '')]);
+    const headers = Object.fromEntries(
+      given.filter(
+        ([header, text]) => text && !/^content-/i.test(header) && PRINTABLE_HEADER.test(`${header}: ${text}`),
+      ),
+    );
+    const [type = '', holder] =
+      media.find(([, each]) => name === undefined || examples.named(each, name) !== undefined) ?? [];
+    const value = name === undefined ? examples.of(holder) : examples.named(holder, name);
+    if (value === undefined || status === 204 || status === 304) return new Reply(status, undefined, headers);
+    if (type === 'application/json' || type.includes('*'))
+      return new Reply(status, new Content(value, 'example'), headers);
+    return rawReply(status, Buffer.from(isJsonType(type) ? stringify(value) : asText(value)), {
+      ...headers,
+      'content-type': type,
+    });
+  }
+}

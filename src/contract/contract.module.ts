@@ -1,0 +1,27 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { ApiModule } from '../api/api.module.js';
+import { PublishedContract } from '../http/detours.js';
+import { ContractRoutes } from './contract-routes.js';
+import { Contract } from './contract.js';
+import { StockCalls } from './stock-calls.js';
+
+export { Contract };
+
+@Module({})
+export class ContractModule {
+  static for(contract: Contract): DynamicModule {
+    const published: PublishedContract = { document: contract.document.root, base: contract.base };
+    return {
+      module: ContractModule,
+      global: true,
+      imports: [ApiModule],
+      providers: [
+        { provide: Contract, useValue: contract },
+        { provide: PublishedContract, useValue: published },
+        StockCalls,
+        ContractRoutes,
+      ],
+      exports: [PublishedContract],
+    };
+  }
+}

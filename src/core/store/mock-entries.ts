@@ -1,0 +1,29 @@
+import { Problem, quote } from '../errors.js';
+import { fieldOf, isEqual, type Json } from '../json/value.js';
+import type { Change } from './change.js';
+import type { Dataset } from './dataset.js';
+
+/** A top-level value that declares a mock route. */
+export function isMockEntry(value: Json | undefined): boolean {
+  return fieldOf(value, '_config') === true;
+}
+
+/** Such an entry may name a file or a host, which nothing that comes over HTTP may do. */
+export function requireMockEntriesKept(dataset: Dataset, changes: readonly Change[]): void {
+  const outcomes = new Map<string, Json | undefined>();
+  for (const change of changes) {
+    if (change.type === 'set' || change.type === 'drop')
+      outcomes.set(change.resource, change.type === 'set' ? change.value : undefined);
+  }
+  for (const [name, after] of outcomes) {
+    const before = dataset.collection(name) ? undefined : dataset.valueOf(name);
+    if (!(isMockEntry(before) || isMockEntry(after)) || isEqual(before, after)) continue;
+    throw new Problem(
+      'forbidden',
+      `With "_config": true, ${quote(name)} is a mock route, which no write can create, change or remove.`,
+      {
+        hint: 'Edit the data file, or use the admin route for mocks.',
+      },
+    );
+  }
+}

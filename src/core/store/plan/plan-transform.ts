@@ -1,0 +1,106 @@
+import { Problem, quote } from '../../errors.js';
+import { tooDeep } from '../../json/measure.js';
+import { addNumbers, isNumber } from '../../json/number.js';
+import { indexIn, valueAt, withValueAt } from '../../json/places.js';
+import { describeKind, isArray, type Json, objectFrom } from '../../json/value.js';
+import type { Change } from '../change.js';
+import type { Dataset } from '../dataset.js';
+import type { Path } from '../locate.js';
+import type { Plan, Transform, TransformOperation } from '../operation.js';
+import { CollectionDraft } from './collection-draft.js';
+import { type Planning, vetResource } from './guard.js';
+import { checkPrecondition } from './target.js';
+import { createResource, requireDepth, type Write } from './write.js';
+
+/** A resource under change: a collection item by item, or a whole value, which is undefined while there is none. */
+type Draft = CollectionDraft | { readonly whole: Json | undefined };
+
+/** The value at a place, where a number is a position. The root has the resources that `isShown` lets through. */
+export function documentAt(dataset: Dataset, path: Path, isShown = (_name: string): boolean => true): Json | undefined {
+  const [name, position, ...rest] = path;
+  if (name === undefined)
+    return objectFrom(dataset.names.filter(isShown).map((each) => [each, dataset.valueOf(each)!]));
+  const collection = dataset.collection(name);
+  if (!collection || position === undefined) return valueAt(dataset.valueOf(name), path.slice(1));
+  const index = indexIn(position);
+  return index === undefined ? undefined : valueAt(collection.slice(index, index + 1)[0]?.value, rest);
+}
+
+function outcomeOf(transform: Transform, current: Json | undefined, path: Path): Json | undefined {
+  const refuse = (reason: string): never => {
+    throw new Problem('document_conflict', `${quote(path.join('/'))} ${reason}. Nothing was changed.`);
+  };
+  switch (transform.op) {
+    case 'set':
+      return transform.value;
+    case 'default':
+      return current ?? transform.value;
+    case 'remove':
+      return current === undefined ? refuse('does not exist, so it cannot be removed') : undefined;
+    case 'add':
+      if (current !== undefined && !isNumber(current))
+        return refuse(`is ${describeKind(current)}, so nothing can be added to it`);
+      return addNumbers(current ?? 0, transform.amount) ?? refuse('cannot hold that sum exactly');
+  }
+}
+
+function applied(draft: Draft, transform: Transform, path: Path): Draft {
+  const edit =
+    (from: number) =>
+    (value: Json | undefined): Json | undefined =>
+      withValueAt(value, path, outcomeOf(transform, valueAt(value, path.slice(from)), path), from);
+  if (!(draft instanceof CollectionDraft)) return { whole: edit(1)(draft.whole) };
+  if (path.length === 1) return { whole: edit(1)(draft.items) };
+  draft.change(path[1]!, edit(2));
+  return draft;
+}
+
+function finishWhole({ dataset, guard, limits }: Planning, resource: string, whole: Json | undefined): Write {
+  const before = dataset.collection(resource) ? null : dataset.valueOf(resource);
+  guard.require('write', resource, before);
+  if (whole === undefined) {
+    const changes: Change[] = before === undefined ? [] : [{ type: 'drop', resource }];
+    return { changes, events: changes.map(() => ({ method: 'DELETE', resource, id: null, value: before ?? null })) };
+  }
+  const value = vetResource(dataset, guard, resource, requireDepth(whole, limits.maxDepth + Number(isArray(whole))));
+  return {
+    changes: [createResource(resource, value)],
+    events: [{ method: 'PUT', resource, id: null, value: isArray(value) ? null : value }],
+  };
+}
+
+/** All the transforms, or none. No path may come to the root itself. */
+export function planTransform(
+  planning: Planning,
+  { path, transforms, precondition, mustExist }: TransformOperation,
+): Plan {
+  const { dataset, guard, limits } = planning;
+  // A position means the same to the caller and here only if they see every item.
+  const sampleOf = (name: string): Json => (dataset.collection(name) ? null : (dataset.valueOf(name) ?? null));
+  const current = (): Json | undefined =>
+    documentAt(dataset, path, (name) => guard.allows('read', name, sampleOf(name)));
+  const places = transforms.map((transform) => [...path, ...transform.path]);
+  for (const [name] of [path, ...places]) if (name !== undefined) guard.require('read', name, sampleOf(name));
+  const before = current();
+  if (precondition) checkPrecondition(precondition, before);
+  if (mustExist && before === undefined) throw new Problem('path_not_found', `Nothing is at ${quote(path.join('/'))}.`);
+
+  const drafts = new Map<string, Draft>();
+  places.forEach((place, index) => {
+    if (place.length > limits.maxDepth) throw tooDeep('The path', limits.maxDepth);
+    const collection = dataset.collection(place[0]!);
+    const draft =
+      drafts.get(place[0]!) ?? (collection ? new CollectionDraft(collection) : { whole: dataset.valueOf(place[0]!) });
+    drafts.set(place[0]!, applied(draft, transforms[index]!, place));
+  });
+  const writes = Array.from(drafts, ([name, draft]) =>
+    draft instanceof CollectionDraft ? draft.finish(planning, name) : finishWhole(planning, name, draft.whole),
+  );
+  const changes = writes.flatMap((write) => write.changes);
+
+  const undo = dataset.apply(changes);
+  const value = current() ?? null;
+  undo();
+  const result = { value: mustExist ? before! : value, name: path.at(-1) ?? 'data', isNew: before === undefined };
+  return { changes, events: writes.flatMap((write) => write.events), result };
+}

@@ -1,0 +1,68 @@
+import { All, Controller, Module, NotFoundException, Req } from '@nestjs/common';
+import type { Request } from 'express';
+import type { JsonObject } from '../core/json/value.js';
+import type { Scope } from '../data/caller.js';
+import type { Reply } from './reply.js';
+import type { BuiltInRoute } from './route-table.js';
+import { WithTraits } from './traits.js';
+import { queryOf } from './url.js';
+
+/** Where the controller listens. Requests reach it only through `divert`. */
+export const DETOUR_MOUNT = '/~detour';
+
+export type Answerer = (req: Request) => Promise<Reply>;
+
+export interface Arrival extends Scope {
+  readonly method: string;
+  readonly path: string;
+  readonly query: string;
+  /** The server's own route at that path, if there is one. */
+  readonly builtIn: BuiltInRoute | undefined;
+}
+
+export type Detour = (arrival: Arrival) => Promise<Answerer | undefined>;
+
+/** Routes that are data, and so cannot be Nest's. Each is undefined until its feature is in use. */
+export class Detours {
+  mocks: Detour | undefined;
+  contract: Detour | undefined;
+  /** For whatever nothing else answers. */
+  proxy: ((arrival: Arrival) => Answerer) | undefined;
+
+  get comeFirst(): boolean {
+    return (this.mocks ?? this.contract) !== undefined;
+  }
+
+  async claim(arrival: Arrival): Promise<Answerer | undefined> {
+    return (await this.mocks?.(arrival)) ?? this.contract?.(arrival);
+  }
+}
+
+/** Provided where an OpenAPI contract is served, for Swagger UI to show. */
+export abstract class PublishedContract {
+  abstract readonly document: JsonObject;
+  /** The path of its first server. */
+  abstract readonly base: string;
+}
+
+const ANSWERER = Symbol('answerer');
+
+type DivertedRequest = Request & { [ANSWERER]?: Answerer };
+
+export function divert(req: DivertedRequest, answerer: Answerer): void {
+  req[ANSWERER] = answerer;
+  req.url = `${DETOUR_MOUNT}?${queryOf(req.url)}`;
+}
+
+/** Gives a detour the same guards and interceptors as REST. */
+@Controller()
+@WithTraits({ isData: true, isSimulated: true, hasOwnTypes: true })
+class DetourController {
+  @All()
+  answer(@Req() req: DivertedRequest): Promise<Reply> {
+    return req[ANSWERER]?.(req) ?? Promise.reject(new NotFoundException());
+  }
+}
+
+@Module({ controllers: [DetourController] })
+export class DetourModule {}

@@ -1,0 +1,15 @@
+import { Module } from '@nestjs/common';
+import { ApiModule } from '../api/api.module.js';
+import { MocksController } from './mocks.controller.js';
+import { MocksLoader } from './mocks-loader.js';
+
+export { MOCK_SURROUNDINGS, type MockSurroundings, type MockValues } from './needs.js';
+
+export const MOCKS_ROUTES = [
+  { path: '/mocks', methods: ['GET', 'HEAD'] },
+  { path: '/mocks/:id', methods: ['PUT', 'DELETE'] },
+];
+
+/** Only the admin routes. All else loads once there is a mock. */
+@Module({ imports: [ApiModule], controllers: [MocksController], providers: [MocksLoader] })
+export class MocksModule {}

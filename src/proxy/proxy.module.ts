@@ -1,0 +1,63 @@
+import { Inject, Injectable, Module, type OnModuleDestroy } from '@nestjs/common';
+import type { Request } from 'express';
+import { Problem, quote, StartError } from '../core/errors.js';
+import { BodyReader } from '../http/body-reader.js';
+import { type Arrival, Detours } from '../http/detours.js';
+import { Log } from '../http/log.js';
+import { rawReply, type Reply } from '../http/reply.js';
+import { callUpstream, endToEnd } from '../http/upstream.js';
+import { SETTINGS, type Settings } from '../settings/settings.js';
+import { Recorder } from './recorder.js';
+
+/** An answer of "not modified" would be of no use in a replay. */
+const CONDITIONS = ['if-none-match', 'if-modified-since'];
+
+/** Forwards whatever nothing else answers. */
+@Injectable()
+class FallbackProxy implements OnModuleDestroy {
+  readonly #base: string;
+  readonly #recorder: Recorder | undefined;
+
+  constructor(
+    private readonly bodies: BodyReader,
+    detours: Detours,
+    log: Log,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {
+    const { Url, Record } = settings.Proxy;
+    if (Url === undefined) throw new StartError('--record needs --proxy, whose exchanges it saves.');
+    const url = URL.parse(Url);
+    if (!url || !/^https?:$/.test(url.protocol) || url.search || url.hash)
+      throw new StartError('--proxy must be an http(s) URL with no query, such as http://localhost:9000.');
+    this.#base = url.href.replace(/\/$/, '');
+    this.#recorder = Record === undefined ? undefined : new Recorder(Record, log);
+    detours.proxy = (arrival) => (req) => this.#forward(req, arrival);
+  }
+
+  async onModuleDestroy(): Promise<void> {
+    await this.#recorder?.finish();
+  }
+
+  async #forward(req: Request, arrival: Arrival): Promise<Reply> {
+    const { method, path, query } = arrival;
+    const url = URL.parse(this.#base + path + (query && `?${query}`));
+    if (!url?.href.startsWith(`${this.#base}/`))
+      throw new Problem('invalid_url', `${quote(path)} leaves the address of the proxy.`);
+    const headers = endToEnd(req.headers);
+    if (this.#recorder) for (const name of CONDITIONS) delete headers[name];
+    const answer = await callUpstream(
+      { method, url, headers, body: await this.bodies.bytes(req) },
+      this.settings.Limits,
+    );
+    // The client would else go round the proxy from here on.
+    const { location } = answer.headers;
+    const ownBase = url.origin + new URL(this.#base).pathname.replace(/\/$/, '');
+    if (typeof location === 'string' && URL.parse(location, url.href)?.href.startsWith(`${ownBase}/`))
+      answer.headers.location = new URL(location, url).href.slice(ownBase.length).replace(/^\/+/, '/');
+    await this.#recorder?.record(arrival, answer);
+    return rawReply(answer.status, answer.bytes, answer.headers);
+  }
+}
+
+@Module({ providers: [FallbackProxy] })
+export class ProxyModule {}

@@ -1,0 +1,101 @@
+import { isUtf8 } from 'node:buffer';
+import { existsSync, mkdirSync } from 'node:fs';
+import { rename, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { messageOf, quote, StartError } from '../core/errors.js';
+import { indented, PLAIN_LAYOUT } from '../core/json/layout.js';
+import { parseJson } from '../core/json/parse.js';
+import { print, stringify } from '../core/json/stringify.js';
+import { fieldOf, isArray, isObject, type Json, type JsonObject, objectFrom } from '../core/json/value.js';
+import { Serial } from '../core/serial.js';
+import type { Arrival } from '../http/detours.js';
+import type { Log } from '../http/log.js';
+import { canonicalQuery, CREDENTIAL_NAME, LEFT_OUT, type Take } from '../http/recordings.js';
+import type { UpstreamAnswer } from '../http/upstream.js';
+import { readJsonFile } from '../settings/layers.js';
+
+/** They describe one moment, or this server sets its own. */
+const PASSING_HEADER = /^(?:date|etag|last-modified|age|vary|via|server)$/;
+/** The file is written whole each time. */
+const LARGEST_RECORDING = 100 * 1024 * 1024;
+/** Leaves room for the levels of the file around a body. */
+const DEEPEST_BODY = 150;
+
+function withoutCredentials(value: Json): Json {
+  if (isArray(value)) return value.map(withoutCredentials);
+  if (!isObject(value)) return value;
+  const isCredential = (key: string, field: Json): boolean => typeof field === 'string' && CREDENTIAL_NAME.test(key);
+  return objectFrom(
+    Object.entries(value).map(([key, field]) => [key, isCredential(key, field) ? LEFT_OUT : withoutCredentials(field)]),
+  );
+}
+
+function bodyOf({ bytes, headers }: UpstreamAnswer): JsonObject {
+  if (!isUtf8(bytes)) return { base64: bytes.toString('base64') };
+  const text = bytes.toString();
+  if (!String(headers['content-type']).includes('json')) return { text };
+  try {
+    const value = parseJson(text, { subject: 'body', maxDepth: DEEPEST_BODY });
+    const mock = withoutCredentials(value);
+    return stringify(value) === text || stringify(mock) !== stringify(value) ? { mock } : { text };
+  } catch {
+    return { text };
+  }
+}
+
+/** Saves exchanges as mock routes, and adds to what the file already holds. */
+export class Recorder {
+  readonly #routes = new Map<string, Json>();
+  readonly #saves = new Serial();
+  #nextSave: Promise<void> | undefined;
+  #bytes = 0;
+
+  constructor(
+    private readonly path: string,
+    private readonly log: Log,
+  ) {
+    const earlier = existsSync(path) ? readJsonFile(path, 'recording', { warn: (message) => log.warn(message) }) : {};
+    for (const [key, route] of Object.entries(earlier)) {
+      if (!isArray(fieldOf(route, 'recorded')))
+        throw new StartError(`Cannot record to ${path}: it is no recording, since it holds ${quote(key)}.`);
+      this.#routes.set(key, route);
+    }
+    mkdirSync(dirname(path), { recursive: true });
+  }
+
+  /** Resolves once the file holds it. A failure is a warning, since the client's answer is good all the same. */
+  async record({ method, path, query }: Arrival, answer: UpstreamAnswer): Promise<void> {
+    const key = `${method} ${path}`;
+    if (this.#bytes + answer.bytes.length > LARGEST_RECORDING)
+      return this.log.warn(`${quote(key)} is not recorded: ${this.path} would pass 100 MiB.`);
+    this.#bytes += answer.bytes.length;
+    const headers = Object.entries(answer.headers).filter(
+      ([name]) => !PASSING_HEADER.test(name) && !CREDENTIAL_NAME.test(name),
+    );
+    const take: Take = {
+      query: canonicalQuery(query),
+      statusCode: answer.status,
+      headers: Object.fromEntries(headers),
+    };
+    const route = (this.#routes.get(key) ?? { _config: true, recorded: [] }) as JsonObject & { recorded: Json[] };
+    this.#routes.set(key, { ...route, recorded: [...route.recorded, { ...take, ...bodyOf(answer) }] });
+    await (this.#nextSave ??= this.#saves.run(() => this.#save()));
+  }
+
+  finish(): Promise<void> {
+    return this.#saves.run(async () => {});
+  }
+
+  async #save(): Promise<void> {
+    this.#nextSave = undefined;
+    const temporary = `${this.path}.${process.pid}.tmp`;
+    try {
+      await writeFile(temporary, `${print(objectFrom([...this.#routes]), indented(PLAIN_LAYOUT, ''))}\n`, {
+        flush: true,
+      });
+      await rename(temporary, this.path);
+    } catch (error) {
+      this.log.warn(`Cannot save the recording ${this.path}: ${messageOf(error)}. The next exchange tries again.`);
+    }
+  }
+}

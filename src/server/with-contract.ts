@@ -1,0 +1,31 @@
+import type { DynamicModule } from '@nestjs/common';
+import type { DataOptions } from '../data/open-door.js';
+import type { Settings } from '../settings/settings.js';
+
+interface Plan {
+  readonly settings: Settings;
+  readonly data: DataOptions;
+  readonly ownFiles: readonly string[];
+  readonly onWarning: (message: string) => void;
+}
+
+/** A contract is read before the data, since it names collections, their id fields and their first items. */
+export async function withContract<T extends Plan>(blueprint: T): Promise<{ blueprint: T; modules: DynamicModule[] }> {
+  const { settings, data, ownFiles, onWarning: warn } = blueprint;
+  if (settings.OpenApi.File === undefined) return { blueprint, modules: [] };
+  const { Contract, ContractModule } = await import('../contract/contract.module.js');
+  const contract = new Contract(settings.OpenApi.File, settings, { encoding: data.encoding, warn });
+  const IdFields = {
+    ...settings.DataStore.IdFields,
+    ...Object.fromEntries(contract.stocks.map(({ name, idField }) => [name, idField])),
+  };
+  return {
+    modules: [ContractModule.for(contract)],
+    blueprint: {
+      ...blueprint,
+      settings: { ...settings, DataStore: { ...settings.DataStore, IdFields } },
+      data: { ...data, defaults: new Map(contract.stocks.map(({ name, seed }) => [name, seed])) },
+      ownFiles: [...ownFiles, ...contract.document.files],
+    },
+  };
+}

@@ -1,0 +1,70 @@
+import type { Change, Data } from '../core/store/change.js';
+import type { Source } from './source.js';
+
+/** Serves some resources that the store lacks, and saves each along with the first write to it. */
+export class DefaultedStorage implements Source {
+  #unsaved = new Map<string, Change & { type: 'set' }>();
+
+  /** The store must be loaded. */
+  constructor(
+    private readonly store: Source,
+    private readonly defaults: Data,
+  ) {
+    this.#noteMissing();
+  }
+
+  get label(): string {
+    return this.store.label;
+  }
+
+  get files(): readonly string[] {
+    return this.store.files;
+  }
+
+  get newResources(): Source['newResources'] {
+    return this.store.newResources;
+  }
+
+  get stateFolder(): Source['stateFolder'] {
+    return this.store.stateFolder;
+  }
+
+  get data(): Data {
+    return new Map([...this.store.data, ...Array.from(this.#unsaved, ([name, { value }]) => [name, value] as const)]);
+  }
+
+  async startingData(): Promise<Data> {
+    const data = await this.store.startingData();
+    return new Map([...data, ...[...this.defaults].filter(([name]) => !data.has(name))]);
+  }
+
+  async load(): Promise<void> {
+    await this.store.load();
+    this.#noteMissing();
+  }
+
+  isCurrent(): Promise<boolean> {
+    return this.store.isCurrent();
+  }
+
+  async refresh(): Promise<boolean> {
+    const hasNews = await this.store.refresh();
+    if (hasNews) this.#noteMissing();
+    return hasNews;
+  }
+
+  async commit(changes: readonly Change[]): Promise<void> {
+    const touched = [...new Set(changes.map(({ resource }) => resource))];
+    await this.store.commit([...touched.flatMap((name) => this.#unsaved.get(name) ?? []), ...changes]);
+    for (const name of touched) this.#unsaved.delete(name);
+  }
+
+  close(): Promise<void> {
+    return this.store.close();
+  }
+
+  #noteMissing(): void {
+    const missing = [...this.defaults].filter(([name]) => !this.store.data.has(name));
+    this.#unsaved = new Map(missing.map(([resource, value]) => [resource, { type: 'set', resource, value }]));
+  }
+}

@@ -1,0 +1,111 @@
+import { readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { inSandbox } from './support/client.js';
+import { ROOT } from './support/command.js';
+import { folderWith } from './support/folder.js';
+import { serve, serveData, serveFile } from './support/serve.js';
+
+const openapi = `${ROOT}test/fixtures/shop.yaml`;
+const REX = '4634045604195569665';
+
+test("this server's own document can be served, and CRUD works against it", async () => {
+  const first = await serveData(JSON.parse(readFileSync(`${ROOT}examples/bookshop.json`, 'utf8')));
+  const folder = folderWith({ 'openapi.json': (await first.get('/swagger/v1/swagger.json')).text });
+  const { call, json, outcome } = await serve({ openapi: folder.path('openapi.json') });
+  expect(await json('/api/books')).toEqual([await first.json('/api/books/1')]);
+  const { status, headers } = await call('POST /api/books', { title: 'New' });
+  expect([status, await outcome(`PATCH ${headers.location}`, { year: 1 }), await json(headers.location)]).toEqual([
+    201,
+    '204',
+    { id: 2, title: 'New', year: 1 },
+  ]);
+  expect([
+    await outcome('PUT /api/books/2', { title: 5 }),
+    await outcome('PUT /api/books/2', { title: 'x' }),
+    await outcome('DELETE /api/books/2'),
+    await outcome('GET /api/books/2'),
+  ]).toEqual(['400 contract_violation', '204', '204', '404 item_not_found']);
+});
+
+describe('a YAML contract with $refs and allOf', () => {
+  test('gives real collections, seeded from its examples and saved with the first write', async () => {
+    const server = await serveFile(undefined, { openapi });
+    const { call, get, outcome, json, folder } = server;
+    expect([(await get('/v2/pets')).text, folder.has('db.json')]).toEqual([`[{"id":${REX},"name":"Rex"}]`, false]);
+    expect(await call('POST /pets', { id: 7, name: 'Tom', age: null, friend: null })).toMatchObject({
+      status: 202,
+      json: { id: 7 },
+    });
+    expect([
+      await outcome('POST /pets', { id: 7, name: 'Two' }),
+      await outcome('PUT /pets/7', { name: 'Kit' }),
+      await outcome(`DELETE /pets/${REX}`),
+    ]).toEqual(['409 id_taken', '204', '204']);
+    expect([await json('/pets?kinds=cat&limit=5&name=Kit'), folder.json()]).toEqual([
+      [{ id: 7, name: 'Kit' }],
+      { pets: [{ id: 7, name: 'Kit' }] },
+    ]);
+    const added = await call('POST /events', {});
+    expect([added.text, (await json(added.headers.location)).code]).toEqual([
+      '',
+      expect.stringMatching(/^[\da-f-]{36}$/),
+    ]);
+    expect((await inSandbox(server, 'a').get('/api/pets')).text).toContain(REX);
+    await call('POST /admin/reset');
+    expect((await get('/pets')).text).toContain(REX);
+  });
+
+  test('lists every failing path of a request', async () => {
+    const { call, get, outcome } = await serve({ openapi });
+    const pathsOf = ({ json }) => [...new Set(json.errors.map(({ path }) => path))];
+    expect(pathsOf(await call('POST /pets', { age: 0, friend: { id: 1, name: 'x' } }))).toEqual(
+      expect.arrayContaining(['/body/name', '/body/age', '/body/friend/name']),
+    );
+    expect([
+      pathsOf(await get('/pets?limit=51&kinds=cat,fish')),
+      pathsOf(await get('/pets/x')),
+      pathsOf(await get('/pets/oldest')),
+      pathsOf(await call('POST /pets')),
+    ]).toEqual([['/query/limit', '/query/kinds/1'], ['/path/petId'], ['/header/X-Shop'], ['/body']]);
+    expect([
+      await outcome('POST /pets', 'a', { 'content-type': 'text/plain' }),
+      await outcome('PATCH /pets/1', { a: 1 }),
+    ]).toEqual(['415 unsupported_media_type', '405 method_not_allowed']);
+  });
+
+  test('answers other operations by example or from the schema, as Prefer asks, unless a mock comes first', async () => {
+    const { get, json } = await serve({ openapi, mocks: { 'GET /pets': [1] } });
+    const preferring = (prefer) => get('/pets/1', { prefer });
+    expect((await get('/pets/oldest', { 'x-shop': 'a' })).json).toMatchObject({
+      id: expect.any(Number),
+      name: expect.any(String),
+    });
+    expect([
+      await preferring('code=404'),
+      await preferring('code=410, example=lost'),
+      await preferring('code=500'),
+    ]).toMatchObject([
+      { status: 404, json: { why: 'gone' }, headers: { 'content-type': 'application/problem+json' } },
+      { status: 410, json: { why: 'lost' } },
+      { status: 400, json: { hint: 'Its responses are 200, 4XX.' } },
+    ]);
+    expect(await json('/pets')).toEqual([1]);
+  });
+
+  test('is what Swagger shows', async () => {
+    const { json, origin } = await serve({ openapi });
+    expect(await json('/swagger/v1/swagger.json')).toMatchObject({
+      info: { title: 'Shop' },
+      servers: [{ url: `${origin}/v2` }],
+    });
+  });
+});
+
+test.each([
+  ['swagger: "2.0"', 'must be OpenAPI 3.0 or 3.1'],
+  ['openapi: 3.1.0\n paths: [', 'line 1'],
+  ['openapi: 3.1.0\npaths: { /a: { $ref: "#/nothing" } }', '"#/nothing" leads nowhere'],
+  ['openapi: 3.1.0\npaths: { /a: { $ref: "http://127.0.0.1/a" } }', 'may lead only to a file'],
+])('a broken contract stops the start, with the cause (%#)', async (text, cause) => {
+  await expect(serve({ openapi: folderWith({ 'api.yaml': text }).path('api.yaml') })).rejects.toThrow(cause);
+});

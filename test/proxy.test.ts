@@ -1,0 +1,158 @@
+import { gzipSync } from 'node:zlib';
+import { expect, test } from 'vitest';
+import { startBackend } from './support/backend.js';
+import { folderWith } from './support/folder.js';
+import { serve, serveData } from './support/serve.js';
+
+const DATA = { notes: [{ id: 1 }] };
+const IMAGE = Buffer.of(0x89, 0xff, 0, 1);
+
+test('forwards only what nothing else answers, as it came', async () => {
+  const { origin, seen } = await startBackend();
+  const { call, get, json, outcome } = await serve({
+    data: DATA,
+    proxy: `${origin}/base/`,
+    mocks: { '/mocked': 1 },
+    serve: folderWith({ 'a.txt': 'a' }).root,
+  });
+  expect([
+    await json('/api/notes'),
+    await outcome('GET /api/notes/9'),
+    await json('/api'),
+    await json('/mocked'),
+    await outcome('GET /health'),
+    (await get('/a.txt')).text,
+    seen,
+  ]).toEqual([DATA.notes, '404 item_not_found', ['notes'], 1, '200', 'a', []]);
+  const { json: sent } = await call('POST /api/orders?a=%20&a=2', '{ "n": 1.50 ', {
+    authorization: 'Bearer x',
+    'x-simulate-delay': '0',
+  });
+  expect(sent).toMatchObject({
+    method: 'POST',
+    url: '/base/api/orders?a=%20&a=2',
+    body: '{ "n": 1.50 ',
+    headers: { authorization: 'Bearer x', host: new URL(origin).host },
+  });
+  expect(sent.headers).not.toHaveProperty('x-simulate-delay');
+});
+
+test('hands back status, headers, bytes and redirects, and no path leaves its address', async () => {
+  const backend = await startBackend(({ url }, res) => {
+    if (url.endsWith('moved')) return res.writeHead(302, { location: `${backend.origin}/base/new?a=1` }).end();
+    res
+      .writeHead(418, {
+        'content-encoding': 'gzip',
+        'content-type': 'image/png',
+        'set-cookie': ['a=1', 'b=2'],
+        'access-control-allow-origin': 'http://other',
+      })
+      .end(gzipSync(IMAGE));
+  });
+  const { raw } = await serve({ proxy: `${backend.origin}/base` });
+  expect(await raw('/x', { accept: 'image/png', origin: 'http://app' })).toMatchObject({
+    status: 418,
+    bytes: IMAGE,
+    headers: { 'content-type': 'image/png', 'set-cookie': ['a=1', 'b=2'], 'access-control-allow-origin': 'http://app' },
+  });
+  expect([(await raw('/moved')).headers.location, (await raw('/%2e%2e/x')).status, backend.seen.length]).toEqual([
+    '/new?a=1',
+    400,
+    2,
+  ]);
+});
+
+test.each([
+  ['is slow', () => {}, '504 upstream_timeout', 'within 200 ms'],
+  ['stalls in its body', (_, res) => res.write('a'), '504 upstream_timeout', 'Limits.FetchMs'],
+  ['breaks off', (_, res) => res.write('a', () => res.destroy()), '502 upstream_failed', 'failed'],
+  ['sends too much', (_, res) => res.end('a'.repeat(2000)), '502 upstream_failed', 'Limits.UpstreamBytes'],
+  [
+    'inflates to too much',
+    (_, res) => res.setHeader('content-encoding', 'gzip').end(gzipSync(Buffer.alloc(1e6))),
+    '502 upstream_failed',
+    'larger than 1000 bytes',
+  ],
+  ['is dead', undefined, '502 upstream_failed', 'ECONNREFUSED'],
+])('a backend that %s gets a clear error, and the server keeps serving', async (_, handle, expected, cause) => {
+  const backend = await startBackend(handle);
+  if (!handle) await backend.stop();
+  const { get, ids } = await serve({
+    data: DATA,
+    proxy: backend.origin,
+    settings: { Limits: { FetchMs: 200, UpstreamBytes: 1000 } },
+  });
+  const { status, json, text } = await get('/x');
+  expect([`${status} ${json.code}`, text, await ids('/api/notes')]).toEqual([
+    expected,
+    expect.stringContaining(cause),
+    [1],
+  ]);
+});
+
+test('a mock that fetches itself ends', async () => {
+  const { get } = await serve({ mocks: { '/x': { fetch: 'http://127.0.0.1:${config.port}/x' } } });
+  expect((await get('/x')).text).toContain('in a loop');
+});
+
+test('recorded traffic replays the same with its server stopped', async () => {
+  const backend = await serveData({ orders: [{ id: 1, n: 4634045604195569665n, note: '${req.url}' }], 'a,b:c': [] });
+  const record = folderWith().path('new/recording.json');
+  const session = async ({ call }) => {
+    const answers: any[] = [];
+    const steps = [
+      ['GET /api/orders'],
+      ['POST /api/orders', {}],
+      ['GET /api/orders'],
+      ['GET /api/orders?id=2&take=1'],
+      ['GET /api/orders/1', undefined, { accept: 'text/csv' }],
+      ['GET /api/a,b:c'],
+      ['DELETE /api/orders/2'],
+      ['GET /api/orders/2'],
+    ];
+    for (const step of steps) answers.push(await call(...step));
+    return answers.map(({ status, text, headers }) => [
+      status,
+      text,
+      headers['content-type'],
+      headers.location,
+      headers['x-total-count'],
+    ]);
+  };
+  const live = await session(await serve({ proxy: backend.origin, record }));
+  await backend.server.close();
+  const replay = await serve({ mocks: record });
+  expect(await session(replay)).toEqual(live);
+  expect([
+    (await replay.get('/api/orders')).text,
+    await replay.ids('/api/orders?take=1&id=2'),
+    await replay.outcome('GET /api/orders?id=3'),
+  ]).toEqual([live[2][1], [2], '404 resource_not_found']);
+});
+
+test('a recording has no credentials, keeps bytes, and grows without losing what it had', async () => {
+  const { origin } = await startBackend(({ url }, res) =>
+    url === '/image'
+      ? res.end(IMAGE)
+      : res
+          .writeHead(200, { 'content-type': 'application/json', 'set-cookie': 'id=hunter2' })
+          .end('{"accessToken": "hunter2", "nextPageToken": "2"}'),
+  );
+  const folder = folderWith({ 'other.json': DATA });
+  const record = folder.path('recording.json');
+  await (
+    await serve({ proxy: origin, record })
+  ).call(
+    'POST /login?api_key=hunter2',
+    { password: 'hunter2' },
+    { authorization: 'Bearer hunter2', cookie: 'a=hunter2' },
+  );
+  await (await serve({ proxy: origin, record })).get('/image');
+  expect(folder.read('recording.json')).not.toContain('hunter2');
+  const { raw, call } = await serve({ mocks: record });
+  expect([(await raw('/image')).bytes, (await call('POST /login?api_key=other')).json]).toEqual([
+    IMAGE,
+    { accessToken: '***', nextPageToken: '2' },
+  ]);
+  await expect(serve({ proxy: origin, record: folder.path('other.json') })).rejects.toThrow('it is no recording');
+});
