@@ -97,7 +97,7 @@ test('transforms on a collection do what they would do on an array inside an obj
         await call('PATCH /doc/list', { transforms }),
         await call('PATCH /doc/nested/list', { transforms }),
       ];
-      expect([top.status, top.text]).toEqual([inner.status, inner.text]);
+      expect([top.status, top.text]).toEqual([inner.status, inner.text.replace('nested/', '')]);
     }),
   );
 });

@@ -2,7 +2,8 @@ import { messageOf, Problem, quote } from '../core/errors.js';
 import { describeKind, isObject, type Json } from '../core/json/value.js';
 import { withOneSpelling } from './route-config.js';
 import { patternsIn } from './route-key.js';
-import { type Route, routeOf, type Setting } from './route.js';
+import { routeOf, type Setting } from './build-route.js';
+import type { Route } from './route.js';
 
 const LONGEST_DELAY_MS = 60_000;
 const LONGEST_KEY = 1000;

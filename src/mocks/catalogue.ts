@@ -8,7 +8,8 @@ import { pathOfRoute } from '../settings/settings.js';
 import { injectorsIn } from './injectors.js';
 import type { Needs } from './needs.js';
 import { fieldsOf } from './route-config.js';
-import { type Route, routesOf, type Setting } from './route.js';
+import { routesOf, type Setting } from './build-route.js';
+import type { Route } from './route.js';
 import { contentOf, declarationsIn } from './sources.js';
 
 const POLL_MS = 200;

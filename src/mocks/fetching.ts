@@ -29,7 +29,7 @@ const CONDITIONS = /^if-(?:none-match|modified-since)$/;
 /** `name` tells what is asked for. Each has its own count and last result. */
 interface Errand {
   readonly name: string;
-  run(): Promise<Fetched>;
+  readonly run: () => Promise<Fetched>;
 }
 
 function fileErrand({ facts, route, needs }: Turn, template: string): Errand {

@@ -39,7 +39,10 @@ export class MocksLoader extends OnFirstUse<MockEngine> implements OnModuleInit,
   async onModuleInit(): Promise<void> {
     const { File, Injectors } = this.settings.Mocks;
     const isConfigured = (this.given.routes ?? this.given.injectors ?? File ?? Injectors) !== undefined;
-    if (isConfigured || this.door.readerForCode().mockEntries.length > 0) return void (await this.get());
+    if (isConfigured || this.door.readerForCode().mockEntries.length > 0) {
+      await this.get();
+      return;
+    }
     this.door.subscribe(THE_SERVER, ({ id, value }) => {
       if (id === null && isMockEntry(value)) this.get().catch((error: unknown) => this.log.warn(messageOf(error)));
     });

@@ -26,7 +26,9 @@ import { stepOf } from './user-middleware.js';
 const WITHOUT_BODY = new Set([204, 304]);
 
 /** A body is parsed only where the route may look at it, so that any other can be passed on as it is. */
-function readsBody({ config: { middlewares = [], mock = null, recorded: _, store: __, ...others } }: Route): boolean {
+function readsBody({ config }: Route): boolean {
+  const { middlewares = [], mock = null } = config;
+  const others = { ...config, middlewares: null, mock: null, recorded: null, store: null };
   return (
     middlewares.some((each) => !BUILT_INS.has(each as string)) ||
     /\bbody\b/.test(stringify(others as Json) + (hasPlaceholder(mock) ? stringify(mock) : ''))

@@ -13,7 +13,9 @@ interface Props {
 
 export function Pager({ page, lastPage, total, onPage }: Props): VNode {
   const input = useRef<HTMLInputElement>(null);
-  useLayoutEffect(() => void (input.current && (input.current.valueAsNumber = page)), [page, lastPage > 1]);
+  useLayoutEffect(() => {
+    if (input.current) input.current.valueAsNumber = page;
+  }, [page, lastPage > 1]);
   const goTo = (wanted: number): void => onPage(Math.min(lastPage, Math.max(1, Math.round(wanted) || 1)));
   // A disabled button would drop the keyboard's focus.
   const step = (label: string, sign: string, target: number): VNode => (
