@@ -1,6 +1,7 @@
 // `npm run bench` runs every part, and `npm run bench -- item start-up` only those.
 import { measureMemory, measureStartUp } from './footprint.js';
 import { measureGrowth } from './growth.js';
+import { measureReplicas } from './replicas.js';
 import { measureSandboxes } from './sandboxes.js';
 import { measureMix, measurePauses } from './steadiness.js';
 import { measureThroughput } from './throughput.js';
@@ -13,6 +14,7 @@ const PARTS = {
   mix: measureMix,
   growth: measureGrowth,
   sandboxes: measureSandboxes,
+  replicas: measureReplicas,
 };
 const NAMES = [...Object.keys(WORKLOADS), ...Object.keys(PARTS)];
 

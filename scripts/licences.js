@@ -5,7 +5,7 @@ const PACKAGE_ROOT = /^.*node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/;
 
 function noticeOf(root) {
   const { name, version, license, author } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
-  const files = readdirSync(root).filter((file) => /^(?:licen[cs]e|notice|copying)/i.test(file));
+  const files = readdirSync(root).filter((file) => /^(?:(?:un)?licen[cs]e|notice|copying)/i.test(file));
   const texts = files.map((file) => readFileSync(join(root, file), 'utf8').trim());
   const credit = author ? `By ${author.name ?? author}` : '';
   return [`${name} ${version} (${license})`, ...(texts.length > 0 ? texts : [credit])].join('\n\n');

@@ -3,19 +3,12 @@ import { expect, test } from 'vitest';
 import { JSON_PATCH } from './support/client.js';
 import { ROOT, startCommand } from './support/command.js';
 import { folderWith } from './support/folder.js';
+import { endOf, submit } from './support/jobs.js';
 import { serveData } from './support/serve.js';
 
 const DATA = { users: [{ id: 1, name: 'Ada' }], profile: {} };
 const SOON = { Jobs: { DelayMs: 0 } };
 const NEVER = { Jobs: { DelayMs: 3_600_000 } };
-
-const submit = async ({ call }, line, body?, headers?) =>
-  new URL((await call(line, body, headers)).headers.location).pathname;
-
-async function endOf({ get }, job) {
-  await expect.poll(async () => (await get(job)).status, { timeout: 20_000 }).not.toBe(200);
-  return get(job);
-}
 
 test('a job is accepted, waits, and can be cancelled', async () => {
   const { call, get, outcome, origin } = await serveData(DATA, NEVER);

@@ -18,6 +18,7 @@ class RevocationList {
 
   constructor(state: ServerState) {
     this.#table = state.table('revoked');
+    this.#table.follow((id, record) => record && this.#watchers.emit(`revoked ${id}`));
   }
 
   async has(id: string): Promise<boolean> {
@@ -27,7 +28,6 @@ class RevocationList {
   /** False if it was revoked before. */
   async revoke(id: string, until: number): Promise<boolean> {
     const [isNew] = await Promise.all([this.#table.add({ id, until }), this.sweep()]);
-    this.#watchers.emit(`revoked ${id}`);
     return isNew;
   }
 

@@ -8,6 +8,7 @@ export type Printable = (typeof PRINTABLES)[number];
 
 export interface Flags {
   readonly file?: string[];
+  readonly store?: string;
   readonly seed?: string;
   readonly inMemory?: boolean;
   readonly readOnly?: boolean;
@@ -74,6 +75,7 @@ function defineCommand(): Command {
     .argument('[source...]', 'JSON files, folders, JavaScript modules or URLs (default: datastore.json)')
     .optionsGroup('Data:')
     .option('--file <file>', 'a source, as above', collect)
+    .option('--store <url>', 'keep the data in PostgreSQL, for several replicas')
     .option('--seed <source>', 'the data to start with while the store is empty')
     .option('--in-memory', 'writes leave the source untouched')
     .option('--read-only', 'every write is refused')
@@ -153,7 +155,12 @@ export function parseArguments(argv: readonly string[]): Arguments | undefined {
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return undefined;
-    throw new StartError(`${error.message.replace(/^error: /, '').replaceAll('\n', ' ')}. See fake-server --help.`);
+    // The value of a mistyped flag may be a URL with a password.
+    const cause = error.message
+      .replace(/^error: /, '')
+      .replace(/=\w+:\/\/.*'/, "'")
+      .replaceAll('\n', ' ');
+    throw new StartError(`${cause}. See fake-server --help.`);
   }
   const { cors, gzip, ...plain } = command.opts<Flags & { cors: boolean; gzip: boolean }>();
   const flags = { ...plain, ...(!cors && { noCors: true }), ...(!gzip && { noGzip: true }) };

@@ -99,9 +99,15 @@ export async function setupOf(given: Arguments, env: NodeJS.ProcessEnv): Promise
     );
   const { sources, seed, inMemory, encoding } = args;
   const { chain, named } = await loadMiddlewares(middlewares ?? []);
+  const settings = settingsWith(routes?.access, warn);
   const blueprint: Blueprint = {
-    settings: settingsWith(routes?.access, warn),
-    data: { locations: sources.length > 0 ? sources : [DEFAULT_SOURCE], seed, inMemory, encoding },
+    settings,
+    data: {
+      locations: sources.length > 0 || settings.DataStore.Url ? sources : [DEFAULT_SOURCE],
+      seed,
+      inMemory,
+      encoding,
+    },
     staticFolders: staticFoldersOf(args, dialect),
     ownFiles: [...files.map(({ origin }) => origin), configFile, args.routes, ...(middlewares ?? [])].filter(
       (file) => file !== undefined,

@@ -61,6 +61,7 @@ export const STATUS_OF_CODE = {
   source_unreadable: 503,
   source_locked: 503,
   save_failed: 503,
+  database_unavailable: 503,
   shutting_down: 503,
   upstream_timeout: 504,
 } as const;

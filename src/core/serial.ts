@@ -1,10 +1,23 @@
 /** Runs tasks one at a time, in the order given. A failed task does not stop the next. */
 export class Serial {
   #last: Promise<unknown> = Promise.resolve();
+  readonly #waiting = new Map<() => unknown, Promise<unknown>>();
 
   run<T>(task: () => Promise<T>): Promise<T> {
     const result = this.#last.then(task);
     this.#last = result.catch(() => undefined);
     return result;
+  }
+
+  /** As `run`, but callers share a run of the same task that has not started yet. */
+  share<T>(task: () => Promise<T>): Promise<T> {
+    if (!this.#waiting.has(task)) {
+      const start = (): Promise<T> => {
+        this.#waiting.delete(task);
+        return task();
+      };
+      this.#waiting.set(task, this.run(start));
+    }
+    return this.#waiting.get(task) as Promise<T>;
   }
 }

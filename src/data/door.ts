@@ -4,7 +4,7 @@ import type { Path } from '../core/store/locate.js';
 import type { ChangeEvent, Operation, WriteResult } from '../core/store/operation.js';
 import type { Reader } from '../core/store/reader.js';
 import { isInShare } from '../core/store/restricted-dataset.js';
-import type { GuardMaker } from '../core/store/store.js';
+import type { GuardMaker, ReceiptMaker } from '../core/store/store.js';
 import type { Settings } from '../settings/settings.js';
 import { rolesOf } from './accounts/account-check.js';
 import { ANONYMOUS, type Caller, readOnly, type Scope, THE_SERVER, theServerIn, unauthenticated } from './caller.js';
@@ -27,6 +27,7 @@ function addingPassword(step: Json): Json {
 export class Door {
   readonly restorer: Restorer;
   readonly #poll: NodeJS.Timeout | undefined;
+  readonly #readsEagerly: boolean;
   #comingRefresh: Promise<void> | undefined;
 
   constructor(
@@ -36,7 +37,9 @@ export class Door {
   ) {
     const { store } = realms.shared;
     this.restorer = new Restorer(realms, policy.rules, settings);
-    if (settings.DataStore.EagerDataReload) this.#poll = setInterval(() => void store.refresh(), EDIT_POLL_MS).unref();
+    this.#readsEagerly = settings.DataStore.EagerDataReload || store.isShared;
+    if (this.#readsEagerly && !store.isShared)
+      this.#poll = setInterval(() => void store.refresh(), EDIT_POLL_MS).unref();
   }
 
   /** A sandbox must be entered before anything else is asked for it. */
@@ -87,7 +90,7 @@ export class Door {
 
   /** As `read`, for pages that are open to all: a caller who may not enter sees the structure, and no value. */
   async glimpse(given: Caller): Promise<Reader> {
-    if (this.settings.DataStore.EagerDataReload) await this.#refreshTogether();
+    if (this.#readsEagerly) await this.#refreshTogether();
     const { store } = this.realms.of(given);
     const { rules } = this.policy;
     const caller = this.#asOfNow(given);
@@ -108,7 +111,7 @@ export class Door {
   }
 
   /** Resolves once the write is saved. */
-  async write(given: Caller, asked: Operation): Promise<WriteResult> {
+  async write(given: Caller, asked: Operation, receiptFor?: ReceiptMaker): Promise<WriteResult> {
     const isWhole = asked.kind === 'replaceAll' || asked.kind === 'rewrite';
     this.requireWritable(given, isWhole ? [] : asked.kind === 'transform' ? undefined : asked.path);
     const { rules, schemas } = this.policy;
@@ -127,9 +130,13 @@ export class Door {
       rules.spares(caller) && !schemas && !accounts
         ? undefined
         : (dataset) => new WriteGuard({ rules, schemas, accounts }, dataset, this.#asOfNow(caller));
-    if (!this.settings.Api.DiscardWrites) return store.write(operation, guardFor);
+    if (!this.settings.Api.DiscardWrites) return store.write(operation, guardFor, receiptFor);
     await store.refresh();
     return store.rehearse(operation, guardFor);
+  }
+
+  findReceipt(scope: Scope, key: string): Promise<Json | undefined> {
+    return this.realms.of(scope).store.findReceipt(key);
   }
 
   /** Hears of the changes to what the caller may read. The listener runs inside each commit, so it must be quick and must not throw. */
@@ -160,8 +167,11 @@ export class Door {
 
   async isHealthy(): Promise<boolean> {
     const { store } = this.realms.shared;
-    if (this.settings.DataStore.EagerDataReload || !store.isHealthy) await store.refresh();
-    return store.isHealthy;
+    if (!this.#readsEagerly && store.isHealthy) return true;
+    return store.refresh().then(
+      () => store.isHealthy,
+      () => false,
+    );
   }
 
   close(): Promise<void> {

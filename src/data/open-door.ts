@@ -8,11 +8,11 @@ import { openSource, type SourceChoice } from '../storage/open-source.js';
 import type { Source, SourceOptions } from '../storage/source.js';
 import { AccessRules } from './access-rules.js';
 import { Door } from './door.js';
-import { openState } from './open-state.js';
+import { openState, stateStorageIn } from './open-state.js';
 import { OpenRealm } from './realm.js';
 import { Realms } from './realms.js';
 
-export interface DataOptions extends SourceChoice {
+export interface DataOptions extends Omit<SourceChoice, 'store'> {
   readonly inMemory?: boolean | undefined;
   readonly encoding?: string | undefined;
   /** Lets several processes write one file, each locking it only while it saves. */
@@ -63,18 +63,21 @@ export async function openDoor(
   surroundings: Surroundings,
 ): Promise<OpenData> {
   const { warn, atClose } = surroundings;
-  const { Limits, Schemas, Accounts } = settings;
+  const { Limits, Schemas, Accounts, DataStore } = settings;
   const sourceOptions = sourceOptionsOf(options, settings, surroundings);
   const schemas =
     Object.keys(Schemas).length > 0
       ? await (await import('./item-schemas.js')).ItemSchemas.load(Schemas, warn)
       : undefined;
 
-  const opened = await openSource(options, sourceOptions);
+  const database = DataStore.Url
+    ? await (await import('./open-database.js')).openDatabase(DataStore.Url, options, settings, surroundings)
+    : undefined;
+  const opened = await openSource({ ...options, store: database?.store }, sourceOptions);
   const source = options.defaults ? new DefaultedStorage(opened, options.defaults) : opened;
   let closeData = (): Promise<void> => source.close();
   atClose(() => closeData());
-  const state = await openState(source.stateFolder, warn);
+  const state = await openState(source.stateFolder ? stateStorageIn(source.stateFolder, warn) : database?.state);
   atClose(() => state.close());
 
   const credentialsFile = Accounts.Enabled ? Accounts.CredentialsFile : undefined;
@@ -92,6 +95,5 @@ export async function openDoor(
   const shared = new OpenRealm({ source, credentials, state }, charter);
   const door = new Door(new Realms(shared, charter), { rules: new AccessRules(settings), schemas }, settings);
   closeData = () => door.close();
-  await shared.accounts?.load();
   return { door, source };
 }

@@ -1,4 +1,5 @@
 import { PLAIN_CONVENTIONS } from '../core/store/conventions.js';
+import type { Storage } from '../core/store/storage.js';
 import { Store } from '../core/store/store.js';
 import { MOST_BYTES } from '../settings/kinds.js';
 import { MemoryStorage } from '../storage/memory-storage.js';
@@ -7,21 +8,23 @@ import { StateStorage } from '../storage/state-storage.js';
 import { DEEPEST_STATE, ServerState } from './server-state.js';
 
 /** With no lock, what is added to the state lasts as long as the process. */
-export async function openState(folder: StatePlace | undefined, warn: (message: string) => void): Promise<ServerState> {
-  const storage =
-    folder === undefined
-      ? new MemoryStorage('state', async () => new Map())
-      : new StateStorage(folder.path, {
-          conventions: PLAIN_CONVENTIONS,
-          maxDepth: DEEPEST_STATE,
-          maxFileBytes: MOST_BYTES,
-          fetchTimeoutMs: 0,
-          encoding: undefined,
-          savesWrites: folder.isLocked,
-          locksPerWrite: false,
-          isOtherFile: () => false,
-          warn,
-        });
+export function stateStorageIn(folder: StatePlace, warn: (message: string) => void): Storage {
+  return new StateStorage(folder.path, {
+    conventions: PLAIN_CONVENTIONS,
+    maxDepth: DEEPEST_STATE,
+    maxFileBytes: MOST_BYTES,
+    fetchTimeoutMs: 0,
+    encoding: undefined,
+    savesWrites: folder.isLocked,
+    locksPerWrite: false,
+    isOtherFile: () => false,
+    warn,
+  });
+}
+
+export async function openState(
+  storage: Storage = new MemoryStorage('state', async () => new Map()),
+): Promise<ServerState> {
   try {
     await storage.load();
   } catch (error) {

@@ -118,12 +118,12 @@ export class Realms {
         hint: 'Drop those that are done with, or raise the setting Limits.Sandboxes.',
       });
     }
-    if (DataStore.EagerDataReload) await this.shared.store.refresh();
+    if (DataStore.EagerDataReload || this.shared.store.isShared) await this.shared.store.refresh();
     const { source, credentials } = this.shared.holdings;
     const holdings = {
       source: await copyOf(source),
       credentials: credentials && (await copyOf(credentials)),
-      state: await openState(undefined, () => {}),
+      state: await openState(),
     };
     const expire = (): void => void (sandbox.connections > 0 ? this.#touch(sandbox) : this.drop(name));
     const sandbox: Sandbox = {

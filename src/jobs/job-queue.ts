@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, Problem } from '../core/errors.js';
+import type { Path } from '../core/store/locate.js';
+import { UnreachableError } from '../core/store/storage.js';
 import type { Caller } from '../data/caller.js';
 import type { Door } from '../data/door.js';
 import type { Realm } from '../data/realm.js';
@@ -10,15 +12,17 @@ import type { Log } from '../http/log.js';
 import { problemOf } from '../http/problems.js';
 import { MOST_MS } from '../settings/kinds.js';
 import type { Settings } from '../settings/settings.js';
-import { done, failed, interrupted, type Job, type JobOperation, type WaitingJob } from './job.js';
+import { done, failed, interrupted, type Job, type JobOperation, type OpenJob, placeOf } from './job.js';
 
 const RETRY_MS = 1000;
+/** A replica that has run a job for this long may be dead. If it is not, the receipt still lets only one write through. */
+const TAKE_OVER_MS = 3000;
 
 /** Runs writes later, one at a time, in the order accepted. Each step of a job is saved before the next. */
 export class JobQueue {
   readonly #table: Table<Job>;
-  readonly #waiting = new Map<string, WaitingJob>();
-  /** The oldest is first. */
+  /** In both, the oldest is first. */
+  readonly #open = new Map<string, { readonly job: OpenJob; readonly dueAt: number }>();
   readonly #finished = new Set<string>();
   #beingAccepted = 0;
   #timer: NodeJS.Timeout | undefined;
@@ -32,17 +36,14 @@ export class JobQueue {
     private readonly settings: Settings,
   ) {
     this.#table = realm.state.table('jobs');
+    this.#table.follow((id, job) => this.#note(id, job));
     realm.ended.addEventListener('abort', () => clearTimeout(this.#timer));
   }
 
-  /** Takes up the jobs that an earlier process has left. */
+  /** Reports the jobs that an earlier process was running, if there is no telling whether their write happened. */
   async resume(): Promise<void> {
-    for (const job of await this.#table.all()) {
-      if (job.status === 'waiting') this.#waiting.set(job.id, job);
-      else this.#finished.add(job.id);
-      if (job.status === 'running') await this.#table.update(interrupted(job));
-    }
-    this.#schedule();
+    for (const job of await this.#table.all())
+      if (job.status === 'running' && !job.operation) await this.#table.update(interrupted(job));
   }
 
   async stop(): Promise<void> {
@@ -53,23 +54,15 @@ export class JobQueue {
   /** Resolves once the job will outlast a restart. */
   async accept(caller: Caller, operation: JobOperation): Promise<Job> {
     const { Limits, Jobs } = this.settings;
-    if (this.#waiting.size + this.#beingAccepted >= Limits.Jobs) {
+    if (this.#open.size + this.#beingAccepted >= Limits.Jobs) {
       throw new Problem('too_many_jobs', `${Limits.Jobs} jobs are waiting already.`, {
         hint: 'Try again later, or raise the setting Limits.Jobs.',
         headers: { 'Retry-After': String(Math.max(1, Math.ceil(Jobs.DelayMs / 1000))) },
       });
     }
-    const job: WaitingJob = {
-      id: randomUUID(),
-      caller,
-      status: 'waiting',
-      dueAt: Date.now() + Jobs.DelayMs,
-      operation,
-    };
+    const job: Job = { id: randomUUID(), caller, status: 'waiting', dueAt: Date.now() + Jobs.DelayMs, operation };
     this.#beingAccepted++;
     await this.#table.add(job).finally(() => this.#beingAccepted--);
-    this.#waiting.set(job.id, job);
-    this.#schedule();
     return job;
   }
 
@@ -78,55 +71,77 @@ export class JobQueue {
   }
 
   /** Cancels a job that has not run, and forgets any. False if there was none. */
-  async remove(id: string): Promise<boolean> {
-    const existed = await this.#table.remove(id);
-    this.#finished.delete(id);
-    if (this.#waiting.delete(id)) this.#schedule();
-    return existed;
+  remove(id: string): Promise<boolean> {
+    return this.#table.remove(id);
+  }
+
+  #note(id: string, job: Job | undefined): void {
+    if (job?.status === 'waiting') this.#open.set(id, { job, dueAt: job.dueAt });
+    else if (job?.status === 'running') this.#open.set(id, { job, dueAt: Date.now() + TAKE_OVER_MS });
+    else {
+      this.#open.delete(id);
+      if (job) this.#finished.add(id);
+      else this.#finished.delete(id);
+    }
+    this.#schedule();
   }
 
   #schedule(): void {
     clearTimeout(this.#timer);
-    const [next] = this.#waiting.values();
-    if (!next || this.#running || this.connections.stopping.aborted || this.realm.ended.aborted) return;
+    const [next] = this.#open.values();
+    const isStopped = this.connections.stopping.aborted || this.realm.ended.aborted;
+    // A read-only replica leaves the jobs to the others.
+    if (!next?.job.operation || this.#running || isStopped || this.settings.Api.ReadOnly) return;
     const waitMs = next.dueAt - Date.now();
     if (waitMs > 0) this.#timer = setTimeout(() => this.#schedule(), Math.min(waitMs, MOST_MS));
     else {
-      this.#running = this.#run(next).then(() => {
+      this.#running = this.#run(next.job, next.job.operation).then(() => {
         this.#running = undefined;
         this.#schedule();
       });
     }
   }
 
-  async #run(job: WaitingJob): Promise<void> {
-    const { id, caller, operation } = job;
-    // Marked first, so that no crash can make it run twice.
-    const isStillWanted = await this.#record({ id, caller, status: 'running' });
-    this.#waiting.delete(id);
-    if (!isStillWanted) return;
-    const outcome = await this.door.write(caller, operation).then(
-      (result) => done(job, result),
-      (error: unknown) => failed(job, problemOf(error, this.log, 'A job')),
-    );
+  async #run(job: OpenJob, operation: JobOperation): Promise<void> {
+    const { id, caller } = job;
+    const kept = this.realm.state.isShared ? operation : undefined;
+    const running: Job = { id, caller, status: 'running', run: randomUUID(), operation: kept };
+    // Marked first, so that one replica gets it, and no crash can make it run twice.
+    if (!(await this.#insist(() => this.#table.update(running, job)))) return;
+    const outcome = await this.#insist(() => this.#outcomeOf(job, operation));
+    if (!outcome) return;
     const isFull = this.#finished.size >= this.settings.Limits.Jobs;
     const outdated = isFull ? [...this.#finished].slice(0, this.#finished.size - this.settings.Limits.Jobs + 1) : [];
-    const [isKept] = await Promise.all([
-      this.#record(outcome),
+    // A replica that has taken the job over may yet succeed.
+    const expected = outcome.status === 'failed' ? running : undefined;
+    await Promise.all([
+      this.#insist(() => this.#table.update(outcome, expected)),
       Promise.allSettled(outdated.map((old) => this.remove(old))),
     ]);
-    if (isKept) this.#finished.add(id);
   }
 
-  /** Keeps trying while the state cannot be saved. False if the job was removed, or the server stops first. */
-  async #record(job: Job): Promise<boolean> {
+  /** Throws while there is no telling. */
+  async #outcomeOf(job: OpenJob, operation: JobOperation): Promise<Job> {
+    const { id, caller } = job;
+    try {
+      const result = await this.door.write(caller, operation, (it) => ({ key: id, value: placeOf(operation, it) }));
+      return done(job, placeOf(operation, result));
+    } catch (error) {
+      if (error instanceof UnreachableError) throw error;
+      const place = this.realm.state.isShared && (await this.door.findReceipt(caller, id));
+      return place ? done(job, place as Path) : failed(job, problemOf(error, this.log, 'A job'));
+    }
+  }
+
+  /** Keeps trying a step that cannot be saved. Undefined if the server stops first. */
+  async #insist<T>(step: () => Promise<T>): Promise<T | undefined> {
     for (let attempt = 0; ; attempt++) {
       try {
-        return await this.#table.update(job);
+        return await step();
       } catch (error) {
         if (attempt === 0) this.log.warn(`Jobs are held up. ${messageOf(error)}`);
         const isStopping = await sleep(RETRY_MS, false, { signal: this.connections.stopping }).catch(() => true);
-        if (isStopping) return false;
+        if (isStopping) return undefined;
       }
     }
   }

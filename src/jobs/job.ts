@@ -20,6 +20,10 @@ export interface WaitingJob extends Accepted {
 
 interface RunningJob extends Accepted {
   readonly status: 'running';
+  /** Tells one run from the next. */
+  readonly run?: string;
+  /** Kept where the write leaves a receipt, and so can be tried again without happening twice. */
+  readonly operation?: JobOperation | undefined;
 }
 
 interface DoneJob extends Accepted {
@@ -42,8 +46,13 @@ interface FailedJob extends Accepted {
 /** The server state keeps these as they are, so their form is a file format. */
 export type Job = WaitingJob | RunningJob | DoneJob | FailedJob;
 
-export function done({ id, caller, operation }: WaitingJob, { added, value }: WriteResult): Job {
-  const path = !added ? operation.path : isArray(value) ? added.path : [...added.path, String(added.ids[0])];
+export type OpenJob = WaitingJob | RunningJob;
+
+export function placeOf(operation: JobOperation, { added, value }: WriteResult): Path {
+  return !added ? operation.path : isArray(value) ? added.path : [...added.path, String(added.ids[0])];
+}
+
+export function done({ id, caller }: Accepted, path: Path): Job {
   return { id, caller, status: 'done', path };
 }
 

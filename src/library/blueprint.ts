@@ -9,6 +9,7 @@ import type { CommonOptions } from './types.js';
 const COMMON_OPTIONS = [
   'data',
   'source',
+  'store',
   'seed',
   'inMemory',
   'encoding',

@@ -7,6 +7,8 @@ export interface CommonOptions {
   data?: object | undefined;
   /** In place of `data`: one or more files, folders, JavaScript modules or URLs. */
   source?: string | readonly string[] | undefined;
+  /** In place of both: the `postgres://` URL of a database that keeps the data. */
+  store?: string | undefined;
   /** A source that is served while the store is empty, and never written. */
   seed?: string | undefined;
   /** Writes leave the source untouched. */

@@ -78,3 +78,7 @@ const SEGMENT = String.raw`[\w~-][\w.~-]*`;
 const ROUTE_MESSAGE = 'must be a path of letters, digits and - . _ ~, such as api/v1';
 export const route = text.check(z.regex(new RegExp(`^/?${SEGMENT}(?:/${SEGMENT})*/?$`), ROUTE_MESSAGE));
 export const routeOrRoot = text.check(z.regex(new RegExp(`^/?(?:${SEGMENT}(?:/${SEGMENT})*/?)?$`), ROUTE_MESSAGE));
+
+export const sqlName = text.check(
+  z.regex(/^(?!pg_)\w{1,63}$/, 'must be up to 63 letters, digits and _, and not start with pg_'),
+);

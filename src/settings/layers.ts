@@ -90,17 +90,19 @@ export function environmentLayers(env: NodeJS.ProcessEnv): Layer[] {
 export function featureLayer(
   origin: string,
   {
+    store,
     mocks,
     injectors,
     proxy,
     record,
     openapi,
-  }: Partial<Record<'mocks' | 'injectors' | 'proxy' | 'record' | 'openapi', unknown>>,
+  }: Partial<Record<'store' | 'mocks' | 'injectors' | 'proxy' | 'record' | 'openapi', unknown>>,
 ): Layer {
   const asPath = (value: unknown): unknown => (typeof value === 'string' ? value : undefined);
   return {
     origin,
     values: {
+      DataStore: { Url: store },
       Mocks: { File: asPath(mocks), Injectors: asPath(injectors) },
       Proxy: { Url: proxy, Record: record },
       OpenApi: { File: openapi },

@@ -4,7 +4,7 @@ import type { Layer } from './layers.js';
 import { SettingsMerge } from './merge.js';
 import { dialectOf, type Settings } from './settings.js';
 
-const SECRET_KEY = /password|secret|key$/i;
+const SECRET_KEY = /password|secret|key$|^DataStore\.Url$/i;
 
 function describe(input: unknown, key: string): string {
   if (input === undefined) return ', and is missing';

@@ -1,4 +1,5 @@
 import type { Change, Data } from '../core/store/change.js';
+import type { CommitListener, CommitNotes, Sharing } from '../core/store/storage.js';
 import type { Source } from './source.js';
 
 /** Serves some resources that the store lacks, and saves each along with the first write to it. */
@@ -29,6 +30,10 @@ export class DefaultedStorage implements Source {
     return this.store.stateFolder;
   }
 
+  get sharing(): Sharing | undefined {
+    return this.store.sharing;
+  }
+
   get data(): Data {
     return new Map([...this.store.data, ...Array.from(this.#unsaved, ([name, { value }]) => [name, value] as const)]);
   }
@@ -47,15 +52,21 @@ export class DefaultedStorage implements Source {
     return this.store.isCurrent();
   }
 
-  async refresh(): Promise<boolean> {
-    const hasNews = await this.store.refresh();
+  async refresh(onCommit?: CommitListener): Promise<boolean> {
+    const hasNews = await this.store.refresh(
+      onCommit &&
+        ((changes, events) => {
+          for (const { resource } of changes) this.#unsaved.delete(resource);
+          onCommit(changes, events);
+        }),
+    );
     if (hasNews) this.#noteMissing();
     return hasNews;
   }
 
-  async commit(changes: readonly Change[]): Promise<void> {
+  async commit(changes: readonly Change[], notes?: CommitNotes): Promise<void> {
     const touched = [...new Set(changes.map(({ resource }) => resource))];
-    await this.store.commit([...touched.flatMap((name) => this.#unsaved.get(name) ?? []), ...changes]);
+    await this.store.commit([...touched.flatMap((name) => this.#unsaved.get(name) ?? []), ...changes], notes);
     for (const name of touched) this.#unsaved.delete(name);
   }
 

@@ -17,6 +17,8 @@ export interface SourceChoice {
   /** Served from memory when there is no location. */
   readonly data?: unknown;
   readonly seed?: string | undefined;
+  /** In place of the locations and the data. */
+  readonly store?: Source | undefined;
 }
 
 const URL_SCHEME = /^[a-z][a-z\d+.-]+:\/\//i;
@@ -25,7 +27,10 @@ function openLocation(location: string, options: SourceOptions): Source {
   if (URL_SCHEME.test(location)) {
     const url = URL.parse(location);
     if (url?.protocol !== 'http:' && url?.protocol !== 'https:') {
-      throw new StartError(`The source that starts with ${quote(location.split('/')[0]!)} is not a valid http(s) URL.`);
+      const hint = /^postgres/i.test(location) ? ' For a database, use --store.' : '';
+      throw new StartError(
+        `The source that starts with ${quote(location.split('/')[0]!)} is not a valid http(s) URL.${hint}`,
+      );
     }
     return new MemoryStorage(labelOfUrl(url), () => readUrl(url, options));
   }
@@ -36,7 +41,8 @@ function openLocation(location: string, options: SourceOptions): Source {
   return openFile(path, location, options);
 }
 
-function openStore({ locations, data = {} }: SourceChoice, options: SourceOptions): Source {
+function openStore({ locations, data = {}, store }: SourceChoice, options: SourceOptions): Source {
+  if (store) return store;
   if (locations.length === 0) {
     if (Array.isArray(data)) throw new StartError('The data must be an object of collections, as in { users: [] }.');
     const copy = dataFromJs(data, 'data', options);
@@ -55,7 +61,7 @@ function openSeeded(choice: SourceChoice, seed: string, options: SourceOptions):
     throw new StartError(`${seed} cannot be both the seed, which is never written, and the source.`);
   }
   const store = openStore(choice, { ...options, isOtherFile: (path) => isSeed(path) || options.isOtherFile(path) });
-  return new SeededStorage(store, openLocation(seed, { ...options, savesWrites: false }), options.warn);
+  return new SeededStorage(store, openLocation(seed, { ...options, savesWrites: false }), options);
 }
 
 /** Opens and loads what the user named. */

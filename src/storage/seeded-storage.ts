@@ -1,8 +1,11 @@
 import { isArray } from '../core/json/value.js';
 import { type Change, changesReplacing, type Data } from '../core/store/change.js';
-import type { Source } from './source.js';
+import { Dataset } from '../core/store/dataset.js';
+import { eventsOfReplacing } from '../core/store/plan/plan.js';
+import { type CommitListener, type CommitNotes, type Sharing, StaleDataError } from '../core/store/storage.js';
+import type { Source, SourceOptions } from './source.js';
 
-/** Serves a seed while the store is empty, and saves it along with the first write. */
+/** Serves a seed while the store is empty, and saves it along with the first write. Replicas must agree on it, and save it at once. */
 export class SeededStorage implements Source {
   #seedData: Data | undefined;
   #isServingSeed = false;
@@ -10,7 +13,7 @@ export class SeededStorage implements Source {
   constructor(
     private readonly store: Source,
     private readonly seed: Source,
-    private readonly warn: (message: string) => void,
+    private readonly options: SourceOptions,
   ) {}
 
   get label(): string {
@@ -29,6 +32,10 @@ export class SeededStorage implements Source {
     return this.store.stateFolder;
   }
 
+  get sharing(): Sharing | undefined {
+    return this.store.sharing;
+  }
+
   get data(): Data {
     return this.#isServingSeed ? this.#seedData! : this.store.data;
   }
@@ -42,10 +49,11 @@ export class SeededStorage implements Source {
     const isEmpty = this.store.data.size === 0;
     if (isEmpty) await this.#readSeed();
     this.#isServingSeed = isEmpty;
+    if (isEmpty && this.sharing && this.options.savesWrites) await this.#saveSeed();
     // Seeding these would bring back items that were deleted, at the next start.
     if (!isEmpty && [...this.data.values()].every((value) => isArray(value) && value.length === 0)) {
-      this.warn(
-        `The seed is not used, because ${this.label} has collections, though empty ones. Delete it to start over.`,
+      this.options.warn(
+        `The seed is not used, because ${this.label} has collections, though empty ones. ${this.sharing ? 'Drop the schema' : 'Delete it'} to start over.`,
       );
     }
   }
@@ -54,19 +62,29 @@ export class SeededStorage implements Source {
     return this.store.isCurrent();
   }
 
-  async refresh(): Promise<boolean> {
-    const hasNews = await this.store.refresh();
+  async refresh(onCommit?: CommitListener): Promise<boolean> {
+    const hasNews = await this.store.refresh(this.#isServingSeed ? undefined : onCommit);
     if (hasNews && this.store.data.size > 0) this.#isServingSeed = false;
     return hasNews;
   }
 
-  async commit(changes: readonly Change[]): Promise<void> {
-    await this.store.commit(this.#isServingSeed ? [...changesReplacing([], this.data), ...changes] : changes);
+  async commit(changes: readonly Change[], notes?: CommitNotes): Promise<void> {
+    await this.store.commit(this.#isServingSeed ? [...changesReplacing([], this.data), ...changes] : changes, notes);
     this.#isServingSeed = false;
   }
 
   close(): Promise<void> {
     return this.store.close();
+  }
+
+  async #saveSeed(): Promise<void> {
+    while (this.#isServingSeed) {
+      // A replica that is running has clients, who hear of each new resource.
+      const events = eventsOfReplacing(new Dataset(new Map(), this.options.conventions), this.data);
+      await this.commit([], { events, receipts: [] }).catch((error: unknown) =>
+        error instanceof StaleDataError ? this.refresh() : Promise.reject(error),
+      );
+    }
   }
 
   async #readSeed(): Promise<Data> {

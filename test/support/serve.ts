@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { onTestFinished } from 'vitest';
 import { clientOf } from './client.js';
 import { folderWith } from './folder.js';
+import { IS_ON_POSTGRES, scratchSchema } from './postgres.js';
 
 /** The built package, as its users load it. */
 export const library = createRequire(import.meta.url)('nest-fake-server');
@@ -18,7 +19,8 @@ export async function serve(options) {
   return { ...clientOf(server.url), server, warnings };
 }
 
-export const serveData = (data, settings?) => serve({ data, settings });
+export const serveData = (data, settings?) =>
+  serve(IS_ON_POSTGRES ? scratchSchema().optionsWith({ data, settings }) : { data, settings });
 
 export async function serveFile(content, options = {}) {
   const folder = folderWith(content === undefined ? {} : { 'db.json': content });

@@ -6,9 +6,12 @@ export type Data = ReadonlyMap<string, Json>;
 /** Kept in a file for editors, and never a resource. */
 export const SCHEMA_KEY = '$schema';
 
+/** For reading back what storage wrote: above any depth that the settings allow. */
+export const DEEPEST_RECORD = 1500;
+
 /**
  * The smallest steps that storage persists. Items are named by position, which also works for
- * those that share an id. The journal stores these as they are, so their form is a file format.
+ * those that share an id. The journal and the database's log store these as they are, so their form is a file format.
  */
 export type Change =
   | { readonly type: 'set'; readonly resource: string; readonly value: Json }
@@ -59,4 +62,18 @@ export function changesReplacing(names: Iterable<string>, data: Data): Change[] 
     ...Array.from(names, (resource): Change => ({ type: 'drop', resource })),
     ...Array.from(data, ([resource, value]): Change => ({ type: 'set', resource, value })),
   ];
+}
+
+/** The items that a change brings into a collection. */
+export function itemsIn(change: Change): JsonArray {
+  if (change.type === 'append') return change.values;
+  if (change.type === 'replace') return [change.value];
+  return change.type === 'set' && isArray(change.value) ? change.value : [];
+}
+
+/** The same change, with others in the place of its `itemsIn`. */
+export function withItems(change: Change, items: JsonArray): Change {
+  if (change.type === 'append') return { ...change, values: items };
+  if (change.type === 'replace') return { ...change, value: items[0]! };
+  return change.type === 'set' && isArray(change.value) ? { ...change, value: items } : change;
 }

@@ -1,5 +1,6 @@
 import { Problem } from '../errors.js';
 import type { PatchLimits } from '../json/json-patch.js';
+import type { Json } from '../json/value.js';
 import { nextTurn } from '../next-turn.js';
 import { Serial } from '../serial.js';
 import type { Data } from './change.js';
@@ -11,7 +12,7 @@ import { type Guard, NO_GUARD } from './plan/guard.js';
 import { eventsOfReplacing, plan } from './plan/plan.js';
 import { Reader } from './reader.js';
 import type { Sight } from './restricted-dataset.js';
-import { StaleDataError, type Storage } from './storage.js';
+import { type CommitListener, type Receipt, StaleDataError, type Storage, UnreachableError } from './storage.js';
 
 export interface StoreOptions {
   readonly conventions: Conventions;
@@ -23,14 +24,17 @@ export interface StoreOptions {
 /** Called for each attempt at a write, with the data that it would change. */
 export type GuardMaker = (dataset: Dataset) => Guard;
 
+export type ReceiptMaker = (result: WriteResult) => Receipt;
+
 interface WaitingWrite {
   readonly operation: Operation;
   readonly guardFor: GuardMaker | undefined;
+  readonly receiptFor: ReceiptMaker | undefined;
   readonly resolve: (result: WriteResult) => void;
   readonly reject: (error: unknown) => void;
 }
 
-type Outcome = { readonly plan: Plan } | { readonly refusal: unknown };
+type Outcome = { readonly plan: Plan; readonly receipt: Receipt | undefined } | { readonly refusal: unknown };
 
 /** How often a write starts over because someone edited the source during its save. */
 const MOST_ATTEMPTS = 20;
@@ -55,6 +59,12 @@ export class Store {
     private readonly collectionClass = Collection,
   ) {
     this.#dataset = new Dataset(storage.data, options.conventions, collectionClass);
+    storage.sharing?.watch(() => void this.refresh().catch(() => undefined));
+  }
+
+  /** Whether other replicas write to it too. */
+  get isShared(): boolean {
+    return this.storage.sharing !== undefined;
   }
 
   get reader(): Reader {
@@ -76,14 +86,17 @@ export class Store {
     return () => this.#listeners.delete(listener);
   }
 
-  /** Takes in outside changes, if there are any. A broken source shows in `isHealthy`, and does not throw. */
+  /** Takes in outside changes, if there are any. A broken source shows in `isHealthy`. Only an unreachable one throws. */
   async refresh(): Promise<void> {
-    if (this.isHealthy && (await this.storage.isCurrent())) return;
-    await this.#inTurn(() => this.#takeIn(() => this.storage.refresh())).catch(() => undefined);
+    if (((await this.storage.isCurrent()) && this.isHealthy) || this.#isClosed) return;
+    await this.#serial.share(this.#catchUp).catch((error: unknown) => {
+      if (error instanceof UnreachableError) throw error;
+    });
   }
 
+  /** A shared storage notices every edit by itself, and loading it anew would skip the events of other replicas. */
   reload(): Promise<void> {
-    return this.#inTurn(() => this.#takeIn(() => this.storage.load().then(() => true)));
+    return this.#inTurn(this.isShared ? this.#catchUp : () => this.#takeIn(() => this.storage.load().then(() => true)));
   }
 
   startingData(): Promise<Data> {
@@ -92,7 +105,7 @@ export class Store {
 
   /** Looks at the storage when it is current, and no commit is under way. */
   betweenWrites<T>(look: () => T | Promise<T>): Promise<T> {
-    return this.#inTurn(() => this.#takeIn(() => this.storage.refresh()).then(look));
+    return this.#inTurn(() => this.#catchUp().then(look));
   }
 
   /** Gives the result that a write would have, and changes nothing. */
@@ -100,12 +113,17 @@ export class Store {
     return this.#plan(operation, guardFor).result;
   }
 
-  write(operation: Operation, guardFor?: GuardMaker): Promise<WriteResult> {
+  write(operation: Operation, guardFor?: GuardMaker, receiptFor?: ReceiptMaker): Promise<WriteResult> {
     return new Promise((resolve, reject) => {
       if (this.#isClosed) throw closed();
-      const isFirstToWait = this.#waiting.push({ operation, guardFor, resolve, reject }) === 1;
+      const isFirstToWait = this.#waiting.push({ operation, guardFor, receiptFor, resolve, reject }) === 1;
       if (isFirstToWait) void this.#serial.run(async () => this.#commit(await this.#gather()));
     });
+  }
+
+  /** Only a shared store keeps receipts. */
+  async findReceipt(key: string): Promise<Json | undefined> {
+    return this.storage.sharing?.findReceipt(key);
   }
 
   /** Finishes the writes that were accepted, and refuses later ones. */
@@ -131,11 +149,12 @@ export class Store {
   async #commit(batch: readonly WaitingWrite[]): Promise<void> {
     let outcomes: Outcome[];
     try {
-      outcomes = await this.#persist(batch);
+      outcomes = await (this.storage.sharing?.exclusively(() => this.#persist(batch)) ?? this.#persist(batch));
     } catch (error) {
       // The cause may lie with one write alone, which must not take the others with it.
-      if (batch.length > 1) for (const write of batch) await this.#commit([write]);
-      else batch[0]!.reject(error);
+      const triesEach = batch.length > 1 && !(error instanceof UnreachableError);
+      if (triesEach) for (const write of batch) await this.#commit([write]);
+      else for (const { reject } of batch) reject(error);
       return;
     }
     outcomes.forEach((outcome, index) => {
@@ -148,11 +167,16 @@ export class Store {
 
   async #persist(batch: readonly WaitingWrite[]): Promise<Outcome[]> {
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
-      await this.#takeIn(() => this.storage.refresh());
+      await this.#catchUp();
       const outcomes = this.#planInOrder(batch);
-      const changes = outcomes.flatMap((outcome) => ('plan' in outcome ? outcome.plan.changes : []));
+      const accepted = outcomes.filter((outcome) => 'plan' in outcome);
+      const changes = accepted.flatMap((outcome) => outcome.plan.changes);
+      const notes = this.storage.sharing && {
+        events: accepted.flatMap((outcome) => outcome.plan.events),
+        receipts: accepted.flatMap(({ receipt }) => receipt ?? []),
+      };
       try {
-        if (changes.length > 0) await this.storage.commit(changes);
+        if (changes.length > 0) await this.storage.commit(changes, notes);
         return outcomes;
       } catch (error) {
         if (!(error instanceof StaleDataError)) throw error;
@@ -164,11 +188,11 @@ export class Store {
   /** Each write is planned on top of those before it, and then all are taken back until they are saved. */
   #planInOrder(batch: readonly WaitingWrite[]): Outcome[] {
     const undos: Undo[] = [];
-    const outcomes = batch.map(({ operation, guardFor }, index): Outcome => {
+    const outcomes = batch.map(({ operation, guardFor, receiptFor }, index): Outcome => {
       try {
         const planned = this.#plan(operation, guardFor);
         if (index < batch.length - 1) undos.push(this.#dataset.apply(planned.changes));
-        return { plan: planned };
+        return { plan: planned, receipt: receiptFor?.(planned.result) };
       } catch (refusal) {
         return { refusal };
       }
@@ -182,12 +206,19 @@ export class Store {
     return plan({ dataset, limits: this.options.limits, guard: guardFor?.(dataset) ?? NO_GUARD }, operation);
   }
 
+  readonly #follow: CommitListener = (changes, events) => {
+    this.#dataset.apply(changes);
+    this.#publish(events);
+  };
+
+  readonly #catchUp = (): Promise<void> => this.#takeIn(() => this.storage.refresh(this.#follow));
+
   async #takeIn(read: () => Promise<boolean>): Promise<void> {
     let hasNews: boolean;
     try {
       hasNews = await read();
     } catch (error) {
-      this.#noteFault(error);
+      if (!(error instanceof UnreachableError)) this.#noteFault(error);
       throw error;
     }
     this.#noteFault(undefined);

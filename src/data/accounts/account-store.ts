@@ -22,7 +22,7 @@ export class AccountStore {
   readonly #table: Table<Tenure>;
   readonly #operatorNames: ReadonlySet<string>;
   readonly #renewals = new EventEmitter().setMaxListeners(0);
-  #usedIds = new Set<string>();
+  readonly #usedIds = new Set<string>();
 
   /** The accounts of a sandbox name the `shared` ones, whose tokens they take too. */
   constructor(
@@ -44,11 +44,13 @@ export class AccountStore {
       credentials,
       hash: async (password) => (await bcrypt()).hash(password, this.settings.BcryptCost),
       retire: (ids) => Promise.all(ids.map((id) => this.epochOf(id))),
+      catchUp: () => state.refresh(),
     });
-  }
-
-  async load(): Promise<void> {
-    this.#usedIds = new Set((await this.#table.all()).map(({ id }) => id));
+    this.#table.follow((id, tenure, before) => {
+      if (tenure) this.#usedIds.add(id);
+      else this.#usedIds.delete(id);
+      if (tenure && before) this.#renewals.emit(`renewed ${id}`);
+    });
   }
 
   isRetired(idText: string): boolean {
@@ -64,7 +66,6 @@ export class AccountStore {
   }
 
   async epochOf(id: string): Promise<string> {
-    this.#usedIds.add(id);
     await this.#table.add({ id, epoch: randomUUID() });
     return (await this.#table.get(id))!.epoch;
   }
@@ -80,7 +81,6 @@ export class AccountStore {
 
   async endTokensOf(id: string): Promise<void> {
     await this.#table.update({ id, epoch: randomUUID() });
-    this.#renewals.emit(`renewed ${id}`);
   }
 
   onTokensEnded(id: string, listener: () => void): () => void {
@@ -99,6 +99,5 @@ export class AccountStore {
     const forgotten = [...this.#usedIds].filter((id) => !after.has(id));
     const changed = [...this.#usedIds].filter((id) => after.has(id) && after.get(id) !== before.get(id));
     await Promise.all([...forgotten.map((id) => this.#table.remove(id)), ...changed.map((id) => this.endTokensOf(id))]);
-    for (const id of forgotten) this.#usedIds.delete(id);
   }
 }

@@ -8,9 +8,9 @@ import {
   objectFrom,
   withoutField,
 } from '../../core/json/value.js';
-import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
+import { applyChanges, type Change, copyData, type Data, itemsIn, withItems } from '../../core/store/change.js';
 import { idTextOf } from '../../core/store/ids.js';
-import type { Storage } from '../../core/store/storage.js';
+import type { CommitListener, CommitNotes, Sharing, Storage } from '../../core/store/storage.js';
 import { hashesIn, saveHashes } from './credentials-file.js';
 
 export const PASSWORD = 'password';
@@ -32,6 +32,8 @@ export interface VaultOptions {
   readonly hash: (password: string) => Promise<string>;
   /** Hears of the ids that a commit is about to remove. */
   readonly retire: (ids: readonly string[]) => Promise<unknown>;
+  /** Learns which ids other replicas have retired. */
+  readonly catchUp: () => Promise<void>;
 }
 
 /** What one commit does to the hashes. */
@@ -65,9 +67,11 @@ export class Vault implements Storage {
   }
 
   get data(): Data {
-    return this.#withAccounts(this.source.data, (item) =>
-      Object.hasOwn(item, PASSWORD) ? this.#hidden({ whole: item }) : item,
-    );
+    return this.#withAccounts(this.source.data, (item) => this.#served(item));
+  }
+
+  get sharing(): Sharing | undefined {
+    return this.source.sharing;
   }
 
   /** Notes the password of an account that is about to be committed. */
@@ -111,14 +115,31 @@ export class Vault implements Storage {
     return (await this.source.isCurrent()) && (await this.options.credentials?.isCurrent()) !== false;
   }
 
-  async refresh(): Promise<boolean> {
-    await this.options.credentials?.refresh();
-    const hasNews = await this.source.refresh();
-    if (hasNews) this.#index();
-    return hasNews;
+  async refresh(onCommit?: CommitListener): Promise<boolean> {
+    const { collection, credentials, catchUp } = this.options;
+    await credentials?.refresh();
+    await catchUp();
+    let hasNewAccounts = false;
+    const hidden = (change: Change): Change => {
+      if (change.resource !== collection) return change;
+      hasNewAccounts = true;
+      return withItems(
+        change,
+        itemsIn(change).map((item) => (isObject(item) ? this.#served(item) : item)),
+      );
+    };
+    try {
+      const hasNews = await this.source.refresh(
+        onCommit && ((changes, events) => onCommit(changes.map(hidden), events)),
+      );
+      hasNewAccounts ||= hasNews;
+      return hasNews;
+    } finally {
+      if (hasNewAccounts) this.#index();
+    }
   }
 
-  async commit(changes: readonly Change[]): Promise<void> {
+  async commit(changes: readonly Change[], notes?: CommitNotes): Promise<void> {
     const { collection, credentials, retire } = this.options;
     const sealing: Sealing = { wholes: new Map(), fileHashes: new Map() };
     const sealed: Change[] = [];
@@ -130,7 +151,7 @@ export class Vault implements Storage {
 
     const takeBack =
       credentials && sealing.fileHashes.size > 0 ? await saveHashes(credentials, sealing.fileHashes) : undefined;
-    await this.source.commit(sealed).catch(async (error: unknown) => {
+    await this.source.commit(sealed, notes).catch(async (error: unknown) => {
       await takeBack?.();
       throw error;
     });
@@ -169,6 +190,10 @@ export class Vault implements Storage {
     return account;
   }
 
+  #served(item: JsonObject): JsonObject {
+    return Object.hasOwn(item, PASSWORD) ? this.#hidden({ whole: item }) : item;
+  }
+
   #withAccounts(data: Data, map: (item: JsonObject) => Json): Data {
     const accounts = this.#accountsIn(data).map((item) => (isObject(item) ? map(item) : item));
     return accounts.length > 0 ? new Map(data).set(this.options.collection, accounts) : data;
@@ -183,14 +208,9 @@ export class Vault implements Storage {
   }
 
   async #sealChange(change: Change, sealing: Sealing): Promise<Change> {
-    const sealAll = async (items: JsonArray): Promise<JsonArray> => {
-      const sealed: Json[] = [];
-      for (const item of items) sealed.push(await this.#seal(item, sealing));
-      return sealed;
-    };
-    if (change.type === 'append') return { ...change, values: await sealAll(change.values) };
-    if (change.type === 'replace') return { ...change, value: await this.#seal(change.value, sealing) };
-    return change.type === 'set' && isArray(change.value) ? { ...change, value: await sealAll(change.value) } : change;
+    const sealed: Json[] = [];
+    for (const item of itemsIn(change)) sealed.push(await this.#seal(item, sealing));
+    return withItems(change, sealed);
   }
 
   /** An account with no new password keeps its old one. */

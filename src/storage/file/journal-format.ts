@@ -2,15 +2,13 @@ import { crc32 } from 'node:zlib';
 import { Problem } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
-import type { Change } from '../../core/store/change.js';
+import { type Change, DEEPEST_RECORD } from '../../core/store/change.js';
 
 const JOURNAL_VERSION = 1;
 const NEWLINE = 0x0a;
 const CHECKSUM_LENGTH = 8;
 const BLANK_CHECKSUM = Buffer.alloc(CHECKSUM_LENGTH + 1, ' ');
 const [BATCH_START, BATCH_END, LINE_END] = [Buffer.from('{"changes":['), Buffer.from(']}'), Buffer.of(NEWLINE)];
-/** Above any depth that the settings allow for data. */
-const DEEPEST_RECORD = 1500;
 
 /** The changes of one commit. */
 export type Batch = readonly Change[];

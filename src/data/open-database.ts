@@ -1,0 +1,37 @@
+import { StartError } from '../core/errors.js';
+import type { Storage } from '../core/store/storage.js';
+import type { Settings } from '../settings/settings.js';
+import { MemoryStorage } from '../storage/memory-storage.js';
+import { Database } from '../storage/postgres/database.js';
+import { PostgresStorage } from '../storage/postgres/postgres-storage.js';
+import type { Source } from '../storage/source.js';
+import type { DataOptions, Surroundings } from './open-door.js';
+
+/** Neither is loaded yet. */
+export interface DatabaseStorages {
+  readonly store: Source;
+  /** Undefined for a server whose writes are not kept, since the other replicas would run its jobs. */
+  readonly state: Storage | undefined;
+}
+
+function copyOf(store: Source): Source {
+  return new MemoryStorage(store.label, () => store.load().then(() => store.data));
+}
+
+export async function openDatabase(
+  url: string,
+  { locations, data, inMemory }: DataOptions,
+  { Accounts, Api, DataStore, Limits }: Settings,
+  { warn, atClose }: Surroundings,
+): Promise<DatabaseStorages> {
+  if (locations.length > 0 || data !== undefined)
+    throw new StartError('Give either a source or a database, not both. For its first data, use --seed.');
+  if (Accounts.Enabled && Accounts.CredentialsFile !== undefined)
+    throw new StartError('Replicas cannot share Accounts.CredentialsFile. Without it, the database keeps the hashes.');
+  const database = new Database({ url, schema: DataStore.Schema, timeoutMs: Limits.DatabaseMs, warn });
+  atClose(() => database.close());
+  await database.open();
+  const store = new PostgresStorage(database, 'data', Limits.DatabaseLogBytes);
+  const state = new PostgresStorage(database, 'state', Limits.DatabaseLogBytes);
+  return { store: inMemory ? copyOf(store) : store, state: inMemory || Api.DiscardWrites ? undefined : state };
+}

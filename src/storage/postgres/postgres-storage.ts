@@ -1,0 +1,174 @@
+import { randomUUID } from 'node:crypto';
+import { PostgresError } from 'postgres';
+import { Problem } from '../../core/errors.js';
+import { stringify } from '../../core/json/stringify.js';
+import type { Json } from '../../core/json/value.js';
+import { Serial } from '../../core/serial.js';
+import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
+import type { ChangeEvent } from '../../core/store/operation.js';
+import { type CommitListener, type CommitNotes, type Sharing, StaleDataError } from '../../core/store/storage.js';
+import type { Source } from '../source.js';
+import { causeOf, type Database } from './database.js';
+import {
+  type Contents,
+  type Head,
+  headIn,
+  type LogRow,
+  parseRow,
+  readContents,
+  selectHead,
+  selectLog,
+} from './reads.js';
+import { RowEdits, RowMap } from './row-map.js';
+import { type Part, type Tables, tablesOf } from './tables.js';
+import { WriteLock } from './write-lock.js';
+import { statementsOf } from './writes.js';
+
+/** The log keeps these as they are, so their form is a file format. */
+interface LogEntry {
+  readonly changes: readonly Change[];
+  readonly events: readonly ChangeEvent[];
+}
+
+const NO_NOTES: CommitNotes = { events: [], receipts: [] };
+
+/** A copy in memory of what PostgreSQL holds. It follows the other replicas through the log of their commits. */
+export class PostgresStorage implements Source, Sharing {
+  readonly files = [];
+  readonly newResources = 'saved';
+  readonly stateFolder = undefined;
+  readonly sharing: Sharing = this;
+  readonly #name = randomUUID();
+  readonly #tables: Tables;
+  readonly #checks = new Serial();
+  #contents: Contents = { version: { revision: 0, tip: '' }, data: new Map(), rows: new RowMap() };
+  #startingData: Data | undefined;
+  #lock: WriteLock | undefined;
+  #unwatch: (() => void) | undefined;
+
+  constructor(
+    private readonly database: Database,
+    private readonly part: Part,
+    private readonly logBytes: number,
+  ) {
+    this.#tables = tablesOf(database.work, database.schema, part);
+  }
+
+  get label(): string {
+    return this.database.label;
+  }
+
+  get data(): Data {
+    return this.#contents.data;
+  }
+
+  async startingData(): Promise<Data> {
+    return this.#startingData!;
+  }
+
+  async load(): Promise<void> {
+    const [lock, { work }] = [this.#openLock, this.database];
+    this.#contents = await this.database.reach(() =>
+      lock
+        ? readContents(lock.sql, this.#tables, this.label)
+        : work.begin('isolation level repeatable read read only', (sql) => readContents(sql, this.#tables, this.label)),
+    );
+    this.#startingData ??= copyData(this.data);
+  }
+
+  async isCurrent(): Promise<boolean> {
+    const [head] = await this.#checks.share(this.#check);
+    return head?.tip === this.#contents.version.tip;
+  }
+
+  async refresh(onCommit?: CommitListener): Promise<boolean> {
+    const [heads, log] = await this.#fetchNews();
+    const { tip } = headIn(heads, this.label);
+    const { version: before, data, rows } = this.#contents;
+    let hasReachedHead = before.tip === tip;
+    for (const { parent, entry, ...version } of log) {
+      if (parent !== this.#contents.version.tip) break;
+      const { changes, events } = parseRow(entry, this.label) as unknown as LogEntry;
+      applyChanges(data, changes);
+      rows.apply(changes);
+      this.#contents = { version, data, rows };
+      hasReachedHead ||= version.tip === tip;
+      onCommit?.(changes, events);
+    }
+    if (hasReachedHead) return !onCommit && this.#contents.version !== before;
+    // The log does not lead there: it was pruned, or the rows were edited by hand or restored.
+    await this.load();
+    return true;
+  }
+
+  async commit(changes: readonly Change[], { events, receipts } = NO_NOTES): Promise<void> {
+    const [lock, { work, schema }] = [this.#openLock, this.database];
+    const { version: from, data, rows } = this.#contents;
+    const entry = stringify({ changes, events } satisfies LogEntry as unknown as Json);
+    const to = { revision: from.revision + Buffer.byteLength(entry), tip: randomUUID() };
+    const edits = new RowEdits();
+    const undo = rows.apply(changes, edits);
+    try {
+      const sql = lock?.sql ?? work;
+      const statements = statementsOf(sql, this.#tables, { from, to, edits, entry, receipts }, this.logBytes);
+      statements.push(sql`select pg_notify(${schema}::text, ${`${this.part} ${this.#name}`}::text)`);
+      await (lock?.commit(statements) ?? work.batch(statements));
+    } catch (error) {
+      undo();
+      throw this.#failureOf(error);
+    }
+    applyChanges(data, changes);
+    this.#contents = { version: to, data, rows };
+  }
+
+  async close(): Promise<void> {
+    this.#unwatch?.();
+  }
+
+  async exclusively<T>(write: () => Promise<T>): Promise<T> {
+    // A check gives up sooner than a save.
+    if (this.database.isAway) await this.isCurrent();
+    const lock = await this.database.reach(() => WriteLock.take(this.database, this.#tables));
+    this.#lock = lock;
+    return write().finally(() => lock.release());
+  }
+
+  watch(wake: () => void): void {
+    this.#unwatch = this.database.watch((sender) => {
+      if (sender === undefined || (sender.startsWith(this.part) && !sender.endsWith(this.#name))) wake();
+    });
+  }
+
+  async findReceipt(key: string): Promise<Json | undefined> {
+    const [receipt] = await this.database.reach(
+      () =>
+        this.database.checks<{ value: string }[]>`select value::text from ${this.#tables.receipts} where key = ${key}`,
+    );
+    return receipt && parseRow(receipt.value, this.label);
+  }
+
+  get #openLock(): WriteLock | undefined {
+    return this.#lock?.isOpen ? this.#lock : undefined;
+  }
+
+  readonly #check = (): Promise<readonly Head[]> =>
+    this.database.reach(() => selectHead(this.database.checks, this.#tables));
+
+  async #fetchNews(): Promise<[heads: readonly Head[], log: readonly LogRow[]]> {
+    const [lock, { work }, { version }] = [this.#openLock, this.database, this.#contents];
+    if (lock?.heads[0]?.tip === version.tip) return [lock.heads, []];
+    const sql = lock?.sql ?? work;
+    return this.database.reach(() => sql.batch([selectHead(sql, this.#tables), selectLog(sql, this.#tables, version)]));
+  }
+
+  /** PostgreSQL has rolled back after an error that it reports. After any other, there is no telling. */
+  #failureOf(error: unknown): Error {
+    if (!(error instanceof PostgresError) || error.severity !== 'ERROR')
+      return this.database.unreachable(
+        error,
+        'The write may or may not have been saved. Check before you send it again.',
+      );
+    if (error.column_name === 'tip') return new StaleDataError();
+    return new Problem('save_failed', `Cannot save to ${this.label}: ${causeOf(error)}. Nothing was changed.`);
+  }
+}

@@ -1,0 +1,85 @@
+import type { ISql, PendingQuery } from 'postgres';
+import { messageOf, Problem, quote } from '../../core/errors.js';
+import { requireHeap } from '../../core/heap.js';
+import { parseJson } from '../../core/json/parse.js';
+import type { Json } from '../../core/json/value.js';
+import { weightOfText } from '../../core/json/weight.js';
+import { DEEPEST_RECORD } from '../../core/store/change.js';
+import { type ResourceRows, RowMap } from './row-map.js';
+import { requireFormat, type Tables } from './tables.js';
+
+const ROWS_AT_ONCE = 2000;
+
+/** A state of the data. `revision` counts the bytes ever logged. `tip` is new with each commit and each edit by hand. */
+export interface Version {
+  readonly revision: number;
+  readonly tip: string;
+}
+
+export interface Head extends Version {
+  readonly format: number;
+}
+
+/** A commit, which leads from the tip `parent` to its own. */
+export interface LogRow extends Version {
+  readonly parent: string;
+  readonly entry: string;
+}
+
+export interface Contents {
+  readonly version: Version;
+  readonly data: Map<string, Json>;
+  readonly rows: RowMap;
+}
+
+export function selectHead(sql: ISql, { head }: Tables): PendingQuery<Head[]> {
+  return sql<Head[]>`select format, revision::float8, tip from ${head}`;
+}
+
+export function selectLog(sql: ISql, { log }: Tables, after: Version): PendingQuery<LogRow[]> {
+  return sql<LogRow[]>`
+    select revision::float8, parent, tip, entry from ${log} l where revision > ${after.revision} order by l.revision`;
+}
+
+export function parseRow(text: string, label: string): Json {
+  try {
+    requireHeap(weightOfText(text), label);
+    return parseJson(text, { subject: label, maxDepth: DEEPEST_RECORD });
+  } catch (error) {
+    throw new Problem('source_unreadable', messageOf(error));
+  }
+}
+
+export function headIn([head]: readonly Head[], label: string): Head {
+  if (!head) throw new Problem('source_unreadable', `${label} has lost the row of its table head.`);
+  requireFormat(head.format, label);
+  return head;
+}
+
+/** `sql` must be in a transaction in which the tables do not change. */
+export async function readContents(sql: ISql, tables: Tables, label: string): Promise<Contents> {
+  const [heads, resources] = await sql.batch([
+    selectHead(sql, tables),
+    sql<{ id: number; name: string; value: string | null }[]>`
+      select id::float8, name::text, value::text from ${tables.resources} r order by r.id`,
+  ]);
+  const version = headIn(heads, label);
+  const [data, rows] = [new Map<string, Json>(), new Map<string, ResourceRows>()];
+  const collections = new Map<number, { items: Json[]; places: number[] }>();
+  for (const { id, name: nameText, value } of resources) {
+    const [name, items, places] = [parseRow(nameText, label) as string, [], []];
+    if (data.has(name)) throw new Problem('source_unreadable', `${label} has two resources named ${quote(name)}.`);
+    data.set(name, value === null ? items : parseRow(value, label));
+    rows.set(name, { id, places });
+    if (value === null) collections.set(id, { items, places });
+  }
+  const itemRows = sql<{ resource: number; place: number; value: string }[]>`
+    select resource::float8, place::float8, value::text from ${tables.items} i order by i.resource, i.place`;
+  for await (const some of itemRows.cursor(ROWS_AT_ONCE)) {
+    for (const { resource, place, value } of some) {
+      collections.get(resource)?.items.push(parseRow(value, label));
+      collections.get(resource)?.places.push(place);
+    }
+  }
+  return { version, data, rows: new RowMap(rows) };
+}

@@ -1,0 +1,86 @@
+import { isArray, type Json, type JsonArray } from '../../core/json/value.js';
+import type { Change } from '../../core/store/change.js';
+import type { Undo } from '../../core/store/collection.js';
+
+/** Where a resource lies in the tables. `places` ascend, one for each item. */
+export interface ResourceRows {
+  readonly id: number;
+  places: number[];
+}
+
+/** What some changes come to, row by row. `undefined` deletes a row. */
+export class RowEdits {
+  /** By id. Each of these loses its earlier items. A collection has no value. */
+  readonly resources = new Map<number, { readonly name: string; readonly value: Json | undefined } | undefined>();
+  /** By the resource's id, and then by place. */
+  readonly items = new Map<number, Map<number, Json | undefined>>();
+
+  setItem(resource: number, place: number, value: Json | undefined): void {
+    if (!this.items.has(resource)) this.items.set(resource, new Map());
+    this.items.get(resource)!.set(place, value);
+  }
+}
+
+/** Translates the positions that changes name into rows. New ids and places follow from those in use, so all replicas agree on them. */
+export class RowMap {
+  constructor(private resources = new Map<string, ResourceRows>()) {}
+
+  /** Gives the way back. */
+  apply(changes: readonly Change[], edits?: RowEdits): Undo {
+    const { resources } = this;
+    if (changes.some(({ type }) => type === 'set' || type === 'drop')) this.resources = new Map(resources);
+    const undos = changes.map((change) => this.#applyOne(change, edits));
+    return () => {
+      for (const undo of undos.toReversed()) undo?.();
+      this.resources = resources;
+    };
+  }
+
+  #applyOne(change: Change, edits: RowEdits | undefined): Undo | undefined {
+    const rows = this.resources.get(change.resource)!;
+    switch (change.type) {
+      case 'set':
+      case 'drop':
+        this.#put(change.resource, change.type === 'set' ? change.value : undefined, edits);
+        return undefined;
+      case 'append':
+        return append(rows, change.values, edits);
+      case 'replace':
+        edits?.setItem(rows.id, rows.places[change.index]!, change.value);
+        return undefined;
+      case 'remove':
+        return remove(rows, change.indexes, edits);
+    }
+  }
+
+  #put(name: string, value: Json | undefined, edits: RowEdits | undefined): void {
+    const id = this.resources.get(name)?.id ?? ([...this.resources.values()].at(-1)?.id ?? 0) + 1;
+    const rows = { id, places: [] };
+    if (value === undefined) this.resources.delete(name);
+    else this.resources.set(name, rows);
+    edits?.resources.set(id, value === undefined ? undefined : { name, value: isArray(value) ? undefined : value });
+    edits?.items.delete(id);
+    if (isArray(value)) append(rows, value, edits);
+  }
+}
+
+function append({ id, places }: ResourceRows, values: JsonArray, edits: RowEdits | undefined): Undo {
+  const { length } = places;
+  for (const value of values) {
+    places.push((places.at(-1) ?? 0) + 1);
+    edits?.setItem(id, places.at(-1)!, value);
+  }
+  return () => void (places.length = length);
+}
+
+function remove(rows: ResourceRows, indexes: readonly number[], edits: RowEdits | undefined): Undo {
+  const { id, places } = rows;
+  for (const index of indexes) edits?.setItem(id, places[index]!, undefined);
+  if (indexes.length === 1) {
+    const removed = places.splice(indexes[0]!, 1);
+    return () => void places.splice(indexes[0]!, 0, ...removed);
+  }
+  const gone = new Set(indexes);
+  rows.places = places.filter((_, index) => !gone.has(index));
+  return () => void (rows.places = places);
+}

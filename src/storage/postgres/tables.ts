@@ -1,0 +1,72 @@
+import type { Helper, ISql, Sql } from 'postgres';
+import { Problem, StartError, systemCodeOf } from '../../core/errors.js';
+
+const FORMAT = 1;
+const DUPLICATE_TABLE = '42P07';
+/** True in the server's own transactions. Any other write to the rows is an edit by hand. */
+export const IS_SERVER = 'fake_server.is_writing';
+
+/** The user's data and the server state have the same tables, each under its own prefix. */
+const PREFIXES = { data: '', state: 'state_' };
+
+export type Part = keyof typeof PREFIXES;
+export type Tables = Readonly<Record<'head' | 'resources' | 'items' | 'log' | 'receipts', Helper<string, []>>>;
+
+export function tablesOf(sql: ISql, schema: string, part: Part): Tables {
+  const named = (name: string): Helper<string, []> => sql.identifier(schema, PREFIXES[part] + name);
+  return {
+    head: named('head'),
+    resources: named('resources'),
+    items: named('items'),
+    log: named('log'),
+    receipts: named('receipts'),
+  };
+}
+
+/** Values are `json`, which keeps the text as it is. So are names, since `text` cannot hold every character. */
+function definitionOf(schema: string, prefix: string): string {
+  const at = `"${schema}".${prefix}`;
+  const trigger = (table: string): string => `
+    create trigger note_edit before insert or update or delete or truncate on ${at}${table}
+      when (current_setting('${IS_SERVER}', true) is distinct from 'on') execute function ${at}note_edit();`;
+  return `
+    create table ${at}head (format integer primary key, revision bigint not null, tip uuid not null);
+    create table ${at}resources (
+      id bigint primary key,
+      name json not null check (json_typeof(name) = 'string'),
+      value json check (json_typeof(value) <> 'array')
+    );
+    create table ${at}items (resource bigint, place bigint, value json not null, primary key (resource, place));
+    create table ${at}log (revision bigint primary key, parent uuid not null, tip uuid not null, entry text not null);
+    create table ${at}receipts (key text primary key, revision bigint not null, value json not null);
+    create index on ${at}receipts (revision);
+    create function ${at}note_edit() returns trigger language plpgsql
+      as 'begin update ${at}head set tip = gen_random_uuid(); return null; end';
+    ${trigger('resources')}
+    ${trigger('items')}
+    insert into ${at}head values (${FORMAT}, 0, gen_random_uuid());`;
+}
+
+export function requireFormat(format: number, label: string): void {
+  if (format !== FORMAT)
+    throw new Problem('source_unreadable', `${label} has format ${format}, which needs a newer fake-server.`);
+}
+
+/** Creates what is missing. Of replicas that start together, one does it and the others wait. */
+export async function createTables(sql: Sql, schema: string, label: string): Promise<void> {
+  await sql
+    .begin('isolation level read committed', async (transaction) => {
+      await transaction`select pg_advisory_xact_lock(hashtext(${`fake-server ${schema}`}::text))`;
+      const [found] = await transaction<{ hasTables: boolean }[]>`
+        select exists (select from pg_class where relnamespace = n.oid and relname = 'state_head') as "hasTables"
+        from pg_namespace n where nspname = ${schema}`;
+      if (found?.hasTables) return;
+      // "If not exists" would need the right to create one, even where it exists.
+      if (!found) await transaction`create schema ${sql.identifier(schema)}`;
+      for (const prefix of Object.values(PREFIXES)) await transaction.unsafe(definitionOf(schema, prefix));
+    })
+    .catch((error: unknown) => {
+      if (systemCodeOf(error) !== DUPLICATE_TABLE) throw error;
+      throw new StartError(`${label} holds tables of another program. Name a schema of its own in DataStore.Schema.`);
+    });
+}

@@ -1,0 +1,65 @@
+import type { Fragment, ReservedSql } from 'postgres';
+import type { Database } from './database.js';
+import { type Head, selectHead } from './reads.js';
+import type { Tables } from './tables.js';
+
+/** An open transaction that holds the row of the head, so that replicas write in turn. */
+export class WriteLock {
+  #isOpen = true;
+  readonly #heartbeat: NodeJS.Timeout;
+
+  private constructor(
+    readonly sql: ReservedSql,
+    readonly heads: readonly Head[],
+    heartbeatMs: number,
+  ) {
+    this.#heartbeat = setInterval(() => void sql`select`.catch(() => undefined), heartbeatMs);
+  }
+
+  /** PostgreSQL takes it back from a replica that has frozen or lost its network. One that is only slow shows life. */
+  static async take({ work, checkMs }: Database, tables: Tables): Promise<WriteLock> {
+    const sql = await work.reserve();
+    try {
+      const [, , heads] = await sql.batch([
+        sql`begin isolation level read committed`,
+        sql`select set_config('idle_in_transaction_session_timeout', ${String(2 * checkMs)}::text, true)`,
+        sql<Head[]>`${selectHead(sql, tables)} for update`,
+      ]);
+      return new WriteLock(sql, heads, checkMs / 4);
+    } catch (error) {
+      await rollBack(sql);
+      throw error;
+    }
+  }
+
+  get isOpen(): boolean {
+    return this.#isOpen;
+  }
+
+  /** Lets go, whether it succeeds or not. */
+  async commit(statements: readonly Fragment[]): Promise<void> {
+    const { sql } = this;
+    this.#close();
+    await sql.batch([...statements, sql`commit`]).then(
+      () => sql.release(),
+      (error: unknown) => rollBack(sql).then(() => Promise.reject(error)),
+    );
+  }
+
+  async release(): Promise<void> {
+    if (!this.#isOpen) return;
+    this.#close();
+    await rollBack(this.sql);
+  }
+
+  #close(): void {
+    this.#isOpen = false;
+    clearInterval(this.#heartbeat);
+  }
+}
+
+/** A connection that is lost has rolled back by itself. */
+async function rollBack(sql: ReservedSql): Promise<void> {
+  await sql`rollback`.catch(() => undefined);
+  sql.release();
+}
