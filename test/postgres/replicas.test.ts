@@ -46,7 +46,7 @@ test('of the writers with one If-Match, one wins', async () => {
     const outcomes = await times(4, (writer) =>
       either(writer)[0].outcome('PUT /api/posts/1', { round, writer }, { 'if-match': etag }),
     );
-    expect(outcomes.toSorted()).toEqual(['204', ...Array(3).fill('412 precondition_failed')]);
+    expect(outcomes.map(String).toSorted()).toEqual(['204', ...Array(3).fill('412 precondition_failed')]);
     expect(await a.json('/api/posts/1')).toEqual({ id: 1, round, writer: outcomes.indexOf('204') });
   }
 });

@@ -58,7 +58,7 @@ test('a start that cannot work names the cause, and never the password', async (
     [['--store', `postgres://${username}:1/hunter2@${host}/postgres`], 'write / as %2F'],
     [['--store', `postgres://${username}:hunter2@${host}:x/postgres`], 'must read like postgres://'],
     [['--store', `mysql://${username}:hunter2@${host}/db`], 'must read like postgres://'],
-    [[`--stor=postgres://${username}:hunter2@${host}/db`], 'Did you mean --store'],
+    [[`--stor=postgres://${username}:hunter2@${host}/db`], "unknown option '--stor'"],
     [[`postgres://${username}:hunter2@${host}/db`], 'use --store'],
     [['db.json', ...flags], 'use --seed'],
     [[...flags, '--accounts', '--Accounts:CredentialsFile=hashes.json'], 'cannot share Accounts.CredentialsFile'],
