@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { inSandbox } from './support/client.js';
+import { bearer, logIn, secured } from './support/auth.js';
+import { clientOf, inSandbox } from './support/client.js';
 import { ROOT } from './support/command.js';
 import { folderWith } from './support/folder.js';
 import { serve, serveData, serveFile } from './support/serve.js';
@@ -27,6 +28,81 @@ test("this server's own document can be served, and CRUD works against it", asyn
   ]).toEqual(['400 contract_violation', '204', '204', '404 item_not_found']);
 });
 
+test('under its own document, single objects, nested paths, health and logging in are the real ones', async () => {
+  const data = { posts: [{ id: 1 }], notes: [{ id: 1, postId: 1 }], profile: { name: 'Ada' } };
+  const first = await serveData(data, secured());
+  const document = await first.get('/swagger/v1/swagger.json', bearer((await logIn(first)).access_token));
+  const server = await serve({ openapi: folderWith({ 'db.json': document.text }).path(), settings: secured() });
+  const { call, json } = clientOf(server.origin, bearer((await logIn(server)).access_token));
+  expect([await json('/api/profile'), (await server.json('/health')).status]).toEqual([data.profile, 'Healthy']);
+  await call('PUT /api/profile', { name: 'Bo' });
+  await call('POST /api/posts/1/notes', {});
+  expect([await json('/api'), await json('/api/profile'), await json('/api/notes/2')]).toEqual([
+    Object.keys(data),
+    { name: 'Bo' },
+    { id: 2, postId: 1 },
+  ]);
+});
+
+describe('a contract as people write them', () => {
+  const clinic = (settings?) => serve({ openapi: `${ROOT}test/fixtures/clinic.yaml`, settings });
+
+  test.each([
+    [{ fee: 19.99, room: '1_2', by: { username: 'Zoë' }, pet: { kind: 'Cat', hunts: true } }, '200'],
+    [{ pet: { kind: 'hound', barks: true } }, '200'],
+    [{ fee: 19.995 }, '400 contract_violation'],
+    [{ by: { username: 'R2' } }, '400 contract_violation'],
+    [{ pet: { kind: 'Cat', hunts: 1 } }, '400 contract_violation'],
+    [{ pet: { kind: 'hound', barks: 1 } }, '400 contract_violation'],
+  ])('checks %j: %s', async (body, expected) => {
+    expect(await (await clinic()).outcome('POST /visits', body)).toBe(expected);
+  });
+
+  test('lists by its own parameters', async () => {
+    const { json } = await clinic();
+    const queries = ['role=vet,cook', 'motto=a,b', 'page=0&pageSize=2', 'page=1&size=2', 'sort=-username&limit=1'];
+    const lists = await Promise.all(queries.map((query) => json(`/users?${query}`)));
+    expect(lists.map((list) => list.map(({ username }) => username).join())).toEqual([
+      'Ann,Cy',
+      'Ann',
+      'Ann,Bo',
+      'Cy',
+      'Cy',
+    ]);
+  });
+
+  test('has items that fit their schema, and a PUT to the list that replaces one', async () => {
+    const { call, get, outcome, json } = await clinic();
+    const added = (await call('POST /users', { username: 'Di', password: 'secret' })).json;
+    expect(added).toEqual({ username: 'Di', createdAt: expect.stringMatching(/^\d{4}-.*Z$/) });
+    const { etag } = (await get('/users/Di')).headers;
+    expect(await outcome('PUT /users', { username: 'Di', role: 'vet', password: 'other' }, { 'if-match': etag })).toBe(
+      '200',
+    );
+    expect([await json('/users/Di'), (await json('/users')).at(-1)]).toEqual(Array(2).fill({ ...added, role: 'vet' }));
+    expect([
+      await outcome('POST /users', {}),
+      await outcome('PUT /users', { username: 'Ed' }),
+      await outcome('DELETE /api/v1/users'),
+    ]).toEqual(['400 contract_violation', '404 item_not_found', '405 method_not_allowed']);
+  });
+
+  test('makes answers with every digit, and in the type that it names', async () => {
+    const { call } = await clinic();
+    expect([
+      (await call('POST /visits', {})).text,
+      (await call('POST /visits', {}, { prefer: 'code=202' })).text,
+    ]).toEqual(['{"id":9007199254740993}', '<visit><room>A</room></visit>']);
+  });
+
+  test('leaves the way to log in to the server', async () => {
+    expect([await (await clinic()).outcome('POST /token'), (await logIn(await clinic(secured()))).token_type]).toEqual([
+      '204',
+      'Bearer',
+    ]);
+  });
+});
+
 describe('a YAML contract with $refs and allOf', () => {
   test('gives real collections, seeded from its examples and saved with the first write', async () => {
     const server = await serveFile(undefined, { openapi });
@@ -41,9 +117,10 @@ describe('a YAML contract with $refs and allOf', () => {
       await outcome('PUT /pets/7', { name: 'Kit' }),
       await outcome(`DELETE /pets/${REX}`),
     ]).toEqual(['409 id_taken', '204', '204']);
+    const since = expect.stringMatching(/^\d{4}-\d\d-\d\d$/);
     expect([await json('/pets?kinds=cat&limit=5&name=Kit'), folder.json()]).toEqual([
-      [{ id: 7, name: 'Kit' }],
-      { pets: [{ id: 7, name: 'Kit' }] },
+      [{ id: 7, name: 'Kit', since }],
+      { pets: [{ id: 7, name: 'Kit', since }] },
     ]);
     const added = await call('POST /events', {});
     expect([added.text, (await json(added.headers.location)).code]).toEqual([

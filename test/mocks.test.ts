@@ -380,3 +380,57 @@ describe('while running', () => {
     ]);
   });
 });
+
+test('OPTIONS needs credentials where a mock would answer it', async () => {
+  const { outcome } = await serve({ mocks: { '/secret': { s: 1 } }, settings: secured('apikey') });
+  const preflight = { origin: 'http://app', 'access-control-request-method': 'GET' };
+  expect([
+    await outcome('OPTIONS /secret'),
+    await outcome('OPTIONS /secret', undefined, { 'x-api-key': 'local-key' }),
+    await outcome('OPTIONS /secret', undefined, preflight),
+  ]).toEqual(['401 unauthenticated', '200', '204']);
+});
+
+test('the paths of one key share their collection and their sequence', async () => {
+  const { call, json } = await serve({
+    mocks: {
+      '/cats, /cats/:id': { mock: [{ id: 1 }], middlewares: ['_CrudOperations'] },
+      '/a, /b': { mock: [1, 2], middlewares: ['_IterateResponse'] },
+    },
+  });
+  await call('POST /cats', {});
+  expect([await json('/cats/2'), (await json('/cats/3')).detail, await json('/a'), await json('/b')]).toEqual([
+    { id: 2 },
+    expect.stringContaining('"cats"'),
+    1,
+    2,
+  ]);
+});
+
+test('a condition names a header in any case, and what can never match gets a warning', async () => {
+  const { get, warnings } = await serve({
+    mocks: {
+      '/who': {
+        responses: [
+          { when: { or: [{ headers: { 'X-Role': 'Admin' } }] }, mock: 1 },
+          { when: { param: {} }, mock: 2 },
+        ],
+      },
+      '/search?q=a': 3,
+      '/posts/:id?': 4,
+    },
+  });
+  expect([(await get('/who', { 'x-role': 'Admin' })).json, warnings]).toEqual([
+    1,
+    [expect.stringContaining('"params"'), expect.stringContaining('query in its path')],
+  ]);
+});
+
+test('what a HAR file holds without its content is not replayed, and a warning says so', async () => {
+  const entry = { request: { method: 'GET', url: 'http://app/big' }, response: { status: 200, content: { size: 9 } } };
+  const { outcome, warnings } = await serve({ mocks: { log: { entries: [entry] } } });
+  expect([await outcome('GET /big'), warnings]).toEqual([
+    '404 route_not_found',
+    [expect.stringContaining('"GET /big"')],
+  ]);
+});

@@ -120,3 +120,13 @@ test('a cycle, a missing part, a bad patch and endless work are each explained',
   ])
     expect(await outcome(`PUT ${REPO}/patch/x`, patch)).toBe('400 invalid_body');
 });
+
+test('a path that would round a number is refused', async () => {
+  const { call, outcome } = await serve({ settings: { Overlays: { Enabled: true } } });
+  await call('POST /api/v1/repository/shop', {});
+  const patchAt = (applyAtJsonPath) => outcome('POST /api/v1/repository/shop/patch/a', { applyAtJsonPath });
+  expect([
+    await patchAt('$.a[?@.id==9007199254740993]'),
+    await patchAt("$.a[?@.id=='9007199254740993' || @.n==1.5]"),
+  ]).toEqual(['400 invalid_body', '200']);
+});

@@ -156,3 +156,42 @@ test('a recording has no credentials, keeps bytes, and grows without losing what
   ]);
   await expect(serve({ proxy: origin, record: folder.path('other.json') })).rejects.toThrow('it is no recording');
 });
+
+test('a credential is masked under any usual name, in a redirect, in a form, and by its look', async () => {
+  const jwt = 'eyJhbGciOiJIUzI1NiJ9.hunter2.c';
+  const names = ['apiToken', 'secretKey', 'private_key', 'sessionId', 'passwordHash'];
+  const { origin } = await startBackend(({ url }, res) => {
+    res.setHeader('x-amz-security-token', 'hunter2').setHeader('location', '/back?state=1#access_token=hunter2');
+    if (url === '/form')
+      res.setHeader('content-type', 'application/x-www-form-urlencoded').end('access_token=hunter2&a=1');
+    else
+      res
+        .setHeader('content-type', 'application/json')
+        .end(
+          JSON.stringify({ ...Object.fromEntries(names.map((name) => [name, 'hunter2'])), data: jwt, token: 'ETH' }),
+        );
+  });
+  const folder = folderWith();
+  const live = await serve({ proxy: origin, record: folder.path() });
+  await Promise.all([live.get('/form'), live.get('/json')]);
+  expect(folder.read()).not.toContain('hunter2');
+  const { get } = await serve({ mocks: folder.path() });
+  expect([await get('/form'), (await get('/json')).json.token]).toMatchObject([
+    { text: 'access_token=***&a=1', headers: { location: '/back?state=1#access_token=***' } },
+    'ETH',
+  ]);
+});
+
+test('a replay tells apart queries that differ only in what is masked, and keeps any status', async () => {
+  const { origin } = await startBackend(({ url }, res) =>
+    res.writeHead(url.endsWith('coin') ? 999 : 200).end(url.slice(-4)),
+  );
+  const record = folderWith().path();
+  const live = await serve({ proxy: origin, record });
+  for (const token of ['ethereum', 'bitcoin']) await live.get(`/price?token=${token}`);
+  const { raw } = await serve({ mocks: record });
+  expect([await raw('/price?token=bitcoin'), await raw('/price?token=ethereum')]).toMatchObject([
+    { status: 999, text: 'coin' },
+    { status: 200, text: 'reum' },
+  ]);
+});

@@ -14,7 +14,8 @@ export class AuthGuard implements CanActivate {
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const req = context.switchToHttp().getRequest<Request>();
-    if (traitsOf(context).isOpen || req.method === 'OPTIONS') return true;
+    const { isOpen, hasOwnOptions } = traitsOf(context);
+    if (isOpen || (req.method === 'OPTIONS' && !hasOwnOptions)) return true;
     const { caller } = await this.gate.identify(headerCredentials(req));
     this.door.requireEntry(caller);
     noteCaller(req, caller);

@@ -2,18 +2,21 @@ import { Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
 import { stringify } from '../core/json/stringify.js';
-import type { Json } from '../core/json/value.js';
+import { fieldOf, type Json } from '../core/json/value.js';
 import { BodyReader } from '../http/body-reader.js';
 import { type Answerer, type Arrival, Detours } from '../http/detours.js';
 import { Content, rawReply, Reply } from '../http/reply.js';
 import { methodNotAllowed, RouteTable } from '../http/route-table.js';
 import { decodeComponent } from '../http/url.js';
+import { renderXml } from '../negotiation/negotiation.module.js';
 import { Contract, type ContractPath } from './contract.js';
 import { type Answer, answersOf, isJsonType } from './examples.js';
 import { StockCalls } from './stock-calls.js';
 import { Validator } from './validator.js';
 
 const TEMPLATE = /\{([^/{}]+)\}/g;
+const STORED_ON_LIST = new Set(['GET', 'HEAD', 'POST', 'PUT']);
+const STORED_ON_ITEM = new Set(['GET', 'HEAD', 'PUT', 'PATCH', 'DELETE']);
 const PRINTABLE_HEADER = /^[\w-]+: [ -~]*$/;
 
 interface Matcher {
@@ -65,10 +68,9 @@ export class ContractRoutes {
     bodies: BodyReader,
     detours: Detours,
   ) {
-    // A document of this server's own has a template for any collection, which REST answers better.
-    const paths = contract.paths.filter(
-      ({ template }) => !(routes.apiPath && template.startsWith(`${routes.apiPath}/{`)),
-    );
+    const isServed = (template: string): boolean =>
+      !routes.apiPath || routes.isUnderApiPrefix(template) || routes.builtInAt(template) !== undefined;
+    const paths = contract.paths.filter(({ stock, template }) => stock || !(contract.isOwn && isServed(template)));
     const ranked = paths.toSorted((a, b) => rankOf(a).localeCompare(rankOf(b)));
     this.#matchers = [...new Set([contract.base, ''])].flatMap((prefix) =>
       ranked.map((path) => matcherOf(path, prefix)),
@@ -78,15 +80,18 @@ export class ContractRoutes {
   }
 
   #claim({ method, path, query, builtIn }: Arrival): Answerer | undefined {
-    const fitting = builtIn?.isPrefix
-      ? []
-      : this.#matchers.filter(({ regex, isSpecific }) => (!builtIn || isSpecific) && regex.test(path));
+    // Without the routes that log in, nobody could reach the others.
+    const isLogin = /^(?:Authentication|Accounts)\./.test(builtIn?.setting ?? '') || this.routes.aliasFor(method, path);
+    const fitting =
+      builtIn?.isPrefix || isLogin
+        ? []
+        : this.#matchers.filter(({ regex, isSpecific }) => (!builtIn || isSpecific) && regex.test(path));
     const operationIn = ({ path: { operations } }: Matcher): Json | undefined =>
       operations.get(method) ?? (method === 'HEAD' ? operations.get('GET') : undefined);
     const found = fitting.find(operationIn);
     if (!found) {
       const allowed = [...new Set(fitting.flatMap((each) => [...each.path.operations.keys()]))];
-      const isAnothers = allowed.length === 0 || builtIn || this.routes.isUnderApiPrefix(path);
+      const isAnothers = allowed.length === 0 || builtIn || this.contract.isOwn;
       return isAnothers ? undefined : (): Promise<Reply> => Promise.reject(methodNotAllowed(method, allowed));
     }
     const values = found.regex.exec(path)!.slice(1).map(decodeComponent);
@@ -103,18 +108,20 @@ export class ContractRoutes {
   ): Promise<Reply> {
     const { document } = this.contract;
     const parameters = [...document.list(operation, 'parameters'), ...document.list(definition, 'parameters')];
-    await this.#validator.check({ req, query, pathValues, parameters, operation, idField: stock?.idField });
+    await this.#validator.check({
+      req,
+      query,
+      pathValues,
+      parameters,
+      operation,
+      idField: stock?.givesIds ? stock.idField : undefined,
+    });
     const [code, example] = [preference(req, 'code'), preference(req, 'example')];
     const answer = this.#chosen(answersOf(document, operation), code, example);
     const id = stock?.idParameter && pathValues[stock.idParameter];
-    const isStored =
-      stock && /^(?:GET|HEAD)$/.test(req.method)
-        ? true
-        : id
-          ? /^(?:PUT|PATCH|DELETE)$/.test(req.method)
-          : req.method === 'POST';
+    const isStored = (id ? STORED_ON_ITEM : STORED_ON_LIST).has(req.method);
     if (!stock || !isStored || (code ?? example) !== undefined) return this.#fromExample(answer, example);
-    const reply = await this.stocks.answer(req, stock, id);
+    const reply = await this.stocks.answer({ req, stock, id, parameters });
     reply.status = answer.status < 300 ? answer.status : 200;
     if (req.method !== 'GET' && req.method !== 'HEAD' && (answer.media.length === 0 || reply.status === 204))
       reply.content = undefined;
@@ -155,7 +162,10 @@ export class ContractRoutes {
     if (value === undefined || status === 204 || status === 304) return new Reply(status, undefined, headers);
     if (type === 'application/json' || type.includes('*'))
       return new Reply(status, new Content(value, 'example'), headers);
-    return rawReply(status, Buffer.from(isJsonType(type) ? stringify(value) : asText(value)), {
+    const root = document.inSchema(fieldOf(holder, 'schema'), 'xml', 'name');
+    const isXmlData = type.includes('xml') && typeof value !== 'string';
+    const text = isXmlData ? renderXml(value, typeof root === 'string' ? root : 'example') : asText(value);
+    return rawReply(status, Buffer.from(isJsonType(type) ? stringify(value) : text), {
       ...headers,
       'content-type': type,
     });

@@ -1,8 +1,10 @@
 import { messageOf, StartError } from '../core/errors.js';
 import { fieldOf, isArray, isObject, type Json, type JsonArray } from '../core/json/value.js';
+import type { Data } from '../core/store/change.js';
 import { idTextOf } from '../core/store/ids.js';
+import { DOCUMENT_TITLE } from '../http/detours.js';
 import type { FileOptions } from '../settings/layers.js';
-import type { Settings } from '../settings/settings.js';
+import { pathOfRoute, type Settings } from '../settings/settings.js';
 import { ContractDocument } from './document.js';
 import { answersOf, Examples } from './examples.js';
 
@@ -14,6 +16,9 @@ export interface Stock {
   readonly name: string;
   readonly idField: string;
   readonly idSchema: Json | undefined;
+  /** False for a name or a code, which only the client can know. */
+  readonly givesIds: boolean;
+  readonly itemSchema: Json;
   readonly seed: JsonArray;
 }
 
@@ -48,6 +53,22 @@ export class Contract {
     } catch (error) {
       throw new StartError(messageOf(error).includes(file) ? messageOf(error) : `${file}: ${messageOf(error)}`);
     }
+  }
+
+  /** Whether this server wrote it. The real routes then answer what it describes, but for its collections. */
+  get isOwn(): boolean {
+    return this.document.field(this.document.root, 'info', 'title') === DOCUMENT_TITLE;
+  }
+
+  /** The resources to serve where the data lacks them. */
+  get defaults(): Data {
+    const prefix = `${pathOfRoute(this.settings.Api.Route)}/`;
+    const singles = this.paths.flatMap(({ template, definition, operations }): [string, Json][] => {
+      const name = template.slice(prefix.length);
+      const isSingle = this.isOwn && template.startsWith(prefix) && /^[^/{]+$/.test(name) && operations.has('PUT');
+      return isSingle ? [[decodeURIComponent(name), this.examples.of(this.#goodMediaOf(definition)) ?? {}]] : [];
+    });
+    return new Map([...this.stocks.map(({ name, seed }): [string, Json] => [name, seed]), ...singles]);
   }
 
   #basePath(): string {
@@ -104,7 +125,9 @@ export class Contract {
     const schemaOf = (field: string): Json | undefined => document.inSchema(itemSchema, 'properties', field);
     const declared = Object.hasOwn(settings.DataStore.IdFields, name) ? settings.DataStore.IdFields[name] : undefined;
     const idField = declared ?? (schemaOf(idParameter) === undefined ? settings.DataStore.IdField : idParameter);
-    return { name, idField, idSchema: schemaOf(idField), seed: this.#seedOf(list, item, itemSchema, idField) };
+    const idSchema = schemaOf(idField);
+    const givesIds = /(?:^|[-_])(?:uu)?id$|I[dD]$/.test(idField) || document.inSchema(idSchema, 'readOnly') === true;
+    return { name, idField, idSchema, givesIds, itemSchema, seed: this.#seedOf(list, item, itemSchema, idField) };
   }
 
   /** The list's first example, else those of one item, else one item of its fields' examples. */

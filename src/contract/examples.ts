@@ -1,7 +1,7 @@
 import { sample } from 'openapi-sampler';
 import { jsonFromJs } from '../core/json/from-js.js';
-import { stringify } from '../core/json/stringify.js';
-import { fieldOf, isArray, type Json } from '../core/json/value.js';
+import { approximate, ExactNumber } from '../core/json/number.js';
+import { fieldOf, isArray, isObject, type Json, objectFrom } from '../core/json/value.js';
 import type { ContractDocument } from './document.js';
 
 /** One way that an operation may answer. */
@@ -33,12 +33,32 @@ export function answersOf(document: ContractDocument, operation: Json): Answer[]
     .toSorted((a, b) => Number(a.code === 'default') - Number(b.code === 'default') || a.status - b.status);
 }
 
+const VALUE_KEYWORD = /^(?:examples?|default|const|enum)$/;
+const BIG_NUMBER = '\0number ';
+
+/** The sampler knows only doubles, so a big number that it may pick passes through it as marked text. */
+function forSampler(value: Json, isPickable = false): unknown {
+  if (value instanceof ExactNumber) return isPickable ? BIG_NUMBER + value.text : approximate(value);
+  if (isArray(value)) return value.map((each) => forSampler(each, isPickable));
+  if (!isObject(value)) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, each]) => [key, forSampler(each, isPickable || VALUE_KEYWORD.test(key))]),
+  );
+}
+
+function fromSampler(value: Json): Json {
+  if (isArray(value)) return value.map(fromSampler);
+  if (isObject(value)) return objectFrom(Object.entries(value).map(([key, each]) => [key, fromSampler(each)]));
+  return typeof value === 'string' && value.startsWith(BIG_NUMBER)
+    ? new ExactNumber(value.slice(BIG_NUMBER.length))
+    : value;
+}
+
 export class Examples {
-  /** The sampler knows only plain JavaScript. */
   readonly #plain: object;
 
   constructor(private readonly document: ContractDocument) {
-    this.#plain = JSON.parse(stringify(document.root)) as object;
+    this.#plain = forSampler(document.root) as object;
   }
 
   named(holder: Json | undefined, name: string): Json | undefined {
@@ -70,7 +90,7 @@ export class Examples {
 
   madeFrom(schema: Json | undefined): Json | undefined {
     if (schema === undefined) return undefined;
-    const made = sample(JSON.parse(stringify(schema)) as object, { skipWriteOnly: true, quiet: true }, this.#plain);
-    return jsonFromJs(made, { subject: 'example', maxDepth: 200 });
+    const made = sample(forSampler(schema) as object, { skipWriteOnly: true, quiet: true }, this.#plain);
+    return fromSampler(jsonFromJs(made, { subject: 'example', maxDepth: 200 }));
   }
 }

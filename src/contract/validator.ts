@@ -3,23 +3,19 @@ import { Ajv2020 } from 'ajv/dist/2020.js';
 import formats from 'ajv-formats';
 import type { Request } from 'express';
 import { messageOf, Problem } from '../core/errors.js';
+import { roundedCopyOf } from '../core/json/from-js.js';
 import { stringify } from '../core/json/stringify.js';
-import { fieldOf, isArray, isObject, type Json, type JsonObject, objectFrom } from '../core/json/value.js';
-import { describeFlaws, type Flaw, flawOf } from '../data/item-schemas.js';
+import { fieldOf, type Json } from '../core/json/value.js';
+import { AJV_OPTIONS, describeFlaws, type Flaw, flawOf } from '../data/item-schemas.js';
 import { type BodyReader, describeMediaType, hasBody, JSON_TYPE, mediaTypeOf } from '../http/body-reader.js';
 import { parseParameters } from '../http/url.js';
 import type { ContractDocument } from './document.js';
+import { jsonSchemaOf, ROOT_ID } from './json-schema.js';
+import { elementsOf } from './parameters.js';
 
-const ROOT_ID = 'contract';
 const MOST_FLAWS = 1000;
 /** OpenAPI has these described elsewhere, and a parameter of that name is ignored. */
 const IGNORED_HEADERS = /^(?:accept|content-type|authorization)$/i;
-/** It would look for schemas in an example, and refuse the others. */
-const NOT_FOR_AJV = new Set(['example', 'examples', '$schema', 'id', 'nullable']);
-const DELIMITERS = new Map<Json | undefined, string>([
-  ['spaceDelimited', ' '],
-  ['pipeDelimited', '|'],
-]);
 
 export interface Call {
   readonly req: Request;
@@ -42,17 +38,9 @@ export class Validator {
     private readonly bodies: BodyReader,
   ) {
     const toolWith = (coerceTypes: boolean | 'array'): Ajv2020 => {
-      const ajv = new Ajv2020({
-        allErrors: true,
-        ownProperties: true,
-        strict: false,
-        validateSchema: false,
-        unicodeRegExp: false,
-        logger: false,
-        coerceTypes,
-      });
+      const ajv = new Ajv2020({ ...AJV_OPTIONS, validateSchema: false, logger: false, coerceTypes });
       formats.default(ajv);
-      return ajv.addSchema(this.#forAjv(document.root), ROOT_ID);
+      return ajv.addSchema(jsonSchemaOf(document.root, document), ROOT_ID);
     };
     this.#tools = { exact: toolWith(false), fromText: toolWith('array') };
   }
@@ -92,7 +80,7 @@ export class Validator {
     if (texts.length === 0)
       return fieldOf(parameter, 'required') === true && place !== 'path' ? [{ path, message: 'is required' }] : [];
     const value = types.includes('array')
-      ? texts.flatMap((text) => text.split(DELIMITERS.get(fieldOf(parameter, 'style')) ?? ','))
+      ? texts.flatMap((text) => elementsOf(parameter, text))
       : texts.length > 1
         ? texts
         : texts[0]!;
@@ -115,69 +103,34 @@ export class Validator {
         hint: `Send ${media.map(([name]) => name).join(' or ')}.`,
       });
     if (!this.bodies.canRead(req)) return [];
+    const schema = fieldOf(found[1], 'schema');
     const flaws = this.#flaws(
-      fieldOf(found[1], 'schema'),
+      schema,
       await this.bodies.value(req),
       JSON_TYPE.test(type) ? 'exact' : 'fromText',
       '/body',
     );
-    return flaws.filter(({ path, message }) => !(path === `/body/${idField}` && message === 'is required'));
+    const isLeftToServer = (field: string): boolean =>
+      field === idField || this.document.inSchema(schema, 'properties', field, 'readOnly') === true;
+    return flaws.filter(
+      ({ path, message }) => !(message === 'is required' && isLeftToServer(path.slice('/body/'.length))),
+    );
   }
 
   #flaws(schema: Json | undefined, value: Json, tool: 'exact' | 'fromText', prefix: string): Flaw[] {
     if (schema === undefined) return [];
     const known = this.#compiled[tool];
     try {
-      if (!known.has(schema)) known.set(schema, this.#tools[tool].compile(this.#forAjv(schema)));
+      if (!known.has(schema)) known.set(schema, this.#tools[tool].compile(jsonSchemaOf(schema, this.document)));
     } catch (error) {
       throw new Problem('not_implemented', `A schema of this operation cannot be used: ${messageOf(error)}.`);
     }
     const validate = known.get(schema)!;
-    return validate(JSON.parse(stringify(value)))
+    return validate(roundedCopyOf(value))
       ? []
       : validate
           .errors!.slice(0, MOST_FLAWS)
           .map(flawOf)
           .map((flaw) => ({ ...flaw, path: prefix + flaw.path }));
-  }
-
-  #forAjv(value: Json): object {
-    return JSON.parse(stringify(this.#translated(value, false))) as object;
-  }
-
-  /** Turns the schemas of OpenAPI 3.0 into JSON Schema's, as a request needs them. Below `properties`, keys are the user's own. */
-  #translated(value: Json, hasOwnNames: boolean): Json {
-    if (isArray(value)) return value.map((each) => this.#translated(each, false));
-    if (!isObject(value)) return value;
-    const entries = Object.entries(hasOwnNames ? value : this.#keywordsOf(value));
-    const isData = (key: string): boolean => !hasOwnNames && (key === 'enum' || key === 'const');
-    return objectFrom(
-      entries.map(([key, each]) => [
-        key,
-        isData(key) ? each : this.#translated(each, !hasOwnNames && /^(?:properties|schemas)$/.test(key)),
-      ]),
-    );
-  }
-
-  #keywordsOf(schema: JsonObject): JsonObject {
-    const { nullable } = schema;
-    const kept = Object.fromEntries(Object.entries(schema).filter(([key]) => !NOT_FOR_AJV.has(key)));
-    if (typeof kept.$ref === 'string') kept.$ref = ROOT_ID + kept.$ref;
-    for (const [flag, bound] of [
-      ['exclusiveMinimum', 'minimum'],
-      ['exclusiveMaximum', 'maximum'],
-    ] as const) {
-      if (kept[flag] === true && kept[bound] !== undefined) kept[flag] = kept[bound];
-      else if (typeof kept[flag] === 'boolean') delete kept[flag];
-    }
-    // Only the server sends what is read-only.
-    if (isArray(kept.required))
-      kept.required = kept.required.filter(
-        (name) => this.document.inSchema(schema, 'properties', name as string, 'readOnly') !== true,
-      );
-    if (nullable !== true) return kept;
-    if (kept.type === undefined)
-      return { if: { type: 'null' }, else: { ...kept, ...(schema.$ref !== undefined && { $ref: schema.$ref }) } };
-    return { ...kept, type: [kept.type, 'null'].flat(), ...(isArray(kept.enum) && { enum: [...kept.enum, null] }) };
   }
 }

@@ -4,6 +4,7 @@ import { Ajv, type ErrorObject, type Options, type ValidateFunction } from 'ajv'
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import formats from 'ajv-formats';
 import { messageOf, Problem, quote, StartError } from '../core/errors.js';
+import { roundedCopyOf } from '../core/json/from-js.js';
 import { stringify } from '../core/json/stringify.js';
 import { fieldOf, type Json } from '../core/json/value.js';
 import type { Shape } from '../core/shape/census.js';
@@ -17,10 +18,24 @@ const MOST_ERRORS = 1000;
 const KEYWORD_OF_2020 =
   /"(?:prefixItems|unevaluatedProperties|unevaluatedItems|dependentRequired|dependentSchemas|minContains|maxContains|\$dynamicRef)":/;
 
-/** ajv knows only doubles, so it checks a copy. */
-function plainCopyOf<T>(value: Json): T {
-  return JSON.parse(stringify(value)) as T;
+/** People write `\p{L}`, which needs the flag `u`, and also `\_`, which that flag forbids. */
+function lenientRegExp(pattern: string): RegExp {
+  try {
+    return new RegExp(pattern, 'u');
+  } catch {
+    return new RegExp(pattern);
+  }
 }
+
+/** How every schema of the user's is read. */
+export const AJV_OPTIONS: Options = {
+  allErrors: true,
+  ownProperties: true,
+  strict: false,
+  // As doubles, 19.99 is no exact multiple of 0.01.
+  multipleOfPrecision: 6,
+  code: { regExp: Object.assign(lenientRegExp, { code: 'lenientRegExp' }) },
+};
 
 export type Flaw = { readonly path: string; readonly message: string };
 
@@ -52,11 +67,9 @@ async function compile(schema: Json, folder: string, warn: (message: string) => 
   if (typeof draft === 'string' && !is2020 && !draft.includes('draft-07'))
     throw new Error('$schema must name draft-07 or 2020-12');
   // The draft is settled, and ajv knows only one spelling of each one's address.
-  const withoutDraft = (each: Json): object => ({ ...plainCopyOf<object>(each), $schema: undefined });
+  const withoutDraft = (each: Json): object => ({ ...roundedCopyOf<object>(each), $schema: undefined });
   const options: Options = {
-    allErrors: true,
-    ownProperties: true,
-    strict: false,
+    ...AJV_OPTIONS,
     strictSchema: 'log',
     logger: { log() {}, warn: (message) => warn(String(message)), error() {} },
     loadSchema: async (uri) => {
@@ -94,7 +107,7 @@ export class ItemSchemas {
   /** Throws a 422 with every failing path, but for `excusedPath`. */
   check(resource: string, item: Json, excusedPath?: string): void {
     const validate = this.#validators.get(resource);
-    if (!validate || validate(plainCopyOf(item))) return;
+    if (!validate || validate(roundedCopyOf(item))) return;
     const errors = validate
       .errors!.slice(0, MOST_ERRORS)
       .map(flawOf)

@@ -38,6 +38,9 @@ export class Detours {
   }
 }
 
+/** Of the OpenAPI document that describes the data. A contract with this title came from there. */
+export const DOCUMENT_TITLE = 'fake-server';
+
 /** Provided where an OpenAPI contract is served, for Swagger UI to show. */
 export abstract class PublishedContract {
   abstract readonly document: JsonObject;
@@ -56,7 +59,7 @@ export function divert(req: DivertedRequest, answerer: Answerer): void {
 
 /** Gives a detour the same guards and interceptors as REST. */
 @Controller()
-@WithTraits({ isData: true, isSimulated: true, hasOwnTypes: true })
+@WithTraits({ isData: true, isSimulated: true, hasOwnTypes: true, hasOwnOptions: true })
 class DetourController {
   @All()
   answer(@Req() req: DivertedRequest): Promise<Reply> {

@@ -1,6 +1,6 @@
 import { fieldOf, isArray, isObject, type Json, objectFrom } from '../core/json/value.js';
 
-const MASK = '***';
+export const MASK = '***';
 
 /** In a line of the log, a wrong guess hides little, so it takes less to look like a secret. */
 const URL_WORDS = 'pass|pwd|token|secret|key|auth(?!or(?!iz))|jwt|credential';
@@ -10,7 +10,7 @@ const SECRET_IN_JSON = new RegExp(`([?&](?:_where|query|variables)=)[^&]*(?:${UR
 
 /** Tried on a name's words, each after a space. */
 const SECRET_WORDS =
-  / password\b|(?:password|passwd|passphrase|token|secret|apikey)$| (?:pass|passcode|pwd?|jwt|credentials?|cookie|auth|authorization)$|(?: (?:api|access|private|secret|auth)|^ x .*) key$/;
+  / password\b|(?:password|passwd|passphrase|token|secret|apikey|session ?id)$| (?:pass|passcode|pwd?|jwt|credentials?|cookie|auth|authorization)$|(?: (?:api|access|private|secret|auth)|^ x .*) key$/;
 /** A JWT, a bcrypt hash, or the password in a URL. */
 const SECRET_BY_FORM =
   /\beyJ[\w-]{8,}(?:\.[\w-]*){0,2}|\$2[aby]\$\d\d\$[./A-Za-z\d]*|(?<=:\/\/[^\s:/@]{0,100}:)[^\s/@]+(?=@)/g;
@@ -24,7 +24,16 @@ export function maskedUrl(url: string): string {
   return url.replaceAll(SECRET_PARAMETER, `$1${MASK}`).replaceAll(SECRET_IN_JSON, `$1${MASK}`);
 }
 
-/** Masks by whole words, so that `secretary` and `maxTokens` stay. */
+/** By whole words, so that `secretary` and `maxTokens` are none. */
+export function isSecretName(name: string): boolean {
+  const words = name.replaceAll(/(?<=[a-z\d])(?=[A-Z])|[^A-Za-z]+/g, ' ').trim();
+  return SECRET_WORDS.test(` ${words.toLowerCase()}`);
+}
+
+export function maskedByForm(text: string): string {
+  return text.replaceAll(SECRET_BY_FORM, MASK);
+}
+
 export class Masker {
   /** `names` are secrets besides those that look it. */
   constructor(private readonly names: readonly string[]) {}
@@ -42,11 +51,11 @@ export class Masker {
       shown += text.slice(from, value.lastIndex) + MASK;
       from = value.lastIndex + value.exec(text)![0].length;
     }
-    return (shown + text.slice(from)).replaceAll(SECRET_BY_FORM, MASK);
+    return maskedByForm(shown + text.slice(from));
   }
 
   value(value: Json): Json {
-    if (typeof value === 'string') return value.replaceAll(SECRET_BY_FORM, MASK);
+    if (typeof value === 'string') return maskedByForm(value);
     if (isArray(value)) return value.map((element) => this.value(element));
     if (!isObject(value)) return value;
     const [path, query] = [fieldOf(value, 'op') !== undefined && fieldOf(value, 'path'), fieldOf(value, 'query')];
@@ -64,10 +73,6 @@ export class Masker {
   }
 
   #isSecret(name: string): boolean {
-    const words = ` ${name
-      .replaceAll(/(?<=[a-z\d])(?=[A-Z])|[^A-Za-z]+/g, ' ')
-      .trim()
-      .toLowerCase()}`;
-    return this.names.includes(name) || SECRET_WORDS.test(words);
+    return this.names.includes(name) || isSecretName(name);
   }
 }

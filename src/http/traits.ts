@@ -8,6 +8,8 @@ export interface Traits {
   readonly isData?: boolean;
   /** It may answer in a type of its own, so no `Accept` header is refused. */
   readonly hasOwnTypes?: boolean;
+  /** It may answer OPTIONS with data too, so that needs credentials like any other method. */
+  readonly hasOwnOptions?: boolean;
   /** Simulated delays and errors apply. */
   readonly isSimulated?: boolean;
   /** It needs no credentials, or checks them itself. */

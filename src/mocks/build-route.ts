@@ -15,6 +15,19 @@ export interface Setting extends Pick<Route, 'origin' | 'folder'> {
   readonly warn: (message: string) => void;
 }
 
+const ASKED = ['params', 'query', 'headers', 'body', 'method', 'path', 'url', 'originalUrl', 'and', 'or'];
+const QUERY_IN_KEY = /\?[^/:]*=/;
+
+function warnOfWhatNeverMatches(key: string, { responses = [], recorded }: RouteConfig, { warn }: Setting): void {
+  if (!recorded && QUERY_IN_KEY.test(key))
+    warn(`The mock ${quote(key)} has a query in its path, which never matches. Use responses with a when.`);
+  const parts = responses.flatMap(({ when }) => Object.keys(when ?? {}).map((field) => field.split('.')[0]!));
+  for (const part of parts.filter((each) => !ASKED.includes(each))) {
+    const hint = didYouMean(part, ASKED) ?? 'Use params, query, headers or body.';
+    warn(`The mock ${quote(key)} asks for ${quote(part)} in a when, which no request has. ${hint}`);
+  }
+}
+
 function requireSound(key: string, config: RouteConfig, { folder, middlewares, warn }: Setting): void {
   const known = [...Object.keys(middlewares), ...BUILT_INS.keys()];
   const unknown = config.middlewares?.find((each) => typeof each === 'string' && !known.includes(each)) as
@@ -35,9 +48,15 @@ function requireSound(key: string, config: RouteConfig, { folder, middlewares, w
   }
 }
 
-export function routeOf(key: string, fields: Record<string, unknown>, setting: Setting): Route {
+export function routeOf(
+  key: string,
+  fields: Record<string, unknown>,
+  setting: Setting,
+  family: object = fields,
+): Route {
   const config = checked(key, fields);
   requireSound(key, config, setting);
+  warnOfWhatNeverMatches(key, config, setting);
   const { origin, folder, base } = setting;
   return {
     id: String(config.id ?? Buffer.from(key).toString('base64url')),
@@ -45,6 +64,7 @@ export function routeOf(key: string, fields: Record<string, unknown>, setting: S
     origin,
     folder,
     config,
+    family,
     match: matcherOf(key, config, base),
   };
 }
@@ -53,6 +73,7 @@ export function routeOf(key: string, fields: Record<string, unknown>, setting: S
 export function routesOf(key: string, fields: Record<string, unknown>, setting: Setting): Route[] {
   return patternsIn(key, fields).map(({ method, path }) => {
     const injected = setting.injectors.reduce((earlier, inject) => inject(path, earlier), fields);
-    return routeOf(method ? `${method} ${path}` : path, injected, setting);
+    const hasOwnData = injected.mock !== fields.mock || injected.fetch !== fields.fetch;
+    return routeOf(method ? `${method} ${path}` : path, injected, setting, hasOwnData ? injected : fields);
   });
 }

@@ -9,8 +9,6 @@ import { fetchInto } from './fetching.js';
 import { headersFrom } from './headers.js';
 import { nextPlay, type Step, type Turn } from './turn.js';
 
-const ITEMS = 'items';
-
 const isRead = ({ req }: Turn): boolean => req.method === 'GET' || req.method === 'HEAD';
 const hasFailed = ({ status = 200 }: Turn): boolean => status >= 400;
 
@@ -24,22 +22,30 @@ function nextOf(turn: Turn, middleware: string): Json | undefined {
   return list[nextPlay(turn.state, middleware) % list.length];
 }
 
-/** The route's list as a collection. It starts over when the list itself changes, as by a new fetch. */
-function storeOf(turn: Turn, middleware: string): Promise<Store> {
-  const [from, { state, needs }] = [listOf(turn, middleware), turn];
-  if (!isEqual(state.collection?.from as Json, from))
-    state.collection = { from, store: scratchStoreOf(new Map([[ITEMS, from]]), needs.settings) };
-  return state.collection!.store;
-}
-
-function pathOf({ params, needs }: Turn): string[] {
+/** The route's list as a collection, and the path in it that is asked for. It starts over when the list itself changes, as by a new fetch. */
+async function placeOf(turn: Turn, middleware: string): Promise<{ store: Store; path: string[] }> {
+  const [
+    from,
+    {
+      state: { family },
+      route,
+      params,
+      needs,
+    },
+  ] = [listOf(turn, middleware), turn];
+  if (!isEqual(family.collection?.from as Json, from)) {
+    const name = route.key.split('/').findLast((segment) => /^[\w-]+$/.test(segment)) ?? 'items';
+    family.collection = { name, from, store: scratchStoreOf(new Map([[name, from]]), needs.settings) };
+  }
+  const { name, store } = family.collection!;
   const id = params.id ?? params[needs.settings.DataStore.IdField];
-  return id === undefined ? [ITEMS] : [ITEMS, id];
+  return { store: await store, path: id === undefined ? [name] : [name, id] };
 }
 
 async function search(turn: Turn, middleware: string): Promise<void> {
   if (hasFailed(turn)) return;
-  const view = (await storeOf(turn, middleware)).reader.open(pathOf(turn));
+  const { store, path } = await placeOf(turn, middleware);
+  const view = store.reader.open(path);
   if (view.kind === 'value') return void (turn.data = view.run(EVERYTHING));
   const { content, headers } = turn.needs.reads.list(turn.req, view);
   turn.data = content!.rows;
@@ -50,8 +56,8 @@ const crud: Step = async (turn) => {
   if (isRead(turn) || hasFailed(turn)) return search(turn, '_CrudOperations');
   const { req, needs } = turn;
   needs.door.requireWritable(callerOf(req));
-  const store = await storeOf(turn, '_CrudOperations');
-  const { value, added } = await store.write(await collectionWriteOf(req, pathOf(turn), needs.bodies));
+  const { store, path } = await placeOf(turn, '_CrudOperations');
+  const { value, added } = await store.write(await collectionWriteOf(req, path, needs.bodies));
   turn.data = value;
   if (added) turn.status ??= 201;
 };

@@ -13,7 +13,7 @@ import type { Needs } from './needs.js';
 import { factsOf, respond } from './respond.js';
 import type { Params } from './route-key.js';
 import type { Route } from './route.js';
-import type { RouteState } from './turn.js';
+import type { FamilyState, RouteState } from './turn.js';
 
 const MOST_ADDED = 1000;
 const MOST_HOPS = 10;
@@ -24,6 +24,7 @@ interface Memory {
   /** By id: a route that was added or changed while running, or null for one that was removed. */
   readonly changes: Map<string, Route | null>;
   readonly states: WeakMap<Route, RouteState>;
+  readonly families: WeakMap<object, FamilyState>;
   readonly shared: Record<string, unknown>;
 }
 
@@ -123,6 +124,7 @@ export class MockEngine {
       resets,
       changes: new Map(),
       states: new WeakMap(),
+      families: new WeakMap(),
       shared: jsonToJs(this.catalogue.storeSeed) as Memory['shared'],
     };
   }
@@ -136,15 +138,16 @@ export class MockEngine {
   async #answer(req: Request, arrival: Arrival, params: Params, route: Route, hops: number): Promise<Reply> {
     const { needs } = this;
     const facts = await factsOf(req, arrival, params, route, needs);
-    const { states, shared } = this.#memoryOf(arrival);
+    const { states, families, shared } = this.#memoryOf(arrival);
     const { store } = route.config;
+    if (!families.has(route.family)) families.set(route.family, { plays: new Map() });
     if (!states.has(route))
       states.set(route, {
         config: {
           ...route.config,
           ...(isObject(store as Json) && { store: jsonToJs(store as Json) as typeof shared }),
         },
-        plays: new Map(),
+        family: families.get(route.family)!,
       });
     const state = states.get(route)!;
     const answerAt = (url: string): Promise<Reply> => this.#answerAt(req, arrival, url, hops + 1);

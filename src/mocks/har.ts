@@ -1,3 +1,4 @@
+import { quote } from '../core/errors.js';
 import { fieldOf, isArray, type Json, type JsonObject } from '../core/json/value.js';
 import { valueAt } from '../core/json/places.js';
 
@@ -32,8 +33,9 @@ function takeOf(entry: Json, url: URL, status: number): JsonObject {
 }
 
 /** A browser's recording as mock routes. Hosts do not count, and what got no answer is left out. */
-export function routesInHar(har: Json): Record<string, unknown> {
+export function routesInHar(har: Json, warn: (message: string) => void): Record<string, unknown> {
   const routes = new Map<string, { recorded: JsonObject[] }>();
+  const withoutContent: string[] = [];
   for (const entry of valueAt(har, ['log', 'entries']) as readonly Json[]) {
     const [url, status] = [
       URL.parse(textAt(entry, 'request', 'url') ?? ''),
@@ -43,7 +45,13 @@ export function routesInHar(har: Json): Record<string, unknown> {
     const take = takeOf(entry, url, status);
     if (status === NOT_MODIFIED && !(take.text ?? take.base64)) continue;
     const key = `${textAt(entry, 'request', 'method') ?? 'GET'} ${url.pathname}`;
-    (routes.get(key) ?? routes.set(key, { recorded: [] }).get(key)!).recorded.push(take);
+    const hadContent = Number(valueAt(entry, ['response', 'content', 'size'])) > 0 && status < 300;
+    if (hadContent && !(take.text ?? take.base64)) withoutContent.push(key);
+    else (routes.get(key) ?? routes.set(key, { recorded: [] }).get(key)!).recorded.push(take);
   }
+  if (withoutContent.length > 0)
+    warn(
+      `The HAR file lacks the content of ${withoutContent.length} answers, such as to ${quote(withoutContent[0]!)}. They are not replayed.`,
+    );
   return Object.fromEntries(routes);
 }

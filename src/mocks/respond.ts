@@ -8,7 +8,7 @@ import { escapeHtml } from '../http/assets.js';
 import { hasBody } from '../http/body-reader.js';
 import type { Arrival } from '../http/detours.js';
 import { formFieldsOf } from '../http/forms.js';
-import { canonicalQuery } from '../http/recordings.js';
+import { canonicalQuery, markOf } from '../http/recordings.js';
 import { Content, rawReply, Reply } from '../http/reply.js';
 import { parseParameters } from '../http/url.js';
 import { pathOfRoute } from '../settings/settings.js';
@@ -65,14 +65,17 @@ export async function factsOf(
 /** Repeats play in order, and the last one stays. */
 function replay({ config, arrival, state }: Turn): Reply {
   const query = canonicalQuery(arrival.query);
-  const takes = config.recorded!.filter((take) => canonicalQuery(take.query ?? '') === query);
+  const mark = markOf(arrival.query);
+  const similar = config.recorded!.filter((take) => canonicalQuery(take.query ?? '') === query);
+  const same = similar.filter((take) => (take.mark ?? markOf(take.query ?? '')) === mark);
+  const [takes, sequence] = same.length > 0 ? [same, `${query} ${mark}`] : [similar, query];
   const {
     statusCode = 200,
     headers = {},
     mock,
     text = '',
     base64,
-  } = takes[Math.min(nextPlay(state, query), takes.length - 1)]!;
+  } = takes[Math.min(nextPlay(state, sequence), takes.length - 1)]!;
   const bytes =
     base64 === undefined ? Buffer.from(mock === undefined ? text : stringify(mock)) : Buffer.from(base64, 'base64');
   return rawReply(statusCode, bytes, {

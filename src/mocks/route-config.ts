@@ -2,7 +2,7 @@ import { validateHeaderName, validateHeaderValue } from 'node:http';
 import type { RequestHandler } from 'express';
 import * as z from 'zod/mini';
 import { messageOf, quote } from '../core/errors.js';
-import { isObject, type Json } from '../core/json/value.js';
+import { isArray, isObject, type Json, objectFrom } from '../core/json/value.js';
 import { compileCondition } from '../core/query/condition.js';
 import { MOST_MS, onOrOff, text, whole } from '../settings/kinds.js';
 import type { Settings } from '../settings/settings.js';
@@ -15,6 +15,19 @@ function isHeader([name, value]: [string, unknown]): boolean {
   } catch {
     return false;
   }
+}
+
+/** A request's header names are in lower case, whatever was sent. */
+function withLowerCaseHeaders(when: Json, isBelowHeaders = false): Json {
+  if (isArray(when)) return when.map((branch) => withLowerCaseHeaders(branch, isBelowHeaders));
+  if (!isObject(when)) return when;
+  return objectFrom(
+    Object.entries(when).map(([key, value]) => {
+      if (key === 'and' || key === 'or') return [key, withLowerCaseHeaders(value, isBelowHeaders)];
+      if (isBelowHeaders || key.startsWith('headers.')) return [key.toLowerCase(), value];
+      return [key, key === 'headers' ? withLowerCaseHeaders(value, true) : value];
+    }),
+  );
 }
 
 const json = z.custom<Json>();
@@ -41,7 +54,7 @@ const response = {
   ),
 };
 const take = z.partial(
-  z.object({ query: text, statusCode: response.statusCode, headers, mock: json, text, base64: text }),
+  z.object({ query: text, mark: text, statusCode: whole(200, 999), headers, mock: json, text, base64: text }),
 );
 const FIELDS = {
   ...response,
@@ -49,7 +62,16 @@ const FIELDS = {
   id: z.union([text, z.number()], 'must be text'),
   responses: z.array(
     z.partial(
-      z.strictObject({ when: json, ...response }, `must be an object of when, ${Object.keys(response).join(', ')}`),
+      z.strictObject(
+        {
+          when: z.pipe(
+            json,
+            z.transform((when) => withLowerCaseHeaders(when)),
+          ),
+          ...response,
+        },
+        `must be an object of when, ${Object.keys(response).join(', ')}`,
+      ),
     ),
     'must be a list',
   ),

@@ -9,5 +9,7 @@ export interface Route {
   /** What its files are relative to. */
   readonly folder: string;
   readonly config: RouteConfig;
+  /** The same for the paths of one key, which share their sequences and their collection. */
+  readonly family: object;
   readonly match: (arrival: Arrival) => Params | undefined;
 }

@@ -33,5 +33,5 @@ export async function contentOf(source: unknown, kind: string, options: FileOpti
 export async function declarationsIn(source: unknown, options: FileOptions): Promise<[key: string, value: unknown][]> {
   const content = await contentOf(source, 'mocks', options);
   if (!isObject(content as Json)) throw new Error('the mocks must be an object, with a route for each key.');
-  return Object.entries(isHar(content) ? routesInHar(content as Json) : (content as object));
+  return Object.entries(isHar(content) ? routesInHar(content as Json, options.warn) : (content as object));
 }

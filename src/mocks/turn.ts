@@ -20,15 +20,19 @@ export interface Fetched {
   readonly data: Payload;
 }
 
+export interface FamilyState {
+  /** By the name of a sequence, how often it has played. */
+  readonly plays: Map<string, number>;
+  collection?: { readonly name: string; readonly from: Payload; readonly store: Promise<Store> };
+}
+
 /** What a route remembers in one realm, until a reset. */
 export interface RouteState {
   /** Its own copy, which middleware may change. */
   readonly config: RouteConfig;
-  /** By the name of a sequence, how often it has played. */
-  readonly plays: Map<string, number>;
+  readonly family: FamilyState;
   /** By what was asked for. */
   fetches?: LRUCache<string, { count: number; last: Fetched }>;
-  collection?: { readonly from: Payload; readonly store: Promise<Store> };
 }
 
 /** One request on its way through a route. */
@@ -56,7 +60,7 @@ export interface Turn {
 export type Step = (turn: Turn) => Promise<Reply | void> | Reply | void;
 
 /** How often a sequence has played before. */
-export function nextPlay({ plays }: RouteState, sequence: string): number {
+export function nextPlay({ family: { plays } }: RouteState, sequence: string): number {
   const count = plays.get(sequence) ?? 0;
   plays.set(sequence, count + 1);
   return count;

@@ -1,20 +1,30 @@
 import { jsonpath, type JSONValue } from 'json-p3';
 import { messageOf, Problem } from '../core/errors.js';
-import { stringify } from '../core/json/stringify.js';
+import { roundedCopyOf } from '../core/json/from-js.js';
+import { ExactNumber, numberFromLiteral } from '../core/json/number.js';
 import type { Json } from '../core/json/value.js';
 
 /** The places in a value that a path selects. */
 export type Selector = (root: Json) => string[][];
 
+const TEXT_OR_NUMBER = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|(?<![\w.])(\d+(?:\.\d+)?)/g;
+
+/** A filter would round it, and so select its neighbours too. */
+function bigNumberIn(path: string): string | undefined {
+  return Array.from(path.matchAll(TEXT_OR_NUMBER), ([, number]) => number).find(
+    (number) => number !== undefined && numberFromLiteral(number) instanceof ExactNumber,
+  );
+}
+
 /** RFC 9535, which has no way to run code. */
 export function selectorOf(path: Json | undefined, subject: string): Selector {
   try {
     if (typeof path !== 'string') throw new Error('it must be text');
+    if (bigNumberIn(path)) throw new Error(`a filter cannot compare ${bigNumberIn(path)} exactly, but a WhereRule can`);
     const query = jsonpath.compile(path);
-    // The library knows only doubles, so it searches a copy.
     return (root) =>
       query
-        .query(JSON.parse(stringify(root)) as JSONValue)
+        .query(roundedCopyOf<JSONValue>(root))
         .locations()
         .map((location) => location.map(String));
   } catch (error) {

@@ -10,30 +10,49 @@ import { fieldOf, isArray, isObject, type Json, type JsonObject, objectFrom } fr
 import { Serial } from '../core/serial.js';
 import type { Arrival } from '../http/detours.js';
 import type { Log } from '../http/log.js';
-import { canonicalQuery, CREDENTIAL_NAME, LEFT_OUT, type Take } from '../http/recordings.js';
+import { canonicalQuery, markOf, type Take, withoutCredential } from '../http/recordings.js';
+import { maskedByForm } from '../http/secrets.js';
 import type { UpstreamAnswer } from '../http/upstream.js';
 import { readJsonFile } from '../settings/layers.js';
 
-/** They describe one moment, or this server sets its own. */
-const PASSING_HEADER = /^(?:date|etag|last-modified|age|vary|via|server)$/;
+/** They describe one moment or one client, or this server sets its own. */
+const PASSING_HEADER = /^(?:set-cookie|date|etag|last-modified|age|vary|via|server)$/;
 /** The file is written whole each time. */
 const LARGEST_RECORDING = 100 * 1024 * 1024;
 /** Leaves room for the levels of the file around a body. */
 const DEEPEST_BODY = 150;
 
-function withoutCredentials(value: Json): Json {
-  if (isArray(value)) return value.map(withoutCredentials);
+const PARAMETER = /(?<=^|[?#&])([^=?#&]+)=([^&#>\s]*)/g;
+
+function withoutCredentials(value: Json, name = ''): Json {
+  if (typeof value === 'string') return withoutCredential(name, value);
+  if (isArray(value)) return value.map((element) => withoutCredentials(element, name));
   if (!isObject(value)) return value;
-  const isCredential = (key: string, field: Json): boolean => typeof field === 'string' && CREDENTIAL_NAME.test(key);
-  return objectFrom(
-    Object.entries(value).map(([key, field]) => [key, isCredential(key, field) ? LEFT_OUT : withoutCredentials(field)]),
+  return objectFrom(Object.entries(value).map(([key, field]) => [key, withoutCredentials(field, key)]));
+}
+
+/** For a form or a URL. */
+function withoutCredentialParameters(text: string): string {
+  return text.replaceAll(PARAMETER, (_, name: string, value: string) => `${name}=${withoutCredential(name, value)}`);
+}
+
+function headersOf({ headers }: UpstreamAnswer): Take['headers'] {
+  const kept = Object.entries(headers).filter(([name]) => !PASSING_HEADER.test(name));
+  const masked = (name: string, text: string): string => withoutCredentialParameters(withoutCredential(name, text));
+  return Object.fromEntries(
+    kept.map(([name, value]) => [
+      name,
+      typeof value === 'string' ? masked(name, value) : value.map((each) => masked(name, each)),
+    ]),
   );
 }
 
 function bodyOf({ bytes, headers }: UpstreamAnswer): JsonObject {
   if (!isUtf8(bytes)) return { base64: bytes.toString('base64') };
   const text = bytes.toString();
-  if (!String(headers['content-type']).includes('json')) return { text };
+  const type = String(headers['content-type']);
+  if (type.includes('urlencoded')) return { text: withoutCredentialParameters(text) };
+  if (!type.includes('json')) return { text: maskedByForm(text) };
   try {
     const value = parseJson(text, { subject: 'body', maxDepth: DEEPEST_BODY });
     const mock = withoutCredentials(value);
@@ -47,7 +66,6 @@ function bodyOf({ bytes, headers }: UpstreamAnswer): JsonObject {
 export class Recorder {
   readonly #routes = new Map<string, Json>();
   readonly #saves = new Serial();
-  #nextSave: Promise<void> | undefined;
   #bytes = 0;
 
   constructor(
@@ -69,25 +87,23 @@ export class Recorder {
     if (this.#bytes + answer.bytes.length > LARGEST_RECORDING)
       return this.log.warn(`${quote(key)} is not recorded: ${this.path} would pass 100 MiB.`);
     this.#bytes += answer.bytes.length;
-    const headers = Object.entries(answer.headers).filter(
-      ([name]) => !PASSING_HEADER.test(name) && !CREDENTIAL_NAME.test(name),
-    );
+    const mark = markOf(query);
     const take: Take = {
       query: canonicalQuery(query),
+      ...(mark && { mark }),
       statusCode: answer.status,
-      headers: Object.fromEntries(headers),
+      headers: headersOf(answer),
     };
     const route = (this.#routes.get(key) ?? { _config: true, recorded: [] }) as JsonObject & { recorded: Json[] };
     this.#routes.set(key, { ...route, recorded: [...route.recorded, { ...take, ...bodyOf(answer) }] });
-    await (this.#nextSave ??= this.#saves.run(() => this.#save()));
+    await this.#saves.share(this.#save);
   }
 
   finish(): Promise<void> {
     return this.#saves.run(async () => {});
   }
 
-  async #save(): Promise<void> {
-    this.#nextSave = undefined;
+  readonly #save = async (): Promise<void> => {
     const temporary = `${this.path}.${process.pid}.tmp`;
     try {
       await writeFile(temporary, `${print(objectFrom([...this.#routes]), indented(PLAIN_LAYOUT, ''))}\n`, {
@@ -97,5 +113,5 @@ export class Recorder {
     } catch (error) {
       this.log.warn(`Cannot save the recording ${this.path}: ${messageOf(error)}. The next exchange tries again.`);
     }
-  }
+  };
 }

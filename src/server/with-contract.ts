@@ -24,7 +24,7 @@ export async function withContract<T extends Plan>(blueprint: T): Promise<{ blue
     blueprint: {
       ...blueprint,
       settings: { ...settings, DataStore: { ...settings.DataStore, IdFields } },
-      data: { ...data, defaults: new Map(contract.stocks.map(({ name, seed }) => [name, seed])) },
+      data: { ...data, defaults: contract.defaults },
       ownFiles: [...ownFiles, ...contract.document.files],
     },
   };

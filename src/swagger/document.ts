@@ -10,7 +10,7 @@ import type { Shape } from '../core/shape/census.js';
 import type { ResourceShape } from '../core/store/catalog.js';
 import type { Reader } from '../core/store/reader.js';
 import { VERSION } from '../core/version.js';
-import type { PublishedContract } from '../http/detours.js';
+import { DOCUMENT_TITLE, type PublishedContract } from '../http/detours.js';
 import { pathFrom } from '../http/url.js';
 import { givesTokens, isGuarded, pathOfRoute, type Settings } from '../settings/settings.js';
 import { COMPONENTS, LISTING, referenceTo } from './components.js';
@@ -37,7 +37,7 @@ function baseDocumentOf(url: string, settings: Settings): Omit<OpenAPIObject, 'p
   const { Enabled, AuthenticationType: scheme, ApiKey, TokenRoute } = settings.Authentication;
   const builder = new DocumentBuilder()
     .setOpenAPIVersion('3.0.3')
-    .setTitle('fake-server')
+    .setTitle(DOCUMENT_TITLE)
     .setVersion(VERSION)
     .addServer(url);
   builder.setDescription('Describes the data as it is now. Reload the page to see new collections and fields.');

@@ -2,6 +2,7 @@ import { Problem } from '../errors.js';
 import { tooDeep } from './measure.js';
 import { ExactNumber, numberFromLiteral } from './number.js';
 import type { ParseOptions } from './parse.js';
+import { stringify } from './stringify.js';
 import { isArray, isContainer, type Json, objectFrom } from './value.js';
 
 function hasToJson(value: object): value is { toJSON(): unknown } {
@@ -59,4 +60,9 @@ export function jsonToJs(value: Json): unknown {
   if (!isContainer(value)) return value instanceof ExactNumber ? new ExactNumber(value.text) : value;
   if (isArray(value)) return value.map(jsonToJs);
   return Object.fromEntries(Object.entries(value).map(([key, field]) => [key, jsonToJs(field)]));
+}
+
+/** For libraries that know only doubles. It rounds big numbers, so it must never be served or saved. */
+export function roundedCopyOf<T>(value: Json): T {
+  return JSON.parse(stringify(value)) as T;
 }

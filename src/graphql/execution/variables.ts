@@ -10,7 +10,7 @@ import {
   print,
   typeFromAST,
 } from 'graphql';
-import { stringify } from '../../core/json/stringify.js';
+import { roundedCopyOf } from '../../core/json/from-js.js';
 import { fieldOf, isArray, type Json } from '../../core/json/value.js';
 import { isNewInputField } from './validation.js';
 import { valueOf, type Variables } from './selections.js';
@@ -18,7 +18,7 @@ import { valueOf, type Variables } from './selections.js';
 function flawOf(value: Json, type: GraphQLInputType): string | undefined {
   let flaw: string | undefined;
   // Only a copy is coerced, since coercion would round numbers and turn ids into text.
-  coerceInputValue(JSON.parse(stringify(value)), type, (path, _, error) => {
+  coerceInputValue(roundedCopyOf(value), type, (path, _, error) => {
     if (!isNewInputField(error)) flaw ??= `${path.length > 0 ? `At ${path.join('.')}: ` : ''}${error.message}`;
   });
   return flaw;

@@ -130,7 +130,11 @@ export class PostgresStorage implements Source, Sharing {
     if (this.database.isAway) await this.isCurrent();
     const lock = await this.database.reach(() => WriteLock.take(this.database, this.#tables));
     this.#lock = lock;
-    return write().finally(() => lock.release());
+    try {
+      return await write();
+    } finally {
+      await lock.release();
+    }
   }
 
   watch(wake: () => void): void {
