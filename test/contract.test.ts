@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { bearer, logIn, secured } from './support/auth.js';
 import { clientOf, inSandbox } from './support/client.js';
-import { ROOT } from './support/command.js';
+import { ROOT, runCommand } from './support/command.js';
 import { folderWith } from './support/folder.js';
 import { serve, serveData, serveFile } from './support/serve.js';
 
@@ -169,12 +169,14 @@ describe('a YAML contract with $refs and allOf', () => {
     expect(await json('/pets')).toEqual([1]);
   });
 
-  test('is what Swagger shows', async () => {
+  test('is what Swagger shows, and what --print gives', async () => {
     const { json, origin } = await serve({ openapi });
     expect(await json('/swagger/v1/swagger.json')).toMatchObject({
       info: { title: 'Shop' },
       servers: [{ url: `${origin}/v2` }],
     });
+    const { output } = await runCommand(folderWith(), ['--openapi', openapi, '--print', 'openapi']);
+    expect(JSON.parse(output).info.title).toBe('Shop');
   });
 });
 

@@ -6,17 +6,22 @@ import type { Reader } from '../core/store/reader.js';
 import { THE_SERVER } from '../data/caller.js';
 import { graphqlSchemaOf } from '../graphql/graphql.module.js';
 import { parseAddresses, urlOf } from '../server/addresses.js';
-import { createApplication } from '../server/application.js';
+import { type Application, createApplication } from '../server/application.js';
 import type { Settings } from '../settings/settings.js';
 import type { Arguments, Printable } from './arguments.js';
 import { setupOf } from './setup.js';
 
-const PRINTERS: Record<Printable, (reader: Reader, settings: Settings, args: Arguments) => Promise<string>> = {
-  types: async ({ catalog }) => typeScriptOf(catalog.resources),
-  graphql: ({ catalog }) => graphqlSchemaOf(catalog),
-  async openapi(reader, settings, args) {
+interface Subject {
+  readonly reader: Reader;
+  readonly contract: Application['contract'];
+}
+
+const PRINTERS: Record<Printable, (subject: Subject, settings: Settings, args: Arguments) => Promise<string>> = {
+  types: async ({ reader }) => typeScriptOf(reader.catalog.resources),
+  graphql: ({ reader }) => graphqlSchemaOf(reader.catalog),
+  async openapi(subject, settings, args) {
     const { documentOf } = await import('../swagger/document.js');
-    const document = documentOf({ url: urlOf(parseAddresses(settings.Urls, args)[0]!), reader }, settings);
+    const document = documentOf({ url: urlOf(parseAddresses(settings.Urls, args)[0]!), ...subject }, settings);
     return `${print(document as unknown as Json, indented(PLAIN_LAYOUT, ''))}\n`;
   },
 };
@@ -28,7 +33,9 @@ export async function printDescription(kind: Printable, given: Arguments, env: N
   try {
     const reader = await application.door.read(THE_SERVER);
     if (reader.names.length === 0) blueprint.onWarning(`${application.source.label} is missing or empty.`);
-    process.stdout.on('error', () => {}).write(await PRINTERS[kind](reader, blueprint.settings, args));
+    process.stdout
+      .on('error', () => {})
+      .write(await PRINTERS[kind]({ reader, contract: application.contract }, blueprint.settings, args));
   } finally {
     await application.close();
   }

@@ -10,14 +10,13 @@ export { Contract };
 @Module({})
 export class ContractModule {
   static for(contract: Contract): DynamicModule {
-    const published: PublishedContract = { document: contract.document.root, base: contract.base };
     return {
       module: ContractModule,
       global: true,
       imports: [ApiModule],
       providers: [
         { provide: Contract, useValue: contract },
-        { provide: PublishedContract, useValue: published },
+        { provide: PublishedContract, useValue: contract.published },
         StockCalls,
         ContractRoutes,
       ],

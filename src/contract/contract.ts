@@ -2,7 +2,7 @@ import { messageOf, StartError } from '../core/errors.js';
 import { fieldOf, isArray, isObject, type Json, type JsonArray } from '../core/json/value.js';
 import type { Data } from '../core/store/change.js';
 import { idTextOf } from '../core/store/ids.js';
-import { DOCUMENT_TITLE } from '../http/detours.js';
+import { DOCUMENT_TITLE, type PublishedContract } from '../http/detours.js';
 import type { FileOptions } from '../settings/layers.js';
 import { pathOfRoute, type Settings } from '../settings/settings.js';
 import { ContractDocument } from './document.js';
@@ -53,6 +53,10 @@ export class Contract {
     } catch (error) {
       throw new StartError(messageOf(error).includes(file) ? messageOf(error) : `${file}: ${messageOf(error)}`);
     }
+  }
+
+  get published(): PublishedContract {
+    return { document: this.document.root, base: this.base };
   }
 
   /** Whether this server wrote it. The real routes then answer what it describes, but for its collections. */

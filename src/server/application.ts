@@ -7,7 +7,7 @@ import { StartError } from '../core/errors.js';
 import { type DataOptions, type OpenData, openDoor } from '../data/open-door.js';
 import { Connections } from '../http/connections.js';
 import { cors } from '../http/cors.js';
-import { Detours } from '../http/detours.js';
+import { Detours, type PublishedContract } from '../http/detours.js';
 import { Dispatcher } from '../http/dispatcher.js';
 import { Log } from '../http/log.js';
 import { QUIET_NEST } from '../http/on-first-use.js';
@@ -39,6 +39,7 @@ export interface Application extends Pick<OpenData, 'door' | 'source'> {
   readonly connections: Connections;
   /** Undefined unless there are rewrites or middleware. */
   readonly front: Front | undefined;
+  readonly contract: PublishedContract | undefined;
   readonly apiPath: string;
   close(): Promise<void>;
 }
@@ -85,7 +86,7 @@ function privateFilesOf({
 }
 
 export async function createApplication(given: Blueprint): Promise<Application> {
-  const { blueprint, modules } = await withContract(given);
+  const { blueprint, modules, contract } = await withContract(given);
   const { settings, staticFolders } = blueprint;
   for (const { path } of staticFolders) {
     if (!statSync(path, { throwIfNoEntry: false })?.isDirectory())
@@ -144,7 +145,7 @@ export async function createApplication(given: Blueprint): Promise<Application> 
       return nest.close();
     });
     await nest.init();
-    return { express: app, dispatcher, connections, front, door, source, apiPath: routes.apiPath, close };
+    return { express: app, dispatcher, connections, front, door, source, contract, apiPath: routes.apiPath, close };
   } catch (error) {
     await close();
     throw error;

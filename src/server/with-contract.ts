@@ -1,5 +1,6 @@
 import type { DynamicModule } from '@nestjs/common';
 import type { DataOptions } from '../data/open-door.js';
+import type { PublishedContract } from '../http/detours.js';
 import type { Settings } from '../settings/settings.js';
 
 interface Plan {
@@ -10,7 +11,9 @@ interface Plan {
 }
 
 /** A contract is read before the data, since it names collections, their id fields and their first items. */
-export async function withContract<T extends Plan>(blueprint: T): Promise<{ blueprint: T; modules: DynamicModule[] }> {
+export async function withContract<T extends Plan>(
+  blueprint: T,
+): Promise<{ blueprint: T; modules: DynamicModule[]; contract?: PublishedContract }> {
   const { settings, data, ownFiles, onWarning: warn } = blueprint;
   if (settings.OpenApi.File === undefined) return { blueprint, modules: [] };
   const { Contract, ContractModule } = await import('../contract/contract.module.js');
@@ -20,6 +23,7 @@ export async function withContract<T extends Plan>(blueprint: T): Promise<{ blue
     ...Object.fromEntries(contract.stocks.map(({ name, idField }) => [name, idField])),
   };
   return {
+    contract: contract.published,
     modules: [ContractModule.for(contract)],
     blueprint: {
       ...blueprint,

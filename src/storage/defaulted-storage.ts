@@ -1,37 +1,19 @@
 import type { Change, Data } from '../core/store/change.js';
-import type { CommitListener, CommitNotes, Sharing } from '../core/store/storage.js';
+import type { CommitListener, CommitNotes } from '../core/store/storage.js';
+import { SourceWrapper } from './source-wrapper.js';
 import type { Source } from './source.js';
 
 /** Serves some resources that the store lacks, and saves each along with the first write to it. */
-export class DefaultedStorage implements Source {
+export class DefaultedStorage extends SourceWrapper implements Source {
   #unsaved = new Map<string, Change & { type: 'set' }>();
 
   /** The store must be loaded. */
   constructor(
-    private readonly store: Source,
+    store: Source,
     private readonly defaults: Data,
   ) {
+    super(store);
     this.#noteMissing();
-  }
-
-  get label(): string {
-    return this.store.label;
-  }
-
-  get files(): readonly string[] {
-    return this.store.files;
-  }
-
-  get newResources(): Source['newResources'] {
-    return this.store.newResources;
-  }
-
-  get stateFolder(): Source['stateFolder'] {
-    return this.store.stateFolder;
-  }
-
-  get sharing(): Sharing | undefined {
-    return this.store.sharing;
   }
 
   get data(): Data {
@@ -46,10 +28,6 @@ export class DefaultedStorage implements Source {
   async load(): Promise<void> {
     await this.store.load();
     this.#noteMissing();
-  }
-
-  isCurrent(): Promise<boolean> {
-    return this.store.isCurrent();
   }
 
   async refresh(onCommit?: CommitListener): Promise<boolean> {
@@ -68,10 +46,6 @@ export class DefaultedStorage implements Source {
     const touched = [...new Set(changes.map(({ resource }) => resource))];
     await this.store.commit([...touched.flatMap((name) => this.#unsaved.get(name) ?? []), ...changes], notes);
     for (const name of touched) this.#unsaved.delete(name);
-  }
-
-  close(): Promise<void> {
-    return this.store.close();
   }
 
   #noteMissing(): void {

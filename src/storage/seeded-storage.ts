@@ -2,38 +2,29 @@ import { isArray } from '../core/json/value.js';
 import { type Change, changesReplacing, type Data } from '../core/store/change.js';
 import { Dataset } from '../core/store/dataset.js';
 import { eventsOfReplacing } from '../core/store/plan/plan.js';
-import { type CommitListener, type CommitNotes, type Sharing, StaleDataError } from '../core/store/storage.js';
+import { type CommitListener, type CommitNotes, StaleDataError } from '../core/store/storage.js';
+import { SourceWrapper } from './source-wrapper.js';
 import type { Source, SourceOptions } from './source.js';
 
 /** Serves a seed while the store is empty, and saves it along with the first write. Replicas must agree on it, and save it at once. */
-export class SeededStorage implements Source {
+export class SeededStorage extends SourceWrapper implements Source {
   #seedData: Data | undefined;
   #isServingSeed = false;
 
   constructor(
-    private readonly store: Source,
+    store: Source,
     private readonly seed: Source,
     private readonly options: SourceOptions,
-  ) {}
+  ) {
+    super(store);
+  }
 
-  get label(): string {
+  override get label(): string {
     return this.#isServingSeed ? `${this.store.label}, seeded from ${this.seed.label}` : this.store.label;
   }
 
-  get files(): readonly string[] {
+  override get files(): readonly string[] {
     return [...this.store.files, ...this.seed.files];
-  }
-
-  get newResources(): Source['newResources'] {
-    return this.store.newResources;
-  }
-
-  get stateFolder(): Source['stateFolder'] {
-    return this.store.stateFolder;
-  }
-
-  get sharing(): Sharing | undefined {
-    return this.store.sharing;
   }
 
   get data(): Data {
@@ -58,10 +49,6 @@ export class SeededStorage implements Source {
     }
   }
 
-  isCurrent(): Promise<boolean> {
-    return this.store.isCurrent();
-  }
-
   async refresh(onCommit?: CommitListener): Promise<boolean> {
     const hasNews = await this.store.refresh(this.#isServingSeed ? undefined : onCommit);
     if (hasNews && this.store.data.size > 0) this.#isServingSeed = false;
@@ -71,10 +58,6 @@ export class SeededStorage implements Source {
   async commit(changes: readonly Change[], notes?: CommitNotes): Promise<void> {
     await this.store.commit(this.#isServingSeed ? [...changesReplacing([], this.data), ...changes] : changes, notes);
     this.#isServingSeed = false;
-  }
-
-  close(): Promise<void> {
-    return this.store.close();
   }
 
   async #saveSeed(): Promise<void> {
