@@ -231,3 +231,13 @@ describe.runIf(isRoot)('as another user', () => {
     expect([await server.outcome('POST /api/notes', {}), await server.stop()]).toEqual(['201', 0]);
   });
 });
+
+test("a middleware's own answer waits for its write, and tells if that fails", async () => {
+  const middlewares = [
+    (req, res) => res.status(201).json(req.app.db.get('notes').insert({ id: req.query.id }).write()),
+  ];
+  const { outcome, folder } = await serveFile({ notes: [] }, { middlewares });
+  expect([await outcome('POST /?id=a'), folder.json()]).toEqual(['201', { notes: [{ id: 'a' }] }]);
+  chmodSync(folder.path(), 0o444);
+  expect([await outcome('POST /?id=b'), folder.json()]).toEqual(['503 save_failed', { notes: [{ id: 'a' }] }]);
+});

@@ -54,6 +54,8 @@ export class TokenSigner {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.#secrets = door.realmOf({}).state.table('secrets');
+    // A database can be restored or made anew under a running replica.
+    this.#secrets.follow((_id, _secret, before) => before && (this.#tools = undefined));
   }
 
   async sign(use: TokenUse, claims: Claims): Promise<string> {
@@ -78,11 +80,11 @@ export class TokenSigner {
   }
 
   async #toolFor(use: TokenUse): Promise<JwtService> {
-    this.#tools ??= this.#loadTools().catch((error: unknown) => {
+    const tools = (this.#tools ??= this.#loadTools().catch((error: unknown) => {
       this.#tools = undefined;
       throw error;
-    });
-    return (await this.#tools)[use];
+    }));
+    return (await tools)[use];
   }
 
   /** Refresh tokens have a key of their own, so that nothing that knows the secret takes one for an access token. */
@@ -97,6 +99,8 @@ export class TokenSigner {
   }
 
   async #keptSecret(): Promise<string> {
+    const kept = await this.#secrets.get(SECRET_ID);
+    if (kept) return kept.value;
     await this.#secrets.add({ id: SECRET_ID, value: randomBytes(SECRET_BYTES).toString('base64url') });
     return (await this.#secrets.get(SECRET_ID))!.value;
   }

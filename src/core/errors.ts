@@ -40,6 +40,7 @@ export const STATUS_OF_CODE = {
   patch_test_failed: 409,
   array_file: 409,
   document_conflict: 409,
+  write_conflict: 409,
   precondition_failed: 412,
   body_too_large: 413,
   patch_too_large: 413,

@@ -13,6 +13,7 @@ import { mountPathOf, queryOf, setQuery } from '../http/url.js';
 import type { Settings } from '../settings/settings.js';
 import { bodyParserWith } from './body-parser.js';
 import { dbOn } from './db.js';
+import { holdAnswer } from './held-answer.js';
 import { Mirror } from './mirror.js';
 import { plainRender, rememberApp, renderByCode } from './render.js';
 import { moveTo, urlAfterCode } from './request-url.js';
@@ -51,18 +52,21 @@ export class MiddlewareHost {
     const fail = (error: unknown): void =>
       res.headersSent ? void res.destroy() : send(res, replyWith(problemOfMiddleware(error, this.log)));
     setQuery(req, (app.get('query parser fn') as (query: string) => unknown)(queryOf(req.url)));
-    // One that answers by itself may have changed the data too.
+    // One may go on to change the data after it has answered.
     res.once(
       'close',
       () => void mirror.save().catch((error: unknown) => this.log.warn(`A change to db is lost. ${messageOf(error)}`)),
     );
 
-    const failure = await new Promise((done) => compress(req, res, () => void app(req, res, done)));
+    await new Promise<void>((done) => compress(req, res, done));
+    const stopHolding = holdAnswer(res, () => mirror.settle(), fail);
+    const failure = await new Promise((done) => void app(req, res, done));
+    await stopHolding();
     if (failure) return fail(failure);
     moveTo(req, urlAfterCode(req), mountPath);
     renderByCode(req, res, plainRender, fail);
     backToOurApp();
-    await mirror.save();
+    await mirror.settle();
     next();
   };
 
@@ -72,6 +76,7 @@ export class MiddlewareHost {
     const mirror = new Mirror({
       shelf: () => door.readerForCode(scope),
       save: (operation) => door.write(theServerIn(scope), operation),
+      isShared: door.realmOf(scope).state.isShared,
       maxDepth: settings.Limits.Depth,
       warn,
     });

@@ -5,7 +5,7 @@ import { type Data, SCHEMA_KEY } from '../core/store/change.js';
 import type { Conventions } from '../core/store/conventions.js';
 import { idTextOf } from '../core/store/ids.js';
 import type { RewriteOperation } from '../core/store/operation.js';
-import { mergeRewrite } from '../core/store/plan/plan-rewrite.js';
+import { mergeRewrite } from '../core/store/plan/merge-rewrite.js';
 
 export type State = Record<string, unknown>;
 
@@ -21,6 +21,8 @@ export interface Shelf {
 export interface MirrorOptions {
   readonly shelf: () => Shelf;
   readonly save: (operation: RewriteOperation) => Promise<unknown>;
+  /** Other replicas write too, so the code may have read old data. A clash is then refused, and not merged. */
+  readonly isShared?: boolean;
   readonly maxDepth: number;
   readonly warn: (message: string) => void;
 }
@@ -53,6 +55,7 @@ export class Mirror {
   #inFlight: RewriteOperation | undefined;
   #saving: Promise<void> = Promise.resolve();
   #nextSave: Promise<void> | undefined;
+  #runningSave: Promise<void> | undefined;
 
   /** Whether code has the whole state, which it may then change, or look at, with no call that would tell. */
   isHeld = false;
@@ -87,6 +90,7 @@ export class Mirror {
       const stored = this.#withInFlight(each, shelf.valueOf(each), shelf.conventions);
       const own = this.#read(each);
       const base = this.#base.get(each);
+      if (this.options.isShared && this.#isLent(each) && !isEqual(base, own)) continue;
       this.#show(
         each,
         isEqual(base, own) ? stored : mergeRewrite(each, [base, stored, own], shelf.conventions),
@@ -115,20 +119,29 @@ export class Mirror {
     return this.#nextSave;
   }
 
+  /** As `save`, but it also fails with a save that is under way. Undefined if there is nothing to wait for. */
+  settle(): Promise<void> | undefined {
+    return this.#isAllLent || this.#lent.size > 0 ? this.save() : this.#runningSave;
+  }
+
   /** What the store lacks, for a process that is exiting. */
   unsaved(): RewriteOperation[] {
     return [this.#inFlight, this.#takeChanges()].filter((operation) => operation !== undefined);
   }
 
+  #isLent(name: string): boolean {
+    return this.#isAllLent || this.#lent.has(name);
+  }
+
   async #saveNow(): Promise<void> {
-    this.#nextSave = undefined;
+    [this.#runningSave, this.#nextSave] = [this.#nextSave, undefined];
     try {
       this.#inFlight = this.#takeChanges();
       if (!this.#inFlight) return;
       // Whether it fails or not, the state must follow the store afterwards.
       await this.options.save(this.#inFlight).finally(() => this.#followedAt.clear());
     } finally {
-      this.#inFlight = undefined;
+      this.#inFlight = this.#runningSave = undefined;
     }
   }
 
@@ -145,7 +158,9 @@ export class Mirror {
       if (value === undefined) this.#base.delete(name);
       else for (const map of [written, this.#base]) map.set(name, value);
     }
-    return changed.length > 0 ? { kind: 'rewrite', base, written } : undefined;
+    return changed.length > 0
+      ? { kind: 'rewrite', base, written, refusesClashes: this.options.isShared ?? false }
+      : undefined;
   }
 
   #warnOnce(message: string): void {

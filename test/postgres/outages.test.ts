@@ -136,7 +136,7 @@ test('a replica that has missed more than the log keeps loads the data anew', as
   line.mend();
   await healthy(far);
   expect(await far.json('/api/notes')).toEqual(await near.json('/api/notes'));
-  await expect.poll(() => events).toMatchObject([{ method: 'PUT', collection: 'notes', itemId: null }]);
+  await expect.poll(() => events.at(-1)).toMatchObject({ method: 'PUT', collection: 'notes', itemId: null });
 });
 
 test('writes whose commit gets no answer say that they may have been saved, and are not made twice', async () => {
@@ -186,6 +186,16 @@ test('a database that stops answering gives 503, not a hang', async () => {
   line.mend();
   await healthy(far);
   expect([await far.outcome('POST /api/notes', {}), await far.ids('/api/notes')]).toEqual(['201', [0]]);
+});
+
+test('a write that meets silence is given up long before its own time is', async () => {
+  const { far, line } = await nearAndFar({ Limits: { DatabaseMs: 3_600_000 } });
+  await far.call('POST /api/notes', {});
+  line.freeze();
+  expect(await far.outcome('POST /api/notes', {})).toBe(AWAY);
+  line.mend();
+  await healthy(far);
+  expect([await far.outcome('POST /api/notes', {}), await far.ids('/api/notes')]).toEqual(['201', [0, 1]]);
 });
 
 test('a replica that freezes in the middle of a write holds up the others only for a while', async () => {

@@ -188,5 +188,37 @@ test('an edit in SQL reaches both replicas, and later writes hit the right rows'
   await a.call('PATCH /api/posts/2', { seen: true });
   for (const { json } of [a, b, await start()])
     expect(await json('/api/posts')).toEqual([{ id: 2, seen: true }, { id: 3 }]);
-  expect(events[0]).toMatchObject({ method: 'PUT', collection: 'posts', itemId: null });
+  await expect.poll(() => events.map(({ method }) => String(method)).toSorted()).toEqual(['PATCH', 'PUT']);
+});
+
+test("a middleware's write is saved before its answer, and one that clashes is refused and not lost", async () => {
+  const writes = {
+    '/insert': (db) => db.get('notes').insert({}).write(),
+    '/count': (db) => db.update('counter.n', (n) => n + 1).write(),
+    '/push': (db) => db.get('tags').push('same').write(),
+  };
+  const middlewares = [(req, res, next) => (writes[req.path] ? res.json(writes[req.path](req.app.db)) : next())];
+  const { a, either } = await twoReplicas({}, { notes: [{ id: 1 }], counter: { n: 0 }, tags: [] }, { middlewares });
+  for (const path of Object.keys(writes)) {
+    await times(4, async (writer) => {
+      const [here, there] = either(writer);
+      for (let saved = 0; saved < 10;) {
+        const { status, json } = await here.call(`POST ${path}`);
+        if (status === 200) saved++;
+        else expect(json.code).toBe('write_conflict');
+        if (status === 200 && path === '/insert') expect(await there.json(`/api/notes/${json.id}`)).toEqual(json);
+      }
+    });
+  }
+  const { notes, counter, tags } = await a.json('/admin/export');
+  expect([new Set(notes.map(({ id }) => id)).size, counter.n, tags.length]).toEqual([41, 40, 40]);
+});
+
+test('after the schema is made anew under a replica, both take the same tokens', async () => {
+  const { a, sql, schema, start } = await twoReplicas(secured());
+  await logIn(a);
+  await sql`drop schema ${sql(schema)} cascade`;
+  expect(await a.outcome('GET /health')).toBe('503');
+  const headers = bearer((await logIn(await start())).access_token);
+  await expect.poll(() => a.outcome('GET /api/posts', undefined, headers)).toBe('200');
 });

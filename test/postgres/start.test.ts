@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { bearer, logIn, secured } from '../support/auth.js';
 import { ROOT, runCommand, startCommand } from '../support/command.js';
@@ -106,4 +106,26 @@ test('the replicas of the Compose file start with its settings, and share their 
   );
   const { id } = (await one.call('POST /api/books', { title: 'Persuasion' })).json;
   expect([id > 1, await two.json(`/api/books/${id}`)]).toEqual([true, { id, title: 'Persuasion' }]);
+});
+
+test('a user who may only read can check tokens, and is told why a write fails', async () => {
+  const { url, optionsWith } = scratchSchema();
+  const options = optionsWith({ data: DATA, settings: secured() });
+  const headers = bearer((await logIn(await serve(options))).access_token);
+  const store = new URL(url);
+  store.searchParams.set('default_transaction_read_only', 'on');
+  const { outcome } = await serve({ ...options, store: store.href });
+  expect([await outcome('GET /api/posts', undefined, headers), await outcome('POST /api/posts', {}, headers)]).toEqual([
+    '200',
+    '503 save_failed',
+  ]);
+});
+
+test('a database whose encoding would bend text is refused', async () => {
+  const { url, sql, schema } = scratchSchema();
+  await sql`create database ${sql(schema)} encoding 'LATIN1' locale 'C' template template0`;
+  onTestFinished(() => sql`drop database ${sql(schema)} with (force)`.then(() => {}));
+  await expect(serve({ store: Object.assign(new URL(url), { pathname: schema }).href })).rejects.toThrow(
+    'It needs UTF8',
+  );
 });

@@ -51,6 +51,8 @@ export interface RewriteOperation {
   readonly kind: 'rewrite';
   readonly base: Data;
   readonly written: Data;
+  /** Fails where someone else has changed the same thing since, in place of letting the code win. */
+  readonly refusesClashes?: boolean;
 }
 
 /** `path` goes on from the operation's. `default` sets what is missing or null. */

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { messageOf } from '../../core/errors.js';
 import { objectFrom } from '../../core/json/value.js';
 import { copyData, type Data } from '../../core/store/change.js';
-import { mergeRewrite } from '../../core/store/plan/plan-rewrite.js';
+import { mergeRewrite } from '../../core/store/plan/merge-rewrite.js';
 import { THE_SERVER } from '../../data/caller.js';
 import { sourceOptionsOf } from '../../data/open-door.js';
 import type { Db } from '../../json-server/db-type.js';

@@ -4,6 +4,8 @@ import { messageOf, StartError } from '../../core/errors.js';
 const SERVER = String.raw`(?:\[[^\]]*\]|[^:,/?#@[]*)(?::\d+)?`;
 const POSTGRES_URL = new RegExp(`^postgres(?:ql)?://(?:[^/?#]*@)?${SERVER}(?:,${SERVER})*(?:[/?][^@#]*)?$`);
 const RECONNECT_SECONDS = 0.2;
+/** Finds an idle connection that the network has dropped, before a write does. */
+const KEEP_ALIVE_SECONDS = 10;
 
 export interface PoolLimits {
   readonly connections: number;
@@ -27,6 +29,7 @@ export function poolFor(url: string, { connections, connectMs, queryMs }: PoolLi
       queue_timeout: queryMs / 1000,
       query_timeout: queryMs / 1000,
       cancel_timeout: 1,
+      keep_alive: KEEP_ALIVE_SECONDS,
       backoff: RECONNECT_SECONDS,
       onnotice: false,
       connection: { application_name: 'fake-server' },

@@ -19,6 +19,7 @@ const START_RETRY_MS = 200;
 const POLL_MS = 1000;
 /** A database that is starting along with the server gives these. */
 const NOT_UP_YET = new Set(['ECONNREFUSED', 'ECONNRESET', 'CONNECTION_CLOSED', 'CONNECT_TIMEOUT', '57P03']);
+const SILENCE = new Set(['QUERY_TIMEOUT', 'QUEUE_TIMEOUT', 'CONNECT_TIMEOUT', 'CANCEL_UNANSWERED']);
 const UNDEFINED_TABLE = '42P01';
 
 /** A host with several addresses fails with no message of its own. */
@@ -33,8 +34,8 @@ export class Database {
   /** How long anything may take that is quick on a database that is well. */
   readonly checkMs: number;
   /** For the look that precedes each read. It never waits behind a save, and gives up soon. */
-  readonly checks: Sql;
-  readonly work: Sql;
+  readonly #checks: Sql;
+  #work: Sql;
   readonly #wakers = new EventEmitter();
   #poll: NodeJS.Timeout | undefined;
   #isAway = false;
@@ -42,10 +43,15 @@ export class Database {
 
   constructor(private readonly options: DatabaseOptions) {
     const { url, schema, timeoutMs } = options;
-    const connectMs = Math.min(timeoutMs, LONGEST_CHECK_MS);
-    this.checks = poolFor(url, { connections: 2, connectMs, queryMs: connectMs });
-    this.work = poolFor(url, { connections: 3, connectMs, queryMs: timeoutMs });
-    [this.label, this.schema, this.checkMs] = [labelOf(this.work, schema), schema, connectMs];
+    this.checkMs = Math.min(timeoutMs, LONGEST_CHECK_MS);
+    this.#checks = poolFor(url, { connections: 1, connectMs: this.checkMs, queryMs: this.checkMs });
+    this.#work = this.#newWorkPool();
+    [this.label, this.schema] = [labelOf(this.#work, schema), schema];
+  }
+
+  /** For loading and saving. */
+  get work(): Sql {
+    return this.#work;
   }
 
   get isAway(): boolean {
@@ -58,7 +64,7 @@ export class Database {
       try {
         await createTables(this.work, this.schema, this.label);
         const wake = (sender?: string): void => void this.#wakers.emit('wake', sender);
-        await this.checks.listen(this.schema, wake, () => wake());
+        await this.#checks.listen(this.schema, wake, () => wake());
         this.#poll = setInterval(wake, POLL_MS).unref();
       } catch (error) {
         if (error instanceof StartError) throw error;
@@ -74,6 +80,21 @@ export class Database {
   watch(wake: (sender: string | undefined) => void): () => void {
     this.#wakers.on('wake', wake);
     return () => this.#wakers.off('wake', wake);
+  }
+
+  /** For a quick query. If it meets silence, a save that is under way would wait far longer, and is given up too. */
+  check<T>(query: (sql: Sql) => PromiseLike<T>): Promise<T> {
+    return this.reach(async () => {
+      try {
+        return await query(this.#checks);
+      } catch (error) {
+        if (SILENCE.has(systemCodeOf(error)!) && !this.#isClosed) {
+          void this.#work.end({ timeout: 0 });
+          this.#work = this.#newWorkPool();
+        }
+        throw error;
+      }
+    });
   }
 
   /** For queries that change nothing. */
@@ -96,13 +117,17 @@ export class Database {
     const isDropped = systemCodeOf(error) === UNDEFINED_TABLE;
     return new UnreachableError(
       detail,
-      isDropped ? 'Restore its tables, or restart the server to create new ones.' : hint,
+      isDropped ? 'Restore its tables, or restart the replicas to create new ones.' : hint,
     );
   }
 
   async close(): Promise<void> {
     this.#isClosed = true;
     clearInterval(this.#poll);
-    await Promise.all([this.checks.end({ timeout: 1 }), this.work.end({ timeout: 1 })]);
+    await Promise.all([this.#checks.end({ timeout: 1 }), this.work.end({ timeout: 1 })]);
+  }
+
+  #newWorkPool(): Sql {
+    return poolFor(this.options.url, { connections: 3, connectMs: this.checkMs, queryMs: this.options.timeoutMs });
   }
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { PostgresError } from 'postgres';
-import { Problem } from '../../core/errors.js';
+import { type ISql, PostgresError } from 'postgres';
+import { Problem, systemCodeOf } from '../../core/errors.js';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json } from '../../core/json/value.js';
 import { Serial } from '../../core/serial.js';
@@ -30,6 +30,8 @@ interface LogEntry {
   readonly events: readonly ChangeEvent[];
 }
 
+/** The user lacks the right, or the database is a read-only one. */
+const MAY_NOT_WRITE = new Set(['42501', '25006']);
 const NO_NOTES: CommitNotes = { events: [], receipts: [] };
 
 /** A copy in memory of what PostgreSQL holds. It follows the other replicas through the log of their commits. */
@@ -67,12 +69,7 @@ export class PostgresStorage implements Source, Sharing {
   }
 
   async load(): Promise<void> {
-    const [lock, { work }] = [this.#openLock, this.database];
-    this.#contents = await this.database.reach(() =>
-      lock
-        ? readContents(lock.sql, this.#tables, this.label)
-        : work.begin('isolation level repeatable read read only', (sql) => readContents(sql, this.#tables, this.label)),
-    );
+    this.#contents = await this.#inSnapshot((sql) => readContents(sql, this.#tables, this.label));
     this.#startingData ??= copyData(this.data);
   }
 
@@ -88,7 +85,7 @@ export class PostgresStorage implements Source, Sharing {
     let hasReachedHead = before.tip === tip;
     for (const { parent, entry, ...version } of log) {
       if (parent !== this.#contents.version.tip) break;
-      const { changes, events } = parseRow(entry, this.label) as unknown as LogEntry;
+      const { changes, events } = this.#entryIn(entry);
       applyChanges(data, changes);
       rows.apply(changes);
       this.#contents = { version, data, rows };
@@ -97,7 +94,16 @@ export class PostgresStorage implements Source, Sharing {
     }
     if (hasReachedHead) return !onCommit && this.#contents.version !== before;
     // The log does not lead there: it was pruned, or the rows were edited by hand or restored.
-    await this.load();
+    const [missed, contents] = await this.#inSnapshot(
+      async (sql) =>
+        [
+          await selectLog(sql, this.#tables, this.#contents.version),
+          await readContents(sql, this.#tables, this.label),
+        ] as const,
+    );
+    const eventsOfMissed = missed.map(({ entry }) => this.#entryIn(entry).events);
+    this.#contents = contents;
+    for (const events of eventsOfMissed) onCommit?.([], events);
     return true;
   }
 
@@ -128,7 +134,11 @@ export class PostgresStorage implements Source, Sharing {
   async exclusively<T>(write: () => Promise<T>): Promise<T> {
     // A check gives up sooner than a save.
     if (this.database.isAway) await this.isCurrent();
-    const lock = await this.database.reach(() => WriteLock.take(this.database, this.#tables));
+    const lock = await this.database.reach(() =>
+      WriteLock.take(this.database, this.#tables).catch((error: unknown) =>
+        Promise.reject(MAY_NOT_WRITE.has(systemCodeOf(error)!) ? this.#failureOf(error) : error),
+      ),
+    );
     this.#lock = lock;
     try {
       return await write();
@@ -144,9 +154,8 @@ export class PostgresStorage implements Source, Sharing {
   }
 
   async findReceipt(key: string): Promise<Json | undefined> {
-    const [receipt] = await this.database.reach(
-      () =>
-        this.database.checks<{ value: string }[]>`select value::text from ${this.#tables.receipts} where key = ${key}`,
+    const [receipt] = await this.database.check(
+      (sql) => sql<{ value: string }[]>`select value::text from ${this.#tables.receipts} where key = ${key}`,
     );
     return receipt && parseRow(receipt.value, this.label);
   }
@@ -155,8 +164,19 @@ export class PostgresStorage implements Source, Sharing {
     return this.#lock?.isOpen ? this.#lock : undefined;
   }
 
-  readonly #check = (): Promise<readonly Head[]> =>
-    this.database.reach(() => selectHead(this.database.checks, this.#tables));
+  readonly #check = (): Promise<readonly Head[]> => this.database.check((sql) => selectHead(sql, this.#tables));
+
+  #entryIn(text: string): LogEntry {
+    return parseRow(text, this.label) as unknown as LogEntry;
+  }
+
+  /** The tables do not change while `read` runs. */
+  #inSnapshot<T>(read: (sql: ISql) => Promise<T>): Promise<T> {
+    const [lock, { work }] = [this.#openLock, this.database];
+    return this.database.reach(() =>
+      lock ? read(lock.sql) : (work.begin('isolation level repeatable read read only', read) as Promise<T>),
+    );
+  }
 
   async #fetchNews(): Promise<[heads: readonly Head[], log: readonly LogRow[]]> {
     const [lock, { work }, { version }] = [this.#openLock, this.database, this.#contents];

@@ -2,6 +2,7 @@ import type { Helper, ISql, Sql } from 'postgres';
 import { Problem, StartError, systemCodeOf } from '../../core/errors.js';
 
 const FORMAT = 1;
+const LOSSLESS_ENCODINGS = ['UTF8', 'SQL_ASCII'];
 const DUPLICATE_TABLE = '42P07';
 /** True in the server's own transactions. Any other write to the rows is an edit by hand. */
 export const IS_SERVER = 'fake_server.is_writing';
@@ -54,6 +55,11 @@ export function requireFormat(format: number, label: string): void {
 
 /** Creates what is missing. Of replicas that start together, one does it and the others wait. */
 export async function createTables(sql: Sql, schema: string, label: string): Promise<void> {
+  const [{ encoding }] = await sql<[{ encoding: string }]>`select current_setting('server_encoding') as encoding`;
+  if (!LOSSLESS_ENCODINGS.includes(encoding))
+    throw new StartError(
+      `${label} has the encoding ${encoding}, which would change or refuse some text. It needs UTF8.`,
+    );
   await sql
     .begin('isolation level read committed', async (transaction) => {
       await transaction`select pg_advisory_xact_lock(hashtext(${`fake-server ${schema}`}::text))`;

@@ -1,53 +1,11 @@
-import { isArray, isEqual, isObject, type Json, type JsonArray } from '../../json/value.js';
-import { applyChanges, type Change, copyData } from '../change.js';
-import { Collection } from '../collection.js';
-import type { Conventions } from '../conventions.js';
+import { Problem, quote } from '../../errors.js';
+import { isArray, isEqual, type Json, type JsonArray } from '../../json/value.js';
+import type { Change } from '../change.js';
 import { idOf, idTextOf } from '../ids.js';
 import type { ChangeEvent, Plan, RewriteOperation } from '../operation.js';
-import { rebase } from '../rebase.js';
 import { type Planning, vetResource } from './guard.js';
-import { newIdsFor, withId } from './new-ids.js';
+import { mergeRewrite } from './merge-rewrite.js';
 import { createResource, type Write } from './write.js';
-
-type Version = Json | undefined;
-
-/** Code and a request may have picked one id for two new items. The code's gets another, so that both are kept. */
-function withoutClashes(
-  name: string,
-  base: JsonArray,
-  current: JsonArray,
-  written: JsonArray,
-  conventions: Conventions,
-): JsonArray {
-  const idField = conventions.idFieldOf(name);
-  const [before, now] = [new Collection(base, idField), new Collection(current, idField)];
-  const all = new Collection([...current, ...written], idField);
-  return written.map((item) => {
-    const id = idTextOf(item, idField);
-    const rival = id === undefined || before.find(id) ? undefined : now.find(id);
-    if (!rival || !isObject(item) || isEqual(rival.value, item)) return item;
-    const renamed = withId(item, idField, newIdsFor(all, [{}], conventions.idRule, () => false)[0]!);
-    all.append([renamed]);
-    return renamed;
-  });
-}
-
-/** What code has written, with whatever others have written since it read `base`. Where both changed an item, the code wins. */
-export function mergeRewrite(
-  name: string,
-  [base, current, written]: readonly [Version, Version, Version],
-  conventions: Conventions,
-): Version {
-  if (isEqual(base, current)) return written;
-  const own =
-    isArray(current) && isArray(written)
-      ? withoutClashes(name, isArray(base) ? base : [], current, written, conventions)
-      : written;
-  const dataOf = (value: Version): Map<string, Json> => new Map(value === undefined ? [] : [[name, value]]);
-  const merged = copyData(dataOf(own));
-  applyChanges(merged, rebase([dataOf(base), dataOf(current), dataOf(own)], conventions).changes);
-  return merged.get(name);
-}
 
 /** Item by item, or undefined where the order changed or an id cannot name the item. */
 function itemWrites(resource: string, current: JsonArray, next: JsonArray, idField: string): Write | undefined {
@@ -77,9 +35,27 @@ function itemWrites(resource: string, current: JsonArray, next: JsonArray, idFie
   return events.some(({ id }) => id === null) ? undefined : { changes, events };
 }
 
-function writeOf({ dataset, guard }: Planning, resource: string, base: Version, written: Version): Write {
+function writeOf(
+  { dataset, guard }: Planning,
+  resource: string,
+  { base, written, refusesClashes }: RewriteOperation,
+): Write {
   const current = dataset.valueOf(resource);
-  const merged = mergeRewrite(resource, [base, current, written], dataset.conventions);
+  const merged = mergeRewrite(
+    resource,
+    [base.get(resource), current, written.get(resource)],
+    dataset.conventions,
+    () => {
+      if (!refusesClashes) return;
+      throw new Problem(
+        'write_conflict',
+        `Code changed ${quote(resource)} while another write did. Nothing was changed.`,
+        {
+          hint: 'Send the request again.',
+        },
+      );
+    },
+  );
   if (isEqual(current, merged)) return { changes: [], events: [] };
   if (merged === undefined)
     return { changes: [{ type: 'drop', resource }], events: [{ method: 'DELETE', resource, id: null, value: null }] };
@@ -94,9 +70,9 @@ function writeOf({ dataset, guard }: Planning, resource: string, base: Version, 
   );
 }
 
-export function planRewrite(planning: Planning, { base, written }: RewriteOperation): Plan {
-  const names = [...new Set([...written.keys(), ...base.keys()])];
-  const writes = names.map((name) => writeOf(planning, name, base.get(name), written.get(name)));
+export function planRewrite(planning: Planning, operation: RewriteOperation): Plan {
+  const names = [...new Set([...operation.written.keys(), ...operation.base.keys()])];
+  const writes = names.map((name) => writeOf(planning, name, operation));
   return {
     changes: writes.flatMap(({ changes }) => changes),
     events: writes.flatMap(({ events }) => events),
