@@ -2,13 +2,12 @@
 import { FAKE_SERVER, JSON_SERVER_0, JSON_SERVER_1 } from './contenders.js';
 import { withServer } from './launch.js';
 import { loadOf } from './load.js';
+import { medianOf } from './median.js';
 import { drawer } from './posts.js';
 import { requestsOf } from './workloads.js';
 
 const STARTS = 11;
 const WRITING_S = 15;
-
-export const medianOf = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 function rowOf(peer, [own, other], goal) {
   return {

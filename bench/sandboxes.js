@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { ask } from './client.js';
 import { FAKE_SERVER, JSON_SERVER_0 } from './contenders.js';
-import { medianOf } from './footprint.js';
+import { medianOf } from './median.js';
 import { withServer } from './launch.js';
 import { loadOf } from './load.js';
 import { drawer, postFrom } from './posts.js';

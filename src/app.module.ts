@@ -17,11 +17,12 @@ import { Door } from './data/door.js';
 import { GraphqlModule } from './graphql/graphql.module.js';
 import { HealthModule } from './health/health.module.js';
 import { Connections } from './http/connections.js';
-import { DETOUR_MOUNT, DetourModule, Detours } from './http/detours.js';
+import { DETOUR_MOUNT, DetourModule, Detours } from './http/routing/detours.js';
 import { HttpModule } from './http/http.module.js';
-import { Log } from './http/log.js';
-import { RequestLog } from './http/request-log.js';
-import { type BuiltInRoute, RouteTable } from './http/route-table.js';
+import { Log } from './http/logging/log.js';
+import { READS } from './http/methods.js';
+import { RequestLog } from './http/logging/request-log.js';
+import { type BuiltInRoute, RouteTable } from './http/routing/route-table.js';
 import { JobsModule } from './jobs/jobs.module.js';
 import { MOCK_SURROUNDINGS, MOCKS_ROUTES, MocksModule, type MockSurroundings } from './mocks/mocks.module.js';
 import { NegotiationModule } from './negotiation/negotiation.module.js';
@@ -48,8 +49,6 @@ interface Mount extends Omit<BuiltInRoute, 'path'> {
   /** The paths from the route on that the module answers, unless it is the route alone. */
   readonly below?: readonly Omit<BuiltInRoute, 'setting'>[];
 }
-
-const READS = ['GET', 'HEAD'];
 
 /** Every route of the server's own, in the order that they match. */
 function mountsOf(settings: Settings): Mount[] {

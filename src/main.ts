@@ -5,7 +5,7 @@ import { messageOf, Problem, StartError } from './core/errors.js';
 /** Nest loads only when a server starts, so that `--help` answers at once. */
 async function main(): Promise<void> {
   const args = parseArguments(process.argv.slice(2));
-  if (args?.init) (await import('./cli/init.js')).writeSettingsFile(args.config);
+  if (args?.init) (await import('./cli/init.js')).writeSettingsFile(args);
   else if (args?.print) await (await import('./cli/print.js')).printDescription(args.print, args, process.env);
   else if (args) await (await import('./cli/serve.js')).serve(args, process.env);
 }

@@ -49,6 +49,15 @@ test('--init writes settings that start a server with no warning, and never over
   expect([(await runCommand(folder, ['--init'])).status, folder.read('appsettings.json')]).toEqual([1, '{}']);
 });
 
+test('--init follows --compat, and a file for the default dialect gets a warning under it', async () => {
+  const [fitting, unfit] = [folderWith({ 'db.json': { posts: [] } }), folderWith()];
+  const compat = ['--compat', 'json-server'];
+  await Promise.all([runCommand(fitting, ['--init', ...compat]), runCommand(unfit, ['--init'])]);
+  const { json, output } = await startCommand(fitting, ['db.json', ...compat]);
+  expect([await json('/posts'), output()]).toEqual([[], expect.not.stringContaining('Warning')]);
+  expect((await startCommand(unfit, compat)).output()).toContain('is written for the default dialect');
+});
+
 test.each([
   [['--prot', '1'], /unknown option '--prot'.*--port/],
   [['--port'], /argument missing/],

@@ -95,6 +95,12 @@ describe('a contract as people write them', () => {
     ]).toEqual(['{"id":9007199254740993}', '<visit><room>A</room></visit>']);
   });
 
+  test('keeps the sandbox of the URL in a Location', async () => {
+    const { call, outcome } = await clinic();
+    const { location } = (await call('POST /users?_sandbox=mine', { username: 'Di' })).headers;
+    expect([await outcome(`GET ${location}`), await outcome('GET /users/Di')]).toEqual(['200', '404 item_not_found']);
+  });
+
   test('leaves the way to log in to the server', async () => {
     expect([await (await clinic()).outcome('POST /token'), (await logIn(await clinic(secured()))).token_type]).toEqual([
       '204',

@@ -119,3 +119,12 @@ test('its own Content-Type and Cache-Control are sent, and the OpenAPI document 
   });
   expect(await json('/swagger/v1/swagger.json')).toHaveProperty('openapi');
 });
+
+test("a script's Vary adds to the server's own, and its Cache-Control counts in any spelling", async () => {
+  const Script = "(Object.assign(_Context.Response.Headers, { Vary: 'X-Team', 'CACHE-CONTROL': 'max-age=5' }), _Body)";
+  const { get } = await serveData({ posts: [] }, { CustomResponse: { Enabled: true, Scripts: [{ Script }] } });
+  expect((await get('/api/posts')).headers).toMatchObject({
+    vary: 'Origin, Accept, X-Team',
+    'cache-control': 'max-age=5',
+  });
+});

@@ -158,3 +158,8 @@ test('access rules, accounts and schemas hold', async () => {
     (await transform('/open/0', [op('now', ['a']), op('now', ['b'])])).status,
   ]).toEqual(['422 schema_violation', 200]);
 });
+
+test('the links of a structured document stay in the sandbox of the URL', async () => {
+  const { json, origin } = await serveData({ posts: [] }, { Documents: [{ Route: 'doc', Structured: true }] });
+  expect(await json('/doc?_sandbox=mine')).toEqual({ data: { posts: { href: `${origin}/doc/posts?_sandbox=mine` } } });
+});

@@ -68,3 +68,16 @@ test('a number and its text are one group, and a misspelt unit is refused', asyn
     'Did you mean "month"?',
   ]);
 });
+
+test('a sum of decimals is exact', async () => {
+  const { json } = await serveData(
+    {
+      fees: [
+        { of: 'a', n: 0.1 },
+        { of: 'a', n: 0.2 },
+      ],
+    },
+    { Aggregations: { fees: { n: 'sum' } } },
+  );
+  expect(await json('/api/fees?_group=of')).toMatchObject([{ n: 0.3 }]);
+});

@@ -167,6 +167,17 @@ test.each(['', 'process.exit()', 'setTimeout(() => process.exit(), 300); setInte
   },
 );
 
+test('the save at exit keeps an original with comments, and leaves a read-only file alone', async () => {
+  const commented = '{"posts": [] /* mine */}';
+  const main = `import jsonServer from '${ROOT}dist/json-server.mjs'; jsonServer.router('db.json').db.get('posts').insert({}).write(); process.exit()`;
+  const folder = folderWith({ 'db.json': commented, 'db.json.orig': 'older', 'main.mjs': main });
+  expect((await runCommand(folder, [], { bin: 'main.mjs' })).output).toContain('db.json.orig.2');
+  expect([folder.read('db.json.orig'), folder.read('db.json.orig.2')]).toEqual(['older', commented]);
+  chmodSync(folder.path(), 0o444);
+  expect((await runCommand(folder, [], { bin: 'main.mjs' })).output).toContain('read-only');
+  expect(folder.json()).toEqual({ posts: [{ id: 1 }] });
+});
+
 test('a router takes in the journal that a killed server left', async () => {
   const folder = folderWith({ 'db.json': { posts: [], ...PADDING } });
   const server = await startCommand(folder);

@@ -162,7 +162,8 @@ test('a credential is masked under any usual name, in a redirect, in a form, and
   const names = ['apiToken', 'secretKey', 'private_key', 'sessionId', 'passwordHash'];
   const { origin } = await startBackend(({ url }, res) => {
     res.setHeader('x-amz-security-token', 'hunter2').setHeader('location', '/back?state=1#access_token=hunter2');
-    if (url === '/form')
+    if (url === '/lines') res.setHeader('content-type', 'application/x-ndjson').end('{"a":1}\n{"secret": "hunter2"}');
+    else if (url === '/form')
       res.setHeader('content-type', 'application/x-www-form-urlencoded').end('access_token=hunter2&a=1');
     else
       res
@@ -173,7 +174,7 @@ test('a credential is masked under any usual name, in a redirect, in a form, and
   });
   const folder = folderWith();
   const live = await serve({ proxy: origin, record: folder.path() });
-  await Promise.all([live.get('/form'), live.get('/json')]);
+  await Promise.all(['/form', '/json', '/lines'].map((path) => live.raw(path)));
   expect(folder.read()).not.toContain('hunter2');
   const { get } = await serve({ mocks: folder.path() });
   expect([await get('/form'), (await get('/json')).json.token]).toMatchObject([

@@ -102,3 +102,18 @@ test('the page and its files come from the server, under any route', async () =>
     for (const url of files) expect([url.origin, (await get(url.pathname)).status]).toEqual([origin, 200]);
   }
 });
+
+test.each(['default', 'json-server', 'json-server-1'])(
+  'in the dialect %s, the parameters and statuses are the real ones',
+  async (Dialect) => {
+    const server = await serveData({ posts: [{ id: 1 }, { id: 2 }] }, { Api: { Dialect, Route: 'api' } });
+    const { paths } = await validDocumentOf(server);
+    const size = paths['/api/posts'].get.parameters.find(({ name }) => name === 'take' || name === '_limit').name;
+    expect(await server.json(`/api/posts?${size}=1`)).toHaveLength(1);
+    for (const method of ['put', 'patch', 'delete']) {
+      const [status] = Object.keys(paths['/api/posts/{id}'][method].responses);
+      expect(await server.outcome(`${method.toUpperCase()} /api/posts/1`, { a: 1 })).toBe(status);
+    }
+    expect('/api/{collection}' in paths).toBe((await server.outcome('POST /api/others', {})) === '201');
+  },
+);

@@ -1,14 +1,13 @@
 import { Module } from '@nestjs/common';
 import { ApiModule } from '../api/api.module.js';
-import type { BuiltInRoute } from '../http/route-table.js';
+import { READS } from '../http/methods.js';
+import type { BuiltInRoute } from '../http/routing/route-table.js';
 import { SimulateModule } from '../simulate/simulate.module.js';
 import { DataController } from './data.controller.js';
 import { RequestsController } from './requests.controller.js';
 import { SandboxesController } from './sandboxes.controller.js';
 import { SimulationController } from './simulation.controller.js';
 import { SnapshotsController } from './snapshots.controller.js';
-
-const READS = ['GET', 'HEAD'];
 
 /** Listed one by one, so that an app's own pages under the same prefix stay its own. */
 export const ADMIN_ROUTES: readonly Omit<BuiltInRoute, 'setting'>[] = [

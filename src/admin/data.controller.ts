@@ -1,22 +1,21 @@
 import { Controller, Get, Post, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
-import { indented, PLAIN_LAYOUT } from '../core/json/layout.js';
-import { print } from '../core/json/stringify.js';
+import { pretty } from '../core/json/layout.js';
 import { type Rates, requireHeapForAnswer } from '../core/json/weight.js';
 import { typeScriptOf } from '../core/shape/typescript.js';
 import type { Reader } from '../core/store/reader.js';
 import { theServerIn } from '../data/caller.js';
 import { Door } from '../data/door.js';
 import { graphqlSchemaOf } from '../graphql/graphql.module.js';
-import { callerOf } from '../http/gate.js';
-import { type Format, JSON_FORMAT, Reply, uncached } from '../http/reply.js';
+import { type Format, JSON_FORMAT, Reply, uncached } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
 import { SANDBOX_PARAMETER } from '../http/sandbox.js';
 import { parseParameters, queryOf } from '../http/url.js';
 
 const RESOURCE = 'resource';
 const INDENTED_RATES: Rates = { character: 4, value: 64 };
-const AS_A_FILE: Format = { ...JSON_FORMAT, render: ({ value }) => `${print(value, indented(PLAIN_LAYOUT, ''))}\n` };
+const AS_A_FILE: Format = { ...JSON_FORMAT, render: ({ value }) => `${pretty(value)}\n` };
 const AS_TEXT: Format = {
   contentType: 'text/plain; charset=utf-8',
   tagSuffix: '',

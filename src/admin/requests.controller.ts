@@ -2,9 +2,9 @@ import { Controller, Delete, Get, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { RestReads } from '../api/api.module.js';
 import { Door } from '../data/door.js';
-import { callerOf } from '../http/gate.js';
-import { Reply } from '../http/reply.js';
-import { MOST_RECORDED, RequestLog } from '../http/request-log.js';
+import { Reply } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
+import { MOST_RECORDED, RequestLog } from '../http/logging/request-log.js';
 
 @Controller('requests')
 export class RequestsController {

@@ -2,8 +2,8 @@ import { Controller, Delete, Get, Param, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
 import { Door } from '../data/door.js';
-import { callerOf } from '../http/gate.js';
-import { Reply, uncached } from '../http/reply.js';
+import { Reply, uncached } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
 
 @Controller('sandboxes')
 export class SandboxesController {

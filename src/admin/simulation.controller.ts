@@ -2,9 +2,9 @@ import { Controller, Get, Put, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import type { Json } from '../core/json/value.js';
 import { Door } from '../data/door.js';
-import { BodyReader } from '../http/body-reader.js';
-import { callerOf } from '../http/gate.js';
-import { type Reply, uncached } from '../http/reply.js';
+import { BodyReader } from '../http/body/body-reader.js';
+import { type Reply, uncached } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
 import { Simulations } from '../simulate/simulate.module.js';
 
 @Controller('simulate')

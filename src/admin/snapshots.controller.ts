@@ -1,8 +1,8 @@
 import { Controller, Delete, Get, Param, Post, Put, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { Door } from '../data/door.js';
-import { callerOf } from '../http/gate.js';
-import { Reply, uncached } from '../http/reply.js';
+import { Reply, uncached } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
 import { requireName } from '../http/sandbox.js';
 
 @Controller('snapshots')

@@ -1,16 +1,11 @@
 import type { Request } from 'express';
 import type { Path } from '../core/store/locate.js';
 import { sandboxQueryOf } from '../http/sandbox.js';
-import { escapeForHeader, originOf, pathFrom, pathOf, queryOf, segmentsOf } from '../http/url.js';
+import { pathFrom, queryOf, segmentsOf, urlOf } from '../http/url.js';
 import { Parameters } from './parameters.js';
 
 export function parametersOf(req: Request): Parameters {
   return new Parameters(queryOf(req.url));
-}
-
-/** The request's absolute URL with no query. It includes the path that a host app mounts us under. */
-export function urlOf(req: Request): string {
-  return originOf(req) + escapeForHeader(pathOf(req.originalUrl).replace(/\/$/, ''));
 }
 
 /** The absolute URL of another place in the data. */

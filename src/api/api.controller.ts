@@ -4,9 +4,10 @@ import { type ErrorCode, Problem } from '../core/errors.js';
 import { requireHeapForAnswer } from '../core/json/weight.js';
 import { Door } from '../data/door.js';
 import { exposeOnly } from '../http/cors.js';
-import { callerOf } from '../http/gate.js';
-import { Content, Reply } from '../http/reply.js';
-import { methodNotAllowed } from '../http/route-table.js';
+import { WRITES } from '../http/methods.js';
+import { Content, Reply } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
+import { methodNotAllowed } from '../http/routing/route-table.js';
 import { WithTraits } from '../http/traits.js';
 import { ANY_PATH, segmentsOf } from '../http/url.js';
 import type { Dialect } from '../settings/dialects.js';
@@ -16,7 +17,6 @@ import { RestReads } from './rest-reads.js';
 import { replyToWrite } from './write-reply.js';
 
 const WRITES_TO_ROOT = new Set(['POST']);
-const WRITES = new Set(['POST', 'PUT', 'PATCH', 'DELETE']);
 /** json-server has no route for any of these. */
 const LEADS_NOWHERE = new Set<ErrorCode>([
   'route_not_found',

@@ -1,8 +1,9 @@
 import type { Request } from 'express';
 import type { Path } from '../core/store/locate.js';
 import type { Operation } from '../core/store/operation.js';
-import { type BodyReader, mediaTypeOf } from '../http/body-reader.js';
-import { methodNotAllowed } from '../http/route-table.js';
+import { type BodyReader, mediaTypeOf } from '../http/body/body-reader.js';
+import { methodNotAllowed } from '../http/routing/route-table.js';
+import { PATCH_FORMATS } from './patch-formats.js';
 
 const ON_LIST = ['GET', 'HEAD', 'POST'];
 const ON_ITEM = ['GET', 'HEAD', 'PUT', 'PATCH', 'DELETE'];
@@ -15,11 +16,5 @@ export async function collectionWriteOf(req: Request, path: Path, bodies: BodyRe
   const value = await bodies.value(req);
   if (req.method === 'POST') return { kind: 'add', path, value };
   if (req.method === 'PUT') return { kind: 'replace', path, value, createsMissing: false };
-  const type = mediaTypeOf(req);
-  return {
-    kind: 'patch',
-    path,
-    patch: value,
-    format: type.includes('json-patch') ? 'json' : type.includes('merge') ? 'merge' : 'shallow',
-  };
+  return { kind: 'patch', path, patch: value, format: PATCH_FORMATS.get(mediaTypeOf(req)) ?? 'shallow' };
 }

@@ -1,5 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { messageOf, Problem, quote, StartError } from '../core/errors.js';
+import { clauseOf, Problem, quote, StartError } from '../core/errors.js';
 import { jsonFromJs, jsonToJs } from '../core/json/from-js.js';
 import { groupKeysOf } from '../core/query/group.js';
 import type { Grouping, Metric } from '../core/query/query.js';
@@ -17,7 +17,7 @@ function metricOf(given: Given, setting: string, maxDepth: number): Metric {
     try {
       return jsonFromJs(given(items.map(jsonToJs)), { subject: 'its result', maxDepth });
     } catch (error) {
-      throw new Problem('script_failed', `${setting} failed: ${messageOf(error).replace(/\.$/, '')}.`);
+      throw new Problem('script_failed', `${setting} failed: ${clauseOf(error)}.`);
     }
   };
 }

@@ -1,13 +1,12 @@
 import type { Request } from 'express';
 import type { Json } from '../core/json/value.js';
 import type { Page } from '../core/store/reader.js';
-import { escapeForHeader } from '../http/url.js';
+import { escapeForHeader, urlOf } from '../http/url.js';
 import type { Dialect } from '../settings/dialects.js';
 import type { Settings } from '../settings/settings.js';
-import { urlOf } from './api-request.js';
 import { linkHeaderOf, linksOf, resultObjectOf } from './paging.js';
 import type { Parameters } from './parameters.js';
-import { takeSlice } from './slice.js';
+import { DEFAULT_PAGE_SIZE, takeSlice } from './slice.js';
 
 export interface Window {
   readonly offset: number;
@@ -21,7 +20,6 @@ export interface Listing {
   present(page: Page): { readonly value: Json; readonly headers: Record<string, string> };
 }
 
-const DEFAULT_PAGE_SIZE = 10;
 /** Stands for the total until it is known. */
 export const ANY_TOTAL = Number.MAX_SAFE_INTEGER;
 

@@ -2,27 +2,23 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
 import { parseJson } from '../core/json/parse.js';
-import { describeKind, isObject } from '../core/json/value.js';
-import { SCHEMA_KEY } from '../core/store/change.js';
+import { resourcesIn } from '../core/store/change.js';
 import type { Path } from '../core/store/locate.js';
 import type { Operation, PatchFormat } from '../core/store/operation.js';
+import { requireObject } from '../core/store/plan/bodies.js';
 import { didYouMean } from '../core/suggest.js';
 import { theServerIn } from '../data/caller.js';
 import { Door } from '../data/door.js';
-import { BodyReader, describeMediaType, mediaTypeOf } from '../http/body-reader.js';
-import { callerOf } from '../http/gate.js';
+import { BodyReader, describeMediaType, mediaTypeOf } from '../http/body/body-reader.js';
+import { callerOf } from '../http/request-caller.js';
 import type { DataResponse } from '../http/traits.js';
 import { segmentsOf } from '../http/url.js';
 import type { Dialect } from '../settings/dialects.js';
 import { dialectOf, SETTINGS, type Settings } from '../settings/settings.js';
 import { parametersOf } from './api-request.js';
+import { PATCH_FORMATS } from './patch-formats.js';
 
 const DEPENDENT = '_dependent';
-const PATCH_FORMATS = new Map<string, PatchFormat>([
-  ['application/merge-patch+json', 'merge'],
-  ['application/json+merge-patch', 'merge'],
-  ['application/json-patch+json', 'json'],
-]);
 
 function patchFormatOf(req: Request): PatchFormat {
   const format = PATCH_FORMATS.get(mediaTypeOf(req));
@@ -95,8 +91,6 @@ export class RestOperations {
     const body = await (mediaTypeOf(req).includes('form') ? this.bodies.json(req) : this.bodies.value(req));
     // The .NET server takes the data as a JSON string.
     const data = typeof body === 'string' ? parseJson(body, this.bodies.parseOptions) : body;
-    if (!isObject(data))
-      throw new Problem('invalid_body', `The data must be a JSON object, not ${describeKind(data)}.`);
-    return { kind: 'replaceAll', data: new Map(Object.entries(data).filter(([name]) => name !== SCHEMA_KEY)) };
+    return { kind: 'replaceAll', data: resourcesIn(requireObject(data, 'The data')) };
   }
 }

@@ -17,7 +17,7 @@ export interface Slice {
 }
 
 const DEFAULT_LIMIT = 512;
-const DEFAULT_PAGE_SIZE = 10;
+export const DEFAULT_PAGE_SIZE = 10;
 
 /** The first that covers all the parameters of a request is its spelling. */
 const SPELLINGS: readonly Spelling[] = [

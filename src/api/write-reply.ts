@@ -1,17 +1,20 @@
 import type { Request } from 'express';
 import { isArray, type Json, objectFrom } from '../core/json/value.js';
-import type { Operation, WriteResult } from '../core/store/operation.js';
+import { type Operation, pathOfAdded, type WriteResult } from '../core/store/operation.js';
 import { withIdAsText } from '../core/store/projection.js';
-import { Content, Reply } from '../http/reply.js';
+import { Content, Reply } from '../http/reply/reply.js';
+import { urlOf } from '../http/url.js';
 import type { Dialect } from '../settings/dialects.js';
-import { prefersRepresentation, urlOf, urlTo } from './api-request.js';
+import { prefersRepresentation, urlTo } from './api-request.js';
 
-function plainReply(req: Request, { kind }: Operation, { value, name, added }: WriteResult): Reply {
+function plainReply(req: Request, { kind }: Operation, result: WriteResult): Reply {
+  const { value, name, added } = result;
   if (kind === 'replace' && req.method === 'POST') return new Reply(201, undefined, { Location: urlOf(req) });
   if (!added) return new Reply(kind === 'replaceAll' ? 200 : 204);
   const ids = added.ids.map((id) => objectFrom([[added.idField, id]]));
-  if (isArray(value)) return new Reply(201, new Content(ids, name), { Location: urlTo(req, added.path) });
-  return new Reply(201, new Content(ids[0]!, name), { Location: urlTo(req, [...added.path, String(added.ids[0])]) });
+  return new Reply(201, new Content(isArray(value) ? ids : ids[0]!, name), {
+    Location: urlTo(req, pathOfAdded(result)!),
+  });
 }
 
 function shownValueOf({ value, idField }: WriteResult, { hasIdsAsText }: Dialect): Json {

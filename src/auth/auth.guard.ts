@@ -1,7 +1,8 @@
 import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 import { Door } from '../data/door.js';
-import { Gate, headerCredentials, noteCaller } from '../http/gate.js';
+import { Gate, headerCredentials } from '../http/gate.js';
+import { noteCaller } from '../http/request-caller.js';
 import { traitsOf } from '../http/traits.js';
 
 /** Global, so that a new route is closed until its controller says otherwise. */

@@ -1,7 +1,7 @@
 import { Controller, Post, Req } from '@nestjs/common';
 import type { Request } from 'express';
-import { callerOf } from '../http/gate.js';
-import { Reply } from '../http/reply.js';
+import { Reply } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
 import { WithTraits } from '../http/traits.js';
 import { Tokens } from './tokens.js';
 

@@ -1,17 +1,17 @@
 import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor } from '@nestjs/common';
 import type { Request } from 'express';
 import { type Observable, tap } from 'rxjs';
+import { isRead } from '../http/methods.js';
 import { type DataResponse, traitsOf } from '../http/traits.js';
-import type { Reply } from '../http/reply.js';
+import type { Reply } from '../http/reply/reply.js';
 import { etagOf, fingerprintsIn, isListed } from './etag.js';
 
 function tagRead(reply: Reply, req: Request): void {
-  if (!reply.content || reply.status !== 200 || reply.headers.etag) return;
+  if (!reply.content || reply.status !== 200 || reply.header('etag')) return;
   const etag = reply.stored ? etagOf(reply.stored, reply.format, reply.content) : etagOf(reply.content, reply.format);
   reply.headers.ETag = etag;
-  reply.headers['Cache-Control'] ??= String(
-    reply.headers['cache-control'] ?? req.res!.getHeader('Cache-Control') ?? 'no-cache',
-  );
+  if (!reply.header('cache-control'))
+    reply.headers['Cache-Control'] = String(req.res!.getHeader('Cache-Control') ?? 'no-cache');
   const known = req.headers['if-none-match'];
   if (known === undefined || !isListed(etag, known)) return;
   reply.status = 304;
@@ -29,7 +29,7 @@ export class EtagInterceptor implements NestInterceptor {
   intercept(context: ExecutionContext, next: CallHandler<Reply>): Observable<Reply> {
     if (!traitsOf(context).isData) return next.handle();
     const { req, locals } = context.switchToHttp().getResponse<DataResponse>();
-    if (req.method === 'GET' || req.method === 'HEAD') return next.handle().pipe(tap((reply) => tagRead(reply, req)));
+    if (isRead(req)) return next.handle().pipe(tap((reply) => tagRead(reply, req)));
     locals.precondition = {
       match: fingerprintsIn(req.headers['if-match'], 'strong'),
       noneMatch: fingerprintsIn(req.headers['if-none-match'], 'weak'),

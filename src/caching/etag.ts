@@ -1,6 +1,6 @@
 import { fingerprintOf } from '../core/json/fingerprint.js';
 import type { Fingerprints } from '../core/store/operation.js';
-import type { Content, Format } from '../http/reply.js';
+import type { Content, Format } from '../http/reply/reply.js';
 
 /** The fingerprint of the value, then whatever else decides the bytes. Any such tag therefore works in `If-Match`. */
 export function etagOf(content: Content, format: Format, rewritten?: Content): string {

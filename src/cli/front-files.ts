@@ -2,8 +2,8 @@ import { resolve } from 'node:path';
 import type { RequestHandler } from 'express';
 import { messageOf, quote, StartError } from '../core/errors.js';
 import type { Middleware } from '../json-server/middleware-host.js';
-import { RULE_DIGITS } from '../settings/access-definition.js';
-import { type FileOptions, readJsonFile } from '../settings/layers.js';
+import { digitsOf, RULE_DIGITS } from '../settings/access-definition.js';
+import { type FileOptions, readJsonFile } from '../settings/read-file.js';
 import { loadUserModule } from '../user-code/load-module.js';
 
 export interface Routes {
@@ -15,7 +15,7 @@ export interface Routes {
 export function readRoutes(path: string, options: FileOptions): Routes {
   const [rewrites, access]: [[string, string][], [string, string][]] = [[], []];
   for (const [key, value] of Object.entries(readJsonFile(path, 'routes', options))) {
-    const digits = typeof value === 'number' ? String(value).padStart(3, '0') : value;
+    const digits = typeof value === 'number' ? digitsOf(value) : value;
     // `"/posts*": "/644/posts$1"` is the long form of a rule. As a rewrite it would guard only that path.
     const longRule = typeof value === 'string' && key.endsWith('*') && /^\/([046]{3})\/([^/]+)\$1$/.exec(value);
     if (typeof digits === 'string' && RULE_DIGITS.test(digits)) access.push([key.replace(/^\//, ''), digits]);

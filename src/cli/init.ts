@@ -2,12 +2,14 @@ import { writeFileSync } from 'node:fs';
 import { messageOf, StartError, systemCodeOf } from '../core/errors.js';
 import { DEFAULT_SETTINGS_FILE } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
+import type { Arguments } from './arguments.js';
 
 const SCHEMA_IN_PACKAGE = './node_modules/nest-fake-server/dist/appsettings.schema.json';
 
-/** Writes every setting with its default. */
-export function writeSettingsFile(path = DEFAULT_SETTINGS_FILE): void {
-  const settings = { $schema: SCHEMA_IN_PACKAGE, ...resolveSettings([], () => {}) };
+/** Writes every setting with its default in the dialect. */
+export function writeSettingsFile({ config: path = DEFAULT_SETTINGS_FILE, compat }: Arguments): void {
+  const dialect = { origin: '--compat', values: { 'Api:Dialect': compat } };
+  const settings = { $schema: SCHEMA_IN_PACKAGE, ...resolveSettings([dialect], () => {}) };
   try {
     writeFileSync(path, `${JSON.stringify(settings, null, 2)}\n`, { flag: 'wx' });
   } catch (error) {

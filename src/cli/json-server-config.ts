@@ -2,7 +2,8 @@ import ms, { type StringValue } from 'ms';
 import { quote, StartError } from '../core/errors.js';
 import { isObject, type Json, type JsonObject } from '../core/json/value.js';
 import { didYouMean } from '../core/suggest.js';
-import { type FileOptions, type Layer, readJsonFile } from '../settings/layers.js';
+import { type Layer } from '../settings/layers.js';
+import { type FileOptions, readJsonFile } from '../settings/read-file.js';
 import { FLAG_ALIASES, type Flags, parseArguments } from './arguments.js';
 
 export const DEFAULT_JSON_SERVER_FILE = 'json-server.json';

@@ -1,5 +1,4 @@
-import { print } from '../core/json/stringify.js';
-import { indented, PLAIN_LAYOUT } from '../core/json/layout.js';
+import { pretty } from '../core/json/layout.js';
 import type { Json } from '../core/json/value.js';
 import { typeScriptOf } from '../core/shape/typescript.js';
 import type { Reader } from '../core/store/reader.js';
@@ -22,7 +21,7 @@ const PRINTERS: Record<Printable, (subject: Subject, settings: Settings, args: A
   async openapi(subject, settings, args) {
     const { documentOf } = await import('../swagger/document.js');
     const document = documentOf({ url: urlOf(parseAddresses(settings.Urls, args)[0]!), ...subject }, settings);
-    return `${print(document as unknown as Json, indented(PLAIN_LAYOUT, ''))}\n`;
+    return `${pretty(document as unknown as Json)}\n`;
   },
 };
 

@@ -1,6 +1,9 @@
 import { existsSync, statSync } from 'node:fs';
-import type { StaticFolder } from '../http/static-files.js';
+import { valueAt } from '../core/json/places.js';
+import type { Json } from '../core/json/value.js';
+import type { StaticFolder } from '../http/routing/static-files.js';
 import type { Blueprint } from '../server/application.js';
+import { warn } from '../server/warn.js';
 import type { Dialect } from '../settings/dialects.js';
 import { environmentLayers, featureLayer, fileLayers, type Layer } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
@@ -19,10 +22,6 @@ export interface Setup {
 }
 
 const DEFAULT_SOURCE = 'datastore.json';
-
-export function warn(message: string): void {
-  process.stderr.write(`Warning: ${message}\n`);
-}
 
 function flagLayers(args: Arguments): Layer[] {
   const { urls, compat, delay, id, foreignKeySuffix, readOnly, quiet, accounts, noCors, noGzip } = args;
@@ -72,6 +71,11 @@ export async function setupOf(given: Arguments, env: NodeJS.ProcessEnv): Promise
   ).hasJsonServerFlags;
   const files = settingsFiles(isJsonServerConfig ? undefined : given.config);
   const dialect = dialectOf(resolveSettings([...files, ...environmentLayers(env), ...flagLayers(given)], () => {}));
+
+  const unfit =
+    dialect.hasJsonServerFlags && files.find(({ values }) => valueAt(values as Json, ['Api', 'Dialect']) === 'default');
+  if (unfit)
+    warn(`${unfit.origin} is written for the default dialect. Its Urls and Api.Route win over those of --compat.`);
 
   const hasDefaultConfig = dialect.hasJsonServerFlags && existsSync(DEFAULT_JSON_SERVER_FILE);
   const configFile =

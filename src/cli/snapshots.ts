@@ -2,24 +2,17 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { messageOf } from '../core/errors.js';
-import { print, type Spacing } from '../core/json/stringify.js';
+import { pretty } from '../core/json/layout.js';
 import { objectFrom } from '../core/json/value.js';
 import type { RunningServer } from '../server/start.js';
-import { warn } from './setup.js';
-
-const lineAt = (depth: number): string => `\n${'  '.repeat(depth)}`;
-const INDENTED: Spacing = {
-  insideBrackets: (_, depth) => [lineAt(depth + 1), lineAt(depth)],
-  afterComma: (depth) => lineAt(depth + 1),
-  afterColon: ' ',
-};
+import { warn } from '../server/warn.js';
 
 /** Saves a copy of the data whenever the user types `s` and Enter. */
 export function takeSnapshotsOnRequest({ source }: RunningServer, folder: string, say: (line: string) => void): void {
   function save(): void {
     const path = join(folder, `db-${Date.now()}.json`);
     try {
-      writeFileSync(path, `${print(objectFrom([...source.data]), INDENTED)}\n`, { flag: 'wx' });
+      writeFileSync(path, `${pretty(objectFrom([...source.data]))}\n`, { flag: 'wx' });
       say(`Saved snapshot to ${path}`);
     } catch (error) {
       warn(`Cannot save the snapshot ${path}: ${messageOf(error)}.`);

@@ -4,9 +4,10 @@ import { messageOf } from '../core/errors.js';
 import { Serial } from '../core/serial.js';
 import { THE_SERVER } from '../data/caller.js';
 import type { RunningServer } from '../server/start.js';
+import { warn } from '../server/warn.js';
 import { MODULE_FILE, resolveUserModule } from '../user-code/load-module.js';
 import { loadMiddlewares, readRoutes } from './front-files.js';
-import { type Setup, warn } from './setup.js';
+import { type Setup } from './setup.js';
 
 const POLL_MS = 200;
 

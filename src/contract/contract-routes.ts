@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
-import { stringify } from '../core/json/stringify.js';
+import { asText, stringify } from '../core/json/stringify.js';
 import { fieldOf, type Json } from '../core/json/value.js';
-import { BodyReader } from '../http/body-reader.js';
-import { type Answerer, type Arrival, Detours } from '../http/detours.js';
-import { Content, rawReply, Reply } from '../http/reply.js';
-import { methodNotAllowed, RouteTable } from '../http/route-table.js';
+import { BodyReader } from '../http/body/body-reader.js';
+import { type Answerer, type Arrival, Detours } from '../http/routing/detours.js';
+import { isRead } from '../http/methods.js';
+import { Content, mayHaveBody, rawReply, Reply } from '../http/reply/reply.js';
+import { methodNotAllowed, RouteTable } from '../http/routing/route-table.js';
 import { decodeComponent } from '../http/url.js';
 import { renderXml } from '../negotiation/negotiation.module.js';
 import { Contract, type ContractPath } from './contract.js';
@@ -123,8 +124,7 @@ export class ContractRoutes {
     if (!stock || !isStored || (code ?? example) !== undefined) return this.#fromExample(answer, example);
     const reply = await this.stocks.answer({ req, stock, id, parameters });
     reply.status = answer.status < 300 ? answer.status : 200;
-    if (req.method !== 'GET' && req.method !== 'HEAD' && (answer.media.length === 0 || reply.status === 204))
-      reply.content = undefined;
+    if (!isRead(req) && (answer.media.length === 0 || reply.status === 204)) reply.content = undefined;
     return reply;
   }
 
@@ -147,7 +147,6 @@ export class ContractRoutes {
 
   #fromExample({ status, definition, media }: Answer, name: string | undefined): Reply {
     const { document, examples } = this.contract;
-    const asText = (value: Json): string => (typeof value === 'string' ? value : stringify(value));
     const given = document
       .entries(definition, 'headers')
       .map(([header, holder]): [string, string] => [header, asText(examples.givenIn(holder)[0] ?? '')]);
@@ -159,7 +158,7 @@ export class ContractRoutes {
     const [type = '', holder] =
       media.find(([, each]) => name === undefined || examples.named(each, name) !== undefined) ?? [];
     const value = name === undefined ? examples.of(holder) : examples.named(holder, name);
-    if (value === undefined || status === 204 || status === 304) return new Reply(status, undefined, headers);
+    if (value === undefined || !mayHaveBody(status)) return new Reply(status, undefined, headers);
     if (type === 'application/json' || type.includes('*'))
       return new Reply(status, new Content(value, 'example'), headers);
     const root = document.inSchema(fieldOf(holder, 'schema'), 'xml', 'name');

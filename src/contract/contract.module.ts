@@ -1,6 +1,6 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { ApiModule } from '../api/api.module.js';
-import { PublishedContract } from '../http/detours.js';
+import { PublishedContract } from '../http/routing/published-contract.js';
 import { ContractRoutes } from './contract-routes.js';
 import { Contract } from './contract.js';
 import { StockCalls } from './stock-calls.js';

@@ -2,20 +2,19 @@ import { dirname, resolve } from 'node:path';
 import { parse as parseYaml } from 'yaml';
 import { messageOf, quote } from '../core/errors.js';
 import { jsonFromJs } from '../core/json/from-js.js';
-import { valueAt } from '../core/json/places.js';
+import { referredTo } from '../core/json/pointer.js';
 import { fieldOf, isArray, isObject, type Json, type JsonObject, objectFrom, withField } from '../core/json/value.js';
-import { type FileOptions, readJsonValue, readTextFile } from '../settings/layers.js';
+import { DEEPEST_FILE, type FileOptions, readJsonValue, readTextFile } from '../settings/read-file.js';
 
 /** Where the other files of a contract go, so that it is one document. */
 const FILES = 'x-files';
-const DEEPEST = 200;
 const MOST_HOPS = 50;
 
 function readFile(path: string, options: FileOptions): Json {
   if (/\.json[c5]?$/i.test(path)) return readJsonValue(path, 'OpenAPI', options);
   const text = readTextFile(path, 'OpenAPI', options);
   try {
-    return jsonFromJs(parseYaml(text, { intAsBigInt: true, merge: true }), { subject: path, maxDepth: DEEPEST });
+    return jsonFromJs(parseYaml(text, { intAsBigInt: true, merge: true }), { subject: path, maxDepth: DEEPEST_FILE });
   } catch (error) {
     throw new Error(`${path}: ${messageOf(error).split('\n')[0]!.replace(/:$/, '.')}`);
   }
@@ -37,7 +36,7 @@ export class ContractDocument {
     if (!isObject(main) || !/^3\.[01]\b/.test(String(main.openapi as string)))
       throw new Error('it must be OpenAPI 3.0 or 3.1, and say so in "openapi".');
     this.root = others.length > 0 ? withField(main, FILES, others) : main;
-    const broken = references.find((reference) => this.#at(reference) === undefined);
+    const broken = references.find((reference) => referredTo(this.root, reference) === undefined);
     if (broken !== undefined) throw new Error(`the $ref ${quote(broken)} leads nowhere.`);
   }
 
@@ -70,20 +69,10 @@ export class ContractDocument {
       .find((found) => found !== undefined);
   }
 
-  #at(reference: string): Json | undefined {
-    return valueAt(
-      this.root,
-      reference
-        .split('/')
-        .slice(1)
-        .map((token) => decodeURIComponent(token).replaceAll('~1', '/').replaceAll('~0', '~')),
-    );
-  }
-
   #followed(value: Json | undefined, hops = 0): Json | undefined {
     const reference = fieldOf(value, '$ref');
     if (hops > MOST_HOPS) throw new Error(`the $ref ${quote(reference as string)} leads only to itself.`);
-    return typeof reference === 'string' ? this.#followed(this.#at(reference), hops + 1) : value;
+    return typeof reference === 'string' ? this.#followed(referredTo(this.root, reference), hops + 1) : value;
   }
 
   #localized(value: Json, file: string, references: string[]): Json {

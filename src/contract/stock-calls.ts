@@ -9,11 +9,13 @@ import { idTextOf } from '../core/store/ids.js';
 import type { Operation } from '../core/store/operation.js';
 import { theServerIn } from '../data/caller.js';
 import { Door } from '../data/door.js';
-import { BodyReader } from '../http/body-reader.js';
-import { callerOf } from '../http/gate.js';
-import { Content, Reply } from '../http/reply.js';
+import { BodyReader } from '../http/body/body-reader.js';
+import { isRead } from '../http/methods.js';
+import { Content, Reply } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
+import { sandboxQueryOf } from '../http/sandbox.js';
 import type { DataResponse } from '../http/traits.js';
-import { escapeForHeader, originOf, parseParameters, pathFrom, pathOf, queryOf } from '../http/url.js';
+import { parseParameters, pathFrom, pathOf, queryOf, urlOf } from '../http/url.js';
 import { Contract, type Stock } from './contract.js';
 import { withoutWriteOnly, withReadOnly } from './one-way-fields.js';
 import { listingQueryOf } from './parameters.js';
@@ -41,7 +43,7 @@ export class StockCalls {
     const { req, stock } = call;
     const id = call.id ?? (req.method === 'PUT' ? await this.#idInBody(call) : undefined);
     const [caller, path] = [callerOf(req), id === undefined ? [stock.name] : [stock.name, id]];
-    if (req.method === 'GET' || req.method === 'HEAD') return this.#read(call, path);
+    if (isRead(req)) return this.#read(call, path);
     this.door.requireWritable(caller, path);
     const asked = await this.#completed(call, await collectionWriteOf(req, path, this.bodies));
     const { precondition } = (req.res as DataResponse).locals;
@@ -55,9 +57,7 @@ export class StockCalls {
     const reply = new Reply(200, new Content(this.#shown(value, stock), name));
     if (asked.kind !== 'remove') reply.stored = new Content(value, name);
     const newId = asked.kind === 'add' && idTextOf(value, stock.idField);
-    if (newId)
-      reply.headers.Location =
-        originOf(req) + escapeForHeader(pathOf(req.originalUrl).replace(/\/$/, '')) + pathFrom([newId]);
+    if (newId) reply.headers.Location = urlOf(req) + pathFrom([newId]) + sandboxQueryOf(req);
     return reply;
   }
 

@@ -121,3 +121,8 @@ const LONGEST_QUOTE = 80;
 export function quote(text: string): string {
   return JSON.stringify(text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text);
 }
+
+/** An error's message as a part of another sentence. A host with several addresses fails with nothing but a code. */
+export function clauseOf(error: unknown): string {
+  return (messageOf(error) || (systemCodeOf(error) ?? '')).replace(/\.$/, '');
+}

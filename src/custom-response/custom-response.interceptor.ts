@@ -1,7 +1,7 @@
 import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor } from '@nestjs/common';
 import type { Request } from 'express';
 import { mergeMap, type Observable } from 'rxjs';
-import { Reply, ReplyRewriter } from '../http/reply.js';
+import { Reply, ReplyRewriter } from '../http/reply/reply.js';
 
 /** Errors take the same way through the exception filter. */
 @Injectable()

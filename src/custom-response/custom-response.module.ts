@@ -1,6 +1,6 @@
 import { Global, Module } from '@nestjs/common';
 import { APP_INTERCEPTOR } from '@nestjs/core';
-import { ReplyRewriter } from '../http/reply.js';
+import { ReplyRewriter } from '../http/reply/reply.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { CustomResponseInterceptor } from './custom-response.interceptor.js';
 import { ScriptRewriter } from './script-rewriter.js';

@@ -1,10 +1,11 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { parse as parseQuery, unescape } from 'node:querystring';
 import type { Request } from 'express';
-import { messageOf, Problem } from '../core/errors.js';
+import { clauseOf, Problem } from '../core/errors.js';
 import { jsonFromJs, jsonToJs } from '../core/json/from-js.js';
-import { replyWith } from '../http/problems.js';
-import { Content, type Format, JSON_FORMAT, Reply, type ReplyRewriter } from '../http/reply.js';
+import { isRead } from '../http/methods.js';
+import { replyWith } from '../http/reply/problems.js';
+import { Content, type Format, JSON_FORMAT, mayHaveBody, Reply, type ReplyRewriter } from '../http/reply/reply.js';
 import { isBackstage } from '../http/sandbox.js';
 import { normalizePath, pathOf, queryOf } from '../http/url.js';
 import { pathOfRoute, type Settings } from '../settings/settings.js';
@@ -12,7 +13,6 @@ import type { Script, ScriptContext } from './scripts.js';
 
 /** Room for what a script wraps around the deepest list. */
 const EXTRA_LEVELS = 50;
-const WITHOUT_BODY = new Set([204, 304]);
 
 function statusIn({ StatusCode: status }: ScriptContext['Response']): number {
   if (typeof status === 'number' && Number.isInteger(status) && status >= 200 && status <= 599) return status;
@@ -26,8 +26,7 @@ function headersIn({ Headers: given }: ScriptContext['Response']): Reply['header
     const texts = [value].flat().map(String);
     validateHeaderName(name);
     for (const text of texts) validateHeaderValue(name, text);
-    // Spelt as the ETag interceptor looks for it.
-    headers[name.replace(/^cache-control$/i, 'Cache-Control')] = texts;
+    headers[name] = texts;
   }
   return headers;
 }
@@ -63,9 +62,7 @@ export class ScriptRewriter implements ReplyRewriter {
       return await this.#run(script, req, path, reply);
     } catch (error) {
       const hint = `The request itself had been handled, with the status ${reply.status}.`;
-      return replyWith(
-        new Problem('script_failed', `${script.label} failed: ${messageOf(error).replace(/\.$/, '')}.`, { hint }),
-      );
+      return replyWith(new Problem('script_failed', `${script.label} failed: ${clauseOf(error)}.`, { hint }));
     }
   }
 
@@ -87,12 +84,12 @@ export class ScriptRewriter implements ReplyRewriter {
       result === undefined
         ? reply.content
         : new Content(jsonFromJs(result, options), reply.content?.name ?? 'response');
-    const rewritten = new Reply(status, WITHOUT_BODY.has(status) ? undefined : content, headersIn(context.Response));
+    const rewritten = new Reply(status, mayHaveBody(status) ? content : undefined, headersIn(context.Response));
     // A problem that has been rewritten is a problem document no longer.
     rewritten.format = reply.status >= 400 && result !== undefined ? JSON_FORMAT : reply.format;
-    const [, contentType] = Object.entries(rewritten.headers).find(([name]) => /^content-type$/i.test(name)) ?? [];
+    const contentType = rewritten.header('content-type');
     if (contentType) rewritten.format = formatNamed(String(contentType), rewritten.format);
-    rewritten.stored = reply.stored ?? (req.method === 'GET' || req.method === 'HEAD' ? reply.content : undefined);
+    rewritten.stored = reply.stored ?? (isRead(req) ? reply.content : undefined);
     return rewritten;
   }
 

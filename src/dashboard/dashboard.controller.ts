@@ -2,11 +2,11 @@ import { Controller, Get, Inject, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { VERSION } from '../core/version.js';
 import { escapeHtml, sendAsset } from '../http/assets.js';
-import { actionOf, HOME_PAGE } from '../http/dispatcher.js';
-import { callerOf } from '../http/gate.js';
-import { varyOn } from '../http/send.js';
+import { actionOf, HOME_PAGE } from '../http/routing/dispatcher.js';
+import { callerOf } from '../http/request-caller.js';
+import { varyOn } from '../http/reply/send.js';
 import { WithTraits } from '../http/traits.js';
-import { escapeForHeader, mountPathOf, pathOf } from '../http/url.js';
+import { mountPathOf, sentPathOf } from '../http/url.js';
 import { dialectOf, pathOfRoute, schemesOf, SETTINGS, type Settings } from '../settings/settings.js';
 import type { Site } from './site.js';
 
@@ -65,8 +65,7 @@ export class DashboardController {
 
   @Get()
   page(@Req() req: Request, @Res() res: Response): void {
-    const base =
-      actionOf(req) === HOME_PAGE ? escapeForHeader(pathOf(req.originalUrl).replace(/\/$/, '')) : mountPathOf(req);
+    const base = actionOf(req) === HOME_PAGE ? sentPathOf(req) : mountPathOf(req);
     varyOn(res, 'Accept');
     res.type('html').set({ 'Cache-Control': 'no-store', 'Content-Security-Policy': POLICY });
     res.send(pageOf(siteOf(this.settings, base, callerOf(req).sandbox)));

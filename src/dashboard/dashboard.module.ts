@@ -1,9 +1,10 @@
 import { Module } from '@nestjs/common';
+import { READS } from '../http/methods.js';
 import { DashboardController } from './dashboard.controller.js';
 
 export const DASHBOARD_ROUTES = ['', '/dashboard.js', '/dashboard.css'].map((path) => ({
   path,
-  methods: ['GET', 'HEAD'],
+  methods: READS,
 }));
 
 @Module({ controllers: [DashboardController] })

@@ -1,6 +1,7 @@
 import { Problem, quote } from '../core/errors.js';
 import type { Access } from '../core/store/locate.js';
 import type { Share, Sight } from '../core/store/restricted-dataset.js';
+import { digitsOf } from '../settings/access-definition.js';
 import { conventionsOf, type Settings } from '../settings/settings.js';
 import { type Caller, unauthenticated } from './caller.js';
 
@@ -32,16 +33,16 @@ export class AccessRules {
     const ruleOf = (given: Given): Rule =>
       typeof given === 'object'
         ? { read: given.Read ?? this.#fallback.read, write: given.Write ?? this.#fallback.write }
-        : ruleOfDigits(String(given).padStart(3, '0'));
+        : ruleOfDigits(digitsOf(given));
     this.#rules = new Map(Object.entries(rules).map(([resource, given]) => [resource, ruleOf(given)]));
   }
 
   /** Whether a caller can do anything at all. */
-  admits({ kind, isRegistering }: Caller): boolean {
+  admits({ kind, skipsRules }: Caller): boolean {
     const isPublic = ({ read, write }: Rule): boolean => read === 'anyone' || write === 'anyone';
     return (
       kind !== 'anonymous' ||
-      Boolean(isRegistering) ||
+      Boolean(skipsRules) ||
       isPublic(this.#fallback) ||
       [...this.#rules.values()].some(isPublic)
     );
@@ -58,10 +59,10 @@ export class AccessRules {
   requireOperator(caller: Caller): void {
     const isOpen = this.#rules.size === 0 && !this.settings.Authentication.Enabled && !this.settings.Accounts.Enabled;
     if (isOpen || caller.kind === 'operator' || caller.kind === 'server') return;
-    if (caller.kind === 'anonymous') throw unauthenticated(this.settings, caller.flaw);
-    throw new Problem('forbidden', 'This is not for an account.', {
-      hint: 'Use one of Authentication.Users, or the API key.',
-    });
+    const hint = 'Use one of Authentication.Users, or the API key.';
+    if (caller.kind !== 'anonymous') throw new Problem('forbidden', 'This is not for an account.', { hint });
+    // The usual hint would lead to an account's token.
+    throw unauthenticated(this.settings, caller.flaw, this.settings.Accounts.Enabled ? hint : undefined);
   }
 
   /** With accounts or rules alone there may be no operator, and a test still has to steer its own sandbox. */
@@ -111,8 +112,8 @@ export class AccessRules {
   }
 
   /** All must hold, so digits in a URL can only tighten. */
-  #rulesFor({ kind, tightened, isRegistering }: Caller, resource: string): Rule[] {
-    if (kind === 'server' || isRegistering) return [];
+  #rulesFor({ kind, tightened, skipsRules }: Caller, resource: string): Rule[] {
+    if (kind === 'server' || skipsRules) return [];
     const configured = this.#rules.get(resource) ?? this.#fallback;
     return tightened?.resources.includes(resource) ? [configured, ruleOfDigits(tightened.digits)] : [configured];
   }

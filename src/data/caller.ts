@@ -19,7 +19,7 @@ export interface Caller extends Scope {
   /** From a prefix of the URL, as in `/644/posts`. */
   readonly tightened?: { readonly digits: string; readonly resources: readonly string[] };
   /** The account routes are open, whatever the rule of their collection. */
-  readonly isRegistering?: true;
+  readonly skipsRules?: true;
   readonly isReadOnly?: true;
 }
 
@@ -39,7 +39,7 @@ const CHALLENGES = {
 };
 
 /** With no `flaw`, the request had no credentials at all. */
-export function unauthenticated({ Authentication, Accounts }: Settings, flaw?: string): Problem {
+export function unauthenticated({ Authentication, Accounts }: Settings, flaw?: string, hint?: string): Problem {
   const { AuthenticationType: scheme, TokenRoute } = Authentication;
   const loginRoute = Accounts.Enabled ? Accounts.Routes.Login || Accounts.Routes.AuthLogin || TokenRoute : TokenRoute;
   const hints = {
@@ -49,7 +49,7 @@ export function unauthenticated({ Authentication, Accounts }: Settings, flaw?: s
   };
   const challenge = CHALLENGES[scheme] + (flaw && scheme === 'token' ? ', error="invalid_token"' : '');
   return new Problem('unauthenticated', flaw ?? 'This needs credentials.', {
-    hint: hints[scheme],
+    hint: hint ?? hints[scheme],
     headers: { 'WWW-Authenticate': challenge },
   });
 }

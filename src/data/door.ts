@@ -62,8 +62,8 @@ export class Door {
     return this.realms.drop(name);
   }
 
-  /** All the data as last seen, for code of the user's own, which cannot wait. */
-  readerForCode(scope: Scope = {}): Reader {
+  /** All the data as last seen, for what cannot wait, such as the user's own code. */
+  unguardedReader(scope: Scope = {}): Reader {
     return this.realms.of(scope).store.reader;
   }
 

@@ -1,65 +1,22 @@
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { Ajv, type ErrorObject, type Options, type ValidateFunction } from 'ajv';
+import { Ajv, type Options, type ValidateFunction } from 'ajv';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import formats from 'ajv-formats';
-import { messageOf, Problem, quote, StartError } from '../core/errors.js';
+import { clauseOf, Problem, quote, StartError } from '../core/errors.js';
 import { roundedCopyOf } from '../core/json/from-js.js';
 import { stringify } from '../core/json/stringify.js';
 import { fieldOf, type Json } from '../core/json/value.js';
 import type { Shape } from '../core/shape/census.js';
 import { shapeOfSchema } from '../core/shape/declared.js';
-import { readJsonFile } from '../settings/layers.js';
+import { readJsonFile } from '../settings/read-file.js';
 import type { Settings } from '../settings/settings.js';
+import { AJV_OPTIONS, describeFlaws, flawOf } from './schema-checks.js';
 
-const MOST_IN_DETAIL = 5;
 const MOST_ERRORS = 1000;
 /** Tells the draft of a schema that does not name one. */
 const KEYWORD_OF_2020 =
   /"(?:prefixItems|unevaluatedProperties|unevaluatedItems|dependentRequired|dependentSchemas|minContains|maxContains|\$dynamicRef)":/;
-
-/** People write `\p{L}`, which needs the flag `u`, and also `\_`, which that flag forbids. */
-function lenientRegExp(pattern: string): RegExp {
-  try {
-    return new RegExp(pattern, 'u');
-  } catch {
-    return new RegExp(pattern);
-  }
-}
-
-/** How every schema of the user's is read. */
-export const AJV_OPTIONS: Options = {
-  allErrors: true,
-  ownProperties: true,
-  strict: false,
-  // As doubles, 19.99 is no exact multiple of 0.01.
-  multipleOfPrecision: 6,
-  code: { regExp: Object.assign(lenientRegExp, { code: 'lenientRegExp' }) },
-};
-
-export type Flaw = { readonly path: string; readonly message: string };
-
-export function describeFlaws(flaws: readonly Flaw[]): string {
-  const listed = flaws.slice(0, MOST_IN_DETAIL).map(({ path, message }) => `${path || 'the item'} ${message}`);
-  return [...listed, ...(flaws.length > listed.length ? [`and ${flaws.length - listed.length} more`] : [])].join('; ');
-}
-
-export function flawOf({ instancePath, params, message = 'is not valid', keyword }: ErrorObject): Flaw {
-  const { missingProperty, additionalProperty, unevaluatedProperty, allowedValues } = params as Record<
-    string,
-    string | undefined
-  >;
-  const key = missingProperty ?? additionalProperty ?? unevaluatedProperty;
-  if (key === undefined)
-    return {
-      path: instancePath,
-      message: keyword === 'enum' ? `must be one of ${JSON.stringify(allowedValues)}` : message,
-    };
-  return {
-    path: `${instancePath}/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`,
-    message: missingProperty === undefined ? 'is not allowed' : 'is required',
-  };
-}
 
 async function compile(schema: Json, folder: string, warn: (message: string) => void): Promise<ValidateFunction> {
   const draft = fieldOf(schema, '$schema');
@@ -98,7 +55,7 @@ export class ItemSchemas {
         schemas.#validators.set(resource, validate);
         schemas.shapes.set(resource, shapeOfSchema(schema));
       } catch (error) {
-        throw new StartError(`Schemas.${resource}: ${messageOf(error).replace(/\.$/, '')}.`);
+        throw new StartError(`Schemas.${resource}: ${clauseOf(error)}.`);
       }
     }
     return schemas;
@@ -113,8 +70,12 @@ export class ItemSchemas {
       .map(flawOf)
       .filter(({ path }) => path !== excusedPath);
     if (errors.length === 0) return;
-    throw new Problem('schema_violation', `The schema of ${quote(resource)} is broken: ${describeFlaws(errors)}.`, {
-      members: { errors },
-    });
+    throw new Problem(
+      'schema_violation',
+      `The item breaks the schema of ${quote(resource)}: ${describeFlaws(errors)}.`,
+      {
+        members: { errors },
+      },
+    );
   }
 }

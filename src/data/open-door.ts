@@ -2,7 +2,7 @@ import { messageOf, quote, StartError } from '../core/errors.js';
 import { encodingNamed } from '../core/json/decode.js';
 import type { Data } from '../core/store/change.js';
 import type { StoreOptions } from '../core/store/store.js';
-import { conventionsOf, type Settings } from '../settings/settings.js';
+import { conventionsOf, type Settings, storeLimitsOf } from '../settings/settings.js';
 import { DefaultedStorage } from '../storage/defaulted-storage.js';
 import { openSource, type SourceChoice } from '../storage/open-source.js';
 import type { Source, SourceOptions } from '../storage/source.js';
@@ -63,7 +63,7 @@ export async function openDoor(
   surroundings: Surroundings,
 ): Promise<OpenData> {
   const { warn, atClose } = surroundings;
-  const { Limits, Schemas, Accounts, DataStore } = settings;
+  const { Schemas, Accounts, DataStore } = settings;
   const sourceOptions = sourceOptionsOf(options, settings, surroundings);
   const schemas =
     Object.keys(Schemas).length > 0
@@ -85,7 +85,7 @@ export async function openDoor(
     credentialsFile === undefined ? undefined : await openSource({ locations: [credentialsFile] }, sourceOptions);
   const storeOptions: StoreOptions = {
     conventions: conventionsOf(settings, schemas?.shapes),
-    limits: { maxDepth: Limits.Depth, maxGrowthBytes: Limits.PatchGrowthBytes, regexMs: Limits.RegexMs },
+    limits: storeLimitsOf(settings),
     onFault: (fault) =>
       warn(
         fault ? `${messageOf(fault)} The last good data is still being served.` : `${source.label} can be read again.`,

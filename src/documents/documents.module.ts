@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { All, Controller, type DynamicModule, Module, Req, type Type } from '@nestjs/common';
 import type { Request } from 'express';
 import { StartError } from '../core/errors.js';
-import type { Reply } from '../http/reply.js';
+import type { Reply } from '../http/reply/reply.js';
 import { WithTraits } from '../http/traits.js';
 import { ANY_PATH } from '../http/url.js';
 import type { Settings } from '../settings/settings.js';

@@ -1,17 +1,20 @@
 import { Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
-import { describeKind, isObject, type Json } from '../core/json/value.js';
+import { type Json } from '../core/json/value.js';
 import { requireHeapForAnswer } from '../core/json/weight.js';
-import { SCHEMA_KEY } from '../core/store/change.js';
+import { resourcesIn } from '../core/store/change.js';
 import type { Operation } from '../core/store/operation.js';
+import { requireObject } from '../core/store/plan/bodies.js';
 import { Door } from '../data/door.js';
-import { BodyReader } from '../http/body-reader.js';
-import { callerOf } from '../http/gate.js';
-import { Content, rawReply, Reply } from '../http/reply.js';
-import { methodNotAllowed } from '../http/route-table.js';
+import { BodyReader } from '../http/body/body-reader.js';
+import { isRead } from '../http/methods.js';
+import { Content, rawReply, Reply } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
+import { methodNotAllowed } from '../http/routing/route-table.js';
+import { sandboxQueryOf } from '../http/sandbox.js';
 import type { DataResponse } from '../http/traits.js';
-import { escapeForHeader, originOf, parseParameters, pathOf, queryOf, segmentsOf } from '../http/url.js';
+import { parameterIn, pathFrom, segmentsOf, urlOf } from '../http/url.js';
 import { type DocumentRoute, pageOf, structured } from './presentation.js';
 import { transformsIn } from './transforms.js';
 
@@ -19,15 +22,13 @@ const AT_ROOT = ['GET', 'HEAD', 'PUT', 'PATCH', 'OPTIONS'];
 const BELOW_ROOT = [...AT_ROOT, 'DELETE'];
 
 function wantsPage({ headers, url }: Request): boolean {
-  return (
-    Boolean(headers.accept?.includes('text/html')) && !parseParameters(queryOf(url)).some(({ name }) => name === '__')
-  );
+  return Boolean(headers.accept?.includes('text/html')) && !parameterIn(url, '__');
 }
 
 function replyWith(req: Request, { Structured }: DocumentRoute, status: number, value: Json): Reply {
   const stored = new Content(value, segmentsOf(req).at(-1) ?? 'data');
-  const url = originOf(req) + escapeForHeader(pathOf(req.originalUrl).replace(/\/$/, ''));
-  const reply = new Reply(status, Structured ? new Content(structured(value, url), 'document') : stored);
+  const linkTo = (key: string): string => urlOf(req) + pathFrom([key]) + sandboxQueryOf(req);
+  const reply = new Reply(status, Structured ? new Content(structured(value, linkTo), 'document') : stored);
   if (Structured || req.method === 'PUT' || req.method === 'PATCH')
     reply.stored = req.method === 'DELETE' ? undefined : stored;
   return reply;
@@ -46,7 +47,7 @@ export class Documents {
     const allowed = path.length === 0 ? AT_ROOT : BELOW_ROOT;
     if (!allowed.includes(req.method)) throw methodNotAllowed(req.method, allowed);
     if (req.method === 'OPTIONS') return new Reply(200, undefined, { Allow: allowed.join(', ') });
-    if (req.method === 'GET' || req.method === 'HEAD') return this.#read(req, route);
+    if (isRead(req)) return this.#read(req, route);
     this.door.requireWritable(callerOf(req));
     const { value, isNew } = await this.door.write(callerOf(req), await this.#operationOf(req));
     return replyWith(req, route, req.method === 'PUT' && isNew ? 201 : 200, value);
@@ -74,9 +75,7 @@ export class Documents {
     const [value, isAtRoot] = [await this.bodies.json(req), target.path.length === 0];
     if (req.method === 'PATCH') return { ...target, transforms: transformsIn(value, isAtRoot) };
     if (!isAtRoot) return { ...target, transforms: [{ op: 'set', path: [], value }] };
-    if (!isObject(value))
-      throw new Problem('invalid_body', `The root must be a JSON object, not ${describeKind(value)}.`);
-    const data = new Map(Object.entries(value).filter(([name]) => name !== SCHEMA_KEY));
+    const data = resourcesIn(requireObject(value, 'The root'));
     return { kind: 'replaceAll', data, precondition: target.precondition };
   }
 }

@@ -4,15 +4,14 @@ import { fingerprintOf } from '../core/json/fingerprint.js';
 import { stringify } from '../core/json/stringify.js';
 import { isArray, isContainer, isObject, type Json, type JsonObject, objectFrom } from '../core/json/value.js';
 import type { Path } from '../core/store/locate.js';
-import { pathFrom } from '../http/url.js';
 import type { Settings } from '../settings/settings.js';
 
 export type DocumentRoute = Settings['Documents'][number];
 
 /** One level of a value, with a link in place of each object or array below it. */
-export function structured(value: Json, url: string): JsonObject {
+export function structured(value: Json, linkTo: (key: string) => string): JsonObject {
   const shallow = (child: Json, key: string | number): Json =>
-    isContainer(child) ? { href: url + pathFrom([String(key)]) } : child;
+    isContainer(child) ? { href: linkTo(String(key)) } : child;
   if (isArray(value)) return { data: value.map(shallow) };
   return {
     data: isObject(value) ? objectFrom(Object.entries(value).map(([key, child]) => [key, shallow(child, key)])) : value,

@@ -4,7 +4,7 @@ import { ANONYMOUS, type Scope } from '../data/caller.js';
 import type { Door } from '../data/door.js';
 import type { Upgrade } from '../http/connections.js';
 import type { Gate } from '../http/gate.js';
-import type { Log } from '../http/log.js';
+import type { Log } from '../http/logging/log.js';
 import type { WebSockets } from '../http/web-sockets.js';
 import type { ChangeFeed } from '../notifications/notifications.module.js';
 import type { Settings } from '../settings/settings.js';

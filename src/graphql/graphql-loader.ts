@@ -2,7 +2,7 @@ import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { Door } from '../data/door.js';
 import { Connections } from '../http/connections.js';
 import { Gate } from '../http/gate.js';
-import { Log } from '../http/log.js';
+import { Log } from '../http/logging/log.js';
 import { OnFirstUse } from '../http/on-first-use.js';
 import { WebSockets } from '../http/web-sockets.js';
 import { ChangeFeed } from '../notifications/notifications.module.js';

@@ -2,7 +2,7 @@ import type { Request } from 'express';
 import { Problem } from '../core/errors.js';
 import { parseJson } from '../core/json/parse.js';
 import { describeKind, fieldOf, isObject, type Json, type JsonObject, objectFrom } from '../core/json/value.js';
-import { type BodyReader, describeMediaType, hasBody, JSON_TYPE, mediaTypeOf } from '../http/body-reader.js';
+import { type BodyReader, describeMediaType, hasBody, JSON_TYPE, mediaTypeOf } from '../http/body/body-reader.js';
 import { parseParameters, queryOf } from '../http/url.js';
 
 export interface GraphqlRequest {

@@ -3,10 +3,10 @@ import type { Request } from 'express';
 import Negotiator from 'negotiator';
 import { Problem } from '../core/errors.js';
 import type { JsonObject } from '../core/json/value.js';
-import { BodyReader } from '../http/body-reader.js';
-import { callerOf } from '../http/gate.js';
-import { Content, type Format, JSON_FORMAT, Reply } from '../http/reply.js';
-import { varyOn } from '../http/send.js';
+import { BodyReader } from '../http/body/body-reader.js';
+import { type Format, JSON_FORMAT, Reply, uncached } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
+import { varyOn } from '../http/reply/send.js';
 import { WithTraits } from '../http/traits.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import type { Answer } from './engine.js';
@@ -44,10 +44,8 @@ export class GraphqlController {
     );
     varyOn(req.res!, 'Accept');
     // A GET may be a mutation, so no cache may answer it.
-    const reply = new Reply(status, new Content(body, 'result'), {
-      'Cache-Control': 'no-store',
-      ...(status === 405 && { Allow: 'POST' }),
-    });
+    const reply = uncached(body, 'result', status);
+    if (status === 405) reply.headers.Allow = 'POST';
     if (isStandard) reply.format = STANDARD_FORMAT;
     return reply;
   }

@@ -1,10 +1,10 @@
 import { Controller, Get, Inject, Next, Param, Req, Res } from '@nestjs/common';
 import type { NextFunction, Request, Response } from 'express';
 import { escapeHtml, sendAsset } from '../http/assets.js';
-import { callerOf } from '../http/gate.js';
-import { varyOn } from '../http/send.js';
+import { callerOf } from '../http/request-caller.js';
+import { varyOn } from '../http/reply/send.js';
 import { WithTraits } from '../http/traits.js';
-import { mountPathOf, parseParameters, queryOf } from '../http/url.js';
+import { mountPathOf, parameterIn } from '../http/url.js';
 import { pathOfRoute, SETTINGS, type Settings } from '../settings/settings.js';
 import { GraphqlLoader } from './graphql-loader.js';
 
@@ -47,9 +47,7 @@ export class PlaygroundController {
 
   @Get()
   async page(@Req() req: Request, @Res() res: Response, @Next() next: NextFunction): Promise<void> {
-    const isPageRequest =
-      req.headers.accept?.includes('text/html') &&
-      !parseParameters(queryOf(req.url)).some(({ name }) => name === 'query');
+    const isPageRequest = req.headers.accept?.includes('text/html') && !parameterIn(req.url, 'query');
     if (!isPageRequest) return next();
     const { GraphQL, Authentication } = this.settings;
     const path = mountPathOf(req) + pathOfRoute(GraphQL.Route);

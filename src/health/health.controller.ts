@@ -1,7 +1,7 @@
 import { Controller, Get } from '@nestjs/common';
 import { VERSION } from '../core/version.js';
 import { Door } from '../data/door.js';
-import { Content, Reply } from '../http/reply.js';
+import { Reply, uncached } from '../http/reply/reply.js';
 import { WithTraits } from '../http/traits.js';
 import { describeUptime } from './uptime.js';
 
@@ -17,8 +17,6 @@ export class HealthController {
     const isHealthy = await this.door.isHealthy();
     const uptime = describeUptime(performance.now() - this.#startedAt);
     const report: Record<string, string> = isHealthy ? { status: 'Healthy', uptime } : { status: 'Unhealthy' };
-    return new Reply(isHealthy ? 200 : 503, new Content({ ...report, version: VERSION }, 'health'), {
-      'Cache-Control': 'no-store',
-    });
+    return uncached({ ...report, version: VERSION }, 'health', isHealthy ? 200 : 503);
   }
 }

@@ -2,8 +2,8 @@ import { setMaxListeners } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { Problem, quote } from '../core/errors.js';
-import type { Log } from './log.js';
-import { endSocketWith, problemOf } from './problems.js';
+import type { Log } from './logging/log.js';
+import { endSocketWith, problemOf } from './reply/problems.js';
 import { normalizePath, pathOf } from './url.js';
 
 export interface Upgrade {

@@ -1,5 +1,5 @@
 import type { NextFunction, Request, Response } from 'express';
-import { varyOn } from './send.js';
+import { varyOn } from './reply/send.js';
 
 const EXPOSED_HEADERS = 'X-Total-Count, Link, Location, ETag, Retry-After, WWW-Authenticate';
 const PREFLIGHT_SECONDS = 600;

@@ -3,8 +3,9 @@ import { Inject, Injectable } from '@nestjs/common';
 import { ANONYMOUS, type Caller, type Scope, unauthenticated } from '../data/caller.js';
 import { Door } from '../data/door.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
+import { callerOf } from './request-caller.js';
 import { requireName, sandboxOf } from './sandbox.js';
-import { parseParameters, queryOf } from './url.js';
+import { parameterIn } from './url.js';
 
 export interface Credentials extends Scope {
   readonly authorization?: string | undefined;
@@ -70,7 +71,7 @@ export function headerCredentials(req: IncomingMessage): Credentials {
 
 /** A browser's `WebSocket` and `EventSource` cannot set headers. */
 export function socketCredentials(req: IncomingMessage): Credentials {
-  const token = parseParameters(queryOf(req.url ?? '')).find(({ name }) => name === 'access_token')?.value;
+  const token = parameterIn(req.url ?? '', 'access_token')?.value;
   return { ...headerCredentials(req), token, sandbox: sandboxOf(req) };
 }
 
@@ -90,14 +91,4 @@ export function handshakeCredentials(req: IncomingMessage, handshake: unknown): 
     token: textAt(/^(?:access_?|auth_?)?token$/i) ?? sent.token,
     sandbox: textAt(/^(?:x-|_)?sandbox$/i) || sent.sandbox,
   };
-}
-
-const callers = new WeakMap<IncomingMessage, Caller>();
-
-export function noteCaller(req: IncomingMessage, caller: Partial<Caller>): void {
-  callers.set(req, { ...callerOf(req), ...caller });
-}
-
-export function callerOf(req: IncomingMessage): Caller {
-  return callers.get(req) ?? ANONYMOUS;
 }

@@ -1,7 +1,7 @@
 import { Global, Module } from '@nestjs/common';
 import { APP_FILTER } from '@nestjs/core';
-import { BodyReader } from './body-reader.js';
-import { ProblemFilter } from './problem.filter.js';
+import { BodyReader } from './body/body-reader.js';
+import { ProblemFilter } from './reply/problem.filter.js';
 import { WebSockets } from './web-sockets.js';
 
 @Global()

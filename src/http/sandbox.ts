@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { Problem } from '../core/errors.js';
-import { escapeForHeader, parseParameters, queryOf } from './url.js';
+import { escapeForHeader, parameterIn } from './url.js';
 
 export const SANDBOX_PARAMETER = '_sandbox';
 
@@ -35,9 +35,7 @@ function inCookie(header: string): string | undefined {
 /** From the header, else the query, else the cookie. An empty name means the shared data. */
 export function sandboxOf({ headers, url = '' }: Pick<IncomingMessage, 'headers' | 'url'>): string | undefined {
   const { 'x-sandbox': header, cookie } = headers;
-  const inQuery = url.includes(SANDBOX_PARAMETER)
-    ? parseParameters(queryOf(url)).find(({ name }) => name === SANDBOX_PARAMETER)?.value
-    : undefined;
+  const inQuery = parameterIn(url, SANDBOX_PARAMETER)?.value;
   return (header === undefined ? (inQuery ?? (cookie && inCookie(cookie))) : textOfHeader(String(header))) || undefined;
 }
 
@@ -48,7 +46,6 @@ export function isBackstage({ headers }: Pick<IncomingMessage, 'headers'>): bool
 
 /** For a `Location`: a client that names its sandbox in the URL has no header that would go along. */
 export function sandboxQueryOf({ url = '' }: Pick<IncomingMessage, 'url'>): string {
-  const parameter =
-    url.includes(SANDBOX_PARAMETER) && parseParameters(queryOf(url)).find(({ name }) => name === SANDBOX_PARAMETER);
+  const parameter = parameterIn(url, SANDBOX_PARAMETER);
   return parameter ? `?${escapeForHeader(parameter.raw)}` : '';
 }

@@ -69,6 +69,12 @@ export function parseParameters(text: string, decode = decodeComponent): Paramet
     });
 }
 
+/** The first of that name. Most URLs lack it, and are not parsed. */
+export function parameterIn(url: string, name: string): Parameter | undefined {
+  const query = queryOf(url);
+  return query.includes(name) ? parseParameters(query).find((parameter) => parameter.name === name) : undefined;
+}
+
 function firstOf(header: string | string[] | undefined): string | undefined {
   return header?.toString().split(',', 1)[0]?.trim();
 }
@@ -89,4 +95,14 @@ export function escapeForHeader(url: string): string {
 /** Express 5 has only a getter, and code written for Express 4 changes the object. */
 export function setQuery(req: Request, value: unknown): void {
   Object.defineProperty(req, 'query', { value, writable: true, configurable: true, enumerable: true });
+}
+
+/** The path as the client sent it, with no slash at its end. It includes the path that a host app mounts us under. */
+export function sentPathOf(req: Request): string {
+  return escapeForHeader(pathOf(req.originalUrl).replace(/\/$/, ''));
+}
+
+/** The request's absolute URL with no query. */
+export function urlOf(req: Request): string {
+  return originOf(req) + sentPathOf(req);
 }

@@ -3,7 +3,7 @@ import type { WebSocket, WebSocketServer } from 'ws';
 import { Problem } from '../core/errors.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { Connections, type Upgrade } from './connections.js';
-import { endSocketWith } from './problems.js';
+import { endSocketWith } from './reply/problems.js';
 
 const GOING_AWAY = 1001;
 

@@ -3,7 +3,7 @@ import type { Scope } from '../data/caller.js';
 import { Door } from '../data/door.js';
 import { PerRealm } from '../data/realm.js';
 import { Connections } from '../http/connections.js';
-import { Log } from '../http/log.js';
+import { Log } from '../http/logging/log.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { JobQueue } from './job-queue.js';
 

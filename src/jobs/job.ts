@@ -1,7 +1,7 @@
 import { type ErrorCode, Problem } from '../core/errors.js';
-import { isArray, type JsonObject } from '../core/json/value.js';
+import { type JsonObject } from '../core/json/value.js';
 import type { Path } from '../core/store/locate.js';
-import type { Operation, WriteResult } from '../core/store/operation.js';
+import { type Operation, pathOfAdded, type WriteResult } from '../core/store/operation.js';
 import type { Caller } from '../data/caller.js';
 
 export type JobOperation = Exclude<Operation, { kind: 'replaceAll' | 'rewrite' | 'transform' }>;
@@ -48,8 +48,8 @@ export type Job = WaitingJob | RunningJob | DoneJob | FailedJob;
 
 export type OpenJob = WaitingJob | RunningJob;
 
-export function placeOf(operation: JobOperation, { added, value }: WriteResult): Path {
-  return !added ? operation.path : isArray(value) ? added.path : [...added.path, String(added.ids[0])];
+export function placeOf(operation: JobOperation, result: WriteResult): Path {
+  return pathOfAdded(result) ?? operation.path;
 }
 
 export function done({ id, caller }: Accepted, path: Path): Job {

@@ -5,9 +5,10 @@ import { Problem, quote } from '../core/errors.js';
 import { requireSoundBody } from '../core/store/plan/bodies.js';
 import { type Caller, unauthenticated } from '../data/caller.js';
 import { Door } from '../data/door.js';
-import { callerOf } from '../http/gate.js';
-import { Content, Reply } from '../http/reply.js';
-import { methodNotAllowed, RouteTable } from '../http/route-table.js';
+import { WRITES } from '../http/methods.js';
+import { Content, Reply } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
+import { methodNotAllowed, RouteTable } from '../http/routing/route-table.js';
 import { sandboxQueryOf } from '../http/sandbox.js';
 import { WithTraits } from '../http/traits.js';
 import { ANY_PATH, mountPathOf, originOf, pathFrom, segmentsOf } from '../http/url.js';
@@ -22,7 +23,6 @@ const ALLOWED = {
   part: ['POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'],
   job: ['GET', 'DELETE', 'OPTIONS'],
 };
-const WRITES = new Set(['POST', 'PUT', 'PATCH', 'DELETE']);
 
 function noJob(id: string): Problem {
   return new Problem('job_not_found', `No job ${quote(id)}.`, {

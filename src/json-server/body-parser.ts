@@ -1,9 +1,9 @@
 import type { RequestHandler } from 'express';
 import { Problem } from '../core/errors.js';
-import type { BodyReader } from '../http/body-reader.js';
-import { lendBody } from '../http/host-body.js';
-import { replyWith } from '../http/problems.js';
-import { send } from '../http/send.js';
+import type { BodyReader } from '../http/body/body-reader.js';
+import { lendBody } from '../http/body/host-body.js';
+import { replyWith } from '../http/reply/problems.js';
+import { send } from '../http/reply/send.js';
 
 /** Gives middleware a parsed `req.body`, as Express 4's parsers do, and rounds no number. */
 export function bodyParserWith(bodies: BodyReader): RequestHandler {

@@ -1,7 +1,7 @@
 import type { RequestHandler } from 'express';
 import type { Door } from '../data/door.js';
-import type { Dispatcher } from '../http/dispatcher.js';
-import type { Log } from '../http/log.js';
+import type { Dispatcher } from '../http/routing/dispatcher.js';
+import type { Log } from '../http/logging/log.js';
 import type { Settings } from '../settings/settings.js';
 import type { Middleware, MiddlewareHost } from './middleware-host.js';
 import type { Rewrites } from './rewrites.js';

@@ -1,5 +1,5 @@
-import { randomBytes } from 'node:crypto';
 import type { LoDashStatic } from 'lodash';
+import { randomText } from '../core/store/plan/new-ids.js';
 
 type Item = Record<string, unknown>;
 type Predicate = object | ((item: Item) => boolean);
@@ -18,8 +18,7 @@ export function idMixinsFor(_: LoDashStatic & { id: string }): Record<string, (.
     const ids = items.map((item) => item[_.id]);
     return ids.length === 0
       ? 1
-      : (_.max(ids.filter((id) => Number.isInteger(id)) as number[]) ?? NaN) + 1 ||
-          randomBytes(8).toString('base64url');
+      : (_.max(ids.filter((id) => Number.isInteger(id)) as number[]) ?? NaN) + 1 || randomText();
   }
 
   function insert(items: Item[] | undefined, item: Item): Item {

@@ -4,11 +4,11 @@ import { messageOf } from '../core/errors.js';
 import { type Scope, theServerIn } from '../data/caller.js';
 import type { Door } from '../data/door.js';
 import { PerRealm } from '../data/realm.js';
-import { BodyReader } from '../http/body-reader.js';
-import { callerOf } from '../http/gate.js';
-import type { Log } from '../http/log.js';
-import { problemOfMiddleware, replyWith } from '../http/problems.js';
-import { compress, send } from '../http/send.js';
+import { BodyReader } from '../http/body/body-reader.js';
+import type { Log } from '../http/logging/log.js';
+import { problemOfMiddleware, replyWith } from '../http/reply/problems.js';
+import { callerOf } from '../http/request-caller.js';
+import { compress, send } from '../http/reply/send.js';
 import { mountPathOf, queryOf, setQuery } from '../http/url.js';
 import type { Settings } from '../settings/settings.js';
 import { bodyParserWith } from './body-parser.js';
@@ -74,7 +74,7 @@ export class MiddlewareHost {
     const { door, settings } = this;
     const warn = (message: string): void => this.log.warn(message);
     const mirror = new Mirror({
-      shelf: () => door.readerForCode(scope),
+      shelf: () => door.unguardedReader(scope),
       save: (operation) => door.write(theServerIn(scope), operation),
       isShared: door.realmOf(scope).state.isShared,
       maxDepth: settings.Limits.Depth,

@@ -1,7 +1,7 @@
 import type { Request, Response } from 'express';
 import { jsonToJs } from '../core/json/from-js.js';
-import { sendResourceWith } from '../http/reply-adapter.js';
-import { send } from '../http/send.js';
+import { sendResourceWith } from '../http/reply/reply-adapter.js';
+import { send } from '../http/reply/send.js';
 
 export type Render = (req: Request, res: Response) => unknown;
 

@@ -2,8 +2,8 @@ import { parse as parseQuery } from 'node:querystring';
 import type { RequestHandler } from 'express';
 import pathToRegexp from 'path-to-regexp1';
 import { messageOf, quote, StartError } from '../core/errors.js';
-import { Content, Reply } from '../http/reply.js';
-import { send } from '../http/send.js';
+import { Content, Reply } from '../http/reply/reply.js';
+import { send } from '../http/reply/send.js';
 import { mountPathOf, pathOf, queryOf, setQuery } from '../http/url.js';
 import { moveTo } from './request-url.js';
 

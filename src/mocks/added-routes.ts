@@ -1,8 +1,9 @@
 import { messageOf, Problem, quote } from '../core/errors.js';
-import { describeKind, isObject, type Json } from '../core/json/value.js';
+import { isObject, type Json } from '../core/json/value.js';
+import { requireObject } from '../core/store/plan/bodies.js';
 import { withOneSpelling } from './route-config.js';
 import { patternsIn } from './route-key.js';
-import { routeOf, type Setting } from './build-route.js';
+import { routeOf, type RouteContext } from './build-route.js';
 import type { Route } from './route.js';
 
 const LONGEST_DELAY_MS = 60_000;
@@ -19,10 +20,9 @@ export function addedRouteOf(
   id: string,
   key: string | undefined,
   body: Json,
-  setting: Omit<Setting, 'origin' | 'folder'>,
+  context: Omit<RouteContext, 'origin' | 'folder'>,
 ): Route {
-  if (!isObject(body)) refuse(`A mock must be an object, not ${describeKind(body)}.`);
-  const { route: named = key, origin: _origin, ...fields } = withOneSpelling(body);
+  const { route: named = key, origin: _origin, ...fields } = withOneSpelling(requireObject(body, 'A mock'));
   if (typeof named !== 'string' || named.length > LONGEST_KEY)
     refuse('A mock needs its route.', 'It reads like {"route": "GET /status", "mock": {"up": true}}.');
   if (!patternsIn(named, fields).every(({ path }) => SAFE_PATH.test(path)))
@@ -39,13 +39,13 @@ export function addedRouteOf(
     route = routeOf(
       named,
       { ...fields, id },
-      { ...setting, origin: 'admin', folder: '', middlewares: {}, warn: refuse },
+      { ...context, origin: 'admin', folder: '', middlewares: {}, warn: refuse },
     );
   } catch (error) {
     refuse(messageOf(error));
   }
   const { config } = route;
-  const own = config.middlewares?.find((name) => Object.hasOwn(setting.middlewares, name as string));
+  const own = config.middlewares?.find((name) => Object.hasOwn(context.middlewares, name as string));
   if (own !== undefined)
     refuse(`A mock that is added while running cannot use the middleware ${quote(own as string)}.`);
   if ([config, ...(config.responses ?? [])].some(({ delay = 0 }) => delay > LONGEST_DELAY_MS))

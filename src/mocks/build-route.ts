@@ -8,7 +8,7 @@ import { checked, FIELD_NAMES, type RouteConfig } from './route-config.js';
 import { matcherOf, patternsIn } from './route-key.js';
 import type { Route } from './route.js';
 
-export interface Setting extends Pick<Route, 'origin' | 'folder'> {
+export interface RouteContext extends Pick<Route, 'origin' | 'folder'> {
   readonly base: string;
   readonly injectors: readonly Injector[];
   readonly middlewares: Readonly<Record<string, RequestHandler>>;
@@ -18,7 +18,7 @@ export interface Setting extends Pick<Route, 'origin' | 'folder'> {
 const ASKED = ['params', 'query', 'headers', 'body', 'method', 'path', 'url', 'originalUrl', 'and', 'or'];
 const QUERY_IN_KEY = /\?[^/:]*=/;
 
-function warnOfWhatNeverMatches(key: string, { responses = [], recorded }: RouteConfig, { warn }: Setting): void {
+function warnOfWhatNeverMatches(key: string, { responses = [], recorded }: RouteConfig, { warn }: RouteContext): void {
   if (!recorded && QUERY_IN_KEY.test(key))
     warn(`The mock ${quote(key)} has a query in its path, which never matches. Use responses with a when.`);
   const parts = responses.flatMap(({ when }) => Object.keys(when ?? {}).map((field) => field.split('.')[0]!));
@@ -28,7 +28,7 @@ function warnOfWhatNeverMatches(key: string, { responses = [], recorded }: Route
   }
 }
 
-function requireSound(key: string, config: RouteConfig, { folder, middlewares, warn }: Setting): void {
+function requireSound(key: string, config: RouteConfig, { folder, middlewares, warn }: RouteContext): void {
   const known = [...Object.keys(middlewares), ...BUILT_INS.keys()];
   const unknown = config.middlewares?.find((each) => typeof each === 'string' && !known.includes(each)) as
     string | undefined;
@@ -51,13 +51,13 @@ function requireSound(key: string, config: RouteConfig, { folder, middlewares, w
 export function routeOf(
   key: string,
   fields: Record<string, unknown>,
-  setting: Setting,
+  context: RouteContext,
   family: object = fields,
 ): Route {
   const config = checked(key, fields);
-  requireSound(key, config, setting);
-  warnOfWhatNeverMatches(key, config, setting);
-  const { origin, folder, base } = setting;
+  requireSound(key, config, context);
+  warnOfWhatNeverMatches(key, config, context);
+  const { origin, folder, base } = context;
   return {
     id: String(config.id ?? Buffer.from(key).toString('base64url')),
     key,
@@ -70,10 +70,10 @@ export function routeOf(
 }
 
 /** A route for each path of a key, since an injector may match only some. Throws an `Error` that names the cause. */
-export function routesOf(key: string, fields: Record<string, unknown>, setting: Setting): Route[] {
+export function routesOf(key: string, fields: Record<string, unknown>, context: RouteContext): Route[] {
   return patternsIn(key, fields).map(({ method, path }) => {
-    const injected = setting.injectors.reduce((earlier, inject) => inject(path, earlier), fields);
+    const injected = context.injectors.reduce((earlier, inject) => inject(path, earlier), fields);
     const hasOwnData = injected.mock !== fields.mock || injected.fetch !== fields.fetch;
-    return routeOf(method ? `${method} ${path}` : path, injected, setting, hasOwnData ? injected : fields);
+    return routeOf(method ? `${method} ${path}` : path, injected, context, hasOwnData ? injected : fields);
   });
 }

@@ -4,12 +4,12 @@ import { fieldOf, isArray, isEqual, type Json, type JsonArray } from '../core/js
 import { EVERYTHING } from '../core/query/query.js';
 import type { Store } from '../core/store/store.js';
 import { scratchStoreOf } from '../data/scratch-store.js';
-import { callerOf } from '../http/gate.js';
+import { isRead } from '../http/methods.js';
+import { callerOf } from '../http/request-caller.js';
 import { fetchInto } from './fetching.js';
 import { headersFrom } from './headers.js';
 import { nextPlay, type Step, type Turn } from './turn.js';
 
-const isRead = ({ req }: Turn): boolean => req.method === 'GET' || req.method === 'HEAD';
 const hasFailed = ({ status = 200 }: Turn): boolean => status >= 400;
 
 function listOf({ data, route }: Turn, middleware: string): JsonArray {
@@ -53,7 +53,7 @@ async function search(turn: Turn, middleware: string): Promise<void> {
 }
 
 const crud: Step = async (turn) => {
-  if (isRead(turn) || hasFailed(turn)) return search(turn, '_CrudOperations');
+  if (isRead(turn.req) || hasFailed(turn)) return search(turn, '_CrudOperations');
   const { req, needs } = turn;
   needs.door.requireWritable(callerOf(req));
   const { store, path } = await placeOf(turn, '_CrudOperations');
@@ -90,7 +90,7 @@ export const BUILT_INS = new Map<string, Step>(
     },
     _FetchOnly: (turn) => void (turn.data = turn.fetched?.data ?? {}),
     _ReadOnly(turn) {
-      if (!isRead(turn)) throw new Problem('read_only', `The mock ${quote(turn.route.key)} is read-only.`);
+      if (!isRead(turn.req)) throw new Problem('read_only', `The mock ${quote(turn.route.key)} is read-only.`);
     },
     _Fetch: (turn) => fetchInto(turn),
     _FetchFile: (turn) => fetchInto(turn, 'file'),

@@ -8,7 +8,7 @@ import { pathOfRoute } from '../settings/settings.js';
 import { injectorsIn } from './injectors.js';
 import type { Needs } from './needs.js';
 import { fieldsOf } from './route-config.js';
-import { routesOf, type Setting } from './build-route.js';
+import { routesOf, type RouteContext } from './build-route.js';
 import type { Route } from './route.js';
 import { contentOf, declarationsIn } from './sources.js';
 
@@ -19,14 +19,14 @@ const KEPT = 'The last good mocks stay in use.';
 export class Catalogue {
   /** The first content of the store that middleware shares. */
   storeSeed: Json = {};
-  #setting: Omit<Setting, 'origin' | 'folder'>;
+  #context: Omit<RouteContext, 'origin' | 'folder'>;
   #ofFile: readonly Route[] = [];
   #ofData: { readonly entries: readonly (readonly [string, Json])[]; readonly routes: readonly Route[] } | undefined;
   readonly #unwatches: (() => void)[] = [];
 
   constructor(private readonly needs: Needs) {
     const { settings, given, log } = needs;
-    this.#setting = {
+    this.#context = {
       base: pathOfRoute(settings.Mocks.Base),
       injectors: [],
       middlewares: given.middlewares ?? {},
@@ -34,21 +34,21 @@ export class Catalogue {
     };
   }
 
-  get setting(): Omit<Setting, 'origin' | 'folder'> {
-    return this.#setting;
+  get context(): Omit<RouteContext, 'origin' | 'folder'> {
+    return this.#context;
   }
 
   async open(): Promise<void> {
     const { File, Injectors, Store } = this.needs.settings.Mocks;
     await this.#load();
     this.storeSeed = await this.#from(Store, async () => {
-      const seed = (await contentOf(Store, 'store', this.#setting)) as Json;
+      const seed = (await contentOf(Store, 'store', this.#context)) as Json;
       if (isObject(seed)) return seed;
       throw new Error('the store must be an object.');
     });
     const reloads = new Serial();
     const reload = (): void =>
-      void reloads.run(() => this.#load()).catch((error: unknown) => this.#setting.warn(`${messageOf(error)} ${KEPT}`));
+      void reloads.run(() => this.#load()).catch((error: unknown) => this.#context.warn(`${messageOf(error)} ${KEPT}`));
     for (const path of [File, Injectors].filter((each) => each !== undefined)) {
       watchFile(path, { interval: POLL_MS, persistent: false }, reload);
       this.#unwatches.push(() => unwatchFile(path, reload));
@@ -74,11 +74,11 @@ export class Catalogue {
     const { label, folder } = this.needs.given.data;
     try {
       return entries.flatMap(([key, value]) =>
-        routesOf(key, fieldsOf(value, 'mock'), { ...this.#setting, origin: 'data', folder }),
+        routesOf(key, fieldsOf(value, 'mock'), { ...this.#context, origin: 'data', folder }),
       );
     } catch (error) {
       if (!this.#ofData) throw new StartError(`${label}: ${messageOf(error)}`);
-      this.#setting.warn(`${label}: ${messageOf(error)} ${KEPT}`);
+      this.#context.warn(`${label}: ${messageOf(error)} ${KEPT}`);
       return this.#ofData.routes;
     }
   }
@@ -90,16 +90,16 @@ export class Catalogue {
       given.injectors ?? settings.Mocks.Injectors ?? [],
     ];
     const injectors = await this.#from(injecting, async () =>
-      injectorsIn(await contentOf(injecting, 'injectors', this.#setting)),
+      injectorsIn(await contentOf(injecting, 'injectors', this.#context)),
     );
-    const setting = { ...this.#setting, injectors };
+    const context = { ...this.#context, injectors };
     const folder = typeof source === 'string' ? dirname(source) : resolve();
     this.#ofFile = await this.#from(source, async () =>
-      (await declarationsIn(source, setting)).flatMap(([key, value]) =>
-        routesOf(key, fieldsOf(value, settings.Mocks.Mode), { ...setting, origin: 'mocks', folder }),
+      (await declarationsIn(source, context)).flatMap(([key, value]) =>
+        routesOf(key, fieldsOf(value, settings.Mocks.Mode), { ...context, origin: 'mocks', folder }),
       ),
     );
-    this.#setting = setting;
+    this.#context = context;
     this.#ofData &&= { entries: [], routes: this.#ofData.routes };
   }
 

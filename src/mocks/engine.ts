@@ -4,8 +4,8 @@ import { jsonToJs } from '../core/json/from-js.js';
 import { isObject, type Json, type JsonObject } from '../core/json/value.js';
 import { type Scope, THE_SERVER } from '../data/caller.js';
 import { PerRealm } from '../data/realm.js';
-import type { Answerer, Arrival } from '../http/detours.js';
-import type { Reply } from '../http/reply.js';
+import type { Answerer, Arrival } from '../http/routing/detours.js';
+import type { Reply } from '../http/reply/reply.js';
 import { decodeComponent, pathOf, queryOf } from '../http/url.js';
 import { addedRouteOf } from './added-routes.js';
 import { Catalogue } from './catalogue.js';
@@ -85,7 +85,7 @@ export class MockEngine {
     const { changes } = this.#memoryOf(scope);
     if (!changes.has(id) && changes.size >= MOST_ADDED)
       throw new Problem('bad_request', `${MOST_ADDED} mocks have been added already.`);
-    const route = addedRouteOf(id, earlier?.key ?? (id.includes('/') ? id : undefined), body, this.catalogue.setting);
+    const route = addedRouteOf(id, earlier?.key ?? (id.includes('/') ? id : undefined), body, this.catalogue.context);
     changes.set(id, route);
     return { summary: summaryOf(route), isNew: !earlier };
   }
@@ -175,7 +175,7 @@ export class MockEngine {
     const [path, query] = [pathOf(url), queryOf(url)];
     req.url = `${pathOf(req.url)}?${query}`;
     const answerer = await this.claim(
-      { ...arrival, path: this.catalogue.setting.base + path, query, builtIn: undefined },
+      { ...arrival, path: this.catalogue.context.base + path, query, builtIn: undefined },
       hops,
     );
     if (answerer) return answerer(req);

@@ -7,12 +7,12 @@ import { messageOf, Problem } from '../core/errors.js';
 import { parseJson } from '../core/json/parse.js';
 import { stringify } from '../core/json/stringify.js';
 import { isObject, type Json } from '../core/json/value.js';
-import { JSON_TYPE } from '../http/body-reader.js';
-import { callUpstream, endToEnd, type HeaderValues, type Outgoing } from '../http/upstream.js';
-import { readJsonValue } from '../settings/layers.js';
+import { JSON_TYPE } from '../http/body/body-reader.js';
+import { callUpstream, endToEnd, type HeaderValues, type Outgoing, unconditional } from '../http/upstream/upstream.js';
+import { readJsonValue } from '../settings/read-file.js';
 import { fileFor, isUrl, urlFor } from './fetch-targets.js';
 import { headersFrom } from './headers.js';
-import { asText, fillText, fillValue } from './placeholders.js';
+import { textOrNothing, fillText, fillValue } from './placeholders.js';
 import type { Fetch } from './route-config.js';
 import type { Fetched, Turn } from './turn.js';
 
@@ -21,10 +21,8 @@ const MOST_KEPT = {
   max: 1000,
   maxSize: 100 * 1024 * 1024,
   sizeCalculation: ({ last: { data } }: { last: Fetched }): number =>
-    1 + (Buffer.isBuffer(data) ? data.length : asText(data).length),
+    1 + (Buffer.isBuffer(data) ? data.length : textOrNothing(data).length),
 };
-/** The answer is kept for other callers, who have no cached copy. */
-const CONDITIONS = /^if-(?:none-match|modified-since)$/;
 
 /** `name` tells what is asked for. Each has its own count and last result. */
 interface Errand {
@@ -61,7 +59,7 @@ async function proxied({ req, arrival, facts, needs }: Turn, template: string): 
     .split('&')
     .filter((raw) => raw !== '' && !own.has([...new URLSearchParams(raw).keys()][0]!));
   url.search = [url.search.slice(1), ...others].filter((part) => part !== '').join('&');
-  const headers = Object.fromEntries(Object.entries(endToEnd(req.headers)).filter(([name]) => !CONDITIONS.test(name)));
+  const headers = unconditional(endToEnd(req.headers));
   return { method: req.method, url, headers, body: await needs.bodies.bytes(req) };
 }
 
@@ -72,7 +70,7 @@ function spelledOut(
   const url = urlFor(template, facts);
   const parameters = fillValue(params, facts);
   for (const [name, value] of Object.entries(isObject(parameters) ? parameters : {}))
-    for (const each of [value].flat()) url.searchParams.append(name, asText(each));
+    for (const each of [value].flat()) url.searchParams.append(name, textOrNothing(each));
   const body = data === undefined ? null : fillValue(data, facts);
   const type =
     body === null
@@ -83,7 +81,7 @@ function spelledOut(
     method: fillText(method, facts).toUpperCase(),
     url,
     headers,
-    body: body === null ? undefined : Buffer.from(asText(body)),
+    body: body === null ? undefined : Buffer.from(textOrNothing(body)),
   };
 }
 

@@ -1,6 +1,6 @@
 import { isObject, type Json } from '../core/json/value.js';
-import type { HeaderValues } from '../http/upstream.js';
-import { asText, type Facts, fillValue } from './placeholders.js';
+import type { HeaderValues } from '../http/upstream/upstream.js';
+import { textOrNothing, type Facts, fillValue } from './placeholders.js';
 
 /** The body that is sent decides these. */
 const OF_THE_BYTES = /^(?:content-length|transfer-encoding)$/;
@@ -9,7 +9,7 @@ const OF_THE_BYTES = /^(?:content-length|transfer-encoding)$/;
 export function headersFrom(template: Json, facts?: Facts): HeaderValues {
   const filled = facts ? fillValue(template, facts) : template;
   const encode = (value: Json): string =>
-    asText(value)
+    textOrNothing(value)
       .toWellFormed()
       .replaceAll(/[^\t -~\x80-\xff]+/g, encodeURIComponent);
   const entries = Object.entries(isObject(filled) ? filled : {}).map(

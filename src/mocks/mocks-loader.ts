@@ -4,12 +4,12 @@ import { messageOf } from '../core/errors.js';
 import { isMockEntry } from '../core/store/mock-entries.js';
 import { THE_SERVER } from '../data/caller.js';
 import { Door } from '../data/door.js';
-import { BodyReader } from '../http/body-reader.js';
+import { BodyReader } from '../http/body/body-reader.js';
 import { Connections } from '../http/connections.js';
-import { Detours } from '../http/detours.js';
-import { Log } from '../http/log.js';
+import { Detours } from '../http/routing/detours.js';
+import { Log } from '../http/logging/log.js';
 import { OnFirstUse } from '../http/on-first-use.js';
-import { RouteTable } from '../http/route-table.js';
+import { RouteTable } from '../http/routing/route-table.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import type { MockEngine } from './engine.js';
 import { MOCK_SURROUNDINGS, type MockSurroundings } from './needs.js';
@@ -39,7 +39,7 @@ export class MocksLoader extends OnFirstUse<MockEngine> implements OnModuleInit,
   async onModuleInit(): Promise<void> {
     const { File, Injectors } = this.settings.Mocks;
     const isConfigured = (this.given.routes ?? this.given.injectors ?? File ?? Injectors) !== undefined;
-    if (isConfigured || this.door.readerForCode().mockEntries.length > 0) {
+    if (isConfigured || this.door.unguardedReader().mockEntries.length > 0) {
       await this.get();
       return;
     }

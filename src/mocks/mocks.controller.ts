@@ -1,9 +1,9 @@
 import { Controller, Delete, Get, Param, Put, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { Door } from '../data/door.js';
-import { BodyReader } from '../http/body-reader.js';
-import { callerOf } from '../http/gate.js';
-import { Reply, uncached } from '../http/reply.js';
+import { BodyReader } from '../http/body/body-reader.js';
+import { Reply, uncached } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
 import type { MockEngine } from './engine.js';
 import { MocksLoader } from './mocks-loader.js';
 

@@ -1,10 +1,10 @@
 import type { RequestHandler } from 'express';
 import type { RestReads } from '../api/api.module.js';
 import type { Door } from '../data/door.js';
-import type { BodyReader } from '../http/body-reader.js';
+import type { BodyReader } from '../http/body/body-reader.js';
 import type { Connections } from '../http/connections.js';
-import type { Log } from '../http/log.js';
-import type { RouteTable } from '../http/route-table.js';
+import type { Log } from '../http/logging/log.js';
+import type { RouteTable } from '../http/routing/route-table.js';
 import type { Settings } from '../settings/settings.js';
 
 /** What no setting can hold, since it may be code. */

@@ -1,5 +1,5 @@
 import { valueAt } from '../core/json/places.js';
-import { stringify } from '../core/json/stringify.js';
+import { asText, stringify } from '../core/json/stringify.js';
 import { isArray, isObject, type Json, type JsonObject, objectFrom } from '../core/json/value.js';
 
 const PATH = String.raw`(?:\.[\w$-]+|\[(?:\d+|'[^']*'|"[^"]*")\])*`;
@@ -25,14 +25,14 @@ function pathIn(expression: string): string[] {
   return path[1] === 'headers' ? path.map((key) => key.toLowerCase()) : path;
 }
 
-export function asText(value: Json | undefined): string {
-  return typeof value === 'string' ? value : value === undefined || value === null ? '' : stringify(value);
+export function textOrNothing(value: Json | undefined): string {
+  return asText(value ?? '');
 }
 
 export function fillText(template: string, facts: Facts, encode: Encoder = (text) => text): string {
   return template.replaceAll(PLACEHOLDER, (_, plain?: string, short?: string) => {
     const path = pathIn(plain ?? short!);
-    return encode(asText(valueAt(facts, path)), path);
+    return encode(textOrNothing(valueAt(facts, path)), path);
   });
 }
 

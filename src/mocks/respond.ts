@@ -5,11 +5,11 @@ import { stringify } from '../core/json/stringify.js';
 import { type Json, type JsonObject, objectFrom } from '../core/json/value.js';
 import { compileCondition } from '../core/query/condition.js';
 import { escapeHtml } from '../http/assets.js';
-import { hasBody } from '../http/body-reader.js';
-import type { Arrival } from '../http/detours.js';
-import { formFieldsOf } from '../http/forms.js';
-import { canonicalQuery, markOf } from '../http/recordings.js';
-import { Content, rawReply, Reply } from '../http/reply.js';
+import { hasBody } from '../http/body/body-reader.js';
+import type { Arrival } from '../http/routing/detours.js';
+import { formFieldsOf } from '../http/body/forms.js';
+import { canonicalQuery, markOf } from '../http/upstream/recordings.js';
+import { Content, mayHaveBody, rawReply, Reply } from '../http/reply/reply.js';
 import { parseParameters } from '../http/url.js';
 import { pathOfRoute } from '../settings/settings.js';
 import { BUILT_INS } from './built-ins.js';
@@ -22,8 +22,6 @@ import type { Params } from './route-key.js';
 import type { Route } from './route.js';
 import { nextPlay, type Step, type Turn } from './turn.js';
 import { stepOf } from './user-middleware.js';
-
-const WITHOUT_BODY = new Set([204, 304]);
 
 /** A body is parsed only where the route may look at it, so that any other can be passed on as it is. */
 function readsBody({ config }: Route): boolean {
@@ -113,7 +111,7 @@ function replyOf({ data, status = 200, headers, route }: Turn): Reply {
   const { 'content-type': type, ...others } = headers;
   // A page from any caller must not act in this server's name.
   const guard = route.origin === 'admin' && { 'content-security-policy': 'sandbox' };
-  if (data === undefined || WITHOUT_BODY.has(status)) return new Reply(status, undefined, others);
+  if (data === undefined || !mayHaveBody(status)) return new Reply(status, undefined, others);
   if (!Buffer.isBuffer(data) && typeof data !== 'string' && type === undefined)
     return new Reply(status, new Content(data, 'mock'), others);
   const bytes = Buffer.isBuffer(data) ? data : Buffer.from(typeof data === 'string' ? data : stringify(data));

@@ -1,7 +1,7 @@
 import pathToRegexp from 'path-to-regexp1';
 import { messageOf, quote } from '../core/errors.js';
-import type { Arrival } from '../http/detours.js';
-import { canonicalQuery } from '../http/recordings.js';
+import type { Arrival } from '../http/routing/detours.js';
+import { canonicalQuery } from '../http/upstream/recordings.js';
 import { decodeComponent, normalizePath } from '../http/url.js';
 import type { RouteConfig } from './route-config.js';
 

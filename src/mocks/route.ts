@@ -1,4 +1,4 @@
-import type { Arrival } from '../http/detours.js';
+import type { Arrival } from '../http/routing/detours.js';
 import type { RouteConfig } from './route-config.js';
 import type { Params } from './route-key.js';
 

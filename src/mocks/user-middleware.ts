@@ -1,10 +1,10 @@
 import type { RequestHandler } from 'express';
 import { jsonFromJs, jsonToJs } from '../core/json/from-js.js';
 import { fieldOf, isEqual, type Json } from '../core/json/value.js';
-import { callerOf } from '../http/gate.js';
-import { lendBody } from '../http/host-body.js';
-import { problemOfMiddleware } from '../http/problems.js';
-import { Reply } from '../http/reply.js';
+import { lendBody } from '../http/body/host-body.js';
+import { problemOfMiddleware } from '../http/reply/problems.js';
+import { Reply } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
 import { setQuery } from '../http/url.js';
 import { headersFrom } from './headers.js';
 import type { RouteConfig } from './route-config.js';

@@ -3,8 +3,8 @@ import type { Request } from 'express';
 import { LRUCache } from 'lru-cache';
 import Negotiator from 'negotiator';
 import { Problem, quote } from '../core/errors.js';
-import { type Format, JSON_FORMAT } from '../http/reply.js';
-import { parseParameters, queryOf } from '../http/url.js';
+import { type Format, JSON_FORMAT } from '../http/reply/reply.js';
+import { parameterIn } from '../http/url.js';
 import { dialectOf, SETTINGS, type Settings } from '../settings/settings.js';
 import { renderCsv } from './csv.js';
 import { renderXml } from './xml.js';
@@ -18,9 +18,7 @@ const CSV_HEADER = /text\/csv[^,]*;\s*header="?(present|absent)/i;
 
 /** Only what can name a function is kept of the callback, so that the caller's text cannot be code. */
 function jsonpFor(url: string): Format | undefined {
-  const callback = parseParameters(queryOf(url))
-    .find(({ name }) => name === 'callback')
-    ?.value.replaceAll(/[^[\]\w$.]/g, '');
+  const callback = parameterIn(url, 'callback')?.value.replaceAll(/[^[\]\w$.]/g, '');
   if (!callback) return undefined;
   return {
     contentType: 'text/javascript; charset=utf-8',
@@ -40,7 +38,7 @@ export class Formats {
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
 
   for({ headers: { accept }, url }: Request, fallsBackToJson = dialectOf(this.settings).fallsBackToJson): Format {
-    const jsonp = dialectOf(this.settings).hasJsonp && url.includes('callback=') && jsonpFor(url);
+    const jsonp = dialectOf(this.settings).hasJsonp && jsonpFor(url);
     if (jsonp) return jsonp;
     const format = accept ? this.#chosen.memo(accept) : JSON_FORMAT;
     if (format || fallsBackToJson) return format || JSON_FORMAT;

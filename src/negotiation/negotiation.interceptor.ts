@@ -2,8 +2,8 @@ import { type CallHandler, type ExecutionContext, Injectable, type NestIntercept
 import type { Response } from 'express';
 import { type Observable, tap } from 'rxjs';
 import { traitsOf } from '../http/traits.js';
-import type { Reply } from '../http/reply.js';
-import { varyOn } from '../http/send.js';
+import type { Reply } from '../http/reply/reply.js';
+import { varyOn } from '../http/reply/send.js';
 import { Formats } from './formats.js';
 
 @Injectable()

@@ -6,7 +6,7 @@ import type { ChangeEvent } from '../core/store/operation.js';
 import { Door } from '../data/door.js';
 import { Connections } from '../http/connections.js';
 import type { Pass } from '../http/gate.js';
-import { RouteTable } from '../http/route-table.js';
+import { RouteTable } from '../http/routing/route-table.js';
 import { parseParameters, pathFrom, queryOf } from '../http/url.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 

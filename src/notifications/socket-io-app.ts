@@ -4,7 +4,7 @@ import { IoAdapter } from '@nestjs/platform-socket.io';
 import type { Server, ServerOptions } from 'socket.io';
 import { Connections, type Upgrade } from '../http/connections.js';
 import { Gate } from '../http/gate.js';
-import { Log } from '../http/log.js';
+import { Log } from '../http/logging/log.js';
 import { createChildApp } from '../http/on-first-use.js';
 import { pathOfRoute, type Settings } from '../settings/settings.js';
 import { ChangeFeed } from './change-feed.js';

@@ -3,7 +3,7 @@ import type { Request, Response } from 'express';
 import { sendAsset } from '../http/assets.js';
 import { Connections } from '../http/connections.js';
 import { Gate } from '../http/gate.js';
-import { Log } from '../http/log.js';
+import { Log } from '../http/logging/log.js';
 import { OnFirstUse } from '../http/on-first-use.js';
 import { WithTraits } from '../http/traits.js';
 import { pathOfRoute, SETTINGS, type Settings } from '../settings/settings.js';

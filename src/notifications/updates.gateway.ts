@@ -3,8 +3,8 @@ import type { Server, Socket as AnySocket } from 'socket.io';
 import type { Json } from '../core/json/value.js';
 import { Connections } from '../http/connections.js';
 import { Gate, handshakeCredentials, type Pass } from '../http/gate.js';
-import { Log } from '../http/log.js';
-import { problemOf } from '../http/problems.js';
+import { Log } from '../http/logging/log.js';
+import { problemOf } from '../http/reply/problems.js';
 import { ChangeFeed } from './change-feed.js';
 
 const MOST_NAMES = 1000;

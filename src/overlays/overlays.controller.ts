@@ -2,15 +2,17 @@ import { All, Controller, Inject, Param, Post, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
 import { isDeeperThan, tooDeep } from '../core/json/measure.js';
-import { describeKind, isObject, type Json, type JsonObject, objectFrom } from '../core/json/value.js';
+import { type Json, type JsonObject, objectFrom } from '../core/json/value.js';
 import { requireHeapForAnswer } from '../core/json/weight.js';
 import { idTextOf } from '../core/store/ids.js';
+import { requireObject } from '../core/store/plan/bodies.js';
 import { withinTime } from '../core/time-budget.js';
 import { Door } from '../data/door.js';
-import { BodyReader, hasBody } from '../http/body-reader.js';
-import { callerOf } from '../http/gate.js';
-import { Content, Reply } from '../http/reply.js';
-import { methodNotAllowed } from '../http/route-table.js';
+import { BodyReader, hasBody } from '../http/body/body-reader.js';
+import { isRead } from '../http/methods.js';
+import { Content, Reply, uncached } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
+import { methodNotAllowed } from '../http/routing/route-table.js';
 import { WithTraits } from '../http/traits.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { compilePatch, patchIdsOf, requireBranches } from './apply.js';
@@ -82,17 +84,15 @@ export class OverlaysController {
   /** POST and PUT both create or replace. */
   async #keep(req: Request, key: Key, defaults: JsonObject, check: (value: JsonObject) => unknown): Promise<Reply> {
     const caller = callerOf(req);
-    const answer = (value: JsonObject): Reply =>
-      new Reply(200, new Content(value, 'overlay'), { 'Cache-Control': 'no-store' });
+    const answer = (value: JsonObject): Reply => uncached(value, 'overlay');
     if (!METHODS.includes(req.method)) throw methodNotAllowed(req.method, METHODS);
-    if (req.method === 'GET' || req.method === 'HEAD') return answer(await this.shelf.get(caller, key));
+    if (isRead(req)) return answer(await this.shelf.get(caller, key));
     this.door.requireWritable(caller);
     if (req.method === 'DELETE') {
       const removed = await this.shelf.get(caller, key);
       return this.shelf.remove(caller, key).then(() => answer(removed));
     }
-    const [body, id] = [await this.#bodyOf(req), key.at(-1)!];
-    if (!isObject(body)) throw new Problem('invalid_body', `The body must be an object, not ${describeKind(body)}.`);
+    const [body, id] = [requireObject(await this.#bodyOf(req), 'The body'), key.at(-1)!];
     if ((idTextOf(body, 'id') ?? id) !== id)
       throw new Problem('invalid_id', `The body's id must be that of the URL, ${quote(id)}.`);
     const value = objectFrom([['id', id], ...Object.entries(defaults), ...Object.entries(body), ['id', id]]);

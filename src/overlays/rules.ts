@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { messageOf, Problem } from '../core/errors.js';
 import { valueAt } from '../core/json/places.js';
-import { stringify } from '../core/json/stringify.js';
+import { asText } from '../core/json/stringify.js';
 import { fieldOf, isArray, type Json } from '../core/json/value.js';
 import { textOf } from '../core/query/text.js';
 import { compileCondition } from '../core/query/condition.js';
@@ -27,7 +27,7 @@ function matching(args: Json): (value: Json) => boolean {
 
 /** From 0 up to 100. An id counts by its text, as everywhere. */
 function rankOf(value: Json): number {
-  return (100 * hash('sha256', textOf(value) ?? stringify(value), 'buffer').readUInt32BE()) / 2 ** 32;
+  return (100 * hash('sha256', asText(value), 'buffer').readUInt32BE()) / 2 ** 32;
 }
 
 const RULES = new Map<Json | undefined, (args: Json, regexMs: number) => Rule>(

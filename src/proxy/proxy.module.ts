@@ -1,16 +1,13 @@
 import { Inject, Injectable, Module, type OnModuleDestroy } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote, StartError } from '../core/errors.js';
-import { BodyReader } from '../http/body-reader.js';
-import { type Arrival, Detours } from '../http/detours.js';
-import { Log } from '../http/log.js';
-import { rawReply, type Reply } from '../http/reply.js';
-import { callUpstream, endToEnd } from '../http/upstream.js';
+import { BodyReader } from '../http/body/body-reader.js';
+import { type Arrival, Detours } from '../http/routing/detours.js';
+import { Log } from '../http/logging/log.js';
+import { rawReply, type Reply } from '../http/reply/reply.js';
+import { callUpstream, endToEnd, unconditional } from '../http/upstream/upstream.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { Recorder } from './recorder.js';
-
-/** An answer of "not modified" would be of no use in a replay. */
-const CONDITIONS = ['if-none-match', 'if-modified-since'];
 
 /** Forwards whatever nothing else answers. */
 @Injectable()
@@ -43,8 +40,7 @@ class FallbackProxy implements OnModuleDestroy {
     const url = URL.parse(this.#base + path + (query && `?${query}`));
     if (!url?.href.startsWith(`${this.#base}/`))
       throw new Problem('invalid_url', `${quote(path)} leaves the address of the proxy.`);
-    const headers = endToEnd(req.headers);
-    if (this.#recorder) for (const name of CONDITIONS) delete headers[name];
+    const headers = this.#recorder ? unconditional(endToEnd(req.headers)) : endToEnd(req.headers);
     const answer = await callUpstream(
       { method, url, headers, body: await this.bodies.bytes(req) },
       this.settings.Limits,

@@ -1,19 +1,19 @@
 import { isUtf8 } from 'node:buffer';
-import { existsSync, mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, statSync } from 'node:fs';
 import { rename, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { messageOf, quote, StartError } from '../core/errors.js';
-import { indented, PLAIN_LAYOUT } from '../core/json/layout.js';
+import { pretty } from '../core/json/layout.js';
 import { parseJson } from '../core/json/parse.js';
-import { print, stringify } from '../core/json/stringify.js';
+import { stringify } from '../core/json/stringify.js';
 import { fieldOf, isArray, isObject, type Json, type JsonObject, objectFrom } from '../core/json/value.js';
 import { Serial } from '../core/serial.js';
-import type { Arrival } from '../http/detours.js';
-import type { Log } from '../http/log.js';
-import { canonicalQuery, markOf, type Take, withoutCredential } from '../http/recordings.js';
-import { maskedByForm } from '../http/secrets.js';
-import type { UpstreamAnswer } from '../http/upstream.js';
-import { readJsonFile } from '../settings/layers.js';
+import type { Arrival } from '../http/routing/detours.js';
+import type { Log } from '../http/logging/log.js';
+import { canonicalQuery, markOf, type Take, withoutCredential } from '../http/upstream/recordings.js';
+import { maskedByForm } from '../http/logging/secrets.js';
+import type { UpstreamAnswer } from '../http/upstream/upstream.js';
+import { readJsonFile } from '../settings/read-file.js';
 
 /** They describe one moment or one client, or this server sets its own. */
 const PASSING_HEADER = /^(?:set-cookie|date|etag|last-modified|age|vary|via|server)$/;
@@ -22,6 +22,7 @@ const LARGEST_RECORDING = 100 * 1024 * 1024;
 /** Leaves room for the levels of the file around a body. */
 const DEEPEST_BODY = 150;
 
+const FIELD = /("([\w-]{1,100})"\s*:\s*")((?:[^"\\]|\\.){0,8192})(?=")/g;
 const PARAMETER = /(?<=^|[?#&])([^=?#&]+)=([^&#>\s]*)/g;
 
 function withoutCredentials(value: Json, name = ''): Json {
@@ -34,6 +35,15 @@ function withoutCredentials(value: Json, name = ''): Json {
 /** For a form or a URL. */
 function withoutCredentialParameters(text: string): string {
   return text.replaceAll(PARAMETER, (_, name: string, value: string) => `${name}=${withoutCredential(name, value)}`);
+}
+
+/** For text that holds JSON and is none, such as NDJSON or a script. */
+function withoutCredentialFields(text: string): string {
+  const masked = text.replaceAll(
+    FIELD,
+    (_, lead: string, name: string, value: string) => lead + withoutCredential(name, value),
+  );
+  return maskedByForm(masked);
 }
 
 function headersOf({ headers }: UpstreamAnswer): Take['headers'] {
@@ -52,13 +62,13 @@ function bodyOf({ bytes, headers }: UpstreamAnswer): JsonObject {
   const text = bytes.toString();
   const type = String(headers['content-type']);
   if (type.includes('urlencoded')) return { text: withoutCredentialParameters(text) };
-  if (!type.includes('json')) return { text: maskedByForm(text) };
+  if (!type.includes('json')) return { text: withoutCredentialFields(text) };
   try {
     const value = parseJson(text, { subject: 'body', maxDepth: DEEPEST_BODY });
     const mock = withoutCredentials(value);
     return stringify(value) === text || stringify(mock) !== stringify(value) ? { mock } : { text };
   } catch {
-    return { text };
+    return { text: withoutCredentialFields(text) };
   }
 }
 
@@ -66,7 +76,7 @@ function bodyOf({ bytes, headers }: UpstreamAnswer): JsonObject {
 export class Recorder {
   readonly #routes = new Map<string, Json>();
   readonly #saves = new Serial();
-  #bytes = 0;
+  #bytes: number;
 
   constructor(
     private readonly path: string,
@@ -78,6 +88,7 @@ export class Recorder {
         throw new StartError(`Cannot record to ${path}: it is no recording, since it holds ${quote(key)}.`);
       this.#routes.set(key, route);
     }
+    this.#bytes = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
     mkdirSync(dirname(path), { recursive: true });
   }
 
@@ -106,7 +117,7 @@ export class Recorder {
   readonly #save = async (): Promise<void> => {
     const temporary = `${this.path}.${process.pid}.tmp`;
     try {
-      await writeFile(temporary, `${print(objectFrom([...this.#routes]), indented(PLAIN_LAYOUT, ''))}\n`, {
+      await writeFile(temporary, `${pretty(objectFrom([...this.#routes]))}\n`, {
         flush: true,
       });
       await rename(temporary, this.path);

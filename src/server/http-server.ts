@@ -2,7 +2,7 @@ import { createServer, IncomingMessage, type Server, ServerResponse } from 'node
 import type { Duplex } from 'node:stream';
 import type { Express } from 'express';
 import { messageOf, Problem, StartError, systemCodeOf } from '../core/errors.js';
-import { endSocketWith } from '../http/problems.js';
+import { endSocketWith } from '../http/reply/problems.js';
 
 export interface Tls {
   readonly cert: Buffer | string;

@@ -1,6 +1,6 @@
 import type { DynamicModule } from '@nestjs/common';
 import type { DataOptions } from '../data/open-door.js';
-import type { PublishedContract } from '../http/detours.js';
+import { PublishedContract } from '../http/routing/published-contract.js';
 import type { Settings } from '../settings/settings.js';
 
 interface Plan {

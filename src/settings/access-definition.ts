@@ -86,11 +86,16 @@ const RULE_MESSAGE =
   'must be three digits of 0, 4 and 6, as in 644, or have Read and Write, each anyone, user, owner, nobody or a list of roles';
 export const RULE_DIGITS = /^[046]{3}$/;
 
+/** As a number, 044 loses its first digit. */
+export function digitsOf(rule: number | string): string {
+  return typeof rule === 'number' ? String(rule).padStart(3, '0') : rule;
+}
+
 const right = z.union([z.enum(['anyone', 'user', 'owner', 'nobody']), listOf(name)], RIGHT_MESSAGE);
 const rule = z.union(
   [
     z.object({ Read: z.optional(right), Write: z.optional(right) }),
-    z.int().check(z.refine((digits) => RULE_DIGITS.test(String(digits).padStart(3, '0')), RULE_MESSAGE)),
+    z.int().check(z.refine((digits) => RULE_DIGITS.test(digitsOf(digits)), RULE_MESSAGE)),
     z.string().check(z.regex(RULE_DIGITS, RULE_MESSAGE)),
   ],
   RULE_MESSAGE,

@@ -1,5 +1,6 @@
 import type { Shape } from '../core/shape/census.js';
 import type { Conventions } from '../core/store/conventions.js';
+import type { StoreOptions } from '../core/store/store.js';
 import type { SettingsValues } from './definition.js';
 import { type Dialect, DIALECTS } from './dialects.js';
 
@@ -48,4 +49,8 @@ export function schemesOf(settings: Settings): Readonly<Record<'token' | 'basic'
 /** A route setting as a path: `/api`, or nothing for the root. */
 export function pathOfRoute(route: string): string {
   return `/${route}`.replace(/^\/+/, '/').replace(/\/$/, '');
+}
+
+export function storeLimitsOf({ Limits }: Settings): StoreOptions['limits'] {
+  return { maxDepth: Limits.Depth, maxGrowthBytes: Limits.PatchGrowthBytes, regexMs: Limits.RegexMs };
 }

@@ -4,10 +4,10 @@ import type { Request } from 'express';
 import type { Observable } from 'rxjs';
 import { Problem, quote } from '../core/errors.js';
 import { Connections } from '../http/connections.js';
-import { callerOf } from '../http/gate.js';
+import { callerOf } from '../http/request-caller.js';
 import { isBackstage } from '../http/sandbox.js';
 import { traitsOf } from '../http/traits.js';
-import { parseParameters, pathOf, queryOf } from '../http/url.js';
+import { parameterIn, pathOf } from '../http/url.js';
 import { Simulations } from './simulations.js';
 
 const LONGEST_ASKED_DELAY_MS = 60_000;
@@ -19,10 +19,7 @@ function wholeNumberIn(text: string | undefined, subject: string, least: number,
 }
 
 function askedDelayOf({ headers, url }: Request): number | undefined {
-  const inQuery = url.includes('_delay')
-    ? parseParameters(queryOf(url)).find(({ name }) => name === '_delay')
-    : undefined;
-  const text = headers['x-simulate-delay']?.toString() ?? inQuery?.value;
+  const text = headers['x-simulate-delay']?.toString() ?? parameterIn(url, '_delay')?.value;
   return wholeNumberIn(text, 'A simulated delay, in milliseconds,', 0, LONGEST_ASKED_DELAY_MS);
 }
 

@@ -11,7 +11,7 @@ import {
   type JsonArray,
   type JsonObject,
 } from '../core/json/value.js';
-import { type Data, SCHEMA_KEY } from '../core/store/change.js';
+import { type Data, resourcesIn } from '../core/store/change.js';
 import { idTextOf } from '../core/store/ids.js';
 import type { SourceOptions } from './source.js';
 
@@ -52,7 +52,7 @@ export function requireRoot(value: Json, label: string): Root {
 
 export function dataIn(root: Root | undefined, label: string): Data {
   if (isArray(root)) return new Map([[nameOfArrayIn(label), root]]);
-  return new Map(Object.entries(root ?? {}).filter(([name]) => name !== SCHEMA_KEY));
+  return resourcesIn(root ?? {});
 }
 
 type PlaceOf = (collection: string, index: number) => string;

@@ -10,10 +10,11 @@ import type { Shape } from '../core/shape/census.js';
 import type { ResourceShape } from '../core/store/catalog.js';
 import type { Reader } from '../core/store/reader.js';
 import { VERSION } from '../core/version.js';
-import { DOCUMENT_TITLE, type PublishedContract } from '../http/detours.js';
+import { DOCUMENT_TITLE, PublishedContract } from '../http/routing/published-contract.js';
 import { pathFrom } from '../http/url.js';
-import { givesTokens, isGuarded, pathOfRoute, type Settings } from '../settings/settings.js';
-import { COMPONENTS, LISTING, referenceTo } from './components.js';
+import type { Dialect } from '../settings/dialects.js';
+import { dialectOf, pathOfRoute, schemesOf, type Settings } from '../settings/settings.js';
+import { COMPONENTS, listingOf, referenceTo, sharedParametersOf } from './components.js';
 import { inPath, type Subject, SubjectPaths } from './paths.js';
 import { examplesOf, schemaOf } from './schemas.js';
 import { JOBS_TAG, serverPathsOf } from './server-paths.js';
@@ -28,25 +29,23 @@ export interface DocumentSource {
 }
 
 const MOST_FILTERS = 30;
-/** A field with such a name needs `:eq` to count as a filter. */
-const PARAMETER_NAME = new RegExp(`^(?:_.*|offset|limit|${LISTING.map(({ name }) => name).join('|')})$`, 's');
 const ANY_OBJECT: SchemaObject = { type: 'object' };
 const GENERIC_NAME = 'Any';
 
 function baseDocumentOf(url: string, settings: Settings): Omit<OpenAPIObject, 'paths'> {
-  const { Enabled, AuthenticationType: scheme, ApiKey, TokenRoute } = settings.Authentication;
+  const takes = schemesOf(settings);
   const builder = new DocumentBuilder()
     .setOpenAPIVersion('3.0.3')
     .setTitle(DOCUMENT_TITLE)
     .setVersion(VERSION)
     .addServer(url);
   builder.setDescription('Describes the data as it is now. Reload the page to see new collections and fields.');
-  if (Enabled && scheme === 'basic') builder.addBasicAuth().addSecurityRequirements('basic');
-  if (Enabled ? scheme === 'apikey' : isGuarded(settings) && ApiKey !== '') {
+  if (takes.basic) builder.addBasicAuth().addSecurityRequirements('basic');
+  if (takes.apikey) {
     builder.addApiKey({ type: 'apiKey', in: 'header', name: 'X-API-KEY' }, 'apikey').addSecurityRequirements('apikey');
   }
-  if (!givesTokens(settings)) return builder.build();
-  const tokenUrl = url + pathOfRoute(TokenRoute);
+  if (!takes.token) return builder.build();
+  const tokenUrl = url + pathOfRoute(settings.Authentication.TokenRoute);
   builder.addOAuth2(
     { type: 'oauth2', flows: { password: { tokenUrl, refreshUrl: tokenUrl, scopes: {} } } },
     'password',
@@ -54,14 +53,18 @@ function baseDocumentOf(url: string, settings: Settings): Omit<OpenAPIObject, 'p
   return builder.addSecurityRequirements('password').addBearerAuth().addSecurityRequirements('bearer').build();
 }
 
-function filtersOf({ fields }: Shape): ParameterObject[] {
+function filtersOf({ fields }: Shape, dialect: Dialect): ParameterObject[] {
+  const taken = [
+    ...listingOf(dialect).map(({ name }) => name),
+    ...(dialect.hasPlainParameters ? ['offset', 'limit'] : []),
+  ];
   const scalars = fields.filter(
     ({ key, shape }) => key !== '' && !shape.kinds.includes('object') && !shape.elements?.kinds.includes('object'),
   );
   const filters = scalars.slice(0, MOST_FILTERS).map(({ key, shape }): ParameterObject => {
     const { type } = schemaOf(shape, 'input');
     return {
-      name: PARAMETER_NAME.test(key) ? `${key}:eq` : key,
+      name: key.startsWith('_') || taken.includes(key) ? `${key}:eq` : key,
       in: 'query',
       schema: { type: !type || type === 'array' ? 'string' : type },
     };
@@ -109,9 +112,11 @@ class DataPaths {
       const [inner, outer] = [subjects.get(child), subjects.get(parent)];
       if (inner && outer) paths[`${api}${pathFrom([parent])}/{id}${pathFrom([child])}`] = inner.nestedBelow(outer);
     }
-    addCollection('/{collection}', new SubjectPaths(this.#anySubject(), this.settings), [
-      inPath('collection', { type: 'string' }),
-    ]);
+    // It is there to create one with.
+    if (dialectOf(this.settings).changesResources)
+      addCollection('/{collection}', new SubjectPaths(this.#anySubject(), this.settings), [
+        inPath('collection', { type: 'string' }),
+      ]);
     return { ...paths, ...jobPaths };
   }
 
@@ -147,7 +152,7 @@ class DataPaths {
       input: referenceTo('schemas', `${name}Input`),
       idField,
       idSchema: idSchema?.type ? idSchema : {},
-      filters: filtersOf(shape),
+      filters: filtersOf(shape, dialectOf(this.settings)),
       examples: this.#readable.has(resource) ? examplesOf(this.source.reader, resource, idField) : {},
     };
   }
@@ -173,6 +178,11 @@ export function documentOf(source: DocumentSource, settings: Settings): OpenAPIO
   return {
     ...base,
     paths,
-    components: { ...base.components, ...COMPONENTS, schemas: { ...data.schemas, ...COMPONENTS.schemas } },
+    components: {
+      ...base.components,
+      parameters: sharedParametersOf(dialectOf(settings)),
+      ...COMPONENTS,
+      schemas: { ...data.schemas, ...COMPONENTS.schemas },
+    },
   };
 }

@@ -8,8 +8,9 @@ import type {
   SchemaObject,
 } from '@nestjs/swagger';
 import { idOf } from '../core/store/ids.js';
-import type { Settings } from '../settings/settings.js';
-import { DEPENDENT, IF_MATCH, LISTING, referenceTo, SHAPING } from './components.js';
+import type { Dialect } from '../settings/dialects.js';
+import { dialectOf, type Settings } from '../settings/settings.js';
+import { DEPENDENT, IF_MATCH, listingOf, referenceTo, shapingOf } from './components.js';
 import type { Examples } from './schemas.js';
 
 type Schema = SchemaObject | ReferenceObject;
@@ -63,7 +64,6 @@ function inAnyFormat(schema: Schema, example?: unknown): ContentObject {
 }
 
 const LOCATION = { Location: { schema: { type: 'string' } } } as const;
-const DONE: ResponsesObject = { 204: { description: 'Done.' } };
 const ACCEPTED: ResponsesObject = {
   202: {
     description: 'Accepted. Poll the Location.',
@@ -78,6 +78,10 @@ export class SubjectPaths {
     private readonly subject: Subject,
     private readonly settings: Settings,
   ) {}
+
+  get #dialect(): Dialect {
+    return dialectOf(this.settings);
+  }
 
   get #idParameter(): ParameterObject {
     const { idSchema, idField, examples } = this.subject;
@@ -99,7 +103,11 @@ export class SubjectPaths {
     const created = {
       description: 'Created.',
       headers: LOCATION,
-      content: asJson({ type: 'object', properties: Object.fromEntries([[idField, idSchema]]) }),
+      content: asJson(
+        this.#dialect.answersWithItem
+          ? output
+          : { type: 'object', properties: Object.fromEntries([[idField, idSchema]]) },
+      ),
     };
     return {
       get: operation(
@@ -107,7 +115,7 @@ export class SubjectPaths {
         `list${name}${within}`,
         'List items',
         { 200: { description: 'The items.', headers, content } },
-        { parameters: [...filters, ...shared(LISTING)] },
+        { parameters: [...filters, ...shared(listingOf(this.#dialect))] },
       ),
       post: this.#adding(tag, within, { 201: created }),
     };
@@ -117,7 +125,7 @@ export class SubjectPaths {
     return {
       parameters: [this.#idParameter],
       get: this.#reading(),
-      ...this.#changing(this.subject.tag, '', DONE, [DEPENDENT]),
+      ...this.#changingAtOnce([DEPENDENT]),
     };
   }
 
@@ -126,7 +134,8 @@ export class SubjectPaths {
   }
 
   single(): PathItemObject {
-    return { get: this.#reading(), ...this.#changing(this.subject.tag, '', DONE, []) };
+    const { delete: removing, ...others } = this.#changingAtOnce([]);
+    return { get: this.#reading(), ...others, ...(this.#dialect.changesResources && { delete: removing }) };
   }
 
   listJobs(tag: string): PathItemObject {
@@ -134,7 +143,7 @@ export class SubjectPaths {
   }
 
   itemJobs(tag: string): PathItemObject {
-    return { parameters: [this.#idParameter], ...this.#changing(tag, '_later', ACCEPTED, [DEPENDENT]) };
+    return { parameters: [this.#idParameter], ...this.#changing(tag, '_later', [ACCEPTED, ACCEPTED], [DEPENDENT]) };
   }
 
   #adding(tag: string, ending: string, responses: ResponsesObject): OperationObject {
@@ -151,19 +160,29 @@ export class SubjectPaths {
       `get${name}`,
       'Read it',
       { 200: { description: 'The value.', content: inAnyFormat(output, examples.output) } },
-      { parameters: shared(SHAPING) },
+      { parameters: shared(shapingOf(this.#dialect)) },
     );
+  }
+
+  #changingAtOnce(deleteParameters: ParameterObject[]): PathItemObject {
+    const [{ tag, output }, { answersWithItem, deleteAnswer }] = [this.subject, this.#dialect];
+    const done = (answer: Dialect['deleteAnswer']): ResponsesObject =>
+      answer === 'nothing'
+        ? { 204: { description: 'Done.' } }
+        : { 200: { description: 'Done.', content: asJson(answer === 'item' ? output : { type: 'object' }) } };
+    return this.#changing(tag, '', [done(answersWithItem ? 'item' : 'nothing'), done(deleteAnswer)], deleteParameters);
   }
 
   #changing(
     tag: string,
     ending: string,
-    responses: ResponsesObject,
+    [responses, deleteResponses]: readonly [ResponsesObject, ResponsesObject],
     deleteParameters: ParameterObject[],
   ): PathItemObject {
     const { name, input, examples } = this.subject;
     const parameters = shared(this.settings.Caching.ETag.Enabled ? [IF_MATCH] : []);
     const patches: ContentObject = {
+      ...(this.#dialect.takesPlainPatch && asJson(input, examples.input)),
       'application/merge-patch+json': { schema: input, example: examples.input },
       'application/json-patch+json': { schema: referenceTo('schemas', 'JsonPatch') },
     };
@@ -176,7 +195,7 @@ export class SubjectPaths {
         parameters,
         requestBody: { required: true, content: patches },
       }),
-      delete: operation(tag, `delete${name}${ending}`, 'Delete it', responses, {
+      delete: operation(tag, `delete${name}${ending}`, 'Delete it', deleteResponses, {
         parameters: [...parameters, ...shared(deleteParameters)],
       }),
     };

@@ -4,7 +4,7 @@ import { referenceTo } from './components.js';
 import { asJson, inPath, operation } from './paths.js';
 
 export const JOBS_TAG = 'Jobs';
-export const SERVER_TAG = 'Server';
+const SERVER_TAG = 'Server';
 
 const TEXT: SchemaObject = { type: 'string' };
 const DONE = { 200: { description: 'Done.' } };

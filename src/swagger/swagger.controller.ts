@@ -2,11 +2,11 @@ import { Controller, Get, Inject, type OnModuleDestroy, Optional, Req, Res } fro
 import type { Request, Response } from 'express';
 import type { Json } from '../core/json/value.js';
 import { Door } from '../data/door.js';
-import { PublishedContract } from '../http/detours.js';
 import { Gate, headerCredentials } from '../http/gate.js';
 import { OnFirstUse } from '../http/on-first-use.js';
-import { Content, Reply } from '../http/reply.js';
-import { compress, send } from '../http/send.js';
+import { PublishedContract } from '../http/routing/published-contract.js';
+import { uncached } from '../http/reply/reply.js';
+import { compress, send } from '../http/reply/send.js';
 import { WithTraits } from '../http/traits.js';
 import { ANY_PATH, mountPathOf, originOf } from '../http/url.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
@@ -34,7 +34,7 @@ export class SwaggerController implements OnModuleDestroy {
   @Get('v1/swagger.json')
   async document(@Req() req: Request, @Res() res: Response): Promise<void> {
     const document = await (await this.#app.get()).documentFor(req);
-    send(res, new Reply(200, new Content(document as unknown as Json, 'document'), { 'Cache-Control': 'no-store' }));
+    send(res, uncached(document as unknown as Json, 'document'));
   }
 
   @Get(ANY_PATH)

@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
-import { createServer } from 'node:net';
 import { expect, onTestFinished } from 'vitest';
+import { freePort } from '../../scripts/free-port.js';
 import { clientOf } from './client.js';
 import { ROOT } from './command.js';
 import { folderWith } from './folder.js';
@@ -14,10 +14,7 @@ const BINS = { 'json-server': 'json-server-0/lib/cli/bin.js', 'json-server-1': '
 
 /** The real json-server, on a copy of the data. */
 export async function startPeer(dialect, data, files = {}, args: string[] = []) {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address() as any;
-  await new Promise((done) => probe.close(done));
+  const port = String(await freePort());
   const argv = [
     '--require',
     `${ROOT}peers/loopback.cjs`,

@@ -1,11 +1,10 @@
 // The server's own parser and printer, since the browser's would round big numbers and reorder keys.
-import { indented, PLAIN_LAYOUT } from '../../../src/core/json/layout.js';
 import { Parser } from '../../../src/core/json/parser.js';
 import { Scanner } from '../../../src/core/json/scanner.js';
-import { print } from '../../../src/core/json/stringify.js';
 import type { Json } from '../../../src/core/json/value.js';
 
 export * from '../../../src/core/json/value.js';
+export { pretty } from '../../../src/core/json/layout.js';
 export { isNumber } from '../../../src/core/json/number.js';
 export { stringify } from '../../../src/core/json/stringify.js';
 
@@ -14,10 +13,6 @@ const LIMIT = { maxDepth: 600 };
 
 export function parse(text: string): Json | undefined {
   return new Parser(new Scanner(text, '', false), LIMIT).parse();
-}
-
-export function pretty(value: Json): string {
-  return print(value, indented(PLAIN_LAYOUT, ''));
 }
 
 export interface Flaw {

@@ -1,4 +1,4 @@
-import type { Alias } from '../../http/route-table.js';
+import type { Alias } from '../../http/routing/route-table.js';
 import { pathFrom } from '../../http/url.js';
 import { pathOfRoute, type Settings } from '../../settings/settings.js';
 

@@ -55,7 +55,7 @@ export class Accounts {
       chosenId === undefined
         ? { kind: 'add', path, value }
         : { kind: 'replace', path: [...path, chosenId], value, createsMissing: true, precondition: { noneMatch: '*' } };
-    const written = await this.door.write({ ...by, isRegistering: true }, operation).catch((error: unknown) => {
+    const written = await this.door.write({ ...by, skipsRules: true }, operation).catch((error: unknown) => {
       const isTaken = error instanceof Problem && (error.code === 'precondition_failed' || error.code === 'id_taken');
       throw isTaken ? invalidAccount('User already exists') : error;
     });
@@ -65,7 +65,7 @@ export class Accounts {
   async changePassword({ caller }: Account, password: string): Promise<void> {
     const path = [this.#collection, caller.name];
     await this.door.write(
-      { ...caller, isRegistering: true },
+      { ...caller, skipsRules: true },
       { kind: 'patch', path, format: 'shallow', patch: { password } },
     );
     await this.#storeOf(caller).endTokensOf(caller.name);
@@ -87,7 +87,7 @@ export class Accounts {
     const collection = this.#collection;
     const unwatch = this.#storeOf(scope).onTokensEnded(id, end);
     const unsubscribe = this.door.subscribe(theServerIn(scope), ({ resource }) => {
-      if (resource === collection && this.door.readerForCode(scope).find(collection, id) === undefined)
+      if (resource === collection && this.door.unguardedReader(scope).find(collection, id) === undefined)
         queueMicrotask(end);
     });
     return () => {

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { fieldOf, type JsonObject } from '../../core/json/value.js';
 import { invalidAccount, requireEmail, requireLongEnough } from '../../data/accounts/account-check.js';
 import type { Caller } from '../../data/caller.js';
-import { Content, Reply } from '../../http/reply.js';
+import { Content, Reply } from '../../http/reply/reply.js';
 import { Tokens } from '../tokens.js';
 import { type Account, Accounts } from './accounts.js';
 

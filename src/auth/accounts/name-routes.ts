@@ -3,7 +3,7 @@ import { fieldOf, type Json, type JsonObject, objectFrom } from '../../core/json
 import { idTextOf } from '../../core/store/ids.js';
 import { invalidAccount, requireName } from '../../data/accounts/account-check.js';
 import type { Caller } from '../../data/caller.js';
-import { Content, Reply } from '../../http/reply.js';
+import { Content, Reply } from '../../http/reply/reply.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { TokenFlaw } from '../token-signer.js';
 import { type TokenPair, Tokens } from '../tokens.js';

@@ -1,9 +1,8 @@
 import { tooDeep } from './measure.js';
+import { indexIn } from './places.js';
 import { isArray, isObject, type Json, objectFrom } from './value.js';
 
 type Node = Json | Branch;
-
-const ARRAY_INDEX = /^(?:0|[1-9]\d*)$/;
 
 /** An array or object that is open for change. Its members stay shared until they are opened too. */
 class Branch {
@@ -17,7 +16,7 @@ class Branch {
 
   get(key: string): Node | undefined {
     if (this.members instanceof Map) return this.members.get(key);
-    return ARRAY_INDEX.test(key) ? this.members[Number(key)] : undefined;
+    return this.members[indexIn(key) ?? -1];
   }
 
   set(key: string, node: Node): void {
@@ -27,7 +26,7 @@ class Branch {
 
   add(key: string, node: Node): boolean {
     if (this.members instanceof Map) return Boolean(this.members.set(key, node));
-    const index = key === '-' ? this.members.length : ARRAY_INDEX.test(key) ? Number(key) : Infinity;
+    const index = key === '-' ? this.members.length : (indexIn(key) ?? Infinity);
     if (index > this.members.length) return false;
     this.members.splice(index, 0, node);
     return true;

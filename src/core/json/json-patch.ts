@@ -1,6 +1,7 @@
 import { Problem, quote } from '../errors.js';
 import { Draft } from './draft.js';
 import { isDeeperThan, tooDeep } from './measure.js';
+import { keysIn } from './pointer.js';
 import { stringify } from './stringify.js';
 import { fieldOf, isArray, isEqual, type Json } from './value.js';
 
@@ -35,8 +36,7 @@ function parseStep(step: Json, index: number): Step {
     if (typeof pointer !== 'string') throw invalid(`${name} (${op}) needs a "${member}" that is text.`);
     if (/~(?![01])/.test(pointer)) throw invalid(`${name} (${op}): in ${quote(pointer)}, write "~" as "~0".`);
     pointers.push(quote(pointer));
-    const tokens = pointer === '' ? [] : pointer.replace(/^\//, '').split('/');
-    return tokens.map((token) => token.replaceAll('~1', '/').replaceAll('~0', '~'));
+    return keysIn(pointer);
   };
   const from = op === 'move' || op === 'copy' ? tokensOf('from') : [];
   const path = tokensOf('path');

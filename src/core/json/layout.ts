@@ -1,4 +1,5 @@
-import { COMPACT, type Spacing } from './stringify.js';
+import { COMPACT, print, type Spacing } from './stringify.js';
+import type { Json } from './value.js';
 
 /** A file's habits, which new values follow. */
 export interface Layout {
@@ -36,4 +37,8 @@ export function indented({ indent, lineEnd, inline }: Layout, margin: string): S
     afterComma: (depth) => lineAt(depth + 1),
     afterColon: inline.afterColon,
   };
+}
+
+export function pretty(value: Json): string {
+  return print(value, indented(PLAIN_LAYOUT, ''));
 }

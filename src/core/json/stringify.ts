@@ -35,3 +35,8 @@ export function stringify(value: Json): string {
   const text = JSON.stringify(value);
   return ExactNumber.nativeStringifyCalls === callsBefore ? text : print(value, COMPACT);
 }
+
+/** Text as it is, and any other value as JSON. */
+export function asText(value: Json): string {
+  return typeof value === 'string' ? value : stringify(value);
+}

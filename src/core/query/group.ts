@@ -1,7 +1,15 @@
 import { Problem, quote } from '../errors.js';
 import { requireHeap } from '../heap.js';
-import { approximate, integerOf, isNumber, type JsonNumber, numberFromLiteral, numberInText } from '../json/number.js';
-import { stringify } from '../json/stringify.js';
+import {
+  addNumbers,
+  approximate,
+  integerOf,
+  isNumber,
+  type JsonNumber,
+  numberFromLiteral,
+  numberInText,
+} from '../json/number.js';
+import { asText } from '../json/stringify.js';
 import { type Json, type JsonArray, objectFrom } from '../json/value.js';
 import { didYouMean } from '../suggest.js';
 import { instantOf } from './dates.js';
@@ -42,15 +50,16 @@ function periodOf(value: Json, unit: TimeUnit, calendar: Calendar): Json {
     : null;
 }
 
-function textOf(value: Json): string {
-  return typeof value === 'string' ? value : stringify(value);
-}
-
-/** Integers are added exactly. */
+/** Exact, unless a number has an exponent. */
 function sumOf(numbers: readonly JsonNumber[]): JsonNumber | null {
   const integers = numbers.map(integerOf);
   if (!integers.includes(undefined))
     return numberFromLiteral(String(integers.reduce<bigint>((sum, each) => sum + BigInt(each!), 0n)));
+  const exact = numbers.reduce<JsonNumber | undefined>(
+    (sum, each) => (sum === undefined ? sum : addNumbers(sum, each)),
+    0,
+  );
+  if (exact !== undefined) return exact;
   const sum = numbers.reduce<number>((total, each) => total + approximate(each), 0);
   return Number.isFinite(sum) ? sum : null;
 }
@@ -91,7 +100,7 @@ export function groupsOf(
       return unit ? periodOf(value, unit, calendar) : value;
     });
     // By text, as the id has it, so 1 and "1" are one group.
-    const name = JSON.stringify(values.map(textOf));
+    const name = JSON.stringify(values.map(asText));
     if (!groups.has(name)) requireHeapForGroup(name);
     (groups.get(name) ?? groups.set(name, { values, items: [] }).get(name)!).items.push(item);
   }
@@ -99,7 +108,7 @@ export function groupsOf(
   return Array.from(groups, ([name, { values, items }]) => {
     requireHeapForGroup(name);
     const fields = keys.map(({ field }, index): [string, Json] => [field, values[index]!]);
-    const id = new URLSearchParams(fields.map(([field, value]): [string, string] => [field, textOf(value)])).toString();
+    const id = new URLSearchParams(fields.map(([field, value]): [string, string] => [field, asText(value)])).toString();
     return {
       value: objectFrom([
         ['id', id],

@@ -1,4 +1,5 @@
 import { isNumber } from '../json/number.js';
+import { referredTo } from '../json/pointer.js';
 import { fieldOf, isArray, isObject, type Json, type JsonArray, type JsonObject, objectFrom } from '../json/value.js';
 import { type FieldShape, type Kind, kindOf, KINDS, type Shape } from './census.js';
 
@@ -27,11 +28,7 @@ function listAt(schema: Json, keyword: string): JsonArray {
 function referredBy(schema: Json, root: Json): Json[] {
   const reference = fieldOf(schema, '$ref');
   if (typeof reference !== 'string' || !/^#(?:\/|$)/.test(reference)) return [];
-  const keys = reference
-    .split('/')
-    .slice(1)
-    .map((token) => token.replaceAll('~1', '/').replaceAll('~0', '~'));
-  return [keys.reduce<Json>((part, key) => fieldOf(part, key) ?? null, root)];
+  return [referredTo(root, reference) ?? null];
 }
 
 function notesOf(schema: JsonObject): JsonObject {

@@ -1,4 +1,4 @@
-import { isArray, type Json, type JsonArray } from '../json/value.js';
+import { isArray, type Json, type JsonArray, type JsonObject } from '../json/value.js';
 
 /** Resources by name, in order. An array is a collection, and anything else a single object. */
 export type Data = ReadonlyMap<string, Json>;
@@ -19,6 +19,10 @@ export type Change =
   | { readonly type: 'append'; readonly resource: string; readonly values: JsonArray }
   | { readonly type: 'replace'; readonly resource: string; readonly index: number; readonly value: Json }
   | { readonly type: 'remove'; readonly resource: string; readonly indexes: readonly number[] };
+
+export function resourcesIn(root: JsonObject): Data {
+  return new Map(Object.entries(root).filter(([name]) => name !== SCHEMA_KEY));
+}
 
 function ownCopyOf(value: Json): Json {
   return isArray(value) ? [...value] : value;

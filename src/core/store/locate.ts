@@ -1,5 +1,6 @@
 import { Problem, quote } from '../errors.js';
-import { fieldOf, isArray, isObject, type Json } from '../json/value.js';
+import { indexIn, valueAt } from '../json/places.js';
+import { fieldOf, isArray, isObject, type Json, objectFrom } from '../json/value.js';
 import { didYouMean } from '../suggest.js';
 import { Collection } from './collection.js';
 import type { Dataset } from './dataset.js';
@@ -164,4 +165,15 @@ export function locate(
     }
   }
   return place;
+}
+
+/** The value at a place, where a number is a position. The root has the resources that `isShown` lets through. */
+export function documentAt(dataset: Dataset, path: Path, isShown = (_name: string): boolean => true): Json | undefined {
+  const [name, position, ...rest] = path;
+  if (name === undefined)
+    return objectFrom(dataset.names.filter(isShown).map((each) => [each, dataset.valueOf(each)!]));
+  const collection = dataset.collection(name);
+  if (!collection || position === undefined) return valueAt(dataset.valueOf(name), path.slice(1));
+  const index = indexIn(position);
+  return index === undefined ? undefined : valueAt(collection.slice(index, index + 1)[0]?.value, rest);
 }

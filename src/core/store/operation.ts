@@ -1,5 +1,5 @@
 import type { JsonNumber } from '../json/number.js';
-import type { Json } from '../json/value.js';
+import { isArray, type Json } from '../json/value.js';
 import type { Change, Data } from './change.js';
 import type { Id } from './ids.js';
 import type { Path } from './locate.js';
@@ -117,4 +117,14 @@ export interface Plan {
   readonly changes: readonly Change[];
   readonly events: readonly ChangeEvent[];
   readonly result: WriteResult;
+}
+
+/** Where added items are: the path of one, or that of the list for several. */
+export function pathOfAdded({ added, value }: WriteResult): Path | undefined {
+  return added && (isArray(value) ? added.path : [...added.path, String(added.ids[0])]);
+}
+
+/** For a resource that is set whole. Null stands for one that is gone. */
+export function eventOfSetting(resource: string, value: Json): ChangeEvent {
+  return { method: 'PUT', resource, id: null, value: isArray(value) ? null : value };
 }

@@ -3,6 +3,7 @@ import { pluralOf, singularOf } from '../inflect.js';
 import { fieldOf, isArray, type Json } from '../json/value.js';
 import { didYouMean } from '../suggest.js';
 import type { Collection } from './collection.js';
+import type { Conventions } from './conventions.js';
 import type { Dataset } from './dataset.js';
 import { idTextOf, idTextsAt } from './ids.js';
 import type { Row } from './row-index.js';
@@ -20,7 +21,7 @@ export type HasKey = (collection: string, key: string) => boolean;
 const KEY_ENDING = /(?<=.)(?:[_-]ids?|Ids?|IDs?)$/;
 
 /** The field by which items point at those of a collection, unless they declare another: `postId` for `posts`. */
-export function foreignKeyTo({ conventions }: Dataset, collection: string): string {
+function foreignKeyTo({ conventions }: Pick<Dataset, 'conventions'>, collection: string): string {
   return singularOf(collection) + conventions.foreignKeySuffix;
 }
 
@@ -91,20 +92,18 @@ export function knownLink(dataset: Dataset, owner: string, name: string, hasKey:
   return parentLink(dataset, owner, name, hasKey) ?? (dataset.collection(name) && asList());
 }
 
+export function usualChildrenLink(conventions: Conventions, owner: string, child: string): Link {
+  const [foreignKey, idField] = [foreignKeyTo({ conventions }, owner), conventions.idFieldOf(owner)];
+  return { kind: 'children', resource: child, foreignKey, idField };
+}
+
 /** As `knownLink`, but where no item has the key yet, the usual one is meant. */
 export function linkNamed(dataset: Dataset, owner: string, name: string, wanted: 'parent' | 'any'): Link | undefined {
   const hasKey: HasKey = (collection, key) => dataset.collection(collection)?.hasField(key) ?? false;
   const known =
     wanted === 'parent' ? parentLink(dataset, owner, name, hasKey) : knownLink(dataset, owner, name, hasKey);
   if (known) return known;
-  if (wanted !== 'parent' && dataset.collection(name)) {
-    return {
-      kind: 'children',
-      resource: name,
-      foreignKey: foreignKeyTo(dataset, owner),
-      idField: dataset.conventions.idFieldOf(owner),
-    };
-  }
+  if (wanted !== 'parent' && dataset.collection(name)) return usualChildrenLink(dataset.conventions, owner, name);
   const resource = [pluralOf(name), name].find((each) => dataset.collection(each));
   return resource === undefined
     ? undefined

@@ -1,4 +1,5 @@
 import { singularOf } from '../../core/inflect.js';
+import { usualChildrenLink } from '../../core/store/relations.js';
 import { type FieldModel, type Model, objectTypeOf, type Origin, type TypeModel } from '../schema/model.js';
 import { pascalCaseOf } from '../schema/names.js';
 import { type Narrowing, narrowingOf } from './arguments.js';
@@ -67,15 +68,7 @@ export class StepMaker {
     }
     const list = query.fields.get(name);
     if (parent.collection === undefined || list?.origin.kind !== 'resource' || list.lists === 0) return undefined;
-    const foreignKey = singularOf(parent.collection) + catalog.conventions.foreignKeySuffix;
-    const idField = catalog.conventions.idFieldOf(parent.collection);
-    return {
-      ...list,
-      origin: {
-        kind: 'link',
-        link: { kind: 'children', resource: list.origin.resource, foreignKey, idField },
-        storedKey: name,
-      },
-    };
+    const link = usualChildrenLink(catalog.conventions, parent.collection, list.origin.resource);
+    return { ...list, origin: { kind: 'link', link, storedKey: name } };
   }
 }

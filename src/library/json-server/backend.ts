@@ -10,6 +10,7 @@ import type { Db } from '../../json-server/db-type.js';
 import { dbOn } from '../../json-server/db.js';
 import { Mirror, type Shelf, type State } from '../../json-server/mirror.js';
 import { type Application, createApplication } from '../../server/application.js';
+import { warn } from '../../server/warn.js';
 import { resolveSettings } from '../../settings/resolve.js';
 import { conventionsOf, type Settings } from '../../settings/settings.js';
 import { readAtOnce, saveAtOnce } from '../../storage/file/at-once.js';
@@ -22,10 +23,6 @@ export interface BackendOptions {
 }
 
 const backendsOfFiles = new Map<string, Backend>();
-
-export function warn(message: string): void {
-  process.stderr.write(`Warning: ${message}\n`);
-}
 
 export function filesInUse(): string[] {
   return [...backendsOfFiles.values()].map(({ path }) => path!);
@@ -66,7 +63,7 @@ export class Backend {
       typeof source === 'string' ? undefined : ([source, dataFromJs(source, 'data', this.#sourceOptions)] as const);
     this.#mirror = new Mirror(
       {
-        shelf: () => this.#early ?? this.#application!.door.readerForCode(),
+        shelf: () => this.#early ?? this.#application!.door.unguardedReader(),
         save: async (operation) =>
           options.discardsWrites ? undefined : (await this.#started()).door.write(THE_SERVER, operation),
         maxDepth: settings.Limits.Depth,
@@ -157,7 +154,7 @@ export class Backend {
         }
         return data;
       };
-      saveAtOnce(this.path!, this.path!, this.#sourceOptions, operations.length > 0 ? change : undefined);
+      saveAtOnce(this.path!, this.path!, { ...this.#sourceOptions, warn }, operations.length > 0 ? change : undefined);
     } catch (error) {
       warn(`The last changes to ${this.path} could not be saved: ${messageOf(error)}`);
     }

@@ -2,17 +2,18 @@ import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { RequestHandler } from 'express';
 import { readOnly as readOnlyProblem } from '../../data/caller.js';
-import { BodyReader } from '../../http/body-reader.js';
+import { BodyReader } from '../../http/body/body-reader.js';
 import { cors } from '../../http/cors.js';
-import { noteCaller } from '../../http/gate.js';
-import { Log } from '../../http/log.js';
-import { replyWith } from '../../http/problems.js';
-import { compress, send, withoutCompression } from '../../http/send.js';
-import { SETTINGS_FILE_NAME, StaticFiles } from '../../http/static-files.js';
+import { Log } from '../../http/logging/log.js';
+import { replyWith } from '../../http/reply/problems.js';
+import { noteCaller } from '../../http/request-caller.js';
+import { compress, send, withoutCompression } from '../../http/reply/send.js';
+import { SETTINGS_FILE_NAME, StaticFiles } from '../../http/routing/static-files.js';
 import { bodyParserWith } from '../../json-server/body-parser.js';
+import { warn } from '../../server/warn.js';
 import { DIALECTS } from '../../settings/dialects.js';
 import { resolveSettings } from '../../settings/resolve.js';
-import { filesInUse, warn } from './backend.js';
+import { filesInUse } from './backend.js';
 
 export interface DefaultsOptions {
   /** One or more folders. The default is `public`. */

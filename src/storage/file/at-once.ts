@@ -1,13 +1,14 @@
 import { createHash } from 'node:crypto';
-import { constants, copyFileSync, existsSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
-import { applyChanges, copyData, type Data } from '../../core/store/change.js';
+import { existsSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { type Data } from '../../core/store/change.js';
 import { parseSource } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
 import { isMountPoint } from './durable.js';
 import { FileVersion } from './file-version.js';
-import { batchesMissingFrom, decodeJournal } from './journal-format.js';
+import { decodeJournal, withJournal } from './journal-format.js';
 import { Journal } from './journal.js';
 import { Lock } from './lock.js';
+import { originalOf, requireWriteBit } from './safeguards.js';
 import { StateFolder } from './state-folder.js';
 import { TrackedFile } from './tracked-file.js';
 
@@ -22,13 +23,8 @@ export function readAtOnce(path: string, label: string, options: SourceOptions):
   const { bytes, data } = versionAt(path, label, options);
   const journal = new Journal(new StateFolder(new TrackedFile(path, label, options).realPath));
   if (!journal.exists) return data;
-  const batches = batchesMissingFrom(
-    createHash('sha256').update(bytes).digest('hex'),
-    decodeJournal(readFileSync(journal.path), journal.path),
-  );
-  const recovered = copyData(data);
-  applyChanges(recovered, batches?.flat() ?? []);
-  return recovered;
+  const content = decodeJournal(readFileSync(journal.path), journal.path);
+  return withJournal(data, createHash('sha256').update(bytes).digest('hex'), content);
 }
 
 /** Saves while the process exits, when nothing asynchronous runs any more. With no `change`, it only lets go of the lock. */
@@ -44,13 +40,19 @@ export function saveAtOnce(
   if (!lock.acquireAtExit(change !== undefined)) return;
   try {
     if (!change) return;
+    const stats = statSync(path, { throwIfNoEntry: false });
+    requireWriteBit(stats, label);
     const base = versionAt(path, label, options);
     const printing = base.printing(change(base.data), label);
     let step = printing.next();
     while (!step.done) step = printing.next();
-    if (base.parsed.isLossy && !existsSync(`${path}.orig`)) copyFileSync(path, `${path}.orig`, constants.COPYFILE_EXCL);
+    if (base.parsed.isLossy) {
+      const original = originalOf(path, label, base.bytes);
+      if (!original.isKept) writeFileSync(original.path, base.bytes, { flush: true, flag: 'wx', mode: stats?.mode });
+      options.warn(original.notice);
+    }
     const target = isMountPoint(realPath) ? realPath : folder.temporaryFile();
-    writeFileSync(target, step.value.bytes, { flush: true, mode: statSync(path, { throwIfNoEntry: false })?.mode });
+    writeFileSync(target, step.value.bytes, { flush: true, mode: stats?.mode });
     if (target !== realPath) renameSync(target, realPath);
   } finally {
     lock.release();

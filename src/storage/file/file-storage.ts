@@ -12,6 +12,7 @@ import { FileSource } from './file-source.js';
 import { FileWriter, type Staged } from './file-writer.js';
 import { Journal } from './journal.js';
 import { Lock } from './lock.js';
+import { requireWriteBit } from './safeguards.js';
 import { StateFolder } from './state-folder.js';
 import { SMALL_FILE_BYTES, type TrackedFile } from './tracked-file.js';
 
@@ -112,7 +113,7 @@ export class FileStorage extends FileSource implements Source {
   }
 
   async #requireWritable(): Promise<void> {
-    this.#writer.requireWriteBit();
+    requireWriteBit(this.file.stats, this.label);
     if (this.#lock.isHeld()) return;
     // The state folder was deleted or taken over, and with it whatever was journalled there.
     await this.#backlog.close();

@@ -11,6 +11,7 @@ import { createDurably, discard, isMountPoint, renamePatiently, syncFolder, with
 import { unsaved } from './failures.js';
 import type { FileVersion } from './file-version.js';
 import { OutgoingFile } from './outgoing-file.js';
+import { originalOf } from './safeguards.js';
 import type { StateFolder } from './state-folder.js';
 import type { TrackedFile } from './tracked-file.js';
 
@@ -24,7 +25,6 @@ export interface Staged {
 const NO_RENAME = new Set(['EBUSY', 'EXDEV']);
 /** Indentation can blow a deeply nested body up. Up to this size, it is safe to print it and see. */
 const PRINTABLE_BYTES = 128 * 1024 * 1024;
-const ANY_WRITE_BIT = 0o222;
 /** A plain copy of the data file. Its name carries the format's version. */
 export const SAFE_COPY = 'safe-copy.v1';
 
@@ -42,15 +42,6 @@ export class FileWriter {
 
   get canRename(): boolean {
     return (this.#canRename ??= !isMountPoint(this.file.realPath));
-  }
-
-  /** A rename would replace a read-only file without complaint. */
-  requireWriteBit(): void {
-    const { stats, label } = this.file;
-    if (!stats || stats.mode & ANY_WRITE_BIT) return;
-    throw new Problem('save_failed', `Cannot save ${label}: the file is read-only.`, {
-      hint: 'Make it writable, or start with --in-memory.',
-    });
   }
 
   requireRoomFor(changes: readonly Change[]): void {
@@ -175,14 +166,10 @@ export class FileWriter {
     });
   }
 
-  /** An earlier original is never overwritten. */
   async #keepOriginal(): Promise<void> {
     const { path, label, version, stats } = this.file;
-    for (let copy = 1; ; copy++) {
-      const suffix = copy === 1 ? '.orig' : `.orig.${copy}`;
-      if (!existsSync(path + suffix)) await createDurably(path + suffix, version.bytes, stats);
-      else if (!version.bytes.equals(await readFile(path + suffix))) continue;
-      return this.options.warn(`${label} is saved as plain UTF-8 JSON. The original is kept as ${label}${suffix}.`);
-    }
+    const original = originalOf(path, label, version.bytes);
+    if (!original.isKept) await createDurably(original.path, version.bytes, stats);
+    this.options.warn(original.notice);
   }
 }

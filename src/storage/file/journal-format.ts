@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib';
 import { Problem } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
-import { type Change, DEEPEST_RECORD } from '../../core/store/change.js';
+import { applyChanges, type Change, copyData, type Data, DEEPEST_RECORD } from '../../core/store/change.js';
 
 const JOURNAL_VERSION = 1;
 const NEWLINE = 0x0a;
@@ -84,4 +84,11 @@ export function decodeJournal(bytes: Buffer, label: string): JournalContent {
 export function batchesMissingFrom(fileHash: string, { bases, batches }: JournalContent): readonly Batch[] | undefined {
   const base = bases.findLast(({ file }) => file === fileHash);
   return base && batches.slice(base.through);
+}
+
+/** A file's data with the writes that it lacks. */
+export function withJournal(data: Data, fileHash: string, content: JournalContent): Data {
+  const recovered = copyData(data);
+  applyChanges(recovered, batchesMissingFrom(fileHash, content)?.flat() ?? []);
+  return recovered;
 }

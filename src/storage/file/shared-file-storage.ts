@@ -9,6 +9,7 @@ import { FileStorage } from './file-storage.js';
 import { FileWriter, SAFE_COPY } from './file-writer.js';
 import { Journal } from './journal.js';
 import { Lock } from './lock.js';
+import { requireWriteBit } from './safeguards.js';
 import { StateFolder } from './state-folder.js';
 import { TrackedFile } from './tracked-file.js';
 
@@ -54,7 +55,7 @@ export class SharedFileStorage extends FileSource implements Source {
   async commit(changes: readonly Change[]): Promise<void> {
     clearTimeout(this.#letGo);
     try {
-      this.#writer.requireWriteBit();
+      requireWriteBit(this.file.stats, this.label);
       this.#writer.requireRoomFor(changes);
       await this.#recover();
       if (!this.#lock.isHeld()) await this.#lock.acquireInTurn();

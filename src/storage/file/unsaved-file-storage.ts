@@ -3,7 +3,7 @@ import { rebase } from '../../core/store/rebase.js';
 import type { Source } from '../source.js';
 import { unreadable } from './failures.js';
 import { FileSource } from './file-source.js';
-import { batchesMissingFrom } from './journal-format.js';
+import { withJournal } from './journal-format.js';
 import { Journal } from './journal.js';
 import { StateFolder } from './state-folder.js';
 
@@ -50,9 +50,6 @@ export class UnsavedFileStorage extends FileSource implements Source {
   async #withJournal(): Promise<Data> {
     const { version, realPath } = this.file;
     const content = await new Journal(new StateFolder(realPath)).read();
-    if (!content) return version.data;
-    const data = copyData(version.data);
-    applyChanges(data, batchesMissingFrom(await version.hash(), content)?.flat() ?? []);
-    return data;
+    return content ? withJournal(version.data, await version.hash(), content) : version.data;
   }
 }

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Sql } from 'postgres';
-import { messageOf, Problem, StartError, systemCodeOf } from '../../core/errors.js';
+import { clauseOf, Problem, StartError, systemCodeOf } from '../../core/errors.js';
 import { UnreachableError } from '../../core/store/storage.js';
 import { labelOf, poolFor } from './connect.js';
 import { createTables } from './tables.js';
@@ -21,11 +21,6 @@ const POLL_MS = 1000;
 const NOT_UP_YET = new Set(['ECONNREFUSED', 'ECONNRESET', 'CONNECTION_CLOSED', 'CONNECT_TIMEOUT', '57P03']);
 const SILENCE = new Set(['QUERY_TIMEOUT', 'QUEUE_TIMEOUT', 'CONNECT_TIMEOUT', 'CANCEL_UNANSWERED']);
 const UNDEFINED_TABLE = '42P01';
-
-/** A host with several addresses fails with no message of its own. */
-export function causeOf(error: unknown): string {
-  return (messageOf(error) || String(systemCodeOf(error))).replace(/\.$/, '');
-}
 
 /** The connections to PostgreSQL, and whether it is there. */
 export class Database {
@@ -69,8 +64,8 @@ export class Database {
       } catch (error) {
         if (error instanceof StartError) throw error;
         if (!NOT_UP_YET.has(systemCodeOf(error)!) || Date.now() > giveUpAt)
-          throw new StartError(`Cannot use ${this.label}: ${causeOf(error)}.`);
-        if (attempt === 0) this.options.warn(`Waiting for ${this.label}: ${causeOf(error)}.`);
+          throw new StartError(`Cannot use ${this.label}: ${clauseOf(error)}.`);
+        if (attempt === 0) this.options.warn(`Waiting for ${this.label}: ${clauseOf(error)}.`);
         await sleep(START_RETRY_MS);
       }
     }
@@ -111,7 +106,7 @@ export class Database {
   }
 
   unreachable(error: unknown, hint = 'Nothing was changed. The server goes on by itself once it answers.'): Problem {
-    const detail = `Cannot use ${this.label}: ${causeOf(error)}.`;
+    const detail = `Cannot use ${this.label}: ${clauseOf(error)}.`;
     if (!this.#isAway && !this.#isClosed) this.options.warn(`${detail} Requests get 503 meanwhile.`);
     this.#isAway = true;
     const isDropped = systemCodeOf(error) === UNDEFINED_TABLE;

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type ISql, PostgresError } from 'postgres';
-import { Problem, systemCodeOf } from '../../core/errors.js';
+import { clauseOf, Problem, systemCodeOf } from '../../core/errors.js';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json } from '../../core/json/value.js';
 import { Serial } from '../../core/serial.js';
@@ -8,7 +8,7 @@ import { applyChanges, type Change, copyData, type Data } from '../../core/store
 import type { ChangeEvent } from '../../core/store/operation.js';
 import { type CommitListener, type CommitNotes, type Sharing, StaleDataError } from '../../core/store/storage.js';
 import type { Source } from '../source.js';
-import { causeOf, type Database } from './database.js';
+import type { Database } from './database.js';
 import {
   type Contents,
   type Head,
@@ -193,6 +193,6 @@ export class PostgresStorage implements Source, Sharing {
         'The write may or may not have been saved. Check before you send it again.',
       );
     if (error.column_name === 'tip') return new StaleDataError();
-    return new Problem('save_failed', `Cannot save to ${this.label}: ${causeOf(error)}. Nothing was changed.`);
+    return new Problem('save_failed', `Cannot save to ${this.label}: ${clauseOf(error)}. Nothing was changed.`);
   }
 }

@@ -9,7 +9,7 @@ export function requireObject(value: Json, subject: string): JsonObject {
 }
 
 /** The items that a body adds. */
-export function itemsIn(body: Json): JsonObject[] {
+export function itemsAddedBy(body: Json): JsonObject[] {
   if (!isArray(body)) return [requireObject(body, 'An item')];
   return body.map((item, index) => requireObject(item, `Item ${index + 1} of the array`));
 }
@@ -35,7 +35,7 @@ const PATCH_CHECKS = {
 
 /** Refuses a body that no state of the data could make right. */
 export function requireSoundBody(operation: Operation): void {
-  if (operation.kind === 'add') itemsIn(operation.value);
+  if (operation.kind === 'add') itemsAddedBy(operation.value);
   else if (operation.kind === 'replace' && operation.path.length === 2) requireObject(operation.value, 'An item');
   else if (operation.kind === 'patch') PATCH_CHECKS[operation.format](operation.patch);
 }

@@ -33,7 +33,7 @@ function highestOf(integers: readonly (number | bigint | undefined)[]): bigint |
 }
 
 /** Short, and safe in a URL. */
-function randomText(): string {
+export function randomText(): string {
   return randomBytes(8).toString('base64url');
 }
 
@@ -65,7 +65,7 @@ export function newIdsFor(
 
   const highestInteger = highestOf([idSummary.highestInteger, ...given.map(integerOf)]);
   const highestDigits = highestOf([idSummary.highestDigits, ...given.map(integerInDigits)]);
-  const isText = rule.amongText === 'random' ? highestInteger === undefined && highestDigits !== undefined : false;
+  const isText = rule.amongText === 'random' && highestDigits !== undefined;
   const hasOthers = idSummary.hasOthers || given.some((id) => integerInDigits(id) === undefined);
   let last = highestInteger ?? highestDigits ?? BigInt((rule.first ?? 0) - 1);
   const generate = (): Id => {

@@ -5,7 +5,7 @@ import { Collection } from '../collection.js';
 import type { Dataset } from '../dataset.js';
 import { notFound, type Path, type Place } from '../locate.js';
 import type { AddOperation, Plan } from '../operation.js';
-import { itemsIn } from './bodies.js';
+import { itemsAddedBy } from './bodies.js';
 import type { Planning } from './guard.js';
 import { newIdsFor, withId } from './new-ids.js';
 import { placeToWrite } from './target.js';
@@ -66,7 +66,7 @@ export function planAdd(planning: Planning, { path, value }: AddOperation): Plan
     );
   }
 
-  const bodies = itemsIn(value).map((body) => withParent(body, parent));
+  const bodies = itemsAddedBy(value).map((body) => withParent(body, parent));
   const ids = newIdsFor(
     list,
     bodies,

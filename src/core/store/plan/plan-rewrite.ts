@@ -2,7 +2,7 @@ import { Problem, quote } from '../../errors.js';
 import { isArray, isEqual, type Json, type JsonArray } from '../../json/value.js';
 import type { Change } from '../change.js';
 import { idOf, idTextOf } from '../ids.js';
-import type { ChangeEvent, Plan, RewriteOperation } from '../operation.js';
+import { type ChangeEvent, eventOfSetting, type Plan, type RewriteOperation } from '../operation.js';
 import { type Planning, vetResource } from './guard.js';
 import { mergeRewrite } from './merge-rewrite.js';
 import { createResource, type Write } from './write.js';
@@ -65,7 +65,7 @@ function writeOf(
   return (
     byItem || {
       changes: [createResource(resource, value)],
-      events: [{ method: 'PUT', resource, id: null, value: isArray(value) ? null : value }],
+      events: [eventOfSetting(resource, value)],
     }
   );
 }

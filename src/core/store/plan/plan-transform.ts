@@ -1,12 +1,11 @@
 import { Problem, quote } from '../../errors.js';
 import { tooDeep } from '../../json/measure.js';
 import { addNumbers, isNumber } from '../../json/number.js';
-import { indexIn, valueAt, withValueAt } from '../../json/places.js';
-import { describeKind, isArray, type Json, objectFrom } from '../../json/value.js';
+import { valueAt, withValueAt } from '../../json/places.js';
+import { describeKind, isArray, type Json } from '../../json/value.js';
 import type { Change } from '../change.js';
-import type { Dataset } from '../dataset.js';
-import type { Path } from '../locate.js';
-import type { Plan, Transform, TransformOperation } from '../operation.js';
+import { documentAt, type Path } from '../locate.js';
+import { eventOfSetting, type Plan, type Transform, type TransformOperation } from '../operation.js';
 import { CollectionDraft } from './collection-draft.js';
 import { type Planning, vetResource } from './guard.js';
 import { checkPrecondition } from './target.js';
@@ -14,17 +13,6 @@ import { createResource, requireDepth, type Write } from './write.js';
 
 /** A resource under change: a collection item by item, or a whole value, which is undefined while there is none. */
 type Draft = CollectionDraft | { readonly whole: Json | undefined };
-
-/** The value at a place, where a number is a position. The root has the resources that `isShown` lets through. */
-export function documentAt(dataset: Dataset, path: Path, isShown = (_name: string): boolean => true): Json | undefined {
-  const [name, position, ...rest] = path;
-  if (name === undefined)
-    return objectFrom(dataset.names.filter(isShown).map((each) => [each, dataset.valueOf(each)!]));
-  const collection = dataset.collection(name);
-  if (!collection || position === undefined) return valueAt(dataset.valueOf(name), path.slice(1));
-  const index = indexIn(position);
-  return index === undefined ? undefined : valueAt(collection.slice(index, index + 1)[0]?.value, rest);
-}
 
 function outcomeOf(transform: Transform, current: Json | undefined, path: Path): Json | undefined {
   const refuse = (reason: string): never => {
@@ -65,7 +53,7 @@ function finishWhole({ dataset, guard, limits }: Planning, resource: string, who
   const value = vetResource(dataset, guard, resource, requireDepth(whole, limits.maxDepth + Number(isArray(whole))));
   return {
     changes: [createResource(resource, value)],
-    events: [{ method: 'PUT', resource, id: null, value: isArray(value) ? null : value }],
+    events: [eventOfSetting(resource, value)],
   };
 }
 

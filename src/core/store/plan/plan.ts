@@ -1,13 +1,14 @@
-import { isArray, isEqual, objectFrom } from '../../json/value.js';
+import { isEqual, objectFrom } from '../../json/value.js';
 import { changesReplacing, type Data } from '../change.js';
 import type { Dataset } from '../dataset.js';
+import { documentAt } from '../locate.js';
 import { requireMockEntriesKept } from '../mock-entries.js';
-import type { ChangeEvent, Operation, Plan, ReplaceAllOperation } from '../operation.js';
+import { type ChangeEvent, eventOfSetting, type Operation, type Plan, type ReplaceAllOperation } from '../operation.js';
 import { type Planning, vetResource } from './guard.js';
 import { planAdd } from './plan-add.js';
 import { planRemove } from './plan-remove.js';
 import { planRewrite } from './plan-rewrite.js';
-import { documentAt, planTransform } from './plan-transform.js';
+import { planTransform } from './plan-transform.js';
 import { planUpdate } from './plan-update.js';
 import { checkPrecondition } from './target.js';
 
@@ -15,10 +16,7 @@ import { checkPrecondition } from './target.js';
 export function eventsOfReplacing(dataset: Dataset, data: Data, replaced = dataset.names): ChangeEvent[] {
   return [...new Set([...replaced, ...data.keys()])]
     .filter((name) => !isEqual(dataset.valueOf(name), data.get(name)))
-    .map((resource) => {
-      const value = data.get(resource) ?? null;
-      return { method: 'PUT', resource, id: null, value: isArray(value) ? null : value };
-    });
+    .map((resource) => eventOfSetting(resource, data.get(resource) ?? null));
 }
 
 function planReplaceAll({ dataset, guard }: Planning, { data: given, only, precondition }: ReplaceAllOperation): Plan {

@@ -1,11 +1,10 @@
 import { All, Controller, Module, NotFoundException, Req } from '@nestjs/common';
 import type { Request } from 'express';
-import type { JsonObject } from '../core/json/value.js';
-import type { Scope } from '../data/caller.js';
-import type { Reply } from './reply.js';
+import type { Scope } from '../../data/caller.js';
+import type { Reply } from '../reply/reply.js';
 import type { BuiltInRoute } from './route-table.js';
-import { WithTraits } from './traits.js';
-import { queryOf } from './url.js';
+import { WithTraits } from '../traits.js';
+import { queryOf } from '../url.js';
 
 /** Where the controller listens. Requests reach it only through `divert`. */
 export const DETOUR_MOUNT = '/~detour';
@@ -36,16 +35,6 @@ export class Detours {
   async claim(arrival: Arrival): Promise<Answerer | undefined> {
     return (await this.mocks?.(arrival)) ?? this.contract?.(arrival);
   }
-}
-
-/** Of the OpenAPI document that describes the data. A contract with this title came from there. */
-export const DOCUMENT_TITLE = 'fake-server';
-
-/** Provided where an OpenAPI contract is served, for Swagger UI to show. */
-export abstract class PublishedContract {
-  abstract readonly document: JsonObject;
-  /** The path of its first server. */
-  abstract readonly base: string;
 }
 
 const ANSWERER = Symbol('answerer');

@@ -1,9 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { messageOf, Problem } from '../core/errors.js';
-import { stringify } from '../core/json/stringify.js';
-import type { JsonObject } from '../core/json/value.js';
-import type { Log } from './log.js';
+import { clauseOf, messageOf, Problem } from '../../core/errors.js';
+import { stringify } from '../../core/json/stringify.js';
+import type { JsonObject } from '../../core/json/value.js';
+import type { Log } from '../logging/log.js';
 import { Content, type Format, JSON_FORMAT, Reply } from './reply.js';
 
 const PROBLEM_FORMAT: Format = { ...JSON_FORMAT, contentType: 'application/problem+json' };
@@ -29,7 +29,7 @@ export function problemOfMiddleware(error: unknown, log: Log): Problem {
   const { status, stack } = error as { status?: unknown; stack?: string };
   const isChosen = typeof status === 'number' && status >= 400 && status <= 599;
   if (!isChosen) log.warn(`A middleware failed: ${stack ?? messageOf(error)}`);
-  return new Problem('middleware_failed', `A middleware failed: ${messageOf(error).replace(/\.$/, '')}.`, {
+  return new Problem('middleware_failed', `A middleware failed: ${clauseOf(error)}.`, {
     status: isChosen ? status : 500,
   });
 }

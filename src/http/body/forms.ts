@@ -1,8 +1,8 @@
-import { Problem, quote } from '../core/errors.js';
-import { decodeText } from '../core/json/decode.js';
-import { type JsonObject, objectFrom } from '../core/json/value.js';
-import { requireHeapForBody } from '../core/json/weight.js';
-import { parseParameters } from './url.js';
+import { Problem, quote } from '../../core/errors.js';
+import { decodeText } from '../../core/json/decode.js';
+import { type JsonObject, objectFrom } from '../../core/json/value.js';
+import { requireHeapForBody } from '../../core/json/weight.js';
+import { parseParameters } from '../url.js';
 
 export const ENCODING_HINT = 'Send UTF-8, or name the charset in Content-Type.';
 

@@ -1,14 +1,14 @@
 import type { NextFunction, Request, Response } from 'express';
-import { type Scope, theServerIn } from '../data/caller.js';
-import type { Door } from '../data/door.js';
+import { type Scope, theServerIn } from '../../data/caller.js';
+import type { Door } from '../../data/door.js';
 import { type Arrival, type Detours, divert } from './detours.js';
-import { callerOf, noteCaller } from './gate.js';
-import type { Log } from './log.js';
+import type { Log } from '../logging/log.js';
+import { callerOf, noteCaller } from '../request-caller.js';
 import type { RouteTable } from './route-table.js';
-import { isBackstage, requireName, sandboxOf } from './sandbox.js';
-import { varyOn } from './send.js';
+import { isBackstage, requireName, sandboxOf } from '../sandbox.js';
+import { varyOn } from '../reply/send.js';
 import type { StaticFiles } from './static-files.js';
-import { decodeComponent, pathOf, queryOf } from './url.js';
+import { decodeComponent, pathOf, queryOf } from '../url.js';
 
 const RULE_PREFIX = /^\/([046]{3})(?=\/.)/;
 

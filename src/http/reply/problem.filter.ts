@@ -1,12 +1,12 @@
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException, Injectable, Optional } from '@nestjs/common';
 import type { Request, Response } from 'express';
-import { Problem, quote } from '../core/errors.js';
-import { Log } from './log.js';
+import { Problem, quote } from '../../core/errors.js';
+import { Log } from '../logging/log.js';
 import { problemOf, replyWith } from './problems.js';
 import { ReplyRewriter } from './reply.js';
-import { RouteTable } from './route-table.js';
+import { RouteTable } from '../routing/route-table.js';
 import { send } from './send.js';
-import { pathOf } from './url.js';
+import { pathOf } from '../url.js';
 
 @Catch()
 @Injectable()

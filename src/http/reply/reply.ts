@@ -1,6 +1,6 @@
 import type { Request } from 'express';
-import { stringify } from '../core/json/stringify.js';
-import type { Json, JsonArray } from '../core/json/value.js';
+import { stringify } from '../../core/json/stringify.js';
+import type { Json, JsonArray } from '../../core/json/value.js';
 
 /** What an answer is about, before it has a format. */
 export class Content {
@@ -47,6 +47,12 @@ export class Reply {
     public content?: Content | undefined,
     readonly headers: Record<string, string | string[]> = {},
   ) {}
+
+  /** Mocks, scripts and other servers spell a name in any case. */
+  header(lowerCaseName: string): string | string[] | undefined {
+    for (const name in this.headers) if (name.toLowerCase() === lowerCaseName) return this.headers[name];
+    return undefined;
+  }
 }
 
 export function rawReply(status: number, bytes: Buffer, headers: Reply['headers']): Reply {
@@ -62,4 +68,8 @@ export function uncached(value: Json, name: string, status = 200): Reply {
 export abstract class ReplyRewriter {
   /** Never rejects. */
   abstract rewrite(req: Request, reply: Reply): Promise<Reply>;
+}
+
+export function mayHaveBody(status: number): boolean {
+  return status !== 204 && status !== 304;
 }

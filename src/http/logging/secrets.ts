@@ -1,4 +1,4 @@
-import { fieldOf, isArray, isObject, type Json, objectFrom } from '../core/json/value.js';
+import { fieldOf, isArray, isObject, type Json, objectFrom } from '../../core/json/value.js';
 
 export const MASK = '***';
 

@@ -1,9 +1,10 @@
 import { realpathSync, statSync } from 'node:fs';
 import { basename, join, relative, sep } from 'node:path';
 import express, { type NextFunction, type Request, type RequestHandler, type Response } from 'express';
-import { LOG_FILE_NAME } from './log.js';
-import { compress } from './send.js';
-import { pathOf } from './url.js';
+import { LOG_FILE_NAME } from '../logging/log.js';
+import { isRead } from '../methods.js';
+import { compress } from '../reply/send.js';
+import { pathOf } from '../url.js';
 
 export interface StaticFolder {
   readonly path: string;
@@ -44,9 +45,9 @@ export class StaticFiles {
 
   /** Serves the file that a request names, and passes any other request on. */
   serveFile(req: Request, res: Response, next: NextFunction): void {
-    const isRead = req.method === 'GET' || req.method === 'HEAD';
     const [, serve] =
-      (isRead && this.#servers.find(([folder]) => this.isPublic(folder, this.#fileAt(folder, pathOf(req.url))))) || [];
+      (isRead(req) && this.#servers.find(([folder]) => this.isPublic(folder, this.#fileAt(folder, pathOf(req.url))))) ||
+      [];
     if (serve) compress(req, res, () => void serve(req, res, next));
     else next();
   }

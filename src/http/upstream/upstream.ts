@@ -2,8 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { request as httpRequest, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
 import { pipeline, type Readable } from 'node:stream';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
-import { messageOf, Problem } from '../core/errors.js';
-import type { Settings } from '../settings/settings.js';
+import { messageOf, Problem } from '../../core/errors.js';
+import type { Settings } from '../../settings/settings.js';
+import { mayHaveBody } from '../reply/reply.js';
 
 export type HeaderValues = Record<string, string | string[]>;
 
@@ -38,7 +39,7 @@ export function endToEnd(headers: IncomingHttpHeaders): HeaderValues {
 
 function decompressed(response: IncomingMessage): Readable {
   const encoding = response.headers['content-encoding']?.toLowerCase() ?? 'identity';
-  if (encoding === 'identity' || [204, 304].includes(response.statusCode!)) return response;
+  if (encoding === 'identity' || !mayHaveBody(response.statusCode!)) return response;
   return pipeline(response, encoding === 'br' ? createBrotliDecompress() : createUnzip(), () => {});
 }
 
@@ -84,4 +85,11 @@ export async function callUpstream(
     const cause = error instanceof AggregateError ? error.errors[0] : error;
     throw new Problem('upstream_failed', `The call to ${url.host} failed: ${messageOf(cause).trim()}.`);
   }
+}
+
+/** For an answer that is kept for other callers, who have no cached copy that "not modified" could mean. */
+export function unconditional(headers: HeaderValues): HeaderValues {
+  return Object.fromEntries(
+    Object.entries(headers).filter(([name]) => !/^if-(?:none-match|modified-since)$/.test(name)),
+  );
 }

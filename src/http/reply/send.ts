@@ -29,7 +29,7 @@ export function send(res: NotedResponse, { status, headers, content, format, byt
   res[SENT_BODY] = body;
   res.statusCode = status;
   for (const [name, value] of Object.entries(headers)) {
-    if (name === 'vary') varyOn(res, String(value));
+    if (name.toLowerCase() === 'vary') varyOn(res, String(value));
     else res.setHeader(name, value);
   }
   if (body === undefined) return void res.end();

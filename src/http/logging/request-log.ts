@@ -1,18 +1,18 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { NextFunction, Request, Response } from 'express';
-import { parseJson } from '../core/json/parse.js';
-import { stringify } from '../core/json/stringify.js';
-import { type Json, type JsonObject, objectFrom } from '../core/json/value.js';
-import type { Scope } from '../data/caller.js';
-import type { Door } from '../data/door.js';
-import { PerRealm } from '../data/realm.js';
-import type { Settings } from '../settings/settings.js';
-import { callerOf } from './gate.js';
-import type { RouteTable } from './route-table.js';
-import { isBackstage } from './sandbox.js';
+import { parseJson } from '../../core/json/parse.js';
+import { stringify } from '../../core/json/stringify.js';
+import { type Json, type JsonObject, objectFrom } from '../../core/json/value.js';
+import type { Scope } from '../../data/caller.js';
+import type { Door } from '../../data/door.js';
+import { PerRealm } from '../../data/realm.js';
+import type { Settings } from '../../settings/settings.js';
+import { callerOf } from '../request-caller.js';
+import type { RouteTable } from '../routing/route-table.js';
+import { isBackstage } from '../sandbox.js';
 import { maskedUrl, Masker } from './secrets.js';
-import { sentBodyOf } from './send.js';
-import { pathOf, queryOf } from './url.js';
+import { sentBodyOf } from '../reply/send.js';
+import { pathOf, queryOf } from '../url.js';
 
 export const MOST_RECORDED = 1000;
 

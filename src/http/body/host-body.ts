@@ -1,9 +1,9 @@
 import type { Request } from 'express';
-import { Problem } from '../core/errors.js';
-import { jsonFromJs, jsonToJs } from '../core/json/from-js.js';
-import { ExactNumber } from '../core/json/number.js';
-import type { ParseOptions } from '../core/json/parse.js';
-import { childrenOf, isContainer, isEqual, isObject, type Json } from '../core/json/value.js';
+import { Problem } from '../../core/errors.js';
+import { jsonFromJs, jsonToJs } from '../../core/json/from-js.js';
+import { ExactNumber } from '../../core/json/number.js';
+import type { ParseOptions } from '../../core/json/parse.js';
+import { childrenOf, isContainer, isEqual, isObject, type Json } from '../../core/json/value.js';
 
 const exactBodies = new WeakMap<Request, Json>();
 

@@ -1,7 +1,7 @@
 import { createWriteStream, type WriteStream } from 'node:fs';
 import { resolve } from 'node:path';
 import type { RequestHandler } from 'express';
-import { messageOf } from '../core/errors.js';
+import { messageOf } from '../../core/errors.js';
 import { maskedUrl } from './secrets.js';
 
 export const LOG_FILE_NAME = /^log-\d{8}\.txt$/i;

@@ -1,7 +1,8 @@
 import type { Request } from 'express';
-import { Problem, quote, StartError } from '../core/errors.js';
-import { pathOfRoute } from '../settings/settings.js';
-import { decodeComponent, normalizePath, pathOf } from './url.js';
+import { Problem, quote, StartError } from '../../core/errors.js';
+import { pathOfRoute } from '../../settings/settings.js';
+import { isRead } from '../methods.js';
+import { decodeComponent, normalizePath, pathOf } from '../url.js';
 
 /** A route of the server's own. */
 export interface BuiltInRoute {
@@ -70,11 +71,7 @@ export class RouteTable {
 
   /** With no prefix the root is the API's too, so there only a browser gets the page. */
   isHomePage({ method, headers }: Request, path: string): boolean {
-    return (
-      path === '/' &&
-      (method === 'GET' || method === 'HEAD') &&
-      Boolean(this.apiPath || headers.accept?.includes('text/html'))
-    );
+    return path === '/' && isRead({ method }) && Boolean(this.apiPath || headers.accept?.includes('text/html'));
   }
 
   /** Whether a request that has been routed went to the dashboard or an admin route. */

@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
 import { unescape } from 'node:querystring';
-import { SANDBOX_PARAMETER } from './sandbox.js';
-import { isSecretName, MASK, maskedByForm } from './secrets.js';
-import { parseParameters } from './url.js';
+import { SANDBOX_PARAMETER } from '../sandbox.js';
+import { isSecretName, MASK, maskedByForm } from '../logging/secrets.js';
+import { parseParameters } from '../url.js';
 
 const PAGING_TOKEN = /(?:page|paging|next|prev|previous|cursor|continuation|sync)[-_]?token$/i;
 /** A currency or a word of a text, and too short to let anyone in. */

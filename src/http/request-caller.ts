@@ -1,0 +1,12 @@
+import type { IncomingMessage } from 'node:http';
+import { ANONYMOUS, type Caller } from '../data/caller.js';
+
+const callers = new WeakMap<IncomingMessage, Caller>();
+
+export function noteCaller(req: IncomingMessage, caller: Partial<Caller>): void {
+  callers.set(req, { ...callerOf(req), ...caller });
+}
+
+export function callerOf(req: IncomingMessage): Caller {
+  return callers.get(req) ?? ANONYMOUS;
+}

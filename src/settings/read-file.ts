@@ -1,0 +1,46 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { messageOf, StartError } from '../core/errors.js';
+import { decodeText, looksLikeUtf8 } from '../core/json/decode.js';
+import { parseDocument } from '../core/json/parse.js';
+import { isObject, type Json, type JsonObject } from '../core/json/value.js';
+
+export interface FileOptions {
+  readonly encoding?: string | undefined;
+  readonly warn: (message: string) => void;
+}
+
+/** For settings, mocks, schemas and contracts, which are read apart from `Limits.Depth`. */
+export const DEEPEST_FILE = 200;
+
+/** Reads a file as people save them. `kind` names such a file in messages. */
+export function readTextFile(path: string, kind: string, { encoding }: FileOptions): string {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(path);
+  } catch (error) {
+    throw new StartError(
+      `Cannot read the ${kind} file ${path}: ${existsSync(path) ? messageOf(error) : 'it does not exist'}.`,
+    );
+  }
+  return decodeText(bytes, {
+    subject: path,
+    encoding: looksLikeUtf8(bytes) ? undefined : encoding,
+    hint: 'Save the file as UTF-8, or name its encoding, as in --encoding windows-1252.',
+  }).text;
+}
+
+/** An empty file counts as an empty object. */
+export function readJsonValue(path: string, kind: string, options: FileOptions): Json {
+  const { value = {}, warnings } = parseDocument(readTextFile(path, kind, options), {
+    subject: path,
+    maxDepth: DEEPEST_FILE,
+  });
+  warnings.forEach(options.warn);
+  return value;
+}
+
+export function readJsonFile(path: string, kind: string, options: FileOptions): JsonObject {
+  const value = readJsonValue(path, kind, options);
+  if (isObject(value)) return value;
+  throw new StartError(`${path}: a ${kind} file must hold a JSON object.`);
+}

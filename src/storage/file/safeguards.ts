@@ -1,0 +1,27 @@
+import { existsSync, readFileSync, type Stats } from 'node:fs';
+import { Problem } from '../../core/errors.js';
+
+const ANY_WRITE_BIT = 0o222;
+
+/** A rename would replace a read-only file without complaint. */
+export function requireWriteBit(stats: Stats | undefined, label: string): void {
+  if (!stats || stats.mode & ANY_WRITE_BIT) return;
+  throw new Problem('save_failed', `Cannot save ${label}: the file is read-only.`, {
+    hint: 'Make it writable, or start with --in-memory.',
+  });
+}
+
+/** Where a file's bytes are kept before a save that would drop some of them. An earlier original is never overwritten. */
+export function originalOf(
+  path: string,
+  label: string,
+  bytes: Buffer,
+): { path: string; isKept: boolean; notice: string } {
+  for (let copy = 1; ; copy++) {
+    const suffix = copy === 1 ? '.orig' : `.orig.${copy}`;
+    const isKept = existsSync(path + suffix);
+    if (isKept && !bytes.equals(readFileSync(path + suffix))) continue;
+    const notice = `${label} is saved as plain UTF-8 JSON. The original is kept as ${label}${suffix}.`;
+    return { path: path + suffix, isKept, notice };
+  }
+}
