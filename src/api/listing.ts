@@ -8,13 +8,13 @@ import { linkHeaderOf, linksOf, resultObjectOf } from './paging.js';
 import type { Parameters } from './parameters.js';
 import { DEFAULT_PAGE_SIZE, takeSlice } from './slice.js';
 
-export interface Window {
+interface Window {
   readonly offset: number;
   readonly limit: number;
 }
 
 /** How one request for a list is sliced and answered. */
-export interface Listing {
+interface Listing {
   /** Some slices count from the end, so they depend on the total. */
   windowIn(total: number): Window;
   present(page: Page): { readonly value: Json; readonly headers: Record<string, string> };

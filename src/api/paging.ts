@@ -8,7 +8,7 @@ const RELATIONS = ['prev', 'next', 'first', 'last'] as const;
 
 type Relation = (typeof RELATIONS)[number];
 
-export type Links = Partial<Record<Relation, string>>;
+type Links = Partial<Record<Relation, string>>;
 
 /** Node.js clients refuse an answer whose headers pass 16 KiB. */
 const LONGEST_LINK_HEADER = 14_000;

@@ -6,7 +6,7 @@ import { digitsOf, RULE_DIGITS } from '../settings/access-definition.js';
 import { type FileOptions, readJsonFile } from '../settings/read-file.js';
 import { loadUserModule } from '../user-code/load-module.js';
 
-export interface Routes {
+interface Routes {
   readonly rewrites: Record<string, string>;
   /** Digits by resource, as json-server-auth has them in the same file. */
   readonly access: Record<string, string>;
@@ -32,7 +32,7 @@ export function isJsonServerAuth(path: string): boolean {
   return /(?:^|[\\/])json-server-auth[\\/]?$/.test(path);
 }
 
-export interface Middlewares {
+interface Middlewares {
   /** These run before all routes. */
   readonly chain: Middleware[];
   /** These are for mock routes to name. */

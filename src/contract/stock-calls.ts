@@ -21,7 +21,7 @@ import { withoutWriteOnly, withReadOnly } from './one-way-fields.js';
 import { listingQueryOf } from './parameters.js';
 
 /** A request for a collection, or with `id` for one of its items. */
-export interface StockCall {
+interface StockCall {
   readonly req: Request;
   readonly stock: Stock;
   readonly id: string | undefined;

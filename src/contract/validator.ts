@@ -17,7 +17,7 @@ const MOST_FLAWS = 1000;
 /** OpenAPI has these described elsewhere, and a parameter of that name is ignored. */
 const IGNORED_HEADERS = /^(?:accept|content-type|authorization)$/i;
 
-export interface Call {
+interface Call {
   readonly req: Request;
   readonly query: string;
   readonly pathValues: Readonly<Record<string, string>>;

@@ -8,7 +8,7 @@ import type { Source } from '../storage/source.js';
 import type { DataOptions, Surroundings } from './open-door.js';
 
 /** Neither is loaded yet. */
-export interface DatabaseStorages {
+interface DatabaseStorages {
   readonly store: Source;
   /** Undefined for a server whose writes are not kept, since the other replicas would run its jobs. */
   readonly state: Storage | undefined;

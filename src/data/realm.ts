@@ -34,7 +34,7 @@ export class PerRealm<T> {
 }
 
 /** The storages must be loaded. */
-export interface Holdings {
+interface Holdings {
   /** Its data is as the files hold it, hashes included. */
   readonly source: Storage;
   readonly credentials: Storage | undefined;

@@ -20,7 +20,7 @@ type Snapshot = {
   readonly credentials: JsonObject;
 };
 
-export interface SnapshotReport {
+interface SnapshotReport {
   readonly name: string;
   readonly createdAt: number;
   /** Whether it belongs to the shared data, and so to every sandbox too. */

@@ -10,7 +10,7 @@ import type { Store } from '../core/store/store.js';
 /** Above any depth that the settings allow for a body, which a job keeps. */
 export const DEEPEST_STATE = 600;
 
-export interface StateRecord {
+interface StateRecord {
   readonly id: string;
 }
 

@@ -3,7 +3,7 @@ import type { Response } from 'express';
 import type { Precondition } from '../core/store/operation.js';
 
 /** What the global guards and interceptors need to know of a controller. */
-export interface Traits {
+interface Traits {
   /** It answers with the user's data, so negotiation and caching apply. */
   readonly isData?: boolean;
   /** It may answer in a type of its own, so no `Accept` header is refused. */

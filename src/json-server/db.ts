@@ -6,7 +6,7 @@ import type { Mirror, State } from './mirror.js';
 
 type Chain = Record<string, (...args: unknown[]) => unknown>;
 
-export interface DbOptions {
+interface DbOptions {
   readonly idField: string;
   /** Makes the mirror's shelf show what the file holds now. */
   readonly readSource: () => void;

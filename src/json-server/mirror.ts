@@ -18,7 +18,7 @@ export interface Shelf {
   valueOf(name: string): Json | undefined;
 }
 
-export interface MirrorOptions {
+interface MirrorOptions {
   readonly shelf: () => Shelf;
   readonly save: (operation: RewriteOperation) => Promise<unknown>;
   /** Other replicas write too, so the code may have read old data. A clash is then refused, and not merged. */

@@ -3,7 +3,7 @@ import { jsonToJs } from '../core/json/from-js.js';
 import { sendResourceWith } from '../http/reply/reply-adapter.js';
 import { send } from '../http/reply/send.js';
 
-export type Render = (req: Request, res: Response) => unknown;
+type Render = (req: Request, res: Response) => unknown;
 
 export const plainRender: Render = (_req, res) => res.jsonp(res.locals.data);
 

@@ -49,7 +49,7 @@ export interface ServerOptions extends CommonOptions {
   key?: string | undefined;
 }
 
-export interface Controls {
+interface Controls {
   /** Goes back to the seed, else to the data as first loaded or last edited by hand. */
   reset(): Promise<void>;
   /** Finishes running writes, saves, and leaves no handle open. */

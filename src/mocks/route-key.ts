@@ -8,7 +8,7 @@ import type { RouteConfig } from './route-config.js';
 export type Params = Record<string, string>;
 
 /** One path of a key, with its method if it names one. */
-export interface Pattern {
+interface Pattern {
   readonly method: string | undefined;
   readonly path: string;
 }

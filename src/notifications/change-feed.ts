@@ -29,7 +29,7 @@ export interface Notice {
 }
 
 /** A client, by whichever transport. */
-export interface Outlet {
+interface Outlet {
   wants(collection: string): boolean;
   send(notices: readonly Notice[]): void;
   unsentBytes(): number;

@@ -5,7 +5,7 @@ import { ExactNumber, numberFromLiteral } from '../core/json/number.js';
 import type { Json } from '../core/json/value.js';
 
 /** The places in a value that a path selects. */
-export type Selector = (root: Json) => string[][];
+type Selector = (root: Json) => string[][];
 
 const TEXT_OR_NUMBER = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|(?<![\w.])(\d+(?:\.\d+)?)/g;
 

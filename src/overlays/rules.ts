@@ -7,7 +7,7 @@ import { textOf } from '../core/query/text.js';
 import { compileCondition } from '../core/query/condition.js';
 import { selectorOf } from './json-path.js';
 
-export type Rule = (context: Json) => boolean;
+type Rule = (context: Json) => boolean;
 
 function selecting(args: Json): (context: Json) => Json[] {
   const select = selectorOf(fieldOf(args, 'jsonPath'), "The rule's jsonPath");

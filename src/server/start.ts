@@ -5,7 +5,7 @@ import { type Application, type Blueprint, createApplication } from './applicati
 import type { Tls } from './http-server.js';
 import { Listeners } from './listeners.js';
 
-export interface ListenOptions extends AddressOverrides {
+interface ListenOptions extends AddressOverrides {
   readonly cert?: string | undefined;
   readonly key?: string | undefined;
 }

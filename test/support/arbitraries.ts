@@ -12,7 +12,7 @@ export const numberLiteral = fc.oneof(
   fc.integer().map(String),
 );
 
-export const scalar = fc.oneof(
+const scalar = fc.oneof(
   fc.constantFrom(null, true, false, '"', '\\', '\\"', ']},', '\ud800'),
   fc.string({ unit: 'binary', maxLength: 6 }),
   numberLiteral.map(numberFromLiteral),

@@ -6,7 +6,7 @@ import { onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
 
 /** What a client has heard, and whether the server has closed it. */
-export interface Listener {
+interface Listener {
   events: any[];
   closed: Promise<unknown>;
 }

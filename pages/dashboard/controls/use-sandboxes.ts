@@ -4,7 +4,7 @@ import { type Loading, useLoaded, useTicks } from '../server/use-loaded.js';
 /** For what other clients may change, and no event announces. */
 export const SLOW_POLL_MS = 3000;
 
-export interface Sandbox {
+interface Sandbox {
   readonly name: string;
   readonly usedAt: string;
 }

@@ -1,6 +1,6 @@
 import { useState } from 'preact/hooks';
 
-export interface Action {
+interface Action {
   readonly run: (step: () => Promise<unknown>) => void;
   readonly isBusy: boolean;
   readonly error: Error | undefined;

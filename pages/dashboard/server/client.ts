@@ -5,7 +5,7 @@ import { type Json, parse } from './exact-json.js';
 import { asHeaderValue, type Login, storeLogin, tokenLogin } from './login.js';
 import { Refusal } from './refusal.js';
 
-export interface Call {
+interface Call {
   readonly method?: string;
   /** JSON text. */
   readonly body?: string;

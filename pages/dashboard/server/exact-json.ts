@@ -15,7 +15,7 @@ export function parse(text: string): Json | undefined {
   return new Parser(new Scanner(text, '', false), LIMIT).parse();
 }
 
-export interface Flaw {
+interface Flaw {
   readonly line: number;
   readonly column: number;
   readonly cause: string;

@@ -2,12 +2,12 @@ import type { Client } from './client.js';
 import { fieldOf, isArray, isContainer, type Json, type JsonArray } from './exact-json.js';
 import { Refusal } from './refusal.js';
 
-export interface Page {
+interface Page {
   readonly items: JsonArray;
   readonly total: number;
 }
 
-export type Loaded = Page | { readonly single: Json };
+type Loaded = Page | { readonly single: Json };
 
 export interface ListQuery {
   readonly search: string;

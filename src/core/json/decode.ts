@@ -2,7 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { Problem, quote } from '../errors.js';
 import { positionIn } from './position.js';
 
-export interface DecodeOptions {
+interface DecodeOptions {
   /** Names the bytes in a message. */
   readonly subject: string;
   /** A `TextDecoder` label, for bytes that do not mark their own encoding. */

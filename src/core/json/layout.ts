@@ -17,7 +17,7 @@ const SPACED: Spacing = {
   afterColon: ' ',
 };
 
-export const PLAIN_LAYOUT: Layout = { indent: '  ', lineEnd: '\n', inline: SPACED };
+const PLAIN_LAYOUT: Layout = { indent: '  ', lineEnd: '\n', inline: SPACED };
 
 export function layoutOf(bytes: Buffer): Layout {
   const sample = bytes.toString('latin1', 0, SAMPLE_BYTES);

@@ -20,7 +20,7 @@ export function parseJson(text: string, options: ParseOptions): Json {
   return value === undefined ? scanner.expected('a value') : value;
 }
 
-export interface Document {
+interface Document {
   /** Undefined for a text of nothing but white space and comments. */
   readonly value: Json | undefined;
   /** The text as plain JSON: the text itself, unless it has comments or JSON5. */

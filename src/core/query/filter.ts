@@ -8,7 +8,7 @@ import type { Filter, Collation } from './query.js';
 import { foldCase, searchTextOf } from './text.js';
 
 /** An item as filters see it. */
-export interface Searchable {
+interface Searchable {
   readonly value: Json;
   /** Filled by the first text search, and good for as long as the value is. */
   searchText: string | undefined;

@@ -4,7 +4,7 @@ import type { Change, Data } from './change.js';
 import type { Conventions } from './conventions.js';
 import { idTextOf } from './ids.js';
 
-export interface Rebased {
+interface Rebased {
   /** What to apply on top of the edited data. */
   readonly changes: Change[];
   /** Resources and items, as `posts/1`, whose write the edit overruled. */

@@ -25,7 +25,7 @@ type Secret =
   /** The item as the source has it, and for a reset its hash in the credentials file. */
   | { readonly whole: JsonObject; readonly reset?: { readonly hash: Json | undefined } };
 
-export interface VaultOptions {
+interface VaultOptions {
   readonly collection: string;
   readonly idField: string;
   readonly credentials: Storage | undefined;

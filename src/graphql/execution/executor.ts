@@ -29,7 +29,7 @@ export interface Order {
   readonly isFlat: boolean;
 }
 
-export interface Outcome {
+interface Outcome {
   readonly data?: JsonObject;
   readonly errors?: readonly GraphQLError[];
   readonly extensions?: { readonly warnings: readonly string[] };

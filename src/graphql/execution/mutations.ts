@@ -9,7 +9,7 @@ import { type CollectionModel, type Model, partsOfMutation, type Verb } from '..
 import { camelCaseOf, nameOf, pascalCaseOf } from '../schema/names.js';
 import { withStoredKeys } from './arguments.js';
 
-export interface Mutation {
+interface Mutation {
   readonly verb: Verb;
   readonly resource: string;
   readonly operation: Operation;

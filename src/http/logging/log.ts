@@ -6,7 +6,7 @@ import { maskedUrl } from './secrets.js';
 
 export const LOG_FILE_NAME = /^log-\d{8}\.txt$/i;
 
-export interface LogOptions {
+interface LogOptions {
   readonly toConsole: boolean;
   readonly toFile: boolean;
   readonly onWarning: (message: string) => void;

@@ -19,7 +19,7 @@ export interface Arrival extends Scope {
   readonly builtIn: BuiltInRoute | undefined;
 }
 
-export type Detour = (arrival: Arrival) => Promise<Answerer | undefined>;
+type Detour = (arrival: Arrival) => Promise<Answerer | undefined>;
 
 /** Routes that are data, and so cannot be Nest's. Each is undefined until its feature is in use. */
 export class Detours {

@@ -17,7 +17,7 @@ import { readAtOnce, saveAtOnce } from '../../storage/file/at-once.js';
 import { dataFromJs } from '../../storage/module-source.js';
 import type { SourceOptions } from '../../storage/source.js';
 
-export interface BackendOptions {
+interface BackendOptions {
   readonly foreignKeySuffix: string;
   readonly discardsWrites: boolean;
 }

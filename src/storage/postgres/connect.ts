@@ -7,7 +7,7 @@ const RECONNECT_SECONDS = 0.2;
 /** Finds an idle connection that the network has dropped, before a write does. */
 const KEEP_ALIVE_SECONDS = 10;
 
-export interface PoolLimits {
+interface PoolLimits {
   readonly connections: number;
   readonly connectMs: number;
   readonly queryMs: number;

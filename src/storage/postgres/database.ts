@@ -6,7 +6,7 @@ import { UnreachableError } from '../../core/store/storage.js';
 import { labelOf, poolFor } from './connect.js';
 import { createTables } from './tables.js';
 
-export interface DatabaseOptions {
+interface DatabaseOptions {
   readonly url: string;
   readonly schema: string;
   readonly timeoutMs: number;

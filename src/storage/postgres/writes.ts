@@ -11,7 +11,7 @@ const PRUNING_STEPS = 16;
 const KEPT_RECEIPTS = 10_000;
 
 /** One commit. */
-export interface Save {
+interface Save {
   readonly from: Version;
   readonly to: Version;
   readonly edits: RowEdits;

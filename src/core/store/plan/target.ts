@@ -15,7 +15,7 @@ import type {
 } from '../operation.js';
 import type { Planning } from './guard.js';
 
-export type Target = Exclude<Place, CollectionPlace>;
+type Target = Exclude<Place, CollectionPlace>;
 
 function isAmong(current: Json | undefined, fingerprints: Fingerprints): boolean {
   return current !== undefined && (fingerprints === '*' || fingerprints.includes(fingerprintOf(stringify(current))));
