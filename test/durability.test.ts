@@ -241,3 +241,22 @@ test("a middleware's own answer waits for its write, and tells if that fails", a
   chmodSync(folder.path(), 0o444);
   expect([await outcome('POST /?id=b'), folder.json()]).toEqual(['503 save_failed', { notes: [{ id: 'a' }] }]);
 });
+
+test('a failed write of a middleware fails its own request however late that answers, and no other', async () => {
+  let letAnswer;
+  const middlewares = [
+    async (req, res, next) => {
+      if (req.path !== '/slow') return next();
+      req.app.db.get('notes').insert({}).write();
+      await new Promise((done) => (letAnswer = done));
+      res.json({});
+    },
+  ];
+  const { outcome, folder, warnings } = await serveFile({ notes: [] }, { middlewares });
+  chmodSync(folder.path(), 0o444);
+  const slow = outcome('POST /slow');
+  const others = await Promise.all(Array.from({ length: 20 }, () => outcome('GET /api/notes')));
+  await expect.poll(() => warnings.join()).toContain('db.write() failed');
+  letAnswer();
+  expect([await slow, new Set(others)]).toEqual(['503 save_failed', new Set(['200'])]);
+});

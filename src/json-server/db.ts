@@ -12,6 +12,7 @@ interface DbOptions {
   readonly readSource: () => void;
   /** Hears of a failed save, since few who call `write` wait for it. */
   readonly warn: (message: string) => void;
+  readonly onWrite?: (saving: Promise<void>) => void;
 }
 
 /** Their first argument is a path, whose first key is the only resource that the chain can reach. */
@@ -24,13 +25,14 @@ function awaitable(result: unknown, saving: Promise<void>): unknown {
   return new Proxy(result, { get: (target, key) => (key === 'then' ? then : Reflect.get(target, key)) });
 }
 
-export function dbOn(mirror: Mirror, { idField, readSource, warn }: DbOptions): Db {
+export function dbOn(mirror: Mirror, { idField, readSource, warn, onWrite }: DbOptions): Db {
   const _ = Object.assign(lodash.runInContext(), { id: idField });
   _.mixin(idMixinsFor(_));
 
   function save(): Promise<void> {
     const saving = mirror.save();
     saving.catch((error: unknown) => warn(`db.write() failed. ${messageOf(error)}`));
+    onWrite?.(saving);
     return saving;
   }
 

@@ -6,7 +6,7 @@ import type { Response } from 'express';
  */
 export function holdAnswer(
   res: Response,
-  saving: () => Promise<void> | undefined,
+  saving: () => Promise<unknown> | undefined,
   fail: (error: unknown) => void,
 ): () => Promise<void> {
   const end = res.end.bind(res) as (...args: unknown[]) => Response;

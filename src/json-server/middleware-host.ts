@@ -13,6 +13,7 @@ import { mountPathOf, queryOf, setQuery } from '../http/url.js';
 import type { Settings } from '../settings/settings.js';
 import { bodyParserWith } from './body-parser.js';
 import { dbOn } from './db.js';
+import { DbUses } from './db-uses.js';
 import { holdAnswer } from './held-answer.js';
 import { Mirror } from './mirror.js';
 import { plainRender, rememberApp, renderByCode } from './render.js';
@@ -30,6 +31,7 @@ function catching(middleware: Middleware): RequestHandler {
 export class MiddlewareHost {
   /** Middleware finds its `db` on the app, so each sandbox has its own. */
   readonly #stages = new PerRealm((realm) => this.#stageFor(realm));
+  readonly #uses = new DbUses();
   #chain: RequestHandler = express4.Router();
 
   constructor(
@@ -59,14 +61,16 @@ export class MiddlewareHost {
     );
 
     await new Promise<void>((done) => compress(req, res, done));
-    const stopHolding = holdAnswer(res, () => mirror.settle(), fail);
+    const stopHolding = holdAnswer(res, () => this.#uses.savingOf(req, mirror), fail);
     const failure = await new Promise((done) => void app(req, res, done));
     await stopHolding();
     if (failure) return fail(failure);
     moveTo(req, urlAfterCode(req), mountPath);
     renderByCode(req, res, plainRender, fail);
     backToOurApp();
-    await mirror.settle();
+    await this.#uses.savingOf(req, mirror);
+    // The route must also see what code has changed outside any request.
+    await mirror.save().catch(() => undefined);
     next();
   };
 
@@ -77,12 +81,20 @@ export class MiddlewareHost {
       shelf: () => door.unguardedReader(scope),
       save: (operation) => door.write(theServerIn(scope), operation),
       isShared: door.realmOf(scope).state.isShared,
+      onLend: this.#uses.noteLook,
       maxDepth: settings.Limits.Depth,
       warn,
     });
-    const db = dbOn(mirror, { idField: settings.DataStore.IdField, readSource() {}, warn });
+    const db = dbOn(mirror, {
+      idField: settings.DataStore.IdField,
+      readSource() {},
+      warn,
+      onWrite: this.#uses.noteWrite,
+    });
     const app = Object.assign(express4().disable('x-powered-by'), { db });
-    app.use(bodyParserWith(new BodyReader(settings)), (req, res, next) => this.#chain(req, res, next));
+    app.use(bodyParserWith(new BodyReader(settings)), (req, res, next) =>
+      this.#uses.during(req, () => void this.#chain(req, res, next)),
+    );
     return { app, mirror };
   }
 }

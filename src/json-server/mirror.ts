@@ -23,6 +23,7 @@ interface MirrorOptions {
   readonly save: (operation: RewriteOperation) => Promise<unknown>;
   /** Other replicas write too, so the code may have read old data. A clash is then refused, and not merged. */
   readonly isShared?: boolean;
+  readonly onLend?: () => void;
   readonly maxDepth: number;
   readonly warn: (message: string) => void;
 }
@@ -71,6 +72,7 @@ export class Mirror {
 
   /** The state, current in one resource or in all, which the code may then change. */
   lend(name?: string): State {
+    this.options.onLend?.();
     this.follow(name);
     if (name === undefined) this.#isAllLent = true;
     else this.#lent.add(name);
