@@ -2,9 +2,9 @@
 import { measureMemory, measureStartUp } from './footprint.js';
 import { measureGrowth } from './growth.js';
 import { measureReplicas } from './replicas.js';
-import { report } from './report.js';
 import { measureSandboxes } from './sandboxes.js';
 import { measureMix, measurePauses } from './steadiness.js';
+import { asPercent, withStolenShare } from './stolen.js';
 import { measureThroughput } from './throughput.js';
 import { WORKLOADS } from './workloads.js';
 
@@ -24,5 +24,12 @@ const unknown = asked.find((name) => !NAMES.includes(name));
 if (unknown) throw new Error(`There is no part "${unknown}". Choose from ${NAMES.join(', ')}.`);
 
 const workloads = asked.filter((name) => name in WORKLOADS);
-if (workloads.length > 0) await report('requests a second', () => measureThroughput(workloads));
-for (const name of asked.filter((each) => each in PARTS)) await report(name, PARTS[name]);
+if (workloads.length > 0) {
+  console.log('requests a second');
+  console.table(await measureThroughput(workloads));
+}
+for (const name of asked.filter((each) => each in PARTS)) {
+  const { result, share } = await withStolenShare(PARTS[name]);
+  console.log(`${name} (${asPercent(share)}% of the time was stolen)`);
+  console.table(result);
+}

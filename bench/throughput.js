@@ -4,6 +4,7 @@ import { BARE, FAKE_SERVER, PEERS } from './contenders.js';
 import { withServer } from './launch.js';
 import { loadOf } from './load.js';
 import { drawer, postsOf } from './posts.js';
+import { asPercent, calmest } from './stolen.js';
 import { requestsOf, WORKLOADS } from './workloads.js';
 
 const SIZES = [1000, 100_000];
@@ -37,10 +38,19 @@ export async function measureThroughput(names) {
     const posts = postsOf(size);
     for (const name of names) {
       const row = {};
-      for (const contender of [FAKE_SERVER, ...PEERS, BARE].filter(({ spell }) => spell[name]))
-        row[contender.name] = Number((await rateOf(contender, name, posts)).toFixed(1));
+      let mostStolen = 0;
+      for (const contender of [FAKE_SERVER, ...PEERS, BARE].filter(({ spell }) => spell[name])) {
+        const { result, share } = await calmest(() => rateOf(contender, name, posts));
+        row[contender.name] = Number(result.toFixed(1));
+        mostStolen = Math.max(mostStolen, share);
+      }
       const ratio = row[FAKE_SERVER.name] / Math.max(...PEERS.map((peer) => row[peer.name] ?? 0));
-      table[`${name} at ${size}`] = { ratio: Number(ratio.toFixed(2)), goal: WORKLOADS[name].goals[index], ...row };
+      table[`${name} at ${size}`] = {
+        ratio: Number(ratio.toFixed(2)),
+        goal: WORKLOADS[name].goals[index],
+        '% stolen': asPercent(mostStolen),
+        ...row,
+      };
     }
   }
   return table;

@@ -186,6 +186,13 @@ describe('a YAML contract with $refs and allOf', () => {
   });
 });
 
+test.each(['\r\n', '\r'])('a contract may have the line end %j', async (end) => {
+  const folder = folderWith({
+    'api.yaml': readFileSync(`${ROOT}test/fixtures/clinic.yaml`, 'utf8').replaceAll('\n', end),
+  });
+  expect(await (await serve({ openapi: folder.path('api.yaml') })).json('/users')).toHaveLength(3);
+});
+
 test.each([
   ['swagger: "2.0"', 'must be OpenAPI 3.0 or 3.1'],
   ['openapi: 3.1.0\n paths: [', 'line 1'],

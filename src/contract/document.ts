@@ -12,7 +12,8 @@ const MOST_HOPS = 50;
 
 function readFile(path: string, options: FileOptions): Json {
   if (/\.json[c5]?$/i.test(path)) return readJsonValue(path, 'OpenAPI', options);
-  const text = readTextFile(path, 'OpenAPI', options);
+  // YAML takes a lone CR for a line end, and its parser does not.
+  const text = readTextFile(path, 'OpenAPI', options).replaceAll(/\r\n?/g, '\n');
   try {
     return jsonFromJs(parseYaml(text, { intAsBigInt: true, merge: true }), { subject: path, maxDepth: DEEPEST_FILE });
   } catch (error) {
