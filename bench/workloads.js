@@ -41,11 +41,13 @@ export const WORKLOADS = {
   },
   graphql: { ...byId, goals: [1.3, 2] },
   post: {
+    isWrite: true,
     goals: [3, 500],
     draw: postFrom,
     check: ({ body }, post, _, server) => assertStored(server, { ...post, id: body.id }),
   },
   patch: {
+    isWrite: true,
     goals: [2, 500],
     draw: (draw, size) => ({ id: 1 + draw(size), views: draw(10_000) }),
     check: (_, { id, views }, posts, server) => assertStored(server, { ...posts[id - 1], views }),
