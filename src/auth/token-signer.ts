@@ -80,11 +80,11 @@ export class TokenSigner {
   }
 
   async #toolFor(use: TokenUse): Promise<JwtService> {
-    const tools = (this.#tools ??= this.#loadTools().catch((error: unknown) => {
+    this.#tools ??= this.#loadTools().catch((error: unknown) => {
       this.#tools = undefined;
       throw error;
-    }));
-    return (await tools)[use];
+    });
+    return (await this.#tools)[use];
   }
 
   /** Refresh tokens have a key of their own, so that nothing that knows the secret takes one for an access token. */

@@ -82,7 +82,7 @@ export class ContractRoutes {
 
   #claim({ method, path, query, builtIn }: Arrival): Answerer | undefined {
     // Without the routes that log in, nobody could reach the others.
-    const isLogin = /^(?:Authentication|Accounts)\./.test(builtIn?.setting ?? '') || this.routes.aliasFor(method, path);
+    const isLogin = builtIn?.setting.startsWith('Authentication.') || this.routes.aliasFor(method, path);
     const fitting =
       builtIn?.isPrefix || isLogin
         ? []

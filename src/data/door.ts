@@ -27,7 +27,6 @@ function addingPassword(step: Json): Json {
 export class Door {
   readonly restorer: Restorer;
   readonly #poll: NodeJS.Timeout | undefined;
-  readonly #readsEagerly: boolean;
   #comingRefresh: Promise<void> | undefined;
 
   constructor(
@@ -37,8 +36,7 @@ export class Door {
   ) {
     const { store } = realms.shared;
     this.restorer = new Restorer(realms, policy.rules, settings);
-    this.#readsEagerly = settings.DataStore.EagerDataReload || store.isShared;
-    if (this.#readsEagerly && !store.isShared)
+    if (realms.readsEagerly && !store.isShared)
       this.#poll = setInterval(() => void store.refresh(), EDIT_POLL_MS).unref();
   }
 
@@ -90,7 +88,7 @@ export class Door {
 
   /** As `read`, for pages that are open to all: a caller who may not enter sees the structure, and no value. */
   async glimpse(given: Caller): Promise<Reader> {
-    if (this.#readsEagerly) await this.#refreshTogether();
+    if (this.realms.readsEagerly) await this.#refreshTogether();
     const { store } = this.realms.of(given);
     const { rules } = this.policy;
     const caller = this.#asOfNow(given);
@@ -167,7 +165,7 @@ export class Door {
 
   async isHealthy(): Promise<boolean> {
     const { store } = this.realms.shared;
-    if (!this.#readsEagerly && store.isHealthy) return true;
+    if (!this.realms.readsEagerly && store.isHealthy) return true;
     return store.refresh().then(
       () => store.isHealthy,
       () => false,

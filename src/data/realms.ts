@@ -38,6 +38,11 @@ export class Realms {
     private readonly charter: Charter,
   ) {}
 
+  /** Whether each read first looks for outside changes. Replicas must, whatever the setting. */
+  get readsEagerly(): boolean {
+    return this.charter.settings.DataStore.EagerDataReload || this.shared.store.isShared;
+  }
+
   get reports(): SandboxReport[] {
     return Array.from(this.#sandboxes, ([name, { createdAt, usedAt }]) => ({ name, createdAt, usedAt }));
   }
@@ -108,7 +113,7 @@ export class Realms {
   }
 
   async #open(name: string): Promise<void> {
-    const { Authentication, DataStore, Limits } = this.charter.settings;
+    const { Authentication, Limits } = this.charter.settings;
     const isFull = (): boolean => this.#sandboxes.size + this.#opening.size >= Limits.Sandboxes;
     // A request is recorded in its sandbox even if it is refused, but must not keep others out.
     const unwanted = isFull() && [...this.#sandboxes].find(([, { isWanted }]) => !isWanted);
@@ -118,7 +123,7 @@ export class Realms {
         hint: 'Drop those that are done with, or raise the setting Limits.Sandboxes.',
       });
     }
-    if (DataStore.EagerDataReload || this.shared.store.isShared) await this.shared.store.refresh();
+    if (this.readsEagerly) await this.shared.store.refresh();
     const { source, credentials } = this.shared.holdings;
     const holdings = {
       source: await copyOf(source),

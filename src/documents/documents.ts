@@ -27,7 +27,8 @@ function wantsPage({ headers, url }: Request): boolean {
 
 function replyWith(req: Request, { Structured }: DocumentRoute, status: number, value: Json): Reply {
   const stored = new Content(value, segmentsOf(req).at(-1) ?? 'data');
-  const linkTo = (key: string): string => urlOf(req) + pathFrom([key]) + sandboxQueryOf(req);
+  const [url, query] = [urlOf(req), sandboxQueryOf(req)];
+  const linkTo = (key: string): string => url + pathFrom([key]) + query;
   const reply = new Reply(status, Structured ? new Content(structured(value, linkTo), 'document') : stored);
   if (Structured || req.method === 'PUT' || req.method === 'PATCH')
     reply.stored = req.method === 'DELETE' ? undefined : stored;

@@ -2,5 +2,5 @@ export const READS: readonly string[] = ['GET', 'HEAD'];
 export const WRITES: ReadonlySet<string> = new Set(['POST', 'PUT', 'PATCH', 'DELETE']);
 
 export function isRead({ method }: { readonly method: string }): boolean {
-  return method === 'GET' || method === 'HEAD';
+  return READS.includes(method);
 }

@@ -115,7 +115,7 @@ export class Mirror {
 
   /** Resolves once all that was lent is saved. Calls that come together share one save. */
   save(): Promise<void> {
-    if (!this.#isAllLent && this.#lent.size === 0) return this.#saving;
+    if (!this.#hasLent) return this.#saving;
     this.#nextSave ??= this.#saving.then(() => this.#saveNow());
     this.#saving = this.#nextSave.catch(() => undefined);
     return this.#nextSave;
@@ -123,12 +123,16 @@ export class Mirror {
 
   /** As `save`, but it also fails with a save that is under way. Undefined if there is nothing to wait for. */
   settle(): Promise<void> | undefined {
-    return this.#isAllLent || this.#lent.size > 0 ? this.save() : this.#runningSave;
+    return this.#hasLent ? this.save() : this.#runningSave;
   }
 
   /** What the store lacks, for a process that is exiting. */
   unsaved(): RewriteOperation[] {
     return [this.#inFlight, this.#takeChanges()].filter((operation) => operation !== undefined);
+  }
+
+  get #hasLent(): boolean {
+    return this.#isAllLent || this.#lent.size > 0;
   }
 
   #isLent(name: string): boolean {

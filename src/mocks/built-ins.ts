@@ -24,15 +24,9 @@ function nextOf(turn: Turn, middleware: string): Json | undefined {
 
 /** The route's list as a collection, and the path in it that is asked for. It starts over when the list itself changes, as by a new fetch. */
 async function placeOf(turn: Turn, middleware: string): Promise<{ store: Store; path: string[] }> {
-  const [
-    from,
-    {
-      state: { family },
-      route,
-      params,
-      needs,
-    },
-  ] = [listOf(turn, middleware), turn];
+  const { route, params, needs } = turn;
+  const { family } = turn.state;
+  const from = listOf(turn, middleware);
   if (!isEqual(family.collection?.from as Json, from)) {
     const name = route.key.split('/').findLast((segment) => /^[\w-]+$/.test(segment)) ?? 'items';
     family.collection = { name, from, store: scratchStoreOf(new Map([[name, from]]), needs.settings) };

@@ -20,7 +20,8 @@ function bigNumberIn(path: string): string | undefined {
 export function selectorOf(path: Json | undefined, subject: string): Selector {
   try {
     if (typeof path !== 'string') throw new Error('it must be text');
-    if (bigNumberIn(path)) throw new Error(`a filter cannot compare ${bigNumberIn(path)} exactly, but a WhereRule can`);
+    const bigNumber = bigNumberIn(path);
+    if (bigNumber) throw new Error(`a filter cannot compare ${bigNumber} exactly, but a WhereRule can`);
     const query = jsonpath.compile(path);
     return (root) =>
       query

@@ -1,7 +1,6 @@
 import { isArray } from '../core/json/value.js';
 import { type Change, changesReplacing, type Data } from '../core/store/change.js';
-import { Dataset } from '../core/store/dataset.js';
-import { eventsOfReplacing } from '../core/store/plan/plan.js';
+import { eventOfSetting } from '../core/store/operation.js';
 import { type CommitListener, type CommitNotes, StaleDataError } from '../core/store/storage.js';
 import { SourceWrapper } from './source-wrapper.js';
 import type { Source, SourceOptions } from './source.js';
@@ -63,7 +62,7 @@ export class SeededStorage extends SourceWrapper implements Source {
   async #saveSeed(): Promise<void> {
     while (this.#isServingSeed) {
       // A replica that is running has clients, who hear of each new resource.
-      const events = eventsOfReplacing(new Dataset(new Map(), this.options.conventions), this.data);
+      const events = Array.from(this.data, ([name, value]) => eventOfSetting(name, value));
       await this.commit([], { events, receipts: [] }).catch((error: unknown) =>
         error instanceof StaleDataError ? this.refresh() : Promise.reject(error),
       );
