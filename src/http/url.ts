@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
 
@@ -72,7 +73,8 @@ export function parseParameters(text: string, decode = decodeComponent): Paramet
 /** The first of that name. Most URLs lack it, and are not parsed. */
 export function parameterIn(url: string, name: string): Parameter | undefined {
   const query = queryOf(url);
-  return query.includes(name) ? parseParameters(query).find((parameter) => parameter.name === name) : undefined;
+  const decoded = query.includes('%') ? unescape(query) : query;
+  return decoded.includes(name) ? parseParameters(query).find((parameter) => parameter.name === name) : undefined;
 }
 
 function firstOf(header: string | string[] | undefined): string | undefined {

@@ -1,0 +1,11 @@
+import { expect, test } from 'vitest';
+import { parameterIn } from './url.js';
+
+test.each([
+  ['/ws?access_token=a&access_token=b', 'a'],
+  ['/ws?access%5Ftoken=a', 'a'],
+  ['/ws?other=access_token', undefined],
+  ['/ws?other=%', undefined],
+])('access_token in %s is %s', (url, value) => {
+  expect(parameterIn(url, 'access_token')?.value).toBe(value);
+});
