@@ -14,6 +14,8 @@ export const SMALL_FILE_BYTES = 1024 * 1024;
 
 /** An editor that saves in place leaves the file empty or cut short for a moment. */
 const SAVE_IN_PROGRESS_MS = 40;
+/** On a busy machine, an editor can stall this long between emptying the file and filling it. */
+const LONGEST_SAVE_MS = 400;
 
 export function isSameFile(a: Stats | undefined, b: Stats | undefined): boolean {
   return a?.ino === b?.ino && a?.size === b?.size && a?.mtimeMs === b?.mtimeMs;
@@ -85,12 +87,15 @@ export class TrackedFile {
   async takeEdit(): Promise<boolean> {
     if (this.isUnchanged()) return false;
     if (this.#fault && !this.#statsMayHideAnEdit && this.#hasSameStats()) throw this.#fault;
-    try {
-      return await this.#read(false);
-    } catch (error) {
-      if (!this.#stats || isWithinATickOfNow(this.#stats)) await sleep(SAVE_IN_PROGRESS_MS);
-      if (this.#hasSameStats()) throw error;
-      return this.#read(false);
+    const giveUpAt = Date.now() + LONGEST_SAVE_MS;
+    for (;;) {
+      try {
+        return await this.#read(false);
+      } catch (error) {
+        const isFresh = !this.#stats || Date.now() - this.#stats.ctimeMs < LONGEST_SAVE_MS;
+        if (Date.now() > giveUpAt || (!isFresh && this.#hasSameStats())) throw error;
+        await sleep(SAVE_IN_PROGRESS_MS);
+      }
     }
   }
 
