@@ -69,7 +69,7 @@ export const STATUS_OF_CODE = {
 
 export type ErrorCode = keyof typeof STATUS_OF_CODE;
 
-interface ProblemOptions {
+export interface ProblemOptions {
   readonly hint?: string | undefined;
   readonly status?: number;
   readonly headers?: Readonly<Record<string, string>>;

@@ -32,7 +32,7 @@ export function theServerIn({ sandbox }: Scope): Caller {
   return sandbox === undefined ? THE_SERVER : { ...THE_SERVER, sandbox };
 }
 
-const CHALLENGES = {
+export const CHALLENGES = {
   token: 'Bearer realm="fake-server"',
   basic: 'Basic realm="fake-server", charset="UTF-8"',
   apikey: 'ApiKey realm="fake-server", header="X-API-KEY"',

@@ -3,7 +3,7 @@ import type { Request, Response } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import { Log } from '../logging/log.js';
 import { problemOf, replyWith } from './problems.js';
-import { ReplyRewriter } from './reply.js';
+import { type Reply, ReplyRewriter } from './reply.js';
 import { RouteTable } from '../routing/route-table.js';
 import { send } from './send.js';
 import { pathOf } from '../url.js';
@@ -19,9 +19,13 @@ export class ProblemFilter implements ExceptionFilter {
 
   async catch(error: unknown, host: ArgumentsHost): Promise<void> {
     const res = host.switchToHttp().getResponse<Response>();
-    const reply = replyWith(this.#problemOf(error, res.req));
+    const reply = this.buildReply(this.#problemOf(error, res.req));
     if (res.headersSent) res.destroy();
     else send(res, this.rewriter ? await this.rewriter.rewrite(res.req, reply) : reply);
+  }
+
+  protected buildReply(problem: Problem): Reply {
+    return replyWith(problem);
   }
 
   #problemOf(error: unknown, req: Request): Problem {
