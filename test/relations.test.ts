@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { serveGraphql } from './support/graphql.js';
+import { serveData } from './support/serve.js';
 
 const DATA = {
   users: [{ id: 1 }, { id: 2 }],
@@ -62,4 +63,32 @@ test('a list of ids, and a join that is named after both sides, need no declarat
     users: [],
   });
   expect(await json('/api/users/1/tags')).toEqual([{ id: 2 }]);
+});
+
+test.each([
+  ['person', 'persons'],
+  ['index', 'indexes'],
+  ['staff', 'staffs'],
+  ['canvas', 'canvases'],
+])('%sId finds the collection %s, in both directions', async (name, collection) => {
+  const [parent, task] = [{ id: 1 }, { id: 5, [`${name}Id`]: 1 }];
+  const { json, call } = await serveData({ [collection]: [parent], tasks: [task] });
+  expect(await json(`/api/tasks/5?_expand=${name}`)).toEqual({ ...task, [name]: parent });
+  expect(await json(`/api/${collection}/1?_embed=tasks`)).toEqual({ ...parent, tasks: [task] });
+  const query = `{ tasks { ${name} { id } } ${collection} { tasks { id } } }`;
+  expect((await call('POST /graphql', { query })).json).toEqual({
+    data: { tasks: [{ [name]: parent }], [collection]: [{ tasks: [{ id: 5 }] }] },
+  });
+  await call(`POST /api/${collection}/1/tasks`, {});
+  expect(await json('/api/tasks/6')).toEqual({ ...task, id: 6 });
+  await call(`DELETE /api/${collection}/1?_dependent=tasks`);
+  expect(await json('/api/tasks')).toEqual([]);
+});
+
+test('a list of keys finds a regular plural too, and the irregular one wins where both exist', async () => {
+  const tasks = [{ id: 5, personId: 1, personIds: [1] }];
+  const regular = await serveData({ persons: [{ id: 1 }], tasks });
+  expect((await regular.json('/api/tasks/5?_embed=persons')).persons).toEqual([{ id: 1 }]);
+  const both = await serveData({ persons: [{ id: 1 }], people: [{ id: 1, isRight: true }], tasks });
+  expect((await both.json('/api/tasks/5?_expand=person')).person.isRight).toBe(true);
 });

@@ -1,5 +1,5 @@
 import { Problem, quote } from '../errors.js';
-import { pluralOf, singularOf } from '../inflect.js';
+import { pluralOf, regularPluralsOf, regularSingularsOf, singularOf } from '../inflect.js';
 import { fieldOf, isArray, type Json } from '../json/value.js';
 import { didYouMean } from '../suggest.js';
 import type { Collection } from './collection.js';
@@ -25,18 +25,31 @@ function foreignKeyTo({ conventions }: Pick<Dataset, 'conventions'>, collection:
   return singularOf(collection) + conventions.foreignKeySuffix;
 }
 
-/** The declared keys by which `child` points at `parent`, else the usual one. */
+/** The declared keys by which `child` points at `parent`, else those that the name of `parent` suggests. */
 export function keysTo(dataset: Dataset, child: string, parent: string): string[] {
   const declared = dataset.conventions.relations.get(child) ?? new Map<string, string>();
   const keys = [...declared].flatMap(([key, target]) => (target === parent ? [key] : []));
   const usual = foreignKeyTo(dataset, parent);
-  return keys.length > 0 || declared.has(usual) ? keys : [usual];
+  if (keys.length > 0 || declared.has(usual)) return keys;
+  const regular = regularSingularsOf(parent).map((stem) => stem + dataset.conventions.foreignKeySuffix);
+  return [usual, ...regular.filter((key) => key !== usual && !declared.has(key))];
 }
 
 /** What an item calls the other side of a key: `author` for `authorId`, and `tags` for `tag_ids`. */
 export function nameBehind({ conventions: { foreignKeySuffix: suffix } }: Dataset, key: string): string {
   const stem = key.endsWith(suffix) && key !== suffix ? key.slice(0, -suffix.length) : key.replace(KEY_ENDING, '');
   return stem !== key && key.endsWith('s') ? pluralOf(stem) : stem;
+}
+
+/** The collection that a key's stem points at: `people`, `person` or `persons` for `personId`. */
+function findParentCollection(dataset: Dataset, name: string): string | undefined {
+  const usual = [pluralOf(name), name];
+  const { names } = dataset;
+  // Asking for a name that the caller may not read throws, so the readable ones are tried first.
+  const readable = [...usual, ...[name, singularOf(name)].flatMap(regularPluralsOf)].filter((each) =>
+    names.includes(each),
+  );
+  return [...readable, ...usual].find((each) => dataset.collection(each));
 }
 
 function parentLink(dataset: Dataset, owner: string, name: string, hasKey: HasKey): Link | undefined {
@@ -48,10 +61,11 @@ function parentLink(dataset: Dataset, owner: string, name: string, hasKey: HasKe
   if (named) return dataset.collection(named[1]) && { kind: 'parent', foreignKey: named[0], resource: named[1] };
 
   const suffix = dataset.conventions.foreignKeySuffix;
-  const foreignKey = [name + suffix, `${singularOf(name)}${suffix}s`].find(
-    (key) => hasKey(owner, key) && nameBehind(dataset, key) === name,
-  );
-  const resource = foreignKey && [pluralOf(name), name].find((each) => dataset.collection(each));
+  const listKey = `${singularOf(name)}${suffix}s`;
+  const isNamed = (key: string): boolean =>
+    nameBehind(dataset, key) === name || (key === listKey && regularPluralsOf(singularOf(name)).includes(name));
+  const foreignKey = [name + suffix, listKey].find((key) => hasKey(owner, key) && isNamed(key));
+  const resource = foreignKey && findParentCollection(dataset, name);
   return resource ? { kind: 'parent', foreignKey, resource } : undefined;
 }
 
@@ -104,7 +118,7 @@ export function linkNamed(dataset: Dataset, owner: string, name: string, wanted:
     wanted === 'parent' ? parentLink(dataset, owner, name, hasKey) : knownLink(dataset, owner, name, hasKey);
   if (known) return known;
   if (wanted !== 'parent' && dataset.collection(name)) return usualChildrenLink(dataset.conventions, owner, name);
-  const resource = [pluralOf(name), name].find((each) => dataset.collection(each));
+  const resource = findParentCollection(dataset, name);
   return resource === undefined
     ? undefined
     : { kind: 'parent', resource, foreignKey: name + dataset.conventions.foreignKeySuffix };
