@@ -10,8 +10,8 @@ RUN npm run build
 
 FROM node:22-slim
 COPY --from=build /build/dist /opt/fake-server
-# The server replaces its data file by a rename, so it must own the folder, but need not own the file.
-RUN install -d -o node -g node /app
+# The server keeps its lock beside the data file, so whichever user --user names must be able to write the folder.
+RUN install -d -o node -g node -m 777 /app
 WORKDIR /app
 USER node
 ENV ASPNETCORE_URLS=http://*:57602

@@ -1,5 +1,6 @@
 import { messageOf, Problem, systemCodeOf } from '../../core/errors.js';
 import { StaleDataError } from '../../core/store/storage.js';
+import { HIDDEN_FOLDER } from './state-folder.js';
 
 const CAUSES: Readonly<Record<string, string>> = {
   EACCES: 'permission is denied',
@@ -13,7 +14,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   EIO: 'the disk reported an error',
 };
 
-export function causeOf(error: unknown): string {
+function causeOf(error: unknown): string {
   const code = systemCodeOf(error) ?? '';
   return Object.hasOwn(CAUSES, code) ? `${CAUSES[code]} (${code})` : messageOf(error);
 }
@@ -25,7 +26,28 @@ export function unreadable(label: string, error: unknown): Problem {
     : new Problem('source_unreadable', `Cannot read ${label}: ${causeOf(error)}.`, { cause: error });
 }
 
+/** The lock and the new version of a file lie beside it, so the right to write the file alone is not enough. */
+function explainUnwritableFolder(label: string, error: unknown): Problem | undefined {
+  const { code, path = '' } = error as NodeJS.ErrnoException;
+  if ((code !== 'EACCES' && code !== 'EROFS') || !path.includes(HIDDEN_FOLDER)) return undefined;
+  const folder = path.slice(0, path.lastIndexOf(HIDDEN_FOLDER) - 1) || '/';
+  const user = process.getuid ? `the user ${process.getuid()}` : 'this user';
+  return new Problem(
+    'save_failed',
+    `Cannot save ${label}: ${user} may not write in the folder ${folder} or its ${HIDDEN_FOLDER} (${code}).`,
+    {
+      hint:
+        'The server keeps a lock and a safe copy beside the file, so it must be able to write the folder too. ' +
+        'Allow that, or start with --in-memory. In Docker, mount the folder and not the file, and run as its owner with --user.',
+      cause: error,
+    },
+  );
+}
+
 export function unsaved(label: string, error: unknown): Error {
   if (error instanceof Problem || error instanceof StaleDataError) return error;
-  return new Problem('save_failed', `Cannot save ${label}: ${causeOf(error)}.`, { cause: error });
+  return (
+    explainUnwritableFolder(label, error) ??
+    new Problem('save_failed', `Cannot save ${label}: ${causeOf(error)}.`, { cause: error })
+  );
 }

@@ -7,7 +7,7 @@ import type { Source, SourceOptions } from '../source.js';
 import { Backlog } from './backlog.js';
 import { CatchUpTimer } from './catch-up-timer.js';
 import { discard } from './durable.js';
-import { causeOf, unreadable, unsaved } from './failures.js';
+import { unreadable, unsaved } from './failures.js';
 import { FileSource } from './file-source.js';
 import { FileWriter, type Staged } from './file-writer.js';
 import { Journal } from './journal.js';
@@ -57,8 +57,7 @@ export class FileStorage extends FileSource implements Source {
       if (this.#lock.isHeld()) await this.#writer.mend();
       await this.#takeIn(() => this.file.read());
       if (!this.#startingData) applyChanges(this.data, (await this.#backlog.recover()).flat());
-      if (lockFailure)
-        this.options.warn(`Cannot write beside ${this.label}: ${causeOf(lockFailure)}. Writes will fail.`);
+      if (lockFailure) this.options.warn(`Writes will fail. ${messageOf(unsaved(this.label, lockFailure))}`);
       this.#startingData ??= copyData(this.data);
       this.#hasNews = false;
     }).catch((error: unknown) => Promise.reject(error instanceof Problem ? error : unreadable(this.label, error)));

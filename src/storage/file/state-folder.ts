@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 
-const HIDDEN_FOLDER = '.fake-server';
+export const HIDDEN_FOLDER = '.fake-server';
 const GIT_IGNORE = '.gitignore';
 const TEMPORARY = '.tmp';
 
