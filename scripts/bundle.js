@@ -47,6 +47,8 @@ const PUBLIC_DECLARATIONS = [
   'library/create-handler',
   'library/create-server',
   'library/types',
+  'vite',
+  'library/vite-plugin',
   'json-server',
   'json-server/db-type',
   'library/json-server/defaults',
@@ -94,7 +96,12 @@ rmSync('dist', { recursive: true, force: true });
 
 // CommonJS, because Jest cannot load anything else. Nest needs the names of classes.
 const { output } = await build({
-  input: { main: 'build/main.js', index: 'build/index.js', 'json-server': 'build/json-server.js' },
+  input: {
+    main: 'build/main.js',
+    index: 'build/index.js',
+    'json-server': 'build/json-server.js',
+    vite: 'build/vite.js',
+  },
   platform: 'node',
   plugins: [withoutUnusedPeers, withoutUnusedParsers, withJsonAsText, mendingPackages()],
   resolve: {
@@ -106,6 +113,7 @@ const { output } = await build({
   output: {
     dir: 'dist',
     format: 'cjs',
+    exports: 'named',
     keepNames: true,
     // One character past Latin-1 would double the size of a whole chunk in memory.
     charset: 'ascii',
@@ -153,4 +161,6 @@ write(
   'dist/json-server.d.mts',
   "import * as all from './json-server.js';\nexport * from './json-server.js';\nexport default all;\n",
 );
+write('dist/vite.mjs', "export { fakeServer as default, fakeServer } from './vite.js';\n");
+write('dist/vite.d.mts', "export { fakeServer as default, fakeServer, type FakeServerPlugin } from './vite.js';\n");
 write('dist/index.d.mts', "export * from './index.js';\n");

@@ -54,22 +54,35 @@ interface Mount extends Omit<BuiltInRoute, 'path'> {
 function mountsOf(settings: Settings): Mount[] {
   const { Health, Admin, Authentication, Events, GraphQL, Swagger, Jobs } = settings;
   const tokenMounts: Mount[] = [
-    { setting: 'Authentication.TokenRoute', route: Authentication.TokenRoute, module: TokenModule, methods: ['POST'] },
+    {
+      setting: 'Authentication.TokenRoute',
+      route: Authentication.TokenRoute,
+      module: TokenModule,
+      methods: ['POST'],
+      yieldsToApp: true,
+    },
     {
       setting: 'Authentication.LogoutRoute',
       route: Authentication.LogoutRoute,
       module: LogoutModule,
       methods: ['POST'],
+      yieldsToApp: true,
     },
   ];
   return [
-    { setting: 'Health.Route', route: Health.Route, module: HealthModule, methods: READS },
+    { setting: 'Health.Route', route: Health.Route, module: HealthModule, methods: READS, yieldsToApp: true },
     { setting: 'Admin.Route', route: Admin.Route, module: DashboardModule, below: DASHBOARD_ROUTES },
     { setting: 'Admin.Route', route: Admin.Route, module: AdminModule, below: ADMIN_ROUTES },
     { setting: 'Admin.Route', route: Admin.Route, module: MocksModule, below: MOCKS_ROUTES },
     ...(givesTokens(settings) ? tokenMounts : []),
-    { setting: 'Events.Route', route: Events.Route, module: EventStreamModule, methods: READS },
-    { setting: 'Events.WebSocketRoute', route: Events.WebSocketRoute, module: WebSocketModule, methods: READS },
+    { setting: 'Events.Route', route: Events.Route, module: EventStreamModule, methods: READS, yieldsToApp: true },
+    {
+      setting: 'Events.WebSocketRoute',
+      route: Events.WebSocketRoute,
+      module: WebSocketModule,
+      methods: READS,
+      yieldsToApp: true,
+    },
     {
       setting: 'Events.SocketIoRoute',
       route: Events.SocketIoRoute,

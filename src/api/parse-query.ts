@@ -18,6 +18,12 @@ import { SANDBOX_PARAMETER } from '../http/sandbox.js';
 import type { Dialect } from '../settings/dialects.js';
 import type { Parameters } from './parameters.js';
 
+export interface UnknownField {
+  readonly field: string;
+  /** Whether the dialect leaves such a filter out. Otherwise it matches no item. */
+  readonly isIgnored: boolean;
+}
+
 /** The first is a cache buster. */
 const NO_FILTERS = ['_', '_delay', SANDBOX_PARAMETER];
 /** `price_gte`, `price:gte` or `price[gte]`. */
@@ -88,6 +94,22 @@ function inDialect(
 ): Filter[] {
   if (ignoresUnknownFields && filter.field === name && !hasField(name)) return [];
   return [filter.operator === 'ne' && !isNullUnequal ? { ...filter, operands: [...filter.operands, null] } : filter];
+}
+
+/** The fields that the parameters filter on and no item has. Call it after `takeQuery`, which takes all other parameters. */
+export function listUnknownFields(
+  parameters: Parameters,
+  hasField: HasField,
+  dialect: Dialect,
+  isEmpty: boolean,
+): UnknownField[] {
+  // Looking a field up builds an index, which a query that has found something should not pay for.
+  if (!isEmpty && !dialect.ignoresUnknownFields) return [];
+  return [...parameters.rest((name) => plainNameOf(name, hasField))].flatMap(([name, values]) => {
+    const { field } = fieldFilter(name, values, hasField);
+    const isIgnored = dialect.ignoresUnknownFields && field === name;
+    return (isEmpty || isIgnored) && !hasField(field) ? [{ field, isIgnored }] : [];
+  });
 }
 
 /** Takes all that is left, so it comes last. */

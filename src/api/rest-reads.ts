@@ -5,6 +5,7 @@ import type { Path } from '../core/store/locate.js';
 import type { ListView, Reader, ValueView, View } from '../core/store/reader.js';
 import { theServerIn } from '../data/caller.js';
 import { Door } from '../data/door.js';
+import { Log } from '../http/logging/log.js';
 import { Content, Reply } from '../http/reply/reply.js';
 import { callerOf } from '../http/request-caller.js';
 import { segmentsOf } from '../http/url.js';
@@ -13,7 +14,8 @@ import { dialectOf, SETTINGS, type Settings } from '../settings/settings.js';
 import { parametersOf } from './api-request.js';
 import { Groupings } from './groupings.js';
 import { ANY_TOTAL, LISTINGS } from './listing.js';
-import { takeProjection, takeQuery } from './parse-query.js';
+import { listUnknownFields, takeProjection, takeQuery } from './parse-query.js';
+import { describeUnknownFields, QUERY_WARNING_HEADER, toHeaderValue } from './query-warnings.js';
 
 const ALLOWED = {
   collection: ['GET', 'HEAD', 'POST', 'OPTIONS'],
@@ -28,6 +30,7 @@ export class RestReads {
   constructor(
     private readonly door: Door,
     private readonly groupings: Groupings,
+    private readonly log: Log,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.#dialect = dialectOf(settings);
@@ -68,6 +71,11 @@ export class RestReads {
     const { offset, limit } = listing.windowIn(page.total);
     if (offset !== guess.offset || limit !== guess.limit) page = view.run({ ...query, offset, limit });
     const { value, headers } = listing.present(page);
+    // In an empty list every field is unknown, and no filter is to blame.
+    const unknown = view.size > 0 ? listUnknownFields(parameters, view.hasField, this.#dialect, page.total === 0) : [];
+    const warnings = describeUnknownFields(unknown, view, parameters, this.#dialect);
+    for (const warning of warnings) this.log.warnOnce(warning);
+    if (warnings.length > 0) headers[QUERY_WARNING_HEADER] = toHeaderValue(warnings);
     return new Reply(200, new Content(value, view.name, page.items), headers);
   }
 

@@ -20,7 +20,7 @@ const DEFAULT_LIMIT = 512;
 export const DEFAULT_PAGE_SIZE = 10;
 
 /** The first that covers all the parameters of a request is its spelling. */
-const SPELLINGS: readonly Spelling[] = [
+export const SPELLINGS: readonly Spelling[] = [
   { start: 'skip', size: 'take', kind: 'offset-count' },
   { start: 'offset', size: 'limit', kind: 'offset-count' },
   { start: 'page', size: 'per_page', kind: 'page-count' },

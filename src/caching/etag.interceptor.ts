@@ -13,9 +13,8 @@ function tagRead(reply: Reply, req: Request): void {
   if (!reply.header('cache-control'))
     reply.headers['Cache-Control'] = String(req.res!.getHeader('Cache-Control') ?? 'no-cache');
   const known = req.headers['if-none-match'];
-  if (known === undefined || !isListed(etag, known)) return;
-  reply.status = 304;
-  reply.content = undefined;
+  // The content stays and is not sent. Its size decides Vary, which must be the same as on a 200.
+  if (known !== undefined && isListed(etag, known)) reply.status = 304;
 }
 
 function tagWrite(reply: Reply): void {

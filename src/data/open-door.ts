@@ -34,6 +34,10 @@ export interface Surroundings {
   readonly atClose: (close: () => Promise<void>) => void;
 }
 
+export function savesWrites({ inMemory }: DataOptions, { Api }: Settings): boolean {
+  return !inMemory && !Api.ReadOnly && !Api.DiscardWrites;
+}
+
 export function sourceOptionsOf(
   options: DataOptions,
   settings: Settings,
@@ -43,14 +47,14 @@ export function sourceOptionsOf(
   if (encoding !== undefined && !encodingNamed(encoding)) {
     throw new StartError(`Unknown encoding ${quote(encoding)}. Use a label such as windows-1252, latin2 or shift_jis.`);
   }
-  const { Limits, Api } = settings;
+  const { Limits } = settings;
   return {
     conventions: conventionsOf(settings),
     encoding,
     maxDepth: Limits.Depth,
     maxFileBytes: Limits.FileBytes,
     fetchTimeoutMs: Limits.FetchMs,
-    savesWrites: !options.inMemory && !Api.ReadOnly && !Api.DiscardWrites,
+    savesWrites: savesWrites(options, settings),
     locksPerWrite: options.sharesFiles ?? false,
     isOtherFile: isSettingsFile,
     warn,

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Response } from 'express';
 import { Problem, quote } from '../core/errors.js';
-import { compress } from './reply/send.js';
+import { compress } from './reply/compression.js';
 
 /** The build copies the files of the pages there, beside the folder of the bundle's chunks. */
 export function assetFolder(name: string): string {

@@ -1,8 +1,24 @@
+import type { ServerResponse } from 'node:http';
 import type { NextFunction, Request, Response } from 'express';
+import onHeaders from 'on-headers';
 import { varyOn } from './reply/send.js';
 
 const EXPOSED_HEADERS = 'X-Total-Count, Link, Location, ETag, Retry-After, WWW-Authenticate';
 const PREFLIGHT_SECONDS = 600;
+/** Headers that a page can always read or never read, and those that only steer the connection or a cache. */
+const NOT_WORTH_EXPOSING =
+  /^(?:cache-control|content-(?:encoding|language|length|type)|expires|last-modified|pragma|set-cookie|access-control-.*|connection|keep-alive|transfer-encoding|date|etag|vary|x-powered-by)$/;
+
+/** Lets the page read whatever headers a mock, a middleware or a proxied backend has set. */
+function exposeOwnHeaders(this: ServerResponse): void {
+  const own = this.getHeaderNames().filter((name) => !NOT_WORTH_EXPOSING.test(name));
+  if (own.length === 0) return;
+  const exposed = this.getHeader('Access-Control-Expose-Headers')?.toString();
+  const known = exposed?.toLowerCase().split(/\s*,\s*/) ?? [];
+  const missing = own.filter((name) => !known.includes(name));
+  if (missing.length > 0)
+    this.setHeader('Access-Control-Expose-Headers', (exposed ? [exposed, ...missing] : missing).join(', '));
+}
 
 /** Allows everything. With credentials a browser takes `*` literally, so the request is echoed instead. */
 export function cors(req: Request, res: Response, next: NextFunction): void {
@@ -12,6 +28,7 @@ export function cors(req: Request, res: Response, next: NextFunction): void {
   res.setHeader('Access-Control-Allow-Origin', origin);
   res.setHeader('Access-Control-Allow-Credentials', 'true');
   res.setHeader('Access-Control-Expose-Headers', EXPOSED_HEADERS);
+  onHeaders(res, exposeOwnHeaders);
   if (req.method !== 'OPTIONS' || method === undefined) return next();
 
   res.setHeader('Access-Control-Allow-Methods', method);

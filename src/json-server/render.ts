@@ -22,7 +22,8 @@ export function renderByCode(req: Request, res: Response, render: Render, fail: 
   const backToTheirApp = rememberApp(req, res);
   sendResourceWith(res, (_res, reply) => {
     if (reply.status === 200) reply.status = theirStatus;
-    if (isPlain || !reply.content || /csv|xml/.test(reply.format.contentType)) return send(res, reply);
+    if (isPlain || !reply.content || reply.status === 304 || /csv|xml/.test(reply.format.contentType))
+      return send(res, reply);
     backToTheirApp();
     res.statusCode = reply.status;
     // The ETag is of the data, and their code may send something else.

@@ -14,7 +14,7 @@ import { QUIET_NEST } from '../http/on-first-use.js';
 import { PublishedContract } from '../http/routing/published-contract.js';
 import { ReplyAdapter } from '../http/reply/reply-adapter.js';
 import { RequestLog } from '../http/logging/request-log.js';
-import { withoutCompression } from '../http/reply/send.js';
+import { withoutCompression } from '../http/reply/compression.js';
 import { SETTINGS_FILE_NAME, StaticFiles, type StaticFolder } from '../http/routing/static-files.js';
 import { Front, type FrontOptions } from '../json-server/front.js';
 import { methodOverride } from '../json-server/method-override.js';

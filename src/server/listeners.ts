@@ -10,7 +10,7 @@ const NO_IPV6 = new Set(['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT']);
 const MOST_PORT_DRAWS = 10;
 const IDLE_SWEEP_MS = 10;
 /** How long a stop waits for running requests. Docker kills after 10 s, and the save still has to follow. */
-const GRACE_MS = 5000;
+export const GRACE_MS = 5000;
 
 function cannotListen({ host, port }: Address, error: unknown): StartError {
   const code = systemCodeOf(error);

@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { type Browser, chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { ROOT } from './command.js';
@@ -39,3 +41,13 @@ export async function windowOn(origin, options = {}) {
 }
 
 export const screenshot = (page, name) => page.screenshot({ path: `${ROOT}build/screenshots/${name}.png` });
+
+/** An empty page on a loopback server of its own, from which a test calls the server under test. */
+export async function openOtherOrigin() {
+  const server = createServer((_req, res) => res.setHeader('content-type', 'text/html').end('<body>'));
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const page = await browser.newPage();
+  onTestFinished(() => page.close().then(() => server.close().closeAllConnections()));
+  await page.goto(`http://127.0.0.1:${(server.address() as any).port}`);
+  return page;
+}

@@ -6,6 +6,8 @@ import { maskedUrl } from './secrets.js';
 
 export const LOG_FILE_NAME = /^log-\d{8}\.txt$/i;
 
+const MAX_REMEMBERED_WARNINGS = 1000;
+
 interface LogOptions {
   readonly toConsole: boolean;
   readonly toFile: boolean;
@@ -18,6 +20,7 @@ function dayOf(date: Date): string {
 
 /** A line a request, and warnings. */
 export class Log {
+  readonly #warned = new Set<string>();
   #file: { day: string; stream: WriteStream } | undefined;
 
   constructor(private readonly options: LogOptions) {}
@@ -42,6 +45,14 @@ export class Log {
   warn(message: string): void {
     this.options.onWarning(message);
     this.#writeToFile(`Warning: ${message}`);
+  }
+
+  /** For a warning that each of many requests would repeat. */
+  warnOnce(message: string): void {
+    if (this.#warned.has(message)) return;
+    if (this.#warned.size === MAX_REMEMBERED_WARNINGS) this.#warned.clear();
+    this.#warned.add(message);
+    this.warn(message);
   }
 
   async close(): Promise<void> {

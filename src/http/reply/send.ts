@@ -1,13 +1,6 @@
-import compression from 'compression';
-import type { Request, Response } from 'express';
+import type { Response } from 'express';
+import { compress, MIN_COMPRESSED_BYTES } from './compression.js';
 import type { Reply } from './reply.js';
-
-const SMALLEST_COMPRESSED_BYTES = 1024;
-
-/** Called only for answers that can gain from it, since it wraps several methods of the response. */
-export const compress: (req: Request, res: Response, next: () => void) => void = compression({
-  threshold: SMALLEST_COMPRESSED_BYTES,
-});
 
 const SENT_BODY = Symbol('sent body');
 
@@ -18,35 +11,27 @@ export function sentBodyOf(res: NotedResponse): string | Buffer | undefined {
 }
 
 export function varyOn(res: Response, header: string): void {
-  const earlier = res.getHeader('Vary');
-  res.setHeader('Vary', earlier ? `${String(earlier)}, ${header}` : header);
+  const earlier = res.getHeader('Vary')?.toString();
+  if (!earlier?.split(', ').includes(header)) res.setHeader('Vary', earlier ? `${earlier}, ${header}` : header);
 }
 
 export function send(res: NotedResponse, { status, headers, content, format, bytes }: Reply): void {
   // The user's middleware may have answered by itself.
   if (res.headersSent) return;
   const body = content ? format.render(content) : bytes?.length ? bytes : undefined;
-  res[SENT_BODY] = body;
+  const length = body === undefined ? 0 : Buffer.byteLength(body);
   res.statusCode = status;
   for (const [name, value] of Object.entries(headers)) {
     if (name.toLowerCase() === 'vary') varyOn(res, String(value));
     else res.setHeader(name, value);
   }
-  if (body === undefined) return void res.end();
+  // Another server's 304 does not tell how long its 200 was, so raw bytes always vary.
+  if (length >= MIN_COMPRESSED_BYTES || bytes) varyOn(res, 'Accept-Encoding');
+  if (body === undefined || status === 304) return void res.end();
 
-  const length = Buffer.byteLength(body);
+  res[SENT_BODY] = body;
   if (content) res.setHeader('Content-Type', format.contentType);
   res.setHeader('Content-Length', length);
-  if (length < SMALLEST_COMPRESSED_BYTES) res.end(body);
-  else if (res.req.headers['accept-encoding']) compress(res.req, res, () => res.end(body));
-  else {
-    varyOn(res, 'Accept-Encoding');
-    res.end(body);
-  }
-}
-
-/** With this header gone, nothing further on compresses. */
-export function withoutCompression(req: Request, _res: Response, next: () => void): void {
-  delete req.headers['accept-encoding'];
-  next();
+  if (length >= MIN_COMPRESSED_BYTES && res.req.headers['accept-encoding']) compress(res.req, res, () => res.end(body));
+  else res.end(body);
 }

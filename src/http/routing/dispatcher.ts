@@ -24,8 +24,6 @@ export function actionOf(req: Request): string | undefined {
 
 /** Decides between the API, the built-in routes and static files, where their paths could overlap. */
 export class Dispatcher {
-  readonly #warned = new Set<string>();
-
   constructor(
     private readonly routes: RouteTable,
     private readonly door: Door,
@@ -36,8 +34,8 @@ export class Dispatcher {
 
   /** Whether a URL is surely this server's, and not that of an app around it. */
   async owns(req: Request): Promise<boolean> {
+    if (this.routes.claims(req)) return true;
     const path = pathOf(req.url);
-    if (this.routes.claims(req.method, path)) return true;
     if (this.routes.apiPath && !this.detours.comeFirst) return false;
     // One that cannot be entered is refused once the request proves to be ours.
     const scope = await this.#enter(sandboxOf(req)).catch(() => ({}));
@@ -47,10 +45,8 @@ export class Dispatcher {
 
   async warnOfHiddenRoutes(): Promise<void> {
     const reader = await this.door.read(theServerIn({}));
-    for (const warning of this.routes.describeHiddenRoutes((name) => reader.kindOf(name) !== undefined)) {
-      if (!this.#warned.has(warning)) this.log.warn(warning);
-      this.#warned.add(warning);
-    }
+    for (const warning of this.routes.describeHiddenRoutes((name) => reader.kindOf(name) !== undefined))
+      this.log.warnOnce(warning);
   }
 
   /** Comes before all that may touch the data. */
@@ -134,13 +130,12 @@ export class Dispatcher {
     }
     if (builtIn?.methods && req.method === 'OPTIONS')
       return void res.setHeader('Allow', builtIn.methods.join(', ')).end();
-    if (builtIn) return next();
 
-    const { staticFiles } = this;
-    if (!staticFiles || this.routes.isUnderApiPrefix(path)) return toApi();
-    staticFiles.serveFile(req, res, (error?: unknown) =>
-      error ? next(error) : staticFiles.serveFallback(req, res, toApi),
-    );
+    const fallback = builtIn ? next : toApi;
+    if (!this.staticFiles || this.routes.claims(req)) return fallback();
+    // A cache must not give the app's page to a script that calls the built-in route.
+    if (builtIn) varyOn(res, 'Accept');
+    this.staticFiles.serveFileOrApp(req, res, fallback);
   }
 
   async #namesResource(path: string, scope: Scope): Promise<boolean> {

@@ -2,6 +2,7 @@ import type { Request } from 'express';
 import { Problem, quote, StartError } from '../../core/errors.js';
 import { pathOfRoute } from '../../settings/settings.js';
 import { isRead } from '../methods.js';
+import { isPageRequest } from '../page-request.js';
 import { decodeComponent, normalizePath, pathOf } from '../url.js';
 
 /** A route of the server's own. */
@@ -14,6 +15,8 @@ export interface BuiltInRoute {
   readonly methods?: readonly string[];
   /** Whether the paths below it are its own too. */
   readonly isPrefix?: boolean;
+  /** Whether an app that is served here gets a browser's page request for this path. */
+  readonly yieldsToApp?: boolean;
 }
 
 /** A path whose POST goes to a controller that listens elsewhere. It wins over a resource. */
@@ -89,11 +92,12 @@ export class RouteTable {
     return this.apiPath !== '' && `${path}/`.toLowerCase().startsWith(`${this.apiPath.toLowerCase()}/`);
   }
 
-  /** Whether a path is this server's whatever the data holds. */
-  claims(method: string, path: string): boolean {
-    return (
-      this.isUnderApiPrefix(path) || this.aliasFor(method, path) !== undefined || this.builtInAt(path) !== undefined
-    );
+  /** Whether a request is this server's whatever the data holds, and not that of an app around it. */
+  claims(req: Request): boolean {
+    const path = pathOf(req.url);
+    if (this.isUnderApiPrefix(path) || this.aliasFor(req.method, path)) return true;
+    const builtIn = this.builtInAt(path);
+    return builtIn !== undefined && !(builtIn.yieldsToApp && isPageRequest(req));
   }
 
   /** The name of the resource that a path would lead to. */

@@ -3,7 +3,7 @@ import { basename, join, relative, sep } from 'node:path';
 import express, { type NextFunction, type Request, type RequestHandler, type Response } from 'express';
 import { LOG_FILE_NAME } from '../logging/log.js';
 import { isRead } from '../methods.js';
-import { compress } from '../reply/send.js';
+import { compress } from '../reply/compression.js';
 import { pathOf } from '../url.js';
 
 export interface StaticFolder {
@@ -15,6 +15,8 @@ export interface StaticFolder {
 export const SETTINGS_FILE_NAME = /^(?:appsettings(?:\..*)?|json-server)\.json$/i;
 
 const INDEX = 'index.html';
+/** The one dot-folder that is meant to be public (RFC 8615). */
+const WELL_KNOWN = '.well-known';
 const SNAPSHOT_NAME = /^db-\d{13}\.json$/i;
 const ORIGINAL_SUFFIX = /\.orig(?:\.\d+)?$/i;
 
@@ -27,7 +29,7 @@ function realPathOf(path: string): string | undefined {
 }
 
 function isHidden(relativePath: string): boolean {
-  return relativePath.split(sep).some((name) => name.startsWith('.') && name !== '..');
+  return relativePath.split(sep).some((name) => name.startsWith('.') && name !== '..' && name !== WELL_KNOWN);
 }
 
 export class StaticFiles {
@@ -40,7 +42,13 @@ export class StaticFiles {
     private readonly privateFiles: () => readonly string[],
     private readonly isSettingsFile: (path: string) => boolean,
   ) {
-    this.#servers = folders.map(({ path }) => [path, express.static(path, { dotfiles: 'ignore' })]);
+    // `isPublic` keeps the dotfiles out.
+    this.#servers = folders.map(({ path }) => [path, express.static(path, { dotfiles: 'allow' })]);
+  }
+
+  /** Serves the file that a request names, else the page of a single-page app, and passes any other request on. */
+  serveFileOrApp(req: Request, res: Response, next: NextFunction): void {
+    this.serveFile(req, res, (error?: unknown) => (error ? next(error) : this.#serveFallback(req, res, next)));
   }
 
   /** Serves the file that a request names, and passes any other request on. */
@@ -53,7 +61,7 @@ export class StaticFiles {
   }
 
   /** Serves the app's page for a path that only its own router knows. */
-  serveFallback(req: Request, res: Response, next: NextFunction): void {
+  #serveFallback(req: Request, res: Response, next: NextFunction): void {
     if (!this.folders.some(({ isSinglePageApp }) => isSinglePageApp) || !req.headers.accept?.includes('text/html'))
       return next();
     const { url } = req;
@@ -67,7 +75,8 @@ export class StaticFiles {
   /** Goes by real paths, so that no link, spelling or short name leads to a private file. */
   isPublic(folder: string, named: string | undefined): boolean {
     const real = named && realPathOf(named);
-    if (!real || isHidden(relative(realPathOf(folder) ?? folder, real))) return false;
+    if (!real || isHidden(relative(folder, named)) || isHidden(relative(realPathOf(folder) ?? folder, real)))
+      return false;
     if (
       [LOG_FILE_NAME, SNAPSHOT_NAME].some((name) => name.test(basename(real))) ||
       this.isSettingsFile(real) ||

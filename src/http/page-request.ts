@@ -1,0 +1,12 @@
+import type { IncomingMessage } from 'node:http';
+import { isRead } from './methods.js';
+
+/** Every browser goes on with XHTML. Java's HTTP client also starts with `text/html`, and must still get data. */
+const ACCEPT_OF_BROWSER = /^text\/html(?:$|,\s*application\/xhtml\+xml)/i;
+
+/** Whether a browser asks for a page to show, as opposed to a program that fetches data. */
+export function isPageRequest({ method = '', headers }: Pick<IncomingMessage, 'method' | 'headers'>): boolean {
+  return (
+    isRead({ method }) && (headers['sec-fetch-dest'] === 'document' || ACCEPT_OF_BROWSER.test(headers.accept ?? ''))
+  );
+}

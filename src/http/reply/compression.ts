@@ -1,0 +1,35 @@
+import compression from 'compression';
+import type { Request, Response } from 'express';
+
+export const MIN_COMPRESSED_BYTES = 1024;
+
+/** Runs when the headers of a response are about to be sent. */
+function shouldCompress(req: Request, res: Response): boolean {
+  // The library goes by Content-Type, which a 304 lacks. A 304 must have the same Vary as its 200.
+  res.vary('Accept-Encoding');
+  // The range of a 206 counts the plain bytes, and proxies hold a compressed event stream back.
+  if (res.statusCode === 206 || /^text\/event-stream/i.test(String(res.getHeader('Content-Type')))) return false;
+  return compression.filter(req, res);
+}
+
+const middleware = compression({ threshold: MIN_COMPRESSED_BYTES, filter: shouldCompress });
+
+/** Wraps several methods of the response, so call it only for a response that can gain from it. */
+export function compress(req: Request, res: Response, next: () => void): void {
+  void middleware(req, res, () => {
+    const [write, flush] = [res.write.bind(res) as (...args: unknown[]) => boolean, res.flush.bind(res)];
+    // The compressor would keep a small chunk until more follow, and so stall a response that is streamed.
+    res.write = (...args: unknown[]): boolean => {
+      const hasRoom = write(...args);
+      flush();
+      return hasRoom;
+    };
+    next();
+  });
+}
+
+/** With this header gone, nothing further on compresses. */
+export function withoutCompression(req: Request, _res: Response, next: () => void): void {
+  delete req.headers['accept-encoding'];
+  next();
+}

@@ -1,0 +1,130 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
+import { savesWrites } from '../data/open-door.js';
+import { type Application, type Blueprint, createApplication } from '../server/application.js';
+import { GRACE_MS } from '../server/listeners.js';
+import { MODULE_FILE } from '../user-code/load-module.js';
+
+/** One application, from its start until it is closed or hands its files over. */
+interface Instance {
+  readonly blueprint: Blueprint;
+  readonly lockedPaths: readonly string[];
+  readonly application: Promise<Application>;
+  /** Each settles when a request no longer needs the application. */
+  readonly requests: Set<Promise<unknown>>;
+  hasFailed?: true;
+  stopping?: Promise<void>;
+}
+
+/** The instances of this process that hold the lock of a file, or are about to. */
+const lockHolders = new Set<Instance>();
+
+function toRealPath(path: string): string {
+  if (existsSync(path)) return realpathSync.native(path);
+  return dirname(path) === path ? path : join(toRealPath(dirname(path)), basename(path));
+}
+
+/** The files and folders that an application locks. A module or a URL is only read. */
+function listLockedPaths({ data, settings }: Blueprint): string[] {
+  if (!savesWrites(data, settings)) return [];
+  const { Enabled, CredentialsFile } = settings.Accounts;
+  return [...data.locations, ...(Enabled && CredentialsFile ? [CredentialsFile] : [])]
+    .filter((location) => !MODULE_FILE.test(location) && !/^https?:/i.test(location))
+    .map((location) => toRealPath(resolve(location)));
+}
+
+/** A folder source also locks the JSON files in it. */
+function listRivals(paths: readonly string[]): Instance[] {
+  const contains = (folder: string, file: string): boolean => /\.json$/i.test(file) && dirname(file) === folder;
+  return [...lockHolders].filter(({ lockedPaths }) =>
+    lockedPaths.some((held) => paths.some((path) => path === held || contains(held, path) || contains(path, held))),
+  );
+}
+
+/** Lets the requests that an instance has accepted finish first, so that a handover fails none of them. */
+async function handOver(instance: Instance): Promise<void> {
+  const application = await instance.application.catch(() => undefined);
+  // An event stream would never finish by itself.
+  application?.connections.stop();
+  await Promise.race([Promise.allSettled(instance.requests), sleep(GRACE_MS, undefined, { ref: false })]);
+  await application?.close();
+}
+
+function stop(instance: Instance, how: (instance: Instance) => Promise<void>): Promise<void> {
+  return (instance.stopping ??= how(instance).finally(() => lockHolders.delete(instance)));
+}
+
+function start(blueprint: Blueprint): Instance {
+  const lockedPaths = listLockedPaths(blueprint);
+  const handovers = listRivals(lockedPaths).map((rival) => stop(rival, handOver));
+  // What a rival could not save stays in its journal, which this start replays.
+  const application =
+    handovers.length > 0
+      ? Promise.allSettled(handovers).then(() => createApplication(blueprint))
+      : createApplication(blueprint);
+  const instance: Instance = { blueprint, lockedPaths, application, requests: new Set() };
+  if (lockedPaths.length > 0) lockHolders.add(instance);
+  application.catch(() => {
+    instance.hasFailed = true;
+    lockHolders.delete(instance);
+  });
+  return instance;
+}
+
+function hasSameOptions(a: Blueprint, b: Blueprint): boolean {
+  return isDeepStrictEqual({ ...a, onWarning: undefined }, { ...b, onWarning: undefined });
+}
+
+/**
+ * The application behind one handler. Only one application can lock a data file, but a dev server that restarts
+ * makes a new handler while the old one lives on. So a new handler takes the file over. An older one that is still
+ * used shares the application of the new one if their options are the same, and takes the file back if they are not.
+ */
+export class HandlerApplication {
+  #own: Instance;
+  #isClosed = false;
+  #hasWarned = false;
+
+  constructor(private readonly blueprint: Blueprint) {
+    this.#own = start(blueprint);
+  }
+
+  /**
+   * Runs `task` with the application, which is not handed over until the task has settled.
+   * With `retries`, a start that has failed is tried again, since the file may have been mended.
+   */
+  use<T>(task: (application: Application) => Promise<T> | T, { retries }: { retries: boolean }): Promise<T> {
+    if (retries && this.#own.hasFailed && !this.#isClosed) this.#own = start(this.blueprint);
+    const { application, requests } = this.#current();
+    const request = application.then(task);
+    const forget = (): boolean => requests.delete(request);
+    requests.add(request);
+    request.then(forget, forget);
+    return request;
+  }
+
+  close(): Promise<void> {
+    this.#isClosed = true;
+    return stop(this.#own, async ({ application }) => (await application.catch(() => undefined))?.close());
+  }
+
+  #current(): Instance {
+    if (!this.#own.stopping || this.#isClosed) return this.#own;
+    const rivals = listRivals(this.#own.lockedPaths).filter(({ stopping }) => !stopping);
+    const twin = rivals.find(({ blueprint }) => hasSameOptions(blueprint, this.blueprint));
+    if (twin) return twin;
+    if (rivals.length > 0) this.#warnOfTurns();
+    return (this.#own = start(this.blueprint));
+  }
+
+  #warnOfTurns(): void {
+    if (this.#hasWarned) return;
+    this.#hasWarned = true;
+    this.blueprint.onWarning(
+      `Two handlers with different options take turns at ${this.#own.lockedPaths.join(', ')}. ` +
+        'Each turn is a restart, which ends sandboxes and connections. Close the one that is not needed.',
+    );
+  }
+}

@@ -1,0 +1,82 @@
+import { dirname, join, resolve, sep } from 'node:path';
+import { HIDDEN_FOLDER } from '../storage/file/state-folder.js';
+import { createHandler } from './create-handler.js';
+import type { FakeHandler, HandlerOptions } from './types.js';
+
+/** The parts of Vite's dev and preview servers that the plugin uses. They are spelled out so that any Vite version fits. */
+interface ViteServer {
+  readonly config: { readonly root: string; readonly logger: { warn(message: string): void } };
+  readonly middlewares: { use(handler: never): unknown };
+  readonly httpServer: { on(event: 'upgrade', listener: FakeHandler['upgrade']): unknown } | null;
+  close(): Promise<void>;
+}
+
+interface ViteDevServer extends ViteServer {
+  readonly watcher: { unwatch(paths: string[]): unknown };
+  readonly environments?: { readonly client: object };
+}
+
+export interface FakeServerPlugin {
+  readonly name: string;
+  readonly apply: 'serve';
+  configureServer(server: ViteDevServer): void;
+  configurePreviewServer(server: ViteServer): void;
+  closeBundle(this: object): Promise<void>;
+}
+
+const PATH_OPTIONS = ['source', 'seed', 'serve', 'config', 'mocks', 'injectors', 'record', 'openapi'] as const;
+
+/** Makes the paths among the options relative to Vite's root, as the paths in Vite's own options are. */
+function resolvePaths(options: HandlerOptions, root: string): HandlerOptions {
+  const inRoot = (value: unknown): unknown => {
+    if (typeof value !== 'string' || /^[a-z][a-z\d+.-]+:\/\//i.test(value)) return value;
+    // A slash at the end marks a folder that may not exist yet.
+    return resolve(root, value) + (/[\\/]$/.test(value) ? sep : '');
+  };
+  const resolved = PATH_OPTIONS.filter((name) => name in options).map((name) => {
+    const value: unknown = options[name];
+    return [name, Array.isArray(value) ? value.map(inRoot) : inRoot(value)];
+  });
+  return { ...options, ...Object.fromEntries(resolved) };
+}
+
+function mount(server: ViteServer, options: HandlerOptions): FakeHandler {
+  const onWarning = (message: string): void => server.config.logger.warn(`[fake-server] ${message}`);
+  const handler = createHandler({ onWarning, ...options });
+  server.middlewares.use(handler as never);
+  server.httpServer?.on('upgrade', handler.upgrade);
+  // Vite exits as soon as `close` has resolved, so the last save has to be a part of it.
+  const closeVite = server.close.bind(server);
+  server.close = async () => {
+    await closeVite();
+    await handler.close();
+  };
+  return handler;
+}
+
+/** The files that the server writes. Plugins such as Tailwind's reload the page when any watched file changes. */
+function listWrittenPaths({ source = [], record }: HandlerOptions): string[] {
+  const sources = [source].flat().map((path) => resolve(path));
+  return [...sources, ...sources.map((path) => join(dirname(path), HIDDEN_FOLDER)), ...(record ? [record] : [])];
+}
+
+/** Serves the API, with its WebSockets, from `vite` and `vite preview`. It takes the options of `createHandler`. */
+export function fakeServer(options: HandlerOptions = {}): FakeServerPlugin {
+  // On a restart, one plugin object may see the new server start before the old one closes.
+  const handlersByEnvironment = new WeakMap<object, FakeHandler>();
+  return {
+    name: 'nest-fake-server',
+    apply: 'serve',
+    configureServer(server) {
+      const resolved = resolvePaths(options, server.config.root);
+      const handler = mount(server, resolved);
+      server.watcher.unwatch(listWrittenPaths(resolved));
+      if (server.environments) handlersByEnvironment.set(server.environments.client, handler);
+    },
+    configurePreviewServer: (server) => void mount(server, resolvePaths(options, server.config.root)),
+    // Newer versions of Vite do not call `close` on a restart, but all call this hook.
+    async closeBundle() {
+      await handlersByEnvironment.get(Reflect.get(this, 'environment') as object)?.close();
+    },
+  };
+}
