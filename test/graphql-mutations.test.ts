@@ -1,13 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { BLOG, serveGraphql } from './support/graphql.js';
+import { BLOG, MODES, serveGraphql } from './support/graphql.js';
 import { graphqlSocket, subscribe } from './support/sockets.js';
 
 const ADD = 'addUsers(input: { users: { name: "Di" } }) { users { id } }';
 
-describe.each([
-  ['dynamic', {}],
-  ['strict', { GraphQL: { Strict: true } }],
-])('in %s mode', (_, settings) => {
+describe.each(MODES)('in %s mode', (_, settings) => {
   test('each mutation writes as REST does', async () => {
     const { ask, json } = await serveGraphql(BLOG, settings);
     const { data } = await ask(`mutation {

@@ -12,21 +12,26 @@ import { describe, expect, test } from 'vitest';
 import { stringify } from '../src/core/json/stringify.js';
 import { objectFrom } from '../src/core/json/value.js';
 import { json as anyJson, key as anyKey } from './support/arbitraries.js';
-import { BLOG, serveGraphql } from './support/graphql.js';
+import { BLOG, MODES, serveGraphql } from './support/graphql.js';
 
 const schemaFrom = async (ask) => buildClientSchema((await ask(getIntrospectionQuery())).data);
 const STRICT = { GraphQL: { Strict: true } };
 
-describe.each([
-  ['dynamic', {}],
-  ['strict', STRICT],
-])('in %s mode', (_, settings) => {
+describe.each(MODES)('in %s mode', (_, settings) => {
   test.each([
     ['{ users(id: 1) { name } configuration { url } }', { users: [{ name: 'Ada' }], configuration: { url: 'here' } }],
     ['{ users(id: "2") { id } posts(userId: 1) { id } }', { users: [{ id: 2 }], posts: [{ id: 'a' }, { id: 'b' }] }],
     ['{ users(id: 9) { id } configuration(url: "there") { url } }', { users: [], configuration: null }],
     ['{ users { id pets(age: 4) { name } } }', { users: [{ id: 1, pets: [{ name: 'Rex' }] }] }],
-    ['{ users { id work(city: "Paris") { city } } }', { users: [{ id: 2, work: { city: 'Paris' } }] }],
+    [
+      '{ users { id work(city: "Paris") { city } } }',
+      {
+        users: [
+          { id: 2, work: { city: 'Paris' } },
+          { id: 3, work: null },
+        ],
+      },
+    ],
     ['{ users(_skip: 1, _take: 1) { id pets(age: 9) { age } } }', { users: [{ id: 2, pets: [{ age: 9 }] }] }],
     [
       '{ users(_take: 2) { pets(_sort: "-age", _skip: 1) { name } } }',
@@ -34,7 +39,7 @@ describe.each([
     ],
     [
       '{ posts { id user { pets(age: 4) { age } } } }',
-      { posts: ['a', 'b'].map((id) => ({ id, user: { pets: [{ age: 4 }] } })) },
+      { posts: [...['a', 'b'].map((id) => ({ id, user: { pets: [{ age: 4 }] } })), { id: 'c', user: null }] },
     ],
     [
       '{ users(_where: { or: [{ age: { gt: 50 } }, { work: { city: "Paris" } }] }, _sort: ["-age"]) { id } }',

@@ -24,6 +24,11 @@ export const BLOG = {
   configuration: { url: 'here', retries: 3 },
 };
 
+export const MODES: [string, object][] = [
+  ['dynamic', {}],
+  ['strict', { GraphQL: { Strict: true } }],
+];
+
 export async function serveGraphql(data: object = BLOG, settings?) {
   const server = await serveData(data, settings);
   const send = (query, variables?) => server.call('POST /graphql', { query, variables });

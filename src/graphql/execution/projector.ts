@@ -6,12 +6,19 @@ import type { Narrowing } from './arguments.js';
 import type { Budget } from './budget.js';
 import type { Step } from './steps.js';
 
-/** Says that the parent is to be dropped. */
+/** A filter rejected the value. Its parent is dropped, or has null there if it must stay. */
 const NO_MATCH = Symbol('no match');
+/** A filter rejected every element of a list. Its parent is dropped, or has `[]` there if it must stay. */
+const NO_MATCH_IN_LIST = Symbol('no match in list');
 
 const ITEMS_SEARCHED_PER_VALUE = 4;
 
-type Projected = Json | typeof NO_MATCH;
+type Projected = Json | typeof NO_MATCH | typeof NO_MATCH_IN_LIST;
+
+function orEmpty(result: Projected): Json {
+  if (typeof result !== 'symbol') return result;
+  return result === NO_MATCH ? null : [];
+}
 
 /** For a field that the schema does not list, as inside a value of mixed types. */
 function fieldNamed(value: Json, name: string): Json | undefined {
@@ -28,15 +35,12 @@ export class Projector {
 
   /** Nothing above the root can be dropped. */
   root(step: Step): Json {
-    const result = this.#field(step, null);
-    if (result !== NO_MATCH) return result;
-    return step.origin.kind === 'resource' && this.reader.kindOf(step.origin.resource) === 'single' ? null : [];
+    return orEmpty(this.#field(step, null));
   }
 
   /** Selects from a value that is at hand. */
   given(step: Step, value: Json): Json {
-    const result = this.#value(step, value);
-    return result === NO_MATCH ? null : result;
+    return orEmpty(this.#value(step, value));
   }
 
   #field(step: Step, parent: Json): Projected {
@@ -54,7 +58,10 @@ export class Projector {
           copy === null || origin.storedKey === origin.link.foreignKey
             ? this.reader.follow(origin.link, parent)
             : { one: copy };
-        return 'list' in related ? this.#nestedList(step, related.list) : this.#value(step, related.one);
+        if ('one' in related) return this.#value(step, related.one);
+        const result = this.#nestedList(step, related.list);
+        // An item with no related items stores no such list, so it counts as lacking the field.
+        return related.list.size === 0 ? orEmpty(result) : result;
       }
       default: {
         const view = this.reader.kindOf(origin.resource)
@@ -72,8 +79,9 @@ export class Projector {
       return narrowing
         ? this.#nestedList(step, this.reader.listOf('', value))
         : this.#elements(step, value, 0, Infinity);
-    if (narrowing?.hasFilters && this.#run(this.reader.listOf('', [value]), narrowing, 0, 0).total === 0)
-      return NO_MATCH;
+    // A missing value or null gives a filter nothing to test, so the parent stays.
+    const isTested = value !== null && narrowing?.hasFilters;
+    if (isTested && this.#run(this.reader.listOf('', [value]), narrowing, 0, 0).total === 0) return NO_MATCH;
     return this.#select(step, value);
   }
 
@@ -87,12 +95,12 @@ export class Projector {
     const { narrowing, below } = step;
     const { skip = 0, take = Infinity } = narrowing ?? {};
     // What lies below may drop items, and the slice is of those that stay.
-    if (below?.some(({ isRestricting }) => isRestricting))
-      return this.#elements(step, this.#run(view, narrowing, 0, Infinity).items, skip, take);
-    const { items, total } = this.#run(view, narrowing, skip, take);
-    return narrowing?.hasFilters && total === 0
-      ? NO_MATCH
-      : this.#elements({ ...step, isRestricting: false }, items, 0, Infinity);
+    const isSlicedLater = below?.some(({ isRestricting }) => isRestricting);
+    const { items, total } = isSlicedLater
+      ? this.#run(view, narrowing, 0, Infinity)
+      : this.#run(view, narrowing, skip, take);
+    if (narrowing?.hasFilters && total === 0) return NO_MATCH_IN_LIST;
+    return isSlicedLater ? this.#elements(step, items, skip, take) : this.#elements(step, items, 0, Infinity);
   }
 
   #run(view: ListView, narrowing: Narrowing | undefined, offset: number, limit: number): Page {
@@ -113,14 +121,13 @@ export class Projector {
     for (const item of items) {
       if (matches > 0 && kept.length === take) break;
       const result = isArray(item) ? this.#elements(step, item, 0, Infinity) : this.#select(step, item);
-      if (result !== NO_MATCH && ++matches > skip && kept.length < take) kept.push(result);
+      if (typeof result !== 'symbol' && ++matches > skip && kept.length < take) kept.push(result);
     }
-    return step.isRestricting && matches === 0 ? NO_MATCH : kept;
+    return items.length > 0 && matches === 0 ? NO_MATCH_IN_LIST : kept;
   }
 
   #select({ below, isTyped }: Step, value: Json): Projected {
     if (below && isObject(value)) return this.#object(below, value);
-    if (below?.some(({ isRestricting }) => isRestricting)) return NO_MATCH;
     this.budget.spendOnWhole(value);
     return below && isTyped ? null : value;
   }
@@ -130,8 +137,8 @@ export class Projector {
     const entries: [string, Json][] = [];
     for (const step of steps) {
       const result = this.#field(step, value);
-      if (result === NO_MATCH) return NO_MATCH;
-      entries.push([step.alias, result]);
+      if (typeof result === 'symbol' && step.isRestricting) return NO_MATCH;
+      entries.push([step.alias, orEmpty(result)]);
     }
     return Object.fromEntries(entries);
   }

@@ -15,7 +15,7 @@ import { INTROSPECTION_FIELDS } from './depth.js';
 import { namesItemsOf } from './mutations.js';
 import { Projector } from './projector.js';
 import { fragmentsIn, type Selected, Selections, type Variables } from './selections.js';
-import { StepMaker } from './steps.js';
+import { type Step, StepMaker } from './steps.js';
 
 function typeWith(name: string, fields: readonly (readonly [string, FieldModel['type']])[], key?: string): TypeModel {
   return {
@@ -28,6 +28,11 @@ function typeWith(name: string, fields: readonly (readonly [string, FieldModel['
 
 function itemTypeOf({ collections }: Model, resource: string): FieldModel['type'] {
   return [...collections.values()].find((collection) => collection.resource === resource)?.type ?? 'JSON';
+}
+
+/** A filter drops neither a payload or event nor its item, since a null there would look like a failed write. */
+function keepingItem(step: Step): Step {
+  return { ...step, isRestricting: false, below: step.below?.map((inner) => ({ ...inner, isRestricting: false })) };
 }
 
 /** An operation that has passed its checks, and what it selects from each kind of source. */
@@ -87,7 +92,7 @@ export class Run {
 
   #selectFrom(selected: Selected, type: TypeModel, value: Json, reader: Reader, budget: Budget): Json {
     const steps = this.#stepMaker(modelOf(reader.catalog), budget);
-    const below = this.selections.below(selected.nodes)?.map((inner) => steps.stepFor(inner, type));
+    const below = this.selections.below(selected.nodes)?.map((inner) => keepingItem(steps.stepFor(inner, type)));
     const step = {
       alias: selected.alias,
       origin: { kind: 'stored', key: '' },
