@@ -69,10 +69,12 @@ export function narrowingOf(args: ReadonlyMap<string, Json>, type: TypeModel | u
   const plain = [...args]
     .filter(([name]) => !OWN_ARGUMENTS.has(name))
     .map(([name, value]): Filter => comparison(keyOf(type, name), 'eq', scalarsIn(name, value)));
-  const textsOf = (name: string): string[] =>
-    scalarsIn(name, args.get(name) ?? [])
-      .map(String)
-      .filter((text) => text !== '');
+  const textsOf = (name: string): string[] => {
+    const values = scalarsIn(name, args.get(name) ?? []);
+    if (values.includes(null))
+      throw new Problem('invalid_query', `The list in the argument ${name} must not hold null.`);
+    return values.map(String).filter((text) => text !== '');
+  };
   plain.push(...textsOf('_q').map((text): Filter => ({ kind: 'text', text })));
 
   const given = args.get('_where') ?? null;

@@ -108,8 +108,9 @@ export class Executor {
           : 'operationName must name the operation to run.',
       );
     }
-    const values = variablesOf(operation, variables, schemaOf(modelOf(reader.catalog)), this.settings.GraphQL.Strict);
-    return new Run(document, operation, values, this.settings.Limits);
+    const model = modelOf(reader.catalog);
+    const values = variablesOf(operation, variables, schemaOf(model), this.settings.GraphQL.Strict);
+    return new Run(document, operation, values, model, this.settings.Limits);
   }
 
   /** Every error carries a `code` and a `status`, as in REST. */
@@ -182,6 +183,7 @@ export class Executor {
       modelOf(before.catalog),
       selected.name,
       run.selections.argumentsOf(selected),
+      run.model,
     );
     if (warning) slips.push(warning);
     const writing = this.door.write(caller, operation);

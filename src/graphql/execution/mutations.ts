@@ -5,9 +5,11 @@ import type { ResourceShape } from '../../core/store/catalog.js';
 import type { Operation } from '../../core/store/operation.js';
 import { requireObject } from '../../core/store/plan/bodies.js';
 import { nearest } from '../../core/suggest.js';
+import { findItemInput } from '../schema/build-schema.js';
 import { type CollectionModel, type Model, partsOfMutation, type Verb } from '../schema/model.js';
 import { camelCaseOf, nameOf, pascalCaseOf } from '../schema/names.js';
 import { withStoredKeys } from './arguments.js';
+import { coerceInput } from './coercion.js';
 
 interface Mutation {
   readonly verb: Verb;
@@ -24,12 +26,21 @@ export function namesItemsOf(suffix: string, name: string): boolean {
   return pascalCaseOf(name).toLowerCase() === pascalCaseOf(suffix).toLowerCase();
 }
 
+function findCollection({ collections }: Model, suffix: string): CollectionModel | undefined {
+  return collections.get(suffix) ?? [...collections.values()].find(({ field }) => namesItemsOf(suffix, field));
+}
+
+function coerceItem(item: Json, model: Model, suffix: string): Json {
+  const collection = findCollection(model, suffix);
+  return collection ? coerceInput(item, findItemInput(model, collection)) : item;
+}
+
 /** A collection that does not exist yet is named as the input names its item. */
-function targetOf({ collections, catalog }: Model, suffix: string, input: JsonObject): Target {
-  const known = collections.get(suffix) ?? [...collections.values()].find(({ field }) => namesItemsOf(suffix, field));
+function targetOf(model: Model, suffix: string, input: JsonObject): Target {
+  const known = findCollection(model, suffix);
   if (known) return known;
   const resource = Object.keys(input).find((name) => namesItemsOf(suffix, name)) ?? camelCaseOf(suffix);
-  return { resource, field: resource, idName: nameOf(catalog.conventions.idFieldOf(resource)) };
+  return { resource, field: resource, idName: nameOf(model.catalog.conventions.idFieldOf(resource)) };
 }
 
 /** `addUser` beside `users`, or a name one letter off. */
@@ -38,8 +49,11 @@ function similarTo(verb: Verb, suffix: string, { collections }: Model): string |
   return best && best.edits <= 1 ? `Did you mean ${quote(verb + best.name)}?` : undefined;
 }
 
-/** Translates a mutation field into the operation that REST would make of it. */
-export function mutationOf(model: Model, name: string, args: ReadonlyMap<string, Json>): Mutation {
+/**
+ * Translates a mutation field into the operation that REST would make of it. An earlier field may
+ * have changed the schema, so the item is also coerced by the model that it was validated against.
+ */
+export function mutationOf(model: Model, name: string, args: ReadonlyMap<string, Json>, validated: Model): Mutation {
   const { verb, suffix } = partsOfMutation(name)!;
   const input = args.get('input');
   if (!isObject(input) || args.size > 1)
@@ -74,7 +88,10 @@ export function mutationOf(model: Model, name: string, args: ReadonlyMap<string,
     );
   }
 
-  const item = (): Json => withStoredKeys(requireObject(input[itemName]!, `input.${itemName}`), type);
+  const item = (): Json => {
+    const coerced = coerceItem(requireObject(input[itemName]!, `input.${itemName}`), validated, suffix);
+    return withStoredKeys(model === validated ? coerced : coerceItem(coerced, model, suffix), type);
+  };
   if (verb === 'add') return { verb, resource, warning, operation: { kind: 'add', path: [resource], value: item() } };
   const id = input[idName]!;
   if (id === null || isContainer(id))

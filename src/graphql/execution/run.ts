@@ -44,6 +44,8 @@ export class Run {
     private readonly document: DocumentNode,
     readonly operation: OperationDefinitionNode,
     private readonly variables: Variables,
+    /** The model that the operation was validated against. */
+    readonly model: Model,
     private readonly limits: Settings['Limits'],
   ) {
     this.selections = new Selections(document, variables);
@@ -51,7 +53,7 @@ export class Run {
   }
 
   query(reader: Reader): JsonObject {
-    const model = modelOf(reader.catalog);
+    const { model } = this;
     const budget = new Budget(this.limits);
     const [steps, projector] = [this.#stepMaker(model, budget), new Projector(reader, budget)];
     const answer = (selected: Selected): Json => {

@@ -3,15 +3,18 @@ import {
   getNamedType,
   GraphQLError,
   type GraphQLInputType,
+  GraphQLList,
   type GraphQLSchema,
   isInputObjectType,
   Kind,
   type OperationDefinitionNode,
   print,
   typeFromAST,
+  type TypeNode,
 } from 'graphql';
 import { roundedCopyOf } from '../../core/json/from-js.js';
-import { fieldOf, isArray, type Json } from '../../core/json/value.js';
+import { fieldOf, type Json } from '../../core/json/value.js';
+import { coerceInput } from './coercion.js';
 import { isNewInputField } from './validation.js';
 import { valueOf, type Variables } from './selections.js';
 
@@ -24,7 +27,14 @@ function flawOf(value: Json, type: GraphQLInputType): string | undefined {
   return flaw;
 }
 
-/** Checks the variables of an operation, and keeps their values exactly. Throws a `GraphQLError`. */
+/** In dynamic mode a type that the schema lacks takes any value, but the lists around it still hold. */
+function substituteType(node: TypeNode, schema: GraphQLSchema): GraphQLInputType {
+  if (node.kind === Kind.NAMED_TYPE) return schema.getType('JSON') as GraphQLInputType;
+  const inner = substituteType(node.type, schema);
+  return node.kind === Kind.LIST_TYPE ? new GraphQLList(inner) : inner;
+}
+
+/** Checks and coerces the variables of an operation, and keeps their numbers exact. Throws a `GraphQLError`. */
 export function variablesOf(
   operation: OperationDefinitionNode,
   given: Json | undefined,
@@ -42,9 +52,7 @@ export function variablesOf(
     const flaw = isMissing ? 'It needs a value.' : isChecked && flawOf(value, type);
     if (flaw)
       throw new GraphQLError(`The variable $${name} must be of the type ${print(node.type)}. ${flaw}`, { nodes: node });
-
-    const isList = (node.type.kind === Kind.NON_NULL_TYPE ? node.type.type : node.type).kind === Kind.LIST_TYPE;
-    if (value !== undefined) variables.set(name, isList && value !== null && !isArray(value) ? [value] : value);
+    if (value !== undefined) variables.set(name, coerceInput(value, type ?? substituteType(node.type, schema)));
   }
   return variables;
 }

@@ -17,6 +17,7 @@ import {
   GraphQLString,
 } from 'graphql';
 import { quote } from '../../core/errors.js';
+import { BIG_NUMBER } from './big-number.js';
 import {
   type CollectionModel,
   type FieldModel,
@@ -39,7 +40,7 @@ const SCALARS: Readonly<Record<ScalarName, GraphQLScalarType>> = {
   String: GraphQLString,
   Boolean: GraphQLBoolean,
   ID: GraphQLID,
-  BigNumber: new GraphQLScalarType({ name: 'BigNumber', description: 'A number past 32 bits, with all its digits.' }),
+  BigNumber: BIG_NUMBER,
   JSON: JSON_SCALAR,
 };
 const TEXT = new GraphQLNonNull(GraphQLString);
@@ -88,6 +89,11 @@ function mapFields<T>(
   );
 }
 
+/** A type `AddCustom` must not take the name of the input of `addCustomFields`. */
+function inputNameOf({ name }: TypeModel): string {
+  return `${name}${/^(?:Add|Update|Replace|Delete)(?![a-z])/.test(name) ? '_' : ''}FieldsInput`;
+}
+
 class SchemaBuilder {
   readonly #equalityArguments = memoized((type: TypeModel) =>
     mapFields(type, ({ origin, type: scalar, isId }) =>
@@ -102,8 +108,7 @@ class SchemaBuilder {
   readonly #input: (type: TypeModel) => GraphQLInputObjectType = memoized(
     (type) =>
       new GraphQLInputObjectType({
-        // A type `AddCustom` must not take the name of the input of `addCustomFields`.
-        name: `${type.name}${/^(?:Add|Update|Replace|Delete)(?![a-z])/.test(type.name) ? '_' : ''}FieldsInput`,
+        name: inputNameOf(type),
         description: 'Takes other fields too.',
         fields: () =>
           mapFields(type, ({ origin, type: inner, lists }) =>
@@ -187,4 +192,9 @@ const schemas = new WeakMap<Model, GraphQLSchema>();
 export function schemaOf(model: Model): GraphQLSchema {
   if (!schemas.has(model)) schemas.set(model, new SchemaBuilder().build(model));
   return schemas.get(model)!;
+}
+
+/** The input type that mutations take for the items of a collection. */
+export function findItemInput(model: Model, { type }: CollectionModel): GraphQLInputObjectType {
+  return schemaOf(model).getType(inputNameOf(type)) as GraphQLInputObjectType;
 }
