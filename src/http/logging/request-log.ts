@@ -146,7 +146,7 @@ export class RequestLog {
     try {
       return this.#masker.value(parseJson(text, { subject: 'body', maxDepth: this.settings.Limits.Depth }));
     } catch {
-      return this.#masker.text(text);
+      return this.#masker.partialBody(text);
     }
   }
 }

@@ -19,6 +19,8 @@ const NAME = /(?<![\w-])([\w-]+)(?:("\r\n(?:.+\r\n)*\r\n)|",\s*"value"\s*:\s*|\\
 const VALUE = /\\"[^]*|"""[^]*|"(?:[^"\\]|\\.)*"?|\$\w+|[^&<\r\n]*/y;
 const VALUE_OF_PART = /[^]*?(?=\r\n--|$)/y;
 const VARIABLE = /(\w+)\s*:\s*\$(\w+)/g;
+/** GraphQL variables that no whole query follows. */
+const UNEXPLAINED_VARIABLES = /("variables"\s*:\s*)\{\s*"(?![^]*"query"\s*:\s*"(?:[^"\\]|\\.)*")[^]*/;
 
 export function maskedUrl(url: string): string {
   return url.replaceAll(SECRET_PARAMETER, `$1${MASK}`).replaceAll(SECRET_IN_JSON, `$1${MASK}`);
@@ -54,15 +56,20 @@ export class Masker {
     return maskedByForm(shown + text.slice(from));
   }
 
+  /** For a body that was cut short. The cut may have taken the query that tells which of the last variables are secrets. */
+  partialBody(text: string): string {
+    return new Masker([...this.names, ...this.#findSecretVariables(text)]).text(
+      text.replace(UNEXPLAINED_VARIABLES, `$1${MASK}`),
+    );
+  }
+
   value(value: Json): Json {
     if (typeof value === 'string') return maskedByForm(value);
     if (isArray(value)) return value.map((element) => this.value(element));
     if (!isObject(value)) return value;
     const [path, query] = [fieldOf(value, 'op') !== undefined && fieldOf(value, 'path'), fieldOf(value, 'query')];
     const isGraphql = typeof query === 'string' && query.includes('{');
-    const variables = isGraphql
-      ? [...query.matchAll(VARIABLE)].flatMap(([, name, variable]) => (this.#isSecret(name!) ? [variable!] : []))
-      : [];
+    const variables = isGraphql ? this.#findSecretVariables(query) : [];
     const inner = variables.length > 0 ? new Masker([...this.names, ...variables]) : this;
     const shown = (key: string, field: Json): Json => {
       const name = key === 'value' && typeof path === 'string' ? path : key;
@@ -70,6 +77,10 @@ export class Masker {
       return isGraphql && key === 'query' ? this.text(query) : inner.value(field);
     };
     return objectFrom(Object.entries(value).map(([key, field]) => [key, shown(key, field)]));
+  }
+
+  #findSecretVariables(query: string): string[] {
+    return [...query.matchAll(VARIABLE)].flatMap(([, name, variable]) => (this.#isSecret(name!) ? [variable!] : []));
   }
 
   #isSecret(name: string): boolean {
