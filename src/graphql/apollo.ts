@@ -20,23 +20,21 @@ import { fieldOf, type Json, type JsonObject } from '../core/json/value.js';
 import type { Caller } from '../data/caller.js';
 import { createChildApp } from '../http/on-first-use.js';
 import type { Settings } from '../settings/settings.js';
+import type { Budget } from './execution/budget.js';
 import type { Executor } from './execution/executor.js';
 import { explainParseFailure } from './execution/parse.js';
 import type { GraphqlRequest } from './graphql-request.js';
-
-export interface Answer {
-  readonly status: number;
-  readonly body: JsonObject;
-}
+import type { GraphqlResponse } from './graphql-response.js';
 
 export interface RequestContext {
   readonly caller: Caller;
   readonly isFlat: boolean;
   readonly mayMutate: boolean;
+  readonly budget: Budget;
 }
 
 interface Apollo {
-  answer(request: GraphqlRequest, context: RequestContext): Promise<Answer>;
+  answer(request: GraphqlRequest, context: RequestContext): Promise<GraphqlResponse>;
   close(): Promise<void>;
 }
 
@@ -83,6 +81,19 @@ const refuseMutationByGet: ApolloServerPlugin<RequestContext> = {
             });
           },
         },
+};
+
+/** A short batch can name a long persisted query many times, so parsing counts towards its time. */
+const timeParsingOfBatch: ApolloServerPlugin<RequestContext> = {
+  requestDidStart: async ({ contextValue: { budget } }) =>
+    budget.subject === 'batch'
+      ? {
+          async parsingDidStart() {
+            const stopClock = budget.startClock();
+            return async () => stopClock();
+          },
+        }
+      : undefined,
 };
 
 /**
@@ -136,6 +147,7 @@ export async function startApollo(executor: Executor, schema: GraphQLSchema, { L
     // An APOLLO_KEY in the environment would otherwise make it report to Apollo.
     plugins: [
       refuseMutationByGet as ApolloServerPlugin,
+      timeParsingOfBatch as ApolloServerPlugin,
       ApolloServerPluginUsageReportingDisabled(),
       ApolloServerPluginSchemaReportingDisabled(),
       ApolloServerPluginInlineTraceDisabled(),

@@ -8,19 +8,20 @@ import type { Log } from '../http/logging/log.js';
 import type { WebSockets } from '../http/web-sockets.js';
 import type { ChangeFeed } from '../notifications/notifications.module.js';
 import type { Settings } from '../settings/settings.js';
-import { type Answer, type RequestContext, startApollo } from './apollo.js';
+import { type RequestContext, startApollo } from './apollo.js';
+import { runBatch } from './batch.js';
+import { Budget } from './execution/budget.js';
 import { Executor } from './execution/executor.js';
-import type { GraphqlRequest } from './graphql-request.js';
+import type { GraphqlBatch, GraphqlRequest } from './graphql-request.js';
+import type { GraphqlResponse } from './graphql-response.js';
 import { schemaOf } from './schema/build-schema.js';
 import { modelOf } from './schema/infer-model.js';
 import type { Model } from './schema/model.js';
 import { starterQueryOf } from './schema/starter-query.js';
 import { GraphqlSocket } from './graphql-socket.js';
 
-export type { Answer };
-
 export interface Engine {
-  answer(request: GraphqlRequest, context: RequestContext): Promise<Answer>;
+  answer(request: GraphqlRequest | GraphqlBatch, context: Omit<RequestContext, 'budget'>): Promise<GraphqlResponse>;
   upgrade(upgrade: Upgrade): Promise<void>;
   starterQuery(scope: Scope): Promise<string>;
   close(): Promise<void>;
@@ -44,8 +45,14 @@ export async function startEngine(needs: Needs): Promise<Engine> {
   const executor = new Executor(door, log, settings);
   const currentModel = async ({ sandbox }: Scope): Promise<Model> =>
     modelOf((await door.glimpse({ ...ANONYMOUS, sandbox })).catalog);
+  const apollo = await startApollo(executor, schemaOf(await currentModel({})), settings);
   return {
-    ...(await startApollo(executor, schemaOf(await currentModel({})), settings)),
+    answer(request, context) {
+      const run = (one: GraphqlRequest, budget: Budget): Promise<GraphqlResponse> =>
+        apollo.answer(one, { ...context, budget });
+      return 'size' in request ? runBatch(request, settings.Limits, run) : run(request, new Budget(settings.Limits));
+    },
+    close: () => apollo.close(),
     upgrade: (upgrade) =>
       webSockets.accept(upgrade, (socket) => new GraphqlSocket(socket, upgrade.req, { ...needs, executor }).serve()),
     starterQuery: async (scope) => starterQueryOf(await currentModel(scope)),

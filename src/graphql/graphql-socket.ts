@@ -12,6 +12,7 @@ import type { Door } from '../data/door.js';
 import { type Gate, handshakeCredentials, type Pass } from '../http/gate.js';
 import type { ChangeFeed, Notice } from '../notifications/notifications.module.js';
 import type { Settings } from '../settings/settings.js';
+import { Budget } from './execution/budget.js';
 import type { Executor, Order } from './execution/executor.js';
 import { explainParseFailure } from './execution/parse.js';
 import { Run } from './execution/run.js';
@@ -139,6 +140,7 @@ export class GraphqlSocket {
         variables: variables as Json,
         caller,
         isFlat: settings.GraphQL.FlatMutations,
+        budget: new Budget(settings.Limits),
       };
       const run = executor.prepare(order, reader);
       if (!(run instanceof Run)) return run;

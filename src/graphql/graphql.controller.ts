@@ -1,17 +1,15 @@
 import { All, Controller, Inject, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import Negotiator from 'negotiator';
-import { Problem } from '../core/errors.js';
-import type { JsonObject } from '../core/json/value.js';
 import { BodyReader } from '../http/body/body-reader.js';
 import { type Format, JSON_FORMAT, Reply, uncached } from '../http/reply/reply.js';
 import { callerOf } from '../http/request-caller.js';
 import { varyOn } from '../http/reply/send.js';
 import { WithTraits } from '../http/traits.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
-import type { Answer } from './engine.js';
 import { GraphqlLoader } from './graphql-loader.js';
 import { graphqlRequestOf } from './graphql-request.js';
+import { buildErrorResponse, type GraphqlResponse } from './graphql-response.js';
 
 const STANDARD_TYPE = 'application/graphql-response+json';
 const STANDARD_FORMAT: Format = { ...JSON_FORMAT, contentType: `${STANDARD_TYPE}; charset=utf-8` };
@@ -20,11 +18,6 @@ const STANDARD_FORMAT: Format = { ...JSON_FORMAT, contentType: `${STANDARD_TYPE}
 function acceptsStandard({ headers: { accept } }: Request): boolean {
   if (!accept?.toLowerCase().includes(STANDARD_TYPE)) return false;
   return new Negotiator({ headers: { accept } }).mediaTypes().some((type) => type.toLowerCase() === STANDARD_TYPE);
-}
-
-function answerTo({ message, code, status, hint }: Problem): Answer {
-  const error: JsonObject = { message, extensions: { code, status, ...(hint && { hint }) } };
-  return { status, body: { errors: [error] } };
 }
 
 @Controller()
@@ -39,9 +32,7 @@ export class GraphqlController {
   @All()
   async answer(@Req() req: Request): Promise<Reply> {
     const isStandard = acceptsStandard(req);
-    const { status, body } = await this.#answer(req, isStandard).catch((error: unknown) =>
-      error instanceof Problem ? answerTo(error) : Promise.reject(error),
-    );
+    const { status, body } = await this.#answer(req, isStandard).catch(buildErrorResponse);
     varyOn(req.res!, 'Accept');
     // A GET may be a mutation, so no cache may answer it.
     const reply = uncached(body, 'result', status);
@@ -50,11 +41,11 @@ export class GraphqlController {
     return reply;
   }
 
-  async #answer(req: Request, isStandard: boolean): Promise<Answer> {
+  async #answer(req: Request, isStandard: boolean): Promise<GraphqlResponse> {
     const request = await graphqlRequestOf(req, this.bodies);
     return (await this.loader.get()).answer(request, {
       caller: callerOf(req),
-      isFlat: request.isBare || this.settings.GraphQL.FlatMutations,
+      isFlat: ('isBare' in request && request.isBare) || this.settings.GraphQL.FlatMutations,
       mayMutate: req.method !== 'GET' || !isStandard,
     });
   }

@@ -160,9 +160,14 @@ export const definition = z.object({
       'The most unsent bytes to one client, before it is disconnected.',
     ),
     GraphQLDepth: setting(whole(1, 200), 20, 'The deepest GraphQL selection, introspection aside.'),
-    GraphQLTokens: setting(whole(1, MOST_COUNT), 20_000, 'The most tokens in a GraphQL document.'),
-    GraphQLValues: setting(whole(1, MOST_COUNT), 2_000_000, 'The most values in one GraphQL result.'),
-    GraphQLMs: setting(whole(1, MOST_MS), 3000, 'How long one GraphQL operation may take to check, and to run.'),
+    GraphQLTokens: setting(whole(1, MOST_COUNT), 20_000, 'The most tokens in a GraphQL document, or in a batch.'),
+    GraphQLValues: setting(whole(1, MOST_COUNT), 2_000_000, 'The most values in one GraphQL result, or in a batch.'),
+    GraphQLMs: setting(
+      whole(1, MOST_MS),
+      3000,
+      'How long one GraphQL operation may take to check, and to run. A batch has it once.',
+    ),
+    GraphQLOperations: setting(whole(1, MOST_COUNT), 100, 'The most operations in a GraphQL batch.'),
   }),
   Log: section({ Quiet: setting(onOrOff, false, 'Prints only warnings and errors on the console.') }),
   Serilog: section({

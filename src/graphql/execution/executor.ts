@@ -3,7 +3,6 @@ import { LRUCache } from 'lru-cache';
 import { Problem, quote } from '../../core/errors.js';
 import { isObject, type Json, type JsonObject } from '../../core/json/value.js';
 import type { Reader } from '../../core/store/reader.js';
-import { withinTime } from '../../core/time-budget.js';
 import type { Caller } from '../../data/caller.js';
 import type { Door } from '../../data/door.js';
 import type { Log } from '../../http/logging/log.js';
@@ -11,7 +10,7 @@ import { problemOf } from '../../http/reply/problems.js';
 import type { Settings } from '../../settings/settings.js';
 import { schemaOf } from '../schema/build-schema.js';
 import { modelOf } from '../schema/infer-model.js';
-import { Budget, tooCostly, tooSlow } from './budget.js';
+import { Budget, tooCostly } from './budget.js';
 import { depthOf } from './depth.js';
 import { mutationOf } from './mutations.js';
 import { Run } from './run.js';
@@ -27,6 +26,7 @@ export interface Order {
   readonly caller: Caller;
   /** Whether a mutation answers as the .NET server does. */
   readonly isFlat: boolean;
+  readonly budget: Budget;
 }
 
 interface Outcome {
@@ -79,15 +79,17 @@ export class Executor {
   /** Runs a query or a mutation. Never rejects. */
   async execute(order: Order): Promise<Outcome> {
     try {
-      const reader = await this.door.read(order.caller);
+      const { document, caller, budget } = order;
+      budget.spendTokens(document.tokenCount!);
+      const reader = await this.door.read(caller);
       const run = this.prepare(order, reader);
       if (!(run instanceof Run)) return { errors: run };
       if (run.operation.operation === OperationTypeNode.QUERY)
-        return { data: run.query(reader), ...this.#warningsOn(order.document, reader) };
+        return { data: budget.measure(() => run.query(reader, budget)), ...this.#warningsOn(order, reader) };
       const slips: string[] = [];
       const outcome = await this.#mutate(run, order, slips);
       // What the mutation itself has created is no cause for a warning.
-      return { ...outcome, ...this.#warningsOn(order.document, await this.door.read(order.caller), slips) };
+      return { ...outcome, ...this.#warningsOn(order, await this.door.read(caller), slips) };
     } catch (error) {
       return { errors: [this.errorOf(error)] };
     }
@@ -95,10 +97,12 @@ export class Executor {
 
   /** Gives the errors of a document that is not valid, and throws those of an operation that cannot run. */
   prepare(
-    { document, operationName, variables }: Omit<Order, 'isFlat' | 'caller'>,
+    { document, operationName, variables, budget }: Omit<Order, 'isFlat' | 'caller'>,
     reader: Reader,
   ): Run | readonly GraphQLError[] {
-    const { errors } = this.#check(document, reader);
+    const model = modelOf(reader.catalog);
+    const schema = schemaOf(model);
+    const { errors } = budget.measure(() => this.#check(document, schema, budget));
     if (errors.length > 0) return errors.map((error) => this.errorOf(error));
     const operation = getOperationAST(document, operationName);
     if (!operation) {
@@ -108,8 +112,7 @@ export class Executor {
           : 'operationName must name the operation to run.',
       );
     }
-    const model = modelOf(reader.catalog);
-    const values = variablesOf(operation, variables, schemaOf(model), this.settings.GraphQL.Strict);
+    const values = budget.measure(() => variablesOf(operation, variables, schema, this.settings.GraphQL.Strict));
     return new Run(document, operation, values, model, this.settings.Limits);
   }
 
@@ -134,9 +137,8 @@ export class Executor {
     });
   }
 
-  #check(document: DocumentNode, reader: Reader): Findings {
+  #check(document: DocumentNode, schema: GraphQLSchema, budget: Budget): Findings {
     const { GraphQL, Limits } = this.settings;
-    const schema = schemaOf(modelOf(reader.catalog));
     const known = this.#findings.get(schema) ?? this.#findings.set(schema, new LRUCache(FINDINGS_CACHE)).get(schema)!;
     const skeleton = skeletonOf(document, GraphQL.Strict);
     const earlier = known.get(skeleton);
@@ -144,8 +146,7 @@ export class Executor {
     if (depthOf(document) > Limits.GraphQLDepth)
       throw tooCostly(`The selection is more than ${Limits.GraphQLDepth} levels deep.`, 'GraphQLDepth');
     const check = (): Findings => findingsOf(schema, document, GraphQL.Strict);
-    const findings =
-      (document.loc?.end ?? 0) < QUICK_DOCUMENT_LENGTH ? check() : withinTime(Limits.GraphQLMs, check, tooSlow);
+    const findings = (document.loc?.end ?? 0) < QUICK_DOCUMENT_LENGTH ? check() : budget.interruptAtDeadline(check);
     if (findings.errors.some(({ message }) => message === GAVE_UP)) {
       throw new Problem('query_too_costly', 'The document repeats its fields too often to be checked.');
     }
@@ -153,15 +154,22 @@ export class Executor {
     return findings;
   }
 
-  #warningsOn(document: DocumentNode, reader: Reader, others: readonly string[] = []): Pick<Outcome, 'extensions'> {
-    const warnings = [...others, ...this.#check(document, reader).warnings];
+  #warningsOn(
+    { document, budget }: Order,
+    reader: Reader,
+    others: readonly string[] = [],
+  ): Pick<Outcome, 'extensions'> {
+    const schema = schemaOf(modelOf(reader.catalog));
+    // The time counts for the batch, but the check has a deadline of its own: a finished write must keep its result.
+    const own = new Budget(this.settings.Limits);
+    const findings = budget.measure(() => own.measure(() => this.#check(document, schema, own)));
+    const warnings = [...others, ...findings.warnings];
     return warnings.length > 0 ? { extensions: { warnings } } : {};
   }
 
   /** Each field is a write of its own, and a failed one does not stop the next. */
-  async #mutate(run: Run, { caller, isFlat }: Order, slips: string[]): Promise<Outcome> {
+  async #mutate(run: Run, { caller, isFlat, budget }: Order, slips: string[]): Promise<Outcome> {
     for (const { nodes } of run.roots) requireMutationName(nodes[0]!);
-    const budget = new Budget(this.settings.Limits);
     const entries: [Selected, Json][] = [];
     const errors: GraphQLError[] = [];
     for (const selected of run.roots) {
@@ -195,7 +203,6 @@ export class Executor {
     }
     const { value } = await writing;
     const after = await this.door.read(caller);
-    budget.restartClock();
     try {
       return run.payload(selected, resource, value, after, budget);
     } catch (error) {

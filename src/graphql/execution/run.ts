@@ -3,14 +3,13 @@ import { jsonToJs } from '../../core/json/from-js.js';
 import type { Json, JsonObject } from '../../core/json/value.js';
 import { requireHeapForAnswer } from '../../core/json/weight.js';
 import type { Reader } from '../../core/store/reader.js';
-import { withinTime } from '../../core/time-budget.js';
 import type { Notice } from '../../notifications/notifications.module.js';
 import type { Settings } from '../../settings/settings.js';
 import { schemaOf } from '../schema/build-schema.js';
 import { modelOf } from '../schema/infer-model.js';
 import { type FieldModel, type Model, partsOfMutation, RESOURCES_FIELD, type TypeModel } from '../schema/model.js';
 import { pascalCaseOf } from '../schema/names.js';
-import { Budget, tooSlow } from './budget.js';
+import { Budget } from './budget.js';
 import { INTROSPECTION_FIELDS } from './depth.js';
 import { namesItemsOf } from './mutations.js';
 import { Projector } from './projector.js';
@@ -52,9 +51,8 @@ export class Run {
     this.roots = this.selections.below([operation])!;
   }
 
-  query(reader: Reader): JsonObject {
+  query(reader: Reader, budget: Budget): JsonObject {
     const { model } = this;
-    const budget = new Budget(this.limits);
     const [steps, projector] = [this.#stepMaker(model, budget), new Projector(reader, budget)];
     const answer = (selected: Selected): Json => {
       if (INTROSPECTION_FIELDS.has(selected.name)) return this.#introspect(selected, model, budget);
@@ -70,22 +68,25 @@ export class Run {
     const model = modelOf(reader.catalog);
     const { verb, suffix } = partsOfMutation(selected.name)!;
     const names = this.selections.below(selected.nodes)?.map(({ name }) => name);
-    if (!names) return Object.fromEntries([[resource, item]]);
+    if (!names) {
+      budget.spendOnWhole(item);
+      return Object.fromEntries([[resource, item]]);
+    }
     const fields = names.filter((name) => namesItemsOf(suffix, name) || namesItemsOf(resource, name));
     const type = typeWith(
       `${pascalCaseOf(verb)}${suffix}Payload`,
       fields.map((name) => [name, itemTypeOf(model, resource)]),
       '',
     );
-    return this.#selectFrom(selected, type, { '': item }, reader, budget);
+    return budget.measure(() => this.#selectFrom(selected, type, { '': item }, reader, budget));
   }
 
   change({ message, item }: Notice, reader: Reader): JsonObject {
     const type = typeWith('Change', [['item', itemTypeOf(modelOf(reader.catalog), message.collection)]]);
     const selected = this.roots[0]!;
-    return Object.fromEntries([
-      [selected.alias, this.#selectFrom(selected, type, { ...message, item }, reader, new Budget(this.limits))],
-    ]);
+    const budget = new Budget(this.limits);
+    const value = budget.measure(() => this.#selectFrom(selected, type, { ...message, item }, reader, budget));
+    return Object.fromEntries([[selected.alias, value]]);
   }
 
   #stepMaker(model: Model, budget: Budget): StepMaker {
@@ -119,12 +120,7 @@ export class Run {
     } as const;
     const document = { ...this.document, definitions: [operation, ...fragmentsIn(this.document).values()] };
     const variableValues = Object.fromEntries([...this.variables].map(([name, value]) => [name, jsonToJs(value)]));
-    budget.checkClock();
-    const { data, errors } = withinTime(
-      this.limits.GraphQLMs,
-      () => executeSync({ schema, document, variableValues }),
-      tooSlow,
-    );
+    const { data, errors } = budget.interruptAtDeadline(() => executeSync({ schema, document, variableValues }));
     if (errors) throw errors[0];
     const value = data![alias] as Json;
     budget.spendOnWhole(value);
