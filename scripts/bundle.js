@@ -23,7 +23,6 @@ const UNUSED_PEERS = new RegExp(
 /** The files of the pages, which must work with no network, by the folder that they are served from. */
 const ASSETS = {
   playground: [
-    'pages/playground.js',
     'node_modules/graphiql/graphiql.min.css',
     'node_modules/graphiql/graphiql.min.js',
     'node_modules/graphql-ws/umd/graphql-ws.min.js',
@@ -129,8 +128,17 @@ const styles = readdirSync(STYLES)
   .toSorted()
   .map((name) => readFileSync(`${STYLES}/${name}`, 'utf8'));
 write('dist/assets/dashboard/dashboard.css', styles.join('\n'));
+const playground = await build({
+  input: 'pages/playground/main.tsx',
+  tsconfig: 'pages/dashboard/tsconfig.json',
+  output: { file: 'dist/assets/playground/playground.js', format: 'iife', minify: true, comments: false },
+});
+const loginStyles = [`${STYLES}/1-base.css`, 'pages/playground/login-bar.css'].map((file) =>
+  readFileSync(file, 'utf8'),
+);
+write('dist/assets/playground/login-bar.css', loginStyles.join('\n'));
 const bundled = [
-  ...[...output, ...dashboard.output].flatMap((chunk) => chunk.moduleIds ?? []),
+  ...[...output, ...dashboard.output, ...playground.output].flatMap((chunk) => chunk.moduleIds ?? []),
   ...Object.values(ASSETS).flat(),
 ];
 write('dist/THIRD-PARTY-LICENSES.txt', licencesOf(bundled));

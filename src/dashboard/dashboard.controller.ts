@@ -1,45 +1,18 @@
 import { Controller, Get, Inject, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
-import { VERSION } from '../core/version.js';
 import { escapeHtml, sendAsset } from '../http/assets.js';
 import { actionOf, HOME_PAGE } from '../http/routing/dispatcher.js';
 import { callerOf } from '../http/request-caller.js';
 import { varyOn } from '../http/reply/send.js';
 import { WithTraits } from '../http/traits.js';
 import { mountPathOf, sentPathOf } from '../http/url.js';
-import { dialectOf, pathOfRoute, schemesOf, SETTINGS, type Settings } from '../settings/settings.js';
+import { SETTINGS, type Settings } from '../settings/settings.js';
+import { buildSite } from './build-site.js';
 import type { Site } from './site.js';
 
 /** Even markup that slipped into the page could then run nothing, and send nothing away. */
 const POLICY =
   "default-src 'self'; img-src data:; connect-src 'self' ws: wss:; base-uri 'none'; frame-ancestors 'self'";
-
-function siteOf(settings: Settings, base: string, sandbox = ''): Site {
-  const { Api, Admin, Events, Swagger, GraphQL, Authentication, DataStore } = settings;
-  const at = (route: string): string => base + pathOfRoute(route);
-  const { changesResources, paging, customs } = dialectOf(settings);
-  const schemes = schemesOf(settings);
-  return {
-    version: VERSION,
-    sandbox,
-    routes: {
-      api: at(Api.Route),
-      admin: at(Admin.Route),
-      events: at(Events.WebSocketRoute),
-      swagger: at(Swagger.Route),
-      graphql: at(GraphQL.Route),
-      token: at(Authentication.TokenRoute),
-      logout: at(Authentication.LogoutRoute),
-    },
-    idField: DataStore.IdField,
-    idFields: DataStore.IdFields,
-    logins: (['token', 'basic', 'apikey'] as const).filter((scheme) => schemes[scheme]),
-    isReadOnly: Api.ReadOnly,
-    wrapsLists: Api.UseResultObject && paging === 'slices',
-    orphans: customs.orphans,
-    changesResources,
-  };
-}
 
 function pageOf(site: Site): string {
   const files = escapeHtml(`${site.routes.admin}/dashboard`);
@@ -68,7 +41,7 @@ export class DashboardController {
     const base = actionOf(req) === HOME_PAGE ? sentPathOf(req) : mountPathOf(req);
     varyOn(res, 'Accept');
     res.type('html').set({ 'Cache-Control': 'no-store', 'Content-Security-Policy': POLICY });
-    res.send(pageOf(siteOf(this.settings, base, callerOf(req).sandbox)));
+    res.send(pageOf(buildSite(this.settings, base, callerOf(req).sandbox)));
   }
 
   @Get('dashboard.js')

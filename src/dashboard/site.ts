@@ -1,4 +1,4 @@
-/** What the dashboard's page is told of the server. Each route is a path from the origin's root. */
+/** What the dashboard and the playground are told of the server. Each route is a path from the origin's root. */
 export interface Site {
   readonly version: string;
   /** The sandbox that the page itself was asked for in. */

@@ -1,18 +1,14 @@
 import { Controller, Get, Inject, Next, Param, Req, Res } from '@nestjs/common';
 import type { NextFunction, Request, Response } from 'express';
+import { buildSite } from '../dashboard/dashboard.module.js';
 import { escapeHtml, sendAsset } from '../http/assets.js';
 import { callerOf } from '../http/request-caller.js';
 import { varyOn } from '../http/reply/send.js';
 import { WithTraits } from '../http/traits.js';
 import { mountPathOf, parameterIn } from '../http/url.js';
-import { pathOfRoute, SETTINGS, type Settings } from '../settings/settings.js';
+import { SETTINGS, type Settings } from '../settings/settings.js';
 import { GraphqlLoader } from './graphql-loader.js';
 
-const STARTER_HEADERS = {
-  token: { Authorization: 'Bearer TOKEN' },
-  basic: { Authorization: 'Basic BASE64' },
-  apikey: { 'X-API-KEY': 'KEY' },
-};
 const SCRIPTS = [
   'react.production.min.js',
   'react-dom.production.min.js',
@@ -30,8 +26,13 @@ function pageWith(path: string, start: object): string {
 <title>GraphQL · fake-server</title>
 <link rel="icon" href="data:,">
 <link rel="stylesheet" href="${base}/graphiql.min.css">
-<body style="margin: 0">
-<div id="playground" style="height: 100dvh" data-start="${escapeHtml(JSON.stringify(start))}"></div>
+<style>
+body { display: grid; grid-template: auto minmax(0, 1fr) / minmax(0, 1fr); height: 100dvh; margin: 0 }
+.graphiql-light #login { color-scheme: light }
+.graphiql-dark #login { color-scheme: dark }
+</style>
+<div id="login"></div>
+<div id="playground" data-start="${escapeHtml(JSON.stringify(start))}"></div>
 ${SCRIPTS.map((script) => `<script src="${base}/${script}"></script>`).join('\n')}
 `;
 }
@@ -49,12 +50,11 @@ export class PlaygroundController {
   async page(@Req() req: Request, @Res() res: Response, @Next() next: NextFunction): Promise<void> {
     const isPageRequest = req.headers.accept?.includes('text/html') && !parameterIn(req.url, 'query');
     if (!isPageRequest) return next();
-    const { GraphQL, Authentication } = this.settings;
-    const path = mountPathOf(req) + pathOfRoute(GraphQL.Route);
-    const query = await (await this.loader.get()).starterQuery(callerOf(req));
-    const headers = Authentication.Enabled ? STARTER_HEADERS[Authentication.AuthenticationType] : undefined;
+    const caller = callerOf(req);
+    const site = buildSite(this.settings, mountPathOf(req), caller.sandbox);
+    const query = await (await this.loader.get()).starterQuery(caller);
     varyOn(res, 'Accept');
-    res.type('html').set('Cache-Control', 'no-store').send(pageWith(path, { path, query, headers }));
+    res.type('html').set('Cache-Control', 'no-store').send(pageWith(site.routes.graphql, { site, query }));
   }
 
   @Get(':file')

@@ -1,11 +1,15 @@
 const STORAGE_KEY = 'fake-server login';
 
 export interface Login {
+  /** The first secret of this login. It stays when the token is renewed, so that tabs can tell that they share one. */
+  readonly id: string;
   readonly name: string;
   readonly header: readonly [name: string, value: string];
   /** For a WebSocket, which cannot set headers. */
   readonly secret: string;
   readonly refreshToken?: string;
+  /** When the token expires, by the browser's clock. */
+  readonly expiresAt?: number;
 }
 
 /** A header holds bytes, which the server reads as UTF-8. */
@@ -13,26 +17,38 @@ export function asHeaderValue(text: string): string {
   return String.fromCharCode(...new TextEncoder().encode(text));
 }
 
-export function tokenLogin(name: string, answer: unknown): Login {
-  const { access_token: secret, refresh_token: refreshToken } = answer as {
+export function tokenLogin(name: string, answer: unknown, id?: string): Login {
+  const {
+    access_token: secret,
+    refresh_token: refreshToken,
+    expires_in: seconds,
+  } = answer as {
     access_token: string;
     refresh_token: string;
+    expires_in: number;
   };
-  return { name, header: ['Authorization', `Bearer ${secret}`], secret, refreshToken };
+  const expiresAt = Date.now() + seconds * 1000;
+  return { id: id ?? secret, name, header: ['Authorization', `Bearer ${secret}`], secret, refreshToken, expiresAt };
 }
 
 export function basicLogin(name: string, password: string): Login {
   const secret = btoa(asHeaderValue(`${name}:${password}`));
-  return { name, header: ['Authorization', `Basic ${secret}`], secret };
+  return { id: secret, name, header: ['Authorization', `Basic ${secret}`], secret };
 }
 
 export function keyLogin(key: string): Login {
-  return { name: 'API key', header: ['X-API-KEY', key], secret: key };
+  return { id: key, name: 'API key', header: ['X-API-KEY', key], secret: key };
 }
 
-/** Each tab has its own, since a refresh token works only once. */
+export function headersOfLogin(login: Login | undefined): Record<string, string> {
+  return Object.fromEntries(login ? [login.header] : []);
+}
+
+/** Each tab has its own, so that two tabs can show two users. */
 export function storedLogin(): Login | undefined {
-  return (JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? 'null') as Login | null) ?? undefined;
+  const stored = JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? 'null') as Omit<Login, 'id'> | null;
+  // Version 0.1.0 stored no id.
+  return stored ? { id: stored.secret, ...stored } : undefined;
 }
 
 export function storeLogin(login: Login | undefined): void {

@@ -3,6 +3,7 @@ import type { SimulationRules } from '../controls/use-simulation.js';
 import { useClient } from '../server/client.js';
 import type { Login } from '../server/login.js';
 import { LoginButton } from './login-button.js';
+import { LogoutButton } from './logout-button.js';
 import { SandboxPicker } from './sandbox-picker.js';
 import { linkTo } from './use-place.js';
 
@@ -11,18 +12,12 @@ interface Props {
   readonly isLive: boolean | undefined;
   readonly simulation: SimulationRules | undefined;
   readonly onSandbox: (name: string) => void;
-  readonly onLogin: (login: Login | undefined) => void;
+  readonly onLogin: (login: Login) => void;
 }
 
 export function Header({ isLive, simulation, onSandbox, onLogin }: Props): VNode {
-  const client = useClient();
-  const { site, login } = client;
+  const { site, login } = useClient();
   const warnings = [simulation?.Delay.Enabled && 'Delays on', simulation?.Error.Enabled && 'Errors on'].filter(Boolean);
-  const logOut = async (): Promise<void> => {
-    // The page forgets the login even if the server cannot be told.
-    if (login?.refreshToken) await client.send(site.routes.logout, { method: 'POST' }).catch(() => undefined);
-    onLogin(undefined);
-  };
 
   return (
     <header>
@@ -42,11 +37,7 @@ export function Header({ isLive, simulation, onSandbox, onLogin }: Props): VNode
       ))}
       <div class="row end">
         <SandboxPicker onSandbox={onSandbox} />
-        {login && (
-          <button onClick={() => void logOut()} title={`Logged in as ${login.name}`}>
-            Log out
-          </button>
-        )}
+        <LogoutButton />
         {!login && isLive !== undefined && <LoginButton onLogin={onLogin} />}
       </div>
     </header>

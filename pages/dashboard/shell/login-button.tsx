@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { Dialog } from '../parts/dialog.js';
 import { Client, useClient } from '../server/client.js';
-import { basicLogin, keyLogin, type Login, tokenLogin } from '../server/login.js';
+import { basicLogin, headersOfLogin, keyLogin, type Login, tokenLogin } from '../server/login.js';
 import { Refusal } from '../server/refusal.js';
 
 interface Props {
@@ -24,7 +24,7 @@ async function loginFor(client: Client, fields: FormData): Promise<Login> {
   }
   const login = key ? keyLogin(key) : basicLogin(username, password);
   // Only an admin route tells wrong credentials from none, where some of the data is public.
-  const headers = Object.fromEntries([login.header]);
+  const headers = headersOfLogin(login);
   await new Client(site, sandbox, undefined, () => {}).admin('sandboxes', { headers }).catch((error: unknown) => {
     throw error instanceof Refusal ? new Error(error.message) : error;
   });

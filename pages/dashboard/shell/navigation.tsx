@@ -55,7 +55,8 @@ export function Navigation({ names = [], current, view, changes }: Props): VNode
         <a href={site.routes.swagger + inSandbox} target="_blank" class="external">
           Swagger UI
         </a>
-        <a href={site.routes.graphql + inSandbox} target="_blank" class="external">
+        {/* With an opener, the new tab starts with a copy of this tab's login. */}
+        <a href={site.routes.graphql + inSandbox} target="_blank" rel="opener" class="external">
           GraphQL playground
         </a>
       </div>

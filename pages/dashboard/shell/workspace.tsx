@@ -18,7 +18,7 @@ import { usePlace } from './use-place.js';
 
 interface Props {
   readonly onSandbox: (name: string) => void;
-  readonly onLogin: (login: Login | undefined) => void;
+  readonly onLogin: (login: Login) => void;
 }
 
 export function Workspace({ onSandbox, onLogin }: Props): VNode {

@@ -1,0 +1,56 @@
+// Each tab stores its own login, and tabs that hold the same one keep each other up to date. They
+// must, since a refresh token works only once. Nothing is kept after the last tab has closed.
+import { type Login, storedLogin, storeLogin } from './login.js';
+
+type Message =
+  | { readonly kind: 'request' }
+  | { readonly kind: 'login'; readonly login: Login }
+  | { readonly kind: 'logout'; readonly id: string };
+
+/** Other tabs reply within a few milliseconds, unless one is still waiting for its new token. */
+const REPLY_WAIT_MS = 300;
+
+const channel = new BroadcastChannel('fake-server login');
+
+function post(message: Message): void {
+  channel.postMessage(message);
+}
+
+export function announceLogin(login: Login): void {
+  post({ kind: 'login', login });
+}
+
+export function announceLogout({ id }: Login): void {
+  post({ kind: 'logout', id });
+}
+
+/** Asks the other tabs for their logins, and resolves once `followOtherTabs` has had time to get them. */
+export function requestLogins(): Promise<void> {
+  post({ kind: 'request' });
+  return new Promise((done) => setTimeout(done, REPLY_WAIT_MS));
+}
+
+/**
+ * Stores what other tabs do to this tab's login, and reports it. With `adoptsLogin`, a tab that has
+ * no login takes another's. Returns a function that stops following.
+ */
+export function followOtherTabs(adoptsLogin: boolean, onChange: (login: Login | undefined) => void): () => void {
+  const change = (login: Login | undefined): void => {
+    storeLogin(login);
+    onChange(login);
+  };
+  const receive = ({ data: message }: MessageEvent<Message>): void => {
+    const own = storedLogin();
+    if (message.kind === 'request') {
+      if (own) announceLogin(own);
+    } else if (message.kind === 'logout') {
+      if (message.id === own?.id) change(undefined);
+    } else {
+      const { id, expiresAt = 0 } = message.login;
+      if (own ? id === own.id && expiresAt > (own.expiresAt ?? 0) : adoptsLogin) change(message.login);
+    }
+  };
+  channel.addEventListener('message', receive);
+  if (adoptsLogin || storedLogin()) post({ kind: 'request' });
+  return () => channel.removeEventListener('message', receive);
+}

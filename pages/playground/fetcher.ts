@@ -1,0 +1,96 @@
+import type { DocumentNode } from 'graphql';
+import type { Client as SocketClient } from 'graphql-ws';
+import type { Client } from '../dashboard/server/client.js';
+import { headersOfLogin } from '../dashboard/server/login.js';
+import { type Fetcher, GraphiQL, graphqlWs, type HeaderValues } from './libraries.js';
+
+const CREDENTIAL_HEADER = /^(?:authorization|x-api-key)$/i;
+/** The server closes a socket with this code when its token has expired. */
+const FORBIDDEN = 4403;
+const LOGIN_NEEDED = { errors: [{ message: 'This server needs a login. Use the button above to log in.' }] };
+
+/** GraphiQL picks the transport by a parse that lags behind the typing. */
+function tryParse(text: string): DocumentNode | undefined {
+  try {
+    return GraphiQL.GraphQL.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Credentials that were typed in the headers editor take the place of the login. */
+function hasCredentials(typed: HeaderValues): boolean {
+  return Object.keys(typed).some((name) => CREDENTIAL_HEADER.test(name));
+}
+
+async function post(client: Client, typed: HeaderValues, url: string, init: RequestInit): Promise<Response> {
+  const send = (added: HeaderValues): Promise<Response> => {
+    const headers = new Headers(init.headers);
+    for (const [name, value] of Object.entries(added)) headers.set(name, value);
+    return fetch(url, { ...init, headers, credentials: client.credentials });
+  };
+  if (hasCredentials(typed)) return send({});
+  await client.renewIfExpired();
+  const response = await client.retryAfterRenewal(() => send(headersOfLogin(client.login)));
+  const needsLogin = response.status === 401 && !client.login && client.site.logins.length > 0;
+  return needsLogin ? Response.json(LOGIN_NEEDED) : response;
+}
+
+/** It connects only for a subscription. A WebSocket has no headers, so they go as connection parameters. */
+function createSocketClient(client: Client, typed: HeaderValues, path: string, open: Set<SocketClient>): SocketClient {
+  const usesLogin = !hasCredentials(typed);
+  let used = client.login;
+  const socketClient = graphqlWs.createClient({
+    url: location.origin.replace(/^http/, 'ws') + path,
+    async connectionParams() {
+      if (!usesLogin) return typed;
+      await client.renewIfExpired();
+      used = client.login;
+      return { ...typed, ...headersOfLogin(used) };
+    },
+    // The attempts are counted anew after each connection, so a subscription outlasts any number of tokens.
+    retryAttempts: 1,
+    shouldRetry: (event) => usesLogin && (event as CloseEvent).code === FORBIDDEN && Boolean(used?.refreshToken),
+    async retryWait() {
+      // If the server cannot be reached, the next connection reports that.
+      if (client.login === used) await client.renewLogin().catch(() => undefined);
+    },
+    on: { connecting: () => void open.add(socketClient), closed: () => void open.delete(socketClient) },
+  });
+  return socketClient;
+}
+
+/** GraphiQL shows a failed subscription, but also leaves a rejected promise unhandled. */
+function withErrorsAsResults(socketClient: SocketClient): Pick<SocketClient, 'subscribe'> {
+  return {
+    subscribe: (payload, sink) =>
+      socketClient.subscribe(payload, {
+        ...sink,
+        error(failure) {
+          const closing = failure instanceof CloseEvent ? `${failure.code} ${failure.reason}` : 'no connection';
+          sink.next({ errors: Array.isArray(failure) ? failure : [{ message: `The socket closed: ${closing}` }] });
+          sink.complete();
+        },
+      }),
+  };
+}
+
+/** Sends GraphiQL's operations with the client's login. `close` ends its subscriptions. */
+export function createFetcher(client: Client): { fetcher: Fetcher; close: () => void } {
+  const { site, sandbox } = client;
+  const url = site.routes.graphql + (sandbox ? `?_sandbox=${encodeURIComponent(sandbox)}` : '');
+  const open = new Set<SocketClient>();
+  return {
+    fetcher(request, options) {
+      const typed = options?.headers ?? {};
+      return GraphiQL.createFetcher({
+        url,
+        fetch: (...call) => post(client, typed, ...call),
+        wsClient: withErrorsAsResults(createSocketClient(client, typed, url, open)),
+        enableIncrementalDelivery: false,
+      })(request, { ...options, documentAST: tryParse(request.query) });
+    },
+    // Disposing of a socket that is still connecting fails if it is then refused, which no longer matters.
+    close: () => void Promise.allSettled([...open].map(async (socketClient) => socketClient.dispose())),
+  };
+}

@@ -1,0 +1,37 @@
+/** Version 0.1.0 put one of these in the headers editor, and GraphiQL may have saved it. */
+const PLACEHOLDERS = new Set(['Authorization: Bearer TOKEN', 'Authorization: Basic BASE64', 'X-API-KEY: KEY']);
+
+const EDITOR_KEY = 'graphiql:headers';
+/** Each holds JSON in which every tab or past operation has the text of its headers. */
+const LIST_KEYS = ['graphiql:tabState', 'graphiql:queries', 'graphiql:favorites'];
+
+function removeFromHeaders(text: string): string {
+  try {
+    const headers = Object.entries(JSON.parse(text) as Record<string, string>);
+    const kept = headers.filter(([name, value]) => !PLACEHOLDERS.has(`${name}: ${value}`));
+    if (kept.length === headers.length) return text;
+    return kept.length > 0 ? JSON.stringify(Object.fromEntries(kept), null, 2) : '';
+  } catch {
+    // The user was still typing.
+    return text;
+  }
+}
+
+function removeFromList(text: string): string {
+  const revive = (key: string, value: unknown): unknown =>
+    key === 'headers' && typeof value === 'string' ? removeFromHeaders(value) : value;
+  try {
+    return JSON.stringify(JSON.parse(text, revive));
+  } catch {
+    // GraphiQL decides what to do with a damaged entry.
+    return text;
+  }
+}
+
+/** A saved placeholder would win over the login, as any typed header does. */
+export function removePlaceholderHeaders(): void {
+  for (const key of [EDITOR_KEY, ...LIST_KEYS]) {
+    const saved = localStorage.getItem(key);
+    if (saved) localStorage.setItem(key, key === EDITOR_KEY ? removeFromHeaders(saved) : removeFromList(saved));
+  }
+}
