@@ -109,11 +109,10 @@ export class Client {
   }
 
   #endLogin(): void {
-    const ended = this.login;
+    if (!this.login) return;
+    // An earlier or later client of this tab may have stored a newer token, or another login.
+    if (storedLogin()?.secret === this.login.secret) storeLogin(undefined);
     this.login = undefined;
-    // This client may have been replaced by one with a newer token, or with another login.
-    if (!ended || storedLogin()?.secret !== ended.secret) return;
-    storeLogin(undefined);
     this.onLoginEnded();
   }
 
