@@ -83,6 +83,14 @@ test.each([
   expect([await json('/api/users'), await json('/api')]).toEqual([BLOG.users, Object.keys(BLOG)]);
 });
 
+test('an error in a payload names its field', async () => {
+  const query = 'mutation ($b: Boolean = true) { it: addUsers(input: { users: {} }) { users @skip(if: $b) { id } } }';
+  expect(await (await serveGraphql()).ask(query, { b: null })).toMatchObject({
+    data: { it: null },
+    errors: [{ path: ['it'] }],
+  });
+});
+
 test('the flat shape is for bare requests, or for all by a setting', async () => {
   const { sendRaw, json } = await serveGraphql();
   expect((await sendRaw(`mutation { ${ADD} deleteUsers(input: { id: 1 }) }`)).json).toEqual({

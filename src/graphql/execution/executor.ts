@@ -123,6 +123,7 @@ export class Executor {
         nodes: error.nodes,
         source: error.source,
         positions: error.positions,
+        path: selected && [selected.alias],
         extensions: { code: 'invalid_graphql', status: 400 },
       });
     }
