@@ -1,13 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { BLOG, serveGraphql } from './support/graphql.js';
+import { BLOG, MODES, serveGraphql } from './support/graphql.js';
 import { graphqlSocket, subscribe } from './support/sockets.js';
 
 const ADD = 'addUsers(input: { users: { name: "Di" } }) { users { id } }';
 
-describe.each([
-  ['dynamic', {}],
-  ['strict', { GraphQL: { Strict: true } }],
-])('in %s mode', (_, settings) => {
+describe.each(MODES)('in %s mode', (_, settings) => {
   test('each mutation writes as REST does', async () => {
     const { ask, json } = await serveGraphql(BLOG, settings);
     const { data } = await ask(`mutation {
@@ -84,6 +81,14 @@ test.each([
     json: { data: { it: null }, errors: [{ path: ['it'], extensions: { code, status } }] },
   });
   expect([await json('/api/users'), await json('/api')]).toEqual([BLOG.users, Object.keys(BLOG)]);
+});
+
+test('an error in a payload names its field', async () => {
+  const query = 'mutation ($b: Boolean = true) { it: addUsers(input: { users: {} }) { users @skip(if: $b) { id } } }';
+  expect(await (await serveGraphql()).ask(query, { b: null })).toMatchObject({
+    data: { it: null },
+    errors: [{ path: ['it'] }],
+  });
 });
 
 test('the flat shape is for bare requests, or for all by a setting', async () => {
