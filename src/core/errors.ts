@@ -32,6 +32,7 @@ export const STATUS_OF_CODE = {
   job_not_found: 404,
   sandbox_not_found: 404,
   snapshot_not_found: 404,
+  backup_not_found: 404,
   mock_not_found: 404,
   overlay_not_found: 404,
   method_not_allowed: 405,

@@ -154,6 +154,12 @@ export const definition = z.object({
     Sandboxes: setting(whole(0, MOST_COUNT), 1000, 'The most sandboxes at one time.'),
     SandboxIdleMs: setting(whole(1, MOST_MS), 3_600_000, 'How long a sandbox outlasts its last use.'),
     Snapshots: setting(whole(0, MOST_COUNT), 100, 'The most snapshots of the shared data, and of each sandbox.'),
+    Backups: setting(whole(0, 1000), 5, 'How many replaced versions of the data are kept. 0 keeps none.'),
+    BackupBytes: setting(
+      whole(1, Number.MAX_SAFE_INTEGER),
+      256 * MIB,
+      'The most that those versions may take together. The newest one is always kept.',
+    ),
     SocketBytes: setting(
       whole(1, MOST_BYTES),
       8 * MIB,
