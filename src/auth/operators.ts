@@ -45,6 +45,16 @@ export class Operators {
     return timingSafeEqual(this.#keyDigest, digestOf(key)) ? KEY_HOLDER : undefined;
   }
 
+  /** Changes with the password of that user. Undefined if there is no such user. */
+  loginDigestOf(name: string): Buffer | undefined {
+    const digests = this.#users.filter(({ caller }) => caller.name === name).map(({ digest }) => digest);
+    return digests.length > 0 ? Buffer.concat(digests) : undefined;
+  }
+
+  hasRole(name: string, role: string): boolean {
+    return this.#users.some(({ caller }) => caller.name === name && caller.roles.includes(role));
+  }
+
   named(name: string): Caller | undefined {
     return this.#users.find(({ caller }) => caller.name === name)?.caller;
   }

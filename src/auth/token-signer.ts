@@ -20,6 +20,8 @@ export interface Claims {
   /** Only an account's token has one, and ends with it. */
   readonly epoch?: string;
   readonly email?: string;
+  /** Only an operator's token has one. It stands for the password, and the token ends when that changes. */
+  readonly login?: string;
 }
 
 export class TokenFlaw extends Error {
@@ -35,6 +37,11 @@ export class TokenFlaw extends Error {
   }
 }
 
+interface Tools extends Record<TokenUse, JwtService> {
+  readonly secret: string;
+}
+
+const FINGERPRINT_LENGTH = 22;
 const SECRET_ID = 'tokens';
 const SECRET_BYTES = 32;
 
@@ -47,7 +54,7 @@ function hasClaims(payload: object): payload is Claims {
 @Injectable()
 export class TokenSigner {
   readonly #secrets: Table<{ id: string; value: string }>;
-  #tools: Promise<Record<TokenUse, JwtService>> | undefined;
+  #tools: Promise<Tools> | undefined;
 
   constructor(
     door: Door,
@@ -59,12 +66,12 @@ export class TokenSigner {
   }
 
   async sign(use: TokenUse, claims: Claims): Promise<string> {
-    return (await this.#toolFor(use)).sign(claims, { algorithm: 'HS256' });
+    return (await this.#getTools())[use].sign(claims, { algorithm: 'HS256' });
   }
 
   /** Throws a `TokenFlaw`. */
   async verify(use: TokenUse, token: string): Promise<Claims> {
-    const jwt = await this.#toolFor(use);
+    const jwt = (await this.#getTools())[use];
     let payload: object;
     try {
       payload = jwt.verify(token, {
@@ -79,20 +86,36 @@ export class TokenSigner {
     throw new TokenFlaw('needs the claims sub and exp, and roles must be a list');
   }
 
-  async #toolFor(use: TokenUse): Promise<JwtService> {
+  /** Whether this server has signed a token, even if it has expired. */
+  async hasSigned(token: string): Promise<boolean> {
+    const { access, refresh } = await this.#getTools();
+    const checks = [access, refresh].map((jwt) =>
+      jwt.verifyAsync(token, { algorithms: ['HS256'], ignoreExpiration: true, ignoreNotBefore: true }),
+    );
+    return (await Promise.allSettled(checks)).some(({ status }) => status === 'fulfilled');
+  }
+
+  /** Stands for a secret in a token. It is keyed, so that the holder of the token cannot try guesses against it. */
+  async fingerprint(bytes: Buffer): Promise<string> {
+    const { secret } = await this.#getTools();
+    return createHmac('sha256', secret).update('login').update(bytes).digest('base64url').slice(0, FINGERPRINT_LENGTH);
+  }
+
+  #getTools(): Promise<Tools> {
     this.#tools ??= this.#loadTools().catch((error: unknown) => {
       this.#tools = undefined;
       throw error;
     });
-    return (await this.#tools)[use];
+    return this.#tools;
   }
 
   /** Refresh tokens have a key of their own, so that nothing that knows the secret takes one for an access token. */
-  async #loadTools(): Promise<Record<TokenUse, JwtService>> {
+  async #loadTools(): Promise<Tools> {
     const { JwtService: Service } = await import('@nestjs/jwt');
     const secret = this.settings.Authentication.Secret || (await this.#keptSecret());
     const serviceWith = (key: KeyObject): JwtService => new Service({ secret: key });
     return {
+      secret,
       access: serviceWith(createSecretKey(Buffer.from(secret))),
       refresh: serviceWith(createSecretKey(createHmac('sha256', secret).update('refresh').digest())),
     };

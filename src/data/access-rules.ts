@@ -38,11 +38,11 @@ export class AccessRules {
   }
 
   /** Whether a caller can do anything at all. */
-  admits({ kind, skipsRules }: Caller): boolean {
+  admits({ kind, skipsRules, isOnPublicRoute }: Caller): boolean {
     const isPublic = ({ read, write }: Rule): boolean => read === 'anyone' || write === 'anyone';
     return (
       kind !== 'anonymous' ||
-      Boolean(skipsRules) ||
+      Boolean(skipsRules ?? isOnPublicRoute) ||
       isPublic(this.#fallback) ||
       [...this.#rules.values()].some(isPublic)
     );
@@ -68,6 +68,25 @@ export class AccessRules {
   /** With accounts or rules alone there may be no operator, and a test still has to steer its own sandbox. */
   requireTester(caller: Caller): void {
     if (caller.sandbox === undefined || this.settings.Authentication.Enabled) this.requireOperator(caller);
+  }
+
+  /**
+   * Whether a caller who may write an account may also delete it or change its login. Owner and role rules
+   * would be worthless if anyone could, so that takes the account itself, an operator, or a role that the rule names.
+   */
+  mayControlAccount({ kind, name }: Caller, accountId: string | undefined): boolean {
+    if (kind === 'server' || kind === 'operator' || (kind === 'account' && name === accountId)) return true;
+    if (Array.isArray(this.#rules.get(this.settings.Accounts.Collection)?.write)) return true;
+    const rights = [...this.#rules.values()].flatMap(({ read, write }) => [read, write]);
+    return !rights.some((right) => right === 'owner' || Array.isArray(right));
+  }
+
+  accountControlError({ kind, flaw }: Caller): Problem {
+    if (kind === 'anonymous') return unauthenticated(this.settings, flaw);
+    return new Problem(
+      'forbidden',
+      'Only an account itself, or an operator, may delete it or change its password, email or username.',
+    );
   }
 
   /** The field that holds an item's owner, if the resource has a rule that asks for one. */

@@ -21,6 +21,10 @@ export interface Caller extends Scope {
   /** The account routes are open, whatever the rule of their collection. */
   readonly skipsRules?: true;
   readonly isReadOnly?: true;
+  /** The user has declared the route public. It needs no credentials, but the access rules still hold. */
+  readonly isOnPublicRoute?: true;
+  /** The request comes from a page whose origin the settings do not allow. */
+  readonly isForeign?: true;
 }
 
 export const ANONYMOUS: Caller = { kind: 'anonymous', name: '', roles: [] };

@@ -6,7 +6,6 @@ import type { Reader } from '../core/store/reader.js';
 import { isInShare } from '../core/store/restricted-dataset.js';
 import type { GuardMaker, ReceiptMaker } from '../core/store/store.js';
 import type { Settings } from '../settings/settings.js';
-import { rolesOf } from './accounts/account-check.js';
 import { ANONYMOUS, type Caller, readOnly, type Scope, THE_SERVER, theServerIn, unauthenticated } from './caller.js';
 import type { Realm } from './realm.js';
 import type { Realms, SandboxReport } from './realms.js';
@@ -188,9 +187,7 @@ export class Door {
   /** A job or a socket outlasts its request, and the account may have lost its roles since, or be gone. */
   #asOfNow(caller: Caller): Caller {
     if (caller.kind !== 'account') return caller;
-    const { store, accounts } = this.realms.of(caller);
-    const account = accounts && store.reader.find(accounts.collection, caller.name);
-    if (account === undefined) return { ...caller, ...ANONYMOUS, flaw: 'The account no longer exists.' };
-    return { ...caller, roles: rolesOf(account) };
+    const roles = this.realms.of(caller).accounts?.rolesOf(caller.name);
+    return roles ? { ...caller, roles } : { ...caller, ...ANONYMOUS, flaw: 'The account no longer exists.' };
   }
 }

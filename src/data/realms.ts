@@ -1,9 +1,13 @@
 import { Problem, quote } from '../core/errors.js';
+import { requireHeap } from '../core/heap.js';
 import type { Storage } from '../core/store/storage.js';
 import { CopyOnWriteStorage } from '../storage/copy-on-write-storage.js';
 import type { Caller, Scope } from './caller.js';
 import { openState } from './open-state.js';
 import { type Charter, OpenRealm } from './realm.js';
+
+/** A sandbox takes far less at its start. This leaves room for its first writes. */
+const SANDBOX_RESERVE_BYTES = 1024 * 1024;
 
 /** Times are in milliseconds since 1970. */
 export interface SandboxReport {
@@ -123,6 +127,7 @@ export class Realms {
         hint: 'Drop those that are done with, or raise the setting Limits.Sandboxes.',
       });
     }
+    requireHeap(SANDBOX_RESERVE_BYTES, 'A new sandbox');
     if (this.readsEagerly) await this.shared.store.refresh();
     const { source, credentials } = this.shared.holdings;
     const holdings = {

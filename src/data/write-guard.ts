@@ -2,11 +2,10 @@ import { Problem } from '../core/errors.js';
 import { fieldOf, isObject, type Json, withField } from '../core/json/value.js';
 import type { Dataset } from '../core/store/dataset.js';
 import { idOf, idTextOf } from '../core/store/ids.js';
-import type { Access } from '../core/store/locate.js';
-import type { Guard } from '../core/store/plan/guard.js';
+import type { Guard, GuardedAccess } from '../core/store/plan/guard.js';
 import { isInShare } from '../core/store/restricted-dataset.js';
 import type { AccessRules } from './access-rules.js';
-import { AccountCheck } from './accounts/account-check.js';
+import { AccountCheck, changesLogin } from './accounts/account-check.js';
 import type { AccountStore } from './accounts/account-store.js';
 import type { Caller } from './caller.js';
 import type { ItemSchemas } from './item-schemas.js';
@@ -29,13 +28,16 @@ export class WriteGuard implements Guard {
     this.#accountCheck = policy.accounts && new AccountCheck(policy.accounts, dataset, caller);
   }
 
-  allows(access: Access, resource: string, item?: Json): boolean {
+  allows(access: GuardedAccess, resource: string, item?: Json): boolean {
+    if (access === 'remove') return this.allows('write', resource, item) && this.#mayControl(resource, item);
     const share = this.policy.rules.shareOf(this.caller, access, resource);
     return item === undefined ? share !== 'none' : isInShare(share, item);
   }
 
-  require(access: Access, resource: string, item?: Json): void {
-    if (!this.allows(access, resource, item)) throw this.policy.rules.refusal(this.caller, access, resource);
+  require(access: GuardedAccess, resource: string, item?: Json): void {
+    const needed = access === 'remove' ? 'write' : access;
+    if (!this.allows(needed, resource, item)) throw this.policy.rules.refusal(this.caller, needed, resource);
+    if (access === 'remove') this.#requireControl(resource, item);
   }
 
   vet(resource: string, before: Json | undefined, given: Json): Json {
@@ -46,6 +48,7 @@ export class WriteGuard implements Guard {
       schemas?.check(resource, item);
       return item;
     }
+    if (before !== undefined && changesLogin(before, item)) this.#requireControl(resource, before);
     const account = this.#accountCheck!.vet(before, item);
     // The old hash is kept but never seen, so a schema cannot ask for it.
     schemas?.check(resource, item, before === undefined || fieldOf(item, 'password') ? undefined : '/password');
@@ -55,6 +58,15 @@ export class WriteGuard implements Guard {
   isRetired(resource: string, idText: string): boolean {
     const { accounts } = this.policy;
     return resource === accounts?.collection && accounts.isRetired(idText);
+  }
+
+  #mayControl(resource: string, item: Json | undefined): boolean {
+    const { accounts, rules } = this.policy;
+    return resource !== accounts?.collection || rules.mayControlAccount(this.caller, idTextOf(item, accounts.idField));
+  }
+
+  #requireControl(resource: string, item: Json | undefined): void {
+    if (!this.#mayControl(resource, item)) throw this.policy.rules.accountControlError(this.caller);
   }
 
   /** An item that names no owner keeps the one it had, and a new one gets the caller. */

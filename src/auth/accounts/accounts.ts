@@ -1,10 +1,10 @@
-import { Injectable } from '@nestjs/common';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { Problem } from '../../core/errors.js';
 import { fieldOf, type Json, type JsonObject } from '../../core/json/value.js';
 import { comparison, EVERYTHING } from '../../core/query/query.js';
 import { idTextOf } from '../../core/store/ids.js';
 import type { Operation } from '../../core/store/operation.js';
-import { invalidAccount, rolesOf } from '../../data/accounts/account-check.js';
+import { foldedEmailOf, invalidAccount } from '../../data/accounts/account-check.js';
 import type { AccountStore } from '../../data/accounts/account-store.js';
 import { type Caller, type Scope, theServerIn } from '../../data/caller.js';
 import { Door } from '../../data/door.js';
@@ -18,7 +18,7 @@ export interface Account {
 
 /** The one service behind both families of account routes. */
 @Injectable()
-export class Accounts {
+export class Accounts implements OnModuleInit {
   readonly idField: string;
   readonly #collection: string;
 
@@ -27,7 +27,11 @@ export class Accounts {
     [this.idField, this.#collection] = [idField, collection];
   }
 
-  /** By the first of the fields in which some account has that text. */
+  onModuleInit(): Promise<void> {
+    return this.#storeOf({}).endOutdatedTokens();
+  }
+
+  /** By the first of the fields in which some account has that text. Failing that, by an email in another case. */
   async find(fields: readonly string[], text: string, scope: Scope): Promise<Account | undefined> {
     const reader = await this.door.read(theServerIn(scope));
     const view = reader.kindOf(this.#collection) && reader.open([this.#collection]);
@@ -36,7 +40,12 @@ export class Accounts {
       view
         .run({ ...EVERYTHING, filters: [comparison(field, 'eq', [text])] })
         .items.filter((item) => idTextOf(item, field) === text);
-    const item = fields.flatMap(matchesIn).find((each) => idTextOf(each, this.idField) !== undefined);
+    const hasId = (each: Json): boolean => idTextOf(each, this.idField) !== undefined;
+    const item =
+      fields.flatMap(matchesIn).find(hasId) ??
+      (fields.includes('email')
+        ? view.run(EVERYTHING).items.find((each) => foldedEmailOf(each) === text.toLowerCase() && hasId(each))
+        : undefined);
     return item === undefined ? undefined : this.#accountOf(item, scope);
   }
 
@@ -75,25 +84,18 @@ export class Accounts {
     const epoch = await this.#storeOf(scope).epochOf(id);
     const item = await this.#itemOf(id, scope);
     const email = fieldOf(item, 'email');
-    return { epoch, roles: rolesOf(item), ...(typeof email === 'string' && { email }) };
+    return { epoch, roles: this.#storeOf(scope).rolesOf(id) ?? [], ...(typeof email === 'string' && { email }) };
   }
 
   async honours(id: string, epoch: string, scope: Scope): Promise<boolean> {
     return (await this.#itemOf(id, scope)) !== undefined && this.#storeOf(scope).isCurrentEpoch(id, epoch);
   }
 
-  /** Calls `end` when the account is deleted, or its tokens are ended. Gives the way to stop watching. */
-  watch(id: string, scope: Scope, end: () => void): () => void {
-    const collection = this.#collection;
-    const unwatch = this.#storeOf(scope).onTokensEnded(id, end);
-    const unsubscribe = this.door.subscribe(theServerIn(scope), ({ resource }) => {
-      if (resource === collection && this.door.unguardedReader(scope).find(collection, id) === undefined)
-        queueMicrotask(end);
-    });
-    return () => {
-      unwatch();
-      unsubscribe();
-    };
+  /** Calls `end` when the account is deleted, or the epoch of its token has ended. Returns a function that stops watching. */
+  watch(id: string, epoch: string, scope: Scope, end: () => void): () => void {
+    const store = this.#storeOf(scope);
+    const check = (): void => void store.isCurrentEpoch(id, epoch).then((isCurrent) => isCurrent || end(), end);
+    return store.watch(id, check);
   }
 
   #storeOf(scope: Scope): AccountStore {
@@ -105,6 +107,7 @@ export class Accounts {
   }
 
   #accountOf(item: Json, { sandbox }: Scope): Account {
-    return { item, caller: { kind: 'account', name: idTextOf(item, this.idField)!, roles: rolesOf(item), sandbox } };
+    const name = idTextOf(item, this.idField)!;
+    return { item, caller: { kind: 'account', name, roles: this.#storeOf({ sandbox }).rolesOf(name) ?? [], sandbox } };
   }
 }

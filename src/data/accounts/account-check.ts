@@ -2,11 +2,12 @@ import { Problem } from '../../core/errors.js';
 import { fieldOf, isEqual, type Json, type JsonObject, withField, withoutField } from '../../core/json/value.js';
 import type { Dataset } from '../../core/store/dataset.js';
 import { idTextOf } from '../../core/store/ids.js';
+import type { Row } from '../../core/store/row-index.js';
 import type { Caller } from '../caller.js';
+import { PASSWORD, ROLES, rolesOf } from './account-index.js';
 import type { AccountStore } from './account-store.js';
-import { isHash, PASSWORD } from './vault.js';
+import { isHash } from './vault.js';
 
-const ROLES = 'roles';
 const SHORTEST_PASSWORD = 4;
 /** bcrypt would ignore the rest. */
 const LONGEST_PASSWORD_BYTES = 72;
@@ -14,10 +15,6 @@ const LONGEST_PASSWORD_BYTES = 72;
 const MOST_PASSWORDS_AT_ONCE = 100;
 const LONGEST_NAME = 254;
 const EMAIL = /^[^\s@]+@[^\s@.]+(?:\.[^\s@.]+)+$/;
-
-export function rolesOf(account: Json | undefined): string[] {
-  return [fieldOf(account, ROLES)].flat().filter((role) => typeof role === 'string');
-}
 
 /** Clients of json-server-auth match on these words, so they end with no full stop. */
 export function invalidAccount(reason: string): Problem {
@@ -39,9 +36,22 @@ export function requireName(name: Json, pattern: string | undefined): void {
     throw invalidAccount('Invalid user name');
 }
 
+/** Whether a write gives an account a new password, or another name to log in with. */
+export function changesLogin(before: Json, after: JsonObject): boolean {
+  const setsPassword = (fieldOf(after, PASSWORD) ?? '') !== '';
+  return setsPassword || ['email', 'username'].some((field) => !isEqual(fieldOf(before, field), fieldOf(after, field)));
+}
+
+/** Emails that differ only in case belong to one person. */
+export function foldedEmailOf(account: Json | undefined): string | undefined {
+  const email = fieldOf(account, 'email');
+  return typeof email === 'string' ? email.toLowerCase() : undefined;
+}
+
 /** Checks the accounts that one write makes or changes, by whichever route, and takes their passwords out. */
 export class AccountCheck {
-  readonly #claimed = new Set<string>();
+  readonly #claimedNames = new Set<string>();
+  #takenEmails: Set<string | undefined> | undefined;
   #passwords = 0;
 
   constructor(
@@ -79,17 +89,24 @@ export class AccountCheck {
       isEqual(fieldOf(before, field), fieldOf(after, field)) ? null : (fieldOf(after, field) ?? null);
     const [email, username] = [newValueOf('email'), newValueOf('username')];
     if (email !== null) requireEmail(email);
-    if (email !== null && !this.#claim('email', after)) throw invalidAccount('Email already exists');
+    if (email !== null && foldedEmailOf(before) !== foldedEmailOf(after) && !this.#claimEmail(after))
+      throw invalidAccount('Email already exists');
     if (username !== null) requireName(username, this.accounts.settings.NamePattern);
-    if (username !== null && !this.#claim('username', after)) throw invalidAccount('User already exists');
+    if (username !== null && !this.#claimUsername(after)) throw invalidAccount('User already exists');
   }
 
-  #claim(field: string, account: JsonObject): boolean {
-    const text = idTextOf(account, field)!;
-    const others = this.dataset.collection(this.accounts.collection)?.candidatesFor(field, [text]) ?? [];
+  #claimEmail(account: JsonObject): boolean {
+    const rows = (): readonly Row[] => this.dataset.collection(this.accounts.collection)?.rows ?? [];
+    const taken = (this.#takenEmails ??= new Set(rows().map(({ value }) => foldedEmailOf(value))));
+    return taken.size < taken.add(foldedEmailOf(account)).size;
+  }
+
+  #claimUsername(account: JsonObject): boolean {
+    const name = idTextOf(account, 'username')!;
+    const others = this.dataset.collection(this.accounts.collection)?.candidatesFor('username', [name]) ?? [];
     return (
-      !others.some(({ value }) => idTextOf(value, field) === text) &&
-      this.#claimed.size < this.#claimed.add(`${field} ${text}`).size
+      !others.some(({ value }) => idTextOf(value, 'username') === name) &&
+      this.#claimedNames.size < this.#claimedNames.add(name).size
     );
   }
 

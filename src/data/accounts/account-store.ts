@@ -1,17 +1,37 @@
 import { hash as digest, randomUUID, timingSafeEqual } from 'node:crypto';
 import { EventEmitter } from 'node:events';
+import { stringify } from '../../core/json/stringify.js';
+import type { Json } from '../../core/json/value.js';
 import type { Storage } from '../../core/store/storage.js';
 import { conventionsOf, type Settings } from '../../settings/settings.js';
 import type { ServerState, Table } from '../server-state.js';
+import { rolesOf } from './account-index.js';
+import { SharedRevocations } from './shared-revocations.js';
 import { isHash, Vault } from './vault.js';
 
-/** An id that has been an account's. Its tokens name the epoch, and end with it. */
-interface Tenure {
+/** An id that has been an account's. Its tokens name the epoch, and end with it. The server state keeps these as they are. */
+interface AccountEpoch {
   readonly id: string;
   readonly epoch: string;
+  /**
+   * Digests of the stored passwords for which the epoch holds. So it ends with the password, even if that was changed
+   * while the server was down. A record that lacks them gets them at the next start.
+   */
+  readonly passwords?: readonly string[];
 }
 
 const bcrypt = (): Promise<typeof import('bcryptjs')> => import('bcryptjs');
+
+function digestPassword(epoch: string, stored: Json | undefined): string {
+  return digest('sha256', epoch + stringify(stored ?? null), 'base64url');
+}
+
+/** A password that was typed into the file by hand, and is no hash yet, counts too. */
+async function matches(password: string, stored: Json | undefined): Promise<boolean> {
+  if (typeof stored !== 'string' || stored === '') return false;
+  if (isHash(stored)) return (await bcrypt()).compare(password, stored);
+  return timingSafeEqual(digest('sha256', stored, 'buffer'), digest('sha256', password, 'buffer'));
+}
 
 /** What the server knows of accounts besides their items: hashes, used ids, and which tokens still count. */
 export class AccountStore {
@@ -19,10 +39,13 @@ export class AccountStore {
   readonly collection: string;
   readonly idField: string;
   readonly vault: Vault;
-  readonly #table: Table<Tenure>;
+  readonly #table: Table<AccountEpoch>;
+  /** The table's records, for what cannot wait for it. */
+  readonly #epochs = new Map<string, AccountEpoch>();
   readonly #operatorNames: ReadonlySet<string>;
-  readonly #renewals = new EventEmitter().setMaxListeners(0);
-  readonly #usedIds = new Set<string>();
+  readonly #watchers = new EventEmitter().setMaxListeners(0);
+  /** Only in a sandbox, and only while authentication is on. */
+  readonly #revocations: SharedRevocations | undefined;
 
   /** The accounts of a sandbox name the `shared` ones, whose tokens they take too. */
   constructor(
@@ -42,62 +65,130 @@ export class AccountStore {
       collection: this.collection,
       idField: this.idField,
       credentials,
-      hash: async (password) => (await bcrypt()).hash(password, this.settings.BcryptCost),
-      retire: (ids) => Promise.all(ids.map((id) => this.epochOf(id))),
+      isSandbox: shared !== undefined,
+      hash: (password, id) => this.#hash(password, id),
+      retire: (ids) => Promise.all(ids.map((id) => this.#table.add({ id, epoch: randomUUID() }))),
       catchUp: () => state.refresh(),
+      onChange: (ids) => this.#noteChange(ids),
     });
-    this.#table.follow((id, tenure, before) => {
-      if (tenure) this.#usedIds.add(id);
-      else this.#usedIds.delete(id);
-      if (tenure && before) this.#renewals.emit(`renewed ${id}`);
+    if (shared && settings.Authentication.Enabled) this.#revocations = new SharedRevocations(this.vault, shared);
+    this.#table.follow((id, record, before) => {
+      if (record) this.#epochs.set(id, record);
+      else this.#epochs.delete(id);
+      if (before) this.#watchers.emit(`changed ${id}`);
     });
   }
 
-  isRetired(idText: string): boolean {
-    return this.#usedIds.has(idText) || this.#operatorNames.has(idText);
+  isRetired(id: string): boolean {
+    const shared = this.#revocations && this.shared;
+    const isRetiredOutside = shared !== undefined && shared.#epochs.has(id) && !shared.vault.find(id);
+    return this.#epochs.has(id) || this.#operatorNames.has(id) || isRetiredOutside;
   }
 
-  /** A password that was typed into the file by hand, and is no hash yet, counts too. */
-  async hasPassword(idText: string, password: string): Promise<boolean> {
-    const stored = this.vault.passwordOf(idText);
-    if (typeof stored !== 'string' || stored === '') return false;
-    if (isHash(stored)) return (await bcrypt()).compare(password, stored);
-    return timingSafeEqual(digest('sha256', stored, 'buffer'), digest('sha256', password, 'buffer'));
+  wasDeleted(id: string): boolean {
+    return !this.vault.find(id) && (this.#epochs.has(id) || this.vault.removedByEdit.has(id));
   }
 
+  /** The roles that count now. Undefined if the account is gone. */
+  rolesOf(id: string): string[] | undefined {
+    if (!this.#exists(id)) return undefined;
+    const removed = this.#revocations?.listRemovedRoles(id) ?? [];
+    return rolesOf(this.vault.find(id)).filter((role) => !removed.includes(role));
+  }
+
+  async hasPassword(id: string, password: string): Promise<boolean> {
+    const stored = this.#passwordOf(id);
+    // The comparison takes long enough for the password to change meanwhile.
+    return (await matches(password, stored)) && stored === this.#passwordOf(id) && this.#exists(id);
+  }
+
+  /** The epoch for a new token. */
   async epochOf(id: string): Promise<string> {
-    await this.#table.add({ id, epoch: randomUUID() });
+    await this.#table.add(this.#newEpoch(id));
+    await this.#alignWithPassword(id);
     return (await this.#table.get(id))!.epoch;
   }
 
   async isCurrentEpoch(id: string, epoch: string): Promise<boolean> {
-    if ((await this.#table.get(id))?.epoch === epoch) return true;
+    const record = await this.#table.get(id);
+    if (!this.#exists(id)) return false;
+    if (record?.epoch === epoch) return this.#holds(record);
     // A test logs in once, and uses the token in many sandboxes. With another password, it may be another person.
-    const password = this.shared && this.vault.passwordOf(id);
-    return (
-      Boolean(password) && password === this.shared!.vault.passwordOf(id) && this.shared!.isCurrentEpoch(id, epoch)
-    );
+    const password = this.#passwordOf(id);
+    if (!this.shared || !password || password !== this.shared.vault.passwordOf(id)) return false;
+    return this.shared.isCurrentEpoch(id, epoch);
   }
 
   async endTokensOf(id: string): Promise<void> {
-    await this.#table.update({ id, epoch: randomUUID() });
+    await this.#table.update(this.#newEpoch(id));
   }
 
-  onTokensEnded(id: string, listener: () => void): () => void {
-    this.#renewals.once(`renewed ${id}`, listener);
-    return () => this.#renewals.off(`renewed ${id}`, listener);
+  /** Ends the tokens of the accounts whose password has changed. A failed save harms nothing, since each token is checked too. */
+  async endOutdatedTokens(ids: Iterable<string> = this.#epochs.keys()): Promise<void> {
+    await Promise.allSettled(Array.from(ids, (id) => this.#alignWithPassword(id)));
+  }
+
+  /** Calls `listener` whenever the tokens of an account may have ended. Returns a function that stops watching. */
+  watch(id: string, listener: () => void): () => void {
+    this.#watchers.on(`changed ${id}`, listener);
+    const unwatchShared = this.shared?.watch(id, listener);
+    return () => {
+      this.#watchers.off(`changed ${id}`, listener);
+      unwatchShared?.();
+    };
   }
 
   /**
    * Runs a write that takes the accounts back to an earlier state. The ids of those that it removes are free again, so
-   * that a test gets the same ones. Tokens end wherever an id may now be another person's.
+   * that a test gets the same ones.
    */
   async across(restore: () => Promise<unknown>): Promise<void> {
-    const before = this.vault.passwords;
     await restore();
-    const after = this.vault.passwords;
-    const forgotten = [...this.#usedIds].filter((id) => !after.has(id));
-    const changed = [...this.#usedIds].filter((id) => after.has(id) && after.get(id) !== before.get(id));
-    await Promise.all([...forgotten.map((id) => this.#table.remove(id)), ...changed.map((id) => this.endTokensOf(id))]);
+    const forgotten = [...this.#epochs.keys()].filter((id) => !this.vault.find(id));
+    await Promise.all([...forgotten.map((id) => this.#table.remove(id)), this.endOutdatedTokens()]);
+  }
+
+  #exists(id: string): boolean {
+    return this.vault.find(id) !== undefined && !this.#revocations?.isDeleted(id);
+  }
+
+  #passwordOf(id: string): Json | undefined {
+    return (this.#revocations ?? this.vault).passwordOf(id);
+  }
+
+  #newEpoch(id: string, epoch: string = randomUUID()): AccountEpoch {
+    return { id, epoch, passwords: [digestPassword(epoch, this.#passwordOf(id))] };
+  }
+
+  #holds({ id, epoch, passwords }: AccountEpoch): boolean {
+    return passwords?.includes(digestPassword(epoch, this.#passwordOf(id))) ?? true;
+  }
+
+  /** The update is conditional, so that of several replicas that see the same change only one starts a new epoch. */
+  async #alignWithPassword(id: string): Promise<void> {
+    const record = this.#epochs.get(id);
+    if (!record || !this.vault.find(id)) return;
+    if (!record.passwords) await this.#table.update(this.#newEpoch(id, record.epoch), record);
+    else if (!this.#holds(record)) await this.#table.update(this.#newEpoch(id), record);
+  }
+
+  #noteChange(ids: readonly string[] | undefined): void {
+    this.#revocations?.notePasswordsSet(ids);
+    void this.endOutdatedTokens(ids);
+    for (const event of ids?.map((id) => `changed ${id}`) ?? this.#watchers.eventNames()) this.#watchers.emit(event);
+  }
+
+  /** A client that replaces its account sends the old password along. That is no change, and must not end its token. */
+  async #hash(password: string, id: string | undefined): Promise<string> {
+    const stored = id === undefined || !this.vault.find(id) ? undefined : this.#passwordOf(id);
+    const isUnchanged = await matches(password, stored);
+    if (isUnchanged && typeof stored === 'string' && isHash(stored)) return stored;
+    const hash = await (await bcrypt()).hash(password, this.settings.BcryptCost);
+    const record = isUnchanged && id !== undefined && this.#epochs.get(id);
+    if (record && this.#holds(record)) {
+      const passwords = [stored, hash].map((each) => digestPassword(record.epoch, each));
+      await this.#table.update({ ...record, passwords }, record);
+    }
+    return hash;
   }
 }

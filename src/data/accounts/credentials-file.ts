@@ -1,24 +1,31 @@
-import { fieldOf, isArray, isObject, type Json, type JsonArray, withField } from '../../core/json/value.js';
+import { fieldOf, isArray, isObject, type JsonArray, withField } from '../../core/json/value.js';
 import type { Data } from '../../core/store/change.js';
 import { idTextOf } from '../../core/store/ids.js';
 import type { Storage } from '../../core/store/storage.js';
+import type { Passwords } from './account-index.js';
 
 const RESOURCE = 'passwords';
+const NO_ENTRIES: JsonArray = [];
 
-function entriesIn(data: Data): JsonArray {
-  const entries = data.get(RESOURCE);
-  return isArray(entries) ? entries : [];
+/** A save replaces the whole list, so a list never changes, and sandboxes can share what is made from it. */
+const hashesByEntries = new WeakMap<JsonArray, Passwords>();
+
+function entriesIn(data: Data | undefined): JsonArray {
+  const entries = data?.get(RESOURCE);
+  return isArray(entries) ? entries : NO_ENTRIES;
 }
 
-export function hashesIn(data: Data): Map<string, Json | undefined> {
-  return new Map(entriesIn(data).map((entry) => [idTextOf(entry, 'sub') ?? '', fieldOf(entry, 'password')]));
+export function hashesIn(data: Data | undefined): Passwords {
+  const entries = entriesIn(data);
+  const hashes =
+    hashesByEntries.get(entries) ??
+    new Map(entries.map((entry) => [idTextOf(entry, 'sub') ?? '', fieldOf(entry, 'password')]));
+  hashesByEntries.set(entries, hashes);
+  return hashes;
 }
 
 /** Sets hashes in a file of `{"passwords": [{"sub", "password"}]}`, and with `undefined` removes them. Gives the way back. */
-export async function saveHashes(
-  file: Storage,
-  hashes: ReadonlyMap<string, Json | undefined>,
-): Promise<() => Promise<void>> {
+export async function saveHashes(file: Storage, hashes: Passwords): Promise<() => Promise<void>> {
   const before = [...entriesIn(file.data)];
   const known = hashesIn(file.data);
   const changed = before.flatMap((entry) => {

@@ -6,41 +6,54 @@ import {
   type JsonArray,
   type JsonObject,
   objectFrom,
-  withoutField,
 } from '../../core/json/value.js';
 import { applyChanges, type Change, copyData, type Data, itemsIn, withItems } from '../../core/store/change.js';
 import { idTextOf } from '../../core/store/ids.js';
 import type { CommitListener, CommitNotes, Sharing, Storage } from '../../core/store/storage.js';
+import {
+  type AccountState,
+  findStoredAccount,
+  hidePassword,
+  indexAccounts,
+  mapAccountsById,
+  PASSWORD,
+} from './account-index.js';
 import { hashesIn, saveHashes } from './credentials-file.js';
-
-export const PASSWORD = 'password';
 
 export function isHash(text: string): boolean {
   return /^\$2[aby]\$\d\d\$[./A-Za-z\d]{53}$/.test(text);
 }
 
-type Secret =
-  | { readonly plaintext: string }
-  | { readonly hash: string }
-  /** The item as the source has it, and for a reset its hash in the credentials file. */
-  | { readonly whole: JsonObject; readonly reset?: { readonly hash: Json | undefined } };
+type NewPassword = { readonly plaintext: string } | { readonly hash: string };
 
 interface VaultOptions {
   readonly collection: string;
   readonly idField: string;
   readonly credentials: Storage | undefined;
-  readonly hash: (password: string) => Promise<string>;
+  /** The source of a sandbox starts with lists that never change, which can therefore be shared. */
+  readonly isSandbox: boolean;
+  readonly hash: (password: string, id: string | undefined) => Promise<string>;
   /** Hears of the ids that a commit is about to remove. */
   readonly retire: (ids: readonly string[]) => Promise<unknown>;
   /** Learns which ids other replicas have retired. */
   readonly catchUp: () => Promise<void>;
+  /** Hears of the accounts that were removed or given a password. Without ids, any account may have changed. */
+  readonly onChange: (ids?: readonly string[]) => void;
 }
 
-/** What one commit does to the hashes. */
-interface Sealing {
-  readonly wholes: Map<string, JsonObject>;
-  readonly fileHashes: Map<string, Json | undefined>;
+/** Earlier accounts that a reset or a snapshot is about to bring back. */
+interface Restoration extends AccountState {
+  readonly isStartingData: boolean;
 }
+
+/** What one commit does to the accounts. */
+interface HashChanges {
+  readonly stored: Map<string, JsonObject>;
+  readonly newHashes: Map<string, string>;
+  restoration?: Restoration;
+}
+
+const NO_ACCOUNTS: JsonArray = [];
 
 /** The password goes where the item had it, so that the file's lines stay as they were. */
 function withPassword(item: JsonObject, password: Json, earlier: JsonObject | undefined): JsonObject {
@@ -54,20 +67,33 @@ function withPassword(item: JsonObject, password: Json, earlier: JsonObject | un
  * so no route, filter, patch or event can reveal it.
  */
 export class Vault implements Storage {
-  readonly #secrets = new WeakMap<JsonObject, Secret>();
-  /** The accounts as the source has them, by id. */
-  #wholes = new Map<string, JsonObject>();
+  /** For a sandbox: the accounts that it started with, or was last reset to. */
+  start: AccountState | undefined;
+  /** The ids of accounts that an edit from outside has removed while this process ran. */
+  readonly removedByEdit = new Set<string>();
+  readonly #newPasswords = new WeakMap<JsonObject, NewPassword>();
+  readonly #restorations = new WeakMap<JsonArray, Restoration>();
+  /** The accounts as the source had them when they were last read or restored, by id. */
+  #base: ReadonlyMap<string, JsonObject> = new Map();
+  /** The accounts that were written since. Null marks a removed one. */
+  readonly #written = new Map<string, JsonObject | null>();
 
   /** The source must be loaded. */
   constructor(
     private readonly source: Storage,
     private readonly options: VaultOptions,
   ) {
-    this.#index();
+    if (options.isSandbox) this.start = this.#stateOf(source.data, options.credentials?.data);
+    this.#base = this.start?.index.storedById ?? mapAccountsById(this.#accountsIn(source.data), options.idField);
   }
 
   get data(): Data {
-    return this.#withAccounts(this.source.data, (item) => this.#served(item));
+    const { data } = this.source;
+    const stored = this.#accountsIn(data);
+    return this.#withAccounts(
+      data,
+      stored === this.start?.index.stored ? this.start.index.served : stored.map(hidePassword),
+    );
   }
 
   get sharing(): Sharing | undefined {
@@ -75,40 +101,34 @@ export class Vault implements Storage {
   }
 
   /** Notes the password of an account that is about to be committed. */
-  attach(account: JsonObject, secret: Secret): void {
-    this.#secrets.set(account, secret);
+  attach(account: JsonObject, password: NewPassword): void {
+    this.#newPasswords.set(account, password);
   }
 
-  passwordOf(idText: string): Json | undefined {
-    const { credentials } = this.options;
-    return (credentials && hashesIn(credentials.data).get(idText)) ?? fieldOf(this.#wholes.get(idText), PASSWORD);
+  /** The account as the source has it. */
+  find(id: string): JsonObject | undefined {
+    return this.#written.has(id) ? (this.#written.get(id) ?? undefined) : this.#base.get(id);
   }
 
-  /** For each account, by its id. */
-  get passwords(): Map<string, Json | undefined> {
-    const hashes = hashesIn(this.options.credentials?.data ?? new Map());
-    return new Map(Array.from(this.#wholes, ([id, whole]) => [id, hashes.get(id) ?? fieldOf(whole, PASSWORD)]));
+  passwordOf(id: string): Json | undefined {
+    return hashesIn(this.options.credentials?.data).get(id) ?? fieldOf(this.find(id), PASSWORD);
   }
 
   async startingData(): Promise<Data> {
-    return this.restoring(
-      await this.source.startingData(),
-      (await this.options.credentials?.startingData()) ?? new Map(),
-    );
+    return this.restoring(await this.source.startingData(), await this.options.credentials?.startingData(), true);
   }
 
   /** Data for the store whose commit brings back what the source and the credentials file once held. */
-  restoring(earlier: Data, credentials: Data): Data {
-    const hashes = hashesIn(credentials);
-    return this.#withAccounts(earlier, (whole) =>
-      this.#hidden({ whole, reset: { hash: hashes.get(this.#idOf(whole) ?? '') } }),
-    );
+  restoring(earlier: Data, credentials: Data | undefined, isStartingData = false): Data {
+    const state = this.#stateOf(earlier, credentials);
+    this.#restorations.set(state.index.served, { ...state, isStartingData });
+    return this.#withAccounts(earlier, state.index.served);
   }
 
   async load(): Promise<void> {
     await this.options.credentials?.load();
     await this.source.load();
-    this.#index();
+    this.#takeInEdit();
   }
 
   async isCurrent(): Promise<boolean> {
@@ -117,46 +137,40 @@ export class Vault implements Storage {
 
   async refresh(onCommit?: CommitListener): Promise<boolean> {
     const { collection, credentials, catchUp } = this.options;
-    await credentials?.refresh();
-    await catchUp();
-    let hasNewAccounts = false;
+    let hasNewAccounts = (await credentials?.refresh()) ?? false;
     const hidden = (change: Change): Change => {
       if (change.resource !== collection) return change;
       hasNewAccounts = true;
-      return withItems(
-        change,
-        itemsIn(change).map((item) => (isObject(item) ? this.#served(item) : item)),
-      );
+      return withItems(change, itemsIn(change).map(hidePassword));
     };
     try {
+      await catchUp();
       const hasNews = await this.source.refresh(
         onCommit && ((changes, events) => onCommit(changes.map(hidden), events)),
       );
       hasNewAccounts ||= hasNews;
       return hasNews;
     } finally {
-      if (hasNewAccounts) this.#index();
+      if (hasNewAccounts) this.#takeInEdit();
     }
   }
 
   async commit(changes: readonly Change[], notes?: CommitNotes): Promise<void> {
     const { collection, credentials, retire } = this.options;
-    const sealing: Sealing = { wholes: new Map(), fileHashes: new Map() };
+    if (!changes.some(({ resource }) => resource === collection)) return this.source.commit(changes, notes);
+    const effects: HashChanges = { stored: new Map(), newHashes: new Map() };
     const sealed: Change[] = [];
     for (const change of changes)
-      sealed.push(change.resource === collection ? await this.#sealChange(change, sealing) : change);
+      sealed.push(change.resource === collection ? await this.#sealChange(change, effects) : change);
     const gone = this.#idsRemovedBy(sealed.filter(({ resource }) => resource === collection));
     await retire(gone);
-    for (const id of gone) sealing.fileHashes.set(id, undefined);
 
-    const takeBack =
-      credentials && sealing.fileHashes.size > 0 ? await saveHashes(credentials, sealing.fileHashes) : undefined;
+    const takeBack = credentials && (await this.#saveHashes(credentials, effects, gone));
     await this.source.commit(sealed, notes).catch(async (error: unknown) => {
       await takeBack?.();
       throw error;
     });
-    for (const [id, whole] of sealing.wholes) this.#wholes.set(id, whole);
-    for (const id of gone) this.#wholes.delete(id);
+    this.#apply(effects, gone);
   }
 
   async close(): Promise<void> {
@@ -167,72 +181,103 @@ export class Vault implements Storage {
     }
   }
 
-  #idOf(item: Json): string | undefined {
-    return idTextOf(item, this.options.idField);
-  }
-
   #accountsIn(data: Data): JsonArray {
     const items = data.get(this.options.collection);
-    return isArray(items) ? items : [];
+    return isArray(items) ? items : NO_ACCOUNTS;
   }
 
-  /** Of two items with one id, the first is the account. */
-  #index(): void {
-    const accounts = this.#accountsIn(this.source.data).filter(
-      (item) => isObject(item) && this.#idOf(item) !== undefined,
+  #stateOf(data: Data, credentials: Data | undefined): AccountState {
+    return { index: indexAccounts(this.#accountsIn(data), this.options.idField), hashes: hashesIn(credentials) };
+  }
+
+  #withAccounts(data: Data, accounts: JsonArray): Data {
+    return isArray(data.get(this.options.collection)) ? new Map(data).set(this.options.collection, accounts) : data;
+  }
+
+  #listIds(): string[] {
+    return [...new Set([...this.#base.keys(), ...this.#written.keys()])].filter((id) => this.find(id));
+  }
+
+  #takeInEdit(): void {
+    const accounts = mapAccountsById(this.#accountsIn(this.source.data), this.options.idField);
+    for (const id of this.#listIds()) if (!accounts.has(id)) this.removedByEdit.add(id);
+    this.#base = accounts;
+    this.#written.clear();
+    this.options.onChange();
+  }
+
+  #apply({ stored, newHashes, restoration }: HashChanges, gone: readonly string[]): void {
+    if (restoration) {
+      this.#base = restoration.index.storedById;
+      this.#written.clear();
+      if (restoration.isStartingData && this.options.isSandbox) this.start = restoration;
+    }
+    for (const [id, account] of stored) this.#written.set(id, account);
+    for (const id of gone) this.#written.set(id, null);
+    this.options.onChange(restoration ? undefined : [...newHashes.keys(), ...gone]);
+  }
+
+  /** Returns a function that takes the save back, if there was anything to save. */
+  async #saveHashes(
+    credentials: Storage,
+    { newHashes, restoration }: HashChanges,
+    gone: readonly string[],
+  ): Promise<(() => Promise<void>) | undefined> {
+    const current = hashesIn(credentials.data);
+    const restored = Array.from(
+      restoration?.index.storedById.keys() ?? [],
+      (id) => [id, restoration?.hashes.get(id)] as const,
     );
-    this.#wholes = new Map(accounts.toReversed().map((item) => [this.#idOf(item)!, item as JsonObject]));
-  }
-
-  #hidden(secret: Secret & { whole: JsonObject }): JsonObject {
-    const account = withoutField(secret.whole, PASSWORD);
-    this.#secrets.set(account, secret);
-    return account;
-  }
-
-  #served(item: JsonObject): JsonObject {
-    return Object.hasOwn(item, PASSWORD) ? this.#hidden({ whole: item }) : item;
-  }
-
-  #withAccounts(data: Data, map: (item: JsonObject) => Json): Data {
-    const accounts = this.#accountsIn(data).map((item) => (isObject(item) ? map(item) : item));
-    return accounts.length > 0 ? new Map(data).set(this.options.collection, accounts) : data;
+    const wanted = new Map([...restored, ...newHashes, ...gone.map((id) => [id, undefined] as const)]);
+    const changed = new Map([...wanted].filter(([id, hash]) => current.get(id) !== hash));
+    return changed.size > 0 ? saveHashes(credentials, changed) : undefined;
   }
 
   #idsRemovedBy(changes: readonly Change[]): string[] {
     if (changes.every(({ type }) => type === 'append' || type === 'replace')) return [];
-    const after = copyData(new Map([[this.options.collection, this.#accountsIn(this.source.data)]]));
+    // Asking a sandbox for its data makes it copy the list, which a change that replaces the list does not need.
+    const startsOver = changes[0]?.type === 'drop' || changes[0]?.type === 'set';
+    const before = startsOver ? NO_ACCOUNTS : this.#accountsIn(this.source.data);
+    const after = copyData(new Map([[this.options.collection, before]]));
     applyChanges(after, changes);
-    const staying = new Set(this.#accountsIn(after).map((item) => this.#idOf(item)));
-    return [...this.#wholes.keys()].filter((id) => !staying.has(id));
+    const staying = mapAccountsById(this.#accountsIn(after), this.options.idField);
+    return this.#listIds().filter((id) => !staying.has(id));
   }
 
-  async #sealChange(change: Change, sealing: Sealing): Promise<Change> {
+  async #sealChange(change: Change, effects: HashChanges): Promise<Change> {
+    const restoration = this.#restorations.get(itemsIn(change));
+    if (restoration) {
+      effects.stored.clear();
+      effects.newHashes.clear();
+      effects.restoration = restoration;
+      return withItems(change, restoration.index.stored);
+    }
     const sealed: Json[] = [];
-    for (const item of itemsIn(change)) sealed.push(await this.#seal(item, sealing));
+    for (const item of itemsIn(change)) sealed.push(isObject(item) ? await this.#seal(item, effects) : item);
     return withItems(change, sealed);
   }
 
-  /** An account with no new password keeps its old one. */
-  async #seal(account: Json, { wholes, fileHashes }: Sealing): Promise<Json> {
-    if (!isObject(account)) return account;
-    const id = this.#idOf(account);
-    const secret = this.#secrets.get(account);
-    const earlier = id === undefined ? undefined : (wholes.get(id) ?? this.#wholes.get(id));
-    let whole: JsonObject;
-    if (secret && 'whole' in secret) {
-      whole = secret.whole;
-      if (secret.reset && id !== undefined) fileHashes.set(id, secret.reset.hash);
-    } else {
-      const fresh = secret && ('hash' in secret ? secret.hash : await this.options.hash(secret.plaintext));
-      // The store keeps this very object, and the plain password must not live as long.
-      if (fresh) this.#secrets.set(account, { hash: fresh });
-      const isForFile = fresh !== undefined && id !== undefined && this.options.credentials !== undefined;
-      if (isForFile) fileHashes.set(id, fresh);
-      const password = isForFile ? undefined : (fresh ?? fieldOf(earlier, PASSWORD));
-      whole = password === undefined ? account : withPassword(account, password, earlier);
-    }
-    if (id !== undefined) wholes.set(id, whole);
-    return whole;
+  /** Gives the account as it is to be stored. One with no new password keeps its old one. */
+  async #seal(account: JsonObject, effects: HashChanges): Promise<JsonObject> {
+    const id = idTextOf(account, this.options.idField);
+    const stored = findStoredAccount(account) ?? (await this.#addPassword(account, id, effects));
+    if (id !== undefined) effects.stored.set(id, stored);
+    return stored;
+  }
+
+  async #addPassword(account: JsonObject, id: string | undefined, effects: HashChanges): Promise<JsonObject> {
+    const given = this.#newPasswords.get(account);
+    const hash = given && ('hash' in given ? given.hash : await this.options.hash(given.plaintext, id));
+    // The store keeps this very object, and the plain password must not live as long.
+    if (hash) this.#newPasswords.set(account, { hash });
+    if (hash && id !== undefined) effects.newHashes.set(id, hash);
+    if (hash && id !== undefined && this.options.credentials) return account;
+    const { stored, restoration } = effects;
+    const earlier =
+      id === undefined
+        ? undefined
+        : (stored.get(id) ?? (restoration ? restoration.index.storedById.get(id) : this.find(id)));
+    const password = hash ?? fieldOf(earlier, PASSWORD);
+    return password === undefined ? account : withPassword(account, password, earlier);
   }
 }

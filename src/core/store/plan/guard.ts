@@ -4,12 +4,15 @@ import type { Dataset } from '../dataset.js';
 import { idTextOf } from '../ids.js';
 import type { Access } from '../locate.js';
 
+/** Removing an item is a write, but an account has a stricter rule for it. */
+export type GuardedAccess = Access | 'remove';
+
 /** The door's rules, asked inside the write, so that they see the data that it really changes. */
 export interface Guard {
   /** With no item, whether the caller may do that to any item of the resource. */
-  allows(access: Access, resource: string, item?: Json): boolean;
+  allows(access: GuardedAccess, resource: string, item?: Json): boolean;
   /** Throws where `allows` is false. */
-  require(access: Access, resource: string, item?: Json): void;
+  require(access: GuardedAccess, resource: string, item?: Json): void;
   /** Checks an item or a single object as it will be, and gives what to store. */
   vet(resource: string, before: Json | undefined, after: Json): Json;
   /** Whether an id must not be given out, though no item has it. */

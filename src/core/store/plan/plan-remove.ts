@@ -27,6 +27,7 @@ function childrenIn({ dataset }: Planning, name: string, { resource, idText }: I
 function removeItem(planning: Planning, place: ItemPlace, dependents: readonly string[]): Write {
   const { dataset, guard } = planning;
   const { orphans } = dataset.conventions;
+  guard.require('remove', place.resource, place.value);
   for (const name of dependents) {
     guard.require('write', name);
     if (!dataset.collection(name)) throw noRelatedCollection(dataset, name, 'to delete dependent items from');
@@ -43,10 +44,11 @@ function removeItem(planning: Planning, place: ItemPlace, dependents: readonly s
     const isAsked = dependents.includes(resource);
     const doomed = new Set(resource === place.resource ? [place.row!] : []);
     for (const [row, keys] of isAsked || orphans !== 'kept' ? childrenIn(planning, resource, place) : []) {
-      if (isAsked) guard.require('write', resource, row.value);
+      const isRemoved = isAsked || orphans === 'removed';
+      if (isAsked) guard.require('remove', resource, row.value);
       // Someone else's comment must neither keep a post from going, nor go with it.
-      if (row === place.row || !guard.allows('write', resource, row.value)) continue;
-      if (isAsked || orphans === 'removed') doomed.add(row);
+      if (row === place.row || !guard.allows(isRemoved ? 'remove' : 'write', resource, row.value)) continue;
+      if (isRemoved) doomed.add(row);
       else {
         const unlinked = keys.reduce((item, key) => withField(item, key, null), row.value as JsonObject);
         const value = guard.vet(resource, row.value, unlinked);

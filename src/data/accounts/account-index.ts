@@ -1,0 +1,65 @@
+import { fieldOf, isObject, type Json, type JsonArray, type JsonObject, withoutField } from '../../core/json/value.js';
+import { idTextOf } from '../../core/store/ids.js';
+
+export const PASSWORD = 'password';
+export const ROLES = 'roles';
+
+/** Passwords or their hashes, by the id of the account. */
+export type Passwords = ReadonlyMap<string, Json | undefined>;
+
+/** A list of accounts that never changes, in the two forms that the server needs. */
+export interface AccountIndex {
+  /** As the source has them, with their passwords. */
+  readonly stored: JsonArray;
+  /** Without their passwords. */
+  readonly served: JsonArray;
+  readonly storedById: ReadonlyMap<string, JsonObject>;
+}
+
+/** The accounts at one moment, with the hashes that the credentials file had then. */
+export interface AccountState {
+  readonly index: AccountIndex;
+  readonly hashes: Passwords;
+}
+
+const storedByServed = new WeakMap<JsonObject, JsonObject>();
+const indexes = new WeakMap<JsonArray, AccountIndex & { readonly idField: string }>();
+
+export function rolesOf(account: Json | undefined): string[] {
+  return [fieldOf(account, ROLES)].flat().filter((role) => typeof role === 'string');
+}
+
+export function hidePassword(item: Json): Json {
+  if (!isObject(item) || !Object.hasOwn(item, PASSWORD)) return item;
+  const served = withoutField(item, PASSWORD);
+  storedByServed.set(served, item);
+  return served;
+}
+
+/** The stored account that `hidePassword` made this one from, if it did. */
+export function findStoredAccount(served: JsonObject): JsonObject | undefined {
+  return storedByServed.get(served);
+}
+
+/** Of two items with one id, the first is the account. */
+export function mapAccountsById(stored: JsonArray, idField: string): Map<string, JsonObject> {
+  const byId = new Map<string, JsonObject>();
+  for (const item of stored) {
+    const id = idTextOf(item, idField);
+    if (id !== undefined && isObject(item) && !byId.has(id)) byId.set(id, item);
+  }
+  return byId;
+}
+
+/** All sandboxes that start from one list share its index, so a sandbox costs no memory for each account. */
+export function indexAccounts(stored: JsonArray, idField: string): AccountIndex {
+  const known = indexes.get(stored);
+  if (known?.idField === idField) return known;
+  const index = { stored, served: stored.map(hidePassword), storedById: mapAccountsById(stored, idField), idField };
+  indexes.set(stored, index);
+  return index;
+}
+
+export function passwordIn({ index, hashes }: AccountState, id: string): Json | undefined {
+  return hashes.get(id) ?? fieldOf(index.storedById.get(id), PASSWORD);
+}
