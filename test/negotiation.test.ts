@@ -2,6 +2,8 @@ import { parse as parseCsv } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { XMLValidator } from 'fast-xml-parser';
 import { describe, expect, test } from 'vitest';
+import { JSON_PATCH, MERGE } from './support/client.js';
+import { endOf, submit } from './support/jobs.js';
 import { serveData, serveFile } from './support/serve.js';
 
 const CSV = { accept: 'text/csv' };
@@ -31,6 +33,82 @@ test('a 406 comes before the write', async () => {
   expect(await outcome('POST /api/a', {}, { accept: 'application/pdf' })).toBe('406 not_acceptable');
   expect(await json('/api/a')).toEqual([]);
 });
+
+describe('a response with no body needs no negotiation', () => {
+  const PDF = { accept: 'application/pdf' };
+  const data = { a: [{ id: 1 }, { id: 2 }], one: { n: 1 } };
+
+  test('in REST', async () => {
+    const { outcome, json } = await serveData(data);
+    expect([
+      await outcome('PUT /api/a/1', { n: 1 }, PDF),
+      await outcome('PATCH /api/a/1', { m: 2 }, PDF),
+      await outcome('DELETE /api/a/2', undefined, PDF),
+      await outcome('PUT /api/one', { n: 2 }, PDF),
+      await json('/api/a'),
+      await outcome('POST /api', { b: [] }, PDF),
+      await json('/api'),
+    ]).toEqual(['204', '204', '204', '204', [{ id: 1, n: 1, m: 2 }], '200', ['b']]);
+  });
+
+  test('for a job that is done or cancelled', async () => {
+    const server = await serveData(data, { Jobs: { DelayMs: 0 } });
+    const job = await submit(server, 'POST /async/a', {});
+    await endOf(server, job);
+    expect([
+      await server.outcome(`GET ${job}`, undefined, PDF),
+      await server.outcome(`DELETE ${job}`, undefined, PDF),
+    ]).toEqual(['303', '204']);
+  });
+
+  test('but one with a body is refused, before any write', async () => {
+    const server = await serveData(data, {
+      Documents: [{ Route: 'doc' }],
+      Jobs: { DelayMs: 60_000 },
+      Limits: { Jobs: 1 },
+    });
+    const preferring = { ...PDF, prefer: 'return=representation' };
+    const outcomes = [
+      await server.outcome('GET /api/a', undefined, PDF),
+      await server.outcome('POST /api/a', {}, PDF),
+      await server.outcome('PUT /api/a/1', { n: 1 }, preferring),
+      await server.outcome('DELETE /api/a/1', undefined, preferring),
+      await server.outcome('POST /api', {}, preferring),
+      await server.outcome('PUT /doc/one', { n: 2 }, PDF),
+      await server.outcome('DELETE /async/a/1', undefined, PDF),
+      // The queue has room for one job, so this shows that the refused one was not accepted.
+      await server.outcome(`GET ${await submit(server, 'POST /async/a', {})}`, undefined, PDF),
+    ];
+    expect(new Set(outcomes)).toEqual(new Set(['406 not_acceptable']));
+    expect(await server.json('/doc')).toEqual(data);
+  });
+});
+
+test.each(['application/problem+json', MERGE, JSON_PATCH])(
+  'a client that accepts only %s gets JSON',
+  async (accept) => {
+    const settings = { Documents: [{ Route: 'doc' }], Overlays: { Enabled: true, Route: 'overlays' } };
+    const { call, get } = await serveData({ a: [{ id: 1 }] }, settings);
+    for (const [line, body, status] of [
+      ['GET /api/a', undefined, 200],
+      ['HEAD /api/a', undefined, 200],
+      ['POST /api/a', {}, 201],
+      ['POST /async/a', {}, 202],
+      ['PUT /doc/b', {}, 201],
+      ['PUT /overlays/one', {}, 200],
+    ] as const) {
+      const response = await call(line, body, { accept });
+      expect([line, response.status, response.headers['content-type']]).toEqual([
+        line,
+        status,
+        'application/json; charset=utf-8',
+      ]);
+    }
+    const { etag } = (await get('/api/a/1')).headers;
+    expect((await get('/api/a/1', { accept, 'if-none-match': etag })).status).toBe(304);
+    expect((await get('/api/a/1', { accept: `${accept}, text/csv;q=0.1` })).text).toBe('id\r\n1\r\n');
+  },
+);
 
 test('a big number keeps its digits in every format', async () => {
   const { get } = await serveFile('{"as":[{"n":4634045604195569664,"ms":[0.12345678901234567890]}]}');

@@ -8,13 +8,13 @@ import { WRITES } from '../http/methods.js';
 import { Content, Reply } from '../http/reply/reply.js';
 import { callerOf } from '../http/request-caller.js';
 import { methodNotAllowed } from '../http/routing/route-table.js';
-import { WithTraits } from '../http/traits.js';
+import { requireAcceptable, WithTraits } from '../http/traits.js';
 import { ANY_PATH, segmentsOf } from '../http/url.js';
 import type { Dialect } from '../settings/dialects.js';
 import { dialectOf, SETTINGS, type Settings } from '../settings/settings.js';
 import { RestOperations } from './rest-operations.js';
 import { RestReads } from './rest-reads.js';
-import { replyToWrite } from './write-reply.js';
+import { hasResponseBody, replyToWrite } from './write-reply.js';
 
 const WRITES_TO_ROOT = new Set(['POST']);
 /** json-server has no route for any of these. */
@@ -29,7 +29,7 @@ const LEADS_NOWHERE = new Set<ErrorCode>([
 ]);
 
 @Controller()
-@WithTraits({ isData: true, isSimulated: true })
+@WithTraits({ isData: true, isSimulated: true, checksAccept: true })
 export class ApiController {
   readonly #dialect: Dialect;
 
@@ -44,6 +44,7 @@ export class ApiController {
 
   @Get(ANY_PATH)
   async read(@Req() req: Request): Promise<Reply> {
+    requireAcceptable(req);
     const reply = await this.#inDialect(req, this.reads.get(req));
     requireHeapForAnswer(reply.content!.value);
     return reply;
@@ -65,6 +66,7 @@ export class ApiController {
     if (!(path.length > 0 ? WRITES : WRITES_TO_ROOT).has(req.method))
       throw methodNotAllowed(req.method, await this.reads.allowedMethods(req));
     const operation = await this.operations.of(req);
+    if (hasResponseBody(req, operation, this.#dialect)) requireAcceptable(req);
     return replyToWrite(req, operation, await this.door.write(caller, operation), this.#dialect);
   }
 

@@ -22,21 +22,25 @@ function shownValueOf({ value, idField }: WriteResult, { hasIdsAsText }: Dialect
   return isArray(value) ? value.map((item) => withIdAsText(item, idField)) : withIdAsText(value, idField);
 }
 
+function chooseAnswer(req: Request, { kind }: Operation, dialect: Dialect): Dialect['deleteAnswer'] {
+  if (prefersRepresentation(req)) return 'item';
+  if (kind === 'remove') return dialect.deleteAnswer;
+  return dialect.answersWithItem ? 'item' : 'nothing';
+}
+
+/** This is known before the write. The response to a new item always has at least its id. */
+export function hasResponseBody(req: Request, operation: Operation, dialect: Dialect): boolean {
+  return operation.kind === 'add' || chooseAnswer(req, operation, dialect) !== 'nothing';
+}
+
 export function replyToWrite(req: Request, operation: Operation, result: WriteResult, dialect: Dialect): Reply {
   const { kind } = operation;
   const reply = plainReply(req, operation, result);
   const isOneStoredValue = kind === 'add' ? !isArray(result.value) : kind === 'replace' || kind === 'patch';
   if (isOneStoredValue) reply.stored = new Content(result.value, result.name);
 
-  const isPreferred = prefersRepresentation(req);
-  if (isPreferred) reply.headers['Preference-Applied'] = 'return=representation';
-  const answer = isPreferred
-    ? 'item'
-    : kind === 'remove'
-      ? dialect.deleteAnswer
-      : dialect.answersWithItem
-        ? 'item'
-        : 'nothing';
+  if (prefersRepresentation(req)) reply.headers['Preference-Applied'] = 'return=representation';
+  const answer = chooseAnswer(req, operation, dialect);
   if (answer === 'nothing') return reply;
   reply.content = new Content(answer === 'item' ? shownValueOf(result, dialect) : {}, result.name);
   if (reply.status === 204) reply.status = 200;

@@ -10,7 +10,7 @@ import { Content, Reply } from '../http/reply/reply.js';
 import { callerOf } from '../http/request-caller.js';
 import { methodNotAllowed, RouteTable } from '../http/routing/route-table.js';
 import { sandboxQueryOf } from '../http/sandbox.js';
-import { WithTraits } from '../http/traits.js';
+import { requireAcceptable, WithTraits } from '../http/traits.js';
 import { ANY_PATH, mountPathOf, originOf, pathFrom, segmentsOf } from '../http/url.js';
 import { pathOfRoute, SETTINGS, type Settings } from '../settings/settings.js';
 import { JobQueues } from './job-queues.js';
@@ -38,7 +38,7 @@ function statusReply(status: number, job: Job): Reply {
 }
 
 @Controller()
-@WithTraits({ isData: true, isSimulated: true })
+@WithTraits({ isData: true, isSimulated: true, checksAccept: true })
 export class JobsController {
   readonly #queuePath: string;
 
@@ -73,6 +73,7 @@ export class JobsController {
   }
 
   async #accept(req: Request, caller: Caller): Promise<Reply> {
+    requireAcceptable(req);
     const operation = (await this.operations.of(req)) as JobOperation;
     requireSoundBody(operation);
     if (operation.kind === 'patch') (await this.door.read(caller)).open(operation.path, 'write');
@@ -85,7 +86,10 @@ export class JobsController {
   async #poll(req: Request, id: string): Promise<Reply> {
     const job = await this.#ownJob(req, id);
     if (job.status === 'failed') throw failureOf(job);
-    if (job.status !== 'done') return statusReply(200, job);
+    if (job.status !== 'done') {
+      requireAcceptable(req);
+      return statusReply(200, job);
+    }
     return new Reply(303, undefined, {
       Location: originOf(req) + mountPathOf(req) + this.routes.apiPath + pathFrom(job.path) + sandboxQueryOf(req),
     });

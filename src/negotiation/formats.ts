@@ -13,6 +13,8 @@ const JSON_TYPE = 'application/json';
 const CSV_TYPE = 'text/csv';
 /** In order of preference. */
 const MEDIA_TYPES = [JSON_TYPE, 'text/json', CSV_TYPE, 'application/xml', 'text/xml'];
+/** Our OpenAPI document names these, and tools copy them into `Accept`. A client that reads one of them reads JSON. */
+const JSON_BASED_TYPES = ['application/problem+json', 'application/merge-patch+json', 'application/json-patch+json'];
 const PARAMETER_BUT_Q = /;(?!\s*q=)(?:"[^"]*"|[^;,])*/gi;
 const CSV_HEADER = /text\/csv[^,]*;\s*header="?(present|absent)/i;
 
@@ -27,6 +29,12 @@ function jsonpFor(url: string): Format | undefined {
   };
 }
 
+export function notAcceptable({ headers: { accept = '' } }: Request): Problem {
+  return new Problem('not_acceptable', `No format fits Accept: ${quote(accept)}.`, {
+    hint: `Accept one of ${MEDIA_TYPES.join(', ')}.`,
+  });
+}
+
 /** Chooses the format of an answer from its `Accept` header. */
 @Injectable()
 export class Formats {
@@ -37,25 +45,25 @@ export class Formats {
 
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
 
-  for({ headers: { accept }, url }: Request, fallsBackToJson = dialectOf(this.settings).fallsBackToJson): Format {
+  /** Returns undefined if no format fits. */
+  for(
+    { headers: { accept }, url }: Request,
+    fallsBackToJson = dialectOf(this.settings).fallsBackToJson,
+  ): Format | undefined {
     const jsonp = dialectOf(this.settings).hasJsonp && jsonpFor(url);
     if (jsonp) return jsonp;
     const format = accept ? this.#chosen.memo(accept) : JSON_FORMAT;
-    if (format || fallsBackToJson) return format || JSON_FORMAT;
-    throw new Problem('not_acceptable', `No format fits Accept: ${quote(accept!)}.`, {
-      hint: `Accept one of ${MEDIA_TYPES.join(', ')}.`,
-    });
+    return format || (fallsBackToJson ? JSON_FORMAT : undefined);
   }
 
   #choose(accept: string): Format | false {
     // A parameter such as `charset` would otherwise have to be offered word for word.
-    const acceptable = new Negotiator({ headers: { accept: accept.replaceAll(PARAMETER_BUT_Q, '') } }).mediaTypes(
-      MEDIA_TYPES,
-    );
+    const negotiator = new Negotiator({ headers: { accept: accept.replaceAll(PARAMETER_BUT_Q, '') } });
+    const acceptable = negotiator.mediaTypes(MEDIA_TYPES);
     // A browser asks for a page, and ranks XML above the rest only for the sake of XHTML.
     const isPageRequest = /text\/html/i.test(accept) && acceptable.includes(JSON_TYPE);
     const type = isPageRequest ? JSON_TYPE : acceptable[0];
-    if (!type) return false;
+    if (!type) return negotiator.mediaType(JSON_BASED_TYPES) !== undefined && JSON_FORMAT;
     const contentType = `${type}; charset=utf-8`;
     if (type.endsWith('json')) return { ...JSON_FORMAT, contentType };
     if (type !== CSV_TYPE)
