@@ -5,5 +5,15 @@ declare module 'express4' {
 }
 
 declare module 'path-to-regexp1' {
-  export default function pathToRegexp(pattern: string, keys: { name: string | number }[]): RegExp;
+  export interface Token {
+    readonly name: string | number;
+    readonly prefix: string;
+    readonly optional: boolean;
+    readonly pattern: string;
+  }
+  const pathToRegexp: {
+    (pattern: string, keys: { name: string | number }[]): RegExp;
+    parse(pattern: string): (string | Token)[];
+  };
+  export default pathToRegexp;
 }

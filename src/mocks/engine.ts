@@ -5,11 +5,13 @@ import { isObject, type Json, type JsonObject } from '../core/json/value.js';
 import { type Scope, THE_SERVER } from '../data/caller.js';
 import { PerRealm } from '../data/realm.js';
 import type { Answerer, Arrival } from '../http/routing/detours.js';
+import type { PublishedMock } from '../http/routing/published-mock.js';
 import type { Reply } from '../http/reply/reply.js';
 import { decodeComponent, pathOf, queryOf } from '../http/url.js';
 import { addedRouteOf } from './added-routes.js';
 import { Catalogue } from './catalogue.js';
 import type { Needs } from './needs.js';
+import { publishRoute } from './publish.js';
 import { factsOf, respond } from './respond.js';
 import type { Params } from './route-key.js';
 import type { Route } from './route.js';
@@ -17,6 +19,8 @@ import type { FamilyState, RouteState } from './turn.js';
 
 const MOST_ADDED = 1000;
 const MOST_HOPS = 10;
+/** A recording can have more routes than a page can show. */
+const MAX_PUBLISHED = 500;
 
 /** What the mocks remember in one realm. */
 interface Memory {
@@ -78,6 +82,11 @@ export class MockEngine {
 
   async list(scope: Scope): Promise<JsonObject[]> {
     return (await this.#routesIn(scope)).map(summaryOf);
+  }
+
+  async publish(scope: Scope): Promise<PublishedMock[]> {
+    const routes = (await this.#routesIn(scope)).slice(0, MAX_PUBLISHED);
+    return routes.flatMap((route) => publishRoute(route, this.needs.settings));
   }
 
   async put(scope: Scope, id: string, body: Json): Promise<{ summary: JsonObject; isNew: boolean }> {

@@ -32,6 +32,7 @@ export class MocksLoader extends OnFirstUse<MockEngine> implements OnModuleInit,
         await import('./engine.js')
       ).MockEngine.start({ given, door, bodies, reads, routes, connections, log, settings });
       detours.mocks = (arrival) => engine.claim(arrival);
+      detours.listMocks = (scope) => engine.publish(scope);
       return engine;
     });
   }

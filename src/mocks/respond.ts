@@ -24,7 +24,7 @@ import { nextPlay, type Step, type Turn } from './turn.js';
 import { stepOf } from './user-middleware.js';
 
 /** A body is parsed only where the route may look at it, so that any other can be passed on as it is. */
-function readsBody({ config }: Route): boolean {
+export function readsBody({ config }: Route): boolean {
   const { middlewares = [], mock = null } = config;
   const others = { ...config, middlewares: null, mock: null, recorded: null, store: null };
   return (

@@ -2,6 +2,7 @@ import { All, Controller, Module, NotFoundException, Req } from '@nestjs/common'
 import type { Request } from 'express';
 import type { Scope } from '../../data/caller.js';
 import type { Reply } from '../reply/reply.js';
+import type { PublishedMock } from './published-mock.js';
 import type { BuiltInRoute } from './route-table.js';
 import { WithTraits } from '../traits.js';
 import { queryOf } from '../url.js';
@@ -27,6 +28,8 @@ export class Detours {
   contract: Detour | undefined;
   /** For whatever nothing else answers. */
   proxy: ((arrival: Arrival) => Answerer) | undefined;
+  /** Lists the mock routes of the shared data or of a sandbox, in the order that they match. */
+  listMocks: (scope: Scope) => Promise<PublishedMock[]> = async () => [];
 
   get comeFirst(): boolean {
     return (this.mocks ?? this.contract) !== undefined;

@@ -1,0 +1,30 @@
+import type { Json } from '../../core/json/value.js';
+
+export interface MockParameter {
+  readonly name: string;
+  readonly in: 'path' | 'query';
+  readonly example?: string | undefined;
+}
+
+export interface MockResponse {
+  readonly status: number;
+  readonly contentType: string;
+  /** Undefined if the response has no body. */
+  readonly body: Json | undefined;
+  /** Whether only some requests get it. */
+  readonly isConditional: boolean;
+}
+
+/** One path of a mock route, for the OpenAPI document. */
+export interface PublishedMock {
+  /** An OpenAPI path template, such as `/pay/{id}`. */
+  readonly template: string;
+  /** The methods to list, in lower case. */
+  readonly methods: readonly string[];
+  readonly takesAnyMethod: boolean;
+  readonly isRecorded: boolean;
+  readonly description: string | undefined;
+  readonly parameters: readonly MockParameter[];
+  /** Undefined if a fetch or a middleware decides them. */
+  readonly responses: readonly MockResponse[] | undefined;
+}

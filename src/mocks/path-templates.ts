@@ -1,0 +1,38 @@
+import pathToRegexp, { type Token } from 'path-to-regexp1';
+
+const EXAMPLE_VALUES = ['1', 'example'];
+
+export interface PathTemplate {
+  readonly template: string;
+  /** Each parameter, with a value that fits it, if one of the usual ones does. */
+  readonly examples: ReadonlyMap<string, string | undefined>;
+}
+
+/** Braces would start a parameter. */
+export function escapeLiteral(text: string): string {
+  return text.toWellFormed().replaceAll(/[^!-~]+|[{}]/g, encodeURIComponent);
+}
+
+function buildTemplate(tokens: readonly (string | Token)[]): PathTemplate {
+  const examples = new Map<string, string | undefined>();
+  const parts = tokens.map((token) => {
+    if (typeof token === 'string') return escapeLiteral(token);
+    // A wildcard has a number for a name, by which placeholders know it.
+    const name = String(token.name);
+    const choices = token.pattern.split('|').filter((choice) => /^[\w-]+$/.test(choice));
+    const pattern = new RegExp(`^(?:${token.pattern})$`);
+    examples.set(
+      name,
+      [...EXAMPLE_VALUES, ...choices].find((value) => pattern.test(value)),
+    );
+    return `${token.prefix}{${name}}`;
+  });
+  return { template: parts.join('').replace(/(?<=.)\/$/, '') || '/', examples };
+}
+
+/** OpenAPI has no optional path parameters, so a pattern that has some is listed both without and with them. */
+export function listTemplates(pattern: string): PathTemplate[] {
+  const tokens = pathToRegexp.parse(pattern);
+  const required = tokens.filter((token) => typeof token === 'string' || !token.optional);
+  return (required.length < tokens.length ? [required, tokens] : [tokens]).map(buildTemplate);
+}
