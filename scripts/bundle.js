@@ -39,7 +39,9 @@ const ASSETS = {
     'swagger-ui-bundle.js.LICENSE.txt',
     'swagger-ui-standalone-preset.js',
     'swagger-ui-standalone-preset.js.LICENSE.txt',
-  ].map((name) => `node_modules/swagger-ui-dist/${name}`),
+  ]
+    .map((name) => `node_modules/swagger-ui-dist/${name}`)
+    .concat('pages/swagger-plugin.js'),
 };
 const STYLES = 'pages/dashboard/styles';
 const PUBLIC_DECLARATIONS = [

@@ -15,6 +15,7 @@ import {
 } from '../core/query/query.js';
 import { parseWhere } from '../core/query/where.js';
 import { SANDBOX_PARAMETER } from '../http/sandbox.js';
+import { FILTER_PARAMETER } from '../http/url.js';
 import type { Dialect } from '../settings/dialects.js';
 import type { Parameters } from './parameters.js';
 
@@ -22,6 +23,7 @@ import type { Parameters } from './parameters.js';
 const NO_FILTERS = ['_', '_delay', SANDBOX_PARAMETER];
 /** `price_gte`, `price:gte` or `price[gte]`. */
 const OPERATOR_SUFFIX = /^(.+)([_:]|\[(?=.*\]$))([A-Za-z]+)\]?$/s;
+const IN_FILTER_OBJECT = new RegExp(String.raw`^${FILTER_PARAMETER}\[(.+)\]$`, 's');
 
 function takeSelection(parameters: Parameters, { hasPlainParameters }: Dialect): Selection | undefined {
   const [only, selected] = [hasPlainParameters ? parameters.takeNames('fields') : [], parameters.takeNames('_select')];
@@ -76,7 +78,7 @@ function fieldFilter(name: string, values: string[], hasField: HasField): Compar
 
 /** axios and jQuery write a list as `id[]=1&id[]=2`, and qs as `id[0]=1&id[1]=2`. */
 function plainNameOf(name: string, hasField: HasField): string {
-  const plain = name.replace(/\[\d*\]$/, '');
+  const plain = name.replace(/\[\d*\]$/, '').replace(IN_FILTER_OBJECT, '$1');
   return plain === name || hasField(name) ? name : plain;
 }
 

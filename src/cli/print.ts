@@ -13,14 +13,16 @@ import { setupOf } from './setup.js';
 interface Subject {
   readonly reader: Reader;
   readonly contract: Application['contract'];
+  readonly detours: Application['detours'];
 }
 
 const PRINTERS: Record<Printable, (subject: Subject, settings: Settings, args: Arguments) => Promise<string>> = {
   types: async ({ reader }) => typeScriptOf(reader.catalog.resources),
   graphql: ({ reader }) => graphqlSchemaOf(reader.catalog),
-  async openapi(subject, settings, args) {
+  async openapi({ detours, ...subject }, settings, args) {
     const { documentOf } = await import('../swagger/document.js');
-    const document = documentOf({ url: urlOf(parseAddresses(settings.Urls, args)[0]!), ...subject }, settings);
+    const url = urlOf(parseAddresses(settings.Urls, args)[0]!);
+    const document = documentOf({ url, mocks: await detours.listMocks({}), mayCallMocks: true, ...subject }, settings);
     return `${pretty(document as unknown as Json)}\n`;
   },
 };
@@ -32,9 +34,10 @@ export async function printDescription(kind: Printable, given: Arguments, env: N
   try {
     const reader = await application.door.read(THE_SERVER);
     if (reader.names.length === 0) blueprint.onWarning(`${application.source.label} is missing or empty.`);
+    const { contract, detours } = application;
     process.stdout
       .on('error', () => {})
-      .write(await PRINTERS[kind]({ reader, contract: application.contract }, blueprint.settings, args));
+      .write(await PRINTERS[kind]({ reader, contract, detours }, blueprint.settings, args));
   } finally {
     await application.close();
   }

@@ -121,7 +121,10 @@ export class Contract {
 
   #stockOf(listPath: string, list: Json | undefined, item: Json, idParameter: string): Stock | undefined {
     const { document, settings } = this;
-    const itemSchema = document.inSchema(fieldOf(this.#goodMediaOf(list), 'schema'), 'items');
+    const listSchema = fieldOf(this.#goodMediaOf(list), 'schema');
+    // In our own document, a list that may come as a page object has the plain array as its first choice.
+    const [plainList = listSchema] = this.isOwn ? document.list(listSchema, 'anyOf') : [];
+    const itemSchema = document.inSchema(plainList, 'items');
     const type = [document.inSchema(itemSchema, 'type') ?? 'object'].flat();
     if (itemSchema === undefined || !type.includes('object')) return undefined;
     const segments = listPath.split('/').slice(1);

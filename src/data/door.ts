@@ -74,6 +74,11 @@ export class Door {
     this.policy.rules.requireTester(caller);
   }
 
+  /** Whether `requireEntry` would let a caller in. */
+  admits(caller: Caller): boolean {
+    return this.policy.rules.admits(caller);
+  }
+
   /** Lets a protocol turn a caller away before any other work. */
   requireEntry(caller: Caller): void {
     if (!this.policy.rules.admits(caller)) throw unauthenticated(this.settings, caller.flaw);

@@ -52,6 +52,9 @@ export function decodeComponent(text: string): string {
   }
 }
 
+/** The OpenAPI document's object of operator filters. Some clients send its members as `_filter[price_gte]`. */
+export const FILTER_PARAMETER = '_filter';
+
 export interface Parameter {
   readonly name: string;
   readonly value: string;

@@ -41,6 +41,7 @@ export interface Application extends Pick<OpenData, 'door' | 'source'> {
   /** Undefined unless there are rewrites or middleware. */
   readonly front: Front | undefined;
   readonly contract: PublishedContract | undefined;
+  readonly detours: Detours;
   readonly apiPath: string;
   close(): Promise<void>;
 }
@@ -146,7 +147,18 @@ export async function createApplication(given: Blueprint): Promise<Application> 
       return nest.close();
     });
     await nest.init();
-    return { express: app, dispatcher, connections, front, door, source, contract, apiPath: routes.apiPath, close };
+    return {
+      express: app,
+      dispatcher,
+      connections,
+      front,
+      door,
+      source,
+      contract,
+      detours,
+      apiPath: routes.apiPath,
+      close,
+    };
   } catch (error) {
     await close();
     throw error;

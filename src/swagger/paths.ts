@@ -5,70 +5,38 @@ import type {
   PathItemObject,
   ReferenceObject,
   ResponsesObject,
-  SchemaObject,
 } from '@nestjs/swagger';
-import { idOf } from '../core/store/ids.js';
 import type { Dialect } from '../settings/dialects.js';
 import { dialectOf, type Settings } from '../settings/settings.js';
-import { DEPENDENT, IF_MATCH, listingOf, referenceTo, shapingOf } from './components.js';
-import type { Examples } from './schemas.js';
+import { buildPatchExamples } from './examples.js';
+import {
+  ANY_OBJECT,
+  asJson,
+  inPath,
+  INTEGER,
+  linkIdTo,
+  objectWith,
+  operation,
+  referenceTo,
+  TEXT,
+} from './operation.js';
+import { DEPENDENT, IF_MATCH, listingOf, shapingOf } from './parameters.js';
+import { buildItemContent, buildListContent } from './read-content.js';
+import type { Subject } from './subjects.js';
 
-type Schema = SchemaObject | ReferenceObject;
-
-/** A resource as the document describes it. */
-export interface Subject {
-  readonly tag: string;
-  /** Unique, and with no underscore, so that the operation ids made from it are unique too. */
-  readonly name: string;
-  readonly output: Schema;
-  readonly input: Schema;
-  readonly idField: string;
-  readonly idSchema: SchemaObject;
-  readonly filters: readonly ParameterObject[];
-  readonly examples: Examples;
-}
+/** A description is Markdown, so a name that could be markup stays out of it. */
+const PLAIN_NAME = /^[\w-]+$/;
 
 const shared = (parameters: readonly ParameterObject[]): ReferenceObject[] =>
   parameters.map(({ name }) => referenceTo('parameters', name));
 
-export function inPath(name: string, schema: SchemaObject, example?: unknown): ParameterObject {
-  return { name, in: 'path', required: true, schema, example };
-}
-
-export function asJson(schema: Schema, example?: unknown): ContentObject {
-  return { 'application/json': { schema, example } };
-}
-
-export function operation(
-  tag: string,
-  operationId: string,
-  summary: string,
-  responses: ResponsesObject,
-  more?: Partial<OperationObject>,
-): OperationObject {
-  return {
-    tags: [tag],
-    operationId,
-    summary,
-    ...more,
-    responses: { ...responses, default: referenceTo('responses', 'Problem') },
-  };
-}
-
-function inAnyFormat(schema: Schema, example?: unknown): ContentObject {
-  return {
-    ...asJson(schema, example),
-    'text/csv': { schema: { type: 'string' } },
-    'application/xml': { schema: { type: 'string' } },
-  };
-}
-
-const LOCATION = { Location: { schema: { type: 'string' } } } as const;
+const LOCATION = { Location: { schema: TEXT } };
 const ACCEPTED: ResponsesObject = {
   202: {
     description: 'Accepted. Poll the Location.',
     headers: LOCATION,
     content: asJson(referenceTo('schemas', 'JobStatus')),
+    links: linkIdTo(['poll', 'cancel'], 'id'),
   },
 };
 
@@ -84,58 +52,55 @@ export class SubjectPaths {
   }
 
   get #idParameter(): ParameterObject {
-    const { idSchema, idField, examples } = this.subject;
-    return inPath('id', idSchema, idOf(examples.output, idField));
+    return inPath('id', this.subject.idSchema, this.subject.examples.id);
+  }
+
+  /** The json-server dialects report a missing item with a body of their own. */
+  get #notFound(): ResponsesObject {
+    const { notFoundBody } = this.#dialect;
+    return notFoundBody ? { 404: { description: 'Not found.', content: asJson(ANY_OBJECT, notFoundBody) } } : {};
   }
 
   /** `within` tells the operations of a nested route from those of the collection itself. */
   list(within = ''): PathItemObject {
-    const { tag, name, output, filters, examples, idField, idSchema } = this.subject;
-    const items: SchemaObject = { type: 'array', items: output };
-    const wrapped: SchemaObject = {
-      type: 'object',
-      properties: { results: items, link: { type: 'object' }, count: { type: 'integer' } },
-    };
-    const content = this.settings.Api.UseResultObject
-      ? inAnyFormat(wrapped)
-      : inAnyFormat(items, examples.output === undefined ? undefined : [examples.output]);
-    const headers = { 'X-Total-Count': { schema: { type: 'integer' } }, Link: { schema: { type: 'string' } } } as const;
+    const { tag, name, output, filters, idField, idSchema, examples } = this.subject;
+    const headers = { 'X-Total-Count': { schema: INTEGER }, Link: { schema: TEXT } };
+    const listed = { description: 'The items.', headers, content: buildListContent(this.subject, this.settings) };
+    const changes = ['replace', 'update', 'delete'].map((verb) => verb + name);
+    const byId = [`get${name}`, ...changes, ...changes.map((each) => `${each}_later`)];
     const created = {
       description: 'Created.',
       headers: LOCATION,
-      content: asJson(
-        this.#dialect.answersWithItem
-          ? output
-          : { type: 'object', properties: Object.fromEntries([[idField, idSchema]]) },
-      ),
+      content: asJson(this.#dialect.answersWithItem ? output : objectWith({ [idField]: idSchema })),
+      // With no item to take an example from, the other operations get the id of the new one.
+      ...(examples.id === undefined && { links: linkIdTo(byId, idField) }),
     };
+    const notFound = within ? this.#notFound : {};
     return {
       get: operation(
         tag,
         `list${name}${within}`,
         'List items',
-        { 200: { description: 'The items.', headers, content } },
-        { parameters: [...filters, ...shared(listingOf(this.#dialect))] },
+        { 200: listed, ...notFound },
+        { parameters: [...filters, ...this.#withRelationNames(listingOf(this.#dialect))] },
       ),
-      post: this.#adding(tag, within, { 201: created }),
+      post: this.#adding(tag, within, { 201: created, ...notFound }),
     };
   }
 
   item(): PathItemObject {
-    return {
-      parameters: [this.#idParameter],
-      get: this.#reading(),
-      ...this.#changingAtOnce([DEPENDENT]),
-    };
+    return { parameters: [this.#idParameter], get: this.#reading(false), ...this.#changingAtOnce([DEPENDENT]) };
   }
 
   nestedBelow(parent: SubjectPaths): PathItemObject {
-    return { parameters: [parent.#idParameter], ...this.list(`_of${parent.subject.name}`) };
+    const [id, { get, post }] = [parent.#idParameter, this.list(`_of${parent.subject.name}`)];
+    // Swagger UI drops a parameter of the path if the operation has one of the same name, as the filter `id` is.
+    return { parameters: [id], get: { ...get!, parameters: [id, ...get!.parameters!] }, post };
   }
 
   single(): PathItemObject {
     const { delete: removing, ...others } = this.#changingAtOnce([]);
-    return { get: this.#reading(), ...others, ...(this.#dialect.changesResources && { delete: removing }) };
+    return { get: this.#reading(true), ...others, ...(this.#dialect.changesResources && { delete: removing }) };
   }
 
   listJobs(tag: string): PathItemObject {
@@ -146,30 +111,46 @@ export class SubjectPaths {
     return { parameters: [this.#idParameter], ...this.#changing(tag, '_later', [ACCEPTED, ACCEPTED], [DEPENDENT]) };
   }
 
-  #adding(tag: string, ending: string, responses: ResponsesObject): OperationObject {
-    const { name, input, examples } = this.subject;
-    return operation(tag, `add${name}${ending}`, 'Add an item', responses, {
-      requestBody: { required: true, content: asJson(input, examples.input) },
+  /** Refers to the shared parameters, but lets `_embed` and `_expand` say what this resource is related to. */
+  #withRelationNames(parameters: readonly ParameterObject[]): (ParameterObject | ReferenceObject)[] {
+    const relations = this.subject.relations.filter(({ name }) => PLAIN_NAME.test(name));
+    const choices = new Map([
+      ['_embed', relations.filter(({ link }) => link.kind !== 'parent')],
+      ['_expand', relations.filter(({ link }) => link.kind === 'parent')],
+    ]);
+    return parameters.map((parameter) => {
+      const names = choices.get(parameter.name)?.map(({ name }) => `\`${name}\``);
+      if (!names?.length) return referenceTo('parameters', parameter.name);
+      return { ...parameter, description: `${parameter.description} Here: ${names.join(', ')}.` };
     });
   }
 
-  #reading(): OperationObject {
-    const { tag, name, output, examples } = this.subject;
+  #adding(tag: string, ending: string, responses: ResponsesObject): OperationObject {
+    const { name, input, examples } = this.subject;
+    return operation(tag, `add${name}${ending}`, 'Add an item', responses, {
+      requestBody: { required: true, content: asJson(input, examples.added ?? examples.input) },
+    });
+  }
+
+  #reading(isSingle: boolean): OperationObject {
+    const { tag, name } = this.subject;
     return operation(
       tag,
       `get${name}`,
       'Read it',
-      { 200: { description: 'The value.', content: inAnyFormat(output, examples.output) } },
-      { parameters: shared(shapingOf(this.#dialect)) },
+      { 200: { description: 'The value.', content: buildItemContent(this.subject, isSingle) }, ...this.#notFound },
+      { parameters: this.#withRelationNames(shapingOf(this.#dialect)) },
     );
   }
 
   #changingAtOnce(deleteParameters: ParameterObject[]): PathItemObject {
     const [{ tag, output }, { answersWithItem, deleteAnswer }] = [this.subject, this.#dialect];
-    const done = (answer: Dialect['deleteAnswer']): ResponsesObject =>
-      answer === 'nothing'
+    const done = (answer: Dialect['deleteAnswer']): ResponsesObject => ({
+      ...(answer === 'nothing'
         ? { 204: { description: 'Done.' } }
-        : { 200: { description: 'Done.', content: asJson(answer === 'item' ? output : { type: 'object' }) } };
+        : { 200: { description: 'Done.', content: asJson(answer === 'item' ? output : { type: 'object' }) } }),
+      ...this.#notFound,
+    });
     return this.#changing(tag, '', [done(answersWithItem ? 'item' : 'nothing'), done(deleteAnswer)], deleteParameters);
   }
 
@@ -179,12 +160,13 @@ export class SubjectPaths {
     [responses, deleteResponses]: readonly [ResponsesObject, ResponsesObject],
     deleteParameters: ParameterObject[],
   ): PathItemObject {
-    const { name, input, examples } = this.subject;
+    const { name, input, patch, examples } = this.subject;
     const parameters = shared(this.settings.Caching.ETag.Enabled ? [IF_MATCH] : []);
+    const { mergePatch, jsonPatch } = buildPatchExamples(examples.input);
     const patches: ContentObject = {
-      ...(this.#dialect.takesPlainPatch && asJson(input, examples.input)),
-      'application/merge-patch+json': { schema: input, example: examples.input },
-      'application/json-patch+json': { schema: referenceTo('schemas', 'JsonPatch') },
+      ...(patch && this.#dialect.takesPlainPatch && asJson(patch, mergePatch)),
+      ...(patch && { 'application/merge-patch+json': { schema: patch, example: mergePatch } }),
+      'application/json-patch+json': { schema: referenceTo('schemas', 'JsonPatch'), example: jsonPatch },
     };
     return {
       put: operation(tag, `replace${name}${ending}`, 'Replace it', responses, {

@@ -1,12 +1,14 @@
 import type { SchemaObject } from '@nestjs/swagger';
-import { stringify } from '../core/json/stringify.js';
-import { isArray, isObject, type Json, withoutField } from '../core/json/value.js';
-import { EVERYTHING } from '../core/query/query.js';
-import type { Kind, Shape } from '../core/shape/census.js';
-import type { Reader } from '../core/store/reader.js';
+import type { FieldShape, Kind, Shape } from '../core/shape/census.js';
 
-const LONGEST_EXAMPLE = 10_000;
-const EXAMPLE_CANDIDATES = 20;
+/** An input needs only what a declared schema requires. A patch needs nothing, and removes a field with null. */
+type Use = 'output' | 'input' | 'patch';
+
+const IS_REQUIRED: Readonly<Record<Use, (field: FieldShape) => boolean | undefined>> = {
+  output: ({ isRequired, isLacked }) => isRequired && !isLacked,
+  input: ({ isDemanded }) => isDemanded,
+  patch: () => false,
+};
 
 function numberSchemaOf(kinds: readonly Kind[]): SchemaObject | undefined {
   if (kinds.includes('float') || kinds.includes('decimal')) return { type: 'number' };
@@ -14,18 +16,29 @@ function numberSchemaOf(kinds: readonly Kind[]): SchemaObject | undefined {
   return kinds.includes('int') ? { type: 'integer' } : undefined;
 }
 
-/** An input needs only what a declared schema requires. */
-export function schemaOf({ kinds, fields, elements, notes }: Shape, use: 'output' | 'input'): SchemaObject {
-  const required = fields
-    .filter((field) => (use === 'output' ? field.isRequired : field.isDemanded))
-    .map(({ key }) => key);
+export function withKind(shape: Shape, kind: Kind): Shape {
+  return { ...shape, kinds: [...shape.kinds, kind] };
+}
+
+function buildObjectSchema({ fields, hasMoreFields }: Shape, use: Use): SchemaObject {
+  const required = fields.filter(IS_REQUIRED[use]).map(({ key }) => key);
+  const describe = ({ shape, isDemanded }: FieldShape): SchemaObject =>
+    schemaOf(use === 'patch' && !isDemanded ? withKind(shape, 'null') : shape, use);
+  return {
+    type: 'object',
+    properties: Object.fromEntries(fields.map((field) => [field.key, describe(field)])),
+    ...(required.length > 0 && { required }),
+    ...((fields.length === 0 || hasMoreFields) && { additionalProperties: true }),
+  };
+}
+
+export function schemaOf(shape: Shape, use: Use): SchemaObject {
+  const { kinds, elements, notes } = shape;
+  // A patch replaces a list whole.
+  const elementUse = use === 'patch' ? 'input' : use;
   const candidates: (SchemaObject | false | undefined)[] = [
-    kinds.includes('object') && {
-      type: 'object',
-      properties: Object.fromEntries(fields.map(({ key, shape }) => [key, schemaOf(shape, use)])),
-      ...(required.length > 0 && { required }),
-    },
-    kinds.includes('array') && { type: 'array', items: elements ? schemaOf(elements, use) : {} },
+    kinds.includes('object') && buildObjectSchema(shape, use),
+    kinds.includes('array') && { type: 'array', items: elements ? schemaOf(elements, elementUse) : {} },
     kinds.includes('string') && { type: 'string' },
     kinds.includes('boolean') && { type: 'boolean' },
     numberSchemaOf(kinds),
@@ -35,24 +48,4 @@ export function schemaOf({ kinds, fields, elements, notes }: Shape, use: 'output
     choice ? [kinds.includes('null') ? { ...choice, nullable: true } : choice] : [],
   );
   return { ...(choices.length > 1 ? { anyOf: choices } : choices[0]), ...(notes as SchemaObject) };
-}
-
-/** Tools would follow a `$ref` in an example, to any address. */
-function isFitAsExample(value: Json): boolean {
-  const text = stringify(value);
-  return text.length <= LONGEST_EXAMPLE && !text.includes('"$ref":');
-}
-
-export interface Examples {
-  readonly output?: Json | undefined;
-  readonly input?: Json | undefined;
-}
-
-/** An early item, and the same with no id. */
-export function examplesOf(reader: Reader, resource: string, idField: string): Examples {
-  const view = reader.open([resource]);
-  const values =
-    view.kind === 'list' ? view.run({ ...EVERYTHING, limit: EXAMPLE_CANDIDATES }).items : [view.run(EVERYTHING)];
-  const output = values.find((value) => value !== null && !isArray(value) && isFitAsExample(value));
-  return { output, input: view.kind === 'list' && isObject(output) ? withoutField(output, idField) : output };
 }

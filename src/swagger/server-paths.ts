@@ -1,86 +1,48 @@
-import type { PathsObject, SchemaObject } from '@nestjs/swagger';
-import { givesTokens, pathOfRoute, type Settings } from '../settings/settings.js';
-import { referenceTo } from './components.js';
-import { asJson, inPath, operation } from './paths.js';
+import type { OperationObject, ParameterObject, PathsObject } from '@nestjs/swagger';
+import { objectFrom } from '../core/json/value.js';
+import type { Reader } from '../core/store/reader.js';
+import { dialectOf, givesTokens, isGuarded, pathOfRoute, type Settings } from '../settings/settings.js';
+import { isFitAsExample, MADE_UP_ITEM } from './examples.js';
+import { OPEN } from './logins.js';
+import { ANY_OBJECT, asJson, inPath, objectWith, operation, referenceTo, TEXT } from './operation.js';
+import { buildTokenPaths } from './token-paths.js';
 
 export const JOBS_TAG = 'Jobs';
 const SERVER_TAG = 'Server';
 
-const TEXT: SchemaObject = { type: 'string' };
 const DONE = { 200: { description: 'Done.' } };
-const OPEN = { security: [] };
+const IN_EXAMPLE_SANDBOX: ParameterObject = {
+  name: 'X-Sandbox',
+  in: 'header',
+  schema: TEXT,
+  example: 'swagger-example',
+  description: 'The example replaces only the data of this sandbox. Clear the name to replace your own data.',
+};
 
-function objectOfTexts(...names: string[]): SchemaObject {
-  return { type: 'object', properties: Object.fromEntries(names.map((name) => [name, TEXT])) };
-}
-
-function tokenPaths({ TokenRoute, LogoutRoute }: Settings['Authentication']): PathsObject {
-  const pair = objectOfTexts('access_token', 'token_type', 'refresh_token');
-  const given = {
-    200: {
-      description: 'A pair of tokens.',
-      content: asJson({ ...pair, properties: { ...pair.properties, expires_in: { type: 'integer' } } }),
+function buildOverwrite(reader: Reader): OperationObject {
+  // New data is refused unless it keeps the entries that declare mocks.
+  const kept = reader.mockEntries.filter(([key, value]) => reader.names.includes(key) && isFitAsExample(value));
+  return operation(SERVER_TAG, 'overwrite', 'Replace all the data', DONE, {
+    parameters: [IN_EXAMPLE_SANDBOX],
+    requestBody: {
+      required: true,
+      content: asJson(ANY_OBJECT, objectFrom([['items', [{ id: 1, ...MADE_UP_ITEM }]], ...kept])),
     },
-  };
-  const requestBody = {
-    required: true,
-    content: {
-      ...asJson(objectOfTexts('username', 'password')),
-      'application/x-www-form-urlencoded': {
-        schema: objectOfTexts('grant_type', 'username', 'password', 'client_id', 'client_secret', 'refresh_token'),
-      },
-    },
-  };
-  return {
-    [pathOfRoute(TokenRoute)]: { post: operation(SERVER_TAG, 'token', 'Log in', given, { requestBody, ...OPEN }) },
-    [pathOfRoute(LogoutRoute)]: { post: operation(SERVER_TAG, 'logout', 'End this login', DONE) },
-  };
-}
-
-function accountPaths({
-  Routes,
-  RequestFields: { Name, Password, NewPassword, AccessToken, RefreshToken },
-}: Settings['Accounts']): PathsObject {
-  const [byEmail, byName] = [
-    ['email', 'password'],
-    [Name.at(-1)!, Password],
-  ];
-  const routes: Record<keyof typeof Routes, [summary: string, fields: string[], status?: number]> = {
-    Register: ['Register by email', byEmail, 201],
-    Signup: ['Register by email', byEmail, 201],
-    Login: ['Log in by email', byEmail],
-    Signin: ['Log in by email', byEmail],
-    AuthRegister: ['Register by name', byName],
-    AuthLogin: ['Log in by name', byName],
-    AuthRefresh: ['Get a new pair of tokens', [RefreshToken]],
-    AuthPassword: ['Change a password', [...byName, NewPassword]],
-    AuthCheck: ['Check a token', [AccessToken]],
-    AuthLogout: ['End this login', []],
-  };
-  const entries = Object.entries(routes).map(([action, [summary, fields, status = 200]]) => {
-    const more =
-      fields.length > 0 ? { requestBody: { required: true, content: asJson(objectOfTexts(...fields)) }, ...OPEN } : {};
-    const post = operation(
-      'Accounts',
-      `account${action}`,
-      summary,
-      { [status]: { description: 'Done.' }, 400: { description: 'The reason.', content: asJson(TEXT) } },
-      more,
-    );
-    return [pathOfRoute(Routes[action as keyof typeof Routes]), { post }] as const;
   });
-  return Object.fromEntries(entries.filter(([path]) => path !== ''));
 }
 
-/** The routes that do not depend on the data. */
-export function serverPathsOf(settings: Settings): PathsObject {
-  const { Api, Jobs, Admin, Health, Authentication, Accounts } = settings;
+/** The routes of the server itself. Those that the settings leave nobody able to use are left out. */
+export function serverPathsOf(reader: Reader, settings: Settings): PathsObject {
+  const { Api, Jobs, Admin, Health, Authentication } = settings;
+  const hasOperator = !isGuarded(settings) || Authentication.Users.length > 0 || Authentication.ApiKey !== '';
   const polled = {
     200: { description: 'Waiting or running.', content: asJson(referenceTo('schemas', 'JobStatus')) },
-    303: { description: 'Done. The Location is the item.' },
+    303: { description: 'Done. The Location is the item. A browser follows it, and so gets 404 after a DELETE.' },
   };
   const names = { 200: { description: 'The names.', content: asJson({ type: 'array', items: TEXT }) } };
-  const healthy = { 200: { description: 'Healthy.', content: asJson(objectOfTexts('status', 'uptime', 'version')) } };
+  const healthy = {
+    200: { description: 'Healthy.', content: asJson(objectWith({ status: TEXT, uptime: TEXT, version: TEXT })) },
+  };
   return {
     [`${pathOfRoute(Jobs.Route)}/queue/{id}`]: {
       parameters: [inPath('id', TEXT)],
@@ -89,13 +51,12 @@ export function serverPathsOf(settings: Settings): PathsObject {
     },
     [pathOfRoute(Api.Route) || '/']: {
       get: operation(SERVER_TAG, 'resources', 'List the resources', names),
-      post: operation(SERVER_TAG, 'overwrite', 'Replace all the data', DONE, {
-        requestBody: { required: true, content: asJson({ type: 'object' }) },
-      }),
+      ...(hasOperator && dialectOf(settings).changesResources && { post: buildOverwrite(reader) }),
     },
-    ...(Accounts.Enabled && accountPaths(Accounts)),
-    ...(givesTokens(settings) && tokenPaths(Authentication)),
-    [`${pathOfRoute(Admin.Route)}/reload`]: { post: operation(SERVER_TAG, 'reload', 'Read the source again', DONE) },
+    ...(hasOperator && {
+      [`${pathOfRoute(Admin.Route)}/reload`]: { post: operation(SERVER_TAG, 'reload', 'Read the source again', DONE) },
+    }),
     [pathOfRoute(Health.Route)]: { get: operation(SERVER_TAG, 'health', 'Check the health', healthy, OPEN) },
+    ...(givesTokens(settings) && buildTokenPaths(SERVER_TAG, settings)),
   };
 }

@@ -1,3 +1,5 @@
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { Module } from '@nestjs/common';
 import { type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
@@ -15,6 +17,8 @@ export interface SwaggerApp {
 const PLACEHOLDER: OpenAPIObject = { openapi: '', info: { title: '', version: '' }, paths: {} };
 
 declare const location: { readonly search: string };
+/** From `pages/swagger-plugin.js`. */
+declare const fakeServerPlugin: (system: object) => object;
 
 /** Runs in the browser, from its text. A page that was opened for a sandbox must not write to the shared data. */
 const inSandboxOfPage = (request: { url: string }): object => {
@@ -39,6 +43,8 @@ export async function startSwagger(
     patchDocumentOnRequest: (req) => documentFor(req as Request),
     customSwaggerUiPath: assetFolder('swagger'),
     customSiteTitle: 'Swagger · fake-server',
+    customCss: '.swagger-ui .parameters textarea { min-height: 6em }',
+    customJsStr: await readFile(join(assetFolder('swagger'), 'swagger-plugin.js'), 'utf8'),
     // The validator is a public service, to which the page would send the document's address.
     swaggerOptions: {
       validatorUrl: null,
@@ -46,6 +52,7 @@ export async function startSwagger(
       persistAuthorization: true,
       displayRequestDuration: true,
       requestInterceptor: inSandboxOfPage,
+      plugins: [(system: object): object => fakeServerPlugin(system)],
     },
   });
   await app.init();

@@ -4,6 +4,7 @@ import type { Json } from '../core/json/value.js';
 import { Door } from '../data/door.js';
 import { Gate, headerCredentials } from '../http/gate.js';
 import { OnFirstUse } from '../http/on-first-use.js';
+import { Detours } from '../http/routing/detours.js';
 import { PublishedContract } from '../http/routing/published-contract.js';
 import { uncached } from '../http/reply/reply.js';
 import { compress, send } from '../http/reply/send.js';
@@ -22,6 +23,7 @@ export class SwaggerController implements OnModuleDestroy {
   constructor(
     private readonly door: Door,
     private readonly gate: Gate,
+    private readonly detours: Detours,
     @Inject(SETTINGS) settings: Settings,
     @Optional() private readonly contract?: PublishedContract,
   ) {
@@ -48,7 +50,15 @@ export class SwaggerController implements OnModuleDestroy {
   }
 
   async #sourceFor(req: Request): Promise<DocumentSource> {
-    const reader = await this.door.glimpse((await this.gate.identify(headerCredentials(req))).caller);
-    return { url: originOf(req) + mountPathOf(req), reader, contract: this.contract };
+    const { caller } = await this.gate.identify(headerCredentials(req));
+    const mocks = await this.detours.listMocks(caller);
+    const reader = await this.door.glimpse(caller);
+    return {
+      url: originOf(req) + mountPathOf(req),
+      reader,
+      mocks,
+      mayCallMocks: this.door.admits(caller),
+      contract: this.contract,
+    };
   }
 }
