@@ -24,7 +24,13 @@ import { READS } from './http/methods.js';
 import { RequestLog } from './http/logging/request-log.js';
 import { type BuiltInRoute, RouteTable } from './http/routing/route-table.js';
 import { JobsModule } from './jobs/jobs.module.js';
-import { MOCK_SURROUNDINGS, MOCKS_ROUTES, MocksModule, type MockSurroundings } from './mocks/mocks.module.js';
+import {
+  MOCK_SURROUNDINGS,
+  MOCKS_ROUTES,
+  MocksAdminModule,
+  MocksModule,
+  type MockSurroundings,
+} from './mocks/mocks.module.js';
 import { NegotiationModule } from './negotiation/negotiation.module.js';
 import { EventStreamModule, SocketIoModule, WebSocketModule } from './notifications/notifications.module.js';
 import { givesTokens, pathOfRoute, SETTINGS, type Settings } from './settings/settings.js';
@@ -69,12 +75,14 @@ function mountsOf(settings: Settings): Mount[] {
       yieldsToApp: true,
     },
   ];
+  const loginMounts = givesTokens(settings) ? tokenMounts : [];
+  if (settings.Api.RestOnly) return loginMounts;
   return [
     { setting: 'Health.Route', route: Health.Route, module: HealthModule, methods: READS, yieldsToApp: true },
     { setting: 'Admin.Route', route: Admin.Route, module: DashboardModule, below: DASHBOARD_ROUTES },
     { setting: 'Admin.Route', route: Admin.Route, module: AdminModule, below: ADMIN_ROUTES },
-    { setting: 'Admin.Route', route: Admin.Route, module: MocksModule, below: MOCKS_ROUTES },
-    ...(givesTokens(settings) ? tokenMounts : []),
+    { setting: 'Admin.Route', route: Admin.Route, module: MocksAdminModule, below: MOCKS_ROUTES },
+    ...loginMounts,
     { setting: 'Events.Route', route: Events.Route, module: EventStreamModule, methods: READS, yieldsToApp: true },
     {
       setting: 'Events.WebSocketRoute',
@@ -167,6 +175,7 @@ export class AppModule {
         ...(settings.Caching.ETag.Enabled ? [CachingModule] : []),
         ...(settings.CustomResponse.Enabled ? [CustomResponseModule] : []),
         NegotiationModule,
+        MocksModule,
         ...optional,
         ...mounts.map(({ module }) => module),
         RouterModule.register(mounts.map(({ route, module }) => ({ path: route, module }))),

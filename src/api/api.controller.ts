@@ -29,7 +29,7 @@ const LEADS_NOWHERE = new Set<ErrorCode>([
 ]);
 
 @Controller()
-@WithTraits({ isData: true, isSimulated: true, checksAccept: true })
+@WithTraits({ isData: true, isSimulated: true, followsAccessRules: true, checksAccept: true })
 export class ApiController {
   readonly #dialect: Dialect;
 

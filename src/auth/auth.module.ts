@@ -9,6 +9,7 @@ import { NameRoutes } from './accounts/name-routes.js';
 import { AuthGuard } from './auth.guard.js';
 import { LogoutController } from './logout.controller.js';
 import { Operators } from './operators.js';
+import { PublicPaths } from './public-paths.js';
 import { Revocations } from './revocations.js';
 import { SchemeGate } from './scheme-gate.js';
 import { TokenSigner } from './token-signer.js';
@@ -28,6 +29,7 @@ export class AuthModule {
       global: true,
       providers: [
         ...shared,
+        PublicPaths,
         Revocations,
         TokenSigner,
         { provide: Gate, useClass: SchemeGate },

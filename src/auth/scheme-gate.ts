@@ -5,9 +5,10 @@ import { type Credentials, Gate, lastingPass, type Pass } from '../http/gate.js'
 import { schemesOf, SETTINGS, type Settings } from '../settings/settings.js';
 import { loginInBasic, secretIn } from './authorization.js';
 import { Operators } from './operators.js';
-import { TokenFlaw } from './token-signer.js';
+import { TokenFlaw, TokenSigner } from './token-signer.js';
 import { Tokens } from './tokens.js';
 
+const CREDENTIAL_NAMES = new Set(['authorization', 'x-api-key', 'access_token']);
 const JWT = /^[\w-]+\.[\w-]+\.[\w-]*$/;
 
 function flawed(flaw: string): Pass {
@@ -29,9 +30,19 @@ export class SchemeGate extends Gate {
     @Inject(SETTINGS) settings: Settings,
     private readonly operators: Operators,
     private readonly tokens: Tokens,
+    private readonly signer: TokenSigner,
   ) {
     super(door, settings);
     this.#takes = schemesOf(settings);
+  }
+
+  /** A client may send the backend's own credentials too, so the value decides. An expired token is still ours. */
+  override async isOwnCredential(name: string, value: string): Promise<boolean> {
+    if (!CREDENTIAL_NAMES.has(name)) return false;
+    const secret = secretIn(value, 'bearer') ?? secretIn(value, 'basic') ?? value;
+    if (this.#takes.token && JWT.test(secret) && (await this.signer.hasSigned(secret))) return true;
+    const login = loginInBasic(secret);
+    return Boolean((login && this.operators.withLogin(login)) ?? (secret && this.operators.withKey(secret)));
   }
 
   protected override async check({ authorization, apiKey, token: bare, sandbox }: Credentials): Promise<Pass> {

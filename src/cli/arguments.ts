@@ -25,6 +25,7 @@ export interface Flags {
   readonly compat?: string;
   readonly accounts?: boolean | undefined;
   readonly watch?: boolean;
+  readonly restOnly?: boolean;
   readonly routes?: string;
   readonly middlewares?: string[] | undefined;
   readonly snapshots?: string;
@@ -50,7 +51,7 @@ export interface Arguments extends Flags {
   readonly settings: readonly (readonly [key: string, value: string])[];
 }
 
-const SETTING_FLAG = /^--([^=:]+:[^=]*)(?:=(.*))?$/s;
+const SETTING_FLAG = /^--([^=:]+:[^=]*|AllowedHosts)(?:=(.*))?$/s;
 
 /** json-server's other spellings. */
 export const FLAG_ALIASES: ReadonlyMap<string, string> = new Map([
@@ -107,6 +108,7 @@ function defineCommand(): Command {
     .option('-r, --routes <file>', 'rewrites and access rules')
     .option('-m, --middlewares <files...>', 'Express middleware')
     .option('-w, --watch', 'reload those and a JavaScript source on change')
+    .option('--rest-only', 'turn off the routes that json-server lacks')
     .option('-S, --snapshots <folder>', 'where typing s and Enter saves the data')
     .optionsGroup('Settings:')
     .option('-c, --config <file>', 'the settings file (default: appsettings.json)')

@@ -30,12 +30,15 @@ export async function bannerOf(
       : ['Put a collection in it:', '{"users": []}'];
     resources.push(`  No data yet: the source is missing or empty. ${how}`, `  ${example}`);
   }
-  return [
-    `fake-server ${VERSION}`,
-    ...urls.map((url) => `  URL        ${url}${apiPath}`),
+  const pages = [
     `  Dashboard  ${urls[0]}${pathOfRoute(Admin.Route)}/`,
     `  Swagger    ${urls[0]}${pathOfRoute(Swagger.Route)}`,
     `  GraphQL    ${urls[0]}${pathOfRoute(GraphQL.Route)}`,
+  ];
+  return [
+    `fake-server ${VERSION}`,
+    ...urls.map((url) => `  URL        ${url}${apiPath}`),
+    ...(settings.Api.RestOnly ? [] : pages),
     `  Source     ${source.label}`,
     '',
     ...resources,

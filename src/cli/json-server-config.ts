@@ -24,6 +24,7 @@ const FLAG_OF_KEY = new Map([
     'read-only',
     'no-cors',
     'no-gzip',
+    'rest-only',
   ].map((name) => [name, `--${name}`] as const),
   ...Object.entries({ p: '-p', H: '-H', w: '-w', r: '-r', m: '-m', s: '--static', S: '-S', d: '-d', i: '-i', q: '-q' }),
   ...[...FLAG_ALIASES].map(([alias, flag]) => [alias.slice(2), flag] as const),

@@ -24,7 +24,7 @@ export interface Setup {
 const DEFAULT_SOURCE = 'datastore.json';
 
 function flagLayers(args: Arguments): Layer[] {
-  const { urls, compat, delay, id, foreignKeySuffix, readOnly, quiet, accounts, noCors, noGzip } = args;
+  const { urls, compat, delay, id, foreignKeySuffix, readOnly, restOnly, quiet, accounts, noCors, noGzip } = args;
   // Whatever a settings file has narrowed the delay to, the flag means every request.
   const fixedDelay =
     delay === undefined
@@ -32,6 +32,7 @@ function flagLayers(args: Arguments): Layer[] {
       : { ...resolveSettings([], warn).Simulate.Delay, Enabled: true, MinMs: delay, MaxMs: delay };
   const switches = {
     'Api:ReadOnly': readOnly,
+    'Api:RestOnly': restOnly,
     'Log:Quiet': quiet,
     'Accounts:Enabled': accounts,
     'Cors:Enabled': noCors && false,

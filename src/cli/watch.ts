@@ -1,15 +1,14 @@
-import { watchFile } from 'node:fs';
 import { resolve } from 'node:path';
 import { messageOf } from '../core/errors.js';
 import { Serial } from '../core/serial.js';
 import { THE_SERVER } from '../data/caller.js';
+import { describeUnknownResources } from '../data/unknown-resources.js';
 import type { RunningServer } from '../server/start.js';
 import { warn } from '../server/warn.js';
 import { MODULE_FILE, resolveUserModule } from '../user-code/load-module.js';
+import { watchFile } from '../user-code/watch-file.js';
 import { loadMiddlewares, readRoutes } from './front-files.js';
 import { type Setup } from './setup.js';
-
-const POLL_MS = 200;
 
 /** Reloads routes, middleware and a JavaScript source when they change. JSON sources are followed anyway. */
 export function watchFiles(
@@ -24,11 +23,7 @@ export function watchFiles(
         () => say(`Reloaded ${path}.`),
         (error: unknown) => warn(`${messageOf(error)} The last good version stays in use.`),
       );
-    watchFile(
-      resolveUserModule(resolve(path)) ?? path,
-      { interval: POLL_MS, persistent: false },
-      () => void reloads.run(report),
-    );
+    watchFile(resolveUserModule(resolve(path)) ?? path, () => void reloads.run(report));
   }
 
   const { routes, middlewares = [], sources, encoding } = args;
@@ -38,6 +33,7 @@ export function watchFiles(
       const rules = accessWith(access);
       await front!.use({ rewrites });
       door.replaceRules(rules);
+      describeUnknownResources({ ...blueprint.settings, Access: rules }, door.unguardedReader().names).forEach(warn);
     });
   }
   for (const path of middlewares)

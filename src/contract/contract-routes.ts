@@ -3,10 +3,12 @@ import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
 import { asText, stringify } from '../core/json/stringify.js';
 import { fieldOf, type Json } from '../core/json/value.js';
+import { Door } from '../data/door.js';
 import { BodyReader } from '../http/body/body-reader.js';
 import { type Answerer, type Arrival, Detours } from '../http/routing/detours.js';
 import { isRead } from '../http/methods.js';
 import { Content, mayHaveBody, rawReply, Reply } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
 import { methodNotAllowed, RouteTable } from '../http/routing/route-table.js';
 import { decodeComponent } from '../http/url.js';
 import { renderXml } from '../negotiation/negotiation.module.js';
@@ -66,6 +68,7 @@ export class ContractRoutes {
     private readonly contract: Contract,
     private readonly stocks: StockCalls,
     private readonly routes: RouteTable,
+    private readonly door: Door,
     bodies: BodyReader,
     detours: Detours,
   ) {
@@ -97,7 +100,9 @@ export class ContractRoutes {
     }
     const values = found.regex.exec(path)!.slice(1).map(decodeComponent);
     const pathValues = Object.fromEntries(found.names.map((name, index) => [name, values[index]!]));
-    return (req) => this.#answer(req, found.path, operationIn(found)!, pathValues, query);
+    const answer = (req: Request): Promise<Reply> =>
+      this.#answer(req, found.path, operationIn(found)!, pathValues, query);
+    return Object.assign(answer, { followsAccessRules: found.path.stock !== undefined });
   }
 
   async #answer(
@@ -121,7 +126,11 @@ export class ContractRoutes {
     const answer = this.#chosen(answersOf(document, operation), code, example);
     const id = stock?.idParameter && pathValues[stock.idParameter];
     const isStored = (id ? STORED_ON_ITEM : STORED_ON_LIST).has(req.method);
-    if (!stock || !isStored || (code ?? example) !== undefined) return this.#fromExample(answer, example);
+    if (!stock || !isStored || (code ?? example) !== undefined) {
+      // The path of a public collection also has operations that answer with an example, which no rule covers.
+      this.door.requireCredentials(callerOf(req));
+      return this.#fromExample(answer, example);
+    }
     const reply = await this.stocks.answer({ req, stock, id, parameters });
     reply.status = answer.status < 300 ? answer.status : 200;
     if (!isRead(req) && (answer.media.length === 0 || reply.status === 204)) reply.content = undefined;

@@ -3,6 +3,7 @@ import type { JsonObject } from './json/value.js';
 /** Every error code with its usual HTTP status. Codes are stable: clients match on them. */
 export const STATUS_OF_CODE = {
   bad_request: 400,
+  invalid_host: 400,
   invalid_url: 400,
   invalid_query: 400,
   invalid_json: 400,
@@ -24,6 +25,7 @@ export const STATUS_OF_CODE = {
   placeholder_refused: 400,
   unauthenticated: 401,
   forbidden: 403,
+  foreign_origin: 403,
   read_only: 403,
   route_not_found: 404,
   resource_not_found: 404,

@@ -70,6 +70,12 @@ export class AccessRules {
     if (caller.sandbox === undefined || this.settings.Authentication.Enabled) this.requireOperator(caller);
   }
 
+  /** Anyone may read the request log of a sandbox, so under rules it must not show one user's content to another. */
+  maySeeRequestsOf(viewer: Caller, sender: Caller): boolean {
+    if (viewer.kind === 'operator' || (this.#rules.size === 0 && !sender.tightened)) return true;
+    return viewer.kind === 'account' && sender.kind === 'account' && viewer.name === sender.name;
+  }
+
   /**
    * Whether a caller who may write an account may also delete it or change its login. Owner and role rules
    * would be worthless if anyone could, so that takes the account itself, an operator, or a role that the rule names.

@@ -61,3 +61,13 @@ export function unauthenticated({ Authentication, Accounts }: Settings, flaw?: s
 export function readOnly(): Problem {
   return new Problem('read_only', 'The server is read-only.', { hint: 'Start it without --read-only (Api.ReadOnly).' });
 }
+
+export function foreignOrigin(): Problem {
+  return new Problem('foreign_origin', 'This request comes from a page whose origin is not allowed.', {
+    hint: 'The setting Cors.Origins lists the origins that are.',
+  });
+}
+
+export function requireAllowedOrigin({ isForeign }: Caller): void {
+  if (isForeign) throw foreignOrigin();
+}

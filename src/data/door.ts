@@ -6,7 +6,16 @@ import type { Reader } from '../core/store/reader.js';
 import { isInShare } from '../core/store/restricted-dataset.js';
 import type { GuardMaker, ReceiptMaker } from '../core/store/store.js';
 import type { Settings } from '../settings/settings.js';
-import { ANONYMOUS, type Caller, readOnly, type Scope, THE_SERVER, theServerIn, unauthenticated } from './caller.js';
+import {
+  ANONYMOUS,
+  type Caller,
+  readOnly,
+  requireAllowedOrigin,
+  type Scope,
+  THE_SERVER,
+  theServerIn,
+  unauthenticated,
+} from './caller.js';
 import type { Realm } from './realm.js';
 import type { Realms, SandboxReport } from './realms.js';
 import { Restorer } from './restorer.js';
@@ -73,9 +82,17 @@ export class Door {
     this.policy.rules.requireTester(caller);
   }
 
-  /** Whether `requireEntry` would let a caller in. */
-  admits(caller: Caller): boolean {
-    return this.policy.rules.admits(caller);
+  /** Whether a caller may use a route that no access rule covers, such as a mock or the proxy. */
+  hasCredentials({ kind, isOnPublicRoute }: Caller): boolean {
+    return kind !== 'anonymous' || isOnPublicRoute === true || !this.settings.Authentication.Enabled;
+  }
+
+  requireCredentials(caller: Caller): void {
+    if (!this.hasCredentials(caller)) throw unauthenticated(this.settings, caller.flaw);
+  }
+
+  maySeeRequestsOf(viewer: Caller, sender: Caller): boolean {
+    return this.policy.rules.maySeeRequestsOf(viewer, sender);
   }
 
   /** Lets a protocol turn a caller away before any other work. */
@@ -102,6 +119,7 @@ export class Door {
   /** Lets a protocol refuse a write before it reads the body. An empty path is all the data. */
   requireWritable(given: Caller, path?: Path): void {
     const { rules } = this.policy;
+    requireAllowedOrigin(given);
     this.requireEntry(given);
     if (this.settings.Api.ReadOnly || given.isReadOnly) throw readOnly();
     if (!path) return;

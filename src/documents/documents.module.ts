@@ -17,7 +17,7 @@ function controllerFor(route: DocumentRoute): Type {
     throw new StartError(`Documents: the page ${pages[0]} does not exist.`);
 
   @Controller(route.Route)
-  @WithTraits({ isData: true, isSimulated: true, hasOwnTypes: route.Html !== undefined })
+  @WithTraits({ isData: true, isSimulated: true, followsAccessRules: true, hasOwnTypes: route.Html !== undefined })
   class DocumentsController {
     constructor(private readonly documents: Documents) {}
 

@@ -16,8 +16,9 @@ import {
   OperationTypeNode,
 } from 'graphql';
 import { LRUCache } from 'lru-cache';
+import { Problem } from '../core/errors.js';
 import { fieldOf, type Json, type JsonObject } from '../core/json/value.js';
-import type { Caller } from '../data/caller.js';
+import { type Caller, foreignOrigin } from '../data/caller.js';
 import { createChildApp } from '../http/on-first-use.js';
 import type { Settings } from '../settings/settings.js';
 import type { Budget } from './execution/budget.js';
@@ -69,16 +70,18 @@ function gatewayTo(executor: Executor, apiSchema: GraphQLSchema): Options['gatew
   };
 }
 
+/** A mutation by GET is refused to a client that knows the standard, and to a foreign page, which needs only an image for it. */
 const refuseMutationByGet: ApolloServerPlugin<RequestContext> = {
-  requestDidStart: async ({ contextValue }) =>
-    contextValue.mayMutate
+  requestDidStart: async ({ contextValue: { mayMutate, caller } }) =>
+    mayMutate && !caller.isForeign
       ? undefined
       : {
           async didResolveOperation({ operation }) {
             if (operation?.operation !== OperationTypeNode.MUTATION) return;
-            throw new GraphQLError('A mutation needs POST.', {
-              extensions: { code: 'method_not_allowed', status: 405 },
-            });
+            const { message, code, status, hint } = caller.isForeign
+              ? foreignOrigin()
+              : new Problem('method_not_allowed', 'A mutation needs POST.');
+            throw new GraphQLError(message, { extensions: { code, status, ...(hint && { hint }) } });
           },
         },
 };

@@ -21,7 +21,7 @@ function acceptsStandard({ headers: { accept } }: Request): boolean {
 }
 
 @Controller()
-@WithTraits({ isSimulated: true })
+@WithTraits({ isSimulated: true, followsAccessRules: true })
 export class GraphqlController {
   constructor(
     private readonly loader: GraphqlLoader,

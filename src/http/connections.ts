@@ -24,7 +24,11 @@ export class Connections {
   readonly #sockets = new Set<Duplex>();
   readonly #stopper = new AbortController();
 
-  constructor(private readonly log: Log) {
+  /** `admits` runs before the handler of any socket. It throws an error to send, or resolves to false if it has sent its own. */
+  constructor(
+    private readonly log: Log,
+    private readonly admits: (upgrade: Upgrade) => Promise<boolean>,
+  ) {
     setMaxListeners(0, this.stopping);
   }
 
@@ -65,10 +69,12 @@ export class Connections {
 
   async #handle(path: string, upgrade: Upgrade): Promise<void> {
     if (this.stopping.aborted) throw new Problem('shutting_down', 'The server is stopping.');
+    if (!(await this.admits(upgrade))) return;
     const handler = this.#handlers.get(normalizePath(path));
     if (handler) return handler(upgrade);
+    const paths = [...this.#handlers.keys()].filter((known) => known !== '');
     throw new Problem('route_not_found', `No WebSocket is at ${quote(path)}.`, {
-      hint: `Use ${[...this.#handlers.keys()].filter((known) => known !== '').join(', ')}.`,
+      hint: paths.length > 0 ? `Use ${paths.join(', ')}.` : undefined,
     });
   }
 }

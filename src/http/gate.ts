@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { Inject, Injectable } from '@nestjs/common';
-import { ANONYMOUS, type Caller, type Scope, unauthenticated } from '../data/caller.js';
+import { ANONYMOUS, type Caller, requireAllowedOrigin, type Scope, unauthenticated } from '../data/caller.js';
 import { Door } from '../data/door.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { callerOf } from './request-caller.js';
@@ -58,6 +58,11 @@ export class Gate {
     return pass;
   }
 
+  /** Whether a header or a query parameter holds credentials of this server, which no other server may see. */
+  async isOwnCredential(_name: string, _value: string): Promise<boolean> {
+    return false;
+  }
+
   protected async check(_credentials: Credentials): Promise<Pass> {
     return ANONYMOUS_PASS;
   }
@@ -71,6 +76,7 @@ export function headerCredentials(req: IncomingMessage): Credentials {
 
 /** A browser's `WebSocket` and `EventSource` cannot set headers. */
 export function socketCredentials(req: IncomingMessage): Credentials {
+  requireAllowedOrigin(callerOf(req));
   const token = parameterIn(req.url ?? '', 'access_token')?.value;
   return { ...headerCredentials(req), token, sandbox: sandboxOf(req) };
 }

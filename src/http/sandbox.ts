@@ -49,3 +49,9 @@ export function sandboxQueryOf({ url = '' }: Pick<IncomingMessage, 'url'>): stri
   const parameter = parameterIn(url, SANDBOX_PARAMETER);
   return parameter ? `?${escapeForHeader(parameter.raw)}` : '';
 }
+
+/** Under `Api.RestOnly`, no header may steer the server past a mock or into a simulated error. */
+export function withoutControlHeaders({ headers }: IncomingMessage, _res: unknown, next: () => void): void {
+  for (const name of ['x-backstage', 'x-simulate-status', 'x-simulate-delay']) delete headers[name];
+  next();
+}

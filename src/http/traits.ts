@@ -15,6 +15,8 @@ interface Traits {
   readonly hasOwnOptions?: boolean;
   /** Simulated delays and errors apply. */
   readonly isSimulated?: boolean;
+  /** It gives out nothing but data that the access rules allow, so a public resource may be reached through it. */
+  readonly followsAccessRules?: boolean;
   /** It needs no credentials, or checks them itself. */
   readonly isOpen?: boolean;
 }

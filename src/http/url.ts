@@ -111,3 +111,8 @@ export function sentPathOf(req: Request): string {
 export function urlOf(req: Request): string {
   return originOf(req) + sentPathOf(req);
 }
+
+/** Takes a host name as a URL has it, so an IPv6 address is in brackets. */
+export function isLoopbackHost(hostname: string): boolean {
+  return /^(?:(?:.+\.)?localhost|127(?:\.\d+){3}|\[::1\])$/i.test(hostname);
+}

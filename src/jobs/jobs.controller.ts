@@ -38,7 +38,7 @@ function statusReply(status: number, job: Job): Reply {
 }
 
 @Controller()
-@WithTraits({ isData: true, isSimulated: true, checksAccept: true })
+@WithTraits({ isData: true, isSimulated: true, followsAccessRules: true, checksAccept: true })
 export class JobsController {
   readonly #queuePath: string;
 

@@ -1,10 +1,12 @@
 import type { RequestHandler } from 'express';
 import type { Door } from '../data/door.js';
+import type { Upgrade } from '../http/connections.js';
 import type { Dispatcher } from '../http/routing/dispatcher.js';
 import type { Log } from '../http/logging/log.js';
 import type { Settings } from '../settings/settings.js';
 import type { Middleware, MiddlewareHost } from './middleware-host.js';
 import type { Rewrites } from './rewrites.js';
+import { runOnUpgrade } from './upgrade-middleware.js';
 
 export interface FrontOptions {
   readonly rewrites?: Rewrites | undefined;
@@ -40,6 +42,11 @@ export class Front {
 
   rewrites(url: string): boolean {
     return this.#urlFor(url) !== url;
+  }
+
+  /** A middleware that guards the routes must guard the sockets too. Resolves to false if one has refused. */
+  async admitsUpgrade(upgrade: Upgrade): Promise<boolean> {
+    return !this.#host || runOnUpgrade([this.dispatcher.enterSandbox, this.#host.handle], upgrade);
   }
 
   get handlers(): RequestHandler[] {

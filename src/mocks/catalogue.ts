@@ -1,10 +1,10 @@
-import { unwatchFile, watchFile } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { messageOf, StartError } from '../core/errors.js';
 import { isObject, type Json } from '../core/json/value.js';
 import { Serial } from '../core/serial.js';
 import type { Reader } from '../core/store/reader.js';
 import { pathOfRoute } from '../settings/settings.js';
+import { watchFile } from '../user-code/watch-file.js';
 import { injectorsIn } from './injectors.js';
 import type { Needs } from './needs.js';
 import { fieldsOf } from './route-config.js';
@@ -12,7 +12,6 @@ import { routesOf, type RouteContext } from './build-route.js';
 import type { Route } from './route.js';
 import { contentOf, declarationsIn } from './sources.js';
 
-const POLL_MS = 200;
 const KEPT = 'The last good mocks stay in use.';
 
 /** The routes that the user's files declare, kept current as those change. */
@@ -40,19 +39,16 @@ export class Catalogue {
 
   async open(): Promise<void> {
     const { File, Injectors, Store } = this.needs.settings.Mocks;
-    await this.#load();
+    const loads = new Serial();
+    const reload = (): void =>
+      void loads.run(() => this.#load()).catch((error: unknown) => this.#context.warn(`${messageOf(error)} ${KEPT}`));
+    for (const path of [File, Injectors]) if (path !== undefined) this.#unwatches.push(watchFile(path, reload));
+    await loads.run(() => this.#load());
     this.storeSeed = await this.#from(Store, async () => {
       const seed = (await contentOf(Store, 'store', this.#context)) as Json;
       if (isObject(seed)) return seed;
       throw new Error('the store must be an object.');
     });
-    const reloads = new Serial();
-    const reload = (): void =>
-      void reloads.run(() => this.#load()).catch((error: unknown) => this.#context.warn(`${messageOf(error)} ${KEPT}`));
-    for (const path of [File, Injectors].filter((each) => each !== undefined)) {
-      watchFile(path, { interval: POLL_MS, persistent: false }, reload);
-      this.#unwatches.push(() => unwatchFile(path, reload));
-    }
   }
 
   close(): void {

@@ -75,7 +75,9 @@ export class MockEngine {
   async claim(arrival: Arrival, hops = 0): Promise<Answerer | undefined> {
     for (const route of await this.#routesIn(arrival)) {
       const params = route.match(arrival);
-      if (params) return (req) => this.#answer(req, arrival, params, route, hops);
+      if (!params) continue;
+      const answer = (req: Request): Promise<Reply> => this.#answer(req, arrival, params, route, hops);
+      return Object.assign(answer, { isPublic: route.config.public === true });
     }
     return undefined;
   }

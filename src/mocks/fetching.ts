@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
+import { isIPv6, type Socket } from 'node:net';
 import { extname } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { contentType } from 'mime-types';
@@ -8,7 +9,9 @@ import { parseJson } from '../core/json/parse.js';
 import { stringify } from '../core/json/stringify.js';
 import { isObject, type Json } from '../core/json/value.js';
 import { JSON_TYPE } from '../http/body/body-reader.js';
+import { withoutOwnCredentials } from '../http/upstream/own-credentials.js';
 import { callUpstream, endToEnd, type HeaderValues, type Outgoing, unconditional } from '../http/upstream/upstream.js';
+import { isLoopbackHost } from '../http/url.js';
 import { readJsonValue } from '../settings/read-file.js';
 import { fileFor, isUrl, urlFor } from './fetch-targets.js';
 import { headersFrom } from './headers.js';
@@ -51,15 +54,21 @@ function fileErrand({ facts, route, needs }: Turn, template: string): Errand {
   };
 }
 
+function isThisServer(url: URL, { localAddress = '', localPort }: Socket): boolean {
+  const port = Number(url.port || (url.protocol === 'https:' ? 443 : 80));
+  const ownAddress = URL.parse(`http://${isIPv6(localAddress) ? `[${localAddress}]` : localAddress}`)?.hostname;
+  return port === localPort && (isLoopbackHost(url.hostname) || url.hostname === ownAddress);
+}
+
 /** A plain URL stands for the request itself, sent on. */
 async function proxied({ req, arrival, facts, needs }: Turn, template: string): Promise<Outgoing> {
   const url = urlFor(template, facts);
+  const sent = { headers: unconditional(endToEnd(req.headers)), query: arrival.query };
+  // A mock may call another route of this server, which needs the caller's credentials.
+  const { headers, query } = isThisServer(url, req.socket) ? sent : await withoutOwnCredentials(sent, needs.gate);
   const own = new Set(url.searchParams.keys());
-  const others = arrival.query
-    .split('&')
-    .filter((raw) => raw !== '' && !own.has([...new URLSearchParams(raw).keys()][0]!));
+  const others = query.split('&').filter((raw) => raw !== '' && !own.has([...new URLSearchParams(raw).keys()][0]!));
   url.search = [url.search.slice(1), ...others].filter((part) => part !== '').join('&');
-  const headers = unconditional(endToEnd(req.headers));
   return { method: req.method, url, headers, body: await needs.bodies.bytes(req) };
 }
 

@@ -7,6 +7,7 @@ import { Door } from '../data/door.js';
 import { BodyReader } from '../http/body/body-reader.js';
 import { Connections } from '../http/connections.js';
 import { Detours } from '../http/routing/detours.js';
+import { Gate } from '../http/gate.js';
 import { Log } from '../http/logging/log.js';
 import { OnFirstUse } from '../http/on-first-use.js';
 import { RouteTable } from '../http/routing/route-table.js';
@@ -21,6 +22,7 @@ export class MocksLoader extends OnFirstUse<MockEngine> implements OnModuleInit,
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly door: Door,
     private readonly log: Log,
+    gate: Gate,
     bodies: BodyReader,
     reads: RestReads,
     routes: RouteTable,
@@ -30,7 +32,7 @@ export class MocksLoader extends OnFirstUse<MockEngine> implements OnModuleInit,
     super(async () => {
       const engine = await (
         await import('./engine.js')
-      ).MockEngine.start({ given, door, bodies, reads, routes, connections, log, settings });
+      ).MockEngine.start({ given, door, gate, bodies, reads, routes, connections, log, settings });
       detours.mocks = (arrival) => engine.claim(arrival);
       detours.listMocks = (scope) => engine.publish(scope);
       return engine;

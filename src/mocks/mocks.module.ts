@@ -11,6 +11,9 @@ export const MOCKS_ROUTES = [
   { path: '/mocks/:id', methods: ['PUT', 'DELETE'] },
 ];
 
-/** Only the admin routes. All else loads once there is a mock. */
-@Module({ imports: [ApiModule], controllers: [MocksController], providers: [MocksLoader] })
+/** Only the loader. All else loads once there is a mock. */
+@Module({ imports: [ApiModule], providers: [MocksLoader], exports: [MocksLoader] })
 export class MocksModule {}
+
+@Module({ imports: [MocksModule], controllers: [MocksController] })
+export class MocksAdminModule {}

@@ -3,6 +3,7 @@ import type { RestReads } from '../api/api.module.js';
 import type { Door } from '../data/door.js';
 import type { BodyReader } from '../http/body/body-reader.js';
 import type { Connections } from '../http/connections.js';
+import type { Gate } from '../http/gate.js';
 import type { Log } from '../http/logging/log.js';
 import type { RouteTable } from '../http/routing/route-table.js';
 import type { Settings } from '../settings/settings.js';
@@ -27,6 +28,7 @@ export const MOCK_SURROUNDINGS = Symbol('MockSurroundings');
 export interface Needs {
   readonly given: MockSurroundings;
   readonly door: Door;
+  readonly gate: Gate;
   readonly bodies: BodyReader;
   readonly reads: RestReads;
   readonly routes: RouteTable;

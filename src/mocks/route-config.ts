@@ -59,6 +59,8 @@ const take = z.partial(
 const FIELDS = {
   ...response,
   _config: onOrOff,
+  /** Only `true` counts. Any other value is left to the user's middleware. */
+  public: json,
   id: z.union([text, z.number()], 'must be text'),
   responses: z.array(
     z.partial(
@@ -92,7 +94,7 @@ export type Fetch = NonNullable<RouteConfig['fetch']>;
 export const FIELD_NAMES = [...Object.keys(FIELDS), 'middlewareNames'];
 
 /** Fields that data could well have too. */
-const INNOCENT_FIELDS = new Set(['id', 'description', 'store', 'headers', 'delay']);
+const INNOCENT_FIELDS = new Set(['id', 'description', 'store', 'headers', 'delay', 'public']);
 
 function isConfig(value: unknown): value is Record<string, unknown> {
   if (!isObject(value as Json)) return false;

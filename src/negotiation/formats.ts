@@ -3,7 +3,9 @@ import type { Request } from 'express';
 import { LRUCache } from 'lru-cache';
 import Negotiator from 'negotiator';
 import { Problem, quote } from '../core/errors.js';
+import { requireAllowedOrigin } from '../data/caller.js';
 import { type Format, JSON_FORMAT } from '../http/reply/reply.js';
+import { callerOf } from '../http/request-caller.js';
 import { parameterIn } from '../http/url.js';
 import { dialectOf, SETTINGS, type Settings } from '../settings/settings.js';
 import { renderCsv } from './csv.js';
@@ -46,12 +48,14 @@ export class Formats {
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
 
   /** Returns undefined if no format fits. */
-  for(
-    { headers: { accept }, url }: Request,
-    fallsBackToJson = dialectOf(this.settings).fallsBackToJson,
-  ): Format | undefined {
-    const jsonp = dialectOf(this.settings).hasJsonp && jsonpFor(url);
-    if (jsonp) return jsonp;
+  for(req: Request, fallsBackToJson = dialectOf(this.settings).fallsBackToJson): Format | undefined {
+    const { accept } = req.headers;
+    const jsonp = dialectOf(this.settings).hasJsonp && jsonpFor(req.url);
+    if (jsonp) {
+      // Any page can read JSONP, whatever CORS says.
+      requireAllowedOrigin(callerOf(req));
+      return jsonp;
+    }
     const format = accept ? this.#chosen.memo(accept) : JSON_FORMAT;
     return format || (fallsBackToJson ? JSON_FORMAT : undefined);
   }

@@ -1,10 +1,12 @@
 import { All, Controller, Get, Inject, type OnModuleDestroy, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
+import { requireAllowedOrigin } from '../data/caller.js';
 import { sendAsset } from '../http/assets.js';
 import { Connections } from '../http/connections.js';
 import { Gate } from '../http/gate.js';
 import { Log } from '../http/logging/log.js';
 import { OnFirstUse } from '../http/on-first-use.js';
+import { callerOf } from '../http/request-caller.js';
 import { WithTraits } from '../http/traits.js';
 import { pathOfRoute, SETTINGS, type Settings } from '../settings/settings.js';
 import { ChangeFeed } from './change-feed.js';
@@ -32,6 +34,7 @@ export class SocketIoController implements OnModuleDestroy {
 
   @All()
   async poll(@Req() req: Request, @Res() res: Response): Promise<void> {
+    requireAllowedOrigin(callerOf(req));
     (await this.#app.get()).request(req, res);
   }
 

@@ -3,8 +3,10 @@ import type { Request } from 'express';
 import { Problem, quote, StartError } from '../core/errors.js';
 import { BodyReader } from '../http/body/body-reader.js';
 import { type Arrival, Detours } from '../http/routing/detours.js';
+import { Gate } from '../http/gate.js';
 import { Log } from '../http/logging/log.js';
 import { rawReply, type Reply } from '../http/reply/reply.js';
+import { withoutOwnCredentials } from '../http/upstream/own-credentials.js';
 import { callUpstream, endToEnd, unconditional } from '../http/upstream/upstream.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { Recorder } from './recorder.js';
@@ -17,6 +19,7 @@ class FallbackProxy implements OnModuleDestroy {
 
   constructor(
     private readonly bodies: BodyReader,
+    private readonly gate: Gate,
     detours: Detours,
     log: Log,
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -36,11 +39,12 @@ class FallbackProxy implements OnModuleDestroy {
   }
 
   async #forward(req: Request, arrival: Arrival): Promise<Reply> {
-    const { method, path, query } = arrival;
+    const { method, path } = arrival;
+    const sent = this.#recorder ? unconditional(endToEnd(req.headers)) : endToEnd(req.headers);
+    const { headers, query } = await withoutOwnCredentials({ headers: sent, query: arrival.query }, this.gate);
     const url = URL.parse(this.#base + path + (query && `?${query}`));
     if (!url?.href.startsWith(`${this.#base}/`))
       throw new Problem('invalid_url', `${quote(path)} leaves the address of the proxy.`);
-    const headers = this.#recorder ? unconditional(endToEnd(req.headers)) : endToEnd(req.headers);
     const answer = await callUpstream(
       { method, url, headers, body: await this.bodies.bytes(req) },
       this.settings.Limits,

@@ -5,8 +5,9 @@ import express, { type Express, type RequestHandler } from 'express';
 import { AppModule, type Foundation, optionalModulesOf, routeTableOf } from '../app.module.js';
 import { StartError } from '../core/errors.js';
 import { type DataOptions, type OpenData, openDoor } from '../data/open-door.js';
+import { describeUnknownResources } from '../data/unknown-resources.js';
 import { Connections } from '../http/connections.js';
-import { cors } from '../http/cors.js';
+import { EntryChecks } from '../http/entry-checks.js';
 import { Detours } from '../http/routing/detours.js';
 import { Dispatcher } from '../http/routing/dispatcher.js';
 import { Log } from '../http/logging/log.js';
@@ -16,6 +17,7 @@ import { ReplyAdapter } from '../http/reply/reply-adapter.js';
 import { RequestLog } from '../http/logging/request-log.js';
 import { withoutCompression } from '../http/reply/compression.js';
 import { SETTINGS_FILE_NAME, StaticFiles, type StaticFolder } from '../http/routing/static-files.js';
+import { withoutControlHeaders } from '../http/sandbox.js';
 import { Front, type FrontOptions } from '../json-server/front.js';
 import { methodOverride } from '../json-server/method-override.js';
 import type { MockValues } from '../mocks/mocks.module.js';
@@ -55,10 +57,12 @@ function expressWith(
   { settings, log, requestLog }: Foundation,
   front: Front | undefined,
   dispatcher: Dispatcher,
+  entryChecks: EntryChecks,
 ): Express {
   const handlers: (RequestHandler | false | undefined)[] = [
     log.requests,
-    settings.Cors.Enabled && cors,
+    entryChecks.middleware,
+    settings.Api.RestOnly && withoutControlHeaders,
     dispatcher.enterSandbox,
     requestLog.middleware,
     !settings.Compression.Enabled && withoutCompression,
@@ -115,12 +119,24 @@ export async function createApplication(given: Blueprint): Promise<Application> 
     });
     const staticFiles = new StaticFiles(staticFolders, () => [...source.files, ...ownFiles], isSettingsFile);
     const detours = new Detours();
-    const dispatcher = new Dispatcher(routes, door, log, detours, staticFolders.length > 0 ? staticFiles : undefined);
+    const dispatcher = new Dispatcher(
+      routes,
+      door,
+      log,
+      detours,
+      settings,
+      staticFolders.length > 0 ? staticFiles : undefined,
+    );
     await dispatcher.warnOfHiddenRoutes();
+    for (const warning of describeUnknownResources(settings, door.unguardedReader().names)) log.warn(warning);
     const front = (blueprint.rewrites ?? blueprint.middlewares) && new Front(door, dispatcher, log, settings);
     await front?.use(blueprint);
 
-    const connections = new Connections(log);
+    const entryChecks = new EntryChecks(settings, log);
+    const connections = new Connections(log, async (upgrade) => {
+      entryChecks.checkUpgrade(upgrade.req);
+      return front?.admitsUpgrade(upgrade) ?? true;
+    });
     const mocks = {
       ...blueprint.mocks,
       data: { label: source.label, folder: source.files[0] === undefined ? resolve() : dirname(source.files[0]) },
@@ -136,7 +152,7 @@ export async function createApplication(given: Blueprint): Promise<Application> 
       mocks,
       requestLog: new RequestLog(door, routes, settings),
     };
-    const app = expressWith(foundation, front, dispatcher);
+    const app = expressWith(foundation, front, dispatcher, entryChecks);
     const nest = await NestFactory.create(
       AppModule.on(foundation, [...modules, ...(await optionalModulesOf(settings))]),
       new ReplyAdapter(app),

@@ -21,6 +21,13 @@ const LONGEST_LIFE_SECONDS = 100 * 365 * 24 * 60 * 60;
 const lifetime = whole(1, LONGEST_LIFE_SECONDS);
 const user = z.object({ Username: name, Password: name, Roles: withDefault(listOf(name), []) });
 
+const publicPath = text.check(
+  z.regex(
+    /^(?:(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS) +)?\/\S{0,1000}$/i,
+    'must be a path such as /status, or GET /status',
+  ),
+);
+
 export const authentication = section({
   Enabled: setting(onOrOff, false, 'Every route that reads or changes data needs credentials.'),
   AuthenticationType: setting(
@@ -33,6 +40,11 @@ export const authentication = section({
   Secret: setting(text, '', 'Signs tokens. If empty, a random one is made and kept in the server state.'),
   TokenLifetimeSeconds: setting(lifetime, 300, 'How long an access token lasts that comes with a refresh token.'),
   RefreshLifetimeSeconds: setting(lifetime, 86_400, 'How long a refresh token lasts.'),
+  PublicPaths: setting(
+    listOf(publicPath),
+    [],
+    'Patterns such as GET /status, whose mocks, examples, overlays or proxied paths need no credentials.',
+  ),
   TokenRoute: setting(route, 'token', 'The path that gives tokens.'),
   LogoutRoute: setting(route, 'logout', 'The path that ends a login.'),
 });

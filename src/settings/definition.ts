@@ -34,6 +34,13 @@ const measure = z
   .custom<(items: unknown[]) => unknown>((value) => typeof value === 'function')
   .register(notes, { tsType: '((items: any[]) => unknown)' });
 const metric = z.union([z.enum(['avg', 'sum', 'min', 'max']), measure], 'must be avg, sum, min or max');
+const origin = text.check(
+  z.regex(
+    /^(?:local|null|\*|[a-z][a-z\d+.-]*:\/\/[^\s/?#@*]{1,300}\/?)$/i,
+    'must be "local", "*" or an origin such as https://app.example',
+  ),
+);
+const hosts = z.union([text, listOf(text)], 'must be host names, separated by ";"');
 const script = z.object({
   Script: z.optional(text),
   Module: z.optional(path),
@@ -44,6 +51,7 @@ const script = z.object({
 /** The one definition of the settings. Validation, the JSON Schema and the types all come from it. */
 export const definition = z.object({
   Urls: setting(name, 'http://localhost:57602', 'Where to listen, separated by ";".'),
+  AllowedHosts: setting(hosts, '*', 'The values that the Host header may have, without ports, separated by ";".'),
   Api: section({
     Dialect: setting(
       z.enum(DIALECT_NAMES, `must be one of ${DIALECT_NAMES.join(', ')}`),
@@ -51,6 +59,11 @@ export const definition = z.object({
       'The API to speak: default, json-server or json-server-1.',
     ),
     Route: setting(routeOrRoot, 'api', 'The prefix of the REST routes. May be empty.'),
+    RestOnly: setting(
+      onOrOff,
+      false,
+      'Turns off GraphQL, events, jobs, sandboxes, Swagger, health and the admin routes.',
+    ),
     UpsertOnPut: setting(onOrOff, false, 'PUT creates what does not exist.'),
     UseResultObject: setting(onOrOff, false, 'Wraps lists in an object with their links and count.'),
     EmptyIsNotFound: setting(onOrOff, false, 'An empty collection is 404.'),
@@ -130,7 +143,17 @@ export const definition = z.object({
     ),
   }),
   ...beyondCrud,
-  Cors: section({ Enabled: setting(onOrOff, true, 'Pages of any origin may call the server.') }),
+  Cors: section({
+    Enabled: setting(
+      onOrOff,
+      true,
+      'Sends CORS headers. Without them, only the listed Origins may write or open a socket.',
+    ),
+    Origins: optional(
+      listOf(origin),
+      'The only other origins whose pages may call. "local" is any on loopback, and "*" is any.',
+    ),
+  }),
   Compression: section({ Enabled: setting(onOrOff, true, 'Larger answers are compressed.') }),
   Admin: section({ Route: setting(route, 'admin', 'The path of the dashboard, and the prefix of the admin routes.') }),
   Health: section({ Route: setting(route, 'health', 'The path of the health check.') }),
@@ -190,7 +213,7 @@ export type SettingsDraft = z.input<typeof definition>;
 
 /** Keys of .NET's own that mean nothing here, and need no warning. */
 export const IGNORED_KEYS =
-  /^(?:\$schema|Logging|AllowedHosts|Serilog\.(?!WriteTo$)[^.]+|Serilog\.WriteTo\.\d+\.Args|CustomResponse\.Scripts\.\d+\.(?:Usings|References))$/i;
+  /^(?:\$schema|Logging|Serilog\.(?!WriteTo$)[^.]+|Serilog\.WriteTo\.\d+\.Args|CustomResponse\.Scripts\.\d+\.(?:Usings|References))$/i;
 
 export type SchemaNode = z.core.JSONSchema.JSONSchema;
 

@@ -37,7 +37,7 @@ export function environmentLayers(env: NodeJS.ProcessEnv): Layer[] {
   const sections = new Set(Object.keys(definition.shape).map((key) => key.toLowerCase()));
   return Object.entries(env).flatMap(([variable, value]) => {
     const key = variable.replaceAll('__', ':');
-    const isSetting = key.includes(':') && sections.has(key.split(':')[0]!.toLowerCase());
+    const isSetting = key.includes(':') ? sections.has(key.split(':')[0]!.toLowerCase()) : /^AllowedHosts$/i.test(key);
     const values = isSetting ? { [key]: value } : variable === 'ASPNETCORE_URLS' && value ? { Urls: value } : undefined;
     return values ? [{ origin: `environment variable ${variable}`, values }] : [];
   });

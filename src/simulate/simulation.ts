@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { StartError } from '../core/errors.js';
 import { decodeComponent } from '../http/url.js';
 import type { Settings } from '../settings/settings.js';
-import { compilePattern } from './path-pattern.js';
+import { compilePattern } from '../http/path-pattern.js';
 
 type Rules = Settings['Simulate'];
 type Reach = (method: string, path: string) => boolean;

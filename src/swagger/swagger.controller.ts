@@ -58,7 +58,7 @@ export class SwaggerController implements OnModuleDestroy {
       url: originOf(req) + mountPathOf(req),
       reader,
       mocks,
-      mayCallMocks: this.door.admits(caller),
+      mayCallMocks: this.door.hasCredentials(caller),
       contract: this.contract,
     };
   }

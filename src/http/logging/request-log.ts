@@ -3,14 +3,15 @@ import type { NextFunction, Request, Response } from 'express';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { type Json, type JsonObject, objectFrom } from '../../core/json/value.js';
-import type { Scope } from '../../data/caller.js';
+import type { Caller, Scope } from '../../data/caller.js';
 import type { Door } from '../../data/door.js';
 import { PerRealm } from '../../data/realm.js';
 import type { Settings } from '../../settings/settings.js';
 import { callerOf } from '../request-caller.js';
+import { actionOf } from '../routing/dispatcher.js';
 import type { RouteTable } from '../routing/route-table.js';
 import { isBackstage } from '../sandbox.js';
-import { maskedUrl, Masker } from './secrets.js';
+import { MASK, maskedUrl, Masker } from './secrets.js';
 import { sentBodyOf } from '../reply/send.js';
 import { pathOf, queryOf } from '../url.js';
 
@@ -30,6 +31,9 @@ interface Exchange {
   readonly durationMs: number;
   readonly requestBody: string | undefined;
   readonly responseBody: string | undefined;
+  readonly caller: Caller;
+  /** Whether it came with credentials or logged in, so that it may hold what only one user may see. */
+  readonly isPersonal: boolean;
   shown?: JsonObject;
 }
 
@@ -55,6 +59,15 @@ function receivedBodyOf(req: Request): string | Buffer | undefined {
   } catch {
     return undefined;
   }
+}
+
+function hasCredentials(headers: IncomingHttpHeaders, url: string): boolean {
+  return (headers.authorization ?? headers['x-api-key']) !== undefined || url.includes('access_token=');
+}
+
+function withoutContent(entry: JsonObject): JsonObject {
+  const hide = (field: string): Json => (entry[field] ? MASK : (entry[field] ?? null));
+  return { ...entry, query: hide('query'), requestBody: hide('requestBody'), responseBody: hide('responseBody') };
 }
 
 /** The latest requests of the shared data and of each sandbox, so that a test can assert what its app sent. */
@@ -100,6 +113,8 @@ export class RequestLog {
         durationMs,
         requestBody: cutShort(receivedBodyOf(req)),
         responseBody: cutShort(sentBodyOf(res)),
+        caller: callerOf(req),
+        isPersonal: hasCredentials(headers, url) || actionOf(req) !== undefined,
       };
     };
     // The first comes before the client can ask for the log, and the second also for a request that was cut off.
@@ -108,9 +123,16 @@ export class RequestLog {
   };
 
   /** The oldest is first. */
-  entriesOf(scope: Scope): JsonObject[] {
-    const kept = this.#ringOf(scope).exchanges.filter(Boolean);
-    return kept.toSorted((a, b) => a.id - b.id).map((exchange) => (exchange.shown ??= this.#show(exchange)));
+  entriesOf(viewer: Caller): JsonObject[] {
+    const kept = this.#ringOf(viewer).exchanges.filter(Boolean);
+    return kept
+      .toSorted((a, b) => a.id - b.id)
+      .map((exchange) => {
+        const shown = (exchange.shown ??= this.#show(exchange));
+        return exchange.isPersonal && !this.door.maySeeRequestsOf(viewer, exchange.caller)
+          ? withoutContent(shown)
+          : shown;
+      });
   }
 
   /** Ids go on counting, so that a client that polls by id misses nothing. */

@@ -5,12 +5,18 @@ import type { Reply } from '../reply/reply.js';
 import type { PublishedMock } from './published-mock.js';
 import type { BuiltInRoute } from './route-table.js';
 import { WithTraits } from '../traits.js';
-import { queryOf } from '../url.js';
+import { pathOf, queryOf } from '../url.js';
 
 /** Where the controller listens. Requests reach it only through `divert`. */
 export const DETOUR_MOUNT = '/~detour';
 
-export type Answerer = (req: Request) => Promise<Reply>;
+export interface Answerer {
+  (req: Request): Promise<Reply>;
+  /** The user has declared that the route needs no credentials. */
+  readonly isPublic?: boolean;
+  /** As the trait of a controller. */
+  readonly followsAccessRules?: boolean;
+}
 
 export interface Arrival extends Scope {
   readonly method: string;
@@ -40,12 +46,22 @@ export class Detours {
   }
 }
 
-const ANSWERER = Symbol('answerer');
+const DIVERSION = Symbol('diversion');
 
-type DivertedRequest = Request & { [ANSWERER]?: Answerer };
+interface Diversion {
+  readonly answerer: Answerer;
+  /** The path that the request had before it was diverted. */
+  readonly path: string;
+}
+
+type DivertedRequest = Request & { [DIVERSION]?: Diversion };
+
+export function diversionOf(req: DivertedRequest): Diversion | undefined {
+  return req[DIVERSION];
+}
 
 export function divert(req: DivertedRequest, answerer: Answerer): void {
-  req[ANSWERER] = answerer;
+  req[DIVERSION] = { answerer, path: pathOf(req.url) };
   req.url = `${DETOUR_MOUNT}?${queryOf(req.url)}`;
 }
 
@@ -55,7 +71,7 @@ export function divert(req: DivertedRequest, answerer: Answerer): void {
 class DetourController {
   @All()
   answer(@Req() req: DivertedRequest): Promise<Reply> {
-    return req[ANSWERER]?.(req) ?? Promise.reject(new NotFoundException());
+    return diversionOf(req)?.answerer(req) ?? Promise.reject(new NotFoundException());
   }
 }
 

@@ -8,6 +8,7 @@ import type { RouteTable } from './route-table.js';
 import { isBackstage, requireName, sandboxOf } from '../sandbox.js';
 import { varyOn } from '../reply/send.js';
 import type { StaticFiles } from './static-files.js';
+import { isGuarded, type Settings } from '../../settings/settings.js';
 import { decodeComponent, pathOf, queryOf } from '../url.js';
 
 const RULE_PREFIX = /^\/([046]{3})(?=\/.)/;
@@ -29,6 +30,7 @@ export class Dispatcher {
     private readonly door: Door,
     private readonly log: Log,
     private readonly detours: Detours,
+    private readonly settings: Settings,
     readonly staticFiles: StaticFiles | undefined,
   ) {}
 
@@ -38,9 +40,11 @@ export class Dispatcher {
     const path = pathOf(req.url);
     if (this.routes.apiPath && !this.detours.comeFirst) return false;
     // One that cannot be entered is refused once the request proves to be ours.
-    const scope = await this.#enter(sandboxOf(req)).catch(() => ({}));
+    const scope = await this.#enter(this.#sandboxOf(req)).catch(() => ({}));
     if (await this.detours.claim(this.#arrivalOf(req, path, scope))) return true;
-    return !this.routes.apiPath && this.#namesResource(path.replace(RULE_PREFIX, ''), scope);
+    return (
+      !this.routes.apiPath && this.#namesResource(this.#takesRulePrefix ? path.replace(RULE_PREFIX, '') : path, scope)
+    );
   }
 
   async warnOfHiddenRoutes(): Promise<void> {
@@ -51,7 +55,7 @@ export class Dispatcher {
 
   /** Comes before all that may touch the data. */
   readonly enterSandbox = (req: Request, res: Response, next: NextFunction): void => {
-    const sandbox = sandboxOf(req);
+    const sandbox = this.#sandboxOf(req);
     if (sandbox === undefined) return next();
     varyOn(res, 'X-Sandbox');
     this.#enter(sandbox).then((scope) => next(noteCaller(req, scope)), next);
@@ -69,13 +73,22 @@ export class Dispatcher {
       .catch(next);
   };
 
+  #sandboxOf(req: Request): string | undefined {
+    return this.settings.Api.RestOnly ? undefined : sandboxOf(req);
+  }
+
+  /** Digits before a resource give it a second path, which a middleware written for json-server does not guard. */
+  get #takesRulePrefix(): boolean {
+    return !this.settings.Api.RestOnly || isGuarded(this.settings);
+  }
+
   #arrivalOf(req: Request, path: string, { sandbox }: Scope = callerOf(req)): Arrival {
     return { method: req.method, path, query: queryOf(req.url), builtIn: this.routes.builtInAt(path), sandbox };
   }
 
   #toOwnRoutes(req: Request, res: Response, next: NextFunction, path: string): void {
     const digits = RULE_PREFIX.exec(path.slice(this.routes.apiPath.length))?.[1];
-    if (digits === undefined || (this.routes.apiPath && !this.routes.isUnderApiPrefix(path)))
+    if (digits === undefined || !this.#takesRulePrefix || (this.routes.apiPath && !this.routes.isUnderApiPrefix(path)))
       this.#route(req, res, next, path);
     else this.#withoutRulePrefix(req, path, digits).then((rest) => this.#route(req, res, next, rest), next);
   }

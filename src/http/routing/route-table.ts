@@ -74,7 +74,8 @@ export class RouteTable {
 
   /** With no prefix the root is the API's too, so there only a browser gets the page. */
   isHomePage({ method, headers }: Request, path: string): boolean {
-    return path === '/' && isRead({ method }) && Boolean(this.apiPath || headers.accept?.includes('text/html'));
+    if (path !== '/' || !this.builtInAt(this.adminPath)) return false;
+    return isRead({ method }) && Boolean(this.apiPath || headers.accept?.includes('text/html'));
   }
 
   /** Whether a request that has been routed went to the dashboard or an admin route. */

@@ -20,6 +20,7 @@ import type { SourceOptions } from '../../storage/source.js';
 interface BackendOptions {
   readonly foreignKeySuffix: string;
   readonly discardsWrites: boolean;
+  readonly restOnly: boolean;
 }
 
 const backendsOfFiles = new Map<string, Backend>();
@@ -87,9 +88,11 @@ export class Backend {
   }
 
   #settingsWith(idField: string): Settings {
-    const { foreignKeySuffix: ForeignKeySuffix, discardsWrites: DiscardWrites } = this.options;
-    const Api = { Dialect: 'json-server', ForeignKeySuffix, DiscardWrites };
-    const values = { Api, DataStore: { IdField: idField }, Cors: { Enabled: false }, Log: { Quiet: true } };
+    const { foreignKeySuffix: ForeignKeySuffix, discardsWrites: DiscardWrites, restOnly: RestOnly } = this.options;
+    const Api = { Dialect: 'json-server', ForeignKeySuffix, DiscardWrites, RestOnly };
+    // CORS is left to `defaults()` or to the user's own middleware.
+    const Cors = { Enabled: false, Origins: ['*'] };
+    const values = { Api, DataStore: { IdField: idField }, Cors, Log: { Quiet: true } };
     return resolveSettings([{ origin: 'the options of the router', values }], warn);
   }
 

@@ -16,6 +16,8 @@ export interface RouterOptions {
   foreignKeySuffix?: string | undefined;
   /** Writes are answered, and not kept. */
   _isFake?: boolean | undefined;
+  /** Turns off what json-server lacks: GraphQL, events, jobs, sandboxes, Swagger, health and the admin routes. */
+  restOnly?: boolean | undefined;
 }
 
 export interface Router extends ExpressRouter {
@@ -27,7 +29,7 @@ export interface Router extends ExpressRouter {
 /** Serves a JSON file, or an object, which then reflects the writes. It needs no closing. */
 export function router(
   source: string | object,
-  { foreignKeySuffix = 'Id', _isFake = false }: RouterOptions = {},
+  { foreignKeySuffix = 'Id', _isFake = false, restOnly = false }: RouterOptions = {},
 ): Router {
   if (
     typeof source !== 'string' &&
@@ -35,7 +37,7 @@ export function router(
   ) {
     throw new StartError('router() takes the path of a JSON file, or a plain object of collections.');
   }
-  const backend = Backend.of(source as string | State, { foreignKeySuffix, discardsWrites: _isFake });
+  const backend = Backend.of(source as string | State, { foreignKeySuffix, discardsWrites: _isFake, restOnly });
   const self: Router = Object.assign(express4.Router(), { db: backend.db, render: plainRender });
 
   /** Code may replace `db._.createId`, as for UUIDs. */

@@ -1,0 +1,29 @@
+import type { IncomingMessage } from 'node:http';
+import { domainToASCII } from 'node:url';
+import { Problem, quote } from '../core/errors.js';
+
+const ANY_HOST = new Set(['*', '0.0.0.0', '[::]']);
+
+/**
+ * Reads `AllowedHosts` as ASP.NET does, and returns a function that throws for a request with another `Host`.
+ * Returns undefined if every host is allowed.
+ */
+export function createHostCheck(
+  allowedHosts: string | readonly string[],
+): ((req: IncomingMessage) => void) | undefined {
+  const entries = [allowedHosts]
+    .flat()
+    .flatMap((list) => list.split(';'))
+    .map((entry) => entry.trim().toLowerCase());
+  const hosts = entries.filter((entry) => entry !== '').map((entry) => domainToASCII(entry) || entry);
+  if (hosts.length === 0 || hosts.some((host) => ANY_HOST.has(host))) return undefined;
+  return ({ headers }) => {
+    const name = (headers.host ?? '').toLowerCase().replace(/:\d*$/, '');
+    const matches = (host: string): boolean => (host.startsWith('*.') ? name.endsWith(host.slice(1)) : name === host);
+    // HTTP/1.0 has no Host header, and a browser always sends one.
+    if (name === '' || hosts.some(matches)) return;
+    throw new Problem('invalid_host', `The host ${quote(name)} is not allowed.`, {
+      hint: 'The setting AllowedHosts lists those that are.',
+    });
+  };
+}

@@ -1,0 +1,47 @@
+import type { IncomingMessage } from 'node:http';
+import type { RequestHandler } from 'express';
+import { requireAllowedOrigin } from '../data/caller.js';
+import type { Settings } from '../settings/settings.js';
+import { createHostCheck } from './allowed-hosts.js';
+import { cors } from './cors.js';
+import type { Log } from './logging/log.js';
+import { OriginPolicy } from './origin-policy.js';
+import { varyOn } from './reply/send.js';
+import { callerOf, noteCaller } from './request-caller.js';
+
+const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
+
+/** What every request and socket meets first: the check of its `Host`, CORS, and the check of its origin. */
+export class EntryChecks {
+  readonly #checkHost: ((req: IncomingMessage) => void) | undefined;
+  readonly #origins: OriginPolicy;
+
+  constructor(
+    private readonly settings: Settings,
+    log: Log,
+  ) {
+    this.#checkHost = createHostCheck(settings.AllowedHosts);
+    this.#origins = new OriginPolicy(settings.Cors, log);
+  }
+
+  /** A GET may go on, since the page cannot read the response. Its caller is marked, in case it is a mutation or JSONP. */
+  readonly middleware: RequestHandler = (req, res, next) => {
+    const { Enabled: sendsCors } = this.settings.Cors;
+    if (sendsCors) varyOn(res, 'Origin');
+    this.#check(req, !SAFE_METHODS.has(req.method));
+    const { origin } = req.headers;
+    if (sendsCors && origin !== undefined && this.#origins.allows(origin)) cors(req, res, next);
+    else next();
+  };
+
+  /** Browsers apply no CORS to a WebSocket, so it is refused outright. */
+  checkUpgrade(req: IncomingMessage): void {
+    this.#check(req, true);
+  }
+
+  #check(req: IncomingMessage, refusesForeign: boolean): void {
+    this.#checkHost?.(req);
+    if (this.#origins.isForeign(req)) noteCaller(req, { isForeign: true });
+    if (refusesForeign) requireAllowedOrigin(callerOf(req));
+  }
+}

@@ -1,0 +1,64 @@
+import type { IncomingMessage } from 'node:http';
+import { quote } from '../core/errors.js';
+import type { Settings } from '../settings/settings.js';
+import type { Log } from './logging/log.js';
+import { isLoopbackHost } from './url.js';
+
+function isLoopbackOrigin(origin: string): boolean {
+  return isLoopbackHost(URL.parse(origin)?.hostname ?? '');
+}
+
+/** Drops a default port and a slash at the end. A scheme such as `capacitor:` has no origin to `URL`. */
+function normalizeOrigin(text: string): string {
+  const url = URL.parse(text);
+  return url ? `${url.protocol}//${url.host}`.toLowerCase() : text;
+}
+
+/** Whether a page of this very server has sent the request, or no page at all. */
+function isFromOwnPage({ headers }: IncomingMessage): boolean {
+  const { origin, host, 'sec-fetch-site': site, 'x-forwarded-host': forwardedHost } = headers;
+  // The browser's own verdict also holds behind a proxy that changes Host.
+  if (site !== undefined) return site === 'same-origin' || site === 'none';
+  if (origin === undefined) return true;
+  const url = URL.parse(origin);
+  const ownHosts = [host, forwardedHost?.toString().split(',', 1)[0]?.trim()];
+  return ownHosts.some((own) => url && own && URL.parse(`${url.protocol}//${own}`)?.host === url.host);
+}
+
+/** Decides which pages may use the server, by `Cors.Enabled` and `Cors.Origins`. */
+export class OriginPolicy {
+  /** Undefined while every origin is allowed by default. */
+  readonly #listed: ReadonlySet<string> | undefined;
+  #hasWarned = false;
+
+  constructor(
+    { Enabled, Origins }: Settings['Cors'],
+    private readonly log: Log,
+  ) {
+    this.#listed = Origins || !Enabled ? new Set(Origins?.map(normalizeOrigin)) : undefined;
+  }
+
+  allows(origin: string): boolean {
+    const listed = this.#listed;
+    if (!listed || listed.has('*') || listed.has(normalizeOrigin(origin))) return true;
+    return listed.has('local') && isLoopbackOrigin(origin);
+  }
+
+  /** Whether a request comes from a page that is not allowed. Where all are, it warns of the first from beyond loopback. */
+  isForeign(req: IncomingMessage): boolean {
+    if (isFromOwnPage(req)) return false;
+    // An image, a script or a link sends no Origin. A page can hide its Referer, but cannot forge it.
+    const { referer, origin = referer && normalizeOrigin(referer) } = req.headers;
+    if (!this.#listed && origin) this.#warnOf(origin);
+    return !this.allows(origin ?? '');
+  }
+
+  #warnOf(origin: string): void {
+    if (this.#hasWarned || isLoopbackOrigin(origin)) return;
+    this.#hasWarned = true;
+    this.log.warn(
+      `A page from ${quote(origin)} has called this server, which any page may do. ` +
+        'To allow only some, list them in the setting Cors.Origins, where "local" stands for this machine.',
+    );
+  }
+}

@@ -1,0 +1,26 @@
+import { statSync } from 'node:fs';
+
+const POLL_MS = 200;
+
+function describeFile(path: string): string {
+  try {
+    const { ino, size, mtimeMs, ctimeMs } = statSync(path);
+    return `${ino} ${size} ${mtimeMs} ${ctimeMs}`;
+  } catch {
+    return 'unreadable';
+  }
+}
+
+/**
+ * Calls `listener` after each change of a file, and returns a function that stops watching.
+ * Node's own `watchFile` takes its first look later, and misses an edit that comes before that.
+ */
+export function watchFile(path: string, listener: () => void): () => void {
+  let known = describeFile(path);
+  const timer = setInterval(() => {
+    const before = known;
+    known = describeFile(path);
+    if (known !== before) listener();
+  }, POLL_MS).unref();
+  return () => clearInterval(timer);
+}
