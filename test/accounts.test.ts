@@ -112,7 +112,8 @@ test.each([
   const { call, folder, outcome } = await serveAccounts({}, { Jobs: { DelayMs: 0 } });
   expect((await call(line, body, { ...headers, prefer: 'return=representation' })).text).not.toMatch(/fresh|\$2/);
   await expect.poll(() => folder.json().users[0].password).toEqual(HASH);
-  expect(await outcome('POST /login', { email: 'old@example.test', password: 'fresh' })).toBe('200');
+  // A job's write shows in the file a moment before it is synced and served.
+  await expect.poll(() => outcome('POST /login', { email: 'old@example.test', password: 'fresh' })).toBe('200');
 });
 
 test('a write with no password keeps the hash, and its line in the file', async () => {
