@@ -19,11 +19,16 @@ const PUBLIC = [
   /^\w+ \/token$/,
   /^POST \/~accounts$/,
   // These lead to the public resource, and hold everything else to the access rules.
-  /^\w+ \/(?:graphql|events|ws|socket\.io(?:\/.*)?)$/,
+  /^\w+ \/(?:graphql|stream|ws|socket\.io(?:\/.*)?)$/,
   /^GET \/(?:api|doc)$/,
 ];
-/** No request for these gets as far as any data: they are a 404 or a 405 with or without credentials. */
-const LEADS_NOWHERE = /^\w+ \/async$/;
+/** A GET has no body. A document takes only a transform, and anything else an empty object. */
+const bodyFor = (line) =>
+  line.startsWith('GET')
+    ? undefined
+    : line.startsWith('PATCH /doc')
+      ? { transforms: [{ '!': 'op:set', path: ['secrets'], value: 1 }] }
+      : {};
 
 /** A backend that tells what it was sent. */
 async function startEcho() {
@@ -35,8 +40,8 @@ async function startEcho() {
   return `http://127.0.0.1:${(server.address() as any).port}`;
 }
 
-async function serveEverything(Authentication = {}) {
-  const handler = library.createHandler({
+async function optionsForEverything(Authentication = {}) {
+  return {
     data: { posts: [], secrets: [{ id: 1, text: SECRET }], inData: { _config: true, mock: SECRET } },
     mocks: { '/salaries': SECRET, '/open': { mock: 'open', public: true } },
     proxy: await startEcho(),
@@ -45,17 +50,24 @@ async function serveEverything(Authentication = {}) {
       ...secured('token', Authentication),
       Accounts: { Enabled: true },
       Access: { posts: 644 },
+      // The contract has /events.
+      Events: { Route: 'stream' },
       Documents: [{ Route: 'doc' }],
       Overlays: { Enabled: true },
       CustomResponse: { Enabled: true },
     },
-  });
+  };
+}
+
+/** As a handler, since its host can then see the Express application that has answered. */
+async function serveEverything(Authentication = {}) {
+  const handler = library.createHandler(await optionsForEverything(Authentication));
   let app;
   const server = createServer((req: any, res) => {
     res.once('finish', () => (app ??= req.app));
     handler(req, res);
   });
-  await once(server.on('upgrade', handler.upgrade).listen(0, '127.0.0.1'), 'listening');
+  await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => (server.close().closeAllConnections(), handler.close()));
   const client = clientOf(`http://127.0.0.1:${(server.address() as any).port}`);
   const operator = bearer((await logIn(client)).access_token);
@@ -102,19 +114,19 @@ describe('with every feature on and one public resource', () => {
     const unguarded: string[] = [];
     for (const line of lines) {
       // An event stream never ends. The next test reads it.
-      const { status, text } = await call(
-        line.replace('GET /events', 'HEAD /events'),
-        line.startsWith('GET') ? undefined : {},
-      );
+      const { status, text } = await call(line.replace('GET /stream', 'HEAD /stream'), bodyFor(line));
       expect([line, text.includes(SECRET)]).toEqual([line, false]);
-      const isHarmless = LEADS_NOWHERE.test(line) && [404, 405].includes(status);
+      // Controllers that take every method refuse some themselves, and the jobs have nothing at their root.
+      const isHarmless = status === 405 || (status === 404 && line.endsWith(' /async'));
       if (status !== 401 && !isHarmless && !PUBLIC.some((each) => each.test(line))) unguarded.push(`${line} ${status}`);
     }
     expect(unguarded).toEqual([]);
   });
 
   test('each socket of the running application shows the public resource alone', async () => {
-    const { origin, call, operator } = await serveEverything();
+    const server = await serve(await optionsForEverything());
+    const { origin, call, raw } = server;
+    const operator = bearer((await logIn(server)).access_token);
     const clients = {
       '/ws': () => openWebSocket(origin),
       '/socket.io': () => openSocketIo(origin, { transports: ['websocket'] }),
@@ -122,11 +134,11 @@ describe('with every feature on and one public resource', () => {
     };
     // The server names its sockets when it is asked for one that it lacks.
     const upgrade = { connection: 'upgrade', upgrade: 'websocket' };
-    const { text } = await (await serve({ settings: secured() })).raw('/none', upgrade);
+    const { text } = await raw('/none', upgrade);
     const paths = JSON.parse(text).hint.match(/\/[\w.]*\w/g);
     expect(paths.toSorted()).toEqual(Object.keys(clients).toSorted());
 
-    const listeners = await Promise.all([...paths.map((path) => clients[path]()), openEventStream(origin)]);
+    const listeners = await Promise.all([...paths.map((path) => clients[path]()), openEventStream(origin, '/stream')]);
     await call('POST /api/secrets', {}, operator);
     await call('POST /api/posts', {}, operator);
     await expect

@@ -67,7 +67,7 @@ describe('with REST only', () => {
       '666/books',
     ];
     for (const line of [...reads.map((path) => `GET /${path}`), 'POST /admin/reset', 'DELETE /async/books/1'])
-      expect([line, await outcome(line)]).toEqual([line, '404']);
+      expect([line, await outcome(line, line.startsWith('POST') ? {} : undefined)]).toEqual([line, '404']);
     expect((await raw('/graphql', UPGRADE)).status).toBe(404);
     expect((await raw('/', { accept: 'text/html' })).text).not.toContain('dashboard');
     await call('POST /books', {}, { 'x-sandbox': 'a', 'x-simulate-status': '500' });

@@ -112,6 +112,9 @@ export class ContractRoutes {
     pathValues: Record<string, string>,
     query: string,
   ): Promise<Reply> {
+    const caller = callerOf(req);
+    // A caller without credentials must not learn from the validation what a private collection expects.
+    if (stock && !isRead(req) && !this.door.hasCredentials(caller)) this.door.requireWritable(caller, [stock.name]);
     const { document } = this.contract;
     const parameters = [...document.list(operation, 'parameters'), ...document.list(definition, 'parameters')];
     await this.#validator.check({
@@ -128,7 +131,7 @@ export class ContractRoutes {
     const isStored = (id ? STORED_ON_ITEM : STORED_ON_LIST).has(req.method);
     if (!stock || !isStored || (code ?? example) !== undefined) {
       // The path of a public collection also has operations that answer with an example, which no rule covers.
-      this.door.requireCredentials(callerOf(req));
+      this.door.requireCredentials(caller);
       return this.#fromExample(answer, example);
     }
     const reply = await this.stocks.answer({ req, stock, id, parameters });

@@ -14,7 +14,8 @@ export function describeUnknownResources(settings: Settings, resources: readonly
   };
   // The first registration creates the collection of accounts.
   const known = Accounts.Enabled ? [...resources, Accounts.Collection] : resources;
-  return Object.entries(namesBySetting).flatMap(([setting, names]) =>
+  // An empty store is waiting for its collections. Only a wrong rule does harm there, since it protects nothing.
+  return Object.entries(resources.length > 0 ? namesBySetting : { Access: namesBySetting.Access }).flatMap(([setting, names]) =>
     [...new Set(names)]
       .filter((name) => !known.includes(name))
       .map((name) => {

@@ -61,7 +61,7 @@ export function documentOf(source: DocumentSource, settings: Settings): OpenAPIO
   const data = buildDataPaths(reader, settings);
   const paths = {
     ...data.paths,
-    ...withoutHiddenRoutes(data.jobPaths, reader, settings),
+    ...(!settings.Api.RestOnly && withoutHiddenRoutes(data.jobPaths, reader, settings)),
     ...(settings.Accounts.Enabled && buildAccountPaths(settings.Accounts)),
     ...withoutHiddenRoutes(serverPathsOf(reader, settings), reader, settings),
   };

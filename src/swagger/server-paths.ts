@@ -43,20 +43,25 @@ export function serverPathsOf(reader: Reader, settings: Settings): PathsObject {
   const healthy = {
     200: { description: 'Healthy.', content: asJson(objectWith({ status: TEXT, uptime: TEXT, version: TEXT })) },
   };
+  const restPaths = {
+    [pathOfRoute(Api.Route) || '/']: {
+      get: operation(SERVER_TAG, 'resources', 'List the resources', names),
+      ...(hasOperator && dialectOf(settings).changesResources && { post: buildOverwrite(reader) }),
+    },
+  };
+  const tokenPaths = givesTokens(settings) && buildTokenPaths(SERVER_TAG, settings);
+  if (Api.RestOnly) return { ...restPaths, ...tokenPaths };
   return {
     [`${pathOfRoute(Jobs.Route)}/queue/{id}`]: {
       parameters: [inPath('id', TEXT)],
       get: operation(JOBS_TAG, 'poll', 'Poll a job', polled),
       delete: operation(JOBS_TAG, 'cancel', 'Cancel or forget a job', { 204: { description: 'Gone.' } }),
     },
-    [pathOfRoute(Api.Route) || '/']: {
-      get: operation(SERVER_TAG, 'resources', 'List the resources', names),
-      ...(hasOperator && dialectOf(settings).changesResources && { post: buildOverwrite(reader) }),
-    },
+    ...restPaths,
     ...(hasOperator && {
       [`${pathOfRoute(Admin.Route)}/reload`]: { post: operation(SERVER_TAG, 'reload', 'Read the source again', DONE) },
     }),
     [pathOfRoute(Health.Route)]: { get: operation(SERVER_TAG, 'health', 'Check the health', healthy, OPEN) },
-    ...(givesTokens(settings) && buildTokenPaths(SERVER_TAG, settings)),
+    ...tokenPaths,
   };
 }
