@@ -41,10 +41,11 @@ function createDocumentLoader({ getSystem }) {
   };
 }
 
-/** Our links take only top-level fields. Any other expression, as a contract may have, gives undefined. */
+/** Our links point into the body of the response. Any other expression, as a contract may have, gives undefined. */
 function evaluate(expression, body) {
   if (typeof expression !== 'string' || !expression.startsWith(FROM_RESPONSE)) return undefined;
-  return body?.[expression.slice(FROM_RESPONSE.length).replaceAll('~1', '/').replaceAll('~0', '~')];
+  const tokens = expression.slice(FROM_RESPONSE.length).split('/');
+  return tokens.reduce((value, token) => value?.[token.replaceAll('~1', '/').replaceAll('~0', '~')], body);
 }
 
 function evaluateAll(expressions, body) {
@@ -73,12 +74,25 @@ function followLink({ specSelectors, specActions, oas3Actions }, link, body) {
   oas3Actions.setRetainRequestBodyValueFlag({ pathMethod, value: true });
 }
 
+/** The access token of the last login operation, whether or not the page is authorized with it. */
+let lastToken;
+
+/** Only a token can be logged out. A page that is authorized in another way sends that of its last login operation. */
+function withTokenForLogout({ specSelectors }, request) {
+  const { pathName, method, securities } = request;
+  const { bearer, password } = securities?.authorized ?? {};
+  const logsOut = specSelectors.specJson().getIn(['paths', pathName, method, 'x-logs-out']);
+  if (!logsOut || !lastToken || bearer || password) return request;
+  return { ...request, securities: { ...securities, authorized: { bearer: { value: lastToken } } } };
+}
+
 /** A login authorizes the page, unless the user has chosen other credentials under Authorize. */
 function followLogin({ specSelectors, authSelectors, authActions }, operation, body) {
   const schemes = Object.keys(authSelectors.authorized().toJS());
   if (operation['x-logs-out'])
     authActions.logoutWithPersistOption(schemes.filter((name) => name === 'bearer' || name === 'password'));
   const value = operation['x-access-token'] && body?.[operation['x-access-token']];
+  if (value) lastToken = value;
   if (!value || schemes.some((name) => name !== 'bearer')) return;
   const schema = specSelectors.specJson().getIn(['components', 'securitySchemes', 'bearer']);
   authActions.authorizeWithPersistOption({ bearer: { name: 'bearer', schema, value } });
@@ -106,7 +120,12 @@ window.fakeServerPlugin = (toolbox) => {
     statePlugins: {
       configs: { wrapActions: { loaded: thenLoad } },
       auth: { wrapActions: { authorize: thenLoad, authorizeOauth2: thenLoad, logout: thenLoad } },
-      spec: { wrapActions: { setResponse: after((...args) => followResponse(toolbox.getSystem(), ...args)) } },
+      spec: {
+        wrapActions: {
+          executeRequest: (action) => (request) => action(withTokenForLogout(toolbox.getSystem(), request)),
+          setResponse: after((...args) => followResponse(toolbox.getSystem(), ...args)),
+        },
+      },
     },
   };
 };

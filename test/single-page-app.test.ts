@@ -15,7 +15,10 @@ describe("an app's own page", () => {
     const site = folderWith({ 'index.html': 'App', 'health/index.html': 'Health page' });
     const { raw } = await serve({ serve: site.root, settings });
     for (const path of ['/events', '/events/', '/ws', '/token', '/logout', '/admin/users'])
-      expect([path, (await raw(path, PAGE)).text]).toEqual([path, 'App']);
+      expect(await raw(path, PAGE), path).toMatchObject({
+        text: 'App',
+        headers: { vary: 'Origin, Accept, Accept-Encoding' },
+      });
     expect((await raw('/health/', PAGE)).text).toBe('Health page');
     expect((await raw('/admin', PAGE)).text).toContain('id="dashboard"');
   });
@@ -98,7 +101,7 @@ describe('compression', () => {
 });
 
 describe('a filter on a field that no item has', () => {
-  const DATA = { notes: [{ id: 1, title: 'a' }], empty: [] };
+  const DATA = { notes: [{ id: 1, title: 'a', home: { city: 'b' } }], empty: [] };
 
   test.each([
     [
@@ -111,6 +114,10 @@ describe('a filter on a field that no item has', () => {
     ['default', 'pageNumber=1&per_page=2', 'The nearest parameter is "page".'],
     ['default', 'search=a', 'The nearest parameter is "q".'],
     ['default', 'orderBy=id', 'The nearest parameter is "_sort".'],
+    ['default', '_where={"or":[{"titel":{"eq":1}}]}', 'Did you mean "title"?'],
+    ['default', 'id_gtee=1', 'Did you mean "id_gte"?'],
+    ['default', 'home.cty=b', 'Did you mean "home.city"?'],
+    ['default', 'filter[title]=a', 'Did you mean "title"?'],
     ['default', '_limt=2', 'Did you mean "_limit"?'],
     ['default', 'titel_like=a', '"titel", so that filter matches nothing. Did you mean "title"?'],
     ['default', '%C3%A9%0D%0A=1', 'the field "\\u00e9\\r\\n"'],

@@ -98,20 +98,28 @@ function inDialect(
   return [filter.operator === 'ne' && !isNullUnequal ? { ...filter, operands: [...filter.operands, null] } : filter];
 }
 
-/** The fields that the parameters filter on and no item has. Call it after `takeQuery`, which takes all other parameters. */
+function listComparedFields(filter: Filter): string[] {
+  if (filter.kind === 'text') return [];
+  return filter.kind === 'compare' ? [filter.field] : filter.filters.flatMap(listComparedFields);
+}
+
+/**
+ * The fields that a request filters on and no item has. Call it after `takeQuery`, which takes all other parameters.
+ * `fruitless` holds the filters of the query if it has found nothing, and is empty otherwise.
+ */
 export function listUnknownFields(
   parameters: Parameters,
   hasField: HasField,
   dialect: Dialect,
-  isEmpty: boolean,
+  fruitless: readonly Filter[],
 ): UnknownField[] {
   // Looking a field up builds an index, which a query that has found something should not pay for.
-  if (!isEmpty && !dialect.ignoresUnknownFields) return [];
-  return [...parameters.rest((name) => plainNameOf(name, hasField))].flatMap(([name, values]) => {
-    const { field } = fieldFilter(name, values, hasField);
-    const isIgnored = dialect.ignoresUnknownFields && field === name;
-    return (isEmpty || isIgnored) && !hasField(field) ? [{ field, isIgnored }] : [];
-  });
+  if (fruitless.length === 0 && !dialect.ignoresUnknownFields) return [];
+  const ignored = [...parameters.rest((name) => plainNameOf(name, hasField))]
+    .filter(([name, values]) => inDialect(fieldFilter(name, values, hasField), name, hasField, dialect).length === 0)
+    .map(([field]) => ({ field, isIgnored: true }));
+  const unmatched = [...new Set(fruitless.flatMap(listComparedFields))].filter((field) => !hasField(field));
+  return [...ignored, ...unmatched.map((field) => ({ field, isIgnored: false }))];
 }
 
 /** Takes all that is left, so it comes last. */

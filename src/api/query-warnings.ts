@@ -1,6 +1,6 @@
 import { quote } from '../core/errors.js';
-import { isObject } from '../core/json/value.js';
-import { EVERYTHING } from '../core/query/query.js';
+import { isObject, type Json } from '../core/json/value.js';
+import { EVERYTHING, OPERATORS } from '../core/query/query.js';
 import type { ListView } from '../core/store/reader.js';
 import { didYouMean } from '../core/suggest.js';
 import type { Dialect } from '../settings/dialects.js';
@@ -40,14 +40,25 @@ function inSpellingOfRequest(name: string, parameters: Parameters, { paging }: D
   return SPELLINGS.find((spelling) => spelling.kind === kind && parameters.has(spelling.size))?.start ?? name;
 }
 
+/** The names of an item's fields, and the dotted paths of those one level below. */
+function listFieldPaths(item: Json): string[] {
+  const fieldsOf = (value: Json): [string, Json][] => (isObject(value) ? Object.entries(value) : []);
+  return fieldsOf(item).flatMap(([key, value]) => [key, ...fieldsOf(value).map(([inner]) => `${key}.${inner}`)]);
+}
+
 function suggest(field: string, view: ListView, parameters: Parameters, dialect: Dialect): string | undefined {
   const word = field.toLowerCase().replaceAll(/[^a-z]/g, '');
   const synonym = Object.keys(SYNONYMS).find((name) => SYNONYMS[name]!.test(word));
   if (synonym) return `The nearest parameter is ${quote(inSpellingOfRequest(synonym, parameters, dialect))}.`;
-  const { items } = view.run({ ...EVERYTHING, limit: SAMPLE_SIZE });
+  const fields = [...new Set(view.run({ ...EVERYTHING, limit: SAMPLE_SIZE }).items.flatMap(listFieldPaths))];
+  const withOperators = fields
+    .filter((name) => field.startsWith(`${name}_`))
+    .flatMap((name) => OPERATORS.map((operator) => `${name}_${operator}`));
   const pagingNames = SPELLINGS.flatMap(({ start, size }) => [start, size]);
-  return didYouMean(field, [
-    ...new Set(items.flatMap((item) => (isObject(item) ? Object.keys(item) : []))),
+  // Other APIs write a filter as `filter[title]`.
+  return didYouMean(field.replace(/^filters?\[(.+)\]$/, '$1'), [
+    ...fields,
+    ...withOperators,
     ...Object.keys(SYNONYMS),
     ...pagingNames.filter((name) => dialect.hasPlainParameters || name.startsWith('_')),
   ]);

@@ -72,7 +72,8 @@ export class RestReads {
     if (offset !== guess.offset || limit !== guess.limit) page = view.run({ ...query, offset, limit });
     const { value, headers } = listing.present(page);
     // In an empty list every field is unknown, and no filter is to blame.
-    const unknown = view.size > 0 ? listUnknownFields(parameters, view.hasField, this.#dialect, page.total === 0) : [];
+    const fruitless = page.total === 0 ? query.filters : [];
+    const unknown = view.size > 0 ? listUnknownFields(parameters, view.hasField, this.#dialect, fruitless) : [];
     const warnings = describeUnknownFields(unknown, view, parameters, this.#dialect);
     for (const warning of warnings) this.log.warnOnce(warning);
     if (warnings.length > 0) headers[QUERY_WARNING_HEADER] = toHeaderValue(warnings);

@@ -72,9 +72,14 @@ export class Tokens {
   /** Ends the login until the last token that it can have been given would have expired. */
   async logOut(authorization: string | undefined, scope: Scope): Promise<void> {
     const token = secretIn(authorization, 'bearer');
-    if (!token) throw unauthenticated(this.settings);
+    // Only a token can be logged out, so the 401 asks for one whichever scheme is configured.
+    const asIfTokens: Settings = {
+      ...this.settings,
+      Authentication: { ...this.settings.Authentication, AuthenticationType: 'token' },
+    };
+    if (!token) throw unauthenticated(asIfTokens);
     const { sid, exp } = await this.#check('access', token, scope).catch((error: unknown) => {
-      throw error instanceof TokenFlaw ? unauthenticated(this.settings, error.sentence) : error;
+      throw error instanceof TokenFlaw ? unauthenticated(asIfTokens, error.sentence) : error;
     });
     const {
       Authentication,

@@ -7,7 +7,7 @@ const EXPOSED_HEADERS = 'X-Total-Count, Link, Location, ETag, Retry-After, WWW-A
 const PREFLIGHT_SECONDS = 600;
 /** Headers that a page can always read or never read, and those that only steer the connection or a cache. */
 const NOT_WORTH_EXPOSING =
-  /^(?:cache-control|content-(?:encoding|language|length|type)|expires|last-modified|pragma|set-cookie|access-control-.*|connection|keep-alive|transfer-encoding|date|etag|vary|x-powered-by)$/;
+  /^(?:cache-control|content-(?:encoding|language|length|type)|expires|last-modified|pragma|set-cookie|access-control-.*|connection|keep-alive|transfer-encoding|date|vary|x-powered-by)$/;
 
 /** Lets the page read whatever headers a mock, a middleware or a proxied backend has set. */
 function exposeOwnHeaders(this: ServerResponse): void {

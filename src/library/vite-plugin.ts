@@ -1,11 +1,21 @@
+import { statSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
+import { pathOf } from '../http/url.js';
 import { HIDDEN_FOLDER } from '../storage/file/state-folder.js';
+import { blueprintOf } from './blueprint.js';
 import { createHandler } from './create-handler.js';
-import type { FakeHandler, HandlerOptions } from './types.js';
+import type { FakeHandler, HandlerOptions, HandlerRequest } from './types.js';
+
+interface ViteConfig {
+  readonly root: string;
+  readonly publicDir: string;
+  readonly build: { readonly outDir: string };
+  readonly logger: { warn(message: string): void };
+}
 
 /** The parts of Vite's dev and preview servers that the plugin uses. They are spelled out so that any Vite version fits. */
 interface ViteServer {
-  readonly config: { readonly root: string; readonly logger: { warn(message: string): void } };
+  readonly config: ViteConfig;
   readonly middlewares: { use(handler: never): unknown };
   readonly httpServer: { on(event: 'upgrade', listener: FakeHandler['upgrade']): unknown } | null;
   close(): Promise<void>;
@@ -19,6 +29,7 @@ interface ViteDevServer extends ViteServer {
 export interface FakeServerPlugin {
   readonly name: string;
   readonly apply: 'serve';
+  configResolved(config: ViteConfig): void;
   configureServer(server: ViteDevServer): void;
   configurePreviewServer(server: ViteServer): void;
   closeBundle(this: object): Promise<void>;
@@ -40,9 +51,22 @@ function resolvePaths(options: HandlerOptions, root: string): HandlerOptions {
   return { ...options, ...Object.fromEntries(resolved) };
 }
 
-function mount(server: ViteServer, options: HandlerOptions): FakeHandler {
+function namesFile({ method, url = '' }: HandlerRequest, folders: readonly string[]): boolean {
+  if (method !== 'GET' && method !== 'HEAD') return false;
+  try {
+    const path = join('/', decodeURIComponent(pathOf(url)));
+    return folders.some((folder) => statSync(join(folder, path), { throwIfNoEntry: false })?.isFile());
+  } catch {
+    return false;
+  }
+}
+
+/** Vite serves the files in `folders`. They win over the routes, since a project may well have `api/client.js`. */
+function mount(server: ViteServer, options: HandlerOptions, folders: readonly string[]): FakeHandler {
   const onWarning = (message: string): void => server.config.logger.warn(`[fake-server] ${message}`);
-  const handler = createHandler({ onWarning, ...options });
+  const shouldHandle = (req: HandlerRequest): boolean =>
+    !namesFile(req, folders) && (options.shouldHandle?.(req) ?? true);
+  const handler = createHandler({ onWarning, ...options, shouldHandle });
   server.middlewares.use(handler as never);
   server.httpServer?.on('upgrade', handler.upgrade);
   // Vite exits as soon as `close` has resolved, so the last save has to be a part of it.
@@ -67,13 +91,20 @@ export function fakeServer(options: HandlerOptions = {}): FakeServerPlugin {
   return {
     name: 'nest-fake-server',
     apply: 'serve',
+    // A wrong option must stop a restart here. From a later hook, it would leave half a Vite server running.
+    configResolved: ({ root }) =>
+      void blueprintOf({ ...resolvePaths(options, root), onWarning: undefined }, ['shouldHandle']),
     configureServer(server) {
-      const resolved = resolvePaths(options, server.config.root);
-      const handler = mount(server, resolved);
+      const { root, publicDir } = server.config;
+      const resolved = resolvePaths(options, root);
+      const handler = mount(server, resolved, publicDir ? [root, publicDir] : [root]);
       server.watcher.unwatch(listWrittenPaths(resolved));
       if (server.environments) handlersByEnvironment.set(server.environments.client, handler);
     },
-    configurePreviewServer: (server) => void mount(server, resolvePaths(options, server.config.root)),
+    configurePreviewServer(server) {
+      const { root, build } = server.config;
+      mount(server, resolvePaths(options, root), [resolve(root, build.outDir)]);
+    },
     // Newer versions of Vite do not call `close` on a restart, but all call this hook.
     async closeBundle() {
       await handlersByEnvironment.get(Reflect.get(this, 'environment') as object)?.close();

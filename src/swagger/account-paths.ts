@@ -3,7 +3,7 @@ import { isObject, type JsonObject, objectFrom } from '../core/json/value.js';
 import { pathOfRoute, type Settings } from '../settings/settings.js';
 import { linkTokens, LOGS_OUT, logsIn, OPEN } from './logins.js';
 import { ANY_OBJECT, asJson, objectWith, operation, type Schema, TEXT } from './operation.js';
-import type { Subject } from './subjects.js';
+import { linkNewItem, type Subject } from './subjects.js';
 
 /** All logins in the examples are made up. Each route that registers has its own, which a login route then uses. */
 const PASSWORD = 'example-password';
@@ -44,7 +44,7 @@ export function asRegistration(adding: OperationObject, accounts: Subject): Oper
     accounts.tag,
     adding.operationId!,
     'Register by email',
-    { 201: welcome(accounts.output), ...REFUSED },
+    { 201: { ...welcome(accounts.output), links: linkNewItem(accounts, 'user') }, ...REFUSED },
     {
       requestBody: { required: true, content: asJson(schema, buildNewAccount(accounts, 'registered.user')) },
     },

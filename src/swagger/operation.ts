@@ -37,14 +37,14 @@ export function asJson(schema: Schema, example?: unknown): ContentObject {
 }
 
 /** The expression by which a link takes a field of the response. */
-export function fromResponse(field: string): string {
-  return `$response.body#/${tokenFor(field)}`;
+export function fromResponse(...path: string[]): string {
+  return `$response.body#/${path.map(tokenFor).join('/')}`;
 }
 
 /** Links that pass a field of the response on, as the `id` of other operations. */
-export function linkIdTo(operationIds: readonly string[], field: string): LinksObject {
+export function linkIdTo(operationIds: readonly string[], ...path: string[]): LinksObject {
   return Object.fromEntries(
-    operationIds.map((operationId) => [operationId, { operationId, parameters: { id: fromResponse(field) } }]),
+    operationIds.map((operationId) => [operationId, { operationId, parameters: { id: fromResponse(...path) } }]),
   );
 }
 

@@ -22,7 +22,7 @@ import {
 } from './operation.js';
 import { DEPENDENT, IF_MATCH, listingOf, shapingOf } from './parameters.js';
 import { buildItemContent, buildListContent } from './read-content.js';
-import type { Subject } from './subjects.js';
+import { linkNewItem, type Subject } from './subjects.js';
 
 /** A description is Markdown, so a name that could be markup stays out of it. */
 const PLAIN_NAME = /^[\w-]+$/;
@@ -63,17 +63,14 @@ export class SubjectPaths {
 
   /** `within` tells the operations of a nested route from those of the collection itself. */
   list(within = ''): PathItemObject {
-    const { tag, name, output, filters, idField, idSchema, examples } = this.subject;
+    const { tag, name, output, filters, idField, idSchema } = this.subject;
     const headers = { 'X-Total-Count': { schema: INTEGER }, Link: { schema: TEXT } };
     const listed = { description: 'The items.', headers, content: buildListContent(this.subject, this.settings) };
-    const changes = ['replace', 'update', 'delete'].map((verb) => verb + name);
-    const byId = [`get${name}`, ...changes, ...changes.map((each) => `${each}_later`)];
     const created = {
       description: 'Created.',
       headers: LOCATION,
       content: asJson(this.#dialect.answersWithItem ? output : objectWith({ [idField]: idSchema })),
-      // With no item to take an example from, the other operations get the id of the new one.
-      ...(examples.id === undefined && { links: linkIdTo(byId, idField) }),
+      links: linkNewItem(this.subject),
     };
     const notFound = within ? this.#notFound : {};
     return {

@@ -1,4 +1,4 @@
-import type { ParameterObject, SchemaObject } from '@nestjs/swagger';
+import type { LinksObject, ParameterObject, SchemaObject } from '@nestjs/swagger';
 import { singularOf } from '../core/inflect.js';
 import type { Shape } from '../core/shape/census.js';
 import type { Relation, ResourceShape } from '../core/store/catalog.js';
@@ -7,7 +7,7 @@ import type { Dialect } from '../settings/dialects.js';
 import { COMPONENTS } from './components.js';
 import { type Examples, examplesOf, MADE_UP_ITEM } from './examples.js';
 import { buildOperatorFilter, buildOperatorSchema, listEqualityFilters } from './filters.js';
-import { ANY_OBJECT, referenceTo, type Schema, TEXT } from './operation.js';
+import { ANY_OBJECT, linkIdTo, referenceTo, type Schema, TEXT } from './operation.js';
 import { schemaOf, withKind } from './schemas.js';
 
 const GENERIC_NAME = 'Any';
@@ -30,6 +30,16 @@ export interface Subject {
   readonly examples: Examples;
 }
 
+/**
+ * Links that pass the id of a new item on. DELETE always gets it, so that the item in the other examples stays.
+ * The other operations get it where there is no such item. `wrapper` is the field of the response that holds the item.
+ */
+export function linkNewItem({ name, idField, examples }: Subject, ...wrapper: string[]): LinksObject {
+  const changes = ['replace', 'update', 'delete'].map((verb) => verb + name);
+  const byId = [`get${name}`, ...changes, ...changes.map((each) => `${each}_later`)];
+  return linkIdTo(examples.id === undefined ? byId : [`delete${name}`], ...wrapper, idField);
+}
+
 /** The generic routes borrow the examples of a real collection, so that they work as they are prefilled. */
 export function buildGenericSubject(model: Subject | undefined, idField: string): Subject {
   return {
@@ -50,6 +60,13 @@ export function buildGenericSubject(model: Subject | undefined, idField: string)
 
 function mapFields(shape: Shape, change: (key: string, field: Shape) => Shape): Shape {
   return { ...shape, fields: shape.fields.map((field) => ({ ...field, shape: change(field.key, field.shape) })) };
+}
+
+/** Even the first item of an empty collection gets an id, which a generated client must be able to pass on. */
+function withTextId(shape: Shape, idField: string): Shape {
+  const text: Shape = { kinds: ['string'], fields: [] };
+  if (shape.fields.length > 0) return mapFields(shape, (key, field) => (key === idField ? text : field));
+  return { ...shape, fields: [{ key: idField, shape: text, isRequired: true, isCommon: true }] };
 }
 
 /** Names the resources, and builds their schemas. */
@@ -83,9 +100,7 @@ export class Subjects {
     const shape = mapFields(found.kinds.length > 0 ? found : withKind(found, 'object'), (key, field) =>
       hasIdsAsText && keys.includes(key) && !field.elements ? withKind(field, 'string') : field,
     );
-    const shown = mapFields(shape, (key, field) =>
-      hasIdsAsText && key === idField ? { kinds: ['string'], fields: [] } : field,
-    );
+    const shown = hasIdsAsText ? withTextId(shape, idField) : shape;
     // The server gives the id, so a made-up example should not hold one.
     const written = { ...shape, fields: shape.fields.filter(({ key }) => !isCollection || key !== idField) };
     const idShape = shape.fields.find(({ key }) => key === idField)?.shape;

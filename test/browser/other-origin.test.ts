@@ -27,6 +27,7 @@ test.each(['default', 'json-server'])(
     expect(await headersAt('/remote')).toMatchObject({ 'x-remote': 'r' });
     expect(await headersAt('/api/notes?_limit=1&search=a')).toMatchObject({
       'x-trace': 't',
+      etag: expect.any(String),
       'x-total-count': expect.any(String),
       'x-query-warning': expect.stringContaining('"q"'),
     });

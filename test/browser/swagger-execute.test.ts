@@ -86,9 +86,30 @@ describe.each(['default', 'json-server', 'json-server-1'])('in the dialect %s', 
           await close();
         }
         if (line.endsWith('/logout')) await swagger.authorize(inputs);
-        if (line.startsWith('DELETE') && !line.includes('/queue/')) await server.server.reset();
+        // Any other DELETE removes the item that the page has just added.
+        if (line.startsWith('DELETE /async') && !line.includes('/queue/')) await server.server.reset();
       }
     },
     180_000,
   );
+});
+
+test('under Basic authentication, the page carries on the id and the token of a new account', async () => {
+  const server = await serve({
+    data: { users: [] },
+    settings: { ...secured('basic'), Accounts: { Enabled: true, BcryptCost: 4 } },
+  });
+  const swagger = await openSwagger(server);
+  await swagger.authorize(SCHEMES.basic.inputs);
+  for (const line of [
+    'POST /api/users',
+    'GET /api/users/{id}',
+    'POST /register',
+    'POST /auth/logout',
+    'POST /token',
+    'POST /logout',
+    'GET /api/users',
+  ])
+    expect((await swagger.execute(line)).status, line).toMatch(/^2\d\d$/);
+  expect((await server.call('POST /logout')).headers['www-authenticate']).toMatch(/^Bearer/);
 });

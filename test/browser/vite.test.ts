@@ -26,8 +26,9 @@ function viteProject(config) {
   const { project } = projectWith({
     'package.json': { type: 'module' },
     'vite.config.js': config,
-    'index.html': '<h1></h1><p></p><button>Add</button><script type="module" src="/app.js"></script>',
-    'app.js': APP,
+    'index.html': '<h1></h1><p></p><button>Add</button><script type="module" src="/api/app.js"></script>',
+    // The API has this prefix too.
+    'api/app.js': APP,
     'db.json': { notes: [] },
   });
   symlinkSync(`${ROOT}node_modules/vite`, project.path('node_modules/vite'));
@@ -71,6 +72,9 @@ test("the manual's Vite project survives restarts, and leaves no lock", async ()
   await addNote(open, '/', 0);
   await restart(vite, project, `${CONFIG_IN_MANUAL}\n`);
   await addNote(open, '/events', 1);
+  project.write('vite.config.js', CONFIG_IN_MANUAL.replace('source:', 'sorce:'));
+  await expect.poll(vite.output).toContain('Unknown option "sorce"');
+  expect(await vite.ids('/api/notes')).toEqual([0, 1]);
   await restart(vite, project, CONFIG_IN_MANUAL.replace('source:', "mocks: { '/api/me': { name: 'Ada' } }, source:"));
   await addNote(open, '/health', 2);
   expect(await vite.json('/api/me')).toEqual({ name: 'Ada' });
@@ -83,7 +87,7 @@ test("the manual's Vite project survives restarts, and leaves no lock", async ()
   await (await open('/admin')).getByRole('link', { name: /notes/ }).first().waitFor();
   await vite.stop();
   expect([project.json().notes.length, project.has('.fake-server')]).toEqual([2, false]);
-  expect(vite.output()).not.toMatch(/error|fake-server\]/i);
+  expect(vite.output()).not.toMatch(/in use|fake-server\]/i);
 });
 
 test('vite build starts no server, and vite preview has one, with paths relative to the root', async () => {

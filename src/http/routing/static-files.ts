@@ -4,6 +4,7 @@ import express, { type NextFunction, type Request, type RequestHandler, type Res
 import { LOG_FILE_NAME } from '../logging/log.js';
 import { isRead } from '../methods.js';
 import { compress } from '../reply/compression.js';
+import { varyOn } from '../reply/send.js';
 import { pathOf } from '../url.js';
 
 export interface StaticFolder {
@@ -62,8 +63,9 @@ export class StaticFiles {
 
   /** Serves the app's page for a path that only its own router knows. */
   #serveFallback(req: Request, res: Response, next: NextFunction): void {
-    if (!this.folders.some(({ isSinglePageApp }) => isSinglePageApp) || !req.headers.accept?.includes('text/html'))
-      return next();
+    if (!this.folders.some(({ isSinglePageApp }) => isSinglePageApp)) return next();
+    varyOn(res, 'Accept');
+    if (!req.headers.accept?.includes('text/html')) return next();
     const { url } = req;
     req.url = `/${INDEX}`;
     this.serveFile(req, res, (error?: unknown) => {
