@@ -16,6 +16,8 @@ export interface Realm extends Scope {
   readonly ended: AbortSignal;
   /** Counts up with each reset of all its data. */
   readonly resets: number;
+  /** Follows other replicas without waiting for a request. Returns a function that stops following. */
+  keepCurrent(): () => void;
 }
 
 /** What a feature keeps apart for each realm. It is made on first use, and goes with the realm. */
@@ -71,6 +73,10 @@ export class OpenRealm implements Realm {
 
   get ended(): AbortSignal {
     return this.#ender.signal;
+  }
+
+  keepCurrent(): () => void {
+    return this.store.keepCurrent();
   }
 
   close(): Promise<void> {

@@ -117,6 +117,8 @@ export class GraphqlSocket {
       return false;
     }
     if (this.socket.readyState !== this.socket.OPEN) return false;
+    // Even with no subscription, a logout on another replica must close the socket.
+    this.socket.once('close', this.needs.door.realmOf({}).keepCurrent());
     this.socket.once(
       'close',
       this.#pass.watch((reason) => this.#close(CloseCode.Forbidden, reason)),

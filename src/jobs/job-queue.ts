@@ -54,7 +54,10 @@ export class JobQueue {
   /** Resolves once the job will outlast a restart. */
   async accept(caller: Caller, operation: JobOperation): Promise<Job> {
     const { Limits, Jobs } = this.settings;
-    if (this.#open.size + this.#beingAccepted >= Limits.Jobs) {
+    const isFull = (): boolean => this.#open.size + this.#beingAccepted >= Limits.Jobs;
+    // Another replica may have run or cancelled jobs since this one last looked.
+    if (isFull()) await this.realm.state.refresh();
+    if (isFull()) {
       throw new Problem('too_many_jobs', `${Limits.Jobs} jobs are waiting already.`, {
         hint: 'Try again later, or raise the setting Limits.Jobs.',
         headers: { 'Retry-After': String(Math.max(1, Math.ceil(Jobs.DelayMs / 1000))) },

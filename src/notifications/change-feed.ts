@@ -3,6 +3,7 @@ import { stringify } from '../core/json/stringify.js';
 import type { Json } from '../core/json/value.js';
 import type { Id } from '../core/store/ids.js';
 import type { ChangeEvent } from '../core/store/operation.js';
+import { UnreachableError } from '../core/store/storage.js';
 import { Door } from '../data/door.js';
 import { Connections } from '../http/connections.js';
 import type { Pass } from '../http/gate.js';
@@ -62,6 +63,14 @@ export class ChangeFeed {
     connections.onStop(() => this.#flushes.forEach((flush) => flush()));
   }
 
+  /** Call it before a client is told that it is connected. An idle replica would otherwise send it older changes. */
+  async catchUp({ caller }: Pass): Promise<void> {
+    await this.door.read(caller).catch((error: unknown) => {
+      // A client may connect while the database is away.
+      if (!(error instanceof UnreachableError)) throw error;
+    });
+  }
+
   /** A commit only queues its events, which go out after its writers are answered. Gives the way to stop. */
   follow({ caller }: Pass, outlet: Outlet): () => void {
     const queued: ChangeEvent[] = [];
@@ -80,8 +89,11 @@ export class ChangeFeed {
       if (waitMs > 0) setTimeout(flush, waitMs);
       else setImmediate(flush);
     });
+    // A client in a sandbox needs it too, to be closed by a logout on another replica.
+    const stopKeepingCurrent = this.door.realmOf({}).keepCurrent();
     this.#flushes.add(flush);
     return () => {
+      stopKeepingCurrent();
       this.#flushes.delete(flush);
       queued.length = 0;
       unsubscribe();

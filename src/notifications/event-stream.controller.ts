@@ -28,6 +28,7 @@ export class EventStreamController {
   async stream(@Req() req: Request, @Res() res: Response): Promise<void> {
     const pass = await this.gate.admit(socketCredentials(req));
     const wants = wantedIn(req.url);
+    await this.feed.catchUp(pass);
     res.writeHead(200, HEADERS);
     if (req.method === 'HEAD' || res.destroyed) return void res.end();
 

@@ -45,7 +45,7 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
     // Closing the transport, unlike a disconnect, lets clients come back after a restart.
     this.connections.onStop(() => server.engine.close());
     server.use((socket, next) => {
-      this.gate.admit(handshakeCredentials(socket.request, socket.handshake.auth)).then(
+      this.#admit(socket).then(
         (pass) => {
           socket.data = { pass, interests: new Interests() };
           next();
@@ -92,5 +92,11 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
   @SubscribeMessage('unsubscribe')
   unsubscribe(socket: Socket, name: unknown): boolean {
     return socket.data.interests.set(name, false);
+  }
+
+  async #admit({ request, handshake }: Socket): Promise<Pass> {
+    const pass = await this.gate.admit(handshakeCredentials(request, handshake.auth));
+    await this.feed.catchUp(pass);
+    return pass;
   }
 }

@@ -36,6 +36,7 @@ export class WebSocketController {
     const { req, socket } = upgrade;
     const pass = await this.gate.admit(socketCredentials(req));
     const wants = wantedIn(req.url ?? '');
+    await this.feed.catchUp(pass);
     await this.webSockets.accept(upgrade, (webSocket) => {
       const unwatch = pass.watch((reason) => webSocket.close(POLICY_VIOLATION, reason));
       const unfollow = this.feed.follow(pass, {

@@ -31,8 +31,10 @@ export type CommitListener = (changes: readonly Change[], events: readonly Chang
 export interface Sharing {
   /** No other replica commits until `write` has committed once, or has ended. */
   exclusively<T>(write: () => Promise<T>): Promise<T>;
-  /** Calls `wake` whenever there may be news, until the storage is closed. */
+  /** Calls `wake` when the storage learns that there may be news, until it is closed. This alone makes no query. */
   watch(wake: () => void): void;
+  /** Keeps looking for news, of the data and the server state alike. Returns a function that stops looking. */
+  keepCurrent(): () => void;
   findReceipt(key: string): Promise<Json | undefined>;
 }
 

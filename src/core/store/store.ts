@@ -86,6 +86,14 @@ export class Store {
     return () => this.#listeners.delete(listener);
   }
 
+  /**
+   * Other replicas' commits reach the listeners only at the next read or write, unless this is in force.
+   * Returns a function that ends it.
+   */
+  keepCurrent(): () => void {
+    return this.storage.sharing?.keepCurrent() ?? (() => {});
+  }
+
   /** Takes in outside changes, if there are any. A broken source shows in `isHealthy`. Only an unreachable one throws. */
   async refresh(): Promise<void> {
     if (((await this.storage.isCurrent()) && this.isHealthy) || this.#isClosed) return;

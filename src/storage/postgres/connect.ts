@@ -1,42 +1,47 @@
-import postgres, { type Sql } from 'postgres';
+import postgres, { type Options, type Sql } from 'postgres';
 import { messageOf, StartError } from '../../core/errors.js';
+import type { DatabaseUrl } from './database-url.js';
+import { connectToPooler } from './pooler-socket.js';
 
-const SERVER = String.raw`(?:\[[^\]]*\]|[^:,/?#@[]*)(?::\d+)?`;
-const POSTGRES_URL = new RegExp(`^postgres(?:ql)?://(?:[^/?#]*@)?${SERVER}(?:,${SERVER})*(?:[/?][^@#]*)?$`);
 const RECONNECT_SECONDS = 0.2;
-/** Finds an idle connection that the network has dropped, before a write does. */
-const KEEP_ALIVE_SECONDS = 10;
+/** Some hosts let a database sleep only once it has no connection. */
+const IDLE_SECONDS = 10;
+
+type SocketFactory = NonNullable<Options<Record<string, never>>['socket']>;
 
 interface PoolLimits {
   readonly connections: number;
   readonly connectMs: number;
+  readonly queueMs: number;
   readonly queryMs: number;
 }
 
-/** Connects on first use. No message here may quote the URL, which holds the password. */
-export function poolFor(url: string, { connections, connectMs, queryMs }: PoolLimits): Sql {
-  // With such a character unescaped, a part of the password would pass for the host or the database.
-  if (!POSTGRES_URL.test(url)) {
-    throw new StartError(
-      'DataStore.Url (--store) must read like postgres://USER:PASSWORD@HOST:5432/DATABASE. In a password, write / as %2F, ? as %3F and # as %23.',
-    );
-  }
+/** Connects on first use. */
+export function poolFor(url: DatabaseUrl, { connections, connectMs, queueMs, queryMs }: PoolLimits): Sql {
+  const { address, parameters, isPooled, keepAliveSeconds } = url;
+  const isWaiting = (): boolean => sql.stats.idle < sql.stats.connections;
+  const socket: SocketFactory = ({ path }, host, port) =>
+    connectToPooler(path ? { path } : { host, port }, queryMs, isWaiting) as ReturnType<SocketFactory>;
+  let sql: Sql;
   try {
-    return postgres(url, {
+    sql = postgres(`${address}?${new URLSearchParams([...parameters]).toString()}`, {
       max: connections,
-      // Before the others, whose errors would not name the cause.
-      connect_timeout: connectMs / 2000,
-      queue_timeout: queryMs / 1000,
+      connect_timeout: connectMs / 1000,
+      queue_timeout: queueMs / 1000,
       query_timeout: queryMs / 1000,
       cancel_timeout: 1,
-      keep_alive: KEEP_ALIVE_SECONDS,
+      idle_timeout: parameters.has('idle_timeout') ? undefined : IDLE_SECONDS,
+      keep_alive: keepAliveSeconds,
       backoff: RECONNECT_SECONDS,
       onnotice: false,
       connection: { application_name: 'fake-server' },
+      // A pooler may give each transaction another session, and some poolers hang on queries that overlap.
+      ...(isPooled && { prepare: false, max_pipeline: 1, query_timeout: 0, socket }),
     });
   } catch (error) {
     throw new StartError(`DataStore.Url (--store): ${messageOf(error)}.`);
   }
+  return sql;
 }
 
 /** Names the database, with neither user nor password. */

@@ -1,9 +1,13 @@
-import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Sql } from 'postgres';
 import { clauseOf, Problem, StartError, systemCodeOf } from '../../core/errors.js';
+import { Serial } from '../../core/serial.js';
 import { UnreachableError } from '../../core/store/storage.js';
+import { ChangeWatcher } from './change-watcher.js';
 import { labelOf, poolFor } from './connect.js';
+import { type DatabaseUrl, parseDatabaseUrl } from './database-url.js';
+import { findCause, isDroppedConnection, isNotUpYet, isSilence } from './failures.js';
+import { negotiate } from './negotiate.js';
 import { createTables } from './tables.js';
 
 interface DatabaseOptions {
@@ -15,11 +19,9 @@ interface DatabaseOptions {
 
 const LONGEST_CHECK_MS = 5000;
 const START_RETRY_MS = 200;
-/** Notifications get lost with a connection, and some poolers pass on none. */
-const POLL_MS = 1000;
-/** A database that is starting along with the server gives these. */
-const NOT_UP_YET = new Set(['ECONNREFUSED', 'ECONNRESET', 'CONNECTION_CLOSED', 'CONNECT_TIMEOUT', '57P03']);
-const SILENCE = new Set(['QUERY_TIMEOUT', 'QUEUE_TIMEOUT', 'CONNECT_TIMEOUT', 'CANCEL_UNANSWERED']);
+/** How often the database is checked while a load or a save is under way. */
+const PROBE_MS = 1000;
+const MAX_WORK_CONNECTIONS = 3;
 const UNDEFINED_TABLE = '42P01';
 
 /** The connections to PostgreSQL, and whether it is there. */
@@ -28,20 +30,22 @@ export class Database {
   readonly schema: string;
   /** How long anything may take that is quick on a database that is well. */
   readonly checkMs: number;
+  readonly changes: ChangeWatcher;
+  #url: DatabaseUrl;
   /** For the look that precedes each read. It never waits behind a save, and gives up soon. */
-  readonly #checks: Sql;
+  #checks: Sql;
   #work: Sql;
-  readonly #wakers = new EventEmitter();
-  #poll: NodeJS.Timeout | undefined;
+  readonly #probes = new Serial();
   #isAway = false;
   #isClosed = false;
 
   constructor(private readonly options: DatabaseOptions) {
-    const { url, schema, timeoutMs } = options;
+    const { url, schema, timeoutMs, warn } = options;
     this.checkMs = Math.min(timeoutMs, LONGEST_CHECK_MS);
-    this.#checks = poolFor(url, { connections: 1, connectMs: this.checkMs, queryMs: this.checkMs });
-    this.#work = this.#newWorkPool();
+    this.#url = parseDatabaseUrl(url, schema, warn);
+    [this.#checks, this.#work] = [this.#newCheckPool(), this.#newWorkPool()];
     [this.label, this.schema] = [labelOf(this.#work, schema), schema];
+    this.changes = new ChangeWatcher(schema, () => (this.#canListen ? this.#newCheckPool() : undefined));
   }
 
   /** For loading and saving. */
@@ -55,15 +59,15 @@ export class Database {
 
   async open(): Promise<void> {
     const giveUpAt = Date.now() + 2 * this.checkMs;
-    for (let attempt = 0; !this.#poll; attempt++) {
+    for (let attempt = 0; ; attempt++) {
       try {
-        await createTables(this.work, this.schema, this.label);
-        const wake = (sender?: string): void => void this.#wakers.emit('wake', sender);
-        await this.#checks.listen(this.schema, wake, () => wake());
-        this.#poll = setInterval(wake, POLL_MS).unref();
+        this.#url = await negotiate(this.#url, (url) => this.#newCheckPool(url), this.options.warn);
+        await this.#endPools();
+        [this.#checks, this.#work] = [this.#newCheckPool(), this.#newWorkPool()];
+        return await createTables(this.work, this.schema, this.label);
       } catch (error) {
         if (error instanceof StartError) throw error;
-        if (!NOT_UP_YET.has(systemCodeOf(error)!) || Date.now() > giveUpAt)
+        if (!isNotUpYet(error) || Date.now() > giveUpAt)
           throw new StartError(`Cannot use ${this.label}: ${clauseOf(error)}.`);
         if (attempt === 0) this.options.warn(`Waiting for ${this.label}: ${clauseOf(error)}.`);
         await sleep(START_RETRY_MS);
@@ -71,19 +75,13 @@ export class Database {
     }
   }
 
-  /** `wake` hears who sent a notification, if one was the cause. Gives the way to stop. */
-  watch(wake: (sender: string | undefined) => void): () => void {
-    this.#wakers.on('wake', wake);
-    return () => this.#wakers.off('wake', wake);
-  }
-
   /** For a quick query. If it meets silence, a save that is under way would wait far longer, and is given up too. */
   check<T>(query: (sql: Sql) => PromiseLike<T>): Promise<T> {
-    return this.reach(async () => {
+    return this.#track(async () => {
       try {
         return await query(this.#checks);
       } catch (error) {
-        if (SILENCE.has(systemCodeOf(error)!) && !this.#isClosed) {
+        if (isSilence(error) && !this.#isClosed) {
           void this.#work.end({ timeout: 0 });
           this.#work = this.#newWorkPool();
         }
@@ -92,21 +90,23 @@ export class Database {
     });
   }
 
-  /** For queries that change nothing. */
-  async reach<T>(queries: () => PromiseLike<T>): Promise<T> {
-    let result: T;
+  /** For queries that change nothing. They run again if their connection turns out to have been dropped. */
+  reach<T>(queries: () => PromiseLike<T>): Promise<T> {
+    return this.whileProbing(() => this.#track(queries));
+  }
+
+  /** Checks the database for as long as `task` takes, so that silence ends the task long before its own time limit. */
+  async whileProbing<T>(task: () => Promise<T>): Promise<T> {
+    const timer = setInterval(() => void this.#probes.share(this.#probe).catch(() => undefined), PROBE_MS);
     try {
-      result = await queries();
-    } catch (error) {
-      throw error instanceof Problem ? error : this.unreachable(error);
+      return await task();
+    } finally {
+      clearInterval(timer);
     }
-    if (this.#isAway) this.options.warn(`${this.label} answers again.`);
-    this.#isAway = false;
-    return result;
   }
 
   unreachable(error: unknown, hint = 'Nothing was changed. The server goes on by itself once it answers.'): Problem {
-    const detail = `Cannot use ${this.label}: ${clauseOf(error)}.`;
+    const detail = `Cannot use ${this.label}: ${clauseOf(findCause(error))}.`;
     if (!this.#isAway && !this.#isClosed) this.options.warn(`${detail} Requests get 503 meanwhile.`);
     this.#isAway = true;
     const isDropped = systemCodeOf(error) === UNDEFINED_TABLE;
@@ -118,11 +118,57 @@ export class Database {
 
   async close(): Promise<void> {
     this.#isClosed = true;
-    clearInterval(this.#poll);
-    await Promise.all([this.#checks.end({ timeout: 1 }), this.work.end({ timeout: 1 })]);
+    await Promise.all([this.changes.close(), this.#endPools()]);
+  }
+
+  /** Behind a pooler, LISTEN would stay with a session that other clients get next. */
+  get #canListen(): boolean {
+    return !this.#url.isPooled && this.#url.maxConnections > MAX_WORK_CONNECTIONS + 1;
+  }
+
+  readonly #probe = (): Promise<unknown> => this.check((sql) => sql`select`);
+
+  /** Runs the queries, and notes whether the database is there. */
+  async #track<T>(queries: () => PromiseLike<T>): Promise<T> {
+    const retryUntil = performance.now() + this.checkMs / 4;
+    for (let attempt = 0; ; attempt++) {
+      try {
+        const result = await queries();
+        if (this.#isAway) this.options.warn(`${this.label} answers again.`);
+        this.#isAway = false;
+        return result;
+      } catch (error) {
+        if (error instanceof Problem) throw error;
+        // Each connection of a pool may have been dropped unnoticed while it was idle.
+        const mayRetry = !this.#isAway && attempt < MAX_WORK_CONNECTIONS && performance.now() < retryUntil;
+        if (!mayRetry || !isDroppedConnection(error)) throw this.unreachable(error);
+      }
+    }
+  }
+
+  async #endPools(): Promise<void> {
+    await Promise.all([this.#checks.end({ timeout: 1 }), this.#work.end({ timeout: 1 })]);
+  }
+
+  /** It runs out before the other limits, whose errors would not name the cause. */
+  get #connectMs(): number {
+    return this.#url.connectMs ?? this.checkMs / 2;
+  }
+
+  /** A quick query may first have to connect. */
+  get #quickQueryMs(): number {
+    return this.#connectMs + this.checkMs / 2;
+  }
+
+  #newCheckPool(url = this.#url): Sql {
+    const limitMs = this.#quickQueryMs;
+    return poolFor(url, { connections: 1, connectMs: this.#connectMs, queueMs: limitMs, queryMs: limitMs });
   }
 
   #newWorkPool(): Sql {
-    return poolFor(this.options.url, { connections: 3, connectMs: this.checkMs, queryMs: this.options.timeoutMs });
+    const limitMs = Math.max(this.options.timeoutMs, this.#quickQueryMs);
+    const { maxConnections, queryMs = limitMs, queueMs = limitMs } = this.#url;
+    const connections = Math.min(maxConnections - 1, MAX_WORK_CONNECTIONS);
+    return poolFor(this.#url, { connections, connectMs: this.#connectMs, queueMs, queryMs });
   }
 }

@@ -9,6 +9,7 @@ import type { ChangeEvent } from '../../core/store/operation.js';
 import { type CommitListener, type CommitNotes, type Sharing, StaleDataError } from '../../core/store/storage.js';
 import type { Source } from '../source.js';
 import type { Database } from './database.js';
+import { parameterTypesOf } from './parameter-types.js';
 import {
   type Contents,
   type Head,
@@ -32,6 +33,7 @@ interface LogEntry {
 
 /** The user lacks the right, or the database is a read-only one. */
 const MAY_NOT_WRITE = new Set(['42501', '25006']);
+const STATE_CHECK_MS = 1000;
 const NO_NOTES: CommitNotes = { events: [], receipts: [] };
 
 /** A copy in memory of what PostgreSQL holds. It follows the other replicas through the log of their commits. */
@@ -47,6 +49,7 @@ export class PostgresStorage implements Source, Sharing {
   #startingData: Data | undefined;
   #lock: WriteLock | undefined;
   #unwatch: (() => void) | undefined;
+  #nextStateCheckAt = 0;
 
   constructor(
     private readonly database: Database,
@@ -74,6 +77,7 @@ export class PostgresStorage implements Source, Sharing {
   }
 
   async isCurrent(): Promise<boolean> {
+    this.#wakeState();
     const [head] = await this.#checks.share(this.#check);
     return head?.tip === this.#contents.version.tip;
   }
@@ -117,7 +121,8 @@ export class PostgresStorage implements Source, Sharing {
     try {
       const sql = lock?.sql ?? work;
       const statements = statementsOf(sql, this.#tables, { from, to, edits, entry, receipts }, this.logBytes);
-      statements.push(sql`select pg_notify(${schema}::text, ${`${this.part} ${this.#name}`}::text)`);
+      const { text } = parameterTypesOf(sql);
+      statements.push(sql`select pg_notify(${text(schema)}, ${text(`${this.part} ${this.#name}`)})`);
       await (lock?.commit(statements) ?? work.batch(statements));
     } catch (error) {
       undo();
@@ -132,6 +137,7 @@ export class PostgresStorage implements Source, Sharing {
   }
 
   async exclusively<T>(write: () => Promise<T>): Promise<T> {
+    this.#wakeState();
     // A check gives up sooner than a save.
     if (this.database.isAway) await this.isCurrent();
     const lock = await this.database.reach(() =>
@@ -141,16 +147,20 @@ export class PostgresStorage implements Source, Sharing {
     );
     this.#lock = lock;
     try {
-      return await write();
+      return await this.database.whileProbing(write);
     } finally {
       await lock.release();
     }
   }
 
   watch(wake: () => void): void {
-    this.#unwatch = this.database.watch((sender) => {
+    this.#unwatch = this.database.changes.watch((sender) => {
       if (sender === undefined || (sender.startsWith(this.part) && !sender.endsWith(this.#name))) wake();
     });
+  }
+
+  keepCurrent(): () => void {
+    return this.database.changes.hold();
   }
 
   async findReceipt(key: string): Promise<Json | undefined> {
@@ -165,6 +175,13 @@ export class PostgresStorage implements Source, Sharing {
   }
 
   readonly #check = (): Promise<readonly Head[]> => this.database.check((sql) => selectHead(sql, this.#tables));
+
+  /** Nothing polls for a replica that only gets requests, yet it must learn of the jobs that a lost one has left. */
+  #wakeState(): void {
+    if (this.part !== 'data' || performance.now() < this.#nextStateCheckAt) return;
+    this.#nextStateCheckAt = performance.now() + STATE_CHECK_MS;
+    this.database.changes.wake('state' satisfies Part);
+  }
 
   #entryIn(text: string): LogEntry {
     return parseRow(text, this.label) as unknown as LogEntry;

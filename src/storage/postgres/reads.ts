@@ -5,6 +5,7 @@ import { parseJson } from '../../core/json/parse.js';
 import type { Json } from '../../core/json/value.js';
 import { weightOfText } from '../../core/json/weight.js';
 import { DEEPEST_RECORD } from '../../core/store/change.js';
+import { parameterTypesOf } from './parameter-types.js';
 import { type ResourceRows, RowMap } from './row-map.js';
 import { requireFormat, type Tables } from './tables.js';
 
@@ -37,8 +38,9 @@ export function selectHead(sql: ISql, { head }: Tables): PendingQuery<Head[]> {
 }
 
 export function selectLog(sql: ISql, { log }: Tables, after: Version): PendingQuery<LogRow[]> {
+  const revision = parameterTypesOf(sql).bigint(after.revision);
   return sql<LogRow[]>`
-    select revision::float8, parent, tip, entry from ${log} l where revision > ${after.revision} order by l.revision`;
+    select revision::float8, parent, tip, entry from ${log} l where revision > ${revision} order by l.revision`;
 }
 
 export function parseRow(text: string, label: string): Json {

@@ -1,5 +1,6 @@
 import type { Fragment, ReservedSql } from 'postgres';
 import type { Database } from './database.js';
+import { parameterTypesOf } from './parameter-types.js';
 import { type Head, selectHead } from './reads.js';
 import type { Tables } from './tables.js';
 
@@ -19,10 +20,11 @@ export class WriteLock {
   /** PostgreSQL takes it back from a replica that has frozen or lost its network. One that is only slow shows life. */
   static async take({ work, checkMs }: Database, tables: Tables): Promise<WriteLock> {
     const sql = await work.reserve();
+    const { text } = parameterTypesOf(sql);
     try {
       const [, , heads] = await sql.batch([
         sql`begin isolation level read committed`,
-        sql`select set_config('idle_in_transaction_session_timeout', ${String(2 * checkMs)}::text, true)`,
+        sql`select set_config('idle_in_transaction_session_timeout', ${text(String(2 * checkMs))}, true)`,
         sql<Head[]>`${selectHead(sql, tables)} for update`,
       ]);
       return new WriteLock(sql, heads, checkMs / 4);

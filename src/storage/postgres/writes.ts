@@ -1,6 +1,7 @@
 import type { Fragment, ISql } from 'postgres';
 import { stringify } from '../../core/json/stringify.js';
 import type { Receipt } from '../../core/store/storage.js';
+import { parameterTypesOf } from './parameter-types.js';
 import type { Version } from './reads.js';
 import type { RowEdits } from './row-map.js';
 import { IS_SERVER, type Tables } from './tables.js';
@@ -21,20 +22,22 @@ interface Save {
 
 function editResources(sql: ISql, { resources, items }: Tables, edits: RowEdits): Fragment[] {
   if (edits.resources.size === 0) return [];
-  const ids = [...edits.resources.keys()];
+  const { bigints, texts } = parameterTypesOf(sql);
+  const ids = bigints([...edits.resources.keys()]);
   const kept = [...edits.resources].flatMap(([id, row]) => (row ? [{ id, ...row }] : []));
   return [
-    sql`delete from ${items} where resource = any(${ids}::bigint[])`,
-    sql`delete from ${resources} where id = any(${ids}::bigint[])`,
+    sql`delete from ${items} where resource = any(${ids})`,
+    sql`delete from ${resources} where id = any(${ids})`,
     sql`insert into ${resources} select id, name::json, value::json from unnest(
-      ${kept.map(({ id }) => id)}::bigint[],
-      ${kept.map(({ name }) => stringify(name))}::text[],
-      ${kept.map(({ value }) => (value === undefined ? null : stringify(value)))}::text[]
+      ${bigints(kept.map(({ id }) => id))},
+      ${texts(kept.map(({ name }) => stringify(name)))},
+      ${texts(kept.map(({ value }) => (value === undefined ? null : stringify(value))))}
     ) as given (id, name, value)`,
   ];
 }
 
 function* editItems(sql: ISql, { items }: Tables, edits: RowEdits): Generator<Fragment> {
+  const { bigint, bigints, texts } = parameterTypesOf(sql);
   for (const [resource, values] of edits.items) {
     const all = [...values.keys()];
     const [gone, kept] = [
@@ -42,12 +45,12 @@ function* editItems(sql: ISql, { items }: Tables, edits: RowEdits): Generator<Fr
       all.filter((place) => values.get(place) !== undefined),
     ];
     if (gone.length > 0)
-      yield sql`delete from ${items} where resource = ${resource} and place = any(${gone}::bigint[])`;
+      yield sql`delete from ${items} where resource = ${bigint(resource)} and place = any(${bigints(gone)})`;
     for (let start = 0; start < kept.length; start += ROWS_AT_ONCE) {
       const places = kept.slice(start, start + ROWS_AT_ONCE);
       yield sql`
-        insert into ${items} select ${resource}::bigint, place, value::json
-        from unnest(${places}::bigint[], ${places.map((place) => stringify(values.get(place)!))}::text[]) as given (place, value)
+        insert into ${items} select ${bigint(resource)}, place, value::json
+        from unnest(${bigints(places)}, ${texts(places.map((place) => stringify(values.get(place)!)))}) as given (place, value)
         on conflict (resource, place) do update set value = excluded.value`;
     }
   }
@@ -66,17 +69,19 @@ function prune(sql: ISql, { log, receipts }: Tables, { from, to }: Save, logByte
 /** For one transaction. If the head is no longer `from`, the first fails on a null tip, and none has an effect. */
 export function statementsOf(sql: ISql, tables: Tables, save: Save, logBytes: number): Fragment[] {
   const { from, to, edits, entry } = save;
+  const { bigint, text, uuid } = parameterTypesOf(sql);
+  const [revision, parent, tip] = [bigint(to.revision), uuid(from.tip), uuid(to.tip)];
   return [
-    sql`update ${tables.head} set revision = ${to.revision}, tip = case when tip = ${from.tip} then ${to.tip}::uuid end
-      returning set_config(${IS_SERVER}::text, 'on', true),
+    sql`update ${tables.head} set revision = ${revision}, tip = case when tip = ${parent} then ${tip} end
+      returning set_config(${text(IS_SERVER)}, 'on', true),
         case when current_setting('synchronous_commit') = 'off' then set_config('synchronous_commit', 'on', true) end`,
     ...save.receipts.map(
       ({ key, value }) =>
-        sql`insert into ${tables.receipts} values (${key}, ${to.revision}, ${stringify(value)}::text::json)`,
+        sql`insert into ${tables.receipts} values (${text(key)}, ${revision}, ${text(stringify(value))}::json)`,
     ),
     ...editResources(sql, tables, edits),
     ...editItems(sql, tables, edits),
-    sql`insert into ${tables.log} values (${to.revision}, ${from.tip}, ${to.tip}, ${entry})`,
+    sql`insert into ${tables.log} values (${revision}, ${parent}, ${tip}, ${text(entry)})`,
     ...prune(sql, tables, save, logBytes),
   ];
 }

@@ -1,0 +1,71 @@
+import { EventEmitter } from 'node:events';
+import type { Sql } from 'postgres';
+
+/** Notifications get lost with a connection, and an edit in SQL sends none. */
+const POLL_MS = 1000;
+const POLL_WITHOUT_LISTENING_MS = 200;
+
+/** Tells when another replica may have written. It uses the database only while a client is waiting for changes. */
+export class ChangeWatcher {
+  readonly #wakers = new EventEmitter();
+  readonly #holds = new Set<object>();
+  #poll: NodeJS.Timeout | undefined;
+  #listener: Sql | undefined;
+  #isClosed = false;
+
+  /** `connect` returns a pool to listen on, or undefined where notifications cannot be received. */
+  constructor(
+    private readonly channel: string,
+    private readonly connect: () => Sql | undefined,
+  ) {}
+
+  /** `wake` gets the sender of the notification, if one was the cause. Returns a function that stops watching. */
+  watch(wake: (sender: string | undefined) => void): () => void {
+    this.#wakers.on('wake', wake);
+    return () => this.#wakers.off('wake', wake);
+  }
+
+  readonly wake = (sender?: string): void => void this.#wakers.emit('wake', sender);
+
+  /** Listens and polls until each function that this has returned is called. */
+  hold(): () => void {
+    const hold = {};
+    if (this.#holds.add(hold).size === 1 && !this.#isClosed) this.#start();
+    return () => {
+      if (this.#holds.delete(hold) && this.#holds.size === 0) void this.#stop();
+    };
+  }
+
+  close(): Promise<void> {
+    this.#isClosed = true;
+    return this.#stop();
+  }
+
+  #start(): void {
+    this.#listen();
+    const poll = (): void => {
+      this.#listen();
+      this.wake();
+    };
+    this.#poll = setInterval(poll, this.#listener ? POLL_MS : POLL_WITHOUT_LISTENING_MS).unref();
+  }
+
+  /** The driver reconnects by itself once it has listened. If the first attempt fails, the next poll makes another. */
+  #listen(): void {
+    if (this.#listener) return;
+    const listener = (this.#listener = this.connect());
+    listener
+      ?.listen(this.channel, this.wake, () => this.wake())
+      .catch(() => {
+        if (this.#listener === listener) this.#listener = undefined;
+        return listener.end({ timeout: 0 });
+      });
+  }
+
+  async #stop(): Promise<void> {
+    const listener = this.#listener;
+    clearInterval(this.#poll);
+    this.#listener = undefined;
+    await listener?.end({ timeout: 0 });
+  }
+}

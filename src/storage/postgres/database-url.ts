@@ -1,0 +1,107 @@
+import { quote, StartError } from '../../core/errors.js';
+import { translateTlsParameters } from './tls-parameters.js';
+
+const SERVER = String.raw`(?:\[[^\]]*\]|[^:,/?#@[]*)(?::\d+)?`;
+const POSTGRES_URL = new RegExp(`^postgres(?:ql)?://(?:[^/?#]*@)?${SERVER}(?:,${SERVER})*(?:[/?][^@#]*)?$`);
+/** Finds an idle connection that the network has dropped, before a write does. */
+const KEEP_ALIVE_SECONDS = 10;
+/** One is for checks, and a write of the data can wait for a write of the server state. */
+const MIN_CONNECTIONS = 3;
+
+/** Other clients' names for what the driver obeys. */
+const DRIVER_NAMES = {
+  fallback_application_name: 'application_name',
+  max_connection_lifetime: 'max_lifetime',
+  max_idle_connection_lifetime: 'idle_timeout',
+};
+const IGNORED = {
+  'Node.js cannot set it': ['keepalives_interval', 'keepalives_count'],
+  'the server sets it itself': ['max', 'backoff', 'keep_alive', 'queue_timeout', 'query_timeout', 'cancel_timeout'],
+  'only PGPASSFILE can name that file': ['passfile'],
+};
+/** Without one of these, the server could reach another database than the user means. */
+const UNSUPPORTED_ADDRESSES = ['hostaddr', 'service'];
+
+/** What a URL asks for. A time is undefined where the server's own limit holds. */
+export interface DatabaseUrl {
+  /** The URL up to its parameters. It holds the password. */
+  readonly address: string;
+  /** The driver obeys some of these, and sends the rest to the database as settings. */
+  readonly parameters: Map<string, string>;
+  readonly isPooled: boolean;
+  readonly maxConnections: number;
+  readonly keepAliveSeconds: number;
+  readonly connectMs: number | undefined;
+  readonly queueMs: number | undefined;
+  readonly queryMs: number | undefined;
+}
+
+/** Never quotes a value, which may be a secret. */
+export function describeIgnored(name: string, why: string): string {
+  return `DataStore.Url (--store): ${quote(name)} is ignored, because ${why}.`;
+}
+
+/** Reads a URL as a host or an ORM hands it out. No message here may quote the URL, which holds the password. */
+export function parseDatabaseUrl(url: string, schema: string, warn: (message: string) => void): DatabaseUrl {
+  const [address, query = ''] = url.split(/\?(.*)/s) as [string, string?];
+  // With such a character unescaped, a part of the password would pass for the host, the database or a parameter.
+  if (!POSTGRES_URL.test(url) || query.split('&').some((pair) => pair !== '' && !pair.includes('='))) {
+    throw new StartError(
+      'DataStore.Url (--store) must read like postgres://USER:PASSWORD@HOST:5432/DATABASE?NAME=VALUE. In a password, write / as %2F, ? as %3F, # as %23 and & as %26.',
+    );
+  }
+  const parameters = new Map([...new URLSearchParams(query)].filter(([, value]) => value !== ''));
+  const ignore = (name: string, why: string): void => warn(describeIgnored(name, why));
+  const take = (name: string): string | undefined => {
+    const value = parameters.get(name);
+    parameters.delete(name);
+    return value;
+  };
+  const takeNumber = (name: string): number | undefined => {
+    const value = take(name);
+    // More seconds than this would overflow a timer.
+    if (value === undefined || /^\d{1,6}(?:\.\d+)?$/.test(value)) return value === undefined ? value : Number(value);
+    throw new StartError(`DataStore.Url (--store): ${name} must be a number from 0 to 999999.`);
+  };
+  const takeMs = (name: string): number | undefined => (takeNumber(name) ?? 0) * 1000 || undefined;
+
+  const unsupported = UNSUPPORTED_ADDRESSES.find((name) => parameters.has(name));
+  if (unsupported)
+    throw new StartError(
+      `DataStore.Url (--store): cannot obey ${quote(unsupported)}. Name the host in the URL instead.`,
+    );
+  translateTlsParameters(parameters, ignore);
+  for (const [why, names] of Object.entries(IGNORED)) for (const name of names) if (take(name)) ignore(name, why);
+  for (const [name, driverName] of Object.entries(DRIVER_NAMES)) {
+    const value = take(name);
+    if (value && !parameters.has(driverName)) parameters.set(driverName, value);
+  }
+  if (parameters.get('target_session_attrs') === 'any') take('target_session_attrs');
+  if (!/^utf-?8$/i.test(take('client_encoding') ?? 'utf8')) ignore('client_encoding', 'all text is sent as UTF8');
+  // An ORM's schema holds the application's own tables, and starting over means dropping ours.
+  if ((take('schema') ?? schema) !== schema)
+    ignore(
+      'schema',
+      `the server keeps its tables apart from yours, in ${quote(schema)} (the setting DataStore.Schema)`,
+    );
+  const cacheSize = takeNumber('statement_cache_size');
+  if (cacheSize === 0) parameters.set('prepare', 'false');
+  else if (cacheSize) ignore('statement_cache_size', 'only 0 has an effect');
+
+  const connections = Math.floor(takeNumber('connection_limit') || Infinity);
+  if (connections < MIN_CONNECTIONS)
+    warn(
+      `DataStore.Url (--store): "connection_limit" is raised to ${MIN_CONNECTIONS}, the fewest that a replica needs.`,
+    );
+  const keepAliveSeconds = takeNumber('keepalives_idle') || KEEP_ALIVE_SECONDS;
+  return {
+    address,
+    parameters,
+    isPooled: ['true', '1'].includes(take('pgbouncer') ?? ''),
+    maxConnections: Math.max(connections, MIN_CONNECTIONS),
+    keepAliveSeconds: takeNumber('keepalives') === 0 ? 0 : keepAliveSeconds,
+    connectMs: takeMs('connect_timeout'),
+    queueMs: takeMs('pool_timeout'),
+    queryMs: takeMs('socket_timeout'),
+  };
+}

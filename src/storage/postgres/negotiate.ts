@@ -1,0 +1,89 @@
+import { PostgresError, type Sql } from 'postgres';
+import { quote, StartError } from '../../core/errors.js';
+import { type DatabaseUrl, describeIgnored } from './database-url.js';
+import { choosesTls } from './tls-parameters.js';
+
+type Warn = (message: string) => void;
+
+/** Without one of these settings, the server could do more than the URL allows. */
+const RESTRICTIONS = ['role', 'session_authorization', 'default_transaction_read_only', 'transaction_read_only'];
+const UNKNOWN_SETTING = ['42704', '42602'];
+const NOT_AUTHORIZED = '28000';
+const POOLER_REASON = 'the pooler does not pass it on';
+
+/** Finds out whether a pooler is in between, and what the other end refuses. Returns the URL that works there. */
+export async function negotiate(
+  url: DatabaseUrl,
+  connect: (url: DatabaseUrl) => Sql,
+  warn: Warn,
+): Promise<DatabaseUrl> {
+  const sql = connect({ ...url, isPooled: true });
+  try {
+    const result = await sql<[{ pid: number }]>`select pg_backend_pid() as pid`;
+    // A pooler greets its client with a process id of its own, since the client has no lasting session.
+    const isPooled = url.isPooled || result[0].pid !== result.state.pid;
+    if (isPooled) await reportLostSettings(sql, warn);
+    return { ...url, isPooled };
+  } catch (error) {
+    if (!(error instanceof PostgresError && adaptToError(url.parameters, error, warn))) throw error;
+  } finally {
+    await sql.end({ timeout: 0 });
+  }
+  return negotiate(url, connect, warn);
+}
+
+/** Changes the parameters so that the error should not recur. False if they are not its cause. */
+function adaptToError(parameters: Map<string, string>, { code, message }: PostgresError, warn: Warn): boolean {
+  const isFromPooler = message.includes('unsupported startup parameter');
+  if (isFromPooler || UNKNOWN_SETTING.includes(code)) {
+    const name = isFromPooler
+      ? (/ in (options):/.exec(message) ?? /: (.+)$/.exec(message))?.[1]
+      : [...parameters.keys()].find((each) => message.includes(`"${each}"`));
+    if (name === undefined || !parameters.has(name)) return false;
+    for (const [setting] of listSettings(name, parameters.get(name)!)) requireHarmless(setting);
+    warn(describeIgnored(name, isFromPooler ? POOLER_REASON : 'the database does not know it'));
+    return parameters.delete(name);
+  }
+  // Some hosts insist on TLS, and hand out URLs that do not say so.
+  if (choosesTls(parameters) || (code !== NOT_AUTHORIZED && !/\b(?:SSL|TLS)\b/.test(message))) return false;
+  parameters.set('sslmode', 'prefer');
+  return true;
+}
+
+/** A pooler can be set up to accept a setting and then drop it. */
+async function reportLostSettings(sql: Sql, warn: Warn): Promise<void> {
+  const sent = Object.entries(sql.options.connection).filter(([name]) => name !== 'application_name');
+  for (const [name, value] of sent.flatMap(([parameter, text]) => listSettings(parameter, String(text)))) {
+    if (await isInEffect(sql, name, value)) continue;
+    requireHarmless(name);
+    warn(describeIgnored(name, POOLER_REASON));
+  }
+}
+
+/** Setting the value for this one statement gives it in the form in which PostgreSQL shows it. */
+async function isInEffect(sql: Sql, name: string, value: string): Promise<boolean> {
+  try {
+    const [{ actual, wanted }] = await sql<[{ actual: string | null; wanted: string }]>`
+      select current_setting(${name}::text, true) as actual, set_config(${name}::text, ${value}::text, true) as wanted`;
+    return actual === wanted;
+  } catch (error) {
+    if (error instanceof PostgresError && error.severity === 'ERROR') return false;
+    throw error;
+  }
+}
+
+/** The parameter `options` holds any number of settings, each as `-c name=value` or `--name=value`. */
+function listSettings(parameter: string, text: string): [name: string, value: string][] {
+  if (parameter !== 'options') return [[parameter, text]];
+  return Array.from(text.matchAll(/(?:^|\s)(?:-c\s*|--)([\w.-]+)=((?:\\.|\S)*)/g), ([, name, value]) => [
+    name!.replaceAll('-', '_'),
+    value!.replaceAll(/\\(.)/g, '$1'),
+  ]);
+}
+
+function requireHarmless(setting: string): void {
+  if (!RESTRICTIONS.includes(setting.toLowerCase())) return;
+  throw new StartError(
+    `DataStore.Url (--store): cannot obey ${quote(setting)}, because ${POOLER_REASON}. Connect directly, or as a user who has only those rights.`,
+  );
+}

@@ -1,0 +1,23 @@
+import type { ISql, Parameter } from 'postgres';
+
+/** PostgreSQL's ids of its built-in types. */
+const TYPE_IDS = { bigint: 20, text: 25, uuid: 2950, bigints: 1016, texts: 1009 };
+
+interface ParameterTypes {
+  readonly bigint: (value: number) => Parameter;
+  readonly text: (value: string) => Parameter;
+  readonly uuid: (value: string) => Parameter;
+  readonly bigints: (values: number[]) => Parameter;
+  readonly texts: (values: (string | null)[]) => Parameter;
+}
+
+/** Behind a pooler no statement is prepared, and each one with an untyped parameter would cost a round trip more. */
+export function parameterTypesOf(sql: ISql): ParameterTypes {
+  return {
+    bigint: (value) => sql.typed(value, TYPE_IDS.bigint),
+    text: (value) => sql.typed(value, TYPE_IDS.text),
+    uuid: (value) => sql.typed(value, TYPE_IDS.uuid),
+    bigints: (values) => sql.typed(values, TYPE_IDS.bigints),
+    texts: (values) => sql.typed(values, TYPE_IDS.texts),
+  };
+}

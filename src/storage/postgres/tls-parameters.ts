@@ -1,0 +1,69 @@
+import { quote, StartError } from '../../core/errors.js';
+import { didYouMean } from '../../core/suggest.js';
+
+const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'];
+/** The driver obeys these. */
+const SUPPORTED = [
+  'ssl',
+  'sslmode',
+  'sslrootcert',
+  'sslcert',
+  'sslkey',
+  'sslnegotiation',
+  'channel_binding',
+  'require_auth',
+];
+/** With these values, a parameter asks for nothing beyond what every connection does. */
+const ALREADY_MET = new Map([
+  ['gssencmode', ['disable']],
+  ['requiressl', ['0']],
+  ['sslaccept', ['accept_invalid_certs']],
+  ['sslcertmode', ['allow']],
+  ['sslcompression', ['0']],
+  ['sslsni', ['1']],
+  ['ssl_min_protocol_version', ['TLSv1', 'TLSv1.1', 'TLSv1.2']],
+  ['ssl_renegotiation_limit', ['0']],
+]);
+/** It is broad, so that a misspelt name cannot leave a connection unprotected. */
+const SECURITY_NAME = /ssl|tls|^s+l?_?mode|^(?:gss|krb|require|channel)/i;
+
+/** Rewrites libpq's, Prisma's and node-postgres's TLS parameters for the driver. Throws if one cannot be obeyed. */
+export function translateTlsParameters(
+  parameters: Map<string, string>,
+  ignore: (name: string, why: string) => void,
+): void {
+  const take = (name: string, value: string): boolean => parameters.get(name) === value && parameters.delete(name);
+  const isStrict = take('sslaccept', 'strict');
+  if (take('gssencmode', 'prefer')) ignore('gssencmode', 'GSSAPI is not supported');
+  for (const [name, values] of ALREADY_MET) for (const value of values) take(name, value);
+
+  // Prisma's sslcert is the server's authority. libpq's is the client's certificate, which needs a key.
+  const certificate = parameters.get('sslcert');
+  if (certificate && !parameters.has('sslkey') && !parameters.has('sslrootcert'))
+    parameters.set('sslrootcert', certificate).delete('sslcert');
+
+  if (parameters.get('sslmode') === 'no-verify') parameters.set('sslmode', 'require');
+  const mode = parameters.get('sslmode');
+  if (mode !== undefined && !SSL_MODES.includes(mode))
+    throw new StartError(`DataStore.Url (--store): sslmode must be one of ${SSL_MODES.join(', ')}.`);
+  // The driver checks nothing under verify-ca if it is given a client's certificate and no authority.
+  if (isStrict || (mode === 'verify-ca' && !parameters.has('sslrootcert'))) parameters.set('sslmode', 'verify-full');
+  const needsTls = parameters.get('requiressl') === '1' || parameters.get('channel_binding') === 'require';
+  if (needsTls && !choosesTls(parameters)) parameters.set('sslmode', 'require');
+  if (SSL_MODES.indexOf(parameters.get('sslmode') ?? '') >= SSL_MODES.indexOf('require')) take('requiressl', '1');
+
+  for (const name of parameters.keys()) if (SECURITY_NAME.test(name) && !SUPPORTED.includes(name)) refuse(name);
+}
+
+/** Whether the URL or the environment tells the driver if it should use TLS. */
+export function choosesTls(parameters: ReadonlyMap<string, string>): boolean {
+  const isInUrl = ['ssl', 'sslmode', 'sslrootcert', 'sslcert', 'sslkey'].some((name) => parameters.has(name));
+  return isInUrl || Boolean(process.env.PGSSLMODE || process.env.PGSSL);
+}
+
+function refuse(name: string): never {
+  const hint = didYouMean(name, SUPPORTED) ?? 'Use sslmode, sslrootcert, sslcert and sslkey.';
+  throw new StartError(
+    `DataStore.Url (--store): cannot obey ${quote(name)}, and ignoring it could weaken the connection's security. ${hint}`,
+  );
+}
