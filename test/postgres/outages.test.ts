@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished, test } from 'vitest';
-import { startPostgres } from '../../scripts/scratch-postgres.js';
+import { expect, test } from 'vitest';
 import { startCommand } from '../support/command.js';
 import { folderWith } from '../support/folder.js';
 import { endOf, submit } from '../support/jobs.js';
-import { scratchSchema } from '../support/postgres.js';
+import { scratchDatabase, scratchSchema } from '../support/postgres.js';
 import { relayTo } from '../support/relay.js';
 import { serve } from '../support/serve.js';
 import { openWebSocket } from '../support/sockets.js';
@@ -88,8 +87,7 @@ test('killing a replica under load loses no answered write, and each job runs on
 }, 120_000);
 
 test('restarting and crashing the database under load loses no answered write and no event, and logs no password', async () => {
-  const database = await startPostgres();
-  onTestFinished(database.remove);
+  const database = await scratchDatabase();
   const folder = folderWith({ 'seed.json': DATA });
   const replicas = await Promise.all(
     [0, 1].map(() => startCommand(folder, ['--store', database.url, '--seed', 'seed.json'])),
