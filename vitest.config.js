@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 /** Their servers get a database in place of memory. */
 const ALSO_ON_POSTGRES =
-  'rest,queries,caching,relations,grouping,negotiation,graphql-mutations,documents,overlays,events,jobs,auth,accounts,access';
+  'rest,queries,caching,relations,grouping,negotiation,graphql-mutations,documents,overlays,events,jobs,auth,accounts,access,revocations';
 
 export default defineConfig({
   // The clients under test load graphql's CommonJS build, and it refuses to meet a second copy of itself.

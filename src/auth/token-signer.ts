@@ -65,6 +65,11 @@ export class TokenSigner {
     this.#secrets.follow((_id, _secret, before) => before && (this.#tools = undefined));
   }
 
+  /** An idle replica may not have seen a new secret yet. Reading it takes it in. */
+  async takeInNewSecret(): Promise<void> {
+    await this.#secrets.get(SECRET_ID);
+  }
+
   async sign(use: TokenUse, claims: Claims): Promise<string> {
     return (await this.#getTools())[use].sign(claims, { algorithm: 'HS256' });
   }
@@ -79,6 +84,8 @@ export class TokenSigner {
         clockTolerance: this.settings.Accounts.ClockToleranceSeconds,
       });
     } catch (error) {
+      await this.takeInNewSecret();
+      if (jwt !== (await this.#getTools())[use]) return this.verify(use, token);
       const cause = messageOf(error);
       throw new TokenFlaw(cause === 'jwt expired' ? 'has expired' : `is not a valid ${use} token (${cause})`, cause);
     }

@@ -105,6 +105,7 @@ export class Tokens {
     sid: string,
     seconds: number,
   ): Promise<string> {
+    await this.signer.takeInNewSecret();
     const ofKind =
       kind === 'account' ? await this.accounts!.claimsOf(sub, { sandbox }) : { login: await this.#loginClaimOf(sub) };
     const iat = nowInSeconds();

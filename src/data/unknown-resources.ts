@@ -15,13 +15,14 @@ export function describeUnknownResources(settings: Settings, resources: readonly
   // The first registration creates the collection of accounts.
   const known = Accounts.Enabled ? [...resources, Accounts.Collection] : resources;
   // An empty store is waiting for its collections. Only a wrong rule does harm there, since it protects nothing.
-  return Object.entries(resources.length > 0 ? namesBySetting : { Access: namesBySetting.Access }).flatMap(([setting, names]) =>
-    [...new Set(names)]
-      .filter((name) => !known.includes(name))
-      .map((name) => {
-        const best = nearest(name, known)?.name;
-        const hint = best === undefined ? '' : ` The nearest is ${quote(best)}.`;
-        return `${setting} names ${quote(name)}, but the data has no such resource yet.${hint}`;
-      }),
+  return Object.entries(resources.length > 0 ? namesBySetting : { Access: namesBySetting.Access }).flatMap(
+    ([setting, names]) =>
+      [...new Set(names)]
+        .filter((name) => !known.includes(name))
+        .map((name) => {
+          const best = nearest(name, known)?.name;
+          const hint = best === undefined ? '' : ` The nearest is ${quote(best)}.`;
+          return `${setting} names ${quote(name)}, but the data has no such resource yet.${hint}`;
+        }),
   );
 }
