@@ -67,9 +67,31 @@ test('on PUT, If-None-Match: * only creates and If-Match: * only replaces', asyn
   expect(await outcome('PUT /api/users/2', {}, { 'if-none-match': '*' })).toBe('412 precondition_failed');
 });
 
+test('POST /api takes the tag of the export, which changes with any item, and gives the next one', async () => {
+  const { get, call, outcome } = await serveData(DATA, { Admin: { Route: 'ops' } });
+  const [names, stale] = [(await get('/api')).headers.etag, (await get('/ops/export')).headers.etag];
+  await call('PATCH /api/users/1', { name: 'Bo' });
+  expect((await get('/api', { 'if-none-match': names })).status).toBe(304);
+  for (const tag of [stale, names]) {
+    expect(await call('POST /api', { a: [] }, { 'if-match': tag })).toMatchObject({
+      status: 412,
+      json: { hint: expect.stringContaining('GET /ops/export') },
+    });
+  }
+  const { etag } = (await get('/ops/export')).headers;
+  for (const tag of [etag, '*'])
+    expect(await outcome('POST /api', { a: [] }, { 'if-none-match': tag })).toBe('412 precondition_failed');
+  const replies = await Promise.all([1, 2, 3].map((id) => call('POST /api', { a: [{ id }] }, { 'if-match': etag })));
+  expect(replies.map(({ status }) => status).toSorted((a, b) => a - b)).toEqual([200, 412, 412]);
+  const next = replies.find(({ status }) => status === 200)!.headers.etag;
+  expect(await outcome('POST /api', {}, { 'if-match': next, 'if-none-match': stale })).toBe('200');
+});
+
 test('Caching.ETag.Enabled turns it all off', async () => {
   const { get, outcome } = await serveData(DATA, { Caching: { ETag: { Enabled: false } } });
   const { status, headers } = await get('/api/users', { 'if-none-match': '*' });
   expect([status, headers.etag]).toEqual([200, undefined]);
   expect(await outcome('PUT /api/users/1', {}, { 'if-match': '"stale"' })).toBe('204');
+  expect((await get('/admin/export')).headers.etag).toBeUndefined();
+  expect(await outcome('POST /api', {}, { 'if-match': '"stale"' })).toBe('200');
 });

@@ -1,5 +1,6 @@
-import { Controller, Get, Post, Req } from '@nestjs/common';
+import { Controller, Get, Inject, Post, Req } from '@nestjs/common';
 import type { Request } from 'express';
+import { etagOf } from '../caching/caching.module.js';
 import { Problem, quote } from '../core/errors.js';
 import { pretty } from '../core/json/layout.js';
 import { type Rates, requireHeapForAnswer } from '../core/json/weight.js';
@@ -8,14 +9,15 @@ import type { Reader } from '../core/store/reader.js';
 import { theServerIn } from '../data/caller.js';
 import { Door } from '../data/door.js';
 import { graphqlSchemaOf } from '../graphql/graphql.module.js';
-import { type Format, JSON_FORMAT, Reply, uncached } from '../http/reply/reply.js';
+import { Content, type Format, JSON_FORMAT, Reply, uncached } from '../http/reply/reply.js';
 import { callerOf } from '../http/request-caller.js';
 import { SANDBOX_PARAMETER } from '../http/sandbox.js';
 import { parseParameters, queryOf } from '../http/url.js';
+import { SETTINGS, type Settings } from '../settings/settings.js';
 
 const RESOURCE = 'resource';
 const INDENTED_RATES: Rates = { character: 4, value: 64 };
-const AS_A_FILE: Format = { ...JSON_FORMAT, render: ({ value }) => `${pretty(value)}\n` };
+const AS_A_FILE: Format = { ...JSON_FORMAT, tagSuffix: '-file', render: ({ value }) => `${pretty(value)}\n` };
 const AS_TEXT: Format = {
   contentType: 'text/plain; charset=utf-8',
   tagSuffix: '',
@@ -39,7 +41,10 @@ function textReply(text: string): Reply {
 /** The data as a whole. */
 @Controller()
 export class DataController {
-  constructor(private readonly door: Door) {}
+  constructor(
+    private readonly door: Door,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
 
   @Post('reload')
   async reload(@Req() req: Request): Promise<Reply> {
@@ -59,6 +64,8 @@ export class DataController {
     requireHeapForAnswer(all, INDENTED_RATES);
     const reply = Object.assign(uncached(all, 'data'), { format: AS_A_FILE });
     reply.headers['Content-Disposition'] = 'attachment; filename="db.json"';
+    // A request that replaces all the data takes this tag in If-Match.
+    if (this.settings.Caching.ETag.Enabled) reply.headers.ETag = etagOf(new Content(all, 'data'), AS_A_FILE);
     return reply;
   }
 

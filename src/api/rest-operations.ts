@@ -14,7 +14,7 @@ import { callerOf } from '../http/request-caller.js';
 import type { DataResponse } from '../http/traits.js';
 import { segmentsOf } from '../http/url.js';
 import type { Dialect } from '../settings/dialects.js';
-import { dialectOf, SETTINGS, type Settings } from '../settings/settings.js';
+import { dialectOf, pathOfRoute, SETTINGS, type Settings } from '../settings/settings.js';
 import { parametersOf } from './api-request.js';
 import { PATCH_FORMATS } from './patch-formats.js';
 
@@ -91,6 +91,11 @@ export class RestOperations {
     const body = await (mediaTypeOf(req).includes('form') ? this.bodies.json(req) : this.bodies.value(req));
     // The .NET server takes the data as a JSON string.
     const data = typeof body === 'string' ? parseJson(body, this.bodies.parseOptions) : body;
-    return { kind: 'replaceAll', data: resourcesIn(requireObject(data, 'The data')) };
+    const exportPath = `${pathOfRoute(this.settings.Admin.Route)}/export`;
+    const precondition = {
+      ...(req.res as DataResponse).locals.precondition,
+      hint: `GET ${exportPath} for all the data and its ETag. The ETag of this URL covers only the names of the resources.`,
+    };
+    return { kind: 'replaceAll', data: resourcesIn(requireObject(data, 'The data')), precondition };
   }
 }

@@ -26,7 +26,9 @@ export function replyToWrite(req: Request, operation: Operation, result: WriteRe
   const { kind } = operation;
   const reply = plainReply(req, operation, result);
   const isOneStoredValue = kind === 'add' ? !isArray(result.value) : kind === 'replace' || kind === 'patch';
-  if (isOneStoredValue) reply.stored = new Content(result.value, result.name);
+  // The tag of all the data is costly, so only a client that works with tags gets it.
+  const isTaggedReplacement = kind === 'replaceAll' && operation.precondition?.match !== undefined;
+  if (isOneStoredValue || isTaggedReplacement) reply.stored = new Content(result.value, result.name);
 
   const isPreferred = prefersRepresentation(req);
   if (isPreferred) reply.headers['Preference-Applied'] = 'return=representation';

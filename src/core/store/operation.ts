@@ -11,6 +11,8 @@ export type Fingerprints = readonly string[] | '*';
 export interface Precondition {
   readonly match?: Fingerprints | undefined;
   readonly noneMatch?: Fingerprints | undefined;
+  /** Says where to get the current tag, if a GET of the same URL does not give it. */
+  readonly hint?: string;
 }
 
 interface Targeted {
@@ -70,6 +72,9 @@ export interface TransformOperation extends Targeted {
   readonly mustExist?: boolean;
 }
 
+/** `snapshot` and `backup` stand for restoring one. */
+export type ReplacementCause = 'reset' | 'snapshot' | 'backup' | 'request';
+
 export interface ReplaceAllOperation {
   readonly kind: 'replaceAll';
   readonly data: Data;
@@ -78,6 +83,8 @@ export interface ReplaceAllOperation {
   readonly precondition?: Precondition | undefined;
   /** The data is an earlier state of the store, and so may hold other mock routes. */
   readonly isRestoring?: boolean;
+  /** The backup of the replaced data notes it. The default is `request`. */
+  readonly cause?: ReplacementCause;
 }
 
 /** What every protocol translates a write into. */

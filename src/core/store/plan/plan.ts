@@ -1,9 +1,18 @@
+import { requireHeap } from '../../heap.js';
+import { printedSizeOf } from '../../json/measure.js';
 import { isEqual, objectFrom } from '../../json/value.js';
 import { changesReplacing, type Data } from '../change.js';
 import type { Dataset } from '../dataset.js';
 import { documentAt } from '../locate.js';
 import { requireMockEntriesKept } from '../mock-entries.js';
-import { type ChangeEvent, eventOfSetting, type Operation, type Plan, type ReplaceAllOperation } from '../operation.js';
+import {
+  type ChangeEvent,
+  eventOfSetting,
+  type Operation,
+  type Plan,
+  type Precondition,
+  type ReplaceAllOperation,
+} from '../operation.js';
 import { type Planning, vetResource } from './guard.js';
 import { planAdd } from './plan-add.js';
 import { planRemove } from './plan-remove.js';
@@ -19,8 +28,16 @@ export function eventsOfReplacing(dataset: Dataset, data: Data, replaced = datas
     .map((resource) => eventOfSetting(resource, data.get(resource) ?? null));
 }
 
+/** A fingerprint needs all the data as one string, which takes up to two bytes a character. */
+function checkWholeData(dataset: Dataset, precondition: Precondition): void {
+  const current = documentAt(dataset, [])!;
+  if ([precondition.match, precondition.noneMatch].some(Array.isArray))
+    requireHeap(2 * printedSizeOf(current, 0, 0), 'Checking the ETag of all the data');
+  checkPrecondition(precondition, current);
+}
+
 function planReplaceAll({ dataset, guard }: Planning, { data: given, only, precondition }: ReplaceAllOperation): Plan {
-  if (precondition?.match ?? precondition?.noneMatch) checkPrecondition(precondition, documentAt(dataset, []));
+  if (precondition?.match ?? precondition?.noneMatch) checkWholeData(dataset, precondition);
   const isReplaced = (name: string): boolean => only?.includes(name) ?? true;
   const entries = [...given].filter(([name]) => isReplaced(name));
   const data = new Map(entries.map(([name, value]) => [name, vetResource(dataset, guard, name, value)]));

@@ -21,10 +21,10 @@ function isAmong(current: Json | undefined, fingerprints: Fingerprints): boolean
   return current !== undefined && (fingerprints === '*' || fingerprints.includes(fingerprintOf(stringify(current))));
 }
 
-export function checkPrecondition({ match, noneMatch }: Precondition, current: Json | undefined): void {
+export function checkPrecondition({ match, noneMatch, hint }: Precondition, current: Json | undefined): void {
   if (match && !isAmong(current, match)) {
     throw new Problem('precondition_failed', 'If-Match does not name the current version. Nothing was changed.', {
-      hint: 'GET the same URL, with no query, for the current value and its ETag.',
+      hint: hint ?? 'GET the same URL, with no query, for the current value and its ETag.',
     });
   }
   if (noneMatch && isAmong(current, noneMatch)) {
