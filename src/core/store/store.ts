@@ -11,6 +11,7 @@ import type { ChangeEvent, Operation, Plan, WriteResult } from './operation.js';
 import { type Guard, NO_GUARD } from './plan/guard.js';
 import { eventsOfReplacing, plan } from './plan/plan.js';
 import { Reader } from './reader.js';
+import { isReplacement, type ReplacementHooks } from './replacement.js';
 import type { Sight } from './restricted-dataset.js';
 import { type CommitListener, type Receipt, StaleDataError, type Storage, UnreachableError } from './storage.js';
 
@@ -19,6 +20,7 @@ export interface StoreOptions {
   readonly limits: PatchLimits & { readonly regexMs: number };
   /** Hears when the source breaks in a new way, and with `undefined` when it is mended. */
   readonly onFault: (fault: unknown) => void;
+  readonly replacementHooks?: ReplacementHooks | undefined;
 }
 
 /** Called for each attempt at a write, with the data that it would change. */
@@ -147,6 +149,13 @@ export class Store {
   }
 
   async #commit(batch: readonly WaitingWrite[]): Promise<void> {
+    // A replacement is saved alone, so that its backup holds every write before it.
+    const alone = batch.length > 1 ? batch.findIndex((write) => this.#hooksFor(write)) : -1;
+    if (alone >= 0) {
+      for (const part of [batch.slice(0, alone), [batch[alone]!], batch.slice(alone + 1)])
+        if (part.length > 0) await this.#commit(part);
+      return;
+    }
     let outcomes: Outcome[];
     try {
       outcomes = await (this.storage.sharing?.exclusively(() => this.#persist(batch)) ?? this.#persist(batch));
@@ -175,14 +184,21 @@ export class Store {
         events: accepted.flatMap((outcome) => outcome.plan.events),
         receipts: accepted.flatMap(({ receipt }) => receipt ?? []),
       };
+      const commit = (): Promise<void> => this.storage.commit(changes, notes);
+      const hooks = batch.length === 1 ? this.#hooksFor(batch[0]!) : undefined;
       try {
-        if (changes.length > 0) await this.storage.commit(changes, notes);
+        if (changes.length > 0)
+          await (hooks?.replace(batch[0]!.operation, accepted[0]!.plan.events, commit) ?? commit());
         return outcomes;
       } catch (error) {
         if (!(error instanceof StaleDataError)) throw error;
       }
     }
     throw new Problem('save_failed', 'Another program keeps changing the data file. Nothing was changed.');
+  }
+
+  #hooksFor({ operation }: WaitingWrite): ReplacementHooks | undefined {
+    return isReplacement(operation, this.#dataset) ? this.options.replacementHooks : undefined;
   }
 
   /** Each write is planned on top of those before it, and then all are taken back until they are saved. */
@@ -224,6 +240,7 @@ export class Store {
     this.#noteFault(undefined);
     if (!hasNews) return;
     const events = eventsOfReplacing(this.#dataset, this.storage.data);
+    if (events.length > 0) this.options.replacementHooks?.noteEdit();
     this.#dataset = new Dataset(this.storage.data, this.options.conventions, this.collectionClass);
     this.#publish(events);
   }
