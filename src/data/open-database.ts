@@ -9,6 +9,7 @@ import type { DataOptions, Surroundings } from './open-door.js';
 
 /** Neither is loaded yet. */
 interface DatabaseStorages {
+  readonly database: Database;
   readonly store: Source;
   /** Undefined for a server whose writes are not kept, since the other replicas would run its jobs. */
   readonly state: Storage | undefined;
@@ -33,5 +34,9 @@ export async function openDatabase(
   await database.open();
   const store = new PostgresStorage(database, 'data', Limits.DatabaseLogBytes);
   const state = new PostgresStorage(database, 'state', Limits.DatabaseLogBytes);
-  return { store: inMemory ? copyOf(store) : store, state: inMemory || Api.DiscardWrites ? undefined : state };
+  return {
+    database,
+    store: inMemory ? copyOf(store) : store,
+    state: inMemory || Api.DiscardWrites ? undefined : state,
+  };
 }
