@@ -61,7 +61,7 @@ export class Dispatcher {
     const path = pathOf(req.url);
     // Refuses a malformed path in our own words, before the router meets it.
     decodeComponent(path);
-    if (!this.detours.comeFirst || isBackstage(req) || this.routes.isAdmin(req))
+    if (!this.detours.comeFirst || isBackstage(req) || (this.routes.isAdmin(req) && !this.routes.yieldsToUser(req)))
       return this.#toOwnRoutes(req, res, next, path);
     this.detours
       .claim(this.#arrivalOf(req, path))
@@ -70,7 +70,14 @@ export class Dispatcher {
   };
 
   #arrivalOf(req: Request, path: string, { sandbox }: Scope = callerOf(req)): Arrival {
-    return { method: req.method, path, query: queryOf(req.url), builtIn: this.routes.builtInAt(path), sandbox };
+    const builtIn = this.routes.builtInAt(path);
+    return {
+      method: req.method,
+      path,
+      query: queryOf(req.url),
+      builtIn: builtIn?.yieldsToUser ? undefined : builtIn,
+      sandbox,
+    };
   }
 
   #toOwnRoutes(req: Request, res: Response, next: NextFunction, path: string): void {
@@ -123,7 +130,7 @@ export class Dispatcher {
       } else if (!this.routes.apiPath) req.url = `${this.routes.apiMount}${path}?${queryOf(req.url)}`;
       next(error);
     };
-    const builtIn = this.routes.builtInAt(path);
+    const builtIn = proxy && this.routes.yieldsToUser(req) ? undefined : this.routes.builtInAt(path);
     if (await this.#namesResource(path, callerOf(req))) {
       if (builtIn) await this.warnOfHiddenRoutes();
       return toApi(undefined, false);

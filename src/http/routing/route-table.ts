@@ -3,6 +3,7 @@ import { Problem, quote, StartError } from '../../core/errors.js';
 import { pathOfRoute } from '../../settings/settings.js';
 import { isRead } from '../methods.js';
 import { isPageRequest } from '../page-request.js';
+import { isBackstage } from '../sandbox.js';
 import { decodeComponent, normalizePath, pathOf } from '../url.js';
 
 /** A route of the server's own. */
@@ -17,6 +18,8 @@ export interface BuiltInRoute {
   readonly isPrefix?: boolean;
   /** Whether an app that is served here gets a browser's page request for this path. */
   readonly yieldsToApp?: boolean;
+  /** Whether mocks, a contract, static files, the proxy and an app around the server come first, unless a request is backstage. */
+  readonly yieldsToUser?: boolean;
 }
 
 /** A path whose POST goes to a controller that listens elsewhere. It wins over a resource. */
@@ -97,7 +100,12 @@ export class RouteTable {
     const path = pathOf(req.url);
     if (this.isUnderApiPrefix(path) || this.aliasFor(req.method, path)) return true;
     const builtIn = this.builtInAt(path);
-    return builtIn !== undefined && !(builtIn.yieldsToApp && isPageRequest(req));
+    return builtIn !== undefined && !(builtIn.yieldsToApp && isPageRequest(req)) && !this.yieldsToUser(req);
+  }
+
+  /** Whether a request is for a built-in route that answers only if nothing of the user's does. */
+  yieldsToUser(req: Request): boolean {
+    return this.builtInAt(pathOf(req.url))?.yieldsToUser === true && !isBackstage(req);
   }
 
   /** The name of the resource that a path would lead to. */
