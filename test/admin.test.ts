@@ -163,7 +163,9 @@ describe('who may use a route', () => {
   ];
   const ALL = [
     ...FOR_TESTERS,
-    ...['export', 'types.ts', 'schema.graphql', 'sandboxes', 'snapshots'].map((name) => `GET /admin/${name}`),
+    ...['export', 'types.ts', 'schema.graphql', 'sandboxes', 'snapshots', 'backups'].map(
+      (name) => `GET /admin/${name}`,
+    ),
     'PUT /admin/snapshots/a',
     'POST /admin/snapshots/a/restore',
     'DELETE /admin/snapshots/a',

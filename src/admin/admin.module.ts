@@ -3,6 +3,7 @@ import { ApiModule } from '../api/api.module.js';
 import { READS } from '../http/methods.js';
 import type { BuiltInRoute } from '../http/routing/route-table.js';
 import { SimulateModule } from '../simulate/simulate.module.js';
+import { BackupsController } from './backups.controller.js';
 import { DataController } from './data.controller.js';
 import { RequestsController } from './requests.controller.js';
 import { SandboxesController } from './sandboxes.controller.js';
@@ -23,10 +24,19 @@ export const ADMIN_ROUTES: readonly Omit<BuiltInRoute, 'setting'>[] = [
   { path: '/snapshots', methods: READS },
   { path: '/snapshots/:name', methods: ['PUT', 'DELETE'] },
   { path: '/snapshots/:name/restore', methods: ['POST'] },
+  { path: '/backups', methods: READS, yieldsToUser: true },
+  { path: '/backups/:name/restore', methods: ['POST'], yieldsToUser: true },
 ];
 
 @Module({
   imports: [ApiModule, SimulateModule],
-  controllers: [DataController, RequestsController, SandboxesController, SimulationController, SnapshotsController],
+  controllers: [
+    BackupsController,
+    DataController,
+    RequestsController,
+    SandboxesController,
+    SimulationController,
+    SnapshotsController,
+  ],
 })
 export class AdminModule {}

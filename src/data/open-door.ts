@@ -7,6 +7,8 @@ import { DefaultedStorage } from '../storage/defaulted-storage.js';
 import { openSource, type SourceChoice } from '../storage/open-source.js';
 import type { Source, SourceOptions } from '../storage/source.js';
 import { AccessRules } from './access-rules.js';
+import { BackupWriter } from './copies/backup-writer.js';
+import { openDatabaseArchives, openSourceArchives } from './copies/open-archives.js';
 import { Door } from './door.js';
 import { openState, stateStorageIn } from './open-state.js';
 import { OpenRealm } from './realm.js';
@@ -67,7 +69,7 @@ export async function openDoor(
   surroundings: Surroundings,
 ): Promise<OpenData> {
   const { warn, atClose } = surroundings;
-  const { Schemas, Accounts, DataStore } = settings;
+  const { Schemas, Accounts, DataStore, Limits } = settings;
   const sourceOptions = sourceOptionsOf(options, settings, surroundings);
   const schemas =
     Object.keys(Schemas).length > 0
@@ -81,7 +83,11 @@ export async function openDoor(
   const source = options.defaults ? new DefaultedStorage(opened, options.defaults) : opened;
   let closeData = (): Promise<void> => source.close();
   atClose(() => closeData());
-  const state = await openState(source.stateFolder ? stateStorageIn(source.stateFolder, warn) : database?.state);
+  const { stateFolder } = source;
+  const archives = database?.state
+    ? await openDatabaseArchives(database.database, sourceOptions)
+    : openSourceArchives(source, options.sharesFiles ? options.locations[0] : undefined);
+  const state = await openState(stateFolder ? stateStorageIn(stateFolder, archives.snapshots, warn) : database?.state);
   atClose(() => state.close());
 
   const credentialsFile = Accounts.Enabled ? Accounts.CredentialsFile : undefined;
@@ -96,7 +102,19 @@ export async function openDoor(
       ),
   };
   const charter = { settings, storeOptions };
-  const shared = new OpenRealm({ source, credentials, state }, charter);
+  const replacementHooks =
+    archives.backups && sourceOptions.savesWrites && Limits.Backups > 0
+      ? new BackupWriter({
+          source,
+          credentials,
+          archive: archives.backups,
+          limits: Limits,
+          hasAccounts: Accounts.Enabled,
+          warn,
+        })
+      : undefined;
+  const shared = new OpenRealm({ source, credentials, state, archives, replacementHooks }, charter);
+  if (replacementHooks) shared.store.subscribe(() => replacementHooks.noteChange());
   const door = new Door(new Realms(shared, charter), { rules: new AccessRules(settings), schemas }, settings);
   closeData = () => door.close();
   return { door, source };

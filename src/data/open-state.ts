@@ -2,14 +2,19 @@ import { PLAIN_CONVENTIONS } from '../core/store/conventions.js';
 import type { Storage } from '../core/store/storage.js';
 import { Store } from '../core/store/store.js';
 import { MOST_BYTES } from '../settings/kinds.js';
+import type { Archive, SnapshotInfo } from '../storage/archive/archive.js';
 import { MemoryStorage } from '../storage/memory-storage.js';
 import type { StatePlace } from '../storage/source.js';
 import { StateStorage } from '../storage/state-storage.js';
 import { DEEPEST_STATE, ServerState } from './server-state.js';
 
 /** With no lock, what is added to the state lasts as long as the process. */
-export function stateStorageIn(folder: StatePlace, warn: (message: string) => void): Storage {
-  return new StateStorage(folder.path, {
+export function stateStorageIn(
+  folder: StatePlace,
+  snapshots: Archive<SnapshotInfo>,
+  warn: (message: string) => void,
+): Storage {
+  return new StateStorage(folder.path, snapshots, {
     conventions: PLAIN_CONVENTIONS,
     maxDepth: DEEPEST_STATE,
     maxFileBytes: MOST_BYTES,

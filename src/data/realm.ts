@@ -1,11 +1,14 @@
 import { setMaxListeners } from 'node:events';
 import { Collection } from '../core/store/collection.js';
 import { LayeredCollection } from '../core/store/layered-collection.js';
-import type { Storage } from '../core/store/storage.js';
+import type { ReplacementHooks } from '../core/store/replacement.js';
 import { Store, type StoreOptions } from '../core/store/store.js';
 import type { Settings } from '../settings/settings.js';
 import { AccountStore } from './accounts/account-store.js';
 import type { Scope } from './caller.js';
+import type { CopySources } from './copies/capture-copy.js';
+import { type Archives, openMemoryArchives } from './copies/open-archives.js';
+import { Snapshots } from './copies/snapshots.js';
 import type { ServerState } from './server-state.js';
 
 /** The shared data, or one sandbox, as features know it. Its data is reached through the door. */
@@ -34,11 +37,12 @@ export class PerRealm<T> {
 }
 
 /** The storages must be loaded. */
-interface Holdings {
-  /** Its data is as the files hold it, hashes included. */
-  readonly source: Storage;
-  readonly credentials: Storage | undefined;
+interface Holdings extends CopySources {
   readonly state: ServerState;
+  /** A sandbox has none, and keeps its snapshots in memory. */
+  readonly archives?: Archives;
+  /** Undefined where no backups are made. */
+  readonly replacementHooks?: ReplacementHooks | undefined;
 }
 
 export interface Charter {
@@ -51,6 +55,8 @@ export class OpenRealm implements Realm {
   readonly state: ServerState;
   readonly accounts: AccountStore | undefined;
   readonly store: Store;
+  readonly snapshots: Snapshots;
+  readonly backups: Archives['backups'];
   resets = 0;
   readonly #ender = new AbortController();
 
@@ -60,12 +66,18 @@ export class OpenRealm implements Realm {
     readonly sandbox?: string,
     shared?: OpenRealm,
   ) {
-    const { source, credentials, state } = holdings;
+    const { source, credentials, state, archives = openMemoryArchives(), replacementHooks } = holdings;
     this.state = state;
+    this.snapshots = new Snapshots(archives.snapshots, state, settings.Limits.Snapshots);
+    this.backups = archives.backups;
     this.accounts = settings.Accounts.Enabled
       ? new AccountStore(source, credentials, state, settings, shared?.accounts)
       : undefined;
-    this.store = new Store(this.accounts?.vault ?? source, storeOptions, shared ? LayeredCollection : Collection);
+    this.store = new Store(
+      this.accounts?.vault ?? source,
+      { ...storeOptions, replacementHooks },
+      shared ? LayeredCollection : Collection,
+    );
     setMaxListeners(0, this.ended);
   }
 

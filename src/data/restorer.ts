@@ -1,24 +1,17 @@
 import { Problem, quote } from '../core/errors.js';
-import { type JsonObject, objectFrom } from '../core/json/value.js';
-import { copyData, type Data } from '../core/store/change.js';
+import type { Data } from '../core/store/change.js';
+import type { ReplacementCause } from '../core/store/operation.js';
 import { didYouMean } from '../core/suggest.js';
 import type { Settings } from '../settings/settings.js';
+import type { DataCopy } from '../storage/archive/archive.js';
 import type { AccessRules } from './access-rules.js';
 import { type Caller, readOnly } from './caller.js';
+import type { BackupInfo } from './copies/backup-retention.js';
+import { listBackups } from './copies/backup-writer.js';
+import { captureCopy } from './copies/capture-copy.js';
+import { loadCopy } from './copies/load-copy.js';
 import type { OpenRealm } from './realm.js';
 import type { Realms } from './realms.js';
-import type { Table } from './server-state.js';
-
-/** The server state keeps these as they are, so their form is a file format. */
-type Snapshot = {
-  readonly id: string;
-  /** In milliseconds since 1970. */
-  readonly createdAt: number;
-  /** As the data file holds it, hashes included. */
-  readonly data: JsonObject;
-  /** As `Accounts.CredentialsFile` holds them. */
-  readonly credentials: JsonObject;
-};
 
 interface SnapshotReport {
   readonly name: string;
@@ -27,12 +20,16 @@ interface SnapshotReport {
   readonly isShared: boolean;
 }
 
-const tableOf = ({ state }: OpenRealm): Table<Snapshot> => state.table('snapshots');
-const frozen = (data: Data = new Map()): JsonObject => objectFrom([...copyData(data)]);
-const thawed = (object: JsonObject): Data => new Map(Object.entries(object));
+interface BackupReport extends Pick<BackupInfo, 'createdAt' | 'replacedBy' | 'origin' | 'bytes'> {
+  readonly name: string;
+  readonly location: string;
+}
 
-/** Takes a realm's data back to an earlier state: the starting data, or a snapshot. */
+/** Takes a realm's data back to an earlier state: the starting data, a snapshot or a backup. */
 export class Restorer {
+  /** Keeps the copy that a realm serves loaded, so that the next realm to restore it shares its memory. */
+  readonly #restored = new WeakMap<OpenRealm, DataCopy>();
+
   constructor(
     private readonly realms: Realms,
     private readonly rules: AccessRules,
@@ -49,51 +46,69 @@ export class Restorer {
     const unknown = only?.find((name) => !known.includes(name));
     if (unknown !== undefined)
       throw new Problem('resource_not_found', `No resource ${quote(unknown)}.`, { hint: didYouMean(unknown, known) });
-    await this.#replace(realm, data, only);
-    if (!only) realm.resets++;
+    await this.#replace(realm, data, 'reset', only);
+    if (only) return;
+    realm.resets++;
+    this.#restored.delete(realm);
   }
 
   async snapshots(caller: Caller): Promise<SnapshotReport[]> {
     const reports = new Map<string, SnapshotReport>();
     for (const realm of this.#inSightOf(caller).toReversed()) {
-      for (const { id: name, createdAt } of await tableOf(realm).all())
+      for (const { name, createdAt } of await realm.snapshots.list())
         reports.set(name, { name, createdAt, isShared: realm === this.realms.shared });
     }
     return [...reports.values()];
   }
 
   /** False if it replaces one. */
-  async takeSnapshot(caller: Caller, id: string): Promise<boolean> {
+  async takeSnapshot(caller: Caller, name: string): Promise<boolean> {
     this.rules.requireOperator(caller);
-    const realm = this.#writable(caller);
-    const others = await tableOf(realm).all();
-    const isNew = !others.some((snapshot) => snapshot.id === id);
-    const { Snapshots: most } = this.settings.Limits;
-    if (isNew && others.length >= most) {
-      throw new Problem('too_many_snapshots', `There are ${most} snapshots already.`, {
-        hint: 'Delete one, or raise the setting Limits.Snapshots.',
-      });
+    const { snapshots, store, holdings } = this.#writable(caller);
+    return snapshots.take(name, () => store.betweenWrites(() => captureCopy(holdings)));
+  }
+
+  async removeSnapshot(caller: Caller, name: string): Promise<void> {
+    this.rules.requireOperator(caller);
+    if (await this.#writable(caller).snapshots.remove(name)) return;
+    await this.#requireSnapshot(caller, name);
+    throw new Problem('forbidden', `The snapshot ${quote(name)} is shared, so a sandbox cannot delete it.`);
+  }
+
+  async restoreSnapshot(caller: Caller, name: string): Promise<void> {
+    await this.#requireSnapshot(caller, name);
+    const target = this.#writable(caller);
+    for (const realm of this.#inSightOf(caller)) {
+      const copy = await realm.snapshots.load(name);
+      if (copy) return this.#restore(target, copy, 'snapshot');
     }
-    const { source, credentials } = realm.holdings;
-    const held = await realm.store.betweenWrites(() => ({
-      data: frozen(source.data),
-      credentials: frozen(credentials?.data),
-    }));
-    await tableOf(realm).put({ id, createdAt: Date.now(), ...held });
-    return isNew;
+    throw snapshotNotFound(name, []);
   }
 
-  async removeSnapshot(caller: Caller, id: string): Promise<void> {
+  /** Newest first. Only the shared data has backups, and a sandbox sees those. */
+  async listBackups(caller: Caller): Promise<BackupReport[]> {
     this.rules.requireOperator(caller);
-    if (await tableOf(this.#writable(caller)).remove(id)) return;
-    await this.#snapshot(caller, id);
-    throw new Problem('forbidden', `The snapshot ${quote(id)} is shared, so a sandbox cannot delete it.`);
+    const { backups } = this.realms.shared;
+    if (!backups) return [];
+    return (await listBackups(backups)).map(({ id, createdAt, replacedBy, origin, bytes }) => ({
+      name: id,
+      createdAt,
+      replacedBy,
+      origin,
+      bytes,
+      location: backups.locate(id),
+    }));
   }
 
-  async restoreSnapshot(caller: Caller, id: string): Promise<void> {
-    const { data, credentials } = await this.#snapshot(caller, id);
-    const realm = this.#writable(caller);
-    await this.#replace(realm, realm.accounts?.vault.restoring(thawed(data), thawed(credentials)) ?? thawed(data));
+  async restoreBackup(caller: Caller, name: string): Promise<void> {
+    // The name from the request only picks from the list, so it never reaches the file system.
+    const backup = (await this.listBackups(caller)).find((report) => report.name === name);
+    const target = this.#writable(caller);
+    const copy = backup && (await loadCopy(this.realms.shared.backups!, backup.name));
+    if (copy) return this.#restore(target, copy, 'backup');
+    throw new Problem('backup_not_found', `No backup ${quote(name)}.`, {
+      hint: 'Newer backups push older ones out. List the backups for the names that are left.',
+    });
   }
 
   /** The caller's own realm is first. */
@@ -102,13 +117,9 @@ export class Restorer {
     return [...new Set([this.realms.of(caller), this.realms.shared])];
   }
 
-  async #snapshot(caller: Caller, id: string): Promise<Snapshot> {
-    for (const realm of this.#inSightOf(caller)) {
-      const snapshot = await tableOf(realm).get(id);
-      if (snapshot) return snapshot;
-    }
-    const names = (await this.snapshots(caller)).map(({ name }) => name);
-    throw new Problem('snapshot_not_found', `No snapshot ${quote(id)}.`, { hint: didYouMean(id, names) });
+  async #requireSnapshot(caller: Caller, name: string): Promise<void> {
+    const names = (await this.snapshots(caller)).map((report) => report.name);
+    if (!names.includes(name)) throw snapshotNotFound(name, names);
   }
 
   #writable(caller: Caller): OpenRealm {
@@ -116,9 +127,20 @@ export class Restorer {
     return this.realms.of(caller);
   }
 
+  async #restore(realm: OpenRealm, copy: DataCopy, cause: ReplacementCause): Promise<void> {
+    const { data, credentials } = copy;
+    await this.#replace(realm, realm.accounts?.vault.restoring(data, credentials) ?? data, cause);
+    this.#restored.set(realm, copy);
+  }
+
   /** No schema is asked, since the data was there before. */
-  async #replace({ store, accounts }: OpenRealm, data: Data, only?: readonly string[]): Promise<void> {
-    const write = (): Promise<unknown> => store.write({ kind: 'replaceAll', data, only, isRestoring: true });
+  async #replace(realm: OpenRealm, data: Data, cause: ReplacementCause, only?: readonly string[]): Promise<void> {
+    const { store, accounts } = realm;
+    const write = (): Promise<unknown> => store.write({ kind: 'replaceAll', data, only, isRestoring: true, cause });
     await (accounts && only?.includes(accounts.collection) !== false ? accounts.across(write) : write());
   }
+}
+
+function snapshotNotFound(name: string, names: readonly string[]): Problem {
+  return new Problem('snapshot_not_found', `No snapshot ${quote(name)}.`, { hint: didYouMean(name, names) });
 }

@@ -1,10 +1,15 @@
-import { existsSync, mkdirSync, rmdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { messageOf } from '../core/errors.js';
 import { isArray, type Json } from '../core/json/value.js';
 import { applyChanges, type Change, changesReplacing, copyData, type Data } from '../core/store/change.js';
 import type { Storage } from '../core/store/storage.js';
+import type { Archive, SnapshotInfo } from './archive/archive.js';
+import { INLINE_TABLE } from './archive/inline-snapshot.js';
 import { unsaved } from './file/failures.js';
+import { Journal } from './file/journal.js';
 import { openFile } from './file/open-file.js';
+import { StateFolder } from './file/state-folder.js';
 import type { Source, SourceOptions } from './source.js';
 
 /** The name carries the format's version. */
@@ -22,6 +27,7 @@ export class StateStorage implements Storage {
 
   constructor(
     stateFolder: string,
+    private readonly snapshots: Archive<SnapshotInfo>,
     private readonly options: SourceOptions,
   ) {
     this.#path = join(stateFolder, STATE_FILE);
@@ -33,7 +39,10 @@ export class StateStorage implements Storage {
 
   async load(): Promise<void> {
     if (!existsSync(this.#path)) return;
-    this.data = copyData((await this.#open()).data);
+    const otherTables = await this.#moveInlineSnapshots().catch((error: unknown) =>
+      this.options.warn(`The snapshots stay in ${this.#path}, and so in memory. ${messageOf(error)}`),
+    );
+    this.data = copyData(otherTables && !this.options.savesWrites ? otherTables : (await this.#open()).data);
     // Logouts hold for every server, but a job is for the one that can record that it ran.
     if (!this.options.savesWrites) this.data.delete('jobs');
   }
@@ -66,6 +75,18 @@ export class StateStorage implements Storage {
     } catch {
       // It holds a journal that was set aside.
     }
+  }
+
+  /** Moves the snapshots of version 0.1 into the archive, and returns the rest of the state. Without the lock, the files stay as they are. */
+  async #moveInlineSnapshots(): Promise<Data | undefined> {
+    const mentionsTable = (path: string): boolean =>
+      existsSync(path) && readFileSync(path).includes(JSON.stringify(INLINE_TABLE));
+    if (![this.#path, new Journal(new StateFolder(this.#path)).path].some(mentionsTable)) return undefined;
+    const { InlineSnapshotFile } = await import('./file/inline-snapshots.js');
+    const file = await InlineSnapshotFile.read(this.#path);
+    await file?.copyTo(this.snapshots);
+    if (this.options.savesWrites) await file?.removeSnapshots();
+    return file?.otherTables;
   }
 
   async #open(): Promise<Source> {

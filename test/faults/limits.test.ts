@@ -1,9 +1,10 @@
 import { truncateSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { JSON_PATCH } from '../support/client.js';
+import { inSandbox, JSON_PATCH } from '../support/client.js';
 import { runCommand, startCommand } from '../support/command.js';
 import { folderWith } from '../support/folder.js';
+import { inlineSnapshotsOf, MANY_POSTS, STATE_FILE, writeStateJournal } from '../support/snapshots.js';
 import { openWebSocket } from '../support/sockets.js';
 
 const MIB = 1024 * 1024;
@@ -98,7 +99,7 @@ const REQUESTS: Record<string, [() => any[], string]> = {
   'a GraphQL field 9,000 times': [() => graphql(`{ ${'notes{id} '.repeat(4500)} }`), '400 query_too_costly'],
 };
 
-async function startCapped(data = DATA, args: string[] = []) {
+async function startCapped(data: object = DATA, args: string[] = []) {
   const folder = folderWith({ 'db.json': data });
   return { ...(await startCommand(folder, ['db.json', ...args], CAPPED)), folder };
 }
@@ -174,6 +175,70 @@ test('queries that need more than the data leaves', async () => {
     '204',
   ]);
 });
+
+test('40 large snapshots are taken, and each is restored after a restart', async () => {
+  const first = await startCapped({ posts: MANY_POSTS, users: [] });
+  const steps = Array.from({ length: 40 }, (_, step) => step);
+  for (const step of steps) {
+    await first.call('PUT /api/posts/1', { step });
+    expect(await first.outcome(`PUT /admin/snapshots/${step}`)).toBe('201');
+  }
+  await first.stop();
+  const server = await startCommand(first.folder, ['db.json'], CAPPED);
+  const box = inSandbox(server, 'a');
+  for (const step of steps) {
+    const client = step % 10 === 0 ? server : box;
+    await client.call(`POST /admin/snapshots/${step}/restore`);
+    expect(await client.json('/api/posts/1')).toEqual({ id: 1, step });
+  }
+  await expectWell(server);
+}, 180_000);
+
+test('sandboxes share the snapshot that they restore, and are refused different ones before the heap is full', async () => {
+  const server = await startCapped({ posts: MANY_POSTS, users: [] });
+  const restoreIn = async (step, snapshot) => {
+    const box = inSandbox(server, `box-${step}`);
+    const outcome = await box.outcome(`POST /admin/snapshots/${snapshot}/restore`);
+    await box.get('/api/posts/1');
+    return outcome;
+  };
+  await server.call('PUT /admin/snapshots/one');
+  for (let step = 0; step < 100; step += 2)
+    expect(await Promise.all([restoreIn(step, 'one'), restoreIn(step + 1, 'one')])).toEqual(['200', '200']);
+  let outcome = '200';
+  for (let step = 0; step < 100 && outcome === '200'; step++) {
+    await server.call('PUT /admin/snapshots/other');
+    outcome = await restoreIn(step, 'other');
+  }
+  for (let attempt = 0; attempt < 10; attempt++) expect(await restoreIn(99, 'other')).toBe('413 out_of_memory');
+  await expectWell(server);
+}, 180_000);
+
+test('snapshots in memory are refused before the heap is full', async () => {
+  const server = await startCapped({ posts: MANY_POSTS, users: [] }, ['--in-memory', '--Limits:Snapshots=10000']);
+  let outcome = '201';
+  for (let step = 0; step < 10_000 && outcome === '201'; step++)
+    outcome = await server.outcome(`PUT /admin/snapshots/${step}`);
+  expect(outcome).toBe('413 out_of_memory');
+  expect(await server.outcome('POST /admin/snapshots/0/restore')).toBe('200');
+  await expectWell(server);
+}, 180_000);
+
+test('a state of version 0.1 whose snapshots do not fit in the heap opens, with and without the lock', async () => {
+  const records = inlineSnapshotsOf(50);
+  const folder = folderWith({ 'db.json': DATA, [STATE_FILE]: JSON.stringify({ snapshots: records.slice(0, 25) }) });
+  writeStateJournal(
+    folder,
+    records.slice(25).map((record) => [{ type: 'append', resource: 'snapshots', values: [record] }]),
+  );
+  for (const args of [['--in-memory'], []]) {
+    const server = await startCommand(folder, ['db.json', ...args], CAPPED);
+    expect(await server.json('/admin/snapshots')).toHaveLength(50);
+    await server.call('POST /admin/snapshots/step-49/restore');
+    expect((await server.get('/admin/export')).text).toBe(`${JSON.stringify(records[49].data, null, 2)}\n`);
+    await expectWell(server);
+  }
+}, 180_000);
 
 test('a socket message of the most values', async () => {
   const server = await startCapped();

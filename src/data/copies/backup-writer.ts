@@ -1,0 +1,127 @@
+import { createHash } from 'node:crypto';
+import { messageOf, Problem } from '../../core/errors.js';
+import { isEqual } from '../../core/json/value.js';
+import type { Data } from '../../core/store/change.js';
+import type { ChangeEvent, Operation, ReplacementCause } from '../../core/store/operation.js';
+import type { ReplacementHooks } from '../../core/store/replacement.js';
+import { type Storage, UnreachableError } from '../../core/store/storage.js';
+import { type Archive, createCopyInfo, type DataCopy } from '../../storage/archive/archive.js';
+import { printCopy } from '../../storage/archive/copy-format.js';
+import type { Source } from '../../storage/source.js';
+import { type BackupInfo, type BackupLimits, ORIGINS, selectExpired } from './backup-retention.js';
+import { captureCopy, type CopySources } from './capture-copy.js';
+import { OriginTracker } from './origin-tracker.js';
+
+interface BackupOptions extends CopySources {
+  readonly source: Source;
+  readonly archive: Archive<BackupInfo>;
+  readonly limits: BackupLimits;
+  readonly hasAccounts: boolean;
+  readonly warn: (message: string) => void;
+}
+
+/** Newest first. */
+export async function listBackups(archive: Archive<BackupInfo>): Promise<BackupInfo[]> {
+  return (await archive.list()).toSorted((a, b) => b.createdAt - a.createdAt);
+}
+
+/** This is quick for items that are the same objects. */
+function isSameData(a: Data, b: Data, names: readonly string[] = [...a.keys(), ...b.keys()]): boolean {
+  return [...new Set(names)].every((name) => isEqual(a.get(name), b.get(name)));
+}
+
+async function isAtStart(storage: Storage | undefined, only?: readonly string[]): Promise<boolean> {
+  return !storage || isSameData(storage.data, await storage.startingData(), only);
+}
+
+/** Saves the data before a write replaces it. It runs inside that write, so no other write can come between. */
+export class BackupWriter implements ReplacementHooks {
+  readonly #tracker: OriginTracker;
+
+  constructor(private readonly options: BackupOptions) {
+    this.#tracker = new OriginTracker(options.source.files);
+  }
+
+  /** Hears of every change to the data. */
+  noteChange(): void {
+    this.#tracker.noteChange();
+  }
+
+  noteEdit(): void {
+    this.#tracker.noteManualChange();
+  }
+
+  async replace(operation: Operation, events: readonly ChangeEvent[], commit: () => Promise<void>): Promise<void> {
+    const [{ archive, source }, tracker] = [this.options, this.#tracker];
+    const cause = (operation.kind === 'replaceAll' && operation.cause) || 'request';
+    await tracker.noteReplacement(async () => (await listBackups(archive))[0]?.createdAt);
+    if (await this.#losesNothing(operation, events)) return commit();
+
+    const copy = captureCopy(this.options);
+    const backups = await this.#save(copy, cause).catch((error: unknown) => Promise.reject(explainFailure(error)));
+    const saved = backups[0]!;
+    try {
+      await commit();
+    } catch (error) {
+      const mayBeReplaced = error instanceof UnreachableError || !isSameData(copy.data, source.data);
+      if (!mayBeReplaced) await this.#remove([saved]);
+      throw error;
+    }
+    tracker.noteBackup();
+    // A person wanted this version back, and its own backup may be about to go.
+    if (cause === 'backup') tracker.noteManualChange();
+    // A test suite would fill the log with the others.
+    if (saved.origin !== 'automatic')
+      this.options.warn(`The data was replaced. The previous version is kept as ${archive.locate(saved.id)}.`);
+    await this.#remove(selectExpired(backups, this.options.limits));
+  }
+
+  async #losesNothing(operation: Operation, events: readonly ChangeEvent[]): Promise<boolean> {
+    const { source, credentials, hasAccounts } = this.options;
+    if (source.data.size === 0) return true;
+    if (events.length > 0) return false;
+    if (!hasAccounts) return true;
+    // A password can change with no event, since the served data has none.
+    const isReset = operation.kind === 'replaceAll' && operation.cause === 'reset';
+    return isReset && (await isAtStart(source, operation.only)) && isAtStart(credentials);
+  }
+
+  /** Returns all the backups, with the new one first. */
+  async #save(copy: DataCopy, replacedBy: ReplacementCause): Promise<BackupInfo[]> {
+    const { archive } = this.options;
+    const printed = await printCopy(copy);
+    const { data, credentials = Buffer.alloc(0) } = printed;
+    const hash = createHash('sha256').update(data).update(credentials).digest('hex');
+    const earlier = await listBackups(archive);
+    // It takes the place of an equal backup, and so must be kept as long as that one would have been.
+    const origins = [
+      this.#tracker.origin,
+      ...earlier.filter((other) => other.hash === hash).map(({ origin }) => origin),
+    ];
+    const info: BackupInfo = {
+      // It must count as the newest, even if the clock has gone back.
+      ...createCopyInfo(Math.max(Date.now(), (earlier[0]?.createdAt ?? 0) + 1)),
+      replacedBy,
+      origin: ORIGINS.find((origin) => origins.includes(origin))!,
+      bytes: data.length + credentials.length,
+      hash,
+    };
+    await archive.add(info, printed);
+    return [info, ...earlier];
+  }
+
+  /** Never throws, since the outcome of the write is settled. The next backup tries again. */
+  async #remove(backups: readonly BackupInfo[]): Promise<void> {
+    const { archive, warn } = this.options;
+    for (const { id } of backups)
+      await archive.remove(id).catch((error: unknown) => warn(`An old backup stays. ${messageOf(error)}`));
+  }
+}
+
+function explainFailure(error: unknown): unknown {
+  if (!(error instanceof Problem) || error instanceof UnreachableError) return error;
+  return new Problem(error.code, `Nothing was replaced, because no backup could be made. ${error.message}`, {
+    hint: `${error.hint ?? ''} The setting Limits.Backups: 0 turns backups off.`.trim(),
+    cause: error,
+  });
+}

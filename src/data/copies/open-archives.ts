@@ -1,0 +1,55 @@
+import { basename, dirname, join, resolve } from 'node:path';
+import { messageOf } from '../../core/errors.js';
+import type { Archive, SnapshotInfo } from '../../storage/archive/archive.js';
+import { MemoryArchive } from '../../storage/archive/memory-archive.js';
+import { FolderArchive } from '../../storage/file/folder-archive.js';
+import { StateFolder } from '../../storage/file/state-folder.js';
+import type { Database } from '../../storage/postgres/database.js';
+import type { Source, SourceOptions } from '../../storage/source.js';
+import type { BackupInfo } from './backup-retention.js';
+
+export interface Archives {
+  readonly snapshots: Archive<SnapshotInfo>;
+  /** Undefined for data that lies only in memory. */
+  readonly backups: Archive<BackupInfo> | undefined;
+}
+
+export function openMemoryArchives(): Archives {
+  return { snapshots: new MemoryArchive(), backups: undefined };
+}
+
+/**
+ * Snapshots follow the server state: without the lock, new ones last as long as the process.
+ * A `sharedFile`, which several processes write, has no server state. It still gets backups, which need no lock.
+ */
+export function openSourceArchives({ stateFolder }: Source, sharedFile: string | undefined): Archives {
+  if (!stateFolder) {
+    const folder = sharedFile === undefined ? undefined : new StateFolder(resolve(sharedFile));
+    return { ...openMemoryArchives(), backups: folder && new FolderArchive(folder, 'backups') };
+  }
+  const { path, isLocked } = stateFolder;
+  // A `StateFolder` is made from the path of the data, which lies beside the hidden folder.
+  const folder = new StateFolder(join(dirname(dirname(path)), basename(path)));
+  const snapshots = new FolderArchive<SnapshotInfo>(folder, 'snapshots');
+  return {
+    snapshots: isLocked ? snapshots : new MemoryArchive(snapshots),
+    backups: new FolderArchive(folder, 'backups'),
+  };
+}
+
+/** This must precede the loading of the server state, which may hold snapshots of version 0.1. */
+export async function openDatabaseArchives(
+  database: Database,
+  { savesWrites, warn }: SourceOptions,
+): Promise<Archives> {
+  const { createArchiveTable, PostgresArchive } = await import('../../storage/postgres/postgres-archive.js');
+  if (savesWrites) {
+    const { moveInlineSnapshots } = await import('../../storage/postgres/inline-snapshots.js');
+    await createArchiveTable(database)
+      .then(() => moveInlineSnapshots(database))
+      .catch((error: unknown) =>
+        warn(`Cannot prepare ${database.label} for snapshots and backups: ${messageOf(error)}`),
+      );
+  }
+  return { snapshots: new PostgresArchive(database, 'snapshots'), backups: new PostgresArchive(database, 'backups') };
+}

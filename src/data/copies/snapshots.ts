@@ -1,0 +1,105 @@
+import { Problem } from '../../core/errors.js';
+import type { JsonObject } from '../../core/json/value.js';
+import { Serial } from '../../core/serial.js';
+import { resourcesIn } from '../../core/store/change.js';
+import { type Archive, createCopyInfo, type DataCopy, type SnapshotInfo } from '../../storage/archive/archive.js';
+import { INLINE_TABLE } from '../../storage/archive/inline-snapshot.js';
+import type { ServerState, Table } from '../server-state.js';
+import { loadCopy } from './load-copy.js';
+
+/** A snapshot of version 0.1 that could not be moved out of the server state, or that an older replica has taken since. */
+interface InlineSnapshot {
+  readonly id: string;
+  readonly createdAt: number;
+  readonly data: JsonObject;
+  readonly credentials: JsonObject;
+}
+
+interface Entry extends Omit<SnapshotInfo, 'id'> {
+  readonly load: () => Promise<DataCopy | undefined>;
+  readonly remove: () => Promise<unknown>;
+}
+
+function findNextPosition(entries: readonly Entry[]): number {
+  return entries.reduce((last, { position }) => Math.max(last, position), 0) + 1;
+}
+
+/** The snapshots of the shared data, or of one sandbox, by name. */
+export class Snapshots {
+  readonly #inline: Table<InlineSnapshot>;
+  readonly #changes = new Serial();
+
+  constructor(
+    private readonly archive: Archive<SnapshotInfo>,
+    state: ServerState,
+    private readonly limit: number,
+  ) {
+    this.#inline = state.table(INLINE_TABLE);
+  }
+
+  async list(): Promise<Pick<SnapshotInfo, 'name' | 'createdAt'>[]> {
+    const newest = new Map((await this.#listEntries()).map((entry) => [entry.name, entry]));
+    return [...newest.values()].toSorted((a, b) => a.position - b.position);
+  }
+
+  /** Undefined if there is none of that name. */
+  async load(name: string): Promise<DataCopy | undefined> {
+    for (let missed: Entry | undefined; ;) {
+      const entry = (await this.#listEntries()).findLast((each) => each.name === name);
+      if (!entry || entry.createdAt === missed?.createdAt) return undefined;
+      const copy = await entry.load();
+      if (copy) return copy;
+      // Another request has replaced or removed it since the list was read.
+      missed = entry;
+    }
+  }
+
+  /** Returns false if it replaces one. */
+  take(name: string, capture: () => Promise<DataCopy>): Promise<boolean> {
+    return this.#changes.run(async () => {
+      const entries = await this.#listEntries();
+      const replaced = entries.filter((entry) => entry.name === name);
+      const previous = replaced.at(-1);
+      if (!previous && new Set(entries.map((entry) => entry.name)).size >= this.limit) {
+        throw new Problem('too_many_snapshots', `There are ${this.limit} snapshots already.`, {
+          hint: 'Delete one, or raise the setting Limits.Snapshots.',
+        });
+      }
+      const position = previous?.position ?? findNextPosition(entries);
+      // It must count as the newer one, even if the clock has gone back.
+      const createdAt = Math.max(Date.now(), (previous?.createdAt ?? 0) + 1);
+      await this.archive.add({ ...createCopyInfo(createdAt), name, position }, await capture());
+      // One that stays is hidden by the new one, and goes with it.
+      for (const entry of replaced) await entry.remove().catch(() => undefined);
+      return !previous;
+    });
+  }
+
+  /** Returns false if there was none. */
+  remove(name: string): Promise<boolean> {
+    return this.#changes.run(async () => {
+      const entries = (await this.#listEntries()).filter((entry) => entry.name === name);
+      for (const entry of entries) await entry.remove();
+      return entries.length > 0;
+    });
+  }
+
+  /** Oldest first. A crash or a second replica can leave several of one name, and then the newest counts. */
+  async #listEntries(): Promise<Entry[]> {
+    const records = await this.#inline.all();
+    const archived = (await this.archive.list()).map(({ id, ...info }): Entry => ({
+      ...info,
+      load: () => loadCopy(this.archive, id),
+      remove: () => this.archive.remove(id),
+    }));
+    const firstInline = findNextPosition(archived);
+    const inline = records.map(({ id, createdAt, data, credentials }, index): Entry => ({
+      name: id,
+      createdAt,
+      position: firstInline + index,
+      load: async () => ({ data: resourcesIn(data), credentials: resourcesIn(credentials) }),
+      remove: () => this.#inline.remove(id),
+    }));
+    return [...inline, ...archived].toSorted((a, b) => a.createdAt - b.createdAt);
+  }
+}

@@ -1,0 +1,83 @@
+import { LARGEST_HEAP_BYTES, requireHeap } from '../../core/heap.js';
+import { type Pausable, STEPS_BETWEEN_PAUSES } from '../../core/json/outline.js';
+import { parseDocument } from '../../core/json/parse.js';
+import { stringify } from '../../core/json/stringify.js';
+import { isArray, isContainer, type Json, objectFrom } from '../../core/json/value.js';
+import { copyData, type Data, DEEPEST_RECORD } from '../../core/store/change.js';
+import { runWithPauses } from '../file/pauses.js';
+import { dataIn, requireRoot } from '../source-text.js';
+import { type CopyContent, type DataCopy, isPrinted, type PrintedCopy } from './archive.js';
+
+/** The resources and their members each get a line. Anything deeper stays on that line, which prints at native speed. */
+const INDENTED_LEVELS = 2;
+const MAX_PENDING_CHARACTERS = 64 * 1024;
+/** A string takes up to two bytes a character. */
+export const HEAP_BYTES_PER_CHARACTER = 2;
+
+function* printPieces(value: Json, depth: number): Generator<string> {
+  if (depth === INDENTED_LEVELS || !isContainer(value)) return yield stringify(value);
+  const [open, close] = isArray(value) ? '[]' : '{}';
+  const margin = `\n${'  '.repeat(depth)}`;
+  let isEmpty = true;
+  for (const [key, member] of isArray(value) ? value.entries() : Object.entries(value)) {
+    yield `${isEmpty ? open : ','}${margin}  ${typeof key === 'string' ? `${stringify(key)}: ` : ''}`;
+    yield* printPieces(member, depth + 1);
+    isEmpty = false;
+  }
+  yield `${isEmpty ? open : margin}${close}`;
+}
+
+/** The whole text is never in the heap, so a server that is short of memory can still save a copy. */
+function* printData(data: Data): Pausable<Buffer> {
+  const chunks: Buffer[] = [];
+  let [pending, steps] = ['', 0];
+  for (const piece of printPieces(objectFrom([...data]), 0)) {
+    pending += piece;
+    if (pending.length > MAX_PENDING_CHARACTERS) {
+      chunks.push(Buffer.from(pending));
+      pending = '';
+    }
+    if (++steps % STEPS_BETWEEN_PAUSES === 0) yield;
+  }
+  return Buffer.concat([...chunks, Buffer.from(`${pending}\n`)]);
+}
+
+/** Each part is plain JSON that works as a data file, or as a credentials file. */
+export async function printCopy(content: CopyContent): Promise<PrintedCopy> {
+  if (isPrinted(content)) return content;
+  const { data, credentials } = content;
+  return {
+    data: await runWithPauses(printData(data)),
+    credentials: credentials.size > 0 ? await runWithPauses(printData(credentials)) : undefined,
+  };
+}
+
+function parseData(bytes: Buffer, subject: string): Data {
+  requireHeap(HEAP_BYTES_PER_CHARACTER * bytes.length, subject);
+  const { value = null } = parseDocument(bytes.toString(), { subject, maxDepth: DEEPEST_RECORD });
+  return dataIn(requireRoot(value, subject), subject);
+}
+
+/** The arrays are always new. A sandbox's indexes last as long as the array that it restored, and an archive must not keep them alive. */
+export function parseCopy(content: CopyContent, subject: string): DataCopy {
+  if (!isPrinted(content)) return { data: copyData(content.data), credentials: copyData(content.credentials) };
+  const { data, credentials } = content;
+  return { data: parseData(data, subject), credentials: credentials ? parseData(credentials, subject) : new Map() };
+}
+
+/** About the heap that the rows and the index of one served item take, beside the item itself. */
+const HEAP_BYTES_PER_SERVED_ITEM = 200;
+
+/**
+ * The share of the heap that copies must leave free. V8 ends a process that keeps collecting garbage in a
+ * nearly full heap. Keeping a copy is refused sooner than loading one, so that those that were kept can be restored.
+ */
+const RESERVED_HEAP_SHARES = { keep: 0.14, load: 0.08 };
+
+/** Refuses a copy that the heap has no room to serve. */
+export function requireHeapForCopy({ data, credentials }: DataCopy, purpose: 'keep' | 'load'): void {
+  let bytes = LARGEST_HEAP_BYTES * RESERVED_HEAP_SHARES[purpose];
+  for (const value of [...data.values(), ...credentials.values()])
+    if (isArray(value)) bytes += value.length * HEAP_BYTES_PER_SERVED_ITEM;
+  requireHeap(bytes, purpose === 'keep' ? 'A snapshot in memory' : 'Restoring this');
+}

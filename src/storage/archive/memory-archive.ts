@@ -1,0 +1,32 @@
+import { type Archive, type CopyContent, type CopyInfo, isPrinted } from './archive.js';
+import { requireHeapForCopy } from './copy-format.js';
+
+/** Copies that last as long as the process. It also shows those of a `base`, which it never changes. */
+export class MemoryArchive<Info extends CopyInfo> implements Archive<Info> {
+  readonly #copies = new Map<string, { readonly info: Info; readonly content: CopyContent }>();
+  readonly #hiddenIds = new Set<string>();
+
+  constructor(private readonly base?: Archive<Info>) {}
+
+  async list(): Promise<Info[]> {
+    const inherited = (await this.base?.list())?.filter(({ id }) => !this.#hiddenIds.has(id)) ?? [];
+    return [...inherited, ...Array.from(this.#copies.values(), ({ info }) => info)];
+  }
+
+  async read(id: string): Promise<CopyContent | undefined> {
+    return this.#copies.get(id)?.content ?? this.base?.read(id);
+  }
+
+  async add(info: Info, content: CopyContent): Promise<void> {
+    if (!isPrinted(content)) requireHeapForCopy(content, 'keep');
+    this.#copies.set(info.id, { info, content });
+  }
+
+  async remove(id: string): Promise<void> {
+    if (!this.#copies.delete(id)) this.#hiddenIds.add(id);
+  }
+
+  locate(id: string): string {
+    return this.base && !this.#copies.has(id) ? this.base.locate(id) : 'memory';
+  }
+}

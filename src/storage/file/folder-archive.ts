@@ -1,0 +1,150 @@
+import { mkdir, readdir, readFile, rm, rmdir, stat } from 'node:fs/promises';
+import { dirname, join, relative } from 'node:path';
+import { systemCodeOf } from '../../core/errors.js';
+import {
+  type Archive,
+  type ArchiveKind,
+  COPY_ID,
+  type CopyContent,
+  type CopyInfo,
+  type PrintedCopy,
+} from '../archive/archive.js';
+import { printCopy } from '../archive/copy-format.js';
+import { syncFolder, withFile, writeAt } from './durable.js';
+import { unreadable, unsaved } from './failures.js';
+import type { StateFolder } from './state-folder.js';
+
+/** The name of the info file carries the format's version. */
+const [DATA, CREDENTIALS, INFO] = ['.json', '.credentials.json', '.info.v1.json'];
+/** A copy holds password hashes. */
+const [OWNER_ONLY_FOLDER, OWNER_ONLY_FILE] = [0o700, 0o600];
+/** Another process may still be writing an incomplete copy that is younger than this. */
+const MAX_WRITING_MS = 10 * 60_000;
+
+function ignoreMissing(error: unknown): undefined {
+  if (systemCodeOf(error) === 'ENOENT' || systemCodeOf(error) === 'ENOTDIR') return undefined;
+  throw error;
+}
+
+function createPrivateFile(path: string, bytes: Buffer): Promise<void> {
+  return withFile(path, 'wx', async (handle) => {
+    // Some file systems have no modes.
+    await handle.chmod(OWNER_ONLY_FILE).catch(() => undefined);
+    await writeAt(handle, bytes, 0);
+    await handle.sync();
+  });
+}
+
+/**
+ * Copies as files in the hidden folder. The info file is written last, so a copy counts only once it is whole.
+ * No file is renamed or changed, so other processes can read and add copies without a lock.
+ */
+export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
+  readonly #path: string;
+  #known = new Map<string, Info>();
+
+  constructor(
+    private readonly folder: StateFolder,
+    kind: ArchiveKind,
+  ) {
+    this.#path = folder.file(kind);
+  }
+
+  async list(): Promise<Info[]> {
+    try {
+      return [...(await this.#scan()).complete.values()];
+    } catch (error) {
+      throw unreadable(this.#path, error);
+    }
+  }
+
+  async read(id: string): Promise<PrintedCopy | undefined> {
+    try {
+      // `remove` deletes the data first, so data that is still there cannot have lost its credentials.
+      const credentials = await readFile(this.#file(id, CREDENTIALS)).catch(ignoreMissing);
+      const data = await readFile(this.#file(id, DATA)).catch(ignoreMissing);
+      return data && { data, credentials };
+    } catch (error) {
+      throw unreadable(this.locate(id), error);
+    }
+  }
+
+  async add(info: Info, content: CopyContent): Promise<void> {
+    const { data, credentials } = await printCopy(content);
+    try {
+      await this.#removeAbandoned();
+      await this.#createFolder();
+      await createPrivateFile(this.#file(info.id, DATA), data);
+      if (credentials) await createPrivateFile(this.#file(info.id, CREDENTIALS), credentials);
+      await createPrivateFile(this.#file(info.id, INFO), Buffer.from(`${JSON.stringify(info)}\n`));
+      await syncFolder(this.#path);
+    } catch (error) {
+      await this.remove(info.id).catch(() => undefined);
+      throw unsaved(this.locate(info.id), error);
+    }
+  }
+
+  async remove(id: string): Promise<void> {
+    try {
+      for (const suffix of [DATA, CREDENTIALS, INFO]) await rm(this.#file(id, suffix), { force: true });
+      await syncFolder(this.#path).catch(ignoreMissing);
+    } catch (error) {
+      throw unsaved(this.locate(id), error);
+    }
+    // This succeeds only for the last copy, and lets the hidden folder go away on a clean stop.
+    await rmdir(this.#path).catch(() => undefined);
+  }
+
+  locate(id: string): string {
+    const path = this.#file(id, DATA);
+    const fromHere = relative('', path);
+    return fromHere.startsWith('..') ? path : fromHere;
+  }
+
+  #file(id: string, suffix: string): string {
+    return join(this.#path, id + suffix);
+  }
+
+  async #createFolder(): Promise<void> {
+    this.folder.create();
+    const isNew = await mkdir(this.#path, { recursive: true, mode: OWNER_ONLY_FOLDER });
+    // The folders above it may be new too, and their names must outlast a power cut.
+    const hidden = dirname(this.folder.path);
+    if (isNew) await Promise.all([this.folder.path, hidden, dirname(hidden)].map(syncFolder));
+  }
+
+  async #scan(): Promise<{ complete: Map<string, Info>; incomplete: string[] }> {
+    const names = new Set(await readdir(this.#path).catch(ignoreMissing));
+    const complete = new Map<string, Info>();
+    for (const name of names) {
+      const id = COPY_ID.exec(name)?.[0];
+      if (id === undefined || name !== id + INFO || !names.has(id + DATA)) continue;
+      const info = this.#known.get(id) ?? (await this.#readInfo(id));
+      if (info) complete.set(id, info);
+    }
+    this.#known = complete;
+    const isIncomplete = (name: string): boolean => {
+      const id = COPY_ID.exec(name)?.[0];
+      return id !== undefined && !complete.has(id) && [DATA, CREDENTIALS, INFO].includes(name.slice(id.length));
+    };
+    return { complete, incomplete: [...names].filter(isIncomplete) };
+  }
+
+  /** Undefined for a file that is being written, or that a crash has cut off. */
+  async #readInfo(id: string): Promise<Info | undefined> {
+    const text = await readFile(this.#file(id, INFO), 'utf8').catch(ignoreMissing);
+    try {
+      return { ...(JSON.parse(text ?? '') as Info), id };
+    } catch {
+      return undefined;
+    }
+  }
+
+  async #removeAbandoned(): Promise<void> {
+    for (const name of (await this.#scan()).incomplete) {
+      const path = join(this.#path, name);
+      const stats = await stat(path).catch(ignoreMissing);
+      if (stats && Date.now() - stats.mtimeMs > MAX_WRITING_MS) await rm(path, { force: true });
+    }
+  }
+}

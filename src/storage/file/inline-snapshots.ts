@@ -1,0 +1,116 @@
+import { createHash } from 'node:crypto';
+import { readFile, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { pretty } from '../../core/json/layout.js';
+import { parseDocument } from '../../core/json/parse.js';
+import { stringify } from '../../core/json/stringify.js';
+import { isArray, type Json, objectFrom } from '../../core/json/value.js';
+import { applyChanges, type Change, type Data, DEEPEST_RECORD, itemsIn, withItems } from '../../core/store/change.js';
+import type { Archive, SnapshotInfo } from '../archive/archive.js';
+import { copyInlineSnapshot, INLINE_TABLE, splitArray, splitObject } from '../archive/inline-snapshot.js';
+import { createDurably, renamePatiently, syncFolder, withFile, writeAt } from './durable.js';
+import { type Base, type Batch, batchesMissingFrom, decodeJournal, encodeBase } from './journal-format.js';
+import { Journal } from './journal.js';
+import { StateFolder } from './state-folder.js';
+
+const NEWLINE = 0x0a;
+
+const hashBytes = (bytes: Buffer): string => createHash('sha256').update(bytes).digest('hex');
+
+/**
+ * A state file of version 0.1 and its journal, which hold whole snapshots. Together these may be far too
+ * large for the heap. So each record stays a buffer, and its index in `#records` stands in for it in the table.
+ */
+export class InlineSnapshotFile {
+  readonly #records: Buffer[] = [];
+  readonly #tables = new Map<string, Json>();
+  readonly #folder: StateFolder;
+  readonly #journal: Journal;
+  /** Where the journal's last whole line ends, and how many batches it has. */
+  #journalEnd: { readonly offset: number; readonly batches: number } | undefined;
+
+  private constructor(private readonly path: string) {
+    this.#folder = new StateFolder(path);
+    this.#journal = new Journal(this.#folder);
+  }
+
+  /** Undefined if the state has no such table, or if the journal does not belong to the file. */
+  static async read(path: string): Promise<InlineSnapshotFile | undefined> {
+    const file = new InlineSnapshotFile(path);
+    const bytes = await readFile(path);
+    for (const [name, json] of await splitObject(bytes)) {
+      const table =
+        name === INLINE_TABLE
+          ? (await splitArray(json)).map((record) => file.#keep(record))
+          : parseDocument(json.toString(), { subject: path, maxDepth: DEEPEST_RECORD }).value!;
+      file.#tables.set(name, table);
+    }
+    const isConsistent = !file.#journal.exists || (await file.#replayJournal(hashBytes(bytes)));
+    // After a crash in `removeSnapshots`, only the journal may still hold them.
+    const hasSnapshots = file.#tables.has(INLINE_TABLE) || file.#records.length > 0;
+    return isConsistent && hasSnapshots ? file : undefined;
+  }
+
+  /** The server state without the snapshots. */
+  get otherTables(): Data {
+    return new Map([...this.#tables].filter(([name]) => name !== INLINE_TABLE));
+  }
+
+  async copyTo(archive: Archive<SnapshotInfo>): Promise<void> {
+    const indexes = this.#tables.get(INLINE_TABLE);
+    for (const [position, index] of (isArray(indexes) ? indexes : []).entries())
+      await copyInlineSnapshot(this.#records[index as number]!, position, archive);
+  }
+
+  /** Only for the holder of the lock. After a crash at any step, the next start finds the old state or the new one. */
+  async removeSnapshots(): Promise<void> {
+    const bytes = Buffer.from(`${pretty(objectFrom([...this.otherTables]))}\n`);
+    this.#folder.create();
+    const temporary = this.#folder.temporaryFile();
+    await createDurably(temporary, bytes, await stat(this.path));
+    const end = this.#journalEnd;
+    if (end) {
+      // This line says that the new file lacks no batch, so the journal fits both files.
+      await withFile(this.#journal.path, 'r+', async (handle) => {
+        await handle.truncate(end.offset);
+        await writeAt(handle, encodeBase(hashBytes(bytes), end.batches), end.offset);
+        await handle.sync();
+      });
+    }
+    await renamePatiently(temporary, this.path);
+    await syncFolder(dirname(this.path));
+    await this.#journal.remove();
+  }
+
+  #keep(record: Buffer): number {
+    return this.#records.push(record) - 1;
+  }
+
+  #withoutContent(change: Change): Change {
+    if (change.resource !== INLINE_TABLE) return change;
+    const indexes = itemsIn(change).map((record) => this.#keep(Buffer.from(stringify(record))));
+    return withItems(change, indexes);
+  }
+
+  /** Decodes a line at a time, behind the first line, which every journal starts with. False if it builds on another file. */
+  async #replayJournal(fileHash: string): Promise<boolean> {
+    const { path } = this.#journal;
+    const bytes = await readFile(path);
+    let offset = bytes.indexOf(NEWLINE) + 1 || bytes.length;
+    const firstLine = bytes.subarray(0, offset);
+    const [bases, batches]: [Base[], Batch[]] = [[...decodeJournal(firstLine, path).bases], []];
+    while (offset < bytes.length) {
+      const end = bytes.indexOf(NEWLINE, offset) + 1 || bytes.length;
+      const line = decodeJournal(Buffer.concat([firstLine, bytes.subarray(offset, end)]), path);
+      if (line.isTorn && end < bytes.length) return false;
+      if (line.isTorn) break;
+      bases.push(...line.bases.slice(1));
+      batches.push(...line.batches.map((batch) => batch.map((change) => this.#withoutContent(change))));
+      offset = end;
+    }
+    const missing = batchesMissingFrom(fileHash, { bases, batches, isTorn: false });
+    if (missing) applyChanges(this.#tables, missing.flat());
+    this.#journalEnd = { offset, batches: batches.length };
+    return missing !== undefined;
+  }
+}

@@ -1,0 +1,32 @@
+import type { ISql } from 'postgres';
+import type { SnapshotInfo } from '../archive/archive.js';
+import { copyInlineSnapshot, INLINE_TABLE } from '../archive/inline-snapshot.js';
+import type { Database } from './database.js';
+import { PostgresArchive } from './postgres-archive.js';
+import { headIn, selectHead } from './reads.js';
+import { tablesOf } from './tables.js';
+
+/** Returns false if there was none left. */
+async function moveFirstSnapshot(database: Database, sql: ISql): Promise<boolean> {
+  const tables = tablesOf(sql, database.schema, 'state');
+  const first = sql`
+    select resource, place from ${tables.items}
+    where resource = (select id from ${tables.resources} where name::text = ${JSON.stringify(INLINE_TABLE)})
+    order by place limit 1`;
+  if ((await sql`${first}`).length === 0) return false;
+  // Every writer of the state locks its head first.
+  headIn(await sql`${selectHead(sql, tables)} for update`, database.label);
+  // The table's trigger takes this for an edit by hand, so running replicas load the state anew.
+  const [row] = await sql<{ place: number; value: string }[]>`
+    delete from ${tables.items} where (resource, place) = (${first}) returning place::float8, value::text`;
+  if (!row) return false;
+  const archive = new PostgresArchive<SnapshotInfo>(database, 'snapshots', sql);
+  await copyInlineSnapshot(Buffer.from(row.value), row.place, archive);
+  return true;
+}
+
+/** Moves the snapshots of version 0.1 out of the server state, before that is loaded. Each has a transaction of its own. */
+export async function moveInlineSnapshots(database: Database): Promise<void> {
+  for (let hasMore = true; hasMore;)
+    hasMore = await database.work.begin('isolation level read committed', (sql) => moveFirstSnapshot(database, sql));
+}

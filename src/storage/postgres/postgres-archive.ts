@@ -1,0 +1,107 @@
+import { type Helper, type ISql, PostgresError } from 'postgres';
+import { clauseOf, Problem, systemCodeOf } from '../../core/errors.js';
+import { requireHeap } from '../../core/heap.js';
+import type { Archive, ArchiveKind, CopyContent, CopyInfo, PrintedCopy } from '../archive/archive.js';
+import { HEAP_BYTES_PER_CHARACTER, printCopy } from '../archive/copy-format.js';
+import type { Database } from './database.js';
+
+const TABLE = 'archive_v1';
+const UNDEFINED_TABLE = '42P01';
+
+/** Creates the table if it is missing. Of replicas that start together, one does it and the others wait. */
+export async function createArchiveTable({ work, schema }: Database): Promise<void> {
+  await work.begin('isolation level read committed', async (sql) => {
+    await sql`select pg_advisory_xact_lock(hashtext(${`fake-server ${schema}`}::text))`;
+    // "If not exists" would need the right to create one, even where it exists.
+    const found = await sql`
+      select from pg_class c join pg_namespace n on n.oid = c.relnamespace
+      where nspname = ${schema} and relname = ${TABLE}`;
+    if (found.length > 0) return;
+    await sql`create table ${sql.identifier(schema, TABLE)} (
+      kind text, id text, info json not null, data text not null, credentials text, primary key (kind, id))`;
+  });
+}
+
+/** Copies as rows of one table, which replicas share. They do not pass through the log, and no replica holds them. */
+export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
+  readonly #table: Helper<string, []>;
+
+  /** With a `transaction`, every query runs in it. */
+  constructor(
+    private readonly database: Database,
+    private readonly kind: ArchiveKind,
+    private readonly transaction?: ISql,
+  ) {
+    this.#table = database.work.identifier(database.schema, TABLE);
+  }
+
+  async list(): Promise<Info[]> {
+    const rows = await this.#select<{ info: string }>(
+      (sql) => sql`select info::text from ${this.#table} where kind = ${this.kind} order by id`,
+    );
+    return rows.map(({ info }) => JSON.parse(info) as Info);
+  }
+
+  async read(id: string): Promise<PrintedCopy | undefined> {
+    const [size] = await this.#select<{ bytes: number }>(
+      (sql) => sql`select octet_length(data) as bytes from ${this.#table} where kind = ${this.kind} and id = ${id}`,
+    );
+    // The driver returns the column as one string.
+    requireHeap(HEAP_BYTES_PER_CHARACTER * (size?.bytes ?? 0), this.locate(id));
+    const [row] = await this.#select<{ data: string; credentials: string | null }>(
+      (sql) => sql`select data, credentials from ${this.#table} where kind = ${this.kind} and id = ${id}`,
+    );
+    if (!row) return undefined;
+    return { data: Buffer.from(row.data), credentials: row.credentials ? Buffer.from(row.credentials) : undefined };
+  }
+
+  async add(info: Info, content: CopyContent): Promise<void> {
+    const { data, credentials } = await printCopy(content);
+    requireHeap(HEAP_BYTES_PER_CHARACTER * data.length, 'Saving a copy of the data');
+    await this.#change(
+      (sql) => sql`
+        insert into ${this.#table} values (${this.kind}, ${info.id}, ${JSON.stringify(info)}::text::json,
+          ${data.toString()}, ${credentials?.toString() ?? null})
+        returning case when current_setting('synchronous_commit') = 'off' then set_config('synchronous_commit', 'on', true) end`,
+    );
+  }
+
+  remove(id: string): Promise<void> {
+    return this.#change((sql) => sql`delete from ${this.#table} where kind = ${this.kind} and id = ${id}`);
+  }
+
+  locate(id: string): string {
+    return `the row ${id} of the table ${this.database.schema}.${TABLE}`;
+  }
+
+  /** The table is missing until a replica that may create it has started. */
+  #select<Row>(query: (sql: ISql) => PromiseLike<readonly unknown[]>): Promise<readonly Row[]> {
+    return this.#run('source_unreadable', async (sql) => {
+      try {
+        return (await query(sql)) as readonly Row[];
+      } catch (error) {
+        if (systemCodeOf(error) === UNDEFINED_TABLE) return [];
+        throw error;
+      }
+    });
+  }
+
+  async #change(query: (sql: ISql) => PromiseLike<unknown>): Promise<void> {
+    await this.#run('save_failed', query);
+  }
+
+  /** An error that PostgreSQL reports, such as a missing right, does not mean that the database is away. */
+  #run<T>(code: 'source_unreadable' | 'save_failed', query: (sql: ISql) => PromiseLike<T>): Promise<T> {
+    const { database } = this;
+    return database.reach(async () => {
+      try {
+        return await query(this.transaction ?? database.work);
+      } catch (error) {
+        if (!(error instanceof PostgresError) || error.severity !== 'ERROR') throw error;
+        throw new Problem(code, `Cannot use the ${this.kind} in ${database.label}: ${clauseOf(error)}.`, {
+          hint: `The database user must be able to read and write the table ${TABLE}, or to create it at the start.`,
+        });
+      }
+    });
+  }
+}

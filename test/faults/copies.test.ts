@@ -1,0 +1,88 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { THE_SERVER } from '../../src/data/caller.js';
+import type { Door } from '../../src/data/door.js';
+import { openDoor } from '../../src/data/open-door.js';
+import { resolveSettings } from '../../src/settings/resolve.js';
+import { folderWith } from '../support/folder.js';
+import { INLINE_STATE, STATE_FILE, writeStateJournal } from '../support/snapshots.js';
+import { scratch } from './run.js';
+import { type Image, WatchedDisk } from './watched-disk.js';
+
+const SETTINGS = resolveSettings([], () => {});
+const DATA = { notes: [{ id: 1, text: 'typed' }] };
+
+async function withDoor(root, use: (door: Door, warnings: string[]) => Promise<unknown>) {
+  const [closers, warnings]: [(() => Promise<void>)[], string[]] = [[], []];
+  const { door } = await openDoor({ locations: [join(root, 'db.json')] }, SETTINGS, {
+    warn: (message) => warnings.push(message),
+    isSettingsFile: () => false,
+    atClose: (close) => closers.unshift(close),
+  });
+  await use(door, warnings);
+  for (const close of closers) await close();
+}
+
+/** The distinct states that a kill or a power cut could leave, before each file operation of a run. */
+async function listCrashImages(root, use) {
+  const images = new Map<string, Image>();
+  const disk = new WatchedDisk(root);
+  disk.watcher = () => {
+    for (const image of Object.values(disk.imagesOfCrash())) images.set(JSON.stringify(image), image);
+  };
+  await withDoor(root, use).finally(() => {
+    // Node's own modules that were loaded meanwhile keep the watched functions.
+    disk.watcher = () => {};
+    disk.release();
+  });
+  expect(images.size).toBeGreaterThan(10);
+  // The lock of a killed process may be empty, and the next start would wait for its heartbeat.
+  return [...images.values()].map((image) =>
+    Object.fromEntries(Object.entries(image).filter(([name]) => !name.endsWith('/lock'))),
+  );
+}
+
+test('after a crash at any step of a replacement, the old data is in the file or in a backup', async () => {
+  const put = scratch();
+  const replace = (door) => door.write(THE_SERVER, { kind: 'replaceAll', data: new Map([['notes', []]]) });
+  for (const image of await listCrashImages(folderWith({ 'db.json': DATA }).root, replace)) {
+    await withDoor(put(image), async (door) => {
+      const backups = (await door.restorer.listBackups(THE_SERVER)).map(({ location }) =>
+        JSON.parse(readFileSync(location, 'utf8')),
+      );
+      expect(backups).toEqual(backups.map(() => DATA));
+      expect([door.unguardedReader().all, ...backups]).toContainEqual(DATA);
+    });
+  }
+});
+
+test('after a crash at any step of moving the snapshots of version 0.1, the next start has the whole state', async () => {
+  const put = scratch();
+  const folder = folderWith({ 'db.json': DATA, [STATE_FILE]: INLINE_STATE });
+  const snapshot = (id, text) => ({ id, createdAt: 5, data: { text }, credentials: {} });
+  const batches = [
+    [{ type: 'append', resource: 'snapshots', values: [snapshot('gone', 'gone'), snapshot('last', 'early')] }],
+    [
+      { type: 'remove', resource: 'snapshots', indexes: [2] },
+      { type: 'append', resource: 'secrets', values: [{ id: 'journalled' }] },
+    ],
+    [{ type: 'replace', resource: 'snapshots', index: 2, value: snapshot('last', 'late') }],
+  ];
+  writeStateJournal(folder, batches, '00000000 {"changes":[{"ty');
+  for (const image of await listCrashImages(folder.root, async () => {})) {
+    const root = put(image);
+    await withDoor(root, async (door, warnings) => {
+      expect(warnings).toEqual([]);
+      const names = (await door.restorer.snapshots(THE_SERVER)).map(({ name }) => name);
+      const secrets = (await door.realmOf({}).state.table('secrets').all()).map(({ id }) => id);
+      await door.restorer.restoreSnapshot(THE_SERVER, 'last');
+      expect([names, secrets, door.unguardedReader().all]).toEqual([
+        ['first', 'with/ada', 'last'],
+        ['tokens', 'journalled'],
+        { text: 'late' },
+      ]);
+    });
+    expect(readFileSync(join(root, STATE_FILE), 'utf8')).not.toContain('snapshots');
+  }
+});
