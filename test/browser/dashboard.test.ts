@@ -181,6 +181,24 @@ test('resets, takes and restores snapshots, and switches errors on, all within i
   await button('Edit notes/2').waitFor();
 });
 
+test('brings back the data that a reset replaced', async () => {
+  const server = await serveFile(NOTES);
+  await server.call('POST /api/notes', {});
+  const { page, button, link, submit } = await dashboardOf(server, 'view=controls');
+  const card = page.getByRole('region', { name: 'Backups' });
+  await card.getByText('None yet').waitFor();
+  await button('Reset to the starting data').click();
+  await submit();
+  await link('notes 1').waitFor();
+  await card.getByText('before a reset, with manual changes').waitFor();
+  await screenshot(page, 'dashboard-backups');
+  await card.getByRole('button', { name: 'Restore the backup' }).click();
+  await submit();
+  await link('notes 2').waitFor();
+  await card.getByText('before restoring a backup').waitFor();
+  expect(server.folder.json().notes).toHaveLength(2);
+});
+
 test('opens Swagger UI and the playground in its sandbox', async () => {
   const server = await serveData(NOTES);
   const open = await windowOn(server.origin);

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useClient } from '../server/client.js';
+import { BackupsCard } from './backups-card.js';
 import { DownloadsCard } from './downloads-card.js';
 import { MocksCard } from './mocks-card.js';
 import { SandboxesCard } from './sandboxes-card.js';
@@ -23,6 +24,7 @@ export function Controls({ simulation, onSandbox }: Props): VNode {
       <div class="cards">
         <SimulationCard {...simulation} />
         <SnapshotsCard />
+        <BackupsCard />
         <SandboxesCard onSandbox={onSandbox} />
         <DownloadsCard />
         <MocksCard />

@@ -24,7 +24,7 @@ export function SnapshotsCard(): VNode {
     error,
     reload,
   } = useLoaded((signal) => client.admin<Snapshot[]>('snapshots', { signal }), [], useTicks(SLOW_POLL_MS));
-  const consequence = `All changes since then are lost, ${sandbox ? 'in this sandbox' : 'in the shared data and its file'}.`;
+  const consequence = `All changes since then are undone, ${sandbox ? 'in this sandbox' : 'in the shared data and its file'}.`;
   const routeOf = (name: string): string => `snapshots/${encodeURIComponent(name)}`;
   const call = async (method: string, route: string, done: string): Promise<void> => {
     await client.admin(route, { method });

@@ -1,0 +1,75 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { ConfirmButton } from '../parts/confirm-button.js';
+import { Failure } from '../parts/failure.js';
+import { formatMoment } from '../parts/wording.js';
+import { useClient } from '../server/client.js';
+import { useLoaded, useTicks } from '../server/use-loaded.js';
+import { SLOW_POLL_MS } from './use-sandboxes.js';
+
+const CAUSES = {
+  reset: 'a reset',
+  snapshot: 'restoring a snapshot',
+  backup: 'restoring a backup',
+  request: 'a request replaced it',
+};
+
+interface Backup {
+  readonly name: string;
+  readonly createdAt: string;
+  readonly replacedBy: keyof typeof CAUSES;
+  readonly origin: string;
+  readonly location: string;
+}
+
+export function BackupsCard(): VNode {
+  const client = useClient();
+  const { sandbox, site } = client;
+  const [outcome, setOutcome] = useState('');
+  const {
+    value: backups,
+    error,
+    reload,
+  } = useLoaded((signal) => client.admin<Backup[]>('backups', { signal }), [], useTicks(SLOW_POLL_MS));
+  const restore = async ({ name, createdAt }: Backup): Promise<void> => {
+    await client.admin(`backups/${encodeURIComponent(name)}/restore`, { method: 'POST' });
+    setOutcome(`Restored the backup of ${formatMoment(createdAt)}.`);
+    reload();
+  };
+
+  return (
+    <section class="panel card" aria-label="Backups">
+      <h2>Backups</h2>
+      <p class="muted">
+        {backups?.length === 0
+          ? 'None yet. Data in a file or a database gets one before a reset or a restore replaces it.'
+          : 'The shared data as it was before it was replaced, newest first.'}
+      </p>
+      <ul class="entries">
+        {backups?.map((backup) => (
+          <li key={backup.name}>
+            <span class="name" title={backup.location}>
+              {formatMoment(backup.createdAt)}{' '}
+              <small class="muted">
+                before {CAUSES[backup.replacedBy]}
+                {backup.origin === 'manual' && ', with manual changes'}
+              </small>
+            </span>
+            {!site.isReadOnly && (
+              <ConfirmButton
+                label="Restore"
+                subject={`the backup of ${formatMoment(backup.createdAt)}`}
+                consequence={`It replaces all the data ${sandbox ? 'in this sandbox' : 'that is shared'}.`}
+                run={() => restore(backup)}
+              />
+            )}
+          </li>
+        ))}
+      </ul>
+      <Failure error={error} />
+      <span class="muted name" role="status">
+        {outcome}
+      </span>
+    </section>
+  );
+}
