@@ -11,7 +11,7 @@ const CAUSES = {
   reset: 'a reset',
   snapshot: 'restoring a snapshot',
   backup: 'restoring a backup',
-  request: 'a request replaced it',
+  request: 'a request',
 };
 
 interface Backup {
@@ -51,8 +51,7 @@ export function BackupsCard(): VNode {
             <span class="name" title={backup.location}>
               {formatMoment(backup.createdAt)}{' '}
               <small class="muted">
-                before {CAUSES[backup.replacedBy]}
-                {backup.origin === 'manual' && ', with manual changes'}
+                {backup.origin === 'manual' && 'manual, '}before {CAUSES[backup.replacedBy]}
               </small>
             </span>
             {!site.isReadOnly && (
