@@ -6,8 +6,8 @@ import type { Caller, Scope } from './caller.js';
 import { openState } from './open-state.js';
 import { type Charter, OpenRealm } from './realm.js';
 
-/** A sandbox takes far less at its start. This leaves room for its first writes. */
-const SANDBOX_RESERVE_BYTES = 1024 * 1024;
+/** A sandbox takes far less at its start. This leaves room for the writes of those that exist. */
+const SANDBOX_RESERVE_BYTES = 16 * 1024 * 1024;
 
 /** Times are in milliseconds since 1970. */
 export interface SandboxReport {

@@ -6,7 +6,7 @@ import { asRegistration, withNewAccountExample } from './account-paths.js';
 import { inPath, TEXT } from './operation.js';
 import { SubjectPaths } from './paths.js';
 import { JOBS_TAG } from './server-paths.js';
-import { buildGenericSubject, type Subject, Subjects } from './subjects.js';
+import { buildGenericSubject, linkNewItem, type Subject, Subjects } from './subjects.js';
 
 interface DataPaths {
   readonly paths: PathsObject;
@@ -60,6 +60,10 @@ export function buildDataPaths(reader: Reader, settings: Settings): DataPaths {
     const model = models.find(({ examples }) => examples.id !== undefined) ?? models[0];
     const generic = buildGenericSubject(model, DataStore.IdField);
     addCollection('/{collection}', describe(generic), [inPath('collection', TEXT, generic.resource)]);
+    // A POST to the accounts registers, and its response holds the new item under `user`.
+    const created = paths[`${api}/{collection}`]?.post?.responses[201];
+    if (created && generic.resource === accounts?.resource && Accounts.RegistersByPost)
+      Object.assign(created, { links: linkNewItem(generic, 'user') });
   }
   return { paths, jobPaths, schemas };
 }

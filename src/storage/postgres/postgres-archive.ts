@@ -55,6 +55,7 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
     return { data: Buffer.from(row.data), credentials: row.credentials ? Buffer.from(row.credentials) : undefined };
   }
 
+  /** It is safe to repeat, since a query is sent again after a lost connection. */
   async add(info: Info, content: CopyContent): Promise<void> {
     const { data, credentials } = await printCopy(content);
     requireHeap(HEAP_BYTES_PER_CHARACTER * data.length, 'Saving a copy of the data');
@@ -62,6 +63,7 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
       (sql) => sql`
         insert into ${this.#table} values (${this.kind}, ${info.id}, ${JSON.stringify(info)}::text::json,
           ${data.toString()}, ${credentials?.toString() ?? null})
+        on conflict do nothing
         returning case when current_setting('synchronous_commit') = 'off' then set_config('synchronous_commit', 'on', true) end`,
     );
   }
