@@ -61,9 +61,10 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
     requireHeap(HEAP_BYTES_PER_CHARACTER * data.length, 'Saving a copy of the data');
     await this.#change(
       (sql) => sql`
-        insert into ${this.#table} values (${this.kind}, ${info.id}, ${JSON.stringify(info)}::text::json,
-          ${data.toString()}, ${credentials?.toString() ?? null})
-        on conflict do nothing
+        insert into ${this.#table}
+        select ${this.kind}::text, ${info.id}::text, ${JSON.stringify(info)}::text::json,
+          ${data.toString()}::text, ${credentials?.toString() ?? null}::text
+        where not exists (select from ${this.#table} where kind = ${this.kind} and id = ${info.id})
         returning case when current_setting('synchronous_commit') = 'off' then set_config('synchronous_commit', 'on', true) end`,
     );
   }
