@@ -9,14 +9,20 @@ import { setupOf } from './setup.js';
 import { takeSnapshotsOnRequest } from './snapshots.js';
 import { watchFiles } from './watch.js';
 
+/** Windows sends SIGBREAK for Ctrl+Break, and SIGHUP when the console closes. */
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'];
+/** On Windows, a signal from another process is always a kill. A parent sends this message instead, as PM2 can. */
+const STOP_MESSAGE = 'shutdown';
+
 /** The handlers stay: npm passes on a Ctrl+C that the terminal has sent too, and that must not cut the save short. */
 function stopSignal(): Promise<void> {
   return new Promise((done) => {
-    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => done());
+    for (const signal of STOP_SIGNALS) process.on(signal, () => done());
+    process.on('message', (message) => message === STOP_MESSAGE && done());
   });
 }
 
-/** Resolves once a signal has stopped the server. */
+/** Resolves once a signal or a message has stopped the server. */
 export async function serve(given: Arguments, env: NodeJS.ProcessEnv): Promise<void> {
   // A reader of the log that goes away, as `| head` does, is no reason to stop serving.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});

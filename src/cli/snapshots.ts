@@ -12,7 +12,7 @@ export function takeSnapshotsOnRequest({ source }: RunningServer, folder: string
   function save(): void {
     const path = join(folder, `db-${Date.now()}.json`);
     try {
-      writeFileSync(path, `${pretty(objectFrom([...source.data]))}\n`, { flag: 'wx' });
+      writeFileSync(path, `${pretty(objectFrom([...source.data]))}\n`, { flag: 'wx', flush: true });
       say(`Saved snapshot to ${path}`);
     } catch (error) {
       warn(`Cannot save the snapshot ${path}: ${messageOf(error)}.`);
