@@ -1,8 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { existsSync, mkdirSync, statSync } from 'node:fs';
-import { rename, writeFile } from 'node:fs/promises';
+import { rename, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { messageOf, quote, StartError } from '../core/errors.js';
+import { mayBeInUse, retryWhileInUse } from '../core/file-retry.js';
 import { pretty } from '../core/json/layout.js';
 import { parseJson } from '../core/json/parse.js';
 import { stringify } from '../core/json/stringify.js';
@@ -77,6 +78,7 @@ export class Recorder {
   readonly #routes = new Map<string, Json>();
   readonly #saves = new Serial();
   #bytes: number;
+  #hasFailedSave = false;
 
   constructor(
     private readonly path: string,
@@ -111,7 +113,7 @@ export class Recorder {
   }
 
   finish(): Promise<void> {
-    return this.#saves.run(async () => {});
+    return this.#saves.run(async () => (this.#hasFailedSave ? this.#save() : undefined));
   }
 
   readonly #save = async (): Promise<void> => {
@@ -120,9 +122,15 @@ export class Recorder {
       await writeFile(temporary, `${pretty(objectFrom([...this.#routes]))}\n`, {
         flush: true,
       });
-      await rename(temporary, this.path);
+      await retryWhileInUse(() => rename(temporary, this.path));
+      this.#hasFailedSave = false;
     } catch (error) {
-      this.log.warn(`Cannot save the recording ${this.path}: ${messageOf(error)}. The next exchange tries again.`);
+      this.#hasFailedSave = true;
+      await rm(temporary, { force: true }).catch(() => undefined);
+      const remedy = mayBeInUse(error) ? ' If another program has it open, close it there.' : '';
+      this.log.warn(
+        `Cannot save the recording ${this.path}: ${messageOf(error)}.${remedy} Each exchange tries again, and so does the stop.`,
+      );
     }
   };
 }

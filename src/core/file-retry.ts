@@ -1,0 +1,45 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { systemCodeOf } from './errors.js';
+
+/** Windows refuses to replace an open file with EPERM, and to open or remove an unshared one with EBUSY. */
+const IN_USE_CODES = new Set(process.platform === 'win32' ? ['EPERM', 'EACCES', 'EBUSY'] : ['EPERM']);
+/** A virus scanner or an indexer lets go of a file within this time. */
+const RETRY_DELAYS_MS = [5, 10, 20, 40, 80, 160, 320, 640];
+
+/** Whether the error may mean that a program has the file open. A missing permission can have the same code. */
+export function mayBeInUse(error: unknown): boolean {
+  return IN_USE_CODES.has(systemCodeOf(error) ?? '');
+}
+
+/** Throws the error unless another attempt may succeed. */
+function getRetryDelay(error: unknown, attempt: number): number {
+  const delayMs = RETRY_DELAYS_MS[attempt];
+  if (delayMs === undefined || !mayBeInUse(error)) throw error;
+  return delayMs;
+}
+
+export function sleepSync(ms: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+}
+
+/** Runs a file operation, and repeats it for about a second while another program has the file open. */
+export async function retryWhileInUse<T>(operation: () => T | Promise<T>): Promise<T> {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return await operation();
+    } catch (error) {
+      await sleep(getRetryDelay(error, attempt));
+    }
+  }
+}
+
+/** The same for code that cannot await, as at the exit of the process. */
+export function retryWhileInUseSync<T>(operation: () => T): T {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return operation();
+    } catch (error) {
+      sleepSync(getRetryDelay(error, attempt));
+    }
+  }
+}
