@@ -1,9 +1,10 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
-import { systemCodeOf } from '../core/errors.js';
+import { basename, join } from 'node:path';
+import { messageOf, systemCodeOf } from '../core/errors.js';
 import { unreadable } from './file/failures.js';
 import { Lock } from './file/lock.js';
 import { openFile } from './file/open-file.js';
+import { isSameEntry } from './file/same-entry.js';
 import { StateFolder } from './file/state-folder.js';
 import { MergedStorage } from './merged-storage.js';
 import type { Source, SourceOptions } from './source.js';
@@ -12,6 +13,11 @@ const DATA_FILE = /^[^.].*\.json[c5]?$/is;
 const PROJECT_FILE = /^(?:package|package-lock|[jt]sconfig(?:\..*)?)\.json$/i;
 const WINDOWS_DEVICE = /^(?:con|prn|aux|nul|com\d|lpt\d)$/i;
 const LONGEST_FILE_NAME = 100;
+
+interface OpenOptions {
+  /** A file whose writes are only in memory would lose them if it were opened again under a new name. */
+  readonly keepsMemory: boolean;
+}
 
 /** Safe on every file system. The file holds the exact name, so this need not be reversible. */
 function fileStemFor(resource: string): string {
@@ -46,16 +52,16 @@ export class FolderStorage extends MergedStorage {
 
   override async load(): Promise<void> {
     if (this.options.savesWrites) await this.#lock.acquireIfWritable();
-    this.#addNewFiles();
+    await this.#addNewFiles({ keepsMemory: false });
     await super.load();
   }
 
   override async isCurrent(): Promise<boolean> {
-    return (await super.isCurrent()) && this.#newFiles().length === 0;
+    return (await super.isCurrent()) && this.#filesToOpen({ keepsMemory: true }).length === 0;
   }
 
   override async refresh(): Promise<boolean> {
-    this.#addNewFiles();
+    await this.#addNewFiles({ keepsMemory: true });
     return super.refresh();
   }
 
@@ -83,8 +89,28 @@ export class FolderStorage extends MergedStorage {
     return source;
   }
 
-  #addNewFiles(): void {
-    for (const name of this.#newFiles()) this.#add(name);
+  async #addNewFiles(options: OpenOptions): Promise<void> {
+    for (const name of this.#filesToOpen(options)) {
+      const former = this.#findUnderOtherCase(name);
+      if (former) {
+        this.sources = this.sources.filter((source) => source !== former);
+        // It holds the lock that the new source needs. What it cannot save stays in the journal, which the new one replays.
+        await former.close().catch((error: unknown) => this.options.warn(messageOf(error)));
+      }
+      this.#add(name);
+    }
+  }
+
+  #filesToOpen({ keepsMemory }: OpenOptions): string[] {
+    const names = this.#newFiles();
+    return keepsMemory && !this.options.savesWrites ? names.filter((name) => !this.#findUnderOtherCase(name)) : names;
+  }
+
+  /** Where case is ignored, the source of `Users.json` still finds its file after a rename to `users.json`. */
+  #findUnderOtherCase(name: string): Source | undefined {
+    const isRenamed = (file: string): boolean =>
+      isSameEntry(file, join(this.path, name)) && !readdirSync(this.path).includes(basename(file));
+    return this.sources.find(({ files }) => files.some(isRenamed));
   }
 
   #isDataFile(name: string): boolean {

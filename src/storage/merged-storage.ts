@@ -1,6 +1,19 @@
 import { messageOf, Problem, quote } from '../core/errors.js';
 import { type Change, changesReplacing, copyData, type Data } from '../core/store/change.js';
+import { isSameEntry, isSameIgnoringCase } from './file/same-entry.js';
 import type { Source, SourceOptions } from './source.js';
+
+/** Whether two sources are one file or folder, as `DB.json` and `db.json` are where case is ignored. */
+function isSameSource(a: Source, b: Source): boolean {
+  const [first, second] = [a.stateFolder?.path ?? '', b.stateFolder?.path ?? ''];
+  if (!isSameIgnoringCase(first, second)) return false;
+  // A file that does not exist yet has a state folder, and one that is only read may have none.
+  if (isSameEntry(first, second)) return true;
+  const [files, others] = [a.files, b.files];
+  return (
+    files.length > 0 && files.length === others.length && files.every((file, at) => isSameEntry(file, others[at]!))
+  );
+}
 
 /** Several sources as one. Each resource is written back to where it came from. */
 export class MergedStorage implements Source {
@@ -37,7 +50,13 @@ export class MergedStorage implements Source {
 
   async load(): Promise<void> {
     this.#hasNews = true;
-    for (const source of this.sources) await source.load();
+    const loaded: Source[] = [];
+    for (const source of this.sources) {
+      if (loaded.some((earlier) => isSameSource(earlier, source))) continue;
+      await source.load();
+      loaded.push(source);
+    }
+    this.sources = loaded;
     this.#takeNews();
   }
 

@@ -6,6 +6,8 @@ const real = { ...fs, promises: { ...fs.promises } };
 const HANDLE_METHODS = ['write', 'sync', 'datasync', 'truncate', 'chown', 'chmod', 'stat', 'close'];
 /** It has no way to fail. */
 const UNWATCHED = 'existsSync';
+/** Above the highest id that a system gives out. */
+const NO_PID = 2 ** 31 - 1;
 
 export const systemError = (code) => Object.assign(new Error(`${code}: injected`), { code });
 
@@ -142,7 +144,7 @@ export function restore(image: Image, root) {
   for (const [name, bytes] of Object.entries(image)) {
     const path = join(root, name);
     real.mkdirSync(dirname(path), { recursive: true });
-    real.writeFileSync(path, name.endsWith('/lock') ? bytes.toString().replace('"scope":"', '$&earlier ') : bytes);
+    real.writeFileSync(path, name.endsWith('/lock') ? bytes.toString().replace(/"pid":\d+/, `"pid":${NO_PID}`) : bytes);
     real.utimesSync(path, 1, 1.5);
   }
 }

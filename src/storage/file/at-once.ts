@@ -1,10 +1,24 @@
 import { createHash } from 'node:crypto';
-import { existsSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  ftruncateSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+  fsyncSync,
+} from 'node:fs';
+import { retryWhileInUseSync } from '../../core/file-retry.js';
 import { type Data } from '../../core/store/change.js';
 import { parseSource } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
-import { isMountPoint } from './durable.js';
+import { isMountPoint, isRefusedAsOpen } from './durable.js';
+import { unsaved } from './failures.js';
 import { FileVersion } from './file-version.js';
+import { SAFE_COPY } from './file-writer.js';
 import { decodeJournal, withJournal } from './journal-format.js';
 import { Journal } from './journal.js';
 import { Lock } from './lock.js';
@@ -14,17 +28,54 @@ import { TrackedFile } from './tracked-file.js';
 
 function versionAt(path: string, label: string, options: SourceOptions): FileVersion {
   if (!existsSync(path)) return FileVersion.NOTHING;
-  const bytes = readFileSync(path);
+  const bytes = retryWhileInUseSync(() => readFileSync(path));
   return new FileVersion(bytes, parseSource(bytes, label, options));
 }
 
 /** The data of a file and its journal, for code that cannot wait. */
 export function readAtOnce(path: string, label: string, options: SourceOptions): Data {
-  const { bytes, data } = versionAt(path, label, options);
+  const version = versionAt(path, label, options);
   const journal = new Journal(new StateFolder(new TrackedFile(path, label, options).realPath));
-  if (!journal.exists) return data;
-  const content = decodeJournal(readFileSync(journal.path), journal.path);
-  return withJournal(data, createHash('sha256').update(bytes).digest('hex'), content);
+  if (!journal.exists) return version.data;
+  const content = decodeJournal(
+    retryWhileInUseSync(() => readFileSync(journal.path)),
+    journal.path,
+  );
+  return withJournal(version, createHash('sha256').update(version.bytes).digest('hex'), content);
+}
+
+function replaceFile(target: string, bytes: Buffer, mode: number | undefined, folder: StateFolder): void {
+  const temporary = folder.temporaryFile();
+  writeFileSync(temporary, bytes, { flush: true, mode });
+  retryWhileInUseSync(() => renameSync(temporary, target));
+}
+
+/** Returns false if the file has to be written in place. */
+function tryReplaceFile(target: string, bytes: Buffer, mode: number | undefined, folder: StateFolder): boolean {
+  if (isMountPoint(target)) return false;
+  try {
+    replaceFile(target, bytes, mode, folder);
+    return true;
+  } catch (error) {
+    // It may be a read of this very process, which will never finish now.
+    if (isRefusedAsOpen(error, target)) return false;
+    throw error;
+  }
+}
+
+/** The safe copy lets the next start mend a write that is cut off. */
+function overwriteFile(target: string, bytes: Buffer, mode: number | undefined, folder: StateFolder): void {
+  const safeCopy = folder.file(SAFE_COPY);
+  const descriptor = retryWhileInUseSync(() => openSync(target, 'r+'));
+  try {
+    replaceFile(safeCopy, readFileSync(target), mode, folder);
+    retryWhileInUseSync(() => ftruncateSync(descriptor));
+    writeFileSync(descriptor, bytes);
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+  retryWhileInUseSync(() => rmSync(safeCopy));
 }
 
 /** Saves while the process exits, when nothing asynchronous runs any more. With no `change`, it only lets go of the lock. */
@@ -51,9 +102,10 @@ export function saveAtOnce(
       if (!original.isKept) writeFileSync(original.path, base.bytes, { flush: true, flag: 'wx', mode: stats?.mode });
       options.warn(original.notice);
     }
-    const target = isMountPoint(realPath) ? realPath : folder.temporaryFile();
-    writeFileSync(target, step.value.bytes, { flush: true, mode: stats?.mode });
-    if (target !== realPath) renameSync(target, realPath);
+    const { bytes } = step.value;
+    if (!tryReplaceFile(realPath, bytes, stats?.mode, folder)) overwriteFile(realPath, bytes, stats?.mode, folder);
+  } catch (error) {
+    throw unsaved(label, error);
   } finally {
     lock.release();
   }

@@ -1,6 +1,7 @@
 import { requireHeapToPrint } from '../../core/json/weight.js';
+import { StaleDataError } from '../../core/store/storage.js';
 import type { SourceOptions } from '../source.js';
-import { type Batch, batchesMissingFrom, encodeBatch } from './journal-format.js';
+import { type Batch, batchesMissingFrom, encodeBatch, type JournalContent } from './journal-format.js';
 import type { Entry, Journal } from './journal.js';
 import type { Lock } from './lock.js';
 import type { TrackedFile } from './tracked-file.js';
@@ -12,6 +13,8 @@ import type { TrackedFile } from './tracked-file.js';
 export class Backlog {
   #isEmpty = true;
   #growth = 0;
+  /** The journal on disk is not needed any more, but could not be removed. */
+  #isLeftOver = false;
 
   constructor(
     private readonly journal: Journal,
@@ -43,7 +46,8 @@ export class Backlog {
     // Else the write would be answered, and end the process at each checkpoint.
     requireHeapToPrint(growth);
     if (!this.journal.isOpen) await this.#restartJournal([]);
-    await this.journal.append({ line: encodeBatch(changes), growth });
+    // A server that takes the lock after this check finds the batch. One that took it earlier may have missed it.
+    await this.journal.append({ line: encodeBatch(changes), growth }, this.#requireLock);
     this.#isEmpty = false;
     this.#growth += growth;
   }
@@ -51,6 +55,8 @@ export class Backlog {
   /** Runs `replaceFile`, which puts a file with the given hash and the first `through` batches in place. */
   async handOver(through: number, hash: () => Promise<string>, replaceFile: () => Promise<void>): Promise<void> {
     const before = this.file.version;
+    // A start would replay that journal if the new file happened to equal the one that it builds on.
+    if (this.#isLeftOver && this.#isEmpty) await this.#removeJournal();
     if (this.journal.isOpen) await this.journal.noteComingFile(await hash(), through);
     try {
       await replaceFile();
@@ -66,31 +72,43 @@ export class Backlog {
     await this.#become(this.journal.entries.slice(through)).catch(() => undefined);
   }
 
-  /** After the file changed under the journal: these are the batches that it lacks now. */
-  async resumeWith(batches: readonly Batch[]): Promise<void> {
+  /** After the file changed under the journal: these are the batches that it lacks now. Returns whether a crash would keep them. */
+  async resumeWith(batches: readonly Batch[]): Promise<boolean> {
     const entries = batches.map((batch) => ({ line: encodeBatch(batch), growth: this.file.version.growthOf(batch) }));
     await this.#become(entries).catch(() => this.journal.close());
+    return this.#isEmpty || this.journal.isOpen;
   }
 
-  /** At the start: the batches that an earlier process answered and the file lacks. */
-  async recover(): Promise<readonly Batch[]> {
-    const content = await this.journal.read();
-    if (!content) return [];
-    const batches = batchesMissingFrom(await this.file.version.hash(), content);
+  readJournal(): Promise<JournalContent | undefined> {
+    return this.journal.read();
+  }
+
+  /** Continues the journal that the last holder of the lock has left. Returns the batches that the file lacks, if the journal builds on it. */
+  async recover(content: JournalContent): Promise<readonly Batch[] | undefined> {
+    const { version } = this.file;
+    const batches = batchesMissingFrom(version, await version.hash(), content);
     if (content.isTorn) this.options.warn(`${this.path}: the last record was cut off, and is dropped.`);
-    if (batches?.length) await this.resumeWith(batches);
-    else if (!batches && content.batches.length > 0) await this.setAside('it was replaced while the server was down');
-    else if (this.lock.isHeld()) await this.journal.remove();
-    return batches ?? [];
+    this.#isLeftOver = true;
+    if (batches) await this.resumeWith(batches);
+    else if (content.batches.length > 0) await this.setAside('it was replaced while the server was down');
+    else if (this.#isEmpty) await this.resumeWith([]);
+    return batches;
+  }
+
+  /**
+   * A server that takes the lock over replays the journal. If this one saved the same writes again, it could undo
+   * later ones. Without a journal or a new file, though, the folder was deleted, and only this server has them.
+   */
+  async dropIfTakenOver(hasFileChanged: boolean): Promise<void> {
+    if (!this.#isEmpty && this.lock.isTakenOver() && (hasFileChanged || this.journal.exists)) await this.resumeWith([]);
   }
 
   /** Keeps the journal for the user instead of applying all of it, and says why. */
   async setAside(reason: string): Promise<void> {
     if (!this.journal.exists) return;
-    const path = this.lock.isHeld() ? await this.journal.setAside().catch(() => this.path) : this.path;
-    this.options.warn(
-      `${this.file.label} lacks some writes, because ${reason}. Their journal is set aside as ${path}.`,
-    );
+    const path = this.lock.isHeld() ? await this.journal.setAside().catch(() => undefined) : undefined;
+    const place = path === undefined ? `${this.path}, and cannot be set aside yet` : `set aside as ${path}`;
+    this.options.warn(`${this.file.label} lacks some writes, because ${reason}. Their journal is ${place}.`);
   }
 
   close(): Promise<void> {
@@ -98,16 +116,28 @@ export class Backlog {
   }
 
   async #become(entries: readonly Entry[]): Promise<void> {
-    const hasJournal = this.journal.isOpen || !this.#isEmpty;
+    const hasJournal = this.journal.isOpen || !this.#isEmpty || this.#isLeftOver;
     this.#isEmpty = entries.length === 0;
     this.#growth = entries.reduce((sum, { growth }) => sum + growth, 0);
     if (!hasJournal && this.#isEmpty) return;
     if (!this.lock.isHeld()) await this.journal.close();
-    else if (this.#isEmpty) await this.journal.remove();
+    else if (this.#isEmpty) await this.#removeJournal();
     else await this.#restartJournal(entries);
   }
 
-  async #restartJournal(entries: readonly Entry[]): Promise<void> {
-    await this.journal.restart(await this.file.version.hash(), entries, this.file.stats);
+  async #removeJournal(): Promise<void> {
+    this.#isLeftOver = true;
+    await this.journal.remove();
+    this.#isLeftOver = false;
   }
+
+  async #restartJournal(entries: readonly Entry[]): Promise<void> {
+    await this.journal.restart(await this.file.version.hash(), entries, this.file.stats, this.#requireLock);
+    this.#isLeftOver = false;
+  }
+
+  /** The commit starts over, and then has to get the lock first. */
+  readonly #requireLock = (): void => {
+    if (!this.lock.isHeld()) throw new StaleDataError();
+  };
 }

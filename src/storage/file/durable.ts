@@ -1,16 +1,14 @@
-import { fstatSync, readFileSync, renameSync, type Stats } from 'node:fs';
+import { closeSync, fstatSync, openSync, readFileSync, renameSync, type Stats } from 'node:fs';
 import { type FileHandle, open, unlink } from 'node:fs/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { systemCodeOf } from '../../core/errors.js';
+import { mayBeInUse, retryWhileInUse } from '../../core/file-retry.js';
 
-/** On Windows, a virus scanner or an indexer holds a file open for a moment. */
-const PASSING_ERRORS = new Set(process.platform === 'win32' ? ['EPERM', 'EACCES', 'EBUSY'] : ['EPERM']);
-const RETRY_DELAYS_MS = [5, 10, 20, 40, 80, 160, 320, 640];
 /** Windows and some network file systems cannot sync a folder. */
 const NO_FOLDER_SYNC = new Set(['EISDIR', 'EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'EBADF']);
 
 export async function withFile<T>(path: string, flags: string, use: (handle: FileHandle) => Promise<T>): Promise<T> {
-  const handle = await open(path, flags);
+  // Only a file that is opened to be changed can be in another program's way.
+  const handle = await (flags === 'r+' ? retryWhileInUse(() => open(path, flags)) : open(path, flags));
   try {
     return await use(handle);
   } finally {
@@ -42,8 +40,15 @@ export async function createDurably(path: string, bytes: Buffer, like: Stats | u
   });
 }
 
+export async function removePatiently(path: string): Promise<void> {
+  await retryWhileInUse(() => unlink(path)).catch((error: unknown) => {
+    if (systemCodeOf(error) !== 'ENOENT') throw error;
+  });
+}
+
+/** Removes a file that does no harm if it stays. */
 export async function discard(path: string): Promise<void> {
-  await unlink(path).catch(() => undefined);
+  await removePatiently(path).catch(() => undefined);
 }
 
 /** Makes a rename or a new name in the folder outlast a power cut. */
@@ -54,15 +59,21 @@ export async function syncFolder(path: string): Promise<void> {
 }
 
 /** `check` runs with no pause before the rename, to leave an edit by hand the least room to slip between. */
-export async function renamePatiently(from: string, to: string, check?: () => void): Promise<void> {
-  for (let attempt = 0; ; attempt++) {
+export function renamePatiently(from: string, to: string, check?: () => void): Promise<void> {
+  return retryWhileInUse(() => {
     check?.();
-    try {
-      return renameSync(from, to);
-    } catch (error) {
-      if (!PASSING_ERRORS.has(systemCodeOf(error) ?? '') || attempt === RETRY_DELAYS_MS.length) throw error;
-      await sleep(RETRY_DELAYS_MS[attempt]);
-    }
+    renameSync(from, to);
+  });
+}
+
+/** Tells a rename that was refused because a program has `target` open from one that lacks a permission. */
+export function isRefusedAsOpen(error: unknown, target: string): boolean {
+  if (!mayBeInUse(error)) return false;
+  try {
+    closeSync(openSync(target, 'r+'));
+    return true;
+  } catch (refusal) {
+    return systemCodeOf(refusal) === 'EBUSY';
   }
 }
 

@@ -1,4 +1,5 @@
 import { messageOf, Problem, systemCodeOf } from '../../core/errors.js';
+import { mayBeInUse } from '../../core/file-retry.js';
 import { StaleDataError } from '../../core/store/storage.js';
 import { HIDDEN_FOLDER } from './state-folder.js';
 
@@ -12,7 +13,19 @@ const CAUSES: Readonly<Record<string, string>> = {
   EISDIR: 'it is a folder',
   ENOTDIR: 'a part of its path is not a folder',
   EIO: 'the disk reported an error',
+  EBUSY: 'another program has it open',
 };
+const IN_USE_HINT = 'Close the file in that program, or exclude its folder from virus scans and syncing.';
+
+/** Windows lets no file be replaced while a program has it open. */
+export class FileInUseError extends Problem {
+  constructor(label: string, cause: unknown) {
+    super('save_failed', `Cannot save ${label}: another program has it open (${systemCodeOf(cause)}).`, {
+      hint: IN_USE_HINT,
+      cause,
+    });
+  }
+}
 
 function causeOf(error: unknown): string {
   const code = systemCodeOf(error) ?? '';
@@ -44,10 +57,18 @@ function explainUnwritableFolder(label: string, error: unknown): Problem | undef
   );
 }
 
+function explainFileInUse(label: string, error: unknown): Problem | undefined {
+  if (!mayBeInUse(error)) return undefined;
+  const { code, path = 'it', dest = path } = error as NodeJS.ErrnoException & { dest?: string };
+  const cause = `another program has ${dest} open${code === 'EBUSY' ? '' : ', or changing it is not permitted'}`;
+  return new Problem('save_failed', `Cannot save ${label}: ${cause} (${code}).`, { hint: IN_USE_HINT, cause: error });
+}
+
 export function unsaved(label: string, error: unknown): Error {
   if (error instanceof Problem || error instanceof StaleDataError) return error;
   return (
     explainUnwritableFolder(label, error) ??
+    explainFileInUse(label, error) ??
     new Problem('save_failed', `Cannot save ${label}: ${causeOf(error)}.`, { cause: error })
   );
 }

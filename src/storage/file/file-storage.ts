@@ -1,4 +1,5 @@
 import { messageOf, Problem } from '../../core/errors.js';
+import { mayBeInUse } from '../../core/file-retry.js';
 import { Serial } from '../../core/serial.js';
 import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
 import { rebase } from '../../core/store/rebase.js';
@@ -7,9 +8,10 @@ import type { Source, SourceOptions } from '../source.js';
 import { Backlog } from './backlog.js';
 import { CatchUpTimer } from './catch-up-timer.js';
 import { discard } from './durable.js';
-import { unreadable, unsaved } from './failures.js';
+import { FileInUseError, unreadable, unsaved } from './failures.js';
 import { FileSource } from './file-source.js';
-import { FileWriter, type Staged } from './file-writer.js';
+import type { FileVersion } from './file-version.js';
+import { FileWriter, type InstallOptions, type Staged } from './file-writer.js';
 import { Journal } from './journal.js';
 import { Lock } from './lock.js';
 import { requireWriteBit } from './safeguards.js';
@@ -19,16 +21,18 @@ import { SMALL_FILE_BYTES, type TrackedFile } from './tracked-file.js';
 const MOST_NAMES_IN_A_WARNING = 10;
 
 /**
- * A JSON file that is read and written. A small file is replaced on each commit. A large one
- * gets a journal, and catches up in the background.
+ * A JSON file that is read and written. A small file is replaced on each commit. A large one, or one
+ * that another program has open, gets a journal, and catches up in the background.
  */
 export class FileStorage extends FileSource implements Source {
   #startingData: Data | undefined;
   /** An edit was taken in that the store has not heard of. */
   #hasNews = false;
+  /** The lock is new, and what its last holder has left is not taken in yet. */
+  #needsRecovery = true;
   readonly #serial = new Serial();
   readonly #timer = new CatchUpTimer(
-    () => this.#catchUp(),
+    () => this.#catchUp({ mayOverwrite: false }),
     (error) => this.options.warn(this.#describeFailedCatchUp(error)),
   );
   readonly #lock: Lock;
@@ -54,17 +58,15 @@ export class FileStorage extends FileSource implements Source {
   async load(): Promise<void> {
     await this.#inTurn(async () => {
       const lockFailure = this.#startingData ? undefined : await this.#lock.acquireIfWritable();
-      if (this.#lock.isHeld()) await this.#writer.mend();
       await this.#takeIn(() => this.file.read());
-      if (!this.#startingData) applyChanges(this.data, (await this.#backlog.recover()).flat());
       if (lockFailure) this.options.warn(`Writes will fail. ${messageOf(unsaved(this.label, lockFailure))}`);
       this.#startingData ??= copyData(this.data);
       this.#hasNews = false;
-    }).catch((error: unknown) => Promise.reject(error instanceof Problem ? error : unreadable(this.label, error)));
+    }).catch(this.#failRead);
   }
 
   async isCurrent(): Promise<boolean> {
-    return !this.#hasNews && this.file.isUnchanged();
+    return !this.#hasNews && !this.#needsRecovery && this.file.isUnchanged();
   }
 
   async refresh(): Promise<boolean> {
@@ -75,19 +77,16 @@ export class FileStorage extends FileSource implements Source {
       const hasNews = this.#hasNews;
       this.#hasNews = false;
       return hasNews;
-    });
+    }).catch(this.#failRead);
   }
 
   async commit(changes: readonly Change[]): Promise<void> {
     await this.#inTurn(async () => {
       if (!(await this.isCurrent())) throw new StaleDataError();
       await this.#requireWritable();
+      if (this.#hasNews) throw new StaleDataError();
       this.#writer.requireRoomFor(changes);
-      const growth = this.file.version.growthOf(changes);
-      const isLarge = this.file.version.bytes.length > SMALL_FILE_BYTES;
-      if (isLarge && this.#writer.canRename && this.#backlog.hasRoomFor(growth))
-        await this.#backlog.append(changes, growth);
-      else await this.#install(await this.#writer.stageWith(this.data, changes), this.#backlog.length);
+      await this.#save(changes);
       applyChanges(this.data, changes);
     }).catch((error: unknown) => Promise.reject(unsaved(this.label, error)));
   }
@@ -95,7 +94,8 @@ export class FileStorage extends FileSource implements Source {
   async close(): Promise<void> {
     await this.#timer.stop();
     try {
-      await this.#catchUp();
+      // There is no later attempt, so a file that another program has open is written in place.
+      await this.#catchUp({ mayOverwrite: true });
     } catch (error) {
       throw new Problem('save_failed', this.#describeFailedCatchUp(error), { cause: error });
     } finally {
@@ -103,6 +103,10 @@ export class FileStorage extends FileSource implements Source {
       this.#lock.release();
     }
   }
+
+  readonly #failRead = (error: unknown): never => {
+    throw error instanceof Problem ? error : unreadable(this.label, error);
+  };
 
   /** Whatever a task leaves in the backlog gets caught up with later. */
   #inTurn<T>(task: () => Promise<T>): Promise<T> {
@@ -114,22 +118,45 @@ export class FileStorage extends FileSource implements Source {
   async #requireWritable(): Promise<void> {
     requireWriteBit(this.file.stats, this.label);
     if (this.#lock.isHeld()) return;
-    // The state folder was deleted or taken over, and with it whatever was journalled there.
+    // The state folder was deleted or the lock taken over. Another server may have answered writes since.
     await this.#backlog.close();
     await this.#lock.acquire();
-    if (this.#backlog.isEmpty) await this.#backlog.setAside('another process made them');
+    this.#needsRecovery = true;
+    await this.#takeIn(() => this.file.takeEdit());
+  }
+
+  /** The journal and the file stand in for each other while another program has one of them open. */
+  async #save(changes: readonly Change[]): Promise<void> {
+    const growth = this.file.version.growthOf(changes);
+    const append = (): Promise<void> => this.#backlog.append(changes, growth);
+    if (!this.#writer.canRename || !this.#backlog.hasRoomFor(growth))
+      return this.#saveWhole(changes, { mayOverwrite: true });
+    if (this.file.version.bytes.length > SMALL_FILE_BYTES || this.#writer.isFileInUse) {
+      return append().catch((error: unknown) => {
+        if (!mayBeInUse(error)) throw error;
+        return this.#saveWhole(changes, { mayOverwrite: true });
+      });
+    }
+    return this.#saveWhole(changes, { mayOverwrite: false }).catch((error: unknown) => {
+      if (!(error instanceof FileInUseError)) throw error;
+      return append();
+    });
+  }
+
+  async #saveWhole(changes: readonly Change[], options: InstallOptions): Promise<void> {
+    await this.#install(await this.#writer.stageWith(this.data, changes), this.#backlog.length, options);
   }
 
   /** Puts a version in place that holds the backlog's first `through` batches. */
-  async #install(staged: Staged, through: number): Promise<void> {
+  async #install(staged: Staged, through: number, options: InstallOptions): Promise<void> {
     try {
       await this.#backlog.handOver(
         through,
         () => staged.version.hash(),
-        () => this.#writer.install(staged),
+        () => this.#writer.install(staged, options),
       );
     } finally {
-      const wasRenamed = this.file.version === staged.version && this.#writer.canRename;
+      const wasRenamed = this.file.version === staged.version && this.#writer.canRename && !this.#writer.isFileInUse;
       if (!wasRenamed) await discard(staged.path);
     }
   }
@@ -139,21 +166,22 @@ export class FileStorage extends FileSource implements Source {
   }
 
   /** Prints and writes the file while commits go on, and holds them up only to put it in place. */
-  async #catchUp(): Promise<void> {
+  async #catchUp(options: InstallOptions): Promise<void> {
     for (let isDone = false; !isDone && !this.#backlog.isEmpty;) {
-      const { base, data, through } = await this.#serial.run(async () => {
+      const { base, served, data, through } = await this.#serial.run(async () => {
         await this.#takeIn(() => this.file.takeEdit());
         await this.#requireWritable();
-        return { base: this.file.version, data: copyData(this.data), through: this.#backlog.length };
+        return { base: this.file.version, served: this.data, data: copyData(this.data), through: this.#backlog.length };
       });
       if (this.#backlog.isEmpty) return;
       const staged = await this.#writer.stage(await base.next(data, this.label));
       await staged.version.hash();
       try {
         await this.#serial.run(async () => {
-          isDone = this.file.version === base && this.#backlog.length >= through && this.#lock.isHeld();
+          const isSameBase = this.file.version === base && this.data === served;
+          isDone = isSameBase && this.#backlog.length >= through && this.#lock.isHeld();
           if (!isDone) return discard(staged.path);
-          await this.#install(staged, through);
+          await this.#install(staged, through, options);
           base.release();
         });
       } catch (error) {
@@ -163,22 +191,42 @@ export class FileStorage extends FileSource implements Source {
     }
   }
 
-  /** Reads the file, and if it changed, carries the writes that it lacks over to the new content. */
+  /** Reads the file, and adds the writes that it lacks: those that the last holder of the lock has left, or else ours. */
   async #takeIn(read: () => Promise<boolean>): Promise<void> {
-    await this.#writer.mendOwnDamage();
+    if (this.#needsRecovery && this.#lock.isHeld()) await this.#writer.mend();
+    else await this.#writer.mendOwnDamage();
     const base = this.file.version;
-    if (!(await read())) return;
+    const journal = this.#needsRecovery ? await this.#backlog.readJournal() : undefined;
+    const hasChanged = await read();
+    await this.#backlog.dropIfTakenOver(hasChanged);
+    const recovered = journal && (await this.#backlog.recover(journal));
+    if (hasChanged) this.#startingData &&= this.file.version.data;
+    if (recovered || (this.#needsRecovery && this.#backlog.isEmpty)) this.#serve(recovered?.flat() ?? []);
+    else if (hasChanged) await this.#rebaseFrom(base);
+    this.#needsRecovery = false;
+  }
+
+  /** Serves the file's data with the changes that it lacks. */
+  #serve(changes: readonly Change[]): void {
+    this.data = copyData(this.file.version.data);
+    applyChanges(this.data, changes);
+    this.#hasNews = true;
+  }
+
+  async #rebaseFrom(base: FileVersion): Promise<void> {
     const edited = this.file.version;
     const { changes, overruled } =
       this.#backlog.isEmpty || edited.isBlank
         ? { changes: [], overruled: this.#backlog.isEmpty ? [] : ['everything'] }
         : rebase([base.data, this.data, edited.data], this.options.conventions);
-    this.data = copyData(edited.data);
-    applyChanges(this.data, changes);
-    this.#startingData &&= edited.data;
-    this.#hasNews = true;
+    this.#serve(changes);
     const names = overruled.slice(0, MOST_NAMES_IN_A_WARNING).join(', ');
     if (names) await this.#backlog.setAside(`an edit by hand changed ${names} too`);
-    await this.#backlog.resumeWith(changes.length > 0 ? [changes] : []);
+    const isJournalled = await this.#backlog.resumeWith(changes.length > 0 ? [changes] : []);
+    if (isJournalled || !this.#lock.isHeld()) return;
+    // The old journal does not fit the edited file, so a crash would not replay it.
+    await this.#saveWhole([], { mayOverwrite: true }).catch((error: unknown) => {
+      if (!(error instanceof StaleDataError)) this.options.warn(this.#describeFailedCatchUp(error));
+    });
   }
 }

@@ -1,14 +1,25 @@
-import { existsSync, type Stats } from 'node:fs';
-import { readFile, rm } from 'node:fs/promises';
+import { existsSync, renameSync, type Stats } from 'node:fs';
+import { readFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { Problem, quote, systemCodeOf } from '../../core/errors.js';
+import { messageOf, Problem, quote, systemCodeOf } from '../../core/errors.js';
+import { mayBeInUse, retryWhileInUse } from '../../core/file-retry.js';
 import { requireHeapToPrint } from '../../core/json/weight.js';
 import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
 import { StaleDataError } from '../../core/store/storage.js';
 import { nameOfArrayIn, parseSource, tooLarge } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
-import { createDurably, discard, isMountPoint, renamePatiently, syncFolder, withFile, writeAt } from './durable.js';
-import { unsaved } from './failures.js';
+import {
+  createDurably,
+  discard,
+  isMountPoint,
+  isRefusedAsOpen,
+  removePatiently,
+  renamePatiently,
+  syncFolder,
+  withFile,
+  writeAt,
+} from './durable.js';
+import { FileInUseError, unsaved } from './failures.js';
 import type { FileVersion } from './file-version.js';
 import { OutgoingFile } from './outgoing-file.js';
 import { originalOf } from './safeguards.js';
@@ -22,6 +33,11 @@ export interface Staged {
   readonly stats: Stats;
 }
 
+export interface InstallOptions {
+  /** A file that another program has open is written in place. Without this, that is a `FileInUseError`. */
+  readonly mayOverwrite: boolean;
+}
+
 const NO_RENAME = new Set(['EBUSY', 'EXDEV']);
 /** Indentation can blow a deeply nested body up. Up to this size, it is safe to print it and see. */
 const PRINTABLE_BYTES = 128 * 1024 * 1024;
@@ -31,6 +47,7 @@ export const SAFE_COPY = 'safe-copy.v1';
 /** Replaces the data file so that a crash at any moment leaves it whole, or mendable. */
 export class FileWriter {
   #canRename: boolean | undefined;
+  #isFileInUse = false;
   /** What a write in place that could be neither finished nor taken back was to write. */
   #refused: Buffer | undefined;
 
@@ -42,6 +59,11 @@ export class FileWriter {
 
   get canRename(): boolean {
     return (this.#canRename ??= !isMountPoint(this.file.realPath));
+  }
+
+  /** Whether another program had the file open for too long at the last attempt to replace it. */
+  get isFileInUse(): boolean {
+    return this.#isFileInUse;
   }
 
   requireRoomFor(changes: readonly Change[]): void {
@@ -74,14 +96,17 @@ export class FileWriter {
   }
 
   /** Throws `StaleDataError`, and changes nothing, if the file was edited meanwhile. */
-  async install(staged: Staged): Promise<void> {
+  async install(staged: Staged, { mayOverwrite }: InstallOptions): Promise<void> {
     if (this.file.version.parsed.isLossy) await this.#keepOriginal();
     if (!this.canRename) return this.#writeInPlace(staged.version);
-    const outgoing = new OutgoingFile(this.file, this.folder.temporaryFile());
+    const outgoing = new OutgoingFile(this.file, this.folder.temporaryFile(), !this.#isFileInUse);
     try {
-      await this.#replace(staged, outgoing);
-    } finally {
-      await outgoing.discard();
+      await this.#replace(staged, outgoing).finally(() => outgoing.discard());
+    } catch (error) {
+      if (!(error instanceof FileInUseError)) throw error;
+      this.file.noteRefusedRename();
+      if (!mayOverwrite) throw error;
+      await this.#writeInPlace(staged.version);
     }
   }
 
@@ -94,7 +119,7 @@ export class FileWriter {
       await this.#overwrite(await readFile(safeCopy));
       this.options.warn(`${this.file.label} was cut off during a save, and has been restored from its safe copy.`);
     }
-    await rm(safeCopy);
+    await removePatiently(safeCopy);
     this.#refused = undefined;
   }
 
@@ -105,10 +130,21 @@ export class FileWriter {
 
   async #replace({ version, path, stats }: Staged, outgoing: OutgoingFile): Promise<void> {
     const { realPath } = this.file;
+    const rename = (): void => {
+      outgoing.hold();
+      renameSync(path, realPath);
+    };
     try {
-      await renamePatiently(path, realPath, () => outgoing.hold());
+      // A program that has outlasted the retries once would hold up every write.
+      if (this.#isFileInUse) rename();
+      else await retryWhileInUse(rename);
+      this.#isFileInUse = false;
     } catch (error) {
-      if (!NO_RENAME.has(systemCodeOf(error) ?? '')) throw error;
+      if (isRefusedAsOpen(error, realPath)) {
+        this.#isFileInUse = true;
+        throw new FileInUseError(this.file.label, error);
+      }
+      if (mayBeInUse(error) || !NO_RENAME.has(systemCodeOf(error) ?? '')) throw error;
       this.#canRename = false;
       // The save starts over, in place.
       throw new StaleDataError();
@@ -118,7 +154,7 @@ export class FileWriter {
       await syncFolder(dirname(realPath));
       outgoing.requireUnedited();
     } catch (error) {
-      if (!outgoing.putBack() && error instanceof StaleDataError) return;
+      if (!(await outgoing.putBack()) && error instanceof StaleDataError) return;
       await syncFolder(dirname(realPath)).catch(() => undefined);
       throw error;
     }
@@ -139,7 +175,8 @@ export class FileWriter {
   async #writeInPlace(version: FileVersion): Promise<void> {
     const previous = this.file.version;
     const safeCopy = this.folder.file(SAFE_COPY);
-    await renamePatiently((await this.stage(previous)).path, safeCopy);
+    const { path } = await this.stage(previous);
+    await renamePatiently(path, safeCopy).catch((error: unknown) => discard(path).then(() => Promise.reject(error)));
     await syncFolder(this.folder.path);
     try {
       this.file.adopt(version, await this.#overwrite(version.bytes, () => this.#requireUnchanged()));
@@ -149,17 +186,29 @@ export class FileWriter {
       this.#refused = version.bytes;
       if (!isUntouched) this.file.adopt(previous, await this.#overwrite(previous.bytes));
       this.#refused = undefined;
-      await discard(safeCopy);
+      await this.#removeSafeCopy();
       throw error;
     }
-    await discard(safeCopy);
+    await this.#removeSafeCopy();
+  }
+
+  /** The file is whole by now, so a failure is no reason to refuse the write. */
+  async #removeSafeCopy(): Promise<void> {
+    const path = this.folder.file(SAFE_COPY);
+    await removePatiently(path).catch((error: unknown) =>
+      this.options.warn(
+        `Cannot remove ${path}: ${messageOf(error)}. Delete it, or a start that finds ${this.file.label} broken restores that older data.`,
+      ),
+    );
   }
 
   /** Truncates first, so that a torn write can never pass for valid JSON. */
   #overwrite(bytes: Buffer, check?: () => void): Promise<Stats> {
     return withFile(this.file.path, 'r+', async (handle) => {
-      check?.();
-      await handle.truncate(0);
+      await retryWhileInUse(() => {
+        check?.();
+        return handle.truncate(0);
+      });
       await writeAt(handle, bytes, 0);
       await handle.sync();
       return handle.stat();
@@ -170,6 +219,7 @@ export class FileWriter {
     const { path, label, version, stats } = this.file;
     const original = originalOf(path, label, version.bytes);
     if (!original.isKept) await createDurably(original.path, version.bytes, stats);
-    this.options.warn(original.notice);
+    // The first attempt at this save has given the notice.
+    if (!original.isKept || !this.#isFileInUse) this.options.warn(original.notice);
   }
 }

@@ -3,6 +3,8 @@ import { Problem } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { applyChanges, type Change, copyData, type Data, DEEPEST_RECORD } from '../../core/store/change.js';
+import type { FileVersion } from './file-version.js';
+import { isSameIgnoringCase } from './same-entry.js';
 
 const JOURNAL_VERSION = 1;
 const NEWLINE = 0x0a;
@@ -80,15 +82,26 @@ export function decodeJournal(bytes: Buffer, label: string): JournalContent {
   return { bases, batches, isTorn: false };
 }
 
+/** An array file's collection has the name of the file, whose case may have changed since the batch was written. */
+function followFileName(batch: Batch, { isArrayFile, data }: FileVersion): Batch {
+  const [name] = data.keys();
+  if (!isArrayFile || name === undefined) return batch;
+  return batch.map((change) => (isSameIgnoringCase(change.resource, name) ? { ...change, resource: name } : change));
+}
+
 /** The batches that a file lacks, or undefined if the journal does not build on that file. */
-export function batchesMissingFrom(fileHash: string, { bases, batches }: JournalContent): readonly Batch[] | undefined {
+export function batchesMissingFrom(
+  version: FileVersion,
+  fileHash: string,
+  { bases, batches }: JournalContent,
+): readonly Batch[] | undefined {
   const base = bases.findLast(({ file }) => file === fileHash);
-  return base && batches.slice(base.through);
+  return base && batches.slice(base.through).map((batch) => followFileName(batch, version));
 }
 
 /** A file's data with the writes that it lacks. */
-export function withJournal(data: Data, fileHash: string, content: JournalContent): Data {
-  const recovered = copyData(data);
-  applyChanges(recovered, batchesMissingFrom(fileHash, content)?.flat() ?? []);
+export function withJournal(version: FileVersion, fileHash: string, content: JournalContent): Data {
+  const recovered = copyData(version.data);
+  applyChanges(recovered, batchesMissingFrom(version, fileHash, content)?.flat() ?? []);
   return recovered;
 }

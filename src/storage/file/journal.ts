@@ -1,7 +1,8 @@
 import { existsSync, type Stats } from 'node:fs';
-import { type FileHandle, open, readFile, rm } from 'node:fs/promises';
+import { type FileHandle, open, readFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { createDurably, renamePatiently, syncFolder, writeAt } from './durable.js';
+import { retryWhileInUse } from '../../core/file-retry.js';
+import { createDurably, discard, removePatiently, renamePatiently, syncFolder, withFile, writeAt } from './durable.js';
 import { decodeJournal, encodeBase, type JournalContent } from './journal-format.js';
 import type { StateFolder } from './state-folder.js';
 
@@ -18,6 +19,8 @@ export class Journal {
   #handle: FileHandle | undefined;
   #size = 0;
   #entries: Entry[] = [];
+  /** Where the journal has to be moved before it may be replaced or removed. */
+  #setAsidePath: string | undefined;
 
   constructor(private readonly folder: StateFolder) {
     this.path = folder.file('journal');
@@ -37,26 +40,43 @@ export class Journal {
   }
 
   async read(): Promise<JournalContent | undefined> {
-    return this.exists ? decodeJournal(await readFile(this.path), this.path) : undefined;
+    return this.exists ? decodeJournal(await retryWhileInUse(() => readFile(this.path)), this.path) : undefined;
   }
 
-  /** Swaps the journal, in one step, for one that builds on the given file. If that fails, the old one goes on. */
-  async restart(fileHash: string, entries: readonly Entry[], dataFile: Stats | undefined): Promise<void> {
+  /**
+   * Swaps the journal, in one step, for one that builds on the given file. If that fails, the old one goes on.
+   * `check` runs just before the swap, and may throw.
+   */
+  async restart(
+    fileHash: string,
+    entries: readonly Entry[],
+    dataFile: Stats | undefined,
+    check: () => void,
+  ): Promise<void> {
+    await this.#finishSettingAside();
     const bytes = Buffer.concat([encodeBase(fileHash, 0), ...entries.map(({ line }) => line)]);
     const temporary = this.folder.temporaryFile();
     await createDurably(temporary, bytes, dataFile);
-    await renamePatiently(temporary, this.path);
-    await this.close();
+    const oldEntries = this.isOpen ? this.#entries : undefined;
+    try {
+      // Windows refuses a rename over an open file, even if this process is the one that has it open.
+      await this.close();
+      await renamePatiently(temporary, this.path, check);
+    } catch (error) {
+      await discard(temporary);
+      check();
+      if (oldEntries) await this.#open(this.#size, oldEntries);
+      throw error;
+    }
     // The state folder may be new too, so its name must be synced as well.
     const hidden = dirname(this.folder.path);
     await Promise.all([this.folder.path, hidden, dirname(hidden)].map(syncFolder));
-    this.#handle = await open(this.path, 'r+');
-    this.#size = bytes.length;
-    this.#entries = [...entries];
+    await this.#open(bytes.length, entries);
   }
 
-  async append(entry: Entry): Promise<void> {
-    await this.#write(entry.line);
+  /** `confirm` runs once the entry is on disk. If it throws, the entry is taken back. */
+  async append(entry: Entry, confirm: () => void): Promise<void> {
+    await this.#write(entry.line, confirm);
     this.#entries.push(entry);
   }
 
@@ -65,16 +85,20 @@ export class Journal {
     return this.#write(encodeBase(fileHash, through));
   }
 
+  /** A journal that cannot be removed is emptied, since a start must not replay it. */
   async remove(): Promise<void> {
     await this.close();
-    await rm(this.path, { force: true });
+    await this.#finishSettingAside();
+    await removePatiently(this.path).catch(() =>
+      withFile(this.path, 'r+', (handle) => handle.truncate(0).then(() => handle.sync())),
+    );
   }
 
-  /** Keeps the journal for the user, and gives its new path. */
+  /** Keeps the journal for the user, and gives its new path. After a failure, the next change tries again first. */
   async setAside(): Promise<string> {
+    const path = (this.#setAsidePath ??= this.folder.setAsideFile('journal'));
     await this.close();
-    const path = this.folder.setAsideFile('journal');
-    await renamePatiently(this.path, path);
+    await this.#finishSettingAside();
     return path;
   }
 
@@ -85,15 +109,27 @@ export class Journal {
     await handle?.close();
   }
 
-  async #write(bytes: Buffer): Promise<void> {
+  async #open(size: number, entries: readonly Entry[]): Promise<void> {
+    this.#handle = await retryWhileInUse(() => open(this.path, 'r+'));
+    this.#size = size;
+    this.#entries = [...entries];
+  }
+
+  async #finishSettingAside(): Promise<void> {
+    if (this.#setAsidePath !== undefined && this.exists) await renamePatiently(this.path, this.#setAsidePath);
+    this.#setAsidePath = undefined;
+  }
+
+  async #write(bytes: Buffer, confirm?: () => void): Promise<void> {
     const handle = this.#handle!;
     try {
       await writeAt(handle, bytes, this.#size);
       await handle.datasync();
+      confirm?.();
       this.#size += bytes.length;
     } catch (error) {
       // A refused write must not come back at the next start, nor damage the records after it.
-      await handle.truncate(this.#size).catch(() => this.close());
+      await retryWhileInUse(() => handle.truncate(this.#size)).catch(() => this.close());
       throw error;
     }
   }

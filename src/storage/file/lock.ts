@@ -1,16 +1,15 @@
 import { randomUUID } from 'node:crypto';
-import { readFileSync, rmSync, statSync, utimes, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Problem, systemCodeOf } from '../../core/errors.js';
+import { retryWhileInUse, retryWhileInUseSync, sleepSync } from '../../core/file-retry.js';
 import type { StatePlace } from '../source.js';
-import { isRunning, ownIdentity, type ProcessIdentity } from './process-identity.js';
+import { answerProbes, hasHeartbeat, respondsToProbe } from './liveness.js';
+import { isRunning, isThisProcess, ownIdentity, type ProcessIdentity } from './process-identity.js';
 import type { StateFolder } from './state-folder.js';
 
-const LOCK_VERSION = 1;
-const HEARTBEAT_MS = 500;
-/** How long a holder that cannot be looked up may be silent before it counts as dead. */
-const SILENCE_MS = 2500;
-const POLL_MS = 50;
+/** The holder of a lock of version 1 touches it all the time. From version 2 on, it answers probes. */
+const LOCK_VERSION = 2;
 const MOST_ATTEMPTS = 5;
 const LONGEST_TURN_MS = 10_000;
 const TURN_POLL_MS = 10;
@@ -19,7 +18,7 @@ function newLockText(): string {
   return `${JSON.stringify({ version: LOCK_VERSION, ...ownIdentity(), token: randomUUID() })}\n`;
 }
 
-function holderIn(text: string): Partial<ProcessIdentity> {
+function holderIn(text: string): Partial<ProcessIdentity & { version: number }> {
   try {
     return { ...JSON.parse(text) };
   } catch {
@@ -27,14 +26,11 @@ function holderIn(text: string): Partial<ProcessIdentity> {
   }
 }
 
-/**
- * Keeps a second writer away. A holder in another container or on another host cannot be looked
- * up by its process id, so it shows that it lives by touching the lock.
- */
+/** Keeps a second writer away. It can be lost, so a writer asks `isHeld` before it relies on it. */
 export class Lock {
   readonly #path: string;
   #text: string | undefined;
-  #heartbeat: NodeJS.Timeout | undefined;
+  #stopAnswering: (() => void) | undefined;
 
   constructor(
     private readonly folder: StateFolder,
@@ -52,11 +48,19 @@ export class Lock {
     return this.#text !== undefined && this.#read() === this.#text;
   }
 
+  /** Whether another process has a lock in the place of this one. */
+  isTakenOver(): boolean {
+    const text = this.#read();
+    return text !== undefined && text !== this.#text;
+  }
+
   async acquire(): Promise<void> {
     const text = newLockText();
-    for (let attempt = 1; !this.#create(text, attempt === MOST_ATTEMPTS); attempt++) await this.#removeIfAbandoned();
+    // On Windows, a name cannot be used again until the last reader of the removed file has closed it.
+    for (let attempt = 1; !(await retryWhileInUse(() => this.#create(text, attempt === MOST_ATTEMPTS))); attempt++)
+      await this.#removeIfAbandoned();
     this.#text = text;
-    this.#heartbeat ??= setInterval(() => utimes(this.#path, new Date(), new Date(), () => {}), HEARTBEAT_MS).unref();
+    this.#stopAnswering ??= answerProbes(this.#path, () => this.isHeld());
     this.folder.removeTemporaries();
   }
 
@@ -75,16 +79,12 @@ export class Lock {
   /** Takes over from this process's own unfinished save. Else, if it is `needed`, blocks until it is this one's turn. */
   acquireAtExit(isNeeded: boolean): boolean {
     const text = newLockText();
-    for (
-      const end = Date.now() + LONGEST_TURN_MS;
-      ;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, TURN_POLL_MS)
-    ) {
+    for (const end = Date.now() + LONGEST_TURN_MS; ; sleepSync(TURN_POLL_MS)) {
       const holder = holderIn(this.#read() ?? '');
-      const isOwn = holder.pid === process.pid && isRunning(holder) !== undefined;
+      const isOwn = isThisProcess(holder);
       if (!isOwn && !isNeeded) return false;
-      if (isOwn || isRunning(holder) === false) rmSync(this.#path, { force: true });
-      if (this.#create(text, Date.now() > end)) break;
+      if (isOwn || isRunning(holder) === false) retryWhileInUseSync(() => this.#remove());
+      if (retryWhileInUseSync(() => this.#create(text, Date.now() > end))) break;
     }
     this.#text = text;
     this.folder.removeTemporaries();
@@ -103,11 +103,12 @@ export class Lock {
   }
 
   release(): void {
-    clearInterval(this.#heartbeat);
-    this.#heartbeat = undefined;
+    this.#stopAnswering?.();
+    this.#stopAnswering = undefined;
     if (!this.isHeld()) return;
+    this.folder.removeTemporaries();
     try {
-      rmSync(this.#path, { force: true });
+      retryWhileInUseSync(() => this.#remove());
     } catch {
       // The data is safe, and the next server takes over the lock of a process that has ended.
     }
@@ -135,28 +136,31 @@ export class Lock {
     }
   }
 
+  #remove(): void {
+    rmSync(this.#path, { force: true });
+  }
+
   async #removeIfAbandoned(): Promise<void> {
     const text = this.#read();
     if (text === undefined) return;
     // It may be this very lock, which could not be read a moment ago.
-    if (text === this.#text) return rmSync(this.#path, { force: true });
-    if (isRunning(holderIn(text)) ?? (await this.#hasHeartbeat())) {
+    if (text !== this.#text && (await this.#isHolderAlive(text))) {
       const { pid = 'unknown' } = holderIn(this.#read() ?? text);
       throw new Problem('source_locked', `${this.label} is in use by process ${pid}.`, {
         hint: 'Stop that server, or start this one with --read-only or --in-memory.',
       });
     }
-    if (this.#read() === text) rmSync(this.#path, { force: true });
+    await retryWhileInUse(() => {
+      if (this.#read() === text) this.#remove();
+    });
   }
 
-  async #hasHeartbeat(): Promise<boolean> {
-    const touchedAt = (): number | undefined => statSync(this.#path, { throwIfNoEntry: false })?.mtimeMs;
-    const first = touchedAt() ?? 0;
-    for (const end = Math.min(first, Date.now()) + SILENCE_MS; Date.now() < end;) {
-      await sleep(POLL_MS);
-      const latest = touchedAt();
-      if (latest !== first) return latest !== undefined;
-    }
-    return false;
+  #isHolderAlive(text: string): boolean | Promise<boolean> {
+    const holder = holderIn(text);
+    const { version = 1, scope, pid, startedAt } = holder;
+    return (
+      isRunning(holder) ??
+      (version < LOCK_VERSION ? hasHeartbeat(this.#path) : respondsToProbe(this.#path, `${scope} ${pid} ${startedAt}`))
+    );
   }
 }

@@ -1,4 +1,5 @@
 import { linkSync, renameSync, type Stats, statSync } from 'node:fs';
+import { retryWhileInUse } from '../../core/file-retry.js';
 import { StaleDataError } from '../../core/store/storage.js';
 import { discard } from './durable.js';
 import type { FileVersion } from './file-version.js';
@@ -18,6 +19,8 @@ export class OutgoingFile {
   constructor(
     private readonly file: TrackedFile,
     private readonly secondName: string,
+    /** Windows may refuse to remove the second name of a file that is open. */
+    private readonly mayLink: boolean,
   ) {
     this.#version = file.version;
   }
@@ -29,7 +32,7 @@ export class OutgoingFile {
       this.#needsComparing = file.statsMayHideAnEdit;
       if (!file.isUnchanged()) throw new StaleDataError();
       this.#stats = file.stats;
-      this.#isHeld = this.#link();
+      this.#isHeld = this.mayLink && this.#link();
     }
     if (!isSameFile(statSync(file.path, { throwIfNoEntry: false }), this.#stats)) throw new StaleDataError();
   }
@@ -43,11 +46,13 @@ export class OutgoingFile {
   }
 
   /** Takes the rename back, unless the new file has been edited too, and answers whether it did. */
-  putBack(): boolean {
-    if (!this.#isHeld || !this.file.isUnchanged()) return false;
-    renameSync(this.secondName, this.file.realPath);
-    this.file.goBackTo(this.#version);
-    return true;
+  putBack(): Promise<boolean> {
+    return retryWhileInUse(() => {
+      if (!this.#isHeld || !this.file.isUnchanged()) return false;
+      renameSync(this.secondName, this.file.realPath);
+      this.file.goBackTo(this.#version);
+      return true;
+    });
   }
 
   /** Freeing a large file takes time, which the rename would have spent on the main thread. */

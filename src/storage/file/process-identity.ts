@@ -33,6 +33,12 @@ export function ownIdentity(): ProcessIdentity {
   return { pid: process.pid, scope: [hostname(), boot, container].join(' '), startedAt: statusOf('self').startedAt };
 }
 
+/** Without `/proc`, this is also true of a dead process that had the same id. */
+export function isThisProcess({ pid, scope, startedAt }: Partial<ProcessIdentity>): boolean {
+  const own = ownIdentity();
+  return pid === own.pid && scope === own.scope && startedAt === own.startedAt;
+}
+
 /** Undefined where this process cannot tell. */
 export function isRunning({ pid, scope, startedAt }: Partial<ProcessIdentity>): boolean | undefined {
   if (scope !== ownIdentity().scope || !pid || !Number.isInteger(pid) || pid < 0) return undefined;

@@ -62,7 +62,7 @@ export class SharedFileStorage extends FileSource implements Source {
       if (!this.file.isUnchanged()) throw new StaleDataError();
       const staged = await this.#writer.stageWith(this.data, changes);
       try {
-        await this.#writer.install(staged);
+        await this.#writer.install(staged, { mayOverwrite: true });
       } finally {
         await discard(staged.path);
       }

@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path';
 
 export const HIDDEN_FOLDER = '.fake-server';
 const GIT_IGNORE = '.gitignore';
-const TEMPORARY = '.tmp';
+export const TEMPORARY = '.tmp';
 
 let temporaries = 0;
 
@@ -38,7 +38,11 @@ export class StateFolder {
 
   /** Only for the holder of the lock: what a crashed process left half written. */
   removeTemporaries(): void {
-    for (const name of readdirSync(this.path)) if (name.endsWith(TEMPORARY)) rmSync(this.file(name), { force: true });
+    try {
+      for (const name of readdirSync(this.path)) if (name.endsWith(TEMPORARY)) rmSync(this.file(name), { force: true });
+    } catch {
+      // Another program has one open. They do no harm, and the next holder tries again.
+    }
   }
 
   removeIfEmpty(): void {

@@ -3,6 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Problem, systemCodeOf } from '../../core/errors.js';
+import { retryWhileInUse } from '../../core/file-retry.js';
 import { parseSource, tooLarge } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
 import { unreadable } from './failures.js';
@@ -27,9 +28,19 @@ function isWithinATickOfNow({ mtimeMs }: Stats): boolean {
   return Math.abs(Date.now() - mtimeMs) < tickMs;
 }
 
+/** The native function also gives the case that the name has on disk, which a save must not change. */
+function resolveExisting(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    // Some virtual drives of Windows do not support it.
+    return realpathSync(path);
+  }
+}
+
 function realPathOf(path: string): string {
   try {
-    return realpathSync(path);
+    return resolveExisting(path);
   } catch {
     const isDanglingLink = lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
     return isDanglingLink ? resolve(dirname(path), readlinkSync(path)) : path;
@@ -111,6 +122,12 @@ export class TrackedFile {
     this.#noteStats(isSameFile(now, written) ? now : written);
   }
 
+  /** Notes a rename that was refused. Its second name for the file has changed the stats, but was no edit. */
+  noteRefusedRename(): void {
+    const now = this.#stat();
+    if (isSameFile(now, this.#stats)) this.#stats = now;
+  }
+
   /** Notes that our own save was taken back. The next look reads the file. */
   goBackTo(version: FileVersion): void {
     this.version = version;
@@ -160,7 +177,7 @@ export class TrackedFile {
 
   async #readVersion(): Promise<FileVersion> {
     if ((this.#stats?.size ?? 0) > this.options.maxFileBytes) throw tooLarge(this.label, this.options, 'is');
-    const bytes = await readFile(this.path).catch((error: unknown) => {
+    const bytes = await retryWhileInUse(() => readFile(this.path)).catch((error: unknown) => {
       if (systemCodeOf(error) === 'ENOENT') return FileVersion.NOTHING.bytes;
       throw error;
     });

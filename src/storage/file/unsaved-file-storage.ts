@@ -50,6 +50,6 @@ export class UnsavedFileStorage extends FileSource implements Source {
   async #withJournal(): Promise<Data> {
     const { version, realPath } = this.file;
     const content = await new Journal(new StateFolder(realPath)).read();
-    return content ? withJournal(version.data, await version.hash(), content) : version.data;
+    return content ? withJournal(version, await version.hash(), content) : version.data;
   }
 }

@@ -1,0 +1,79 @@
+import { randomUUID } from 'node:crypto';
+import { existsSync, readdirSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { systemCodeOf } from '../../core/errors.js';
+import { discard } from './durable.js';
+import { TEMPORARY } from './state-folder.js';
+
+// A holder of a lock that cannot be looked up by its process id proves that it lives by touching the lock.
+// It does so only when a probe file beside the lock asks for it, so that an idle server wakes no file watcher.
+
+const PROBE_SUFFIX = `.probe${TEMPORARY}`;
+const PROBE_CHECK_MS = 500;
+/** How long a holder may be silent before it counts as dead. */
+const MAX_SILENCE_MS = 2500;
+const POLL_MS = 50;
+/** A dead server may have left many locks, and a start should wait for only one of them. */
+const VERDICT_LIFETIME_MS = 10_000;
+
+let lastSilent: { holder: string; at: number } | undefined;
+
+function readTouchTime(lockPath: string): number | undefined {
+  return statSync(lockPath, { throwIfNoEntry: false })?.mtimeMs;
+}
+
+/** Answers probes for as long as `isHeld` says so. Returns a function that stops answering. */
+export function answerProbes(lockPath: string, isHeld: () => boolean): () => void {
+  const folder = dirname(lockPath);
+  const timer = setInterval(() => {
+    try {
+      const probes = readdirSync(folder).filter((name) => name.endsWith(PROBE_SUFFIX));
+      if (probes.length === 0 || !isHeld()) return;
+      utimesSync(lockPath, new Date(), new Date());
+      // Otherwise the probe of a process that was killed would be answered for ever.
+      for (const name of probes) rmSync(join(folder, name), { force: true });
+    } catch {
+      // The folder was deleted, or a probe is still open. The next check tries again.
+    }
+  }, PROBE_CHECK_MS).unref();
+  return () => clearInterval(timer);
+}
+
+/** Resolves to `gone` if the lock is released meanwhile. */
+async function waitForTouch(lockPath: string, ask?: () => void): Promise<'touched' | 'gone' | 'silent'> {
+  const first = readTouchTime(lockPath);
+  if (first === undefined) return 'gone';
+  ask?.();
+  const silentSince = ask ? Date.now() : Math.min(first, Date.now());
+  while (Date.now() < silentSince + MAX_SILENCE_MS) {
+    await sleep(POLL_MS);
+    const latest = readTouchTime(lockPath);
+    if (latest !== first) return latest === undefined ? 'gone' : 'touched';
+    // File times may tick so coarsely that the first answer changed nothing.
+    ask?.();
+  }
+  return 'silent';
+}
+
+/** For a lock of version 1, whose holder touches it twice a second without being asked. */
+export async function hasHeartbeat(lockPath: string): Promise<boolean> {
+  return (await waitForTouch(lockPath)) === 'touched';
+}
+
+/** Asks the holder whether it lives. `holder` is a text that identifies its process. */
+export async function respondsToProbe(lockPath: string, holder: string): Promise<boolean> {
+  if (lastSilent?.holder === holder && Date.now() - lastSilent.at < VERDICT_LIFETIME_MS) return false;
+  const probe = join(dirname(lockPath), randomUUID() + PROBE_SUFFIX);
+  const ask = (): void => {
+    try {
+      if (!existsSync(probe)) writeFileSync(probe, '');
+    } catch (error) {
+      // The holder has just stopped, and removed the folder.
+      if (systemCodeOf(error) !== 'ENOENT') throw error;
+    }
+  };
+  const outcome = await waitForTouch(lockPath, ask).finally(() => discard(probe));
+  if (outcome === 'silent') lastSilent = { holder, at: Date.now() };
+  return outcome === 'touched';
+}

@@ -1,0 +1,22 @@
+import { statSync } from 'node:fs';
+
+/** macOS also ignores how an accented letter is composed. */
+export function isSameIgnoringCase(a: string, b: string): boolean {
+  return a.normalize().toLowerCase() === b.normalize().toLowerCase();
+}
+
+function identify(path: string): string | undefined {
+  try {
+    // File ids on Windows are too large for a number.
+    const { dev, ino } = statSync(path, { bigint: true });
+    return `${dev} ${ino}`;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether two paths differ at most in case and lead to one file or folder. Only the file system can tell. */
+export function isSameEntry(a: string, b: string): boolean {
+  const id = isSameIgnoringCase(a, b) ? identify(a) : undefined;
+  return id !== undefined && id === identify(b);
+}
