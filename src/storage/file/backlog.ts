@@ -99,7 +99,7 @@ export class Backlog {
    * A server that takes the lock over replays the journal. If this one saved the same writes again, it could undo
    * later ones. Without a journal or a new file, though, the folder was deleted, and only this server has them.
    */
-  async dropIfTakenOver(hasFileChanged: boolean): Promise<void> {
+  async dropIfTakenOver({ hasFileChanged }: { hasFileChanged: boolean }): Promise<void> {
     if (!this.#isEmpty && this.lock.isTakenOver() && (hasFileChanged || this.journal.exists)) await this.resumeWith([]);
   }
 

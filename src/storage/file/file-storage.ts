@@ -120,6 +120,7 @@ export class FileStorage extends FileSource implements Source {
     if (this.#lock.isHeld()) return;
     // The state folder was deleted or the lock taken over. Another server may have answered writes since.
     await this.#backlog.close();
+    await this.#backlog.dropIfTakenOver({ hasFileChanged: false });
     await this.#lock.acquire();
     this.#needsRecovery = true;
     await this.#takeIn(() => this.file.takeEdit());
@@ -198,7 +199,7 @@ export class FileStorage extends FileSource implements Source {
     const base = this.file.version;
     const journal = this.#needsRecovery ? await this.#backlog.readJournal() : undefined;
     const hasChanged = await read();
-    await this.#backlog.dropIfTakenOver(hasChanged);
+    await this.#backlog.dropIfTakenOver({ hasFileChanged: hasChanged });
     const recovered = journal && (await this.#backlog.recover(journal));
     if (hasChanged) this.#startingData &&= this.file.version.data;
     if (recovered || (this.#needsRecovery && this.#backlog.isEmpty)) this.#serve(recovered?.flat() ?? []);

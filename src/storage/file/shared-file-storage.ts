@@ -85,10 +85,18 @@ export class SharedFileStorage extends FileSource implements Source {
     this.data = copyData(this.#startingData);
   }
 
+  /** The safe copy may belong to a process that is writing in place just now, because the file is open elsewhere. */
+  async #mendInTurn(): Promise<void> {
+    if (!this.#lock.isHeld()) await this.#lock.acquireInTurn();
+    await this.#writer.mend().finally(() => this.#lock.release());
+  }
+
   /** Brings the file up to date with what a server that owned it has left behind. */
   async #recover(): Promise<void> {
-    const isSavingInPlace = !this.#writer.canRename && existsSync(this.#folder.file('lock'));
-    if (!new Journal(this.#folder).exists && (isSavingInPlace || !existsSync(this.#folder.file(SAFE_COPY)))) return;
+    if (!new Journal(this.#folder).exists) {
+      if (!existsSync(this.#folder.file(SAFE_COPY))) return;
+      if (existsSync(this.#folder.file('lock'))) return this.#writer.canRename ? this.#mendInTurn() : undefined;
+    }
     this.#lock.release();
     const owner = new FileStorage(new TrackedFile(this.file.path, this.label, this.options), this.options);
     try {
