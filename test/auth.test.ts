@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { bearer, logIn, secured } from './support/auth.js';
 import { runCommand, startCommand } from './support/command.js';
 import { folderWith } from './support/folder.js';
+import { IS_WINDOWS } from './support/platform.js';
 import { serveData } from './support/serve.js';
 import { TRANSPORTS } from './support/sockets.js';
 
@@ -134,7 +135,8 @@ describe('a token', () => {
     expect((await refresh(second, ended.refresh_token)).status).toBe(400);
     expect((await second.get('/api', bearer(other.access_token))).json).toEqual(['users']);
     expect(folder.json()).toEqual(DATA);
-    expect(statSync(folder.path('.fake-server/db.json/state')).mode & 0o077).toBe(0);
+    // Windows has no mode bits for the group and for others.
+    if (!IS_WINDOWS) expect(statSync(folder.path('.fake-server/db.json/state')).mode & 0o077).toBe(0);
     expect(first.output() + second.output()).not.toContain(ended.access_token);
   });
 

@@ -4,8 +4,8 @@ import { get } from 'node:https';
 import { networkInterfaces } from 'node:os';
 import { describe, expect, test } from 'vitest';
 import { clientOf } from './support/client.js';
-import { BIN, ROOT, runCommand, startCommand } from './support/command.js';
-import { folderWith } from './support/folder.js';
+import { BIN, launch, ROOT, runCommand, startCommand } from './support/command.js';
+import { folderWith, PADDING } from './support/folder.js';
 
 const { version } = JSON.parse(readFileSync(`${ROOT}package.json`, 'utf8'));
 const hasIpv6 = Object.values(networkInterfaces())
@@ -137,14 +137,21 @@ describe('the log', () => {
   test('is silent with --quiet', async () => {
     const first = await startCommand(folderWith());
     await first.stop();
-    const folder = folderWith({
-      'db.cjs': 'require("fs").writeFileSync("pid", `${process.pid}`); module.exports = { a: [] }',
-    });
-    const run = runCommand(folder, ['db.cjs', '-q', '-p', portOf(first)]);
+    const { run, stop } = launch(
+      folderWith({ 'db.cjs': 'module.exports = { a: [] }' }),
+      ['db.cjs', '-q', '-p', portOf(first)],
+      {},
+    );
     await expect.poll(() => first.outcome('GET /api'), { timeout: 10_000 }).toBe('200');
-    process.kill(Number(folder.read('pid')));
-    expect(await run).toEqual({ status: 0, output: '' });
+    expect([await stop(), run.output]).toEqual([0, '']);
   });
+});
+
+test('the message "shutdown" from a parent process is a clean stop', async () => {
+  const folder = folderWith({ 'db.json': { notes: [], ...PADDING } });
+  const { call, stop } = await startCommand(folder, ['db.json'], { hasChannel: true });
+  await call('POST /api/notes', {});
+  expect([await stop(), folder.json().notes, folder.list()]).toEqual([0, [{ id: 0 }], ['db.json']]);
 });
 
 test('/health gives the status, uptime and version', async () => {

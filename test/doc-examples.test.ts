@@ -4,11 +4,13 @@ import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { ROOT, startCommand } from './support/command.js';
 import { folderWith } from './support/folder.js';
+import { NEEDS_SH } from './support/platform.js';
 
 const FILE = /^`([\w.]+)`[^\n`]*:\n\n```\w+\n([^]*?)```/gm;
 
 test.each(['mocks', 'proxy', 'openapi', 'documents', 'overlays'])(
   'the example that opens docs/%s.md works as shown',
+  NEEDS_SH,
   async (name) => {
     const page = readFileSync(`${ROOT}docs/${name}.md`, 'utf8');
     const folder = folderWith(Object.fromEntries(Array.from(page.matchAll(FILE), ([, file, text]) => [file, text])));

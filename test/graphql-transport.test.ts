@@ -114,16 +114,16 @@ test('starting loads neither GraphQL nor Swagger', async () => {
   const probe = `
     const { readFileSync } = require('node:fs');
     const has = (text) => Object.keys(require.cache).some((file) => file !== __filename && readFileSync(file, 'utf8').includes(text));
-    process.on('SIGUSR2', () => console.log('loaded', ['function validateSchema', 'swagger-ui-init.js', 'engine.io'].map(has).join()));`;
+    process.stdin.on('data', () => console.log('loaded', ['function validateSchema', 'swagger-ui-init.js', 'engine.io'].map(has).join()));`;
   const folder = folderWith({ 'probe.cjs': probe });
-  const { get, pid, output } = await startCommand(folder, [], {
-    env: { NODE_OPTIONS: `--require ${folder.path('probe.cjs')}` },
+  const { get, stdin, output } = await startCommand(folder, [], {
+    env: { NODE_OPTIONS: '--require ./probe.cjs' },
   });
   await get('/api');
-  process.kill(pid!, 'SIGUSR2');
+  stdin!.write('\n');
   await expect.poll(output, { timeout: 10_000 }).toContain('loaded false,false,false');
   for (const path of ['/graphql?query={a}', '/swagger', '/socket.io/?EIO=4&transport=polling']) await get(path);
-  process.kill(pid!, 'SIGUSR2');
+  stdin!.write('\n');
   await expect.poll(output, { timeout: 10_000 }).toContain('loaded true,true,true');
 });
 

@@ -4,6 +4,7 @@ import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
 import { clientOf } from './support/client.js';
 import { folderWith, PADDING } from './support/folder.js';
+import { NEEDS_SYMLINKS } from './support/platform.js';
 import { library, serve } from './support/serve.js';
 import { openEventStream } from './support/sockets.js';
 
@@ -34,21 +35,25 @@ test('two handlers with the same options share a file, until both are closed', a
   ]);
 });
 
-test('a new handler has its own options, and the requests and jobs of the old one are not lost', async () => {
-  const folder = folderWith({ 'db.json': { notes: [], ...PADDING } });
-  symlinkSync(folder.path(), folder.path('link.json'));
-  let arrive, release;
-  const [arrived, released] = [new Promise((done) => (arrive = done)), new Promise((done) => (release = done))];
-  const hold = (req, _res, next) => (req.body.isSlow ? (arrive(), released.then(() => next())) : next());
-  const old = await hostHandler({ source: folder.path(), middlewares: [hold], settings: { Jobs: { DelayMs: 500 } } });
-  await old.call('POST /async/notes', { by: 'job' });
-  const slow = old.outcome('POST /api/notes', { isSlow: true });
-  await arrived;
-  const fresh = await hostHandler({ source: folder.path('link.json'), settings: { Api: { Route: 'v2' } } });
-  release();
-  expect(await slow).toBe('201');
-  await expect.poll(() => fresh.ids('/v2/notes')).toEqual([0, 1]);
-});
+test(
+  'a new handler has its own options, and the requests and jobs of the old one are not lost',
+  NEEDS_SYMLINKS,
+  async () => {
+    const folder = folderWith({ 'db.json': { notes: [], ...PADDING } });
+    symlinkSync(folder.path(), folder.path('link.json'));
+    let arrive, release;
+    const [arrived, released] = [new Promise((done) => (arrive = done)), new Promise((done) => (release = done))];
+    const hold = (req, _res, next) => (req.body.isSlow ? (arrive(), released.then(() => next())) : next());
+    const old = await hostHandler({ source: folder.path(), middlewares: [hold], settings: { Jobs: { DelayMs: 500 } } });
+    await old.call('POST /async/notes', { by: 'job' });
+    const slow = old.outcome('POST /api/notes', { isSlow: true });
+    await arrived;
+    const fresh = await hostHandler({ source: folder.path('link.json'), settings: { Api: { Route: 'v2' } } });
+    release();
+    expect(await slow).toBe('201');
+    await expect.poll(() => fresh.ids('/v2/notes')).toEqual([0, 1]);
+  },
+);
 
 test('handlers with different options take turns, lose no write, and say so', async () => {
   const folder = folderWith({ 'notes.json': [] });

@@ -3,7 +3,7 @@ import { chmodSync } from 'node:fs';
 import express from 'express';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { clientOf } from './support/client.js';
-import { ROOT, runCommand, startCommand } from './support/command.js';
+import { DIST_URL, runCommand, startCommand } from './support/command.js';
 import { folderWith, PADDING } from './support/folder.js';
 import { jsonServer } from './support/serve.js';
 
@@ -160,7 +160,7 @@ test.each(['', 'process.exit()', 'setTimeout(() => process.exit(), 300); setInte
   async (ending) => {
     const folder = folderWith({
       'db.json': dataNow(),
-      'main.mjs': `import jsonServer from '${ROOT}dist/json-server.mjs'; const { db } = jsonServer.router('db.json'); db.get('posts').insert({}).write(); ${ending}`,
+      'main.mjs': `import jsonServer from '${DIST_URL}json-server.mjs'; const { db } = jsonServer.router('db.json'); db.get('posts').insert({}).write(); ${ending}`,
     });
     expect(await runCommand(folder, [], { bin: 'main.mjs' })).toEqual({ status: 0, output: '' });
     expect([folder.json().posts.length, folder.list()]).toEqual([3, ['db.json', 'main.mjs']]);
@@ -169,7 +169,7 @@ test.each(['', 'process.exit()', 'setTimeout(() => process.exit(), 300); setInte
 
 test('the save at exit keeps an original with comments, and leaves a read-only file alone', async () => {
   const commented = '{"posts": [] /* mine */}';
-  const main = `import jsonServer from '${ROOT}dist/json-server.mjs'; jsonServer.router('db.json').db.get('posts').insert({}).write(); process.exit()`;
+  const main = `import jsonServer from '${DIST_URL}json-server.mjs'; jsonServer.router('db.json').db.get('posts').insert({}).write(); process.exit()`;
   const folder = folderWith({ 'db.json': commented, 'db.json.orig': 'older', 'main.mjs': main });
   expect((await runCommand(folder, [], { bin: 'main.mjs' })).output).toContain('db.json.orig.2');
   expect([folder.read('db.json.orig'), folder.read('db.json.orig.2')]).toEqual(['older', commented]);

@@ -5,7 +5,7 @@ import express from 'express';
 import { createServer as createViteServer } from 'vite';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { clientOf } from './support/client.js';
-import { ROOT, runCommand } from './support/command.js';
+import { DIST_URL, runCommand } from './support/command.js';
 import { folderWith, PADDING } from './support/folder.js';
 import { library, serve, serveData, serveFile } from './support/serve.js';
 
@@ -37,7 +37,7 @@ describe('createServer', () => {
 
   test('is quiet, reads no settings by itself, and lets the process end', async () => {
     const script = `
-      const server = await (await import(${JSON.stringify(`${ROOT}dist/index.mjs`)})).createServer({ source: 'db.json' });
+      const server = await (await import(${JSON.stringify(`${DIST_URL}index.mjs`)})).createServer({ source: 'db.json' });
       const reply = await fetch(server.url + '/api/a', { method: 'POST', body: new URLSearchParams({ n: 1 }) });
       await Promise.all([server.close(), server.close()]);
       console.log(reply.status);`;

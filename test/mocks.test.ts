@@ -5,6 +5,7 @@ import { startBackend } from './support/backend.js';
 import { inSandbox } from './support/client.js';
 import { runCommand, startCommand } from './support/command.js';
 import { folderWith } from './support/folder.js';
+import { NEEDS_SYMLINKS } from './support/platform.js';
 import { serve, serveData, serveFile } from './support/serve.js';
 
 const DATA = { notes: [{ id: 1 }] };
@@ -186,7 +187,7 @@ describe('a fetch', () => {
     ]);
   });
 
-  test('reads files, and no placeholder leaves its folder or host', async () => {
+  test('reads files, and no placeholder leaves its folder or host', NEEDS_SYMLINKS, async () => {
     const { origin, seen } = await startBackend();
     const mocks = {
       '/f/*': { fetch: 'files/${req.params[0]}' },

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT, runCommand, startCommand } from './support/command.js';
 import { projectWith } from './support/installed.js';
+import { IS_WINDOWS } from './support/platform.js';
 
 const USE = `
   createServer({ data: { users: [{ id: 1 }] } }).then(async (server) => {
@@ -46,7 +47,7 @@ test('the tarball installs alone, small and typed, and works as a command, by im
       bin: compiler,
     }),
   ).toEqual({ status: 0, output: '' });
-  expect(await (await startCommand(project, [], { bin: 'node_modules/.bin/fake-server' })).outcome('GET /api')).toBe(
-    '200',
-  );
+  // On Windows, npm puts a shell script in .bin, which Node.js cannot run.
+  const bin = IS_WINDOWS ? 'node_modules/nest-fake-server/dist/main.js' : 'node_modules/.bin/fake-server';
+  expect(await (await startCommand(project, [], { bin })).outcome('GET /api')).toBe('200');
 });

@@ -4,6 +4,7 @@ import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { startCommand } from './support/command.js';
 import { folderWith } from './support/folder.js';
+import { NEEDS_SYMLINKS } from './support/platform.js';
 import { serve, serveData } from './support/serve.js';
 
 const origin = 'http://app.test:5173';
@@ -70,7 +71,7 @@ describe('static files', () => {
     expect([(await get('/missing.js')).status, (await get('/health', PAGE)).json.status]).toEqual([404, 'Healthy']);
   });
 
-  test('wwwroot is served if it exists, with no fallback', async () => {
+  test('wwwroot is served if it exists, with no fallback', NEEDS_SYMLINKS, async () => {
     const { get } = await startCommand(folderWith({ 'wwwroot/index.html': 'Home' }));
     expect([(await get('/')).text, (await get('/other', PAGE)).status]).toEqual(['Home', 404]);
   });

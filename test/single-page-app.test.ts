@@ -2,6 +2,7 @@ import { symlinkSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { secured } from './support/auth.js';
 import { folderWith } from './support/folder.js';
+import { NEEDS_SYMLINKS } from './support/platform.js';
 import { serve, serveData } from './support/serve.js';
 import { openEventStream } from './support/sockets.js';
 
@@ -36,7 +37,7 @@ describe("an app's own page", () => {
   });
 });
 
-test('.well-known is served at any depth, but no dotfile in it or linked from it', async () => {
+test('.well-known is served at any depth, but no dotfile in it or linked from it', NEEDS_SYMLINKS, async () => {
   const folder = folderWith({
     'site/.well-known/jwks.json': '{}',
     'site/realm/.well-known/openid-configuration': '{}',

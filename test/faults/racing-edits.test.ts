@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { startCommand } from '../support/command.js';
 import { asBytes, folderWith, PADDING } from '../support/folder.js';
+import { IS_WINDOWS, NEEDS_POSIX_FILES } from '../support/platform.js';
 import { serve } from '../support/serve.js';
 import { imageOf, marksOf, Run, scratch } from './run.js';
 import { WatchedDisk } from './watched-disk.js';
@@ -22,7 +23,7 @@ const dataAt = (path) => JSON.parse(readFileSync(path, 'utf8'));
 describe.each(CASES)('an edit $way of a $size file', ({ way, padding }) => {
   const edit = (path, version) => SAVES[way](path, asBytes({ ...dataAt(path), version }));
 
-  test('is kept, with every write, whichever file operation it precedes', async () => {
+  test('is kept, with every write, whichever file operation it precedes', NEEDS_POSIX_FILES, async () => {
     const place = scratch();
     for (let turn = 1; ; turn++) {
       const run = new Run(place(imageOf({ notes: [], version: 0, ...padding })), []);
@@ -45,30 +46,36 @@ describe.each(CASES)('an edit $way of a $size file', ({ way, padding }) => {
       } finally {
         disk.release();
       }
+      expect(disk.renamesOverOwnFiles, moment).toEqual([]);
       if (count < turn) return expect(turn).toBeGreaterThan(10);
       const { version, notes } = dataAt(path);
       expect([version, marksOf(notes)], moment).toEqual([1, ['a', 'b']]);
     }
   });
 
-  test('is never overwritten by a stream of writes, and never stops it', async () => {
-    const folder = folderWith({ 'db.json': { notes: [], version: 0, ...padding } });
-    // In one process, a rename cannot fall into the unguarded moment.
-    const server = way === 'in place' ? await startCommand(folder) : await serve({ source: folder.path() });
-    let isEditing = true;
-    const writers = Array.from({ length: 4 }, async () => {
-      const outcomes = new Set();
-      while (isEditing) outcomes.add(await server.outcome('POST /api/notes', {}));
-      return [...outcomes];
-    });
-    for (let version = 1; version <= 25; version++) {
-      edit(folder.path(), version);
-      await sleep(10 + version);
-      await expect.poll(() => server.json('/api/version'), { interval: 5 }).toBe(version);
-    }
-    isEditing = false;
-    expect(await Promise.all(writers)).toEqual(writers.map(() => ['201']));
-    const notes = await server.json('/api/notes?take=1000000');
-    await expect.poll(() => folder.json()).toEqual({ notes, version: 25, ...padding });
-  });
+  // On Windows, the editor's own rename fails whenever the server is reading the file.
+  test(
+    'is never overwritten by a stream of writes, and never stops it',
+    { skip: IS_WINDOWS && way === 'by rename' },
+    async () => {
+      const folder = folderWith({ 'db.json': { notes: [], version: 0, ...padding } });
+      // In one process, a rename cannot fall into the unguarded moment.
+      const server = way === 'in place' ? await startCommand(folder) : await serve({ source: folder.path() });
+      let isEditing = true;
+      const writers = Array.from({ length: 4 }, async () => {
+        const outcomes = new Set();
+        while (isEditing) outcomes.add(await server.outcome('POST /api/notes', {}));
+        return [...outcomes];
+      });
+      for (let version = 1; version <= 25; version++) {
+        edit(folder.path(), version);
+        await sleep(10 + version);
+        await expect.poll(() => server.json('/api/version'), { interval: 5 }).toBe(version);
+      }
+      isEditing = false;
+      expect(await Promise.all(writers)).toEqual(writers.map(() => ['201']));
+      const notes = await server.json('/api/notes?take=1000000');
+      await expect.poll(() => folder.json()).toEqual({ notes, version: 25, ...padding });
+    },
+  );
 });

@@ -9,7 +9,7 @@ import { openFile } from '../../src/storage/file/open-file.js';
 import { asBytes, folderWith } from '../support/folder.js';
 import { type Image, restore } from './watched-disk.js';
 
-const OPTIONS = sourceOptionsOf(
+export const OPTIONS = sourceOptionsOf(
   { locations: [] },
   resolveSettings([], () => {}),
   { warn: () => {}, isSettingsFile: () => false },
@@ -23,12 +23,14 @@ export const imageOf = (content): Image => ({ 'db.json': Buffer.from(asBytes(con
 export class Run {
   readonly refused: string[] = [];
   readonly published: string[] = [];
+  readonly warnings: string[] = [];
   readonly waiting = new Set<string>();
   store: Store | undefined;
 
   constructor(
     readonly root: string,
     readonly answered: string[],
+    readonly options = {},
   ) {}
 
   get served() {
@@ -36,13 +38,17 @@ export class Run {
   }
 
   async start() {
-    const storage = openFile(join(this.root, 'db.json'), 'db.json', OPTIONS);
+    const storage = openFile(join(this.root, 'db.json'), 'db.json', {
+      ...OPTIONS,
+      warn: (line) => this.warnings.push(line),
+      ...this.options,
+    });
     await storage.load().catch(async (error) => {
       await storage.close().catch(() => undefined);
       throw error;
     });
     this.store = new Store(storage, { conventions: PLAIN_CONVENTIONS, limits: LIMITS, onFault: () => {} });
-    this.store.subscribe(({ value }: any) => this.published.push(value.mark));
+    this.store.subscribe(({ value }: any) => this.published.push(value?.mark));
   }
 
   async write(mark) {

@@ -17,9 +17,17 @@ export type Image = Record<string, Buffer>;
 /**
  * Shows each file operation below `root` to `watcher` before it happens. The watcher may throw, or
  * answer 'short' to a write. It also keeps track of what an fsync has made safe from a power cut.
+ *
+ * It enforces Windows's rule that no rename replaces an open file. Code that keeps this rule behaves the same without it.
  */
 export class WatchedDisk {
   watcher: (operation: { name: string; path: string; args: any[] }) => 'short' | void = () => {};
+  /** Files that another program has open. An exclusive one cannot be written, moved or removed either. */
+  readonly openElsewhere = new Map<string, 'shared' | 'exclusive'>();
+  /** The renames that were refused because this process had the target open. */
+  readonly renamesOverOwnFiles: string[] = [];
+  /** The inode of each handle that is open. */
+  readonly #handles = new Map<object, number>();
   /** By inode: a file's bytes, or the inodes in a folder by name. */
   readonly #synced = new Map<number, Buffer | Map<string, number>>();
   /** An inode that is open is never used again for another file. */
@@ -88,12 +96,27 @@ export class WatchedDisk {
     if (this.#isInside || !this.#covers(path)) return original(...args);
     return this.unwatched(() => {
       const verdict = this.watcher({ name, path: relative(this.root, path), args });
+      this.#enforceWindowsRules(name, path, args);
       return verdict === 'short' ? original(args[0], args[1], Math.ceil(args[2] / 2), args[3]) : original(...args);
     });
   }
 
+  #enforceWindowsRules(name, path, [, second]) {
+    const isRename = name.startsWith('rename');
+    if (this.openElsewhere.get(relative(this.root, path)) === 'exclusive') {
+      if (name.startsWith('open') && second !== 'r') throw systemError('EBUSY');
+      if (isRename || /^(?:unlink|rm)/.test(name)) throw systemError('EPERM');
+    }
+    if (!isRename) return;
+    const target = relative(this.root, second);
+    const isOwn = [...this.#handles.values()].includes(real.statSync(second, { throwIfNoEntry: false })?.ino ?? -1);
+    if (isOwn) this.renamesOverOwnFiles.push(target);
+    if (isOwn || this.openElsewhere.has(target)) throw systemError('EPERM');
+  }
+
   #watchHandle(handle, path) {
     const ino = this.unwatched(() => this.#pin(path));
+    this.#handles.set(handle, ino);
     for (const name of HANDLE_METHODS) {
       const original = handle[name].bind(handle);
       handle[name] = async (...args) => {
@@ -103,7 +126,7 @@ export class WatchedDisk {
           return result;
         } finally {
           // As on Linux, a close that fails has closed all the same.
-          if (name === 'close') await original();
+          if (name === 'close') await original().finally(() => this.#handles.delete(handle));
         }
       };
     }

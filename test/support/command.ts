@@ -3,16 +3,33 @@ import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 import { clientOf } from './client.js';
+import { IS_WINDOWS } from './platform.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+/** On Windows, `import` takes no absolute path. */
+export const DIST_URL = new URL('../../dist/', import.meta.url).href;
 export const BIN = `${ROOT}dist/main.js`;
 
-function launch(folder, args, { env = {}, wrapper = [] as string[], bin = BIN, ...options }) {
+export function launch(
+  folder,
+  args,
+  { env = {}, wrapper = [] as string[], bin = BIN, hasChannel = IS_WINDOWS, ...options },
+) {
   const [command, ...rest] = [...wrapper, process.execPath, bin, ...args];
-  const child = spawn(command, rest, { cwd: folder.root, env: { PATH: process.env.PATH, ...env }, ...options });
+  const child = spawn(command, rest, {
+    cwd: folder.root,
+    env: { PATH: process.env.PATH, ...env },
+    stdio: ['pipe', 'pipe', 'pipe', ...(hasChannel ? ['ipc' as const] : [])],
+    ...options,
+  });
   const run = { child, output: '', closed: once(child, 'close').then(([status]) => status) };
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (run.output += chunk));
-  const stop = (signal: NodeJS.Signals = 'SIGTERM') => (child.kill(signal), run.closed);
+  for (const stream of [child.stdout, child.stderr]) stream!.on('data', (chunk) => (run.output += chunk));
+  function stop(signal: NodeJS.Signals = 'SIGTERM') {
+    // On Windows every signal is a kill, so a clean stop is asked for with a message.
+    if (signal !== 'SIGKILL' && child.connected) child.send('shutdown');
+    else child.kill(signal);
+    return run.closed;
+  }
   onTestFinished(() => stop('SIGKILL'));
   return { run, stop };
 }
@@ -31,7 +48,7 @@ export async function startCommand(
 ) {
   const { run, stop } = launch(folder, [...args, ...listen], options);
   const origin = await new Promise((done, fail) => {
-    run.child.stdout.on('data', () => {
+    run.child.stdout!.on('data', () => {
       const url = /URL +(https?:\/\/[^/\s]+)[^]*\n\n$/.exec(run.output)?.[1];
       if (url) done(url);
     });

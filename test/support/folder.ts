@@ -17,8 +17,8 @@ export const asBytes = (content) =>
 
 /** A scratch folder that lasts for one test. */
 export function folderWith(files = {}) {
-  const root = realpathSync(mkdtempSync(join(tmpdir(), 'fake-server-')));
-  onTestFinished(() => rmSync(root, { recursive: true, force: true }));
+  const root = realpathSync.native(mkdtempSync(join(tmpdir(), 'fake-server-')));
+  onTestFinished(() => rmSync(root, { recursive: true, force: true, maxRetries: 5 }));
   const path = (name = 'db.json') => join(root, name);
   const folder = {
     root,
