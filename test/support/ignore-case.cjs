@@ -1,6 +1,6 @@
 // Preloaded into the command, this makes the working folder ignore case and keep it, as on Windows and macOS.
 const fs = require('node:fs');
-const { join, sep } = require('node:path');
+const paths = require('node:path');
 
 const { readdirSync } = fs;
 const root = process.cwd();
@@ -14,9 +14,9 @@ function findOnDisk(folder, name) {
 }
 
 function toCaseOnDisk(path) {
-  if (typeof path !== 'string' || !path.startsWith(root + sep)) return path;
-  const names = path.slice(root.length + 1).split(sep);
-  return names.reduce((folder, name) => join(folder, findOnDisk(folder, name) ?? name), root);
+  if (typeof path !== 'string' || !path.startsWith(root + paths.sep)) return path;
+  const names = path.slice(root.length + 1).split(paths.sep);
+  return names.reduce((folder, name) => paths.join(folder, findOnDisk(folder, name) ?? name), root);
 }
 
 const syncNames = Object.keys(fs).filter((name) => name.endsWith('Sync'));

@@ -8,7 +8,7 @@ import { BIN, createFolder, EXCLUSIVE, launch, PADDING, startCommand, waitUntil 
 
 assert.equal(process.platform, 'win32');
 
-const test = (name, body) => runTest(name, { timeout: 120_000 }, body);
+const test = (name, body) => void runTest(name, { timeout: 120_000 }, body);
 const LOCK = '.fake-server/db.json/lock';
 const JOURNAL = '.fake-server/db.json/journal';
 const listIds = (folder) => folder.json().notes.map(({ id }) => id);

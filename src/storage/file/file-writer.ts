@@ -99,9 +99,8 @@ export class FileWriter {
   async install(staged: Staged, { mayOverwrite }: InstallOptions): Promise<void> {
     if (this.file.version.parsed.isLossy) await this.#keepOriginal();
     if (!this.canRename) return this.#writeInPlace(staged.version);
-    const outgoing = new OutgoingFile(this.file, this.folder.temporaryFile(), !this.#isFileInUse);
     try {
-      await this.#replace(staged, outgoing).finally(() => outgoing.discard());
+      await this.#installByRename(staged);
     } catch (error) {
       if (!(error instanceof FileInUseError)) throw error;
       this.file.noteRefusedRename();
@@ -126,6 +125,15 @@ export class FileWriter {
   /** Precedes each read of the file, which must not take this writer's own damage for an edit. */
   async mendOwnDamage(): Promise<void> {
     if (this.#refused) await this.mend().catch((error: unknown) => Promise.reject(unsaved(this.file.label, error)));
+  }
+
+  async #installByRename(staged: Staged): Promise<void> {
+    const outgoing = new OutgoingFile(this.file, this.folder.temporaryFile(), !this.#isFileInUse);
+    try {
+      await this.#replace(staged, outgoing);
+    } finally {
+      await outgoing.discard();
+    }
   }
 
   async #replace({ version, path, stats }: Staged, outgoing: OutgoingFile): Promise<void> {

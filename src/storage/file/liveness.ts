@@ -73,7 +73,11 @@ export async function respondsToProbe(lockPath: string, holder: string): Promise
       if (systemCodeOf(error) !== 'ENOENT') throw error;
     }
   };
-  const outcome = await waitForTouch(lockPath, ask).finally(() => discard(probe));
-  if (outcome === 'silent') lastSilent = { holder, at: Date.now() };
-  return outcome === 'touched';
+  try {
+    const outcome = await waitForTouch(lockPath, ask);
+    if (outcome === 'silent') lastSilent = { holder, at: Date.now() };
+    return outcome === 'touched';
+  } finally {
+    await discard(probe);
+  }
 }
