@@ -1,11 +1,12 @@
-import { existsSync, mkdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { messageOf } from '../core/errors.js';
 import { isArray, type Json } from '../core/json/value.js';
 import { applyChanges, type Change, changesReplacing, copyData, type Data } from '../core/store/change.js';
-import type { Storage } from '../core/store/storage.js';
+import { StaleDataError, type Storage } from '../core/store/storage.js';
 import type { Archive, SnapshotInfo } from './archive/archive.js';
 import { INLINE_TABLE } from './archive/inline-snapshot.js';
+import { discard } from './file/durable.js';
 import { unsaved } from './file/failures.js';
 import { Journal } from './file/journal.js';
 import { openFile } from './file/open-file.js';
@@ -17,8 +18,9 @@ const STATE_FILE = 'state/v1.json';
 const OWNER_ONLY = 0o700;
 
 /**
- * The server's own state, in a file that exists only while there is something to keep. What is in
- * memory is the truth: a file that was deleted meanwhile, as by `git clean`, is written anew.
+ * The server's own state, in a file that exists only while there is something to keep. A file that was
+ * deleted meanwhile, as by `git clean`, is written anew from memory. One that another server changed
+ * while it held the lock is taken in.
  */
 export class StateStorage implements Storage {
   data = new Map<string, Json>();
@@ -48,16 +50,22 @@ export class StateStorage implements Storage {
   }
 
   async isCurrent(): Promise<boolean> {
-    return true;
+    if (!this.options.savesWrites) return true;
+    return (await this.#file?.isCurrent()) || !existsSync(this.#path);
   }
 
   async refresh(): Promise<boolean> {
-    return false;
+    if (await this.isCurrent()) return false;
+    const file = await this.#open();
+    if (file.data.size === 0) return false;
+    this.data = copyData(file.data);
+    return true;
   }
 
   async commit(changes: readonly Change[]): Promise<void> {
     if (!this.options.savesWrites) return applyChanges(this.data, changes);
-    if (this.#file && (await this.#file.isCurrent())) await this.#file.commit(changes);
+    if (!(await this.isCurrent())) throw new StaleDataError();
+    if (this.#file && this.#file.data.size > 0 && (await this.#file.isCurrent())) await this.#file.commit(changes);
     else {
       const file = await this.#open();
       await file.commit([...changesReplacing(file.data.keys(), this.data), ...changes]);
@@ -69,7 +77,7 @@ export class StateStorage implements Storage {
     if (!this.#file || !this.options.savesWrites) return;
     await this.#file.close();
     if (this.data.size === 0 || [...this.data.values()].some((table) => !isArray(table) || table.length > 0)) return;
-    rmSync(this.#path, { force: true });
+    await discard(this.#path);
     try {
       rmdirSync(dirname(this.#path));
     } catch {

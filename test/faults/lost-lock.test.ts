@@ -1,6 +1,8 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { openState, stateStorageIn } from '../../src/data/open-state.js';
+import { MemoryArchive } from '../../src/storage/archive/memory-archive.js';
 import { Lock } from '../../src/storage/file/lock.js';
 import { StateFolder } from '../../src/storage/file/state-folder.js';
 import { JOURNAL, PADDING } from '../support/folder.js';
@@ -47,6 +49,40 @@ describe('a server whose lock is taken', NEEDS_POSIX_FILES, () => {
     await first.write('b');
     await first.stop();
     expect(marksOf(JSON.parse(readFileSync(join(first.root, 'db.json'), 'utf8')).notes)).toEqual(['b']);
+  });
+});
+
+describe('the server state of a server whose lock was taken', NEEDS_POSIX_FILES, () => {
+  async function open(path) {
+    const state = await openState(stateStorageIn({ path, isLocked: true }, new MemoryArchive(), () => {}));
+    return { state, revoked: state.table('revoked') };
+  }
+
+  test.each(['read', 'write'])("has the other server's records at its next %s", async (next) => {
+    const root = scratch()({});
+    const first = await open(root);
+    await first.revoked.add({ id: 'a' });
+    rmSync(join(root, 'state/.fake-server'), { recursive: true });
+    const second = await open(root);
+    await second.revoked.add({ id: 'b' });
+    await second.state.close();
+    if (next === 'read') expect(await first.revoked.get('b')).toEqual({ id: 'b' });
+    await first.revoked.add({ id: 'c' });
+    await first.state.close();
+    const saved = JSON.parse(readFileSync(join(root, 'state/v1.json'), 'utf8'));
+    expect(saved.revoked).toEqual([{ id: 'a' }, { id: 'b' }, { id: 'c' }]);
+  });
+
+  test.each(['deleted', 'emptied'])('is written anew from memory if its file was %s', async (fate) => {
+    const root = scratch()({});
+    const { state, revoked } = await open(root);
+    await revoked.add({ id: 'a' });
+    if (fate === 'deleted') rmSync(join(root, 'state'), { recursive: true });
+    else writeFileSync(join(root, 'state/v1.json'), '');
+    expect(await revoked.all()).toEqual([{ id: 'a' }]);
+    await revoked.add({ id: 'b' });
+    await state.close();
+    expect(JSON.parse(readFileSync(join(root, 'state/v1.json'), 'utf8')).revoked).toEqual([{ id: 'a' }, { id: 'b' }]);
   });
 });
 

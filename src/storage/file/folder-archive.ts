@@ -1,4 +1,4 @@
-import { mkdir, readdir, readFile, rm, rmdir, stat } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rmdir, stat } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { systemCodeOf } from '../../core/errors.js';
 import {
@@ -10,7 +10,7 @@ import {
   type PrintedCopy,
 } from '../archive/archive.js';
 import { printCopy } from '../archive/copy-format.js';
-import { syncFolder, withFile, writeAt } from './durable.js';
+import { discard, removePatiently, syncFolder, withFile, writeAt } from './durable.js';
 import { unreadable, unsaved } from './failures.js';
 import type { StateFolder } from './state-folder.js';
 
@@ -86,7 +86,7 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
 
   async remove(id: string): Promise<void> {
     try {
-      for (const suffix of [DATA, CREDENTIALS, INFO]) await rm(this.#file(id, suffix), { force: true });
+      for (const suffix of [DATA, CREDENTIALS, INFO]) await removePatiently(this.#file(id, suffix));
       await syncFolder(this.#path).catch(ignoreMissing);
     } catch (error) {
       throw unsaved(this.locate(id), error);
@@ -144,7 +144,7 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
     for (const name of (await this.#scan()).incomplete) {
       const path = join(this.#path, name);
       const stats = await stat(path).catch(ignoreMissing);
-      if (stats && Date.now() - stats.mtimeMs > MAX_WRITING_MS) await rm(path, { force: true });
+      if (stats && Date.now() - stats.mtimeMs > MAX_WRITING_MS) await discard(path);
     }
   }
 }

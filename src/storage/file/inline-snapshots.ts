@@ -9,6 +9,7 @@ import { applyChanges, type Change, type Data, DEEPEST_RECORD, itemsIn, withItem
 import type { Archive, SnapshotInfo } from '../archive/archive.js';
 import { copyInlineSnapshot, INLINE_TABLE, splitArray, splitObject } from '../archive/inline-snapshot.js';
 import { createDurably, renamePatiently, syncFolder, withFile, writeAt } from './durable.js';
+import { FileVersion } from './file-version.js';
 import { type Base, type Batch, batchesMissingFrom, decodeJournal, encodeBase } from './journal-format.js';
 import { Journal } from './journal.js';
 import { StateFolder } from './state-folder.js';
@@ -108,7 +109,7 @@ export class InlineSnapshotFile {
       batches.push(...line.batches.map((batch) => batch.map((change) => this.#withoutContent(change))));
       offset = end;
     }
-    const missing = batchesMissingFrom(fileHash, { bases, batches, isTorn: false });
+    const missing = batchesMissingFrom(FileVersion.NOTHING, fileHash, { bases, batches, isTorn: false });
     if (missing) applyChanges(this.#tables, missing.flat());
     this.#journalEnd = { offset, batches: batches.length };
     return missing !== undefined;
