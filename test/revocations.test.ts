@@ -186,6 +186,37 @@ test("an operator's tokens end with the operator or the password, and lose a rem
   expect((await get('/api/reports', bearer(selfSigned))).status).toBe(200);
 });
 
+describe('a waiting job', () => {
+  async function outcomeOf({ get }, { json: { id } }, headers) {
+    const poll = async () => (await get(`/async/queue/${id}`, headers)).status;
+    await expect.poll(poll, { timeout: 10_000 }).not.toBe(200);
+    return poll();
+  }
+
+  test("fails once its account's password has changed", async () => {
+    const server = await serveTeam({ Jobs: { DelayMs: 1000 } });
+    const login = await logInAs(server, 'b@x.test', 'second');
+    const job = await server.call('PATCH /async/users/2', { password: 'queued' }, login);
+    await server.call('PATCH /api/users/2', { password: 'fresh' }, server.operator);
+    expect(await outcomeOf(server, job, await logInAs(server, 'b@x.test', 'fresh'))).toBe(401);
+    expect(await logInAs(server, 'b@x.test', 'queued')).toBeUndefined();
+  });
+
+  test('fails if its operator has left the settings, and the jobs of others run', async () => {
+    const folder = folderWith({ 'db.json': { notes: [] } });
+    const users = ['gone', 'stays'].map((Username) => ({ Username, Password: 'first' }));
+    const serveWith = (Users) =>
+      serve({ source: folder.path(), settings: { ...secured('basic', { Users }), Jobs: { DelayMs: 1000 } } });
+    const headersOf = (name) => ({ authorization: `Basic ${btoa(`${name}:first`)}` });
+    const before = await serveWith(users);
+    await before.call('POST /async/notes', { by: 'gone' }, headersOf('gone'));
+    const last = await before.call('POST /async/notes', { by: 'stays' }, headersOf('stays'));
+    await before.server.close();
+    expect(await outcomeOf(await serveWith([users[1]]), last, headersOf('stays'))).toBe(303);
+    expect(folder.json().notes).toEqual([{ id: 0, by: 'stays' }]);
+  });
+});
+
 describe('while an owner or role rule exists', () => {
   const TAKEOVERS: [string, object?][] = [
     ['PATCH /api/users/2', { password: 'taken' }],

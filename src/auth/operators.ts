@@ -45,10 +45,11 @@ export class Operators {
     return timingSafeEqual(this.#keyDigest, digestOf(key)) ? KEY_HOLDER : undefined;
   }
 
-  /** Changes with the password of that user. Undefined if there is no such user. */
+  /** Changes with the password of that user, or with the API key. Undefined if there is no such user. */
   loginDigestOf(name: string): Buffer | undefined {
     const digests = this.#users.filter(({ caller }) => caller.name === name).map(({ digest }) => digest);
-    return digests.length > 0 ? Buffer.concat(digests) : undefined;
+    if (digests.length > 0) return Buffer.concat(digests);
+    return name === KEY_HOLDER.name ? this.#keyDigest : undefined;
   }
 
   hasRole(name: string, role: string): boolean {

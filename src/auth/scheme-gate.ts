@@ -1,5 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { ANONYMOUS, type Caller } from '../data/caller.js';
+import { ANONYMOUS, type Caller, unauthenticated } from '../data/caller.js';
 import { Door } from '../data/door.js';
 import { type Credentials, Gate, lastingPass, type Pass } from '../http/gate.js';
 import { schemesOf, SETTINGS, type Settings } from '../settings/settings.js';
@@ -43,6 +43,15 @@ export class SchemeGate extends Gate {
     if (this.#takes.token && JWT.test(secret) && (await this.signer.hasSigned(secret))) return true;
     const login = loginInBasic(secret);
     return Boolean((login && this.operators.withLogin(login)) ?? (secret && this.operators.withKey(secret)));
+  }
+
+  override stampLogin(caller: Caller): Promise<string | undefined> {
+    return this.tokens.stampLogin(caller);
+  }
+
+  override async requireCurrentLogin(caller: Caller, stamp: string): Promise<void> {
+    if (!(await this.tokens.isCurrentLogin(caller, stamp)))
+      throw unauthenticated(this.settings, 'The login has ended, with its user or its password.');
   }
 
   protected override async check({ authorization, apiKey, token: bare, sandbox }: Credentials): Promise<Pass> {

@@ -99,6 +99,17 @@ export class Tokens {
     await this.revocations.revoke(sid, lastExpiry + ClockToleranceSeconds, scope);
   }
 
+  /** Undefined for an anonymous caller, and for a name that only a self-signed token gives. */
+  async stampLogin({ kind, name, sandbox }: Caller): Promise<string | undefined> {
+    if (kind === 'account') return (await this.accounts!.claimsOf(name, { sandbox })).epoch;
+    return kind === 'operator' ? this.#loginClaimOf(name) : undefined;
+  }
+
+  async isCurrentLogin({ kind, name, sandbox }: Caller, stamp: string): Promise<boolean> {
+    if (kind === 'account') return (await this.accounts?.honours(name, stamp, { sandbox })) ?? false;
+    return stamp === (await this.#loginClaimOf(name));
+  }
+
   async #sign(
     use: TokenUse,
     { kind, name: sub, roles, sandbox }: Caller,

@@ -63,6 +63,14 @@ export class Gate {
     return false;
   }
 
+  /** Stands for the caller's password or key as it is now, so that a job can tell later whether that has ended. */
+  async stampLogin(_caller: Caller): Promise<string | undefined> {
+    return undefined;
+  }
+
+  /** Throws a 401 if the password or key behind a stamp has changed, or its user is gone. */
+  async requireCurrentLogin(_caller: Caller, _stamp: string): Promise<void> {}
+
   protected async check(_credentials: Credentials): Promise<Pass> {
     return ANONYMOUS_PASS;
   }

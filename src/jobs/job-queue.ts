@@ -8,6 +8,7 @@ import type { Door } from '../data/door.js';
 import type { Realm } from '../data/realm.js';
 import type { Table } from '../data/server-state.js';
 import type { Connections } from '../http/connections.js';
+import type { Gate } from '../http/gate.js';
 import type { Log } from '../http/logging/log.js';
 import { problemOf } from '../http/reply/problems.js';
 import { MOST_MS } from '../settings/kinds.js';
@@ -31,6 +32,7 @@ export class JobQueue {
   constructor(
     private readonly realm: Realm,
     private readonly door: Door,
+    private readonly gate: Gate,
     private readonly connections: Connections,
     private readonly log: Log,
     private readonly settings: Settings,
@@ -54,6 +56,7 @@ export class JobQueue {
   /** Resolves once the job will outlast a restart. */
   async accept(caller: Caller, operation: JobOperation): Promise<Job> {
     const { Limits, Jobs } = this.settings;
+    const login = await this.gate.stampLogin(caller);
     const isFull = (): boolean => this.#open.size + this.#beingAccepted >= Limits.Jobs;
     // Another replica may have run or cancelled jobs since this one last looked.
     if (isFull()) await this.realm.state.refresh();
@@ -63,7 +66,14 @@ export class JobQueue {
         headers: { 'Retry-After': String(Math.max(1, Math.ceil(Jobs.DelayMs / 1000))) },
       });
     }
-    const job: Job = { id: randomUUID(), caller, status: 'waiting', dueAt: Date.now() + Jobs.DelayMs, operation };
+    const job: Job = {
+      id: randomUUID(),
+      caller,
+      login,
+      status: 'waiting',
+      dueAt: Date.now() + Jobs.DelayMs,
+      operation,
+    };
     this.#beingAccepted++;
     await this.#table.add(job).finally(() => this.#beingAccepted--);
     return job;
@@ -106,9 +116,9 @@ export class JobQueue {
   }
 
   async #run(job: OpenJob, operation: JobOperation): Promise<void> {
-    const { id, caller } = job;
+    const { id, caller, login } = job;
     const kept = this.realm.state.isShared ? operation : undefined;
-    const running: Job = { id, caller, status: 'running', run: randomUUID(), operation: kept };
+    const running: Job = { id, caller, login, status: 'running', run: randomUUID(), operation: kept };
     // Marked first, so that one replica gets it, and no crash can make it run twice.
     if (!(await this.#insist(() => this.#table.update(running, job)))) return;
     const outcome = await this.#insist(() => this.#outcomeOf(job, operation));
@@ -125,8 +135,9 @@ export class JobQueue {
 
   /** Throws while there is no telling. */
   async #outcomeOf(job: OpenJob, operation: JobOperation): Promise<Job> {
-    const { id, caller } = job;
+    const { id, caller, login } = job;
     try {
+      if (login !== undefined) await this.gate.requireCurrentLogin(caller, login);
       const result = await this.door.write(caller, operation, (it) => ({ key: id, value: placeOf(operation, it) }));
       return done(job, placeOf(operation, result));
     } catch (error) {

@@ -3,6 +3,7 @@ import type { Scope } from '../data/caller.js';
 import { Door } from '../data/door.js';
 import { PerRealm } from '../data/realm.js';
 import { Connections } from '../http/connections.js';
+import { Gate } from '../http/gate.js';
 import { Log } from '../http/logging/log.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { JobQueue } from './job-queue.js';
@@ -14,11 +15,12 @@ export class JobQueues implements OnModuleInit, OnModuleDestroy {
 
   constructor(
     private readonly door: Door,
+    gate: Gate,
     connections: Connections,
     log: Log,
     @Inject(SETTINGS) settings: Settings,
   ) {
-    this.#queues = new PerRealm((realm) => new JobQueue(realm, door, connections, log, settings));
+    this.#queues = new PerRealm((realm) => new JobQueue(realm, door, gate, connections, log, settings));
   }
 
   of(scope: Scope): JobQueue {

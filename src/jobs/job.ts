@@ -11,14 +11,19 @@ interface Accepted {
   readonly caller: Caller;
 }
 
-export interface WaitingJob extends Accepted {
+interface Unfinished extends Accepted {
+  /** Stands for the caller's password when the job was accepted. The job fails if that has changed. */
+  readonly login?: string | undefined;
+}
+
+export interface WaitingJob extends Unfinished {
   readonly status: 'waiting';
   /** In milliseconds since 1970. */
   readonly dueAt: number;
   readonly operation: JobOperation;
 }
 
-interface RunningJob extends Accepted {
+interface RunningJob extends Unfinished {
   readonly status: 'running';
   /** Tells one run from the next. */
   readonly run?: string;
