@@ -5,6 +5,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { bearer, logIn, USERS } from './support/auth.js';
 import { startBackend } from './support/backend.js';
 import { clientOf, inSandbox } from './support/client.js';
+import { startCommand } from './support/command.js';
 import { folderWith } from './support/folder.js';
 import { jsonServer, library, serve, serveData, serveFile } from './support/serve.js';
 import { namesOf } from './support/snapshots.js';
@@ -81,6 +82,20 @@ test('a backup keeps every digit and the order of keys, and works as the data fi
   expect((await get('/admin/export')).text).toBe(before);
 });
 
+test.each([[['data']], [['data/blog.json', 'data/users.json']]])(
+  'a restore after a restart puts each resource back in its file (%j)',
+  async (names) => {
+    const files = { 'data/users.json': { users: [{ id: 1 }] }, 'data/blog.json': { posts: [], tags: [] } };
+    const folder = folderWith(files);
+    const source = names.map((name) => folder.path(name));
+    const first = await serve({ source });
+    await first.call('POST /api', { other: [] });
+    await first.server.close();
+    expect(await restoreNewest(await serve({ source }))).toBe('200');
+    for (const [name, content] of Object.entries(files)) expect(folder.json(name)).toEqual(content);
+  },
+);
+
 test('every write that is answered around a replacement is in the data or in a backup', async () => {
   const server = await serveFile(DATA, { settings: { Limits: { Backups: 100 } } });
   const marks = Array.from({ length: 120 }, (_, mark) => mark);
@@ -119,7 +134,7 @@ describe('which backups are kept', () => {
       await server.call('POST /api/notes', {});
       await server.call('POST /admin/reset');
     }
-    expect(await server.json('/admin/backups')).toMatchObject([{ origin: 'manual' }]);
+    expect(await server.json('/admin/backups')).toMatchObject([{ origin: 'edited' }]);
   });
 
   test('what was typed outlasts many runs of a test suite, each with one warning', async () => {
@@ -133,7 +148,7 @@ describe('which backups are kept', () => {
     expect(folder.list(BACKUPS)).toHaveLength(2 * 5);
   });
 
-  test('an edit by hand counts as manual, while the server runs and while it is down', async () => {
+  test('an edit by hand counts as edited, while the server runs and while it is down', async () => {
     const { start, folder } = seeded(DATA);
     const first = await start();
     await runSuite(first, 3);
@@ -142,11 +157,40 @@ describe('which backups are kept', () => {
     await first.server.close();
     const later = { notes: [{ id: 1, text: 'later' }] };
     folder.write('db.json', later);
-    utimesSync(folder.path(), new Date(), new Date(Date.now() + 120_000));
+    // A run that replaces nothing must not make the edit look like the server's own write.
+    const between = await start();
+    await between.call('PATCH /api/notes/1', later.notes[0]);
+    await between.server.close();
     const second = await start();
     await runSuite(second);
-    const manual = (await second.json('/admin/backups')).filter(({ origin }) => origin === 'manual');
-    expect(manual.map(read).slice(0, 2)).toEqual([later, TYPED]);
+    const edited = (await second.json('/admin/backups')).filter(({ origin }) => origin === 'edited');
+    expect(edited.map(read).slice(0, 2)).toEqual([later, TYPED]);
+  });
+
+  test('an edit outlasts suites that reset after each test, and run minutes apart', async () => {
+    const { start, folder } = seeded(DATA);
+    const server = await start();
+    await runSuite(server, 2);
+    folder.write('db.json', TYPED);
+    vi.useFakeTimers({ toFake: ['Date'], shouldAdvanceTime: true });
+    onTestFinished(() => void vi.useRealTimers());
+    for (let run = 0; run < 7; run++) {
+      await runSuite(server, 2);
+      await server.call('POST /admin/reset');
+      vi.setSystemTime(Date.now() + 120_000);
+      await server.call('POST /api/notes', { run });
+    }
+    expect(await contentsOf(server)).toContainEqual(TYPED);
+  });
+
+  test('what a killed server wrote does not count as edited', async () => {
+    const { folder, start } = seeded();
+    const killed = await startCommand(folder, ['db.json', '--seed', 'seed.json']);
+    await runSuite(killed, 2);
+    await killed.stop('SIGKILL');
+    const server = await start();
+    await server.call('POST /admin/reset');
+    expect((await server.json('/admin/backups'))[0].origin).toBe('unknown');
   });
 
   test('a write long after the last reset counts as manual', async () => {

@@ -355,7 +355,8 @@ describe('Api.Route', () => {
     expect(await outcome('POST /admin/reload', {})).toBe('404 item_not_found');
     await call('POST /', { health: { mine: true } });
     expect(await json('/health')).toEqual({ mine: true });
-    expect(warnings).toEqual([
+    // In a database, the replacement also tells of its backup.
+    expect(warnings.filter((line) => !line.startsWith('The data was replaced.'))).toEqual([
       'The resource "admin" hides /admin. The setting Admin.Route moves that route.',
       'The resource "health" hides /health. The setting Health.Route moves that route.',
     ]);

@@ -108,6 +108,7 @@ export async function openDoor(
           source,
           credentials,
           archive: archives.backups,
+          lastWritePath: archives.lastWritePath,
           limits: Limits,
           hasAccounts: Accounts.Enabled,
           warn,

@@ -2,8 +2,10 @@ import { setMaxListeners } from 'node:events';
 import { Collection } from '../core/store/collection.js';
 import { LayeredCollection } from '../core/store/layered-collection.js';
 import type { ReplacementHooks } from '../core/store/replacement.js';
+import type { Storage } from '../core/store/storage.js';
 import { Store, type StoreOptions } from '../core/store/store.js';
 import type { Settings } from '../settings/settings.js';
+import type { Source } from '../storage/source.js';
 import { AccountStore } from './accounts/account-store.js';
 import type { Scope } from './caller.js';
 import type { CopySources } from './copies/capture-copy.js';
@@ -40,6 +42,7 @@ export class PerRealm<T> {
 
 /** The storages must be loaded. */
 interface Holdings extends CopySources {
+  readonly source: Storage & Pick<Source, 'place'>;
   readonly state: ServerState;
   /** A sandbox has none, and keeps its snapshots in memory. */
   readonly archives?: Archives;

@@ -101,11 +101,16 @@ export class Restorer {
   }
 
   async restoreBackup(caller: Caller, name: string): Promise<void> {
+    this.rules.requireOperator(caller);
+    const { backups } = this.realms.shared;
     // The name from the request only picks from the list, so it never reaches the file system.
-    const backup = (await this.listBackups(caller)).find((report) => report.name === name);
+    const backup = (await backups?.list())?.find(({ id }) => id === name);
     const target = this.#writable(caller);
-    const copy = backup && (await loadCopy(this.realms.shared.backups!, backup.name));
-    if (copy) return this.#restore(target, copy, 'backup');
+    const copy = backup && (await loadCopy(backups!, backup.id));
+    if (copy) {
+      for (const [resource, fileName] of backup.files ?? []) target.holdings.source.place?.(resource, fileName);
+      return this.#restore(target, copy, 'backup');
+    }
     throw new Problem('backup_not_found', `No backup ${quote(name)}.`, {
       hint: 'Newer backups push older ones out. List the backups for the names that are left.',
     });

@@ -1,19 +1,21 @@
 import { quote } from '../core/errors.js';
-import { nearest } from '../core/suggest.js';
+import { didYouMean, nearest } from '../core/suggest.js';
 import type { Settings } from '../settings/settings.js';
 
 /** Warnings for the settings that name a resource which the data lacks. A misspelt rule leaves the real resource open. */
 export function describeUnknownResources(settings: Settings, resources: readonly string[]): string[] {
   const { Access, Schemas, Relations, Aggregations, DataStore, Accounts } = settings;
+  // The first registration creates the collection of accounts, so it may be missing unless it looks like a typo.
+  const isMisspelt = Accounts.Enabled && didYouMean(Accounts.Collection, resources) !== undefined;
   const namesBySetting = {
     Access: Object.keys(Access),
     Schemas: Object.keys(Schemas),
     Relations: [...Object.keys(Relations), ...Object.values(Relations).flatMap((keys) => Object.values(keys))],
     Aggregations: Object.keys(Aggregations),
     'DataStore.IdFields': Object.keys(DataStore.IdFields),
+    'Accounts.Collection': isMisspelt ? [Accounts.Collection] : [],
   };
-  // The first registration creates the collection of accounts.
-  const known = Accounts.Enabled ? [...resources, Accounts.Collection] : resources;
+  const known = Accounts.Enabled && !isMisspelt ? [...resources, Accounts.Collection] : resources;
   // An empty store is waiting for its collections. Only a wrong rule does harm there, since it protects nothing.
   return Object.entries(resources.length > 0 ? namesBySetting : { Access: namesBySetting.Access }).flatMap(
     ([setting, names]) =>

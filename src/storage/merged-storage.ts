@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { messageOf, Problem, quote } from '../core/errors.js';
 import { type Change, changesReplacing, copyData, type Data } from '../core/store/change.js';
 import { isSameEntry, isSameIgnoringCase } from './file/same-entry.js';
@@ -14,6 +15,8 @@ function isSameSource(a: Source, b: Source): boolean {
     files.length > 0 && files.length === others.length && files.every((file, at) => isSameEntry(file, others[at]!))
   );
 }
+
+const fileNameOf = ({ files }: Source): string => basename(files[0] ?? '');
 
 /** Several sources as one. Each resource is written back to where it came from. */
 export class MergedStorage implements Source {
@@ -41,6 +44,23 @@ export class MergedStorage implements Source {
 
   get stateFolder(): Source['stateFolder'] {
     return this.sources.map((source) => source.stateFolder).find((folder) => folder !== undefined);
+  }
+
+  listPlaces(): [string, string][] {
+    return this.sources.flatMap(
+      (source) =>
+        source.listPlaces?.() ?? [...source.data.keys()].map((name): [string, string] => [name, fileNameOf(source)]),
+    );
+  }
+
+  place(resource: string, fileName: string): boolean {
+    if (this.#owners.has(resource)) return true;
+    const home = this.sources.find(
+      (source) =>
+        source.place?.(resource, fileName) ?? (fileNameOf(source) === fileName && source.newResources === 'saved'),
+    );
+    if (home) this.#owners.set(resource, home);
+    return home !== undefined;
   }
 
   async startingData(): Promise<Data> {

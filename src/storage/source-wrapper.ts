@@ -25,6 +25,14 @@ export abstract class SourceWrapper {
     return this.store.sharing;
   }
 
+  listPlaces(): [string, string][] | undefined {
+    return this.store.listPlaces?.();
+  }
+
+  place(resource: string, fileName: string): boolean {
+    return this.store.place?.(resource, fileName) ?? false;
+  }
+
   isCurrent(): Promise<boolean> {
     return this.store.isCurrent();
   }

@@ -33,4 +33,8 @@ export interface Source extends Storage {
   readonly newResources: 'saved' | 'in-memory' | 'refused';
   /** Where the server's own state lies, if anywhere. */
   readonly stateFolder: StatePlace | undefined;
+  /** Each resource with the name of its file. Undefined unless there can be several files. */
+  listPlaces?(): [string, string][] | undefined;
+  /** Has a resource that is about to be created saved in the file of that name. False if there is none with room. */
+  place?(resource: string, fileName: string): boolean;
 }

@@ -51,7 +51,7 @@ export function BackupsCard(): VNode {
             <span class="name" title={backup.location}>
               {formatMoment(backup.createdAt)}{' '}
               <small class="muted">
-                {backup.origin === 'manual' && 'manual, '}before {CAUSES[backup.replacedBy]}
+                {['edited', 'manual'].includes(backup.origin) && `${backup.origin}, `}before {CAUSES[backup.replacedBy]}
               </small>
             </span>
             {!site.isReadOnly && (

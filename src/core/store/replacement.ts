@@ -5,6 +5,8 @@ import type { ChangeEvent, Operation } from './operation.js';
 export interface ReplacementHooks {
   /** Hears that someone else has changed the source, as by an edit by hand. */
   noteEdit(): void;
+  /** Hears that the storage has saved everything, and is closed. */
+  noteClose(): void;
   /** Must call `commit`, and must throw only if that has not succeeded. Until then the storage holds the old data. */
   replace(operation: Operation, events: readonly ChangeEvent[], commit: () => Promise<void>): Promise<void>;
 }

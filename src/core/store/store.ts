@@ -138,7 +138,7 @@ export class Store {
 
   /** Finishes the writes that were accepted, and refuses later ones. */
   close(): Promise<void> {
-    const closing = this.#inTurn(() => this.storage.close());
+    const closing = this.#inTurn(() => this.storage.close().then(() => this.options.replacementHooks?.noteClose()));
     this.#isClosed = true;
     return closing;
   }

@@ -3,10 +3,11 @@ import type { Settings } from '../../settings/settings.js';
 import type { CopyInfo } from '../../storage/archive/archive.js';
 
 /**
- * How likely a version is to hold a person's work, from the most likely down. `unknown` is the version
- * that a series of replacements begins with, after a start or a pause.
+ * How likely a version is to hold a person's work, from the most likely down. `edited` is known from
+ * the file, and `manual` is guessed from the time of a write. `unknown` is the version that a series of
+ * replacements begins with, after a start or a pause.
  */
-export const ORIGINS = ['manual', 'unknown', 'automatic'] as const;
+export const ORIGINS = ['edited', 'manual', 'unknown', 'automatic'] as const;
 
 export type Origin = (typeof ORIGINS)[number];
 
@@ -16,6 +17,8 @@ export interface BackupInfo extends CopyInfo {
   readonly bytes: number;
   /** Equal for equal content. */
   readonly hash: string;
+  /** With several data files, each resource with the name of its file. */
+  readonly files?: readonly (readonly [string, string])[] | undefined;
 }
 
 export type BackupLimits = Pick<Settings['Limits'], 'Backups' | 'BackupBytes'>;

@@ -15,6 +15,7 @@ import { OriginTracker } from './origin-tracker.js';
 interface BackupOptions extends CopySources {
   readonly source: Source;
   readonly archive: Archive<BackupInfo>;
+  readonly lastWritePath: string | undefined;
   readonly limits: BackupLimits;
   readonly hasAccounts: boolean;
   readonly warn: (message: string) => void;
@@ -39,7 +40,7 @@ export class BackupWriter implements ReplacementHooks {
   readonly #tracker: OriginTracker;
 
   constructor(private readonly options: BackupOptions) {
-    this.#tracker = new OriginTracker(options.source.files);
+    this.#tracker = new OriginTracker(options.source, options.lastWritePath);
   }
 
   /** Hears of every change to the data. */
@@ -48,7 +49,11 @@ export class BackupWriter implements ReplacementHooks {
   }
 
   noteEdit(): void {
-    this.#tracker.noteManualChange();
+    this.#tracker.noteEdit();
+  }
+
+  noteClose(): void {
+    this.#tracker.noteClose();
   }
 
   async replace(operation: Operation, events: readonly ChangeEvent[], commit: () => Promise<void>): Promise<void> {
@@ -88,7 +93,7 @@ export class BackupWriter implements ReplacementHooks {
 
   /** Returns all the backups, with the new one first. */
   async #save(copy: DataCopy, replacedBy: ReplacementCause): Promise<BackupInfo[]> {
-    const { archive } = this.options;
+    const { archive, source } = this.options;
     const printed = await printCopy(copy);
     const { data, credentials = Buffer.alloc(0) } = printed;
     const hash = createHash('sha256').update(data).update(credentials).digest('hex');
@@ -105,6 +110,7 @@ export class BackupWriter implements ReplacementHooks {
       origin: ORIGINS.find((origin) => origins.includes(origin))!,
       bytes: data.length + credentials.length,
       hash,
+      files: source.listPlaces?.(),
     };
     await archive.add(info, printed);
     return [info, ...earlier];

@@ -12,10 +12,16 @@ export interface Archives {
   readonly snapshots: Archive<SnapshotInfo>;
   /** Undefined for data that lies only in memory. */
   readonly backups: Archive<BackupInfo> | undefined;
+  /** Where backups of files keep their `LastWriteRecord`. */
+  readonly lastWritePath?: string | undefined;
 }
 
 export function openMemoryArchives(): Archives {
   return { snapshots: new MemoryArchive(), backups: undefined };
+}
+
+function openBackupsIn(folder: StateFolder): Omit<Archives, 'snapshots'> {
+  return { backups: new FolderArchive(folder, 'backups'), lastWritePath: folder.file('last-write.v1') };
 }
 
 /**
@@ -25,7 +31,7 @@ export function openMemoryArchives(): Archives {
 export function openSourceArchives({ stateFolder }: Source, sharedFile: string | undefined): Archives {
   if (!stateFolder) {
     const folder = sharedFile === undefined ? undefined : new StateFolder(resolve(sharedFile));
-    return { ...openMemoryArchives(), backups: folder && new FolderArchive(folder, 'backups') };
+    return { ...openMemoryArchives(), ...(folder && openBackupsIn(folder)) };
   }
   const { path, isLocked } = stateFolder;
   // A `StateFolder` is made from the path of the data, which lies beside the hidden folder.
@@ -33,7 +39,7 @@ export function openSourceArchives({ stateFolder }: Source, sharedFile: string |
   const snapshots = new FolderArchive<SnapshotInfo>(folder, 'snapshots');
   return {
     snapshots: isLocked ? snapshots : new MemoryArchive(snapshots),
-    backups: new FolderArchive(folder, 'backups'),
+    ...openBackupsIn(folder),
   };
 }
 

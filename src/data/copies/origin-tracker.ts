@@ -1,5 +1,7 @@
 import { statSync } from 'node:fs';
+import type { Source } from '../../storage/source.js';
 import type { Origin } from './backup-retention.js';
+import { LastWriteRecord } from './last-write-record.js';
 
 /** A test writes within seconds of its reset. A change that comes later than this is taken for a person's. */
 const MAX_TEST_MS = 60_000;
@@ -13,10 +15,18 @@ export class OriginTracker {
   #origin: Origin = 'unknown';
   #changedAt: number;
   #replacedAt = 0;
+  /** It stands still while an edit has no backup, so that the next start knows of the edit too. */
+  readonly #record: LastWriteRecord | undefined;
 
-  /** The times of the `files` tell when the data was last changed before this start. */
-  constructor(files: readonly string[]) {
-    this.#changedAt = findLastChange(files);
+  /** Only data in files has a `recordPath`. */
+  constructor(
+    private readonly source: Pick<Source, 'files'>,
+    recordPath: string | undefined,
+  ) {
+    this.#changedAt = findLastChange(source.files);
+    this.#record = recordPath === undefined ? undefined : new LastWriteRecord(recordPath);
+    const until = this.#record?.until;
+    if (until !== undefined && (until === 0 || this.#changedAt > until)) this.#origin = 'edited';
   }
 
   get origin(): Origin {
@@ -25,16 +35,24 @@ export class OriginTracker {
 
   noteChange(): void {
     this.#changedAt = Date.now();
+    if (this.#origin !== 'edited') this.#record?.noteWrite();
+  }
+
+  noteEdit(): void {
+    if (!this.#record) return this.noteManualChange();
+    this.#origin = 'edited';
+    this.#record.set(0);
   }
 
   noteManualChange(): void {
-    this.#origin = 'manual';
+    if (this.#origin !== 'edited') this.#origin = 'manual';
   }
 
   /** The time of the last backup stands for the replacements of earlier runs and of other replicas. */
   async noteReplacement(findLastBackupTime: () => Promise<number | undefined>): Promise<void> {
     const isLate = (since: number): boolean => this.#changedAt > since + MAX_TEST_MS;
-    if (this.#origin !== 'manual' && (this.#replacedAt === 0 || isLate(this.#replacedAt))) {
+    const isGuess = this.#origin === 'unknown' || this.#origin === 'automatic';
+    if (isGuess && (this.#replacedAt === 0 || isLate(this.#replacedAt))) {
       const backedUpAt = await findLastBackupTime();
       if (backedUpAt === undefined || isLate(backedUpAt)) this.noteManualChange();
     }
@@ -44,5 +62,11 @@ export class OriginTracker {
 
   noteBackup(): void {
     this.#origin = 'automatic';
+    this.#record?.noteWrite();
+  }
+
+  /** The files are saved, so the record can be exact. */
+  noteClose(): void {
+    if (this.#origin !== 'edited') this.#record?.set(findLastChange(this.source.files));
   }
 }

@@ -102,7 +102,7 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
       } catch (error) {
         if (!(error instanceof PostgresError) || error.severity !== 'ERROR') throw error;
         throw new Problem(code, `Cannot use the ${this.kind} in ${database.label}: ${clauseOf(error)}.`, {
-          hint: `The database user must be able to read and write the table ${TABLE}, or to create it at the start.`,
+          hint: `Grant the database user the same rights on the table ${TABLE} as on the others, or let it create that table at the start.`,
         });
       }
     });
