@@ -249,6 +249,17 @@ describe("this server's credentials", () => {
     }
   });
 
+  test('do not go on in a cookie or in Referer', async () => {
+    const server = await serve({ proxy: await startEcho(), settings: secured() });
+    const token = (await logIn(server)).access_token;
+    const { json } = await server.get('/proxied', {
+      ...bearer(token),
+      cookie: `jwt=${token}; theirs=1; auth=Bearer%20${token}`,
+      referer: `http://app.test/page?access_token=${token}&tab=2`,
+    });
+    expect(json.headers).toMatchObject({ cookie: 'theirs=1', referer: 'http://app.test/page?tab=2' });
+  });
+
   test('go along when a mock fetches from this server', async () => {
     const mocks = { '/all': { fetch: 'http://${config.host}:${config.port}/api/notes' } };
     const { get } = await serve({ data: { notes: [1] }, mocks, settings: secured('basic') });
@@ -272,3 +283,21 @@ test('a setting that names no resource gives a warning with the nearest name', a
     'Relations names "autors", but the data has no such resource yet. The nearest is "authors".',
   ]);
 });
+
+test('a misspelt collection of accounts gives a warning', async () => {
+  const { warnings } = await serve({
+    data: { users: [] },
+    settings: { Accounts: { Enabled: true, Collection: 'usres' } },
+  });
+  expect(warnings).toEqual([
+    'Accounts.Collection names "usres", but the data has no such resource yet. The nearest is "users".',
+  ]);
+});
+
+test.each([(it) => ({ globals: [it] }), (it) => ({ globals: it }), (it) => it])(
+  "the library's middlewares guard every route in each form that a file may export (%#)",
+  async (formOf) => {
+    const { get } = await serve({ data: { notes: [] }, middlewares: formOf((_req, res) => res.sendStatus(401)) });
+    expect((await get('/api/notes')).status).toBe(401);
+  },
+);

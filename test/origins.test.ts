@@ -103,6 +103,11 @@ describe('AllowedHosts', () => {
     expect(await statusFor('other.test', { connection: 'upgrade', upgrade: 'websocket' })).toBe(400);
   });
 
+  test.each(['localhost:3000', 'localhost,127.0.0.1', 'http://localhost', '::1'])('warns of %s', async (entry) => {
+    const { warnings } = await serveData(DATA, { AllowedHosts: `*.team.test;[::1];${entry}` });
+    expect(warnings).toEqual([expect.stringContaining(`"${entry}" matches no request`)]);
+  });
+
   test.each([
     [[], { AllowedHosts: 'localhost' }],
     [['--AllowedHosts=localhost'], {}],

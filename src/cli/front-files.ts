@@ -1,10 +1,9 @@
 import { resolve } from 'node:path';
-import type { RequestHandler } from 'express';
 import { messageOf, quote, StartError } from '../core/errors.js';
-import type { Middleware } from '../json-server/middleware-host.js';
 import { digitsOf, RULE_DIGITS } from '../settings/access-definition.js';
 import { type FileOptions, readJsonFile } from '../settings/read-file.js';
 import { loadUserModule } from '../user-code/load-module.js';
+import { type Middlewares, splitMiddlewares } from '../user-code/split-middlewares.js';
 
 interface Routes {
   readonly rewrites: Record<string, string>;
@@ -32,30 +31,12 @@ export function isJsonServerAuth(path: string): boolean {
   return /(?:^|[\\/])json-server-auth[\\/]?$/.test(path);
 }
 
-interface Middlewares {
-  /** These run before all routes. */
-  readonly chain: Middleware[];
-  /** These are for mock routes to name. */
-  readonly named: Record<string, RequestHandler>;
-}
-
-const isFunction = (value: unknown): value is Middleware & RequestHandler => typeof value === 'function';
-
 async function loadMiddleware(path: string): Promise<Middlewares> {
   const exported = await loadUserModule(resolve(path)).catch((error: unknown) => {
     throw new StartError(`Cannot load the middleware ${path}: ${messageOf(error).split('\n')[0]}.`);
   });
-  const hasNames = typeof exported === 'object' && exported !== null && !Array.isArray(exported);
-  // @r35007/mock-server has had both names for those that always run.
-  const {
-    globals = [],
-    _globals = [],
-    ...others
-  } = (hasNames ? exported : { globals: exported ?? 0 }) as Record<string, unknown>;
-  const chain = [globals, _globals].flat();
-  const named = Object.entries(others).filter((entry): entry is [string, RequestHandler] => isFunction(entry[1]));
-  if (chain.every(isFunction) && (!hasNames || chain.length + named.length > 0))
-    return { chain, named: Object.fromEntries(named) };
+  const middlewares = splitMiddlewares(exported);
+  if (middlewares) return middlewares;
   throw new StartError(
     `${path} must export a function (req, res, next), or a list of them, or an object of them by name.`,
   );

@@ -3,6 +3,7 @@ import { domainToASCII } from 'node:url';
 import { Problem, quote } from '../core/errors.js';
 
 const ANY_HOST = new Set(['*', '0.0.0.0', '[::]']);
+const HOST_NAME = /^(?:(?:\*\.)?[\w.-]+|\[[\da-f:.]+\])$/;
 
 /**
  * Reads `AllowedHosts` as ASP.NET does, and returns a function that throws for a request with another `Host`.
@@ -10,6 +11,7 @@ const ANY_HOST = new Set(['*', '0.0.0.0', '[::]']);
  */
 export function createHostCheck(
   allowedHosts: string | readonly string[],
+  warn: (message: string) => void,
 ): ((req: IncomingMessage) => void) | undefined {
   const entries = [allowedHosts]
     .flat()
@@ -17,6 +19,8 @@ export function createHostCheck(
     .map((entry) => entry.trim().toLowerCase());
   const hosts = entries.filter((entry) => entry !== '').map((entry) => domainToASCII(entry) || entry);
   if (hosts.length === 0 || hosts.some((host) => ANY_HOST.has(host))) return undefined;
+  for (const host of hosts.filter((entry) => !HOST_NAME.test(entry)))
+    warn(`AllowedHosts: ${quote(host)} matches no request. Separate hosts with ";", and give no scheme or port.`);
   return ({ headers }) => {
     const name = (headers.host ?? '').toLowerCase().replace(/:\d*$/, '');
     const matches = (host: string): boolean => (host.startsWith('*.') ? name.endsWith(host.slice(1)) : name === host);

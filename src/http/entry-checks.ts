@@ -20,7 +20,7 @@ export class EntryChecks {
     private readonly settings: Settings,
     log: Log,
   ) {
-    this.#checkHost = createHostCheck(settings.AllowedHosts);
+    this.#checkHost = createHostCheck(settings.AllowedHosts, (message) => log.warn(message));
     this.#origins = new OriginPolicy(settings.Cors, log);
   }
 

@@ -1,9 +1,9 @@
 import { quote, StartError } from '../core/errors.js';
 import { didYouMean } from '../core/suggest.js';
-import type { MockValues } from '../mocks/mocks.module.js';
 import type { Blueprint } from '../server/application.js';
 import { featureLayer, fileLayers } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
+import { type Middlewares, splitMiddlewares } from '../user-code/split-middlewares.js';
 import type { CommonOptions } from './types.js';
 
 const COMMON_OPTIONS = [
@@ -26,6 +26,14 @@ const COMMON_OPTIONS = [
   'onWarning',
 ];
 const LIBRARY_DEFAULTS = { Urls: 'http://localhost:0', Log: { Quiet: true } };
+
+function readMiddlewares(given: CommonOptions['middlewares'], warn: (message: string) => void): Partial<Middlewares> {
+  if (Array.isArray(given)) return { chain: given };
+  const { chain = [], named } = splitMiddlewares(given) ?? {};
+  if (!named && Object.keys(given ?? {}).length > 0)
+    warn('The option middlewares is ignored. It must be a list of functions (req, res, next), or an object of them.');
+  return { ...(chain.length > 0 && { chain }), ...(named && { named }) };
+}
 
 /** The library reads neither the environment nor the working folder's files, so that tests repeat anywhere. */
 export function blueprintOf(options: CommonOptions, otherOptions: readonly string[]): Blueprint {
@@ -54,6 +62,7 @@ export function blueprintOf(options: CommonOptions, otherOptions: readonly strin
     throw new StartError('source and seed are paths or URLs, as text. To give the data itself, use the option data.');
   }
   const files = config === undefined ? [] : fileLayers(config, undefined, { encoding, warn: onWarning });
+  const { chain, named } = readMiddlewares(middlewares, onWarning);
   const layers = [
     { origin: 'defaults', values: LIBRARY_DEFAULTS },
     ...files,
@@ -65,11 +74,11 @@ export function blueprintOf(options: CommonOptions, otherOptions: readonly strin
     data: { locations: [source ?? []].flat(), data, seed, inMemory, encoding },
     staticFolders: serve === undefined ? [] : [{ path: serve, isSinglePageApp: true }],
     rewrites: options.rewrites,
-    middlewares: Array.isArray(middlewares) ? middlewares : undefined,
+    middlewares: chain,
     mocks: {
       routes: typeof mocks === 'string' ? undefined : mocks,
       injectors: typeof injectors === 'string' ? undefined : injectors,
-      middlewares: Array.isArray(middlewares) ? undefined : (middlewares as MockValues['middlewares']),
+      middlewares: named,
     },
     ownFiles: files.map(({ origin }) => origin),
     onWarning,

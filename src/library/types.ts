@@ -23,8 +23,8 @@ export interface CommonOptions {
   settings?: SettingsInput | undefined;
   /** As in a routes file of json-server: `{ '/v2/*': '/api/$1' }`. */
   rewrites?: Readonly<Record<string, string>> | undefined;
-  /** Functions `(req, res, next)` for Express 4, which run before the routes. In an object, they are for mock routes to name. */
-  middlewares?: readonly Middleware[] | Readonly<Record<string, Middleware>> | undefined;
+  /** Functions `(req, res, next)` for Express 4, which run before the routes. In an object, only `globals` does, and the others are for mock routes to name. */
+  middlewares?: readonly Middleware[] | Readonly<Record<string, Middleware | readonly Middleware[]>> | undefined;
   /** Mock routes, or the path of a file of them. */
   mocks?: object | string | undefined;
   /** Fields to add to the mock routes that match, or the path of a file of them. */

@@ -29,7 +29,7 @@ const publicPath = text.check(
 );
 
 export const authentication = section({
-  Enabled: setting(onOrOff, false, 'Every route that reads or changes data needs credentials.'),
+  Enabled: setting(onOrOff, false, 'Every route and socket needs credentials, unless it is public.'),
   AuthenticationType: setting(
     z.enum(['token', 'basic', 'apikey'], 'must be token, basic or apikey'),
     'token',
