@@ -4,7 +4,6 @@ COPY package.json package-lock.json .npmrc ./
 RUN npm ci --ignore-scripts
 COPY tsconfig.json nest-cli.json ./
 COPY scripts scripts
-COPY pages pages
 COPY src src
 RUN npm run build
 

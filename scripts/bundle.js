@@ -40,18 +40,18 @@ const ASSETS = {
     'swagger-ui-standalone-preset.js.LICENSE.txt',
   ]
     .map((name) => `node_modules/swagger-ui-dist/${name}`)
-    .concat('pages/swagger-plugin.js'),
+    .concat('src/pages/swagger-plugin.js'),
 };
-const STYLES = 'pages/dashboard/styles';
+const STYLES = 'src/pages/dashboard/styles';
 const PUBLIC_DECLARATIONS = [
   'index',
   'library/create-handler',
   'library/create-server',
   'library/types',
-  'vite',
+  'library/vite',
   'library/vite-plugin',
-  'json-server',
-  'json-server/db-type',
+  'library/json-server/index',
+  'modules/user-middleware/db-type',
   'library/json-server/defaults',
   'library/json-server/router',
 ];
@@ -100,8 +100,8 @@ const { output } = await build({
   input: {
     main: 'build/main.js',
     index: 'build/index.js',
-    'json-server': 'build/json-server.js',
-    vite: 'build/vite.js',
+    'json-server': 'build/library/json-server/index.js',
+    vite: 'build/library/vite.js',
   },
   platform: 'node',
   plugins: [withoutUnusedPeers, withoutUnusedParsers, withJsonAsText, mendingPackages()],
@@ -130,8 +130,8 @@ for (const [folder, files] of Object.entries(ASSETS)) {
   for (const file of files) copy(file, `dist/assets/${folder}/${basename(file)}`);
 }
 const dashboard = await build({
-  input: 'pages/dashboard/main.tsx',
-  tsconfig: 'pages/dashboard/tsconfig.json',
+  input: 'src/pages/dashboard/main.tsx',
+  tsconfig: 'src/pages/dashboard/tsconfig.json',
   output: { file: 'dist/assets/dashboard/dashboard.js', minify: true, comments: false },
 });
 const styles = readdirSync(STYLES)
@@ -139,11 +139,11 @@ const styles = readdirSync(STYLES)
   .map((name) => readFileSync(`${STYLES}/${name}`, 'utf8'));
 write('dist/assets/dashboard/dashboard.css', styles.join('\n'));
 const playground = await build({
-  input: 'pages/playground/main.tsx',
-  tsconfig: 'pages/dashboard/tsconfig.json',
+  input: 'src/pages/playground/main.tsx',
+  tsconfig: 'src/pages/dashboard/tsconfig.json',
   output: { file: 'dist/assets/playground/playground.js', format: 'iife', minify: true, comments: false },
 });
-const loginStyles = [`${STYLES}/1-base.css`, 'pages/playground/login-bar.css'].map((file) =>
+const loginStyles = [`${STYLES}/1-base.css`, 'src/pages/playground/login-bar.css'].map((file) =>
   readFileSync(file, 'utf8'),
 );
 write('dist/assets/playground/login-bar.css', loginStyles.join('\n'));
@@ -163,6 +163,8 @@ write(
   await compile(schema, schema.title, { additionalProperties: false, bannerComment: '' }),
 );
 for (const name of PUBLIC_DECLARATIONS) copy(`build/${name}.d.ts`, `dist/${name}.d.ts`);
+write('dist/json-server.d.ts', "export * from './library/json-server/index.js';\n");
+write('dist/vite.d.ts', "export * from './library/vite.js';\nexport { default } from './library/vite.js';\n");
 write(
   'dist/json-server.mjs',
   "import all from './json-server.js';\nexport default all;\nexport const { bodyParser, create, defaults, rewriter, router } = all;\n",

@@ -16,7 +16,7 @@ function install(cwd) {
 }
 
 install('.');
-if (process.argv.includes('--peers')) install('peers');
-const sources = ['src', 'pages', 'scripts'].flatMap(filesIn).filter((file) => !file.endsWith('.test.ts'));
+if (process.argv.includes('--peers')) install('test/peers/packages');
+const sources = ['src', 'scripts'].flatMap(filesIn).filter((file) => !file.endsWith('.test.ts'));
 if (isOlder(BUILT_LAST, [INSTALLED, 'tsconfig.json', ...sources]))
   execSync('npm run --silent build', { stdio: 'inherit' });

@@ -1,7 +1,7 @@
 import { type DynamicModule, Module, type Type } from '@nestjs/common';
 import { RouterModule } from '@nestjs/core';
-import { ADMIN_ROUTES, AdminModule } from './admin/admin.module.js';
-import { ApiModule } from './api/api.module.js';
+import { ADMIN_ROUTES, AdminModule } from './modules/admin/admin.module.js';
+import { ApiModule } from './modules/api/api.module.js';
 import {
   accountAliasesOf,
   ACCOUNTS_MOUNT,
@@ -9,13 +9,13 @@ import {
   AuthModule,
   LogoutModule,
   TokenModule,
-} from './auth/auth.module.js';
-import { CachingModule } from './caching/caching.module.js';
-import { CustomResponseModule } from './custom-response/custom-response.module.js';
-import { DASHBOARD_ROUTES, DashboardModule } from './dashboard/dashboard.module.js';
+} from './modules/auth/auth.module.js';
+import { CachingModule } from './modules/caching/caching.module.js';
+import { CustomResponseModule } from './modules/custom-response/custom-response.module.js';
+import { DASHBOARD_ROUTES, DashboardModule } from './modules/dashboard/dashboard.module.js';
 import { Door } from './data/door.js';
-import { GraphqlModule } from './graphql/graphql.module.js';
-import { HealthModule } from './health/health.module.js';
+import { GraphqlModule } from './modules/graphql/graphql.module.js';
+import { HealthModule } from './modules/health/health.module.js';
 import { Connections } from './http/connections.js';
 import { DETOUR_MOUNT, DetourModule, Detours } from './http/routing/detours.js';
 import { HttpModule } from './http/http.module.js';
@@ -23,19 +23,19 @@ import { Log } from './http/logging/log.js';
 import { READS } from './http/methods.js';
 import { RequestLog } from './http/logging/request-log.js';
 import { type BuiltInRoute, RouteTable } from './http/routing/route-table.js';
-import { JobsModule } from './jobs/jobs.module.js';
+import { JobsModule } from './modules/jobs/jobs.module.js';
 import {
   MOCK_SURROUNDINGS,
   MOCKS_ROUTES,
   MocksAdminModule,
   MocksModule,
   type MockSurroundings,
-} from './mocks/mocks.module.js';
-import { NegotiationModule } from './negotiation/negotiation.module.js';
-import { EventStreamModule, SocketIoModule, WebSocketModule } from './notifications/notifications.module.js';
+} from './modules/mocks/mocks.module.js';
+import { NegotiationModule } from './modules/negotiation/negotiation.module.js';
+import { EventStreamModule, SocketIoModule, WebSocketModule } from './modules/notifications/notifications.module.js';
 import { givesTokens, pathOfRoute, SETTINGS, type Settings } from './settings/settings.js';
-import { SimulateModule } from './simulate/simulate.module.js';
-import { SwaggerModule } from './swagger/swagger.module.js';
+import { SimulateModule } from './modules/simulate/simulate.module.js';
+import { SwaggerModule } from './modules/swagger/swagger.module.js';
 
 /** What exists before Nest starts, and any module may inject. */
 export interface Foundation {
@@ -130,12 +130,12 @@ export async function optionalModulesOf(settings: Settings): Promise<(Type | Dyn
   const { Documents, Overlays, Proxy } = settings;
   const modules: (Type | DynamicModule)[] = [];
   if (Documents.length > 0)
-    modules.push((await import('./documents/documents.module.js')).DocumentsModule.for(settings));
+    modules.push((await import('./modules/documents/documents.module.js')).DocumentsModule.for(settings));
   if (Overlays.Enabled) {
-    const { OverlaysModule } = await import('./overlays/overlays.module.js');
+    const { OverlaysModule } = await import('./modules/overlays/overlays.module.js');
     modules.push(OverlaysModule, RouterModule.register([{ path: Overlays.Route, module: OverlaysModule }]));
   }
-  if ((Proxy.Url ?? Proxy.Record) !== undefined) modules.push((await import('./proxy/proxy.module.js')).ProxyModule);
+  if ((Proxy.Url ?? Proxy.Record) !== undefined) modules.push((await import('./modules/proxy/proxy.module.js')).ProxyModule);
   return modules;
 }
 

@@ -1,7 +1,7 @@
 import { VERSION } from '../core/version.js';
 import { THE_SERVER } from '../data/caller.js';
 import { pathFrom } from '../http/url.js';
-import type { RunningServer } from '../server/start.js';
+import type { RunningServer } from '../bootstrap/start.js';
 import { dialectOf, pathOfRoute, type Settings } from '../settings/settings.js';
 
 const MOST_RESOURCES = 30;

@@ -3,9 +3,9 @@ import type { Json } from '../core/json/value.js';
 import { typeScriptOf } from '../core/shape/typescript.js';
 import type { Reader } from '../core/store/reader.js';
 import { THE_SERVER } from '../data/caller.js';
-import { graphqlSchemaOf } from '../graphql/graphql.module.js';
-import { parseAddresses, urlOf } from '../server/addresses.js';
-import { type Application, createApplication } from '../server/application.js';
+import { graphqlSchemaOf } from '../modules/graphql/graphql.module.js';
+import { parseAddresses, urlOf } from '../bootstrap/addresses.js';
+import { type Application, createApplication } from '../bootstrap/application.js';
 import type { Settings } from '../settings/settings.js';
 import type { Arguments, Printable } from './arguments.js';
 import { setupOf } from './setup.js';
@@ -20,7 +20,7 @@ const PRINTERS: Record<Printable, (subject: Subject, settings: Settings, args: A
   types: async ({ reader }) => typeScriptOf(reader.catalog.resources),
   graphql: ({ reader }) => graphqlSchemaOf(reader.catalog),
   async openapi({ detours, ...subject }, settings, args) {
-    const { documentOf } = await import('../swagger/document.js');
+    const { documentOf } = await import('../modules/swagger/document.js');
     const url = urlOf(parseAddresses(settings.Urls, args)[0]!);
     const document = documentOf({ url, mocks: await detours.listMocks({}), mayCallMocks: true, ...subject }, settings);
     return `${pretty(document as unknown as Json)}\n`;

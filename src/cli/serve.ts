@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { StartError } from '../core/errors.js';
-import { startServer } from '../server/start.js';
+import { startServer } from '../bootstrap/start.js';
 import { dialectOf } from '../settings/settings.js';
 import type { Arguments } from './arguments.js';
 import { bannerOf } from './banner.js';

@@ -4,8 +4,8 @@ import { createInterface } from 'node:readline';
 import { messageOf } from '../core/errors.js';
 import { pretty } from '../core/json/layout.js';
 import { objectFrom } from '../core/json/value.js';
-import type { RunningServer } from '../server/start.js';
-import { warn } from '../server/warn.js';
+import type { RunningServer } from '../bootstrap/start.js';
+import { warn } from '../bootstrap/warn.js';
 
 /** Saves a copy of the data whenever the user types `s` and Enter. */
 export function takeSnapshotsOnRequest({ source }: RunningServer, folder: string, say: (line: string) => void): void {

@@ -6,7 +6,7 @@ import type { Storage } from '../core/store/storage.js';
 import { Store, type StoreOptions } from '../core/store/store.js';
 import type { Settings } from '../settings/settings.js';
 import type { Source } from '../storage/source.js';
-import { AccountStore } from './accounts/account-store.js';
+import { AccountStore } from './credentials/account-store.js';
 import type { Scope } from './caller.js';
 import type { CopySources } from './copies/capture-copy.js';
 import { type Archives, openMemoryArchives } from './copies/open-archives.js';

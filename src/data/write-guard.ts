@@ -5,8 +5,8 @@ import { idOf, idTextOf } from '../core/store/ids.js';
 import type { Guard, GuardedAccess } from '../core/store/plan/guard.js';
 import { isInShare } from '../core/store/restricted-dataset.js';
 import type { AccessRules } from './access-rules.js';
-import { AccountCheck, changesLogin } from './accounts/account-check.js';
-import type { AccountStore } from './accounts/account-store.js';
+import { AccountCheck, changesLogin } from './credentials/account-check.js';
+import type { AccountStore } from './credentials/account-store.js';
 import type { Caller } from './caller.js';
 import type { ItemSchemas } from './item-schemas.js';
 

@@ -1,6 +1,6 @@
 import { quote, StartError } from '../core/errors.js';
 import { didYouMean } from '../core/suggest.js';
-import type { Blueprint } from '../server/application.js';
+import type { Blueprint } from '../bootstrap/application.js';
 import { featureLayer, fileLayers } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
 import { type Middlewares, splitMiddlewares } from '../user-code/split-middlewares.js';

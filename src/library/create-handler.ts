@@ -3,7 +3,7 @@ import type { Duplex } from 'node:stream';
 import type { NextFunction, Request, Response } from 'express';
 import { routeTableOf } from '../app.module.js';
 import { messageOf } from '../core/errors.js';
-import type { Application } from '../server/application.js';
+import type { Application } from '../bootstrap/application.js';
 import { blueprintOf } from './blueprint.js';
 import { HandlerApplication } from './handler-application.js';
 import type { FakeHandler, HandlerOptions, HandlerRequest } from './types.js';

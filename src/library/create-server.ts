@@ -1,4 +1,4 @@
-import { startServer } from '../server/start.js';
+import { startServer } from '../bootstrap/start.js';
 import { blueprintOf } from './blueprint.js';
 import type { FakeServer, ServerOptions } from './types.js';
 

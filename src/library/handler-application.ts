@@ -3,8 +3,8 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { savesWrites } from '../data/open-door.js';
-import { type Application, type Blueprint, createApplication } from '../server/application.js';
-import { GRACE_MS } from '../server/listeners.js';
+import { type Application, type Blueprint, createApplication } from '../bootstrap/application.js';
+import { GRACE_MS } from '../bootstrap/listeners.js';
 import { MODULE_FILE } from '../user-code/load-module.js';
 
 /** One application, from its start until it is closed or hands its files over. */

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { Recorder } from '../../src/proxy/recorder.js';
+import { Recorder } from '../../src/modules/proxy/recorder.js';
 import { saveAtOnce } from '../../src/storage/file/at-once.js';
 import { asBytes, JOURNAL, PADDING } from '../support/folder.js';
 import { NEEDS_POSIX_FILES } from '../support/platform.js';

@@ -7,8 +7,8 @@ import { clientOf } from './client.js';
 import { ROOT } from './command.js';
 import { folderWith } from './folder.js';
 
-export const PEERS = `${ROOT}peers/node_modules`;
-export const requirePeer = createRequire(`${ROOT}peers/`);
+export const PEERS = `${ROOT}test/peers/packages/node_modules`;
+export const requirePeer = createRequire(`${ROOT}test/peers/packages/`);
 
 const BINS = { 'json-server': 'json-server-0/lib/cli/bin.js', 'json-server-1': 'json-server-1/lib/bin.js' };
 
@@ -17,7 +17,7 @@ export async function startPeer(dialect, data, files = {}, args: string[] = []) 
   const port = String(await freePort());
   const argv = [
     '--require',
-    `${ROOT}peers/loopback.cjs`,
+    `${ROOT}test/peers/packages/loopback.cjs`,
     `${PEERS}/${BINS[dialect]}`,
     'db.json',
     '--port',

@@ -5,10 +5,10 @@ import { Problem, StartError } from '../../core/errors.js';
 import { replyWith } from '../../http/reply/problems.js';
 import { send } from '../../http/reply/send.js';
 import { pathOf } from '../../http/url.js';
-import type { Db } from '../../json-server/db-type.js';
-import type { State } from '../../json-server/mirror.js';
-import { plainRender, renderByCode } from '../../json-server/render.js';
-import { moveTo, urlAfterCode } from '../../json-server/request-url.js';
+import type { Db } from '../../modules/user-middleware/db-type.js';
+import type { State } from '../../modules/user-middleware/mirror.js';
+import { plainRender, renderByCode } from '../../modules/user-middleware/render.js';
+import { moveTo, urlAfterCode } from '../../modules/user-middleware/request-url.js';
 import { Backend } from './backend.js';
 import { bodyParser } from './defaults.js';
 

@@ -1,0 +1,35 @@
+import type { DynamicModule } from '@nestjs/common';
+import type { DataOptions } from '../data/open-door.js';
+import { PublishedContract } from '../http/routing/published-contract.js';
+import type { Settings } from '../settings/settings.js';
+
+interface Plan {
+  readonly settings: Settings;
+  readonly data: DataOptions;
+  readonly ownFiles: readonly string[];
+  readonly onWarning: (message: string) => void;
+}
+
+/** A contract is read before the data, since it names collections, their id fields and their first items. */
+export async function withContract<T extends Plan>(
+  blueprint: T,
+): Promise<{ blueprint: T; modules: DynamicModule[]; contract?: PublishedContract }> {
+  const { settings, data, ownFiles, onWarning: warn } = blueprint;
+  if (settings.OpenApi.File === undefined) return { blueprint, modules: [] };
+  const { Contract, ContractModule } = await import('../modules/contract/contract.module.js');
+  const contract = new Contract(settings.OpenApi.File, settings, { encoding: data.encoding, warn });
+  const IdFields = {
+    ...settings.DataStore.IdFields,
+    ...Object.fromEntries(contract.stocks.map(({ name, idField }) => [name, idField])),
+  };
+  return {
+    contract: contract.published,
+    modules: [ContractModule.for(contract)],
+    blueprint: {
+      ...blueprint,
+      settings: { ...settings, DataStore: { ...settings.DataStore, IdFields } },
+      data: { ...data, defaults: contract.defaults },
+      ownFiles: [...ownFiles, ...contract.document.files],
+    },
+  };
+}

@@ -1,0 +1,21 @@
+import type { Express, RequestHandler } from 'express';
+import express4 from 'express4';
+import { quote, StartError } from '../../core/errors.js';
+import { rewriting } from '../../modules/user-middleware/rewrites.js';
+
+export type { Db } from '../../modules/user-middleware/db-type.js';
+export { bodyParser, defaults, type DefaultsOptions } from './defaults.js';
+export { type Router, router, type RouterOptions } from './router.js';
+
+/** An app of Express 4, whose route patterns a `server.js` for json-server is written in. */
+export function create(): Express {
+  return express4().set('json spaces', 2);
+}
+
+export function rewriter(rules: Readonly<Record<string, string>>): RequestHandler {
+  const guarded = Object.keys(rules).find((key) => /^\d+$/.test(String(rules[key])));
+  if (guarded === undefined) return rewriting(rules);
+  throw new StartError(
+    `${quote(guarded)} is an access rule. Those need the command, or createHandler with the setting Access.`,
+  );
+}

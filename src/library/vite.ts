@@ -1,0 +1,1 @@
+export { fakeServer as default, fakeServer, type FakeServerPlugin } from './vite-plugin.js';

@@ -1,0 +1,20 @@
+import type { Request } from 'express';
+import type { Path } from '../../core/store/locate.js';
+import type { Operation } from '../../core/store/operation.js';
+import { type BodyReader, mediaTypeOf } from '../../http/body/body-reader.js';
+import { methodNotAllowed } from '../../http/routing/route-table.js';
+import { PATCH_FORMATS } from './patch-formats.js';
+
+const ON_LIST = ['GET', 'HEAD', 'POST'];
+const ON_ITEM = ['GET', 'HEAD', 'PUT', 'PATCH', 'DELETE'];
+
+/** For a collection at a path of the user's choosing, where no dialect applies. `path` is a list's or an item's. */
+export async function collectionWriteOf(req: Request, path: Path, bodies: BodyReader): Promise<Operation> {
+  const allowed = path.length > 1 ? ON_ITEM : ON_LIST;
+  if (!allowed.includes(req.method)) throw methodNotAllowed(req.method, allowed);
+  if (req.method === 'DELETE') return { kind: 'remove', path, dependents: [] };
+  const value = await bodies.value(req);
+  if (req.method === 'POST') return { kind: 'add', path, value };
+  if (req.method === 'PUT') return { kind: 'replace', path, value, createsMissing: false };
+  return { kind: 'patch', path, patch: value, format: PATCH_FORMATS.get(mediaTypeOf(req)) ?? 'shallow' };
+}

@@ -1,0 +1,51 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { clauseOf, Problem, quote, StartError } from '../../core/errors.js';
+import { jsonFromJs, jsonToJs } from '../../core/json/from-js.js';
+import { groupKeysOf } from '../../core/query/group.js';
+import type { Grouping, Metric } from '../../core/query/query.js';
+import { Calendar } from '../../core/query/time-units.js';
+import type { ListView } from '../../core/store/reader.js';
+import { SETTINGS, type Settings } from '../../settings/settings.js';
+import type { Parameters } from './parameters.js';
+
+type Given = Settings['Aggregations'][string][string];
+
+/** A function of the user's own gets copies, so that it cannot change stored data. */
+function metricOf(given: Given, setting: string, maxDepth: number): Metric {
+  if (typeof given === 'string') return given;
+  return (items) => {
+    try {
+      return jsonFromJs(given(items.map(jsonToJs)), { subject: 'its result', maxDepth });
+    } catch (error) {
+      throw new Problem('script_failed', `${setting} failed: ${clauseOf(error)}.`);
+    }
+  };
+}
+
+/** Reads `_group`, and adds the metrics of the settings. */
+@Injectable()
+export class Groupings {
+  readonly #calendar: Calendar;
+  readonly #metrics = new Map<string, Map<string, Metric>>();
+
+  constructor(@Inject(SETTINGS) { Api, Aggregations, Limits }: Settings) {
+    try {
+      this.#calendar = new Calendar(Api.TimeZone);
+    } catch {
+      throw new StartError(`Api.TimeZone must be a zone such as Europe/Berlin, not ${quote(Api.TimeZone)}.`);
+    }
+    for (const [collection, fields] of Object.entries(Aggregations)) {
+      const metrics = Object.entries(fields).map(
+        ([field, given]) => [field, metricOf(given, `Aggregations.${collection}.${field}`, Limits.Depth)] as const,
+      );
+      this.#metrics.set(collection, new Map(metrics));
+    }
+  }
+
+  take(parameters: Parameters, { name, hasField }: ListView): Grouping | undefined {
+    const keys = groupKeysOf(parameters.takeNames('_group'), hasField);
+    return keys.length > 0
+      ? { keys, metrics: this.#metrics.get(name) ?? new Map(), calendar: this.#calendar }
+      : undefined;
+  }
+}

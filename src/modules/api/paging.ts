@@ -1,0 +1,60 @@
+import { type JsonObject } from '../../core/json/value.js';
+import type { Page } from '../../core/store/reader.js';
+import { escapeForHeader } from '../../http/url.js';
+import type { Parameters } from './parameters.js';
+import { type Slice, spell } from './slice.js';
+
+const RELATIONS = ['prev', 'next', 'first', 'last'] as const;
+
+type Relation = (typeof RELATIONS)[number];
+
+type Links = Partial<Record<Relation, string>>;
+
+/** Node.js clients refuse an answer whose headers pass 16 KiB. */
+const LONGEST_LINK_HEADER = 14_000;
+
+function neighboursOf(slice: Slice, total: number): Record<Relation, Slice | false> {
+  const { offset, limit, spelling } = slice;
+  const hasPages = spelling.kind === 'page-count';
+  const lastOffset = hasPages ? Math.max(0, Math.ceil(total / limit) - 1) * limit : total - limit;
+  return {
+    prev: offset > 0 && { spelling, offset: Math.max(0, offset - limit), limit: Math.min(offset, limit) },
+    next: offset + limit < total && { ...slice, offset: offset + limit },
+    first: offset > 0 && { ...slice, offset: 0 },
+    last: (hasPages ? lastOffset !== offset : lastOffset > 0) && { ...slice, offset: lastOffset },
+  };
+}
+
+/** `url` has no query. The links keep the other parameters as the caller wrote them. */
+export function linksOf(url: string, parameters: Parameters, slice: Slice, total: number): Links {
+  const links: Links = {};
+  if (slice.limit === 0) return links;
+  const { start, size } = slice.spelling;
+  const kept = parameters.all.filter(({ name }) => name !== start && name !== size).map(({ raw }) => `${raw}&`);
+  const prefix = `${url}?${escapeForHeader(kept.join(''))}`;
+  const neighbours = neighboursOf(slice, total);
+  for (const relation of RELATIONS) {
+    const values = neighbours[relation] && spell(neighbours[relation]);
+    if (values) links[relation] = `${prefix}${start}=${values[0]}&${size}=${values[1]}`;
+  }
+  return links;
+}
+
+export function linkHeaderOf(links: Links): string {
+  const entries = Object.entries(links).map(([relation, url]) => `<${url}>; rel="${relation}"`);
+  const all = entries.join(', ');
+  if (all.length <= LONGEST_LINK_HEADER) return all;
+  return entries.find((entry) => entry.endsWith('"next"') && entry.length <= LONGEST_LINK_HEADER) ?? '';
+}
+
+export function resultObjectOf({ items, total }: Page, links: Links, slice: Slice): JsonObject {
+  const { prev = '', next = '', first = '', last = '' } = links;
+  const [start, size] = spell(slice);
+  return {
+    results: items,
+    link: { Prev: prev, Next: next, First: first, Last: last },
+    count: total,
+    [slice.spelling.start]: start,
+    [slice.spelling.size]: size,
+  };
+}

@@ -1,0 +1,41 @@
+import { type Parameter, parseParameters } from '../../http/url.js';
+
+/** A request's query parameters. Each reader takes its own, and those left over are field filters. */
+export class Parameters {
+  readonly all: readonly Parameter[];
+  readonly #taken = new Set<string>();
+
+  constructor(query: string) {
+    this.all = parseParameters(query);
+  }
+
+  has(name: string): boolean {
+    return this.all.some((parameter) => parameter.name === name);
+  }
+
+  take(...names: string[]): string[] {
+    for (const name of names) this.#taken.add(name);
+    return this.all.filter(({ name }) => names.includes(name)).map(({ value }) => value);
+  }
+
+  /** Repeated, comma-separated, or both. */
+  takeList(...names: string[]): string[] {
+    return this.take(...names)
+      .flatMap((value) => value.split(','))
+      .filter((entry) => entry.trim() !== '');
+  }
+
+  takeNames(...names: string[]): string[] {
+    return this.takeList(...names).map((entry) => entry.trim());
+  }
+
+  rest(rename = (name: string): string => name): Map<string, string[]> {
+    const values = new Map<string, string[]>();
+    for (const { name, value } of this.all) {
+      if (this.#taken.has(name)) continue;
+      const key = rename(name);
+      values.set(key, [...(values.get(key) ?? []), value]);
+    }
+    return values;
+  }
+}

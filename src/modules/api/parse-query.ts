@@ -1,0 +1,153 @@
+import { Problem, quote } from '../../core/errors.js';
+import { parseJson } from '../../core/json/parse.js';
+import {
+  type Comparison,
+  comparison,
+  type Filter,
+  type HasField,
+  operatorNamed,
+  OPERATORS,
+  type Projection,
+  type Query,
+  type Selection,
+  type SortKey,
+  sortKeyOf,
+} from '../../core/query/query.js';
+import { parseWhere } from '../../core/query/where.js';
+import { SANDBOX_PARAMETER } from '../../http/sandbox.js';
+import { FILTER_PARAMETER } from '../../http/url.js';
+import type { Dialect } from '../../settings/dialects.js';
+import type { Parameters } from './parameters.js';
+
+export interface UnknownField {
+  readonly field: string;
+  /** Whether the dialect leaves such a filter out. Otherwise it matches no item. */
+  readonly isIgnored: boolean;
+}
+
+/** The first is a cache buster. */
+const NO_FILTERS = ['_', '_delay', SANDBOX_PARAMETER];
+/** `price_gte`, `price:gte` or `price[gte]`. */
+const OPERATOR_SUFFIX = /^(.+)([_:]|\[(?=.*\]$))([A-Za-z]+)\]?$/s;
+const IN_FILTER_OBJECT = new RegExp(String.raw`^${FILTER_PARAMETER}\[(.+)\]$`, 's');
+
+function takeSelection(parameters: Parameters, { hasPlainParameters }: Dialect): Selection | undefined {
+  const [only, selected] = [hasPlainParameters ? parameters.takeNames('fields') : [], parameters.takeNames('_select')];
+  if (only.length === 0 && selected.length === 0) return undefined;
+  return {
+    include: [...only, ...selected.filter((field) => !field.startsWith('-'))],
+    exclude: selected.filter((field) => field.startsWith('-')).map((field) => field.slice(1)),
+    keepsId: selected.length > 0,
+  };
+}
+
+export function takeProjection(parameters: Parameters, dialect: Dialect): Projection {
+  const { unknownEmbed, hasIdsAsText } = dialect;
+  const embedsOf = (isParent: boolean, ...names: string[]): Projection['embeds'] =>
+    [...new Set(parameters.takeNames(...names))].map((name) => ({
+      name,
+      isParent,
+      ifUnknown: unknownEmbed && isParent ? 'nothing' : unknownEmbed,
+    }));
+  return {
+    embeds: [...embedsOf(false, '_embed', '_populate'), ...embedsOf(true, '_expand')],
+    selection: takeSelection(parameters, dialect),
+    hasIdsAsText,
+  };
+}
+
+function takeSort(parameters: Parameters, { hasPlainParameters }: Dialect): SortKey[] {
+  const orders = parameters.takeNames('_order').map((order) => {
+    // Clients of json-server send all sorts of things for "ascending".
+    if (/^(?:asc|desc)$/i.test(order) || !hasPlainParameters) return order.toLowerCase();
+    throw new Problem('invalid_query', `_order must be asc or desc, not ${quote(order)}.`);
+  });
+  const underscored = parameters.takeList('_sort');
+  return [
+    ...(hasPlainParameters ? parameters.takeList('sort') : []).map((entry, index) =>
+      sortKeyOf(entry, underscored.length > 0 || orders[index] !== 'asc'),
+    ),
+    ...underscored.map((entry, index) => sortKeyOf(entry, orders[index] === 'desc')),
+  ];
+}
+
+function fieldFilter(name: string, values: string[], hasField: HasField): Comparison {
+  const [, field = '', mark, suffix = ''] = OPERATOR_SUFFIX.exec(name) ?? [];
+  const operator = operatorNamed(suffix);
+  const isMisspelt = !operator && mark !== undefined && mark !== '_' && hasField(field);
+  if (!(operator || isMisspelt) || hasField(name)) return comparison(name, 'eq', values);
+  if (operator) return comparison(field, operator, values);
+  throw new Problem('invalid_query', `In ${quote(name)}, ${quote(suffix)} is no operator.`, {
+    hint: `Use ${OPERATORS.join(', ')}, or a dot for a nested field.`,
+  });
+}
+
+/** axios and jQuery write a list as `id[]=1&id[]=2`, and qs as `id[0]=1&id[1]=2`. */
+function plainNameOf(name: string, hasField: HasField): string {
+  const plain = name.replace(/\[\d*\]$/, '').replace(IN_FILTER_OBJECT, '$1');
+  return plain === name || hasField(name) ? name : plain;
+}
+
+function inDialect(
+  filter: Comparison,
+  name: string,
+  hasField: HasField,
+  { ignoresUnknownFields, isNullUnequal }: Dialect,
+): Filter[] {
+  if (ignoresUnknownFields && filter.field === name && !hasField(name)) return [];
+  return [filter.operator === 'ne' && !isNullUnequal ? { ...filter, operands: [...filter.operands, null] } : filter];
+}
+
+function listComparedFields(filter: Filter): string[] {
+  if (filter.kind === 'text') return [];
+  return filter.kind === 'compare' ? [filter.field] : filter.filters.flatMap(listComparedFields);
+}
+
+/**
+ * The fields that a request filters on and no item has. Call it after `takeQuery`, which takes all other parameters.
+ * `fruitless` holds the filters of the query if it has found nothing, and is empty otherwise.
+ */
+export function listUnknownFields(
+  parameters: Parameters,
+  hasField: HasField,
+  dialect: Dialect,
+  fruitless: readonly Filter[],
+): UnknownField[] {
+  // Looking a field up builds an index, which a query that has found something should not pay for.
+  if (fruitless.length === 0 && !dialect.ignoresUnknownFields) return [];
+  const ignored = [...parameters.rest((name) => plainNameOf(name, hasField))]
+    .filter(([name, values]) => inDialect(fieldFilter(name, values, hasField), name, hasField, dialect).length === 0)
+    .map(([field]) => ({ field, isIgnored: true }));
+  const unmatched = [...new Set(fruitless.flatMap(listComparedFields))].filter((field) => !hasField(field));
+  return [...ignored, ...unmatched.map((field) => ({ field, isIgnored: false }))];
+}
+
+/** Takes all that is left, so it comes last. */
+function takeFilters(parameters: Parameters, hasField: HasField, dialect: Dialect, maxDepth: number): Filter[] {
+  parameters.take(...NO_FILTERS, ...(dialect.hasJsonp ? ['callback'] : []));
+  // json-server looks only at the first.
+  const texts = parameters
+    .take('q', '_text')
+    .slice(0, dialect.hasPlainParameters ? undefined : 1)
+    .filter((text) => text !== '');
+  const wheres = parameters.take('_where').map((text) => parseJson(text, { subject: '_where', maxDepth }));
+  return [
+    ...[...parameters.rest((name) => plainNameOf(name, hasField))].flatMap(([name, values]) =>
+      inDialect(fieldFilter(name, values, hasField), name, hasField, dialect),
+    ),
+    ...wheres.flatMap((where) => parseWhere(where, hasField)),
+    ...texts.map((text): Filter => ({ kind: 'text', text })),
+  ];
+}
+
+/** All of a query but its slice and grouping, which must have been taken before. */
+export function takeQuery(
+  parameters: Parameters,
+  hasField: HasField,
+  dialect: Dialect,
+  maxDepth: number,
+): Omit<Query, 'offset' | 'limit'> {
+  const projection = takeProjection(parameters, dialect);
+  const sort = takeSort(parameters, dialect);
+  return { ...projection, sort, filters: takeFilters(parameters, hasField, dialect, maxDepth) };
+}

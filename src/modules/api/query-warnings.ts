@@ -1,0 +1,85 @@
+import { quote } from '../../core/errors.js';
+import { isObject, type Json } from '../../core/json/value.js';
+import { EVERYTHING, OPERATORS } from '../../core/query/query.js';
+import type { ListView } from '../../core/store/reader.js';
+import { didYouMean } from '../../core/suggest.js';
+import type { Dialect } from '../../settings/dialects.js';
+import type { Parameters } from './parameters.js';
+import type { UnknownField } from './parse-query.js';
+import { SPELLINGS } from './slice.js';
+
+export const QUERY_WARNING_HEADER = 'X-Query-Warning';
+
+/** Keeps the header short, however many parameters a request has. */
+const MAX_WARNINGS = 3;
+/** How many items are looked at for a field with a similar name. */
+const SAMPLE_SIZE = 20;
+
+/** What other APIs call each of our parameters, in lower case and without separators. */
+const SYNONYMS: Readonly<Record<string, RegExp>> = {
+  _page: /^(?:p|page|page(?:no|num|number|index)|currentpage)$/,
+  _limit: /^(?:limit|take|top|size|count|first|max|maxresults|page(?:size|limit)|(?:items)?perpage)$/,
+  _start: /^(?:start|startindex|offset|skip|from)$/,
+  q: /^(?:s|search(?:term|text|query|string)?|query|keywords?|term|text|filter)$/,
+  _sort: /^(?:sort|sort(?:by|field)|orderby|ordering)$/,
+  _order: /^(?:order|dir|direction|sort(?:order|dir|direction))$/,
+  _select: /^(?:select|fields|columns)$/,
+  _embed: /^(?:embed|includes?|populate|with)$/,
+  _expand: /^expand$/,
+  _where: /^where$/,
+  _group: /^group(?:by)?$/,
+};
+
+/** Paging parameters come in pairs, so the suggestion has to go with the one that the request already has. */
+function inSpellingOfRequest(name: string, parameters: Parameters, { paging }: Dialect): string {
+  if (paging !== 'slices')
+    return name === '_limit' && paging === 'page-object' && !parameters.has('_start') ? '_per_page' : name;
+  if (name === '_limit') return SPELLINGS.find(({ start }) => parameters.has(start))?.size ?? name;
+  if (name !== '_page' && name !== '_start') return name;
+  const kind = name === '_page' ? 'page-count' : 'offset-count';
+  return SPELLINGS.find((spelling) => spelling.kind === kind && parameters.has(spelling.size))?.start ?? name;
+}
+
+/** The names of an item's fields, and the dotted paths of those one level below. */
+function listFieldPaths(item: Json): string[] {
+  const fieldsOf = (value: Json): [string, Json][] => (isObject(value) ? Object.entries(value) : []);
+  return fieldsOf(item).flatMap(([key, value]) => [key, ...fieldsOf(value).map(([inner]) => `${key}.${inner}`)]);
+}
+
+function suggest(field: string, view: ListView, parameters: Parameters, dialect: Dialect): string | undefined {
+  const word = field.toLowerCase().replaceAll(/[^a-z]/g, '');
+  const synonym = Object.keys(SYNONYMS).find((name) => SYNONYMS[name]!.test(word));
+  if (synonym) return `The nearest parameter is ${quote(inSpellingOfRequest(synonym, parameters, dialect))}.`;
+  const fields = [...new Set(view.run({ ...EVERYTHING, limit: SAMPLE_SIZE }).items.flatMap(listFieldPaths))];
+  const withOperators = fields
+    .filter((name) => field.startsWith(`${name}_`))
+    .flatMap((name) => OPERATORS.map((operator) => `${name}_${operator}`));
+  const pagingNames = SPELLINGS.flatMap(({ start, size }) => [start, size]);
+  // Other APIs write a filter as `filter[title]`.
+  return didYouMean(field.replace(/^filters?\[(.+)\]$/, '$1'), [
+    ...fields,
+    ...withOperators,
+    ...Object.keys(SYNONYMS),
+    ...pagingNames.filter((name) => dialect.hasPlainParameters || name.startsWith('_')),
+  ]);
+}
+
+/** Says of each filter on a field that no item has what it did, and what the caller may have meant. */
+export function describeUnknownFields(
+  unknown: readonly UnknownField[],
+  view: ListView,
+  parameters: Parameters,
+  dialect: Dialect,
+): string[] {
+  return unknown.slice(0, MAX_WARNINGS).map(({ field, isIgnored }) => {
+    const effect = isIgnored ? 'is ignored' : 'matches nothing';
+    const cause = `No item of ${quote(view.name)} has the field ${quote(field)}, so that filter ${effect}.`;
+    const hint = suggest(field, view, parameters, dialect);
+    return hint ? `${cause} ${hint}` : cause;
+  });
+}
+
+/** A header can only hold ASCII safely, so any other character is escaped as in JSON. */
+export function toHeaderValue(warnings: readonly string[]): string {
+  return warnings.join(' ').replaceAll(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}

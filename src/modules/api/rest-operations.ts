@@ -1,0 +1,101 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { Request } from 'express';
+import { Problem, quote } from '../../core/errors.js';
+import { parseJson } from '../../core/json/parse.js';
+import { resourcesIn } from '../../core/store/change.js';
+import type { Path } from '../../core/store/locate.js';
+import type { Operation, PatchFormat } from '../../core/store/operation.js';
+import { requireObject } from '../../core/store/plan/bodies.js';
+import { didYouMean } from '../../core/suggest.js';
+import { theServerIn } from '../../data/caller.js';
+import { Door } from '../../data/door.js';
+import { BodyReader, describeMediaType, mediaTypeOf } from '../../http/body/body-reader.js';
+import { callerOf } from '../../http/request-caller.js';
+import type { DataResponse } from '../../http/traits.js';
+import { segmentsOf } from '../../http/url.js';
+import type { Dialect } from '../../settings/dialects.js';
+import { dialectOf, pathOfRoute, SETTINGS, type Settings } from '../../settings/settings.js';
+import { parametersOf } from './api-request.js';
+import { PATCH_FORMATS } from './patch-formats.js';
+
+const DEPENDENT = '_dependent';
+
+function patchFormatOf(req: Request): PatchFormat {
+  const format = PATCH_FORMATS.get(mediaTypeOf(req));
+  if (format) return format;
+  throw new Problem('unsupported_media_type', `${describeMediaType(req)} is not a patch.`, {
+    hint: 'Send the changed fields as application/merge-patch+json, or operations as application/json-patch+json.',
+    headers: { 'Accept-Patch': [...PATCH_FORMATS.keys()].join(', ') },
+  });
+}
+
+/** A delete cannot be undone, so a misspelt parameter stops it. */
+function dependentsOf(req: Request): string[] {
+  const parameters = parametersOf(req);
+  const names = parameters.takeNames(DEPENDENT);
+  for (const other of parameters.rest().keys()) {
+    const hint = didYouMean(other, [DEPENDENT]);
+    if (hint) throw new Problem('invalid_query', `DELETE has no parameter ${quote(other)}.`, { hint });
+  }
+  return names;
+}
+
+/** Translates a POST, PUT, PATCH or DELETE into the operation that it asks for. */
+@Injectable()
+export class RestOperations {
+  readonly #dialect: Dialect;
+
+  constructor(
+    private readonly bodies: BodyReader,
+    private readonly door: Door,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {
+    this.#dialect = dialectOf(settings);
+  }
+
+  async of(req: Request): Promise<Operation> {
+    const { precondition } = (req.res as DataResponse).locals;
+    const path = segmentsOf(req);
+    const replacesObject = !this.#dialect.changesResources && path.length < 2 && (await this.#checkTopLevel(req, path));
+    switch (replacesObject ? 'PUT' : req.method) {
+      case 'POST':
+        return path.length === 0 ? this.#replaceAll(req) : { kind: 'add', path, value: await this.bodies.value(req) };
+      case 'PUT': {
+        const createsMissing = this.settings.Api.UpsertOnPut;
+        return { kind: 'replace', path, precondition, value: await this.bodies.value(req), createsMissing };
+      }
+      case 'PATCH':
+        return this.#dialect.takesPlainPatch && !PATCH_FORMATS.has(mediaTypeOf(req))
+          ? { kind: 'patch', path, precondition, format: 'shallow', patch: await this.bodies.value(req) }
+          : { kind: 'patch', path, precondition, format: patchFormatOf(req), patch: await this.bodies.json(req) };
+      default:
+        return { kind: 'remove', path, precondition, dependents: dependentsOf(req) };
+    }
+  }
+
+  /** Refuses what would create or delete a resource. True for a POST that replaces a single object. */
+  async #checkTopLevel(req: Request, [name = '']: Path): Promise<boolean> {
+    const { method } = req;
+    const reader = await this.door.read(theServerIn(callerOf(req)));
+    const kind = reader.kindOf(name);
+    const isPostToObject = method === 'POST' && kind === 'single';
+    if (!kind) throw new Problem('resource_not_found', `No collection ${quote(name)}.`);
+    if (method === 'DELETE' || (isPostToObject && this.#dialect.postToObject === 'not-found')) {
+      throw new Problem('route_not_found', `No route answers ${method} ${quote(name)}.`);
+    }
+    return isPostToObject && this.#dialect.postToObject === 'replace';
+  }
+
+  async #replaceAll(req: Request): Promise<Operation> {
+    // A form that was meant for a collection must not replace all the data.
+    const body = await (mediaTypeOf(req).includes('form') ? this.bodies.json(req) : this.bodies.value(req));
+    // The .NET server takes the data as a JSON string.
+    const data = typeof body === 'string' ? parseJson(body, this.bodies.parseOptions) : body;
+    const exportPath = `${pathOfRoute(this.settings.Admin.Route)}/export`;
+    const precondition = {
+      ...(req.res as DataResponse).locals.precondition,
+      hint: `GET ${exportPath} for all the data and its ETag. The ETag of this URL covers only the names of the resources.`,
+    };
+    return { kind: 'replaceAll', data: resourcesIn(requireObject(data, 'The data')), precondition };
+  }
+}

@@ -1,0 +1,95 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { Request } from 'express';
+import { Problem, quote } from '../../core/errors.js';
+import type { Path } from '../../core/store/locate.js';
+import type { ListView, Reader, ValueView, View } from '../../core/store/reader.js';
+import { theServerIn } from '../../data/caller.js';
+import { Door } from '../../data/door.js';
+import { Log } from '../../http/logging/log.js';
+import { Content, Reply } from '../../http/reply/reply.js';
+import { callerOf } from '../../http/request-caller.js';
+import { segmentsOf } from '../../http/url.js';
+import type { Dialect } from '../../settings/dialects.js';
+import { dialectOf, SETTINGS, type Settings } from '../../settings/settings.js';
+import { parametersOf } from './api-request.js';
+import { Groupings } from './groupings.js';
+import { ANY_TOTAL, LISTINGS } from './listing.js';
+import { listUnknownFields, takeProjection, takeQuery } from './parse-query.js';
+import { describeUnknownFields, QUERY_WARNING_HEADER, toHeaderValue } from './query-warnings.js';
+
+const ALLOWED = {
+  collection: ['GET', 'HEAD', 'POST', 'OPTIONS'],
+  single: ['GET', 'HEAD', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'],
+  item: ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'],
+};
+
+@Injectable()
+export class RestReads {
+  readonly #dialect: Dialect;
+
+  constructor(
+    private readonly door: Door,
+    private readonly groupings: Groupings,
+    private readonly log: Log,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {
+    this.#dialect = dialectOf(settings);
+  }
+
+  async get(req: Request): Promise<Reply> {
+    const path = segmentsOf(req);
+    const reader = await this.door.read(callerOf(req));
+    if (path.length === 0) return new Reply(200, new Content(reader.names, 'resources'));
+    if (path.length === 1 && path[0] === this.#dialect.wholeDataName && !reader.names.includes(path[0]!)) {
+      return Object.assign(new Reply(200, new Content(reader.all, 'data')), { isOfResource: false });
+    }
+    const view = this.#open(reader, path);
+    if (view.kind === 'value') return this.#value(req, view, path);
+    if (view.size === 0 && path.length === 1 && this.settings.Api.EmptyIsNotFound) {
+      throw new Problem('resource_not_found', `The collection ${quote(view.name)} is empty.`, {
+        hint: 'The setting Api.EmptyIsNotFound makes that a 404.',
+      });
+    }
+    return this.list(req, view);
+  }
+
+  async allowedMethods(req: Request): Promise<readonly string[]> {
+    const [name, id] = segmentsOf(req);
+    if (id !== undefined) return ALLOWED.item;
+    const reader = await this.door.read(theServerIn(callerOf(req)));
+    return ALLOWED[name !== undefined && reader.kindOf(name) === 'single' ? 'single' : 'collection'];
+  }
+
+  /** Answers with any list, as the request's query asks. `defaultLimit` replaces the dialect's, where it has one. */
+  list(req: Request, view: ListView, defaultLimit?: number): Reply {
+    const parameters = parametersOf(req);
+    const listing = LISTINGS[this.#dialect.paging](parameters, req, this.settings, defaultLimit);
+    const grouping = this.groupings.take(parameters, view);
+    const query = { ...takeQuery(parameters, view.hasField, this.#dialect, this.settings.Limits.Depth), grouping };
+    const guess = listing.windowIn(ANY_TOTAL);
+    let page = view.run({ ...query, offset: guess.offset, limit: guess.limit });
+    const { offset, limit } = listing.windowIn(page.total);
+    if (offset !== guess.offset || limit !== guess.limit) page = view.run({ ...query, offset, limit });
+    const { value, headers } = listing.present(page);
+    // In an empty list every field is unknown, and no filter is to blame.
+    const fruitless = page.total === 0 ? query.filters : [];
+    const unknown = view.size > 0 ? listUnknownFields(parameters, view.hasField, this.#dialect, fruitless) : [];
+    const warnings = describeUnknownFields(unknown, view, parameters, this.#dialect);
+    for (const warning of warnings) this.log.warnOnce(warning);
+    if (warnings.length > 0) headers[QUERY_WARNING_HEADER] = toHeaderValue(warnings);
+    return new Reply(200, new Content(value, view.name, page.items), headers);
+  }
+
+  #open(reader: Reader, path: Path): View {
+    return (this.#dialect.listsOrphans && path.length === 3 && reader.orphansAt(path)) || reader.open(path);
+  }
+
+  #value(req: Request, view: ValueView, path: Path): Reply {
+    const projection = takeProjection(parametersOf(req), this.#dialect);
+    // A single object has no id, whatever its fields are called.
+    const hasIdsAsText = this.#dialect.hasIdsAsText && path.length > 1;
+    const reply = new Reply(200, new Content(view.run({ ...projection, hasIdsAsText }), view.name));
+    if (hasIdsAsText) reply.stored = new Content(view.stored, view.name);
+    return reply;
+  }
+}

@@ -1,0 +1,50 @@
+import type { Request } from 'express';
+import { isArray, type Json, objectFrom } from '../../core/json/value.js';
+import { type Operation, pathOfAdded, type WriteResult } from '../../core/store/operation.js';
+import { withIdAsText } from '../../core/store/projection.js';
+import { Content, Reply } from '../../http/reply/reply.js';
+import { urlOf } from '../../http/url.js';
+import type { Dialect } from '../../settings/dialects.js';
+import { prefersRepresentation, urlTo } from './api-request.js';
+
+function plainReply(req: Request, { kind }: Operation, result: WriteResult): Reply {
+  const { value, name, added } = result;
+  if (kind === 'replace' && req.method === 'POST') return new Reply(201, undefined, { Location: urlOf(req) });
+  if (!added) return new Reply(kind === 'replaceAll' ? 200 : 204);
+  const ids = added.ids.map((id) => objectFrom([[added.idField, id]]));
+  return new Reply(201, new Content(isArray(value) ? ids : ids[0]!, name), {
+    Location: urlTo(req, pathOfAdded(result)!),
+  });
+}
+
+function shownValueOf({ value, idField }: WriteResult, { hasIdsAsText }: Dialect): Json {
+  if (!hasIdsAsText || idField === undefined) return value;
+  return isArray(value) ? value.map((item) => withIdAsText(item, idField)) : withIdAsText(value, idField);
+}
+
+function chooseAnswer(req: Request, { kind }: Operation, dialect: Dialect): Dialect['deleteAnswer'] {
+  if (prefersRepresentation(req)) return 'item';
+  if (kind === 'remove') return dialect.deleteAnswer;
+  return dialect.answersWithItem ? 'item' : 'nothing';
+}
+
+/** This is known before the write. The response to a new item always has at least its id. */
+export function hasResponseBody(req: Request, operation: Operation, dialect: Dialect): boolean {
+  return operation.kind === 'add' || chooseAnswer(req, operation, dialect) !== 'nothing';
+}
+
+export function replyToWrite(req: Request, operation: Operation, result: WriteResult, dialect: Dialect): Reply {
+  const { kind } = operation;
+  const reply = plainReply(req, operation, result);
+  const isOneStoredValue = kind === 'add' ? !isArray(result.value) : kind === 'replace' || kind === 'patch';
+  // The tag of all the data is costly, so only a client that works with tags gets it.
+  const isTaggedReplacement = kind === 'replaceAll' && operation.precondition?.match !== undefined;
+  if (isOneStoredValue || isTaggedReplacement) reply.stored = new Content(result.value, result.name);
+
+  if (prefersRepresentation(req)) reply.headers['Preference-Applied'] = 'return=representation';
+  const answer = chooseAnswer(req, operation, dialect);
+  if (answer === 'nothing') return reply;
+  reply.content = new Content(answer === 'item' ? shownValueOf(result, dialect) : {}, result.name);
+  if (reply.status === 204) reply.status = 200;
+  return reply;
+}

@@ -1,0 +1,50 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { APP_GUARD } from '@nestjs/core';
+import { Gate } from '../../http/gate.js';
+import { isGuarded, type Settings } from '../../settings/settings.js';
+import { AccountsController } from './accounts/accounts.controller.js';
+import { Accounts } from './accounts/accounts.js';
+import { EmailRoutes } from './accounts/email-routes.js';
+import { NameRoutes } from './accounts/name-routes.js';
+import { AuthGuard } from './auth.guard.js';
+import { LogoutController } from './logout.controller.js';
+import { Operators } from './operators.js';
+import { PublicPaths } from './public-paths.js';
+import { Revocations } from './revocations.js';
+import { SchemeGate } from './scheme-gate.js';
+import { TokenSigner } from './token-signer.js';
+import { TokenController } from './token.controller.js';
+import { Tokens } from './tokens.js';
+
+export { accountAliasesOf, ACCOUNTS_MOUNT } from './accounts/account-routes.js';
+
+@Module({})
+export class AuthModule {
+  /** Provides the `Gate` either way, so that no socket needs to know whether authentication is on. */
+  static for(settings: Settings): DynamicModule {
+    if (!isGuarded(settings)) return { module: AuthModule, global: true, providers: [Gate], exports: [Gate] };
+    const shared = [Operators, Tokens, ...(settings.Accounts.Enabled ? [Accounts] : [])];
+    return {
+      module: AuthModule,
+      global: true,
+      providers: [
+        ...shared,
+        PublicPaths,
+        Revocations,
+        TokenSigner,
+        { provide: Gate, useClass: SchemeGate },
+        { provide: APP_GUARD, useClass: AuthGuard },
+      ],
+      exports: [...shared, Gate],
+    };
+  }
+}
+
+@Module({ controllers: [TokenController] })
+export class TokenModule {}
+
+@Module({ controllers: [LogoutController] })
+export class LogoutModule {}
+
+@Module({ controllers: [AccountsController], providers: [EmailRoutes, NameRoutes] })
+export class AccountsModule {}

@@ -1,0 +1,35 @@
+import { Catch } from '@nestjs/common';
+import { Problem } from '../../core/errors.js';
+import { ProblemFilter } from '../../http/reply/problem.filter.js';
+import { JSON_FORMAT, type Reply } from '../../http/reply/reply.js';
+
+/** RFC 6749 asks for both headers on a response of the token route. */
+export const NOT_CACHED = { 'Cache-Control': 'no-store', Pragma: 'no-cache' };
+
+/** RFC 6749 allows only printable ASCII in `error_description`, without quotation marks and backslashes. */
+function toErrorDescription(message: string): string {
+  return message.replaceAll('"', "'").replaceAll(/[^ -~]|\\/g, '?');
+}
+
+/** The OAuth error code for a failure that has none of its own, such as a simulated one. */
+function defaultErrorCode(status: number): string {
+  if (status === 429 || status === 503) return 'temporarily_unavailable';
+  return status >= 500 ? 'server_error' : 'invalid_request';
+}
+
+/** Sends every error of the token route in the form of RFC 6749, section 5.2. The members of the problem stay. */
+@Catch()
+export class OAuthErrorFilter extends ProblemFilter {
+  protected override buildReply({ code, message, status, hint, headers, members }: Problem): Reply {
+    const reply = super.buildReply(
+      new Problem(code, message, {
+        status,
+        hint,
+        headers: { ...headers, ...NOT_CACHED },
+        members: { error: defaultErrorCode(status), ...members, error_description: toErrorDescription(message) },
+      }),
+    );
+    reply.format = JSON_FORMAT;
+    return reply;
+  }
+}

@@ -1,0 +1,62 @@
+import { hash, timingSafeEqual } from 'node:crypto';
+import { Inject, Injectable } from '@nestjs/common';
+import { StartError } from '../../core/errors.js';
+import type { Caller } from '../../data/caller.js';
+import { SETTINGS, type Settings } from '../../settings/settings.js';
+import type { Login } from './authorization.js';
+
+const KEY_HOLDER: Caller = { kind: 'operator', name: 'apikey', roles: [] };
+
+/** Digests have one length, so comparing them takes the same time for any guess. */
+function digestOf(...secrets: readonly string[]): Buffer {
+  return hash('sha256', JSON.stringify(secrets.map((secret) => secret.normalize())), 'buffer');
+}
+
+/** The users and the API key of the settings. */
+@Injectable()
+export class Operators {
+  readonly #users: readonly { readonly caller: Caller; readonly digest: Buffer }[];
+  readonly #keyDigest: Buffer;
+
+  constructor(@Inject(SETTINGS) { Authentication, Accounts }: Settings) {
+    const { Enabled, AuthenticationType: scheme, Users, ApiKey } = Authentication;
+    if (Enabled && scheme === 'apikey' && ApiKey === '')
+      throw new StartError('Authentication is enabled, but Authentication.ApiKey is empty.');
+    if (Enabled && !Accounts.Enabled && scheme !== 'apikey' && Users.length === 0) {
+      throw new StartError(
+        'Authentication is enabled, but Authentication.Users is empty. Add a Username with a Password.',
+      );
+    }
+    this.#keyDigest = digestOf(ApiKey);
+    this.#users = Users.map(({ Username, Password, Roles }) => ({
+      caller: { kind: 'operator', name: Username, roles: Roles },
+      digest: digestOf(Username, Password),
+    }));
+  }
+
+  withLogin(login: Login): Caller | undefined {
+    const given = digestOf(...login);
+    // Every user is compared, so that the time tells nothing of which names exist.
+    const [match] = this.#users.filter(({ digest }) => timingSafeEqual(digest, given));
+    return match?.caller;
+  }
+
+  withKey(key: string): Caller | undefined {
+    return timingSafeEqual(this.#keyDigest, digestOf(key)) ? KEY_HOLDER : undefined;
+  }
+
+  /** Changes with the password of that user, or with the API key. Undefined if there is no such user. */
+  loginDigestOf(name: string): Buffer | undefined {
+    const digests = this.#users.filter(({ caller }) => caller.name === name).map(({ digest }) => digest);
+    if (digests.length > 0) return Buffer.concat(digests);
+    return name === KEY_HOLDER.name ? this.#keyDigest : undefined;
+  }
+
+  hasRole(name: string, role: string): boolean {
+    return this.#users.some(({ caller }) => caller.name === name && caller.roles.includes(role));
+  }
+
+  named(name: string): Caller | undefined {
+    return this.#users.find(({ caller }) => caller.name === name)?.caller;
+  }
+}

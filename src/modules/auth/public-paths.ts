@@ -1,0 +1,30 @@
+import { unescape } from 'node:querystring';
+import { Inject, Injectable } from '@nestjs/common';
+import { compilePattern } from '../../http/path-pattern.js';
+import { SETTINGS, type Settings } from '../../settings/settings.js';
+
+/** A proxied backend would resolve such a segment, and so lead out of the public path. */
+const PARENT_SEGMENT = /[/\\]\.\.(?:[/\\;]|$)/;
+
+/** The routes that `Authentication.PublicPaths` opens. */
+@Injectable()
+export class PublicPaths {
+  readonly #patterns: readonly { method: string | undefined; matches: (path: string) => boolean }[];
+
+  constructor(@Inject(SETTINGS) { Authentication }: Settings) {
+    this.#patterns = Authentication.PublicPaths.map((entry) => {
+      const pathStart = entry.indexOf('/');
+      const method = entry.slice(0, pathStart).trim().toUpperCase() || undefined;
+      return { method, matches: compilePattern(entry.slice(pathStart)) };
+    });
+  }
+
+  includes(askedMethod: string, path: string): boolean {
+    const fits = (method = askedMethod): boolean =>
+      method === askedMethod || (method === 'GET' && askedMethod === 'HEAD');
+    return (
+      this.#patterns.some(({ method, matches }) => fits(method) && matches(path)) &&
+      !PARENT_SEGMENT.test(unescape(path))
+    );
+  }
+}

@@ -1,0 +1,78 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { ANONYMOUS, type Caller, unauthenticated } from '../../data/caller.js';
+import { Door } from '../../data/door.js';
+import { type Credentials, Gate, lastingPass, type Pass } from '../../http/gate.js';
+import { schemesOf, SETTINGS, type Settings } from '../../settings/settings.js';
+import { loginInBasic, secretIn } from './authorization.js';
+import { Operators } from './operators.js';
+import { TokenFlaw, TokenSigner } from './token-signer.js';
+import { Tokens } from './tokens.js';
+
+const CREDENTIAL_NAMES = new Set(['authorization', 'x-api-key', 'access_token']);
+const JWT = /^[\w-]+\.[\w-]+\.[\w-]*$/;
+
+function flawed(flaw: string): Pass {
+  return lastingPass({ ...ANONYMOUS, flaw });
+}
+
+function passOf(caller: Caller | undefined, flaw: string): Pass {
+  return caller ? lastingPass(caller) : flawed(flaw);
+}
+
+/** Checks credentials. Those of a scheme that is not on count as none. */
+@Injectable()
+export class SchemeGate extends Gate {
+  readonly #takes: ReturnType<typeof schemesOf>;
+
+  /** The first two are as in `Gate`, whose `@Inject` Nest applies here too. */
+  constructor(
+    door: Door,
+    @Inject(SETTINGS) settings: Settings,
+    private readonly operators: Operators,
+    private readonly tokens: Tokens,
+    private readonly signer: TokenSigner,
+  ) {
+    super(door, settings);
+    this.#takes = schemesOf(settings);
+  }
+
+  /** A client may send the backend's own credentials too, so the value decides. An expired token is still ours. */
+  override async isOwnCredential(name: string, value: string): Promise<boolean> {
+    if (!CREDENTIAL_NAMES.has(name)) return false;
+    const secret = secretIn(value, 'bearer') ?? secretIn(value, 'basic') ?? value;
+    if (this.#takes.token && JWT.test(secret) && (await this.signer.hasSigned(secret))) return true;
+    const login = loginInBasic(secret);
+    return Boolean((login && this.operators.withLogin(login)) ?? (secret && this.operators.withKey(secret)));
+  }
+
+  override stampLogin(caller: Caller): Promise<string | undefined> {
+    return this.tokens.stampLogin(caller);
+  }
+
+  override async requireCurrentLogin(caller: Caller, stamp: string): Promise<void> {
+    if (!(await this.tokens.isCurrentLogin(caller, stamp)))
+      throw unauthenticated(this.settings, 'The login has ended, with its user or its password.');
+  }
+
+  protected override async check({ authorization, apiKey, token: bare, sandbox }: Credentials): Promise<Pass> {
+    const takes = this.#takes;
+    const isBareToken = !(takes.basic || takes.apikey) || JWT.test(bare ?? '');
+    const token =
+      takes.token && (secretIn(authorization, 'bearer') ?? secretIn(bare, 'bearer') ?? (isBareToken && bare));
+    if (token)
+      return this.tokens
+        .passFor(token, { sandbox })
+        .catch((error: unknown) => (error instanceof TokenFlaw ? flawed(error.sentence) : Promise.reject(error)));
+
+    const isBareKey = takes.apikey && (!takes.basic || !loginInBasic(bare ?? ''));
+    const basic = takes.basic && (secretIn(authorization, 'basic') ?? secretIn(bare, 'basic') ?? (!isBareKey && bare));
+    if (basic) {
+      const login = loginInBasic(basic);
+      return login
+        ? passOf(this.operators.withLogin(login), 'The user name or password is wrong.')
+        : flawed('Basic credentials are the Base64 of NAME:PASSWORD.');
+    }
+    const key = takes.apikey && (apiKey ?? bare);
+    return key ? passOf(this.operators.withKey(key), 'The API key is wrong.') : lastingPass(ANONYMOUS);
+  }
+}

@@ -1,0 +1,137 @@
+import { createHmac, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
+import { Inject, Injectable } from '@nestjs/common';
+import type { JwtService } from '@nestjs/jwt';
+import { messageOf } from '../../core/errors.js';
+import { Door } from '../../data/door.js';
+import type { Table } from '../../data/server-state.js';
+import { SETTINGS, type Settings } from '../../settings/settings.js';
+
+export type TokenUse = 'access' | 'refresh';
+
+/** Times are in seconds since 1970. A token that the user signed with the secret may lack the optional ones. */
+export interface Claims {
+  readonly sub: string;
+  readonly exp: number;
+  readonly iat?: number;
+  readonly jti?: string;
+  /** Names the login: all the tokens that one password gave, by any number of refreshes. */
+  readonly sid?: string;
+  readonly roles?: readonly string[];
+  /** Only an account's token has one, and ends with it. */
+  readonly epoch?: string;
+  readonly email?: string;
+  /** Only an operator's token has one. It stands for the password, and the token ends when that changes. */
+  readonly login?: string;
+}
+
+export class TokenFlaw extends Error {
+  readonly sentence: string;
+
+  /** `predicate` ends a sentence that starts with "The token". `reason` is in the JWT library's words, which clients match on. */
+  constructor(
+    predicate: string,
+    readonly reason = `The token ${predicate}`,
+  ) {
+    super(predicate);
+    this.sentence = `The token ${predicate}.`;
+  }
+}
+
+interface Tools extends Record<TokenUse, JwtService> {
+  readonly secret: string;
+}
+
+const FINGERPRINT_LENGTH = 22;
+const SECRET_ID = 'tokens';
+const SECRET_BYTES = 32;
+
+function hasClaims(payload: object): payload is Claims {
+  const { sub, exp, roles = [] } = payload as Record<string, unknown>;
+  return typeof sub === 'string' && typeof exp === 'number' && Array.isArray(roles);
+}
+
+/** Signs and checks HS256 tokens. */
+@Injectable()
+export class TokenSigner {
+  readonly #secrets: Table<{ id: string; value: string }>;
+  #tools: Promise<Tools> | undefined;
+
+  constructor(
+    door: Door,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {
+    this.#secrets = door.realmOf({}).state.table('secrets');
+    // A database can be restored or made anew under a running replica.
+    this.#secrets.follow((_id, _secret, before) => before && (this.#tools = undefined));
+  }
+
+  /** An idle replica may not have seen a new secret yet. Reading it takes it in. */
+  async takeInNewSecret(): Promise<void> {
+    await this.#secrets.get(SECRET_ID);
+  }
+
+  async sign(use: TokenUse, claims: Claims): Promise<string> {
+    return (await this.#getTools())[use].sign(claims, { algorithm: 'HS256' });
+  }
+
+  /** Throws a `TokenFlaw`. */
+  async verify(use: TokenUse, token: string): Promise<Claims> {
+    const jwt = (await this.#getTools())[use];
+    let payload: object;
+    try {
+      payload = jwt.verify(token, {
+        algorithms: ['HS256'],
+        clockTolerance: this.settings.Accounts.ClockToleranceSeconds,
+      });
+    } catch (error) {
+      await this.takeInNewSecret();
+      if (jwt !== (await this.#getTools())[use]) return this.verify(use, token);
+      const cause = messageOf(error);
+      throw new TokenFlaw(cause === 'jwt expired' ? 'has expired' : `is not a valid ${use} token (${cause})`, cause);
+    }
+    if (hasClaims(payload)) return payload;
+    throw new TokenFlaw('needs the claims sub and exp, and roles must be a list');
+  }
+
+  /** Whether this server has signed a token, even if it has expired. */
+  async hasSigned(token: string): Promise<boolean> {
+    const { access, refresh } = await this.#getTools();
+    const checks = [access, refresh].map((jwt) =>
+      jwt.verifyAsync(token, { algorithms: ['HS256'], ignoreExpiration: true, ignoreNotBefore: true }),
+    );
+    return (await Promise.allSettled(checks)).some(({ status }) => status === 'fulfilled');
+  }
+
+  /** Stands for a secret in a token. It is keyed, so that the holder of the token cannot try guesses against it. */
+  async fingerprint(bytes: Buffer): Promise<string> {
+    const { secret } = await this.#getTools();
+    return createHmac('sha256', secret).update('login').update(bytes).digest('base64url').slice(0, FINGERPRINT_LENGTH);
+  }
+
+  #getTools(): Promise<Tools> {
+    this.#tools ??= this.#loadTools().catch((error: unknown) => {
+      this.#tools = undefined;
+      throw error;
+    });
+    return this.#tools;
+  }
+
+  /** Refresh tokens have a key of their own, so that nothing that knows the secret takes one for an access token. */
+  async #loadTools(): Promise<Tools> {
+    const { JwtService: Service } = await import('@nestjs/jwt');
+    const secret = this.settings.Authentication.Secret || (await this.#keptSecret());
+    const serviceWith = (key: KeyObject): JwtService => new Service({ secret: key });
+    return {
+      secret,
+      access: serviceWith(createSecretKey(Buffer.from(secret))),
+      refresh: serviceWith(createSecretKey(createHmac('sha256', secret).update('refresh').digest())),
+    };
+  }
+
+  async #keptSecret(): Promise<string> {
+    const kept = await this.#secrets.get(SECRET_ID);
+    if (kept) return kept.value;
+    await this.#secrets.add({ id: SECRET_ID, value: randomBytes(SECRET_BYTES).toString('base64url') });
+    return (await this.#secrets.get(SECRET_ID))!.value;
+  }
+}

@@ -1,0 +1,129 @@
+import { All, Controller, Optional, Req, UseFilters } from '@nestjs/common';
+import type { Request } from 'express';
+import { Problem, type ProblemOptions, quote } from '../../core/errors.js';
+import { isContainer, isObject, type Json } from '../../core/json/value.js';
+import { type Caller, CHALLENGES, type Scope } from '../../data/caller.js';
+import { BodyReader, hasBody } from '../../http/body/body-reader.js';
+import { Content, Reply } from '../../http/reply/reply.js';
+import { callerOf } from '../../http/request-caller.js';
+import { WithTraits } from '../../http/traits.js';
+import { parseParameters } from '../../http/url.js';
+import { Accounts } from './accounts/accounts.js';
+import { type Login, loginInBasic, secretIn } from './authorization.js';
+import { NOT_CACHED, OAuthErrorFilter } from './oauth-error.filter.js';
+import { Operators } from './operators.js';
+import { TokenFlaw } from './token-signer.js';
+import { type TokenPair, Tokens } from './tokens.js';
+
+type Fields = ReadonlyMap<string, Json>;
+type OAuthError = 'invalid_request' | 'invalid_grant' | 'invalid_client' | 'unsupported_grant_type';
+
+const WRONG_LOGIN = 'The user name or password is wrong.';
+
+function tokenError(error: OAuthError, detail: string, options?: ProblemOptions): Problem {
+  return new Problem('token_refused', detail, { ...options, members: { error } });
+}
+
+/** RFC 6749 treats an empty field as missing, and forbids a repeated one. */
+function optional(fields: Fields, name: string): string | undefined {
+  const value = fields.get(name) ?? '';
+  if (isContainer(value)) throw tokenError('invalid_request', `The field ${name} must be given once, as text.`);
+  return String(value) || undefined;
+}
+
+function required(fields: Fields, name: string): string {
+  const value = optional(fields, name);
+  if (value) return value;
+  throw tokenError('invalid_request', `The field ${name} is missing.`);
+}
+
+/** RFC 6749 has clients form-encode both halves of a Basic header. Many do not, so both readings are tried. */
+function readingsOf(login: Login): Login[] {
+  const decode = (text: string): string => parseParameters(`=${text}`)[0]!.value;
+  try {
+    return [login, [decode(login[0]), decode(login[1])]];
+  } catch {
+    return [login];
+  }
+}
+
+@Controller()
+@UseFilters(OAuthErrorFilter)
+@WithTraits({ isOpen: true, isSimulated: true })
+export class TokenController {
+  constructor(
+    private readonly bodies: BodyReader,
+    private readonly operators: Operators,
+    private readonly tokens: Tokens,
+    @Optional() private readonly accounts?: Accounts,
+  ) {}
+
+  @All()
+  async token(@Req() req: Request): Promise<Reply> {
+    if (req.method !== 'POST') throw tokenError('invalid_request', `A token is asked for by POST, not ${req.method}.`);
+    return new Reply(200, new Content(await this.#grant(req, await this.#fieldsOf(req)), 'token'), { ...NOT_CACHED });
+  }
+
+  /** Names ignore case, as they do in .NET. */
+  async #fieldsOf(req: Request): Promise<Fields> {
+    const reading = hasBody(req) ? this.bodies.value(req) : Promise.resolve({});
+    const body = await reading.catch((error: unknown) => {
+      throw error instanceof Problem ? tokenError('invalid_request', error.message, { hint: error.hint }) : error;
+    });
+    return new Map(Object.entries(isObject(body) ? body : {}).map(([name, value]) => [name.toLowerCase(), value]));
+  }
+
+  async #grant(req: Request, fields: Fields): Promise<TokenPair> {
+    const scope = callerOf(req);
+    const type = optional(fields, 'grant_type') ?? 'password';
+    switch (type) {
+      case 'password': {
+        const caller = await this.#findCaller([[required(fields, 'username'), required(fields, 'password')]], scope);
+        if (!caller) throw tokenError('invalid_grant', WRONG_LOGIN);
+        return this.tokens.issue(caller);
+      }
+      case 'client_credentials':
+        return this.tokens.issue(await this.#authenticateClient(req.headers.authorization, fields, scope));
+      case 'refresh_token':
+        return this.tokens.refresh(required(fields, 'refresh_token'), scope).catch((error: unknown) => {
+          throw error instanceof TokenFlaw ? tokenError('invalid_grant', error.sentence) : error;
+        });
+      default:
+        throw tokenError('unsupported_grant_type', `The grant_type ${quote(type)} is not supported.`, {
+          hint: 'Use password, client_credentials or refresh_token.',
+        });
+    }
+  }
+
+  async #authenticateClient(authorization: string | undefined, fields: Fields, scope: Scope): Promise<Caller> {
+    const basic = secretIn(authorization, 'basic');
+    const inHeader = loginInBasic(basic ?? '');
+    const [id, secret] = [optional(fields, 'client_id'), optional(fields, 'client_secret')];
+    const logins: Login[] = inHeader ? readingsOf(inHeader) : id && secret ? [[id, secret]] : [];
+    const caller = await this.#findCaller(logins, scope);
+    if (caller) return caller;
+    throw tokenError(
+      'invalid_client',
+      logins.length > 0 ? WRONG_LOGIN : 'Send client_id and client_secret, as fields or in a Basic header.',
+      // RFC 6749 demands a 401 and a challenge when the client has tried the Authorization header.
+      basic === undefined ? {} : { status: 401, headers: { 'WWW-Authenticate': CHALLENGES.basic } },
+    );
+  }
+
+  async #findCaller(logins: readonly Login[], scope: Scope): Promise<Caller | undefined> {
+    for (const login of logins) {
+      const caller = this.operators.withLogin(login) ?? (await this.#accountWith(login, scope));
+      if (caller) return caller;
+    }
+    return undefined;
+  }
+
+  async #accountWith([name, password]: Login, scope: Scope): Promise<Caller | undefined> {
+    const loggingIn = this.accounts?.logIn(['email', 'username', this.accounts.idField], name, password, scope);
+    return (
+      await loggingIn?.catch((error: unknown) =>
+        error instanceof Problem && error.status === 400 ? undefined : Promise.reject(error),
+      )
+    )?.caller;
+  }
+}

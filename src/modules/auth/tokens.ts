@@ -1,0 +1,179 @@
+import { hash, randomUUID } from 'node:crypto';
+import { Inject, Injectable, Optional } from '@nestjs/common';
+import { type Caller, type Scope, unauthenticated } from '../../data/caller.js';
+import type { Pass } from '../../http/gate.js';
+import { MOST_MS } from '../../settings/kinds.js';
+import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { Accounts } from './accounts/accounts.js';
+import { secretIn } from './authorization.js';
+import { Operators } from './operators.js';
+import { nowInSeconds, Revocations } from './revocations.js';
+import { type Claims, TokenFlaw, TokenSigner, type TokenUse } from './token-signer.js';
+
+export type TokenPair = {
+  readonly access_token: string;
+  readonly token_type: 'Bearer';
+  readonly expires_in: number;
+  readonly refresh_token: string;
+};
+
+/** With where it was checked. */
+interface Checked extends Claims, Scope {
+  readonly sid: string;
+}
+
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
+
+/** A test may sign a token of its own with the secret, for any name. The server's own have a UUID in both of these claims. */
+function isIssuedByServer({ sid = '', jti = '' }: Claims): boolean {
+  return UUID.test(sid) && UUID.test(jti);
+}
+
+function callerIn({ sub: name, roles = [], epoch, sandbox }: Checked): Caller {
+  return { kind: epoch === undefined ? 'operator' : 'account', name, roles, sandbox };
+}
+
+/** The life of a login: tokens are given, checked, refreshed and ended. */
+@Injectable()
+export class Tokens {
+  constructor(
+    private readonly signer: TokenSigner,
+    private readonly revocations: Revocations,
+    private readonly operators: Operators,
+    @Inject(SETTINGS) private readonly settings: Settings,
+    @Optional() private readonly accounts?: Accounts,
+  ) {}
+
+  async issue(caller: Caller, sid: string = randomUUID()): Promise<TokenPair> {
+    const { TokenLifetimeSeconds, RefreshLifetimeSeconds } = this.settings.Authentication;
+    return {
+      access_token: await this.#sign('access', caller, sid, TokenLifetimeSeconds),
+      token_type: 'Bearer',
+      expires_in: TokenLifetimeSeconds,
+      refresh_token: await this.#sign('refresh', caller, sid, RefreshLifetimeSeconds),
+    };
+  }
+
+  /** An access token that comes with no refresh token, and lasts longer. */
+  issueAlone(caller: Caller): Promise<string> {
+    return this.#sign('access', caller, randomUUID(), this.settings.Accounts.TokenLifetimeSeconds);
+  }
+
+  /** Throws a `TokenFlaw`, also if the token is not of the `expected` user. */
+  async refresh(token: string, scope: Scope, expected?: Caller): Promise<TokenPair> {
+    const claims = await this.#check('refresh', token, scope, expected);
+    const caller = claims.epoch === undefined ? this.operators.named(claims.sub) : callerIn(claims);
+    if (!caller) throw new TokenFlaw('is of a user who no longer exists');
+    const until = claims.exp + this.settings.Accounts.ClockToleranceSeconds;
+    if (!(await this.revocations.revoke(String(claims.jti), until, scope)))
+      throw new TokenFlaw('has been used, and works only once');
+    return this.issue(caller, claims.sid);
+  }
+
+  /** Throws a `TokenFlaw`, also if the token is not of the `expected` user. */
+  async passFor(token: string, scope: Scope, expected?: Caller): Promise<Pass> {
+    const claims = await this.#check('access', token, scope, expected);
+    return { caller: callerIn(claims), watch: (end) => this.#watch(claims, end) };
+  }
+
+  /** Ends the login until the last token that it can have been given would have expired. */
+  async logOut(authorization: string | undefined, scope: Scope): Promise<void> {
+    const token = secretIn(authorization, 'bearer');
+    // Only a token can be logged out, so the 401 asks for one whichever scheme is configured.
+    const asIfTokens: Settings = {
+      ...this.settings,
+      Authentication: { ...this.settings.Authentication, AuthenticationType: 'token' },
+    };
+    if (!token) throw unauthenticated(asIfTokens);
+    const { sid, exp } = await this.#check('access', token, scope).catch((error: unknown) => {
+      throw error instanceof TokenFlaw ? unauthenticated(asIfTokens, error.sentence) : error;
+    });
+    const {
+      Authentication,
+      Accounts: { ClockToleranceSeconds },
+    } = this.settings;
+    const lastExpiry = Math.max(
+      exp,
+      nowInSeconds() + Math.max(Authentication.TokenLifetimeSeconds, Authentication.RefreshLifetimeSeconds),
+    );
+    await this.revocations.revoke(sid, lastExpiry + ClockToleranceSeconds, scope);
+  }
+
+  /** Undefined for an anonymous caller, and for a name that only a self-signed token gives. */
+  async stampLogin({ kind, name, sandbox }: Caller): Promise<string | undefined> {
+    if (kind === 'account') return (await this.accounts!.claimsOf(name, { sandbox })).epoch;
+    return kind === 'operator' ? this.#loginClaimOf(name) : undefined;
+  }
+
+  async isCurrentLogin({ kind, name, sandbox }: Caller, stamp: string): Promise<boolean> {
+    if (kind === 'account') return (await this.accounts?.honours(name, stamp, { sandbox })) ?? false;
+    return stamp === (await this.#loginClaimOf(name));
+  }
+
+  async #sign(
+    use: TokenUse,
+    { kind, name: sub, roles, sandbox }: Caller,
+    sid: string,
+    seconds: number,
+  ): Promise<string> {
+    await this.signer.takeInNewSecret();
+    const ofKind =
+      kind === 'account' ? await this.accounts!.claimsOf(sub, { sandbox }) : { login: await this.#loginClaimOf(sub) };
+    const iat = nowInSeconds();
+    return this.signer.sign(use, { sub, jti: randomUUID(), sid, iat, exp: iat + seconds, roles, ...ofKind });
+  }
+
+  async #check(use: TokenUse, token: string, scope: Scope, expected?: Caller): Promise<Checked> {
+    const signed = await this.signer.verify(use, token);
+    const sid = String(signed.sid ?? signed.jti ?? hash('sha256', token));
+    const claims = { ...signed, sid, sandbox: scope.sandbox };
+    const { sub, epoch } = claims;
+    if (expected && (expected.name !== sub || expected.kind !== callerIn(claims).kind))
+      throw new TokenFlaw("is another user's");
+    if (await this.revocations.has(sid, scope)) throw new TokenFlaw('has been logged out');
+    if (epoch !== undefined && !(await this.accounts?.honours(sub, epoch, scope)))
+      throw new TokenFlaw('has ended, with its account or its password');
+    return epoch === undefined && isIssuedByServer(signed) ? this.#checkOperator(claims) : claims;
+  }
+
+  async #loginClaimOf(name: string): Promise<string | undefined> {
+    const digest = this.operators.loginDigestOf(name);
+    return digest && this.signer.fingerprint(digest);
+  }
+
+  /** The settings may have changed since the token was issued. */
+  async #checkOperator(claims: Checked): Promise<Checked> {
+    const { sub, login, roles = [] } = claims;
+    const current = await this.#loginClaimOf(sub);
+    if (current === undefined) throw new TokenFlaw('is of a user who no longer exists');
+    if (login !== undefined && login !== current) throw new TokenFlaw("has ended, with its user's password");
+    return { ...claims, roles: roles.filter((role) => this.operators.hasRole(sub, role)) };
+  }
+
+  #watch({ sub, sid, exp, epoch, sandbox }: Checked, end: (reason: string) => void): () => void {
+    let timer: NodeJS.Timeout;
+    const awaitExpiry = (): void => {
+      const leftMs = (exp + this.settings.Accounts.ClockToleranceSeconds) * 1000 - Date.now();
+      timer =
+        leftMs > MOST_MS
+          ? setTimeout(awaitExpiry, MOST_MS)
+          : setTimeout(end, Math.max(0, leftMs), 'The token has expired.');
+    };
+    const loggedOut = (): void => end('The token has been logged out.');
+    awaitExpiry();
+    const unwatch = this.revocations.watch(sid, { sandbox }, loggedOut);
+    const unwatchAccount =
+      epoch === undefined
+        ? undefined
+        : this.accounts?.watch(sub, epoch, { sandbox }, () =>
+            end('The token has ended, with its account or its password.'),
+          );
+    // A logout may have come between the check and now.
+    this.revocations.has(sid, { sandbox }).then((isRevoked) => isRevoked && loggedOut(), loggedOut);
+    return () => {
+      clearTimeout(timer);
+      unwatch();
+      unwatchAccount?.();
+    };
+  }
+}

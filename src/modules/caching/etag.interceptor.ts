@@ -1,0 +1,38 @@
+import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor } from '@nestjs/common';
+import type { Request } from 'express';
+import { type Observable, tap } from 'rxjs';
+import { isRead } from '../../http/methods.js';
+import { type DataResponse, traitsOf } from '../../http/traits.js';
+import type { Reply } from '../../http/reply/reply.js';
+import { etagOf, fingerprintsIn, isListed } from './etag.js';
+
+function tagRead(reply: Reply, req: Request): void {
+  if (!reply.content || reply.status !== 200 || reply.header('etag')) return;
+  const etag = reply.stored ? etagOf(reply.stored, reply.format, reply.content) : etagOf(reply.content, reply.format);
+  reply.headers.ETag = etag;
+  if (!reply.header('cache-control'))
+    reply.headers['Cache-Control'] = String(req.res!.getHeader('Cache-Control') ?? 'no-cache');
+  const known = req.headers['if-none-match'];
+  // The content stays and is not sent. Its size decides Vary, which must be the same as on a 200.
+  if (known !== undefined && isListed(etag, known)) reply.status = 304;
+}
+
+function tagWrite(reply: Reply): void {
+  if (reply.stored) reply.headers.ETag = etagOf(reply.stored, reply.format);
+  // Its text is of no more use, and the writes of one commit would all hold theirs at once.
+  reply.stored = undefined;
+}
+
+@Injectable()
+export class EtagInterceptor implements NestInterceptor {
+  intercept(context: ExecutionContext, next: CallHandler<Reply>): Observable<Reply> {
+    if (!traitsOf(context).isData) return next.handle();
+    const { req, locals } = context.switchToHttp().getResponse<DataResponse>();
+    if (isRead(req)) return next.handle().pipe(tap((reply) => tagRead(reply, req)));
+    locals.precondition = {
+      match: fingerprintsIn(req.headers['if-match'], 'strong'),
+      noneMatch: fingerprintsIn(req.headers['if-none-match'], 'weak'),
+    };
+    return next.handle().pipe(tap(tagWrite));
+  }
+}

@@ -1,0 +1,26 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { ApiModule } from '../api/api.module.js';
+import { PublishedContract } from '../../http/routing/published-contract.js';
+import { ContractRoutes } from './contract-routes.js';
+import { Contract } from './contract.js';
+import { StockCalls } from './stock-calls.js';
+
+export { Contract };
+
+@Module({})
+export class ContractModule {
+  static for(contract: Contract): DynamicModule {
+    return {
+      module: ContractModule,
+      global: true,
+      imports: [ApiModule],
+      providers: [
+        { provide: Contract, useValue: contract },
+        { provide: PublishedContract, useValue: contract.published },
+        StockCalls,
+        ContractRoutes,
+      ],
+      exports: [PublishedContract],
+    };
+  }
+}

@@ -1,0 +1,158 @@
+import { messageOf, StartError } from '../../core/errors.js';
+import { fieldOf, isArray, isObject, type Json, type JsonArray } from '../../core/json/value.js';
+import type { Data } from '../../core/store/change.js';
+import { idTextOf } from '../../core/store/ids.js';
+import { DOCUMENT_TITLE, PublishedContract } from '../../http/routing/published-contract.js';
+import type { FileOptions } from '../../settings/read-file.js';
+import { pathOfRoute, type Settings } from '../../settings/settings.js';
+import { ContractDocument } from './document.js';
+import { answersOf, Examples } from './examples.js';
+
+const METHODS = ['get', 'head', 'post', 'put', 'patch', 'delete', 'options'];
+const ITEM_PATH = /^((?:\/[^/{}]+)+)\/\{([^/{}]+)\}$/;
+
+/** A pair of paths that is a real collection. */
+export interface Stock {
+  readonly name: string;
+  readonly idField: string;
+  readonly idSchema: Json | undefined;
+  /** False for a name or a code, which only the client can know. */
+  readonly givesIds: boolean;
+  readonly itemSchema: Json;
+  readonly seed: JsonArray;
+}
+
+export interface ContractPath {
+  readonly template: string;
+  readonly definition: Json;
+  /** By the method in upper case. */
+  readonly operations: ReadonlyMap<string, Json>;
+  /** `idParameter` is set for the path of an item. */
+  readonly stock: (Stock & { readonly idParameter?: string }) | undefined;
+}
+
+/** An OpenAPI document, and the collections that it implies. */
+export class Contract {
+  readonly document: ContractDocument;
+  readonly examples: Examples;
+  readonly paths: readonly ContractPath[];
+  readonly stocks: Stock[] = [];
+  /** The path of its first server. */
+  readonly base: string;
+
+  constructor(
+    file: string,
+    private readonly settings: Settings,
+    options: FileOptions,
+  ) {
+    try {
+      this.document = new ContractDocument(file, options);
+      this.examples = new Examples(this.document);
+      this.base = this.#basePath();
+      this.paths = this.#readPaths();
+    } catch (error) {
+      throw new StartError(messageOf(error).includes(file) ? messageOf(error) : `${file}: ${messageOf(error)}`);
+    }
+  }
+
+  get published(): PublishedContract {
+    return { document: this.document.root, base: this.base };
+  }
+
+  /** Whether this server wrote it. The real routes then answer what it describes, but for its collections. */
+  get isOwn(): boolean {
+    return this.document.field(this.document.root, 'info', 'title') === DOCUMENT_TITLE;
+  }
+
+  /** The resources to serve where the data lacks them. */
+  get defaults(): Data {
+    const prefix = `${pathOfRoute(this.settings.Api.Route)}/`;
+    const singles = this.paths.flatMap(({ template, definition, operations }): [string, Json][] => {
+      const name = template.slice(prefix.length);
+      const isSingle = this.isOwn && template.startsWith(prefix) && /^[^/{]+$/.test(name) && operations.has('PUT');
+      return isSingle ? [[decodeURIComponent(name), this.examples.of(this.#goodMediaOf(definition)) ?? {}]] : [];
+    });
+    return new Map([...this.stocks.map(({ name, seed }): [string, Json] => [name, seed]), ...singles]);
+  }
+
+  #basePath(): string {
+    const { document } = this;
+    const [server] = document.list(document.root, 'servers');
+    const url = String((fieldOf(server, 'url') ?? '') as string).replaceAll(/\{(.*?)\}/g, (_, name: string) =>
+      String(document.field(server, 'variables', name, 'default') as string),
+    );
+    return URL.parse(url, 'http://localhost')?.pathname.replace(/\/$/, '') ?? '';
+  }
+
+  #readPaths(): ContractPath[] {
+    const { document } = this;
+    const all = new Map(
+      document
+        .entries(document.root, 'paths')
+        .filter(([template]) => template.startsWith('/'))
+        .map(([template, definition]) => [template.replace(/(?<=.)\/$/, ''), definition]),
+    );
+    const stocks = new Map<string, ContractPath['stock']>();
+    for (const [template, definition] of all) {
+      const [, listPath, idParameter] = ITEM_PATH.exec(template) ?? [];
+      const stock =
+        listPath !== undefined &&
+        !stocks.has(listPath) &&
+        this.#stockOf(listPath, all.get(listPath), definition, idParameter!);
+      if (stock) stocks.set(listPath, stock).set(template, { ...stock, idParameter: idParameter! });
+      if (stock) this.stocks.push(stock);
+    }
+    return Array.from(all, ([template, definition]) => {
+      const operations = document.entries(definition).filter(([method]) => METHODS.includes(method));
+      return {
+        template,
+        definition,
+        stock: stocks.get(template),
+        operations: new Map(operations.map(([method, each]) => [method.toUpperCase(), each])),
+      };
+    });
+  }
+
+  /** The JSON that a GET of a path gives when all is well. */
+  #goodMediaOf(path: Json | undefined): Json | undefined {
+    const operation = this.document.field(path, 'get');
+    return operation === undefined ? undefined : answersOf(this.document, operation)[0]?.media[0]?.[1];
+  }
+
+  #stockOf(listPath: string, list: Json | undefined, item: Json, idParameter: string): Stock | undefined {
+    const { document, settings } = this;
+    const listSchema = fieldOf(this.#goodMediaOf(list), 'schema');
+    // In our own document, a list that may come as a page object has the plain array as its first choice.
+    const [plainList = listSchema] = this.isOwn ? document.list(listSchema, 'anyOf') : [];
+    const itemSchema = document.inSchema(plainList, 'items');
+    const type = [document.inSchema(itemSchema, 'type') ?? 'object'].flat();
+    if (itemSchema === undefined || !type.includes('object')) return undefined;
+    const segments = listPath.split('/').slice(1);
+    const name = this.stocks.some((other) => other.name === segments.at(-1)) ? segments.join('-') : segments.at(-1)!;
+    const schemaOf = (field: string): Json | undefined => document.inSchema(itemSchema, 'properties', field);
+    const declared = Object.hasOwn(settings.DataStore.IdFields, name) ? settings.DataStore.IdFields[name] : undefined;
+    const idField = declared ?? (schemaOf(idParameter) === undefined ? settings.DataStore.IdField : idParameter);
+    const idSchema = schemaOf(idField);
+    const givesIds = /(?:^|[-_])(?:uu)?id$|I[dD]$/.test(idField) || document.inSchema(idSchema, 'readOnly') === true;
+    return { name, idField, idSchema, givesIds, itemSchema, seed: this.#seedOf(list, item, itemSchema, idField) };
+  }
+
+  /** The list's first example, else those of one item, else one item of its fields' examples. */
+  #seedOf(list: Json | undefined, item: Json, itemSchema: Json, idField: string): JsonArray {
+    const { document, examples } = this;
+    const hasFieldExamples = document
+      .partsOf(itemSchema)
+      .some((part) =>
+        document.entries(part, 'properties').some(([, field]) => examples.givenInSchema(field).length > 0),
+      );
+    const candidates = [
+      examples.givenIn(this.#goodMediaOf(list)).find((each) => isArray(each) && each.length > 0) as
+        JsonArray | undefined,
+      [...examples.givenIn(this.#goodMediaOf(item)), ...examples.givenInSchema(itemSchema)],
+      hasFieldExamples ? [examples.madeFrom(itemSchema)!] : [],
+    ];
+    const items = (candidates.find((each) => each?.length) ?? []).filter(isObject);
+    const ids = items.map((each) => idTextOf(each, idField));
+    return items.filter((_, index) => ids[index] === undefined || ids.indexOf(ids[index]) === index);
+  }
+}

@@ -1,0 +1,95 @@
+import { dirname, resolve } from 'node:path';
+import { parse as parseYaml } from 'yaml';
+import { messageOf, quote } from '../../core/errors.js';
+import { jsonFromJs } from '../../core/json/from-js.js';
+import { referredTo } from '../../core/json/pointer.js';
+import { fieldOf, isArray, isObject, type Json, type JsonObject, objectFrom, withField } from '../../core/json/value.js';
+import { DEEPEST_FILE, type FileOptions, readJsonValue, readTextFile } from '../../settings/read-file.js';
+
+/** Where the other files of a contract go, so that it is one document. */
+const FILES = 'x-files';
+const MOST_HOPS = 50;
+
+function readFile(path: string, options: FileOptions): Json {
+  if (/\.json[c5]?$/i.test(path)) return readJsonValue(path, 'OpenAPI', options);
+  // YAML takes a lone CR for a line end, and its parser does not.
+  const text = readTextFile(path, 'OpenAPI', options).replaceAll(/\r\n?/g, '\n');
+  try {
+    return jsonFromJs(parseYaml(text, { intAsBigInt: true, merge: true }), { subject: path, maxDepth: DEEPEST_FILE });
+  } catch (error) {
+    throw new Error(`${path}: ${messageOf(error).split('\n')[0]!.replace(/:$/, '.')}`);
+  }
+}
+
+/** An OpenAPI document whose references all lead to places inside it. */
+export class ContractDocument {
+  readonly root: JsonObject;
+  /** The files that it was read from. */
+  readonly files: string[];
+
+  /** Throws an `Error` that names the cause. */
+  constructor(path: string, options: FileOptions) {
+    this.files = [path];
+    const parts: Json[] = [];
+    const references: string[] = [];
+    for (const file of this.files) parts.push(this.#localized(readFile(file, options), file, references));
+    const [main, ...others] = parts;
+    if (!isObject(main) || !/^3\.[01]\b/.test(String(main.openapi as string)))
+      throw new Error('it must be OpenAPI 3.0 or 3.1, and say so in "openapi".');
+    this.root = others.length > 0 ? withField(main, FILES, others) : main;
+    const broken = references.find((reference) => referredTo(this.root, reference) === undefined);
+    if (broken !== undefined) throw new Error(`the $ref ${quote(broken)} leads nowhere.`);
+  }
+
+  /** A field of a value, with references followed on both sides. */
+  field(value: Json | undefined, ...keys: string[]): Json | undefined {
+    return keys.reduce((outer, key) => this.#followed(fieldOf(outer, key)), this.#followed(value));
+  }
+
+  entries(value: Json | undefined, ...keys: string[]): [string, Json][] {
+    const object = this.field(value, ...keys);
+    return isObject(object) ? Object.entries(object).map(([key, each]) => [key, this.#followed(each)!]) : [];
+  }
+
+  list(value: Json | undefined, ...keys: string[]): Json[] {
+    const list = this.field(value, ...keys);
+    return isArray(list) ? list.map((each) => this.#followed(each)!) : [];
+  }
+
+  /** A schema and all those that it takes in by `allOf`. */
+  partsOf(schema: Json | undefined, seen = new Set<Json | undefined>()): Json[] {
+    const own = this.#followed(schema);
+    if (own === undefined || seen.size === seen.add(own).size) return [];
+    return [own, ...this.list(own, 'allOf').flatMap((part) => this.partsOf(part, seen))];
+  }
+
+  /** The first that any part of a schema has at these keys. */
+  inSchema(schema: Json | undefined, ...keys: string[]): Json | undefined {
+    return this.partsOf(schema)
+      .map((part) => this.field(part, ...keys))
+      .find((found) => found !== undefined);
+  }
+
+  #followed(value: Json | undefined, hops = 0): Json | undefined {
+    const reference = fieldOf(value, '$ref');
+    if (hops > MOST_HOPS) throw new Error(`the $ref ${quote(reference as string)} leads only to itself.`);
+    return typeof reference === 'string' ? this.#followed(referredTo(this.root, reference), hops + 1) : value;
+  }
+
+  #localized(value: Json, file: string, references: string[]): Json {
+    if (isArray(value)) return value.map((each) => this.#localized(each, file, references));
+    if (!isObject(value)) return value;
+    return objectFrom(
+      Object.entries(value).map(([key, each]) => {
+        if (key !== '$ref' || typeof each !== 'string') return [key, this.#localized(each, file, references)];
+        if (/^[a-z][a-z\d+.-]+:|^\/\//i.test(each))
+          throw new Error(`a $ref may lead only to a file, not to ${quote(each)}.`);
+        const [name = '', pointer = ''] = each.split('#');
+        const target = name ? resolve(dirname(file), decodeURIComponent(name)) : file;
+        const index = this.files.includes(target) ? this.files.indexOf(target) : this.files.push(target) - 1;
+        references.push(`#${index > 0 ? `/${FILES}/${index - 1}` : ''}${pointer}`);
+        return [key, references.at(-1)!];
+      }),
+    );
+  }
+}

@@ -1,0 +1,97 @@
+import { sample } from 'openapi-sampler';
+import { jsonFromJs } from '../../core/json/from-js.js';
+import { approximate, ExactNumber } from '../../core/json/number.js';
+import { fieldOf, isArray, isObject, type Json, objectFrom } from '../../core/json/value.js';
+import { DEEPEST_FILE } from '../../settings/read-file.js';
+import type { ContractDocument } from './document.js';
+
+/** One way that an operation may answer. */
+export interface Answer {
+  /** As the contract has it: `200`, `4XX` or `default`. */
+  readonly code: string;
+  readonly status: number;
+  readonly definition: Json;
+  /** The media types that it has, JSON first. */
+  readonly media: readonly (readonly [type: string, definition: Json])[];
+}
+
+export const isJsonType = (type: string): boolean => /json|^\*\/\*/.test(type);
+
+/** The lowest status is first, and `default` last. */
+export function answersOf(document: ContractDocument, operation: Json): Answer[] {
+  const answers = document
+    .entries(operation, 'responses')
+    .filter(([code]) => /^(?:[2-5][\dX]{2}|default)$/i.test(code));
+  return answers
+    .map(([code, definition]) => ({
+      code,
+      definition,
+      status: Number(code.replaceAll(/x/gi, '0')) || 200,
+      media: document
+        .entries(definition, 'content')
+        .toSorted(([a], [b]) => Number(isJsonType(b)) - Number(isJsonType(a))),
+    }))
+    .toSorted((a, b) => Number(a.code === 'default') - Number(b.code === 'default') || a.status - b.status);
+}
+
+const VALUE_KEYWORD = /^(?:examples?|default|const|enum)$/;
+const BIG_NUMBER = '\0number ';
+
+/** The sampler knows only doubles, so a big number that it may pick passes through it as marked text. */
+function forSampler(value: Json, isPickable = false): unknown {
+  if (value instanceof ExactNumber) return isPickable ? BIG_NUMBER + value.text : approximate(value);
+  if (isArray(value)) return value.map((each) => forSampler(each, isPickable));
+  if (!isObject(value)) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, each]) => [key, forSampler(each, isPickable || VALUE_KEYWORD.test(key))]),
+  );
+}
+
+function fromSampler(value: Json): Json {
+  if (isArray(value)) return value.map(fromSampler);
+  if (isObject(value)) return objectFrom(Object.entries(value).map(([key, each]) => [key, fromSampler(each)]));
+  return typeof value === 'string' && value.startsWith(BIG_NUMBER)
+    ? new ExactNumber(value.slice(BIG_NUMBER.length))
+    : value;
+}
+
+export class Examples {
+  readonly #plain: object;
+
+  constructor(private readonly document: ContractDocument) {
+    this.#plain = forSampler(document.root) as object;
+  }
+
+  named(holder: Json | undefined, name: string): Json | undefined {
+    return fieldOf(this.document.field(holder, 'examples', name), 'value');
+  }
+
+  /** Those that a media type or a header spells out, itself or in its schema. */
+  givenIn(holder: Json | undefined): Json[] {
+    const { document } = this;
+    const named = document.entries(holder, 'examples').map(([, example]) => fieldOf(example, 'value'));
+    return [fieldOf(holder, 'example'), ...named, ...this.givenInSchema(fieldOf(holder, 'schema'))].filter(
+      (each) => each !== undefined,
+    );
+  }
+
+  givenInSchema(schema: Json | undefined): Json[] {
+    const [one, several] = [
+      fieldOf(this.document.field(schema), 'example'),
+      fieldOf(this.document.field(schema), 'examples'),
+    ];
+    return [...(one === undefined ? [] : [one]), ...(isArray(several) ? several : [])];
+  }
+
+  /** The first that is given, else one that is made from the schema. */
+  of(holder: Json | undefined): Json | undefined {
+    const [given] = this.givenIn(holder);
+    return given === undefined ? this.madeFrom(fieldOf(holder, 'schema')) : given;
+  }
+
+  madeFrom(schema: Json | undefined): Json | undefined {
+    if (schema === undefined) return undefined;
+    const made = sample(forSampler(schema) as object, { skipWriteOnly: true, quiet: true }, this.#plain);
+    return fromSampler(jsonFromJs(made, { subject: 'example', maxDepth: DEEPEST_FILE }));
+  }
+}

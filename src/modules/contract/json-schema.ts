@@ -1,0 +1,68 @@
+import { roundedCopyOf } from '../../core/json/from-js.js';
+import { fieldOf, isArray, isObject, type Json, type JsonObject, objectFrom } from '../../core/json/value.js';
+import type { ContractDocument } from './document.js';
+
+/** What references call the whole contract. */
+export const ROOT_ID = 'contract';
+/** It would look for schemas in an example, and refuse the others. */
+const NOT_FOR_AJV = new Set(['example', 'examples', '$schema', 'id', 'nullable', 'discriminator']);
+const BOUNDS = [
+  ['exclusiveMinimum', 'minimum'],
+  ['exclusiveMaximum', 'maximum'],
+] as const;
+
+const lastSegmentOf = (reference: Json | undefined): string | undefined =>
+  typeof reference === 'string' ? reference.split('/').at(-1) : undefined;
+
+/** The branches of such a `oneOf` often differ in no required field, so a value fits them all. The one that it names counts. */
+function discriminated({ oneOf, discriminator, ...schema }: JsonObject): JsonObject {
+  const field = fieldOf(discriminator, 'propertyName');
+  if (!isArray(oneOf) || typeof field !== 'string') return { ...schema, ...(oneOf && { oneOf }) };
+  const mapping = Object.entries((fieldOf(discriminator, 'mapping') ?? {}) as JsonObject);
+  const cases = oneOf.flatMap((branch): Json[] => {
+    const name = lastSegmentOf(fieldOf(branch, '$ref'));
+    if (name === undefined) return [];
+    const aliases = mapping.filter(([, target]) => lastSegmentOf(target) === name).map(([alias]) => alias);
+    const names = { required: [field], properties: { [field]: { enum: aliases.length > 0 ? aliases : [name] } } };
+    return [{ anyOf: [{ not: names }, branch] }];
+  });
+  return { ...schema, anyOf: oneOf, allOf: [...(isArray(schema.allOf) ? schema.allOf : []), ...cases] };
+}
+
+/** `whole` is the schema that this one is a part of by `allOf`, else itself. */
+function keywordsOf(given: JsonObject, whole: Json, document: ContractDocument): JsonObject {
+  const schema = discriminated(given);
+  const kept = Object.fromEntries(Object.entries(schema).filter(([key]) => !NOT_FOR_AJV.has(key)));
+  if (typeof kept.$ref === 'string') kept.$ref = ROOT_ID + kept.$ref;
+  for (const [flag, bound] of BOUNDS) {
+    if (kept[flag] === true && kept[bound] !== undefined) kept[flag] = kept[bound];
+    else if (typeof kept[flag] === 'boolean') delete kept[flag];
+  }
+  // Only the server sends what is read-only.
+  if (isArray(kept.required))
+    kept.required = kept.required.filter(
+      (name) => document.inSchema(whole, 'properties', name as string, 'readOnly') !== true,
+    );
+  if (schema.nullable !== true) return kept;
+  if (kept.type === undefined)
+    return { if: { type: 'null' }, else: { ...kept, ...(schema.$ref !== undefined && { $ref: schema.$ref }) } };
+  return { ...kept, type: [kept.type, 'null'].flat(), ...(isArray(kept.enum) && { enum: [...kept.enum, null] }) };
+}
+
+/** Turns the schemas of OpenAPI into JSON Schema's, as a request needs them. */
+export function jsonSchemaOf(root: Json, document: ContractDocument): object {
+  function translated(value: Json, whole?: Json): Json {
+    if (isArray(value)) return value.map((each) => translated(each, whole));
+    if (!isObject(value)) return value;
+    const member = (key: string, each: Json): Json => {
+      if (key === 'enum' || key === 'const') return each;
+      // There the keys are the user's own, and no keywords.
+      if ((key === 'properties' || key === 'schemas') && isObject(each))
+        return objectFrom(Object.entries(each).map(([name, schema]) => [name, translated(schema)]));
+      return translated(each, key === 'allOf' ? (whole ?? value) : undefined);
+    };
+    const keywords = Object.entries(keywordsOf(value, whole ?? value, document));
+    return objectFrom(keywords.map(([key, each]) => [key, member(key, each)]));
+  }
+  return roundedCopyOf(translated(root));
+}

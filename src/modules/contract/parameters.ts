@@ -1,0 +1,44 @@
+import { fieldOf, type Json } from '../../core/json/value.js';
+import type { Parameter } from '../../http/url.js';
+import type { ContractDocument } from './document.js';
+
+const DELIMITERS = new Map<Json | undefined, string>([
+  ['spaceDelimited', ' '],
+  ['pipeDelimited', '|'],
+]);
+/** A contract may have any parameter. These are the ones that mean something here, besides the fields. */
+const OWN_PARAMETER = /^(?:_.*|q|limit|offset|skip|take|page|fields)$/;
+const PAGE_SIZE = /^(?:per_?page|page_?size|size)$/i;
+const FIELD_IN_NAME = /^(.+?)(?:[_:][A-Za-z]+|\[\w*\])?$/;
+
+/** The elements in one value of a parameter that is an array. In a query it is by default repeated instead. */
+export function elementsOf(definition: Json, text: string): string[] {
+  const delimiter = DELIMITERS.get(fieldOf(definition, 'style'));
+  const isRepeated = fieldOf(definition, 'in') === 'query' && (fieldOf(definition, 'explode') ?? !delimiter) === true;
+  return isRepeated ? [text] : text.split(delimiter ?? ',');
+}
+
+/** Spells the query of a contract's list as this server's own, without what it has no use for. */
+export function listingQueryOf(
+  given: readonly Parameter[],
+  definitions: readonly Json[],
+  document: ContractDocument,
+  hasField: (field: string) => boolean,
+): string {
+  const isPaged = given.some(({ name }) => name === 'page');
+  const spell = ({ name, value, raw }: Parameter): string[] => {
+    const definition = definitions.find((each) => fieldOf(each, 'in') === 'query' && fieldOf(each, 'name') === name);
+    const inSchema = (keyword: string): Json | undefined => document.inSchema(fieldOf(definition, 'schema'), keyword);
+    const withValue = (text: string, as = name): string => `${encodeURIComponent(as)}=${encodeURIComponent(text)}`;
+    if (name === 'page' && (inSchema('minimum') ?? inSchema('default')) === 0)
+      return [withValue(`${Number(value) + 1}`)];
+    if (name === 'limit' || (PAGE_SIZE.test(name) && !hasField(name)))
+      return [withValue(value, isPaged ? 'per_page' : 'limit')];
+    // A bare field in `sort` descends only in the .NET server's API.
+    if (name === 'sort') return hasField(value.replace(/^[-+ ]|,.*/g, '')) ? [`_${raw}`] : [];
+    if (OWN_PARAMETER.test(name)) return [raw];
+    if (!hasField(name) && !hasField(FIELD_IN_NAME.exec(name)?.[1] ?? name)) return [];
+    return inSchema('type') === 'array' ? elementsOf(definition!, value).map((text) => withValue(text)) : [raw];
+  };
+  return given.flatMap(spell).join('&');
+}

@@ -1,0 +1,104 @@
+import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { parse as parseQuery, unescape } from 'node:querystring';
+import type { Request } from 'express';
+import { clauseOf, Problem } from '../../core/errors.js';
+import { jsonFromJs, jsonToJs } from '../../core/json/from-js.js';
+import { isRead } from '../../http/methods.js';
+import { replyWith } from '../../http/reply/problems.js';
+import { Content, type Format, JSON_FORMAT, mayHaveBody, Reply, type ReplyRewriter } from '../../http/reply/reply.js';
+import { isBackstage } from '../../http/sandbox.js';
+import { normalizePath, pathOf, queryOf } from '../../http/url.js';
+import { pathOfRoute, type Settings } from '../../settings/settings.js';
+import type { Script, ScriptContext } from './scripts.js';
+
+/** Room for what a script wraps around the deepest list. */
+const EXTRA_LEVELS = 50;
+
+function statusIn({ StatusCode: status }: ScriptContext['Response']): number {
+  if (typeof status === 'number' && Number.isInteger(status) && status >= 200 && status <= 599) return status;
+  throw new Error(`StatusCode must be a whole number from 200 to 599, not ${String(status)}`);
+}
+
+function headersIn({ Headers: given }: ScriptContext['Response']): Reply['headers'] {
+  const headers: Reply['headers'] = {};
+  for (const [name, value] of Object.entries(given)) {
+    if (value === undefined || value === null) continue;
+    const texts = [value].flat().map(String);
+    validateHeaderName(name);
+    for (const text of texts) validateHeaderValue(name, text);
+    headers[name] = texts;
+  }
+  return headers;
+}
+
+/** Under a type of the script's own, text is sent as it is. */
+function formatNamed(contentType: string, format: Format): Format {
+  const isRaw = !contentType.includes('json');
+  return {
+    ...format,
+    contentType,
+    render: (content) => (isRaw && typeof content.value === 'string' ? content.value : format.render(content)),
+  };
+}
+
+/** Lets the last script that matches a request make its answer. */
+export class ScriptRewriter implements ReplyRewriter {
+  constructor(
+    private readonly scripts: readonly Script[],
+    private readonly settings: Settings,
+  ) {}
+
+  async rewrite(req: Request, reply: Reply): Promise<Reply> {
+    const path = unescape(pathOf(req.originalUrl));
+    // HEAD must give the headers that GET would.
+    const methods = req.method === 'HEAD' ? ['HEAD', 'GET'] : [req.method];
+    const script = this.scripts.findLast(
+      (each) =>
+        methods.some((method) => each.methods.includes(method)) &&
+        each.paths.some((part) => path.toLowerCase().includes(part)),
+    );
+    if (!script || reply.bytes || isBackstage(req)) return reply;
+    try {
+      return await this.#run(script, req, path, reply);
+    } catch (error) {
+      const hint = `The request itself had been handled, with the status ${reply.status}.`;
+      return replyWith(new Problem('script_failed', `${script.label} failed: ${clauseOf(error)}.`, { hint }));
+    }
+  }
+
+  async #run(script: Script, req: Request, path: string, reply: Reply): Promise<Reply> {
+    const context: ScriptContext = {
+      Request: { Path: path, Query: { ...parseQuery(queryOf(req.originalUrl)) }, Headers: { ...req.headers } },
+      Response: { StatusCode: reply.status, Headers: { ...reply.headers } },
+    };
+    const result = await script.run({
+      _Body: jsonToJs(reply.content?.value ?? null),
+      _CollectionId: this.#collectionIn(req),
+      _Method: req.method,
+      _Context: context,
+    });
+    const status = statusIn(context.Response);
+    const options = { subject: 'its result', maxDepth: this.settings.Limits.Depth + EXTRA_LEVELS };
+    // A script that returns nothing has only set the status or headers.
+    const content =
+      result === undefined
+        ? reply.content
+        : new Content(jsonFromJs(result, options), reply.content?.name ?? 'response');
+    const rewritten = new Reply(status, mayHaveBody(status) ? content : undefined, headersIn(context.Response));
+    // A problem that has been rewritten is a problem document no longer.
+    rewritten.format = reply.status >= 400 && result !== undefined ? JSON_FORMAT : reply.format;
+    const contentType = rewritten.header('content-type');
+    if (contentType) rewritten.format = formatNamed(String(contentType), rewritten.format);
+    rewritten.stored = reply.stored ?? (isRead(req) ? reply.content : undefined);
+    return rewritten;
+  }
+
+  #collectionIn(req: Request): string {
+    const path = pathOf(req.originalUrl).slice(req.baseUrl.length);
+    const prefixes = [this.settings.Jobs.Route, this.settings.Api.Route].map(
+      (route) => `${normalizePath(pathOfRoute(route))}/`,
+    );
+    const prefix = prefixes.find((each) => path.toLowerCase().startsWith(each));
+    return prefix ? unescape(path.slice(prefix.length).split('/', 1)[0]!) : '';
+  }
+}

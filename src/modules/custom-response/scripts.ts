@@ -1,0 +1,65 @@
+import { compileFunction } from 'node:vm';
+import { messageOf, StartError } from '../../core/errors.js';
+import type { Settings } from '../../settings/settings.js';
+import { loadUserModule } from '../../user-code/load-module.js';
+
+export interface ScriptContext {
+  readonly Request: { readonly Path: string; readonly Query: object; readonly Headers: object };
+  readonly Response: { StatusCode: unknown; Headers: Record<string, unknown> };
+}
+
+/** By the names that a script's text sees them under. */
+export interface ScriptInput {
+  readonly _Body: unknown;
+  readonly _CollectionId: string;
+  readonly _Method: string;
+  readonly _Context: ScriptContext;
+}
+
+export interface Script {
+  /** The setting that it came from. */
+  readonly label: string;
+  readonly methods: readonly string[];
+  readonly paths: readonly string[];
+  run(input: ScriptInput): unknown;
+}
+
+type Entry = Settings['CustomResponse']['Scripts'][number];
+
+const INPUTS = ['_Body', '_CollectionId', '_Method', '_Context'] as const;
+/** `new { _Body }` happens to parse as JavaScript, and would only fail at the first request. */
+const C_SHARP = /\bnew\s*\{|\bnew ExpandoObject\b/;
+const TEXT_OR_COMMENT = /(["'`])(?:\\.|(?!\1)[^\\])*\1|\/\/.*|\/\*[^]*?\*\//g;
+const JAVASCRIPT_FORM = 'return { Data: _Body, Success: _Context.Response.StatusCode === 200 };';
+
+function compile(text: string, label: string): Script['run'] {
+  const refusal = (flaw: string): StartError =>
+    new StartError(`${label} ${flaw}. Scripts are JavaScript, as in: ${JAVASCRIPT_FORM}`);
+  if (C_SHARP.test(text.replaceAll(TEXT_OR_COMMENT, ''))) throw refusal('is C#');
+  try {
+    const body = compileFunction(text, [...INPUTS], { filename: label });
+    return (input) => body(...INPUTS.map((name) => input[name]));
+  } catch (error) {
+    throw refusal(`does not compile (${messageOf(error)})`);
+  }
+}
+
+async function load(path: string, label: string): Promise<Script['run']> {
+  const exported = await loadUserModule(path).catch((error: unknown) => {
+    throw new StartError(`${label}: cannot load ${path}: ${messageOf(error)}.`);
+  });
+  if (typeof exported === 'function') return exported as Script['run'];
+  throw new StartError(`${label}: ${path} must export a function.`);
+}
+
+async function scriptOf({ Script: text, Module: path, Methods, Paths }: Entry, index: number): Promise<Script> {
+  const label = `CustomResponse.Scripts.${index}`;
+  if ((text === undefined) === (path === undefined))
+    throw new StartError(`${label} needs either a Script or a Module.`);
+  const run = path === undefined ? compile(text!, label) : await load(path, label);
+  return { label, methods: Methods, paths: Paths.map((part) => part.toLowerCase()), run };
+}
+
+export function loadScripts(entries: readonly Entry[]): Promise<Script[]> {
+  return Promise.all(entries.map(scriptOf));
+}

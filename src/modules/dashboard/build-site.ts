@@ -1,0 +1,30 @@
+import { VERSION } from '../../core/version.js';
+import { dialectOf, pathOfRoute, schemesOf, type Settings } from '../../settings/settings.js';
+import type { Site } from './site.js';
+
+export function buildSite(settings: Settings, base: string, sandbox = ''): Site {
+  const { Api, Admin, Events, Swagger, GraphQL, Authentication, DataStore } = settings;
+  const at = (route: string): string => base + pathOfRoute(route);
+  const { changesResources, paging, customs } = dialectOf(settings);
+  const schemes = schemesOf(settings);
+  return {
+    version: VERSION,
+    sandbox,
+    routes: {
+      api: at(Api.Route),
+      admin: at(Admin.Route),
+      events: at(Events.WebSocketRoute),
+      swagger: at(Swagger.Route),
+      graphql: at(GraphQL.Route),
+      token: at(Authentication.TokenRoute),
+      logout: at(Authentication.LogoutRoute),
+    },
+    idField: DataStore.IdField,
+    idFields: DataStore.IdFields,
+    logins: (['token', 'basic', 'apikey'] as const).filter((scheme) => schemes[scheme]),
+    isReadOnly: Api.ReadOnly,
+    wrapsLists: Api.UseResultObject && paging === 'slices',
+    orphans: customs.orphans,
+    changesResources,
+  };
+}

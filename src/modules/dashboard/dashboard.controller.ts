@@ -1,0 +1,56 @@
+import { Controller, Get, Inject, Req, Res } from '@nestjs/common';
+import type { Request, Response } from 'express';
+import { escapeHtml, sendAsset } from '../../http/assets.js';
+import { actionOf, HOME_PAGE } from '../../http/routing/dispatcher.js';
+import { callerOf } from '../../http/request-caller.js';
+import { varyOn } from '../../http/reply/send.js';
+import { WithTraits } from '../../http/traits.js';
+import { mountPathOf, sentPathOf } from '../../http/url.js';
+import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { buildSite } from './build-site.js';
+import type { Site } from './site.js';
+
+/** Even markup that slipped into the page could then run nothing, and send nothing away. */
+const POLICY =
+  "default-src 'self'; img-src data:; connect-src 'self' ws: wss:; base-uri 'none'; frame-ancestors 'self'";
+
+function pageOf(site: Site): string {
+  const files = escapeHtml(`${site.routes.admin}/dashboard`);
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<title>fake-server</title>
+<link rel="icon" href="data:,">
+<link rel="stylesheet" href="${files}.css">
+<script type="module" src="${files}.js"></script>
+<div id="dashboard" data-site="${escapeHtml(JSON.stringify(site))}"></div>
+<noscript>The dashboard needs JavaScript. The data is under ${escapeHtml(site.routes.api || '/')}.</noscript>
+`;
+}
+
+/** Only the page and its files. All that it shows comes from the public routes. */
+@Controller()
+@WithTraits({ isOpen: true })
+export class DashboardController {
+  constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
+
+  @Get()
+  page(@Req() req: Request, @Res() res: Response): void {
+    const base = actionOf(req) === HOME_PAGE ? sentPathOf(req) : mountPathOf(req);
+    varyOn(res, 'Accept');
+    res.type('html').set({ 'Cache-Control': 'no-store', 'Content-Security-Policy': POLICY });
+    res.send(pageOf(buildSite(this.settings, base, callerOf(req).sandbox)));
+  }
+
+  @Get('dashboard.js')
+  script(@Res() res: Response): Promise<void> {
+    return sendAsset(res, 'dashboard', 'dashboard.js');
+  }
+
+  @Get('dashboard.css')
+  style(@Res() res: Response): Promise<void> {
+    return sendAsset(res, 'dashboard', 'dashboard.css');
+  }
+}

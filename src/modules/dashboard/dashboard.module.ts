@@ -1,0 +1,13 @@
+import { Module } from '@nestjs/common';
+import { READS } from '../../http/methods.js';
+import { DashboardController } from './dashboard.controller.js';
+
+export { buildSite } from './build-site.js';
+
+export const DASHBOARD_ROUTES = ['', '/dashboard.js', '/dashboard.css'].map((path) => ({
+  path,
+  methods: READS,
+}));
+
+@Module({ controllers: [DashboardController] })
+export class DashboardModule {}

@@ -1,0 +1,178 @@
+import type { ApolloServerOptionsWithGateway, ApolloServerPlugin } from '@apollo/server';
+import {
+  ApolloServerPluginCacheControlDisabled,
+  ApolloServerPluginInlineTraceDisabled,
+  ApolloServerPluginSchemaReportingDisabled,
+  ApolloServerPluginUsageReportingDisabled,
+} from '@apollo/server/plugin/disabled';
+import { ApolloDriver, type ApolloDriverConfig } from '@nestjs/apollo';
+import { Module } from '@nestjs/common';
+import { GraphQLModule } from '@nestjs/graphql';
+import {
+  type DocumentNode,
+  GraphQLError,
+  type GraphQLFormattedError,
+  type GraphQLSchema,
+  OperationTypeNode,
+} from 'graphql';
+import { LRUCache } from 'lru-cache';
+import { Problem } from '../../core/errors.js';
+import { fieldOf, type Json, type JsonObject } from '../../core/json/value.js';
+import { type Caller, foreignOrigin } from '../../data/caller.js';
+import { createChildApp } from '../../http/on-first-use.js';
+import type { Settings } from '../../settings/settings.js';
+import type { Budget } from './execution/budget.js';
+import type { Executor } from './execution/executor.js';
+import { explainParseFailure } from './execution/parse.js';
+import type { GraphqlRequest } from './graphql-request.js';
+import type { GraphqlResponse } from './graphql-response.js';
+
+export interface RequestContext {
+  readonly caller: Caller;
+  readonly isFlat: boolean;
+  readonly mayMutate: boolean;
+  readonly budget: Budget;
+}
+
+interface Apollo {
+  answer(request: GraphqlRequest, context: RequestContext): Promise<GraphqlResponse>;
+  close(): Promise<void>;
+}
+
+type Options = ApolloServerOptionsWithGateway<RequestContext>;
+
+/** These get our codes. Those of persisted queries stay, since Apollo's clients match on them. */
+const APOLLO_CODES = new Set<unknown>(['BAD_REQUEST', 'GRAPHQL_PARSE_FAILED', 'OPERATION_RESOLUTION_FAILURE']);
+
+/** In characters of query text. A parsed document takes up to a hundred times that in memory. */
+const DOCUMENT_CACHE_SIZE = 300_000;
+const MOST_DOCUMENTS = 1000;
+
+/** Apollo's hook for an executor that is not graphql's own. Ours picks the current schema for each operation. */
+function gatewayTo(executor: Executor, apiSchema: GraphQLSchema): Options['gateway'] {
+  return {
+    onSchemaLoadOrUpdate(announce) {
+      announce({ apiSchema, coreSupergraphSdl: '' });
+      return () => {};
+    },
+    load: async () => ({
+      executor: ({ document, request, context }) => {
+        const { operationName, variables } = request;
+        return executor.execute({
+          ...(context as RequestContext),
+          document,
+          operationName,
+          variables: variables as Json,
+        });
+      },
+    }),
+    stop: async () => {},
+  };
+}
+
+/** A mutation by GET is refused to a client that knows the standard, and to a foreign page, which needs only an image for it. */
+const refuseMutationByGet: ApolloServerPlugin<RequestContext> = {
+  requestDidStart: async ({ contextValue: { mayMutate, caller } }) =>
+    mayMutate && !caller.isForeign
+      ? undefined
+      : {
+          async didResolveOperation({ operation }) {
+            if (operation?.operation !== OperationTypeNode.MUTATION) return;
+            const { message, code, status, hint } = caller.isForeign
+              ? foreignOrigin()
+              : new Problem('method_not_allowed', 'A mutation needs POST.');
+            throw new GraphQLError(message, { extensions: { code, status, ...(hint && { hint }) } });
+          },
+        },
+};
+
+/** A short batch can name a long persisted query many times, so parsing counts towards its time. */
+const timeParsingOfBatch: ApolloServerPlugin<RequestContext> = {
+  requestDidStart: async ({ contextValue: { budget } }) =>
+    budget.subject === 'batch'
+      ? {
+          async parsingDidStart() {
+            const stopClock = budget.startClock();
+            return async () => stopClock();
+          },
+        }
+      : undefined,
+};
+
+/**
+ * Apollo's own measures each document by printing it as JSON, which costs more than parsing it.
+ * This one also keeps a document only once it comes again, since one with an id in its text seldom does.
+ */
+function documentStore(): Options['documentStore'] {
+  const cache = new LRUCache<string, DocumentNode>({
+    max: MOST_DOCUMENTS,
+    maxSize: DOCUMENT_CACHE_SIZE,
+    sizeCalculation: ({ loc }) => loc?.end || 1,
+  });
+  const seen = new Set<string>();
+  return {
+    get: async (key) => cache.get(key),
+    async set(key, document) {
+      if (seen.has(key)) cache.set(key, document);
+      else if (seen.add(key).size > MOST_DOCUMENTS) seen.clear();
+    },
+    delete: async (key) => cache.delete(key),
+  };
+}
+
+/** A failed mutation is 400 whatever its cause, which the error itself gives. */
+function statusOf(errors: readonly GraphQLFormattedError[] | undefined): number {
+  if (!errors) return 200;
+  const status = errors[0]?.path ? undefined : errors[0]?.extensions?.status;
+  return typeof status === 'number' ? status : 400;
+}
+
+@Module({})
+class ApolloModule {}
+
+export async function startApollo(executor: Executor, schema: GraphQLSchema, { Limits }: Settings): Promise<Apollo> {
+  const reword = (error: GraphQLFormattedError): GraphQLFormattedError =>
+    APOLLO_CODES.has(error.extensions?.code)
+      ? { ...error, ...executor.errorOf(explainParseFailure(new GraphQLError(error.message), Limits)).toJSON() }
+      : error;
+  const config: ApolloDriverConfig & Pick<Options, 'gateway'> = {
+    driver: ApolloDriver,
+    gateway: gatewayTo(executor, schema),
+    graphiql: false,
+    introspection: true,
+    includeStacktraceInErrorResponses: false,
+    autoTransformHttpErrors: false,
+    preserveHttpStatusForExecutionErrors: false,
+    // The executor validates, by rules that follow GraphQL.Strict.
+    dangerouslyDisableValidation: true,
+    parseOptions: { maxTokens: Limits.GraphQLTokens },
+    documentStore: documentStore(),
+    // An APOLLO_KEY in the environment would otherwise make it report to Apollo.
+    plugins: [
+      refuseMutationByGet as ApolloServerPlugin,
+      timeParsingOfBatch as ApolloServerPlugin,
+      ApolloServerPluginUsageReportingDisabled(),
+      ApolloServerPluginSchemaReportingDisabled(),
+      ApolloServerPluginInlineTraceDisabled(),
+      ApolloServerPluginCacheControlDisabled(),
+    ],
+  };
+  const app = await createChildApp({ module: ApolloModule, imports: [GraphQLModule.forRoot(config)] });
+  await app.init();
+  const server = app.get<GraphQLModule<ApolloDriver>>(GraphQLModule).graphQlAdapter.instance;
+  return {
+    close: () => app.close(),
+    async answer({ query, operationName, variables, extensions }, contextValue) {
+      const persistedQuery = fieldOf(extensions, 'persistedQuery');
+      const request = { query, operationName, variables, extensions: { persistedQuery } };
+      const { body } = await server.executeOperation(request, { contextValue });
+      const { data, errors, extensions: extras } = body.kind === 'single' ? body.singleResult : body.initialResult;
+      const result = {
+        ...(data && { data }),
+        ...(errors && { errors: errors.map(reword) }),
+        ...(extras && { extensions: extras }),
+      };
+      return { status: statusOf(result.errors), body: result as unknown as JsonObject };
+    },
+  };
+}

@@ -1,0 +1,31 @@
+import { Problem } from '../../core/errors.js';
+import type { Json } from '../../core/json/value.js';
+import { requireHeapForAnswer } from '../../core/json/weight.js';
+import type { Settings } from '../../settings/settings.js';
+import { Budget, tooCostly } from './execution/budget.js';
+import type { GraphqlBatch, GraphqlRequest } from './graphql-request.js';
+import { buildErrorResponse, type GraphqlResponse } from './graphql-response.js';
+
+/** Runs the operations in order, so that each sees the writes of those before it. */
+export async function runBatch(
+  { size, requestAt }: GraphqlBatch,
+  limits: Settings['Limits'],
+  run: (request: GraphqlRequest, budget: Budget) => Promise<GraphqlResponse>,
+): Promise<GraphqlResponse> {
+  if (size === 0) throw new Problem('invalid_graphql', 'The batch has no operation.');
+  if (size > limits.GraphQLOperations)
+    throw tooCostly(`The batch has more than ${limits.GraphQLOperations} operations.`, 'GraphQLOperations');
+  const budget = new Budget(limits, 'batch');
+  const results: Json[] = [];
+  for (let index = 0; index < size; index++) {
+    try {
+      budget.requireRemainder();
+      results.push((await run(requestAt(index), budget)).body);
+    } catch (error) {
+      results.push(buildErrorResponse(error).body);
+    }
+  }
+  requireHeapForAnswer(results);
+  // At any other status, a client may fail all the operations for the error of one.
+  return { status: 200, body: results };
+}

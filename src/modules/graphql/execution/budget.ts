@@ -1,0 +1,86 @@
+import { Problem } from '../../../core/errors.js';
+import { childrenOf, isContainer, type Json } from '../../../core/json/value.js';
+import { withinTime } from '../../../core/time-budget.js';
+import type { Settings } from '../../../settings/settings.js';
+
+/** Long text counts as several values, so that the limit bounds the size of an answer too. */
+const CHARACTERS_PER_VALUE = 128;
+
+export function tooCostly(detail: string, setting: keyof Settings['Limits']): Problem {
+  return new Problem('query_too_costly', detail, { hint: `Ask for less, or raise the setting Limits.${setting}.` });
+}
+
+/** What one operation may still cost. The operations of a batch share one budget. */
+export class Budget {
+  #tokens = 0;
+  #values = 0;
+  #spentMs = 0;
+  #deadline = Infinity;
+
+  constructor(
+    private readonly limits: Settings['Limits'],
+    readonly subject: 'operation' | 'batch' = 'operation',
+  ) {}
+
+  /**
+   * Returns a function that stops the clock. A batch adds up all its stages, while a single operation
+   * has the whole time for each. Waiting for the disk holds up no other request, so it is no stage.
+   */
+  startClock(): () => void {
+    const start = performance.now();
+    this.#deadline = start + this.limits.GraphQLMs - this.#spentMs;
+    return () => {
+      if (this.subject === 'batch') this.#spentMs += performance.now() - start;
+    };
+  }
+
+  /** Runs one stage with the clock on. */
+  measure<T>(stage: () => T): T {
+    const stopClock = this.startClock();
+    try {
+      return stage();
+    } finally {
+      stopClock();
+    }
+  }
+
+  checkClock(): void {
+    if (performance.now() > this.#deadline) throw this.#tooSlow();
+  }
+
+  /** For work within a stage that cannot check the clock itself. */
+  interruptAtDeadline<T>(work: () => T): T {
+    this.checkClock();
+    return withinTime(Math.max(1, Math.ceil(this.#deadline - performance.now())), work, () => this.#tooSlow());
+  }
+
+  /** Throws if a limit is already passed, so that the rest of a batch is neither parsed nor run. */
+  requireRemainder(): void {
+    this.spendTokens(0);
+    this.spend(0);
+    if (this.#spentMs > this.limits.GraphQLMs) throw this.#tooSlow();
+  }
+
+  spendTokens(tokens: number): void {
+    this.#tokens += tokens;
+    const { GraphQLTokens: max } = this.limits;
+    if (this.#tokens > max) throw tooCostly(`The ${this.subject} has more than ${max} tokens.`, 'GraphQLTokens');
+  }
+
+  spend(values: number): void {
+    this.#values += values;
+    const { GraphQLValues: max } = this.limits;
+    if (this.#values <= max) return;
+    const result = this.subject === 'batch' ? 'results of the batch' : 'result';
+    throw tooCostly(`The ${result} would have more than ${max} values.`, 'GraphQLValues');
+  }
+
+  spendOnWhole(value: Json): void {
+    this.spend(typeof value === 'string' ? 1 + Math.floor(value.length / CHARACTERS_PER_VALUE) : 1);
+    if (isContainer(value)) for (const child of childrenOf(value)) this.spendOnWhole(child);
+  }
+
+  #tooSlow(): Problem {
+    return tooCostly(`The ${this.subject} needs more than ${this.limits.GraphQLMs} ms.`, 'GraphQLMs');
+  }
+}

@@ -1,0 +1,216 @@
+import { type DocumentNode, getOperationAST, GraphQLError, type GraphQLSchema, OperationTypeNode } from 'graphql';
+import { LRUCache } from 'lru-cache';
+import { Problem, quote } from '../../../core/errors.js';
+import { isObject, type Json, type JsonObject } from '../../../core/json/value.js';
+import type { Reader } from '../../../core/store/reader.js';
+import type { Caller } from '../../../data/caller.js';
+import type { Door } from '../../../data/door.js';
+import type { Log } from '../../../http/logging/log.js';
+import { problemOf } from '../../../http/reply/problems.js';
+import type { Settings } from '../../../settings/settings.js';
+import { schemaOf } from '../schema/build-schema.js';
+import { modelOf } from '../schema/infer-model.js';
+import { Budget, tooCostly } from './budget.js';
+import { depthOf } from './depth.js';
+import { mutationOf } from './mutations.js';
+import { Run } from './run.js';
+import type { Selected } from './selections.js';
+import { skeletonOf } from './skeleton.js';
+import { type Findings, findingsOf, requireMutationName } from './validation.js';
+import { variablesOf } from './variables.js';
+
+export interface Order {
+  readonly document: DocumentNode;
+  readonly operationName: string | undefined;
+  readonly variables: Json | undefined;
+  readonly caller: Caller;
+  /** Whether a mutation answers as the .NET server does. */
+  readonly isFlat: boolean;
+  readonly budget: Budget;
+}
+
+interface Outcome {
+  readonly data?: JsonObject;
+  readonly errors?: readonly GraphQLError[];
+  readonly extensions?: { readonly warnings: readonly string[] };
+}
+
+/** Validation takes time by the square of a document's length. Below this, timing it would cost more than it. */
+const QUICK_DOCUMENT_LENGTH = 1000;
+/** All that graphql says when its comparison of fields grows too long. */
+const GAVE_UP = 'Validation aborted.';
+const FINDINGS_CACHE = {
+  max: 1000,
+  maxSize: 2_000_000,
+  sizeCalculation: (_: Findings, key: string): number => key.length,
+};
+const NOT_FOUND = new Set(['item_not_found', 'resource_not_found']);
+
+/** Puts `{ addUsers: { users } }` as `{ users }`. A field with an alias, or whose keys are taken, stays as it is. */
+function flatten(entries: readonly (readonly [Selected, Json])[]): JsonObject {
+  const flat = new Map<string, Json>();
+  const aliases = new Set(entries.map(([{ alias }]) => alias));
+  for (const [{ alias, name }, value] of entries) {
+    const members = isObject(value)
+      ? Object.entries(value)
+      : typeof value === 'boolean'
+        ? [['Result', value] as const]
+        : undefined;
+    const fits = alias === name && members?.every(([key]) => !flat.has(key) && !aliases.has(key));
+    for (const [key, member] of fits ? members! : [[alias, value] as const]) flat.set(key, member);
+  }
+  return Object.fromEntries(flat);
+}
+
+/**
+ * Checks and runs operations. It walks the selections over the data itself, in place of graphql's
+ * executor, because that one cannot select what the schema lacks, nor keep a number's digits.
+ */
+export class Executor {
+  /** Of valid documents, by their skeletons. */
+  readonly #findings = new WeakMap<GraphQLSchema, LRUCache<string, Findings>>();
+
+  constructor(
+    private readonly door: Door,
+    private readonly log: Log,
+    private readonly settings: Settings,
+  ) {}
+
+  /** Runs a query or a mutation. Never rejects. */
+  async execute(order: Order): Promise<Outcome> {
+    try {
+      const { document, caller, budget } = order;
+      budget.spendTokens(document.tokenCount!);
+      const reader = await this.door.read(caller);
+      const run = this.prepare(order, reader);
+      if (!(run instanceof Run)) return { errors: run };
+      if (run.operation.operation === OperationTypeNode.QUERY)
+        return { data: budget.measure(() => run.query(reader, budget)), ...this.#warningsOn(order, reader) };
+      const slips: string[] = [];
+      const outcome = await this.#mutate(run, order, slips);
+      // What the mutation itself has created is no cause for a warning.
+      return { ...outcome, ...this.#warningsOn(order, await this.door.read(caller), slips) };
+    } catch (error) {
+      return { errors: [this.errorOf(error)] };
+    }
+  }
+
+  /** Gives the errors of a document that is not valid, and throws those of an operation that cannot run. */
+  prepare(
+    { document, operationName, variables, budget }: Omit<Order, 'isFlat' | 'caller'>,
+    reader: Reader,
+  ): Run | readonly GraphQLError[] {
+    const model = modelOf(reader.catalog);
+    const schema = schemaOf(model);
+    const { errors } = budget.measure(() => this.#check(document, schema, budget));
+    if (errors.length > 0) return errors.map((error) => this.errorOf(error));
+    const operation = getOperationAST(document, operationName);
+    if (!operation) {
+      throw new GraphQLError(
+        operationName
+          ? `No operation is named ${quote(operationName)}.`
+          : 'operationName must name the operation to run.',
+      );
+    }
+    const values = budget.measure(() => variablesOf(operation, variables, schema, this.settings.GraphQL.Strict));
+    return new Run(document, operation, values, model, this.settings.Limits);
+  }
+
+  /** Every error carries a `code` and a `status`, as in REST. */
+  errorOf(error: unknown, selected?: Selected): GraphQLError {
+    if (error instanceof GraphQLError) {
+      return new GraphQLError(error.message, {
+        nodes: error.nodes,
+        source: error.source,
+        positions: error.positions,
+        path: selected && [selected.alias],
+        extensions: { code: 'invalid_graphql', status: 400 },
+      });
+    }
+    const isTooDeep = error instanceof RangeError && error.message.includes('call stack');
+    const { message, code, status, hint, members } = isTooDeep
+      ? new Problem('too_deep', 'The document is nested too deeply.')
+      : problemOf(error, this.log, 'A GraphQL operation');
+    return new GraphQLError(message, {
+      nodes: selected?.nodes,
+      path: selected && [selected.alias],
+      extensions: { code, status, ...(hint && { hint }), ...members },
+    });
+  }
+
+  #check(document: DocumentNode, schema: GraphQLSchema, budget: Budget): Findings {
+    const { GraphQL, Limits } = this.settings;
+    const known = this.#findings.get(schema) ?? this.#findings.set(schema, new LRUCache(FINDINGS_CACHE)).get(schema)!;
+    const skeleton = skeletonOf(document, GraphQL.Strict);
+    const earlier = known.get(skeleton);
+    if (earlier) return earlier;
+    if (depthOf(document) > Limits.GraphQLDepth)
+      throw tooCostly(`The selection is more than ${Limits.GraphQLDepth} levels deep.`, 'GraphQLDepth');
+    const check = (): Findings => findingsOf(schema, document, GraphQL.Strict);
+    const findings = (document.loc?.end ?? 0) < QUICK_DOCUMENT_LENGTH ? check() : budget.interruptAtDeadline(check);
+    if (findings.errors.some(({ message }) => message === GAVE_UP)) {
+      throw new Problem('query_too_costly', 'The document repeats its fields too often to be checked.');
+    }
+    if (findings.errors.length === 0) known.set(skeleton, findings);
+    return findings;
+  }
+
+  #warningsOn(
+    { document, budget }: Order,
+    reader: Reader,
+    others: readonly string[] = [],
+  ): Pick<Outcome, 'extensions'> {
+    const schema = schemaOf(modelOf(reader.catalog));
+    // The time counts for the batch, but the check has a deadline of its own: a finished write must keep its result.
+    const own = new Budget(this.settings.Limits);
+    const findings = budget.measure(() => own.measure(() => this.#check(document, schema, own)));
+    const warnings = [...others, ...findings.warnings];
+    return warnings.length > 0 ? { extensions: { warnings } } : {};
+  }
+
+  /** Each field is a write of its own, and a failed one does not stop the next. */
+  async #mutate(run: Run, { caller, isFlat, budget }: Order, slips: string[]): Promise<Outcome> {
+    for (const { nodes } of run.roots) requireMutationName(nodes[0]!);
+    const entries: [Selected, Json][] = [];
+    const errors: GraphQLError[] = [];
+    for (const selected of run.roots) {
+      const value = await this.#write(run, selected, caller, budget, slips).catch((error: unknown) => {
+        errors.push(this.errorOf(error, selected));
+        return null;
+      });
+      entries.push([selected, value]);
+    }
+    const data = isFlat ? flatten(entries) : Object.fromEntries(entries.map(([{ alias }, value]) => [alias, value]));
+    return { data, ...(errors.length > 0 && { errors }) };
+  }
+
+  async #write(run: Run, selected: Selected, caller: Caller, budget: Budget, slips: string[]): Promise<Json> {
+    if (selected.name === '__typename') return 'Mutation';
+    this.door.requireWritable(caller);
+    const before = await this.door.read(caller);
+    const { verb, resource, operation, warning } = mutationOf(
+      modelOf(before.catalog),
+      selected.name,
+      run.selections.argumentsOf(selected),
+      run.model,
+    );
+    if (warning) slips.push(warning);
+    const writing = this.door.write(caller, operation);
+    if (verb === 'delete') {
+      return writing.then(
+        () => true,
+        (error: unknown) => (error instanceof Problem && NOT_FOUND.has(error.code) ? false : Promise.reject(error)),
+      );
+    }
+    const { value } = await writing;
+    const after = await this.door.read(caller);
+    try {
+      return run.payload(selected, resource, value, after, budget);
+    } catch (error) {
+      if (!(error instanceof Problem)) throw error;
+      throw new Problem(error.code, `The write is saved, but its result cannot be given. ${error.message}`, {
+        hint: error.hint,
+      });
+    }
+  }
+}

@@ -1,0 +1,104 @@
+import { Problem, quote } from '../../../core/errors.js';
+import { pluralOf } from '../../../core/inflect.js';
+import { describeKind, fieldOf, isContainer, isObject, type Json, type JsonObject } from '../../../core/json/value.js';
+import type { ResourceShape } from '../../../core/store/catalog.js';
+import type { Operation } from '../../../core/store/operation.js';
+import { requireObject } from '../../../core/store/plan/bodies.js';
+import { nearest } from '../../../core/suggest.js';
+import { findItemInput } from '../schema/build-schema.js';
+import { type CollectionModel, type Model, partsOfMutation, type Verb } from '../schema/model.js';
+import { camelCaseOf, nameOf, pascalCaseOf } from '../schema/names.js';
+import { withStoredKeys } from './arguments.js';
+import { coerceInput } from './coercion.js';
+
+interface Mutation {
+  readonly verb: Verb;
+  readonly resource: string;
+  readonly operation: Operation;
+  /** Set where the collection is new, and its name may be a slip. */
+  readonly warning?: string | undefined;
+}
+
+type Target = Pick<CollectionModel, 'resource' | 'field' | 'idName'> & Partial<Pick<CollectionModel, 'type'>>;
+
+/** `orderItems` and `order_items` both do. */
+export function namesItemsOf(suffix: string, name: string): boolean {
+  return pascalCaseOf(name).toLowerCase() === pascalCaseOf(suffix).toLowerCase();
+}
+
+function findCollection({ collections }: Model, suffix: string): CollectionModel | undefined {
+  return collections.get(suffix) ?? [...collections.values()].find(({ field }) => namesItemsOf(suffix, field));
+}
+
+function coerceItem(item: Json, model: Model, suffix: string): Json {
+  const collection = findCollection(model, suffix);
+  return collection ? coerceInput(item, findItemInput(model, collection)) : item;
+}
+
+/** A collection that does not exist yet is named as the input names its item. */
+function targetOf(model: Model, suffix: string, input: JsonObject): Target {
+  const known = findCollection(model, suffix);
+  if (known) return known;
+  const resource = Object.keys(input).find((name) => namesItemsOf(suffix, name)) ?? camelCaseOf(suffix);
+  return { resource, field: resource, idName: nameOf(model.catalog.conventions.idFieldOf(resource)) };
+}
+
+/** `addUser` beside `users`, or a name one letter off. */
+function similarTo(verb: Verb, suffix: string, { collections }: Model): string | undefined {
+  const best = nearest(pluralOf(suffix), collections.keys());
+  return best && best.edits <= 1 ? `Did you mean ${quote(verb + best.name)}?` : undefined;
+}
+
+/**
+ * Translates a mutation field into the operation that REST would make of it. An earlier field may
+ * have changed the schema, so the item is also coerced by the model that it was validated against.
+ */
+export function mutationOf(model: Model, name: string, args: ReadonlyMap<string, Json>, validated: Model): Mutation {
+  const { verb, suffix } = partsOfMutation(name)!;
+  const input = args.get('input');
+  if (!isObject(input) || args.size > 1)
+    throw new Problem('invalid_body', `${name} takes one argument, the object "input".`);
+  const { resource, field, idName, type } = targetOf(model, suffix, input);
+  const isSingle = ({ name: other, isCollection }: ResourceShape): boolean =>
+    !isCollection && namesItemsOf(suffix, other);
+  if (!type && model.catalog.resources.some(isSingle)) {
+    throw new Problem('not_a_collection', `${quote(resource)} is a single object, and mutations are for collections.`, {
+      status: 409,
+      hint: 'Change it by REST, with PUT or PATCH.',
+    });
+  }
+  const similar = type ? undefined : similarTo(verb, suffix, model);
+  const warning = similar && `The data had no collection ${quote(resource)}. ${similar}`;
+  const itemName =
+    verb === 'update'
+      ? 'patch'
+      : Object.hasOwn(input, field)
+        ? field
+        : (Object.keys(input).find((key) => namesItemsOf(suffix, key)) ?? field);
+  const expected = [...(verb === 'add' ? [] : [idName]), ...(verb === 'delete' ? [] : [itemName])];
+  const missing = expected.find((key) => fieldOf(input, key) === undefined);
+  const stranger = Object.keys(input).find((key) => !expected.includes(key));
+  if (missing !== undefined || stranger !== undefined) {
+    throw new Problem(
+      'invalid_body',
+      `The input of ${name} ${missing === undefined ? `has no field ${quote(stranger!)}` : `lacks ${quote(missing)}`}.`,
+      {
+        hint: similar ?? `It reads like {${expected.map((key) => `${key}: …`).join(', ')}}.`,
+      },
+    );
+  }
+
+  const item = (): Json => {
+    const coerced = coerceItem(requireObject(input[itemName]!, `input.${itemName}`), validated, suffix);
+    return withStoredKeys(model === validated ? coerced : coerceItem(coerced, model, suffix), type);
+  };
+  if (verb === 'add') return { verb, resource, warning, operation: { kind: 'add', path: [resource], value: item() } };
+  const id = input[idName]!;
+  if (id === null || isContainer(id))
+    throw new Problem('invalid_id', `The ${idName} must be text or a number, not ${describeKind(id)}.`);
+  const path = [resource, String(id)];
+  if (verb === 'delete') return { verb, resource, warning, operation: { kind: 'remove', path, dependents: [] } };
+  if (verb === 'update')
+    return { verb, resource, warning, operation: { kind: 'patch', path, format: 'merge', patch: item() } };
+  return { verb, resource, warning, operation: { kind: 'replace', path, value: item(), createsMissing: false } };
+}

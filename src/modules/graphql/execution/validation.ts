@@ -1,0 +1,133 @@
+import {
+  type ASTVisitor,
+  type DocumentNode,
+  type FieldNode,
+  FieldsOnCorrectTypeRule,
+  getNamedType,
+  GraphQLError,
+  type GraphQLCompositeType,
+  type GraphQLSchema,
+  isIntrospectionType,
+  isObjectType,
+  isSpecifiedScalarType,
+  KnownArgumentNamesRule,
+  KnownTypeNamesRule,
+  ScalarLeafsRule,
+  specifiedRules,
+  validate,
+  type ValidationContext,
+  ValuesOfCorrectTypeRule,
+  VariablesInAllowedPositionRule,
+} from 'graphql';
+import { quote } from '../../../core/errors.js';
+import { nearest } from '../../../core/suggest.js';
+import { partsOfMutation, VERBS } from '../schema/model.js';
+import { namesItemsOf } from './mutations.js';
+
+export interface Findings {
+  readonly errors: readonly GraphQLError[];
+  readonly warnings: readonly string[];
+}
+
+const MOST_WARNINGS = 100;
+
+/** The rules that a change of the data could make a sound query break. */
+const DATA_RULES = new Set([
+  FieldsOnCorrectTypeRule,
+  KnownArgumentNamesRule,
+  KnownTypeNamesRule,
+  ScalarLeafsRule,
+  ValuesOfCorrectTypeRule,
+  VariablesInAllowedPositionRule,
+]);
+const LASTING_RULES = specifiedRules.filter((rule) => !DATA_RULES.has(rule));
+
+/** An item may always gain fields. */
+export function isNewInputField({ message }: GraphQLError): boolean {
+  return /^Field "[^]*" is not defined by type "\w+FieldsInput"/.test(message);
+}
+
+function refuser(context: ValidationContext): (message: string, nodes: GraphQLError['nodes']) => void {
+  return (message, nodes) => context.reportError(new GraphQLError(message, { nodes }));
+}
+
+function strictRule(context: ValidationContext): ASTVisitor {
+  const refuse = refuser(context);
+  return {
+    EnumValue: (node) => refuse(`Write the text ${quote(node.value)} in quotes.`, [node]),
+    OperationDefinition(node) {
+      if (!context.getSchema().getRootType(node.operation)) refuse('There is no collection to change.', [node]);
+    },
+  };
+}
+
+/** Takes the place of the data rules: what the data may yet gain is a warning, and the rest an error. */
+function dynamicRule(context: ValidationContext, warnings: Set<string>): ASTVisitor {
+  const refuse = refuser(context);
+  const schema = context.getSchema();
+  const describe = (what: string, name: string, known: readonly string[]): string => {
+    const best = nearest(name, known)?.name;
+    return `${what} ${quote(name)}.${best === undefined ? '' : ` The nearest is ${quote(best)}.`}`;
+  };
+  const warn = (what: string, name: string, known: () => string[]): void => {
+    if (warnings.size < MOST_WARNINGS) warnings.add(describe(what, name, known()));
+  };
+
+  function unknownField(node: FieldNode, parent: GraphQLCompositeType): void {
+    const name = node.name.value;
+    const known = (): string[] => (isObjectType(parent) ? Object.keys(parent.getFields()) : []);
+    const isFixed =
+      name.startsWith('__') || isIntrospectionType(parent) || ['Subscription', 'Change'].includes(parent.name);
+    const payloadOf = /^[A-Z][a-z]+(.+)Payload$/.exec(parent.name)?.[1];
+    if (isFixed) refuse(describe(`${parent.name} has no field`, name, known()), [node]);
+    else if (parent.name === 'Query') warn('The data has no collection', name, known);
+    else if (parent.name !== 'Mutation' && !(payloadOf && namesItemsOf(payloadOf, name)))
+      warn(`${parent.name} has no field`, name, known);
+  }
+
+  return {
+    Field(node) {
+      const [parent, definition] = [context.getParentType(), context.getFieldDef()];
+      if (parent && !definition) unknownField(node, parent);
+      const type = definition && getNamedType(definition.type);
+      if (type && node.selectionSet && isSpecifiedScalarType(type))
+        refuse(`${quote(node.name.value)} is of the type ${type.name}, so it has no fields.`, [node]);
+      if (type && !node.selectionSet && isObjectType(type) && isIntrospectionType(type))
+        refuse(`${quote(node.name.value)} needs a selection of fields.`, [node]);
+    },
+    Argument(node) {
+      const [field, directive] = [context.getFieldDef(), context.getDirective()];
+      if (context.getArgument() || !(field ?? directive)) return;
+      const known = (): string[] => (directive ?? field)!.args.map(({ name }) => name);
+      const isFixed =
+        directive ||
+        field!.name.startsWith('__') ||
+        ['Mutation', 'Subscription'].includes(context.getParentType()!.name);
+      if (isFixed) refuse(describe('There is no argument', node.name.value, known()), [node]);
+      else warn(`${field!.name} has no argument`, node.name.value, known);
+    },
+    NamedType({ name }) {
+      if (!schema.getType(name.value))
+        warn('The schema has no type', name.value, () => Object.keys(schema.getTypeMap()));
+    },
+  };
+}
+
+export function findingsOf(schema: GraphQLSchema, document: DocumentNode, isStrict: boolean): Findings {
+  if (isStrict) {
+    const errors = validate(schema, document, [...specifiedRules, strictRule], { maxErrors: Infinity });
+    return { errors: errors.filter((error) => !isNewInputField(error)).slice(0, MOST_WARNINGS), warnings: [] };
+  }
+  const warnings = new Set<string>();
+  return {
+    errors: validate(schema, document, [...LASTING_RULES, (context) => dynamicRule(context, warnings)]),
+    warnings: [...warnings],
+  };
+}
+
+/** Checked apart, since a store with no collection has no type for mutations. Throws a `GraphQLError`. */
+export function requireMutationName(node: FieldNode): void {
+  if (node.name.value === '__typename' || partsOfMutation(node.name.value)) return;
+  const message = `There is no mutation ${quote(node.name.value)}. Each is one of ${VERBS.join(', ')}, and then a collection, as in addUsers.`;
+  throw new GraphQLError(message, { nodes: node });
+}

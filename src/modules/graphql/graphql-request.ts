@@ -1,0 +1,86 @@
+import type { Request } from 'express';
+import { Problem } from '../../core/errors.js';
+import { parseJson } from '../../core/json/parse.js';
+import {
+  describeKind,
+  fieldOf,
+  isArray,
+  isObject,
+  type Json,
+  type JsonObject,
+  objectFrom,
+} from '../../core/json/value.js';
+import { type BodyReader, describeMediaType, hasBody, JSON_TYPE, mediaTypeOf } from '../../http/body/body-reader.js';
+import { parseParameters, queryOf } from '../../http/url.js';
+
+export interface GraphqlRequest {
+  readonly query: string | undefined;
+  readonly operationName: string | undefined;
+  readonly variables: JsonObject | undefined;
+  readonly extensions: JsonObject | undefined;
+  /** Whether it came as clients of the .NET server send it: in the URL, or as the bare body. */
+  readonly isBare: boolean;
+}
+
+/** Each request is read when its turn comes, so that a malformed one fails alone. */
+export interface GraphqlBatch {
+  readonly size: number;
+  readonly requestAt: (index: number) => GraphqlRequest;
+}
+
+const RAW_TYPE = 'application/graphql';
+
+function textIn(members: Json, name: string): string | undefined {
+  const value = fieldOf(members, name) ?? undefined;
+  if (value === undefined || typeof value === 'string') return value || undefined;
+  throw new Problem('invalid_graphql', `${name} must be text, not ${describeKind(value)}.`);
+}
+
+/** In a URL it is JSON text, and older clients send it so in a body too. */
+function objectIn(members: Json, name: string, bodies: BodyReader): JsonObject | undefined {
+  const given = fieldOf(members, name) ?? '';
+  const value =
+    typeof given === 'string' ? parseJson(given || 'null', { ...bodies.parseOptions, subject: name }) : given;
+  if (value === null || isObject(value)) return value ?? undefined;
+  throw new Problem('invalid_graphql', `${name} must be an object, not ${describeKind(value)}.`);
+}
+
+function parseRequest(members: JsonObject, isBare: boolean, bodies: BodyReader): GraphqlRequest {
+  const request = {
+    query: textIn(members, 'query'),
+    operationName: textIn(members, 'operationName'),
+    variables: objectIn(members, 'variables', bodies),
+    extensions: objectIn(members, 'extensions', bodies),
+    isBare,
+  };
+  if (request.query !== undefined || fieldOf(request.extensions, 'persistedQuery')) return request;
+  throw new Problem('invalid_graphql', 'The request has no query.', {
+    hint: 'Send {"query": "{ users { id } }"}, or add ?query= to the URL.',
+  });
+}
+
+export async function graphqlRequestOf(req: Request, bodies: BodyReader): Promise<GraphqlRequest | GraphqlBatch> {
+  if (req.method !== 'GET' && req.method !== 'POST') {
+    throw new Problem('not_implemented', `GraphQL takes GET and POST, not ${req.method}.`);
+  }
+  const inUrl = objectFrom(parseParameters(queryOf(req.url)).map(({ name, value }) => [name, value]));
+  const type = mediaTypeOf(req);
+  if (req.method === 'GET' || fieldOf(inUrl, 'query')) {
+    // The body may still hold the variables.
+    const body = JSON_TYPE.test(type) && hasBody(req) ? await bodies.json(req) : null;
+    return parseRequest({ ...(isObject(body) && body), ...inUrl }, true, bodies);
+  }
+  if (type === RAW_TYPE) return parseRequest({ ...inUrl, query: await bodies.text(req) }, true, bodies);
+  if (!JSON_TYPE.test(type)) {
+    throw new Problem('not_implemented', `${describeMediaType(req)} is no GraphQL request.`, {
+      hint: `Send application/json or ${RAW_TYPE}.`,
+    });
+  }
+  const parseObject = (members: Json, subject: string): GraphqlRequest => {
+    if (isObject(members)) return parseRequest({ ...inUrl, ...members }, false, bodies);
+    throw new Problem('invalid_graphql', `${subject} must be an object with a query, not ${describeKind(members)}.`);
+  };
+  const body = await bodies.json(req);
+  if (!isArray(body)) return parseObject(body, 'The body');
+  return { size: body.length, requestAt: (index) => parseObject(body[index]!, 'Each operation of a batch') };
+}

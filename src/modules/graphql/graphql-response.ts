@@ -1,0 +1,15 @@
+import { Problem } from '../../core/errors.js';
+import type { Json, JsonObject } from '../../core/json/value.js';
+
+export interface GraphqlResponse {
+  readonly status: number;
+  readonly body: Json;
+}
+
+/** Puts a `Problem` in GraphQL's form for errors, and throws anything else again. */
+export function buildErrorResponse(failure: unknown): GraphqlResponse {
+  if (!(failure instanceof Problem)) throw failure;
+  const { message, code, status, hint } = failure;
+  const error: JsonObject = { message, extensions: { code, status, ...(hint && { hint }) } };
+  return { status, body: { errors: [error] } };
+}

@@ -1,0 +1,52 @@
+import { All, Controller, Inject, Req } from '@nestjs/common';
+import type { Request } from 'express';
+import Negotiator from 'negotiator';
+import { BodyReader } from '../../http/body/body-reader.js';
+import { type Format, JSON_FORMAT, Reply, uncached } from '../../http/reply/reply.js';
+import { callerOf } from '../../http/request-caller.js';
+import { varyOn } from '../../http/reply/send.js';
+import { WithTraits } from '../../http/traits.js';
+import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { GraphqlLoader } from './graphql-loader.js';
+import { graphqlRequestOf } from './graphql-request.js';
+import { buildErrorResponse, type GraphqlResponse } from './graphql-response.js';
+
+const STANDARD_TYPE = 'application/graphql-response+json';
+const STANDARD_FORMAT: Format = { ...JSON_FORMAT, contentType: `${STANDARD_TYPE}; charset=utf-8` };
+
+/** A wildcard does not count: only a client that knows the standard names its type. */
+function acceptsStandard({ headers: { accept } }: Request): boolean {
+  if (!accept?.toLowerCase().includes(STANDARD_TYPE)) return false;
+  return new Negotiator({ headers: { accept } }).mediaTypes().some((type) => type.toLowerCase() === STANDARD_TYPE);
+}
+
+@Controller()
+@WithTraits({ isSimulated: true, followsAccessRules: true })
+export class GraphqlController {
+  constructor(
+    private readonly loader: GraphqlLoader,
+    private readonly bodies: BodyReader,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  @All()
+  async answer(@Req() req: Request): Promise<Reply> {
+    const isStandard = acceptsStandard(req);
+    const { status, body } = await this.#answer(req, isStandard).catch(buildErrorResponse);
+    varyOn(req.res!, 'Accept');
+    // A GET may be a mutation, so no cache may answer it.
+    const reply = uncached(body, 'result', status);
+    if (status === 405) reply.headers.Allow = 'POST';
+    if (isStandard) reply.format = STANDARD_FORMAT;
+    return reply;
+  }
+
+  async #answer(req: Request, isStandard: boolean): Promise<GraphqlResponse> {
+    const request = await graphqlRequestOf(req, this.bodies);
+    return (await this.loader.get()).answer(request, {
+      caller: callerOf(req),
+      isFlat: ('isBare' in request && request.isBare) || this.settings.GraphQL.FlatMutations,
+      mayMutate: req.method !== 'GET' || !isStandard,
+    });
+  }
+}

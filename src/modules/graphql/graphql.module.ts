@@ -1,0 +1,18 @@
+import { Module } from '@nestjs/common';
+import type { Catalog } from '../../core/store/catalog.js';
+import { NotificationsModule } from '../notifications/notifications.module.js';
+import { GraphqlController } from './graphql.controller.js';
+import { GraphqlLoader } from './graphql-loader.js';
+import { PlaygroundController } from './playground.controller.js';
+
+export async function graphqlSchemaOf(catalog: Catalog): Promise<string> {
+  return (await import('./engine.js')).schemaTextOf(catalog);
+}
+
+/** Only the routes. All that needs the `graphql` package loads on first use. */
+@Module({
+  imports: [NotificationsModule],
+  controllers: [PlaygroundController, GraphqlController],
+  providers: [GraphqlLoader],
+})
+export class GraphqlModule {}

@@ -1,0 +1,64 @@
+import { Controller, Get, Inject, Next, Param, Req, Res } from '@nestjs/common';
+import type { NextFunction, Request, Response } from 'express';
+import { buildSite } from '../dashboard/dashboard.module.js';
+import { escapeHtml, sendAsset } from '../../http/assets.js';
+import { callerOf } from '../../http/request-caller.js';
+import { varyOn } from '../../http/reply/send.js';
+import { WithTraits } from '../../http/traits.js';
+import { mountPathOf, parameterIn } from '../../http/url.js';
+import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { GraphqlLoader } from './graphql-loader.js';
+
+const SCRIPTS = [
+  'react.production.min.js',
+  'react-dom.production.min.js',
+  'graphiql.min.js',
+  'graphql-ws.min.js',
+  'playground.js',
+];
+
+function pageWith(path: string, start: object): string {
+  const base = escapeHtml(path);
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>GraphQL · fake-server</title>
+<link rel="icon" href="data:,">
+<link rel="stylesheet" href="${base}/graphiql.min.css">
+<style>
+body { display: grid; grid-template: auto minmax(0, 1fr) / minmax(0, 1fr); height: 100dvh; margin: 0 }
+.graphiql-light #login { color-scheme: light }
+.graphiql-dark #login { color-scheme: dark }
+</style>
+<div id="login"></div>
+<div id="playground" data-start="${escapeHtml(JSON.stringify(start))}"></div>
+${SCRIPTS.map((script) => `<script src="${base}/${script}"></script>`).join('\n')}
+`;
+}
+
+/** GraphiQL, from the package's own files. */
+@Controller()
+@WithTraits({ isOpen: true })
+export class PlaygroundController {
+  constructor(
+    private readonly loader: GraphqlLoader,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  @Get()
+  async page(@Req() req: Request, @Res() res: Response, @Next() next: NextFunction): Promise<void> {
+    const isPageRequest = req.headers.accept?.includes('text/html') && !parameterIn(req.url, 'query');
+    if (!isPageRequest) return next();
+    const caller = callerOf(req);
+    const site = buildSite(this.settings, mountPathOf(req), caller.sandbox);
+    const query = await (await this.loader.get()).starterQuery(caller);
+    varyOn(res, 'Accept');
+    res.type('html').set('Cache-Control', 'no-store').send(pageWith(site.routes.graphql, { site, query }));
+  }
+
+  @Get(':file')
+  asset(@Param('file') file: string, @Res() res: Response): Promise<void> {
+    return sendAsset(res, 'playground', file);
+  }
+}

@@ -1,0 +1,200 @@
+import {
+  GraphQLBoolean,
+  type GraphQLFieldConfig,
+  type GraphQLFieldConfigArgumentMap,
+  GraphQLFloat,
+  GraphQLID,
+  type GraphQLInputFieldConfigMap,
+  GraphQLInputObjectType,
+  type GraphQLInputType,
+  GraphQLInt,
+  GraphQLList,
+  GraphQLNonNull,
+  GraphQLObjectType,
+  type GraphQLOutputType,
+  GraphQLScalarType,
+  GraphQLSchema,
+  GraphQLString,
+} from 'graphql';
+import { quote } from '../../../core/errors.js';
+import { BIG_NUMBER } from './big-number.js';
+import {
+  type CollectionModel,
+  type FieldModel,
+  type Model,
+  objectTypeOf,
+  RESOURCES_FIELD,
+  type ScalarName,
+  type TypeModel,
+  type Verb,
+  VERBS,
+} from './model.js';
+import { pascalCaseOf } from './names.js';
+
+type FieldConfig = GraphQLFieldConfig<unknown, unknown>;
+
+const JSON_SCALAR = new GraphQLScalarType({ name: 'JSON', description: 'Any JSON value.' });
+const SCALARS: Readonly<Record<ScalarName, GraphQLScalarType>> = {
+  Int: GraphQLInt,
+  Float: GraphQLFloat,
+  String: GraphQLString,
+  Boolean: GraphQLBoolean,
+  ID: GraphQLID,
+  BigNumber: BIG_NUMBER,
+  JSON: JSON_SCALAR,
+};
+const TEXT = new GraphQLNonNull(GraphQLString);
+
+const FILTER_ARGUMENTS: GraphQLFieldConfigArgumentMap = {
+  _where: { type: JSON_SCALAR, description: 'A condition, such as {or: [{age: {gt: 30}}, {name: {eq: "Ada"}}]}.' },
+  _q: { type: GraphQLString, description: 'A part of any value at any depth, ignoring case.' },
+};
+const LIST_ARGUMENTS: GraphQLFieldConfigArgumentMap = {
+  ...FILTER_ARGUMENTS,
+  _sort: { type: new GraphQLList(TEXT), description: 'Fields, ascending unless they start with "-".' },
+  _skip: { type: GraphQLInt },
+  _take: { type: GraphQLInt },
+};
+
+const CHANGE = new GraphQLObjectType({
+  name: 'Change',
+  fields: {
+    method: { type: TEXT },
+    path: { type: TEXT },
+    collection: { type: TEXT },
+    itemId: { type: JSON_SCALAR },
+    item: { type: JSON_SCALAR, description: 'As the write left it. Null after a removal.' },
+  },
+});
+const SUBSCRIPTION = new GraphQLObjectType({
+  name: 'Subscription',
+  fields: { changed: { type: new GraphQLNonNull(CHANGE), args: { collection: { type: GraphQLString } } } },
+});
+
+function inLists<T extends GraphQLInputType | GraphQLOutputType>(type: T, lists: number): T {
+  return lists === 0 ? type : (new GraphQLList(inLists(type, lists - 1)) as unknown as T);
+}
+
+function memoized<Key, Value>(make: (key: Key) => Value): (key: Key) => Value {
+  const made = new Map<Key, Value>();
+  return (key) => made.get(key) ?? made.set(key, make(key)).get(key)!;
+}
+
+function mapFields<T>(
+  { fields }: TypeModel,
+  map: (field: FieldModel, name: string) => T | undefined,
+): Record<string, T> {
+  return Object.fromEntries(
+    [...fields].map(([name, field]) => [name, map(field, name)]).filter(([, config]) => config),
+  );
+}
+
+/** A type `AddCustom` must not take the name of the input of `addCustomFields`. */
+function inputNameOf({ name }: TypeModel): string {
+  return `${name}${/^(?:Add|Update|Replace|Delete)(?![a-z])/.test(name) ? '_' : ''}FieldsInput`;
+}
+
+class SchemaBuilder {
+  readonly #equalityArguments = memoized((type: TypeModel) =>
+    mapFields(type, ({ origin, type: scalar, isId }) =>
+      origin.kind === 'stored' && typeof scalar === 'string' ? { type: isId ? GraphQLID : SCALARS[scalar] } : undefined,
+    ),
+  );
+
+  readonly #output: (type: TypeModel) => GraphQLObjectType = memoized(
+    (type) => new GraphQLObjectType({ name: type.name, fields: () => this.#outputFields(type) }),
+  );
+
+  readonly #input: (type: TypeModel) => GraphQLInputObjectType = memoized(
+    (type) =>
+      new GraphQLInputObjectType({
+        name: inputNameOf(type),
+        description: 'Takes other fields too.',
+        fields: () =>
+          mapFields(type, ({ origin, type: inner, lists }) =>
+            origin.kind === 'stored'
+              ? {
+                  type: inLists<GraphQLInputType>(
+                    typeof inner === 'string' ? SCALARS[inner] : this.#input(inner),
+                    lists,
+                  ),
+                }
+              : undefined,
+          ),
+      }),
+  );
+
+  build({ query, collections }: Model): GraphQLSchema {
+    const resources = {
+      type: new GraphQLNonNull(new GraphQLList(TEXT)),
+      description: 'The names of the resources, as REST has them.',
+    };
+    const mutations = [...collections.values()].flatMap((collection) =>
+      VERBS.map((verb) => [verb + collection.suffix, this.#mutation(verb, collection)] as const),
+    );
+    return new GraphQLSchema({
+      query: new GraphQLObjectType({
+        name: query.name,
+        fields: { ...this.#outputFields(query), [RESOURCES_FIELD]: resources },
+      }),
+      mutation:
+        mutations.length > 0
+          ? new GraphQLObjectType({ name: 'Mutation', fields: Object.fromEntries(mutations) })
+          : undefined,
+      subscription: SUBSCRIPTION,
+      // So that a variable may have any of these types, whatever the data holds.
+      types: Object.values(SCALARS),
+    });
+  }
+
+  #outputFields(type: TypeModel): Record<string, FieldConfig> {
+    return mapFields(type, (field, name): FieldConfig => {
+      const { origin, lists } = field;
+      const object = objectTypeOf(field);
+      const equality = object && this.#equalityArguments(object);
+      if (origin.kind === 'count')
+        return { type: new GraphQLNonNull(GraphQLInt), args: { ...equality, ...FILTER_ARGUMENTS } };
+      const output = inLists<GraphQLOutputType>(
+        object ? this.#output(object) : SCALARS[field.type as ScalarName],
+        lists,
+      );
+      const isAlwaysThere =
+        lists > 0 && (origin.kind === 'resource' || (origin.kind === 'link' && origin.link.kind !== 'parent'));
+      const key = origin.kind === 'stored' ? origin.key : origin.kind === 'resource' ? origin.resource : name;
+      return {
+        type: isAlwaysThere ? new GraphQLNonNull(output) : output,
+        args: { ...equality, ...(lists > 0 && LIST_ARGUMENTS) },
+        description: key === name ? undefined : `Stored as ${quote(key)}.`,
+      };
+    });
+  }
+
+  #mutation(verb: Verb, { field, suffix, idName, type }: CollectionModel): FieldConfig {
+    const name = pascalCaseOf(verb) + suffix;
+    const fields: GraphQLInputFieldConfigMap = {
+      ...(verb !== 'add' && { [idName]: { type: new GraphQLNonNull(GraphQLID) } }),
+      ...(verb !== 'delete' && {
+        [verb === 'update' ? 'patch' : field]: { type: new GraphQLNonNull(this.#input(type)) },
+      }),
+    };
+    const args = { input: { type: new GraphQLNonNull(new GraphQLInputObjectType({ name: `${name}Input`, fields })) } };
+    if (verb === 'delete') return { args, type: GraphQLBoolean, description: 'False if there was no such item.' };
+    return {
+      args,
+      type: new GraphQLObjectType({ name: `${name}Payload`, fields: { [field]: { type: this.#output(type) } } }),
+    };
+  }
+}
+
+const schemas = new WeakMap<Model, GraphQLSchema>();
+
+/** It has no resolvers: it serves introspection and validation. */
+export function schemaOf(model: Model): GraphQLSchema {
+  if (!schemas.has(model)) schemas.set(model, new SchemaBuilder().build(model));
+  return schemas.get(model)!;
+}
+
+/** The input type that mutations take for the items of a collection. */
+export function findItemInput(model: Model, { type }: CollectionModel): GraphQLInputObjectType {
+  return schemaOf(model).getType(inputNameOf(type)) as GraphQLInputObjectType;
+}

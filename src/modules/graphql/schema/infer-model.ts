@@ -1,0 +1,168 @@
+import { singularOf } from '../../../core/inflect.js';
+import type { Kind, Shape } from '../../../core/shape/census.js';
+import type { Catalog, Relation, ResourceShape } from '../../../core/store/catalog.js';
+import {
+  type CollectionModel,
+  type FieldModel,
+  type Model,
+  RESOURCES_FIELD,
+  type ScalarName,
+  type TypeModel,
+} from './model.js';
+import { nameOf, NameSpace, pascalCaseOf } from './names.js';
+
+const OWN_TYPES = [
+  'Query',
+  'Mutation',
+  'Subscription',
+  'Change',
+  'Int',
+  'Float',
+  'BigNumber',
+  'String',
+  'Boolean',
+  'ID',
+  'JSON',
+];
+/** The schema names its other types so. */
+const GENERATED_NAME = /(?:Input|Payload)$/;
+
+/** The first that covers all the kinds at a place is its type. */
+const SCALARS: readonly (readonly [ScalarName, readonly Kind[]])[] = [
+  ['String', ['string']],
+  ['Boolean', ['boolean']],
+  ['Int', ['int']],
+  ['Float', ['int', 'float']],
+  ['BigNumber', ['int', 'float', 'long', 'decimal']],
+];
+
+class Inference {
+  readonly #typeNames = new NameSpace(OWN_TYPES);
+  readonly #shapes: ReadonlyMap<string, Shape>;
+
+  constructor(private readonly catalog: Catalog) {
+    this.#shapes = new Map(catalog.resources.map(({ name, shape }) => [name, shape]));
+  }
+
+  model(): Model {
+    const { resources, relations, conventions } = this.catalog;
+    const rootNames = new NameSpace([RESOURCES_FIELD]);
+    const suffixes = new NameSpace();
+    const names = rootNames.claimForKeys(resources.map(({ name }) => name));
+    const query: TypeModel = { name: 'Query', fields: new Map() };
+    const collections = new Map<string, CollectionModel>();
+    // Items get their names before nested objects can take them.
+    const itemTypes = new Map(
+      resources.filter(({ isCollection }) => isCollection).map((each) => [each, this.#itemType(each)]),
+    );
+
+    for (const each of resources) {
+      const { name: resource, shape } = each;
+      const field = names.get(resource)!;
+      const origin = { kind: 'resource', resource } as const;
+      const type = itemTypes.get(each);
+      if (!type) {
+        query.fields.set(field, { origin, ...this.#typeOf(shape, pascalCaseOf(resource), resource) });
+        continue;
+      }
+      const idField = conventions.idFieldOf(resource);
+      this.#addFields(type, shape, resource);
+      if (type.fields.size === 0)
+        type.fields.set(nameOf(idField), {
+          origin: { kind: 'stored', key: idField },
+          type: 'JSON',
+          lists: 0,
+          isId: true,
+        });
+      const hasOnlyOthers = shape.kinds.length > 0 && !shape.kinds.includes('object');
+      const listed = hasOnlyOthers ? this.#typeOf(shape, `${type.name}Value`, resource) : { type, lists: 0 };
+      query.fields.set(field, { origin, type: listed.type, lists: listed.lists + 1 });
+      query.fields.set(rootNames.claim(`${field}Count`, resource), {
+        origin: { kind: 'count', resource },
+        type,
+        lists: 0,
+      });
+      const suffix = suffixes.claim(pascalCaseOf(field), resource);
+      const idName = nameOf(idField);
+      collections.set(suffix, {
+        resource,
+        field,
+        suffix,
+        idName: [field, 'patch'].includes(idName) ? `${idName}_` : idName,
+        type,
+      });
+    }
+    const types = new Map([...itemTypes].map(([{ name }, type]) => [name, type]));
+    for (const relation of relations) this.#relate(relation, types, names.get(relation.name) ?? nameOf(relation.name));
+    return { catalog: this.catalog, query, collections };
+  }
+
+  #itemType({ name }: ResourceShape): TypeModel {
+    return { ...this.#newType(pascalCaseOf(singularOf(name)), name), collection: name };
+  }
+
+  #newType(wanted: string, meaning: string): TypeModel {
+    return {
+      name: this.#typeNames.claim(GENERATED_NAME.test(wanted) ? `${wanted}Item` : wanted, meaning),
+      fields: new Map(),
+    };
+  }
+
+  #typeOf(shape: Shape | undefined, typeName: string, listName: string): Pick<FieldModel, 'type' | 'lists'> {
+    const kinds = shape?.kinds.filter((kind) => kind !== 'null') ?? [];
+    const only = kinds.length === 1 ? kinds[0] : undefined;
+    if (only === 'array') {
+      const inner = this.#typeOf(shape!.elements, typeName, listName);
+      return { type: inner.type, lists: inner.lists + 1 };
+    }
+    if (only === 'object' && shape!.fields.length > 0) {
+      const type = this.#newType(typeName, listName);
+      this.#addFields(type, shape!, listName);
+      return { type, lists: 0 };
+    }
+    const scalar = SCALARS.find(([, covered]) => kinds.length > 0 && kinds.every((kind) => covered.includes(kind)));
+    return { type: scalar?.[0] ?? 'JSON', lists: 0 };
+  }
+
+  #addFields(type: TypeModel, { fields }: Shape, listName: string): void {
+    const names = new NameSpace().claimForKeys(fields.map(({ key }) => key));
+    const idField = this.catalog.conventions.idFieldOf(listName);
+    for (const { key, shape } of fields) {
+      const typeName = nameOf(type.name + pascalCaseOf(shape.elements ? singularOf(key) : key));
+      type.fields.set(names.get(key)!, {
+        origin: { kind: 'stored', key },
+        isId: key === idField,
+        ...this.#typeOf(shape, typeName, key),
+      });
+    }
+  }
+
+  /** A stored field of the same name wins, unless it may be a copy of the related items, which only some items hold. */
+  #relate(
+    { owner, name: storedKey, link, isList }: Relation,
+    types: ReadonlyMap<string, TypeModel>,
+    name: string,
+  ): void {
+    const { fields } = types.get(owner)!;
+    const stored = this.#shapes.get(owner)!.fields.find(({ key }) => nameOf(key) === name);
+    const isCopy =
+      stored &&
+      !stored.isRequired &&
+      stored.shape.kinds.every((kind) => kind === 'null' || kind === (isList ? 'array' : 'object'));
+    if (!fields.has(name) || isCopy)
+      fields.set(name, {
+        origin: { kind: 'link', link, storedKey },
+        type: types.get(link.resource)!,
+        lists: Number(isList),
+      });
+    const key = link.kind === 'parent' ? fields.get(nameOf(link.foreignKey)) : undefined;
+    if (key) fields.set(nameOf(link.foreignKey), { ...key, isId: true });
+  }
+}
+
+const models = new WeakMap<Catalog, Model>();
+
+export function modelOf(catalog: Catalog): Model {
+  if (!models.has(catalog)) models.set(catalog, new Inference(catalog).model());
+  return models.get(catalog)!;
+}

@@ -1,0 +1,22 @@
+import { Controller, Get } from '@nestjs/common';
+import { VERSION } from '../../core/version.js';
+import { Door } from '../../data/door.js';
+import { Reply, uncached } from '../../http/reply/reply.js';
+import { WithTraits } from '../../http/traits.js';
+import { describeUptime } from './uptime.js';
+
+@Controller()
+@WithTraits({ isOpen: true })
+export class HealthController {
+  readonly #startedAt = performance.now();
+
+  constructor(private readonly door: Door) {}
+
+  @Get()
+  async health(): Promise<Reply> {
+    const isHealthy = await this.door.isHealthy();
+    const uptime = describeUptime(performance.now() - this.#startedAt);
+    const report: Record<string, string> = isHealthy ? { status: 'Healthy', uptime } : { status: 'Unhealthy' };
+    return uncached({ ...report, version: VERSION }, 'health', isHealthy ? 200 : 503);
+  }
+}

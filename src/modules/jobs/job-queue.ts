@@ -1,0 +1,162 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf, Problem } from '../../core/errors.js';
+import type { Path } from '../../core/store/locate.js';
+import { UnreachableError } from '../../core/store/storage.js';
+import type { Caller } from '../../data/caller.js';
+import type { Door } from '../../data/door.js';
+import type { Realm } from '../../data/realm.js';
+import type { Table } from '../../data/server-state.js';
+import type { Connections } from '../../http/connections.js';
+import type { Gate } from '../../http/gate.js';
+import type { Log } from '../../http/logging/log.js';
+import { problemOf } from '../../http/reply/problems.js';
+import { MOST_MS } from '../../settings/kinds.js';
+import type { Settings } from '../../settings/settings.js';
+import { done, failed, interrupted, type Job, type JobOperation, type OpenJob, placeOf } from './job.js';
+
+const RETRY_MS = 1000;
+/** A replica that has run a job for this long may be dead. If it is not, the receipt still lets only one write through. */
+const TAKE_OVER_MS = 3000;
+
+/** Runs writes later, one at a time, in the order accepted. Each step of a job is saved before the next. */
+export class JobQueue {
+  readonly #table: Table<Job>;
+  /** In both, the oldest is first. */
+  readonly #open = new Map<string, { readonly job: OpenJob; readonly dueAt: number }>();
+  readonly #finished = new Set<string>();
+  #beingAccepted = 0;
+  #timer: NodeJS.Timeout | undefined;
+  #running: Promise<void> | undefined;
+
+  constructor(
+    private readonly realm: Realm,
+    private readonly door: Door,
+    private readonly gate: Gate,
+    private readonly connections: Connections,
+    private readonly log: Log,
+    private readonly settings: Settings,
+  ) {
+    this.#table = realm.state.table('jobs');
+    this.#table.follow((id, job) => this.#note(id, job));
+    realm.ended.addEventListener('abort', () => clearTimeout(this.#timer));
+  }
+
+  /** Reports the jobs that an earlier process was running, if there is no telling whether their write happened. */
+  async resume(): Promise<void> {
+    for (const job of await this.#table.all())
+      if (job.status === 'running' && !job.operation) await this.#table.update(interrupted(job));
+  }
+
+  async stop(): Promise<void> {
+    clearTimeout(this.#timer);
+    await this.#running;
+  }
+
+  /** Resolves once the job will outlast a restart. */
+  async accept(caller: Caller, operation: JobOperation): Promise<Job> {
+    const { Limits, Jobs } = this.settings;
+    const login = await this.gate.stampLogin(caller);
+    const isFull = (): boolean => this.#open.size + this.#beingAccepted >= Limits.Jobs;
+    // Another replica may have run or cancelled jobs since this one last looked.
+    if (isFull()) await this.realm.state.refresh();
+    if (isFull()) {
+      throw new Problem('too_many_jobs', `${Limits.Jobs} jobs are waiting already.`, {
+        hint: 'Try again later, or raise the setting Limits.Jobs.',
+        headers: { 'Retry-After': String(Math.max(1, Math.ceil(Jobs.DelayMs / 1000))) },
+      });
+    }
+    const job: Job = {
+      id: randomUUID(),
+      caller,
+      login,
+      status: 'waiting',
+      dueAt: Date.now() + Jobs.DelayMs,
+      operation,
+    };
+    this.#beingAccepted++;
+    await this.#table.add(job).finally(() => this.#beingAccepted--);
+    return job;
+  }
+
+  find(id: string): Promise<Job | undefined> {
+    return this.#table.get(id);
+  }
+
+  /** Cancels a job that has not run, and forgets any. False if there was none. */
+  remove(id: string): Promise<boolean> {
+    return this.#table.remove(id);
+  }
+
+  #note(id: string, job: Job | undefined): void {
+    if (job?.status === 'waiting') this.#open.set(id, { job, dueAt: job.dueAt });
+    else if (job?.status === 'running') this.#open.set(id, { job, dueAt: Date.now() + TAKE_OVER_MS });
+    else {
+      this.#open.delete(id);
+      if (job) this.#finished.add(id);
+      else this.#finished.delete(id);
+    }
+    this.#schedule();
+  }
+
+  #schedule(): void {
+    clearTimeout(this.#timer);
+    const [next] = this.#open.values();
+    const isStopped = this.connections.stopping.aborted || this.realm.ended.aborted;
+    // A read-only replica leaves the jobs to the others.
+    if (!next?.job.operation || this.#running || isStopped || this.settings.Api.ReadOnly) return;
+    const waitMs = next.dueAt - Date.now();
+    if (waitMs > 0) this.#timer = setTimeout(() => this.#schedule(), Math.min(waitMs, MOST_MS));
+    else {
+      this.#running = this.#run(next.job, next.job.operation).then(() => {
+        this.#running = undefined;
+        this.#schedule();
+      });
+    }
+  }
+
+  async #run(job: OpenJob, operation: JobOperation): Promise<void> {
+    const { id, caller, login } = job;
+    const kept = this.realm.state.isShared ? operation : undefined;
+    const running: Job = { id, caller, login, status: 'running', run: randomUUID(), operation: kept };
+    // Marked first, so that one replica gets it, and no crash can make it run twice.
+    if (!(await this.#insist(() => this.#table.update(running, job)))) return;
+    const outcome = await this.#insist(() => this.#outcomeOf(job, operation));
+    if (!outcome) return;
+    const isFull = this.#finished.size >= this.settings.Limits.Jobs;
+    const outdated = isFull ? [...this.#finished].slice(0, this.#finished.size - this.settings.Limits.Jobs + 1) : [];
+    // A replica that has taken the job over may yet succeed.
+    const expected = outcome.status === 'failed' ? running : undefined;
+    await Promise.all([
+      this.#insist(() => this.#table.update(outcome, expected)),
+      Promise.allSettled(outdated.map((old) => this.remove(old))),
+    ]);
+  }
+
+  /** Throws while there is no telling. */
+  async #outcomeOf(job: OpenJob, operation: JobOperation): Promise<Job> {
+    const { id, caller, login } = job;
+    try {
+      if (login !== undefined) await this.gate.requireCurrentLogin(caller, login);
+      const result = await this.door.write(caller, operation, (it) => ({ key: id, value: placeOf(operation, it) }));
+      return done(job, placeOf(operation, result));
+    } catch (error) {
+      if (error instanceof UnreachableError) throw error;
+      const place = this.realm.state.isShared && (await this.door.findReceipt(caller, id));
+      return place ? done(job, place as Path) : failed(job, problemOf(error, this.log, 'A job'));
+    }
+  }
+
+  /** Keeps trying a step that cannot be saved. Undefined if the server stops first. */
+  async #insist<T>(step: () => Promise<T>): Promise<T | undefined> {
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await step();
+      } catch (error) {
+        if (attempt === 0) this.log.warn(`Jobs are held up. ${messageOf(error)}`);
+        const isStopping = await sleep(RETRY_MS, false, { signal: this.connections.stopping }).catch(() => true);
+        if (isStopping) return undefined;
+      }
+    }
+  }
+}

@@ -1,0 +1,66 @@
+import { realpathSync, statSync } from 'node:fs';
+import { isAbsolute, relative, resolve, sep } from 'node:path';
+import { Problem, quote } from '../../core/errors.js';
+import { type Facts, fillText, fixedStartOf } from './placeholders.js';
+
+/** These hold a path that is encoded already. */
+const WHOLE_PATHS = new Set(['url', 'originalUrl', 'path']);
+
+export const isUrl = (target: string): boolean => /^https?:\/\//i.test(target);
+
+function refused(what: string): Problem {
+  return new Problem('placeholder_refused', `A value in this request would lead the mock out of its ${what}.`);
+}
+
+/** The host, and the path up to the last slash before a placeholder, are the author's. */
+export function urlFor(template: string, facts: Facts): URL {
+  const queryStart = template.includes('?') ? template.indexOf('?') : template.length;
+  const path = fillText(template.slice(0, queryStart), facts, (text, [root, name, key]) => {
+    if (root === 'config' || WHOLE_PATHS.has(name!)) return text;
+    const isWildcard = name === 'params' && /^\d+$/.test(key ?? '');
+    return (isWildcard ? text.split('/') : [text]).map((part) => encodeURIComponent(part.toWellFormed())).join('/');
+  });
+  const query = fillText(template.slice(queryStart + 1), facts, (text) => encodeURIComponent(text.toWellFormed()));
+  const url = URL.parse(query ? `${path}${path.includes('?') ? '&' : '?'}${query}` : path);
+  const start = URL.parse(fixedStartOf(template, facts));
+  if (!url || url.origin !== start?.origin || url.username !== start.username) throw refused('host');
+  if (!url.pathname.startsWith(new URL('.', start).pathname)) throw refused('folder');
+  return url;
+}
+
+function isInside(folder: string, path: string): boolean {
+  const way = relative(folder, path);
+  return way.split(sep)[0] !== '..' && !isAbsolute(way);
+}
+
+/** `isPublic` keeps a placeholder from picking a data file, a settings file or a hidden one. */
+export function fileFor(
+  template: string,
+  facts: Facts,
+  root: string,
+  isPublic: (folder: string, file: string) => boolean,
+): string {
+  const [named, start] = [fillText(template, facts), fixedStartOf(template, facts)];
+  const folder = resolve(root, start.replace(/[^\\/]*$/, ''));
+  const file = resolve(root, named);
+  if (named.includes('\0') || !isInside(folder, file) || !isInside(root, file)) throw refused('folder');
+  const missing = new Problem('route_not_found', `The mock has no file ${quote(relative(root, file))}.`);
+  try {
+    if (!statSync(file).isFile()) throw missing;
+  } catch {
+    throw missing;
+  }
+  if (named === start) return file;
+  if (!isInside(realpathSync(folder), realpathSync(file))) throw refused('folder');
+  if (!isPublic(folder, file)) throw missing;
+  return file;
+}
+
+/** Throws an `Error` for a target that no request could reach. */
+export function requireReachable(template: string, root: string): void {
+  const start = fixedStartOf(template, { config: { port: 1, host: 'localhost' } });
+  if (isUrl(template) ? !URL.canParse(start) : !isInside(root, resolve(root, start)))
+    throw new Error(
+      isUrl(template) ? 'fetch must spell out its host' : 'fetch must name a file under the folder of the mocks',
+    );
+}

@@ -1,0 +1,19 @@
+import { isObject, type Json } from '../../core/json/value.js';
+import type { HeaderValues } from '../../http/upstream/upstream.js';
+import { textOrNothing, type Facts, fillValue } from './placeholders.js';
+
+/** The body that is sent decides these. */
+const OF_THE_BYTES = /^(?:content-length|transfer-encoding)$/;
+
+/** With names in lower case. What a header cannot hold, such as a line end from a placeholder, is percent-encoded. */
+export function headersFrom(template: Json, facts?: Facts): HeaderValues {
+  const filled = facts ? fillValue(template, facts) : template;
+  const encode = (value: Json): string =>
+    textOrNothing(value)
+      .toWellFormed()
+      .replaceAll(/[^\t -~\x80-\xff]+/g, encodeURIComponent);
+  const entries = Object.entries(isObject(filled) ? filled : {}).map(
+    ([name, value]) => [name.toLowerCase(), Array.isArray(value) ? value.map(encode) : encode(value)] as const,
+  );
+  return Object.fromEntries(entries.filter(([name]) => !OF_THE_BYTES.test(name)));
+}

@@ -1,0 +1,37 @@
+import { isObject, type Json } from '../../core/json/value.js';
+import { withOneSpelling } from './route-config.js';
+import { pathMatcherOf } from './route-key.js';
+
+type Fields = Record<string, unknown>;
+
+/** Gives a declared route's fields with what the injector adds. */
+export type Injector = (path: string, fields: Fields) => Fields;
+
+const PREVIOUS = '...';
+
+function injectorOf(given: unknown, index: number): Injector {
+  const { routes, routeToMatch, exact, override, ...own } = (isObject(given as Json) ? given : {}) as Fields;
+  const patterns = [routes ?? routeToMatch ?? []].flat();
+  if (patterns.length === 0 || !patterns.every((each) => typeof each === 'string'))
+    throw new Error(`injector ${index + 1} needs routes, a path or a list of them.`);
+  const matchers = patterns
+    .map((each) => each.replace(/^\/*/, '/'))
+    .map((pattern) => (exact ? (path: string): boolean => path === pattern : pathMatcherOf(pattern)));
+  const { middlewares, ...plain } = withOneSpelling(own) as Fields & { middlewares?: unknown[] };
+
+  return (path, fields) => {
+    if (!matchers.some((matches) => matches(path))) return fields;
+    const merged = override ? { ...fields, ...plain } : { ...plain, ...fields };
+    if (!middlewares || !(override || middlewares.includes(PREVIOUS) || fields.middlewares === undefined))
+      return merged;
+    return {
+      ...merged,
+      middlewares: middlewares.flatMap((each) => (each === PREVIOUS ? (fields.middlewares ?? []) : each)),
+    };
+  };
+}
+
+export function injectorsIn(list: unknown): Injector[] {
+  if (!Array.isArray(list)) throw new Error('the injectors must be a list.');
+  return list.map(injectorOf);
+}

@@ -1,0 +1,38 @@
+import type { RequestHandler } from 'express';
+import type { RestReads } from '../api/api.module.js';
+import type { Door } from '../../data/door.js';
+import type { BodyReader } from '../../http/body/body-reader.js';
+import type { Connections } from '../../http/connections.js';
+import type { Gate } from '../../http/gate.js';
+import type { Log } from '../../http/logging/log.js';
+import type { RouteTable } from '../../http/routing/route-table.js';
+import type { Settings } from '../../settings/settings.js';
+
+/** What no setting can hold, since it may be code. */
+export interface MockValues {
+  readonly routes?: object | undefined;
+  readonly injectors?: readonly object[] | undefined;
+  readonly middlewares?: Readonly<Record<string, RequestHandler>> | undefined;
+}
+
+export interface MockSurroundings extends MockValues {
+  /** Where the entries of the data come from. */
+  readonly data: { readonly label: string; readonly folder: string };
+  /** Whether a file below a folder is one that may be served at all. */
+  readonly isPublic: (folder: string, file: string) => boolean;
+}
+
+/** Injects the `MockSurroundings`. */
+export const MOCK_SURROUNDINGS = Symbol('MockSurroundings');
+
+export interface Needs {
+  readonly given: MockSurroundings;
+  readonly door: Door;
+  readonly gate: Gate;
+  readonly bodies: BodyReader;
+  readonly reads: RestReads;
+  readonly routes: RouteTable;
+  readonly connections: Connections;
+  readonly log: Log;
+  readonly settings: Settings;
+}

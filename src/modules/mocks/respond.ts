@@ -1,0 +1,146 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Request } from 'express';
+import { Problem, quote } from '../../core/errors.js';
+import { stringify } from '../../core/json/stringify.js';
+import { type Json, type JsonObject, objectFrom } from '../../core/json/value.js';
+import { compileCondition } from '../../core/query/condition.js';
+import { escapeHtml } from '../../http/assets.js';
+import { hasBody } from '../../http/body/body-reader.js';
+import type { Arrival } from '../../http/routing/detours.js';
+import { formFieldsOf } from '../../http/body/forms.js';
+import { canonicalQuery, markOf } from '../../http/upstream/recordings.js';
+import { Content, mayHaveBody, rawReply, Reply } from '../../http/reply/reply.js';
+import { parseParameters } from '../../http/url.js';
+import { pathOfRoute } from '../../settings/settings.js';
+import { BUILT_INS } from './built-ins.js';
+import { fetchInto } from './fetching.js';
+import { headersFrom } from './headers.js';
+import type { Needs } from './needs.js';
+import { type Encoder, type Facts, fillText, fillValue, hasPlaceholder } from './placeholders.js';
+import type { RouteConfig } from './route-config.js';
+import type { Params } from './route-key.js';
+import type { Route } from './route.js';
+import { nextPlay, type Step, type Turn } from './turn.js';
+import { stepOf } from './user-middleware.js';
+
+/** A body is parsed only where the route may look at it, so that any other can be passed on as it is. */
+export function readsBody({ config }: Route): boolean {
+  const { middlewares = [], mock = null } = config;
+  const others = { ...config, middlewares: null, mock: null, recorded: null, store: null };
+  return (
+    middlewares.some((each) => !BUILT_INS.has(each as string)) ||
+    /\bbody\b/.test(stringify(others as Json) + (hasPlaceholder(mock) ? stringify(mock) : ''))
+  );
+}
+
+export async function factsOf(
+  req: Request,
+  { method, path, query }: Arrival,
+  params: Params,
+  route: Route,
+  { bodies, settings }: Needs,
+): Promise<Facts> {
+  const url = query ? `${path}?${query}` : path;
+  const isReadable = hasBody(req) && readsBody(route) && bodies.canRead(req);
+  const asked: JsonObject = {
+    method,
+    path,
+    url,
+    originalUrl: url,
+    params,
+    query: formFieldsOf(parseParameters(query)),
+    headers: objectFrom(Object.entries(req.headers).map(([name, value]) => [name, String(value)])),
+    ...(isReadable && { body: await bodies.value(req) }),
+  };
+  const { localAddress = 'localhost', localPort = 0 } = req.socket;
+  const host = localAddress.includes(':') ? `[${localAddress}]` : localAddress;
+  return {
+    req: asked,
+    config: { host, port: localPort, base: pathOfRoute(settings.Mocks.Base), id: settings.DataStore.IdField },
+  };
+}
+
+/** Repeats play in order, and the last one stays. */
+function replay({ config, arrival, state }: Turn): Reply {
+  const query = canonicalQuery(arrival.query);
+  const mark = markOf(arrival.query);
+  const similar = config.recorded!.filter((take) => canonicalQuery(take.query ?? '') === query);
+  const same = similar.filter((take) => (take.mark ?? markOf(take.query ?? '')) === mark);
+  const [takes, sequence] = same.length > 0 ? [same, `${query} ${mark}`] : [similar, query];
+  const {
+    statusCode = 200,
+    headers = {},
+    mock,
+    text = '',
+    base64,
+  } = takes[Math.min(nextPlay(state, sequence), takes.length - 1)]!;
+  const bytes =
+    base64 === undefined ? Buffer.from(mock === undefined ? text : stringify(mock)) : Buffer.from(base64, 'base64');
+  return rawReply(statusCode, bytes, {
+    ...(mock !== undefined && { 'content-type': 'application/json' }),
+    ...headersFrom(headers),
+  });
+}
+
+function chosenConfig({ config, facts, route, needs }: Turn): RouteConfig {
+  const chosen = config.responses?.find(({ when = {} }) =>
+    compileCondition(when, needs.settings.Limits.RegexMs)(facts.req!),
+  );
+  const hasOwnAnswer = (config.mock ?? config.fetch ?? config.statusCode ?? config.middlewares) !== undefined;
+  if (config.responses && !chosen && !hasOwnAnswer) {
+    throw new Problem('route_not_found', `None of the responses of ${quote(route.key)} is for this request.`, {
+      hint: 'One with no "when" is for any.',
+    });
+  }
+  // An alternative's own mock is not for the route's fetch to replace.
+  const fetch = chosen?.fetch ?? (chosen?.mock === undefined ? config.fetch : undefined);
+  return { ...config, ...chosen, fetch, headers: { ...config.headers, ...chosen?.headers } };
+}
+
+function encoderFor(contentType: string): Encoder | undefined {
+  if (contentType.includes('json')) return (text) => JSON.stringify(text).slice(1, -1);
+  if (contentType.includes('script'))
+    return (text) => text.replaceAll(/[^\w ]/g, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return /html|xml/.test(contentType) ? escapeHtml : undefined;
+}
+
+/** Text goes out as it is, and any other value in the format that was asked for. */
+function replyOf({ data, status = 200, headers, route }: Turn): Reply {
+  if (!Number.isInteger(status) || status < 200 || status > 599)
+    throw new Problem('middleware_failed', `A middleware has set the status ${status}.`);
+  const { 'content-type': type, ...others } = headers;
+  // A page from any caller must not act in this server's name.
+  const guard = route.origin === 'admin' && { 'content-security-policy': 'sandbox' };
+  if (data === undefined || !mayHaveBody(status)) return new Reply(status, undefined, others);
+  if (!Buffer.isBuffer(data) && typeof data !== 'string' && type === undefined)
+    return new Reply(status, new Content(data, 'mock'), others);
+  const bytes = Buffer.isBuffer(data) ? data : Buffer.from(typeof data === 'string' ? data : stringify(data));
+  return rawReply(status, bytes, {
+    ...(typeof data === 'string' && { 'content-type': 'text/plain; charset=utf-8' }),
+    ...headers,
+    ...guard,
+  });
+}
+
+export async function respond(turn: Turn): Promise<Reply> {
+  const { facts, needs } = turn;
+  const config = (turn.config = chosenConfig(turn));
+  const { mock, delay = 0, middlewares = [], ignoreMiddlewareWrappers: isBare } = config;
+  if (!isBare) {
+    if (delay > 0) await sleep(delay, undefined, { signal: needs.connections.stopping }).catch(() => undefined);
+    if (config.recorded) return replay(turn);
+    turn.status = config.statusCode;
+    turn.headers = headersFrom(config.headers!, facts);
+    if (typeof mock === 'string') config.mock = fillText(mock, facts, encoderFor(String(turn.headers['content-type'])));
+    else if (mock !== undefined && hasPlaceholder(mock)) config.mock = fillValue(mock, facts);
+    turn.data = config.mock;
+    if (!middlewares.includes('_MockOnly')) await fetchInto(turn);
+  }
+  for (const each of middlewares) {
+    const own = typeof each === 'string' ? needs.given.middlewares?.[each] : each;
+    const step: Step = own ? stepOf(own) : BUILT_INS.get(each as string)!;
+    const reply = await step(turn);
+    if (reply) return reply;
+  }
+  return replyOf(turn);
+}

@@ -1,0 +1,135 @@
+import { validateHeaderName, validateHeaderValue } from 'node:http';
+import type { RequestHandler } from 'express';
+import * as z from 'zod/mini';
+import { messageOf, quote } from '../../core/errors.js';
+import { isArray, isObject, type Json, objectFrom } from '../../core/json/value.js';
+import { compileCondition } from '../../core/query/condition.js';
+import { MOST_MS, onOrOff, text, whole } from '../../settings/kinds.js';
+import type { Settings } from '../../settings/settings.js';
+
+function isHeader([name, value]: [string, unknown]): boolean {
+  try {
+    validateHeaderName(name);
+    for (const each of [value].flat()) validateHeaderValue(name, String(each));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** A request's header names are in lower case, whatever was sent. */
+function withLowerCaseHeaders(when: Json, isBelowHeaders = false): Json {
+  if (isArray(when)) return when.map((branch) => withLowerCaseHeaders(branch, isBelowHeaders));
+  if (!isObject(when)) return when;
+  return objectFrom(
+    Object.entries(when).map(([key, value]) => {
+      if (key === 'and' || key === 'or') return [key, withLowerCaseHeaders(value, isBelowHeaders)];
+      if (isBelowHeaders || key.startsWith('headers.')) return [key.toLowerCase(), value];
+      return [key, key === 'headers' ? withLowerCaseHeaders(value, true) : value];
+    }),
+  );
+}
+
+const json = z.custom<Json>();
+const headers = z
+  .record(z.string(), z.union([text, z.number(), z.boolean(), z.array(text)], 'must be text'), 'must be an object')
+  .check(z.refine((all) => Object.entries(all).every(isHeader), 'must be names and values that HTTP allows'));
+const request = z.looseObject({
+  url: text,
+  method: text.check(z.regex(/^(?:[A-Za-z]+|\$\{.*\}|\{\{.*\}\})$/)),
+  params: json,
+  headers: json,
+  data: json,
+});
+const middleware = z.union([text, z.custom<RequestHandler>((value) => typeof value === 'function')]);
+const response = {
+  mock: json,
+  statusCode: whole(200, 599),
+  headers,
+  delay: whole(0, MOST_MS),
+  description: text,
+  fetch: z.union(
+    [text, z.required(z.partial(request), { url: true })],
+    'must be a file, a URL, or an object with a url',
+  ),
+};
+const take = z.partial(
+  z.object({ query: text, mark: text, statusCode: whole(200, 999), headers, mock: json, text, base64: text }),
+);
+const FIELDS = {
+  ...response,
+  _config: onOrOff,
+  /** Only `true` counts. Any other value is left to the user's middleware. */
+  public: json,
+  id: z.union([text, z.number()], 'must be text'),
+  responses: z.array(
+    z.partial(
+      z.strictObject(
+        {
+          when: z.pipe(
+            json,
+            z.transform((when) => withLowerCaseHeaders(when)),
+          ),
+          ...response,
+        },
+        `must be an object of when, ${Object.keys(response).join(', ')}`,
+      ),
+    ),
+    'must be a list',
+  ),
+  recorded: z.array(take, 'must be a list').check(z.minLength(1, 'must not be empty')),
+  fetchCount: whole(-1, MOST_MS),
+  mockFirst: onOrOff,
+  skipFetchError: onOrOff,
+  middlewares: z.array(middleware, 'must be a list of names or functions'),
+  ignoreMiddlewareWrappers: onOrOff,
+  store: z.custom<Record<string, unknown>>((value) => isObject(value as Json), 'must be an object'),
+};
+const schema = z.partial(z.looseObject(FIELDS));
+
+/** It may have fields of the user's own too, for their middleware. */
+export type RouteConfig = z.output<typeof schema>;
+export type Fetch = NonNullable<RouteConfig['fetch']>;
+
+export const FIELD_NAMES = [...Object.keys(FIELDS), 'middlewareNames'];
+
+/** Fields that data could well have too. */
+const INNOCENT_FIELDS = new Set(['id', 'description', 'store', 'headers', 'delay', 'public']);
+
+function isConfig(value: unknown): value is Record<string, unknown> {
+  if (!isObject(value as Json)) return false;
+  const keys = Object.keys(value as object);
+  const isAllOurs = keys.every((key) => FIELD_NAMES.includes(key)) && keys.some((key) => !INNOCENT_FIELDS.has(key));
+  return (value as RouteConfig)._config === true || isAllOurs;
+}
+
+/** With `middlewares` in one spelling, and as a list. */
+export function withOneSpelling({ middlewareNames, ...fields }: Record<string, unknown>): Record<string, unknown> {
+  const middlewares = fields.middlewares ?? middlewareNames;
+  return middlewares === undefined ? fields : { ...fields, middlewares: [middlewares].flat() };
+}
+
+/** The fields that a value in a mocks file stands for. */
+export function fieldsOf(value: unknown, mode: Settings['Mocks']['Mode']): Record<string, unknown> {
+  if (isConfig(value)) return withOneSpelling(value);
+  const all: unknown[] = [value].flat();
+  if (all.length > 0 && all.every((each) => typeof each === 'function')) return { middlewares: all };
+  const isFetch =
+    typeof value === 'string'
+      ? mode !== 'mock'
+      : mode === 'fetch' && isObject(value as Json) && 'url' in (value as object);
+  return isFetch ? { fetch: value } : { mock: value };
+}
+
+/** Throws an `Error` that names the route and the field. */
+export function checked(key: string, fields: Record<string, unknown>): RouteConfig {
+  const result = schema.safeParse(fields);
+  const issue = result.error?.issues[0];
+  if (issue) throw new Error(`${quote(key)}: ${issue.path.join('.')} ${issue.message}.`);
+  try {
+    for (const { when = {} } of result.data!.responses ?? []) compileCondition(when, MOST_MS);
+  } catch (error) {
+    throw new Error(`${quote(key)}: a when is malformed. ${messageOf(error)}`);
+  }
+  return result.data!;
+}

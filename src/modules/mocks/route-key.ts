@@ -1,0 +1,68 @@
+import pathToRegexp from 'path-to-regexp1';
+import { messageOf, quote } from '../../core/errors.js';
+import type { Arrival } from '../../http/routing/detours.js';
+import { canonicalQuery } from '../../http/upstream/recordings.js';
+import { decodeComponent, normalizePath } from '../../http/url.js';
+import type { RouteConfig } from './route-config.js';
+
+export type Params = Record<string, string>;
+
+/** One path of a key, with its method if it names one. */
+interface Pattern {
+  readonly method: string | undefined;
+  readonly path: string;
+}
+
+const METHOD_AND_PATH = /^(?:(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|ALL|[A-Z]+(?= +\/))\s+)?(.*)$/is;
+
+/** A recorded path is taken letter for letter, commas and colons too. */
+export function patternsIn(key: string, { recorded }: Pick<RouteConfig, 'recorded'>): Pattern[] {
+  return (recorded ? [key] : key.split(/,(?![^(]*\))/)).map((part) => {
+    const [, method, path] = METHOD_AND_PATH.exec(part.trim())!;
+    return { method: method?.toUpperCase().replace(/^ALL$/, '') || undefined, path: path!.replace(/^\/*/, '/') };
+  });
+}
+
+export function pathMatcherOf(path: string): (candidate: string) => Params | undefined {
+  const keys: { name: string | number }[] = [];
+  let regex: RegExp;
+  try {
+    // A request's path is percent-encoded, and a person's is not.
+    regex = pathToRegexp(path.replaceAll(/[^!-~]+/g, encodeURIComponent), keys);
+  } catch (error) {
+    throw new Error(`${quote(path)} is no path pattern: ${messageOf(error)}.`);
+  }
+  return (candidate) => {
+    const match = regex.exec(candidate);
+    if (!match) return undefined;
+    return Object.fromEntries(
+      keys.flatMap(({ name }, index) =>
+        match[index + 1] === undefined ? [] : [[name, decodeComponent(match[index + 1]!)]],
+      ),
+    );
+  };
+}
+
+/** Gives the parameters of a request that the route answers. */
+export function matcherOf(key: string, config: RouteConfig, base: string): (arrival: Arrival) => Params | undefined {
+  const queries = config.recorded && new Set(config.recorded.map(({ query = '' }) => canonicalQuery(query)));
+  const matchers = patternsIn(key, config).map(({ method, path }) => {
+    const whole = base && path === '/' ? base : base + path;
+    const matches = queries
+      ? (given: string): Params | undefined => (given === whole ? {} : undefined)
+      : pathMatcherOf(whole);
+    // Only a route that spells out the start of a built-in one takes its place.
+    const overrides = (builtInPath: string): boolean => normalizePath(whole).startsWith(normalizePath(builtInPath));
+    return ({ method: asked, path: given, builtIn }: Arrival): Params | undefined => {
+      const fitsMethod = method === undefined || method === asked || (method === 'GET' && asked === 'HEAD');
+      return fitsMethod && (!builtIn || overrides(builtIn.path)) ? matches(given) : undefined;
+    };
+  });
+  return (arrival) => {
+    for (const match of matchers) {
+      const params = match(arrival);
+      if (params) return queries?.has(canonicalQuery(arrival.query)) === false ? undefined : params;
+    }
+    return undefined;
+  };
+}

@@ -1,0 +1,91 @@
+import { stringify as toCsv } from 'csv-stringify/sync';
+import { Problem } from '../../core/errors.js';
+import { requireHeap } from '../../core/heap.js';
+import { numberInText } from '../../core/json/number.js';
+import { stringify } from '../../core/json/stringify.js';
+import { isArray, isObject, type Json, type JsonArray } from '../../core/json/value.js';
+import { type Rates, requireHeapForAnswer } from '../../core/json/weight.js';
+
+const CSV_RATES: Rates = { character: 4, value: 160 };
+const BYTES_IN_AN_EMPTY_CELL = 48;
+
+/** Heads the column of list members that are not objects. */
+const SCALAR_COLUMN = 'value';
+/** Spreadsheets also run the full-width forms, and skip leading blanks. */
+const FORMULA_START = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
+
+function inert(text: string): string {
+  const isNegativeNumber = text.startsWith('-') && numberInText(text) !== undefined;
+  return FORMULA_START.test(text) && !isNegativeNumber ? `'${text}` : text;
+}
+
+function cellOf(value: Json): string {
+  if (value === null) return '';
+  return typeof value === 'string' ? inert(value) : stringify(value);
+}
+
+/** A tree of keys, so that the key `a.b` and the field `b` of `a` never share a column. */
+interface Column {
+  readonly title: string;
+  readonly below: Map<string, Column>;
+  position?: number;
+}
+
+class Table {
+  readonly titles: string[] = [];
+  readonly #root: Column = { title: SCALAR_COLUMN, below: new Map() };
+
+  /** The filled cells of an item, by position. */
+  cellsOf(item: Json): [number, string][] {
+    const cells: [number, string][] = [];
+    const visit = (value: Json, column: Column): void => {
+      const fields = isObject(value) ? Object.entries(value) : [];
+      for (const [key, field] of fields) visit(field, this.#columnBelow(column, key));
+      if (fields.length > 0 || (column === this.#root && isObject(value))) return;
+      column.position ??= this.titles.push(inert(column.title)) - 1;
+      cells.push([column.position, cellOf(value)]);
+    };
+    visit(item, this.#root);
+    return cells;
+  }
+
+  #columnBelow(parent: Column, key: string): Column {
+    let column = parent.below.get(key);
+    if (!column) {
+      column = { title: parent === this.#root ? key : `${parent.title}.${key}`, below: new Map() };
+      parent.below.set(key, column);
+    }
+    return column;
+  }
+}
+
+/** RFC 4180, with nested objects as dotted columns and arrays as JSON text. */
+export function renderCsv(value: Json, hasHeader: boolean, maxCells: number): string {
+  const items: JsonArray = isArray(value) ? value : [value];
+  requireHeapForAnswer(items, CSV_RATES);
+  const table = new Table();
+  const sparseRows = items.map((item) => table.cellsOf(item));
+  const width = table.titles.length;
+  if (width === 0) return '';
+  if (width * items.length > maxCells) {
+    throw new Problem(
+      'response_too_large',
+      `${items.length} rows of ${width} columns are more than ${maxCells} cells.`,
+      {
+        hint: 'Ask for fewer items or fields, or raise the setting Limits.CsvCells.',
+      },
+    );
+  }
+  requireHeap(width * items.length * BYTES_IN_AN_EMPTY_CELL, 'The answer', 'response_too_large');
+  const rows = sparseRows.map((cells) => {
+    const row = Array.from(table.titles, () => '');
+    for (const [position, text] of cells) row[position] = text;
+    return row;
+  });
+  return toCsv(hasHeader ? [table.titles, ...rows] : rows, {
+    record_delimiter: 'windows',
+    quoted_match: /[\r\n]/,
+    // A lone empty cell would be a blank line, which readers skip.
+    quoted_empty: width === 1 || undefined,
+  });
+}

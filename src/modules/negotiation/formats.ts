@@ -1,0 +1,84 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { Request } from 'express';
+import { LRUCache } from 'lru-cache';
+import Negotiator from 'negotiator';
+import { Problem, quote } from '../../core/errors.js';
+import { requireAllowedOrigin } from '../../data/caller.js';
+import { type Format, JSON_FORMAT } from '../../http/reply/reply.js';
+import { callerOf } from '../../http/request-caller.js';
+import { parameterIn } from '../../http/url.js';
+import { dialectOf, SETTINGS, type Settings } from '../../settings/settings.js';
+import { renderCsv } from './csv.js';
+import { renderXml } from './xml.js';
+
+const JSON_TYPE = 'application/json';
+const CSV_TYPE = 'text/csv';
+/** In order of preference. */
+const MEDIA_TYPES = [JSON_TYPE, 'text/json', CSV_TYPE, 'application/xml', 'text/xml'];
+/** Our OpenAPI document names these, and tools copy them into `Accept`. A client that reads one of them reads JSON. */
+const JSON_BASED_TYPES = ['application/problem+json', 'application/merge-patch+json', 'application/json-patch+json'];
+const PARAMETER_BUT_Q = /;(?!\s*q=)(?:"[^"]*"|[^;,])*/gi;
+const CSV_HEADER = /text\/csv[^,]*;\s*header="?(present|absent)/i;
+
+/** Only what can name a function is kept of the callback, so that the caller's text cannot be code. */
+function jsonpFor(url: string): Format | undefined {
+  const callback = parameterIn(url, 'callback')?.value.replaceAll(/[^[\]\w$.]/g, '');
+  if (!callback) return undefined;
+  return {
+    contentType: 'text/javascript; charset=utf-8',
+    tagSuffix: '-js',
+    render: ({ json }) => `/**/ typeof ${callback} === 'function' && ${callback}(${json});`,
+  };
+}
+
+export function notAcceptable({ headers: { accept = '' } }: Request): Problem {
+  return new Problem('not_acceptable', `No format fits Accept: ${quote(accept)}.`, {
+    hint: `Accept one of ${MEDIA_TYPES.join(', ')}.`,
+  });
+}
+
+/** Chooses the format of an answer from its `Accept` header. */
+@Injectable()
+export class Formats {
+  readonly #chosen = new LRUCache<string, Format | false>({
+    max: 100,
+    memoMethod: (accept): Format | false => this.#choose(accept),
+  });
+
+  constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
+
+  /** Returns undefined if no format fits. */
+  for(req: Request, fallsBackToJson = dialectOf(this.settings).fallsBackToJson): Format | undefined {
+    const { accept } = req.headers;
+    const jsonp = dialectOf(this.settings).hasJsonp && jsonpFor(req.url);
+    if (jsonp) {
+      // Any page can read JSONP, whatever CORS says.
+      requireAllowedOrigin(callerOf(req));
+      return jsonp;
+    }
+    const format = accept ? this.#chosen.memo(accept) : JSON_FORMAT;
+    return format || (fallsBackToJson ? JSON_FORMAT : undefined);
+  }
+
+  #choose(accept: string): Format | false {
+    // A parameter such as `charset` would otherwise have to be offered word for word.
+    const negotiator = new Negotiator({ headers: { accept: accept.replaceAll(PARAMETER_BUT_Q, '') } });
+    const acceptable = negotiator.mediaTypes(MEDIA_TYPES);
+    // A browser asks for a page, and ranks XML above the rest only for the sake of XHTML.
+    const isPageRequest = /text\/html/i.test(accept) && acceptable.includes(JSON_TYPE);
+    const type = isPageRequest ? JSON_TYPE : acceptable[0];
+    if (!type) return negotiator.mediaType(JSON_BASED_TYPES) !== undefined && JSON_FORMAT;
+    const contentType = `${type}; charset=utf-8`;
+    if (type.endsWith('json')) return { ...JSON_FORMAT, contentType };
+    if (type !== CSV_TYPE)
+      return { contentType, tagSuffix: '-xml', render: ({ value, name }) => renderXml(value, name) };
+
+    const asked = CSV_HEADER.exec(accept)?.[1]?.toLowerCase();
+    const hasHeader = asked ? asked === 'present' : this.settings.Api.CsvHeader;
+    return {
+      contentType: hasHeader ? contentType : `${contentType}; header=absent`,
+      tagSuffix: hasHeader ? '-csv' : '-csv-rows',
+      render: ({ value, rows }) => renderCsv(rows ?? value, hasHeader, this.settings.Limits.CsvCells),
+    };
+  }
+}

@@ -1,0 +1,114 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { stringify } from '../../core/json/stringify.js';
+import type { Json } from '../../core/json/value.js';
+import type { Id } from '../../core/store/ids.js';
+import type { ChangeEvent } from '../../core/store/operation.js';
+import { UnreachableError } from '../../core/store/storage.js';
+import { Door } from '../../data/door.js';
+import { Connections } from '../../http/connections.js';
+import type { Pass } from '../../http/gate.js';
+import { RouteTable } from '../../http/routing/route-table.js';
+import { parseParameters, pathFrom, queryOf } from '../../http/url.js';
+import { SETTINGS, type Settings } from '../../settings/settings.js';
+
+/** Under a stream of writes, a packet for each commit and client would take most of the server's time. */
+const SHORTEST_GAP_MS = 20;
+
+type Message = {
+  readonly method: string;
+  readonly path: string;
+  readonly collection: string;
+  readonly itemId: Id | null;
+};
+
+/** One change, made ready once for all the clients. */
+export interface Notice {
+  readonly message: Message;
+  readonly json: string;
+  /** Null after a removal. */
+  readonly item: Json;
+}
+
+/** A client, by whichever transport. */
+interface Outlet {
+  wants(collection: string): boolean;
+  send(notices: readonly Notice[]): void;
+  unsentBytes(): number;
+  /** Cuts off a client that does not keep up. */
+  drop(): void;
+}
+
+/** Reads `?collection=users`, which may be repeated or a comma list. */
+export function wantedIn(url: string): Outlet['wants'] {
+  const values = parseParameters(queryOf(url)).flatMap(({ name, value }) =>
+    name === 'collection' && value ? [value] : [],
+  );
+  const names = new Set([...values, ...values.flatMap((value) => value.split(','))]);
+  return (collection) => names.size === 0 || names.has(collection);
+}
+
+@Injectable()
+export class ChangeFeed {
+  readonly #notices = new WeakMap<ChangeEvent, Notice>();
+
+  readonly #flushes = new Set<() => void>();
+
+  constructor(
+    private readonly door: Door,
+    private readonly routes: RouteTable,
+    @Inject(SETTINGS) private readonly settings: Settings,
+    connections: Connections,
+  ) {
+    // This listener is older than those that close the sockets, so it runs first.
+    connections.onStop(() => this.#flushes.forEach((flush) => flush()));
+  }
+
+  /** Call it before a client is told that it is connected. An idle replica would otherwise send it older changes. */
+  async catchUp({ caller }: Pass): Promise<void> {
+    await this.door.read(caller).catch((error: unknown) => {
+      // A client may connect while the database is away.
+      if (!(error instanceof UnreachableError)) throw error;
+    });
+  }
+
+  /** A commit only queues its events, which go out after its writers are answered. Gives the way to stop. */
+  follow({ caller }: Pass, outlet: Outlet): () => void {
+    const queued: ChangeEvent[] = [];
+    let nextFlushAt = 0;
+    const flush = (): void => {
+      nextFlushAt = performance.now() + SHORTEST_GAP_MS;
+      const events = queued.splice(0);
+      if (events.length === 0) return;
+      // Only what is left from earlier counts, so that one large write cuts off no client that reads.
+      if (outlet.unsentBytes() > this.settings.Limits.SocketBytes) outlet.drop();
+      else outlet.send(events.map((event) => this.#noticeOf(event)));
+    };
+    const unsubscribe = this.door.subscribe(caller, (event) => {
+      if (!outlet.wants(event.resource) || queued.push(event) > 1) return;
+      const waitMs = nextFlushAt - performance.now();
+      if (waitMs > 0) setTimeout(flush, waitMs);
+      else setImmediate(flush);
+    });
+    // A client in a sandbox needs it too, to be closed by a logout on another replica.
+    const stopKeepingCurrent = this.door.realmOf({}).keepCurrent();
+    this.#flushes.add(flush);
+    return () => {
+      stopKeepingCurrent();
+      this.#flushes.delete(flush);
+      queued.length = 0;
+      unsubscribe();
+    };
+  }
+
+  #noticeOf(event: ChangeEvent): Notice {
+    let notice = this.#notices.get(event);
+    if (!notice) {
+      const { method, resource: collection, id: itemId, value } = event;
+      const path = this.routes.apiPath + pathFrom(itemId === null ? [collection] : [collection, String(itemId)]);
+      const message = { method, path, collection, itemId };
+      notice = { message, json: stringify(message), item: method === 'DELETE' ? null : value };
+      this.#notices.set(event, notice);
+    }
+    return notice;
+  }
+}

@@ -1,0 +1,56 @@
+import { Controller, Get, Inject, Req, Res } from '@nestjs/common';
+import type { Request, Response } from 'express';
+import { Connections } from '../../http/connections.js';
+import { Gate, socketCredentials } from '../../http/gate.js';
+import { WithTraits } from '../../http/traits.js';
+import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { ChangeFeed, wantedIn } from './change-feed.js';
+
+/** The last two keep proxies from holding events back. */
+const HEADERS = {
+  'Content-Type': 'text/event-stream',
+  'Cache-Control': 'no-cache, no-transform',
+  'X-Accel-Buffering': 'no',
+};
+
+/** Server-sent events. It checks credentials itself, since they may be in the URL. */
+@Controller()
+@WithTraits({ isOpen: true })
+export class EventStreamController {
+  constructor(
+    private readonly gate: Gate,
+    private readonly feed: ChangeFeed,
+    private readonly connections: Connections,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  @Get()
+  async stream(@Req() req: Request, @Res() res: Response): Promise<void> {
+    const pass = await this.gate.admit(socketCredentials(req));
+    const wants = wantedIn(req.url);
+    await this.feed.catchUp(pass);
+    res.writeHead(200, HEADERS);
+    if (req.method === 'HEAD' || res.destroyed) return void res.end();
+
+    const end = (): void => {
+      cleanUp();
+      // Ending would wait for a client that has stopped reading.
+      if (res.writableLength > 0) res.destroy();
+      else res.end();
+    };
+    const heartbeat = setInterval(() => res.write(': alive\n\n'), this.settings.Events.HeartbeatMs);
+    const undos = [
+      (): void => clearInterval(heartbeat),
+      pass.watch(end),
+      this.connections.onStop(end),
+      this.feed.follow(pass, {
+        wants,
+        send: (notices) => res.write(notices.map(({ json }) => `data: ${json}\n\n`).join('')),
+        unsentBytes: () => res.writableLength,
+        drop: end,
+      }),
+    ];
+    const cleanUp = (): void => undos.forEach((undo) => undo());
+    res.once('close', cleanUp).write(': connected\n\n');
+  }
+}

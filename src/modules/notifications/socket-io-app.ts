@@ -1,0 +1,68 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Module } from '@nestjs/common';
+import { IoAdapter } from '@nestjs/platform-socket.io';
+import type { Server, ServerOptions } from 'socket.io';
+import { Connections, type Upgrade } from '../../http/connections.js';
+import { Gate } from '../../http/gate.js';
+import { Log } from '../../http/logging/log.js';
+import { createChildApp } from '../../http/on-first-use.js';
+import { pathOfRoute, type Settings } from '../../settings/settings.js';
+import { ChangeFeed } from './change-feed.js';
+import { UpdatesGateway } from './updates.gateway.js';
+
+export interface SocketIoApp {
+  request(req: IncomingMessage, res: ServerResponse): void;
+  upgrade(upgrade: Upgrade): void;
+  close(): Promise<void>;
+}
+
+interface Needs {
+  readonly gate: Gate;
+  readonly feed: ChangeFeed;
+  readonly connections: Connections;
+  readonly log: Log;
+  readonly settings: Settings;
+}
+
+/** socket.io's own default, which leaves a busy client time to answer. */
+const PONG_MS = 20_000;
+
+@Module({ providers: [UpdatesGateway] })
+class UpdatesModule {}
+
+export async function startSocketIo({
+  gate,
+  feed,
+  connections,
+  log,
+  settings: { Events },
+}: Needs): Promise<SocketIoApp> {
+  const app = await createChildApp({
+    module: UpdatesModule,
+    providers: [
+      { provide: Gate, useValue: gate },
+      { provide: ChangeFeed, useValue: feed },
+      { provide: Connections, useValue: connections },
+      { provide: Log, useValue: log },
+    ],
+  });
+  const options: Partial<ServerOptions> = {
+    path: pathOfRoute(Events.SocketIoRoute),
+    addTrailingSlash: false,
+    serveClient: false,
+    pingInterval: Events.HeartbeatMs,
+    pingTimeout: Math.min(PONG_MS, Events.HeartbeatMs),
+  };
+  class ConfiguredAdapter extends IoAdapter {
+    override createIOServer(port: number): Server {
+      return super.createIOServer(port, options as ServerOptions);
+    }
+  }
+  await app.useWebSocketAdapter(new ConfiguredAdapter(app)).init();
+  const server = app.getHttpServer();
+  return {
+    request: (req, res) => server.emit('request', req, res),
+    upgrade: ({ req, socket, head }) => server.emit('upgrade', req, socket, head),
+    close: () => app.close(),
+  };
+}

@@ -1,0 +1,44 @@
+import { All, Controller, Get, Inject, type OnModuleDestroy, Req, Res } from '@nestjs/common';
+import type { Request, Response } from 'express';
+import { requireAllowedOrigin } from '../../data/caller.js';
+import { sendAsset } from '../../http/assets.js';
+import { Connections } from '../../http/connections.js';
+import { Gate } from '../../http/gate.js';
+import { Log } from '../../http/logging/log.js';
+import { OnFirstUse } from '../../http/on-first-use.js';
+import { callerOf } from '../../http/request-caller.js';
+import { WithTraits } from '../../http/traits.js';
+import { pathOfRoute, SETTINGS, type Settings } from '../../settings/settings.js';
+import { ChangeFeed } from './change-feed.js';
+import type { SocketIoApp } from './socket-io-app.js';
+
+/** Hands socket.io its requests. Its gateway checks the credentials. */
+@Controller()
+@WithTraits({ isOpen: true })
+export class SocketIoController implements OnModuleDestroy {
+  readonly #app: OnFirstUse<SocketIoApp>;
+
+  constructor(gate: Gate, feed: ChangeFeed, connections: Connections, log: Log, @Inject(SETTINGS) settings: Settings) {
+    this.#app = new OnFirstUse(async () =>
+      (await import('./socket-io-app.js')).startSocketIo({ gate, feed, connections, log, settings }),
+    );
+    connections.route(pathOfRoute(settings.Events.SocketIoRoute), async (upgrade) =>
+      (await this.#app.get()).upgrade(upgrade),
+    );
+  }
+
+  @Get(['socket.io.js', 'socket.io.min.js'])
+  client(@Res() res: Response): Promise<void> {
+    return sendAsset(res, 'socket.io', 'socket.io.min.js');
+  }
+
+  @All()
+  async poll(@Req() req: Request, @Res() res: Response): Promise<void> {
+    requireAllowedOrigin(callerOf(req));
+    (await this.#app.get()).request(req, res);
+  }
+
+  onModuleDestroy(): Promise<void> {
+    return this.#app.close();
+  }
+}

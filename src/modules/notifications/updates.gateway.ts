@@ -1,0 +1,102 @@
+import { type OnGatewayConnection, type OnGatewayInit, SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
+import type { Server, Socket as AnySocket } from 'socket.io';
+import type { Json } from '../../core/json/value.js';
+import { Connections } from '../../http/connections.js';
+import { Gate, handshakeCredentials, type Pass } from '../../http/gate.js';
+import { Log } from '../../http/logging/log.js';
+import { problemOf } from '../../http/reply/problems.js';
+import { ChangeFeed } from './change-feed.js';
+
+const MOST_NAMES = 1000;
+const LONGEST_NAME = 1000;
+
+/** A client hears all collections but those it unsubscribes from, and once it subscribes, only those. */
+class Interests {
+  #hearsOnlyNamed = false;
+  readonly #names = new Set<string>();
+
+  has(collection: string): boolean {
+    return this.#names.has(collection) === this.#hearsOnlyNamed;
+  }
+
+  /** False for what is no name, or one too many. */
+  set(name: unknown, isWanted: boolean): boolean {
+    if (typeof name !== 'string' || name.length > LONGEST_NAME) return false;
+    if (isWanted && !this.#hearsOnlyNamed) this.#names.clear();
+    this.#hearsOnlyNamed ||= isWanted;
+    if (isWanted !== this.#hearsOnlyNamed) this.#names.delete(name);
+    else if (this.#names.size < MOST_NAMES) this.#names.add(name);
+    return this.has(name) === isWanted;
+  }
+}
+
+type Socket = AnySocket<object, { updated(message: Json): void }, object, { pass: Pass; interests: Interests }>;
+
+@WebSocketGateway()
+export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnection<Socket> {
+  constructor(
+    private readonly gate: Gate,
+    private readonly feed: ChangeFeed,
+    private readonly connections: Connections,
+    private readonly log: Log,
+  ) {}
+
+  afterInit(server: Server): void {
+    // Closing the transport, unlike a disconnect, lets clients come back after a restart.
+    this.connections.onStop(() => server.engine.close());
+    server.use((socket, next) => {
+      this.#admit(socket).then(
+        (pass) => {
+          socket.data = { pass, interests: new Interests() };
+          next();
+        },
+        (error: unknown) => {
+          const { message, code, status, hint } = problemOf(error, this.log, 'A socket.io connection');
+          next(Object.assign(new Error(message), { data: { code, status, hint } }));
+        },
+      );
+    });
+  }
+
+  handleConnection(socket: Socket): void {
+    const { conn, data } = socket;
+    // The engine holds packets back until the transport has taken the ones before them.
+    let heldBytes = 0;
+    const onFlush = (): void => void (heldBytes = 0);
+    const unwatch = data.pass.watch(() => socket.disconnect(true));
+    const unfollow = this.feed.follow(data.pass, {
+      wants: (collection) => data.interests.has(collection),
+      send(notices) {
+        for (const { message, json } of notices) {
+          heldBytes += json.length;
+          socket.emit('updated', message);
+        }
+      },
+      unsentBytes: () => heldBytes,
+      drop: () => conn.close(true),
+    });
+    conn.on('flush', onFlush);
+    socket.once('disconnect', () => {
+      conn.off('flush', onFlush);
+      unwatch();
+      unfollow();
+    });
+  }
+
+  /** The result is the acknowledgement. */
+  @SubscribeMessage('subscribe')
+  subscribe(socket: Socket, name: unknown): boolean {
+    return socket.data.interests.set(name, true);
+  }
+
+  @SubscribeMessage('unsubscribe')
+  unsubscribe(socket: Socket, name: unknown): boolean {
+    return socket.data.interests.set(name, false);
+  }
+
+  async #admit({ request, handshake }: Socket): Promise<Pass> {
+    const pass = await this.gate.admit(handshakeCredentials(request, handshake.auth));
+    await this.feed.catchUp(pass);
+    return pass;
+  }
+}

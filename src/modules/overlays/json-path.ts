@@ -1,0 +1,34 @@
+import { jsonpath, type JSONValue } from 'json-p3';
+import { messageOf, Problem } from '../../core/errors.js';
+import { roundedCopyOf } from '../../core/json/from-js.js';
+import { ExactNumber, numberFromLiteral } from '../../core/json/number.js';
+import type { Json } from '../../core/json/value.js';
+
+/** The places in a value that a path selects. */
+type Selector = (root: Json) => string[][];
+
+const TEXT_OR_NUMBER = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|(?<![\w.])(\d+(?:\.\d+)?)/g;
+
+/** A filter would round it, and so select its neighbours too. */
+function bigNumberIn(path: string): string | undefined {
+  return Array.from(path.matchAll(TEXT_OR_NUMBER), ([, number]) => number).find(
+    (number) => number !== undefined && numberFromLiteral(number) instanceof ExactNumber,
+  );
+}
+
+/** RFC 9535, which has no way to run code. */
+export function selectorOf(path: Json | undefined, subject: string): Selector {
+  try {
+    if (typeof path !== 'string') throw new Error('it must be text');
+    const bigNumber = bigNumberIn(path);
+    if (bigNumber) throw new Error(`a filter cannot compare ${bigNumber} exactly, but a WhereRule can`);
+    const query = jsonpath.compile(path);
+    return (root) =>
+      query
+        .query(roundedCopyOf<JSONValue>(root))
+        .locations()
+        .map((location) => location.map(String));
+  } catch (error) {
+    throw new Problem('invalid_body', `${subject} is no JSONPath: ${messageOf(error)}.`);
+  }
+}

@@ -1,0 +1,63 @@
+import { Inject, Injectable, Module, type OnModuleDestroy } from '@nestjs/common';
+import type { Request } from 'express';
+import { Problem, quote, StartError } from '../../core/errors.js';
+import { BodyReader } from '../../http/body/body-reader.js';
+import { type Arrival, Detours } from '../../http/routing/detours.js';
+import { Gate } from '../../http/gate.js';
+import { Log } from '../../http/logging/log.js';
+import { rawReply, type Reply } from '../../http/reply/reply.js';
+import { withoutOwnCredentials } from '../../http/upstream/own-credentials.js';
+import { callUpstream, endToEnd, unconditional } from '../../http/upstream/upstream.js';
+import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { Recorder } from './recorder.js';
+
+/** Forwards whatever nothing else answers. */
+@Injectable()
+class FallbackProxy implements OnModuleDestroy {
+  readonly #base: string;
+  readonly #recorder: Recorder | undefined;
+
+  constructor(
+    private readonly bodies: BodyReader,
+    private readonly gate: Gate,
+    detours: Detours,
+    log: Log,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {
+    const { Url, Record } = settings.Proxy;
+    if (Url === undefined) throw new StartError('--record needs --proxy, whose exchanges it saves.');
+    const url = URL.parse(Url);
+    if (!url || !/^https?:$/.test(url.protocol) || url.search || url.hash)
+      throw new StartError('--proxy must be an http(s) URL with no query, such as http://localhost:9000.');
+    this.#base = url.href.replace(/\/$/, '');
+    this.#recorder = Record === undefined ? undefined : new Recorder(Record, log);
+    detours.proxy = (arrival) => (req) => this.#forward(req, arrival);
+  }
+
+  async onModuleDestroy(): Promise<void> {
+    await this.#recorder?.finish();
+  }
+
+  async #forward(req: Request, arrival: Arrival): Promise<Reply> {
+    const { method, path } = arrival;
+    const sent = this.#recorder ? unconditional(endToEnd(req.headers)) : endToEnd(req.headers);
+    const { headers, query } = await withoutOwnCredentials({ headers: sent, query: arrival.query }, this.gate);
+    const url = URL.parse(this.#base + path + (query && `?${query}`));
+    if (!url?.href.startsWith(`${this.#base}/`))
+      throw new Problem('invalid_url', `${quote(path)} leaves the address of the proxy.`);
+    const answer = await callUpstream(
+      { method, url, headers, body: await this.bodies.bytes(req) },
+      this.settings.Limits,
+    );
+    // The client would else go round the proxy from here on.
+    const { location } = answer.headers;
+    const ownBase = url.origin + new URL(this.#base).pathname.replace(/\/$/, '');
+    if (typeof location === 'string' && URL.parse(location, url.href)?.href.startsWith(`${ownBase}/`))
+      answer.headers.location = new URL(location, url).href.slice(ownBase.length).replace(/^\/+/, '/');
+    await this.#recorder?.record(arrival, answer);
+    return rawReply(answer.status, answer.bytes, answer.headers);
+  }
+}
+
+@Module({ providers: [FallbackProxy] })
+export class ProxyModule {}

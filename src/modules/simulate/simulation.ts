@@ -1,0 +1,51 @@
+import { hash } from 'node:crypto';
+import { StartError } from '../../core/errors.js';
+import { decodeComponent } from '../../http/url.js';
+import type { Settings } from '../../settings/settings.js';
+import { compilePattern } from '../../http/path-pattern.js';
+
+type Rules = Settings['Simulate'];
+type Reach = (method: string, path: string) => boolean;
+
+function reachOf({ Enabled, Methods, Paths }: Rules['Delay' | 'Error']): Reach {
+  const methods = new Set<string>(Enabled ? Methods : []);
+  const patterns = Paths.map(compilePattern);
+  return (method, path) =>
+    methods.has(method) && (patterns.length === 0 || patterns.some((matches) => matches(decodeComponent(path))));
+}
+
+/** Draws from 0 up to 1. Each purpose has its own series, so that a change to delays leaves the errors as they were. */
+function seriesOf(seed: number | undefined, purpose: string): () => number {
+  if (seed === undefined) return Math.random;
+  let count = 0;
+  return () => hash('sha256', `${seed} ${purpose} ${count++}`, 'buffer').readUInt32BE() / 2 ** 32;
+}
+
+/** Decides what the settings have in store for each request. */
+export class Simulation {
+  readonly #isDelayed: Reach;
+  readonly #mayFail: Reach;
+  readonly #drawDelay: () => number;
+  readonly #drawError: () => number;
+
+  constructor(readonly rules: Rules) {
+    const { Enabled, MinMs, MaxMs = MinMs } = rules.Delay;
+    if (Enabled && MaxMs < MinMs)
+      throw new StartError(`Simulate.Delay.MaxMs (${MaxMs}) must not be below MinMs (${MinMs}).`);
+    this.#isDelayed = reachOf(rules.Delay);
+    this.#mayFail = reachOf(rules.Error);
+    this.#drawDelay = seriesOf(rules.Seed, 'delay');
+    this.#drawError = seriesOf(rules.Seed, 'error');
+  }
+
+  delayMsFor(method: string, path: string): number {
+    const { MinMs, MaxMs = MinMs } = this.rules.Delay;
+    return this.#isDelayed(method, path) ? MinMs + Math.floor(this.#drawDelay() * (MaxMs - MinMs + 1)) : 0;
+  }
+
+  errorStatusFor(method: string, path: string): number | undefined {
+    const { Probability, Statuses } = this.rules.Error;
+    const fails = this.#mayFail(method, path) && this.#drawError() * 100 < Probability;
+    return fails ? Statuses[Math.floor(this.#drawError() * Statuses.length)] : undefined;
+  }
+}

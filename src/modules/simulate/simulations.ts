@@ -1,0 +1,50 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { Problem, StartError } from '../../core/errors.js';
+import { jsonToJs } from '../../core/json/from-js.js';
+import { stringify } from '../../core/json/stringify.js';
+import { describeKind, isObject, type Json } from '../../core/json/value.js';
+import type { Scope } from '../../data/caller.js';
+import { Door } from '../../data/door.js';
+import { PerRealm } from '../../data/realm.js';
+import { resolveSettings } from '../../settings/resolve.js';
+import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { Simulation } from './simulation.js';
+
+/** Every request is matched against the patterns in them. */
+const LONGEST_RULES = 4000;
+
+function refuse(message: string): never {
+  throw new Problem('invalid_body', message);
+}
+
+/** The shared data and each sandbox start from the settings, and can be changed apart. */
+@Injectable()
+export class Simulations {
+  readonly #simulations: PerRealm<Simulation>;
+
+  constructor(
+    private readonly door: Door,
+    @Inject(SETTINGS) { Simulate }: Settings,
+  ) {
+    this.#simulations = new PerRealm(() => new Simulation(Simulate));
+    // Settings that do not fit together stop the start.
+    this.of({});
+  }
+
+  of(scope: Scope): Simulation {
+    return this.#simulations.of(this.door.realmOf(scope));
+  }
+
+  /** `rules` are as in the settings' section, where what is left out has its default. */
+  replace(scope: Scope, rules: Json): void {
+    if (!isObject(rules)) refuse(`The body must be an object with Delay or Error, not ${describeKind(rules)}.`);
+    if (stringify(rules).length > LONGEST_RULES) refuse(`The rules must fit in ${LONGEST_RULES} characters.`);
+    try {
+      const { Simulate } = resolveSettings([{ origin: 'body', values: { Simulate: jsonToJs(rules) } }], refuse);
+      this.#simulations.set(this.door.realmOf(scope), new Simulation(Simulate));
+    } catch (error) {
+      if (error instanceof StartError) refuse(error.message);
+      throw error;
+    }
+  }
+}

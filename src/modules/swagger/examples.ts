@@ -1,0 +1,56 @@
+import { tokenFor } from '../../core/json/pointer.js';
+import { stringify } from '../../core/json/stringify.js';
+import { isArray, isObject, type Json, objectFrom, withoutField } from '../../core/json/value.js';
+import { EVERYTHING } from '../../core/query/query.js';
+import { idOf } from '../../core/store/ids.js';
+import type { Reader } from '../../core/store/reader.js';
+
+const MAX_EXAMPLE_LENGTH = 10_000;
+const MAX_CANDIDATES = 20;
+
+/** For a resource of which no field is known. */
+export const MADE_UP_ITEM = { name: 'Ada' };
+
+/** Tools would follow a `$ref` in an example, to any address. */
+export function isFitAsExample(value: Json): boolean {
+  const text = stringify(value);
+  return text.length <= MAX_EXAMPLE_LENGTH && !text.includes('"$ref":');
+}
+
+/** Where one is undefined, Swagger UI makes it up from the schema. */
+export interface Examples {
+  readonly id?: string | number | undefined;
+  readonly output?: Json | undefined;
+  readonly input?: Json | undefined;
+  /** For a new item, where a copy of `input` would be refused. */
+  readonly added?: Json | undefined;
+}
+
+/** Returns an early item, its id, and the item without the id. */
+export function examplesOf(reader: Reader, resource: string, idField: string): Examples {
+  const view = reader.open([resource]);
+  const isFit = (value: Json): boolean => value !== null && !isArray(value) && isFitAsExample(value);
+  if (view.kind === 'value') return isFit(view.stored) ? { output: view.stored, input: view.stored } : {};
+  const { items } = view.run({ ...EVERYTHING, limit: MAX_CANDIDATES });
+  const identified = items.filter((item) => idOf(item, idField) !== undefined);
+  const output = identified.find(isFit) ?? items.find(isFit);
+  const id = idOf(output, idField) ?? idOf(identified[0], idField);
+  return {
+    // A browser would round a big number.
+    id: typeof id === 'number' ? id : id?.toString(),
+    output,
+    input: isObject(output) ? withoutField(output, idField) : undefined,
+  };
+}
+
+/** Both patches set one field to the value that it has, so that trying them changes nothing. */
+export function buildPatchExamples(input: Json | undefined): { mergePatch: Json | undefined; jsonPatch: Json } {
+  if (input === undefined) return { mergePatch: undefined, jsonPatch: [] };
+  if (!isObject(input)) return { mergePatch: undefined, jsonPatch: [{ op: 'replace', path: '', value: input }] };
+  // In a merge patch, a null at any depth removes a field.
+  const field =
+    Object.entries(input).find(([, value]) => value !== null && !isObject(value)) ?? Object.entries(input)[0];
+  if (!field) return buildPatchExamples(MADE_UP_ITEM);
+  const [key, value] = field;
+  return { mergePatch: objectFrom([field]), jsonPatch: [{ op: 'add', path: `/${tokenFor(key)}`, value }] };
+}

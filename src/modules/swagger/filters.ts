@@ -1,0 +1,96 @@
+import type { ParameterObject, SchemaObject } from '@nestjs/swagger';
+import { type Operator, OPERATORS } from '../../core/query/query.js';
+import type { Shape } from '../../core/shape/census.js';
+import { FILTER_PARAMETER } from '../../http/url.js';
+import type { Dialect } from '../../settings/dialects.js';
+import { type Schema, TEXT } from './operation.js';
+import { listingOf } from './parameters.js';
+import { schemaOf } from './schemas.js';
+
+/** Each of these is an input in Swagger UI. */
+const MAX_EQUALITY_FILTERS = 30;
+/** These share one input. */
+const MAX_OPERATOR_FIELDS = 200;
+const MAX_FIELD_DEPTH = 3;
+
+const BOOLEAN_OPERATORS: readonly Operator[] = ['eq', 'ne'];
+const NUMBER_OPERATORS: readonly Operator[] = [...BOOLEAN_OPERATORS, 'lt', 'lte', 'gt', 'gte', 'in'];
+
+type Field = readonly [path: string, shape: Shape];
+
+function holdsObjects({ kinds, elements }: Shape): boolean {
+  return kinds.includes('object') || Boolean(elements?.kinds.includes('object'));
+}
+
+/** Returns the fields that hold plain values or lists of them, with the outer ones first. */
+function listPlainFields(shape: Shape, depth: number, prefix = ''): Field[] {
+  const fields = [...shape.fields, ...(shape.elements?.fields ?? [])].filter(({ key }) => key !== '');
+  const containers = depth > 1 ? fields.filter((field) => holdsObjects(field.shape)) : [];
+  return [
+    ...fields.filter((field) => !holdsObjects(field.shape)).map((field): Field => [prefix + field.key, field.shape]),
+    ...containers.flatMap((field) => listPlainFields(field.shape, depth - 1, `${prefix}${field.key}.`)),
+  ];
+}
+
+/** A list is filtered by one of its elements. Declared bounds are left out, since an operand may lie past them. */
+function buildOperandSchema({ kinds, elements }: Shape): SchemaObject {
+  const plain = [...kinds, ...(elements?.kinds ?? [])].filter((kind) => kind !== 'array' && kind !== 'null');
+  return plain.length > 0 ? schemaOf({ kinds: plain, fields: [] }, 'input') : TEXT;
+}
+
+export function listEqualityFilters(shape: Shape, dialect: Dialect): ParameterObject[] {
+  const taken = listingOf(dialect).map(({ name }) => name);
+  const filters = listPlainFields(shape, 1)
+    .slice(0, MAX_EQUALITY_FILTERS)
+    .map(([key, field]): ParameterObject => {
+      const isTaken = key.startsWith('_') || taken.includes(key) || (dialect.hasJsonp && key === 'callback');
+      return { name: isTaken ? `${key}:eq` : key, in: 'query', schema: buildOperandSchema(field) };
+    });
+  return [...new Map(filters.map((filter) => [filter.name, filter])).values()];
+}
+
+/** Has a property for each field and each operator that suits it, such as `price_gte`. */
+export function buildOperatorSchema(shape: Shape): SchemaObject {
+  const fields = listPlainFields(shape, MAX_FIELD_DEPTH).slice(0, MAX_OPERATOR_FIELDS);
+  const keys = new Set(shape.fields.map(({ key }) => key));
+  const properties = fields.flatMap(([path, field]) => {
+    const operand = buildOperandSchema(field);
+    const isNumber = operand.type === 'integer' || operand.type === 'number';
+    const operators = isNumber ? NUMBER_OPERATORS : operand.type === 'boolean' ? BOOLEAN_OPERATORS : OPERATORS;
+    return operators.map((operator): [string, SchemaObject] => [
+      // A field named `price_gte` wins over the suffix.
+      keys.has(`${path}_${operator}`) ? `${path}:${operator}` : `${path}_${operator}`,
+      operator === 'in' ? TEXT : isNumber ? { type: 'number' } : operand,
+    ]);
+  });
+  return { type: 'object', properties: Object.fromEntries(properties), additionalProperties: fields.length === 0 };
+}
+
+/**
+ * One parameter holds all the operator filters, so that Swagger UI shows one input for them.
+ * Its first example is empty, because Swagger UI would otherwise prefill every property.
+ */
+export function buildOperatorFilter(schema: Schema, { properties = {} }: SchemaObject): ParameterObject {
+  const samples = [
+    ['_gte', 'number', 1],
+    ['_contains', 'string', 'a'],
+  ] as const;
+  const sample = samples.flatMap(([suffix, type, value]) => {
+    const found = Object.entries(properties).findLast(
+      ([name, property]) => name.endsWith(suffix) && !name.includes('.') && (property as SchemaObject).type === type,
+    );
+    return found ? [[found[0], value] as const] : [];
+  });
+  return {
+    name: FILTER_PARAMETER,
+    in: 'query',
+    style: 'form',
+    explode: true,
+    description: `Filters such as \`{"price_gte": 5}\`, which is sent as \`price_gte=5\`. The operators are ${OPERATORS.join(', ')}. \`in\` takes a comma list.`,
+    schema,
+    examples: {
+      none: { summary: 'No filter', value: {} },
+      ...(sample.length > 0 && { operators: { summary: 'With operators', value: Object.fromEntries(sample) } }),
+    },
+  };
+}

@@ -1,0 +1,36 @@
+import type { LinksObject, OperationObject } from '@nestjs/swagger';
+import { pathOfRoute, type Settings } from '../../settings/settings.js';
+import { fromResponse } from './operation.js';
+
+/** The operation needs no credentials. */
+export const OPEN = { security: [] };
+
+/** The extension tells the page to forget its token. No other kind of credentials can be logged out. */
+export const LOGS_OUT = {
+  security: [{ password: [] }, { bearer: [] }],
+  'x-logs-out': true,
+} as Partial<OperationObject>;
+
+/** The extension tells the page which field of the response holds a token to authorize with. */
+export function logsIn(tokenField: string): Partial<OperationObject> {
+  return { ...OPEN, 'x-access-token': tokenField } as Partial<OperationObject>;
+}
+
+/** Links that pass new tokens on to the account routes that take one in their body. */
+export function linkTokens(
+  { Enabled, Routes, RequestFields }: Settings['Accounts'],
+  accessField: string,
+  refreshField: string,
+): LinksObject {
+  const targets = [
+    ['AuthCheck', RequestFields.AccessToken, accessField],
+    ['AuthRefresh', RequestFields.RefreshToken, refreshField],
+  ] as const;
+  const links = targets
+    .filter(([action]) => Enabled && pathOfRoute(Routes[action]) !== '')
+    .map(([action, field, source]) => ({
+      operationId: `account${action}`,
+      requestBody: { [field]: fromResponse(source) },
+    }));
+  return Object.fromEntries(links.map((link) => [link.operationId, link]));
+}

@@ -1,0 +1,91 @@
+import type { ContentObject, OperationObject, ParameterObject, PathsObject, ResponsesObject } from '@nestjs/swagger';
+import { ShapeCensus } from '../../core/shape/census.js';
+import type { MockResponse, PublishedMock } from '../../http/routing/published-mock.js';
+import { isFitAsExample, MADE_UP_ITEM } from './examples.js';
+import { asJson, operation, TEXT } from './operation.js';
+import { schemaOf } from './schemas.js';
+
+const MOCKS_TAG = 'Mocks';
+const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace'] as const;
+const METHODS_WITH_BODY = new Set(['put', 'post', 'patch']);
+const PARAMETER = /\{(.*?)\}/g;
+const UNKNOWN: ResponsesObject = { '2XX': { description: 'What the mock gives.', content: { '*/*': { schema: {} } } } };
+
+/** A body that only some requests get may be guarded by a secret, so it is never the example. */
+function buildContent(responses: readonly MockResponse[]): ContentObject | undefined {
+  const withBody = responses.flatMap(({ body, ...rest }) => (body === undefined ? [] : [{ ...rest, value: body }]));
+  const entries = [...new Set(withBody.map(({ contentType }) => contentType))].map((type) => {
+    const bodies = withBody.filter(({ contentType }) => contentType === type);
+    const example = bodies.find(({ isConditional, value }) => !isConditional && isFitAsExample(value))?.value;
+    // Text goes out as it is, so under a JSON type it may spell any value.
+    const isJsonText = type.includes('json') && bodies.some(({ value }) => typeof value === 'string');
+    return [type, { schema: isJsonText ? {} : schemaOf(new ShapeCensus(bodies).shape, 'output'), example }] as const;
+  });
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}
+
+function buildResponses({ responses }: PublishedMock): ResponsesObject {
+  if (!responses) return UNKNOWN;
+  const statuses = [...new Set(responses.map(({ status }) => status))].filter((status) => status < 600);
+  return Object.fromEntries(
+    statuses.map((status) => {
+      const content = buildContent(responses.filter((each) => each.status === status));
+      return [status, { description: 'As the mock declares it.', content }];
+    }),
+  );
+}
+
+/** `template` may name the path parameters otherwise than the mock does. */
+function buildOperation(mock: PublishedMock, method: string, template: string, operationId: string): OperationObject {
+  const names = Array.from(template.matchAll(PARAMETER), ([, name]) => name!);
+  const parameters = mock.parameters.map((parameter, index): ParameterObject => ({
+    ...parameter,
+    ...(parameter.in === 'path' && { name: names[index]!, required: true }),
+    schema: TEXT,
+  }));
+  return operation(MOCKS_TAG, operationId, mock.description ?? 'A mock route', buildResponses(mock), {
+    parameters,
+    ...(mock.takesAnyMethod && { description: 'The route takes any method.' }),
+    ...(METHODS_WITH_BODY.has(method) && { requestBody: { content: asJson({}, MADE_UP_ITEM) } }),
+  });
+}
+
+/** What a caller who may not call a mock learns of it. The paths of a recording hold real values. */
+export function withoutMockContent(mocks: readonly PublishedMock[]): PublishedMock[] {
+  return mocks
+    .filter(({ isRecorded }) => !isRecorded)
+    .map((mock) => ({
+      ...mock,
+      description: undefined,
+      parameters: mock.parameters.flatMap((each) => (each.in === 'path' ? [{ ...each, example: undefined }] : [])),
+      responses: undefined,
+    }));
+}
+
+/** The first mock that matches a request answers it, so it takes the place of an operation, whose id it keeps. */
+export function withMockPaths(given: PathsObject, mocks: readonly PublishedMock[]): PathsObject {
+  const paths = { ...given };
+  // To OpenAPI, templates that differ only in the names of their parameters are one path.
+  const formOf = (template: string): string => template.replaceAll(PARAMETER, '{}');
+  const templates = new Map(Object.keys(given).map((template) => [formOf(template), template]));
+  const [answered, operationIds] = [new Set<string>(), new Set<string>()];
+  const buildId = (method: string, template: string): string => {
+    const wanted = ['mock', method, ...(template.match(/[A-Za-z\d]+/g) ?? [])].join('_');
+    let id = wanted;
+    for (let count = 2; operationIds.has(id); count++) id = `${wanted}_${count}`;
+    operationIds.add(id);
+    return id;
+  };
+  for (const mock of mocks) {
+    const template = templates.get(formOf(mock.template)) ?? mock.template;
+    templates.set(formOf(template), template);
+    for (const method of METHODS.filter((each) => !answered.has(`${each} ${template}`))) {
+      const [earlier, isListed] = [paths[template]?.[method], mock.methods.includes(method)];
+      if (isListed || mock.takesAnyMethod) answered.add(`${method} ${template}`);
+      if (!isListed && !(mock.takesAnyMethod && earlier)) continue;
+      const operationId = earlier?.operationId ?? buildId(method, template);
+      paths[template] = { ...paths[template], [method]: buildOperation(mock, method, template, operationId) };
+    }
+  }
+  return paths;
+}

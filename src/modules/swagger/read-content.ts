@@ -1,0 +1,54 @@
+import type { ContentObject, SchemaObject } from '@nestjs/swagger';
+import { singularOf } from '../../core/inflect.js';
+import type { Json } from '../../core/json/value.js';
+import { renderCsv, renderXml } from '../negotiation/negotiation.module.js';
+import { dialectOf, type Settings } from '../../settings/settings.js';
+import { asJson, INTEGER, objectWith, type Schema, TEXT } from './operation.js';
+import { listingOf } from './parameters.js';
+import type { Subject } from './subjects.js';
+
+const PAGE_OR_NULL: SchemaObject = { ...INTEGER, nullable: true };
+
+/**
+ * CSV and XML have the schema of the data that they spell, because client generators join the types of all formats.
+ * Their examples are text.
+ */
+function inOtherFormats(schema: Schema, example: Json, name: string, rows = example): ContentObject {
+  return {
+    'text/csv': { schema, example: renderCsv(rows, true, Infinity) },
+    'application/xml': { schema, example: renderXml(example, name) },
+  };
+}
+
+export function buildItemContent({ resource, output, examples }: Subject, isSingle: boolean): ContentObject {
+  const name = isSingle ? resource : singularOf(resource);
+  return { ...asJson(output, examples.output), ...inOtherFormats(output, examples.output ?? {}, name) };
+}
+
+function buildResultObject(results: SchemaObject, settings: Settings): SchemaObject {
+  // It repeats the slice, in the request's own spelling.
+  const paging = listingOf(dialectOf(settings)).filter(({ schema }) => (schema as SchemaObject).type === 'integer');
+  return objectWith(
+    { results, link: objectWith({ Prev: TEXT, Next: TEXT, First: TEXT, Last: TEXT }), count: INTEGER },
+    Object.fromEntries(paging.map(({ name }) => [name, INTEGER])),
+  );
+}
+
+export function buildListContent({ resource, output, examples }: Subject, settings: Settings): ContentObject {
+  const { paging } = dialectOf(settings);
+  const items: SchemaObject = { type: 'array', items: output };
+  const rows = examples.output === undefined ? undefined : [examples.output];
+  if (paging === 'slices' && settings.Api.UseResultObject) {
+    const schema = buildResultObject(items, settings);
+    const example = {
+      results: rows ?? [],
+      link: { Prev: '', Next: '', First: '', Last: '' },
+      count: rows?.length ?? 0,
+    };
+    return { ...asJson(schema), ...inOtherFormats(schema, example, resource, example.results) };
+  }
+  const page = { first: INTEGER, prev: PAGE_OR_NULL, next: PAGE_OR_NULL, last: INTEGER, pages: INTEGER };
+  const schema =
+    paging === 'page-object' ? { anyOf: [items, objectWith({ ...page, items: INTEGER, data: items })] } : items;
+  return { ...asJson(schema, rows), ...inOtherFormats(schema, rows ?? [], resource) };
+}

@@ -1,0 +1,166 @@
+import type { LinksObject, ParameterObject, SchemaObject } from '@nestjs/swagger';
+import { singularOf } from '../../core/inflect.js';
+import type { Shape } from '../../core/shape/census.js';
+import type { Relation, ResourceShape } from '../../core/store/catalog.js';
+import type { Reader } from '../../core/store/reader.js';
+import type { Dialect } from '../../settings/dialects.js';
+import { COMPONENTS } from './components.js';
+import { type Examples, examplesOf, MADE_UP_ITEM } from './examples.js';
+import { buildOperatorFilter, buildOperatorSchema, listEqualityFilters } from './filters.js';
+import { ANY_OBJECT, linkIdTo, referenceTo, type Schema, TEXT } from './operation.js';
+import { schemaOf, withKind } from './schemas.js';
+
+const GENERIC_NAME = 'Any';
+
+/** A resource as the document describes it. */
+export interface Subject {
+  readonly resource: string;
+  readonly tag: string;
+  /** Unique, and with no underscore, so that the operation ids and schema names made from it are unique too. */
+  readonly name: string;
+  readonly output: Schema;
+  readonly input: Schema;
+  /** Undefined for a lone number or text, which only a JSON Patch can change. */
+  readonly patch: Schema | undefined;
+  readonly idField: string;
+  /** Of the id in a path. */
+  readonly idSchema: SchemaObject;
+  readonly filters: readonly ParameterObject[];
+  readonly relations: readonly Relation[];
+  readonly examples: Examples;
+}
+
+/**
+ * Links that pass the id of a new item on. DELETE always gets it, so that the item in the other examples stays.
+ * The other operations get it where there is no such item. `wrapper` is the field of the response that holds the item.
+ */
+export function linkNewItem({ name, idField, examples }: Subject, ...wrapper: string[]): LinksObject {
+  const changes = ['replace', 'update', 'delete'].map((verb) => verb + name);
+  const byId = [`get${name}`, ...changes, ...changes.map((each) => `${each}_later`)];
+  return linkIdTo(examples.id === undefined ? byId : [`delete${name}`], ...wrapper, idField);
+}
+
+/** The generic routes borrow the examples of a real collection, so that they work as they are prefilled. */
+export function buildGenericSubject(model: Subject | undefined, idField: string): Subject {
+  return {
+    resource: 'items',
+    idField,
+    ...model,
+    tag: 'Any collection',
+    name: GENERIC_NAME,
+    output: ANY_OBJECT,
+    input: ANY_OBJECT,
+    patch: ANY_OBJECT,
+    idSchema: {},
+    filters: [buildOperatorFilter(ANY_OBJECT, ANY_OBJECT)],
+    relations: [],
+    examples: { ...model?.examples, input: model?.examples.input ?? MADE_UP_ITEM },
+  };
+}
+
+function mapFields(shape: Shape, change: (key: string, field: Shape) => Shape): Shape {
+  return { ...shape, fields: shape.fields.map((field) => ({ ...field, shape: change(field.key, field.shape) })) };
+}
+
+/** Even the first item of an empty collection gets an id, which a generated client must be able to pass on. */
+function withTextId(shape: Shape, idField: string): Shape {
+  const text: Shape = { kinds: ['string'], fields: [] };
+  if (shape.fields.length > 0) return mapFields(shape, (key, field) => (key === idField ? text : field));
+  return { ...shape, fields: [{ key: idField, shape: text, isRequired: true, isCommon: true }] };
+}
+
+/** Names the resources, and builds their schemas. */
+export class Subjects {
+  readonly schemas: Record<string, SchemaObject> = {};
+  readonly byResource = new Map<string, Subject>();
+  readonly #names = new Map<string, string>();
+  readonly #takenNames = new Set([GENERIC_NAME, ...Object.keys(COMPONENTS.schemas)]);
+  readonly #readable: ReadonlySet<string>;
+  readonly #relations: readonly Relation[];
+
+  constructor(
+    resources: readonly ResourceShape[],
+    private readonly reader: Reader,
+    private readonly dialect: Dialect,
+  ) {
+    this.#readable = new Set(reader.names);
+    for (const { name, isCollection } of resources)
+      this.#names.set(name, this.#uniqueNameFor(isCollection ? singularOf(name) : name));
+    this.#relations = reader.catalog.relations.filter(({ link }) => this.#names.has(link.resource));
+    for (const resource of resources) this.byResource.set(resource.name, this.#buildSubject(resource));
+  }
+
+  #buildSubject({ name: resource, isCollection, shape: found }: ResourceShape): Subject {
+    const name = this.#names.get(resource)!;
+    const idField = this.reader.conventions.idFieldOf(resource);
+    const relations = this.#relations.filter(({ owner }) => owner === resource);
+    const hasIdsAsText = isCollection && this.dialect.hasIdsAsText;
+    // Where ids are shown as text, clients send them back so, in paths, filters and foreign keys.
+    const keys = [idField, ...relations.flatMap(({ link }) => (link.kind === 'parent' ? link.foreignKey : []))];
+    const shape = mapFields(found.kinds.length > 0 ? found : withKind(found, 'object'), (key, field) =>
+      hasIdsAsText && keys.includes(key) && !field.elements ? withKind(field, 'string') : field,
+    );
+    const shown = hasIdsAsText ? withTextId(shape, idField) : shape;
+    // The server gives the id, so a made-up example should not hold one.
+    const written = { ...shape, fields: shape.fields.filter(({ key }) => !isCollection || key !== idField) };
+    const idShape = shape.fields.find(({ key }) => key === idField)?.shape;
+    const hasFields = isCollection || shape.kinds.includes('object');
+    if (this.#relations.some(({ link }) => link.resource === resource))
+      this.#define(`${name}_Embedded`, schemaOf(shown, 'output'));
+    return {
+      resource,
+      tag: resource,
+      name,
+      output: this.#define(name, this.#withRelations(schemaOf(shown, 'output'), relations)),
+      input: this.#define(`${name}Input`, schemaOf(written, 'input')),
+      patch: hasFields ? this.#define(`${name}_Patch`, schemaOf(written, 'patch')) : undefined,
+      idField,
+      idSchema: idShape ? schemaOf(idShape, 'input') : hasIdsAsText ? TEXT : {},
+      filters: isCollection ? this.#buildFilters(name, shape) : [],
+      relations,
+      examples: this.#buildExamples(resource, idField, hasFields && written.fields.length === 0),
+    };
+  }
+
+  #buildFilters(name: string, shape: Shape): ParameterObject[] {
+    const operators = buildOperatorSchema(shape);
+    const operatorFilter = buildOperatorFilter(this.#define(`${name}_Filter`, operators), operators);
+    return [...listEqualityFilters(shape, this.dialect), operatorFilter];
+  }
+
+  #buildExamples(resource: string, idField: string, isBlank: boolean): Examples {
+    const examples = this.#readable.has(resource) ? examplesOf(this.reader, resource, idField) : {};
+    return isBlank ? { ...examples, input: MADE_UP_ITEM } : examples;
+  }
+
+  /** Adds the optional fields of `_embed` and `_expand`. An embedded item has none itself, so no schema is circular. */
+  #withRelations(schema: SchemaObject, relations: readonly Relation[]): SchemaObject {
+    if (schema.anyOf)
+      return { ...schema, anyOf: schema.anyOf.map((choice) => this.#withRelations(choice as SchemaObject, relations)) };
+    if (!schema.properties) return schema;
+    const properties = new Map(Object.entries(schema.properties));
+    for (const { name, link, isList } of relations) {
+      const item = referenceTo('schemas', `${this.#names.get(link.resource)}_Embedded`);
+      const embedded: Schema = isList ? { type: 'array', items: item } : item;
+      // An embed takes the place of a stored field of the same name.
+      const stored = Object.hasOwn(schema.properties, name) && schema.properties[name];
+      properties.set(name, stored ? { anyOf: [stored, embedded] } : embedded);
+    }
+    return { ...schema, properties: Object.fromEntries(properties) };
+  }
+
+  #define(name: string, schema: SchemaObject): Schema {
+    this.schemas[name] = schema;
+    return referenceTo('schemas', name);
+  }
+
+  #uniqueNameFor(word: string): string {
+    const words = word.split(/[^A-Za-z\d]+/).map((part) => part.charAt(0).toUpperCase() + part.slice(1));
+    const wanted = words.join('') || 'Resource';
+    let name = wanted;
+    for (let count = 2; this.#takenNames.has(name) || this.#takenNames.has(`${name}Input`); count++)
+      name = `${wanted}${count}`;
+    this.#takenNames.add(name).add(`${name}Input`);
+    return name;
+  }
+}

@@ -1,0 +1,60 @@
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { Module } from '@nestjs/common';
+import { type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
+import type { Request, Response } from 'express';
+import { assetFolder } from '../../http/assets.js';
+import { createChildApp } from '../../http/on-first-use.js';
+import { pathOfRoute, type Settings } from '../../settings/settings.js';
+import { documentOf, type DocumentSource } from './document.js';
+
+export interface SwaggerApp {
+  documentFor(req: Request): Promise<OpenAPIObject>;
+  request(req: Request, res: Response): void;
+  close(): Promise<void>;
+}
+
+const PLACEHOLDER: OpenAPIObject = { openapi: '', info: { title: '', version: '' }, paths: {} };
+
+declare const location: { readonly search: string };
+/** From `src/pages/swagger-plugin.js`. */
+declare const fakeServerPlugin: (system: object) => object;
+
+/** Runs in the browser, from its text. A page that was opened for a sandbox must not write to the shared data. */
+const inSandboxOfPage = (request: { url: string }): object => {
+  const sandbox = new URLSearchParams(location.search).get('_sandbox');
+  if (sandbox !== null)
+    request.url += `${request.url.includes('?') ? '&' : '?'}_sandbox=${encodeURIComponent(sandbox)}`;
+  return request;
+};
+
+@Module({})
+class PageModule {}
+
+export async function startSwagger(
+  settings: Settings,
+  sourceFor: (req: Request) => Promise<DocumentSource>,
+): Promise<SwaggerApp> {
+  const documentFor = async (req: Request): Promise<OpenAPIObject> => documentOf(await sourceFor(req), settings);
+  const app = await createChildApp({ module: PageModule });
+  SwaggerModule.setup(pathOfRoute(settings.Swagger.Route), app, PLACEHOLDER, {
+    // Its own route for the document would round numbers.
+    raw: false,
+    patchDocumentOnRequest: (req) => documentFor(req as Request),
+    customSwaggerUiPath: assetFolder('swagger'),
+    customSiteTitle: 'Swagger · fake-server',
+    customCss: '.swagger-ui .parameters textarea { min-height: 6em }',
+    customJsStr: await readFile(join(assetFolder('swagger'), 'swagger-plugin.js'), 'utf8'),
+    // The validator is a public service, to which the page would send the document's address.
+    swaggerOptions: {
+      validatorUrl: null,
+      tryItOutEnabled: true,
+      persistAuthorization: true,
+      displayRequestDuration: true,
+      requestInterceptor: inSandboxOfPage,
+      plugins: [(system: object): object => fakeServerPlugin(system)],
+    },
+  });
+  await app.init();
+  return { documentFor, request: app.getHttpAdapter().getInstance(), close: () => app.close() };
+}

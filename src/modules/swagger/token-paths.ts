@@ -1,0 +1,46 @@
+import type { PathsObject, SchemaObject } from '@nestjs/swagger';
+import { pathOfRoute, type Settings } from '../../settings/settings.js';
+import { EXAMPLE_LOGIN } from './account-paths.js';
+import { linkTokens, LOGS_OUT, logsIn } from './logins.js';
+import { asJson, INTEGER, objectWith, operation, referenceTo, TEXT } from './operation.js';
+
+const ERROR: SchemaObject = {
+  type: 'string',
+  enum: ['invalid_request', 'invalid_grant', 'invalid_client', 'unsupported_grant_type'],
+};
+/** The error of RFC 6749, section 5.2, with the members of a problem. */
+const REFUSAL = asJson({
+  allOf: [objectWith({ error: ERROR, error_description: TEXT }), referenceTo('schemas', 'Problem')],
+});
+
+export function buildTokenPaths(tag: string, { Authentication, Accounts }: Settings): PathsObject {
+  const responses = {
+    200: {
+      description: 'A pair of tokens.',
+      content: asJson(objectWith({ access_token: TEXT, token_type: TEXT, expires_in: INTEGER, refresh_token: TEXT })),
+      links: linkTokens(Accounts, 'access_token', 'refresh_token'),
+    },
+    400: { description: 'Refused.', content: REFUSAL },
+    401: { description: 'The client in the Basic header is wrong.', content: REFUSAL },
+  };
+  // The users of the settings are secret, so only the made-up account can be prefilled.
+  const { email: username, password } = Accounts.Enabled ? EXAMPLE_LOGIN : { email: '', password: '' };
+  const login = { grant_type: 'password', username, password };
+  const fields = Object.entries({ ...login, client_id: '', client_secret: '', refresh_token: '' });
+  const schema: SchemaObject = {
+    type: 'object',
+    properties: Object.fromEntries(fields.map(([name, example]) => [name, { ...TEXT, example }])),
+  };
+  const requestBody = {
+    required: true,
+    content: { ...asJson(schema, { username, password }), 'application/x-www-form-urlencoded': { schema } },
+  };
+  return {
+    [pathOfRoute(Authentication.TokenRoute)]: {
+      post: operation(tag, 'token', 'Log in', responses, { requestBody, ...logsIn('access_token') }),
+    },
+    [pathOfRoute(Authentication.LogoutRoute)]: {
+      post: operation(tag, 'logout', 'End this login', { 200: { description: 'Done.' } }, LOGS_OUT),
+    },
+  };
+}

@@ -1,0 +1,25 @@
+import type { RequestHandler } from 'express';
+import { Problem } from '../../core/errors.js';
+import type { BodyReader } from '../../http/body/body-reader.js';
+import { lendBody } from '../../http/body/host-body.js';
+import { replyWith } from '../../http/reply/problems.js';
+import { send } from '../../http/reply/send.js';
+
+/** Gives middleware a parsed `req.body`, as Express 4's parsers do, and rounds no number. */
+export function bodyParserWith(bodies: BodyReader): RequestHandler {
+  return (req, res, next) => {
+    if (req.readableEnded || !bodies.canRead(req)) {
+      req.body ??= {};
+      return next();
+    }
+    bodies.value(req).then(
+      (body) => {
+        lendBody(req, body);
+        // By this, Express 4's own parsers know to leave the request alone.
+        Object.assign(req, { _body: true });
+        next();
+      },
+      (error: unknown) => (error instanceof Problem ? send(res, replyWith(error)) : next(error)),
+    );
+  };
+}

@@ -1,0 +1,81 @@
+import lodash from 'lodash';
+import { messageOf } from '../../core/errors.js';
+import type { Db } from './db-type.js';
+import { idMixinsFor } from './id-mixins.js';
+import type { Mirror, State } from './mirror.js';
+
+type Chain = Record<string, (...args: unknown[]) => unknown>;
+
+interface DbOptions {
+  readonly idField: string;
+  /** Makes the mirror's shelf show what the file holds now. */
+  readonly readSource: () => void;
+  /** Hears of a failed save, since few who call `write` wait for it. */
+  readonly warn: (message: string) => void;
+  readonly onWrite?: (saving: Promise<void>) => void;
+}
+
+/** Their first argument is a path, whose first key is the only resource that the chain can reach. */
+const BY_PATH = new Set(['get', 'has']);
+
+/** The result of a chain, which `await` also turns into a wait for the save. */
+function awaitable(result: unknown, saving: Promise<void>): unknown {
+  if (typeof result !== 'object' || result === null) return result;
+  const then: Promise<unknown>['then'] = (done, fail) => saving.then(() => result).then(done, fail);
+  return new Proxy(result, { get: (target, key) => (key === 'then' ? then : Reflect.get(target, key)) });
+}
+
+export function dbOn(mirror: Mirror, { idField, readSource, warn, onWrite }: DbOptions): Db {
+  const _ = Object.assign(lodash.runInContext(), { id: idField });
+  _.mixin(idMixinsFor(_));
+
+  function save(): Promise<void> {
+    const saving = mirror.save();
+    saving.catch((error: unknown) => warn(`db.write() failed. ${messageOf(error)}`));
+    onWrite?.(saving);
+    return saving;
+  }
+
+  Object.assign(_.prototype, {
+    write(this: { value(): unknown }) {
+      const result = this.value();
+      return awaitable(result, save());
+    },
+  });
+
+  // The state is asked for when the chain runs, since code keeps chains such as `db.get('posts')` for later.
+  function chainFor(method: string, [path]: unknown[]): Chain {
+    const name = BY_PATH.has(method) && typeof path === 'string' && !/[.[]/.test(path) ? path : undefined;
+    return _.chain(undefined).thru(() => mirror.lend(name)) as unknown as Chain;
+  }
+
+  const own = {
+    _,
+    getState(): State {
+      mirror.isHeld = true;
+      return mirror.lend();
+    },
+    setState(state: object): Db {
+      mirror.isHeld = true;
+      mirror.replace(state as State);
+      return db;
+    },
+    read(): Db {
+      mirror.discard();
+      readSource();
+      return db;
+    },
+    write(): Promise<void> {
+      mirror.lend();
+      return save();
+    },
+  };
+  const db = new Proxy(own, {
+    get(target, key) {
+      if (key in target || typeof key !== 'string' || typeof Reflect.get(_.prototype, key) !== 'function')
+        return Reflect.get(target, key);
+      return (...args: unknown[]) => chainFor(key, args)[key]!(...args);
+    },
+  }) as unknown as Db;
+  return db;
+}

@@ -1,0 +1,62 @@
+import type { RequestHandler } from 'express';
+import type { Door } from '../../data/door.js';
+import type { Upgrade } from '../../http/connections.js';
+import type { Dispatcher } from '../../http/routing/dispatcher.js';
+import type { Log } from '../../http/logging/log.js';
+import type { Settings } from '../../settings/settings.js';
+import type { Middleware, MiddlewareHost } from './middleware-host.js';
+import type { Rewrites } from './rewrites.js';
+import { runOnUpgrade } from './upgrade-middleware.js';
+
+export interface FrontOptions {
+  readonly rewrites?: Rewrites | undefined;
+  readonly middlewares?: readonly Middleware[] | undefined;
+}
+
+const PASS: RequestHandler = (_req, _res, next) => next();
+
+/** What a request meets before any route: static files, then the user's rewrites, then their middleware. */
+export class Front {
+  #rewrite = PASS;
+  #urlFor = (url: string): string => url;
+  #host: MiddlewareHost | undefined;
+
+  constructor(
+    private readonly door: Door,
+    private readonly dispatcher: Dispatcher,
+    private readonly log: Log,
+    private readonly settings: Settings,
+  ) {}
+
+  /** Each part loads with its first use. What is left out stays as it is. */
+  async use({ rewrites, middlewares }: FrontOptions): Promise<void> {
+    if (rewrites) {
+      const { rewriterOf, rewriting } = await import('./rewrites.js');
+      this.#urlFor = rewriterOf(rewrites);
+      this.#rewrite = rewriting(rewrites, this.#urlFor);
+    }
+    if (!middlewares) return;
+    this.#host ??= new (await import('./middleware-host.js')).MiddlewareHost(this.door, this.log, this.settings);
+    this.#host.use(middlewares);
+  }
+
+  rewrites(url: string): boolean {
+    return this.#urlFor(url) !== url;
+  }
+
+  /** A middleware that guards the routes must guard the sockets too. Resolves to false if one has refused. */
+  async admitsUpgrade(upgrade: Upgrade): Promise<boolean> {
+    return !this.#host || runOnUpgrade([this.dispatcher.enterSandbox, this.#host.handle], upgrade);
+  }
+
+  get handlers(): RequestHandler[] {
+    const { dispatcher } = this;
+    const serveFile: RequestHandler = async (req, res, next) =>
+      (await dispatcher.owns(req)) ? next() : dispatcher.staticFiles!.serveFile(req, res, next);
+    return [
+      ...(dispatcher.staticFiles ? [serveFile] : []),
+      (req, res, next): unknown => this.#rewrite(req, res, next),
+      (req, res, next): unknown => (this.#host?.handle ?? PASS)(req, res, next),
+    ];
+  }
+}

@@ -1,0 +1,101 @@
+import type { Express, RequestHandler } from 'express';
+import express4 from 'express4';
+import { messageOf } from '../../core/errors.js';
+import { type Scope, theServerIn } from '../../data/caller.js';
+import type { Door } from '../../data/door.js';
+import { PerRealm } from '../../data/realm.js';
+import { BodyReader } from '../../http/body/body-reader.js';
+import type { Log } from '../../http/logging/log.js';
+import { problemOfMiddleware, replyWith } from '../../http/reply/problems.js';
+import { callerOf } from '../../http/request-caller.js';
+import { compress } from '../../http/reply/compression.js';
+import { send } from '../../http/reply/send.js';
+import { mountPathOf, queryOf, setQuery } from '../../http/url.js';
+import type { Settings } from '../../settings/settings.js';
+import { bodyParserWith } from './body-parser.js';
+import { dbOn } from './db.js';
+import { DbUses } from './db-uses.js';
+import { holdAnswer } from './held-answer.js';
+import { Mirror } from './mirror.js';
+import { plainRender, rememberApp, renderByCode } from './render.js';
+import { moveTo, urlAfterCode } from './request-url.js';
+
+export type Middleware = (...args: never[]) => unknown;
+
+/** Express 4 would let a rejected promise end the process. An error handler is known by its four arguments, so it stays as it is. */
+function catching(middleware: Middleware): RequestHandler {
+  const handler = middleware as RequestHandler;
+  return handler.length > 3 ? handler : (req, res, next) => void Promise.resolve(handler(req, res, next)).catch(next);
+}
+
+/** Runs the user's middleware in an app of Express 4, which they were written for. */
+export class MiddlewareHost {
+  /** Middleware finds its `db` on the app, so each sandbox has its own. */
+  readonly #stages = new PerRealm((realm) => this.#stageFor(realm));
+  readonly #uses = new DbUses();
+  #chain: RequestHandler = express4.Router();
+
+  constructor(
+    private readonly door: Door,
+    private readonly log: Log,
+    private readonly settings: Settings,
+  ) {}
+
+  /** Requests that are under way finish with the old ones. */
+  use(middlewares: readonly Middleware[]): void {
+    const router = express4.Router();
+    for (const middleware of middlewares) router.use(catching(middleware));
+    this.#chain = router;
+  }
+
+  readonly handle: RequestHandler = async (req, res, next) => {
+    await this.door.read(theServerIn(callerOf(req)));
+    const { app, mirror } = this.#stages.of(this.door.realmOf(callerOf(req)));
+    const [mountPath, backToOurApp] = [mountPathOf(req), rememberApp(req, res)];
+    const fail = (error: unknown): void =>
+      res.headersSent ? void res.destroy() : send(res, replyWith(problemOfMiddleware(error, this.log)));
+    setQuery(req, (app.get('query parser fn') as (query: string) => unknown)(queryOf(req.url)));
+    // One may go on to change the data after it has answered.
+    res.once(
+      'close',
+      () => void mirror.save().catch((error: unknown) => this.log.warn(`A change to db is lost. ${messageOf(error)}`)),
+    );
+
+    await new Promise<void>((done) => compress(req, res, done));
+    const stopHolding = holdAnswer(res, () => this.#uses.savingOf(req, mirror), fail);
+    const failure = await new Promise((done) => void app(req, res, done));
+    await stopHolding();
+    if (failure) return fail(failure);
+    moveTo(req, urlAfterCode(req), mountPath);
+    renderByCode(req, res, plainRender, fail);
+    backToOurApp();
+    await this.#uses.savingOf(req, mirror);
+    // The route must also see what code has changed outside any request.
+    await mirror.save().catch(() => undefined);
+    next();
+  };
+
+  #stageFor(scope: Scope): { app: Express; mirror: Mirror } {
+    const { door, settings } = this;
+    const warn = (message: string): void => this.log.warn(message);
+    const mirror = new Mirror({
+      shelf: () => door.unguardedReader(scope),
+      save: (operation) => door.write(theServerIn(scope), operation),
+      isShared: door.realmOf(scope).state.isShared,
+      onLend: this.#uses.noteLook,
+      maxDepth: settings.Limits.Depth,
+      warn,
+    });
+    const db = dbOn(mirror, {
+      idField: settings.DataStore.IdField,
+      readSource() {},
+      warn,
+      onWrite: this.#uses.noteWrite,
+    });
+    const app = Object.assign(express4().disable('x-powered-by'), { db });
+    app.use(bodyParserWith(new BodyReader(settings)), (req, res, next) =>
+      this.#uses.during(req, () => void this.#chain(req, res, next)),
+    );
+    return { app, mirror };
+  }
+}

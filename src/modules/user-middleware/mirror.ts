@@ -1,0 +1,237 @@
+import { messageOf } from '../../core/errors.js';
+import { jsonFromJs, jsonToJs } from '../../core/json/from-js.js';
+import { isArray, isContainer, isEqual, isObject, type Json, type JsonArray } from '../../core/json/value.js';
+import { type Data, SCHEMA_KEY } from '../../core/store/change.js';
+import type { Conventions } from '../../core/store/conventions.js';
+import { idTextOf } from '../../core/store/ids.js';
+import type { RewriteOperation } from '../../core/store/operation.js';
+import { mergeRewrite } from '../../core/store/plan/merge-rewrite.js';
+
+export type State = Record<string, unknown>;
+
+/** The stored data, as a mirror reaches it. */
+export interface Shelf {
+  /** Changes whenever the data does. */
+  readonly revision: unknown;
+  readonly names: readonly string[];
+  readonly conventions: Conventions;
+  valueOf(name: string): Json | undefined;
+}
+
+interface MirrorOptions {
+  readonly shelf: () => Shelf;
+  readonly save: (operation: RewriteOperation) => Promise<unknown>;
+  /** Other replicas write too, so the code may have read old data. A clash is then refused, and not merged. */
+  readonly isShared?: boolean;
+  readonly onLend?: () => void;
+  readonly maxDepth: number;
+  readonly warn: (message: string) => void;
+}
+
+const MOST_WARNINGS = 100;
+
+function setOwn(object: object, key: string, value: unknown): void {
+  Object.defineProperty(object, key, { value, writable: true, configurable: true, enumerable: true });
+}
+
+function refill(object: object, value: Json): object {
+  for (const key of Object.keys(object)) Reflect.deleteProperty(object, key);
+  for (const [key, field] of Object.entries(jsonToJs(value) as object)) setOwn(object, key, field);
+  return object;
+}
+
+/**
+ * The data as plain objects that the user's code may change in place. What it changed is found by
+ * comparing, and saved through the door; what others changed is copied in, into the same objects.
+ */
+export class Mirror {
+  /** What the state was when it last agreed with the store, or was handed to it. */
+  readonly #base = new Map<string, Json>();
+  /** The stored item that each plain one was made from. */
+  readonly #origins = new WeakMap<object, Json>();
+  readonly #followedAt = new Map<string, unknown>();
+  readonly #lent = new Set<string>();
+  readonly #warned = new Set<string>();
+  #isAllLent = false;
+  #inFlight: RewriteOperation | undefined;
+  #saving: Promise<void> = Promise.resolve();
+  #nextSave: Promise<void> | undefined;
+  #runningSave: Promise<void> | undefined;
+
+  /** Whether code has the whole state, which it may then change, or look at, with no call that would tell. */
+  isHeld = false;
+
+  /** `state` must hold `data`, or nothing. */
+  constructor(
+    private readonly options: MirrorOptions,
+    private state: State = {},
+    data: Data = new Map(),
+  ) {
+    for (const [name, value] of data) this.#base.set(name, value);
+  }
+
+  /** The state, current in one resource or in all, which the code may then change. */
+  lend(name?: string): State {
+    this.options.onLend?.();
+    this.follow(name);
+    if (name === undefined) this.#isAllLent = true;
+    else this.#lent.add(name);
+    return this.state;
+  }
+
+  replace(state: State): void {
+    this.lend();
+    this.state = state;
+  }
+
+  /** Takes in what others have written. */
+  follow(name?: string): void {
+    const shelf = this.options.shelf();
+    for (const each of name === undefined ? new Set([...shelf.names, ...this.#base.keys()]) : [name]) {
+      if (this.#followedAt.get(each) === shelf.revision) continue;
+      const stored = this.#withInFlight(each, shelf.valueOf(each), shelf.conventions);
+      const own = this.#read(each);
+      const base = this.#base.get(each);
+      if (this.options.isShared && this.#isLent(each) && !isEqual(base, own)) continue;
+      this.#show(
+        each,
+        isEqual(base, own) ? stored : mergeRewrite(each, [base, stored, own], shelf.conventions),
+        own,
+        shelf.conventions,
+      );
+      if (stored === undefined) this.#base.delete(each);
+      else this.#base.set(each, stored);
+      this.#followedAt.set(each, shelf.revision);
+    }
+  }
+
+  /** Drops what the code has changed and not saved. */
+  discard(): void {
+    for (const name of Object.keys(this.state))
+      if (!this.#base.has(name) && name !== SCHEMA_KEY) Reflect.deleteProperty(this.state, name);
+    for (const [name, value] of this.#base) setOwn(this.state, name, jsonToJs(value));
+    this.#followedAt.clear();
+  }
+
+  /** Resolves once all that was lent is saved. Calls that come together share one save. */
+  save(): Promise<void> {
+    if (!this.#hasLent) return this.#saving;
+    this.#nextSave ??= this.#saving.then(() => this.#saveNow());
+    this.#saving = this.#nextSave.catch(() => undefined);
+    return this.#nextSave;
+  }
+
+  /** As `save`, but it also fails with a save that is under way. Undefined if there is nothing to wait for. */
+  settle(): Promise<void> | undefined {
+    return this.#hasLent ? this.save() : this.#runningSave;
+  }
+
+  /** What the store lacks, for a process that is exiting. */
+  unsaved(): RewriteOperation[] {
+    return [this.#inFlight, this.#takeChanges()].filter((operation) => operation !== undefined);
+  }
+
+  get #hasLent(): boolean {
+    return this.#isAllLent || this.#lent.size > 0;
+  }
+
+  #isLent(name: string): boolean {
+    return this.#isAllLent || this.#lent.has(name);
+  }
+
+  async #saveNow(): Promise<void> {
+    [this.#runningSave, this.#nextSave] = [this.#nextSave, undefined];
+    try {
+      this.#inFlight = this.#takeChanges();
+      if (!this.#inFlight) return;
+      // Whether it fails or not, the state must follow the store afterwards.
+      await this.options.save(this.#inFlight).finally(() => this.#followedAt.clear());
+    } finally {
+      this.#inFlight = this.#runningSave = undefined;
+    }
+  }
+
+  #takeChanges(): RewriteOperation | undefined {
+    const names = this.#isAllLent ? new Set([...Object.keys(this.state), ...this.#base.keys()]) : [...this.#lent];
+    const changed = [...names]
+      .map((name) => [name, this.#read(name)] as const)
+      .filter(([name, value]) => !isEqual(this.#base.get(name), value));
+    this.#isAllLent = false;
+    this.#lent.clear();
+    const [base, written] = [new Map<string, Json>(), new Map<string, Json>()];
+    for (const [name, value] of changed) {
+      if (this.#base.has(name)) base.set(name, this.#base.get(name)!);
+      if (value === undefined) this.#base.delete(name);
+      else for (const map of [written, this.#base]) map.set(name, value);
+    }
+    return changed.length > 0
+      ? { kind: 'rewrite', base, written, refusesClashes: this.options.isShared ?? false }
+      : undefined;
+  }
+
+  #warnOnce(message: string): void {
+    if (this.#warned.size < MOST_WARNINGS && this.#warned.size < this.#warned.add(message).size)
+      this.options.warn(message);
+  }
+
+  #withInFlight(name: string, stored: Json | undefined, conventions: Conventions): Json | undefined {
+    const { base, written } = this.#inFlight ?? {};
+    return base?.has(name) || written?.has(name)
+      ? mergeRewrite(name, [base!.get(name), stored, written!.get(name)], conventions)
+      : stored;
+  }
+
+  /** An item that is unchanged comes back as the very value that is stored, by which a save knows to leave it. */
+  #read(name: string): Json | undefined {
+    const plain = Object.hasOwn(this.state, name) && name !== SCHEMA_KEY ? this.state[name] : undefined;
+    if (plain === undefined) return undefined;
+    const base = this.#base.get(name);
+    let value: Json;
+    try {
+      const options = { subject: `db.${name}`, maxDepth: this.options.maxDepth, freeLevels: 1 };
+      value = jsonFromJs(plain, options, (loss) => this.#warnOnce(`${loss} It is stored as null.`));
+    } catch (error) {
+      // Left as it is, it would make every later save fail.
+      this.#warnOnce(`${messageOf(error)} Its changes are taken back.`);
+      setOwn(this.state, name, base === undefined ? undefined : jsonToJs(base));
+      return base;
+    }
+    if (!isArray(value) || !Array.isArray(plain)) return value;
+    return value.map((item, index) => {
+      if (!isContainer(item)) return item;
+      const known = this.#origins.get(plain[index]) ?? (isArray(base) ? base[index] : undefined);
+      const kept = isEqual(known, item) ? known! : item;
+      this.#origins.set(plain[index], kept);
+      return kept;
+    });
+  }
+
+  /** Keeps the objects that code may still hold. `shown` is what they hold now. */
+  #show(name: string, value: Json | undefined, shown: Json | undefined, conventions: Conventions): void {
+    const plain = this.state[name];
+    if (value === undefined) Reflect.deleteProperty(this.state, name);
+    else if (isArray(value))
+      this.#showItems(name, value, isArray(shown) ? shown : undefined, conventions.idFieldOf(name));
+    else if (isObject(value) && isObject(shown))
+      setOwn(this.state, name, isEqual(value, shown) ? plain : refill(plain as object, value));
+    else setOwn(this.state, name, jsonToJs(value));
+  }
+
+  #showItems(name: string, items: JsonArray, shown: JsonArray | undefined, idField: string): void {
+    const plain = shown ? (this.state[name] as unknown[]) : [];
+    const held = new Map(
+      (shown ?? []).map((item, index) => [idTextOf(item, idField) ?? item, [item, plain[index] as object] as const]),
+    );
+    plain.length = 0;
+    for (const item of items) {
+      const key = idTextOf(item, idField) ?? item;
+      const [before, object] = (isObject(item) && held.get(key)) || [];
+      held.delete(key);
+      const copy =
+        object && isObject(before) ? (isEqual(before, item) ? object : refill(object, item)) : jsonToJs(item);
+      if (isContainer(item)) this.#origins.set(copy as object, item);
+      plain.push(copy);
+    }
+    setOwn(this.state, name, plain);
+  }
+}

@@ -1,0 +1,99 @@
+import { parse as parseQuery } from 'node:querystring';
+import type { RequestHandler } from 'express';
+import pathToRegexp from 'path-to-regexp1';
+import { messageOf, quote, StartError } from '../../core/errors.js';
+import { Content, Reply } from '../../http/reply/reply.js';
+import { send } from '../../http/reply/send.js';
+import { mountPathOf, pathOf, queryOf, setQuery } from '../../http/url.js';
+import { moveTo } from './request-url.js';
+
+export type Rewrites = Readonly<Record<string, string>>;
+
+interface Capture {
+  readonly name: string | number;
+  readonly text: string;
+  readonly isFromQuery: boolean;
+}
+
+/** Any other `?` makes a parameter optional. */
+const QUERY_START = /\\\?|\?(?=\w+=|\*$)/;
+const PLACEHOLDER = /\$(\d+)|:(\w+)/g;
+
+function matcherOf(pattern: string, isFromQuery: boolean): (text: string) => Capture[] | undefined {
+  const keys: { name: string | number }[] = [];
+  const regex = pathToRegexp(pattern, keys);
+  return (text) => {
+    // A value in a query may hold the slashes and dots at which a parameter would stop.
+    const match = regex.exec(isFromQuery ? text.replaceAll('/', '%2F') : text);
+    return match ? keys.map(({ name }, index) => ({ name, text: match[index + 1] ?? '', isFromQuery })) : undefined;
+  };
+}
+
+/** Keeps a captured text one value, where it moves between path and query. */
+function textFor({ text, isFromQuery }: Capture, landsInQuery: boolean): string {
+  if (isFromQuery === landsInQuery) return text;
+  return landsInQuery
+    ? text.replaceAll(/[&+]/g, encodeURIComponent)
+    : text.replaceAll('+', '%20').replaceAll('?', '%3F');
+}
+
+/** The rule as a function of a URL. The parameters that it does not name are kept. */
+function compile(pattern: string, target: string): (url: string) => string {
+  const [pathPattern = '', queryPattern] = pattern.split(QUERY_START);
+  const matchPath = matcherOf(pathPattern, false);
+  const takesWholeQuery = queryPattern === '*';
+  const parameterMatchers = (queryPattern === undefined || takesWholeQuery ? [] : queryPattern.split('&')).map((part) =>
+    matcherOf(part, true),
+  );
+  const queryStart = target.includes('?') ? target.indexOf('?') : Infinity;
+
+  return (url) => {
+    const captures = matchPath(pathOf(url));
+    if (!captures) return url;
+    const parameters = queryOf(url)
+      .split('&')
+      .filter((raw) => raw !== '');
+    for (const match of parameterMatchers) {
+      const index = parameters.findIndex((raw) => match(raw));
+      if (index < 0) return url;
+      captures.push(...match(parameters.splice(index, 1)[0]!)!);
+    }
+    if (takesWholeQuery && parameters.length === 0) return url;
+    if (takesWholeQuery) captures.push({ name: 0, text: parameters.splice(0).join('&'), isFromQuery: true });
+    const filled = target.replaceAll(
+      PLACEHOLDER,
+      (placeholder, position: string | undefined, name: string | undefined, at: number) => {
+        const capture = position ? captures[Number(position) - 1] : captures.find((each) => each.name === name);
+        return capture ? textFor(capture, at > queryStart) : position ? '' : placeholder;
+      },
+    );
+    const rooted = filled.startsWith('/') ? filled : `/${filled}`;
+    return parameters.length === 0 ? rooted : `${rooted}${rooted.includes('?') ? '&' : '?'}${parameters.join('&')}`;
+  };
+}
+
+/** Applies rules in the syntax of Express 4, in order, each to the result of the last. */
+export function rewriterOf(rules: Rewrites): (url: string) => string {
+  const rewrites = Object.entries(rules).map(([pattern, target]) => {
+    try {
+      if (typeof target !== 'string') throw new Error('its target must be text');
+      return compile(pattern, target);
+    } catch (error) {
+      throw new StartError(`The route ${quote(pattern)} is not valid: ${messageOf(error)}.`);
+    }
+  });
+  return (url) => rewrites.reduce((result, rewrite) => rewrite(result), url);
+}
+
+export function rewriting(rules: Rewrites, rewrite = rewriterOf(rules)): RequestHandler {
+  return (req, res, next) => {
+    if (req.method === 'GET' && pathOf(req.url) === '/__rules')
+      return send(res, new Reply(200, new Content(rules, 'rules')));
+    const url = rewrite(req.url);
+    if (url !== req.url) {
+      if (queryOf(url) !== queryOf(req.url) && Object.hasOwn(req, 'query')) setQuery(req, parseQuery(queryOf(url)));
+      moveTo(req, url, mountPathOf(req));
+    }
+    next();
+  };
+}

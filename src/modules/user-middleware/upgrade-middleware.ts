@@ -1,0 +1,34 @@
+import { ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import express, { type ErrorRequestHandler, type RequestHandler } from 'express';
+import type { Upgrade } from '../../http/connections.js';
+
+/**
+ * Runs middleware on a request for a WebSocket, which Node.js gives no response object.
+ * Resolves to true if all of them called `next`, and to false if one has sent a response instead.
+ */
+export function runOnUpgrade(handlers: readonly RequestHandler[], { req, socket }: Upgrade): Promise<boolean> {
+  return new Promise((done, fail) => {
+    const { url } = req;
+    const res = new ServerResponse(req);
+    res.shouldKeepAlive = false;
+    res.assignSocket(socket as Socket);
+    res.once('finish', () => socket.end(() => socket.destroy())).once('close', () => done(false));
+    const passOn: RequestHandler = () => {
+      // A middleware may send its refusal and still call `next`.
+      if (res.headersSent) return;
+      res.detachSocket(socket as Socket);
+      req.url = url;
+      done(true);
+    };
+    const passError: ErrorRequestHandler = (error, _req, _res, _next) => fail(error);
+    express()
+      .disable('x-powered-by')
+      .set('query parser', false)
+      .use(
+        ...handlers,
+        passOn,
+        passError,
+      )(req, res);
+  });
+}

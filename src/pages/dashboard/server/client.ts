@@ -1,0 +1,138 @@
+import { createContext } from 'preact';
+import { useContext } from 'preact/hooks';
+import type { Site } from '../../../modules/dashboard/site.js';
+import { type Json, parse } from './exact-json.js';
+import { announceLogin, announceLogout, requestLogins } from './login-sharing.js';
+import { asHeaderValue, headersOfLogin, type Login, storedLogin, storeLogin, tokenLogin } from './login.js';
+import { Refusal } from './refusal.js';
+
+interface Call {
+  readonly method?: string;
+  /** JSON text. */
+  readonly body?: string;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** A token's expiry is rounded down to a second, and a request takes some time to arrive. */
+const EXPIRY_MARGIN_MS = 1500;
+
+async function bodyOf(response: Response): Promise<Json | undefined> {
+  const text = await response.text();
+  return response.headers.get('Content-Type')?.includes('json') ? parse(text) : undefined;
+}
+
+/** Calls the server's public routes, in one sandbox and with one login. */
+export class Client {
+  #renewing: Promise<void> | undefined;
+
+  constructor(
+    readonly site: Site,
+    /** Empty for the shared data. */
+    readonly sandbox: string,
+    public login: Login | undefined,
+    private readonly onLoginEnded: () => void,
+  ) {}
+
+  get eventsUrl(): string {
+    const query = new URLSearchParams({ _sandbox: this.sandbox, access_token: this.login?.secret ?? '' });
+    return `${location.origin.replace(/^http/, 'ws')}${this.site.routes.events}?${query.toString()}`;
+  }
+
+  /** The browser would else meet a challenge for Basic with a dialog of its own. */
+  get credentials(): RequestCredentials {
+    return this.site.logins.includes('basic') ? 'omit' : 'same-origin';
+  }
+
+  /** Throws a `Refusal`. */
+  async send(path: string, call: Call = {}): Promise<Response> {
+    const response = await this.retryAfterRenewal(() => this.#fetch(path, call));
+    if (response.ok) return response;
+    throw new Refusal(response.status, await bodyOf(response));
+  }
+
+  async read(path: string, call?: Call): Promise<{ value: Json; headers: Headers }> {
+    const response = await this.send(path, call);
+    return { value: (await bodyOf(response)) ?? null, headers: response.headers };
+  }
+
+  /** For answers that hold none of the user's data. */
+  async admin<T>(path: string, call?: Call): Promise<T> {
+    const text = await (await this.send(`${this.site.routes.admin}/${path}`, call)).text();
+    return JSON.parse(text || 'null') as T;
+  }
+
+  /** Sends a request, and once more if the server refuses the login. `send` must read the login each time. */
+  async retryAfterRenewal(send: () => Promise<Response>): Promise<Response> {
+    const used = this.login;
+    const response = await send();
+    if (response.status !== 401 || !used) return response;
+    if (this.login === used) await this.renewLogin();
+    return send();
+  }
+
+  async logOut(): Promise<void> {
+    const { login } = this;
+    // The page forgets the login even if the server cannot be told.
+    if (login?.refreshToken) await this.send(this.site.routes.logout, { method: 'POST' }).catch(() => undefined);
+    if (login) announceLogout(login);
+    this.#endLogin();
+  }
+
+  /** Where some data is public, an expired token may get an anonymous result in place of a 401. */
+  async renewIfExpired(): Promise<void> {
+    if (Date.now() + EXPIRY_MARGIN_MS > (this.login?.expiresAt ?? Infinity)) await this.renewLogin();
+  }
+
+  /** Gets a new token for one that has expired, and ends the login if there is none to get. */
+  renewLogin(): Promise<void> {
+    return (this.#renewing ??= this.#renew().finally(() => (this.#renewing = undefined)));
+  }
+
+  async #renew(): Promise<void> {
+    const old = this.login;
+    if (!old?.refreshToken) return this.#endLogin();
+    const body = JSON.stringify({ grant_type: 'refresh_token', refresh_token: old.refreshToken });
+    const response = await this.#fetch(this.site.routes.token, { method: 'POST', body });
+    if (!response.ok) {
+      // Another tab with this login may have used the refresh token first, and then has the new one.
+      await requestLogins();
+      if (this.login === old) this.#endLogin();
+      return;
+    }
+    const renewed = tokenLogin(old.name, await response.json(), old.id);
+    // A logout may have come in the meantime.
+    if (!this.login) return;
+    this.login = renewed;
+    storeLogin(renewed);
+    announceLogin(renewed);
+  }
+
+  #endLogin(): void {
+    if (!this.login) return;
+    // An earlier or later client of this tab may have stored a newer token, or another login.
+    if (storedLogin()?.secret === this.login.secret) storeLogin(undefined);
+    this.login = undefined;
+    this.onLoginEnded();
+  }
+
+  #fetch(path: string, { headers, ...call }: Call): Promise<Response> {
+    const own = {
+      'X-Backstage': 'dashboard',
+      'X-Sandbox': asHeaderValue(this.sandbox),
+      Accept: 'application/json',
+      ...(call.body !== undefined && { 'Content-Type': 'application/json' }),
+      ...headersOfLogin(this.login),
+    };
+    const { credentials } = this;
+    return fetch(path, { ...call, credentials, cache: 'no-store', headers: { ...own, ...headers } }).catch(() => {
+      throw new Refusal(0);
+    });
+  }
+}
+
+export const ClientContext = createContext<Client | undefined>(undefined);
+
+export function useClient(): Client {
+  return useContext(ClientContext)!;
+}

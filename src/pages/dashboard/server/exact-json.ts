@@ -1,0 +1,37 @@
+// The server's own parser and printer, since the browser's would round big numbers and reorder keys.
+import { Parser } from '../../../core/json/parser.js';
+import { Scanner } from '../../../core/json/scanner.js';
+import type { Json } from '../../../core/json/value.js';
+
+export * from '../../../core/json/value.js';
+export { pretty } from '../../../core/json/layout.js';
+export { isNumber } from '../../../core/json/number.js';
+export { stringify } from '../../../core/json/stringify.js';
+
+/** Above any depth that the server allows. */
+const LIMIT = { maxDepth: 600 };
+
+export function parse(text: string): Json | undefined {
+  return new Parser(new Scanner(text, '', false), LIMIT).parse();
+}
+
+interface Flaw {
+  readonly line: number;
+  readonly column: number;
+  readonly cause: string;
+}
+
+/** Why a text is not one JSON value that can be saved as it reads. */
+export function flawIn(text: string): Flaw | undefined {
+  const scanner = new Scanner(text, '', false);
+  const parser = new Parser(scanner, LIMIT);
+  try {
+    if (parser.parse() === undefined) scanner.expected('a value');
+    const [twice] = parser.duplicateKeys;
+    if (twice) scanner.fail(`the key ${JSON.stringify(twice.key)} is there twice`, twice.offset);
+    return undefined;
+  } catch (error) {
+    const [, line, column, cause] = /^:(\d+):(\d+): (.*)$/s.exec((error as Error).message)!;
+    return { line: Number(line), column: Number(column), cause: cause! };
+  }
+}

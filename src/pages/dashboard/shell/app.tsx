@@ -1,0 +1,22 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Site } from '../../../modules/dashboard/site.js';
+import { ClientContext } from '../server/client.js';
+import { useSession } from '../server/use-session.js';
+import { Workspace } from './workspace.js';
+
+export function App({ site }: { readonly site: Site }): VNode {
+  const [sandbox, setSandbox] = useState(site.sandbox);
+  const { client, loginChanges, changeLogin } = useSession(site, sandbox);
+  const changeSandbox = (name: string): void => {
+    history.replaceState(null, '', `?_sandbox=${encodeURIComponent(name)}${location.hash}`);
+    setSandbox(name);
+  };
+
+  // Nothing that was loaded for one sandbox or login may stay in view for the next.
+  return (
+    <ClientContext.Provider value={client}>
+      <Workspace key={`${loginChanges} ${sandbox}`} onSandbox={changeSandbox} onLogin={changeLogin} />
+    </ClientContext.Provider>
+  );
+}

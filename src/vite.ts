@@ -1,1 +1,0 @@
-export { fakeServer as default, fakeServer, type FakeServerPlugin } from './library/vite-plugin.js';
