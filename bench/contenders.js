@@ -2,7 +2,12 @@
 import { fileURLToPath } from 'node:url';
 
 const inProject = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
-const peer = (bin) => ['--require', inProject('test/peers/packages/loopback.cjs'), inProject(`test/peers/packages/node_modules/${bin}`), 'db.json'];
+const peer = (bin) => [
+  '--require',
+  inProject('test/peers/packages/loopback.cjs'),
+  inProject(`test/peers/packages/node_modules/${bin}`),
+  'db.json',
+];
 
 export const PAGE_SIZE = 20;
 

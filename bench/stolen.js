@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 
 const STEAL = 7;
 const CALM_SHARE = 0.02;
-const MOST_TRIES = 4;
+const MAX_TRIES = 4;
 
 function ticks() {
   const fields = readFileSync('/proc/stat', 'utf8').split('\n', 1)[0].split(/ +/).slice(1).map(Number);
@@ -21,7 +21,7 @@ export async function withStolenShare(measure) {
 export async function calmest(measure) {
   const tries = [];
   do tries.push(await withStolenShare(measure));
-  while (tries.at(-1).share > CALM_SHARE && tries.length < MOST_TRIES);
+  while (tries.at(-1).share > CALM_SHARE && tries.length < MAX_TRIES);
   return tries.toSorted((a, b) => a.share - b.share)[0];
 }
 

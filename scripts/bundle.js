@@ -5,7 +5,7 @@ import { compile } from 'json-schema-to-typescript';
 import { build } from 'rolldown';
 import { jsonSchema } from '../build/settings/definition.js';
 import { licencesOf } from './licences.js';
-import { mendingPackages } from './mends.js';
+import { vendorPatches } from './vendor-patches.js';
 
 /** Nest probes for these. Left external, it would pick up the copies of a host project that uses Nest itself. */
 const UNUSED_PEERS = new RegExp(
@@ -104,7 +104,7 @@ const { output } = await build({
     vite: 'build/library/vite.js',
   },
   platform: 'node',
-  plugins: [withoutUnusedPeers, withoutUnusedParsers, withJsonAsText, mendingPackages()],
+  plugins: [withoutUnusedPeers, withoutUnusedParsers, withJsonAsText, vendorPatches()],
   resolve: {
     // graphql refuses to work with two copies of itself, as `import` and `require` would give.
     mainFields: ['module', 'main'],

@@ -13,11 +13,11 @@ import {
 import { CachingModule } from './modules/caching/caching.module.js';
 import { CustomResponseModule } from './modules/custom-response/custom-response.module.js';
 import { DASHBOARD_ROUTES, DashboardModule } from './modules/dashboard/dashboard.module.js';
-import { Door } from './data/door.js';
+import { DataService } from './data/data.service.js';
 import { GraphqlModule } from './modules/graphql/graphql.module.js';
 import { HealthModule } from './modules/health/health.module.js';
 import { Connections } from './http/connections.js';
-import { DETOUR_MOUNT, DetourModule, Detours } from './http/routing/detours.js';
+import { DETOUR_MOUNT, DynamicRouteModule, DynamicRoutes } from './http/routing/dynamic-routes.js';
 import { HttpModule } from './http/http.module.js';
 import { Log } from './http/logging/log.js';
 import { READS } from './http/methods.js';
@@ -40,12 +40,12 @@ import { SwaggerModule } from './modules/swagger/swagger.module.js';
 /** What exists before Nest starts, and any module may inject. */
 export interface Foundation {
   readonly settings: Settings;
-  readonly door: Door;
+  readonly dataService: DataService;
   readonly log: Log;
   readonly requestLog: RequestLog;
   readonly routes: RouteTable;
   readonly connections: Connections;
-  readonly detours: Detours;
+  readonly dynamicRoutes: DynamicRoutes;
   readonly mocks: MockSurroundings;
 }
 
@@ -57,7 +57,7 @@ interface Mount extends Omit<BuiltInRoute, 'path'> {
 }
 
 /** Every route of the server's own, in the order that they match. */
-function mountsOf(settings: Settings): Mount[] {
+function listMounts(settings: Settings): Mount[] {
   const { Health, Admin, Authentication, Events, GraphQL, Swagger, Jobs } = settings;
   const tokenMounts: Mount[] = [
     {
@@ -105,7 +105,7 @@ function mountsOf(settings: Settings): Mount[] {
 }
 
 export function routeTableOf(settings: Settings): RouteTable {
-  const builtIns = mountsOf(settings).flatMap(({ below = [{ path: '' }], ...mount }) =>
+  const builtIns = listMounts(settings).flatMap(({ below = [{ path: '' }], ...mount }) =>
     below.map((each) => ({ ...mount, ...each, path: pathOfRoute(mount.route) + each.path })),
   );
   const { Documents, Overlays } = settings;
@@ -135,31 +135,32 @@ export async function optionalModulesOf(settings: Settings): Promise<(Type | Dyn
     const { OverlaysModule } = await import('./modules/overlays/overlays.module.js');
     modules.push(OverlaysModule, RouterModule.register([{ path: Overlays.Route, module: OverlaysModule }]));
   }
-  if ((Proxy.Url ?? Proxy.Record) !== undefined) modules.push((await import('./modules/proxy/proxy.module.js')).ProxyModule);
+  if ((Proxy.Url ?? Proxy.Record) !== undefined)
+    modules.push((await import('./modules/proxy/proxy.module.js')).ProxyModule);
   return modules;
 }
 
 @Module({})
 export class AppModule {
   static on(
-    { settings, door, log, requestLog, routes, connections, detours, mocks }: Foundation,
+    { settings, dataService, log, requestLog, routes, connections, dynamicRoutes, mocks }: Foundation,
     optional: readonly (Type | DynamicModule)[],
   ): DynamicModule {
     const providers = [
       { provide: SETTINGS, useValue: settings },
-      { provide: Door, useValue: door },
+      { provide: DataService, useValue: dataService },
       { provide: Log, useValue: log },
       { provide: RequestLog, useValue: requestLog },
       { provide: RouteTable, useValue: routes },
       { provide: Connections, useValue: connections },
-      { provide: Detours, useValue: detours },
+      { provide: DynamicRoutes, useValue: dynamicRoutes },
       { provide: MOCK_SURROUNDINGS, useValue: mocks },
     ];
     // The API comes last, since a built-in route may lie under its prefix.
     const mounts = [
-      ...mountsOf(settings),
+      ...listMounts(settings),
       ...(settings.Accounts.Enabled ? [{ route: ACCOUNTS_MOUNT, module: AccountsModule }] : []),
-      { route: DETOUR_MOUNT, module: DetourModule },
+      { route: DETOUR_MOUNT, module: DynamicRouteModule },
       { route: routes.apiMount, module: ApiModule },
     ];
     return {

@@ -4,28 +4,31 @@ import { NestFactory } from '@nestjs/core';
 import express, { type Express, type RequestHandler } from 'express';
 import { AppModule, type Foundation, optionalModulesOf, routeTableOf } from '../app.module.js';
 import { StartError } from '../core/errors.js';
-import { type DataOptions, type OpenData, openDoor } from '../data/open-door.js';
+import { type DataOptions, type OpenData, openDataService } from '../data/open-data-service.js';
 import { describeUnknownResources } from '../data/unknown-resources.js';
 import { Connections } from '../http/connections.js';
 import { EntryChecks } from '../http/entry-checks.js';
-import { Detours } from '../http/routing/detours.js';
+import { DynamicRoutes } from '../http/routing/dynamic-routes.js';
 import { Dispatcher } from '../http/routing/dispatcher.js';
 import { Log } from '../http/logging/log.js';
-import { QUIET_NEST } from '../http/on-first-use.js';
+import { QUIET_NEST } from '../http/lazy.js';
 import { PublishedContract } from '../http/routing/published-contract.js';
 import { ReplyAdapter } from '../http/reply/reply-adapter.js';
 import { RequestLog } from '../http/logging/request-log.js';
 import { withoutCompression } from '../http/reply/compression.js';
 import { SETTINGS_FILE_NAME, StaticFiles, type StaticFolder } from '../http/routing/static-files.js';
 import { withoutControlHeaders } from '../http/sandbox.js';
-import { Front, type FrontOptions } from '../modules/user-middleware/front.js';
+import {
+  UserMiddlewarePipeline,
+  type UserMiddlewareOptions,
+} from '../modules/user-middleware/user-middleware-pipeline.js';
 import { methodOverride } from '../modules/user-middleware/method-override.js';
 import type { MockValues } from '../modules/mocks/mocks.module.js';
 import { dialectOf, type Settings } from '../settings/settings.js';
 import { withContract } from './with-contract.js';
 
 /** All that a server is made from, whether the command or the library starts it. */
-export interface Blueprint extends FrontOptions {
+export interface ServerConfig extends UserMiddlewareOptions {
   readonly settings: Settings;
   readonly data: DataOptions;
   readonly staticFolders: readonly StaticFolder[];
@@ -36,26 +39,26 @@ export interface Blueprint extends FrontOptions {
 }
 
 /** A server that does not listen yet. */
-export interface Application extends Pick<OpenData, 'door' | 'source'> {
+export interface Application extends Pick<OpenData, 'dataService' | 'source'> {
   readonly express: Express;
   readonly dispatcher: Dispatcher;
   readonly connections: Connections;
   /** Undefined unless there are rewrites or middleware. */
-  readonly front: Front | undefined;
+  readonly userMiddleware: UserMiddlewarePipeline | undefined;
   readonly contract: PublishedContract | undefined;
-  readonly detours: Detours;
+  readonly dynamicRoutes: DynamicRoutes;
   readonly apiPath: string;
   close(): Promise<void>;
 }
 
-function logOf({ settings, onWarning }: Blueprint): Log {
+function logOf({ settings, onWarning }: ServerConfig): Log {
   const writesTo = (sink: string): boolean => settings.Serilog.WriteTo.some(({ Name }) => Name === sink);
   return new Log({ toConsole: writesTo('Console') && !settings.Log.Quiet, toFile: writesTo('File'), onWarning });
 }
 
 function expressWith(
   { settings, log, requestLog }: Foundation,
-  front: Front | undefined,
+  userMiddleware: UserMiddlewarePipeline | undefined,
   dispatcher: Dispatcher,
   entryChecks: EntryChecks,
 ): Express {
@@ -68,7 +71,7 @@ function expressWith(
     !settings.Compression.Enabled && withoutCompression,
     // Before the user's middleware, so that a check of theirs sees the method that counts.
     dialectOf(settings).hasMethodOverride && methodOverride,
-    ...(front?.handlers ?? []),
+    ...(userMiddleware?.handlers ?? []),
     dispatcher.middleware,
   ];
   const app = express().disable('x-powered-by').disable('etag').set('query parser', false);
@@ -78,7 +81,7 @@ function expressWith(
 function privateFilesOf({
   ownFiles,
   settings: { Accounts, Schemas, CustomResponse, Mocks, Proxy },
-}: Blueprint): string[] {
+}: ServerConfig): string[] {
   const named = [
     Accounts.CredentialsFile,
     Mocks.File,
@@ -91,17 +94,17 @@ function privateFilesOf({
   return [...ownFiles, ...named.filter((file) => typeof file === 'string')].map((file) => resolve(file));
 }
 
-export async function createApplication(given: Blueprint): Promise<Application> {
-  const { blueprint, modules, contract } = await withContract(given);
-  const { settings, staticFolders } = blueprint;
+export async function createApplication(given: ServerConfig): Promise<Application> {
+  const { serverConfig, modules, contract } = await withContract(given);
+  const { settings, staticFolders } = serverConfig;
   for (const { path } of staticFolders) {
     if (!statSync(path, { throwIfNoEntry: false })?.isDirectory())
       throw new StartError(`Cannot serve ${path}: it is not a folder.`);
   }
   const routes = routeTableOf(settings);
-  const ownFiles = privateFilesOf(blueprint);
+  const ownFiles = privateFilesOf(serverConfig);
   const isSettingsFile = (path: string): boolean => SETTINGS_FILE_NAME.test(basename(path)) || ownFiles.includes(path);
-  const log = logOf(blueprint);
+  const log = logOf(serverConfig);
   const closers: (() => Promise<void>)[] = [() => log.close()];
   const close = async (): Promise<void> => {
     try {
@@ -112,47 +115,49 @@ export async function createApplication(given: Blueprint): Promise<Application> 
   };
 
   try {
-    const { door, source } = await openDoor(blueprint.data, settings, {
+    const { dataService, source } = await openDataService(serverConfig.data, settings, {
       warn: (message) => log.warn(message),
       isSettingsFile,
       atClose: (closer) => closers.push(closer),
     });
     const staticFiles = new StaticFiles(staticFolders, () => [...source.files, ...ownFiles], isSettingsFile);
-    const detours = new Detours();
+    const dynamicRoutes = new DynamicRoutes();
     const dispatcher = new Dispatcher(
       routes,
-      door,
+      dataService,
       log,
-      detours,
+      dynamicRoutes,
       settings,
       staticFolders.length > 0 ? staticFiles : undefined,
     );
     await dispatcher.warnOfHiddenRoutes();
-    for (const warning of describeUnknownResources(settings, door.unguardedReader().names)) log.warn(warning);
-    const front = (blueprint.rewrites ?? blueprint.middlewares) && new Front(door, dispatcher, log, settings);
-    await front?.use(blueprint);
+    for (const warning of describeUnknownResources(settings, dataService.unguardedReader().names)) log.warn(warning);
+    const userMiddleware =
+      (serverConfig.rewrites ?? serverConfig.middlewares) &&
+      new UserMiddlewarePipeline(dataService, dispatcher, log, settings);
+    await userMiddleware?.use(serverConfig);
 
     const entryChecks = new EntryChecks(settings, log);
     const connections = new Connections(log, async (upgrade) => {
       entryChecks.checkUpgrade(upgrade.req);
-      return front?.admitsUpgrade(upgrade) ?? true;
+      return userMiddleware?.admitsUpgrade(upgrade) ?? true;
     });
     const mocks = {
-      ...blueprint.mocks,
+      ...serverConfig.mocks,
       data: { label: source.label, folder: source.files[0] === undefined ? resolve() : dirname(source.files[0]) },
       isPublic: (folder: string, file: string): boolean => staticFiles.isPublic(folder, file),
     };
     const foundation = {
       settings,
-      door,
+      dataService,
       log,
       routes,
       connections,
-      detours,
+      dynamicRoutes,
       mocks,
-      requestLog: new RequestLog(door, routes, settings),
+      requestLog: new RequestLog(dataService, routes, settings),
     };
-    const app = expressWith(foundation, front, dispatcher, entryChecks);
+    const app = expressWith(foundation, userMiddleware, dispatcher, entryChecks);
     const nest = await NestFactory.create(
       AppModule.on(foundation, [...modules, ...(await optionalModulesOf(settings))]),
       new ReplyAdapter(app),
@@ -167,11 +172,11 @@ export async function createApplication(given: Blueprint): Promise<Application> 
       express: app,
       dispatcher,
       connections,
-      front,
-      door,
+      userMiddleware,
+      dataService,
       source,
       contract,
-      detours,
+      dynamicRoutes,
       apiPath: routes.apiPath,
       close,
     };

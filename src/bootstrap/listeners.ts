@@ -7,7 +7,7 @@ import type { Application } from './application.js';
 import { createHttpServer, messageClassesFor, type Tls } from './http-server.js';
 
 const NO_IPV6 = new Set(['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT']);
-const MOST_PORT_DRAWS = 10;
+const MAX_PORT_DRAWS = 10;
 const IDLE_SWEEP_MS = 10;
 /** How long a stop waits for running requests. Docker kills after 10 s, and the save still has to follow. */
 export const GRACE_MS = 5000;
@@ -86,7 +86,7 @@ export class Listeners {
         return await this.#bind(isSecure, '::1', port);
       } catch (error) {
         if (NO_IPV6.has(systemCodeOf(error) ?? '')) return port;
-        if (wanted !== 0 || draw === MOST_PORT_DRAWS) throw error;
+        if (wanted !== 0 || draw === MAX_PORT_DRAWS) throw error;
         await stop(this.#servers.pop()!);
       }
     }

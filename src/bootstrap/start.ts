@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { messageOf, StartError } from '../core/errors.js';
 import { type AddressOverrides, isLoopback, parseAddresses } from './addresses.js';
-import { type Application, type Blueprint, createApplication } from './application.js';
+import { type Application, type ServerConfig, createApplication } from './application.js';
 import type { Tls } from './http-server.js';
 import { Listeners } from './listeners.js';
 
@@ -10,7 +10,7 @@ interface ListenOptions extends AddressOverrides {
   readonly key?: string | undefined;
 }
 
-export interface RunningServer extends Pick<Application, 'door' | 'source' | 'front' | 'apiPath'> {
+export interface RunningServer extends Pick<Application, 'dataService' | 'source' | 'userMiddleware' | 'apiPath'> {
   readonly urls: readonly string[];
   /** Finishes running requests, saves, and lets go of everything. Safe to call twice. */
   close(): Promise<void>;
@@ -27,14 +27,14 @@ function readTls({ cert, key }: ListenOptions, isNeeded: boolean): Tls | undefin
   }
 }
 
-export async function startServer(blueprint: Blueprint, options: ListenOptions): Promise<RunningServer> {
-  const addresses = parseAddresses(blueprint.settings.Urls, options);
+export async function startServer(serverConfig: ServerConfig, options: ListenOptions): Promise<RunningServer> {
+  const addresses = parseAddresses(serverConfig.settings.Urls, options);
   const tls = readTls(
     options,
     addresses.some(({ isSecure }) => isSecure),
   );
   const tlsFiles = [options.cert, options.key].filter((file) => file !== undefined);
-  const application = await createApplication({ ...blueprint, ownFiles: [...blueprint.ownFiles, ...tlsFiles] });
+  const application = await createApplication({ ...serverConfig, ownFiles: [...serverConfig.ownFiles, ...tlsFiles] });
   const listeners = new Listeners(application, tls);
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => {
@@ -49,10 +49,10 @@ export async function startServer(blueprint: Blueprint, options: ListenOptions):
     throw error;
   }
   const open = addresses.find((address) => !isLoopback(address));
-  if (open && !blueprint.settings.Authentication.Enabled)
-    blueprint.onWarning(
+  if (open && !serverConfig.settings.Authentication.Enabled)
+    serverConfig.onWarning(
       `Listening on ${open.host} without authentication: anyone who can reach this machine can use the data.`,
     );
-  const { door, source, front, apiPath } = application;
-  return { door, source, front, apiPath, urls: listeners.urls, close };
+  const { dataService, source, userMiddleware, apiPath } = application;
+  return { dataService, source, userMiddleware, apiPath, urls: listeners.urls, close };
 }

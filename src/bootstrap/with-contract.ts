@@ -1,5 +1,5 @@
 import type { DynamicModule } from '@nestjs/common';
-import type { DataOptions } from '../data/open-door.js';
+import type { DataOptions } from '../data/open-data-service.js';
 import { PublishedContract } from '../http/routing/published-contract.js';
 import type { Settings } from '../settings/settings.js';
 
@@ -12,10 +12,10 @@ interface Plan {
 
 /** A contract is read before the data, since it names collections, their id fields and their first items. */
 export async function withContract<T extends Plan>(
-  blueprint: T,
-): Promise<{ blueprint: T; modules: DynamicModule[]; contract?: PublishedContract }> {
-  const { settings, data, ownFiles, onWarning: warn } = blueprint;
-  if (settings.OpenApi.File === undefined) return { blueprint, modules: [] };
+  serverConfig: T,
+): Promise<{ serverConfig: T; modules: DynamicModule[]; contract?: PublishedContract }> {
+  const { settings, data, ownFiles, onWarning: warn } = serverConfig;
+  if (settings.OpenApi.File === undefined) return { serverConfig, modules: [] };
   const { Contract, ContractModule } = await import('../modules/contract/contract.module.js');
   const contract = new Contract(settings.OpenApi.File, settings, { encoding: data.encoding, warn });
   const IdFields = {
@@ -25,8 +25,8 @@ export async function withContract<T extends Plan>(
   return {
     contract: contract.published,
     modules: [ContractModule.for(contract)],
-    blueprint: {
-      ...blueprint,
+    serverConfig: {
+      ...serverConfig,
       settings: { ...settings, DataStore: { ...settings.DataStore, IdFields } },
       data: { ...data, defaults: contract.defaults },
       ownFiles: [...ownFiles, ...contract.document.files],

@@ -1,20 +1,20 @@
 import { VERSION } from '../core/version.js';
-import { THE_SERVER } from '../data/caller.js';
+import { SERVER_CALLER } from '../data/caller.js';
 import { pathFrom } from '../http/url.js';
 import type { RunningServer } from '../bootstrap/start.js';
 import { dialectOf, pathOfRoute, type Settings } from '../settings/settings.js';
 
-const MOST_RESOURCES = 30;
+const MAX_RESOURCES = 30;
 
 export async function bannerOf(
-  { urls, source, door, apiPath }: RunningServer,
+  { urls, source, dataService, apiPath }: RunningServer,
   settings: Settings,
   notes: readonly string[],
 ): Promise<string> {
   const { Admin, Swagger, GraphQL } = settings;
-  const reader = await door.read(THE_SERVER);
+  const reader = await dataService.read(SERVER_CALLER);
   const api = urls[0] + apiPath;
-  const rows = reader.names.slice(0, MOST_RESOURCES).map((name) => {
+  const rows = reader.names.slice(0, MAX_RESOURCES).map((name) => {
     const view = reader.open([name]);
     const count =
       view.kind === 'list' ? `${view.size.toLocaleString('en')} ${view.size === 1 ? 'item' : 'items'}` : 'object';

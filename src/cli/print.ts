@@ -2,7 +2,7 @@ import { pretty } from '../core/json/layout.js';
 import type { Json } from '../core/json/value.js';
 import { typeScriptOf } from '../core/shape/typescript.js';
 import type { Reader } from '../core/store/reader.js';
-import { THE_SERVER } from '../data/caller.js';
+import { SERVER_CALLER } from '../data/caller.js';
 import { graphqlSchemaOf } from '../modules/graphql/graphql.module.js';
 import { parseAddresses, urlOf } from '../bootstrap/addresses.js';
 import { type Application, createApplication } from '../bootstrap/application.js';
@@ -13,31 +13,34 @@ import { setupOf } from './setup.js';
 interface Subject {
   readonly reader: Reader;
   readonly contract: Application['contract'];
-  readonly detours: Application['detours'];
+  readonly dynamicRoutes: Application['dynamicRoutes'];
 }
 
 const PRINTERS: Record<Printable, (subject: Subject, settings: Settings, args: Arguments) => Promise<string>> = {
   types: async ({ reader }) => typeScriptOf(reader.catalog.resources),
   graphql: ({ reader }) => graphqlSchemaOf(reader.catalog),
-  async openapi({ detours, ...subject }, settings, args) {
+  async openapi({ dynamicRoutes, ...subject }, settings, args) {
     const { documentOf } = await import('../modules/swagger/document.js');
     const url = urlOf(parseAddresses(settings.Urls, args)[0]!);
-    const document = documentOf({ url, mocks: await detours.listMocks({}), mayCallMocks: true, ...subject }, settings);
+    const document = documentOf(
+      { url, mocks: await dynamicRoutes.listMocks({}), mayCallMocks: true, ...subject },
+      settings,
+    );
     return `${pretty(document as unknown as Json)}\n`;
   },
 };
 
 /** Describes the data on standard output. It takes no lock, so a server may be running on the same file. */
 export async function printDescription(kind: Printable, given: Arguments, env: NodeJS.ProcessEnv): Promise<void> {
-  const { args, blueprint } = await setupOf(given, env);
-  const application = await createApplication({ ...blueprint, data: { ...blueprint.data, inMemory: true } });
+  const { args, serverConfig } = await setupOf(given, env);
+  const application = await createApplication({ ...serverConfig, data: { ...serverConfig.data, inMemory: true } });
   try {
-    const reader = await application.door.read(THE_SERVER);
-    if (reader.names.length === 0) blueprint.onWarning(`${application.source.label} is missing or empty.`);
-    const { contract, detours } = application;
+    const reader = await application.dataService.read(SERVER_CALLER);
+    if (reader.names.length === 0) serverConfig.onWarning(`${application.source.label} is missing or empty.`);
+    const { contract, dynamicRoutes } = application;
     process.stdout
       .on('error', () => {})
-      .write(await PRINTERS[kind]({ reader, contract, detours }, blueprint.settings, args));
+      .write(await PRINTERS[kind]({ reader, contract, dynamicRoutes }, serverConfig.settings, args));
   } finally {
     await application.close();
   }

@@ -29,14 +29,14 @@ export async function serve(given: Arguments, env: NodeJS.ProcessEnv): Promise<v
   // V8 would let garbage grow to three times the data before it collects.
   setFlagsFromString('--heap-growing-percent=50');
   const setup = await setupOf(given, env);
-  const { args, blueprint } = setup;
-  const { settings } = blueprint;
+  const { args, serverConfig } = setup;
+  const { settings } = serverConfig;
   const snapshots = args.snapshots ?? (dialectOf(settings).hasJsonServerFlags ? '.' : undefined);
   if (snapshots !== undefined && !statSync(snapshots, { throwIfNoEntry: false })?.isDirectory()) {
     throw new StartError(`Cannot save snapshots in ${snapshots}: it is not a folder.`);
   }
   const port = given.port ?? (args.urls === undefined ? env.PORT || args.port : undefined);
-  const server = await startServer(blueprint, { ...args, port });
+  const server = await startServer(serverConfig, { ...args, port });
   const stopped = stopSignal();
   const say = (text: string): void => {
     if (!settings.Log.Quiet) process.stdout.write(`${text}\n`);

@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { valueAt } from '../core/json/places.js';
 import type { Json } from '../core/json/value.js';
 import type { StaticFolder } from '../http/routing/static-files.js';
-import type { Blueprint } from '../bootstrap/application.js';
+import type { ServerConfig } from '../bootstrap/application.js';
 import { warn } from '../bootstrap/warn.js';
 import type { Dialect } from '../settings/dialects.js';
 import { environmentLayers, featureLayer, fileLayers, type Layer } from '../settings/layers.js';
@@ -16,7 +16,7 @@ import { DEFAULT_JSON_SERVER_FILE, readJsonServerFile } from './json-server-conf
 export interface Setup {
   /** With those of a `json-server.json`. */
   readonly args: Arguments;
-  readonly blueprint: Blueprint;
+  readonly serverConfig: ServerConfig;
   /** The access rules, given those of the routes file. */
   readonly accessWith: (fromRoutes: object) => Settings['Access'];
 }
@@ -105,7 +105,7 @@ export async function setupOf(given: Arguments, env: NodeJS.ProcessEnv): Promise
   const { sources, seed, inMemory, encoding } = args;
   const { chain, named } = await loadMiddlewares(middlewares ?? []);
   const settings = settingsWith(routes?.access, warn);
-  const blueprint: Blueprint = {
+  const serverConfig: ServerConfig = {
     settings,
     data: {
       locations: sources.length > 0 || settings.DataStore.Url ? sources : [DEFAULT_SOURCE],
@@ -122,5 +122,5 @@ export async function setupOf(given: Arguments, env: NodeJS.ProcessEnv): Promise
     mocks: { middlewares: named },
     onWarning: warn,
   };
-  return { args, blueprint, accessWith: (fromRoutes) => settingsWith(fromRoutes, () => {}).Access };
+  return { args, serverConfig, accessWith: (fromRoutes) => settingsWith(fromRoutes, () => {}).Access };
 }

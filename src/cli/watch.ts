@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { messageOf } from '../core/errors.js';
 import { Serial } from '../core/serial.js';
-import { THE_SERVER } from '../data/caller.js';
+import { SERVER_CALLER } from '../data/caller.js';
 import { describeUnknownResources } from '../data/unknown-resources.js';
 import type { RunningServer } from '../bootstrap/start.js';
 import { warn } from '../bootstrap/warn.js';
@@ -12,8 +12,8 @@ import { type Setup } from './setup.js';
 
 /** Reloads routes, middleware and a JavaScript source when they change. JSON sources are followed anyway. */
 export function watchFiles(
-  { door, front }: RunningServer,
-  { args, accessWith, blueprint }: Setup,
+  { dataService, userMiddleware }: RunningServer,
+  { args, accessWith, serverConfig }: Setup,
   say: (line: string) => void,
 ): void {
   const reloads = new Serial();
@@ -31,17 +31,20 @@ export function watchFiles(
     onChange(routes, async () => {
       const { rewrites, access } = readRoutes(routes, { encoding, warn });
       const rules = accessWith(access);
-      await front!.use({ rewrites });
-      door.replaceRules(rules);
-      describeUnknownResources({ ...blueprint.settings, Access: rules }, door.unguardedReader().names).forEach(warn);
+      await userMiddleware!.use({ rewrites });
+      dataService.replaceRules(rules);
+      describeUnknownResources(
+        { ...serverConfig.settings, Access: rules },
+        dataService.unguardedReader().names,
+      ).forEach(warn);
     });
   }
   for (const path of middlewares)
     onChange(path, async () => {
       const { chain, named } = await loadMiddlewares(middlewares);
-      await front?.use({ middlewares: chain });
-      Object.assign(blueprint.mocks!.middlewares!, named);
+      await userMiddleware?.use({ middlewares: chain });
+      Object.assign(serverConfig.mocks!.middlewares!, named);
     });
   for (const path of sources.filter((source) => MODULE_FILE.test(source)))
-    onChange(path, () => door.reload(THE_SERVER));
+    onChange(path, () => dataService.reload(SERVER_CALLER));
 }

@@ -25,15 +25,15 @@ function freeBytesWithoutGarbage(): number {
 }
 
 /** No heap can take more. */
-export const LARGEST_HEAP_BYTES = getHeapStatistics().heap_size_limit;
+export const MAX_HEAP_BYTES = getHeapStatistics().heap_size_limit;
 
 /** Refuses work that needs about `bytes` of memory if they are not there, since a full heap ends the process. */
 export function requireHeap(bytes: number, subject: string, code: ErrorCode = 'out_of_memory'): void {
   if (bytes === 0 || (unchecked += bytes) < UNCHECKED_BYTES) return;
-  const fits = bytes <= freeBytes() || (bytes < LARGEST_HEAP_BYTES && bytes <= freeBytesWithoutGarbage());
+  const fits = bytes <= freeBytes() || (bytes < MAX_HEAP_BYTES && bytes <= freeBytesWithoutGarbage());
   unchecked = fits || freeBytes() > UNCHECKED_BYTES ? 0 : UNCHECKED_BYTES;
   if (fits) return;
   throw new Problem(code, `${subject} needs more memory than the server has left.`, {
-    hint: `Node.js has ${Math.round((LARGEST_HEAP_BYTES - YOUNG_GENERATION_BYTES) / MIB)} MiB. NODE_OPTIONS=--max-old-space-size=MIB gives it more.`,
+    hint: `Node.js has ${Math.round((MAX_HEAP_BYTES - YOUNG_GENERATION_BYTES) / MIB)} MiB. NODE_OPTIONS=--max-old-space-size=MIB gives it more.`,
   });
 }

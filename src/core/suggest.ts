@@ -1,13 +1,13 @@
 import { distance } from 'fastest-levenshtein';
 import { quote } from './errors.js';
 
-const LONGEST_NAME = 100;
+const MAX_NAME_LENGTH = 100;
 
 export function nearest(name: string, candidates: Iterable<string>): { name: string; edits: number } | undefined {
-  const wanted = name.slice(0, LONGEST_NAME).toLowerCase();
+  const wanted = name.slice(0, MAX_NAME_LENGTH).toLowerCase();
   let best: { name: string; edits: number } | undefined;
   for (const candidate of candidates) {
-    const edits = distance(wanted, candidate.slice(0, LONGEST_NAME).toLowerCase());
+    const edits = distance(wanted, candidate.slice(0, MAX_NAME_LENGTH).toLowerCase());
     if (!best || edits < best.edits) best = { name: candidate, edits };
   }
   return best;

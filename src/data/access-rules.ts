@@ -1,6 +1,6 @@
 import { Problem, quote } from '../core/errors.js';
 import type { Access } from '../core/store/locate.js';
-import type { Share, Sight } from '../core/store/restricted-dataset.js';
+import type { RowFilter, ReadPolicy } from '../core/store/restricted-dataset.js';
 import { digitsOf } from '../settings/access-definition.js';
 import { conventionsOf, type Settings } from '../settings/settings.js';
 import { type Caller, unauthenticated } from './caller.js';
@@ -49,7 +49,7 @@ export class AccessRules {
   }
 
   /** Whether no rule holds a caller back, so that none needs asking. */
-  spares({ kind, tightened }: Caller): boolean {
+  isUnrestricted({ kind, tightened }: Caller): boolean {
     return (
       kind === 'server' ||
       (this.#rules.size === 0 && !tightened && (kind !== 'anonymous' || this.#fallback.read === 'anyone'))
@@ -104,7 +104,7 @@ export class AccessRules {
       : `user${this.settings.Api.ForeignKeySuffix}`;
   }
 
-  shareOf(caller: Caller, access: Access, resource: string): Share {
+  getRowFilter(caller: Caller, access: Access, resource: string): RowFilter {
     const rights = this.#rulesFor(caller, resource).map((rule) => rule[access]);
     const holds = (right: Right): boolean =>
       typeof right === 'string'
@@ -114,9 +114,9 @@ export class AccessRules {
     return rights.includes('owner') ? { field: this.ownerFieldOf(caller, resource)!, idText: caller.name } : 'all';
   }
 
-  sightOf(caller: Caller): Sight {
+  getReadPolicy(caller: Caller): ReadPolicy {
     return {
-      shareOf: (resource) => this.shareOf(caller, 'read', resource),
+      getRowFilter: (resource) => this.getRowFilter(caller, 'read', resource),
       refusal: (resource) => this.refusal(caller, 'read', resource),
     };
   }
@@ -126,7 +126,7 @@ export class AccessRules {
     const rights = this.#rulesFor(caller, resource).map((rule) => rule[access]);
     const roles = rights.find((right) => typeof right !== 'string');
     const [name, verb] = [quote(resource), access === 'read' ? 'read' : 'change'];
-    if (this.shareOf(caller, access, resource) !== 'none')
+    if (this.getRowFilter(caller, access, resource) !== 'none')
       return new Problem('forbidden', `Only its owner may ${verb} an item of ${name}.`);
     return new Problem(
       'forbidden',

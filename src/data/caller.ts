@@ -30,10 +30,10 @@ export interface Caller extends Scope {
 export const ANONYMOUS: Caller = { kind: 'anonymous', name: '', roles: [] };
 
 /** For what the server looks up itself, and does not pass on as data. */
-export const THE_SERVER: Caller = { kind: 'server', name: '', roles: [] };
+export const SERVER_CALLER: Caller = { kind: 'server', name: '', roles: [] };
 
-export function theServerIn({ sandbox }: Scope): Caller {
-  return sandbox === undefined ? THE_SERVER : { ...THE_SERVER, sandbox };
+export function createServerCaller({ sandbox }: Scope): Caller {
+  return sandbox === undefined ? SERVER_CALLER : { ...SERVER_CALLER, sandbox };
 }
 
 export const CHALLENGES = {

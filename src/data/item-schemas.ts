@@ -13,7 +13,7 @@ import { readJsonFile } from '../settings/read-file.js';
 import type { Settings } from '../settings/settings.js';
 import { AJV_OPTIONS, describeFlaws, flawOf } from './schema-checks.js';
 
-const MOST_ERRORS = 1000;
+const MAX_ERRORS = 1000;
 /** Tells the draft of a schema that does not name one. */
 const KEYWORD_OF_2020 =
   /"(?:prefixItems|unevaluatedProperties|unevaluatedItems|dependentRequired|dependentSchemas|minContains|maxContains|\$dynamicRef)":/;
@@ -66,7 +66,7 @@ export class ItemSchemas {
     const validate = this.#validators.get(resource);
     if (!validate || validate(roundedCopyOf(item))) return;
     const errors = validate
-      .errors!.slice(0, MOST_ERRORS)
+      .errors!.slice(0, MAX_ERRORS)
       .map(flawOf)
       .filter(({ path }) => path !== excusedPath);
     if (errors.length === 0) return;

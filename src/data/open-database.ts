@@ -5,7 +5,7 @@ import { MemoryStorage } from '../storage/memory-storage.js';
 import { Database } from '../storage/postgres/database.js';
 import { PostgresStorage } from '../storage/postgres/postgres-storage.js';
 import type { Source } from '../storage/source.js';
-import type { DataOptions, Surroundings } from './open-door.js';
+import type { DataOptions, Surroundings } from './open-data-service.js';
 
 /** Neither is loaded yet. */
 interface DatabaseStorages {

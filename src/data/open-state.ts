@@ -1,12 +1,12 @@
 import { PLAIN_CONVENTIONS } from '../core/store/conventions.js';
 import type { Storage } from '../core/store/storage.js';
 import { Store } from '../core/store/store.js';
-import { MOST_BYTES } from '../settings/kinds.js';
+import { MAX_BYTES } from '../settings/kinds.js';
 import type { Archive, SnapshotInfo } from '../storage/archive/archive.js';
 import { MemoryStorage } from '../storage/memory-storage.js';
 import type { StatePlace } from '../storage/source.js';
 import { StateStorage } from '../storage/state-storage.js';
-import { DEEPEST_STATE, ServerState } from './server-state.js';
+import { MAX_STATE_DEPTH, ServerState } from './server-state.js';
 
 /** With no lock, what is added to the state lasts as long as the process. */
 export function stateStorageIn(
@@ -16,8 +16,8 @@ export function stateStorageIn(
 ): Storage {
   return new StateStorage(folder.path, snapshots, {
     conventions: PLAIN_CONVENTIONS,
-    maxDepth: DEEPEST_STATE,
-    maxFileBytes: MOST_BYTES,
+    maxDepth: MAX_STATE_DEPTH,
+    maxFileBytes: MAX_BYTES,
     fetchTimeoutMs: 0,
     encoding: undefined,
     savesWrites: folder.isLocked,
@@ -36,6 +36,6 @@ export async function openState(
     await storage.close();
     throw error;
   }
-  const limits = { maxDepth: DEEPEST_STATE, maxGrowthBytes: 0, regexMs: 0 };
+  const limits = { maxDepth: MAX_STATE_DEPTH, maxGrowthBytes: 0, regexMs: 0 };
   return new ServerState(new Store(storage, { conventions: PLAIN_CONVENTIONS, limits, onFault: () => {} }));
 }

@@ -1,7 +1,7 @@
 import type { ErrorObject, Options } from 'ajv';
 import { tokenFor } from '../core/json/pointer.js';
 
-const MOST_IN_DETAIL = 5;
+const MAX_IN_DETAIL = 5;
 
 /** People write `\p{L}`, which needs the flag `u`, and also `\_`, which that flag forbids. */
 function lenientRegExp(pattern: string): RegExp {
@@ -25,7 +25,7 @@ export const AJV_OPTIONS: Options = {
 export type Flaw = { readonly path: string; readonly message: string };
 
 export function describeFlaws(flaws: readonly Flaw[]): string {
-  const listed = flaws.slice(0, MOST_IN_DETAIL).map(({ path, message }) => `${path || 'the item'} ${message}`);
+  const listed = flaws.slice(0, MAX_IN_DETAIL).map(({ path, message }) => `${path || 'the item'} ${message}`);
   return [...listed, ...(flaws.length > listed.length ? [`and ${flaws.length - listed.length} more`] : [])].join('; ');
 }
 

@@ -8,7 +8,7 @@ import type { Operation, Precondition } from '../core/store/operation.js';
 import type { Store } from '../core/store/store.js';
 
 /** Above any depth that the settings allow for a body, which a job keeps. */
-export const DEEPEST_STATE = 600;
+export const MAX_STATE_DEPTH = 600;
 
 interface StateRecord {
   readonly id: string;
@@ -83,7 +83,7 @@ export class Table<T extends StateRecord> {
   }
 
   #replacing(record: T, createsMissing: boolean, precondition?: Precondition): Operation {
-    const value = jsonFromJs(record, { subject: this.name, maxDepth: DEEPEST_STATE });
+    const value = jsonFromJs(record, { subject: this.name, maxDepth: MAX_STATE_DEPTH });
     return { kind: 'replace', path: [this.name, record.id], value, createsMissing, precondition };
   }
 

@@ -3,7 +3,7 @@ import { fieldOf, isObject, type Json, withField } from '../core/json/value.js';
 import type { Dataset } from '../core/store/dataset.js';
 import { idOf, idTextOf } from '../core/store/ids.js';
 import type { Guard, GuardedAccess } from '../core/store/plan/guard.js';
-import { isInShare } from '../core/store/restricted-dataset.js';
+import { passesRowFilter } from '../core/store/restricted-dataset.js';
 import type { AccessRules } from './access-rules.js';
 import { AccountCheck, changesLogin } from './credentials/account-check.js';
 import type { AccountStore } from './credentials/account-store.js';
@@ -30,8 +30,8 @@ export class WriteGuard implements Guard {
 
   allows(access: GuardedAccess, resource: string, item?: Json): boolean {
     if (access === 'remove') return this.allows('write', resource, item) && this.#mayControl(resource, item);
-    const share = this.policy.rules.shareOf(this.caller, access, resource);
-    return item === undefined ? share !== 'none' : isInShare(share, item);
+    const share = this.policy.rules.getRowFilter(this.caller, access, resource);
+    return item === undefined ? share !== 'none' : passesRowFilter(share, item);
   }
 
   require(access: GuardedAccess, resource: string, item?: Json): void {

@@ -5,15 +5,15 @@ import { escapeForHeader, parameterIn } from './url.js';
 
 export const SANDBOX_PARAMETER = '_sandbox';
 
-const LONGEST_NAME = 200;
+const MAX_NAME_LENGTH = 200;
 const COOKIE = /(?:^|;)\s*sandbox="?([^;"]*)/;
 
 /** For a sandbox or a snapshot. It has to fit in a header, and in one segment of a path. */
 export function requireName(name: string, kind: string): string {
-  if (name.length <= LONGEST_NAME && !/\p{Control}|^\.\.?$/u.test(name) && name.isWellFormed()) return name;
+  if (name.length <= MAX_NAME_LENGTH && !/\p{Control}|^\.\.?$/u.test(name) && name.isWellFormed()) return name;
   throw new Problem(
     'bad_request',
-    `The name of a ${kind} has at most ${LONGEST_NAME} printable characters, and is not "." or "..".`,
+    `The name of a ${kind} has at most ${MAX_NAME_LENGTH} printable characters, and is not "." or "..".`,
   );
 }
 

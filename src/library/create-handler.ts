@@ -4,18 +4,18 @@ import type { NextFunction, Request, Response } from 'express';
 import { routeTableOf } from '../app.module.js';
 import { messageOf } from '../core/errors.js';
 import type { Application } from '../bootstrap/application.js';
-import { blueprintOf } from './blueprint.js';
+import { buildServerConfig } from './server-config.js';
 import { HandlerApplication } from './handler-application.js';
 import type { FakeHandler, HandlerOptions, HandlerRequest } from './types.js';
 
 /** Resolves once the response is over, or the request has been passed on to the host. */
 async function handleOrPassOn(
-  { dispatcher, express, front }: Application,
+  { dispatcher, express, userMiddleware }: Application,
   req: Request,
   res: Response,
   next: NextFunction | undefined,
 ): Promise<void> {
-  if (!next || front?.rewrites(req.url) || (await dispatcher.owns(req))) {
+  if (!next || userMiddleware?.rewrites(req.url) || (await dispatcher.owns(req))) {
     express(req, res);
     if (!res.closed) await new Promise((done) => res.once('close', done));
   } else if (dispatcher.staticFiles) dispatcher.staticFiles.serveFile(req, res, next);
@@ -24,11 +24,11 @@ async function handleOrPassOn(
 
 /** Gives a Connect-style handler at once, for Express, Vite or webpack. It passes on what is not its own. */
 export function createHandler(options: HandlerOptions = {}): FakeHandler {
-  const blueprint = blueprintOf(options, ['shouldHandle']);
-  const routes = routeTableOf(blueprint.settings);
-  const application = new HandlerApplication(blueprint);
+  const serverConfig = buildServerConfig(options, ['shouldHandle']);
+  const routes = routeTableOf(serverConfig.settings);
+  const application = new HandlerApplication(serverConfig);
   const ready = application.use(() => undefined, { retries: false });
-  ready.catch((error: unknown) => blueprint.onWarning(messageOf(error)));
+  ready.catch((error: unknown) => serverConfig.onWarning(messageOf(error)));
 
   function handler(request: HandlerRequest, response: object, next?: NextFunction): void {
     const [req, res] = [request as Request, response as Response];
@@ -56,6 +56,6 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
     ready,
     upgrade,
     close: () => application.close(),
-    reset: () => application.use(({ door }) => door.reset(), { retries: true }),
+    reset: () => application.use(({ dataService }) => dataService.reset(), { retries: true }),
   });
 }

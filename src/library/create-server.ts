@@ -1,9 +1,9 @@
 import { startServer } from '../bootstrap/start.js';
-import { blueprintOf } from './blueprint.js';
+import { buildServerConfig } from './server-config.js';
 import type { FakeServer, ServerOptions } from './types.js';
 
 /** Starts a server. Many can share a process. */
 export async function createServer(options: ServerOptions = {}): Promise<FakeServer> {
-  const server = await startServer(blueprintOf(options, ['port', 'host', 'cert', 'key']), options);
-  return { url: server.urls[0]!, reset: () => server.door.reset(), close: () => server.close() };
+  const server = await startServer(buildServerConfig(options, ['port', 'host', 'cert', 'key']), options);
+  return { url: server.urls[0]!, reset: () => server.dataService.reset(), close: () => server.close() };
 }

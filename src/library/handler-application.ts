@@ -2,14 +2,14 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
-import { savesWrites } from '../data/open-door.js';
-import { type Application, type Blueprint, createApplication } from '../bootstrap/application.js';
+import { savesWrites } from '../data/open-data-service.js';
+import { type Application, type ServerConfig, createApplication } from '../bootstrap/application.js';
 import { GRACE_MS } from '../bootstrap/listeners.js';
 import { MODULE_FILE } from '../user-code/load-module.js';
 
 /** One application, from its start until it is closed or hands its files over. */
 interface Instance {
-  readonly blueprint: Blueprint;
+  readonly serverConfig: ServerConfig;
   readonly lockedPaths: readonly string[];
   readonly application: Promise<Application>;
   /** Each settles when a request no longer needs the application. */
@@ -27,7 +27,7 @@ function toRealPath(path: string): string {
 }
 
 /** The files and folders that an application locks. A module or a URL is only read. */
-function listLockedPaths({ data, settings }: Blueprint): string[] {
+function listLockedPaths({ data, settings }: ServerConfig): string[] {
   if (!savesWrites(data, settings)) return [];
   const { Enabled, CredentialsFile } = settings.Accounts;
   return [...data.locations, ...(Enabled && CredentialsFile ? [CredentialsFile] : [])]
@@ -56,15 +56,15 @@ function stop(instance: Instance, how: (instance: Instance) => Promise<void>): P
   return (instance.stopping ??= how(instance).finally(() => lockHolders.delete(instance)));
 }
 
-function start(blueprint: Blueprint): Instance {
-  const lockedPaths = listLockedPaths(blueprint);
+function start(serverConfig: ServerConfig): Instance {
+  const lockedPaths = listLockedPaths(serverConfig);
   const handovers = listRivals(lockedPaths).map((rival) => stop(rival, handOver));
   // What a rival could not save stays in its journal, which this start replays.
   const application =
     handovers.length > 0
-      ? Promise.allSettled(handovers).then(() => createApplication(blueprint))
-      : createApplication(blueprint);
-  const instance: Instance = { blueprint, lockedPaths, application, requests: new Set() };
+      ? Promise.allSettled(handovers).then(() => createApplication(serverConfig))
+      : createApplication(serverConfig);
+  const instance: Instance = { serverConfig, lockedPaths, application, requests: new Set() };
   if (lockedPaths.length > 0) lockHolders.add(instance);
   application.catch(() => {
     instance.hasFailed = true;
@@ -73,7 +73,7 @@ function start(blueprint: Blueprint): Instance {
   return instance;
 }
 
-function hasSameOptions(a: Blueprint, b: Blueprint): boolean {
+function hasSameOptions(a: ServerConfig, b: ServerConfig): boolean {
   return isDeepStrictEqual({ ...a, onWarning: undefined }, { ...b, onWarning: undefined });
 }
 
@@ -87,8 +87,8 @@ export class HandlerApplication {
   #isClosed = false;
   #hasWarned = false;
 
-  constructor(private readonly blueprint: Blueprint) {
-    this.#own = start(blueprint);
+  constructor(private readonly serverConfig: ServerConfig) {
+    this.#own = start(serverConfig);
   }
 
   /**
@@ -96,7 +96,7 @@ export class HandlerApplication {
    * With `retries`, a start that has failed is tried again, since the file may have been mended.
    */
   use<T>(task: (application: Application) => Promise<T> | T, { retries }: { retries: boolean }): Promise<T> {
-    if (retries && this.#own.hasFailed && !this.#isClosed) this.#own = start(this.blueprint);
+    if (retries && this.#own.hasFailed && !this.#isClosed) this.#own = start(this.serverConfig);
     const { application, requests } = this.#current();
     const request = application.then(task);
     const forget = (): boolean => requests.delete(request);
@@ -113,16 +113,16 @@ export class HandlerApplication {
   #current(): Instance {
     if (!this.#own.stopping || this.#isClosed) return this.#own;
     const rivals = listRivals(this.#own.lockedPaths).filter(({ stopping }) => !stopping);
-    const twin = rivals.find(({ blueprint }) => hasSameOptions(blueprint, this.blueprint));
+    const twin = rivals.find(({ serverConfig }) => hasSameOptions(serverConfig, this.serverConfig));
     if (twin) return twin;
     if (rivals.length > 0) this.#warnOfTurns();
-    return (this.#own = start(this.blueprint));
+    return (this.#own = start(this.serverConfig));
   }
 
   #warnOfTurns(): void {
     if (this.#hasWarned) return;
     this.#hasWarned = true;
-    this.blueprint.onWarning(
+    this.serverConfig.onWarning(
       `Two handlers with different options take turns at ${this.#own.lockedPaths.join(', ')}. ` +
         'Each turn is a restart, which ends sandboxes and connections. Close the one that is not needed.',
     );

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { pathOf } from '../http/url.js';
 import { HIDDEN_FOLDER } from '../storage/file/state-folder.js';
-import { blueprintOf } from './blueprint.js';
+import { buildServerConfig } from './server-config.js';
 import { createHandler } from './create-handler.js';
 import type { FakeHandler, HandlerOptions, HandlerRequest } from './types.js';
 
@@ -93,7 +93,7 @@ export function fakeServer(options: HandlerOptions = {}): FakeServerPlugin {
     apply: 'serve',
     // A wrong option must stop a restart here. From a later hook, it would leave half a Vite server running.
     configResolved: ({ root }) =>
-      void blueprintOf({ ...resolvePaths(options, root), onWarning: undefined }, ['shouldHandle']),
+      void buildServerConfig({ ...resolvePaths(options, root), onWarning: undefined }, ['shouldHandle']),
     configureServer(server) {
       const { root, publicDir } = server.config;
       const resolved = resolvePaths(options, root);

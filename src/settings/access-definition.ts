@@ -16,9 +16,9 @@ import {
   withDefault,
 } from './kinds.js';
 
-const LONGEST_LIFE_SECONDS = 100 * 365 * 24 * 60 * 60;
+const MAX_LIFE_SECONDS = 100 * 365 * 24 * 60 * 60;
 
-const lifetime = whole(1, LONGEST_LIFE_SECONDS);
+const lifetime = whole(1, MAX_LIFE_SECONDS);
 const user = z.object({ Username: name, Password: name, Roles: withDefault(listOf(name), []) });
 
 const publicPath = text.check(
@@ -58,7 +58,7 @@ export const accounts = section({
   CredentialsFile: optional(path, 'Holds the hashes, in place of the items.'),
   RegistersByPost: setting(onOrOff, true, 'A POST to the collection registers.'),
   TokenLifetimeSeconds: setting(lifetime, 3600, 'How long a token from /register or /login lasts.'),
-  ClockToleranceSeconds: setting(whole(0, LONGEST_LIFE_SECONDS), 0, 'How long past its expiry a token is still taken.'),
+  ClockToleranceSeconds: setting(whole(0, MAX_LIFE_SECONDS), 0, 'How long past its expiry a token is still taken.'),
   BcryptCost: setting(whole(4, 15), 10, 'Each step doubles the time that a hash takes.'),
   NamePattern: optional(pattern, 'A regular expression that a new name must match.'),
   PasswordPattern: optional(pattern, 'A regular expression that a new password must match.'),

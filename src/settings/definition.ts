@@ -6,8 +6,8 @@ import {
   mapOf,
   method,
   MIB,
-  MOST_BYTES,
-  MOST_MS,
+  MAX_BYTES,
+  MAX_MS,
   name,
   notes,
   onOrOff,
@@ -27,7 +27,7 @@ import {
 import { beyondCrud } from './mock-definition.js';
 
 const ALL_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
-const MOST_COUNT = 2 ** 31 - 1;
+const MAX_COUNT = 2 ** 31 - 1;
 
 const schema = pathOrObject('must be a JSON Schema, or the path of one');
 const measure = z
@@ -99,13 +99,13 @@ export const definition = z.object({
   Access: access,
   Jobs: section({
     Route: setting(route, 'async', 'The prefix of the job routes.'),
-    DelayMs: setting(whole(0, MOST_MS), 2000, 'How long a job waits before its write.'),
+    DelayMs: setting(whole(0, MAX_MS), 2000, 'How long a job waits before its write.'),
   }),
   Events: section({
     Route: setting(route, 'events', 'The path of the server-sent events.'),
     WebSocketRoute: setting(route, 'ws', 'The path of the plain WebSocket.'),
     SocketIoRoute: setting(route, 'socket.io', 'The path of socket.io.'),
-    HeartbeatMs: setting(whole(10, MOST_MS), 25_000, 'How often a connection is checked for life.'),
+    HeartbeatMs: setting(whole(10, MAX_MS), 25_000, 'How often a connection is checked for life.'),
   }),
   GraphQL: section({
     Route: setting(route, 'graphql', 'The path of GraphQL and its playground.'),
@@ -118,8 +118,8 @@ export const definition = z.object({
       Enabled: setting(onOrOff, false, 'Requests wait before they are handled.'),
       Methods: setting(listOf(method), [...ALL_METHODS], 'The methods that wait.'),
       Paths: setting(listOf(text), [], 'Patterns of the paths that wait. None means all.'),
-      MinMs: setting(whole(0, MOST_MS), 0, 'The shortest wait.'),
-      MaxMs: optional(whole(0, MOST_MS), 'The longest wait. Without it, each wait is MinMs.'),
+      MinMs: setting(whole(0, MAX_MS), 0, 'The shortest wait.'),
+      MaxMs: optional(whole(0, MAX_MS), 'The longest wait. Without it, each wait is MinMs.'),
     }),
     Error: section({
       Enabled: setting(onOrOff, false, 'Some requests fail, and write nothing.'),
@@ -158,25 +158,25 @@ export const definition = z.object({
   Admin: section({ Route: setting(route, 'admin', 'The path of the dashboard, and the prefix of the admin routes.') }),
   Health: section({ Route: setting(route, 'health', 'The path of the health check.') }),
   Limits: section({
-    BodyBytes: setting(whole(1, MOST_BYTES), 10 * MIB, 'The largest request body, after decompression.'),
-    PatchGrowthBytes: setting(whole(1, MOST_BYTES), 10 * MIB, 'The most that one JSON Patch may add.'),
+    BodyBytes: setting(whole(1, MAX_BYTES), 10 * MIB, 'The largest request body, after decompression.'),
+    PatchGrowthBytes: setting(whole(1, MAX_BYTES), 10 * MIB, 'The most that one JSON Patch may add.'),
     Depth: setting(whole(1, 500), 200, 'The deepest nesting of a body or an item.'),
-    FileBytes: setting(whole(1, MOST_BYTES), 400 * MIB, 'The largest data file.'),
-    FetchMs: setting(whole(1, MOST_MS), 30_000, 'How long a source URL, the proxy or a fetch may take.'),
-    DatabaseMs: setting(whole(100, MOST_MS), 60_000, 'How long PostgreSQL may take to load or save.'),
+    FileBytes: setting(whole(1, MAX_BYTES), 400 * MIB, 'The largest data file.'),
+    FetchMs: setting(whole(1, MAX_MS), 30_000, 'How long a source URL, the proxy or a fetch may take.'),
+    DatabaseMs: setting(whole(100, MAX_MS), 60_000, 'How long PostgreSQL may take to load or save.'),
     DatabaseLogBytes: setting(
       whole(1, Number.MAX_SAFE_INTEGER),
       64 * MIB,
       'How much of the latest writes PostgreSQL keeps for a replica that is behind.',
     ),
-    UpstreamBytes: setting(whole(1, MOST_BYTES), 50 * MIB, 'The largest answer to the proxy or a fetch.'),
-    OverlayMs: setting(whole(1, MOST_MS), 1000, 'How long the patches of one overlay branch may take.'),
-    RegexMs: setting(whole(1, MOST_MS), 250, 'How long the regular expressions of one query may take.'),
-    CsvCells: setting(whole(1, MOST_BYTES), 20_000_000, 'The most rows times columns in one CSV answer.'),
-    Jobs: setting(whole(1, MOST_COUNT), 10_000, 'The most waiting jobs, and the most finished ones that are kept.'),
-    Sandboxes: setting(whole(0, MOST_COUNT), 1000, 'The most sandboxes at one time.'),
-    SandboxIdleMs: setting(whole(1, MOST_MS), 3_600_000, 'How long a sandbox outlasts its last use.'),
-    Snapshots: setting(whole(0, MOST_COUNT), 100, 'The most snapshots of the shared data, and of each sandbox.'),
+    UpstreamBytes: setting(whole(1, MAX_BYTES), 50 * MIB, 'The largest answer to the proxy or a fetch.'),
+    OverlayMs: setting(whole(1, MAX_MS), 1000, 'How long the patches of one overlay branch may take.'),
+    RegexMs: setting(whole(1, MAX_MS), 250, 'How long the regular expressions of one query may take.'),
+    CsvCells: setting(whole(1, MAX_BYTES), 20_000_000, 'The most rows times columns in one CSV answer.'),
+    Jobs: setting(whole(1, MAX_COUNT), 10_000, 'The most waiting jobs, and the most finished ones that are kept.'),
+    Sandboxes: setting(whole(0, MAX_COUNT), 1000, 'The most sandboxes at one time.'),
+    SandboxIdleMs: setting(whole(1, MAX_MS), 3_600_000, 'How long a sandbox outlasts its last use.'),
+    Snapshots: setting(whole(0, MAX_COUNT), 100, 'The most snapshots of the shared data, and of each sandbox.'),
     Backups: setting(whole(0, 1000), 5, 'How many replaced versions of the data are kept. 0 keeps none.'),
     BackupBytes: setting(
       whole(1, Number.MAX_SAFE_INTEGER),
@@ -184,19 +184,19 @@ export const definition = z.object({
       'The most that those versions may take together. The newest one is always kept.',
     ),
     SocketBytes: setting(
-      whole(1, MOST_BYTES),
+      whole(1, MAX_BYTES),
       8 * MIB,
       'The most unsent bytes to one client, before it is disconnected.',
     ),
     GraphQLDepth: setting(whole(1, 200), 20, 'The deepest GraphQL selection, introspection aside.'),
-    GraphQLTokens: setting(whole(1, MOST_COUNT), 20_000, 'The most tokens in a GraphQL document, or in a batch.'),
-    GraphQLValues: setting(whole(1, MOST_COUNT), 2_000_000, 'The most values in one GraphQL result, or in a batch.'),
+    GraphQLTokens: setting(whole(1, MAX_COUNT), 20_000, 'The most tokens in a GraphQL document, or in a batch.'),
+    GraphQLValues: setting(whole(1, MAX_COUNT), 2_000_000, 'The most values in one GraphQL result, or in a batch.'),
     GraphQLMs: setting(
-      whole(1, MOST_MS),
+      whole(1, MAX_MS),
       3000,
       'How long one GraphQL operation may take to check, and to run. A batch has it once.',
     ),
-    GraphQLOperations: setting(whole(1, MOST_COUNT), 100, 'The most operations in a GraphQL batch.'),
+    GraphQLOperations: setting(whole(1, MAX_COUNT), 100, 'The most operations in a GraphQL batch.'),
   }),
   Log: section({ Quiet: setting(onOrOff, false, 'Prints only warnings and errors on the console.') }),
   Serilog: section({

@@ -2,8 +2,8 @@ import * as z from 'zod/mini';
 
 export const MIB = 1024 * 1024;
 /** Just under the longest text that Node.js can hold. */
-export const MOST_BYTES = 500 * MIB;
-export const MOST_MS = 2 ** 31 - 1;
+export const MAX_BYTES = 500 * MIB;
+export const MAX_MS = 2 ** 31 - 1;
 
 /** What each setting means, and what else JSON Schema should say of it. */
 export const notes = z.registry<{ description?: string; isPath?: true; isVerbatim?: true; tsType?: string }>();

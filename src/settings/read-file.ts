@@ -10,7 +10,7 @@ export interface FileOptions {
 }
 
 /** For settings, mocks, schemas and contracts, which are read apart from `Limits.Depth`. */
-export const DEEPEST_FILE = 200;
+export const MAX_FILE_DEPTH = 200;
 
 /** Reads a file as people save them. `kind` names such a file in messages. */
 export function readTextFile(path: string, kind: string, { encoding }: FileOptions): string {
@@ -33,7 +33,7 @@ export function readTextFile(path: string, kind: string, { encoding }: FileOptio
 export function readJsonValue(path: string, kind: string, options: FileOptions): Json {
   const { value = {}, warnings } = parseDocument(readTextFile(path, kind, options), {
     subject: path,
-    maxDepth: DEEPEST_FILE,
+    maxDepth: MAX_FILE_DEPTH,
   });
   warnings.forEach(options.warn);
   return value;

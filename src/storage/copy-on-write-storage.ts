@@ -3,7 +3,7 @@ import { applyChanges, type Change, type Data } from '../core/store/change.js';
 import type { Storage } from '../core/store/storage.js';
 
 /** Past this, applying the changes costs less memory than keeping them. */
-const MOST_PENDING_CHANGES = 5000;
+const MAX_PENDING_CHANGES = 5000;
 
 /** A private copy of another storage's starting data. A collection is really copied only once `data` is asked for after a change to it. */
 export class CopyOnWriteStorage implements Storage {
@@ -41,7 +41,7 @@ export class CopyOnWriteStorage implements Storage {
       if (change.type === 'drop') this.#pending = this.#pending.filter(({ resource }) => resource !== change.resource);
       this.#pending.push(change);
     }
-    if (this.#pending.length > MOST_PENDING_CHANGES) this.#settle();
+    if (this.#pending.length > MAX_PENDING_CHANGES) this.#settle();
   }
 
   async close(): Promise<void> {}

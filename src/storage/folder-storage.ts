@@ -12,7 +12,7 @@ import type { Source, SourceOptions } from './source.js';
 const DATA_FILE = /^[^.].*\.json[c5]?$/is;
 const PROJECT_FILE = /^(?:package|package-lock|[jt]sconfig(?:\..*)?)\.json$/i;
 const WINDOWS_DEVICE = /^(?:con|prn|aux|nul|com\d|lpt\d)$/i;
-const LONGEST_FILE_NAME = 100;
+const MAX_FILE_NAME_LENGTH = 100;
 
 interface OpenOptions {
   /** A file whose writes are only in memory would lose them if it were opened again under a new name. */
@@ -22,7 +22,7 @@ interface OpenOptions {
 /** Safe on every file system. The file holds the exact name, so this need not be reversible. */
 function fileStemFor(resource: string): string {
   const encoded = resource.replaceAll(/[^\w-]+/g, (run) => Buffer.from(run).toString('hex').replaceAll(/../g, '%$&'));
-  return WINDOWS_DEVICE.test(encoded) ? `_${encoded}` : encoded.slice(0, LONGEST_FILE_NAME);
+  return WINDOWS_DEVICE.test(encoded) ? `_${encoded}` : encoded.slice(0, MAX_FILE_NAME_LENGTH);
 }
 
 /** The JSON files directly in a folder, also those that appear later. */

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { THE_SERVER } from '../../src/data/caller.js';
-import type { Door } from '../../src/data/door.js';
-import { openDoor } from '../../src/data/open-door.js';
+import { SERVER_CALLER } from '../../src/data/caller.js';
+import type { DataService } from '../../src/data/data.service.js';
+import { openDataService } from '../../src/data/open-data-service.js';
 import { resolveSettings } from '../../src/settings/resolve.js';
 import { folderWith } from '../support/folder.js';
 import { INLINE_STATE, STATE_FILE, writeStateJournal } from '../support/snapshots.js';
@@ -13,14 +13,14 @@ import { type Image, WatchedDisk } from './watched-disk.js';
 const SETTINGS = resolveSettings([], () => {});
 const DATA = { notes: [{ id: 1, text: 'typed' }] };
 
-async function withDoor(root, use: (door: Door, warnings: string[]) => Promise<unknown>) {
+async function withDoor(root, use: (dataService: DataService, warnings: string[]) => Promise<unknown>) {
   const [closers, warnings]: [(() => Promise<void>)[], string[]] = [[], []];
-  const { door } = await openDoor({ locations: [join(root, 'db.json')] }, SETTINGS, {
+  const { dataService } = await openDataService({ locations: [join(root, 'db.json')] }, SETTINGS, {
     warn: (message) => warnings.push(message),
     isSettingsFile: () => false,
     atClose: (close) => closers.unshift(close),
   });
-  await use(door, warnings);
+  await use(dataService, warnings);
   for (const close of closers) await close();
 }
 
@@ -45,14 +45,15 @@ async function listCrashImages(root, use) {
 
 test('after a crash at any step of a replacement, the old data is in the file or in a backup', async () => {
   const put = scratch();
-  const replace = (door) => door.write(THE_SERVER, { kind: 'replaceAll', data: new Map([['notes', []]]) });
+  const replace = (dataService) =>
+    dataService.write(SERVER_CALLER, { kind: 'replaceAll', data: new Map([['notes', []]]) });
   for (const image of await listCrashImages(folderWith({ 'db.json': DATA }).root, replace)) {
-    await withDoor(put(image), async (door) => {
-      const backups = (await door.restorer.listBackups(THE_SERVER)).map(({ location }) =>
+    await withDoor(put(image), async (dataService) => {
+      const backups = (await dataService.snapshotService.listBackups(SERVER_CALLER)).map(({ location }) =>
         JSON.parse(readFileSync(location, 'utf8')),
       );
       expect(backups).toEqual(backups.map(() => DATA));
-      expect([door.unguardedReader().all, ...backups]).toContainEqual(DATA);
+      expect([dataService.unguardedReader().all, ...backups]).toContainEqual(DATA);
     });
   }
 });
@@ -72,12 +73,12 @@ test('after a crash at any step of moving the snapshots of version 0.1, the next
   writeStateJournal(folder, batches, '00000000 {"changes":[{"ty');
   for (const image of await listCrashImages(folder.root, async () => {})) {
     const root = put(image);
-    await withDoor(root, async (door, warnings) => {
+    await withDoor(root, async (dataService, warnings) => {
       expect(warnings).toEqual([]);
-      const names = (await door.restorer.snapshots(THE_SERVER)).map(({ name }) => name);
-      const secrets = (await door.realmOf({}).state.table('secrets').all()).map(({ id }) => id);
-      await door.restorer.restoreSnapshot(THE_SERVER, 'last');
-      expect([names, secrets, door.unguardedReader().all]).toEqual([
+      const names = (await dataService.snapshotService.snapshots(SERVER_CALLER)).map(({ name }) => name);
+      const secrets = (await dataService.getScope({}).state.table('secrets').all()).map(({ id }) => id);
+      await dataService.snapshotService.restoreSnapshot(SERVER_CALLER, 'last');
+      expect([names, secrets, dataService.unguardedReader().all]).toEqual([
         ['first', 'with/ada', 'last'],
         ['tokens', 'journalled'],
         { text: 'late' },

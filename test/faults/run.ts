@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { PLAIN_CONVENTIONS } from '../../src/core/store/conventions.js';
 import { Store } from '../../src/core/store/store.js';
-import { sourceOptionsOf } from '../../src/data/open-door.js';
+import { sourceOptionsOf } from '../../src/data/open-data-service.js';
 import { resolveSettings } from '../../src/settings/resolve.js';
 import { openFile } from '../../src/storage/file/open-file.js';
 import { asBytes, folderWith } from '../support/folder.js';

@@ -28,11 +28,11 @@ interface Document {
   readonly warnings: readonly string[];
 }
 
-const MOST_WARNINGS = 10;
+const MAX_WARNINGS = 10;
 
 /** Describes the first few findings, and counts the rest. */
 export function summarize<T>(findings: readonly T[], describe: (finding: T) => string, subject: string): string[] {
-  const lines = findings.slice(0, MOST_WARNINGS).map(describe);
+  const lines = findings.slice(0, MAX_WARNINGS).map(describe);
   const rest = findings.length - lines.length;
   return rest > 0 ? [...lines, `${subject}: and ${rest} more of these.`] : lines;
 }

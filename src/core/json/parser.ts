@@ -9,7 +9,7 @@ export interface DepthLimit {
 }
 
 /** Collections sit at the root or one level in. */
-const DEEPEST_COLLECTION = 2;
+const MAX_COLLECTION_DEPTH = 2;
 
 /**
  * Builds values from tokens. No library reads JSON5 and also keeps big numbers, the order of
@@ -46,7 +46,7 @@ export class Parser {
 
   #array(depth: number): JsonArray {
     const values: Json[] = [];
-    const offsets: number[] | undefined = depth <= DEEPEST_COLLECTION ? [] : undefined;
+    const offsets: number[] | undefined = depth <= MAX_COLLECTION_DEPTH ? [] : undefined;
     if (offsets) this.itemOffsets.set(values, offsets);
     this.#members(']', () => {
       offsets?.push(this.scanner.offset);

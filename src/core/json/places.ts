@@ -2,7 +2,7 @@ import { Problem, quote } from '../errors.js';
 import { describeKind, fieldOf, isArray, isObject, type Json, withField, withoutField } from './value.js';
 
 /** An index far past the end would else fill the memory with nulls. */
-const MOST_PADDING = 1000;
+const MAX_PADDING = 1000;
 
 /** A whole number in a path indexes an array. In an object, it is a key like any other. */
 export function indexIn(segment: string): number | undefined {
@@ -21,10 +21,10 @@ export function positionFor(segment: string, length: number): number {
   const index = indexIn(segment);
   if (index === undefined)
     throw new Problem('document_conflict', `An array has no key ${quote(segment)}. Nothing was changed.`);
-  if (index - length <= MOST_PADDING) return index;
+  if (index - length <= MAX_PADDING) return index;
   throw new Problem(
     'document_conflict',
-    `${quote(segment)} is more than ${MOST_PADDING} past the end of its array. Nothing was changed.`,
+    `${quote(segment)} is more than ${MAX_PADDING} past the end of its array. Nothing was changed.`,
   );
 }
 

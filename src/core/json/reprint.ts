@@ -22,8 +22,8 @@ interface Members {
   readonly previous: (index: number) => Json | undefined;
 }
 
-const LONGEST_PENDING_TEXT = 1 << 20;
-const LONGEST_COPY = 1 << 16;
+const MAX_PENDING_TEXT_LENGTH = 1 << 20;
+const MAX_COPY_LENGTH = 1 << 16;
 const COPIES_BETWEEN_PAUSES = 4;
 
 /** Only then is there a layout to keep. */
@@ -35,8 +35,8 @@ function* joined(chunks: readonly Buffer[]): Pausable<Buffer> {
   const whole = Buffer.allocUnsafe(chunks.reduce((length, chunk) => length + chunk.length, 0));
   let [at, steps] = [0, 0];
   for (const chunk of chunks) {
-    for (let from = 0; from < chunk.length; from += LONGEST_COPY) {
-      at += chunk.copy(whole, at, from, Math.min(from + LONGEST_COPY, chunk.length));
+    for (let from = 0; from < chunk.length; from += MAX_COPY_LENGTH) {
+      at += chunk.copy(whole, at, from, Math.min(from + MAX_COPY_LENGTH, chunk.length));
       if (++steps % COPIES_BETWEEN_PAUSES === 0) yield;
     }
   }
@@ -136,7 +136,7 @@ class Reprinter {
 
   #write(text: string): void {
     this.#text += text;
-    if (this.#text.length > LONGEST_PENDING_TEXT) this.#flush();
+    if (this.#text.length > MAX_PENDING_TEXT_LENGTH) this.#flush();
   }
 
   #flush(): void {

@@ -1,4 +1,4 @@
-import { LARGEST_HEAP_BYTES, requireHeap } from '../heap.js';
+import { MAX_HEAP_BYTES, requireHeap } from '../heap.js';
 import { isArray, isContainer, type Json } from './value.js';
 
 /** What some work on JSON takes of the heap, in bytes. */
@@ -15,7 +15,7 @@ const VALUES_IN_A_CONTAINER = 3;
 const COPIES_IN_A_WRITE = 8;
 const COPIES_IN_A_SAVE = 3;
 /** Shorter text cannot matter, and is not worth a pass. */
-const SHORTEST_COUNTED = 16 * 1024;
+const MIN_COUNTED_LENGTH = 16 * 1024;
 
 function countOf(text: string, mark: string): number {
   let count = 0;
@@ -25,14 +25,14 @@ function countOf(text: string, mark: string): number {
 
 /** About the bytes that a text takes once it is parsed, where `separator` parts its values. Marks inside a string count too. */
 export function weightOfText(text: string, separator = ','): number {
-  if (text.length < SHORTEST_COUNTED) return text.length * PARSED.character;
+  if (text.length < MIN_COUNTED_LENGTH) return text.length * PARSED.character;
   const values = countOf(text, separator) + VALUES_IN_A_CONTAINER * (countOf(text, '{') + countOf(text, '['));
   return text.length * PARSED.character + values * PARSED.value;
 }
 
 export function requireHeapForBody(text: string, separator: string): void {
   // graphql keeps a token for each comment, and its limit on tokens does not count them.
-  const comments = text.length < SHORTEST_COUNTED ? 0 : countOf(text, '#');
+  const comments = text.length < MIN_COUNTED_LENGTH ? 0 : countOf(text, '#');
   requireHeap(COPIES_IN_A_WRITE * (weightOfText(text, separator) + comments * PARSED.value), 'The body');
 }
 
@@ -45,7 +45,7 @@ export function requireHeapForAnswer(root: Json, rates = PRINTED): void {
   let weight = 0;
   const add = (value: Json): void => {
     weight += rates.value + (typeof value === 'string' ? value.length * rates.character : 0);
-    if (!isContainer(value) || weight > LARGEST_HEAP_BYTES) return;
+    if (!isContainer(value) || weight > MAX_HEAP_BYTES) return;
     if (isArray(value)) return value.forEach(add);
     for (const key in value) {
       weight += key.length * rates.character;

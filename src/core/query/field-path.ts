@@ -3,7 +3,7 @@ import { fieldOf, isArray, isObject, type Json, startsWithDigit } from '../json/
 export type ValueTest = (value: Json) => boolean;
 
 /** Bounds the search for keys that hold dots themselves. */
-const MOST_DOTS_IN_A_KEY = 8;
+const MAX_DOTS_IN_A_KEY = 8;
 
 function someAt(value: Json | undefined, segments: readonly string[], at: number, test: ValueTest): boolean {
   if (value === undefined) return false;
@@ -15,7 +15,7 @@ function someAt(value: Json | undefined, segments: readonly string[], at: number
   }
   if (!isObject(value)) return false;
   for (let next = at + 1; !someAt(fieldOf(value, key), segments, next, test); next++) {
-    if (next === segments.length || next - at > MOST_DOTS_IN_A_KEY) return false;
+    if (next === segments.length || next - at > MAX_DOTS_IN_A_KEY) return false;
     key += `.${segments[next]}`;
   }
   return true;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { json } from '../../../test/support/arbitraries.js';
-import { ShapeCensus } from './census.js';
+import { ShapeInference } from './census.js';
 
 const rowsOf = (values) => values.map((value) => ({ value }));
 const inKeyOrder = ({ kinds, fields, elements }) => ({
@@ -13,15 +13,15 @@ const inKeyOrder = ({ kinds, fields, elements }) => ({
 test('a shape that writes kept up is that of the values that remain', () => {
   fc.assert(
     fc.property(fc.array(json), fc.array(json), (staying, leaving) => {
-      const census = new ShapeCensus(rowsOf(leaving));
+      const census = new ShapeInference(rowsOf(leaving));
       for (const row of rowsOf(staying)) census.add(row);
       for (const row of rowsOf(leaving)) census.remove(row);
-      expect(inKeyOrder(census.shape as any)).toEqual(inKeyOrder(new ShapeCensus(rowsOf(staying)).shape as any));
+      expect(inKeyOrder(census.shape as any)).toEqual(inKeyOrder(new ShapeInference(rowsOf(staying)).shape as any));
     }),
   );
 });
 
 test('a dictionary does not make the shape as large as the data', () => {
-  const { fields } = new ShapeCensus(rowsOf(Array.from({ length: 5000 }, (_, n) => ({ [`key${n}`]: n })))).shape;
+  const { fields } = new ShapeInference(rowsOf(Array.from({ length: 5000 }, (_, n) => ({ [`key${n}`]: n })))).shape;
   expect(fields).toHaveLength(1000);
 });

@@ -32,9 +32,9 @@ export interface Shape {
 }
 
 /** Objects that serve as dictionaries would otherwise make a shape as large as the data. */
-const MOST_FIELDS = 1000;
-const MOST_PLACES = 10_000;
-const MOST_LEVELS = 24;
+const MAX_FIELDS = 1000;
+const MAX_PLACES = 10_000;
+const MAX_LEVELS = 24;
 
 export function kindOf(value: Json): Kind {
   if (value === null) return 'null';
@@ -56,7 +56,7 @@ class Tally {
     const kind = kindOf(value);
     this.total += step;
     this.counts.set(kind, (this.counts.get(kind) ?? 0) + step);
-    if (level === MOST_LEVELS) return;
+    if (level === MAX_LEVELS) return;
     if (isArray(value)) for (const element of value) (this.elements ??= new Tally()).count(element, step, level + 1);
     else if (isObject(value)) for (const key of Object.keys(value)) this.#countField(key, value[key]!, step, level);
   }
@@ -73,7 +73,7 @@ class Tally {
   describe(budget: { places: number }): Shape {
     const listed: [string, Tally][] = [];
     for (const entry of this.fields ?? []) {
-      if (listed.length === MOST_FIELDS || budget.places === 0) break;
+      if (listed.length === MAX_FIELDS || budget.places === 0) break;
       budget.places--;
       listed.push(entry);
     }
@@ -105,7 +105,7 @@ interface Counted {
 }
 
 /** The shape that some values have between them, kept up as they come and go. */
-export class ShapeCensus {
+export class ShapeInference {
   #tally = new Tally();
   #shape: Shape | undefined;
 
@@ -114,11 +114,11 @@ export class ShapeCensus {
   }
 
   get shape(): Shape {
-    return (this.#shape ??= this.#tally.describe({ places: MOST_PLACES }));
+    return (this.#shape ??= this.#tally.describe({ places: MAX_PLACES }));
   }
 
-  copy(): ShapeCensus {
-    const copy = new ShapeCensus([]);
+  copy(): ShapeInference {
+    const copy = new ShapeInference([]);
     copy.#tally = this.#tally.copy();
     return copy;
   }

@@ -17,7 +17,7 @@ const KINDS_OF_TYPE = new Map<Json, Kind>([
 const TEXT_NOTES = new Set(['description', 'format', 'pattern']);
 const NUMBER_NOTES = new Set(['minimum', 'maximum', 'multipleOf', 'minLength', 'maxLength', 'minItems', 'maxItems']);
 /** A schema may refer to itself, or to one part many times. */
-const MOST_LEVELS = 8;
+const MAX_LEVELS = 8;
 
 function listAt(schema: Json, keyword: string): JsonArray {
   const value = fieldOf(schema, keyword);
@@ -68,7 +68,7 @@ export function withDeclared(found: Shape, declared: Shape | undefined): Shape {
 
 /** As much of a JSON Schema as a shape can say. */
 export function shapeOfSchema(schema: Json, root = schema, level = 0): Shape {
-  if (!isObject(schema) || level > MOST_LEVELS) return NOTHING;
+  if (!isObject(schema) || level > MAX_LEVELS) return NOTHING;
   const below = (part: Json): Shape => shapeOfSchema(part, root, level + 1);
   const [properties, items] = [fieldOf(schema, 'properties'), fieldOf(schema, 'items')];
   const fields = Object.entries(isObject(properties) ? properties : {}).map(([key, part]): FieldShape => {

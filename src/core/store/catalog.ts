@@ -1,6 +1,6 @@
 import { singularOf } from '../inflect.js';
 import { isContainer, type Json } from '../json/value.js';
-import { type Shape, ShapeCensus } from '../shape/census.js';
+import { type Shape, ShapeInference } from '../shape/census.js';
 import { withDeclared } from '../shape/declared.js';
 import { Collection } from './collection.js';
 import type { Conventions } from './conventions.js';
@@ -23,7 +23,7 @@ export interface Relation {
 }
 
 /** The structure of the data, with none of its values. It is the same object for as long as the structure stays. */
-export interface Catalog {
+export interface SchemaCatalog {
   readonly resources: readonly ResourceShape[];
   readonly relations: readonly Relation[];
   readonly conventions: Conventions;
@@ -32,19 +32,19 @@ export interface Catalog {
 interface Known {
   readonly revision: number;
   readonly signature: string;
-  readonly catalog: Catalog;
+  readonly catalog: SchemaCatalog;
 }
 
-const MOST_RECENT = 4;
+const MAX_RECENT = 4;
 
 const shapesOfSingles = new WeakMap<object, Shape>();
 const latest = new WeakMap<Dataset, Known>();
 /** Sandboxes with the same structure share a catalog, and with it a GraphQL schema. */
 const recent = new WeakMap<Conventions, Known[]>();
-const veils = new WeakMap<Catalog, Map<string, Catalog>>();
+const veils = new WeakMap<SchemaCatalog, Map<string, SchemaCatalog>>();
 
 function shapeOfSingle(value: Json): Shape {
-  const shape = (isContainer(value) && shapesOfSingles.get(value)) || new ShapeCensus([{ value }]).shape;
+  const shape = (isContainer(value) && shapesOfSingles.get(value)) || new ShapeInference([{ value }]).shape;
   if (isContainer(value)) shapesOfSingles.set(value, shape);
   return shape;
 }
@@ -91,7 +91,7 @@ function relationsIn(dataset: Dataset, resources: readonly ResourceShape[]): Rel
   ]);
 }
 
-export function catalogOf(dataset: Dataset): Catalog {
+export function catalogOf(dataset: Dataset): SchemaCatalog {
   const { revision, conventions } = dataset;
   const last = latest.get(dataset);
   if (last?.revision === revision) return last.catalog;
@@ -108,7 +108,7 @@ export function catalogOf(dataset: Dataset): Catalog {
     catalog: { resources, relations: relationsIn(dataset, resources), conventions },
   };
   const known = { revision, signature, catalog };
-  recent.set(conventions, [known, ...others.filter((each) => each.catalog !== catalog)].slice(0, MOST_RECENT));
+  recent.set(conventions, [known, ...others.filter((each) => each.catalog !== catalog)].slice(0, MAX_RECENT));
   latest.set(dataset, known);
   return catalog;
 }
@@ -123,7 +123,7 @@ function withoutKeys(shape: Shape, keepsAll = false): Shape {
 }
 
 /** The keys of a dictionary are data too. Of a hidden resource, only the items' own fields and the common ones below them stay. */
-export function veiled(catalog: Catalog, isHidden: (resource: string) => boolean): Catalog {
+export function veiled(catalog: SchemaCatalog, isHidden: (resource: string) => boolean): SchemaCatalog {
   const marks = catalog.resources.map(({ name }) => Number(isHidden(name)));
   if (!marks.includes(1)) return catalog;
   const known = veils.get(catalog) ?? veils.set(catalog, new Map()).get(catalog)!;

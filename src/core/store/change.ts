@@ -7,7 +7,7 @@ export type Data = ReadonlyMap<string, Json>;
 export const SCHEMA_KEY = '$schema';
 
 /** For reading back what storage wrote: above any depth that the settings allow. */
-export const DEEPEST_RECORD = 1500;
+export const MAX_RECORD_DEPTH = 1500;
 
 /**
  * The smallest steps that storage persists. Items are named by position, which also works for

@@ -5,15 +5,15 @@ import { FieldPath } from '../query/field-path.js';
 import { fillSearchTexts, searchTextIn } from '../query/filter.js';
 import type { Collation } from '../query/query.js';
 import { foldCase } from '../query/text.js';
-import { ShapeCensus } from '../shape/census.js';
-import { IdCensus, idKeyOf, idOf, type IdSummary } from './ids.js';
+import { ShapeInference } from '../shape/census.js';
+import { IdInference, idKeyOf, idOf, type IdSummary } from './ids.js';
 import { orderOf, type Row, RowIndex, type RowObserver } from './row-index.js';
 import { insertSorted, positionOf, removeSorted } from './sorted.js';
 import { SHORT_RUN, TextIndex } from './text-index.js';
 
 export type Undo = () => void;
 
-const MOST_FIELD_INDEXES = 32;
+const MAX_FIELD_INDEXES = 32;
 const BYTES_IN_AN_INDEX_ENTRY = 64;
 /** Past this many rows at once, building the indexes anew is quicker than updating them. */
 const BULK_ROWS = 500;
@@ -39,8 +39,8 @@ export class Collection {
   protected nextOrder = 0;
   #rows: Row[];
   #byId: RowIndex | undefined;
-  #idCensus: IdCensus | undefined;
-  #shapeCensus: ShapeCensus | undefined;
+  #idCensus: IdInference | undefined;
+  #shapeCensus: ShapeInference | undefined;
   #byText: TextIndex | undefined;
   /** The most recently used is last. */
   readonly #byField = new Map<string, RowIndex>();
@@ -64,16 +64,16 @@ export class Collection {
     return this.rows.map((row) => row.value);
   }
 
-  get idCensus(): IdCensus {
-    return (this.#idCensus ??= new IdCensus(this.idField, this.#rows));
+  get idCensus(): IdInference {
+    return (this.#idCensus ??= new IdInference(this.idField, this.#rows));
   }
 
   get idSummary(): IdSummary {
     return this.idCensus.summary;
   }
 
-  get shapeCensus(): ShapeCensus {
-    return (this.#shapeCensus ??= new ShapeCensus(this.#rows));
+  get shapeCensus(): ShapeInference {
+    return (this.#shapeCensus ??= new ShapeInference(this.#rows));
   }
 
   slice(from: number, to: number): readonly Row[] {
@@ -198,7 +198,7 @@ export class Collection {
     }
     this.#byField.delete(field);
     this.#byField.set(field, index);
-    if (this.#byField.size > MOST_FIELD_INDEXES) this.#byField.delete(this.#byField.keys().next().value!);
+    if (this.#byField.size > MAX_FIELD_INDEXES) this.#byField.delete(this.#byField.keys().next().value!);
     return index;
   }
 

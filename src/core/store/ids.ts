@@ -60,7 +60,7 @@ function highestOf(
 }
 
 /** Keeps ids in order, so that the highest is known without a scan, also after it is deleted. */
-export class IdCensus implements RowObserver {
+export class IdInference implements RowObserver {
   readonly #integers: Integer[] = [];
   readonly #digits: Integer[] = [];
   #others = 0;
@@ -78,7 +78,7 @@ export class IdCensus implements RowObserver {
   }
 
   /** As if the rows of one census were added, and those of another, which this one has too, were removed. */
-  summaryWith(added: IdCensus, removed: IdCensus): IdSummary {
+  summaryWith(added: IdInference, removed: IdInference): IdSummary {
     return {
       highestInteger: highestOf(this.#integers, added.#integers, removed.#integers),
       highestDigits: highestOf(this.#digits, added.#digits, removed.#digits),

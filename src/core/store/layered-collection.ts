@@ -1,9 +1,9 @@
 import type { Json, JsonArray, Scalar } from '../json/value.js';
 import { FieldPath } from '../query/field-path.js';
 import type { Collation } from '../query/query.js';
-import type { ShapeCensus } from '../shape/census.js';
+import type { ShapeInference } from '../shape/census.js';
 import { Collection, type Undo } from './collection.js';
-import { IdCensus, type IdSummary } from './ids.js';
+import { IdInference, type IdSummary } from './ids.js';
 import { orderOf, type Row } from './row-index.js';
 import { countBelow, insertSorted, merged, removeSorted } from './sorted.js';
 
@@ -23,14 +23,14 @@ export class LayeredCollection extends Collection {
   /** The base's rows that are removed or replaced. */
   readonly #hidden = new Set<Row>();
   readonly #hiddenInOrder: Row[] = [];
-  readonly #hiddenIds: IdCensus;
-  #shapeCensus: ShapeCensus | undefined;
+  readonly #hiddenIds: IdInference;
+  #shapeCensus: ShapeInference | undefined;
 
   /** `items` must never change. */
   constructor(items: JsonArray, idField: string) {
     super([], idField);
     this.#base = baseOf(items, idField);
-    this.#hiddenIds = new IdCensus(idField, []);
+    this.#hiddenIds = new IdInference(idField, []);
     this.nextOrder = items.length;
   }
 
@@ -46,7 +46,7 @@ export class LayeredCollection extends Collection {
     return this.#base.idCensus.summaryWith(this.idCensus, this.#hiddenIds);
   }
 
-  override get shapeCensus(): ShapeCensus {
+  override get shapeCensus(): ShapeInference {
     if (!this.#shapeCensus) {
       this.#shapeCensus = this.#base.shapeCensus.copy();
       for (const row of super.rows) this.#shapeCensus.add(row);

@@ -4,7 +4,7 @@ import { filterRows } from '../query/filter.js';
 import { groupsOf } from '../query/group.js';
 import type { Collation, Filter, HasField, Projection, Query } from '../query/query.js';
 import { firstSorted } from '../query/sort.js';
-import { type Catalog, catalogOf, veiled } from './catalog.js';
+import { type SchemaCatalog, catalogOf, veiled } from './catalog.js';
 import { Collection } from './collection.js';
 import type { Conventions } from './conventions.js';
 import type { Dataset } from './dataset.js';
@@ -12,7 +12,7 @@ import { type Access, documentAt, locate, notFound, type Path } from './locate.j
 import { isMockEntry } from './mock-entries.js';
 import { compileProjection } from './projection.js';
 import { leadsToOne, type Link, linkNamed, rowsLinkedTo } from './relations.js';
-import { RestrictedDataset, type Sight } from './restricted-dataset.js';
+import { RestrictedDataset, type ReadPolicy } from './restricted-dataset.js';
 import type { Row } from './row-index.js';
 
 export interface Page {
@@ -59,9 +59,9 @@ export class Reader {
   constructor(
     private readonly whole: Dataset,
     private readonly regexMs: number,
-    private readonly sight?: Sight,
+    private readonly readPolicy?: ReadPolicy,
   ) {
-    this.#dataset = sight ? new RestrictedDataset(whole, sight) : whole;
+    this.#dataset = readPolicy ? new RestrictedDataset(whole, readPolicy) : whole;
   }
 
   get names(): string[] {
@@ -86,9 +86,9 @@ export class Reader {
     return this.whole.conventions;
   }
 
-  get catalog(): Catalog {
-    const { whole, sight } = this;
-    return sight ? veiled(catalogOf(whole), (name) => sight.shareOf(name) !== 'all') : catalogOf(whole);
+  get catalog(): SchemaCatalog {
+    const { whole, readPolicy } = this;
+    return readPolicy ? veiled(catalogOf(whole), (name) => readPolicy.getRowFilter(name) !== 'all') : catalogOf(whole);
   }
 
   kindOf(name: string): 'collection' | 'single' | undefined {

@@ -5,15 +5,15 @@ import { Dataset, type Resource } from './dataset.js';
 import { idTextOf } from './ids.js';
 
 /** Some of a resource is those items whose field holds an id. */
-export type Share = 'all' | 'none' | { readonly field: string; readonly idText: string };
+export type RowFilter = 'all' | 'none' | { readonly field: string; readonly idText: string };
 
 /** What one caller may read. */
-export interface Sight {
-  shareOf(resource: string): Share;
+export interface ReadPolicy {
+  getRowFilter(resource: string): RowFilter;
   refusal(resource: string): Problem;
 }
 
-export function isInShare(share: Share, item: Json | undefined): boolean {
+export function passesRowFilter(share: RowFilter, item: Json | undefined): boolean {
   return typeof share === 'string' ? share === 'all' : idTextOf(item, share.field) === share.idText;
 }
 
@@ -23,23 +23,25 @@ export class RestrictedDataset extends Dataset {
 
   constructor(
     private readonly whole: Dataset,
-    private readonly sight: Sight,
+    private readonly readPolicy: ReadPolicy,
   ) {
     super(new Map(), whole.conventions);
   }
 
   override get names(): string[] {
-    return this.whole.names.filter((name) => this.#isReadable(name, this.sight.shareOf(name)));
+    return this.whole.names.filter((name) => this.#isReadable(name, this.readPolicy.getRowFilter(name)));
   }
 
   /** Throws for a resource that the caller may not read, whether or not it exists. */
   override get(name: string): Resource | undefined {
-    const share = this.sight.shareOf(name);
-    if (!this.#isReadable(name, share)) throw this.sight.refusal(name);
+    const share = this.readPolicy.getRowFilter(name);
+    if (!this.#isReadable(name, share)) throw this.readPolicy.refusal(name);
     const resource = this.whole.get(name);
     if (typeof share === 'string' || !(resource instanceof Collection)) return resource;
     if (!this.#narrowed.has(name)) {
-      const own = resource.candidatesFor(share.field, [share.idText]).filter(({ value }) => isInShare(share, value));
+      const own = resource
+        .candidatesFor(share.field, [share.idText])
+        .filter(({ value }) => passesRowFilter(share, value));
       this.#narrowed.set(
         name,
         new Collection(
@@ -52,12 +54,12 @@ export class RestrictedDataset extends Dataset {
   }
 
   override requireNotHidden(resource: string, idText: string): void {
-    if (this.whole.collection(resource)?.find(idText)) throw this.sight.refusal(resource);
+    if (this.whole.collection(resource)?.find(idText)) throw this.readPolicy.refusal(resource);
   }
 
-  #isReadable(name: string, share: Share): boolean {
+  #isReadable(name: string, share: RowFilter): boolean {
     if (typeof share === 'string') return share === 'all';
     const resource = this.whole.get(name);
-    return resource === undefined || resource instanceof Collection || isInShare(share, resource);
+    return resource === undefined || resource instanceof Collection || passesRowFilter(share, resource);
   }
 }

@@ -12,7 +12,7 @@ import { type Guard, NO_GUARD } from './plan/guard.js';
 import { eventsOfReplacing, plan } from './plan/plan.js';
 import { Reader } from './reader.js';
 import { isReplacement, type ReplacementHooks } from './replacement.js';
-import type { Sight } from './restricted-dataset.js';
+import type { ReadPolicy } from './restricted-dataset.js';
 import { type CommitListener, type Receipt, StaleDataError, type Storage, UnreachableError } from './storage.js';
 
 export interface StoreOptions {
@@ -39,8 +39,8 @@ interface WaitingWrite {
 type Outcome = { readonly plan: Plan; readonly receipt: Receipt | undefined } | { readonly refusal: unknown };
 
 /** How often a write starts over because someone edited the source during its save. */
-const MOST_ATTEMPTS = 20;
-const MOST_GATHERING_TURNS = 4;
+const MAX_ATTEMPTS = 20;
+const MAX_GATHERING_TURNS = 4;
 
 /**
  * The one writer. A write is: refresh, check, persist, apply, publish, answer. Writes that wait
@@ -73,8 +73,8 @@ export class Store {
     return new Reader(this.#dataset, this.options.limits.regexMs);
   }
 
-  readerWith(sight: Sight): Reader {
-    return new Reader(this.#dataset, this.options.limits.regexMs, sight);
+  readerWith(readPolicy: ReadPolicy): Reader {
+    return new Reader(this.#dataset, this.options.limits.regexMs, readPolicy);
   }
 
   /** False while the source is broken, and the last good data is served. */
@@ -119,7 +119,7 @@ export class Store {
   }
 
   /** Gives the result that a write would have, and changes nothing. */
-  rehearse(operation: Operation, guardFor?: GuardMaker): WriteResult {
+  dryRun(operation: Operation, guardFor?: GuardMaker): WriteResult {
     return this.#plan(operation, guardFor).result;
   }
 
@@ -149,7 +149,7 @@ export class Store {
 
   /** The writers that were just answered are about to come back, and one save for all beats two in turns. */
   async #gather(): Promise<WaitingWrite[]> {
-    for (let turn = 0, count = 0; turn < MOST_GATHERING_TURNS && count < this.#waiting.length; turn++) {
+    for (let turn = 0, count = 0; turn < MAX_GATHERING_TURNS && count < this.#waiting.length; turn++) {
       count = this.#waiting.length;
       await nextTurn();
     }
@@ -183,7 +183,7 @@ export class Store {
   }
 
   async #persist(batch: readonly WaitingWrite[]): Promise<Outcome[]> {
-    for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+    for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       await this.#catchUp();
       const outcomes = this.#planInOrder(batch);
       const accepted = outcomes.filter((outcome) => 'plan' in outcome);

@@ -10,7 +10,7 @@ const LONG_RUN = 5;
 const HASH_BITS = 10;
 const ROWS_IN_A_BLOCK = 32;
 /** The start of a long text narrows it down as well as all of it. */
-const LONGEST_PROBE = 16;
+const MAX_PROBE_LENGTH = 16;
 
 const hashOf = (run: number): number => Math.imul(run, 0x9e3779b1) >>> (32 - HASH_BITS);
 
@@ -53,7 +53,7 @@ export class TextIndex implements RowObserver {
   /** In order, every row whose search text holds the folded `text`, and a few more. */
   candidatesFor(text: string): Row[] {
     const marks = new Int32Array(1 << HASH_BITS);
-    markRuns(marks, text.slice(0, LONGEST_PROBE), 1);
+    markRuns(marks, text.slice(0, MAX_PROBE_LENGTH), 1);
     const probes: number[] = [];
     for (let hash = marks.indexOf(1); hash >= 0; hash = marks.indexOf(1, hash + 1)) probes.push(hash);
     const rows: Row[] = [];

@@ -6,14 +6,14 @@ import type { Row } from '../../core/store/row-index.js';
 import type { Caller } from '../caller.js';
 import { PASSWORD, ROLES, rolesOf } from './account-index.js';
 import type { AccountStore } from './account-store.js';
-import { isHash } from './vault.js';
+import { isHash } from './password-hash-storage.js';
 
-const SHORTEST_PASSWORD = 4;
+const MIN_PASSWORD_LENGTH = 4;
 /** bcrypt would ignore the rest. */
-const LONGEST_PASSWORD_BYTES = 72;
+const MAX_PASSWORD_BYTES = 72;
 /** Other writes wait while these are hashed. */
-const MOST_PASSWORDS_AT_ONCE = 100;
-const LONGEST_NAME = 254;
+const MAX_PASSWORDS_AT_ONCE = 100;
+const MAX_NAME_LENGTH = 254;
 const EMAIL = /^[^\s@]+@[^\s@.]+(?:\.[^\s@.]+)+$/;
 
 /** Clients of json-server-auth match on these words, so they end with no full stop. */
@@ -22,17 +22,17 @@ export function invalidAccount(reason: string): Problem {
 }
 
 export function requireEmail(email: Json): void {
-  if (typeof email !== 'string' || email.length > LONGEST_NAME || !EMAIL.test(email))
+  if (typeof email !== 'string' || email.length > MAX_NAME_LENGTH || !EMAIL.test(email))
     throw invalidAccount('Email format is invalid');
 }
 
 export function requireLongEnough(password: string): void {
-  if (password.length < SHORTEST_PASSWORD) throw invalidAccount('Password is too short');
+  if (password.length < MIN_PASSWORD_LENGTH) throw invalidAccount('Password is too short');
 }
 
 export function requireName(name: Json, pattern: string | undefined): void {
   const text = typeof name === 'number' ? String(name) : name;
-  if (typeof text !== 'string' || text.length > LONGEST_NAME || !new RegExp(pattern ?? '.').test(text))
+  if (typeof text !== 'string' || text.length > MAX_NAME_LENGTH || !new RegExp(pattern ?? '.').test(text))
     throw invalidAccount('Invalid user name');
 }
 
@@ -80,7 +80,7 @@ export class AccountCheck {
     }
     const isImported = this.#isTrusted && isHash(password);
     if (!isImported) this.#checkPassword(password);
-    this.accounts.vault.attach(visible, isImported ? { hash: password } : { plaintext: password });
+    this.accounts.hashStorage.attach(visible, isImported ? { hash: password } : { plaintext: password });
     return visible;
   }
 
@@ -121,10 +121,10 @@ export class AccountCheck {
 
   #checkPassword(password: string): void {
     requireLongEnough(password);
-    if (Buffer.byteLength(password) > LONGEST_PASSWORD_BYTES) throw invalidAccount('Password is too long');
+    if (Buffer.byteLength(password) > MAX_PASSWORD_BYTES) throw invalidAccount('Password is too long');
     if (!new RegExp(this.accounts.settings.PasswordPattern ?? '').test(password))
       throw invalidAccount('Invalid password');
-    if (++this.#passwords > MOST_PASSWORDS_AT_ONCE)
-      throw invalidAccount(`One write may set at most ${MOST_PASSWORDS_AT_ONCE} passwords`);
+    if (++this.#passwords > MAX_PASSWORDS_AT_ONCE)
+      throw invalidAccount(`One write may set at most ${MAX_PASSWORDS_AT_ONCE} passwords`);
   }
 }

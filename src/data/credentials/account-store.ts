@@ -7,7 +7,7 @@ import { conventionsOf, type Settings } from '../../settings/settings.js';
 import type { ServerState, Table } from '../server-state.js';
 import { rolesOf } from './account-index.js';
 import { SharedRevocations } from './shared-revocations.js';
-import { isHash, Vault } from './vault.js';
+import { isHash, PasswordHashStorage } from './password-hash-storage.js';
 
 /** An id that has been an account's. Its tokens name the epoch, and end with it. The server state keeps these as they are. */
 interface AccountEpoch {
@@ -38,7 +38,7 @@ export class AccountStore {
   readonly settings: Settings['Accounts'];
   readonly collection: string;
   readonly idField: string;
-  readonly vault: Vault;
+  readonly hashStorage: PasswordHashStorage;
   readonly #table: Table<AccountEpoch>;
   /** The table's records, for what cannot wait for it. */
   readonly #epochs = new Map<string, AccountEpoch>();
@@ -61,7 +61,7 @@ export class AccountStore {
     this.#table = state.table('accounts');
     // An operator owns items by name, so no account may have that as its id.
     this.#operatorNames = new Set(settings.Authentication.Users.map(({ Username }) => Username));
-    this.vault = new Vault(source, {
+    this.hashStorage = new PasswordHashStorage(source, {
       collection: this.collection,
       idField: this.idField,
       credentials,
@@ -71,7 +71,7 @@ export class AccountStore {
       catchUp: () => state.refresh(),
       onChange: (ids) => this.#noteChange(ids),
     });
-    if (shared && settings.Authentication.Enabled) this.#revocations = new SharedRevocations(this.vault, shared);
+    if (shared && settings.Authentication.Enabled) this.#revocations = new SharedRevocations(this.hashStorage, shared);
     this.#table.follow((id, record, before) => {
       if (record) this.#epochs.set(id, record);
       else this.#epochs.delete(id);
@@ -81,19 +81,19 @@ export class AccountStore {
 
   isRetired(id: string): boolean {
     const shared = this.#revocations && this.shared;
-    const isRetiredOutside = shared !== undefined && shared.#epochs.has(id) && !shared.vault.find(id);
+    const isRetiredOutside = shared !== undefined && shared.#epochs.has(id) && !shared.hashStorage.find(id);
     return this.#epochs.has(id) || this.#operatorNames.has(id) || isRetiredOutside;
   }
 
   wasDeleted(id: string): boolean {
-    return !this.vault.find(id) && (this.#epochs.has(id) || this.vault.removedByEdit.has(id));
+    return !this.hashStorage.find(id) && (this.#epochs.has(id) || this.hashStorage.removedByEdit.has(id));
   }
 
   /** The roles that count now. Undefined if the account is gone. */
   rolesOf(id: string): string[] | undefined {
     if (!this.#exists(id)) return undefined;
     const removed = this.#revocations?.listRemovedRoles(id) ?? [];
-    return rolesOf(this.vault.find(id)).filter((role) => !removed.includes(role));
+    return rolesOf(this.hashStorage.find(id)).filter((role) => !removed.includes(role));
   }
 
   async hasPassword(id: string, password: string): Promise<boolean> {
@@ -115,7 +115,7 @@ export class AccountStore {
     if (record?.epoch === epoch) return this.#holds(record);
     // A test logs in once, and uses the token in many sandboxes. With another password, it may be another person.
     const password = this.#passwordOf(id);
-    if (!this.shared || !password || password !== this.shared.vault.passwordOf(id)) return false;
+    if (!this.shared || !password || password !== this.shared.hashStorage.passwordOf(id)) return false;
     return this.shared.isCurrentEpoch(id, epoch);
   }
 
@@ -144,16 +144,16 @@ export class AccountStore {
    */
   async across(restore: () => Promise<unknown>): Promise<void> {
     await restore();
-    const forgotten = [...this.#epochs.keys()].filter((id) => !this.vault.find(id));
+    const forgotten = [...this.#epochs.keys()].filter((id) => !this.hashStorage.find(id));
     await Promise.all([...forgotten.map((id) => this.#table.remove(id)), this.endOutdatedTokens()]);
   }
 
   #exists(id: string): boolean {
-    return this.vault.find(id) !== undefined && !this.#revocations?.isDeleted(id);
+    return this.hashStorage.find(id) !== undefined && !this.#revocations?.isDeleted(id);
   }
 
   #passwordOf(id: string): Json | undefined {
-    return (this.#revocations ?? this.vault).passwordOf(id);
+    return (this.#revocations ?? this.hashStorage).passwordOf(id);
   }
 
   #newEpoch(id: string, epoch: string = randomUUID()): AccountEpoch {
@@ -167,7 +167,7 @@ export class AccountStore {
   /** The update is conditional, so that of several replicas that see the same change only one starts a new epoch. */
   async #alignWithPassword(id: string): Promise<void> {
     const record = this.#epochs.get(id);
-    if (!record || !this.vault.find(id)) return;
+    if (!record || !this.hashStorage.find(id)) return;
     if (!record.passwords) await this.#table.update(this.#newEpoch(id, record.epoch), record);
     else if (!this.#holds(record)) await this.#table.update(this.#newEpoch(id), record);
   }
@@ -180,7 +180,7 @@ export class AccountStore {
 
   /** A client that replaces its account sends the old password along. That is no change, and must not end its token. */
   async #hash(password: string, id: string | undefined): Promise<string> {
-    const stored = id === undefined || !this.vault.find(id) ? undefined : this.#passwordOf(id);
+    const stored = id === undefined || !this.hashStorage.find(id) ? undefined : this.#passwordOf(id);
     const isUnchanged = await matches(password, stored);
     if (isUnchanged && typeof stored === 'string' && isHash(stored)) return stored;
     const hash = await (await bcrypt()).hash(password, this.settings.BcryptCost);

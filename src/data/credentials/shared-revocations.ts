@@ -1,9 +1,9 @@
 import type { Json } from '../../core/json/value.js';
 import { passwordIn, rolesOf } from './account-index.js';
-import type { Vault } from './vault.js';
+import type { PasswordHashStorage } from './password-hash-storage.js';
 
 interface SharedAccounts {
-  readonly vault: Vault;
+  readonly hashStorage: PasswordHashStorage;
   /** Whether an account with this id has been deleted. */
   wasDeleted(id: string): boolean;
 }
@@ -17,7 +17,7 @@ export class SharedRevocations {
   readonly #overridden = new Map<string, Json | undefined>();
 
   constructor(
-    private readonly own: Vault,
+    private readonly own: PasswordHashStorage,
     private readonly shared: SharedAccounts,
   ) {}
 
@@ -29,21 +29,21 @@ export class SharedRevocations {
   /** The password that was set last counts, whether in the sandbox or in the shared data. */
   passwordOf(id: string): Json | undefined {
     const { own, shared } = this;
-    if (!own.start || !this.#findAtStart(id) || !shared.vault.find(id)) return own.passwordOf(id);
+    if (!own.start || !this.#findAtStart(id) || !shared.hashStorage.find(id)) return own.passwordOf(id);
     const known = this.#overridden.has(id) ? this.#overridden.get(id) : passwordIn(own.start, id);
-    const current = shared.vault.passwordOf(id);
+    const current = shared.hashStorage.passwordOf(id);
     return current === known ? own.passwordOf(id) : current;
   }
 
   listRemovedRoles(id: string): string[] {
-    const current = this.shared.vault.find(id);
+    const current = this.shared.hashStorage.find(id);
     return current ? rolesOf(this.#findAtStart(id)).filter((role) => !rolesOf(current).includes(role)) : [];
   }
 
   /** Without ids, all accounts of the sandbox have been replaced. */
   notePasswordsSet(ids: readonly string[] | undefined): void {
     if (!ids) this.#overridden.clear();
-    for (const id of ids ?? []) this.#overridden.set(id, this.shared.vault.passwordOf(id));
+    for (const id of ids ?? []) this.#overridden.set(id, this.shared.hashStorage.passwordOf(id));
   }
 
   #findAtStart(id: string): Json | undefined {

@@ -4,8 +4,8 @@ import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { type Json, type JsonObject, objectFrom } from '../../core/json/value.js';
 import type { Caller, Scope } from '../../data/caller.js';
-import type { Door } from '../../data/door.js';
-import { PerRealm } from '../../data/realm.js';
+import type { DataService } from '../../data/data.service.js';
+import { PerScope } from '../../data/data-scope.js';
 import type { Settings } from '../../settings/settings.js';
 import { callerOf } from '../request-caller.js';
 import { actionOf } from '../routing/dispatcher.js';
@@ -15,9 +15,9 @@ import { MASK, maskedUrl, Masker } from './secrets.js';
 import { sentBodyOf } from '../reply/send.js';
 import { pathOf, queryOf } from '../url.js';
 
-export const MOST_RECORDED = 1000;
+export const MAX_RECORDED = 1000;
 
-const LONGEST_BODY = 2000;
+const MAX_BODY_LENGTH = 2000;
 const CUT_MARK = '…';
 
 /** As it happened. Parsing and masking wait until someone reads it, which is seldom. */
@@ -44,8 +44,9 @@ interface Ring {
 
 /** The start is copied, since a slice would keep the whole text alive. */
 function cutShort(body: string | Buffer | undefined): string | undefined {
-  if (body === undefined || body.length <= LONGEST_BODY) return body?.toString();
-  const start = typeof body === 'string' ? Buffer.from(body.slice(0, LONGEST_BODY)) : body.subarray(0, LONGEST_BODY);
+  if (body === undefined || body.length <= MAX_BODY_LENGTH) return body?.toString();
+  const start =
+    typeof body === 'string' ? Buffer.from(body.slice(0, MAX_BODY_LENGTH)) : body.subarray(0, MAX_BODY_LENGTH);
   return start.toString() + CUT_MARK;
 }
 
@@ -72,11 +73,11 @@ function withoutContent(entry: JsonObject): JsonObject {
 
 /** The latest requests of the shared data and of each sandbox, so that a test can assert what its app sent. */
 export class RequestLog {
-  readonly #rings = new PerRealm((): Ring => ({ exchanges: [], count: 0 }));
+  readonly #rings = new PerScope((): Ring => ({ exchanges: [], count: 0 }));
   readonly #masker: Masker;
 
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     private readonly routes: RouteTable,
     private readonly settings: Settings,
   ) {
@@ -103,7 +104,7 @@ export class RequestLog {
       if (isRecorded || this.routes.isAdmin(req)) return;
       isRecorded = true;
       const durationMs = performance.now() - start;
-      ring.exchanges[ring.count++ % MOST_RECORDED] = {
+      ring.exchanges[ring.count++ % MAX_RECORDED] = {
         id: ring.count,
         at: Date.now() - durationMs,
         method,
@@ -129,7 +130,7 @@ export class RequestLog {
       .toSorted((a, b) => a.id - b.id)
       .map((exchange) => {
         const shown = (exchange.shown ??= this.#show(exchange));
-        return exchange.isPersonal && !this.door.maySeeRequestsOf(viewer, exchange.caller)
+        return exchange.isPersonal && !this.dataService.maySeeRequestsOf(viewer, exchange.caller)
           ? withoutContent(shown)
           : shown;
       });
@@ -141,7 +142,7 @@ export class RequestLog {
   }
 
   #ringOf(scope: Scope): Ring {
-    return this.#rings.of(this.door.realmOf(scope));
+    return this.#rings.of(this.dataService.getScope(scope));
   }
 
   #show({ id, at, method, url, headers, status, durationMs, requestBody, responseBody }: Exchange): JsonObject {

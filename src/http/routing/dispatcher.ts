@@ -1,7 +1,7 @@
 import type { NextFunction, Request, Response } from 'express';
-import { type Scope, theServerIn } from '../../data/caller.js';
-import type { Door } from '../../data/door.js';
-import { type Arrival, type Detours, divert } from './detours.js';
+import { type Scope, createServerCaller } from '../../data/caller.js';
+import type { DataService } from '../../data/data.service.js';
+import { type RouteRequest, type DynamicRoutes, forward } from './dynamic-routes.js';
 import type { Log } from '../logging/log.js';
 import { callerOf, noteCaller } from '../request-caller.js';
 import type { RouteTable } from './route-table.js';
@@ -27,9 +27,9 @@ export function actionOf(req: Request): string | undefined {
 export class Dispatcher {
   constructor(
     private readonly routes: RouteTable,
-    private readonly door: Door,
+    private readonly dataService: DataService,
     private readonly log: Log,
-    private readonly detours: Detours,
+    private readonly dynamicRoutes: DynamicRoutes,
     private readonly settings: Settings,
     readonly staticFiles: StaticFiles | undefined,
   ) {}
@@ -38,17 +38,17 @@ export class Dispatcher {
   async owns(req: Request): Promise<boolean> {
     if (this.routes.claims(req)) return true;
     const path = pathOf(req.url);
-    if (this.routes.apiPath && !this.detours.comeFirst) return false;
+    if (this.routes.apiPath && !this.dynamicRoutes.comeFirst) return false;
     // One that cannot be entered is refused once the request proves to be ours.
     const scope = await this.#enter(this.#sandboxOf(req)).catch(() => ({}));
-    if (await this.detours.claim(this.#arrivalOf(req, path, scope))) return true;
+    if (await this.dynamicRoutes.claim(this.#arrivalOf(req, path, scope))) return true;
     return (
       !this.routes.apiPath && this.#namesResource(this.#takesRulePrefix ? path.replace(RULE_PREFIX, '') : path, scope)
     );
   }
 
   async warnOfHiddenRoutes(): Promise<void> {
-    const reader = await this.door.read(theServerIn({}));
+    const reader = await this.dataService.read(createServerCaller({}));
     for (const warning of this.routes.describeHiddenRoutes((name) => reader.kindOf(name) !== undefined))
       this.log.warnOnce(warning);
   }
@@ -65,11 +65,17 @@ export class Dispatcher {
     const path = pathOf(req.url);
     // Refuses a malformed path in our own words, before the router meets it.
     decodeComponent(path);
-    if (!this.detours.comeFirst || isBackstage(req) || (this.routes.isAdmin(req) && !this.routes.yieldsToUser(req)))
+    if (
+      !this.dynamicRoutes.comeFirst ||
+      isBackstage(req) ||
+      (this.routes.isAdmin(req) && !this.routes.yieldsToUser(req))
+    )
       return this.#toOwnRoutes(req, res, next, path);
-    this.detours
+    this.dynamicRoutes
       .claim(this.#arrivalOf(req, path))
-      .then((answerer) => (answerer ? next(divert(req, answerer)) : this.#toOwnRoutes(req, res, next, path)))
+      .then((routeHandler) =>
+        routeHandler ? next(forward(req, routeHandler)) : this.#toOwnRoutes(req, res, next, path),
+      )
       .catch(next);
   };
 
@@ -82,7 +88,7 @@ export class Dispatcher {
     return !this.settings.Api.RestOnly || isGuarded(this.settings);
   }
 
-  #arrivalOf(req: Request, path: string, { sandbox }: Scope = callerOf(req)): Arrival {
+  #arrivalOf(req: Request, path: string, { sandbox }: Scope = callerOf(req)): RouteRequest {
     const builtIn = this.routes.builtInAt(path);
     return {
       method: req.method,
@@ -101,7 +107,7 @@ export class Dispatcher {
   }
 
   async #enter(sandbox: string | undefined): Promise<Scope> {
-    if (sandbox !== undefined) await this.door.sandboxes.enter(requireName(sandbox, 'sandbox'));
+    if (sandbox !== undefined) await this.dataService.sandboxes.enter(requireName(sandbox, 'sandbox'));
     return { sandbox };
   }
 
@@ -111,13 +117,13 @@ export class Dispatcher {
       actions.set(req, alias.action);
       req.url = `${alias.mount}?${queryOf(req.url)}`;
     }
-    if (alias || (this.routes.isUnderApiPrefix(path) && !this.detours.proxy)) next();
+    if (alias || (this.routes.isUnderApiPrefix(path) && !this.dynamicRoutes.proxy)) next();
     else this.#dispatch(req, res, next, path).catch(next);
   }
 
   /** Takes `/644` off the path and onto the caller, unless a resource has that name. */
   async #withoutRulePrefix(req: Request, path: string, digits: string): Promise<string> {
-    if ((await this.door.read(theServerIn(callerOf(req)))).kindOf(digits)) return path;
+    if ((await this.dataService.read(createServerCaller(callerOf(req)))).kindOf(digits)) return path;
     const rest = path.slice(this.routes.apiPath.length).replace(RULE_PREFIX, '');
     // Every other segment may name a collection, as in `/posts/1/comments`.
     const resources = rest
@@ -131,12 +137,12 @@ export class Dispatcher {
 
   async #dispatch(req: Request, res: Response, next: NextFunction, path: string): Promise<void> {
     const isLocal = isBackstage(req) || (this.routes.apiPath !== '' && this.routes.resourceNameIn(path) === '');
-    const proxy = isLocal ? undefined : this.detours.proxy;
+    const proxy = isLocal ? undefined : this.dynamicRoutes.proxy;
     // A resource that hides the admin routes hides the dashboard's files too.
     const isHomePage =
       this.routes.isHomePage(req, path) && !(await this.#namesResource(this.routes.adminPath, callerOf(req)));
     const toApi = (error?: unknown, isUnanswered = true): void => {
-      if (!error && isUnanswered && proxy) divert(req, proxy(this.#arrivalOf(req, path)));
+      if (!error && isUnanswered && proxy) forward(req, proxy(this.#arrivalOf(req, path)));
       else if (!error && isHomePage) {
         actions.set(req, HOME_PAGE);
         req.url = this.routes.adminPath;
@@ -160,6 +166,6 @@ export class Dispatcher {
 
   async #namesResource(path: string, scope: Scope): Promise<boolean> {
     const name = this.routes.resourceNameIn(path);
-    return name !== undefined && (await this.door.read(theServerIn(scope))).kindOf(name) !== undefined;
+    return name !== undefined && (await this.dataService.read(createServerCaller(scope))).kindOf(name) !== undefined;
   }
 }

@@ -1,5 +1,5 @@
 import { unescape } from 'node:querystring';
-import type { Gate } from '../gate.js';
+import type { Authenticator } from '../authenticator.js';
 import { parseParameters, queryOf } from '../url.js';
 import type { HeaderValues } from './upstream.js';
 
@@ -8,10 +8,10 @@ interface Forwarded {
   readonly query: string;
 }
 
-async function cleanQuery(query: string, gate: Gate): Promise<string> {
+async function cleanQuery(query: string, authenticator: Authenticator): Promise<string> {
   const secrets = new Set<string>();
   for (const { name, value, raw } of parseParameters(query, unescape))
-    if (await gate.isOwnCredential(name, value)) secrets.add(raw);
+    if (await authenticator.isOwnCredential(name, value)) secrets.add(raw);
   return query
     .split('&')
     .filter((raw) => !secrets.has(raw))
@@ -19,27 +19,30 @@ async function cleanQuery(query: string, gate: Gate): Promise<string> {
 }
 
 /** An app may keep its token in a cookie of any name. */
-async function cleanCookies(header: string, gate: Gate): Promise<string> {
+async function cleanCookies(header: string, authenticator: Authenticator): Promise<string> {
   const kept: string[] = [];
   for (const cookie of header.split(';')) {
     const value = unescape(cookie.slice(cookie.indexOf('=') + 1).trim());
-    if (!(await gate.isOwnCredential('access_token', value.replace(/^"(.*)"$/, '$1')))) kept.push(cookie);
+    if (!(await authenticator.isOwnCredential('access_token', value.replace(/^"(.*)"$/, '$1')))) kept.push(cookie);
   }
   return kept.join(';').trimStart();
 }
 
-async function cleanReferer(url: string, gate: Gate): Promise<string> {
-  const query = await cleanQuery(queryOf(url), gate);
+async function cleanReferer(url: string, authenticator: Authenticator): Promise<string> {
+  const query = await cleanQuery(queryOf(url), authenticator);
   return query === queryOf(url) ? url : url.slice(0, url.indexOf('?')) + (query && `?${query}`);
 }
 
 /** Takes this server's tokens, passwords and key out of a request that goes on to another server. */
-export async function withoutOwnCredentials({ headers, query }: Forwarded, gate: Gate): Promise<Forwarded> {
+export async function withoutOwnCredentials(
+  { headers, query }: Forwarded,
+  authenticator: Authenticator,
+): Promise<Forwarded> {
   const kept = { ...headers };
   for (const [name, value] of Object.entries(headers))
-    if (await gate.isOwnCredential(name, String(value))) delete kept[name];
-  if (kept.referer) kept.referer = await cleanReferer(String(kept.referer), gate);
-  if (kept.cookie) kept.cookie = await cleanCookies(String(kept.cookie), gate);
+    if (await authenticator.isOwnCredential(name, String(value))) delete kept[name];
+  if (kept.referer) kept.referer = await cleanReferer(String(kept.referer), authenticator);
+  if (kept.cookie) kept.cookie = await cleanCookies(String(kept.cookie), authenticator);
   if (kept.cookie === '') delete kept.cookie;
-  return { headers: kept, query: await cleanQuery(query, gate) };
+  return { headers: kept, query: await cleanQuery(query, authenticator) };
 }

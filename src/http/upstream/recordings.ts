@@ -11,7 +11,7 @@ const SHORT_TOKEN = /^token=.{0,5}$/is;
 const MARK_LENGTH = 3;
 
 /** One answer in a route's `recorded` list. Of `mock`, `text` and `base64`, it has the first that keeps its bytes. */
-export type Take = {
+export type RecordedResponse = {
   readonly query: string;
   /** Only where something in the query is masked. */
   readonly mark?: string;

@@ -29,7 +29,7 @@ const OF_ONE_HOP =
 const OUR_OWN = /^(?:x-simulate-.*|access-control-.*)$/;
 const VIA = `1.1 fake-server-${randomUUID().slice(0, 8)}`;
 /** A mock may call another route of its own server, but not without end. */
-const MOST_PASSES = 5;
+const MAX_PASSES = 5;
 
 export function endToEnd(headers: IncomingHttpHeaders): HeaderValues {
   const named = (headers.connection ?? '').toLowerCase().split(/\s*,\s*/);
@@ -63,7 +63,7 @@ export async function callUpstream(
   limits: Settings['Limits'],
 ): Promise<UpstreamAnswer> {
   const via = [...[headers.via ?? []].flat(), VIA].join(', ');
-  if (via.split(VIA).length > MOST_PASSES)
+  if (via.split(VIA).length > MAX_PASSES)
     throw new Problem('upstream_failed', `${url.host} leads back to this server, in a loop.`);
   const request = url.protocol === 'https:' ? (await import('node:https')).request : httpRequest;
   const signal = AbortSignal.timeout(limits.FetchMs);

@@ -4,11 +4,11 @@ import { messageOf } from '../../core/errors.js';
 import { objectFrom } from '../../core/json/value.js';
 import { copyData, type Data } from '../../core/store/change.js';
 import { mergeRewrite } from '../../core/store/plan/merge-rewrite.js';
-import { THE_SERVER } from '../../data/caller.js';
-import { sourceOptionsOf } from '../../data/open-door.js';
+import { SERVER_CALLER } from '../../data/caller.js';
+import { sourceOptionsOf } from '../../data/open-data-service.js';
 import type { Db } from '../../modules/user-middleware/db-type.js';
 import { dbOn } from '../../modules/user-middleware/db.js';
-import { Mirror, type Shelf, type State } from '../../modules/user-middleware/mirror.js';
+import { LowdbState, type Shelf, type State } from '../../modules/user-middleware/lowdb-state.js';
 import { type Application, createApplication } from '../../bootstrap/application.js';
 import { warn } from '../../bootstrap/warn.js';
 import { resolveSettings } from '../../settings/resolve.js';
@@ -34,7 +34,7 @@ export class Backend {
   readonly db: Db;
   readonly ownCreateId: unknown;
   readonly path: string | undefined;
-  readonly #mirror: Mirror;
+  readonly #lowdbState: LowdbState;
   readonly #sourceOptions: SourceOptions;
   /** Stands in for the store until that has read the source too. */
   #early: Shelf | undefined;
@@ -62,28 +62,28 @@ export class Backend {
     this.#sourceOptions = sourceOptionsOf({ locations: [] }, settings, { warn: () => {}, isSettingsFile: () => false });
     const given =
       typeof source === 'string' ? undefined : ([source, dataFromJs(source, 'data', this.#sourceOptions)] as const);
-    this.#mirror = new Mirror(
+    this.#lowdbState = new LowdbState(
       {
-        shelf: () => this.#early ?? this.#application!.door.unguardedReader(),
+        shelf: () => this.#early ?? this.#application!.dataService.unguardedReader(),
         save: async (operation) =>
-          options.discardsWrites ? undefined : (await this.#started()).door.write(THE_SERVER, operation),
+          options.discardsWrites ? undefined : (await this.#started()).dataService.write(SERVER_CALLER, operation),
         maxDepth: settings.Limits.Depth,
         warn,
       },
       given?.[0],
       given?.[1],
     );
-    this.db = dbOn(this.#mirror, { idField: 'id', readSource: () => this.#readFile(), warn });
+    this.db = dbOn(this.#lowdbState, { idField: 'id', readSource: () => this.#readFile(), warn });
     this.ownCreateId = Reflect.get(this.db._, 'createId');
-    this.#mirror.isHeld = given !== undefined;
+    this.#lowdbState.isHeld = given !== undefined;
     if (given) this.#early = this.#shelfOf(given[1]);
     else this.#readFile();
   }
 
   /** The server, once it has all that code has changed. */
   async current(): Promise<Application> {
-    if (this.#mirror.isHeld) this.#mirror.lend();
-    await this.#mirror.save();
+    if (this.#lowdbState.isHeld) this.#lowdbState.lend();
+    await this.#lowdbState.save();
     return this.#started();
   }
 
@@ -105,7 +105,9 @@ export class Backend {
     if (this.path === undefined) return;
     const early = this.#shelfOf(readAtOnce(this.path, this.source as string, this.#sourceOptions));
     this.#early = early;
-    void this.#application?.door.read(THE_SERVER).then(() => this.#early === early && (this.#early = undefined));
+    void this.#application?.dataService
+      .read(SERVER_CALLER)
+      .then(() => this.#early === early && (this.#early = undefined));
   }
 
   /** Code sets `db._.id` after it has made the router, which is why the start waits. One that fails is tried again. */
@@ -136,15 +138,15 @@ export class Backend {
     return application;
   }
 
-  #reflectWritesOf({ door }: Application): void {
-    door.subscribe(THE_SERVER, ({ resource }) => {
-      if (this.#mirror.isHeld) queueMicrotask(() => this.#mirror.follow(resource));
+  #reflectWritesOf({ dataService }: Application): void {
+    dataService.subscribe(SERVER_CALLER, ({ resource }) => {
+      if (this.#lowdbState.isHeld) queueMicrotask(() => this.#lowdbState.follow(resource));
     });
   }
 
   #saveAtExit(): void {
     try {
-      const operations = this.options.discardsWrites ? [] : this.#mirror.unsaved();
+      const operations = this.options.discardsWrites ? [] : this.#lowdbState.unsaved();
       const conventions = conventionsOf(this.#settingsWith(this.db._.id));
       const change = (stored: Data): Data => {
         const data = copyData(stored);

@@ -6,7 +6,7 @@ import { replyWith } from '../../http/reply/problems.js';
 import { send } from '../../http/reply/send.js';
 import { pathOf } from '../../http/url.js';
 import type { Db } from '../../modules/user-middleware/db-type.js';
-import type { State } from '../../modules/user-middleware/mirror.js';
+import type { State } from '../../modules/user-middleware/lowdb-state.js';
 import { plainRender, renderByCode } from '../../modules/user-middleware/render.js';
 import { moveTo, urlAfterCode } from '../../modules/user-middleware/request-url.js';
 import { Backend } from './backend.js';

@@ -1,23 +1,23 @@
 import { Controller, Get, Param, Post, Req } from '@nestjs/common';
 import type { Request } from 'express';
-import { Door } from '../../data/door.js';
+import { DataService } from '../../data/data.service.js';
 import { Reply, uncached } from '../../http/reply/reply.js';
 import { callerOf } from '../../http/request-caller.js';
 
 @Controller('backups')
 export class BackupsController {
-  constructor(private readonly door: Door) {}
+  constructor(private readonly dataService: DataService) {}
 
   @Get()
   async list(@Req() req: Request): Promise<Reply> {
-    const reports = await this.door.restorer.listBackups(callerOf(req));
+    const reports = await this.dataService.snapshotService.listBackups(callerOf(req));
     const backups = reports.map((report) => ({ ...report, createdAt: new Date(report.createdAt).toISOString() }));
     return uncached(backups, 'backups');
   }
 
   @Post(':name/restore')
   async restore(@Req() req: Request, @Param('name') name: string): Promise<Reply> {
-    await this.door.restorer.restoreBackup(callerOf(req), name);
+    await this.dataService.snapshotService.restoreBackup(callerOf(req), name);
     return new Reply(200);
   }
 }

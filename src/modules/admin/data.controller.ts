@@ -6,8 +6,8 @@ import { pretty } from '../../core/json/layout.js';
 import { type Rates, requireHeapForAnswer } from '../../core/json/weight.js';
 import { typeScriptOf } from '../../core/shape/typescript.js';
 import type { Reader } from '../../core/store/reader.js';
-import { theServerIn } from '../../data/caller.js';
-import { Door } from '../../data/door.js';
+import { createServerCaller } from '../../data/caller.js';
+import { DataService } from '../../data/data.service.js';
 import { graphqlSchemaOf } from '../graphql/graphql.module.js';
 import { Content, type Format, JSON_FORMAT, Reply, uncached } from '../../http/reply/reply.js';
 import { callerOf } from '../../http/request-caller.js';
@@ -42,19 +42,19 @@ function textReply(text: string): Reply {
 @Controller()
 export class DataController {
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
   @Post('reload')
   async reload(@Req() req: Request): Promise<Reply> {
-    await this.door.reload(callerOf(req));
+    await this.dataService.reload(callerOf(req));
     return new Reply(200);
   }
 
   @Post('reset')
   async reset(@Req() req: Request): Promise<Reply> {
-    await this.door.restorer.reset(callerOf(req), resourcesIn(req));
+    await this.dataService.snapshotService.reset(callerOf(req), resourcesIn(req));
     return new Reply(200);
   }
 
@@ -81,7 +81,7 @@ export class DataController {
 
   /** An operator, who may replace all the data, also reads all of it. */
   #read(req: Request): Promise<Reader> {
-    this.door.requireOperator(callerOf(req));
-    return this.door.read(theServerIn(callerOf(req)));
+    this.dataService.requireOperator(callerOf(req));
+    return this.dataService.read(createServerCaller(callerOf(req)));
   }
 }

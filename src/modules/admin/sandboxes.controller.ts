@@ -1,17 +1,17 @@
 import { Controller, Delete, Get, Param, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../../core/errors.js';
-import { Door } from '../../data/door.js';
+import { DataService } from '../../data/data.service.js';
 import { Reply, uncached } from '../../http/reply/reply.js';
 import { callerOf } from '../../http/request-caller.js';
 
 @Controller('sandboxes')
 export class SandboxesController {
-  constructor(private readonly door: Door) {}
+  constructor(private readonly dataService: DataService) {}
 
   @Get()
   list(@Req() req: Request): Reply {
-    const sandboxes = this.door.listSandboxes(callerOf(req)).map(({ name, createdAt, usedAt }) => ({
+    const sandboxes = this.dataService.listSandboxes(callerOf(req)).map(({ name, createdAt, usedAt }) => ({
       name,
       createdAt: new Date(createdAt).toISOString(),
       usedAt: new Date(usedAt).toISOString(),
@@ -21,7 +21,7 @@ export class SandboxesController {
 
   @Delete(':name')
   async drop(@Req() req: Request, @Param('name') name: string): Promise<Reply> {
-    if (await this.door.dropSandbox(callerOf(req), name)) return new Reply(204);
+    if (await this.dataService.dropSandbox(callerOf(req), name)) return new Reply(204);
     throw new Problem('sandbox_not_found', `No sandbox ${quote(name)}.`);
   }
 }

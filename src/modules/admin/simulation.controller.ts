@@ -1,7 +1,7 @@
 import { Controller, Get, Put, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import type { Json } from '../../core/json/value.js';
-import { Door } from '../../data/door.js';
+import { DataService } from '../../data/data.service.js';
 import { BodyReader } from '../../http/body/body-reader.js';
 import { type Reply, uncached } from '../../http/reply/reply.js';
 import { callerOf } from '../../http/request-caller.js';
@@ -10,20 +10,20 @@ import { Simulations } from '../simulate/simulate.module.js';
 @Controller('simulate')
 export class SimulationController {
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     private readonly bodies: BodyReader,
     private readonly simulations: Simulations,
   ) {}
 
   @Get()
   read(@Req() req: Request): Reply {
-    this.door.requireTester(callerOf(req));
+    this.dataService.requireTester(callerOf(req));
     return uncached(this.simulations.of(callerOf(req)).rules as Json, 'simulation');
   }
 
   @Put()
   async replace(@Req() req: Request): Promise<Reply> {
-    this.door.requireTester(callerOf(req));
+    this.dataService.requireTester(callerOf(req));
     this.simulations.replace(callerOf(req), await this.bodies.value(req));
     return this.read(req);
   }

@@ -2,7 +2,7 @@ import { All, Controller, Get, Inject, Options, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { type ErrorCode, Problem } from '../../core/errors.js';
 import { requireHeapForAnswer } from '../../core/json/weight.js';
-import { Door } from '../../data/door.js';
+import { DataService } from '../../data/data.service.js';
 import { exposeOnly } from '../../http/cors.js';
 import { WRITES } from '../../http/methods.js';
 import { Content, Reply } from '../../http/reply/reply.js';
@@ -14,7 +14,7 @@ import type { Dialect } from '../../settings/dialects.js';
 import { dialectOf, SETTINGS, type Settings } from '../../settings/settings.js';
 import { RestOperations } from './rest-operations.js';
 import { RestReads } from './rest-reads.js';
-import { hasResponseBody, replyToWrite } from './write-reply.js';
+import { hasResponseBody, buildWriteReply } from './write-reply.js';
 
 const WRITES_TO_ROOT = new Set(['POST']);
 /** json-server has no route for any of these. */
@@ -34,7 +34,7 @@ export class ApiController {
   readonly #dialect: Dialect;
 
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     private readonly reads: RestReads,
     private readonly operations: RestOperations,
     @Inject(SETTINGS) settings: Settings,
@@ -62,12 +62,12 @@ export class ApiController {
 
   async #write(req: Request): Promise<Reply> {
     const [caller, path] = [callerOf(req), segmentsOf(req)];
-    if (WRITES.has(req.method)) this.door.requireWritable(caller, path);
+    if (WRITES.has(req.method)) this.dataService.requireWritable(caller, path);
     if (!(path.length > 0 ? WRITES : WRITES_TO_ROOT).has(req.method))
       throw methodNotAllowed(req.method, await this.reads.allowedMethods(req));
     const operation = await this.operations.of(req);
     if (hasResponseBody(req, operation, this.#dialect)) requireAcceptable(req);
-    return replyToWrite(req, operation, await this.door.write(caller, operation), this.#dialect);
+    return buildWriteReply(req, operation, await this.dataService.write(caller, operation), this.#dialect);
   }
 
   async #inDialect(req: Request, replying: Promise<Reply>): Promise<Reply> {

@@ -11,7 +11,7 @@ type Relation = (typeof RELATIONS)[number];
 type Links = Partial<Record<Relation, string>>;
 
 /** Node.js clients refuse an answer whose headers pass 16 KiB. */
-const LONGEST_LINK_HEADER = 14_000;
+const MAX_LINK_HEADER_LENGTH = 14_000;
 
 function neighboursOf(slice: Slice, total: number): Record<Relation, Slice | false> {
   const { offset, limit, spelling } = slice;
@@ -43,8 +43,8 @@ export function linksOf(url: string, parameters: Parameters, slice: Slice, total
 export function linkHeaderOf(links: Links): string {
   const entries = Object.entries(links).map(([relation, url]) => `<${url}>; rel="${relation}"`);
   const all = entries.join(', ');
-  if (all.length <= LONGEST_LINK_HEADER) return all;
-  return entries.find((entry) => entry.endsWith('"next"') && entry.length <= LONGEST_LINK_HEADER) ?? '';
+  if (all.length <= MAX_LINK_HEADER_LENGTH) return all;
+  return entries.find((entry) => entry.endsWith('"next"') && entry.length <= MAX_LINK_HEADER_LENGTH) ?? '';
 }
 
 export function resultObjectOf({ items, total }: Page, links: Links, slice: Slice): JsonObject {

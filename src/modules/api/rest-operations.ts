@@ -7,8 +7,8 @@ import type { Path } from '../../core/store/locate.js';
 import type { Operation, PatchFormat } from '../../core/store/operation.js';
 import { requireObject } from '../../core/store/plan/bodies.js';
 import { didYouMean } from '../../core/suggest.js';
-import { theServerIn } from '../../data/caller.js';
-import { Door } from '../../data/door.js';
+import { createServerCaller } from '../../data/caller.js';
+import { DataService } from '../../data/data.service.js';
 import { BodyReader, describeMediaType, mediaTypeOf } from '../../http/body/body-reader.js';
 import { callerOf } from '../../http/request-caller.js';
 import type { DataResponse } from '../../http/traits.js';
@@ -47,7 +47,7 @@ export class RestOperations {
 
   constructor(
     private readonly bodies: BodyReader,
-    private readonly door: Door,
+    private readonly dataService: DataService,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.#dialect = dialectOf(settings);
@@ -76,7 +76,7 @@ export class RestOperations {
   /** Refuses what would create or delete a resource. True for a POST that replaces a single object. */
   async #checkTopLevel(req: Request, [name = '']: Path): Promise<boolean> {
     const { method } = req;
-    const reader = await this.door.read(theServerIn(callerOf(req)));
+    const reader = await this.dataService.read(createServerCaller(callerOf(req)));
     const kind = reader.kindOf(name);
     const isPostToObject = method === 'POST' && kind === 'single';
     if (!kind) throw new Problem('resource_not_found', `No collection ${quote(name)}.`);

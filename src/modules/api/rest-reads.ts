@@ -3,8 +3,8 @@ import type { Request } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import type { Path } from '../../core/store/locate.js';
 import type { ListView, Reader, ValueView, View } from '../../core/store/reader.js';
-import { theServerIn } from '../../data/caller.js';
-import { Door } from '../../data/door.js';
+import { createServerCaller } from '../../data/caller.js';
+import { DataService } from '../../data/data.service.js';
 import { Log } from '../../http/logging/log.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import { callerOf } from '../../http/request-caller.js';
@@ -28,7 +28,7 @@ export class RestReads {
   readonly #dialect: Dialect;
 
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     private readonly groupings: Groupings,
     private readonly log: Log,
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -38,7 +38,7 @@ export class RestReads {
 
   async get(req: Request): Promise<Reply> {
     const path = segmentsOf(req);
-    const reader = await this.door.read(callerOf(req));
+    const reader = await this.dataService.read(callerOf(req));
     if (path.length === 0) return new Reply(200, new Content(reader.names, 'resources'));
     if (path.length === 1 && path[0] === this.#dialect.wholeDataName && !reader.names.includes(path[0]!)) {
       return Object.assign(new Reply(200, new Content(reader.all, 'data')), { isOfResource: false });
@@ -56,7 +56,7 @@ export class RestReads {
   async allowedMethods(req: Request): Promise<readonly string[]> {
     const [name, id] = segmentsOf(req);
     if (id !== undefined) return ALLOWED.item;
-    const reader = await this.door.read(theServerIn(callerOf(req)));
+    const reader = await this.dataService.read(createServerCaller(callerOf(req)));
     return ALLOWED[name !== undefined && reader.kindOf(name) === 'single' ? 'single' : 'collection'];
   }
 

@@ -33,7 +33,7 @@ export function hasResponseBody(req: Request, operation: Operation, dialect: Dia
   return operation.kind === 'add' || chooseAnswer(req, operation, dialect) !== 'nothing';
 }
 
-export function replyToWrite(req: Request, operation: Operation, result: WriteResult, dialect: Dialect): Reply {
+export function buildWriteReply(req: Request, operation: Operation, result: WriteResult, dialect: Dialect): Reply {
   const { kind } = operation;
   const reply = plainReply(req, operation, result);
   const isOneStoredValue = kind === 'add' ? !isArray(result.value) : kind === 'replace' || kind === 'patch';

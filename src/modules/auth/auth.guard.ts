@@ -1,10 +1,10 @@
 import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 import type { Caller } from '../../data/caller.js';
-import { Door } from '../../data/door.js';
-import { Gate, headerCredentials } from '../../http/gate.js';
+import { DataService } from '../../data/data.service.js';
+import { Authenticator, headerCredentials } from '../../http/authenticator.js';
 import { noteCaller } from '../../http/request-caller.js';
-import { diversionOf } from '../../http/routing/detours.js';
+import { diversionOf } from '../../http/routing/dynamic-routes.js';
 import { traitsOf } from '../../http/traits.js';
 import { pathOf } from '../../http/url.js';
 import { PublicPaths } from './public-paths.js';
@@ -13,8 +13,8 @@ import { PublicPaths } from './public-paths.js';
 @Injectable()
 export class AuthGuard implements CanActivate {
   constructor(
-    private readonly gate: Gate,
-    private readonly door: Door,
+    private readonly authenticator: Authenticator,
+    private readonly dataService: DataService,
     private readonly publicPaths: PublicPaths,
   ) {}
 
@@ -22,12 +22,12 @@ export class AuthGuard implements CanActivate {
     const req = context.switchToHttp().getRequest<Request>();
     const { isOpen, hasOwnOptions, followsAccessRules } = traitsOf(context);
     if (isOpen || (req.method === 'OPTIONS' && !hasOwnOptions)) return true;
-    const { answerer, path = pathOf(req.url) } = diversionOf(req) ?? {};
-    const isPublic = answerer?.isPublic || this.publicPaths.includes(req.method, path);
-    const pass = await this.gate.identify(headerCredentials(req));
+    const { routeHandler, path = pathOf(req.url) } = diversionOf(req) ?? {};
+    const isPublic = routeHandler?.isPublic || this.publicPaths.includes(req.method, path);
+    const pass = await this.authenticator.identify(headerCredentials(req));
     const caller: Caller = isPublic ? { ...pass.caller, isOnPublicRoute: true } : pass.caller;
-    if (!(followsAccessRules ?? answerer?.followsAccessRules)) this.door.requireCredentials(caller);
-    this.door.requireEntry(caller);
+    if (!(followsAccessRules ?? routeHandler?.followsAccessRules)) this.dataService.requireCredentials(caller);
+    this.dataService.requireEntry(caller);
     noteCaller(req, caller);
     return true;
   }

@@ -1,6 +1,6 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
-import { Gate } from '../../http/gate.js';
+import { Authenticator } from '../../http/authenticator.js';
 import { isGuarded, type Settings } from '../../settings/settings.js';
 import { AccountsController } from './accounts/accounts.controller.js';
 import { Accounts } from './accounts/accounts.js';
@@ -11,7 +11,7 @@ import { LogoutController } from './logout.controller.js';
 import { Operators } from './operators.js';
 import { PublicPaths } from './public-paths.js';
 import { Revocations } from './revocations.js';
-import { SchemeGate } from './scheme-gate.js';
+import { CredentialsAuthenticator } from './credentials-authenticator.js';
 import { TokenSigner } from './token-signer.js';
 import { TokenController } from './token.controller.js';
 import { Tokens } from './tokens.js';
@@ -22,7 +22,8 @@ export { accountAliasesOf, ACCOUNTS_MOUNT } from './accounts/account-routes.js';
 export class AuthModule {
   /** Provides the `Gate` either way, so that no socket needs to know whether authentication is on. */
   static for(settings: Settings): DynamicModule {
-    if (!isGuarded(settings)) return { module: AuthModule, global: true, providers: [Gate], exports: [Gate] };
+    if (!isGuarded(settings))
+      return { module: AuthModule, global: true, providers: [Authenticator], exports: [Authenticator] };
     const shared = [Operators, Tokens, ...(settings.Accounts.Enabled ? [Accounts] : [])];
     return {
       module: AuthModule,
@@ -32,10 +33,10 @@ export class AuthModule {
         PublicPaths,
         Revocations,
         TokenSigner,
-        { provide: Gate, useClass: SchemeGate },
+        { provide: Authenticator, useClass: CredentialsAuthenticator },
         { provide: APP_GUARD, useClass: AuthGuard },
       ],
-      exports: [...shared, Gate],
+      exports: [...shared, Authenticator],
     };
   }
 }

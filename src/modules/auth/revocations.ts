@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import type { Scope } from '../../data/caller.js';
-import { Door } from '../../data/door.js';
-import { PerRealm } from '../../data/realm.js';
+import { DataService } from '../../data/data.service.js';
+import { PerScope } from '../../data/data-scope.js';
 import type { ServerState, Table } from '../../data/server-state.js';
 
 /** Revoking costs a look through the whole list at most this often. */
@@ -49,9 +49,9 @@ class RevocationList {
 /** What is revoked in a sandbox stays there, since parallel tests often share one login. What is revoked outside holds in all. */
 @Injectable()
 export class Revocations implements OnModuleInit {
-  readonly #lists = new PerRealm(({ state }) => new RevocationList(state));
+  readonly #lists = new PerScope(({ state }) => new RevocationList(state));
 
-  constructor(private readonly door: Door) {}
+  constructor(private readonly dataService: DataService) {}
 
   onModuleInit(): Promise<void> {
     return this.#listOf({}).sweep();
@@ -72,6 +72,6 @@ export class Revocations implements OnModuleInit {
   }
 
   #listOf(scope: Scope): RevocationList {
-    return this.#lists.of(this.door.realmOf(scope));
+    return this.#lists.of(this.dataService.getScope(scope));
   }
 }

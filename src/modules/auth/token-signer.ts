@@ -2,7 +2,7 @@ import { createHmac, createSecretKey, type KeyObject, randomBytes } from 'node:c
 import { Inject, Injectable } from '@nestjs/common';
 import type { JwtService } from '@nestjs/jwt';
 import { messageOf } from '../../core/errors.js';
-import { Door } from '../../data/door.js';
+import { DataService } from '../../data/data.service.js';
 import type { Table } from '../../data/server-state.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 
@@ -24,7 +24,7 @@ export interface Claims {
   readonly login?: string;
 }
 
-export class TokenFlaw extends Error {
+export class TokenError extends Error {
   readonly sentence: string;
 
   /** `predicate` ends a sentence that starts with "The token". `reason` is in the JWT library's words, which clients match on. */
@@ -57,10 +57,10 @@ export class TokenSigner {
   #tools: Promise<Tools> | undefined;
 
   constructor(
-    door: Door,
+    dataService: DataService,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
-    this.#secrets = door.realmOf({}).state.table('secrets');
+    this.#secrets = dataService.getScope({}).state.table('secrets');
     // A database can be restored or made anew under a running replica.
     this.#secrets.follow((_id, _secret, before) => before && (this.#tools = undefined));
   }
@@ -87,10 +87,10 @@ export class TokenSigner {
       await this.takeInNewSecret();
       if (jwt !== (await this.#getTools())[use]) return this.verify(use, token);
       const cause = messageOf(error);
-      throw new TokenFlaw(cause === 'jwt expired' ? 'has expired' : `is not a valid ${use} token (${cause})`, cause);
+      throw new TokenError(cause === 'jwt expired' ? 'has expired' : `is not a valid ${use} token (${cause})`, cause);
     }
     if (hasClaims(payload)) return payload;
-    throw new TokenFlaw('needs the claims sub and exp, and roles must be a list');
+    throw new TokenError('needs the claims sub and exp, and roles must be a list');
   }
 
   /** Whether this server has signed a token, even if it has expired. */

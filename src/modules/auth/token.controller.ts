@@ -12,7 +12,7 @@ import { Accounts } from './accounts/accounts.js';
 import { type Login, loginInBasic, secretIn } from './authorization.js';
 import { NOT_CACHED, OAuthErrorFilter } from './oauth-error.filter.js';
 import { Operators } from './operators.js';
-import { TokenFlaw } from './token-signer.js';
+import { TokenError } from './token-signer.js';
 import { type TokenPair, Tokens } from './tokens.js';
 
 type Fields = ReadonlyMap<string, Json>;
@@ -86,7 +86,7 @@ export class TokenController {
         return this.tokens.issue(await this.#authenticateClient(req.headers.authorization, fields, scope));
       case 'refresh_token':
         return this.tokens.refresh(required(fields, 'refresh_token'), scope).catch((error: unknown) => {
-          throw error instanceof TokenFlaw ? tokenError('invalid_grant', error.sentence) : error;
+          throw error instanceof TokenError ? tokenError('invalid_grant', error.sentence) : error;
         });
       default:
         throw tokenError('unsupported_grant_type', `The grant_type ${quote(type)} is not supported.`, {

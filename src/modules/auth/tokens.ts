@@ -1,14 +1,14 @@
 import { hash, randomUUID } from 'node:crypto';
 import { Inject, Injectable, Optional } from '@nestjs/common';
 import { type Caller, type Scope, unauthenticated } from '../../data/caller.js';
-import type { Pass } from '../../http/gate.js';
-import { MOST_MS } from '../../settings/kinds.js';
+import type { AuthSession } from '../../http/authenticator.js';
+import { MAX_MS } from '../../settings/kinds.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { Accounts } from './accounts/accounts.js';
 import { secretIn } from './authorization.js';
 import { Operators } from './operators.js';
 import { nowInSeconds, Revocations } from './revocations.js';
-import { type Claims, TokenFlaw, TokenSigner, type TokenUse } from './token-signer.js';
+import { type Claims, TokenError, TokenSigner, type TokenUse } from './token-signer.js';
 
 export type TokenPair = {
   readonly access_token: string;
@@ -63,15 +63,15 @@ export class Tokens {
   async refresh(token: string, scope: Scope, expected?: Caller): Promise<TokenPair> {
     const claims = await this.#check('refresh', token, scope, expected);
     const caller = claims.epoch === undefined ? this.operators.named(claims.sub) : callerIn(claims);
-    if (!caller) throw new TokenFlaw('is of a user who no longer exists');
+    if (!caller) throw new TokenError('is of a user who no longer exists');
     const until = claims.exp + this.settings.Accounts.ClockToleranceSeconds;
     if (!(await this.revocations.revoke(String(claims.jti), until, scope)))
-      throw new TokenFlaw('has been used, and works only once');
+      throw new TokenError('has been used, and works only once');
     return this.issue(caller, claims.sid);
   }
 
   /** Throws a `TokenFlaw`, also if the token is not of the `expected` user. */
-  async passFor(token: string, scope: Scope, expected?: Caller): Promise<Pass> {
+  async authenticate(token: string, scope: Scope, expected?: Caller): Promise<AuthSession> {
     const claims = await this.#check('access', token, scope, expected);
     return { caller: callerIn(claims), watch: (end) => this.#watch(claims, end) };
   }
@@ -86,7 +86,7 @@ export class Tokens {
     };
     if (!token) throw unauthenticated(asIfTokens);
     const { sid, exp } = await this.#check('access', token, scope).catch((error: unknown) => {
-      throw error instanceof TokenFlaw ? unauthenticated(asIfTokens, error.sentence) : error;
+      throw error instanceof TokenError ? unauthenticated(asIfTokens, error.sentence) : error;
     });
     const {
       Authentication,
@@ -129,10 +129,10 @@ export class Tokens {
     const claims = { ...signed, sid, sandbox: scope.sandbox };
     const { sub, epoch } = claims;
     if (expected && (expected.name !== sub || expected.kind !== callerIn(claims).kind))
-      throw new TokenFlaw("is another user's");
-    if (await this.revocations.has(sid, scope)) throw new TokenFlaw('has been logged out');
+      throw new TokenError("is another user's");
+    if (await this.revocations.has(sid, scope)) throw new TokenError('has been logged out');
     if (epoch !== undefined && !(await this.accounts?.honours(sub, epoch, scope)))
-      throw new TokenFlaw('has ended, with its account or its password');
+      throw new TokenError('has ended, with its account or its password');
     return epoch === undefined && isIssuedByServer(signed) ? this.#checkOperator(claims) : claims;
   }
 
@@ -145,8 +145,8 @@ export class Tokens {
   async #checkOperator(claims: Checked): Promise<Checked> {
     const { sub, login, roles = [] } = claims;
     const current = await this.#loginClaimOf(sub);
-    if (current === undefined) throw new TokenFlaw('is of a user who no longer exists');
-    if (login !== undefined && login !== current) throw new TokenFlaw("has ended, with its user's password");
+    if (current === undefined) throw new TokenError('is of a user who no longer exists');
+    if (login !== undefined && login !== current) throw new TokenError("has ended, with its user's password");
     return { ...claims, roles: roles.filter((role) => this.operators.hasRole(sub, role)) };
   }
 
@@ -155,8 +155,8 @@ export class Tokens {
     const awaitExpiry = (): void => {
       const leftMs = (exp + this.settings.Accounts.ClockToleranceSeconds) * 1000 - Date.now();
       timer =
-        leftMs > MOST_MS
-          ? setTimeout(awaitExpiry, MOST_MS)
+        leftMs > MAX_MS
+          ? setTimeout(awaitExpiry, MAX_MS)
           : setTimeout(end, Math.max(0, leftMs), 'The token has expired.');
     };
     const loggedOut = (): void => end('The token has been logged out.');

@@ -3,9 +3,9 @@ import type { Request } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import { asText, stringify } from '../../core/json/stringify.js';
 import { fieldOf, type Json } from '../../core/json/value.js';
-import { Door } from '../../data/door.js';
+import { DataService } from '../../data/data.service.js';
 import { BodyReader } from '../../http/body/body-reader.js';
-import { type Answerer, type Arrival, Detours } from '../../http/routing/detours.js';
+import { type RouteHandler, type RouteRequest, DynamicRoutes } from '../../http/routing/dynamic-routes.js';
 import { isRead } from '../../http/methods.js';
 import { Content, mayHaveBody, rawReply, Reply } from '../../http/reply/reply.js';
 import { callerOf } from '../../http/request-caller.js';
@@ -14,7 +14,7 @@ import { decodeComponent } from '../../http/url.js';
 import { renderXml } from '../negotiation/negotiation.module.js';
 import { Contract, type ContractPath } from './contract.js';
 import { type Answer, answersOf, isJsonType } from './examples.js';
-import { StockCalls } from './stock-calls.js';
+import { CollectionCalls } from './collection-calls.js';
 import { Validator } from './validator.js';
 
 const TEMPLATE = /\{([^/{}]+)\}/g;
@@ -66,11 +66,11 @@ export class ContractRoutes {
 
   constructor(
     private readonly contract: Contract,
-    private readonly stocks: StockCalls,
+    private readonly stocks: CollectionCalls,
     private readonly routes: RouteTable,
-    private readonly door: Door,
+    private readonly dataService: DataService,
     bodies: BodyReader,
-    detours: Detours,
+    dynamicRoutes: DynamicRoutes,
   ) {
     const isServed = (template: string): boolean =>
       !routes.apiPath || routes.isUnderApiPrefix(template) || routes.builtInAt(template) !== undefined;
@@ -80,10 +80,10 @@ export class ContractRoutes {
       ranked.map((path) => matcherOf(path, prefix)),
     );
     this.#validator = new Validator(contract.document, bodies);
-    detours.contract = async (arrival) => this.#claim(arrival);
+    dynamicRoutes.contract = async (routeRequest) => this.#claim(routeRequest);
   }
 
-  #claim({ method, path, query, builtIn }: Arrival): Answerer | undefined {
+  #claim({ method, path, query, builtIn }: RouteRequest): RouteHandler | undefined {
     // Without the routes that log in, nobody could reach the others.
     const isLogin = builtIn?.setting.startsWith('Authentication.') || this.routes.aliasFor(method, path);
     const fitting =
@@ -114,7 +114,8 @@ export class ContractRoutes {
   ): Promise<Reply> {
     const caller = callerOf(req);
     // A caller without credentials must not learn from the validation what a private collection expects.
-    if (stock && !isRead(req) && !this.door.hasCredentials(caller)) this.door.requireWritable(caller, [stock.name]);
+    if (stock && !isRead(req) && !this.dataService.hasCredentials(caller))
+      this.dataService.requireWritable(caller, [stock.name]);
     const { document } = this.contract;
     const parameters = [...document.list(operation, 'parameters'), ...document.list(definition, 'parameters')];
     await this.#validator.check({
@@ -131,7 +132,7 @@ export class ContractRoutes {
     const isStored = (id ? STORED_ON_ITEM : STORED_ON_LIST).has(req.method);
     if (!stock || !isStored || (code ?? example) !== undefined) {
       // The path of a public collection also has operations that answer with an example, which no rule covers.
-      this.door.requireCredentials(caller);
+      this.dataService.requireCredentials(caller);
       return this.#fromExample(answer, example);
     }
     const reply = await this.stocks.answer({ req, stock, id, parameters });

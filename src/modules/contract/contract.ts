@@ -12,7 +12,7 @@ const METHODS = ['get', 'head', 'post', 'put', 'patch', 'delete', 'options'];
 const ITEM_PATH = /^((?:\/[^/{}]+)+)\/\{([^/{}]+)\}$/;
 
 /** A pair of paths that is a real collection. */
-export interface Stock {
+export interface ContractCollection {
   readonly name: string;
   readonly idField: string;
   readonly idSchema: Json | undefined;
@@ -28,7 +28,7 @@ export interface ContractPath {
   /** By the method in upper case. */
   readonly operations: ReadonlyMap<string, Json>;
   /** `idParameter` is set for the path of an item. */
-  readonly stock: (Stock & { readonly idParameter?: string }) | undefined;
+  readonly stock: (ContractCollection & { readonly idParameter?: string }) | undefined;
 }
 
 /** An OpenAPI document, and the collections that it implies. */
@@ -36,7 +36,7 @@ export class Contract {
   readonly document: ContractDocument;
   readonly examples: Examples;
   readonly paths: readonly ContractPath[];
-  readonly stocks: Stock[] = [];
+  readonly stocks: ContractCollection[] = [];
   /** The path of its first server. */
   readonly base: string;
 
@@ -119,7 +119,7 @@ export class Contract {
     return operation === undefined ? undefined : answersOf(this.document, operation)[0]?.media[0]?.[1];
   }
 
-  #stockOf(listPath: string, list: Json | undefined, item: Json, idParameter: string): Stock | undefined {
+  #stockOf(listPath: string, list: Json | undefined, item: Json, idParameter: string): ContractCollection | undefined {
     const { document, settings } = this;
     const listSchema = fieldOf(this.#goodMediaOf(list), 'schema');
     // In our own document, a list that may come as a page object has the plain array as its first choice.

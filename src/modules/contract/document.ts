@@ -3,19 +3,27 @@ import { parse as parseYaml } from 'yaml';
 import { messageOf, quote } from '../../core/errors.js';
 import { jsonFromJs } from '../../core/json/from-js.js';
 import { referredTo } from '../../core/json/pointer.js';
-import { fieldOf, isArray, isObject, type Json, type JsonObject, objectFrom, withField } from '../../core/json/value.js';
-import { DEEPEST_FILE, type FileOptions, readJsonValue, readTextFile } from '../../settings/read-file.js';
+import {
+  fieldOf,
+  isArray,
+  isObject,
+  type Json,
+  type JsonObject,
+  objectFrom,
+  withField,
+} from '../../core/json/value.js';
+import { MAX_FILE_DEPTH, type FileOptions, readJsonValue, readTextFile } from '../../settings/read-file.js';
 
 /** Where the other files of a contract go, so that it is one document. */
 const FILES = 'x-files';
-const MOST_HOPS = 50;
+const MAX_HOPS = 50;
 
 function readFile(path: string, options: FileOptions): Json {
   if (/\.json[c5]?$/i.test(path)) return readJsonValue(path, 'OpenAPI', options);
   // YAML takes a lone CR for a line end, and its parser does not.
   const text = readTextFile(path, 'OpenAPI', options).replaceAll(/\r\n?/g, '\n');
   try {
-    return jsonFromJs(parseYaml(text, { intAsBigInt: true, merge: true }), { subject: path, maxDepth: DEEPEST_FILE });
+    return jsonFromJs(parseYaml(text, { intAsBigInt: true, merge: true }), { subject: path, maxDepth: MAX_FILE_DEPTH });
   } catch (error) {
     throw new Error(`${path}: ${messageOf(error).split('\n')[0]!.replace(/:$/, '.')}`);
   }
@@ -72,7 +80,7 @@ export class ContractDocument {
 
   #followed(value: Json | undefined, hops = 0): Json | undefined {
     const reference = fieldOf(value, '$ref');
-    if (hops > MOST_HOPS) throw new Error(`the $ref ${quote(reference as string)} leads only to itself.`);
+    if (hops > MAX_HOPS) throw new Error(`the $ref ${quote(reference as string)} leads only to itself.`);
     return typeof reference === 'string' ? this.#followed(referredTo(this.root, reference), hops + 1) : value;
   }
 

@@ -2,7 +2,7 @@ import { sample } from 'openapi-sampler';
 import { jsonFromJs } from '../../core/json/from-js.js';
 import { approximate, ExactNumber } from '../../core/json/number.js';
 import { fieldOf, isArray, isObject, type Json, objectFrom } from '../../core/json/value.js';
-import { DEEPEST_FILE } from '../../settings/read-file.js';
+import { MAX_FILE_DEPTH } from '../../settings/read-file.js';
 import type { ContractDocument } from './document.js';
 
 /** One way that an operation may answer. */
@@ -92,6 +92,6 @@ export class Examples {
   madeFrom(schema: Json | undefined): Json | undefined {
     if (schema === undefined) return undefined;
     const made = sample(forSampler(schema) as object, { skipWriteOnly: true, quiet: true }, this.#plain);
-    return fromSampler(jsonFromJs(made, { subject: 'example', maxDepth: DEEPEST_FILE }));
+    return fromSampler(jsonFromJs(made, { subject: 'example', maxDepth: MAX_FILE_DEPTH }));
   }
 }

@@ -13,7 +13,7 @@ import type { ContractDocument } from './document.js';
 import { jsonSchemaOf, ROOT_ID } from './json-schema.js';
 import { elementsOf } from './parameters.js';
 
-const MOST_FLAWS = 1000;
+const MAX_FLAWS = 1000;
 /** OpenAPI has these described elsewhere, and a parameter of that name is ignored. */
 const IGNORED_HEADERS = /^(?:accept|content-type|authorization)$/i;
 
@@ -54,7 +54,7 @@ export class Validator {
     const errors = [
       ...parameters.flatMap((each) => this.#checkParameter(each, call)),
       ...(await this.#checkBody(call)),
-    ].slice(0, MOST_FLAWS);
+    ].slice(0, MAX_FLAWS);
     if (errors.length > 0)
       throw new Problem('contract_violation', `The request breaks the contract: ${describeFlaws(errors)}.`, {
         members: { errors },
@@ -129,7 +129,7 @@ export class Validator {
     return validate(roundedCopyOf(value))
       ? []
       : validate
-          .errors!.slice(0, MOST_FLAWS)
+          .errors!.slice(0, MAX_FLAWS)
           .map(flawOf)
           .map((flaw) => ({ ...flaw, path: prefix + flaw.path }));
   }

@@ -6,7 +6,7 @@ import { requireHeapForAnswer } from '../../core/json/weight.js';
 import { resourcesIn } from '../../core/store/change.js';
 import type { Operation } from '../../core/store/operation.js';
 import { requireObject } from '../../core/store/plan/bodies.js';
-import { Door } from '../../data/door.js';
+import { DataService } from '../../data/data.service.js';
 import { BodyReader } from '../../http/body/body-reader.js';
 import { isRead } from '../../http/methods.js';
 import { Content, rawReply, Reply } from '../../http/reply/reply.js';
@@ -39,7 +39,7 @@ function replyWith(req: Request, { Structured }: DocumentRoute, status: number, 
 @Injectable()
 export class Documents {
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     private readonly bodies: BodyReader,
   ) {}
 
@@ -49,14 +49,14 @@ export class Documents {
     if (!allowed.includes(req.method)) throw methodNotAllowed(req.method, allowed);
     if (req.method === 'OPTIONS') return new Reply(200, undefined, { Allow: allowed.join(', ') });
     if (isRead(req)) return this.#read(req, route);
-    this.door.requireWritable(callerOf(req));
-    const { value, isNew } = await this.door.write(callerOf(req), await this.#operationOf(req));
+    this.dataService.requireWritable(callerOf(req));
+    const { value, isNew } = await this.dataService.write(callerOf(req), await this.#operationOf(req));
     return replyWith(req, route, req.method === 'PUT' && isNew ? 201 : 200, value);
   }
 
   async #read(req: Request, route: DocumentRoute): Promise<Reply> {
     const path = segmentsOf(req);
-    const value = (await this.door.read(callerOf(req))).documentAt(path);
+    const value = (await this.dataService.read(callerOf(req))).documentAt(path);
     if (value !== undefined && (!route.Structured || route.Html)) requireHeapForAnswer(value);
     if (route.Html && wantsPage(req)) {
       const headers = { 'Content-Type': 'text/html; charset=utf-8', 'Cache-Control': 'no-store' };

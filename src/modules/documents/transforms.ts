@@ -5,7 +5,7 @@ import type { Transform } from '../../core/store/operation.js';
 
 const OPS = 'op:add, op:set, op:remove, op:now, op:created';
 /** Each may copy the array or object that it lies in. */
-const MOST_TRANSFORMS = 1000;
+const MAX_TRANSFORMS = 1000;
 
 function invalid(detail: string): Problem {
   return new Problem('invalid_patch', detail, {
@@ -43,8 +43,8 @@ function transformOf(given: Json, name: string, isAtRoot: boolean, now: string):
 
 export function transformsIn(body: Json, isAtRoot: boolean): Transform[] {
   const given = fieldOf(body, 'transforms');
-  if (!isArray(given) || given.length > MOST_TRANSFORMS)
-    throw invalid(`The body needs a list of up to ${MOST_TRANSFORMS} "transforms".`);
+  if (!isArray(given) || given.length > MAX_TRANSFORMS)
+    throw invalid(`The body needs a list of up to ${MAX_TRANSFORMS} "transforms".`);
   const now = new Date().toISOString();
   return given.map((each, index) => transformOf(each, `Transform ${index + 1}`, isAtRoot, now));
 }

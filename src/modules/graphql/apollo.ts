@@ -19,7 +19,7 @@ import { LRUCache } from 'lru-cache';
 import { Problem } from '../../core/errors.js';
 import { fieldOf, type Json, type JsonObject } from '../../core/json/value.js';
 import { type Caller, foreignOrigin } from '../../data/caller.js';
-import { createChildApp } from '../../http/on-first-use.js';
+import { createChildApp } from '../../http/lazy.js';
 import type { Settings } from '../../settings/settings.js';
 import type { Budget } from './execution/budget.js';
 import type { Executor } from './execution/executor.js';
@@ -46,7 +46,7 @@ const APOLLO_CODES = new Set<unknown>(['BAD_REQUEST', 'GRAPHQL_PARSE_FAILED', 'O
 
 /** In characters of query text. A parsed document takes up to a hundred times that in memory. */
 const DOCUMENT_CACHE_SIZE = 300_000;
-const MOST_DOCUMENTS = 1000;
+const MAX_DOCUMENTS = 1000;
 
 /** Apollo's hook for an executor that is not graphql's own. Ours picks the current schema for each operation. */
 function gatewayTo(executor: Executor, apiSchema: GraphQLSchema): Options['gateway'] {
@@ -105,7 +105,7 @@ const timeParsingOfBatch: ApolloServerPlugin<RequestContext> = {
  */
 function documentStore(): Options['documentStore'] {
   const cache = new LRUCache<string, DocumentNode>({
-    max: MOST_DOCUMENTS,
+    max: MAX_DOCUMENTS,
     maxSize: DOCUMENT_CACHE_SIZE,
     sizeCalculation: ({ loc }) => loc?.end || 1,
   });
@@ -114,7 +114,7 @@ function documentStore(): Options['documentStore'] {
     get: async (key) => cache.get(key),
     async set(key, document) {
       if (seen.has(key)) cache.set(key, document);
-      else if (seen.add(key).size > MOST_DOCUMENTS) seen.clear();
+      else if (seen.add(key).size > MAX_DOCUMENTS) seen.clear();
     },
     delete: async (key) => cache.delete(key),
   };

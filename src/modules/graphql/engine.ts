@@ -1,9 +1,9 @@
 import { printSchema } from 'graphql';
-import type { Catalog } from '../../core/store/catalog.js';
+import type { SchemaCatalog } from '../../core/store/catalog.js';
 import { ANONYMOUS, type Scope } from '../../data/caller.js';
-import type { Door } from '../../data/door.js';
+import type { DataService } from '../../data/data.service.js';
 import type { Upgrade } from '../../http/connections.js';
-import type { Gate } from '../../http/gate.js';
+import type { Authenticator } from '../../http/authenticator.js';
 import type { Log } from '../../http/logging/log.js';
 import type { WebSockets } from '../../http/web-sockets.js';
 import type { ChangeFeed } from '../notifications/notifications.module.js';
@@ -27,24 +27,24 @@ export interface Engine {
   close(): Promise<void>;
 }
 
-interface Needs {
-  readonly door: Door;
-  readonly gate: Gate;
+interface MockDependencies {
+  readonly dataService: DataService;
+  readonly authenticator: Authenticator;
   readonly feed: ChangeFeed;
   readonly webSockets: WebSockets;
   readonly log: Log;
   readonly settings: Settings;
 }
 
-export function schemaTextOf(catalog: Catalog): string {
+export function schemaTextOf(catalog: SchemaCatalog): string {
   return `${printSchema(schemaOf(modelOf(catalog)))}\n`;
 }
 
-export async function startEngine(needs: Needs): Promise<Engine> {
-  const { door, webSockets, log, settings } = needs;
-  const executor = new Executor(door, log, settings);
+export async function startEngine(needs: MockDependencies): Promise<Engine> {
+  const { dataService, webSockets, log, settings } = needs;
+  const executor = new Executor(dataService, log, settings);
   const currentModel = async ({ sandbox }: Scope): Promise<Model> =>
-    modelOf((await door.glimpse({ ...ANONYMOUS, sandbox })).catalog);
+    modelOf((await dataService.readAllowingAnonymous({ ...ANONYMOUS, sandbox })).catalog);
   const apollo = await startApollo(executor, schemaOf(await currentModel({})), settings);
   return {
     answer(request, context) {

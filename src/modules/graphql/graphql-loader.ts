@@ -1,26 +1,28 @@
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
-import { Door } from '../../data/door.js';
+import { DataService } from '../../data/data.service.js';
 import { Connections } from '../../http/connections.js';
-import { Gate } from '../../http/gate.js';
+import { Authenticator } from '../../http/authenticator.js';
 import { Log } from '../../http/logging/log.js';
-import { OnFirstUse } from '../../http/on-first-use.js';
+import { Lazy } from '../../http/lazy.js';
 import { WebSockets } from '../../http/web-sockets.js';
 import { ChangeFeed } from '../notifications/notifications.module.js';
 import { pathOfRoute, SETTINGS, type Settings } from '../../settings/settings.js';
 import type { Engine } from './engine.js';
 
 @Injectable()
-export class GraphqlLoader extends OnFirstUse<Engine> implements OnModuleDestroy {
+export class GraphqlLoader extends Lazy<Engine> implements OnModuleDestroy {
   constructor(
-    door: Door,
-    gate: Gate,
+    dataService: DataService,
+    authenticator: Authenticator,
     feed: ChangeFeed,
     webSockets: WebSockets,
     connections: Connections,
     log: Log,
     @Inject(SETTINGS) settings: Settings,
   ) {
-    super(async () => (await import('./engine.js')).startEngine({ door, gate, feed, webSockets, log, settings }));
+    super(async () =>
+      (await import('./engine.js')).startEngine({ dataService, authenticator, feed, webSockets, log, settings }),
+    );
     connections.route(pathOfRoute(settings.GraphQL.Route), async (upgrade) => (await this.get()).upgrade(upgrade));
   }
 

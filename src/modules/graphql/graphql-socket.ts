@@ -8,8 +8,8 @@ import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json } from '../../core/json/value.js';
 import { requireHeapForBody } from '../../core/json/weight.js';
-import type { Door } from '../../data/door.js';
-import { type Gate, handshakeCredentials, type Pass } from '../../http/gate.js';
+import type { DataService } from '../../data/data.service.js';
+import { type Authenticator, handshakeCredentials, type AuthSession } from '../../http/authenticator.js';
 import type { ChangeFeed, Notice } from '../notifications/notifications.module.js';
 import type { Settings } from '../../settings/settings.js';
 import { Budget } from './execution/budget.js';
@@ -19,10 +19,10 @@ import { Run } from './execution/run.js';
 import { schemaOf } from './schema/build-schema.js';
 import { modelOf } from './schema/infer-model.js';
 
-interface Needs {
+interface MockDependencies {
   readonly executor: Executor;
-  readonly door: Door;
-  readonly gate: Gate;
+  readonly dataService: DataService;
+  readonly authenticator: Authenticator;
   readonly feed: ChangeFeed;
   readonly settings: Settings;
 }
@@ -33,18 +33,18 @@ interface Prepared {
 }
 
 /** A close frame has room for 123 bytes. */
-const LONGEST_REASON = 120;
+const MAX_REASON_LENGTH = 120;
 /** About what an event takes while it waits to be sent. */
 const BYTES_PER_NOTICE = 100;
 
 /** One client of the graphql-ws protocol. */
 export class GraphqlSocket {
-  #pass: Pass | undefined;
+  #pass: AuthSession | undefined;
 
   constructor(
     private readonly socket: WebSocket,
     private readonly req: IncomingMessage,
-    private readonly needs: Needs,
+    private readonly needs: MockDependencies,
   ) {}
 
   serve(): void {
@@ -77,7 +77,7 @@ export class GraphqlSocket {
   }
 
   #close(code: number, reason: string): void {
-    this.socket.close(code, reason.replaceAll(/[^ -~]/g, '?').slice(0, LONGEST_REASON));
+    this.socket.close(code, reason.replaceAll(/[^ -~]/g, '?').slice(0, MAX_REASON_LENGTH));
   }
 
   #send(text: string): void {
@@ -111,14 +111,14 @@ export class GraphqlSocket {
 
   async #admit(connectionParams: unknown): Promise<boolean> {
     try {
-      this.#pass = await this.needs.gate.admit(handshakeCredentials(this.req, connectionParams));
+      this.#pass = await this.needs.authenticator.admit(handshakeCredentials(this.req, connectionParams));
     } catch (error) {
       this.#close(CloseCode.Forbidden, messageOf(error));
       return false;
     }
     if (this.socket.readyState !== this.socket.OPEN) return false;
     // Even with no subscription, a logout on another replica must close the socket.
-    this.socket.once('close', this.needs.door.realmOf({}).keepCurrent());
+    this.socket.once('close', this.needs.dataService.getScope({}).keepCurrent());
     this.socket.once(
       'close',
       this.#pass.watch((reason) => this.#close(CloseCode.Forbidden, reason)),
@@ -131,10 +131,10 @@ export class GraphqlSocket {
     operationName,
     variables,
   }: SubscribePayload): Promise<ExecutionArgs | readonly GraphQLError[]> {
-    const { executor, door, settings } = this.needs;
+    const { executor, dataService, settings } = this.needs;
     try {
       const { caller } = this.#pass!;
-      const reader = await door.read(caller);
+      const reader = await dataService.read(caller);
       const document = parse(query, { maxTokens: settings.Limits.GraphQLTokens });
       const order = {
         document,
@@ -186,7 +186,7 @@ export class GraphqlSocket {
 
   async #resultOf(notice: Notice, { caller }: Order, run: Run): Promise<ExecutionResult> {
     try {
-      return { data: run.change(notice, await this.needs.door.read(caller)) };
+      return { data: run.change(notice, await this.needs.dataService.read(caller)) };
     } catch (error) {
       return { errors: [this.needs.executor.errorOf(error)] };
     }

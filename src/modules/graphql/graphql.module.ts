@@ -1,11 +1,11 @@
 import { Module } from '@nestjs/common';
-import type { Catalog } from '../../core/store/catalog.js';
+import type { SchemaCatalog } from '../../core/store/catalog.js';
 import { NotificationsModule } from '../notifications/notifications.module.js';
 import { GraphqlController } from './graphql.controller.js';
 import { GraphqlLoader } from './graphql-loader.js';
 import { PlaygroundController } from './playground.controller.js';
 
-export async function graphqlSchemaOf(catalog: Catalog): Promise<string> {
+export async function graphqlSchemaOf(catalog: SchemaCatalog): Promise<string> {
   return (await import('./engine.js')).schemaTextOf(catalog);
 }
 

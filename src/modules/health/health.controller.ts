@@ -1,6 +1,6 @@
 import { Controller, Get } from '@nestjs/common';
 import { VERSION } from '../../core/version.js';
-import { Door } from '../../data/door.js';
+import { DataService } from '../../data/data.service.js';
 import { Reply, uncached } from '../../http/reply/reply.js';
 import { WithTraits } from '../../http/traits.js';
 import { describeUptime } from './uptime.js';
@@ -10,11 +10,11 @@ import { describeUptime } from './uptime.js';
 export class HealthController {
   readonly #startedAt = performance.now();
 
-  constructor(private readonly door: Door) {}
+  constructor(private readonly dataService: DataService) {}
 
   @Get()
   async health(): Promise<Reply> {
-    const isHealthy = await this.door.isHealthy();
+    const isHealthy = await this.dataService.isHealthy();
     const uptime = describeUptime(performance.now() - this.#startedAt);
     const report: Record<string, string> = isHealthy ? { status: 'Healthy', uptime } : { status: 'Unhealthy' };
     return uncached({ ...report, version: VERSION }, 'health', isHealthy ? 200 : 503);

@@ -4,14 +4,14 @@ import { messageOf, Problem } from '../../core/errors.js';
 import type { Path } from '../../core/store/locate.js';
 import { UnreachableError } from '../../core/store/storage.js';
 import type { Caller } from '../../data/caller.js';
-import type { Door } from '../../data/door.js';
-import type { Realm } from '../../data/realm.js';
+import type { DataService } from '../../data/data.service.js';
+import type { DataScope } from '../../data/data-scope.js';
 import type { Table } from '../../data/server-state.js';
 import type { Connections } from '../../http/connections.js';
-import type { Gate } from '../../http/gate.js';
+import type { Authenticator } from '../../http/authenticator.js';
 import type { Log } from '../../http/logging/log.js';
 import { problemOf } from '../../http/reply/problems.js';
-import { MOST_MS } from '../../settings/kinds.js';
+import { MAX_MS } from '../../settings/kinds.js';
 import type { Settings } from '../../settings/settings.js';
 import { done, failed, interrupted, type Job, type JobOperation, type OpenJob, placeOf } from './job.js';
 
@@ -30,16 +30,16 @@ export class JobQueue {
   #running: Promise<void> | undefined;
 
   constructor(
-    private readonly realm: Realm,
-    private readonly door: Door,
-    private readonly gate: Gate,
+    private readonly dataScope: DataScope,
+    private readonly dataService: DataService,
+    private readonly authenticator: Authenticator,
     private readonly connections: Connections,
     private readonly log: Log,
     private readonly settings: Settings,
   ) {
-    this.#table = realm.state.table('jobs');
+    this.#table = dataScope.state.table('jobs');
     this.#table.follow((id, job) => this.#note(id, job));
-    realm.ended.addEventListener('abort', () => clearTimeout(this.#timer));
+    dataScope.ended.addEventListener('abort', () => clearTimeout(this.#timer));
   }
 
   /** Reports the jobs that an earlier process was running, if there is no telling whether their write happened. */
@@ -56,10 +56,10 @@ export class JobQueue {
   /** Resolves once the job will outlast a restart. */
   async accept(caller: Caller, operation: JobOperation): Promise<Job> {
     const { Limits, Jobs } = this.settings;
-    const login = await this.gate.stampLogin(caller);
+    const login = await this.authenticator.stampLogin(caller);
     const isFull = (): boolean => this.#open.size + this.#beingAccepted >= Limits.Jobs;
     // Another replica may have run or cancelled jobs since this one last looked.
-    if (isFull()) await this.realm.state.refresh();
+    if (isFull()) await this.dataScope.state.refresh();
     if (isFull()) {
       throw new Problem('too_many_jobs', `${Limits.Jobs} jobs are waiting already.`, {
         hint: 'Try again later, or raise the setting Limits.Jobs.',
@@ -102,11 +102,11 @@ export class JobQueue {
   #schedule(): void {
     clearTimeout(this.#timer);
     const [next] = this.#open.values();
-    const isStopped = this.connections.stopping.aborted || this.realm.ended.aborted;
+    const isStopped = this.connections.stopping.aborted || this.dataScope.ended.aborted;
     // A read-only replica leaves the jobs to the others.
     if (!next?.job.operation || this.#running || isStopped || this.settings.Api.ReadOnly) return;
     const waitMs = next.dueAt - Date.now();
-    if (waitMs > 0) this.#timer = setTimeout(() => this.#schedule(), Math.min(waitMs, MOST_MS));
+    if (waitMs > 0) this.#timer = setTimeout(() => this.#schedule(), Math.min(waitMs, MAX_MS));
     else {
       this.#running = this.#run(next.job, next.job.operation).then(() => {
         this.#running = undefined;
@@ -117,7 +117,7 @@ export class JobQueue {
 
   async #run(job: OpenJob, operation: JobOperation): Promise<void> {
     const { id, caller, login } = job;
-    const kept = this.realm.state.isShared ? operation : undefined;
+    const kept = this.dataScope.state.isShared ? operation : undefined;
     const running: Job = { id, caller, login, status: 'running', run: randomUUID(), operation: kept };
     // Marked first, so that one replica gets it, and no crash can make it run twice.
     if (!(await this.#insist(() => this.#table.update(running, job)))) return;
@@ -137,12 +137,15 @@ export class JobQueue {
   async #outcomeOf(job: OpenJob, operation: JobOperation): Promise<Job> {
     const { id, caller, login } = job;
     try {
-      if (login !== undefined) await this.gate.requireCurrentLogin(caller, login);
-      const result = await this.door.write(caller, operation, (it) => ({ key: id, value: placeOf(operation, it) }));
+      if (login !== undefined) await this.authenticator.requireCurrentLogin(caller, login);
+      const result = await this.dataService.write(caller, operation, (it) => ({
+        key: id,
+        value: placeOf(operation, it),
+      }));
       return done(job, placeOf(operation, result));
     } catch (error) {
       if (error instanceof UnreachableError) throw error;
-      const place = this.realm.state.isShared && (await this.door.findReceipt(caller, id));
+      const place = this.dataScope.state.isShared && (await this.dataService.findReceipt(caller, id));
       return place ? done(job, place as Path) : failed(job, problemOf(error, this.log, 'A job'));
     }
   }

@@ -4,7 +4,7 @@ import { RestOperations } from '../api/api.module.js';
 import { Problem, quote } from '../../core/errors.js';
 import { requireSoundBody } from '../../core/store/plan/bodies.js';
 import { type Caller, unauthenticated } from '../../data/caller.js';
-import { Door } from '../../data/door.js';
+import { DataService } from '../../data/data.service.js';
 import { WRITES } from '../../http/methods.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import { callerOf } from '../../http/request-caller.js';
@@ -43,7 +43,7 @@ export class JobsController {
   readonly #queuePath: string;
 
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     private readonly operations: RestOperations,
     private readonly queues: JobQueues,
     private readonly routes: RouteTable,
@@ -65,7 +65,7 @@ export class JobsController {
     if (method === 'OPTIONS') return new Reply(200, undefined, { Allow: allowed.join(', ') });
     if (jobId !== undefined && method === 'GET') return this.#poll(req, jobId);
     if (jobId !== undefined && method === 'DELETE') return this.#remove(req, jobId);
-    if (WRITES.has(method)) this.door.requireWritable(callerOf(req), segments);
+    if (WRITES.has(method)) this.dataService.requireWritable(callerOf(req), segments);
     // A single object is changed at a path that is as short as a collection's.
     if (!allowed.includes(method) && !(segments.length === 1 && WRITES.has(method)))
       throw methodNotAllowed(req.method, allowed);
@@ -76,7 +76,7 @@ export class JobsController {
     requireAcceptable(req);
     const operation = (await this.operations.of(req)) as JobOperation;
     requireSoundBody(operation);
-    if (operation.kind === 'patch') (await this.door.read(caller)).open(operation.path, 'write');
+    if (operation.kind === 'patch') (await this.dataService.read(caller)).open(operation.path, 'write');
     const job = await this.queues.of(caller).accept(caller, operation);
     const reply = statusReply(202, job);
     reply.headers.Location = `${originOf(req)}${mountPathOf(req)}${this.#queuePath}/${job.id}${sandboxQueryOf(req)}`;

@@ -6,8 +6,8 @@ import { patternsIn } from './route-key.js';
 import { routeOf, type RouteContext } from './build-route.js';
 import type { Route } from './route.js';
 
-const LONGEST_DELAY_MS = 60_000;
-const LONGEST_KEY = 1000;
+const MAX_DELAY_MS = 60_000;
+const MAX_KEY_LENGTH = 1000;
 /** Plain segments or whole parameters, and a wildcard only at the end. Any other pattern could take years to match. */
 const SAFE_PATH = /^(?:\/(?:[^/:*()\\]+|:\w+))*(?:\/:\w+\?|\/\*|\/\(\.\*\)|\/)?$/;
 
@@ -23,7 +23,7 @@ export function addedRouteOf(
   context: Omit<RouteContext, 'origin' | 'folder'>,
 ): Route {
   const { route: named = key, origin: _origin, ...fields } = withOneSpelling(requireObject(body, 'A mock'));
-  if (typeof named !== 'string' || named.length > LONGEST_KEY)
+  if (typeof named !== 'string' || named.length > MAX_KEY_LENGTH)
     refuse('A mock needs its route.', 'It reads like {"route": "GET /status", "mock": {"up": true}}.');
   if (!patternsIn(named, fields).every(({ path }) => SAFE_PATH.test(path)))
     refuse(
@@ -48,7 +48,7 @@ export function addedRouteOf(
   const own = config.middlewares?.find((name) => Object.hasOwn(context.middlewares, name as string));
   if (own !== undefined)
     refuse(`A mock that is added while running cannot use the middleware ${quote(own as string)}.`);
-  if ([config, ...(config.responses ?? [])].some(({ delay = 0 }) => delay > LONGEST_DELAY_MS))
-    refuse(`Its delay must be at most ${LONGEST_DELAY_MS} ms.`);
+  if ([config, ...(config.responses ?? [])].some(({ delay = 0 }) => delay > MAX_DELAY_MS))
+    refuse(`Its delay must be at most ${MAX_DELAY_MS} ms.`);
   return route;
 }

@@ -8,22 +8,22 @@ import { isRead } from '../../http/methods.js';
 import { callerOf } from '../../http/request-caller.js';
 import { fetchInto } from './fetching.js';
 import { headersFrom } from './headers.js';
-import { nextPlay, type Step, type Turn } from './turn.js';
+import { nextPlay, type Step, type MockContext } from './mock-context.js';
 
-const hasFailed = ({ status = 200 }: Turn): boolean => status >= 400;
+const hasFailed = ({ status = 200 }: MockContext): boolean => status >= 400;
 
-function listOf({ data, route }: Turn, middleware: string): JsonArray {
+function listOf({ data, route }: MockContext, middleware: string): JsonArray {
   if (!Buffer.isBuffer(data) && isArray(data)) return data;
   throw new Problem('middleware_failed', `${middleware} needs the data of ${quote(route.key)} to be a list.`);
 }
 
-function nextOf(turn: Turn, middleware: string): Json | undefined {
+function nextOf(turn: MockContext, middleware: string): Json | undefined {
   const list = listOf(turn, middleware);
   return list[nextPlay(turn.state, middleware) % list.length];
 }
 
 /** The route's list as a collection, and the path in it that is asked for. It starts over when the list itself changes, as by a new fetch. */
-async function placeOf(turn: Turn, middleware: string): Promise<{ store: Store; path: string[] }> {
+async function placeOf(turn: MockContext, middleware: string): Promise<{ store: Store; path: string[] }> {
   const { route, params, needs } = turn;
   const { family } = turn.state;
   const from = listOf(turn, middleware);
@@ -36,7 +36,7 @@ async function placeOf(turn: Turn, middleware: string): Promise<{ store: Store; 
   return { store: await store, path: id === undefined ? [name] : [name, id] };
 }
 
-async function search(turn: Turn, middleware: string): Promise<void> {
+async function search(turn: MockContext, middleware: string): Promise<void> {
   if (hasFailed(turn)) return;
   const { store, path } = await placeOf(turn, middleware);
   const view = store.reader.open(path);
@@ -49,7 +49,7 @@ async function search(turn: Turn, middleware: string): Promise<void> {
 const crud: Step = async (turn) => {
   if (isRead(turn.req) || hasFailed(turn)) return search(turn, '_CrudOperations');
   const { req, needs } = turn;
-  needs.door.requireWritable(callerOf(req));
+  needs.dataService.requireWritable(callerOf(req));
   const { store, path } = await placeOf(turn, '_CrudOperations');
   const { value, added } = await store.write(await collectionWriteOf(req, path, needs.bodies));
   turn.data = value;
@@ -57,7 +57,7 @@ const crud: Step = async (turn) => {
 };
 
 /** Keeps the mock for later requests too. */
-function setMock(turn: Turn, mock: Json | undefined): void {
+function setMock(turn: MockContext, mock: Json | undefined): void {
   if (mock !== undefined) turn.state.config.mock = turn.config.mock = mock;
 }
 

@@ -2,23 +2,23 @@ import type { Request } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import { jsonToJs } from '../../core/json/from-js.js';
 import { isObject, type Json, type JsonObject } from '../../core/json/value.js';
-import { type Scope, THE_SERVER } from '../../data/caller.js';
-import { PerRealm } from '../../data/realm.js';
-import type { Answerer, Arrival } from '../../http/routing/detours.js';
+import { type Scope, SERVER_CALLER } from '../../data/caller.js';
+import { PerScope } from '../../data/data-scope.js';
+import type { RouteHandler, RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { PublishedMock } from '../../http/routing/published-mock.js';
 import type { Reply } from '../../http/reply/reply.js';
 import { decodeComponent, pathOf, queryOf } from '../../http/url.js';
 import { addedRouteOf } from './added-routes.js';
-import { Catalogue } from './catalogue.js';
-import type { Needs } from './needs.js';
+import { MockRegistry } from './mock-registry.js';
+import type { MockDependencies } from './mock-dependencies.js';
 import { publishRoute } from './publish.js';
 import { factsOf, respond } from './respond.js';
 import type { Params } from './route-key.js';
 import type { Route } from './route.js';
-import type { FamilyState, RouteState } from './turn.js';
+import type { FamilyState, RouteState } from './mock-context.js';
 
-const MOST_ADDED = 1000;
-const MOST_HOPS = 10;
+const MAX_ADDED = 1000;
+const MAX_HOPS = 10;
 /** A recording can have more routes than a page can show. */
 const MAX_PUBLISHED = 500;
 
@@ -51,32 +51,32 @@ function summaryOf({
 }
 
 export class MockEngine {
-  readonly #memories: PerRealm<Memory>;
+  readonly #memories: PerScope<Memory>;
 
   private constructor(
-    private readonly catalogue: Catalogue,
-    private readonly needs: Needs,
+    private readonly mockRegistry: MockRegistry,
+    private readonly needs: MockDependencies,
   ) {
-    this.#memories = new PerRealm(({ resets }) => this.#freshMemory(resets));
+    this.#memories = new PerScope(({ resets }) => this.#freshMemory(resets));
   }
 
-  static async start(needs: Needs): Promise<MockEngine> {
-    const catalogue = new Catalogue(needs);
+  static async start(needs: MockDependencies): Promise<MockEngine> {
+    const mockRegistry = new MockRegistry(needs);
     try {
-      await catalogue.open();
-      catalogue.routesWith(await needs.door.read(THE_SERVER));
+      await mockRegistry.open();
+      mockRegistry.routesWith(await needs.dataService.read(SERVER_CALLER));
     } catch (error) {
-      catalogue.close();
+      mockRegistry.close();
       throw error;
     }
-    return new MockEngine(catalogue, needs);
+    return new MockEngine(mockRegistry, needs);
   }
 
-  async claim(arrival: Arrival, hops = 0): Promise<Answerer | undefined> {
-    for (const route of await this.#routesIn(arrival)) {
-      const params = route.match(arrival);
+  async claim(routeRequest: RouteRequest, hops = 0): Promise<RouteHandler | undefined> {
+    for (const route of await this.#routesIn(routeRequest)) {
+      const params = route.match(routeRequest);
       if (!params) continue;
-      const answer = (req: Request): Promise<Reply> => this.#answer(req, arrival, params, route, hops);
+      const answer = (req: Request): Promise<Reply> => this.#answer(req, routeRequest, params, route, hops);
       return Object.assign(answer, { isPublic: route.config.public === true });
     }
     return undefined;
@@ -94,9 +94,14 @@ export class MockEngine {
   async put(scope: Scope, id: string, body: Json): Promise<{ summary: JsonObject; isNew: boolean }> {
     const earlier = (await this.#routesIn(scope)).find((route) => route.id === id);
     const { changes } = this.#memoryOf(scope);
-    if (!changes.has(id) && changes.size >= MOST_ADDED)
-      throw new Problem('bad_request', `${MOST_ADDED} mocks have been added already.`);
-    const route = addedRouteOf(id, earlier?.key ?? (id.includes('/') ? id : undefined), body, this.catalogue.context);
+    if (!changes.has(id) && changes.size >= MAX_ADDED)
+      throw new Problem('bad_request', `${MAX_ADDED} mocks have been added already.`);
+    const route = addedRouteOf(
+      id,
+      earlier?.key ?? (id.includes('/') ? id : undefined),
+      body,
+      this.mockRegistry.context,
+    );
     changes.set(id, route);
     return { summary: summaryOf(route), isNew: !earlier };
   }
@@ -110,11 +115,11 @@ export class MockEngine {
   }
 
   async close(): Promise<void> {
-    this.catalogue.close();
+    this.mockRegistry.close();
   }
 
   async #declared(): Promise<readonly Route[]> {
-    return this.catalogue.routesWith(await this.needs.door.read(THE_SERVER));
+    return this.mockRegistry.routesWith(await this.needs.dataService.read(SERVER_CALLER));
   }
 
   /** Added ones come first, the newest of all, and a changed one keeps its place. */
@@ -136,20 +141,21 @@ export class MockEngine {
       changes: new Map(),
       states: new WeakMap(),
       families: new WeakMap(),
-      shared: jsonToJs(this.catalogue.storeSeed) as Memory['shared'],
+      shared: jsonToJs(this.mockRegistry.storeSeed) as Memory['shared'],
     };
   }
 
   #memoryOf(scope: Scope): Memory {
-    const realm = this.needs.door.realmOf(scope);
-    if (this.#memories.of(realm).resets !== realm.resets) this.#memories.set(realm, this.#freshMemory(realm.resets));
-    return this.#memories.of(realm);
+    const dataScope = this.needs.dataService.getScope(scope);
+    if (this.#memories.of(dataScope).resets !== dataScope.resets)
+      this.#memories.set(dataScope, this.#freshMemory(dataScope.resets));
+    return this.#memories.of(dataScope);
   }
 
-  async #answer(req: Request, arrival: Arrival, params: Params, route: Route, hops: number): Promise<Reply> {
+  async #answer(req: Request, routeRequest: RouteRequest, params: Params, route: Route, hops: number): Promise<Reply> {
     const { needs } = this;
-    const facts = await factsOf(req, arrival, params, route, needs);
-    const { states, families, shared } = this.#memoryOf(arrival);
+    const facts = await factsOf(req, routeRequest, params, route, needs);
+    const { states, families, shared } = this.#memoryOf(routeRequest);
     const { store } = route.config;
     if (!families.has(route.family)) families.set(route.family, { plays: new Map() });
     if (!states.has(route))
@@ -161,10 +167,10 @@ export class MockEngine {
         family: families.get(route.family)!,
       });
     const state = states.get(route)!;
-    const answerAt = (url: string): Promise<Reply> => this.#answerAt(req, arrival, url, hops + 1);
+    const answerAt = (url: string): Promise<Reply> => this.#answerAt(req, routeRequest, url, hops + 1);
     return respond({
       req,
-      arrival,
+      routeRequest,
       params,
       facts,
       route,
@@ -180,16 +186,16 @@ export class MockEngine {
   }
 
   /** By another mock, else by a read of the data. */
-  async #answerAt(req: Request, arrival: Arrival, url: string, hops: number): Promise<Reply> {
-    if (hops > MOST_HOPS) throw new Problem('middleware_failed', '_IterateRoutes leads round in a circle.');
+  async #answerAt(req: Request, routeRequest: RouteRequest, url: string, hops: number): Promise<Reply> {
+    if (hops > MAX_HOPS) throw new Problem('middleware_failed', '_IterateRoutes leads round in a circle.');
     const { routes, reads } = this.needs;
     const [path, query] = [pathOf(url), queryOf(url)];
     req.url = `${pathOf(req.url)}?${query}`;
-    const answerer = await this.claim(
-      { ...arrival, path: this.catalogue.context.base + path, query, builtIn: undefined },
+    const routeHandler = await this.claim(
+      { ...routeRequest, path: this.mockRegistry.context.base + path, query, builtIn: undefined },
       hops,
     );
-    if (answerer) return answerer(req);
+    if (routeHandler) return routeHandler(req);
     if (routes.apiPath && !routes.isUnderApiPrefix(path))
       throw new Problem('route_not_found', `_IterateRoutes leads to ${quote(path)}, which no route answers.`);
     req.params = { path: path.slice(routes.apiPath.length).split('/').slice(1).map(decodeComponent) };

@@ -10,17 +10,23 @@ import { stringify } from '../../core/json/stringify.js';
 import { isObject, type Json } from '../../core/json/value.js';
 import { JSON_TYPE } from '../../http/body/body-reader.js';
 import { withoutOwnCredentials } from '../../http/upstream/own-credentials.js';
-import { callUpstream, endToEnd, type HeaderValues, type Outgoing, unconditional } from '../../http/upstream/upstream.js';
+import {
+  callUpstream,
+  endToEnd,
+  type HeaderValues,
+  type Outgoing,
+  unconditional,
+} from '../../http/upstream/upstream.js';
 import { isLoopbackHost } from '../../http/url.js';
 import { readJsonValue } from '../../settings/read-file.js';
 import { fileFor, isUrl, urlFor } from './fetch-targets.js';
 import { headersFrom } from './headers.js';
 import { textOrNothing, fillText, fillValue } from './placeholders.js';
 import type { Fetch } from './route-config.js';
-import type { Fetched, Turn } from './turn.js';
+import type { Fetched, MockContext } from './mock-context.js';
 
 const JSON_FILE = /\.(?:json[c5]?|har)$/i;
-const MOST_KEPT = {
+const MAX_KEPT = {
   max: 1000,
   maxSize: 100 * 1024 * 1024,
   sizeCalculation: ({ last: { data } }: { last: Fetched }): number =>
@@ -33,7 +39,7 @@ interface Errand {
   readonly run: () => Promise<Fetched>;
 }
 
-function fileErrand({ facts, route, needs }: Turn, template: string): Errand {
+function fileErrand({ facts, route, needs }: MockContext, template: string): Errand {
   const file = fileFor(template, facts, route.folder, needs.given.isPublic);
   const read = async (): Promise<Fetched> => {
     if (JSON_FILE.test(file))
@@ -61,11 +67,13 @@ function isThisServer(url: URL, { localAddress = '', localPort }: Socket): boole
 }
 
 /** A plain URL stands for the request itself, sent on. */
-async function proxied({ req, arrival, facts, needs }: Turn, template: string): Promise<Outgoing> {
+async function proxied({ req, routeRequest, facts, needs }: MockContext, template: string): Promise<Outgoing> {
   const url = urlFor(template, facts);
-  const sent = { headers: unconditional(endToEnd(req.headers)), query: arrival.query };
+  const sent = { headers: unconditional(endToEnd(req.headers)), query: routeRequest.query };
   // A mock may call another route of this server, which needs the caller's credentials.
-  const { headers, query } = isThisServer(url, req.socket) ? sent : await withoutOwnCredentials(sent, needs.gate);
+  const { headers, query } = isThisServer(url, req.socket)
+    ? sent
+    : await withoutOwnCredentials(sent, needs.authenticator);
   const own = new Set(url.searchParams.keys());
   const others = query.split('&').filter((raw) => raw !== '' && !own.has([...new URLSearchParams(raw).keys()][0]!));
   url.search = [url.search.slice(1), ...others].filter((part) => part !== '').join('&');
@@ -73,7 +81,7 @@ async function proxied({ req, arrival, facts, needs }: Turn, template: string): 
 }
 
 function spelledOut(
-  { req, facts }: Turn,
+  { req, facts }: MockContext,
   { method = 'GET', url: template, params = {}, headers: given = {}, data }: Exclude<Fetch, string>,
 ): Outgoing {
   const url = urlFor(template, facts);
@@ -112,7 +120,7 @@ function payloadOf(
   }
 }
 
-async function urlErrand(turn: Turn, fetch: Fetch): Promise<Errand> {
+async function urlErrand(turn: MockContext, fetch: Fetch): Promise<Errand> {
   const { Limits } = turn.needs.settings;
   const outgoing = typeof fetch === 'string' ? await proxied(turn, fetch) : spelledOut(turn, fetch);
   const run = async (): Promise<Fetched> => {
@@ -122,7 +130,7 @@ async function urlErrand(turn: Turn, fetch: Fetch): Promise<Errand> {
   return { name: stringify([outgoing.method, outgoing.url.href]), run };
 }
 
-async function fetchOrReplay({ config, state }: Turn, { name, run }: Errand): Promise<Fetched> {
+async function fetchOrReplay({ config, state }: MockContext, { name, run }: Errand): Promise<Fetched> {
   const { fetchCount = 1, middlewares = [] } = config;
   const known = state.fetches?.get(name);
   const isDone = middlewares.includes('_FetchTillData')
@@ -130,7 +138,7 @@ async function fetchOrReplay({ config, state }: Turn, { name, run }: Errand): Pr
     : fetchCount >= 0 && (known?.count ?? 0) >= fetchCount;
   if (known && isDone) return known.last;
   const last = await run();
-  (state.fetches ??= new LRUCache<string, { count: number; last: Fetched }>(MOST_KEPT)).set(name, {
+  (state.fetches ??= new LRUCache<string, { count: number; last: Fetched }>(MAX_KEPT)).set(name, {
     count: (known?.count ?? 0) + 1,
     last,
   });
@@ -138,7 +146,7 @@ async function fetchOrReplay({ config, state }: Turn, { name, run }: Errand): Pr
 }
 
 /** Puts what the route fetches in place of its mock. `only` leaves a fetch of the other kind alone. */
-export async function fetchInto(turn: Turn, only?: 'file' | 'url'): Promise<void> {
+export async function fetchInto(turn: MockContext, only?: 'file' | 'url'): Promise<void> {
   const { fetch, mock, mockFirst, skipFetchError } = turn.config;
   if (fetch === undefined || turn.fetched || (mockFirst && mock !== undefined)) return;
   const template = typeof fetch === 'string' ? fetch : fetch.url;

@@ -1,6 +1,6 @@
 import { Controller, Delete, Get, Param, Put, Req } from '@nestjs/common';
 import type { Request } from 'express';
-import { Door } from '../../data/door.js';
+import { DataService } from '../../data/data.service.js';
 import { BodyReader } from '../../http/body/body-reader.js';
 import { Reply, uncached } from '../../http/reply/reply.js';
 import { callerOf } from '../../http/request-caller.js';
@@ -10,14 +10,14 @@ import { MocksLoader } from './mocks-loader.js';
 @Controller('mocks')
 export class MocksController {
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     private readonly loader: MocksLoader,
     private readonly bodies: BodyReader,
   ) {}
 
   @Get()
   async list(@Req() req: Request): Promise<Reply> {
-    this.door.requireOperator(callerOf(req));
+    this.dataService.requireOperator(callerOf(req));
     // The dashboard asks, and that alone must not put mocks in the way of each request.
     return uncached(this.loader.isInUse ? await (await this.loader.get()).list(callerOf(req)) : [], 'mocks');
   }
@@ -35,8 +35,8 @@ export class MocksController {
   }
 
   #engineFor(req: Request): Promise<MockEngine> {
-    this.door.requireOperator(callerOf(req));
-    this.door.requireWritable(callerOf(req));
+    this.dataService.requireOperator(callerOf(req));
+    this.dataService.requireWritable(callerOf(req));
     return this.loader.get();
   }
 }

@@ -4,7 +4,7 @@ import { READS } from '../../http/methods.js';
 import { MocksController } from './mocks.controller.js';
 import { MocksLoader } from './mocks-loader.js';
 
-export { MOCK_SURROUNDINGS, type MockSurroundings, type MockValues } from './needs.js';
+export { MOCK_SURROUNDINGS, type MockSurroundings, type MockValues } from './mock-dependencies.js';
 
 export const MOCKS_ROUTES = [
   { path: '/mocks', methods: READS },

@@ -6,7 +6,7 @@ import { type Json, type JsonObject, objectFrom } from '../../core/json/value.js
 import { compileCondition } from '../../core/query/condition.js';
 import { escapeHtml } from '../../http/assets.js';
 import { hasBody } from '../../http/body/body-reader.js';
-import type { Arrival } from '../../http/routing/detours.js';
+import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import { formFieldsOf } from '../../http/body/forms.js';
 import { canonicalQuery, markOf } from '../../http/upstream/recordings.js';
 import { Content, mayHaveBody, rawReply, Reply } from '../../http/reply/reply.js';
@@ -15,12 +15,12 @@ import { pathOfRoute } from '../../settings/settings.js';
 import { BUILT_INS } from './built-ins.js';
 import { fetchInto } from './fetching.js';
 import { headersFrom } from './headers.js';
-import type { Needs } from './needs.js';
+import type { MockDependencies } from './mock-dependencies.js';
 import { type Encoder, type Facts, fillText, fillValue, hasPlaceholder } from './placeholders.js';
 import type { RouteConfig } from './route-config.js';
 import type { Params } from './route-key.js';
 import type { Route } from './route.js';
-import { nextPlay, type Step, type Turn } from './turn.js';
+import { nextPlay, type Step, type MockContext } from './mock-context.js';
 import { stepOf } from './user-middleware.js';
 
 /** A body is parsed only where the route may look at it, so that any other can be passed on as it is. */
@@ -35,10 +35,10 @@ export function readsBody({ config }: Route): boolean {
 
 export async function factsOf(
   req: Request,
-  { method, path, query }: Arrival,
+  { method, path, query }: RouteRequest,
   params: Params,
   route: Route,
-  { bodies, settings }: Needs,
+  { bodies, settings }: MockDependencies,
 ): Promise<Facts> {
   const url = query ? `${path}?${query}` : path;
   const isReadable = hasBody(req) && readsBody(route) && bodies.canRead(req);
@@ -61,9 +61,9 @@ export async function factsOf(
 }
 
 /** Repeats play in order, and the last one stays. */
-function replay({ config, arrival, state }: Turn): Reply {
-  const query = canonicalQuery(arrival.query);
-  const mark = markOf(arrival.query);
+function replay({ config, routeRequest, state }: MockContext): Reply {
+  const query = canonicalQuery(routeRequest.query);
+  const mark = markOf(routeRequest.query);
   const similar = config.recorded!.filter((take) => canonicalQuery(take.query ?? '') === query);
   const same = similar.filter((take) => (take.mark ?? markOf(take.query ?? '')) === mark);
   const [takes, sequence] = same.length > 0 ? [same, `${query} ${mark}`] : [similar, query];
@@ -82,7 +82,7 @@ function replay({ config, arrival, state }: Turn): Reply {
   });
 }
 
-function chosenConfig({ config, facts, route, needs }: Turn): RouteConfig {
+function chosenConfig({ config, facts, route, needs }: MockContext): RouteConfig {
   const chosen = config.responses?.find(({ when = {} }) =>
     compileCondition(when, needs.settings.Limits.RegexMs)(facts.req!),
   );
@@ -105,7 +105,7 @@ function encoderFor(contentType: string): Encoder | undefined {
 }
 
 /** Text goes out as it is, and any other value in the format that was asked for. */
-function replyOf({ data, status = 200, headers, route }: Turn): Reply {
+function replyOf({ data, status = 200, headers, route }: MockContext): Reply {
   if (!Number.isInteger(status) || status < 200 || status > 599)
     throw new Problem('middleware_failed', `A middleware has set the status ${status}.`);
   const { 'content-type': type, ...others } = headers;
@@ -122,7 +122,7 @@ function replyOf({ data, status = 200, headers, route }: Turn): Reply {
   });
 }
 
-export async function respond(turn: Turn): Promise<Reply> {
+export async function respond(turn: MockContext): Promise<Reply> {
   const { facts, needs } = turn;
   const config = (turn.config = chosenConfig(turn));
   const { mock, delay = 0, middlewares = [], ignoreMiddlewareWrappers: isBare } = config;

@@ -4,7 +4,7 @@ import * as z from 'zod/mini';
 import { messageOf, quote } from '../../core/errors.js';
 import { isArray, isObject, type Json, objectFrom } from '../../core/json/value.js';
 import { compileCondition } from '../../core/query/condition.js';
-import { MOST_MS, onOrOff, text, whole } from '../../settings/kinds.js';
+import { MAX_MS, onOrOff, text, whole } from '../../settings/kinds.js';
 import type { Settings } from '../../settings/settings.js';
 
 function isHeader([name, value]: [string, unknown]): boolean {
@@ -46,7 +46,7 @@ const response = {
   mock: json,
   statusCode: whole(200, 599),
   headers,
-  delay: whole(0, MOST_MS),
+  delay: whole(0, MAX_MS),
   description: text,
   fetch: z.union(
     [text, z.required(z.partial(request), { url: true })],
@@ -78,7 +78,7 @@ const FIELDS = {
     'must be a list',
   ),
   recorded: z.array(take, 'must be a list').check(z.minLength(1, 'must not be empty')),
-  fetchCount: whole(-1, MOST_MS),
+  fetchCount: whole(-1, MAX_MS),
   mockFirst: onOrOff,
   skipFetchError: onOrOff,
   middlewares: z.array(middleware, 'must be a list of names or functions'),
@@ -127,7 +127,7 @@ export function checked(key: string, fields: Record<string, unknown>): RouteConf
   const issue = result.error?.issues[0];
   if (issue) throw new Error(`${quote(key)}: ${issue.path.join('.')} ${issue.message}.`);
   try {
-    for (const { when = {} } of result.data!.responses ?? []) compileCondition(when, MOST_MS);
+    for (const { when = {} } of result.data!.responses ?? []) compileCondition(when, MAX_MS);
   } catch (error) {
     throw new Error(`${quote(key)}: a when is malformed. ${messageOf(error)}`);
   }

@@ -1,6 +1,6 @@
 import pathToRegexp from 'path-to-regexp1';
 import { messageOf, quote } from '../../core/errors.js';
-import type { Arrival } from '../../http/routing/detours.js';
+import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import { canonicalQuery } from '../../http/upstream/recordings.js';
 import { decodeComponent, normalizePath } from '../../http/url.js';
 import type { RouteConfig } from './route-config.js';
@@ -44,7 +44,11 @@ export function pathMatcherOf(path: string): (candidate: string) => Params | und
 }
 
 /** Gives the parameters of a request that the route answers. */
-export function matcherOf(key: string, config: RouteConfig, base: string): (arrival: Arrival) => Params | undefined {
+export function matcherOf(
+  key: string,
+  config: RouteConfig,
+  base: string,
+): (routeRequest: RouteRequest) => Params | undefined {
   const queries = config.recorded && new Set(config.recorded.map(({ query = '' }) => canonicalQuery(query)));
   const matchers = patternsIn(key, config).map(({ method, path }) => {
     const whole = base && path === '/' ? base : base + path;
@@ -53,15 +57,15 @@ export function matcherOf(key: string, config: RouteConfig, base: string): (arri
       : pathMatcherOf(whole);
     // Only a route that spells out the start of a built-in one takes its place.
     const overrides = (builtInPath: string): boolean => normalizePath(whole).startsWith(normalizePath(builtInPath));
-    return ({ method: asked, path: given, builtIn }: Arrival): Params | undefined => {
+    return ({ method: asked, path: given, builtIn }: RouteRequest): Params | undefined => {
       const fitsMethod = method === undefined || method === asked || (method === 'GET' && asked === 'HEAD');
       return fitsMethod && (!builtIn || overrides(builtIn.path)) ? matches(given) : undefined;
     };
   });
-  return (arrival) => {
+  return (routeRequest) => {
     for (const match of matchers) {
-      const params = match(arrival);
-      if (params) return queries?.has(canonicalQuery(arrival.query)) === false ? undefined : params;
+      const params = match(routeRequest);
+      if (params) return queries?.has(canonicalQuery(routeRequest.query)) === false ? undefined : params;
     }
     return undefined;
   };

@@ -1,4 +1,4 @@
-import type { Arrival } from '../../http/routing/detours.js';
+import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { RouteConfig } from './route-config.js';
 import type { Params } from './route-key.js';
 
@@ -11,5 +11,5 @@ export interface Route {
   readonly config: RouteConfig;
   /** The same for the paths of one key, which share their sequences and their collection. */
   readonly family: object;
-  readonly match: (arrival: Arrival) => Params | undefined;
+  readonly match: (routeRequest: RouteRequest) => Params | undefined;
 }

@@ -1,6 +1,6 @@
 import { jsonFromJs } from '../../core/json/from-js.js';
 import { isObject, type Json } from '../../core/json/value.js';
-import { DEEPEST_FILE, type FileOptions, readJsonValue } from '../../settings/read-file.js';
+import { MAX_FILE_DEPTH, type FileOptions, readJsonValue } from '../../settings/read-file.js';
 import { loadUserModule, MODULE_FILE } from '../../user-code/load-module.js';
 import { isHar, routesInHar } from './har.js';
 
@@ -13,7 +13,7 @@ function withPlainData(value: unknown, subject: string, levels: number): unknown
       typeof each === 'object' &&
       each !== null &&
       Object.values(each).some((inner) => hasFunction(inner, depth - 1)));
-  if (!hasFunction(value, levels)) return jsonFromJs(value, { subject, maxDepth: DEEPEST_FILE });
+  if (!hasFunction(value, levels)) return jsonFromJs(value, { subject, maxDepth: MAX_FILE_DEPTH });
   const copy = (inner: unknown): unknown => withPlainData(inner, subject, levels - 1);
   return Array.isArray(value)
     ? value.map(copy)

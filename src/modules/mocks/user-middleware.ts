@@ -8,10 +8,10 @@ import { callerOf } from '../../http/request-caller.js';
 import { setQuery } from '../../http/url.js';
 import { headersFrom } from './headers.js';
 import type { RouteConfig } from './route-config.js';
-import type { Payload, Step, Turn } from './turn.js';
+import type { Payload, Step, MockContext } from './mock-context.js';
 
 /** Resolves to whether it called `next`. */
-function run(middleware: RequestHandler, { req }: Turn): Promise<boolean> {
+function run(middleware: RequestHandler, { req }: MockContext): Promise<boolean> {
   const res = req.res!;
   return new Promise((done, fail) => {
     const ended = (): void => done(false);
@@ -39,7 +39,7 @@ export function stepOf(middleware: RequestHandler): Step {
       );
       return !Buffer.isBuffer(lent) && isEqual(json, lent) ? lent : json;
     };
-    const [asked, reader] = [facts.req, await needs.door.read(callerOf(req))];
+    const [asked, reader] = [facts.req, await needs.dataService.read(callerOf(req))];
     const { config } = state;
     const routeConfig: Record<string, unknown> = { ...config, mock: lend(config.mock), store: (config.store ??= {}) };
     if (req.body === undefined || Buffer.isBuffer(req.body)) lendBody(req, fieldOf(asked, 'body') ?? {});

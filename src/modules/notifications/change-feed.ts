@@ -4,15 +4,15 @@ import type { Json } from '../../core/json/value.js';
 import type { Id } from '../../core/store/ids.js';
 import type { ChangeEvent } from '../../core/store/operation.js';
 import { UnreachableError } from '../../core/store/storage.js';
-import { Door } from '../../data/door.js';
+import { DataService } from '../../data/data.service.js';
 import { Connections } from '../../http/connections.js';
-import type { Pass } from '../../http/gate.js';
+import type { AuthSession } from '../../http/authenticator.js';
 import { RouteTable } from '../../http/routing/route-table.js';
 import { parseParameters, pathFrom, queryOf } from '../../http/url.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 
 /** Under a stream of writes, a packet for each commit and client would take most of the server's time. */
-const SHORTEST_GAP_MS = 20;
+const MIN_GAP_MS = 20;
 
 type Message = {
   readonly method: string;
@@ -54,7 +54,7 @@ export class ChangeFeed {
   readonly #flushes = new Set<() => void>();
 
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     private readonly routes: RouteTable,
     @Inject(SETTINGS) private readonly settings: Settings,
     connections: Connections,
@@ -64,33 +64,33 @@ export class ChangeFeed {
   }
 
   /** Call it before a client is told that it is connected. An idle replica would otherwise send it older changes. */
-  async catchUp({ caller }: Pass): Promise<void> {
-    await this.door.read(caller).catch((error: unknown) => {
+  async catchUp({ caller }: AuthSession): Promise<void> {
+    await this.dataService.read(caller).catch((error: unknown) => {
       // A client may connect while the database is away.
       if (!(error instanceof UnreachableError)) throw error;
     });
   }
 
   /** A commit only queues its events, which go out after its writers are answered. Gives the way to stop. */
-  follow({ caller }: Pass, outlet: Outlet): () => void {
+  follow({ caller }: AuthSession, outlet: Outlet): () => void {
     const queued: ChangeEvent[] = [];
     let nextFlushAt = 0;
     const flush = (): void => {
-      nextFlushAt = performance.now() + SHORTEST_GAP_MS;
+      nextFlushAt = performance.now() + MIN_GAP_MS;
       const events = queued.splice(0);
       if (events.length === 0) return;
       // Only what is left from earlier counts, so that one large write cuts off no client that reads.
       if (outlet.unsentBytes() > this.settings.Limits.SocketBytes) outlet.drop();
       else outlet.send(events.map((event) => this.#noticeOf(event)));
     };
-    const unsubscribe = this.door.subscribe(caller, (event) => {
+    const unsubscribe = this.dataService.subscribe(caller, (event) => {
       if (!outlet.wants(event.resource) || queued.push(event) > 1) return;
       const waitMs = nextFlushAt - performance.now();
       if (waitMs > 0) setTimeout(flush, waitMs);
       else setImmediate(flush);
     });
     // A client in a sandbox needs it too, to be closed by a logout on another replica.
-    const stopKeepingCurrent = this.door.realmOf({}).keepCurrent();
+    const stopKeepingCurrent = this.dataService.getScope({}).keepCurrent();
     this.#flushes.add(flush);
     return () => {
       stopKeepingCurrent();

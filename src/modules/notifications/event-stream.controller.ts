@@ -1,7 +1,7 @@
 import { Controller, Get, Inject, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { Connections } from '../../http/connections.js';
-import { Gate, socketCredentials } from '../../http/gate.js';
+import { Authenticator, socketCredentials } from '../../http/authenticator.js';
 import { WithTraits } from '../../http/traits.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { ChangeFeed, wantedIn } from './change-feed.js';
@@ -18,7 +18,7 @@ const HEADERS = {
 @WithTraits({ isOpen: true })
 export class EventStreamController {
   constructor(
-    private readonly gate: Gate,
+    private readonly authenticator: Authenticator,
     private readonly feed: ChangeFeed,
     private readonly connections: Connections,
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -26,7 +26,7 @@ export class EventStreamController {
 
   @Get()
   async stream(@Req() req: Request, @Res() res: Response): Promise<void> {
-    const pass = await this.gate.admit(socketCredentials(req));
+    const pass = await this.authenticator.admit(socketCredentials(req));
     const wants = wantedIn(req.url);
     await this.feed.catchUp(pass);
     res.writeHead(200, HEADERS);

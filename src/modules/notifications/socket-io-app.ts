@@ -3,9 +3,9 @@ import { Module } from '@nestjs/common';
 import { IoAdapter } from '@nestjs/platform-socket.io';
 import type { Server, ServerOptions } from 'socket.io';
 import { Connections, type Upgrade } from '../../http/connections.js';
-import { Gate } from '../../http/gate.js';
+import { Authenticator } from '../../http/authenticator.js';
 import { Log } from '../../http/logging/log.js';
-import { createChildApp } from '../../http/on-first-use.js';
+import { createChildApp } from '../../http/lazy.js';
 import { pathOfRoute, type Settings } from '../../settings/settings.js';
 import { ChangeFeed } from './change-feed.js';
 import { UpdatesGateway } from './updates.gateway.js';
@@ -16,8 +16,8 @@ export interface SocketIoApp {
   close(): Promise<void>;
 }
 
-interface Needs {
-  readonly gate: Gate;
+interface MockDependencies {
+  readonly authenticator: Authenticator;
   readonly feed: ChangeFeed;
   readonly connections: Connections;
   readonly log: Log;
@@ -31,16 +31,16 @@ const PONG_MS = 20_000;
 class UpdatesModule {}
 
 export async function startSocketIo({
-  gate,
+  authenticator,
   feed,
   connections,
   log,
   settings: { Events },
-}: Needs): Promise<SocketIoApp> {
+}: MockDependencies): Promise<SocketIoApp> {
   const app = await createChildApp({
     module: UpdatesModule,
     providers: [
-      { provide: Gate, useValue: gate },
+      { provide: Authenticator, useValue: authenticator },
       { provide: ChangeFeed, useValue: feed },
       { provide: Connections, useValue: connections },
       { provide: Log, useValue: log },

@@ -3,9 +3,9 @@ import type { Request, Response } from 'express';
 import { requireAllowedOrigin } from '../../data/caller.js';
 import { sendAsset } from '../../http/assets.js';
 import { Connections } from '../../http/connections.js';
-import { Gate } from '../../http/gate.js';
+import { Authenticator } from '../../http/authenticator.js';
 import { Log } from '../../http/logging/log.js';
-import { OnFirstUse } from '../../http/on-first-use.js';
+import { Lazy } from '../../http/lazy.js';
 import { callerOf } from '../../http/request-caller.js';
 import { WithTraits } from '../../http/traits.js';
 import { pathOfRoute, SETTINGS, type Settings } from '../../settings/settings.js';
@@ -16,11 +16,17 @@ import type { SocketIoApp } from './socket-io-app.js';
 @Controller()
 @WithTraits({ isOpen: true })
 export class SocketIoController implements OnModuleDestroy {
-  readonly #app: OnFirstUse<SocketIoApp>;
+  readonly #app: Lazy<SocketIoApp>;
 
-  constructor(gate: Gate, feed: ChangeFeed, connections: Connections, log: Log, @Inject(SETTINGS) settings: Settings) {
-    this.#app = new OnFirstUse(async () =>
-      (await import('./socket-io-app.js')).startSocketIo({ gate, feed, connections, log, settings }),
+  constructor(
+    authenticator: Authenticator,
+    feed: ChangeFeed,
+    connections: Connections,
+    log: Log,
+    @Inject(SETTINGS) settings: Settings,
+  ) {
+    this.#app = new Lazy(async () =>
+      (await import('./socket-io-app.js')).startSocketIo({ authenticator, feed, connections, log, settings }),
     );
     connections.route(pathOfRoute(settings.Events.SocketIoRoute), async (upgrade) =>
       (await this.#app.get()).upgrade(upgrade),

@@ -2,13 +2,13 @@ import { type OnGatewayConnection, type OnGatewayInit, SubscribeMessage, WebSock
 import type { Server, Socket as AnySocket } from 'socket.io';
 import type { Json } from '../../core/json/value.js';
 import { Connections } from '../../http/connections.js';
-import { Gate, handshakeCredentials, type Pass } from '../../http/gate.js';
+import { Authenticator, handshakeCredentials, type AuthSession } from '../../http/authenticator.js';
 import { Log } from '../../http/logging/log.js';
 import { problemOf } from '../../http/reply/problems.js';
 import { ChangeFeed } from './change-feed.js';
 
-const MOST_NAMES = 1000;
-const LONGEST_NAME = 1000;
+const MAX_NAMES = 1000;
+const MAX_NAME_LENGTH = 1000;
 
 /** A client hears all collections but those it unsubscribes from, and once it subscribes, only those. */
 class Interests {
@@ -21,21 +21,21 @@ class Interests {
 
   /** False for what is no name, or one too many. */
   set(name: unknown, isWanted: boolean): boolean {
-    if (typeof name !== 'string' || name.length > LONGEST_NAME) return false;
+    if (typeof name !== 'string' || name.length > MAX_NAME_LENGTH) return false;
     if (isWanted && !this.#hearsOnlyNamed) this.#names.clear();
     this.#hearsOnlyNamed ||= isWanted;
     if (isWanted !== this.#hearsOnlyNamed) this.#names.delete(name);
-    else if (this.#names.size < MOST_NAMES) this.#names.add(name);
+    else if (this.#names.size < MAX_NAMES) this.#names.add(name);
     return this.has(name) === isWanted;
   }
 }
 
-type Socket = AnySocket<object, { updated(message: Json): void }, object, { pass: Pass; interests: Interests }>;
+type Socket = AnySocket<object, { updated(message: Json): void }, object, { pass: AuthSession; interests: Interests }>;
 
 @WebSocketGateway()
 export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnection<Socket> {
   constructor(
-    private readonly gate: Gate,
+    private readonly authenticator: Authenticator,
     private readonly feed: ChangeFeed,
     private readonly connections: Connections,
     private readonly log: Log,
@@ -94,8 +94,8 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
     return socket.data.interests.set(name, false);
   }
 
-  async #admit({ request, handshake }: Socket): Promise<Pass> {
-    const pass = await this.gate.admit(handshakeCredentials(request, handshake.auth));
+  async #admit({ request, handshake }: Socket): Promise<AuthSession> {
+    const pass = await this.authenticator.admit(handshakeCredentials(request, handshake.auth));
     await this.feed.catchUp(pass);
     return pass;
   }

@@ -1,7 +1,7 @@
 import { Controller, Get, Inject } from '@nestjs/common';
 import { Problem } from '../../core/errors.js';
 import { Connections, type Upgrade } from '../../http/connections.js';
-import { Gate, socketCredentials } from '../../http/gate.js';
+import { Authenticator, socketCredentials } from '../../http/authenticator.js';
 import { WithTraits } from '../../http/traits.js';
 import { WebSockets } from '../../http/web-sockets.js';
 import { pathOfRoute, SETTINGS, type Settings } from '../../settings/settings.js';
@@ -14,7 +14,7 @@ const POLICY_VIOLATION = 1008;
 @WithTraits({ isOpen: true })
 export class WebSocketController {
   constructor(
-    private readonly gate: Gate,
+    private readonly authenticator: Authenticator,
     private readonly feed: ChangeFeed,
     private readonly webSockets: WebSockets,
     connections: Connections,
@@ -34,7 +34,7 @@ export class WebSocketController {
 
   async #open(upgrade: Upgrade): Promise<void> {
     const { req, socket } = upgrade;
-    const pass = await this.gate.admit(socketCredentials(req));
+    const pass = await this.authenticator.admit(socketCredentials(req));
     const wants = wantedIn(req.url ?? '');
     await this.feed.catchUp(pass);
     await this.webSockets.accept(upgrade, (webSocket) => {

@@ -6,8 +6,8 @@ import { compileRule } from './rules.js';
 
 const BRANCH_PREFIX = 'branch:';
 /** Branches that name each other twice would else double at each level. */
-const MOST_STEPS = 10_000;
-const MOST_LEVELS = 100;
+const MAX_STEPS = 10_000;
+const MAX_LEVELS = 100;
 
 /** Arrays merge by index, and null is a value like any other. */
 function mergeDeeply(target: Json | undefined, patch: Json): Json {
@@ -52,10 +52,10 @@ export function patchIdsOf(repository: JsonObject, branch: string): string[] {
     const found = fieldOf(repository.branches, name);
     if (found === undefined) throw new Problem('overlay_not_found', `No branch ${quote(name)}.`);
     for (const entry of (fieldOf(found, 'patches') ?? []) as readonly string[]) {
-      if (++steps > MOST_STEPS || above.length > MOST_LEVELS)
+      if (++steps > MAX_STEPS || above.length > MAX_LEVELS)
         throw new Problem(
           'bad_request',
-          `The branch ${quote(branch)} expands to more than ${MOST_STEPS} entries or ${MOST_LEVELS} levels.`,
+          `The branch ${quote(branch)} expands to more than ${MAX_STEPS} entries or ${MAX_LEVELS} levels.`,
         );
       if (entry.startsWith(BRANCH_PREFIX)) expand(entry.slice(BRANCH_PREFIX.length), [...above, name]);
       else ids.push(entry);

@@ -7,7 +7,7 @@ import { requireHeapForAnswer } from '../../core/json/weight.js';
 import { idTextOf } from '../../core/store/ids.js';
 import { requireObject } from '../../core/store/plan/bodies.js';
 import { withinTime } from '../../core/time-budget.js';
-import { Door } from '../../data/door.js';
+import { DataService } from '../../data/data.service.js';
 import { BodyReader, hasBody } from '../../http/body/body-reader.js';
 import { isRead } from '../../http/methods.js';
 import { Content, Reply, uncached } from '../../http/reply/reply.js';
@@ -32,7 +32,7 @@ function tooSlow(milliseconds: number): Problem {
 @WithTraits({ isSimulated: true })
 export class OverlaysController {
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     private readonly shelf: Shelf,
     private readonly bodies: BodyReader,
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -87,7 +87,7 @@ export class OverlaysController {
     const answer = (value: JsonObject): Reply => uncached(value, 'overlay');
     if (!METHODS.includes(req.method)) throw methodNotAllowed(req.method, METHODS);
     if (isRead(req)) return answer(await this.shelf.get(caller, key));
-    this.door.requireWritable(caller);
+    this.dataService.requireWritable(caller);
     if (req.method === 'DELETE') {
       const removed = await this.shelf.get(caller, key);
       return this.shelf.remove(caller, key).then(() => answer(removed));

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Problem, quote } from '../../core/errors.js';
 import type { JsonObject } from '../../core/json/value.js';
 import type { Scope } from '../../data/caller.js';
-import { Door } from '../../data/door.js';
+import { DataService } from '../../data/data.service.js';
 import type { Table } from '../../data/server-state.js';
 
 export type Key = readonly [repository: string, patch?: string];
@@ -18,7 +18,7 @@ type Entry = {
 /** Repositories and patches. A sandbox sees the shared ones, and keeps its own changes to itself. */
 @Injectable()
 export class Shelf {
-  constructor(private readonly door: Door) {}
+  constructor(private readonly dataService: DataService) {}
 
   async get(scope: Scope, key: Key): Promise<JsonObject> {
     const id = JSON.stringify(key);
@@ -42,6 +42,6 @@ export class Shelf {
   }
 
   #tableOf(scope: Scope): Table<Entry> {
-    return this.door.realmOf(scope).state.table('overlays');
+    return this.dataService.getScope(scope).state.table('overlays');
   }
 }

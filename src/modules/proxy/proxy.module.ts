@@ -2,8 +2,8 @@ import { Inject, Injectable, Module, type OnModuleDestroy } from '@nestjs/common
 import type { Request } from 'express';
 import { Problem, quote, StartError } from '../../core/errors.js';
 import { BodyReader } from '../../http/body/body-reader.js';
-import { type Arrival, Detours } from '../../http/routing/detours.js';
-import { Gate } from '../../http/gate.js';
+import { type RouteRequest, DynamicRoutes } from '../../http/routing/dynamic-routes.js';
+import { Authenticator } from '../../http/authenticator.js';
 import { Log } from '../../http/logging/log.js';
 import { rawReply, type Reply } from '../../http/reply/reply.js';
 import { withoutOwnCredentials } from '../../http/upstream/own-credentials.js';
@@ -19,8 +19,8 @@ class FallbackProxy implements OnModuleDestroy {
 
   constructor(
     private readonly bodies: BodyReader,
-    private readonly gate: Gate,
-    detours: Detours,
+    private readonly authenticator: Authenticator,
+    dynamicRoutes: DynamicRoutes,
     log: Log,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
@@ -31,17 +31,20 @@ class FallbackProxy implements OnModuleDestroy {
       throw new StartError('--proxy must be an http(s) URL with no query, such as http://localhost:9000.');
     this.#base = url.href.replace(/\/$/, '');
     this.#recorder = Record === undefined ? undefined : new Recorder(Record, log);
-    detours.proxy = (arrival) => (req) => this.#forward(req, arrival);
+    dynamicRoutes.proxy = (routeRequest) => (req) => this.#forward(req, routeRequest);
   }
 
   async onModuleDestroy(): Promise<void> {
     await this.#recorder?.finish();
   }
 
-  async #forward(req: Request, arrival: Arrival): Promise<Reply> {
-    const { method, path } = arrival;
+  async #forward(req: Request, routeRequest: RouteRequest): Promise<Reply> {
+    const { method, path } = routeRequest;
     const sent = this.#recorder ? unconditional(endToEnd(req.headers)) : endToEnd(req.headers);
-    const { headers, query } = await withoutOwnCredentials({ headers: sent, query: arrival.query }, this.gate);
+    const { headers, query } = await withoutOwnCredentials(
+      { headers: sent, query: routeRequest.query },
+      this.authenticator,
+    );
     const url = URL.parse(this.#base + path + (query && `?${query}`));
     if (!url?.href.startsWith(`${this.#base}/`))
       throw new Problem('invalid_url', `${quote(path)} leaves the address of the proxy.`);
@@ -54,7 +57,7 @@ class FallbackProxy implements OnModuleDestroy {
     const ownBase = url.origin + new URL(this.#base).pathname.replace(/\/$/, '');
     if (typeof location === 'string' && URL.parse(location, url.href)?.href.startsWith(`${ownBase}/`))
       answer.headers.location = new URL(location, url).href.slice(ownBase.length).replace(/^\/+/, '/');
-    await this.#recorder?.record(arrival, answer);
+    await this.#recorder?.record(routeRequest, answer);
     return rawReply(answer.status, answer.bytes, answer.headers);
   }
 }

@@ -9,9 +9,9 @@ import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { fieldOf, isArray, isObject, type Json, type JsonObject, objectFrom } from '../../core/json/value.js';
 import { Serial } from '../../core/serial.js';
-import type { Arrival } from '../../http/routing/detours.js';
+import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { Log } from '../../http/logging/log.js';
-import { canonicalQuery, markOf, type Take, withoutCredential } from '../../http/upstream/recordings.js';
+import { canonicalQuery, markOf, type RecordedResponse, withoutCredential } from '../../http/upstream/recordings.js';
 import { maskedByForm } from '../../http/logging/secrets.js';
 import type { UpstreamAnswer } from '../../http/upstream/upstream.js';
 import { readJsonFile } from '../../settings/read-file.js';
@@ -19,9 +19,9 @@ import { readJsonFile } from '../../settings/read-file.js';
 /** They describe one moment or one client, or this server sets its own. */
 const PASSING_HEADER = /^(?:set-cookie|date|etag|last-modified|age|vary|via|server)$/;
 /** The file is written whole each time. */
-const LARGEST_RECORDING = 100 * 1024 * 1024;
+const MAX_RECORDING = 100 * 1024 * 1024;
 /** Leaves room for the levels of the file around a body. */
-const DEEPEST_BODY = 150;
+const MAX_BODY_DEPTH = 150;
 
 const FIELD = /("([\w-]{1,100})"\s*:\s*")((?:[^"\\]|\\.){0,8192})(?=")/g;
 const PARAMETER = /(?<=^|[?#&])([^=?#&]+)=([^&#>\s]*)/g;
@@ -47,7 +47,7 @@ function withoutCredentialFields(text: string): string {
   return maskedByForm(masked);
 }
 
-function headersOf({ headers }: UpstreamAnswer): Take['headers'] {
+function headersOf({ headers }: UpstreamAnswer): RecordedResponse['headers'] {
   const kept = Object.entries(headers).filter(([name]) => !PASSING_HEADER.test(name));
   const masked = (name: string, text: string): string => withoutCredentialParameters(withoutCredential(name, text));
   return Object.fromEntries(
@@ -65,7 +65,7 @@ function bodyOf({ bytes, headers }: UpstreamAnswer): JsonObject {
   if (type.includes('urlencoded')) return { text: withoutCredentialParameters(text) };
   if (!type.includes('json')) return { text: withoutCredentialFields(text) };
   try {
-    const value = parseJson(text, { subject: 'body', maxDepth: DEEPEST_BODY });
+    const value = parseJson(text, { subject: 'body', maxDepth: MAX_BODY_DEPTH });
     const mock = withoutCredentials(value);
     return stringify(value) === text || stringify(mock) !== stringify(value) ? { mock } : { text };
   } catch {
@@ -95,13 +95,13 @@ export class Recorder {
   }
 
   /** Resolves once the file holds it. A failure is a warning, since the client's answer is good all the same. */
-  async record({ method, path, query }: Arrival, answer: UpstreamAnswer): Promise<void> {
+  async record({ method, path, query }: RouteRequest, answer: UpstreamAnswer): Promise<void> {
     const key = `${method} ${path}`;
-    if (this.#bytes + answer.bytes.length > LARGEST_RECORDING)
+    if (this.#bytes + answer.bytes.length > MAX_RECORDING)
       return this.log.warn(`${quote(key)} is not recorded: ${this.path} would pass 100 MiB.`);
     this.#bytes += answer.bytes.length;
     const mark = markOf(query);
-    const take: Take = {
+    const take: RecordedResponse = {
       query: canonicalQuery(query),
       ...(mark && { mark }),
       statusCode: answer.status,

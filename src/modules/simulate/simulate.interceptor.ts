@@ -10,7 +10,7 @@ import { traitsOf } from '../../http/traits.js';
 import { parameterIn, pathOf } from '../../http/url.js';
 import { Simulations } from './simulations.js';
 
-const LONGEST_ASKED_DELAY_MS = 60_000;
+const MAX_ASKED_DELAY_MS = 60_000;
 
 function wholeNumberIn(text: string | undefined, subject: string, least: number, most: number): number | undefined {
   if (text === undefined) return undefined;
@@ -20,7 +20,7 @@ function wholeNumberIn(text: string | undefined, subject: string, least: number,
 
 function askedDelayOf({ headers, url }: Request): number | undefined {
   const text = headers['x-simulate-delay']?.toString() ?? parameterIn(url, '_delay')?.value;
-  return wholeNumberIn(text, 'A simulated delay, in milliseconds,', 0, LONGEST_ASKED_DELAY_MS);
+  return wholeNumberIn(text, 'A simulated delay, in milliseconds,', 0, MAX_ASKED_DELAY_MS);
 }
 
 /** Runs before the controller, so a simulated error writes nothing. */

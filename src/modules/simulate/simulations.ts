@@ -4,14 +4,14 @@ import { jsonToJs } from '../../core/json/from-js.js';
 import { stringify } from '../../core/json/stringify.js';
 import { describeKind, isObject, type Json } from '../../core/json/value.js';
 import type { Scope } from '../../data/caller.js';
-import { Door } from '../../data/door.js';
-import { PerRealm } from '../../data/realm.js';
+import { DataService } from '../../data/data.service.js';
+import { PerScope } from '../../data/data-scope.js';
 import { resolveSettings } from '../../settings/resolve.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { Simulation } from './simulation.js';
 
 /** Every request is matched against the patterns in them. */
-const LONGEST_RULES = 4000;
+const MAX_RULES_LENGTH = 4000;
 
 function refuse(message: string): never {
   throw new Problem('invalid_body', message);
@@ -20,28 +20,28 @@ function refuse(message: string): never {
 /** The shared data and each sandbox start from the settings, and can be changed apart. */
 @Injectable()
 export class Simulations {
-  readonly #simulations: PerRealm<Simulation>;
+  readonly #simulations: PerScope<Simulation>;
 
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     @Inject(SETTINGS) { Simulate }: Settings,
   ) {
-    this.#simulations = new PerRealm(() => new Simulation(Simulate));
+    this.#simulations = new PerScope(() => new Simulation(Simulate));
     // Settings that do not fit together stop the start.
     this.of({});
   }
 
   of(scope: Scope): Simulation {
-    return this.#simulations.of(this.door.realmOf(scope));
+    return this.#simulations.of(this.dataService.getScope(scope));
   }
 
   /** `rules` are as in the settings' section, where what is left out has its default. */
   replace(scope: Scope, rules: Json): void {
     if (!isObject(rules)) refuse(`The body must be an object with Delay or Error, not ${describeKind(rules)}.`);
-    if (stringify(rules).length > LONGEST_RULES) refuse(`The rules must fit in ${LONGEST_RULES} characters.`);
+    if (stringify(rules).length > MAX_RULES_LENGTH) refuse(`The rules must fit in ${MAX_RULES_LENGTH} characters.`);
     try {
       const { Simulate } = resolveSettings([{ origin: 'body', values: { Simulate: jsonToJs(rules) } }], refuse);
-      this.#simulations.set(this.door.realmOf(scope), new Simulation(Simulate));
+      this.#simulations.set(this.dataService.getScope(scope), new Simulation(Simulate));
     } catch (error) {
       if (error instanceof StartError) refuse(error.message);
       throw error;

@@ -1,5 +1,5 @@
 import type { ContentObject, OperationObject, ParameterObject, PathsObject, ResponsesObject } from '@nestjs/swagger';
-import { ShapeCensus } from '../../core/shape/census.js';
+import { ShapeInference } from '../../core/shape/census.js';
 import type { MockResponse, PublishedMock } from '../../http/routing/published-mock.js';
 import { isFitAsExample, MADE_UP_ITEM } from './examples.js';
 import { asJson, operation, TEXT } from './operation.js';
@@ -19,7 +19,7 @@ function buildContent(responses: readonly MockResponse[]): ContentObject | undef
     const example = bodies.find(({ isConditional, value }) => !isConditional && isFitAsExample(value))?.value;
     // Text goes out as it is, so under a JSON type it may spell any value.
     const isJsonText = type.includes('json') && bodies.some(({ value }) => typeof value === 'string');
-    return [type, { schema: isJsonText ? {} : schemaOf(new ShapeCensus(bodies).shape, 'output'), example }] as const;
+    return [type, { schema: isJsonText ? {} : schemaOf(new ShapeInference(bodies).shape, 'output'), example }] as const;
   });
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }

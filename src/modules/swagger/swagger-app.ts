@@ -4,7 +4,7 @@ import { Module } from '@nestjs/common';
 import { type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
 import { assetFolder } from '../../http/assets.js';
-import { createChildApp } from '../../http/on-first-use.js';
+import { createChildApp } from '../../http/lazy.js';
 import { pathOfRoute, type Settings } from '../../settings/settings.js';
 import { documentOf, type DocumentSource } from './document.js';
 

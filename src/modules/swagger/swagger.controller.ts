@@ -1,10 +1,10 @@
 import { Controller, Get, Inject, type OnModuleDestroy, Optional, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import type { Json } from '../../core/json/value.js';
-import { Door } from '../../data/door.js';
-import { Gate, headerCredentials } from '../../http/gate.js';
-import { OnFirstUse } from '../../http/on-first-use.js';
-import { Detours } from '../../http/routing/detours.js';
+import { DataService } from '../../data/data.service.js';
+import { Authenticator, headerCredentials } from '../../http/authenticator.js';
+import { Lazy } from '../../http/lazy.js';
+import { DynamicRoutes } from '../../http/routing/dynamic-routes.js';
 import { PublishedContract } from '../../http/routing/published-contract.js';
 import { uncached } from '../../http/reply/reply.js';
 import { compress } from '../../http/reply/compression.js';
@@ -19,16 +19,16 @@ import type { SwaggerApp } from './swagger-app.js';
 @Controller()
 @WithTraits({ isOpen: true })
 export class SwaggerController implements OnModuleDestroy {
-  readonly #app: OnFirstUse<SwaggerApp>;
+  readonly #app: Lazy<SwaggerApp>;
 
   constructor(
-    private readonly door: Door,
-    private readonly gate: Gate,
-    private readonly detours: Detours,
+    private readonly dataService: DataService,
+    private readonly authenticator: Authenticator,
+    private readonly dynamicRoutes: DynamicRoutes,
     @Inject(SETTINGS) settings: Settings,
     @Optional() private readonly contract?: PublishedContract,
   ) {
-    this.#app = new OnFirstUse(async () =>
+    this.#app = new Lazy(async () =>
       (await import('./swagger-app.js')).startSwagger(settings, (req) => this.#sourceFor(req)),
     );
   }
@@ -51,14 +51,14 @@ export class SwaggerController implements OnModuleDestroy {
   }
 
   async #sourceFor(req: Request): Promise<DocumentSource> {
-    const { caller } = await this.gate.identify(headerCredentials(req));
-    const mocks = await this.detours.listMocks(caller);
-    const reader = await this.door.glimpse(caller);
+    const { caller } = await this.authenticator.identify(headerCredentials(req));
+    const mocks = await this.dynamicRoutes.listMocks(caller);
+    const reader = await this.dataService.readAllowingAnonymous(caller);
     return {
       url: originOf(req) + mountPathOf(req),
       reader,
       mocks,
-      mayCallMocks: this.door.hasCredentials(caller),
+      mayCallMocks: this.dataService.hasCredentials(caller),
       contract: this.contract,
     };
   }

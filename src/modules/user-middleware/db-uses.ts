@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Mirror } from './mirror.js';
+import type { LowdbState } from './lowdb-state.js';
 
 interface Use {
   hasLooked: boolean;
@@ -26,9 +26,9 @@ export class DbUses {
   readonly noteWrite = (saving: Promise<void>): void => void this.#current.getStore()?.saves.push(saving);
 
   /** Settles once what the request has changed is saved, which it may also have done with no `write`. Undefined if it left `db` alone. */
-  savingOf(req: object, mirror: Mirror): Promise<unknown> | undefined {
+  savingOf(req: object, lowdbState: LowdbState): Promise<unknown> | undefined {
     const { hasLooked = false, saves = [] } = this.#byRequest.get(req) ?? {};
-    if (saves.length > 0) return Promise.all([...saves, mirror.save().catch(() => undefined)]);
-    return hasLooked ? mirror.settle() : undefined;
+    if (saves.length > 0) return Promise.all([...saves, lowdbState.save().catch(() => undefined)]);
+    return hasLooked ? lowdbState.settle() : undefined;
   }
 }

@@ -2,7 +2,7 @@ import lodash from 'lodash';
 import { messageOf } from '../../core/errors.js';
 import type { Db } from './db-type.js';
 import { idMixinsFor } from './id-mixins.js';
-import type { Mirror, State } from './mirror.js';
+import type { LowdbState, State } from './lowdb-state.js';
 
 type Chain = Record<string, (...args: unknown[]) => unknown>;
 
@@ -25,12 +25,12 @@ function awaitable(result: unknown, saving: Promise<void>): unknown {
   return new Proxy(result, { get: (target, key) => (key === 'then' ? then : Reflect.get(target, key)) });
 }
 
-export function dbOn(mirror: Mirror, { idField, readSource, warn, onWrite }: DbOptions): Db {
+export function dbOn(lowdbState: LowdbState, { idField, readSource, warn, onWrite }: DbOptions): Db {
   const _ = Object.assign(lodash.runInContext(), { id: idField });
   _.mixin(idMixinsFor(_));
 
   function save(): Promise<void> {
-    const saving = mirror.save();
+    const saving = lowdbState.save();
     saving.catch((error: unknown) => warn(`db.write() failed. ${messageOf(error)}`));
     onWrite?.(saving);
     return saving;
@@ -46,27 +46,27 @@ export function dbOn(mirror: Mirror, { idField, readSource, warn, onWrite }: DbO
   // The state is asked for when the chain runs, since code keeps chains such as `db.get('posts')` for later.
   function chainFor(method: string, [path]: unknown[]): Chain {
     const name = BY_PATH.has(method) && typeof path === 'string' && !/[.[]/.test(path) ? path : undefined;
-    return _.chain(undefined).thru(() => mirror.lend(name)) as unknown as Chain;
+    return _.chain(undefined).thru(() => lowdbState.lend(name)) as unknown as Chain;
   }
 
   const own = {
     _,
     getState(): State {
-      mirror.isHeld = true;
-      return mirror.lend();
+      lowdbState.isHeld = true;
+      return lowdbState.lend();
     },
     setState(state: object): Db {
-      mirror.isHeld = true;
-      mirror.replace(state as State);
+      lowdbState.isHeld = true;
+      lowdbState.replace(state as State);
       return db;
     },
     read(): Db {
-      mirror.discard();
+      lowdbState.discard();
       readSource();
       return db;
     },
     write(): Promise<void> {
-      mirror.lend();
+      lowdbState.lend();
       return save();
     },
   };

@@ -1,9 +1,9 @@
 import type { Express, RequestHandler } from 'express';
 import express4 from 'express4';
 import { messageOf } from '../../core/errors.js';
-import { type Scope, theServerIn } from '../../data/caller.js';
-import type { Door } from '../../data/door.js';
-import { PerRealm } from '../../data/realm.js';
+import { type Scope, createServerCaller } from '../../data/caller.js';
+import type { DataService } from '../../data/data.service.js';
+import { PerScope } from '../../data/data-scope.js';
 import { BodyReader } from '../../http/body/body-reader.js';
 import type { Log } from '../../http/logging/log.js';
 import { problemOfMiddleware, replyWith } from '../../http/reply/problems.js';
@@ -16,7 +16,7 @@ import { bodyParserWith } from './body-parser.js';
 import { dbOn } from './db.js';
 import { DbUses } from './db-uses.js';
 import { holdAnswer } from './held-answer.js';
-import { Mirror } from './mirror.js';
+import { LowdbState } from './lowdb-state.js';
 import { plainRender, rememberApp, renderByCode } from './render.js';
 import { moveTo, urlAfterCode } from './request-url.js';
 
@@ -31,12 +31,12 @@ function catching(middleware: Middleware): RequestHandler {
 /** Runs the user's middleware in an app of Express 4, which they were written for. */
 export class MiddlewareHost {
   /** Middleware finds its `db` on the app, so each sandbox has its own. */
-  readonly #stages = new PerRealm((realm) => this.#stageFor(realm));
+  readonly #stages = new PerScope((dataScope) => this.#stageFor(dataScope));
   readonly #uses = new DbUses();
   #chain: RequestHandler = express4.Router();
 
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     private readonly log: Log,
     private readonly settings: Settings,
   ) {}
@@ -49,8 +49,8 @@ export class MiddlewareHost {
   }
 
   readonly handle: RequestHandler = async (req, res, next) => {
-    await this.door.read(theServerIn(callerOf(req)));
-    const { app, mirror } = this.#stages.of(this.door.realmOf(callerOf(req)));
+    await this.dataService.read(createServerCaller(callerOf(req)));
+    const { app, lowdbState } = this.#stages.of(this.dataService.getScope(callerOf(req)));
     const [mountPath, backToOurApp] = [mountPathOf(req), rememberApp(req, res)];
     const fail = (error: unknown): void =>
       res.headersSent ? void res.destroy() : send(res, replyWith(problemOfMiddleware(error, this.log)));
@@ -58,35 +58,36 @@ export class MiddlewareHost {
     // One may go on to change the data after it has answered.
     res.once(
       'close',
-      () => void mirror.save().catch((error: unknown) => this.log.warn(`A change to db is lost. ${messageOf(error)}`)),
+      () =>
+        void lowdbState.save().catch((error: unknown) => this.log.warn(`A change to db is lost. ${messageOf(error)}`)),
     );
 
     await new Promise<void>((done) => compress(req, res, done));
-    const stopHolding = holdAnswer(res, () => this.#uses.savingOf(req, mirror), fail);
+    const stopHolding = holdAnswer(res, () => this.#uses.savingOf(req, lowdbState), fail);
     const failure = await new Promise((done) => void app(req, res, done));
     await stopHolding();
     if (failure) return fail(failure);
     moveTo(req, urlAfterCode(req), mountPath);
     renderByCode(req, res, plainRender, fail);
     backToOurApp();
-    await this.#uses.savingOf(req, mirror);
+    await this.#uses.savingOf(req, lowdbState);
     // The route must also see what code has changed outside any request.
-    await mirror.save().catch(() => undefined);
+    await lowdbState.save().catch(() => undefined);
     next();
   };
 
-  #stageFor(scope: Scope): { app: Express; mirror: Mirror } {
-    const { door, settings } = this;
+  #stageFor(scope: Scope): { app: Express; lowdbState: LowdbState } {
+    const { dataService, settings } = this;
     const warn = (message: string): void => this.log.warn(message);
-    const mirror = new Mirror({
-      shelf: () => door.unguardedReader(scope),
-      save: (operation) => door.write(theServerIn(scope), operation),
-      isShared: door.realmOf(scope).state.isShared,
+    const lowdbState = new LowdbState({
+      shelf: () => dataService.unguardedReader(scope),
+      save: (operation) => dataService.write(createServerCaller(scope), operation),
+      isShared: dataService.getScope(scope).state.isShared,
       onLend: this.#uses.noteLook,
       maxDepth: settings.Limits.Depth,
       warn,
     });
-    const db = dbOn(mirror, {
+    const db = dbOn(lowdbState, {
       idField: settings.DataStore.IdField,
       readSource() {},
       warn,
@@ -96,6 +97,6 @@ export class MiddlewareHost {
     app.use(bodyParserWith(new BodyReader(settings)), (req, res, next) =>
       this.#uses.during(req, () => void this.#chain(req, res, next)),
     );
-    return { app, mirror };
+    return { app, lowdbState };
   }
 }

@@ -1,9 +1,9 @@
-import { LARGEST_HEAP_BYTES, requireHeap } from '../../core/heap.js';
+import { MAX_HEAP_BYTES, requireHeap } from '../../core/heap.js';
 import { type Pausable, STEPS_BETWEEN_PAUSES } from '../../core/json/outline.js';
 import { parseDocument } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { isArray, isContainer, type Json, objectFrom } from '../../core/json/value.js';
-import { copyData, type Data, DEEPEST_RECORD } from '../../core/store/change.js';
+import { copyData, type Data, MAX_RECORD_DEPTH } from '../../core/store/change.js';
 import { runWithPauses } from '../file/pauses.js';
 import { dataIn, requireRoot } from '../source-text.js';
 import { type CopyContent, type DataCopy, isPrinted, type PrintedCopy } from './archive.js';
@@ -54,7 +54,7 @@ export async function printCopy(content: CopyContent): Promise<PrintedCopy> {
 
 function parseData(bytes: Buffer, subject: string): Data {
   requireHeap(HEAP_BYTES_PER_CHARACTER * bytes.length, subject);
-  const { value = null } = parseDocument(bytes.toString(), { subject, maxDepth: DEEPEST_RECORD });
+  const { value = null } = parseDocument(bytes.toString(), { subject, maxDepth: MAX_RECORD_DEPTH });
   return dataIn(requireRoot(value, subject), subject);
 }
 
@@ -76,7 +76,7 @@ const RESERVED_HEAP_SHARES = { keep: 0.14, load: 0.08 };
 
 /** Refuses a copy that the heap has no room to serve. */
 export function requireHeapForCopy({ data, credentials }: DataCopy, purpose: 'keep' | 'load'): void {
-  let bytes = LARGEST_HEAP_BYTES * RESERVED_HEAP_SHARES[purpose];
+  let bytes = MAX_HEAP_BYTES * RESERVED_HEAP_SHARES[purpose];
   for (const value of [...data.values(), ...credentials.values()])
     if (isArray(value)) bytes += value.length * HEAP_BYTES_PER_SERVED_ITEM;
   requireHeap(bytes, purpose === 'keep' ? 'A snapshot in memory' : 'Restoring this');

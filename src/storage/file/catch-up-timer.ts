@@ -1,5 +1,5 @@
 const IDLE_MS = 600;
-const LONGEST_WAIT_MS = 5000;
+const MAX_WAIT_MS = 5000;
 /** Under constant load, at most one part in this many of the time goes into catching up. */
 const DUTY_DIVISOR = 10;
 
@@ -33,7 +33,7 @@ export class CatchUpTimer {
   }
 
   #setDeadline(): void {
-    const waitMs = Math.max(LONGEST_WAIT_MS, this.#lastDurationMs * DUTY_DIVISOR);
+    const waitMs = Math.max(MAX_WAIT_MS, this.#lastDurationMs * DUTY_DIVISOR);
     this.#deadline ??= setTimeout(() => this.#run(), waitMs).unref();
   }
 

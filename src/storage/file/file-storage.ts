@@ -18,7 +18,7 @@ import { requireWriteBit } from './safeguards.js';
 import { StateFolder } from './state-folder.js';
 import { SMALL_FILE_BYTES, type TrackedFile } from './tracked-file.js';
 
-const MOST_NAMES_IN_A_WARNING = 10;
+const MAX_NAMES_IN_A_WARNING = 10;
 
 /**
  * A JSON file that is read and written. A small file is replaced on each commit. A large one, or one
@@ -221,7 +221,7 @@ export class FileStorage extends FileSource implements Source {
         ? { changes: [], overruled: this.#backlog.isEmpty ? [] : ['everything'] }
         : rebase([base.data, this.data, edited.data], this.options.conventions);
     this.#serve(changes);
-    const names = overruled.slice(0, MOST_NAMES_IN_A_WARNING).join(', ');
+    const names = overruled.slice(0, MAX_NAMES_IN_A_WARNING).join(', ');
     if (names) await this.#backlog.setAside(`an edit by hand changed ${names} too`);
     const isJournalled = await this.#backlog.resumeWith(changes.length > 0 ? [changes] : []);
     if (isJournalled || !this.#lock.isHeld()) return;

@@ -5,7 +5,7 @@ import { pretty } from '../../core/json/layout.js';
 import { parseDocument } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { isArray, type Json, objectFrom } from '../../core/json/value.js';
-import { applyChanges, type Change, type Data, DEEPEST_RECORD, itemsIn, withItems } from '../../core/store/change.js';
+import { applyChanges, type Change, type Data, MAX_RECORD_DEPTH, itemsIn, withItems } from '../../core/store/change.js';
 import type { Archive, SnapshotInfo } from '../archive/archive.js';
 import { copyInlineSnapshot, INLINE_TABLE, splitArray, splitObject } from '../archive/inline-snapshot.js';
 import { createDurably, renamePatiently, syncFolder, withFile, writeAt } from './durable.js';
@@ -43,7 +43,7 @@ export class InlineSnapshotFile {
       const table =
         name === INLINE_TABLE
           ? (await splitArray(json)).map((record) => file.#keep(record))
-          : parseDocument(json.toString(), { subject: path, maxDepth: DEEPEST_RECORD }).value!;
+          : parseDocument(json.toString(), { subject: path, maxDepth: MAX_RECORD_DEPTH }).value!;
       file.#tables.set(name, table);
     }
     const isConsistent = !file.#journal.exists || (await file.#replayJournal(hashBytes(bytes)));

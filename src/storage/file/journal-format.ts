@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib';
 import { Problem } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
-import { applyChanges, type Change, copyData, type Data, DEEPEST_RECORD } from '../../core/store/change.js';
+import { applyChanges, type Change, copyData, type Data, MAX_RECORD_DEPTH } from '../../core/store/change.js';
 import type { FileVersion } from './file-version.js';
 import { isSameIgnoringCase } from './same-entry.js';
 
@@ -44,7 +44,7 @@ export function encodeBatch(changes: Batch): Buffer {
 function decode(line: Buffer, label: string): JournalRecord | undefined {
   const json = line.subarray(CHECKSUM_LENGTH + 1);
   if (line.toString('latin1', 0, CHECKSUM_LENGTH) !== checksumOf(json) || json.length === 0) return undefined;
-  return parseJson(json.toString(), { subject: label, maxDepth: DEEPEST_RECORD }) as JournalRecord;
+  return parseJson(json.toString(), { subject: label, maxDepth: MAX_RECORD_DEPTH }) as JournalRecord;
 }
 
 /** A damaged line end joins two records, and must not pass for one that is torn. */

@@ -10,8 +10,8 @@ import type { StateFolder } from './state-folder.js';
 
 /** The holder of a lock of version 1 touches it all the time. From version 2 on, it answers probes. */
 const LOCK_VERSION = 2;
-const MOST_ATTEMPTS = 5;
-const LONGEST_TURN_MS = 10_000;
+const MAX_ATTEMPTS = 5;
+const MAX_TURN_MS = 10_000;
 const TURN_POLL_MS = 10;
 
 function newLockText(): string {
@@ -57,7 +57,7 @@ export class Lock {
   async acquire(): Promise<void> {
     const text = newLockText();
     // On Windows, a name cannot be used again until the last reader of the removed file has closed it.
-    for (let attempt = 1; !(await retryWhileInUse(() => this.#create(text, attempt === MOST_ATTEMPTS))); attempt++)
+    for (let attempt = 1; !(await retryWhileInUse(() => this.#create(text, attempt === MAX_ATTEMPTS))); attempt++)
       await this.#removeIfAbandoned();
     this.#text = text;
     this.#stopAnswering ??= answerProbes(this.#path, () => this.isHeld());
@@ -66,7 +66,7 @@ export class Lock {
 
   /** Waits for a holder that locks only while it saves. */
   async acquireInTurn(): Promise<void> {
-    for (const end = Date.now() + LONGEST_TURN_MS; ; await sleep(1 + Math.random() * TURN_POLL_MS)) {
+    for (const end = Date.now() + MAX_TURN_MS; ; await sleep(1 + Math.random() * TURN_POLL_MS)) {
       try {
         return await this.acquire();
       } catch (error) {
@@ -79,7 +79,7 @@ export class Lock {
   /** Takes over from this process's own unfinished save. Else, if it is `needed`, blocks until it is this one's turn. */
   acquireAtExit(isNeeded: boolean): boolean {
     const text = newLockText();
-    for (const end = Date.now() + LONGEST_TURN_MS; ; sleepSync(TURN_POLL_MS)) {
+    for (const end = Date.now() + MAX_TURN_MS; ; sleepSync(TURN_POLL_MS)) {
       const holder = holderIn(this.#read() ?? '');
       const isOwn = isThisProcess(holder);
       if (!isOwn && !isNeeded) return false;

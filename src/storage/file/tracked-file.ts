@@ -16,7 +16,7 @@ export const SMALL_FILE_BYTES = 1024 * 1024;
 /** An editor that saves in place leaves the file empty or cut short for a moment. */
 const SAVE_IN_PROGRESS_MS = 40;
 /** On a busy machine, an editor can stall this long between emptying the file and filling it. */
-const LONGEST_SAVE_MS = 400;
+const MAX_SAVE_MS = 400;
 
 export function isSameFile(a: Stats | undefined, b: Stats | undefined): boolean {
   return a?.ino === b?.ino && a?.size === b?.size && a?.mtimeMs === b?.mtimeMs;
@@ -98,12 +98,12 @@ export class TrackedFile {
   async takeEdit(): Promise<boolean> {
     if (this.isUnchanged()) return false;
     if (this.#fault && !this.#statsMayHideAnEdit && this.#hasSameStats()) throw this.#fault;
-    const giveUpAt = Date.now() + LONGEST_SAVE_MS;
+    const giveUpAt = Date.now() + MAX_SAVE_MS;
     for (;;) {
       try {
         return await this.#read(false);
       } catch (error) {
-        const isFresh = !this.#stats || Date.now() - this.#stats.ctimeMs < LONGEST_SAVE_MS;
+        const isFresh = !this.#stats || Date.now() - this.#stats.ctimeMs < MAX_SAVE_MS;
         if (Date.now() > giveUpAt || (!isFresh && this.#hasSameStats())) throw error;
         await sleep(SAVE_IN_PROGRESS_MS);
       }

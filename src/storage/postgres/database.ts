@@ -17,7 +17,7 @@ interface DatabaseOptions {
   readonly warn: (message: string) => void;
 }
 
-const LONGEST_CHECK_MS = 5000;
+const MAX_CHECK_MS = 5000;
 const START_RETRY_MS = 200;
 /** How often the database is checked while a load or a save is under way. */
 const PROBE_MS = 1000;
@@ -41,7 +41,7 @@ export class Database {
 
   constructor(private readonly options: DatabaseOptions) {
     const { url, schema, timeoutMs, warn } = options;
-    this.checkMs = Math.min(timeoutMs, LONGEST_CHECK_MS);
+    this.checkMs = Math.min(timeoutMs, MAX_CHECK_MS);
     this.#url = parseDatabaseUrl(url, schema, warn);
     [this.#checks, this.#work] = [this.#newCheckPool(), this.#newWorkPool()];
     [this.label, this.schema] = [labelOf(this.#work, schema), schema];

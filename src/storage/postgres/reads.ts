@@ -4,7 +4,7 @@ import { requireHeap } from '../../core/heap.js';
 import { parseJson } from '../../core/json/parse.js';
 import type { Json } from '../../core/json/value.js';
 import { weightOfText } from '../../core/json/weight.js';
-import { DEEPEST_RECORD } from '../../core/store/change.js';
+import { MAX_RECORD_DEPTH } from '../../core/store/change.js';
 import { parameterTypesOf } from './parameter-types.js';
 import { type ResourceRows, RowMap } from './row-map.js';
 import { requireFormat, type Tables } from './tables.js';
@@ -46,7 +46,7 @@ export function selectLog(sql: ISql, { log }: Tables, after: Version): PendingQu
 export function parseRow(text: string, label: string): Json {
   try {
     requireHeap(weightOfText(text), label);
-    return parseJson(text, { subject: label, maxDepth: DEEPEST_RECORD });
+    return parseJson(text, { subject: label, maxDepth: MAX_RECORD_DEPTH });
   } catch (error) {
     throw new Problem('source_unreadable', messageOf(error));
   }

@@ -5,7 +5,7 @@ import { isObject, type JsonObject } from '../../../core/json/value.js';
 import type { Caller } from '../../../data/caller.js';
 import { BodyReader, hasBody } from '../../../http/body/body-reader.js';
 import { actionOf } from '../../../http/routing/dispatcher.js';
-import { Gate, headerCredentials } from '../../../http/gate.js';
+import { Authenticator, headerCredentials } from '../../../http/authenticator.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
 import { callerOf } from '../../../http/request-caller.js';
 import { WithTraits } from '../../../http/traits.js';
@@ -23,7 +23,7 @@ export class AccountsController {
 
   constructor(
     private readonly bodies: BodyReader,
-    private readonly gate: Gate,
+    private readonly authenticator: Authenticator,
     private readonly tokens: Tokens,
     byEmail: EmailRoutes,
     byName: NameRoutes,
@@ -48,7 +48,7 @@ export class AccountsController {
     if (action === 'AuthLogout')
       return this.tokens.logOut(req.headers.authorization, callerOf(req)).then(() => new Reply(200));
     const body = hasBody(req) ? await this.bodies.value(req) : {};
-    const { caller } = await this.gate.identify(headerCredentials(req));
+    const { caller } = await this.authenticator.identify(headerCredentials(req));
     const reply = await this.#handlers[action](isObject(body) ? body : {}, caller).catch((error: unknown) =>
       // Clients of both tools expect a bare string.
       error instanceof Problem && error.code === 'invalid_account'

@@ -6,8 +6,8 @@ import { idTextOf } from '../../../core/store/ids.js';
 import type { Operation } from '../../../core/store/operation.js';
 import { foldedEmailOf, invalidAccount } from '../../../data/credentials/account-check.js';
 import type { AccountStore } from '../../../data/credentials/account-store.js';
-import { type Caller, type Scope, theServerIn } from '../../../data/caller.js';
-import { Door } from '../../../data/door.js';
+import { type Caller, type Scope, createServerCaller } from '../../../data/caller.js';
+import { DataService } from '../../../data/data.service.js';
 import type { Claims } from '../token-signer.js';
 
 export interface Account {
@@ -22,7 +22,7 @@ export class Accounts implements OnModuleInit {
   readonly idField: string;
   readonly #collection: string;
 
-  constructor(private readonly door: Door) {
+  constructor(private readonly dataService: DataService) {
     const { idField, collection } = this.#storeOf({});
     [this.idField, this.#collection] = [idField, collection];
   }
@@ -33,7 +33,7 @@ export class Accounts implements OnModuleInit {
 
   /** By the first of the fields in which some account has that text. Failing that, by an email in another case. */
   async find(fields: readonly string[], text: string, scope: Scope): Promise<Account | undefined> {
-    const reader = await this.door.read(theServerIn(scope));
+    const reader = await this.dataService.read(createServerCaller(scope));
     const view = reader.kindOf(this.#collection) && reader.open([this.#collection]);
     if (view?.kind !== 'list') return undefined;
     const matchesIn = (field: string): Json[] =>
@@ -64,7 +64,7 @@ export class Accounts implements OnModuleInit {
       chosenId === undefined
         ? { kind: 'add', path, value }
         : { kind: 'replace', path: [...path, chosenId], value, createsMissing: true, precondition: { noneMatch: '*' } };
-    const written = await this.door.write({ ...by, skipsRules: true }, operation).catch((error: unknown) => {
+    const written = await this.dataService.write({ ...by, skipsRules: true }, operation).catch((error: unknown) => {
       const isTaken = error instanceof Problem && (error.code === 'precondition_failed' || error.code === 'id_taken');
       throw isTaken ? invalidAccount('User already exists') : error;
     });
@@ -73,7 +73,7 @@ export class Accounts implements OnModuleInit {
 
   async changePassword({ caller }: Account, password: string): Promise<void> {
     const path = [this.#collection, caller.name];
-    await this.door.write(
+    await this.dataService.write(
       { ...caller, skipsRules: true },
       { kind: 'patch', path, format: 'shallow', patch: { password } },
     );
@@ -99,11 +99,11 @@ export class Accounts implements OnModuleInit {
   }
 
   #storeOf(scope: Scope): AccountStore {
-    return this.door.realmOf(scope).accounts!;
+    return this.dataService.getScope(scope).accounts!;
   }
 
   async #itemOf(id: string, scope: Scope): Promise<Json | undefined> {
-    return (await this.door.read(theServerIn(scope))).find(this.#collection, id);
+    return (await this.dataService.read(createServerCaller(scope))).find(this.#collection, id);
   }
 
   #accountOf(item: Json, { sandbox }: Scope): Account {

@@ -5,7 +5,7 @@ import { invalidAccount, requireName } from '../../../data/credentials/account-c
 import type { Caller } from '../../../data/caller.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
 import { SETTINGS, type Settings } from '../../../settings/settings.js';
-import { TokenFlaw } from '../token-signer.js';
+import { TokenError } from '../token-signer.js';
 import { type TokenPair, Tokens } from '../tokens.js';
 import { type Account, Accounts } from './accounts.js';
 
@@ -60,7 +60,7 @@ export class NameRoutes {
     );
     return this.#pair(
       await refreshing.catch((error: unknown) =>
-        Promise.reject(error instanceof TokenFlaw ? invalidAccount(error.reason) : error),
+        Promise.reject(error instanceof TokenError ? invalidAccount(error.reason) : error),
       ),
     );
   }
@@ -74,14 +74,14 @@ export class NameRoutes {
   async check(body: JsonObject, by: Caller): Promise<Reply> {
     const { Valid, Reason } = this.#settings.ResponseFields;
     try {
-      await this.tokens.passFor(
+      await this.tokens.authenticate(
         required(body, this.#settings.RequestFields.AccessToken),
         by,
         await this.#namedCaller(body, by),
       );
       return replyOf([Valid, true]);
     } catch (error) {
-      if (error instanceof TokenFlaw) return replyOf([Valid, false], [Reason, error.reason]);
+      if (error instanceof TokenError) return replyOf([Valid, false], [Reason, error.reason]);
       throw error;
     }
   }

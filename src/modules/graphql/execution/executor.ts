@@ -4,7 +4,7 @@ import { Problem, quote } from '../../../core/errors.js';
 import { isObject, type Json, type JsonObject } from '../../../core/json/value.js';
 import type { Reader } from '../../../core/store/reader.js';
 import type { Caller } from '../../../data/caller.js';
-import type { Door } from '../../../data/door.js';
+import type { DataService } from '../../../data/data.service.js';
 import type { Log } from '../../../http/logging/log.js';
 import { problemOf } from '../../../http/reply/problems.js';
 import type { Settings } from '../../../settings/settings.js';
@@ -71,7 +71,7 @@ export class Executor {
   readonly #findings = new WeakMap<GraphQLSchema, LRUCache<string, Findings>>();
 
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     private readonly log: Log,
     private readonly settings: Settings,
   ) {}
@@ -81,7 +81,7 @@ export class Executor {
     try {
       const { document, caller, budget } = order;
       budget.spendTokens(document.tokenCount!);
-      const reader = await this.door.read(caller);
+      const reader = await this.dataService.read(caller);
       const run = this.prepare(order, reader);
       if (!(run instanceof Run)) return { errors: run };
       if (run.operation.operation === OperationTypeNode.QUERY)
@@ -89,7 +89,7 @@ export class Executor {
       const slips: string[] = [];
       const outcome = await this.#mutate(run, order, slips);
       // What the mutation itself has created is no cause for a warning.
-      return { ...outcome, ...this.#warningsOn(order, await this.door.read(caller), slips) };
+      return { ...outcome, ...this.#warningsOn(order, await this.dataService.read(caller), slips) };
     } catch (error) {
       return { errors: [this.errorOf(error)] };
     }
@@ -186,8 +186,8 @@ export class Executor {
 
   async #write(run: Run, selected: Selected, caller: Caller, budget: Budget, slips: string[]): Promise<Json> {
     if (selected.name === '__typename') return 'Mutation';
-    this.door.requireWritable(caller);
-    const before = await this.door.read(caller);
+    this.dataService.requireWritable(caller);
+    const before = await this.dataService.read(caller);
     const { verb, resource, operation, warning } = mutationOf(
       modelOf(before.catalog),
       selected.name,
@@ -195,7 +195,7 @@ export class Executor {
       run.model,
     );
     if (warning) slips.push(warning);
-    const writing = this.door.write(caller, operation);
+    const writing = this.dataService.write(caller, operation);
     if (verb === 'delete') {
       return writing.then(
         () => true,
@@ -203,7 +203,7 @@ export class Executor {
       );
     }
     const { value } = await writing;
-    const after = await this.door.read(caller);
+    const after = await this.dataService.read(caller);
     try {
       return run.payload(selected, resource, value, after, budget);
     } catch (error) {

@@ -29,7 +29,7 @@ export interface Findings {
   readonly warnings: readonly string[];
 }
 
-const MOST_WARNINGS = 100;
+const MAX_WARNINGS = 100;
 
 /** The rules that a change of the data could make a sound query break. */
 const DATA_RULES = new Set([
@@ -70,7 +70,7 @@ function dynamicRule(context: ValidationContext, warnings: Set<string>): ASTVisi
     return `${what} ${quote(name)}.${best === undefined ? '' : ` The nearest is ${quote(best)}.`}`;
   };
   const warn = (what: string, name: string, known: () => string[]): void => {
-    if (warnings.size < MOST_WARNINGS) warnings.add(describe(what, name, known()));
+    if (warnings.size < MAX_WARNINGS) warnings.add(describe(what, name, known()));
   };
 
   function unknownField(node: FieldNode, parent: GraphQLCompositeType): void {
@@ -116,7 +116,7 @@ function dynamicRule(context: ValidationContext, warnings: Set<string>): ASTVisi
 export function findingsOf(schema: GraphQLSchema, document: DocumentNode, isStrict: boolean): Findings {
   if (isStrict) {
     const errors = validate(schema, document, [...specifiedRules, strictRule], { maxErrors: Infinity });
-    return { errors: errors.filter((error) => !isNewInputField(error)).slice(0, MOST_WARNINGS), warnings: [] };
+    return { errors: errors.filter((error) => !isNewInputField(error)).slice(0, MAX_WARNINGS), warnings: [] };
   }
   const warnings = new Set<string>();
   return {

@@ -1,6 +1,6 @@
 import { singularOf } from '../../../core/inflect.js';
 import type { Kind, Shape } from '../../../core/shape/census.js';
-import type { Catalog, Relation, ResourceShape } from '../../../core/store/catalog.js';
+import type { SchemaCatalog, Relation, ResourceShape } from '../../../core/store/catalog.js';
 import {
   type CollectionModel,
   type FieldModel,
@@ -40,7 +40,7 @@ class Inference {
   readonly #typeNames = new NameSpace(OWN_TYPES);
   readonly #shapes: ReadonlyMap<string, Shape>;
 
-  constructor(private readonly catalog: Catalog) {
+  constructor(private readonly catalog: SchemaCatalog) {
     this.#shapes = new Map(catalog.resources.map(({ name, shape }) => [name, shape]));
   }
 
@@ -160,9 +160,9 @@ class Inference {
   }
 }
 
-const models = new WeakMap<Catalog, Model>();
+const models = new WeakMap<SchemaCatalog, Model>();
 
-export function modelOf(catalog: Catalog): Model {
+export function modelOf(catalog: SchemaCatalog): Model {
   if (!models.has(catalog)) models.set(catalog, new Inference(catalog).model());
   return models.get(catalog)!;
 }

@@ -1,4 +1,4 @@
-import type { Catalog } from '../../../core/store/catalog.js';
+import type { SchemaCatalog } from '../../../core/store/catalog.js';
 import type { Link } from '../../../core/store/relations.js';
 
 export type ScalarName = 'Int' | 'Float' | 'BigNumber' | 'String' | 'Boolean' | 'ID' | 'JSON';
@@ -41,7 +41,7 @@ export interface CollectionModel {
 
 /** What the data looks like from GraphQL. The schema is made from it, and the executor follows it. */
 export interface Model {
-  readonly catalog: Catalog;
+  readonly catalog: SchemaCatalog;
   readonly query: TypeModel;
   /** By their suffix. */
   readonly collections: ReadonlyMap<string, CollectionModel>;

@@ -1,6 +1,6 @@
 import { type Model, objectTypeOf, RESOURCES_FIELD, type TypeModel } from './model.js';
 
-const MOST_FIELDS = 5;
+const MAX_FIELDS = 5;
 
 const FIRST_MUTATION = `# There is no data yet. This creates a collection.
 mutation {
@@ -15,7 +15,7 @@ mutation {
 
 function scalarsOf({ fields }: TypeModel): string[] {
   const names = [...fields].filter(([, field]) => typeof field.type === 'string').map(([name]) => name);
-  return names.length > 0 ? names.slice(0, MOST_FIELDS) : ['__typename'];
+  return names.length > 0 ? names.slice(0, MAX_FIELDS) : ['__typename'];
 }
 
 /** What the playground opens with: a few fields of the first collection, and one relation. */

@@ -8,7 +8,7 @@ import { type Json, pretty } from '../server/exact-json.js';
 import { itemsIn } from '../server/resources.js';
 import { useLoaded, useTicks } from '../server/use-loaded.js';
 
-const MOST_SHOWN = 100;
+const MAX_SHOWN = 100;
 const POLL_MS = 400;
 const PARTS = { requestBody: 'Request body', responseBody: 'Response body', headers: 'Request headers' } as const;
 
@@ -53,12 +53,12 @@ export function Requests(): VNode {
     // The newest that is known comes again, unless the log was cleared or the server has restarted.
     const [newest] = known.current;
     const { value } = await client.read(
-      `${route}?id_gte=${newest?.id ?? 0}&_sort=id&_order=desc&_start=0&_end=${MOST_SHOWN}`,
+      `${route}?id_gte=${newest?.id ?? 0}&_sort=id&_order=desc&_start=0&_end=${MAX_SHOWN}`,
       { signal },
     );
     const entries = itemsIn(client, value) as unknown as Entry[];
     const older = entries.at(-1)?.time === newest?.time ? known.current.slice(1) : [];
-    return (known.current = [...entries, ...older].slice(0, MOST_SHOWN));
+    return (known.current = [...entries, ...older].slice(0, MAX_SHOWN));
   };
   const { value: entries, error, reload } = useLoaded(loadNewer, [], useTicks(POLL_MS));
 

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { isContainer, isNumber, type Json, stringify } from '../server/exact-json.js';
 
-const LONGEST_SHOWN = 200;
+const MAX_SHOWN_LENGTH = 200;
 
 function kindOf(value: Json): string {
   if (typeof value === 'string' && value !== '') return 'text';
@@ -12,7 +12,7 @@ export function Cell({ value }: { readonly value: Json | undefined }): VNode {
   if (value === undefined) return <td />;
   const kind = kindOf(value);
   const whole = kind === 'text' ? (value as string) : stringify(value);
-  const text = whole.length > LONGEST_SHOWN ? `${whole.slice(0, LONGEST_SHOWN)}…` : whole;
+  const text = whole.length > MAX_SHOWN_LENGTH ? `${whole.slice(0, MAX_SHOWN_LENGTH)}…` : whole;
   return (
     <td class={kind}>
       <bdi title={text}>{text}</bdi>

@@ -7,7 +7,7 @@ import type { Change } from '../server/use-changes.js';
 import { Cell } from './cell.js';
 import { type Target, useEditLabel } from './editor.js';
 
-const MOST_COLUMNS = 40;
+const MAX_COLUMNS = 40;
 /** `_sort` would read these as a direction or as a list. */
 const UNSORTABLE = /^$|^[\s+-]|,|\s$/;
 
@@ -33,7 +33,7 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
   const editLabel = useEditLabel();
   const idField = idFieldOf(client, resource);
   const keys = new Set(items.flatMap((item) => (isObject(item) ? Object.keys(item) : [])));
-  const columns = [...(keys.delete(idField) ? [idField] : []), ...keys].slice(0, MOST_COLUMNS);
+  const columns = [...(keys.delete(idField) ? [idField] : []), ...keys].slice(0, MAX_COLUMNS);
   const hasPlainValues = items.some((item) => !isObject(item));
   const ids = items.map((item) => idOf(item, idField));
 

@@ -20,7 +20,7 @@ export interface Changes {
   revisionOf(name?: string): string;
 }
 
-const MOST_KEPT = 100;
+const MAX_KEPT = 100;
 /** A stream of writes redraws the page no more often than this. */
 const GATHER_MS = 150;
 const RECONNECT_MS = 1500;
@@ -50,7 +50,7 @@ export function useChanges(client: Client, mayEnter: boolean): Changes {
     const note = ({ data }: MessageEvent<string>): void => {
       const number = (latest[0]?.number ?? 0) + 1;
       const change = { ...(parse(data) as object), number, at: new Date() } as Change;
-      latest = [change, ...latest.slice(0, MOST_KEPT - 1)];
+      latest = [change, ...latest.slice(0, MAX_KEPT - 1)];
       lastByName.set(change.collection, number).set(undefined, number);
       gathering ??= setTimeout(show, GATHER_MS);
     };

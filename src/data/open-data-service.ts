@@ -9,10 +9,10 @@ import type { Source, SourceOptions } from '../storage/source.js';
 import { AccessRules } from './access-rules.js';
 import { BackupWriter } from './copies/backup-writer.js';
 import { openDatabaseArchives, openSourceArchives } from './copies/open-archives.js';
-import { Door } from './door.js';
+import { DataService } from './data.service.js';
 import { openState, stateStorageIn } from './open-state.js';
-import { OpenRealm } from './realm.js';
-import { Realms } from './realms.js';
+import { OpenDataScope } from './data-scope.js';
+import { SandboxRegistry } from './sandbox-registry.js';
 
 export interface DataOptions extends Omit<SourceChoice, 'store'> {
   readonly inMemory?: boolean | undefined;
@@ -24,7 +24,7 @@ export interface DataOptions extends Omit<SourceChoice, 'store'> {
 }
 
 export interface OpenData {
-  readonly door: Door;
+  readonly dataService: DataService;
   /** Its data is as the files hold it, hashes included. */
   readonly source: Pick<Source, 'label' | 'files' | 'data'>;
 }
@@ -63,7 +63,7 @@ export function sourceOptionsOf(
   };
 }
 
-export async function openDoor(
+export async function openDataService(
   options: DataOptions,
   settings: Settings,
   surroundings: Surroundings,
@@ -101,7 +101,7 @@ export async function openDoor(
         fault ? `${messageOf(fault)} The last good data is still being served.` : `${source.label} can be read again.`,
       ),
   };
-  const charter = { settings, storeOptions };
+  const scopeOptions = { settings, storeOptions };
   const replacementHooks =
     archives.backups && sourceOptions.savesWrites && Limits.Backups > 0
       ? new BackupWriter({
@@ -114,9 +114,13 @@ export async function openDoor(
           warn,
         })
       : undefined;
-  const shared = new OpenRealm({ source, credentials, state, archives, replacementHooks }, charter);
+  const shared = new OpenDataScope({ source, credentials, state, archives, replacementHooks }, scopeOptions);
   if (replacementHooks) shared.store.subscribe(() => replacementHooks.noteChange());
-  const door = new Door(new Realms(shared, charter), { rules: new AccessRules(settings), schemas }, settings);
-  closeData = () => door.close();
-  return { door, source };
+  const dataService = new DataService(
+    new SandboxRegistry(shared, scopeOptions),
+    { rules: new AccessRules(settings), schemas },
+    settings,
+  );
+  closeData = () => dataService.close();
+  return { dataService, source };
 }

@@ -7,8 +7,8 @@ import { fieldOf, isObject, type Json, type JsonArray } from '../../core/json/va
 import { EVERYTHING } from '../../core/query/query.js';
 import { idTextOf } from '../../core/store/ids.js';
 import type { Operation } from '../../core/store/operation.js';
-import { theServerIn } from '../../data/caller.js';
-import { Door } from '../../data/door.js';
+import { createServerCaller } from '../../data/caller.js';
+import { DataService } from '../../data/data.service.js';
 import { BodyReader } from '../../http/body/body-reader.js';
 import { isRead } from '../../http/methods.js';
 import { Content, Reply } from '../../http/reply/reply.js';
@@ -16,24 +16,24 @@ import { callerOf } from '../../http/request-caller.js';
 import { sandboxQueryOf } from '../../http/sandbox.js';
 import type { DataResponse } from '../../http/traits.js';
 import { parseParameters, pathFrom, pathOf, queryOf, urlOf } from '../../http/url.js';
-import { Contract, type Stock } from './contract.js';
+import { Contract, type ContractCollection } from './contract.js';
 import { withoutWriteOnly, withReadOnly } from './one-way-fields.js';
 import { listingQueryOf } from './parameters.js';
 
 /** A request for a collection, or with `id` for one of its items. */
 interface StockCall {
   readonly req: Request;
-  readonly stock: Stock;
+  readonly stock: ContractCollection;
   readonly id: string | undefined;
   readonly parameters: readonly Json[];
 }
 
 /** Answers the paths of a contract that are a real collection. */
 @Injectable()
-export class StockCalls {
+export class CollectionCalls {
   constructor(
     private readonly contract: Contract,
-    private readonly door: Door,
+    private readonly dataService: DataService,
     private readonly reads: RestReads,
     private readonly bodies: BodyReader,
   ) {}
@@ -44,11 +44,11 @@ export class StockCalls {
     const id = call.id ?? (req.method === 'PUT' ? await this.#idInBody(call) : undefined);
     const [caller, path] = [callerOf(req), id === undefined ? [stock.name] : [stock.name, id]];
     if (isRead(req)) return this.#read(call, path);
-    this.door.requireWritable(caller, path);
+    this.dataService.requireWritable(caller, path);
     const asked = await this.#completed(call, await collectionWriteOf(req, path, this.bodies));
     const { precondition } = (req.res as DataResponse).locals;
     const operation = asked.kind === 'add' ? await this.#adding(req, stock, asked) : { ...asked, precondition };
-    const { value, name } = await this.door.write(caller, operation).catch((error: unknown) => {
+    const { value, name } = await this.dataService.write(caller, operation).catch((error: unknown) => {
       const isTaken = asked.kind === 'add' && error instanceof Problem && error.code === 'precondition_failed';
       throw isTaken
         ? new Problem('id_taken', `An item of ${quote(stock.name)} has that ${stock.idField} already.`)
@@ -62,7 +62,7 @@ export class StockCalls {
   }
 
   async #read({ req, stock, parameters }: StockCall, path: string[]): Promise<Reply> {
-    const view = (await this.door.read(callerOf(req))).open(path);
+    const view = (await this.dataService.read(callerOf(req))).open(path);
     if (view.kind === 'value') {
       const value = view.run(EVERYTHING);
       const reply = new Reply(200, new Content(this.#shown(value, stock), view.name));
@@ -80,7 +80,7 @@ export class StockCalls {
     return new Reply(200, new Content(items, view.name), headers);
   }
 
-  #shown(item: Json, { itemSchema }: Stock): Json {
+  #shown(item: Json, { itemSchema }: ContractCollection): Json {
     return withoutWriteOnly(item, itemSchema, this.contract.document);
   }
 
@@ -94,19 +94,21 @@ export class StockCalls {
     if ((asked.kind !== 'add' && asked.kind !== 'replace') || !isObject(asked.value)) return asked;
     const id = asked.path[1];
     const before =
-      id === undefined ? undefined : (await this.door.read(theServerIn(callerOf(req)))).find(stock.name, id);
+      id === undefined
+        ? undefined
+        : (await this.dataService.read(createServerCaller(callerOf(req)))).find(stock.name, id);
     return { ...asked, value: withReadOnly(asked.value, before, stock, this.contract) };
   }
 
   /** The body's own id counts. A first item has no neighbours to tell the kind of id, so the contract does. */
   async #adding(
     req: Request,
-    { name, idField, idSchema }: Stock,
+    { name, idField, idSchema }: ContractCollection,
     asked: Operation & { kind: 'add' },
   ): Promise<Operation> {
     const { value } = asked;
     if (!isObject(value)) return asked;
-    const reader = await this.door.read(theServerIn(callerOf(req)));
+    const reader = await this.dataService.read(createServerCaller(callerOf(req)));
     const view = reader.kindOf(name) && reader.open([name]);
     const isFirst = view?.kind !== 'list' || view.size === 0;
     const isText = [fieldOf(idSchema, 'type')].flat().includes('string' as Json);

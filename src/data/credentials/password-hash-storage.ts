@@ -66,7 +66,7 @@ function withPassword(item: JsonObject, password: Json, earlier: JsonObject | un
  * Keeps the hashes of accounts between the source and the store. The served data never holds one,
  * so no route, filter, patch or event can reveal it.
  */
-export class Vault implements Storage {
+export class PasswordHashStorage implements Storage {
   /** For a sandbox: the accounts that it started with, or was last reset to. */
   start: AccountState | undefined;
   /** The ids of accounts that an edit from outside has removed while this process ran. */

@@ -28,7 +28,7 @@ interface MirrorOptions {
   readonly warn: (message: string) => void;
 }
 
-const MOST_WARNINGS = 100;
+const MAX_WARNINGS = 100;
 
 function setOwn(object: object, key: string, value: unknown): void {
   Object.defineProperty(object, key, { value, writable: true, configurable: true, enumerable: true });
@@ -44,7 +44,7 @@ function refill(object: object, value: Json): object {
  * The data as plain objects that the user's code may change in place. What it changed is found by
  * comparing, and saved through the door; what others changed is copied in, into the same objects.
  */
-export class Mirror {
+export class LowdbState {
   /** What the state was when it last agreed with the store, or was handed to it. */
   readonly #base = new Map<string, Json>();
   /** The stored item that each plain one was made from. */
@@ -170,7 +170,7 @@ export class Mirror {
   }
 
   #warnOnce(message: string): void {
-    if (this.#warned.size < MOST_WARNINGS && this.#warned.size < this.#warned.add(message).size)
+    if (this.#warned.size < MAX_WARNINGS && this.#warned.size < this.#warned.add(message).size)
       this.options.warn(message);
   }
 

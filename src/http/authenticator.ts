@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { Inject, Injectable } from '@nestjs/common';
 import { ANONYMOUS, type Caller, requireAllowedOrigin, type Scope, unauthenticated } from '../data/caller.js';
-import { Door } from '../data/door.js';
+import { DataService } from '../data/data.service.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { callerOf } from './request-caller.js';
 import { requireName, sandboxOf } from './sandbox.js';
@@ -15,46 +15,46 @@ export interface Credentials extends Scope {
 }
 
 /** A caller who has been let in. */
-export interface Pass {
+export interface AuthSession {
   readonly caller: Caller;
   /** Calls `end` when the credentials expire or are logged out, or the sandbox is dropped. Gives the way to stop watching. */
   watch(end: (reason: string) => void): () => void;
 }
 
-export function lastingPass(caller: Caller): Pass {
+export function createLastingSession(caller: Caller): AuthSession {
   return { caller, watch: () => () => {} };
 }
 
-const ANONYMOUS_PASS = lastingPass(ANONYMOUS);
+const ANONYMOUS_PASS = createLastingSession(ANONYMOUS);
 
 /** Tells who is calling, and in which sandbox. Authentication replaces this one, which lets everybody in. */
 @Injectable()
-export class Gate {
+export class Authenticator {
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     @Inject(SETTINGS) protected readonly settings: Settings,
   ) {}
 
   /** Wrong credentials give an anonymous caller with their flaw, who may still use what is public. */
-  async identify(credentials: Credentials): Promise<Pass> {
+  async identify(credentials: Credentials): Promise<AuthSession> {
     const { sandbox } = credentials;
     if (sandbox === undefined) return this.check(credentials);
-    await this.door.sandboxes.enter(requireName(sandbox, 'sandbox'));
+    await this.dataService.sandboxes.enter(requireName(sandbox, 'sandbox'));
     const pass = await this.check(credentials);
     return {
       caller: { ...pass.caller, sandbox },
       watch: (end) => {
-        const undos = [pass.watch(end), this.door.sandboxes.hold(sandbox, end)];
+        const undos = [pass.watch(end), this.dataService.sandboxes.hold(sandbox, end)];
         return () => undos.forEach((undo) => undo());
       },
     };
   }
 
   /** For a connection that lasts. Throws the 401 of credentials that are wrong, or missing where they are needed. */
-  async admit(credentials: Credentials): Promise<Pass> {
+  async admit(credentials: Credentials): Promise<AuthSession> {
     const pass = await this.identify(credentials);
     if (pass.caller.flaw) throw unauthenticated(this.settings, pass.caller.flaw);
-    this.door.requireEntry(pass.caller);
+    this.dataService.requireEntry(pass.caller);
     return pass;
   }
 
@@ -71,7 +71,7 @@ export class Gate {
   /** Throws a 401 if the password or key behind a stamp has changed, or its user is gone. */
   async requireCurrentLogin(_caller: Caller, _stamp: string): Promise<void> {}
 
-  protected async check(_credentials: Credentials): Promise<Pass> {
+  protected async check(_credentials: Credentials): Promise<AuthSession> {
     return ANONYMOUS_PASS;
   }
 }

@@ -11,7 +11,7 @@ export function createChildApp(module: DynamicModule): Promise<NestExpressApplic
 }
 
 /** A heavy part of the server, which starting does not wait for. */
-export class OnFirstUse<T extends { close(): Promise<void> }> {
+export class Lazy<T extends { close(): Promise<void> }> {
   #loading: Promise<T> | undefined;
 
   constructor(private readonly load: () => Promise<T>) {}

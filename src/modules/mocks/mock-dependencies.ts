@@ -1,9 +1,9 @@
 import type { RequestHandler } from 'express';
 import type { RestReads } from '../api/api.module.js';
-import type { Door } from '../../data/door.js';
+import type { DataService } from '../../data/data.service.js';
 import type { BodyReader } from '../../http/body/body-reader.js';
 import type { Connections } from '../../http/connections.js';
-import type { Gate } from '../../http/gate.js';
+import type { Authenticator } from '../../http/authenticator.js';
 import type { Log } from '../../http/logging/log.js';
 import type { RouteTable } from '../../http/routing/route-table.js';
 import type { Settings } from '../../settings/settings.js';
@@ -25,10 +25,10 @@ export interface MockSurroundings extends MockValues {
 /** Injects the `MockSurroundings`. */
 export const MOCK_SURROUNDINGS = Symbol('MockSurroundings');
 
-export interface Needs {
+export interface MockDependencies {
   readonly given: MockSurroundings;
-  readonly door: Door;
-  readonly gate: Gate;
+  readonly dataService: DataService;
+  readonly authenticator: Authenticator;
   readonly bodies: BodyReader;
   readonly reads: RestReads;
   readonly routes: RouteTable;

@@ -2,10 +2,10 @@ import type { Request } from 'express';
 import type { LRUCache } from 'lru-cache';
 import type { Json } from '../../core/json/value.js';
 import type { Store } from '../../core/store/store.js';
-import type { Arrival } from '../../http/routing/detours.js';
+import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { Reply } from '../../http/reply/reply.js';
 import type { HeaderValues } from '../../http/upstream/upstream.js';
-import type { Needs } from './needs.js';
+import type { MockDependencies } from './mock-dependencies.js';
 import type { Facts } from './placeholders.js';
 import type { RouteConfig } from './route-config.js';
 import type { Params } from './route-key.js';
@@ -36,16 +36,16 @@ export interface RouteState {
 }
 
 /** One request on its way through a route. */
-export interface Turn {
+export interface MockContext {
   readonly req: Request;
-  readonly arrival: Arrival;
+  readonly routeRequest: RouteRequest;
   readonly params: Params;
   readonly facts: Facts;
   readonly route: Route;
   readonly state: RouteState;
   /** The store that the middleware of all routes shares. */
   readonly shared: Record<string, unknown>;
-  readonly needs: Needs;
+  readonly needs: MockDependencies;
   /** The route's own fields, under those of the alternative that holds. */
   config: RouteConfig;
   data: Payload;
@@ -57,7 +57,7 @@ export interface Turn {
 }
 
 /** Gives a reply if it ends the turn. */
-export type Step = (turn: Turn) => Promise<Reply | void> | Reply | void;
+export type Step = (turn: MockContext) => Promise<Reply | void> | Reply | void;
 
 /** How often a sequence has played before. */
 export function nextPlay({ family: { plays } }: RouteState, sequence: string): number {

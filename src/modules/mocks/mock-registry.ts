@@ -6,7 +6,7 @@ import type { Reader } from '../../core/store/reader.js';
 import { pathOfRoute } from '../../settings/settings.js';
 import { watchFile } from '../../user-code/watch-file.js';
 import { injectorsIn } from './injectors.js';
-import type { Needs } from './needs.js';
+import type { MockDependencies } from './mock-dependencies.js';
 import { fieldsOf } from './route-config.js';
 import { routesOf, type RouteContext } from './build-route.js';
 import type { Route } from './route.js';
@@ -15,7 +15,7 @@ import { contentOf, declarationsIn } from './sources.js';
 const KEPT = 'The last good mocks stay in use.';
 
 /** The routes that the user's files declare, kept current as those change. */
-export class Catalogue {
+export class MockRegistry {
   /** The first content of the store that middleware shares. */
   storeSeed: Json = {};
   #context: Omit<RouteContext, 'origin' | 'folder'>;
@@ -23,7 +23,7 @@ export class Catalogue {
   #ofData: { readonly entries: readonly (readonly [string, Json])[]; readonly routes: readonly Route[] } | undefined;
   readonly #unwatches: (() => void)[] = [];
 
-  constructor(private readonly needs: Needs) {
+  constructor(private readonly needs: MockDependencies) {
     const { settings, given, log } = needs;
     this.#context = {
       base: pathOfRoute(settings.Mocks.Base),

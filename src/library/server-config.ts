@@ -1,6 +1,6 @@
 import { quote, StartError } from '../core/errors.js';
 import { didYouMean } from '../core/suggest.js';
-import type { Blueprint } from '../bootstrap/application.js';
+import type { ServerConfig } from '../bootstrap/application.js';
 import { featureLayer, fileLayers } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
 import { type Middlewares, splitMiddlewares } from '../user-code/split-middlewares.js';
@@ -36,7 +36,7 @@ function readMiddlewares(given: CommonOptions['middlewares'], warn: (message: st
 }
 
 /** The library reads neither the environment nor the working folder's files, so that tests repeat anywhere. */
-export function blueprintOf(options: CommonOptions, otherOptions: readonly string[]): Blueprint {
+export function buildServerConfig(options: CommonOptions, otherOptions: readonly string[]): ServerConfig {
   const known = [...COMMON_OPTIONS, ...otherOptions];
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown)

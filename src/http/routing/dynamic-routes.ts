@@ -10,7 +10,7 @@ import { pathOf, queryOf } from '../url.js';
 /** Where the controller listens. Requests reach it only through `divert`. */
 export const DETOUR_MOUNT = '/~detour';
 
-export interface Answerer {
+export interface RouteHandler {
   (req: Request): Promise<Reply>;
   /** The user has declared that the route needs no credentials. */
   readonly isPublic?: boolean;
@@ -18,7 +18,7 @@ export interface Answerer {
   readonly followsAccessRules?: boolean;
 }
 
-export interface Arrival extends Scope {
+export interface RouteRequest extends Scope {
   readonly method: string;
   readonly path: string;
   readonly query: string;
@@ -26,14 +26,14 @@ export interface Arrival extends Scope {
   readonly builtIn: BuiltInRoute | undefined;
 }
 
-type Detour = (arrival: Arrival) => Promise<Answerer | undefined>;
+type Detour = (routeRequest: RouteRequest) => Promise<RouteHandler | undefined>;
 
 /** Routes that are data, and so cannot be Nest's. Each is undefined until its feature is in use. */
-export class Detours {
+export class DynamicRoutes {
   mocks: Detour | undefined;
   contract: Detour | undefined;
   /** For whatever nothing else answers. */
-  proxy: ((arrival: Arrival) => Answerer) | undefined;
+  proxy: ((routeRequest: RouteRequest) => RouteHandler) | undefined;
   /** Lists the mock routes of the shared data or of a sandbox, in the order that they match. */
   listMocks: (scope: Scope) => Promise<PublishedMock[]> = async () => [];
 
@@ -41,15 +41,15 @@ export class Detours {
     return (this.mocks ?? this.contract) !== undefined;
   }
 
-  async claim(arrival: Arrival): Promise<Answerer | undefined> {
-    return (await this.mocks?.(arrival)) ?? this.contract?.(arrival);
+  async claim(routeRequest: RouteRequest): Promise<RouteHandler | undefined> {
+    return (await this.mocks?.(routeRequest)) ?? this.contract?.(routeRequest);
   }
 }
 
 const DIVERSION = Symbol('diversion');
 
 interface Diversion {
-  readonly answerer: Answerer;
+  readonly routeHandler: RouteHandler;
   /** The path that the request had before it was diverted. */
   readonly path: string;
 }
@@ -60,8 +60,8 @@ export function diversionOf(req: DivertedRequest): Diversion | undefined {
   return req[DIVERSION];
 }
 
-export function divert(req: DivertedRequest, answerer: Answerer): void {
-  req[DIVERSION] = { answerer, path: pathOf(req.url) };
+export function forward(req: DivertedRequest, routeHandler: RouteHandler): void {
+  req[DIVERSION] = { routeHandler, path: pathOf(req.url) };
   req.url = `${DETOUR_MOUNT}?${queryOf(req.url)}`;
 }
 
@@ -71,9 +71,9 @@ export function divert(req: DivertedRequest, answerer: Answerer): void {
 class DetourController {
   @All()
   answer(@Req() req: DivertedRequest): Promise<Reply> {
-    return diversionOf(req)?.answerer(req) ?? Promise.reject(new NotFoundException());
+    return diversionOf(req)?.routeHandler(req) ?? Promise.reject(new NotFoundException());
   }
 }
 
 @Module({ controllers: [DetourController] })
-export class DetourModule {}
+export class DynamicRouteModule {}

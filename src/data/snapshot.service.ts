@@ -10,8 +10,8 @@ import type { BackupInfo } from './copies/backup-retention.js';
 import { listBackups } from './copies/backup-writer.js';
 import { captureCopy } from './copies/capture-copy.js';
 import { loadCopy } from './copies/load-copy.js';
-import type { OpenRealm } from './realm.js';
-import type { Realms } from './realms.js';
+import type { OpenDataScope } from './data-scope.js';
+import type { SandboxRegistry } from './sandbox-registry.js';
 
 interface SnapshotReport {
   readonly name: string;
@@ -26,12 +26,12 @@ interface BackupReport extends Pick<BackupInfo, 'createdAt' | 'replacedBy' | 'or
 }
 
 /** Takes a realm's data back to an earlier state: the starting data, a snapshot or a backup. */
-export class Restorer {
+export class SnapshotService {
   /** Keeps the copy that a realm serves loaded, so that the next realm to restore it shares its memory. */
-  readonly #restored = new WeakMap<OpenRealm, DataCopy>();
+  readonly #restored = new WeakMap<OpenDataScope, DataCopy>();
 
   constructor(
-    private readonly realms: Realms,
+    private readonly registry: SandboxRegistry,
     private readonly rules: AccessRules,
     private readonly settings: Settings,
   ) {}
@@ -39,24 +39,24 @@ export class Restorer {
   /** With `only`, the other resources stay as they are. */
   async reset(caller: Caller, only?: readonly string[]): Promise<void> {
     this.rules.requireTester(caller);
-    const realm = this.#writable(caller);
-    await this.realms.shared.store.refresh();
-    const data = await realm.store.startingData();
-    const known = [...data.keys(), ...realm.store.reader.names];
+    const dataScope = this.#writable(caller);
+    await this.registry.shared.store.refresh();
+    const data = await dataScope.store.startingData();
+    const known = [...data.keys(), ...dataScope.store.reader.names];
     const unknown = only?.find((name) => !known.includes(name));
     if (unknown !== undefined)
       throw new Problem('resource_not_found', `No resource ${quote(unknown)}.`, { hint: didYouMean(unknown, known) });
-    await this.#replace(realm, data, 'reset', only);
+    await this.#replace(dataScope, data, 'reset', only);
     if (only) return;
-    realm.resets++;
-    this.#restored.delete(realm);
+    dataScope.resets++;
+    this.#restored.delete(dataScope);
   }
 
   async snapshots(caller: Caller): Promise<SnapshotReport[]> {
     const reports = new Map<string, SnapshotReport>();
-    for (const realm of this.#inSightOf(caller).toReversed()) {
-      for (const { name, createdAt } of await realm.snapshots.list())
-        reports.set(name, { name, createdAt, isShared: realm === this.realms.shared });
+    for (const dataScope of this.#inSightOf(caller).toReversed()) {
+      for (const { name, createdAt } of await dataScope.snapshots.list())
+        reports.set(name, { name, createdAt, isShared: dataScope === this.registry.shared });
     }
     return [...reports.values()];
   }
@@ -64,8 +64,8 @@ export class Restorer {
   /** False if it replaces one. */
   async takeSnapshot(caller: Caller, name: string): Promise<boolean> {
     this.rules.requireOperator(caller);
-    const { snapshots, store, holdings } = this.#writable(caller);
-    return snapshots.take(name, () => store.betweenWrites(() => captureCopy(holdings)));
+    const { snapshots, store, storages } = this.#writable(caller);
+    return snapshots.take(name, () => store.betweenWrites(() => captureCopy(storages)));
   }
 
   async removeSnapshot(caller: Caller, name: string): Promise<void> {
@@ -78,8 +78,8 @@ export class Restorer {
   async restoreSnapshot(caller: Caller, name: string): Promise<void> {
     await this.#requireSnapshot(caller, name);
     const target = this.#writable(caller);
-    for (const realm of this.#inSightOf(caller)) {
-      const copy = await realm.snapshots.load(name);
+    for (const dataScope of this.#inSightOf(caller)) {
+      const copy = await dataScope.snapshots.load(name);
       if (copy) return this.#restore(target, copy, 'snapshot');
     }
     throw snapshotNotFound(name, []);
@@ -88,7 +88,7 @@ export class Restorer {
   /** Newest first. Only the shared data has backups, and a sandbox sees those. */
   async listBackups(caller: Caller): Promise<BackupReport[]> {
     this.rules.requireOperator(caller);
-    const { backups } = this.realms.shared;
+    const { backups } = this.registry.shared;
     if (!backups) return [];
     return (await listBackups(backups)).map(({ id, createdAt, replacedBy, origin, bytes }) => ({
       name: id,
@@ -102,13 +102,13 @@ export class Restorer {
 
   async restoreBackup(caller: Caller, name: string): Promise<void> {
     this.rules.requireOperator(caller);
-    const { backups } = this.realms.shared;
+    const { backups } = this.registry.shared;
     // The name from the request only picks from the list, so it never reaches the file system.
     const backup = (await backups?.list())?.find(({ id }) => id === name);
     const target = this.#writable(caller);
     const copy = backup && (await loadCopy(backups!, backup.id));
     if (copy) {
-      for (const [resource, fileName] of backup.files ?? []) target.holdings.source.place?.(resource, fileName);
+      for (const [resource, fileName] of backup.files ?? []) target.storages.source.place?.(resource, fileName);
       return this.#restore(target, copy, 'backup');
     }
     throw new Problem('backup_not_found', `No backup ${quote(name)}.`, {
@@ -117,9 +117,9 @@ export class Restorer {
   }
 
   /** The caller's own realm is first. */
-  #inSightOf(caller: Caller): OpenRealm[] {
+  #inSightOf(caller: Caller): OpenDataScope[] {
     this.rules.requireOperator(caller);
-    return [...new Set([this.realms.of(caller), this.realms.shared])];
+    return [...new Set([this.registry.of(caller), this.registry.shared])];
   }
 
   async #requireSnapshot(caller: Caller, name: string): Promise<void> {
@@ -127,20 +127,25 @@ export class Restorer {
     if (!names.includes(name)) throw snapshotNotFound(name, names);
   }
 
-  #writable(caller: Caller): OpenRealm {
+  #writable(caller: Caller): OpenDataScope {
     if (this.settings.Api.ReadOnly || caller.isReadOnly) throw readOnly();
-    return this.realms.of(caller);
+    return this.registry.of(caller);
   }
 
-  async #restore(realm: OpenRealm, copy: DataCopy, cause: ReplacementCause): Promise<void> {
+  async #restore(dataScope: OpenDataScope, copy: DataCopy, cause: ReplacementCause): Promise<void> {
     const { data, credentials } = copy;
-    await this.#replace(realm, realm.accounts?.vault.restoring(data, credentials) ?? data, cause);
-    this.#restored.set(realm, copy);
+    await this.#replace(dataScope, dataScope.accounts?.hashStorage.restoring(data, credentials) ?? data, cause);
+    this.#restored.set(dataScope, copy);
   }
 
   /** No schema is asked, since the data was there before. */
-  async #replace(realm: OpenRealm, data: Data, cause: ReplacementCause, only?: readonly string[]): Promise<void> {
-    const { store, accounts } = realm;
+  async #replace(
+    dataScope: OpenDataScope,
+    data: Data,
+    cause: ReplacementCause,
+    only?: readonly string[],
+  ): Promise<void> {
+    const { store, accounts } = dataScope;
     const write = (): Promise<unknown> => store.write({ kind: 'replaceAll', data, only, isRestoring: true, cause });
     await (accounts && only?.includes(accounts.collection) !== false ? accounts.across(write) : write());
   }

@@ -1,38 +1,38 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ANONYMOUS, type Caller, unauthenticated } from '../../data/caller.js';
-import { Door } from '../../data/door.js';
-import { type Credentials, Gate, lastingPass, type Pass } from '../../http/gate.js';
+import { DataService } from '../../data/data.service.js';
+import { type Credentials, Authenticator, createLastingSession, type AuthSession } from '../../http/authenticator.js';
 import { schemesOf, SETTINGS, type Settings } from '../../settings/settings.js';
 import { loginInBasic, secretIn } from './authorization.js';
 import { Operators } from './operators.js';
-import { TokenFlaw, TokenSigner } from './token-signer.js';
+import { TokenError, TokenSigner } from './token-signer.js';
 import { Tokens } from './tokens.js';
 
 const CREDENTIAL_NAMES = new Set(['authorization', 'x-api-key', 'access_token']);
 const JWT = /^[\w-]+\.[\w-]+\.[\w-]*$/;
 
-function flawed(flaw: string): Pass {
-  return lastingPass({ ...ANONYMOUS, flaw });
+function flawed(flaw: string): AuthSession {
+  return createLastingSession({ ...ANONYMOUS, flaw });
 }
 
-function passOf(caller: Caller | undefined, flaw: string): Pass {
-  return caller ? lastingPass(caller) : flawed(flaw);
+function passOf(caller: Caller | undefined, flaw: string): AuthSession {
+  return caller ? createLastingSession(caller) : flawed(flaw);
 }
 
 /** Checks credentials. Those of a scheme that is not on count as none. */
 @Injectable()
-export class SchemeGate extends Gate {
+export class CredentialsAuthenticator extends Authenticator {
   readonly #takes: ReturnType<typeof schemesOf>;
 
   /** The first two are as in `Gate`, whose `@Inject` Nest applies here too. */
   constructor(
-    door: Door,
+    dataService: DataService,
     @Inject(SETTINGS) settings: Settings,
     private readonly operators: Operators,
     private readonly tokens: Tokens,
     private readonly signer: TokenSigner,
   ) {
-    super(door, settings);
+    super(dataService, settings);
     this.#takes = schemesOf(settings);
   }
 
@@ -54,15 +54,15 @@ export class SchemeGate extends Gate {
       throw unauthenticated(this.settings, 'The login has ended, with its user or its password.');
   }
 
-  protected override async check({ authorization, apiKey, token: bare, sandbox }: Credentials): Promise<Pass> {
+  protected override async check({ authorization, apiKey, token: bare, sandbox }: Credentials): Promise<AuthSession> {
     const takes = this.#takes;
     const isBareToken = !(takes.basic || takes.apikey) || JWT.test(bare ?? '');
     const token =
       takes.token && (secretIn(authorization, 'bearer') ?? secretIn(bare, 'bearer') ?? (isBareToken && bare));
     if (token)
       return this.tokens
-        .passFor(token, { sandbox })
-        .catch((error: unknown) => (error instanceof TokenFlaw ? flawed(error.sentence) : Promise.reject(error)));
+        .authenticate(token, { sandbox })
+        .catch((error: unknown) => (error instanceof TokenError ? flawed(error.sentence) : Promise.reject(error)));
 
     const isBareKey = takes.apikey && (!takes.basic || !loginInBasic(bare ?? ''));
     const basic = takes.basic && (secretIn(authorization, 'basic') ?? secretIn(bare, 'basic') ?? (!isBareKey && bare));
@@ -73,6 +73,6 @@ export class SchemeGate extends Gate {
         : flawed('Basic credentials are the Base64 of NAME:PASSWORD.');
     }
     const key = takes.apikey && (apiKey ?? bare);
-    return key ? passOf(this.operators.withKey(key), 'The API key is wrong.') : lastingPass(ANONYMOUS);
+    return key ? passOf(this.operators.withKey(key), 'The API key is wrong.') : createLastingSession(ANONYMOUS);
   }
 }

@@ -3,7 +3,7 @@ import { nextTurn } from '../core/next-turn.js';
 import type { Path } from '../core/store/locate.js';
 import type { ChangeEvent, Operation, WriteResult } from '../core/store/operation.js';
 import type { Reader } from '../core/store/reader.js';
-import { isInShare } from '../core/store/restricted-dataset.js';
+import { passesRowFilter } from '../core/store/restricted-dataset.js';
 import type { GuardMaker, ReceiptMaker } from '../core/store/store.js';
 import type { Settings } from '../settings/settings.js';
 import {
@@ -12,13 +12,13 @@ import {
   readOnly,
   requireAllowedOrigin,
   type Scope,
-  THE_SERVER,
-  theServerIn,
+  SERVER_CALLER,
+  createServerCaller,
   unauthenticated,
 } from './caller.js';
-import type { Realm } from './realm.js';
-import type { Realms, SandboxReport } from './realms.js';
-import { Restorer } from './restorer.js';
+import type { DataScope } from './data-scope.js';
+import type { SandboxRegistry, SandboxReport } from './sandbox-registry.js';
+import { SnapshotService } from './snapshot.service.js';
 import { type Policy, WriteGuard } from './write-guard.js';
 
 /** Polling needs no support from the file system, so it works on Docker mounts and network drives too. */
@@ -32,45 +32,45 @@ function addingPassword(step: Json): Json {
 }
 
 /** Every read and write of the user's data passes here, whichever protocol it came by. */
-export class Door {
-  readonly restorer: Restorer;
+export class DataService {
+  readonly snapshotService: SnapshotService;
   readonly #poll: NodeJS.Timeout | undefined;
   #comingRefresh: Promise<void> | undefined;
 
   constructor(
-    private readonly realms: Realms,
+    private readonly registry: SandboxRegistry,
     private readonly policy: Omit<Policy, 'accounts'>,
     private readonly settings: Settings,
   ) {
-    const { store } = realms.shared;
-    this.restorer = new Restorer(realms, policy.rules, settings);
-    if (realms.readsEagerly && !store.isShared)
+    const { store } = registry.shared;
+    this.snapshotService = new SnapshotService(registry, policy.rules, settings);
+    if (registry.readsEagerly && !store.isShared)
       this.#poll = setInterval(() => void store.refresh(), EDIT_POLL_MS).unref();
   }
 
   /** A sandbox must be entered before anything else is asked for it. */
-  get sandboxes(): Pick<Realms, 'enter' | 'hold'> {
-    return this.realms;
+  get sandboxes(): Pick<SandboxRegistry, 'enter' | 'hold'> {
+    return this.registry;
   }
 
-  realmOf(scope: Scope): Realm {
-    return this.realms.of(scope);
+  getScope(scope: Scope): DataScope {
+    return this.registry.of(scope);
   }
 
   listSandboxes(caller: Caller): SandboxReport[] {
     this.requireOperator(caller);
-    return this.realms.reports;
+    return this.registry.reports;
   }
 
   /** False if there was none. */
   dropSandbox(caller: Caller, name: string): Promise<boolean> {
     this.requireOperator(caller);
-    return this.realms.drop(name);
+    return this.registry.drop(name);
   }
 
   /** All the data as last seen, for what cannot wait, such as the user's own code. */
   unguardedReader(scope: Scope = {}): Reader {
-    return this.realms.of(scope).store.reader;
+    return this.registry.of(scope).store.reader;
   }
 
   requireOperator(caller: Caller): void {
@@ -98,22 +98,22 @@ export class Door {
   /** Lets a protocol turn a caller away before any other work. */
   requireEntry(caller: Caller): void {
     if (!this.policy.rules.admits(caller)) throw unauthenticated(this.settings, caller.flaw);
-    this.realms.noteAdmitted(caller);
+    this.registry.noteAdmitted(caller);
   }
 
   /** The data as it is now, as far as the caller may read it. Use the reader before the next `await`. */
   async read(caller: Caller): Promise<Reader> {
     this.requireEntry(caller);
-    return this.glimpse(caller);
+    return this.readAllowingAnonymous(caller);
   }
 
   /** As `read`, for pages that are open to all: a caller who may not enter sees the structure, and no value. */
-  async glimpse(given: Caller): Promise<Reader> {
-    if (this.realms.readsEagerly) await this.#refreshTogether();
-    const { store } = this.realms.of(given);
+  async readAllowingAnonymous(given: Caller): Promise<Reader> {
+    if (this.registry.readsEagerly) await this.#refreshTogether();
+    const { store } = this.registry.of(given);
     const { rules } = this.policy;
     const caller = this.#asOfNow(given);
-    return rules.spares(caller) ? store.reader : store.readerWith(rules.sightOf(caller));
+    return rules.isUnrestricted(caller) ? store.reader : store.readerWith(rules.getReadPolicy(caller));
   }
 
   /** Lets a protocol refuse a write before it reads the body. An empty path is all the data. */
@@ -127,7 +127,7 @@ export class Door {
     if (path.length === 0) return rules.requireOperator(caller);
     // A longer path may lead on to another collection, whose rule then decides.
     const access = path.length > 2 ? 'read' : 'write';
-    if (rules.shareOf(caller, access, path[0]!) === 'none') throw rules.refusal(caller, access, path[0]!);
+    if (rules.getRowFilter(caller, access, path[0]!) === 'none') throw rules.refusal(caller, access, path[0]!);
   }
 
   /** Resolves once the write is saved. */
@@ -135,8 +135,8 @@ export class Door {
     const isWhole = asked.kind === 'replaceAll' || asked.kind === 'rewrite';
     this.requireWritable(given, isWhole ? [] : asked.kind === 'transform' ? undefined : asked.path);
     const { rules, schemas } = this.policy;
-    const { store, accounts } = this.realms.of(given);
-    const caller = isWhole ? theServerIn(given) : given;
+    const { store, accounts } = this.registry.of(given);
+    const caller = isWhole ? createServerCaller(given) : given;
     // A transform could give an account another's id, and with it their password.
     if (
       asked.kind === 'transform' &&
@@ -147,38 +147,40 @@ export class Door {
     const operation =
       isAccountPatch && isArray(asked.patch) ? { ...asked, patch: asked.patch.map(addingPassword) } : asked;
     const guardFor: GuardMaker | undefined =
-      rules.spares(caller) && !schemas && !accounts
+      rules.isUnrestricted(caller) && !schemas && !accounts
         ? undefined
         : (dataset) => new WriteGuard({ rules, schemas, accounts }, dataset, this.#asOfNow(caller));
     if (!this.settings.Api.DiscardWrites) return store.write(operation, guardFor, receiptFor);
     await store.refresh();
-    return store.rehearse(operation, guardFor);
+    return store.dryRun(operation, guardFor);
   }
 
   findReceipt(scope: Scope, key: string): Promise<Json | undefined> {
-    return this.realms.of(scope).store.findReceipt(key);
+    return this.registry.of(scope).store.findReceipt(key);
   }
 
   /** Hears of the changes to what the caller may read. The listener runs inside each commit, so it must be quick and must not throw. */
   subscribe(caller: Caller, listener: (event: ChangeEvent) => void): () => void {
     this.requireEntry(caller);
     const { rules } = this.policy;
-    const { store, ended } = this.realms.of(caller);
+    const { store, ended } = this.registry.of(caller);
     return store.subscribe((event) => {
       if (ended.aborted) return;
-      const share = rules.spares(caller) ? 'all' : rules.shareOf(this.#asOfNow(caller), 'read', event.resource);
-      if (event.value === null ? share !== 'none' : isInShare(share, event.value)) listener(event);
+      const share = rules.isUnrestricted(caller)
+        ? 'all'
+        : rules.getRowFilter(this.#asOfNow(caller), 'read', event.resource);
+      if (event.value === null ? share !== 'none' : passesRowFilter(share, event.value)) listener(event);
     });
   }
 
   /** For the library, where it is no fault to reset a server that cannot change. */
   async reset(): Promise<void> {
-    if (!this.settings.Api.ReadOnly) await this.restorer.reset(THE_SERVER);
+    if (!this.settings.Api.ReadOnly) await this.snapshotService.reset(SERVER_CALLER);
   }
 
   async reload(caller: Caller): Promise<void> {
     this.requireOperator(caller);
-    await this.realms.shared.store.reload();
+    await this.registry.shared.store.reload();
   }
 
   replaceRules(rules: Settings['Access']): void {
@@ -186,8 +188,8 @@ export class Door {
   }
 
   async isHealthy(): Promise<boolean> {
-    const { store } = this.realms.shared;
-    if (!this.realms.readsEagerly && store.isHealthy) return true;
+    const { store } = this.registry.shared;
+    if (!this.registry.readsEagerly && store.isHealthy) return true;
     return store.refresh().then(
       () => store.isHealthy,
       () => false,
@@ -196,21 +198,21 @@ export class Door {
 
   close(): Promise<void> {
     clearInterval(this.#poll);
-    return this.realms.close();
+    return this.registry.close();
   }
 
   /** Requests that arrive together share one look at the source. It starts after they all have, so none misses an edit. */
   #refreshTogether(): Promise<void> {
     return (this.#comingRefresh ??= nextTurn().then(() => {
       this.#comingRefresh = undefined;
-      return this.realms.shared.store.refresh();
+      return this.registry.shared.store.refresh();
     }));
   }
 
   /** A job or a socket outlasts its request, and the account may have lost its roles since, or be gone. */
   #asOfNow(caller: Caller): Caller {
     if (caller.kind !== 'account') return caller;
-    const roles = this.realms.of(caller).accounts?.rolesOf(caller.name);
+    const roles = this.registry.of(caller).accounts?.rolesOf(caller.name);
     return roles ? { ...caller, roles } : { ...caller, ...ANONYMOUS, flaw: 'The account no longer exists.' };
   }
 }

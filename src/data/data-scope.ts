@@ -14,7 +14,7 @@ import { Snapshots } from './copies/snapshots.js';
 import type { ServerState } from './server-state.js';
 
 /** The shared data, or one sandbox, as features know it. Its data is reached through the door. */
-export interface Realm extends Scope {
+export interface DataScope extends Scope {
   readonly state: ServerState;
   readonly accounts: AccountStore | undefined;
   /** Aborted when a sandbox is dropped or expires. */
@@ -26,22 +26,22 @@ export interface Realm extends Scope {
 }
 
 /** What a feature keeps apart for each realm. It is made on first use, and goes with the realm. */
-export class PerRealm<T> {
-  readonly #made = new WeakMap<Realm, T>();
+export class PerScope<T> {
+  readonly #made = new WeakMap<DataScope, T>();
 
-  constructor(private readonly make: (realm: Realm) => T) {}
+  constructor(private readonly make: (dataScope: DataScope) => T) {}
 
-  of(realm: Realm): T {
-    return this.#made.get(realm) ?? this.#made.set(realm, this.make(realm)).get(realm)!;
+  of(dataScope: DataScope): T {
+    return this.#made.get(dataScope) ?? this.#made.set(dataScope, this.make(dataScope)).get(dataScope)!;
   }
 
-  set(realm: Realm, value: T): void {
-    this.#made.set(realm, value);
+  set(dataScope: DataScope, value: T): void {
+    this.#made.set(dataScope, value);
   }
 }
 
 /** The storages must be loaded. */
-interface Holdings extends CopySources {
+interface ScopeStorages extends CopySources {
   readonly source: Storage & Pick<Source, 'place'>;
   readonly state: ServerState;
   /** A sandbox has none, and keeps its snapshots in memory. */
@@ -50,13 +50,13 @@ interface Holdings extends CopySources {
   readonly replacementHooks?: ReplacementHooks | undefined;
 }
 
-export interface Charter {
+export interface ScopeOptions {
   readonly settings: Settings;
   readonly storeOptions: StoreOptions;
 }
 
 /** A realm from the inside. */
-export class OpenRealm implements Realm {
+export class OpenDataScope implements DataScope {
   readonly state: ServerState;
   readonly accounts: AccountStore | undefined;
   readonly store: Store;
@@ -66,12 +66,12 @@ export class OpenRealm implements Realm {
   readonly #ender = new AbortController();
 
   constructor(
-    readonly holdings: Holdings,
-    { settings, storeOptions }: Charter,
+    readonly storages: ScopeStorages,
+    { settings, storeOptions }: ScopeOptions,
     readonly sandbox?: string,
-    shared?: OpenRealm,
+    shared?: OpenDataScope,
   ) {
-    const { source, credentials, state, archives = openMemoryArchives(), replacementHooks } = holdings;
+    const { source, credentials, state, archives = openMemoryArchives(), replacementHooks } = storages;
     this.state = state;
     this.snapshots = new Snapshots(archives.snapshots, state, settings.Limits.Snapshots);
     this.backups = archives.backups;
@@ -79,7 +79,7 @@ export class OpenRealm implements Realm {
       ? new AccountStore(source, credentials, state, settings, shared?.accounts)
       : undefined;
     this.store = new Store(
-      this.accounts?.vault ?? source,
+      this.accounts?.hashStorage ?? source,
       { ...storeOptions, replacementHooks },
       shared ? LayeredCollection : Collection,
     );

@@ -4,7 +4,7 @@ import type { Storage } from '../core/store/storage.js';
 import { CopyOnWriteStorage } from '../storage/copy-on-write-storage.js';
 import type { Caller, Scope } from './caller.js';
 import { openState } from './open-state.js';
-import { type Charter, OpenRealm } from './realm.js';
+import { type ScopeOptions, OpenDataScope } from './data-scope.js';
 
 /** A sandbox takes far less at its start. This leaves room for the writes of those that exist. */
 const SANDBOX_RESERVE_BYTES = 16 * 1024 * 1024;
@@ -17,7 +17,7 @@ export interface SandboxReport {
 }
 
 interface Sandbox {
-  readonly realm: OpenRealm;
+  readonly dataScope: OpenDataScope;
   readonly createdAt: number;
   readonly expiry: NodeJS.Timeout;
   usedAt: number;
@@ -33,18 +33,18 @@ async function copyOf(origin: Storage): Promise<Storage> {
 }
 
 /** The shared data and its sandboxes. */
-export class Realms {
+export class SandboxRegistry {
   readonly #sandboxes = new Map<string, Sandbox>();
   readonly #opening = new Map<string, Promise<void>>();
 
   constructor(
-    readonly shared: OpenRealm,
-    private readonly charter: Charter,
+    readonly shared: OpenDataScope,
+    private readonly scopeOptions: ScopeOptions,
   ) {}
 
   /** Whether each read first looks for outside changes. Replicas must, whatever the setting. */
   get readsEagerly(): boolean {
-    return this.charter.settings.DataStore.EagerDataReload || this.shared.store.isShared;
+    return this.scopeOptions.settings.DataStore.EagerDataReload || this.shared.store.isShared;
   }
 
   get reports(): SandboxReport[] {
@@ -52,8 +52,8 @@ export class Realms {
   }
 
   /** A sandbox must have been entered. */
-  of({ sandbox }: Scope): OpenRealm {
-    return sandbox === undefined ? this.shared : this.#named(sandbox).realm;
+  of({ sandbox }: Scope): OpenDataScope {
+    return sandbox === undefined ? this.shared : this.#named(sandbox).dataScope;
   }
 
   /** Makes the sandbox, if this is its first use. */
@@ -82,11 +82,11 @@ export class Realms {
     }
     let isHeld = true;
     sandbox.connections++;
-    sandbox.realm.ended.addEventListener('abort', dropped);
+    sandbox.dataScope.ended.addEventListener('abort', dropped);
     return () => {
       if (isHeld) sandbox.connections--;
       isHeld = false;
-      sandbox.realm.ended.removeEventListener('abort', dropped);
+      sandbox.dataScope.ended.removeEventListener('abort', dropped);
     };
   }
 
@@ -95,7 +95,7 @@ export class Realms {
     const sandbox = this.#sandboxes.get(name);
     this.#sandboxes.delete(name);
     clearTimeout(sandbox?.expiry);
-    await sandbox?.realm.close();
+    await sandbox?.dataScope.close();
     return sandbox !== undefined;
   }
 
@@ -117,7 +117,7 @@ export class Realms {
   }
 
   async #open(name: string): Promise<void> {
-    const { Authentication, Limits } = this.charter.settings;
+    const { Authentication, Limits } = this.scopeOptions.settings;
     const isFull = (): boolean => this.#sandboxes.size + this.#opening.size >= Limits.Sandboxes;
     // A request is recorded in its sandbox even if it is refused, but must not keep others out.
     const unwanted = isFull() && [...this.#sandboxes].find(([, { isWanted }]) => !isWanted);
@@ -129,15 +129,15 @@ export class Realms {
     }
     requireHeap(SANDBOX_RESERVE_BYTES, 'A new sandbox');
     if (this.readsEagerly) await this.shared.store.refresh();
-    const { source, credentials } = this.shared.holdings;
-    const holdings = {
+    const { source, credentials } = this.shared.storages;
+    const storages = {
       source: await copyOf(source),
       credentials: credentials && (await copyOf(credentials)),
       state: await openState(),
     };
     const expire = (): void => void (sandbox.connections > 0 ? this.#touch(sandbox) : this.drop(name));
     const sandbox: Sandbox = {
-      realm: new OpenRealm(holdings, this.charter, name, this.shared),
+      dataScope: new OpenDataScope(storages, this.scopeOptions, name, this.shared),
       createdAt: Date.now(),
       usedAt: Date.now(),
       expiry: setTimeout(expire, Limits.SandboxIdleMs).unref(),

@@ -1,5 +1,5 @@
 import type { RequestHandler } from 'express';
-import type { Door } from '../../data/door.js';
+import type { DataService } from '../../data/data.service.js';
 import type { Upgrade } from '../../http/connections.js';
 import type { Dispatcher } from '../../http/routing/dispatcher.js';
 import type { Log } from '../../http/logging/log.js';
@@ -8,7 +8,7 @@ import type { Middleware, MiddlewareHost } from './middleware-host.js';
 import type { Rewrites } from './rewrites.js';
 import { runOnUpgrade } from './upgrade-middleware.js';
 
-export interface FrontOptions {
+export interface UserMiddlewareOptions {
   readonly rewrites?: Rewrites | undefined;
   readonly middlewares?: readonly Middleware[] | undefined;
 }
@@ -16,27 +16,27 @@ export interface FrontOptions {
 const PASS: RequestHandler = (_req, _res, next) => next();
 
 /** What a request meets before any route: static files, then the user's rewrites, then their middleware. */
-export class Front {
+export class UserMiddlewarePipeline {
   #rewrite = PASS;
   #urlFor = (url: string): string => url;
   #host: MiddlewareHost | undefined;
 
   constructor(
-    private readonly door: Door,
+    private readonly dataService: DataService,
     private readonly dispatcher: Dispatcher,
     private readonly log: Log,
     private readonly settings: Settings,
   ) {}
 
   /** Each part loads with its first use. What is left out stays as it is. */
-  async use({ rewrites, middlewares }: FrontOptions): Promise<void> {
+  async use({ rewrites, middlewares }: UserMiddlewareOptions): Promise<void> {
     if (rewrites) {
       const { rewriterOf, rewriting } = await import('./rewrites.js');
       this.#urlFor = rewriterOf(rewrites);
       this.#rewrite = rewriting(rewrites, this.#urlFor);
     }
     if (!middlewares) return;
-    this.#host ??= new (await import('./middleware-host.js')).MiddlewareHost(this.door, this.log, this.settings);
+    this.#host ??= new (await import('./middleware-host.js')).MiddlewareHost(this.dataService, this.log, this.settings);
     this.#host.use(middlewares);
   }
 
