@@ -8,7 +8,7 @@ export function parametersOf(req: Request): Parameters {
   return new Parameters(queryOf(req.url));
 }
 
-/** The absolute URL of another place in the data. */
+/** Builds the absolute URL of another path in the data, with the same route prefix and sandbox as the request. */
 export function urlTo(req: Request, path: Path): string {
   const ownSegments = urlOf(req).split('/');
   const base = ownSegments.slice(0, ownSegments.length - segmentsOf(req).length);

@@ -17,7 +17,7 @@ import { RestReads } from './rest-reads.js';
 import { hasResponseBody, buildWriteReply } from './write-reply.js';
 
 const WRITES_TO_ROOT = new Set(['POST']);
-/** json-server has no route for any of these. */
+/** json-server has no route for any of these errors, so its dialects respond with their own 404 body. */
 const LEADS_NOWHERE = new Set<ErrorCode>([
   'route_not_found',
   'resource_not_found',
@@ -28,6 +28,7 @@ const LEADS_NOWHERE = new Set<ErrorCode>([
   'method_not_allowed',
 ]);
 
+/** Serves the REST API for all collections and single objects. */
 @Controller()
 @WithTraits({ isData: true, isSimulated: true, followsAccessRules: true, checksAccept: true })
 export class ApiController {
@@ -80,7 +81,7 @@ export class ApiController {
       reply = new Reply(404, new Content(notFoundBody, 'error'));
     }
     if (exposesAsNeeded) exposeOnly(req.res!, Object.keys(reply.headers));
-    // What the user's middleware has set wins.
+    // A header that the user's middleware has set overrides the dialect's fixed value.
     for (const [name, value] of Object.entries(fixedHeaders))
       reply.headers[name] = String(req.res!.getHeader(name) ?? value);
     reply.isOfResource ??= true;

@@ -8,7 +8,10 @@ import { PATCH_FORMATS } from './patch-formats.js';
 const ON_LIST = ['GET', 'HEAD', 'POST'];
 const ON_ITEM = ['GET', 'HEAD', 'PUT', 'PATCH', 'DELETE'];
 
-/** For a collection at a path of the user's choosing, where no dialect applies. `path` is a list's or an item's. */
+/**
+ * Builds the write operation for a collection at a user-defined path, such as a mock's, where no dialect applies.
+ * `path` is `[collection]` or `[collection, id]`.
+ */
 export async function collectionWriteOf(req: Request, path: Path, bodies: BodyReader): Promise<Operation> {
   const allowed = path.length > 1 ? ON_ITEM : ON_LIST;
   if (!allowed.includes(req.method)) throw methodNotAllowed(req.method, allowed);

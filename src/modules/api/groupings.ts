@@ -10,7 +10,7 @@ import type { Parameters } from './parameters.js';
 
 type Given = Settings['Aggregations'][string][string];
 
-/** A function of the user's own gets copies, so that it cannot change stored data. */
+/** A user-defined metric function receives copies of the items, so that it cannot change stored data. */
 function metricOf(given: Given, setting: string, maxDepth: number): Metric {
   if (typeof given === 'string') return given;
   return (items) => {
@@ -22,7 +22,7 @@ function metricOf(given: Given, setting: string, maxDepth: number): Metric {
   };
 }
 
-/** Reads `_group`, and adds the metrics of the settings. */
+/** Parses the `_group` parameter, and adds the metrics of the `Aggregations` setting. */
 @Injectable()
 export class Groupings {
   readonly #calendar: Calendar;

@@ -13,14 +13,14 @@ interface Window {
   readonly limit: number;
 }
 
-/** How one request for a list is sliced and answered. */
+/** Selects the items for one list request, and formats the response in the dialect's paging style. */
 interface Listing {
   /** Some slices count from the end, so they depend on the total. */
   windowIn(total: number): Window;
   present(page: Page): { readonly value: Json; readonly headers: Record<string, string> };
 }
 
-/** Stands for the total until it is known. */
+/** A stand-in for the total number of items until the query has run. */
 export const ANY_TOTAL = Number.MAX_SAFE_INTEGER;
 
 function slices(parameters: Parameters, req: Request, { Api }: Settings, defaultLimit?: number): Listing {
@@ -35,7 +35,7 @@ function slices(parameters: Parameters, req: Request, { Api }: Settings, default
   };
 }
 
-/** The first that is not empty, read as leniently as json-server reads it: NaN for text that is no number. */
+/** Takes the first non-empty value of these parameters. Like json-server, it returns NaN for non-numeric text. */
 function takeInteger(parameters: Parameters, ...names: string[]): number | undefined {
   const text = names.flatMap((name) => parameters.take(name)).find((value) => value !== '');
   return text === undefined ? undefined : Math.min(parseInt(text, 10), ANY_TOTAL);

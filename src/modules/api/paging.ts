@@ -10,7 +10,7 @@ type Relation = (typeof RELATIONS)[number];
 
 type Links = Partial<Record<Relation, string>>;
 
-/** Node.js clients refuse an answer whose headers pass 16 KiB. */
+/** Node.js clients reject a response whose headers exceed 16 KiB. */
 const MAX_LINK_HEADER_LENGTH = 14_000;
 
 function neighboursOf(slice: Slice, total: number): Record<Relation, Slice | false> {
@@ -25,7 +25,7 @@ function neighboursOf(slice: Slice, total: number): Record<Relation, Slice | fal
   };
 }
 
-/** `url` has no query. The links keep the other parameters as the caller wrote them. */
+/** `url` must have no query string. The links keep all other parameters as the client wrote them. */
 export function linksOf(url: string, parameters: Parameters, slice: Slice, total: number): Links {
   const links: Links = {};
   if (slice.limit === 0) return links;

@@ -1,6 +1,6 @@
 import { type Parameter, parseParameters } from '../../http/url.js';
 
-/** A request's query parameters. Each reader takes its own, and those left over are field filters. */
+/** A request's query parameters. Each parser takes the ones it knows, and those left over are field filters. */
 export class Parameters {
   readonly all: readonly Parameter[];
   readonly #taken = new Set<string>();
@@ -18,7 +18,7 @@ export class Parameters {
     return this.all.filter(({ name }) => names.includes(name)).map(({ value }) => value);
   }
 
-  /** Repeated, comma-separated, or both. */
+  /** Accepts repeated parameters, comma-separated values, or both. */
   takeList(...names: string[]): string[] {
     return this.take(...names)
       .flatMap((value) => value.split(','))

@@ -21,11 +21,11 @@ import type { Parameters } from './parameters.js';
 
 export interface UnknownField {
   readonly field: string;
-  /** Whether the dialect leaves such a filter out. Otherwise it matches no item. */
+  /** Whether the dialect ignores a filter on this field. Otherwise the filter matches no item. */
   readonly isIgnored: boolean;
 }
 
-/** The first is a cache buster. */
+/** These parameters are never field filters. `_` is a cache buster. */
 const NO_FILTERS = ['_', '_delay', SANDBOX_PARAMETER];
 /** `price_gte`, `price:gte` or `price[gte]`. */
 const OPERATOR_SUFFIX = /^(.+)([_:]|\[(?=.*\]$))([A-Za-z]+)\]?$/s;
@@ -58,7 +58,7 @@ export function takeProjection(parameters: Parameters, dialect: Dialect): Projec
 
 function takeSort(parameters: Parameters, { hasPlainParameters }: Dialect): SortKey[] {
   const orders = parameters.takeNames('_order').map((order) => {
-    // Clients of json-server send all sorts of things for "ascending".
+    // json-server clients send many different values for "ascending", so its dialects accept any value.
     if (/^(?:asc|desc)$/i.test(order) || !hasPlainParameters) return order.toLowerCase();
     throw new Problem('invalid_query', `_order must be asc or desc, not ${quote(order)}.`);
   });
@@ -104,8 +104,8 @@ function listComparedFields(filter: Filter): string[] {
 }
 
 /**
- * The fields that a request filters on and no item has. Call it after `takeQuery`, which takes all other parameters.
- * `fruitless` holds the filters of the query if it has found nothing, and is empty otherwise.
+ * Lists the fields that a request filters on but no item has. Call it after `takeQuery`, which takes the other
+ * parameters. `unmatchedFilters` holds the query's filters if the query found nothing, and is empty otherwise.
  */
 export function listUnknownFields(
   parameters: Parameters,
@@ -122,10 +122,10 @@ export function listUnknownFields(
   return [...ignored, ...unmatched.map((field) => ({ field, isIgnored: false }))];
 }
 
-/** Takes all that is left, so it comes last. */
+/** Treats all remaining parameters as filters, so it must be called last. */
 function takeFilters(parameters: Parameters, hasField: HasField, dialect: Dialect, maxDepth: number): Filter[] {
   parameters.take(...NO_FILTERS, ...(dialect.hasJsonp ? ['callback'] : []));
-  // json-server looks only at the first.
+  // json-server uses only the first search text.
   const texts = parameters
     .take('q', '_text')
     .slice(0, dialect.hasPlainParameters ? undefined : 1)
@@ -140,7 +140,7 @@ function takeFilters(parameters: Parameters, hasField: HasField, dialect: Dialec
   ];
 }
 
-/** All of a query but its slice and grouping, which must have been taken before. */
+/** Parses the query except for paging and grouping. The caller must take those parameters first. */
 export function takeQuery(
   parameters: Parameters,
   hasField: HasField,

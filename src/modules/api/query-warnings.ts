@@ -12,7 +12,7 @@ export const QUERY_WARNING_HEADER = 'X-Query-Warning';
 
 /** Keeps the header short, however many parameters a request has. */
 const MAX_WARNINGS = 3;
-/** How many items are looked at for a field with a similar name. */
+/** The number of items that are searched for a field with a similar name. */
 const SAMPLE_SIZE = 20;
 
 /** What other APIs call each of our parameters, in lower case and without separators. */
@@ -64,7 +64,7 @@ function suggest(field: string, view: ListView, parameters: Parameters, dialect:
   ]);
 }
 
-/** Says of each filter on a field that no item has what it did, and what the caller may have meant. */
+/** Builds a warning for each filter on an unknown field, with the filter's effect and a suggested correction. */
 export function describeUnknownFields(
   unknown: readonly UnknownField[],
   view: ListView,

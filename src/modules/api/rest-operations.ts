@@ -29,7 +29,7 @@ function patchFormatOf(req: Request): PatchFormat {
   });
 }
 
-/** A delete cannot be undone, so a misspelt parameter stops it. */
+/** A delete cannot be undone, so a parameter that looks like a misspelling of `_dependent` is an error. */
 function dependentsOf(req: Request): string[] {
   const parameters = parametersOf(req);
   const names = parameters.takeNames(DEPENDENT);
@@ -73,7 +73,7 @@ export class RestOperations {
     }
   }
 
-  /** Refuses what would create or delete a resource. True for a POST that replaces a single object. */
+  /** Throws if the request would create or delete a resource. Returns true for a POST that replaces a single object. */
   async #checkTopLevel(req: Request, [name = '']: Path): Promise<boolean> {
     const { method } = req;
     const reader = await this.dataService.read(createServerCaller(callerOf(req)));

@@ -23,6 +23,7 @@ const ALLOWED = {
   item: ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'],
 };
 
+/** Handles the GET requests of the REST API. */
 @Injectable()
 export class RestReads {
   readonly #dialect: Dialect;
@@ -60,7 +61,7 @@ export class RestReads {
     return ALLOWED[name !== undefined && reader.kindOf(name) === 'single' ? 'single' : 'collection'];
   }
 
-  /** Answers with any list, as the request's query asks. `defaultLimit` replaces the dialect's, where it has one. */
+  /** Filters, sorts and pages a list as the request asks. `defaultLimit` overrides the dialect's default, if any. */
   list(req: Request, view: ListView, defaultLimit?: number): Reply {
     const parameters = parametersOf(req);
     const listing = LISTINGS[this.#dialect.paging](parameters, req, this.settings, defaultLimit);
@@ -71,7 +72,7 @@ export class RestReads {
     const { offset, limit } = listing.windowIn(page.total);
     if (offset !== guess.offset || limit !== guess.limit) page = view.run({ ...query, offset, limit });
     const { value, headers } = listing.present(page);
-    // In an empty list every field is unknown, and no filter is to blame.
+    // In an empty collection every field is unknown, so a warning about a filter would mislead.
     const fruitless = page.total === 0 ? query.filters : [];
     const unknown = view.size > 0 ? listUnknownFields(parameters, view.hasField, this.#dialect, fruitless) : [];
     const warnings = describeUnknownFields(unknown, view, parameters, this.#dialect);

@@ -1,7 +1,7 @@
 import { Problem, quote } from '../../core/errors.js';
 import type { Parameters } from './parameters.js';
 
-/** One way to spell a slice: where it starts, and how far it goes. */
+/** A pair of paging parameters, such as `offset` and `limit`. */
 export interface Spelling {
   readonly start: string;
   readonly size: string;
@@ -19,7 +19,7 @@ export interface Slice {
 const DEFAULT_LIMIT = 512;
 export const DEFAULT_PAGE_SIZE = 10;
 
-/** The first that covers all the parameters of a request is its spelling. */
+/** A request uses the first style that covers all of its paging parameters. */
 export const SPELLINGS: readonly Spelling[] = [
   { start: 'skip', size: 'take', kind: 'offset-count' },
   { start: 'offset', size: 'limit', kind: 'offset-count' },
@@ -57,7 +57,7 @@ export function takeSlice(parameters: Parameters, defaultLimit = DEFAULT_LIMIT):
   return { offset: first ? Math.min((start - 1) * size, Number.MAX_SAFE_INTEGER) : start, limit: size, spelling };
 }
 
-/** The values of a slice's two parameters. */
+/** Returns the values of the two paging parameters that select this slice. */
 export function spell({ offset, limit, spelling }: Slice): [start: number, size: number] {
   if (spelling.kind === 'page-count') return [limit > 0 ? Math.floor(offset / limit) + 1 : 1, limit];
   return [offset, spelling.kind === 'offset-end' ? offset + limit : limit];

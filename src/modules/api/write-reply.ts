@@ -28,7 +28,7 @@ function chooseAnswer(req: Request, { kind }: Operation, dialect: Dialect): Dial
   return dialect.answersWithItem ? 'item' : 'nothing';
 }
 
-/** This is known before the write. The response to a new item always has at least its id. */
+/** Can be called before the write. The response to a create always has a body, with at least the new id. */
 export function hasResponseBody(req: Request, operation: Operation, dialect: Dialect): boolean {
   return operation.kind === 'add' || chooseAnswer(req, operation, dialect) !== 'nothing';
 }
@@ -37,7 +37,7 @@ export function buildWriteReply(req: Request, operation: Operation, result: Writ
   const { kind } = operation;
   const reply = plainReply(req, operation, result);
   const isOneStoredValue = kind === 'add' ? !isArray(result.value) : kind === 'replace' || kind === 'patch';
-  // The tag of all the data is costly, so only a client that works with tags gets it.
+  // The ETag of all the data is costly to compute, so only a client that sent If-Match gets it.
   const isTaggedReplacement = kind === 'replaceAll' && operation.precondition?.match !== undefined;
   if (isOneStoredValue || isTaggedReplacement) reply.stored = new Content(result.value, result.name);
 

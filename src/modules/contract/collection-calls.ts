@@ -28,7 +28,7 @@ interface StockCall {
   readonly parameters: readonly Json[];
 }
 
-/** Answers the paths of a contract that are a real collection. */
+/** Handles the contract paths that are backed by a collection in the data. */
 @Injectable()
 export class CollectionCalls {
   constructor(
@@ -38,7 +38,7 @@ export class CollectionCalls {
     private readonly bodies: BodyReader,
   ) {}
 
-  /** The status is left to the contract. */
+  /** The reply's status is always 200. The caller replaces it with the status that the contract declares. */
   async answer(call: StockCall): Promise<Reply> {
     const { req, stock } = call;
     const id = call.id ?? (req.method === 'PUT' ? await this.#idInBody(call) : undefined);
@@ -66,7 +66,7 @@ export class CollectionCalls {
     if (view.kind === 'value') {
       const value = view.run(EVERYTHING);
       const reply = new Reply(200, new Content(this.#shown(value, stock), view.name));
-      // If-Match is held against the whole item, so its tag must be of that.
+      // If-Match is compared with the stored item, so the ETag must cover write-only fields too.
       reply.stored = new Content(value, view.name);
       return reply;
     }
@@ -74,7 +74,7 @@ export class CollectionCalls {
     const query = listingQueryOf(given, parameters, this.contract.document, (field) => view.hasField(field));
     req.url = `${pathOf(req.url)}?${query}`;
     const { content, headers } = this.reads.list(req, view);
-    // Its links would be spelled as this server's own, which the contract may not allow.
+    // The links would use this server's parameter names, which the contract may not allow.
     if (query !== given.map(({ raw }) => raw).join('&')) delete headers.Link;
     const items = (content!.rows as JsonArray).map((item) => this.#shown(item, stock));
     return new Reply(200, new Content(items, view.name), headers);
@@ -100,7 +100,10 @@ export class CollectionCalls {
     return { ...asked, value: withReadOnly(asked.value, before, stock, this.contract) };
   }
 
-  /** The body's own id counts. A first item has no neighbours to tell the kind of id, so the contract does. */
+  /**
+   * Chooses the id of a new item. An id in the body is used as it is. Otherwise a string id gets a UUID if the
+   * contract asks for that format, or if the collection has no items from which to infer the kind of id.
+   */
   async #adding(
     req: Request,
     { name, idField, idSchema }: ContractCollection,

@@ -26,7 +26,7 @@ interface Matcher {
   readonly path: ContractPath;
   readonly regex: RegExp;
   readonly names: readonly string[];
-  /** Its start is spelled out, so it may take the place of a built-in route. */
+  /** Whether the path starts with a literal segment. Only such a path may override a built-in route. */
   readonly isSpecific: boolean;
 }
 
@@ -43,7 +43,7 @@ function matcherOf(path: ContractPath, prefix: string): Matcher {
   };
 }
 
-/** A plain segment comes before a template in the same place. */
+/** Sorts a literal segment before a path parameter in the same position. */
 function rankOf({ template }: ContractPath): string {
   return template
     .split('/')
@@ -58,7 +58,7 @@ function preference(req: Request, name: string): string | undefined {
   return quoted ?? bare;
 }
 
-/** Answers the operations of a contract. */
+/** Matches requests to the operations of the contract, validates them, and responds with data or an example. */
 @Injectable()
 export class ContractRoutes {
   readonly #matchers: readonly Matcher[];
@@ -84,7 +84,7 @@ export class ContractRoutes {
   }
 
   #claim({ method, path, query, builtIn }: RouteRequest): RouteHandler | undefined {
-    // Without the routes that log in, nobody could reach the others.
+    // The contract never overrides the login routes, since clients need them to reach the protected routes.
     const isLogin = builtIn?.setting.startsWith('Authentication.') || this.routes.aliasFor(method, path);
     const fitting =
       builtIn?.isPrefix || isLogin
@@ -131,7 +131,7 @@ export class ContractRoutes {
     const id = stock?.idParameter && pathValues[stock.idParameter];
     const isStored = (id ? STORED_ON_ITEM : STORED_ON_LIST).has(req.method);
     if (!stock || !isStored || (code ?? example) !== undefined) {
-      // The path of a public collection also has operations that answer with an example, which no rule covers.
+      // Access rules do not cover example responses, so these need credentials even on a public collection's path.
       this.dataService.requireCredentials(caller);
       return this.#fromExample(answer, example);
     }

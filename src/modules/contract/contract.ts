@@ -11,12 +11,12 @@ import { answersOf, Examples } from './examples.js';
 const METHODS = ['get', 'head', 'post', 'put', 'patch', 'delete', 'options'];
 const ITEM_PATH = /^((?:\/[^/{}]+)+)\/\{([^/{}]+)\}$/;
 
-/** A pair of paths that is a real collection. */
+/** A collection that the contract implies by a list path and an item path, such as `/pets` and `/pets/{id}`. */
 export interface ContractCollection {
   readonly name: string;
   readonly idField: string;
   readonly idSchema: Json | undefined;
-  /** False for a name or a code, which only the client can know. */
+  /** Whether the server generates ids. It is false for an id such as a name or a code, which the client must send. */
   readonly givesIds: boolean;
   readonly itemSchema: Json;
   readonly seed: JsonArray;
@@ -25,7 +25,7 @@ export interface ContractCollection {
 export interface ContractPath {
   readonly template: string;
   readonly definition: Json;
-  /** By the method in upper case. */
+  /** The operations, by upper-case HTTP method. */
   readonly operations: ReadonlyMap<string, Json>;
   /** `idParameter` is set for the path of an item. */
   readonly stock: (ContractCollection & { readonly idParameter?: string }) | undefined;
@@ -37,7 +37,7 @@ export class Contract {
   readonly examples: Examples;
   readonly paths: readonly ContractPath[];
   readonly stocks: ContractCollection[] = [];
-  /** The path of its first server. */
+  /** The path of the first URL in the document's `servers`. */
   readonly base: string;
 
   constructor(
@@ -59,12 +59,12 @@ export class Contract {
     return { document: this.document.root, base: this.base };
   }
 
-  /** Whether this server wrote it. The real routes then answer what it describes, but for its collections. */
+  /** Whether this server generated the document. If so, built-in routes keep their paths, except for collections. */
   get isOwn(): boolean {
     return this.document.field(this.document.root, 'info', 'title') === DOCUMENT_TITLE;
   }
 
-  /** The resources to serve where the data lacks them. */
+  /** The initial resources to serve if the data does not have them. */
   get defaults(): Data {
     const prefix = `${pathOfRoute(this.settings.Api.Route)}/`;
     const singles = this.paths.flatMap(({ template, definition, operations }): [string, Json][] => {
@@ -113,7 +113,7 @@ export class Contract {
     });
   }
 
-  /** The JSON that a GET of a path gives when all is well. */
+  /** Returns the media type object of the first response of a path's GET, which is normally the success response. */
   #goodMediaOf(path: Json | undefined): Json | undefined {
     const operation = this.document.field(path, 'get');
     return operation === undefined ? undefined : answersOf(this.document, operation)[0]?.media[0]?.[1];
@@ -122,7 +122,7 @@ export class Contract {
   #stockOf(listPath: string, list: Json | undefined, item: Json, idParameter: string): ContractCollection | undefined {
     const { document, settings } = this;
     const listSchema = fieldOf(this.#goodMediaOf(list), 'schema');
-    // In our own document, a list that may come as a page object has the plain array as its first choice.
+    // In a document that this server generated, a list schema may be an `anyOf` with the plain array first.
     const [plainList = listSchema] = this.isOwn ? document.list(listSchema, 'anyOf') : [];
     const itemSchema = document.inSchema(plainList, 'items');
     const type = [document.inSchema(itemSchema, 'type') ?? 'object'].flat();
@@ -137,7 +137,7 @@ export class Contract {
     return { name, idField, idSchema, givesIds, itemSchema, seed: this.#seedOf(list, item, itemSchema, idField) };
   }
 
-  /** The list's first example, else those of one item, else one item of its fields' examples. */
+  /** Uses the list's first example, or else the item examples, or else one item built from the field examples. */
   #seedOf(list: Json | undefined, item: Json, itemSchema: Json, idField: string): JsonArray {
     const { document, examples } = this;
     const hasFieldExamples = document

@@ -14,13 +14,13 @@ import {
 } from '../../core/json/value.js';
 import { MAX_FILE_DEPTH, type FileOptions, readJsonValue, readTextFile } from '../../settings/read-file.js';
 
-/** Where the other files of a contract go, so that it is one document. */
+/** The key under which referenced files are embedded, so that the contract becomes a single document. */
 const FILES = 'x-files';
 const MAX_HOPS = 50;
 
 function readFile(path: string, options: FileOptions): Json {
   if (/\.json[c5]?$/i.test(path)) return readJsonValue(path, 'OpenAPI', options);
-  // YAML takes a lone CR for a line end, and its parser does not.
+  // The YAML standard treats a lone CR as a line break, but the `yaml` package does not.
   const text = readTextFile(path, 'OpenAPI', options).replaceAll(/\r\n?/g, '\n');
   try {
     return jsonFromJs(parseYaml(text, { intAsBigInt: true, merge: true }), { subject: path, maxDepth: MAX_FILE_DEPTH });
@@ -29,7 +29,7 @@ function readFile(path: string, options: FileOptions): Json {
   }
 }
 
-/** An OpenAPI document whose references all lead to places inside it. */
+/** An OpenAPI document with its referenced files embedded, so that every `$ref` is internal. */
 export class ContractDocument {
   readonly root: JsonObject;
   /** The files that it was read from. */
@@ -49,7 +49,7 @@ export class ContractDocument {
     if (broken !== undefined) throw new Error(`the $ref ${quote(broken)} leads nowhere.`);
   }
 
-  /** A field of a value, with references followed on both sides. */
+  /** Returns the value at a path of keys, and resolves `$ref` at every step. */
   field(value: Json | undefined, ...keys: string[]): Json | undefined {
     return keys.reduce((outer, key) => this.#followed(fieldOf(outer, key)), this.#followed(value));
   }
@@ -64,14 +64,14 @@ export class ContractDocument {
     return isArray(list) ? list.map((each) => this.#followed(each)!) : [];
   }
 
-  /** A schema and all those that it takes in by `allOf`. */
+  /** Returns a schema and all schemas that it includes through `allOf`. */
   partsOf(schema: Json | undefined, seen = new Set<Json | undefined>()): Json[] {
     const own = this.#followed(schema);
     if (own === undefined || seen.size === seen.add(own).size) return [];
     return [own, ...this.list(own, 'allOf').flatMap((part) => this.partsOf(part, seen))];
   }
 
-  /** The first that any part of a schema has at these keys. */
+  /** Returns the first value at these keys in the schema or in one of its `allOf` parts. */
   inSchema(schema: Json | undefined, ...keys: string[]): Json | undefined {
     return this.partsOf(schema)
       .map((part) => this.field(part, ...keys))

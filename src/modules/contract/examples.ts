@@ -5,19 +5,19 @@ import { fieldOf, isArray, isObject, type Json, objectFrom } from '../../core/js
 import { MAX_FILE_DEPTH } from '../../settings/read-file.js';
 import type { ContractDocument } from './document.js';
 
-/** One way that an operation may answer. */
+/** One entry of an operation's `responses`. */
 export interface Answer {
-  /** As the contract has it: `200`, `4XX` or `default`. */
+  /** The key in the contract, such as `200`, `4XX` or `default`. */
   readonly code: string;
   readonly status: number;
   readonly definition: Json;
-  /** The media types that it has, JSON first. */
+  /** The response's media types, with JSON first. */
   readonly media: readonly (readonly [type: string, definition: Json])[];
 }
 
 export const isJsonType = (type: string): boolean => /json|^\*\/\*/.test(type);
 
-/** The lowest status is first, and `default` last. */
+/** Lists an operation's responses by ascending status, with `default` last. */
 export function answersOf(document: ContractDocument, operation: Json): Answer[] {
   const answers = document
     .entries(operation, 'responses')
@@ -37,7 +37,7 @@ export function answersOf(document: ContractDocument, operation: Json): Answer[]
 const VALUE_KEYWORD = /^(?:examples?|default|const|enum)$/;
 const BIG_NUMBER = '\0number ';
 
-/** The sampler knows only doubles, so a big number that it may pick passes through it as marked text. */
+/** openapi-sampler supports only doubles, so a big number that it may pick is passed through it as a marked string. */
 function forSampler(value: Json, isPickable = false): unknown {
   if (value instanceof ExactNumber) return isPickable ? BIG_NUMBER + value.text : approximate(value);
   if (isArray(value)) return value.map((each) => forSampler(each, isPickable));
@@ -55,6 +55,7 @@ function fromSampler(value: Json): Json {
     : value;
 }
 
+/** Finds the examples in a contract, and generates one from the schema where there is none. */
 export class Examples {
   readonly #plain: object;
 
@@ -66,7 +67,7 @@ export class Examples {
     return fieldOf(this.document.field(holder, 'examples', name), 'value');
   }
 
-  /** Those that a media type or a header spells out, itself or in its schema. */
+  /** Lists the examples that a media type or a header declares, directly or in its schema. */
   givenIn(holder: Json | undefined): Json[] {
     const { document } = this;
     const named = document.entries(holder, 'examples').map(([, example]) => fieldOf(example, 'value'));
@@ -83,7 +84,7 @@ export class Examples {
     return [...(one === undefined ? [] : [one]), ...(isArray(several) ? several : [])];
   }
 
-  /** The first that is given, else one that is made from the schema. */
+  /** Returns the first declared example, or else one generated from the schema. */
   of(holder: Json | undefined): Json | undefined {
     const [given] = this.givenIn(holder);
     return given === undefined ? this.madeFrom(fieldOf(holder, 'schema')) : given;

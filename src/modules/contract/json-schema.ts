@@ -2,9 +2,9 @@ import { roundedCopyOf } from '../../core/json/from-js.js';
 import { fieldOf, isArray, isObject, type Json, type JsonObject, objectFrom } from '../../core/json/value.js';
 import type { ContractDocument } from './document.js';
 
-/** What references call the whole contract. */
+/** The schema id under which Ajv knows the whole contract. Each `$ref` is prefixed with it. */
 export const ROOT_ID = 'contract';
-/** It would look for schemas in an example, and refuse the others. */
+/** These keywords are removed. Ajv would search the examples for schemas, and would reject the other keywords. */
 const NOT_FOR_AJV = new Set(['example', 'examples', '$schema', 'id', 'nullable', 'discriminator']);
 const BOUNDS = [
   ['exclusiveMinimum', 'minimum'],
@@ -14,7 +14,10 @@ const BOUNDS = [
 const lastSegmentOf = (reference: Json | undefined): string | undefined =>
   typeof reference === 'string' ? reference.split('/').at(-1) : undefined;
 
-/** The branches of such a `oneOf` often differ in no required field, so a value fits them all. The one that it names counts. */
+/**
+ * Rewrites a `oneOf` with a discriminator, so that a value must match the branch that its discriminator names.
+ * A plain `oneOf` would often fail, because a value matches several branches that have the same required fields.
+ */
 function discriminated({ oneOf, discriminator, ...schema }: JsonObject): JsonObject {
   const field = fieldOf(discriminator, 'propertyName');
   if (!isArray(oneOf) || typeof field !== 'string') return { ...schema, ...(oneOf && { oneOf }) };
@@ -29,7 +32,7 @@ function discriminated({ oneOf, discriminator, ...schema }: JsonObject): JsonObj
   return { ...schema, anyOf: oneOf, allOf: [...(isArray(schema.allOf) ? schema.allOf : []), ...cases] };
 }
 
-/** `whole` is the schema that this one is a part of by `allOf`, else itself. */
+/** `whole` is the schema that includes this one through `allOf`, or else this schema itself. */
 function keywordsOf(given: JsonObject, whole: Json, document: ContractDocument): JsonObject {
   const schema = discriminated(given);
   const kept = Object.fromEntries(Object.entries(schema).filter(([key]) => !NOT_FOR_AJV.has(key)));
@@ -38,7 +41,7 @@ function keywordsOf(given: JsonObject, whole: Json, document: ContractDocument):
     if (kept[flag] === true && kept[bound] !== undefined) kept[flag] = kept[bound];
     else if (typeof kept[flag] === 'boolean') delete kept[flag];
   }
-  // Only the server sends what is read-only.
+  // Only the server sends read-only fields, so a request need not have them.
   if (isArray(kept.required))
     kept.required = kept.required.filter(
       (name) => document.inSchema(whole, 'properties', name as string, 'readOnly') !== true,
@@ -49,14 +52,14 @@ function keywordsOf(given: JsonObject, whole: Json, document: ContractDocument):
   return { ...kept, type: [kept.type, 'null'].flat(), ...(isArray(kept.enum) && { enum: [...kept.enum, null] }) };
 }
 
-/** Turns the schemas of OpenAPI into JSON Schema's, as a request needs them. */
+/** Converts OpenAPI schemas to JSON Schema for validating requests. */
 export function jsonSchemaOf(root: Json, document: ContractDocument): object {
   function translated(value: Json, whole?: Json): Json {
     if (isArray(value)) return value.map((each) => translated(each, whole));
     if (!isObject(value)) return value;
     const member = (key: string, each: Json): Json => {
       if (key === 'enum' || key === 'const') return each;
-      // There the keys are the user's own, and no keywords.
+      // The keys of these objects are user-defined names, not schema keywords.
       if ((key === 'properties' || key === 'schemas') && isObject(each))
         return objectFrom(Object.entries(each).map(([name, schema]) => [name, translated(schema)]));
       return translated(each, key === 'allOf' ? (whole ?? value) : undefined);

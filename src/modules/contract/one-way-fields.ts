@@ -9,7 +9,7 @@ const FRESH_VALUES = new Map<Json | undefined, () => string>([
   ['date', () => new Date().toISOString().slice(0, 'YYYY-MM-DD'.length)],
 ]);
 
-/** A value as an answer may show it. */
+/** Removes the `writeOnly` fields, which a response must not contain. */
 export function withoutWriteOnly(value: Json, schema: Json | undefined, document: ContractDocument): Json {
   if (schema === undefined) return value;
   if (isArray(value)) return value.map((each) => withoutWriteOnly(each, document.inSchema(schema, 'items'), document));
@@ -22,7 +22,7 @@ export function withoutWriteOnly(value: Json, schema: Json | undefined, document
   );
 }
 
-/** Adds the fields that an item must have and only the server sends, as they were `before` or else made up. */
+/** Adds the required `readOnly` fields that the item lacks. Each keeps its value from `before`, or is generated. */
 export function withReadOnly(
   item: JsonObject,
   before: Json | undefined,

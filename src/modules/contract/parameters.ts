@@ -6,19 +6,19 @@ const DELIMITERS = new Map<Json | undefined, string>([
   ['spaceDelimited', ' '],
   ['pipeDelimited', '|'],
 ]);
-/** A contract may have any parameter. These are the ones that mean something here, besides the fields. */
+/** The query parameters that this server's lists support, apart from field filters. */
 const OWN_PARAMETER = /^(?:_.*|q|limit|offset|skip|take|page|fields)$/;
 const PAGE_SIZE = /^(?:per_?page|page_?size|size)$/i;
 const FIELD_IN_NAME = /^(.+?)(?:[_:][A-Za-z]+|\[\w*\])?$/;
 
-/** The elements in one value of a parameter that is an array. In a query it is by default repeated instead. */
+/** Splits one value of an array parameter into elements. By default a query parameter is repeated, not split. */
 export function elementsOf(definition: Json, text: string): string[] {
   const delimiter = DELIMITERS.get(fieldOf(definition, 'style'));
   const isRepeated = fieldOf(definition, 'in') === 'query' && (fieldOf(definition, 'explode') ?? !delimiter) === true;
   return isRepeated ? [text] : text.split(delimiter ?? ',');
 }
 
-/** Spells the query of a contract's list as this server's own, without what it has no use for. */
+/** Translates the query of a contract's list request to this server's parameters, and drops the unsupported ones. */
 export function listingQueryOf(
   given: readonly Parameter[],
   definitions: readonly Json[],
@@ -34,7 +34,7 @@ export function listingQueryOf(
       return [withValue(`${Number(value) + 1}`)];
     if (name === 'limit' || (PAGE_SIZE.test(name) && !hasField(name)))
       return [withValue(value, isPaged ? 'per_page' : 'limit')];
-    // A bare field in `sort` descends only in the .NET server's API.
+    // Use `_sort`, because `sort` follows the .NET server's API, where a field without a sign sorts descending.
     if (name === 'sort') return hasField(value.replace(/^[-+ ]|,.*/g, '')) ? [`_${raw}`] : [];
     if (OWN_PARAMETER.test(name)) return [raw];
     if (!hasField(name) && !hasField(FIELD_IN_NAME.exec(name)?.[1] ?? name)) return [];

@@ -14,14 +14,14 @@ import { jsonSchemaOf, ROOT_ID } from './json-schema.js';
 import { elementsOf } from './parameters.js';
 
 const MAX_FLAWS = 1000;
-/** OpenAPI has these described elsewhere, and a parameter of that name is ignored. */
+/** OpenAPI describes these headers elsewhere, and requires that parameters with these names are ignored. */
 const IGNORED_HEADERS = /^(?:accept|content-type|authorization)$/i;
 
 interface Call {
   readonly req: Request;
   readonly query: string;
   readonly pathValues: Readonly<Record<string, string>>;
-  /** Those of the operation, then those of its path. */
+  /** The operation's parameters, followed by those of its path. */
   readonly parameters: readonly Json[];
   readonly operation: Json;
   /** A field that the server fills in, so that a body may lack it. */
@@ -45,7 +45,7 @@ export class Validator {
     this.#tools = { exact: toolWith(false), fromText: toolWith('array') };
   }
 
-  /** Throws a 400 with every failing path. */
+  /** Throws a 400 error that lists the invalid parameters and body fields. */
   async check(call: Call): Promise<void> {
     const seen = new Set<string>();
     const parameters = call.parameters.filter(
@@ -65,7 +65,7 @@ export class Validator {
     const [place, name] = [fieldOf(parameter, 'in') as string, String(fieldOf(parameter, 'name') as string)];
     const schema = fieldOf(parameter, 'schema');
     const types = [this.document.inSchema(schema, 'type')].flat();
-    // An object is spread over names that only its own style knows.
+    // Object parameters are not validated, because their encoding depends on their `style`.
     if ((place === 'header' && IGNORED_HEADERS.test(name)) || types.includes('object')) return [];
     const pairs =
       place === 'query'

@@ -3,7 +3,7 @@ import type { Request } from 'express';
 import { mergeMap, type Observable } from 'rxjs';
 import { Reply, ReplyRewriter } from '../../http/reply/reply.js';
 
-/** Errors take the same way through the exception filter. */
+/** Passes each reply to the `ReplyRewriter`. The exception filter does the same for errors. */
 @Injectable()
 export class CustomResponseInterceptor implements NestInterceptor {
   constructor(private readonly rewriter: ReplyRewriter) {}

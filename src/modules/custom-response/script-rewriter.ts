@@ -11,7 +11,7 @@ import { normalizePath, pathOf, queryOf } from '../../http/url.js';
 import { pathOfRoute, type Settings } from '../../settings/settings.js';
 import type { Script, ScriptContext } from './scripts.js';
 
-/** Room for what a script wraps around the deepest list. */
+/** Extra nesting depth, so that a script can wrap a response that is already at the depth limit. */
 const EXTRA_LEVELS = 50;
 
 function statusIn({ StatusCode: status }: ScriptContext['Response']): number {
@@ -31,7 +31,7 @@ function headersIn({ Headers: given }: ScriptContext['Response']): Reply['header
   return headers;
 }
 
-/** Under a type of the script's own, text is sent as it is. */
+/** If a script sets a content type that is not JSON, a string body is sent unchanged. */
 function formatNamed(contentType: string, format: Format): Format {
   const isRaw = !contentType.includes('json');
   return {
@@ -41,7 +41,7 @@ function formatNamed(contentType: string, format: Format): Format {
   };
 }
 
-/** Lets the last script that matches a request make its answer. */
+/** Rewrites a reply with the last `CustomResponse` script that matches the request. */
 export class ScriptRewriter implements ReplyRewriter {
   constructor(
     private readonly scripts: readonly Script[],
@@ -50,7 +50,7 @@ export class ScriptRewriter implements ReplyRewriter {
 
   async rewrite(req: Request, reply: Reply): Promise<Reply> {
     const path = unescape(pathOf(req.originalUrl));
-    // HEAD must give the headers that GET would.
+    // A HEAD response must have the same headers as the GET response.
     const methods = req.method === 'HEAD' ? ['HEAD', 'GET'] : [req.method];
     const script = this.scripts.findLast(
       (each) =>
@@ -85,7 +85,7 @@ export class ScriptRewriter implements ReplyRewriter {
         ? reply.content
         : new Content(jsonFromJs(result, options), reply.content?.name ?? 'response');
     const rewritten = new Reply(status, mayHaveBody(status) ? content : undefined, headersIn(context.Response));
-    // A problem that has been rewritten is a problem document no longer.
+    // An error body that a script has replaced is sent as plain JSON, not as a problem document.
     rewritten.format = reply.status >= 400 && result !== undefined ? JSON_FORMAT : reply.format;
     const contentType = rewritten.header('content-type');
     if (contentType) rewritten.format = formatNamed(String(contentType), rewritten.format);

@@ -8,7 +8,7 @@ export interface ScriptContext {
   readonly Response: { StatusCode: unknown; Headers: Record<string, unknown> };
 }
 
-/** By the names that a script's text sees them under. */
+/** The variables that a script can use. */
 export interface ScriptInput {
   readonly _Body: unknown;
   readonly _CollectionId: string;
@@ -17,7 +17,7 @@ export interface ScriptInput {
 }
 
 export interface Script {
-  /** The setting that it came from. */
+  /** The name of the setting that defines the script, for error messages. */
   readonly label: string;
   readonly methods: readonly string[];
   readonly paths: readonly string[];
@@ -27,7 +27,7 @@ export interface Script {
 type Entry = Settings['CustomResponse']['Scripts'][number];
 
 const INPUTS = ['_Body', '_CollectionId', '_Method', '_Context'] as const;
-/** `new { _Body }` happens to parse as JavaScript, and would only fail at the first request. */
+/** Detects C# scripts. `new { _Body }` is valid JavaScript syntax, and would only fail at the first request. */
 const C_SHARP = /\bnew\s*\{|\bnew ExpandoObject\b/;
 const TEXT_OR_COMMENT = /(["'`])(?:\\.|(?!\1)[^\\])*\1|\/\/.*|\/\*[^]*?\*\//g;
 const JAVASCRIPT_FORM = 'return { Data: _Body, Success: _Context.Response.StatusCode === 200 };';

@@ -32,7 +32,7 @@ function controllerFor(route: DocumentRoute): Type {
 @Module({})
 export class DocumentsModule {
   static for({ Documents: routes }: Settings): DynamicModule {
-    // One route may lie below another.
+    // One route may be nested under another, so the longest route is registered first.
     const controllers = routes.toSorted((a, b) => b.Route.length - a.Route.length).map(controllerFor);
     return { module: DocumentsModule, controllers, providers: [Documents] };
   }

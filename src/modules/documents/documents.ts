@@ -35,7 +35,7 @@ function replyWith(req: Request, { Structured }: DocumentRoute, status: number, 
   return reply;
 }
 
-/** Any place in the data, by its path. */
+/** Reads and writes any value in the data by its path, for the routes of the `Documents` setting. */
 @Injectable()
 export class Documents {
   constructor(

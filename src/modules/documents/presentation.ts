@@ -8,7 +8,7 @@ import type { Settings } from '../../settings/settings.js';
 
 export type DocumentRoute = Settings['Documents'][number];
 
-/** One level of a value, with a link in place of each object or array below it. */
+/** Returns the top level of a value, with a link in place of each nested object or array. */
 export function structured(value: Json, linkTo: (key: string) => string): JsonObject {
   const shallow = (child: Json, key: string | number): Json =>
     isContainer(child) ? { href: linkTo(String(key)) } : child;
@@ -18,7 +18,7 @@ export function structured(value: Json, linkTo: (key: string) => string): JsonOb
   };
 }
 
-/** With these escaped, no text can end the script element or open a comment in it. */
+/** Escapes the characters that could close a `<script>` element or open an HTML comment in it. */
 function forScript(value: Json): string {
   return stringify(value).replaceAll(
     /[<>&\u2028\u2029]/g,

@@ -4,7 +4,7 @@ import { fieldOf, isArray, type Json } from '../../core/json/value.js';
 import type { Transform } from '../../core/store/operation.js';
 
 const OPS = 'op:add, op:set, op:remove, op:now, op:created';
-/** Each may copy the array or object that it lies in. */
+/** The number is limited because each transform may copy the array or object that it changes. */
 const MAX_TRANSFORMS = 1000;
 
 function invalid(detail: string): Problem {

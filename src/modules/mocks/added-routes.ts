@@ -8,14 +8,17 @@ import type { Route } from './route.js';
 
 const MAX_DELAY_MS = 60_000;
 const MAX_KEY_LENGTH = 1000;
-/** Plain segments or whole parameters, and a wildcard only at the end. Any other pattern could take years to match. */
+/** Allows plain segments, whole-segment parameters and a final wildcard. Other patterns could be very slow to match. */
 const SAFE_PATH = /^(?:\/(?:[^/:*()\\]+|:\w+))*(?:\/:\w+\?|\/\*|\/\(\.\*\)|\/)?$/;
 
 function refuse(detail: string, hint?: string): never {
   throw new Problem('invalid_body', detail, { hint });
 }
 
-/** A route from a request, which may name no file, no host and no code. `key` is the one that the id has had so far. */
+/**
+ * Builds a route that is added through the admin API. Such a route cannot use files, other hosts or user code.
+ * `key` is the default route key for this id, used if the body has no `route`.
+ */
 export function addedRouteOf(
   id: string,
   key: string | undefined,

@@ -69,7 +69,7 @@ export function routeOf(
   };
 }
 
-/** A route for each path of a key, since an injector may match only some. Throws an `Error` that names the cause. */
+/** Builds one route per path of a key, since an injector may match only some. Throws an `Error` for invalid fields. */
 export function routesOf(key: string, fields: Record<string, unknown>, context: RouteContext): Route[] {
   return patternsIn(key, fields).map(({ method, path }) => {
     const injected = context.injectors.reduce((earlier, inject) => inject(path, earlier), fields);

@@ -22,7 +22,10 @@ function nextOf(turn: MockContext, middleware: string): Json | undefined {
   return list[nextPlay(turn.state, middleware) % list.length];
 }
 
-/** The route's list as a collection, and the path in it that is asked for. It starts over when the list itself changes, as by a new fetch. */
+/**
+ * Returns a store that holds the route's list as a collection, and the requested path in that store.
+ * The store is rebuilt when the list itself changes, for example after a new fetch.
+ */
 async function placeOf(turn: MockContext, middleware: string): Promise<{ store: Store; path: string[] }> {
   const { route, params, needs } = turn;
   const { family } = turn.state;
@@ -56,11 +59,12 @@ const crud: Step = async (turn) => {
   if (added) turn.status ??= 201;
 };
 
-/** Keeps the mock for later requests too. */
+/** Sets the mock for this request and for later ones. */
 function setMock(turn: MockContext, mock: Json | undefined): void {
   if (mock !== undefined) turn.state.config.mock = turn.config.mock = mock;
 }
 
+/** The built-in middlewares, by the names that a route lists in `middlewares`. */
 export const BUILT_INS = new Map<string, Step>(
   Object.entries<Step>({
     _IterateResponse: (turn) => void (turn.data = nextOf(turn, '_IterateResponse')),
@@ -68,7 +72,7 @@ export const BUILT_INS = new Map<string, Step>(
     _AdvancedSearch: (turn) => search(turn, '_AdvancedSearch'),
     _CrudOperations: crud,
     _CrudOperation: crud,
-    // The fetch itself looks for this name, and goes on until it has had a good answer.
+    // `fetchOrReplay` checks for this name, and fetches again on each request until a response has succeeded.
     _FetchTillData: (turn) => fetchInto(turn),
     _SetFetchDataToMock(turn) {
       const { data, status = 200 } = turn.fetched ?? {};

@@ -19,20 +19,20 @@ import type { FamilyState, RouteState } from './mock-context.js';
 
 const MAX_ADDED = 1000;
 const MAX_HOPS = 10;
-/** A recording can have more routes than a page can show. */
+/** A recording can have more routes than the API documentation can usefully show. */
 const MAX_PUBLISHED = 500;
 
-/** What the mocks remember in one realm. */
+/** The state of the mocks in one data scope (the shared data or one sandbox). */
 interface Memory {
   readonly resets: number;
-  /** By id: a route that was added or changed while running, or null for one that was removed. */
+  /** The routes that were added or changed at runtime, by id. Null marks a removed route. */
   readonly changes: Map<string, Route | null>;
   readonly states: WeakMap<Route, RouteState>;
   readonly families: WeakMap<object, FamilyState>;
   readonly shared: Record<string, unknown>;
 }
 
-/** A recording is long, so it is only counted. */
+/** Summarizes a route for the admin API. Recorded responses can be long, so the summary only counts them. */
 function summaryOf({
   id,
   key,
@@ -50,6 +50,7 @@ function summaryOf({
   };
 }
 
+/** Matches requests to mock routes, and keeps the state of the routes for each data scope. */
 export class MockEngine {
   readonly #memories: PerScope<Memory>;
 
@@ -122,7 +123,7 @@ export class MockEngine {
     return this.mockRegistry.routesWith(await this.needs.dataService.read(SERVER_CALLER));
   }
 
-  /** Added ones come first, the newest of all, and a changed one keeps its place. */
+  /** Routes added at runtime come first, newest first. A changed route keeps its position. */
   async #routesIn(scope: Scope): Promise<readonly Route[]> {
     const declared = await this.#declared();
     const { changes } = this.#memoryOf(scope);
@@ -185,7 +186,7 @@ export class MockEngine {
     });
   }
 
-  /** By another mock, else by a read of the data. */
+  /** Handles the request with the mock that matches `url`. If no mock matches, reads `url` from the REST API. */
   async #answerAt(req: Request, routeRequest: RouteRequest, url: string, hops: number): Promise<Reply> {
     if (hops > MAX_HOPS) throw new Problem('middleware_failed', '_IterateRoutes leads round in a circle.');
     const { routes, reads } = this.needs;

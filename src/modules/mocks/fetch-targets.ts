@@ -3,7 +3,7 @@ import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { Problem, quote } from '../../core/errors.js';
 import { type Facts, fillText, fixedStartOf } from './placeholders.js';
 
-/** These hold a path that is encoded already. */
+/** These placeholders hold a path that is already percent-encoded. */
 const WHOLE_PATHS = new Set(['url', 'originalUrl', 'path']);
 
 export const isUrl = (target: string): boolean => /^https?:\/\//i.test(target);
@@ -12,7 +12,7 @@ function refused(what: string): Problem {
   return new Problem('placeholder_refused', `A value in this request would lead the mock out of its ${what}.`);
 }
 
-/** The host, and the path up to the last slash before a placeholder, are the author's. */
+/** Fills in a URL template. Throws if a request value would change the host or leave the template's fixed folder. */
 export function urlFor(template: string, facts: Facts): URL {
   const queryStart = template.includes('?') ? template.indexOf('?') : template.length;
   const path = fillText(template.slice(0, queryStart), facts, (text, [root, name, key]) => {
@@ -33,7 +33,7 @@ function isInside(folder: string, path: string): boolean {
   return way.split(sep)[0] !== '..' && !isAbsolute(way);
 }
 
-/** `isPublic` keeps a placeholder from picking a data file, a settings file or a hidden one. */
+/** Fills in a file template. `isPublic` keeps a placeholder from selecting a data, settings or hidden file. */
 export function fileFor(
   template: string,
   facts: Facts,

@@ -33,7 +33,7 @@ const MAX_KEPT = {
     1 + (Buffer.isBuffer(data) ? data.length : textOrNothing(data).length),
 };
 
-/** `name` tells what is asked for. Each has its own count and last result. */
+/** `name` identifies the file or the HTTP request. The fetch count and the last result are kept per name. */
 interface Errand {
   readonly name: string;
   readonly run: () => Promise<Fetched>;
@@ -66,7 +66,7 @@ function isThisServer(url: URL, { localAddress = '', localPort }: Socket): boole
   return port === localPort && (isLoopbackHost(url.hostname) || url.hostname === ownAddress);
 }
 
-/** A plain URL stands for the request itself, sent on. */
+/** When `fetch` is a plain URL, the incoming request is forwarded to that URL. */
 async function proxied({ req, routeRequest, facts, needs }: MockContext, template: string): Promise<Outgoing> {
   const url = urlFor(template, facts);
   const sent = { headers: unconditional(endToEnd(req.headers)), query: routeRequest.query };
@@ -145,7 +145,7 @@ async function fetchOrReplay({ config, state }: MockContext, { name, run }: Erra
   return last;
 }
 
-/** Puts what the route fetches in place of its mock. `only` leaves a fetch of the other kind alone. */
+/** Uses the result of the route's `fetch` as the response. With `only`, a fetch of the other kind is skipped. */
 export async function fetchInto(turn: MockContext, only?: 'file' | 'url'): Promise<void> {
   const { fetch, mock, mockFirst, skipFetchError } = turn.config;
   if (fetch === undefined || turn.fetched || (mockFirst && mock !== undefined)) return;

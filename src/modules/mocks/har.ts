@@ -21,18 +21,18 @@ function takeOf(entry: Json, url: URL, status: number): JsonObject {
   ];
   const isBase64 = textAt(entry, 'response', 'content', 'encoding') === 'base64';
   const location = redirect && URL.parse(redirect, url.href)?.href.replace(`${url.origin}/`, '/');
-  // Text in a HAR file has been decoded, so it goes out as UTF-8 whatever it came as.
+  // Text in a HAR file is already decoded, so it is sent as UTF-8 whatever its original charset was.
   const contentType = type?.includes('/') && (isBase64 ? type : type.replace(/charset=[^;]*/i, 'charset=utf-8'));
   return {
     query: url.search.slice(1),
-    // The browser had it in its cache, and another client has not.
+    // The browser got a 304 because it had the body in its cache. Other clients need a 200 with the body.
     statusCode: status === NOT_MODIFIED ? 200 : status,
     headers: { ...(contentType && { 'content-type': contentType }), ...(location && { location }) },
     [isBase64 ? 'base64' : 'text']: text,
   };
 }
 
-/** A browser's recording as mock routes. Hosts do not count, and what got no answer is left out. */
+/** Converts a browser's HAR file to mock routes. Hosts are ignored, and requests without a response are skipped. */
 export function routesInHar(har: Json, warn: (message: string) => void): Record<string, unknown> {
   const routes = new Map<string, { recorded: JsonObject[] }>();
   const withoutContent: string[] = [];

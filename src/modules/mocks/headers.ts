@@ -2,10 +2,10 @@ import { isObject, type Json } from '../../core/json/value.js';
 import type { HeaderValues } from '../../http/upstream/upstream.js';
 import { textOrNothing, type Facts, fillValue } from './placeholders.js';
 
-/** The body that is sent decides these. */
+/** These headers depend on the body that is actually sent, so a mock cannot set them. */
 const OF_THE_BYTES = /^(?:content-length|transfer-encoding)$/;
 
-/** With names in lower case. What a header cannot hold, such as a line end from a placeholder, is percent-encoded. */
+/** Lower-cases the names, and percent-encodes characters that a header cannot hold, such as a line break. */
 export function headersFrom(template: Json, facts?: Facts): HeaderValues {
   const filled = facts ? fillValue(template, facts) : template;
   const encode = (value: Json): string =>

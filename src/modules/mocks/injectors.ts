@@ -4,7 +4,7 @@ import { pathMatcherOf } from './route-key.js';
 
 type Fields = Record<string, unknown>;
 
-/** Gives a declared route's fields with what the injector adds. */
+/** Returns the fields of a declared route, merged with the injector's fields if the injector matches the path. */
 export type Injector = (path: string, fields: Fields) => Fields;
 
 const PREVIOUS = '...';

@@ -20,22 +20,23 @@ export interface Fetched {
   readonly data: Payload;
 }
 
+/** The state that the routes of one group share. See `Route.group`. */
 export interface FamilyState {
-  /** By the name of a sequence, how often it has played. */
+  /** How many times each response sequence has been used, by sequence name. */
   readonly plays: Map<string, number>;
   collection?: { readonly name: string; readonly from: Payload; readonly store: Promise<Store> };
 }
 
-/** What a route remembers in one realm, until a reset. */
+/** The state of a route in one data scope. A reset clears it. */
 export interface RouteState {
-  /** Its own copy, which middleware may change. */
+  /** A copy of the route's config, which middleware may change. */
   readonly config: RouteConfig;
   readonly family: FamilyState;
-  /** By what was asked for. */
+  /** The fetch count and the last result, by `FetchTask.name`. */
   fetches?: LRUCache<string, { count: number; last: Fetched }>;
 }
 
-/** One request on its way through a route. */
+/** The state of one request while a mock route handles it. */
 export interface MockContext {
   readonly req: Request;
   readonly routeRequest: RouteRequest;
@@ -46,20 +47,20 @@ export interface MockContext {
   /** The store that the middleware of all routes shares. */
   readonly shared: Record<string, unknown>;
   readonly needs: MockDependencies;
-  /** The route's own fields, under those of the alternative that holds. */
+  /** The route's fields, overridden by those of the matching entry in `responses`. */
   config: RouteConfig;
   data: Payload;
   status: number | undefined;
   headers: HeaderValues;
   fetched?: Fetched | undefined;
-  /** Answers as another path would. */
+  /** Handles the request as if it had been sent to `url`. */
   readonly answerAt: (url: string) => Promise<Reply>;
 }
 
-/** Gives a reply if it ends the turn. */
+/** A middleware of a mock route. If it returns a reply, that reply is sent and the remaining steps are skipped. */
 export type Step = (turn: MockContext) => Promise<Reply | void> | Reply | void;
 
-/** How often a sequence has played before. */
+/** Returns how many times the sequence has been used before, and increments that count. */
 export function nextPlay({ family: { plays } }: RouteState, sequence: string): number {
   const count = plays.get(sequence) ?? 0;
   plays.set(sequence, count + 1);

@@ -8,7 +8,7 @@ import type { Log } from '../../http/logging/log.js';
 import type { RouteTable } from '../../http/routing/route-table.js';
 import type { Settings } from '../../settings/settings.js';
 
-/** What no setting can hold, since it may be code. */
+/** The options that may contain functions, and so cannot be part of the settings. */
 export interface MockValues {
   readonly routes?: object | undefined;
   readonly injectors?: readonly object[] | undefined;
@@ -16,13 +16,13 @@ export interface MockValues {
 }
 
 export interface MockSurroundings extends MockValues {
-  /** Where the entries of the data come from. */
+  /** For mock entries in the data: the data's name in error messages, and the folder for relative file paths. */
   readonly data: { readonly label: string; readonly folder: string };
   /** Whether a file below a folder is one that may be served at all. */
   readonly isPublic: (folder: string, file: string) => boolean;
 }
 
-/** Injects the `MockSurroundings`. */
+/** The injection token for `MockModuleOptions`. */
 export const MOCK_SURROUNDINGS = Symbol('MockSurroundings');
 
 export interface MockDependencies {

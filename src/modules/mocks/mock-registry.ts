@@ -14,9 +14,9 @@ import { contentOf, declarationsIn } from './sources.js';
 
 const KEPT = 'The last good mocks stay in use.';
 
-/** The routes that the user's files declare, kept current as those change. */
+/** Holds the routes that the user's files declare, and reloads them when the files change. */
 export class MockRegistry {
-  /** The first content of the store that middleware shares. */
+  /** The initial content of the store that the middleware of all routes shares. */
   storeSeed: Json = {};
   #context: Omit<RouteContext, 'origin' | 'folder'>;
   #ofFile: readonly Route[] = [];
@@ -55,7 +55,10 @@ export class MockRegistry {
     for (const unwatch of this.#unwatches) unwatch();
   }
 
-  /** Those of the mocks file, then those of the data. Throws for a broken entry only when it has no earlier ones to go on with. */
+  /**
+   * Returns the routes of the mocks file, followed by the routes in the data.
+   * An invalid entry in the data throws on the first call. Later calls warn and keep the last valid routes.
+   */
   routesWith(reader: Reader): readonly Route[] {
     const entries = reader.mockEntries;
     const known = this.#ofData;
@@ -99,7 +102,7 @@ export class MockRegistry {
     this.#ofData &&= { entries: [], routes: this.#ofData.routes };
   }
 
-  /** Makes a failure name its file. */
+  /** Runs `read`, and turns a failure into a `StartError` that names the source file. */
   async #from<T>(source: unknown, read: () => Promise<T>): Promise<T> {
     const label = typeof source === 'string' ? source : 'mocks';
     return read().catch((error: unknown) => {

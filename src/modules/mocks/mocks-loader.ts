@@ -15,6 +15,7 @@ import { SETTINGS, type Settings } from '../../settings/settings.js';
 import type { MockEngine } from './engine.js';
 import { MOCK_SURROUNDINGS, type MockSurroundings } from './mock-dependencies.js';
 
+/** Loads the mock engine on demand: at startup if there are mocks, or else when the first mock is added. */
 @Injectable()
 export class MocksLoader extends Lazy<MockEngine> implements OnModuleInit, OnModuleDestroy {
   constructor(

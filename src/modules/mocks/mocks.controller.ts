@@ -18,7 +18,7 @@ export class MocksController {
   @Get()
   async list(@Req() req: Request): Promise<Reply> {
     this.dataService.requireOperator(callerOf(req));
-    // The dashboard asks, and that alone must not put mocks in the way of each request.
+    // The dashboard calls this route. Listing must not load the engine, which would then check every request.
     return uncached(this.loader.isInUse ? await (await this.loader.get()).list(callerOf(req)) : [], 'mocks');
   }
 

@@ -11,7 +11,7 @@ export const MOCKS_ROUTES = [
   { path: '/mocks/:id', methods: ['PUT', 'DELETE'] },
 ];
 
-/** Only the loader. All else loads once there is a mock. */
+/** Provides only the loader. The rest of the mock code is imported once a mock exists. */
 @Module({ imports: [ApiModule], providers: [MocksLoader], exports: [MocksLoader] })
 export class MocksModule {}
 

@@ -17,7 +17,7 @@ function buildTemplate(tokens: readonly (string | Token)[]): PathTemplate {
   const examples = new Map<string, string | undefined>();
   const parts = tokens.map((token) => {
     if (typeof token === 'string') return escapeLiteral(token);
-    // A wildcard has a number for a name, by which placeholders know it.
+    // A wildcard's name is its index, which is also how placeholders refer to it.
     const name = String(token.name);
     const choices = token.pattern.split('|').filter((choice) => /^[\w-]+$/.test(choice));
     const pattern = new RegExp(`^(?:${token.pattern})$`);

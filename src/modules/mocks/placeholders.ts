@@ -10,10 +10,10 @@ const PLACEHOLDER = new RegExp(
   'g',
 );
 
-/** `req` and `config`, as placeholders see them. */
+/** The `req` and `config` objects that placeholders can read. */
 export type Facts = JsonObject;
 
-/** Spells a value for where it lands. `path` is the placeholder's. */
+/** Escapes a value for its destination, such as a URL or HTML. `path` is the placeholder's property path. */
 export type Encoder = (text: string, path: readonly string[]) => string;
 
 function pathIn(expression: string): string[] {
@@ -36,7 +36,7 @@ export function fillText(template: string, facts: Facts, encode: Encoder = (text
   });
 }
 
-/** Text that is one placeholder and nothing else becomes the value itself, whatever its kind. */
+/** Fills in all placeholders. A string that is exactly one placeholder becomes that value, with its JSON type. */
 export function fillValue(template: Json, facts: Facts): Json {
   if (isArray(template)) return template.map((each) => fillValue(each, facts));
   if (isObject(template))
@@ -51,7 +51,7 @@ export function hasPlaceholder(template: Json): boolean {
   return /\$\{|\{\{/.test(stringify(template));
 }
 
-/** What precedes the first placeholder that the request decides. */
+/** Returns the filled-in start of the template, up to the first placeholder that depends on the request. */
 export function fixedStartOf(template: string, facts: Facts): string {
   const first = [...template.matchAll(PLACEHOLDER)].find((match) => pathIn(match[1] ?? match[2]!)[0] === 'req');
   return fillText(template.slice(0, first?.index), facts);

@@ -51,14 +51,14 @@ function listQueryParameters({ recorded, mock = null, responses = [] }: RouteCon
   return [...new Set(names)].map((name) => ({ name, in: 'query' }));
 }
 
-/** Listing every method of a route that names none would bury the ones that matter. */
+/** A route without a method accepts any method, but the documentation lists only the likely ones. */
 function listUsualMethods(route: Route, hasId: boolean): string[] {
   const isCrud = route.config.middlewares?.some((each) => typeof each === 'string' && each.startsWith('_Crud'));
   if (isCrud) return hasId ? ['get', 'put', 'patch', 'delete'] : ['get', 'post'];
   return readsBody(route) ? ['get', 'post'] : ['get'];
 }
 
-/** Describes each path of a route. */
+/** Describes each path of a route for the API documentation. */
 export function publishRoute(route: Route, { Mocks, DataStore }: Settings): PublishedMock[] {
   const { key, config } = route;
   const isId = (name: string): boolean => name === 'id' || name === DataStore.IdField;

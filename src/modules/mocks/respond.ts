@@ -23,7 +23,7 @@ import type { Route } from './route.js';
 import { nextPlay, type Step, type MockContext } from './mock-context.js';
 import { stepOf } from './user-middleware.js';
 
-/** A body is parsed only where the route may look at it, so that any other can be passed on as it is. */
+/** Whether the route may read the request body. Other routes leave it unparsed, so it can be forwarded unchanged. */
 export function readsBody({ config }: Route): boolean {
   const { middlewares = [], mock = null } = config;
   const others = { ...config, middlewares: null, mock: null, recorded: null, store: null };
@@ -60,7 +60,7 @@ export async function factsOf(
   };
 }
 
-/** Repeats play in order, and the last one stays. */
+/** Replays the responses that were recorded for this query, in order. The last response then repeats. */
 function replay({ config, routeRequest, state }: MockContext): Reply {
   const query = canonicalQuery(routeRequest.query);
   const mark = markOf(routeRequest.query);
@@ -92,7 +92,7 @@ function chosenConfig({ config, facts, route, needs }: MockContext): RouteConfig
       hint: 'One with no "when" is for any.',
     });
   }
-  // An alternative's own mock is not for the route's fetch to replace.
+  // If the matching entry of `responses` has its own mock, the route's `fetch` must not replace that mock.
   const fetch = chosen?.fetch ?? (chosen?.mock === undefined ? config.fetch : undefined);
   return { ...config, ...chosen, fetch, headers: { ...config.headers, ...chosen?.headers } };
 }
@@ -104,12 +104,12 @@ function encoderFor(contentType: string): Encoder | undefined {
   return /html|xml/.test(contentType) ? escapeHtml : undefined;
 }
 
-/** Text goes out as it is, and any other value in the format that was asked for. */
+/** Sends text and bytes unchanged. Other values use the negotiated format, unless the route sets a content type. */
 function replyOf({ data, status = 200, headers, route }: MockContext): Reply {
   if (!Number.isInteger(status) || status < 200 || status > 599)
     throw new Problem('middleware_failed', `A middleware has set the status ${status}.`);
   const { 'content-type': type, ...others } = headers;
-  // A page from any caller must not act in this server's name.
+  // A page added through the admin API is untrusted, so it must not run scripts on this server's origin.
   const guard = route.origin === 'admin' && { 'content-security-policy': 'sandbox' };
   if (data === undefined || !mayHaveBody(status)) return new Reply(status, undefined, others);
   if (!Buffer.isBuffer(data) && typeof data !== 'string' && type === undefined)

@@ -17,7 +17,7 @@ function isHeader([name, value]: [string, unknown]): boolean {
   }
 }
 
-/** A request's header names are in lower case, whatever was sent. */
+/** Node.js lower-cases the header names of a request, so the names in a `when` must be lower case too. */
 function withLowerCaseHeaders(when: Json, isBelowHeaders = false): Json {
   if (isArray(when)) return when.map((branch) => withLowerCaseHeaders(branch, isBelowHeaders));
   if (!isObject(when)) return when;
@@ -59,7 +59,7 @@ const take = z.partial(
 const FIELDS = {
   ...response,
   _config: onOrOff,
-  /** Only `true` counts. Any other value is left to the user's middleware. */
+  /** Only `true` makes the route public. Other values are allowed, since the user's middleware may use this field. */
   public: json,
   id: z.union([text, z.number()], 'must be text'),
   responses: z.array(
@@ -87,13 +87,13 @@ const FIELDS = {
 };
 const schema = z.partial(z.looseObject(FIELDS));
 
-/** It may have fields of the user's own too, for their middleware. */
+/** A route may also have custom fields, which the user's middleware can read. */
 export type RouteConfig = z.output<typeof schema>;
 export type Fetch = NonNullable<RouteConfig['fetch']>;
 
 export const FIELD_NAMES = [...Object.keys(FIELDS), 'middlewareNames'];
 
-/** Fields that data could well have too. */
+/** Ordinary data often has these fields too, so they alone do not mark an object as a route config. */
 const INNOCENT_FIELDS = new Set(['id', 'description', 'store', 'headers', 'delay', 'public']);
 
 function isConfig(value: unknown): value is Record<string, unknown> {
@@ -103,13 +103,13 @@ function isConfig(value: unknown): value is Record<string, unknown> {
   return (value as RouteConfig)._config === true || isAllOurs;
 }
 
-/** With `middlewares` in one spelling, and as a list. */
+/** Renames the alias `middlewareNames` to `middlewares`, and wraps a single middleware in a list. */
 export function withOneSpelling({ middlewareNames, ...fields }: Record<string, unknown>): Record<string, unknown> {
   const middlewares = fields.middlewares ?? middlewareNames;
   return middlewares === undefined ? fields : { ...fields, middlewares: [middlewares].flat() };
 }
 
-/** The fields that a value in a mocks file stands for. */
+/** Expands a value of a mocks file, which may be a shorthand for `mock`, `fetch` or `middlewares`, into fields. */
 export function fieldsOf(value: unknown, mode: Settings['Mocks']['Mode']): Record<string, unknown> {
   if (isConfig(value)) return withOneSpelling(value);
   const all: unknown[] = [value].flat();

@@ -15,7 +15,7 @@ interface Pattern {
 
 const METHOD_AND_PATH = /^(?:(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|ALL|[A-Z]+(?= +\/))\s+)?(.*)$/is;
 
-/** A recorded path is taken letter for letter, commas and colons too. */
+/** Splits a key such as `GET /a,/b` into patterns. A recorded path is literal, so it is not split at commas. */
 export function patternsIn(key: string, { recorded }: Pick<RouteConfig, 'recorded'>): Pattern[] {
   return (recorded ? [key] : key.split(/,(?![^(]*\))/)).map((part) => {
     const [, method, path] = METHOD_AND_PATH.exec(part.trim())!;
@@ -27,7 +27,7 @@ export function pathMatcherOf(path: string): (candidate: string) => Params | und
   const keys: { name: string | number }[] = [];
   let regex: RegExp;
   try {
-    // A request's path is percent-encoded, and a person's is not.
+    // A request's path is percent-encoded, but the pattern that the user wrote may not be.
     regex = pathToRegexp(path.replaceAll(/[^!-~]+/g, encodeURIComponent), keys);
   } catch (error) {
     throw new Error(`${quote(path)} is no path pattern: ${messageOf(error)}.`);
@@ -43,7 +43,7 @@ export function pathMatcherOf(path: string): (candidate: string) => Params | und
   };
 }
 
-/** Gives the parameters of a request that the route answers. */
+/** Builds a function that returns the path parameters of a request, or undefined if the route does not match. */
 export function matcherOf(
   key: string,
   config: RouteConfig,
@@ -55,7 +55,7 @@ export function matcherOf(
     const matches = queries
       ? (given: string): Params | undefined => (given === whole ? {} : undefined)
       : pathMatcherOf(whole);
-    // Only a route that spells out the start of a built-in one takes its place.
+    // A mock overrides a built-in route only if the mock's path literally starts with that route's path.
     const overrides = (builtInPath: string): boolean => normalizePath(whole).startsWith(normalizePath(builtInPath));
     return ({ method: asked, path: given, builtIn }: RouteRequest): Params | undefined => {
       const fitsMethod = method === undefined || method === asked || (method === 'GET' && asked === 'HEAD');

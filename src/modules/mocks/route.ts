@@ -6,10 +6,10 @@ export interface Route {
   readonly id: string;
   readonly key: string;
   readonly origin: 'mocks' | 'data' | 'admin';
-  /** What its files are relative to. */
+  /** The folder that the route's file paths are relative to. */
   readonly folder: string;
   readonly config: RouteConfig;
-  /** The same for the paths of one key, which share their sequences and their collection. */
+  /** Identifies the routes that were declared by one key. They share their response sequences and their collection. */
   readonly family: object;
   readonly match: (routeRequest: RouteRequest) => Params | undefined;
 }

@@ -4,7 +4,7 @@ import { MAX_FILE_DEPTH, type FileOptions, readJsonValue } from '../../settings/
 import { loadUserModule, MODULE_FILE } from '../../user-code/load-module.js';
 import { isHar, routesInHar } from './har.js';
 
-/** JSON, but for the functions that stand where middleware may. */
+/** Converts a value to JSON, but keeps functions in the top `levels` levels, where they may be middleware. */
 function withPlainData(value: unknown, subject: string, levels: number): unknown {
   if (typeof value === 'function') return value;
   const hasFunction = (each: unknown, depth: number): boolean =>
@@ -20,11 +20,14 @@ function withPlainData(value: unknown, subject: string, levels: number): unknown
     : Object.fromEntries(Object.entries(value as object).map(([key, inner]) => [key, copy(inner)]));
 }
 
-/** What a file holds or exports, or the value that was given in its place. An exported function is called for it. */
+/**
+ * Returns the content or export of a file, or `source` itself if it is not a path.
+ * If that value is a function, it is called and its result is used.
+ */
 export async function contentOf(source: unknown, kind: string, options: FileOptions): Promise<unknown> {
   if (typeof source === 'string' && !MODULE_FILE.test(source)) return readJsonValue(source, kind, options);
   const exported = typeof source === 'string' ? await loadUserModule(source) : source;
-  // A route, its middlewares, and one of them.
+  // Functions may be three levels deep: a route, its `middlewares` list, and an entry of that list.
   return withPlainData(typeof exported === 'function' ? await exported() : exported, kind, 3);
 }
 

@@ -10,7 +10,7 @@ import { headersFrom } from './headers.js';
 import type { RouteConfig } from './route-config.js';
 import type { Payload, Step, MockContext } from './mock-context.js';
 
-/** Resolves to whether it called `next`. */
+/** Resolves to true if the middleware called `next` without sending a response. */
 function run(middleware: RequestHandler, { req }: MockContext): Promise<boolean> {
   const res = req.res!;
   return new Promise((done, fail) => {
@@ -25,13 +25,16 @@ function run(middleware: RequestHandler, { req }: MockContext): Promise<boolean>
   });
 }
 
-/** Runs a function of the user's with `res.locals` as @r35007/mock-server fills it. It gets copies, and what it leaves is taken back. */
+/**
+ * Wraps a user's middleware as a step, and fills `res.locals` as the package @r35007/mock-server does.
+ * The middleware receives copies of the data, and its changes are read back afterwards.
+ */
 export function stepOf(middleware: RequestHandler): Step {
   return async (turn) => {
     const { req, state, facts, shared, needs } = turn;
     const { locals } = req.res!;
     const lend = (value: Payload): unknown => (value === undefined || Buffer.isBuffer(value) ? value : jsonToJs(value));
-    // What it has not changed stays the very same value, with its keys in their order.
+    // If the middleware has not changed a value, keep the original, which preserves the order of its keys.
     const takeBack = (value: unknown, lent: Payload): Payload => {
       if (value === undefined || Buffer.isBuffer(value)) return value;
       const json = jsonFromJs(value, { subject: 'res.locals', maxDepth: needs.settings.Limits.Depth }, (message) =>

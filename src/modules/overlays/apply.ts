@@ -5,7 +5,7 @@ import { selectorOf } from './json-path.js';
 import { compileRule } from './rules.js';
 
 const BRANCH_PREFIX = 'branch:';
-/** Branches that name each other twice would else double at each level. */
+/** Limits expansion. If each branch includes the next one twice, the number of entries doubles at each level. */
 const MAX_STEPS = 10_000;
 const MAX_LEVELS = 100;
 
@@ -20,12 +20,12 @@ function mergeDeeply(target: Json | undefined, patch: Json): Json {
   ]);
 }
 
-/** The patch as a function of a context. One that is malformed is refused here. */
+/** Compiles a patch into a function that applies it to a context. Throws if the patch is malformed. */
 export function compilePatch(patch: JsonObject, regexMs: number): (context: Json) => Json {
   const [holds, select] = [compileRule(patch.rule!, regexMs), selectorOf(patch.applyAtJsonPath, 'applyAtJsonPath')];
   const mergeAt = (context: Json, place: string[]): Json => {
     const node = valueAt(context, place);
-    // An earlier node of the same patch may have held this one.
+    // This patch may already have replaced a parent of the node, so the node may no longer exist.
     return node === undefined ? context : withValueAt(context, place, mergeDeeply(node, patch.data!))!;
   };
   return (context) => (holds(context) ? select(context).reduce(mergeAt, context) : context);

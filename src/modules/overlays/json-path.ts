@@ -4,19 +4,19 @@ import { roundedCopyOf } from '../../core/json/from-js.js';
 import { ExactNumber, numberFromLiteral } from '../../core/json/number.js';
 import type { Json } from '../../core/json/value.js';
 
-/** The places in a value that a path selects. */
+/** Returns the path of each node that a JSONPath selects in `root`. */
 type Selector = (root: Json) => string[][];
 
 const TEXT_OR_NUMBER = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|(?<![\w.])(\d+(?:\.\d+)?)/g;
 
-/** A filter would round it, and so select its neighbours too. */
+/** Finds a number that a double cannot hold exactly. A filter would round it, and so match nearby numbers too. */
 function bigNumberIn(path: string): string | undefined {
   return Array.from(path.matchAll(TEXT_OR_NUMBER), ([, number]) => number).find(
     (number) => number !== undefined && numberFromLiteral(number) instanceof ExactNumber,
   );
 }
 
-/** RFC 9535, which has no way to run code. */
+/** Compiles a JSONPath as defined by RFC 9535, which cannot run code. */
 export function selectorOf(path: Json | undefined, subject: string): Selector {
   try {
     if (typeof path !== 'string') throw new Error('it must be text');

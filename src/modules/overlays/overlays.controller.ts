@@ -28,6 +28,7 @@ function tooSlow(milliseconds: number): Problem {
   });
 }
 
+/** Manages overlay repositories and their patches, and applies the patches of a branch to a posted JSON context. */
 @Controller(':repository')
 @WithTraits({ isSimulated: true })
 export class OverlaysController {
@@ -62,7 +63,7 @@ export class OverlaysController {
     const patches = await Promise.all(ids.map((id) => this.shelf.get(callerOf(req), [repository, id])));
     const step = (context: Json, patch: JsonObject): Json => {
       const next = compilePatch(patch, RegexMs)(context);
-      // One patch can land in many places, and the next one searches a copy of them all.
+      // One patch can be merged at many paths, and the next patch copies the whole result to search it.
       requireHeapForAnswer(next, { character: 4, value: 100 });
       if (isDeeperThan(next, Depth)) throw tooDeep('The result', Depth);
       return next;
@@ -81,7 +82,7 @@ export class OverlaysController {
     return hasBody(req) ? this.bodies.value(req) : {};
   }
 
-  /** POST and PUT both create or replace. */
+  /** Reads, stores or deletes a repository or a patch. POST and PUT both create or replace. */
   async #keep(req: Request, key: Key, defaults: JsonObject, check: (value: JsonObject) => unknown): Promise<Reply> {
     const caller = callerOf(req);
     const answer = (value: JsonObject): Reply => uncached(value, 'overlay');

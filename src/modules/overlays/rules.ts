@@ -25,7 +25,7 @@ function matching(args: Json): (value: Json) => boolean {
   }
 }
 
-/** From 0 up to 100. An id counts by its text, as everywhere. */
+/** Hashes a value to a number from 0 up to, but not including, 100. The ids 1 and "1" get the same number. */
 function rankOf(value: Json): number {
   return (100 * hash('sha256', asText(value), 'buffer').readUInt32BE()) / 2 ** 32;
 }
@@ -58,7 +58,7 @@ const RULES = new Map<Json | undefined, (args: Json, regexMs: number) => Rule>(
   }),
 );
 
-/** No rule always holds. */
+/** A null rule always matches. */
 export function compileRule(rule: Json, regexMs: number): Rule {
   const compile = RULES.get(rule === null ? 'AlwaysOnRule' : fieldOf(rule, 'name'));
   if (compile) return compile(fieldOf(rule, 'arguments') ?? {}, regexMs);

@@ -7,15 +7,15 @@ import type { Table } from '../../data/server-state.js';
 
 export type Key = readonly [repository: string, patch?: string];
 
-/** The server state keeps these as they are, so their form is a file format. */
+/** Entries are stored unchanged in the server state, so this type is a file format. */
 type Entry = {
-  /** Its key, as JSON. */
+  /** The `OverlayKey` as JSON. */
   readonly id: string;
-  /** Null where a sandbox has deleted a shared one. */
+  /** Null marks an entry as deleted in a sandbox, which hides the shared entry with the same key. */
   readonly value: JsonObject | null;
 };
 
-/** Repositories and patches. A sandbox sees the shared ones, and keeps its own changes to itself. */
+/** Stores overlay repositories and patches. A sandbox can read the shared ones, but its changes stay in the sandbox. */
 @Injectable()
 export class Shelf {
   constructor(private readonly dataService: DataService) {}
@@ -31,7 +31,7 @@ export class Shelf {
     return this.#tableOf(scope).put({ id: JSON.stringify(key), value });
   }
 
-  /** A repository takes its patches with it. */
+  /** Removing a repository also removes its patches. */
   async remove(scope: Scope, key: Key): Promise<void> {
     const [own, start] = [this.#tableOf(scope), JSON.stringify(key).slice(0, -1)];
     const ids = new Set([...(await own.all()), ...(await this.#tableOf({}).all())].map(({ id }) => id));

@@ -11,7 +11,7 @@ import { callUpstream, endToEnd, unconditional } from '../../http/upstream/upstr
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { Recorder } from './recorder.js';
 
-/** Forwards whatever nothing else answers. */
+/** Forwards each request that no other route handles to the server at `Proxy.Url`. */
 @Injectable()
 class FallbackProxy implements OnModuleDestroy {
   readonly #base: string;
@@ -52,7 +52,7 @@ class FallbackProxy implements OnModuleDestroy {
       { method, url, headers, body: await this.bodies.bytes(req) },
       this.settings.Limits,
     );
-    // The client would else go round the proxy from here on.
+    // Rewrite a redirect to the upstream server as a local path, or the client would bypass the proxy from here on.
     const { location } = answer.headers;
     const ownBase = url.origin + new URL(this.#base).pathname.replace(/\/$/, '');
     if (typeof location === 'string' && URL.parse(location, url.href)?.href.startsWith(`${ownBase}/`))

@@ -16,11 +16,11 @@ import { maskedByForm } from '../../http/logging/secrets.js';
 import type { UpstreamAnswer } from '../../http/upstream/upstream.js';
 import { readJsonFile } from '../../settings/read-file.js';
 
-/** They describe one moment or one client, or this server sets its own. */
+/** These headers are not recorded. They are specific to one moment or one client, or this server sets them itself. */
 const PASSING_HEADER = /^(?:set-cookie|date|etag|last-modified|age|vary|via|server)$/;
-/** The file is written whole each time. */
+/** The size is limited because each save rewrites the whole file. */
 const MAX_RECORDING = 100 * 1024 * 1024;
-/** Leaves room for the levels of the file around a body. */
+/** Leaves room for the nesting levels that the recording file adds around a body. */
 const MAX_BODY_DEPTH = 150;
 
 const FIELD = /("([\w-]{1,100})"\s*:\s*")((?:[^"\\]|\\.){0,8192})(?=")/g;
@@ -33,12 +33,12 @@ function withoutCredentials(value: Json, name = ''): Json {
   return objectFrom(Object.entries(value).map(([key, field]) => [key, withoutCredentials(field, key)]));
 }
 
-/** For a form or a URL. */
+/** Masks credentials in a URL or a URL-encoded form. */
 function withoutCredentialParameters(text: string): string {
   return text.replaceAll(PARAMETER, (_, name: string, value: string) => `${name}=${withoutCredential(name, value)}`);
 }
 
-/** For text that holds JSON and is none, such as NDJSON or a script. */
+/** Masks credentials in text that contains JSON but is not valid JSON itself, such as NDJSON or a script. */
 function withoutCredentialFields(text: string): string {
   const masked = text.replaceAll(
     FIELD,
@@ -73,7 +73,7 @@ function bodyOf({ bytes, headers }: UpstreamAnswer): JsonObject {
   }
 }
 
-/** Saves exchanges as mock routes, and adds to what the file already holds. */
+/** Saves proxied responses to a file as mock routes. Routes that the file already holds are kept. */
 export class Recorder {
   readonly #routes = new Map<string, Json>();
   readonly #saves = new Serial();
@@ -94,7 +94,7 @@ export class Recorder {
     mkdirSync(dirname(path), { recursive: true });
   }
 
-  /** Resolves once the file holds it. A failure is a warning, since the client's answer is good all the same. */
+  /** Resolves once the file is saved. A failed save only logs a warning, so the client still gets its response. */
   async record({ method, path, query }: RouteRequest, answer: UpstreamAnswer): Promise<void> {
     const key = `${method} ${path}`;
     if (this.#bytes + answer.bytes.length > MAX_RECORDING)

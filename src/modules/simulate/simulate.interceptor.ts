@@ -23,7 +23,7 @@ function askedDelayOf({ headers, url }: Request): number | undefined {
   return wholeNumberIn(text, 'A simulated delay, in milliseconds,', 0, MAX_ASKED_DELAY_MS);
 }
 
-/** Runs before the controller, so a simulated error writes nothing. */
+/** Simulates delays and errors. It runs before the controller, so a simulated error writes nothing. */
 @Injectable()
 export class SimulateInterceptor implements NestInterceptor {
   constructor(
@@ -37,7 +37,7 @@ export class SimulateInterceptor implements NestInterceptor {
     const simulation = this.simulations.of(callerOf(req));
     const path = pathOf(req.originalUrl);
     const askedStatus = wholeNumberIn(req.headers['x-simulate-status']?.toString(), 'X-Simulate-Status', 400, 599);
-    // Both are drawn on arrival, so that with a seed the order of the requests decides.
+    // Draw both values before the delay, so that with a seed they depend only on the order of the requests.
     const delayMs = askedDelayOf(req) ?? simulation.delayMsFor(req.method, path);
     const status = askedStatus ?? simulation.errorStatusFor(req.method, path);
 
@@ -48,7 +48,7 @@ export class SimulateInterceptor implements NestInterceptor {
         hint: askedStatus ? 'The header X-Simulate-Status asked for it.' : 'The setting Simulate.Error causes it.',
       });
     };
-    // A stop cuts the wait short, and the request is then handled.
+    // When the server stops, the delay ends early and the request is still handled.
     return delayMs > 0
       ? sleep(delayMs, undefined, { signal: this.connections.stopping }).then(proceed, proceed)
       : proceed();

@@ -5,7 +5,7 @@ import { Simulations } from './simulations.js';
 
 export { Simulations };
 
-/** Always on, since any request may ask for a delay or an error by itself. */
+/** This module is always loaded, since any request can ask for a delay or an error with a header. */
 @Module({
   providers: [Simulations, { provide: APP_INTERCEPTOR, useClass: SimulateInterceptor }],
   exports: [Simulations],

@@ -14,14 +14,17 @@ function reachOf({ Enabled, Methods, Paths }: Rules['Delay' | 'Error']): Reach {
     methods.has(method) && (patterns.length === 0 || patterns.some((matches) => matches(decodeComponent(path))));
 }
 
-/** Draws from 0 up to 1. Each purpose has its own series, so that a change to delays leaves the errors as they were. */
+/**
+ * Returns a generator of random numbers from 0 up to, but not including, 1.
+ * Each purpose has its own seeded sequence, so that a change to the delays does not affect which requests fail.
+ */
 function seriesOf(seed: number | undefined, purpose: string): () => number {
   if (seed === undefined) return Math.random;
   let count = 0;
   return () => hash('sha256', `${seed} ${purpose} ${count++}`, 'buffer').readUInt32BE() / 2 ** 32;
 }
 
-/** Decides what the settings have in store for each request. */
+/** Decides the simulated delay and error for each request, from the `Simulate` settings. */
 export class Simulation {
   readonly #isDelayed: Reach;
   readonly #mayFail: Reach;

@@ -10,14 +10,14 @@ import { resolveSettings } from '../../settings/resolve.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { Simulation } from './simulation.js';
 
-/** Every request is matched against the patterns in them. */
+/** The size of the rules is limited because every request is matched against their path patterns. */
 const MAX_RULES_LENGTH = 4000;
 
 function refuse(message: string): never {
   throw new Problem('invalid_body', message);
 }
 
-/** The shared data and each sandbox start from the settings, and can be changed apart. */
+/** Holds one simulation per data scope. Each starts from the settings, and can be changed independently. */
 @Injectable()
 export class Simulations {
   readonly #simulations: PerScope<Simulation>;
@@ -27,7 +27,7 @@ export class Simulations {
     @Inject(SETTINGS) { Simulate }: Settings,
   ) {
     this.#simulations = new PerScope(() => new Simulation(Simulate));
-    // Settings that do not fit together stop the start.
+    // Create the shared simulation now, so that invalid settings fail at startup.
     this.of({});
   }
 
@@ -35,7 +35,7 @@ export class Simulations {
     return this.#simulations.of(this.dataService.getScope(scope));
   }
 
-  /** `rules` are as in the settings' section, where what is left out has its default. */
+  /** `rules` has the form of the `Simulate` settings section. Omitted values get their defaults. */
   replace(scope: Scope, rules: Json): void {
     if (!isObject(rules)) refuse(`The body must be an object with Delay or Error, not ${describeKind(rules)}.`);
     if (stringify(rules).length > MAX_RULES_LENGTH) refuse(`The rules must fit in ${MAX_RULES_LENGTH} characters.`);
