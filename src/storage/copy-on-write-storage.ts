@@ -2,10 +2,13 @@ import { isArray, type Json } from '../core/json/value.js';
 import { applyChanges, type Change, type Data } from '../core/store/change.js';
 import type { Storage } from '../core/store/storage.js';
 
-/** Past this, applying the changes costs less memory than keeping them. */
+/** Above this number, applying the changes costs less memory than keeping them. */
 const MAX_PENDING_CHANGES = 5000;
 
-/** A private copy of another storage's starting data. A collection is really copied only once `data` is asked for after a change to it. */
+/**
+ * A private copy of another storage's starting data. Changes are queued, and a changed collection is copied only when
+ * `data` is read or the queue is full.
+ */
 export class CopyOnWriteStorage implements Storage {
   #data = new Map<string, Json>();
   #pending: Change[] = [];
@@ -37,7 +40,7 @@ export class CopyOnWriteStorage implements Storage {
 
   async commit(changes: readonly Change[]): Promise<void> {
     for (const change of changes) {
-      // Whatever came before it no longer counts, and must not be kept alive.
+      // A drop makes the resource's earlier changes obsolete, so they are removed to free their memory.
       if (change.type === 'drop') this.#pending = this.#pending.filter(({ resource }) => resource !== change.resource);
       this.#pending.push(change);
     }

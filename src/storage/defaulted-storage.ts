@@ -3,11 +3,11 @@ import type { CommitListener, CommitNotes } from '../core/store/storage.js';
 import { SourceWrapper } from './source-wrapper.js';
 import type { Source } from './source.js';
 
-/** Serves some resources that the store lacks, and saves each along with the first write to it. */
+/** Serves default resources that the store lacks. Each is saved along with the first write to it. */
 export class DefaultedStorage extends SourceWrapper implements Source {
   #unsaved = new Map<string, Change & { type: 'set' }>();
 
-  /** The store must be loaded. */
+  /** The store must already be loaded. */
   constructor(
     store: Source,
     private readonly defaults: Data,

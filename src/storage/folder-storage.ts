@@ -15,17 +15,17 @@ const WINDOWS_DEVICE = /^(?:con|prn|aux|nul|com\d|lpt\d)$/i;
 const MAX_FILE_NAME_LENGTH = 100;
 
 interface OpenOptions {
-  /** A file whose writes are only in memory would lose them if it were opened again under a new name. */
+  /** Skips a renamed file whose writes are only in memory, because reopening it would lose them. */
   readonly keepsMemory: boolean;
 }
 
-/** Safe on every file system. The file holds the exact name, so this need not be reversible. */
+/** Returns a name that is safe on every file system. It need not be reversible: the file holds the exact name. */
 function fileStemFor(resource: string): string {
   const encoded = resource.replaceAll(/[^\w-]+/g, (run) => Buffer.from(run).toString('hex').replaceAll(/../g, '%$&'));
   return WINDOWS_DEVICE.test(encoded) ? `_${encoded}` : encoded.slice(0, MAX_FILE_NAME_LENGTH);
 }
 
-/** The JSON files directly in a folder, also those that appear later. */
+/** Serves the JSON files at the top level of a folder, including those that are added later. */
 export class FolderStorage extends MergedStorage {
   readonly #lock: Lock;
 
@@ -94,7 +94,7 @@ export class FolderStorage extends MergedStorage {
       const former = this.#findUnderOtherCase(name);
       if (former) {
         this.sources = this.sources.filter((source) => source !== former);
-        // It holds the lock that the new source needs. What it cannot save stays in the journal, which the new one replays.
+        // The old source holds the lock that the new one needs. The new one replays unsaved writes from the journal.
         await former.close().catch((error: unknown) => this.options.warn(messageOf(error)));
       }
       this.#add(name);
@@ -106,7 +106,7 @@ export class FolderStorage extends MergedStorage {
     return keepsMemory && !this.options.savesWrites ? names.filter((name) => !this.#findUnderOtherCase(name)) : names;
   }
 
-  /** Where case is ignored, the source of `Users.json` still finds its file after a rename to `users.json`. */
+  /** On a case-insensitive file system, the source of `Users.json` survives a rename to `users.json`. */
   #findUnderOtherCase(name: string): Source | undefined {
     const isRenamed = (file: string): boolean =>
       isSameEntry(file, join(this.path, name)) && !readdirSync(this.path).includes(basename(file));

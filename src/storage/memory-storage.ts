@@ -2,7 +2,7 @@ import type { Json } from '../core/json/value.js';
 import { applyChanges, type Change, copyData, type Data } from '../core/store/change.js';
 import type { Source } from './source.js';
 
-/** Data that is read once from somewhere, and from then on changed in memory only. */
+/** Reads its data on `load`, and keeps all later changes in memory only. */
 export class MemoryStorage implements Source {
   readonly newResources = 'in-memory';
   readonly stateFolder = undefined;

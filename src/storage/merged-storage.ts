@@ -4,11 +4,11 @@ import { type Change, changesReplacing, copyData, type Data } from '../core/stor
 import { isSameEntry, isSameIgnoringCase } from './file/same-entry.js';
 import type { Source, SourceOptions } from './source.js';
 
-/** Whether two sources are one file or folder, as `DB.json` and `db.json` are where case is ignored. */
+/** Whether two sources are the same file or folder, like `DB.json` and `db.json` on a case-insensitive disk. */
 function isSameSource(a: Source, b: Source): boolean {
   const [first, second] = [a.stateFolder?.path ?? '', b.stateFolder?.path ?? ''];
   if (!isSameIgnoringCase(first, second)) return false;
-  // A file that does not exist yet has a state folder, and one that is only read may have none.
+  // Both checks are needed: a new file has only a state folder, and a read-only source may have only its file.
   if (isSameEntry(first, second)) return true;
   const [files, others] = [a.files, b.files];
   return (
@@ -18,10 +18,10 @@ function isSameSource(a: Source, b: Source): boolean {
 
 const fileNameOf = ({ files }: Source): string => basename(files[0] ?? '');
 
-/** Several sources as one. Each resource is written back to where it came from. */
+/** Combines several sources into one. Each resource is written back to the source that it came from. */
 export class MergedStorage implements Source {
   #owners = new Map<string, Source>();
-  /** Outlasts a refresh that fails halfway, so that what the first sources took in is still reported. */
+  /** Stays set if a refresh fails halfway, so that the changes of the first sources are still reported. */
   #hasNews = false;
 
   constructor(

@@ -17,7 +17,7 @@ export interface SourceChoice {
   /** Served from memory when there is no location. */
   readonly data?: unknown;
   readonly seed?: string | undefined;
-  /** In place of the locations and the data. */
+  /** A ready-made source that replaces `locations` and `data`. */
   readonly store?: Source | undefined;
 }
 
@@ -64,7 +64,7 @@ function openSeeded(choice: SourceChoice, seed: string, options: SourceOptions):
   return new SeededStorage(store, openLocation(seed, { ...options, savesWrites: false }), options);
 }
 
-/** Opens and loads what the user named. */
+/** Opens and loads the sources that the user configured. */
 export async function openSource(choice: SourceChoice, options: SourceOptions): Promise<Source> {
   const source = choice.seed === undefined ? openStore(choice, options) : openSeeded(choice, choice.seed, options);
   try {

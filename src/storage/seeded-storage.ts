@@ -5,7 +5,10 @@ import { type CommitListener, type CommitNotes, StaleDataError } from '../core/s
 import { SourceWrapper } from './source-wrapper.js';
 import type { Source, SourceOptions } from './source.js';
 
-/** Serves a seed while the store is empty, and saves it along with the first write. Replicas must agree on it, and save it at once. */
+/**
+ * Serves seed data while the store is empty, and saves it along with the first write. A store that replicas share gets
+ * the seed on load, because all replicas must agree on it.
+ */
 export class SeededStorage extends SourceWrapper implements Source {
   #seedData: Data | undefined;
   #isServingSeed = false;
@@ -40,7 +43,7 @@ export class SeededStorage extends SourceWrapper implements Source {
     if (isEmpty) await this.#readSeed();
     this.#isServingSeed = isEmpty;
     if (isEmpty && this.sharing && this.options.savesWrites) await this.#saveSeed();
-    // Seeding these would bring back items that were deleted, at the next start.
+    // Empty collections are not seeded, because deleted items would then return at the next start.
     if (!isEmpty && [...this.data.values()].every((value) => isArray(value) && value.length === 0)) {
       this.options.warn(
         `The seed is not used, because ${this.label} has collections, though empty ones. ${this.sharing ? 'Drop the schema' : 'Delete it'} to start over.`,
@@ -61,7 +64,7 @@ export class SeededStorage extends SourceWrapper implements Source {
 
   async #saveSeed(): Promise<void> {
     while (this.#isServingSeed) {
-      // A replica that is running has clients, who hear of each new resource.
+      // Other replicas may already be running, and their clients need an event for each new resource.
       const events = Array.from(this.data, ([name, value]) => eventOfSetting(name, value));
       await this.commit([], { events, receipts: [] }).catch((error: unknown) =>
         error instanceof StaleDataError ? this.refresh() : Promise.reject(error),

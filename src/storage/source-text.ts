@@ -18,16 +18,16 @@ import type { SourceOptions } from './source.js';
 export type Root = JsonArray | JsonObject;
 
 export interface ParsedSource {
-  /** Undefined if there is nothing but white space and comments. */
+  /** Undefined if the text has only white space and comments. */
   readonly root: Root | undefined;
   readonly data: Data;
-  /** The bytes as plain UTF-8 JSON: the very same buffer, if that is what they were. */
+  /** The content as plain UTF-8 JSON. It is the input buffer itself if that needed no conversion. */
   readonly json: Buffer;
   /** Whether a save may drop something: comments, JSON5, the encoding or a duplicate key. */
   readonly isLossy: boolean;
 }
 
-/** The limit is on items, so that any body that was accepted can be read back from the file. */
+/** The depth limit applies to each item, so that any accepted request body can be read back from the file. */
 export function parseOptionsFor(label: string, { maxDepth }: SourceOptions): ParseOptions {
   return { subject: label, maxDepth, freeLevels: 2 };
 }
@@ -38,7 +38,7 @@ export function tooLarge(label: string, { maxFileBytes }: SourceOptions, verb: '
   });
 }
 
-/** The collection that a file holds when its root is an array. */
+/** Returns the collection name for a file whose root is an array. */
 export function nameOfArrayIn(label: string): string {
   return parsePath(label).name || 'items';
 }
@@ -57,7 +57,7 @@ export function dataIn(root: Root | undefined, label: string): Data {
 
 type PlaceOf = (collection: string, index: number) => string;
 
-/** The usual case, which needs no set of all the ids. */
+/** A fast path: ascending numeric ids are unique, so no set of all the ids is needed. */
 function hasAscendingIds(items: JsonArray, idField: string): boolean {
   let last = -Infinity;
   return items.every((item) => {
@@ -66,7 +66,7 @@ function hasAscendingIds(items: JsonArray, idField: string): boolean {
   });
 }
 
-/** `places` is only called when there is something to report. */
+/** `createLocator` is called only if there is a duplicate to report. */
 export function warnOfDuplicateIds(data: Data, label: string, options: SourceOptions, places: () => PlaceOf): void {
   const duplicates: { name: string; index: number; id: string }[] = [];
   for (const [name, items] of data) {
@@ -89,7 +89,7 @@ export function warnOfDuplicateIds(data: Data, label: string, options: SourceOpt
 export function parseSource(bytes: Buffer, label: string, options: SourceOptions): ParsedSource {
   const { text, encoding } = decodeText(bytes, {
     subject: label,
-    // A save turns the file into UTF-8, and the next start may well have the same flag.
+    // Valid UTF-8 overrides --encoding: a save converts the file, and the next start may have the same flag.
     encoding: options.encoding && !looksLikeUtf8(bytes) ? options.encoding : undefined,
     hint: 'Save the file as UTF-8, or name its encoding, as in --encoding windows-1252.',
   });

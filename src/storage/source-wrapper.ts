@@ -1,7 +1,7 @@
 import type { Sharing } from '../core/store/storage.js';
 import type { Source } from './source.js';
 
-/** The part of a `Source` that stays the same where one only adds data to another. */
+/** Base class for sources that only add data to another source. It delegates the members that do not change. */
 export abstract class SourceWrapper {
   constructor(protected readonly store: Source) {}
 

@@ -6,35 +6,35 @@ export interface SourceOptions {
   readonly maxDepth: number;
   readonly maxFileBytes: number;
   readonly fetchTimeoutMs: number;
-  /** For files that are not UTF-8 and do not say what they are. */
+  /** The encoding of files that are not UTF-8 and have no byte order mark. */
   readonly encoding: string | undefined;
-  /** False leaves the source untouched, and takes no lock. */
+  /** If false, the source is never written and no lock is taken. */
   readonly savesWrites: boolean;
-  /** Lets several processes write one file. There is then no journal, which only one of them could own. */
+  /** Lets several processes write one file. No journal is used then, because only one process can own it. */
   readonly locksPerWrite: boolean;
-  /** Settings files and the like, which a folder may hold beside its data. */
+  /** Whether a file in a data folder is something other than data, such as a settings file. */
   readonly isOtherFile: (path: string) => boolean;
   readonly warn: (message: string) => void;
 }
 
 export interface StatePlace {
   readonly path: string;
-  /** Without the lock, the state there may only be read. */
+  /** Whether this process holds the folder's lock. Without it, the state may only be read. */
   readonly isLocked: boolean;
 }
 
-/** Storage that can be one of several. */
+/** A storage for one data source, such as a file, a folder or a URL. Several sources can be merged. */
 export interface Source extends Storage {
-  /** Names it in messages. */
+  /** The name of the source in messages. */
   readonly label: string;
   /** The paths of the files that it reads. */
   readonly files: readonly string[];
-  /** Where a resource with a new name would be kept. An array file has no room for one. */
+  /** What happens to a newly created resource. A file whose root is an array cannot hold a second one. */
   readonly newResources: 'saved' | 'in-memory' | 'refused';
-  /** Where the server's own state lies, if anywhere. */
+  /** The folder for the server's own state, if the source has one. */
   readonly stateFolder: StatePlace | undefined;
-  /** Each resource with the name of its file. Undefined unless there can be several files. */
+  /** Lists each resource with the name of its file. Returns undefined unless the source can have several files. */
   listPlaces?(): [string, string][] | undefined;
-  /** Has a resource that is about to be created saved in the file of that name. False if there is none with room. */
+  /** Chooses the file for a resource that is about to be created. Returns false if no such file can hold it. */
   place?(resource: string, fileName: string): boolean;
 }

@@ -13,14 +13,13 @@ import { openFile } from './file/open-file.js';
 import { StateFolder } from './file/state-folder.js';
 import type { Source, SourceOptions } from './source.js';
 
-/** The name carries the format's version. */
+/** The file name includes the format version. */
 const STATE_FILE = 'state/v1.json';
 const OWNER_ONLY = 0o700;
 
 /**
- * The server's own state, in a file that exists only while there is something to keep. A file that was
- * deleted meanwhile, as by `git clean`, is written anew from memory. One that another server changed
- * while it held the lock is taken in.
+ * Stores the server's own state in a file, which exists only while there is something to keep. If the file is deleted,
+ * as by `git clean`, it is rewritten from memory. If another server changed it while holding the lock, it is reloaded.
  */
 export class StateStorage implements Storage {
   data = new Map<string, Json>();
@@ -45,7 +44,7 @@ export class StateStorage implements Storage {
       this.options.warn(`The snapshots stay in ${this.#path}, and so in memory. ${messageOf(error)}`),
     );
     this.data = copyData(otherTables && !this.options.savesWrites ? otherTables : (await this.#open()).data);
-    // Logouts hold for every server, but a job is for the one that can record that it ran.
+    // Logouts apply to every server, but only a server that can record a job's run may run the job.
     if (!this.options.savesWrites) this.data.delete('jobs');
   }
 
@@ -81,11 +80,14 @@ export class StateStorage implements Storage {
     try {
       rmdirSync(dirname(this.#path));
     } catch {
-      // It holds a journal that was set aside.
+      // The folder still holds a journal that was set aside.
     }
   }
 
-  /** Moves the snapshots of version 0.1 into the archive, and returns the rest of the state. Without the lock, the files stay as they are. */
+  /**
+   * Moves the inline snapshots of older builds into the archive, and returns the rest of the state. A server that does
+   * not save writes leaves the files unchanged.
+   */
   async #moveInlineSnapshots(): Promise<Data | undefined> {
     const mentionsTable = (path: string): boolean =>
       existsSync(path) && readFileSync(path).includes(JSON.stringify(INLINE_TABLE));

@@ -4,7 +4,7 @@ import type { Data } from '../core/store/change.js';
 import { parseSource, tooLarge } from './source-text.js';
 import type { SourceOptions } from './source.js';
 
-/** Without credentials and query, which may hold secrets. */
+/** Omits the credentials and the query, which may hold secrets. */
 export function labelOfUrl(url: URL): string {
   return url.origin + url.pathname;
 }

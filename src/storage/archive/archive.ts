@@ -1,27 +1,27 @@
 import { randomBytes } from 'node:crypto';
 import type { Data } from '../../core/store/change.js';
 
-/** All the data at one moment. */
+/** A copy of all the data at one point in time. */
 export interface DataCopy {
-  /** As the data file holds it, hashes included. */
+  /** The resources in the form of the data file, including password hashes. */
   readonly data: Data;
-  /** As `Accounts.CredentialsFile` holds them. */
+  /** The credentials in the form of the file that `Accounts.CredentialsFile` names. */
   readonly credentials: Data;
 }
 
-/** A `DataCopy` as JSON. A buffer lies outside the heap. */
+/** A `DataCopy` serialized as JSON. Buffers do not count against the heap limit. */
 export interface PrintedCopy {
   readonly data: Buffer;
-  /** Undefined if there are none. */
+  /** Undefined if the copy has no credentials. */
   readonly credentials: Buffer | undefined;
 }
 
-/** An archive takes either form, and returns the one that it stores. */
+/** An archive accepts either form, and returns the form that it stores. */
 export type CopyContent = DataCopy | PrintedCopy;
 
-/** What is known of a copy without loading it. Archives store it as it is, so its form is a file format. */
+/** The metadata of a copy. Archives store this object unchanged, so its shape is a file format. */
 export interface CopyInfo {
-  /** The server chooses it, so it is safe as a file name. The content under an id never changes. */
+  /** The server generates the id, so it is safe as a file name. The content under an id never changes. */
   readonly id: string;
   /** In milliseconds since 1970. */
   readonly createdAt: number;
@@ -29,7 +29,7 @@ export interface CopyInfo {
 
 export interface SnapshotInfo extends CopyInfo {
   readonly name: string;
-  /** Its place in the list, which it passes on to a snapshot that replaces it. */
+  /** The position in the list of snapshots. A snapshot that replaces this one inherits it. */
   readonly position: number;
 }
 
@@ -37,21 +37,21 @@ export type ArchiveKind = 'snapshots' | 'backups';
 
 /** Keeps whole copies of the data, for snapshots and for backups. */
 export interface Archive<Info extends CopyInfo> {
-  /** It loads no content. */
+  /** Returns the metadata of every copy, without loading any content. */
   list(): Promise<Info[]>;
-  /** Undefined if the copy has been removed. */
+  /** Returns undefined if the copy has been removed. */
   read(id: string): Promise<CopyContent | undefined>;
-  /** Resolves once the copy is as safe as the archive can make it. The content must not change afterwards. */
+  /** Resolves once the copy is stored, durably if possible. The caller must not change the content afterwards. */
   add(info: Info, content: CopyContent): Promise<void>;
   remove(id: string): Promise<void>;
-  /** Tells a person where to find a copy. */
+  /** Returns the location of a copy, for use in messages. */
   locate(id: string): string;
 }
 
 /** Matches the id at the start of a file name. */
 export const COPY_ID = /^\d{4}-\d\d-\d\dT\d\d-\d\d-\d\d-\d{3}Z-[\da-f]{8}(?=\.)/;
 
-/** Ids sort by time. The random part keeps those of two processes apart. */
+/** Ids sort by time. The random suffix prevents collisions between processes. */
 export function createCopyInfo(createdAt: number): CopyInfo {
   const time = new Date(createdAt).toISOString().replaceAll(/[:.]/g, '-');
   return { id: `${time}-${randomBytes(4).toString('hex')}`, createdAt };

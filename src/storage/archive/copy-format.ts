@@ -8,7 +8,7 @@ import { runWithPauses } from '../file/pauses.js';
 import { dataIn, requireRoot } from '../source-text.js';
 import { type CopyContent, type DataCopy, isPrinted, type PrintedCopy } from './archive.js';
 
-/** The resources and their members each get a line. Anything deeper stays on that line, which prints at native speed. */
+/** Each resource and each of its members gets a line. Deeper values are not indented, which is much faster. */
 const INDENTED_LEVELS = 2;
 const MAX_PENDING_CHARACTERS = 64 * 1024;
 /** A string takes up to two bytes a character. */
@@ -27,7 +27,7 @@ function* printPieces(value: Json, depth: number): Generator<string> {
   yield `${isEmpty ? open : margin}${close}`;
 }
 
-/** The whole text is never in the heap, so a server that is short of memory can still save a copy. */
+/** Serializes in chunks, so that a server that is short of memory can still save a copy. */
 function* printData(data: Data): Pausable<Buffer> {
   const chunks: Buffer[] = [];
   let [pending, steps] = ['', 0];
@@ -42,7 +42,7 @@ function* printData(data: Data): Pausable<Buffer> {
   return Buffer.concat([...chunks, Buffer.from(`${pending}\n`)]);
 }
 
-/** Each part is plain JSON that works as a data file, or as a credentials file. */
+/** Serializes a copy. Both parts are plain JSON, usable as a data file and as a credentials file. */
 export async function printCopy(content: CopyContent): Promise<PrintedCopy> {
   if (isPrinted(content)) return content;
   const { data, credentials } = content;
@@ -58,23 +58,26 @@ function parseData(bytes: Buffer, subject: string): Data {
   return dataIn(requireRoot(value, subject), subject);
 }
 
-/** The arrays are always new. A sandbox's indexes last as long as the array that it restored, and an archive must not keep them alive. */
+/**
+ * Always returns new arrays. A sandbox's indexes live as long as the array that it restored, so sharing an array with
+ * the archive would keep them in memory.
+ */
 export function parseCopy(content: CopyContent, subject: string): DataCopy {
   if (!isPrinted(content)) return { data: copyData(content.data), credentials: copyData(content.credentials) };
   const { data, credentials } = content;
   return { data: parseData(data, subject), credentials: credentials ? parseData(credentials, subject) : new Map() };
 }
 
-/** About the heap that the rows and the index of one served item take, beside the item itself. */
+/** The approximate heap size of the rows and index entries for one served item, excluding the item itself. */
 const HEAP_BYTES_PER_SERVED_ITEM = 200;
 
 /**
- * The share of the heap that copies must leave free. V8 ends a process that keeps collecting garbage in a
- * nearly full heap. Keeping a copy is refused sooner than loading one, so that those that were kept can be restored.
+ * The fraction of the heap that copies must leave free, because V8 aborts when the heap stays nearly full. Keeping a
+ * copy needs a larger reserve than loading one, so that every kept copy can be restored.
  */
 const RESERVED_HEAP_SHARES = { keep: 0.14, load: 0.08 };
 
-/** Refuses a copy that the heap has no room to serve. */
+/** Throws if the heap has too little room to serve the copy. */
 export function requireHeapForCopy({ data, credentials }: DataCopy, purpose: 'keep' | 'load'): void {
   let bytes = MAX_HEAP_BYTES * RESERVED_HEAP_SHARES[purpose];
   for (const value of [...data.values(), ...credentials.values()])

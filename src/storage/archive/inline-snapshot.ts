@@ -2,7 +2,7 @@ import { endOfString, type Outline, outlineOf } from '../../core/json/outline.js
 import { runWithPauses } from '../file/pauses.js';
 import { type Archive, createCopyInfo, type PrintedCopy, type SnapshotInfo } from './archive.js';
 
-/** Version 0.1 kept each snapshot whole in this table of the server state, as `{ id, createdAt, data, credentials }`. */
+/** Older builds kept whole snapshots in this table of the server state, as `{ id, createdAt, data, credentials }`. */
 export const INLINE_TABLE = 'snapshots';
 
 /** Returns the bytes of each member of a JSON array, without parsing them. */
@@ -22,8 +22,8 @@ function sliceValues(json: Buffer, { valueStarts, valueEnds }: Outline): Buffer[
 }
 
 /**
- * Copies one record of that table into an archive. It may run again after a crash, and never hides a
- * newer snapshot of the same name. The data is not parsed, so it need not fit in the heap.
+ * Copies one record of `INLINE_TABLE` into an archive. It is safe to repeat after a crash, and never hides a newer
+ * snapshot of the same name. The data is not parsed, so it need not fit in the heap.
  */
 export async function copyInlineSnapshot(
   record: Buffer,

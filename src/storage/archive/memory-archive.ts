@@ -1,7 +1,7 @@
 import { type Archive, type CopyContent, type CopyInfo, isPrinted } from './archive.js';
 import { requireHeapForCopy } from './copy-format.js';
 
-/** Copies that last as long as the process. It also shows those of a `base`, which it never changes. */
+/** Keeps copies in memory. It also exposes the copies of the `base` archive, but never changes that archive. */
 export class MemoryArchive<Info extends CopyInfo> implements Archive<Info> {
   readonly #copies = new Map<string, { readonly info: Info; readonly content: CopyContent }>();
   readonly #hiddenIds = new Set<string>();

@@ -32,7 +32,7 @@ function versionAt(path: string, label: string, options: SourceOptions): FileVer
   return new FileVersion(bytes, parseSource(bytes, label, options));
 }
 
-/** The data of a file and its journal, for code that cannot wait. */
+/** Reads a file synchronously, and applies the writes in its journal. */
 export function readAtOnce(path: string, label: string, options: SourceOptions): Data {
   const version = versionAt(path, label, options);
   const journal = new Journal(new StateFolder(new TrackedFile(path, label, options).realPath));
@@ -57,13 +57,13 @@ function tryReplaceFile(target: string, bytes: Buffer, mode: number | undefined,
     replaceFile(target, bytes, mode, folder);
     return true;
   } catch (error) {
-    // It may be a read of this very process, which will never finish now.
+    // This process itself may have the file open, for a read that cannot finish during exit.
     if (isRefusedAsOpen(error, target)) return false;
     throw error;
   }
 }
 
-/** The safe copy lets the next start mend a write that is cut off. */
+/** Writes in place. The safe copy lets the next start repair an interrupted write. */
 function overwriteFile(target: string, bytes: Buffer, mode: number | undefined, folder: StateFolder): void {
   const safeCopy = folder.file(SAFE_COPY);
   const descriptor = retryWhileInUseSync(() => openSync(target, 'r+'));
@@ -78,7 +78,7 @@ function overwriteFile(target: string, bytes: Buffer, mode: number | undefined, 
   retryWhileInUseSync(() => rmSync(safeCopy));
 }
 
-/** Saves while the process exits, when nothing asynchronous runs any more. With no `change`, it only lets go of the lock. */
+/** Saves synchronously, for use while the process exits. Without `change`, it only releases the lock. */
 export function saveAtOnce(
   path: string,
   label: string,

@@ -7,8 +7,8 @@ import type { Lock } from './lock.js';
 import type { TrackedFile } from './tracked-file.js';
 
 /**
- * The writes that the data file does not hold yet. It keeps the journal in step with the file;
- * where it cannot, it closes the journal, and the next commit has to save the whole file.
+ * Tracks the writes that the data file does not hold yet, and keeps the journal consistent with the file. If that
+ * fails, it closes the journal, and the next commit has to save the whole file.
  */
 export class Backlog {
   #isEmpty = true;
@@ -36,26 +36,26 @@ export class Backlog {
     return this.journal.entries.length;
   }
 
-  /** Whether the journal can take more, with no risk that the file will outgrow its limit. */
+  /** Whether the journal can accept `growth` more bytes without the data file exceeding its size limit. */
   hasRoomFor(growth: number): boolean {
     const largest = this.file.version.bytes.length + this.#growth + growth;
     return (this.journal.isOpen || this.#isEmpty) && largest <= this.options.maxFileBytes;
   }
 
   async append(changes: Batch, growth: number): Promise<void> {
-    // Else the write would be answered, and end the process at each checkpoint.
+    // Without this check, the write would succeed and then crash the process at each checkpoint.
     requireHeapToPrint(growth);
     if (!this.journal.isOpen) await this.#restartJournal([]);
-    // A server that takes the lock after this check finds the batch. One that took it earlier may have missed it.
+    // The lock is checked after the append, because a server that took it earlier may have missed this batch.
     await this.journal.append({ line: encodeBatch(changes), growth }, this.#requireLock);
     this.#isEmpty = false;
     this.#growth += growth;
   }
 
-  /** Runs `replaceFile`, which puts a file with the given hash and the first `through` batches in place. */
+  /** Runs `replaceFile` and updates the journal. The new file must have `hash` and the first `through` batches. */
   async handOver(through: number, hash: () => Promise<string>, replaceFile: () => Promise<void>): Promise<void> {
     const before = this.file.version;
-    // A start would replay that journal if the new file happened to equal the one that it builds on.
+    // The next start would replay an obsolete journal if the new file happened to equal that journal's base.
     if (this.#isLeftOver && this.#isEmpty) await this.#removeJournal();
     if (this.journal.isOpen) await this.journal.noteComingFile(await hash(), through);
     try {
@@ -68,11 +68,11 @@ export class Backlog {
       }
       throw error;
     }
-    // The old journal fits the new file too, so failing to shorten it harms nothing.
+    // The old journal is valid for the new file too, so a failure to shorten it is harmless.
     await this.#become(this.journal.entries.slice(through)).catch(() => undefined);
   }
 
-  /** After the file changed under the journal: these are the batches that it lacks now. Returns whether a crash would keep them. */
+  /** Replaces the backlog with the batches that a changed file lacks. Returns whether they would survive a crash. */
   async resumeWith(batches: readonly Batch[]): Promise<boolean> {
     const entries = batches.map((batch) => ({ line: encodeBatch(batch), growth: this.file.version.growthOf(batch) }));
     await this.#become(entries).catch(() => this.journal.close());
@@ -83,7 +83,10 @@ export class Backlog {
     return this.journal.read();
   }
 
-  /** Continues the journal that the last holder of the lock has left. Returns the batches that the file lacks, if the journal builds on it. */
+  /**
+   * Resumes the journal of the previous lock holder. Returns the batches that the file lacks, or undefined if the
+   * journal is not based on this file.
+   */
   async recover(content: JournalContent): Promise<readonly Batch[] | undefined> {
     const { version } = this.file;
     const batches = batchesMissingFrom(version, await version.hash(), content);
@@ -96,14 +99,15 @@ export class Backlog {
   }
 
   /**
-   * A server that takes the lock over replays the journal. If this one saved the same writes again, it could undo
-   * later ones. Without a journal or a new file, though, the folder was deleted, and only this server has them.
+   * Drops the backlog if another server took the lock. That server replays the journal, so saving the same writes again
+   * could undo later ones. If there is neither a journal nor a changed file, the state folder was deleted. The backlog
+   * is then kept, because only this server has its writes.
    */
   async dropIfTakenOver({ hasFileChanged }: { hasFileChanged: boolean }): Promise<void> {
     if (!this.#isEmpty && this.lock.isTakenOver() && (hasFileChanged || this.journal.exists)) await this.resumeWith([]);
   }
 
-  /** Keeps the journal for the user instead of applying all of it, and says why. */
+  /** Renames the journal so that the user can inspect it, and warns that some writes were not applied. */
   async setAside(reason: string): Promise<void> {
     if (!this.journal.exists) return;
     const path = this.lock.isHeld() ? await this.journal.setAside().catch(() => undefined) : undefined;
@@ -136,7 +140,7 @@ export class Backlog {
     this.#isLeftOver = false;
   }
 
-  /** The commit starts over, and then has to get the lock first. */
+  /** `StaleDataError` makes the store retry the commit, which then acquires the lock first. */
   readonly #requireLock = (): void => {
     if (!this.lock.isHeld()) throw new StaleDataError();
   };

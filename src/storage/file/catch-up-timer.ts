@@ -1,9 +1,12 @@
 const IDLE_MS = 600;
 const MAX_WAIT_MS = 5000;
-/** Under constant load, at most one part in this many of the time goes into catching up. */
+/** Under constant load, the wait between checkpoints is at least this many times the duration of the last one. */
 const DUTY_DIVISOR = 10;
 
-/** Decides when a data file catches up with its journal: after a pause in the writes, or at the latest by a deadline. */
+/**
+ * Schedules checkpoints, which write the journal's changes into the data file. A checkpoint runs after a pause in the
+ * writes, or at a deadline if there is no pause.
+ */
 export class CatchUpTimer {
   #idle: NodeJS.Timeout | undefined;
   #deadline: NodeJS.Timeout | undefined;
@@ -13,7 +16,7 @@ export class CatchUpTimer {
   #isFailing = false;
   #lastDurationMs = 0;
 
-  /** A failure is retried at each deadline, and reported once. */
+  /** A failed checkpoint is retried at each deadline. Only the first failure in a row is reported. */
   constructor(
     private readonly catchUp: () => Promise<void>,
     private readonly report: (error: unknown) => void,

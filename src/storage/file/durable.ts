@@ -7,7 +7,7 @@ import { mayBeInUse, retryWhileInUse } from '../../core/file-retry.js';
 const NO_FOLDER_SYNC = new Set(['EISDIR', 'EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'EBADF']);
 
 export async function withFile<T>(path: string, flags: string, use: (handle: FileHandle) => Promise<T>): Promise<T> {
-  // Only a file that is opened to be changed can be in another program's way.
+  // Another program can block the open only if an existing file is opened for writing.
   const handle = await (flags === 'r+' ? retryWhileInUse(() => open(path, flags)) : open(path, flags));
   try {
     return await use(handle);
@@ -16,18 +16,18 @@ export async function withFile<T>(path: string, flags: string, use: (handle: Fil
   }
 }
 
-/** One write may take fewer bytes than it was given. */
+/** Loops because a single write call may write only some of the bytes. */
 export async function writeAt(handle: FileHandle, bytes: Buffer, position: number): Promise<void> {
   for (let done = 0; done < bytes.length;) {
     done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
   }
 }
 
-/** Creates a file that is on disk whole or not at all, with the mode and if possible the owner of `like`. */
+/** Creates and syncs a file, and removes it on failure. It copies the mode and owner of `like` where possible. */
 export async function createDurably(path: string, bytes: Buffer, like: Stats | undefined): Promise<Stats> {
   return withFile(path, 'wx', async (handle) => {
     const own = fstatSync(handle.fd);
-    // Only root may give a file away, and some file systems have neither owners nor modes.
+    // Only root may change a file's owner, and some file systems have neither owners nor modes.
     if (like && (like.uid !== own.uid || like.gid !== own.gid))
       await handle.chown(like.uid, like.gid).catch(() => undefined);
     if (like && like.mode !== own.mode) await handle.chmod(like.mode & 0o7777).catch(() => undefined);
@@ -46,19 +46,19 @@ export async function removePatiently(path: string): Promise<void> {
   });
 }
 
-/** Removes a file that does no harm if it stays. */
+/** Removes a file and ignores any failure. Use it for files that are harmless if left behind. */
 export async function discard(path: string): Promise<void> {
   await removePatiently(path).catch(() => undefined);
 }
 
-/** Makes a rename or a new name in the folder outlast a power cut. */
+/** Syncs a folder, so that a rename or a new file in it survives a power failure. */
 export async function syncFolder(path: string): Promise<void> {
   await withFile(path, 'r', (handle) => handle.sync()).catch((error: unknown) => {
     if (!NO_FOLDER_SYNC.has(systemCodeOf(error) ?? '')) throw error;
   });
 }
 
-/** `check` runs with no pause before the rename, to leave an edit by hand the least room to slip between. */
+/** `check` runs synchronously before each attempt, to minimize the window in which an external edit is lost. */
 export function renamePatiently(from: string, to: string, check?: () => void): Promise<void> {
   return retryWhileInUse(() => {
     check?.();
@@ -66,7 +66,7 @@ export function renamePatiently(from: string, to: string, check?: () => void): P
   });
 }
 
-/** Tells a rename that was refused because a program has `target` open from one that lacks a permission. */
+/** Whether a rename failed because a program has `target` open, and not for lack of permission. */
 export function isRefusedAsOpen(error: unknown, target: string): boolean {
   if (!mayBeInUse(error)) return false;
   try {

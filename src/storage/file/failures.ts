@@ -17,7 +17,7 @@ const CAUSES: Readonly<Record<string, string>> = {
 };
 const IN_USE_HINT = 'Close the file in that program, or exclude its folder from virus scans and syncing.';
 
-/** Windows lets no file be replaced while a program has it open. */
+/** Windows does not allow replacing a file while a program has it open. */
 export class FileInUseError extends Problem {
   constructor(label: string, cause: unknown) {
     super('save_failed', `Cannot save ${label}: another program has it open (${systemCodeOf(cause)}).`, {
@@ -32,14 +32,14 @@ function causeOf(error: unknown): string {
   return Object.hasOwn(CAUSES, code) ? `${CAUSES[code]} (${code})` : messageOf(error);
 }
 
-/** Why a source cannot be used, as a request should hear it: the fault is not the caller's. */
+/** Converts a read failure to `source_unreadable`, so that the response does not blame the client. */
 export function unreadable(label: string, error: unknown): Problem {
   return error instanceof Problem
     ? new Problem('source_unreadable', error.message, { hint: error.hint })
     : new Problem('source_unreadable', `Cannot read ${label}: ${causeOf(error)}.`, { cause: error });
 }
 
-/** The lock and the new version of a file lie beside it, so the right to write the file alone is not enough. */
+/** The lock and temporary files are created beside the data file, so its folder must be writable too. */
 function explainUnwritableFolder(label: string, error: unknown): Problem | undefined {
   const { code, path = '' } = error as NodeJS.ErrnoException;
   if ((code !== 'EACCES' && code !== 'EROFS') || !path.includes(HIDDEN_FOLDER)) return undefined;

@@ -2,7 +2,7 @@ import type { Json } from '../../core/json/value.js';
 import type { Source, SourceOptions } from '../source.js';
 import type { TrackedFile } from './tracked-file.js';
 
-/** What the ways of serving one JSON file have in common. */
+/** Base class for the storages that serve one JSON file. */
 export abstract class FileSource {
   data = new Map<string, Json>();
 

@@ -21,14 +21,14 @@ import { SMALL_FILE_BYTES, type TrackedFile } from './tracked-file.js';
 const MAX_NAMES_IN_A_WARNING = 10;
 
 /**
- * A JSON file that is read and written. A small file is replaced on each commit. A large one, or one
- * that another program has open, gets a journal, and catches up in the background.
+ * A JSON file that is read and written. A small file is replaced on each commit. If the file is large or open in
+ * another program, commits go to a journal, and a background checkpoint writes them into the file.
  */
 export class FileStorage extends FileSource implements Source {
   #startingData: Data | undefined;
-  /** An edit was taken in that the store has not heard of. */
+  /** True if the data was reloaded and `refresh` has not yet reported that to the store. */
   #hasNews = false;
-  /** The lock is new, and what its last holder has left is not taken in yet. */
+  /** True if the lock is newly acquired and the previous holder's journal and safe copy are not yet processed. */
   #needsRecovery = true;
   readonly #serial = new Serial();
   readonly #timer = new CatchUpTimer(
@@ -108,7 +108,7 @@ export class FileStorage extends FileSource implements Source {
     throw error instanceof Problem ? error : unreadable(this.label, error);
   };
 
-  /** Whatever a task leaves in the backlog gets caught up with later. */
+  /** Runs tasks one at a time, and schedules a checkpoint if a task leaves writes in the backlog. */
   #inTurn<T>(task: () => Promise<T>): Promise<T> {
     return this.#serial.run(task).finally(() => {
       if (!this.#backlog.isEmpty) this.#timer.noteWrite();
@@ -118,7 +118,7 @@ export class FileStorage extends FileSource implements Source {
   async #requireWritable(): Promise<void> {
     requireWriteBit(this.file.stats, this.label);
     if (this.#lock.isHeld()) return;
-    // The state folder was deleted or the lock taken over. Another server may have answered writes since.
+    // The state folder was deleted or the lock taken over. Another server may have accepted writes since.
     await this.#backlog.close();
     await this.#backlog.dropIfTakenOver({ hasFileChanged: false });
     await this.#lock.acquire();
@@ -126,7 +126,7 @@ export class FileStorage extends FileSource implements Source {
     await this.#takeIn(() => this.file.takeEdit());
   }
 
-  /** The journal and the file stand in for each other while another program has one of them open. */
+  /** Saves to the journal or to the file. If another program has one of them open, it falls back to the other. */
   async #save(changes: readonly Change[]): Promise<void> {
     const growth = this.file.version.growthOf(changes);
     const append = (): Promise<void> => this.#backlog.append(changes, growth);
@@ -148,7 +148,7 @@ export class FileStorage extends FileSource implements Source {
     await this.#install(await this.#writer.stageWith(this.data, changes), this.#backlog.length, options);
   }
 
-  /** Puts a version in place that holds the backlog's first `through` batches. */
+  /** Replaces the file with a staged version that holds the backlog's first `through` batches. */
   async #install(staged: Staged, through: number, options: InstallOptions): Promise<void> {
     try {
       await this.#backlog.handOver(
@@ -166,7 +166,7 @@ export class FileStorage extends FileSource implements Source {
     return `${messageOf(unsaved(this.label, error))} The latest writes are kept in ${this.#backlog.path}.`;
   }
 
-  /** Prints and writes the file while commits go on, and holds them up only to put it in place. */
+  /** Writes the backlog into the data file. Commits continue while the new version is serialized and staged. */
   async #catchUp(options: InstallOptions): Promise<void> {
     for (let isDone = false; !isDone && !this.#backlog.isEmpty;) {
       const { base, served, data, through } = await this.#serial.run(async () => {
@@ -192,7 +192,7 @@ export class FileStorage extends FileSource implements Source {
     }
   }
 
-  /** Reads the file, and adds the writes that it lacks: those that the last holder of the lock has left, or else ours. */
+  /** Reads the file and applies the writes that it lacks: the previous lock holder's, or else this server's. */
   async #takeIn(read: () => Promise<boolean>): Promise<void> {
     if (this.#needsRecovery && this.#lock.isHeld()) await this.#writer.mend();
     else await this.#writer.mendOwnDamage();
@@ -225,7 +225,7 @@ export class FileStorage extends FileSource implements Source {
     if (names) await this.#backlog.setAside(`an edit by hand changed ${names} too`);
     const isJournalled = await this.#backlog.resumeWith(changes.length > 0 ? [changes] : []);
     if (isJournalled || !this.#lock.isHeld()) return;
-    // The old journal does not fit the edited file, so a crash would not replay it.
+    // The old journal does not match the edited file, so it would not be replayed after a crash.
     await this.#saveWhole([], { mayOverwrite: true }).catch((error: unknown) => {
       if (!(error instanceof StaleDataError)) this.options.warn(this.#describeFailedCatchUp(error));
     });

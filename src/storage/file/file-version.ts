@@ -10,7 +10,7 @@ import { runWithPauses } from './pauses.js';
 
 const HASH_STEP_BYTES = 1 << 20;
 const BLANK_FILE = Buffer.from('{}\n');
-/** The longest that one character of a name can be once it is escaped. */
+/** The maximum size of one character of a name after JSON escaping. */
 const ESCAPED_CHARACTER_BYTES = 6;
 
 function* sha256Of(bytes: Buffer): Pausable<string> {
@@ -22,7 +22,7 @@ function* sha256Of(bytes: Buffer): Pausable<string> {
   return hash.digest('hex');
 }
 
-/** What a data file holds at one moment. */
+/** The content of a data file at one point in time, as bytes and as parsed data. */
 export class FileVersion {
   #hash: Promise<string> | undefined;
   #indentWidth: number | undefined;
@@ -30,7 +30,7 @@ export class FileVersion {
   constructor(
     readonly bytes: Buffer,
     readonly parsed: ParsedSource,
-    /** Stays true while such a file's collection is dropped, so that it comes back as an array. */
+    /** Whether the root is an array. It stays true after a drop, so a recreated collection is saved as an array. */
     readonly isArrayFile = isArray(parsed.root),
   ) {}
 
@@ -53,7 +53,7 @@ export class FileVersion {
     return (this.#indentWidth ??= layoutOf(this.parsed.json).indent.length);
   }
 
-  /** At least the bytes that changes add to the file. */
+  /** Returns an upper bound for the number of bytes that the changes add to the file. */
   growthOf(changes: readonly Change[]): number {
     let growth = 0;
     for (const change of changes) {
@@ -68,14 +68,14 @@ export class FileVersion {
     return (this.#hash ??= runWithPauses(sha256Of(this.bytes)));
   }
 
-  /** Frees the bytes of a version that nothing will read again. They would else wait for a full collection. */
+  /** Frees the buffer without waiting for a full garbage collection. The version must not be read afterwards. */
   release(): void {
     const { buffer, byteLength } = this.bytes;
     if (byteLength > 0 && byteLength === buffer.byteLength)
       structuredClone(buffer, { transfer: [buffer as ArrayBuffer] });
   }
 
-  /** The version that holds `data` in this one's layout. `data` must not change afterwards. */
+  /** Returns a version that holds `data`, formatted like this one. `data` must not change afterwards. */
   next(data: Data, label: string): Promise<FileVersion> {
     return runWithPauses(this.printing(data, label));
   }

@@ -34,21 +34,21 @@ export interface Staged {
 }
 
 export interface InstallOptions {
-  /** A file that another program has open is written in place. Without this, that is a `FileInUseError`. */
+  /** Allows writing in place if another program has the file open. If false, that throws `FileInUseError`. */
   readonly mayOverwrite: boolean;
 }
 
 const NO_RENAME = new Set(['EBUSY', 'EXDEV']);
-/** Indentation can blow a deeply nested body up. Up to this size, it is safe to print it and see. */
+/** Indentation can greatly enlarge a deeply nested body. Up to this size, it is safe to serialize and measure. */
 const PRINTABLE_BYTES = 128 * 1024 * 1024;
-/** A plain copy of the data file. Its name carries the format's version. */
+/** The name of the copy of the data file that is kept during an in-place write. It includes the format version. */
 export const SAFE_COPY = 'safe-copy.v1';
 
-/** Replaces the data file so that a crash at any moment leaves it whole, or mendable. */
+/** Replaces the data file so that a crash at any moment leaves it intact or repairable. */
 export class FileWriter {
   #canRename: boolean | undefined;
   #isFileInUse = false;
-  /** What a write in place that could be neither finished nor taken back was to write. */
+  /** The bytes of an in-place write that could be neither finished nor rolled back. */
   #refused: Buffer | undefined;
 
   constructor(
@@ -109,7 +109,7 @@ export class FileWriter {
     }
   }
 
-  /** Restores the file if a write in place was cut off. */
+  /** Restores the file from its safe copy if an in-place write was interrupted. */
   async mend(): Promise<void> {
     const safeCopy = this.folder.file(SAFE_COPY);
     if (!existsSync(safeCopy)) return;
@@ -122,7 +122,7 @@ export class FileWriter {
     this.#refused = undefined;
   }
 
-  /** Precedes each read of the file, which must not take this writer's own damage for an edit. */
+  /** Call this before each read, so that this writer's failed write is not mistaken for an external edit. */
   async mendOwnDamage(): Promise<void> {
     if (this.#refused) await this.mend().catch((error: unknown) => Promise.reject(unsaved(this.file.label, error)));
   }
@@ -143,7 +143,7 @@ export class FileWriter {
       renameSync(path, realPath);
     };
     try {
-      // A program that has outlasted the retries once would hold up every write.
+      // If the retries ran out last time, they are skipped, because they would delay every write.
       if (this.#isFileInUse) rename();
       else await retryWhileInUse(rename);
       this.#isFileInUse = false;
@@ -154,7 +154,7 @@ export class FileWriter {
       }
       if (mayBeInUse(error) || !NO_RENAME.has(systemCodeOf(error) ?? '')) throw error;
       this.#canRename = false;
-      // The save starts over, in place.
+      // `StaleDataError` makes the caller retry the save, which then writes in place.
       throw new StaleDataError();
     }
     this.file.adopt(version, stats);
@@ -189,7 +189,7 @@ export class FileWriter {
     try {
       this.file.adopt(version, await this.#overwrite(version.bytes, () => this.#requireUnchanged()));
     } catch (error) {
-      // If this fails too, the safe copy stays for `mend`.
+      // If the rollback fails too, the safe copy stays for `repair`.
       const isUntouched = error instanceof StaleDataError || this.file.isUnchanged();
       this.#refused = version.bytes;
       if (!isUntouched) this.file.adopt(previous, await this.#overwrite(previous.bytes));
@@ -200,7 +200,7 @@ export class FileWriter {
     await this.#removeSafeCopy();
   }
 
-  /** The file is whole by now, so a failure is no reason to refuse the write. */
+  /** The data file is intact by now, so a failure here only causes a warning. */
   async #removeSafeCopy(): Promise<void> {
     const path = this.folder.file(SAFE_COPY);
     await removePatiently(path).catch((error: unknown) =>
@@ -210,7 +210,7 @@ export class FileWriter {
     );
   }
 
-  /** Truncates first, so that a torn write can never pass for valid JSON. */
+  /** Truncates first, so that a partial write can never be mistaken for valid JSON. */
   #overwrite(bytes: Buffer, check?: () => void): Promise<Stats> {
     return withFile(this.file.path, 'r+', async (handle) => {
       await retryWhileInUse(() => {
@@ -227,7 +227,7 @@ export class FileWriter {
     const { path, label, version, stats } = this.file;
     const original = originalOf(path, label, version.bytes);
     if (!original.isKept) await createDurably(original.path, version.bytes, stats);
-    // The first attempt at this save has given the notice.
+    // If the file was in use, the first attempt at this save has already printed the notice.
     if (!original.isKept || !this.#isFileInUse) this.options.warn(original.notice);
   }
 }

@@ -14,7 +14,7 @@ import { discard, removePatiently, syncFolder, withFile, writeAt } from './durab
 import { unreadable, unsaved } from './failures.js';
 import type { StateFolder } from './state-folder.js';
 
-/** The name of the info file carries the format's version. */
+/** The name of the info file includes the format version. */
 const [DATA, CREDENTIALS, INFO] = ['.json', '.credentials.json', '.info.v1.json'];
 /** A copy holds password hashes. */
 const [OWNER_ONLY_FOLDER, OWNER_ONLY_FILE] = [0o700, 0o600];
@@ -36,8 +36,8 @@ function createPrivateFile(path: string, bytes: Buffer): Promise<void> {
 }
 
 /**
- * Copies as files in the hidden folder. The info file is written last, so a copy counts only once it is whole.
- * No file is renamed or changed, so other processes can read and add copies without a lock.
+ * Stores copies as files in the state folder. The info file is written last, so only complete copies are listed. No
+ * file is renamed or changed, so other processes can read and add copies without a lock.
  */
 export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
   readonly #path: string;
@@ -60,7 +60,7 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
 
   async read(id: string): Promise<PrintedCopy | undefined> {
     try {
-      // `remove` deletes the data first, so data that is still there cannot have lost its credentials.
+      // `remove` deletes the data first, so this order never returns data whose credentials were just deleted.
       const credentials = await readFile(this.#file(id, CREDENTIALS)).catch(ignoreMissing);
       const data = await readFile(this.#file(id, DATA)).catch(ignoreMissing);
       return data && { data, credentials };
@@ -108,7 +108,7 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
   async #createFolder(): Promise<void> {
     this.folder.create();
     const isNew = await mkdir(this.#path, { recursive: true, mode: OWNER_ONLY_FOLDER });
-    // The folders above it may be new too, and their names must outlast a power cut.
+    // The parent folders may be new too, so they are synced to survive a power failure.
     const hidden = dirname(this.folder.path);
     if (isNew) await Promise.all([this.folder.path, hidden, dirname(hidden)].map(syncFolder));
   }
@@ -130,7 +130,7 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
     return { complete, incomplete: [...names].filter(isIncomplete) };
   }
 
-  /** Undefined for a file that is being written, or that a crash has cut off. */
+  /** Returns undefined if the info file is still being written, or was truncated by a crash. */
   async #readInfo(id: string): Promise<Info | undefined> {
     const text = await readFile(this.#file(id, INFO), 'utf8').catch(ignoreMissing);
     try {

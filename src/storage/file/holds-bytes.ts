@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 
-/** Used again and again, since a new buffer for each comparison keeps the garbage collector busy. */
+/** This buffer is reused, because a new one for each comparison would keep the garbage collector busy. */
 const scratch = Buffer.allocUnsafeSlow(256 * 1024);
 
 export function holdsBytes(path: string, bytes: Buffer): boolean {

@@ -19,8 +19,8 @@ const NEWLINE = 0x0a;
 const hashBytes = (bytes: Buffer): string => createHash('sha256').update(bytes).digest('hex');
 
 /**
- * A state file of version 0.1 and its journal, which hold whole snapshots. Together these may be far too
- * large for the heap. So each record stays a buffer, and its index in `#records` stands in for it in the table.
+ * Migrates a state file and journal from older builds, which hold whole snapshots. These may be far too large for the
+ * heap. Each snapshot therefore stays a buffer, and the table holds only its index in `#records`.
  */
 export class InlineSnapshotFile {
   readonly #records: Buffer[] = [];
@@ -35,7 +35,7 @@ export class InlineSnapshotFile {
     this.#journal = new Journal(this.#folder);
   }
 
-  /** Undefined if the state has no such table, or if the journal does not belong to the file. */
+  /** Returns undefined if the state has no inline snapshots, or if the journal does not belong to the file. */
   static async read(path: string): Promise<InlineSnapshotFile | undefined> {
     const file = new InlineSnapshotFile(path);
     const bytes = await readFile(path);
@@ -63,7 +63,7 @@ export class InlineSnapshotFile {
       await copyInlineSnapshot(this.#records[index as number]!, position, archive);
   }
 
-  /** Only for the holder of the lock. After a crash at any step, the next start finds the old state or the new one. */
+  /** The caller must hold the lock. After a crash at any step, the next start finds the old state or the new one. */
   async removeSnapshots(): Promise<void> {
     const bytes = Buffer.from(`${pretty(objectFrom([...this.otherTables]))}\n`);
     this.#folder.create();
@@ -71,7 +71,7 @@ export class InlineSnapshotFile {
     await createDurably(temporary, bytes, await stat(this.path));
     const end = this.#journalEnd;
     if (end) {
-      // This line says that the new file lacks no batch, so the journal fits both files.
+      // This line records that the new file holds every batch, so the journal is valid for both files.
       await withFile(this.#journal.path, 'r+', async (handle) => {
         await handle.truncate(end.offset);
         await writeAt(handle, encodeBase(hashBytes(bytes), end.batches), end.offset);
@@ -93,7 +93,10 @@ export class InlineSnapshotFile {
     return withItems(change, indexes);
   }
 
-  /** Decodes a line at a time, behind the first line, which every journal starts with. False if it builds on another file. */
+  /**
+   * Decodes one line at a time, prefixed with the header line that `decodeJournal` requires. Returns false if the
+   * journal is damaged or is based on another file.
+   */
   async #replayJournal(fileHash: string): Promise<boolean> {
     const { path } = this.#journal;
     const bytes = await readFile(path);

@@ -15,7 +15,7 @@ const [BATCH_START, BATCH_END, LINE_END] = [Buffer.from('{"changes":['), Buffer.
 /** The changes of one commit. */
 export type Batch = readonly Change[];
 
-/** Says that a file with this hash holds the first `through` batches. The first line is one, for none. */
+/** Records that the file with this hash holds the first `through` batches. A journal starts with one for 0. */
 export type Base = { readonly version: number; readonly file: string; readonly through: number };
 
 type JournalRecord = Base | { readonly changes: Batch };
@@ -35,7 +35,7 @@ export function encodeBase(file: string, through: number): Buffer {
   return lineOf([Buffer.from(stringify({ version: JOURNAL_VERSION, file, through } satisfies Base))]);
 }
 
-/** A change at a time, since many large ones may not fit in the heap as one text. */
+/** Serializes each change separately, because many large ones may not fit in the heap as one string. */
 export function encodeBatch(changes: Batch): Buffer {
   const members = changes.map((change, index) => Buffer.from((index > 0 ? ',' : '') + stringify(change)));
   return lineOf([BATCH_START, ...members, BATCH_END]);
@@ -47,7 +47,7 @@ function decode(line: Buffer, label: string): JournalRecord | undefined {
   return parseJson(json.toString(), { subject: label, maxDepth: MAX_RECORD_DEPTH }) as JournalRecord;
 }
 
-/** A damaged line end joins two records, and must not pass for one that is torn. */
+/** Detects two records that a damaged newline has joined. That must not be mistaken for a truncated last line. */
 function hidesWholeRecord(line: Buffer, label: string): boolean {
   const start = line.lastIndexOf(' {"changes":') - CHECKSUM_LENGTH;
   return start > 0 && decode(line.subarray(start), label) !== undefined;
@@ -66,7 +66,7 @@ export function decodeJournal(bytes: Buffer, label: string): JournalContent {
     const end = bytes.indexOf(NEWLINE, start);
     const record = end < 0 ? undefined : decode(bytes.subarray(start, end), label);
     if (!record) {
-      // A journal gets its name with its first line complete, so only a later one can be torn.
+      // A journal is renamed into place with a complete first line, so only a later line can be truncated.
       const isLast = (end < 0 || end === bytes.length - 1) && !hidesWholeRecord(bytes.subarray(start, end), label);
       if (line > 1 && isLast) return { bases, batches, isTorn: true };
       throw new Problem('source_unreadable', `${label}:${line}: the journal is damaged.`, {
@@ -89,7 +89,7 @@ function followFileName(batch: Batch, { isArrayFile, data }: FileVersion): Batch
   return batch.map((change) => (isSameIgnoringCase(change.resource, name) ? { ...change, resource: name } : change));
 }
 
-/** The batches that a file lacks, or undefined if the journal does not build on that file. */
+/** Returns the batches that a file lacks, or undefined if the journal is not based on that file. */
 export function batchesMissingFrom(
   version: FileVersion,
   fileHash: string,
@@ -99,7 +99,7 @@ export function batchesMissingFrom(
   return base && batches.slice(base.through).map((batch) => followFileName(batch, version));
 }
 
-/** A file's data with the writes that it lacks. */
+/** Returns a copy of the file's data with the missing writes from the journal applied. */
 export function withJournal(version: FileVersion, fileHash: string, content: JournalContent): Data {
   const recovered = copyData(version.data);
   applyChanges(recovered, batchesMissingFrom(version, fileHash, content)?.flat() ?? []);

@@ -6,14 +6,14 @@ import { createDurably, discard, removePatiently, renamePatiently, syncFolder, w
 import { decodeJournal, encodeBase, type JournalContent } from './journal-format.js';
 import type { StateFolder } from './state-folder.js';
 
-/** A batch as the journal holds it, so that carrying it over to the next journal costs only a copy. */
+/** An encoded batch, which can be copied to the next journal without serializing it again. */
 export interface Entry {
   readonly line: Buffer;
-  /** At least the bytes that it adds to the data file. */
+  /** An upper bound for the number of bytes that the batch adds to the data file. */
   readonly growth: number;
 }
 
-/** Writes that a large data file does not hold yet. Only the holder of the lock may change it. */
+/** An append-only log of the writes that the data file does not hold yet. Only the lock holder may change it. */
 export class Journal {
   readonly path: string;
   #handle: FileHandle | undefined;
@@ -44,8 +44,8 @@ export class Journal {
   }
 
   /**
-   * Swaps the journal, in one step, for one that builds on the given file. If that fails, the old one goes on.
-   * `check` runs just before the swap, and may throw.
+   * Atomically replaces the journal with one that is based on the given file. If that fails, the old one stays in use.
+   * `check` runs just before the rename, and may throw.
    */
   async restart(
     fileHash: string,
@@ -74,13 +74,13 @@ export class Journal {
     await this.#open(bytes.length, entries);
   }
 
-  /** `confirm` runs once the entry is on disk. If it throws, the entry is taken back. */
+  /** `confirm` runs once the entry is on disk. If it throws, the entry is removed again. */
   async append(entry: Entry, confirm: () => void): Promise<void> {
     await this.#write(entry.line, confirm);
     this.#entries.push(entry);
   }
 
-  /** Precedes a save, so that after a crash the journal fits the file whether or not it was replaced. */
+  /** Call this before a save, so that after a crash the journal is valid for both the old and the new file. */
   noteComingFile(fileHash: string, through: number): Promise<void> {
     return this.#write(encodeBase(fileHash, through));
   }
@@ -94,7 +94,7 @@ export class Journal {
     );
   }
 
-  /** Keeps the journal for the user, and gives its new path. After a failure, the next change tries again first. */
+  /** Renames the journal for the user and returns its new path. If that fails, `restart` and `remove` retry it. */
   async setAside(): Promise<string> {
     const path = (this.#setAsidePath ??= this.folder.setAsideFile('journal'));
     await this.close();
@@ -128,7 +128,7 @@ export class Journal {
       confirm?.();
       this.#size += bytes.length;
     } catch (error) {
-      // A refused write must not come back at the next start, nor damage the records after it.
+      // A failed write must not be replayed at the next start, or damage the records after it.
       await retryWhileInUse(() => handle.truncate(this.#size)).catch(() => this.close());
       throw error;
     }

@@ -6,15 +6,15 @@ import { systemCodeOf } from '../../core/errors.js';
 import { discard } from './durable.js';
 import { TEMPORARY } from './state-folder.js';
 
-// A holder of a lock that cannot be looked up by its process id proves that it lives by touching the lock.
-// It does so only when a probe file beside the lock asks for it, so that an idle server wakes no file watcher.
+// If a lock holder cannot be looked up by its process id, it shows that it is alive by touching the lock file. It does
+// so only when a probe file appears beside the lock, so that an idle server triggers no file watcher.
 
 const PROBE_SUFFIX = `.probe${TEMPORARY}`;
 const PROBE_CHECK_MS = 500;
-/** How long a holder may be silent before it counts as dead. */
+/** How long a holder may fail to touch the lock before it counts as dead. */
 const MAX_SILENCE_MS = 2500;
 const POLL_MS = 50;
-/** A dead server may have left many locks, and a start should wait for only one of them. */
+/** How long a holder is remembered as dead. It may have left many locks, and a start should wait only once. */
 const VERDICT_LIFETIME_MS = 10_000;
 
 let lastSilent: { holder: string; at: number } | undefined;
@@ -23,7 +23,7 @@ function readTouchTime(lockPath: string): number | undefined {
   return statSync(lockPath, { throwIfNoEntry: false })?.mtimeMs;
 }
 
-/** Answers probes for as long as `isHeld` says so. Returns a function that stops answering. */
+/** Responds to probes while `isHeld` returns true. Returns a function that stops responding. */
 export function answerProbes(lockPath: string, isHeld: () => boolean): () => void {
   const folder = dirname(lockPath);
   const timer = setInterval(() => {
@@ -31,7 +31,7 @@ export function answerProbes(lockPath: string, isHeld: () => boolean): () => voi
       const probes = readdirSync(folder).filter((name) => name.endsWith(PROBE_SUFFIX));
       if (probes.length === 0 || !isHeld()) return;
       utimesSync(lockPath, new Date(), new Date());
-      // Otherwise the probe of a process that was killed would be answered for ever.
+      // Otherwise the probe of a killed process would cause a touch at every check.
       for (const name of probes) rmSync(join(folder, name), { force: true });
     } catch {
       // The folder was deleted, or a probe is still open. The next check tries again.
@@ -50,18 +50,18 @@ async function waitForTouch(lockPath: string, ask?: () => void): Promise<'touche
     await sleep(POLL_MS);
     const latest = readTouchTime(lockPath);
     if (latest !== first) return latest === undefined ? 'gone' : 'touched';
-    // File times may tick so coarsely that the first answer changed nothing.
+    // File times can be so coarse that the first touch changed nothing, so the probe is sent again.
     ask?.();
   }
   return 'silent';
 }
 
-/** For a lock of version 1, whose holder touches it twice a second without being asked. */
+/** Checks a lock of format version 1, whose holder touches it twice a second without a probe. */
 export async function hasHeartbeat(lockPath: string): Promise<boolean> {
   return (await waitForTouch(lockPath)) === 'touched';
 }
 
-/** Asks the holder whether it lives. `holder` is a text that identifies its process. */
+/** Checks whether the lock holder is alive. `holder` is a string that identifies its process. */
 export async function respondsToProbe(lockPath: string, holder: string): Promise<boolean> {
   if (lastSilent?.holder === holder && Date.now() - lastSilent.at < VERDICT_LIFETIME_MS) return false;
   const probe = join(dirname(lockPath), randomUUID() + PROBE_SUFFIX);

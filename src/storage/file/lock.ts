@@ -8,7 +8,7 @@ import { answerProbes, hasHeartbeat, respondsToProbe } from './liveness.js';
 import { isRunning, isThisProcess, ownIdentity, type ProcessIdentity } from './process-identity.js';
 import type { StateFolder } from './state-folder.js';
 
-/** The holder of a lock of version 1 touches it all the time. From version 2 on, it answers probes. */
+/** The holder of a version 1 lock touches it periodically. From version 2 on, it responds to probes. */
 const LOCK_VERSION = 2;
 const MAX_ATTEMPTS = 5;
 const MAX_TURN_MS = 10_000;
@@ -26,7 +26,7 @@ function holderIn(text: string): Partial<ProcessIdentity & { version: number }> 
   }
 }
 
-/** Keeps a second writer away. It can be lost, so a writer asks `isHeld` before it relies on it. */
+/** A lock file that excludes other writers. It can be lost, so check `isHeld` before relying on it. */
 export class Lock {
   readonly #path: string;
   #text: string | undefined;
@@ -43,12 +43,12 @@ export class Lock {
     return { path: this.folder.path, isLocked: this.isHeld() };
   }
 
-  /** Asks the disk, since the folder may have been deleted or the lock taken over. */
+  /** Reads the lock file, because the folder may have been deleted or the lock taken over. */
   isHeld(): boolean {
     return this.#text !== undefined && this.#read() === this.#text;
   }
 
-  /** Whether another process has a lock in the place of this one. */
+  /** Whether another process has replaced the lock file with its own. */
   isTakenOver(): boolean {
     const text = this.#read();
     return text !== undefined && text !== this.#text;
@@ -64,7 +64,7 @@ export class Lock {
     this.folder.removeTemporaries();
   }
 
-  /** Waits for a holder that locks only while it saves. */
+  /** Retries until the lock is free, for holders that lock only while they save. Throws after `MAX_WAIT_MS`. */
   async acquireInTurn(): Promise<void> {
     for (const end = Date.now() + MAX_TURN_MS; ; await sleep(1 + Math.random() * TURN_POLL_MS)) {
       try {
@@ -76,7 +76,10 @@ export class Lock {
     }
   }
 
-  /** Takes over from this process's own unfinished save. Else, if it is `needed`, blocks until it is this one's turn. */
+  /**
+   * Takes the lock over from an unfinished save of this process. Otherwise it blocks until the lock is free, or returns
+   * false at once if `isNeeded` is false.
+   */
   acquireAtExit(isNeeded: boolean): boolean {
     const text = newLockText();
     for (const end = Date.now() + MAX_TURN_MS; ; sleepSync(TURN_POLL_MS)) {
@@ -91,7 +94,7 @@ export class Lock {
     return true;
   }
 
-  /** A folder that cannot be written still serves reads, so only another holder is an error. Gives any other cause. */
+  /** Throws only if another process holds the lock. Any other error is returned, because reads still work. */
   async acquireIfWritable(): Promise<unknown> {
     try {
       if (!this.isHeld()) await this.acquire();
@@ -143,7 +146,7 @@ export class Lock {
   async #removeIfAbandoned(): Promise<void> {
     const text = this.#read();
     if (text === undefined) return;
-    // It may be this very lock, which could not be read a moment ago.
+    // The file may be this instance's own lock, which could not be read a moment ago.
     if (text !== this.#text && (await this.#isHolderAlive(text))) {
       const { pid = 'unknown' } = holderIn(this.#read() ?? text);
       throw new Problem('source_locked', `${this.label} is in use by process ${pid}.`, {

@@ -7,8 +7,8 @@ import { holdsBytes } from './holds-bytes.js';
 import { isSameFile, type TrackedFile } from './tracked-file.js';
 
 /**
- * The data file that a rename is about to replace, held under a second name until the save is sure.
- * An editor may open it between the last check and the rename, and that edit would go with it.
+ * Keeps a hard link to the data file that a rename is about to replace, until the save is confirmed. Without it, an
+ * edit made between the last check and the rename would be lost.
  */
 export class OutgoingFile {
   readonly #version: FileVersion;
@@ -19,13 +19,13 @@ export class OutgoingFile {
   constructor(
     private readonly file: TrackedFile,
     private readonly secondName: string,
-    /** Windows may refuse to remove the second name of a file that is open. */
+    /** Windows may refuse to remove a hard link to a file that is open. */
     private readonly mayLink: boolean,
   ) {
     this.#version = file.version;
   }
 
-  /** Call it with no pause before each attempt to rename. Throws `StaleDataError` if the file was edited. */
+  /** Call this synchronously before each rename attempt. Throws `StaleDataError` if the file was edited. */
   hold(): void {
     const { file } = this;
     if (!this.#isHeld) {
@@ -45,7 +45,7 @@ export class OutgoingFile {
     if (isEdited) throw new StaleDataError();
   }
 
-  /** Takes the rename back, unless the new file has been edited too, and answers whether it did. */
+  /** Undoes the rename, unless the new file has been edited too. Returns whether it was undone. */
   putBack(): Promise<boolean> {
     return retryWhileInUse(() => {
       if (!this.#isHeld || !this.file.isUnchanged()) return false;
@@ -55,12 +55,12 @@ export class OutgoingFile {
     });
   }
 
-  /** Freeing a large file takes time, which the rename would have spent on the main thread. */
+  /** Removes the link asynchronously. Without a link, the rename would free a large file on the main thread. */
   async discard(): Promise<void> {
     if (this.#isHeld) await discard(this.secondName);
   }
 
-  /** Some file systems have no second names, and Linux gives none to another user's file. */
+  /** Some file systems have no hard links, and Linux does not allow one to another user's file. */
   #link(): boolean {
     try {
       linkSync(this.file.realPath, this.secondName);

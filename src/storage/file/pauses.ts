@@ -3,7 +3,7 @@ import { nextTurn } from '../../core/next-turn.js';
 
 const SLICE_MS = 2;
 
-/** Runs long work in slices, and lets requests through between them. */
+/** Runs long work in time slices, and yields to the event loop between them so that requests are served. */
 export async function runWithPauses<T>(work: Pausable<T>): Promise<T> {
   let sliceEnd = performance.now() + SLICE_MS;
   for (let step = work.next(); ; step = work.next()) {

@@ -2,10 +2,10 @@ import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { systemCodeOf } from '../../core/errors.js';
 
-/** Tells a process from a later one that got its id. */
+/** Distinguishes a process from a later one that reuses its id. */
 export interface ProcessIdentity {
   readonly pid: number;
-  /** Where the id has its meaning: the host, its boot, and the container. */
+  /** The context in which the id is valid: the host name, the boot id and the PID namespace. */
   readonly scope: string;
   /** Null where the system has no `/proc`. */
   readonly startedAt: string | null;
@@ -19,7 +19,7 @@ function tryRead(read: () => string): string | null {
   }
 }
 
-/** Fields 3 and 22 of proc_pid_stat(5). Field 2, the command, may hold spaces and brackets. */
+/** Reads fields 3 and 22 of proc_pid_stat(5). Field 2, the command, may hold spaces and brackets. */
 function statusOf(pid: number | 'self'): { state: string | undefined; startedAt: string | null } {
   const fields = tryRead(() => readFileSync(`/proc/${pid}/stat`, 'utf8'))
     ?.replace(/^.*\) /s, '')
@@ -39,7 +39,7 @@ export function isThisProcess({ pid, scope, startedAt }: Partial<ProcessIdentity
   return pid === own.pid && scope === own.scope && startedAt === own.startedAt;
 }
 
-/** Undefined where this process cannot tell. */
+/** Returns undefined if that cannot be determined, as for a process on another host. */
 export function isRunning({ pid, scope, startedAt }: Partial<ProcessIdentity>): boolean | undefined {
   if (scope !== ownIdentity().scope || !pid || !Number.isInteger(pid) || pid < 0) return undefined;
   try {

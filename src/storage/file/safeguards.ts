@@ -3,7 +3,7 @@ import { Problem } from '../../core/errors.js';
 
 const ANY_WRITE_BIT = 0o222;
 
-/** A rename would replace a read-only file without complaint. */
+/** Throws if the file is read-only. The check is needed because a rename would replace the file anyway. */
 export function requireWriteBit(stats: Stats | undefined, label: string): void {
   if (!stats || stats.mode & ANY_WRITE_BIT) return;
   throw new Problem('save_failed', `Cannot save ${label}: the file is read-only.`, {
@@ -11,7 +11,7 @@ export function requireWriteBit(stats: Stats | undefined, label: string): void {
   });
 }
 
-/** Where a file's bytes are kept before a save that would drop some of them. An earlier original is never overwritten. */
+/** Chooses the `.orig` path that preserves a file before a lossy save. It never picks one with other content. */
 export function originalOf(
   path: string,
   label: string,

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 
-/** macOS also ignores how an accented letter is composed. */
+/** Also normalizes Unicode, because macOS ignores how an accented letter is composed. */
 export function isSameIgnoringCase(a: string, b: string): boolean {
   return a.normalize().toLowerCase() === b.normalize().toLowerCase();
 }
@@ -15,7 +15,7 @@ function identify(path: string): string | undefined {
   }
 }
 
-/** Whether two paths differ at most in case and lead to one file or folder. Only the file system can tell. */
+/** Whether two paths differ at most in case and refer to the same file or folder on disk. */
 export function isSameEntry(a: string, b: string): boolean {
   const id = isSameIgnoringCase(a, b) ? identify(a) : undefined;
   return id !== undefined && id === identify(b);

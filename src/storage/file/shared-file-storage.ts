@@ -13,10 +13,10 @@ import { requireWriteBit } from './safeguards.js';
 import { StateFolder } from './state-folder.js';
 import { TrackedFile } from './tracked-file.js';
 
-/** After finding the file changed, the lock is kept for the next attempt, so that busy rivals cannot starve a write. */
+/** If the file has changed, the lock is kept this long for the retry, so that other writers cannot starve it. */
 const NEXT_ATTEMPT_MS = 200;
 
-/** A JSON file that several processes write. Each commit takes the lock, saves the whole file, and lets go. */
+/** A JSON file that several processes write. Each commit takes the lock, saves the whole file and unlocks. */
 export class SharedFileStorage extends FileSource implements Source {
   readonly stateFolder = undefined;
   #startingData: Data = new Map();
@@ -85,13 +85,13 @@ export class SharedFileStorage extends FileSource implements Source {
     this.data = copyData(this.#startingData);
   }
 
-  /** The safe copy may belong to a process that is writing in place just now, because the file is open elsewhere. */
+  /** Waits for the lock first, because the safe copy may belong to another process's running in-place write. */
   async #mendInTurn(): Promise<void> {
     if (!this.#lock.isHeld()) await this.#lock.acquireInTurn();
     await this.#writer.mend().finally(() => this.#lock.release());
   }
 
-  /** Brings the file up to date with what a server that owned it has left behind. */
+  /** Applies the journal or safe copy that another server has left behind. */
   async #recover(): Promise<void> {
     if (!new Journal(this.#folder).exists) {
       if (!existsSync(this.#folder.file(SAFE_COPY))) return;

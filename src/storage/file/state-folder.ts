@@ -7,7 +7,7 @@ export const TEMPORARY = '.tmp';
 
 let temporaries = 0;
 
-/** `.fake-server/NAME/` beside the data: the lock, the journal and files on their way in. */
+/** The folder `.fake-server/NAME/` beside the data. It holds the lock, the journal and temporary files. */
 export class StateFolder {
   readonly path: string;
   readonly #hidden: string;
@@ -25,7 +25,7 @@ export class StateFolder {
     return this.file(`${process.pid}-${++temporaries}${TEMPORARY}`);
   }
 
-  /** A name that keeps a file for the user to look at. */
+  /** Returns a timestamped path under which a file is kept for the user to inspect. */
   setAsideFile(name: string): string {
     return this.file(`${name}.set-aside-${new Date().toISOString().replaceAll(/[:.]/g, '-')}`);
   }
@@ -36,7 +36,7 @@ export class StateFolder {
     if (!existsSync(gitIgnore)) writeFileSync(gitIgnore, '*\n');
   }
 
-  /** Only for the holder of the lock: what a crashed process left half written. */
+  /** Removes the temporary files that a crashed process has left. The caller must hold the lock. */
   removeTemporaries(): void {
     try {
       for (const name of readdirSync(this.path)) if (name.endsWith(TEMPORARY)) rmSync(this.file(name), { force: true });
@@ -52,7 +52,7 @@ export class StateFolder {
       rmSync(join(this.#hidden, GIT_IGNORE), { force: true });
       rmdirSync(this.#hidden);
     } catch {
-      // It holds something that needs keeping, or another server has just moved in.
+      // The folder holds files that must be kept, or another server has just started to use it.
     }
   }
 }

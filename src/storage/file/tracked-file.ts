@@ -22,13 +22,13 @@ export function isSameFile(a: Stats | undefined, b: Stats | undefined): boolean 
   return a?.ino === b?.ino && a?.size === b?.size && a?.mtimeMs === b?.mtimeMs;
 }
 
-/** File times tick coarsely, so an edit right after the last one may leave the same times. */
+/** File times are coarse, so a second edit within the same clock tick may leave them unchanged. */
 function isWithinATickOfNow({ mtimeMs }: Stats): boolean {
   const tickMs = mtimeMs % 1000 === 0 ? 2000 : 20;
   return Math.abs(Date.now() - mtimeMs) < tickMs;
 }
 
-/** The native function also gives the case that the name has on disk, which a save must not change. */
+/** The native function also returns the name in the case that it has on disk, which a save must not change. */
 function resolveExisting(path: string): string {
   try {
     return realpathSync.native(path);
@@ -47,12 +47,12 @@ function realPathOf(path: string): string {
   }
 }
 
-/** A data file, and what it held when it was last read or written. */
+/** Remembers what a data file held when it was last read or written, and detects external edits. */
 export class TrackedFile {
   version = FileVersion.NOTHING;
   #stats: Stats | undefined;
   #statsMayHideAnEdit = false;
-  /** Why the file cannot be used, for as long as it stays as it is. */
+  /** The error of the last read. It is thrown again until the file changes. */
   #fault: Problem | undefined;
 
   constructor(
@@ -61,7 +61,7 @@ export class TrackedFile {
     private readonly options: SourceOptions,
   ) {}
 
-  /** As of the last look. Undefined for a file that does not exist. */
+  /** The stats from the last read or write. Undefined if the file does not exist. */
   get stats(): Stats | undefined {
     return this.#stats;
   }
@@ -71,7 +71,7 @@ export class TrackedFile {
     return this.#statsMayHideAnEdit;
   }
 
-  /** Where the bytes are, or will be, behind any symbolic links. */
+  /** The path with symbolic links resolved. The file need not exist yet. */
   get realPath(): string {
     try {
       return realPathOf(this.path);
@@ -80,7 +80,7 @@ export class TrackedFile {
     }
   }
 
-  /** Whether the file still holds `version`, at the price of a `stat`. */
+  /** Whether the file still holds `version`. This usually costs only a `stat`. */
   isUnchanged(): boolean {
     try {
       if (this.#fault || !this.#hasSameStats()) return false;
@@ -94,7 +94,7 @@ export class TrackedFile {
     }
   }
 
-  /** Reads the file if it changed, and answers whether `version` did. */
+  /** Reads the file if it changed. Returns whether `version` changed. */
   async takeEdit(): Promise<boolean> {
     if (this.isUnchanged()) return false;
     if (this.#fault && !this.#statsMayHideAnEdit && this.#hasSameStats()) throw this.#fault;
@@ -110,25 +110,25 @@ export class TrackedFile {
     }
   }
 
-  /** Reads the file whatever its times say, and accepts an empty or missing one. */
+  /** Reads the file even if its stats are unchanged, and accepts an empty or missing file. */
   read(): Promise<boolean> {
     return this.#read(true);
   }
 
-  /** Notes our own save, given the stats of the file as we wrote it. */
+  /** Records a save by this process. `written` holds the stats of the file as it was written. */
   adopt(version: FileVersion, written: Stats): void {
     const now = this.#stat();
     this.version = version;
     this.#noteStats(isSameFile(now, written) ? now : written);
   }
 
-  /** Notes a rename that was refused. Its second name for the file has changed the stats, but was no edit. */
+  /** Updates the stats after a failed rename. The hard link of `OutgoingFile` changed them, but was not an edit. */
   noteRefusedRename(): void {
     const now = this.#stat();
     if (isSameFile(now, this.#stats)) this.#stats = now;
   }
 
-  /** Notes that our own save was taken back. The next look reads the file. */
+  /** Records that a save by this process was undone. The next check reads the file again. */
   goBackTo(version: FileVersion): void {
     this.version = version;
     this.#noteStats(undefined);
@@ -153,7 +153,7 @@ export class TrackedFile {
   }
 
   async #read(acceptsBlank: boolean): Promise<boolean> {
-    // Until the read is over, the new stats must not pass for those of `version`.
+    // Makes `isUnchanged` false during the read, because the new stats do not belong to `version` yet.
     this.#fault ??= new Problem('source_unreadable', `${this.label} is being read.`);
     this.#noteStats(this.#stat());
     try {
@@ -168,7 +168,7 @@ export class TrackedFile {
       this.#fault = undefined;
       return hasChanged;
     } catch (error) {
-      // A system error, unlike bad content, may pass while the file stays as it is.
+      // A system error, unlike invalid content, may go away without a change to the file.
       if (!(error instanceof Problem)) this.#statsMayHideAnEdit = true;
       this.#fault = unreadable(this.label, error);
       throw this.#fault;

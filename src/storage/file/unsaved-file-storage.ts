@@ -7,7 +7,7 @@ import { withJournal } from './journal-format.js';
 import { Journal } from './journal.js';
 import { StateFolder } from './state-folder.js';
 
-/** A JSON file that is followed and never written. Writes stay in memory, on top of any edits. */
+/** A JSON file that is reloaded after edits but never written. Writes stay in memory, on top of those edits. */
 export class UnsavedFileStorage extends FileSource implements Source {
   #onDisk: Data = new Map();
 
@@ -46,7 +46,7 @@ export class UnsavedFileStorage extends FileSource implements Source {
 
   async close(): Promise<void> {}
 
-  /** Another server, running or killed, may have answered writes that the file does not hold yet. */
+  /** Another server, running or killed, may have accepted writes that the file does not hold yet. */
   async #withJournal(): Promise<Data> {
     const { version, realPath } = this.file;
     const content = await new Journal(new StateFolder(realPath)).read();

@@ -1,11 +1,11 @@
 import { EventEmitter } from 'node:events';
 import type { Sql } from 'postgres';
 
-/** Notifications get lost with a connection, and an edit in SQL sends none. */
+/** Polling is needed because notifications are lost with a connection, and a manual SQL edit sends none. */
 const POLL_MS = 1000;
 const POLL_WITHOUT_LISTENING_MS = 200;
 
-/** Tells when another replica may have written. It uses the database only while a client is waiting for changes. */
+/** Signals when another replica may have written. It uses the database only while a client waits for changes. */
 export class ChangeWatcher {
   readonly #wakers = new EventEmitter();
   readonly #holds = new Set<object>();
@@ -19,7 +19,7 @@ export class ChangeWatcher {
     private readonly connect: () => Sql | undefined,
   ) {}
 
-  /** `wake` gets the sender of the notification, if one was the cause. Returns a function that stops watching. */
+  /** `wake` receives the notification's sender, or undefined for a poll. Returns a function that stops watching. */
   watch(wake: (sender: string | undefined) => void): () => void {
     this.#wakers.on('wake', wake);
     return () => this.#wakers.off('wake', wake);
@@ -27,7 +27,7 @@ export class ChangeWatcher {
 
   readonly wake = (sender?: string): void => void this.#wakers.emit('wake', sender);
 
-  /** Listens and polls until each function that this has returned is called. */
+  /** Starts listening and polling. Returns a release function, and stops once every caller has released. */
   hold(): () => void {
     const hold = {};
     if (this.#holds.add(hold).size === 1 && !this.#isClosed) this.#start();

@@ -4,7 +4,7 @@ import type { DatabaseUrl } from './database-url.js';
 import { connectToPooler } from './pooler-socket.js';
 
 const RECONNECT_SECONDS = 0.2;
-/** Some hosts let a database sleep only once it has no connection. */
+/** Idle connections are closed, because some hosts suspend a database only when it has none. */
 const IDLE_SECONDS = 10;
 
 type SocketFactory = NonNullable<Options<Record<string, never>>['socket']>;
@@ -16,7 +16,7 @@ interface PoolLimits {
   readonly queryMs: number;
 }
 
-/** Connects on first use. */
+/** Creates a pool that connects on first use. */
 export function poolFor(url: DatabaseUrl, { connections, connectMs, queueMs, queryMs }: PoolLimits): Sql {
   const { address, parameters, isPooled, keepAliveSeconds } = url;
   const isWaiting = (): boolean => sql.stats.idle < sql.stats.connections;
@@ -44,7 +44,7 @@ export function poolFor(url: DatabaseUrl, { connections, connectMs, queueMs, que
   return sql;
 }
 
-/** Names the database, with neither user nor password. */
+/** Returns the name of the database for messages, without the user or the password. */
 export function labelOf({ options: { host, port, path, database } }: Sql, schema: string): string {
   const server = path || host.map((name, index) => `${name}:${port[index]}`).join(',');
   return `postgres://${server}/${database} (schema ${schema})`;

@@ -3,12 +3,12 @@ import { translateTlsParameters } from './tls-parameters.js';
 
 const SERVER = String.raw`(?:\[[^\]]*\]|[^:,/?#@[]*)(?::\d+)?`;
 const POSTGRES_URL = new RegExp(`^postgres(?:ql)?://(?:[^/?#]*@)?${SERVER}(?:,${SERVER})*(?:[/?][^@#]*)?$`);
-/** Finds an idle connection that the network has dropped, before a write does. */
+/** TCP keep-alive detects a dropped idle connection before a write tries to use it. */
 const KEEP_ALIVE_SECONDS = 10;
-/** One is for checks, and a write of the data can wait for a write of the server state. */
+/** One connection is for checks. Two are for work, because a data write can wait for a server state write. */
 const MIN_CONNECTIONS = 3;
 
-/** Other clients' names for what the driver obeys. */
+/** Maps the parameter names of other clients to those of the driver. */
 const DRIVER_NAMES = {
   fallback_application_name: 'application_name',
   max_connection_lifetime: 'max_lifetime',
@@ -19,14 +19,14 @@ const IGNORED = {
   'the server sets it itself': ['max', 'backoff', 'keep_alive', 'queue_timeout', 'query_timeout', 'cancel_timeout'],
   'only PGPASSFILE can name that file': ['passfile'],
 };
-/** Without one of these, the server could reach another database than the user means. */
+/** These are rejected, because ignoring one could connect the server to the wrong database. */
 const UNSUPPORTED_ADDRESSES = ['hostaddr', 'service'];
 
-/** What a URL asks for. A time is undefined where the server's own limit holds. */
+/** A parsed connection URL. A timeout is undefined if the server's default applies. */
 export interface DatabaseUrl {
   /** The URL up to its parameters. It holds the password. */
   readonly address: string;
-  /** The driver obeys some of these, and sends the rest to the database as settings. */
+  /** The driver handles some of these, and sends the rest to the database as settings. */
   readonly parameters: Map<string, string>;
   readonly isPooled: boolean;
   readonly maxConnections: number;
@@ -36,15 +36,15 @@ export interface DatabaseUrl {
   readonly queryMs: number | undefined;
 }
 
-/** Never quotes a value, which may be a secret. */
+/** The message never includes the parameter's value, which may be a secret. */
 export function describeIgnored(name: string, why: string): string {
   return `DataStore.Url (--store): ${quote(name)} is ignored, because ${why}.`;
 }
 
-/** Reads a URL as a host or an ORM hands it out. No message here may quote the URL, which holds the password. */
+/** Parses a URL as hosting providers and ORMs write it. Messages must not quote the URL, which holds the password. */
 export function parseDatabaseUrl(url: string, schema: string, warn: (message: string) => void): DatabaseUrl {
   const [address, query = ''] = url.split(/\?(.*)/s) as [string, string?];
-  // With such a character unescaped, a part of the password would pass for the host, the database or a parameter.
+  // An unescaped / ? # or & would make part of the password parse as the host, the database or a parameter.
   if (!POSTGRES_URL.test(url) || query.split('&').some((pair) => pair !== '' && !pair.includes('='))) {
     throw new StartError(
       'DataStore.Url (--store) must read like postgres://USER:PASSWORD@HOST:5432/DATABASE?NAME=VALUE. In a password, write / as %2F, ? as %3F, # as %23 and & as %26.',
@@ -78,7 +78,7 @@ export function parseDatabaseUrl(url: string, schema: string, warn: (message: st
   }
   if (parameters.get('target_session_attrs') === 'any') take('target_session_attrs');
   if (!/^utf-?8$/i.test(take('client_encoding') ?? 'utf8')) ignore('client_encoding', 'all text is sent as UTF8');
-  // An ORM's schema holds the application's own tables, and starting over means dropping ours.
+  // An ORM's schema holds the application's tables, and users start over by dropping this server's schema.
   if ((take('schema') ?? schema) !== schema)
     ignore(
       'schema',

@@ -24,15 +24,15 @@ const PROBE_MS = 1000;
 const MAX_WORK_CONNECTIONS = 3;
 const UNDEFINED_TABLE = '42P01';
 
-/** The connections to PostgreSQL, and whether it is there. */
+/** Owns the PostgreSQL connection pools, and tracks whether the database is reachable. */
 export class Database {
   readonly label: string;
   readonly schema: string;
-  /** How long anything may take that is quick on a database that is well. */
+  /** The time limit for operations that are quick on a healthy database. */
   readonly checkMs: number;
   readonly changes: ChangeWatcher;
   #url: DatabaseUrl;
-  /** For the look that precedes each read. It never waits behind a save, and gives up soon. */
+  /** The pool for the check before each read. It never queues behind a save, and has short timeouts. */
   #checks: Sql;
   #work: Sql;
   readonly #probes = new Serial();
@@ -48,7 +48,7 @@ export class Database {
     this.changes = new ChangeWatcher(schema, () => (this.#canListen ? this.#newCheckPool() : undefined));
   }
 
-  /** For loading and saving. */
+  /** The pool for loading and saving. */
   get work(): Sql {
     return this.#work;
   }
@@ -75,7 +75,7 @@ export class Database {
     }
   }
 
-  /** For a quick query. If it meets silence, a save that is under way would wait far longer, and is given up too. */
+  /** Runs a quick query. If it times out, running saves are aborted too, because they would wait far longer. */
   check<T>(query: (sql: Sql) => PromiseLike<T>): Promise<T> {
     return this.#track(async () => {
       try {
@@ -90,12 +90,12 @@ export class Database {
     });
   }
 
-  /** For queries that change nothing. They run again if their connection turns out to have been dropped. */
+  /** Runs queries that are safe to repeat, and retries them if their connection was dropped. */
   reach<T>(queries: () => PromiseLike<T>): Promise<T> {
     return this.whileProbing(() => this.#track(queries));
   }
 
-  /** Checks the database for as long as `task` takes, so that silence ends the task long before its own time limit. */
+  /** Probes the database while `task` runs, so that an unresponsive database ends the task before its timeout. */
   async whileProbing<T>(task: () => Promise<T>): Promise<T> {
     const timer = setInterval(() => void this.#probes.share(this.#probe).catch(() => undefined), PROBE_MS);
     try {
@@ -128,7 +128,7 @@ export class Database {
 
   readonly #probe = (): Promise<unknown> => this.check((sql) => sql`select`);
 
-  /** Runs the queries, and notes whether the database is there. */
+  /** Runs the queries, retries on a dropped connection, and records whether the database is reachable. */
   async #track<T>(queries: () => PromiseLike<T>): Promise<T> {
     const retryUntil = performance.now() + this.checkMs / 4;
     for (let attempt = 0; ; attempt++) {
@@ -150,7 +150,7 @@ export class Database {
     await Promise.all([this.#checks.end({ timeout: 1 }), this.#work.end({ timeout: 1 })]);
   }
 
-  /** It runs out before the other limits, whose errors would not name the cause. */
+  /** The connect timeout expires before the other timeouts, whose errors would not name the cause. */
   get #connectMs(): number {
     return this.#url.connectMs ?? this.checkMs / 2;
   }

@@ -13,7 +13,7 @@ export function findCause(error: unknown): unknown {
   return (systemCodeOf(error) === 'CONNECTION_CLOSED' && (error as Error).cause) || error;
 }
 
-/** A database that is starting along with the server fails like this. */
+/** Whether the error is typical of a database that is still starting. */
 export function isNotUpYet(error: unknown): boolean {
   return NOT_UP_YET.has(systemCodeOf(error)!) || POOLER_HAS_NO_SERVER.test(messageOf(error));
 }
@@ -22,7 +22,7 @@ export function isSilence(error: unknown): boolean {
   return SILENCE.has(systemCodeOf(findCause(error))!);
 }
 
-/** The connection is gone, though the database may be well. */
+/** Whether the connection was lost. The database itself may be healthy. */
 export function isDroppedConnection(error: unknown): boolean {
   return DROPPED.has(systemCodeOf(error)!) || POOLER_LOST_SERVER.test(messageOf(error));
 }

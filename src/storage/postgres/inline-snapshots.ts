@@ -6,7 +6,7 @@ import { PostgresArchive } from './postgres-archive.js';
 import { headIn, selectHead } from './reads.js';
 import { tablesOf } from './tables.js';
 
-/** Returns false if there was none left. */
+/** Returns false if no inline snapshot is left. */
 async function moveFirstSnapshot(database: Database, sql: ISql): Promise<boolean> {
   const tables = tablesOf(sql, database.schema, 'state');
   const first = sql`
@@ -14,9 +14,9 @@ async function moveFirstSnapshot(database: Database, sql: ISql): Promise<boolean
     where resource = (select id from ${tables.resources} where name::text = ${JSON.stringify(INLINE_TABLE)})
     order by place limit 1`;
   if ((await sql`${first}`).length === 0) return false;
-  // Every writer of the state locks its head first.
+  // Every writer of the state locks the row of the `head` table first.
   headIn(await sql`${selectHead(sql, tables)} for update`, database.label);
-  // The table's trigger takes this for an edit by hand, so running replicas load the state anew.
+  // The table's trigger treats this as a manual edit, so running replicas reload the state.
   const [row] = await sql<{ place: number; value: string }[]>`
     delete from ${tables.items} where (resource, place) = (${first}) returning place::float8, value::text`;
   if (!row) return false;
@@ -25,7 +25,10 @@ async function moveFirstSnapshot(database: Database, sql: ISql): Promise<boolean
   return true;
 }
 
-/** Moves the snapshots of version 0.1 out of the server state, before that is loaded. Each has a transaction of its own. */
+/**
+ * Moves the inline snapshots of older builds from the server state into the archive, one per transaction. Call this
+ * before the state is loaded.
+ */
 export async function moveInlineSnapshots(database: Database): Promise<void> {
   for (let hasMore = true; hasMore;)
     hasMore = await database.work.begin('isolation level read committed', (sql) => moveFirstSnapshot(database, sql));

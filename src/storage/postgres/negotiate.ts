@@ -5,13 +5,13 @@ import { choosesTls } from './tls-parameters.js';
 
 type Warn = (message: string) => void;
 
-/** Without one of these settings, the server could do more than the URL allows. */
+/** These settings restrict access. Dropping one would let the server do more than the URL allows. */
 const RESTRICTIONS = ['role', 'session_authorization', 'default_transaction_read_only', 'transaction_read_only'];
 const UNKNOWN_SETTING = ['42704', '42602'];
 const NOT_AUTHORIZED = '28000';
 const POOLER_REASON = 'the pooler does not pass it on';
 
-/** Finds out whether a pooler is in between, and what the other end refuses. Returns the URL that works there. */
+/** Detects a connection pooler, and adapts the parameters that are rejected. Returns a URL that works. */
 export async function negotiate(
   url: DatabaseUrl,
   connect: (url: DatabaseUrl) => Sql,
@@ -20,7 +20,7 @@ export async function negotiate(
   const sql = connect({ ...url, isPooled: true });
   try {
     const result = await sql<[{ pid: number }]>`select pg_backend_pid() as pid`;
-    // A pooler greets its client with a process id of its own, since the client has no lasting session.
+    // A pooler reports its own process id on connect, because the client has no lasting session.
     const isPooled = url.isPooled || result[0].pid !== result.state.pid;
     if (isPooled) await reportLostSettings(sql, warn);
     return { ...url, isPooled };
@@ -32,7 +32,7 @@ export async function negotiate(
   return negotiate(url, connect, warn);
 }
 
-/** Changes the parameters so that the error should not recur. False if they are not its cause. */
+/** Changes the parameters so that the error should not recur. Returns false if they are not its cause. */
 function adaptToError(parameters: Map<string, string>, { code, message }: PostgresError, warn: Warn): boolean {
   const isFromPooler = message.includes('unsupported startup parameter');
   if (isFromPooler || UNKNOWN_SETTING.includes(code)) {
@@ -44,7 +44,7 @@ function adaptToError(parameters: Map<string, string>, { code, message }: Postgr
     warn(describeIgnored(name, isFromPooler ? POOLER_REASON : 'the database does not know it'));
     return parameters.delete(name);
   }
-  // Some hosts insist on TLS, and hand out URLs that do not say so.
+  // Some hosts require TLS, but their URLs do not say so.
   if (choosesTls(parameters) || (code !== NOT_AUTHORIZED && !/\b(?:SSL|TLS)\b/.test(message))) return false;
   parameters.set('sslmode', 'prefer');
   return true;
@@ -60,7 +60,7 @@ async function reportLostSettings(sql: Sql, warn: Warn): Promise<void> {
   }
 }
 
-/** Setting the value for this one statement gives it in the form in which PostgreSQL shows it. */
+/** `set_config` applies the value to this statement only, and returns it normalized for the comparison. */
 async function isInEffect(sql: Sql, name: string, value: string): Promise<boolean> {
   try {
     const [{ actual, wanted }] = await sql<[{ actual: string | null; wanted: string }]>`

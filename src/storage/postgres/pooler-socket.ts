@@ -1,8 +1,8 @@
 import { connect, type NetConnectOpts, type Socket } from 'node:net';
 
 /**
- * A connection that is closed when a query meets silence. It replaces the driver's own time limit, which sends a cancel
- * request and hangs up at once. That can crash PgBouncer 1.18, for all its clients.
+ * Opens a socket that closes when a query gets no response in time. It replaces the driver's query timeout, which sends
+ * a cancel request and disconnects at once. That can crash PgBouncer 1.18 for all its clients.
  */
 export function connectToPooler(target: NetConnectOpts, silenceMs: number, isWaiting: () => boolean): Socket {
   const socket = connect(target).setNoDelay().setTimeout(silenceMs);

@@ -8,11 +8,11 @@ import type { Database } from './database.js';
 const TABLE = 'archive_v1';
 const UNDEFINED_TABLE = '42P01';
 
-/** Creates the table if it is missing. Of replicas that start together, one does it and the others wait. */
+/** Creates the table if it is missing. If replicas start together, one creates it and the others wait. */
 export async function createArchiveTable({ work, schema }: Database): Promise<void> {
   await work.begin('isolation level read committed', async (sql) => {
     await sql`select pg_advisory_xact_lock(hashtext(${`fake-server ${schema}`}::text))`;
-    // "If not exists" would need the right to create one, even where it exists.
+    // "Create table if not exists" would need the CREATE privilege even if the table exists.
     const found = await sql`
       select from pg_class c join pg_namespace n on n.oid = c.relnamespace
       where nspname = ${schema} and relname = ${TABLE}`;
@@ -22,7 +22,7 @@ export async function createArchiveTable({ work, schema }: Database): Promise<vo
   });
 }
 
-/** Copies as rows of one table, which replicas share. They do not pass through the log, and no replica holds them. */
+/** Stores copies in a table that replicas share. Copies bypass the commit log, and are not cached in memory. */
 export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
   readonly #table: Helper<string, []>;
 
@@ -55,7 +55,7 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
     return { data: Buffer.from(row.data), credentials: row.credentials ? Buffer.from(row.credentials) : undefined };
   }
 
-  /** It is safe to repeat, since a query is sent again after a lost connection. */
+  /** The insert is idempotent, because a query is sent again after a lost connection. */
   async add(info: Info, content: CopyContent): Promise<void> {
     const { data, credentials } = await printCopy(content);
     requireHeap(HEAP_BYTES_PER_CHARACTER * data.length, 'Saving a copy of the data');
@@ -77,7 +77,7 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
     return `the row ${id} of the table ${this.database.schema}.${TABLE}`;
   }
 
-  /** The table is missing until a replica that may create it has started. */
+  /** Returns no rows if the table is missing, which it is until a replica that may create it has started. */
   #select<Row>(query: (sql: ISql) => PromiseLike<readonly unknown[]>): Promise<readonly Row[]> {
     return this.#run('source_unreadable', async (sql) => {
       try {
@@ -93,7 +93,7 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
     await this.#run('save_failed', query);
   }
 
-  /** An error that PostgreSQL reports, such as a missing right, does not mean that the database is away. */
+  /** An error that PostgreSQL reports, such as a missing privilege, does not mark the database as unreachable. */
   #run<T>(code: 'source_unreadable' | 'save_failed', query: (sql: ISql) => PromiseLike<T>): Promise<T> {
     const { database } = this;
     return database.reach(async () => {

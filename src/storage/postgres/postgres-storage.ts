@@ -25,18 +25,18 @@ import { type Part, type Tables, tablesOf } from './tables.js';
 import { WriteLock } from './write-lock.js';
 import { statementsOf } from './writes.js';
 
-/** The log keeps these as they are, so their form is a file format. */
+/** The `log` table stores these objects unchanged, so their shape is a storage format. */
 interface LogEntry {
   readonly changes: readonly Change[];
   readonly events: readonly ChangeEvent[];
 }
 
-/** The user lacks the right, or the database is a read-only one. */
+/** The error codes for a missing privilege and for a read-only database. */
 const MAY_NOT_WRITE = new Set(['42501', '25006']);
 const STATE_CHECK_MS = 1000;
 const NO_NOTES: CommitNotes = { events: [], receipts: [] };
 
-/** A copy in memory of what PostgreSQL holds. It follows the other replicas through the log of their commits. */
+/** Keeps the data of PostgreSQL in memory. It applies the commits of other replicas from the `log` table. */
 export class PostgresStorage implements Source, Sharing {
   readonly files = [];
   readonly newResources = 'saved';
@@ -97,7 +97,7 @@ export class PostgresStorage implements Source, Sharing {
       onCommit?.(changes, events);
     }
     if (hasReachedHead) return !onCommit && this.#contents.version !== before;
-    // The log does not lead there: it was pruned, or the rows were edited by hand or restored.
+    // The log does not reach the head: it was pruned, or the rows were edited by hand or restored.
     const [missed, contents] = await this.#inSnapshot(
       async (sql) =>
         [
@@ -138,7 +138,7 @@ export class PostgresStorage implements Source, Sharing {
 
   async exclusively<T>(write: () => Promise<T>): Promise<T> {
     this.#wakeState();
-    // A check gives up sooner than a save.
+    // If the database was unreachable, check it first, because a check times out sooner than a save.
     if (this.database.isAway) await this.isCurrent();
     const lock = await this.database.reach(() =>
       WriteLock.take(this.database, this.#tables).catch((error: unknown) =>
@@ -176,7 +176,10 @@ export class PostgresStorage implements Source, Sharing {
 
   readonly #check = (): Promise<readonly Head[]> => this.database.check((sql) => selectHead(sql, this.#tables));
 
-  /** Nothing polls for a replica that only gets requests, yet it must learn of the jobs that a lost one has left. */
+  /**
+   * Triggers a refresh of the server state, at most once a second. A replica without waiting clients does not poll, but
+   * it must still find the jobs that a stopped replica has left.
+   */
   #wakeState(): void {
     if (this.part !== 'data' || performance.now() < this.#nextStateCheckAt) return;
     this.#nextStateCheckAt = performance.now() + STATE_CHECK_MS;
@@ -187,7 +190,7 @@ export class PostgresStorage implements Source, Sharing {
     return parseRow(text, this.label) as unknown as LogEntry;
   }
 
-  /** The tables do not change while `read` runs. */
+  /** Runs `read` in a transaction in which the tables do not change. */
   #inSnapshot<T>(read: (sql: ISql) => Promise<T>): Promise<T> {
     const [lock, { work }] = [this.#openLock, this.database];
     return this.database.reach(() =>
@@ -202,7 +205,7 @@ export class PostgresStorage implements Source, Sharing {
     return this.database.reach(() => sql.batch([selectHead(sql, this.#tables), selectLog(sql, this.#tables, version)]));
   }
 
-  /** PostgreSQL has rolled back after an error that it reports. After any other, there is no telling. */
+  /** If PostgreSQL reported the error, it has rolled back. After any other error, the outcome is unknown. */
   #failureOf(error: unknown): Error {
     if (!(error instanceof PostgresError) || error.severity !== 'ERROR')
       return this.database.unreachable(

@@ -11,7 +11,10 @@ import { requireFormat, type Tables } from './tables.js';
 
 const ROWS_AT_ONCE = 2000;
 
-/** A state of the data. `revision` counts the bytes ever logged. `tip` is new with each commit and each edit by hand. */
+/**
+ * Identifies a state of the data. `revision` counts the bytes ever logged. `tip` is a UUID that changes with each
+ * commit and each manual edit.
+ */
 export interface Version {
   readonly revision: number;
   readonly tip: string;
@@ -21,7 +24,7 @@ export interface Head extends Version {
   readonly format: number;
 }
 
-/** A commit, which leads from the tip `parent` to its own. */
+/** One commit in the `log` table. `parent` is the tip before the commit, and `tip` is the one after it. */
 export interface LogRow extends Version {
   readonly parent: string;
   readonly entry: string;

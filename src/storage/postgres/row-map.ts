@@ -2,17 +2,17 @@ import { isArray, type Json, type JsonArray } from '../../core/json/value.js';
 import type { Change } from '../../core/store/change.js';
 import type { Undo } from '../../core/store/collection.js';
 
-/** Where a resource lies in the tables. `places` ascend, one for each item. */
+/** The row keys of a resource. `places` holds the `place` column of each item, in ascending order. */
 export interface ResourceRows {
   readonly id: number;
   places: number[];
 }
 
-/** What some changes come to, row by row. `undefined` deletes a row. */
+/** The row updates that result from a list of changes. `undefined` deletes a row. */
 export class RowEdits {
-  /** By id. Each of these loses its earlier items. A collection has no value. */
+  /** Keyed by resource id. The earlier items of each resource here are deleted. A collection has no value. */
   readonly resources = new Map<number, { readonly name: string; readonly value: Json | undefined } | undefined>();
-  /** By the resource's id, and then by place. */
+  /** Keyed by resource id, and then by the `place` column. */
   readonly items = new Map<number, Map<number, Json | undefined>>();
 
   setItem(resource: number, place: number, value: Json | undefined): void {
@@ -21,11 +21,14 @@ export class RowEdits {
   }
 }
 
-/** Translates the positions that changes name into rows. New ids and places follow from those in use, so all replicas agree on them. */
+/**
+ * Maps the array indexes in changes to table rows. New ids and places are derived from those in use, so all replicas
+ * agree on them.
+ */
 export class RowMap {
   constructor(private resources = new Map<string, ResourceRows>()) {}
 
-  /** Gives the way back. */
+  /** Applies the changes, and records their row updates in `edits`. Returns a function that reverts this map. */
   apply(changes: readonly Change[], edits?: RowEdits): Undo {
     const { resources } = this;
     if (changes.some(({ type }) => type === 'set' || type === 'drop')) this.resources = new Map(resources);

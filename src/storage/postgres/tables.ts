@@ -4,7 +4,7 @@ import { Problem, StartError, systemCodeOf } from '../../core/errors.js';
 const FORMAT = 1;
 const LOSSLESS_ENCODINGS = ['UTF8', 'SQL_ASCII'];
 const DUPLICATE_TABLE = '42P07';
-/** True in the server's own transactions. Any other write to the rows is an edit by hand. */
+/** This setting is on in the server's own transactions. Any other write to the rows counts as a manual edit. */
 export const IS_SERVER = 'fake_server.is_writing';
 
 /** The user's data and the server state have the same tables, each under its own prefix. */
@@ -24,7 +24,7 @@ export function tablesOf(sql: ISql, schema: string, part: Part): Tables {
   };
 }
 
-/** Values are `json`, which keeps the text as it is. So are names, since `text` cannot hold every character. */
+/** Values use the type `json`, which preserves the text. Names do too, since `text` cannot hold every character. */
 function definitionOf(schema: string, prefix: string): string {
   const at = `"${schema}".${prefix}`;
   const trigger = (table: string): string => `
@@ -53,7 +53,7 @@ export function requireFormat(format: number, label: string): void {
     throw new Problem('source_unreadable', `${label} has format ${format}, which needs a newer fake-server.`);
 }
 
-/** Creates what is missing. Of replicas that start together, one does it and the others wait. */
+/** Creates the schema and tables if missing. If replicas start together, one creates them and the others wait. */
 export async function createTables(sql: Sql, schema: string, label: string): Promise<void> {
   const [{ encoding }] = await sql<[{ encoding: string }]>`select current_setting('server_encoding') as encoding`;
   if (!LOSSLESS_ENCODINGS.includes(encoding))
@@ -67,7 +67,7 @@ export async function createTables(sql: Sql, schema: string, label: string): Pro
         select exists (select from pg_class where relnamespace = n.oid and relname = 'state_head') as "hasTables"
         from pg_namespace n where nspname = ${schema}`;
       if (found?.hasTables) return;
-      // "If not exists" would need the right to create one, even where it exists.
+      // "Create schema if not exists" would need the CREATE privilege even if the schema exists.
       if (!found) await transaction`create schema ${sql.identifier(schema)}`;
       for (const prefix of Object.values(PREFIXES)) await transaction.unsafe(definitionOf(schema, prefix));
     })

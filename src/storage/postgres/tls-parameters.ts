@@ -2,7 +2,7 @@ import { quote, StartError } from '../../core/errors.js';
 import { didYouMean } from '../../core/suggest.js';
 
 const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'];
-/** The driver obeys these. */
+/** The driver supports these parameters. */
 const SUPPORTED = [
   'ssl',
   'sslmode',
@@ -24,10 +24,10 @@ const ALREADY_MET = new Map([
   ['ssl_min_protocol_version', ['TLSv1', 'TLSv1.1', 'TLSv1.2']],
   ['ssl_renegotiation_limit', ['0']],
 ]);
-/** It is broad, so that a misspelt name cannot leave a connection unprotected. */
+/** The pattern is broad, so that a misspelt name cannot leave a connection unprotected. */
 const SECURITY_NAME = /ssl|tls|^s+l?_?mode|^(?:gss|krb|require|channel)/i;
 
-/** Rewrites libpq's, Prisma's and node-postgres's TLS parameters for the driver. Throws if one cannot be obeyed. */
+/** Rewrites the TLS parameters of libpq, Prisma and node-postgres for the driver. Throws on an unsupported one. */
 export function translateTlsParameters(
   parameters: Map<string, string>,
   ignore: (name: string, why: string) => void,
@@ -37,7 +37,7 @@ export function translateTlsParameters(
   if (take('gssencmode', 'prefer')) ignore('gssencmode', 'GSSAPI is not supported');
   for (const [name, values] of ALREADY_MET) for (const value of values) take(name, value);
 
-  // Prisma's sslcert is the server's authority. libpq's is the client's certificate, which needs a key.
+  // Prisma's sslcert is the server's CA certificate. libpq's is the client certificate, which needs a key.
   const certificate = parameters.get('sslcert');
   if (certificate && !parameters.has('sslkey') && !parameters.has('sslrootcert'))
     parameters.set('sslrootcert', certificate).delete('sslcert');
@@ -46,7 +46,7 @@ export function translateTlsParameters(
   const mode = parameters.get('sslmode');
   if (mode !== undefined && !SSL_MODES.includes(mode))
     throw new StartError(`DataStore.Url (--store): sslmode must be one of ${SSL_MODES.join(', ')}.`);
-  // The driver checks nothing under verify-ca if it is given a client's certificate and no authority.
+  // The driver checks nothing under verify-ca if it is given a client certificate and no CA certificate.
   if (isStrict || (mode === 'verify-ca' && !parameters.has('sslrootcert'))) parameters.set('sslmode', 'verify-full');
   const needsTls = parameters.get('requiressl') === '1' || parameters.get('channel_binding') === 'require';
   if (needsTls && !choosesTls(parameters)) parameters.set('sslmode', 'require');

@@ -4,7 +4,7 @@ import { parameterTypesOf } from './parameter-types.js';
 import { type Head, selectHead } from './reads.js';
 import type { Tables } from './tables.js';
 
-/** An open transaction that holds the row of the head, so that replicas write in turn. */
+/** An open transaction that locks the row of the `head` table, so that replicas write one at a time. */
 export class WriteLock {
   #isOpen = true;
   readonly #heartbeat: NodeJS.Timeout;
@@ -17,7 +17,7 @@ export class WriteLock {
     this.#heartbeat = setInterval(() => void sql`select`.catch(() => undefined), heartbeatMs);
   }
 
-  /** PostgreSQL takes it back from a replica that has frozen or lost its network. One that is only slow shows life. */
+  /** PostgreSQL ends the transaction of a frozen or disconnected replica. A heartbeat keeps a slow one's open. */
   static async take({ work, checkMs }: Database, tables: Tables): Promise<WriteLock> {
     const sql = await work.reserve();
     const { text } = parameterTypesOf(sql);
@@ -38,7 +38,7 @@ export class WriteLock {
     return this.#isOpen;
   }
 
-  /** Lets go, whether it succeeds or not. */
+  /** Commits the statements. The lock is released even if they fail. */
   async commit(statements: readonly Fragment[]): Promise<void> {
     const { sql } = this;
     this.#close();
@@ -60,7 +60,7 @@ export class WriteLock {
   }
 }
 
-/** A connection that is lost has rolled back by itself. */
+/** Errors are ignored, because PostgreSQL rolls back by itself when a connection is lost. */
 async function rollBack(sql: ReservedSql): Promise<void> {
   await sql`rollback`.catch(() => undefined);
   sql.release();

@@ -7,7 +7,7 @@ import type { RowEdits } from './row-map.js';
 import { IS_SERVER, type Tables } from './tables.js';
 
 const ROWS_AT_ONCE = 5000;
-/** Old rows go in steps of this share of the log, and not with each commit. */
+/** Old rows are pruned this many times per `logBytes` of writes, and not with each commit. */
 const PRUNING_STEPS = 16;
 const KEPT_RECEIPTS = 10_000;
 
@@ -66,7 +66,10 @@ function prune(sql: ISql, { log, receipts }: Tables, { from, to }: Save, logByte
   ];
 }
 
-/** For one transaction. If the head is no longer `from`, the first fails on a null tip, and none has an effect. */
+/**
+ * Builds the statements of one transaction. If the head is no longer `from`, the first statement fails on a null tip,
+ * and none has an effect.
+ */
 export function statementsOf(sql: ISql, tables: Tables, save: Save, logBytes: number): Fragment[] {
   const { from, to, edits, entry } = save;
   const { bigint, text, uuid } = parameterTypesOf(sql);
