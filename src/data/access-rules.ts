@@ -9,14 +9,14 @@ type Given = Settings['Access'][string];
 type Right = 'anyone' | 'user' | 'owner' | 'nobody' | readonly string[];
 type Rule = Readonly<Record<Access, Right>>;
 
-/** The digits are for the owner, any user and the public. 4 reads, and 6 writes too. */
+/** Parses a mode such as `644`. Its digits are for the owner, any user and the public. 4 is read, 6 is read-write. */
 function ruleOfDigits(digits: string): Rule {
   const rightFrom = (least: string): Right =>
     (['owner', 'user', 'anyone'] as const).findLast((_, index) => digits[index]! >= least) ?? 'nobody';
   return { read: rightFrom('4'), write: rightFrom('6') };
 }
 
-/** Who may read and write each resource. */
+/** Decides who may read and write each resource. */
 export class AccessRules {
   #rules = new Map<string, Rule>();
   readonly #fallback: Rule;
@@ -37,7 +37,7 @@ export class AccessRules {
     this.#rules = new Map(Object.entries(rules).map(([resource, given]) => [resource, ruleOf(given)]));
   }
 
-  /** Whether a caller can do anything at all. */
+  /** Returns false for an anonymous caller if nothing is public. */
   admits({ kind, skipsRules, isOnPublicRoute }: Caller): boolean {
     const isPublic = ({ read, write }: Rule): boolean => read === 'anyone' || write === 'anyone';
     return (
@@ -48,7 +48,7 @@ export class AccessRules {
     );
   }
 
-  /** Whether no rule holds a caller back, so that none needs asking. */
+  /** Whether no rule restricts the caller, so that the checks for each resource can be skipped. */
   isUnrestricted({ kind, tightened }: Caller): boolean {
     return (
       kind === 'server' ||
@@ -61,24 +61,28 @@ export class AccessRules {
     if (isOpen || caller.kind === 'operator' || caller.kind === 'server') return;
     const hint = 'Use one of Authentication.Users, or the API key.';
     if (caller.kind !== 'anonymous') throw new Problem('forbidden', 'This is not for an account.', { hint });
-    // The usual hint would lead to an account's token.
+    // The default hint explains how to get an account's token, which would not help here.
     throw unauthenticated(this.settings, caller.flaw, this.settings.Accounts.Enabled ? hint : undefined);
   }
 
-  /** With accounts or rules alone there may be no operator, and a test still has to steer its own sandbox. */
+  /**
+   * Allows any caller in a sandbox if authentication is disabled, and otherwise requires an operator. A server with
+   * only accounts or access rules may have no operator, and a test must still control its own sandbox.
+   */
   requireTester(caller: Caller): void {
     if (caller.sandbox === undefined || this.settings.Authentication.Enabled) this.requireOperator(caller);
   }
 
-  /** Anyone may read the request log of a sandbox, so under rules it must not show one user's content to another. */
+  /** Anyone may read a sandbox's request log. With access rules, it must not show one user's requests to another. */
   maySeeRequestsOf(viewer: Caller, sender: Caller): boolean {
     if (viewer.kind === 'operator' || (this.#rules.size === 0 && !sender.tightened)) return true;
     return viewer.kind === 'account' && sender.kind === 'account' && viewer.name === sender.name;
   }
 
   /**
-   * Whether a caller who may write an account may also delete it or change its login. Owner and role rules
-   * would be worthless if anyone could, so that takes the account itself, an operator, or a role that the rule names.
+   * Whether a caller with write access to an account may also delete it or change its login. If any owner or role rule
+   * exists, only the account itself, an operator, or a role in the collection's write rule may do so. Otherwise anyone
+   * could bypass those rules by taking over an account.
    */
   mayControlAccount({ kind, name }: Caller, accountId: string | undefined): boolean {
     if (kind === 'server' || kind === 'operator' || (kind === 'account' && name === accountId)) return true;
@@ -95,7 +99,7 @@ export class AccessRules {
     );
   }
 
-  /** The field that holds an item's owner, if the resource has a rule that asks for one. */
+  /** Returns the field that holds an item's owner, or undefined if the resource has no owner rule. */
   ownerFieldOf(caller: Caller, resource: string): string | undefined {
     if (!this.#rulesFor(caller, resource).some(({ read, write }) => read === 'owner' || write === 'owner'))
       return undefined;
@@ -136,7 +140,7 @@ export class AccessRules {
     );
   }
 
-  /** All must hold, so digits in a URL can only tighten. */
+  /** The caller must satisfy every returned rule, so a URL prefix such as `/644` can only restrict access. */
   #rulesFor({ kind, tightened, skipsRules }: Caller, resource: string): Rule[] {
     if (kind === 'server' || skipsRules) return [];
     const configured = this.#rules.get(resource) ?? this.#fallback;

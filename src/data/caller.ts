@@ -1,27 +1,27 @@
 import { Problem } from '../core/errors.js';
 import { pathOfRoute, type Settings } from '../settings/settings.js';
 
-/** Which data is meant. */
+/** Selects the shared data or a sandbox. */
 export interface Scope {
   /** Undefined for the shared data. */
   readonly sandbox?: string | undefined;
 }
 
-/** On whose behalf data is read or written. Plain JSON, since a job keeps it. */
+/** The identity that a read or write runs as. It must be plain JSON, because a job stores it. */
 export interface Caller extends Scope {
   /** An operator is one of `Authentication.Users`, or holds the API key. */
   readonly kind: 'anonymous' | 'account' | 'operator' | 'server';
-  /** For an account, its id. */
+  /** The id of an account, or the name of an operator. */
   readonly name: string;
   readonly roles: readonly string[];
-  /** Why the credentials of an anonymous caller did not count. */
+  /** Why the credentials of an anonymous caller were rejected. */
   readonly flaw?: string;
-  /** From a prefix of the URL, as in `/644/posts`. */
+  /** An extra access rule from a URL prefix, as in `/644/posts`. */
   readonly tightened?: { readonly digits: string; readonly resources: readonly string[] };
-  /** The account routes are open, whatever the rule of their collection. */
+  /** Set by the account routes, which work regardless of the access rule of the accounts collection. */
   readonly skipsRules?: true;
   readonly isReadOnly?: true;
-  /** The user has declared the route public. It needs no credentials, but the access rules still hold. */
+  /** The user has declared the route public. It needs no credentials, but the access rules still apply. */
   readonly isOnPublicRoute?: true;
   /** The request comes from a page whose origin the settings do not allow. */
   readonly isForeign?: true;
@@ -29,7 +29,7 @@ export interface Caller extends Scope {
 
 export const ANONYMOUS: Caller = { kind: 'anonymous', name: '', roles: [] };
 
-/** For what the server looks up itself, and does not pass on as data. */
+/** The caller for the server's own lookups, whose results are not passed on to a client as data. */
 export const SERVER_CALLER: Caller = { kind: 'server', name: '', roles: [] };
 
 export function createServerCaller({ sandbox }: Scope): Caller {
@@ -42,7 +42,7 @@ export const CHALLENGES = {
   apikey: 'ApiKey realm="fake-server", header="X-API-KEY"',
 };
 
-/** With no `flaw`, the request had no credentials at all. */
+/** Creates a 401. An undefined `authError` means that the request had no credentials. */
 export function unauthenticated({ Authentication, Accounts }: Settings, flaw?: string, hint?: string): Problem {
   const { AuthenticationType: scheme, TokenRoute } = Authentication;
   const loginRoute = Accounts.Enabled ? Accounts.Routes.Login || Accounts.Routes.AuthLogin || TokenRoute : TokenRoute;

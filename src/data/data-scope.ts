@@ -13,19 +13,19 @@ import { type Archives, openMemoryArchives } from './copies/open-archives.js';
 import { Snapshots } from './copies/snapshots.js';
 import type { ServerState } from './server-state.js';
 
-/** The shared data, or one sandbox, as features know it. Its data is reached through the door. */
+/** The shared data or one sandbox, as feature modules see it. They read and write its data through `DataService`. */
 export interface DataScope extends Scope {
   readonly state: ServerState;
   readonly accounts: AccountStore | undefined;
   /** Aborted when a sandbox is dropped or expires. */
   readonly ended: AbortSignal;
-  /** Counts up with each reset of all its data. */
+  /** The number of times that all data of this scope has been reset. */
   readonly resets: number;
-  /** Follows other replicas without waiting for a request. Returns a function that stops following. */
+  /** Picks up the writes of other replicas without waiting for a request. Returns a function that stops this. */
   keepCurrent(): () => void;
 }
 
-/** What a feature keeps apart for each realm. It is made on first use, and goes with the realm. */
+/** Holds one value for each data scope. The value is created on first use, and garbage-collected with its scope. */
 export class PerScope<T> {
   readonly #made = new WeakMap<DataScope, T>();
 
@@ -44,9 +44,9 @@ export class PerScope<T> {
 interface ScopeStorages extends CopySources {
   readonly source: Storage & Pick<Source, 'place'>;
   readonly state: ServerState;
-  /** A sandbox has none, and keeps its snapshots in memory. */
+  /** Undefined for a sandbox, which keeps its snapshots in memory. */
   readonly archives?: Archives;
-  /** Undefined where no backups are made. */
+  /** Undefined if this scope makes no backups. */
   readonly replacementHooks?: ReplacementHooks | undefined;
 }
 
@@ -55,7 +55,7 @@ export interface ScopeOptions {
   readonly storeOptions: StoreOptions;
 }
 
-/** A realm from the inside. */
+/** The implementation of `DataScope`. It also exposes the store, snapshots and backups to the data layer. */
 export class OpenDataScope implements DataScope {
   readonly state: ServerState;
   readonly accounts: AccountStore | undefined;

@@ -24,14 +24,14 @@ import { type Policy, WriteGuard } from './write-guard.js';
 /** Polling needs no support from the file system, so it works on Docker mounts and network drives too. */
 const EDIT_POLL_MS = 200;
 
-/** A patch does not see the old password, so replacing it is adding one. */
+/** Turns a JSON Patch `replace` of the password into an `add`, because the patched item has no password field. */
 function addingPassword(step: Json): Json {
   const replacesIt =
     fieldOf(step, 'op') === 'replace' && ['/password', 'password'].includes(fieldOf(step, 'path') as string);
   return replacesIt && isObject(step) ? withField(step, 'op', 'add') : step;
 }
 
-/** Every read and write of the user's data passes here, whichever protocol it came by. */
+/** The entry point for every read and write of the user's data, from any protocol. It enforces the access rules. */
 export class DataService {
   readonly snapshotService: SnapshotService;
   readonly #poll: NodeJS.Timeout | undefined;
@@ -48,7 +48,7 @@ export class DataService {
       this.#poll = setInterval(() => void store.refresh(), EDIT_POLL_MS).unref();
   }
 
-  /** A sandbox must be entered before anything else is asked for it. */
+  /** Call `enter` for a sandbox before passing its name to any other method. */
   get sandboxes(): Pick<SandboxRegistry, 'enter' | 'hold'> {
     return this.registry;
   }
@@ -62,13 +62,13 @@ export class DataService {
     return this.registry.reports;
   }
 
-  /** False if there was none. */
+  /** Returns false if the sandbox does not exist. */
   dropSandbox(caller: Caller, name: string): Promise<boolean> {
     this.requireOperator(caller);
     return this.registry.drop(name);
   }
 
-  /** All the data as last seen, for what cannot wait, such as the user's own code. */
+  /** Reads all data without access rules or a refresh. It is for synchronous callers, such as the user's own code. */
   unguardedReader(scope: Scope = {}): Reader {
     return this.registry.of(scope).store.reader;
   }
@@ -77,7 +77,7 @@ export class DataService {
     this.policy.rules.requireOperator(caller);
   }
 
-  /** An operator, or under some settings anyone in a sandbox. */
+  /** Requires an operator. If authentication is disabled, any caller in a sandbox passes too. */
   requireTester(caller: Caller): void {
     this.policy.rules.requireTester(caller);
   }
@@ -95,19 +95,19 @@ export class DataService {
     return this.policy.rules.maySeeRequestsOf(viewer, sender);
   }
 
-  /** Lets a protocol turn a caller away before any other work. */
+  /** Throws a 401 if the caller has no access at all. A protocol can call this before it does any other work. */
   requireEntry(caller: Caller): void {
     if (!this.policy.rules.admits(caller)) throw unauthenticated(this.settings, caller.flaw);
     this.registry.noteAdmitted(caller);
   }
 
-  /** The data as it is now, as far as the caller may read it. Use the reader before the next `await`. */
+  /** Returns a reader of the current data that the caller may read. Use the reader before the next `await`. */
   async read(caller: Caller): Promise<Reader> {
     this.requireEntry(caller);
     return this.readAllowingAnonymous(caller);
   }
 
-  /** As `read`, for pages that are open to all: a caller who may not enter sees the structure, and no value. */
+  /** Like `read`, but for public pages. A caller without access sees the structure of the data, but no values. */
   async readAllowingAnonymous(given: Caller): Promise<Reader> {
     if (this.registry.readsEagerly) await this.#refreshTogether();
     const { store } = this.registry.of(given);
@@ -116,7 +116,7 @@ export class DataService {
     return rules.isUnrestricted(caller) ? store.reader : store.readerWith(rules.getReadPolicy(caller));
   }
 
-  /** Lets a protocol refuse a write before it reads the body. An empty path is all the data. */
+  /** Lets a protocol reject a write before it reads the body. An empty path means all the data. */
   requireWritable(given: Caller, path?: Path): void {
     const { rules } = this.policy;
     requireAllowedOrigin(given);
@@ -125,7 +125,7 @@ export class DataService {
     if (!path) return;
     const caller = this.#asOfNow(given);
     if (path.length === 0) return rules.requireOperator(caller);
-    // A longer path may lead on to another collection, whose rule then decides.
+    // A nested path may lead to another collection, and then that collection's rule decides on the write.
     const access = path.length > 2 ? 'read' : 'write';
     if (rules.getRowFilter(caller, access, path[0]!) === 'none') throw rules.refusal(caller, access, path[0]!);
   }
@@ -137,7 +137,7 @@ export class DataService {
     const { rules, schemas } = this.policy;
     const { store, accounts } = this.registry.of(given);
     const caller = isWhole ? createServerCaller(given) : given;
-    // A transform could give an account another's id, and with it their password.
+    // A transform could give an account the id of another account, and with it that account's password.
     if (
       asked.kind === 'transform' &&
       asked.transforms.some(({ path }) => [...asked.path, ...path][0] === accounts?.collection)
@@ -159,7 +159,10 @@ export class DataService {
     return this.registry.of(scope).store.findReceipt(key);
   }
 
-  /** Hears of the changes to what the caller may read. The listener runs inside each commit, so it must be quick and must not throw. */
+  /**
+   * Calls `listener` for each change that the caller may read. Returns a function that unsubscribes. The listener runs
+   * inside each commit, so it must be quick and must not throw.
+   */
   subscribe(caller: Caller, listener: (event: ChangeEvent) => void): () => void {
     this.requireEntry(caller);
     const { rules } = this.policy;
@@ -173,7 +176,7 @@ export class DataService {
     });
   }
 
-  /** For the library, where it is no fault to reset a server that cannot change. */
+  /** The reset of the library API. On a read-only server it does nothing, instead of throwing. */
   async reset(): Promise<void> {
     if (!this.settings.Api.ReadOnly) await this.snapshotService.reset(SERVER_CALLER);
   }
@@ -201,7 +204,7 @@ export class DataService {
     return this.registry.close();
   }
 
-  /** Requests that arrive together share one look at the source. It starts after they all have, so none misses an edit. */
+  /** Concurrent requests share one refresh. It starts after they have all arrived, so none misses an edit. */
   #refreshTogether(): Promise<void> {
     return (this.#comingRefresh ??= nextTurn().then(() => {
       this.#comingRefresh = undefined;
@@ -209,7 +212,7 @@ export class DataService {
     }));
   }
 
-  /** A job or a socket outlasts its request, and the account may have lost its roles since, or be gone. */
+  /** A job or a socket outlives its request, so its account may since have lost roles or been deleted. */
   #asOfNow(caller: Caller): Caller {
     if (caller.kind !== 'account') return caller;
     const roles = this.registry.of(caller).accounts?.rolesOf(caller.name);

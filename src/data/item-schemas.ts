@@ -14,7 +14,7 @@ import type { Settings } from '../settings/settings.js';
 import { AJV_OPTIONS, describeFlaws, flawOf } from './schema-checks.js';
 
 const MAX_ERRORS = 1000;
-/** Tells the draft of a schema that does not name one. */
+/** Detects draft 2020-12 in a schema that has no `$schema`. */
 const KEYWORD_OF_2020 =
   /"(?:prefixItems|unevaluatedProperties|unevaluatedItems|dependentRequired|dependentSchemas|minContains|maxContains|\$dynamicRef)":/;
 
@@ -23,7 +23,7 @@ async function compile(schema: Json, folder: string, warn: (message: string) => 
   const is2020 = typeof draft === 'string' ? draft.includes('2020-12') : KEYWORD_OF_2020.test(stringify(schema));
   if (typeof draft === 'string' && !is2020 && !draft.includes('draft-07'))
     throw new Error('$schema must name draft-07 or 2020-12');
-  // The draft is settled, and ajv knows only one spelling of each one's address.
+  // Remove `$schema`. The draft is already chosen, and Ajv accepts only one spelling of each draft's URI.
   const withoutDraft = (each: Json): object => ({ ...roundedCopyOf<object>(each), $schema: undefined });
   const options: Options = {
     ...AJV_OPTIONS,
@@ -61,7 +61,7 @@ export class ItemSchemas {
     return schemas;
   }
 
-  /** Throws a 422 with every failing path, but for `excusedPath`. */
+  /** Throws a 422 that lists every failing path except `ignoredPath`. */
   check(resource: string, item: Json, excusedPath?: string): void {
     const validate = this.#validators.get(resource);
     if (!validate || validate(roundedCopyOf(item))) return;

@@ -19,20 +19,20 @@ export interface DataOptions extends Omit<SourceChoice, 'store'> {
   readonly encoding?: string | undefined;
   /** Lets several processes write one file, each locking it only while it saves. */
   readonly sharesFiles?: boolean | undefined;
-  /** Resources to serve where the source lacks them. */
+  /** Resources to serve if the source does not have them. */
   readonly defaults?: Data | undefined;
 }
 
 export interface OpenData {
   readonly dataService: DataService;
-  /** Its data is as the files hold it, hashes included. */
+  /** The raw data as the files store it, including password hashes. */
   readonly source: Pick<Source, 'label' | 'files' | 'data'>;
 }
 
 export interface Surroundings {
   readonly warn: (message: string) => void;
   readonly isSettingsFile: (path: string) => boolean;
-  /** Takes what must be closed, which then happens in reverse order, also if opening fails halfway. */
+  /** Registers a cleanup function. These run in reverse order on close, and also if opening fails halfway. */
   readonly atClose: (close: () => Promise<void>) => void;
 }
 

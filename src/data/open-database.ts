@@ -7,11 +7,11 @@ import { PostgresStorage } from '../storage/postgres/postgres-storage.js';
 import type { Source } from '../storage/source.js';
 import type { DataOptions, Surroundings } from './open-data-service.js';
 
-/** Neither is loaded yet. */
+/** The two storages in a database. Neither is loaded yet. */
 interface DatabaseStorages {
   readonly database: Database;
   readonly store: Source;
-  /** Undefined for a server whose writes are not kept, since the other replicas would run its jobs. */
+  /** Undefined if this server does not save its writes, because the other replicas would otherwise run its jobs. */
   readonly state: Storage | undefined;
 }
 

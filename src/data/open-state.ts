@@ -8,7 +8,7 @@ import type { StatePlace } from '../storage/source.js';
 import { StateStorage } from '../storage/state-storage.js';
 import { MAX_STATE_DEPTH, ServerState } from './server-state.js';
 
-/** With no lock, what is added to the state lasts as long as the process. */
+/** If this process does not hold the folder's lock, changes to the state are kept only in memory. */
 export function stateStorageIn(
   folder: StatePlace,
   snapshots: Archive<SnapshotInfo>,

@@ -6,7 +6,7 @@ import type { Caller, Scope } from './caller.js';
 import { openState } from './open-state.js';
 import { type ScopeOptions, OpenDataScope } from './data-scope.js';
 
-/** A sandbox takes far less at its start. This leaves room for the writes of those that exist. */
+/** A new sandbox needs far less heap than this. The rest leaves room for writes to the existing sandboxes. */
 const SANDBOX_RESERVE_BYTES = 16 * 1024 * 1024;
 
 /** Times are in milliseconds since 1970. */
@@ -22,7 +22,7 @@ interface Sandbox {
   readonly expiry: NodeJS.Timeout;
   usedAt: number;
   connections: number;
-  /** Whether anyone with valid credentials has used it. */
+  /** Whether an authorized caller has used the sandbox. If not, it may be dropped to make room for a new one. */
   isWanted: boolean;
 }
 
@@ -32,7 +32,7 @@ async function copyOf(origin: Storage): Promise<Storage> {
   return copy;
 }
 
-/** The shared data and its sandboxes. */
+/** Holds the shared data, and creates, expires and drops the sandboxes. */
 export class SandboxRegistry {
   readonly #sandboxes = new Map<string, Sandbox>();
   readonly #opening = new Map<string, Promise<void>>();
@@ -42,7 +42,7 @@ export class SandboxRegistry {
     private readonly scopeOptions: ScopeOptions,
   ) {}
 
-  /** Whether each read first looks for outside changes. Replicas must, whatever the setting. */
+  /** Whether each read first checks for external changes. Replicas always check, regardless of the setting. */
   get readsEagerly(): boolean {
     return this.scopeOptions.settings.DataStore.EagerDataReload || this.shared.store.isShared;
   }
@@ -51,12 +51,12 @@ export class SandboxRegistry {
     return Array.from(this.#sandboxes, ([name, { createdAt, usedAt }]) => ({ name, createdAt, usedAt }));
   }
 
-  /** A sandbox must have been entered. */
+  /** Returns the shared data or a sandbox. For a sandbox, `enter` must have been called first. */
   of({ sandbox }: Scope): OpenDataScope {
     return sandbox === undefined ? this.shared : this.#named(sandbox).dataScope;
   }
 
-  /** Makes the sandbox, if this is its first use. */
+  /** Creates the sandbox on first use, and otherwise restarts its idle timer. */
   async enter(name: string): Promise<void> {
     if (this.#sandboxes.has(name)) return this.#touch(this.#named(name));
     if (!this.#opening.has(name))
@@ -72,7 +72,10 @@ export class SandboxRegistry {
     if (entered) entered.isWanted = true;
   }
 
-  /** Keeps a sandbox from expiring while a connection lasts, and calls `end` if it is dropped. Gives the way to let go. */
+  /**
+   * Keeps a sandbox from expiring while a connection is open, and calls `end` if the sandbox is dropped. Returns a
+   * function that releases the hold.
+   */
   hold(name: string, end: (reason: string) => void): () => void {
     const sandbox = this.#sandboxes.get(name);
     const dropped = (): void => end('The sandbox has been dropped.');
@@ -90,7 +93,7 @@ export class SandboxRegistry {
     };
   }
 
-  /** False if there was none. */
+  /** Returns false if the sandbox does not exist. */
   async drop(name: string): Promise<boolean> {
     const sandbox = this.#sandboxes.get(name);
     this.#sandboxes.delete(name);
@@ -119,7 +122,7 @@ export class SandboxRegistry {
   async #open(name: string): Promise<void> {
     const { Authentication, Limits } = this.scopeOptions.settings;
     const isFull = (): boolean => this.#sandboxes.size + this.#opening.size >= Limits.Sandboxes;
-    // A request is recorded in its sandbox even if it is refused, but must not keep others out.
+    // Even a rejected request creates a sandbox, for its request log. Such a sandbox must not block a new one.
     const unwanted = isFull() && [...this.#sandboxes].find(([, { isWanted }]) => !isWanted);
     if (unwanted) void this.drop(unwanted[0]);
     if (isFull()) {

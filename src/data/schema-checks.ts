@@ -3,7 +3,7 @@ import { tokenFor } from '../core/json/pointer.js';
 
 const MAX_IN_DETAIL = 5;
 
-/** People write `\p{L}`, which needs the flag `u`, and also `\_`, which that flag forbids. */
+/** Tries the `u` flag first. Schemas use both `\p{L}`, which needs that flag, and `\_`, which it forbids. */
 function lenientRegExp(pattern: string): RegExp {
   try {
     return new RegExp(pattern, 'u');
@@ -12,12 +12,12 @@ function lenientRegExp(pattern: string): RegExp {
   }
 }
 
-/** How every schema of the user's is read. */
+/** The Ajv options for every schema that the user supplies. */
 export const AJV_OPTIONS: Options = {
   allErrors: true,
   ownProperties: true,
   strict: false,
-  // As doubles, 19.99 is no exact multiple of 0.01.
+  // In floating point, 19.99 is not an exact multiple of 0.01.
   multipleOfPrecision: 6,
   code: { regExp: Object.assign(lenientRegExp, { code: 'lenientRegExp' }) },
 };

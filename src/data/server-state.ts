@@ -7,7 +7,7 @@ import { EVERYTHING } from '../core/query/query.js';
 import type { Operation, Precondition } from '../core/store/operation.js';
 import type { Store } from '../core/store/store.js';
 
-/** Above any depth that the settings allow for a body, which a job keeps. */
+/** Exceeds any body depth that the settings allow, because a job stores its request body in the state. */
 export const MAX_STATE_DEPTH = 600;
 
 interface StateRecord {
@@ -16,7 +16,7 @@ interface StateRecord {
 
 const MISSING: readonly ErrorCode[] = ['item_not_found', 'resource_not_found'];
 
-/** Records of one kind, in the order that they were added. Each write is saved before it resolves. */
+/** Records of one kind, in insertion order. Each write is saved before its promise resolves. */
 export class Table<T extends StateRecord> {
   constructor(
     private readonly store: Store,
@@ -33,7 +33,7 @@ export class Table<T extends StateRecord> {
     return this.#records();
   }
 
-  /** Tells of each record now, and from then on of each change, whichever replica made it. The listener must not throw. */
+  /** Calls `listener` for each existing record, and then for each change by any replica. It must not throw. */
   follow(listener: (id: string, record: T | undefined, before: T | undefined) => void): void {
     const known = new Map<string, T>();
     const look = (id: string): void => {
@@ -51,23 +51,23 @@ export class Table<T extends StateRecord> {
     });
   }
 
-  /** False if its id is taken. Of two callers with one id, exactly one gets true. */
+  /** Returns false if the id is taken. If two callers add the same id, exactly one gets true. */
   add(record: T): Promise<boolean> {
     return this.#write(this.#replacing(record, true, { noneMatch: '*' }), ['precondition_failed']);
   }
 
-  /** False if it has been removed, or is no longer the `expected` one. */
+  /** Returns false if the record has been removed, or no longer equals `expected`. */
   update(record: T, expected?: T): Promise<boolean> {
     const precondition = expected && { match: [fingerprintOf(stringify(expected as unknown as Json))] };
     return this.#write(this.#replacing(record, false, precondition), [...MISSING, 'precondition_failed']);
   }
 
-  /** Adds or replaces a record that is JSON already, and so needs no copy. */
+  /** Adds or replaces a record. The record is already JSON, so it is not copied. */
   async put(record: T & JsonObject): Promise<void> {
     await this.store.write({ kind: 'replace', path: [this.name, record.id], value: record, createsMissing: true });
   }
 
-  /** False if there was none. */
+  /** Returns false if the record does not exist. */
   remove(id: string): Promise<boolean> {
     return this.#write({ kind: 'remove', path: [this.name, id], dependents: [] }, MISSING);
   }
@@ -98,7 +98,7 @@ export class Table<T extends StateRecord> {
   }
 }
 
-/** What the server keeps for itself, apart from the user's data: a second store. */
+/** A second store, separate from the user's data, for the server's own records, such as jobs and revoked tokens. */
 export class ServerState {
   constructor(private readonly store: Store) {}
 
@@ -107,7 +107,7 @@ export class ServerState {
     return this.store.isShared;
   }
 
-  /** Brings those who follow a table up to date. */
+  /** Loads the changes of other replicas, and notifies the listeners of each table. */
   refresh(): Promise<void> {
     return this.store.refresh();
   }

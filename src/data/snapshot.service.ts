@@ -16,7 +16,7 @@ import type { SandboxRegistry } from './sandbox-registry.js';
 interface SnapshotReport {
   readonly name: string;
   readonly createdAt: number;
-  /** Whether it belongs to the shared data, and so to every sandbox too. */
+  /** Whether the snapshot belongs to the shared data. Every sandbox can restore such a snapshot. */
   readonly isShared: boolean;
 }
 
@@ -25,9 +25,9 @@ interface BackupReport extends Pick<BackupInfo, 'createdAt' | 'replacedBy' | 'or
   readonly location: string;
 }
 
-/** Takes a realm's data back to an earlier state: the starting data, a snapshot or a backup. */
+/** Manages snapshots, and restores a data scope to its starting data, a snapshot or a backup. */
 export class SnapshotService {
-  /** Keeps the copy that a realm serves loaded, so that the next realm to restore it shares its memory. */
+  /** Keeps the copy that each scope has restored in memory, so that other scopes that restore it can share it. */
   readonly #restored = new WeakMap<OpenDataScope, DataCopy>();
 
   constructor(
@@ -36,7 +36,7 @@ export class SnapshotService {
     private readonly settings: Settings,
   ) {}
 
-  /** With `only`, the other resources stay as they are. */
+  /** Restores the starting data. If `only` is given, the other resources stay as they are. */
   async reset(caller: Caller, only?: readonly string[]): Promise<void> {
     this.rules.requireTester(caller);
     const dataScope = this.#writable(caller);
@@ -61,7 +61,7 @@ export class SnapshotService {
     return [...reports.values()];
   }
 
-  /** False if it replaces one. */
+  /** Returns false if the snapshot replaces an existing one of the same name. */
   async takeSnapshot(caller: Caller, name: string): Promise<boolean> {
     this.rules.requireOperator(caller);
     const { snapshots, store, storages } = this.#writable(caller);
@@ -85,7 +85,7 @@ export class SnapshotService {
     throw snapshotNotFound(name, []);
   }
 
-  /** Newest first. Only the shared data has backups, and a sandbox sees those. */
+  /** Lists the backups, newest first. Only the shared data has backups, so a sandbox gets the same list. */
   async listBackups(caller: Caller): Promise<BackupReport[]> {
     this.rules.requireOperator(caller);
     const { backups } = this.registry.shared;
@@ -103,7 +103,7 @@ export class SnapshotService {
   async restoreBackup(caller: Caller, name: string): Promise<void> {
     this.rules.requireOperator(caller);
     const { backups } = this.registry.shared;
-    // The name from the request only picks from the list, so it never reaches the file system.
+    // The requested name is only compared with the list, so it never reaches the file system.
     const backup = (await backups?.list())?.find(({ id }) => id === name);
     const target = this.#writable(caller);
     const copy = backup && (await loadCopy(backups!, backup.id));
@@ -116,7 +116,7 @@ export class SnapshotService {
     });
   }
 
-  /** The caller's own realm is first. */
+  /** Returns the scopes whose snapshots the caller may use: the caller's own first, then the shared data. */
   #inSightOf(caller: Caller): OpenDataScope[] {
     this.rules.requireOperator(caller);
     return [...new Set([this.registry.of(caller), this.registry.shared])];
@@ -138,7 +138,7 @@ export class SnapshotService {
     this.#restored.set(dataScope, copy);
   }
 
-  /** No schema is asked, since the data was there before. */
+  /** Skips schema validation, because the store has held this data before. */
   async #replace(
     dataScope: OpenDataScope,
     data: Data,

@@ -2,10 +2,10 @@ import { quote } from '../core/errors.js';
 import { didYouMean, nearest } from '../core/suggest.js';
 import type { Settings } from '../settings/settings.js';
 
-/** Warnings for the settings that name a resource which the data lacks. A misspelt rule leaves the real resource open. */
+/** Returns a warning for each unknown resource in the settings. A misspelt rule leaves the real resource open. */
 export function describeUnknownResources(settings: Settings, resources: readonly string[]): string[] {
   const { Access, Schemas, Relations, Aggregations, DataStore, Accounts } = settings;
-  // The first registration creates the collection of accounts, so it may be missing unless it looks like a typo.
+  // The first registration creates the accounts collection, so warn only if its name looks like a typo.
   const isMisspelt = Accounts.Enabled && didYouMean(Accounts.Collection, resources) !== undefined;
   const namesBySetting = {
     Access: Object.keys(Access),
@@ -16,7 +16,7 @@ export function describeUnknownResources(settings: Settings, resources: readonly
     'Accounts.Collection': isMisspelt ? [Accounts.Collection] : [],
   };
   const known = Accounts.Enabled && !isMisspelt ? [...resources, Accounts.Collection] : resources;
-  // An empty store is waiting for its collections. Only a wrong rule does harm there, since it protects nothing.
+  // An empty store gets its collections later. Check only the access rules, since a misspelt one protects nothing.
   return Object.entries(resources.length > 0 ? namesBySetting : { Access: namesBySetting.Access }).flatMap(
     ([setting, names]) =>
       [...new Set(names)]

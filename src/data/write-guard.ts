@@ -16,7 +16,7 @@ export interface Policy {
   readonly accounts: AccountStore | undefined;
 }
 
-/** Holds one write of one caller to the access rules, the rules for accounts, and the schemas. */
+/** Checks one write against the access rules, the rules for accounts, and the schemas. */
 export class WriteGuard implements Guard {
   readonly #accountCheck: AccountCheck | undefined;
 
@@ -50,7 +50,7 @@ export class WriteGuard implements Guard {
     }
     if (before !== undefined && changesLogin(before, item)) this.#requireControl(resource, before);
     const account = this.#accountCheck!.vet(before, item);
-    // The old hash is kept but never seen, so a schema cannot ask for it.
+    // An update without a password keeps the hidden hash, so the schema must not report the password as missing.
     schemas?.check(resource, item, before === undefined || fieldOf(item, 'password') ? undefined : '/password');
     return account;
   }
@@ -69,7 +69,7 @@ export class WriteGuard implements Guard {
     if (!this.#mayControl(resource, item)) throw this.policy.rules.accountControlError(this.caller);
   }
 
-  /** An item that names no owner keeps the one it had, and a new one gets the caller. */
+  /** Fills in a missing owner field: the caller for a new item, else the previous owner. Throws if it changes. */
   #owned(resource: string, before: Json | undefined, item: Json): Json {
     const field = this.policy.rules.ownerFieldOf(this.caller, resource);
     if (field === undefined || !isObject(item)) return item;
@@ -79,7 +79,7 @@ export class WriteGuard implements Guard {
     throw new Problem('forbidden', `The ${field} of an item cannot be changed, since it names its owner.`);
   }
 
-  /** In the type that the account's own id has. */
+  /** Returns the caller's id. For an account, the id keeps its stored type, such as a number. */
   #ownId(): Json | undefined {
     const { kind, name } = this.caller;
     if (kind !== 'account') return kind === 'anonymous' ? undefined : name;

@@ -3,9 +3,9 @@ import type { Settings } from '../../settings/settings.js';
 import type { CopyInfo } from '../../storage/archive/archive.js';
 
 /**
- * How likely a version is to hold a person's work, from the most likely down. `edited` is known from
- * the file, and `manual` is guessed from the time of a write. `unknown` is the version that a series of
- * replacements begins with, after a start or a pause.
+ * How likely a version of the data is to hold a person's work, most likely first. `edited` means that the file was
+ * edited externally. `manual` is guessed from the time of a write. `unknown` is the first version in a series of
+ * replacements, after a start or a pause. `automatic` is a later version in such a series.
  */
 export const ORIGINS = ['edited', 'manual', 'unknown', 'automatic'] as const;
 
@@ -15,17 +15,18 @@ export interface BackupInfo extends CopyInfo {
   readonly replacedBy: ReplacementCause;
   readonly origin: Origin;
   readonly bytes: number;
-  /** Equal for equal content. */
+  /** A hash of the content, used to detect duplicate backups. */
   readonly hash: string;
-  /** With several data files, each resource with the name of its file. */
+  /** If the data has several files, the pairs of resource name and file name. */
   readonly files?: readonly (readonly [string, string])[] | undefined;
 }
 
 export type BackupLimits = Pick<Settings['Limits'], 'Backups' | 'BackupBytes'>;
 
 /**
- * Picks the backups to remove from a list that has the newest first. The newest always stays. The newest of each
- * origin comes next, so that old manual versions cannot push out a recent one that may be manual too.
+ * Selects the backups to remove from a list that is sorted newest first. The newest backup always stays. The newest of
+ * each origin except `automatic` has the next priority, so that old manual versions cannot displace a recent version
+ * that may be manual too.
  */
 export function selectExpired(backups: readonly BackupInfo[], limits: BackupLimits): BackupInfo[] {
   const byOrigin = ORIGINS.map((origin) => backups.filter((backup) => backup.origin === origin));

@@ -21,12 +21,12 @@ interface BackupOptions extends CopySources {
   readonly warn: (message: string) => void;
 }
 
-/** Newest first. */
+/** Lists the backups, newest first. */
 export async function listBackups(archive: Archive<BackupInfo>): Promise<BackupInfo[]> {
   return (await archive.list()).toSorted((a, b) => b.createdAt - a.createdAt);
 }
 
-/** This is quick for items that are the same objects. */
+/** The comparison is fast when both sides share the same item objects. */
 function isSameData(a: Data, b: Data, names: readonly string[] = [...a.keys(), ...b.keys()]): boolean {
   return [...new Set(names)].every((name) => isEqual(a.get(name), b.get(name)));
 }
@@ -35,7 +35,7 @@ async function isAtStart(storage: Storage | undefined, only?: readonly string[])
   return !storage || isSameData(storage.data, await storage.startingData(), only);
 }
 
-/** Saves the data before a write replaces it. It runs inside that write, so no other write can come between. */
+/** Backs up the data before a write replaces it. It runs inside that write, so no other write can come between. */
 export class BackupWriter implements ReplacementHooks {
   readonly #tracker: OriginTracker;
 
@@ -43,7 +43,7 @@ export class BackupWriter implements ReplacementHooks {
     this.#tracker = new OriginTracker(options.source, options.lastWritePath);
   }
 
-  /** Hears of every change to the data. */
+  /** Must be called after every change to the data. */
   noteChange(): void {
     this.#tracker.noteChange();
   }
@@ -73,9 +73,9 @@ export class BackupWriter implements ReplacementHooks {
       throw error;
     }
     tracker.noteBackup();
-    // A person wanted this version back, and its own backup may be about to go.
+    // Someone chose to restore this version, and its backup may expire below. Treat it as manual work.
     if (cause === 'backup') tracker.noteManualChange();
-    // A test suite would fill the log with the others.
+    // Automatic backups are not logged, because a test suite would flood the log.
     if (saved.origin !== 'automatic')
       this.options.warn(`The data was replaced. The previous version is kept as ${archive.locate(saved.id)}.`);
     await this.#remove(selectExpired(backups, this.options.limits));
@@ -86,7 +86,7 @@ export class BackupWriter implements ReplacementHooks {
     if (source.data.size === 0) return true;
     if (events.length > 0) return false;
     if (!hasAccounts) return true;
-    // A password can change with no event, since the served data has none.
+    // A password change emits no event, because the served data has no passwords.
     const isReset = operation.kind === 'replaceAll' && operation.cause === 'reset';
     return isReset && (await isAtStart(source, operation.only)) && isAtStart(credentials);
   }
@@ -98,13 +98,13 @@ export class BackupWriter implements ReplacementHooks {
     const { data, credentials = Buffer.alloc(0) } = printed;
     const hash = createHash('sha256').update(data).update(credentials).digest('hex');
     const earlier = await listBackups(archive);
-    // It takes the place of an equal backup, and so must be kept as long as that one would have been.
+    // The new backup replaces any identical one, so it inherits the origin that is kept longest.
     const origins = [
       this.#tracker.origin,
       ...earlier.filter((other) => other.hash === hash).map(({ origin }) => origin),
     ];
     const info: BackupInfo = {
-      // It must count as the newest, even if the clock has gone back.
+      // The new backup must sort as the newest, even if the clock has gone back.
       ...createCopyInfo(Math.max(Date.now(), (earlier[0]?.createdAt ?? 0) + 1)),
       replacedBy,
       origin: ORIGINS.find((origin) => origins.includes(origin))!,
@@ -116,7 +116,7 @@ export class BackupWriter implements ReplacementHooks {
     return [info, ...earlier];
   }
 
-  /** Never throws, since the outcome of the write is settled. The next backup tries again. */
+  /** Never throws, because the outcome of the write is already decided. The next backup retries the removal. */
   async #remove(backups: readonly BackupInfo[]): Promise<void> {
     const { archive, warn } = this.options;
     for (const { id } of backups)

@@ -3,12 +3,12 @@ import type { Storage } from '../../core/store/storage.js';
 import type { DataCopy } from '../../storage/archive/archive.js';
 
 export interface CopySources {
-  /** Its data is as the files hold it, hashes included. */
+  /** The raw data as the files store it, including password hashes. */
   readonly source: Storage;
   readonly credentials: Storage | undefined;
 }
 
-/** No commit may be under way. The items are shared, since they never change. */
+/** Call this only between commits. The copy shares its items with the source, since items are immutable. */
 export function captureCopy({ source, credentials }: CopySources): DataCopy {
   return { data: copyData(source.data), credentials: copyData(credentials?.data ?? new Map()) };
 }

@@ -1,11 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 
-/** How far ahead the record reaches, so that it covers a save that comes late, and is seldom written. */
+/** How far in the future the recorded time is set. The margin covers a late save, and keeps writes to the file rare. */
 const LEAD_MS = 4000;
 
 /**
- * A file with the time up to which changes to the data files are the server's own. A data file that is newer
- * at the next start has been edited. It is kept up while the server runs, since test runners often kill it.
+ * A file that records the time until which changes to the data files came from the server itself. If a data file is
+ * newer at the next start, it was edited externally. The record is updated while the server runs, because test runners
+ * often kill the server.
  */
 export class LastWriteRecord {
   #until: number;
@@ -18,7 +19,7 @@ export class LastWriteRecord {
     }
   }
 
-  /** Zero if there is no record. */
+  /** The recorded time, or zero if there is no record. */
   get until(): number {
     return this.#until;
   }
@@ -33,7 +34,7 @@ export class LastWriteRecord {
     try {
       writeFileSync(this.path, String(until));
     } catch {
-      // Without the record, the data counts as edited, and its backup is only kept longer.
+      // Without the record, the data counts as edited. The only effect is that its backup is kept longer.
     }
   }
 }

@@ -4,15 +4,15 @@ import type { Archive, CopyInfo, DataCopy } from '../../storage/archive/archive.
 import { parseCopy, requireHeapForCopy } from '../../storage/archive/copy-format.js';
 
 interface LoadedCopies {
-  /** By id. A copy stays for as long as someone else holds it. */
+  /** The copies by id. A copy stays cached for as long as other code holds a reference to it. */
   readonly copies: Map<string, WeakRef<DataCopy>>;
-  /** Requests that come together then find the copy that the first one has loaded. */
+  /** Runs one load at a time, so that concurrent requests reuse the copy that the first one loaded. */
   readonly loads: Serial;
 }
 
 const loadedByArchive = new WeakMap<Archive<CopyInfo>, LoadedCopies>();
 const collected = new FinalizationRegistry<Pick<LoadedCopies, 'copies'> & { id: string }>(({ copies, id }) => {
-  // It may have been loaded again meanwhile.
+  // The copy may have been loaded again in the meantime.
   if (!copies.get(id)?.deref()) copies.delete(id);
 });
 
@@ -23,13 +23,13 @@ async function readCopy(archive: Archive<CopyInfo>, id: string): Promise<DataCop
     if (copy) requireHeapForCopy(copy, 'load');
     return copy;
   } catch (error) {
-    // A damaged file is not the fault of the request.
+    // A damaged file is a server error, not a client error.
     const isDamaged = error instanceof Problem && error.code !== 'out_of_memory';
     throw isDamaged ? new Problem('source_unreadable', error.message, { hint: error.hint }) : error;
   }
 }
 
-/** Loads a snapshot or a backup on demand. All who restore one copy get the same arrays, and so share their memory. */
+/** Loads a snapshot or a backup on demand. Callers that load the same copy share its arrays, which saves memory. */
 export function loadCopy(archive: Archive<CopyInfo>, id: string): Promise<DataCopy | undefined> {
   if (!loadedByArchive.has(archive)) loadedByArchive.set(archive, { copies: new Map(), loads: new Serial() });
   const { copies, loads } = loadedByArchive.get(archive)!;

@@ -10,9 +10,9 @@ import type { BackupInfo } from './backup-retention.js';
 
 export interface Archives {
   readonly snapshots: Archive<SnapshotInfo>;
-  /** Undefined for data that lies only in memory. */
+  /** Undefined for data that exists only in memory. */
   readonly backups: Archive<BackupInfo> | undefined;
-  /** Where backups of files keep their `LastWriteRecord`. */
+  /** The path of the `LastWriteRecord`, if the data is stored in files. */
   readonly lastWritePath?: string | undefined;
 }
 
@@ -25,8 +25,8 @@ function openBackupsIn(folder: StateFolder): Omit<Archives, 'snapshots'> {
 }
 
 /**
- * Snapshots follow the server state: without the lock, new ones last as long as the process.
- * A `sharedFile`, which several processes write, has no server state. It still gets backups, which need no lock.
+ * Without the lock of the state folder, new snapshots are kept only in memory, like the server state. A `sharedFile`,
+ * which several processes write, has no server state. It still gets backups, which need no lock.
  */
 export function openSourceArchives({ stateFolder }: Source, sharedFile: string | undefined): Archives {
   if (!stateFolder) {
@@ -34,7 +34,7 @@ export function openSourceArchives({ stateFolder }: Source, sharedFile: string |
     return { ...openMemoryArchives(), ...(folder && openBackupsIn(folder)) };
   }
   const { path, isLocked } = stateFolder;
-  // A `StateFolder` is made from the path of the data, which lies beside the hidden folder.
+  // `StateFolder` takes the path of the data, which is next to the hidden folder.
   const folder = new StateFolder(join(dirname(dirname(path)), basename(path)));
   const snapshots = new FolderArchive<SnapshotInfo>(folder, 'snapshots');
   return {
@@ -43,7 +43,7 @@ export function openSourceArchives({ stateFolder }: Source, sharedFile: string |
   };
 }
 
-/** This must precede the loading of the server state, which may hold snapshots of version 0.1. */
+/** Call this before loading the server state, because it moves the snapshots of older builds out of that state. */
 export async function openDatabaseArchives(
   database: Database,
   { savesWrites, warn }: SourceOptions,

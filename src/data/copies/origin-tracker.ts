@@ -3,7 +3,7 @@ import type { Source } from '../../storage/source.js';
 import type { Origin } from './backup-retention.js';
 import { LastWriteRecord } from './last-write-record.js';
 
-/** A test writes within seconds of its reset. A change that comes later than this is taken for a person's. */
+/** A test writes within seconds of its reset. A change that comes later than this counts as manual. */
 const MAX_TEST_MS = 60_000;
 
 function findLastChange(files: readonly string[]): number {
@@ -15,10 +15,10 @@ export class OriginTracker {
   #origin: Origin = 'unknown';
   #changedAt: number;
   #replacedAt = 0;
-  /** It stands still while an edit has no backup, so that the next start knows of the edit too. */
+  /** Not updated while an edit has no backup, so that the next start detects the edit too. */
   readonly #record: LastWriteRecord | undefined;
 
-  /** Only data in files has a `recordPath`. */
+  /** `recordPath` is undefined unless the data is stored in files. */
   constructor(
     private readonly source: Pick<Source, 'files'>,
     recordPath: string | undefined,
@@ -48,7 +48,7 @@ export class OriginTracker {
     if (this.#origin !== 'edited') this.#origin = 'manual';
   }
 
-  /** The time of the last backup stands for the replacements of earlier runs and of other replicas. */
+  /** The time of the last backup approximates the last replacement by an earlier run or by another replica. */
   async noteReplacement(findLastBackupTime: () => Promise<number | undefined>): Promise<void> {
     const isLate = (since: number): boolean => this.#changedAt > since + MAX_TEST_MS;
     const isGuess = this.#origin === 'unknown' || this.#origin === 'automatic';
@@ -65,7 +65,7 @@ export class OriginTracker {
     this.#record?.noteWrite();
   }
 
-  /** The files are saved, so the record can be exact. */
+  /** All files are saved by now, so record their exact modification time. */
   noteClose(): void {
     if (this.#origin !== 'edited') this.#record?.set(findLastChange(this.source.files));
   }

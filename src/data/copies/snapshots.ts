@@ -7,7 +7,10 @@ import { INLINE_TABLE } from '../../storage/archive/inline-snapshot.js';
 import type { ServerState, Table } from '../server-state.js';
 import { loadCopy } from './load-copy.js';
 
-/** A snapshot of version 0.1 that could not be moved out of the server state, or that an older replica has taken since. */
+/**
+ * A snapshot inside the server state, where older builds stored them. One remains there if it could not be moved to the
+ * archive, or if a replica with an older build took it later.
+ */
 interface InlineSnapshot {
   readonly id: string;
   readonly createdAt: number;
@@ -42,19 +45,19 @@ export class Snapshots {
     return [...newest.values()].toSorted((a, b) => a.position - b.position);
   }
 
-  /** Undefined if there is none of that name. */
+  /** Returns undefined if no snapshot has that name. */
   async load(name: string): Promise<DataCopy | undefined> {
     for (let missed: Entry | undefined; ;) {
       const entry = (await this.#listEntries()).findLast((each) => each.name === name);
       if (!entry || entry.createdAt === missed?.createdAt) return undefined;
       const copy = await entry.load();
       if (copy) return copy;
-      // Another request has replaced or removed it since the list was read.
+      // Another request replaced or removed the snapshot after the list was read, so try again.
       missed = entry;
     }
   }
 
-  /** Returns false if it replaces one. */
+  /** Returns false if the snapshot replaces an existing one of the same name. */
   take(name: string, capture: () => Promise<DataCopy>): Promise<boolean> {
     return this.#changes.run(async () => {
       const entries = await this.#listEntries();
@@ -66,16 +69,16 @@ export class Snapshots {
         });
       }
       const position = previous?.position ?? findNextPosition(entries);
-      // It must count as the newer one, even if the clock has gone back.
+      // The new snapshot must sort after the one it replaces, even if the clock has gone back.
       const createdAt = Math.max(Date.now(), (previous?.createdAt ?? 0) + 1);
       await this.archive.add({ ...createCopyInfo(createdAt), name, position }, await capture());
-      // One that stays is hidden by the new one, and goes with it.
+      // If a removal fails, the new snapshot hides the old one, and both are removed together later.
       for (const entry of replaced) await entry.remove().catch(() => undefined);
       return !previous;
     });
   }
 
-  /** Returns false if there was none. */
+  /** Returns false if no snapshot has that name. */
   remove(name: string): Promise<boolean> {
     return this.#changes.run(async () => {
       const entries = (await this.#listEntries()).filter((entry) => entry.name === name);
@@ -84,7 +87,7 @@ export class Snapshots {
     });
   }
 
-  /** Oldest first. A crash or a second replica can leave several of one name, and then the newest counts. */
+  /** Lists the oldest first. A crash or another replica can leave several with one name, and then the newest wins. */
   async #listEntries(): Promise<Entry[]> {
     const records = await this.#inline.all();
     const archived = (await this.archive.list()).map(({ id, ...info }): Entry => ({

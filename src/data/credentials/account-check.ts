@@ -9,14 +9,14 @@ import type { AccountStore } from './account-store.js';
 import { isHash } from './password-hash-storage.js';
 
 const MIN_PASSWORD_LENGTH = 4;
-/** bcrypt would ignore the rest. */
+/** bcrypt ignores any bytes beyond this length. */
 const MAX_PASSWORD_BYTES = 72;
-/** Other writes wait while these are hashed. */
+/** Limits the passwords in one write, because other writes wait while they are hashed. */
 const MAX_PASSWORDS_AT_ONCE = 100;
 const MAX_NAME_LENGTH = 254;
 const EMAIL = /^[^\s@]+@[^\s@.]+(?:\.[^\s@.]+)+$/;
 
-/** Clients of json-server-auth match on these words, so they end with no full stop. */
+/** Clients of json-server-auth compare these messages exactly, so `reason` has no full stop. */
 export function invalidAccount(reason: string): Problem {
   return new Problem('invalid_account', reason);
 }
@@ -36,19 +36,19 @@ export function requireName(name: Json, pattern: string | undefined): void {
     throw invalidAccount('Invalid user name');
 }
 
-/** Whether a write gives an account a new password, or another name to log in with. */
+/** Whether a write changes the password, email or username of an account. */
 export function changesLogin(before: Json, after: JsonObject): boolean {
   const setsPassword = (fieldOf(after, PASSWORD) ?? '') !== '';
   return setsPassword || ['email', 'username'].some((field) => !isEqual(fieldOf(before, field), fieldOf(after, field)));
 }
 
-/** Emails that differ only in case belong to one person. */
+/** Returns the email in lower case, because emails that differ only in case belong to one person. */
 export function foldedEmailOf(account: Json | undefined): string | undefined {
   const email = fieldOf(account, 'email');
   return typeof email === 'string' ? email.toLowerCase() : undefined;
 }
 
-/** Checks the accounts that one write makes or changes, by whichever route, and takes their passwords out. */
+/** Validates the accounts that one write creates or changes, on any route, and strips their passwords. */
 export class AccountCheck {
   readonly #claimedNames = new Set<string>();
   #takenEmails: Set<string | undefined> | undefined;
@@ -70,11 +70,11 @@ export class AccountCheck {
     const password = fieldOf(account, PASSWORD);
     if (password === undefined) return account;
     const visible = withoutField(account, PASSWORD);
-    // An edit form sends its empty password field along.
+    // An edit form submits its password field even when it is empty. That means no change.
     if (password === null || password === '') return visible;
     if (typeof password !== 'string') throw invalidAccount('Password must be text');
     const isOwn = this.caller.kind === 'account' && this.caller.name === idTextOf(before, this.accounts.idField);
-    // Whoever sets the password gets the roles.
+    // Anyone who could set this password could log in and gain the account's roles.
     if (!this.#isTrusted && !isOwn && rolesOf(before).length > 0) {
       throw new Problem('forbidden', 'Only the account itself may change the password of an account that has roles.');
     }

@@ -7,11 +7,11 @@ export const ROLES = 'roles';
 /** Passwords or their hashes, by the id of the account. */
 export type Passwords = ReadonlyMap<string, Json | undefined>;
 
-/** A list of accounts that never changes, in the two forms that the server needs. */
+/** An immutable list of accounts, with and without passwords. */
 export interface AccountIndex {
-  /** As the source has them, with their passwords. */
+  /** The accounts as the source stores them, with their passwords. */
   readonly stored: JsonArray;
-  /** Without their passwords. */
+  /** The accounts without their passwords. */
   readonly served: JsonArray;
   readonly storedById: ReadonlyMap<string, JsonObject>;
 }
@@ -36,12 +36,12 @@ export function hidePassword(item: Json): Json {
   return served;
 }
 
-/** The stored account that `hidePassword` made this one from, if it did. */
+/** Returns the original of an account that `hidePassword` stripped, or undefined for any other object. */
 export function findStoredAccount(served: JsonObject): JsonObject | undefined {
   return storedByServed.get(served);
 }
 
-/** Of two items with one id, the first is the account. */
+/** If two items have the same id, the first one is the account. */
 export function mapAccountsById(stored: JsonArray, idField: string): Map<string, JsonObject> {
   const byId = new Map<string, JsonObject>();
   for (const item of stored) {
@@ -51,7 +51,7 @@ export function mapAccountsById(stored: JsonArray, idField: string): Map<string,
   return byId;
 }
 
-/** All sandboxes that start from one list share its index, so a sandbox costs no memory for each account. */
+/** Caches the index by array. Sandboxes that start from the same array share it, and use no memory per account. */
 export function indexAccounts(stored: JsonArray, idField: string): AccountIndex {
   const known = indexes.get(stored);
   if (known?.idField === idField) return known;

@@ -9,13 +9,16 @@ import { rolesOf } from './account-index.js';
 import { SharedRevocations } from './shared-revocations.js';
 import { isHash, PasswordHashStorage } from './password-hash-storage.js';
 
-/** An id that has been an account's. Its tokens name the epoch, and end with it. The server state keeps these as they are. */
+/**
+ * The record of an id that an account has or once had. Each token carries the epoch, and is valid only while that epoch
+ * is current. The server state stores these records unchanged, so this type is a file format.
+ */
 interface AccountEpoch {
   readonly id: string;
   readonly epoch: string;
   /**
-   * Digests of the stored passwords for which the epoch holds. So it ends with the password, even if that was changed
-   * while the server was down. A record that lacks them gets them at the next start.
+   * Digests of the stored passwords for which the epoch is valid. A password change therefore ends the epoch, even if
+   * it happened while the server was down. A record without digests gets them at the next start.
    */
   readonly passwords?: readonly string[];
 }
@@ -26,28 +29,28 @@ function digestPassword(epoch: string, stored: Json | undefined): string {
   return digest('sha256', epoch + stringify(stored ?? null), 'base64url');
 }
 
-/** A password that was typed into the file by hand, and is no hash yet, counts too. */
+/** Also accepts a stored password that is still plaintext, because the user typed it into the file. */
 async function matches(password: string, stored: Json | undefined): Promise<boolean> {
   if (typeof stored !== 'string' || stored === '') return false;
   if (isHash(stored)) return (await bcrypt()).compare(password, stored);
   return timingSafeEqual(digest('sha256', stored, 'buffer'), digest('sha256', password, 'buffer'));
 }
 
-/** What the server knows of accounts besides their items: hashes, used ids, and which tokens still count. */
+/** Keeps the account data that the items do not show: password hashes, used ids, and which tokens are valid. */
 export class AccountStore {
   readonly settings: Settings['Accounts'];
   readonly collection: string;
   readonly idField: string;
   readonly hashStorage: PasswordHashStorage;
   readonly #table: Table<AccountEpoch>;
-  /** The table's records, for what cannot wait for it. */
+  /** An in-memory copy of the table, for synchronous lookups. */
   readonly #epochs = new Map<string, AccountEpoch>();
   readonly #operatorNames: ReadonlySet<string>;
   readonly #watchers = new EventEmitter().setMaxListeners(0);
-  /** Only in a sandbox, and only while authentication is on. */
+  /** Defined only in a sandbox, and only if authentication is enabled. */
   readonly #revocations: SharedRevocations | undefined;
 
-  /** The accounts of a sandbox name the `shared` ones, whose tokens they take too. */
+  /** In a sandbox, `shared` is the account store of the shared data. The sandbox accepts its tokens too. */
   constructor(
     source: Storage,
     credentials: Storage | undefined,
@@ -59,7 +62,7 @@ export class AccountStore {
     this.collection = this.settings.Collection;
     this.idField = conventionsOf(settings).idFieldOf(this.collection);
     this.#table = state.table('accounts');
-    // An operator owns items by name, so no account may have that as its id.
+    // An operator's name serves as the owner id of their items, so no account may have that name as its id.
     this.#operatorNames = new Set(settings.Authentication.Users.map(({ Username }) => Username));
     this.hashStorage = new PasswordHashStorage(source, {
       collection: this.collection,
@@ -89,7 +92,7 @@ export class AccountStore {
     return !this.hashStorage.find(id) && (this.#epochs.has(id) || this.hashStorage.removedByEdit.has(id));
   }
 
-  /** The roles that count now. Undefined if the account is gone. */
+  /** Returns the account's current roles, or undefined if the account does not exist. */
   rolesOf(id: string): string[] | undefined {
     if (!this.#exists(id)) return undefined;
     const removed = this.#revocations?.listRemovedRoles(id) ?? [];
@@ -98,11 +101,11 @@ export class AccountStore {
 
   async hasPassword(id: string, password: string): Promise<boolean> {
     const stored = this.#passwordOf(id);
-    // The comparison takes long enough for the password to change meanwhile.
+    // The comparison is slow, so check afterwards that the password has not changed in the meantime.
     return (await matches(password, stored)) && stored === this.#passwordOf(id) && this.#exists(id);
   }
 
-  /** The epoch for a new token. */
+  /** Returns the epoch for a new token. Starts a new epoch if there is none, or if the password has changed. */
   async epochOf(id: string): Promise<string> {
     await this.#table.add(this.#newEpoch(id));
     await this.#alignWithPassword(id);
@@ -113,7 +116,8 @@ export class AccountStore {
     const record = await this.#table.get(id);
     if (!this.#exists(id)) return false;
     if (record?.epoch === epoch) return this.#holds(record);
-    // A test logs in once, and uses the token in many sandboxes. With another password, it may be another person.
+    // A test logs in once and uses the token in many sandboxes, so accept a token of the shared data too. If the
+    // passwords differ, the two accounts may belong to different people.
     const password = this.#passwordOf(id);
     if (!this.shared || !password || password !== this.shared.hashStorage.passwordOf(id)) return false;
     return this.shared.isCurrentEpoch(id, epoch);
@@ -123,12 +127,15 @@ export class AccountStore {
     await this.#table.update(this.#newEpoch(id));
   }
 
-  /** Ends the tokens of the accounts whose password has changed. A failed save harms nothing, since each token is checked too. */
+  /**
+   * Invalidates the tokens of accounts whose password has changed. A failed save is harmless, because each token is
+   * also checked against the password when it is used.
+   */
   async endOutdatedTokens(ids: Iterable<string> = this.#epochs.keys()): Promise<void> {
     await Promise.allSettled(Array.from(ids, (id) => this.#alignWithPassword(id)));
   }
 
-  /** Calls `listener` whenever the tokens of an account may have ended. Returns a function that stops watching. */
+  /** Calls `listener` whenever an account's tokens may have become invalid. Returns a function that stops watching. */
   watch(id: string, listener: () => void): () => void {
     this.#watchers.on(`changed ${id}`, listener);
     const unwatchShared = this.shared?.watch(id, listener);
@@ -139,8 +146,8 @@ export class AccountStore {
   }
 
   /**
-   * Runs a write that takes the accounts back to an earlier state. The ids of those that it removes are free again, so
-   * that a test gets the same ones.
+   * Runs a write that restores the accounts to an earlier state. It frees the ids of the accounts that no longer exist,
+   * so that a test gets the same ids on each run.
    */
   async across(restore: () => Promise<unknown>): Promise<void> {
     await restore();
@@ -164,7 +171,7 @@ export class AccountStore {
     return passwords?.includes(digestPassword(epoch, this.#passwordOf(id))) ?? true;
   }
 
-  /** The update is conditional, so that of several replicas that see the same change only one starts a new epoch. */
+  /** The update is conditional, so only one replica starts a new epoch when several see the same change. */
   async #alignWithPassword(id: string): Promise<void> {
     const record = this.#epochs.get(id);
     if (!record || !this.hashStorage.find(id)) return;
@@ -178,7 +185,7 @@ export class AccountStore {
     for (const event of ids?.map((id) => `changed ${id}`) ?? this.#watchers.eventNames()) this.#watchers.emit(event);
   }
 
-  /** A client that replaces its account sends the old password along. That is no change, and must not end its token. */
+  /** A client that replaces its account resends the old password. That must not invalidate its tokens. */
   async #hash(password: string, id: string | undefined): Promise<string> {
     const stored = id === undefined || !this.hashStorage.find(id) ? undefined : this.#passwordOf(id);
     const isUnchanged = await matches(password, stored);

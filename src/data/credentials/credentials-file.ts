@@ -7,7 +7,7 @@ import type { Passwords } from './account-index.js';
 const RESOURCE = 'passwords';
 const NO_ENTRIES: JsonArray = [];
 
-/** A save replaces the whole list, so a list never changes, and sandboxes can share what is made from it. */
+/** Caches the hashes by array, so that sandboxes share them. A save replaces the array and never mutates it. */
 const hashesByEntries = new WeakMap<JsonArray, Passwords>();
 
 function entriesIn(data: Data | undefined): JsonArray {
@@ -24,7 +24,10 @@ export function hashesIn(data: Data | undefined): Passwords {
   return hashes;
 }
 
-/** Sets hashes in a file of `{"passwords": [{"sub", "password"}]}`, and with `undefined` removes them. Gives the way back. */
+/**
+ * Saves hashes to a file of the form `{"passwords": [{"sub", "password"}]}`. An undefined hash removes its entry.
+ * Returns a function that undoes the save.
+ */
 export async function saveHashes(file: Storage, hashes: Passwords): Promise<() => Promise<void>> {
   const before = [...entriesIn(file.data)];
   const known = hashesIn(file.data);

@@ -30,18 +30,18 @@ interface VaultOptions {
   readonly collection: string;
   readonly idField: string;
   readonly credentials: Storage | undefined;
-  /** The source of a sandbox starts with lists that never change, which can therefore be shared. */
+  /** A sandbox starts from arrays that never change, so sandboxes can share one index of their accounts. */
   readonly isSandbox: boolean;
   readonly hash: (password: string, id: string | undefined) => Promise<string>;
-  /** Hears of the ids that a commit is about to remove. */
+  /** Called with the ids of the accounts that a commit is about to remove, so that the ids are not reused. */
   readonly retire: (ids: readonly string[]) => Promise<unknown>;
-  /** Learns which ids other replicas have retired. */
+  /** Loads the ids that other replicas have retired. */
   readonly catchUp: () => Promise<void>;
-  /** Hears of the accounts that were removed or given a password. Without ids, any account may have changed. */
+  /** Called with the ids of accounts that were removed or got a password. Without ids, any may have changed. */
   readonly onChange: (ids?: readonly string[]) => void;
 }
 
-/** Earlier accounts that a reset or a snapshot is about to bring back. */
+/** The accounts that a reset, a snapshot or a backup is about to restore. */
 interface Restoration extends AccountState {
   readonly isStartingData: boolean;
 }
@@ -55,7 +55,7 @@ interface HashChanges {
 
 const NO_ACCOUNTS: JsonArray = [];
 
-/** The password goes where the item had it, so that the file's lines stay as they were. */
+/** Inserts the password at its previous position in the item, so that the lines of the file keep their order. */
 function withPassword(item: JsonObject, password: Json, earlier: JsonObject | undefined): JsonObject {
   const place = earlier ? Object.keys(earlier).indexOf(PASSWORD) : -1;
   const entries = Object.entries(item);
@@ -63,19 +63,19 @@ function withPassword(item: JsonObject, password: Json, earlier: JsonObject | un
 }
 
 /**
- * Keeps the hashes of accounts between the source and the store. The served data never holds one,
- * so no route, filter, patch or event can reveal it.
+ * Wraps the source storage. It strips passwords from accounts on read, and adds their hashes back on write. The store
+ * never holds a hash, so no route, filter, patch or event can reveal one.
  */
 export class PasswordHashStorage implements Storage {
   /** For a sandbox: the accounts that it started with, or was last reset to. */
   start: AccountState | undefined;
-  /** The ids of accounts that an edit from outside has removed while this process ran. */
+  /** The ids of the accounts that an external edit has removed while this process was running. */
   readonly removedByEdit = new Set<string>();
   readonly #newPasswords = new WeakMap<JsonObject, NewPassword>();
   readonly #restorations = new WeakMap<JsonArray, Restoration>();
-  /** The accounts as the source had them when they were last read or restored, by id. */
+  /** The stored accounts by id, as of the last load or restore. */
   #base: ReadonlyMap<string, JsonObject> = new Map();
-  /** The accounts that were written since. Null marks a removed one. */
+  /** The accounts written since the last load or restore. Null marks a removed account. */
   readonly #written = new Map<string, JsonObject | null>();
 
   /** The source must be loaded. */
@@ -100,12 +100,12 @@ export class PasswordHashStorage implements Storage {
     return this.source.sharing;
   }
 
-  /** Notes the password of an account that is about to be committed. */
+  /** Records the new password of an account that is about to be committed. */
   attach(account: JsonObject, password: NewPassword): void {
     this.#newPasswords.set(account, password);
   }
 
-  /** The account as the source has it. */
+  /** Returns the account as the source stores it, including its password field. */
   find(id: string): JsonObject | undefined {
     return this.#written.has(id) ? (this.#written.get(id) ?? undefined) : this.#base.get(id);
   }
@@ -118,7 +118,7 @@ export class PasswordHashStorage implements Storage {
     return this.restoring(await this.source.startingData(), await this.options.credentials?.startingData(), true);
   }
 
-  /** Data for the store whose commit brings back what the source and the credentials file once held. */
+  /** Returns `earlier` without passwords. Committing the result restores the accounts and their hashes. */
   restoring(earlier: Data, credentials: Data | undefined, isStartingData = false): Data {
     const state = this.#stateOf(earlier, credentials);
     this.#restorations.set(state.index.served, { ...state, isStartingData });
@@ -217,7 +217,7 @@ export class PasswordHashStorage implements Storage {
     this.options.onChange(restoration ? undefined : [...newHashes.keys(), ...gone]);
   }
 
-  /** Returns a function that takes the save back, if there was anything to save. */
+  /** Returns a function that undoes the save, or undefined if there was nothing to save. */
   async #saveHashes(
     credentials: Storage,
     { newHashes, restoration }: HashChanges,
@@ -235,7 +235,7 @@ export class PasswordHashStorage implements Storage {
 
   #idsRemovedBy(changes: readonly Change[]): string[] {
     if (changes.every(({ type }) => type === 'append' || type === 'replace')) return [];
-    // Asking a sandbox for its data makes it copy the list, which a change that replaces the list does not need.
+    // Reading a sandbox's data copies the array. A change that replaces the whole array can skip that read.
     const startsOver = changes[0]?.type === 'drop' || changes[0]?.type === 'set';
     const before = startsOver ? NO_ACCOUNTS : this.#accountsIn(this.source.data);
     const after = copyData(new Map([[this.options.collection, before]]));
@@ -257,7 +257,7 @@ export class PasswordHashStorage implements Storage {
     return withItems(change, sealed);
   }
 
-  /** Gives the account as it is to be stored. One with no new password keeps its old one. */
+  /** Returns the account in its stored form. An account without a new password keeps its old one. */
   async #seal(account: JsonObject, effects: HashChanges): Promise<JsonObject> {
     const id = idTextOf(account, this.options.idField);
     const stored = findStoredAccount(account) ?? (await this.#addPassword(account, id, effects));
@@ -268,7 +268,7 @@ export class PasswordHashStorage implements Storage {
   async #addPassword(account: JsonObject, id: string | undefined, effects: HashChanges): Promise<JsonObject> {
     const given = this.#newPasswords.get(account);
     const hash = given && ('hash' in given ? given.hash : await this.options.hash(given.plaintext, id));
-    // The store keeps this very object, and the plain password must not live as long.
+    // The store keeps this object alive, so replace the plaintext with the hash to release it.
     if (hash) this.#newPasswords.set(account, { hash });
     if (hash && id !== undefined) effects.newHashes.set(id, hash);
     if (hash && id !== undefined && this.options.credentials) return account;

@@ -9,11 +9,11 @@ interface SharedAccounts {
 }
 
 /**
- * Makes what the shared data has taken away from an account count in a sandbox. Anyone can name a new sandbox,
- * and it holds the starting data, with the accounts, roles and passwords that the shared data has since lost.
+ * Applies account deletions, removed roles and password changes in the shared data to a sandbox. Anyone can create a
+ * sandbox, and it holds the starting data. Without this class, revoked access would work again there.
  */
 export class SharedRevocations {
-  /** For each password that was set in the sandbox, the one that the shared data had at that time. */
+  /** For each account whose password was set in the sandbox, its password in the shared data at that time. */
   readonly #overridden = new Map<string, Json | undefined>();
 
   constructor(
@@ -21,12 +21,12 @@ export class SharedRevocations {
     private readonly shared: SharedAccounts,
   ) {}
 
-  /** An account that was made in the sandbox is another person's, even if the shared data has one with its id. */
+  /** An account created in the sandbox is a different user, even if the shared data had one with the same id. */
   isDeleted(id: string): boolean {
     return this.#findAtStart(id) !== undefined && this.shared.wasDeleted(id);
   }
 
-  /** The password that was set last counts, whether in the sandbox or in the shared data. */
+  /** Returns the password that was set most recently, whether in the sandbox or in the shared data. */
   passwordOf(id: string): Json | undefined {
     const { own, shared } = this;
     if (!own.start || !this.#findAtStart(id) || !shared.hashStorage.find(id)) return own.passwordOf(id);
@@ -40,7 +40,7 @@ export class SharedRevocations {
     return current ? rolesOf(this.#findAtStart(id)).filter((role) => !rolesOf(current).includes(role)) : [];
   }
 
-  /** Without ids, all accounts of the sandbox have been replaced. */
+  /** If `ids` is undefined, all accounts of the sandbox have been replaced. */
   notePasswordsSet(ids: readonly string[] | undefined): void {
     if (!ids) this.#overridden.clear();
     for (const id of ids ?? []) this.#overridden.set(id, this.shared.hashStorage.passwordOf(id));

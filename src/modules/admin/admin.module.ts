@@ -10,7 +10,7 @@ import { SandboxesController } from './sandboxes.controller.js';
 import { SimulationController } from './simulation.controller.js';
 import { SnapshotsController } from './snapshots.controller.js';
 
-/** Listed one by one, so that an app's own pages under the same prefix stay its own. */
+/** Each route is listed separately, so that other paths under the same prefix still reach the user's app. */
 export const ADMIN_ROUTES: readonly Omit<BuiltInRoute, 'setting'>[] = [
   { path: '/reload', methods: ['POST'] },
   { path: '/reset', methods: ['POST'] },

@@ -24,7 +24,7 @@ const AS_TEXT: Format = {
   render: ({ value }) => value as string,
 };
 
-/** A misspelt parameter must not reset everything. */
+/** Rejects unknown parameters, so that a misspelt one does not reset all resources. */
 function resourcesIn({ url }: Request): string[] | undefined {
   const parameters = parseParameters(queryOf(url)).filter(({ name }) => name !== SANDBOX_PARAMETER);
   const other = parameters.find(({ name }) => name !== RESOURCE);
@@ -38,7 +38,7 @@ function textReply(text: string): Reply {
   return Object.assign(uncached(text, 'text'), { format: AS_TEXT });
 }
 
-/** The data as a whole. */
+/** The admin routes for the data as a whole: reload, reset, export, and the generated types and schema. */
 @Controller()
 export class DataController {
   constructor(
@@ -64,7 +64,7 @@ export class DataController {
     requireHeapForAnswer(all, INDENTED_RATES);
     const reply = Object.assign(uncached(all, 'data'), { format: AS_A_FILE });
     reply.headers['Content-Disposition'] = 'attachment; filename="db.json"';
-    // A request that replaces all the data takes this tag in If-Match.
+    // A client can send this ETag in If-Match when it replaces all the data.
     if (this.settings.Caching.ETag.Enabled) reply.headers.ETag = etagOf(new Content(all, 'data'), AS_A_FILE);
     return reply;
   }
@@ -79,7 +79,7 @@ export class DataController {
     return textReply(await graphqlSchemaOf((await this.#read(req)).catalog));
   }
 
-  /** An operator, who may replace all the data, also reads all of it. */
+  /** Reads without access rules. An operator may replace all the data, and so may also read all of it. */
   #read(req: Request): Promise<Reader> {
     this.dataService.requireOperator(callerOf(req));
     return this.dataService.read(createServerCaller(callerOf(req)));

@@ -9,7 +9,7 @@ import { traitsOf } from '../../http/traits.js';
 import { pathOf } from '../../http/url.js';
 import { PublicPaths } from './public-paths.js';
 
-/** Global, so that a new route needs credentials until its controller or the user says otherwise. */
+/** A global guard, so a new route needs credentials unless its controller or the user makes it public. */
 @Injectable()
 export class AuthGuard implements CanActivate {
   constructor(

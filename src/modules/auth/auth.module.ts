@@ -20,7 +20,7 @@ export { accountAliasesOf, ACCOUNTS_MOUNT } from './accounts/account-routes.js';
 
 @Module({})
 export class AuthModule {
-  /** Provides the `Gate` either way, so that no socket needs to know whether authentication is on. */
+  /** Always provides an `Authenticator`, so that socket code need not know whether authentication is enabled. */
   static for(settings: Settings): DynamicModule {
     if (!isGuarded(settings))
       return { module: AuthModule, global: true, providers: [Authenticator], exports: [Authenticator] };

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 
-/** What follows a scheme's name in an `Authorization` header. Undefined for another scheme. */
+/** Returns the text after the scheme in an `Authorization` header, or undefined if the header has another scheme. */
 export function secretIn(header: string | undefined, scheme: 'bearer' | 'basic'): string | undefined {
   const [, name, secret] = /^\s*(\S+)\s+(\S.*)$/.exec(header ?? '') ?? [];
   return name?.toLowerCase() === scheme ? secret?.trimEnd() : undefined;
@@ -8,7 +8,7 @@ export function secretIn(header: string | undefined, scheme: 'bearer' | 'basic')
 
 export type Login = readonly [name: string, password: string];
 
-/** RFC 7617. Only the first colon separates, since a password may hold more. */
+/** Decodes Basic credentials (RFC 7617). It splits at the first colon, because a password may contain colons. */
 export function loginInBasic(secret: string): Login | undefined {
   if (!/^[\w+/-]+={0,2}$/.test(secret)) return undefined;
   const bytes = Buffer.from(secret, 'base64');

@@ -19,12 +19,12 @@ function passOf(caller: Caller | undefined, flaw: string): AuthSession {
   return caller ? createLastingSession(caller) : flawed(flaw);
 }
 
-/** Checks credentials. Those of a scheme that is not on count as none. */
+/** Checks tokens, Basic credentials and API keys. It ignores credentials of a scheme that is not enabled. */
 @Injectable()
 export class CredentialsAuthenticator extends Authenticator {
   readonly #takes: ReturnType<typeof schemesOf>;
 
-  /** The first two are as in `Gate`, whose `@Inject` Nest applies here too. */
+  /** The first two parameters must match those of `Authenticator`, because Nest applies its `@Inject` here too. */
   constructor(
     dataService: DataService,
     @Inject(SETTINGS) settings: Settings,
@@ -36,7 +36,7 @@ export class CredentialsAuthenticator extends Authenticator {
     this.#takes = schemesOf(settings);
   }
 
-  /** A client may send the backend's own credentials too, so the value decides. An expired token is still ours. */
+  /** The header may carry a proxied backend's credentials, so check the value. An expired token counts as ours. */
   override async isOwnCredential(name: string, value: string): Promise<boolean> {
     if (!CREDENTIAL_NAMES.has(name)) return false;
     const secret = secretIn(value, 'bearer') ?? secretIn(value, 'basic') ?? value;

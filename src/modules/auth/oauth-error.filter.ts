@@ -17,7 +17,7 @@ function defaultErrorCode(status: number): string {
   return status >= 500 ? 'server_error' : 'invalid_request';
 }
 
-/** Sends every error of the token route in the form of RFC 6749, section 5.2. The members of the problem stay. */
+/** Formats every error of the token route as in RFC 6749, section 5.2. The problem's own members are kept. */
 @Catch()
 export class OAuthErrorFilter extends ProblemFilter {
   protected override buildReply({ code, message, status, hint, headers, members }: Problem): Reply {

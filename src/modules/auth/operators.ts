@@ -7,12 +7,12 @@ import type { Login } from './authorization.js';
 
 const KEY_HOLDER: Caller = { kind: 'operator', name: 'apikey', roles: [] };
 
-/** Digests have one length, so comparing them takes the same time for any guess. */
+/** All digests have the same length, so comparing them takes the same time for any guess. */
 function digestOf(...secrets: readonly string[]): Buffer {
   return hash('sha256', JSON.stringify(secrets.map((secret) => secret.normalize())), 'buffer');
 }
 
-/** The users and the API key of the settings. */
+/** Looks up operators: the users in `Authentication.Users`, and the holder of the API key. */
 @Injectable()
 export class Operators {
   readonly #users: readonly { readonly caller: Caller; readonly digest: Buffer }[];
@@ -36,7 +36,7 @@ export class Operators {
 
   withLogin(login: Login): Caller | undefined {
     const given = digestOf(...login);
-    // Every user is compared, so that the time tells nothing of which names exist.
+    // Compare every user, so that the response time does not reveal which names exist.
     const [match] = this.#users.filter(({ digest }) => timingSafeEqual(digest, given));
     return match?.caller;
   }
@@ -45,7 +45,7 @@ export class Operators {
     return timingSafeEqual(this.#keyDigest, digestOf(key)) ? KEY_HOLDER : undefined;
   }
 
-  /** Changes with the password of that user, or with the API key. Undefined if there is no such user. */
+  /** Returns a digest that changes with the user's password or the API key, or undefined for an unknown user. */
   loginDigestOf(name: string): Buffer | undefined {
     const digests = this.#users.filter(({ caller }) => caller.name === name).map(({ digest }) => digest);
     if (digests.length > 0) return Buffer.concat(digests);

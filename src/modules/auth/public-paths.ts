@@ -3,10 +3,10 @@ import { Inject, Injectable } from '@nestjs/common';
 import { compilePattern } from '../../http/path-pattern.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 
-/** A proxied backend would resolve such a segment, and so lead out of the public path. */
+/** A proxied backend would resolve a `..` segment, and the request would escape the public path. */
 const PARENT_SEGMENT = /[/\\]\.\.(?:[/\\;]|$)/;
 
-/** The routes that `Authentication.PublicPaths` opens. */
+/** Matches requests against `Authentication.PublicPaths`. */
 @Injectable()
 export class PublicPaths {
   readonly #patterns: readonly { method: string | undefined; matches: (path: string) => boolean }[];

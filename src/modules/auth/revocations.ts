@@ -5,12 +5,12 @@ import { DataService } from '../../data/data.service.js';
 import { PerScope } from '../../data/data-scope.js';
 import type { ServerState, Table } from '../../data/server-state.js';
 
-/** Revoking costs a look through the whole list at most this often. */
+/** The minimum time between two scans of the list for expired entries. */
 const SWEEP_SECONDS = 60;
 
 export const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
 
-/** The ids of logins that were ended and of refresh tokens that were used, for as long as they matter. */
+/** The ids of logged-out sessions and of used refresh tokens. Each is kept until its tokens have expired. */
 class RevocationList {
   readonly #table: Table<{ id: string; until: number }>;
   readonly #watchers = new EventEmitter().setMaxListeners(0);
@@ -25,7 +25,7 @@ class RevocationList {
     return (await this.#table.get(id)) !== undefined;
   }
 
-  /** False if it was revoked before. */
+  /** Returns false if the id was already revoked. */
   async revoke(id: string, until: number): Promise<boolean> {
     const [isNew] = await Promise.all([this.#table.add({ id, until }), this.sweep()]);
     return isNew;
@@ -41,12 +41,15 @@ class RevocationList {
     if (now < this.#sweptAt + SWEEP_SECONDS) return;
     this.#sweptAt = now;
     const outdated = (await this.#table.all()).filter(({ until }) => until < now);
-    // What a full disk keeps now, a later sweep removes.
+    // If a removal fails, for example on a full disk, a later sweep retries it.
     await Promise.allSettled(outdated.map(({ id }) => this.#table.remove(id)));
   }
 }
 
-/** What is revoked in a sandbox stays there, since parallel tests often share one login. What is revoked outside holds in all. */
+/**
+ * Tracks revoked tokens. A revocation in a sandbox applies only there, because parallel tests often share one login. A
+ * revocation in the shared data applies in every sandbox too.
+ */
 @Injectable()
 export class Revocations implements OnModuleInit {
   readonly #lists = new PerScope(({ state }) => new RevocationList(state));
@@ -61,7 +64,7 @@ export class Revocations implements OnModuleInit {
     return (await this.#listOf({}).has(id)) || (scope.sandbox !== undefined && this.#listOf(scope).has(id));
   }
 
-  /** False if it was revoked before. */
+  /** Returns false if the id was already revoked. */
   async revoke(id: string, until: number, scope: Scope): Promise<boolean> {
     return !(await this.has(id, scope)) && this.#listOf(scope).revoke(id, until);
   }

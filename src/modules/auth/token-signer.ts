@@ -8,26 +8,29 @@ import { SETTINGS, type Settings } from '../../settings/settings.js';
 
 export type TokenUse = 'access' | 'refresh';
 
-/** Times are in seconds since 1970. A token that the user signed with the secret may lack the optional ones. */
+/** Times are in seconds since 1970. A token that the user signed with the secret may lack the optional claims. */
 export interface Claims {
   readonly sub: string;
   readonly exp: number;
   readonly iat?: number;
   readonly jti?: string;
-  /** Names the login: all the tokens that one password gave, by any number of refreshes. */
+  /** The session id. All tokens from one login share it, across any number of refreshes. */
   readonly sid?: string;
   readonly roles?: readonly string[];
-  /** Only an account's token has one, and ends with it. */
+  /** Only in an account's token. The token is valid only while this is the account's current epoch. */
   readonly epoch?: string;
   readonly email?: string;
-  /** Only an operator's token has one. It stands for the password, and the token ends when that changes. */
+  /** Only in an operator's token. A fingerprint of the password, so a password change invalidates the token. */
   readonly login?: string;
 }
 
 export class TokenError extends Error {
   readonly sentence: string;
 
-  /** `predicate` ends a sentence that starts with "The token". `reason` is in the JWT library's words, which clients match on. */
+  /**
+   * `predicate` completes a sentence that starts with "The token". `reason` uses the wording of the JWT library,
+   * because clients compare it.
+   */
   constructor(
     predicate: string,
     readonly reason = `The token ${predicate}`,
@@ -61,11 +64,11 @@ export class TokenSigner {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.#secrets = dataService.getScope({}).state.table('secrets');
-    // A database can be restored or made anew under a running replica.
+    // If the database is restored or recreated while this replica runs, the secret changes. Rebuild the keys then.
     this.#secrets.follow((_id, _secret, before) => before && (this.#tools = undefined));
   }
 
-  /** An idle replica may not have seen a new secret yet. Reading it takes it in. */
+  /** Reads the stored secret, so that an idle replica notices when it has changed. */
   async takeInNewSecret(): Promise<void> {
     await this.#secrets.get(SECRET_ID);
   }
@@ -74,7 +77,7 @@ export class TokenSigner {
     return (await this.#getTools())[use].sign(claims, { algorithm: 'HS256' });
   }
 
-  /** Throws a `TokenFlaw`. */
+  /** Throws a `TokenError` if the token is invalid. */
   async verify(use: TokenUse, token: string): Promise<Claims> {
     const jwt = (await this.#getTools())[use];
     let payload: object;
@@ -102,7 +105,7 @@ export class TokenSigner {
     return (await Promise.allSettled(checks)).some(({ status }) => status === 'fulfilled');
   }
 
-  /** Stands for a secret in a token. It is keyed, so that the holder of the token cannot try guesses against it. */
+  /** Returns a digest of a secret, for use in a token. It is an HMAC, so the token's holder cannot test guesses. */
   async fingerprint(bytes: Buffer): Promise<string> {
     const { secret } = await this.#getTools();
     return createHmac('sha256', secret).update('login').update(bytes).digest('base64url').slice(0, FINGERPRINT_LENGTH);
@@ -116,7 +119,7 @@ export class TokenSigner {
     return this.#tools;
   }
 
-  /** Refresh tokens have a key of their own, so that nothing that knows the secret takes one for an access token. */
+  /** Refresh tokens use a derived key, so that no service that shares the secret accepts one as an access token. */
   async #loadTools(): Promise<Tools> {
     const { JwtService: Service } = await import('@nestjs/jwt');
     const secret = this.settings.Authentication.Secret || (await this.#keptSecret());

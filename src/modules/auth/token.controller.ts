@@ -37,7 +37,7 @@ function required(fields: Fields, name: string): string {
   throw tokenError('invalid_request', `The field ${name} is missing.`);
 }
 
-/** RFC 6749 has clients form-encode both halves of a Basic header. Many do not, so both readings are tried. */
+/** RFC 6749 tells clients to form-encode both halves of a Basic header. Many do not, so try it raw and decoded. */
 function readingsOf(login: Login): Login[] {
   const decode = (text: string): string => parseParameters(`=${text}`)[0]!.value;
   try {
@@ -47,6 +47,7 @@ function readingsOf(login: Login): Login[] {
   }
 }
 
+/** The OAuth 2.0 token endpoint, with the grants `password`, `client_credentials` and `refresh_token`. */
 @Controller()
 @UseFilters(OAuthErrorFilter)
 @WithTraits({ isOpen: true, isSimulated: true })
@@ -64,7 +65,7 @@ export class TokenController {
     return new Reply(200, new Content(await this.#grant(req, await this.#fieldsOf(req)), 'token'), { ...NOT_CACHED });
   }
 
-  /** Names ignore case, as they do in .NET. */
+  /** Field names are case-insensitive, as in .NET. */
   async #fieldsOf(req: Request): Promise<Fields> {
     const reading = hasBody(req) ? this.bodies.value(req) : Promise.resolve({});
     const body = await reading.catch((error: unknown) => {

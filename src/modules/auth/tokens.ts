@@ -17,14 +17,14 @@ export type TokenPair = {
   readonly refresh_token: string;
 };
 
-/** With where it was checked. */
+/** The claims of a verified token, with the scope in which it was verified. */
 interface Checked extends Claims, Scope {
   readonly sid: string;
 }
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 
-/** A test may sign a token of its own with the secret, for any name. The server's own have a UUID in both of these claims. */
+/** A test may sign its own token with the secret, for any name. The server's tokens have UUIDs in both claims. */
 function isIssuedByServer({ sid = '', jti = '' }: Claims): boolean {
   return UUID.test(sid) && UUID.test(jti);
 }
@@ -33,7 +33,7 @@ function callerIn({ sub: name, roles = [], epoch, sandbox }: Checked): Caller {
   return { kind: epoch === undefined ? 'operator' : 'account', name, roles, sandbox };
 }
 
-/** The life of a login: tokens are given, checked, refreshed and ended. */
+/** Issues, verifies, refreshes and revokes tokens. */
 @Injectable()
 export class Tokens {
   constructor(
@@ -54,12 +54,12 @@ export class Tokens {
     };
   }
 
-  /** An access token that comes with no refresh token, and lasts longer. */
+  /** Issues an access token without a refresh token. It has its own lifetime, `Accounts.TokenLifetimeSeconds`. */
   issueAlone(caller: Caller): Promise<string> {
     return this.#sign('access', caller, randomUUID(), this.settings.Accounts.TokenLifetimeSeconds);
   }
 
-  /** Throws a `TokenFlaw`, also if the token is not of the `expected` user. */
+  /** Throws a `TokenError` if the token is invalid, or does not belong to the `expected` user. */
   async refresh(token: string, scope: Scope, expected?: Caller): Promise<TokenPair> {
     const claims = await this.#check('refresh', token, scope, expected);
     const caller = claims.epoch === undefined ? this.operators.named(claims.sub) : callerIn(claims);
@@ -70,16 +70,16 @@ export class Tokens {
     return this.issue(caller, claims.sid);
   }
 
-  /** Throws a `TokenFlaw`, also if the token is not of the `expected` user. */
+  /** Throws a `TokenError` if the token is invalid, or does not belong to the `expected` user. */
   async authenticate(token: string, scope: Scope, expected?: Caller): Promise<AuthSession> {
     const claims = await this.#check('access', token, scope, expected);
     return { caller: callerIn(claims), watch: (end) => this.#watch(claims, end) };
   }
 
-  /** Ends the login until the last token that it can have been given would have expired. */
+  /** Revokes the token's session. The revocation is kept until every token of that session has expired. */
   async logOut(authorization: string | undefined, scope: Scope): Promise<void> {
     const token = secretIn(authorization, 'bearer');
-    // Only a token can be logged out, so the 401 asks for one whichever scheme is configured.
+    // Logout needs a token, so the 401 asks for one regardless of the configured scheme.
     const asIfTokens: Settings = {
       ...this.settings,
       Authentication: { ...this.settings.Authentication, AuthenticationType: 'token' },
@@ -99,7 +99,10 @@ export class Tokens {
     await this.revocations.revoke(sid, lastExpiry + ClockToleranceSeconds, scope);
   }
 
-  /** Undefined for an anonymous caller, and for a name that only a self-signed token gives. */
+  /**
+   * Returns a value that changes with the caller's password. Returns undefined for an anonymous caller, and for a name
+   * that exists only in a self-signed token.
+   */
   async stampLogin({ kind, name, sandbox }: Caller): Promise<string | undefined> {
     if (kind === 'account') return (await this.accounts!.claimsOf(name, { sandbox })).epoch;
     return kind === 'operator' ? this.#loginClaimOf(name) : undefined;
@@ -168,7 +171,7 @@ export class Tokens {
         : this.accounts?.watch(sub, epoch, { sandbox }, () =>
             end('The token has ended, with its account or its password.'),
           );
-    // A logout may have come between the check and now.
+    // A logout may have happened after the token was verified.
     this.revocations.has(sid, { sandbox }).then((isRevoked) => isRevoked && loggedOut(), loggedOut);
     return () => {
       clearTimeout(timer);

@@ -16,13 +16,16 @@ import type { Settings } from '../../settings/settings.js';
 import { done, failed, interrupted, type Job, type JobOperation, type OpenJob, placeOf } from './job.js';
 
 const RETRY_MS = 1000;
-/** A replica that has run a job for this long may be dead. If it is not, the receipt still lets only one write through. */
+/**
+ * After this time, a replica takes over a running job, because the replica that started it may have crashed. If both
+ * run the job, the write's receipt ensures that it is applied only once.
+ */
 const TAKE_OVER_MS = 3000;
 
 /** Runs writes later, one at a time, in the order accepted. Each step of a job is saved before the next. */
 export class JobQueue {
   readonly #table: Table<Job>;
-  /** In both, the oldest is first. */
+  /** Both `#unfinished` and `#finished` are ordered oldest first. */
   readonly #open = new Map<string, { readonly job: OpenJob; readonly dueAt: number }>();
   readonly #finished = new Set<string>();
   #beingAccepted = 0;
@@ -42,7 +45,7 @@ export class JobQueue {
     dataScope.ended.addEventListener('abort', () => clearTimeout(this.#timer));
   }
 
-  /** Reports the jobs that an earlier process was running, if there is no telling whether their write happened. */
+  /** Marks the jobs that an earlier process was running as interrupted, unless they can be retried safely. */
   async resume(): Promise<void> {
     for (const job of await this.#table.all())
       if (job.status === 'running' && !job.operation) await this.#table.update(interrupted(job));
@@ -53,12 +56,12 @@ export class JobQueue {
     await this.#running;
   }
 
-  /** Resolves once the job will outlast a restart. */
+  /** Resolves once the job is saved, so that it survives a restart. */
   async accept(caller: Caller, operation: JobOperation): Promise<Job> {
     const { Limits, Jobs } = this.settings;
     const login = await this.authenticator.stampLogin(caller);
     const isFull = (): boolean => this.#open.size + this.#beingAccepted >= Limits.Jobs;
-    // Another replica may have run or cancelled jobs since this one last looked.
+    // Another replica may have run or cancelled jobs since the last refresh.
     if (isFull()) await this.dataScope.state.refresh();
     if (isFull()) {
       throw new Problem('too_many_jobs', `${Limits.Jobs} jobs are waiting already.`, {
@@ -83,7 +86,7 @@ export class JobQueue {
     return this.#table.get(id);
   }
 
-  /** Cancels a job that has not run, and forgets any. False if there was none. */
+  /** Deletes a job, which cancels it if it has not run yet. Returns false if the job does not exist. */
   remove(id: string): Promise<boolean> {
     return this.#table.remove(id);
   }
@@ -119,13 +122,13 @@ export class JobQueue {
     const { id, caller, login } = job;
     const kept = this.dataScope.state.isShared ? operation : undefined;
     const running: Job = { id, caller, login, status: 'running', run: randomUUID(), operation: kept };
-    // Marked first, so that one replica gets it, and no crash can make it run twice.
+    // Mark the job as running first, so that only one replica claims it and a crash cannot make it run twice.
     if (!(await this.#insist(() => this.#table.update(running, job)))) return;
     const outcome = await this.#insist(() => this.#outcomeOf(job, operation));
     if (!outcome) return;
     const isFull = this.#finished.size >= this.settings.Limits.Jobs;
     const outdated = isFull ? [...this.#finished].slice(0, this.#finished.size - this.settings.Limits.Jobs + 1) : [];
-    // A replica that has taken the job over may yet succeed.
+    // Save a failure only if no other replica has taken over the job, because that replica may still succeed.
     const expected = outcome.status === 'failed' ? running : undefined;
     await Promise.all([
       this.#insist(() => this.#table.update(outcome, expected)),
@@ -133,7 +136,9 @@ export class JobQueue {
     ]);
   }
 
-  /** Throws while there is no telling. */
+  /**
+   * Runs the write, and returns the done or failed job. Throws if the storage is unreachable and the outcome unknown.
+   */
   async #outcomeOf(job: OpenJob, operation: JobOperation): Promise<Job> {
     const { id, caller, login } = job;
     try {
@@ -150,7 +155,7 @@ export class JobQueue {
     }
   }
 
-  /** Keeps trying a step that cannot be saved. Undefined if the server stops first. */
+  /** Retries a step until it succeeds. Returns undefined if the server stops first. */
   async #insist<T>(step: () => Promise<T>): Promise<T | undefined> {
     for (let attempt = 0; ; attempt++) {
       try {

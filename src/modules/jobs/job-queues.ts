@@ -8,7 +8,7 @@ import { Log } from '../../http/logging/log.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { JobQueue } from './job-queue.js';
 
-/** The shared data and each sandbox have their own queue, so that none waits for another's jobs. */
+/** Holds one queue for the shared data and one for each sandbox, so that no scope waits for another's jobs. */
 @Injectable()
 export class JobQueues implements OnModuleInit, OnModuleDestroy {
   readonly #queues: PerScope<JobQueue>;

@@ -12,7 +12,7 @@ interface Accepted {
 }
 
 interface Unfinished extends Accepted {
-  /** Stands for the caller's password when the job was accepted. The job fails if that has changed. */
+  /** Identifies the caller's password at the time the job was accepted. The job fails if the password changes. */
   readonly login?: string | undefined;
 }
 
@@ -25,15 +25,15 @@ export interface WaitingJob extends Unfinished {
 
 interface RunningJob extends Unfinished {
   readonly status: 'running';
-  /** Tells one run from the next. */
+  /** A unique id for each attempt to run the job. */
   readonly run?: string;
-  /** Kept where the write leaves a receipt, and so can be tried again without happening twice. */
+  /** Kept only if replicas share the state. The write then stores a receipt, so a retry cannot apply it twice. */
   readonly operation?: JobOperation | undefined;
 }
 
 interface DoneJob extends Accepted {
   readonly status: 'done';
-  /** Where in the data the write took place. */
+  /** The path in the data that the job wrote to. */
   readonly path: Path;
 }
 
@@ -48,7 +48,7 @@ interface FailedJob extends Accepted {
   };
 }
 
-/** The server state keeps these as they are, so their form is a file format. */
+/** The server state stores jobs unchanged, so this type is a file format. */
 export type Job = WaitingJob | RunningJob | DoneJob | FailedJob;
 
 export type OpenJob = WaitingJob | RunningJob;

@@ -37,6 +37,7 @@ function statusReply(status: number, job: Job): Reply {
   });
 }
 
+/** Accepts REST writes as background jobs with a 202, and lets clients poll or delete those jobs. */
 @Controller()
 @WithTraits({ isData: true, isSimulated: true, followsAccessRules: true, checksAccept: true })
 export class JobsController {
@@ -66,7 +67,7 @@ export class JobsController {
     if (jobId !== undefined && method === 'GET') return this.#poll(req, jobId);
     if (jobId !== undefined && method === 'DELETE') return this.#remove(req, jobId);
     if (WRITES.has(method)) this.dataService.requireWritable(callerOf(req), segments);
-    // A single object is changed at a path that is as short as a collection's.
+    // A single-object resource has a one-segment path, like a collection, but accepts every write method.
     if (!allowed.includes(method) && !(segments.length === 1 && WRITES.has(method)))
       throw methodNotAllowed(req.method, allowed);
     return this.#accept(req, callerOf(req));
@@ -95,7 +96,7 @@ export class JobsController {
     });
   }
 
-  /** A job's outcome tells of the data, so it is for its own caller alone. */
+  /** A job's outcome reveals data, so only its creator may access it. An anonymous caller's job is open to all. */
   async #ownJob(req: Request, id: string): Promise<Job> {
     const [job, { kind, name }] = [await this.queues.of(callerOf(req)).find(id), callerOf(req)];
     if (!job) throw noJob(id);

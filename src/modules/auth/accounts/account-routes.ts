@@ -2,7 +2,7 @@ import type { Alias } from '../../../http/routing/route-table.js';
 import { pathFrom } from '../../../http/url.js';
 import { pathOfRoute, type Settings } from '../../../settings/settings.js';
 
-/** Where the controller listens. Requests reach it only by an alias, since each route can be renamed. */
+/** The controller's internal path. Requests reach it only through an alias, because the user can rename each route. */
 export const ACCOUNTS_MOUNT = '/~accounts';
 
 export type AccountAction = keyof Settings['Accounts']['Routes'];

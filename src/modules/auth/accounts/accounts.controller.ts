@@ -50,7 +50,7 @@ export class AccountsController {
     const body = hasBody(req) ? await this.bodies.value(req) : {};
     const { caller } = await this.authenticator.identify(headerCredentials(req));
     const reply = await this.#handlers[action](isObject(body) ? body : {}, caller).catch((error: unknown) =>
-      // Clients of both tools expect a bare string.
+      // Clients of json-server-auth and json-data-server expect the error as a bare string.
       error instanceof Problem && error.code === 'invalid_account'
         ? new Reply(400, new Content(error.message, 'reason'))
         : Promise.reject(error),

@@ -11,12 +11,12 @@ import { DataService } from '../../../data/data.service.js';
 import type { Claims } from '../token-signer.js';
 
 export interface Account {
-  /** With no password. */
+  /** The account's item, without its password. */
   readonly item: Json;
   readonly caller: Caller;
 }
 
-/** The one service behind both families of account routes. */
+/** Registers, finds and logs in accounts. `EmailRoutes` and `NameRoutes` both use it. */
 @Injectable()
 export class Accounts implements OnModuleInit {
   readonly idField: string;
@@ -31,7 +31,7 @@ export class Accounts implements OnModuleInit {
     return this.#storeOf({}).endOutdatedTokens();
   }
 
-  /** By the first of the fields in which some account has that text. Failing that, by an email in another case. */
+  /** Tries each field in order for an exact match. If `fields` has `email`, it then tries the email in any case. */
   async find(fields: readonly string[], text: string, scope: Scope): Promise<Account | undefined> {
     const reader = await this.dataService.read(createServerCaller(scope));
     const view = reader.kindOf(this.#collection) && reader.open([this.#collection]);
@@ -49,7 +49,7 @@ export class Accounts implements OnModuleInit {
     return item === undefined ? undefined : this.#accountOf(item, scope);
   }
 
-  /** The refusals are in the words that clients of json-server-auth match on. */
+  /** The error messages are those of json-server-auth, because its clients compare them. */
   async logIn(fields: readonly string[], name: string, password: string, scope: Scope): Promise<Account> {
     const account = await this.find(fields, name, scope);
     if (!account) throw invalidAccount('Cannot find user');
@@ -57,7 +57,7 @@ export class Accounts implements OnModuleInit {
     throw invalidAccount('Incorrect password');
   }
 
-  /** Open to all, whatever the collection's rule. With `chosenId`, that is the account's id. */
+  /** Anyone may register, regardless of the collection's access rule. `chosenId` sets the account's id. */
   async register(by: Caller, value: JsonObject, chosenId?: string): Promise<Account> {
     const path = [this.#collection];
     const operation: Operation =
@@ -91,7 +91,7 @@ export class Accounts implements OnModuleInit {
     return (await this.#itemOf(id, scope)) !== undefined && this.#storeOf(scope).isCurrentEpoch(id, epoch);
   }
 
-  /** Calls `end` when the account is deleted, or the epoch of its token has ended. Returns a function that stops watching. */
+  /** Calls `end` when the account is deleted or the epoch ends. Returns a function that stops watching. */
   watch(id: string, epoch: string, scope: Scope, end: () => void): () => void {
     const store = this.#storeOf(scope);
     const check = (): void => void store.isCurrentEpoch(id, epoch).then((isCurrent) => isCurrent || end(), end);

@@ -17,7 +17,7 @@ function loginIn(body: JsonObject): { email: string; password: string } {
   return { email, password };
 }
 
-/** The routes of json-server-auth. */
+/** The account routes that are compatible with json-server-auth. Users log in by email. */
 @Injectable()
 export class EmailRoutes {
   constructor(

@@ -19,7 +19,10 @@ function replyOf(...entries: [string, Json][]): Reply {
   return new Reply(200, new Content(objectFrom(entries), 'login'));
 }
 
-/** The routes of json-data-server. A name that comes as `id` is the account's id, and any other its `username`. */
+/**
+ * The account routes that are compatible with json-data-server. A name sent in the `id` field is the account's id. A
+ * name sent in any other field is its `username`.
+ */
 @Injectable()
 export class NameRoutes {
   readonly #settings: Settings['Accounts'];
@@ -103,7 +106,7 @@ export class NameRoutes {
     return this.accounts.logIn(storedIn, name, required(body, this.#settings.RequestFields.Password), by);
   }
 
-  /** A token says whose it is, so the name may be left out. If it is given, the two must agree. */
+  /** The token identifies its user, so the name is optional. If a name is given, it must match the token. */
   async #namedCaller(body: JsonObject, by: Caller): Promise<Caller | undefined> {
     if (!this.#settings.RequestFields.Name.some((field) => idTextOf(body, field))) return undefined;
     const { name, storedIn } = this.#nameIn(body);
