@@ -53,7 +53,7 @@ export interface Arguments extends Flags {
 
 const SETTING_FLAG = /^--([^=:]+:[^=]*|AllowedHosts)(?:=(.*))?$/s;
 
-/** json-server's other spellings. */
+/** Alternative flag spellings that json-server accepts. */
 export const FLAG_ALIASES: ReadonlyMap<string, string> = new Map([
   ['--ro', '--read-only'],
   ['--readOnly', '--read-only'],
@@ -122,14 +122,14 @@ function defineCommand(): Command {
     .configureOutput({ outputError: () => {} });
 }
 
-/** json-server's switches also take `=true`, `=false` and a leading `no-`. */
+/** Normalizes a flag. json-server's boolean flags also accept `=true`, `=false` and a `no-` prefix. */
 function inOwnSpelling(argument: string): string[] {
   const named = argument.replace(/^[^=]*/, (flag) => FLAG_ALIASES.get(flag) ?? flag);
   const [, flag, value] = /^(--(?:watch|quiet|read-only|no-cors|no-gzip))=(true|false)$/.exec(named) ?? [];
   return value === 'false' || /^--no-(?:watch|quiet)$/.test(named) ? [] : [flag ?? named];
 }
 
-/** Their names are not known in advance, so they are taken out before the other flags are parsed. */
+/** Extracts the `--Section:Key=value` flags. Commander cannot parse them, as their names are not known in advance. */
 function splitSettings(argv: readonly string[]): { settings: Arguments['settings']; others: string[] } {
   const settings: [string, string][] = [];
   const others: string[] = [];
@@ -148,7 +148,7 @@ function splitSettings(argv: readonly string[]): { settings: Arguments['settings
   return { settings, others };
 }
 
-/** Undefined once `--help` or `--version` has been answered. */
+/** Returns undefined if `--help` or `--version` was given and its output has been printed. */
 export function parseArguments(argv: readonly string[]): Arguments | undefined {
   const { settings, others } = splitSettings(argv);
   const command = defineCommand();

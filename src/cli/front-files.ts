@@ -7,7 +7,7 @@ import { type Middlewares, splitMiddlewares } from '../user-code/split-middlewar
 
 interface Routes {
   readonly rewrites: Record<string, string>;
-  /** Digits by resource, as json-server-auth has them in the same file. */
+  /** Access rules such as 644, by resource. json-server-auth also keeps them in the routes file. */
   readonly access: Record<string, string>;
 }
 
@@ -26,7 +26,7 @@ export function readRoutes(path: string, options: FileOptions): Routes {
   return { rewrites: Object.fromEntries(rewrites), access: Object.fromEntries(access) };
 }
 
-/** A script that names it as middleware gets our own accounts instead. */
+/** Whether a middleware path refers to json-server-auth. The built-in accounts are enabled instead of loading it. */
 export function isJsonServerAuth(path: string): boolean {
   return /(?:^|[\\/])json-server-auth[\\/]?$/.test(path);
 }

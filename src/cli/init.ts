@@ -6,7 +6,7 @@ import type { Arguments } from './arguments.js';
 
 const SCHEMA_IN_PACKAGE = './node_modules/nest-fake-server/dist/appsettings.schema.json';
 
-/** Writes every setting with its default in the dialect. */
+/** Writes a settings file that lists every setting with its default for the chosen dialect. */
 export function writeSettingsFile({ config: path = DEFAULT_SETTINGS_FILE, compat }: Arguments): void {
   const dialect = { origin: '--compat', values: { 'Api:Dialect': compat } };
   const settings = { $schema: SCHEMA_IN_PACKAGE, ...resolveSettings([dialect], () => {}) };

@@ -30,7 +30,10 @@ const FLAG_OF_KEY = new Map([
   ...[...FLAG_ALIASES].map(([alias, flag]) => [alias.slice(2), flag] as const),
 ]);
 
-/** json-data-server's keys, by their kind, since its manual does not fix every spelling. The first match counts. */
+/**
+ * Maps json-data-server's `auth` keys to settings. The first match is used.
+ * The keys are matched by pattern, because its manual does not give the exact spelling of each one.
+ */
 const AUTH_SETTINGS: readonly (readonly [key: RegExp, setting: string])[] = [
   ...['Register', 'Login', 'Refresh', 'Password', 'Check', 'Logout'].map(
     (action) => [new RegExp(`${action}Route$`, 'i'), `Accounts:Routes:Auth${action}`] as const,
@@ -53,7 +56,7 @@ function secondsIn(value: Json, key: string, path: string): Json {
   throw new StartError(`${path}: auth.${key} must be a time such as "1m" or "2 days", not ${quote(value)}.`);
 }
 
-/** In json-data-server every route needs a token, and a POST to the users is an ordinary one. */
+/** In json-data-server, every route needs a token, and a POST to the users collection does not register an account. */
 function authLayerOf(auth: JsonObject, path: string, warn: FileOptions['warn']): Layer {
   const values: Record<string, Json> = {
     'Accounts:Enabled': true,
@@ -68,7 +71,10 @@ function authLayerOf(auth: JsonObject, path: string, warn: FileOptions['warn']):
   return { origin: `${path} (auth)`, values };
 }
 
-/** Reads a `json-server.json`, whose keys are the names of flags. Its paths are relative to the working folder, as json-server has it. */
+/**
+ * Reads a `json-server.json`, whose keys are flag names.
+ * As in json-server, its paths are relative to the working folder.
+ */
 export function readJsonServerFile(path: string, options: FileOptions): { flags: Flags; layers: Layer[] } {
   const argv: string[] = [];
   const layers: Layer[] = [];

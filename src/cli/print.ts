@@ -30,7 +30,7 @@ const PRINTERS: Record<Printable, (subject: Subject, settings: Settings, args: A
   },
 };
 
-/** Describes the data on standard output. It takes no lock, so a server may be running on the same file. */
+/** Implements `--print`. It takes no file lock, so it works while a server is running on the same file. */
 export async function printDescription(kind: Printable, given: Arguments, env: NodeJS.ProcessEnv): Promise<void> {
   const { args, serverConfig } = await setupOf(given, env);
   const application = await createApplication({ ...serverConfig, data: { ...serverConfig.data, inMemory: true } });

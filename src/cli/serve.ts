@@ -11,10 +11,13 @@ import { watchFiles } from './watch.js';
 
 /** Windows sends SIGBREAK for Ctrl+Break, and SIGHUP when the console closes. */
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'];
-/** On Windows, a signal from another process is always a kill. A parent sends this message instead, as PM2 can. */
+/** On Windows, a signal from another process always kills. A parent, such as PM2, can send this IPC message instead. */
 const STOP_MESSAGE = 'shutdown';
 
-/** The handlers stay: npm passes on a Ctrl+C that the terminal has sent too, and that must not cut the save short. */
+/**
+ * The handlers are never removed. npm forwards a Ctrl+C that the terminal has also sent, and the second signal must not
+ * interrupt the final save.
+ */
 function stopSignal(): Promise<void> {
   return new Promise((done) => {
     for (const signal of STOP_SIGNALS) process.on(signal, () => done());
@@ -24,7 +27,7 @@ function stopSignal(): Promise<void> {
 
 /** Resolves once a signal or a message has stopped the server. */
 export async function serve(given: Arguments, env: NodeJS.ProcessEnv): Promise<void> {
-  // A reader of the log that goes away, as `| head` does, is no reason to stop serving.
+  // Keep serving if the output pipe is closed, as happens with `| head`.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   // V8 would let garbage grow to three times the data before it collects.
   setFlagsFromString('--heap-growing-percent=50');

@@ -12,12 +12,12 @@ import type { Arguments } from './arguments.js';
 import { isJsonServerAuth, loadMiddlewares, readRoutes } from './front-files.js';
 import { DEFAULT_JSON_SERVER_FILE, readJsonServerFile } from './json-server-config.js';
 
-/** What the flags and the files that they name come to. */
+/** The configuration that results from the flags and the files that they name. */
 export interface Setup {
-  /** With those of a `json-server.json`. */
+  /** The command-line arguments, merged with the flags from `json-server.json`. */
   readonly args: Arguments;
   readonly serverConfig: ServerConfig;
-  /** The access rules, given those of the routes file. */
+  /** Returns the effective access rules for the given rules from the routes file. */
   readonly accessWith: (fromRoutes: object) => Settings['Access'];
 }
 
@@ -25,7 +25,7 @@ const DEFAULT_SOURCE = 'datastore.json';
 
 function flagLayers(args: Arguments): Layer[] {
   const { urls, compat, delay, id, foreignKeySuffix, readOnly, restOnly, quiet, accounts, noCors, noGzip } = args;
-  // Whatever a settings file has narrowed the delay to, the flag means every request.
+  // `--delay` applies to every request, so it resets any methods and paths from a settings file.
   const fixedDelay =
     delay === undefined
       ? undefined
@@ -62,11 +62,12 @@ function staticFoldersOf(
   ];
 }
 
+/** Builds the server configuration from the arguments, the environment and the files that they name. */
 export async function setupOf(given: Arguments, env: NodeJS.ProcessEnv): Promise<Setup> {
   const fileOptions = { encoding: given.encoding, warn };
   const settingsFiles = (file: string | undefined): Layer[] =>
     fileLayers(file, env.ASPNETCORE_ENVIRONMENT || env.NODE_ENV, fileOptions);
-  // Only the flags and the environment can say that `--config` is no settings file.
+  // The dialect decides whether `--config` names a settings file, so only flags and the environment count here.
   const isJsonServerConfig = dialectOf(
     resolveSettings([...environmentLayers(env), ...flagLayers(given)], () => {}),
   ).hasJsonServerFlags;

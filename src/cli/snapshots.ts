@@ -20,6 +20,6 @@ export function takeSnapshotsOnRequest({ source }: RunningServer, folder: string
   }
   createInterface({ input: process.stdin })
     .on('line', (line) => line.trim().toLowerCase() === 's' && save())
-    // A server with no terminal has no input, and serves all the same.
+    // Ignore stdin errors, so that the server also runs without a terminal.
     .on('error', () => {});
 }

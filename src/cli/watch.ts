@@ -10,7 +10,7 @@ import { watchFile } from '../user-code/watch-file.js';
 import { loadMiddlewares, readRoutes } from './front-files.js';
 import { type Setup } from './setup.js';
 
-/** Reloads routes, middleware and a JavaScript source when they change. JSON sources are followed anyway. */
+/** Reloads routes, middleware and JavaScript sources when they change. JSON sources reload even without `--watch`. */
 export function watchFiles(
   { dataService, userMiddleware }: RunningServer,
   { args, accessWith, serverConfig }: Setup,

@@ -76,7 +76,7 @@ export interface ProblemOptions {
   readonly hint?: string | undefined;
   readonly status?: number;
   readonly headers?: Readonly<Record<string, string>>;
-  /** More members for the error's body, where a protocol asks for its own. */
+  /** Extra members for the error response body, for protocols that require their own. */
   readonly members?: JsonObject;
   readonly cause?: unknown;
 }
@@ -102,7 +102,7 @@ export class Problem extends Error {
   }
 }
 
-/** A wrong flag, option or setting, or anything else that can only stop the start. */
+/** An error that prevents the server from starting, such as an invalid flag, option or setting. */
 export class StartError extends Error {
   override readonly name = 'StartError';
 }
@@ -113,19 +113,22 @@ export function messageOf(error: unknown): string {
   return typeof error === 'object' && error && 'message' in error ? String(error.message) : String(error);
 }
 
-/** The `code` of a system error, such as `ENOENT`. */
+/** Returns the `code` of a system error, such as `ENOENT`. */
 export function systemCodeOf(error: unknown): string | undefined {
   return typeof error === 'object' && error && 'code' in error ? String(error.code) : undefined;
 }
 
 const MAX_QUOTE_LENGTH = 80;
 
-/** Quotes a user's text for a message, cut short and on one line. */
+/** Quotes user input for an error message. The result is truncated and fits on one line. */
 export function quote(text: string): string {
   return JSON.stringify(text.length > MAX_QUOTE_LENGTH ? `${text.slice(0, MAX_QUOTE_LENGTH)}…` : text);
 }
 
-/** An error's message as a part of another sentence. A host with several addresses fails with nothing but a code. */
+/**
+ * Returns an error's message without its final period, for use inside another sentence.
+ * Falls back to the code, because a failed connection to a host with several addresses has no message.
+ */
 export function clauseOf(error: unknown): string {
   return (messageOf(error) || (systemCodeOf(error) ?? '')).replace(/\.$/, '');
 }

@@ -3,7 +3,7 @@ import { systemCodeOf } from './errors.js';
 
 /** Windows refuses to replace an open file with EPERM, and to open or remove an unshared one with EBUSY. */
 const IN_USE_CODES = new Set(process.platform === 'win32' ? ['EPERM', 'EACCES', 'EBUSY'] : ['EPERM']);
-/** A virus scanner or an indexer lets go of a file within this time. */
+/** A virus scanner or an indexer usually releases a file within the sum of these delays. */
 const RETRY_DELAYS_MS = [5, 10, 20, 40, 80, 160, 320, 640];
 
 /** Whether the error may mean that a program has the file open. A missing permission can have the same code. */
@@ -33,7 +33,7 @@ export async function retryWhileInUse<T>(operation: () => T | Promise<T>): Promi
   }
 }
 
-/** The same for code that cannot await, as at the exit of the process. */
+/** The synchronous form of `retryWhileInUse`, for code that cannot await, such as a process exit handler. */
 export function retryWhileInUseSync<T>(operation: () => T): T {
   for (let attempt = 0; ; attempt++) {
     try {

@@ -3,11 +3,11 @@ import { runInNewContext } from 'node:vm';
 import { type ErrorCode, Problem } from './errors.js';
 
 const MIB = 1024 * 1024;
-/** V8 counts it in its limit, and nothing lasts there. */
+/** V8 includes the young generation in its heap limit, but long-lived data cannot stay there. */
 const YOUNG_GENERATION_BYTES = 48 * MIB;
-/** The rest is for saving, and for answering. */
+/** The rest of the heap is reserved for saving data and sending responses. */
 const USABLE_SHARE = 0.85;
-/** Small needs add up to this before the heap is looked at. */
+/** Small allocations are summed, and the heap is checked only when they reach this size. */
 const UNCHECKED_BYTES = MIB;
 
 let unchecked = 0;
@@ -24,10 +24,10 @@ function freeBytesWithoutGarbage(): number {
   return freeBytes();
 }
 
-/** No heap can take more. */
+/** The heap size limit of this process. */
 export const MAX_HEAP_BYTES = getHeapStatistics().heap_size_limit;
 
-/** Refuses work that needs about `bytes` of memory if they are not there, since a full heap ends the process. */
+/** Throws if the heap has less than about `bytes` free. Call it before large work: a full heap crashes the process. */
 export function requireHeap(bytes: number, subject: string, code: ErrorCode = 'out_of_memory'): void {
   if (bytes === 0 || (unchecked += bytes) < UNCHECKED_BYTES) return;
   const fits = bytes <= freeBytes() || (bytes < MAX_HEAP_BYTES && bytes <= freeBytesWithoutGarbage());

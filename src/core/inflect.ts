@@ -11,12 +11,12 @@ function cached(inflect: (word: string) => string): (word: string) => string {
 export const singularOf = cached((word) => pluralize.singular(word) || word);
 export const pluralOf = cached((word) => pluralize.plural(word));
 
-/** The plurals by the usual spelling rules. People name a collection `persons`, where `pluralOf` gives `people`. */
+/** Returns the regular plurals of a word. Users may name a collection `persons`, but `toPlural` returns `people`. */
 export function regularPluralsOf(word: string): string[] {
   return /(?:[osxz]|[cs]h)$/.test(word) ? [`${word}s`, `${word}es`] : [`${word}s`];
 }
 
-/** The words that `regularPluralsOf` would turn into this one. `singularOf` misreads some, such as `canvases`. */
+/** The inverse of `listRegularPlurals`. It is needed because `toSingular` gets some words wrong, such as `canvases`. */
 export function regularSingularsOf(word: string): string[] {
   return [word.slice(0, -1), word.slice(0, -2)].filter((stem) => regularPluralsOf(stem).includes(word));
 }

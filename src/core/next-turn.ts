@@ -1,4 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 
-/** Waits until what has arrived so far is read. It is taken now, before a user's test can swap it for a fake timer. */
+/**
+ * Waits for the next turn of the event loop, so that pending I/O is handled first.
+ * The function is captured at import time, before a user's test can replace it with a fake timer.
+ */
 export const nextTurn: () => Promise<void> = setImmediate;

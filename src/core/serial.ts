@@ -9,7 +9,7 @@ export class Serial {
     return result;
   }
 
-  /** As `run`, but callers share a run of the same task that has not started yet. */
+  /** Like `run`, but if the same task is already queued and has not started, returns the promise of that run. */
   share<T>(task: () => Promise<T>): Promise<T> {
     if (!this.#waiting.has(task)) {
       const start = (): Promise<T> => {

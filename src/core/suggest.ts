@@ -13,7 +13,7 @@ export function nearest(name: string, candidates: Iterable<string>): { name: str
   return best;
 }
 
-/** A hint that names the likely intended candidate, if one is close enough to be a typo. */
+/** Returns a hint that names the closest candidate, if the difference is small enough to be a typo. */
 export function didYouMean(name: string, candidates: Iterable<string>): string | undefined {
   const best = nearest(name, candidates);
   const isTypo = best && best.edits <= Math.max(2, name.length / 3) && best.edits < name.length;

@@ -4,8 +4,8 @@ import { type Problem, systemCodeOf } from './errors.js';
 let runner: { script: Script; context: Context } | undefined;
 
 /**
- * Runs work whose length a user decides, such as a regular expression that backtracks without end.
- * Only `vm` can stop that. The work may be cut off anywhere, so it must change no shared state.
+ * Runs synchronous work with a timeout, such as a user's regular expression that may backtrack forever.
+ * Only `vm` can interrupt such work. The work may be stopped at any point, so it must not change shared state.
  */
 export function withinTime<T>(milliseconds: number, work: () => T, tooSlow: (milliseconds: number) => Problem): T {
   runner ??= { script: new Script('work()'), context: createContext() };

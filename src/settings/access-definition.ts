@@ -98,7 +98,7 @@ const RULE_MESSAGE =
   'must be three digits of 0, 4 and 6, as in 644, or have Read and Write, each anyone, user, owner, nobody or a list of roles';
 export const RULE_DIGITS = /^[046]{3}$/;
 
-/** As a number, 044 loses its first digit. */
+/** Returns a rule as three digits. A rule such as 044 loses its leading zero when it is given as a number. */
 export function digitsOf(rule: number | string): string {
   return typeof rule === 'number' ? String(rule).padStart(3, '0') : rule;
 }

@@ -211,7 +211,7 @@ export const definition = z.object({
 export type SettingsValues = z.output<typeof definition>;
 export type SettingsDraft = z.input<typeof definition>;
 
-/** Keys of .NET's own that mean nothing here, and need no warning. */
+/** Keys from .NET settings files that have no effect here. They are ignored without a warning. */
 export const IGNORED_KEYS =
   /^(?:\$schema|Logging|Serilog\.(?!WriteTo$)[^.]+|Serilog\.WriteTo\.\d+\.Args|CustomResponse\.Scripts\.\d+\.(?:Usings|References))$/i;
 

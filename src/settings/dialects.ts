@@ -4,41 +4,43 @@ import { type Customs, PLAIN_CUSTOMS } from '../core/store/conventions.js';
 
 export const DIALECT_NAMES = ['default', 'json-server', 'json-server-1'] as const;
 
-/** All that differs between the REST APIs that the server can speak. */
+/** The differences between the REST API styles that the server supports. */
 export interface Dialect {
-  /** Settings that have other defaults. */
+  /** The settings whose defaults differ in this dialect. */
   readonly defaults: object;
   readonly staticFolder: string;
   /** Whether `-s` and `-c` mean what they do in json-server. */
   readonly hasJsonServerFlags: boolean;
   readonly customs: Customs;
 
-  /** Whether `skip`, `sort`, `fields` and their kin are parameters, and not field filters. */
+  /** Whether names without an underscore, such as `skip`, `sort` and `fields`, are parameters and not field filters. */
   readonly hasPlainParameters: boolean;
   readonly ignoresUnknownFields: boolean;
+  /** Whether a `ne` filter matches a field that is null. */
   readonly isNullUnequal: boolean;
   readonly unknownEmbed: Embed['ifUnknown'];
   readonly paging: 'slices' | 'page-links' | 'page-object';
   readonly hasIdsAsText: boolean;
-  /** Whether the children of an item that does not exist are an empty list. */
+  /** Whether a nested route below a missing parent lists the items that refer to it, instead of returning 404. */
   readonly listsOrphans: boolean;
-  /** Gives all the data, unless a resource has that name. */
+  /** The path segment that returns all the data, unless a resource has that name. */
   readonly wholeDataName: string | undefined;
 
   /** Whether a request may create or delete a whole resource, or replace all the data. */
   readonly changesResources: boolean;
   readonly postToObject: 'conflict' | 'replace' | 'not-found';
+  /** Whether PATCH accepts a body whose media type is not a patch format, such as `application/json`. */
   readonly takesPlainPatch: boolean;
   readonly answersWithItem: boolean;
   readonly deleteAnswer: 'nothing' | 'empty' | 'item';
-  /** In place of a problem document, for whatever leads nowhere. */
+  /** The body of 404 responses, if the dialect does not use a problem document for them. */
   readonly notFoundBody: JsonObject | undefined;
 
   readonly fallsBackToJson: boolean;
   readonly hasJsonp: boolean;
   readonly hasMethodOverride: boolean;
   readonly fixedHeaders: Readonly<Record<string, string>>;
-  /** Whether `Access-Control-Expose-Headers` names only the headers that an answer has. */
+  /** Whether `Access-Control-Expose-Headers` lists only the headers that the response has. */
   readonly exposesAsNeeded: boolean;
 }
 

@@ -1,11 +1,11 @@
 import * as z from 'zod/mini';
 
 export const MIB = 1024 * 1024;
-/** Just under the longest text that Node.js can hold. */
+/** This is just under the maximum string length of Node.js. */
 export const MAX_BYTES = 500 * MIB;
 export const MAX_MS = 2 ** 31 - 1;
 
-/** What each setting means, and what else JSON Schema should say of it. */
+/** Holds the description of each setting, and other metadata for the generated JSON Schema. */
 export const notes = z.registry<{ description?: string; isPath?: true; isVerbatim?: true; tsType?: string }>();
 
 type Fallback<T extends z.ZodMiniType> = z.util.NoUndefined<z.output<T>>;
@@ -39,7 +39,7 @@ export function listOf<T extends z.ZodMiniType>(element: T): z.ZodMiniArray<T> {
   return z.array(element, 'must be a list');
 }
 
-/** Keyed by the user's own names. */
+/** An object whose keys the user chooses, such as collection names. */
 export function mapOf<T extends z.ZodMiniType>(value: T): z.ZodMiniRecord<z.ZodMiniString<string>, T> {
   return z.record(z.string(), value, 'must be an object');
 }
@@ -60,7 +60,7 @@ function isRegex(source: string): boolean {
 export const onOrOff = z.boolean('must be true or false');
 export const text = z.string('must be text');
 export const name = text.check(z.minLength(1, 'must not be empty'));
-/** Relative to the file that holds it. */
+/** A file path. It is resolved relative to the settings file that contains it. */
 export const path = z.string('must be the path of a file').register(notes, { isPath: true });
 export function pathOrObject(
   message: string,

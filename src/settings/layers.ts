@@ -5,21 +5,21 @@ import { type FileOptions, readJsonFile } from './read-file.js';
 
 export const DEFAULT_SETTINGS_FILE = 'appsettings.json';
 
-/** Settings as one place gives them. A key may be a whole path, as in `Api:Route`. */
+/** The settings from one source, such as a file or a flag. A key may be a whole path, as in `Api:Route`. */
 export interface Layer {
-  /** Names the place in messages. */
+  /** The name of the source in error messages. */
   readonly origin: string;
   readonly values: object;
-  /** What its paths are relative to, if not the working folder. */
+  /** The folder that relative paths are resolved against. The default is the working folder. */
   readonly folder?: string;
 }
 
-/** The file and then, if there is one, its twin for the environment: `appsettings.Development.json`. */
+/** Reads the settings file, and then its environment-specific file, such as `appsettings.Development.json`, if any. */
 export function fileLayers(file: string | undefined, environment: string | undefined, options: FileOptions): Layer[] {
   const path = file ?? DEFAULT_SETTINGS_FILE;
   const twinFor = (name: string): string =>
     join(dirname(path), `${basename(path, extname(path))}.${name}${extname(path)}`);
-  // .NET writes Development and Node.js development, and either may have named the file.
+  // .NET uses `Development` and Node.js uses `development`, so the file name may have either spelling.
   const spellings = environment
     ? [environment, environment.toLowerCase(), environment.charAt(0).toUpperCase() + environment.slice(1)]
     : [];
@@ -32,7 +32,7 @@ export function fileLayers(file: string | undefined, environment: string | undef
   }));
 }
 
-/** `Api__Route=v1`. Only known sections count, since the environment is shared with other programs. */
+/** Reads variables such as `Api__Route=v1`. Only known sections are read, as other programs share the environment. */
 export function environmentLayers(env: NodeJS.ProcessEnv): Layer[] {
   const sections = new Set(Object.keys(definition.shape).map((key) => key.toLowerCase()));
   return Object.entries(env).flatMap(([variable, value]) => {
@@ -43,7 +43,7 @@ export function environmentLayers(env: NodeJS.ProcessEnv): Layer[] {
   });
 }
 
-/** The flags and options that each name one setting. */
+/** Builds a layer from the CLI flags or library options that each map to one setting. */
 export function featureLayer(
   origin: string,
   {

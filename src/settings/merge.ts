@@ -14,7 +14,7 @@ function asNode(schema: unknown): SchemaNode {
   return isRecord(schema) ? schema : {};
 }
 
-/** As in .NET, text counts as the value that it spells. */
+/** Converts a string to the type of its setting, as .NET does. For example, "true" becomes a boolean. */
 function coerce(value: unknown, node: SchemaNode): unknown {
   if (node.type === 'string' && typeof value === 'number') return String(value);
   if (typeof value !== 'string') return value;
@@ -24,13 +24,13 @@ function coerce(value: unknown, node: SchemaNode): unknown {
   return node.enum?.find((choice) => String(choice).toLowerCase() === text) ?? value;
 }
 
-/** Of a setting that takes several kinds of value, the kind that was given. */
+/** For a setting that accepts several types, returns the schema of the type that was given. */
 function choiceFor(given: unknown, node: SchemaNode): SchemaNode {
   const kind = Array.isArray(given) ? 'array' : typeof given === 'number' ? 'integer' : typeof given;
   return node.anyOf ? (node.anyOf.map(asNode).find(({ type }) => type === kind) ?? {}) : node;
 }
 
-/** A flag or a variable gives a list of plain values with commas. */
+/** Returns the elements of a list setting. Flags and environment variables give them as comma-separated text. */
 function elementsIn(given: unknown, element: SchemaNode): unknown[] | undefined {
   if (Array.isArray(given)) return given;
   if (typeof given !== 'string' || element.type === 'object') return undefined;
@@ -47,7 +47,10 @@ function allKeysOf(node: SchemaNode, prefix = ''): string[] {
   ]);
 }
 
-/** Lays settings over one another, in the definition's spelling and types. A later list replaces an earlier one. */
+/**
+ * Merges layers of settings, converting keys and values to the casing and types of the definition.
+ * A list in a later layer replaces the earlier list.
+ */
 export class SettingsMerge {
   values: unknown = {};
   readonly #origins = new Map<string, string>();
@@ -65,7 +68,7 @@ export class SettingsMerge {
     this.values = this.#merge(this.values, values, this.schema, []);
   }
 
-  /** The last layer that set a key, or else its section. */
+  /** Returns the origin of the last layer that set a key. Falls back to the origin of the key's section. */
   originOf(path: readonly string[]): string {
     return this.#origins.get(path.join('.')) ?? (path.length > 0 ? this.originOf(path.slice(0, -1)) : 'settings');
   }
@@ -82,7 +85,7 @@ export class SettingsMerge {
         this.#merge(undefined, element, asNode(node.items), [...path, String(index)]),
       );
     }
-    // Refused here, since a later layer that sets one key of the section would hide the mistake.
+    // Throw now, because a later layer that sets one key of this section would hide the mistake.
     if (node.type === 'object' && !isRecord(given)) {
       throw new StartError(`${this.#origin}: ${path.join('.') || 'the settings'} must be an object.`);
     }

@@ -19,7 +19,7 @@ const document = z.object({
   Html: z.optional(z.object({ Static: z.optional(path), Template: z.optional(path) })),
 });
 
-/** The sections for what goes beyond CRUD. */
+/** The settings sections for mocks, the proxy, OpenAPI contracts, documents and overlays. */
 export const beyondCrud = {
   Mocks: section({
     File: optional(path, 'Mock routes: JSON, JavaScript or a HAR file.'),

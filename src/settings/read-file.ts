@@ -9,10 +9,10 @@ export interface FileOptions {
   readonly warn: (message: string) => void;
 }
 
-/** For settings, mocks, schemas and contracts, which are read apart from `Limits.Depth`. */
+/** The nesting limit for settings, mock, schema and contract files. `Limits.Depth` does not apply to them. */
 export const MAX_FILE_DEPTH = 200;
 
-/** Reads a file as people save them. `kind` names such a file in messages. */
+/** Reads a text file and detects its encoding. `kind` describes the file in error messages, as in "settings". */
 export function readTextFile(path: string, kind: string, { encoding }: FileOptions): string {
   let bytes: Buffer;
   try {

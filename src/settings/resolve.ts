@@ -11,7 +11,7 @@ function describe(input: unknown, key: string): string {
   return typeof input === 'object' || SECRET_KEY.test(key) ? '' : `, not ${JSON.stringify(input)}`;
 }
 
-/** The defaults, and each layer over the ones before it. */
+/** Merges the layers over the defaults and validates the result. Later layers take precedence. */
 export function resolveSettings(layers: readonly Layer[], warn: (message: string) => void): Settings {
   const settings = resolveOnce(layers, warn);
   const { defaults } = dialectOf(settings);

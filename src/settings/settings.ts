@@ -6,7 +6,7 @@ import { type Dialect, DIALECTS } from './dialects.js';
 
 export type Settings = SettingsValues;
 
-/** Injects the `Settings`. */
+/** The injection token for `Settings`. */
 export const SETTINGS = Symbol('Settings');
 
 export function dialectOf({ Api }: Settings): Dialect {
@@ -25,7 +25,7 @@ export function conventionsOf(settings: Settings, declaredShapes: ReadonlyMap<st
   };
 }
 
-/** Whether it can matter who is calling. */
+/** Whether authentication, accounts or access rules are configured, so that the caller's identity can matter. */
 export function isGuarded({ Authentication, Accounts, Access }: Settings): boolean {
   return Authentication.Enabled || Accounts.Enabled || Object.keys(Access).length > 0;
 }
@@ -36,7 +36,10 @@ export function givesTokens(settings: Settings): boolean {
   return Enabled ? AuthenticationType === 'token' : isGuarded(settings) && Users.length > 0;
 }
 
-/** The kinds of credentials that count. With accounts or rules alone no scheme has been chosen, and an operator may use any. */
+/**
+ * Returns the accepted authentication schemes. If `Authentication.Enabled` is set, its type chooses the scheme.
+ * With only accounts or access rules, every scheme that has credentials configured is accepted.
+ */
 export function schemesOf(settings: Settings): Readonly<Record<'token' | 'basic' | 'apikey', boolean>> {
   const { Enabled, AuthenticationType: scheme, Users, ApiKey } = settings.Authentication;
   return {
@@ -46,7 +49,7 @@ export function schemesOf(settings: Settings): Readonly<Record<'token' | 'basic'
   };
 }
 
-/** A route setting as a path: `/api`, or nothing for the root. */
+/** Converts a route setting to a path such as `/api`. The root becomes an empty string. */
 export function pathOfRoute(route: string): string {
   return `/${route}`.replace(/^\/+/, '/').replace(/\/$/, '');
 }

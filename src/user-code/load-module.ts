@@ -6,7 +6,7 @@ export const MODULE_FILE = /\.[cm]?js$/i;
 
 let imports = 0;
 
-/** The file behind an absolute path, which may lack its ending or name a folder, as for `require`. */
+/** Resolves an absolute path as `require` does, so the path may omit the extension or name a folder. */
 export function resolveUserModule(path: string): string | undefined {
   try {
     return createRequire(path).resolve(path);
@@ -34,7 +34,7 @@ function defaultOf(exported: unknown): unknown {
   return isTranspiled ? defaultOf(inner) : inner;
 }
 
-/** Runs a CommonJS or ES module afresh, and gives its default export, else all of its exports. */
+/** Loads a CommonJS or ES module, bypassing the cache. Returns its default export, or else all of its exports. */
 export async function loadUserModule(path: string): Promise<unknown> {
   const file = resolveUserModule(path);
   if (file === undefined) throw new Error('it does not exist');

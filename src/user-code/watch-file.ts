@@ -13,7 +13,7 @@ function describeFile(path: string): string {
 
 /**
  * Calls `listener` after each change of a file, and returns a function that stops watching.
- * Node's own `watchFile` takes its first look later, and misses an edit that comes before that.
+ * Node's own `watchFile` reads the initial state asynchronously, so it misses an edit that is made right away.
  */
 export function watchFile(path: string, listener: () => void): () => void {
   let known = describeFile(path);

@@ -13,8 +13,8 @@ function* setOf(values: JsonArray, from: number): Pausable<Set<Json | undefined>
 }
 
 /**
- * For each element of `after`, the index in `before` of the element that it is or replaces, or
- * `NEW_MEMBER`. It goes by identity; a poor guess costs a larger diff, never a wrong value.
+ * Returns, for each element of `after`, the index of the element in `before` that it keeps or replaces, or
+ * `NEW_MEMBER`. Elements are matched by identity. A bad match causes a larger diff, but never a wrong value.
  */
 export function* align(before: JsonArray, after: JsonArray): Pausable<number[]> {
   const origins: number[] = [];

@@ -3,15 +3,15 @@ import { Problem, quote } from '../errors.js';
 import { positionIn } from './position.js';
 
 interface DecodeOptions {
-  /** Names the bytes in a message. */
+  /** The name of the input in error messages, such as a file path. */
   readonly subject: string;
-  /** A `TextDecoder` label, for bytes that do not mark their own encoding. */
+  /** The `TextDecoder` label to use if the encoding cannot be detected from the first bytes. */
   readonly encoding?: string | undefined;
-  /** What to do about bytes that cannot be decoded. */
+  /** The hint of the error that is thrown for invalid bytes. */
   readonly hint: string;
 }
 
-/** The standard name behind a label, or undefined for an unknown one. */
+/** Returns the standard name for an encoding label, or undefined if the label is unknown. */
 export function encodingNamed(label: string): string | undefined {
   try {
     return new TextDecoder(label).encoding;
@@ -20,7 +20,7 @@ export function encodingNamed(label: string): string | undefined {
   }
 }
 
-/** JSON starts with an ASCII character, so its first bytes give wide encodings away even with no mark. */
+/** JSON starts with an ASCII character, so its first bytes reveal UTF-16 and UTF-32 even without a byte-order mark. */
 function markedEncodingOf([a, b, c, d]: Uint8Array): string | undefined {
   if (a === 0xef && b === 0xbb && c === 0xbf) return 'utf-8';
   if (a === 0 && b === 0) return c || d ? 'utf-32' : undefined;
@@ -37,7 +37,7 @@ function decodeAs(encoding: string, bytes: Uint8Array): string {
   return decoder.decode(bytes, { stream: true }) + decoder.decode();
 }
 
-/** The text that precedes the first bad byte. */
+/** Returns the text that precedes the first invalid byte. */
 function validPrefixOf(encoding: string, bytes: Uint8Array): string {
   const decodeUpTo = (end: number): string =>
     new TextDecoder(encoding, { fatal: true }).decode(bytes.subarray(0, end), { stream: true });
@@ -54,7 +54,7 @@ function validPrefixOf(encoding: string, bytes: Uint8Array): string {
   return decodeUpTo(good);
 }
 
-/** Decodes text without its byte-order mark. A byte that does not fit is an error, never a `\uFFFD`. */
+/** Decodes text and drops its byte-order mark. An invalid byte causes an error and is never replaced with `\uFFFD`. */
 export function decodeText(bytes: Uint8Array, options: DecodeOptions): { text: string; encoding: string } {
   const { subject, hint } = options;
   const label = markedEncodingOf(bytes) ?? options.encoding ?? 'utf-8';
@@ -75,7 +75,7 @@ export function decodeText(bytes: Uint8Array, options: DecodeOptions): { text: s
 
 const ESCAPE = 0x1b;
 
-/** Whether bytes read as UTF-8. The ISO-2022 encodings use only ASCII bytes, but need ESC. */
+/** Whether the bytes are probably UTF-8. ISO-2022 text is also valid UTF-8, but it contains ESC bytes. */
 export function looksLikeUtf8(bytes: Uint8Array): boolean {
   return isUtf8(bytes) && !bytes.includes(ESCAPE);
 }

@@ -4,7 +4,7 @@ import { isArray, isObject, type Json, objectFrom } from './value.js';
 
 type Node = Json | Branch;
 
-/** An array or object that is open for change. Its members stay shared until they are opened too. */
+/** A mutable shallow copy of an array or object. Its members are shared with the original until they are copied too. */
 class Branch {
   constructor(readonly members: Node[] | Map<string, Node>) {}
 
@@ -41,9 +41,8 @@ class Branch {
 const ROOT = '';
 
 /**
- * A value under many small changes, addressed by JSON Pointer tokens. Each container is copied
- * once, not once a change, and the original is never touched. A change to a place that does not
- * exist answers false.
+ * Applies many small changes to a JSON value without modifying the original. Paths are JSON Pointer tokens.
+ * Each container is copied once, not once per change. A change returns false if its path does not exist.
  */
 export class Draft {
   readonly #holder: Branch;
@@ -81,7 +80,7 @@ export class Draft {
     return this.#change(path, (parent, key) => parent.delete(key));
   }
 
-  /** Changes a member that exists, and gives what it was. */
+  /** Changes a member if it exists, and returns its previous value. */
   #change(path: readonly string[], change: (parent: Branch, key: string) => void): Node | undefined {
     const key = path.at(-1) ?? ROOT;
     const parent = this.#parentOf(path);

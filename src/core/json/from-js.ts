@@ -9,7 +9,10 @@ function hasToJson(value: object): value is { toJSON(): unknown } {
   return 'toJSON' in value && typeof value.toJSON === 'function';
 }
 
-/** Copies a JavaScript value as `JSON.stringify` would, but refuses what that would silently lose. With `onLoss`, it reports that and puts null. */
+/**
+ * Copies a JavaScript value as `JSON.stringify` would, but throws for a value that it would silently lose.
+ * If `onLoss` is given, such a value is reported to it and replaced with null instead.
+ */
 export function jsonFromJs(
   root: unknown,
   { subject, maxDepth, freeLevels = 0 }: ParseOptions,
@@ -55,14 +58,14 @@ export function jsonFromJs(
   return copy(root);
 }
 
-/** A copy that the user's code may change. A number that a double would round stays an `ExactNumber`. */
+/** Returns a deep copy that user code may modify. A number that a double would round stays an `ExactNumber`. */
 export function jsonToJs(value: Json): unknown {
   if (!isContainer(value)) return value instanceof ExactNumber ? new ExactNumber(value.text) : value;
   if (isArray(value)) return value.map(jsonToJs);
   return Object.fromEntries(Object.entries(value).map(([key, field]) => [key, jsonToJs(field)]));
 }
 
-/** For libraries that know only doubles. It rounds big numbers, so it must never be served or saved. */
+/** Returns a copy for libraries that support only doubles. Big numbers are rounded, so never serve or save the copy. */
 export function roundedCopyOf<T>(value: Json): T {
   return JSON.parse(stringify(value)) as T;
 }

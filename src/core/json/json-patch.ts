@@ -17,7 +17,7 @@ interface Step {
   readonly path: readonly string[];
   readonly from: readonly string[];
   readonly value: Json;
-  /** Names the step in a message. */
+  /** Identifies the step in error messages. */
   readonly label: string;
 }
 
@@ -45,7 +45,7 @@ function parseStep(step: Json, index: number): Step {
   return { op, path, from, value: value ?? null, label: `${name} (${op} ${pointers.join(' to ')})` };
 }
 
-/** Checks the form of a JSON Patch, apart from any value that it is applied to. */
+/** Validates the structure of a JSON Patch, independently of any target value. */
 export function parseJsonPatch(patch: Json): Step[] {
   if (!isArray(patch)) {
     throw new Problem('invalid_patch', 'A JSON Patch is an array of operations.', {
@@ -56,12 +56,12 @@ export function parseJsonPatch(patch: Json): Step[] {
   return patch.map(parseStep);
 }
 
-/** RFC 6902, all or nothing. A pointer may lack its leading slash. */
+/** Applies a JSON Patch (RFC 6902) atomically. A pointer may omit its leading slash. */
 export function applyJsonPatch(target: Json, patch: Json, { maxDepth, maxGrowthBytes }: PatchLimits): Json {
   const draft = new Draft(target, maxDepth);
   let growth = 0;
 
-  // Checked at each step: a few dozen copies would otherwise double a value past any memory.
+  // The limits are checked at each step, because a few dozen `copy` steps that double a value would exhaust memory.
   function counted(value: Json): Json {
     if (isDeeperThan(value, maxDepth)) throw tooDeep('The result', maxDepth);
     growth += Buffer.byteLength(stringify(value));

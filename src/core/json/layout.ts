@@ -1,11 +1,11 @@
 import { COMPACT, print, type Spacing } from './stringify.js';
 import type { Json } from './value.js';
 
-/** A file's habits, which new values follow. */
+/** The formatting style of a file. New values are printed in the same style. */
 export interface Layout {
   readonly indent: string;
   readonly lineEnd: string;
-  /** For a value that shares its line with others. */
+  /** The spacing of a value that is printed on one line. */
   readonly inline: Spacing;
 }
 
@@ -29,7 +29,7 @@ export function layoutOf(bytes: Buffer): Layout {
   };
 }
 
-/** One member a line, for a value whose own line starts with `margin`. */
+/** Returns a spacing that prints one member per line. `margin` is the indentation of the value's first line. */
 export function indented({ indent, lineEnd, inline }: Layout, margin: string): Spacing {
   const lineAt = (depth: number): string => lineEnd + margin + indent.repeat(depth);
   return {

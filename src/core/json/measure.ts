@@ -12,7 +12,7 @@ export function isDeeperThan(value: Json, levels: number): boolean {
   return isContainer(value) && (levels === 0 || childrenOf(value).some((child) => isDeeperThan(child, levels - 1)));
 }
 
-/** At least the bytes that a value takes in a file, starting `depth` levels in. */
+/** Returns an upper bound on the bytes that a value takes in a file when it is nested `depth` levels deep. */
 export function printedSizeOf(value: Json, indentWidth: number, depth: number): number {
   const lineOverhead = depth * indentWidth + ',\r\n'.length;
   if (!isContainer(value)) return lineOverhead + Buffer.byteLength(stringify(value));

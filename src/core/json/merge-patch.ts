@@ -1,6 +1,6 @@
 import { isObject, type Json, objectFrom } from './value.js';
 
-/** RFC 7396. Fields keep their places, and what the patch leaves alone is shared. */
+/** Applies a JSON Merge Patch (RFC 7396). Fields keep their order, and unchanged values are shared with `target`. */
 export function applyMergePatch(target: Json | undefined, patch: Json): Json {
   if (!isObject(patch)) return patch;
   const fields = new Map(isObject(target) ? Object.entries(target) : []);

@@ -1,10 +1,10 @@
 let nativeStringifyCalls = 0;
 
-/** A number that a double would round, kept as the JSON text that it arrived as. */
+/** A number that a double would round. It is kept as its original JSON text. */
 export class ExactNumber {
   constructor(readonly text: string) {}
 
-  /** Grows each time `JSON.stringify` meets an exact number, which it cannot write. */
+  /** Counts how often `JSON.stringify` has met an exact number, which it cannot print correctly. */
   static get nativeStringifyCalls(): number {
     return nativeStringifyCalls;
   }
@@ -40,7 +40,7 @@ export function numberFromLiteral(text: string): JsonNumber {
   return survives ? value : new ExactNumber(text);
 }
 
-/** The number that a text spells in decimal, such as `007` or `-1.5e3`. */
+/** Parses decimal text such as `007` or `-1.5e3`. Returns undefined if the text is not a number. */
 export function numberInText(text: string): JsonNumber | undefined {
   return HAS_MANTISSA.test(text) && DECIMAL.test(text) ? numberFromLiteral(text) : undefined;
 }
@@ -50,7 +50,10 @@ export function integerOf(value: unknown): number | bigint | undefined {
   return value instanceof ExactNumber && INTEGER.test(value.text) ? BigInt(value.text) : undefined;
 }
 
-/** Exact where both are plain decimals, so that 0.1 and 0.2 make 0.3. Undefined where the sum would have to be rounded. */
+/**
+ * Adds two numbers. The sum is exact if neither has an exponent, so 0.1 + 0.2 is 0.3.
+ * Otherwise they are added as doubles. Returns undefined if that overflows or would round an `ExactNumber`.
+ */
 export function addNumbers(a: JsonNumber, b: JsonNumber): JsonNumber | undefined {
   const [left, right] = [a, b].map((each) => /^(-?\d+)(?:\.(\d+))?$/.exec(String(each)));
   if (!left || !right) {

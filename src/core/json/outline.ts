@@ -1,9 +1,9 @@
-/** Long work that pauses at each `yield`, so that its caller can let requests through. */
+/** A long computation that pauses at each `yield`, so that the server can handle requests in between. */
 export type Pausable<T> = Generator<void, T, void>;
 
 export const STEPS_BETWEEN_PAUSES = 1024;
 
-/** Where the members of one array or object lie in valid JSON bytes. Ends are exclusive. */
+/** The byte offsets of the members of one array or object in valid JSON. End offsets are exclusive. */
 export interface Outline {
   readonly start: number;
   readonly end: number;
@@ -11,7 +11,7 @@ export interface Outline {
   readonly memberStarts: readonly number[];
   readonly valueStarts: readonly number[];
   readonly valueEnds: readonly number[];
-  /** Outlines of the members that were looked into on the way, by index. */
+  /** The outlines of the nested containers that were scanned too, by member index. */
   readonly inner: ReadonlyMap<number, Outline>;
 }
 
@@ -51,7 +51,7 @@ function endOfValue(bytes: Uint8Array, start: number): number {
   return at;
 }
 
-/** Outlines the container at `start`, and with `levels` above 1 the containers within it. */
+/** Scans the container at `start`. If `levels` is above 1, it also outlines the nested containers. */
 export function* outlineOf(bytes: Uint8Array, start: number, levels: number): Pausable<Outline> {
   const memberStarts: number[] = [];
   const valueEnds: number[] = [];

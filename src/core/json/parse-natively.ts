@@ -17,7 +17,7 @@ function isNumberCharacter(code: number): boolean {
   return (code >= 0x30 && code <= 0x39) || code === 0x2e || code === 0x2b || code === 0x2d || (code | 0x20) === 0x65;
 }
 
-/** How many keys the text has, or undefined if `JSON.parse` might round, reorder or go too deep. */
+/** Counts the keys in the text. Returns undefined if `JSON.parse` might round, reorder keys or exceed `maxDepth`. */
 function countPlainKeys(text: string, maxDepth: number): number | undefined {
   let keys = 0;
   let depth = 0;
@@ -54,7 +54,7 @@ function countKeys(value: Json | undefined): number {
   return count;
 }
 
-/** `JSON.parse`, several times quicker than `Parser`; undefined wherever the two might differ. */
+/** Parses with `JSON.parse`, which is several times faster than `Parser`. Returns undefined if the two might differ. */
 export function parseNatively(text: string, maxDepth: number): Json | undefined {
   const keys = countPlainKeys(text, maxDepth);
   if (keys === undefined) return undefined;

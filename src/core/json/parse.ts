@@ -7,11 +7,11 @@ import { fieldOf, isArray, type Json } from './value.js';
 import { weightOfText } from './weight.js';
 
 export interface ParseOptions extends DepthLimit {
-  /** Names the text in messages, which read `subject:line:column: cause`. */
+  /** The name of the text in error messages, which have the form `subject:line:column: cause`. */
   readonly subject: string;
 }
 
-/** Parses strict JSON, keeping every number's value and every key's place. */
+/** Parses strict JSON. It preserves the exact value of numbers and the order of keys. */
 export function parseJson(text: string, options: ParseOptions): Json {
   const native = parseNatively(text, options.maxDepth);
   if (native !== undefined) return native;
@@ -21,9 +21,9 @@ export function parseJson(text: string, options: ParseOptions): Json {
 }
 
 interface Document {
-  /** Undefined for a text of nothing but white space and comments. */
+  /** Undefined if the text holds only white space and comments. */
   readonly value: Json | undefined;
-  /** The text as plain JSON: the text itself, unless it has comments or JSON5. */
+  /** The text converted to strict JSON. It equals the input unless that has comments or other JSON5 syntax. */
   readonly strictText: string;
   readonly warnings: readonly string[];
 }
@@ -37,7 +37,7 @@ export function summarize<T>(findings: readonly T[], describe: (finding: T) => s
   return rest > 0 ? [...lines, `${subject}: and ${rest} more of these.`] : lines;
 }
 
-/** Parses a file as people write them: JSON, with comments and trailing commas, or JSON5. */
+/** Parses a hand-written file, which may be JSON, JSON with comments and trailing commas, or JSON5. */
 export function parseDocument(text: string, options: ParseOptions): Document {
   requireHeap(weightOfText(text), options.subject);
   const native = parseNatively(text, options.maxDepth);
@@ -54,7 +54,7 @@ export function parseDocument(text: string, options: ParseOptions): Document {
   return { value, strictText: scanner.strictText(), warnings };
 }
 
-/** Gives `subject:line:column` for the items of a document's collections. It costs a slow parse. */
+/** Returns a function that finds the `subject:line:column` of a collection's item. This needs the slow parser. */
 export function itemPlacesIn(text: string, options: ParseOptions): (collection: string, index: number) => string {
   const scanner = new Scanner(text, options.subject, true);
   const parser = new Parser(scanner, options);

@@ -8,16 +8,16 @@ export interface DepthLimit {
   readonly freeLevels?: number;
 }
 
-/** Collections sit at the root or one level in. */
+/** A collection is either the root array or an array directly below the root. */
 const MAX_COLLECTION_DEPTH = 2;
 
 /**
- * Builds values from tokens. No library reads JSON5 and also keeps big numbers, the order of
- * numeric keys, and the places of duplicate keys.
+ * Builds JSON values from the tokens of a `Scanner`. It is hand-written because no JSON5 library preserves big numbers
+ * and the order of numeric keys, and also reports the positions of duplicate keys.
  */
 export class Parser {
   readonly duplicateKeys: { key: string; offset: number }[] = [];
-  /** Where each item of the outer arrays starts, keyed by the array. */
+  /** The start offset of each item of the outer arrays, keyed by the array. */
   readonly itemOffsets = new Map<Json | undefined, number[]>();
 
   constructor(
@@ -25,7 +25,7 @@ export class Parser {
     private readonly limit: DepthLimit,
   ) {}
 
-  /** Undefined when the text holds only white space and comments. */
+  /** Returns undefined if the text holds only white space and comments. */
   parse(): Json | undefined {
     this.scanner.skipBlank();
     if (this.scanner.next === undefined) return undefined;

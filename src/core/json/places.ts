@@ -1,10 +1,10 @@
 import { Problem, quote } from '../errors.js';
 import { describeKind, fieldOf, isArray, isObject, type Json, withField, withoutField } from './value.js';
 
-/** An index far past the end would else fill the memory with nulls. */
+/** Without this limit, an index far past the end of an array would fill the memory with nulls. */
 const MAX_PADDING = 1000;
 
-/** A whole number in a path indexes an array. In an object, it is a key like any other. */
+/** Parses a path segment as an array index. Returns undefined unless it is a whole number with no leading zero. */
 export function indexIn(segment: string): number | undefined {
   return /^(?:0|[1-9]\d*)$/.test(segment) ? Number(segment) : undefined;
 }
@@ -16,7 +16,7 @@ export function valueAt(root: Json | undefined, path: readonly string[]): Json |
   );
 }
 
-/** The position that a segment names in an array of some length, for writing. */
+/** Returns the array index that a write to `segment` targets. Throws if it is not an index or is far past the end. */
 export function positionFor(segment: string, length: number): number {
   const index = indexIn(segment);
   if (index === undefined)
@@ -28,7 +28,7 @@ export function positionFor(segment: string, length: number): number {
   );
 }
 
-/** Sets a place, or with `undefined` removes it. Parents that are missing or null are created. */
+/** Returns a copy with `value` at `path`. An undefined value removes it. Missing or null parents are created. */
 export function withValueAt(
   root: Json | undefined,
   path: readonly string[],

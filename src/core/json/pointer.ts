@@ -1,7 +1,7 @@
 import { valueAt } from './places.js';
 import type { Json } from './value.js';
 
-/** The keys that a JSON Pointer names (RFC 6901). Its first slash may be missing. */
+/** Splits a JSON Pointer (RFC 6901) into its keys. The leading slash is optional. */
 export function keysIn(pointer: string): string[] {
   const tokens = pointer === '' ? [] : pointer.replace(/^\//, '').split('/');
   return tokens.map((token) => token.replaceAll('~1', '/').replaceAll('~0', '~'));
@@ -11,7 +11,7 @@ export function tokenFor(key: string): string {
   return key.replaceAll('~', '~0').replaceAll('/', '~1');
 }
 
-/** What a `$ref` such as `#/a/b%20c` leads to in its own document. */
+/** Resolves a `$ref` such as `#/a/b%20c` within its own document. */
 export function referredTo(root: Json, reference: string): Json | undefined {
   return valueAt(root, keysIn(decodeURIComponent(reference.slice(1))));
 }

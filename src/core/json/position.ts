@@ -1,4 +1,4 @@
-/** `line:column`, both from 1, for any kind of line end. */
+/** Formats an offset as `line:column`, both counted from 1. It handles LF, CRLF and CR line endings. */
 export function positionIn(text: string, offset: number): string {
   const lineEnd = /\r\n?|\n/g;
   let line = 1;

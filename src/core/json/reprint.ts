@@ -15,7 +15,7 @@ import {
 
 type Container = JsonArray | JsonObject;
 
-/** A member of the new container, and what it was in the old one. */
+/** Maps each member of the new container to its index and value in the old container. */
 interface Members {
   readonly keys: readonly string[] | undefined;
   readonly origins: readonly number[];
@@ -26,7 +26,7 @@ const MAX_PENDING_TEXT_LENGTH = 1 << 20;
 const MAX_COPY_LENGTH = 1 << 16;
 const COPIES_BETWEEN_PAUSES = 4;
 
-/** Only then is there a layout to keep. */
+/** The old layout can be kept only if both containers are of the same kind and neither is empty. */
 function areAlike(before: Container, after: Container): boolean {
   return isArray(before) === isArray(after) && childrenOf(before).length > 0 && childrenOf(after).length > 0;
 }
@@ -43,6 +43,7 @@ function* joined(chunks: readonly Buffer[]): Pausable<Buffer> {
   return whole;
 }
 
+/** Builds the new file content from ranges of the old bytes and newly printed text. */
 class Reprinter {
   readonly #chunks: Buffer[] = [];
   readonly #layout: Layout;
@@ -115,7 +116,7 @@ class Reprinter {
     return { keys, origins, previous: (index) => fieldOf(before, keys[index]!) };
   }
 
-  /** A new value takes one line where its container, or the item before it, does. */
+  /** A new value is printed on one line if its container, or the last item of its array, is on one line. */
   #spacingOfNewValues({ valueStarts, valueEnds }: Outline, margin: string | undefined, isList: boolean): Spacing {
     const lastItem = isList ? this.#textOf(valueStarts.at(-1)!, valueEnds.at(-1)!) : '';
     const hasOneLineItems = /^[{[][^\r\n]{2,}$/.test(lastItem);
@@ -147,8 +148,8 @@ class Reprinter {
 }
 
 /**
- * Turns the UTF-8 JSON text of `before` into that of `after`. Whatever did not change keeps its
- * bytes (spacing, escapes, `1.50`), and costs a copy instead of a serialization.
+ * Turns the UTF-8 JSON text of `before` into that of `after`. Unchanged values are copied instead of serialized, so
+ * they keep their exact bytes, including spacing, escapes and number formats such as `1.50`.
  */
 export function reprint(bytes: Buffer, before: Container, after: Container): Pausable<Buffer> {
   return new Reprinter(bytes).root(before, after);

@@ -22,7 +22,7 @@ function unescape(escape: string): string {
   return escape.length > 1 ? String.fromCharCode(parseInt(escape.slice(1), 16)) : (ESCAPED[escape] ?? escape);
 }
 
-/** Reads the tokens of JSON, or of JSON5 when relaxed, and notes how each would be spelled in JSON. */
+/** Reads JSON tokens, or JSON5 tokens if `relaxed` is set. It records the edits that turn the text into strict JSON. */
 export class Scanner {
   offset = 0;
   readonly #respellings: { start: number; end: number; text: string }[] = [];
@@ -58,7 +58,7 @@ export class Scanner {
     this.#respellings.push({ start, end, text });
   }
 
-  /** The text read so far as plain JSON, in the same layout. */
+  /** Returns the text in the same layout, with the part that has been read converted to strict JSON. */
   strictText(): string {
     let from = 0;
     let strict = '';

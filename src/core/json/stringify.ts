@@ -3,7 +3,7 @@ import { isArray, isContainer, type Json, type JsonObject } from './value.js';
 
 /** The white space of printed JSON. */
 export interface Spacing {
-  /** Follows `{` and precedes `}`, and likewise for arrays, given how deep the bracket is. */
+  /** Returns the white space after an opening bracket and before its closing bracket, at the given depth. */
   readonly insideBrackets: (bracket: '{' | '[', depth: number) => readonly [open: string, close: string];
   readonly afterComma: (depth: number) => string;
   readonly afterColon: string;
@@ -11,7 +11,7 @@ export interface Spacing {
 
 export const COMPACT: Spacing = { insideBrackets: () => ['', ''], afterComma: () => '', afterColon: '' };
 
-/** As `JSON.stringify` does, for the objects of libraries, which may hold `undefined`. */
+/** Skips undefined fields, as `JSON.stringify` does. Objects that come from libraries may contain them. */
 function definedEntriesOf(object: JsonObject): [string, Json][] {
   return Object.entries(object).filter(([, field]) => field !== undefined);
 }
@@ -29,14 +29,14 @@ export function print(value: Json, spacing: Spacing, depth = 0): string {
   return open + afterOpen + members.join(`,${spacing.afterComma(depth)}`) + beforeClose + close;
 }
 
-/** Compact JSON with every number exact. Native speed, unless a number needs more. */
+/** Prints compact JSON with exact numbers. It uses the faster `JSON.stringify` unless there is an `ExactNumber`. */
 export function stringify(value: Json): string {
   const callsBefore = ExactNumber.nativeStringifyCalls;
   const text = JSON.stringify(value);
   return ExactNumber.nativeStringifyCalls === callsBefore ? text : print(value, COMPACT);
 }
 
-/** Text as it is, and any other value as JSON. */
+/** Returns a string unchanged, and any other value as JSON. */
 export function asText(value: Json): string {
   return typeof value === 'string' ? value : stringify(value);
 }

@@ -2,7 +2,7 @@ import { compareNumbers, ExactNumber, isNumber, type JsonNumber } from './number
 
 export type Scalar = null | boolean | string | JsonNumber;
 export type JsonArray = readonly Json[];
-/** Read with `fieldOf` and build with `objectFrom`: spreading and indexing mishandle some keys. */
+/** Read with `getField` and build with `buildObject`. Indexing finds inherited keys; spreads reorder numeric keys. */
 export interface JsonObject {
   readonly [key: string]: Json;
 }
@@ -25,7 +25,7 @@ export function childrenOf(container: JsonArray | JsonObject): JsonArray {
   return isArray(container) ? container : Object.values(container);
 }
 
-/** An own field only, so `constructor` and `__proto__` are names like any other. */
+/** Reads own fields only, so `constructor` and `__proto__` are treated like any other key. */
 export function fieldOf(value: Json | undefined, key: string): Json | undefined {
   return isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined;
 }
@@ -54,7 +54,7 @@ export function withoutField(object: JsonObject, key: string): JsonObject {
   return objectFrom(Object.entries(object).filter(([name]) => name !== key));
 }
 
-/** Equality of values: `1.0` equals `1`, and the order of keys does not count. */
+/** Compares two values deeply. `1.0` equals `1`, and the order of keys is ignored. */
 export function isEqual(a: Json | undefined, b: Json | undefined): boolean {
   if (a === b) return true;
   if (isNumber(a)) return isNumber(b) && compareNumbers(a, b) === 0;
@@ -64,7 +64,7 @@ export function isEqual(a: Json | undefined, b: Json | undefined): boolean {
   return keys.length === Object.keys(b).length && keys.every((key) => isEqual(a[key], fieldOf(b, key)));
 }
 
-/** The kind of a value, for messages: "an array", "text". */
+/** Describes the type of a value for error messages, such as "an array" or "text". */
 export function describeKind(value: Json): string {
   if (value === null) return 'null';
   if (isArray(value)) return 'an array';

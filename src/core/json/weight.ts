@@ -1,20 +1,20 @@
 import { MAX_HEAP_BYTES, requireHeap } from '../heap.js';
 import { isArray, isContainer, type Json } from './value.js';
 
-/** What some work on JSON takes of the heap, in bytes. */
+/** The estimated heap bytes that an operation on JSON needs per character and per value. */
 export interface Rates {
   readonly character: number;
   readonly value: number;
 }
 
-/** As V8 holds parsed text. An array or an object counts as several values. */
+/** The cost of parsed JSON in V8. An array or an object counts as several values. */
 const PARSED: Rates = { character: 1, value: 24 };
 const PRINTED: Rates = { character: 2, value: 16 };
 const VALUES_IN_A_CONTAINER = 3;
-/** A write also checks, indexes, saves and announces what it has parsed. */
+/** A write needs several copies of its body, because it also validates, indexes, saves and publishes the data. */
 const COPIES_IN_A_WRITE = 8;
 const COPIES_IN_A_SAVE = 3;
-/** Shorter text cannot matter, and is not worth a pass. */
+/** Shorter text needs too little memory to be worth scanning. */
 const MIN_COUNTED_LENGTH = 16 * 1024;
 
 function countOf(text: string, mark: string): number {
@@ -23,7 +23,10 @@ function countOf(text: string, mark: string): number {
   return count;
 }
 
-/** About the bytes that a text takes once it is parsed, where `separator` parts its values. Marks inside a string count too. */
+/**
+ * Estimates the heap bytes that a text needs once it is parsed. `separator` is the character between its values.
+ * Separators and brackets inside strings are counted too.
+ */
 export function weightOfText(text: string, separator = ','): number {
   if (text.length < MIN_COUNTED_LENGTH) return text.length * PARSED.character;
   const values = countOf(text, separator) + VALUES_IN_A_CONTAINER * (countOf(text, '{') + countOf(text, '['));
@@ -31,7 +34,7 @@ export function weightOfText(text: string, separator = ','): number {
 }
 
 export function requireHeapForBody(text: string, separator: string): void {
-  // graphql keeps a token for each comment, and its limit on tokens does not count them.
+  // The graphql package keeps a token for each comment, and its token limit does not count them.
   const comments = text.length < MIN_COUNTED_LENGTH ? 0 : countOf(text, '#');
   requireHeap(COPIES_IN_A_WRITE * (weightOfText(text, separator) + comments * PARSED.value), 'The body');
 }
@@ -40,7 +43,7 @@ export function requireHeapToPrint(fileBytes: number): void {
   requireHeap(COPIES_IN_A_SAVE * fileBytes, 'Saving this');
 }
 
-/** An answer can take far more than the data does, since an embedded item is printed each time. */
+/** A response can be far larger than the stored data, because an embedded item is printed each time it occurs. */
 export function requireHeapForAnswer(root: Json, rates = PRINTED): void {
   let weight = 0;
   const add = (value: Json): void => {

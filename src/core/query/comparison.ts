@@ -79,7 +79,7 @@ function testOf(
   return (value) => isInOrder(ordering(value));
 }
 
-/** The test of one stored value. A bad operand is refused here, even if the list is empty. */
+/** Builds the test for one stored value. An invalid operand throws here, so it is reported even for an empty list. */
 export function compileComparison({ operator, operands }: Comparison, textOrder: TextOrder): ValueTest {
   if (operator === 'eq' || operator === 'ne') {
     const equals = equalsAny(operands);

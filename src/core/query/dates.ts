@@ -4,7 +4,7 @@ const ISO = new RegExp(String.raw`^(?<year>\d{4})(?<mark>[-/])(?<month>\d\d?)\k<
 const MONTH_FIRST = new RegExp(String.raw`^(?<month>\d\d?)/(?<day>\d\d?)/(?<year>\d{4})${TIME}$`, 'i');
 const ISO_MONTH = /^(?<year>\d{4})-(?<month>0[1-9]|1[0-2])$/;
 
-/** Milliseconds since 1970. NaN for a date that cannot be, and undefined for text that is no date. */
+/** Parses a date to milliseconds since 1970. Returns NaN for an impossible date, and undefined for other text. */
 export function instantOf(text: string): number | undefined {
   const parts = (ISO.exec(text) ?? MONTH_FIRST.exec(text) ?? ISO_MONTH.exec(text))?.groups;
   if (!parts) return undefined;

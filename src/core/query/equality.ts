@@ -5,13 +5,13 @@ import type { ValueTest } from './field-path.js';
 const LITERALS = new Map<string, Scalar>([
   ['true', true],
   ['false', false],
-  // As .NET and Python print them.
+  // .NET and Python print booleans with a capital letter.
   ['True', true],
   ['False', false],
   ['null', null],
 ]);
 
-/** The stored values that an operand equals: its text, and whatever else that text spells. */
+/** Returns the stored values that an operand matches: its text, and the number, boolean or null that it parses to. */
 function readingsOf(operand: Scalar): Scalar[] {
   if (operand === null) return [null];
   const text = String(operand);
@@ -30,7 +30,7 @@ export function equalsAny(operands: readonly Scalar[]): ValueTest {
       (typeof value === 'number' ? exact : numbers).some((number) => compareNumbers(value, number) === 0));
 }
 
-/** Equal values share a key, but a key may stand for several values: check what an index gives. */
+/** Equal values have the same key, but different values may too. The caller must recheck the rows from an index. */
 export function indexKeyOf(value: Scalar): unknown {
   return value instanceof ExactNumber ? approximate(value) : value;
 }

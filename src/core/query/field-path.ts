@@ -2,7 +2,7 @@ import { fieldOf, isArray, isObject, type Json, startsWithDigit } from '../json/
 
 export type ValueTest = (value: Json) => boolean;
 
-/** Bounds the search for keys that hold dots themselves. */
+/** Limits the search for keys that themselves contain dots. */
 const MAX_DOTS_IN_A_KEY = 8;
 
 function someAt(value: Json | undefined, segments: readonly string[], at: number, test: ValueTest): boolean {
@@ -21,7 +21,7 @@ function someAt(value: Json | undefined, segments: readonly string[], at: number
   return true;
 }
 
-/** A dotted path such as `work.address.city`. An array on the way stands for each of its elements. */
+/** A dotted path such as `work.address.city`. If the path passes through an array, every element is searched. */
 export class FieldPath {
   readonly #segments: readonly string[];
 

@@ -7,10 +7,10 @@ import { anyElement, FieldPath } from './field-path.js';
 import type { Filter, Collation } from './query.js';
 import { foldCase, searchTextOf } from './text.js';
 
-/** An item as filters see it. */
+/** The part of a row that filters use. */
 interface Searchable {
   readonly value: Json;
-  /** Filled by the first text search, and good for as long as the value is. */
+  /** A cache that the first text search fills. It stays valid until the value changes. */
   searchText: string | undefined;
 }
 
@@ -22,7 +22,10 @@ export function searchTextIn(row: Searchable, { searchesFalsy }: Collation): str
   return (row.searchText ??= searchTextOf(row.value, searchesFalsy));
 }
 
-/** The texts take about as much as the data. If they do not all fit, none is kept, so that writes still have room. */
+/**
+ * Caches the search text of each row, which takes about as much memory as the data.
+ * If the heap is too small, all cached texts are dropped so that writes still have enough memory.
+ */
 export function fillSearchTexts(rows: readonly Searchable[], collation: Collation): void {
   try {
     for (const row of rows)
@@ -53,8 +56,8 @@ function compile(filter: Filter, collation: Collation): Predicate {
 }
 
 /**
- * The rows that an index gives lie all over the memory. A loop this short lets the processor
- * fetch many of them at once, where the filters would wait for each in turn.
+ * Drops scalar rows. This also speeds up the filters, because the rows from an index are scattered in memory.
+ * A loop this short lets the CPU prefetch many rows at once, whereas the filters would wait for each in turn.
  */
 function withFieldsOnly<T extends Searchable>(rows: readonly T[]): T[] {
   return rows.filter(({ value }) => isContainer(value));
@@ -71,7 +74,7 @@ function tooSlow(milliseconds: number): Problem {
   });
 }
 
-/** The rows that pass every filter. Regular expressions come last, so that their budget is theirs alone. */
+/** Returns the rows that pass every filter. Regular expressions run last, so that `regexMs` applies only to them. */
 export function filterRows<T extends Searchable>(
   rows: readonly T[],
   filters: readonly Filter[],

@@ -20,10 +20,13 @@ import { type Calendar, TIME_UNITS, type TimeUnit } from './time-units.js';
 
 const [BYTES_IN_A_GROUP, BYTES_IN_A_CHARACTER] = [600, 10];
 const OWN_FIELDS = new Set(['id', 'count']);
-/** A little inside what `Date` can hold, so that the start of its year fits too. */
+/** This is slightly inside the range of `Date`, so that the start of the year is in range too. */
 const FARTHEST_INSTANT = 8e15;
 
-/** Reads `tag` or `birthAt.month`. A field that exists wins over a unit, and of two units on one field the finer. */
+/**
+ * Parses group keys such as `tag` or `birthAt.month`. An existing field takes precedence over a time unit.
+ * If one field is given with two units, the finer unit is used.
+ */
 export function groupKeysOf(entries: readonly string[], hasField: (field: string) => boolean): GroupKey[] {
   const keys = new Map<string, GroupKey>();
   const fineness = (key: GroupKey): number => (key.unit ? TIME_UNITS.indexOf(key.unit) : TIME_UNITS.length);
@@ -42,7 +45,7 @@ export function groupKeysOf(entries: readonly string[], hasField: (field: string
   return [...keys.values()];
 }
 
-/** A number counts as milliseconds since 1970, and what is no date as null. */
+/** Returns the start of the period containing a date, or null for a non-date. A number is milliseconds since 1970. */
 function periodOf(value: Json, unit: TimeUnit, calendar: Calendar): Json {
   const instant = typeof value === 'string' ? instantOf(value) : value;
   return typeof instant === 'number' && Math.abs(instant) < FARTHEST_INSTANT
@@ -50,7 +53,7 @@ function periodOf(value: Json, unit: TimeUnit, calendar: Calendar): Json {
     : null;
 }
 
-/** Exact, unless a number has an exponent. */
+/** The sum is exact unless a number has an exponent. */
 function sumOf(numbers: readonly JsonNumber[]): JsonNumber | null {
   const integers = numbers.map(integerOf);
   if (!integers.includes(undefined))
@@ -87,7 +90,7 @@ function requireHeapForGroup(name: string): void {
   requireHeap(BYTES_IN_A_GROUP + BYTES_IN_A_CHARACTER * name.length, 'Grouping so many values', 'response_too_large');
 }
 
-/** A row for each group, in the order that they are first seen. */
+/** Returns one row for each group, in order of first appearance. */
 export function groupsOf(
   rows: readonly { readonly value: Json }[],
   { keys, metrics, calendar }: Grouping,
@@ -99,7 +102,7 @@ export function groupsOf(
       const value = paths[index]!.first(item) ?? null;
       return unit ? periodOf(value, unit, calendar) : value;
     });
-    // By text, as the id has it, so 1 and "1" are one group.
+    // Values are compared as text, as in the group's id, so 1 and "1" fall into the same group.
     const name = JSON.stringify(values.map(asText));
     if (!groups.has(name)) requireHeapForGroup(name);
     (groups.get(name) ?? groups.set(name, { values, items: [] }).get(name)!).items.push(item);

@@ -22,7 +22,7 @@ export function operatorNamed(name: string): Operator | undefined {
   return OPERATORS.find((operator) => operator === name);
 }
 
-/** Holds if the field compares so with any operand; for `ne`, with all of them. */
+/** Matches if the comparison is true for any operand. `ne` matches only if the field differs from all operands. */
 export interface Comparison {
   readonly kind: 'compare';
   /** A dotted path. */
@@ -44,9 +44,9 @@ export interface SortKey {
 /** How values are ordered and searched. */
 export interface Collation {
   readonly sortsText: TextOrder;
-  /** For `lt` and its kin. */
+  /** The text order for `lt`, `lte`, `gt` and `gte`. */
   readonly comparesText: TextOrder;
-  /** Otherwise missing values come last in either direction. */
+  /** Whether a missing value sorts as the greatest. If false, missing values come last in both directions. */
   readonly isMissingGreatest: boolean;
   /** Whether a text search looks at `0` and `false`. */
   readonly searchesFalsy: boolean;
@@ -67,9 +67,9 @@ export interface Grouping {
 
 export interface Embed {
   readonly name: string;
-  /** Otherwise the data decides whether the name means children or a parent. */
+  /** If true, the name means a parent. If false, the data determines whether it means children or a parent. */
   readonly isParent: boolean;
-  /** What a name that leads nowhere gives, in place of an error. */
+  /** What to embed if the name matches no relation. If this is undefined, such a name is an error. */
   readonly ifUnknown?: 'nothing' | 'empty-list' | undefined;
 }
 
@@ -79,16 +79,16 @@ export interface Selection {
   readonly keepsId: boolean;
 }
 
-/** How each item of an answer is shaped. */
+/** How each item of a response is shaped. */
 export interface Projection {
   readonly embeds: readonly Embed[];
   readonly selection?: Selection | undefined;
   readonly hasIdsAsText?: boolean;
 }
 
-/** What every protocol translates a list request into. */
+/** A list request in a form that is independent of the protocol. REST and GraphQL both translate into it. */
 export interface Query extends Projection {
-  /** All must hold. */
+  /** An item must match all of these filters. */
   readonly filters: readonly Filter[];
   readonly grouping?: Grouping | undefined;
   readonly sort: readonly SortKey[];
@@ -99,7 +99,7 @@ export interface Query extends Projection {
 /** Whether any item of the list has a value at a dotted path. */
 export type HasField = (field: string) => boolean;
 
-/** `in` is equality with several operands, which text gives as a comma list. */
+/** Builds a comparison. `in` becomes `eq` with several operands, and its string operands are split at commas. */
 export function comparison(field: string, operator: Operator, operands: readonly Scalar[]): Comparison {
   if (operator !== 'in') return { kind: 'compare', field, operator, operands };
   const listed = operands.flatMap((operand): Scalar[] =>
@@ -110,7 +110,7 @@ export function comparison(field: string, operator: Operator, operands: readonly
 
 export const EVERYTHING: Query = { filters: [], sort: [], offset: 0, limit: Infinity, embeds: [] };
 
-/** Reads `title`, `+title` or `-title`. A leading space is a `+` that the query string decoded. */
+/** Parses `title`, `+title` or `-title`. A leading space counts as `+`, because query strings decode `+` to a space. */
 export function sortKeyOf(entry: string, descendsUnmarked: boolean): SortKey {
   const field = entry.trim().replace(/^[+-]/, '');
   if (entry.trim().startsWith('-')) return { field, descending: true };

@@ -1,7 +1,7 @@
 import { isArray, isContainer, type Json, objectFrom } from '../json/value.js';
 import type { Selection } from './query.js';
 
-/** Dotted paths, asked about one key at a time. Keys that hold dots work too. */
+/** A set of dotted paths that is queried one key at a time. It also supports keys that contain dots. */
 class PathSet {
   readonly #paths: ReadonlySet<string>;
   readonly #leadsInto = new Map<string, PathSet | undefined>();
@@ -14,7 +14,7 @@ class PathSet {
     return this.#paths.has(key);
   }
 
-  /** The paths that go on below a key. */
+  /** Returns the paths below a key, relative to that key. */
   below(key: string): PathSet | undefined {
     if (!this.#leadsInto.has(key)) {
       const prefix = `${key}.`;
@@ -25,7 +25,7 @@ class PathSet {
   }
 }
 
-/** Keeps only the paths, or all but them. */
+/** Keeps only the given paths if `keeps` is true. Otherwise it removes them. */
 function narrow(value: Json, paths: PathSet, keeps: boolean): Json {
   if (!isContainer(value)) return value;
   if (isArray(value)) return value.map((element) => narrow(element, paths, keeps));

@@ -36,8 +36,8 @@ function absenceOf(value: Json | undefined): number {
 }
 
 /**
- * The first `count` items of a stable sort. Only items
- * that can still make the cut are sorted, so an early page costs about one pass.
+ * Returns the first `count` items of a stable sort. Items that cannot be among them are skipped without sorting, so an
+ * early page costs about one pass over the rows.
  */
 export function firstSorted(
   rows: readonly { readonly value: Json }[],

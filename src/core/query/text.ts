@@ -4,19 +4,19 @@ let collator: Intl.Collator | undefined;
 
 export type TextOrder = 'dictionary' | 'code-units';
 
-/** The dictionary is English, whatever the machine's locale. */
+/** Dictionary order is always English, regardless of the machine's locale. */
 export function compareText(a: string, b: string, order: TextOrder): number {
   if (order === 'code-units') return a < b ? -1 : Number(a > b);
   collator ??= new Intl.Collator('en');
   return collator.compare(a, b);
 }
 
-/** Upper case, because the lower case of a Greek sigma depends on where in a word it stands. */
+/** Folds to upper case, because the lower case of a Greek sigma depends on its position in the word. */
 export function foldCase(text: string): string {
   return text.toUpperCase();
 }
 
-/** The text of a scalar as it is searched. Null and containers have none. */
+/** Returns the searchable text of a scalar, or undefined for null, arrays and objects. */
 export function textOf(value: Json): string | undefined {
   return value === null || isContainer(value) ? undefined : String(value);
 }
@@ -24,7 +24,7 @@ export function textOf(value: Json): string | undefined {
 /** Keeps a match from spanning two values. Folded text never has a lower-case letter. */
 const VALUE_SEPARATOR = 'x';
 
-/** All the values of an item at any depth, folded, for a substring search. */
+/** Joins all values of an item, at any depth, into one case-folded string for substring searches. */
 export function searchTextOf(item: Json, hasFalsy: boolean): string {
   const texts: string[] = [];
   const collect = (value: Json): void => {

@@ -11,7 +11,7 @@ const OFFSET = /GMT(?:([+-])(\d\d):(\d\d)(?::(\d\d))?)?$/;
 
 const floorTo = (time: number, length: number): number => Math.floor(time / length) * length;
 
-/** Takes and gives the time on the wall, as if it were UTC. */
+/** Rounds down to the start of a unit. The argument and the result are local times, represented as if they were UTC. */
 function startOnTheWall(wall: number, unit: TimeUnit): number {
   const length = LENGTHS[unit];
   if (length) return floorTo(wall, length);
@@ -43,12 +43,12 @@ export class Calendar {
     const offset = this.#offsetAt(instant);
     const wall = startOnTheWall(instant + offset, unit);
     if ((LENGTHS[unit] ?? DAY) < DAY) return wall - offset;
-    // The clocks may have changed since. Where they skipped midnight, the day starts at the change.
+    // The UTC offset may have changed since the unit began. If DST skipped midnight, the day starts at the change.
     const starts = [wall - DAY, wall + DAY].map((near) => wall - this.#offsetAt(near));
     return starts.toSorted((a, b) => a - b).find((start) => start + this.#offsetAt(start) >= wall) ?? wall - offset;
   }
 
-  /** Asking is slow, and most days have one offset from start to end. */
+  /** `Intl` is slow, so offsets are cached per day. They are cached per minute on a day when the offset changes. */
   #offsetAt(instant: number): number {
     if (!this.#offsets) return 0;
     const day = floorTo(instant, DAY);

@@ -14,12 +14,12 @@ function isScalar(value: Json): value is Scalar {
 
 function compare(field: string, operator: Operator, operand: Json): Filter {
   if (isScalar(operand)) return comparison(field, operator, [operand]);
-  // The elements of a list are whole values: a comma inside one separates nothing.
+  // Array elements are complete values, so they are not split at commas.
   if (operator === 'in' && isArray(operand) && operand.every(isScalar)) return comparison(field, 'eq', operand);
   throw malformed(`"${operator}" on ${quote(field)} cannot take ${describeKind(operand)}`);
 }
 
-/** Reads a `_where` value. `field` is the path that leads to it, if it is nested. */
+/** Parses a `_where` value into filters. For a nested condition, `field` is the dotted path of its parent. */
 export function parseWhere(where: Json, hasField: HasField, field?: string): Filter[] {
   if (!isObject(where)) throw malformed(`a condition must be an object, not ${describeKind(where)}`);
   return Object.entries(where).flatMap(([key, value]): Filter[] => {

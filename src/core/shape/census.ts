@@ -1,7 +1,7 @@
 import { integerOf, isNumber } from '../json/number.js';
 import { isArray, isObject, type Json, type JsonObject } from '../json/value.js';
 
-/** `long` is any integer past 32 bits, and `decimal` a fraction that a double would round. */
+/** `long` is an integer that needs more than 32 bits. `decimal` is a fraction that a double would round. */
 export const KINDS = ['null', 'boolean', 'int', 'long', 'float', 'decimal', 'string', 'array', 'object'] as const;
 
 export type Kind = (typeof KINDS)[number];
@@ -9,29 +9,29 @@ export type Kind = (typeof KINDS)[number];
 export interface FieldShape {
   readonly key: string;
   readonly shape: Shape;
-  /** Whether every object at this place has the field. */
+  /** Whether every object at this path has the field, or a schema requires it. */
   readonly isRequired: boolean;
-  /** Whether several objects all have it, so that it is no key of a dictionary. */
+  /** Whether there are several objects and all have the field. Such a field is unlikely to be a dictionary key. */
   readonly isCommon: boolean;
-  /** Set where a declared schema has the field: whether it requires it. */
+  /** Whether the declared schema requires the field. It is undefined if no schema declares the field. */
   readonly isDemanded?: boolean;
-  /** Set where a schema requires the field, and some of the data lacks it all the same. */
+  /** True if a schema requires the field but some of the stored objects lack it. */
   readonly isLacked?: true | undefined;
 }
 
-/** All that is found at one place in the data. */
+/** The combined type of all values at one path in the data. */
 export interface Shape {
-  /** None where nothing is known, as for the items of an empty list. */
+  /** Empty if nothing is known, as for the items of an empty list. */
   readonly kinds: readonly Kind[];
   readonly fields: readonly FieldShape[];
-  /** Set where the objects may have fields besides those. */
+  /** True if the objects have more fields than `fields` lists. */
   readonly hasMoreFields?: true | undefined;
   readonly elements?: Shape | undefined;
-  /** What a declared schema says besides, in JSON Schema's words: `enum`, `minimum`, `description`. */
+  /** Other JSON Schema keywords from a declared schema, such as `enum`, `minimum` and `description`. */
   readonly notes?: JsonObject;
 }
 
-/** Objects that serve as dictionaries would otherwise make a shape as large as the data. */
+/** Without these limits, objects that are used as dictionaries would make a shape as large as the data. */
 const MAX_FIELDS = 1000;
 const MAX_PLACES = 10_000;
 const MAX_LEVELS = 24;
@@ -45,7 +45,7 @@ export function kindOf(value: Json): Kind {
   return typeof value === 'number' ? 'float' : 'decimal';
 }
 
-/** Counts, so that a value can be taken out again. */
+/** Counts the kinds and fields of the values at one path. Counts, unlike flags, allow a value to be removed again. */
 class Tally {
   total = 0;
   readonly counts = new Map<Kind, number>();
@@ -104,7 +104,7 @@ interface Counted {
   readonly value: Json;
 }
 
-/** The shape that some values have between them, kept up as they come and go. */
+/** Infers the combined shape of a set of rows, and updates it as rows are added and removed. */
 export class ShapeInference {
   #tally = new Tally();
   #shape: Shape | undefined;

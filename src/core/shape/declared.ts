@@ -13,10 +13,10 @@ const KINDS_OF_TYPE = new Map<Json, Kind>([
   ['array', 'array'],
   ['object', 'object'],
 ]);
-/** These mean the same in OpenAPI 3.0. */
+/** These keywords have the same meaning in JSON Schema and OpenAPI 3.0. */
 const TEXT_NOTES = new Set(['description', 'format', 'pattern']);
 const NUMBER_NOTES = new Set(['minimum', 'maximum', 'multipleOf', 'minLength', 'maxLength', 'minItems', 'maxItems']);
-/** A schema may refer to itself, or to one part many times. */
+/** The depth is limited because a schema may refer to itself, or to one part many times. */
 const MAX_LEVELS = 8;
 
 function listAt(schema: Json, keyword: string): JsonArray {
@@ -41,7 +41,7 @@ function notesOf(schema: JsonObject): JsonObject {
   return objectFrom(Object.entries(schema).filter(isNote));
 }
 
-/** The shape that data and a declared schema have between them. */
+/** Merges a declared schema's shape into a shape that was inferred from data or built from another schema. */
 export function withDeclared(found: Shape, declared: Shape | undefined): Shape {
   if (!declared) return found;
   const fields = new Map(found.fields.map((field) => [field.key, field]));
@@ -51,7 +51,7 @@ export function withDeclared(found: Shape, declared: Shape | undefined): Shape {
     fields.set(field.key, {
       ...field,
       isDemanded,
-      // A shape with notes comes from a schema, and not from data.
+      // A shape with `schemaKeywords` comes from a schema, not from data.
       isLacked: (field.isRequired && !found.notes && found.kinds.includes('object') && !other?.isRequired) || undefined,
       isRequired: field.isRequired || Boolean(other?.isRequired),
       shape: withDeclared(other?.shape ?? NOTHING, field.shape),
@@ -66,7 +66,7 @@ export function withDeclared(found: Shape, declared: Shape | undefined): Shape {
   };
 }
 
-/** As much of a JSON Schema as a shape can say. */
+/** Converts a JSON Schema to a shape. Keywords that a shape cannot express are ignored. */
 export function shapeOfSchema(schema: Json, root = schema, level = 0): Shape {
   if (!isObject(schema) || level > MAX_LEVELS) return NOTHING;
   const below = (part: Json): Shape => shapeOfSchema(part, root, level + 1);
@@ -84,7 +84,7 @@ export function shapeOfSchema(schema: Json, root = schema, level = 0): Shape {
     elements: items === undefined ? undefined : below(items),
     notes: notesOf(schema),
   };
-  // What only one choice asks for does not hold for all.
+  // A field that one branch of `anyOf` or `oneOf` requires is not required overall.
   const loosened = ({ kinds, elements, fields: some }: Shape): Shape => ({
     kinds,
     elements,

@@ -26,7 +26,7 @@ function keyOf(name: string): string {
 
 function memberOf({ key, shape, isRequired, isLacked }: FieldShape, margin: string): string {
   const isOptional = !isRequired || isLacked === true;
-  // An object that lacks such a field still inherits one.
+  // An object that lacks a field such as `toString` still inherits it, so the type must allow the inherited one.
   const inherited = isOptional && key in Object.prototype && !key.startsWith('__') ? ` | {}['${key}']` : '';
   return `${keyOf(key)}${isOptional ? '?' : ''}: ${typeOf(shape, margin)}${inherited};`;
 }
@@ -71,7 +71,7 @@ function typeNameOf(name: string, taken: Set<string>): string {
   return free;
 }
 
-/** A type for one item of each collection and for each single object, and `Database` for all the data. */
+/** Generates an item type for each collection, a type for each single object, and `Database` for all the data. */
 export function typeScriptOf(resources: readonly Resource[]): string {
   const taken = new Set([WHOLE]);
   const named = resources.map((each) => ({
