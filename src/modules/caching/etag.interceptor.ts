@@ -13,16 +13,17 @@ function tagRead(reply: Reply, req: Request): void {
   if (!reply.header('cache-control'))
     reply.headers['Cache-Control'] = String(req.res!.getHeader('Cache-Control') ?? 'no-cache');
   const known = req.headers['if-none-match'];
-  // The content stays and is not sent. Its size decides Vary, which must be the same as on a 200.
+  // The reply keeps its content, which is not sent. Its size decides `Vary`, which must be the same as on a 200.
   if (known !== undefined && isListed(etag, known)) reply.status = 304;
 }
 
 function tagWrite(reply: Reply): void {
   if (reply.stored) reply.headers.ETag = etagOf(reply.stored, reply.format);
-  // Its text is of no more use, and the writes of one commit would all hold theirs at once.
+  // This frees the serialized value. Otherwise all the writes of one commit would hold theirs in memory at once.
   reply.stored = undefined;
 }
 
+/** Sets ETags on data responses, handles `If-None-Match` on reads, and passes preconditions on to writes. */
 @Injectable()
 export class EtagInterceptor implements NestInterceptor {
   intercept(context: ExecutionContext, next: CallHandler<Reply>): Observable<Reply> {

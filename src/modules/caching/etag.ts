@@ -2,12 +2,15 @@ import { fingerprintOf } from '../../core/json/fingerprint.js';
 import type { Fingerprints } from '../../core/store/operation.js';
 import type { Content, Format } from '../../http/reply/reply.js';
 
-/** The fingerprint of the value, then whatever else decides the bytes. Any such tag therefore works in `If-Match`. */
+/**
+ * An ETag is the value's fingerprint, plus suffixes for the format and for a rewritten body. `If-Match` compares only
+ * the fingerprint, so the ETag of any representation works there.
+ */
 export function etagOf(content: Content, format: Format, rewritten?: Content): string {
   return `"${fingerprintOf(content.json)}${format.tagSuffix}${rewritten ? `-${fingerprintOf(rewritten.json)}` : ''}"`;
 }
 
-/** Our tags hold no comma, so one inside another server's tag does no harm. Missing quotes are forgiven. */
+/** Our ETags contain no comma, so splitting another server's ETag at one is harmless. Quotes are optional. */
 function tagsIn(header: string): { isWeak: boolean; opaque: string }[] {
   return header.split(',').map((part) => {
     const tag = part.trim();
@@ -15,7 +18,7 @@ function tagsIn(header: string): { isWeak: boolean; opaque: string }[] {
   });
 }
 
-/** The weak comparison of `If-None-Match`. */
+/** Whether an `If-None-Match` header matches the ETag, by weak comparison. */
 export function isListed(etag: string, header: string): boolean {
   return header.trim() === '*' || tagsIn(header).some(({ opaque }) => `"${opaque}"` === etag);
 }

@@ -10,7 +10,7 @@ import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { buildSite } from './build-site.js';
 import type { Site } from './site.js';
 
-/** Even markup that slipped into the page could then run nothing, and send nothing away. */
+/** This Content Security Policy stops markup injected into the page from running scripts or leaking data. */
 const POLICY =
   "default-src 'self'; img-src data:; connect-src 'self' ws: wss:; base-uri 'none'; frame-ancestors 'self'";
 
@@ -30,7 +30,7 @@ function pageOf(site: Site): string {
 `;
 }
 
-/** Only the page and its files. All that it shows comes from the public routes. */
+/** Serves only the dashboard's page and assets. The page loads all its data from the public routes. */
 @Controller()
 @WithTraits({ isOpen: true })
 export class DashboardController {

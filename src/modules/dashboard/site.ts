@@ -1,16 +1,16 @@
-/** What the dashboard and the playground are told of the server. Each route is a path from the origin's root. */
+/** The server configuration that the dashboard and playground pages receive. Each route is an absolute path. */
 export interface Site {
   readonly version: string;
-  /** The sandbox that the page itself was asked for in. */
+  /** The sandbox that was named in the request for the page. */
   readonly sandbox: string;
   readonly routes: Readonly<Record<'api' | 'admin' | 'events' | 'swagger' | 'graphql' | 'token' | 'logout', string>>;
   readonly idField: string;
   readonly idFields: Readonly<Record<string, string>>;
-  /** The ways to log in. With none, nobody has to. */
+  /** The enabled authentication schemes. If the list is empty, no login is needed. */
   readonly logins: readonly ('token' | 'basic' | 'apikey')[];
   readonly isReadOnly: boolean;
   readonly wrapsLists: boolean;
-  /** What becomes of the items that point at a deleted one. */
+  /** What happens to items that refer to a deleted item. */
   readonly orphans: 'kept' | 'removed' | 'unlinked';
   /** Whether a request may create a collection, or delete a single object. */
   readonly changesResources: boolean;

@@ -41,14 +41,17 @@ interface Apollo {
 
 type Options = ApolloServerOptionsWithGateway<RequestContext>;
 
-/** These get our codes. Those of persisted queries stay, since Apollo's clients match on them. */
+/**
+ * Apollo errors with these codes get this server's codes instead. Persisted query errors keep Apollo's codes, because
+ * Apollo clients match on them.
+ */
 const APOLLO_CODES = new Set<unknown>(['BAD_REQUEST', 'GRAPHQL_PARSE_FAILED', 'OPERATION_RESOLUTION_FAILURE']);
 
-/** In characters of query text. A parsed document takes up to a hundred times that in memory. */
+/** The cache size, in characters of query text. A parsed document takes up to 100 times as much memory. */
 const DOCUMENT_CACHE_SIZE = 300_000;
 const MAX_DOCUMENTS = 1000;
 
-/** Apollo's hook for an executor that is not graphql's own. Ours picks the current schema for each operation. */
+/** A gateway is Apollo's hook for a custom executor. Our executor picks the current schema for each operation. */
 function gatewayTo(executor: Executor, apiSchema: GraphQLSchema): Options['gateway'] {
   return {
     onSchemaLoadOrUpdate(announce) {
@@ -70,7 +73,10 @@ function gatewayTo(executor: Executor, apiSchema: GraphQLSchema): Options['gatew
   };
 }
 
-/** A mutation by GET is refused to a client that knows the standard, and to a foreign page, which needs only an image for it. */
+/**
+ * Rejects a mutation sent by GET if the client asks for the GraphQL-over-HTTP media type. Also rejects it if the origin
+ * is not allowed, because any page can send a GET with an image tag.
+ */
 const refuseMutationByGet: ApolloServerPlugin<RequestContext> = {
   requestDidStart: async ({ contextValue: { mayMutate, caller } }) =>
     mayMutate && !caller.isForeign
@@ -86,7 +92,7 @@ const refuseMutationByGet: ApolloServerPlugin<RequestContext> = {
         },
 };
 
-/** A short batch can name a long persisted query many times, so parsing counts towards its time. */
+/** A short batch can refer to a long persisted query many times, so parsing counts towards its time limit. */
 const timeParsingOfBatch: ApolloServerPlugin<RequestContext> = {
   requestDidStart: async ({ contextValue: { budget } }) =>
     budget.subject === 'batch'
@@ -100,8 +106,8 @@ const timeParsingOfBatch: ApolloServerPlugin<RequestContext> = {
 };
 
 /**
- * Apollo's own measures each document by printing it as JSON, which costs more than parsing it.
- * This one also keeps a document only once it comes again, since one with an id in its text seldom does.
+ * Replaces Apollo's document cache, which measures a document by printing it as JSON. That costs more than parsing. A
+ * document is cached only on its second use, because a query with an id in its text is seldom repeated.
  */
 function documentStore(): Options['documentStore'] {
   const cache = new LRUCache<string, DocumentNode>({
@@ -120,7 +126,7 @@ function documentStore(): Options['documentStore'] {
   };
 }
 
-/** A failed mutation is 400 whatever its cause, which the error itself gives. */
+/** A failed mutation always gets HTTP 400. The specific status is in the error's `extensions`. */
 function statusOf(errors: readonly GraphQLFormattedError[] | undefined): number {
   if (!errors) return 200;
   const status = errors[0]?.path ? undefined : errors[0]?.extensions?.status;
@@ -143,11 +149,11 @@ export async function startApollo(executor: Executor, schema: GraphQLSchema, { L
     includeStacktraceInErrorResponses: false,
     autoTransformHttpErrors: false,
     preserveHttpStatusForExecutionErrors: false,
-    // The executor validates, by rules that follow GraphQL.Strict.
+    // The executor validates instead, with rules that depend on the GraphQL.Strict setting.
     dangerouslyDisableValidation: true,
     parseOptions: { maxTokens: Limits.GraphQLTokens },
     documentStore: documentStore(),
-    // An APOLLO_KEY in the environment would otherwise make it report to Apollo.
+    // Reporting is disabled, because an APOLLO_KEY in the environment would otherwise send data to Apollo.
     plugins: [
       refuseMutationByGet as ApolloServerPlugin,
       timeParsingOfBatch as ApolloServerPlugin,

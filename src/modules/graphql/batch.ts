@@ -6,7 +6,7 @@ import { Budget, tooCostly } from './execution/budget.js';
 import type { GraphqlBatch, GraphqlRequest } from './graphql-request.js';
 import { buildErrorResponse, type GraphqlResponse } from './graphql-response.js';
 
-/** Runs the operations in order, so that each sees the writes of those before it. */
+/** Runs the operations in order, so that each one sees the writes of the earlier ones. */
 export async function runBatch(
   { size, requestAt }: GraphqlBatch,
   limits: Settings['Limits'],
@@ -26,6 +26,6 @@ export async function runBatch(
     }
   }
   requireHeapForAnswer(results);
-  // At any other status, a client may fail all the operations for the error of one.
+  // With any other status, a client may fail the whole batch because one operation failed.
   return { status: 200, body: results };
 }

@@ -20,6 +20,7 @@ import type { Model } from './schema/model.js';
 import { starterQueryOf } from './schema/starter-query.js';
 import { GraphqlSocket } from './graphql-socket.js';
 
+/** The part of the GraphQL module that needs the `graphql` package. `GraphqlLoader` loads it on first use. */
 export interface Engine {
   answer(request: GraphqlRequest | GraphqlBatch, context: Omit<RequestContext, 'budget'>): Promise<GraphqlResponse>;
   upgrade(upgrade: Upgrade): Promise<void>;

@@ -9,6 +9,7 @@ import { ChangeFeed } from '../notifications/notifications.module.js';
 import { pathOfRoute, SETTINGS, type Settings } from '../../settings/settings.js';
 import type { Engine } from './engine.js';
 
+/** Starts the GraphQL engine on first use, and routes WebSocket upgrades to it. */
 @Injectable()
 export class GraphqlLoader extends Lazy<Engine> implements OnModuleDestroy {
   constructor(

@@ -18,11 +18,11 @@ export interface GraphqlRequest {
   readonly operationName: string | undefined;
   readonly variables: JsonObject | undefined;
   readonly extensions: JsonObject | undefined;
-  /** Whether it came as clients of the .NET server send it: in the URL, or as the bare body. */
+  /** Whether the query came in the URL or as the raw body, which is how clients of the .NET server send it. */
   readonly isBare: boolean;
 }
 
-/** Each request is read when its turn comes, so that a malformed one fails alone. */
+/** `requestAt` parses one request at a time, so that a malformed request does not fail the whole batch. */
 export interface GraphqlBatch {
   readonly size: number;
   readonly requestAt: (index: number) => GraphqlRequest;
@@ -36,7 +36,7 @@ function textIn(members: Json, name: string): string | undefined {
   throw new Problem('invalid_graphql', `${name} must be text, not ${describeKind(value)}.`);
 }
 
-/** In a URL it is JSON text, and older clients send it so in a body too. */
+/** Also accepts the object as a JSON string. URLs carry it that way, and so do the bodies of older clients. */
 function objectIn(members: Json, name: string, bodies: BodyReader): JsonObject | undefined {
   const given = fieldOf(members, name) ?? '';
   const value =

@@ -6,7 +6,7 @@ export interface GraphqlResponse {
   readonly body: Json;
 }
 
-/** Puts a `Problem` in GraphQL's form for errors, and throws anything else again. */
+/** Converts a `Problem` to a GraphQL error response. Rethrows any other error. */
 export function buildErrorResponse(failure: unknown): GraphqlResponse {
   if (!(failure instanceof Problem)) throw failure;
   const { message, code, status, hint } = failure;

@@ -32,12 +32,12 @@ interface Prepared {
   readonly run: Run;
 }
 
-/** A close frame has room for 123 bytes. */
+/** The reason in a WebSocket close frame can have at most 123 bytes. */
 const MAX_REASON_LENGTH = 120;
-/** About what an event takes while it waits to be sent. */
+/** The approximate size of a notification that is waiting to be sent. */
 const BYTES_PER_NOTICE = 100;
 
-/** One client of the graphql-ws protocol. */
+/** Serves one WebSocket client with the graphql-ws protocol. */
 export class GraphqlSocket {
   #pass: AuthSession | undefined;
 
@@ -54,7 +54,7 @@ export class GraphqlSocket {
       onSubscribe: (_context, _id, payload) => this.#prepare(payload),
       execute: ({ contextValue }) => this.needs.executor.execute((contextValue as Prepared).order),
       subscribe: ({ contextValue }) => this.#subscribe(contextValue as Prepared),
-      // Its own printing would round numbers. The payload is printed here, and `send` unwraps it.
+      // graphql-ws would round numbers when it serializes. So the payload is serialized here, and `#send` unwraps it.
       onNext: (_context, _id, _payload, _args, { data, errors, extensions }) => {
         const result = {
           ...(data && { data }),
@@ -92,7 +92,7 @@ export class GraphqlSocket {
     );
   }
 
-  /** graphql-ws takes a parsed message too, which keeps the digits of its variables. */
+  /** graphql-ws also accepts a parsed message. Parsing it here keeps all digits of the numbers in its variables. */
   async #receive(bytes: RawData, handle: (message: string) => Promise<void>): Promise<void> {
     if (this.socket.readyState !== this.socket.OPEN) return;
     try {
@@ -157,7 +157,7 @@ export class GraphqlSocket {
     }
   }
 
-  /** Each event is answered from the data's structure at that time, so a subscription outlives any schema. */
+  /** Each event is resolved against the current schema, so a subscription keeps working when the schema changes. */
   #subscribe({ order, run }: Prepared): AsyncIterableIterator<ExecutionResult> {
     const [selected] = run.roots;
     const names = [(selected && run.selections.argumentsOf(selected).get('collection')) ?? []].flat().map(String);
@@ -169,7 +169,7 @@ export class GraphqlSocket {
       drop: () => this.socket.terminate(),
     });
     const results = waiting.map((notice: Notice) => this.#resultOf(notice, order, run))[Symbol.asyncIterator]();
-    // A generator would not hear of the end while it waits for an event.
+    // This is not a generator, because a generator cannot handle `return()` while it waits for an event.
     const stop = async (): Promise<IteratorReturnResult<undefined>> => {
       unfollow();
       if (!waiting.destroyed) waiting.push(null);

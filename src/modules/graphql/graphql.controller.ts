@@ -14,7 +14,7 @@ import { buildErrorResponse, type GraphqlResponse } from './graphql-response.js'
 const STANDARD_TYPE = 'application/graphql-response+json';
 const STANDARD_FORMAT: Format = { ...JSON_FORMAT, contentType: `${STANDARD_TYPE}; charset=utf-8` };
 
-/** A wildcard does not count: only a client that knows the standard names its type. */
+/** Ignores wildcards, because only a client that follows the GraphQL-over-HTTP standard names its media type. */
 function acceptsStandard({ headers: { accept } }: Request): boolean {
   if (!accept?.toLowerCase().includes(STANDARD_TYPE)) return false;
   return new Negotiator({ headers: { accept } }).mediaTypes().some((type) => type.toLowerCase() === STANDARD_TYPE);
@@ -34,7 +34,7 @@ export class GraphqlController {
     const isStandard = acceptsStandard(req);
     const { status, body } = await this.#answer(req, isStandard).catch(buildErrorResponse);
     varyOn(req.res!, 'Accept');
-    // A GET may be a mutation, so no cache may answer it.
+    // A GET may run a mutation, so the response must not be cached.
     const reply = uncached(body, 'result', status);
     if (status === 405) reply.headers.Allow = 'POST';
     if (isStandard) reply.format = STANDARD_FORMAT;

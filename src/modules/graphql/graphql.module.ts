@@ -9,7 +9,7 @@ export async function graphqlSchemaOf(catalog: SchemaCatalog): Promise<string> {
   return (await import('./engine.js')).schemaTextOf(catalog);
 }
 
-/** Only the routes. All that needs the `graphql` package loads on first use. */
+/** Registers only the routes. The code that needs the `graphql` package loads on first use. */
 @Module({
   imports: [NotificationsModule],
   controllers: [PlaygroundController, GraphqlController],

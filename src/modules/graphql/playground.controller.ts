@@ -37,7 +37,7 @@ ${SCRIPTS.map((script) => `<script src="${base}/${script}"></script>`).join('\n'
 `;
 }
 
-/** GraphiQL, from the package's own files. */
+/** Serves the GraphiQL playground from files that ship with this package. */
 @Controller()
 @WithTraits({ isOpen: true })
 export class PlaygroundController {

@@ -1,4 +1,4 @@
-/** Always all three units, in the plural, so that a client can parse it. */
+/** The text always has all three units in the plural, so that a client can parse it. */
 export function describeUptime(milliseconds: number): string {
   const minutes = Math.floor(milliseconds / 60_000);
   const hours = Math.floor(minutes / 60);

@@ -9,9 +9,9 @@ import { type Rates, requireHeapForAnswer } from '../../core/json/weight.js';
 const CSV_RATES: Rates = { character: 4, value: 160 };
 const BYTES_IN_AN_EMPTY_CELL = 48;
 
-/** Heads the column of list members that are not objects. */
+/** The column title for list elements that are not objects. */
 const SCALAR_COLUMN = 'value';
-/** Spreadsheets also run the full-width forms, and skip leading blanks. */
+/** Matches the start of a formula. Spreadsheets also accept the full-width signs, and skip leading whitespace. */
 const FORMULA_START = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 
 function inert(text: string): string {
@@ -24,7 +24,7 @@ function cellOf(value: Json): string {
   return typeof value === 'string' ? inert(value) : stringify(value);
 }
 
-/** A tree of keys, so that the key `a.b` and the field `b` of `a` never share a column. */
+/** Columns form a tree of keys, so that the key `a.b` and the field `b` of `a` never share a column. */
 interface Column {
   readonly title: string;
   readonly below: Map<string, Column>;
@@ -35,7 +35,7 @@ class Table {
   readonly titles: string[] = [];
   readonly #root: Column = { title: SCALAR_COLUMN, below: new Map() };
 
-  /** The filled cells of an item, by position. */
+  /** Returns the cells that the item has values for, each with its column position. */
   cellsOf(item: Json): [number, string][] {
     const cells: [number, string][] = [];
     const visit = (value: Json, column: Column): void => {
@@ -59,7 +59,7 @@ class Table {
   }
 }
 
-/** RFC 4180, with nested objects as dotted columns and arrays as JSON text. */
+/** Renders RFC 4180 CSV, with nested objects as dotted columns and arrays as JSON text. */
 export function renderCsv(value: Json, hasHeader: boolean, maxCells: number): string {
   const items: JsonArray = isArray(value) ? value : [value];
   requireHeapForAnswer(items, CSV_RATES);
@@ -85,7 +85,7 @@ export function renderCsv(value: Json, hasHeader: boolean, maxCells: number): st
   return toCsv(hasHeader ? [table.titles, ...rows] : rows, {
     record_delimiter: 'windows',
     quoted_match: /[\r\n]/,
-    // A lone empty cell would be a blank line, which readers skip.
+    // A row with one empty cell would be a blank line, which CSV parsers skip.
     quoted_empty: width === 1 || undefined,
   });
 }

@@ -13,14 +13,14 @@ import { renderXml } from './xml.js';
 
 const JSON_TYPE = 'application/json';
 const CSV_TYPE = 'text/csv';
-/** In order of preference. */
+/** The supported media types, in order of preference. */
 const MEDIA_TYPES = [JSON_TYPE, 'text/json', CSV_TYPE, 'application/xml', 'text/xml'];
-/** Our OpenAPI document names these, and tools copy them into `Accept`. A client that reads one of them reads JSON. */
+/** Our OpenAPI document names these types, and tools copy them into `Accept`. Such a client can read JSON. */
 const JSON_BASED_TYPES = ['application/problem+json', 'application/merge-patch+json', 'application/json-patch+json'];
 const PARAMETER_BUT_Q = /;(?!\s*q=)(?:"[^"]*"|[^;,])*/gi;
 const CSV_HEADER = /text\/csv[^,]*;\s*header="?(present|absent)/i;
 
-/** Only what can name a function is kept of the callback, so that the caller's text cannot be code. */
+/** Strips characters that cannot be in a function name from the callback, so that a caller cannot inject code. */
 function jsonpFor(url: string): Format | undefined {
   const callback = parameterIn(url, 'callback')?.value.replaceAll(/[^[\]\w$.]/g, '');
   if (!callback) return undefined;
@@ -37,7 +37,7 @@ export function notAcceptable({ headers: { accept = '' } }: Request): Problem {
   });
 }
 
-/** Chooses the format of an answer from its `Accept` header. */
+/** Chooses the response format from the request's `Accept` header. */
 @Injectable()
 export class Formats {
   readonly #chosen = new LRUCache<string, Format | false>({
@@ -52,7 +52,7 @@ export class Formats {
     const { accept } = req.headers;
     const jsonp = dialectOf(this.settings).hasJsonp && jsonpFor(req.url);
     if (jsonp) {
-      // Any page can read JSONP, whatever CORS says.
+      // CORS does not apply to JSONP, so the origin is checked here.
       requireAllowedOrigin(callerOf(req));
       return jsonp;
     }
@@ -61,10 +61,10 @@ export class Formats {
   }
 
   #choose(accept: string): Format | false {
-    // A parameter such as `charset` would otherwise have to be offered word for word.
+    // Parameters such as `charset` are removed, because Negotiator would require an exact match for them.
     const negotiator = new Negotiator({ headers: { accept: accept.replaceAll(PARAMETER_BUT_Q, '') } });
     const acceptable = negotiator.mediaTypes(MEDIA_TYPES);
-    // A browser asks for a page, and ranks XML above the rest only for the sake of XHTML.
+    // A browser that asks for HTML ranks XML highly only because of XHTML, so it gets JSON.
     const isPageRequest = /text\/html/i.test(accept) && acceptable.includes(JSON_TYPE);
     const type = isPageRequest ? JSON_TYPE : acceptable[0];
     if (!type) return negotiator.mediaType(JSON_BASED_TYPES) !== undefined && JSON_FORMAT;

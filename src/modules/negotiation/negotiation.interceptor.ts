@@ -14,7 +14,7 @@ export class NegotiationInterceptor implements NestInterceptor {
     const { isData, hasOwnTypes, checksAccept } = traitsOf(context);
     if (!isData || res.req.method === 'OPTIONS') return next.handle();
     varyOn(res, 'Accept');
-    // Chosen first, so that a 406 comes before any write.
+    // The format is chosen before the handler runs, so that a 406 comes before any write.
     const format = this.formats.for(res.req, hasOwnTypes);
     if (format) return next.handle().pipe(tap((reply) => (reply.format = format)));
     res.locals.notAcceptable = notAcceptable(res.req);

@@ -15,7 +15,7 @@ const UNFIT_FOR_TEXT = new RegExp(
 );
 const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '\r': '&#13;' };
 
-/** `_x0020_`, which .NET's XmlConvert and spreadsheets read back. XML itself has no way to write these. */
+/** Escapes a character that XML does not allow, as in `_x0020_`. Spreadsheets and .NET's XmlConvert decode this. */
 function escapeUnit(character: string): string {
   return `_x${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}_`;
 }
@@ -40,10 +40,13 @@ function elementOf(key: string, value: Json): XmlNode {
   return { [nameOf(key)]: childrenOf(key, value) };
 }
 
-/** The builder checks neither names nor control characters, so it gets both ready made. Depth is limited on the way in. */
+/**
+ * The builder checks neither names nor control characters, so this file escapes both. The builder needs no depth limit,
+ * because depth is limited when data comes in.
+ */
 const builder = new XMLBuilder({ preserveOrder: true, processEntities: false, maxNestedTags: Infinity });
 
-/** A list has its plural outside and its singular inside. */
+/** A list becomes an element with the plural name, and each of its children has the singular name. */
 export function renderXml(value: Json, name: string): string {
   requireHeapForAnswer(value, XML_RATES);
   return builder.build([elementOf(name, value)]);

@@ -11,7 +11,7 @@ import { RouteTable } from '../../http/routing/route-table.js';
 import { parseParameters, pathFrom, queryOf } from '../../http/url.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 
-/** Under a stream of writes, a packet for each commit and client would take most of the server's time. */
+/** Events are batched, because a packet per commit and client would take most of the CPU time under heavy writes. */
 const MIN_GAP_MS = 20;
 
 type Message = {
@@ -21,24 +21,24 @@ type Message = {
   readonly itemId: Id | null;
 };
 
-/** One change, made ready once for all the clients. */
+/** A change event that is serialized once and shared by all clients. */
 export interface Notice {
   readonly message: Message;
   readonly json: string;
-  /** Null after a removal. */
+  /** The item after the write, or null if it was deleted. */
   readonly item: Json;
 }
 
-/** A client, by whichever transport. */
+/** A connected client, independent of its transport. */
 interface Outlet {
   wants(collection: string): boolean;
   send(notices: readonly Notice[]): void;
   unsentBytes(): number;
-  /** Cuts off a client that does not keep up. */
+  /** Disconnects a client that reads too slowly. */
   drop(): void;
 }
 
-/** Reads `?collection=users`, which may be repeated or a comma list. */
+/** Builds a filter from `?collection=users`. The parameter may be repeated or hold a comma-separated list. */
 export function wantedIn(url: string): Outlet['wants'] {
   const values = parseParameters(queryOf(url)).flatMap(({ name, value }) =>
     name === 'collection' && value ? [value] : [],
@@ -47,6 +47,7 @@ export function wantedIn(url: string): Outlet['wants'] {
   return (collection) => names.size === 0 || names.has(collection);
 }
 
+/** Delivers data changes to WebSocket, server-sent event, socket.io and GraphQL subscribers. */
 @Injectable()
 export class ChangeFeed {
   readonly #notices = new WeakMap<ChangeEvent, Notice>();
@@ -59,19 +60,19 @@ export class ChangeFeed {
     @Inject(SETTINGS) private readonly settings: Settings,
     connections: Connections,
   ) {
-    // This listener is older than those that close the sockets, so it runs first.
+    // This listener is registered before those that close the sockets, so it runs first.
     connections.onStop(() => this.#flushes.forEach((flush) => flush()));
   }
 
-  /** Call it before a client is told that it is connected. An idle replica would otherwise send it older changes. */
+  /** Call this before telling a client that it is connected. An idle replica would otherwise send it old changes. */
   async catchUp({ caller }: AuthSession): Promise<void> {
     await this.dataService.read(caller).catch((error: unknown) => {
-      // A client may connect while the database is away.
+      // A client may connect while the database is unreachable.
       if (!(error instanceof UnreachableError)) throw error;
     });
   }
 
-  /** A commit only queues its events, which go out after its writers are answered. Gives the way to stop. */
+  /** Queues each commit's events, and sends them after the write's response. Returns a function that unsubscribes. */
   follow({ caller }: AuthSession, outlet: Outlet): () => void {
     const queued: ChangeEvent[] = [];
     let nextFlushAt = 0;
@@ -79,7 +80,7 @@ export class ChangeFeed {
       nextFlushAt = performance.now() + MIN_GAP_MS;
       const events = queued.splice(0);
       if (events.length === 0) return;
-      // Only what is left from earlier counts, so that one large write cuts off no client that reads.
+      // Only the backlog of earlier flushes counts, so that one large write does not disconnect a healthy client.
       if (outlet.unsentBytes() > this.settings.Limits.SocketBytes) outlet.drop();
       else outlet.send(events.map((event) => this.#noticeOf(event)));
     };
@@ -89,7 +90,7 @@ export class ChangeFeed {
       if (waitMs > 0) setTimeout(flush, waitMs);
       else setImmediate(flush);
     });
-    // A client in a sandbox needs it too, to be closed by a logout on another replica.
+    // Even a sandbox client follows the shared scope, so that a logout on another replica disconnects it.
     const stopKeepingCurrent = this.dataService.getScope({}).keepCurrent();
     this.#flushes.add(flush);
     return () => {

@@ -6,14 +6,14 @@ import { WithTraits } from '../../http/traits.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { ChangeFeed, wantedIn } from './change-feed.js';
 
-/** The last two keep proxies from holding events back. */
+/** `Cache-Control` and `X-Accel-Buffering` stop proxies from buffering events. */
 const HEADERS = {
   'Content-Type': 'text/event-stream',
   'Cache-Control': 'no-cache, no-transform',
   'X-Accel-Buffering': 'no',
 };
 
-/** Server-sent events. It checks credentials itself, since they may be in the URL. */
+/** Streams changes as server-sent events. The controller checks credentials itself, because they may be in the URL. */
 @Controller()
 @WithTraits({ isOpen: true })
 export class EventStreamController {
@@ -34,7 +34,7 @@ export class EventStreamController {
 
     const end = (): void => {
       cleanUp();
-      // Ending would wait for a client that has stopped reading.
+      // `res.end()` would wait for a client that has stopped reading.
       if (res.writableLength > 0) res.destroy();
       else res.end();
     };

@@ -24,7 +24,7 @@ interface MockDependencies {
   readonly settings: Settings;
 }
 
-/** socket.io's own default, which leaves a busy client time to answer. */
+/** This is socket.io's default ping timeout, which gives a busy client time to respond. */
 const PONG_MS = 20_000;
 
 @Module({ providers: [UpdatesGateway] })

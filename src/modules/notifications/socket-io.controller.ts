@@ -12,7 +12,7 @@ import { pathOfRoute, SETTINGS, type Settings } from '../../settings/settings.js
 import { ChangeFeed } from './change-feed.js';
 import type { SocketIoApp } from './socket-io-app.js';
 
-/** Hands socket.io its requests. Its gateway checks the credentials. */
+/** Forwards requests to socket.io, which loads on first use. `UpdatesGateway` checks the credentials. */
 @Controller()
 @WithTraits({ isOpen: true })
 export class SocketIoController implements OnModuleDestroy {

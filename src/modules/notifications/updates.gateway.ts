@@ -10,7 +10,10 @@ import { ChangeFeed } from './change-feed.js';
 const MAX_NAMES = 1000;
 const MAX_NAME_LENGTH = 1000;
 
-/** A client hears all collections but those it unsubscribes from, and once it subscribes, only those. */
+/**
+ * Tracks which collections a client receives. At first it receives all except those it unsubscribes from. After its
+ * first `subscribe`, it receives only those it subscribes to.
+ */
 class Interests {
   #hearsOnlyNamed = false;
   readonly #names = new Set<string>();
@@ -19,7 +22,7 @@ class Interests {
     return this.#names.has(collection) === this.#hearsOnlyNamed;
   }
 
-  /** False for what is no name, or one too many. */
+  /** Returns false if the name is invalid, or if the client has reached the limit of names. */
   set(name: unknown, isWanted: boolean): boolean {
     if (typeof name !== 'string' || name.length > MAX_NAME_LENGTH) return false;
     if (isWanted && !this.#hearsOnlyNamed) this.#names.clear();
@@ -42,7 +45,7 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
   ) {}
 
   afterInit(server: Server): void {
-    // Closing the transport, unlike a disconnect, lets clients come back after a restart.
+    // Closing the transport, unlike a disconnect, lets clients reconnect after a restart.
     this.connections.onStop(() => server.engine.close());
     server.use((socket, next) => {
       this.#admit(socket).then(
@@ -60,7 +63,7 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
 
   handleConnection(socket: Socket): void {
     const { conn, data } = socket;
-    // The engine holds packets back until the transport has taken the ones before them.
+    // Engine.IO buffers packets until the transport has sent the earlier ones. This counts the buffered bytes.
     let heldBytes = 0;
     const onFlush = (): void => void (heldBytes = 0);
     const unwatch = data.pass.watch(() => socket.disconnect(true));
@@ -83,7 +86,7 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
     });
   }
 
-  /** The result is the acknowledgement. */
+  /** The return value is sent to the client as the acknowledgement. */
   @SubscribeMessage('subscribe')
   subscribe(socket: Socket, name: unknown): boolean {
     return socket.data.interests.set(name, true);

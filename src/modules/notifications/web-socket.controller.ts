@@ -9,7 +9,7 @@ import { ChangeFeed, wantedIn } from './change-feed.js';
 
 const POLICY_VIOLATION = 1008;
 
-/** The plain WebSocket, which the .NET server's clients also open at the root. */
+/** Sends changes over a plain WebSocket. It also listens at `/`, where clients of the .NET server connect. */
 @Controller()
 @WithTraits({ isOpen: true })
 export class WebSocketController {

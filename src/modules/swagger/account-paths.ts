@@ -5,7 +5,7 @@ import { linkTokens, LOGS_OUT, logsIn, OPEN } from './logins.js';
 import { ANY_OBJECT, asJson, objectWith, operation, type Schema, TEXT } from './operation.js';
 import { linkNewItem, type Subject } from './subjects.js';
 
-/** All logins in the examples are made up. Each route that registers has its own, which a login route then uses. */
+/** All example credentials are made up. Each registration route has its own, which a login route then reuses. */
 const PASSWORD = 'example-password';
 const loginAs = (name: string): { email: string; password: string } => ({
   email: `${name}@example.test`,
@@ -24,7 +24,7 @@ function textsNamed(names: readonly string[]): SchemaObject {
   return { ...ANY_OBJECT, properties: Object.fromEntries(names.map((name) => [name, TEXT])) };
 }
 
-/** An email and a name belong to one account alone, and only an operator may give roles. */
+/** Emails and usernames must be unique, so they are replaced. Roles are removed, as only an operator may set them. */
 function buildNewAccount({ examples: { input } }: Subject, name: string): JsonObject {
   const fields = Object.entries(isObject(input) ? input : {}).filter(([key]) => key !== 'roles');
   return objectFrom([
@@ -37,7 +37,7 @@ export function withNewAccountExample(accounts: Subject, name: string): Subject 
   return { ...accounts, examples: { ...accounts.examples, added: buildNewAccount(accounts, name) } };
 }
 
-/** Describes a POST to the accounts' collection where it registers. */
+/** Describes a POST to the accounts collection, for servers on which that POST registers a user. */
 export function asRegistration(adding: OperationObject, accounts: Subject): OperationObject {
   const schema = { allOf: [accounts.input, objectWith({ email: TEXT, password: TEXT })] };
   return operation(

@@ -14,12 +14,12 @@ interface DataPaths {
   readonly schemas: Record<string, SchemaObject>;
 }
 
-/** Describes the routes of each resource, and the generic ones. */
+/** Describes the routes of each resource, and the generic `/{collection}` routes. */
 export function buildDataPaths(reader: Reader, settings: Settings): DataPaths {
   const { Api, Jobs, Accounts, DataStore } = settings;
   const [api, jobs] = [pathOfRoute(Api.Route), pathOfRoute(Jobs.Route)];
   const mockKeys = new Set(reader.mockEntries.map(([key]) => key));
-  // No URL can name a resource such as `..`, and no write can change an entry that declares a mock.
+  // Skips names such as `..`, which no URL can address, and entries that declare mocks, which cannot be written.
   const resources = reader.catalog.resources.filter(({ name }) => !/^\.{0,2}$/.test(name) && !mockKeys.has(name));
   const { byResource, schemas } = new Subjects(resources, reader, dialectOf(settings));
   const collections = resources.filter(({ isCollection }) => isCollection).map(({ name }) => byResource.get(name)!);
@@ -53,14 +53,14 @@ export function buildDataPaths(reader: Reader, settings: Settings): DataPaths {
     if (link.kind === 'children' && inner && outer)
       paths[`${api}${pathFrom([parent])}/{id}${pathFrom([child])}`] = describe(inner).nestedBelow(describe(outer));
   }
-  // These are there to create a collection with.
+  // The generic routes let a user create a new collection.
   if (dialectOf(settings).changesResources) {
     const models = collections.filter((each) => each !== accounts);
     if (accounts) models.push(withNewAccountExample(accounts, 'generic.user'));
     const model = models.find(({ examples }) => examples.id !== undefined) ?? models[0];
     const generic = buildGenericSubject(model, DataStore.IdField);
     addCollection('/{collection}', describe(generic), [inPath('collection', TEXT, generic.resource)]);
-    // A POST to the accounts registers, and its response holds the new item under `user`.
+    // A POST to the accounts collection registers a user, and its response holds the new item under `user`.
     const created = paths[`${api}/{collection}`]?.post?.responses[201];
     if (created && generic.resource === accounts?.resource && Accounts.RegistersByPost)
       Object.assign(created, { links: linkNewItem(generic, 'user') });

@@ -12,13 +12,13 @@ import { sharedParametersOf } from './parameters.js';
 import { serverPathsOf } from './server-paths.js';
 
 export interface DocumentSource {
-  /** Where the client reaches the server. */
+  /** The base URL at which the client reaches the server. */
   readonly url: string;
-  /** Shows what the caller may read. */
+  /** Exposes only the data that the caller may read. */
   readonly reader: Reader;
   readonly mocks: readonly PublishedMock[];
   readonly mayCallMocks: boolean;
-  /** It is shown in place of the data. */
+  /** If set, this contract is served instead of a document generated from the data. */
   readonly contract?: PublishedContract | undefined;
 }
 
@@ -46,7 +46,7 @@ function baseDocumentOf(url: string, settings: Settings): Omit<OpenAPIObject, 'p
   return builder.addSecurityRequirements('password').addBearerAuth().addSecurityRequirements('bearer').build();
 }
 
-/** Where the API has no prefix, a resource hides the built-in routes that start with its name. */
+/** If the API has no prefix, a resource shadows the built-in routes that start with its name. */
 function withoutHiddenRoutes(paths: PathsObject, { catalog }: Reader, { Api }: Settings): PathsObject {
   if (pathOfRoute(Api.Route) !== '') return paths;
   const names = new Set(catalog.resources.map(({ name }) => name));

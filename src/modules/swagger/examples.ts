@@ -8,25 +8,25 @@ import type { Reader } from '../../core/store/reader.js';
 const MAX_EXAMPLE_LENGTH = 10_000;
 const MAX_CANDIDATES = 20;
 
-/** For a resource of which no field is known. */
+/** The example for a resource that has no known fields. */
 export const MADE_UP_ITEM = { name: 'Ada' };
 
-/** Tools would follow a `$ref` in an example, to any address. */
+/** Rejects long values, and values with a `$ref`, which OpenAPI tools would follow to any address. */
 export function isFitAsExample(value: Json): boolean {
   const text = stringify(value);
   return text.length <= MAX_EXAMPLE_LENGTH && !text.includes('"$ref":');
 }
 
-/** Where one is undefined, Swagger UI makes it up from the schema. */
+/** If an example is undefined, Swagger UI generates one from the schema. */
 export interface Examples {
   readonly id?: string | number | undefined;
   readonly output?: Json | undefined;
   readonly input?: Json | undefined;
-  /** For a new item, where a copy of `input` would be refused. */
+  /** The example for POST. It is set if the server would reject a copy of `input`. */
   readonly added?: Json | undefined;
 }
 
-/** Returns an early item, its id, and the item without the id. */
+/** Returns one of the first items, its id, and the item without the id. */
 export function examplesOf(reader: Reader, resource: string, idField: string): Examples {
   const view = reader.open([resource]);
   const isFit = (value: Json): boolean => value !== null && !isArray(value) && isFitAsExample(value);
@@ -43,7 +43,7 @@ export function examplesOf(reader: Reader, resource: string, idField: string): E
   };
 }
 
-/** Both patches set one field to the value that it has, so that trying them changes nothing. */
+/** Both patches set one field to its current value, so that trying them changes nothing. */
 export function buildPatchExamples(input: Json | undefined): { mergePatch: Json | undefined; jsonPatch: Json } {
   if (input === undefined) return { mergePatch: undefined, jsonPatch: [] };
   if (!isObject(input)) return { mergePatch: undefined, jsonPatch: [{ op: 'replace', path: '', value: input }] };

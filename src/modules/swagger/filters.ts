@@ -7,9 +7,9 @@ import { type Schema, TEXT } from './operation.js';
 import { listingOf } from './parameters.js';
 import { schemaOf } from './schemas.js';
 
-/** Each of these is an input in Swagger UI. */
+/** Swagger UI shows a separate input for each equality filter. */
 const MAX_EQUALITY_FILTERS = 30;
-/** These share one input. */
+/** All operator filters share one input, so this limit can be higher. */
 const MAX_OPERATOR_FIELDS = 200;
 const MAX_FIELD_DEPTH = 3;
 
@@ -32,7 +32,7 @@ function listPlainFields(shape: Shape, depth: number, prefix = ''): Field[] {
   ];
 }
 
-/** A list is filtered by one of its elements. Declared bounds are left out, since an operand may lie past them. */
+/** A filter on a list compares single elements. Declared bounds are omitted, because an operand may exceed them. */
 function buildOperandSchema({ kinds, elements }: Shape): SchemaObject {
   const plain = [...kinds, ...(elements?.kinds ?? [])].filter((kind) => kind !== 'array' && kind !== 'null');
   return plain.length > 0 ? schemaOf({ kinds: plain, fields: [] }, 'input') : TEXT;
@@ -49,7 +49,7 @@ export function listEqualityFilters(shape: Shape, dialect: Dialect): ParameterOb
   return [...new Map(filters.map((filter) => [filter.name, filter])).values()];
 }
 
-/** Has a property for each field and each operator that suits it, such as `price_gte`. */
+/** Builds a schema with a property for each field and each operator that suits it, such as `price_gte`. */
 export function buildOperatorSchema(shape: Shape): SchemaObject {
   const fields = listPlainFields(shape, MAX_FIELD_DEPTH).slice(0, MAX_OPERATOR_FIELDS);
   const keys = new Set(shape.fields.map(({ key }) => key));
@@ -58,7 +58,7 @@ export function buildOperatorSchema(shape: Shape): SchemaObject {
     const isNumber = operand.type === 'integer' || operand.type === 'number';
     const operators = isNumber ? NUMBER_OPERATORS : operand.type === 'boolean' ? BOOLEAN_OPERATORS : OPERATORS;
     return operators.map((operator): [string, SchemaObject] => [
-      // A field named `price_gte` wins over the suffix.
+      // A real field named `price_gte` takes priority, so the filter is then written `price:gte`.
       keys.has(`${path}_${operator}`) ? `${path}:${operator}` : `${path}_${operator}`,
       operator === 'in' ? TEXT : isNumber ? { type: 'number' } : operand,
     ]);

@@ -5,18 +5,18 @@ import { fromResponse } from './operation.js';
 /** The operation needs no credentials. */
 export const OPEN = { security: [] };
 
-/** The extension tells the page to forget its token. No other kind of credentials can be logged out. */
+/** `x-logs-out` tells the Swagger UI plugin to discard its token. Only tokens can be logged out. */
 export const LOGS_OUT = {
   security: [{ password: [] }, { bearer: [] }],
   'x-logs-out': true,
 } as Partial<OperationObject>;
 
-/** The extension tells the page which field of the response holds a token to authorize with. */
+/** `x-access-token` tells the Swagger UI plugin which response field holds the token to authorize with. */
 export function logsIn(tokenField: string): Partial<OperationObject> {
   return { ...OPEN, 'x-access-token': tokenField } as Partial<OperationObject>;
 }
 
-/** Links that pass new tokens on to the account routes that take one in their body. */
+/** Builds OpenAPI links that pass new tokens to the account routes that take a token in their body. */
 export function linkTokens(
   { Enabled, Routes, RequestFields }: Settings['Accounts'],
   accessField: string,

@@ -11,13 +11,13 @@ const METHODS_WITH_BODY = new Set(['put', 'post', 'patch']);
 const PARAMETER = /\{(.*?)\}/g;
 const UNKNOWN: ResponsesObject = { '2XX': { description: 'What the mock gives.', content: { '*/*': { schema: {} } } } };
 
-/** A body that only some requests get may be guarded by a secret, so it is never the example. */
+/** A conditional body may be protected by a secret, so it is never used as the example. */
 function buildContent(responses: readonly MockResponse[]): ContentObject | undefined {
   const withBody = responses.flatMap(({ body, ...rest }) => (body === undefined ? [] : [{ ...rest, value: body }]));
   const entries = [...new Set(withBody.map(({ contentType }) => contentType))].map((type) => {
     const bodies = withBody.filter(({ contentType }) => contentType === type);
     const example = bodies.find(({ isConditional, value }) => !isConditional && isFitAsExample(value))?.value;
-    // Text goes out as it is, so under a JSON type it may spell any value.
+    // A string body is sent unchanged, so with a JSON content type it may encode any value.
     const isJsonText = type.includes('json') && bodies.some(({ value }) => typeof value === 'string');
     return [type, { schema: isJsonText ? {} : schemaOf(new ShapeInference(bodies).shape, 'output'), example }] as const;
   });
@@ -35,7 +35,7 @@ function buildResponses({ responses }: PublishedMock): ResponsesObject {
   );
 }
 
-/** `template` may name the path parameters otherwise than the mock does. */
+/** The path parameters in `template` may have different names from those in the mock. */
 function buildOperation(mock: PublishedMock, method: string, template: string, operationId: string): OperationObject {
   const names = Array.from(template.matchAll(PARAMETER), ([, name]) => name!);
   const parameters = mock.parameters.map((parameter, index): ParameterObject => ({
@@ -50,7 +50,7 @@ function buildOperation(mock: PublishedMock, method: string, template: string, o
   });
 }
 
-/** What a caller who may not call a mock learns of it. The paths of a recording hold real values. */
+/** Redacts mocks for a caller who may not call them. Recordings are omitted, because their paths hold real values. */
 export function withoutMockContent(mocks: readonly PublishedMock[]): PublishedMock[] {
   return mocks
     .filter(({ isRecorded }) => !isRecorded)
@@ -62,10 +62,10 @@ export function withoutMockContent(mocks: readonly PublishedMock[]): PublishedMo
     }));
 }
 
-/** The first mock that matches a request answers it, so it takes the place of an operation, whose id it keeps. */
+/** The first matching mock handles a request, so it replaces an existing operation. The operation id is kept. */
 export function withMockPaths(given: PathsObject, mocks: readonly PublishedMock[]): PathsObject {
   const paths = { ...given };
-  // To OpenAPI, templates that differ only in the names of their parameters are one path.
+  // OpenAPI treats templates that differ only in their parameter names as one path.
   const formOf = (template: string): string => template.replaceAll(PARAMETER, '{}');
   const templates = new Map(Object.keys(given).map((template) => [formOf(template), template]));
   const [answered, operationIds] = [new Set<string>(), new Set<string>()];

@@ -13,7 +13,7 @@ export type Schema = SchemaObject | ReferenceObject;
 
 export const TEXT: SchemaObject = { type: 'string' };
 export const INTEGER: SchemaObject = { type: 'integer' };
-/** Without `additionalProperties`, client generators make the type of an object that can have no fields. */
+/** Without `additionalProperties`, client generators would emit an object type that allows no fields. */
 export const ANY_OBJECT: SchemaObject = { type: 'object', additionalProperties: true };
 
 export function referenceTo(kind: 'schemas' | 'parameters' | 'responses', name: string): ReferenceObject {
@@ -36,12 +36,12 @@ export function asJson(schema: Schema, example?: unknown): ContentObject {
   return { 'application/json': { schema, example } };
 }
 
-/** The expression by which a link takes a field of the response. */
+/** Builds the runtime expression with which an OpenAPI link reads a field of the response. */
 export function fromResponse(...path: string[]): string {
   return `$response.body#/${path.map(tokenFor).join('/')}`;
 }
 
-/** Links that pass a field of the response on, as the `id` of other operations. */
+/** Builds OpenAPI links that pass a response field to other operations as their `id`. */
 export function linkIdTo(operationIds: readonly string[], ...path: string[]): LinksObject {
   return Object.fromEntries(
     operationIds.map((operationId) => [operationId, { operationId, parameters: { id: fromResponse(...path) } }]),

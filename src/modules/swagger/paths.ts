@@ -24,7 +24,7 @@ import { DEPENDENT, IF_MATCH, listingOf, shapingOf } from './parameters.js';
 import { buildItemContent, buildListContent } from './read-content.js';
 import { linkNewItem, type Subject } from './subjects.js';
 
-/** A description is Markdown, so a name that could be markup stays out of it. */
+/** Descriptions are Markdown, so they only include names that cannot contain markup. */
 const PLAIN_NAME = /^[\w-]+$/;
 
 const shared = (parameters: readonly ParameterObject[]): ReferenceObject[] =>
@@ -40,7 +40,7 @@ const ACCEPTED: ResponsesObject = {
   },
 };
 
-/** The operations on one resource. */
+/** Builds the OpenAPI path items for one resource. */
 export class SubjectPaths {
   constructor(
     private readonly subject: Subject,
@@ -61,7 +61,7 @@ export class SubjectPaths {
     return notFoundBody ? { 404: { description: 'Not found.', content: asJson(ANY_OBJECT, notFoundBody) } } : {};
   }
 
-  /** `within` tells the operations of a nested route from those of the collection itself. */
+  /** `idSuffix` makes the operation ids of a nested route differ from those of the collection itself. */
   list(within = ''): PathItemObject {
     const { tag, name, output, filters, idField, idSchema } = this.subject;
     const headers = { 'X-Total-Count': { schema: INTEGER }, Link: { schema: TEXT } };
@@ -91,7 +91,7 @@ export class SubjectPaths {
 
   nestedBelow(parent: SubjectPaths): PathItemObject {
     const [id, { get, post }] = [parent.#idParameter, this.list(`_of${parent.subject.name}`)];
-    // Swagger UI drops a parameter of the path if the operation has one of the same name, as the filter `id` is.
+    // Swagger UI drops a path-level parameter if the operation has one of the same name, such as the `id` filter.
     return { parameters: [id], get: { ...get!, parameters: [id, ...get!.parameters!] }, post };
   }
 
@@ -108,7 +108,7 @@ export class SubjectPaths {
     return { parameters: [this.#idParameter], ...this.#changing(tag, '_later', [ACCEPTED, ACCEPTED], [DEPENDENT]) };
   }
 
-  /** Refers to the shared parameters, but lets `_embed` and `_expand` say what this resource is related to. */
+  /** Refers to the shared parameters, but inlines `_embed` and `_expand` to list this resource's relations. */
   #withRelationNames(parameters: readonly ParameterObject[]): (ParameterObject | ReferenceObject)[] {
     const relations = this.subject.relations.filter(({ name }) => PLAIN_NAME.test(name));
     const choices = new Map([

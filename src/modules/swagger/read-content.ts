@@ -10,8 +10,8 @@ import type { Subject } from './subjects.js';
 const PAGE_OR_NULL: SchemaObject = { ...INTEGER, nullable: true };
 
 /**
- * CSV and XML have the schema of the data that they spell, because client generators join the types of all formats.
- * Their examples are text.
+ * CSV and XML use the same schema as JSON, because client generators merge the types of all formats. Their examples are
+ * strings.
  */
 function inOtherFormats(schema: Schema, example: Json, name: string, rows = example): ContentObject {
   return {
@@ -26,7 +26,7 @@ export function buildItemContent({ resource, output, examples }: Subject, isSing
 }
 
 function buildResultObject(results: SchemaObject, settings: Settings): SchemaObject {
-  // It repeats the slice, in the request's own spelling.
+  // The result object echoes the paging parameters, under the names that the request used.
   const paging = listingOf(dialectOf(settings)).filter(({ schema }) => (schema as SchemaObject).type === 'integer');
   return objectWith(
     { results, link: objectWith({ Prev: TEXT, Next: TEXT, First: TEXT, Last: TEXT }), count: INTEGER },

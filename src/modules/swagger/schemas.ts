@@ -1,7 +1,7 @@
 import type { SchemaObject } from '@nestjs/swagger';
 import type { FieldShape, Kind, Shape } from '../../core/shape/census.js';
 
-/** An input needs only what a declared schema requires. A patch needs nothing, and removes a field with null. */
+/** An input requires only what a declared schema requires. A patch requires nothing, and null removes a field. */
 type Use = 'output' | 'input' | 'patch';
 
 const IS_REQUIRED: Readonly<Record<Use, (field: FieldShape) => boolean | undefined>> = {
@@ -34,7 +34,7 @@ function buildObjectSchema({ fields, hasMoreFields }: Shape, use: Use): SchemaOb
 
 export function schemaOf(shape: Shape, use: Use): SchemaObject {
   const { kinds, elements, notes } = shape;
-  // A patch replaces a list whole.
+  // A patch replaces a whole list, so the elements must be complete inputs.
   const elementUse = use === 'patch' ? 'input' : use;
   const candidates: (SchemaObject | false | undefined)[] = [
     kinds.includes('object') && buildObjectSchema(shape, use),
@@ -43,7 +43,7 @@ export function schemaOf(shape: Shape, use: Use): SchemaObject {
     kinds.includes('boolean') && { type: 'boolean' },
     numberSchemaOf(kinds),
   ];
-  // In OpenAPI 3.0, `nullable` counts only beside a `type`.
+  // In OpenAPI 3.0, `nullable` only has an effect next to a `type`.
   const choices = candidates.flatMap((choice) =>
     choice ? [kinds.includes('null') ? { ...choice, nullable: true } : choice] : [],
   );

@@ -20,7 +20,7 @@ const IN_EXAMPLE_SANDBOX: ParameterObject = {
 };
 
 function buildOverwrite(reader: Reader): OperationObject {
-  // New data is refused unless it keeps the entries that declare mocks.
+  // The server rejects new data unless it keeps the entries that declare mocks.
   const kept = reader.mockEntries.filter(([key, value]) => reader.names.includes(key) && isFitAsExample(value));
   return operation(SERVER_TAG, 'overwrite', 'Replace all the data', DONE, {
     parameters: [IN_EXAMPLE_SANDBOX],
@@ -31,7 +31,7 @@ function buildOverwrite(reader: Reader): OperationObject {
   });
 }
 
-/** The routes of the server itself. Those that the settings leave nobody able to use are left out. */
+/** Describes the server's built-in routes. Omits those that nobody can use with the current settings. */
 export function serverPathsOf(reader: Reader, settings: Settings): PathsObject {
   const { Api, Jobs, Admin, Health, Authentication } = settings;
   const hasOperator = !isGuarded(settings) || Authentication.Users.length > 0 || Authentication.ApiKey !== '';

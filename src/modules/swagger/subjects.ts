@@ -12,18 +12,18 @@ import { schemaOf, withKind } from './schemas.js';
 
 const GENERIC_NAME = 'Any';
 
-/** A resource as the document describes it. */
+/** The names, schemas and examples with which the OpenAPI document describes one resource. */
 export interface Subject {
   readonly resource: string;
   readonly tag: string;
-  /** Unique, and with no underscore, so that the operation ids and schema names made from it are unique too. */
+  /** The name is unique and has no underscore, so the operation ids and schema names built from it are unique too. */
   readonly name: string;
   readonly output: Schema;
   readonly input: Schema;
-  /** Undefined for a lone number or text, which only a JSON Patch can change. */
+  /** Undefined if the resource is a single number or string, which only a JSON Patch can change. */
   readonly patch: Schema | undefined;
   readonly idField: string;
-  /** Of the id in a path. */
+  /** The schema of the `id` path parameter. */
   readonly idSchema: SchemaObject;
   readonly filters: readonly ParameterObject[];
   readonly relations: readonly Relation[];
@@ -31,8 +31,9 @@ export interface Subject {
 }
 
 /**
- * Links that pass the id of a new item on. DELETE always gets it, so that the item in the other examples stays.
- * The other operations get it where there is no such item. `wrapper` is the field of the response that holds the item.
+ * Builds OpenAPI links that pass a new item's id to other operations. DELETE is always linked, so that it does not
+ * remove the example item. The other operations are linked only if there is no example item. `wrapper` is the response
+ * field that holds the item.
  */
 export function linkNewItem({ name, idField, examples }: Subject, ...wrapper: string[]): LinksObject {
   const changes = ['replace', 'update', 'delete'].map((verb) => verb + name);
@@ -40,7 +41,7 @@ export function linkNewItem({ name, idField, examples }: Subject, ...wrapper: st
   return linkIdTo(examples.id === undefined ? byId : [`delete${name}`], ...wrapper, idField);
 }
 
-/** The generic routes borrow the examples of a real collection, so that they work as they are prefilled. */
+/** The generic routes reuse the examples of a real collection, so that their prefilled requests work. */
 export function buildGenericSubject(model: Subject | undefined, idField: string): Subject {
   return {
     resource: 'items',
@@ -62,14 +63,14 @@ function mapFields(shape: Shape, change: (key: string, field: Shape) => Shape): 
   return { ...shape, fields: shape.fields.map((field) => ({ ...field, shape: change(field.key, field.shape) })) };
 }
 
-/** Even the first item of an empty collection gets an id, which a generated client must be able to pass on. */
+/** Types the id as a string. An empty collection gets the field too, as clients need the id of its first item. */
 function withTextId(shape: Shape, idField: string): Shape {
   const text: Shape = { kinds: ['string'], fields: [] };
   if (shape.fields.length > 0) return mapFields(shape, (key, field) => (key === idField ? text : field));
   return { ...shape, fields: [{ key: idField, shape: text, isRequired: true, isCommon: true }] };
 }
 
-/** Names the resources, and builds their schemas. */
+/** Gives each resource a unique name, and builds its schemas and examples. */
 export class Subjects {
   readonly schemas: Record<string, SchemaObject> = {};
   readonly byResource = new Map<string, Subject>();
@@ -95,13 +96,13 @@ export class Subjects {
     const idField = this.reader.conventions.idFieldOf(resource);
     const relations = this.#relations.filter(({ owner }) => owner === resource);
     const hasIdsAsText = isCollection && this.dialect.hasIdsAsText;
-    // Where ids are shown as text, clients send them back so, in paths, filters and foreign keys.
+    // If the dialect returns ids as strings, clients send strings back in paths, filters and foreign keys.
     const keys = [idField, ...relations.flatMap(({ link }) => (link.kind === 'parent' ? link.foreignKey : []))];
     const shape = mapFields(found.kinds.length > 0 ? found : withKind(found, 'object'), (key, field) =>
       hasIdsAsText && keys.includes(key) && !field.elements ? withKind(field, 'string') : field,
     );
     const shown = hasIdsAsText ? withTextId(shape, idField) : shape;
-    // The server gives the id, so a made-up example should not hold one.
+    // The server assigns the id, so a generated input example should not include one.
     const written = { ...shape, fields: shape.fields.filter(({ key }) => !isCollection || key !== idField) };
     const idShape = shape.fields.find(({ key }) => key === idField)?.shape;
     const hasFields = isCollection || shape.kinds.includes('object');
@@ -142,7 +143,7 @@ export class Subjects {
     for (const { name, link, isList } of relations) {
       const item = referenceTo('schemas', `${this.#names.get(link.resource)}_Embedded`);
       const embedded: Schema = isList ? { type: 'array', items: item } : item;
-      // An embed takes the place of a stored field of the same name.
+      // An embedded relation replaces a stored field of the same name, so either may appear.
       const stored = Object.hasOwn(schema.properties, name) && schema.properties[name];
       properties.set(name, stored ? { anyOf: [stored, embedded] } : embedded);
     }

@@ -17,10 +17,10 @@ export interface SwaggerApp {
 const PLACEHOLDER: OpenAPIObject = { openapi: '', info: { title: '', version: '' }, paths: {} };
 
 declare const location: { readonly search: string };
-/** From `src/pages/swagger-plugin.js`. */
+/** Defined in the browser by `src/pages/swagger-plugin.js`. */
 declare const fakeServerPlugin: (system: object) => object;
 
-/** Runs in the browser, from its text. A page that was opened for a sandbox must not write to the shared data. */
+/** This function is serialized and runs in the browser. It keeps a sandbox's page from writing to the shared data. */
 const inSandboxOfPage = (request: { url: string }): object => {
   const sandbox = new URLSearchParams(location.search).get('_sandbox');
   if (sandbox !== null)
@@ -38,14 +38,14 @@ export async function startSwagger(
   const documentFor = async (req: Request): Promise<OpenAPIObject> => documentOf(await sourceFor(req), settings);
   const app = await createChildApp({ module: PageModule });
   SwaggerModule.setup(pathOfRoute(settings.Swagger.Route), app, PLACEHOLDER, {
-    // Its own route for the document would round numbers.
+    // The JSON route of `@nestjs/swagger` would round numbers, so `SwaggerController` serves the document.
     raw: false,
     patchDocumentOnRequest: (req) => documentFor(req as Request),
     customSwaggerUiPath: assetFolder('swagger'),
     customSiteTitle: 'Swagger · fake-server',
     customCss: '.swagger-ui .parameters textarea { min-height: 6em }',
     customJsStr: await readFile(join(assetFolder('swagger'), 'swagger-plugin.js'), 'utf8'),
-    // The validator is a public service, to which the page would send the document's address.
+    // The validator is disabled, because the page would send the document's URL to that public service.
     swaggerOptions: {
       validatorUrl: null,
       tryItOutEnabled: true,

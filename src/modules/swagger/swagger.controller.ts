@@ -15,7 +15,7 @@ import { SETTINGS, type Settings } from '../../settings/settings.js';
 import type { DocumentSource } from './document.js';
 import type { SwaggerApp } from './swagger-app.js';
 
-/** Open to all. Only a caller who may read the data gets its values as examples. */
+/** These routes need no credentials. Stored values appear as examples only if the caller may read them. */
 @Controller()
 @WithTraits({ isOpen: true })
 export class SwaggerController implements OnModuleDestroy {
@@ -33,7 +33,7 @@ export class SwaggerController implements OnModuleDestroy {
     );
   }
 
-  /** Sent here, so that no custom response can turn it into something else. */
+  /** The handler sends the response itself, so that no custom response can replace the document. */
   @Get('v1/swagger.json')
   async document(@Req() req: Request, @Res() res: Response): Promise<void> {
     const document = await (await this.#app.get()).documentFor(req);

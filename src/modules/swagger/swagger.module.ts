@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import { SwaggerController } from './swagger.controller.js';
 
-/** Only the routes. `@nestjs/swagger` loads on first use. */
+/** Registers only the routes. `@nestjs/swagger` loads on first use. */
 @Module({ controllers: [SwaggerController] })
 export class SwaggerModule {}

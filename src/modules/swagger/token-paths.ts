@@ -8,7 +8,7 @@ const ERROR: SchemaObject = {
   type: 'string',
   enum: ['invalid_request', 'invalid_grant', 'invalid_client', 'unsupported_grant_type'],
 };
-/** The error of RFC 6749, section 5.2, with the members of a problem. */
+/** The OAuth error response of RFC 6749, section 5.2, combined with the fields of a `Problem`. */
 const REFUSAL = asJson({
   allOf: [objectWith({ error: ERROR, error_description: TEXT }), referenceTo('schemas', 'Problem')],
 });
@@ -23,7 +23,7 @@ export function buildTokenPaths(tag: string, { Authentication, Accounts }: Setti
     400: { description: 'Refused.', content: REFUSAL },
     401: { description: 'The client in the Basic header is wrong.', content: REFUSAL },
   };
-  // The users of the settings are secret, so only the made-up account can be prefilled.
+  // The users in the settings are secret, so only the example account can be prefilled.
   const { email: username, password } = Accounts.Enabled ? EXAMPLE_LOGIN : { email: '', password: '' };
   const login = { grant_type: 'password', username, password };
   const fields = Object.entries({ ...login, client_id: '', client_secret: '', refresh_token: '' });

@@ -13,7 +13,7 @@ import { comparison, type Filter, type HasField, type SortKey, sortKeyOf } from 
 import { parseWhere } from '../../../core/query/where.js';
 import { keyOf, objectTypeOf, type TypeModel } from '../schema/model.js';
 
-/** What the arguments of a field ask of its list or object. */
+/** The filtering, sorting and paging that a field's arguments apply to its list or object. */
 export interface Narrowing {
   readonly hasFilters: boolean;
   filters(hasField: HasField): Filter[];
@@ -29,7 +29,7 @@ function invalid(name: string, expected: string, value: Json): Problem {
   return new Problem('invalid_query', `The argument ${name} must be ${expected}, not ${given}.`);
 }
 
-/** Swaps GraphQL names for the keys that they stand for, at every depth. */
+/** Replaces GraphQL field names with their stored keys, at every depth. */
 export function withStoredKeys(value: Json, type: TypeModel | undefined, isCondition = false): Json {
   if (!type || !isContainer(value)) return value;
   if (isArray(value)) return value.map((element) => withStoredKeys(element, type, isCondition));

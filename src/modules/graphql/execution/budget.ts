@@ -3,14 +3,14 @@ import { childrenOf, isContainer, type Json } from '../../../core/json/value.js'
 import { withinTime } from '../../../core/time-budget.js';
 import type { Settings } from '../../../settings/settings.js';
 
-/** Long text counts as several values, so that the limit bounds the size of an answer too. */
+/** A long string counts as several values, so that the limit on values also bounds the size of the response. */
 const CHARACTERS_PER_VALUE = 128;
 
 export function tooCostly(detail: string, setting: keyof Settings['Limits']): Problem {
   return new Problem('query_too_costly', detail, { hint: `Ask for less, or raise the setting Limits.${setting}.` });
 }
 
-/** What one operation may still cost. The operations of a batch share one budget. */
+/** Enforces the limits on an operation's tokens, values and time. The operations of a batch share one budget. */
 export class Budget {
   #tokens = 0;
   #values = 0;
@@ -23,8 +23,8 @@ export class Budget {
   ) {}
 
   /**
-   * Returns a function that stops the clock. A batch adds up all its stages, while a single operation
-   * has the whole time for each. Waiting for the disk holds up no other request, so it is no stage.
+   * Starts timing a stage, and returns a function that stops the clock. The stages of a batch share the time limit,
+   * while a single operation gets the full limit for each stage. Disk waits block no request, so they are not timed.
    */
   startClock(): () => void {
     const start = performance.now();
@@ -34,7 +34,7 @@ export class Budget {
     };
   }
 
-  /** Runs one stage with the clock on. */
+  /** Runs one stage under the time limit. */
   measure<T>(stage: () => T): T {
     const stopClock = this.startClock();
     try {
@@ -48,13 +48,13 @@ export class Budget {
     if (performance.now() > this.#deadline) throw this.#tooSlow();
   }
 
-  /** For work within a stage that cannot check the clock itself. */
+  /** Runs work that cannot call `checkClock` itself, and interrupts it at the deadline of the current stage. */
   interruptAtDeadline<T>(work: () => T): T {
     this.checkClock();
     return withinTime(Math.max(1, Math.ceil(this.#deadline - performance.now())), work, () => this.#tooSlow());
   }
 
-  /** Throws if a limit is already passed, so that the rest of a batch is neither parsed nor run. */
+  /** Throws if a limit is already exceeded, so that the rest of a batch is neither parsed nor run. */
   requireRemainder(): void {
     this.spendTokens(0);
     this.spend(0);

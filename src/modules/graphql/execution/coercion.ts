@@ -4,9 +4,9 @@ import { isArray, isObject, type Json, objectFrom } from '../../../core/json/val
 import { BIG_NUMBER, isNumberText } from '../schema/big-number.js';
 
 /**
- * Gives an input the form of its type, at every depth: one value for a list becomes a list of one.
- * graphql's own coercion would also round numbers, turn ids into text and drop new fields.
- * This one leaves those, and any value of another type, as they are. Validation judges them.
+ * Coerces an input to its type, at every depth. For example, a single value for a list becomes a list of one. The
+ * `graphql` package's coercion would also round numbers, turn ids into strings and drop unknown fields. This function
+ * leaves those unchanged. It also leaves values of the wrong type for validation to check.
  */
 export function coerceInput(value: Json, type: GraphQLInputType | undefined): Json {
   if (value === null || !type) return value;

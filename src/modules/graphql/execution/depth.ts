@@ -3,14 +3,14 @@ import { fragmentsIn } from './selections.js';
 
 export const INTROSPECTION_FIELDS = new Set(['__schema', '__type']);
 
-/** The deepest nesting of fields, introspection aside. It is safe on a document that is not valid. */
+/** Returns the deepest nesting of fields, ignoring introspection. It is safe to call on an invalid document. */
 export function depthOf(document: DocumentNode): number {
   const fragments = fragmentsIn(document);
   const known = new Map<SelectionSetNode, number>();
 
   function depthBelow(set: SelectionSetNode | undefined): number {
     if (!set || known.has(set)) return set ? known.get(set)! : 0;
-    // Ends a cycle of fragments, which validation reports.
+    // This entry stops the recursion if fragments form a cycle. Validation reports the cycle later.
     known.set(set, 0);
     let deepest = 0;
     for (const node of set.selections) {

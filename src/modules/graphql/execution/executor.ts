@@ -24,7 +24,7 @@ export interface Order {
   readonly operationName: string | undefined;
   readonly variables: Json | undefined;
   readonly caller: Caller;
-  /** Whether a mutation answers as the .NET server does. */
+  /** Whether mutation results are flattened, as in the .NET server's responses. */
   readonly isFlat: boolean;
   readonly budget: Budget;
 }
@@ -35,9 +35,9 @@ interface Outcome {
   readonly extensions?: { readonly warnings: readonly string[] };
 }
 
-/** Validation takes time by the square of a document's length. Below this, timing it would cost more than it. */
+/** Validation time is quadratic in a document's length. For shorter documents, a timeout is not worth its cost. */
 const QUICK_DOCUMENT_LENGTH = 1000;
-/** All that graphql says when its comparison of fields grows too long. */
+/** The only message that the `graphql` package gives when it has too many fields to compare. */
 const GAVE_UP = 'Validation aborted.';
 const FINDINGS_CACHE = {
   max: 1000,
@@ -46,7 +46,7 @@ const FINDINGS_CACHE = {
 };
 const NOT_FOUND = new Set(['item_not_found', 'resource_not_found']);
 
-/** Puts `{ addUsers: { users } }` as `{ users }`. A field with an alias, or whose keys are taken, stays as it is. */
+/** Flattens `{ addUsers: { users } }` to `{ users }`. A field stays nested if it has an alias or its keys clash. */
 function flatten(entries: readonly (readonly [Selected, Json])[]): JsonObject {
   const flat = new Map<string, Json>();
   const aliases = new Set(entries.map(([{ alias }]) => alias));
@@ -63,11 +63,11 @@ function flatten(entries: readonly (readonly [Selected, Json])[]): JsonObject {
 }
 
 /**
- * Checks and runs operations. It walks the selections over the data itself, in place of graphql's
- * executor, because that one cannot select what the schema lacks, nor keep a number's digits.
+ * Validates and runs operations. It replaces the `graphql` package's executor, which cannot select fields that the
+ * schema lacks and cannot keep all the digits of a number.
  */
 export class Executor {
-  /** Of valid documents, by their skeletons. */
+  /** Caches the validation results of valid documents for each schema, keyed by document signature. */
   readonly #findings = new WeakMap<GraphQLSchema, LRUCache<string, Findings>>();
 
   constructor(
@@ -88,14 +88,16 @@ export class Executor {
         return { data: budget.measure(() => run.query(reader, budget)), ...this.#warningsOn(order, reader) };
       const slips: string[] = [];
       const outcome = await this.#mutate(run, order, slips);
-      // What the mutation itself has created is no cause for a warning.
+      // Warnings use the data after the write, so that fields that the mutation created cause no warning.
       return { ...outcome, ...this.#warningsOn(order, await this.dataService.read(caller), slips) };
     } catch (error) {
       return { errors: [this.errorOf(error)] };
     }
   }
 
-  /** Gives the errors of a document that is not valid, and throws those of an operation that cannot run. */
+  /**
+   * Returns the validation errors if the document is invalid. Throws if the operation cannot run for another reason.
+   */
   prepare(
     { document, operationName, variables, budget }: Omit<Order, 'isFlat' | 'caller'>,
     reader: Reader,
@@ -161,14 +163,14 @@ export class Executor {
     others: readonly string[] = [],
   ): Pick<Outcome, 'extensions'> {
     const schema = schemaOf(modelOf(reader.catalog));
-    // The time counts for the batch, but the check has a deadline of its own: a finished write must keep its result.
+    // The time counts towards the batch. But the check has its own deadline, so that a saved write keeps its result.
     const own = new Budget(this.settings.Limits);
     const findings = budget.measure(() => own.measure(() => this.#check(document, schema, own)));
     const warnings = [...others, ...findings.warnings];
     return warnings.length > 0 ? { extensions: { warnings } } : {};
   }
 
-  /** Each field is a write of its own, and a failed one does not stop the next. */
+  /** Each root field is a separate write. A failed write does not stop the next one. */
   async #mutate(run: Run, { caller, isFlat, budget }: Order, slips: string[]): Promise<Outcome> {
     for (const { nodes } of run.roots) requireMutationName(nodes[0]!);
     const entries: [Selected, Json][] = [];

@@ -15,13 +15,13 @@ interface Mutation {
   readonly verb: Verb;
   readonly resource: string;
   readonly operation: Operation;
-  /** Set where the collection is new, and its name may be a slip. */
+  /** Set if the collection does not exist yet and its name looks like a typo. */
   readonly warning?: string | undefined;
 }
 
 type Target = Pick<CollectionModel, 'resource' | 'field' | 'idName'> & Partial<Pick<CollectionModel, 'type'>>;
 
-/** `orderItems` and `order_items` both do. */
+/** Whether a name matches a mutation's suffix. Both `orderItems` and `order_items` match `OrderItems`. */
 export function namesItemsOf(suffix: string, name: string): boolean {
   return pascalCaseOf(name).toLowerCase() === pascalCaseOf(suffix).toLowerCase();
 }
@@ -35,7 +35,7 @@ function coerceItem(item: Json, model: Model, suffix: string): Json {
   return collection ? coerceInput(item, findItemInput(model, collection)) : item;
 }
 
-/** A collection that does not exist yet is named as the input names its item. */
+/** A collection that does not exist yet takes its name from the input field that holds the item. */
 function targetOf(model: Model, suffix: string, input: JsonObject): Target {
   const known = findCollection(model, suffix);
   if (known) return known;
@@ -43,15 +43,15 @@ function targetOf(model: Model, suffix: string, input: JsonObject): Target {
   return { resource, field: resource, idName: nameOf(model.catalog.conventions.idFieldOf(resource)) };
 }
 
-/** `addUser` beside `users`, or a name one letter off. */
+/** Suggests an existing mutation if the name is its singular (`addUser` for `addUsers`) or is one letter off. */
 function similarTo(verb: Verb, suffix: string, { collections }: Model): string | undefined {
   const best = nearest(pluralOf(suffix), collections.keys());
   return best && best.edits <= 1 ? `Did you mean ${quote(verb + best.name)}?` : undefined;
 }
 
 /**
- * Translates a mutation field into the operation that REST would make of it. An earlier field may
- * have changed the schema, so the item is also coerced by the model that it was validated against.
+ * Translates a mutation field into the same store operation that the REST API would use. An earlier field may have
+ * changed the schema, so the item is also coerced with the model that it was validated against.
  */
 export function mutationOf(model: Model, name: string, args: ReadonlyMap<string, Json>, validated: Model): Mutation {
   const { verb, suffix } = partsOfMutation(name)!;

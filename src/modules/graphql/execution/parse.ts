@@ -1,7 +1,7 @@
 import type { Settings } from '../../../settings/settings.js';
 import { tooCostly } from './budget.js';
 
-/** graphql's parser reports its limits as it does bad syntax. */
+/** The `graphql` parser reports an exceeded limit like a syntax error. This converts it to `query_too_costly`. */
 export function explainParseFailure(error: Error, { GraphQLTokens, GraphQLDepth }: Settings['Limits']): Error {
   if (error.message.endsWith('Parsing aborted.'))
     return tooCostly(`The document has more than ${GraphQLTokens} tokens.`, 'GraphQLTokens');

@@ -6,9 +6,9 @@ import type { Narrowing } from './arguments.js';
 import type { Budget } from './budget.js';
 import type { Step } from './steps.js';
 
-/** A filter rejected the value. Its parent is dropped, or has null there if it must stay. */
+/** A filter rejected the value. The parent is dropped, or gets null for this field if it cannot be dropped. */
 const NO_MATCH = Symbol('no match');
-/** A filter rejected every element of a list. Its parent is dropped, or has `[]` there if it must stay. */
+/** A filter rejected every element of a list. The parent is dropped, or gets `[]` if it cannot be dropped. */
 const NO_MATCH_IN_LIST = Symbol('no match in list');
 
 const ITEMS_SEARCHED_PER_VALUE = 4;
@@ -20,25 +20,25 @@ function orEmpty(result: Projected): Json {
   return result === NO_MATCH ? null : [];
 }
 
-/** For a field that the schema does not list, as inside a value of mixed types. */
+/** Finds a field by its GraphQL name when the schema does not list it, such as inside a value of mixed types. */
 function fieldNamed(value: Json, name: string): Json | undefined {
   if (!isObject(value) || Object.hasOwn(value, name) || !name.includes('_')) return fieldOf(value, name);
   return Object.entries(value).find(([key]) => nameOf(key) === name)?.[1];
 }
 
-/** Builds a result from the data in one go, so that it shows one moment. */
+/** Applies field plans to the data. It runs synchronously, so that the result is a consistent snapshot. */
 export class Projector {
   constructor(
     private readonly reader: Reader,
     private readonly budget: Budget,
   ) {}
 
-  /** Nothing above the root can be dropped. */
+  /** Resolves a root field. It has no parent to drop, so a filter with no match gives null or `[]`. */
   root(step: Step): Json {
     return orEmpty(this.#field(step, null));
   }
 
-  /** Selects from a value that is at hand. */
+  /** Applies the plan to a value that the caller already has. */
   given(step: Step, value: Json): Json {
     return orEmpty(this.#value(step, value));
   }
@@ -79,13 +79,13 @@ export class Projector {
       return narrowing
         ? this.#nestedList(step, this.reader.listOf('', value))
         : this.#elements(step, value, 0, Infinity);
-    // A missing value or null gives a filter nothing to test, so the parent stays.
+    // Filters do not apply to a missing or null value, so the parent is kept.
     const isTested = value !== null && narrowing?.hasFilters;
     if (isTested && this.#run(this.reader.listOf('', [value]), narrowing, 0, 0).total === 0) return NO_MATCH;
     return this.#select(step, value);
   }
 
-  /** It is searched anew for each parent, which costs even where nothing is found. */
+  /** A nested list is searched again for each parent, so the search is charged even if it finds nothing. */
   #nestedList(step: Step, view: ListView): Projected {
     this.budget.spend(view.size / ITEMS_SEARCHED_PER_VALUE);
     return this.#list(step, view);
@@ -94,7 +94,7 @@ export class Projector {
   #list(step: Step, view: ListView): Projected {
     const { narrowing, below } = step;
     const { skip = 0, take = Infinity } = narrowing ?? {};
-    // What lies below may drop items, and the slice is of those that stay.
+    // Filters on child fields may drop items, so paging must then be applied after them.
     const isSlicedLater = below?.some(({ isRestricting }) => isRestricting);
     const { items, total } = isSlicedLater
       ? this.#run(view, narrowing, 0, Infinity)

@@ -29,12 +29,12 @@ function itemTypeOf({ collections }: Model, resource: string): FieldModel['type'
   return [...collections.values()].find((collection) => collection.resource === resource)?.type ?? 'JSON';
 }
 
-/** A filter drops neither a payload or event nor its item, since a null there would look like a failed write. */
+/** Stops filters from dropping a payload, an event or their item, because a null would look like a failed write. */
 function keepingItem(step: Step): Step {
   return { ...step, isRestricting: false, below: step.below?.map((inner) => ({ ...inner, isRestricting: false })) };
 }
 
-/** An operation that has passed its checks, and what it selects from each kind of source. */
+/** A validated operation with its variables. It builds the result of a query, a mutation or a change event. */
 export class Run {
   readonly selections: Selections;
   readonly roots: readonly Selected[];
@@ -107,7 +107,7 @@ export class Run {
     return new Projector(reader, budget).given(step, value);
   }
 
-  /** The schema describes itself through graphql's own executor. */
+  /** Introspection fields are resolved by the `graphql` package's own executor. */
   #introspect({ alias, nodes }: Selected, model: Model, budget: Budget): Json {
     const schema = schemaOf(model);
     const variableDefinitions = this.operation.variableDefinitions?.filter(({ type }) =>

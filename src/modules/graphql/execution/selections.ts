@@ -13,7 +13,10 @@ import { type Json, objectFrom } from '../../../core/json/value.js';
 
 export type Variables = ReadonlyMap<string, Json>;
 
-/** Unlike graphql's own, it keeps every digit. A bare word is text, and a variable with no value is undefined. */
+/**
+ * Converts a value node to JSON, and keeps every digit of a number, unlike the `graphql` package. An enum value becomes
+ * a string. Returns undefined for a variable that has no value.
+ */
 export function valueOf(node: ValueNode, variables: Variables): Json | undefined {
   switch (node.kind) {
     case Kind.VARIABLE:
@@ -47,7 +50,7 @@ export function fragmentsIn({ definitions }: DocumentNode): Map<string, Fragment
   return new Map(fragments.map((fragment) => [fragment.name.value, fragment]));
 }
 
-/** All that is asked under one key of a result. */
+/** All the field nodes that share one response key. */
 export interface Selected {
   readonly alias: string;
   readonly name: string;
@@ -69,7 +72,10 @@ export class Selections {
     return new Map(entriesOf(nodes[0]!.arguments ?? [], this.variables));
   }
 
-  /** Undefined where nothing is selected. Every fragment applies, since the schema has no interface or union. */
+  /**
+   * Returns undefined if the nodes have no selection set. Every fragment applies, because the schema has no interfaces
+   * or unions.
+   */
   below(nodes: readonly { selectionSet?: SelectionSetNode | undefined }[]): Selected[] | undefined {
     if (!nodes.some(({ selectionSet }) => selectionSet)) return undefined;
     const fields = new Map<string, FieldNode[]>();

@@ -3,8 +3,9 @@ import { type DocumentNode, TokenKind } from 'graphql';
 const LITERALS = new Set([TokenKind.INT, TokenKind.FLOAT, TokenKind.STRING, TokenKind.BLOCK_STRING]);
 
 /**
- * A document's tokens, with each literal reduced to which others it equals. That is all that a
- * dynamic check asks of literals, so `users(id: 1)` and `users(id: 2)` need only one check.
+ * Builds the cache key for a document's validation result. Unless `keepsLiterals` is set, each distinct literal is
+ * replaced with a number. Non-strict validation only checks which literals are equal, so `users(id: 1)` and `users(id:
+ * 2)` can share one result.
  */
 export function skeletonOf({ loc }: DocumentNode, keepsLiterals: boolean): string {
   const numbers = new Map<string, number>();

@@ -6,23 +6,23 @@ import { type Narrowing, narrowingOf } from './arguments.js';
 import type { Budget } from './budget.js';
 import type { Selected, Selections } from './selections.js';
 
-/** How one key of a result is filled. It is worked out once, and used for every item. */
+/** Describes how to resolve one key of a result. It is built once and reused for every item. */
 export interface Step {
   readonly alias: string;
   readonly origin:
     | Origin
     | { readonly kind: 'constant'; readonly value: string }
     | { readonly kind: 'unlisted'; readonly name: string };
-  /** Whether the schema promises objects here. */
+  /** Whether the schema declares an object type for this field. */
   readonly isTyped: boolean;
   readonly narrowing: Narrowing | undefined;
-  /** Undefined gives the whole value. */
+  /** The plans of the child fields. If undefined, the whole value is returned. */
   readonly below: readonly Step[] | undefined;
-  /** Whether a parent with no match here, or further down, is dropped. */
+  /** Whether the parent is dropped when a filter on this field, or on a descendant, has no match. */
   readonly isRestricting: boolean;
 }
 
-/** A step costs about as much to make as this many values. */
+/** Building one plan costs about as much as producing this many values. */
 const VALUES_PER_STEP = 20;
 
 export class StepMaker {
@@ -35,11 +35,11 @@ export class StepMaker {
 
   stepFor(selected: Selected, parent: TypeModel): Step {
     const { alias, name, nodes } = selected;
-    // Fragments can spell out far more steps than the document has tokens.
+    // Fragments can expand to far more fields than the document has tokens.
     this.budget.spend(VALUES_PER_STEP);
     const field = parent.fields.get(name) ?? this.#guess(name, parent);
     const type = objectTypeOf(field);
-    // Clients cache objects by type name and id, so those with no type must not all share one name.
+    // Clients cache objects by type name and id, so objects with no schema type must not all share one type name.
     const typeBelow = type ?? {
       name: (parent === this.model.query ? '' : parent.name) + pascalCaseOf(singularOf(name)),
       fields: new Map(),
@@ -60,7 +60,7 @@ export class StepMaker {
     };
   }
 
-  /** What a name that the data does not have yet would mean once it does. */
+  /** Infers the model of a field that is not in the data yet, such as a collection that has not been created. */
   #guess(name: string, parent: TypeModel): FieldModel | undefined {
     const { query, catalog } = this.model;
     if (parent === query) {

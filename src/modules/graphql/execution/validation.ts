@@ -31,7 +31,7 @@ export interface Findings {
 
 const MAX_WARNINGS = 100;
 
-/** The rules that a change of the data could make a sound query break. */
+/** A correct query could fail these rules just because the data has changed. */
 const DATA_RULES = new Set([
   FieldsOnCorrectTypeRule,
   KnownArgumentNamesRule,
@@ -42,7 +42,7 @@ const DATA_RULES = new Set([
 ]);
 const LASTING_RULES = specifiedRules.filter((rule) => !DATA_RULES.has(rule));
 
-/** An item may always gain fields. */
+/** Whether the error is about an unknown field in an item. That is allowed, because a write may add new fields. */
 export function isNewInputField({ message }: GraphQLError): boolean {
   return /^Field "[^]*" is not defined by type "\w+FieldsInput"/.test(message);
 }
@@ -61,7 +61,7 @@ function strictRule(context: ValidationContext): ASTVisitor {
   };
 }
 
-/** Takes the place of the data rules: what the data may yet gain is a warning, and the rest an error. */
+/** Replaces `DATA_RULES` in non-strict mode. A name that the data may gain later is a warning, not an error. */
 function dynamicRule(context: ValidationContext, warnings: Set<string>): ASTVisitor {
   const refuse = refuser(context);
   const schema = context.getSchema();
@@ -125,7 +125,10 @@ export function findingsOf(schema: GraphQLSchema, document: DocumentNode, isStri
   };
 }
 
-/** Checked apart, since a store with no collection has no type for mutations. Throws a `GraphQLError`. */
+/**
+ * Throws a `GraphQLError` for an invalid mutation name. This is separate from validation, because a store with no
+ * collection has no `Mutation` type.
+ */
 export function requireMutationName(node: FieldNode): void {
   if (node.name.value === '__typename' || partsOfMutation(node.name.value)) return;
   const message = `There is no mutation ${quote(node.name.value)}. Each is one of ${VERBS.join(', ')}, and then a collection, as in addUsers.`;

@@ -27,7 +27,7 @@ function flawOf(value: Json, type: GraphQLInputType): string | undefined {
   return flaw;
 }
 
-/** In dynamic mode a type that the schema lacks takes any value, but the lists around it still hold. */
+/** In non-strict mode, an unknown type accepts any value. The list wrappers around it still apply. */
 function substituteType(node: TypeNode, schema: GraphQLSchema): GraphQLInputType {
   if (node.kind === Kind.NAMED_TYPE) return schema.getType('JSON') as GraphQLInputType;
   const inner = substituteType(node.type, schema);

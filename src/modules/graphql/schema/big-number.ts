@@ -2,7 +2,7 @@ import { GraphQLError, GraphQLScalarType } from 'graphql';
 
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
 
-/** A JavaScript client can send all the digits of a big number only as text. */
+/** Whether the value is a number in a string. A JavaScript client has no other way to send an exact big number. */
 export function isNumberText(value: unknown): value is string {
   return typeof value === 'string' && JSON_NUMBER.test(value);
 }

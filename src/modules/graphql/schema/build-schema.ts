@@ -89,7 +89,7 @@ function mapFields<T>(
   );
 }
 
-/** A type `AddCustom` must not take the name of the input of `addCustomFields`. */
+/** Adds `_` where needed, so that the input of a type `AddCustom` cannot clash with the input of `addCustomFields`. */
 function inputNameOf({ name }: TypeModel): string {
   return `${name}${/^(?:Add|Update|Replace|Delete)(?![a-z])/.test(name) ? '_' : ''}FieldsInput`;
 }
@@ -142,7 +142,7 @@ class SchemaBuilder {
           ? new GraphQLObjectType({ name: 'Mutation', fields: Object.fromEntries(mutations) })
           : undefined,
       subscription: SUBSCRIPTION,
-      // So that a variable may have any of these types, whatever the data holds.
+      // Every scalar is listed, so that a variable can have that type even if no field in the data does.
       types: Object.values(SCALARS),
     });
   }
@@ -188,13 +188,13 @@ class SchemaBuilder {
 
 const schemas = new WeakMap<Model, GraphQLSchema>();
 
-/** It has no resolvers: it serves introspection and validation. */
+/** Returns the model's cached schema. The schema has no resolvers, and is used for introspection and validation. */
 export function schemaOf(model: Model): GraphQLSchema {
   if (!schemas.has(model)) schemas.set(model, new SchemaBuilder().build(model));
   return schemas.get(model)!;
 }
 
-/** The input type that mutations take for the items of a collection. */
+/** Returns the input type that mutations take for the items of a collection. */
 export function findItemInput(model: Model, { type }: CollectionModel): GraphQLInputObjectType {
   return schemaOf(model).getType(inputNameOf(type)) as GraphQLInputObjectType;
 }

@@ -24,10 +24,10 @@ const OWN_TYPES = [
   'ID',
   'JSON',
 ];
-/** The schema names its other types so. */
+/** Generated input and payload types have these suffixes, so types inferred from the data must avoid them. */
 const GENERATED_NAME = /(?:Input|Payload)$/;
 
-/** The first that covers all the kinds at a place is its type. */
+/** A field gets the first scalar type that covers all the kinds of value found in it. */
 const SCALARS: readonly (readonly [ScalarName, readonly Kind[]])[] = [
   ['String', ['string']],
   ['Boolean', ['boolean']],
@@ -36,6 +36,7 @@ const SCALARS: readonly (readonly [ScalarName, readonly Kind[]])[] = [
   ['BigNumber', ['int', 'float', 'long', 'decimal']],
 ];
 
+/** Infers the GraphQL model from the shapes and relations in a `SchemaCatalog`. */
 class Inference {
   readonly #typeNames = new NameSpace(OWN_TYPES);
   readonly #shapes: ReadonlyMap<string, Shape>;
@@ -51,7 +52,7 @@ class Inference {
     const names = rootNames.claimForKeys(resources.map(({ name }) => name));
     const query: TypeModel = { name: 'Query', fields: new Map() };
     const collections = new Map<string, CollectionModel>();
-    // Items get their names before nested objects can take them.
+    // Item types are named first, so that the types of nested objects cannot take their names.
     const itemTypes = new Map(
       resources.filter(({ isCollection }) => isCollection).map((each) => [each, this.#itemType(each)]),
     );
@@ -137,7 +138,10 @@ class Inference {
     }
   }
 
-  /** A stored field of the same name wins, unless it may be a copy of the related items, which only some items hold. */
+  /**
+   * Adds the field for a relation. A stored field of the same name takes priority, unless it looks like an embedded
+   * copy of the related items that only some items have.
+   */
   #relate(
     { owner, name: storedKey, link, isList }: Relation,
     types: ReadonlyMap<string, TypeModel>,

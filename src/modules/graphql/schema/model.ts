@@ -8,16 +8,16 @@ export type Origin =
   | { readonly kind: 'stored'; readonly key: string }
   | { readonly kind: 'resource'; readonly resource: string }
   | { readonly kind: 'count'; readonly resource: string }
-  /** An item that has a field `storedKey` gives that instead. */
+  /** A relation. If the item stores a value under `storedKey`, that value is returned instead. */
   | { readonly kind: 'link'; readonly link: Link; readonly storedKey: string };
 
 export interface FieldModel {
   readonly origin: Origin;
-  /** For a count, the type of what is counted. */
+  /** For a count field, this is the type of the counted items. */
   readonly type: TypeModel | ScalarName;
-  /** How many lists lie around the type. */
+  /** The number of list wrappers around the type, such as 2 for `[[Int]]`. */
   readonly lists: number;
-  /** An id or a foreign key, whose argument has the type `ID`. */
+  /** Whether the field is an id or a foreign key. Its filter argument then has the type `ID`. */
   readonly isId?: boolean;
 }
 
@@ -30,20 +30,20 @@ export interface TypeModel {
 
 export interface CollectionModel {
   readonly resource: string;
-  /** Names the items in inputs and results: `orderItems`. */
+  /** The field name of the items in inputs and results, such as `orderItems`. */
   readonly field: string;
-  /** Ends the names of its mutations: `OrderItems`. */
+  /** The suffix of the collection's mutation names, such as `OrderItems`. */
   readonly suffix: string;
-  /** Names the id in inputs. */
+  /** The name of the id field in mutation inputs. */
   readonly idName: string;
   readonly type: TypeModel;
 }
 
-/** What the data looks like from GraphQL. The schema is made from it, and the executor follows it. */
+/** Maps the data to GraphQL types and fields. Both the schema and the executor are based on it. */
 export interface Model {
   readonly catalog: SchemaCatalog;
   readonly query: TypeModel;
-  /** By their suffix. */
+  /** The collections, keyed by their `suffix`. */
   readonly collections: ReadonlyMap<string, CollectionModel>;
 }
 
@@ -58,14 +58,14 @@ export function partsOfMutation(name: string): { verb: Verb; suffix: string } | 
   return suffix === undefined ? undefined : { verb: verb as Verb, suffix };
 }
 
-/** Lists the names of the resources, so that even an empty store has a query. */
+/** This field lists the resource names. It also ensures that `Query` has a field when the store is empty. */
 export const RESOURCES_FIELD = '_resources';
 
 export function objectTypeOf(field: FieldModel | undefined): TypeModel | undefined {
   return typeof field?.type === 'object' ? field.type : undefined;
 }
 
-/** The key that a name stands for. A name that the data does not have stands for itself. */
+/** Returns the stored key for a GraphQL field name. Returns the name itself if it is not a stored field. */
 export function keyOf(type: TypeModel | undefined, name: string): string {
   const origin = type?.fields.get(name)?.origin;
   return origin?.kind === 'stored' ? origin.key : name;

@@ -3,7 +3,7 @@ import { hash } from 'node:crypto';
 const VALID_NAME = /^(?!__)[_A-Za-z]\w*$/;
 const TAG_LENGTH = 6;
 
-/** The GraphQL name of a key: `first-name` is `first_name`, `2fa` is `_2fa`, and `é` is `_u00e9`. */
+/** Converts a key to a GraphQL name: `first-name` to `first_name`, `2fa` to `_2fa`, and `é` to `_u00e9`. */
 export function nameOf(key: string): string {
   if (VALID_NAME.test(key)) return key;
   const escape = (unit: string): string =>
@@ -11,7 +11,7 @@ export function nameOf(key: string): string {
   return key.replaceAll(/\W/g, escape).replace(/^(?:_+|(?=\d)|$)/, '_');
 }
 
-/** `order_items` is `OrderItems`. */
+/** Converts `order_items` to `OrderItems`. */
 export function pascalCaseOf(key: string): string {
   const words = nameOf(key).split('_');
   return nameOf(words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join(''));
@@ -21,7 +21,7 @@ export function camelCaseOf(pascalCase: string): string {
   return pascalCase.charAt(0).toLowerCase() + pascalCase.slice(1);
 }
 
-/** Hands out names once each. A name that is taken gets a tag, which depends only on what it stands for. */
+/** Allocates unique names. A name that is taken gets a stable suffix, which is a hash of the key it stands for. */
 export class NameSpace {
   readonly #taken: Set<string>;
 
@@ -36,7 +36,7 @@ export class NameSpace {
     return name;
   }
 
-  /** Keys that are valid names already come first, so that they always keep theirs. */
+  /** Keys that are already valid names are allocated first, so that an escaped key cannot take their names. */
   claimForKeys(keys: readonly string[]): Map<string, string> {
     const inTurn = [
       ...keys.filter((key) => nameOf(key) === key),

@@ -18,7 +18,7 @@ function scalarsOf({ fields }: TypeModel): string[] {
   return names.length > 0 ? names.slice(0, MAX_FIELDS) : ['__typename'];
 }
 
-/** What the playground opens with: a few fields of the first collection, and one relation. */
+/** Builds the playground's initial query, which selects a few fields of the first collection and one relation. */
 export function starterQueryOf({ collections, query }: Model): string {
   const [first] = [...collections.values()].filter(({ field }) => objectTypeOf(query.fields.get(field)));
   if (!first) return query.fields.size === 0 ? FIRST_MUTATION : `{\n  ${RESOURCES_FIELD}\n}\n`;
