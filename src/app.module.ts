@@ -37,7 +37,7 @@ import { givesTokens, pathOfRoute, SETTINGS, type Settings } from './settings/se
 import { SimulateModule } from './modules/simulate/simulate.module.js';
 import { SwaggerModule } from './modules/swagger/swagger.module.js';
 
-/** What exists before Nest starts, and any module may inject. */
+/** Objects that are created before Nest starts. They are provided globally, so any module can inject them. */
 export interface Foundation {
   readonly settings: Settings;
   readonly dataService: DataService;
@@ -52,11 +52,11 @@ export interface Foundation {
 interface Mount extends Omit<BuiltInRoute, 'path'> {
   readonly route: string;
   readonly module: Type;
-  /** The paths from the route on that the module answers, unless it is the route alone. */
+  /** The paths that the module handles, relative to `route`. Omitted if it handles only `route` itself. */
   readonly below?: readonly Omit<BuiltInRoute, 'setting'>[];
 }
 
-/** Every route of the server's own, in the order that they match. */
+/** Lists the built-in routes, in the order that they match. */
 function listMounts(settings: Settings): Mount[] {
   const { Health, Admin, Authentication, Events, GraphQL, Swagger, Jobs } = settings;
   const tokenMounts: Mount[] = [
@@ -125,7 +125,7 @@ export function routeTableOf(settings: Settings): RouteTable {
   );
 }
 
-/** Each loads only if it is configured. */
+/** Imports the modules of the optional features that are configured. */
 export async function optionalModulesOf(settings: Settings): Promise<(Type | DynamicModule)[]> {
   const { Documents, Overlays, Proxy } = settings;
   const modules: (Type | DynamicModule)[] = [];
@@ -171,7 +171,7 @@ export class AppModule {
       imports: [
         HttpModule,
         AuthModule.for(settings),
-        // Interceptors nest in this order: an ETag needs the format, and what a script made of the answer.
+        // Interceptors nest in this order, since an ETag depends on the format and on the custom response script.
         SimulateModule,
         ...(settings.Caching.ETag.Enabled ? [CachingModule] : []),
         ...(settings.CustomResponse.Enabled ? [CustomResponseModule] : []),

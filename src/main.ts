@@ -2,7 +2,7 @@
 import { parseArguments } from './cli/arguments.js';
 import { messageOf, Problem, StartError } from './core/errors.js';
 
-/** Nest loads only when a server starts, so that `--help` answers at once. */
+/** The commands are imported on demand, so that `--help` does not wait for Nest to load. */
 async function main(): Promise<void> {
   const args = parseArguments(process.argv.slice(2));
   if (args?.init) (await import('./cli/init.js')).writeSettingsFile(args);

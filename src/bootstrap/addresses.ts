@@ -21,7 +21,7 @@ function portOf(given: number | string): number {
   throw new StartError(`The port must be a whole number from 0 to ${HIGHEST_PORT}, not ${quote(String(given))}.`);
 }
 
-/** Reads `http://localhost:57602;https://*:5001`. A host or a port given apart replaces that part of each. */
+/** Parses a list such as `http://localhost:57602;https://*:5001`. The overrides apply to every address. */
 export function parseAddresses(urls: string, overrides: AddressOverrides): Address[] {
   const given = urls
     .split(';')

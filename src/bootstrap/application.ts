@@ -27,12 +27,12 @@ import type { MockValues } from '../modules/mocks/mocks.module.js';
 import { dialectOf, type Settings } from '../settings/settings.js';
 import { withContract } from './with-contract.js';
 
-/** All that a server is made from, whether the command or the library starts it. */
+/** Everything that is needed to create a server, from the CLI or from the library. */
 export interface ServerConfig extends UserMiddlewareOptions {
   readonly settings: Settings;
   readonly data: DataOptions;
   readonly staticFolders: readonly StaticFolder[];
-  /** Settings, routes, middleware and TLS keys: neither data nor static files. */
+  /** The settings, routes, middleware and TLS files. They are never served as data or as static files. */
   readonly ownFiles: readonly string[];
   readonly mocks?: MockValues | undefined;
   readonly onWarning: (message: string) => void;
@@ -69,7 +69,7 @@ function expressWith(
     dispatcher.enterSandbox,
     requestLog.middleware,
     !settings.Compression.Enabled && withoutCompression,
-    // Before the user's middleware, so that a check of theirs sees the method that counts.
+    // This runs before the user's middleware, so that the middleware sees the overridden method.
     dialectOf(settings).hasMethodOverride && methodOverride,
     ...(userMiddleware?.handlers ?? []),
     dispatcher.middleware,
@@ -78,6 +78,7 @@ function expressWith(
   return app.use(handlers.filter((handler) => typeof handler === 'function'));
 }
 
+/** Lists the configuration files that must never be served. */
 function privateFilesOf({
   ownFiles,
   settings: { Accounts, Schemas, CustomResponse, Mocks, Proxy },

@@ -15,14 +15,17 @@ interface MessageClasses {
 }
 
 /**
- * Express swaps the prototype of each request and response, which costs more than all the rest
- * of a request. Messages that are born with that prototype make the swap change nothing.
+ * Express replaces the prototype of each request and response, which costs more than the rest of the request. Instances
+ * of these classes already have that prototype, so the replacement changes nothing.
  */
 export function messageClassesFor(app: Express): MessageClasses {
   class AppRequest extends IncomingMessage {
     declare private asksForUpgrade: boolean;
 
-    /** Node.js gives every such request to the `upgrade` listener. An offer of HTTP/2, as Java sends, is not for it. */
+    /**
+     * Node.js passes a request to the `upgrade` listener if this is true. An offer to upgrade to HTTP/2, as Java
+     * clients send, must be handled as a normal request.
+     */
     get upgrade(): boolean {
       return this.asksForUpgrade && (this.method === 'CONNECT' || /websocket/i.test(this.headers.upgrade ?? ''));
     }
@@ -48,7 +51,7 @@ function problemOfMalformed(error: Error): Problem {
   });
 }
 
-/** Node.js would answer a request that it cannot parse with no explanation. */
+/** By default, Node.js rejects a request that it cannot parse without an explanation. */
 function explainMalformed(error: Error, socket: Duplex): void {
   if (systemCodeOf(error) === 'ECONNRESET') socket.destroy();
   else endSocketWith(socket, problemOfMalformed(error));

@@ -9,7 +9,7 @@ import { createHttpServer, messageClassesFor, type Tls } from './http-server.js'
 const NO_IPV6 = new Set(['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT']);
 const MAX_PORT_DRAWS = 10;
 const IDLE_SWEEP_MS = 10;
-/** How long a stop waits for running requests. Docker kills after 10 s, and the save still has to follow. */
+/** How long a shutdown waits for running requests. Docker kills the process after 10 s, and saving takes time too. */
 export const GRACE_MS = 5000;
 
 function cannotListen({ host, port }: Address, error: unknown): StartError {
@@ -29,9 +29,9 @@ interface Listener {
 }
 
 async function stop({ server, sockets }: Listener): Promise<void> {
-  // Browsers connect ahead of need, and Node.js does not count such a connection as idle.
+  // Browsers open connections in advance, and Node.js does not count an unused connection as idle.
   for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
-  // A kept-alive connection only becomes idle once its running request is answered.
+  // A keep-alive connection only becomes idle after its running request has finished.
   const sweep = setInterval(() => server.closeIdleConnections(), IDLE_SWEEP_MS);
   const deadline = setTimeout(() => server.closeAllConnections(), GRACE_MS);
   server.prependListener('request', (_, res) => res.setHeader('Connection', 'close'));
@@ -40,7 +40,7 @@ async function stop({ server, sockets }: Listener): Promise<void> {
   clearTimeout(deadline);
 }
 
-/** The sockets that one application listens on. */
+/** The HTTP servers of one application, one for each address that it listens on. */
 export class Listeners {
   readonly urls: string[] = [];
   readonly #servers: Listener[] = [];
@@ -64,7 +64,7 @@ export class Listeners {
     }
   }
 
-  /** Lets running requests finish. */
+  /** Stops listening, and waits up to `SHUTDOWN_GRACE_MS` for running requests. */
   async close(): Promise<void> {
     await Promise.all(this.#servers.splice(0).map(stop));
   }
@@ -78,7 +78,7 @@ export class Listeners {
     return (server.address() as AddressInfo).port;
   }
 
-  /** Clients differ in which of its two addresses `localhost` means. */
+  /** Binds both 127.0.0.1 and ::1, since clients resolve `localhost` to either. */
   async #bindLoopbacks({ isSecure, port: wanted }: Address): Promise<number> {
     for (let draw = 1; ; draw++) {
       const port = await this.#bind(isSecure, '127.0.0.1', wanted);

@@ -12,7 +12,7 @@ interface ListenOptions extends AddressOverrides {
 
 export interface RunningServer extends Pick<Application, 'dataService' | 'source' | 'userMiddleware' | 'apiPath'> {
   readonly urls: readonly string[];
-  /** Finishes running requests, saves, and lets go of everything. Safe to call twice. */
+  /** Finishes running requests, saves the data and releases all resources. It is safe to call twice. */
   close(): Promise<void>;
 }
 

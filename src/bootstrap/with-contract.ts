@@ -10,7 +10,10 @@ interface Plan {
   readonly onWarning: (message: string) => void;
 }
 
-/** A contract is read before the data, since it names collections, their id fields and their first items. */
+/**
+ * Loads the OpenAPI contract, if one is configured, and merges it into the config. Call it before the data is opened,
+ * since the contract defines collections, their id fields and their initial items.
+ */
 export async function withContract<T extends Plan>(
   serverConfig: T,
 ): Promise<{ serverConfig: T; modules: DynamicModule[]; contract?: PublishedContract }> {

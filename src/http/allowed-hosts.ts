@@ -24,7 +24,7 @@ export function createHostCheck(
   return ({ headers }) => {
     const name = (headers.host ?? '').toLowerCase().replace(/:\d*$/, '');
     const matches = (host: string): boolean => (host.startsWith('*.') ? name.endsWith(host.slice(1)) : name === host);
-    // HTTP/1.0 has no Host header, and a browser always sends one.
+    // A request without Host is allowed: HTTP/1.0 clients may omit the header, and browsers always send it.
     if (name === '' || hosts.some(matches)) return;
     throw new Problem('invalid_host', `The host ${quote(name)} is not allowed.`, {
       hint: 'The setting AllowedHosts lists those that are.',

@@ -3,7 +3,7 @@ import type { Response } from 'express';
 import { Problem, quote } from '../core/errors.js';
 import { compress } from './reply/compression.js';
 
-/** The build copies the files of the pages there, beside the folder of the bundle's chunks. */
+/** The build copies the assets of the built-in pages to `dist/assets`, next to the folder of the bundle's chunks. */
 export function assetFolder(name: string): string {
   return join(import.meta.dirname, '../assets', name);
 }

@@ -10,14 +10,17 @@ import { parameterIn } from './url.js';
 export interface Credentials extends Scope {
   readonly authorization?: string | undefined;
   readonly apiKey?: string | undefined;
-  /** From a client that cannot set headers: the secret of whichever scheme is configured. */
+  /** The secret of whichever scheme is configured, from a client that cannot set headers. */
   readonly token?: string | undefined;
 }
 
-/** A caller who has been let in. */
+/** An identified caller, with a way to learn when the caller's access ends. */
 export interface AuthSession {
   readonly caller: Caller;
-  /** Calls `end` when the credentials expire or are logged out, or the sandbox is dropped. Gives the way to stop watching. */
+  /**
+   * Calls `end` when the credentials expire or are logged out, or when the sandbox is deleted. Returns a function that
+   * stops watching.
+   */
   watch(end: (reason: string) => void): () => void;
 }
 
@@ -27,7 +30,10 @@ export function createLastingSession(caller: Caller): AuthSession {
 
 const ANONYMOUS_PASS = createLastingSession(ANONYMOUS);
 
-/** Tells who is calling, and in which sandbox. Authentication replaces this one, which lets everybody in. */
+/**
+ * Identifies the caller and the sandbox. This base class treats every caller as anonymous. `AuthModule` provides a
+ * subclass if authentication is enabled.
+ */
 @Injectable()
 export class Authenticator {
   constructor(
@@ -35,7 +41,7 @@ export class Authenticator {
     @Inject(SETTINGS) protected readonly settings: Settings,
   ) {}
 
-  /** Wrong credentials give an anonymous caller with their flaw, who may still use what is public. */
+  /** Wrong credentials do not throw. They give an anonymous caller with the reason, who may still use public data. */
   async identify(credentials: Credentials): Promise<AuthSession> {
     const { sandbox } = credentials;
     if (sandbox === undefined) return this.check(credentials);
@@ -50,7 +56,7 @@ export class Authenticator {
     };
   }
 
-  /** For a connection that lasts. Throws the 401 of credentials that are wrong, or missing where they are needed. */
+  /** Authenticates a long-lived connection. Throws a 401 if credentials are wrong, or required and missing. */
   async admit(credentials: Credentials): Promise<AuthSession> {
     const pass = await this.identify(credentials);
     if (pass.caller.flaw) throw unauthenticated(this.settings, pass.caller.flaw);
@@ -58,17 +64,17 @@ export class Authenticator {
     return pass;
   }
 
-  /** Whether a header or a query parameter holds credentials of this server, which no other server may see. */
+  /** Whether a header or a query parameter holds credentials for this server, which must not be sent upstream. */
   async isOwnCredential(_name: string, _value: string): Promise<boolean> {
     return false;
   }
 
-  /** Stands for the caller's password or key as it is now, so that a job can tell later whether that has ended. */
+  /** Returns a fingerprint of the caller's current password or key, so that a job can later detect a change. */
   async stampLogin(_caller: Caller): Promise<string | undefined> {
     return undefined;
   }
 
-  /** Throws a 401 if the password or key behind a stamp has changed, or its user is gone. */
+  /** Throws a 401 if the password or key has changed since `stampLogin`, or if the user has been deleted. */
   async requireCurrentLogin(_caller: Caller, _stamp: string): Promise<void> {}
 
   protected async check(_credentials: Credentials): Promise<AuthSession> {
@@ -76,13 +82,13 @@ export class Authenticator {
   }
 }
 
-/** The sandbox is the one that the request arrived for, whatever a rewrite has made of its URL. */
+/** Reads the credentials in the headers. The sandbox is that of the original request, even after a URL rewrite. */
 export function headerCredentials(req: IncomingMessage): Credentials {
   const { authorization, 'x-api-key': apiKey } = req.headers;
   return { authorization, apiKey: apiKey?.toString(), sandbox: callerOf(req).sandbox };
 }
 
-/** A browser's `WebSocket` and `EventSource` cannot set headers. */
+/** Also reads `access_token` in the query, since a browser's `WebSocket` and `EventSource` cannot set headers. */
 export function socketCredentials(req: IncomingMessage): Credentials {
   requireAllowedOrigin(callerOf(req));
   const token = parameterIn(req.url ?? '', 'access_token')?.value;

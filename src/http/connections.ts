@@ -12,19 +12,22 @@ export interface Upgrade {
   readonly head: Buffer;
 }
 
-/** May throw until it has answered, and the client then gets the error. */
+/** A handler may throw until it has written a response. The client then gets the error. */
 type UpgradeHandler = (upgrade: Upgrade) => Promise<void>;
 
-/** How long a client has to answer the goodbye when the server stops. */
+/** How long a client has to complete the closing handshake when the server stops. */
 const GOODBYE_MS = 500;
 
-/** Routes WebSocket requests, and tells whatever waits or streams that the server is stopping. */
+/** Routes WebSocket upgrade requests, and signals the shutdown to requests that wait or stream. */
 export class Connections {
   readonly #handlers = new Map<string, UpgradeHandler>();
   readonly #sockets = new Set<Duplex>();
   readonly #stopper = new AbortController();
 
-  /** `admits` runs before the handler of any socket. It throws an error to send, or resolves to false if it has sent its own. */
+  /**
+   * `checkUpgrade` runs before the handler of every socket. To reject the socket, it either throws an error, or sends a
+   * response itself and resolves to false.
+   */
   constructor(
     private readonly log: Log,
     private readonly admits: (upgrade: Upgrade) => Promise<boolean>,
@@ -36,7 +39,7 @@ export class Connections {
     return this.#stopper.signal;
   }
 
-  /** Calls `listener` at the stop, at once if it has begun. Gives the way to take that back. */
+  /** Calls `listener` when the server stops, or at once if it is stopping. Returns a function that removes it. */
   onStop(listener: () => void): () => void {
     if (this.stopping.aborted) queueMicrotask(listener);
     else this.stopping.addEventListener('abort', listener);
@@ -47,7 +50,7 @@ export class Connections {
     this.#handlers.set(normalizePath(path), handler);
   }
 
-  /** The root is left out: inside another server, it is that server's. */
+  /** Whether a WebSocket handler exists for the URL. The root path is excluded, since it belongs to the host app. */
   owns(url: string): boolean {
     const path = normalizePath(pathOf(url));
     return path !== '' && this.#handlers.has(path);

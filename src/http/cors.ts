@@ -5,7 +5,7 @@ import { varyOn } from './reply/send.js';
 
 const EXPOSED_HEADERS = 'X-Total-Count, Link, Location, ETag, Retry-After, WWW-Authenticate';
 const PREFLIGHT_SECONDS = 600;
-/** Headers that a page can always read or never read, and those that only steer the connection or a cache. */
+/** Headers that a page can always read or never read, and headers that only control the connection or a cache. */
 const NOT_WORTH_EXPOSING =
   /^(?:cache-control|content-(?:encoding|language|length|type)|expires|last-modified|pragma|set-cookie|access-control-.*|connection|keep-alive|transfer-encoding|date|vary|x-powered-by)$/;
 
@@ -20,7 +20,9 @@ function exposeOwnHeaders(this: ServerResponse): void {
     this.setHeader('Access-Control-Expose-Headers', (exposed ? [exposed, ...missing] : missing).join(', '));
 }
 
-/** Allows everything. With credentials a browser takes `*` literally, so the request is echoed instead. */
+/**
+ * Allows any origin, method and header. It echoes them, since browsers take `*` literally when credentials are sent.
+ */
 export function cors(req: Request, res: Response, next: NextFunction): void {
   const { origin, 'access-control-request-method': method, 'access-control-request-headers': headers } = req.headers;
   varyOn(res, 'Origin');
@@ -40,7 +42,7 @@ export function cors(req: Request, res: Response, next: NextFunction): void {
 
 const WORTH_EXPOSING = new Set(['X-Total-Count', 'Link', 'Location']);
 
-/** As json-server 0.17 does it, whether or not the request has an origin. */
+/** Exposes only the paging and `Location` headers among `headers`. Like json-server 0.17, it ignores the origin. */
 export function exposeOnly(res: Response, headers: readonly string[]): void {
   const exposed = headers.filter((name) => WORTH_EXPOSING.has(name));
   if (exposed.length > 0) res.setHeader('Access-Control-Expose-Headers', exposed.join(', '));

@@ -11,7 +11,7 @@ import { callerOf, noteCaller } from './request-caller.js';
 
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 
-/** What every request and socket meets first: the check of its `Host`, CORS, and the check of its origin. */
+/** The first checks on every request and WebSocket: the `Host` header, CORS and the origin. */
 export class EntryChecks {
   readonly #checkHost: ((req: IncomingMessage) => void) | undefined;
   readonly #origins: OriginPolicy;
@@ -24,7 +24,10 @@ export class EntryChecks {
     this.#origins = new OriginPolicy(settings.Cors, log);
   }
 
-  /** A GET may go on, since the page cannot read the response. Its caller is marked, in case it is a mutation or JSONP. */
+  /**
+   * A GET from a disallowed origin is not rejected here, since the page cannot read the response. Its caller is marked
+   * with `isForeign`, so that a GraphQL mutation or JSONP can be rejected later.
+   */
   readonly middleware: RequestHandler = (req, res, next) => {
     const { Enabled: sendsCors } = this.settings.Cors;
     if (sendsCors) varyOn(res, 'Origin');
@@ -34,7 +37,7 @@ export class EntryChecks {
     else next();
   };
 
-  /** Browsers apply no CORS to a WebSocket, so it is refused outright. */
+  /** Browsers apply no CORS to a WebSocket, so one from a disallowed origin is always rejected. */
   checkUpgrade(req: IncomingMessage): void {
     this.#check(req, true);
   }

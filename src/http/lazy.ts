@@ -5,12 +5,12 @@ import express from 'express';
 
 export const QUIET_NEST: NestApplicationOptions = { logger: false, bodyParser: false, abortOnError: false };
 
-/** A Nest application that never listens, and is handed the requests for its path. */
+/** Creates a Nest application that does not listen. The main application passes requests to it. */
 export function createChildApp(module: DynamicModule): Promise<NestExpressApplication> {
   return NestFactory.create(module, new ExpressAdapter(express().disable('x-powered-by')), QUIET_NEST);
 }
 
-/** A heavy part of the server, which starting does not wait for. */
+/** Loads a heavy part of the server on first use, so that it does not slow down the start. */
 export class Lazy<T extends { close(): Promise<void> }> {
   #loading: Promise<T> | undefined;
 
@@ -20,7 +20,7 @@ export class Lazy<T extends { close(): Promise<void> }> {
     return this.#loading !== undefined;
   }
 
-  /** A load that fails is tried again the next time. */
+  /** If loading fails, the next call tries again. */
   get(): Promise<T> {
     return (this.#loading ??= this.load().catch((error: unknown) => {
       this.#loading = undefined;

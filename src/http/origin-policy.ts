@@ -8,16 +8,16 @@ function isLoopbackOrigin(origin: string): boolean {
   return isLoopbackHost(URL.parse(origin)?.hostname ?? '');
 }
 
-/** Drops a default port and a slash at the end. A scheme such as `capacitor:` has no origin to `URL`. */
+/** Drops a default port and a trailing slash. `URL.origin` would be "null" for a scheme such as `capacitor:`. */
 function normalizeOrigin(text: string): string {
   const url = URL.parse(text);
   return url ? `${url.protocol}//${url.host}`.toLowerCase() : text;
 }
 
-/** Whether a page of this very server has sent the request, or no page at all. */
+/** Whether the request is same-origin, or does not come from a web page at all. */
 function isFromOwnPage({ headers }: IncomingMessage): boolean {
   const { origin, host, 'sec-fetch-site': site, 'x-forwarded-host': forwardedHost } = headers;
-  // The browser's own verdict also holds behind a proxy that changes Host.
+  // Sec-Fetch-Site is preferred, since it stays correct behind a proxy that changes Host.
   if (site !== undefined) return site === 'same-origin' || site === 'none';
   if (origin === undefined) return true;
   const url = URL.parse(origin);
@@ -27,7 +27,7 @@ function isFromOwnPage({ headers }: IncomingMessage): boolean {
 
 /** Decides which pages may use the server, by `Cors.Enabled` and `Cors.Origins`. */
 export class OriginPolicy {
-  /** Undefined while every origin is allowed by default. */
+  /** The allowed origins. Undefined with the default settings, which allow every origin. */
   readonly #listed: ReadonlySet<string> | undefined;
   #hasWarned = false;
 
@@ -44,7 +44,10 @@ export class OriginPolicy {
     return listed.has('local') && isLoopbackOrigin(origin);
   }
 
-  /** Whether a request comes from a page that is not allowed. Where all are, it warns of the first from beyond loopback. */
+  /**
+   * Whether the request comes from a page whose origin is not allowed. With the default settings, it logs a warning for
+   * the first origin that is not on this machine.
+   */
   isForeign(req: IncomingMessage): boolean {
     if (isFromOwnPage(req)) return false;
     // An image, a script or a link sends no Origin. A page can hide its Referer, but cannot forge it.

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { isRead } from './methods.js';
 
-/** Every browser goes on with XHTML. Java's HTTP client also starts with `text/html`, and must still get data. */
+/** Browsers list XHTML after `text/html`. Java's HTTP client also starts with `text/html`, but must get data. */
 const ACCEPT_OF_BROWSER = /^text\/html(?:$|,\s*application\/xhtml\+xml)/i;
 
 /** Whether a browser asks for a page to show, as opposed to a program that fetches data. */

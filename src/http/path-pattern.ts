@@ -1,4 +1,4 @@
-/** The positions in a path that a part can reach from some earlier ones. Both are ascending. */
+/** Matches one part of a pattern: takes its possible start positions and returns its end positions, both ascending. */
 type Part = (path: string, starts: readonly number[]) => number[];
 
 const range = (from: number, to: number): number[] => Array.from({ length: to - from + 1 }, (_, index) => from + index);
@@ -17,8 +17,8 @@ function literal(text: string): Part {
 }
 
 /**
- * `*` is any text and `:name` or `{name}` one segment. A pattern covers the paths below it too.
- * It may come over HTTP, and a regular expression with many `*` could take years.
+ * `*` matches any text, and `:name` or `{name}` matches one segment. A pattern also matches the paths below it. It is
+ * not compiled to a regular expression: a client can send it, and many `*` would cause catastrophic backtracking.
  */
 export function compilePattern(pattern: string): (path: string) => boolean {
   const pieces = `/${pattern.toLowerCase().replace(/^\/|\/$/g, '')}`.split(/(\*+|(?<=\/):\w+|\{\w+\})/);

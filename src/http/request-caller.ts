@@ -3,6 +3,7 @@ import { ANONYMOUS, type Caller } from '../data/caller.js';
 
 const callers = new WeakMap<IncomingMessage, Caller>();
 
+/** Merges the given fields into the request's caller. */
 export function noteCaller(req: IncomingMessage, caller: Partial<Caller>): void {
   callers.set(req, { ...callerOf(req), ...caller });
 }

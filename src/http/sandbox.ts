@@ -8,7 +8,7 @@ export const SANDBOX_PARAMETER = '_sandbox';
 const MAX_NAME_LENGTH = 200;
 const COOKIE = /(?:^|;)\s*sandbox="?([^;"]*)/;
 
-/** For a sandbox or a snapshot. It has to fit in a header, and in one segment of a path. */
+/** Validates the name of a sandbox or a snapshot. The name must fit in a header and in one path segment. */
 export function requireName(name: string, kind: string): string {
   if (name.length <= MAX_NAME_LENGTH && !/\p{Control}|^\.\.?$/u.test(name) && name.isWellFormed()) return name;
   throw new Problem(
@@ -32,25 +32,28 @@ function inCookie(header: string): string | undefined {
   }
 }
 
-/** From the header, else the query, else the cookie. An empty name means the shared data. */
+/** Reads the sandbox name from the header, else the query, else the cookie. An empty name means the shared data. */
 export function sandboxOf({ headers, url = '' }: Pick<IncomingMessage, 'headers' | 'url'>): string | undefined {
   const { 'x-sandbox': header, cookie } = headers;
   const inQuery = parameterIn(url, SANDBOX_PARAMETER)?.value;
   return (header === undefined ? (inQuery ?? (cookie && inCookie(cookie))) : textOfHeader(String(header))) || undefined;
 }
 
-/** From a tool such as the dashboard: it gets the data as it is, with no simulation or custom response, and is not recorded. */
+/**
+ * Whether the request has `X-Backstage`, which tools such as the dashboard send. Such a request skips simulation and
+ * custom responses, and is left out of the request log.
+ */
 export function isBackstage({ headers }: Pick<IncomingMessage, 'headers'>): boolean {
   return headers['x-backstage'] !== undefined;
 }
 
-/** For a `Location`: a client that names its sandbox in the URL has no header that would go along. */
+/** Returns the `_sandbox` query for a `Location` header, so that a client that follows it stays in its sandbox. */
 export function sandboxQueryOf({ url = '' }: Pick<IncomingMessage, 'url'>): string {
   const parameter = parameterIn(url, SANDBOX_PARAMETER);
   return parameter ? `?${escapeForHeader(parameter.raw)}` : '';
 }
 
-/** Under `Api.RestOnly`, no header may steer the server past a mock or into a simulated error. */
+/** Removes the headers that bypass mocks or simulate errors and delays. It is used with `Api.RestOnly`. */
 export function withoutControlHeaders({ headers }: IncomingMessage, _res: unknown, next: () => void): void {
   for (const name of ['x-backstage', 'x-simulate-status', 'x-simulate-delay']) delete headers[name];
   next();

@@ -3,21 +3,21 @@ import type { Request, Response } from 'express';
 import type { Problem } from '../core/errors.js';
 import type { Precondition } from '../core/store/operation.js';
 
-/** What the global guards and interceptors need to know of a controller. */
+/** Controller metadata that the global guards and interceptors read. */
 interface Traits {
-  /** It answers with the user's data, so negotiation and caching apply. */
+  /** The controller returns the user's data, so content negotiation and caching apply. */
   readonly isData?: boolean;
-  /** It may answer in a type of its own, so no `Accept` header is refused. */
+  /** The controller may choose its own content type, so no `Accept` header causes a 406. */
   readonly hasOwnTypes?: boolean;
-  /** Some of its responses have no body, so it calls `requireAcceptable` itself for the others. */
+  /** Some responses have no body, so the controller calls `requireAcceptable` itself for the others. */
   readonly checksAccept?: boolean;
-  /** It may answer OPTIONS with data too, so that needs credentials like any other method. */
+  /** The controller may return data for OPTIONS, so OPTIONS needs credentials like any other method. */
   readonly hasOwnOptions?: boolean;
   /** Simulated delays and errors apply. */
   readonly isSimulated?: boolean;
-  /** It gives out nothing but data that the access rules allow, so a public resource may be reached through it. */
+  /** The controller returns only data that the access rules allow, so public resources need no credentials. */
   readonly followsAccessRules?: boolean;
-  /** It needs no credentials, or checks them itself. */
+  /** The controller needs no credentials, or checks them itself. */
   readonly isOpen?: boolean;
 }
 
@@ -32,10 +32,10 @@ export function traitsOf(context: ExecutionContext): Traits {
   return traitsByController.get(context.getClass()) ?? NONE;
 }
 
-/** What interceptors learn from a request, for its controller. */
+/** A response whose `locals` hold the values that interceptors pass to the controller. */
 export type DataResponse = Response<unknown, { precondition?: Precondition; notAcceptable?: Problem }>;
 
-/** Throws the 406 of a request that accepts none of our formats. Call it before a write whose response has a body. */
+/** Throws a 406 if the request accepts none of our formats. Call it before a write whose response has a body. */
 export function requireAcceptable(req: Request): void {
   const { notAcceptable } = (req.res as DataResponse).locals;
   if (notAcceptable) throw notAcceptable;

@@ -3,10 +3,10 @@ import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
 
 const HOST = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d{1,5})?$/i;
-/** What a client may send bare, but a URL in a header must not hold. */
+/** Characters that a client may send unescaped, but that must be escaped in a URL in a header. */
 const UNSAFE_IN_URL = /[^\w\-.~:/?@!$&'()*+,;=%[\]]/g;
 
-/** A proxy may send the whole URL in place of the path. */
+/** Returns the path of a request URL. It also accepts an absolute URL, which a proxy may send. */
 export function pathOf(url: string): string {
   const end = url.search(/[?#]/);
   const path = end < 0 ? url : url.slice(0, end);
@@ -21,7 +21,7 @@ export function normalizePath(path: string): string {
 /** Matches everything below a controller's route, and the route itself. */
 export const ANY_PATH = ['', '*path'];
 
-/** The decoded segments that `ANY_PATH` matched. A trailing slash changes nothing. */
+/** The decoded segments that `ANY_PATH` matched. A trailing slash is ignored. */
 export function segmentsOf(req: Request): string[] {
   const segments = [req.params.path ?? []].flat();
   return segments.at(-1) === '' ? segments.slice(0, -1) : segments;
@@ -52,13 +52,13 @@ export function decodeComponent(text: string): string {
   }
 }
 
-/** The OpenAPI document's object of operator filters. Some clients send its members as `_filter[price_gte]`. */
+/** The OpenAPI parameter that groups the operator filters. Some clients send its members as `_filter[price_gte]`. */
 export const FILTER_PARAMETER = '_filter';
 
 export interface Parameter {
   readonly name: string;
   readonly value: string;
-  /** As the caller spelled it. */
+  /** The `name=value` text as the client sent it. */
   readonly raw: string;
 }
 
@@ -73,7 +73,7 @@ export function parseParameters(text: string, decode = decodeComponent): Paramet
     });
 }
 
-/** The first of that name. Most URLs lack it, and are not parsed. */
+/** Finds the first query parameter with this name. A query that does not contain the name is not parsed. */
 export function parameterIn(url: string, name: string): Parameter | undefined {
   const query = queryOf(url);
   const decoded = query.includes('%') ? unescape(query) : query;
@@ -84,7 +84,7 @@ function firstOf(header: string | string[] | undefined): string | undefined {
   return header?.toString().split(',', 1)[0]?.trim();
 }
 
-/** Where the client believes that the server is. A header that is no host name is passed over. */
+/** Returns the server's origin as the client sees it. A header that is not a valid host name is ignored. */
 export function originOf({ headers, socket }: Request): string {
   const forwarded = firstOf(headers['x-forwarded-proto'])?.toLowerCase();
   const protocol = forwarded === 'http' || forwarded === 'https' ? forwarded : 'encrypted' in socket ? 'https' : 'http';
@@ -97,7 +97,7 @@ export function escapeForHeader(url: string): string {
   return url.replaceAll(UNSAFE_IN_URL, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
 }
 
-/** Express 5 has only a getter, and code written for Express 4 changes the object. */
+/** Makes `req.query` writable. Express 5 has only a getter, but code written for Express 4 modifies the object. */
 export function setQuery(req: Request, value: unknown): void {
   Object.defineProperty(req, 'query', { value, writable: true, configurable: true, enumerable: true });
 }
@@ -112,7 +112,7 @@ export function urlOf(req: Request): string {
   return originOf(req) + sentPathOf(req);
 }
 
-/** Takes a host name as a URL has it, so an IPv6 address is in brackets. */
+/** `hostname` must be written as in a URL, so an IPv6 address is in brackets. */
 export function isLoopbackHost(hostname: string): boolean {
   return /^(?:(?:.+\.)?localhost|127(?:\.\d+){3}|\[::1\])$/i.test(hostname);
 }

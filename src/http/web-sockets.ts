@@ -7,7 +7,7 @@ import { endSocketWith } from './reply/problems.js';
 
 const GOING_AWAY = 1001;
 
-/** Completes WebSocket handshakes. `ws` loads with the first one. */
+/** Completes WebSocket handshakes. The `ws` package is loaded for the first handshake. */
 @Injectable()
 export class WebSockets {
   #server: Promise<WebSocketServer> | undefined;
@@ -17,7 +17,7 @@ export class WebSockets {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
-  /** `use` gets a socket that is checked for life, and closed when the server stops. */
+  /** Passes the WebSocket to `use`. The socket gets a heartbeat, and is closed when the server stops. */
   async accept({ req, socket, head }: Upgrade, use: (webSocket: WebSocket) => void): Promise<void> {
     const server = await (this.#server ??= this.#createServer());
     server.handleUpgrade(req, socket, head, (webSocket) => {
@@ -42,7 +42,7 @@ export class WebSockets {
       webSocket.ping();
     }, this.settings.Events.HeartbeatMs);
     const forgetStop = this.connections.onStop(() => webSocket.close(GOING_AWAY, 'The server is stopping.'));
-    // After a client's bad frame, `ws` closes the socket by itself, with the cause.
+    // Errors are ignored: after an invalid frame, `ws` closes the socket itself and tells the client why.
     webSocket.on('error', () => {}).on('pong', () => (hasAnswered = true));
     webSocket.once('close', () => {
       clearInterval(heartbeat);

@@ -8,7 +8,7 @@ import { buildServerConfig } from './server-config.js';
 import { HandlerApplication } from './handler-application.js';
 import type { FakeHandler, HandlerOptions, HandlerRequest } from './types.js';
 
-/** Resolves once the response is over, or the request has been passed on to the host. */
+/** Resolves when the response has finished, or the request has been passed on to the host app. */
 async function handleOrPassOn(
   { dispatcher, express, userMiddleware }: Application,
   req: Request,
@@ -22,7 +22,10 @@ async function handleOrPassOn(
   else next();
 }
 
-/** Gives a Connect-style handler at once, for Express, Vite or webpack. It passes on what is not its own. */
+/**
+ * Returns a Connect-style handler for Express, Vite or webpack, without waiting for the data to load. The handler calls
+ * `next` for requests that match none of its routes.
+ */
 export function createHandler(options: HandlerOptions = {}): FakeHandler {
   const serverConfig = buildServerConfig(options, ['shouldHandle']);
   const routes = routeTableOf(serverConfig.settings);
@@ -36,7 +39,7 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
       next ?? ((error?: unknown): void => void res.writeHead(error ? 500 : 404).end(error ? messageOf(error) : ''));
     if (options.shouldHandle && !options.shouldHandle(req)) return passOn();
     const isOwn = !next || routes.claims(req);
-    // With no prefix, only the data can tell what is the API's.
+    // Without an API prefix, any request may be for a resource, so the data is needed to route it.
     const retries = isOwn || !routes.apiPath;
     application
       .use((started) => handleOrPassOn(started, req, res, next).catch(passOn), { retries })

@@ -2,7 +2,7 @@ import { startServer } from '../bootstrap/start.js';
 import { buildServerConfig } from './server-config.js';
 import type { FakeServer, ServerOptions } from './types.js';
 
-/** Starts a server. Many can share a process. */
+/** Starts a server. Several servers can run in one process. */
 export async function createServer(options: ServerOptions = {}): Promise<FakeServer> {
   const server = await startServer(buildServerConfig(options, ['port', 'host', 'cert', 'key']), options);
   return { url: server.urls[0]!, reset: () => server.dataService.reset(), close: () => server.close() };

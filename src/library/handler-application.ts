@@ -12,7 +12,7 @@ interface Instance {
   readonly serverConfig: ServerConfig;
   readonly lockedPaths: readonly string[];
   readonly application: Promise<Application>;
-  /** Each settles when a request no longer needs the application. */
+  /** Each promise settles when its request no longer needs the application. */
   readonly requests: Set<Promise<unknown>>;
   hasFailed?: true;
   stopping?: Promise<void>;
@@ -35,7 +35,7 @@ function listLockedPaths({ data, settings }: ServerConfig): string[] {
     .map((location) => toRealPath(resolve(location)));
 }
 
-/** A folder source also locks the JSON files in it. */
+/** Lists the instances that lock any of `paths`. A folder source also locks the JSON files in it. */
 function listRivals(paths: readonly string[]): Instance[] {
   const contains = (folder: string, file: string): boolean => /\.json$/i.test(file) && dirname(file) === folder;
   return [...lockHolders].filter(({ lockedPaths }) =>
@@ -43,7 +43,7 @@ function listRivals(paths: readonly string[]): Instance[] {
   );
 }
 
-/** Lets the requests that an instance has accepted finish first, so that a handover fails none of them. */
+/** Closes an instance after its accepted requests have finished, so that a handover fails none of them. */
 async function handOver(instance: Instance): Promise<void> {
   const application = await instance.application.catch(() => undefined);
   // An event stream would never finish by itself.
@@ -59,7 +59,7 @@ function stop(instance: Instance, how: (instance: Instance) => Promise<void>): P
 function start(serverConfig: ServerConfig): Instance {
   const lockedPaths = listLockedPaths(serverConfig);
   const handovers = listRivals(lockedPaths).map((rival) => stop(rival, handOver));
-  // What a rival could not save stays in its journal, which this start replays.
+  // Changes that the previous instance could not save stay in its journal, which this start replays.
   const application =
     handovers.length > 0
       ? Promise.allSettled(handovers).then(() => createApplication(serverConfig))
@@ -78,9 +78,9 @@ function hasSameOptions(a: ServerConfig, b: ServerConfig): boolean {
 }
 
 /**
- * The application behind one handler. Only one application can lock a data file, but a dev server that restarts
- * makes a new handler while the old one lives on. So a new handler takes the file over. An older one that is still
- * used shares the application of the new one if their options are the same, and takes the file back if they are not.
+ * The application behind one handler. Only one application can lock a data file, but a dev server that restarts creates
+ * a new handler while the old one still exists. So a new handler takes the file over. If the old handler is used again,
+ * it shares the new application if their options are equal, and otherwise takes the file back.
  */
 export class HandlerApplication {
   #own: Instance;
@@ -92,8 +92,8 @@ export class HandlerApplication {
   }
 
   /**
-   * Runs `task` with the application, which is not handed over until the task has settled.
-   * With `retries`, a start that has failed is tried again, since the file may have been mended.
+   * Runs `task` with the application, which is not handed over until the task has settled. With `retries`, a failed
+   * start is tried again, since the user may have repaired the file.
    */
   use<T>(task: (application: Application) => Promise<T> | T, { retries }: { retries: boolean }): Promise<T> {
     if (retries && this.#own.hasFailed && !this.#isClosed) this.#own = start(this.serverConfig);

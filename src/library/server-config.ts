@@ -35,7 +35,7 @@ function readMiddlewares(given: CommonOptions['middlewares'], warn: (message: st
   return { ...(chain.length > 0 && { chain }), ...(named && { named }) };
 }
 
-/** The library reads neither the environment nor the working folder's files, so that tests repeat anywhere. */
+/** Ignores environment variables and settings files in the working folder, so that tests behave the same anywhere. */
 export function buildServerConfig(options: CommonOptions, otherOptions: readonly string[]): ServerConfig {
   const known = [...COMMON_OPTIONS, ...otherOptions];
   const unknown = Object.keys(options).find((name) => !known.includes(name));

@@ -5,9 +5,9 @@ type Middleware = (...args: never[]) => unknown;
 export interface CommonOptions {
   /** The data, as in a data file. It is copied, and writes stay in memory. */
   data?: object | undefined;
-  /** In place of `data`: one or more files, folders, JavaScript modules or URLs. */
+  /** Instead of `data`: one or more files, folders, JavaScript modules or URLs. */
   source?: string | readonly string[] | undefined;
-  /** In place of both: the `postgres://` URL of a database that keeps the data. */
+  /** Instead of `data` and `source`: the `postgres://` URL of a database that keeps the data. */
   store?: string | undefined;
   /** A source that is served while the store is empty, and never written. */
   seed?: string | undefined;
@@ -19,28 +19,31 @@ export interface CommonOptions {
   serve?: string | undefined;
   /** A settings file. None is read unless it is named here. */
   config?: string | undefined;
-  /** Settings as in `appsettings.json`. They win over `config`. */
+  /** Settings as in `appsettings.json`. They override those in `config`. */
   settings?: SettingsInput | undefined;
   /** As in a routes file of json-server: `{ '/v2/*': '/api/$1' }`. */
   rewrites?: Readonly<Record<string, string>> | undefined;
-  /** Functions `(req, res, next)` for Express 4, which run before the routes. In an object, only `globals` does, and the others are for mock routes to name. */
+  /**
+   * Express 4 middleware `(req, res, next)` that runs before the routes. If this is an object, only its `globals` entry
+   * runs for every request, and mock routes refer to the other entries by name.
+   */
   middlewares?: readonly Middleware[] | Readonly<Record<string, Middleware | readonly Middleware[]>> | undefined;
   /** Mock routes, or the path of a file of them. */
   mocks?: object | string | undefined;
   /** Fields to add to the mock routes that match, or the path of a file of them. */
   injectors?: readonly object[] | string | undefined;
-  /** The URL to which whatever nothing else answers is forwarded. */
+  /** The URL to forward a request to if no route matches it. */
   proxy?: string | undefined;
   /** The file that saves the proxy's exchanges as mock routes. */
   record?: string | undefined;
   /** The path of an OpenAPI contract to serve. */
   openapi?: string | undefined;
-  /** Hears what the command would print as a warning. */
+  /** Called with each warning that the CLI would print. */
   onWarning?: ((message: string) => void) | undefined;
 }
 
 export interface ServerOptions extends CommonOptions {
-  /** A free one is picked, unless this or the setting `Urls` names one. */
+  /** The default is a free port, unless the setting `Urls` names one. */
   port?: number | undefined;
   host?: string | undefined;
   /** The path of a PEM certificate, for an `https` address in the setting `Urls`. */
@@ -50,7 +53,7 @@ export interface ServerOptions extends CommonOptions {
 }
 
 interface Controls {
-  /** Goes back to the seed, else to the data as first loaded or last edited by hand. */
+  /** Resets the data to the seed. Without a seed, resets it to the data as first loaded or last edited by hand. */
   reset(): Promise<void>;
   /** Finishes running writes, saves, and leaves no handle open. */
   close(): Promise<void>;
@@ -61,7 +64,7 @@ export interface FakeServer extends Controls {
   readonly url: string;
 }
 
-/** As much of Node's `IncomingMessage` as `shouldHandle` tends to need. */
+/** The part of Node's `IncomingMessage` that `shouldHandle` usually needs. */
 export interface HandlerRequest {
   url?: string | undefined;
   method?: string | undefined;
@@ -69,15 +72,15 @@ export interface HandlerRequest {
 }
 
 export interface HandlerOptions extends CommonOptions {
-  /** A request for which this gives false is passed on, whatever its path. */
+  /** If this returns false, the request is passed to `next`, whatever its path. */
   shouldHandle?(this: void, req: HandlerRequest): boolean;
 }
 
 export interface FakeHandler extends Controls {
-  /** Takes Node's own request and response. With no `next`, it answers every request itself. */
+  /** Takes Node's request and response. Without `next`, it responds to every request itself. */
   (req: HandlerRequest, res: object, next?: (error?: unknown) => void): void;
-  /** A listener for the host server's `upgrade` event. It leaves alone the WebSockets that are not its own. */
+  /** A listener for the host server's `upgrade` event. It ignores WebSockets at paths that it does not serve. */
   readonly upgrade: (req: HandlerRequest, socket: object, head: Uint8Array) => void;
-  /** Settles once the data is loaded. Requests wait for it by themselves. */
+  /** Settles when the data is loaded. Awaiting it is optional, since requests wait for the data. */
   readonly ready: Promise<void>;
 }

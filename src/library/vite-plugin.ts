@@ -13,7 +13,7 @@ interface ViteConfig {
   readonly logger: { warn(message: string): void };
 }
 
-/** The parts of Vite's dev and preview servers that the plugin uses. They are spelled out so that any Vite version fits. */
+/** The parts of Vite's dev and preview servers that the plugin uses. They are declared here to fit any Vite version. */
 interface ViteServer {
   readonly config: ViteConfig;
   readonly middlewares: { use(handler: never): unknown };
@@ -37,7 +37,7 @@ export interface FakeServerPlugin {
 
 const PATH_OPTIONS = ['source', 'seed', 'serve', 'config', 'mocks', 'injectors', 'record', 'openapi'] as const;
 
-/** Makes the paths among the options relative to Vite's root, as the paths in Vite's own options are. */
+/** Resolves the paths in the options against Vite's root, as Vite does for its own options. */
 function resolvePaths(options: HandlerOptions, root: string): HandlerOptions {
   const inRoot = (value: unknown): unknown => {
     if (typeof value !== 'string' || /^[a-z][a-z\d+.-]+:\/\//i.test(value)) return value;
@@ -61,7 +61,7 @@ function namesFile({ method, url = '' }: HandlerRequest, folders: readonly strin
   }
 }
 
-/** Vite serves the files in `folders`. They win over the routes, since a project may well have `api/client.js`. */
+/** Mounts the handler. Files in `folders` are left to Vite, since a project may have a file such as `api/client.js`. */
 function mount(server: ViteServer, options: HandlerOptions, folders: readonly string[]): FakeHandler {
   const onWarning = (message: string): void => server.config.logger.warn(`[fake-server] ${message}`);
   const shouldHandle = (req: HandlerRequest): boolean =>
@@ -105,7 +105,7 @@ export function fakeServer(options: HandlerOptions = {}): FakeServerPlugin {
       const { root, build } = server.config;
       mount(server, resolvePaths(options, root), [resolve(root, build.outDir)]);
     },
-    // Newer versions of Vite do not call `close` on a restart, but all call this hook.
+    // Newer versions of Vite do not call `close` on a restart, but every version calls this hook.
     async closeBundle() {
       await handlersByEnvironment.get(Reflect.get(this, 'environment') as object)?.close();
     },

@@ -16,7 +16,7 @@ import { ENCODING_HINT, parseMultipartForm, parseUrlEncodedForm } from './forms.
 export const JSON_TYPE = /^(?:application\/json|text\/json|[^/]+\/.+\+json)$/;
 const URL_ENCODED = 'application/x-www-form-urlencoded';
 const MULTIPART = 'multipart/form-data';
-/** As `curl -d` sends it: the start of a JSON value, perhaps after a byte-order mark, or no `=` at all. */
+/** Detects JSON sent as a form, as by `curl -d`: the body starts like JSON, perhaps after a BOM, or has no `=`. */
 const JSON_IN_FORM = /^(?:\xef\xbb\xbf)?\s*[[{"']|^\xff\xfe|^[^=]*$/;
 
 export function mediaTypeOf(req: Request): string {
@@ -43,7 +43,7 @@ function emptyBody(): Problem {
   return new Problem('invalid_body', 'The request has no body.');
 }
 
-/** Reads bodies only when a controller asks, so that a request that is refused costs no parsing. */
+/** Reads a request body only when a controller asks for it, so that a rejected request is never parsed. */
 @Injectable()
 export class BodyReader {
   readonly parseOptions: ParseOptions;
@@ -62,7 +62,7 @@ export class BodyReader {
     return hasBody(req) && (JSON_TYPE.test(type) || type === URL_ENCODED);
   }
 
-  /** A JSON body or a form. */
+  /** Parses a JSON body or a form. */
   async value(req: Request): Promise<Json> {
     const type = mediaTypeOf(req);
     if (isInHandsOfCode(req, hasBody(req))) return hostBodyOf(req, '', this.parseOptions);
@@ -80,17 +80,17 @@ export class BodyReader {
     });
   }
 
-  /** The body as JSON, whatever its type says. */
+  /** Parses the body as JSON, whatever its Content-Type is. */
   json(req: Request): Promise<Json> {
     return this.#read(req, (bytes, charset) => this.#parseJson(bytes, charset));
   }
 
-  /** The body as a JSON string, whatever its type says. */
+  /** Reads the body as a string, whatever its Content-Type is. */
   text(req: Request): Promise<Json> {
     return this.#read(req, decodeBody);
   }
 
-  /** The body as it came, decompressed, for passing on. One that code has parsed already is spelled anew. */
+  /** Returns the decompressed body, for forwarding. A body that middleware has already parsed is serialized again. */
   async bytes(req: Request): Promise<Buffer | undefined> {
     if (!hasBody(req)) return undefined;
     if (!isInHandsOfCode(req, true)) await this.#collectInto(req);
@@ -123,7 +123,7 @@ export class BodyReader {
     if (!hasBody(req)) throw emptyBody();
     await this.#collectInto(req);
 
-    // A host app's own parser may have taken the bytes first.
+    // The host app's body parser may have consumed the stream already.
     const body: unknown = req.body;
     if (typeof body === 'string') return parse(Buffer.from(body), 'utf-8');
     if (body === undefined || (Buffer.isBuffer(body) && body.length === 0)) throw emptyBody();

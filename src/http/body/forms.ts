@@ -18,7 +18,7 @@ export function formFieldsOf(fields: readonly { name: string; value: string }[])
 
 export function parseUrlEncodedForm(bytes: Buffer, charset: string | undefined): JsonObject {
   const decode = (escaped: string): string => {
-    // A % that starts no escape stays as it is, as browsers and `curl -d` mean it.
+    // A % that starts no escape is kept literally, which is what browsers and `curl -d` intend.
     const latin1 = escaped.replaceAll(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
     if (!/[\x80-\xff]/.test(latin1)) return latin1;
     return decodeText(Buffer.from(latin1, 'latin1'), { subject: 'form field', encoding: charset, hint: ENCODING_HINT })
@@ -43,7 +43,7 @@ export async function parseMultipartForm(bytes: Buffer, contentType: string): Pr
       `The form field ${quote(name)} is a file, and only text can be stored.`,
     );
   });
-  // The parser replaces bytes that are not UTF-8, so they are looked for here.
+  // The parser silently replaces invalid UTF-8. This call throws for it instead.
   decodeText(bytes, { subject: 'form', hint: 'Send UTF-8.' });
   return formFieldsOf(fields);
 }

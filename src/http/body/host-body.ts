@@ -13,7 +13,7 @@ export function lendBody(req: Request, body: Json): void {
   req.body = jsonToJs(body);
 }
 
-/** Whether code has the body: one that was lent, or one that it gave a request that came with none. */
+/** Whether `req.body` is the body to use: `exposeBody` has set it, or middleware has given a bodiless request one. */
 export function isInHandsOfCode(req: Request, cameWithBody: boolean): boolean {
   const body: unknown = req.body;
   return (
@@ -25,10 +25,13 @@ function hasRoundedInteger(value: Json): boolean {
   return isContainer(value) ? childrenOf(value).some(hasRoundedInteger) : value instanceof ExactNumber;
 }
 
-/** Reads `req.body` as code has left it. One that a host's parser has visibly bent is refused, since its bytes are gone. */
+/**
+ * Reads `req.body` as middleware has left it. Throws if the host app's parser has visibly corrupted the body, since the
+ * original bytes are gone.
+ */
 export function hostBodyOf(req: Request, mediaType: string, options: ParseOptions): Json {
   const exact = exactBodies.get(req);
-  // Middleware written for json-server count on NaN becoming null, and the answer shows it.
+  // Middleware written for json-server expects NaN to become null. The response shows the null, so this is no error.
   const body = jsonFromJs(req.body, options, exact === undefined ? undefined : (): void => {});
   if (exact !== undefined) return isEqual(exact, body) ? exact : body;
 

@@ -18,19 +18,19 @@ function dayOf(date: Date): string {
   return String(date.getFullYear() * 10_000 + (date.getMonth() + 1) * 100 + date.getDate());
 }
 
-/** A line a request, and warnings. */
+/** Writes one line for each request, and warnings, to the console or a daily log file. */
 export class Log {
   readonly #warned = new Set<string>();
   #file: { day: string; stream: WriteStream } | undefined;
 
   constructor(private readonly options: LogOptions) {}
 
-  /** Undefined when the lines would go nowhere. */
+  /** The middleware that logs requests. Undefined if both console and file logging are off. */
   get requests(): RequestHandler | undefined {
     if (!this.options.toConsole && !this.options.toFile) return undefined;
     return (req, res, next) => {
       const start = performance.now();
-      // As it arrived, since a rewrite may change both.
+      // Read these now, since middleware and rewrites may change them.
       const { method, originalUrl } = req;
       res.once('close', () => {
         const outcome = res.writableEnded ? res.statusCode : 'aborted';
@@ -47,7 +47,7 @@ export class Log {
     this.#writeToFile(`Warning: ${message}`);
   }
 
-  /** For a warning that each of many requests would repeat. */
+  /** Logs a warning only the first time. Use it for a warning that many requests would repeat. */
   warnOnce(message: string): void {
     if (this.#warned.has(message)) return;
     if (this.#warned.size === MAX_REMEMBERED_WARNINGS) this.#warned.clear();

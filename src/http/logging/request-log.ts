@@ -20,7 +20,7 @@ export const MAX_RECORDED = 1000;
 const MAX_BODY_LENGTH = 2000;
 const CUT_MARK = '…';
 
-/** As it happened. Parsing and masking wait until someone reads it, which is seldom. */
+/** A raw request and its response. They are parsed and masked only when the log is read, which is rare. */
 interface Exchange {
   readonly id: number;
   readonly at: number;
@@ -32,7 +32,7 @@ interface Exchange {
   readonly requestBody: string | undefined;
   readonly responseBody: string | undefined;
   readonly caller: Caller;
-  /** Whether it came with credentials or logged in, so that it may hold what only one user may see. */
+  /** Whether the request had credentials or was an account action, so that it may hold one user's private data. */
   readonly isPersonal: boolean;
   shown?: JsonObject;
 }
@@ -42,7 +42,7 @@ interface Ring {
   count: number;
 }
 
-/** The start is copied, since a slice would keep the whole text alive. */
+/** Truncates a long body. The start is copied, since a slice would keep the whole text in memory. */
 function cutShort(body: string | Buffer | undefined): string | undefined {
   if (body === undefined || body.length <= MAX_BODY_LENGTH) return body?.toString();
   const start =
@@ -50,7 +50,7 @@ function cutShort(body: string | Buffer | undefined): string | undefined {
   return start.toString() + CUT_MARK;
 }
 
-/** A request that was refused early has not had its body read, and the user's middleware leaves a parsed one. */
+/** The body may be unread if the request was rejected early, or already parsed by the user's middleware. */
 function receivedBodyOf(req: Request): string | Buffer | undefined {
   const body: unknown =
     req.body ?? (req.readableLength > 0 && !req.headers['content-encoding'] ? req.read() : undefined);
@@ -96,7 +96,7 @@ export class RequestLog {
   readonly middleware = (req: Request, res: Response, next: NextFunction): void => {
     if (isBackstage(req)) return next();
     const ring = this.#ringOf(callerOf(req));
-    // As it arrived, since a rewrite may change both.
+    // Read these now, since middleware and rewrites may change them.
     const { method, originalUrl: url, headers } = req;
     const start = performance.now();
     let isRecorded = false;
@@ -118,12 +118,12 @@ export class RequestLog {
         isPersonal: hasCredentials(headers, url) || actionOf(req) !== undefined,
       };
     };
-    // The first comes before the client can ask for the log, and the second also for a request that was cut off.
+    // `prefinish` fires before the client can ask for the log. `close` also fires for an aborted request.
     res.on('prefinish', record).on('close', record);
     next();
   };
 
-  /** The oldest is first. */
+  /** Lists the entries, oldest first. The content of a request that `viewer` may not see is masked. */
   entriesOf(viewer: Caller): JsonObject[] {
     const kept = this.#ringOf(viewer).exchanges.filter(Boolean);
     return kept
@@ -136,7 +136,7 @@ export class RequestLog {
       });
   }
 
-  /** Ids go on counting, so that a client that polls by id misses nothing. */
+  /** Ids are not reset, so that a client that polls by id misses nothing. */
   clear(scope: Scope): void {
     this.#ringOf(scope).exchanges = [];
   }

@@ -2,49 +2,51 @@ import { fieldOf, isArray, isObject, type Json, objectFrom } from '../../core/js
 
 export const MASK = '***';
 
-/** In a line of the log, a wrong guess hides little, so it takes less to look like a secret. */
+/** Words that mark a URL parameter as secret. The list is broad, since masking too much in a log line does no harm. */
 const URL_WORDS = 'pass|pwd|token|secret|key|auth(?!or(?!iz))|jwt|credential';
 const SECRET_PARAMETER = new RegExp(`([?&][^=&]*(?:${URL_WORDS})[^=&]*=)[^&]*`, 'gi');
 /** A filter in JSON, or GraphQL, can hold a secret under any name. */
 const SECRET_IN_JSON = new RegExp(`([?&](?:_where|query|variables)=)[^&]*(?:${URL_WORDS})[^&]*`, 'gi');
 
-/** Tried on a name's words, each after a space. */
+/** Matches a name that has been split into lower-case words, each with a space before it. */
 const SECRET_WORDS =
   / password\b|(?:password|passwd|passphrase|token|secret|apikey|session ?id)$| (?:pass|passcode|pwd?|jwt|credentials?|cookie|auth|authorization)$|(?: (?:api|access|private|secret|auth)|^ x .*) key$/;
 /** A JWT, a bcrypt hash, or the password in a URL. */
 const SECRET_BY_FORM =
   /\beyJ[\w-]{8,}(?:\.[\w-]*){0,2}|\$2[aby]\$\d\d\$[./A-Za-z\d]*|(?<=:\/\/[^\s:/@]{0,100}:)[^\s/@]+(?=@)/g;
-/** A name and what leads on to its value: in a multipart form, a JSON Patch, JSON or GraphQL, a form, and XML. */
+/** A name and the separator before its value, in a multipart form, a JSON Patch, JSON, GraphQL, a form or XML. */
 const NAME = /(?<![\w-])([\w-]+)(?:("\r\n(?:.+\r\n)*\r\n)|",\s*"value"\s*:\s*|\\?"?\s*:\s*|=|>)/g;
 const VALUE = /\\"[^]*|"""[^]*|"(?:[^"\\]|\\.)*"?|\$\w+|[^&<\r\n]*/y;
 const VALUE_OF_PART = /[^]*?(?=\r\n--|$)/y;
 const VARIABLE = /(\w+)\s*:\s*\$(\w+)/g;
-/** GraphQL variables that no whole query follows. */
+/** GraphQL variables that are not followed by a complete query. */
 const UNEXPLAINED_VARIABLES = /("variables"\s*:\s*)\{\s*"(?![^]*"query"\s*:\s*"(?:[^"\\]|\\.)*")[^]*/;
 
 export function maskedUrl(url: string): string {
   return url.replaceAll(SECRET_PARAMETER, `$1${MASK}`).replaceAll(SECRET_IN_JSON, `$1${MASK}`);
 }
 
-/** By whole words, so that `secretary` and `maxTokens` are none. */
+/** Compares whole words, so that `secretary` and `maxTokens` do not count as secrets. */
 export function isSecretName(name: string): boolean {
   const words = name.replaceAll(/(?<=[a-z\d])(?=[A-Z])|[^A-Za-z]+/g, ' ').trim();
   return SECRET_WORDS.test(` ${words.toLowerCase()}`);
 }
 
+/** Masks text that looks like a secret, whatever its name: a JWT, a bcrypt hash or the password in a URL. */
 export function maskedByForm(text: string): string {
   return text.replaceAll(SECRET_BY_FORM, MASK);
 }
 
+/** Replaces the secrets in queries, headers and bodies with `MASK`. */
 export class Masker {
-  /** `names` are secrets besides those that look it. */
+  /** `names` are masked in addition to the names that `isSecretName` detects. */
   constructor(private readonly names: readonly string[]) {}
 
   query(query: string): string {
     return new Masker([...this.names, 'key']).text(query.replaceAll(SECRET_IN_JSON, `$1${MASK}`)).replace(/^\?/, '');
   }
 
-  /** For what cannot be parsed. Where a secret's end is unclear, all the rest goes. */
+  /** Masks text that cannot be parsed. If the end of a secret is unclear, the rest of the text is masked. */
   text(text: string): string {
     let [shown, from] = ['', 0];
     for (const { 0: lead, 1: name, 2: isPart, index } of text.matchAll(NAME)) {
@@ -56,7 +58,7 @@ export class Masker {
     return maskedByForm(shown + text.slice(from));
   }
 
-  /** For a body that was cut short. The cut may have taken the query that tells which of the last variables are secrets. */
+  /** Masks a truncated body. If the GraphQL query that shows which variables are secret is cut off, all are masked. */
   partialBody(text: string): string {
     return new Masker([...this.names, ...this.#findSecretVariables(text)]).text(
       text.replace(UNEXPLAINED_VARIABLES, `$1${MASK}`),

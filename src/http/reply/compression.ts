@@ -5,9 +5,9 @@ export const MIN_COMPRESSED_BYTES = 1024;
 
 /** Runs when the headers of a response are about to be sent. */
 function shouldCompress(req: Request, res: Response): boolean {
-  // The library goes by Content-Type, which a 304 lacks. A 304 must have the same Vary as its 200.
+  // The library sets Vary based on Content-Type, which a 304 lacks. A 304 must have the same Vary as its 200.
   res.vary('Accept-Encoding');
-  // The range of a 206 counts the plain bytes, and proxies hold a compressed event stream back.
+  // The range of a 206 refers to uncompressed bytes, and proxies buffer a compressed event stream.
   if (res.statusCode === 206 || /^text\/event-stream/i.test(String(res.getHeader('Content-Type')))) return false;
   return compression.filter(req, res);
 }
@@ -28,7 +28,7 @@ export function compress(req: Request, res: Response, next: () => void): void {
   });
 }
 
-/** With this header gone, nothing further on compresses. */
+/** Disables compression for a request by removing its `Accept-Encoding` header. */
 export function withoutCompression(req: Request, _res: Response, next: () => void): void {
   delete req.headers['accept-encoding'];
   next();

@@ -8,12 +8,12 @@ import { Content, type Format, JSON_FORMAT, Reply } from './reply.js';
 
 const PROBLEM_FORMAT: Format = { ...JSON_FORMAT, contentType: 'application/problem+json' };
 
-/** RFC 9457. */
+/** Builds a problem details body (RFC 9457). */
 function bodyOf({ status, code, message, hint, members }: Problem): JsonObject {
   return { status, title: STATUS_CODES[status] ?? 'Error', detail: message, code, ...(hint && { hint }), ...members };
 }
 
-/** What a client may hear of any failure. The cause of an unexpected one goes to the log alone. */
+/** Converts any error to a Problem that is safe to send. The cause of an unexpected error is only logged. */
 export function problemOf(error: unknown, log: Log, activity: string): Problem {
   if (error instanceof Problem) return error;
   if (error instanceof RangeError && error.message === 'Invalid string length') {
@@ -23,7 +23,7 @@ export function problemOf(error: unknown, log: Log, activity: string): Problem {
   return new Problem('internal_error', 'The server failed. Its log has the cause.');
 }
 
-/** The user's own code may choose the status. */
+/** Converts an error from the user's middleware. A `status` from 400 to 599 on the error is kept. */
 export function problemOfMiddleware(error: unknown, log: Log): Problem {
   if (error instanceof Problem) return error;
   const { status, stack } = error as { status?: unknown; stack?: string };
@@ -40,7 +40,7 @@ export function replyWith(problem: Problem): Reply {
   return reply;
 }
 
-/** Answers on a bare socket, where Node.js gives no response object, and closes it. */
+/** Writes an error response to a raw socket, for which Node.js has no response object, and closes the socket. */
 export function endSocketWith(socket: Duplex, problem: Problem): void {
   if (!socket.writable) return void socket.destroy();
   const body = stringify(bodyOf(problem));

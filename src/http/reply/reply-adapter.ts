@@ -5,7 +5,7 @@ import { send } from './send.js';
 
 const senders = new WeakMap<Response, typeof send>();
 
-/** Lets a host's own code send the answer, if it is about the data. */
+/** Replaces `send` for this response if the reply is about a resource, so that the user's code can render it. */
 export function sendResourceWith(res: Response, sender: typeof send): void {
   senders.set(res, sender);
 }

@@ -2,7 +2,7 @@ import type { Request } from 'express';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json, JsonArray } from '../../core/json/value.js';
 
-/** What an answer is about, before it has a format. */
+/** The value of a response body, before it is serialized. */
 export class Content {
   #json: string | undefined;
 
@@ -21,7 +21,7 @@ export class Content {
 
 export interface Format {
   readonly contentType: string;
-  /** Tells this format's bytes from another's in an ETag. */
+  /** Appended to the ETag, so that each format has a different one. */
   readonly tagSuffix: string;
   render(content: Content): string;
 }
@@ -32,14 +32,14 @@ export const JSON_FORMAT: Format = {
   render: (content) => content.json,
 };
 
-/** What controllers return. Interceptors refine it, and the adapter sends it. */
+/** The response that a controller returns. Interceptors may modify it, and `ReplyAdapter` sends it. */
 export class Reply {
   format = JSON_FORMAT;
-  /** Whether it is a REST answer about one resource, as against an error or the answer of another route. */
+  /** Whether this is a REST response about one resource, rather than an error or the response of another route. */
   isOfResource: boolean | undefined;
-  /** The target's stored value, for the ETag, where `content` is something else. */
+  /** The stored value to compute the ETag from, if it differs from `content`. */
   stored: Content | undefined;
-  /** A body that is sent as it is, in place of `content`. Its type is among the headers. */
+  /** A raw body to send instead of `content`. Its Content-Type is in `headers`. */
   bytes: Buffer | undefined;
 
   constructor(
@@ -48,7 +48,7 @@ export class Reply {
     readonly headers: Record<string, string | string[]> = {},
   ) {}
 
-  /** Mocks, scripts and other servers spell a name in any case. */
+  /** Looks up a header case-insensitively, since mocks, scripts and upstream servers may use any case. */
   header(lowerCaseName: string): string | string[] | undefined {
     for (const name in this.headers) if (name.toLowerCase() === lowerCaseName) return this.headers[name];
     return undefined;
@@ -59,12 +59,12 @@ export function rawReply(status: number, bytes: Buffer, headers: Reply['headers'
   return Object.assign(new Reply(status, undefined, headers), { bytes });
 }
 
-/** An answer that is only true for now. */
+/** Builds a reply that must not be cached. */
 export function uncached(value: Json, name: string, status = 200): Reply {
   return new Reply(status, new Content(value, name), { 'Cache-Control': 'no-store' });
 }
 
-/** Provided by a feature that has the last word on answers, errors included. */
+/** An optional provider that can change a response, including an error, just before it is sent. */
 export abstract class ReplyRewriter {
   /** Never rejects. */
   abstract rewrite(req: Request, reply: Reply): Promise<Reply>;

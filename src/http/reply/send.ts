@@ -16,7 +16,7 @@ export function varyOn(res: Response, header: string): void {
 }
 
 export function send(res: NotedResponse, { status, headers, content, format, bytes }: Reply): void {
-  // The user's middleware may have answered by itself.
+  // The user's middleware may have sent a response already.
   if (res.headersSent) return;
   const body = content ? format.render(content) : bytes?.length ? bytes : undefined;
   const length = body === undefined ? 0 : Buffer.byteLength(body);
@@ -25,7 +25,7 @@ export function send(res: NotedResponse, { status, headers, content, format, byt
     if (name.toLowerCase() === 'vary') varyOn(res, String(value));
     else res.setHeader(name, value);
   }
-  // Another server's 304 does not tell how long its 200 was, so raw bytes always vary.
+  // An upstream 304 does not tell the size of its 200, so a raw body always gets this Vary header.
   if (length >= MIN_COMPRESSED_BYTES || bytes) varyOn(res, 'Accept-Encoding');
   if (body === undefined || status === 304) return void res.end();
 

@@ -13,17 +13,17 @@ import { decodeComponent, pathOf, queryOf } from '../url.js';
 
 const RULE_PREFIX = /^\/([046]{3})(?=\/.)/;
 
-/** The action of a request for the root, where no static folder has a page. */
+/** The action of a request for `/` that gets the dashboard, because no static folder has an index page. */
 export const HOME_PAGE = 'home';
 
 const actions = new WeakMap<Request, string>();
 
-/** Which alias a request came by, if any. */
+/** Returns the account action, such as `login`, that the request's path maps to, or `HOME_PAGE`. */
 export function actionOf(req: Request): string | undefined {
   return actions.get(req);
 }
 
-/** Decides between the API, the built-in routes and static files, where their paths could overlap. */
+/** Sends each request to a dynamic route, the API, a built-in route or a static file, since their paths can overlap. */
 export class Dispatcher {
   constructor(
     private readonly routes: RouteTable,
@@ -34,12 +34,12 @@ export class Dispatcher {
     readonly staticFiles: StaticFiles | undefined,
   ) {}
 
-  /** Whether a URL is surely this server's, and not that of an app around it. */
+  /** Whether this server should handle the request, rather than the host app that it is mounted in. */
   async owns(req: Request): Promise<boolean> {
     if (this.routes.claims(req)) return true;
     const path = pathOf(req.url);
     if (this.routes.apiPath && !this.dynamicRoutes.comeFirst) return false;
-    // One that cannot be entered is refused once the request proves to be ours.
+    // Ignore a bad sandbox name for now. It gets its error later, if this server handles the request.
     const scope = await this.#enter(this.#sandboxOf(req)).catch(() => ({}));
     if (await this.dynamicRoutes.claim(this.#arrivalOf(req, path, scope))) return true;
     return (
@@ -53,7 +53,7 @@ export class Dispatcher {
       this.log.warnOnce(warning);
   }
 
-  /** Comes before all that may touch the data. */
+  /** Opens the request's sandbox. This middleware must run before anything that uses the data. */
   readonly enterSandbox = (req: Request, res: Response, next: NextFunction): void => {
     const sandbox = this.#sandboxOf(req);
     if (sandbox === undefined) return next();
@@ -63,7 +63,7 @@ export class Dispatcher {
 
   readonly middleware = (req: Request, res: Response, next: NextFunction): void => {
     const path = pathOf(req.url);
-    // Refuses a malformed path in our own words, before the router meets it.
+    // Throws our own error for a malformed path, before the Express router throws a less helpful one.
     decodeComponent(path);
     if (
       !this.dynamicRoutes.comeFirst ||
@@ -83,7 +83,10 @@ export class Dispatcher {
     return this.settings.Api.RestOnly ? undefined : sandboxOf(req);
   }
 
-  /** Digits before a resource give it a second path, which a middleware written for json-server does not guard. */
+  /**
+   * Whether an access rule prefix, as in `/644/posts`, is accepted. The prefix gives a resource a second path, which a
+   * middleware written for json-server does not guard.
+   */
   get #takesRulePrefix(): boolean {
     return !this.settings.Api.RestOnly || isGuarded(this.settings);
   }
@@ -121,11 +124,11 @@ export class Dispatcher {
     else this.#dispatch(req, res, next, path).catch(next);
   }
 
-  /** Takes `/644` off the path and onto the caller, unless a resource has that name. */
+  /** Removes a prefix such as `/644` from the path and stores it on the caller, unless a resource has that name. */
   async #withoutRulePrefix(req: Request, path: string, digits: string): Promise<string> {
     if ((await this.dataService.read(createServerCaller(callerOf(req)))).kindOf(digits)) return path;
     const rest = path.slice(this.routes.apiPath.length).replace(RULE_PREFIX, '');
-    // Every other segment may name a collection, as in `/posts/1/comments`.
+    // Every second segment may name a collection, as in `/posts/1/comments`.
     const resources = rest
       .split('/')
       .filter((_, index) => index % 2 === 1)
@@ -159,7 +162,7 @@ export class Dispatcher {
 
     const fallback = builtIn ? next : toApi;
     if (!this.staticFiles || this.routes.claims(req)) return fallback();
-    // A cache must not give the app's page to a script that calls the built-in route.
+    // A cache must not serve the single-page app to a script that calls the built-in route.
     if (builtIn) varyOn(res, 'Accept');
     this.staticFiles.serveFileOrApp(req, res, fallback);
   }

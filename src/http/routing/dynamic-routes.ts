@@ -7,14 +7,14 @@ import type { BuiltInRoute } from './route-table.js';
 import { WithTraits } from '../traits.js';
 import { pathOf, queryOf } from '../url.js';
 
-/** Where the controller listens. Requests reach it only through `divert`. */
+/** The internal path of `DynamicRouteController`. Requests reach a handler there only through `forward`. */
 export const DETOUR_MOUNT = '/~detour';
 
 export interface RouteHandler {
   (req: Request): Promise<Reply>;
   /** The user has declared that the route needs no credentials. */
   readonly isPublic?: boolean;
-  /** As the trait of a controller. */
+  /** Has the same meaning as in `RouteMetadata`. */
   readonly followsAccessRules?: boolean;
 }
 
@@ -22,17 +22,17 @@ export interface RouteRequest extends Scope {
   readonly method: string;
   readonly path: string;
   readonly query: string;
-  /** The server's own route at that path, if there is one. */
+  /** The built-in route at the same path, if there is one. */
   readonly builtIn: BuiltInRoute | undefined;
 }
 
 type Detour = (routeRequest: RouteRequest) => Promise<RouteHandler | undefined>;
 
-/** Routes that are data, and so cannot be Nest's. Each is undefined until its feature is in use. */
+/** Routes that are defined at run time, and so cannot be Nest controllers. Each is undefined until it is used. */
 export class DynamicRoutes {
   mocks: Detour | undefined;
   contract: Detour | undefined;
-  /** For whatever nothing else answers. */
+  /** Handles the requests that no other route matches. */
   proxy: ((routeRequest: RouteRequest) => RouteHandler) | undefined;
   /** Lists the mock routes of the shared data or of a sandbox, in the order that they match. */
   listMocks: (scope: Scope) => Promise<PublishedMock[]> = async () => [];
@@ -50,7 +50,7 @@ const DIVERSION = Symbol('diversion');
 
 interface Diversion {
   readonly routeHandler: RouteHandler;
-  /** The path that the request had before it was diverted. */
+  /** The path that the request had before it was forwarded. */
   readonly path: string;
 }
 
@@ -60,12 +60,13 @@ export function diversionOf(req: DivertedRequest): Diversion | undefined {
   return req[DIVERSION];
 }
 
+/** Rewrites the URL, so that Nest routes the request to `DynamicRouteController`, which calls `routeHandler`. */
 export function forward(req: DivertedRequest, routeHandler: RouteHandler): void {
   req[DIVERSION] = { routeHandler, path: pathOf(req.url) };
   req.url = `${DETOUR_MOUNT}?${queryOf(req.url)}`;
 }
 
-/** Gives a detour the same guards and interceptors as REST. */
+/** Runs a dynamic route's handler behind the same guards and interceptors as the REST API. */
 @Controller()
 @WithTraits({ isData: true, isSimulated: true, hasOwnTypes: true, hasOwnOptions: true })
 class DetourController {

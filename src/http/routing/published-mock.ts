@@ -11,7 +11,7 @@ export interface MockResponse {
   readonly contentType: string;
   /** Undefined if the response has no body. */
   readonly body: Json | undefined;
-  /** Whether only some requests get it. */
+  /** Whether only the requests that meet a condition get this response. */
   readonly isConditional: boolean;
 }
 
@@ -25,6 +25,6 @@ export interface PublishedMock {
   readonly isRecorded: boolean;
   readonly description: string | undefined;
   readonly parameters: readonly MockParameter[];
-  /** Undefined if a fetch or a middleware decides them. */
+  /** Undefined if the responses come from a fetch or a middleware. */
   readonly responses: readonly MockResponse[] | undefined;
 }

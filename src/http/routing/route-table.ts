@@ -6,23 +6,26 @@ import { isPageRequest } from '../page-request.js';
 import { isBackstage } from '../sandbox.js';
 import { decodeComponent, normalizePath, pathOf } from '../url.js';
 
-/** A route of the server's own. */
+/** A route that the server itself provides, such as the health check or GraphQL. */
 export interface BuiltInRoute {
-  /** The setting that moves it. */
+  /** The name of the setting that configures the path. */
   readonly setting: string;
-  /** A segment such as `:name` stands for any. */
+  /** A segment such as `:name` matches any one segment. */
   readonly path: string;
-  /** Left out where the controller answers every method itself. */
+  /** Omitted if the controller handles every method itself. */
   readonly methods?: readonly string[];
-  /** Whether the paths below it are its own too. */
+  /** Whether the route also matches the paths below `path`. */
   readonly isPrefix?: boolean;
-  /** Whether an app that is served here gets a browser's page request for this path. */
+  /** Whether a browser's page request for this path goes to the user's app instead. */
   readonly yieldsToApp?: boolean;
-  /** Whether mocks, a contract, static files, the proxy and an app around the server come first, unless a request is backstage. */
+  /**
+   * Whether mocks, a contract, static files, the proxy and the host app take precedence over this route. They never do
+   * for a request with `X-Backstage`.
+   */
   readonly yieldsToUser?: boolean;
 }
 
-/** A path whose POST goes to a controller that listens elsewhere. It wins over a resource. */
+/** A path whose POST requests go to the controller at `mount`. An alias takes precedence over a resource. */
 export interface Alias {
   readonly path: string;
   readonly mount: string;
@@ -30,7 +33,7 @@ export interface Alias {
   readonly action: string;
 }
 
-/** Where the API's controller listens when the API has no prefix, so that it cannot swallow other routes. */
+/** The internal path of the API controller if the API has no prefix. At the root, it would match all other routes. */
 const ROOT_API_MOUNT = '/~api';
 
 function firstSegmentOf(path: string): string {
@@ -42,13 +45,13 @@ function regexOf({ path, isPrefix }: BuiltInRoute): RegExp {
   return new RegExp(`^${source}${isPrefix ? '/' : '$'}`);
 }
 
-/** Knows which paths are the API's, and which are built in. */
+/** Tells which paths belong to the API, and which to built-in routes. */
 export class RouteTable {
   readonly apiPath: string;
   readonly apiMount: string;
   readonly #builtIns = new Map<string, BuiltInRoute>();
   readonly #aliases: ReadonlyMap<string, Alias>;
-  /** Those that stand for more than one path. */
+  /** The built-in routes that match more than one path. */
   readonly #patterns: readonly (readonly [RegExp, BuiltInRoute])[];
 
   constructor(
@@ -75,7 +78,7 @@ export class RouteTable {
     return method === 'POST' && this.#aliases.size > 0 ? this.#aliases.get(normalizePath(path)) : undefined;
   }
 
-  /** With no prefix the root is the API's too, so there only a browser gets the page. */
+  /** Whether the dashboard should be served at `/`. If the API is at the root too, the request must accept HTML. */
   isHomePage({ method, headers }: Request, path: string): boolean {
     if (path !== '/' || !this.builtInAt(this.adminPath)) return false;
     return isRead({ method }) && Boolean(this.apiPath || headers.accept?.includes('text/html'));
@@ -91,12 +94,12 @@ export class RouteTable {
     return this.#builtIns.get(normal) ?? this.#patterns.find(([regex]) => regex.test(normal))?.[1];
   }
 
-  /** Always false when the API has no prefix, since then only the data can tell. */
+  /** Always false if the API has no prefix, since its paths then depend on the resource names. */
   isUnderApiPrefix(path: string): boolean {
     return this.apiPath !== '' && `${path}/`.toLowerCase().startsWith(`${this.apiPath.toLowerCase()}/`);
   }
 
-  /** Whether a request is this server's whatever the data holds, and not that of an app around it. */
+  /** Whether the request belongs to this server rather than the host app, whatever resources exist. */
   claims(req: Request): boolean {
     const path = pathOf(req.url);
     if (this.isUnderApiPrefix(path) || this.aliasFor(req.method, path)) return true;
@@ -104,7 +107,7 @@ export class RouteTable {
     return builtIn !== undefined && !(builtIn.yieldsToApp && isPageRequest(req)) && !this.yieldsToUser(req);
   }
 
-  /** Whether a request is for a built-in route that answers only if nothing of the user's does. */
+  /** Whether the request is for a built-in route that the user's own routes and files take precedence over. */
   yieldsToUser(req: Request): boolean {
     return this.builtInAt(pathOf(req.url))?.yieldsToUser === true && !isBackstage(req);
   }
@@ -131,6 +134,7 @@ export class RouteTable {
     );
   }
 
+  /** Builds the 404 or 405 error for a request that no route matches. */
   explainMiss({ method, url }: Request): Problem {
     const path = pathOf(url);
     const allowed = this.builtInAt(path)?.methods;

@@ -33,13 +33,14 @@ function isHidden(relativePath: string): boolean {
   return relativePath.split(sep).some((name) => name.startsWith('.') && name !== '..' && name !== WELL_KNOWN);
 }
 
+/** Serves the static folders, except for dotfiles, data files, settings, logs and other private files. */
 export class StaticFiles {
   readonly #servers: readonly (readonly [folder: string, serve: RequestHandler])[];
 
-  /** A file in an earlier folder wins. */
+  /** If several folders have a file, the first of them is used. */
   constructor(
     private readonly folders: readonly StaticFolder[],
-    /** Data files, keys and the like. Asked on each request, since a folder source gains files. */
+    /** Lists data files, keys and the like. It is called for each request, since a folder source can gain files. */
     private readonly privateFiles: () => readonly string[],
     private readonly isSettingsFile: (path: string) => boolean,
   ) {
@@ -61,7 +62,7 @@ export class StaticFiles {
     else next();
   }
 
-  /** Serves the app's page for a path that only its own router knows. */
+  /** Serves the `index.html` of a single-page app, whose client-side router handles the path. */
   #serveFallback(req: Request, res: Response, next: NextFunction): void {
     if (!this.folders.some(({ isSinglePageApp }) => isSinglePageApp)) return next();
     varyOn(res, 'Accept');
@@ -74,7 +75,7 @@ export class StaticFiles {
     });
   }
 
-  /** Goes by real paths, so that no link, spelling or short name leads to a private file. */
+  /** Whether a file may be served. It compares real paths, so that no link or other spelling exposes a private file. */
   isPublic(folder: string, named: string | undefined): boolean {
     const real = named && realPathOf(named);
     if (!real || isHidden(relative(folder, named)) || isHidden(relative(realPathOf(folder) ?? folder, real)))

@@ -33,7 +33,7 @@ async function cleanReferer(url: string, authenticator: Authenticator): Promise<
   return query === queryOf(url) ? url : url.slice(0, url.indexOf('?')) + (query && `?${query}`);
 }
 
-/** Takes this server's tokens, passwords and key out of a request that goes on to another server. */
+/** Removes this server's tokens, passwords and API key from a request that is forwarded to another server. */
 export async function withoutOwnCredentials(
   { headers, query }: Forwarded,
   authenticator: Authenticator,

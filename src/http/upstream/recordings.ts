@@ -5,21 +5,24 @@ import { isSecretName, MASK, maskedByForm } from '../logging/secrets.js';
 import { parseParameters } from '../url.js';
 
 const PAGING_TOKEN = /(?:page|paging|next|prev|previous|cursor|continuation|sync)[-_]?token$/i;
-/** A currency or a word of a text, and too short to let anyone in. */
+/** A `token` this short is no credential. It is more likely a currency or a word of a text. */
 const SHORT_TOKEN = /^token=.{0,5}$/is;
-/** Enough to tell a few values apart, and far too little to find one. */
+/** The hash is long enough to tell a few values apart, and far too short to reveal a value. */
 const MARK_LENGTH = 3;
 
-/** One answer in a route's `recorded` list. Of `mock`, `text` and `base64`, it has the first that keeps its bytes. */
+/**
+ * One response in a route's `recorded` list. Its body is in the first of `mock`, `text` and `base64` that preserves the
+ * exact bytes.
+ */
 export type RecordedResponse = {
   readonly query: string;
-  /** Only where something in the query is masked. */
+  /** A short hash of the unmasked query. It is present only if part of the query is masked. */
   readonly mark?: string;
   readonly statusCode: number;
   readonly headers: Readonly<Record<string, string | readonly string[]>>;
 };
 
-/** Masks less than a log does, since a replay has to be true in all else. */
+/** Masks a value that is a credential. It masks less than the log does, since a replay must otherwise be exact. */
 export function withoutCredential(name: string, value: string): string {
   const isCredential = isSecretName(name) && !PAGING_TOKEN.test(name) && !SHORT_TOKEN.test(`${name}=${value}`);
   return isCredential ? MASK : maskedByForm(value);
@@ -34,12 +37,12 @@ function sortedQuery(query: string, show: (name: string, value: string) => strin
   return parameters.toString();
 }
 
-/** The same for queries that differ only in the order of their names, their escapes, their credentials or their sandbox. */
+/** Returns the same text for queries that differ only in parameter order, escaping, credentials or sandbox. */
 export function canonicalQuery(query: string): string {
   return sortedQuery(query, withoutCredential);
 }
 
-/** Tells apart queries that differ only in what is masked, which may have been no credential after all. */
+/** Returns a short hash that tells apart queries that differ only in masked values, which may not be credentials. */
 export function markOf(query: string): string | undefined {
   const whole = sortedQuery(query, (_, value) => value);
   return whole === canonicalQuery(query) ? undefined : hash('sha256', whole).slice(0, MARK_LENGTH);

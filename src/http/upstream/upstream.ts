@@ -18,17 +18,17 @@ export interface Outgoing {
 export interface UpstreamAnswer {
   readonly status: number;
   readonly headers: HeaderValues;
-  /** Decompressed. */
+  /** The decompressed body. */
   readonly bytes: Buffer;
 }
 
-/** Those of one connection (RFC 9110, 7.6.1), and those that describe bytes which do not go on as they came. */
+/** Hop-by-hop headers (RFC 9110, 7.6.1), and headers about the body's length and encoding, which may change. */
 const OF_ONE_HOP =
   /^(?:connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|expect|host|content-length|(?:content|accept)-encoding)$/;
-/** This server has acted on these already. */
+/** Headers that this server has already handled. */
 const OUR_OWN = /^(?:x-simulate-.*|access-control-.*)$/;
 const VIA = `1.1 fake-server-${randomUUID().slice(0, 8)}`;
-/** A mock may call another route of its own server, but not without end. */
+/** A mock may call another route of the same server. This limit stops an endless loop. */
 const MAX_PASSES = 5;
 
 export function endToEnd(headers: IncomingHttpHeaders): HeaderValues {
@@ -57,7 +57,7 @@ async function bytesOf(body: Readable, host: string, { UpstreamBytes: most }: Se
   return Buffer.concat(chunks);
 }
 
-/** Calls a server that the user's own files or flags have named. A redirect is handed back, and never followed. */
+/** Calls a server that is named in the user's files or flags. A redirect is returned, and never followed. */
 export async function callUpstream(
   { method, url, headers, body }: Outgoing,
   limits: Settings['Limits'],
@@ -69,7 +69,7 @@ export async function callUpstream(
   const signal = AbortSignal.timeout(limits.FetchMs);
   const sent = { ...headers, via, 'accept-encoding': 'identity', ...(body && { 'content-length': body.length }) };
   try {
-    // A connection of its own, since a kept one may have been closed by a backend that has restarted.
+    // Use a new connection, since a backend that has restarted may have closed a keep-alive one.
     const response = await new Promise<IncomingMessage>((done, fail) =>
       request(url, { method, headers: sent, signal, agent: false }, done).on('error', fail).end(body),
     );
@@ -87,7 +87,7 @@ export async function callUpstream(
   }
 }
 
-/** For an answer that is kept for other callers, who have no cached copy that "not modified" could mean. */
+/** Removes the conditional headers. Use it if the response is stored for other clients, who could not use a 304. */
 export function unconditional(headers: HeaderValues): HeaderValues {
   return Object.fromEntries(
     Object.entries(headers).filter(([name]) => !/^if-(?:none-match|modified-since)$/.test(name)),

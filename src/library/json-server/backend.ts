@@ -29,14 +29,14 @@ export function filesInUse(): string[] {
   return [...backendsOfFiles.values()].map(({ path }) => path!);
 }
 
-/** The store and the server behind a router. It has its data at once, and starts the server when that is first needed. */
+/** The data and the application behind a router. The data is read synchronously, and the application starts lazily. */
 export class Backend {
   readonly db: Db;
   readonly ownCreateId: unknown;
   readonly path: string | undefined;
   readonly #lowdbState: LowdbState;
   readonly #sourceOptions: SourceOptions;
-  /** Stands in for the store until that has read the source too. */
+  /** Holds the data of the source until the application's store has read it too. */
   #early: Shelf | undefined;
   #application: Application | undefined;
   #starting: Promise<Application> | undefined;
@@ -48,7 +48,7 @@ export class Backend {
     if (backendsOfFiles.size === 0)
       process.once('exit', () => backendsOfFiles.forEach((backend) => backend.#saveAtExit()));
     if (!backendsOfFiles.has(key)) return backendsOfFiles.set(key, new Backend(source, options)).get(key)!;
-    // A test may have put another file in its place.
+    // Read the file again, since a test may have replaced it.
     backendsOfFiles.get(key)!.#readFile();
     return backendsOfFiles.get(key)!;
   }
@@ -80,7 +80,7 @@ export class Backend {
     else this.#readFile();
   }
 
-  /** The server, once it has all that code has changed. */
+  /** Saves the changes that the user's code has made through `db`, and returns the started application. */
   async current(): Promise<Application> {
     if (this.#lowdbState.isHeld) this.#lowdbState.lend();
     await this.#lowdbState.save();
@@ -110,7 +110,7 @@ export class Backend {
       .then(() => this.#early === early && (this.#early = undefined));
   }
 
-  /** Code sets `db._.id` after it has made the router, which is why the start waits. One that fails is tried again. */
+  /** The start is lazy, because user code sets `db._.id` after it creates the router. A failed start is retried. */
   #started(): Promise<Application> {
     this.#starting ??= this.#start().catch((error: unknown) => {
       this.#starting = undefined;
@@ -128,7 +128,7 @@ export class Backend {
       data: { locations: this.path === undefined ? [] : [this.path], data, sharesFiles: true },
       staticFolders: [],
       ownFiles: [],
-      // A router is never closed, so it outlives the scratch files of tests.
+      // A router is never closed, so it can outlive a test's temporary file. Warnings are then dropped.
       onWarning: (message) => {
         if (this.path === undefined || existsSync(this.path)) warn(message);
       },

@@ -43,7 +43,7 @@ const refuseWrites: RequestHandler = (req, res, next) => {
   next();
 };
 
-/** Compression, CORS, static files, a log and no-cache headers. */
+/** Returns json-server's default middleware: compression, CORS, static files, a logger and no-cache headers. */
 export function defaults(options: DefaultsOptions = {}): RequestHandler[] {
   const paths = [options.static ?? staticFolder].flat().filter((path) => existsSync(path));
   const folders = paths.map((path) => ({ path, isSinglePageApp: false }));

@@ -7,7 +7,7 @@ export type { Db } from '../../modules/user-middleware/db-type.js';
 export { bodyParser, defaults, type DefaultsOptions } from './defaults.js';
 export { type Router, router, type RouterOptions } from './router.js';
 
-/** An app of Express 4, whose route patterns a `server.js` for json-server is written in. */
+/** Creates an Express 4 app, since a `server.js` for json-server uses the route patterns of Express 4. */
 export function create(): Express {
   return express4().set('json spaces', 2);
 }

@@ -14,7 +14,7 @@ import { bodyParser } from './defaults.js';
 
 export interface RouterOptions {
   foreignKeySuffix?: string | undefined;
-  /** Writes are answered, and not kept. */
+  /** Writes get their normal response, but are not stored. */
   _isFake?: boolean | undefined;
   /** Turns off what json-server lacks: GraphQL, events, jobs, sandboxes, Swagger, health and the admin routes. */
   restOnly?: boolean | undefined;
@@ -22,11 +22,11 @@ export interface RouterOptions {
 
 export interface Router extends ExpressRouter {
   readonly db: Db;
-  /** Replace it to send the answers yourself. The data is in `res.locals.data`. */
+  /** Replace this function to send the responses yourself. The data is in `res.locals.data`. */
   render: (req: Request, res: Response) => unknown;
 }
 
-/** Serves a JSON file, or an object, which then reflects the writes. It needs no closing. */
+/** Serves a JSON file or an object. Writes update the object in place. The router does not need to be closed. */
 export function router(
   source: string | object,
   { foreignKeySuffix = 'Id', _isFake = false, restOnly = false }: RouterOptions = {},
@@ -40,7 +40,7 @@ export function router(
   const backend = Backend.of(source as string | State, { foreignKeySuffix, discardsWrites: _isFake, restOnly });
   const self: Router = Object.assign(express4.Router(), { db: backend.db, render: plainRender });
 
-  /** Code may replace `db._.createId`, as for UUIDs. */
+  /** Sets the id of a new item if the user has replaced `db._.createId`, for example to get UUIDs. */
   function giveOwnId({ method, url, body }: Request): void {
     const { db, ownCreateId } = backend;
     const createId = Reflect.get(db._, 'createId') as (items: unknown[], item: object) => unknown;

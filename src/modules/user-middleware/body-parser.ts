@@ -15,7 +15,7 @@ export function bodyParserWith(bodies: BodyReader): RequestHandler {
     bodies.value(req).then(
       (body) => {
         lendBody(req, body);
-        // By this, Express 4's own parsers know to leave the request alone.
+        // This flag makes Express 4's body parsers skip the request.
         Object.assign(req, { _body: true });
         next();
       },

@@ -4,12 +4,12 @@ type State = Record<string, unknown>;
 
 /** The data as a lodash chain. A chain ends in `.value()`, or in `.write()`, which also saves. */
 export interface Db extends ObjectChain<State> {
-  /** Its own lodash. `id` names the id field. */
+  /** The lodash instance of this `db`. `id` is the name of the id field. */
   readonly _: LoDashStatic & { id: string };
   getState(): State;
   setState(state: object): Db;
-  /** Reads the file again, and drops what was not written. */
+  /** Reads the file again, and discards unsaved changes. */
   read(): Db;
-  /** Shows at once, and settles when it is on disk. */
+  /** Saves the changes. Requests see them at once, and the promise settles when they are on disk. */
   write(): Promise<void>;
 }

@@ -6,12 +6,12 @@ interface Use {
   readonly saves: Promise<void>[];
 }
 
-/** Which request has done what with `db`. They all share it, and one must not fail for another's write. */
+/** Tracks how each request uses the shared `db`, so that a request does not fail because of another's write. */
 export class DbUses {
   readonly #current = new AsyncLocalStorage<Use>();
   readonly #byRequest = new WeakMap<object, Use>();
 
-  /** Runs a request's middleware. */
+  /** Runs a request's middleware, and attributes its use of `db` to that request. */
   during(req: object, run: () => void): void {
     const use: Use = { hasLooked: false, saves: [] };
     this.#byRequest.set(req, use);
@@ -25,7 +25,10 @@ export class DbUses {
 
   readonly noteWrite = (saving: Promise<void>): void => void this.#current.getStore()?.saves.push(saving);
 
-  /** Settles once what the request has changed is saved, which it may also have done with no `write`. Undefined if it left `db` alone. */
+  /**
+   * Settles when the request's changes are saved, including those that it made without calling `write`. Returns
+   * undefined if there is nothing to wait for.
+   */
   savingOf(req: object, lowdbState: LowdbState): Promise<unknown> | undefined {
     const { hasLooked = false, saves = [] } = this.#byRequest.get(req) ?? {};
     if (saves.length > 0) return Promise.all([...saves, lowdbState.save().catch(() => undefined)]);

@@ -8,23 +8,24 @@ type Chain = Record<string, (...args: unknown[]) => unknown>;
 
 interface DbOptions {
   readonly idField: string;
-  /** Makes the mirror's shelf show what the file holds now. */
+  /** Reads the data file again, so that the snapshot of `LowdbState` has its current content. */
   readonly readSource: () => void;
-  /** Hears of a failed save, since few who call `write` wait for it. */
+  /** Reports a failed save, since most callers of `write` do not await it. */
   readonly warn: (message: string) => void;
   readonly onWrite?: (saving: Promise<void>) => void;
 }
 
-/** Their first argument is a path, whose first key is the only resource that the chain can reach. */
+/** Lodash methods whose first argument is a path. The chain can reach only the resource that the path starts with. */
 const BY_PATH = new Set(['get', 'has']);
 
-/** The result of a chain, which `await` also turns into a wait for the save. */
+/** Wraps the result of a chain, so that it can be used directly, or awaited to wait for the save. */
 function awaitable(result: unknown, saving: Promise<void>): unknown {
   if (typeof result !== 'object' || result === null) return result;
   const then: Promise<unknown>['then'] = (done, fail) => saving.then(() => result).then(done, fail);
   return new Proxy(result, { get: (target, key) => (key === 'then' ? then : Reflect.get(target, key)) });
 }
 
+/** Creates the lowdb-style `db` object that middleware written for json-server expects. */
 export function dbOn(lowdbState: LowdbState, { idField, readSource, warn, onWrite }: DbOptions): Db {
   const _ = Object.assign(lodash.runInContext(), { id: idField });
   _.mixin(idMixinsFor(_));
@@ -43,7 +44,7 @@ export function dbOn(lowdbState: LowdbState, { idField, readSource, warn, onWrit
     },
   });
 
-  // The state is asked for when the chain runs, since code keeps chains such as `db.get('posts')` for later.
+  // Get the state only when the chain runs, since user code keeps chains such as `db.get('posts')` for later.
   function chainFor(method: string, [path]: unknown[]): Chain {
     const name = BY_PATH.has(method) && typeof path === 'string' && !/[.[]/.test(path) ? path : undefined;
     return _.chain(undefined).thru(() => lowdbState.lend(name)) as unknown as Chain;

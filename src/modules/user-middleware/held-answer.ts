@@ -1,8 +1,9 @@
 import type { Response } from 'express';
 
 /**
- * Makes the end of an answer wait for what `saving` gives at that moment, so that code which does not wait for its write
- * cannot report one that fails. Gives the way to stop, which resolves once an answer that was held has gone out.
+ * Delays `res.end` until the promise from `saving` settles, so that middleware that does not await its write cannot
+ * report success for a write that fails. Returns a function that stops delaying, and resolves when a delayed response
+ * has been sent.
  */
 export function holdAnswer(
   res: Response,
@@ -20,7 +21,7 @@ export function holdAnswer(
     if (isHolding && held) return res;
     const saved = isHolding && saving();
     if (!saved) return end(...args);
-    // To the code, it has answered.
+    // The middleware must see the response as sent.
     Object.defineProperty(res, 'headersSent', { value: true, configurable: true });
     held = saved
       .finally(release)

@@ -4,7 +4,7 @@ import { randomText } from '../../core/store/plan/new-ids.js';
 type Item = Record<string, unknown>;
 type Predicate = object | ((item: Item) => boolean);
 
-/** The methods by id that json-server's `db` adds to lodash. */
+/** Creates the id-based methods, such as `getById`, that json-server's `db` adds to lodash. */
 export function idMixinsFor(_: LoDashStatic & { id: string }): Record<string, (...args: never[]) => unknown> {
   const getById = (items: Item[] | undefined, id: unknown): Item | undefined =>
     _.find(items, (item) => _.has(item, [_.id]) && String(item[_.id]) === String(id));

@@ -9,7 +9,7 @@ import { mergeRewrite } from '../../core/store/plan/merge-rewrite.js';
 
 export type State = Record<string, unknown>;
 
-/** The stored data, as a mirror reaches it. */
+/** A read-only view of the stored data. */
 export interface Shelf {
   /** Changes whenever the data does. */
   readonly revision: unknown;
@@ -21,7 +21,7 @@ export interface Shelf {
 interface MirrorOptions {
   readonly shelf: () => Shelf;
   readonly save: (operation: RewriteOperation) => Promise<unknown>;
-  /** Other replicas write too, so the code may have read old data. A clash is then refused, and not merged. */
+  /** Whether other replicas write too, so that user code may have read stale data. A conflict then fails the save. */
   readonly isShared?: boolean;
   readonly onLend?: () => void;
   readonly maxDepth: number;
@@ -34,6 +34,7 @@ function setOwn(object: object, key: string, value: unknown): void {
   Object.defineProperty(object, key, { value, writable: true, configurable: true, enumerable: true });
 }
 
+/** Replaces the content of an object in place, so that references to it stay valid. */
 function refill(object: object, value: Json): object {
   for (const key of Object.keys(object)) Reflect.deleteProperty(object, key);
   for (const [key, field] of Object.entries(jsonToJs(value) as object)) setOwn(object, key, field);
@@ -41,13 +42,13 @@ function refill(object: object, value: Json): object {
 }
 
 /**
- * The data as plain objects that the user's code may change in place. What it changed is found by
- * comparing, and saved through the door; what others changed is copied in, into the same objects.
+ * The data as plain objects that the user's code may change in place. Its changes are found by comparison, and saved
+ * through `DataService`. Changes by other writers are copied into the same objects.
  */
 export class LowdbState {
-  /** What the state was when it last agreed with the store, or was handed to it. */
+  /** The value of each resource when it was last synced from the store or sent to it. */
   readonly #base = new Map<string, Json>();
-  /** The stored item that each plain one was made from. */
+  /** Maps each plain object to the stored item that it was copied from. */
   readonly #origins = new WeakMap<object, Json>();
   readonly #followedAt = new Map<string, unknown>();
   readonly #lent = new Set<string>();
@@ -58,10 +59,10 @@ export class LowdbState {
   #nextSave: Promise<void> | undefined;
   #runningSave: Promise<void> | undefined;
 
-  /** Whether code has the whole state, which it may then change, or look at, with no call that would tell. */
+  /** Whether user code holds a reference to the whole state, and so can read or change it at any time unnoticed. */
   isHeld = false;
 
-  /** `state` must hold `data`, or nothing. */
+  /** `state` must either be empty or have the same content as `data`. */
   constructor(
     private readonly options: MirrorOptions,
     private state: State = {},
@@ -70,7 +71,9 @@ export class LowdbState {
     for (const [name, value] of data) this.#base.set(name, value);
   }
 
-  /** The state, current in one resource or in all, which the code may then change. */
+  /**
+   * Syncs one resource, or all, and returns the state for user code to change. The next save looks for changes there.
+   */
   lend(name?: string): State {
     this.options.onLend?.();
     this.follow(name);
@@ -84,7 +87,7 @@ export class LowdbState {
     this.state = state;
   }
 
-  /** Takes in what others have written. */
+  /** Copies the changes of other writers into the state, for one resource or for all. */
   follow(name?: string): void {
     const shelf = this.options.shelf();
     for (const each of name === undefined ? new Set([...shelf.names, ...this.#base.keys()]) : [name]) {
@@ -105,7 +108,7 @@ export class LowdbState {
     }
   }
 
-  /** Drops what the code has changed and not saved. */
+  /** Discards the unsaved changes of user code. */
   discard(): void {
     for (const name of Object.keys(this.state))
       if (!this.#base.has(name) && name !== SCHEMA_KEY) Reflect.deleteProperty(this.state, name);
@@ -113,7 +116,7 @@ export class LowdbState {
     this.#followedAt.clear();
   }
 
-  /** Resolves once all that was lent is saved. Calls that come together share one save. */
+  /** Saves the changes to every resource that was checked out. Concurrent calls share one save. */
   save(): Promise<void> {
     if (!this.#hasLent) return this.#saving;
     this.#nextSave ??= this.#saving.then(() => this.#saveNow());
@@ -121,12 +124,12 @@ export class LowdbState {
     return this.#nextSave;
   }
 
-  /** As `save`, but it also fails with a save that is under way. Undefined if there is nothing to wait for. */
+  /** Like `save`, but also rejects if the running save fails. Returns undefined if there is nothing to wait for. */
   settle(): Promise<void> | undefined {
     return this.#hasLent ? this.save() : this.#runningSave;
   }
 
-  /** What the store lacks, for a process that is exiting. */
+  /** Returns the operations that are not stored yet, so that an exiting process can save them. */
   unsaved(): RewriteOperation[] {
     return [this.#inFlight, this.#takeChanges()].filter((operation) => operation !== undefined);
   }
@@ -144,7 +147,7 @@ export class LowdbState {
     try {
       this.#inFlight = this.#takeChanges();
       if (!this.#inFlight) return;
-      // Whether it fails or not, the state must follow the store afterwards.
+      // Whether or not the save succeeds, the state must be synced from the store afterwards.
       await this.options.save(this.#inFlight).finally(() => this.#followedAt.clear());
     } finally {
       this.#inFlight = this.#runningSave = undefined;
@@ -181,7 +184,7 @@ export class LowdbState {
       : stored;
   }
 
-  /** An item that is unchanged comes back as the very value that is stored, by which a save knows to leave it. */
+  /** Converts a resource to JSON. An unchanged item is returned as the same stored object, so a save can skip it. */
   #read(name: string): Json | undefined {
     const plain = Object.hasOwn(this.state, name) && name !== SCHEMA_KEY ? this.state[name] : undefined;
     if (plain === undefined) return undefined;
@@ -191,7 +194,7 @@ export class LowdbState {
       const options = { subject: `db.${name}`, maxDepth: this.options.maxDepth, freeLevels: 1 };
       value = jsonFromJs(plain, options, (loss) => this.#warnOnce(`${loss} It is stored as null.`));
     } catch (error) {
-      // Left as it is, it would make every later save fail.
+      // Revert the resource, since the invalid value would make every later save fail.
       this.#warnOnce(`${messageOf(error)} Its changes are taken back.`);
       setOwn(this.state, name, base === undefined ? undefined : jsonToJs(base));
       return base;
@@ -206,7 +209,7 @@ export class LowdbState {
     });
   }
 
-  /** Keeps the objects that code may still hold. `shown` is what they hold now. */
+  /** Writes `value` into the state, reusing the objects that user code may hold. `current` is their present content. */
   #show(name: string, value: Json | undefined, shown: Json | undefined, conventions: Conventions): void {
     const plain = this.state[name];
     if (value === undefined) Reflect.deleteProperty(this.state, name);

@@ -1,7 +1,7 @@
 import { METHODS } from 'node:http';
 import type { NextFunction, Request, Response } from 'express';
 
-/** Lets a POST stand for another method. */
+/** Replaces the method of a POST with the one in its `X-HTTP-Method-Override` header. */
 export function methodOverride(req: Request, _res: Response, next: NextFunction): void {
   const method = req.headers['x-http-method-override']?.toString().split(',', 1)[0]!.trim().toUpperCase();
   if (req.method === 'POST' && method && METHODS.includes(method)) req.method = method;

@@ -22,15 +22,18 @@ import { moveTo, urlAfterCode } from './request-url.js';
 
 export type Middleware = (...args: never[]) => unknown;
 
-/** Express 4 would let a rejected promise end the process. An error handler is known by its four arguments, so it stays as it is. */
+/**
+ * Passes a rejected promise to `next`, since Express 4 would let it crash the process. An error handler is not wrapped,
+ * because Express recognizes it by its four parameters.
+ */
 function catching(middleware: Middleware): RequestHandler {
   const handler = middleware as RequestHandler;
   return handler.length > 3 ? handler : (req, res, next) => void Promise.resolve(handler(req, res, next)).catch(next);
 }
 
-/** Runs the user's middleware in an app of Express 4, which they were written for. */
+/** Runs the user's middleware in an Express 4 app, since it was written for that version. */
 export class MiddlewareHost {
-  /** Middleware finds its `db` on the app, so each sandbox has its own. */
+  /** Middleware reads `db` from the app, so each sandbox has its own app. */
   readonly #stages = new PerScope((dataScope) => this.#stageFor(dataScope));
   readonly #uses = new DbUses();
   #chain: RequestHandler = express4.Router();
@@ -41,7 +44,7 @@ export class MiddlewareHost {
     private readonly settings: Settings,
   ) {}
 
-  /** Requests that are under way finish with the old ones. */
+  /** Replaces the middleware. Requests in progress finish with the previous middleware. */
   use(middlewares: readonly Middleware[]): void {
     const router = express4.Router();
     for (const middleware of middlewares) router.use(catching(middleware));
@@ -55,7 +58,7 @@ export class MiddlewareHost {
     const fail = (error: unknown): void =>
       res.headersSent ? void res.destroy() : send(res, replyWith(problemOfMiddleware(error, this.log)));
     setQuery(req, (app.get('query parser fn') as (query: string) => unknown)(queryOf(req.url)));
-    // One may go on to change the data after it has answered.
+    // A middleware may change the data after it has sent its response.
     res.once(
       'close',
       () =>
@@ -71,7 +74,7 @@ export class MiddlewareHost {
     renderByCode(req, res, plainRender, fail);
     backToOurApp();
     await this.#uses.savingOf(req, lowdbState);
-    // The route must also see what code has changed outside any request.
+    // The route must also see changes that user code has made outside any request.
     await lowdbState.save().catch(() => undefined);
     next();
   };

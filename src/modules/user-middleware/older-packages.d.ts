@@ -1,4 +1,4 @@
-// What people wrote for json-server needs these versions. They are installed under other names, which have no types.
+// Code written for json-server needs these older versions. They are installed under aliases, which have no types.
 declare module 'express4' {
   import express from 'express';
   export default express;

@@ -7,13 +7,16 @@ type Render = (req: Request, res: Response) => unknown;
 
 export const plainRender: Render = (_req, res) => res.jsonp(res.locals.data);
 
-/** Each Express app gives a request its own prototypes. The function that this gives brings back the present ones. */
+/** Each Express app sets its own prototypes on `req` and `res`. Returns a function that restores the current ones. */
 export function rememberApp(req: Request, res: Response): () => void {
   const prototypes = [req, res].map((message) => [message, Object.getPrototypeOf(message) as object] as const);
   return () => prototypes.forEach(([message, prototype]) => Object.setPrototypeOf(message, prototype));
 }
 
-/** Lets the user's code send the answer: their own `render`, or the `res.send` that their middleware has wrapped. A status that they have set stays. */
+/**
+ * Lets the user's code send the response, through a custom `render` or a `res.send` that middleware has wrapped. A
+ * status that the user's code has set replaces a 200.
+ */
 export function renderByCode(req: Request, res: Response, render: Render, fail: (error: unknown) => void): void {
   const isWrapped = ['send', 'json', 'jsonp'].some((method) => Object.hasOwn(res, method));
   const isPlain = render === plainRender && !isWrapped;
@@ -26,7 +29,7 @@ export function renderByCode(req: Request, res: Response, render: Render, fail: 
       return send(res, reply);
     backToTheirApp();
     res.statusCode = reply.status;
-    // The ETag is of the data, and their code may send something else.
+    // The ETag describes the data, and the user's code may send a different body.
     for (const [name, value] of Object.entries(reply.headers)) if (name !== 'ETag') res.setHeader(name, value);
     res.locals.data = jsonToJs(reply.content.value);
     new Promise((done) => done(render(req, res))).catch(fail);

@@ -2,13 +2,13 @@ import { parse as parseQuery } from 'node:querystring';
 import type { Request } from 'express';
 import { pathOf, queryOf } from '../../http/url.js';
 
-/** Makes a request look as if it had come for another URL, below the path that it is mounted at. */
+/** Changes the URL of a request, as if the client had asked for `url` below `mountPath`. */
 export function moveTo(req: Request, url: string, mountPath: string): void {
   req.url = url;
   req.originalUrl = mountPath + url;
 }
 
-/** Spells nested values as Express 4's parser reads them: `a[b]=1`. */
+/** Flattens nested values to the syntax that Express 4's query parser reads: `a[b]=1`. */
 function pairsOf(value: unknown, name = ''): [string, string][] {
   if (Array.isArray(value)) return value.flatMap((element) => pairsOf(element, name));
   if (typeof value !== 'object' || value === null) return value === undefined ? [] : [[name, String(value as string)]];
@@ -20,7 +20,7 @@ function pairsOf(value: unknown, name = ''): [string, string][] {
 const textOf = (query: unknown): string =>
   new URLSearchParams(pairsOf(query).toSorted(([a], [b]) => a.localeCompare(b))).toString();
 
-/** The URL that a request stands for after code has had it, which may have changed `req.url`, `req.query` or both. */
+/** Returns the URL of a request after the user's middleware, which may have changed `req.url`, `req.query` or both. */
 export function urlAfterCode(req: Request): string {
   const [before, inUrl] = [queryOf(req.originalUrl), queryOf(req.url)];
   const asObject = Object.hasOwn(req, 'query') ? textOf(req.query) : undefined;

@@ -15,7 +15,7 @@ interface Capture {
   readonly isFromQuery: boolean;
 }
 
-/** Any other `?` makes a parameter optional. */
+/** Matches the `?` that starts the query of a pattern. Any other `?` makes a parameter optional. */
 const QUERY_START = /\\\?|\?(?=\w+=|\*$)/;
 const PLACEHOLDER = /\$(\d+)|:(\w+)/g;
 
@@ -29,7 +29,7 @@ function matcherOf(pattern: string, isFromQuery: boolean): (text: string) => Cap
   };
 }
 
-/** Keeps a captured text one value, where it moves between path and query. */
+/** Escapes captured text that moves between the path and the query, so that it stays one value. */
 function textFor({ text, isFromQuery }: Capture, landsInQuery: boolean): string {
   if (isFromQuery === landsInQuery) return text;
   return landsInQuery
@@ -37,7 +37,7 @@ function textFor({ text, isFromQuery }: Capture, landsInQuery: boolean): string 
     : text.replaceAll('+', '%20').replaceAll('?', '%3F');
 }
 
-/** The rule as a function of a URL. The parameters that it does not name are kept. */
+/** Compiles a rule to a function that rewrites a URL. Query parameters that the rule does not name are kept. */
 function compile(pattern: string, target: string): (url: string) => string {
   const [pathPattern = '', queryPattern] = pattern.split(QUERY_START);
   const matchPath = matcherOf(pathPattern, false);

@@ -4,8 +4,8 @@ import express, { type ErrorRequestHandler, type RequestHandler } from 'express'
 import type { Upgrade } from '../../http/connections.js';
 
 /**
- * Runs middleware on a request for a WebSocket, which Node.js gives no response object.
- * Resolves to true if all of them called `next`, and to false if one has sent a response instead.
+ * Runs middleware on a WebSocket upgrade request, for which Node.js creates no response object. Resolves to true if
+ * every middleware called `next`, and to false if one sent a response instead.
  */
 export function runOnUpgrade(handlers: readonly RequestHandler[], { req, socket }: Upgrade): Promise<boolean> {
   return new Promise((done, fail) => {
@@ -15,7 +15,7 @@ export function runOnUpgrade(handlers: readonly RequestHandler[], { req, socket 
     res.assignSocket(socket as Socket);
     res.once('finish', () => socket.end(() => socket.destroy())).once('close', () => done(false));
     const passOn: RequestHandler = () => {
-      // A middleware may send its refusal and still call `next`.
+      // A middleware may send an error response and still call `next`.
       if (res.headersSent) return;
       res.detachSocket(socket as Socket);
       req.url = url;

@@ -15,7 +15,7 @@ export interface UserMiddlewareOptions {
 
 const PASS: RequestHandler = (_req, _res, next) => next();
 
-/** What a request meets before any route: static files, then the user's rewrites, then their middleware. */
+/** The handlers that run before any route: static files, then the user's rewrites, then the user's middleware. */
 export class UserMiddlewarePipeline {
   #rewrite = PASS;
   #urlFor = (url: string): string => url;
@@ -28,7 +28,7 @@ export class UserMiddlewarePipeline {
     private readonly settings: Settings,
   ) {}
 
-  /** Each part loads with its first use. What is left out stays as it is. */
+  /** Replaces the rewrites, the middleware or both, and imports their code on first use. An omitted one is kept. */
   async use({ rewrites, middlewares }: UserMiddlewareOptions): Promise<void> {
     if (rewrites) {
       const { rewriterOf, rewriting } = await import('./rewrites.js');
@@ -44,7 +44,7 @@ export class UserMiddlewarePipeline {
     return this.#urlFor(url) !== url;
   }
 
-  /** A middleware that guards the routes must guard the sockets too. Resolves to false if one has refused. */
+  /** Runs the middleware on a WebSocket request too, since it may guard routes. Resolves to false if it rejects one. */
   async admitsUpgrade(upgrade: Upgrade): Promise<boolean> {
     return !this.#host || runOnUpgrade([this.dispatcher.enterSandbox, this.#host.handle], upgrade);
   }
