@@ -1,6 +1,7 @@
-// A Swagger UI plugin. It keeps the document true for the page's login and sandbox, and passes values from one operation to the next.
+// A Swagger UI plugin. It reloads the OpenAPI document for the page's login and sandbox. It also passes values from one
+// operation's response to the inputs of the next.
 
-const FROM_RESPONSE = '$response.body#/';
+const RESPONSE_BODY_PREFIX = '$response.body#/';
 
 function toBase64(text) {
   return btoa(String.fromCodePoint(...new TextEncoder().encode(text)));
@@ -18,33 +19,33 @@ function buildAuthHeaders({ password, bearer, basic, apikey }) {
   };
 }
 
-/** The page comes with the document of an anonymous caller, which has no real examples and knows no sandbox. */
+/** Returns a function that reloads the document. The initial one is anonymous, with no real examples and no sandbox. */
 function createDocumentLoader({ getSystem }) {
   const script = document.querySelector('script[src$="swagger-ui-init.js"]');
   const plainUrl = new URL('v1/swagger.json', script.src).href;
-  let latest = JSON.stringify([plainUrl, {}]);
+  let latestRequestKey = JSON.stringify([plainUrl, {}]);
   return async () => {
     const { authSelectors, specActions, errActions, getConfigs } = getSystem();
     const { url } = getConfigs().requestInterceptor({ url: plainUrl });
     const headers = buildAuthHeaders(authSelectors.authorized().toJS());
-    const wanted = JSON.stringify([url, headers]);
-    if (wanted === latest) return;
-    latest = wanted;
+    const requestKey = JSON.stringify([url, headers]);
+    if (requestKey === latestRequestKey) return;
+    latestRequestKey = requestKey;
     try {
       const response = await fetch(url, { headers });
       const body = await response.json();
       if (!response.ok) throw new Error(body.detail);
-      if (wanted === latest) specActions.updateJsonSpec(body);
+      if (requestKey === latestRequestKey) specActions.updateJsonSpec(body);
     } catch (error) {
       errActions.newThrownErr(new Error(`The document could not be loaded again. ${error.message}`));
     }
   };
 }
 
-/** Our links point into the body of the response. Any other expression, as a contract may have, gives undefined. */
+/** Evaluates a link expression that points into the response body. Returns undefined for any other expression. */
 function evaluate(expression, body) {
-  if (typeof expression !== 'string' || !expression.startsWith(FROM_RESPONSE)) return undefined;
-  const tokens = expression.slice(FROM_RESPONSE.length).split('/');
+  if (typeof expression !== 'string' || !expression.startsWith(RESPONSE_BODY_PREFIX)) return undefined;
+  const tokens = expression.slice(RESPONSE_BODY_PREFIX.length).split('/');
   return tokens.reduce((value, token) => value?.[token.replaceAll('~1', '/').replaceAll('~0', '~')], body);
 }
 
@@ -61,11 +62,11 @@ function followLink({ specSelectors, specActions, oas3Actions }, link, body) {
     .find((each) => each.getIn(['operation', 'operationId']) === link.operationId);
   if (!link.operationId || !target) return;
   const pathMethod = [target.get('path'), target.get('method')];
-  const shown = specSelectors.specJsonWithResolvedSubtrees().getIn(['paths', ...pathMethod, 'parameters']);
+  const resolvedParameters = specSelectors.specJsonWithResolvedSubtrees().getIn(['paths', ...pathMethod, 'parameters']);
   for (const [name, value] of evaluateAll(link.parameters, body)) {
     specActions.changeParam(pathMethod, name, 'path', String(value));
-    // Once an operation has been opened, its inputs are kept under a key that wins over the name.
-    const parameter = shown?.find((each) => each.get('in') === 'path' && each.get('name') === name);
+    // Once an operation has been opened, Swagger UI stores its inputs under a key that takes precedence over the name.
+    const parameter = resolvedParameters?.find((each) => each.get('in') === 'path' && each.get('name') === name);
     if (parameter) specActions.changeParamByIdentity(pathMethod, parameter, String(value));
   }
   const fields = evaluateAll(link.requestBody, body);
@@ -77,7 +78,7 @@ function followLink({ specSelectors, specActions, oas3Actions }, link, body) {
 /** The access token of the last login operation, whether or not the page is authorized with it. */
 let lastToken;
 
-/** Only a token can be logged out. A page that is authorized in another way sends that of its last login operation. */
+/** Logout needs a token. If the page is authorized without one, this sends the token of the last login operation. */
 function withTokenForLogout({ specSelectors }, request) {
   const { pathName, method, securities } = request;
   const { bearer, password } = securities?.authorized ?? {};
@@ -115,11 +116,11 @@ window.fakeServerPlugin = (toolbox) => {
       next(...args);
       return result;
     };
-  const thenLoad = after(() => void loadDocument());
+  const withReload = after(() => void loadDocument());
   return {
     statePlugins: {
-      configs: { wrapActions: { loaded: thenLoad } },
-      auth: { wrapActions: { authorize: thenLoad, authorizeOauth2: thenLoad, logout: thenLoad } },
+      configs: { wrapActions: { loaded: withReload } },
+      auth: { wrapActions: { authorize: withReload, authorizeOauth2: withReload, logout: withReload } },
       spec: {
         wrapActions: {
           executeRequest: (action) => (request) => action(withTokenForLogout(toolbox.getSystem(), request)),

@@ -10,11 +10,11 @@ import { type HasKey, knownLink, type Link, nameBehind } from './relations.js';
 export interface ResourceShape {
   readonly name: string;
   readonly isCollection: boolean;
-  /** Of one item, or of the single object. */
+  /** The shape of one item, or of the single object. */
   readonly shape: Shape;
 }
 
-/** What the items of `owner` can embed under `name`. */
+/** A relation that the items of the collection `owner` can embed under `name`. */
 export interface Relation {
   readonly owner: string;
   readonly name: string;
@@ -22,7 +22,7 @@ export interface Relation {
   readonly isList: boolean;
 }
 
-/** The structure of the data, with none of its values. It is the same object for as long as the structure stays. */
+/** The structure of the data, without its values. The same object is reused until the structure changes. */
 export interface SchemaCatalog {
   readonly resources: readonly ResourceShape[];
   readonly relations: readonly Relation[];
@@ -76,7 +76,7 @@ function relationsIn(dataset: Dataset, resources: readonly ResourceShape[]): Rel
       ];
     }),
   );
-  // A list can only come from a collection that points here, or from one beside which a join points here.
+  // The only candidates for a list relation are a child collection and, if that is a join, its other parents.
   const listNames = new Map([...fields.keys()].map((owner) => [owner, new Set<string>()]));
   for (const [child, parents] of parentsOf) {
     for (const { link } of parents)
@@ -122,7 +122,10 @@ function withoutKeys(shape: Shape, keepsAll = false): Shape {
   };
 }
 
-/** The keys of a dictionary are data too. Of a hidden resource, only the items' own fields and the common ones below them stay. */
+/**
+ * Removes dictionary keys from the shapes of hidden resources, because such keys are data too. The top-level fields of
+ * items are kept. Other fields are kept only if they are common or declared.
+ */
 export function veiled(catalog: SchemaCatalog, isHidden: (resource: string) => boolean): SchemaCatalog {
   const marks = catalog.resources.map(({ name }) => Number(isHidden(name)));
   if (!marks.includes(1)) return catalog;

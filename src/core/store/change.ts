@@ -3,15 +3,15 @@ import { isArray, type Json, type JsonArray, type JsonObject } from '../json/val
 /** Resources by name, in order. An array is a collection, and anything else a single object. */
 export type Data = ReadonlyMap<string, Json>;
 
-/** Kept in a file for editors, and never a resource. */
+/** Editors read this key of a data file. It is never a resource. */
 export const SCHEMA_KEY = '$schema';
 
-/** For reading back what storage wrote: above any depth that the settings allow. */
+/** The depth limit for parsing what a storage wrote. It is above any depth that the settings allow. */
 export const MAX_RECORD_DEPTH = 1500;
 
 /**
- * The smallest steps that storage persists. Items are named by position, which also works for
- * those that share an id. The journal and the database's log store these as they are, so their form is a file format.
+ * The smallest unit that a storage persists. Items are addressed by position, because several can share an id. The
+ * journal and the database log store changes as they are, so this type is a file format.
  */
 export type Change =
   | { readonly type: 'set'; readonly resource: string; readonly value: Json }
@@ -28,7 +28,7 @@ function ownCopyOf(value: Json): Json {
   return isArray(value) ? [...value] : value;
 }
 
-/** A copy that `applyChanges` may work on. Items are shared. */
+/** Returns a copy that `applyChanges` may mutate. The items themselves are not copied. */
 export function copyData(data: Data): Map<string, Json> {
   return new Map([...data].map(([name, value]) => [name, ownCopyOf(value)]));
 }
@@ -60,7 +60,7 @@ function removeAt(items: unknown[], indexes: readonly number[]): void {
   items.length = kept;
 }
 
-/** The changes that swap all resources for others, in the new order. */
+/** Returns the changes that drop the resources in `names` and then set those in `data`, in their order. */
 export function changesReplacing(names: Iterable<string>, data: Data): Change[] {
   return [
     ...Array.from(names, (resource): Change => ({ type: 'drop', resource })),
@@ -68,14 +68,14 @@ export function changesReplacing(names: Iterable<string>, data: Data): Change[] 
   ];
 }
 
-/** The items that a change brings into a collection. */
+/** Returns the items that a change writes to a collection. */
 export function itemsIn(change: Change): JsonArray {
   if (change.type === 'append') return change.values;
   if (change.type === 'replace') return [change.value];
   return change.type === 'set' && isArray(change.value) ? change.value : [];
 }
 
-/** The same change, with others in the place of its `itemsIn`. */
+/** Returns a copy of the change that writes `items` instead of its own items. */
 export function withItems(change: Change, items: JsonArray): Change {
   if (change.type === 'append') return { ...change, values: items };
   if (change.type === 'replace') return { ...change, value: items[0]! };

@@ -15,11 +15,11 @@ export type Undo = () => void;
 
 const MAX_FIELD_INDEXES = 32;
 const BYTES_IN_AN_INDEX_ENTRY = 64;
-/** Past this many rows at once, building the indexes anew is quicker than updating them. */
+/** When more rows than this change at once, rebuilding the indexes is faster than updating them. */
 const BULK_ROWS = 500;
-/** Fewer rows are as quick to search as to rule out. */
+/** With fewer rows than this, a scan is as fast as the text index. */
 const FEWEST_INDEXED_TEXTS = 64;
-/** The index key of an object or an empty array: the field exists, and equals nothing. */
+/** The index key of an object or an empty array. It records that the field exists, but matches no operand. */
 const NOT_A_SCALAR = Symbol('not a scalar');
 
 function indexKeysAt(path: FieldPath, item: Json): unknown[] {
@@ -42,7 +42,7 @@ export class Collection {
   #idCensus: IdInference | undefined;
   #shapeCensus: ShapeInference | undefined;
   #byText: TextIndex | undefined;
-  /** The most recently used is last. */
+  /** An LRU cache of indexes by field. The most recently used index is last. */
   readonly #byField = new Map<string, RowIndex>();
 
   constructor(
@@ -80,7 +80,7 @@ export class Collection {
     return this.#rows.slice(from, to);
   }
 
-  /** The first row with the id. */
+  /** Returns the first row that has the id. */
   find(idText: string): Row | undefined {
     return this.rowsWithId(idText)[0];
   }
@@ -101,14 +101,14 @@ export class Collection {
     return !this.#indexOn(field).isEmpty;
   }
 
-  /** In order, every row whose field equals an operand, and perhaps a few more. */
+  /** Returns, in order, every row whose field equals one of the operands. The result may include other rows. */
   candidatesFor(field: string, operands: readonly Scalar[]): readonly Row[] {
     const index = this.#indexOn(field);
     const buckets = [...new Set(indexKeysFor(operands))].map((key) => index.get(key)).filter((rows) => rows.length > 0);
     return buckets.length > 1 ? [...new Set(buckets.flat())].toSorted((a, b) => a.order - b.order) : (buckets[0] ?? []);
   }
 
-  /** In order, every row that holds a text, and perhaps many more. */
+  /** Returns, in order, every row that contains the text. The result may include many other rows. */
   candidatesWith(text: string, collation: Collation): readonly Row[] {
     const folded = foldCase(text);
     if (folded.length < SHORT_RUN || this.#rows.length < FEWEST_INDEXED_TEXTS) return this.#rows;

@@ -3,22 +3,22 @@ import type { Shape } from '../shape/census.js';
 
 /** How a new item gets its id. */
 export interface IdRule {
-  /** Where counting starts. Undefined makes every new id random text. */
+  /** The first id of an empty collection. If it is undefined, every new id is random text. */
   readonly first: number | undefined;
-  /** `counted` goes on from text that is all digits, and else makes a UUID. */
+  /** Applies when the existing ids are text. `counted` increments all-digit ids, and otherwise generates a UUID. */
   readonly amongText: 'counted' | 'random';
-  /** Whether the body's id is ignored among integer ids. */
+  /** Whether the id in the request body is ignored when the collection has integer ids. */
   readonly overrulesBody: boolean;
   readonly takesZeroForNone: boolean;
 }
 
-/** What holds for the data whichever protocol reaches it. */
+/** The rules for the data that apply to every protocol. */
 export interface Customs {
   readonly idRule: IdRule;
   readonly collation: Collation;
-  /** What becomes of the items that point at a removed one. */
+  /** What happens to the items that reference a removed item. */
   readonly orphans: 'kept' | 'removed' | 'unlinked';
-  /** Whether `posts/1/comments` means the collection even if the post has such a field. */
+  /** Whether `posts/1/comments` means the related collection even if the post has a `comments` field. */
   readonly prefersRelated: boolean;
 }
 
@@ -26,7 +26,7 @@ export interface Customs {
 export interface Conventions extends Customs {
   readonly idFieldOf: (collection: string) => string;
   readonly foreignKeySuffix: string;
-  /** For a collection, its declared foreign keys, each with the collection that it points at. */
+  /** The declared relations: collection name -> foreign key -> name of the referenced collection. */
   readonly relations: ReadonlyMap<string, ReadonlyMap<string, string>>;
   readonly declaredShapes: ReadonlyMap<string, Shape>;
 }

@@ -7,7 +7,7 @@ export type Resource = Collection | Json;
 
 let revisions = 0;
 
-/** The served data, indexed. */
+/** The in-memory data that the server serves, with its indexes. */
 export class Dataset {
   #resources: Map<string, Resource>;
   #revision = ++revisions;
@@ -20,7 +20,7 @@ export class Dataset {
     this.#resources = new Map([...data].map(([name, value]) => [name, this.#resourceOf(name, value)]));
   }
 
-  /** New with each change, and with each that is taken back. No two datasets share one. */
+  /** Changes on every `apply` and every undo. No two datasets have the same revision. */
   get revision(): number {
     return this.#revision;
   }
@@ -47,10 +47,10 @@ export class Dataset {
     return resource instanceof Collection ? resource.items : resource;
   }
 
-  /** Throws if an item that cannot be found is there, and only hidden. */
+  /** Called when an item is not found. `RestrictedDataset` throws here if the item exists but is hidden. */
   requireNotHidden(_resource: string, _idText: string): void {}
 
-  /** Applies changes in order, and gives the way back. */
+  /** Applies the changes in order. Returns a function that undoes them. */
   apply(changes: readonly Change[]): Undo {
     const resources = this.#resources;
     if (changes.some(({ type }) => type === 'set' || type === 'drop')) this.#resources = new Map(resources);

@@ -10,19 +10,19 @@ export function idOf(item: Json | undefined, idField: string): Id | undefined {
   return id === null || isContainer(id) ? undefined : id;
 }
 
-/** Ids match by their text: `7` is `"7"`. */
+/** Returns the id as text. Ids are compared as text, so `7` equals `"7"`. */
 export function idTextOf(item: Json | undefined, idField: string): string | undefined {
   return idOf(item, idField)?.toString();
 }
 
-/** The same for ids with the same text. A number where it can be, since a map of numbers is far smaller and quicker. */
+/** Ids with equal text get equal keys. The key is a number if possible, because that makes a Map smaller and faster. */
 export function idKeyOf(id: Id): number | string {
   if (typeof id === 'number') return id;
   const text = String(id);
   return String(Number(text)) === text ? Number(text) : text;
 }
 
-/** The ids that a foreign key holds: one, or a list of them. */
+/** Returns the ids in a foreign key field as text. The field may hold one id or an array of ids. */
 export function idTextsAt(item: Json, foreignKey: string): string[] {
   const value = fieldOf(item, foreignKey) ?? null;
   return (isArray(value) ? value : [value]).flatMap((id) => (id === null || isContainer(id) ? [] : String(id)));
@@ -32,7 +32,7 @@ type Integer = number | bigint;
 
 const itself = (integer: Integer): Integer => integer;
 
-/** Counting on from a longer run of digits is no use, and costs time. */
+/** Longer digit strings are not treated as counters, because incrementing them is slow and useless. */
 const DIGITS = /^\d{1,100}$/;
 
 export function integerInDigits(id: Id): Integer | undefined {
@@ -40,10 +40,10 @@ export function integerInDigits(id: Id): Integer | undefined {
   return Number.isSafeInteger(Number(id)) ? Number(id) : BigInt(id);
 }
 
-/** What decides a collection's next id. */
+/** The facts about a collection's ids that determine its next id. */
 export interface IdSummary {
   readonly highestInteger: Integer | undefined;
-  /** Among ids that are text made of digits. */
+  /** The highest of the ids that are strings of digits. */
   readonly highestDigits: Integer | undefined;
   readonly hasOthers: boolean;
 }
@@ -59,7 +59,7 @@ function highestOf(
   return kept === undefined || (newest !== undefined && newest > kept) ? newest : kept;
 }
 
-/** Keeps ids in order, so that the highest is known without a scan, also after it is deleted. */
+/** Keeps a collection's ids sorted, so that the highest id is known without a scan, even after a delete. */
 export class IdInference implements RowObserver {
   readonly #integers: Integer[] = [];
   readonly #digits: Integer[] = [];
@@ -77,7 +77,7 @@ export class IdInference implements RowObserver {
     return { highestInteger: this.#integers.at(-1), highestDigits: this.#digits.at(-1), hasOthers: this.#others > 0 };
   }
 
-  /** As if the rows of one census were added, and those of another, which this one has too, were removed. */
+  /** Returns the summary as if the ids in `added` were added and those in `removed`, a subset of ours, were removed. */
   summaryWith(added: IdInference, removed: IdInference): IdSummary {
     return {
       highestInteger: highestOf(this.#integers, added.#integers, removed.#integers),

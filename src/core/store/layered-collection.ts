@@ -15,8 +15,8 @@ function baseOf(items: JsonArray, idField: string): Collection {
 }
 
 /**
- * A collection that costs only what it changes. All that start from one array share a base, with
- * its indexes, and never change it. The inherited part holds the rows that were added or replaced.
+ * A copy-on-write collection. All instances created from the same array share one read-only base and its indexes. The
+ * state inherited from `Collection` holds only the rows that were added or replaced.
  */
 export class LayeredCollection extends Collection {
   readonly #base: Collection;
@@ -135,7 +135,7 @@ export class LayeredCollection extends Collection {
     return Math.min(order, this.#base.size) - countBelow(this.#hiddenInOrder, order, orderOf) + this.#ownBelow(order);
   }
 
-  /** The order of the row at a position, or past the end one that no row has yet. */
+  /** Returns the `order` of the row at a position. Past the end, it returns an `order` that no row has yet. */
   #orderAt(index: number): number {
     let [low, high] = [0, this.nextOrder];
     while (low < high) {

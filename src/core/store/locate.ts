@@ -12,13 +12,13 @@ import type { Row } from './row-index.js';
 export type Path = readonly string[];
 
 export interface Parent {
-  /** Undefined where the items hold no key to it, as behind a join collection. */
+  /** Undefined if the items have no foreign key to the parent, as when a join collection relates them. */
   readonly foreignKey: string | undefined;
   readonly id: Id;
   readonly rows: readonly Row[];
 }
 
-/** A collection, or with `parent` those of its items that are related to another item. */
+/** A collection. If `parent` is set, only the items that are related to that parent item. */
 export interface CollectionPlace {
   readonly kind: 'collection';
   readonly resource: string;
@@ -26,14 +26,14 @@ export interface CollectionPlace {
   readonly parent?: Parent;
 }
 
-/** A top-level name that is no collection. */
+/** A top-level resource that is not a collection. */
 export interface SinglePlace {
   readonly kind: 'single';
   readonly resource: string;
   readonly value: Json | undefined;
 }
 
-/** An item of a collection. Without a row, only its last step is missing, and likewise below. */
+/** An item of a collection. If only the last path segment matches nothing, `row` and `value` are undefined. */
 export interface ItemPlace {
   readonly kind: 'item';
   readonly resource: string;
@@ -53,11 +53,11 @@ export interface PartPlace {
   /** Keys and array positions that lead from the item to the value. */
   readonly steps: readonly (string | number)[];
   readonly value: Json | undefined;
-  /** The last key on the way, which names the value or the list that holds it. */
+  /** The last key in the path. It names the value, or the list that holds the value. */
   readonly name: string;
   /** Set for an item of a nested list. */
   readonly element?: { readonly idText: string; readonly siblings: readonly Json[] };
-  /** The whole path as text, and what might have been meant by its end. */
+  /** Returns the path as text and a "did you mean" hint for its last segment, for an error message. */
   readonly describe: () => { path: string; hint: string | undefined };
 }
 
@@ -65,7 +65,7 @@ export type Place = CollectionPlace | SinglePlace | ItemPlace | PartPlace;
 
 export type Access = 'read' | 'write';
 
-/** Says why nothing is at a place. */
+/** Creates the error for a place that has no value. */
 export function notFound(dataset: Dataset, place: Exclude<Place, CollectionPlace>, status = 404): Problem {
   const name = quote(place.resource);
   if (place.kind === 'part') {
@@ -128,8 +128,8 @@ function stepInto(dataset: Dataset, place: ItemPlace | PartPlace, path: Path, at
 }
 
 /**
- * Follows a path. Its last step may lead to nothing; any earlier one that does is an error.
- * `enter` hears of each item that the path goes into, and may refuse.
+ * Resolves a path to a place in the data. Throws if any segment but the last matches nothing. `onEnterItem` is called
+ * for each item that the path descends into, and may throw to deny access.
  */
 export function locate(
   dataset: Dataset,
@@ -144,7 +144,7 @@ export function locate(
       ? { kind: 'collection', resource, collection: top }
       : { kind: 'single', resource, value: top };
 
-  // The .NET server answers 400 to a read below something that is missing.
+  // The .NET server responds with 400 to a read below a missing value.
   const statusBelowMissing = access === 'read' ? 400 : 404;
   for (let at = 1; at < path.length; at++) {
     const idText = path[at]!;
@@ -167,7 +167,10 @@ export function locate(
   return place;
 }
 
-/** The value at a place, where a number is a position. The root has the resources that `isShown` lets through. */
+/**
+ * Returns the value at a path in which numbers are array positions, not ids. For the empty path, it returns an object
+ * of the resources that `isShown` accepts.
+ */
 export function documentAt(dataset: Dataset, path: Path, isShown = (_name: string): boolean => true): Json | undefined {
   const [name, position, ...rest] = path;
   if (name === undefined)

@@ -3,12 +3,12 @@ import { fieldOf, isEqual, type Json } from '../json/value.js';
 import type { Change } from './change.js';
 import type { Dataset } from './dataset.js';
 
-/** A top-level value that declares a mock route. */
+/** Returns true if a top-level value declares a mock route. */
 export function isMockEntry(value: Json | undefined): boolean {
   return fieldOf(value, '_config') === true;
 }
 
-/** Such an entry may name a file or a host, which nothing that comes over HTTP may do. */
+/** Throws if the changes touch a mock entry. An entry can name a file or a host, so HTTP clients must not write one. */
 export function requireMockEntriesKept(dataset: Dataset, changes: readonly Change[]): void {
   const outcomes = new Map<string, Json | undefined>();
   for (const change of changes) {

@@ -7,11 +7,13 @@ import type { Path } from './locate.js';
 /** Fingerprints of the target's JSON, or `*` for any value at all. */
 export type Fingerprints = readonly string[] | '*';
 
-/** Checked inside the write, so that of two writers with one fingerprint only the first passes. */
+/**
+ * If-Match and If-None-Match. They are checked inside the write, so only one of two writes with the same ETag passes.
+ */
 export interface Precondition {
   readonly match?: Fingerprints | undefined;
   readonly noneMatch?: Fingerprints | undefined;
-  /** Says where to get the current tag, if a GET of the same URL does not give it. */
+  /** The error hint that says where to get the current ETag, if a GET of the same URL does not return it. */
   readonly hint?: string;
 }
 
@@ -33,7 +35,7 @@ export interface ReplaceOperation extends Targeted {
   readonly createsMissing: boolean;
 }
 
-/** `shallow` sets the given fields whole, null too. */
+/** `shallow` replaces each given top-level field, and stores null instead of removing the field. */
 export type PatchFormat = 'merge' | 'json' | 'shallow';
 
 export interface PatchOperation extends Targeted {
@@ -44,50 +46,50 @@ export interface PatchOperation extends Targeted {
 
 export interface RemoveOperation extends Targeted {
   readonly kind: 'remove';
-  /** Collections whose items go too, if they point at the removed one. */
+  /** The collections whose items are also removed if they reference the removed item. */
   readonly dependents: readonly string[];
 }
 
-/** What code made of whole resources, which it had read as `base`. A name that `written` lacks is dropped. */
+/** Saves resources that user code read as `base` and changed to `written`. Those missing in `written` are dropped. */
 export interface RewriteOperation {
   readonly kind: 'rewrite';
   readonly base: Data;
   readonly written: Data;
-  /** Fails where someone else has changed the same thing since, in place of letting the code win. */
+  /** Whether the write fails if another write has changed the same value since. By default, the user code wins. */
   readonly refusesClashes?: boolean;
 }
 
-/** `path` goes on from the operation's. `default` sets what is missing or null. */
+/** `path` is relative to the operation's path. `default` sets the value only if it is missing or null. */
 export type Transform = { readonly path: Path } & (
   | { readonly op: 'set' | 'default'; readonly value: Json }
   | { readonly op: 'add'; readonly amount: JsonNumber }
   | { readonly op: 'remove' }
 );
 
-/** Changes any places at once. In these paths a number is a position, and not an id. */
+/** Changes several places atomically. In these paths, a number is an array position, not an id. */
 export interface TransformOperation extends Targeted {
   readonly kind: 'transform';
   readonly transforms: readonly Transform[];
-  /** For a removal: nothing there is a 404, and the result is what was there. */
+  /** Set for a removal. A missing value is then a 404, and the result is the removed value. */
   readonly mustExist?: boolean;
 }
 
-/** `snapshot` and `backup` stand for restoring one. */
+/** `snapshot` and `backup` mean that a snapshot or a backup is being restored. */
 export type ReplacementCause = 'reset' | 'snapshot' | 'backup' | 'request';
 
 export interface ReplaceAllOperation {
   readonly kind: 'replaceAll';
   readonly data: Data;
-  /** The other resources then stay as they are. */
+  /** If set, only these resources are replaced. */
   readonly only?: readonly string[] | undefined;
   readonly precondition?: Precondition | undefined;
-  /** The data is an earlier state of the store, and so may hold other mock routes. */
+  /** Whether the data is an earlier state of the store. Such data is allowed to have different mock routes. */
   readonly isRestoring?: boolean;
-  /** The backup of the replaced data notes it. The default is `request`. */
+  /** Recorded in the backup of the replaced data. The default is `request`. */
   readonly cause?: ReplacementCause;
 }
 
-/** What every protocol translates a write into. */
+/** A write, independent of the protocol. Every protocol translates its writes into operations. */
 export type Operation =
   | AddOperation
   | ReplaceOperation
@@ -98,40 +100,40 @@ export type Operation =
   | ReplaceAllOperation;
 
 export interface WriteResult {
-  /** The target as it now is; after a removal, as it was. For an array of new items, that array. */
+  /** The target after the write, or before it for a removal. If an array of items was added, this is that array. */
   readonly value: Json;
-  /** What the value is called: `user` for an item of `users`. */
+  /** The name of the value, such as `user` for an item of `users`. */
   readonly name: string;
-  /** Set where the value is an item of a collection, or an array of new ones. */
+  /** Set if the value is an item of a collection, or an array of new items. */
   readonly idField?: string | undefined;
-  /** For a transform: whether nothing was at its path. */
+  /** Set by a transform. True if its path had no value before. */
   readonly isNew?: boolean;
   /** For added items: the list that holds them, and their ids. */
   readonly added?: { readonly path: Path; readonly idField: string; readonly ids: readonly Id[] };
 }
 
-/** One for each item that a committed write touched. A null id stands for the whole resource. */
+/** Published for each item that a committed write touched. A null id means the whole resource. */
 export interface ChangeEvent {
   readonly method: 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   readonly resource: string;
   readonly id: Id | null;
-  /** As it now is; after a removal, as it was. Null for a whole collection. */
+  /** The value after the write, or before it for a removal. Null for a whole collection. */
   readonly value: Json;
 }
 
-/** What an operation would do. Making one changes nothing. */
+/** What an operation would do. Creating a plan does not change the data. */
 export interface Plan {
   readonly changes: readonly Change[];
   readonly events: readonly ChangeEvent[];
   readonly result: WriteResult;
 }
 
-/** Where added items are: the path of one, or that of the list for several. */
+/** Returns the path of the added item, or the path of the list if an array of items was added. */
 export function pathOfAdded({ added, value }: WriteResult): Path | undefined {
   return added && (isArray(value) ? added.path : [...added.path, String(added.ids[0])]);
 }
 
-/** For a resource that is set whole. Null stands for one that is gone. */
+/** Creates the event for a resource that is replaced whole. Pass null for a resource that was removed. */
 export function eventOfSetting(resource: string, value: Json): ChangeEvent {
   return { method: 'PUT', resource, id: null, value: isArray(value) ? null : value };
 }

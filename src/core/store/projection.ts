@@ -13,7 +13,7 @@ export function withIdAsText(item: Json, idField: string): Json {
 
 type Presenter = (resource: string, item: Json) => Json;
 
-/** A missing parent gives undefined. */
+/** Returns a function that finds what to embed in an item. That function returns undefined for a missing parent. */
 function compileEmbed(
   dataset: Dataset,
   owner: string,
@@ -29,7 +29,7 @@ function compileEmbed(
   };
 }
 
-/** Shapes each item of the list named `owner` for an answer. */
+/** Returns a function that applies embeds and field selection to an item of the list `owner`, for a response. */
 export function compileProjection(
   dataset: Dataset,
   owner: string,

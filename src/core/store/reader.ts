@@ -17,7 +17,7 @@ import type { Row } from './row-index.js';
 
 export interface Page {
   readonly items: JsonArray;
-  /** After filters and grouping, before slicing. */
+  /** The number of items after filtering and grouping, before pagination. */
   readonly total: number;
 }
 
@@ -37,10 +37,10 @@ export interface ValueView {
   run(projection: Projection): Json;
 }
 
-/** What a path leads to. Use it at once: it does not outlast a write. */
+/** The list or value at a path. Use it immediately, because a write invalidates it. */
 export type View = ListView | ValueView;
 
-/** The fewest rows that an index can narrow the filters down to. */
+/** Uses the most selective index to narrow down the rows that the filters have to check. */
 function candidatesFor(collection: Collection, filters: readonly Filter[], collation: Collation): readonly Row[] {
   let fewest: readonly Row[] | undefined;
   for (const filter of filters) {
@@ -52,7 +52,7 @@ function candidatesFor(collection: Collection, filters: readonly Filter[], colla
   return fewest ?? (search ? collection.candidatesWith(search.text, collation) : collection.rows);
 }
 
-/** Reads the served data, or with a `sight` what one caller may see of it. */
+/** Reads the served data. With a `readPolicy`, it reads only what one caller may see. */
 export class Reader {
   readonly #dataset: Dataset;
 
@@ -101,7 +101,7 @@ export class Reader {
     return this.#dataset.valueOf(name);
   }
 
-  /** `access` decides the status of the error, if the path leads nowhere. */
+  /** Returns a view of the path. `access` decides the status of the error if the path does not exist. */
   open(path: Path, access: Access = 'read'): View {
     const dataset = this.#dataset;
     const place = locate(dataset, path, access);
@@ -119,12 +119,12 @@ export class Reader {
     };
   }
 
-  /** Goes by keys and positions, where `open` goes by ids. */
+  /** Resolves a path of keys and array positions, whereas `open` resolves ids. */
   documentAt(path: Path): Json | undefined {
     return documentAt(this.#dataset, path);
   }
 
-  /** For `posts/9/comments` where there is no such post: the comments that point at it all the same. */
+  /** For `posts/9/comments` when post 9 does not exist, returns the comments that still reference it. */
   orphansAt([parent = '', idText = '', name = '']: Path): ListView | undefined {
     const dataset = this.#dataset;
     if (!this.whole.collection(parent) || this.whole.collection(parent)!.find(idText) || !dataset.collection(name))
@@ -140,7 +140,7 @@ export class Reader {
     return this.#dataset.collection(collection)?.find(idText)?.value;
   }
 
-  /** The list that a link leads to from an item, or the one item or null. */
+  /** Returns the items related to an item: a list, or for a to-one link the one item or null. */
   follow(link: Link, item: Json): { readonly list: ListView } | { readonly one: Json } {
     const rows = rowsLinkedTo(this.#dataset, link, item);
     if (leadsToOne(link, item)) return { one: rows[0]?.value ?? null };
@@ -148,7 +148,7 @@ export class Reader {
     return { list: collection ? this.#list(link.resource, collection, rows) : this.listOf(link.resource, []) };
   }
 
-  /** Lets an array that lies inside an item be queried. */
+  /** Wraps an array, such as one nested in an item, so that it can be queried. */
   listOf(name: string, items: JsonArray): ListView {
     return this.#list(name, new Collection(items, this.conventions.idFieldOf(name)));
   }

@@ -7,11 +7,11 @@ import { idTextOf } from './ids.js';
 interface Rebased {
   /** What to apply on top of the edited data. */
   readonly changes: Change[];
-  /** Resources and items, as `posts/1`, whose write the edit overruled. */
+  /** The resources and items, such as `posts/1`, whose write was discarded because the edit changed them too. */
   readonly overruled: string[];
 }
 
-/** Positions by a name that outlasts reordering: the id, else the content, and which of its kind it is. */
+/** Maps a key that survives reordering to each position. The key is the id or the content. Duplicates are numbered. */
 function positionsByName(items: JsonArray, idField: string): Map<string, number> {
   const positions = new Map<string, number>();
   const repeats = new Map<string, number>();
@@ -46,8 +46,8 @@ function rebaseItems(resource: string, versions: Versions<JsonArray>, idField: s
 }
 
 /**
- * Carries the writes that led from `base` to `written` over to `edited`, which someone made from
- * `base` by hand. Where both changed the same item, the edit wins.
+ * A three-way merge. `written` is `base` after the server's writes, and `edited` is `base` after a manual edit. Returns
+ * the changes that apply the writes to `edited`. If both changed the same item, the edit wins.
  */
 export function rebase(versions: Versions<Data>, conventions: Conventions): Rebased {
   const rebased: Rebased = { changes: [], overruled: [] };

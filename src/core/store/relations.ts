@@ -8,7 +8,7 @@ import type { Dataset } from './dataset.js';
 import { idTextOf, idTextsAt } from './ids.js';
 import type { Row } from './row-index.js';
 
-/** A way from an item to items of `resource`. */
+/** Describes how to get from an item to its related items in `resource`. */
 export type Link = { readonly resource: string } & (
   | { readonly kind: 'parent'; readonly foreignKey: string }
   | { readonly kind: 'children'; readonly foreignKey: string; readonly idField: string }
@@ -20,12 +20,12 @@ export type HasKey = (collection: string, key: string) => boolean;
 
 const KEY_ENDING = /(?<=.)(?:[_-]ids?|Ids?|IDs?)$/;
 
-/** The field by which items point at those of a collection, unless they declare another: `postId` for `posts`. */
+/** Returns the foreign key that references a collection by convention, such as `postId` for `posts`. */
 function foreignKeyTo({ conventions }: Pick<Dataset, 'conventions'>, collection: string): string {
   return singularOf(collection) + conventions.foreignKeySuffix;
 }
 
-/** The declared keys by which `child` points at `parent`, else those that the name of `parent` suggests. */
+/** Returns the declared foreign keys from `child` to `parent`, or else those derived from the name of `parent`. */
 export function keysTo(dataset: Dataset, child: string, parent: string): string[] {
   const declared = dataset.conventions.relations.get(child) ?? new Map<string, string>();
   const keys = [...declared].flatMap(([key, target]) => (target === parent ? [key] : []));
@@ -35,13 +35,13 @@ export function keysTo(dataset: Dataset, child: string, parent: string): string[
   return [usual, ...regular.filter((key) => key !== usual && !declared.has(key))];
 }
 
-/** What an item calls the other side of a key: `author` for `authorId`, and `tags` for `tag_ids`. */
+/** Returns the relation name for a foreign key: `author` for `authorId`, and `tags` for `tag_ids`. */
 export function nameBehind({ conventions: { foreignKeySuffix: suffix } }: Dataset, key: string): string {
   const stem = key.endsWith(suffix) && key !== suffix ? key.slice(0, -suffix.length) : key.replace(KEY_ENDING, '');
   return stem !== key && key.endsWith('s') ? pluralOf(stem) : stem;
 }
 
-/** The collection that a key's stem points at: `people`, `person` or `persons` for `personId`. */
+/** Finds the collection for a relation name: `people`, `person` or `persons` for `person`. */
 function findParentCollection(dataset: Dataset, name: string): string | undefined {
   const usual = [pluralOf(name), name];
   const { names } = dataset;
@@ -99,7 +99,7 @@ function joinLink(dataset: Dataset, owner: string, resource: string, hasKey: Has
   return undefined;
 }
 
-/** The link that the data or the settings give a name, if any. */
+/** Finds the link for a relation name from the declared relations, or from the keys that the items have. */
 export function knownLink(dataset: Dataset, owner: string, name: string, hasKey: HasKey): Link | undefined {
   const asList = (): Link | undefined =>
     childrenLink(dataset, owner, name, hasKey) ?? joinLink(dataset, owner, name, hasKey);
@@ -111,7 +111,7 @@ export function usualChildrenLink(conventions: Conventions, owner: string, child
   return { kind: 'children', resource: child, foreignKey, idField };
 }
 
-/** As `knownLink`, but where no item has the key yet, the usual one is meant. */
+/** Like `findKnownLink`, but falls back to the conventional foreign key if no item has the key yet. */
 export function linkNamed(dataset: Dataset, owner: string, name: string, wanted: 'parent' | 'any'): Link | undefined {
   const hasKey: HasKey = (collection, key) => dataset.collection(collection)?.hasField(key) ?? false;
   const known =

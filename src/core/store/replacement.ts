@@ -1,17 +1,22 @@
 import type { Dataset } from './dataset.js';
 import type { ChangeEvent, Operation } from './operation.js';
 
-/** Lets the owner of a store keep the data that a write is about to replace. */
+/** Lets the owner of a store back up the data that a write is about to replace. */
 export interface ReplacementHooks {
-  /** Hears that someone else has changed the source, as by an edit by hand. */
+  /** Called when something other than this store has changed the source, such as a manual edit. */
   noteEdit(): void;
-  /** Hears that the storage has saved everything, and is closed. */
+  /** Called after the storage has saved everything and closed. */
   noteClose(): void;
-  /** Must call `commit`, and must throw only if that has not succeeded. Until then the storage holds the old data. */
+  /**
+   * Must call `commit`, and may throw only if the commit did not succeed. The storage holds the old data until then.
+   */
   replace(operation: Operation, events: readonly ChangeEvent[], commit: () => Promise<void>): Promise<void>;
 }
 
-/** True for a reset or a restore, even of one resource, and for any other write that sets or removes every resource whole. */
+/**
+ * Returns true for a reset or a restore, even of one resource. Also returns true for any other write that sets or
+ * removes every resource whole.
+ */
 export function isReplacement(operation: Operation, dataset: Dataset): boolean {
   if (operation.kind !== 'transform') return operation.kind === 'replaceAll';
   const replaced = operation.transforms

@@ -4,7 +4,7 @@ import { Collection } from './collection.js';
 import { Dataset, type Resource } from './dataset.js';
 import { idTextOf } from './ids.js';
 
-/** Some of a resource is those items whose field holds an id. */
+/** Which items of a resource a caller may read: all, none, or those whose `field` holds the id `idText`. */
 export type RowFilter = 'all' | 'none' | { readonly field: string; readonly idText: string };
 
 /** What one caller may read. */
@@ -17,7 +17,7 @@ export function passesRowFilter(share: RowFilter, item: Json | undefined): boole
   return typeof share === 'string' ? share === 'all' : idTextOf(item, share.field) === share.idText;
 }
 
-/** The data with all that a caller may not read taken out, so that no filter, count or embed can reach it. */
+/** A view of the data without what the caller may not read, so that no filter, count or embed can reveal it. */
 export class RestrictedDataset extends Dataset {
   readonly #narrowed = new Map<string, Collection>();
 

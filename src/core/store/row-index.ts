@@ -1,9 +1,9 @@
 import type { Json } from '../json/value.js';
 import { insertSorted, removeSorted } from './sorted.js';
 
-/** A place in a collection. */
+/** Holds one item of a collection. */
 export interface Row {
-  /** Ascends along the collection, with gaps. */
+  /** A sort key that increases along the collection. It can have gaps, so it is not the row's position. */
   readonly order: number;
   value: Json;
   searchText: string | undefined;
@@ -11,18 +11,18 @@ export interface Row {
 
 export const orderOf = (row: Row): number => row.order;
 
-/** Something derived from the rows, and kept current by each write. */
+/** An index or a statistic that is derived from the rows. Each write updates it. */
 export interface RowObserver {
   add(row: Row): void;
   remove(row: Row): void;
-  /** Whether a new value for a row would change anything here. */
+  /** Returns true if this observer must be updated when a row's value changes from `before` to `after`. */
   isAffected(before: Json, after: Json): boolean;
 }
 
-/** Most keys of a unique field have one row, which then needs no array. */
+/** A key with only one row stores it without an array, which saves memory for unique fields. */
 type Buckets = Map<unknown, Row | Row[]>;
 
-/** A map holds everything up while it doubles, so counted ids are spread over several, in runs. */
+/** A large Map blocks the event loop while it grows, so numeric keys are spread over several Maps by range. */
 function shardOf(key: unknown): number {
   return typeof key === 'number' ? (key >>> 14) & 63 : 0;
 }
@@ -31,7 +31,7 @@ function shardOf(key: unknown): number {
 export class RowIndex implements RowObserver {
   readonly #shards: Buckets[] = [];
 
-  /** `keysOf` must not repeat a key. */
+  /** `getKeys` must not return duplicates. */
   constructor(private readonly keysOf: (item: Json) => readonly unknown[]) {}
 
   get isEmpty(): boolean {

@@ -1,6 +1,6 @@
 type Rank<T> = (element: T) => number | bigint;
 
-/** How many elements of an ascending array rank below `wanted`. */
+/** Counts the elements of an ascending array that rank below `wanted`, by binary search. */
 export function countBelow<T>(sorted: readonly T[], wanted: number | bigint, rank: Rank<T>): number {
   let [low, high] = [0, sorted.length];
   while (low < high) {
@@ -11,7 +11,7 @@ export function countBelow<T>(sorted: readonly T[], wanted: number | bigint, ran
   return low;
 }
 
-/** The first position in an ascending array whose element is not below `element`. */
+/** Returns the first position in an ascending array whose element does not rank below `element`. */
 export function positionOf<T>(sorted: readonly T[], element: T, rank: Rank<T>): number {
   return countBelow(sorted, rank(element), rank);
 }

@@ -3,10 +3,13 @@ import type { Json } from '../json/value.js';
 import type { Change, Data } from './change.js';
 import type { ChangeEvent } from './operation.js';
 
-/** Someone else changed the source since the last refresh. Nothing was saved. */
+/** Thrown by a commit if the source has changed since the last refresh. Nothing was saved. */
 export class StaleDataError extends Error {}
 
-/** Others may have written meanwhile, so the data in memory must not be served. A commit that throws it may have happened. */
+/**
+ * The database cannot be reached. The data in memory must not be served, because other replicas may have written. A
+ * commit that throws this error may still have been saved.
+ */
 export class UnreachableError extends Problem {
   constructor(detail: string, hint: string) {
     super('database_unavailable', detail, { hint, headers: { 'Retry-After': '1' } });
@@ -19,40 +22,43 @@ export interface Receipt {
   readonly value: Json;
 }
 
-/** What a storage that replicas share saves along with the changes. */
+/** What a storage that is shared between replicas saves along with the changes. */
 export interface CommitNotes {
   readonly events: readonly ChangeEvent[];
   readonly receipts: readonly Receipt[];
 }
 
-/** Hears of one commit of another replica. */
+/** Called once for each commit of another replica. */
 export type CommitListener = (changes: readonly Change[], events: readonly ChangeEvent[]) => void;
 
 export interface Sharing {
-  /** No other replica commits until `write` has committed once, or has ended. */
+  /** Runs `write` under a lock. No other replica can commit until `write` has committed once or has ended. */
   exclusively<T>(write: () => Promise<T>): Promise<T>;
-  /** Calls `wake` when the storage learns that there may be news, until it is closed. This alone makes no query. */
+  /** Calls `onChange` whenever the data may have changed, until the storage closes. This alone runs no query. */
   watch(wake: () => void): void;
-  /** Keeps looking for news, of the data and the server state alike. Returns a function that stops looking. */
+  /** Keeps checking for changes to the data and the server state. Returns a function that stops checking. */
   keepCurrent(): () => void;
   findReceipt(key: string): Promise<Json | undefined>;
 }
 
-/** Where data lasts. Calls to `load`, `refresh`, `commit` and `close` never overlap. */
+/** Persists the data of a store. Calls to `load`, `refresh`, `commit` and `close` never overlap. */
 export interface Storage {
-  /** The data as of the last load, refresh or commit. It is live: copy it to keep it. */
+  /** The data as of the last load, refresh or commit. It is mutated in place, so copy it to keep it. */
   readonly data: Data;
-  /** Only a storage that replicas share has it. */
+  /** Set only if the storage is shared between replicas. */
   readonly sharing?: Sharing | undefined;
-  /** What a reset goes back to: the data as first loaded, or as last changed from outside. */
+  /** Returns the data that a reset restores: the data as first loaded, or as last changed externally. */
   startingData(): Promise<Data>;
-  /** Reads the source, first or again. An emptied or deleted source counts as a fresh start. */
+  /** Loads or reloads the source. An emptied or deleted source counts as a fresh start. */
   load(): Promise<void>;
-  /** Cheap, and callable at any time: false if `refresh` may have news. */
+  /** Returns false if `refresh` may find changes. It is cheap, and may be called at any time. */
   isCurrent(): Promise<boolean>;
-  /** Takes in what others changed, and answers whether there was more than `onCommit` heard of. Throws while the source is broken. */
+  /**
+   * Loads external changes. Returns true if there were changes besides those passed to `onCommit`. Throws while the
+   * source is broken.
+   */
   refresh(onCommit?: CommitListener): Promise<boolean>;
-  /** Resolves once all the changes will outlast a crash. If it throws, none of them happened. */
+  /** Resolves once all the changes would survive a crash. If it throws, none was saved (but see `UnreachableError`). */
   commit(changes: readonly Change[], notes?: CommitNotes): Promise<void>;
   close(): Promise<void>;
 }

@@ -18,12 +18,12 @@ import { type CommitListener, type Receipt, StaleDataError, type Storage, Unreac
 export interface StoreOptions {
   readonly conventions: Conventions;
   readonly limits: PatchLimits & { readonly regexMs: number };
-  /** Hears when the source breaks in a new way, and with `undefined` when it is mended. */
+  /** Called with each new error of the source, and with `undefined` when the source works again. */
   readonly onFault: (fault: unknown) => void;
   readonly replacementHooks?: ReplacementHooks | undefined;
 }
 
-/** Called for each attempt at a write, with the data that it would change. */
+/** Creates the guard for each attempt at a write, from the data that the write would change. */
 export type GuardMaker = (dataset: Dataset) => Guard;
 
 export type ReceiptMaker = (result: WriteResult) => Receipt;
@@ -38,13 +38,13 @@ interface WaitingWrite {
 
 type Outcome = { readonly plan: Plan; readonly receipt: Receipt | undefined } | { readonly refusal: unknown };
 
-/** How often a write starts over because someone edited the source during its save. */
+/** How many times a write is attempted if someone keeps editing the source while it is being saved. */
 const MAX_ATTEMPTS = 20;
 const MAX_GATHERING_TURNS = 4;
 
 /**
- * The one writer. A write is: refresh, check, persist, apply, publish, answer. Writes that wait
- * together are persisted together, and no reader sees one before it is persisted.
+ * Owns the data and runs all writes to it. A write has these steps: refresh, check, persist, apply, publish, resolve.
+ * Pending writes are persisted as one batch. No reader sees a write before it is persisted.
  */
 export class Store {
   #dataset: Dataset;
@@ -64,7 +64,7 @@ export class Store {
     storage.sharing?.watch(() => void this.refresh().catch(() => undefined));
   }
 
-  /** Whether other replicas write to it too. */
+  /** Whether other replicas write to the same storage. */
   get isShared(): boolean {
     return this.storage.sharing !== undefined;
   }
@@ -77,26 +77,26 @@ export class Store {
     return new Reader(this.#dataset, this.options.limits.regexMs, readPolicy);
   }
 
-  /** False while the source is broken, and the last good data is served. */
+  /** False while the source is broken. The store then serves the last valid data. */
   get isHealthy(): boolean {
     return this.#fault === undefined;
   }
 
-  /** Listeners hear of each committed change in order, before its writer is answered. They must not throw. */
+  /** Calls the listener for each committed change, in order, before the write resolves. It must not throw. */
   subscribe(listener: (event: ChangeEvent) => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
   }
 
   /**
-   * Other replicas' commits reach the listeners only at the next read or write, unless this is in force.
-   * Returns a function that ends it.
+   * Keeps checking for other replicas' commits, which otherwise reach the listeners only at the next read or write.
+   * Returns a function that stops checking.
    */
   keepCurrent(): () => void {
     return this.storage.sharing?.keepCurrent() ?? (() => {});
   }
 
-  /** Takes in outside changes, if there are any. A broken source shows in `isHealthy`. Only an unreachable one throws. */
+  /** Loads external changes. Throws only if the source is unreachable. A broken source makes `isHealthy` false. */
   async refresh(): Promise<void> {
     if (((await this.storage.isCurrent()) && this.isHealthy) || this.#isClosed) return;
     await this.#serial.share(this.#catchUp).catch((error: unknown) => {
@@ -104,7 +104,7 @@ export class Store {
     });
   }
 
-  /** A shared storage notices every edit by itself, and loading it anew would skip the events of other replicas. */
+  /** Reloads the source. A shared storage is only refreshed, because a reload would skip other replicas' events. */
   reload(): Promise<void> {
     return this.#inTurn(this.isShared ? this.#catchUp : () => this.#takeIn(() => this.storage.load().then(() => true)));
   }
@@ -113,12 +113,12 @@ export class Store {
     return this.betweenWrites(() => this.storage.startingData());
   }
 
-  /** Looks at the storage when it is current, and no commit is under way. */
+  /** Runs a task when the storage is up to date and no commit is in progress. */
   betweenWrites<T>(look: () => T | Promise<T>): Promise<T> {
     return this.#inTurn(() => this.#catchUp().then(look));
   }
 
-  /** Gives the result that a write would have, and changes nothing. */
+  /** Returns the result that a write would have, without changing anything. */
   dryRun(operation: Operation, guardFor?: GuardMaker): WriteResult {
     return this.#plan(operation, guardFor).result;
   }
@@ -136,7 +136,7 @@ export class Store {
     return this.storage.sharing?.findReceipt(key);
   }
 
-  /** Finishes the writes that were accepted, and refuses later ones. */
+  /** Finishes the pending writes, and rejects later ones. */
   close(): Promise<void> {
     const closing = this.#inTurn(() => this.storage.close().then(() => this.options.replacementHooks?.noteClose()));
     this.#isClosed = true;
@@ -147,7 +147,9 @@ export class Store {
     return this.#isClosed ? Promise.reject(closed()) : this.#serial.run(task);
   }
 
-  /** The writers that were just answered are about to come back, and one save for all beats two in turns. */
+  /**
+   * Waits a few event loop turns for more writes. Clients often write again at once, and one save is faster than two.
+   */
   async #gather(): Promise<WaitingWrite[]> {
     for (let turn = 0, count = 0; turn < MAX_GATHERING_TURNS && count < this.#waiting.length; turn++) {
       count = this.#waiting.length;
@@ -168,7 +170,7 @@ export class Store {
     try {
       outcomes = await (this.storage.sharing?.exclusively(() => this.#persist(batch)) ?? this.#persist(batch));
     } catch (error) {
-      // The cause may lie with one write alone, which must not take the others with it.
+      // A single write may have caused the error. Retry each write separately, so that the others can succeed.
       const triesEach = batch.length > 1 && !(error instanceof UnreachableError);
       if (triesEach) for (const write of batch) await this.#commit([write]);
       else for (const { reject } of batch) reject(error);
@@ -209,7 +211,7 @@ export class Store {
     return isReplacement(operation, this.#dataset) ? this.options.replacementHooks : undefined;
   }
 
-  /** Each write is planned on top of those before it, and then all are taken back until they are saved. */
+  /** Plans each write on top of the previous ones. All are then undone, because they are not saved yet. */
   #planInOrder(batch: readonly WaitingWrite[]): Outcome[] {
     const undos: Undo[] = [];
     const outcomes = batch.map(({ operation, guardFor, receiptFor }, index): Outcome => {

@@ -2,21 +2,21 @@ import type { Json } from '../json/value.js';
 import { orderOf, type Row, type RowObserver } from './row-index.js';
 import { positionOf } from './sorted.js';
 
-/** The shortest text that the index can help with. */
+/** The length of the short n-grams, and so of the shortest text that the index can search for. */
 export const SHORT_RUN = 3;
-/** Common words share most of their short runs, and few of these. */
+/** Common words share most of their short n-grams, but few of their long ones. */
 const LONG_RUN = 5;
 
 const HASH_BITS = 10;
 const ROWS_IN_A_BLOCK = 32;
-/** The start of a long text narrows it down as well as all of it. */
+/** The start of a long search text narrows down the rows as well as the whole text does. */
 const MAX_PROBE_LENGTH = 16;
 
 const hashOf = (run: number): number => Math.imul(run, 0x9e3779b1) >>> (32 - HASH_BITS);
 
-/** Sets `bit` in the word of each run of a text. */
+/** For each n-gram of the text, sets `bit` in the element of `words` at the n-gram's hash. */
 function markRuns(words: Int32Array, text: string, bit: number): void {
-  // Each holds the last characters at a few bits apart, so the older ones are shifted out.
+  // These are rolling hashes. Each new character shifts the older ones left, until they drop out of the 32 bits.
   let [short, long] = [0, 0];
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at);
@@ -28,11 +28,11 @@ function markRuns(words: Int32Array, text: string, bit: number): void {
 }
 
 /**
- * Rules out most of the rows that cannot hold a text, at 128 bytes a row. For each hash of a run of
- * characters, a block has one word whose bits say which of its 32 rows have such a run.
+ * An n-gram index that rules out most rows that cannot contain a text. It uses 128 bytes per row. A block covers 32
+ * rows and has one 32-bit word per n-gram hash. Each bit says whether one row has such an n-gram.
  */
 export class TextIndex implements RowObserver {
-  /** In order. A removed row keeps its slot, with no bit set, since a rollback may bring it back. */
+  /** The rows in order. A removed row keeps its slot, with no bit set, because a rollback may restore it. */
   readonly #slots: Row[] = [];
   readonly #blocks: Int32Array[] = [];
   #size = 0;
@@ -45,12 +45,12 @@ export class TextIndex implements RowObserver {
     for (const row of rows) this.add(row);
   }
 
-  /** Whether it has to be built anew. */
+  /** True if a row could not be indexed, or if too many slots belong to removed rows. */
   get isWornOut(): boolean {
     return this.#lacksRows || this.#slots.length > 2 * this.#size + 1024;
   }
 
-  /** In order, every row whose search text holds the folded `text`, and a few more. */
+  /** Returns, in order, every row whose search text contains the case-folded `text`, plus a few false positives. */
   candidatesFor(text: string): Row[] {
     const marks = new Int32Array(1 << HASH_BITS);
     markRuns(marks, text.slice(0, MAX_PROBE_LENGTH), 1);
@@ -75,7 +75,7 @@ export class TextIndex implements RowObserver {
   remove(row: Row): void {
     this.#size--;
     this.#mark(row, positionOf(this.#slots, row, orderOf), false);
-    // Each write of a batch is added and taken back once before it is saved.
+    // Free the last slot, because the writes of a batch are applied and undone once before they are saved.
     if (this.#slots.at(-1) === row) this.#slots.pop();
   }
 

@@ -9,7 +9,7 @@ const CREDENTIAL_HEADER = /^(?:authorization|x-api-key)$/i;
 const FORBIDDEN = 4403;
 const LOGIN_NEEDED = { errors: [{ message: 'This server needs a login. Use the button above to log in.' }] };
 
-/** GraphiQL picks the transport by a parse that lags behind the typing. */
+/** GraphiQL picks the transport from a parsed document that lags behind the typing, so the query is parsed again. */
 function tryParse(text: string): DocumentNode | undefined {
   try {
     return GraphiQL.GraphQL.parse(text);
@@ -36,7 +36,7 @@ async function post(client: Client, typed: HeaderValues, url: string, init: Requ
   return needsLogin ? Response.json(LOGIN_NEEDED) : response;
 }
 
-/** It connects only for a subscription. A WebSocket has no headers, so they go as connection parameters. */
+/** The client connects only for a subscription. A WebSocket has no headers, so they are sent as connection params. */
 function createSocketClient(client: Client, typed: HeaderValues, path: string, open: Set<SocketClient>): SocketClient {
   const usesLogin = !hasCredentials(typed);
   let used = client.login;
@@ -48,7 +48,7 @@ function createSocketClient(client: Client, typed: HeaderValues, path: string, o
       used = client.login;
       return { ...typed, ...headersOfLogin(used) };
     },
-    // The attempts are counted anew after each connection, so a subscription outlasts any number of tokens.
+    // The attempt count resets after each connection, so a subscription survives any number of token renewals.
     retryAttempts: 1,
     shouldRetry: (event) => usesLogin && (event as CloseEvent).code === FORBIDDEN && Boolean(used?.refreshToken),
     async retryWait() {
@@ -60,7 +60,7 @@ function createSocketClient(client: Client, typed: HeaderValues, path: string, o
   return socketClient;
 }
 
-/** GraphiQL shows a failed subscription, but also leaves a rejected promise unhandled. */
+/** Turns subscription errors into results. GraphiQL would show the error, but also cause an unhandled rejection. */
 function withErrorsAsResults(socketClient: SocketClient): Pick<SocketClient, 'subscribe'> {
   return {
     subscribe: (payload, sink) =>
@@ -90,7 +90,7 @@ export function createFetcher(client: Client): { fetcher: Fetcher; close: () => 
         enableIncrementalDelivery: false,
       })(request, { ...options, documentAST: tryParse(request.query) });
     },
-    // Disposing of a socket that is still connecting fails if it is then refused, which no longer matters.
+    // `dispose` rejects if the socket was still connecting and the connection then fails. That error is ignored.
     close: () => void Promise.allSettled([...open].map(async (socketClient) => socketClient.dispose())),
   };
 }

@@ -1,4 +1,4 @@
-// The page loads these as scripts of their own. Only the parts in use are described.
+// The page loads these libraries as separate scripts. The types cover only the parts that are used.
 import type { DocumentNode } from 'graphql';
 import type { Client, createClient } from 'graphql-ws';
 

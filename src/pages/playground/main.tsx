@@ -15,9 +15,9 @@ const editor = ReactDOM.createRoot(container);
 function Playground(): VNode {
   const { client, changeLogin } = useSession(site, site.sandbox, { adoptsLogin: site.logins.length > 0 });
   useLayoutEffect(() => {
-    // A new fetcher makes GraphiQL load the schema again, as the new user may see it.
+    // A new fetcher makes GraphiQL reload the schema, which can differ for the new user.
     const { fetcher, close } = createFetcher(client);
-    // GraphiQL would otherwise go on showing the request to log in.
+    // Clear the response after a login, or GraphiQL would keep showing the "needs a login" error.
     const response = client.login ? '' : undefined;
     editor.render(
       React.createElement(GraphiQL, { fetcher, response, defaultQuery: query, defaultEditorToolsVisibility: false }),

@@ -2,7 +2,7 @@
 const PLACEHOLDERS = new Set(['Authorization: Bearer TOKEN', 'Authorization: Basic BASE64', 'X-API-KEY: KEY']);
 
 const EDITOR_KEY = 'graphiql:headers';
-/** Each holds JSON in which every tab or past operation has the text of its headers. */
+/** Each of these keys stores JSON with the headers text of every tab or past operation. */
 const LIST_KEYS = ['graphiql:tabState', 'graphiql:queries', 'graphiql:favorites'];
 
 function removeFromHeaders(text: string): string {
@@ -12,7 +12,7 @@ function removeFromHeaders(text: string): string {
     if (kept.length === headers.length) return text;
     return kept.length > 0 ? JSON.stringify(Object.fromEntries(kept), null, 2) : '';
   } catch {
-    // The user was still typing.
+    // The saved text is not valid JSON, because the user was still typing.
     return text;
   }
 }
@@ -28,7 +28,7 @@ function removeFromList(text: string): string {
   }
 }
 
-/** A saved placeholder would win over the login, as any typed header does. */
+/** Removes saved placeholders, which would override the login like any header in the editor. */
 export function removePlaceholderHeaders(): void {
   for (const key of [EDITOR_KEY, ...LIST_KEYS]) {
     const saved = localStorage.getItem(key);

@@ -8,7 +8,7 @@ export function requireObject(value: Json, subject: string): JsonObject {
   throw new Problem('invalid_body', `${subject} must be a JSON object, not ${describeKind(value)}.`);
 }
 
-/** The items that a body adds. */
+/** Returns the items in the body of an add operation. Throws if one is not an object. */
 export function itemsAddedBy(body: Json): JsonObject[] {
   if (!isArray(body)) return [requireObject(body, 'An item')];
   return body.map((item, index) => requireObject(item, `Item ${index + 1} of the array`));
@@ -33,7 +33,7 @@ const PATCH_CHECKS = {
   shallow: (patch: Json): Json => requireObject(patch, 'A patch'),
 };
 
-/** Refuses a body that no state of the data could make right. */
+/** Throws for a body that is invalid whatever the current data is. */
 export function requireSoundBody(operation: Operation): void {
   if (operation.kind === 'add') itemsAddedBy(operation.value);
   else if (operation.kind === 'replace' && operation.path.length === 2) requireObject(operation.value, 'An item');

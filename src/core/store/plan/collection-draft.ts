@@ -8,9 +8,9 @@ import { insertSorted } from '../sorted.js';
 import type { Planning } from './guard.js';
 import { requireDepth, type Write } from './write.js';
 
-/** Changes to a collection by position, which cost what they touch and not what it holds. */
+/** Collects changes to a collection by position, without copying the collection. */
 export class CollectionDraft {
-  /** These three go by the positions that the items had at the start. */
+  /** These three fields use the positions that the items had before the first change. */
   readonly #replaced = new Map<number, Json>();
   readonly #removed: number[] = [];
   readonly #added: Json[] = [];
@@ -31,7 +31,7 @@ export class CollectionDraft {
     return this.#replaced.has(origin) ? this.#replaced.get(origin) : this.#before(origin);
   }
 
-  /** Gives `edit` the item at a position, if there is one. It removes the item by giving `undefined`. */
+  /** Calls `edit` with the item at a position, if there is one. If `edit` returns undefined, the item is removed. */
   change(segment: string, edit: (item: Json | undefined) => Json | undefined): void {
     const { size } = this.collection;
     const index = positionFor(segment, size - this.#removed.length + this.#added.length);
@@ -46,7 +46,7 @@ export class CollectionDraft {
     }
   }
 
-  /** Only the outcome is vetted, so a step may leave an item incomplete. */
+  /** Only the final items are validated, so an intermediate change may leave an item incomplete. */
   finish({ guard, limits }: Planning, resource: string): Write {
     const [changes, events]: [Change[], ChangeEvent[]] = [[], []];
     const announced = (method: ChangeEvent['method'], value: Json): Json => {

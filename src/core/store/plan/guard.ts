@@ -7,15 +7,19 @@ import type { Access } from '../locate.js';
 /** Removing an item is a write, but an account has a stricter rule for it. */
 export type GuardedAccess = Access | 'remove';
 
-/** The door's rules, asked inside the write, so that they see the data that it really changes. */
+/**
+ * The access and validation rules of `DataService`. They run inside the write, so they see the data that it changes.
+ */
 export interface Guard {
-  /** With no item, whether the caller may do that to any item of the resource. */
+  /**
+   * Returns true if the caller has this access to the item. Without an item, it checks for any item of the resource.
+   */
   allows(access: GuardedAccess, resource: string, item?: Json): boolean;
-  /** Throws where `allows` is false. */
+  /** Throws if `allows` would return false. */
   require(access: GuardedAccess, resource: string, item?: Json): void;
-  /** Checks an item or a single object as it will be, and gives what to store. */
+  /** Validates the new value of an item or a single object. Returns the value to store. */
   vet(resource: string, before: Json | undefined, after: Json): Json;
-  /** Whether an id must not be given out, though no item has it. */
+  /** Returns true if an id must not be assigned, even though no item has it. */
   isRetired(resource: string, idText: string): boolean;
 }
 
@@ -32,7 +36,7 @@ export interface Planning {
   readonly guard: Guard;
 }
 
-/** Vets each item of a resource that is replaced whole, but for those that stay as they are. */
+/** Validates a resource that is replaced whole. Unchanged items are skipped. */
 export function vetResource(dataset: Dataset, guard: Guard, name: string, value: Json): Json {
   const collection = dataset.collection(name);
   if (!isArray(value)) return guard.vet(name, collection ? undefined : dataset.valueOf(name), value);

@@ -9,10 +9,10 @@ import { newIdsFor, withId } from './new-ids.js';
 
 type Version = Json | undefined;
 
-/** What code read, what others have made of that since, and what the code made of it. */
+/** `base` is what user code read, `current` is what is stored now, and `written` is what the code wants to store. */
 type Versions<T> = readonly [base: T, current: T, written: T];
 
-/** Two equal changes clash too, as when both added one to a counter. */
+/** Merges field by field. Two equal changes also conflict, because both may have incremented a counter. */
 function mergeFields([base, current, written]: Versions<Version>, onClash: () => void): Version {
   if (isEqual(base, current)) return written;
   if (isEqual(base, written)) return current;
@@ -27,7 +27,7 @@ function mergeFields([base, current, written]: Versions<Version>, onClash: () =>
   return objectFrom(fields);
 }
 
-/** Whether both added the same item with no id, which would then pass for one. */
+/** Returns true if both sides added an identical item without an id. A merge would treat the two as one item. */
 function haveAddedTwins(versions: Versions<JsonArray>, idField: string): boolean {
   const [base, current, written] = versions.map((items) => {
     const counts = new Map<string, number>();
@@ -38,7 +38,7 @@ function haveAddedTwins(versions: Versions<JsonArray>, idField: string): boolean
   return [...written!].some(([text, count]) => Math.min(count, current!.get(text) ?? 0) > (base!.get(text) ?? 0));
 }
 
-/** The code's items, with the fields that others changed. Where both picked one id for a new item, the code's gets another. */
+/** Merges other writes' field changes into the written items. A new item whose id was taken meanwhile gets a new id. */
 function mergeItems(
   name: string,
   versions: Versions<JsonArray>,
@@ -65,7 +65,10 @@ function mergeItems(
   });
 }
 
-/** What code has written, with whatever others have written since. Where both changed a field, the code wins unless `onClash` throws. */
+/**
+ * Merges what user code wrote with what others have written since the code read the data. If both changed a field, the
+ * user code wins unless `onConflict` throws.
+ */
 export function mergeRewrite(
   name: string,
   [base, current, written]: Versions<Version>,

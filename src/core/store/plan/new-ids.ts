@@ -6,14 +6,14 @@ import type { Collection } from '../collection.js';
 import type { IdRule } from '../conventions.js';
 import { type Id, idOf, integerInDigits } from '../ids.js';
 
-/** Sets the id where the item has it, else as its first field. */
+/** Returns the item with the id. An existing id field keeps its position, and a new one becomes the first field. */
 export function withId(item: JsonObject, idField: string, id: Id): JsonObject {
   const given = fieldOf(item, idField);
   if (given === id) return item;
   return given === undefined ? objectFrom([[idField, id], ...Object.entries(item)]) : withField(item, idField, id);
 }
 
-/** The id that a body asks for. Null, and the empty text of a form field, ask for none. */
+/** Returns the id that a body requests. Null and the empty string, which a blank form field sends, count as no id. */
 function wantedIdOf(item: JsonObject, idField: string): Id | undefined {
   const id = fieldOf(item, idField);
   if (isContainer(id))
@@ -32,12 +32,12 @@ function highestOf(integers: readonly (number | bigint | undefined)[]): bigint |
   return highest;
 }
 
-/** Short, and safe in a URL. */
+/** Returns a short random id that is safe in a URL. */
 export function randomText(): string {
   return randomBytes(8).toString('base64url');
 }
 
-/** Ids for new items. The collection as it was before decides whether the bodies' own ids count. */
+/** Returns an id for each new item. The ids already in the collection decide whether an id in a body is used. */
 export function newIdsFor(
   collection: Collection,
   items: readonly JsonObject[],
@@ -79,7 +79,10 @@ export function newIdsFor(
   return wanted.map((id) => id ?? generate());
 }
 
-/** The id of an item that PUT creates: the body's if it spells the same, else in its neighbours' type. */
+/**
+ * Returns the id for an item that PUT creates. It is the body's id if that has the same text as the path's. Otherwise
+ * it is the path's id, converted to the type of the collection's other ids.
+ */
 export function idFromPath(idText: string, item: JsonObject, collection: Collection): Id {
   const given = idOf(item, collection.idField);
   if (given !== undefined && String(given) === idText) return given;

@@ -11,7 +11,7 @@ import { newIdsFor, withId } from './new-ids.js';
 import { placeToWrite } from './target.js';
 import { createResource, requireDepth, withParent, writePart } from './write.js';
 
-/** The list that a place holds. A missing top-level one counts as empty. */
+/** Returns the list at a place. A missing top-level collection counts as empty. */
 function listAt(dataset: Dataset, place: Place, path: Path, name: string): Collection {
   if (place.kind === 'collection') return place.collection;
   const value = place.kind === 'single' && place.value === undefined ? [] : place.value;
@@ -24,7 +24,7 @@ function listAt(dataset: Dataset, place: Place, path: Path, name: string): Colle
   });
 }
 
-/** A broken schema is reported for all the items at once, each path starting with the item's position. */
+/** Reports the schema violations of all items in one error. Each error path starts with the item's position. */
 function vetAll(items: JsonArray, vet: (item: Json) => Json): Json[] {
   const broken: { index: number; problem: Problem }[] = [];
   const vetted = items.map((item, index) => {

@@ -10,7 +10,7 @@ import type { Planning } from './guard.js';
 import { resultOf, targetOf } from './target.js';
 import { type Write, writePart } from './write.js';
 
-/** The rows that point at an item, each with the keys that do. One whose list of ids holds it is no child of it alone. */
+/** Maps the rows that reference an item to their foreign keys. A key that holds an array of ids is ignored. */
 function childrenIn({ dataset }: Planning, name: string, { resource, idText }: ItemPlace): Map<Row, string[]> {
   const collection = dataset.collection(name)!;
   const children = new Map<Row, string[]>();
@@ -46,7 +46,7 @@ function removeItem(planning: Planning, place: ItemPlace, dependents: readonly s
     for (const [row, keys] of isAsked || orphans !== 'kept' ? childrenIn(planning, resource, place) : []) {
       const isRemoved = isAsked || orphans === 'removed';
       if (isAsked) guard.require('remove', resource, row.value);
-      // Someone else's comment must neither keep a post from going, nor go with it.
+      // Skip a child that the caller may not change. Another user's comment stays, and does not block deleting a post.
       if (row === place.row || !guard.allows(isRemoved ? 'remove' : 'write', resource, row.value)) continue;
       if (isRemoved) doomed.add(row);
       else {

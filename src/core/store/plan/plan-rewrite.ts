@@ -7,7 +7,7 @@ import { type Planning, vetResource } from './guard.js';
 import { mergeRewrite } from './merge-rewrite.js';
 import { createResource, type Write } from './write.js';
 
-/** Item by item, or undefined where the order changed or an id cannot name the item. */
+/** Returns the changes item by item. Returns undefined if the order changed or a changed item has no id. */
 function itemWrites(resource: string, current: JsonArray, next: JsonArray, idField: string): Write | undefined {
   const nextIds = new Set(next.map((item) => idTextOf(item, idField)));
   const changes: Change[] = [];
@@ -16,7 +16,7 @@ function itemWrites(resource: string, current: JsonArray, next: JsonArray, idFie
   let at = 0;
   for (const [index, item] of current.entries()) {
     const id = idTextOf(item, idField);
-    // By identity: an item that only looks the same may carry a new password.
+    // Compare by reference, because an item that looks equal may carry a new password.
     if (item === next[at]) at++;
     else if (id !== undefined && id === idTextOf(next[at], idField)) {
       changes.push({ type: 'replace', resource, index, value: next[at]! });

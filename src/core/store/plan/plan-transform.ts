@@ -11,7 +11,7 @@ import { type Planning, vetResource } from './guard.js';
 import { checkPrecondition } from './target.js';
 import { createResource, requireDepth, type Write } from './write.js';
 
-/** A resource under change: a collection item by item, or a whole value, which is undefined while there is none. */
+/** A resource that is being changed: a collection item by item, or a whole value (undefined if it does not exist). */
 type Draft = CollectionDraft | { readonly whole: Json | undefined };
 
 function outcomeOf(transform: Transform, current: Json | undefined, path: Path): Json | undefined {
@@ -57,13 +57,13 @@ function finishWhole({ dataset, guard, limits }: Planning, resource: string, who
   };
 }
 
-/** All the transforms, or none. No path may come to the root itself. */
+/** Plans the transforms as one atomic write. No transform may target the root itself. */
 export function planTransform(
   planning: Planning,
   { path, transforms, precondition, mustExist }: TransformOperation,
 ): Plan {
   const { dataset, guard, limits } = planning;
-  // A position means the same to the caller and here only if they see every item.
+  // Positions are only meaningful to a caller who sees every item. Null is an item that no owner rule matches.
   const sampleOf = (name: string): Json => (dataset.collection(name) ? null : (dataset.valueOf(name) ?? null));
   const current = (): Json | undefined =>
     documentAt(dataset, path, (name) => guard.allows('read', name, sampleOf(name)));

@@ -34,7 +34,7 @@ function patched(current: Json, { format, patch }: PatchOperation, limits: Patch
   });
 }
 
-/** An item keeps its id whatever the body says. A new one gets the id in its path. */
+/** An existing item keeps its id, whatever the body says. A new item gets the id in its path. */
 function identified(value: Json, current: Json | undefined, idText: string, list: Collection): JsonObject {
   const item = requireObject(value, 'An item');
   return withId(item, list.idField, idOf(current, list.idField) ?? idFromPath(idText, item, list));
@@ -57,7 +57,7 @@ function itemChange({ dataset, guard }: Planning, place: ItemPlace, value: Json)
   };
 }
 
-/** A single object may be a lone number or text too, but it never turns into one, nor into a collection. */
+/** A top-level scalar may be replaced by another scalar. In every other case, the new value must be an object. */
 function singleValue({ value: current }: SinglePlace, value: Json): Json {
   const staysScalar = !isContainer(current) && !isContainer(value) && value !== null;
   return staysScalar ? value : requireObject(value, 'A single object');
@@ -89,7 +89,7 @@ export function planUpdate(planning: Planning, operation: ReplaceOperation | Pat
   if (target.kind === 'part') {
     const value = partValue(dataset, target, given);
     const write = writePart(planning, target, value);
-    // The guard may have taken a field out, as it does a password.
+    // The guard may have removed the field, for example a password.
     const isKept = fieldOf(write.events[0]!.value, String(target.steps[0])) !== undefined;
     return { ...write, result: resultOf(planning, target, isKept ? value : null) };
   }

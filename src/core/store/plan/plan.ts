@@ -21,14 +21,14 @@ import { planTransform } from './plan-transform.js';
 import { planUpdate } from './plan-update.js';
 import { checkPrecondition } from './target.js';
 
-/** One event for each resource that would differ. */
+/** Returns one event for each resource that differs between the dataset and `data`. */
 export function eventsOfReplacing(dataset: Dataset, data: Data, replaced = dataset.names): ChangeEvent[] {
   return [...new Set([...replaced, ...data.keys()])]
     .filter((name) => !isEqual(dataset.valueOf(name), data.get(name)))
     .map((resource) => eventOfSetting(resource, data.get(resource) ?? null));
 }
 
-/** A fingerprint needs all the data as one string, which takes up to two bytes a character. */
+/** A fingerprint needs all the data as one string, which takes up to two bytes per character. */
 function checkWholeData(dataset: Dataset, precondition: Precondition): void {
   const current = documentAt(dataset, [])!;
   if ([precondition.match, precondition.noneMatch].some(Array.isArray))
@@ -43,7 +43,7 @@ function planReplaceAll({ dataset, guard }: Planning, { data: given, only, preco
   const data = new Map(entries.map(([name, value]) => [name, vetResource(dataset, guard, name, value)]));
   const replaced = dataset.names.filter(isReplaced);
   return {
-    // One that is set without being dropped keeps its place among the others.
+    // A resource that is set without being dropped first keeps its position among the resources.
     changes: changesReplacing(only ? replaced.filter((name) => !data.has(name)) : replaced, data),
     events: eventsOfReplacing(dataset, data, replaced),
     result: { value: objectFrom([...data]), name: 'data' },
@@ -68,7 +68,7 @@ function planOf(planning: Planning, operation: Operation): Plan {
   }
 }
 
-/** Works out what an operation does to the data as it is, or throws why it cannot. */
+/** Computes what an operation would do to the current data. Throws if the operation is invalid or not allowed. */
 export function plan(planning: Planning, operation: Operation): Plan {
   const planned = planOf(planning, operation);
   if (operation.kind !== 'replaceAll' || !operation.isRestoring)

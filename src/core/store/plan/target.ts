@@ -32,7 +32,7 @@ export function checkPrecondition({ match, noneMatch, hint }: Precondition, curr
   }
 }
 
-/** Whether a part is the id of its item, or of a nested item. */
+/** Returns true if the target is the id field of an item or of a nested item. */
 function isAnId(dataset: Dataset, target: Target): boolean {
   if (target.kind !== 'part') return false;
   const { steps, collection } = target;
@@ -40,12 +40,12 @@ function isAnId(dataset: Dataset, target: Target): boolean {
   return typeof steps.at(-2) === 'number' && steps.at(-1) === dataset.conventions.idFieldOf(String(steps.at(-3)));
 }
 
-/** The item or single object that a place lies in. */
+/** Returns the item or single object that contains a place. */
 function wholeOf(place: Place): Json | undefined {
   return place.kind === 'collection' ? undefined : place.kind === 'part' ? place.row.value : place.value;
 }
 
-/** Rights are checked on the way, so that no other error tells of what the caller may not see. */
+/** Checks access while it resolves the path, so that no other error reveals data that the caller may not see. */
 export function placeToWrite({ dataset, guard }: Planning, path: Path): Place {
   guard.require(path.length > 2 ? 'read' : 'write', path[0]!);
   const place = locate(dataset, path, 'write', (resource, item) => guard.require('read', resource, item));
@@ -53,7 +53,7 @@ export function placeToWrite({ dataset, guard }: Planning, path: Path): Place {
   return place;
 }
 
-/** Finds what an operation changes, and checks that it may. Only a creating PUT gets a target with no value. */
+/** Finds an operation's target, and checks access and preconditions. Only a PUT that creates gets an empty target. */
 export function targetOf(planning: Planning, operation: ReplaceOperation | PatchOperation | RemoveOperation): Target {
   const { dataset, guard } = planning;
   const place = placeToWrite(planning, operation.path);
@@ -67,7 +67,7 @@ export function targetOf(planning: Planning, operation: ReplaceOperation | Patch
   const { match, noneMatch } = operation.precondition ?? {};
   const isProbing =
     match ?? (noneMatch === '*' ? undefined : noneMatch) ?? (operation.kind === 'patch' && operation.format === 'json');
-  // Whether such a write passes tells something of the value.
+  // The success or failure of such a write reveals something about the value, so it needs read access.
   if (isProbing) guard.require('read', place.resource, wholeOf(place));
   if (isAnId(dataset, place)) throw new Problem('invalid_id', 'An id cannot be changed or removed.');
   if (operation.precondition) checkPrecondition(operation.precondition, place.value);
@@ -79,7 +79,7 @@ function nameOf(target: Target): string {
   return target.kind === 'item' ? singularOf(target.resource) : target.resource;
 }
 
-/** A caller who may change what they may not read gets only its id back. */
+/** A caller who may write an item but not read it gets only its id back. */
 export function resultOf({ dataset, guard }: Planning, target: Target, value: Json): WriteResult {
   const idField = target.kind === 'item' ? dataset.conventions.idFieldOf(target.resource) : undefined;
   const isShown =

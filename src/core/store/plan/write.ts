@@ -7,10 +7,10 @@ import type { Parent, PartPlace } from '../locate.js';
 import type { Plan } from '../operation.js';
 import type { Planning } from './guard.js';
 
-/** The part of a plan that says what is stored and announced. */
+/** The part of a plan that lists the changes to store and the events to publish. */
 export type Write = Omit<Plan, 'result'>;
 
-/** What is stored must stay within the depth that a file is read with. */
+/** Throws if a value is nested too deeply. A data file with such a value could not be loaded again. */
 export function requireDepth<T extends Json>(value: T, maxDepth: number): T {
   if (isDeeperThan(value, maxDepth)) throw tooDeep('The result', maxDepth);
   return value;
@@ -23,7 +23,7 @@ export function createResource(resource: string, value: Json): Change {
   return { type: 'set', resource, value };
 }
 
-/** Makes an item point at the parent in its path. A list of ids keeps its others. */
+/** Sets an item's foreign key to the parent in its path. If the key holds an array of ids, the id is appended. */
 export function withParent(item: JsonObject, parent: Parent | undefined): JsonObject {
   if (parent?.foreignKey === undefined) return item;
   const { foreignKey, id } = parent;
@@ -51,7 +51,7 @@ export function writePart({ guard, limits }: Planning, place: PartPlace, value: 
   const item = guard.vet(resource, row.value, requireDepth(setAt(row.value, steps, value)!, limits.maxDepth));
   return {
     changes: [{ type: 'replace', resource, index: collection.indexOf(row), value: item }],
-    // The item itself is neither new nor gone, so its listeners hear of a partial change.
+    // The item itself is neither created nor removed, so the event is always a PATCH.
     events: [{ method: 'PATCH', resource, id: idOf(item, collection.idField)!, value: item }],
   };
 }

@@ -50,7 +50,7 @@ export function Requests(): VNode {
   const known = useRef<readonly Entry[]>([]);
   const route = `${client.site.routes.admin}/requests`;
   const loadNewer = async (signal: AbortSignal): Promise<readonly Entry[]> => {
-    // The newest that is known comes again, unless the log was cleared or the server has restarted.
+    // The response repeats the newest loaded entry, unless the log was cleared or the server has restarted.
     const [newest] = known.current;
     const { value } = await client.read(
       `${route}?id_gte=${newest?.id ?? 0}&_sort=id&_order=desc&_start=0&_end=${MAX_SHOWN}`,

@@ -17,7 +17,7 @@ function kindOf({ fetch, responses, takes, statusCode = 200 }: Mock): string {
   return responses ? `${responses.length} alternatives` : fetch === undefined ? String(statusCode) : 'fetched';
 }
 
-/** Shown only where there are mocks. */
+/** Renders nothing if the server has no mocks. */
 export function MocksCard(): VNode | null {
   const client = useClient();
   const { value: mocks } = useLoaded((signal) => client.admin<Mock[]>('mocks', { signal }), [], useTicks(SLOW_POLL_MS));

@@ -10,7 +10,7 @@ export function SandboxesCard({ onSandbox }: { readonly onSandbox: (name: string
   const { value: sandboxes = [], error, reload } = useSandboxes();
   const drop = async (name: string): Promise<void> => {
     await client.admin(`sandboxes/${encodeURIComponent(name)}`, { method: 'DELETE' });
-    // Staying would make it anew.
+    // Leave the dropped sandbox, because the next request to it would create it again.
     if (name === client.sandbox) onSandbox('');
     else reload();
   };

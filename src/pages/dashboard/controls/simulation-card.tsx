@@ -4,7 +4,7 @@ import { Failure } from '../parts/failure.js';
 import { useAction } from '../parts/use-action.js';
 import type { Simulation, SimulationRules } from './use-simulation.js';
 
-/** A switch that changed nothing one could feel would seem broken. */
+/** Used when the delay is switched on while it is 0 ms, because the switch would otherwise seem broken. */
 const FIRST_DELAY_MS = 500;
 const ALL_METHODS = 6;
 
@@ -14,7 +14,7 @@ interface FieldProps {
   readonly onChange: (text: string) => void;
 }
 
-/** A new value from the server comes in, while a poll that brings the same one leaves typing alone. */
+/** Overwrites the input only when the server's value changes, so that polling does not disturb typing. */
 function Field({ label, value, onChange }: FieldProps): VNode {
   const input = useRef<HTMLInputElement>(null);
   useLayoutEffect(() => void (input.current!.value = String(value)), [value]);
@@ -48,7 +48,7 @@ function Switch({ label, rule: { Enabled, Methods, Paths }, onSwitch, children }
 
 export function SimulationCard({ rules, error, change }: Simulation): VNode {
   const saving = useAction();
-  // The server reads numbers from text, and says what is wrong with them.
+  // Numbers are sent as text. The server parses and validates them.
   const set = (part: keyof SimulationRules, fields: object): void =>
     saving.run(() => change((all) => ({ ...all, [part]: { ...all[part], ...fields } })));
 

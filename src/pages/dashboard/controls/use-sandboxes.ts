@@ -1,7 +1,7 @@
 import { useClient } from '../server/client.js';
 import { type Loading, useLoaded, useTicks } from '../server/use-loaded.js';
 
-/** For what other clients may change, and no event announces. */
+/** The polling interval for state that other clients can change without a change event. */
 export const SLOW_POLL_MS = 3000;
 
 interface Sandbox {

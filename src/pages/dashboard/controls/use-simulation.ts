@@ -19,7 +19,7 @@ export interface Simulation {
   readonly change: (edit: (rules: SimulationRules) => SimulationRules) => Promise<void>;
 }
 
-/** Each edit starts from the outcome of the one before it. */
+/** Edits run one at a time, so that each starts from the result of the previous one. */
 let editing: Promise<unknown> = Promise.resolve();
 
 export function useSimulation(): Simulation {

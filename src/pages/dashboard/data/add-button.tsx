@@ -15,7 +15,7 @@ function blankLike(value: Json): Json {
 }
 
 interface Props {
-  /** Without it, the user names a new collection. */
+  /** The collection to add to. If it is omitted, the user enters the name of a new collection. */
   readonly resource?: string;
   /** An item whose fields the new one starts with. */
   readonly like?: Json | undefined;
@@ -50,7 +50,7 @@ export function AddButton({ resource, like, isQuiet, onAdded }: Props): VNode | 
           {isNew && (
             <label>
               Collection
-              {/* With nothing but dots and blanks, the POST would go to the root, and replace all the data. */}
+              {/* A name of only dots and spaces would POST to the root, which replaces all the data. */}
               <input name="name" placeholder="users" required pattern=".*[^.\s].*" autoComplete="off" />
             </label>
           )}

@@ -10,7 +10,7 @@ import { JsonField } from './json-field.js';
 export interface Target {
   readonly path: string;
   readonly subject: string;
-  /** Set for an item. */
+  /** Set if the target is an item of a collection. */
   readonly idField?: string;
 }
 
@@ -23,7 +23,7 @@ interface Props extends Target {
   readonly onClose: () => void;
 }
 
-/** The item is read anew with its ETag, so that saving cannot undo what someone else has changed. */
+/** A dialog that edits JSON. It reloads the value with its ETag, so that saving cannot overwrite another change. */
 export function Editor({ path, subject, idField, onSaved, onClose }: Props): VNode | null {
   const client = useClient();
   const { isReadOnly } = client.site;
@@ -34,7 +34,7 @@ export function Editor({ path, subject, idField, onSaved, onClose }: Props): VNo
   const run = async (fields: FormData): Promise<void> => {
     const body = fields.get('json') as string;
     const [before, after] = [opened!.value, parse(body)!].map((item) => idField && idOf(item, idField));
-    // The server would keep the old one, and say nothing.
+    // The server would silently keep the old id.
     if (after !== undefined && after !== before)
       throw new Error(`The ${idField} of an item cannot be changed. Add a new item instead.`);
     await client.send(path, { method: 'PUT', body, headers: etag ? { 'If-Match': etag } : {} });

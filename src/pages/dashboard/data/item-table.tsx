@@ -8,7 +8,7 @@ import { Cell } from './cell.js';
 import { type Target, useEditLabel } from './editor.js';
 
 const MAX_COLUMNS = 40;
-/** `_sort` would read these as a direction or as a list. */
+/** Matches the field names that `_sort` would parse as a direction or as a list. */
 const UNSORTABLE = /^$|^[\s+-]|,|\s$/;
 
 const SIDE_EFFECTS = {
@@ -39,7 +39,7 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
 
   function afterDelete(): void {
     onWritten();
-    // The button that would get the focus back is about to go.
+    // The dialog would return the focus to the Delete button, which is about to be removed.
     setTimeout(() => document.querySelector<HTMLElement>('.scroller, main')?.focus());
   }
 
@@ -58,12 +58,12 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
   }
 
   function row(item: Json, index: number): VNode {
-    // Of two items with one id, a URL names only the first.
+    // If two items have the same id, a URL can address only the first.
     const id = ids.indexOf(ids[index]) === index ? ids[index] : undefined;
     const [path, subject] = [`${resourcePath(client, resource)}/${encodeURIComponent(id ?? '')}`, `${resource}/${id}`];
     const change = changes.find(({ itemId }) => String(itemId) === id);
     return (
-      // Two names for one animation let it start again with each change.
+      // Alternating between two class names restarts the animation on each change.
       <tr
         key={id === undefined ? index : `#${id}`}
         class={change && `changed-${changes.filter(({ itemId }) => itemId === change.itemId).length % 2}`}

@@ -8,7 +8,7 @@ interface Props {
   readonly takesFocus?: boolean;
 }
 
-/** The form's field `json`. The form cannot be sent while it holds no valid JSON. */
+/** The form field named `json`. The form cannot be submitted while the field holds invalid JSON. */
 export function JsonField({ start, isReadOnly, takesFocus = true }: Props): VNode {
   const [text, setText] = useState(start);
   const field = useRef<HTMLTextAreaElement>(null);

@@ -29,7 +29,7 @@ export function ResourceView({ name, place, changes }: Props): VNode {
   const client = useClient();
   const downloading = useAction();
   const editLabel = useEditLabel();
-  // Kept here, since a live change may take its row off the page.
+  // This state is not kept in the row, because a live change may remove the edited row from the page.
   const [edited, setEdited] = useState<Target>();
   const start = (place.page - 1) * PAGE_SIZE;
   const path = listPath(client, name, place, start, start + PAGE_SIZE);

@@ -4,7 +4,7 @@ import { Dialog } from './dialog.js';
 
 interface Props {
   readonly label: string;
-  /** What it acts on, for the question and for a screen reader. */
+  /** What the button acts on. It appears in the confirmation question and in the screen reader label. */
   readonly subject: string;
   readonly consequence: string;
   readonly isQuiet?: boolean;

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { Refusal } from '../server/refusal.js';
 
-/** The server's hints for these speak of headers, which a person here never sees. */
+/** These replace the server's hints, which mention headers that a dashboard user never sees. */
 const HINTS = new Map([
   [401, 'Log in to go on.'],
   [412, 'It was changed after you opened it. Copy your text, and open it again.'],

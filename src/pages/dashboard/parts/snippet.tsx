@@ -7,7 +7,7 @@ const COPIED_MS = 1500;
 
 interface Props {
   readonly path: string;
-  /** JSON text, which makes it a POST. */
+  /** The body as JSON text. If it is set, the request is a POST. */
   readonly body?: string;
 }
 
@@ -34,7 +34,7 @@ function spell(
   return `await fetch(${[url, ...(Object.keys(options).length > 0 ? [options] : [])].map((part) => JSON.stringify(part)).join(', ')})`;
 }
 
-/** A request, ready to copy. */
+/** Shows a request as a URL, a curl command or a fetch call, with a Copy button. */
 export function Snippet({ path, body }: Props): VNode {
   const { sandbox, login } = useClient();
   const forms = FORMS.slice(body ? 1 : 0);
@@ -52,7 +52,7 @@ export function Snippet({ path, body }: Props): VNode {
   const text = spell(form, url.href, headers, body);
   const copy = async (): Promise<void> => {
     field.current!.select();
-    // The clipboard's own API is missing on plain HTTP beyond localhost.
+    // The Clipboard API is unavailable over plain HTTP, except on localhost.
     await Promise.resolve()
       .then(() => navigator.clipboard.writeText(text))
       .catch(() => document.execCommand('copy'));

@@ -6,7 +6,7 @@ interface Action {
   readonly error: Error | undefined;
 }
 
-/** Runs what the user asks for, and keeps its failure for showing. */
+/** Runs an async user action, and tracks whether it is running and which error it threw. */
 export function useAction(): Action {
   const [state, setState] = useState<Omit<Action, 'run'>>({ isBusy: false, error: undefined });
   const run: Action['run'] = (step) => {

@@ -39,12 +39,12 @@ export class Client {
     return `${location.origin.replace(/^http/, 'ws')}${this.site.routes.events}?${query.toString()}`;
   }
 
-  /** The browser would else meet a challenge for Basic with a dialog of its own. */
+  /** Credentials are omitted under Basic auth, because the browser would show its own login dialog on a 401. */
   get credentials(): RequestCredentials {
     return this.site.logins.includes('basic') ? 'omit' : 'same-origin';
   }
 
-  /** Throws a `Refusal`. */
+  /** Throws an `ApiError` if the response is an error or the server cannot be reached. */
   async send(path: string, call: Call = {}): Promise<Response> {
     const response = await this.retryAfterRenewal(() => this.#fetch(path, call));
     if (response.ok) return response;
@@ -56,13 +56,13 @@ export class Client {
     return { value: (await bodyOf(response)) ?? null, headers: response.headers };
   }
 
-  /** For answers that hold none of the user's data. */
+  /** Calls an admin route. It uses `JSON.parse`, which rounds big numbers, so do not use it for the user's data. */
   async admin<T>(path: string, call?: Call): Promise<T> {
     const text = await (await this.send(`${this.site.routes.admin}/${path}`, call)).text();
     return JSON.parse(text || 'null') as T;
   }
 
-  /** Sends a request, and once more if the server refuses the login. `send` must read the login each time. */
+  /** Sends a request. On a 401, it renews the login and retries once. `send` must read the login on each call. */
   async retryAfterRenewal(send: () => Promise<Response>): Promise<Response> {
     const used = this.login;
     const response = await send();
@@ -79,12 +79,12 @@ export class Client {
     this.#endLogin();
   }
 
-  /** Where some data is public, an expired token may get an anonymous result in place of a 401. */
+  /** Renews before a request, because with public data an expired token may get an anonymous result, not a 401. */
   async renewIfExpired(): Promise<void> {
     if (Date.now() + EXPIRY_MARGIN_MS > (this.login?.expiresAt ?? Infinity)) await this.renewLogin();
   }
 
-  /** Gets a new token for one that has expired, and ends the login if there is none to get. */
+  /** Replaces an expired token. Ends the login if the token cannot be renewed. */
   renewLogin(): Promise<void> {
     return (this.#renewing ??= this.#renew().finally(() => (this.#renewing = undefined)));
   }
@@ -101,7 +101,7 @@ export class Client {
       return;
     }
     const renewed = tokenLogin(old.name, await response.json(), old.id);
-    // A logout may have come in the meantime.
+    // The user may have logged out in the meantime.
     if (!this.login) return;
     this.login = renewed;
     storeLogin(renewed);

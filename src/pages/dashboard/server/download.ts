@@ -1,6 +1,6 @@
 import type { Client } from './client.js';
 
-/** A plain link could carry neither the login nor the format. */
+/** Downloads a file through `fetch`, because a plain link cannot send the login or the Accept header. */
 export async function download(client: Client, path: string, fileName: string, type = '*/*'): Promise<void> {
   const blob = await (await client.send(path, { headers: { Accept: type } })).blob();
   const href = URL.createObjectURL(new Blob([blob], { type: 'application/octet-stream' }));

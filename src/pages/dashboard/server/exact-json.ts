@@ -1,4 +1,4 @@
-// The server's own parser and printer, since the browser's would round big numbers and reorder keys.
+// The pages use the server's JSON parser and printer, because the browser's round big numbers and reorder keys.
 import { Parser } from '../../../core/json/parser.js';
 import { Scanner } from '../../../core/json/scanner.js';
 import type { Json } from '../../../core/json/value.js';
@@ -8,7 +8,7 @@ export { pretty } from '../../../core/json/layout.js';
 export { isNumber } from '../../../core/json/number.js';
 export { stringify } from '../../../core/json/stringify.js';
 
-/** Above any depth that the server allows. */
+/** This limit is above any depth that the server allows. */
 const LIMIT = { maxDepth: 600 };
 
 export function parse(text: string): Json | undefined {
@@ -21,7 +21,7 @@ interface Flaw {
   readonly cause: string;
 }
 
-/** Why a text is not one JSON value that can be saved as it reads. */
+/** Returns the first error if the text is not exactly one JSON value, or if it has a duplicate key. */
 export function flawIn(text: string): Flaw | undefined {
   const scanner = new Scanner(text, '', false);
   const parser = new Parser(scanner, LIMIT);

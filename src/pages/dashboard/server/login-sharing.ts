@@ -1,5 +1,5 @@
-// Each tab stores its own login, and tabs that hold the same one keep each other up to date. They
-// must, since a refresh token works only once. Nothing is kept after the last tab has closed.
+// Each tab stores its own login. Tabs with the same login send each other their renewed tokens, because a refresh token
+// works only once. Nothing is kept after the last tab has closed.
 import { type Login, storedLogin, storeLogin } from './login.js';
 
 type Message =
@@ -31,8 +31,8 @@ export function requestLogins(): Promise<void> {
 }
 
 /**
- * Stores what other tabs do to this tab's login, and reports it. With `adoptsLogin`, a tab that has
- * no login takes another's. Returns a function that stops following.
+ * Stores the renewals and logouts that other tabs make to this tab's login, and calls `onChange`. With `adoptsLogin`, a
+ * tab without a login takes another tab's. Returns a function that stops listening.
  */
 export function followOtherTabs(adoptsLogin: boolean, onChange: (login: Login | undefined) => void): () => void {
   const change = (login: Login | undefined): void => {

@@ -1,18 +1,18 @@
 const STORAGE_KEY = 'fake-server login';
 
 export interface Login {
-  /** The first secret of this login. It stays when the token is renewed, so that tabs can tell that they share one. */
+  /** The first secret of this login. It survives token renewal, so that tabs can tell that they share a login. */
   readonly id: string;
   readonly name: string;
   readonly header: readonly [name: string, value: string];
-  /** For a WebSocket, which cannot set headers. */
+  /** The bare credential, for a WebSocket, which cannot set headers. */
   readonly secret: string;
   readonly refreshToken?: string;
   /** When the token expires, by the browser's clock. */
   readonly expiresAt?: number;
 }
 
-/** A header holds bytes, which the server reads as UTF-8. */
+/** Encodes text as UTF-8 bytes, which is how the server reads header values. */
 export function asHeaderValue(text: string): string {
   return String.fromCharCode(...new TextEncoder().encode(text));
 }
@@ -44,7 +44,7 @@ export function headersOfLogin(login: Login | undefined): Record<string, string>
   return Object.fromEntries(login ? [login.header] : []);
 }
 
-/** Each tab has its own, so that two tabs can show two users. */
+/** Reads this tab's login. Each tab has its own, so that two tabs can show two users. */
 export function storedLogin(): Login | undefined {
   const stored = JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? 'null') as Omit<Login, 'id'> | null;
   // Version 0.1.0 stored no id.

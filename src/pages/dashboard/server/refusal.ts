@@ -5,10 +5,10 @@ function textAt(body: Json | undefined, key: string): string | undefined {
   return typeof value === 'string' ? value : undefined;
 }
 
-/** An error that the server has answered with. The status is 0 if it could not be reached. */
+/** An error response from the server. The status is 0 if the server could not be reached. */
 export class Refusal extends Error {
   readonly hint: string | undefined;
-  /** For a broken schema, each failing path. */
+  /** For a schema violation, the path and the message of each error. */
   readonly details: readonly string[];
 
   constructor(

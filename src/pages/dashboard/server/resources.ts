@@ -19,7 +19,7 @@ export function resourcePath({ site }: Client, name: string): string {
   return `${site.routes.api}/${encodeURIComponent(name)}`;
 }
 
-/** In the parameters that every dialect understands. */
+/** Builds the path of a list request, using only query parameters that every dialect supports. */
 export function listPath(
   client: Client,
   name: string,
@@ -40,7 +40,7 @@ export function idFieldOf({ site }: Client, name: string): string {
   return Object.hasOwn(site.idFields, name) ? site.idFields[name]! : site.idField;
 }
 
-/** Undefined for an item that no URL can name. A browser takes `.` and `..` out of a path. */
+/** Returns the item's id, or undefined if a URL cannot hold it. Browsers remove `.` and `..` from a path. */
 export function idOf(item: Json, idField: string): string | undefined {
   const id = fieldOf(item, idField) ?? null;
   const text = id === null || isContainer(id) ? '' : String(id);
@@ -58,7 +58,7 @@ export async function load(client: Client, path: string, signal: AbortSignal): P
     const total = headers.get('X-Total-Count');
     return total === null ? { single: value } : { items: itemsIn(client, value), total: Number(total) };
   } catch (error) {
-    // As Api.EmptyIsNotFound has it.
+    // With the setting Api.EmptyIsNotFound, an empty list is a 404.
     if (error instanceof Refusal && error.status === 404) return { items: [], total: 0 };
     throw error;
   }

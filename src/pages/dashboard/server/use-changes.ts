@@ -16,7 +16,7 @@ export interface Changes {
   readonly isLive: boolean;
   /** The newest is first. */
   readonly latest: readonly Change[];
-  /** New whenever the resource, or with no name any resource, may have changed. */
+  /** Returns a value that changes whenever the resource may have changed. Without a name, it covers all resources. */
   revisionOf(name?: string): string;
 }
 
@@ -25,7 +25,7 @@ const MAX_KEPT = 100;
 const GATHER_MS = 150;
 const RECONNECT_MS = 1500;
 
-/** Follows the server's change events, while `mayEnter`. */
+/** Subscribes to the server's change events while `hasAccess` is true. */
 export function useChanges(client: Client, mayEnter: boolean): Changes {
   const [changes, setChanges] = useState<Changes>({ isLive: false, latest: [], revisionOf: () => '' });
 
@@ -58,11 +58,11 @@ export function useChanges(client: Client, mayEnter: boolean): Changes {
       const before = connections;
       socket = new WebSocket(client.eventsUrl);
       socket.onmessage = note;
-      // Whatever happened while it was closed has to be loaded.
+      // A new connection changes every revision, so that changes missed while disconnected are loaded.
       socket.onopen = () => (connections++, show());
       socket.onclose = () => {
         show();
-        // A browser does not say why a socket was refused, and an old token is the likely cause.
+        // Browsers do not report why a socket was rejected. An expired token is the likely cause.
         if (connections === before && client.login?.refreshToken) client.renewLogin().catch(() => undefined);
         retry = setTimeout(connect, connections === before ? RECONNECT_MS : GATHER_MS);
       };

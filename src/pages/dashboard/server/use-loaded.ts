@@ -1,19 +1,19 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { Refusal } from './refusal.js';
 
-/** While the server cannot be reached. */
+/** The delay between retries while the server cannot be reached. */
 const RETRY_MS = 1500;
 
 export interface Loading<T> {
-  /** The last that arrived, which stays in view while the next one loads. */
+  /** The last loaded value. It stays visible while the next one loads. */
   readonly value: T | undefined;
   readonly error: Error | undefined;
   readonly reload: () => void;
 }
 
 /**
- * Loads again when an input changes, and drops the answer to the old ones. A new `revision` lets the
- * running load finish first, since under a stream of writes none would otherwise.
+ * Loads a value. When an input changes, it aborts the running load and starts again. When `revision` changes, the
+ * running load finishes first, because otherwise no load would finish during a stream of writes.
  */
 export function useLoaded<T>(
   load: (signal: AbortSignal) => Promise<T>,
@@ -59,7 +59,7 @@ export function useLoaded<T>(
   return { ...state, reload: () => reload.current() };
 }
 
-/** Counts up at a steady pace, while the tab is in view. */
+/** Returns a counter that increases at each interval while the tab is visible. */
 export function useTicks(everyMs: number): number {
   const [ticks, setTicks] = useState(0);
   useEffect(() => {

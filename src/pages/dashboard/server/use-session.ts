@@ -5,14 +5,14 @@ import { announceLogin, followOtherTabs } from './login-sharing.js';
 import { type Login, storedLogin, storeLogin } from './login.js';
 
 interface Session {
-  /** A new one after each login and logout. A renewed token does not replace it. */
+  /** The client is replaced after each login and logout, but not when the token is renewed. */
   readonly client: Client;
-  /** How often the login has changed. */
+  /** How many times the login has changed. */
   readonly loginChanges: number;
   readonly changeLogin: (login: Login) => void;
 }
 
-/** The tab's login, and a client that uses it. With `adoptsLogin`, a tab that has none takes another tab's. */
+/** Returns a client that uses the tab's login. With `adoptsLogin`, a tab without a login takes another tab's. */
 export function useSession(site: Site, sandbox: string, { adoptsLogin = false } = {}): Session {
   const [loginChanges, setLoginChanges] = useState(0);
   const countChange = (): void => setLoginChanges((count) => count + 1);

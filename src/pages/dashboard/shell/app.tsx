@@ -13,7 +13,7 @@ export function App({ site }: { readonly site: Site }): VNode {
     setSandbox(name);
   };
 
-  // Nothing that was loaded for one sandbox or login may stay in view for the next.
+  // The key remounts the workspace, so that no data of the previous sandbox or login stays visible.
   return (
     <ClientContext.Provider value={client}>
       <Workspace key={`${loginChanges} ${sandbox}`} onSandbox={changeSandbox} onLogin={changeLogin} />

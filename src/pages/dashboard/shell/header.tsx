@@ -8,7 +8,7 @@ import { SandboxPicker } from './sandbox-picker.js';
 import { linkTo } from './use-place.js';
 
 interface Props {
-  /** Undefined before the user may enter. */
+  /** Whether the change events are connected. Undefined until the user has access to the data. */
   readonly isLive: boolean | undefined;
   readonly simulation: SimulationRules | undefined;
   readonly onSandbox: (name: string) => void;

@@ -23,7 +23,7 @@ async function loginFor(client: Client, fields: FormData): Promise<Login> {
     return tokenLogin(username, await response.json());
   }
   const login = key ? keyLogin(key) : basicLogin(username, password);
-  // Only an admin route tells wrong credentials from none, where some of the data is public.
+  // Test the credentials on an admin route, because a route with public data would also accept wrong ones.
   const headers = headersOfLogin(login);
   await new Client(site, sandbox, undefined, () => {}).admin('sandboxes', { headers }).catch((error: unknown) => {
     throw error instanceof Refusal ? new Error(error.message) : error;

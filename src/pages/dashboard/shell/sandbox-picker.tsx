@@ -4,10 +4,10 @@ import { useSandboxes } from '../controls/use-sandboxes.js';
 import { Dialog } from '../parts/dialog.js';
 import { Client, useClient } from '../server/client.js';
 
-/** No sandbox can have this name. */
+/** The value of the "Open a sandbox…" option. No sandbox can have this name. */
 const ANOTHER = '.';
 
-/** A pick draws the whole page anew. This lets the keyboard go on from where it was. */
+/** Picking a sandbox remounts the page. This survives the remount, to restore the options and the keyboard focus. */
 let picked: readonly string[] | undefined;
 
 export function SandboxPicker({ onSandbox }: { readonly onSandbox: (name: string) => void }): VNode {
@@ -27,7 +27,7 @@ export function SandboxPicker({ onSandbox }: { readonly onSandbox: (name: string
   };
   const open = async (fields: FormData): Promise<void> => {
     const name = (fields.get('name') as string).trim();
-    // The page is open to all, and is refused if the sandbox is.
+    // Check the name by requesting the dashboard page. It needs no login, and fails if the sandbox cannot be opened.
     await new Client(site, name, undefined, () => {}).send(site.routes.admin);
     pick(name);
   };

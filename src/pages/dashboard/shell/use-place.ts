@@ -1,9 +1,9 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { ListQuery } from '../server/resources.js';
 
-/** Where the user is. It lies in the URL's fragment, so that links, Back and a reload work. */
+/** What the dashboard shows. It is kept in the URL fragment, so that links, the Back button and reloads work. */
 export interface Place extends ListQuery {
-  /** `activity`, `controls`, or nothing for data. */
+  /** `activity`, `controls`, or the empty string for the data view. */
   readonly view: string;
   readonly resource: string | undefined;
   readonly page: number;
@@ -27,7 +27,7 @@ export function linkTo(place: Partial<Place>): string {
   return `#${new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString()}`;
 }
 
-/** Changes the place without adding to the history. */
+/** Changes the view state without adding a history entry. */
 export function refine(change: Partial<Place>): void {
   location.replace(linkTo({ ...currentPlace(), ...change }));
 }
