@@ -24,7 +24,10 @@ export async function startPeer(dialect, data, files = {}, args: string[] = []) 
     port,
     ...args,
   ];
-  const child = spawn(process.execPath, argv, { cwd: folderWith({ 'db.json': data, ...files }).root, stdio: 'ignore' });
+  const cwd = folderWith({ 'db.json': data, ...files }).root;
+  // Outside production, json-server 1 reloads its file after its own saves, which can undo the next write.
+  const env = { ...process.env, ...(dialect === 'json-server-1' && { NODE_ENV: 'production' }) };
+  const child = spawn(process.execPath, argv, { cwd, env, stdio: 'ignore' });
   onTestFinished(() => (child.kill('SIGKILL'), once(child, 'close').then(() => undefined)));
   const client = clientOf(`http://127.0.0.1:${port}`);
   await expect.poll(() => client.outcome('GET /nothing'), { timeout: 30_000 }).toBe('404');
