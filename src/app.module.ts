@@ -3,7 +3,7 @@ import { RouterModule } from '@nestjs/core';
 import { ADMIN_ROUTES, AdminModule } from './modules/admin/admin.module.js';
 import { ApiModule } from './modules/api/api.module.js';
 import {
-  accountAliasesOf,
+  buildAccountAliases,
   ACCOUNTS_MOUNT,
   AccountsModule,
   AuthModule,
@@ -17,28 +17,28 @@ import { DataService } from './data/data.service.js';
 import { GraphqlModule } from './modules/graphql/graphql.module.js';
 import { HealthModule } from './modules/health/health.module.js';
 import { Connections } from './http/connections.js';
-import { DETOUR_MOUNT, DynamicRouteModule, DynamicRoutes } from './http/routing/dynamic-routes.js';
+import { DYNAMIC_ROUTE_MOUNT, DynamicRouteModule, DynamicRoutes } from './http/routing/dynamic-routes.js';
 import { HttpModule } from './http/http.module.js';
 import { Log } from './http/logging/log.js';
-import { READS } from './http/methods.js';
+import { READ_METHODS } from './http/methods.js';
 import { RequestLog } from './http/logging/request-log.js';
 import { type BuiltInRoute, RouteTable } from './http/routing/route-table.js';
 import { JobsModule } from './modules/jobs/jobs.module.js';
 import {
-  MOCK_SURROUNDINGS,
+  MOCK_MODULE_OPTIONS,
   MOCKS_ROUTES,
   MocksAdminModule,
   MocksModule,
-  type MockSurroundings,
+  type MockModuleOptions,
 } from './modules/mocks/mocks.module.js';
 import { NegotiationModule } from './modules/negotiation/negotiation.module.js';
 import { EventStreamModule, SocketIoModule, WebSocketModule } from './modules/notifications/notifications.module.js';
-import { givesTokens, pathOfRoute, SETTINGS, type Settings } from './settings/settings.js';
+import { issuesTokens, routeToPath, SETTINGS, type Settings } from './settings/settings.js';
 import { SimulateModule } from './modules/simulate/simulate.module.js';
 import { SwaggerModule } from './modules/swagger/swagger.module.js';
 
 /** Objects that are created before Nest starts. They are provided globally, so any module can inject them. */
-export interface Foundation {
+export interface GlobalProviders {
   readonly settings: Settings;
   readonly dataService: DataService;
   readonly log: Log;
@@ -46,14 +46,14 @@ export interface Foundation {
   readonly routes: RouteTable;
   readonly connections: Connections;
   readonly dynamicRoutes: DynamicRoutes;
-  readonly mocks: MockSurroundings;
+  readonly mocks: MockModuleOptions;
 }
 
 interface Mount extends Omit<BuiltInRoute, 'path'> {
   readonly route: string;
   readonly module: Type;
   /** The paths that the module handles, relative to `route`. Omitted if it handles only `route` itself. */
-  readonly below?: readonly Omit<BuiltInRoute, 'setting'>[];
+  readonly subRoutes?: readonly Omit<BuiltInRoute, 'setting'>[];
 }
 
 /** Lists the built-in routes, in the order that they match. */
@@ -75,20 +75,26 @@ function listMounts(settings: Settings): Mount[] {
       yieldsToApp: true,
     },
   ];
-  const loginMounts = givesTokens(settings) ? tokenMounts : [];
+  const loginMounts = issuesTokens(settings) ? tokenMounts : [];
   if (settings.Api.RestOnly) return loginMounts;
   return [
-    { setting: 'Health.Route', route: Health.Route, module: HealthModule, methods: READS, yieldsToApp: true },
-    { setting: 'Admin.Route', route: Admin.Route, module: DashboardModule, below: DASHBOARD_ROUTES },
-    { setting: 'Admin.Route', route: Admin.Route, module: AdminModule, below: ADMIN_ROUTES },
-    { setting: 'Admin.Route', route: Admin.Route, module: MocksAdminModule, below: MOCKS_ROUTES },
+    { setting: 'Health.Route', route: Health.Route, module: HealthModule, methods: READ_METHODS, yieldsToApp: true },
+    { setting: 'Admin.Route', route: Admin.Route, module: DashboardModule, subRoutes: DASHBOARD_ROUTES },
+    { setting: 'Admin.Route', route: Admin.Route, module: AdminModule, subRoutes: ADMIN_ROUTES },
+    { setting: 'Admin.Route', route: Admin.Route, module: MocksAdminModule, subRoutes: MOCKS_ROUTES },
     ...loginMounts,
-    { setting: 'Events.Route', route: Events.Route, module: EventStreamModule, methods: READS, yieldsToApp: true },
+    {
+      setting: 'Events.Route',
+      route: Events.Route,
+      module: EventStreamModule,
+      methods: READ_METHODS,
+      yieldsToApp: true,
+    },
     {
       setting: 'Events.WebSocketRoute',
       route: Events.WebSocketRoute,
       module: WebSocketModule,
-      methods: READS,
+      methods: READ_METHODS,
       yieldsToApp: true,
     },
     {
@@ -99,34 +105,34 @@ function listMounts(settings: Settings): Mount[] {
       isPrefix: true,
     },
     { setting: 'GraphQL.Route', route: GraphQL.Route, module: GraphqlModule, methods: ['GET', 'POST'], isPrefix: true },
-    { setting: 'Swagger.Route', route: Swagger.Route, module: SwaggerModule, methods: READS, isPrefix: true },
+    { setting: 'Swagger.Route', route: Swagger.Route, module: SwaggerModule, methods: READ_METHODS, isPrefix: true },
     { setting: 'Jobs.Route', route: Jobs.Route, module: JobsModule, isPrefix: true },
   ];
 }
 
-export function routeTableOf(settings: Settings): RouteTable {
-  const builtIns = listMounts(settings).flatMap(({ below = [{ path: '' }], ...mount }) =>
-    below.map((each) => ({ ...mount, ...each, path: pathOfRoute(mount.route) + each.path })),
+export function buildRouteTable(settings: Settings): RouteTable {
+  const builtIns = listMounts(settings).flatMap(({ subRoutes = [{ path: '' }], ...mount }) =>
+    subRoutes.map((each) => ({ ...mount, ...each, path: routeToPath(mount.route) + each.path })),
   );
   const { Documents, Overlays } = settings;
   const optional = [
     ...Documents.map(({ Route }, index) => ({
       setting: `Documents.${index}.Route`,
-      path: pathOfRoute(Route),
+      path: routeToPath(Route),
       isPrefix: true,
     })),
-    ...(Overlays.Enabled ? [{ setting: 'Overlays.Route', path: pathOfRoute(Overlays.Route), isPrefix: true }] : []),
+    ...(Overlays.Enabled ? [{ setting: 'Overlays.Route', path: routeToPath(Overlays.Route), isPrefix: true }] : []),
   ];
   return new RouteTable(
     settings.Api.Route,
     [...builtIns, ...optional],
-    accountAliasesOf(settings),
-    pathOfRoute(settings.Admin.Route),
+    buildAccountAliases(settings),
+    routeToPath(settings.Admin.Route),
   );
 }
 
 /** Imports the modules of the optional features that are configured. */
-export async function optionalModulesOf(settings: Settings): Promise<(Type | DynamicModule)[]> {
+export async function loadOptionalModules(settings: Settings): Promise<(Type | DynamicModule)[]> {
   const { Documents, Overlays, Proxy } = settings;
   const modules: (Type | DynamicModule)[] = [];
   if (Documents.length > 0)
@@ -142,8 +148,8 @@ export async function optionalModulesOf(settings: Settings): Promise<(Type | Dyn
 
 @Module({})
 export class AppModule {
-  static on(
-    { settings, dataService, log, requestLog, routes, connections, dynamicRoutes, mocks }: Foundation,
+  static forRoot(
+    { settings, dataService, log, requestLog, routes, connections, dynamicRoutes, mocks }: GlobalProviders,
     optional: readonly (Type | DynamicModule)[],
   ): DynamicModule {
     const providers = [
@@ -154,13 +160,13 @@ export class AppModule {
       { provide: RouteTable, useValue: routes },
       { provide: Connections, useValue: connections },
       { provide: DynamicRoutes, useValue: dynamicRoutes },
-      { provide: MOCK_SURROUNDINGS, useValue: mocks },
+      { provide: MOCK_MODULE_OPTIONS, useValue: mocks },
     ];
     // The API comes last, since a built-in route may lie under its prefix.
     const mounts = [
       ...listMounts(settings),
       ...(settings.Accounts.Enabled ? [{ route: ACCOUNTS_MOUNT, module: AccountsModule }] : []),
-      { route: DETOUR_MOUNT, module: DynamicRouteModule },
+      { route: DYNAMIC_ROUTE_MOUNT, module: DynamicRouteModule },
       { route: routes.apiMount, module: ApiModule },
     ];
     return {

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { parseArguments } from './cli/arguments.js';
-import { messageOf, Problem, StartError } from './core/errors.js';
+import { getErrorMessage, Problem, StartError } from './core/errors.js';
 
 /** The commands are imported on demand, so that `--help` does not wait for Nest to load. */
 async function main(): Promise<void> {
@@ -24,7 +24,7 @@ main().then(
   () => exit(0),
   (error: unknown) => {
     const isExpected = error instanceof Problem || error instanceof StartError;
-    console.error(isExpected ? `Error: ${messageOf(error)}` : error);
+    console.error(isExpected ? `Error: ${getErrorMessage(error)}` : error);
     exit(1);
   },
 );

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { format } from 'prettier';
 import { expect, test } from 'vitest';
-import { STATUS_OF_CODE } from '../src/core/errors.js';
+import { STATUS_BY_CODE } from '../src/core/errors.js';
 import { jsonSchema } from '../src/settings/definition.js';
 import { ROOT } from './support/command.js';
 
@@ -34,7 +34,7 @@ test('the settings reference follows their definition', async () => {
 
 test('every error code is documented once, with its status', () => {
   const rows = [...read('docs/errors.md').matchAll(/^\| `(\w+)` +\| (\d+)/gm)];
-  expect(rows.map(([, code, status]) => [code, Number(status)])).toEqual(Object.entries(STATUS_OF_CODE));
+  expect(rows.map(([, code, status]) => [code, Number(status)])).toEqual(Object.entries(STATUS_BY_CODE));
 });
 
 test('the README leads to every page, and no link is dead', () => {

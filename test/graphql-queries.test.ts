@@ -10,7 +10,7 @@ import {
 } from 'graphql';
 import { describe, expect, test } from 'vitest';
 import { stringify } from '../src/core/json/stringify.js';
-import { objectFrom } from '../src/core/json/value.js';
+import { buildObject } from '../src/core/json/value.js';
 import { json as anyJson, key as anyKey } from './support/arbitraries.js';
 import { BLOG, MODES, serveGraphql } from './support/graphql.js';
 
@@ -233,11 +233,11 @@ describe('odd data', () => {
         '__x',
       ),
     );
-    const item = fc.array(fc.tuple(name, anyJson), { maxLength: 4 }).map((entries) => objectFrom(entries as any));
+    const item = fc.array(fc.tuple(name, anyJson), { maxLength: 4 }).map((entries) => buildObject(entries as any));
     const data = fc.array(fc.tuple(name, fc.oneof(anyJson, fc.array(item, { maxLength: 2 }))), { maxLength: 5 });
     await fc.assert(
       fc.asyncProperty(data, async (entries) => {
-        await call('POST /api', stringify(objectFrom(entries as any)));
+        await call('POST /api', stringify(buildObject(entries as any)));
         const schema = await schemaFrom(ask);
         expect(validateSchema(schema)).toEqual([]);
         expect(isObjectType(schema.getQueryType())).toBe(true);

@@ -2,7 +2,7 @@ import SwaggerParser from '@apidevtools/swagger-parser';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { stringify } from '../src/core/json/stringify.js';
-import { objectFrom } from '../src/core/json/value.js';
+import { buildObject } from '../src/core/json/value.js';
 import { json as anyJson, key as anyKey } from './support/arbitraries.js';
 import { secured } from './support/auth.js';
 import { BLOG } from './support/graphql.js';
@@ -81,11 +81,11 @@ test('it is valid for any data', async () => {
     anyKey,
     fc.constantFrom('users', 'user', 'userInput', 'any', 'problems', '{id}', 'queue', 'userId', 'q', 'q:eq', '$ref'),
   );
-  const item = fc.array(fc.tuple(name, anyJson), { maxLength: 4 }).map((entries) => objectFrom(entries as any));
+  const item = fc.array(fc.tuple(name, anyJson), { maxLength: 4 }).map((entries) => buildObject(entries as any));
   const data = fc.array(fc.tuple(name, fc.oneof(anyJson, fc.array(item, { maxLength: 2 }))), { maxLength: 4 });
   await fc.assert(
     fc.asyncProperty(data, async (entries) => {
-      await server.call('POST /api', stringify(objectFrom(entries as any)));
+      await server.call('POST /api', stringify(buildObject(entries as any)));
       await validDocumentOf(server);
     }),
     { numRuns: 40 },

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { stringify } from '../src/core/json/stringify.js';
-import { objectFrom } from '../src/core/json/value.js';
+import { buildObject } from '../src/core/json/value.js';
 import { json, key } from './support/arbitraries.js';
 import { ROOT } from './support/command.js';
 import { folderWith } from './support/folder.js';
@@ -76,7 +76,7 @@ test('compile, and accept the data that they came from', async () => {
     { wide: Object.fromEntries(Array.from({ length: 1100 }, (_, index) => [`k${index}`, index])) },
   ];
   const random = fc.sample(
-    fc.array(fc.tuple(key, fc.oneof(json, fc.array(json)))).map((entries) => objectFrom(entries as any)),
+    fc.array(fc.tuple(key, fc.oneof(json, fc.array(json)))).map((entries) => buildObject(entries as any)),
     40,
   );
   const texts = [

@@ -14,11 +14,11 @@ export interface AddressOverrides {
 }
 
 const URL_PARTS = /^(https?):\/\/(\[[^\]]+\]|[^:/\s]+)(?::([^/]*))?\/?$/i;
-const HIGHEST_PORT = 65_535;
+const MAX_PORT = 65_535;
 
-function portOf(given: number | string): number {
-  if (/^\d+$/.test(String(given)) && Number(given) <= HIGHEST_PORT) return Number(given);
-  throw new StartError(`The port must be a whole number from 0 to ${HIGHEST_PORT}, not ${quote(String(given))}.`);
+function parsePort(given: number | string): number {
+  if (/^\d+$/.test(String(given)) && Number(given) <= MAX_PORT) return Number(given);
+  throw new StartError(`The port must be a whole number from 0 to ${MAX_PORT}, not ${quote(String(given))}.`);
 }
 
 /** Parses a list such as `http://localhost:57602;https://*:5001`. The overrides apply to every address. */
@@ -33,7 +33,11 @@ export function parseAddresses(urls: string, overrides: AddressOverrides): Addre
       throw new StartError(`Cannot listen on ${quote(url)}: it must read like http://localhost:57602.`);
     const isSecure = scheme.toLowerCase() === 'https';
     const name = (overrides.host || host).replace(/^\[(.*)\]$/, '$1').toLowerCase();
-    return { isSecure, host: name === '+' ? '*' : name, port: portOf(overrides.port ?? port ?? (isSecure ? 443 : 80)) };
+    return {
+      isSecure,
+      host: name === '+' ? '*' : name,
+      port: parsePort(overrides.port ?? port ?? (isSecure ? 443 : 80)),
+    };
   });
   return [...new Map(addresses.map((address) => [JSON.stringify(address), address])).values()];
 }
@@ -43,7 +47,7 @@ export function isLoopback({ host }: Address): boolean {
 }
 
 /** A URL that reaches the address from this machine. */
-export function urlOf({ isSecure, host, port }: Address): string {
+export function toLocalUrl({ isSecure, host, port }: Address): string {
   const name = ['*', '0.0.0.0', '::'].includes(host) ? 'localhost' : isIPv6(host) ? `[${host}]` : host;
   return `${isSecure ? 'https' : 'http'}://${name}:${port}`;
 }

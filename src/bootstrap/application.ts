@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { NestFactory } from '@nestjs/core';
 import express, { type Express, type RequestHandler } from 'express';
-import { AppModule, type Foundation, optionalModulesOf, routeTableOf } from '../app.module.js';
+import { AppModule, type GlobalProviders, loadOptionalModules, buildRouteTable } from '../app.module.js';
 import { StartError } from '../core/errors.js';
 import { type DataOptions, type OpenData, openDataService } from '../data/open-data-service.js';
 import { describeUnknownResources } from '../data/unknown-resources.js';
@@ -11,20 +11,20 @@ import { EntryChecks } from '../http/entry-checks.js';
 import { DynamicRoutes } from '../http/routing/dynamic-routes.js';
 import { Dispatcher } from '../http/routing/dispatcher.js';
 import { Log } from '../http/logging/log.js';
-import { QUIET_NEST } from '../http/lazy.js';
+import { NEST_APP_OPTIONS } from '../http/lazy.js';
 import { PublishedContract } from '../http/routing/published-contract.js';
 import { ReplyAdapter } from '../http/reply/reply-adapter.js';
 import { RequestLog } from '../http/logging/request-log.js';
-import { withoutCompression } from '../http/reply/compression.js';
+import { disableCompression } from '../http/reply/compression.js';
 import { SETTINGS_FILE_NAME, StaticFiles, type StaticFolder } from '../http/routing/static-files.js';
-import { withoutControlHeaders } from '../http/sandbox.js';
+import { removeControlHeaders } from '../http/sandbox.js';
 import {
   UserMiddlewarePipeline,
   type UserMiddlewareOptions,
 } from '../modules/user-middleware/user-middleware-pipeline.js';
 import { methodOverride } from '../modules/user-middleware/method-override.js';
 import type { MockValues } from '../modules/mocks/mocks.module.js';
-import { dialectOf, type Settings } from '../settings/settings.js';
+import { getDialect, type Settings } from '../settings/settings.js';
 import { withContract } from './with-contract.js';
 
 /** Everything that is needed to create a server, from the CLI or from the library. */
@@ -51,26 +51,26 @@ export interface Application extends Pick<OpenData, 'dataService' | 'source'> {
   close(): Promise<void>;
 }
 
-function logOf({ settings, onWarning }: ServerConfig): Log {
+function createLog({ settings, onWarning }: ServerConfig): Log {
   const writesTo = (sink: string): boolean => settings.Serilog.WriteTo.some(({ Name }) => Name === sink);
   return new Log({ toConsole: writesTo('Console') && !settings.Log.Quiet, toFile: writesTo('File'), onWarning });
 }
 
-function expressWith(
-  { settings, log, requestLog }: Foundation,
+function createExpressApp(
+  { settings, log, requestLog }: GlobalProviders,
   userMiddleware: UserMiddlewarePipeline | undefined,
   dispatcher: Dispatcher,
   entryChecks: EntryChecks,
 ): Express {
   const handlers: (RequestHandler | false | undefined)[] = [
-    log.requests,
+    log.requestLogger,
     entryChecks.middleware,
-    settings.Api.RestOnly && withoutControlHeaders,
+    settings.Api.RestOnly && removeControlHeaders,
     dispatcher.enterSandbox,
     requestLog.middleware,
-    !settings.Compression.Enabled && withoutCompression,
+    !settings.Compression.Enabled && disableCompression,
     // This runs before the user's middleware, so that the middleware sees the overridden method.
-    dialectOf(settings).hasMethodOverride && methodOverride,
+    getDialect(settings).hasMethodOverride && methodOverride,
     ...(userMiddleware?.handlers ?? []),
     dispatcher.middleware,
   ];
@@ -79,7 +79,7 @@ function expressWith(
 }
 
 /** Lists the configuration files that must never be served. */
-function privateFilesOf({
+function listPrivateFiles({
   ownFiles,
   settings: { Accounts, Schemas, CustomResponse, Mocks, Proxy },
 }: ServerConfig): string[] {
@@ -102,10 +102,10 @@ export async function createApplication(given: ServerConfig): Promise<Applicatio
     if (!statSync(path, { throwIfNoEntry: false })?.isDirectory())
       throw new StartError(`Cannot serve ${path}: it is not a folder.`);
   }
-  const routes = routeTableOf(settings);
-  const ownFiles = privateFilesOf(serverConfig);
+  const routes = buildRouteTable(settings);
+  const ownFiles = listPrivateFiles(serverConfig);
   const isSettingsFile = (path: string): boolean => SETTINGS_FILE_NAME.test(basename(path)) || ownFiles.includes(path);
-  const log = logOf(serverConfig);
+  const log = createLog(serverConfig);
   const closers: (() => Promise<void>)[] = [() => log.close()];
   const close = async (): Promise<void> => {
     try {
@@ -131,7 +131,7 @@ export async function createApplication(given: ServerConfig): Promise<Applicatio
       settings,
       staticFolders.length > 0 ? staticFiles : undefined,
     );
-    await dispatcher.warnOfHiddenRoutes();
+    await dispatcher.warnAboutHiddenRoutes();
     for (const warning of describeUnknownResources(settings, dataService.unguardedReader().names)) log.warn(warning);
     const userMiddleware =
       (serverConfig.rewrites ?? serverConfig.middlewares) &&
@@ -141,14 +141,14 @@ export async function createApplication(given: ServerConfig): Promise<Applicatio
     const entryChecks = new EntryChecks(settings, log);
     const connections = new Connections(log, async (upgrade) => {
       entryChecks.checkUpgrade(upgrade.req);
-      return userMiddleware?.admitsUpgrade(upgrade) ?? true;
+      return userMiddleware?.allowsUpgrade(upgrade) ?? true;
     });
     const mocks = {
       ...serverConfig.mocks,
       data: { label: source.label, folder: source.files[0] === undefined ? resolve() : dirname(source.files[0]) },
       isPublic: (folder: string, file: string): boolean => staticFiles.isPublic(folder, file),
     };
-    const foundation = {
+    const globalProviders = {
       settings,
       dataService,
       log,
@@ -158,11 +158,11 @@ export async function createApplication(given: ServerConfig): Promise<Applicatio
       mocks,
       requestLog: new RequestLog(dataService, routes, settings),
     };
-    const app = expressWith(foundation, userMiddleware, dispatcher, entryChecks);
+    const app = createExpressApp(globalProviders, userMiddleware, dispatcher, entryChecks);
     const nest = await NestFactory.create(
-      AppModule.on(foundation, [...modules, ...(await optionalModulesOf(settings))]),
+      AppModule.forRoot(globalProviders, [...modules, ...(await loadOptionalModules(settings))]),
       new ReplyAdapter(app),
-      QUIET_NEST,
+      NEST_APP_OPTIONS,
     );
     closers.push(() => {
       connections.stop();

@@ -1,8 +1,8 @@
 import { createServer, IncomingMessage, type Server, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Express } from 'express';
-import { messageOf, Problem, StartError, systemCodeOf } from '../core/errors.js';
-import { endSocketWith } from '../http/reply/problems.js';
+import { getErrorMessage, Problem, StartError, getSystemErrorCode } from '../core/errors.js';
+import { endSocketWithProblem } from '../http/reply/problems.js';
 
 export interface Tls {
   readonly cert: Buffer | string;
@@ -18,7 +18,7 @@ interface MessageClasses {
  * Express replaces the prototype of each request and response, which costs more than the rest of the request. Instances
  * of these classes already have that prototype, so the replacement changes nothing.
  */
-export function messageClassesFor(app: Express): MessageClasses {
+export function createMessageClasses(app: Express): MessageClasses {
   class AppRequest extends IncomingMessage {
     declare private asksForUpgrade: boolean;
 
@@ -40,8 +40,8 @@ export function messageClassesFor(app: Express): MessageClasses {
   return { IncomingMessage: AppRequest, ServerResponse: AppResponse };
 }
 
-function problemOfMalformed(error: Error): Problem {
-  const code = systemCodeOf(error);
+function toClientErrorProblem(error: Error): Problem {
+  const code = getSystemErrorCode(error);
   if (code === 'HPE_HEADER_OVERFLOW')
     return new Problem('bad_request', 'The URL and headers are too long.', { status: 431 });
   if (code === 'ERR_HTTP_REQUEST_TIMEOUT')
@@ -52,19 +52,19 @@ function problemOfMalformed(error: Error): Problem {
 }
 
 /** By default, Node.js rejects a request that it cannot parse without an explanation. */
-function explainMalformed(error: Error, socket: Duplex): void {
-  if (systemCodeOf(error) === 'ECONNRESET') socket.destroy();
-  else endSocketWith(socket, problemOfMalformed(error));
+function handleClientError(error: Error, socket: Duplex): void {
+  if (getSystemErrorCode(error) === 'ECONNRESET') socket.destroy();
+  else endSocketWithProblem(socket, toClientErrorProblem(error));
 }
 
 export async function createHttpServer(app: Express, classes: MessageClasses, tls: Tls | undefined): Promise<Server> {
-  if (!tls) return createServer(classes, app).on('clientError', explainMalformed);
+  if (!tls) return createServer(classes, app).on('clientError', handleClientError);
   const https = await import('node:https');
   try {
-    return https.createServer({ ...classes, ...tls }, app).on('clientError', explainMalformed);
+    return https.createServer({ ...classes, ...tls }, app).on('clientError', handleClientError);
   } catch (error) {
     throw new StartError(
-      `Cannot use the certificate and key, which must be PEM files that match: ${messageOf(error)}.`,
+      `Cannot use the certificate and key, which must be PEM files that match: ${getErrorMessage(error)}.`,
     );
   }
 }

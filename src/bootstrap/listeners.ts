@@ -1,25 +1,25 @@
 import { once } from 'node:events';
 import type { Server } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
-import { messageOf, StartError, systemCodeOf } from '../core/errors.js';
-import { type Address, urlOf } from './addresses.js';
+import { getErrorMessage, StartError, getSystemErrorCode } from '../core/errors.js';
+import { type Address, toLocalUrl } from './addresses.js';
 import type { Application } from './application.js';
-import { createHttpServer, messageClassesFor, type Tls } from './http-server.js';
+import { createHttpServer, createMessageClasses, type Tls } from './http-server.js';
 
 const NO_IPV6 = new Set(['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT']);
-const MAX_PORT_DRAWS = 10;
+const MAX_PORT_ATTEMPTS = 10;
 const IDLE_SWEEP_MS = 10;
 /** How long a shutdown waits for running requests. Docker kills the process after 10 s, and saving takes time too. */
-export const GRACE_MS = 5000;
+export const SHUTDOWN_GRACE_MS = 5000;
 
-function cannotListen({ host, port }: Address, error: unknown): StartError {
-  const code = systemCodeOf(error);
+function toListenError({ host, port }: Address, error: unknown): StartError {
+  const code = getSystemErrorCode(error);
   if (code === 'EADDRINUSE')
     return new StartError(`Port ${port} is in use. Stop what uses it, or choose another with --port.`);
   if (code === 'EACCES') return new StartError(`Port ${port} needs more rights. Choose another with --port.`);
-  const isForeign = code === 'EADDRNOTAVAIL' || code === 'ENOTFOUND' || code === 'EAI_AGAIN';
+  const isUnknownAddress = code === 'EADDRNOTAVAIL' || code === 'ENOTFOUND' || code === 'EAI_AGAIN';
   return new StartError(
-    `Cannot listen on ${host}:${port}: ${isForeign ? 'that is no address of this machine' : messageOf(error)}.`,
+    `Cannot listen on ${host}:${port}: ${isUnknownAddress ? 'that is no address of this machine' : getErrorMessage(error)}.`,
   );
 }
 
@@ -33,7 +33,7 @@ async function stop({ server, sockets }: Listener): Promise<void> {
   for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
   // A keep-alive connection only becomes idle after its running request has finished.
   const sweep = setInterval(() => server.closeIdleConnections(), IDLE_SWEEP_MS);
-  const deadline = setTimeout(() => server.closeAllConnections(), GRACE_MS);
+  const deadline = setTimeout(() => server.closeAllConnections(), SHUTDOWN_GRACE_MS);
   server.prependListener('request', (_, res) => res.setHeader('Connection', 'close'));
   await new Promise((done) => server.close(done));
   clearInterval(sweep);
@@ -47,7 +47,7 @@ export class Listeners {
   readonly #create: (isSecure: boolean) => Promise<Server>;
 
   constructor({ express: app, connections }: Application, tls: Tls | undefined) {
-    const classes = messageClassesFor(app);
+    const classes = createMessageClasses(app);
     this.#create = async (isSecure) =>
       (await createHttpServer(app, classes, isSecure ? tls : undefined)).on('upgrade', connections.upgrade);
   }
@@ -58,9 +58,9 @@ export class Listeners {
       const port = await (host === 'localhost'
         ? this.#bindLoopbacks(address)
         : this.#bind(isSecure, host === '*' ? undefined : host, address.port));
-      this.urls.push(urlOf({ ...address, port }));
+      this.urls.push(toLocalUrl({ ...address, port }));
     } catch (error) {
-      throw error instanceof StartError ? error : cannotListen(address, error);
+      throw error instanceof StartError ? error : toListenError(address, error);
     }
   }
 
@@ -80,13 +80,13 @@ export class Listeners {
 
   /** Binds both 127.0.0.1 and ::1, since clients resolve `localhost` to either. */
   async #bindLoopbacks({ isSecure, port: wanted }: Address): Promise<number> {
-    for (let draw = 1; ; draw++) {
+    for (let attempt = 1; ; attempt++) {
       const port = await this.#bind(isSecure, '127.0.0.1', wanted);
       try {
         return await this.#bind(isSecure, '::1', port);
       } catch (error) {
-        if (NO_IPV6.has(systemCodeOf(error) ?? '')) return port;
-        if (wanted !== 0 || draw === MAX_PORT_DRAWS) throw error;
+        if (NO_IPV6.has(getSystemErrorCode(error) ?? '')) return port;
+        if (wanted !== 0 || attempt === MAX_PORT_ATTEMPTS) throw error;
         await stop(this.#servers.pop()!);
       }
     }

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { messageOf, StartError } from '../core/errors.js';
+import { getErrorMessage, StartError } from '../core/errors.js';
 import { type AddressOverrides, isLoopback, parseAddresses } from './addresses.js';
 import { type Application, type ServerConfig, createApplication } from './application.js';
 import type { Tls } from './http-server.js';
@@ -23,7 +23,7 @@ function readTls({ cert, key }: ListenOptions, isNeeded: boolean): Tls | undefin
   try {
     return { cert: readFileSync(cert), key: readFileSync(key) };
   } catch (error) {
-    throw new StartError(`Cannot read the certificate or key: ${messageOf(error)}.`);
+    throw new StartError(`Cannot read the certificate or key: ${getErrorMessage(error)}.`);
   }
 }
 
@@ -48,10 +48,10 @@ export async function startServer(serverConfig: ServerConfig, options: ListenOpt
     await close();
     throw error;
   }
-  const open = addresses.find((address) => !isLoopback(address));
-  if (open && !serverConfig.settings.Authentication.Enabled)
+  const publicAddress = addresses.find((address) => !isLoopback(address));
+  if (publicAddress && !serverConfig.settings.Authentication.Enabled)
     serverConfig.onWarning(
-      `Listening on ${open.host} without authentication: anyone who can reach this machine can use the data.`,
+      `Listening on ${publicAddress.host} without authentication: anyone who can reach this machine can use the data.`,
     );
   const { dataService, source, userMiddleware, apiPath } = application;
   return { dataService, source, userMiddleware, apiPath, urls: listeners.urls, close };

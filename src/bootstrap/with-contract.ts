@@ -3,7 +3,7 @@ import type { DataOptions } from '../data/open-data-service.js';
 import { PublishedContract } from '../http/routing/published-contract.js';
 import type { Settings } from '../settings/settings.js';
 
-interface Plan {
+interface BaseConfig {
   readonly settings: Settings;
   readonly data: DataOptions;
   readonly ownFiles: readonly string[];
@@ -14,7 +14,7 @@ interface Plan {
  * Loads the OpenAPI contract, if one is configured, and merges it into the config. Call it before the data is opened,
  * since the contract defines collections, their id fields and their initial items.
  */
-export async function withContract<T extends Plan>(
+export async function withContract<T extends BaseConfig>(
   serverConfig: T,
 ): Promise<{ serverConfig: T; modules: DynamicModule[]; contract?: PublishedContract }> {
   const { settings, data, ownFiles, onWarning: warn } = serverConfig;
@@ -23,7 +23,7 @@ export async function withContract<T extends Plan>(
   const contract = new Contract(settings.OpenApi.File, settings, { encoding: data.encoding, warn });
   const IdFields = {
     ...settings.DataStore.IdFields,
-    ...Object.fromEntries(contract.stocks.map(({ name, idField }) => [name, idField])),
+    ...Object.fromEntries(contract.collections.map(({ name, idField }) => [name, idField])),
   };
   return {
     contract: contract.published,

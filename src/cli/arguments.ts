@@ -2,9 +2,9 @@ import { Command, CommanderError, Option } from 'commander';
 import { StartError } from '../core/errors.js';
 import { VERSION } from '../core/version.js';
 
-const PRINTABLES = ['types', 'graphql', 'openapi'] as const;
+const PRINT_KINDS = ['types', 'graphql', 'openapi'] as const;
 
-export type Printable = (typeof PRINTABLES)[number];
+export type PrintKind = (typeof PRINT_KINDS)[number];
 
 export interface Flags {
   readonly file?: string[];
@@ -37,7 +37,7 @@ export interface Flags {
   readonly delay?: string;
   readonly quiet?: boolean;
   readonly init?: boolean;
-  readonly print?: Printable;
+  readonly print?: PrintKind;
   readonly mocks?: string;
   readonly injectors?: string;
   readonly proxy?: string;
@@ -83,7 +83,7 @@ function defineCommand(): Command {
     .option('--encoding <label>', 'for files that are not UTF-8 or UTF-16')
     .option('-i, --id <field>', 'the id field (default: id)')
     .option('--foreignKeySuffix <suffix>', 'as in postId (default: Id)')
-    .addOption(new Option('--print <kind>', 'describe the data, and exit').choices(PRINTABLES))
+    .addOption(new Option('--print <kind>', 'describe the data, and exit').choices(PRINT_KINDS))
     .optionsGroup('Server:')
     .option('-p, --port <port>', '0 picks a free one (default: 57602)')
     .option('-H, --host <host>', '* for all interfaces (default: localhost)')
@@ -123,7 +123,7 @@ function defineCommand(): Command {
 }
 
 /** Normalizes a flag. json-server's boolean flags also accept `=true`, `=false` and a `no-` prefix. */
-function inOwnSpelling(argument: string): string[] {
+function normalizeFlag(argument: string): string[] {
   const named = argument.replace(/^[^=]*/, (flag) => FLAG_ALIASES.get(flag) ?? flag);
   const [, flag, value] = /^(--(?:watch|quiet|read-only|no-cors|no-gzip))=(true|false)$/.exec(named) ?? [];
   return value === 'false' || /^--no-(?:watch|quiet)$/.test(named) ? [] : [flag ?? named];
@@ -136,7 +136,7 @@ function splitSettings(argv: readonly string[]): { settings: Arguments['settings
   for (let index = 0; index < argv.length; index++) {
     const [, key, attached] = SETTING_FLAG.exec(argv[index]!) ?? [];
     if (key === undefined) {
-      others.push(...inOwnSpelling(argv[index]!));
+      others.push(...normalizeFlag(argv[index]!));
       continue;
     }
     const value = attached ?? argv[++index];

@@ -1,12 +1,12 @@
 import { VERSION } from '../core/version.js';
 import { SERVER_CALLER } from '../data/caller.js';
-import { pathFrom } from '../http/url.js';
+import { joinPathSegments } from '../http/url.js';
 import type { RunningServer } from '../bootstrap/start.js';
-import { dialectOf, pathOfRoute, type Settings } from '../settings/settings.js';
+import { getDialect, routeToPath, type Settings } from '../settings/settings.js';
 
 const MAX_RESOURCES = 30;
 
-export async function bannerOf(
+export async function buildBanner(
   { urls, source, dataService, apiPath }: RunningServer,
   settings: Settings,
   notes: readonly string[],
@@ -18,22 +18,22 @@ export async function bannerOf(
     const view = reader.open([name]);
     const count =
       view.kind === 'list' ? `${view.size.toLocaleString('en')} ${view.size === 1 ? 'item' : 'items'}` : 'object';
-    return { url: api + pathFrom([name]), count };
+    return { url: api + joinPathSegments([name]), count };
   });
   const width = Math.max(...rows.map(({ url }) => url.length));
   const resources = rows.map(({ url, count }) => `  ${url.padEnd(width)}  ${count}`);
   const unlisted = reader.names.length - rows.length;
   if (unlisted > 0) resources.push(`  and ${unlisted} more`);
   if (rows.length === 0) {
-    const [how, example] = dialectOf(settings).changesResources
+    const [how, example] = getDialect(settings).changesResources
       ? ['Add the first item:', `curl ${api}/users -d '{"name": "Ada"}'`]
       : ['Put a collection in it:', '{"users": []}'];
     resources.push(`  No data yet: the source is missing or empty. ${how}`, `  ${example}`);
   }
   const pages = [
-    `  Dashboard  ${urls[0]}${pathOfRoute(Admin.Route)}/`,
-    `  Swagger    ${urls[0]}${pathOfRoute(Swagger.Route)}`,
-    `  GraphQL    ${urls[0]}${pathOfRoute(GraphQL.Route)}`,
+    `  Dashboard  ${urls[0]}${routeToPath(Admin.Route)}/`,
+    `  Swagger    ${urls[0]}${routeToPath(Swagger.Route)}`,
+    `  GraphQL    ${urls[0]}${routeToPath(GraphQL.Route)}`,
   ];
   return [
     `fake-server ${VERSION}`,

@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { messageOf, StartError, systemCodeOf } from '../core/errors.js';
+import { getErrorMessage, StartError, getSystemErrorCode } from '../core/errors.js';
 import { DEFAULT_SETTINGS_FILE } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
 import type { Arguments } from './arguments.js';
@@ -13,9 +13,9 @@ export function writeSettingsFile({ config: path = DEFAULT_SETTINGS_FILE, compat
   try {
     writeFileSync(path, `${JSON.stringify(settings, null, 2)}\n`, { flag: 'wx' });
   } catch (error) {
-    const exists = systemCodeOf(error) === 'EEXIST';
+    const exists = getSystemErrorCode(error) === 'EEXIST';
     throw new StartError(
-      exists ? `${path} exists already, and is left as it is.` : `Cannot write ${path}: ${messageOf(error)}.`,
+      exists ? `${path} exists already, and is left as it is.` : `Cannot write ${path}: ${getErrorMessage(error)}.`,
     );
   }
   process.stdout.write(`Wrote ${path}.\n`);

@@ -8,7 +8,7 @@ import { FLAG_ALIASES, type Flags, parseArguments } from './arguments.js';
 
 export const DEFAULT_JSON_SERVER_FILE = 'json-server.json';
 
-const FLAG_OF_KEY = new Map([
+const FLAG_BY_KEY = new Map([
   ...[
     'port',
     'host',
@@ -49,7 +49,7 @@ const AUTH_SETTINGS: readonly (readonly [key: RegExp, setting: string])[] = [
   [/^password(?:Regexp?|Pattern)$/i, 'Accounts:PasswordPattern'],
 ];
 
-function secondsIn(value: Json, key: string, path: string): Json {
+function parseSeconds(value: Json, key: string, path: string): Json {
   if (typeof value !== 'string' || /^\d+$/.test(value)) return value;
   const milliseconds = value === '' ? undefined : (ms(value as StringValue) as number | undefined);
   if (milliseconds !== undefined) return Math.ceil(milliseconds / 1000);
@@ -57,7 +57,7 @@ function secondsIn(value: Json, key: string, path: string): Json {
 }
 
 /** In json-data-server, every route needs a token, and a POST to the users collection does not register an account. */
-function authLayerOf(auth: JsonObject, path: string, warn: FileOptions['warn']): Layer {
+function buildAuthLayer(auth: JsonObject, path: string, warn: FileOptions['warn']): Layer {
   const values: Record<string, Json> = {
     'Accounts:Enabled': true,
     'Accounts:RegistersByPost': false,
@@ -65,7 +65,7 @@ function authLayerOf(auth: JsonObject, path: string, warn: FileOptions['warn']):
   };
   for (const [key, value] of Object.entries(auth)) {
     const setting = AUTH_SETTINGS.find(([kind]) => kind.test(key))?.[1];
-    if (setting) values[setting] = setting.endsWith('Seconds') ? secondsIn(value, key, path) : value;
+    if (setting) values[setting] = setting.endsWith('Seconds') ? parseSeconds(value, key, path) : value;
     else warn(`${path}: auth.${key} is not known, and is ignored. The settings under Accounts cover its kind.`);
   }
   return { origin: `${path} (auth)`, values };
@@ -79,10 +79,10 @@ export function readJsonServerFile(path: string, options: FileOptions): { flags:
   const argv: string[] = [];
   const layers: Layer[] = [];
   for (const [key, value] of Object.entries(readJsonFile(path, 'config', options))) {
-    const flag = FLAG_OF_KEY.get(key);
-    if (key === 'auth' && isObject(value)) layers.push(authLayerOf(value, path, options.warn));
+    const flag = FLAG_BY_KEY.get(key);
+    if (key === 'auth' && isObject(value)) layers.push(buildAuthLayer(value, path, options.warn));
     else if (!flag && key !== '$schema')
-      options.warn(`${path}: unknown key ${quote(key)}. ${didYouMean(key, FLAG_OF_KEY.keys()) ?? 'It is ignored.'}`);
+      options.warn(`${path}: unknown key ${quote(key)}. ${didYouMean(key, FLAG_BY_KEY.keys()) ?? 'It is ignored.'}`);
     else if (flag && value !== false && value !== null)
       argv.push(...[value].flat().flatMap((each) => (each === true ? [flag] : [flag, String(each as string)])));
   }

@@ -2,11 +2,11 @@ import { statSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { StartError } from '../core/errors.js';
 import { startServer } from '../bootstrap/start.js';
-import { dialectOf } from '../settings/settings.js';
+import { getDialect } from '../settings/settings.js';
 import type { Arguments } from './arguments.js';
-import { bannerOf } from './banner.js';
-import { setupOf } from './setup.js';
-import { takeSnapshotsOnRequest } from './snapshots.js';
+import { buildBanner } from './banner.js';
+import { loadCliConfig } from './setup.js';
+import { listenForSnapshotCommand } from './snapshots.js';
 import { watchFiles } from './watch.js';
 
 /** Windows sends SIGBREAK for Ctrl+Break, and SIGHUP when the console closes. */
@@ -18,7 +18,7 @@ const STOP_MESSAGE = 'shutdown';
  * The handlers are never removed. npm forwards a Ctrl+C that the terminal has also sent, and the second signal must not
  * interrupt the final save.
  */
-function stopSignal(): Promise<void> {
+function waitForStopSignal(): Promise<void> {
   return new Promise((done) => {
     for (const signal of STOP_SIGNALS) process.on(signal, () => done());
     process.on('message', (message) => message === STOP_MESSAGE && done());
@@ -31,26 +31,26 @@ export async function serve(given: Arguments, env: NodeJS.ProcessEnv): Promise<v
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   // V8 would let garbage grow to three times the data before it collects.
   setFlagsFromString('--heap-growing-percent=50');
-  const setup = await setupOf(given, env);
+  const setup = await loadCliConfig(given, env);
   const { args, serverConfig } = setup;
   const { settings } = serverConfig;
-  const snapshots = args.snapshots ?? (dialectOf(settings).hasJsonServerFlags ? '.' : undefined);
+  const snapshots = args.snapshots ?? (getDialect(settings).hasJsonServerFlags ? '.' : undefined);
   if (snapshots !== undefined && !statSync(snapshots, { throwIfNoEntry: false })?.isDirectory()) {
     throw new StartError(`Cannot save snapshots in ${snapshots}: it is not a folder.`);
   }
   const port = given.port ?? (args.urls === undefined ? env.PORT || args.port : undefined);
   const server = await startServer(serverConfig, { ...args, port });
-  const stopped = stopSignal();
-  const say = (text: string): void => {
+  const stopped = waitForStopSignal();
+  const log = (text: string): void => {
     if (!settings.Log.Quiet) process.stdout.write(`${text}\n`);
   };
-  if (args.watch) watchFiles(server, setup, say);
-  if (snapshots !== undefined) takeSnapshotsOnRequest(server, snapshots, say);
+  if (args.watch) watchFiles(server, setup, log);
+  if (snapshots !== undefined) listenForSnapshotCommand(server, snapshots, log);
   const notes = [
     ...(snapshots === undefined ? [] : ['Type s and Enter to save a snapshot.']),
     ...(args.watch ? ['Watching...'] : []),
   ];
-  say(await bannerOf(server, settings, notes));
+  log(await buildBanner(server, settings, notes));
   await stopped;
   await server.close();
 }

@@ -1,29 +1,29 @@
 import { existsSync, statSync } from 'node:fs';
-import { valueAt } from '../core/json/places.js';
+import { getValueAt } from '../core/json/paths.js';
 import type { Json } from '../core/json/value.js';
 import type { StaticFolder } from '../http/routing/static-files.js';
 import type { ServerConfig } from '../bootstrap/application.js';
 import { warn } from '../bootstrap/warn.js';
 import type { Dialect } from '../settings/dialects.js';
-import { environmentLayers, featureLayer, fileLayers, type Layer } from '../settings/layers.js';
+import { readEnvironmentLayers, buildFeatureLayer, readFileLayers, type Layer } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
-import { dialectOf, type Settings } from '../settings/settings.js';
+import { getDialect, type Settings } from '../settings/settings.js';
 import type { Arguments } from './arguments.js';
-import { isJsonServerAuth, loadMiddlewares, readRoutes } from './front-files.js';
+import { isJsonServerAuth, loadMiddlewares, readRoutes } from './routes-and-middlewares.js';
 import { DEFAULT_JSON_SERVER_FILE, readJsonServerFile } from './json-server-config.js';
 
 /** The configuration that results from the flags and the files that they name. */
-export interface Setup {
+export interface CliConfig {
   /** The command-line arguments, merged with the flags from `json-server.json`. */
   readonly args: Arguments;
   readonly serverConfig: ServerConfig;
   /** Returns the effective access rules for the given rules from the routes file. */
-  readonly accessWith: (fromRoutes: object) => Settings['Access'];
+  readonly resolveAccessRules: (fromRoutes: object) => Settings['Access'];
 }
 
 const DEFAULT_SOURCE = 'datastore.json';
 
-function flagLayers(args: Arguments): Layer[] {
+function buildFlagLayers(args: Arguments): Layer[] {
   const { urls, compat, delay, id, foreignKeySuffix, readOnly, restOnly, quiet, accounts, noCors, noGzip } = args;
   // `--delay` applies to every request, so it resets any methods and paths from a settings file.
   const fixedDelay =
@@ -43,12 +43,12 @@ function flagLayers(args: Arguments): Layer[] {
     { origin: '--compat', values: { 'Api:Dialect': compat } },
     { origin: '--delay', values: { 'Simulate:Delay': fixedDelay } },
     { origin: 'flags', values: { ...switches, 'DataStore:IdField': id, 'Api:ForeignKeySuffix': foreignKeySuffix } },
-    featureLayer('flags', args),
+    buildFeatureLayer('flags', args),
     ...args.settings.map(([key, value]) => ({ origin: `--${key}`, values: { [key]: value } })),
   ];
 }
 
-function staticFoldersOf(
+function listStaticFolders(
   { serve, s: short = [], static: plain = [] }: Arguments,
   { hasJsonServerFlags, staticFolder }: Dialect,
 ): StaticFolder[] {
@@ -63,21 +63,26 @@ function staticFoldersOf(
 }
 
 /** Builds the server configuration from the arguments, the environment and the files that they name. */
-export async function setupOf(given: Arguments, env: NodeJS.ProcessEnv): Promise<Setup> {
+export async function loadCliConfig(given: Arguments, env: NodeJS.ProcessEnv): Promise<CliConfig> {
   const fileOptions = { encoding: given.encoding, warn };
-  const settingsFiles = (file: string | undefined): Layer[] =>
-    fileLayers(file, env.ASPNETCORE_ENVIRONMENT || env.NODE_ENV, fileOptions);
+  const readSettingsFiles = (file: string | undefined): Layer[] =>
+    readFileLayers(file, env.ASPNETCORE_ENVIRONMENT || env.NODE_ENV, fileOptions);
   // The dialect decides whether `--config` names a settings file, so only flags and the environment count here.
-  const isJsonServerConfig = dialectOf(
-    resolveSettings([...environmentLayers(env), ...flagLayers(given)], () => {}),
+  const isJsonServerConfig = getDialect(
+    resolveSettings([...readEnvironmentLayers(env), ...buildFlagLayers(given)], () => {}),
   ).hasJsonServerFlags;
-  const files = settingsFiles(isJsonServerConfig ? undefined : given.config);
-  const dialect = dialectOf(resolveSettings([...files, ...environmentLayers(env), ...flagLayers(given)], () => {}));
+  const files = readSettingsFiles(isJsonServerConfig ? undefined : given.config);
+  const dialect = getDialect(
+    resolveSettings([...files, ...readEnvironmentLayers(env), ...buildFlagLayers(given)], () => {}),
+  );
 
-  const unfit =
-    dialect.hasJsonServerFlags && files.find(({ values }) => valueAt(values as Json, ['Api', 'Dialect']) === 'default');
-  if (unfit)
-    warn(`${unfit.origin} is written for the default dialect. Its Urls and Api.Route win over those of --compat.`);
+  const defaultDialectFile =
+    dialect.hasJsonServerFlags &&
+    files.find(({ values }) => getValueAt(values as Json, ['Api', 'Dialect']) === 'default');
+  if (defaultDialectFile)
+    warn(
+      `${defaultDialectFile.origin} is written for the default dialect. Its Urls and Api.Route win over those of --compat.`,
+    );
 
   const hasDefaultConfig = dialect.hasJsonServerFlags && existsSync(DEFAULT_JSON_SERVER_FILE);
   const configFile =
@@ -92,20 +97,20 @@ export async function setupOf(given: Arguments, env: NodeJS.ProcessEnv): Promise
   };
 
   const routes = args.routes === undefined ? undefined : readRoutes(args.routes, fileOptions);
-  const settingsWith = (Access: object | undefined, onWarning: typeof warn): Settings =>
+  const resolveWithAccess = (Access: object | undefined, onWarning: typeof warn): Settings =>
     resolveSettings(
       [
         ...files,
         ...(config?.layers ?? []),
         { origin: args.routes ?? '', values: { Access } },
-        ...environmentLayers(env),
-        ...flagLayers(args),
+        ...readEnvironmentLayers(env),
+        ...buildFlagLayers(args),
       ],
       onWarning,
     );
   const { sources, seed, inMemory, encoding } = args;
   const { chain, named } = await loadMiddlewares(middlewares ?? []);
-  const settings = settingsWith(routes?.access, warn);
+  const settings = resolveWithAccess(routes?.access, warn);
   const serverConfig: ServerConfig = {
     settings,
     data: {
@@ -114,7 +119,7 @@ export async function setupOf(given: Arguments, env: NodeJS.ProcessEnv): Promise
       inMemory,
       encoding,
     },
-    staticFolders: staticFoldersOf(args, dialect),
+    staticFolders: listStaticFolders(args, dialect),
     ownFiles: [...files.map(({ origin }) => origin), configFile, args.routes, ...(middlewares ?? [])].filter(
       (file) => file !== undefined,
     ),
@@ -123,5 +128,5 @@ export async function setupOf(given: Arguments, env: NodeJS.ProcessEnv): Promise
     mocks: { middlewares: named },
     onWarning: warn,
   };
-  return { args, serverConfig, accessWith: (fromRoutes) => settingsWith(fromRoutes, () => {}).Access };
+  return { args, serverConfig, resolveAccessRules: (fromRoutes) => resolveWithAccess(fromRoutes, () => {}).Access };
 }

@@ -1,27 +1,27 @@
 import { resolve } from 'node:path';
-import { messageOf } from '../core/errors.js';
-import { Serial } from '../core/serial.js';
+import { getErrorMessage } from '../core/errors.js';
+import { SerialQueue } from '../core/serial-queue.js';
 import { SERVER_CALLER } from '../data/caller.js';
 import { describeUnknownResources } from '../data/unknown-resources.js';
 import type { RunningServer } from '../bootstrap/start.js';
 import { warn } from '../bootstrap/warn.js';
 import { MODULE_FILE, resolveUserModule } from '../user-code/load-module.js';
 import { watchFile } from '../user-code/watch-file.js';
-import { loadMiddlewares, readRoutes } from './front-files.js';
-import { type Setup } from './setup.js';
+import { loadMiddlewares, readRoutes } from './routes-and-middlewares.js';
+import { type CliConfig } from './setup.js';
 
 /** Reloads routes, middleware and JavaScript sources when they change. JSON sources reload even without `--watch`. */
 export function watchFiles(
   { dataService, userMiddleware }: RunningServer,
-  { args, accessWith, serverConfig }: Setup,
-  say: (line: string) => void,
+  { args, resolveAccessRules, serverConfig }: CliConfig,
+  log: (line: string) => void,
 ): void {
-  const reloads = new Serial();
+  const reloads = new SerialQueue();
   function onChange(path: string, reload: () => Promise<void>): void {
     const report = (): Promise<void> =>
       reload().then(
-        () => say(`Reloaded ${path}.`),
-        (error: unknown) => warn(`${messageOf(error)} The last good version stays in use.`),
+        () => log(`Reloaded ${path}.`),
+        (error: unknown) => warn(`${getErrorMessage(error)} The last good version stays in use.`),
       );
     watchFile(resolveUserModule(resolve(path)) ?? path, () => void reloads.run(report));
   }
@@ -30,7 +30,7 @@ export function watchFiles(
   if (routes !== undefined) {
     onChange(routes, async () => {
       const { rewrites, access } = readRoutes(routes, { encoding, warn });
-      const rules = accessWith(access);
+      const rules = resolveAccessRules(access);
       await userMiddleware!.use({ rewrites });
       dataService.replaceRules(rules);
       describeUnknownResources(

@@ -1,7 +1,7 @@
 import type { JsonObject } from './json/value.js';
 
 /** Every error code with its usual HTTP status. Codes are stable: clients match on them. */
-export const STATUS_OF_CODE = {
+export const STATUS_BY_CODE = {
   bad_request: 400,
   invalid_host: 400,
   invalid_url: 400,
@@ -70,7 +70,7 @@ export const STATUS_OF_CODE = {
   upstream_timeout: 504,
 } as const;
 
-export type ErrorCode = keyof typeof STATUS_OF_CODE;
+export type ErrorCode = keyof typeof STATUS_BY_CODE;
 
 export interface ProblemOptions {
   readonly hint?: string | undefined;
@@ -95,7 +95,7 @@ export class Problem extends Error {
     { hint, status, headers = {}, members = {}, cause }: ProblemOptions = {},
   ) {
     super(detail, cause === undefined ? undefined : { cause });
-    this.status = status ?? STATUS_OF_CODE[code];
+    this.status = status ?? STATUS_BY_CODE[code];
     this.hint = hint;
     this.headers = headers;
     this.members = members;
@@ -107,14 +107,14 @@ export class StartError extends Error {
   override readonly name = 'StartError';
 }
 
-export function messageOf(error: unknown): string {
+export function getErrorMessage(error: unknown): string {
   if (error instanceof Problem && error.hint) return `${error.message} ${error.hint}`;
   // Not `instanceof Error`: under Jest, Node's own errors come from another realm.
   return typeof error === 'object' && error && 'message' in error ? String(error.message) : String(error);
 }
 
 /** Returns the `code` of a system error, such as `ENOENT`. */
-export function systemCodeOf(error: unknown): string | undefined {
+export function getSystemErrorCode(error: unknown): string | undefined {
   return typeof error === 'object' && error && 'code' in error ? String(error.code) : undefined;
 }
 
@@ -129,6 +129,6 @@ export function quote(text: string): string {
  * Returns an error's message without its final period, for use inside another sentence.
  * Falls back to the code, because a failed connection to a host with several addresses has no message.
  */
-export function clauseOf(error: unknown): string {
-  return (messageOf(error) || (systemCodeOf(error) ?? '')).replace(/\.$/, '');
+export function getErrorClause(error: unknown): string {
+  return (getErrorMessage(error) || (getSystemErrorCode(error) ?? '')).replace(/\.$/, '');
 }

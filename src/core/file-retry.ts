@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { systemCodeOf } from './errors.js';
+import { getSystemErrorCode } from './errors.js';
 
 /** Windows refuses to replace an open file with EPERM, and to open or remove an unshared one with EBUSY. */
 const IN_USE_CODES = new Set(process.platform === 'win32' ? ['EPERM', 'EACCES', 'EBUSY'] : ['EPERM']);
@@ -8,7 +8,7 @@ const RETRY_DELAYS_MS = [5, 10, 20, 40, 80, 160, 320, 640];
 
 /** Whether the error may mean that a program has the file open. A missing permission can have the same code. */
 export function mayBeInUse(error: unknown): boolean {
-  return IN_USE_CODES.has(systemCodeOf(error) ?? '');
+  return IN_USE_CODES.has(getSystemErrorCode(error) ?? '');
 }
 
 /** Throws the error unless another attempt may succeed. */

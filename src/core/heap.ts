@@ -6,22 +6,22 @@ const MIB = 1024 * 1024;
 /** V8 includes the young generation in its heap limit, but long-lived data cannot stay there. */
 const YOUNG_GENERATION_BYTES = 48 * MIB;
 /** The rest of the heap is reserved for saving data and sending responses. */
-const USABLE_SHARE = 0.85;
+const USABLE_HEAP_RATIO = 0.85;
 /** Small allocations are summed, and the heap is checked only when they reach this size. */
-const UNCHECKED_BYTES = MIB;
+const CHECK_INTERVAL_BYTES = MIB;
 
-let unchecked = 0;
+let bytesSinceCheck = 0;
 let collectGarbage: (() => void) | undefined;
 
-function freeBytes(): number {
+function getFreeBytes(): number {
   const { heap_size_limit: limit, used_heap_size: used } = getHeapStatistics();
-  return (limit - YOUNG_GENERATION_BYTES) * USABLE_SHARE - used;
+  return (limit - YOUNG_GENERATION_BYTES) * USABLE_HEAP_RATIO - used;
 }
 
-function freeBytesWithoutGarbage(): number {
+function getFreeBytesAfterGc(): number {
   if (!collectGarbage) setFlagsFromString('--expose-gc');
   (collectGarbage ??= runInNewContext('gc') as () => void)();
-  return freeBytes();
+  return getFreeBytes();
 }
 
 /** The heap size limit of this process. */
@@ -29,9 +29,9 @@ export const MAX_HEAP_BYTES = getHeapStatistics().heap_size_limit;
 
 /** Throws if the heap has less than about `bytes` free. Call it before large work: a full heap crashes the process. */
 export function requireHeap(bytes: number, subject: string, code: ErrorCode = 'out_of_memory'): void {
-  if (bytes === 0 || (unchecked += bytes) < UNCHECKED_BYTES) return;
-  const fits = bytes <= freeBytes() || (bytes < MAX_HEAP_BYTES && bytes <= freeBytesWithoutGarbage());
-  unchecked = fits || freeBytes() > UNCHECKED_BYTES ? 0 : UNCHECKED_BYTES;
+  if (bytes === 0 || (bytesSinceCheck += bytes) < CHECK_INTERVAL_BYTES) return;
+  const fits = bytes <= getFreeBytes() || (bytes < MAX_HEAP_BYTES && bytes <= getFreeBytesAfterGc());
+  bytesSinceCheck = fits || getFreeBytes() > CHECK_INTERVAL_BYTES ? 0 : CHECK_INTERVAL_BYTES;
   if (fits) return;
   throw new Problem(code, `${subject} needs more memory than the server has left.`, {
     hint: `Node.js has ${Math.round((MAX_HEAP_BYTES - YOUNG_GENERATION_BYTES) / MIB)} MiB. NODE_OPTIONS=--max-old-space-size=MIB gives it more.`,

@@ -3,7 +3,10 @@ import { quote } from './errors.js';
 
 const MAX_NAME_LENGTH = 100;
 
-export function nearest(name: string, candidates: Iterable<string>): { name: string; edits: number } | undefined {
+export function findClosestName(
+  name: string,
+  candidates: Iterable<string>,
+): { name: string; edits: number } | undefined {
   const wanted = name.slice(0, MAX_NAME_LENGTH).toLowerCase();
   let best: { name: string; edits: number } | undefined;
   for (const candidate of candidates) {
@@ -15,7 +18,7 @@ export function nearest(name: string, candidates: Iterable<string>): { name: str
 
 /** Returns a hint that names the closest candidate, if the difference is small enough to be a typo. */
 export function didYouMean(name: string, candidates: Iterable<string>): string | undefined {
-  const best = nearest(name, candidates);
+  const best = findClosestName(name, candidates);
   const isTypo = best && best.edits <= Math.max(2, name.length / 3) && best.edits < name.length;
   return isTypo ? `Did you mean ${quote(best.name)}?` : undefined;
 }

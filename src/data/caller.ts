@@ -1,5 +1,5 @@
 import { Problem } from '../core/errors.js';
-import { pathOfRoute, type Settings } from '../settings/settings.js';
+import { routeToPath, type Settings } from '../settings/settings.js';
 
 /** Selects the shared data or a sandbox. */
 export interface Scope {
@@ -15,7 +15,7 @@ export interface Caller extends Scope {
   readonly name: string;
   readonly roles: readonly string[];
   /** Why the credentials of an anonymous caller were rejected. */
-  readonly flaw?: string;
+  readonly authError?: string;
   /** An extra access rule from a URL prefix, as in `/644/posts`. */
   readonly tightened?: { readonly digits: string; readonly resources: readonly string[] };
   /** Set by the account routes, which work regardless of the access rule of the accounts collection. */
@@ -43,31 +43,31 @@ export const CHALLENGES = {
 };
 
 /** Creates a 401. An undefined `authError` means that the request had no credentials. */
-export function unauthenticated({ Authentication, Accounts }: Settings, flaw?: string, hint?: string): Problem {
+export function unauthenticated({ Authentication, Accounts }: Settings, authError?: string, hint?: string): Problem {
   const { AuthenticationType: scheme, TokenRoute } = Authentication;
   const loginRoute = Accounts.Enabled ? Accounts.Routes.Login || Accounts.Routes.AuthLogin || TokenRoute : TokenRoute;
   const hints = {
-    token: `Get a token from POST ${pathOfRoute(loginRoute)}, and send it as Authorization: Bearer TOKEN.`,
+    token: `Get a token from POST ${routeToPath(loginRoute)}, and send it as Authorization: Bearer TOKEN.`,
     basic: 'Send a user name and password as Authorization: Basic.',
     apikey: 'Send the key as X-API-KEY.',
   };
-  const challenge = CHALLENGES[scheme] + (flaw && scheme === 'token' ? ', error="invalid_token"' : '');
-  return new Problem('unauthenticated', flaw ?? 'This needs credentials.', {
+  const challenge = CHALLENGES[scheme] + (authError && scheme === 'token' ? ', error="invalid_token"' : '');
+  return new Problem('unauthenticated', authError ?? 'This needs credentials.', {
     hint: hint ?? hints[scheme],
     headers: { 'WWW-Authenticate': challenge },
   });
 }
 
-export function readOnly(): Problem {
+export function readOnlyError(): Problem {
   return new Problem('read_only', 'The server is read-only.', { hint: 'Start it without --read-only (Api.ReadOnly).' });
 }
 
-export function foreignOrigin(): Problem {
+export function foreignOriginError(): Problem {
   return new Problem('foreign_origin', 'This request comes from a page whose origin is not allowed.', {
     hint: 'The setting Cors.Origins lists the origins that are.',
   });
 }
 
 export function requireAllowedOrigin({ isForeign }: Caller): void {
-  if (isForeign) throw foreignOrigin();
+  if (isForeign) throw foreignOriginError();
 }

@@ -27,22 +27,22 @@ export interface DataScope extends Scope {
 
 /** Holds one value for each data scope. The value is created on first use, and garbage-collected with its scope. */
 export class PerScope<T> {
-  readonly #made = new WeakMap<DataScope, T>();
+  readonly #values = new WeakMap<DataScope, T>();
 
-  constructor(private readonly make: (dataScope: DataScope) => T) {}
+  constructor(private readonly create: (dataScope: DataScope) => T) {}
 
-  of(dataScope: DataScope): T {
-    return this.#made.get(dataScope) ?? this.#made.set(dataScope, this.make(dataScope)).get(dataScope)!;
+  get(dataScope: DataScope): T {
+    return this.#values.get(dataScope) ?? this.#values.set(dataScope, this.create(dataScope)).get(dataScope)!;
   }
 
   set(dataScope: DataScope, value: T): void {
-    this.#made.set(dataScope, value);
+    this.#values.set(dataScope, value);
   }
 }
 
 /** The storages must be loaded. */
 interface ScopeStorages extends CopySources {
-  readonly source: Storage & Pick<Source, 'place'>;
+  readonly source: Storage & Pick<Source, 'assignToFile'>;
   readonly state: ServerState;
   /** Undefined for a sandbox, which keeps its snapshots in memory. */
   readonly archives?: Archives;
@@ -63,7 +63,7 @@ export class OpenDataScope implements DataScope {
   readonly snapshots: Snapshots;
   readonly backups: Archives['backups'];
   resets = 0;
-  readonly #ender = new AbortController();
+  readonly #abortController = new AbortController();
 
   constructor(
     readonly storages: ScopeStorages,
@@ -87,7 +87,7 @@ export class OpenDataScope implements DataScope {
   }
 
   get ended(): AbortSignal {
-    return this.#ender.signal;
+    return this.#abortController.signal;
   }
 
   keepCurrent(): () => void {
@@ -95,7 +95,7 @@ export class OpenDataScope implements DataScope {
   }
 
   close(): Promise<void> {
-    this.#ender.abort();
+    this.#abortController.abort();
     return this.store.close();
   }
 }

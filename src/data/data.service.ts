@@ -1,15 +1,15 @@
-import { fieldOf, isArray, isObject, type Json, withField } from '../core/json/value.js';
-import { nextTurn } from '../core/next-turn.js';
+import { getField, isArray, isObject, type Json, withField } from '../core/json/value.js';
+import { nextEventLoopTurn } from '../core/next-turn.js';
 import type { Path } from '../core/store/locate.js';
 import type { ChangeEvent, Operation, WriteResult } from '../core/store/operation.js';
 import type { Reader } from '../core/store/reader.js';
 import { passesRowFilter } from '../core/store/restricted-dataset.js';
-import type { GuardMaker, ReceiptMaker } from '../core/store/store.js';
+import type { GuardFactory, ReceiptFactory } from '../core/store/store.js';
 import type { Settings } from '../settings/settings.js';
 import {
   ANONYMOUS,
   type Caller,
-  readOnly,
+  readOnlyError,
   requireAllowedOrigin,
   type Scope,
   SERVER_CALLER,
@@ -19,27 +19,27 @@ import {
 import type { DataScope } from './data-scope.js';
 import type { SandboxRegistry, SandboxReport } from './sandbox-registry.js';
 import { SnapshotService } from './snapshot.service.js';
-import { type Policy, WriteGuard } from './write-guard.js';
+import { type WritePolicy, WriteGuard } from './write-guard.js';
 
 /** Polling needs no support from the file system, so it works on Docker mounts and network drives too. */
 const EDIT_POLL_MS = 200;
 
 /** Turns a JSON Patch `replace` of the password into an `add`, because the patched item has no password field. */
-function addingPassword(step: Json): Json {
-  const replacesIt =
-    fieldOf(step, 'op') === 'replace' && ['/password', 'password'].includes(fieldOf(step, 'path') as string);
-  return replacesIt && isObject(step) ? withField(step, 'op', 'add') : step;
+function toPasswordAddStep(step: Json): Json {
+  const replacesPassword =
+    getField(step, 'op') === 'replace' && ['/password', 'password'].includes(getField(step, 'path') as string);
+  return replacesPassword && isObject(step) ? withField(step, 'op', 'add') : step;
 }
 
 /** The entry point for every read and write of the user's data, from any protocol. It enforces the access rules. */
 export class DataService {
   readonly snapshotService: SnapshotService;
   readonly #poll: NodeJS.Timeout | undefined;
-  #comingRefresh: Promise<void> | undefined;
+  #pendingRefresh: Promise<void> | undefined;
 
   constructor(
     private readonly registry: SandboxRegistry,
-    private readonly policy: Omit<Policy, 'accounts'>,
+    private readonly policy: Omit<WritePolicy, 'accounts'>,
     private readonly settings: Settings,
   ) {
     const { store } = registry.shared;
@@ -54,7 +54,7 @@ export class DataService {
   }
 
   getScope(scope: Scope): DataScope {
-    return this.registry.of(scope);
+    return this.registry.getScope(scope);
   }
 
   listSandboxes(caller: Caller): SandboxReport[] {
@@ -70,7 +70,7 @@ export class DataService {
 
   /** Reads all data without access rules or a refresh. It is for synchronous callers, such as the user's own code. */
   unguardedReader(scope: Scope = {}): Reader {
-    return this.registry.of(scope).store.reader;
+    return this.registry.getScope(scope).store.reader;
   }
 
   requireOperator(caller: Caller): void {
@@ -78,8 +78,8 @@ export class DataService {
   }
 
   /** Requires an operator. If authentication is disabled, any caller in a sandbox passes too. */
-  requireTester(caller: Caller): void {
-    this.policy.rules.requireTester(caller);
+  requireOperatorOrSandbox(caller: Caller): void {
+    this.policy.rules.requireOperatorOrSandbox(caller);
   }
 
   /** Whether a caller may use a route that no access rule covers, such as a mock or the proxy. */
@@ -88,31 +88,31 @@ export class DataService {
   }
 
   requireCredentials(caller: Caller): void {
-    if (!this.hasCredentials(caller)) throw unauthenticated(this.settings, caller.flaw);
+    if (!this.hasCredentials(caller)) throw unauthenticated(this.settings, caller.authError);
   }
 
-  maySeeRequestsOf(viewer: Caller, sender: Caller): boolean {
-    return this.policy.rules.maySeeRequestsOf(viewer, sender);
+  canViewRequests(viewer: Caller, sender: Caller): boolean {
+    return this.policy.rules.canViewRequests(viewer, sender);
   }
 
   /** Throws a 401 if the caller has no access at all. A protocol can call this before it does any other work. */
-  requireEntry(caller: Caller): void {
-    if (!this.policy.rules.admits(caller)) throw unauthenticated(this.settings, caller.flaw);
-    this.registry.noteAdmitted(caller);
+  requireAnyAccess(caller: Caller): void {
+    if (!this.policy.rules.hasAnyAccess(caller)) throw unauthenticated(this.settings, caller.authError);
+    this.registry.recordAuthorizedUse(caller);
   }
 
   /** Returns a reader of the current data that the caller may read. Use the reader before the next `await`. */
   async read(caller: Caller): Promise<Reader> {
-    this.requireEntry(caller);
+    this.requireAnyAccess(caller);
     return this.readAllowingAnonymous(caller);
   }
 
   /** Like `read`, but for public pages. A caller without access sees the structure of the data, but no values. */
   async readAllowingAnonymous(given: Caller): Promise<Reader> {
-    if (this.registry.readsEagerly) await this.#refreshTogether();
-    const { store } = this.registry.of(given);
+    if (this.registry.readsEagerly) await this.#refreshBatched();
+    const { store } = this.registry.getScope(given);
     const { rules } = this.policy;
-    const caller = this.#asOfNow(given);
+    const caller = this.#withCurrentRoles(given);
     return rules.isUnrestricted(caller) ? store.reader : store.readerWith(rules.getReadPolicy(caller));
   }
 
@@ -120,43 +120,47 @@ export class DataService {
   requireWritable(given: Caller, path?: Path): void {
     const { rules } = this.policy;
     requireAllowedOrigin(given);
-    this.requireEntry(given);
-    if (this.settings.Api.ReadOnly || given.isReadOnly) throw readOnly();
+    this.requireAnyAccess(given);
+    if (this.settings.Api.ReadOnly || given.isReadOnly) throw readOnlyError();
     if (!path) return;
-    const caller = this.#asOfNow(given);
+    const caller = this.#withCurrentRoles(given);
     if (path.length === 0) return rules.requireOperator(caller);
     // A nested path may lead to another collection, and then that collection's rule decides on the write.
     const access = path.length > 2 ? 'read' : 'write';
-    if (rules.getRowFilter(caller, access, path[0]!) === 'none') throw rules.refusal(caller, access, path[0]!);
+    if (rules.getRowFilter(caller, access, path[0]!) === 'none')
+      throw rules.createAccessError(caller, access, path[0]!);
   }
 
   /** Resolves once the write is saved. */
-  async write(given: Caller, asked: Operation, receiptFor?: ReceiptMaker): Promise<WriteResult> {
-    const isWhole = asked.kind === 'replaceAll' || asked.kind === 'rewrite';
-    this.requireWritable(given, isWhole ? [] : asked.kind === 'transform' ? undefined : asked.path);
+  async write(given: Caller, requested: Operation, createReceipt?: ReceiptFactory): Promise<WriteResult> {
+    const affectsAllData = requested.kind === 'replaceAll' || requested.kind === 'rewrite';
+    this.requireWritable(given, affectsAllData ? [] : requested.kind === 'transform' ? undefined : requested.path);
     const { rules, schemas } = this.policy;
-    const { store, accounts } = this.registry.of(given);
-    const caller = isWhole ? createServerCaller(given) : given;
+    const { store, accounts } = this.registry.getScope(given);
+    const caller = affectsAllData ? createServerCaller(given) : given;
     // A transform could give an account the id of another account, and with it that account's password.
     if (
-      asked.kind === 'transform' &&
-      asked.transforms.some(({ path }) => [...asked.path, ...path][0] === accounts?.collection)
+      requested.kind === 'transform' &&
+      requested.transforms.some(({ path }) => [...requested.path, ...path][0] === accounts?.collection)
     )
       rules.requireOperator(given);
-    const isAccountPatch = asked.kind === 'patch' && asked.path.length === 2 && asked.path[0] === accounts?.collection;
+    const isAccountPatch =
+      requested.kind === 'patch' && requested.path.length === 2 && requested.path[0] === accounts?.collection;
     const operation =
-      isAccountPatch && isArray(asked.patch) ? { ...asked, patch: asked.patch.map(addingPassword) } : asked;
-    const guardFor: GuardMaker | undefined =
+      isAccountPatch && isArray(requested.patch)
+        ? { ...requested, patch: requested.patch.map(toPasswordAddStep) }
+        : requested;
+    const createGuard: GuardFactory | undefined =
       rules.isUnrestricted(caller) && !schemas && !accounts
         ? undefined
-        : (dataset) => new WriteGuard({ rules, schemas, accounts }, dataset, this.#asOfNow(caller));
-    if (!this.settings.Api.DiscardWrites) return store.write(operation, guardFor, receiptFor);
+        : (dataset) => new WriteGuard({ rules, schemas, accounts }, dataset, this.#withCurrentRoles(caller));
+    if (!this.settings.Api.DiscardWrites) return store.write(operation, createGuard, createReceipt);
     await store.refresh();
-    return store.dryRun(operation, guardFor);
+    return store.dryRun(operation, createGuard);
   }
 
   findReceipt(scope: Scope, key: string): Promise<Json | undefined> {
-    return this.registry.of(scope).store.findReceipt(key);
+    return this.registry.getScope(scope).store.findReceipt(key);
   }
 
   /**
@@ -164,15 +168,15 @@ export class DataService {
    * inside each commit, so it must be quick and must not throw.
    */
   subscribe(caller: Caller, listener: (event: ChangeEvent) => void): () => void {
-    this.requireEntry(caller);
+    this.requireAnyAccess(caller);
     const { rules } = this.policy;
-    const { store, ended } = this.registry.of(caller);
+    const { store, ended } = this.registry.getScope(caller);
     return store.subscribe((event) => {
       if (ended.aborted) return;
-      const share = rules.isUnrestricted(caller)
+      const rowFilter = rules.isUnrestricted(caller)
         ? 'all'
-        : rules.getRowFilter(this.#asOfNow(caller), 'read', event.resource);
-      if (event.value === null ? share !== 'none' : passesRowFilter(share, event.value)) listener(event);
+        : rules.getRowFilter(this.#withCurrentRoles(caller), 'read', event.resource);
+      if (event.value === null ? rowFilter !== 'none' : passesRowFilter(rowFilter, event.value)) listener(event);
     });
   }
 
@@ -205,17 +209,17 @@ export class DataService {
   }
 
   /** Concurrent requests share one refresh. It starts after they have all arrived, so none misses an edit. */
-  #refreshTogether(): Promise<void> {
-    return (this.#comingRefresh ??= nextTurn().then(() => {
-      this.#comingRefresh = undefined;
+  #refreshBatched(): Promise<void> {
+    return (this.#pendingRefresh ??= nextEventLoopTurn().then(() => {
+      this.#pendingRefresh = undefined;
       return this.registry.shared.store.refresh();
     }));
   }
 
   /** A job or a socket outlives its request, so its account may since have lost roles or been deleted. */
-  #asOfNow(caller: Caller): Caller {
+  #withCurrentRoles(caller: Caller): Caller {
     if (caller.kind !== 'account') return caller;
-    const roles = this.registry.of(caller).accounts?.rolesOf(caller.name);
-    return roles ? { ...caller, roles } : { ...caller, ...ANONYMOUS, flaw: 'The account no longer exists.' };
+    const roles = this.registry.getScope(caller).accounts?.getRoles(caller.name);
+    return roles ? { ...caller, roles } : { ...caller, ...ANONYMOUS, authError: 'The account no longer exists.' };
   }
 }

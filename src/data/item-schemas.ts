@@ -3,15 +3,15 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { Ajv, type Options, type ValidateFunction } from 'ajv';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import formats from 'ajv-formats';
-import { clauseOf, Problem, quote, StartError } from '../core/errors.js';
-import { roundedCopyOf } from '../core/json/from-js.js';
+import { getErrorClause, Problem, quote, StartError } from '../core/errors.js';
+import { toRoundedCopy } from '../core/json/from-js.js';
 import { stringify } from '../core/json/stringify.js';
-import { fieldOf, type Json } from '../core/json/value.js';
-import type { Shape } from '../core/shape/census.js';
-import { shapeOfSchema } from '../core/shape/declared.js';
+import { getField, type Json } from '../core/json/value.js';
+import type { Shape } from '../core/shape/inference.js';
+import { schemaToShape } from '../core/shape/declared.js';
 import { readJsonFile } from '../settings/read-file.js';
 import type { Settings } from '../settings/settings.js';
-import { AJV_OPTIONS, describeFlaws, flawOf } from './schema-checks.js';
+import { AJV_OPTIONS, describeViolations, toSchemaViolation } from './schema-checks.js';
 
 const MAX_ERRORS = 1000;
 /** Detects draft 2020-12 in a schema that has no `$schema`. */
@@ -19,12 +19,12 @@ const KEYWORD_OF_2020 =
   /"(?:prefixItems|unevaluatedProperties|unevaluatedItems|dependentRequired|dependentSchemas|minContains|maxContains|\$dynamicRef)":/;
 
 async function compile(schema: Json, folder: string, warn: (message: string) => void): Promise<ValidateFunction> {
-  const draft = fieldOf(schema, '$schema');
+  const draft = getField(schema, '$schema');
   const is2020 = typeof draft === 'string' ? draft.includes('2020-12') : KEYWORD_OF_2020.test(stringify(schema));
   if (typeof draft === 'string' && !is2020 && !draft.includes('draft-07'))
     throw new Error('$schema must name draft-07 or 2020-12');
   // Remove `$schema`. The draft is already chosen, and Ajv accepts only one spelling of each draft's URI.
-  const withoutDraft = (each: Json): object => ({ ...roundedCopyOf<object>(each), $schema: undefined });
+  const withoutDraft = (each: Json): object => ({ ...toRoundedCopy<object>(each), $schema: undefined });
   const options: Options = {
     ...AJV_OPTIONS,
     strictSchema: 'log',
@@ -53,26 +53,26 @@ export class ItemSchemas {
           warn(`Schemas.${resource}: ${message}.`),
         );
         schemas.#validators.set(resource, validate);
-        schemas.shapes.set(resource, shapeOfSchema(schema));
+        schemas.shapes.set(resource, schemaToShape(schema));
       } catch (error) {
-        throw new StartError(`Schemas.${resource}: ${clauseOf(error)}.`);
+        throw new StartError(`Schemas.${resource}: ${getErrorClause(error)}.`);
       }
     }
     return schemas;
   }
 
   /** Throws a 422 that lists every failing path except `ignoredPath`. */
-  check(resource: string, item: Json, excusedPath?: string): void {
+  check(resource: string, item: Json, ignoredPath?: string): void {
     const validate = this.#validators.get(resource);
-    if (!validate || validate(roundedCopyOf(item))) return;
+    if (!validate || validate(toRoundedCopy(item))) return;
     const errors = validate
       .errors!.slice(0, MAX_ERRORS)
-      .map(flawOf)
-      .filter(({ path }) => path !== excusedPath);
+      .map(toSchemaViolation)
+      .filter(({ path }) => path !== ignoredPath);
     if (errors.length === 0) return;
     throw new Problem(
       'schema_violation',
-      `The item breaks the schema of ${quote(resource)}: ${describeFlaws(errors)}.`,
+      `The item breaks the schema of ${quote(resource)}: ${describeViolations(errors)}.`,
       {
         members: { errors },
       },

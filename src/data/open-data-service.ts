@@ -1,20 +1,20 @@
-import { messageOf, quote, StartError } from '../core/errors.js';
-import { encodingNamed } from '../core/json/decode.js';
+import { getErrorMessage, quote, StartError } from '../core/errors.js';
+import { resolveEncoding } from '../core/json/decode.js';
 import type { Data } from '../core/store/change.js';
 import type { StoreOptions } from '../core/store/store.js';
-import { conventionsOf, type Settings, storeLimitsOf } from '../settings/settings.js';
+import { buildConventions, type Settings, getStoreLimits } from '../settings/settings.js';
 import { DefaultedStorage } from '../storage/defaulted-storage.js';
-import { openSource, type SourceChoice } from '../storage/open-source.js';
+import { openSource, type SourceSelection } from '../storage/open-source.js';
 import type { Source, SourceOptions } from '../storage/source.js';
 import { AccessRules } from './access-rules.js';
 import { BackupWriter } from './copies/backup-writer.js';
 import { openDatabaseArchives, openSourceArchives } from './copies/open-archives.js';
 import { DataService } from './data.service.js';
-import { openState, stateStorageIn } from './open-state.js';
+import { openState, createStateStorage } from './open-state.js';
 import { OpenDataScope } from './data-scope.js';
 import { SandboxRegistry } from './sandbox-registry.js';
 
-export interface DataOptions extends Omit<SourceChoice, 'store'> {
+export interface DataOptions extends Omit<SourceSelection, 'store'> {
   readonly inMemory?: boolean | undefined;
   readonly encoding?: string | undefined;
   /** Lets several processes write one file, each locking it only while it saves. */
@@ -29,7 +29,7 @@ export interface OpenData {
   readonly source: Pick<Source, 'label' | 'files' | 'data'>;
 }
 
-export interface Surroundings {
+export interface OpenDataContext {
   readonly warn: (message: string) => void;
   readonly isSettingsFile: (path: string) => boolean;
   /** Registers a cleanup function. These run in reverse order on close, and also if opening fails halfway. */
@@ -40,18 +40,18 @@ export function savesWrites({ inMemory }: DataOptions, { Api }: Settings): boole
   return !inMemory && !Api.ReadOnly && !Api.DiscardWrites;
 }
 
-export function sourceOptionsOf(
+export function buildSourceOptions(
   options: DataOptions,
   settings: Settings,
-  { warn, isSettingsFile }: Omit<Surroundings, 'atClose'>,
+  { warn, isSettingsFile }: Omit<OpenDataContext, 'atClose'>,
 ): SourceOptions {
   const { encoding } = options;
-  if (encoding !== undefined && !encodingNamed(encoding)) {
+  if (encoding !== undefined && !resolveEncoding(encoding)) {
     throw new StartError(`Unknown encoding ${quote(encoding)}. Use a label such as windows-1252, latin2 or shift_jis.`);
   }
   const { Limits } = settings;
   return {
-    conventions: conventionsOf(settings),
+    conventions: buildConventions(settings),
     encoding,
     maxDepth: Limits.Depth,
     maxFileBytes: Limits.FileBytes,
@@ -66,18 +66,18 @@ export function sourceOptionsOf(
 export async function openDataService(
   options: DataOptions,
   settings: Settings,
-  surroundings: Surroundings,
+  context: OpenDataContext,
 ): Promise<OpenData> {
-  const { warn, atClose } = surroundings;
+  const { warn, atClose } = context;
   const { Schemas, Accounts, DataStore, Limits } = settings;
-  const sourceOptions = sourceOptionsOf(options, settings, surroundings);
+  const sourceOptions = buildSourceOptions(options, settings, context);
   const schemas =
     Object.keys(Schemas).length > 0
       ? await (await import('./item-schemas.js')).ItemSchemas.load(Schemas, warn)
       : undefined;
 
   const database = DataStore.Url
-    ? await (await import('./open-database.js')).openDatabase(DataStore.Url, options, settings, surroundings)
+    ? await (await import('./open-database.js')).openDatabase(DataStore.Url, options, settings, context)
     : undefined;
   const opened = await openSource({ ...options, store: database?.store }, sourceOptions);
   const source = options.defaults ? new DefaultedStorage(opened, options.defaults) : opened;
@@ -87,18 +87,22 @@ export async function openDataService(
   const archives = database?.state
     ? await openDatabaseArchives(database.database, sourceOptions)
     : openSourceArchives(source, options.sharesFiles ? options.locations[0] : undefined);
-  const state = await openState(stateFolder ? stateStorageIn(stateFolder, archives.snapshots, warn) : database?.state);
+  const state = await openState(
+    stateFolder ? createStateStorage(stateFolder, archives.snapshots, warn) : database?.state,
+  );
   atClose(() => state.close());
 
   const credentialsFile = Accounts.Enabled ? Accounts.CredentialsFile : undefined;
   const credentials =
     credentialsFile === undefined ? undefined : await openSource({ locations: [credentialsFile] }, sourceOptions);
   const storeOptions: StoreOptions = {
-    conventions: conventionsOf(settings, schemas?.shapes),
-    limits: storeLimitsOf(settings),
+    conventions: buildConventions(settings, schemas?.shapes),
+    limits: getStoreLimits(settings),
     onFault: (fault) =>
       warn(
-        fault ? `${messageOf(fault)} The last good data is still being served.` : `${source.label} can be read again.`,
+        fault
+          ? `${getErrorMessage(fault)} The last good data is still being served.`
+          : `${source.label} can be read again.`,
       ),
   };
   const scopeOptions = { settings, storeOptions };
@@ -115,7 +119,7 @@ export async function openDataService(
         })
       : undefined;
   const shared = new OpenDataScope({ source, credentials, state, archives, replacementHooks }, scopeOptions);
-  if (replacementHooks) shared.store.subscribe(() => replacementHooks.noteChange());
+  if (replacementHooks) shared.store.subscribe(() => replacementHooks.recordChange());
   const dataService = new DataService(
     new SandboxRegistry(shared, scopeOptions),
     { rules: new AccessRules(settings), schemas },

@@ -5,7 +5,7 @@ import { MemoryStorage } from '../storage/memory-storage.js';
 import { Database } from '../storage/postgres/database.js';
 import { PostgresStorage } from '../storage/postgres/postgres-storage.js';
 import type { Source } from '../storage/source.js';
-import type { DataOptions, Surroundings } from './open-data-service.js';
+import type { DataOptions, OpenDataContext } from './open-data-service.js';
 
 /** The two storages in a database. Neither is loaded yet. */
 interface DatabaseStorages {
@@ -15,7 +15,7 @@ interface DatabaseStorages {
   readonly state: Storage | undefined;
 }
 
-function copyOf(store: Source): Source {
+function createMemoryCopy(store: Source): Source {
   return new MemoryStorage(store.label, () => store.load().then(() => store.data));
 }
 
@@ -23,7 +23,7 @@ export async function openDatabase(
   url: string,
   { locations, data, inMemory }: DataOptions,
   { Accounts, Api, DataStore, Limits }: Settings,
-  { warn, atClose }: Surroundings,
+  { warn, atClose }: OpenDataContext,
 ): Promise<DatabaseStorages> {
   if (locations.length > 0 || data !== undefined)
     throw new StartError('Give either a source or a database, not both. For its first data, use --seed.');
@@ -36,7 +36,7 @@ export async function openDatabase(
   const state = new PostgresStorage(database, 'state', Limits.DatabaseLogBytes);
   return {
     database,
-    store: inMemory ? copyOf(store) : store,
+    store: inMemory ? createMemoryCopy(store) : store,
     state: inMemory || Api.DiscardWrites ? undefined : state,
   };
 }

@@ -1,21 +1,21 @@
-import { PLAIN_CONVENTIONS } from '../core/store/conventions.js';
+import { DEFAULT_CONVENTIONS } from '../core/store/conventions.js';
 import type { Storage } from '../core/store/storage.js';
 import { Store } from '../core/store/store.js';
-import { MAX_BYTES } from '../settings/kinds.js';
+import { MAX_BYTES } from '../settings/schema-builders.js';
 import type { Archive, SnapshotInfo } from '../storage/archive/archive.js';
 import { MemoryStorage } from '../storage/memory-storage.js';
-import type { StatePlace } from '../storage/source.js';
+import type { StateFolderInfo } from '../storage/source.js';
 import { StateStorage } from '../storage/state-storage.js';
 import { MAX_STATE_DEPTH, ServerState } from './server-state.js';
 
 /** If this process does not hold the folder's lock, changes to the state are kept only in memory. */
-export function stateStorageIn(
-  folder: StatePlace,
+export function createStateStorage(
+  folder: StateFolderInfo,
   snapshots: Archive<SnapshotInfo>,
   warn: (message: string) => void,
 ): Storage {
   return new StateStorage(folder.path, snapshots, {
-    conventions: PLAIN_CONVENTIONS,
+    conventions: DEFAULT_CONVENTIONS,
     maxDepth: MAX_STATE_DEPTH,
     maxFileBytes: MAX_BYTES,
     fetchTimeoutMs: 0,
@@ -37,5 +37,5 @@ export async function openState(
     throw error;
   }
   const limits = { maxDepth: MAX_STATE_DEPTH, maxGrowthBytes: 0, regexMs: 0 };
-  return new ServerState(new Store(storage, { conventions: PLAIN_CONVENTIONS, limits, onFault: () => {} }));
+  return new ServerState(new Store(storage, { conventions: DEFAULT_CONVENTIONS, limits, onFault: () => {} }));
 }

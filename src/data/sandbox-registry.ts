@@ -23,10 +23,10 @@ interface Sandbox {
   usedAt: number;
   connections: number;
   /** Whether an authorized caller has used the sandbox. If not, it may be dropped to make room for a new one. */
-  isWanted: boolean;
+  hasAuthorizedUse: boolean;
 }
 
-async function copyOf(origin: Storage): Promise<Storage> {
+async function createCopyOnWrite(origin: Storage): Promise<Storage> {
   const copy = new CopyOnWriteStorage(origin);
   await copy.load();
   return copy;
@@ -52,13 +52,13 @@ export class SandboxRegistry {
   }
 
   /** Returns the shared data or a sandbox. For a sandbox, `enter` must have been called first. */
-  of({ sandbox }: Scope): OpenDataScope {
-    return sandbox === undefined ? this.shared : this.#named(sandbox).dataScope;
+  getScope({ sandbox }: Scope): OpenDataScope {
+    return sandbox === undefined ? this.shared : this.#requireSandbox(sandbox).dataScope;
   }
 
   /** Creates the sandbox on first use, and otherwise restarts its idle timer. */
   async enter(name: string): Promise<void> {
-    if (this.#sandboxes.has(name)) return this.#touch(this.#named(name));
+    if (this.#sandboxes.has(name)) return this.#touch(this.#requireSandbox(name));
     if (!this.#opening.has(name))
       this.#opening.set(
         name,
@@ -67,9 +67,9 @@ export class SandboxRegistry {
     await this.#opening.get(name);
   }
 
-  noteAdmitted({ kind, sandbox }: Caller): void {
+  recordAuthorizedUse({ kind, sandbox }: Caller): void {
     const entered = sandbox !== undefined && kind !== 'server' && this.#sandboxes.get(sandbox);
-    if (entered) entered.isWanted = true;
+    if (entered) entered.hasAuthorizedUse = true;
   }
 
   /**
@@ -108,7 +108,7 @@ export class SandboxRegistry {
     await this.shared.close();
   }
 
-  #named(name: string): Sandbox {
+  #requireSandbox(name: string): Sandbox {
     const sandbox = this.#sandboxes.get(name);
     if (sandbox) return sandbox;
     throw new Problem('sandbox_not_found', `The sandbox ${quote(name)} was dropped while this was under way.`);
@@ -123,8 +123,8 @@ export class SandboxRegistry {
     const { Authentication, Limits } = this.scopeOptions.settings;
     const isFull = (): boolean => this.#sandboxes.size + this.#opening.size >= Limits.Sandboxes;
     // Even a rejected request creates a sandbox, for its request log. Such a sandbox must not block a new one.
-    const unwanted = isFull() && [...this.#sandboxes].find(([, { isWanted }]) => !isWanted);
-    if (unwanted) void this.drop(unwanted[0]);
+    const evictable = isFull() && [...this.#sandboxes].find(([, { hasAuthorizedUse }]) => !hasAuthorizedUse);
+    if (evictable) void this.drop(evictable[0]);
     if (isFull()) {
       throw new Problem('too_many_sandboxes', `There are ${Limits.Sandboxes} sandboxes already.`, {
         hint: 'Drop those that are done with, or raise the setting Limits.Sandboxes.',
@@ -134,8 +134,8 @@ export class SandboxRegistry {
     if (this.readsEagerly) await this.shared.store.refresh();
     const { source, credentials } = this.shared.storages;
     const storages = {
-      source: await copyOf(source),
-      credentials: credentials && (await copyOf(credentials)),
+      source: await createCopyOnWrite(source),
+      credentials: credentials && (await createCopyOnWrite(credentials)),
       state: await openState(),
     };
     const expire = (): void => void (sandbox.connections > 0 ? this.#touch(sandbox) : this.drop(name));
@@ -145,7 +145,7 @@ export class SandboxRegistry {
       usedAt: Date.now(),
       expiry: setTimeout(expire, Limits.SandboxIdleMs).unref(),
       connections: 0,
-      isWanted: !Authentication.Enabled,
+      hasAuthorizedUse: !Authentication.Enabled,
     };
     this.#sandboxes.set(name, sandbox);
   }

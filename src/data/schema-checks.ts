@@ -1,7 +1,7 @@
 import type { ErrorObject, Options } from 'ajv';
-import { tokenFor } from '../core/json/pointer.js';
+import { escapePointerToken } from '../core/json/pointer.js';
 
-const MAX_IN_DETAIL = 5;
+const MAX_VIOLATIONS_IN_MESSAGE = 5;
 
 /** Tries the `u` flag first. Schemas use both `\p{L}`, which needs that flag, and `\_`, which it forbids. */
 function lenientRegExp(pattern: string): RegExp {
@@ -22,14 +22,24 @@ export const AJV_OPTIONS: Options = {
   code: { regExp: Object.assign(lenientRegExp, { code: 'lenientRegExp' }) },
 };
 
-export type Flaw = { readonly path: string; readonly message: string };
+export type SchemaViolation = { readonly path: string; readonly message: string };
 
-export function describeFlaws(flaws: readonly Flaw[]): string {
-  const listed = flaws.slice(0, MAX_IN_DETAIL).map(({ path, message }) => `${path || 'the item'} ${message}`);
-  return [...listed, ...(flaws.length > listed.length ? [`and ${flaws.length - listed.length} more`] : [])].join('; ');
+export function describeViolations(violations: readonly SchemaViolation[]): string {
+  const listed = violations
+    .slice(0, MAX_VIOLATIONS_IN_MESSAGE)
+    .map(({ path, message }) => `${path || 'the item'} ${message}`);
+  return [
+    ...listed,
+    ...(violations.length > listed.length ? [`and ${violations.length - listed.length} more`] : []),
+  ].join('; ');
 }
 
-export function flawOf({ instancePath, params, message = 'is not valid', keyword }: ErrorObject): Flaw {
+export function toSchemaViolation({
+  instancePath,
+  params,
+  message = 'is not valid',
+  keyword,
+}: ErrorObject): SchemaViolation {
   const { missingProperty, additionalProperty, unevaluatedProperty, allowedValues } = params as Record<
     string,
     string | undefined
@@ -41,7 +51,7 @@ export function flawOf({ instancePath, params, message = 'is not valid', keyword
       message: keyword === 'enum' ? `must be one of ${JSON.stringify(allowedValues)}` : message,
     };
   return {
-    path: `${instancePath}/${tokenFor(key)}`,
+    path: `${instancePath}/${escapePointerToken(key)}`,
     message: missingProperty === undefined ? 'is not allowed' : 'is required',
   };
 }

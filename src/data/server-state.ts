@@ -1,9 +1,9 @@
 import { type ErrorCode, Problem } from '../core/errors.js';
-import { fingerprintOf } from '../core/json/fingerprint.js';
+import { computeFingerprint } from '../core/json/fingerprint.js';
 import { jsonFromJs } from '../core/json/from-js.js';
 import { stringify } from '../core/json/stringify.js';
 import { isEqual, type Json, type JsonObject } from '../core/json/value.js';
-import { EVERYTHING } from '../core/query/query.js';
+import { MATCH_ALL_QUERY } from '../core/query/query.js';
 import type { Operation, Precondition } from '../core/store/operation.js';
 import type { Store } from '../core/store/store.js';
 
@@ -14,7 +14,7 @@ interface StateRecord {
   readonly id: string;
 }
 
-const MISSING: readonly ErrorCode[] = ['item_not_found', 'resource_not_found'];
+const NOT_FOUND_CODES: readonly ErrorCode[] = ['item_not_found', 'resource_not_found'];
 
 /** Records of one kind, in insertion order. Each write is saved before its promise resolves. */
 export class Table<T extends StateRecord> {
@@ -34,32 +34,35 @@ export class Table<T extends StateRecord> {
   }
 
   /** Calls `listener` for each existing record, and then for each change by any replica. It must not throw. */
-  follow(listener: (id: string, record: T | undefined, before: T | undefined) => void): void {
+  watch(listener: (id: string, record: T | undefined, before: T | undefined) => void): void {
     const known = new Map<string, T>();
-    const look = (id: string): void => {
+    const syncRecord = (id: string): void => {
       const [record, before] = [this.#find(id), known.get(id)];
       if (record) known.set(id, record);
       else known.delete(id);
       if (!isEqual(record as Json | undefined, before as Json | undefined)) listener(id, record, before);
     };
-    const lookAtAll = (): void => new Set([...known.keys(), ...this.#records().map(({ id }) => id)]).forEach(look);
-    lookAtAll();
+    const syncAll = (): void => new Set([...known.keys(), ...this.#records().map(({ id }) => id)]).forEach(syncRecord);
+    syncAll();
     this.store.subscribe(({ resource, id }) => {
       if (resource !== this.name) return;
-      if (typeof id === 'string') look(id);
-      else lookAtAll();
+      if (typeof id === 'string') syncRecord(id);
+      else syncAll();
     });
   }
 
   /** Returns false if the id is taken. If two callers add the same id, exactly one gets true. */
   add(record: T): Promise<boolean> {
-    return this.#write(this.#replacing(record, true, { noneMatch: '*' }), ['precondition_failed']);
+    return this.#write(this.#buildReplaceOperation(record, true, { noneMatch: '*' }), ['precondition_failed']);
   }
 
   /** Returns false if the record has been removed, or no longer equals `expected`. */
   update(record: T, expected?: T): Promise<boolean> {
-    const precondition = expected && { match: [fingerprintOf(stringify(expected as unknown as Json))] };
-    return this.#write(this.#replacing(record, false, precondition), [...MISSING, 'precondition_failed']);
+    const precondition = expected && { match: [computeFingerprint(stringify(expected as unknown as Json))] };
+    return this.#write(this.#buildReplaceOperation(record, false, precondition), [
+      ...NOT_FOUND_CODES,
+      'precondition_failed',
+    ]);
   }
 
   /** Adds or replaces a record. The record is already JSON, so it is not copied. */
@@ -69,7 +72,7 @@ export class Table<T extends StateRecord> {
 
   /** Returns false if the record does not exist. */
   remove(id: string): Promise<boolean> {
-    return this.#write({ kind: 'remove', path: [this.name, id], dependents: [] }, MISSING);
+    return this.#write({ kind: 'remove', path: [this.name, id], dependents: [] }, NOT_FOUND_CODES);
   }
 
   #find(id: string): T | undefined {
@@ -78,11 +81,11 @@ export class Table<T extends StateRecord> {
 
   #records(): readonly T[] {
     const { reader } = this.store;
-    const view = reader.kindOf(this.name) && reader.open([this.name]);
-    return view?.kind === 'list' ? (view.run(EVERYTHING).items as unknown as T[]) : [];
+    const view = reader.getResourceKind(this.name) && reader.open([this.name]);
+    return view?.kind === 'list' ? (view.run(MATCH_ALL_QUERY).items as unknown as T[]) : [];
   }
 
-  #replacing(record: T, createsMissing: boolean, precondition?: Precondition): Operation {
+  #buildReplaceOperation(record: T, createsMissing: boolean, precondition?: Precondition): Operation {
     const value = jsonFromJs(record, { subject: this.name, maxDepth: MAX_STATE_DEPTH });
     return { kind: 'replace', path: [this.name, record.id], value, createsMissing, precondition };
   }

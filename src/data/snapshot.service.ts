@@ -5,7 +5,7 @@ import { didYouMean } from '../core/suggest.js';
 import type { Settings } from '../settings/settings.js';
 import type { DataCopy } from '../storage/archive/archive.js';
 import type { AccessRules } from './access-rules.js';
-import { type Caller, readOnly } from './caller.js';
+import { type Caller, readOnlyError } from './caller.js';
 import type { BackupInfo } from './copies/backup-retention.js';
 import { listBackups } from './copies/backup-writer.js';
 import { captureCopy } from './copies/capture-copy.js';
@@ -38,8 +38,8 @@ export class SnapshotService {
 
   /** Restores the starting data. If `only` is given, the other resources stay as they are. */
   async reset(caller: Caller, only?: readonly string[]): Promise<void> {
-    this.rules.requireTester(caller);
-    const dataScope = this.#writable(caller);
+    this.rules.requireOperatorOrSandbox(caller);
+    const dataScope = this.#requireWritableScope(caller);
     await this.registry.shared.store.refresh();
     const data = await dataScope.store.startingData();
     const known = [...data.keys(), ...dataScope.store.reader.names];
@@ -54,7 +54,7 @@ export class SnapshotService {
 
   async snapshots(caller: Caller): Promise<SnapshotReport[]> {
     const reports = new Map<string, SnapshotReport>();
-    for (const dataScope of this.#inSightOf(caller).toReversed()) {
+    for (const dataScope of this.#listVisibleScopes(caller).toReversed()) {
       for (const { name, createdAt } of await dataScope.snapshots.list())
         reports.set(name, { name, createdAt, isShared: dataScope === this.registry.shared });
     }
@@ -64,21 +64,21 @@ export class SnapshotService {
   /** Returns false if the snapshot replaces an existing one of the same name. */
   async takeSnapshot(caller: Caller, name: string): Promise<boolean> {
     this.rules.requireOperator(caller);
-    const { snapshots, store, storages } = this.#writable(caller);
+    const { snapshots, store, storages } = this.#requireWritableScope(caller);
     return snapshots.take(name, () => store.betweenWrites(() => captureCopy(storages)));
   }
 
   async removeSnapshot(caller: Caller, name: string): Promise<void> {
     this.rules.requireOperator(caller);
-    if (await this.#writable(caller).snapshots.remove(name)) return;
+    if (await this.#requireWritableScope(caller).snapshots.remove(name)) return;
     await this.#requireSnapshot(caller, name);
     throw new Problem('forbidden', `The snapshot ${quote(name)} is shared, so a sandbox cannot delete it.`);
   }
 
   async restoreSnapshot(caller: Caller, name: string): Promise<void> {
     await this.#requireSnapshot(caller, name);
-    const target = this.#writable(caller);
-    for (const dataScope of this.#inSightOf(caller)) {
+    const target = this.#requireWritableScope(caller);
+    for (const dataScope of this.#listVisibleScopes(caller)) {
       const copy = await dataScope.snapshots.load(name);
       if (copy) return this.#restore(target, copy, 'snapshot');
     }
@@ -105,10 +105,10 @@ export class SnapshotService {
     const { backups } = this.registry.shared;
     // The requested name is only compared with the list, so it never reaches the file system.
     const backup = (await backups?.list())?.find(({ id }) => id === name);
-    const target = this.#writable(caller);
+    const target = this.#requireWritableScope(caller);
     const copy = backup && (await loadCopy(backups!, backup.id));
     if (copy) {
-      for (const [resource, fileName] of backup.files ?? []) target.storages.source.place?.(resource, fileName);
+      for (const [resource, fileName] of backup.files ?? []) target.storages.source.assignToFile?.(resource, fileName);
       return this.#restore(target, copy, 'backup');
     }
     throw new Problem('backup_not_found', `No backup ${quote(name)}.`, {
@@ -117,9 +117,9 @@ export class SnapshotService {
   }
 
   /** Returns the scopes whose snapshots the caller may use: the caller's own first, then the shared data. */
-  #inSightOf(caller: Caller): OpenDataScope[] {
+  #listVisibleScopes(caller: Caller): OpenDataScope[] {
     this.rules.requireOperator(caller);
-    return [...new Set([this.registry.of(caller), this.registry.shared])];
+    return [...new Set([this.registry.getScope(caller), this.registry.shared])];
   }
 
   async #requireSnapshot(caller: Caller, name: string): Promise<void> {
@@ -127,14 +127,14 @@ export class SnapshotService {
     if (!names.includes(name)) throw snapshotNotFound(name, names);
   }
 
-  #writable(caller: Caller): OpenDataScope {
-    if (this.settings.Api.ReadOnly || caller.isReadOnly) throw readOnly();
-    return this.registry.of(caller);
+  #requireWritableScope(caller: Caller): OpenDataScope {
+    if (this.settings.Api.ReadOnly || caller.isReadOnly) throw readOnlyError();
+    return this.registry.getScope(caller);
   }
 
   async #restore(dataScope: OpenDataScope, copy: DataCopy, cause: ReplacementCause): Promise<void> {
     const { data, credentials } = copy;
-    await this.#replace(dataScope, dataScope.accounts?.hashStorage.restoring(data, credentials) ?? data, cause);
+    await this.#replace(dataScope, dataScope.accounts?.hashStorage.prepareRestore(data, credentials) ?? data, cause);
     this.#restored.set(dataScope, copy);
   }
 
@@ -147,7 +147,7 @@ export class SnapshotService {
   ): Promise<void> {
     const { store, accounts } = dataScope;
     const write = (): Promise<unknown> => store.write({ kind: 'replaceAll', data, only, isRestoring: true, cause });
-    await (accounts && only?.includes(accounts.collection) !== false ? accounts.across(write) : write());
+    await (accounts && only?.includes(accounts.collection) !== false ? accounts.runRestore(write) : write());
   }
 }
 

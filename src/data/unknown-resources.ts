@@ -1,5 +1,5 @@
 import { quote } from '../core/errors.js';
-import { didYouMean, nearest } from '../core/suggest.js';
+import { didYouMean, findClosestName } from '../core/suggest.js';
 import type { Settings } from '../settings/settings.js';
 
 /** Returns a warning for each unknown resource in the settings. A misspelt rule leaves the real resource open. */
@@ -22,7 +22,7 @@ export function describeUnknownResources(settings: Settings, resources: readonly
       [...new Set(names)]
         .filter((name) => !known.includes(name))
         .map((name) => {
-          const best = nearest(name, known)?.name;
+          const best = findClosestName(name, known)?.name;
           const hint = best === undefined ? '' : ` The nearest is ${quote(best)}.`;
           return `${setting} names ${quote(name)}, but the data has no such resource yet.${hint}`;
         }),

@@ -4,7 +4,7 @@ import { Problem, quote } from '../core/errors.js';
 import { compress } from './reply/compression.js';
 
 /** The build copies the assets of the built-in pages to `dist/assets`, next to the folder of the bundle's chunks. */
-export function assetFolder(name: string): string {
+export function getAssetFolder(name: string): string {
   return join(import.meta.dirname, '../assets', name);
 }
 
@@ -16,6 +16,6 @@ export function sendAsset(res: Response, folder: string, file: string): Promise<
   return new Promise((done, fail) => {
     const finish = (error: unknown): void =>
       error && !res.headersSent ? fail(new Problem('route_not_found', `No file ${quote(file)} is here.`)) : done();
-    compress(res.req, res, () => res.sendFile(file, { root: assetFolder(folder) }, finish));
+    compress(res.req, res, () => res.sendFile(file, { root: getAssetFolder(folder) }, finish));
   });
 }

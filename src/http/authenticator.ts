@@ -3,9 +3,9 @@ import { Inject, Injectable } from '@nestjs/common';
 import { ANONYMOUS, type Caller, requireAllowedOrigin, type Scope, unauthenticated } from '../data/caller.js';
 import { DataService } from '../data/data.service.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
-import { callerOf } from './request-caller.js';
-import { requireName, sandboxOf } from './sandbox.js';
-import { parameterIn } from './url.js';
+import { getCaller } from './request-caller.js';
+import { requireName, getSandboxName } from './sandbox.js';
+import { findQueryParameter } from './url.js';
 
 export interface Credentials extends Scope {
   readonly authorization?: string | undefined;
@@ -24,11 +24,11 @@ export interface AuthSession {
   watch(end: (reason: string) => void): () => void;
 }
 
-export function createLastingSession(caller: Caller): AuthSession {
+export function createPermanentSession(caller: Caller): AuthSession {
   return { caller, watch: () => () => {} };
 }
 
-const ANONYMOUS_PASS = createLastingSession(ANONYMOUS);
+const ANONYMOUS_SESSION = createPermanentSession(ANONYMOUS);
 
 /**
  * Identifies the caller and the sandbox. This base class treats every caller as anonymous. `AuthModule` provides a
@@ -46,22 +46,22 @@ export class Authenticator {
     const { sandbox } = credentials;
     if (sandbox === undefined) return this.check(credentials);
     await this.dataService.sandboxes.enter(requireName(sandbox, 'sandbox'));
-    const pass = await this.check(credentials);
+    const session = await this.check(credentials);
     return {
-      caller: { ...pass.caller, sandbox },
+      caller: { ...session.caller, sandbox },
       watch: (end) => {
-        const undos = [pass.watch(end), this.dataService.sandboxes.hold(sandbox, end)];
-        return () => undos.forEach((undo) => undo());
+        const unwatchers = [session.watch(end), this.dataService.sandboxes.hold(sandbox, end)];
+        return () => unwatchers.forEach((unwatch) => unwatch());
       },
     };
   }
 
   /** Authenticates a long-lived connection. Throws a 401 if credentials are wrong, or required and missing. */
-  async admit(credentials: Credentials): Promise<AuthSession> {
-    const pass = await this.identify(credentials);
-    if (pass.caller.flaw) throw unauthenticated(this.settings, pass.caller.flaw);
-    this.dataService.requireEntry(pass.caller);
-    return pass;
+  async authenticateConnection(credentials: Credentials): Promise<AuthSession> {
+    const session = await this.identify(credentials);
+    if (session.caller.authError) throw unauthenticated(this.settings, session.caller.authError);
+    this.dataService.requireAnyAccess(session.caller);
+    return session;
   }
 
   /** Whether a header or a query parameter holds credentials for this server, which must not be sent upstream. */
@@ -78,37 +78,37 @@ export class Authenticator {
   async requireCurrentLogin(_caller: Caller, _stamp: string): Promise<void> {}
 
   protected async check(_credentials: Credentials): Promise<AuthSession> {
-    return ANONYMOUS_PASS;
+    return ANONYMOUS_SESSION;
   }
 }
 
 /** Reads the credentials in the headers. The sandbox is that of the original request, even after a URL rewrite. */
-export function headerCredentials(req: IncomingMessage): Credentials {
+export function readHeaderCredentials(req: IncomingMessage): Credentials {
   const { authorization, 'x-api-key': apiKey } = req.headers;
-  return { authorization, apiKey: apiKey?.toString(), sandbox: callerOf(req).sandbox };
+  return { authorization, apiKey: apiKey?.toString(), sandbox: getCaller(req).sandbox };
 }
 
 /** Also reads `access_token` in the query, since a browser's `WebSocket` and `EventSource` cannot set headers. */
-export function socketCredentials(req: IncomingMessage): Credentials {
-  requireAllowedOrigin(callerOf(req));
-  const token = parameterIn(req.url ?? '', 'access_token')?.value;
-  return { ...headerCredentials(req), token, sandbox: sandboxOf(req) };
+export function readSocketCredentials(req: IncomingMessage): Credentials {
+  requireAllowedOrigin(getCaller(req));
+  const token = findQueryParameter(req.url ?? '', 'access_token')?.value;
+  return { ...readHeaderCredentials(req), token, sandbox: getSandboxName(req) };
 }
 
 /** Reads socket.io's `auth` or graphql-ws's connection parameters, in the spellings that clients use. */
-export function handshakeCredentials(req: IncomingMessage, handshake: unknown): Credentials {
-  const membersOf = (value: unknown): [string, unknown][] =>
+export function readHandshakeCredentials(req: IncomingMessage, handshake: unknown): Credentials {
+  const toEntries = (value: unknown): [string, unknown][] =>
     typeof value === 'object' && value ? Object.entries(value) : [];
-  const members = membersOf(handshake).flatMap(([key, value]) =>
-    key === 'headers' ? membersOf(value) : [[key, value] as const],
+  const members = toEntries(handshake).flatMap(([key, value]) =>
+    key === 'headers' ? toEntries(value) : [[key, value] as const],
   );
-  const textAt = (name: RegExp): string | undefined =>
+  const findString = (name: RegExp): string | undefined =>
     members.flatMap(([key, value]) => (name.test(key) && typeof value === 'string' ? [value] : []))[0];
-  const sent = socketCredentials(req);
+  const sent = readSocketCredentials(req);
   return {
-    authorization: textAt(/^authorization$/i) ?? sent.authorization,
-    apiKey: textAt(/^(?:x-)?api[-_]?key$/i) ?? sent.apiKey,
-    token: textAt(/^(?:access_?|auth_?)?token$/i) ?? sent.token,
-    sandbox: textAt(/^(?:x-|_)?sandbox$/i) || sent.sandbox,
+    authorization: findString(/^authorization$/i) ?? sent.authorization,
+    apiKey: findString(/^(?:x-)?api[-_]?key$/i) ?? sent.apiKey,
+    token: findString(/^(?:access_?|auth_?)?token$/i) ?? sent.token,
+    sandbox: findString(/^(?:x-|_)?sandbox$/i) || sent.sandbox,
   };
 }

@@ -3,8 +3,8 @@ import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { Problem, quote } from '../core/errors.js';
 import type { Log } from './logging/log.js';
-import { endSocketWith, problemOf } from './reply/problems.js';
-import { normalizePath, pathOf } from './url.js';
+import { endSocketWithProblem, errorToProblem } from './reply/problems.js';
+import { normalizePath, getUrlPath } from './url.js';
 
 export interface Upgrade {
   readonly req: IncomingMessage;
@@ -16,13 +16,13 @@ export interface Upgrade {
 type UpgradeHandler = (upgrade: Upgrade) => Promise<void>;
 
 /** How long a client has to complete the closing handshake when the server stops. */
-const GOODBYE_MS = 500;
+const CLOSE_TIMEOUT_MS = 500;
 
 /** Routes WebSocket upgrade requests, and signals the shutdown to requests that wait or stream. */
 export class Connections {
   readonly #handlers = new Map<string, UpgradeHandler>();
   readonly #sockets = new Set<Duplex>();
-  readonly #stopper = new AbortController();
+  readonly #stopController = new AbortController();
 
   /**
    * `checkUpgrade` runs before the handler of every socket. To reject the socket, it either throws an error, or sends a
@@ -30,13 +30,13 @@ export class Connections {
    */
   constructor(
     private readonly log: Log,
-    private readonly admits: (upgrade: Upgrade) => Promise<boolean>,
+    private readonly checkUpgrade: (upgrade: Upgrade) => Promise<boolean>,
   ) {
     setMaxListeners(0, this.stopping);
   }
 
   get stopping(): AbortSignal {
-    return this.#stopper.signal;
+    return this.#stopController.signal;
   }
 
   /** Calls `listener` when the server stops, or at once if it is stopping. Returns a function that removes it. */
@@ -51,28 +51,28 @@ export class Connections {
   }
 
   /** Whether a WebSocket handler exists for the URL. The root path is excluded, since it belongs to the host app. */
-  owns(url: string): boolean {
-    const path = normalizePath(pathOf(url));
+  hasHandler(url: string): boolean {
+    const path = normalizePath(getUrlPath(url));
     return path !== '' && this.#handlers.has(path);
   }
 
   readonly upgrade = (req: IncomingMessage, socket: Duplex, head: Buffer): void => {
     this.#sockets.add(socket);
     socket.on('error', () => socket.destroy()).once('close', () => this.#sockets.delete(socket));
-    const path = pathOf(req.url ?? '');
+    const path = getUrlPath(req.url ?? '');
     this.#handle(path, { req, socket, head }).catch((error: unknown) =>
-      endSocketWith(socket, problemOf(error, this.log, `The WebSocket at ${quote(path)}`)),
+      endSocketWithProblem(socket, errorToProblem(error, this.log, `The WebSocket at ${quote(path)}`)),
     );
   };
 
   stop(): void {
-    this.#stopper.abort();
-    setTimeout(() => this.#sockets.forEach((socket) => socket.destroy()), GOODBYE_MS).unref();
+    this.#stopController.abort();
+    setTimeout(() => this.#sockets.forEach((socket) => socket.destroy()), CLOSE_TIMEOUT_MS).unref();
   }
 
   async #handle(path: string, upgrade: Upgrade): Promise<void> {
     if (this.stopping.aborted) throw new Problem('shutting_down', 'The server is stopping.');
-    if (!(await this.admits(upgrade))) return;
+    if (!(await this.checkUpgrade(upgrade))) return;
     const handler = this.#handlers.get(normalizePath(path));
     if (handler) return handler(upgrade);
     const paths = [...this.#handlers.keys()].filter((known) => known !== '');

@@ -1,17 +1,17 @@
 import type { ServerResponse } from 'node:http';
 import type { NextFunction, Request, Response } from 'express';
 import onHeaders from 'on-headers';
-import { varyOn } from './reply/send.js';
+import { addVaryHeader } from './reply/send.js';
 
 const EXPOSED_HEADERS = 'X-Total-Count, Link, Location, ETag, Retry-After, WWW-Authenticate';
 const PREFLIGHT_SECONDS = 600;
 /** Headers that a page can always read or never read, and headers that only control the connection or a cache. */
-const NOT_WORTH_EXPOSING =
+const UNEXPOSED_HEADERS =
   /^(?:cache-control|content-(?:encoding|language|length|type)|expires|last-modified|pragma|set-cookie|access-control-.*|connection|keep-alive|transfer-encoding|date|vary|x-powered-by)$/;
 
 /** Lets the page read whatever headers a mock, a middleware or a proxied backend has set. */
-function exposeOwnHeaders(this: ServerResponse): void {
-  const own = this.getHeaderNames().filter((name) => !NOT_WORTH_EXPOSING.test(name));
+function exposeCustomHeaders(this: ServerResponse): void {
+  const own = this.getHeaderNames().filter((name) => !UNEXPOSED_HEADERS.test(name));
   if (own.length === 0) return;
   const exposed = this.getHeader('Access-Control-Expose-Headers')?.toString();
   const known = exposed?.toLowerCase().split(/\s*,\s*/) ?? [];
@@ -25,26 +25,26 @@ function exposeOwnHeaders(this: ServerResponse): void {
  */
 export function cors(req: Request, res: Response, next: NextFunction): void {
   const { origin, 'access-control-request-method': method, 'access-control-request-headers': headers } = req.headers;
-  varyOn(res, 'Origin');
+  addVaryHeader(res, 'Origin');
   if (origin === undefined) return next();
   res.setHeader('Access-Control-Allow-Origin', origin);
   res.setHeader('Access-Control-Allow-Credentials', 'true');
   res.setHeader('Access-Control-Expose-Headers', EXPOSED_HEADERS);
-  onHeaders(res, exposeOwnHeaders);
+  onHeaders(res, exposeCustomHeaders);
   if (req.method !== 'OPTIONS' || method === undefined) return next();
 
   res.setHeader('Access-Control-Allow-Methods', method);
   if (headers !== undefined) res.setHeader('Access-Control-Allow-Headers', headers);
   res.setHeader('Access-Control-Max-Age', PREFLIGHT_SECONDS);
-  varyOn(res, 'Access-Control-Request-Method, Access-Control-Request-Headers');
+  addVaryHeader(res, 'Access-Control-Request-Method, Access-Control-Request-Headers');
   res.status(204).end();
 }
 
-const WORTH_EXPOSING = new Set(['X-Total-Count', 'Link', 'Location']);
+const JSON_SERVER_EXPOSED_HEADERS = new Set(['X-Total-Count', 'Link', 'Location']);
 
 /** Exposes only the paging and `Location` headers among `headers`. Like json-server 0.17, it ignores the origin. */
 export function exposeOnly(res: Response, headers: readonly string[]): void {
-  const exposed = headers.filter((name) => WORTH_EXPOSING.has(name));
+  const exposed = headers.filter((name) => JSON_SERVER_EXPOSED_HEADERS.has(name));
   if (exposed.length > 0) res.setHeader('Access-Control-Expose-Headers', exposed.join(', '));
   else if (res.getHeader('Access-Control-Expose-Headers') === EXPOSED_HEADERS)
     res.removeHeader('Access-Control-Expose-Headers');

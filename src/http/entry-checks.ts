@@ -6,8 +6,8 @@ import { createHostCheck } from './allowed-hosts.js';
 import { cors } from './cors.js';
 import type { Log } from './logging/log.js';
 import { OriginPolicy } from './origin-policy.js';
-import { varyOn } from './reply/send.js';
-import { callerOf, noteCaller } from './request-caller.js';
+import { addVaryHeader } from './reply/send.js';
+import { getCaller, updateCaller } from './request-caller.js';
 
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 
@@ -30,7 +30,7 @@ export class EntryChecks {
    */
   readonly middleware: RequestHandler = (req, res, next) => {
     const { Enabled: sendsCors } = this.settings.Cors;
-    if (sendsCors) varyOn(res, 'Origin');
+    if (sendsCors) addVaryHeader(res, 'Origin');
     this.#check(req, !SAFE_METHODS.has(req.method));
     const { origin } = req.headers;
     if (sendsCors && origin !== undefined && this.#origins.allows(origin)) cors(req, res, next);
@@ -42,9 +42,9 @@ export class EntryChecks {
     this.#check(req, true);
   }
 
-  #check(req: IncomingMessage, refusesForeign: boolean): void {
+  #check(req: IncomingMessage, rejectsForeignOrigin: boolean): void {
     this.#checkHost?.(req);
-    if (this.#origins.isForeign(req)) noteCaller(req, { isForeign: true });
-    if (refusesForeign) requireAllowedOrigin(callerOf(req));
+    if (this.#origins.isForeign(req)) updateCaller(req, { isForeign: true });
+    if (rejectsForeignOrigin) requireAllowedOrigin(getCaller(req));
   }
 }

@@ -3,11 +3,11 @@ import { NestFactory } from '@nestjs/core';
 import { ExpressAdapter, type NestExpressApplication } from '@nestjs/platform-express';
 import express from 'express';
 
-export const QUIET_NEST: NestApplicationOptions = { logger: false, bodyParser: false, abortOnError: false };
+export const NEST_APP_OPTIONS: NestApplicationOptions = { logger: false, bodyParser: false, abortOnError: false };
 
 /** Creates a Nest application that does not listen. The main application passes requests to it. */
 export function createChildApp(module: DynamicModule): Promise<NestExpressApplication> {
-  return NestFactory.create(module, new ExpressAdapter(express().disable('x-powered-by')), QUIET_NEST);
+  return NestFactory.create(module, new ExpressAdapter(express().disable('x-powered-by')), NEST_APP_OPTIONS);
 }
 
 /** Loads a heavy part of the server on first use, so that it does not slow down the start. */

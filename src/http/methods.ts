@@ -1,6 +1,6 @@
-export const READS: readonly string[] = ['GET', 'HEAD'];
-export const WRITES: ReadonlySet<string> = new Set(['POST', 'PUT', 'PATCH', 'DELETE']);
+export const READ_METHODS: readonly string[] = ['GET', 'HEAD'];
+export const WRITE_METHODS: ReadonlySet<string> = new Set(['POST', 'PUT', 'PATCH', 'DELETE']);
 
 export function isRead({ method }: { readonly method: string }): boolean {
-  return READS.includes(method);
+  return READ_METHODS.includes(method);
 }

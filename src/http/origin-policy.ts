@@ -15,7 +15,7 @@ function normalizeOrigin(text: string): string {
 }
 
 /** Whether the request is same-origin, or does not come from a web page at all. */
-function isFromOwnPage({ headers }: IncomingMessage): boolean {
+function isSameOriginOrDirect({ headers }: IncomingMessage): boolean {
   const { origin, host, 'sec-fetch-site': site, 'x-forwarded-host': forwardedHost } = headers;
   // Sec-Fetch-Site is preferred, since it stays correct behind a proxy that changes Host.
   if (site !== undefined) return site === 'same-origin' || site === 'none';
@@ -28,20 +28,20 @@ function isFromOwnPage({ headers }: IncomingMessage): boolean {
 /** Decides which pages may use the server, by `Cors.Enabled` and `Cors.Origins`. */
 export class OriginPolicy {
   /** The allowed origins. Undefined with the default settings, which allow every origin. */
-  readonly #listed: ReadonlySet<string> | undefined;
+  readonly #allowedOrigins: ReadonlySet<string> | undefined;
   #hasWarned = false;
 
   constructor(
     { Enabled, Origins }: Settings['Cors'],
     private readonly log: Log,
   ) {
-    this.#listed = Origins || !Enabled ? new Set(Origins?.map(normalizeOrigin)) : undefined;
+    this.#allowedOrigins = Origins || !Enabled ? new Set(Origins?.map(normalizeOrigin)) : undefined;
   }
 
   allows(origin: string): boolean {
-    const listed = this.#listed;
-    if (!listed || listed.has('*') || listed.has(normalizeOrigin(origin))) return true;
-    return listed.has('local') && isLoopbackOrigin(origin);
+    const allowedOrigins = this.#allowedOrigins;
+    if (!allowedOrigins || allowedOrigins.has('*') || allowedOrigins.has(normalizeOrigin(origin))) return true;
+    return allowedOrigins.has('local') && isLoopbackOrigin(origin);
   }
 
   /**
@@ -49,14 +49,14 @@ export class OriginPolicy {
    * the first origin that is not on this machine.
    */
   isForeign(req: IncomingMessage): boolean {
-    if (isFromOwnPage(req)) return false;
+    if (isSameOriginOrDirect(req)) return false;
     // An image, a script or a link sends no Origin. A page can hide its Referer, but cannot forge it.
     const { referer, origin = referer && normalizeOrigin(referer) } = req.headers;
-    if (!this.#listed && origin) this.#warnOf(origin);
+    if (!this.#allowedOrigins && origin) this.#warnAboutOrigin(origin);
     return !this.allows(origin ?? '');
   }
 
-  #warnOf(origin: string): void {
+  #warnAboutOrigin(origin: string): void {
     if (this.#hasWarned || isLoopbackOrigin(origin)) return;
     this.#hasWarned = true;
     this.log.warn(

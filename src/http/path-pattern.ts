@@ -1,18 +1,18 @@
 /** Matches one part of a pattern: takes its possible start positions and returns its end positions, both ascending. */
-type Part = (path: string, starts: readonly number[]) => number[];
+type PartMatcher = (path: string, starts: readonly number[]) => number[];
 
 const range = (from: number, to: number): number[] => Array.from({ length: to - from + 1 }, (_, index) => from + index);
 
-const anyText: Part = (path, [first]) => (first === undefined ? [] : range(first, path.length));
+const anyText: PartMatcher = (path, [first]) => (first === undefined ? [] : range(first, path.length));
 
-const oneSegment: Part = (path, starts) => {
+const oneSegment: PartMatcher = (path, starts) => {
   const ends: number[] = [];
   for (const start of starts)
     for (let at = Math.max(start, ends.at(-1) ?? 0); at < path.length && path[at] !== '/'; at++) ends.push(at + 1);
   return ends;
 };
 
-function literal(text: string): Part {
+function literal(text: string): PartMatcher {
   return (path, starts) => starts.filter((at) => path.startsWith(text, at)).map((at) => at + text.length);
 }
 

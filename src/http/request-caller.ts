@@ -4,10 +4,10 @@ import { ANONYMOUS, type Caller } from '../data/caller.js';
 const callers = new WeakMap<IncomingMessage, Caller>();
 
 /** Merges the given fields into the request's caller. */
-export function noteCaller(req: IncomingMessage, caller: Partial<Caller>): void {
-  callers.set(req, { ...callerOf(req), ...caller });
+export function updateCaller(req: IncomingMessage, caller: Partial<Caller>): void {
+  callers.set(req, { ...getCaller(req), ...caller });
 }
 
-export function callerOf(req: IncomingMessage): Caller {
+export function getCaller(req: IncomingMessage): Caller {
   return callers.get(req) ?? ANONYMOUS;
 }

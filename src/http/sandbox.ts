@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { Problem } from '../core/errors.js';
-import { escapeForHeader, parameterIn } from './url.js';
+import { escapeForHeader, findQueryParameter } from './url.js';
 
 export const SANDBOX_PARAMETER = '_sandbox';
 
@@ -18,25 +18,28 @@ export function requireName(name: string, kind: string): string {
 }
 
 /** Node.js reads a header as Latin-1, as browsers send it. Other clients send UTF-8. */
-function textOfHeader(value: string): string {
+function decodeHeader(value: string): string {
   const bytes = Buffer.from(value, 'latin1');
   return isUtf8(bytes) ? bytes.toString() : value;
 }
 
-function inCookie(header: string): string | undefined {
+function readSandboxCookie(header: string): string | undefined {
   const value = COOKIE.exec(header)?.[1];
   try {
-    return value && decodeURIComponent(textOfHeader(value.trim()));
+    return value && decodeURIComponent(decodeHeader(value.trim()));
   } catch {
     return value;
   }
 }
 
 /** Reads the sandbox name from the header, else the query, else the cookie. An empty name means the shared data. */
-export function sandboxOf({ headers, url = '' }: Pick<IncomingMessage, 'headers' | 'url'>): string | undefined {
+export function getSandboxName({ headers, url = '' }: Pick<IncomingMessage, 'headers' | 'url'>): string | undefined {
   const { 'x-sandbox': header, cookie } = headers;
-  const inQuery = parameterIn(url, SANDBOX_PARAMETER)?.value;
-  return (header === undefined ? (inQuery ?? (cookie && inCookie(cookie))) : textOfHeader(String(header))) || undefined;
+  const inQuery = findQueryParameter(url, SANDBOX_PARAMETER)?.value;
+  return (
+    (header === undefined ? (inQuery ?? (cookie && readSandboxCookie(cookie))) : decodeHeader(String(header))) ||
+    undefined
+  );
 }
 
 /**
@@ -48,13 +51,13 @@ export function isBackstage({ headers }: Pick<IncomingMessage, 'headers'>): bool
 }
 
 /** Returns the `_sandbox` query for a `Location` header, so that a client that follows it stays in its sandbox. */
-export function sandboxQueryOf({ url = '' }: Pick<IncomingMessage, 'url'>): string {
-  const parameter = parameterIn(url, SANDBOX_PARAMETER);
+export function getSandboxQuery({ url = '' }: Pick<IncomingMessage, 'url'>): string {
+  const parameter = findQueryParameter(url, SANDBOX_PARAMETER);
   return parameter ? `?${escapeForHeader(parameter.raw)}` : '';
 }
 
 /** Removes the headers that bypass mocks or simulate errors and delays. It is used with `Api.RestOnly`. */
-export function withoutControlHeaders({ headers }: IncomingMessage, _res: unknown, next: () => void): void {
+export function removeControlHeaders({ headers }: IncomingMessage, _res: unknown, next: () => void): void {
   for (const name of ['x-backstage', 'x-simulate-status', 'x-simulate-delay']) delete headers[name];
   next();
 }

@@ -7,7 +7,7 @@ const HOST = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d{1,5})?$/i;
 const UNSAFE_IN_URL = /[^\w\-.~:/?@!$&'()*+,;=%[\]]/g;
 
 /** Returns the path of a request URL. It also accepts an absolute URL, which a proxy may send. */
-export function pathOf(url: string): string {
+export function getUrlPath(url: string): string {
   const end = url.search(/[?#]/);
   const path = end < 0 ? url : url.slice(0, end);
   return path.startsWith('/') ? path : path.replace(/^https?:\/\/[^/]*\/?/i, '/');
@@ -22,22 +22,22 @@ export function normalizePath(path: string): string {
 export const ANY_PATH = ['', '*path'];
 
 /** The decoded segments that `ANY_PATH` matched. A trailing slash is ignored. */
-export function segmentsOf(req: Request): string[] {
+export function getPathSegments(req: Request): string[] {
   const segments = [req.params.path ?? []].flat();
   return segments.at(-1) === '' ? segments.slice(0, -1) : segments;
 }
 
-export function pathFrom(segments: readonly string[]): string {
+export function joinPathSegments(segments: readonly string[]): string {
   return segments.map((segment) => `/${encodeURIComponent(segment.toWellFormed())}`).join('');
 }
 
 /** The path that a host app mounts the server under, if any. */
-export function mountPathOf(req: Request): string {
-  const [whole, own] = [pathOf(req.originalUrl), pathOf(req.url)];
+export function getMountPath(req: Request): string {
+  const [whole, own] = [getUrlPath(req.originalUrl), getUrlPath(req.url)];
   return whole.endsWith(own) ? escapeForHeader(whole.slice(0, whole.length - own.length)) : '';
 }
 
-export function queryOf(url: string): string {
+export function getQueryString(url: string): string {
   const start = url.indexOf('?');
   return start < 0 ? '' : url.slice(start + 1);
 }
@@ -74,21 +74,21 @@ export function parseParameters(text: string, decode = decodeComponent): Paramet
 }
 
 /** Finds the first query parameter with this name. A query that does not contain the name is not parsed. */
-export function parameterIn(url: string, name: string): Parameter | undefined {
-  const query = queryOf(url);
+export function findQueryParameter(url: string, name: string): Parameter | undefined {
+  const query = getQueryString(url);
   const decoded = query.includes('%') ? unescape(query) : query;
   return decoded.includes(name) ? parseParameters(query).find((parameter) => parameter.name === name) : undefined;
 }
 
-function firstOf(header: string | string[] | undefined): string | undefined {
+function getFirstHeaderValue(header: string | string[] | undefined): string | undefined {
   return header?.toString().split(',', 1)[0]?.trim();
 }
 
 /** Returns the server's origin as the client sees it. A header that is not a valid host name is ignored. */
-export function originOf({ headers, socket }: Request): string {
-  const forwarded = firstOf(headers['x-forwarded-proto'])?.toLowerCase();
+export function getRequestOrigin({ headers, socket }: Request): string {
+  const forwarded = getFirstHeaderValue(headers['x-forwarded-proto'])?.toLowerCase();
   const protocol = forwarded === 'http' || forwarded === 'https' ? forwarded : 'encrypted' in socket ? 'https' : 'http';
-  const host = [firstOf(headers['x-forwarded-host']), headers.host].find((name) => name && HOST.test(name));
+  const host = [getFirstHeaderValue(headers['x-forwarded-host']), headers.host].find((name) => name && HOST.test(name));
   return `${protocol}://${host ?? `localhost:${socket.localPort}`}`;
 }
 
@@ -103,13 +103,13 @@ export function setQuery(req: Request, value: unknown): void {
 }
 
 /** The path as the client sent it, with no slash at its end. It includes the path that a host app mounts us under. */
-export function sentPathOf(req: Request): string {
-  return escapeForHeader(pathOf(req.originalUrl).replace(/\/$/, ''));
+export function getOriginalPath(req: Request): string {
+  return escapeForHeader(getUrlPath(req.originalUrl).replace(/\/$/, ''));
 }
 
 /** The request's absolute URL with no query. */
-export function urlOf(req: Request): string {
-  return originOf(req) + sentPathOf(req);
+export function getRequestUrl(req: Request): string {
+  return getRequestOrigin(req) + getOriginalPath(req);
 }
 
 /** `hostname` must be written as in a URL, so an IPv6 address is in brackets. */

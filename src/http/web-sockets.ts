@@ -3,7 +3,7 @@ import type { WebSocket, WebSocketServer } from 'ws';
 import { Problem } from '../core/errors.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { Connections, type Upgrade } from './connections.js';
-import { endSocketWith } from './reply/problems.js';
+import { endSocketWithProblem } from './reply/problems.js';
 
 const GOING_AWAY = 1001;
 
@@ -30,23 +30,23 @@ export class WebSockets {
     const { WebSocketServer: Server } = await import('ws');
     const server = new Server({ noServer: true, clientTracking: false, maxPayload: this.settings.Limits.BodyBytes });
     return server.on('wsClientError', (error, socket) =>
-      endSocketWith(socket, new Problem('bad_request', `The WebSocket request is not valid: ${error.message}.`)),
+      endSocketWithProblem(socket, new Problem('bad_request', `The WebSocket request is not valid: ${error.message}.`)),
     );
   }
 
   #watch(webSocket: WebSocket): void {
-    let hasAnswered = true;
+    let isAlive = true;
     const heartbeat = setInterval(() => {
-      if (!hasAnswered) return webSocket.terminate();
-      hasAnswered = false;
+      if (!isAlive) return webSocket.terminate();
+      isAlive = false;
       webSocket.ping();
     }, this.settings.Events.HeartbeatMs);
-    const forgetStop = this.connections.onStop(() => webSocket.close(GOING_AWAY, 'The server is stopping.'));
+    const removeStopListener = this.connections.onStop(() => webSocket.close(GOING_AWAY, 'The server is stopping.'));
     // Errors are ignored: after an invalid frame, `ws` closes the socket itself and tells the client why.
-    webSocket.on('error', () => {}).on('pong', () => (hasAnswered = true));
+    webSocket.on('error', () => {}).on('pong', () => (isAlive = true));
     webSocket.once('close', () => {
       clearInterval(heartbeat);
-      forgetStop();
+      removeStopListener();
     });
   }
 }

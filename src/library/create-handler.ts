@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { NextFunction, Request, Response } from 'express';
-import { routeTableOf } from '../app.module.js';
-import { messageOf } from '../core/errors.js';
+import { buildRouteTable } from '../app.module.js';
+import { getErrorMessage } from '../core/errors.js';
 import type { Application } from '../bootstrap/application.js';
 import { buildServerConfig } from './server-config.js';
 import { HandlerApplication } from './handler-application.js';
@@ -15,7 +15,7 @@ async function handleOrPassOn(
   res: Response,
   next: NextFunction | undefined,
 ): Promise<void> {
-  if (!next || userMiddleware?.rewrites(req.url) || (await dispatcher.owns(req))) {
+  if (!next || userMiddleware?.rewrites(req.url) || (await dispatcher.shouldHandle(req))) {
     express(req, res);
     if (!res.closed) await new Promise((done) => res.once('close', done));
   } else if (dispatcher.staticFiles) dispatcher.staticFiles.serveFile(req, res, next);
@@ -28,17 +28,18 @@ async function handleOrPassOn(
  */
 export function createHandler(options: HandlerOptions = {}): FakeHandler {
   const serverConfig = buildServerConfig(options, ['shouldHandle']);
-  const routes = routeTableOf(serverConfig.settings);
+  const routes = buildRouteTable(serverConfig.settings);
   const application = new HandlerApplication(serverConfig);
   const ready = application.use(() => undefined, { retries: false });
-  ready.catch((error: unknown) => serverConfig.onWarning(messageOf(error)));
+  ready.catch((error: unknown) => serverConfig.onWarning(getErrorMessage(error)));
 
   function handler(request: HandlerRequest, response: object, next?: NextFunction): void {
     const [req, res] = [request as Request, response as Response];
     const passOn =
-      next ?? ((error?: unknown): void => void res.writeHead(error ? 500 : 404).end(error ? messageOf(error) : ''));
+      next ??
+      ((error?: unknown): void => void res.writeHead(error ? 500 : 404).end(error ? getErrorMessage(error) : ''));
     if (options.shouldHandle && !options.shouldHandle(req)) return passOn();
-    const isOwn = !next || routes.claims(req);
+    const isOwn = !next || routes.isOwnRequest(req);
     // Without an API prefix, any request may be for a resource, so the data is needed to route it.
     const retries = isOwn || !routes.apiPath;
     application
@@ -49,7 +50,7 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
   function upgrade(req: HandlerRequest, socket: object, head: Uint8Array): void {
     if (options.shouldHandle && !options.shouldHandle(req)) return;
     const handle = ({ connections }: Application): void => {
-      if (connections.owns(req.url ?? ''))
+      if (connections.hasHandler(req.url ?? ''))
         connections.upgrade(req as IncomingMessage, socket as Duplex, head as Buffer);
     };
     application.use(handle, { retries: false }).catch(() => undefined);

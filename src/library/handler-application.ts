@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { savesWrites } from '../data/open-data-service.js';
 import { type Application, type ServerConfig, createApplication } from '../bootstrap/application.js';
-import { GRACE_MS } from '../bootstrap/listeners.js';
+import { SHUTDOWN_GRACE_MS } from '../bootstrap/listeners.js';
 import { MODULE_FILE } from '../user-code/load-module.js';
 
 /** One application, from its start until it is closed or hands its files over. */
@@ -36,7 +36,7 @@ function listLockedPaths({ data, settings }: ServerConfig): string[] {
 }
 
 /** Lists the instances that lock any of `paths`. A folder source also locks the JSON files in it. */
-function listRivals(paths: readonly string[]): Instance[] {
+function listConflictingInstances(paths: readonly string[]): Instance[] {
   const contains = (folder: string, file: string): boolean => /\.json$/i.test(file) && dirname(file) === folder;
   return [...lockHolders].filter(({ lockedPaths }) =>
     lockedPaths.some((held) => paths.some((path) => path === held || contains(held, path) || contains(path, held))),
@@ -48,17 +48,17 @@ async function handOver(instance: Instance): Promise<void> {
   const application = await instance.application.catch(() => undefined);
   // An event stream would never finish by itself.
   application?.connections.stop();
-  await Promise.race([Promise.allSettled(instance.requests), sleep(GRACE_MS, undefined, { ref: false })]);
+  await Promise.race([Promise.allSettled(instance.requests), sleep(SHUTDOWN_GRACE_MS, undefined, { ref: false })]);
   await application?.close();
 }
 
-function stop(instance: Instance, how: (instance: Instance) => Promise<void>): Promise<void> {
-  return (instance.stopping ??= how(instance).finally(() => lockHolders.delete(instance)));
+function stop(instance: Instance, shutDown: (instance: Instance) => Promise<void>): Promise<void> {
+  return (instance.stopping ??= shutDown(instance).finally(() => lockHolders.delete(instance)));
 }
 
 function start(serverConfig: ServerConfig): Instance {
   const lockedPaths = listLockedPaths(serverConfig);
-  const handovers = listRivals(lockedPaths).map((rival) => stop(rival, handOver));
+  const handovers = listConflictingInstances(lockedPaths).map((other) => stop(other, handOver));
   // Changes that the previous instance could not save stay in its journal, which this start replays.
   const application =
     handovers.length > 0
@@ -99,9 +99,9 @@ export class HandlerApplication {
     if (retries && this.#own.hasFailed && !this.#isClosed) this.#own = start(this.serverConfig);
     const { application, requests } = this.#current();
     const request = application.then(task);
-    const forget = (): boolean => requests.delete(request);
+    const untrack = (): boolean => requests.delete(request);
     requests.add(request);
-    request.then(forget, forget);
+    request.then(untrack, untrack);
     return request;
   }
 
@@ -112,14 +112,14 @@ export class HandlerApplication {
 
   #current(): Instance {
     if (!this.#own.stopping || this.#isClosed) return this.#own;
-    const rivals = listRivals(this.#own.lockedPaths).filter(({ stopping }) => !stopping);
-    const twin = rivals.find(({ serverConfig }) => hasSameOptions(serverConfig, this.serverConfig));
-    if (twin) return twin;
-    if (rivals.length > 0) this.#warnOfTurns();
+    const conflicting = listConflictingInstances(this.#own.lockedPaths).filter(({ stopping }) => !stopping);
+    const equivalent = conflicting.find(({ serverConfig }) => hasSameOptions(serverConfig, this.serverConfig));
+    if (equivalent) return equivalent;
+    if (conflicting.length > 0) this.#warnAboutConflict();
     return (this.#own = start(this.serverConfig));
   }
 
-  #warnOfTurns(): void {
+  #warnAboutConflict(): void {
     if (this.#hasWarned) return;
     this.#hasWarned = true;
     this.serverConfig.onWarning(

@@ -1,7 +1,7 @@
 import { quote, StartError } from '../core/errors.js';
 import { didYouMean } from '../core/suggest.js';
 import type { ServerConfig } from '../bootstrap/application.js';
-import { featureLayer, fileLayers } from '../settings/layers.js';
+import { buildFeatureLayer, readFileLayers } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
 import { type Middlewares, splitMiddlewares } from '../user-code/split-middlewares.js';
 import type { CommonOptions } from './types.js';
@@ -61,13 +61,13 @@ export function buildServerConfig(options: CommonOptions, otherOptions: readonly
   if ([source ?? [], seed ?? []].flat().some((location) => typeof location !== 'string')) {
     throw new StartError('source and seed are paths or URLs, as text. To give the data itself, use the option data.');
   }
-  const files = config === undefined ? [] : fileLayers(config, undefined, { encoding, warn: onWarning });
+  const files = config === undefined ? [] : readFileLayers(config, undefined, { encoding, warn: onWarning });
   const { chain, named } = readMiddlewares(middlewares, onWarning);
   const layers = [
     { origin: 'defaults', values: LIBRARY_DEFAULTS },
     ...files,
     { origin: 'settings', values: options.settings ?? {} },
-    featureLayer('options', options),
+    buildFeatureLayer('options', options),
   ];
   return {
     settings: resolveSettings(layers, onWarning),

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
-import { pathOf } from '../http/url.js';
+import { getUrlPath } from '../http/url.js';
 import { HIDDEN_FOLDER } from '../storage/file/state-folder.js';
 import { buildServerConfig } from './server-config.js';
 import { createHandler } from './create-handler.js';
@@ -51,10 +51,10 @@ function resolvePaths(options: HandlerOptions, root: string): HandlerOptions {
   return { ...options, ...Object.fromEntries(resolved) };
 }
 
-function namesFile({ method, url = '' }: HandlerRequest, folders: readonly string[]): boolean {
+function isRequestForFile({ method, url = '' }: HandlerRequest, folders: readonly string[]): boolean {
   if (method !== 'GET' && method !== 'HEAD') return false;
   try {
-    const path = join('/', decodeURIComponent(pathOf(url)));
+    const path = join('/', decodeURIComponent(getUrlPath(url)));
     return folders.some((folder) => statSync(join(folder, path), { throwIfNoEntry: false })?.isFile());
   } catch {
     return false;
@@ -65,7 +65,7 @@ function namesFile({ method, url = '' }: HandlerRequest, folders: readonly strin
 function mount(server: ViteServer, options: HandlerOptions, folders: readonly string[]): FakeHandler {
   const onWarning = (message: string): void => server.config.logger.warn(`[fake-server] ${message}`);
   const shouldHandle = (req: HandlerRequest): boolean =>
-    !namesFile(req, folders) && (options.shouldHandle?.(req) ?? true);
+    !isRequestForFile(req, folders) && (options.shouldHandle?.(req) ?? true);
   const handler = createHandler({ onWarning, ...options, shouldHandle });
   server.middlewares.use(handler as never);
   server.httpServer?.on('upgrade', handler.upgrade);

@@ -3,7 +3,7 @@ import {
   listOf,
   mapOf,
   name,
-  onOrOff,
+  booleanValue,
   optional,
   path,
   pattern,
@@ -12,13 +12,13 @@ import {
   section,
   setting,
   text,
-  whole,
+  integerBetween,
   withDefault,
-} from './kinds.js';
+} from './schema-builders.js';
 
-const MAX_LIFE_SECONDS = 100 * 365 * 24 * 60 * 60;
+const MAX_LIFETIME_SECONDS = 100 * 365 * 24 * 60 * 60;
 
-const lifetime = whole(1, MAX_LIFE_SECONDS);
+const lifetime = integerBetween(1, MAX_LIFETIME_SECONDS);
 const user = z.object({ Username: name, Password: name, Roles: withDefault(listOf(name), []) });
 
 const publicPath = text.check(
@@ -29,7 +29,7 @@ const publicPath = text.check(
 );
 
 export const authentication = section({
-  Enabled: setting(onOrOff, false, 'Every route and socket needs credentials, unless it is public.'),
+  Enabled: setting(booleanValue, false, 'Every route and socket needs credentials, unless it is public.'),
   AuthenticationType: setting(
     z.enum(['token', 'basic', 'apikey'], 'must be token, basic or apikey'),
     'token',
@@ -49,30 +49,34 @@ export const authentication = section({
   LogoutRoute: setting(route, 'logout', 'The path that ends a login.'),
 });
 
-const routeOf = (fallback: string, purpose: string): z.ZodMiniDefault<typeof routeOrRoot> =>
+const routeSetting = (fallback: string, purpose: string): z.ZodMiniDefault<typeof routeOrRoot> =>
   setting(routeOrRoot, fallback, `${purpose} Empty removes it.`);
 
 export const accounts = section({
-  Enabled: setting(onOrOff, false, 'Clients can register and log in.'),
+  Enabled: setting(booleanValue, false, 'Clients can register and log in.'),
   Collection: setting(name, 'users', 'Its items are the accounts.'),
   CredentialsFile: optional(path, 'Holds the hashes, in place of the items.'),
-  RegistersByPost: setting(onOrOff, true, 'A POST to the collection registers.'),
+  RegistersByPost: setting(booleanValue, true, 'A POST to the collection registers.'),
   TokenLifetimeSeconds: setting(lifetime, 3600, 'How long a token from /register or /login lasts.'),
-  ClockToleranceSeconds: setting(whole(0, MAX_LIFE_SECONDS), 0, 'How long past its expiry a token is still taken.'),
-  BcryptCost: setting(whole(4, 15), 10, 'Each step doubles the time that a hash takes.'),
+  ClockToleranceSeconds: setting(
+    integerBetween(0, MAX_LIFETIME_SECONDS),
+    0,
+    'How long past its expiry a token is still taken.',
+  ),
+  BcryptCost: setting(integerBetween(4, 15), 10, 'Each step doubles the time that a hash takes.'),
   NamePattern: optional(pattern, 'A regular expression that a new name must match.'),
   PasswordPattern: optional(pattern, 'A regular expression that a new password must match.'),
   Routes: section({
-    Register: routeOf('register', 'Registers by email.'),
-    Signup: routeOf('signup', 'Registers by email.'),
-    Login: routeOf('login', 'Logs in by email.'),
-    Signin: routeOf('signin', 'Logs in by email.'),
-    AuthRegister: routeOf('auth/register', 'Registers by name.'),
-    AuthLogin: routeOf('auth/login', 'Logs in by name.'),
-    AuthRefresh: routeOf('auth/refresh', 'Gives a new pair of tokens.'),
-    AuthPassword: routeOf('auth/password', 'Changes a password.'),
-    AuthCheck: routeOf('auth/check', 'Tells whether a token is valid.'),
-    AuthLogout: routeOf('auth/logout', 'Ends a login.'),
+    Register: routeSetting('register', 'Registers by email.'),
+    Signup: routeSetting('signup', 'Registers by email.'),
+    Login: routeSetting('login', 'Logs in by email.'),
+    Signin: routeSetting('signin', 'Logs in by email.'),
+    AuthRegister: routeSetting('auth/register', 'Registers by name.'),
+    AuthLogin: routeSetting('auth/login', 'Logs in by name.'),
+    AuthRefresh: routeSetting('auth/refresh', 'Gives a new pair of tokens.'),
+    AuthPassword: routeSetting('auth/password', 'Changes a password.'),
+    AuthCheck: routeSetting('auth/check', 'Tells whether a token is valid.'),
+    AuthLogout: routeSetting('auth/logout', 'Ends a login.'),
   }),
   RequestFields: section({
     Name: setting(
@@ -93,21 +97,21 @@ export const accounts = section({
   }),
 });
 
-const RIGHT_MESSAGE = 'must be anyone, user, owner, nobody, or a list of roles';
+const PERMISSION_MESSAGE = 'must be anyone, user, owner, nobody, or a list of roles';
 const RULE_MESSAGE =
   'must be three digits of 0, 4 and 6, as in 644, or have Read and Write, each anyone, user, owner, nobody or a list of roles';
 export const RULE_DIGITS = /^[046]{3}$/;
 
 /** Returns a rule as three digits. A rule such as 044 loses its leading zero when it is given as a number. */
-export function digitsOf(rule: number | string): string {
+export function toRuleDigits(rule: number | string): string {
   return typeof rule === 'number' ? String(rule).padStart(3, '0') : rule;
 }
 
-const right = z.union([z.enum(['anyone', 'user', 'owner', 'nobody']), listOf(name)], RIGHT_MESSAGE);
+const permission = z.union([z.enum(['anyone', 'user', 'owner', 'nobody']), listOf(name)], PERMISSION_MESSAGE);
 const rule = z.union(
   [
-    z.object({ Read: z.optional(right), Write: z.optional(right) }),
-    z.int().check(z.refine((digits) => RULE_DIGITS.test(digitsOf(digits)), RULE_MESSAGE)),
+    z.object({ Read: z.optional(permission), Write: z.optional(permission) }),
+    z.int().check(z.refine((digits) => RULE_DIGITS.test(toRuleDigits(digits)), RULE_MESSAGE)),
     z.string().check(z.regex(RULE_DIGITS, RULE_MESSAGE)),
   ],
   RULE_MESSAGE,

@@ -9,8 +9,8 @@ import {
   MAX_BYTES,
   MAX_MS,
   name,
-  notes,
-  onOrOff,
+  settingsMetadata,
+  booleanValue,
   optional,
   path,
   pathOrObject,
@@ -21,19 +21,19 @@ import {
   setting,
   sqlName,
   text,
-  whole,
+  integerBetween,
   withDefault,
-} from './kinds.js';
-import { beyondCrud } from './mock-definition.js';
+} from './schema-builders.js';
+import { mockingSections } from './mock-definition.js';
 
 const ALL_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 const MAX_COUNT = 2 ** 31 - 1;
 
 const schema = pathOrObject('must be a JSON Schema, or the path of one');
-const measure = z
+const metricFunction = z
   .custom<(items: unknown[]) => unknown>((value) => typeof value === 'function')
-  .register(notes, { tsType: '((items: any[]) => unknown)' });
-const metric = z.union([z.enum(['avg', 'sum', 'min', 'max']), measure], 'must be avg, sum, min or max');
+  .register(settingsMetadata, { tsType: '((items: any[]) => unknown)' });
+const metric = z.union([z.enum(['avg', 'sum', 'min', 'max']), metricFunction], 'must be avg, sum, min or max');
 const origin = text.check(
   z.regex(
     /^(?:local|null|\*|[a-z][a-z\d+.-]*:\/\/[^\s/?#@*]{1,300}\/?)$/i,
@@ -49,7 +49,7 @@ const script = z.object({
 });
 
 /** The one definition of the settings. Validation, the JSON Schema and the types all come from it. */
-export const definition = z.object({
+export const settingsSchema = z.object({
   Urls: setting(name, 'http://localhost:57602', 'Where to listen, separated by ";".'),
   AllowedHosts: setting(hosts, '*', 'The values that the Host header may have, without ports, separated by ";".'),
   Api: section({
@@ -60,28 +60,28 @@ export const definition = z.object({
     ),
     Route: setting(routeOrRoot, 'api', 'The prefix of the REST routes. May be empty.'),
     RestOnly: setting(
-      onOrOff,
+      booleanValue,
       false,
       'Turns off GraphQL, events, jobs, sandboxes, Swagger, health and the admin routes.',
     ),
-    UpsertOnPut: setting(onOrOff, false, 'PUT creates what does not exist.'),
-    UseResultObject: setting(onOrOff, false, 'Wraps lists in an object with their links and count.'),
-    EmptyIsNotFound: setting(onOrOff, false, 'An empty collection is 404.'),
-    ReadOnly: setting(onOrOff, false, 'Every write is 403.'),
-    DiscardWrites: setting(onOrOff, false, 'Writes are answered, and not kept.'),
+    UpsertOnPut: setting(booleanValue, false, 'PUT creates what does not exist.'),
+    UseResultObject: setting(booleanValue, false, 'Wraps lists in an object with their links and count.'),
+    EmptyIsNotFound: setting(booleanValue, false, 'An empty collection is 404.'),
+    ReadOnly: setting(booleanValue, false, 'Every write is 403.'),
+    DiscardWrites: setting(booleanValue, false, 'Writes are answered, and not kept.'),
     TimeZone: setting(name, 'UTC', 'Where the days and months of groups start.'),
-    CsvHeader: setting(onOrOff, true, 'CSV starts with a header row.'),
+    CsvHeader: setting(booleanValue, true, 'CSV starts with a header row.'),
     ForeignKeySuffix: setting(name, 'Id', 'Follows the singular name in a foreign key, as in postId.'),
   }),
   DataStore: section({
     IdField: setting(name, 'id', 'The field that identifies an item.'),
     IdFields: setting(mapOf(name), {}, 'The id field of single collections, by their name.'),
-    EagerDataReload: setting(onOrOff, true, 'Reads see an edit by hand at once.'),
+    EagerDataReload: setting(booleanValue, true, 'Reads see an edit by hand at once.'),
     Url: optional(text, 'A postgres:// URL. The data and the server state then live in that database.'),
     Schema: setting(sqlName, 'fake_server', 'The schema that holds the tables there.'),
   }),
   Caching: section({
-    ETag: section({ Enabled: setting(onOrOff, true, 'Sends ETags, and obeys If-Match and If-None-Match.') }),
+    ETag: section({ Enabled: setting(booleanValue, true, 'Sends ETags, and obeys If-Match and If-None-Match.') }),
   }),
   Relations: setting(
     mapOf(mapOf(name)),
@@ -99,53 +99,53 @@ export const definition = z.object({
   Access: access,
   Jobs: section({
     Route: setting(route, 'async', 'The prefix of the job routes.'),
-    DelayMs: setting(whole(0, MAX_MS), 2000, 'How long a job waits before its write.'),
+    DelayMs: setting(integerBetween(0, MAX_MS), 2000, 'How long a job waits before its write.'),
   }),
   Events: section({
     Route: setting(route, 'events', 'The path of the server-sent events.'),
     WebSocketRoute: setting(route, 'ws', 'The path of the plain WebSocket.'),
     SocketIoRoute: setting(route, 'socket.io', 'The path of socket.io.'),
-    HeartbeatMs: setting(whole(10, MAX_MS), 25_000, 'How often a connection is checked for life.'),
+    HeartbeatMs: setting(integerBetween(10, MAX_MS), 25_000, 'How often a connection is checked for life.'),
   }),
   GraphQL: section({
     Route: setting(route, 'graphql', 'The path of GraphQL and its playground.'),
-    Strict: setting(onOrOff, false, 'What the schema does not know is an error.'),
-    FlatMutations: setting(onOrOff, false, 'Every mutation answers in the flat shape of the .NET server.'),
+    Strict: setting(booleanValue, false, 'What the schema does not know is an error.'),
+    FlatMutations: setting(booleanValue, false, 'Every mutation answers in the flat shape of the .NET server.'),
   }),
   Swagger: section({ Route: setting(route, 'swagger', 'The path of Swagger UI.') }),
   Simulate: section({
     Delay: section({
-      Enabled: setting(onOrOff, false, 'Requests wait before they are handled.'),
+      Enabled: setting(booleanValue, false, 'Requests wait before they are handled.'),
       Methods: setting(listOf(method), [...ALL_METHODS], 'The methods that wait.'),
       Paths: setting(listOf(text), [], 'Patterns of the paths that wait. None means all.'),
-      MinMs: setting(whole(0, MAX_MS), 0, 'The shortest wait.'),
-      MaxMs: optional(whole(0, MAX_MS), 'The longest wait. Without it, each wait is MinMs.'),
+      MinMs: setting(integerBetween(0, MAX_MS), 0, 'The shortest wait.'),
+      MaxMs: optional(integerBetween(0, MAX_MS), 'The longest wait. Without it, each wait is MinMs.'),
     }),
     Error: section({
-      Enabled: setting(onOrOff, false, 'Some requests fail, and write nothing.'),
+      Enabled: setting(booleanValue, false, 'Some requests fail, and write nothing.'),
       Methods: setting(listOf(method), [...ALL_METHODS], 'The methods that may fail.'),
       Paths: setting(listOf(text), [], 'Patterns of the paths that may fail. None means all.'),
       Probability: setting(percent, 50, 'The percentage that fails.'),
       Statuses: setting(
-        listOf(whole(400, 599)).check(z.minLength(1, 'must not be empty')),
+        listOf(integerBetween(400, 599)).check(z.minLength(1, 'must not be empty')),
         [500],
         'A failure gets one of these.',
       ),
     }),
-    Seed: optional(whole(0, Number.MAX_SAFE_INTEGER), 'Makes the draws repeat from one start to the next.'),
+    Seed: optional(integerBetween(0, Number.MAX_SAFE_INTEGER), 'Makes the draws repeat from one start to the next.'),
   }),
   CustomResponse: section({
-    Enabled: setting(onOrOff, false, 'Scripts rewrite answers.'),
+    Enabled: setting(booleanValue, false, 'Scripts rewrite answers.'),
     Scripts: setting(
       listOf(script),
       [],
       'Each has a Script or a Module, and the Methods and Paths that it applies to.',
     ),
   }),
-  ...beyondCrud,
+  ...mockingSections,
   Cors: section({
     Enabled: setting(
-      onOrOff,
+      booleanValue,
       true,
       'Sends CORS headers. Without them, only the listed Origins may write or open a socket.',
     ),
@@ -154,51 +154,67 @@ export const definition = z.object({
       'The only other origins whose pages may call. "local" is any on loopback, and "*" is any.',
     ),
   }),
-  Compression: section({ Enabled: setting(onOrOff, true, 'Larger answers are compressed.') }),
+  Compression: section({ Enabled: setting(booleanValue, true, 'Larger answers are compressed.') }),
   Admin: section({ Route: setting(route, 'admin', 'The path of the dashboard, and the prefix of the admin routes.') }),
   Health: section({ Route: setting(route, 'health', 'The path of the health check.') }),
   Limits: section({
-    BodyBytes: setting(whole(1, MAX_BYTES), 10 * MIB, 'The largest request body, after decompression.'),
-    PatchGrowthBytes: setting(whole(1, MAX_BYTES), 10 * MIB, 'The most that one JSON Patch may add.'),
-    Depth: setting(whole(1, 500), 200, 'The deepest nesting of a body or an item.'),
-    FileBytes: setting(whole(1, MAX_BYTES), 400 * MIB, 'The largest data file.'),
-    FetchMs: setting(whole(1, MAX_MS), 30_000, 'How long a source URL, the proxy or a fetch may take.'),
-    DatabaseMs: setting(whole(100, MAX_MS), 60_000, 'How long PostgreSQL may take to load or save.'),
+    BodyBytes: setting(integerBetween(1, MAX_BYTES), 10 * MIB, 'The largest request body, after decompression.'),
+    PatchGrowthBytes: setting(integerBetween(1, MAX_BYTES), 10 * MIB, 'The most that one JSON Patch may add.'),
+    Depth: setting(integerBetween(1, 500), 200, 'The deepest nesting of a body or an item.'),
+    FileBytes: setting(integerBetween(1, MAX_BYTES), 400 * MIB, 'The largest data file.'),
+    FetchMs: setting(integerBetween(1, MAX_MS), 30_000, 'How long a source URL, the proxy or a fetch may take.'),
+    DatabaseMs: setting(integerBetween(100, MAX_MS), 60_000, 'How long PostgreSQL may take to load or save.'),
     DatabaseLogBytes: setting(
-      whole(1, Number.MAX_SAFE_INTEGER),
+      integerBetween(1, Number.MAX_SAFE_INTEGER),
       64 * MIB,
       'How much of the latest writes PostgreSQL keeps for a replica that is behind.',
     ),
-    UpstreamBytes: setting(whole(1, MAX_BYTES), 50 * MIB, 'The largest answer to the proxy or a fetch.'),
-    OverlayMs: setting(whole(1, MAX_MS), 1000, 'How long the patches of one overlay branch may take.'),
-    RegexMs: setting(whole(1, MAX_MS), 250, 'How long the regular expressions of one query may take.'),
-    CsvCells: setting(whole(1, MAX_BYTES), 20_000_000, 'The most rows times columns in one CSV answer.'),
-    Jobs: setting(whole(1, MAX_COUNT), 10_000, 'The most waiting jobs, and the most finished ones that are kept.'),
-    Sandboxes: setting(whole(0, MAX_COUNT), 1000, 'The most sandboxes at one time.'),
-    SandboxIdleMs: setting(whole(1, MAX_MS), 3_600_000, 'How long a sandbox outlasts its last use.'),
-    Snapshots: setting(whole(0, MAX_COUNT), 100, 'The most snapshots of the shared data, and of each sandbox.'),
-    Backups: setting(whole(0, 1000), 5, 'How many replaced versions of the data are kept. 0 keeps none.'),
+    UpstreamBytes: setting(integerBetween(1, MAX_BYTES), 50 * MIB, 'The largest answer to the proxy or a fetch.'),
+    OverlayMs: setting(integerBetween(1, MAX_MS), 1000, 'How long the patches of one overlay branch may take.'),
+    RegexMs: setting(integerBetween(1, MAX_MS), 250, 'How long the regular expressions of one query may take.'),
+    CsvCells: setting(integerBetween(1, MAX_BYTES), 20_000_000, 'The most rows times columns in one CSV answer.'),
+    Jobs: setting(
+      integerBetween(1, MAX_COUNT),
+      10_000,
+      'The most waiting jobs, and the most finished ones that are kept.',
+    ),
+    Sandboxes: setting(integerBetween(0, MAX_COUNT), 1000, 'The most sandboxes at one time.'),
+    SandboxIdleMs: setting(integerBetween(1, MAX_MS), 3_600_000, 'How long a sandbox outlasts its last use.'),
+    Snapshots: setting(
+      integerBetween(0, MAX_COUNT),
+      100,
+      'The most snapshots of the shared data, and of each sandbox.',
+    ),
+    Backups: setting(integerBetween(0, 1000), 5, 'How many replaced versions of the data are kept. 0 keeps none.'),
     BackupBytes: setting(
-      whole(1, Number.MAX_SAFE_INTEGER),
+      integerBetween(1, Number.MAX_SAFE_INTEGER),
       256 * MIB,
       'The most that those versions may take together. The newest one is always kept.',
     ),
     SocketBytes: setting(
-      whole(1, MAX_BYTES),
+      integerBetween(1, MAX_BYTES),
       8 * MIB,
       'The most unsent bytes to one client, before it is disconnected.',
     ),
-    GraphQLDepth: setting(whole(1, 200), 20, 'The deepest GraphQL selection, introspection aside.'),
-    GraphQLTokens: setting(whole(1, MAX_COUNT), 20_000, 'The most tokens in a GraphQL document, or in a batch.'),
-    GraphQLValues: setting(whole(1, MAX_COUNT), 2_000_000, 'The most values in one GraphQL result, or in a batch.'),
+    GraphQLDepth: setting(integerBetween(1, 200), 20, 'The deepest GraphQL selection, introspection aside.'),
+    GraphQLTokens: setting(
+      integerBetween(1, MAX_COUNT),
+      20_000,
+      'The most tokens in a GraphQL document, or in a batch.',
+    ),
+    GraphQLValues: setting(
+      integerBetween(1, MAX_COUNT),
+      2_000_000,
+      'The most values in one GraphQL result, or in a batch.',
+    ),
     GraphQLMs: setting(
-      whole(1, MAX_MS),
+      integerBetween(1, MAX_MS),
       3000,
       'How long one GraphQL operation may take to check, and to run. A batch has it once.',
     ),
-    GraphQLOperations: setting(whole(1, MAX_COUNT), 100, 'The most operations in a GraphQL batch.'),
+    GraphQLOperations: setting(integerBetween(1, MAX_COUNT), 100, 'The most operations in a GraphQL batch.'),
   }),
-  Log: section({ Quiet: setting(onOrOff, false, 'Prints only warnings and errors on the console.') }),
+  Log: section({ Quiet: setting(booleanValue, false, 'Prints only warnings and errors on the console.') }),
   Serilog: section({
     WriteTo: setting(
       listOf(z.object({ Name: z.enum(['Console', 'File'], 'must be Console or File') })),
@@ -208,8 +224,8 @@ export const definition = z.object({
   }),
 });
 
-export type SettingsValues = z.output<typeof definition>;
-export type SettingsDraft = z.input<typeof definition>;
+export type SettingsValues = z.output<typeof settingsSchema>;
+export type SettingsDraft = z.input<typeof settingsSchema>;
 
 /** Keys from .NET settings files that have no effect here. They are ignored without a warning. */
 export const IGNORED_KEYS =
@@ -218,5 +234,10 @@ export const IGNORED_KEYS =
 export type SchemaNode = z.core.JSONSchema.JSONSchema;
 
 export function jsonSchema(): SchemaNode {
-  return z.toJSONSchema(definition, { io: 'input', target: 'draft-7', metadata: notes, unrepresentable: 'any' });
+  return z.toJSONSchema(settingsSchema, {
+    io: 'input',
+    target: 'draft-7',
+    metadata: settingsMetadata,
+    unrepresentable: 'any',
+  });
 }

@@ -1,6 +1,6 @@
 import type { JsonObject } from '../core/json/value.js';
 import type { Embed } from '../core/query/query.js';
-import { type Customs, PLAIN_CUSTOMS } from '../core/store/conventions.js';
+import { type DataBehavior, DEFAULT_DATA_BEHAVIOR } from '../core/store/conventions.js';
 
 export const DIALECT_NAMES = ['default', 'json-server', 'json-server-1'] as const;
 
@@ -11,7 +11,7 @@ export interface Dialect {
   readonly staticFolder: string;
   /** Whether `-s` and `-c` mean what they do in json-server. */
   readonly hasJsonServerFlags: boolean;
-  readonly customs: Customs;
+  readonly customs: DataBehavior;
 
   /** Whether names without an underscore, such as `skip`, `sort` and `fields`, are parameters and not field filters. */
   readonly hasPlainParameters: boolean;
@@ -30,9 +30,9 @@ export interface Dialect {
   readonly changesResources: boolean;
   readonly postToObject: 'conflict' | 'replace' | 'not-found';
   /** Whether PATCH accepts a body whose media type is not a patch format, such as `application/json`. */
-  readonly takesPlainPatch: boolean;
-  readonly answersWithItem: boolean;
-  readonly deleteAnswer: 'nothing' | 'empty' | 'item';
+  readonly acceptsPlainPatch: boolean;
+  readonly respondsWithItem: boolean;
+  readonly deleteResponse: 'nothing' | 'empty' | 'item';
   /** The body of 404 responses, if the dialect does not use a problem document for them. */
   readonly notFoundBody: JsonObject | undefined;
 
@@ -41,14 +41,14 @@ export interface Dialect {
   readonly hasMethodOverride: boolean;
   readonly fixedHeaders: Readonly<Record<string, string>>;
   /** Whether `Access-Control-Expose-Headers` lists only the headers that the response has. */
-  readonly exposesAsNeeded: boolean;
+  readonly exposesOnlySentHeaders: boolean;
 }
 
 const DEFAULT: Dialect = {
   defaults: {},
   staticFolder: 'wwwroot',
   hasJsonServerFlags: false,
-  customs: PLAIN_CUSTOMS,
+  customs: DEFAULT_DATA_BEHAVIOR,
   hasPlainParameters: true,
   ignoresUnknownFields: false,
   isNullUnequal: true,
@@ -59,36 +59,41 @@ const DEFAULT: Dialect = {
   wholeDataName: undefined,
   changesResources: true,
   postToObject: 'conflict',
-  takesPlainPatch: false,
-  answersWithItem: false,
-  deleteAnswer: 'nothing',
+  acceptsPlainPatch: false,
+  respondsWithItem: false,
+  deleteResponse: 'nothing',
   notFoundBody: undefined,
   fallsBackToJson: false,
   hasJsonp: false,
   hasMethodOverride: false,
   fixedHeaders: {},
-  exposesAsNeeded: false,
+  exposesOnlySentHeaders: false,
 };
 
-const EITHER_JSON_SERVER: Dialect = {
+const JSON_SERVER_BASE: Dialect = {
   ...DEFAULT,
   defaults: { Urls: 'http://localhost:3000', Api: { Route: '' } },
   staticFolder: 'public',
   hasJsonServerFlags: true,
   hasPlainParameters: false,
   changesResources: false,
-  takesPlainPatch: true,
-  answersWithItem: true,
+  acceptsPlainPatch: true,
+  respondsWithItem: true,
   fallsBackToJson: true,
 };
 
 export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>> = {
   default: DEFAULT,
   'json-server': {
-    ...EITHER_JSON_SERVER,
+    ...JSON_SERVER_BASE,
     customs: {
-      idRule: { first: 1, amongText: 'random', overrulesBody: false, takesZeroForNone: true },
-      collation: { sortsText: 'code-units', comparesText: 'code-units', isMissingGreatest: true, searchesFalsy: false },
+      idRule: { first: 1, textIdStrategy: 'random', ignoresBodyId: false, treatsZeroAsMissing: true },
+      collation: {
+        sortTextOrder: 'code-units',
+        filterTextOrder: 'code-units',
+        isMissingGreatest: true,
+        searchesFalsy: false,
+      },
       orphans: 'removed',
       prefersRelated: true,
     },
@@ -99,18 +104,23 @@ export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>>
     listsOrphans: true,
     wholeDataName: 'db',
     postToObject: 'replace',
-    deleteAnswer: 'empty',
+    deleteResponse: 'empty',
     notFoundBody: {},
     hasJsonp: true,
     hasMethodOverride: true,
     fixedHeaders: { 'Cache-Control': 'no-cache', Pragma: 'no-cache', Expires: '-1' },
-    exposesAsNeeded: true,
+    exposesOnlySentHeaders: true,
   },
   'json-server-1': {
-    ...EITHER_JSON_SERVER,
+    ...JSON_SERVER_BASE,
     customs: {
-      idRule: { first: undefined, amongText: 'random', overrulesBody: false, takesZeroForNone: false },
-      collation: { sortsText: 'dictionary', comparesText: 'code-units', isMissingGreatest: true, searchesFalsy: false },
+      idRule: { first: undefined, textIdStrategy: 'random', ignoresBodyId: false, treatsZeroAsMissing: false },
+      collation: {
+        sortTextOrder: 'dictionary',
+        filterTextOrder: 'code-units',
+        isMissingGreatest: true,
+        searchesFalsy: false,
+      },
       orphans: 'unlinked',
       prefersRelated: false,
     },
@@ -118,7 +128,7 @@ export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>>
     paging: 'page-object',
     hasIdsAsText: true,
     postToObject: 'not-found',
-    deleteAnswer: 'item',
+    deleteResponse: 'item',
     notFoundBody: { error: 'Not Found' },
   },
 };

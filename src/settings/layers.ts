@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
-import { definition } from './definition.js';
+import { settingsSchema } from './definition.js';
 import { type FileOptions, readJsonFile } from './read-file.js';
 
 export const DEFAULT_SETTINGS_FILE = 'appsettings.json';
@@ -15,16 +15,23 @@ export interface Layer {
 }
 
 /** Reads the settings file, and then its environment-specific file, such as `appsettings.Development.json`, if any. */
-export function fileLayers(file: string | undefined, environment: string | undefined, options: FileOptions): Layer[] {
+export function readFileLayers(
+  file: string | undefined,
+  environment: string | undefined,
+  options: FileOptions,
+): Layer[] {
   const path = file ?? DEFAULT_SETTINGS_FILE;
-  const twinFor = (name: string): string =>
+  const getEnvironmentPath = (name: string): string =>
     join(dirname(path), `${basename(path, extname(path))}.${name}${extname(path)}`);
   // .NET uses `Development` and Node.js uses `development`, so the file name may have either spelling.
   const spellings = environment
     ? [environment, environment.toLowerCase(), environment.charAt(0).toUpperCase() + environment.slice(1)]
     : [];
-  const twin = spellings.map(twinFor).find((candidate) => existsSync(candidate));
-  const paths = [...(file !== undefined || existsSync(path) ? [path] : []), ...(twin ? [twin] : [])];
+  const environmentFile = spellings.map(getEnvironmentPath).find((candidate) => existsSync(candidate));
+  const paths = [
+    ...(file !== undefined || existsSync(path) ? [path] : []),
+    ...(environmentFile ? [environmentFile] : []),
+  ];
   return paths.map((each) => ({
     origin: each,
     values: readJsonFile(each, 'settings', options),
@@ -33,8 +40,8 @@ export function fileLayers(file: string | undefined, environment: string | undef
 }
 
 /** Reads variables such as `Api__Route=v1`. Only known sections are read, as other programs share the environment. */
-export function environmentLayers(env: NodeJS.ProcessEnv): Layer[] {
-  const sections = new Set(Object.keys(definition.shape).map((key) => key.toLowerCase()));
+export function readEnvironmentLayers(env: NodeJS.ProcessEnv): Layer[] {
+  const sections = new Set(Object.keys(settingsSchema.shape).map((key) => key.toLowerCase()));
   return Object.entries(env).flatMap(([variable, value]) => {
     const key = variable.replaceAll('__', ':');
     const isSetting = key.includes(':') ? sections.has(key.split(':')[0]!.toLowerCase()) : /^AllowedHosts$/i.test(key);
@@ -44,7 +51,7 @@ export function environmentLayers(env: NodeJS.ProcessEnv): Layer[] {
 }
 
 /** Builds a layer from the CLI flags or library options that each map to one setting. */
-export function featureLayer(
+export function buildFeatureLayer(
   origin: string,
   {
     store,

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { quote, StartError } from '../core/errors.js';
-import { nearest } from '../core/suggest.js';
+import { findClosestName } from '../core/suggest.js';
 import { IGNORED_KEYS, type SchemaNode } from './definition.js';
 import type { Layer } from './layers.js';
 
@@ -25,13 +25,13 @@ function coerce(value: unknown, node: SchemaNode): unknown {
 }
 
 /** For a setting that accepts several types, returns the schema of the type that was given. */
-function choiceFor(given: unknown, node: SchemaNode): SchemaNode {
+function selectUnionMember(given: unknown, node: SchemaNode): SchemaNode {
   const kind = Array.isArray(given) ? 'array' : typeof given === 'number' ? 'integer' : typeof given;
   return node.anyOf ? (node.anyOf.map(asNode).find(({ type }) => type === kind) ?? {}) : node;
 }
 
 /** Returns the elements of a list setting. Flags and environment variables give them as comma-separated text. */
-function elementsIn(given: unknown, element: SchemaNode): unknown[] | undefined {
+function toListElements(given: unknown, element: SchemaNode): unknown[] | undefined {
   if (Array.isArray(given)) return given;
   if (typeof given !== 'string' || element.type === 'object') return undefined;
   return given
@@ -40,10 +40,10 @@ function elementsIn(given: unknown, element: SchemaNode): unknown[] | undefined 
     .filter((part) => part !== '');
 }
 
-function allKeysOf(node: SchemaNode, prefix = ''): string[] {
+function listAllKeys(node: SchemaNode, prefix = ''): string[] {
   return Object.entries(node.properties ?? {}).flatMap(([key, child]) => [
     prefix + key,
-    ...allKeysOf(asNode(child), `${prefix}${key}.`),
+    ...listAllKeys(asNode(child), `${prefix}${key}.`),
   ]);
 }
 
@@ -51,7 +51,7 @@ function allKeysOf(node: SchemaNode, prefix = ''): string[] {
  * Merges layers of settings, converting keys and values to the casing and types of the definition.
  * A list in a later layer replaces the earlier list.
  */
-export class SettingsMerge {
+export class SettingsMerger {
   values: unknown = {};
   readonly #origins = new Map<string, string>();
   #origin = '';
@@ -69,17 +69,17 @@ export class SettingsMerge {
   }
 
   /** Returns the origin of the last layer that set a key. Falls back to the origin of the key's section. */
-  originOf(path: readonly string[]): string {
-    return this.#origins.get(path.join('.')) ?? (path.length > 0 ? this.originOf(path.slice(0, -1)) : 'settings');
+  getOrigin(path: readonly string[]): string {
+    return this.#origins.get(path.join('.')) ?? (path.length > 0 ? this.getOrigin(path.slice(0, -1)) : 'settings');
   }
 
   #merge(current: unknown, given: unknown, schema: SchemaNode, path: readonly string[]): unknown {
     if (given === undefined || given === null) return current;
-    const node = choiceFor(given, schema);
+    const node = selectUnionMember(given, schema);
     this.#origins.set(path.join('.'), this.#origin);
     if (node.isVerbatim) return given;
     if (node.isPath && typeof given === 'string') return resolve(this.#folder, given);
-    const elements = node.type === 'array' ? elementsIn(given, asNode(node.items)) : undefined;
+    const elements = node.type === 'array' ? toListElements(given, asNode(node.items)) : undefined;
     if (elements) {
       return elements.map((element, index) =>
         this.#merge(undefined, element, asNode(node.items), [...path, String(index)]),
@@ -93,9 +93,9 @@ export class SettingsMerge {
 
     const members = new Map(Object.entries(typeof current === 'object' && current ? current : {}));
     for (const [written, value] of Object.entries(given)) {
-      const isUsersOwnName = node.type === 'object' && !node.properties;
-      const [first = '', ...rest] = isUsersOwnName ? [written] : written.split(':');
-      const child = this.#childOf(node, first, path, rest);
+      const isUserDefinedKey = node.type === 'object' && !node.properties;
+      const [first = '', ...rest] = isUserDefinedKey ? [written] : written.split(':');
+      const child = this.#findChild(node, first, path, rest);
       if (!child) continue;
       const inner = rest.reduceRight((nested: unknown, key) => ({ [key]: nested }), value);
       members.set(child.key, this.#merge(members.get(child.key), inner, child.node, [...path, child.key]));
@@ -104,7 +104,7 @@ export class SettingsMerge {
     return [...members].toSorted(([a], [b]) => Number(a) - Number(b)).map(([, element]) => element);
   }
 
-  #childOf(
+  #findChild(
     node: SchemaNode,
     key: string,
     path: readonly string[],
@@ -121,10 +121,10 @@ export class SettingsMerge {
 
     if (!IGNORED_KEYS.test([...path, key].join('.'))) {
       const unknown = [...path, key, ...rest].join('.');
-      const all = [...siblings.map((name) => [...path, name].join('.')), ...allKeysOf(this.schema)];
+      const all = [...siblings.map((name) => [...path, name].join('.')), ...listAllKeys(this.schema)];
       const misplaced = all.find((name) => name.toLowerCase().endsWith(`.${key.toLowerCase()}`));
       this.warn(
-        `${this.#origin}: unknown setting ${quote(unknown)}. The nearest is ${misplaced ?? nearest(unknown, all)?.name}.`,
+        `${this.#origin}: unknown setting ${quote(unknown)}. The nearest is ${misplaced ?? findClosestName(unknown, all)?.name}.`,
       );
     }
     return undefined;

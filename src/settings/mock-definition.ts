@@ -2,7 +2,7 @@ import * as z from 'zod/mini';
 import {
   listOf,
   name,
-  onOrOff,
+  booleanValue,
   optional,
   path,
   pathOrObject,
@@ -11,16 +11,16 @@ import {
   section,
   setting,
   withDefault,
-} from './kinds.js';
+} from './schema-builders.js';
 
 const document = z.object({
   Route: route,
-  Structured: withDefault(onOrOff, false),
+  Structured: withDefault(booleanValue, false),
   Html: z.optional(z.object({ Static: z.optional(path), Template: z.optional(path) })),
 });
 
 /** The settings sections for mocks, the proxy, OpenAPI contracts, documents and overlays. */
-export const beyondCrud = {
+export const mockingSections = {
   Mocks: section({
     File: optional(path, 'Mock routes: JSON, JavaScript or a HAR file.'),
     Injectors: optional(path, 'A list of fields to add to the mock routes that match.'),
@@ -43,7 +43,7 @@ export const beyondCrud = {
   OpenApi: section({ File: optional(path, 'An OpenAPI contract to serve.') }),
   Documents: setting(listOf(document), [], 'Each has a Route for the data by path, and may have Structured and Html.'),
   Overlays: section({
-    Enabled: setting(onOrOff, false, 'Serves data that depends on a context.'),
+    Enabled: setting(booleanValue, false, 'Serves data that depends on a context.'),
     Route: setting(route, 'api/v1/repository', 'The prefix of the overlay routes.'),
   }),
 };

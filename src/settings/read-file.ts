@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { messageOf, StartError } from '../core/errors.js';
+import { getErrorMessage, StartError } from '../core/errors.js';
 import { decodeText, looksLikeUtf8 } from '../core/json/decode.js';
 import { parseDocument } from '../core/json/parse.js';
 import { isObject, type Json, type JsonObject } from '../core/json/value.js';
@@ -19,7 +19,7 @@ export function readTextFile(path: string, kind: string, { encoding }: FileOptio
     bytes = readFileSync(path);
   } catch (error) {
     throw new StartError(
-      `Cannot read the ${kind} file ${path}: ${existsSync(path) ? messageOf(error) : 'it does not exist'}.`,
+      `Cannot read the ${kind} file ${path}: ${existsSync(path) ? getErrorMessage(error) : 'it does not exist'}.`,
     );
   }
   return decodeText(bytes, {

@@ -1,4 +1,4 @@
-import type { Shape } from '../core/shape/census.js';
+import type { Shape } from '../core/shape/inference.js';
 import type { Conventions } from '../core/store/conventions.js';
 import type { StoreOptions } from '../core/store/store.js';
 import type { SettingsValues } from './definition.js';
@@ -9,15 +9,18 @@ export type Settings = SettingsValues;
 /** The injection token for `Settings`. */
 export const SETTINGS = Symbol('Settings');
 
-export function dialectOf({ Api }: Settings): Dialect {
+export function getDialect({ Api }: Settings): Dialect {
   return DIALECTS[Api.Dialect];
 }
 
-export function conventionsOf(settings: Settings, declaredShapes: ReadonlyMap<string, Shape> = new Map()): Conventions {
+export function buildConventions(
+  settings: Settings,
+  declaredShapes: ReadonlyMap<string, Shape> = new Map(),
+): Conventions {
   const { DataStore, Api, Relations } = settings;
   const idFields = new Map(Object.entries(DataStore.IdFields));
   return {
-    ...dialectOf(settings).customs,
+    ...getDialect(settings).customs,
     idFieldOf: (collection) => idFields.get(collection) ?? DataStore.IdField,
     foreignKeySuffix: Api.ForeignKeySuffix,
     relations: new Map(Object.entries(Relations).map(([child, keys]) => [child, new Map(Object.entries(keys))])),
@@ -26,34 +29,34 @@ export function conventionsOf(settings: Settings, declaredShapes: ReadonlyMap<st
 }
 
 /** Whether authentication, accounts or access rules are configured, so that the caller's identity can matter. */
-export function isGuarded({ Authentication, Accounts, Access }: Settings): boolean {
+export function hasAccessControl({ Authentication, Accounts, Access }: Settings): boolean {
   return Authentication.Enabled || Accounts.Enabled || Object.keys(Access).length > 0;
 }
 
-export function givesTokens(settings: Settings): boolean {
+export function issuesTokens(settings: Settings): boolean {
   const { Enabled, AuthenticationType, Users } = settings.Authentication;
   if (settings.Accounts.Enabled) return true;
-  return Enabled ? AuthenticationType === 'token' : isGuarded(settings) && Users.length > 0;
+  return Enabled ? AuthenticationType === 'token' : hasAccessControl(settings) && Users.length > 0;
 }
 
 /**
  * Returns the accepted authentication schemes. If `Authentication.Enabled` is set, its type chooses the scheme.
  * With only accounts or access rules, every scheme that has credentials configured is accepted.
  */
-export function schemesOf(settings: Settings): Readonly<Record<'token' | 'basic' | 'apikey', boolean>> {
+export function getAuthSchemes(settings: Settings): Readonly<Record<'token' | 'basic' | 'apikey', boolean>> {
   const { Enabled, AuthenticationType: scheme, Users, ApiKey } = settings.Authentication;
   return {
-    token: givesTokens(settings),
-    basic: Enabled ? scheme === 'basic' : isGuarded(settings) && Users.length > 0,
-    apikey: Enabled ? scheme === 'apikey' : isGuarded(settings) && ApiKey !== '',
+    token: issuesTokens(settings),
+    basic: Enabled ? scheme === 'basic' : hasAccessControl(settings) && Users.length > 0,
+    apikey: Enabled ? scheme === 'apikey' : hasAccessControl(settings) && ApiKey !== '',
   };
 }
 
 /** Converts a route setting to a path such as `/api`. The root becomes an empty string. */
-export function pathOfRoute(route: string): string {
+export function routeToPath(route: string): string {
   return `/${route}`.replace(/^\/+/, '/').replace(/\/$/, '');
 }
 
-export function storeLimitsOf({ Limits }: Settings): StoreOptions['limits'] {
+export function getStoreLimits({ Limits }: Settings): StoreOptions['limits'] {
   return { maxDepth: Limits.Depth, maxGrowthBytes: Limits.PatchGrowthBytes, regexMs: Limits.RegexMs };
 }

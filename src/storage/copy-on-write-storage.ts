@@ -17,7 +17,7 @@ export class CopyOnWriteStorage implements Storage {
   constructor(private readonly origin: Pick<Storage, 'startingData'>) {}
 
   get data(): Data {
-    return this.#settle();
+    return this.#applyPending();
   }
 
   startingData(): Promise<Data> {
@@ -44,12 +44,12 @@ export class CopyOnWriteStorage implements Storage {
       if (change.type === 'drop') this.#pending = this.#pending.filter(({ resource }) => resource !== change.resource);
       this.#pending.push(change);
     }
-    if (this.#pending.length > MAX_PENDING_CHANGES) this.#settle();
+    if (this.#pending.length > MAX_PENDING_CHANGES) this.#applyPending();
   }
 
   async close(): Promise<void> {}
 
-  #settle(): Data {
+  #applyPending(): Data {
     for (const change of this.#pending.splice(0)) {
       const { resource } = change;
       const value = this.#data.get(resource);

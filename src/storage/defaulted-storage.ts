@@ -1,5 +1,5 @@
 import type { Change, Data } from '../core/store/change.js';
-import type { CommitListener, CommitNotes } from '../core/store/storage.js';
+import type { CommitListener, CommitMetadata } from '../core/store/storage.js';
 import { SourceWrapper } from './source-wrapper.js';
 import type { Source } from './source.js';
 
@@ -13,7 +13,7 @@ export class DefaultedStorage extends SourceWrapper implements Source {
     private readonly defaults: Data,
   ) {
     super(store);
-    this.#noteMissing();
+    this.#recordMissingDefaults();
   }
 
   get data(): Data {
@@ -27,28 +27,28 @@ export class DefaultedStorage extends SourceWrapper implements Source {
 
   async load(): Promise<void> {
     await this.store.load();
-    this.#noteMissing();
+    this.#recordMissingDefaults();
   }
 
   async refresh(onCommit?: CommitListener): Promise<boolean> {
-    const hasNews = await this.store.refresh(
+    const hasChanged = await this.store.refresh(
       onCommit &&
         ((changes, events) => {
           for (const { resource } of changes) this.#unsaved.delete(resource);
           onCommit(changes, events);
         }),
     );
-    if (hasNews) this.#noteMissing();
-    return hasNews;
+    if (hasChanged) this.#recordMissingDefaults();
+    return hasChanged;
   }
 
-  async commit(changes: readonly Change[], notes?: CommitNotes): Promise<void> {
+  async commit(changes: readonly Change[], notes?: CommitMetadata): Promise<void> {
     const touched = [...new Set(changes.map(({ resource }) => resource))];
     await this.store.commit([...touched.flatMap((name) => this.#unsaved.get(name) ?? []), ...changes], notes);
     for (const name of touched) this.#unsaved.delete(name);
   }
 
-  #noteMissing(): void {
+  #recordMissingDefaults(): void {
     const missing = [...this.defaults].filter(([name]) => !this.store.data.has(name));
     this.#unsaved = new Map(missing.map(([resource, value]) => [resource, { type: 'set', resource, value }]));
   }

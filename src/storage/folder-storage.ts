@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { messageOf, systemCodeOf } from '../core/errors.js';
-import { unreadable } from './file/failures.js';
+import { getErrorMessage, getSystemErrorCode } from '../core/errors.js';
+import { toReadError } from './file/failures.js';
 import { Lock } from './file/lock.js';
 import { openFile } from './file/open-file.js';
 import { isSameEntry } from './file/same-entry.js';
@@ -16,11 +16,11 @@ const MAX_FILE_NAME_LENGTH = 100;
 
 interface OpenOptions {
   /** Skips a renamed file whose writes are only in memory, because reopening it would lose them. */
-  readonly keepsMemory: boolean;
+  readonly keepsUnsavedWrites: boolean;
 }
 
 /** Returns a name that is safe on every file system. It need not be reversible: the file holds the exact name. */
-function fileStemFor(resource: string): string {
+function toFileStem(resource: string): string {
   const encoded = resource.replaceAll(/[^\w-]+/g, (run) => Buffer.from(run).toString('hex').replaceAll(/../g, '%$&'));
   return WINDOWS_DEVICE.test(encoded) ? `_${encoded}` : encoded.slice(0, MAX_FILE_NAME_LENGTH);
 }
@@ -39,7 +39,7 @@ export class FolderStorage extends MergedStorage {
   }
 
   override get files(): readonly string[] {
-    return [...super.files, ...this.#newFiles().map((name) => join(this.path, name))];
+    return [...super.files, ...this.#listNewFiles().map((name) => join(this.path, name))];
   }
 
   override get newResources(): Source['newResources'] {
@@ -47,21 +47,21 @@ export class FolderStorage extends MergedStorage {
   }
 
   override get stateFolder(): Source['stateFolder'] {
-    return this.#lock.place;
+    return this.#lock.folderInfo;
   }
 
   override async load(): Promise<void> {
     if (this.options.savesWrites) await this.#lock.acquireIfWritable();
-    await this.#addNewFiles({ keepsMemory: false });
+    await this.#addNewFiles({ keepsUnsavedWrites: false });
     await super.load();
   }
 
   override async isCurrent(): Promise<boolean> {
-    return (await super.isCurrent()) && this.#filesToOpen({ keepsMemory: true }).length === 0;
+    return (await super.isCurrent()) && this.#listFilesToOpen({ keepsUnsavedWrites: true }).length === 0;
   }
 
   override async refresh(): Promise<boolean> {
-    await this.#addNewFiles({ keepsMemory: true });
+    await this.#addNewFiles({ keepsUnsavedWrites: true });
     return super.refresh();
   }
 
@@ -69,8 +69,8 @@ export class FolderStorage extends MergedStorage {
     await super.close().finally(() => this.#lock.release());
   }
 
-  protected override async homeFor(resource: string): Promise<Source> {
-    const stem = fileStemFor(resource);
+  protected override async chooseSourceFor(resource: string): Promise<Source> {
+    const stem = toFileStem(resource);
     const taken = new Set(super.files.map((file) => file.toLowerCase()));
     const isFree = (name: string): boolean => {
       const path = join(this.path, name);
@@ -90,20 +90,22 @@ export class FolderStorage extends MergedStorage {
   }
 
   async #addNewFiles(options: OpenOptions): Promise<void> {
-    for (const name of this.#filesToOpen(options)) {
+    for (const name of this.#listFilesToOpen(options)) {
       const former = this.#findUnderOtherCase(name);
       if (former) {
         this.sources = this.sources.filter((source) => source !== former);
         // The old source holds the lock that the new one needs. The new one replays unsaved writes from the journal.
-        await former.close().catch((error: unknown) => this.options.warn(messageOf(error)));
+        await former.close().catch((error: unknown) => this.options.warn(getErrorMessage(error)));
       }
       this.#add(name);
     }
   }
 
-  #filesToOpen({ keepsMemory }: OpenOptions): string[] {
-    const names = this.#newFiles();
-    return keepsMemory && !this.options.savesWrites ? names.filter((name) => !this.#findUnderOtherCase(name)) : names;
+  #listFilesToOpen({ keepsUnsavedWrites }: OpenOptions): string[] {
+    const names = this.#listNewFiles();
+    return keepsUnsavedWrites && !this.options.savesWrites
+      ? names.filter((name) => !this.#findUnderOtherCase(name))
+      : names;
   }
 
   /** On a case-insensitive file system, the source of `Users.json` survives a rename to `users.json`. */
@@ -117,7 +119,7 @@ export class FolderStorage extends MergedStorage {
     return DATA_FILE.test(name) && !PROJECT_FILE.test(name) && !this.options.isOtherFile(join(this.path, name));
   }
 
-  #newFiles(): string[] {
+  #listNewFiles(): string[] {
     const known = new Set(super.files);
     const isNew = (name: string): boolean => !known.has(join(this.path, name)) && this.#isDataFile(name);
     const isFile = (name: string): boolean =>
@@ -125,8 +127,8 @@ export class FolderStorage extends MergedStorage {
     try {
       return readdirSync(this.path).filter(isNew).filter(isFile).toSorted();
     } catch (error) {
-      if (systemCodeOf(error) === 'ENOENT') return [];
-      throw unreadable(this.label, error);
+      if (getSystemErrorCode(error) === 'ENOENT') return [];
+      throw toReadError(this.label, error);
     }
   }
 }

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import { messageOf, Problem, quote } from '../core/errors.js';
-import { type Change, changesReplacing, copyData, type Data } from '../core/store/change.js';
+import { getErrorMessage, Problem, quote } from '../core/errors.js';
+import { type Change, buildReplacementChanges, copyData, type Data } from '../core/store/change.js';
 import { isSameEntry, isSameIgnoringCase } from './file/same-entry.js';
 import type { Source, SourceOptions } from './source.js';
 
@@ -16,13 +16,13 @@ function isSameSource(a: Source, b: Source): boolean {
   );
 }
 
-const fileNameOf = ({ files }: Source): string => basename(files[0] ?? '');
+const getFileName = ({ files }: Source): string => basename(files[0] ?? '');
 
 /** Combines several sources into one. Each resource is written back to the source that it came from. */
 export class MergedStorage implements Source {
   #owners = new Map<string, Source>();
   /** Stays set if a refresh fails halfway, so that the changes of the first sources are still reported. */
-  #hasNews = false;
+  #hasUnreportedChanges = false;
 
   constructor(
     readonly label: string,
@@ -39,28 +39,30 @@ export class MergedStorage implements Source {
   }
 
   get newResources(): Source['newResources'] {
-    return this.#firstWithRoom().newResources;
+    return this.#findSourceForNewResources().newResources;
   }
 
   get stateFolder(): Source['stateFolder'] {
     return this.sources.map((source) => source.stateFolder).find((folder) => folder !== undefined);
   }
 
-  listPlaces(): [string, string][] {
+  listResourceFiles(): [string, string][] {
     return this.sources.flatMap(
       (source) =>
-        source.listPlaces?.() ?? [...source.data.keys()].map((name): [string, string] => [name, fileNameOf(source)]),
+        source.listResourceFiles?.() ??
+        [...source.data.keys()].map((name): [string, string] => [name, getFileName(source)]),
     );
   }
 
-  place(resource: string, fileName: string): boolean {
+  assignToFile(resource: string, fileName: string): boolean {
     if (this.#owners.has(resource)) return true;
-    const home = this.sources.find(
+    const target = this.sources.find(
       (source) =>
-        source.place?.(resource, fileName) ?? (fileNameOf(source) === fileName && source.newResources === 'saved'),
+        source.assignToFile?.(resource, fileName) ??
+        (getFileName(source) === fileName && source.newResources === 'saved'),
     );
-    if (home) this.#owners.set(resource, home);
-    return home !== undefined;
+    if (target) this.#owners.set(resource, target);
+    return target !== undefined;
   }
 
   async startingData(): Promise<Data> {
@@ -69,7 +71,7 @@ export class MergedStorage implements Source {
   }
 
   async load(): Promise<void> {
-    this.#hasNews = true;
+    this.#hasUnreportedChanges = true;
     const loaded: Source[] = [];
     for (const source of this.sources) {
       if (loaded.some((earlier) => isSameSource(earlier, source))) continue;
@@ -77,37 +79,37 @@ export class MergedStorage implements Source {
       loaded.push(source);
     }
     this.sources = loaded;
-    this.#takeNews();
+    this.#consumeChanges();
   }
 
   async isCurrent(): Promise<boolean> {
     for (const source of this.sources) if (!(await source.isCurrent())) return false;
-    return !this.#hasNews;
+    return !this.#hasUnreportedChanges;
   }
 
   async refresh(): Promise<boolean> {
-    for (const source of this.sources) if (await source.refresh()) this.#hasNews = true;
-    return this.#takeNews();
+    for (const source of this.sources) if (await source.refresh()) this.#hasUnreportedChanges = true;
+    return this.#consumeChanges();
   }
 
   async commit(changes: readonly Change[]): Promise<void> {
-    const shares = new Map<Source, Change[]>();
+    const changesBySource = new Map<Source, Change[]>();
     for (const change of changes) {
-      const owner = this.#owners.get(change.resource) ?? (await this.homeFor(change.resource));
+      const owner = this.#owners.get(change.resource) ?? (await this.chooseSourceFor(change.resource));
       this.#owners.set(change.resource, owner);
-      if (!shares.has(owner)) shares.set(owner, []);
-      shares.get(owner)!.push(change);
+      if (!changesBySource.has(owner)) changesBySource.set(owner, []);
+      changesBySource.get(owner)!.push(change);
     }
 
     const saved: [Source, Data][] = [];
     try {
-      for (const [source, share] of shares) {
-        const before = saved.length < shares.size - 1 ? copyData(source.data) : undefined;
-        await source.commit(share);
+      for (const [source, sourceChanges] of changesBySource) {
+        const before = saved.length < changesBySource.size - 1 ? copyData(source.data) : undefined;
+        await source.commit(sourceChanges);
         if (before) saved.push([source, before]);
       }
     } catch (error) {
-      for (const [source, before] of saved) await this.#takeBack(source, before);
+      for (const [source, before] of saved) await this.#rollBack(source, before);
       throw error;
     }
   }
@@ -118,27 +120,29 @@ export class MergedStorage implements Source {
     if (failure) throw failure.reason;
   }
 
-  protected async homeFor(_resource: string): Promise<Source> {
-    return this.#firstWithRoom();
+  protected async chooseSourceFor(_resource: string): Promise<Source> {
+    return this.#findSourceForNewResources();
   }
 
-  #firstWithRoom(): Source {
+  #findSourceForNewResources(): Source {
     const first = (kind: Source['newResources']): Source | undefined =>
       this.sources.find((source) => source.newResources === kind);
     return first('saved') ?? first('in-memory') ?? this.sources[0]!;
   }
 
-  async #takeBack(source: Source, before: Data): Promise<void> {
+  async #rollBack(source: Source, before: Data): Promise<void> {
     try {
-      await source.commit(changesReplacing(source.data.keys(), before));
+      await source.commit(buildReplacementChanges(source.data.keys(), before));
     } catch (error) {
-      this.#hasNews = true;
-      this.options.warn(`${source.label} keeps its part of a write that failed in another file. ${messageOf(error)}`);
+      this.#hasUnreportedChanges = true;
+      this.options.warn(
+        `${source.label} keeps its part of a write that failed in another file. ${getErrorMessage(error)}`,
+      );
     }
   }
 
-  #takeNews(): boolean {
-    if (!this.#hasNews) return false;
+  #consumeChanges(): boolean {
+    if (!this.#hasUnreportedChanges) return false;
     const owners = new Map<string, Source>();
     for (const source of this.sources) {
       for (const name of source.data.keys()) {
@@ -152,7 +156,7 @@ export class MergedStorage implements Source {
       }
     }
     this.#owners = owners;
-    this.#hasNews = false;
+    this.#hasUnreportedChanges = false;
     return true;
   }
 }

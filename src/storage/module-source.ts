@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
-import { messageOf, Problem } from '../core/errors.js';
+import { getErrorMessage, Problem } from '../core/errors.js';
 import { jsonFromJs } from '../core/json/from-js.js';
 import type { Data } from '../core/store/change.js';
 import { loadUserModule } from '../user-code/load-module.js';
-import { dataIn, parseOptionsFor, requireRoot, warnOfDuplicateIds } from './source-text.js';
+import { rootToData, buildParseOptions, requireRoot, warnOfDuplicateIds } from './source-text.js';
 import type { SourceOptions } from './source.js';
 
 export function dataFromJs(value: unknown, label: string, options: SourceOptions): Data {
-  const data = dataIn(requireRoot(jsonFromJs(value, parseOptionsFor(label, options)), label), label);
+  const data = rootToData(requireRoot(jsonFromJs(value, buildParseOptions(label, options)), label), label);
   warnOfDuplicateIds(data, label, options, () => (name, index) => `${label}: ${name}[${index}]`);
   return data;
 }
@@ -21,7 +21,9 @@ export async function readModule(path: string, label: string, options: SourceOpt
     exported = await loadUserModule(path);
     value = await (typeof exported === 'function' ? exported() : exported);
   } catch (error) {
-    throw new Problem('source_unreadable', `${label} failed: ${messageOf(error).split('\n')[0]}`, { cause: error });
+    throw new Problem('source_unreadable', `${label} failed: ${getErrorMessage(error).split('\n')[0]}`, {
+      cause: error,
+    });
   }
   if (value === undefined)
     throw new Problem('source_unreadable', `${label} gives no data: its function returns nothing.`);

@@ -9,9 +9,9 @@ import { MergedStorage } from './merged-storage.js';
 import { dataFromJs, readModule } from './module-source.js';
 import { SeededStorage } from './seeded-storage.js';
 import type { Source, SourceOptions } from './source.js';
-import { labelOfUrl, readUrl } from './url-source.js';
+import { getUrlLabel, readUrl } from './url-source.js';
 
-export interface SourceChoice {
+export interface SourceSelection {
   /** Files, folders, JavaScript modules and URLs. */
   readonly locations: readonly string[];
   /** Served from memory when there is no location. */
@@ -32,7 +32,7 @@ function openLocation(location: string, options: SourceOptions): Source {
         `The source that starts with ${quote(location.split('/')[0]!)} is not a valid http(s) URL.${hint}`,
       );
     }
-    return new MemoryStorage(labelOfUrl(url), () => readUrl(url, options));
+    return new MemoryStorage(getUrlLabel(url), () => readUrl(url, options));
   }
   const path = resolve(location);
   const isFolder = existsSync(path) ? statSync(path).isDirectory() : /[\\/]$/.test(location);
@@ -41,7 +41,7 @@ function openLocation(location: string, options: SourceOptions): Source {
   return openFile(path, location, options);
 }
 
-function openStore({ locations, data = {}, store }: SourceChoice, options: SourceOptions): Source {
+function openStore({ locations, data = {}, store }: SourceSelection, options: SourceOptions): Source {
   if (store) return store;
   if (locations.length === 0) {
     if (Array.isArray(data)) throw new StartError('The data must be an object of collections, as in { users: [] }.');
@@ -54,7 +54,7 @@ function openStore({ locations, data = {}, store }: SourceChoice, options: Sourc
   return sources.length === 1 ? sources[0]! : new MergedStorage(label, sources, options);
 }
 
-function openSeeded(choice: SourceChoice, seed: string, options: SourceOptions): Source {
+function openSeeded(choice: SourceSelection, seed: string, options: SourceOptions): Source {
   if (!URL_SCHEME.test(seed) && !existsSync(seed)) throw new StartError(`The seed ${seed} does not exist.`);
   const isSeed = (path: string): boolean => path === resolve(seed);
   if (options.savesWrites && choice.locations.some((location) => isSeed(resolve(location)))) {
@@ -65,7 +65,7 @@ function openSeeded(choice: SourceChoice, seed: string, options: SourceOptions):
 }
 
 /** Opens and loads the sources that the user configured. */
-export async function openSource(choice: SourceChoice, options: SourceOptions): Promise<Source> {
+export async function openSource(choice: SourceSelection, options: SourceOptions): Promise<Source> {
   const source = choice.seed === undefined ? openStore(choice, options) : openSeeded(choice, choice.seed, options);
   try {
     await source.load();

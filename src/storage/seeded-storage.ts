@@ -1,7 +1,7 @@
 import { isArray } from '../core/json/value.js';
-import { type Change, changesReplacing, type Data } from '../core/store/change.js';
-import { eventOfSetting } from '../core/store/operation.js';
-import { type CommitListener, type CommitNotes, StaleDataError } from '../core/store/storage.js';
+import { type Change, buildReplacementChanges, type Data } from '../core/store/change.js';
+import { createSetEvent } from '../core/store/operation.js';
+import { type CommitListener, type CommitMetadata, StaleDataError } from '../core/store/storage.js';
 import { SourceWrapper } from './source-wrapper.js';
 import type { Source, SourceOptions } from './source.js';
 
@@ -52,20 +52,23 @@ export class SeededStorage extends SourceWrapper implements Source {
   }
 
   async refresh(onCommit?: CommitListener): Promise<boolean> {
-    const hasNews = await this.store.refresh(this.#isServingSeed ? undefined : onCommit);
-    if (hasNews && this.store.data.size > 0) this.#isServingSeed = false;
-    return hasNews;
+    const hasChanged = await this.store.refresh(this.#isServingSeed ? undefined : onCommit);
+    if (hasChanged && this.store.data.size > 0) this.#isServingSeed = false;
+    return hasChanged;
   }
 
-  async commit(changes: readonly Change[], notes?: CommitNotes): Promise<void> {
-    await this.store.commit(this.#isServingSeed ? [...changesReplacing([], this.data), ...changes] : changes, notes);
+  async commit(changes: readonly Change[], notes?: CommitMetadata): Promise<void> {
+    await this.store.commit(
+      this.#isServingSeed ? [...buildReplacementChanges([], this.data), ...changes] : changes,
+      notes,
+    );
     this.#isServingSeed = false;
   }
 
   async #saveSeed(): Promise<void> {
     while (this.#isServingSeed) {
       // Other replicas may already be running, and their clients need an event for each new resource.
-      const events = Array.from(this.data, ([name, value]) => eventOfSetting(name, value));
+      const events = Array.from(this.data, ([name, value]) => createSetEvent(name, value));
       await this.commit([], { events, receipts: [] }).catch((error: unknown) =>
         error instanceof StaleDataError ? this.refresh() : Promise.reject(error),
       );

@@ -1,18 +1,18 @@
 import { parse as parsePath } from 'node:path';
 import { Problem, quote } from '../core/errors.js';
 import { decodeText, looksLikeUtf8 } from '../core/json/decode.js';
-import { itemPlacesIn, parseDocument, type ParseOptions, summarize } from '../core/json/parse.js';
+import { createItemLocator, parseDocument, type ParseOptions, summarize } from '../core/json/parse.js';
 import {
   describeKind,
-  fieldOf,
+  getField,
   isArray,
   isObject,
   type Json,
   type JsonArray,
   type JsonObject,
 } from '../core/json/value.js';
-import { type Data, resourcesIn } from '../core/store/change.js';
-import { idTextOf } from '../core/store/ids.js';
+import { type Data, extractResources } from '../core/store/change.js';
+import { getIdText } from '../core/store/ids.js';
 import type { SourceOptions } from './source.js';
 
 export type Root = JsonArray | JsonObject;
@@ -28,18 +28,18 @@ export interface ParsedSource {
 }
 
 /** The depth limit applies to each item, so that any accepted request body can be read back from the file. */
-export function parseOptionsFor(label: string, { maxDepth }: SourceOptions): ParseOptions {
+export function buildParseOptions(label: string, { maxDepth }: SourceOptions): ParseOptions {
   return { subject: label, maxDepth, freeLevels: 2 };
 }
 
-export function tooLarge(label: string, { maxFileBytes }: SourceOptions, verb: 'is' | 'would be'): Problem {
+export function fileTooLargeError(label: string, { maxFileBytes }: SourceOptions, verb: 'is' | 'would be'): Problem {
   return new Problem('file_too_large', `${label} ${verb} larger than ${maxFileBytes} bytes.`, {
     hint: 'The setting Limits.FileBytes raises the limit.',
   });
 }
 
 /** Returns the collection name for a file whose root is an array. */
-export function nameOfArrayIn(label: string): string {
+export function getArrayCollectionName(label: string): string {
   return parsePath(label).name || 'items';
 }
 
@@ -50,24 +50,29 @@ export function requireRoot(value: Json, label: string): Root {
   });
 }
 
-export function dataIn(root: Root | undefined, label: string): Data {
-  if (isArray(root)) return new Map([[nameOfArrayIn(label), root]]);
-  return resourcesIn(root ?? {});
+export function rootToData(root: Root | undefined, label: string): Data {
+  if (isArray(root)) return new Map([[getArrayCollectionName(label), root]]);
+  return extractResources(root ?? {});
 }
 
-type PlaceOf = (collection: string, index: number) => string;
+type ItemLocator = (collection: string, index: number) => string;
 
 /** A fast path: ascending numeric ids are unique, so no set of all the ids is needed. */
 function hasAscendingIds(items: JsonArray, idField: string): boolean {
   let last = -Infinity;
   return items.every((item) => {
-    const id = fieldOf(item, idField);
+    const id = getField(item, idField);
     return typeof id === 'number' && last < (last = id);
   });
 }
 
 /** `createLocator` is called only if there is a duplicate to report. */
-export function warnOfDuplicateIds(data: Data, label: string, options: SourceOptions, places: () => PlaceOf): void {
+export function warnOfDuplicateIds(
+  data: Data,
+  label: string,
+  options: SourceOptions,
+  createLocator: () => ItemLocator,
+): void {
   const duplicates: { name: string; index: number; id: string }[] = [];
   for (const [name, items] of data) {
     if (!isArray(items)) continue;
@@ -75,14 +80,14 @@ export function warnOfDuplicateIds(data: Data, label: string, options: SourceOpt
     if (hasAscendingIds(items, idField)) continue;
     const seen = new Set<string>();
     items.forEach((item, index) => {
-      const id = idTextOf(item, idField);
+      const id = getIdText(item, idField);
       if (id !== undefined && seen.size === seen.add(id).size) duplicates.push({ name, index, id });
     });
   }
   if (duplicates.length === 0) return;
-  const placeOf = places();
+  const locateItem = createLocator();
   const describe = ({ name, index, id }: (typeof duplicates)[number]): string =>
-    `${placeOf(name, index)}: duplicate id ${quote(id)} in ${quote(name)}. The first item with it is the one addressed.`;
+    `${locateItem(name, index)}: duplicate id ${quote(id)} in ${quote(name)}. The first item with it is the one addressed.`;
   summarize(duplicates, describe, label).forEach(options.warn);
 }
 
@@ -93,12 +98,12 @@ export function parseSource(bytes: Buffer, label: string, options: SourceOptions
     encoding: options.encoding && !looksLikeUtf8(bytes) ? options.encoding : undefined,
     hint: 'Save the file as UTF-8, or name its encoding, as in --encoding windows-1252.',
   });
-  const parseOptions = parseOptionsFor(label, options);
+  const parseOptions = buildParseOptions(label, options);
   const { value, strictText, warnings } = parseDocument(text, parseOptions);
   const root = value === undefined ? undefined : requireRoot(value, label);
-  const data = dataIn(root, label);
+  const data = rootToData(root, label);
   warnings.forEach(options.warn);
-  warnOfDuplicateIds(data, label, options, () => itemPlacesIn(text, parseOptions));
+  warnOfDuplicateIds(data, label, options, () => createItemLocator(text, parseOptions));
 
   const isPlain = encoding === 'utf-8' && strictText === text;
   return { root, data, json: isPlain ? bytes : Buffer.from(strictText), isLossy: !isPlain || warnings.length > 0 };

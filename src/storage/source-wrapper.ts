@@ -1,4 +1,4 @@
-import type { Sharing } from '../core/store/storage.js';
+import type { ReplicaCoordinator } from '../core/store/storage.js';
 import type { Source } from './source.js';
 
 /** Base class for sources that only add data to another source. It delegates the members that do not change. */
@@ -21,16 +21,16 @@ export abstract class SourceWrapper {
     return this.store.stateFolder;
   }
 
-  get sharing(): Sharing | undefined {
+  get sharing(): ReplicaCoordinator | undefined {
     return this.store.sharing;
   }
 
-  listPlaces(): [string, string][] | undefined {
-    return this.store.listPlaces?.();
+  listResourceFiles(): [string, string][] | undefined {
+    return this.store.listResourceFiles?.();
   }
 
-  place(resource: string, fileName: string): boolean {
-    return this.store.place?.(resource, fileName) ?? false;
+  assignToFile(resource: string, fileName: string): boolean {
+    return this.store.assignToFile?.(resource, fileName) ?? false;
   }
 
   isCurrent(): Promise<boolean> {

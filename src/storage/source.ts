@@ -17,7 +17,7 @@ export interface SourceOptions {
   readonly warn: (message: string) => void;
 }
 
-export interface StatePlace {
+export interface StateFolderInfo {
   readonly path: string;
   /** Whether this process holds the folder's lock. Without it, the state may only be read. */
   readonly isLocked: boolean;
@@ -32,9 +32,9 @@ export interface Source extends Storage {
   /** What happens to a newly created resource. A file whose root is an array cannot hold a second one. */
   readonly newResources: 'saved' | 'in-memory' | 'refused';
   /** The folder for the server's own state, if the source has one. */
-  readonly stateFolder: StatePlace | undefined;
+  readonly stateFolder: StateFolderInfo | undefined;
   /** Lists each resource with the name of its file. Returns undefined unless the source can have several files. */
-  listPlaces?(): [string, string][] | undefined;
+  listResourceFiles?(): [string, string][] | undefined;
   /** Chooses the file for a resource that is about to be created. Returns false if no such file can hold it. */
-  place?(resource: string, fileName: string): boolean;
+  assignToFile?(resource: string, fileName: string): boolean;
 }

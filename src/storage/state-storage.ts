@@ -1,13 +1,13 @@
 import { existsSync, mkdirSync, readFileSync, rmdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { messageOf } from '../core/errors.js';
+import { getErrorMessage } from '../core/errors.js';
 import { isArray, type Json } from '../core/json/value.js';
-import { applyChanges, type Change, changesReplacing, copyData, type Data } from '../core/store/change.js';
+import { applyChanges, type Change, buildReplacementChanges, copyData, type Data } from '../core/store/change.js';
 import { StaleDataError, type Storage } from '../core/store/storage.js';
 import type { Archive, SnapshotInfo } from './archive/archive.js';
 import { INLINE_TABLE } from './archive/inline-snapshot.js';
 import { discard } from './file/durable.js';
-import { unsaved } from './file/failures.js';
+import { toSaveError } from './file/failures.js';
 import { Journal } from './file/journal.js';
 import { openFile } from './file/open-file.js';
 import { StateFolder } from './file/state-folder.js';
@@ -41,7 +41,7 @@ export class StateStorage implements Storage {
   async load(): Promise<void> {
     if (!existsSync(this.#path)) return;
     const otherTables = await this.#moveInlineSnapshots().catch((error: unknown) =>
-      this.options.warn(`The snapshots stay in ${this.#path}, and so in memory. ${messageOf(error)}`),
+      this.options.warn(`The snapshots stay in ${this.#path}, and so in memory. ${getErrorMessage(error)}`),
     );
     this.data = copyData(otherTables && !this.options.savesWrites ? otherTables : (await this.#open()).data);
     // Logouts apply to every server, but only a server that can record a job's run may run the job.
@@ -67,7 +67,7 @@ export class StateStorage implements Storage {
     if (this.#file && this.#file.data.size > 0 && (await this.#file.isCurrent())) await this.#file.commit(changes);
     else {
       const file = await this.#open();
-      await file.commit([...changesReplacing(file.data.keys(), this.data), ...changes]);
+      await file.commit([...buildReplacementChanges(file.data.keys(), this.data), ...changes]);
     }
     applyChanges(this.data, changes);
   }
@@ -104,7 +104,7 @@ export class StateStorage implements Storage {
       // The state holds the secret that signs tokens.
       mkdirSync(dirname(this.#path), { recursive: true, mode: OWNER_ONLY });
     } catch (error) {
-      throw unsaved(this.#path, error);
+      throw toSaveError(this.#path, error);
     }
     this.#file ??= openFile(this.#path, this.#path, this.options);
     await this.#file.load();

@@ -1,10 +1,10 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { PLAIN_CONVENTIONS } from '../core/store/conventions.js';
+import { DEFAULT_CONVENTIONS } from '../core/store/conventions.js';
 import { folderWith, PADDING } from '../../test/support/folder.js';
 import { IS_ON_POSTGRES, scratchSchema } from '../../test/support/postgres.js';
 import { ExactNumber } from '../core/json/number.js';
 import { stringify } from '../core/json/stringify.js';
-import { objectFrom } from '../core/json/value.js';
+import { buildObject } from '../core/json/value.js';
 import { openSource } from './open-source.js';
 import { Database } from './postgres/database.js';
 import { PostgresStorage } from './postgres/postgres-storage.js';
@@ -13,7 +13,7 @@ const START = { posts: [{ id: 1 }, { id: 2 }, { id: 3 }], profile: { name: 'Ada'
 const { posts, profile } = START;
 
 const OPTIONS = {
-  conventions: PLAIN_CONVENTIONS,
+  conventions: DEFAULT_CONVENTIONS,
   maxDepth: 20,
   maxFileBytes: 1e7,
   fetchTimeoutMs: 1000,
@@ -149,7 +149,7 @@ describe.each(Object.entries(IMPLEMENTATIONS))('Storage: %s', (_, { place, lasts
 
   test('keeps numbers, names and the order of keys', async () => {
     const { storage, open } = await setUp();
-    const value = objectFrom([
+    const value = buildObject([
       ['z', new ExactNumber('4634045604195569664')],
       ['1', '\ud800\n'],
       ['__proto__', 1],

@@ -1,11 +1,11 @@
 import { parse as parseContentType } from 'content-type';
-import { messageOf, Problem } from '../core/errors.js';
+import { getErrorMessage, Problem } from '../core/errors.js';
 import type { Data } from '../core/store/change.js';
-import { parseSource, tooLarge } from './source-text.js';
+import { parseSource, fileTooLargeError } from './source-text.js';
 import type { SourceOptions } from './source.js';
 
 /** Omits the credentials and the query, which may hold secrets. */
-export function labelOfUrl(url: URL): string {
+export function getUrlLabel(url: URL): string {
   return url.origin + url.pathname;
 }
 
@@ -15,7 +15,7 @@ function request(url: URL, signal: AbortSignal): Promise<Response> {
     const credentials = decodeURIComponent(`${url.username}:${url.password}`);
     headers.set('authorization', `Basic ${Buffer.from(credentials).toString('base64')}`);
   }
-  return fetch(labelOfUrl(url) + url.search, { headers, signal });
+  return fetch(getUrlLabel(url) + url.search, { headers, signal });
 }
 
 async function download(url: URL, options: SourceOptions): Promise<{ bytes: Buffer; charset: string | undefined }> {
@@ -28,7 +28,7 @@ async function download(url: URL, options: SourceOptions): Promise<{ bytes: Buff
   let size = 0;
   for await (const chunk of response.body ?? []) {
     size += chunk.length;
-    if (size > options.maxFileBytes) throw tooLarge(labelOfUrl(url), options, 'is');
+    if (size > options.maxFileBytes) throw fileTooLargeError(getUrlLabel(url), options, 'is');
     chunks.push(chunk);
   }
   const { charset } = parseContentType(response.headers.get('content-type') ?? '').parameters;
@@ -36,11 +36,11 @@ async function download(url: URL, options: SourceOptions): Promise<{ bytes: Buff
 }
 
 export async function readUrl(url: URL, options: SourceOptions): Promise<Data> {
-  const label = labelOfUrl(url);
+  const label = getUrlLabel(url);
   const { bytes, charset } = await download(url, options).catch((error: Error) => {
     if (error instanceof Problem) throw error;
     const timedOut = error.name === 'TimeoutError';
-    const cause = timedOut ? `it took more than ${options.fetchTimeoutMs} ms` : messageOf(error.cause ?? error);
+    const cause = timedOut ? `it took more than ${options.fetchTimeoutMs} ms` : getErrorMessage(error.cause ?? error);
     throw new Problem('source_unreadable', `Cannot fetch ${label}: ${cause || 'no connection'}.`, {
       hint: timedOut ? 'The setting Limits.FetchMs raises the limit.' : undefined,
     });

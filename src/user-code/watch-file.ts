@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 
 const POLL_MS = 200;
 
-function describeFile(path: string): string {
+function getFileSignature(path: string): string {
   try {
     const { ino, size, mtimeMs, ctimeMs } = statSync(path);
     return `${ino} ${size} ${mtimeMs} ${ctimeMs}`;
@@ -16,10 +16,10 @@ function describeFile(path: string): string {
  * Node's own `watchFile` reads the initial state asynchronously, so it misses an edit that is made right away.
  */
 export function watchFile(path: string, listener: () => void): () => void {
-  let known = describeFile(path);
+  let known = getFileSignature(path);
   const timer = setInterval(() => {
     const before = known;
-    known = describeFile(path);
+    known = getFileSignature(path);
     if (known !== before) listener();
   }, POLL_MS).unref();
   return () => clearInterval(timer);

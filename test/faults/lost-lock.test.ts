@@ -1,7 +1,7 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { openState, stateStorageIn } from '../../src/data/open-state.js';
+import { openState, createStateStorage } from '../../src/data/open-state.js';
 import { MemoryArchive } from '../../src/storage/archive/memory-archive.js';
 import { Lock } from '../../src/storage/file/lock.js';
 import { StateFolder } from '../../src/storage/file/state-folder.js';
@@ -54,7 +54,7 @@ describe('a server whose lock is taken', NEEDS_POSIX_FILES, () => {
 
 describe('the server state of a server whose lock was taken', NEEDS_POSIX_FILES, () => {
   async function open(path) {
-    const state = await openState(stateStorageIn({ path, isLocked: true }, new MemoryArchive(), () => {}));
+    const state = await openState(createStateStorage({ path, isLocked: true }, new MemoryArchive(), () => {}));
     return { state, revoked: state.table('revoked') };
   }
 

@@ -1,15 +1,15 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { PLAIN_CONVENTIONS } from '../../src/core/store/conventions.js';
+import { DEFAULT_CONVENTIONS } from '../../src/core/store/conventions.js';
 import { Store } from '../../src/core/store/store.js';
-import { sourceOptionsOf } from '../../src/data/open-data-service.js';
+import { buildSourceOptions } from '../../src/data/open-data-service.js';
 import { resolveSettings } from '../../src/settings/resolve.js';
 import { openFile } from '../../src/storage/file/open-file.js';
 import { asBytes, folderWith } from '../support/folder.js';
 import { type Image, restore } from './watched-disk.js';
 
-export const OPTIONS = sourceOptionsOf(
+export const OPTIONS = buildSourceOptions(
   { locations: [] },
   resolveSettings([], () => {}),
   { warn: () => {}, isSettingsFile: () => false },
@@ -47,7 +47,7 @@ export class Run {
       await storage.close().catch(() => undefined);
       throw error;
     });
-    this.store = new Store(storage, { conventions: PLAIN_CONVENTIONS, limits: LIMITS, onFault: () => {} });
+    this.store = new Store(storage, { conventions: DEFAULT_CONVENTIONS, limits: LIMITS, onFault: () => {} });
     this.store.subscribe(({ value }: any) => this.published.push(value?.mark));
   }
 

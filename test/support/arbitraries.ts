@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { numberFromLiteral } from '../../src/core/json/number.js';
-import { objectFrom } from '../../src/core/json/value.js';
+import { buildObject } from '../../src/core/json/value.js';
 
 export const key = fc.oneof(
   fc.constantFrom('a', 'b', 'id', '__proto__', 'constructor', 'toJSON', '2', '10', '1', ''),
@@ -22,6 +22,6 @@ export const { json, container } = fc.letrec<any>((tie) => ({
   json: fc.oneof({ maxDepth: 4 }, scalar, tie('container')),
   container: fc.oneof(
     fc.array(tie('json'), { maxLength: 4 }),
-    fc.array(fc.tuple(key, tie('json')), { maxLength: 4 }).map((entries) => objectFrom(entries as any)),
+    fc.array(fc.tuple(key, tie('json')), { maxLength: 4 }).map((entries) => buildObject(entries as any)),
   ),
 }));

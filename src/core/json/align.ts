@@ -3,7 +3,7 @@ import type { Json, JsonArray } from './value.js';
 
 export const NEW_MEMBER = -1;
 
-function* setOf(values: JsonArray, from: number): Pausable<Set<Json | undefined>> {
+function* buildSet(values: JsonArray, from: number): Pausable<Set<Json | undefined>> {
   const set = new Set<Json | undefined>();
   for (let index = from; index < values.length; index++) {
     set.add(values[index]);
@@ -16,12 +16,12 @@ function* setOf(values: JsonArray, from: number): Pausable<Set<Json | undefined>
  * Returns, for each element of `after`, the index of the element in `before` that it keeps or replaces, or
  * `NEW_MEMBER`. Elements are matched by identity. A bad match causes a larger diff, but never a wrong value.
  */
-export function* align(before: JsonArray, after: JsonArray): Pausable<number[]> {
+export function* alignArrays(before: JsonArray, after: JsonArray): Pausable<number[]> {
   const origins: number[] = [];
   let old = 0;
   while (old < before.length && before[old] === after[old]) origins.push(old++);
-  const kept = yield* setOf(after, old);
-  const known = yield* setOf(before, old);
+  const kept = yield* buildSet(after, old);
+  const known = yield* buildSet(before, old);
 
   while (origins.length < after.length) {
     const value = after[origins.length];

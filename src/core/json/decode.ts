@@ -1,6 +1,6 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { Problem, quote } from '../errors.js';
-import { positionIn } from './position.js';
+import { formatLineColumn } from './position.js';
 
 interface DecodeOptions {
   /** The name of the input in error messages, such as a file path. */
@@ -12,7 +12,7 @@ interface DecodeOptions {
 }
 
 /** Returns the standard name for an encoding label, or undefined if the label is unknown. */
-export function encodingNamed(label: string): string | undefined {
+export function resolveEncoding(label: string): string | undefined {
   try {
     return new TextDecoder(label).encoding;
   } catch {
@@ -21,7 +21,7 @@ export function encodingNamed(label: string): string | undefined {
 }
 
 /** JSON starts with an ASCII character, so its first bytes reveal UTF-16 and UTF-32 even without a byte-order mark. */
-function markedEncodingOf([a, b, c, d]: Uint8Array): string | undefined {
+function detectEncoding([a, b, c, d]: Uint8Array): string | undefined {
   if (a === 0xef && b === 0xbb && c === 0xbf) return 'utf-8';
   if (a === 0 && b === 0) return c || d ? 'utf-32' : undefined;
   if ((a === 0xff && b === 0xfe) || b === 0) return c === 0 && d === 0 ? 'utf-32' : 'utf-16le';
@@ -38,7 +38,7 @@ function decodeAs(encoding: string, bytes: Uint8Array): string {
 }
 
 /** Returns the text that precedes the first invalid byte. */
-function validPrefixOf(encoding: string, bytes: Uint8Array): string {
+function decodeValidPrefix(encoding: string, bytes: Uint8Array): string {
   const decodeUpTo = (end: number): string =>
     new TextDecoder(encoding, { fatal: true }).decode(bytes.subarray(0, end), { stream: true });
   let [good, bad] = [0, bytes.length + 1];
@@ -57,8 +57,8 @@ function validPrefixOf(encoding: string, bytes: Uint8Array): string {
 /** Decodes text and drops its byte-order mark. An invalid byte causes an error and is never replaced with `\uFFFD`. */
 export function decodeText(bytes: Uint8Array, options: DecodeOptions): { text: string; encoding: string } {
   const { subject, hint } = options;
-  const label = markedEncodingOf(bytes) ?? options.encoding ?? 'utf-8';
-  const encoding = label === 'utf-8' ? label : encodingNamed(label);
+  const label = detectEncoding(bytes) ?? options.encoding ?? 'utf-8';
+  const encoding = label === 'utf-8' ? label : resolveEncoding(label);
   if (!encoding) {
     throw new Problem('invalid_encoding', `${subject}: the encoding ${quote(label)} is not supported.`, {
       hint: 'Use UTF-8.',
@@ -67,8 +67,8 @@ export function decodeText(bytes: Uint8Array, options: DecodeOptions): { text: s
   try {
     return { text: decodeAs(encoding, bytes), encoding };
   } catch {
-    const valid = validPrefixOf(encoding, bytes);
-    const place = `${subject}:${positionIn(valid, valid.length)}`;
+    const valid = decodeValidPrefix(encoding, bytes);
+    const place = `${subject}:${formatLineColumn(valid, valid.length)}`;
     throw new Problem('invalid_encoding', `${place}: these bytes are not valid ${encoding.toUpperCase()}.`, { hint });
   }
 }

@@ -1,22 +1,22 @@
-import { tooDeep } from './measure.js';
-import { indexIn } from './places.js';
-import { isArray, isObject, type Json, objectFrom } from './value.js';
+import { tooDeepError } from './measure.js';
+import { parseArrayIndex } from './paths.js';
+import { isArray, isObject, type Json, buildObject } from './value.js';
 
-type Node = Json | Branch;
+type Node = Json | MutableContainer;
 
 /** A mutable shallow copy of an array or object. Its members are shared with the original until they are copied too. */
-class Branch {
+class MutableContainer {
   constructor(readonly members: Node[] | Map<string, Node>) {}
 
-  static open(node: Node | undefined): Branch | undefined {
-    if (node instanceof Branch) return node;
-    if (isArray(node)) return new Branch([...node]);
-    return isObject(node) ? new Branch(new Map(Object.entries(node))) : undefined;
+  static open(node: Node | undefined): MutableContainer | undefined {
+    if (node instanceof MutableContainer) return node;
+    if (isArray(node)) return new MutableContainer([...node]);
+    return isObject(node) ? new MutableContainer(new Map(Object.entries(node))) : undefined;
   }
 
   get(key: string): Node | undefined {
     if (this.members instanceof Map) return this.members.get(key);
-    return this.members[indexIn(key) ?? -1];
+    return this.members[parseArrayIndex(key) ?? -1];
   }
 
   set(key: string, node: Node): void {
@@ -26,7 +26,7 @@ class Branch {
 
   add(key: string, node: Node): boolean {
     if (this.members instanceof Map) return Boolean(this.members.set(key, node));
-    const index = key === '-' ? this.members.length : (indexIn(key) ?? Infinity);
+    const index = key === '-' ? this.members.length : (parseArrayIndex(key) ?? Infinity);
     if (index > this.members.length) return false;
     this.members.splice(index, 0, node);
     return true;
@@ -45,22 +45,22 @@ const ROOT = '';
  * Each container is copied once, not once per change. A change returns false if its path does not exist.
  */
 export class Draft {
-  readonly #holder: Branch;
+  readonly #rootHolder: MutableContainer;
 
   constructor(
     value: Json,
     private readonly maxDepth: number,
   ) {
-    this.#holder = new Branch(new Map([[ROOT, value]]));
+    this.#rootHolder = new MutableContainer(new Map([[ROOT, value]]));
   }
 
   get(path: readonly string[]): Json | undefined {
-    const node = this.#parentOf(path)?.get(path.at(-1) ?? ROOT);
-    return node === undefined ? undefined : this.#close(node, path.length);
+    const node = this.#openParent(path)?.get(path.at(-1) ?? ROOT);
+    return node === undefined ? undefined : this.#toJson(node, path.length);
   }
 
   add(path: readonly string[], node: Node): boolean {
-    return this.#parentOf(path)?.add(path.at(-1) ?? ROOT, node) ?? false;
+    return this.#openParent(path)?.add(path.at(-1) ?? ROOT, node) ?? false;
   }
 
   replace(path: readonly string[], value: Json): boolean {
@@ -81,18 +81,18 @@ export class Draft {
   }
 
   /** Changes a member if it exists, and returns its previous value. */
-  #change(path: readonly string[], change: (parent: Branch, key: string) => void): Node | undefined {
+  #change(path: readonly string[], change: (parent: MutableContainer, key: string) => void): Node | undefined {
     const key = path.at(-1) ?? ROOT;
-    const parent = this.#parentOf(path);
+    const parent = this.#openParent(path);
     const node = parent?.get(key);
     if (parent && node !== undefined) change(parent, key);
     return node;
   }
 
-  #parentOf(path: readonly string[]): Branch | undefined {
-    let parent = this.#holder;
+  #openParent(path: readonly string[]): MutableContainer | undefined {
+    let parent = this.#rootHolder;
     for (const key of [ROOT, ...path].slice(0, -1)) {
-      const child = Branch.open(parent.get(key));
+      const child = MutableContainer.open(parent.get(key));
       if (!child) return undefined;
       parent.set(key, child);
       parent = child;
@@ -100,12 +100,12 @@ export class Draft {
     return parent;
   }
 
-  #close(node: Node, depth: number): Json {
-    if (!(node instanceof Branch)) return node;
-    if (depth >= this.maxDepth) throw tooDeep('The result', this.maxDepth);
+  #toJson(node: Node, depth: number): Json {
+    if (!(node instanceof MutableContainer)) return node;
+    if (depth >= this.maxDepth) throw tooDeepError('The result', this.maxDepth);
     const { members } = node;
     return members instanceof Map
-      ? objectFrom([...members].map(([key, member]) => [key, this.#close(member, depth + 1)]))
-      : members.map((member) => this.#close(member, depth + 1));
+      ? buildObject([...members].map(([key, member]) => [key, this.#toJson(member, depth + 1)]))
+      : members.map((member) => this.#toJson(member, depth + 1));
   }
 }

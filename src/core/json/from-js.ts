@@ -1,9 +1,9 @@
 import { Problem } from '../errors.js';
-import { tooDeep } from './measure.js';
+import { tooDeepError } from './measure.js';
 import { ExactNumber, numberFromLiteral } from './number.js';
 import type { ParseOptions } from './parse.js';
 import { stringify } from './stringify.js';
-import { isArray, isContainer, type Json, objectFrom } from './value.js';
+import { isArray, isContainer, type Json, buildObject } from './value.js';
 
 function hasToJson(value: object): value is { toJSON(): unknown } {
   return 'toJSON' in value && typeof value.toJSON === 'function';
@@ -20,7 +20,7 @@ export function jsonFromJs(
 ): Json {
   const path: (string | number)[] = [];
 
-  function refuse(what: string): null {
+  function rejectValue(what: string): null {
     const place = path.length > 0 ? path.join('.') : 'the value';
     const message = `${subject}: ${place} is ${what}, which JSON cannot hold.`;
     if (!onLoss) throw new Problem('invalid_json', message);
@@ -36,12 +36,12 @@ export function jsonFromJs(
   }
 
   function copyObject(value: object): Json {
-    if (path.length >= maxDepth + freeLevels) throw tooDeep(`${subject} refers to itself, or`, maxDepth);
+    if (path.length >= maxDepth + freeLevels) throw tooDeepError(`${subject} refers to itself, or`, maxDepth);
     if (Array.isArray(value)) return Array.from(value, (element, index) => copyChild(index, element));
     const kind = Object.prototype.toString.call(value).slice('[object '.length, -1);
-    if (kind !== 'Object' && kind !== 'Module') return refuse(`of the type ${kind}`);
+    if (kind !== 'Object' && kind !== 'Module') return rejectValue(`of the type ${kind}`);
     const fields = Object.entries(value).filter(([, field]) => field !== undefined);
-    return objectFrom(fields.map(([key, field]) => [key, copyChild(key, field)]));
+    return buildObject(fields.map(([key, field]) => [key, copyChild(key, field)]));
   }
 
   function copy(given: unknown): Json {
@@ -50,9 +50,9 @@ export function jsonFromJs(
     if (value === null || value === undefined) return null;
     if (typeof value === 'string' || typeof value === 'boolean') return value;
     if (typeof value === 'number')
-      return Number.isFinite(value) ? numberFromLiteral(String(value)) : refuse(`${value}`);
+      return Number.isFinite(value) ? numberFromLiteral(String(value)) : rejectValue(`${value}`);
     if (typeof value === 'bigint') return numberFromLiteral(String(value));
-    return typeof value === 'object' ? copyObject(value) : refuse(`a ${typeof value}`);
+    return typeof value === 'object' ? copyObject(value) : rejectValue(`a ${typeof value}`);
   }
 
   return copy(root);
@@ -66,6 +66,6 @@ export function jsonToJs(value: Json): unknown {
 }
 
 /** Returns a copy for libraries that support only doubles. Big numbers are rounded, so never serve or save the copy. */
-export function roundedCopyOf<T>(value: Json): T {
+export function toRoundedCopy<T>(value: Json): T {
   return JSON.parse(stringify(value)) as T;
 }

@@ -1,9 +1,9 @@
 import { Problem, quote } from '../errors.js';
 import { Draft } from './draft.js';
-import { isDeeperThan, tooDeep } from './measure.js';
-import { keysIn } from './pointer.js';
+import { isDeeperThan, tooDeepError } from './measure.js';
+import { parsePointer } from './pointer.js';
 import { stringify } from './stringify.js';
-import { fieldOf, isArray, isEqual, type Json } from './value.js';
+import { getField, isArray, isEqual, type Json } from './value.js';
 
 export interface PatchLimits {
   readonly maxDepth: number;
@@ -21,27 +21,28 @@ interface Step {
   readonly label: string;
 }
 
-function invalid(detail: string): Problem {
+function invalidPatchError(detail: string): Problem {
   return new Problem('invalid_patch', detail);
 }
 
 function parseStep(step: Json, index: number): Step {
   const name = `Patch operation ${index + 1}`;
-  const op = OPS.find((known) => known === fieldOf(step, 'op'));
-  if (!op) throw invalid(`${name} needs an "op" of ${OPS.join(', ')}.`);
+  const op = OPS.find((known) => known === getField(step, 'op'));
+  if (!op) throw invalidPatchError(`${name} needs an "op" of ${OPS.join(', ')}.`);
 
   const pointers: string[] = [];
-  const tokensOf = (member: string): string[] => {
-    const pointer = fieldOf(step, member);
-    if (typeof pointer !== 'string') throw invalid(`${name} (${op}) needs a "${member}" that is text.`);
-    if (/~(?![01])/.test(pointer)) throw invalid(`${name} (${op}): in ${quote(pointer)}, write "~" as "~0".`);
+  const readPointer = (member: string): string[] => {
+    const pointer = getField(step, member);
+    if (typeof pointer !== 'string') throw invalidPatchError(`${name} (${op}) needs a "${member}" that is text.`);
+    if (/~(?![01])/.test(pointer)) throw invalidPatchError(`${name} (${op}): in ${quote(pointer)}, write "~" as "~0".`);
     pointers.push(quote(pointer));
-    return keysIn(pointer);
+    return parsePointer(pointer);
   };
-  const from = op === 'move' || op === 'copy' ? tokensOf('from') : [];
-  const path = tokensOf('path');
-  const value = fieldOf(step, 'value');
-  if (value === undefined && ['add', 'replace', 'test'].includes(op)) throw invalid(`${name} (${op}) needs a "value".`);
+  const from = op === 'move' || op === 'copy' ? readPointer('from') : [];
+  const path = readPointer('path');
+  const value = getField(step, 'value');
+  if (value === undefined && ['add', 'replace', 'test'].includes(op))
+    throw invalidPatchError(`${name} (${op}) needs a "value".`);
   return { op, path, from, value: value ?? null, label: `${name} (${op} ${pointers.join(' to ')})` };
 }
 
@@ -52,7 +53,7 @@ export function parseJsonPatch(patch: Json): Step[] {
       hint: 'To send the changed fields as an object, use Content-Type: application/merge-patch+json.',
     });
   }
-  if (patch.length === 0) throw invalid('The patch is empty.');
+  if (patch.length === 0) throw invalidPatchError('The patch is empty.');
   return patch.map(parseStep);
 }
 
@@ -62,8 +63,8 @@ export function applyJsonPatch(target: Json, patch: Json, { maxDepth, maxGrowthB
   let growth = 0;
 
   // The limits are checked at each step, because a few dozen `copy` steps that double a value would exhaust memory.
-  function counted(value: Json): Json {
-    if (isDeeperThan(value, maxDepth)) throw tooDeep('The result', maxDepth);
+  function checkLimits(value: Json): Json {
+    if (isDeeperThan(value, maxDepth)) throw tooDeepError('The result', maxDepth);
     growth += Buffer.byteLength(stringify(value));
     if (growth <= maxGrowthBytes) return value;
     throw new Problem('patch_too_large', `The patch would add more than ${maxGrowthBytes} bytes.`, {
@@ -74,18 +75,18 @@ export function applyJsonPatch(target: Json, patch: Json, { maxDepth, maxGrowthB
   function apply({ op, path, from, value, label }: Step): boolean {
     switch (op) {
       case 'add':
-        return draft.add(path, counted(value));
+        return draft.add(path, checkLimits(value));
       case 'replace':
-        return draft.replace(path, counted(value));
+        return draft.replace(path, checkLimits(value));
       case 'remove':
         return draft.remove(path);
       case 'copy': {
         const source = draft.get(from);
-        return source !== undefined && draft.add(path, counted(source));
+        return source !== undefined && draft.add(path, checkLimits(source));
       }
       case 'move':
         if (from.some((token, index) => token !== path[index])) return draft.move(from, path);
-        if (from.length < path.length) throw invalid(`${label} would move a value into itself.`);
+        if (from.length < path.length) throw invalidPatchError(`${label} would move a value into itself.`);
         return draft.get(from) !== undefined;
       case 'test':
         if (isEqual(value, draft.get(path))) return true;
@@ -94,9 +95,9 @@ export function applyJsonPatch(target: Json, patch: Json, { maxDepth, maxGrowthB
   }
 
   for (const step of parseJsonPatch(patch)) {
-    if (!apply(step)) throw invalid(`${step.label} names a place that does not exist. Nothing was changed.`);
+    if (!apply(step)) throw invalidPatchError(`${step.label} names a place that does not exist. Nothing was changed.`);
   }
   const result = draft.get([]);
-  if (result === undefined) throw invalid('A patch cannot remove the whole value. Use DELETE.');
+  if (result === undefined) throw invalidPatchError('A patch cannot remove the whole value. Use DELETE.');
   return result;
 }

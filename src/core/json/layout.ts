@@ -17,20 +17,20 @@ const SPACED: Spacing = {
   afterColon: ' ',
 };
 
-const PLAIN_LAYOUT: Layout = { indent: '  ', lineEnd: '\n', inline: SPACED };
+const DEFAULT_LAYOUT: Layout = { indent: '  ', lineEnd: '\n', inline: SPACED };
 
-export function layoutOf(bytes: Buffer): Layout {
+export function detectLayout(bytes: Buffer): Layout {
   const sample = bytes.toString('latin1', 0, SAMPLE_BYTES);
   const hasTightColons = !/":\s/.test(sample) && /":\S/.test(sample);
   return {
-    indent: /[\r\n]([ \t]+)\S/.exec(sample)?.[1] ?? PLAIN_LAYOUT.indent,
-    lineEnd: /\r\n?|\n/.exec(sample)?.[0] ?? PLAIN_LAYOUT.lineEnd,
+    indent: /[\r\n]([ \t]+)\S/.exec(sample)?.[1] ?? DEFAULT_LAYOUT.indent,
+    lineEnd: /\r\n?|\n/.exec(sample)?.[0] ?? DEFAULT_LAYOUT.lineEnd,
     inline: hasTightColons ? COMPACT : SPACED,
   };
 }
 
 /** Returns a spacing that prints one member per line. `margin` is the indentation of the value's first line. */
-export function indented({ indent, lineEnd, inline }: Layout, margin: string): Spacing {
+export function buildIndentedSpacing({ indent, lineEnd, inline }: Layout, margin: string): Spacing {
   const lineAt = (depth: number): string => lineEnd + margin + indent.repeat(depth);
   return {
     insideBrackets: (_, depth) => [lineAt(depth + 1), lineAt(depth)],
@@ -39,6 +39,6 @@ export function indented({ indent, lineEnd, inline }: Layout, margin: string): S
   };
 }
 
-export function pretty(value: Json): string {
-  return print(value, indented(PLAIN_LAYOUT, ''));
+export function prettyPrint(value: Json): string {
+  return print(value, buildIndentedSpacing(DEFAULT_LAYOUT, ''));
 }

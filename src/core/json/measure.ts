@@ -1,23 +1,23 @@
 import { Problem } from '../errors.js';
 import { stringify } from './stringify.js';
-import { childrenOf, isArray, isContainer, type Json } from './value.js';
+import { getChildValues, isArray, isContainer, type Json } from './value.js';
 
-export function tooDeep(subject: string, maxDepth: number): Problem {
+export function tooDeepError(subject: string, maxDepth: number): Problem {
   return new Problem('too_deep', `${subject} is nested more than ${maxDepth} levels deep.`, {
     hint: 'The setting Limits.Depth raises the limit.',
   });
 }
 
 export function isDeeperThan(value: Json, levels: number): boolean {
-  return isContainer(value) && (levels === 0 || childrenOf(value).some((child) => isDeeperThan(child, levels - 1)));
+  return isContainer(value) && (levels === 0 || getChildValues(value).some((child) => isDeeperThan(child, levels - 1)));
 }
 
 /** Returns an upper bound on the bytes that a value takes in a file when it is nested `depth` levels deep. */
-export function printedSizeOf(value: Json, indentWidth: number, depth: number): number {
+export function estimatePrintedSize(value: Json, indentWidth: number, depth: number): number {
   const lineOverhead = depth * indentWidth + ',\r\n'.length;
   if (!isContainer(value)) return lineOverhead + Buffer.byteLength(stringify(value));
   let size = 2 * (lineOverhead + 1);
   if (!isArray(value)) size += Buffer.byteLength(JSON.stringify(Object.keys(value).join('"": '))) + ': '.length;
-  for (const child of childrenOf(value)) size += printedSizeOf(child, indentWidth, depth + 1);
+  for (const child of getChildValues(value)) size += estimatePrintedSize(child, indentWidth, depth + 1);
   return size;
 }

@@ -1,4 +1,4 @@
-import { isObject, type Json, objectFrom } from './value.js';
+import { isObject, type Json, buildObject } from './value.js';
 
 /** Applies a JSON Merge Patch (RFC 7396). Fields keep their order, and unchanged values are shared with `target`. */
 export function applyMergePatch(target: Json | undefined, patch: Json): Json {
@@ -8,5 +8,5 @@ export function applyMergePatch(target: Json | undefined, patch: Json): Json {
     if (value === null) fields.delete(key);
     else fields.set(key, applyMergePatch(fields.get(key), value));
   }
-  return objectFrom([...fields]);
+  return buildObject([...fields]);
 }

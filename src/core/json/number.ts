@@ -36,16 +36,16 @@ export function isNumber(value: unknown): value is JsonNumber {
 export function numberFromLiteral(text: string): JsonNumber {
   const value = Number(text);
   if (INTEGER.test(text)) return Number.isSafeInteger(value) ? value : new ExactNumber(text);
-  const survives = Number.isFinite(value) && compareDecimals(text, String(value)) === 0;
-  return survives ? value : new ExactNumber(text);
+  const isLossless = Number.isFinite(value) && compareDecimals(text, String(value)) === 0;
+  return isLossless ? value : new ExactNumber(text);
 }
 
 /** Parses decimal text such as `007` or `-1.5e3`. Returns undefined if the text is not a number. */
-export function numberInText(text: string): JsonNumber | undefined {
+export function parseNumericText(text: string): JsonNumber | undefined {
   return HAS_MANTISSA.test(text) && DECIMAL.test(text) ? numberFromLiteral(text) : undefined;
 }
 
-export function integerOf(value: unknown): number | bigint | undefined {
+export function toExactInteger(value: unknown): number | bigint | undefined {
   if (typeof value === 'number') return Number.isSafeInteger(value) ? value : undefined;
   return value instanceof ExactNumber && INTEGER.test(value.text) ? BigInt(value.text) : undefined;
 }
@@ -70,7 +70,7 @@ export function addNumbers(a: JsonNumber, b: JsonNumber): JsonNumber | undefined
   );
 }
 
-export function approximate(value: JsonNumber): number {
+export function toDouble(value: JsonNumber): number {
   return typeof value === 'number' ? value : Number(value.text);
 }
 
@@ -80,7 +80,7 @@ export function compareNumbers(a: JsonNumber, b: JsonNumber): number {
 }
 
 /** The value is `sign × 0.digits × 10^exponent`, with no zero at either end of `digits`. */
-function decimalOf(text: string): { sign: number; digits: string; exponent: number } {
+function parseDecimal(text: string): { sign: number; digits: string; exponent: number } {
   const [, sign, whole = '', fraction = '', exponent = '0'] = DECIMAL.exec(text) ?? [];
   const all = whole + fraction;
   const first = all.search(/[1-9]/);
@@ -95,8 +95,8 @@ function decimalOf(text: string): { sign: number; digits: string; exponent: numb
 }
 
 function compareDecimals(left: string, right: string): number {
-  const a = decimalOf(left);
-  const b = decimalOf(right);
+  const a = parseDecimal(left);
+  const b = parseDecimal(right);
   if (a.sign !== b.sign) return a.sign - b.sign;
   if (a.exponent !== b.exponent) return a.exponent < b.exponent ? -a.sign : a.sign;
   if (a.digits === b.digits) return 0;

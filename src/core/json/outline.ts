@@ -28,14 +28,14 @@ export function skipBlank(bytes: Uint8Array, from: number): number {
   return at;
 }
 
-export function endOfString(bytes: Uint8Array, start: number): number {
+export function findStringEnd(bytes: Uint8Array, start: number): number {
   let at = start + 1;
   for (let byte; (byte = bytes[at]) !== QUOTE && byte !== undefined;) at += byte === BACKSLASH ? 2 : 1;
   return at + 1;
 }
 
-function endOfValue(bytes: Uint8Array, start: number): number {
-  if (bytes[start] === QUOTE) return endOfString(bytes, start);
+function findValueEnd(bytes: Uint8Array, start: number): number {
+  if (bytes[start] === QUOTE) return findStringEnd(bytes, start);
   let at = start;
   if (!isOpening(bytes[start])) {
     while (at < bytes.length && bytes[at] !== COMMA && !isClosing(bytes[at]) && !isBlank(bytes[at])) at++;
@@ -44,7 +44,7 @@ function endOfValue(bytes: Uint8Array, start: number): number {
   let depth = 0;
   do {
     const byte = bytes[at];
-    at = byte === QUOTE ? endOfString(bytes, at) : at + 1;
+    at = byte === QUOTE ? findStringEnd(bytes, at) : at + 1;
     if (isOpening(byte)) depth++;
     else if (isClosing(byte)) depth--;
   } while (depth > 0 && at < bytes.length);
@@ -52,7 +52,7 @@ function endOfValue(bytes: Uint8Array, start: number): number {
 }
 
 /** Scans the container at `start`. If `levels` is above 1, it also outlines the nested containers. */
-export function* outlineOf(bytes: Uint8Array, start: number, levels: number): Pausable<Outline> {
+export function* scanOutline(bytes: Uint8Array, start: number, levels: number): Pausable<Outline> {
   const memberStarts: number[] = [];
   const valueEnds: number[] = [];
   const hasKeys = bytes[start] === OPEN_OBJECT;
@@ -63,13 +63,13 @@ export function* outlineOf(bytes: Uint8Array, start: number, levels: number): Pa
   while (at < bytes.length && !isClosing(bytes[at])) {
     const index = memberStarts.push(at) - 1;
     if (hasKeys) {
-      const colon = skipBlank(bytes, endOfString(bytes, at));
+      const colon = skipBlank(bytes, findStringEnd(bytes, at));
       at = skipBlank(bytes, colon + 1);
       valueStarts.push(at);
     }
-    const outline = levels > 1 && isOpening(bytes[at]) ? yield* outlineOf(bytes, at, levels - 1) : undefined;
+    const outline = levels > 1 && isOpening(bytes[at]) ? yield* scanOutline(bytes, at, levels - 1) : undefined;
     if (outline) inner.set(index, outline);
-    at = outline?.end ?? endOfValue(bytes, at);
+    at = outline?.end ?? findValueEnd(bytes, at);
     valueEnds.push(at);
     at = skipBlank(bytes, at);
     if (bytes[at] === COMMA) at = skipBlank(bytes, at + 1);

@@ -4,7 +4,7 @@ import { isArray, isContainer, type Json, startsWithDigit } from './value.js';
 const [QUOTE, BACKSLASH, COLON] = [0x22, 0x5c, 0x3a];
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
 
-function closingQuoteOf(text: string, opening: number): number {
+function findClosingQuote(text: string, opening: number): number {
   for (let at = text.indexOf('"', opening + 1); at >= 0; at = text.indexOf('"', at + 1)) {
     let backslashes = 0;
     while (text.charCodeAt(at - 1 - backslashes) === BACKSLASH) backslashes++;
@@ -27,7 +27,7 @@ function countPlainKeys(text: string, maxDepth: number): number | undefined {
     if (code <= 0x20) continue;
     if (code === QUOTE) {
       lastString = at + 1;
-      at = closingQuoteOf(text, at);
+      at = findClosingQuote(text, at);
     } else if (code === COLON) {
       if (startsWithDigit(text, lastString) || text.startsWith('\\u003', lastString)) return undefined;
       keys++;

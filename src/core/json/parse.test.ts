@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import JSON5 from 'json5';
 import { describe, expect, test } from 'vitest';
 import { json, numberLiteral } from '../../../test/support/arbitraries.js';
-import { indented, layoutOf } from './layout.js';
+import { buildIndentedSpacing, detectLayout } from './layout.js';
 import { compareNumbers, ExactNumber, numberFromLiteral } from './number.js';
 import { parseDocument, parseJson } from './parse.js';
 import { print, stringify } from './stringify.js';
@@ -18,7 +18,7 @@ function scaled(literal) {
 
 describe('JSON text', () => {
   test('round-trips, in any spacing', () => {
-    const spacing = indented(layoutOf(Buffer.from('{\r\n\t"a": 1}')), '');
+    const spacing = buildIndentedSpacing(detectLayout(Buffer.from('{\r\n\t"a": 1}')), '');
     fc.assert(
       fc.property(json, (value) => {
         const text = stringify(value);

@@ -3,8 +3,8 @@ import { requireHeap } from '../heap.js';
 import { parseNatively } from './parse-natively.js';
 import { type DepthLimit, Parser } from './parser.js';
 import { Scanner } from './scanner.js';
-import { fieldOf, isArray, type Json } from './value.js';
-import { weightOfText } from './weight.js';
+import { getField, isArray, type Json } from './value.js';
+import { estimateParsedBytes } from './heap-estimates.js';
 
 export interface ParseOptions extends DepthLimit {
   /** The name of the text in error messages, which have the form `subject:line:column: cause`. */
@@ -17,7 +17,7 @@ export function parseJson(text: string, options: ParseOptions): Json {
   if (native !== undefined) return native;
   const scanner = new Scanner(text, options.subject, false);
   const value = new Parser(scanner, options).parse();
-  return value === undefined ? scanner.expected('a value') : value;
+  return value === undefined ? scanner.failExpecting('a value') : value;
 }
 
 interface Document {
@@ -39,7 +39,7 @@ export function summarize<T>(findings: readonly T[], describe: (finding: T) => s
 
 /** Parses a hand-written file, which may be JSON, JSON with comments and trailing commas, or JSON5. */
 export function parseDocument(text: string, options: ParseOptions): Document {
-  requireHeap(weightOfText(text), options.subject);
+  requireHeap(estimateParsedBytes(text), options.subject);
   const native = parseNatively(text, options.maxDepth);
   if (native !== undefined) return { value: native, strictText: text, warnings: [] };
 
@@ -48,19 +48,19 @@ export function parseDocument(text: string, options: ParseOptions): Document {
   const value = parser.parse();
   const warnings = summarize(
     parser.duplicateKeys,
-    ({ key, offset }) => `${scanner.placeOf(offset)}: duplicate key ${quote(key)}. The last one wins.`,
+    ({ key, offset }) => `${scanner.formatLocation(offset)}: duplicate key ${quote(key)}. The last one wins.`,
     options.subject,
   );
   return { value, strictText: scanner.strictText(), warnings };
 }
 
 /** Returns a function that finds the `subject:line:column` of a collection's item. This needs the slow parser. */
-export function itemPlacesIn(text: string, options: ParseOptions): (collection: string, index: number) => string {
+export function createItemLocator(text: string, options: ParseOptions): (collection: string, index: number) => string {
   const scanner = new Scanner(text, options.subject, true);
   const parser = new Parser(scanner, options);
   const root = parser.parse();
   return (collection, index) => {
-    const offsets = parser.itemOffsets.get(isArray(root) ? root : fieldOf(root, collection));
-    return scanner.placeOf(offsets?.[index] ?? 0);
+    const offsets = parser.itemOffsets.get(isArray(root) ? root : getField(root, collection));
+    return scanner.formatLocation(offsets?.[index] ?? 0);
   };
 }

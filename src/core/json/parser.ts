@@ -1,6 +1,6 @@
-import { tooDeep } from './measure.js';
+import { tooDeepError } from './measure.js';
 import type { Scanner } from './scanner.js';
-import { type Json, type JsonArray, type JsonObject, objectFrom } from './value.js';
+import { type Json, type JsonArray, type JsonObject, buildObject } from './value.js';
 
 export interface DepthLimit {
   readonly maxDepth: number;
@@ -29,49 +29,50 @@ export class Parser {
   parse(): Json | undefined {
     this.scanner.skipBlank();
     if (this.scanner.next === undefined) return undefined;
-    const value = this.#value(1);
+    const value = this.#parseValue(1);
     this.scanner.skipBlank();
-    if (this.scanner.next !== undefined) this.scanner.expected('the end of the text');
+    if (this.scanner.next !== undefined) this.scanner.failExpecting('the end of the text');
     return value;
   }
 
-  #value(depth: number): Json {
+  #parseValue(depth: number): Json {
     const { scanner } = this;
     const opening = scanner.next;
     if (opening !== '{' && opening !== '[') return scanner.isAtString() ? scanner.readString() : scanner.readWord();
     const { maxDepth, freeLevels = 0 } = this.limit;
-    if (depth > maxDepth + freeLevels) throw tooDeep(`${scanner.placeOf(scanner.offset)}: this value`, maxDepth);
-    return opening === '{' ? this.#object(depth) : this.#array(depth);
+    if (depth > maxDepth + freeLevels)
+      throw tooDeepError(`${scanner.formatLocation(scanner.offset)}: this value`, maxDepth);
+    return opening === '{' ? this.#parseObject(depth) : this.#parseArray(depth);
   }
 
-  #array(depth: number): JsonArray {
+  #parseArray(depth: number): JsonArray {
     const values: Json[] = [];
     const offsets: number[] | undefined = depth <= MAX_COLLECTION_DEPTH ? [] : undefined;
     if (offsets) this.itemOffsets.set(values, offsets);
-    this.#members(']', () => {
+    this.#parseMembers(']', () => {
       offsets?.push(this.scanner.offset);
-      values.push(this.#value(depth + 1));
+      values.push(this.#parseValue(depth + 1));
     });
     return values;
   }
 
-  #object(depth: number): JsonObject {
+  #parseObject(depth: number): JsonObject {
     const { scanner } = this;
     const fields = new Map<string, Json>();
-    this.#members('}', () => {
+    this.#parseMembers('}', () => {
       const { offset } = scanner;
       const key = scanner.readKey();
       if (fields.has(key)) this.duplicateKeys.push({ key, offset });
       scanner.skipBlank();
-      if (scanner.next !== ':') scanner.expected('":"');
+      if (scanner.next !== ':') scanner.failExpecting('":"');
       scanner.offset++;
       scanner.skipBlank();
-      fields.set(key, this.#value(depth + 1));
+      fields.set(key, this.#parseValue(depth + 1));
     });
-    return objectFrom([...fields]);
+    return buildObject([...fields]);
   }
 
-  #members(closing: string, readMember: () => void): void {
+  #parseMembers(closing: string, readMember: () => void): void {
     const { scanner } = this;
     scanner.offset++;
     scanner.skipBlank();
@@ -79,12 +80,12 @@ export class Parser {
       readMember();
       scanner.skipBlank();
       if (scanner.next === closing) break;
-      if (scanner.next !== ',') scanner.expected(`"," or "${closing}"`);
+      if (scanner.next !== ',') scanner.failExpecting(`"," or "${closing}"`);
       const comma = scanner.offset++;
       scanner.skipBlank();
       if (scanner.next !== closing) continue;
       if (!scanner.relaxed) scanner.fail(`JSON allows no comma before "${closing}"`, comma);
-      scanner.respell(comma, comma + 1, '');
+      scanner.recordEdit(comma, comma + 1, '');
     }
     scanner.offset++;
   }

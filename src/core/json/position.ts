@@ -1,5 +1,5 @@
 /** Formats an offset as `line:column`, both counted from 1. It handles LF, CRLF and CR line endings. */
-export function positionIn(text: string, offset: number): string {
+export function formatLineColumn(text: string, offset: number): string {
   const lineEnd = /\r\n?|\n/g;
   let line = 1;
   let lineStart = 0;

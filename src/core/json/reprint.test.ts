@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { container, json } from '../../../test/support/arbitraries.js';
-import { indented, layoutOf } from './layout.js';
+import { buildIndentedSpacing, detectLayout } from './layout.js';
 import { applyMergePatch } from './merge-patch.js';
 import { parseJson } from './parse.js';
 import { reprint } from './reprint.js';
 import { COMPACT, print, stringify } from './stringify.js';
-import { isArray, isContainer, objectFrom } from './value.js';
+import { isArray, isContainer, buildObject } from './value.js';
 
 const parse = (text): any => parseJson(text, { subject: 'text', maxDepth: 50 });
 
@@ -32,14 +32,14 @@ function mutate(value, draw) {
     return [[key, action < 4 ? mutate(child, draw) : child]];
   });
   if (draw(fc.nat, 5) === 0) entries.reverse();
-  return isArray(value) ? entries.map(([, child]) => child) : objectFrom(entries);
+  return isArray(value) ? entries.map(([, child]) => child) : buildObject(entries);
 }
 
 test('gives the text of the new value, whatever changed', () => {
   const spacings = fc.constantFrom(
     COMPACT,
-    indented(layoutOf(Buffer.from('{\r\n\t"a": 1}')), ''),
-    layoutOf(Buffer.from('')).inline,
+    buildIndentedSpacing(detectLayout(Buffer.from('{\r\n\t"a": 1}')), ''),
+    detectLayout(Buffer.from('')).inline,
   );
   fc.assert(
     fc.property(container, spacings, fc.gen(), (value, spacing, draw) => {

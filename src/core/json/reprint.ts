@@ -1,10 +1,10 @@
-import { align, NEW_MEMBER } from './align.js';
-import { indented, type Layout, layoutOf } from './layout.js';
-import { endOfString, type Outline, outlineOf, type Pausable, skipBlank, STEPS_BETWEEN_PAUSES } from './outline.js';
+import { alignArrays, NEW_MEMBER } from './align.js';
+import { buildIndentedSpacing, type Layout, detectLayout } from './layout.js';
+import { findStringEnd, type Outline, scanOutline, type Pausable, skipBlank, STEPS_BETWEEN_PAUSES } from './outline.js';
 import { print, type Spacing } from './stringify.js';
 import {
-  childrenOf,
-  fieldOf,
+  getChildValues,
+  getField,
   isArray,
   isContainer,
   isEqual,
@@ -16,7 +16,7 @@ import {
 type Container = JsonArray | JsonObject;
 
 /** Maps each member of the new container to its index and value in the old container. */
-interface Members {
+interface MemberMapping {
   readonly keys: readonly string[] | undefined;
   readonly origins: readonly number[];
   readonly previous: (index: number) => Json | undefined;
@@ -27,11 +27,11 @@ const MAX_COPY_LENGTH = 1 << 16;
 const COPIES_BETWEEN_PAUSES = 4;
 
 /** The old layout can be kept only if both containers are of the same kind and neither is empty. */
-function areAlike(before: Container, after: Container): boolean {
-  return isArray(before) === isArray(after) && childrenOf(before).length > 0 && childrenOf(after).length > 0;
+function canKeepLayout(before: Container, after: Container): boolean {
+  return isArray(before) === isArray(after) && getChildValues(before).length > 0 && getChildValues(after).length > 0;
 }
 
-function* joined(chunks: readonly Buffer[]): Pausable<Buffer> {
+function* concatChunks(chunks: readonly Buffer[]): Pausable<Buffer> {
   const whole = Buffer.allocUnsafe(chunks.reduce((length, chunk) => length + chunk.length, 0));
   let [at, steps] = [0, 0];
   for (const chunk of chunks) {
@@ -52,34 +52,34 @@ class Reprinter {
   #text = '';
 
   constructor(private readonly bytes: Buffer) {
-    this.#layout = layoutOf(bytes);
+    this.#layout = detectLayout(bytes);
   }
 
-  *root(before: Container, after: Container): Pausable<Buffer> {
-    const hasMark = this.bytes[0] === 0xef;
-    const outline = yield* outlineOf(this.bytes, skipBlank(this.bytes, hasMark ? 3 : 0), isArray(before) ? 1 : 2);
+  *printRoot(before: Container, after: Container): Pausable<Buffer> {
+    const hasBom = this.bytes[0] === 0xef;
+    const outline = yield* scanOutline(this.bytes, skipBlank(this.bytes, hasBom ? 3 : 0), isArray(before) ? 1 : 2);
     this.#keep(0, outline.start);
-    if (areAlike(before, after)) yield* this.#container(outline, before, after);
-    else this.#write(print(after, indented(this.#layout, '')));
+    if (canKeepLayout(before, after)) yield* this.#printContainer(outline, before, after);
+    else this.#write(print(after, buildIndentedSpacing(this.#layout, '')));
     this.#keep(outline.end, this.bytes.length);
     this.#flush();
-    return yield* joined(this.#chunks);
+    return yield* concatChunks(this.#chunks);
   }
 
-  *#container(outline: Outline, before: Container, after: Container): Pausable<void> {
+  *#printContainer(outline: Outline, before: Container, after: Container): Pausable<void> {
     const { memberStarts, valueStarts, valueEnds } = outline;
-    const { keys, origins, previous } = yield* this.#membersOf(outline, before, after);
+    const { keys, origins, previous } = yield* this.#matchMembers(outline, before, after);
     const last = memberStarts.length - 1;
-    const opening = this.#textOf(outline.start + 1, memberStarts[0]!);
+    const opening = this.#readText(outline.start + 1, memberStarts[0]!);
     const margin = /[\r\n]([ \t]*)$/.exec(opening)?.[1];
     const separator =
       last > 0
-        ? this.#textOf(valueEnds[last - 1]!, memberStarts[last]!)
+        ? this.#readText(valueEnds[last - 1]!, memberStarts[last]!)
         : `,${margin === undefined ? this.#layout.inline.afterColon : opening}`;
-    const spacing = this.#spacingOfNewValues(outline, margin, keys === undefined);
+    const spacing = this.#chooseSpacing(outline, margin, keys === undefined);
 
     this.#keep(outline.start, memberStarts[0]!);
-    const values = childrenOf(after);
+    const values = getChildValues(after);
     for (let index = 0; index < values.length; index++) {
       const [value, origin] = [values[index]!, origins[index]!];
       if (index > 0 && origin > 0) this.#keep(valueEnds[origin - 1]!, memberStarts[origin]!);
@@ -92,9 +92,9 @@ class Reprinter {
         this.#keep(memberStarts[origin]!, valueEnds[origin]!);
       } else {
         this.#keep(memberStarts[origin]!, valueStarts[origin]!);
-        if (isContainer(old) && isContainer(value) && areAlike(old, value)) {
-          const inner = outline.inner.get(origin) ?? (yield* outlineOf(this.bytes, valueStarts[origin]!, 1));
-          yield* this.#container(inner, old, value);
+        if (isContainer(old) && isContainer(value) && canKeepLayout(old, value)) {
+          const inner = outline.inner.get(origin) ?? (yield* scanOutline(this.bytes, valueStarts[origin]!, 1));
+          yield* this.#printContainer(inner, old, value);
         } else {
           this.#write(print(value, spacing));
         }
@@ -104,26 +104,26 @@ class Reprinter {
     this.#keep(valueEnds[last]!, outline.end);
   }
 
-  *#membersOf(outline: Outline, before: Container, after: Container): Pausable<Members> {
+  *#matchMembers(outline: Outline, before: Container, after: Container): Pausable<MemberMapping> {
     if (isArray(before) && isArray(after)) {
-      const origins = yield* align(before, after);
+      const origins = yield* alignArrays(before, after);
       return { keys: undefined, origins, previous: (index) => before[origins[index]!] };
     }
-    const keyAt = (start: number): string => JSON.parse(this.#textOf(start, endOfString(this.bytes, start)));
+    const keyAt = (start: number): string => JSON.parse(this.#readText(start, findStringEnd(this.bytes, start)));
     const indexOfKey = new Map(outline.memberStarts.map((start, index) => [keyAt(start), index]));
     const keys = Object.keys(after);
     const origins = keys.map((key) => indexOfKey.get(key) ?? NEW_MEMBER);
-    return { keys, origins, previous: (index) => fieldOf(before, keys[index]!) };
+    return { keys, origins, previous: (index) => getField(before, keys[index]!) };
   }
 
   /** A new value is printed on one line if its container, or the last item of its array, is on one line. */
-  #spacingOfNewValues({ valueStarts, valueEnds }: Outline, margin: string | undefined, isList: boolean): Spacing {
-    const lastItem = isList ? this.#textOf(valueStarts.at(-1)!, valueEnds.at(-1)!) : '';
+  #chooseSpacing({ valueStarts, valueEnds }: Outline, margin: string | undefined, isList: boolean): Spacing {
+    const lastItem = isList ? this.#readText(valueStarts.at(-1)!, valueEnds.at(-1)!) : '';
     const hasOneLineItems = /^[{[][^\r\n]{2,}$/.test(lastItem);
-    return margin === undefined || hasOneLineItems ? this.#layout.inline : indented(this.#layout, margin);
+    return margin === undefined || hasOneLineItems ? this.#layout.inline : buildIndentedSpacing(this.#layout, margin);
   }
 
-  #textOf(start: number, end: number): string {
+  #readText(start: number, end: number): string {
     return this.bytes.toString('utf8', start, end);
   }
 
@@ -152,5 +152,5 @@ class Reprinter {
  * they keep their exact bytes, including spacing, escapes and number formats such as `1.50`.
  */
 export function reprint(bytes: Buffer, before: Container, after: Container): Pausable<Buffer> {
-  return new Reprinter(bytes).root(before, after);
+  return new Reprinter(bytes).printRoot(before, after);
 }

@@ -1,6 +1,6 @@
 import { Problem, quote } from '../errors.js';
 import { type JsonNumber, numberFromLiteral } from './number.js';
-import { positionIn } from './position.js';
+import { formatLineColumn } from './position.js';
 
 const STRICT_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
 const RELAXED_NUMBER = /^([+-]?)(?:(0[xX][\da-fA-F]+)|(?=\.?\d)(0|[1-9]\d*)?(?:\.(\d*))?([eE][+-]?\d+)?)$/;
@@ -25,7 +25,7 @@ function unescape(escape: string): string {
 /** Reads JSON tokens, or JSON5 tokens if `relaxed` is set. It records the edits that turn the text into strict JSON. */
 export class Scanner {
   offset = 0;
-  readonly #respellings: { start: number; end: number; text: string }[] = [];
+  readonly #edits: { start: number; end: number; text: string }[] = [];
 
   constructor(
     readonly text: string,
@@ -37,15 +37,15 @@ export class Scanner {
     return this.text[this.offset];
   }
 
-  placeOf(offset: number): string {
-    return `${this.subject}:${positionIn(this.text, offset)}`;
+  formatLocation(offset: number): string {
+    return `${this.subject}:${formatLineColumn(this.text, offset)}`;
   }
 
   fail(cause: string, offset = this.offset): never {
-    throw new Problem('invalid_json', `${this.placeOf(offset)}: ${cause}.`);
+    throw new Problem('invalid_json', `${this.formatLocation(offset)}: ${cause}.`);
   }
 
-  expected(what: string): never {
+  failExpecting(what: string): never {
     const code = this.text.codePointAt(this.offset);
     if (code === undefined) this.fail(`expected ${what}, but the text ends`);
     const character = String.fromCodePoint(code);
@@ -54,15 +54,15 @@ export class Scanner {
     this.fail(`expected ${what}, but found ${found}`);
   }
 
-  respell(start: number, end: number, text: string): void {
-    this.#respellings.push({ start, end, text });
+  recordEdit(start: number, end: number, text: string): void {
+    this.#edits.push({ start, end, text });
   }
 
   /** Returns the text in the same layout, with the part that has been read converted to strict JSON. */
   strictText(): string {
     let from = 0;
     let strict = '';
-    for (const { start, end, text } of this.#respellings.toSorted((a, b) => a.start - b.start)) {
+    for (const { start, end, text } of this.#edits.toSorted((a, b) => a.start - b.start)) {
       strict += this.text.slice(from, start) + text;
       from = end;
     }
@@ -83,7 +83,7 @@ export class Scanner {
       const run = this.text.slice(from, this.offset);
       if (/[\r\n]/.test(run) || !/[\r\n]/.test(plain)) plain = run;
     }
-    this.respell(start, this.offset, start === 0 ? '' : (LAST_LINE_START.exec(plain)?.[0] ?? plain));
+    this.recordEdit(start, this.offset, start === 0 ? '' : (LAST_LINE_START.exec(plain)?.[0] ?? plain));
   }
 
   isAtString(): boolean {
@@ -116,7 +116,7 @@ export class Scanner {
       }
     }
     value += this.text.slice(from, this.offset++);
-    if (!isStrict) this.respell(start, this.offset, JSON.stringify(value));
+    if (!isStrict) this.recordEdit(start, this.offset, JSON.stringify(value));
     return value;
   }
 
@@ -127,9 +127,9 @@ export class Scanner {
     const key = word.replaceAll(/\\(u[\da-fA-F]{4})/g, (_, escape: string) => unescape(escape));
     if (!IDENTIFIER.test(key)) {
       this.offset = start;
-      this.expected('a key in double quotes');
+      this.failExpecting('a key in double quotes');
     }
-    this.respell(start, this.offset, JSON.stringify(key));
+    this.recordEdit(start, this.offset, JSON.stringify(key));
     return key;
   }
 
@@ -137,7 +137,7 @@ export class Scanner {
   readWord(): JsonNumber | boolean | null {
     const start = this.offset;
     const word = this.#match(WORD);
-    if (!word) this.expected('a value');
+    if (!word) this.failExpecting('a value');
     if (STRICT_NUMBER.test(word)) return numberFromLiteral(word);
     const literal = LITERALS.get(word);
     if (literal !== undefined) return literal;
@@ -148,7 +148,7 @@ export class Scanner {
     const [, sign, hex, whole = '0', fraction, exponent = ''] = parts;
     const digits = hex ? String(BigInt(hex)) : whole + (fraction ? `.${fraction}` : '') + exponent;
     const strict = (sign === '-' ? '-' : '') + digits;
-    this.respell(start, this.offset, strict);
+    this.recordEdit(start, this.offset, strict);
     return numberFromLiteral(strict);
   }
 

@@ -12,7 +12,7 @@ export interface Spacing {
 export const COMPACT: Spacing = { insideBrackets: () => ['', ''], afterComma: () => '', afterColon: '' };
 
 /** Skips undefined fields, as `JSON.stringify` does. Objects that come from libraries may contain them. */
-function definedEntriesOf(object: JsonObject): [string, Json][] {
+function getDefinedEntries(object: JsonObject): [string, Json][] {
   return Object.entries(object).filter(([, field]) => field !== undefined);
 }
 
@@ -20,7 +20,7 @@ export function print(value: Json, spacing: Spacing, depth = 0): string {
   if (!isContainer(value)) return value instanceof ExactNumber ? value.text : JSON.stringify(value);
   const members = isArray(value)
     ? value.map((element) => print(element, spacing, depth + 1))
-    : definedEntriesOf(value).map(
+    : getDefinedEntries(value).map(
         ([key, field]) => `${JSON.stringify(key)}:${spacing.afterColon}${print(field, spacing, depth + 1)}`,
       );
   const [open, close] = isArray(value) ? (['[', ']'] as const) : (['{', '}'] as const);

@@ -21,12 +21,12 @@ export function isObject(value: Json | undefined): value is JsonObject {
   return isContainer(value) && !Array.isArray(value);
 }
 
-export function childrenOf(container: JsonArray | JsonObject): JsonArray {
+export function getChildValues(container: JsonArray | JsonObject): JsonArray {
   return isArray(container) ? container : Object.values(container);
 }
 
 /** Reads own fields only, so `constructor` and `__proto__` are treated like any other key. */
-export function fieldOf(value: Json | undefined, key: string): Json | undefined {
+export function getField(value: Json | undefined, key: string): Json | undefined {
   return isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined;
 }
 
@@ -36,7 +36,7 @@ export function startsWithDigit(text: string, at = 0): boolean {
 }
 
 /** Builds an object whose keys keep the given order. Of two equal keys, the last value wins. */
-export function objectFrom(entries: readonly (readonly [string, Json])[]): JsonObject {
+export function buildObject(entries: readonly (readonly [string, Json])[]): JsonObject {
   const object: JsonObject = Object.fromEntries(entries);
   if (!entries.some(([key]) => startsWithDigit(key))) return object;
 
@@ -47,11 +47,11 @@ export function objectFrom(entries: readonly (readonly [string, Json])[]): JsonO
 }
 
 export function withField(object: JsonObject, key: string, value: Json): JsonObject {
-  return objectFrom([...Object.entries(object), [key, value]]);
+  return buildObject([...Object.entries(object), [key, value]]);
 }
 
 export function withoutField(object: JsonObject, key: string): JsonObject {
-  return objectFrom(Object.entries(object).filter(([name]) => name !== key));
+  return buildObject(Object.entries(object).filter(([name]) => name !== key));
 }
 
 /** Compares two values deeply. `1.0` equals `1`, and the order of keys is ignored. */
@@ -61,7 +61,7 @@ export function isEqual(a: Json | undefined, b: Json | undefined): boolean {
   if (isArray(a)) return isArray(b) && a.length === b.length && a.every((value, index) => isEqual(value, b[index]));
   if (!isObject(a) || !isObject(b)) return false;
   const keys = Object.keys(a);
-  return keys.length === Object.keys(b).length && keys.every((key) => isEqual(a[key], fieldOf(b, key)));
+  return keys.length === Object.keys(b).length && keys.every((key) => isEqual(a[key], getField(b, key)));
 }
 
 /** Describes the type of a value for error messages, such as "an array" or "text". */

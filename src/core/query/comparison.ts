@@ -1,81 +1,82 @@
-import { messageOf, Problem, quote } from '../errors.js';
-import { compareNumbers, isNumber, numberInText } from '../json/number.js';
+import { getErrorMessage, Problem, quote } from '../errors.js';
+import { compareNumbers, isNumber, parseNumericText } from '../json/number.js';
 import type { Json } from '../json/value.js';
-import { instantOf } from './dates.js';
+import { parseInstant } from './dates.js';
 import { equalsAny } from './equality.js';
 import type { ValueTest } from './field-path.js';
 import type { Comparison } from './query.js';
-import { compareText, foldCase, textOf, type TextOrder } from './text.js';
+import { compareText, foldCase, scalarToText, type TextOrder } from './text.js';
 
 /** Negative if the stored value is less than the operand, and NaN if the two cannot be compared. */
-type Rank = (value: Json) => number;
+type OperandComparator = (value: Json) => number;
 
-function orderingByInstant(instant: number): Rank {
-  return (value) => (typeof value === 'string' ? (instantOf(value) ?? NaN) - instant : NaN);
+function createDateComparator(instant: number): OperandComparator {
+  return (value) => (typeof value === 'string' ? (parseInstant(value) ?? NaN) - instant : NaN);
 }
 
-function orderingAgainst(operand: string, textOrder: TextOrder): Rank {
-  const asText: Rank = (value) => (typeof value === 'string' ? compareText(value, operand, textOrder) : NaN);
-  const number = numberInText(operand);
+function createComparator(operand: string, textOrder: TextOrder): OperandComparator {
+  const asText: OperandComparator = (value) =>
+    typeof value === 'string' ? compareText(value, operand, textOrder) : NaN;
+  const number = parseNumericText(operand);
   if (number !== undefined) {
-    const asYear = /^\d{4}$/.test(operand) ? orderingByInstant(Date.parse(operand)) : (): number => NaN;
+    const asYear = /^\d{4}$/.test(operand) ? createDateComparator(Date.parse(operand)) : (): number => NaN;
     return (value) => {
-      const stored = typeof value === 'string' ? numberInText(value) : value;
+      const stored = typeof value === 'string' ? parseNumericText(value) : value;
       return isNumber(stored) ? compareNumbers(stored, number) : asYear(value);
     };
   }
-  const instant = instantOf(operand);
+  const instant = parseInstant(operand);
   if (instant === undefined) return asText;
-  if (!Number.isNaN(instant)) return orderingByInstant(instant);
+  if (!Number.isNaN(instant)) return createDateComparator(instant);
   throw new Problem('invalid_query', `${quote(operand)} is not a possible date.`, {
     hint: 'Write 2015-01-31, or with the month first, 1/31/2015.',
   });
 }
 
-function regexOf(pattern: string): RegExp {
+function compileRegex(pattern: string): RegExp {
   try {
     const regex = new RegExp(pattern, 'i');
     // Some patterns only fail when they are compiled, which happens at first use.
     regex.test('');
     return regex;
   } catch (error) {
-    const cause = messageOf(error).split(': ').at(-1);
+    const cause = getErrorMessage(error).split(': ').at(-1);
     throw new Problem('invalid_query', `${quote(pattern)} is not a valid regular expression: ${cause}.`, {
       hint: 'To find plain text, use the operator "contains".',
     });
   }
 }
 
-function onText(test: (text: string) => boolean): ValueTest {
+function createTextTest(test: (text: string) => boolean): ValueTest {
   return (value) => {
-    const text = textOf(value);
+    const text = scalarToText(value);
     return text !== undefined && test(text);
   };
 }
 
-const IN_ORDER = {
+const ORDER_TESTS = {
   lt: (order: number): boolean => order < 0,
   lte: (order: number): boolean => order <= 0,
   gt: (order: number): boolean => order > 0,
   gte: (order: number): boolean => order >= 0,
 };
 
-function testOf(
+function compileOperandTest(
   operator: Exclude<Comparison['operator'], 'eq' | 'ne'>,
   operand: string,
   textOrder: TextOrder,
 ): ValueTest {
   if (operator === 'like') {
-    const regex = regexOf(operand);
-    return onText((text) => regex.test(text));
+    const regex = compileRegex(operand);
+    return createTextTest((text) => regex.test(text));
   }
   if (operator === 'contains' || operator === 'startsWith' || operator === 'endsWith') {
     const part = foldCase(operand);
     const method = operator === 'contains' ? 'includes' : operator;
-    return onText((text) => foldCase(text)[method](part));
+    return createTextTest((text) => foldCase(text)[method](part));
   }
-  const ordering = orderingAgainst(operand, textOrder);
-  const isInOrder = IN_ORDER[operator];
+  const ordering = createComparator(operand, textOrder);
+  const isInOrder = ORDER_TESTS[operator];
   return (value) => isInOrder(ordering(value));
 }
 
@@ -85,6 +86,6 @@ export function compileComparison({ operator, operands }: Comparison, textOrder:
     const equals = equalsAny(operands);
     return operator === 'eq' ? equals : (value) => !equals(value);
   }
-  const tests = operands.map((operand) => testOf(operator, String(operand), textOrder));
+  const tests = operands.map((operand) => compileOperandTest(operator, String(operand), textOrder));
   return tests.length === 1 ? tests[0]! : (value) => tests.some((test) => test(value));
 }

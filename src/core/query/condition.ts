@@ -1,14 +1,14 @@
 import type { Json } from '../json/value.js';
-import { PLAIN_CUSTOMS } from '../store/conventions.js';
+import { DEFAULT_DATA_BEHAVIOR } from '../store/conventions.js';
 import { filterRows } from './filter.js';
 import { parseWhere } from './where.js';
 
 /** Compiles a `_where` condition into a test of one value. A missing field fails the test and does not throw. */
 export function compileCondition(where: Json, regexMs: number): (value: Json) => boolean {
   const filters = parseWhere(where, () => false);
-  const holds = (value: Json): boolean =>
-    filterRows([{ value, searchText: undefined }], filters, regexMs, PLAIN_CUSTOMS.collation).length > 0;
+  const matches = (value: Json): boolean =>
+    filterRows([{ value, searchText: undefined }], filters, regexMs, DEFAULT_DATA_BEHAVIOR.collation).length > 0;
   // Run the filters once, because an invalid operand throws only when they run.
-  holds({});
-  return holds;
+  matches({});
+  return matches;
 }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { instantOf } from './dates.js';
+import { parseInstant } from './dates.js';
 
 test.each([
   ['2015-01-31', '2015-01-31T00:00:00Z'],
@@ -14,15 +14,15 @@ test.each([
   ['1/31/2015', '2015-01-31T00:00:00Z'],
   ['1/31/2015 12:05 AM', '2015-01-31T00:05:00Z'],
   ['2/29/2016 1:05:00 pm', '2016-02-29T13:05:00Z'],
-])('%s is %s', (text, iso) => expect(instantOf(text)).toBe(Date.parse(iso)));
+])('%s is %s', (text, iso) => expect(parseInstant(text)).toBe(Date.parse(iso)));
 
 test.each(['31/1/2015', '2015-02-29', '2015-13-01', '2015-00-10', '2015-01-01T25:00', '2015-01-01T24:30'])(
   '%s cannot be',
   (text) => {
-    expect(instantOf(text)).toBeNaN();
+    expect(parseInstant(text)).toBeNaN();
   },
 );
 
 test.each(['', 'May', '2015', '1234-56', '1/2/3', '2015-01-01x'])('%j is no date', (text) => {
-  expect(instantOf(text)).toBeUndefined();
+  expect(parseInstant(text)).toBeUndefined();
 });

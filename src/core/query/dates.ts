@@ -5,7 +5,7 @@ const MONTH_FIRST = new RegExp(String.raw`^(?<month>\d\d?)/(?<day>\d\d?)/(?<year
 const ISO_MONTH = /^(?<year>\d{4})-(?<month>0[1-9]|1[0-2])$/;
 
 /** Parses a date to milliseconds since 1970. Returns NaN for an impossible date, and undefined for other text. */
-export function instantOf(text: string): number | undefined {
+export function parseInstant(text: string): number | undefined {
   const parts = (ISO.exec(text) ?? MONTH_FIRST.exec(text) ?? ISO_MONTH.exec(text))?.groups;
   if (!parts) return undefined;
   const part = (name: string): number => Number(parts[name] ?? 0);

@@ -1,4 +1,4 @@
-import { approximate, compareNumbers, ExactNumber, isNumber, numberInText } from '../json/number.js';
+import { toDouble, compareNumbers, ExactNumber, isNumber, parseNumericText } from '../json/number.js';
 import type { Scalar } from '../json/value.js';
 import type { ValueTest } from './field-path.js';
 
@@ -12,17 +12,17 @@ const LITERALS = new Map<string, Scalar>([
 ]);
 
 /** Returns the stored values that an operand matches: its text, and the number, boolean or null that it parses to. */
-function readingsOf(operand: Scalar): Scalar[] {
+function listMatchingValues(operand: Scalar): Scalar[] {
   if (operand === null) return [null];
   const text = String(operand);
-  const other = numberInText(text) ?? LITERALS.get(text);
+  const other = parseNumericText(text) ?? LITERALS.get(text);
   return other === undefined ? [text] : [text, other];
 }
 
 export function equalsAny(operands: readonly Scalar[]): ValueTest {
-  const readings = operands.flatMap(readingsOf);
-  const plain = new Set<unknown>(readings);
-  const numbers = readings.filter(isNumber);
+  const candidates = operands.flatMap(listMatchingValues);
+  const plain = new Set<unknown>(candidates);
+  const numbers = candidates.filter(isNumber);
   const exact = numbers.filter((number) => number instanceof ExactNumber);
   return (value) =>
     plain.has(value) ||
@@ -31,10 +31,10 @@ export function equalsAny(operands: readonly Scalar[]): ValueTest {
 }
 
 /** Equal values have the same key, but different values may too. The caller must recheck the rows from an index. */
-export function indexKeyOf(value: Scalar): unknown {
-  return value instanceof ExactNumber ? approximate(value) : value;
+export function toIndexKey(value: Scalar): unknown {
+  return value instanceof ExactNumber ? toDouble(value) : value;
 }
 
-export function indexKeysFor(operands: readonly Scalar[]): unknown[] {
-  return operands.flatMap(readingsOf).map(indexKeyOf);
+export function listIndexKeys(operands: readonly Scalar[]): unknown[] {
+  return operands.flatMap(listMatchingValues).map(toIndexKey);
 }

@@ -1,21 +1,21 @@
-import { fieldOf, isArray, isObject, type Json, startsWithDigit } from '../json/value.js';
+import { getField, isArray, isObject, type Json, startsWithDigit } from '../json/value.js';
 
 export type ValueTest = (value: Json) => boolean;
 
 /** Limits the search for keys that themselves contain dots. */
-const MAX_DOTS_IN_A_KEY = 8;
+const MAX_DOTS_PER_KEY = 8;
 
-function someAt(value: Json | undefined, segments: readonly string[], at: number, test: ValueTest): boolean {
+function matchesAtPath(value: Json | undefined, segments: readonly string[], at: number, test: ValueTest): boolean {
   if (value === undefined) return false;
   if (at === segments.length) return test(value);
   let key = segments[at]!;
   if (isArray(value)) {
-    if (startsWithDigit(key) && someAt(value[Number(key)], segments, at + 1, test)) return true;
-    return value.some((element) => someAt(element, segments, at, test));
+    if (startsWithDigit(key) && matchesAtPath(value[Number(key)], segments, at + 1, test)) return true;
+    return value.some((element) => matchesAtPath(element, segments, at, test));
   }
   if (!isObject(value)) return false;
-  for (let next = at + 1; !someAt(fieldOf(value, key), segments, next, test); next++) {
-    if (next === segments.length || next - at > MAX_DOTS_IN_A_KEY) return false;
+  for (let next = at + 1; !matchesAtPath(getField(value, key), segments, next, test); next++) {
+    if (next === segments.length || next - at > MAX_DOTS_PER_KEY) return false;
     key += `.${segments[next]}`;
   }
   return true;
@@ -30,13 +30,13 @@ export class FieldPath {
   }
 
   some(item: Json, test: ValueTest): boolean {
-    if (!this.#isDirectIn(item)) return someAt(item, this.#segments, 0, test);
-    const value = fieldOf(item, this.#segments[0]!);
+    if (!this.#isTopLevelField(item)) return matchesAtPath(item, this.#segments, 0, test);
+    const value = getField(item, this.#segments[0]!);
     return value !== undefined && test(value);
   }
 
   first(item: Json): Json | undefined {
-    if (this.#isDirectIn(item)) return fieldOf(item, this.#segments[0]!);
+    if (this.#isTopLevelField(item)) return getField(item, this.#segments[0]!);
     let found: Json | undefined;
     this.some(item, (value) => {
       found = value;
@@ -45,7 +45,7 @@ export class FieldPath {
     return found;
   }
 
-  #isDirectIn(item: Json): boolean {
+  #isTopLevelField(item: Json): boolean {
     return this.#segments.length === 1 && !isArray(item);
   }
 }

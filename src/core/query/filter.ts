@@ -1,11 +1,11 @@
 import { Problem } from '../errors.js';
 import { requireHeap } from '../heap.js';
 import { isContainer, type Json } from '../json/value.js';
-import { withinTime } from '../time-budget.js';
+import { runWithTimeout } from '../timeout.js';
 import { compileComparison } from './comparison.js';
 import { anyElement, FieldPath } from './field-path.js';
 import type { Filter, Collation } from './query.js';
-import { foldCase, searchTextOf } from './text.js';
+import { foldCase, buildSearchText } from './text.js';
 
 /** The part of a row that filters use. */
 interface Searchable {
@@ -14,12 +14,12 @@ interface Searchable {
   searchText: string | undefined;
 }
 
-const BYTES_IN_A_TEXT = 32;
+const STRING_OVERHEAD_BYTES = 32;
 
 type Predicate = (row: Searchable) => boolean;
 
-export function searchTextIn(row: Searchable, { searchesFalsy }: Collation): string {
-  return (row.searchText ??= searchTextOf(row.value, searchesFalsy));
+export function getSearchText(row: Searchable, { searchesFalsy }: Collation): string {
+  return (row.searchText ??= buildSearchText(row.value, searchesFalsy));
 }
 
 /**
@@ -30,7 +30,7 @@ export function fillSearchTexts(rows: readonly Searchable[], collation: Collatio
   try {
     for (const row of rows)
       if (row.searchText === undefined)
-        requireHeap(BYTES_IN_A_TEXT + 2 * searchTextIn(row, collation).length, 'The search');
+        requireHeap(STRING_OVERHEAD_BYTES + 2 * getSearchText(row, collation).length, 'The search');
   } catch (error) {
     for (const row of rows) row.searchText = undefined;
     throw error;
@@ -44,12 +44,12 @@ function hasSearch(filter: Filter): boolean {
 function compile(filter: Filter, collation: Collation): Predicate {
   if (filter.kind === 'compare') {
     const path = new FieldPath(filter.field);
-    const test = anyElement(compileComparison(filter, collation.comparesText));
+    const test = anyElement(compileComparison(filter, collation.filterTextOrder));
     return (row) => path.some(row.value, test);
   }
   if (filter.kind === 'text') {
     const text = foldCase(filter.text);
-    return (row) => searchTextIn(row, collation).includes(text);
+    return (row) => getSearchText(row, collation).includes(text);
   }
   const parts = filter.filters.map((part) => compile(part, collation));
   return filter.kind === 'and' ? (row) => parts.every((part) => part(row)) : (row) => parts.some((part) => part(row));
@@ -59,7 +59,7 @@ function compile(filter: Filter, collation: Collation): Predicate {
  * Drops scalar rows. This also speeds up the filters, because the rows from an index are scattered in memory.
  * A loop this short lets the CPU prefetch many rows at once, whereas the filters would wait for each in turn.
  */
-function withFieldsOnly<T extends Searchable>(rows: readonly T[]): T[] {
+function dropScalarRows<T extends Searchable>(rows: readonly T[]): T[] {
   return rows.filter(({ value }) => isContainer(value));
 }
 
@@ -68,7 +68,7 @@ function hasRegex(filter: Filter): boolean {
   return filter.kind !== 'text' && filter.filters.some(hasRegex);
 }
 
-function tooSlow(milliseconds: number): Problem {
+function regexTimeoutError(milliseconds: number): Problem {
   return new Problem('regex_too_slow', `The regular expression needs more than ${milliseconds} ms.`, {
     hint: 'Avoid nested repeats such as (a+)+, or raise the setting Limits.RegexMs.',
   });
@@ -81,10 +81,12 @@ export function filterRows<T extends Searchable>(
   regexMs: number,
   collation: Collation,
 ): readonly T[] {
-  const narrow = (from: readonly T[], filter: Filter): readonly T[] => from.filter(compile(filter, collation));
+  const applyFilter = (from: readonly T[], filter: Filter): readonly T[] => from.filter(compile(filter, collation));
   if (filters.some(hasSearch)) fillSearchTexts(rows, collation);
-  const possible = filters.some(({ kind }) => kind === 'compare') ? withFieldsOnly(rows) : rows;
-  const narrowed = filters.filter((filter) => !hasRegex(filter)).reduce(narrow, possible);
-  const risky = filters.filter(hasRegex);
-  return risky.length === 0 ? narrowed : withinTime(regexMs, () => risky.reduce(narrow, narrowed), tooSlow);
+  const candidates = filters.some(({ kind }) => kind === 'compare') ? dropScalarRows(rows) : rows;
+  const narrowed = filters.filter((filter) => !hasRegex(filter)).reduce(applyFilter, candidates);
+  const regexFilters = filters.filter(hasRegex);
+  return regexFilters.length === 0
+    ? narrowed
+    : runWithTimeout(regexMs, () => regexFilters.reduce(applyFilter, narrowed), regexTimeoutError);
 }

@@ -2,34 +2,34 @@ import { Problem, quote } from '../errors.js';
 import { requireHeap } from '../heap.js';
 import {
   addNumbers,
-  approximate,
-  integerOf,
+  toDouble,
+  toExactInteger,
   isNumber,
   type JsonNumber,
   numberFromLiteral,
-  numberInText,
+  parseNumericText,
 } from '../json/number.js';
 import { asText } from '../json/stringify.js';
-import { type Json, type JsonArray, objectFrom } from '../json/value.js';
+import { type Json, type JsonArray, buildObject } from '../json/value.js';
 import { didYouMean } from '../suggest.js';
-import { instantOf } from './dates.js';
+import { parseInstant } from './dates.js';
 import { FieldPath } from './field-path.js';
 import type { Grouping, GroupKey, Metric } from './query.js';
 import { compareValues } from './sort.js';
 import { type Calendar, TIME_UNITS, type TimeUnit } from './time-units.js';
 
-const [BYTES_IN_A_GROUP, BYTES_IN_A_CHARACTER] = [600, 10];
-const OWN_FIELDS = new Set(['id', 'count']);
+const [BYTES_PER_GROUP, BYTES_PER_CHARACTER] = [600, 10];
+const RESERVED_FIELDS = new Set(['id', 'count']);
 /** This is slightly inside the range of `Date`, so that the start of the year is in range too. */
-const FARTHEST_INSTANT = 8e15;
+const MAX_INSTANT = 8e15;
 
 /**
  * Parses group keys such as `tag` or `birthAt.month`. An existing field takes precedence over a time unit.
  * If one field is given with two units, the finer unit is used.
  */
-export function groupKeysOf(entries: readonly string[], hasField: (field: string) => boolean): GroupKey[] {
+export function parseGroupKeys(entries: readonly string[], hasField: (field: string) => boolean): GroupKey[] {
   const keys = new Map<string, GroupKey>();
-  const fineness = (key: GroupKey): number => (key.unit ? TIME_UNITS.indexOf(key.unit) : TIME_UNITS.length);
+  const getGranularity = (key: GroupKey): number => (key.unit ? TIME_UNITS.indexOf(key.unit) : TIME_UNITS.length);
   for (const entry of entries) {
     const unit = TIME_UNITS.find((each) => entry.endsWith(`.${each}`));
     const key = unit && !hasField(entry) ? { field: entry.slice(0, -unit.length - 1), unit } : { field: entry };
@@ -37,25 +37,25 @@ export function groupKeysOf(entries: readonly string[], hasField: (field: string
     const hint = !unit && base && !hasField(entry) && hasField(base) && didYouMean(last, TIME_UNITS);
     if (hint)
       throw new Problem('invalid_query', `In _group, ${quote(last)} is neither a field nor a unit of time.`, { hint });
-    if (OWN_FIELDS.has(key.field))
+    if (RESERVED_FIELDS.has(key.field))
       throw new Problem('invalid_query', `_group cannot take ${quote(key.field)}, which each group has itself.`);
     const other = keys.get(key.field);
-    if (!other || fineness(key) > fineness(other)) keys.set(key.field, key);
+    if (!other || getGranularity(key) > getGranularity(other)) keys.set(key.field, key);
   }
   return [...keys.values()];
 }
 
 /** Returns the start of the period containing a date, or null for a non-date. A number is milliseconds since 1970. */
-function periodOf(value: Json, unit: TimeUnit, calendar: Calendar): Json {
-  const instant = typeof value === 'string' ? instantOf(value) : value;
-  return typeof instant === 'number' && Math.abs(instant) < FARTHEST_INSTANT
+function getPeriodStart(value: Json, unit: TimeUnit, calendar: Calendar): Json {
+  const instant = typeof value === 'string' ? parseInstant(value) : value;
+  return typeof instant === 'number' && Math.abs(instant) < MAX_INSTANT
     ? new Date(calendar.startOf(unit, instant)).toISOString()
     : null;
 }
 
 /** The sum is exact unless a number has an exponent. */
-function sumOf(numbers: readonly JsonNumber[]): JsonNumber | null {
-  const integers = numbers.map(integerOf);
+function sumNumbers(numbers: readonly JsonNumber[]): JsonNumber | null {
+  const integers = numbers.map(toExactInteger);
   if (!integers.includes(undefined))
     return numberFromLiteral(String(integers.reduce<bigint>((sum, each) => sum + BigInt(each!), 0n)));
   const exact = numbers.reduce<JsonNumber | undefined>(
@@ -63,21 +63,21 @@ function sumOf(numbers: readonly JsonNumber[]): JsonNumber | null {
     0,
   );
   if (exact !== undefined) return exact;
-  const sum = numbers.reduce<number>((total, each) => total + approximate(each), 0);
+  const sum = numbers.reduce<number>((total, each) => total + toDouble(each), 0);
   return Number.isFinite(sum) ? sum : null;
 }
 
-function measure(field: string, metric: Metric, items: JsonArray): Json {
+function aggregate(field: string, metric: Metric, items: JsonArray): Json {
   if (typeof metric === 'function') return metric(items);
   const path = new FieldPath(field);
   const values = items.flatMap((item) => {
     const value = path.first(item) ?? null;
-    return typeof value === 'string' ? [numberInText(value) ?? value] : isNumber(value) ? [value] : [];
+    return typeof value === 'string' ? [parseNumericText(value) ?? value] : isNumber(value) ? [value] : [];
   });
   const numbers = values.filter(isNumber);
-  if (metric === 'sum') return sumOf(numbers);
+  if (metric === 'sum') return sumNumbers(numbers);
   if (metric === 'avg') {
-    const mean = approximate(sumOf(numbers) ?? NaN) / numbers.length;
+    const mean = toDouble(sumNumbers(numbers) ?? NaN) / numbers.length;
     return Number.isFinite(mean) ? mean : null;
   }
   const [candidates, sign] = [numbers.length > 0 ? numbers : values, metric === 'min' ? -1 : 1];
@@ -87,11 +87,11 @@ function measure(field: string, metric: Metric, items: JsonArray): Json {
 }
 
 function requireHeapForGroup(name: string): void {
-  requireHeap(BYTES_IN_A_GROUP + BYTES_IN_A_CHARACTER * name.length, 'Grouping so many values', 'response_too_large');
+  requireHeap(BYTES_PER_GROUP + BYTES_PER_CHARACTER * name.length, 'Grouping so many values', 'response_too_large');
 }
 
 /** Returns one row for each group, in order of first appearance. */
-export function groupsOf(
+export function groupRows(
   rows: readonly { readonly value: Json }[],
   { keys, metrics, calendar }: Grouping,
 ): { value: Json }[] {
@@ -100,24 +100,26 @@ export function groupsOf(
   for (const { value: item } of rows) {
     const values = keys.map(({ unit }, index) => {
       const value = paths[index]!.first(item) ?? null;
-      return unit ? periodOf(value, unit, calendar) : value;
+      return unit ? getPeriodStart(value, unit, calendar) : value;
     });
     // Values are compared as text, as in the group's id, so 1 and "1" fall into the same group.
     const name = JSON.stringify(values.map(asText));
     if (!groups.has(name)) requireHeapForGroup(name);
     (groups.get(name) ?? groups.set(name, { values, items: [] }).get(name)!).items.push(item);
   }
-  const measured = [...metrics].filter(([name]) => !OWN_FIELDS.has(name) && !keys.some(({ field }) => field === name));
+  const aggregations = [...metrics].filter(
+    ([name]) => !RESERVED_FIELDS.has(name) && !keys.some(({ field }) => field === name),
+  );
   return Array.from(groups, ([name, { values, items }]) => {
     requireHeapForGroup(name);
     const fields = keys.map(({ field }, index): [string, Json] => [field, values[index]!]);
     const id = new URLSearchParams(fields.map(([field, value]): [string, string] => [field, asText(value)])).toString();
     return {
-      value: objectFrom([
+      value: buildObject([
         ['id', id],
         ...fields,
         ['count', items.length],
-        ...measured.map(([field, metric]): [string, Json] => [field, measure(field, metric, items)]),
+        ...aggregations.map(([field, metric]): [string, Json] => [field, aggregate(field, metric, items)]),
       ]),
     };
   });

@@ -18,7 +18,7 @@ export const OPERATORS = [
 
 export type Operator = (typeof OPERATORS)[number];
 
-export function operatorNamed(name: string): Operator | undefined {
+export function findOperator(name: string): Operator | undefined {
   return OPERATORS.find((operator) => operator === name);
 }
 
@@ -43,9 +43,9 @@ export interface SortKey {
 
 /** How values are ordered and searched. */
 export interface Collation {
-  readonly sortsText: TextOrder;
+  readonly sortTextOrder: TextOrder;
   /** The text order for `lt`, `lte`, `gt` and `gte`. */
-  readonly comparesText: TextOrder;
+  readonly filterTextOrder: TextOrder;
   /** Whether a missing value sorts as the greatest. If false, missing values come last in both directions. */
   readonly isMissingGreatest: boolean;
   /** Whether a text search looks at `0` and `false`. */
@@ -100,7 +100,7 @@ export interface Query extends Projection {
 export type HasField = (field: string) => boolean;
 
 /** Builds a comparison. `in` becomes `eq` with several operands, and its string operands are split at commas. */
-export function comparison(field: string, operator: Operator, operands: readonly Scalar[]): Comparison {
+export function buildComparison(field: string, operator: Operator, operands: readonly Scalar[]): Comparison {
   if (operator !== 'in') return { kind: 'compare', field, operator, operands };
   const listed = operands.flatMap((operand): Scalar[] =>
     typeof operand === 'string' ? operand.split(',') : [operand],
@@ -108,11 +108,11 @@ export function comparison(field: string, operator: Operator, operands: readonly
   return { kind: 'compare', field, operator: 'eq', operands: listed };
 }
 
-export const EVERYTHING: Query = { filters: [], sort: [], offset: 0, limit: Infinity, embeds: [] };
+export const MATCH_ALL_QUERY: Query = { filters: [], sort: [], offset: 0, limit: Infinity, embeds: [] };
 
 /** Parses `title`, `+title` or `-title`. A leading space counts as `+`, because query strings decode `+` to a space. */
-export function sortKeyOf(entry: string, descendsUnmarked: boolean): SortKey {
+export function parseSortKey(entry: string, isDescendingByDefault: boolean): SortKey {
   const field = entry.trim().replace(/^[+-]/, '');
   if (entry.trim().startsWith('-')) return { field, descending: true };
-  return { field, descending: descendsUnmarked && !/^[+ ]/.test(entry) };
+  return { field, descending: isDescendingByDefault && !/^[+ ]/.test(entry) };
 }

@@ -1,10 +1,10 @@
-import { isArray, isContainer, type Json, objectFrom } from '../json/value.js';
+import { isArray, isContainer, type Json, buildObject } from '../json/value.js';
 import type { Selection } from './query.js';
 
 /** A set of dotted paths that is queried one key at a time. It also supports keys that contain dots. */
 class PathSet {
   readonly #paths: ReadonlySet<string>;
-  readonly #leadsInto = new Map<string, PathSet | undefined>();
+  readonly #childrenByKey = new Map<string, PathSet | undefined>();
 
   constructor(paths: readonly string[]) {
     this.#paths = new Set(paths);
@@ -16,23 +16,23 @@ class PathSet {
 
   /** Returns the paths below a key, relative to that key. */
   below(key: string): PathSet | undefined {
-    if (!this.#leadsInto.has(key)) {
+    if (!this.#childrenByKey.has(key)) {
       const prefix = `${key}.`;
       const rest = [...this.#paths].filter((path) => path.startsWith(prefix)).map((path) => path.slice(prefix.length));
-      this.#leadsInto.set(key, rest.length > 0 ? new PathSet(rest) : undefined);
+      this.#childrenByKey.set(key, rest.length > 0 ? new PathSet(rest) : undefined);
     }
-    return this.#leadsInto.get(key);
+    return this.#childrenByKey.get(key);
   }
 }
 
 /** Keeps only the given paths if `keeps` is true. Otherwise it removes them. */
-function narrow(value: Json, paths: PathSet, keeps: boolean): Json {
+function filterPaths(value: Json, paths: PathSet, keeps: boolean): Json {
   if (!isContainer(value)) return value;
-  if (isArray(value)) return value.map((element) => narrow(element, paths, keeps));
-  return objectFrom(
+  if (isArray(value)) return value.map((element) => filterPaths(element, paths, keeps));
+  return buildObject(
     Object.entries(value).flatMap(([key, field]): [string, Json][] => {
       const below = !paths.has(key) && isContainer(field) ? paths.below(key) : undefined;
-      if (below) return [[key, narrow(field, below, keeps)]];
+      if (below) return [[key, filterPaths(field, below, keeps)]];
       return paths.has(key) === keeps ? [[key, field]] : [];
     }),
   );
@@ -42,7 +42,7 @@ export function compileSelection({ include, exclude, keepsId }: Selection, idFie
   const included = include.length > 0 ? new PathSet(keepsId ? [...include, idField] : include) : undefined;
   const excluded = new PathSet(exclude.filter((field) => !keepsId || field !== idField));
   return (item) => {
-    const kept = included ? narrow(item, included, true) : item;
-    return exclude.length > 0 ? narrow(kept, excluded, false) : kept;
+    const kept = included ? filterPaths(item, included, true) : item;
+    return exclude.length > 0 ? filterPaths(kept, excluded, false) : kept;
   };
 }

@@ -12,9 +12,9 @@ interface Entry {
 }
 
 /** Sorting in batches smaller than this gains nothing. */
-const SMALLEST_BATCH = 256;
+const MIN_BATCH_SIZE = 256;
 
-function rankOf(value: Present): number {
+function getTypeRank(value: Present): number {
   if (isNumber(value)) return 0;
   return typeof value === 'string' ? 1 : typeof value === 'boolean' ? 2 : 3;
 }
@@ -23,15 +23,15 @@ export function compareValues(a: Present, b: Present, textOrder: TextOrder): num
   if (isNumber(a) && isNumber(b)) return compareNumbers(a, b);
   if (typeof a === 'string' && typeof b === 'string') return compareText(a, b, textOrder);
   if (typeof a === 'boolean' && typeof b === 'boolean') return Number(a) - Number(b);
-  return rankOf(a) - rankOf(b);
+  return getTypeRank(a) - getTypeRank(b);
 }
 
 /** An array sorts by its first element. */
-function sortValueOf(value: Json | undefined): Json | undefined {
-  return isArray(value) ? sortValueOf(value[0]) : value;
+function getSortValue(value: Json | undefined): Json | undefined {
+  return isArray(value) ? getSortValue(value[0]) : value;
 }
 
-function absenceOf(value: Json | undefined): number {
+function getMissingRank(value: Json | undefined): number {
   return value === undefined ? 2 : Number(value === null);
 }
 
@@ -39,11 +39,11 @@ function absenceOf(value: Json | undefined): number {
  * Returns the first `count` items of a stable sort. Items that cannot be among them are skipped without sorting, so an
  * early page costs about one pass over the rows.
  */
-export function firstSorted(
+export function sortAndTake(
   rows: readonly { readonly value: Json }[],
   sort: readonly SortKey[],
   count: number,
-  { sortsText, isMissingGreatest }: Collation,
+  { sortTextOrder, isMissingGreatest }: Collation,
 ): Json[] {
   const paths = sort.map(({ field }) => new FieldPath(field));
   const compare = (left: Entry, right: Entry): number => {
@@ -52,20 +52,20 @@ export function firstSorted(
       if (a === b) continue;
       const isOneAbsent = a === undefined || a === null || b === undefined || b === null;
       if (isOneAbsent && !isMissingGreatest) {
-        if (absenceOf(a) > 0 && absenceOf(b) > 0) continue;
-        return absenceOf(a) - absenceOf(b);
+        if (getMissingRank(a) > 0 && getMissingRank(b) > 0) continue;
+        return getMissingRank(a) - getMissingRank(b);
       }
-      const order = isOneAbsent ? absenceOf(a) - absenceOf(b) : compareValues(a, b, sortsText);
+      const order = isOneAbsent ? getMissingRank(a) - getMissingRank(b) : compareValues(a, b, sortTextOrder);
       if (order !== 0) return sort[index]!.descending ? -order : order;
     }
     return 0;
   };
 
-  const batchSize = Math.max(2 * count, SMALLEST_BATCH);
+  const batchSize = Math.max(2 * count, MIN_BATCH_SIZE);
   const best: Entry[] = [];
   let cutoff: Entry | undefined;
   for (const { value: item } of rows) {
-    const entry = { item, keys: paths.map((path) => sortValueOf(path.first(item))) };
+    const entry = { item, keys: paths.map((path) => getSortValue(path.first(item))) };
     if (cutoff && compare(entry, cutoff) >= 0) continue;
     if (best.push(entry) < batchSize) continue;
     best.sort(compare).length = count;

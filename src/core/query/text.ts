@@ -1,4 +1,4 @@
-import { childrenOf, isContainer, type Json } from '../json/value.js';
+import { getChildValues, isContainer, type Json } from '../json/value.js';
 
 let collator: Intl.Collator | undefined;
 
@@ -17,7 +17,7 @@ export function foldCase(text: string): string {
 }
 
 /** Returns the searchable text of a scalar, or undefined for null, arrays and objects. */
-export function textOf(value: Json): string | undefined {
+export function scalarToText(value: Json): string | undefined {
   return value === null || isContainer(value) ? undefined : String(value);
 }
 
@@ -25,11 +25,11 @@ export function textOf(value: Json): string | undefined {
 const VALUE_SEPARATOR = 'x';
 
 /** Joins all values of an item, at any depth, into one case-folded string for substring searches. */
-export function searchTextOf(item: Json, hasFalsy: boolean): string {
+export function buildSearchText(item: Json, includesFalsy: boolean): string {
   const texts: string[] = [];
   const collect = (value: Json): void => {
-    if (isContainer(value)) childrenOf(value).forEach(collect);
-    else if (hasFalsy ? value !== null : value) texts.push(foldCase(String(value)));
+    if (isContainer(value)) getChildValues(value).forEach(collect);
+    else if (includesFalsy ? value !== null : value) texts.push(foldCase(String(value)));
   };
   collect(item);
   return texts.join(VALUE_SEPARATOR);

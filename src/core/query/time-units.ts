@@ -6,16 +6,16 @@ export const TIME_UNITS = ['year', 'quarter', 'month', 'week', 'isoWeek', 'day',
 export type TimeUnit = (typeof TIME_UNITS)[number];
 
 const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
-const LENGTHS: Partial<Record<TimeUnit, number>> = { second: SECOND, min: MINUTE, hour: HOUR, day: DAY };
+const UNIT_MS: Partial<Record<TimeUnit, number>> = { second: SECOND, min: MINUTE, hour: HOUR, day: DAY };
 const OFFSET = /GMT(?:([+-])(\d\d):(\d\d)(?::(\d\d))?)?$/;
 
 const floorTo = (time: number, length: number): number => Math.floor(time / length) * length;
 
 /** Rounds down to the start of a unit. The argument and the result are local times, represented as if they were UTC. */
-function startOnTheWall(wall: number, unit: TimeUnit): number {
-  const length = LENGTHS[unit];
-  if (length) return floorTo(wall, length);
-  const day = new Date(floorTo(wall, DAY));
+function floorLocalTime(localTime: number, unit: TimeUnit): number {
+  const length = UNIT_MS[unit];
+  if (length) return floorTo(localTime, length);
+  const day = new Date(floorTo(localTime, DAY));
   if (unit === 'week' || unit === 'isoWeek')
     return day.getTime() - ((day.getUTCDay() + (unit === 'week' ? 0 : 6)) % 7) * DAY;
   return day.setUTCMonth(
@@ -40,16 +40,19 @@ export class Calendar {
   }
 
   startOf(unit: TimeUnit, instant: number): number {
-    const offset = this.#offsetAt(instant);
-    const wall = startOnTheWall(instant + offset, unit);
-    if ((LENGTHS[unit] ?? DAY) < DAY) return wall - offset;
+    const offset = this.#getOffset(instant);
+    const localTime = floorLocalTime(instant + offset, unit);
+    if ((UNIT_MS[unit] ?? DAY) < DAY) return localTime - offset;
     // The UTC offset may have changed since the unit began. If DST skipped midnight, the day starts at the change.
-    const starts = [wall - DAY, wall + DAY].map((near) => wall - this.#offsetAt(near));
-    return starts.toSorted((a, b) => a - b).find((start) => start + this.#offsetAt(start) >= wall) ?? wall - offset;
+    const starts = [localTime - DAY, localTime + DAY].map((near) => localTime - this.#getOffset(near));
+    return (
+      starts.toSorted((a, b) => a - b).find((start) => start + this.#getOffset(start) >= localTime) ??
+      localTime - offset
+    );
   }
 
   /** `Intl` is slow, so offsets are cached per day. They are cached per minute on a day when the offset changes. */
-  #offsetAt(instant: number): number {
+  #getOffset(instant: number): number {
     if (!this.#offsets) return 0;
     const day = floorTo(instant, DAY);
     const atStart = this.#offsets.memo(day);

@@ -1,10 +1,10 @@
 import { isNumber } from '../json/number.js';
-import { referredTo } from '../json/pointer.js';
-import { fieldOf, isArray, isObject, type Json, type JsonArray, type JsonObject, objectFrom } from '../json/value.js';
-import { type FieldShape, type Kind, kindOf, KINDS, type Shape } from './census.js';
+import { resolveJsonRef } from '../json/pointer.js';
+import { getField, isArray, isObject, type Json, type JsonArray, type JsonObject, buildObject } from '../json/value.js';
+import { type FieldShape, type Kind, getValueKind, KINDS, type Shape } from './inference.js';
 
-const NOTHING: Shape = { kinds: [], fields: [] };
-const KINDS_OF_TYPE = new Map<Json, Kind>([
+const EMPTY_SHAPE: Shape = { kinds: [], fields: [] };
+const KIND_BY_TYPE = new Map<Json, Kind>([
   ['null', 'null'],
   ['boolean', 'boolean'],
   ['integer', 'int'],
@@ -14,83 +14,89 @@ const KINDS_OF_TYPE = new Map<Json, Kind>([
   ['object', 'object'],
 ]);
 /** These keywords have the same meaning in JSON Schema and OpenAPI 3.0. */
-const TEXT_NOTES = new Set(['description', 'format', 'pattern']);
-const NUMBER_NOTES = new Set(['minimum', 'maximum', 'multipleOf', 'minLength', 'maxLength', 'minItems', 'maxItems']);
+const TEXT_KEYWORDS = new Set(['description', 'format', 'pattern']);
+const NUMBER_KEYWORDS = new Set(['minimum', 'maximum', 'multipleOf', 'minLength', 'maxLength', 'minItems', 'maxItems']);
 /** The depth is limited because a schema may refer to itself, or to one part many times. */
-const MAX_LEVELS = 8;
+const MAX_DEPTH = 8;
 
-function listAt(schema: Json, keyword: string): JsonArray {
-  const value = fieldOf(schema, keyword);
+function getKeywordValues(schema: Json, keyword: string): JsonArray {
+  const value = getField(schema, keyword);
   return isArray(value) ? value : value === undefined ? [] : [value];
 }
 
 /** Only references within the schema are followed. */
-function referredBy(schema: Json, root: Json): Json[] {
-  const reference = fieldOf(schema, '$ref');
+function resolveLocalRef(schema: Json, root: Json): Json[] {
+  const reference = getField(schema, '$ref');
   if (typeof reference !== 'string' || !/^#(?:\/|$)/.test(reference)) return [];
-  return [referredTo(root, reference) ?? null];
+  return [resolveJsonRef(root, reference) ?? null];
 }
 
-function notesOf(schema: JsonObject): JsonObject {
-  const isNote = ([keyword, value]: [string, Json]): boolean =>
-    TEXT_NOTES.has(keyword)
+function pickKeywords(schema: JsonObject): JsonObject {
+  const isSupported = ([keyword, value]: [string, Json]): boolean =>
+    TEXT_KEYWORDS.has(keyword)
       ? typeof value === 'string'
-      : NUMBER_NOTES.has(keyword)
+      : NUMBER_KEYWORDS.has(keyword)
         ? isNumber(value)
         : keyword === 'enum';
-  return objectFrom(Object.entries(schema).filter(isNote));
+  return buildObject(Object.entries(schema).filter(isSupported));
 }
 
 /** Merges a declared schema's shape into a shape that was inferred from data or built from another schema. */
-export function withDeclared(found: Shape, declared: Shape | undefined): Shape {
+export function mergeDeclaredShape(found: Shape, declared: Shape | undefined): Shape {
   if (!declared) return found;
   const fields = new Map(found.fields.map((field) => [field.key, field]));
   for (const field of declared.fields) {
     const other = fields.get(field.key);
-    const isDemanded = Boolean(field.isDemanded || other?.isDemanded);
+    const isRequiredBySchema = Boolean(field.isRequiredBySchema || other?.isRequiredBySchema);
     fields.set(field.key, {
       ...field,
-      isDemanded,
+      isRequiredBySchema,
       // A shape with `schemaKeywords` comes from a schema, not from data.
-      isLacked: (field.isRequired && !found.notes && found.kinds.includes('object') && !other?.isRequired) || undefined,
+      isMissingInData:
+        (field.isRequired && !found.schemaKeywords && found.kinds.includes('object') && !other?.isRequired) ||
+        undefined,
       isRequired: field.isRequired || Boolean(other?.isRequired),
-      shape: withDeclared(other?.shape ?? NOTHING, field.shape),
+      shape: mergeDeclaredShape(other?.shape ?? EMPTY_SHAPE, field.shape),
     });
   }
   return {
     kinds: KINDS.filter((kind) => found.kinds.includes(kind) || declared.kinds.includes(kind)),
     fields: [...fields.values()],
     hasMoreFields: found.hasMoreFields,
-    elements: found.elements ? withDeclared(found.elements, declared.elements) : declared.elements,
-    notes: { ...found.notes, ...declared.notes },
+    elements: found.elements ? mergeDeclaredShape(found.elements, declared.elements) : declared.elements,
+    schemaKeywords: { ...found.schemaKeywords, ...declared.schemaKeywords },
   };
 }
 
 /** Converts a JSON Schema to a shape. Keywords that a shape cannot express are ignored. */
-export function shapeOfSchema(schema: Json, root = schema, level = 0): Shape {
-  if (!isObject(schema) || level > MAX_LEVELS) return NOTHING;
-  const below = (part: Json): Shape => shapeOfSchema(part, root, level + 1);
-  const [properties, items] = [fieldOf(schema, 'properties'), fieldOf(schema, 'items')];
+export function schemaToShape(schema: Json, root = schema, level = 0): Shape {
+  if (!isObject(schema) || level > MAX_DEPTH) return EMPTY_SHAPE;
+  const toChildShape = (part: Json): Shape => schemaToShape(part, root, level + 1);
+  const [properties, items] = [getField(schema, 'properties'), getField(schema, 'items')];
   const fields = Object.entries(isObject(properties) ? properties : {}).map(([key, part]): FieldShape => {
-    const isDemanded = listAt(schema, 'required').includes(key);
-    return { key, shape: below(part), isRequired: isDemanded, isDemanded, isCommon: true };
+    const isRequiredBySchema = getKeywordValues(schema, 'required').includes(key);
+    return { key, shape: toChildShape(part), isRequired: isRequiredBySchema, isRequiredBySchema, isCommon: true };
   });
-  const types = [...listAt(schema, 'type'), ...(properties ? ['object'] : [])].map((type) => KINDS_OF_TYPE.get(type));
+  const types = [...getKeywordValues(schema, 'type'), ...(properties ? ['object'] : [])].map((type) =>
+    KIND_BY_TYPE.get(type),
+  );
   const own: Shape = {
     kinds: KINDS.filter(
-      (kind) => types.includes(kind) || listAt(schema, 'enum').some((value) => kindOf(value) === kind),
+      (kind) => types.includes(kind) || getKeywordValues(schema, 'enum').some((value) => getValueKind(value) === kind),
     ),
     fields,
-    elements: items === undefined ? undefined : below(items),
-    notes: notesOf(schema),
+    elements: items === undefined ? undefined : toChildShape(items),
+    schemaKeywords: pickKeywords(schema),
   };
   // A field that one branch of `anyOf` or `oneOf` requires is not required overall.
-  const loosened = ({ kinds, elements, fields: some }: Shape): Shape => ({
+  const makeFieldsOptional = ({ kinds, elements, fields: branchFields }: Shape): Shape => ({
     kinds,
     elements,
-    fields: some.map((field) => ({ ...field, isRequired: false, isDemanded: false })),
+    fields: branchFields.map((field) => ({ ...field, isRequired: false, isRequiredBySchema: false })),
   });
-  const parts = [...referredBy(schema, root), ...listAt(schema, 'allOf')].map(below);
-  const choices = [...listAt(schema, 'anyOf'), ...listAt(schema, 'oneOf')].map(below).map(loosened);
-  return [...parts, ...choices].reduce(withDeclared, own);
+  const parts = [...resolveLocalRef(schema, root), ...getKeywordValues(schema, 'allOf')].map(toChildShape);
+  const branches = [...getKeywordValues(schema, 'anyOf'), ...getKeywordValues(schema, 'oneOf')]
+    .map(toChildShape)
+    .map(makeFieldsOptional);
+  return [...parts, ...branches].reduce(mergeDeclaredShape, own);
 }

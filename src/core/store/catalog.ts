@@ -1,11 +1,11 @@
-import { singularOf } from '../inflect.js';
+import { toSingular } from '../inflect.js';
 import { isContainer, type Json } from '../json/value.js';
-import { type Shape, ShapeInference } from '../shape/census.js';
-import { withDeclared } from '../shape/declared.js';
+import { type Shape, ShapeInference } from '../shape/inference.js';
+import { mergeDeclaredShape } from '../shape/declared.js';
 import { Collection } from './collection.js';
 import type { Conventions } from './conventions.js';
 import type { Dataset } from './dataset.js';
-import { type HasKey, knownLink, type Link, nameBehind } from './relations.js';
+import { type HasKey, findKnownLink, type Link, toRelationName } from './relations.js';
 
 export interface ResourceShape {
   readonly name: string;
@@ -29,27 +29,27 @@ export interface SchemaCatalog {
   readonly conventions: Conventions;
 }
 
-interface Known {
+interface CacheEntry {
   readonly revision: number;
   readonly signature: string;
   readonly catalog: SchemaCatalog;
 }
 
-const MAX_RECENT = 4;
+const MAX_RECENT_CATALOGS = 4;
 
-const shapesOfSingles = new WeakMap<object, Shape>();
-const latest = new WeakMap<Dataset, Known>();
+const singleShapeCache = new WeakMap<object, Shape>();
+const latestByDataset = new WeakMap<Dataset, CacheEntry>();
 /** Sandboxes with the same structure share a catalog, and with it a GraphQL schema. */
-const recent = new WeakMap<Conventions, Known[]>();
-const veils = new WeakMap<SchemaCatalog, Map<string, SchemaCatalog>>();
+const recentByConventions = new WeakMap<Conventions, CacheEntry[]>();
+const redactedCatalogCache = new WeakMap<SchemaCatalog, Map<string, SchemaCatalog>>();
 
-function shapeOfSingle(value: Json): Shape {
-  const shape = (isContainer(value) && shapesOfSingles.get(value)) || new ShapeInference([{ value }]).shape;
-  if (isContainer(value)) shapesOfSingles.set(value, shape);
+function inferSingleShape(value: Json): Shape {
+  const shape = (isContainer(value) && singleShapeCache.get(value)) || new ShapeInference([{ value }]).shape;
+  if (isContainer(value)) singleShapeCache.set(value, shape);
   return shape;
 }
 
-function relationsIn(dataset: Dataset, resources: readonly ResourceShape[]): Relation[] {
+function inferRelations(dataset: Dataset, resources: readonly ResourceShape[]): Relation[] {
   const { relations, idFieldOf } = dataset.conventions;
   const fields = new Map(
     resources
@@ -57,68 +57,73 @@ function relationsIn(dataset: Dataset, resources: readonly ResourceShape[]): Rel
       .map(({ name, shape }) => [name, new Map(shape.fields.map((field) => [field.key, field.shape]))]),
   );
   const hasKey: HasKey = (collection, key) => fields.get(collection)?.has(key) ?? false;
-  const relationOf = (owner: string, name: string): Relation[] => {
-    const link = knownLink(dataset, owner, name, hasKey);
+  const findRelation = (owner: string, name: string): Relation[] => {
+    const link = findKnownLink(dataset, owner, name, hasKey);
     // With `userId` as the id field, a user would otherwise be related to itself.
     if (!link || (link.resource === owner && link.foreignKey === idFieldOf(owner))) return [];
     const kinds = link.kind === 'parent' ? fields.get(owner)!.get(link.foreignKey)?.kinds : ['array'];
-    return [{ owner, name, link, isList: kinds?.includes('array') ?? name !== singularOf(name) }];
+    return [{ owner, name, link, isList: kinds?.includes('array') ?? name !== toSingular(name) }];
   };
-  const parentsOf = new Map(
+  const parentsByOwner = new Map(
     [...fields].map(([owner, own]) => {
       const declared = [...(relations.get(owner)?.keys() ?? [])];
-      const names = [...[...own.keys()].filter((key) => nameBehind(dataset, key) !== key), ...declared].map((key) =>
-        nameBehind(dataset, key),
+      const names = [...[...own.keys()].filter((key) => toRelationName(dataset, key) !== key), ...declared].map((key) =>
+        toRelationName(dataset, key),
       );
       return [
         owner,
-        [...new Set(names)].flatMap((name) => relationOf(owner, name)).filter(({ link }) => link.kind === 'parent'),
+        [...new Set(names)].flatMap((name) => findRelation(owner, name)).filter(({ link }) => link.kind === 'parent'),
       ];
     }),
   );
   // The only candidates for a list relation are a child collection and, if that is a join, its other parents.
   const listNames = new Map([...fields.keys()].map((owner) => [owner, new Set<string>()]));
-  for (const [child, parents] of parentsOf) {
+  for (const [child, parents] of parentsByOwner) {
     for (const { link } of parents)
       for (const name of [child, ...parents.map((other) => other.link.resource)])
         listNames.get(link.resource)!.add(name);
   }
-  return [...parentsOf].flatMap(([owner, parents]) => [
+  return [...parentsByOwner].flatMap(([owner, parents]) => [
     ...parents,
     ...[...listNames.get(owner)!]
-      .flatMap((name) => relationOf(owner, name))
+      .flatMap((name) => findRelation(owner, name))
       .filter(({ link }) => link.kind !== 'parent'),
   ]);
 }
 
-export function catalogOf(dataset: Dataset): SchemaCatalog {
+export function getSchemaCatalog(dataset: Dataset): SchemaCatalog {
   const { revision, conventions } = dataset;
-  const last = latest.get(dataset);
+  const last = latestByDataset.get(dataset);
   if (last?.revision === revision) return last.catalog;
 
   const resources = dataset.names.map((name): ResourceShape => {
     const resource = dataset.get(name) ?? null;
     const isCollection = resource instanceof Collection;
-    const found = isCollection ? resource.shapeCensus.shape : shapeOfSingle(resource);
-    return { name, isCollection, shape: withDeclared(found, conventions.declaredShapes.get(name)) };
+    const found = isCollection ? resource.shapeInference.shape : inferSingleShape(resource);
+    return { name, isCollection, shape: mergeDeclaredShape(found, conventions.declaredShapes.get(name)) };
   });
   const signature = JSON.stringify(resources);
-  const others = recent.get(conventions) ?? [];
+  const others = recentByConventions.get(conventions) ?? [];
   const { catalog } = [last, ...others].find((each) => each?.signature === signature) ?? {
-    catalog: { resources, relations: relationsIn(dataset, resources), conventions },
+    catalog: { resources, relations: inferRelations(dataset, resources), conventions },
   };
-  const known = { revision, signature, catalog };
-  recent.set(conventions, [known, ...others.filter((each) => each.catalog !== catalog)].slice(0, MAX_RECENT));
-  latest.set(dataset, known);
+  const cached = { revision, signature, catalog };
+  recentByConventions.set(
+    conventions,
+    [cached, ...others.filter((each) => each.catalog !== catalog)].slice(0, MAX_RECENT_CATALOGS),
+  );
+  latestByDataset.set(dataset, cached);
   return catalog;
 }
 
-function withoutKeys(shape: Shape, keepsAll = false): Shape {
-  const fields = shape.fields.filter(({ isCommon, isDemanded }) => keepsAll || isCommon || isDemanded !== undefined);
+function omitDictionaryKeys(shape: Shape, keepsAll = false): Shape {
+  const fields = shape.fields.filter(
+    ({ isCommon, isRequiredBySchema }) => keepsAll || isCommon || isRequiredBySchema !== undefined,
+  );
   return {
     ...shape,
-    fields: fields.map((field) => ({ ...field, shape: withoutKeys(field.shape) })),
-    elements: shape.elements && withoutKeys(shape.elements),
+    fields: fields.map((field) => ({ ...field, shape: omitDictionaryKeys(field.shape) })),
+    elements: shape.elements && omitDictionaryKeys(shape.elements),
   };
 }
 
@@ -126,15 +131,15 @@ function withoutKeys(shape: Shape, keepsAll = false): Shape {
  * Removes dictionary keys from the shapes of hidden resources, because such keys are data too. The top-level fields of
  * items are kept. Other fields are kept only if they are common or declared.
  */
-export function veiled(catalog: SchemaCatalog, isHidden: (resource: string) => boolean): SchemaCatalog {
-  const marks = catalog.resources.map(({ name }) => Number(isHidden(name)));
-  if (!marks.includes(1)) return catalog;
-  const known = veils.get(catalog) ?? veils.set(catalog, new Map()).get(catalog)!;
-  if (!known.has(marks.join(''))) {
+export function redactCatalog(catalog: SchemaCatalog, isHidden: (resource: string) => boolean): SchemaCatalog {
+  const hiddenFlags = catalog.resources.map(({ name }) => Number(isHidden(name)));
+  if (!hiddenFlags.includes(1)) return catalog;
+  const cached = redactedCatalogCache.get(catalog) ?? redactedCatalogCache.set(catalog, new Map()).get(catalog)!;
+  if (!cached.has(hiddenFlags.join(''))) {
     const resources = catalog.resources.map((each, index) =>
-      marks[index] ? { ...each, shape: withoutKeys(each.shape, each.isCollection) } : each,
+      hiddenFlags[index] ? { ...each, shape: omitDictionaryKeys(each.shape, each.isCollection) } : each,
     );
-    known.set(marks.join(''), { ...catalog, resources });
+    cached.set(hiddenFlags.join(''), { ...catalog, resources });
   }
-  return known.get(marks.join(''))!;
+  return cached.get(hiddenFlags.join(''))!;
 }

@@ -20,24 +20,24 @@ export type Change =
   | { readonly type: 'replace'; readonly resource: string; readonly index: number; readonly value: Json }
   | { readonly type: 'remove'; readonly resource: string; readonly indexes: readonly number[] };
 
-export function resourcesIn(root: JsonObject): Data {
+export function extractResources(root: JsonObject): Data {
   return new Map(Object.entries(root).filter(([name]) => name !== SCHEMA_KEY));
 }
 
-function ownCopyOf(value: Json): Json {
+function copyIfArray(value: Json): Json {
   return isArray(value) ? [...value] : value;
 }
 
 /** Returns a copy that `applyChanges` may mutate. The items themselves are not copied. */
 export function copyData(data: Data): Map<string, Json> {
-  return new Map([...data].map(([name, value]) => [name, ownCopyOf(value)]));
+  return new Map([...data].map(([name, value]) => [name, copyIfArray(value)]));
 }
 
 /** Applies changes in place, to a map that came from `copyData`. */
 export function applyChanges(data: Map<string, Json>, changes: readonly Change[]): void {
   for (const change of changes) {
     const { resource } = change;
-    if (change.type === 'set') data.set(resource, ownCopyOf(change.value));
+    if (change.type === 'set') data.set(resource, copyIfArray(change.value));
     else if (change.type === 'drop') data.delete(resource);
     else {
       const items = data.get(resource);
@@ -61,7 +61,7 @@ function removeAt(items: unknown[], indexes: readonly number[]): void {
 }
 
 /** Returns the changes that drop the resources in `names` and then set those in `data`, in their order. */
-export function changesReplacing(names: Iterable<string>, data: Data): Change[] {
+export function buildReplacementChanges(names: Iterable<string>, data: Data): Change[] {
   return [
     ...Array.from(names, (resource): Change => ({ type: 'drop', resource })),
     ...Array.from(data, ([resource, value]): Change => ({ type: 'set', resource, value })),
@@ -69,14 +69,14 @@ export function changesReplacing(names: Iterable<string>, data: Data): Change[] 
 }
 
 /** Returns the items that a change writes to a collection. */
-export function itemsIn(change: Change): JsonArray {
+export function getChangeItems(change: Change): JsonArray {
   if (change.type === 'append') return change.values;
   if (change.type === 'replace') return [change.value];
   return change.type === 'set' && isArray(change.value) ? change.value : [];
 }
 
 /** Returns a copy of the change that writes `items` instead of its own items. */
-export function withItems(change: Change, items: JsonArray): Change {
+export function withChangeItems(change: Change, items: JsonArray): Change {
   if (change.type === 'append') return { ...change, values: items };
   if (change.type === 'replace') return { ...change, value: items[0]! };
   return change.type === 'set' && isArray(change.value) ? { ...change, value: items } : change;

@@ -3,10 +3,10 @@ import { expect, test } from 'vitest';
 import { numberFromLiteral } from '../json/number.js';
 import { filterRows } from '../query/filter.js';
 import { Collection } from './collection.js';
-import { PLAIN_CUSTOMS } from './conventions.js';
+import { DEFAULT_DATA_BEHAVIOR } from './conventions.js';
 import { LayeredCollection } from './layered-collection.js';
 
-const { collation } = PLAIN_CUSTOMS;
+const { collation } = DEFAULT_DATA_BEHAVIOR;
 
 test('a text search finds by the index what a scan finds, under writes and rollbacks', () => {
   const text = (minLength, maxLength) =>
@@ -35,7 +35,7 @@ test('a text search finds by the index what a scan finds, under writes and rollb
                 : collection.replace(index, item);
           const search = (rows) => filterRows(rows, [{ kind: 'text', text: sought }], 0, collation);
           const expectAgreement = () =>
-            expect(search(collection.candidatesWith(sought, collation))).toEqual(search(collection.rows));
+            expect(search(collection.findCandidatesByText(sought, collation))).toEqual(search(collection.rows));
           expectAgreement();
           if (isUndone) undo();
           expectAgreement();
@@ -93,10 +93,10 @@ test('a layered collection answers as a copy would, and leaves its base and its 
     positions: collection.rows.map((row) => collection.indexOf(row)),
     found: ['1', '4', 'x'].map((id) => collection.find(id)?.value),
     ids: collection.idSummary,
-    fields: [['a', 'b'].map((field) => collection.hasField(field)), byKey(collection.shapeCensus.shape.fields)],
-    equal: valuesOf(collection.candidatesFor('a', [1, 2])),
+    fields: [['a', 'b'].map((field) => collection.hasField(field)), byKey(collection.shapeInference.shape.fields)],
+    equal: valuesOf(collection.findCandidatesByField('a', [1, 2])),
     holding: valuesOf(
-      filterRows(collection.candidatesWith('abc', collation), [{ kind: 'text', text: 'abc' }], 0, collation),
+      filterRows(collection.findCandidatesByText('abc', collation), [{ kind: 'text', text: 'abc' }], 0, collation),
     ),
   });
   fc.assert(

@@ -1,31 +1,31 @@
 import { requireHeap } from '../heap.js';
 import { isArray, isObject, type Json, type JsonArray, type Scalar } from '../json/value.js';
-import { indexKeyOf, indexKeysFor } from '../query/equality.js';
+import { toIndexKey, listIndexKeys } from '../query/equality.js';
 import { FieldPath } from '../query/field-path.js';
-import { fillSearchTexts, searchTextIn } from '../query/filter.js';
+import { fillSearchTexts, getSearchText } from '../query/filter.js';
 import type { Collation } from '../query/query.js';
 import { foldCase } from '../query/text.js';
-import { ShapeInference } from '../shape/census.js';
-import { IdInference, idKeyOf, idOf, type IdSummary } from './ids.js';
-import { orderOf, type Row, RowIndex, type RowObserver } from './row-index.js';
-import { insertSorted, positionOf, removeSorted } from './sorted.js';
-import { SHORT_RUN, TextIndex } from './text-index.js';
+import { ShapeInference } from '../shape/inference.js';
+import { IdInference, toIdKey, getItemId, type IdSummary } from './ids.js';
+import { getRowOrder, type Row, RowIndex, type RowObserver } from './row-index.js';
+import { insertSorted, findSortedPosition, removeSorted } from './sorted.js';
+import { SHORT_NGRAM_LENGTH, TextIndex } from './text-index.js';
 
 export type Undo = () => void;
 
 const MAX_FIELD_INDEXES = 32;
-const BYTES_IN_AN_INDEX_ENTRY = 64;
+const BYTES_PER_INDEX_ENTRY = 64;
 /** When more rows than this change at once, rebuilding the indexes is faster than updating them. */
-const BULK_ROWS = 500;
+const BULK_ROW_THRESHOLD = 500;
 /** With fewer rows than this, a scan is as fast as the text index. */
-const FEWEST_INDEXED_TEXTS = 64;
+const MIN_ROWS_FOR_TEXT_INDEX = 64;
 /** The index key of an object or an empty array. It records that the field exists, but matches no operand. */
 const NOT_A_SCALAR = Symbol('not a scalar');
 
-function indexKeysAt(path: FieldPath, item: Json): unknown[] {
+function collectIndexKeys(path: FieldPath, item: Json): unknown[] {
   const keys: unknown[] = [];
   const collect = (value: Json): false => {
-    if (!isArray(value)) keys.push(isObject(value) ? NOT_A_SCALAR : indexKeyOf(value));
+    if (!isArray(value)) keys.push(isObject(value) ? NOT_A_SCALAR : toIndexKey(value));
     else if (value.length === 0) keys.push(NOT_A_SCALAR);
     else value.forEach(collect);
     return false;
@@ -39,8 +39,8 @@ export class Collection {
   protected nextOrder = 0;
   #rows: Row[];
   #byId: RowIndex | undefined;
-  #idCensus: IdInference | undefined;
-  #shapeCensus: ShapeInference | undefined;
+  #idInference: IdInference | undefined;
+  #shapeInference: ShapeInference | undefined;
   #byText: TextIndex | undefined;
   /** An LRU cache of indexes by field. The most recently used index is last. */
   readonly #byField = new Map<string, RowIndex>();
@@ -49,7 +49,7 @@ export class Collection {
     items: JsonArray,
     readonly idField: string,
   ) {
-    this.#rows = this.#rowsFor(items);
+    this.#rows = this.#createRows(items);
   }
 
   get size(): number {
@@ -64,16 +64,16 @@ export class Collection {
     return this.rows.map((row) => row.value);
   }
 
-  get idCensus(): IdInference {
-    return (this.#idCensus ??= new IdInference(this.idField, this.#rows));
+  get idInference(): IdInference {
+    return (this.#idInference ??= new IdInference(this.idField, this.#rows));
   }
 
   get idSummary(): IdSummary {
-    return this.idCensus.summary;
+    return this.idInference.summary;
   }
 
-  get shapeCensus(): ShapeInference {
-    return (this.#shapeCensus ??= new ShapeInference(this.#rows));
+  get shapeInference(): ShapeInference {
+    return (this.#shapeInference ??= new ShapeInference(this.#rows));
   }
 
   slice(from: number, to: number): readonly Row[] {
@@ -87,38 +87,40 @@ export class Collection {
 
   rowsWithId(idText: string): readonly Row[] {
     this.#byId ??= this.#buildIndex((item) => {
-      const id = idOf(item, this.idField);
-      return id === undefined ? [] : [idKeyOf(id)];
+      const id = getItemId(item, this.idField);
+      return id === undefined ? [] : [toIdKey(id)];
     });
-    return this.#byId.get(idKeyOf(idText));
+    return this.#byId.get(toIdKey(idText));
   }
 
   indexOf(row: Row): number {
-    return positionOf(this.#rows, row, orderOf);
+    return findSortedPosition(this.#rows, row, getRowOrder);
   }
 
   hasField(field: string): boolean {
-    return !this.#indexOn(field).isEmpty;
+    return !this.#getFieldIndex(field).isEmpty;
   }
 
   /** Returns, in order, every row whose field equals one of the operands. The result may include other rows. */
-  candidatesFor(field: string, operands: readonly Scalar[]): readonly Row[] {
-    const index = this.#indexOn(field);
-    const buckets = [...new Set(indexKeysFor(operands))].map((key) => index.get(key)).filter((rows) => rows.length > 0);
+  findCandidatesByField(field: string, operands: readonly Scalar[]): readonly Row[] {
+    const index = this.#getFieldIndex(field);
+    const buckets = [...new Set(listIndexKeys(operands))]
+      .map((key) => index.get(key))
+      .filter((rows) => rows.length > 0);
     return buckets.length > 1 ? [...new Set(buckets.flat())].toSorted((a, b) => a.order - b.order) : (buckets[0] ?? []);
   }
 
   /** Returns, in order, every row that contains the text. The result may include many other rows. */
-  candidatesWith(text: string, collation: Collation): readonly Row[] {
+  findCandidatesByText(text: string, collation: Collation): readonly Row[] {
     const folded = foldCase(text);
-    if (folded.length < SHORT_RUN || this.#rows.length < FEWEST_INDEXED_TEXTS) return this.#rows;
-    this.#dropWornOut();
+    if (folded.length < SHORT_NGRAM_LENGTH || this.#rows.length < MIN_ROWS_FOR_TEXT_INDEX) return this.#rows;
+    this.#dropStaleTextIndex();
     if (!this.#byText) fillSearchTexts(this.#rows, collation);
-    return (this.#byText ??= new TextIndex(this.#rows, (row) => searchTextIn(row, collation))).candidatesFor(folded);
+    return (this.#byText ??= new TextIndex(this.#rows, (row) => getSearchText(row, collation))).findCandidates(folded);
   }
 
   append(items: JsonArray): Undo {
-    const rows = this.#rowsFor(items);
+    const rows = this.#createRows(items);
     this.insert(rows);
     return () => this.delete(rows);
   }
@@ -141,60 +143,61 @@ export class Collection {
   }
 
   protected insert(rows: readonly Row[]): void {
-    if (rows.length > BULK_ROWS) return this.#startOver(this.#rows.concat(rows).toSorted((a, b) => a.order - b.order));
-    const observers = this.#observers();
+    if (rows.length > BULK_ROW_THRESHOLD)
+      return this.#resetRows(this.#rows.concat(rows).toSorted((a, b) => a.order - b.order));
+    const observers = this.#listObservers();
     for (const row of rows) {
-      insertSorted(this.#rows, row, orderOf);
+      insertSorted(this.#rows, row, getRowOrder);
       for (const observer of observers) observer.add(row);
     }
   }
 
   protected delete(rows: readonly Row[]): void {
-    if (rows.length > BULK_ROWS) {
-      const gone = new Set(rows);
-      return this.#startOver(this.#rows.filter((row) => !gone.has(row)));
+    if (rows.length > BULK_ROW_THRESHOLD) {
+      const removed = new Set(rows);
+      return this.#resetRows(this.#rows.filter((row) => !removed.has(row)));
     }
-    const observers = this.#observers();
+    const observers = this.#listObservers();
     for (const row of rows) {
-      removeSorted(this.#rows, row, orderOf);
+      removeSorted(this.#rows, row, getRowOrder);
       for (const observer of observers) observer.remove(row);
     }
   }
 
-  #rowsFor(items: JsonArray): Row[] {
+  #createRows(items: JsonArray): Row[] {
     return items.map((value) => ({ order: this.nextOrder++, value, searchText: undefined }));
   }
 
   #update(row: Row, value: Json): void {
-    const affected = this.#observers().filter((observer) => observer.isAffected(row.value, value));
+    const affected = this.#listObservers().filter((observer) => observer.isAffected(row.value, value));
     for (const observer of affected) observer.remove(row);
     row.value = value;
     row.searchText = undefined;
     for (const observer of affected) observer.add(row);
   }
 
-  #startOver(rows: Row[]): void {
+  #resetRows(rows: Row[]): void {
     this.#rows = rows;
-    this.#byId = this.#idCensus = this.#shapeCensus = this.#byText = undefined;
+    this.#byId = this.#idInference = this.#shapeInference = this.#byText = undefined;
     this.#byField.clear();
   }
 
-  #dropWornOut(): void {
-    if (this.#byText?.isWornOut) this.#byText = undefined;
+  #dropStaleTextIndex(): void {
+    if (this.#byText?.needsRebuild) this.#byText = undefined;
   }
 
-  #observers(): RowObserver[] {
-    this.#dropWornOut();
-    const all = [this.#byId, this.#idCensus, this.#shapeCensus, this.#byText, ...this.#byField.values()];
+  #listObservers(): RowObserver[] {
+    this.#dropStaleTextIndex();
+    const all = [this.#byId, this.#idInference, this.#shapeInference, this.#byText, ...this.#byField.values()];
     return all.filter((observer) => observer !== undefined);
   }
 
-  #indexOn(field: string): RowIndex {
+  #getFieldIndex(field: string): RowIndex {
     let index = this.#byField.get(field);
     if (!index) {
       const path = new FieldPath(field);
-      requireHeap(this.#rows.length * BYTES_IN_AN_INDEX_ENTRY, 'An index for this query');
-      index = this.#buildIndex((item) => indexKeysAt(path, item));
+      requireHeap(this.#rows.length * BYTES_PER_INDEX_ENTRY, 'An index for this query');
+      index = this.#buildIndex((item) => collectIndexKeys(path, item));
     }
     this.#byField.delete(field);
     this.#byField.set(field, index);
@@ -202,8 +205,8 @@ export class Collection {
     return index;
   }
 
-  #buildIndex(keysOf: (item: Json) => readonly unknown[]): RowIndex {
-    const index = new RowIndex(keysOf);
+  #buildIndex(getKeys: (item: Json) => readonly unknown[]): RowIndex {
+    const index = new RowIndex(getKeys);
     for (const row of this.#rows) index.add(row);
     return index;
   }

@@ -1,19 +1,19 @@
 import type { Collation } from '../query/query.js';
-import type { Shape } from '../shape/census.js';
+import type { Shape } from '../shape/inference.js';
 
 /** How a new item gets its id. */
 export interface IdRule {
   /** The first id of an empty collection. If it is undefined, every new id is random text. */
   readonly first: number | undefined;
   /** Applies when the existing ids are text. `counted` increments all-digit ids, and otherwise generates a UUID. */
-  readonly amongText: 'counted' | 'random';
+  readonly textIdStrategy: 'counted' | 'random';
   /** Whether the id in the request body is ignored when the collection has integer ids. */
-  readonly overrulesBody: boolean;
-  readonly takesZeroForNone: boolean;
+  readonly ignoresBodyId: boolean;
+  readonly treatsZeroAsMissing: boolean;
 }
 
 /** The rules for the data that apply to every protocol. */
-export interface Customs {
+export interface DataBehavior {
   readonly idRule: IdRule;
   readonly collation: Collation;
   /** What happens to the items that reference a removed item. */
@@ -23,7 +23,7 @@ export interface Customs {
 }
 
 /** How items are identified and related. */
-export interface Conventions extends Customs {
+export interface Conventions extends DataBehavior {
   readonly idFieldOf: (collection: string) => string;
   readonly foreignKeySuffix: string;
   /** The declared relations: collection name -> foreign key -> name of the referenced collection. */
@@ -31,15 +31,20 @@ export interface Conventions extends Customs {
   readonly declaredShapes: ReadonlyMap<string, Shape>;
 }
 
-export const PLAIN_CUSTOMS: Customs = {
-  idRule: { first: 0, amongText: 'counted', overrulesBody: true, takesZeroForNone: false },
-  collation: { sortsText: 'dictionary', comparesText: 'dictionary', isMissingGreatest: false, searchesFalsy: true },
+export const DEFAULT_DATA_BEHAVIOR: DataBehavior = {
+  idRule: { first: 0, textIdStrategy: 'counted', ignoresBodyId: true, treatsZeroAsMissing: false },
+  collation: {
+    sortTextOrder: 'dictionary',
+    filterTextOrder: 'dictionary',
+    isMissingGreatest: false,
+    searchesFalsy: true,
+  },
   orphans: 'kept',
   prefersRelated: false,
 };
 
-export const PLAIN_CONVENTIONS: Conventions = {
-  ...PLAIN_CUSTOMS,
+export const DEFAULT_CONVENTIONS: Conventions = {
+  ...DEFAULT_DATA_BEHAVIOR,
   idFieldOf: () => 'id',
   foreignKeySuffix: 'Id',
   relations: new Map(),

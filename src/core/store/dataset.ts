@@ -5,19 +5,19 @@ import type { Conventions } from './conventions.js';
 
 export type Resource = Collection | Json;
 
-let revisions = 0;
+let lastRevision = 0;
 
 /** The in-memory data that the server serves, with its indexes. */
 export class Dataset {
   #resources: Map<string, Resource>;
-  #revision = ++revisions;
+  #revision = ++lastRevision;
 
   constructor(
     data: Data,
     readonly conventions: Conventions,
     private readonly collectionClass = Collection,
   ) {
-    this.#resources = new Map([...data].map(([name, value]) => [name, this.#resourceOf(name, value)]));
+    this.#resources = new Map([...data].map(([name, value]) => [name, this.#createResource(name, value)]));
   }
 
   /** Changes on every `apply` and every undo. No two datasets have the same revision. */
@@ -55,9 +55,9 @@ export class Dataset {
     const resources = this.#resources;
     if (changes.some(({ type }) => type === 'set' || type === 'drop')) this.#resources = new Map(resources);
     const undos = changes.map((change) => this.#applyOne(change));
-    this.#revision = ++revisions;
+    this.#revision = ++lastRevision;
     return () => {
-      this.#revision = ++revisions;
+      this.#revision = ++lastRevision;
       for (const undo of undos.toReversed()) undo?.();
       this.#resources = resources;
     };
@@ -68,12 +68,12 @@ export class Dataset {
     if (change.type === 'append') return this.collection(resource)!.append(change.values);
     if (change.type === 'replace') return this.collection(resource)!.replace(change.index, change.value);
     if (change.type === 'remove') return this.collection(resource)!.remove(change.indexes);
-    if (change.type === 'set') this.#resources.set(resource, this.#resourceOf(resource, change.value));
+    if (change.type === 'set') this.#resources.set(resource, this.#createResource(resource, change.value));
     else this.#resources.delete(resource);
     return undefined;
   }
 
-  #resourceOf(name: string, value: Json): Resource {
+  #createResource(name: string, value: Json): Resource {
     return isArray(value) ? new this.collectionClass(value, this.conventions.idFieldOf(name)) : value;
   }
 }

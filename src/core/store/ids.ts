@@ -1,41 +1,41 @@
-import { integerOf } from '../json/number.js';
-import { fieldOf, isArray, isContainer, type Json, type Scalar } from '../json/value.js';
+import { toExactInteger } from '../json/number.js';
+import { getField, isArray, isContainer, type Json, type Scalar } from '../json/value.js';
 import type { Row, RowObserver } from './row-index.js';
 import { insertSorted, removeSorted } from './sorted.js';
 
 export type Id = NonNullable<Scalar>;
 
-export function idOf(item: Json | undefined, idField: string): Id | undefined {
-  const id = fieldOf(item, idField);
+export function getItemId(item: Json | undefined, idField: string): Id | undefined {
+  const id = getField(item, idField);
   return id === null || isContainer(id) ? undefined : id;
 }
 
 /** Returns the id as text. Ids are compared as text, so `7` equals `"7"`. */
-export function idTextOf(item: Json | undefined, idField: string): string | undefined {
-  return idOf(item, idField)?.toString();
+export function getIdText(item: Json | undefined, idField: string): string | undefined {
+  return getItemId(item, idField)?.toString();
 }
 
 /** Ids with equal text get equal keys. The key is a number if possible, because that makes a Map smaller and faster. */
-export function idKeyOf(id: Id): number | string {
+export function toIdKey(id: Id): number | string {
   if (typeof id === 'number') return id;
   const text = String(id);
   return String(Number(text)) === text ? Number(text) : text;
 }
 
 /** Returns the ids in a foreign key field as text. The field may hold one id or an array of ids. */
-export function idTextsAt(item: Json, foreignKey: string): string[] {
-  const value = fieldOf(item, foreignKey) ?? null;
+export function getForeignKeyIds(item: Json, foreignKey: string): string[] {
+  const value = getField(item, foreignKey) ?? null;
   return (isArray(value) ? value : [value]).flatMap((id) => (id === null || isContainer(id) ? [] : String(id)));
 }
 
 type Integer = number | bigint;
 
-const itself = (integer: Integer): Integer => integer;
+const identity = (integer: Integer): Integer => integer;
 
 /** Longer digit strings are not treated as counters, because incrementing them is slow and useless. */
 const DIGITS = /^\d{1,100}$/;
 
-export function integerInDigits(id: Id): Integer | undefined {
+export function parseDigitId(id: Id): Integer | undefined {
   if (typeof id !== 'string' || !DIGITS.test(id)) return undefined;
   return Number.isSafeInteger(Number(id)) ? Number(id) : BigInt(id);
 }
@@ -45,10 +45,10 @@ export interface IdSummary {
   readonly highestInteger: Integer | undefined;
   /** The highest of the ids that are strings of digits. */
   readonly highestDigits: Integer | undefined;
-  readonly hasOthers: boolean;
+  readonly hasOtherIds: boolean;
 }
 
-function highestOf(
+function findHighest(
   all: readonly Integer[],
   added: readonly Integer[],
   removed: readonly Integer[],
@@ -63,7 +63,7 @@ function highestOf(
 export class IdInference implements RowObserver {
   readonly #integers: Integer[] = [];
   readonly #digits: Integer[] = [];
-  #others = 0;
+  #otherIdCount = 0;
 
   constructor(
     private readonly idField: string,
@@ -74,36 +74,40 @@ export class IdInference implements RowObserver {
   }
 
   get summary(): IdSummary {
-    return { highestInteger: this.#integers.at(-1), highestDigits: this.#digits.at(-1), hasOthers: this.#others > 0 };
+    return {
+      highestInteger: this.#integers.at(-1),
+      highestDigits: this.#digits.at(-1),
+      hasOtherIds: this.#otherIdCount > 0,
+    };
   }
 
   /** Returns the summary as if the ids in `added` were added and those in `removed`, a subset of ours, were removed. */
   summaryWith(added: IdInference, removed: IdInference): IdSummary {
     return {
-      highestInteger: highestOf(this.#integers, added.#integers, removed.#integers),
-      highestDigits: highestOf(this.#digits, added.#digits, removed.#digits),
-      hasOthers: this.#others + added.#others - removed.#others > 0,
+      highestInteger: findHighest(this.#integers, added.#integers, removed.#integers),
+      highestDigits: findHighest(this.#digits, added.#digits, removed.#digits),
+      hasOtherIds: this.#otherIdCount + added.#otherIdCount - removed.#otherIdCount > 0,
     };
   }
 
   add(row: Row): void {
-    this.#count(row, 1, (list, integer) => insertSorted(list, integer, itself));
+    this.#count(row, 1, (list, integer) => insertSorted(list, integer, identity));
   }
 
   remove(row: Row): void {
-    this.#count(row, -1, (list, integer) => removeSorted(list, integer, itself));
+    this.#count(row, -1, (list, integer) => removeSorted(list, integer, identity));
   }
 
   isAffected(before: Json, after: Json): boolean {
-    return idOf(before, this.idField) !== idOf(after, this.idField);
+    return getItemId(before, this.idField) !== getItemId(after, this.idField);
   }
 
   #count(row: Row, step: 1 | -1, update: (list: Integer[], integer: Integer) => void): void {
-    const id = idOf(row.value, this.idField);
+    const id = getItemId(row.value, this.idField);
     if (id === undefined) return;
-    const [integer, digits] = [integerOf(id), integerInDigits(id)];
+    const [integer, digits] = [toExactInteger(id), parseDigitId(id)];
     if (integer !== undefined) update(this.#integers, integer);
     else if (digits !== undefined) update(this.#digits, digits);
-    else this.#others += step;
+    else this.#otherIdCount += step;
   }
 }

@@ -1,17 +1,17 @@
 import type { Json, JsonArray, Scalar } from '../json/value.js';
 import { FieldPath } from '../query/field-path.js';
 import type { Collation } from '../query/query.js';
-import type { ShapeInference } from '../shape/census.js';
+import type { ShapeInference } from '../shape/inference.js';
 import { Collection, type Undo } from './collection.js';
 import { IdInference, type IdSummary } from './ids.js';
-import { orderOf, type Row } from './row-index.js';
-import { countBelow, insertSorted, merged, removeSorted } from './sorted.js';
+import { getRowOrder, type Row } from './row-index.js';
+import { countBelow, insertSorted, mergeSorted, removeSorted } from './sorted.js';
 
-const bases = new WeakMap<JsonArray, Collection>();
+const baseCache = new WeakMap<JsonArray, Collection>();
 
-function baseOf(items: JsonArray, idField: string): Collection {
-  if (bases.get(items)?.idField !== idField) bases.set(items, new Collection(items, idField));
-  return bases.get(items)!;
+function getSharedBase(items: JsonArray, idField: string): Collection {
+  if (baseCache.get(items)?.idField !== idField) baseCache.set(items, new Collection(items, idField));
+  return baseCache.get(items)!;
 }
 
 /**
@@ -24,12 +24,12 @@ export class LayeredCollection extends Collection {
   readonly #hidden = new Set<Row>();
   readonly #hiddenInOrder: Row[] = [];
   readonly #hiddenIds: IdInference;
-  #shapeCensus: ShapeInference | undefined;
+  #shapeInference: ShapeInference | undefined;
 
   /** `items` must never change. */
   constructor(items: JsonArray, idField: string) {
     super([], idField);
-    this.#base = baseOf(items, idField);
+    this.#base = getSharedBase(items, idField);
     this.#hiddenIds = new IdInference(idField, []);
     this.nextOrder = items.length;
   }
@@ -39,29 +39,32 @@ export class LayeredCollection extends Collection {
   }
 
   override get rows(): readonly Row[] {
-    return this.#over(this.#base.rows, super.rows);
+    return this.#mergeLayers(this.#base.rows, super.rows);
   }
 
   override get idSummary(): IdSummary {
-    return this.#base.idCensus.summaryWith(this.idCensus, this.#hiddenIds);
+    return this.#base.idInference.summaryWith(this.idInference, this.#hiddenIds);
   }
 
-  override get shapeCensus(): ShapeInference {
-    if (!this.#shapeCensus) {
-      this.#shapeCensus = this.#base.shapeCensus.copy();
-      for (const row of super.rows) this.#shapeCensus.add(row);
-      for (const row of this.#hidden) this.#shapeCensus.remove(row);
+  override get shapeInference(): ShapeInference {
+    if (!this.#shapeInference) {
+      this.#shapeInference = this.#base.shapeInference.copy();
+      for (const row of super.rows) this.#shapeInference.add(row);
+      for (const row of this.#hidden) this.#shapeInference.remove(row);
     }
-    return this.#shapeCensus;
+    return this.#shapeInference;
   }
 
   override slice(from: number, to: number): readonly Row[] {
     const [first, end] = [this.#orderAt(from), this.#orderAt(to)];
-    return this.#over(this.#base.slice(first, end), super.slice(this.#ownBelow(first), this.#ownBelow(end)));
+    return this.#mergeLayers(
+      this.#base.slice(first, end),
+      super.slice(this.#countOwnBelow(first), this.#countOwnBelow(end)),
+    );
   }
 
   override rowsWithId(idText: string): readonly Row[] {
-    return this.#over(this.#base.rowsWithId(idText), super.rowsWithId(idText));
+    return this.#mergeLayers(this.#base.rowsWithId(idText), super.rowsWithId(idText));
   }
 
   override indexOf({ order }: Row): number {
@@ -70,27 +73,30 @@ export class LayeredCollection extends Collection {
 
   override hasField(field: string): boolean {
     const path = new FieldPath(field);
-    const showsIt = (row: Row): boolean => !this.#hidden.has(row) && path.some(row.value, () => true);
-    return super.hasField(field) || (this.#base.hasField(field) && this.#base.rows.some(showsIt));
+    const isVisibleWithField = (row: Row): boolean => !this.#hidden.has(row) && path.some(row.value, () => true);
+    return super.hasField(field) || (this.#base.hasField(field) && this.#base.rows.some(isVisibleWithField));
   }
 
-  override candidatesFor(field: string, operands: readonly Scalar[]): readonly Row[] {
-    return this.#over(this.#base.candidatesFor(field, operands), super.candidatesFor(field, operands));
+  override findCandidatesByField(field: string, operands: readonly Scalar[]): readonly Row[] {
+    return this.#mergeLayers(
+      this.#base.findCandidatesByField(field, operands),
+      super.findCandidatesByField(field, operands),
+    );
   }
 
-  override candidatesWith(text: string, collation: Collation): readonly Row[] {
-    return this.#over(this.#base.candidatesWith(text, collation), super.rows);
+  override findCandidatesByText(text: string, collation: Collation): readonly Row[] {
+    return this.#mergeLayers(this.#base.findCandidatesByText(text, collation), super.rows);
   }
 
   override replace(index: number, value: Json): Undo {
     const row = this.rowAt(index);
-    const successor = { order: row.order, value, searchText: undefined };
+    const replacement = { order: row.order, value, searchText: undefined };
     const swap = (from: Row, to: Row): void => {
       this.delete([from]);
       this.insert([to]);
     };
-    swap(row, successor);
-    return () => swap(successor, row);
+    swap(row, replacement);
+    return () => swap(replacement, row);
   }
 
   protected override rowAt(index: number): Row {
@@ -99,40 +105,48 @@ export class LayeredCollection extends Collection {
 
   protected override insert(rows: readonly Row[]): void {
     for (const row of rows) {
-      this.#shapeCensus?.add(row);
+      this.#shapeInference?.add(row);
       if (!this.#hidden.delete(row)) continue;
-      removeSorted(this.#hiddenInOrder, row, orderOf);
+      removeSorted(this.#hiddenInOrder, row, getRowOrder);
       this.#hiddenIds.remove(row);
     }
-    super.insert(rows.filter((row) => !this.#isOfBase(row)));
+    super.insert(rows.filter((row) => !this.#isBaseRow(row)));
   }
 
   protected override delete(rows: readonly Row[]): void {
     for (const row of rows) {
-      this.#shapeCensus?.remove(row);
-      if (!this.#isOfBase(row)) continue;
+      this.#shapeInference?.remove(row);
+      if (!this.#isBaseRow(row)) continue;
       this.#hidden.add(row);
-      insertSorted(this.#hiddenInOrder, row, orderOf);
+      insertSorted(this.#hiddenInOrder, row, getRowOrder);
       this.#hiddenIds.add(row);
     }
-    super.delete(rows.filter((row) => !this.#isOfBase(row)));
+    super.delete(rows.filter((row) => !this.#isBaseRow(row)));
   }
 
   /** In the base, a row's order is its position. */
-  #isOfBase(row: Row): boolean {
+  #isBaseRow(row: Row): boolean {
     return this.#base.rows[row.order] === row;
   }
 
-  #over(ofBase: readonly Row[], own: readonly Row[]): readonly Row[] {
-    return merged(this.#hidden.size > 0 ? ofBase.filter((row) => !this.#hidden.has(row)) : ofBase, own, orderOf);
+  #mergeLayers(baseRows: readonly Row[], own: readonly Row[]): readonly Row[] {
+    return mergeSorted(
+      this.#hidden.size > 0 ? baseRows.filter((row) => !this.#hidden.has(row)) : baseRows,
+      own,
+      getRowOrder,
+    );
   }
 
-  #ownBelow(order: number): number {
-    return countBelow(super.rows, order, orderOf);
+  #countOwnBelow(order: number): number {
+    return countBelow(super.rows, order, getRowOrder);
   }
 
   #countBelow(order: number): number {
-    return Math.min(order, this.#base.size) - countBelow(this.#hiddenInOrder, order, orderOf) + this.#ownBelow(order);
+    return (
+      Math.min(order, this.#base.size) -
+      countBelow(this.#hiddenInOrder, order, getRowOrder) +
+      this.#countOwnBelow(order)
+    );
   }
 
   /** Returns the `order` of the row at a position. Past the end, it returns an `order` that no row has yet. */

@@ -1,11 +1,11 @@
 import { Problem, quote } from '../errors.js';
-import { indexIn, valueAt } from '../json/places.js';
-import { fieldOf, isArray, isObject, type Json, objectFrom } from '../json/value.js';
+import { parseArrayIndex, getValueAt } from '../json/paths.js';
+import { getField, isArray, isObject, type Json, buildObject } from '../json/value.js';
 import { didYouMean } from '../suggest.js';
 import { Collection } from './collection.js';
 import type { Dataset } from './dataset.js';
-import { type Id, idOf, idTextOf } from './ids.js';
-import { linkNamed, rowsLinkedTo } from './relations.js';
+import { type Id, getItemId, getIdText } from './ids.js';
+import { resolveLink, findLinkedRows } from './relations.js';
 import type { Row } from './row-index.js';
 
 /** `['posts', '1', 'tags']`: a resource, an id, then keys and the ids of nested items. */
@@ -66,7 +66,7 @@ export type Place = CollectionPlace | SinglePlace | ItemPlace | PartPlace;
 export type Access = 'read' | 'write';
 
 /** Creates the error for a place that has no value. */
-export function notFound(dataset: Dataset, place: Exclude<Place, CollectionPlace>, status = 404): Problem {
+export function createNotFoundProblem(dataset: Dataset, place: Exclude<Place, CollectionPlace>, status = 404): Problem {
   const name = quote(place.resource);
   if (place.kind === 'part') {
     const { path, hint } = place.describe();
@@ -89,7 +89,7 @@ export function notFound(dataset: Dataset, place: Exclude<Place, CollectionPlace
   });
 }
 
-function itemIn(dataset: Dataset, { resource, collection, parent }: CollectionPlace, idText: string): ItemPlace {
+function locateItem(dataset: Dataset, { resource, collection, parent }: CollectionPlace, idText: string): ItemPlace {
   const found = collection.find(idText);
   if (!found) dataset.requireNotHidden(resource, idText);
   const row = !parent || (found && parent.rows.includes(found)) ? found : undefined;
@@ -112,18 +112,18 @@ function stepInto(dataset: Dataset, place: ItemPlace | PartPlace, path: Path, at
 
   if (place.kind === 'part' && isArray(outer)) {
     const idField = dataset.conventions.idFieldOf(place.name);
-    const found = outer.findIndex((element) => idTextOf(element, idField) === segment);
+    const found = outer.findIndex((element) => getIdText(element, idField) === segment);
     const index = found < 0 ? outer.length : found;
     const element = { idText: segment, siblings: outer };
     return { ...part, steps: [...steps, index], value: outer[index], name: place.name, element };
   }
-  const value = fieldOf(outer, segment);
+  const value = getField(outer, segment);
   const mayBeRelated = place.kind === 'item' && (value === undefined || dataset.conventions.prefersRelated);
   const related = mayBeRelated ? dataset.collection(segment) : undefined;
   if (!related) return { ...part, steps: [...steps, segment], value, name: segment };
-  const link = linkNamed(dataset, resource, segment, 'any')!;
+  const link = resolveLink(dataset, resource, segment, 'any')!;
   const foreignKey = link.kind === 'children' ? link.foreignKey : undefined;
-  const parent = { foreignKey, id: idOf(outer, collection.idField)!, rows: rowsLinkedTo(dataset, link, outer!) };
+  const parent = { foreignKey, id: getItemId(outer, collection.idField)!, rows: findLinkedRows(dataset, link, outer!) };
   return { kind: 'collection', resource: link.resource, collection: dataset.collection(link.resource)!, parent };
 }
 
@@ -135,7 +135,7 @@ export function locate(
   dataset: Dataset,
   path: Path,
   access: Access,
-  enter?: (resource: string, item: Json) => void,
+  onEnterItem?: (resource: string, item: Json) => void,
 ): Place {
   const resource = path[0]!;
   const top = dataset.get(resource);
@@ -149,17 +149,17 @@ export function locate(
   for (let at = 1; at < path.length; at++) {
     const idText = path[at]!;
     if (place.kind === 'collection') {
-      place = itemIn(dataset, place, idText);
+      place = locateItem(dataset, place, idText);
     } else if (place.kind !== 'single') {
-      if (place.value === undefined) throw notFound(dataset, place, statusBelowMissing);
-      if (place.kind === 'item') enter?.(place.resource, place.value);
+      if (place.value === undefined) throw createNotFoundProblem(dataset, place, statusBelowMissing);
+      if (place.kind === 'item') onEnterItem?.(place.resource, place.value);
       place = stepInto(dataset, place, path, at);
     } else if (place.value !== undefined) {
       throw new Problem('not_a_collection', `${quote(resource)} is a single object, so it has no items.`, {
         hint: 'Read or change it as a whole, without an id.',
       });
     } else if (access === 'read') {
-      throw notFound(dataset, place, statusBelowMissing);
+      throw createNotFoundProblem(dataset, place, statusBelowMissing);
     } else {
       place = { kind: 'item', resource, idText, collection: undefined, row: undefined, value: undefined };
     }
@@ -171,12 +171,16 @@ export function locate(
  * Returns the value at a path in which numbers are array positions, not ids. For the empty path, it returns an object
  * of the resources that `isShown` accepts.
  */
-export function documentAt(dataset: Dataset, path: Path, isShown = (_name: string): boolean => true): Json | undefined {
+export function getDocumentAt(
+  dataset: Dataset,
+  path: Path,
+  isShown = (_name: string): boolean => true,
+): Json | undefined {
   const [name, position, ...rest] = path;
   if (name === undefined)
-    return objectFrom(dataset.names.filter(isShown).map((each) => [each, dataset.valueOf(each)!]));
+    return buildObject(dataset.names.filter(isShown).map((each) => [each, dataset.valueOf(each)!]));
   const collection = dataset.collection(name);
-  if (!collection || position === undefined) return valueAt(dataset.valueOf(name), path.slice(1));
-  const index = indexIn(position);
-  return index === undefined ? undefined : valueAt(collection.slice(index, index + 1)[0]?.value, rest);
+  if (!collection || position === undefined) return getValueAt(dataset.valueOf(name), path.slice(1));
+  const index = parseArrayIndex(position);
+  return index === undefined ? undefined : getValueAt(collection.slice(index, index + 1)[0]?.value, rest);
 }

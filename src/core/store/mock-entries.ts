@@ -1,15 +1,15 @@
 import { Problem, quote } from '../errors.js';
-import { fieldOf, isEqual, type Json } from '../json/value.js';
+import { getField, isEqual, type Json } from '../json/value.js';
 import type { Change } from './change.js';
 import type { Dataset } from './dataset.js';
 
 /** Returns true if a top-level value declares a mock route. */
 export function isMockEntry(value: Json | undefined): boolean {
-  return fieldOf(value, '_config') === true;
+  return getField(value, '_config') === true;
 }
 
 /** Throws if the changes touch a mock entry. An entry can name a file or a host, so HTTP clients must not write one. */
-export function requireMockEntriesKept(dataset: Dataset, changes: readonly Change[]): void {
+export function requireMockEntriesUnchanged(dataset: Dataset, changes: readonly Change[]): void {
   const outcomes = new Map<string, Json | undefined>();
   for (const change of changes) {
     if (change.type === 'set' || change.type === 'drop')

@@ -17,7 +17,7 @@ export interface Precondition {
   readonly hint?: string;
 }
 
-interface Targeted {
+interface TargetedOperation {
   readonly path: Path;
   readonly precondition?: Precondition | undefined;
 }
@@ -29,7 +29,7 @@ export interface AddOperation {
   readonly value: Json;
 }
 
-export interface ReplaceOperation extends Targeted {
+export interface ReplaceOperation extends TargetedOperation {
   readonly kind: 'replace';
   readonly value: Json;
   readonly createsMissing: boolean;
@@ -38,13 +38,13 @@ export interface ReplaceOperation extends Targeted {
 /** `shallow` replaces each given top-level field, and stores null instead of removing the field. */
 export type PatchFormat = 'merge' | 'json' | 'shallow';
 
-export interface PatchOperation extends Targeted {
+export interface PatchOperation extends TargetedOperation {
   readonly kind: 'patch';
   readonly format: PatchFormat;
   readonly patch: Json;
 }
 
-export interface RemoveOperation extends Targeted {
+export interface RemoveOperation extends TargetedOperation {
   readonly kind: 'remove';
   /** The collections whose items are also removed if they reference the removed item. */
   readonly dependents: readonly string[];
@@ -56,7 +56,7 @@ export interface RewriteOperation {
   readonly base: Data;
   readonly written: Data;
   /** Whether the write fails if another write has changed the same value since. By default, the user code wins. */
-  readonly refusesClashes?: boolean;
+  readonly failsOnConflict?: boolean;
 }
 
 /** `path` is relative to the operation's path. `default` sets the value only if it is missing or null. */
@@ -67,7 +67,7 @@ export type Transform = { readonly path: Path } & (
 );
 
 /** Changes several places atomically. In these paths, a number is an array position, not an id. */
-export interface TransformOperation extends Targeted {
+export interface TransformOperation extends TargetedOperation {
   readonly kind: 'transform';
   readonly transforms: readonly Transform[];
   /** Set for a removal. A missing value is then a 404, and the result is the removed value. */
@@ -129,11 +129,11 @@ export interface Plan {
 }
 
 /** Returns the path of the added item, or the path of the list if an array of items was added. */
-export function pathOfAdded({ added, value }: WriteResult): Path | undefined {
+export function getAddedPath({ added, value }: WriteResult): Path | undefined {
   return added && (isArray(value) ? added.path : [...added.path, String(added.ids[0])]);
 }
 
 /** Creates the event for a resource that is replaced whole. Pass null for a resource that was removed. */
-export function eventOfSetting(resource: string, value: Json): ChangeEvent {
+export function createSetEvent(resource: string, value: Json): ChangeEvent {
   return { method: 'PUT', resource, id: null, value: isArray(value) ? null : value };
 }

@@ -1,31 +1,31 @@
-import { pluralOf } from '../inflect.js';
+import { toPlural } from '../inflect.js';
 import { isNumber } from '../json/number.js';
-import { fieldOf, isObject, type Json, objectFrom, withField } from '../json/value.js';
+import { getField, isObject, type Json, buildObject, withField } from '../json/value.js';
 import type { Embed, Projection } from '../query/query.js';
 import { compileSelection } from '../query/select.js';
 import type { Dataset } from './dataset.js';
-import { leadsToOne, linkNamed, noRelatedCollection, rowsLinkedTo } from './relations.js';
+import { isToOneLink, resolveLink, createUnknownRelationProblem, findLinkedRows } from './relations.js';
 
 export function withIdAsText(item: Json, idField: string): Json {
-  const id = fieldOf(item, idField);
+  const id = getField(item, idField);
   return isObject(item) && isNumber(id) ? withField(item, idField, String(id)) : item;
 }
 
-type Presenter = (resource: string, item: Json) => Json;
+type ItemFormatter = (resource: string, item: Json) => Json;
 
 /** Returns a function that finds what to embed in an item. That function returns undefined for a missing parent. */
 function compileEmbed(
   dataset: Dataset,
   owner: string,
   { name, isParent, ifUnknown }: Embed,
-  present: Presenter,
+  formatItem: ItemFormatter,
 ): (item: Json) => Json | undefined {
-  const link = linkNamed(dataset, owner, name, isParent ? 'parent' : 'any');
-  if (!link && !ifUnknown) throw noRelatedCollection(dataset, isParent ? pluralOf(name) : name, 'to embed');
+  const link = resolveLink(dataset, owner, name, isParent ? 'parent' : 'any');
+  if (!link && !ifUnknown) throw createUnknownRelationProblem(dataset, isParent ? toPlural(name) : name, 'to embed');
   if (!link) return () => (ifUnknown === 'empty-list' ? [] : undefined);
   return (item) => {
-    const related = rowsLinkedTo(dataset, link, item).map(({ value }) => present(link.resource, value));
-    return leadsToOne(link, item) ? related[0] : related;
+    const related = findLinkedRows(dataset, link, item).map(({ value }) => formatItem(link.resource, value));
+    return isToOneLink(link, item) ? related[0] : related;
   };
 }
 
@@ -36,9 +36,9 @@ export function compileProjection(
   { embeds, selection, hasIdsAsText }: Projection,
 ): (item: Json) => Json {
   const { conventions } = dataset;
-  const present: Presenter = (resource, item) =>
+  const formatItem: ItemFormatter = (resource, item) =>
     hasIdsAsText ? withIdAsText(item, conventions.idFieldOf(resource)) : item;
-  const finders = embeds.map((embed) => [embed.name, compileEmbed(dataset, owner, embed, present)] as const);
+  const finders = embeds.map((embed) => [embed.name, compileEmbed(dataset, owner, embed, formatItem)] as const);
   const select = selection && compileSelection(selection, conventions.idFieldOf(owner));
 
   function embed(item: Json): Json {
@@ -48,11 +48,11 @@ export function compileProjection(
       const related = find(item);
       if (related !== undefined) fields.push([name, related]);
     }
-    return objectFrom(fields);
+    return buildObject(fields);
   }
 
   return (item) => {
-    const whole = embed(present(owner, item));
+    const whole = embed(formatItem(owner, item));
     return select ? select(whole) : whole;
   };
 }

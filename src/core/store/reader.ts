@@ -1,17 +1,17 @@
-import { singularOf } from '../inflect.js';
-import { isArray, type Json, type JsonArray, type JsonObject, objectFrom } from '../json/value.js';
+import { toSingular } from '../inflect.js';
+import { isArray, type Json, type JsonArray, type JsonObject, buildObject } from '../json/value.js';
 import { filterRows } from '../query/filter.js';
-import { groupsOf } from '../query/group.js';
+import { groupRows } from '../query/group.js';
 import type { Collation, Filter, HasField, Projection, Query } from '../query/query.js';
-import { firstSorted } from '../query/sort.js';
-import { type SchemaCatalog, catalogOf, veiled } from './catalog.js';
+import { sortAndTake } from '../query/sort.js';
+import { type SchemaCatalog, getSchemaCatalog, redactCatalog } from './catalog.js';
 import { Collection } from './collection.js';
 import type { Conventions } from './conventions.js';
 import type { Dataset } from './dataset.js';
-import { type Access, documentAt, locate, notFound, type Path } from './locate.js';
+import { type Access, getDocumentAt, locate, createNotFoundProblem, type Path } from './locate.js';
 import { isMockEntry } from './mock-entries.js';
 import { compileProjection } from './projection.js';
-import { leadsToOne, type Link, linkNamed, rowsLinkedTo } from './relations.js';
+import { isToOneLink, type Link, resolveLink, findLinkedRows } from './relations.js';
 import { RestrictedDataset, type ReadPolicy } from './restricted-dataset.js';
 import type { Row } from './row-index.js';
 
@@ -41,15 +41,15 @@ export interface ValueView {
 export type View = ListView | ValueView;
 
 /** Uses the most selective index to narrow down the rows that the filters have to check. */
-function candidatesFor(collection: Collection, filters: readonly Filter[], collation: Collation): readonly Row[] {
+function findCandidateRows(collection: Collection, filters: readonly Filter[], collation: Collation): readonly Row[] {
   let fewest: readonly Row[] | undefined;
   for (const filter of filters) {
     if (filter.kind !== 'compare' || filter.operator !== 'eq') continue;
-    const rows = collection.candidatesFor(filter.field, filter.operands);
+    const rows = collection.findCandidatesByField(filter.field, filter.operands);
     if (rows.length < (fewest?.length ?? collection.size)) fewest = rows;
   }
   const search = filters.find((filter) => filter.kind === 'text');
-  return fewest ?? (search ? collection.candidatesWith(search.text, collation) : collection.rows);
+  return fewest ?? (search ? collection.findCandidatesByText(search.text, collation) : collection.rows);
 }
 
 /** Reads the served data. With a `readPolicy`, it reads only what one caller may see. */
@@ -57,11 +57,11 @@ export class Reader {
   readonly #dataset: Dataset;
 
   constructor(
-    private readonly whole: Dataset,
+    private readonly fullDataset: Dataset,
     private readonly regexMs: number,
     private readonly readPolicy?: ReadPolicy,
   ) {
-    this.#dataset = readPolicy ? new RestrictedDataset(whole, readPolicy) : whole;
+    this.#dataset = readPolicy ? new RestrictedDataset(fullDataset, readPolicy) : fullDataset;
   }
 
   get names(): string[] {
@@ -70,28 +70,32 @@ export class Reader {
 
   /** Every resource that may be read, as one object. */
   get all(): JsonObject {
-    return this.documentAt([]) as JsonObject;
+    return this.getDocumentAt([]) as JsonObject;
   }
 
   get mockEntries(): (readonly [key: string, value: Json])[] {
-    const singles = this.whole.names.filter((name) => !this.whole.collection(name));
-    return singles.map((name) => [name, this.whole.valueOf(name)!] as const).filter(([, value]) => isMockEntry(value));
+    const singles = this.fullDataset.names.filter((name) => !this.fullDataset.collection(name));
+    return singles
+      .map((name) => [name, this.fullDataset.valueOf(name)!] as const)
+      .filter(([, value]) => isMockEntry(value));
   }
 
   get revision(): number {
-    return this.whole.revision;
+    return this.fullDataset.revision;
   }
 
   get conventions(): Conventions {
-    return this.whole.conventions;
+    return this.fullDataset.conventions;
   }
 
   get catalog(): SchemaCatalog {
-    const { whole, readPolicy } = this;
-    return readPolicy ? veiled(catalogOf(whole), (name) => readPolicy.getRowFilter(name) !== 'all') : catalogOf(whole);
+    const { fullDataset, readPolicy } = this;
+    return readPolicy
+      ? redactCatalog(getSchemaCatalog(fullDataset), (name) => readPolicy.getRowFilter(name) !== 'all')
+      : getSchemaCatalog(fullDataset);
   }
 
-  kindOf(name: string): 'collection' | 'single' | undefined {
+  getResourceKind(name: string): 'collection' | 'single' | undefined {
     const resource = this.#dataset.get(name);
     if (resource === undefined) return undefined;
     return resource instanceof Collection ? 'collection' : 'single';
@@ -105,33 +109,37 @@ export class Reader {
   open(path: Path, access: Access = 'read'): View {
     const dataset = this.#dataset;
     const place = locate(dataset, path, access);
-    if (place.kind === 'collection') return this.#list(place.resource, place.collection, place.parent?.rows);
+    if (place.kind === 'collection') return this.#createListView(place.resource, place.collection, place.parent?.rows);
     const { value } = place;
-    if (value === undefined) throw notFound(dataset, place);
+    if (value === undefined) throw createNotFoundProblem(dataset, place);
     const owner = place.kind === 'part' ? place.name : place.resource;
-    if (isArray(value)) return this.listOf(owner, value);
+    if (isArray(value)) return this.toListView(owner, value);
     const isItem = place.kind === 'item' || (place.kind === 'part' && place.element);
     return {
       kind: 'value',
-      name: isItem ? singularOf(owner) : owner,
+      name: isItem ? toSingular(owner) : owner,
       stored: value,
       run: (projection) => compileProjection(dataset, owner, projection)(value),
     };
   }
 
   /** Resolves a path of keys and array positions, whereas `open` resolves ids. */
-  documentAt(path: Path): Json | undefined {
-    return documentAt(this.#dataset, path);
+  getDocumentAt(path: Path): Json | undefined {
+    return getDocumentAt(this.#dataset, path);
   }
 
   /** For `posts/9/comments` when post 9 does not exist, returns the comments that still reference it. */
-  orphansAt([parent = '', idText = '', name = '']: Path): ListView | undefined {
+  findOrphans([parent = '', idText = '', name = '']: Path): ListView | undefined {
     const dataset = this.#dataset;
-    if (!this.whole.collection(parent) || this.whole.collection(parent)!.find(idText) || !dataset.collection(name))
+    if (
+      !this.fullDataset.collection(parent) ||
+      this.fullDataset.collection(parent)!.find(idText) ||
+      !dataset.collection(name)
+    )
       return undefined;
-    const found = this.follow(
-      linkNamed(dataset, parent, name, 'any')!,
-      objectFrom([[this.conventions.idFieldOf(parent), idText]]),
+    const found = this.followLink(
+      resolveLink(dataset, parent, name, 'any')!,
+      buildObject([[this.conventions.idFieldOf(parent), idText]]),
     );
     return 'list' in found ? found.list : undefined;
   }
@@ -141,19 +149,21 @@ export class Reader {
   }
 
   /** Returns the items related to an item: a list, or for a to-one link the one item or null. */
-  follow(link: Link, item: Json): { readonly list: ListView } | { readonly one: Json } {
-    const rows = rowsLinkedTo(this.#dataset, link, item);
-    if (leadsToOne(link, item)) return { one: rows[0]?.value ?? null };
+  followLink(link: Link, item: Json): { readonly list: ListView } | { readonly one: Json } {
+    const rows = findLinkedRows(this.#dataset, link, item);
+    if (isToOneLink(link, item)) return { one: rows[0]?.value ?? null };
     const collection = this.#dataset.collection(link.resource);
-    return { list: collection ? this.#list(link.resource, collection, rows) : this.listOf(link.resource, []) };
+    return {
+      list: collection ? this.#createListView(link.resource, collection, rows) : this.toListView(link.resource, []),
+    };
   }
 
   /** Wraps an array, such as one nested in an item, so that it can be queried. */
-  listOf(name: string, items: JsonArray): ListView {
-    return this.#list(name, new Collection(items, this.conventions.idFieldOf(name)));
+  toListView(name: string, items: JsonArray): ListView {
+    return this.#createListView(name, new Collection(items, this.conventions.idFieldOf(name)));
   }
 
-  #list(name: string, collection: Collection, within?: readonly Row[]): ListView {
+  #createListView(name: string, collection: Collection, within?: readonly Row[]): ListView {
     const { collation } = this.conventions;
     const run = (query: Query): Page => {
       const { filters, grouping, sort, offset, limit } = query;
@@ -164,15 +174,15 @@ export class Reader {
           total: collection.size,
         };
       const found = filterRows(
-        within ?? candidatesFor(collection, filters, collation),
+        within ?? findCandidateRows(collection, filters, collation),
         filters,
         this.regexMs,
         collation,
       );
-      const rows = grouping ? groupsOf(found, grouping) : found;
+      const rows = grouping ? groupRows(found, grouping) : found;
       const items =
         sort.length > 0
-          ? firstSorted(rows, sort, offset + limit, collation).slice(offset)
+          ? sortAndTake(rows, sort, offset + limit, collation).slice(offset)
           : rows.slice(offset, offset + limit).map((row) => row.value);
       return { items: items.map(project), total: rows.length };
     };

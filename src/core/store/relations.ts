@@ -1,11 +1,11 @@
 import { Problem, quote } from '../errors.js';
-import { pluralOf, regularPluralsOf, regularSingularsOf, singularOf } from '../inflect.js';
-import { fieldOf, isArray, type Json } from '../json/value.js';
+import { toPlural, listRegularPlurals, listRegularSingulars, toSingular } from '../inflect.js';
+import { getField, isArray, type Json } from '../json/value.js';
 import { didYouMean } from '../suggest.js';
 import type { Collection } from './collection.js';
 import type { Conventions } from './conventions.js';
 import type { Dataset } from './dataset.js';
-import { idTextOf, idTextsAt } from './ids.js';
+import { getIdText, getForeignKeyIds } from './ids.js';
 import type { Row } from './row-index.js';
 
 /** Describes how to get from an item to its related items in `resource`. */
@@ -21,64 +21,64 @@ export type HasKey = (collection: string, key: string) => boolean;
 const KEY_ENDING = /(?<=.)(?:[_-]ids?|Ids?|IDs?)$/;
 
 /** Returns the foreign key that references a collection by convention, such as `postId` for `posts`. */
-function foreignKeyTo({ conventions }: Pick<Dataset, 'conventions'>, collection: string): string {
-  return singularOf(collection) + conventions.foreignKeySuffix;
+function getDefaultForeignKey({ conventions }: Pick<Dataset, 'conventions'>, collection: string): string {
+  return toSingular(collection) + conventions.foreignKeySuffix;
 }
 
 /** Returns the declared foreign keys from `child` to `parent`, or else those derived from the name of `parent`. */
-export function keysTo(dataset: Dataset, child: string, parent: string): string[] {
+export function listForeignKeys(dataset: Dataset, child: string, parent: string): string[] {
   const declared = dataset.conventions.relations.get(child) ?? new Map<string, string>();
   const keys = [...declared].flatMap(([key, target]) => (target === parent ? [key] : []));
-  const usual = foreignKeyTo(dataset, parent);
-  if (keys.length > 0 || declared.has(usual)) return keys;
-  const regular = regularSingularsOf(parent).map((stem) => stem + dataset.conventions.foreignKeySuffix);
-  return [usual, ...regular.filter((key) => key !== usual && !declared.has(key))];
+  const conventional = getDefaultForeignKey(dataset, parent);
+  if (keys.length > 0 || declared.has(conventional)) return keys;
+  const regular = listRegularSingulars(parent).map((stem) => stem + dataset.conventions.foreignKeySuffix);
+  return [conventional, ...regular.filter((key) => key !== conventional && !declared.has(key))];
 }
 
 /** Returns the relation name for a foreign key: `author` for `authorId`, and `tags` for `tag_ids`. */
-export function nameBehind({ conventions: { foreignKeySuffix: suffix } }: Dataset, key: string): string {
+export function toRelationName({ conventions: { foreignKeySuffix: suffix } }: Dataset, key: string): string {
   const stem = key.endsWith(suffix) && key !== suffix ? key.slice(0, -suffix.length) : key.replace(KEY_ENDING, '');
-  return stem !== key && key.endsWith('s') ? pluralOf(stem) : stem;
+  return stem !== key && key.endsWith('s') ? toPlural(stem) : stem;
 }
 
 /** Finds the collection for a relation name: `people`, `person` or `persons` for `person`. */
 function findParentCollection(dataset: Dataset, name: string): string | undefined {
-  const usual = [pluralOf(name), name];
+  const conventional = [toPlural(name), name];
   const { names } = dataset;
   // Asking for a name that the caller may not read throws, so the readable ones are tried first.
-  const readable = [...usual, ...[name, singularOf(name)].flatMap(regularPluralsOf)].filter((each) =>
+  const readable = [...conventional, ...[name, toSingular(name)].flatMap(listRegularPlurals)].filter((each) =>
     names.includes(each),
   );
-  return [...readable, ...usual].find((each) => dataset.collection(each));
+  return [...readable, ...conventional].find((each) => dataset.collection(each));
 }
 
-function parentLink(dataset: Dataset, owner: string, name: string, hasKey: HasKey): Link | undefined {
+function findParentLink(dataset: Dataset, owner: string, name: string, hasKey: HasKey): Link | undefined {
   const declared = [...(dataset.conventions.relations.get(owner) ?? [])];
-  const isList = (key: string): boolean => nameBehind(dataset, key) === pluralOf(nameBehind(dataset, key));
+  const isList = (key: string): boolean => toRelationName(dataset, key) === toPlural(toRelationName(dataset, key));
   const named =
-    declared.find(([key]) => nameBehind(dataset, key) === name) ??
-    declared.find(([key, target]) => (isList(key) ? target : singularOf(target)) === name);
+    declared.find(([key]) => toRelationName(dataset, key) === name) ??
+    declared.find(([key, target]) => (isList(key) ? target : toSingular(target)) === name);
   if (named) return dataset.collection(named[1]) && { kind: 'parent', foreignKey: named[0], resource: named[1] };
 
   const suffix = dataset.conventions.foreignKeySuffix;
-  const listKey = `${singularOf(name)}${suffix}s`;
+  const listKey = `${toSingular(name)}${suffix}s`;
   const isNamed = (key: string): boolean =>
-    nameBehind(dataset, key) === name || (key === listKey && regularPluralsOf(singularOf(name)).includes(name));
+    toRelationName(dataset, key) === name || (key === listKey && listRegularPlurals(toSingular(name)).includes(name));
   const foreignKey = [name + suffix, listKey].find((key) => hasKey(owner, key) && isNamed(key));
   const resource = foreignKey && findParentCollection(dataset, name);
   return resource ? { kind: 'parent', foreignKey, resource } : undefined;
 }
 
-function childrenLink(
+function findChildrenLink(
   dataset: Dataset,
   owner: string,
   resource: string,
   hasKey: HasKey,
 ): (Link & { kind: 'children' }) | undefined {
   const isDeclared = (key: string): boolean => dataset.conventions.relations.get(resource)?.has(key) ?? false;
-  const keys = [...keysTo(dataset, resource, owner), `${foreignKeyTo(dataset, owner)}s`];
+  const keys = [...listForeignKeys(dataset, resource, owner), `${getDefaultForeignKey(dataset, owner)}s`];
   const foreignKey = keys.find((key) =>
-    isDeclared(key) ? keysTo(dataset, resource, owner).includes(key) : hasKey(resource, key),
+    isDeclared(key) ? listForeignKeys(dataset, resource, owner).includes(key) : hasKey(resource, key),
   );
   return foreignKey === undefined
     ? undefined
@@ -86,69 +86,70 @@ function childrenLink(
 }
 
 /** Only a collection that declares a relation, or is named after both sides, counts as a join. */
-function joinLink(dataset: Dataset, owner: string, resource: string, hasKey: HasKey): Link | undefined {
+function findJoinLink(dataset: Dataset, owner: string, resource: string, hasKey: HasKey): Link | undefined {
   const isNamedAfter = (join: string, side: string): boolean =>
-    [side, singularOf(side)].some((word) => join.toLowerCase().includes(word.toLowerCase()));
+    [side, toSingular(side)].some((word) => join.toLowerCase().includes(word.toLowerCase()));
   for (const join of owner === resource ? [] : dataset.collectionNames) {
     const isJoin =
       dataset.conventions.relations.has(join) || (isNamedAfter(join, owner) && isNamedAfter(join, resource));
     if (!isJoin || join === owner || join === resource) continue;
-    const [through, onward] = [owner, resource].map((side) => childrenLink(dataset, side, join, hasKey));
+    const [through, onward] = [owner, resource].map((side) => findChildrenLink(dataset, side, join, hasKey));
     if (through && onward) return { kind: 'join', resource, through, foreignKey: onward.foreignKey };
   }
   return undefined;
 }
 
 /** Finds the link for a relation name from the declared relations, or from the keys that the items have. */
-export function knownLink(dataset: Dataset, owner: string, name: string, hasKey: HasKey): Link | undefined {
+export function findKnownLink(dataset: Dataset, owner: string, name: string, hasKey: HasKey): Link | undefined {
   const asList = (): Link | undefined =>
-    childrenLink(dataset, owner, name, hasKey) ?? joinLink(dataset, owner, name, hasKey);
-  return parentLink(dataset, owner, name, hasKey) ?? (dataset.collection(name) && asList());
+    findChildrenLink(dataset, owner, name, hasKey) ?? findJoinLink(dataset, owner, name, hasKey);
+  return findParentLink(dataset, owner, name, hasKey) ?? (dataset.collection(name) && asList());
 }
 
-export function usualChildrenLink(conventions: Conventions, owner: string, child: string): Link {
-  const [foreignKey, idField] = [foreignKeyTo({ conventions }, owner), conventions.idFieldOf(owner)];
+export function buildDefaultChildrenLink(conventions: Conventions, owner: string, child: string): Link {
+  const [foreignKey, idField] = [getDefaultForeignKey({ conventions }, owner), conventions.idFieldOf(owner)];
   return { kind: 'children', resource: child, foreignKey, idField };
 }
 
 /** Like `findKnownLink`, but falls back to the conventional foreign key if no item has the key yet. */
-export function linkNamed(dataset: Dataset, owner: string, name: string, wanted: 'parent' | 'any'): Link | undefined {
+export function resolveLink(dataset: Dataset, owner: string, name: string, wanted: 'parent' | 'any'): Link | undefined {
   const hasKey: HasKey = (collection, key) => dataset.collection(collection)?.hasField(key) ?? false;
   const known =
-    wanted === 'parent' ? parentLink(dataset, owner, name, hasKey) : knownLink(dataset, owner, name, hasKey);
+    wanted === 'parent' ? findParentLink(dataset, owner, name, hasKey) : findKnownLink(dataset, owner, name, hasKey);
   if (known) return known;
-  if (wanted !== 'parent' && dataset.collection(name)) return usualChildrenLink(dataset.conventions, owner, name);
+  if (wanted !== 'parent' && dataset.collection(name))
+    return buildDefaultChildrenLink(dataset.conventions, owner, name);
   const resource = findParentCollection(dataset, name);
   return resource === undefined
     ? undefined
     : { kind: 'parent', resource, foreignKey: name + dataset.conventions.foreignKeySuffix };
 }
 
-export function rowsPointingAt(children: Collection, foreignKey: string, idText: string): Row[] {
-  const isPointing = ({ value }: Row): boolean =>
-    isArray(fieldOf(value, foreignKey))
-      ? idTextsAt(value, foreignKey).includes(idText)
-      : idTextOf(value, foreignKey) === idText;
-  return children.candidatesFor(foreignKey, [idText]).filter(isPointing);
+export function findReferencingRows(children: Collection, foreignKey: string, idText: string): Row[] {
+  const isReferencing = ({ value }: Row): boolean =>
+    isArray(getField(value, foreignKey))
+      ? getForeignKeyIds(value, foreignKey).includes(idText)
+      : getIdText(value, foreignKey) === idText;
+  return children.findCandidatesByField(foreignKey, [idText]).filter(isReferencing);
 }
 
-export function rowsLinkedTo(dataset: Dataset, link: Link, item: Json): Row[] {
+export function findLinkedRows(dataset: Dataset, link: Link, item: Json): Row[] {
   const collection = dataset.collection(link.resource);
   if (!collection) return [];
   if (link.kind === 'children') {
-    const id = idTextOf(item, link.idField);
-    return id === undefined ? [] : rowsPointingAt(collection, link.foreignKey, id);
+    const id = getIdText(item, link.idField);
+    return id === undefined ? [] : findReferencingRows(collection, link.foreignKey, id);
   }
-  const holders = link.kind === 'join' ? rowsLinkedTo(dataset, link.through, item).map(({ value }) => value) : [item];
-  const ids = new Set(holders.flatMap((holder) => idTextsAt(holder, link.foreignKey)));
+  const holders = link.kind === 'join' ? findLinkedRows(dataset, link.through, item).map(({ value }) => value) : [item];
+  const ids = new Set(holders.flatMap((holder) => getForeignKeyIds(holder, link.foreignKey)));
   return [...ids].flatMap((id) => collection.find(id) ?? []);
 }
 
-export function leadsToOne(link: Link, item: Json): boolean {
-  return link.kind === 'parent' && !isArray(fieldOf(item, link.foreignKey));
+export function isToOneLink(link: Link, item: Json): boolean {
+  return link.kind === 'parent' && !isArray(getField(item, link.foreignKey));
 }
 
-export function noRelatedCollection(dataset: Dataset, name: string, purpose: string): Problem {
+export function createUnknownRelationProblem(dataset: Dataset, name: string, purpose: string): Problem {
   return new Problem('invalid_query', `No collection ${quote(name)} ${purpose}.`, {
     hint: didYouMean(name, dataset.collectionNames),
   });

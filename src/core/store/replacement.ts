@@ -4,9 +4,9 @@ import type { ChangeEvent, Operation } from './operation.js';
 /** Lets the owner of a store back up the data that a write is about to replace. */
 export interface ReplacementHooks {
   /** Called when something other than this store has changed the source, such as a manual edit. */
-  noteEdit(): void;
+  onExternalEdit(): void;
   /** Called after the storage has saved everything and closed. */
-  noteClose(): void;
+  onStorageClosed(): void;
   /**
    * Must call `commit`, and may throw only if the commit did not succeed. The storage holds the old data until then.
    */

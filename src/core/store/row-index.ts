@@ -9,7 +9,7 @@ export interface Row {
   searchText: string | undefined;
 }
 
-export const orderOf = (row: Row): number => row.order;
+export const getRowOrder = (row: Row): number => row.order;
 
 /** An index or a statistic that is derived from the rows. Each write updates it. */
 export interface RowObserver {
@@ -23,7 +23,7 @@ export interface RowObserver {
 type Buckets = Map<unknown, Row | Row[]>;
 
 /** A large Map blocks the event loop while it grows, so numeric keys are spread over several Maps by range. */
-function shardOf(key: unknown): number {
+function getShardIndex(key: unknown): number {
   return typeof key === 'number' ? (key >>> 14) & 63 : 0;
 }
 
@@ -32,42 +32,42 @@ export class RowIndex implements RowObserver {
   readonly #shards: Buckets[] = [];
 
   /** `getKeys` must not return duplicates. */
-  constructor(private readonly keysOf: (item: Json) => readonly unknown[]) {}
+  constructor(private readonly getKeys: (item: Json) => readonly unknown[]) {}
 
   get isEmpty(): boolean {
     return this.#shards.every(({ size }) => size === 0);
   }
 
   get(key: unknown): readonly Row[] {
-    const bucket = this.#bucketsFor(key).get(key) ?? [];
+    const bucket = this.#getBuckets(key).get(key) ?? [];
     return Array.isArray(bucket) ? bucket : [bucket];
   }
 
   add(row: Row): void {
-    for (const key of this.keysOf(row.value)) {
-      const buckets = this.#bucketsFor(key);
+    for (const key of this.getKeys(row.value)) {
+      const buckets = this.#getBuckets(key);
       const bucket = buckets.get(key);
       if (!bucket) buckets.set(key, row);
-      else if (Array.isArray(bucket)) insertSorted(bucket, row, orderOf);
+      else if (Array.isArray(bucket)) insertSorted(bucket, row, getRowOrder);
       else buckets.set(key, bucket.order < row.order ? [bucket, row] : [row, bucket]);
     }
   }
 
   remove(row: Row): void {
-    for (const key of this.keysOf(row.value)) {
-      const buckets = this.#bucketsFor(key);
+    for (const key of this.getKeys(row.value)) {
+      const buckets = this.#getBuckets(key);
       const bucket = buckets.get(key);
-      if (Array.isArray(bucket) && bucket.length > 1) removeSorted(bucket, row, orderOf);
+      if (Array.isArray(bucket) && bucket.length > 1) removeSorted(bucket, row, getRowOrder);
       else buckets.delete(key);
     }
   }
 
   isAffected(before: Json, after: Json): boolean {
-    const [old, current] = [this.keysOf(before), this.keysOf(after)];
+    const [old, current] = [this.getKeys(before), this.getKeys(after)];
     return old.length !== current.length || old.some((key, index) => key !== current[index]);
   }
 
-  #bucketsFor(key: unknown): Buckets {
-    return (this.#shards[shardOf(key)] ??= new Map());
+  #getBuckets(key: unknown): Buckets {
+    return (this.#shards[getShardIndex(key)] ??= new Map());
   }
 }

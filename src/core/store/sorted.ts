@@ -12,11 +12,11 @@ export function countBelow<T>(sorted: readonly T[], wanted: number | bigint, ran
 }
 
 /** Returns the first position in an ascending array whose element does not rank below `element`. */
-export function positionOf<T>(sorted: readonly T[], element: T, rank: Rank<T>): number {
+export function findSortedPosition<T>(sorted: readonly T[], element: T, rank: Rank<T>): number {
   return countBelow(sorted, rank(element), rank);
 }
 
-export function merged<T>(left: readonly T[], right: readonly T[], rank: Rank<T>): readonly T[] {
+export function mergeSorted<T>(left: readonly T[], right: readonly T[], rank: Rank<T>): readonly T[] {
   if (left.length === 0 || right.length === 0) return left.length > 0 ? left : right;
   const all: T[] = [];
   let next = 0;
@@ -30,9 +30,9 @@ export function merged<T>(left: readonly T[], right: readonly T[], rank: Rank<T>
 
 export function insertSorted<T>(sorted: T[], element: T, rank: Rank<T>): void {
   if (sorted.length === 0 || rank(sorted.at(-1)!) <= rank(element)) sorted.push(element);
-  else sorted.splice(positionOf(sorted, element, rank), 0, element);
+  else sorted.splice(findSortedPosition(sorted, element, rank), 0, element);
 }
 
 export function removeSorted<T>(sorted: T[], element: T, rank: Rank<T>): void {
-  sorted.splice(positionOf(sorted, element, rank), 1);
+  sorted.splice(findSortedPosition(sorted, element, rank), 1);
 }

@@ -23,7 +23,7 @@ export interface Receipt {
 }
 
 /** What a storage that is shared between replicas saves along with the changes. */
-export interface CommitNotes {
+export interface CommitMetadata {
   readonly events: readonly ChangeEvent[];
   readonly receipts: readonly Receipt[];
 }
@@ -31,11 +31,11 @@ export interface CommitNotes {
 /** Called once for each commit of another replica. */
 export type CommitListener = (changes: readonly Change[], events: readonly ChangeEvent[]) => void;
 
-export interface Sharing {
+export interface ReplicaCoordinator {
   /** Runs `write` under a lock. No other replica can commit until `write` has committed once or has ended. */
-  exclusively<T>(write: () => Promise<T>): Promise<T>;
+  runExclusively<T>(write: () => Promise<T>): Promise<T>;
   /** Calls `onChange` whenever the data may have changed, until the storage closes. This alone runs no query. */
-  watch(wake: () => void): void;
+  watch(onChange: () => void): void;
   /** Keeps checking for changes to the data and the server state. Returns a function that stops checking. */
   keepCurrent(): () => void;
   findReceipt(key: string): Promise<Json | undefined>;
@@ -46,7 +46,7 @@ export interface Storage {
   /** The data as of the last load, refresh or commit. It is mutated in place, so copy it to keep it. */
   readonly data: Data;
   /** Set only if the storage is shared between replicas. */
-  readonly sharing?: Sharing | undefined;
+  readonly sharing?: ReplicaCoordinator | undefined;
   /** Returns the data that a reset restores: the data as first loaded, or as last changed externally. */
   startingData(): Promise<Data>;
   /** Loads or reloads the source. An emptied or deleted source counts as a fresh start. */
@@ -59,6 +59,6 @@ export interface Storage {
    */
   refresh(onCommit?: CommitListener): Promise<boolean>;
   /** Resolves once all the changes would survive a crash. If it throws, none was saved (but see `UnreachableError`). */
-  commit(changes: readonly Change[], notes?: CommitNotes): Promise<void>;
+  commit(changes: readonly Change[], metadata?: CommitMetadata): Promise<void>;
   close(): Promise<void>;
 }

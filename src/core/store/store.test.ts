@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
-import { PLAIN_CONVENTIONS } from './conventions.js';
+import { DEFAULT_CONVENTIONS } from './conventions.js';
 import { MemoryStorage } from '../../storage/memory-storage.js';
 import { StaleDataError } from './storage.js';
 import { Store } from './store.js';
@@ -9,7 +9,7 @@ async function storeOf(data) {
   const storage = new MemoryStorage('data', async () => new Map(Object.entries(data)));
   await storage.load();
   const store = new Store(storage, {
-    conventions: PLAIN_CONVENTIONS,
+    conventions: DEFAULT_CONVENTIONS,
     limits: { maxDepth: 20, maxGrowthBytes: 1000, regexMs: 5000 },
     onFault: () => {},
   });

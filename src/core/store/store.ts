@@ -1,15 +1,15 @@
 import { Problem } from '../errors.js';
 import type { PatchLimits } from '../json/json-patch.js';
 import type { Json } from '../json/value.js';
-import { nextTurn } from '../next-turn.js';
-import { Serial } from '../serial.js';
+import { nextEventLoopTurn } from '../next-turn.js';
+import { SerialQueue } from '../serial-queue.js';
 import type { Data } from './change.js';
 import { Collection, type Undo } from './collection.js';
 import { Dataset } from './dataset.js';
 import type { Conventions } from './conventions.js';
 import type { ChangeEvent, Operation, Plan, WriteResult } from './operation.js';
 import { type Guard, NO_GUARD } from './plan/guard.js';
-import { eventsOfReplacing, plan } from './plan/plan.js';
+import { buildReplacementEvents, plan } from './plan/plan.js';
 import { Reader } from './reader.js';
 import { isReplacement, type ReplacementHooks } from './replacement.js';
 import type { ReadPolicy } from './restricted-dataset.js';
@@ -24,14 +24,14 @@ export interface StoreOptions {
 }
 
 /** Creates the guard for each attempt at a write, from the data that the write would change. */
-export type GuardMaker = (dataset: Dataset) => Guard;
+export type GuardFactory = (dataset: Dataset) => Guard;
 
-export type ReceiptMaker = (result: WriteResult) => Receipt;
+export type ReceiptFactory = (result: WriteResult) => Receipt;
 
-interface WaitingWrite {
+interface PendingWrite {
   readonly operation: Operation;
-  readonly guardFor: GuardMaker | undefined;
-  readonly receiptFor: ReceiptMaker | undefined;
+  readonly guardFactory: GuardFactory | undefined;
+  readonly receiptFactory: ReceiptFactory | undefined;
   readonly resolve: (result: WriteResult) => void;
   readonly reject: (error: unknown) => void;
 }
@@ -40,7 +40,7 @@ type Outcome = { readonly plan: Plan; readonly receipt: Receipt | undefined } | 
 
 /** How many times a write is attempted if someone keeps editing the source while it is being saved. */
 const MAX_ATTEMPTS = 20;
-const MAX_GATHERING_TURNS = 4;
+const MAX_BATCHING_TURNS = 4;
 
 /**
  * Owns the data and runs all writes to it. A write has these steps: refresh, check, persist, apply, publish, resolve.
@@ -50,8 +50,8 @@ export class Store {
   #dataset: Dataset;
   #fault: unknown;
   #isClosed = false;
-  #waiting: WaitingWrite[] = [];
-  readonly #serial = new Serial();
+  #pendingWrites: PendingWrite[] = [];
+  readonly #serial = new SerialQueue();
   readonly #listeners = new Set<(event: ChangeEvent) => void>();
 
   /** The storage must be loaded. */
@@ -99,14 +99,16 @@ export class Store {
   /** Loads external changes. Throws only if the source is unreachable. A broken source makes `isHealthy` false. */
   async refresh(): Promise<void> {
     if (((await this.storage.isCurrent()) && this.isHealthy) || this.#isClosed) return;
-    await this.#serial.share(this.#catchUp).catch((error: unknown) => {
+    await this.#serial.runCoalesced(this.#catchUp).catch((error: unknown) => {
       if (error instanceof UnreachableError) throw error;
     });
   }
 
   /** Reloads the source. A shared storage is only refreshed, because a reload would skip other replicas' events. */
   reload(): Promise<void> {
-    return this.#inTurn(this.isShared ? this.#catchUp : () => this.#takeIn(() => this.storage.load().then(() => true)));
+    return this.#enqueue(
+      this.isShared ? this.#catchUp : () => this.#syncFromStorage(() => this.storage.load().then(() => true)),
+    );
   }
 
   startingData(): Promise<Data> {
@@ -114,20 +116,21 @@ export class Store {
   }
 
   /** Runs a task when the storage is up to date and no commit is in progress. */
-  betweenWrites<T>(look: () => T | Promise<T>): Promise<T> {
-    return this.#inTurn(() => this.#catchUp().then(look));
+  betweenWrites<T>(task: () => T | Promise<T>): Promise<T> {
+    return this.#enqueue(() => this.#catchUp().then(task));
   }
 
   /** Returns the result that a write would have, without changing anything. */
-  dryRun(operation: Operation, guardFor?: GuardMaker): WriteResult {
-    return this.#plan(operation, guardFor).result;
+  dryRun(operation: Operation, guardFactory?: GuardFactory): WriteResult {
+    return this.#plan(operation, guardFactory).result;
   }
 
-  write(operation: Operation, guardFor?: GuardMaker, receiptFor?: ReceiptMaker): Promise<WriteResult> {
+  write(operation: Operation, guardFactory?: GuardFactory, receiptFactory?: ReceiptFactory): Promise<WriteResult> {
     return new Promise((resolve, reject) => {
-      if (this.#isClosed) throw closed();
-      const isFirstToWait = this.#waiting.push({ operation, guardFor, receiptFor, resolve, reject }) === 1;
-      if (isFirstToWait) void this.#serial.run(async () => this.#commit(await this.#gather()));
+      if (this.#isClosed) throw createShutdownProblem();
+      const isFirstToWait =
+        this.#pendingWrites.push({ operation, guardFactory, receiptFactory, resolve, reject }) === 1;
+      if (isFirstToWait) void this.#serial.run(async () => this.#commit(await this.#collectBatch()));
     });
   }
 
@@ -138,37 +141,43 @@ export class Store {
 
   /** Finishes the pending writes, and rejects later ones. */
   close(): Promise<void> {
-    const closing = this.#inTurn(() => this.storage.close().then(() => this.options.replacementHooks?.noteClose()));
+    const closing = this.#enqueue(() =>
+      this.storage.close().then(() => this.options.replacementHooks?.onStorageClosed()),
+    );
     this.#isClosed = true;
     return closing;
   }
 
-  #inTurn<T>(task: () => Promise<T>): Promise<T> {
-    return this.#isClosed ? Promise.reject(closed()) : this.#serial.run(task);
+  #enqueue<T>(task: () => Promise<T>): Promise<T> {
+    return this.#isClosed ? Promise.reject(createShutdownProblem()) : this.#serial.run(task);
   }
 
   /**
    * Waits a few event loop turns for more writes. Clients often write again at once, and one save is faster than two.
    */
-  async #gather(): Promise<WaitingWrite[]> {
-    for (let turn = 0, count = 0; turn < MAX_GATHERING_TURNS && count < this.#waiting.length; turn++) {
-      count = this.#waiting.length;
-      await nextTurn();
+  async #collectBatch(): Promise<PendingWrite[]> {
+    for (let turn = 0, count = 0; turn < MAX_BATCHING_TURNS && count < this.#pendingWrites.length; turn++) {
+      count = this.#pendingWrites.length;
+      await nextEventLoopTurn();
     }
-    return this.#waiting.splice(0);
+    return this.#pendingWrites.splice(0);
   }
 
-  async #commit(batch: readonly WaitingWrite[]): Promise<void> {
+  async #commit(batch: readonly PendingWrite[]): Promise<void> {
     // A replacement is saved alone, so that its backup holds every write before it.
-    const alone = batch.length > 1 ? batch.findIndex((write) => this.#hooksFor(write)) : -1;
-    if (alone >= 0) {
-      for (const part of [batch.slice(0, alone), [batch[alone]!], batch.slice(alone + 1)])
+    const replacementIndex = batch.length > 1 ? batch.findIndex((write) => this.#findReplacementHooks(write)) : -1;
+    if (replacementIndex >= 0) {
+      for (const part of [
+        batch.slice(0, replacementIndex),
+        [batch[replacementIndex]!],
+        batch.slice(replacementIndex + 1),
+      ])
         if (part.length > 0) await this.#commit(part);
       return;
     }
     let outcomes: Outcome[];
     try {
-      outcomes = await (this.storage.sharing?.exclusively(() => this.#persist(batch)) ?? this.#persist(batch));
+      outcomes = await (this.storage.sharing?.runExclusively(() => this.#persist(batch)) ?? this.#persist(batch));
     } catch (error) {
       // A single write may have caused the error. Retry each write separately, so that the others can succeed.
       const triesEach = batch.length > 1 && !(error instanceof UnreachableError);
@@ -184,18 +193,18 @@ export class Store {
     });
   }
 
-  async #persist(batch: readonly WaitingWrite[]): Promise<Outcome[]> {
+  async #persist(batch: readonly PendingWrite[]): Promise<Outcome[]> {
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       await this.#catchUp();
       const outcomes = this.#planInOrder(batch);
       const accepted = outcomes.filter((outcome) => 'plan' in outcome);
       const changes = accepted.flatMap((outcome) => outcome.plan.changes);
-      const notes = this.storage.sharing && {
+      const metadata = this.storage.sharing && {
         events: accepted.flatMap((outcome) => outcome.plan.events),
         receipts: accepted.flatMap(({ receipt }) => receipt ?? []),
       };
-      const commit = (): Promise<void> => this.storage.commit(changes, notes);
-      const hooks = batch.length === 1 ? this.#hooksFor(batch[0]!) : undefined;
+      const commit = (): Promise<void> => this.storage.commit(changes, metadata);
+      const hooks = batch.length === 1 ? this.#findReplacementHooks(batch[0]!) : undefined;
       try {
         if (changes.length > 0)
           await (hooks?.replace(batch[0]!.operation, accepted[0]!.plan.events, commit) ?? commit());
@@ -207,18 +216,18 @@ export class Store {
     throw new Problem('save_failed', 'Another program keeps changing the data file. Nothing was changed.');
   }
 
-  #hooksFor({ operation }: WaitingWrite): ReplacementHooks | undefined {
+  #findReplacementHooks({ operation }: PendingWrite): ReplacementHooks | undefined {
     return isReplacement(operation, this.#dataset) ? this.options.replacementHooks : undefined;
   }
 
   /** Plans each write on top of the previous ones. All are then undone, because they are not saved yet. */
-  #planInOrder(batch: readonly WaitingWrite[]): Outcome[] {
+  #planInOrder(batch: readonly PendingWrite[]): Outcome[] {
     const undos: Undo[] = [];
-    const outcomes = batch.map(({ operation, guardFor, receiptFor }, index): Outcome => {
+    const outcomes = batch.map(({ operation, guardFactory, receiptFactory }, index): Outcome => {
       try {
-        const planned = this.#plan(operation, guardFor);
+        const planned = this.#plan(operation, guardFactory);
         if (index < batch.length - 1) undos.push(this.#dataset.apply(planned.changes));
-        return { plan: planned, receipt: receiptFor?.(planned.result) };
+        return { plan: planned, receipt: receiptFactory?.(planned.result) };
       } catch (refusal) {
         return { refusal };
       }
@@ -227,35 +236,35 @@ export class Store {
     return outcomes;
   }
 
-  #plan(operation: Operation, guardFor: GuardMaker | undefined): Plan {
+  #plan(operation: Operation, guardFactory: GuardFactory | undefined): Plan {
     const dataset = this.#dataset;
-    return plan({ dataset, limits: this.options.limits, guard: guardFor?.(dataset) ?? NO_GUARD }, operation);
+    return plan({ dataset, limits: this.options.limits, guard: guardFactory?.(dataset) ?? NO_GUARD }, operation);
   }
 
-  readonly #follow: CommitListener = (changes, events) => {
+  readonly #applyReplicaCommit: CommitListener = (changes, events) => {
     this.#dataset.apply(changes);
     this.#publish(events);
   };
 
-  readonly #catchUp = (): Promise<void> => this.#takeIn(() => this.storage.refresh(this.#follow));
+  readonly #catchUp = (): Promise<void> => this.#syncFromStorage(() => this.storage.refresh(this.#applyReplicaCommit));
 
-  async #takeIn(read: () => Promise<boolean>): Promise<void> {
-    let hasNews: boolean;
+  async #syncFromStorage(read: () => Promise<boolean>): Promise<void> {
+    let hasChanged: boolean;
     try {
-      hasNews = await read();
+      hasChanged = await read();
     } catch (error) {
-      if (!(error instanceof UnreachableError)) this.#noteFault(error);
+      if (!(error instanceof UnreachableError)) this.#setFault(error);
       throw error;
     }
-    this.#noteFault(undefined);
-    if (!hasNews) return;
-    const events = eventsOfReplacing(this.#dataset, this.storage.data);
-    if (events.length > 0) this.options.replacementHooks?.noteEdit();
+    this.#setFault(undefined);
+    if (!hasChanged) return;
+    const events = buildReplacementEvents(this.#dataset, this.storage.data);
+    if (events.length > 0) this.options.replacementHooks?.onExternalEdit();
     this.#dataset = new Dataset(this.storage.data, this.options.conventions, this.collectionClass);
     this.#publish(events);
   }
 
-  #noteFault(fault: unknown): void {
+  #setFault(fault: unknown): void {
     if (String(fault) !== String(this.#fault)) this.options.onFault(fault);
     this.#fault = fault;
   }
@@ -265,6 +274,6 @@ export class Store {
   }
 }
 
-function closed(): Problem {
+function createShutdownProblem(): Problem {
   return new Problem('shutting_down', 'The server is stopping. Nothing was changed.');
 }

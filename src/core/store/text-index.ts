@@ -1,29 +1,29 @@
 import type { Json } from '../json/value.js';
-import { orderOf, type Row, type RowObserver } from './row-index.js';
-import { positionOf } from './sorted.js';
+import { getRowOrder, type Row, type RowObserver } from './row-index.js';
+import { findSortedPosition } from './sorted.js';
 
 /** The length of the short n-grams, and so of the shortest text that the index can search for. */
-export const SHORT_RUN = 3;
+export const SHORT_NGRAM_LENGTH = 3;
 /** Common words share most of their short n-grams, but few of their long ones. */
-const LONG_RUN = 5;
+const LONG_NGRAM_LENGTH = 5;
 
 const HASH_BITS = 10;
-const ROWS_IN_A_BLOCK = 32;
+const ROWS_PER_BLOCK = 32;
 /** The start of a long search text narrows down the rows as well as the whole text does. */
 const MAX_PROBE_LENGTH = 16;
 
-const hashOf = (run: number): number => Math.imul(run, 0x9e3779b1) >>> (32 - HASH_BITS);
+const hashNgram = (ngram: number): number => Math.imul(ngram, 0x9e3779b1) >>> (32 - HASH_BITS);
 
 /** For each n-gram of the text, sets `bit` in the element of `words` at the n-gram's hash. */
-function markRuns(words: Int32Array, text: string, bit: number): void {
+function markNgrams(words: Int32Array, text: string, bit: number): void {
   // These are rolling hashes. Each new character shifts the older ones left, until they drop out of the 32 bits.
   let [short, long] = [0, 0];
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at);
-    short = (short << Math.ceil(32 / SHORT_RUN)) ^ code;
-    long = (long << Math.ceil(32 / LONG_RUN)) ^ code;
-    if (at >= SHORT_RUN - 1) words[hashOf(short)]! |= bit;
-    if (at >= LONG_RUN - 1) words[hashOf(long)]! |= bit;
+    short = (short << Math.ceil(32 / SHORT_NGRAM_LENGTH)) ^ code;
+    long = (long << Math.ceil(32 / LONG_NGRAM_LENGTH)) ^ code;
+    if (at >= SHORT_NGRAM_LENGTH - 1) words[hashNgram(short)]! |= bit;
+    if (at >= LONG_NGRAM_LENGTH - 1) words[hashNgram(long)]! |= bit;
   }
 }
 
@@ -36,24 +36,24 @@ export class TextIndex implements RowObserver {
   readonly #slots: Row[] = [];
   readonly #blocks: Int32Array[] = [];
   #size = 0;
-  #lacksRows = false;
+  #isMissingRows = false;
 
   constructor(
     rows: readonly Row[],
-    private readonly textOf: (row: Row) => string,
+    private readonly getText: (row: Row) => string,
   ) {
     for (const row of rows) this.add(row);
   }
 
   /** True if a row could not be indexed, or if too many slots belong to removed rows. */
-  get isWornOut(): boolean {
-    return this.#lacksRows || this.#slots.length > 2 * this.#size + 1024;
+  get needsRebuild(): boolean {
+    return this.#isMissingRows || this.#slots.length > 2 * this.#size + 1024;
   }
 
   /** Returns, in order, every row whose search text contains the case-folded `text`, plus a few false positives. */
-  candidatesFor(text: string): Row[] {
+  findCandidates(text: string): Row[] {
     const marks = new Int32Array(1 << HASH_BITS);
-    markRuns(marks, text.slice(0, MAX_PROBE_LENGTH), 1);
+    markNgrams(marks, text.slice(0, MAX_PROBE_LENGTH), 1);
     const probes: number[] = [];
     for (let hash = marks.indexOf(1); hash >= 0; hash = marks.indexOf(1, hash + 1)) probes.push(hash);
     const rows: Row[] = [];
@@ -61,7 +61,7 @@ export class TextIndex implements RowObserver {
       let bits = -1;
       for (const probe of probes) bits &= block[probe]!;
       for (; bits !== 0; bits &= bits - 1)
-        rows.push(this.#slots[index * ROWS_IN_A_BLOCK + 31 - Math.clz32(bits & -bits)]!);
+        rows.push(this.#slots[index * ROWS_PER_BLOCK + 31 - Math.clz32(bits & -bits)]!);
     });
     return rows;
   }
@@ -69,12 +69,12 @@ export class TextIndex implements RowObserver {
   add(row: Row): void {
     this.#size++;
     const isNewest = row.order > (this.#slots.at(-1)?.order ?? -1);
-    this.#mark(row, isNewest ? this.#slots.push(row) - 1 : positionOf(this.#slots, row, orderOf), true);
+    this.#mark(row, isNewest ? this.#slots.push(row) - 1 : findSortedPosition(this.#slots, row, getRowOrder), true);
   }
 
   remove(row: Row): void {
     this.#size--;
-    this.#mark(row, positionOf(this.#slots, row, orderOf), false);
+    this.#mark(row, findSortedPosition(this.#slots, row, getRowOrder), false);
     // Free the last slot, because the writes of a batch are applied and undone once before they are saved.
     if (this.#slots.at(-1) === row) this.#slots.pop();
   }
@@ -84,11 +84,11 @@ export class TextIndex implements RowObserver {
   }
 
   #mark(row: Row, slot: number, isPresent: boolean): void {
-    this.#lacksRows ||= this.#slots[slot] !== row;
-    if (this.#lacksRows) return;
-    const block = (this.#blocks[Math.floor(slot / ROWS_IN_A_BLOCK)] ??= new Int32Array(1 << HASH_BITS));
-    const bit = 1 << (slot % ROWS_IN_A_BLOCK);
-    if (isPresent) markRuns(block, this.textOf(row), bit);
+    this.#isMissingRows ||= this.#slots[slot] !== row;
+    if (this.#isMissingRows) return;
+    const block = (this.#blocks[Math.floor(slot / ROWS_PER_BLOCK)] ??= new Int32Array(1 << HASH_BITS));
+    const bit = 1 << (slot % ROWS_PER_BLOCK);
+    if (isPresent) markNgrams(block, this.getText(row), bit);
     else for (let hash = 0; hash < block.length; hash++) block[hash]! &= ~bit;
   }
 }

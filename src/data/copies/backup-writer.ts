@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
-import { messageOf, Problem } from '../../core/errors.js';
+import { getErrorMessage, Problem } from '../../core/errors.js';
 import { isEqual } from '../../core/json/value.js';
 import type { Data } from '../../core/store/change.js';
 import type { ChangeEvent, Operation, ReplacementCause } from '../../core/store/operation.js';
 import type { ReplacementHooks } from '../../core/store/replacement.js';
 import { type Storage, UnreachableError } from '../../core/store/storage.js';
 import { type Archive, createCopyInfo, type DataCopy } from '../../storage/archive/archive.js';
-import { printCopy } from '../../storage/archive/copy-format.js';
+import { serializeCopy } from '../../storage/archive/copy-format.js';
 import type { Source } from '../../storage/source.js';
 import { type BackupInfo, type BackupLimits, ORIGINS, selectExpired } from './backup-retention.js';
 import { captureCopy, type CopySources } from './capture-copy.js';
@@ -31,7 +31,7 @@ function isSameData(a: Data, b: Data, names: readonly string[] = [...a.keys(), .
   return [...new Set(names)].every((name) => isEqual(a.get(name), b.get(name)));
 }
 
-async function isAtStart(storage: Storage | undefined, only?: readonly string[]): Promise<boolean> {
+async function equalsStartingData(storage: Storage | undefined, only?: readonly string[]): Promise<boolean> {
   return !storage || isSameData(storage.data, await storage.startingData(), only);
 }
 
@@ -44,22 +44,22 @@ export class BackupWriter implements ReplacementHooks {
   }
 
   /** Must be called after every change to the data. */
-  noteChange(): void {
-    this.#tracker.noteChange();
+  recordChange(): void {
+    this.#tracker.recordChange();
   }
 
-  noteEdit(): void {
-    this.#tracker.noteEdit();
+  onExternalEdit(): void {
+    this.#tracker.recordEdit();
   }
 
-  noteClose(): void {
-    this.#tracker.noteClose();
+  onStorageClosed(): void {
+    this.#tracker.recordClose();
   }
 
   async replace(operation: Operation, events: readonly ChangeEvent[], commit: () => Promise<void>): Promise<void> {
     const [{ archive, source }, tracker] = [this.options, this.#tracker];
     const cause = (operation.kind === 'replaceAll' && operation.cause) || 'request';
-    await tracker.noteReplacement(async () => (await listBackups(archive))[0]?.createdAt);
+    await tracker.recordReplacement(async () => (await listBackups(archive))[0]?.createdAt);
     if (await this.#losesNothing(operation, events)) return commit();
 
     const copy = captureCopy(this.options);
@@ -72,9 +72,9 @@ export class BackupWriter implements ReplacementHooks {
       if (!mayBeReplaced) await this.#remove([saved]);
       throw error;
     }
-    tracker.noteBackup();
+    tracker.recordBackup();
     // Someone chose to restore this version, and its backup may expire below. Treat it as manual work.
-    if (cause === 'backup') tracker.noteManualChange();
+    if (cause === 'backup') tracker.recordManualChange();
     // Automatic backups are not logged, because a test suite would flood the log.
     if (saved.origin !== 'automatic')
       this.options.warn(`The data was replaced. The previous version is kept as ${archive.locate(saved.id)}.`);
@@ -88,13 +88,13 @@ export class BackupWriter implements ReplacementHooks {
     if (!hasAccounts) return true;
     // A password change emits no event, because the served data has no passwords.
     const isReset = operation.kind === 'replaceAll' && operation.cause === 'reset';
-    return isReset && (await isAtStart(source, operation.only)) && isAtStart(credentials);
+    return isReset && (await equalsStartingData(source, operation.only)) && equalsStartingData(credentials);
   }
 
   /** Returns all the backups, with the new one first. */
   async #save(copy: DataCopy, replacedBy: ReplacementCause): Promise<BackupInfo[]> {
     const { archive, source } = this.options;
-    const printed = await printCopy(copy);
+    const printed = await serializeCopy(copy);
     const { data, credentials = Buffer.alloc(0) } = printed;
     const hash = createHash('sha256').update(data).update(credentials).digest('hex');
     const earlier = await listBackups(archive);
@@ -110,7 +110,7 @@ export class BackupWriter implements ReplacementHooks {
       origin: ORIGINS.find((origin) => origins.includes(origin))!,
       bytes: data.length + credentials.length,
       hash,
-      files: source.listPlaces?.(),
+      files: source.listResourceFiles?.(),
     };
     await archive.add(info, printed);
     return [info, ...earlier];
@@ -120,7 +120,7 @@ export class BackupWriter implements ReplacementHooks {
   async #remove(backups: readonly BackupInfo[]): Promise<void> {
     const { archive, warn } = this.options;
     for (const { id } of backups)
-      await archive.remove(id).catch((error: unknown) => warn(`An old backup stays. ${messageOf(error)}`));
+      await archive.remove(id).catch((error: unknown) => warn(`An old backup stays. ${getErrorMessage(error)}`));
   }
 }
 

@@ -24,7 +24,7 @@ export class LastWriteRecord {
     return this.#until;
   }
 
-  noteWrite(): void {
+  recordWrite(): void {
     if (Date.now() > this.#until - LEAD_MS / 2) this.set(Date.now() + LEAD_MS);
   }
 

@@ -1,5 +1,5 @@
 import { Problem } from '../../core/errors.js';
-import { Serial } from '../../core/serial.js';
+import { SerialQueue } from '../../core/serial-queue.js';
 import type { Archive, CopyInfo, DataCopy } from '../../storage/archive/archive.js';
 import { parseCopy, requireHeapForCopy } from '../../storage/archive/copy-format.js';
 
@@ -7,7 +7,7 @@ interface LoadedCopies {
   /** The copies by id. A copy stays cached for as long as other code holds a reference to it. */
   readonly copies: Map<string, WeakRef<DataCopy>>;
   /** Runs one load at a time, so that concurrent requests reuse the copy that the first one loaded. */
-  readonly loads: Serial;
+  readonly loads: SerialQueue;
 }
 
 const loadedByArchive = new WeakMap<Archive<CopyInfo>, LoadedCopies>();
@@ -31,11 +31,11 @@ async function readCopy(archive: Archive<CopyInfo>, id: string): Promise<DataCop
 
 /** Loads a snapshot or a backup on demand. Callers that load the same copy share its arrays, which saves memory. */
 export function loadCopy(archive: Archive<CopyInfo>, id: string): Promise<DataCopy | undefined> {
-  if (!loadedByArchive.has(archive)) loadedByArchive.set(archive, { copies: new Map(), loads: new Serial() });
+  if (!loadedByArchive.has(archive)) loadedByArchive.set(archive, { copies: new Map(), loads: new SerialQueue() });
   const { copies, loads } = loadedByArchive.get(archive)!;
   return loads.run(async () => {
-    const held = copies.get(id)?.deref();
-    if (held) return held;
+    const cached = copies.get(id)?.deref();
+    if (cached) return cached;
     const copy = await readCopy(archive, id);
     if (!copy) return undefined;
     copies.set(id, new WeakRef(copy));

@@ -1,5 +1,5 @@
 import { basename, dirname, join, resolve } from 'node:path';
-import { messageOf } from '../../core/errors.js';
+import { getErrorMessage } from '../../core/errors.js';
 import type { Archive, SnapshotInfo } from '../../storage/archive/archive.js';
 import { MemoryArchive } from '../../storage/archive/memory-archive.js';
 import { FolderArchive } from '../../storage/file/folder-archive.js';
@@ -54,7 +54,7 @@ export async function openDatabaseArchives(
     await createArchiveTable(database)
       .then(() => moveInlineSnapshots(database))
       .catch((error: unknown) =>
-        warn(`Cannot prepare ${database.label} for snapshots and backups: ${messageOf(error)}`),
+        warn(`Cannot prepare ${database.label} for snapshots and backups: ${getErrorMessage(error)}`),
       );
   }
   return { snapshots: new PostgresArchive(database, 'snapshots'), backups: new PostgresArchive(database, 'backups') };

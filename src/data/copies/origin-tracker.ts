@@ -4,7 +4,7 @@ import type { Origin } from './backup-retention.js';
 import { LastWriteRecord } from './last-write-record.js';
 
 /** A test writes within seconds of its reset. A change that comes later than this counts as manual. */
-const MAX_TEST_MS = 60_000;
+const MAX_TEST_DURATION_MS = 60_000;
 
 function findLastChange(files: readonly string[]): number {
   return files.reduce((last, path) => Math.max(last, statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0), 0);
@@ -33,40 +33,40 @@ export class OriginTracker {
     return this.#origin;
   }
 
-  noteChange(): void {
+  recordChange(): void {
     this.#changedAt = Date.now();
-    if (this.#origin !== 'edited') this.#record?.noteWrite();
+    if (this.#origin !== 'edited') this.#record?.recordWrite();
   }
 
-  noteEdit(): void {
-    if (!this.#record) return this.noteManualChange();
+  recordEdit(): void {
+    if (!this.#record) return this.recordManualChange();
     this.#origin = 'edited';
     this.#record.set(0);
   }
 
-  noteManualChange(): void {
+  recordManualChange(): void {
     if (this.#origin !== 'edited') this.#origin = 'manual';
   }
 
   /** The time of the last backup approximates the last replacement by an earlier run or by another replica. */
-  async noteReplacement(findLastBackupTime: () => Promise<number | undefined>): Promise<void> {
-    const isLate = (since: number): boolean => this.#changedAt > since + MAX_TEST_MS;
+  async recordReplacement(findLastBackupTime: () => Promise<number | undefined>): Promise<void> {
+    const isLate = (since: number): boolean => this.#changedAt > since + MAX_TEST_DURATION_MS;
     const isGuess = this.#origin === 'unknown' || this.#origin === 'automatic';
     if (isGuess && (this.#replacedAt === 0 || isLate(this.#replacedAt))) {
       const backedUpAt = await findLastBackupTime();
-      if (backedUpAt === undefined || isLate(backedUpAt)) this.noteManualChange();
+      if (backedUpAt === undefined || isLate(backedUpAt)) this.recordManualChange();
     }
-    if (this.#origin === 'automatic' && Date.now() > this.#replacedAt + MAX_TEST_MS) this.#origin = 'unknown';
+    if (this.#origin === 'automatic' && Date.now() > this.#replacedAt + MAX_TEST_DURATION_MS) this.#origin = 'unknown';
     this.#replacedAt = Date.now();
   }
 
-  noteBackup(): void {
+  recordBackup(): void {
     this.#origin = 'automatic';
-    this.#record?.noteWrite();
+    this.#record?.recordWrite();
   }
 
   /** All files are saved by now, so record their exact modification time. */
-  noteClose(): void {
+  recordClose(): void {
     if (this.#origin !== 'edited') this.#record?.set(findLastChange(this.source.files));
   }
 }

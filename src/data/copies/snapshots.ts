@@ -1,7 +1,7 @@
 import { Problem } from '../../core/errors.js';
 import type { JsonObject } from '../../core/json/value.js';
-import { Serial } from '../../core/serial.js';
-import { resourcesIn } from '../../core/store/change.js';
+import { SerialQueue } from '../../core/serial-queue.js';
+import { extractResources } from '../../core/store/change.js';
 import { type Archive, createCopyInfo, type DataCopy, type SnapshotInfo } from '../../storage/archive/archive.js';
 import { INLINE_TABLE } from '../../storage/archive/inline-snapshot.js';
 import type { ServerState, Table } from '../server-state.js';
@@ -30,7 +30,7 @@ function findNextPosition(entries: readonly Entry[]): number {
 /** The snapshots of the shared data, or of one sandbox, by name. */
 export class Snapshots {
   readonly #inline: Table<InlineSnapshot>;
-  readonly #changes = new Serial();
+  readonly #changes = new SerialQueue();
 
   constructor(
     private readonly archive: Archive<SnapshotInfo>,
@@ -100,7 +100,7 @@ export class Snapshots {
       name: id,
       createdAt,
       position: firstInline + index,
-      load: async () => ({ data: resourcesIn(data), credentials: resourcesIn(credentials) }),
+      load: async () => ({ data: extractResources(data), credentials: extractResources(credentials) }),
       remove: () => this.#inline.remove(id),
     }));
     return [...inline, ...archived].toSorted((a, b) => a.createdAt - b.createdAt);

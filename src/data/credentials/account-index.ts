@@ -1,5 +1,5 @@
-import { fieldOf, isObject, type Json, type JsonArray, type JsonObject, withoutField } from '../../core/json/value.js';
-import { idTextOf } from '../../core/store/ids.js';
+import { getField, isObject, type Json, type JsonArray, type JsonObject, withoutField } from '../../core/json/value.js';
+import { getIdText } from '../../core/store/ids.js';
 
 export const PASSWORD = 'password';
 export const ROLES = 'roles';
@@ -25,8 +25,8 @@ export interface AccountState {
 const storedByServed = new WeakMap<JsonObject, JsonObject>();
 const indexes = new WeakMap<JsonArray, AccountIndex & { readonly idField: string }>();
 
-export function rolesOf(account: Json | undefined): string[] {
-  return [fieldOf(account, ROLES)].flat().filter((role) => typeof role === 'string');
+export function getRoles(account: Json | undefined): string[] {
+  return [getField(account, ROLES)].flat().filter((role) => typeof role === 'string');
 }
 
 export function hidePassword(item: Json): Json {
@@ -45,7 +45,7 @@ export function findStoredAccount(served: JsonObject): JsonObject | undefined {
 export function mapAccountsById(stored: JsonArray, idField: string): Map<string, JsonObject> {
   const byId = new Map<string, JsonObject>();
   for (const item of stored) {
-    const id = idTextOf(item, idField);
+    const id = getIdText(item, idField);
     if (id !== undefined && isObject(item) && !byId.has(id)) byId.set(id, item);
   }
   return byId;
@@ -60,6 +60,6 @@ export function indexAccounts(stored: JsonArray, idField: string): AccountIndex 
   return index;
 }
 
-export function passwordIn({ index, hashes }: AccountState, id: string): Json | undefined {
-  return hashes.get(id) ?? fieldOf(index.storedById.get(id), PASSWORD);
+export function findPassword({ index, hashes }: AccountState, id: string): Json | undefined {
+  return hashes.get(id) ?? getField(index.storedById.get(id), PASSWORD);
 }

@@ -3,9 +3,9 @@ import { EventEmitter } from 'node:events';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json } from '../../core/json/value.js';
 import type { Storage } from '../../core/store/storage.js';
-import { conventionsOf, type Settings } from '../../settings/settings.js';
+import { buildConventions, type Settings } from '../../settings/settings.js';
 import type { ServerState, Table } from '../server-state.js';
-import { rolesOf } from './account-index.js';
+import { getRoles } from './account-index.js';
 import { SharedRevocations } from './shared-revocations.js';
 import { isHash, PasswordHashStorage } from './password-hash-storage.js';
 
@@ -30,7 +30,7 @@ function digestPassword(epoch: string, stored: Json | undefined): string {
 }
 
 /** Also accepts a stored password that is still plaintext, because the user typed it into the file. */
-async function matches(password: string, stored: Json | undefined): Promise<boolean> {
+async function matchesPassword(password: string, stored: Json | undefined): Promise<boolean> {
   if (typeof stored !== 'string' || stored === '') return false;
   if (isHash(stored)) return (await bcrypt()).compare(password, stored);
   return timingSafeEqual(digest('sha256', stored, 'buffer'), digest('sha256', password, 'buffer'));
@@ -60,7 +60,7 @@ export class AccountStore {
   ) {
     this.settings = settings.Accounts;
     this.collection = this.settings.Collection;
-    this.idField = conventionsOf(settings).idFieldOf(this.collection);
+    this.idField = buildConventions(settings).idFieldOf(this.collection);
     this.#table = state.table('accounts');
     // An operator's name serves as the owner id of their items, so no account may have that name as its id.
     this.#operatorNames = new Set(settings.Authentication.Users.map(({ Username }) => Username));
@@ -70,12 +70,12 @@ export class AccountStore {
       credentials,
       isSandbox: shared !== undefined,
       hash: (password, id) => this.#hash(password, id),
-      retire: (ids) => Promise.all(ids.map((id) => this.#table.add({ id, epoch: randomUUID() }))),
-      catchUp: () => state.refresh(),
-      onChange: (ids) => this.#noteChange(ids),
+      retireIds: (ids) => Promise.all(ids.map((id) => this.#table.add({ id, epoch: randomUUID() }))),
+      refreshRetiredIds: () => state.refresh(),
+      onChange: (ids) => this.#onAccountsChanged(ids),
     });
     if (shared && settings.Authentication.Enabled) this.#revocations = new SharedRevocations(this.hashStorage, shared);
-    this.#table.follow((id, record, before) => {
+    this.#table.watch((id, record, before) => {
       if (record) this.#epochs.set(id, record);
       else this.#epochs.delete(id);
       if (before) this.#watchers.emit(`changed ${id}`);
@@ -84,8 +84,8 @@ export class AccountStore {
 
   isRetired(id: string): boolean {
     const shared = this.#revocations && this.shared;
-    const isRetiredOutside = shared !== undefined && shared.#epochs.has(id) && !shared.hashStorage.find(id);
-    return this.#epochs.has(id) || this.#operatorNames.has(id) || isRetiredOutside;
+    const isRetiredInSharedData = shared !== undefined && shared.#epochs.has(id) && !shared.hashStorage.find(id);
+    return this.#epochs.has(id) || this.#operatorNames.has(id) || isRetiredInSharedData;
   }
 
   wasDeleted(id: string): boolean {
@@ -93,46 +93,46 @@ export class AccountStore {
   }
 
   /** Returns the account's current roles, or undefined if the account does not exist. */
-  rolesOf(id: string): string[] | undefined {
+  getRoles(id: string): string[] | undefined {
     if (!this.#exists(id)) return undefined;
     const removed = this.#revocations?.listRemovedRoles(id) ?? [];
-    return rolesOf(this.hashStorage.find(id)).filter((role) => !removed.includes(role));
+    return getRoles(this.hashStorage.find(id)).filter((role) => !removed.includes(role));
   }
 
   async hasPassword(id: string, password: string): Promise<boolean> {
-    const stored = this.#passwordOf(id);
+    const stored = this.#getPassword(id);
     // The comparison is slow, so check afterwards that the password has not changed in the meantime.
-    return (await matches(password, stored)) && stored === this.#passwordOf(id) && this.#exists(id);
+    return (await matchesPassword(password, stored)) && stored === this.#getPassword(id) && this.#exists(id);
   }
 
   /** Returns the epoch for a new token. Starts a new epoch if there is none, or if the password has changed. */
-  async epochOf(id: string): Promise<string> {
-    await this.#table.add(this.#newEpoch(id));
-    await this.#alignWithPassword(id);
+  async ensureEpoch(id: string): Promise<string> {
+    await this.#table.add(this.#createEpoch(id));
+    await this.#syncEpochWithPassword(id);
     return (await this.#table.get(id))!.epoch;
   }
 
   async isCurrentEpoch(id: string, epoch: string): Promise<boolean> {
     const record = await this.#table.get(id);
     if (!this.#exists(id)) return false;
-    if (record?.epoch === epoch) return this.#holds(record);
+    if (record?.epoch === epoch) return this.#matchesCurrentPassword(record);
     // A test logs in once and uses the token in many sandboxes, so accept a token of the shared data too. If the
     // passwords differ, the two accounts may belong to different people.
-    const password = this.#passwordOf(id);
-    if (!this.shared || !password || password !== this.shared.hashStorage.passwordOf(id)) return false;
+    const password = this.#getPassword(id);
+    if (!this.shared || !password || password !== this.shared.hashStorage.getPassword(id)) return false;
     return this.shared.isCurrentEpoch(id, epoch);
   }
 
-  async endTokensOf(id: string): Promise<void> {
-    await this.#table.update(this.#newEpoch(id));
+  async invalidateTokens(id: string): Promise<void> {
+    await this.#table.update(this.#createEpoch(id));
   }
 
   /**
    * Invalidates the tokens of accounts whose password has changed. A failed save is harmless, because each token is
    * also checked against the password when it is used.
    */
-  async endOutdatedTokens(ids: Iterable<string> = this.#epochs.keys()): Promise<void> {
-    await Promise.allSettled(Array.from(ids, (id) => this.#alignWithPassword(id)));
+  async invalidateOutdatedTokens(ids: Iterable<string> = this.#epochs.keys()): Promise<void> {
+    await Promise.allSettled(Array.from(ids, (id) => this.#syncEpochWithPassword(id)));
   }
 
   /** Calls `listener` whenever an account's tokens may have become invalid. Returns a function that stops watching. */
@@ -149,50 +149,50 @@ export class AccountStore {
    * Runs a write that restores the accounts to an earlier state. It frees the ids of the accounts that no longer exist,
    * so that a test gets the same ids on each run.
    */
-  async across(restore: () => Promise<unknown>): Promise<void> {
+  async runRestore(restore: () => Promise<unknown>): Promise<void> {
     await restore();
-    const forgotten = [...this.#epochs.keys()].filter((id) => !this.hashStorage.find(id));
-    await Promise.all([...forgotten.map((id) => this.#table.remove(id)), this.endOutdatedTokens()]);
+    const freedIds = [...this.#epochs.keys()].filter((id) => !this.hashStorage.find(id));
+    await Promise.all([...freedIds.map((id) => this.#table.remove(id)), this.invalidateOutdatedTokens()]);
   }
 
   #exists(id: string): boolean {
     return this.hashStorage.find(id) !== undefined && !this.#revocations?.isDeleted(id);
   }
 
-  #passwordOf(id: string): Json | undefined {
-    return (this.#revocations ?? this.hashStorage).passwordOf(id);
+  #getPassword(id: string): Json | undefined {
+    return (this.#revocations ?? this.hashStorage).getPassword(id);
   }
 
-  #newEpoch(id: string, epoch: string = randomUUID()): AccountEpoch {
-    return { id, epoch, passwords: [digestPassword(epoch, this.#passwordOf(id))] };
+  #createEpoch(id: string, epoch: string = randomUUID()): AccountEpoch {
+    return { id, epoch, passwords: [digestPassword(epoch, this.#getPassword(id))] };
   }
 
-  #holds({ id, epoch, passwords }: AccountEpoch): boolean {
-    return passwords?.includes(digestPassword(epoch, this.#passwordOf(id))) ?? true;
+  #matchesCurrentPassword({ id, epoch, passwords }: AccountEpoch): boolean {
+    return passwords?.includes(digestPassword(epoch, this.#getPassword(id))) ?? true;
   }
 
   /** The update is conditional, so only one replica starts a new epoch when several see the same change. */
-  async #alignWithPassword(id: string): Promise<void> {
+  async #syncEpochWithPassword(id: string): Promise<void> {
     const record = this.#epochs.get(id);
     if (!record || !this.hashStorage.find(id)) return;
-    if (!record.passwords) await this.#table.update(this.#newEpoch(id, record.epoch), record);
-    else if (!this.#holds(record)) await this.#table.update(this.#newEpoch(id), record);
+    if (!record.passwords) await this.#table.update(this.#createEpoch(id, record.epoch), record);
+    else if (!this.#matchesCurrentPassword(record)) await this.#table.update(this.#createEpoch(id), record);
   }
 
-  #noteChange(ids: readonly string[] | undefined): void {
-    this.#revocations?.notePasswordsSet(ids);
-    void this.endOutdatedTokens(ids);
+  #onAccountsChanged(ids: readonly string[] | undefined): void {
+    this.#revocations?.recordPasswordChanges(ids);
+    void this.invalidateOutdatedTokens(ids);
     for (const event of ids?.map((id) => `changed ${id}`) ?? this.#watchers.eventNames()) this.#watchers.emit(event);
   }
 
   /** A client that replaces its account resends the old password. That must not invalidate its tokens. */
   async #hash(password: string, id: string | undefined): Promise<string> {
-    const stored = id === undefined || !this.hashStorage.find(id) ? undefined : this.#passwordOf(id);
-    const isUnchanged = await matches(password, stored);
+    const stored = id === undefined || !this.hashStorage.find(id) ? undefined : this.#getPassword(id);
+    const isUnchanged = await matchesPassword(password, stored);
     if (isUnchanged && typeof stored === 'string' && isHash(stored)) return stored;
     const hash = await (await bcrypt()).hash(password, this.settings.BcryptCost);
     const record = isUnchanged && id !== undefined && this.#epochs.get(id);
-    if (record && this.#holds(record)) {
+    if (record && this.#matchesCurrentPassword(record)) {
       const passwords = [stored, hash].map((each) => digestPassword(record.epoch, each));
       await this.#table.update({ ...record, passwords }, record);
     }

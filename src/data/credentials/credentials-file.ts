@@ -1,6 +1,6 @@
-import { fieldOf, isArray, isObject, type JsonArray, withField } from '../../core/json/value.js';
+import { getField, isArray, isObject, type JsonArray, withField } from '../../core/json/value.js';
 import type { Data } from '../../core/store/change.js';
-import { idTextOf } from '../../core/store/ids.js';
+import { getIdText } from '../../core/store/ids.js';
 import type { Storage } from '../../core/store/storage.js';
 import type { Passwords } from './account-index.js';
 
@@ -10,16 +10,16 @@ const NO_ENTRIES: JsonArray = [];
 /** Caches the hashes by array, so that sandboxes share them. A save replaces the array and never mutates it. */
 const hashesByEntries = new WeakMap<JsonArray, Passwords>();
 
-function entriesIn(data: Data | undefined): JsonArray {
+function getEntries(data: Data | undefined): JsonArray {
   const entries = data?.get(RESOURCE);
   return isArray(entries) ? entries : NO_ENTRIES;
 }
 
-export function hashesIn(data: Data | undefined): Passwords {
-  const entries = entriesIn(data);
+export function getHashes(data: Data | undefined): Passwords {
+  const entries = getEntries(data);
   const hashes =
     hashesByEntries.get(entries) ??
-    new Map(entries.map((entry) => [idTextOf(entry, 'sub') ?? '', fieldOf(entry, 'password')]));
+    new Map(entries.map((entry) => [getIdText(entry, 'sub') ?? '', getField(entry, 'password')]));
   hashesByEntries.set(entries, hashes);
   return hashes;
 }
@@ -29,10 +29,10 @@ export function hashesIn(data: Data | undefined): Passwords {
  * Returns a function that undoes the save.
  */
 export async function saveHashes(file: Storage, hashes: Passwords): Promise<() => Promise<void>> {
-  const before = [...entriesIn(file.data)];
-  const known = hashesIn(file.data);
+  const before = [...getEntries(file.data)];
+  const known = getHashes(file.data);
   const changed = before.flatMap((entry) => {
-    const sub = idTextOf(entry, 'sub') ?? '';
+    const sub = getIdText(entry, 'sub') ?? '';
     const password = hashes.get(sub);
     if (!hashes.has(sub) || !isObject(entry) || password === known.get(sub)) return [entry];
     return password === undefined ? [] : [withField(entry, 'password', password)];

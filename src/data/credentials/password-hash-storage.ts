@@ -1,15 +1,22 @@
 import {
-  fieldOf,
+  getField,
   isArray,
   isObject,
   type Json,
   type JsonArray,
   type JsonObject,
-  objectFrom,
+  buildObject,
 } from '../../core/json/value.js';
-import { applyChanges, type Change, copyData, type Data, itemsIn, withItems } from '../../core/store/change.js';
-import { idTextOf } from '../../core/store/ids.js';
-import type { CommitListener, CommitNotes, Sharing, Storage } from '../../core/store/storage.js';
+import {
+  applyChanges,
+  type Change,
+  copyData,
+  type Data,
+  getChangeItems,
+  withChangeItems,
+} from '../../core/store/change.js';
+import { getIdText } from '../../core/store/ids.js';
+import type { CommitListener, CommitMetadata, ReplicaCoordinator, Storage } from '../../core/store/storage.js';
 import {
   type AccountState,
   findStoredAccount,
@@ -18,7 +25,7 @@ import {
   mapAccountsById,
   PASSWORD,
 } from './account-index.js';
-import { hashesIn, saveHashes } from './credentials-file.js';
+import { getHashes, saveHashes } from './credentials-file.js';
 
 export function isHash(text: string): boolean {
   return /^\$2[aby]\$\d\d\$[./A-Za-z\d]{53}$/.test(text);
@@ -26,7 +33,7 @@ export function isHash(text: string): boolean {
 
 type NewPassword = { readonly plaintext: string } | { readonly hash: string };
 
-interface VaultOptions {
+interface PasswordHashStorageOptions {
   readonly collection: string;
   readonly idField: string;
   readonly credentials: Storage | undefined;
@@ -34,9 +41,9 @@ interface VaultOptions {
   readonly isSandbox: boolean;
   readonly hash: (password: string, id: string | undefined) => Promise<string>;
   /** Called with the ids of the accounts that a commit is about to remove, so that the ids are not reused. */
-  readonly retire: (ids: readonly string[]) => Promise<unknown>;
+  readonly retireIds: (ids: readonly string[]) => Promise<unknown>;
   /** Loads the ids that other replicas have retired. */
-  readonly catchUp: () => Promise<void>;
+  readonly refreshRetiredIds: () => Promise<void>;
   /** Called with the ids of accounts that were removed or got a password. Without ids, any may have changed. */
   readonly onChange: (ids?: readonly string[]) => void;
 }
@@ -57,9 +64,9 @@ const NO_ACCOUNTS: JsonArray = [];
 
 /** Inserts the password at its previous position in the item, so that the lines of the file keep their order. */
 function withPassword(item: JsonObject, password: Json, earlier: JsonObject | undefined): JsonObject {
-  const place = earlier ? Object.keys(earlier).indexOf(PASSWORD) : -1;
+  const position = earlier ? Object.keys(earlier).indexOf(PASSWORD) : -1;
   const entries = Object.entries(item);
-  return objectFrom(entries.toSpliced(place < 0 ? entries.length : place, 0, [PASSWORD, password]));
+  return buildObject(entries.toSpliced(position < 0 ? entries.length : position, 0, [PASSWORD, password]));
 }
 
 /**
@@ -68,7 +75,7 @@ function withPassword(item: JsonObject, password: Json, earlier: JsonObject | un
  */
 export class PasswordHashStorage implements Storage {
   /** For a sandbox: the accounts that it started with, or was last reset to. */
-  start: AccountState | undefined;
+  initialState: AccountState | undefined;
   /** The ids of the accounts that an external edit has removed while this process was running. */
   readonly removedByEdit = new Set<string>();
   readonly #newPasswords = new WeakMap<JsonObject, NewPassword>();
@@ -81,27 +88,28 @@ export class PasswordHashStorage implements Storage {
   /** The source must be loaded. */
   constructor(
     private readonly source: Storage,
-    private readonly options: VaultOptions,
+    private readonly options: PasswordHashStorageOptions,
   ) {
-    if (options.isSandbox) this.start = this.#stateOf(source.data, options.credentials?.data);
-    this.#base = this.start?.index.storedById ?? mapAccountsById(this.#accountsIn(source.data), options.idField);
+    if (options.isSandbox) this.initialState = this.#buildAccountState(source.data, options.credentials?.data);
+    this.#base =
+      this.initialState?.index.storedById ?? mapAccountsById(this.#getAccounts(source.data), options.idField);
   }
 
   get data(): Data {
     const { data } = this.source;
-    const stored = this.#accountsIn(data);
+    const stored = this.#getAccounts(data);
     return this.#withAccounts(
       data,
-      stored === this.start?.index.stored ? this.start.index.served : stored.map(hidePassword),
+      stored === this.initialState?.index.stored ? this.initialState.index.served : stored.map(hidePassword),
     );
   }
 
-  get sharing(): Sharing | undefined {
+  get sharing(): ReplicaCoordinator | undefined {
     return this.source.sharing;
   }
 
   /** Records the new password of an account that is about to be committed. */
-  attach(account: JsonObject, password: NewPassword): void {
+  attachPassword(account: JsonObject, password: NewPassword): void {
     this.#newPasswords.set(account, password);
   }
 
@@ -110,17 +118,17 @@ export class PasswordHashStorage implements Storage {
     return this.#written.has(id) ? (this.#written.get(id) ?? undefined) : this.#base.get(id);
   }
 
-  passwordOf(id: string): Json | undefined {
-    return hashesIn(this.options.credentials?.data).get(id) ?? fieldOf(this.find(id), PASSWORD);
+  getPassword(id: string): Json | undefined {
+    return getHashes(this.options.credentials?.data).get(id) ?? getField(this.find(id), PASSWORD);
   }
 
   async startingData(): Promise<Data> {
-    return this.restoring(await this.source.startingData(), await this.options.credentials?.startingData(), true);
+    return this.prepareRestore(await this.source.startingData(), await this.options.credentials?.startingData(), true);
   }
 
   /** Returns `earlier` without passwords. Committing the result restores the accounts and their hashes. */
-  restoring(earlier: Data, credentials: Data | undefined, isStartingData = false): Data {
-    const state = this.#stateOf(earlier, credentials);
+  prepareRestore(earlier: Data, credentials: Data | undefined, isStartingData = false): Data {
+    const state = this.#buildAccountState(earlier, credentials);
     this.#restorations.set(state.index.served, { ...state, isStartingData });
     return this.#withAccounts(earlier, state.index.served);
   }
@@ -128,7 +136,7 @@ export class PasswordHashStorage implements Storage {
   async load(): Promise<void> {
     await this.options.credentials?.load();
     await this.source.load();
-    this.#takeInEdit();
+    this.#syncWithSource();
   }
 
   async isCurrent(): Promise<boolean> {
@@ -136,41 +144,41 @@ export class PasswordHashStorage implements Storage {
   }
 
   async refresh(onCommit?: CommitListener): Promise<boolean> {
-    const { collection, credentials, catchUp } = this.options;
+    const { collection, credentials, refreshRetiredIds } = this.options;
     let hasNewAccounts = (await credentials?.refresh()) ?? false;
-    const hidden = (change: Change): Change => {
+    const hidePasswords = (change: Change): Change => {
       if (change.resource !== collection) return change;
       hasNewAccounts = true;
-      return withItems(change, itemsIn(change).map(hidePassword));
+      return withChangeItems(change, getChangeItems(change).map(hidePassword));
     };
     try {
-      await catchUp();
-      const hasNews = await this.source.refresh(
-        onCommit && ((changes, events) => onCommit(changes.map(hidden), events)),
+      await refreshRetiredIds();
+      const hasChanges = await this.source.refresh(
+        onCommit && ((changes, events) => onCommit(changes.map(hidePasswords), events)),
       );
-      hasNewAccounts ||= hasNews;
-      return hasNews;
+      hasNewAccounts ||= hasChanges;
+      return hasChanges;
     } finally {
-      if (hasNewAccounts) this.#takeInEdit();
+      if (hasNewAccounts) this.#syncWithSource();
     }
   }
 
-  async commit(changes: readonly Change[], notes?: CommitNotes): Promise<void> {
-    const { collection, credentials, retire } = this.options;
+  async commit(changes: readonly Change[], notes?: CommitMetadata): Promise<void> {
+    const { collection, credentials, retireIds } = this.options;
     if (!changes.some(({ resource }) => resource === collection)) return this.source.commit(changes, notes);
     const effects: HashChanges = { stored: new Map(), newHashes: new Map() };
-    const sealed: Change[] = [];
+    const withHashes: Change[] = [];
     for (const change of changes)
-      sealed.push(change.resource === collection ? await this.#sealChange(change, effects) : change);
-    const gone = this.#idsRemovedBy(sealed.filter(({ resource }) => resource === collection));
-    await retire(gone);
+      withHashes.push(change.resource === collection ? await this.#toStoredChange(change, effects) : change);
+    const removedIds = this.#findRemovedIds(withHashes.filter(({ resource }) => resource === collection));
+    await retireIds(removedIds);
 
-    const takeBack = credentials && (await this.#saveHashes(credentials, effects, gone));
-    await this.source.commit(sealed, notes).catch(async (error: unknown) => {
-      await takeBack?.();
+    const undoSave = credentials && (await this.#saveHashes(credentials, effects, removedIds));
+    await this.source.commit(withHashes, notes).catch(async (error: unknown) => {
+      await undoSave?.();
       throw error;
     });
-    this.#apply(effects, gone);
+    this.#apply(effects, removedIds);
   }
 
   async close(): Promise<void> {
@@ -181,13 +189,13 @@ export class PasswordHashStorage implements Storage {
     }
   }
 
-  #accountsIn(data: Data): JsonArray {
+  #getAccounts(data: Data): JsonArray {
     const items = data.get(this.options.collection);
     return isArray(items) ? items : NO_ACCOUNTS;
   }
 
-  #stateOf(data: Data, credentials: Data | undefined): AccountState {
-    return { index: indexAccounts(this.#accountsIn(data), this.options.idField), hashes: hashesIn(credentials) };
+  #buildAccountState(data: Data, credentials: Data | undefined): AccountState {
+    return { index: indexAccounts(this.#getAccounts(data), this.options.idField), hashes: getHashes(credentials) };
   }
 
   #withAccounts(data: Data, accounts: JsonArray): Data {
@@ -198,68 +206,69 @@ export class PasswordHashStorage implements Storage {
     return [...new Set([...this.#base.keys(), ...this.#written.keys()])].filter((id) => this.find(id));
   }
 
-  #takeInEdit(): void {
-    const accounts = mapAccountsById(this.#accountsIn(this.source.data), this.options.idField);
+  #syncWithSource(): void {
+    const accounts = mapAccountsById(this.#getAccounts(this.source.data), this.options.idField);
     for (const id of this.#listIds()) if (!accounts.has(id)) this.removedByEdit.add(id);
     this.#base = accounts;
     this.#written.clear();
     this.options.onChange();
   }
 
-  #apply({ stored, newHashes, restoration }: HashChanges, gone: readonly string[]): void {
+  #apply({ stored, newHashes, restoration }: HashChanges, removedIds: readonly string[]): void {
     if (restoration) {
       this.#base = restoration.index.storedById;
       this.#written.clear();
-      if (restoration.isStartingData && this.options.isSandbox) this.start = restoration;
+      if (restoration.isStartingData && this.options.isSandbox) this.initialState = restoration;
     }
     for (const [id, account] of stored) this.#written.set(id, account);
-    for (const id of gone) this.#written.set(id, null);
-    this.options.onChange(restoration ? undefined : [...newHashes.keys(), ...gone]);
+    for (const id of removedIds) this.#written.set(id, null);
+    this.options.onChange(restoration ? undefined : [...newHashes.keys(), ...removedIds]);
   }
 
   /** Returns a function that undoes the save, or undefined if there was nothing to save. */
   async #saveHashes(
     credentials: Storage,
     { newHashes, restoration }: HashChanges,
-    gone: readonly string[],
+    removedIds: readonly string[],
   ): Promise<(() => Promise<void>) | undefined> {
-    const current = hashesIn(credentials.data);
+    const current = getHashes(credentials.data);
     const restored = Array.from(
       restoration?.index.storedById.keys() ?? [],
       (id) => [id, restoration?.hashes.get(id)] as const,
     );
-    const wanted = new Map([...restored, ...newHashes, ...gone.map((id) => [id, undefined] as const)]);
+    const wanted = new Map([...restored, ...newHashes, ...removedIds.map((id) => [id, undefined] as const)]);
     const changed = new Map([...wanted].filter(([id, hash]) => current.get(id) !== hash));
     return changed.size > 0 ? saveHashes(credentials, changed) : undefined;
   }
 
-  #idsRemovedBy(changes: readonly Change[]): string[] {
+  #findRemovedIds(changes: readonly Change[]): string[] {
     if (changes.every(({ type }) => type === 'append' || type === 'replace')) return [];
     // Reading a sandbox's data copies the array. A change that replaces the whole array can skip that read.
-    const startsOver = changes[0]?.type === 'drop' || changes[0]?.type === 'set';
-    const before = startsOver ? NO_ACCOUNTS : this.#accountsIn(this.source.data);
+    const replacesAll = changes[0]?.type === 'drop' || changes[0]?.type === 'set';
+    const before = replacesAll ? NO_ACCOUNTS : this.#getAccounts(this.source.data);
     const after = copyData(new Map([[this.options.collection, before]]));
     applyChanges(after, changes);
-    const staying = mapAccountsById(this.#accountsIn(after), this.options.idField);
-    return this.#listIds().filter((id) => !staying.has(id));
+    const remaining = mapAccountsById(this.#getAccounts(after), this.options.idField);
+    return this.#listIds().filter((id) => !remaining.has(id));
   }
 
-  async #sealChange(change: Change, effects: HashChanges): Promise<Change> {
-    const restoration = this.#restorations.get(itemsIn(change));
+  async #toStoredChange(change: Change, effects: HashChanges): Promise<Change> {
+    const restoration = this.#restorations.get(getChangeItems(change));
     if (restoration) {
       effects.stored.clear();
       effects.newHashes.clear();
       effects.restoration = restoration;
-      return withItems(change, restoration.index.stored);
+      return withChangeItems(change, restoration.index.stored);
     }
-    const sealed: Json[] = [];
-    for (const item of itemsIn(change)) sealed.push(isObject(item) ? await this.#seal(item, effects) : item);
-    return withItems(change, sealed);
+    const withHashes: Json[] = [];
+    for (const item of getChangeItems(change))
+      withHashes.push(isObject(item) ? await this.#toStoredAccount(item, effects) : item);
+    return withChangeItems(change, withHashes);
   }
 
   /** Returns the account in its stored form. An account without a new password keeps its old one. */
-  async #seal(account: JsonObject, effects: HashChanges): Promise<JsonObject> {
-    const id = idTextOf(account, this.options.idField);
+  async #toStoredAccount(account: JsonObject, effects: HashChanges): Promise<JsonObject> {
+    const id = getIdText(account, this.options.idField);
     const stored = findStoredAccount(account) ?? (await this.#addPassword(account, id, effects));
     if (id !== undefined) effects.stored.set(id, stored);
     return stored;
@@ -277,7 +286,7 @@ export class PasswordHashStorage implements Storage {
       id === undefined
         ? undefined
         : (stored.get(id) ?? (restoration ? restoration.index.storedById.get(id) : this.find(id)));
-    const password = hash ?? fieldOf(earlier, PASSWORD);
+    const password = hash ?? getField(earlier, PASSWORD);
     return password === undefined ? account : withPassword(account, password, earlier);
   }
 }

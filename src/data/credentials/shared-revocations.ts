@@ -1,5 +1,5 @@
 import type { Json } from '../../core/json/value.js';
-import { passwordIn, rolesOf } from './account-index.js';
+import { findPassword, getRoles } from './account-index.js';
 import type { PasswordHashStorage } from './password-hash-storage.js';
 
 interface SharedAccounts {
@@ -23,30 +23,30 @@ export class SharedRevocations {
 
   /** An account created in the sandbox is a different user, even if the shared data had one with the same id. */
   isDeleted(id: string): boolean {
-    return this.#findAtStart(id) !== undefined && this.shared.wasDeleted(id);
+    return this.#findInitialAccount(id) !== undefined && this.shared.wasDeleted(id);
   }
 
   /** Returns the password that was set most recently, whether in the sandbox or in the shared data. */
-  passwordOf(id: string): Json | undefined {
+  getPassword(id: string): Json | undefined {
     const { own, shared } = this;
-    if (!own.start || !this.#findAtStart(id) || !shared.hashStorage.find(id)) return own.passwordOf(id);
-    const known = this.#overridden.has(id) ? this.#overridden.get(id) : passwordIn(own.start, id);
-    const current = shared.hashStorage.passwordOf(id);
-    return current === known ? own.passwordOf(id) : current;
+    if (!own.initialState || !this.#findInitialAccount(id) || !shared.hashStorage.find(id)) return own.getPassword(id);
+    const known = this.#overridden.has(id) ? this.#overridden.get(id) : findPassword(own.initialState, id);
+    const current = shared.hashStorage.getPassword(id);
+    return current === known ? own.getPassword(id) : current;
   }
 
   listRemovedRoles(id: string): string[] {
     const current = this.shared.hashStorage.find(id);
-    return current ? rolesOf(this.#findAtStart(id)).filter((role) => !rolesOf(current).includes(role)) : [];
+    return current ? getRoles(this.#findInitialAccount(id)).filter((role) => !getRoles(current).includes(role)) : [];
   }
 
   /** If `ids` is undefined, all accounts of the sandbox have been replaced. */
-  notePasswordsSet(ids: readonly string[] | undefined): void {
+  recordPasswordChanges(ids: readonly string[] | undefined): void {
     if (!ids) this.#overridden.clear();
-    for (const id of ids ?? []) this.#overridden.set(id, this.shared.hashStorage.passwordOf(id));
+    for (const id of ids ?? []) this.#overridden.set(id, this.shared.hashStorage.getPassword(id));
   }
 
-  #findAtStart(id: string): Json | undefined {
-    return this.own.start?.index.storedById.get(id);
+  #findInitialAccount(id: string): Json | undefined {
+    return this.own.initialState?.index.storedById.get(id);
   }
 }

@@ -1,19 +1,19 @@
 import { Problem, quote } from '../../core/errors.js';
 import { decodeText } from '../../core/json/decode.js';
-import { type JsonObject, objectFrom } from '../../core/json/value.js';
-import { requireHeapForBody } from '../../core/json/weight.js';
+import { type JsonObject, buildObject } from '../../core/json/value.js';
+import { requireHeapForBody } from '../../core/json/heap-estimates.js';
 import { parseParameters } from '../url.js';
 
 export const ENCODING_HINT = 'Send UTF-8, or name the charset in Content-Type.';
 
 /** Values stay text, and a repeated name gives an array. */
-export function formFieldsOf(fields: readonly { name: string; value: string }[]): JsonObject {
+export function groupFormFields(fields: readonly { name: string; value: string }[]): JsonObject {
   const values = new Map<string, string[]>();
   for (const { name, value } of fields) {
     if (!values.has(name)) values.set(name, []);
     values.get(name)!.push(value);
   }
-  return objectFrom([...values].map(([name, all]) => [name, all.length === 1 ? all[0]! : all]));
+  return buildObject([...values].map(([name, all]) => [name, all.length === 1 ? all[0]! : all]));
 }
 
 export function parseUrlEncodedForm(bytes: Buffer, charset: string | undefined): JsonObject {
@@ -26,7 +26,7 @@ export function parseUrlEncodedForm(bytes: Buffer, charset: string | undefined):
   };
   const text = bytes.toString('latin1');
   requireHeapForBody(text, '&');
-  return formFieldsOf(parseParameters(text, decode));
+  return groupFormFields(parseParameters(text, decode));
 }
 
 export async function parseMultipartForm(bytes: Buffer, contentType: string): Promise<JsonObject> {
@@ -45,5 +45,5 @@ export async function parseMultipartForm(bytes: Buffer, contentType: string): Pr
   });
   // The parser silently replaces invalid UTF-8. This call throws for it instead.
   decodeText(bytes, { subject: 'form', hint: 'Send UTF-8.' });
-  return formFieldsOf(fields);
+  return groupFormFields(fields);
 }

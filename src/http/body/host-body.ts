@@ -3,18 +3,18 @@ import { Problem } from '../../core/errors.js';
 import { jsonFromJs, jsonToJs } from '../../core/json/from-js.js';
 import { ExactNumber } from '../../core/json/number.js';
 import type { ParseOptions } from '../../core/json/parse.js';
-import { childrenOf, isContainer, isEqual, isObject, type Json } from '../../core/json/value.js';
+import { getChildValues, isContainer, isEqual, isObject, type Json } from '../../core/json/value.js';
 
 const exactBodies = new WeakMap<Request, Json>();
 
 /** Sets `req.body` for middleware, and keeps the exact value, whose keys a plain object may reorder. */
-export function lendBody(req: Request, body: Json): void {
+export function exposeBody(req: Request, body: Json): void {
   exactBodies.set(req, body);
   req.body = jsonToJs(body);
 }
 
 /** Whether `req.body` is the body to use: `exposeBody` has set it, or middleware has given a bodiless request one. */
-export function isInHandsOfCode(req: Request, cameWithBody: boolean): boolean {
+export function hasMiddlewareBody(req: Request, cameWithBody: boolean): boolean {
   const body: unknown = req.body;
   return (
     exactBodies.has(req) || (!cameWithBody && typeof body === 'object' && body !== null && Object.keys(body).length > 0)
@@ -22,14 +22,14 @@ export function isInHandsOfCode(req: Request, cameWithBody: boolean): boolean {
 }
 
 function hasRoundedInteger(value: Json): boolean {
-  return isContainer(value) ? childrenOf(value).some(hasRoundedInteger) : value instanceof ExactNumber;
+  return isContainer(value) ? getChildValues(value).some(hasRoundedInteger) : value instanceof ExactNumber;
 }
 
 /**
  * Reads `req.body` as middleware has left it. Throws if the host app's parser has visibly corrupted the body, since the
  * original bytes are gone.
  */
-export function hostBodyOf(req: Request, mediaType: string, options: ParseOptions): Json {
+export function readParsedBody(req: Request, mediaType: string, options: ParseOptions): Json {
   const exact = exactBodies.get(req);
   // Middleware written for json-server expects NaN to become null. The response shows the null, so this is no error.
   const body = jsonFromJs(req.body, options, exact === undefined ? undefined : (): void => {});
@@ -38,8 +38,8 @@ export function hostBodyOf(req: Request, mediaType: string, options: ParseOption
   const wasJsonInForm =
     mediaType.includes('form') && isObject(body) && Object.keys(body).some((key) => /^\s*[[{]/.test(key));
   if (!wasJsonInForm && !hasRoundedInteger(body)) return body;
-  const harm = wasJsonInForm ? 'taken this JSON for a form' : 'rounded a large integer';
-  throw new Problem('invalid_body', `The host app's body parser has ${harm}. Nothing was changed.`, {
+  const damage = wasJsonInForm ? 'taken this JSON for a form' : 'rounded a large integer';
+  throw new Problem('invalid_body', `The host app's body parser has ${damage}. Nothing was changed.`, {
     hint: 'Mount the handler before that parser.',
   });
 }

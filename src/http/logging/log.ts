@@ -1,8 +1,8 @@
 import { createWriteStream, type WriteStream } from 'node:fs';
 import { resolve } from 'node:path';
 import type { RequestHandler } from 'express';
-import { messageOf } from '../../core/errors.js';
-import { maskedUrl } from './secrets.js';
+import { getErrorMessage } from '../../core/errors.js';
+import { maskUrl } from './secrets.js';
 
 export const LOG_FILE_NAME = /^log-\d{8}\.txt$/i;
 
@@ -14,7 +14,7 @@ interface LogOptions {
   readonly onWarning: (message: string) => void;
 }
 
-function dayOf(date: Date): string {
+function formatDay(date: Date): string {
   return String(date.getFullYear() * 10_000 + (date.getMonth() + 1) * 100 + date.getDate());
 }
 
@@ -26,7 +26,7 @@ export class Log {
   constructor(private readonly options: LogOptions) {}
 
   /** The middleware that logs requests. Undefined if both console and file logging are off. */
-  get requests(): RequestHandler | undefined {
+  get requestLogger(): RequestHandler | undefined {
     if (!this.options.toConsole && !this.options.toFile) return undefined;
     return (req, res, next) => {
       const start = performance.now();
@@ -34,7 +34,7 @@ export class Log {
       const { method, originalUrl } = req;
       res.once('close', () => {
         const outcome = res.writableEnded ? res.statusCode : 'aborted';
-        const line = `${method} ${maskedUrl(originalUrl)} ${outcome} ${(performance.now() - start).toFixed(1)} ms`;
+        const line = `${method} ${maskUrl(originalUrl)} ${outcome} ${(performance.now() - start).toFixed(1)} ms`;
         if (this.options.toConsole) process.stdout.write(`${line}\n`);
         this.#writeToFile(line);
       });
@@ -63,11 +63,11 @@ export class Log {
   #writeToFile(line: string): void {
     if (!this.options.toFile) return;
     const now = new Date();
-    const day = dayOf(now);
+    const day = formatDay(now);
     if (this.#file?.day !== day) {
       this.#file?.stream.end();
       const stream = createWriteStream(resolve(`log-${day}.txt`), { flags: 'a' });
-      stream.on('error', (error) => this.options.onWarning(`Cannot write the log file: ${messageOf(error)}.`));
+      stream.on('error', (error) => this.options.onWarning(`Cannot write the log file: ${getErrorMessage(error)}.`));
       this.#file = { day, stream };
     }
     if (this.#file.stream.writable) this.#file.stream.write(`${now.toISOString()} ${line}\n`);

@@ -2,23 +2,23 @@ import type { IncomingHttpHeaders } from 'node:http';
 import type { NextFunction, Request, Response } from 'express';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
-import { type Json, type JsonObject, objectFrom } from '../../core/json/value.js';
+import { type Json, type JsonObject, buildObject } from '../../core/json/value.js';
 import type { Caller, Scope } from '../../data/caller.js';
 import type { DataService } from '../../data/data.service.js';
 import { PerScope } from '../../data/data-scope.js';
 import type { Settings } from '../../settings/settings.js';
-import { callerOf } from '../request-caller.js';
-import { actionOf } from '../routing/dispatcher.js';
+import { getCaller } from '../request-caller.js';
+import { getRequestAction } from '../routing/dispatcher.js';
 import type { RouteTable } from '../routing/route-table.js';
 import { isBackstage } from '../sandbox.js';
-import { MASK, maskedUrl, Masker } from './secrets.js';
-import { sentBodyOf } from '../reply/send.js';
-import { pathOf, queryOf } from '../url.js';
+import { MASK, maskUrl, Masker } from './secrets.js';
+import { getSentBody } from '../reply/send.js';
+import { getUrlPath, getQueryString } from '../url.js';
 
-export const MAX_RECORDED = 1000;
+export const MAX_LOGGED_REQUESTS = 1000;
 
 const MAX_BODY_LENGTH = 2000;
-const CUT_MARK = '…';
+const ELLIPSIS = '…';
 
 /** A raw request and its response. They are parsed and masked only when the log is read, which is rare. */
 interface Exchange {
@@ -34,24 +34,24 @@ interface Exchange {
   readonly caller: Caller;
   /** Whether the request had credentials or was an account action, so that it may hold one user's private data. */
   readonly isPersonal: boolean;
-  shown?: JsonObject;
+  entry?: JsonObject;
 }
 
-interface Ring {
+interface RingBuffer {
   exchanges: Exchange[];
   count: number;
 }
 
 /** Truncates a long body. The start is copied, since a slice would keep the whole text in memory. */
-function cutShort(body: string | Buffer | undefined): string | undefined {
+function truncate(body: string | Buffer | undefined): string | undefined {
   if (body === undefined || body.length <= MAX_BODY_LENGTH) return body?.toString();
   const start =
     typeof body === 'string' ? Buffer.from(body.slice(0, MAX_BODY_LENGTH)) : body.subarray(0, MAX_BODY_LENGTH);
-  return start.toString() + CUT_MARK;
+  return start.toString() + ELLIPSIS;
 }
 
 /** The body may be unread if the request was rejected early, or already parsed by the user's middleware. */
-function receivedBodyOf(req: Request): string | Buffer | undefined {
+function getRequestBody(req: Request): string | Buffer | undefined {
   const body: unknown =
     req.body ?? (req.readableLength > 0 && !req.headers['content-encoding'] ? req.read() : undefined);
   if (body === undefined || typeof body === 'string' || Buffer.isBuffer(body)) return body;
@@ -73,7 +73,7 @@ function withoutContent(entry: JsonObject): JsonObject {
 
 /** The latest requests of the shared data and of each sandbox, so that a test can assert what its app sent. */
 export class RequestLog {
-  readonly #rings = new PerScope((): Ring => ({ exchanges: [], count: 0 }));
+  readonly #rings = new PerScope((): RingBuffer => ({ exchanges: [], count: 0 }));
   readonly #masker: Masker;
 
   constructor(
@@ -81,21 +81,21 @@ export class RequestLog {
     private readonly routes: RouteTable,
     private readonly settings: Settings,
   ) {
-    const { RequestFields: asked, ResponseFields: answered } = settings.Accounts;
+    const { RequestFields: requestFields, ResponseFields: responseFields } = settings.Accounts;
     const names = [
-      asked.Password,
-      asked.NewPassword,
-      asked.AccessToken,
-      asked.RefreshToken,
-      answered.AccessToken,
-      answered.RefreshToken,
+      requestFields.Password,
+      requestFields.NewPassword,
+      requestFields.AccessToken,
+      requestFields.RefreshToken,
+      responseFields.AccessToken,
+      responseFields.RefreshToken,
     ];
     this.#masker = new Masker(names);
   }
 
   readonly middleware = (req: Request, res: Response, next: NextFunction): void => {
     if (isBackstage(req)) return next();
-    const ring = this.#ringOf(callerOf(req));
+    const ring = this.#getRing(getCaller(req));
     // Read these now, since middleware and rewrites may change them.
     const { method, originalUrl: url, headers } = req;
     const start = performance.now();
@@ -104,7 +104,7 @@ export class RequestLog {
       if (isRecorded || this.routes.isAdmin(req)) return;
       isRecorded = true;
       const durationMs = performance.now() - start;
-      ring.exchanges[ring.count++ % MAX_RECORDED] = {
+      ring.exchanges[ring.count++ % MAX_LOGGED_REQUESTS] = {
         id: ring.count,
         at: Date.now() - durationMs,
         method,
@@ -112,10 +112,10 @@ export class RequestLog {
         headers,
         status: res.writableEnded ? res.statusCode : null,
         durationMs,
-        requestBody: cutShort(receivedBodyOf(req)),
-        responseBody: cutShort(sentBodyOf(res)),
-        caller: callerOf(req),
-        isPersonal: hasCredentials(headers, url) || actionOf(req) !== undefined,
+        requestBody: truncate(getRequestBody(req)),
+        responseBody: truncate(getSentBody(res)),
+        caller: getCaller(req),
+        isPersonal: hasCredentials(headers, url) || getRequestAction(req) !== undefined,
       };
     };
     // `prefinish` fires before the client can ask for the log. `close` also fires for an aborted request.
@@ -124,47 +124,47 @@ export class RequestLog {
   };
 
   /** Lists the entries, oldest first. The content of a request that `viewer` may not see is masked. */
-  entriesOf(viewer: Caller): JsonObject[] {
-    const kept = this.#ringOf(viewer).exchanges.filter(Boolean);
+  listEntries(viewer: Caller): JsonObject[] {
+    const kept = this.#getRing(viewer).exchanges.filter(Boolean);
     return kept
       .toSorted((a, b) => a.id - b.id)
       .map((exchange) => {
-        const shown = (exchange.shown ??= this.#show(exchange));
-        return exchange.isPersonal && !this.dataService.maySeeRequestsOf(viewer, exchange.caller)
-          ? withoutContent(shown)
-          : shown;
+        const entry = (exchange.entry ??= this.#toEntry(exchange));
+        return exchange.isPersonal && !this.dataService.canViewRequests(viewer, exchange.caller)
+          ? withoutContent(entry)
+          : entry;
       });
   }
 
   /** Ids are not reset, so that a client that polls by id misses nothing. */
   clear(scope: Scope): void {
-    this.#ringOf(scope).exchanges = [];
+    this.#getRing(scope).exchanges = [];
   }
 
-  #ringOf(scope: Scope): Ring {
-    return this.#rings.of(this.dataService.getScope(scope));
+  #getRing(scope: Scope): RingBuffer {
+    return this.#rings.get(this.dataService.getScope(scope));
   }
 
-  #show({ id, at, method, url, headers, status, durationMs, requestBody, responseBody }: Exchange): JsonObject {
-    const shownHeaders = Object.entries(headers).map(([name, value]): [string, Json] => [
+  #toEntry({ id, at, method, url, headers, status, durationMs, requestBody, responseBody }: Exchange): JsonObject {
+    const headerEntries = Object.entries(headers).map(([name, value]): [string, Json] => [
       name,
-      name === 'referer' ? maskedUrl(String(value)) : String(value),
+      name === 'referer' ? maskUrl(String(value)) : String(value),
     ]);
     return {
       id,
       time: new Date(at).toISOString(),
       method,
-      path: pathOf(url),
-      query: this.#masker.query(`?${queryOf(url)}`),
+      path: getUrlPath(url),
+      query: this.#masker.query(`?${getQueryString(url)}`),
       status,
       durationMs: Math.round(durationMs * 10) / 10,
-      headers: this.#masker.value(objectFrom(shownHeaders)),
-      requestBody: this.#showBody(requestBody),
-      responseBody: this.#showBody(responseBody),
+      headers: this.#masker.value(buildObject(headerEntries)),
+      requestBody: this.#maskBody(requestBody),
+      responseBody: this.#maskBody(responseBody),
     };
   }
 
-  #showBody(text: string | undefined): Json {
+  #maskBody(text: string | undefined): Json {
     if (!text) return null;
     try {
       return this.#masker.value(parseJson(text, { subject: 'body', maxDepth: this.settings.Limits.Depth }));

@@ -1,4 +1,4 @@
-import { fieldOf, isArray, isObject, type Json, objectFrom } from '../../core/json/value.js';
+import { getField, isArray, isObject, type Json, buildObject } from '../../core/json/value.js';
 
 export const MASK = '***';
 
@@ -12,17 +12,17 @@ const SECRET_IN_JSON = new RegExp(`([?&](?:_where|query|variables)=)[^&]*(?:${UR
 const SECRET_WORDS =
   / password\b|(?:password|passwd|passphrase|token|secret|apikey|session ?id)$| (?:pass|passcode|pwd?|jwt|credentials?|cookie|auth|authorization)$|(?: (?:api|access|private|secret|auth)|^ x .*) key$/;
 /** A JWT, a bcrypt hash, or the password in a URL. */
-const SECRET_BY_FORM =
+const SECRET_VALUE =
   /\beyJ[\w-]{8,}(?:\.[\w-]*){0,2}|\$2[aby]\$\d\d\$[./A-Za-z\d]*|(?<=:\/\/[^\s:/@]{0,100}:)[^\s/@]+(?=@)/g;
 /** A name and the separator before its value, in a multipart form, a JSON Patch, JSON, GraphQL, a form or XML. */
 const NAME = /(?<![\w-])([\w-]+)(?:("\r\n(?:.+\r\n)*\r\n)|",\s*"value"\s*:\s*|\\?"?\s*:\s*|=|>)/g;
 const VALUE = /\\"[^]*|"""[^]*|"(?:[^"\\]|\\.)*"?|\$\w+|[^&<\r\n]*/y;
-const VALUE_OF_PART = /[^]*?(?=\r\n--|$)/y;
+const MULTIPART_VALUE = /[^]*?(?=\r\n--|$)/y;
 const VARIABLE = /(\w+)\s*:\s*\$(\w+)/g;
 /** GraphQL variables that are not followed by a complete query. */
-const UNEXPLAINED_VARIABLES = /("variables"\s*:\s*)\{\s*"(?![^]*"query"\s*:\s*"(?:[^"\\]|\\.)*")[^]*/;
+const VARIABLES_WITHOUT_QUERY = /("variables"\s*:\s*)\{\s*"(?![^]*"query"\s*:\s*"(?:[^"\\]|\\.)*")[^]*/;
 
-export function maskedUrl(url: string): string {
+export function maskUrl(url: string): string {
   return url.replaceAll(SECRET_PARAMETER, `$1${MASK}`).replaceAll(SECRET_IN_JSON, `$1${MASK}`);
 }
 
@@ -33,8 +33,8 @@ export function isSecretName(name: string): boolean {
 }
 
 /** Masks text that looks like a secret, whatever its name: a JWT, a bcrypt hash or the password in a URL. */
-export function maskedByForm(text: string): string {
-  return text.replaceAll(SECRET_BY_FORM, MASK);
+export function maskSecretValues(text: string): string {
+  return text.replaceAll(SECRET_VALUE, MASK);
 }
 
 /** Replaces the secrets in queries, headers and bodies with `MASK`. */
@@ -48,37 +48,37 @@ export class Masker {
 
   /** Masks text that cannot be parsed. If the end of a secret is unclear, the rest of the text is masked. */
   text(text: string): string {
-    let [shown, from] = ['', 0];
+    let [masked, from] = ['', 0];
     for (const { 0: lead, 1: name, 2: isPart, index } of text.matchAll(NAME)) {
       if (index < from || !this.#isSecret(name!)) continue;
-      const value = Object.assign(isPart ? VALUE_OF_PART : VALUE, { lastIndex: index + lead.length });
-      shown += text.slice(from, value.lastIndex) + MASK;
+      const value = Object.assign(isPart ? MULTIPART_VALUE : VALUE, { lastIndex: index + lead.length });
+      masked += text.slice(from, value.lastIndex) + MASK;
       from = value.lastIndex + value.exec(text)![0].length;
     }
-    return maskedByForm(shown + text.slice(from));
+    return maskSecretValues(masked + text.slice(from));
   }
 
   /** Masks a truncated body. If the GraphQL query that shows which variables are secret is cut off, all are masked. */
   partialBody(text: string): string {
     return new Masker([...this.names, ...this.#findSecretVariables(text)]).text(
-      text.replace(UNEXPLAINED_VARIABLES, `$1${MASK}`),
+      text.replace(VARIABLES_WITHOUT_QUERY, `$1${MASK}`),
     );
   }
 
   value(value: Json): Json {
-    if (typeof value === 'string') return maskedByForm(value);
+    if (typeof value === 'string') return maskSecretValues(value);
     if (isArray(value)) return value.map((element) => this.value(element));
     if (!isObject(value)) return value;
-    const [path, query] = [fieldOf(value, 'op') !== undefined && fieldOf(value, 'path'), fieldOf(value, 'query')];
+    const [path, query] = [getField(value, 'op') !== undefined && getField(value, 'path'), getField(value, 'query')];
     const isGraphql = typeof query === 'string' && query.includes('{');
     const variables = isGraphql ? this.#findSecretVariables(query) : [];
     const inner = variables.length > 0 ? new Masker([...this.names, ...variables]) : this;
-    const shown = (key: string, field: Json): Json => {
+    const masked = (key: string, field: Json): Json => {
       const name = key === 'value' && typeof path === 'string' ? path : key;
       if (this.#isSecret(name) && field !== null && typeof field !== 'boolean') return MASK;
       return isGraphql && key === 'query' ? this.text(query) : inner.value(field);
     };
-    return objectFrom(Object.entries(value).map(([key, field]) => [key, shown(key, field)]));
+    return buildObject(Object.entries(value).map(([key, field]) => [key, masked(key, field)]));
   }
 
   #findSecretVariables(query: string): string[] {

@@ -29,7 +29,7 @@ export function compress(req: Request, res: Response, next: () => void): void {
 }
 
 /** Disables compression for a request by removing its `Accept-Encoding` header. */
-export function withoutCompression(req: Request, _res: Response, next: () => void): void {
+export function disableCompression(req: Request, _res: Response, next: () => void): void {
   delete req.headers['accept-encoding'];
   next();
 }

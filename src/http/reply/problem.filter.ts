@@ -2,11 +2,11 @@ import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException, Injecta
 import type { Request, Response } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import { Log } from '../logging/log.js';
-import { problemOf, replyWith } from './problems.js';
+import { errorToProblem, buildProblemReply } from './problems.js';
 import { type Reply, ReplyRewriter } from './reply.js';
 import { RouteTable } from '../routing/route-table.js';
 import { send } from './send.js';
-import { pathOf } from '../url.js';
+import { getUrlPath } from '../url.js';
 
 @Catch()
 @Injectable()
@@ -19,20 +19,20 @@ export class ProblemFilter implements ExceptionFilter {
 
   async catch(error: unknown, host: ArgumentsHost): Promise<void> {
     const res = host.switchToHttp().getResponse<Response>();
-    const reply = this.buildReply(this.#problemOf(error, res.req));
+    const reply = this.buildReply(this.#toProblem(error, res.req));
     if (res.headersSent) res.destroy();
     else send(res, this.rewriter ? await this.rewriter.rewrite(res.req, reply) : reply);
   }
 
   protected buildReply(problem: Problem): Reply {
-    return replyWith(problem);
+    return buildProblemReply(problem);
   }
 
-  #problemOf(error: unknown, req: Request): Problem {
-    if (error instanceof HttpException && error.getStatus() === 404) return this.routes.explainMiss(req);
+  #toProblem(error: unknown, req: Request): Problem {
+    if (error instanceof HttpException && error.getStatus() === 404) return this.routes.buildNoRouteError(req);
     if (error instanceof HttpException && error.getStatus() < 500) {
       return new Problem('bad_request', `${error.message}.`, { status: error.getStatus() });
     }
-    return problemOf(error, this.log, `${req.method} ${quote(pathOf(req.originalUrl))}`);
+    return errorToProblem(error, this.log, `${req.method} ${quote(getUrlPath(req.originalUrl))}`);
   }
 }

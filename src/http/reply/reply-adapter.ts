@@ -6,7 +6,7 @@ import { send } from './send.js';
 const senders = new WeakMap<Response, typeof send>();
 
 /** Replaces `send` for this response if the reply is about a resource, so that the user's code can render it. */
-export function sendResourceWith(res: Response, sender: typeof send): void {
+export function setResourceSender(res: Response, sender: typeof send): void {
   senders.set(res, sender);
 }
 
@@ -14,6 +14,6 @@ export function sendResourceWith(res: Response, sender: typeof send): void {
 export class ReplyAdapter extends ExpressAdapter {
   override reply(response: Response, body: unknown, statusCode?: number): unknown {
     if (!(body instanceof Reply)) return super.reply(response, body, statusCode);
-    return ((body.isOfResource && senders.get(response)) || send)(response, body);
+    return ((body.isResourceReply && senders.get(response)) || send)(response, body);
   }
 }

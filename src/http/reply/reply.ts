@@ -36,7 +36,7 @@ export const JSON_FORMAT: Format = {
 export class Reply {
   format = JSON_FORMAT;
   /** Whether this is a REST response about one resource, rather than an error or the response of another route. */
-  isOfResource: boolean | undefined;
+  isResourceReply: boolean | undefined;
   /** The stored value to compute the ETag from, if it differs from `content`. */
   stored: Content | undefined;
   /** A raw body to send instead of `content`. Its Content-Type is in `headers`. */
@@ -60,7 +60,7 @@ export function rawReply(status: number, bytes: Buffer, headers: Reply['headers'
 }
 
 /** Builds a reply that must not be cached. */
-export function uncached(value: Json, name: string, status = 200): Reply {
+export function uncachedReply(value: Json, name: string, status = 200): Reply {
   return new Reply(status, new Content(value, name), { 'Cache-Control': 'no-store' });
 }
 

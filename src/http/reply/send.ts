@@ -4,29 +4,29 @@ import type { Reply } from './reply.js';
 
 const SENT_BODY = Symbol('sent body');
 
-type NotedResponse = Response & { [SENT_BODY]?: string | Buffer | undefined };
+type ResponseWithSentBody = Response & { [SENT_BODY]?: string | Buffer | undefined };
 
-export function sentBodyOf(res: NotedResponse): string | Buffer | undefined {
+export function getSentBody(res: ResponseWithSentBody): string | Buffer | undefined {
   return res[SENT_BODY];
 }
 
-export function varyOn(res: Response, header: string): void {
+export function addVaryHeader(res: Response, header: string): void {
   const earlier = res.getHeader('Vary')?.toString();
   if (!earlier?.split(', ').includes(header)) res.setHeader('Vary', earlier ? `${earlier}, ${header}` : header);
 }
 
-export function send(res: NotedResponse, { status, headers, content, format, bytes }: Reply): void {
+export function send(res: ResponseWithSentBody, { status, headers, content, format, bytes }: Reply): void {
   // The user's middleware may have sent a response already.
   if (res.headersSent) return;
   const body = content ? format.render(content) : bytes?.length ? bytes : undefined;
   const length = body === undefined ? 0 : Buffer.byteLength(body);
   res.statusCode = status;
   for (const [name, value] of Object.entries(headers)) {
-    if (name.toLowerCase() === 'vary') varyOn(res, String(value));
+    if (name.toLowerCase() === 'vary') addVaryHeader(res, String(value));
     else res.setHeader(name, value);
   }
   // An upstream 304 does not tell the size of its 200, so a raw body always gets this Vary header.
-  if (length >= MIN_COMPRESSED_BYTES || bytes) varyOn(res, 'Accept-Encoding');
+  if (length >= MIN_COMPRESSED_BYTES || bytes) addVaryHeader(res, 'Accept-Encoding');
   if (body === undefined || status === 304) return void res.end();
 
   res[SENT_BODY] = body;

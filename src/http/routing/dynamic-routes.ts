@@ -4,11 +4,11 @@ import type { Scope } from '../../data/caller.js';
 import type { Reply } from '../reply/reply.js';
 import type { PublishedMock } from './published-mock.js';
 import type { BuiltInRoute } from './route-table.js';
-import { WithTraits } from '../traits.js';
-import { pathOf, queryOf } from '../url.js';
+import { SetRouteMetadata } from '../route-metadata.js';
+import { getUrlPath, getQueryString } from '../url.js';
 
 /** The internal path of `DynamicRouteController`. Requests reach a handler there only through `forward`. */
-export const DETOUR_MOUNT = '/~detour';
+export const DYNAMIC_ROUTE_MOUNT = '/~detour';
 
 export interface RouteHandler {
   (req: Request): Promise<Reply>;
@@ -26,55 +26,55 @@ export interface RouteRequest extends Scope {
   readonly builtIn: BuiltInRoute | undefined;
 }
 
-type Detour = (routeRequest: RouteRequest) => Promise<RouteHandler | undefined>;
+type RouteMatcher = (routeRequest: RouteRequest) => Promise<RouteHandler | undefined>;
 
 /** Routes that are defined at run time, and so cannot be Nest controllers. Each is undefined until it is used. */
 export class DynamicRoutes {
-  mocks: Detour | undefined;
-  contract: Detour | undefined;
+  mocks: RouteMatcher | undefined;
+  contract: RouteMatcher | undefined;
   /** Handles the requests that no other route matches. */
   proxy: ((routeRequest: RouteRequest) => RouteHandler) | undefined;
   /** Lists the mock routes of the shared data or of a sandbox, in the order that they match. */
   listMocks: (scope: Scope) => Promise<PublishedMock[]> = async () => [];
 
-  get comeFirst(): boolean {
+  get hasMocksOrContract(): boolean {
     return (this.mocks ?? this.contract) !== undefined;
   }
 
-  async claim(routeRequest: RouteRequest): Promise<RouteHandler | undefined> {
+  async findHandler(routeRequest: RouteRequest): Promise<RouteHandler | undefined> {
     return (await this.mocks?.(routeRequest)) ?? this.contract?.(routeRequest);
   }
 }
 
-const DIVERSION = Symbol('diversion');
+const FORWARDED_ROUTE = Symbol('diversion');
 
-interface Diversion {
+interface ForwardedRoute {
   readonly routeHandler: RouteHandler;
   /** The path that the request had before it was forwarded. */
   readonly path: string;
 }
 
-type DivertedRequest = Request & { [DIVERSION]?: Diversion };
+type ForwardedRequest = Request & { [FORWARDED_ROUTE]?: ForwardedRoute };
 
-export function diversionOf(req: DivertedRequest): Diversion | undefined {
-  return req[DIVERSION];
+export function getForwardedRoute(req: ForwardedRequest): ForwardedRoute | undefined {
+  return req[FORWARDED_ROUTE];
 }
 
 /** Rewrites the URL, so that Nest routes the request to `DynamicRouteController`, which calls `routeHandler`. */
-export function forward(req: DivertedRequest, routeHandler: RouteHandler): void {
-  req[DIVERSION] = { routeHandler, path: pathOf(req.url) };
-  req.url = `${DETOUR_MOUNT}?${queryOf(req.url)}`;
+export function forward(req: ForwardedRequest, routeHandler: RouteHandler): void {
+  req[FORWARDED_ROUTE] = { routeHandler, path: getUrlPath(req.url) };
+  req.url = `${DYNAMIC_ROUTE_MOUNT}?${getQueryString(req.url)}`;
 }
 
 /** Runs a dynamic route's handler behind the same guards and interceptors as the REST API. */
 @Controller()
-@WithTraits({ isData: true, isSimulated: true, hasOwnTypes: true, hasOwnOptions: true })
-class DetourController {
+@SetRouteMetadata({ isData: true, isSimulated: true, hasOwnContentTypes: true, handlesOptions: true })
+class DynamicRouteController {
   @All()
-  answer(@Req() req: DivertedRequest): Promise<Reply> {
-    return diversionOf(req)?.routeHandler(req) ?? Promise.reject(new NotFoundException());
+  handle(@Req() req: ForwardedRequest): Promise<Reply> {
+    return getForwardedRoute(req)?.routeHandler(req) ?? Promise.reject(new NotFoundException());
   }
 }
 
-@Module({ controllers: [DetourController] })
+@Module({ controllers: [DynamicRouteController] })
 export class DynamicRouteModule {}

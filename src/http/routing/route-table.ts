@@ -1,10 +1,10 @@
 import type { Request } from 'express';
 import { Problem, quote, StartError } from '../../core/errors.js';
-import { pathOfRoute } from '../../settings/settings.js';
+import { routeToPath } from '../../settings/settings.js';
 import { isRead } from '../methods.js';
 import { isPageRequest } from '../page-request.js';
 import { isBackstage } from '../sandbox.js';
-import { decodeComponent, normalizePath, pathOf } from '../url.js';
+import { decodeComponent, normalizePath, getUrlPath } from '../url.js';
 
 /** A route that the server itself provides, such as the health check or GraphQL. */
 export interface BuiltInRoute {
@@ -36,11 +36,11 @@ export interface Alias {
 /** The internal path of the API controller if the API has no prefix. At the root, it would match all other routes. */
 const ROOT_API_MOUNT = '/~api';
 
-function firstSegmentOf(path: string): string {
+function getFirstSegment(path: string): string {
   return path.split('/', 2)[1] ?? '';
 }
 
-function regexOf({ path, isPrefix }: BuiltInRoute): RegExp {
+function toRegex({ path, isPrefix }: BuiltInRoute): RegExp {
   const source = normalizePath(path).replaceAll('.', '\\.').replaceAll(/:\w+/g, '[^/]+');
   return new RegExp(`^${source}${isPrefix ? '/' : '$'}`);
 }
@@ -61,11 +61,11 @@ export class RouteTable {
     readonly adminPath: string,
   ) {
     this.#aliases = new Map(aliases.map((alias) => [normalizePath(alias.path), alias]));
-    this.apiPath = pathOfRoute(apiRoute);
+    this.apiPath = routeToPath(apiRoute);
     this.apiMount = this.apiPath || ROOT_API_MOUNT;
     this.#patterns = builtIns
       .filter(({ isPrefix, path }) => isPrefix || path.includes('/:'))
-      .map((route) => [regexOf(route), route]);
+      .map((route) => [toRegex(route), route]);
     for (const route of builtIns) {
       const path = normalizePath(route.path);
       const other = path === normalizePath(this.apiPath) ? 'Api.Route' : this.#builtIns.get(path)?.setting;
@@ -74,22 +74,24 @@ export class RouteTable {
     }
   }
 
-  aliasFor(method: string, path: string): Alias | undefined {
+  findAlias(method: string, path: string): Alias | undefined {
     return method === 'POST' && this.#aliases.size > 0 ? this.#aliases.get(normalizePath(path)) : undefined;
   }
 
   /** Whether the dashboard should be served at `/`. If the API is at the root too, the request must accept HTML. */
   isHomePage({ method, headers }: Request, path: string): boolean {
-    if (path !== '/' || !this.builtInAt(this.adminPath)) return false;
+    if (path !== '/' || !this.findBuiltIn(this.adminPath)) return false;
     return isRead({ method }) && Boolean(this.apiPath || headers.accept?.includes('text/html'));
   }
 
   /** Whether a request that has been routed went to the dashboard or an admin route. */
   isAdmin({ url }: Request): boolean {
-    return url.startsWith(this.adminPath) && this.builtInAt(pathOf(url))?.path.startsWith(this.adminPath) === true;
+    return (
+      url.startsWith(this.adminPath) && this.findBuiltIn(getUrlPath(url))?.path.startsWith(this.adminPath) === true
+    );
   }
 
-  builtInAt(path: string): BuiltInRoute | undefined {
+  findBuiltIn(path: string): BuiltInRoute | undefined {
     const normal = normalizePath(path);
     return this.#builtIns.get(normal) ?? this.#patterns.find(([regex]) => regex.test(normal))?.[1];
   }
@@ -100,23 +102,23 @@ export class RouteTable {
   }
 
   /** Whether the request belongs to this server rather than the host app, whatever resources exist. */
-  claims(req: Request): boolean {
-    const path = pathOf(req.url);
-    if (this.isUnderApiPrefix(path) || this.aliasFor(req.method, path)) return true;
-    const builtIn = this.builtInAt(path);
+  isOwnRequest(req: Request): boolean {
+    const path = getUrlPath(req.url);
+    if (this.isUnderApiPrefix(path) || this.findAlias(req.method, path)) return true;
+    const builtIn = this.findBuiltIn(path);
     return builtIn !== undefined && !(builtIn.yieldsToApp && isPageRequest(req)) && !this.yieldsToUser(req);
   }
 
   /** Whether the request is for a built-in route that the user's own routes and files take precedence over. */
   yieldsToUser(req: Request): boolean {
-    return this.builtInAt(pathOf(req.url))?.yieldsToUser === true && !isBackstage(req);
+    return this.findBuiltIn(getUrlPath(req.url))?.yieldsToUser === true && !isBackstage(req);
   }
 
   /** The name of the resource that a path would lead to. */
-  resourceNameIn(path: string): string | undefined {
+  getResourceName(path: string): string | undefined {
     if (this.apiPath && !this.isUnderApiPrefix(path)) return undefined;
     try {
-      return decodeComponent(firstSegmentOf(path.slice(this.apiPath.length)));
+      return decodeComponent(getFirstSegment(path.slice(this.apiPath.length)));
     } catch {
       return undefined;
     }
@@ -127,17 +129,17 @@ export class RouteTable {
     const firstOfEach = new Map([...this.#builtIns.values()].toReversed().map((route) => [route.setting, route]));
     const hidden = [...firstOfEach.values()]
       .toReversed()
-      .filter(({ path }) => !this.apiPath && isResource(firstSegmentOf(path)));
+      .filter(({ path }) => !this.apiPath && isResource(getFirstSegment(path)));
     return hidden.map(
       ({ path, setting }) =>
-        `The resource ${quote(firstSegmentOf(path))} hides ${path}. The setting ${setting} moves that route.`,
+        `The resource ${quote(getFirstSegment(path))} hides ${path}. The setting ${setting} moves that route.`,
     );
   }
 
   /** Builds the 404 or 405 error for a request that no route matches. */
-  explainMiss({ method, url }: Request): Problem {
-    const path = pathOf(url);
-    const allowed = this.builtInAt(path)?.methods;
+  buildNoRouteError({ method, url }: Request): Problem {
+    const path = getUrlPath(url);
+    const allowed = this.findBuiltIn(path)?.methods;
     if (allowed && !allowed.includes(method)) return methodNotAllowed(method, allowed);
     return new Problem('route_not_found', `No route answers ${method} ${quote(path)}.`, {
       hint: `The data is under ${this.apiPath || '/'}.`,

@@ -4,8 +4,8 @@ import express, { type NextFunction, type Request, type RequestHandler, type Res
 import { LOG_FILE_NAME } from '../logging/log.js';
 import { isRead } from '../methods.js';
 import { compress } from '../reply/compression.js';
-import { varyOn } from '../reply/send.js';
-import { pathOf } from '../url.js';
+import { addVaryHeader } from '../reply/send.js';
+import { getUrlPath } from '../url.js';
 
 export interface StaticFolder {
   readonly path: string;
@@ -21,7 +21,7 @@ const WELL_KNOWN = '.well-known';
 const SNAPSHOT_NAME = /^db-\d{13}\.json$/i;
 const ORIGINAL_SUFFIX = /\.orig(?:\.\d+)?$/i;
 
-function realPathOf(path: string): string | undefined {
+function findRealPath(path: string): string | undefined {
   try {
     return realpathSync.native(path);
   } catch {
@@ -56,7 +56,8 @@ export class StaticFiles {
   /** Serves the file that a request names, and passes any other request on. */
   serveFile(req: Request, res: Response, next: NextFunction): void {
     const [, serve] =
-      (isRead(req) && this.#servers.find(([folder]) => this.isPublic(folder, this.#fileAt(folder, pathOf(req.url))))) ||
+      (isRead(req) &&
+        this.#servers.find(([folder]) => this.isPublic(folder, this.#resolveFile(folder, getUrlPath(req.url))))) ||
       [];
     if (serve) compress(req, res, () => void serve(req, res, next));
     else next();
@@ -65,7 +66,7 @@ export class StaticFiles {
   /** Serves the `index.html` of a single-page app, whose client-side router handles the path. */
   #serveFallback(req: Request, res: Response, next: NextFunction): void {
     if (!this.folders.some(({ isSinglePageApp }) => isSinglePageApp)) return next();
-    varyOn(res, 'Accept');
+    addVaryHeader(res, 'Accept');
     if (!req.headers.accept?.includes('text/html')) return next();
     const { url } = req;
     req.url = `/${INDEX}`;
@@ -76,21 +77,21 @@ export class StaticFiles {
   }
 
   /** Whether a file may be served. It compares real paths, so that no link or other spelling exposes a private file. */
-  isPublic(folder: string, named: string | undefined): boolean {
-    const real = named && realPathOf(named);
-    if (!real || isHidden(relative(folder, named)) || isHidden(relative(realPathOf(folder) ?? folder, real)))
+  isPublic(folder: string, requestedPath: string | undefined): boolean {
+    const real = requestedPath && findRealPath(requestedPath);
+    if (!real || isHidden(relative(folder, requestedPath)) || isHidden(relative(findRealPath(folder) ?? folder, real)))
       return false;
     if (
       [LOG_FILE_NAME, SNAPSHOT_NAME].some((name) => name.test(basename(real))) ||
       this.isSettingsFile(real) ||
-      this.isSettingsFile(named)
+      this.isSettingsFile(requestedPath)
     )
       return false;
-    const original = realPathOf(real.replace(ORIGINAL_SUFFIX, '')) ?? real;
-    return !this.privateFiles().some((file) => [real, original].includes(realPathOf(file) ?? file));
+    const original = findRealPath(real.replace(ORIGINAL_SUFFIX, '')) ?? real;
+    return !this.privateFiles().some((file) => [real, original].includes(findRealPath(file) ?? file));
   }
 
-  #fileAt(folder: string, urlPath: string): string | undefined {
+  #resolveFile(folder: string, urlPath: string): string | undefined {
     try {
       const path = join(folder, join('/', decodeURIComponent(urlPath)));
       return statSync(path).isDirectory() ? join(path, INDEX) : path;

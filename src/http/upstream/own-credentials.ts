@@ -1,9 +1,9 @@
 import { unescape } from 'node:querystring';
 import type { Authenticator } from '../authenticator.js';
-import { parseParameters, queryOf } from '../url.js';
+import { parseParameters, getQueryString } from '../url.js';
 import type { HeaderValues } from './upstream.js';
 
-interface Forwarded {
+interface ForwardedParts {
   readonly headers: HeaderValues;
   readonly query: string;
 }
@@ -29,15 +29,15 @@ async function cleanCookies(header: string, authenticator: Authenticator): Promi
 }
 
 async function cleanReferer(url: string, authenticator: Authenticator): Promise<string> {
-  const query = await cleanQuery(queryOf(url), authenticator);
-  return query === queryOf(url) ? url : url.slice(0, url.indexOf('?')) + (query && `?${query}`);
+  const query = await cleanQuery(getQueryString(url), authenticator);
+  return query === getQueryString(url) ? url : url.slice(0, url.indexOf('?')) + (query && `?${query}`);
 }
 
 /** Removes this server's tokens, passwords and API key from a request that is forwarded to another server. */
 export async function withoutOwnCredentials(
-  { headers, query }: Forwarded,
+  { headers, query }: ForwardedParts,
   authenticator: Authenticator,
-): Promise<Forwarded> {
+): Promise<ForwardedParts> {
   const kept = { ...headers };
   for (const [name, value] of Object.entries(headers))
     if (await authenticator.isOwnCredential(name, String(value))) delete kept[name];

@@ -1,14 +1,14 @@
 import { hash } from 'node:crypto';
 import { unescape } from 'node:querystring';
 import { SANDBOX_PARAMETER } from '../sandbox.js';
-import { isSecretName, MASK, maskedByForm } from '../logging/secrets.js';
+import { isSecretName, MASK, maskSecretValues } from '../logging/secrets.js';
 import { parseParameters } from '../url.js';
 
 const PAGING_TOKEN = /(?:page|paging|next|prev|previous|cursor|continuation|sync)[-_]?token$/i;
 /** A `token` this short is no credential. It is more likely a currency or a word of a text. */
 const SHORT_TOKEN = /^token=.{0,5}$/is;
 /** The hash is long enough to tell a few values apart, and far too short to reveal a value. */
-const MARK_LENGTH = 3;
+const QUERY_HASH_LENGTH = 3;
 
 /**
  * One response in a route's `recorded` list. Its body is in the first of `mock`, `text` and `base64` that preserves the
@@ -23,27 +23,27 @@ export type RecordedResponse = {
 };
 
 /** Masks a value that is a credential. It masks less than the log does, since a replay must otherwise be exact. */
-export function withoutCredential(name: string, value: string): string {
+export function maskCredential(name: string, value: string): string {
   const isCredential = isSecretName(name) && !PAGING_TOKEN.test(name) && !SHORT_TOKEN.test(`${name}=${value}`);
-  return isCredential ? MASK : maskedByForm(value);
+  return isCredential ? MASK : maskSecretValues(value);
 }
 
-function sortedQuery(query: string, show: (name: string, value: string) => string): string {
+function sortQuery(query: string, mapValue: (name: string, value: string) => string): string {
   const pairs = parseParameters(query, unescape)
     .filter(({ name }) => name !== SANDBOX_PARAMETER)
-    .map(({ name, value }): [string, string] => [name, show(name, value)]);
+    .map(({ name, value }): [string, string] => [name, mapValue(name, value)]);
   const parameters = new URLSearchParams(pairs);
   parameters.sort();
   return parameters.toString();
 }
 
 /** Returns the same text for queries that differ only in parameter order, escaping, credentials or sandbox. */
-export function canonicalQuery(query: string): string {
-  return sortedQuery(query, withoutCredential);
+export function toCanonicalQuery(query: string): string {
+  return sortQuery(query, maskCredential);
 }
 
 /** Returns a short hash that tells apart queries that differ only in masked values, which may not be credentials. */
-export function markOf(query: string): string | undefined {
-  const whole = sortedQuery(query, (_, value) => value);
-  return whole === canonicalQuery(query) ? undefined : hash('sha256', whole).slice(0, MARK_LENGTH);
+export function hashMaskedQuery(query: string): string | undefined {
+  const whole = sortQuery(query, (_, value) => value);
+  return whole === toCanonicalQuery(query) ? undefined : hash('sha256', whole).slice(0, QUERY_HASH_LENGTH);
 }

@@ -2,20 +2,20 @@ import { randomUUID } from 'node:crypto';
 import { request as httpRequest, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
 import { pipeline, type Readable } from 'node:stream';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
-import { messageOf, Problem } from '../../core/errors.js';
+import { getErrorMessage, Problem } from '../../core/errors.js';
 import type { Settings } from '../../settings/settings.js';
 import { mayHaveBody } from '../reply/reply.js';
 
 export type HeaderValues = Record<string, string | string[]>;
 
-export interface Outgoing {
+export interface UpstreamRequest {
   readonly method: string;
   readonly url: URL;
   readonly headers: HeaderValues;
   readonly body: Buffer | undefined;
 }
 
-export interface UpstreamAnswer {
+export interface UpstreamResponse {
   readonly status: number;
   readonly headers: HeaderValues;
   /** The decompressed body. */
@@ -23,32 +23,37 @@ export interface UpstreamAnswer {
 }
 
 /** Hop-by-hop headers (RFC 9110, 7.6.1), and headers about the body's length and encoding, which may change. */
-const OF_ONE_HOP =
+const HOP_BY_HOP_HEADERS =
   /^(?:connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|expect|host|content-length|(?:content|accept)-encoding)$/;
 /** Headers that this server has already handled. */
-const OUR_OWN = /^(?:x-simulate-.*|access-control-.*)$/;
+const HANDLED_HEADERS = /^(?:x-simulate-.*|access-control-.*)$/;
 const VIA = `1.1 fake-server-${randomUUID().slice(0, 8)}`;
 /** A mock may call another route of the same server. This limit stops an endless loop. */
-const MAX_PASSES = 5;
+const MAX_SELF_CALLS = 5;
 
-export function endToEnd(headers: IncomingHttpHeaders): HeaderValues {
+export function pickEndToEndHeaders(headers: IncomingHttpHeaders): HeaderValues {
   const named = (headers.connection ?? '').toLowerCase().split(/\s*,\s*/);
-  const goesOn = (name: string): boolean => !OF_ONE_HOP.test(name) && !OUR_OWN.test(name) && !named.includes(name);
-  return Object.fromEntries(Object.entries(headers).filter(([name]) => goesOn(name))) as HeaderValues;
+  const isForwarded = (name: string): boolean =>
+    !HOP_BY_HOP_HEADERS.test(name) && !HANDLED_HEADERS.test(name) && !named.includes(name);
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => isForwarded(name))) as HeaderValues;
 }
 
-function decompressed(response: IncomingMessage): Readable {
+function decompress(response: IncomingMessage): Readable {
   const encoding = response.headers['content-encoding']?.toLowerCase() ?? 'identity';
   if (encoding === 'identity' || !mayHaveBody(response.statusCode!)) return response;
   return pipeline(response, encoding === 'br' ? createBrotliDecompress() : createUnzip(), () => {});
 }
 
-async function bytesOf(body: Readable, host: string, { UpstreamBytes: most }: Settings['Limits']): Promise<Buffer> {
+async function readBytes(
+  body: Readable,
+  host: string,
+  { UpstreamBytes: maxBytes }: Settings['Limits'],
+): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let length = 0;
   for await (const chunk of body as AsyncIterable<Buffer>) {
-    if ((length += chunk.length) > most) {
-      throw new Problem('upstream_failed', `The answer of ${host} is larger than ${most} bytes.`, {
+    if ((length += chunk.length) > maxBytes) {
+      throw new Problem('upstream_failed', `The answer of ${host} is larger than ${maxBytes} bytes.`, {
         hint: 'The setting Limits.UpstreamBytes raises the limit.',
       });
     }
@@ -59,11 +64,11 @@ async function bytesOf(body: Readable, host: string, { UpstreamBytes: most }: Se
 
 /** Calls a server that is named in the user's files or flags. A redirect is returned, and never followed. */
 export async function callUpstream(
-  { method, url, headers, body }: Outgoing,
+  { method, url, headers, body }: UpstreamRequest,
   limits: Settings['Limits'],
-): Promise<UpstreamAnswer> {
+): Promise<UpstreamResponse> {
   const via = [...[headers.via ?? []].flat(), VIA].join(', ');
-  if (via.split(VIA).length > MAX_PASSES)
+  if (via.split(VIA).length > MAX_SELF_CALLS)
     throw new Problem('upstream_failed', `${url.host} leads back to this server, in a loop.`);
   const request = url.protocol === 'https:' ? (await import('node:https')).request : httpRequest;
   const signal = AbortSignal.timeout(limits.FetchMs);
@@ -73,8 +78,8 @@ export async function callUpstream(
     const response = await new Promise<IncomingMessage>((done, fail) =>
       request(url, { method, headers: sent, signal, agent: false }, done).on('error', fail).end(body),
     );
-    const bytes = await bytesOf(method === 'HEAD' ? response : decompressed(response), url.host, limits);
-    return { status: response.statusCode!, headers: endToEnd(response.headers), bytes };
+    const bytes = await readBytes(method === 'HEAD' ? response : decompress(response), url.host, limits);
+    return { status: response.statusCode!, headers: pickEndToEndHeaders(response.headers), bytes };
   } catch (error) {
     if (error instanceof Problem) throw error;
     if (signal.aborted) {
@@ -83,12 +88,12 @@ export async function callUpstream(
       });
     }
     const cause = error instanceof AggregateError ? error.errors[0] : error;
-    throw new Problem('upstream_failed', `The call to ${url.host} failed: ${messageOf(cause).trim()}.`);
+    throw new Problem('upstream_failed', `The call to ${url.host} failed: ${getErrorMessage(cause).trim()}.`);
   }
 }
 
 /** Removes the conditional headers. Use it if the response is stored for other clients, who could not use a 304. */
-export function unconditional(headers: HeaderValues): HeaderValues {
+export function withoutConditionalHeaders(headers: HeaderValues): HeaderValues {
   return Object.fromEntries(
     Object.entries(headers).filter(([name]) => !/^if-(?:none-match|modified-since)$/.test(name)),
   );

@@ -1,19 +1,19 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { messageOf } from '../../core/errors.js';
-import { objectFrom } from '../../core/json/value.js';
+import { getErrorMessage } from '../../core/errors.js';
+import { buildObject } from '../../core/json/value.js';
 import { copyData, type Data } from '../../core/store/change.js';
 import { mergeRewrite } from '../../core/store/plan/merge-rewrite.js';
 import { SERVER_CALLER } from '../../data/caller.js';
-import { sourceOptionsOf } from '../../data/open-data-service.js';
+import { buildSourceOptions } from '../../data/open-data-service.js';
 import type { Db } from '../../modules/user-middleware/db-type.js';
-import { dbOn } from '../../modules/user-middleware/db.js';
-import { LowdbState, type Shelf, type State } from '../../modules/user-middleware/lowdb-state.js';
+import { createDb } from '../../modules/user-middleware/db.js';
+import { LowdbState, type DataSnapshot, type State } from '../../modules/user-middleware/lowdb-state.js';
 import { type Application, createApplication } from '../../bootstrap/application.js';
 import { warn } from '../../bootstrap/warn.js';
 import { resolveSettings } from '../../settings/resolve.js';
-import { conventionsOf, type Settings } from '../../settings/settings.js';
-import { readAtOnce, saveAtOnce } from '../../storage/file/at-once.js';
+import { buildConventions, type Settings } from '../../settings/settings.js';
+import { readDataSync, saveDataSync } from '../../storage/file/sync-access.js';
 import { dataFromJs } from '../../storage/module-source.js';
 import type { SourceOptions } from '../../storage/source.js';
 
@@ -23,21 +23,21 @@ interface BackendOptions {
   readonly restOnly: boolean;
 }
 
-const backendsOfFiles = new Map<string, Backend>();
+const backendsByFile = new Map<string, Backend>();
 
-export function filesInUse(): string[] {
-  return [...backendsOfFiles.values()].map(({ path }) => path!);
+export function listFilesInUse(): string[] {
+  return [...backendsByFile.values()].map(({ path }) => path!);
 }
 
 /** The data and the application behind a router. The data is read synchronously, and the application starts lazily. */
 export class Backend {
   readonly db: Db;
-  readonly ownCreateId: unknown;
+  readonly defaultCreateId: unknown;
   readonly path: string | undefined;
   readonly #lowdbState: LowdbState;
   readonly #sourceOptions: SourceOptions;
   /** Holds the data of the source until the application's store has read it too. */
-  #early: Shelf | undefined;
+  #pendingSnapshot: DataSnapshot | undefined;
   #application: Application | undefined;
   #starting: Promise<Application> | undefined;
 
@@ -45,49 +45,54 @@ export class Backend {
   static of(source: string | State, options: BackendOptions): Backend {
     if (typeof source !== 'string') return new Backend(source, options);
     const key = JSON.stringify([resolve(source), options]);
-    if (backendsOfFiles.size === 0)
-      process.once('exit', () => backendsOfFiles.forEach((backend) => backend.#saveAtExit()));
-    if (!backendsOfFiles.has(key)) return backendsOfFiles.set(key, new Backend(source, options)).get(key)!;
+    if (backendsByFile.size === 0)
+      process.once('exit', () => backendsByFile.forEach((backend) => backend.#saveAtExit()));
+    if (!backendsByFile.has(key)) return backendsByFile.set(key, new Backend(source, options)).get(key)!;
     // Read the file again, since a test may have replaced it.
-    backendsOfFiles.get(key)!.#readFile();
-    return backendsOfFiles.get(key)!;
+    backendsByFile.get(key)!.#readFile();
+    return backendsByFile.get(key)!;
   }
 
   private constructor(
     private readonly source: string | State,
     private readonly options: BackendOptions,
   ) {
-    const settings = this.#settingsWith('id');
+    const settings = this.#buildSettings('id');
     this.path = typeof source === 'string' ? resolve(source) : undefined;
-    this.#sourceOptions = sourceOptionsOf({ locations: [] }, settings, { warn: () => {}, isSettingsFile: () => false });
+    this.#sourceOptions = buildSourceOptions({ locations: [] }, settings, {
+      warn: () => {},
+      isSettingsFile: () => false,
+    });
     const given =
       typeof source === 'string' ? undefined : ([source, dataFromJs(source, 'data', this.#sourceOptions)] as const);
     this.#lowdbState = new LowdbState(
       {
-        shelf: () => this.#early ?? this.#application!.dataService.unguardedReader(),
+        snapshot: () => this.#pendingSnapshot ?? this.#application!.dataService.unguardedReader(),
         save: async (operation) =>
-          options.discardsWrites ? undefined : (await this.#started()).dataService.write(SERVER_CALLER, operation),
+          options.discardsWrites
+            ? undefined
+            : (await this.#ensureStarted()).dataService.write(SERVER_CALLER, operation),
         maxDepth: settings.Limits.Depth,
         warn,
       },
       given?.[0],
       given?.[1],
     );
-    this.db = dbOn(this.#lowdbState, { idField: 'id', readSource: () => this.#readFile(), warn });
-    this.ownCreateId = Reflect.get(this.db._, 'createId');
-    this.#lowdbState.isHeld = given !== undefined;
-    if (given) this.#early = this.#shelfOf(given[1]);
+    this.db = createDb(this.#lowdbState, { idField: 'id', readSource: () => this.#readFile(), warn });
+    this.defaultCreateId = Reflect.get(this.db._, 'createId');
+    this.#lowdbState.isExposed = given !== undefined;
+    if (given) this.#pendingSnapshot = this.#toSnapshot(given[1]);
     else this.#readFile();
   }
 
   /** Saves the changes that the user's code has made through `db`, and returns the started application. */
-  async current(): Promise<Application> {
-    if (this.#lowdbState.isHeld) this.#lowdbState.lend();
+  async getSyncedApplication(): Promise<Application> {
+    if (this.#lowdbState.isExposed) this.#lowdbState.checkOut();
     await this.#lowdbState.save();
-    return this.#started();
+    return this.#ensureStarted();
   }
 
-  #settingsWith(idField: string): Settings {
+  #buildSettings(idField: string): Settings {
     const { foreignKeySuffix: ForeignKeySuffix, discardsWrites: DiscardWrites, restOnly: RestOnly } = this.options;
     const Api = { Dialect: 'json-server', ForeignKeySuffix, DiscardWrites, RestOnly };
     // CORS is left to `defaults()` or to the user's own middleware.
@@ -96,22 +101,22 @@ export class Backend {
     return resolveSettings([{ origin: 'the options of the router', values }], warn);
   }
 
-  #shelfOf(data: Data): Shelf {
+  #toSnapshot(data: Data): DataSnapshot {
     const conventions = { ...this.#sourceOptions.conventions, idFieldOf: (): string => this.db._.id };
     return { revision: data, names: [...data.keys()], conventions, valueOf: (name) => data.get(name) };
   }
 
   #readFile(): void {
     if (this.path === undefined) return;
-    const early = this.#shelfOf(readAtOnce(this.path, this.source as string, this.#sourceOptions));
-    this.#early = early;
+    const snapshot = this.#toSnapshot(readDataSync(this.path, this.source as string, this.#sourceOptions));
+    this.#pendingSnapshot = snapshot;
     void this.#application?.dataService
       .read(SERVER_CALLER)
-      .then(() => this.#early === early && (this.#early = undefined));
+      .then(() => this.#pendingSnapshot === snapshot && (this.#pendingSnapshot = undefined));
   }
 
   /** The start is lazy, because user code sets `db._.id` after it creates the router. A failed start is retried. */
-  #started(): Promise<Application> {
+  #ensureStarted(): Promise<Application> {
     this.#starting ??= this.#start().catch((error: unknown) => {
       this.#starting = undefined;
       throw error;
@@ -120,11 +125,11 @@ export class Backend {
   }
 
   async #start(): Promise<Application> {
-    const early = this.#early!;
+    const snapshot = this.#pendingSnapshot!;
     const data =
-      this.path === undefined ? objectFrom(early.names.map((name) => [name, early.valueOf(name)!])) : undefined;
+      this.path === undefined ? buildObject(snapshot.names.map((name) => [name, snapshot.valueOf(name)!])) : undefined;
     const application = await createApplication({
-      settings: this.#settingsWith(this.db._.id),
+      settings: this.#buildSettings(this.db._.id),
       data: { locations: this.path === undefined ? [] : [this.path], data, sharesFiles: true },
       staticFolders: [],
       ownFiles: [],
@@ -133,21 +138,21 @@ export class Backend {
         if (this.path === undefined || existsSync(this.path)) warn(message);
       },
     });
-    this.#reflectWritesOf(application);
-    [this.#application, this.#early] = [application, undefined];
+    this.#syncStateOnWrites(application);
+    [this.#application, this.#pendingSnapshot] = [application, undefined];
     return application;
   }
 
-  #reflectWritesOf({ dataService }: Application): void {
+  #syncStateOnWrites({ dataService }: Application): void {
     dataService.subscribe(SERVER_CALLER, ({ resource }) => {
-      if (this.#lowdbState.isHeld) queueMicrotask(() => this.#lowdbState.follow(resource));
+      if (this.#lowdbState.isExposed) queueMicrotask(() => this.#lowdbState.sync(resource));
     });
   }
 
   #saveAtExit(): void {
     try {
-      const operations = this.options.discardsWrites ? [] : this.#lowdbState.unsaved();
-      const conventions = conventionsOf(this.#settingsWith(this.db._.id));
+      const operations = this.options.discardsWrites ? [] : this.#lowdbState.takeUnsavedOperations();
+      const conventions = buildConventions(this.#buildSettings(this.db._.id));
       const change = (stored: Data): Data => {
         const data = copyData(stored);
         for (const { base, written } of operations) {
@@ -159,9 +164,14 @@ export class Backend {
         }
         return data;
       };
-      saveAtOnce(this.path!, this.path!, { ...this.#sourceOptions, warn }, operations.length > 0 ? change : undefined);
+      saveDataSync(
+        this.path!,
+        this.path!,
+        { ...this.#sourceOptions, warn },
+        operations.length > 0 ? change : undefined,
+      );
     } catch (error) {
-      warn(`The last changes to ${this.path} could not be saved: ${messageOf(error)}`);
+      warn(`The last changes to ${this.path} could not be saved: ${getErrorMessage(error)}`);
     }
   }
 }

@@ -1,20 +1,20 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { RequestHandler } from 'express';
-import { readOnly as readOnlyProblem } from '../../data/caller.js';
+import { readOnlyError as readOnlyProblem } from '../../data/caller.js';
 import { BodyReader } from '../../http/body/body-reader.js';
 import { cors } from '../../http/cors.js';
 import { Log } from '../../http/logging/log.js';
-import { replyWith } from '../../http/reply/problems.js';
-import { noteCaller } from '../../http/request-caller.js';
-import { compress, withoutCompression } from '../../http/reply/compression.js';
+import { buildProblemReply } from '../../http/reply/problems.js';
+import { updateCaller } from '../../http/request-caller.js';
+import { compress, disableCompression } from '../../http/reply/compression.js';
 import { send } from '../../http/reply/send.js';
 import { SETTINGS_FILE_NAME, StaticFiles } from '../../http/routing/static-files.js';
-import { bodyParserWith } from '../../modules/user-middleware/body-parser.js';
+import { createBodyParser } from '../../modules/user-middleware/body-parser.js';
 import { warn } from '../../bootstrap/warn.js';
 import { DIALECTS } from '../../settings/dialects.js';
 import { resolveSettings } from '../../settings/resolve.js';
-import { filesInUse } from './backend.js';
+import { listFilesInUse } from './backend.js';
 
 export interface DefaultsOptions {
   /** One or more folders. The default is `public`. */
@@ -27,19 +27,19 @@ export interface DefaultsOptions {
 }
 
 const { staticFolder, fixedHeaders } = DIALECTS['json-server'];
-const READS = new Set(['GET', 'HEAD', 'OPTIONS']);
+const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 
-export const bodyParser: RequestHandler = bodyParserWith(new BodyReader(resolveSettings([], warn)));
+export const bodyParser: RequestHandler = createBodyParser(new BodyReader(resolveSettings([], warn)));
 
 const noCache: RequestHandler = (_req, res, next) => {
   for (const [name, value] of Object.entries(fixedHeaders)) res.setHeader(name, value);
   next();
 };
 
-const refuseWrites: RequestHandler = (req, res, next) => {
-  if (!READS.has(req.method)) return send(res, replyWith(readOnlyProblem()));
+const rejectWrites: RequestHandler = (req, res, next) => {
+  if (!SAFE_METHODS.has(req.method)) return send(res, buildProblemReply(readOnlyProblem()));
   // A GET can be a GraphQL mutation.
-  noteCaller(req, { isReadOnly: true });
+  updateCaller(req, { isReadOnly: true });
   next();
 };
 
@@ -47,15 +47,15 @@ const refuseWrites: RequestHandler = (req, res, next) => {
 export function defaults(options: DefaultsOptions = {}): RequestHandler[] {
   const paths = [options.static ?? staticFolder].flat().filter((path) => existsSync(path));
   const folders = paths.map((path) => ({ path, isSinglePageApp: false }));
-  const files = new StaticFiles(folders, filesInUse, (path) => SETTINGS_FILE_NAME.test(basename(path)));
+  const files = new StaticFiles(folders, listFilesInUse, (path) => SETTINGS_FILE_NAME.test(basename(path)));
   const isLogged = options.logger !== false && process.env.NODE_ENV !== 'test';
   const handlers: (RequestHandler | false | undefined)[] = [
-    options.noGzip ? withoutCompression : compress,
+    options.noGzip ? disableCompression : compress,
     !options.noCors && cors,
     (req, res, next): void => files.serveFile(req, res, next),
-    new Log({ toConsole: isLogged, toFile: false, onWarning: warn }).requests,
+    new Log({ toConsole: isLogged, toFile: false, onWarning: warn }).requestLogger,
     noCache,
-    options.readOnly && refuseWrites,
+    options.readOnly && rejectWrites,
     options.bodyParser && bodyParser,
   ];
   return handlers.filter((handler) => typeof handler === 'function');

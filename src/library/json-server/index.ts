@@ -1,7 +1,7 @@
 import type { Express, RequestHandler } from 'express';
 import express4 from 'express4';
 import { quote, StartError } from '../../core/errors.js';
-import { rewriting } from '../../modules/user-middleware/rewrites.js';
+import { createRewriteMiddleware } from '../../modules/user-middleware/rewrites.js';
 
 export type { Db } from '../../modules/user-middleware/db-type.js';
 export { bodyParser, defaults, type DefaultsOptions } from './defaults.js';
@@ -14,7 +14,7 @@ export function create(): Express {
 
 export function rewriter(rules: Readonly<Record<string, string>>): RequestHandler {
   const guarded = Object.keys(rules).find((key) => /^\d+$/.test(String(rules[key])));
-  if (guarded === undefined) return rewriting(rules);
+  if (guarded === undefined) return createRewriteMiddleware(rules);
   throw new StartError(
     `${quote(guarded)} is an access rule. Those need the command, or createHandler with the setting Access.`,
   );

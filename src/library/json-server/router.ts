@@ -2,13 +2,13 @@ import { unescape } from 'node:querystring';
 import type { NextFunction, Request, Response, Router as ExpressRouter } from 'express';
 import express4 from 'express4';
 import { Problem, StartError } from '../../core/errors.js';
-import { replyWith } from '../../http/reply/problems.js';
+import { buildProblemReply } from '../../http/reply/problems.js';
 import { send } from '../../http/reply/send.js';
-import { pathOf } from '../../http/url.js';
+import { getUrlPath } from '../../http/url.js';
 import type { Db } from '../../modules/user-middleware/db-type.js';
 import type { State } from '../../modules/user-middleware/lowdb-state.js';
-import { plainRender, renderByCode } from '../../modules/user-middleware/render.js';
-import { moveTo, urlAfterCode } from '../../modules/user-middleware/request-url.js';
+import { defaultRender, useCustomRender } from '../../modules/user-middleware/render.js';
+import { setRequestUrl, getUrlAfterMiddleware } from '../../modules/user-middleware/request-url.js';
 import { Backend } from './backend.js';
 import { bodyParser } from './defaults.js';
 
@@ -38,18 +38,18 @@ export function router(
     throw new StartError('router() takes the path of a JSON file, or a plain object of collections.');
   }
   const backend = Backend.of(source as string | State, { foreignKeySuffix, discardsWrites: _isFake, restOnly });
-  const self: Router = Object.assign(express4.Router(), { db: backend.db, render: plainRender });
+  const self: Router = Object.assign(express4.Router(), { db: backend.db, render: defaultRender });
 
   /** Sets the id of a new item if the user has replaced `db._.createId`, for example to get UUIDs. */
-  function giveOwnId({ method, url, body }: Request): void {
-    const { db, ownCreateId } = backend;
+  function assignCustomId({ method, url, body }: Request): void {
+    const { db, defaultCreateId } = backend;
     const createId = Reflect.get(db._, 'createId') as (items: unknown[], item: object) => unknown;
-    if (createId === ownCreateId || method !== 'POST' || !db._.isPlainObject(body) || Reflect.get(body, db._.id))
+    if (createId === defaultCreateId || method !== 'POST' || !db._.isPlainObject(body) || Reflect.get(body, db._.id))
       return;
     const items: unknown = db
       .get(
         unescape(
-          pathOf(url)
+          getUrlPath(url)
             .split('/')
             .findLast((segment) => segment !== '') ?? '',
         ),
@@ -59,12 +59,12 @@ export function router(
   }
 
   function handle(req: Request, res: Response, next: NextFunction): void {
-    moveTo(req, urlAfterCode(req), req.baseUrl);
-    giveOwnId(req);
-    renderByCode(req, res, self.render, next);
-    backend.current().then(
+    setRequestUrl(req, getUrlAfterMiddleware(req), req.baseUrl);
+    assignCustomId(req);
+    useCustomRender(req, res, self.render, next);
+    backend.getSyncedApplication().then(
       (application) => application.express(req, res),
-      (error: unknown) => (error instanceof Problem ? send(res, replyWith(error)) : next(error)),
+      (error: unknown) => (error instanceof Problem ? send(res, buildProblemReply(error)) : next(error)),
     );
   }
 

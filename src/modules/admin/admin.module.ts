@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import { ApiModule } from '../api/api.module.js';
-import { READS } from '../../http/methods.js';
+import { READ_METHODS } from '../../http/methods.js';
 import type { BuiltInRoute } from '../../http/routing/route-table.js';
 import { SimulateModule } from '../simulate/simulate.module.js';
 import { BackupsController } from './backups.controller.js';
@@ -14,17 +14,17 @@ import { SnapshotsController } from './snapshots.controller.js';
 export const ADMIN_ROUTES: readonly Omit<BuiltInRoute, 'setting'>[] = [
   { path: '/reload', methods: ['POST'] },
   { path: '/reset', methods: ['POST'] },
-  { path: '/export', methods: READS },
-  { path: '/types.ts', methods: READS },
-  { path: '/schema.graphql', methods: READS },
-  { path: '/requests', methods: [...READS, 'DELETE'] },
-  { path: '/simulate', methods: [...READS, 'PUT'] },
-  { path: '/sandboxes', methods: READS },
+  { path: '/export', methods: READ_METHODS },
+  { path: '/types.ts', methods: READ_METHODS },
+  { path: '/schema.graphql', methods: READ_METHODS },
+  { path: '/requests', methods: [...READ_METHODS, 'DELETE'] },
+  { path: '/simulate', methods: [...READ_METHODS, 'PUT'] },
+  { path: '/sandboxes', methods: READ_METHODS },
   { path: '/sandboxes/:name', methods: ['DELETE'] },
-  { path: '/snapshots', methods: READS },
+  { path: '/snapshots', methods: READ_METHODS },
   { path: '/snapshots/:name', methods: ['PUT', 'DELETE'] },
   { path: '/snapshots/:name/restore', methods: ['POST'] },
-  { path: '/backups', methods: READS, yieldsToUser: true },
+  { path: '/backups', methods: READ_METHODS, yieldsToUser: true },
   { path: '/backups/:name/restore', methods: ['POST'], yieldsToUser: true },
 ];
 

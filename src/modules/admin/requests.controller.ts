@@ -3,8 +3,8 @@ import type { Request } from 'express';
 import { RestReads } from '../api/api.module.js';
 import { DataService } from '../../data/data.service.js';
 import { Reply } from '../../http/reply/reply.js';
-import { callerOf } from '../../http/request-caller.js';
-import { MAX_RECORDED, RequestLog } from '../../http/logging/request-log.js';
+import { getCaller } from '../../http/request-caller.js';
+import { MAX_LOGGED_REQUESTS, RequestLog } from '../../http/logging/request-log.js';
 
 @Controller('requests')
 export class RequestsController {
@@ -16,18 +16,18 @@ export class RequestsController {
 
   @Get()
   async list(@Req() req: Request): Promise<Reply> {
-    const caller = callerOf(req);
-    this.dataService.requireTester(caller);
-    const view = (await this.dataService.read(caller)).listOf('requests', this.log.entriesOf(caller));
-    const reply = this.reads.list(req, view, MAX_RECORDED);
+    const caller = getCaller(req);
+    this.dataService.requireOperatorOrSandbox(caller);
+    const view = (await this.dataService.read(caller)).toListView('requests', this.log.listEntries(caller));
+    const reply = this.reads.list(req, view, MAX_LOGGED_REQUESTS);
     reply.headers['Cache-Control'] = 'no-store';
     return reply;
   }
 
   @Delete()
   clear(@Req() req: Request): Reply {
-    this.dataService.requireTester(callerOf(req));
-    this.log.clear(callerOf(req));
+    this.dataService.requireOperatorOrSandbox(getCaller(req));
+    this.log.clear(getCaller(req));
     return new Reply(204);
   }
 }

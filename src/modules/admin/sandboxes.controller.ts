@@ -2,8 +2,8 @@ import { Controller, Delete, Get, Param, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import { DataService } from '../../data/data.service.js';
-import { Reply, uncached } from '../../http/reply/reply.js';
-import { callerOf } from '../../http/request-caller.js';
+import { Reply, uncachedReply } from '../../http/reply/reply.js';
+import { getCaller } from '../../http/request-caller.js';
 
 @Controller('sandboxes')
 export class SandboxesController {
@@ -11,17 +11,17 @@ export class SandboxesController {
 
   @Get()
   list(@Req() req: Request): Reply {
-    const sandboxes = this.dataService.listSandboxes(callerOf(req)).map(({ name, createdAt, usedAt }) => ({
+    const sandboxes = this.dataService.listSandboxes(getCaller(req)).map(({ name, createdAt, usedAt }) => ({
       name,
       createdAt: new Date(createdAt).toISOString(),
       usedAt: new Date(usedAt).toISOString(),
     }));
-    return uncached(sandboxes, 'sandboxes');
+    return uncachedReply(sandboxes, 'sandboxes');
   }
 
   @Delete(':name')
   async drop(@Req() req: Request, @Param('name') name: string): Promise<Reply> {
-    if (await this.dataService.dropSandbox(callerOf(req), name)) return new Reply(204);
+    if (await this.dataService.dropSandbox(getCaller(req), name)) return new Reply(204);
     throw new Problem('sandbox_not_found', `No sandbox ${quote(name)}.`);
   }
 }

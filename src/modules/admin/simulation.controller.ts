@@ -3,8 +3,8 @@ import type { Request } from 'express';
 import type { Json } from '../../core/json/value.js';
 import { DataService } from '../../data/data.service.js';
 import { BodyReader } from '../../http/body/body-reader.js';
-import { type Reply, uncached } from '../../http/reply/reply.js';
-import { callerOf } from '../../http/request-caller.js';
+import { type Reply, uncachedReply } from '../../http/reply/reply.js';
+import { getCaller } from '../../http/request-caller.js';
 import { Simulations } from '../simulate/simulate.module.js';
 
 @Controller('simulate')
@@ -17,14 +17,14 @@ export class SimulationController {
 
   @Get()
   read(@Req() req: Request): Reply {
-    this.dataService.requireTester(callerOf(req));
-    return uncached(this.simulations.of(callerOf(req)).rules as Json, 'simulation');
+    this.dataService.requireOperatorOrSandbox(getCaller(req));
+    return uncachedReply(this.simulations.get(getCaller(req)).rules as Json, 'simulation');
   }
 
   @Put()
   async replace(@Req() req: Request): Promise<Reply> {
-    this.dataService.requireTester(callerOf(req));
-    this.simulations.replace(callerOf(req), await this.bodies.value(req));
+    this.dataService.requireOperatorOrSandbox(getCaller(req));
+    this.simulations.replace(getCaller(req), await this.bodies.value(req));
     return this.read(req);
   }
 }

@@ -1,8 +1,8 @@
 import { Controller, Delete, Get, Param, Post, Put, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { DataService } from '../../data/data.service.js';
-import { Reply, uncached } from '../../http/reply/reply.js';
-import { callerOf } from '../../http/request-caller.js';
+import { Reply, uncachedReply } from '../../http/reply/reply.js';
+import { getCaller } from '../../http/request-caller.js';
 import { requireName } from '../../http/sandbox.js';
 
 @Controller('snapshots')
@@ -11,30 +11,30 @@ export class SnapshotsController {
 
   @Get()
   async list(@Req() req: Request): Promise<Reply> {
-    const reports = await this.dataService.snapshotService.snapshots(callerOf(req));
+    const reports = await this.dataService.snapshotService.snapshots(getCaller(req));
     const snapshots = reports.map(({ name, createdAt, isShared }) => ({
       name,
       createdAt: new Date(createdAt).toISOString(),
       shared: isShared,
     }));
-    return uncached(snapshots, 'snapshots');
+    return uncachedReply(snapshots, 'snapshots');
   }
 
   @Put(':name')
   async take(@Req() req: Request, @Param('name') name: string): Promise<Reply> {
-    const isNew = await this.dataService.snapshotService.takeSnapshot(callerOf(req), requireName(name, 'snapshot'));
-    return uncached({ name }, 'snapshot', isNew ? 201 : 200);
+    const isNew = await this.dataService.snapshotService.takeSnapshot(getCaller(req), requireName(name, 'snapshot'));
+    return uncachedReply({ name }, 'snapshot', isNew ? 201 : 200);
   }
 
   @Delete(':name')
   async remove(@Req() req: Request, @Param('name') name: string): Promise<Reply> {
-    await this.dataService.snapshotService.removeSnapshot(callerOf(req), name);
+    await this.dataService.snapshotService.removeSnapshot(getCaller(req), name);
     return new Reply(204);
   }
 
   @Post(':name/restore')
   async restore(@Req() req: Request, @Param('name') name: string): Promise<Reply> {
-    await this.dataService.snapshotService.restoreSnapshot(callerOf(req), name);
+    await this.dataService.snapshotService.restoreSnapshot(getCaller(req), name);
     return new Reply(200);
   }
 }

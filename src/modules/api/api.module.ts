@@ -1,15 +1,15 @@
 import { Module } from '@nestjs/common';
 import { ApiController } from './api.controller.js';
-import { Groupings } from './groupings.js';
+import { GroupingParser } from './grouping-parser.js';
 import { RestOperations } from './rest-operations.js';
 import { RestReads } from './rest-reads.js';
 
-export { collectionWriteOf } from './collection-writes.js';
+export { buildCollectionWrite } from './collection-writes.js';
 export { RestOperations, RestReads };
 
 @Module({
   controllers: [ApiController],
-  providers: [Groupings, RestReads, RestOperations],
+  providers: [GroupingParser, RestReads, RestOperations],
   exports: [RestReads, RestOperations],
 })
 export class ApiModule {}

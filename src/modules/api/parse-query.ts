@@ -2,16 +2,16 @@ import { Problem, quote } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
 import {
   type Comparison,
-  comparison,
+  buildComparison,
   type Filter,
   type HasField,
-  operatorNamed,
+  findOperator,
   OPERATORS,
   type Projection,
   type Query,
   type Selection,
   type SortKey,
-  sortKeyOf,
+  parseSortKey,
 } from '../../core/query/query.js';
 import { parseWhere } from '../../core/query/where.js';
 import { SANDBOX_PARAMETER } from '../../http/sandbox.js';
@@ -26,7 +26,7 @@ export interface UnknownField {
 }
 
 /** These parameters are never field filters. `_` is a cache buster. */
-const NO_FILTERS = ['_', '_delay', SANDBOX_PARAMETER];
+const RESERVED_PARAMETERS = ['_', '_delay', SANDBOX_PARAMETER];
 /** `price_gte`, `price:gte` or `price[gte]`. */
 const OPERATOR_SUFFIX = /^(.+)([_:]|\[(?=.*\]$))([A-Za-z]+)\]?$/s;
 const IN_FILTER_OBJECT = new RegExp(String.raw`^${FILTER_PARAMETER}\[(.+)\]$`, 's');
@@ -43,14 +43,14 @@ function takeSelection(parameters: Parameters, { hasPlainParameters }: Dialect):
 
 export function takeProjection(parameters: Parameters, dialect: Dialect): Projection {
   const { unknownEmbed, hasIdsAsText } = dialect;
-  const embedsOf = (isParent: boolean, ...names: string[]): Projection['embeds'] =>
+  const takeEmbeds = (isParent: boolean, ...names: string[]): Projection['embeds'] =>
     [...new Set(parameters.takeNames(...names))].map((name) => ({
       name,
       isParent,
       ifUnknown: unknownEmbed && isParent ? 'nothing' : unknownEmbed,
     }));
   return {
-    embeds: [...embedsOf(false, '_embed', '_populate'), ...embedsOf(true, '_expand')],
+    embeds: [...takeEmbeds(false, '_embed', '_populate'), ...takeEmbeds(true, '_expand')],
     selection: takeSelection(parameters, dialect),
     hasIdsAsText,
   };
@@ -65,30 +65,30 @@ function takeSort(parameters: Parameters, { hasPlainParameters }: Dialect): Sort
   const underscored = parameters.takeList('_sort');
   return [
     ...(hasPlainParameters ? parameters.takeList('sort') : []).map((entry, index) =>
-      sortKeyOf(entry, underscored.length > 0 || orders[index] !== 'asc'),
+      parseSortKey(entry, underscored.length > 0 || orders[index] !== 'asc'),
     ),
-    ...underscored.map((entry, index) => sortKeyOf(entry, orders[index] === 'desc')),
+    ...underscored.map((entry, index) => parseSortKey(entry, orders[index] === 'desc')),
   ];
 }
 
-function fieldFilter(name: string, values: string[], hasField: HasField): Comparison {
-  const [, field = '', mark, suffix = ''] = OPERATOR_SUFFIX.exec(name) ?? [];
-  const operator = operatorNamed(suffix);
-  const isMisspelt = !operator && mark !== undefined && mark !== '_' && hasField(field);
-  if (!(operator || isMisspelt) || hasField(name)) return comparison(name, 'eq', values);
-  if (operator) return comparison(field, operator, values);
+function parseFieldFilter(name: string, values: string[], hasField: HasField): Comparison {
+  const [, field = '', separator, suffix = ''] = OPERATOR_SUFFIX.exec(name) ?? [];
+  const operator = findOperator(suffix);
+  const isMisspelt = !operator && separator !== undefined && separator !== '_' && hasField(field);
+  if (!(operator || isMisspelt) || hasField(name)) return buildComparison(name, 'eq', values);
+  if (operator) return buildComparison(field, operator, values);
   throw new Problem('invalid_query', `In ${quote(name)}, ${quote(suffix)} is no operator.`, {
     hint: `Use ${OPERATORS.join(', ')}, or a dot for a nested field.`,
   });
 }
 
 /** axios and jQuery write a list as `id[]=1&id[]=2`, and qs as `id[0]=1&id[1]=2`. */
-function plainNameOf(name: string, hasField: HasField): string {
+function normalizeFilterName(name: string, hasField: HasField): string {
   const plain = name.replace(/\[\d*\]$/, '').replace(IN_FILTER_OBJECT, '$1');
   return plain === name || hasField(name) ? name : plain;
 }
 
-function inDialect(
+function adaptFilterToDialect(
   filter: Comparison,
   name: string,
   hasField: HasField,
@@ -111,20 +111,23 @@ export function listUnknownFields(
   parameters: Parameters,
   hasField: HasField,
   dialect: Dialect,
-  fruitless: readonly Filter[],
+  unmatchedFilters: readonly Filter[],
 ): UnknownField[] {
   // Looking a field up builds an index, which a query that has found something should not pay for.
-  if (fruitless.length === 0 && !dialect.ignoresUnknownFields) return [];
-  const ignored = [...parameters.rest((name) => plainNameOf(name, hasField))]
-    .filter(([name, values]) => inDialect(fieldFilter(name, values, hasField), name, hasField, dialect).length === 0)
+  if (unmatchedFilters.length === 0 && !dialect.ignoresUnknownFields) return [];
+  const ignored = [...parameters.rest((name) => normalizeFilterName(name, hasField))]
+    .filter(
+      ([name, values]) =>
+        adaptFilterToDialect(parseFieldFilter(name, values, hasField), name, hasField, dialect).length === 0,
+    )
     .map(([field]) => ({ field, isIgnored: true }));
-  const unmatched = [...new Set(fruitless.flatMap(listComparedFields))].filter((field) => !hasField(field));
+  const unmatched = [...new Set(unmatchedFilters.flatMap(listComparedFields))].filter((field) => !hasField(field));
   return [...ignored, ...unmatched.map((field) => ({ field, isIgnored: false }))];
 }
 
 /** Treats all remaining parameters as filters, so it must be called last. */
 function takeFilters(parameters: Parameters, hasField: HasField, dialect: Dialect, maxDepth: number): Filter[] {
-  parameters.take(...NO_FILTERS, ...(dialect.hasJsonp ? ['callback'] : []));
+  parameters.take(...RESERVED_PARAMETERS, ...(dialect.hasJsonp ? ['callback'] : []));
   // json-server uses only the first search text.
   const texts = parameters
     .take('q', '_text')
@@ -132,8 +135,8 @@ function takeFilters(parameters: Parameters, hasField: HasField, dialect: Dialec
     .filter((text) => text !== '');
   const wheres = parameters.take('_where').map((text) => parseJson(text, { subject: '_where', maxDepth }));
   return [
-    ...[...parameters.rest((name) => plainNameOf(name, hasField))].flatMap(([name, values]) =>
-      inDialect(fieldFilter(name, values, hasField), name, hasField, dialect),
+    ...[...parameters.rest((name) => normalizeFilterName(name, hasField))].flatMap(([name, values]) =>
+      adaptFilterToDialect(parseFieldFilter(name, values, hasField), name, hasField, dialect),
     ),
     ...wheres.flatMap((where) => parseWhere(where, hasField)),
     ...texts.map((text): Filter => ({ kind: 'text', text })),

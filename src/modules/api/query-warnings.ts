@@ -1,12 +1,12 @@
 import { quote } from '../../core/errors.js';
 import { isObject, type Json } from '../../core/json/value.js';
-import { EVERYTHING, OPERATORS } from '../../core/query/query.js';
+import { MATCH_ALL_QUERY, OPERATORS } from '../../core/query/query.js';
 import type { ListView } from '../../core/store/reader.js';
 import { didYouMean } from '../../core/suggest.js';
 import type { Dialect } from '../../settings/dialects.js';
 import type { Parameters } from './parameters.js';
 import type { UnknownField } from './parse-query.js';
-import { SPELLINGS } from './slice.js';
+import { PAGING_STYLES } from './slice.js';
 
 export const QUERY_WARNING_HEADER = 'X-Query-Warning';
 
@@ -31,30 +31,30 @@ const SYNONYMS: Readonly<Record<string, RegExp>> = {
 };
 
 /** Paging parameters come in pairs, so the suggestion has to go with the one that the request already has. */
-function inSpellingOfRequest(name: string, parameters: Parameters, { paging }: Dialect): string {
+function matchPagingStyle(name: string, parameters: Parameters, { paging }: Dialect): string {
   if (paging !== 'slices')
     return name === '_limit' && paging === 'page-object' && !parameters.has('_start') ? '_per_page' : name;
-  if (name === '_limit') return SPELLINGS.find(({ start }) => parameters.has(start))?.size ?? name;
+  if (name === '_limit') return PAGING_STYLES.find(({ start }) => parameters.has(start))?.size ?? name;
   if (name !== '_page' && name !== '_start') return name;
   const kind = name === '_page' ? 'page-count' : 'offset-count';
-  return SPELLINGS.find((spelling) => spelling.kind === kind && parameters.has(spelling.size))?.start ?? name;
+  return PAGING_STYLES.find((style) => style.kind === kind && parameters.has(style.size))?.start ?? name;
 }
 
 /** The names of an item's fields, and the dotted paths of those one level below. */
 function listFieldPaths(item: Json): string[] {
-  const fieldsOf = (value: Json): [string, Json][] => (isObject(value) ? Object.entries(value) : []);
-  return fieldsOf(item).flatMap(([key, value]) => [key, ...fieldsOf(value).map(([inner]) => `${key}.${inner}`)]);
+  const listEntries = (value: Json): [string, Json][] => (isObject(value) ? Object.entries(value) : []);
+  return listEntries(item).flatMap(([key, value]) => [key, ...listEntries(value).map(([inner]) => `${key}.${inner}`)]);
 }
 
 function suggest(field: string, view: ListView, parameters: Parameters, dialect: Dialect): string | undefined {
   const word = field.toLowerCase().replaceAll(/[^a-z]/g, '');
   const synonym = Object.keys(SYNONYMS).find((name) => SYNONYMS[name]!.test(word));
-  if (synonym) return `The nearest parameter is ${quote(inSpellingOfRequest(synonym, parameters, dialect))}.`;
-  const fields = [...new Set(view.run({ ...EVERYTHING, limit: SAMPLE_SIZE }).items.flatMap(listFieldPaths))];
+  if (synonym) return `The nearest parameter is ${quote(matchPagingStyle(synonym, parameters, dialect))}.`;
+  const fields = [...new Set(view.run({ ...MATCH_ALL_QUERY, limit: SAMPLE_SIZE }).items.flatMap(listFieldPaths))];
   const withOperators = fields
     .filter((name) => field.startsWith(`${name}_`))
     .flatMap((name) => OPERATORS.map((operator) => `${name}_${operator}`));
-  const pagingNames = SPELLINGS.flatMap(({ start, size }) => [start, size]);
+  const pagingNames = PAGING_STYLES.flatMap(({ start, size }) => [start, size]);
   // Other APIs write a filter as `filter[title]`.
   return didYouMean(field.replace(/^filters?\[(.+)\]$/, '$1'), [
     ...fields,

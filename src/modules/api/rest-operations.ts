@@ -2,26 +2,26 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
-import { resourcesIn } from '../../core/store/change.js';
+import { extractResources } from '../../core/store/change.js';
 import type { Path } from '../../core/store/locate.js';
 import type { Operation, PatchFormat } from '../../core/store/operation.js';
 import { requireObject } from '../../core/store/plan/bodies.js';
 import { didYouMean } from '../../core/suggest.js';
 import { createServerCaller } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
-import { BodyReader, describeMediaType, mediaTypeOf } from '../../http/body/body-reader.js';
-import { callerOf } from '../../http/request-caller.js';
-import type { DataResponse } from '../../http/traits.js';
-import { segmentsOf } from '../../http/url.js';
+import { BodyReader, describeMediaType, getMediaType } from '../../http/body/body-reader.js';
+import { getCaller } from '../../http/request-caller.js';
+import type { DataResponse } from '../../http/route-metadata.js';
+import { getPathSegments } from '../../http/url.js';
 import type { Dialect } from '../../settings/dialects.js';
-import { dialectOf, pathOfRoute, SETTINGS, type Settings } from '../../settings/settings.js';
-import { parametersOf } from './api-request.js';
+import { getDialect, routeToPath, SETTINGS, type Settings } from '../../settings/settings.js';
+import { getQueryParameters } from './api-request.js';
 import { PATCH_FORMATS } from './patch-formats.js';
 
 const DEPENDENT = '_dependent';
 
-function patchFormatOf(req: Request): PatchFormat {
-  const format = PATCH_FORMATS.get(mediaTypeOf(req));
+function getPatchFormat(req: Request): PatchFormat {
+  const format = PATCH_FORMATS.get(getMediaType(req));
   if (format) return format;
   throw new Problem('unsupported_media_type', `${describeMediaType(req)} is not a patch.`, {
     hint: 'Send the changed fields as application/merge-patch+json, or operations as application/json-patch+json.',
@@ -30,8 +30,8 @@ function patchFormatOf(req: Request): PatchFormat {
 }
 
 /** A delete cannot be undone, so a parameter that looks like a misspelling of `_dependent` is an error. */
-function dependentsOf(req: Request): string[] {
-  const parameters = parametersOf(req);
+function parseDependents(req: Request): string[] {
+  const parameters = getQueryParameters(req);
   const names = parameters.takeNames(DEPENDENT);
   for (const other of parameters.rest().keys()) {
     const hint = didYouMean(other, [DEPENDENT]);
@@ -50,12 +50,12 @@ export class RestOperations {
     private readonly dataService: DataService,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
-    this.#dialect = dialectOf(settings);
+    this.#dialect = getDialect(settings);
   }
 
-  async of(req: Request): Promise<Operation> {
+  async fromRequest(req: Request): Promise<Operation> {
     const { precondition } = (req.res as DataResponse).locals;
-    const path = segmentsOf(req);
+    const path = getPathSegments(req);
     const replacesObject = !this.#dialect.changesResources && path.length < 2 && (await this.#checkTopLevel(req, path));
     switch (replacesObject ? 'PUT' : req.method) {
       case 'POST':
@@ -65,19 +65,19 @@ export class RestOperations {
         return { kind: 'replace', path, precondition, value: await this.bodies.value(req), createsMissing };
       }
       case 'PATCH':
-        return this.#dialect.takesPlainPatch && !PATCH_FORMATS.has(mediaTypeOf(req))
+        return this.#dialect.acceptsPlainPatch && !PATCH_FORMATS.has(getMediaType(req))
           ? { kind: 'patch', path, precondition, format: 'shallow', patch: await this.bodies.value(req) }
-          : { kind: 'patch', path, precondition, format: patchFormatOf(req), patch: await this.bodies.json(req) };
+          : { kind: 'patch', path, precondition, format: getPatchFormat(req), patch: await this.bodies.json(req) };
       default:
-        return { kind: 'remove', path, precondition, dependents: dependentsOf(req) };
+        return { kind: 'remove', path, precondition, dependents: parseDependents(req) };
     }
   }
 
   /** Throws if the request would create or delete a resource. Returns true for a POST that replaces a single object. */
   async #checkTopLevel(req: Request, [name = '']: Path): Promise<boolean> {
     const { method } = req;
-    const reader = await this.dataService.read(createServerCaller(callerOf(req)));
-    const kind = reader.kindOf(name);
+    const reader = await this.dataService.read(createServerCaller(getCaller(req)));
+    const kind = reader.getResourceKind(name);
     const isPostToObject = method === 'POST' && kind === 'single';
     if (!kind) throw new Problem('resource_not_found', `No collection ${quote(name)}.`);
     if (method === 'DELETE' || (isPostToObject && this.#dialect.postToObject === 'not-found')) {
@@ -88,14 +88,14 @@ export class RestOperations {
 
   async #replaceAll(req: Request): Promise<Operation> {
     // A form that was meant for a collection must not replace all the data.
-    const body = await (mediaTypeOf(req).includes('form') ? this.bodies.json(req) : this.bodies.value(req));
+    const body = await (getMediaType(req).includes('form') ? this.bodies.json(req) : this.bodies.value(req));
     // The .NET server takes the data as a JSON string.
     const data = typeof body === 'string' ? parseJson(body, this.bodies.parseOptions) : body;
-    const exportPath = `${pathOfRoute(this.settings.Admin.Route)}/export`;
+    const exportPath = `${routeToPath(this.settings.Admin.Route)}/export`;
     const precondition = {
       ...(req.res as DataResponse).locals.precondition,
       hint: `GET ${exportPath} for all the data and its ETag. The ETag of this URL covers only the names of the resources.`,
     };
-    return { kind: 'replaceAll', data: resourcesIn(requireObject(data, 'The data')), precondition };
+    return { kind: 'replaceAll', data: extractResources(requireObject(data, 'The data')), precondition };
   }
 }

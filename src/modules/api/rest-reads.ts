@@ -7,17 +7,17 @@ import { createServerCaller } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
 import { Log } from '../../http/logging/log.js';
 import { Content, Reply } from '../../http/reply/reply.js';
-import { callerOf } from '../../http/request-caller.js';
-import { segmentsOf } from '../../http/url.js';
+import { getCaller } from '../../http/request-caller.js';
+import { getPathSegments } from '../../http/url.js';
 import type { Dialect } from '../../settings/dialects.js';
-import { dialectOf, SETTINGS, type Settings } from '../../settings/settings.js';
-import { parametersOf } from './api-request.js';
-import { Groupings } from './groupings.js';
-import { ANY_TOTAL, LISTINGS } from './listing.js';
+import { getDialect, SETTINGS, type Settings } from '../../settings/settings.js';
+import { getQueryParameters } from './api-request.js';
+import { GroupingParser } from './grouping-parser.js';
+import { UNKNOWN_TOTAL, LISTINGS } from './listing.js';
 import { listUnknownFields, takeProjection, takeQuery } from './parse-query.js';
 import { describeUnknownFields, QUERY_WARNING_HEADER, toHeaderValue } from './query-warnings.js';
 
-const ALLOWED = {
+const ALLOWED_METHODS = {
   collection: ['GET', 'HEAD', 'POST', 'OPTIONS'],
   single: ['GET', 'HEAD', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'],
   item: ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'],
@@ -30,22 +30,22 @@ export class RestReads {
 
   constructor(
     private readonly dataService: DataService,
-    private readonly groupings: Groupings,
+    private readonly groupingParser: GroupingParser,
     private readonly log: Log,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
-    this.#dialect = dialectOf(settings);
+    this.#dialect = getDialect(settings);
   }
 
   async get(req: Request): Promise<Reply> {
-    const path = segmentsOf(req);
-    const reader = await this.dataService.read(callerOf(req));
+    const path = getPathSegments(req);
+    const reader = await this.dataService.read(getCaller(req));
     if (path.length === 0) return new Reply(200, new Content(reader.names, 'resources'));
     if (path.length === 1 && path[0] === this.#dialect.wholeDataName && !reader.names.includes(path[0]!)) {
-      return Object.assign(new Reply(200, new Content(reader.all, 'data')), { isOfResource: false });
+      return Object.assign(new Reply(200, new Content(reader.all, 'data')), { isResourceReply: false });
     }
     const view = this.#open(reader, path);
-    if (view.kind === 'value') return this.#value(req, view, path);
+    if (view.kind === 'value') return this.#buildValueReply(req, view, path);
     if (view.size === 0 && path.length === 1 && this.settings.Api.EmptyIsNotFound) {
       throw new Problem('resource_not_found', `The collection ${quote(view.name)} is empty.`, {
         hint: 'The setting Api.EmptyIsNotFound makes that a 404.',
@@ -55,26 +55,26 @@ export class RestReads {
   }
 
   async allowedMethods(req: Request): Promise<readonly string[]> {
-    const [name, id] = segmentsOf(req);
-    if (id !== undefined) return ALLOWED.item;
-    const reader = await this.dataService.read(createServerCaller(callerOf(req)));
-    return ALLOWED[name !== undefined && reader.kindOf(name) === 'single' ? 'single' : 'collection'];
+    const [name, id] = getPathSegments(req);
+    if (id !== undefined) return ALLOWED_METHODS.item;
+    const reader = await this.dataService.read(createServerCaller(getCaller(req)));
+    return ALLOWED_METHODS[name !== undefined && reader.getResourceKind(name) === 'single' ? 'single' : 'collection'];
   }
 
   /** Filters, sorts and pages a list as the request asks. `defaultLimit` overrides the dialect's default, if any. */
   list(req: Request, view: ListView, defaultLimit?: number): Reply {
-    const parameters = parametersOf(req);
+    const parameters = getQueryParameters(req);
     const listing = LISTINGS[this.#dialect.paging](parameters, req, this.settings, defaultLimit);
-    const grouping = this.groupings.take(parameters, view);
+    const grouping = this.groupingParser.take(parameters, view);
     const query = { ...takeQuery(parameters, view.hasField, this.#dialect, this.settings.Limits.Depth), grouping };
-    const guess = listing.windowIn(ANY_TOTAL);
+    const guess = listing.getWindow(UNKNOWN_TOTAL);
     let page = view.run({ ...query, offset: guess.offset, limit: guess.limit });
-    const { offset, limit } = listing.windowIn(page.total);
+    const { offset, limit } = listing.getWindow(page.total);
     if (offset !== guess.offset || limit !== guess.limit) page = view.run({ ...query, offset, limit });
     const { value, headers } = listing.present(page);
     // In an empty collection every field is unknown, so a warning about a filter would mislead.
-    const fruitless = page.total === 0 ? query.filters : [];
-    const unknown = view.size > 0 ? listUnknownFields(parameters, view.hasField, this.#dialect, fruitless) : [];
+    const unmatchedFilters = page.total === 0 ? query.filters : [];
+    const unknown = view.size > 0 ? listUnknownFields(parameters, view.hasField, this.#dialect, unmatchedFilters) : [];
     const warnings = describeUnknownFields(unknown, view, parameters, this.#dialect);
     for (const warning of warnings) this.log.warnOnce(warning);
     if (warnings.length > 0) headers[QUERY_WARNING_HEADER] = toHeaderValue(warnings);
@@ -82,11 +82,11 @@ export class RestReads {
   }
 
   #open(reader: Reader, path: Path): View {
-    return (this.#dialect.listsOrphans && path.length === 3 && reader.orphansAt(path)) || reader.open(path);
+    return (this.#dialect.listsOrphans && path.length === 3 && reader.findOrphans(path)) || reader.open(path);
   }
 
-  #value(req: Request, view: ValueView, path: Path): Reply {
-    const projection = takeProjection(parametersOf(req), this.#dialect);
+  #buildValueReply(req: Request, view: ValueView, path: Path): Reply {
+    const projection = takeProjection(getQueryParameters(req), this.#dialect);
     // A single object has no id, whatever its fields are called.
     const hasIdsAsText = this.#dialect.hasIdsAsText && path.length > 1;
     const reply = new Reply(200, new Content(view.run({ ...projection, hasIdsAsText }), view.name));

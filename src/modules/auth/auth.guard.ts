@@ -2,11 +2,11 @@ import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/com
 import type { Request } from 'express';
 import type { Caller } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
-import { Authenticator, headerCredentials } from '../../http/authenticator.js';
-import { noteCaller } from '../../http/request-caller.js';
-import { diversionOf } from '../../http/routing/dynamic-routes.js';
-import { traitsOf } from '../../http/traits.js';
-import { pathOf } from '../../http/url.js';
+import { Authenticator, readHeaderCredentials } from '../../http/authenticator.js';
+import { updateCaller } from '../../http/request-caller.js';
+import { getForwardedRoute } from '../../http/routing/dynamic-routes.js';
+import { getRouteMetadata } from '../../http/route-metadata.js';
+import { getUrlPath } from '../../http/url.js';
 import { PublicPaths } from './public-paths.js';
 
 /** A global guard, so a new route needs credentials unless its controller or the user makes it public. */
@@ -20,15 +20,15 @@ export class AuthGuard implements CanActivate {
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const req = context.switchToHttp().getRequest<Request>();
-    const { isOpen, hasOwnOptions, followsAccessRules } = traitsOf(context);
-    if (isOpen || (req.method === 'OPTIONS' && !hasOwnOptions)) return true;
-    const { routeHandler, path = pathOf(req.url) } = diversionOf(req) ?? {};
+    const { isOpen, handlesOptions, followsAccessRules } = getRouteMetadata(context);
+    if (isOpen || (req.method === 'OPTIONS' && !handlesOptions)) return true;
+    const { routeHandler, path = getUrlPath(req.url) } = getForwardedRoute(req) ?? {};
     const isPublic = routeHandler?.isPublic || this.publicPaths.includes(req.method, path);
-    const pass = await this.authenticator.identify(headerCredentials(req));
-    const caller: Caller = isPublic ? { ...pass.caller, isOnPublicRoute: true } : pass.caller;
+    const session = await this.authenticator.identify(readHeaderCredentials(req));
+    const caller: Caller = isPublic ? { ...session.caller, isOnPublicRoute: true } : session.caller;
     if (!(followsAccessRules ?? routeHandler?.followsAccessRules)) this.dataService.requireCredentials(caller);
-    this.dataService.requireEntry(caller);
-    noteCaller(req, caller);
+    this.dataService.requireAnyAccess(caller);
+    updateCaller(req, caller);
     return true;
   }
 }

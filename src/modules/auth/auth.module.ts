@@ -1,7 +1,7 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import { Authenticator } from '../../http/authenticator.js';
-import { isGuarded, type Settings } from '../../settings/settings.js';
+import { hasAccessControl, type Settings } from '../../settings/settings.js';
 import { AccountsController } from './accounts/accounts.controller.js';
 import { Accounts } from './accounts/accounts.js';
 import { EmailRoutes } from './accounts/email-routes.js';
@@ -16,13 +16,13 @@ import { TokenSigner } from './token-signer.js';
 import { TokenController } from './token.controller.js';
 import { Tokens } from './tokens.js';
 
-export { accountAliasesOf, ACCOUNTS_MOUNT } from './accounts/account-routes.js';
+export { buildAccountAliases, ACCOUNTS_MOUNT } from './accounts/account-routes.js';
 
 @Module({})
 export class AuthModule {
   /** Always provides an `Authenticator`, so that socket code need not know whether authentication is enabled. */
   static for(settings: Settings): DynamicModule {
-    if (!isGuarded(settings))
+    if (!hasAccessControl(settings))
       return { module: AuthModule, global: true, providers: [Authenticator], exports: [Authenticator] };
     const shared = [Operators, Tokens, ...(settings.Accounts.Enabled ? [Accounts] : [])];
     return {

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 
 /** Returns the text after the scheme in an `Authorization` header, or undefined if the header has another scheme. */
-export function secretIn(header: string | undefined, scheme: 'bearer' | 'basic'): string | undefined {
+export function parseAuthorization(header: string | undefined, scheme: 'bearer' | 'basic'): string | undefined {
   const [, name, secret] = /^\s*(\S+)\s+(\S.*)$/.exec(header ?? '') ?? [];
   return name?.toLowerCase() === scheme ? secret?.trimEnd() : undefined;
 }
@@ -9,7 +9,7 @@ export function secretIn(header: string | undefined, scheme: 'bearer' | 'basic')
 export type Login = readonly [name: string, password: string];
 
 /** Decodes Basic credentials (RFC 7617). It splits at the first colon, because a password may contain colons. */
-export function loginInBasic(secret: string): Login | undefined {
+export function decodeBasicLogin(secret: string): Login | undefined {
   if (!/^[\w+/-]+={0,2}$/.test(secret)) return undefined;
   const bytes = Buffer.from(secret, 'base64');
   // A browser's `btoa` and Python's requests send Latin-1.

@@ -1,9 +1,9 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ANONYMOUS, type Caller, unauthenticated } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
-import { type Credentials, Authenticator, createLastingSession, type AuthSession } from '../../http/authenticator.js';
-import { schemesOf, SETTINGS, type Settings } from '../../settings/settings.js';
-import { loginInBasic, secretIn } from './authorization.js';
+import { type Credentials, Authenticator, createPermanentSession, type AuthSession } from '../../http/authenticator.js';
+import { getAuthSchemes, SETTINGS, type Settings } from '../../settings/settings.js';
+import { decodeBasicLogin, parseAuthorization } from './authorization.js';
 import { Operators } from './operators.js';
 import { TokenError, TokenSigner } from './token-signer.js';
 import { Tokens } from './tokens.js';
@@ -11,18 +11,18 @@ import { Tokens } from './tokens.js';
 const CREDENTIAL_NAMES = new Set(['authorization', 'x-api-key', 'access_token']);
 const JWT = /^[\w-]+\.[\w-]+\.[\w-]*$/;
 
-function flawed(flaw: string): AuthSession {
-  return createLastingSession({ ...ANONYMOUS, flaw });
+function createRejectedSession(authError: string): AuthSession {
+  return createPermanentSession({ ...ANONYMOUS, authError });
 }
 
-function passOf(caller: Caller | undefined, flaw: string): AuthSession {
-  return caller ? createLastingSession(caller) : flawed(flaw);
+function createSessionOrReject(caller: Caller | undefined, authError: string): AuthSession {
+  return caller ? createPermanentSession(caller) : createRejectedSession(authError);
 }
 
 /** Checks tokens, Basic credentials and API keys. It ignores credentials of a scheme that is not enabled. */
 @Injectable()
 export class CredentialsAuthenticator extends Authenticator {
-  readonly #takes: ReturnType<typeof schemesOf>;
+  readonly #schemes: ReturnType<typeof getAuthSchemes>;
 
   /** The first two parameters must match those of `Authenticator`, because Nest applies its `@Inject` here too. */
   constructor(
@@ -33,16 +33,16 @@ export class CredentialsAuthenticator extends Authenticator {
     private readonly signer: TokenSigner,
   ) {
     super(dataService, settings);
-    this.#takes = schemesOf(settings);
+    this.#schemes = getAuthSchemes(settings);
   }
 
   /** The header may carry a proxied backend's credentials, so check the value. An expired token counts as ours. */
   override async isOwnCredential(name: string, value: string): Promise<boolean> {
     if (!CREDENTIAL_NAMES.has(name)) return false;
-    const secret = secretIn(value, 'bearer') ?? secretIn(value, 'basic') ?? value;
-    if (this.#takes.token && JWT.test(secret) && (await this.signer.hasSigned(secret))) return true;
-    const login = loginInBasic(secret);
-    return Boolean((login && this.operators.withLogin(login)) ?? (secret && this.operators.withKey(secret)));
+    const secret = parseAuthorization(value, 'bearer') ?? parseAuthorization(value, 'basic') ?? value;
+    if (this.#schemes.token && JWT.test(secret) && (await this.signer.hasSigned(secret))) return true;
+    const login = decodeBasicLogin(secret);
+    return Boolean((login && this.operators.findByLogin(login)) ?? (secret && this.operators.findByApiKey(secret)));
   }
 
   override stampLogin(caller: Caller): Promise<string | undefined> {
@@ -55,24 +55,31 @@ export class CredentialsAuthenticator extends Authenticator {
   }
 
   protected override async check({ authorization, apiKey, token: bare, sandbox }: Credentials): Promise<AuthSession> {
-    const takes = this.#takes;
-    const isBareToken = !(takes.basic || takes.apikey) || JWT.test(bare ?? '');
+    const schemes = this.#schemes;
+    const isBareToken = !(schemes.basic || schemes.apikey) || JWT.test(bare ?? '');
     const token =
-      takes.token && (secretIn(authorization, 'bearer') ?? secretIn(bare, 'bearer') ?? (isBareToken && bare));
+      schemes.token &&
+      (parseAuthorization(authorization, 'bearer') ?? parseAuthorization(bare, 'bearer') ?? (isBareToken && bare));
     if (token)
       return this.tokens
         .authenticate(token, { sandbox })
-        .catch((error: unknown) => (error instanceof TokenError ? flawed(error.sentence) : Promise.reject(error)));
+        .catch((error: unknown) =>
+          error instanceof TokenError ? createRejectedSession(error.sentence) : Promise.reject(error),
+        );
 
-    const isBareKey = takes.apikey && (!takes.basic || !loginInBasic(bare ?? ''));
-    const basic = takes.basic && (secretIn(authorization, 'basic') ?? secretIn(bare, 'basic') ?? (!isBareKey && bare));
+    const isBareKey = schemes.apikey && (!schemes.basic || !decodeBasicLogin(bare ?? ''));
+    const basic =
+      schemes.basic &&
+      (parseAuthorization(authorization, 'basic') ?? parseAuthorization(bare, 'basic') ?? (!isBareKey && bare));
     if (basic) {
-      const login = loginInBasic(basic);
+      const login = decodeBasicLogin(basic);
       return login
-        ? passOf(this.operators.withLogin(login), 'The user name or password is wrong.')
-        : flawed('Basic credentials are the Base64 of NAME:PASSWORD.');
+        ? createSessionOrReject(this.operators.findByLogin(login), 'The user name or password is wrong.')
+        : createRejectedSession('Basic credentials are the Base64 of NAME:PASSWORD.');
     }
-    const key = takes.apikey && (apiKey ?? bare);
-    return key ? passOf(this.operators.withKey(key), 'The API key is wrong.') : createLastingSession(ANONYMOUS);
+    const key = schemes.apikey && (apiKey ?? bare);
+    return key
+      ? createSessionOrReject(this.operators.findByApiKey(key), 'The API key is wrong.')
+      : createPermanentSession(ANONYMOUS);
   }
 }

@@ -1,18 +1,18 @@
 import { Controller, Post, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { Reply } from '../../http/reply/reply.js';
-import { callerOf } from '../../http/request-caller.js';
-import { WithTraits } from '../../http/traits.js';
+import { getCaller } from '../../http/request-caller.js';
+import { SetRouteMetadata } from '../../http/route-metadata.js';
 import { Tokens } from './tokens.js';
 
 @Controller()
-@WithTraits({ isOpen: true })
+@SetRouteMetadata({ isOpen: true })
 export class LogoutController {
   constructor(private readonly tokens: Tokens) {}
 
   @Post()
   async logOut(@Req() req: Request): Promise<Reply> {
-    await this.tokens.logOut(req.headers.authorization, callerOf(req));
+    await this.tokens.logOut(req.headers.authorization, getCaller(req));
     return new Reply(200);
   }
 }

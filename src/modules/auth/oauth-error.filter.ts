@@ -4,7 +4,7 @@ import { ProblemFilter } from '../../http/reply/problem.filter.js';
 import { JSON_FORMAT, type Reply } from '../../http/reply/reply.js';
 
 /** RFC 6749 asks for both headers on a response of the token route. */
-export const NOT_CACHED = { 'Cache-Control': 'no-store', Pragma: 'no-cache' };
+export const NO_CACHE_HEADERS = { 'Cache-Control': 'no-store', Pragma: 'no-cache' };
 
 /** RFC 6749 allows only printable ASCII in `error_description`, without quotation marks and backslashes. */
 function toErrorDescription(message: string): string {
@@ -25,7 +25,7 @@ export class OAuthErrorFilter extends ProblemFilter {
       new Problem(code, message, {
         status,
         hint,
-        headers: { ...headers, ...NOT_CACHED },
+        headers: { ...headers, ...NO_CACHE_HEADERS },
         members: { error: defaultErrorCode(status), ...members, error_description: toErrorDescription(message) },
       }),
     );

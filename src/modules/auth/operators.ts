@@ -5,10 +5,10 @@ import type { Caller } from '../../data/caller.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import type { Login } from './authorization.js';
 
-const KEY_HOLDER: Caller = { kind: 'operator', name: 'apikey', roles: [] };
+const API_KEY_CALLER: Caller = { kind: 'operator', name: 'apikey', roles: [] };
 
 /** All digests have the same length, so comparing them takes the same time for any guess. */
-function digestOf(...secrets: readonly string[]): Buffer {
+function digestSecrets(...secrets: readonly string[]): Buffer {
   return hash('sha256', JSON.stringify(secrets.map((secret) => secret.normalize())), 'buffer');
 }
 
@@ -27,36 +27,36 @@ export class Operators {
         'Authentication is enabled, but Authentication.Users is empty. Add a Username with a Password.',
       );
     }
-    this.#keyDigest = digestOf(ApiKey);
+    this.#keyDigest = digestSecrets(ApiKey);
     this.#users = Users.map(({ Username, Password, Roles }) => ({
       caller: { kind: 'operator', name: Username, roles: Roles },
-      digest: digestOf(Username, Password),
+      digest: digestSecrets(Username, Password),
     }));
   }
 
-  withLogin(login: Login): Caller | undefined {
-    const given = digestOf(...login);
+  findByLogin(login: Login): Caller | undefined {
+    const given = digestSecrets(...login);
     // Compare every user, so that the response time does not reveal which names exist.
     const [match] = this.#users.filter(({ digest }) => timingSafeEqual(digest, given));
     return match?.caller;
   }
 
-  withKey(key: string): Caller | undefined {
-    return timingSafeEqual(this.#keyDigest, digestOf(key)) ? KEY_HOLDER : undefined;
+  findByApiKey(key: string): Caller | undefined {
+    return timingSafeEqual(this.#keyDigest, digestSecrets(key)) ? API_KEY_CALLER : undefined;
   }
 
   /** Returns a digest that changes with the user's password or the API key, or undefined for an unknown user. */
-  loginDigestOf(name: string): Buffer | undefined {
+  getLoginDigest(name: string): Buffer | undefined {
     const digests = this.#users.filter(({ caller }) => caller.name === name).map(({ digest }) => digest);
     if (digests.length > 0) return Buffer.concat(digests);
-    return name === KEY_HOLDER.name ? this.#keyDigest : undefined;
+    return name === API_KEY_CALLER.name ? this.#keyDigest : undefined;
   }
 
   hasRole(name: string, role: string): boolean {
     return this.#users.some(({ caller }) => caller.name === name && caller.roles.includes(role));
   }
 
-  named(name: string): Caller | undefined {
+  findByName(name: string): Caller | undefined {
     return this.#users.find(({ caller }) => caller.name === name)?.caller;
   }
 }

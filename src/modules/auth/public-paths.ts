@@ -19,11 +19,11 @@ export class PublicPaths {
     });
   }
 
-  includes(askedMethod: string, path: string): boolean {
-    const fits = (method = askedMethod): boolean =>
-      method === askedMethod || (method === 'GET' && askedMethod === 'HEAD');
+  includes(requestMethod: string, path: string): boolean {
+    const matchesMethod = (method = requestMethod): boolean =>
+      method === requestMethod || (method === 'GET' && requestMethod === 'HEAD');
     return (
-      this.#patterns.some(({ method, matches }) => fits(method) && matches(path)) &&
+      this.#patterns.some(({ method, matches }) => matchesMethod(method) && matches(path)) &&
       !PARENT_SEGMENT.test(unescape(path))
     );
   }

@@ -6,7 +6,7 @@ import { PerScope } from '../../data/data-scope.js';
 import type { ServerState, Table } from '../../data/server-state.js';
 
 /** The minimum time between two scans of the list for expired entries. */
-const SWEEP_SECONDS = 60;
+const SWEEP_INTERVAL_SECONDS = 60;
 
 export const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
 
@@ -18,7 +18,7 @@ class RevocationList {
 
   constructor(state: ServerState) {
     this.#table = state.table('revoked');
-    this.#table.follow((id, record) => record && this.#watchers.emit(`revoked ${id}`));
+    this.#table.watch((id, record) => record && this.#watchers.emit(`revoked ${id}`));
   }
 
   async has(id: string): Promise<boolean> {
@@ -38,7 +38,7 @@ class RevocationList {
 
   async sweep(): Promise<void> {
     const now = nowInSeconds();
-    if (now < this.#sweptAt + SWEEP_SECONDS) return;
+    if (now < this.#sweptAt + SWEEP_INTERVAL_SECONDS) return;
     this.#sweptAt = now;
     const outdated = (await this.#table.all()).filter(({ until }) => until < now);
     // If a removal fails, for example on a full disk, a later sweep retries it.
@@ -57,24 +57,24 @@ export class Revocations implements OnModuleInit {
   constructor(private readonly dataService: DataService) {}
 
   onModuleInit(): Promise<void> {
-    return this.#listOf({}).sweep();
+    return this.#getList({}).sweep();
   }
 
   async has(id: string, scope: Scope): Promise<boolean> {
-    return (await this.#listOf({}).has(id)) || (scope.sandbox !== undefined && this.#listOf(scope).has(id));
+    return (await this.#getList({}).has(id)) || (scope.sandbox !== undefined && this.#getList(scope).has(id));
   }
 
   /** Returns false if the id was already revoked. */
   async revoke(id: string, until: number, scope: Scope): Promise<boolean> {
-    return !(await this.has(id, scope)) && this.#listOf(scope).revoke(id, until);
+    return !(await this.has(id, scope)) && this.#getList(scope).revoke(id, until);
   }
 
   watch(id: string, scope: Scope, listener: () => void): () => void {
-    const undos = [...new Set([this.#listOf({}), this.#listOf(scope)])].map((list) => list.watch(id, listener));
-    return () => undos.forEach((undo) => undo());
+    const unwatchers = [...new Set([this.#getList({}), this.#getList(scope)])].map((list) => list.watch(id, listener));
+    return () => unwatchers.forEach((unwatch) => unwatch());
   }
 
-  #listOf(scope: Scope): RevocationList {
-    return this.#lists.of(this.dataService.getScope(scope));
+  #getList(scope: Scope): RevocationList {
+    return this.#lists.get(this.dataService.getScope(scope));
   }
 }

@@ -1,7 +1,7 @@
 import { createHmac, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
 import { Inject, Injectable } from '@nestjs/common';
 import type { JwtService } from '@nestjs/jwt';
-import { messageOf } from '../../core/errors.js';
+import { getErrorMessage } from '../../core/errors.js';
 import { DataService } from '../../data/data.service.js';
 import type { Table } from '../../data/server-state.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
@@ -40,7 +40,7 @@ export class TokenError extends Error {
   }
 }
 
-interface Tools extends Record<TokenUse, JwtService> {
+interface JwtServices extends Record<TokenUse, JwtService> {
   readonly secret: string;
 }
 
@@ -57,7 +57,7 @@ function hasClaims(payload: object): payload is Claims {
 @Injectable()
 export class TokenSigner {
   readonly #secrets: Table<{ id: string; value: string }>;
-  #tools: Promise<Tools> | undefined;
+  #jwtServices: Promise<JwtServices> | undefined;
 
   constructor(
     dataService: DataService,
@@ -65,21 +65,21 @@ export class TokenSigner {
   ) {
     this.#secrets = dataService.getScope({}).state.table('secrets');
     // If the database is restored or recreated while this replica runs, the secret changes. Rebuild the keys then.
-    this.#secrets.follow((_id, _secret, before) => before && (this.#tools = undefined));
+    this.#secrets.watch((_id, _secret, before) => before && (this.#jwtServices = undefined));
   }
 
   /** Reads the stored secret, so that an idle replica notices when it has changed. */
-  async takeInNewSecret(): Promise<void> {
+  async refreshSecret(): Promise<void> {
     await this.#secrets.get(SECRET_ID);
   }
 
   async sign(use: TokenUse, claims: Claims): Promise<string> {
-    return (await this.#getTools())[use].sign(claims, { algorithm: 'HS256' });
+    return (await this.#getJwtServices())[use].sign(claims, { algorithm: 'HS256' });
   }
 
   /** Throws a `TokenError` if the token is invalid. */
   async verify(use: TokenUse, token: string): Promise<Claims> {
-    const jwt = (await this.#getTools())[use];
+    const jwt = (await this.#getJwtServices())[use];
     let payload: object;
     try {
       payload = jwt.verify(token, {
@@ -87,9 +87,9 @@ export class TokenSigner {
         clockTolerance: this.settings.Accounts.ClockToleranceSeconds,
       });
     } catch (error) {
-      await this.takeInNewSecret();
-      if (jwt !== (await this.#getTools())[use]) return this.verify(use, token);
-      const cause = messageOf(error);
+      await this.refreshSecret();
+      if (jwt !== (await this.#getJwtServices())[use]) return this.verify(use, token);
+      const cause = getErrorMessage(error);
       throw new TokenError(cause === 'jwt expired' ? 'has expired' : `is not a valid ${use} token (${cause})`, cause);
     }
     if (hasClaims(payload)) return payload;
@@ -98,7 +98,7 @@ export class TokenSigner {
 
   /** Whether this server has signed a token, even if it has expired. */
   async hasSigned(token: string): Promise<boolean> {
-    const { access, refresh } = await this.#getTools();
+    const { access, refresh } = await this.#getJwtServices();
     const checks = [access, refresh].map((jwt) =>
       jwt.verifyAsync(token, { algorithms: ['HS256'], ignoreExpiration: true, ignoreNotBefore: true }),
     );
@@ -107,33 +107,33 @@ export class TokenSigner {
 
   /** Returns a digest of a secret, for use in a token. It is an HMAC, so the token's holder cannot test guesses. */
   async fingerprint(bytes: Buffer): Promise<string> {
-    const { secret } = await this.#getTools();
+    const { secret } = await this.#getJwtServices();
     return createHmac('sha256', secret).update('login').update(bytes).digest('base64url').slice(0, FINGERPRINT_LENGTH);
   }
 
-  #getTools(): Promise<Tools> {
-    this.#tools ??= this.#loadTools().catch((error: unknown) => {
-      this.#tools = undefined;
+  #getJwtServices(): Promise<JwtServices> {
+    this.#jwtServices ??= this.#loadJwtServices().catch((error: unknown) => {
+      this.#jwtServices = undefined;
       throw error;
     });
-    return this.#tools;
+    return this.#jwtServices;
   }
 
   /** Refresh tokens use a derived key, so that no service that shares the secret accepts one as an access token. */
-  async #loadTools(): Promise<Tools> {
+  async #loadJwtServices(): Promise<JwtServices> {
     const { JwtService: Service } = await import('@nestjs/jwt');
-    const secret = this.settings.Authentication.Secret || (await this.#keptSecret());
-    const serviceWith = (key: KeyObject): JwtService => new Service({ secret: key });
+    const secret = this.settings.Authentication.Secret || (await this.#loadOrCreateSecret());
+    const createService = (key: KeyObject): JwtService => new Service({ secret: key });
     return {
       secret,
-      access: serviceWith(createSecretKey(Buffer.from(secret))),
-      refresh: serviceWith(createSecretKey(createHmac('sha256', secret).update('refresh').digest())),
+      access: createService(createSecretKey(Buffer.from(secret))),
+      refresh: createService(createSecretKey(createHmac('sha256', secret).update('refresh').digest())),
     };
   }
 
-  async #keptSecret(): Promise<string> {
-    const kept = await this.#secrets.get(SECRET_ID);
-    if (kept) return kept.value;
+  async #loadOrCreateSecret(): Promise<string> {
+    const stored = await this.#secrets.get(SECRET_ID);
+    if (stored) return stored.value;
     await this.#secrets.add({ id: SECRET_ID, value: randomBytes(SECRET_BYTES).toString('base64url') });
     return (await this.#secrets.get(SECRET_ID))!.value;
   }

@@ -5,12 +5,12 @@ import { isContainer, isObject, type Json } from '../../core/json/value.js';
 import { type Caller, CHALLENGES, type Scope } from '../../data/caller.js';
 import { BodyReader, hasBody } from '../../http/body/body-reader.js';
 import { Content, Reply } from '../../http/reply/reply.js';
-import { callerOf } from '../../http/request-caller.js';
-import { WithTraits } from '../../http/traits.js';
+import { getCaller } from '../../http/request-caller.js';
+import { SetRouteMetadata } from '../../http/route-metadata.js';
 import { parseParameters } from '../../http/url.js';
 import { Accounts } from './accounts/accounts.js';
-import { type Login, loginInBasic, secretIn } from './authorization.js';
-import { NOT_CACHED, OAuthErrorFilter } from './oauth-error.filter.js';
+import { type Login, decodeBasicLogin, parseAuthorization } from './authorization.js';
+import { NO_CACHE_HEADERS, OAuthErrorFilter } from './oauth-error.filter.js';
 import { Operators } from './operators.js';
 import { TokenError } from './token-signer.js';
 import { type TokenPair, Tokens } from './tokens.js';
@@ -25,20 +25,20 @@ function tokenError(error: OAuthError, detail: string, options?: ProblemOptions)
 }
 
 /** RFC 6749 treats an empty field as missing, and forbids a repeated one. */
-function optional(fields: Fields, name: string): string | undefined {
+function getOptionalField(fields: Fields, name: string): string | undefined {
   const value = fields.get(name) ?? '';
   if (isContainer(value)) throw tokenError('invalid_request', `The field ${name} must be given once, as text.`);
   return String(value) || undefined;
 }
 
-function required(fields: Fields, name: string): string {
-  const value = optional(fields, name);
+function requireField(fields: Fields, name: string): string {
+  const value = getOptionalField(fields, name);
   if (value) return value;
   throw tokenError('invalid_request', `The field ${name} is missing.`);
 }
 
 /** RFC 6749 tells clients to form-encode both halves of a Basic header. Many do not, so try it raw and decoded. */
-function readingsOf(login: Login): Login[] {
+function listLoginCandidates(login: Login): Login[] {
   const decode = (text: string): string => parseParameters(`=${text}`)[0]!.value;
   try {
     return [login, [decode(login[0]), decode(login[1])]];
@@ -50,7 +50,7 @@ function readingsOf(login: Login): Login[] {
 /** The OAuth 2.0 token endpoint, with the grants `password`, `client_credentials` and `refresh_token`. */
 @Controller()
 @UseFilters(OAuthErrorFilter)
-@WithTraits({ isOpen: true, isSimulated: true })
+@SetRouteMetadata({ isOpen: true, isSimulated: true })
 export class TokenController {
   constructor(
     private readonly bodies: BodyReader,
@@ -62,11 +62,13 @@ export class TokenController {
   @All()
   async token(@Req() req: Request): Promise<Reply> {
     if (req.method !== 'POST') throw tokenError('invalid_request', `A token is asked for by POST, not ${req.method}.`);
-    return new Reply(200, new Content(await this.#grant(req, await this.#fieldsOf(req)), 'token'), { ...NOT_CACHED });
+    return new Reply(200, new Content(await this.#grant(req, await this.#readFields(req)), 'token'), {
+      ...NO_CACHE_HEADERS,
+    });
   }
 
   /** Field names are case-insensitive, as in .NET. */
-  async #fieldsOf(req: Request): Promise<Fields> {
+  async #readFields(req: Request): Promise<Fields> {
     const reading = hasBody(req) ? this.bodies.value(req) : Promise.resolve({});
     const body = await reading.catch((error: unknown) => {
       throw error instanceof Problem ? tokenError('invalid_request', error.message, { hint: error.hint }) : error;
@@ -75,18 +77,21 @@ export class TokenController {
   }
 
   async #grant(req: Request, fields: Fields): Promise<TokenPair> {
-    const scope = callerOf(req);
-    const type = optional(fields, 'grant_type') ?? 'password';
+    const scope = getCaller(req);
+    const type = getOptionalField(fields, 'grant_type') ?? 'password';
     switch (type) {
       case 'password': {
-        const caller = await this.#findCaller([[required(fields, 'username'), required(fields, 'password')]], scope);
+        const caller = await this.#findCaller(
+          [[requireField(fields, 'username'), requireField(fields, 'password')]],
+          scope,
+        );
         if (!caller) throw tokenError('invalid_grant', WRONG_LOGIN);
         return this.tokens.issue(caller);
       }
       case 'client_credentials':
         return this.tokens.issue(await this.#authenticateClient(req.headers.authorization, fields, scope));
       case 'refresh_token':
-        return this.tokens.refresh(required(fields, 'refresh_token'), scope).catch((error: unknown) => {
+        return this.tokens.refresh(requireField(fields, 'refresh_token'), scope).catch((error: unknown) => {
           throw error instanceof TokenError ? tokenError('invalid_grant', error.sentence) : error;
         });
       default:
@@ -97,10 +102,10 @@ export class TokenController {
   }
 
   async #authenticateClient(authorization: string | undefined, fields: Fields, scope: Scope): Promise<Caller> {
-    const basic = secretIn(authorization, 'basic');
-    const inHeader = loginInBasic(basic ?? '');
-    const [id, secret] = [optional(fields, 'client_id'), optional(fields, 'client_secret')];
-    const logins: Login[] = inHeader ? readingsOf(inHeader) : id && secret ? [[id, secret]] : [];
+    const basic = parseAuthorization(authorization, 'basic');
+    const inHeader = decodeBasicLogin(basic ?? '');
+    const [id, secret] = [getOptionalField(fields, 'client_id'), getOptionalField(fields, 'client_secret')];
+    const logins: Login[] = inHeader ? listLoginCandidates(inHeader) : id && secret ? [[id, secret]] : [];
     const caller = await this.#findCaller(logins, scope);
     if (caller) return caller;
     throw tokenError(
@@ -113,13 +118,13 @@ export class TokenController {
 
   async #findCaller(logins: readonly Login[], scope: Scope): Promise<Caller | undefined> {
     for (const login of logins) {
-      const caller = this.operators.withLogin(login) ?? (await this.#accountWith(login, scope));
+      const caller = this.operators.findByLogin(login) ?? (await this.#logInAccount(login, scope));
       if (caller) return caller;
     }
     return undefined;
   }
 
-  async #accountWith([name, password]: Login, scope: Scope): Promise<Caller | undefined> {
+  async #logInAccount([name, password]: Login, scope: Scope): Promise<Caller | undefined> {
     const loggingIn = this.accounts?.logIn(['email', 'username', this.accounts.idField], name, password, scope);
     return (
       await loggingIn?.catch((error: unknown) =>

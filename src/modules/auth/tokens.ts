@@ -2,10 +2,10 @@ import { hash, randomUUID } from 'node:crypto';
 import { Inject, Injectable, Optional } from '@nestjs/common';
 import { type Caller, type Scope, unauthenticated } from '../../data/caller.js';
 import type { AuthSession } from '../../http/authenticator.js';
-import { MAX_MS } from '../../settings/kinds.js';
+import { MAX_MS } from '../../settings/schema-builders.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { Accounts } from './accounts/accounts.js';
-import { secretIn } from './authorization.js';
+import { parseAuthorization } from './authorization.js';
 import { Operators } from './operators.js';
 import { nowInSeconds, Revocations } from './revocations.js';
 import { type Claims, TokenError, TokenSigner, type TokenUse } from './token-signer.js';
@@ -18,7 +18,7 @@ export type TokenPair = {
 };
 
 /** The claims of a verified token, with the scope in which it was verified. */
-interface Checked extends Claims, Scope {
+interface VerifiedClaims extends Claims, Scope {
   readonly sid: string;
 }
 
@@ -29,7 +29,7 @@ function isIssuedByServer({ sid = '', jti = '' }: Claims): boolean {
   return UUID.test(sid) && UUID.test(jti);
 }
 
-function callerIn({ sub: name, roles = [], epoch, sandbox }: Checked): Caller {
+function toCaller({ sub: name, roles = [], epoch, sandbox }: VerifiedClaims): Caller {
   return { kind: epoch === undefined ? 'operator' : 'account', name, roles, sandbox };
 }
 
@@ -55,14 +55,14 @@ export class Tokens {
   }
 
   /** Issues an access token without a refresh token. It has its own lifetime, `Accounts.TokenLifetimeSeconds`. */
-  issueAlone(caller: Caller): Promise<string> {
+  issueAccessToken(caller: Caller): Promise<string> {
     return this.#sign('access', caller, randomUUID(), this.settings.Accounts.TokenLifetimeSeconds);
   }
 
   /** Throws a `TokenError` if the token is invalid, or does not belong to the `expected` user. */
   async refresh(token: string, scope: Scope, expected?: Caller): Promise<TokenPair> {
-    const claims = await this.#check('refresh', token, scope, expected);
-    const caller = claims.epoch === undefined ? this.operators.named(claims.sub) : callerIn(claims);
+    const claims = await this.#verify('refresh', token, scope, expected);
+    const caller = claims.epoch === undefined ? this.operators.findByName(claims.sub) : toCaller(claims);
     if (!caller) throw new TokenError('is of a user who no longer exists');
     const until = claims.exp + this.settings.Accounts.ClockToleranceSeconds;
     if (!(await this.revocations.revoke(String(claims.jti), until, scope)))
@@ -72,21 +72,21 @@ export class Tokens {
 
   /** Throws a `TokenError` if the token is invalid, or does not belong to the `expected` user. */
   async authenticate(token: string, scope: Scope, expected?: Caller): Promise<AuthSession> {
-    const claims = await this.#check('access', token, scope, expected);
-    return { caller: callerIn(claims), watch: (end) => this.#watch(claims, end) };
+    const claims = await this.#verify('access', token, scope, expected);
+    return { caller: toCaller(claims), watch: (end) => this.#watch(claims, end) };
   }
 
   /** Revokes the token's session. The revocation is kept until every token of that session has expired. */
   async logOut(authorization: string | undefined, scope: Scope): Promise<void> {
-    const token = secretIn(authorization, 'bearer');
+    const token = parseAuthorization(authorization, 'bearer');
     // Logout needs a token, so the 401 asks for one regardless of the configured scheme.
-    const asIfTokens: Settings = {
+    const tokenSchemeSettings: Settings = {
       ...this.settings,
       Authentication: { ...this.settings.Authentication, AuthenticationType: 'token' },
     };
-    if (!token) throw unauthenticated(asIfTokens);
-    const { sid, exp } = await this.#check('access', token, scope).catch((error: unknown) => {
-      throw error instanceof TokenError ? unauthenticated(asIfTokens, error.sentence) : error;
+    if (!token) throw unauthenticated(tokenSchemeSettings);
+    const { sid, exp } = await this.#verify('access', token, scope).catch((error: unknown) => {
+      throw error instanceof TokenError ? unauthenticated(tokenSchemeSettings, error.sentence) : error;
     });
     const {
       Authentication,
@@ -104,13 +104,13 @@ export class Tokens {
    * that exists only in a self-signed token.
    */
   async stampLogin({ kind, name, sandbox }: Caller): Promise<string | undefined> {
-    if (kind === 'account') return (await this.accounts!.claimsOf(name, { sandbox })).epoch;
-    return kind === 'operator' ? this.#loginClaimOf(name) : undefined;
+    if (kind === 'account') return (await this.accounts!.getClaims(name, { sandbox })).epoch;
+    return kind === 'operator' ? this.#getLoginClaim(name) : undefined;
   }
 
   async isCurrentLogin({ kind, name, sandbox }: Caller, stamp: string): Promise<boolean> {
-    if (kind === 'account') return (await this.accounts?.honours(name, stamp, { sandbox })) ?? false;
-    return stamp === (await this.#loginClaimOf(name));
+    if (kind === 'account') return (await this.accounts?.isCurrentEpoch(name, stamp, { sandbox })) ?? false;
+    return stamp === (await this.#getLoginClaim(name));
   }
 
   async #sign(
@@ -119,41 +119,41 @@ export class Tokens {
     sid: string,
     seconds: number,
   ): Promise<string> {
-    await this.signer.takeInNewSecret();
-    const ofKind =
-      kind === 'account' ? await this.accounts!.claimsOf(sub, { sandbox }) : { login: await this.#loginClaimOf(sub) };
+    await this.signer.refreshSecret();
+    const identityClaims =
+      kind === 'account' ? await this.accounts!.getClaims(sub, { sandbox }) : { login: await this.#getLoginClaim(sub) };
     const iat = nowInSeconds();
-    return this.signer.sign(use, { sub, jti: randomUUID(), sid, iat, exp: iat + seconds, roles, ...ofKind });
+    return this.signer.sign(use, { sub, jti: randomUUID(), sid, iat, exp: iat + seconds, roles, ...identityClaims });
   }
 
-  async #check(use: TokenUse, token: string, scope: Scope, expected?: Caller): Promise<Checked> {
+  async #verify(use: TokenUse, token: string, scope: Scope, expected?: Caller): Promise<VerifiedClaims> {
     const signed = await this.signer.verify(use, token);
     const sid = String(signed.sid ?? signed.jti ?? hash('sha256', token));
     const claims = { ...signed, sid, sandbox: scope.sandbox };
     const { sub, epoch } = claims;
-    if (expected && (expected.name !== sub || expected.kind !== callerIn(claims).kind))
+    if (expected && (expected.name !== sub || expected.kind !== toCaller(claims).kind))
       throw new TokenError("is another user's");
     if (await this.revocations.has(sid, scope)) throw new TokenError('has been logged out');
-    if (epoch !== undefined && !(await this.accounts?.honours(sub, epoch, scope)))
+    if (epoch !== undefined && !(await this.accounts?.isCurrentEpoch(sub, epoch, scope)))
       throw new TokenError('has ended, with its account or its password');
-    return epoch === undefined && isIssuedByServer(signed) ? this.#checkOperator(claims) : claims;
+    return epoch === undefined && isIssuedByServer(signed) ? this.#verifyOperator(claims) : claims;
   }
 
-  async #loginClaimOf(name: string): Promise<string | undefined> {
-    const digest = this.operators.loginDigestOf(name);
+  async #getLoginClaim(name: string): Promise<string | undefined> {
+    const digest = this.operators.getLoginDigest(name);
     return digest && this.signer.fingerprint(digest);
   }
 
   /** The settings may have changed since the token was issued. */
-  async #checkOperator(claims: Checked): Promise<Checked> {
+  async #verifyOperator(claims: VerifiedClaims): Promise<VerifiedClaims> {
     const { sub, login, roles = [] } = claims;
-    const current = await this.#loginClaimOf(sub);
+    const current = await this.#getLoginClaim(sub);
     if (current === undefined) throw new TokenError('is of a user who no longer exists');
     if (login !== undefined && login !== current) throw new TokenError("has ended, with its user's password");
     return { ...claims, roles: roles.filter((role) => this.operators.hasRole(sub, role)) };
   }
 
-  #watch({ sub, sid, exp, epoch, sandbox }: Checked, end: (reason: string) => void): () => void {
+  #watch({ sub, sid, exp, epoch, sandbox }: VerifiedClaims, end: (reason: string) => void): () => void {
     let timer: NodeJS.Timeout;
     const awaitExpiry = (): void => {
       const leftMs = (exp + this.settings.Accounts.ClockToleranceSeconds) * 1000 - Date.now();

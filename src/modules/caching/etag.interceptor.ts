@@ -2,23 +2,25 @@ import { type CallHandler, type ExecutionContext, Injectable, type NestIntercept
 import type { Request } from 'express';
 import { type Observable, tap } from 'rxjs';
 import { isRead } from '../../http/methods.js';
-import { type DataResponse, traitsOf } from '../../http/traits.js';
+import { type DataResponse, getRouteMetadata } from '../../http/route-metadata.js';
 import type { Reply } from '../../http/reply/reply.js';
-import { etagOf, fingerprintsIn, isListed } from './etag.js';
+import { buildEtag, parseFingerprints, matchesIfNoneMatch } from './etag.js';
 
-function tagRead(reply: Reply, req: Request): void {
+function setEtagOnRead(reply: Reply, req: Request): void {
   if (!reply.content || reply.status !== 200 || reply.header('etag')) return;
-  const etag = reply.stored ? etagOf(reply.stored, reply.format, reply.content) : etagOf(reply.content, reply.format);
+  const etag = reply.stored
+    ? buildEtag(reply.stored, reply.format, reply.content)
+    : buildEtag(reply.content, reply.format);
   reply.headers.ETag = etag;
   if (!reply.header('cache-control'))
     reply.headers['Cache-Control'] = String(req.res!.getHeader('Cache-Control') ?? 'no-cache');
-  const known = req.headers['if-none-match'];
+  const ifNoneMatch = req.headers['if-none-match'];
   // The reply keeps its content, which is not sent. Its size decides `Vary`, which must be the same as on a 200.
-  if (known !== undefined && isListed(etag, known)) reply.status = 304;
+  if (ifNoneMatch !== undefined && matchesIfNoneMatch(etag, ifNoneMatch)) reply.status = 304;
 }
 
-function tagWrite(reply: Reply): void {
-  if (reply.stored) reply.headers.ETag = etagOf(reply.stored, reply.format);
+function setEtagOnWrite(reply: Reply): void {
+  if (reply.stored) reply.headers.ETag = buildEtag(reply.stored, reply.format);
   // This frees the serialized value. Otherwise all the writes of one commit would hold theirs in memory at once.
   reply.stored = undefined;
 }
@@ -27,13 +29,13 @@ function tagWrite(reply: Reply): void {
 @Injectable()
 export class EtagInterceptor implements NestInterceptor {
   intercept(context: ExecutionContext, next: CallHandler<Reply>): Observable<Reply> {
-    if (!traitsOf(context).isData) return next.handle();
+    if (!getRouteMetadata(context).isData) return next.handle();
     const { req, locals } = context.switchToHttp().getResponse<DataResponse>();
-    if (isRead(req)) return next.handle().pipe(tap((reply) => tagRead(reply, req)));
+    if (isRead(req)) return next.handle().pipe(tap((reply) => setEtagOnRead(reply, req)));
     locals.precondition = {
-      match: fingerprintsIn(req.headers['if-match'], 'strong'),
-      noneMatch: fingerprintsIn(req.headers['if-none-match'], 'weak'),
+      match: parseFingerprints(req.headers['if-match'], 'strong'),
+      noneMatch: parseFingerprints(req.headers['if-none-match'], 'weak'),
     };
-    return next.handle().pipe(tap(tagWrite));
+    return next.handle().pipe(tap(setEtagOnWrite));
   }
 }

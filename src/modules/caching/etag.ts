@@ -1,4 +1,4 @@
-import { fingerprintOf } from '../../core/json/fingerprint.js';
+import { computeFingerprint } from '../../core/json/fingerprint.js';
 import type { Fingerprints } from '../../core/store/operation.js';
 import type { Content, Format } from '../../http/reply/reply.js';
 
@@ -6,12 +6,12 @@ import type { Content, Format } from '../../http/reply/reply.js';
  * An ETag is the value's fingerprint, plus suffixes for the format and for a rewritten body. `If-Match` compares only
  * the fingerprint, so the ETag of any representation works there.
  */
-export function etagOf(content: Content, format: Format, rewritten?: Content): string {
-  return `"${fingerprintOf(content.json)}${format.tagSuffix}${rewritten ? `-${fingerprintOf(rewritten.json)}` : ''}"`;
+export function buildEtag(content: Content, format: Format, rewritten?: Content): string {
+  return `"${computeFingerprint(content.json)}${format.tagSuffix}${rewritten ? `-${computeFingerprint(rewritten.json)}` : ''}"`;
 }
 
 /** Our ETags contain no comma, so splitting another server's ETag at one is harmless. Quotes are optional. */
-function tagsIn(header: string): { isWeak: boolean; opaque: string }[] {
+function parseEtags(header: string): { isWeak: boolean; opaque: string }[] {
   return header.split(',').map((part) => {
     const tag = part.trim();
     return { isWeak: tag.startsWith('W/'), opaque: tag.replace(/^W\//, '').replaceAll('"', '') };
@@ -19,13 +19,13 @@ function tagsIn(header: string): { isWeak: boolean; opaque: string }[] {
 }
 
 /** Whether an `If-None-Match` header matches the ETag, by weak comparison. */
-export function isListed(etag: string, header: string): boolean {
-  return header.trim() === '*' || tagsIn(header).some(({ opaque }) => `"${opaque}"` === etag);
+export function matchesIfNoneMatch(etag: string, header: string): boolean {
+  return header.trim() === '*' || parseEtags(header).some(({ opaque }) => `"${opaque}"` === etag);
 }
 
-export function fingerprintsIn(header: string | undefined, comparison: 'strong' | 'weak'): Fingerprints | undefined {
+export function parseFingerprints(header: string | undefined, comparison: 'strong' | 'weak'): Fingerprints | undefined {
   if (header === undefined) return undefined;
   if (header.trim() === '*') return '*';
-  const tags = tagsIn(header).filter(({ isWeak }) => comparison === 'weak' || !isWeak);
+  const tags = parseEtags(header).filter(({ isWeak }) => comparison === 'weak' || !isWeak);
   return tags.map(({ opaque }) => opaque.split('-', 1)[0]!);
 }

@@ -3,7 +3,7 @@ import { ApiModule } from '../api/api.module.js';
 import { PublishedContract } from '../../http/routing/published-contract.js';
 import { ContractRoutes } from './contract-routes.js';
 import { Contract } from './contract.js';
-import { CollectionCalls } from './collection-calls.js';
+import { CollectionHandler } from './collection-handler.js';
 
 export { Contract };
 
@@ -17,7 +17,7 @@ export class ContractModule {
       providers: [
         { provide: Contract, useValue: contract },
         { provide: PublishedContract, useValue: contract.published },
-        CollectionCalls,
+        CollectionHandler,
         ContractRoutes,
       ],
       exports: [PublishedContract],

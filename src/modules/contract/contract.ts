@@ -1,12 +1,12 @@
-import { messageOf, StartError } from '../../core/errors.js';
-import { fieldOf, isArray, isObject, type Json, type JsonArray } from '../../core/json/value.js';
+import { getErrorMessage, StartError } from '../../core/errors.js';
+import { getField, isArray, isObject, type Json, type JsonArray } from '../../core/json/value.js';
 import type { Data } from '../../core/store/change.js';
-import { idTextOf } from '../../core/store/ids.js';
+import { getIdText } from '../../core/store/ids.js';
 import { DOCUMENT_TITLE, PublishedContract } from '../../http/routing/published-contract.js';
 import type { FileOptions } from '../../settings/read-file.js';
-import { pathOfRoute, type Settings } from '../../settings/settings.js';
+import { routeToPath, type Settings } from '../../settings/settings.js';
 import { ContractDocument } from './document.js';
-import { answersOf, Examples } from './examples.js';
+import { listContractResponses, Examples } from './examples.js';
 
 const METHODS = ['get', 'head', 'post', 'put', 'patch', 'delete', 'options'];
 const ITEM_PATH = /^((?:\/[^/{}]+)+)\/\{([^/{}]+)\}$/;
@@ -17,7 +17,7 @@ export interface ContractCollection {
   readonly idField: string;
   readonly idSchema: Json | undefined;
   /** Whether the server generates ids. It is false for an id such as a name or a code, which the client must send. */
-  readonly givesIds: boolean;
+  readonly generatesIds: boolean;
   readonly itemSchema: Json;
   readonly seed: JsonArray;
 }
@@ -28,7 +28,7 @@ export interface ContractPath {
   /** The operations, by upper-case HTTP method. */
   readonly operations: ReadonlyMap<string, Json>;
   /** `idParameter` is set for the path of an item. */
-  readonly stock: (ContractCollection & { readonly idParameter?: string }) | undefined;
+  readonly collection: (ContractCollection & { readonly idParameter?: string }) | undefined;
 }
 
 /** An OpenAPI document, and the collections that it implies. */
@@ -36,7 +36,7 @@ export class Contract {
   readonly document: ContractDocument;
   readonly examples: Examples;
   readonly paths: readonly ContractPath[];
-  readonly stocks: ContractCollection[] = [];
+  readonly collections: ContractCollection[] = [];
   /** The path of the first URL in the document's `servers`. */
   readonly base: string;
 
@@ -51,7 +51,9 @@ export class Contract {
       this.base = this.#basePath();
       this.paths = this.#readPaths();
     } catch (error) {
-      throw new StartError(messageOf(error).includes(file) ? messageOf(error) : `${file}: ${messageOf(error)}`);
+      throw new StartError(
+        getErrorMessage(error).includes(file) ? getErrorMessage(error) : `${file}: ${getErrorMessage(error)}`,
+      );
     }
   }
 
@@ -60,25 +62,28 @@ export class Contract {
   }
 
   /** Whether this server generated the document. If so, built-in routes keep their paths, except for collections. */
-  get isOwn(): boolean {
+  get isSelfGenerated(): boolean {
     return this.document.field(this.document.root, 'info', 'title') === DOCUMENT_TITLE;
   }
 
   /** The initial resources to serve if the data does not have them. */
   get defaults(): Data {
-    const prefix = `${pathOfRoute(this.settings.Api.Route)}/`;
+    const prefix = `${routeToPath(this.settings.Api.Route)}/`;
     const singles = this.paths.flatMap(({ template, definition, operations }): [string, Json][] => {
       const name = template.slice(prefix.length);
-      const isSingle = this.isOwn && template.startsWith(prefix) && /^[^/{]+$/.test(name) && operations.has('PUT');
-      return isSingle ? [[decodeURIComponent(name), this.examples.of(this.#goodMediaOf(definition)) ?? {}]] : [];
+      const isSingle =
+        this.isSelfGenerated && template.startsWith(prefix) && /^[^/{]+$/.test(name) && operations.has('PUT');
+      return isSingle
+        ? [[decodeURIComponent(name), this.examples.getOrGenerate(this.#getSuccessMedia(definition)) ?? {}]]
+        : [];
     });
-    return new Map([...this.stocks.map(({ name, seed }): [string, Json] => [name, seed]), ...singles]);
+    return new Map([...this.collections.map(({ name, seed }): [string, Json] => [name, seed]), ...singles]);
   }
 
   #basePath(): string {
     const { document } = this;
     const [server] = document.list(document.root, 'servers');
-    const url = String((fieldOf(server, 'url') ?? '') as string).replaceAll(/\{(.*?)\}/g, (_, name: string) =>
+    const url = String((getField(server, 'url') ?? '') as string).replaceAll(/\{(.*?)\}/g, (_, name: string) =>
       String(document.field(server, 'variables', name, 'default') as string),
     );
     return URL.parse(url, 'http://localhost')?.pathname.replace(/\/$/, '') ?? '';
@@ -92,67 +97,82 @@ export class Contract {
         .filter(([template]) => template.startsWith('/'))
         .map(([template, definition]) => [template.replace(/(?<=.)\/$/, ''), definition]),
     );
-    const stocks = new Map<string, ContractPath['stock']>();
+    const collections = new Map<string, ContractPath['collection']>();
     for (const [template, definition] of all) {
       const [, listPath, idParameter] = ITEM_PATH.exec(template) ?? [];
-      const stock =
+      const collection =
         listPath !== undefined &&
-        !stocks.has(listPath) &&
-        this.#stockOf(listPath, all.get(listPath), definition, idParameter!);
-      if (stock) stocks.set(listPath, stock).set(template, { ...stock, idParameter: idParameter! });
-      if (stock) this.stocks.push(stock);
+        !collections.has(listPath) &&
+        this.#inferCollection(listPath, all.get(listPath), definition, idParameter!);
+      if (collection) collections.set(listPath, collection).set(template, { ...collection, idParameter: idParameter! });
+      if (collection) this.collections.push(collection);
     }
     return Array.from(all, ([template, definition]) => {
       const operations = document.entries(definition).filter(([method]) => METHODS.includes(method));
       return {
         template,
         definition,
-        stock: stocks.get(template),
+        collection: collections.get(template),
         operations: new Map(operations.map(([method, each]) => [method.toUpperCase(), each])),
       };
     });
   }
 
   /** Returns the media type object of the first response of a path's GET, which is normally the success response. */
-  #goodMediaOf(path: Json | undefined): Json | undefined {
+  #getSuccessMedia(path: Json | undefined): Json | undefined {
     const operation = this.document.field(path, 'get');
-    return operation === undefined ? undefined : answersOf(this.document, operation)[0]?.media[0]?.[1];
+    return operation === undefined ? undefined : listContractResponses(this.document, operation)[0]?.media[0]?.[1];
   }
 
-  #stockOf(listPath: string, list: Json | undefined, item: Json, idParameter: string): ContractCollection | undefined {
+  #inferCollection(
+    listPath: string,
+    list: Json | undefined,
+    item: Json,
+    idParameter: string,
+  ): ContractCollection | undefined {
     const { document, settings } = this;
-    const listSchema = fieldOf(this.#goodMediaOf(list), 'schema');
+    const listSchema = getField(this.#getSuccessMedia(list), 'schema');
     // In a document that this server generated, a list schema may be an `anyOf` with the plain array first.
-    const [plainList = listSchema] = this.isOwn ? document.list(listSchema, 'anyOf') : [];
-    const itemSchema = document.inSchema(plainList, 'items');
-    const type = [document.inSchema(itemSchema, 'type') ?? 'object'].flat();
+    const [plainList = listSchema] = this.isSelfGenerated ? document.list(listSchema, 'anyOf') : [];
+    const itemSchema = document.findInSchema(plainList, 'items');
+    const type = [document.findInSchema(itemSchema, 'type') ?? 'object'].flat();
     if (itemSchema === undefined || !type.includes('object')) return undefined;
     const segments = listPath.split('/').slice(1);
-    const name = this.stocks.some((other) => other.name === segments.at(-1)) ? segments.join('-') : segments.at(-1)!;
-    const schemaOf = (field: string): Json | undefined => document.inSchema(itemSchema, 'properties', field);
+    const name = this.collections.some((other) => other.name === segments.at(-1))
+      ? segments.join('-')
+      : segments.at(-1)!;
+    const getFieldSchema = (field: string): Json | undefined => document.findInSchema(itemSchema, 'properties', field);
     const declared = Object.hasOwn(settings.DataStore.IdFields, name) ? settings.DataStore.IdFields[name] : undefined;
-    const idField = declared ?? (schemaOf(idParameter) === undefined ? settings.DataStore.IdField : idParameter);
-    const idSchema = schemaOf(idField);
-    const givesIds = /(?:^|[-_])(?:uu)?id$|I[dD]$/.test(idField) || document.inSchema(idSchema, 'readOnly') === true;
-    return { name, idField, idSchema, givesIds, itemSchema, seed: this.#seedOf(list, item, itemSchema, idField) };
+    const idField = declared ?? (getFieldSchema(idParameter) === undefined ? settings.DataStore.IdField : idParameter);
+    const idSchema = getFieldSchema(idField);
+    const generatesIds =
+      /(?:^|[-_])(?:uu)?id$|I[dD]$/.test(idField) || document.findInSchema(idSchema, 'readOnly') === true;
+    return {
+      name,
+      idField,
+      idSchema,
+      generatesIds,
+      itemSchema,
+      seed: this.#buildSeed(list, item, itemSchema, idField),
+    };
   }
 
   /** Uses the list's first example, or else the item examples, or else one item built from the field examples. */
-  #seedOf(list: Json | undefined, item: Json, itemSchema: Json, idField: string): JsonArray {
+  #buildSeed(list: Json | undefined, item: Json, itemSchema: Json, idField: string): JsonArray {
     const { document, examples } = this;
     const hasFieldExamples = document
-      .partsOf(itemSchema)
+      .listSchemaParts(itemSchema)
       .some((part) =>
-        document.entries(part, 'properties').some(([, field]) => examples.givenInSchema(field).length > 0),
+        document.entries(part, 'properties').some(([, field]) => examples.listDeclaredInSchema(field).length > 0),
       );
     const candidates = [
-      examples.givenIn(this.#goodMediaOf(list)).find((each) => isArray(each) && each.length > 0) as
+      examples.listDeclared(this.#getSuccessMedia(list)).find((each) => isArray(each) && each.length > 0) as
         JsonArray | undefined,
-      [...examples.givenIn(this.#goodMediaOf(item)), ...examples.givenInSchema(itemSchema)],
-      hasFieldExamples ? [examples.madeFrom(itemSchema)!] : [],
+      [...examples.listDeclared(this.#getSuccessMedia(item)), ...examples.listDeclaredInSchema(itemSchema)],
+      hasFieldExamples ? [examples.generate(itemSchema)!] : [],
     ];
     const items = (candidates.find((each) => each?.length) ?? []).filter(isObject);
-    const ids = items.map((each) => idTextOf(each, idField));
+    const ids = items.map((each) => getIdText(each, idField));
     return items.filter((_, index) => ids[index] === undefined || ids.indexOf(ids[index]) === index);
   }
 }

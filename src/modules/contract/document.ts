@@ -1,15 +1,15 @@
 import { dirname, resolve } from 'node:path';
 import { parse as parseYaml } from 'yaml';
-import { messageOf, quote } from '../../core/errors.js';
+import { getErrorMessage, quote } from '../../core/errors.js';
 import { jsonFromJs } from '../../core/json/from-js.js';
-import { referredTo } from '../../core/json/pointer.js';
+import { resolveJsonRef } from '../../core/json/pointer.js';
 import {
-  fieldOf,
+  getField,
   isArray,
   isObject,
   type Json,
   type JsonObject,
-  objectFrom,
+  buildObject,
   withField,
 } from '../../core/json/value.js';
 import { MAX_FILE_DEPTH, type FileOptions, readJsonValue, readTextFile } from '../../settings/read-file.js';
@@ -25,7 +25,7 @@ function readFile(path: string, options: FileOptions): Json {
   try {
     return jsonFromJs(parseYaml(text, { intAsBigInt: true, merge: true }), { subject: path, maxDepth: MAX_FILE_DEPTH });
   } catch (error) {
-    throw new Error(`${path}: ${messageOf(error).split('\n')[0]!.replace(/:$/, '.')}`);
+    throw new Error(`${path}: ${getErrorMessage(error).split('\n')[0]!.replace(/:$/, '.')}`);
   }
 }
 
@@ -40,56 +40,56 @@ export class ContractDocument {
     this.files = [path];
     const parts: Json[] = [];
     const references: string[] = [];
-    for (const file of this.files) parts.push(this.#localized(readFile(file, options), file, references));
+    for (const file of this.files) parts.push(this.#internalizeRefs(readFile(file, options), file, references));
     const [main, ...others] = parts;
     if (!isObject(main) || !/^3\.[01]\b/.test(String(main.openapi as string)))
       throw new Error('it must be OpenAPI 3.0 or 3.1, and say so in "openapi".');
     this.root = others.length > 0 ? withField(main, FILES, others) : main;
-    const broken = references.find((reference) => referredTo(this.root, reference) === undefined);
+    const broken = references.find((reference) => resolveJsonRef(this.root, reference) === undefined);
     if (broken !== undefined) throw new Error(`the $ref ${quote(broken)} leads nowhere.`);
   }
 
   /** Returns the value at a path of keys, and resolves `$ref` at every step. */
   field(value: Json | undefined, ...keys: string[]): Json | undefined {
-    return keys.reduce((outer, key) => this.#followed(fieldOf(outer, key)), this.#followed(value));
+    return keys.reduce((outer, key) => this.#resolveRef(getField(outer, key)), this.#resolveRef(value));
   }
 
   entries(value: Json | undefined, ...keys: string[]): [string, Json][] {
     const object = this.field(value, ...keys);
-    return isObject(object) ? Object.entries(object).map(([key, each]) => [key, this.#followed(each)!]) : [];
+    return isObject(object) ? Object.entries(object).map(([key, each]) => [key, this.#resolveRef(each)!]) : [];
   }
 
   list(value: Json | undefined, ...keys: string[]): Json[] {
     const list = this.field(value, ...keys);
-    return isArray(list) ? list.map((each) => this.#followed(each)!) : [];
+    return isArray(list) ? list.map((each) => this.#resolveRef(each)!) : [];
   }
 
   /** Returns a schema and all schemas that it includes through `allOf`. */
-  partsOf(schema: Json | undefined, seen = new Set<Json | undefined>()): Json[] {
-    const own = this.#followed(schema);
+  listSchemaParts(schema: Json | undefined, seen = new Set<Json | undefined>()): Json[] {
+    const own = this.#resolveRef(schema);
     if (own === undefined || seen.size === seen.add(own).size) return [];
-    return [own, ...this.list(own, 'allOf').flatMap((part) => this.partsOf(part, seen))];
+    return [own, ...this.list(own, 'allOf').flatMap((part) => this.listSchemaParts(part, seen))];
   }
 
   /** Returns the first value at these keys in the schema or in one of its `allOf` parts. */
-  inSchema(schema: Json | undefined, ...keys: string[]): Json | undefined {
-    return this.partsOf(schema)
+  findInSchema(schema: Json | undefined, ...keys: string[]): Json | undefined {
+    return this.listSchemaParts(schema)
       .map((part) => this.field(part, ...keys))
       .find((found) => found !== undefined);
   }
 
-  #followed(value: Json | undefined, hops = 0): Json | undefined {
-    const reference = fieldOf(value, '$ref');
+  #resolveRef(value: Json | undefined, hops = 0): Json | undefined {
+    const reference = getField(value, '$ref');
     if (hops > MAX_HOPS) throw new Error(`the $ref ${quote(reference as string)} leads only to itself.`);
-    return typeof reference === 'string' ? this.#followed(referredTo(this.root, reference), hops + 1) : value;
+    return typeof reference === 'string' ? this.#resolveRef(resolveJsonRef(this.root, reference), hops + 1) : value;
   }
 
-  #localized(value: Json, file: string, references: string[]): Json {
-    if (isArray(value)) return value.map((each) => this.#localized(each, file, references));
+  #internalizeRefs(value: Json, file: string, references: string[]): Json {
+    if (isArray(value)) return value.map((each) => this.#internalizeRefs(each, file, references));
     if (!isObject(value)) return value;
-    return objectFrom(
+    return buildObject(
       Object.entries(value).map(([key, each]) => {
-        if (key !== '$ref' || typeof each !== 'string') return [key, this.#localized(each, file, references)];
+        if (key !== '$ref' || typeof each !== 'string') return [key, this.#internalizeRefs(each, file, references)];
         if (/^[a-z][a-z\d+.-]+:|^\/\//i.test(each))
           throw new Error(`a $ref may lead only to a file, not to ${quote(each)}.`);
         const [name = '', pointer = ''] = each.split('#');

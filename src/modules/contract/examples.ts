@@ -1,12 +1,12 @@
 import { sample } from 'openapi-sampler';
 import { jsonFromJs } from '../../core/json/from-js.js';
-import { approximate, ExactNumber } from '../../core/json/number.js';
-import { fieldOf, isArray, isObject, type Json, objectFrom } from '../../core/json/value.js';
+import { toDouble, ExactNumber } from '../../core/json/number.js';
+import { getField, isArray, isObject, type Json, buildObject } from '../../core/json/value.js';
 import { MAX_FILE_DEPTH } from '../../settings/read-file.js';
 import type { ContractDocument } from './document.js';
 
 /** One entry of an operation's `responses`. */
-export interface Answer {
+export interface ContractResponse {
   /** The key in the contract, such as `200`, `4XX` or `default`. */
   readonly code: string;
   readonly status: number;
@@ -18,11 +18,11 @@ export interface Answer {
 export const isJsonType = (type: string): boolean => /json|^\*\/\*/.test(type);
 
 /** Lists an operation's responses by ascending status, with `default` last. */
-export function answersOf(document: ContractDocument, operation: Json): Answer[] {
-  const answers = document
+export function listContractResponses(document: ContractDocument, operation: Json): ContractResponse[] {
+  const responses = document
     .entries(operation, 'responses')
     .filter(([code]) => /^(?:[2-5][\dX]{2}|default)$/i.test(code));
-  return answers
+  return responses
     .map(([code, definition]) => ({
       code,
       definition,
@@ -38,18 +38,18 @@ const VALUE_KEYWORD = /^(?:examples?|default|const|enum)$/;
 const BIG_NUMBER = '\0number ';
 
 /** openapi-sampler supports only doubles, so a big number that it may pick is passed through it as a marked string. */
-function forSampler(value: Json, isPickable = false): unknown {
-  if (value instanceof ExactNumber) return isPickable ? BIG_NUMBER + value.text : approximate(value);
-  if (isArray(value)) return value.map((each) => forSampler(each, isPickable));
+function toSamplerInput(value: Json, isPickable = false): unknown {
+  if (value instanceof ExactNumber) return isPickable ? BIG_NUMBER + value.text : toDouble(value);
+  if (isArray(value)) return value.map((each) => toSamplerInput(each, isPickable));
   if (!isObject(value)) return value;
   return Object.fromEntries(
-    Object.entries(value).map(([key, each]) => [key, forSampler(each, isPickable || VALUE_KEYWORD.test(key))]),
+    Object.entries(value).map(([key, each]) => [key, toSamplerInput(each, isPickable || VALUE_KEYWORD.test(key))]),
   );
 }
 
-function fromSampler(value: Json): Json {
-  if (isArray(value)) return value.map(fromSampler);
-  if (isObject(value)) return objectFrom(Object.entries(value).map(([key, each]) => [key, fromSampler(each)]));
+function fromSamplerOutput(value: Json): Json {
+  if (isArray(value)) return value.map(fromSamplerOutput);
+  if (isObject(value)) return buildObject(Object.entries(value).map(([key, each]) => [key, fromSamplerOutput(each)]));
   return typeof value === 'string' && value.startsWith(BIG_NUMBER)
     ? new ExactNumber(value.slice(BIG_NUMBER.length))
     : value;
@@ -57,42 +57,44 @@ function fromSampler(value: Json): Json {
 
 /** Finds the examples in a contract, and generates one from the schema where there is none. */
 export class Examples {
-  readonly #plain: object;
+  readonly #samplerDocument: object;
 
   constructor(private readonly document: ContractDocument) {
-    this.#plain = forSampler(document.root) as object;
+    this.#samplerDocument = toSamplerInput(document.root) as object;
   }
 
-  named(holder: Json | undefined, name: string): Json | undefined {
-    return fieldOf(this.document.field(holder, 'examples', name), 'value');
+  findByName(holder: Json | undefined, name: string): Json | undefined {
+    return getField(this.document.field(holder, 'examples', name), 'value');
   }
 
   /** Lists the examples that a media type or a header declares, directly or in its schema. */
-  givenIn(holder: Json | undefined): Json[] {
+  listDeclared(holder: Json | undefined): Json[] {
     const { document } = this;
-    const named = document.entries(holder, 'examples').map(([, example]) => fieldOf(example, 'value'));
-    return [fieldOf(holder, 'example'), ...named, ...this.givenInSchema(fieldOf(holder, 'schema'))].filter(
-      (each) => each !== undefined,
-    );
+    const findByName = document.entries(holder, 'examples').map(([, example]) => getField(example, 'value'));
+    return [
+      getField(holder, 'example'),
+      ...findByName,
+      ...this.listDeclaredInSchema(getField(holder, 'schema')),
+    ].filter((each) => each !== undefined);
   }
 
-  givenInSchema(schema: Json | undefined): Json[] {
+  listDeclaredInSchema(schema: Json | undefined): Json[] {
     const [one, several] = [
-      fieldOf(this.document.field(schema), 'example'),
-      fieldOf(this.document.field(schema), 'examples'),
+      getField(this.document.field(schema), 'example'),
+      getField(this.document.field(schema), 'examples'),
     ];
     return [...(one === undefined ? [] : [one]), ...(isArray(several) ? several : [])];
   }
 
   /** Returns the first declared example, or else one generated from the schema. */
-  of(holder: Json | undefined): Json | undefined {
-    const [given] = this.givenIn(holder);
-    return given === undefined ? this.madeFrom(fieldOf(holder, 'schema')) : given;
+  getOrGenerate(holder: Json | undefined): Json | undefined {
+    const [given] = this.listDeclared(holder);
+    return given === undefined ? this.generate(getField(holder, 'schema')) : given;
   }
 
-  madeFrom(schema: Json | undefined): Json | undefined {
+  generate(schema: Json | undefined): Json | undefined {
     if (schema === undefined) return undefined;
-    const made = sample(forSampler(schema) as object, { skipWriteOnly: true, quiet: true }, this.#plain);
-    return fromSampler(jsonFromJs(made, { subject: 'example', maxDepth: MAX_FILE_DEPTH }));
+    const made = sample(toSamplerInput(schema) as object, { skipWriteOnly: true, quiet: true }, this.#samplerDocument);
+    return fromSamplerOutput(jsonFromJs(made, { subject: 'example', maxDepth: MAX_FILE_DEPTH }));
   }
 }

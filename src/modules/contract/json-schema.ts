@@ -1,31 +1,31 @@
-import { roundedCopyOf } from '../../core/json/from-js.js';
-import { fieldOf, isArray, isObject, type Json, type JsonObject, objectFrom } from '../../core/json/value.js';
+import { toRoundedCopy } from '../../core/json/from-js.js';
+import { getField, isArray, isObject, type Json, type JsonObject, buildObject } from '../../core/json/value.js';
 import type { ContractDocument } from './document.js';
 
 /** The schema id under which Ajv knows the whole contract. Each `$ref` is prefixed with it. */
 export const ROOT_ID = 'contract';
 /** These keywords are removed. Ajv would search the examples for schemas, and would reject the other keywords. */
-const NOT_FOR_AJV = new Set(['example', 'examples', '$schema', 'id', 'nullable', 'discriminator']);
+const OMITTED_KEYWORDS = new Set(['example', 'examples', '$schema', 'id', 'nullable', 'discriminator']);
 const BOUNDS = [
   ['exclusiveMinimum', 'minimum'],
   ['exclusiveMaximum', 'maximum'],
 ] as const;
 
-const lastSegmentOf = (reference: Json | undefined): string | undefined =>
+const getRefName = (reference: Json | undefined): string | undefined =>
   typeof reference === 'string' ? reference.split('/').at(-1) : undefined;
 
 /**
  * Rewrites a `oneOf` with a discriminator, so that a value must match the branch that its discriminator names.
  * A plain `oneOf` would often fail, because a value matches several branches that have the same required fields.
  */
-function discriminated({ oneOf, discriminator, ...schema }: JsonObject): JsonObject {
-  const field = fieldOf(discriminator, 'propertyName');
+function expandDiscriminator({ oneOf, discriminator, ...schema }: JsonObject): JsonObject {
+  const field = getField(discriminator, 'propertyName');
   if (!isArray(oneOf) || typeof field !== 'string') return { ...schema, ...(oneOf && { oneOf }) };
-  const mapping = Object.entries((fieldOf(discriminator, 'mapping') ?? {}) as JsonObject);
+  const mapping = Object.entries((getField(discriminator, 'mapping') ?? {}) as JsonObject);
   const cases = oneOf.flatMap((branch): Json[] => {
-    const name = lastSegmentOf(fieldOf(branch, '$ref'));
+    const name = getRefName(getField(branch, '$ref'));
     if (name === undefined) return [];
-    const aliases = mapping.filter(([, target]) => lastSegmentOf(target) === name).map(([alias]) => alias);
+    const aliases = mapping.filter(([, target]) => getRefName(target) === name).map(([alias]) => alias);
     const names = { required: [field], properties: { [field]: { enum: aliases.length > 0 ? aliases : [name] } } };
     return [{ anyOf: [{ not: names }, branch] }];
   });
@@ -33,9 +33,9 @@ function discriminated({ oneOf, discriminator, ...schema }: JsonObject): JsonObj
 }
 
 /** `whole` is the schema that includes this one through `allOf`, or else this schema itself. */
-function keywordsOf(given: JsonObject, whole: Json, document: ContractDocument): JsonObject {
-  const schema = discriminated(given);
-  const kept = Object.fromEntries(Object.entries(schema).filter(([key]) => !NOT_FOR_AJV.has(key)));
+function convertKeywords(given: JsonObject, whole: Json, document: ContractDocument): JsonObject {
+  const schema = expandDiscriminator(given);
+  const kept = Object.fromEntries(Object.entries(schema).filter(([key]) => !OMITTED_KEYWORDS.has(key)));
   if (typeof kept.$ref === 'string') kept.$ref = ROOT_ID + kept.$ref;
   for (const [flag, bound] of BOUNDS) {
     if (kept[flag] === true && kept[bound] !== undefined) kept[flag] = kept[bound];
@@ -44,7 +44,7 @@ function keywordsOf(given: JsonObject, whole: Json, document: ContractDocument):
   // Only the server sends read-only fields, so a request need not have them.
   if (isArray(kept.required))
     kept.required = kept.required.filter(
-      (name) => document.inSchema(whole, 'properties', name as string, 'readOnly') !== true,
+      (name) => document.findInSchema(whole, 'properties', name as string, 'readOnly') !== true,
     );
   if (schema.nullable !== true) return kept;
   if (kept.type === undefined)
@@ -53,19 +53,19 @@ function keywordsOf(given: JsonObject, whole: Json, document: ContractDocument):
 }
 
 /** Converts OpenAPI schemas to JSON Schema for validating requests. */
-export function jsonSchemaOf(root: Json, document: ContractDocument): object {
-  function translated(value: Json, whole?: Json): Json {
-    if (isArray(value)) return value.map((each) => translated(each, whole));
+export function toRequestJsonSchema(root: Json, document: ContractDocument): object {
+  function convert(value: Json, whole?: Json): Json {
+    if (isArray(value)) return value.map((each) => convert(each, whole));
     if (!isObject(value)) return value;
     const member = (key: string, each: Json): Json => {
       if (key === 'enum' || key === 'const') return each;
       // The keys of these objects are user-defined names, not schema keywords.
       if ((key === 'properties' || key === 'schemas') && isObject(each))
-        return objectFrom(Object.entries(each).map(([name, schema]) => [name, translated(schema)]));
-      return translated(each, key === 'allOf' ? (whole ?? value) : undefined);
+        return buildObject(Object.entries(each).map(([name, schema]) => [name, convert(schema)]));
+      return convert(each, key === 'allOf' ? (whole ?? value) : undefined);
     };
-    const keywords = Object.entries(keywordsOf(value, whole ?? value, document));
-    return objectFrom(keywords.map(([key, each]) => [key, member(key, each)]));
+    const keywords = Object.entries(convertKeywords(value, whole ?? value, document));
+    return buildObject(keywords.map(([key, each]) => [key, member(key, each)]));
   }
-  return roundedCopyOf(translated(root));
+  return toRoundedCopy(convert(root));
 }

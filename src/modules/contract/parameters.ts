@@ -1,4 +1,4 @@
-import { fieldOf, type Json } from '../../core/json/value.js';
+import { getField, type Json } from '../../core/json/value.js';
 import type { Parameter } from '../../http/url.js';
 import type { ContractDocument } from './document.js';
 
@@ -7,38 +7,41 @@ const DELIMITERS = new Map<Json | undefined, string>([
   ['pipeDelimited', '|'],
 ]);
 /** The query parameters that this server's lists support, apart from field filters. */
-const OWN_PARAMETER = /^(?:_.*|q|limit|offset|skip|take|page|fields)$/;
+const SUPPORTED_PARAMETER = /^(?:_.*|q|limit|offset|skip|take|page|fields)$/;
 const PAGE_SIZE = /^(?:per_?page|page_?size|size)$/i;
 const FIELD_IN_NAME = /^(.+?)(?:[_:][A-Za-z]+|\[\w*\])?$/;
 
 /** Splits one value of an array parameter into elements. By default a query parameter is repeated, not split. */
-export function elementsOf(definition: Json, text: string): string[] {
-  const delimiter = DELIMITERS.get(fieldOf(definition, 'style'));
-  const isRepeated = fieldOf(definition, 'in') === 'query' && (fieldOf(definition, 'explode') ?? !delimiter) === true;
+export function splitArrayParameter(definition: Json, text: string): string[] {
+  const delimiter = DELIMITERS.get(getField(definition, 'style'));
+  const isRepeated = getField(definition, 'in') === 'query' && (getField(definition, 'explode') ?? !delimiter) === true;
   return isRepeated ? [text] : text.split(delimiter ?? ',');
 }
 
 /** Translates the query of a contract's list request to this server's parameters, and drops the unsupported ones. */
-export function listingQueryOf(
+export function translateListQuery(
   given: readonly Parameter[],
   definitions: readonly Json[],
   document: ContractDocument,
   hasField: (field: string) => boolean,
 ): string {
   const isPaged = given.some(({ name }) => name === 'page');
-  const spell = ({ name, value, raw }: Parameter): string[] => {
-    const definition = definitions.find((each) => fieldOf(each, 'in') === 'query' && fieldOf(each, 'name') === name);
-    const inSchema = (keyword: string): Json | undefined => document.inSchema(fieldOf(definition, 'schema'), keyword);
+  const translate = ({ name, value, raw }: Parameter): string[] => {
+    const definition = definitions.find((each) => getField(each, 'in') === 'query' && getField(each, 'name') === name);
+    const getKeyword = (keyword: string): Json | undefined =>
+      document.findInSchema(getField(definition, 'schema'), keyword);
     const withValue = (text: string, as = name): string => `${encodeURIComponent(as)}=${encodeURIComponent(text)}`;
-    if (name === 'page' && (inSchema('minimum') ?? inSchema('default')) === 0)
+    if (name === 'page' && (getKeyword('minimum') ?? getKeyword('default')) === 0)
       return [withValue(`${Number(value) + 1}`)];
     if (name === 'limit' || (PAGE_SIZE.test(name) && !hasField(name)))
       return [withValue(value, isPaged ? 'per_page' : 'limit')];
     // Use `_sort`, because `sort` follows the .NET server's API, where a field without a sign sorts descending.
     if (name === 'sort') return hasField(value.replace(/^[-+ ]|,.*/g, '')) ? [`_${raw}`] : [];
-    if (OWN_PARAMETER.test(name)) return [raw];
+    if (SUPPORTED_PARAMETER.test(name)) return [raw];
     if (!hasField(name) && !hasField(FIELD_IN_NAME.exec(name)?.[1] ?? name)) return [];
-    return inSchema('type') === 'array' ? elementsOf(definition!, value).map((text) => withValue(text)) : [raw];
+    return getKeyword('type') === 'array'
+      ? splitArrayParameter(definition!, value).map((text) => withValue(text))
+      : [raw];
   };
-  return given.flatMap(spell).join('&');
+  return given.flatMap(translate).join('&');
 }

@@ -2,22 +2,22 @@ import type { ValidateFunction } from 'ajv';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import formats from 'ajv-formats';
 import type { Request } from 'express';
-import { messageOf, Problem } from '../../core/errors.js';
-import { roundedCopyOf } from '../../core/json/from-js.js';
+import { getErrorMessage, Problem } from '../../core/errors.js';
+import { toRoundedCopy } from '../../core/json/from-js.js';
 import { stringify } from '../../core/json/stringify.js';
-import { fieldOf, type Json } from '../../core/json/value.js';
-import { AJV_OPTIONS, describeFlaws, type Flaw, flawOf } from '../../data/schema-checks.js';
-import { type BodyReader, describeMediaType, hasBody, JSON_TYPE, mediaTypeOf } from '../../http/body/body-reader.js';
+import { getField, type Json } from '../../core/json/value.js';
+import { AJV_OPTIONS, describeViolations, type SchemaViolation, toSchemaViolation } from '../../data/schema-checks.js';
+import { type BodyReader, describeMediaType, hasBody, JSON_TYPE, getMediaType } from '../../http/body/body-reader.js';
 import { parseParameters } from '../../http/url.js';
 import type { ContractDocument } from './document.js';
-import { jsonSchemaOf, ROOT_ID } from './json-schema.js';
-import { elementsOf } from './parameters.js';
+import { toRequestJsonSchema, ROOT_ID } from './json-schema.js';
+import { splitArrayParameter } from './parameters.js';
 
-const MAX_FLAWS = 1000;
+const MAX_VALIDATION_ERRORS = 1000;
 /** OpenAPI describes these headers elsewhere, and requires that parameters with these names are ignored. */
 const IGNORED_HEADERS = /^(?:accept|content-type|authorization)$/i;
 
-interface Call {
+interface ContractRequest {
   readonly req: Request;
   readonly query: string;
   readonly pathValues: Readonly<Record<string, string>>;
@@ -30,71 +30,71 @@ interface Call {
 
 /** Checks requests against the contract. */
 export class Validator {
-  readonly #tools: Record<'exact' | 'fromText', Ajv2020>;
+  readonly #ajvByMode: Record<'exact' | 'fromText', Ajv2020>;
   readonly #compiled = { exact: new Map<Json, ValidateFunction>(), fromText: new Map<Json, ValidateFunction>() };
 
   constructor(
     private readonly document: ContractDocument,
     private readonly bodies: BodyReader,
   ) {
-    const toolWith = (coerceTypes: boolean | 'array'): Ajv2020 => {
+    const createAjv = (coerceTypes: boolean | 'array'): Ajv2020 => {
       const ajv = new Ajv2020({ ...AJV_OPTIONS, validateSchema: false, logger: false, coerceTypes });
       formats.default(ajv);
-      return ajv.addSchema(jsonSchemaOf(document.root, document), ROOT_ID);
+      return ajv.addSchema(toRequestJsonSchema(document.root, document), ROOT_ID);
     };
-    this.#tools = { exact: toolWith(false), fromText: toolWith('array') };
+    this.#ajvByMode = { exact: createAjv(false), fromText: createAjv('array') };
   }
 
   /** Throws a 400 error that lists the invalid parameters and body fields. */
-  async check(call: Call): Promise<void> {
+  async check(call: ContractRequest): Promise<void> {
     const seen = new Set<string>();
     const parameters = call.parameters.filter(
-      (each) => seen.size < seen.add(stringify([fieldOf(each, 'in') ?? '', fieldOf(each, 'name') ?? ''])).size,
+      (each) => seen.size < seen.add(stringify([getField(each, 'in') ?? '', getField(each, 'name') ?? ''])).size,
     );
     const errors = [
       ...parameters.flatMap((each) => this.#checkParameter(each, call)),
       ...(await this.#checkBody(call)),
-    ].slice(0, MAX_FLAWS);
+    ].slice(0, MAX_VALIDATION_ERRORS);
     if (errors.length > 0)
-      throw new Problem('contract_violation', `The request breaks the contract: ${describeFlaws(errors)}.`, {
+      throw new Problem('contract_violation', `The request breaks the contract: ${describeViolations(errors)}.`, {
         members: { errors },
       });
   }
 
-  #checkParameter(parameter: Json, { req, query, pathValues }: Call): Flaw[] {
-    const [place, name] = [fieldOf(parameter, 'in') as string, String(fieldOf(parameter, 'name') as string)];
-    const schema = fieldOf(parameter, 'schema');
-    const types = [this.document.inSchema(schema, 'type')].flat();
+  #checkParameter(parameter: Json, { req, query, pathValues }: ContractRequest): SchemaViolation[] {
+    const [location, name] = [getField(parameter, 'in') as string, String(getField(parameter, 'name') as string)];
+    const schema = getField(parameter, 'schema');
+    const types = [this.document.findInSchema(schema, 'type')].flat();
     // Object parameters are not validated, because their encoding depends on their `style`.
-    if ((place === 'header' && IGNORED_HEADERS.test(name)) || types.includes('object')) return [];
+    if ((location === 'header' && IGNORED_HEADERS.test(name)) || types.includes('object')) return [];
     const pairs =
-      place === 'query'
+      location === 'query'
         ? parseParameters(query)
-        : place === 'cookie'
+        : location === 'cookie'
           ? parseParameters((req.headers.cookie ?? '').replaceAll(/;\s*/g, '&'), (text) => text)
           : undefined;
     const texts =
       pairs?.filter((each) => each.name === name).map(({ value }) => value) ??
-      [(place === 'path' ? pathValues[name] : req.headers[name.toLowerCase()]) ?? []].flat();
-    const path = `/${place}/${name}`;
+      [(location === 'path' ? pathValues[name] : req.headers[name.toLowerCase()]) ?? []].flat();
+    const path = `/${location}/${name}`;
     if (texts.length === 0)
-      return fieldOf(parameter, 'required') === true && place !== 'path' ? [{ path, message: 'is required' }] : [];
+      return getField(parameter, 'required') === true && location !== 'path' ? [{ path, message: 'is required' }] : [];
     const value = types.includes('array')
-      ? texts.flatMap((text) => elementsOf(parameter, text))
+      ? texts.flatMap((text) => splitArrayParameter(parameter, text))
       : texts.length > 1
         ? texts
         : texts[0]!;
-    return this.#flaws(schema, value, 'fromText', path);
+    return this.#validate(schema, value, 'fromText', path);
   }
 
-  async #checkBody({ req, operation, idField }: Call): Promise<Flaw[]> {
+  async #checkBody({ req, operation, idField }: ContractRequest): Promise<SchemaViolation[]> {
     const media = this.document.entries(operation, 'requestBody', 'content');
     if (media.length === 0) return [];
     if (!hasBody(req))
       return this.document.field(operation, 'requestBody', 'required') === true
         ? [{ path: '/body', message: 'is required' }]
         : [];
-    const type = mediaTypeOf(req);
+    const type = getMediaType(req);
     const found = [type, type.replace(/\/.*/, '/*'), '*/*']
       .map((wanted) => media.find(([name]) => name.split(';')[0]!.trim().toLowerCase() === wanted))
       .find(Boolean);
@@ -103,34 +103,35 @@ export class Validator {
         hint: `Send ${media.map(([name]) => name).join(' or ')}.`,
       });
     if (!this.bodies.canRead(req)) return [];
-    const schema = fieldOf(found[1], 'schema');
-    const flaws = this.#flaws(
+    const schema = getField(found[1], 'schema');
+    const validationErrors = this.#validate(
       schema,
       await this.bodies.value(req),
       JSON_TYPE.test(type) ? 'exact' : 'fromText',
       '/body',
     );
     const isLeftToServer = (field: string): boolean =>
-      field === idField || this.document.inSchema(schema, 'properties', field, 'readOnly') === true;
-    return flaws.filter(
+      field === idField || this.document.findInSchema(schema, 'properties', field, 'readOnly') === true;
+    return validationErrors.filter(
       ({ path, message }) => !(message === 'is required' && isLeftToServer(path.slice('/body/'.length))),
     );
   }
 
-  #flaws(schema: Json | undefined, value: Json, tool: 'exact' | 'fromText', prefix: string): Flaw[] {
+  #validate(schema: Json | undefined, value: Json, mode: 'exact' | 'fromText', prefix: string): SchemaViolation[] {
     if (schema === undefined) return [];
-    const known = this.#compiled[tool];
+    const known = this.#compiled[mode];
     try {
-      if (!known.has(schema)) known.set(schema, this.#tools[tool].compile(jsonSchemaOf(schema, this.document)));
+      if (!known.has(schema))
+        known.set(schema, this.#ajvByMode[mode].compile(toRequestJsonSchema(schema, this.document)));
     } catch (error) {
-      throw new Problem('not_implemented', `A schema of this operation cannot be used: ${messageOf(error)}.`);
+      throw new Problem('not_implemented', `A schema of this operation cannot be used: ${getErrorMessage(error)}.`);
     }
     const validate = known.get(schema)!;
-    return validate(roundedCopyOf(value))
+    return validate(toRoundedCopy(value))
       ? []
       : validate
-          .errors!.slice(0, MAX_FLAWS)
-          .map(flawOf)
-          .map((flaw) => ({ ...flaw, path: prefix + flaw.path }));
+          .errors!.slice(0, MAX_VALIDATION_ERRORS)
+          .map(toSchemaViolation)
+          .map((validationError) => ({ ...validationError, path: prefix + validationError.path }));
   }
 }

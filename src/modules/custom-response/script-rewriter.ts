@@ -1,25 +1,25 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { parse as parseQuery, unescape } from 'node:querystring';
 import type { Request } from 'express';
-import { clauseOf, Problem } from '../../core/errors.js';
+import { getErrorClause, Problem } from '../../core/errors.js';
 import { jsonFromJs, jsonToJs } from '../../core/json/from-js.js';
 import { isRead } from '../../http/methods.js';
-import { replyWith } from '../../http/reply/problems.js';
+import { buildProblemReply } from '../../http/reply/problems.js';
 import { Content, type Format, JSON_FORMAT, mayHaveBody, Reply, type ReplyRewriter } from '../../http/reply/reply.js';
 import { isBackstage } from '../../http/sandbox.js';
-import { normalizePath, pathOf, queryOf } from '../../http/url.js';
-import { pathOfRoute, type Settings } from '../../settings/settings.js';
+import { normalizePath, getUrlPath, getQueryString } from '../../http/url.js';
+import { routeToPath, type Settings } from '../../settings/settings.js';
 import type { Script, ScriptContext } from './scripts.js';
 
 /** Extra nesting depth, so that a script can wrap a response that is already at the depth limit. */
 const EXTRA_LEVELS = 50;
 
-function statusIn({ StatusCode: status }: ScriptContext['Response']): number {
+function parseStatus({ StatusCode: status }: ScriptContext['Response']): number {
   if (typeof status === 'number' && Number.isInteger(status) && status >= 200 && status <= 599) return status;
   throw new Error(`StatusCode must be a whole number from 200 to 599, not ${String(status)}`);
 }
 
-function headersIn({ Headers: given }: ScriptContext['Response']): Reply['headers'] {
+function parseHeaders({ Headers: given }: ScriptContext['Response']): Reply['headers'] {
   const headers: Reply['headers'] = {};
   for (const [name, value] of Object.entries(given)) {
     if (value === undefined || value === null) continue;
@@ -32,7 +32,7 @@ function headersIn({ Headers: given }: ScriptContext['Response']): Reply['header
 }
 
 /** If a script sets a content type that is not JSON, a string body is sent unchanged. */
-function formatNamed(contentType: string, format: Format): Format {
+function withContentType(contentType: string, format: Format): Format {
   const isRaw = !contentType.includes('json');
   return {
     ...format,
@@ -49,7 +49,7 @@ export class ScriptRewriter implements ReplyRewriter {
   ) {}
 
   async rewrite(req: Request, reply: Reply): Promise<Reply> {
-    const path = unescape(pathOf(req.originalUrl));
+    const path = unescape(getUrlPath(req.originalUrl));
     // A HEAD response must have the same headers as the GET response.
     const methods = req.method === 'HEAD' ? ['HEAD', 'GET'] : [req.method];
     const script = this.scripts.findLast(
@@ -62,41 +62,43 @@ export class ScriptRewriter implements ReplyRewriter {
       return await this.#run(script, req, path, reply);
     } catch (error) {
       const hint = `The request itself had been handled, with the status ${reply.status}.`;
-      return replyWith(new Problem('script_failed', `${script.label} failed: ${clauseOf(error)}.`, { hint }));
+      return buildProblemReply(
+        new Problem('script_failed', `${script.label} failed: ${getErrorClause(error)}.`, { hint }),
+      );
     }
   }
 
   async #run(script: Script, req: Request, path: string, reply: Reply): Promise<Reply> {
     const context: ScriptContext = {
-      Request: { Path: path, Query: { ...parseQuery(queryOf(req.originalUrl)) }, Headers: { ...req.headers } },
+      Request: { Path: path, Query: { ...parseQuery(getQueryString(req.originalUrl)) }, Headers: { ...req.headers } },
       Response: { StatusCode: reply.status, Headers: { ...reply.headers } },
     };
     const result = await script.run({
       _Body: jsonToJs(reply.content?.value ?? null),
-      _CollectionId: this.#collectionIn(req),
+      _CollectionId: this.#getCollectionName(req),
       _Method: req.method,
       _Context: context,
     });
-    const status = statusIn(context.Response);
+    const status = parseStatus(context.Response);
     const options = { subject: 'its result', maxDepth: this.settings.Limits.Depth + EXTRA_LEVELS };
     // A script that returns nothing has only set the status or headers.
     const content =
       result === undefined
         ? reply.content
         : new Content(jsonFromJs(result, options), reply.content?.name ?? 'response');
-    const rewritten = new Reply(status, mayHaveBody(status) ? content : undefined, headersIn(context.Response));
+    const rewritten = new Reply(status, mayHaveBody(status) ? content : undefined, parseHeaders(context.Response));
     // An error body that a script has replaced is sent as plain JSON, not as a problem document.
     rewritten.format = reply.status >= 400 && result !== undefined ? JSON_FORMAT : reply.format;
     const contentType = rewritten.header('content-type');
-    if (contentType) rewritten.format = formatNamed(String(contentType), rewritten.format);
+    if (contentType) rewritten.format = withContentType(String(contentType), rewritten.format);
     rewritten.stored = reply.stored ?? (isRead(req) ? reply.content : undefined);
     return rewritten;
   }
 
-  #collectionIn(req: Request): string {
-    const path = pathOf(req.originalUrl).slice(req.baseUrl.length);
+  #getCollectionName(req: Request): string {
+    const path = getUrlPath(req.originalUrl).slice(req.baseUrl.length);
     const prefixes = [this.settings.Jobs.Route, this.settings.Api.Route].map(
-      (route) => `${normalizePath(pathOfRoute(route))}/`,
+      (route) => `${normalizePath(routeToPath(route))}/`,
     );
     const prefix = prefixes.find((each) => path.toLowerCase().startsWith(each));
     return prefix ? unescape(path.slice(prefix.length).split('/', 1)[0]!) : '';

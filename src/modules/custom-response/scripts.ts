@@ -1,5 +1,5 @@
 import { compileFunction } from 'node:vm';
-import { messageOf, StartError } from '../../core/errors.js';
+import { getErrorMessage, StartError } from '../../core/errors.js';
 import type { Settings } from '../../settings/settings.js';
 import { loadUserModule } from '../../user-code/load-module.js';
 
@@ -33,26 +33,26 @@ const TEXT_OR_COMMENT = /(["'`])(?:\\.|(?!\1)[^\\])*\1|\/\/.*|\/\*[^]*?\*\//g;
 const JAVASCRIPT_FORM = 'return { Data: _Body, Success: _Context.Response.StatusCode === 200 };';
 
 function compile(text: string, label: string): Script['run'] {
-  const refusal = (flaw: string): StartError =>
-    new StartError(`${label} ${flaw}. Scripts are JavaScript, as in: ${JAVASCRIPT_FORM}`);
-  if (C_SHARP.test(text.replaceAll(TEXT_OR_COMMENT, ''))) throw refusal('is C#');
+  const createError = (reason: string): StartError =>
+    new StartError(`${label} ${reason}. Scripts are JavaScript, as in: ${JAVASCRIPT_FORM}`);
+  if (C_SHARP.test(text.replaceAll(TEXT_OR_COMMENT, ''))) throw createError('is C#');
   try {
     const body = compileFunction(text, [...INPUTS], { filename: label });
     return (input) => body(...INPUTS.map((name) => input[name]));
   } catch (error) {
-    throw refusal(`does not compile (${messageOf(error)})`);
+    throw createError(`does not compile (${getErrorMessage(error)})`);
   }
 }
 
 async function load(path: string, label: string): Promise<Script['run']> {
   const exported = await loadUserModule(path).catch((error: unknown) => {
-    throw new StartError(`${label}: cannot load ${path}: ${messageOf(error)}.`);
+    throw new StartError(`${label}: cannot load ${path}: ${getErrorMessage(error)}.`);
   });
   if (typeof exported === 'function') return exported as Script['run'];
   throw new StartError(`${label}: ${path} must export a function.`);
 }
 
-async function scriptOf({ Script: text, Module: path, Methods, Paths }: Entry, index: number): Promise<Script> {
+async function loadScript({ Script: text, Module: path, Methods, Paths }: Entry, index: number): Promise<Script> {
   const label = `CustomResponse.Scripts.${index}`;
   if ((text === undefined) === (path === undefined))
     throw new StartError(`${label} needs either a Script or a Module.`);
@@ -61,5 +61,5 @@ async function scriptOf({ Script: text, Module: path, Methods, Paths }: Entry, i
 }
 
 export function loadScripts(entries: readonly Entry[]): Promise<Script[]> {
-  return Promise.all(entries.map(scriptOf));
+  return Promise.all(entries.map(loadScript));
 }

@@ -1,12 +1,12 @@
 import { VERSION } from '../../core/version.js';
-import { dialectOf, pathOfRoute, schemesOf, type Settings } from '../../settings/settings.js';
+import { getDialect, routeToPath, getAuthSchemes, type Settings } from '../../settings/settings.js';
 import type { Site } from './site.js';
 
 export function buildSite(settings: Settings, base: string, sandbox = ''): Site {
   const { Api, Admin, Events, Swagger, GraphQL, Authentication, DataStore } = settings;
-  const at = (route: string): string => base + pathOfRoute(route);
-  const { changesResources, paging, customs } = dialectOf(settings);
-  const schemes = schemesOf(settings);
+  const at = (route: string): string => base + routeToPath(route);
+  const { changesResources, paging, customs } = getDialect(settings);
+  const schemes = getAuthSchemes(settings);
   return {
     version: VERSION,
     sandbox,

@@ -1,20 +1,20 @@
 import { Controller, Get, Inject, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { escapeHtml, sendAsset } from '../../http/assets.js';
-import { actionOf, HOME_PAGE } from '../../http/routing/dispatcher.js';
-import { callerOf } from '../../http/request-caller.js';
-import { varyOn } from '../../http/reply/send.js';
-import { WithTraits } from '../../http/traits.js';
-import { mountPathOf, sentPathOf } from '../../http/url.js';
+import { getRequestAction, HOME_PAGE } from '../../http/routing/dispatcher.js';
+import { getCaller } from '../../http/request-caller.js';
+import { addVaryHeader } from '../../http/reply/send.js';
+import { SetRouteMetadata } from '../../http/route-metadata.js';
+import { getMountPath, getOriginalPath } from '../../http/url.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { buildSite } from './build-site.js';
 import type { Site } from './site.js';
 
 /** This Content Security Policy stops markup injected into the page from running scripts or leaking data. */
-const POLICY =
+const CONTENT_SECURITY_POLICY =
   "default-src 'self'; img-src data:; connect-src 'self' ws: wss:; base-uri 'none'; frame-ancestors 'self'";
 
-function pageOf(site: Site): string {
+function renderPage(site: Site): string {
   const files = escapeHtml(`${site.routes.admin}/dashboard`);
   return `<!doctype html>
 <html lang="en">
@@ -32,16 +32,16 @@ function pageOf(site: Site): string {
 
 /** Serves only the dashboard's page and assets. The page loads all its data from the public routes. */
 @Controller()
-@WithTraits({ isOpen: true })
+@SetRouteMetadata({ isOpen: true })
 export class DashboardController {
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
 
   @Get()
   page(@Req() req: Request, @Res() res: Response): void {
-    const base = actionOf(req) === HOME_PAGE ? sentPathOf(req) : mountPathOf(req);
-    varyOn(res, 'Accept');
-    res.type('html').set({ 'Cache-Control': 'no-store', 'Content-Security-Policy': POLICY });
-    res.send(pageOf(buildSite(this.settings, base, callerOf(req).sandbox)));
+    const base = getRequestAction(req) === HOME_PAGE ? getOriginalPath(req) : getMountPath(req);
+    addVaryHeader(res, 'Accept');
+    res.type('html').set({ 'Cache-Control': 'no-store', 'Content-Security-Policy': CONTENT_SECURITY_POLICY });
+    res.send(renderPage(buildSite(this.settings, base, getCaller(req).sandbox)));
   }
 
   @Get('dashboard.js')

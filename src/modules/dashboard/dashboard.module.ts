@@ -1,12 +1,12 @@
 import { Module } from '@nestjs/common';
-import { READS } from '../../http/methods.js';
+import { READ_METHODS } from '../../http/methods.js';
 import { DashboardController } from './dashboard.controller.js';
 
 export { buildSite } from './build-site.js';
 
 export const DASHBOARD_ROUTES = ['', '/dashboard.js', '/dashboard.css'].map((path) => ({
   path,
-  methods: READS,
+  methods: READ_METHODS,
 }));
 
 @Module({ controllers: [DashboardController] })

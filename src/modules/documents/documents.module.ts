@@ -3,13 +3,13 @@ import { All, Controller, type DynamicModule, Module, Req, type Type } from '@ne
 import type { Request } from 'express';
 import { StartError } from '../../core/errors.js';
 import type { Reply } from '../../http/reply/reply.js';
-import { WithTraits } from '../../http/traits.js';
+import { SetRouteMetadata } from '../../http/route-metadata.js';
 import { ANY_PATH } from '../../http/url.js';
 import type { Settings } from '../../settings/settings.js';
-import { Documents } from './documents.js';
+import { DocumentsService } from './documents.service.js';
 import type { DocumentRoute } from './presentation.js';
 
-function controllerFor(route: DocumentRoute): Type {
+function createController(route: DocumentRoute): Type {
   const pages = Object.values(route.Html ?? {});
   if (route.Html && pages.length !== 1)
     throw new StartError(`Documents: the Html of ${route.Route} needs either Static or Template.`);
@@ -17,13 +17,18 @@ function controllerFor(route: DocumentRoute): Type {
     throw new StartError(`Documents: the page ${pages[0]} does not exist.`);
 
   @Controller(route.Route)
-  @WithTraits({ isData: true, isSimulated: true, followsAccessRules: true, hasOwnTypes: route.Html !== undefined })
+  @SetRouteMetadata({
+    isData: true,
+    isSimulated: true,
+    followsAccessRules: true,
+    hasOwnContentTypes: route.Html !== undefined,
+  })
   class DocumentsController {
-    constructor(private readonly documents: Documents) {}
+    constructor(private readonly documents: DocumentsService) {}
 
     @All(ANY_PATH)
-    answer(@Req() req: Request): Promise<Reply> {
-      return this.documents.answer(req, route);
+    handle(@Req() req: Request): Promise<Reply> {
+      return this.documents.handle(req, route);
     }
   }
   return DocumentsController;
@@ -33,7 +38,7 @@ function controllerFor(route: DocumentRoute): Type {
 export class DocumentsModule {
   static for({ Documents: routes }: Settings): DynamicModule {
     // One route may be nested under another, so the longest route is registered first.
-    const controllers = routes.toSorted((a, b) => b.Route.length - a.Route.length).map(controllerFor);
-    return { module: DocumentsModule, controllers, providers: [Documents] };
+    const controllers = routes.toSorted((a, b) => b.Route.length - a.Route.length).map(createController);
+    return { module: DocumentsModule, controllers, providers: [DocumentsService] };
   }
 }

@@ -1,46 +1,50 @@
 import { readFile } from 'node:fs/promises';
-import { messageOf, Problem } from '../../core/errors.js';
-import { fingerprintOf } from '../../core/json/fingerprint.js';
+import { getErrorMessage, Problem } from '../../core/errors.js';
+import { computeFingerprint } from '../../core/json/fingerprint.js';
 import { stringify } from '../../core/json/stringify.js';
-import { isArray, isContainer, isObject, type Json, type JsonObject, objectFrom } from '../../core/json/value.js';
+import { isArray, isContainer, isObject, type Json, type JsonObject, buildObject } from '../../core/json/value.js';
 import type { Path } from '../../core/store/locate.js';
 import type { Settings } from '../../settings/settings.js';
 
 export type DocumentRoute = Settings['Documents'][number];
 
 /** Returns the top level of a value, with a link in place of each nested object or array. */
-export function structured(value: Json, linkTo: (key: string) => string): JsonObject {
+export function toStructuredDocument(value: Json, linkTo: (key: string) => string): JsonObject {
   const shallow = (child: Json, key: string | number): Json =>
     isContainer(child) ? { href: linkTo(String(key)) } : child;
   if (isArray(value)) return { data: value.map(shallow) };
   return {
-    data: isObject(value) ? objectFrom(Object.entries(value).map(([key, child]) => [key, shallow(child, key)])) : value,
+    data: isObject(value)
+      ? buildObject(Object.entries(value).map(([key, child]) => [key, shallow(child, key)]))
+      : value,
   };
 }
 
 /** Escapes the characters that could close a `<script>` element or open an HTML comment in it. */
-function forScript(value: Json): string {
+function stringifyForScript(value: Json): string {
   return stringify(value).replaceAll(
     /[<>&\u2028\u2029]/g,
-    (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
 
 /** The file is read each time, so that an edit shows at once. */
-export async function pageOf(
+export async function renderDocumentPage(
   { Static, Template }: NonNullable<DocumentRoute['Html']>,
   path: Path,
   value: Json | undefined,
 ): Promise<Buffer> {
   const bytes = await readFile((Template ?? Static)!).catch((error: unknown) => {
-    throw new Problem('source_unreadable', `Cannot read the page of this route: ${messageOf(error)}.`);
+    throw new Problem('source_unreadable', `Cannot read the page of this route: ${getErrorMessage(error)}.`);
   });
   if (Template === undefined) return bytes;
-  const etag = value === undefined ? null : `"${fingerprintOf(stringify(value))}"`;
-  const fillings = { path, data: value ?? null, etag };
+  const etag = value === undefined ? null : `"${computeFingerprint(stringify(value))}"`;
+  const variables = { path, data: value ?? null, etag };
   return Buffer.from(
     bytes
       .toString()
-      .replaceAll(/\[\[(path|data|etag)\]\]/g, (_, name: keyof typeof fillings) => forScript(fillings[name])),
+      .replaceAll(/\[\[(path|data|etag)\]\]/g, (_, name: keyof typeof variables) =>
+        stringifyForScript(variables[name]),
+      ),
   );
 }

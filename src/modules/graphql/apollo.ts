@@ -17,8 +17,8 @@ import {
 } from 'graphql';
 import { LRUCache } from 'lru-cache';
 import { Problem } from '../../core/errors.js';
-import { fieldOf, type Json, type JsonObject } from '../../core/json/value.js';
-import { type Caller, foreignOrigin } from '../../data/caller.js';
+import { getField, type Json, type JsonObject } from '../../core/json/value.js';
+import { type Caller, foreignOriginError } from '../../data/caller.js';
 import { createChildApp } from '../../http/lazy.js';
 import type { Settings } from '../../settings/settings.js';
 import type { Budget } from './execution/budget.js';
@@ -35,7 +35,7 @@ export interface RequestContext {
 }
 
 interface Apollo {
-  answer(request: GraphqlRequest, context: RequestContext): Promise<GraphqlResponse>;
+  execute(request: GraphqlRequest, context: RequestContext): Promise<GraphqlResponse>;
   close(): Promise<void>;
 }
 
@@ -52,10 +52,10 @@ const DOCUMENT_CACHE_SIZE = 300_000;
 const MAX_DOCUMENTS = 1000;
 
 /** A gateway is Apollo's hook for a custom executor. Our executor picks the current schema for each operation. */
-function gatewayTo(executor: Executor, apiSchema: GraphQLSchema): Options['gateway'] {
+function createGateway(executor: Executor, apiSchema: GraphQLSchema): Options['gateway'] {
   return {
-    onSchemaLoadOrUpdate(announce) {
-      announce({ apiSchema, coreSupergraphSdl: '' });
+    onSchemaLoadOrUpdate(onSchema) {
+      onSchema({ apiSchema, coreSupergraphSdl: '' });
       return () => {};
     },
     load: async () => ({
@@ -77,7 +77,7 @@ function gatewayTo(executor: Executor, apiSchema: GraphQLSchema): Options['gatew
  * Rejects a mutation sent by GET if the client asks for the GraphQL-over-HTTP media type. Also rejects it if the origin
  * is not allowed, because any page can send a GET with an image tag.
  */
-const refuseMutationByGet: ApolloServerPlugin<RequestContext> = {
+const rejectMutationByGet: ApolloServerPlugin<RequestContext> = {
   requestDidStart: async ({ contextValue: { mayMutate, caller } }) =>
     mayMutate && !caller.isForeign
       ? undefined
@@ -85,7 +85,7 @@ const refuseMutationByGet: ApolloServerPlugin<RequestContext> = {
           async didResolveOperation({ operation }) {
             if (operation?.operation !== OperationTypeNode.MUTATION) return;
             const { message, code, status, hint } = caller.isForeign
-              ? foreignOrigin()
+              ? foreignOriginError()
               : new Problem('method_not_allowed', 'A mutation needs POST.');
             throw new GraphQLError(message, { extensions: { code, status, ...(hint && { hint }) } });
           },
@@ -127,7 +127,7 @@ function documentStore(): Options['documentStore'] {
 }
 
 /** A failed mutation always gets HTTP 400. The specific status is in the error's `extensions`. */
-function statusOf(errors: readonly GraphQLFormattedError[] | undefined): number {
+function getHttpStatus(errors: readonly GraphQLFormattedError[] | undefined): number {
   if (!errors) return 200;
   const status = errors[0]?.path ? undefined : errors[0]?.extensions?.status;
   return typeof status === 'number' ? status : 400;
@@ -137,13 +137,13 @@ function statusOf(errors: readonly GraphQLFormattedError[] | undefined): number 
 class ApolloModule {}
 
 export async function startApollo(executor: Executor, schema: GraphQLSchema, { Limits }: Settings): Promise<Apollo> {
-  const reword = (error: GraphQLFormattedError): GraphQLFormattedError =>
+  const mapApolloError = (error: GraphQLFormattedError): GraphQLFormattedError =>
     APOLLO_CODES.has(error.extensions?.code)
-      ? { ...error, ...executor.errorOf(explainParseFailure(new GraphQLError(error.message), Limits)).toJSON() }
+      ? { ...error, ...executor.toGraphqlError(explainParseFailure(new GraphQLError(error.message), Limits)).toJSON() }
       : error;
   const config: ApolloDriverConfig & Pick<Options, 'gateway'> = {
     driver: ApolloDriver,
-    gateway: gatewayTo(executor, schema),
+    gateway: createGateway(executor, schema),
     graphiql: false,
     introspection: true,
     includeStacktraceInErrorResponses: false,
@@ -155,7 +155,7 @@ export async function startApollo(executor: Executor, schema: GraphQLSchema, { L
     documentStore: documentStore(),
     // Reporting is disabled, because an APOLLO_KEY in the environment would otherwise send data to Apollo.
     plugins: [
-      refuseMutationByGet as ApolloServerPlugin,
+      rejectMutationByGet as ApolloServerPlugin,
       timeParsingOfBatch as ApolloServerPlugin,
       ApolloServerPluginUsageReportingDisabled(),
       ApolloServerPluginSchemaReportingDisabled(),
@@ -168,17 +168,17 @@ export async function startApollo(executor: Executor, schema: GraphQLSchema, { L
   const server = app.get<GraphQLModule<ApolloDriver>>(GraphQLModule).graphQlAdapter.instance;
   return {
     close: () => app.close(),
-    async answer({ query, operationName, variables, extensions }, contextValue) {
-      const persistedQuery = fieldOf(extensions, 'persistedQuery');
+    async execute({ query, operationName, variables, extensions }, contextValue) {
+      const persistedQuery = getField(extensions, 'persistedQuery');
       const request = { query, operationName, variables, extensions: { persistedQuery } };
       const { body } = await server.executeOperation(request, { contextValue });
       const { data, errors, extensions: extras } = body.kind === 'single' ? body.singleResult : body.initialResult;
       const result = {
         ...(data && { data }),
-        ...(errors && { errors: errors.map(reword) }),
+        ...(errors && { errors: errors.map(mapApolloError) }),
         ...(extras && { extensions: extras }),
       };
-      return { status: statusOf(result.errors), body: result as unknown as JsonObject };
+      return { status: getHttpStatus(result.errors), body: result as unknown as JsonObject };
     },
   };
 }

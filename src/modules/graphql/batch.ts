@@ -1,6 +1,6 @@
 import { Problem } from '../../core/errors.js';
 import type { Json } from '../../core/json/value.js';
-import { requireHeapForAnswer } from '../../core/json/weight.js';
+import { requireHeapForResponse } from '../../core/json/heap-estimates.js';
 import type { Settings } from '../../settings/settings.js';
 import { Budget, tooCostly } from './execution/budget.js';
 import type { GraphqlBatch, GraphqlRequest } from './graphql-request.js';
@@ -19,13 +19,13 @@ export async function runBatch(
   const results: Json[] = [];
   for (let index = 0; index < size; index++) {
     try {
-      budget.requireRemainder();
+      budget.requireWithinLimits();
       results.push((await run(requestAt(index), budget)).body);
     } catch (error) {
       results.push(buildErrorResponse(error).body);
     }
   }
-  requireHeapForAnswer(results);
+  requireHeapForResponse(results);
   // With any other status, a client may fail the whole batch because one operation failed.
   return { status: 200, body: results };
 }

@@ -14,21 +14,21 @@ import { Budget } from './execution/budget.js';
 import { Executor } from './execution/executor.js';
 import type { GraphqlBatch, GraphqlRequest } from './graphql-request.js';
 import type { GraphqlResponse } from './graphql-response.js';
-import { schemaOf } from './schema/build-schema.js';
-import { modelOf } from './schema/infer-model.js';
+import { getGraphqlSchema } from './schema/build-schema.js';
+import { getGraphqlModel } from './schema/infer-model.js';
 import type { Model } from './schema/model.js';
-import { starterQueryOf } from './schema/starter-query.js';
+import { buildStarterQuery } from './schema/starter-query.js';
 import { GraphqlSocket } from './graphql-socket.js';
 
 /** The part of the GraphQL module that needs the `graphql` package. `GraphqlLoader` loads it on first use. */
 export interface Engine {
-  answer(request: GraphqlRequest | GraphqlBatch, context: Omit<RequestContext, 'budget'>): Promise<GraphqlResponse>;
+  execute(request: GraphqlRequest | GraphqlBatch, context: Omit<RequestContext, 'budget'>): Promise<GraphqlResponse>;
   upgrade(upgrade: Upgrade): Promise<void>;
-  starterQuery(scope: Scope): Promise<string>;
+  getStarterQuery(scope: Scope): Promise<string>;
   close(): Promise<void>;
 }
 
-interface MockDependencies {
+interface EngineDependencies {
   readonly dataService: DataService;
   readonly authenticator: Authenticator;
   readonly feed: ChangeFeed;
@@ -37,25 +37,27 @@ interface MockDependencies {
   readonly settings: Settings;
 }
 
-export function schemaTextOf(catalog: SchemaCatalog): string {
-  return `${printSchema(schemaOf(modelOf(catalog)))}\n`;
+export function printCatalogSchema(catalog: SchemaCatalog): string {
+  return `${printSchema(getGraphqlSchema(getGraphqlModel(catalog)))}\n`;
 }
 
-export async function startEngine(needs: MockDependencies): Promise<Engine> {
-  const { dataService, webSockets, log, settings } = needs;
+export async function startEngine(dependencies: EngineDependencies): Promise<Engine> {
+  const { dataService, webSockets, log, settings } = dependencies;
   const executor = new Executor(dataService, log, settings);
-  const currentModel = async ({ sandbox }: Scope): Promise<Model> =>
-    modelOf((await dataService.readAllowingAnonymous({ ...ANONYMOUS, sandbox })).catalog);
-  const apollo = await startApollo(executor, schemaOf(await currentModel({})), settings);
+  const getCurrentModel = async ({ sandbox }: Scope): Promise<Model> =>
+    getGraphqlModel((await dataService.readAllowingAnonymous({ ...ANONYMOUS, sandbox })).catalog);
+  const apollo = await startApollo(executor, getGraphqlSchema(await getCurrentModel({})), settings);
   return {
-    answer(request, context) {
+    execute(request, context) {
       const run = (one: GraphqlRequest, budget: Budget): Promise<GraphqlResponse> =>
-        apollo.answer(one, { ...context, budget });
+        apollo.execute(one, { ...context, budget });
       return 'size' in request ? runBatch(request, settings.Limits, run) : run(request, new Budget(settings.Limits));
     },
     close: () => apollo.close(),
     upgrade: (upgrade) =>
-      webSockets.accept(upgrade, (socket) => new GraphqlSocket(socket, upgrade.req, { ...needs, executor }).serve()),
-    starterQuery: async (scope) => starterQueryOf(await currentModel(scope)),
+      webSockets.accept(upgrade, (socket) =>
+        new GraphqlSocket(socket, upgrade.req, { ...dependencies, executor }).serve(),
+      ),
+    getStarterQuery: async (scope) => buildStarterQuery(await getCurrentModel(scope)),
   };
 }

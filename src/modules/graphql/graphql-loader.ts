@@ -6,7 +6,7 @@ import { Log } from '../../http/logging/log.js';
 import { Lazy } from '../../http/lazy.js';
 import { WebSockets } from '../../http/web-sockets.js';
 import { ChangeFeed } from '../notifications/notifications.module.js';
-import { pathOfRoute, SETTINGS, type Settings } from '../../settings/settings.js';
+import { routeToPath, SETTINGS, type Settings } from '../../settings/settings.js';
 import type { Engine } from './engine.js';
 
 /** Starts the GraphQL engine on first use, and routes WebSocket upgrades to it. */
@@ -24,7 +24,7 @@ export class GraphqlLoader extends Lazy<Engine> implements OnModuleDestroy {
     super(async () =>
       (await import('./engine.js')).startEngine({ dataService, authenticator, feed, webSockets, log, settings }),
     );
-    connections.route(pathOfRoute(settings.GraphQL.Route), async (upgrade) => (await this.get()).upgrade(upgrade));
+    connections.route(routeToPath(settings.GraphQL.Route), async (upgrade) => (await this.get()).upgrade(upgrade));
   }
 
   onModuleDestroy(): Promise<void> {

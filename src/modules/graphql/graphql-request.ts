@@ -3,15 +3,15 @@ import { Problem } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
 import {
   describeKind,
-  fieldOf,
+  getField,
   isArray,
   isObject,
   type Json,
   type JsonObject,
-  objectFrom,
+  buildObject,
 } from '../../core/json/value.js';
-import { type BodyReader, describeMediaType, hasBody, JSON_TYPE, mediaTypeOf } from '../../http/body/body-reader.js';
-import { parseParameters, queryOf } from '../../http/url.js';
+import { type BodyReader, describeMediaType, hasBody, JSON_TYPE, getMediaType } from '../../http/body/body-reader.js';
+import { parseParameters, getQueryString } from '../../http/url.js';
 
 export interface GraphqlRequest {
   readonly query: string | undefined;
@@ -30,42 +30,42 @@ export interface GraphqlBatch {
 
 const RAW_TYPE = 'application/graphql';
 
-function textIn(members: Json, name: string): string | undefined {
-  const value = fieldOf(members, name) ?? undefined;
+function readStringField(fields: Json, name: string): string | undefined {
+  const value = getField(fields, name) ?? undefined;
   if (value === undefined || typeof value === 'string') return value || undefined;
   throw new Problem('invalid_graphql', `${name} must be text, not ${describeKind(value)}.`);
 }
 
 /** Also accepts the object as a JSON string. URLs carry it that way, and so do the bodies of older clients. */
-function objectIn(members: Json, name: string, bodies: BodyReader): JsonObject | undefined {
-  const given = fieldOf(members, name) ?? '';
+function readObjectField(fields: Json, name: string, bodies: BodyReader): JsonObject | undefined {
+  const given = getField(fields, name) ?? '';
   const value =
     typeof given === 'string' ? parseJson(given || 'null', { ...bodies.parseOptions, subject: name }) : given;
   if (value === null || isObject(value)) return value ?? undefined;
   throw new Problem('invalid_graphql', `${name} must be an object, not ${describeKind(value)}.`);
 }
 
-function parseRequest(members: JsonObject, isBare: boolean, bodies: BodyReader): GraphqlRequest {
+function parseRequest(fields: JsonObject, isBare: boolean, bodies: BodyReader): GraphqlRequest {
   const request = {
-    query: textIn(members, 'query'),
-    operationName: textIn(members, 'operationName'),
-    variables: objectIn(members, 'variables', bodies),
-    extensions: objectIn(members, 'extensions', bodies),
+    query: readStringField(fields, 'query'),
+    operationName: readStringField(fields, 'operationName'),
+    variables: readObjectField(fields, 'variables', bodies),
+    extensions: readObjectField(fields, 'extensions', bodies),
     isBare,
   };
-  if (request.query !== undefined || fieldOf(request.extensions, 'persistedQuery')) return request;
+  if (request.query !== undefined || getField(request.extensions, 'persistedQuery')) return request;
   throw new Problem('invalid_graphql', 'The request has no query.', {
     hint: 'Send {"query": "{ users { id } }"}, or add ?query= to the URL.',
   });
 }
 
-export async function graphqlRequestOf(req: Request, bodies: BodyReader): Promise<GraphqlRequest | GraphqlBatch> {
+export async function readGraphqlRequest(req: Request, bodies: BodyReader): Promise<GraphqlRequest | GraphqlBatch> {
   if (req.method !== 'GET' && req.method !== 'POST') {
     throw new Problem('not_implemented', `GraphQL takes GET and POST, not ${req.method}.`);
   }
-  const inUrl = objectFrom(parseParameters(queryOf(req.url)).map(({ name, value }) => [name, value]));
-  const type = mediaTypeOf(req);
-  if (req.method === 'GET' || fieldOf(inUrl, 'query')) {
+  const inUrl = buildObject(parseParameters(getQueryString(req.url)).map(({ name, value }) => [name, value]));
+  const type = getMediaType(req);
+  if (req.method === 'GET' || getField(inUrl, 'query')) {
     // The body may still hold the variables.
     const body = JSON_TYPE.test(type) && hasBody(req) ? await bodies.json(req) : null;
     return parseRequest({ ...(isObject(body) && body), ...inUrl }, true, bodies);
@@ -76,9 +76,9 @@ export async function graphqlRequestOf(req: Request, bodies: BodyReader): Promis
       hint: `Send application/json or ${RAW_TYPE}.`,
     });
   }
-  const parseObject = (members: Json, subject: string): GraphqlRequest => {
-    if (isObject(members)) return parseRequest({ ...inUrl, ...members }, false, bodies);
-    throw new Problem('invalid_graphql', `${subject} must be an object with a query, not ${describeKind(members)}.`);
+  const parseObject = (fields: Json, subject: string): GraphqlRequest => {
+    if (isObject(fields)) return parseRequest({ ...inUrl, ...fields }, false, bodies);
+    throw new Problem('invalid_graphql', `${subject} must be an object with a query, not ${describeKind(fields)}.`);
   };
   const body = await bodies.json(req);
   if (!isArray(body)) return parseObject(body, 'The body');

@@ -3,23 +3,23 @@ import { Readable } from 'node:stream';
 import { type ExecutionArgs, type ExecutionResult, type GraphQLError, parse } from 'graphql';
 import { CloseCode, makeServer, type SubscribePayload } from 'graphql-ws';
 import type { RawData, WebSocket } from 'ws';
-import { messageOf } from '../../core/errors.js';
+import { getErrorMessage } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json } from '../../core/json/value.js';
-import { requireHeapForBody } from '../../core/json/weight.js';
+import { requireHeapForBody } from '../../core/json/heap-estimates.js';
 import type { DataService } from '../../data/data.service.js';
-import { type Authenticator, handshakeCredentials, type AuthSession } from '../../http/authenticator.js';
-import type { ChangeFeed, Notice } from '../notifications/notifications.module.js';
+import { type Authenticator, readHandshakeCredentials, type AuthSession } from '../../http/authenticator.js';
+import type { ChangeFeed, ChangeNotification } from '../notifications/notifications.module.js';
 import type { Settings } from '../../settings/settings.js';
 import { Budget } from './execution/budget.js';
-import type { Executor, Order } from './execution/executor.js';
+import type { Executor, ExecutionRequest } from './execution/executor.js';
 import { explainParseFailure } from './execution/parse.js';
-import { Run } from './execution/run.js';
-import { schemaOf } from './schema/build-schema.js';
-import { modelOf } from './schema/infer-model.js';
+import { PreparedOperation } from './execution/prepared-operation.js';
+import { getGraphqlSchema } from './schema/build-schema.js';
+import { getGraphqlModel } from './schema/infer-model.js';
 
-interface MockDependencies {
+interface GraphqlSocketDependencies {
   readonly executor: Executor;
   readonly dataService: DataService;
   readonly authenticator: Authenticator;
@@ -27,33 +27,33 @@ interface MockDependencies {
   readonly settings: Settings;
 }
 
-interface Prepared {
-  readonly order: Order;
-  readonly run: Run;
+interface OperationContext {
+  readonly request: ExecutionRequest;
+  readonly prepared: PreparedOperation;
 }
 
 /** The reason in a WebSocket close frame can have at most 123 bytes. */
 const MAX_REASON_LENGTH = 120;
 /** The approximate size of a notification that is waiting to be sent. */
-const BYTES_PER_NOTICE = 100;
+const BYTES_PER_NOTIFICATION = 100;
 
 /** Serves one WebSocket client with the graphql-ws protocol. */
 export class GraphqlSocket {
-  #pass: AuthSession | undefined;
+  #session: AuthSession | undefined;
 
   constructor(
     private readonly socket: WebSocket,
     private readonly req: IncomingMessage,
-    private readonly needs: MockDependencies,
+    private readonly dependencies: GraphqlSocketDependencies,
   ) {}
 
   serve(): void {
     const { socket } = this;
     const server = makeServer({
-      onConnect: ({ connectionParams }) => this.#admit(connectionParams),
+      onConnect: ({ connectionParams }) => this.#authenticate(connectionParams),
       onSubscribe: (_context, _id, payload) => this.#prepare(payload),
-      execute: ({ contextValue }) => this.needs.executor.execute((contextValue as Prepared).order),
-      subscribe: ({ contextValue }) => this.#subscribe(contextValue as Prepared),
+      execute: ({ contextValue }) => this.dependencies.executor.execute((contextValue as OperationContext).request),
+      subscribe: ({ contextValue }) => this.#subscribe(contextValue as OperationContext),
       // graphql-ws would round numbers when it serializes. So the payload is serialized here, and `#send` unwraps it.
       onNext: (_context, _id, _payload, _args, { data, errors, extensions }) => {
         const result = {
@@ -81,7 +81,7 @@ export class GraphqlSocket {
   }
 
   #send(text: string): void {
-    if (this.socket.bufferedAmount > this.needs.settings.Limits.SocketBytes) return this.socket.terminate();
+    if (this.socket.bufferedAmount > this.dependencies.settings.Limits.SocketBytes) return this.socket.terminate();
     const { id, type, payload } = JSON.parse(text) as {
       id: string;
       type: string;
@@ -101,27 +101,29 @@ export class GraphqlSocket {
       await handle(
         parseJson(text, {
           subject: 'message',
-          maxDepth: this.needs.settings.Limits.Depth,
+          maxDepth: this.dependencies.settings.Limits.Depth,
         }) as string,
       );
     } catch (error) {
-      this.#close(CloseCode.BadRequest, messageOf(error));
+      this.#close(CloseCode.BadRequest, getErrorMessage(error));
     }
   }
 
-  async #admit(connectionParams: unknown): Promise<boolean> {
+  async #authenticate(connectionParams: unknown): Promise<boolean> {
     try {
-      this.#pass = await this.needs.authenticator.admit(handshakeCredentials(this.req, connectionParams));
+      this.#session = await this.dependencies.authenticator.authenticateConnection(
+        readHandshakeCredentials(this.req, connectionParams),
+      );
     } catch (error) {
-      this.#close(CloseCode.Forbidden, messageOf(error));
+      this.#close(CloseCode.Forbidden, getErrorMessage(error));
       return false;
     }
     if (this.socket.readyState !== this.socket.OPEN) return false;
     // Even with no subscription, a logout on another replica must close the socket.
-    this.socket.once('close', this.needs.dataService.getScope({}).keepCurrent());
+    this.socket.once('close', this.dependencies.dataService.getScope({}).keepCurrent());
     this.socket.once(
       'close',
-      this.#pass.watch((reason) => this.#close(CloseCode.Forbidden, reason)),
+      this.#session.watch((reason) => this.#close(CloseCode.Forbidden, reason)),
     );
     return true;
   }
@@ -131,12 +133,12 @@ export class GraphqlSocket {
     operationName,
     variables,
   }: SubscribePayload): Promise<ExecutionArgs | readonly GraphQLError[]> {
-    const { executor, dataService, settings } = this.needs;
+    const { executor, dataService, settings } = this.dependencies;
     try {
-      const { caller } = this.#pass!;
+      const { caller } = this.#session!;
       const reader = await dataService.read(caller);
       const document = parse(query, { maxTokens: settings.Limits.GraphQLTokens });
-      const order = {
+      const request = {
         document,
         operationName: operationName ?? undefined,
         variables: variables as Json,
@@ -144,35 +146,37 @@ export class GraphqlSocket {
         isFlat: settings.GraphQL.FlatMutations,
         budget: new Budget(settings.Limits),
       };
-      const run = executor.prepare(order, reader);
-      if (!(run instanceof Run)) return run;
+      const prepared = executor.prepare(request, reader);
+      if (!(prepared instanceof PreparedOperation)) return prepared;
       return {
-        schema: schemaOf(modelOf(reader.catalog)),
+        schema: getGraphqlSchema(getGraphqlModel(reader.catalog)),
         document,
         operationName,
-        contextValue: { order, run } satisfies Prepared,
+        contextValue: { request, prepared } satisfies OperationContext,
       };
     } catch (error) {
-      return [executor.errorOf(explainParseFailure(error as Error, settings.Limits))];
+      return [executor.toGraphqlError(explainParseFailure(error as Error, settings.Limits))];
     }
   }
 
   /** Each event is resolved against the current schema, so a subscription keeps working when the schema changes. */
-  #subscribe({ order, run }: Prepared): AsyncIterableIterator<ExecutionResult> {
-    const [selected] = run.roots;
-    const names = [(selected && run.selections.argumentsOf(selected).get('collection')) ?? []].flat().map(String);
-    const waiting = new Readable({ objectMode: true, read() {} });
-    const unfollow = this.needs.feed.follow(this.#pass!, {
+  #subscribe({ request, prepared }: OperationContext): AsyncIterableIterator<ExecutionResult> {
+    const [selected] = prepared.roots;
+    const names = [(selected && prepared.selections.getArguments(selected).get('collection')) ?? []].flat().map(String);
+    const queue = new Readable({ objectMode: true, read() {} });
+    const unsubscribe = this.dependencies.feed.subscribe(this.#session!, {
       wants: (name) => selected !== undefined && (names.length === 0 || names.includes(name)),
-      send: (notices) => notices.forEach((notice) => waiting.push(notice)),
-      unsentBytes: () => this.socket.bufferedAmount + waiting.readableLength * BYTES_PER_NOTICE,
-      drop: () => this.socket.terminate(),
+      send: (notifications) => notifications.forEach((notification) => queue.push(notification)),
+      unsentBytes: () => this.socket.bufferedAmount + queue.readableLength * BYTES_PER_NOTIFICATION,
+      disconnect: () => this.socket.terminate(),
     });
-    const results = waiting.map((notice: Notice) => this.#resultOf(notice, order, run))[Symbol.asyncIterator]();
+    const results = queue
+      .map((notification: ChangeNotification) => this.#buildEventResult(notification, request, prepared))
+      [Symbol.asyncIterator]();
     // This is not a generator, because a generator cannot handle `return()` while it waits for an event.
     const stop = async (): Promise<IteratorReturnResult<undefined>> => {
-      unfollow();
-      if (!waiting.destroyed) waiting.push(null);
+      unsubscribe();
+      if (!queue.destroyed) queue.push(null);
       return { done: true, value: undefined };
     };
     return {
@@ -184,11 +188,15 @@ export class GraphqlSocket {
     };
   }
 
-  async #resultOf(notice: Notice, { caller }: Order, run: Run): Promise<ExecutionResult> {
+  async #buildEventResult(
+    notification: ChangeNotification,
+    { caller }: ExecutionRequest,
+    prepared: PreparedOperation,
+  ): Promise<ExecutionResult> {
     try {
-      return { data: run.change(notice, await this.needs.dataService.read(caller)) };
+      return { data: prepared.buildChangeResult(notification, await this.dependencies.dataService.read(caller)) };
     } catch (error) {
-      return { errors: [this.needs.executor.errorOf(error)] };
+      return { errors: [this.dependencies.executor.toGraphqlError(error)] };
     }
   }
 }

@@ -2,13 +2,13 @@ import { All, Controller, Inject, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import Negotiator from 'negotiator';
 import { BodyReader } from '../../http/body/body-reader.js';
-import { type Format, JSON_FORMAT, Reply, uncached } from '../../http/reply/reply.js';
-import { callerOf } from '../../http/request-caller.js';
-import { varyOn } from '../../http/reply/send.js';
-import { WithTraits } from '../../http/traits.js';
+import { type Format, JSON_FORMAT, Reply, uncachedReply } from '../../http/reply/reply.js';
+import { getCaller } from '../../http/request-caller.js';
+import { addVaryHeader } from '../../http/reply/send.js';
+import { SetRouteMetadata } from '../../http/route-metadata.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { GraphqlLoader } from './graphql-loader.js';
-import { graphqlRequestOf } from './graphql-request.js';
+import { readGraphqlRequest } from './graphql-request.js';
 import { buildErrorResponse, type GraphqlResponse } from './graphql-response.js';
 
 const STANDARD_TYPE = 'application/graphql-response+json';
@@ -21,7 +21,7 @@ function acceptsStandard({ headers: { accept } }: Request): boolean {
 }
 
 @Controller()
-@WithTraits({ isSimulated: true, followsAccessRules: true })
+@SetRouteMetadata({ isSimulated: true, followsAccessRules: true })
 export class GraphqlController {
   constructor(
     private readonly loader: GraphqlLoader,
@@ -30,21 +30,21 @@ export class GraphqlController {
   ) {}
 
   @All()
-  async answer(@Req() req: Request): Promise<Reply> {
+  async handle(@Req() req: Request): Promise<Reply> {
     const isStandard = acceptsStandard(req);
-    const { status, body } = await this.#answer(req, isStandard).catch(buildErrorResponse);
-    varyOn(req.res!, 'Accept');
+    const { status, body } = await this.#execute(req, isStandard).catch(buildErrorResponse);
+    addVaryHeader(req.res!, 'Accept');
     // A GET may run a mutation, so the response must not be cached.
-    const reply = uncached(body, 'result', status);
+    const reply = uncachedReply(body, 'result', status);
     if (status === 405) reply.headers.Allow = 'POST';
     if (isStandard) reply.format = STANDARD_FORMAT;
     return reply;
   }
 
-  async #answer(req: Request, isStandard: boolean): Promise<GraphqlResponse> {
-    const request = await graphqlRequestOf(req, this.bodies);
-    return (await this.loader.get()).answer(request, {
-      caller: callerOf(req),
+  async #execute(req: Request, isStandard: boolean): Promise<GraphqlResponse> {
+    const request = await readGraphqlRequest(req, this.bodies);
+    return (await this.loader.get()).execute(request, {
+      caller: getCaller(req),
       isFlat: ('isBare' in request && request.isBare) || this.settings.GraphQL.FlatMutations,
       mayMutate: req.method !== 'GET' || !isStandard,
     });

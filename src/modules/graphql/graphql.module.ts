@@ -5,8 +5,8 @@ import { GraphqlController } from './graphql.controller.js';
 import { GraphqlLoader } from './graphql-loader.js';
 import { PlaygroundController } from './playground.controller.js';
 
-export async function graphqlSchemaOf(catalog: SchemaCatalog): Promise<string> {
-  return (await import('./engine.js')).schemaTextOf(catalog);
+export async function printGraphqlSchema(catalog: SchemaCatalog): Promise<string> {
+  return (await import('./engine.js')).printCatalogSchema(catalog);
 }
 
 /** Registers only the routes. The code that needs the `graphql` package loads on first use. */

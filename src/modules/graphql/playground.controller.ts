@@ -2,10 +2,10 @@ import { Controller, Get, Inject, Next, Param, Req, Res } from '@nestjs/common';
 import type { NextFunction, Request, Response } from 'express';
 import { buildSite } from '../dashboard/dashboard.module.js';
 import { escapeHtml, sendAsset } from '../../http/assets.js';
-import { callerOf } from '../../http/request-caller.js';
-import { varyOn } from '../../http/reply/send.js';
-import { WithTraits } from '../../http/traits.js';
-import { mountPathOf, parameterIn } from '../../http/url.js';
+import { getCaller } from '../../http/request-caller.js';
+import { addVaryHeader } from '../../http/reply/send.js';
+import { SetRouteMetadata } from '../../http/route-metadata.js';
+import { getMountPath, findQueryParameter } from '../../http/url.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { GraphqlLoader } from './graphql-loader.js';
 
@@ -17,7 +17,7 @@ const SCRIPTS = [
   'playground.js',
 ];
 
-function pageWith(path: string, start: object): string {
+function renderPage(path: string, initialState: object): string {
   const base = escapeHtml(path);
   return `<!doctype html>
 <html lang="en">
@@ -32,14 +32,14 @@ body { display: grid; grid-template: auto minmax(0, 1fr) / minmax(0, 1fr); heigh
 .graphiql-dark #login { color-scheme: dark }
 </style>
 <div id="login"></div>
-<div id="playground" data-start="${escapeHtml(JSON.stringify(start))}"></div>
+<div id="playground" data-start="${escapeHtml(JSON.stringify(initialState))}"></div>
 ${SCRIPTS.map((script) => `<script src="${base}/${script}"></script>`).join('\n')}
 `;
 }
 
 /** Serves the GraphiQL playground from files that ship with this package. */
 @Controller()
-@WithTraits({ isOpen: true })
+@SetRouteMetadata({ isOpen: true })
 export class PlaygroundController {
   constructor(
     private readonly loader: GraphqlLoader,
@@ -48,13 +48,13 @@ export class PlaygroundController {
 
   @Get()
   async page(@Req() req: Request, @Res() res: Response, @Next() next: NextFunction): Promise<void> {
-    const isPageRequest = req.headers.accept?.includes('text/html') && !parameterIn(req.url, 'query');
+    const isPageRequest = req.headers.accept?.includes('text/html') && !findQueryParameter(req.url, 'query');
     if (!isPageRequest) return next();
-    const caller = callerOf(req);
-    const site = buildSite(this.settings, mountPathOf(req), caller.sandbox);
-    const query = await (await this.loader.get()).starterQuery(caller);
-    varyOn(res, 'Accept');
-    res.type('html').set('Cache-Control', 'no-store').send(pageWith(site.routes.graphql, { site, query }));
+    const caller = getCaller(req);
+    const site = buildSite(this.settings, getMountPath(req), caller.sandbox);
+    const query = await (await this.loader.get()).getStarterQuery(caller);
+    addVaryHeader(res, 'Accept');
+    res.type('html').set('Cache-Control', 'no-store').send(renderPage(site.routes.graphql, { site, query }));
   }
 
   @Get(':file')

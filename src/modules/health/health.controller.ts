@@ -1,12 +1,12 @@
 import { Controller, Get } from '@nestjs/common';
 import { VERSION } from '../../core/version.js';
 import { DataService } from '../../data/data.service.js';
-import { Reply, uncached } from '../../http/reply/reply.js';
-import { WithTraits } from '../../http/traits.js';
+import { Reply, uncachedReply } from '../../http/reply/reply.js';
+import { SetRouteMetadata } from '../../http/route-metadata.js';
 import { describeUptime } from './uptime.js';
 
 @Controller()
-@WithTraits({ isOpen: true })
+@SetRouteMetadata({ isOpen: true })
 export class HealthController {
   readonly #startedAt = performance.now();
 
@@ -17,6 +17,6 @@ export class HealthController {
     const isHealthy = await this.dataService.isHealthy();
     const uptime = describeUptime(performance.now() - this.#startedAt);
     const report: Record<string, string> = isHealthy ? { status: 'Healthy', uptime } : { status: 'Unhealthy' };
-    return uncached({ ...report, version: VERSION }, 'health', isHealthy ? 200 : 503);
+    return uncachedReply({ ...report, version: VERSION }, 'health', isHealthy ? 200 : 503);
   }
 }

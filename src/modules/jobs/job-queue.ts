@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf, Problem } from '../../core/errors.js';
+import { getErrorMessage, Problem } from '../../core/errors.js';
 import type { Path } from '../../core/store/locate.js';
 import { UnreachableError } from '../../core/store/storage.js';
 import type { Caller } from '../../data/caller.js';
@@ -10,10 +10,18 @@ import type { Table } from '../../data/server-state.js';
 import type { Connections } from '../../http/connections.js';
 import type { Authenticator } from '../../http/authenticator.js';
 import type { Log } from '../../http/logging/log.js';
-import { problemOf } from '../../http/reply/problems.js';
-import { MAX_MS } from '../../settings/kinds.js';
+import { errorToProblem } from '../../http/reply/problems.js';
+import { MAX_MS } from '../../settings/schema-builders.js';
 import type { Settings } from '../../settings/settings.js';
-import { done, failed, interrupted, type Job, type JobOperation, type OpenJob, placeOf } from './job.js';
+import {
+  toDoneJob,
+  toFailedJob,
+  toInterruptedJob,
+  type Job,
+  type JobOperation,
+  type UnfinishedJob,
+  getWrittenPath,
+} from './job.js';
 
 const RETRY_MS = 1000;
 /**
@@ -26,9 +34,9 @@ const TAKE_OVER_MS = 3000;
 export class JobQueue {
   readonly #table: Table<Job>;
   /** Both `#unfinished` and `#finished` are ordered oldest first. */
-  readonly #open = new Map<string, { readonly job: OpenJob; readonly dueAt: number }>();
+  readonly #unfinished = new Map<string, { readonly job: UnfinishedJob; readonly dueAt: number }>();
   readonly #finished = new Set<string>();
-  #beingAccepted = 0;
+  #pendingAccepts = 0;
   #timer: NodeJS.Timeout | undefined;
   #running: Promise<void> | undefined;
 
@@ -41,14 +49,14 @@ export class JobQueue {
     private readonly settings: Settings,
   ) {
     this.#table = dataScope.state.table('jobs');
-    this.#table.follow((id, job) => this.#note(id, job));
+    this.#table.watch((id, job) => this.#onJobChanged(id, job));
     dataScope.ended.addEventListener('abort', () => clearTimeout(this.#timer));
   }
 
   /** Marks the jobs that an earlier process was running as interrupted, unless they can be retried safely. */
   async resume(): Promise<void> {
     for (const job of await this.#table.all())
-      if (job.status === 'running' && !job.operation) await this.#table.update(interrupted(job));
+      if (job.status === 'running' && !job.operation) await this.#table.update(toInterruptedJob(job));
   }
 
   async stop(): Promise<void> {
@@ -60,7 +68,7 @@ export class JobQueue {
   async accept(caller: Caller, operation: JobOperation): Promise<Job> {
     const { Limits, Jobs } = this.settings;
     const login = await this.authenticator.stampLogin(caller);
-    const isFull = (): boolean => this.#open.size + this.#beingAccepted >= Limits.Jobs;
+    const isFull = (): boolean => this.#unfinished.size + this.#pendingAccepts >= Limits.Jobs;
     // Another replica may have run or cancelled jobs since the last refresh.
     if (isFull()) await this.dataScope.state.refresh();
     if (isFull()) {
@@ -77,8 +85,8 @@ export class JobQueue {
       dueAt: Date.now() + Jobs.DelayMs,
       operation,
     };
-    this.#beingAccepted++;
-    await this.#table.add(job).finally(() => this.#beingAccepted--);
+    this.#pendingAccepts++;
+    await this.#table.add(job).finally(() => this.#pendingAccepts--);
     return job;
   }
 
@@ -91,11 +99,11 @@ export class JobQueue {
     return this.#table.remove(id);
   }
 
-  #note(id: string, job: Job | undefined): void {
-    if (job?.status === 'waiting') this.#open.set(id, { job, dueAt: job.dueAt });
-    else if (job?.status === 'running') this.#open.set(id, { job, dueAt: Date.now() + TAKE_OVER_MS });
+  #onJobChanged(id: string, job: Job | undefined): void {
+    if (job?.status === 'waiting') this.#unfinished.set(id, { job, dueAt: job.dueAt });
+    else if (job?.status === 'running') this.#unfinished.set(id, { job, dueAt: Date.now() + TAKE_OVER_MS });
     else {
-      this.#open.delete(id);
+      this.#unfinished.delete(id);
       if (job) this.#finished.add(id);
       else this.#finished.delete(id);
     }
@@ -104,7 +112,7 @@ export class JobQueue {
 
   #schedule(): void {
     clearTimeout(this.#timer);
-    const [next] = this.#open.values();
+    const [next] = this.#unfinished.values();
     const isStopped = this.connections.stopping.aborted || this.dataScope.ended.aborted;
     // A read-only replica leaves the jobs to the others.
     if (!next?.job.operation || this.#running || isStopped || this.settings.Api.ReadOnly) return;
@@ -118,20 +126,20 @@ export class JobQueue {
     }
   }
 
-  async #run(job: OpenJob, operation: JobOperation): Promise<void> {
+  async #run(job: UnfinishedJob, operation: JobOperation): Promise<void> {
     const { id, caller, login } = job;
-    const kept = this.dataScope.state.isShared ? operation : undefined;
-    const running: Job = { id, caller, login, status: 'running', run: randomUUID(), operation: kept };
+    const retryableOperation = this.dataScope.state.isShared ? operation : undefined;
+    const running: Job = { id, caller, login, status: 'running', run: randomUUID(), operation: retryableOperation };
     // Mark the job as running first, so that only one replica claims it and a crash cannot make it run twice.
-    if (!(await this.#insist(() => this.#table.update(running, job)))) return;
-    const outcome = await this.#insist(() => this.#outcomeOf(job, operation));
+    if (!(await this.#runWithRetry(() => this.#table.update(running, job)))) return;
+    const outcome = await this.#runWithRetry(() => this.#execute(job, operation));
     if (!outcome) return;
     const isFull = this.#finished.size >= this.settings.Limits.Jobs;
     const outdated = isFull ? [...this.#finished].slice(0, this.#finished.size - this.settings.Limits.Jobs + 1) : [];
     // Save a failure only if no other replica has taken over the job, because that replica may still succeed.
     const expected = outcome.status === 'failed' ? running : undefined;
     await Promise.all([
-      this.#insist(() => this.#table.update(outcome, expected)),
+      this.#runWithRetry(() => this.#table.update(outcome, expected)),
       Promise.allSettled(outdated.map((old) => this.remove(old))),
     ]);
   }
@@ -139,29 +147,31 @@ export class JobQueue {
   /**
    * Runs the write, and returns the done or failed job. Throws if the storage is unreachable and the outcome unknown.
    */
-  async #outcomeOf(job: OpenJob, operation: JobOperation): Promise<Job> {
+  async #execute(job: UnfinishedJob, operation: JobOperation): Promise<Job> {
     const { id, caller, login } = job;
     try {
       if (login !== undefined) await this.authenticator.requireCurrentLogin(caller, login);
       const result = await this.dataService.write(caller, operation, (it) => ({
         key: id,
-        value: placeOf(operation, it),
+        value: getWrittenPath(operation, it),
       }));
-      return done(job, placeOf(operation, result));
+      return toDoneJob(job, getWrittenPath(operation, result));
     } catch (error) {
       if (error instanceof UnreachableError) throw error;
-      const place = this.dataScope.state.isShared && (await this.dataService.findReceipt(caller, id));
-      return place ? done(job, place as Path) : failed(job, problemOf(error, this.log, 'A job'));
+      const writtenPath = this.dataScope.state.isShared && (await this.dataService.findReceipt(caller, id));
+      return writtenPath
+        ? toDoneJob(job, writtenPath as Path)
+        : toFailedJob(job, errorToProblem(error, this.log, 'A job'));
     }
   }
 
   /** Retries a step until it succeeds. Returns undefined if the server stops first. */
-  async #insist<T>(step: () => Promise<T>): Promise<T | undefined> {
+  async #runWithRetry<T>(step: () => Promise<T>): Promise<T | undefined> {
     for (let attempt = 0; ; attempt++) {
       try {
         return await step();
       } catch (error) {
-        if (attempt === 0) this.log.warn(`Jobs are held up. ${messageOf(error)}`);
+        if (attempt === 0) this.log.warn(`Jobs are held up. ${getErrorMessage(error)}`);
         const isStopping = await sleep(RETRY_MS, false, { signal: this.connections.stopping }).catch(() => true);
         if (isStopping) return undefined;
       }

@@ -25,15 +25,15 @@ export class JobQueues implements OnModuleInit, OnModuleDestroy {
     );
   }
 
-  of(scope: Scope): JobQueue {
-    return this.#queues.of(this.dataService.getScope(scope));
+  getQueue(scope: Scope): JobQueue {
+    return this.#queues.get(this.dataService.getScope(scope));
   }
 
   onModuleInit(): Promise<void> {
-    return this.of({}).resume();
+    return this.getQueue({}).resume();
   }
 
   onModuleDestroy(): Promise<void> {
-    return this.of({}).stop();
+    return this.getQueue({}).stop();
   }
 }

@@ -2,29 +2,29 @@ import { All, Controller, Inject, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { RestOperations } from '../api/api.module.js';
 import { Problem, quote } from '../../core/errors.js';
-import { requireSoundBody } from '../../core/store/plan/bodies.js';
+import { requireWellFormedBody } from '../../core/store/plan/bodies.js';
 import { type Caller, unauthenticated } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
-import { WRITES } from '../../http/methods.js';
+import { WRITE_METHODS } from '../../http/methods.js';
 import { Content, Reply } from '../../http/reply/reply.js';
-import { callerOf } from '../../http/request-caller.js';
+import { getCaller } from '../../http/request-caller.js';
 import { methodNotAllowed, RouteTable } from '../../http/routing/route-table.js';
-import { sandboxQueryOf } from '../../http/sandbox.js';
-import { requireAcceptable, WithTraits } from '../../http/traits.js';
-import { ANY_PATH, mountPathOf, originOf, pathFrom, segmentsOf } from '../../http/url.js';
-import { pathOfRoute, SETTINGS, type Settings } from '../../settings/settings.js';
+import { getSandboxQuery } from '../../http/sandbox.js';
+import { requireAcceptable, SetRouteMetadata } from '../../http/route-metadata.js';
+import { ANY_PATH, getMountPath, getRequestOrigin, joinPathSegments, getPathSegments } from '../../http/url.js';
+import { routeToPath, SETTINGS, type Settings } from '../../settings/settings.js';
 import { JobQueues } from './job-queues.js';
-import { failureOf, type Job, type JobOperation } from './job.js';
+import { getJobError, type Job, type JobOperation } from './job.js';
 
 const QUEUE = 'queue';
-const ALLOWED = {
+const ALLOWED_METHODS = {
   collection: ['POST', 'OPTIONS'],
   item: ['PUT', 'PATCH', 'DELETE', 'OPTIONS'],
   part: ['POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'],
   job: ['GET', 'DELETE', 'OPTIONS'],
 };
 
-function noJob(id: string): Problem {
+function jobNotFound(id: string): Problem {
   return new Problem('job_not_found', `No job ${quote(id)}.`, {
     hint: 'It may have been deleted, or have made room for newer ones.',
   });
@@ -39,7 +39,7 @@ function statusReply(status: number, job: Job): Reply {
 
 /** Accepts REST writes as background jobs with a 202, and lets clients poll or delete those jobs. */
 @Controller()
-@WithTraits({ isData: true, isSimulated: true, followsAccessRules: true, checksAccept: true })
+@SetRouteMetadata({ isData: true, isSimulated: true, followsAccessRules: true, checksAccept: true })
 export class JobsController {
   readonly #queuePath: string;
 
@@ -50,65 +50,70 @@ export class JobsController {
     private readonly routes: RouteTable,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
-    this.#queuePath = `${pathOfRoute(settings.Jobs.Route)}/${QUEUE}`;
+    this.#queuePath = `${routeToPath(settings.Jobs.Route)}/${QUEUE}`;
   }
 
   @All(ANY_PATH)
   async handle(@Req() req: Request): Promise<Reply> {
-    const segments = segmentsOf(req);
-    if (segments.length === 0) throw this.routes.explainMiss(req);
+    const segments = getPathSegments(req);
+    if (segments.length === 0) throw this.routes.buildNoRouteError(req);
     const jobId = segments.length === 2 && segments[0] === QUEUE ? segments[1] : undefined;
     const allowed =
-      ALLOWED[
+      ALLOWED_METHODS[
         jobId !== undefined ? 'job' : segments.length === 1 ? 'collection' : segments.length === 2 ? 'item' : 'part'
       ];
     const method = req.method === 'HEAD' ? 'GET' : req.method;
     if (method === 'OPTIONS') return new Reply(200, undefined, { Allow: allowed.join(', ') });
     if (jobId !== undefined && method === 'GET') return this.#poll(req, jobId);
     if (jobId !== undefined && method === 'DELETE') return this.#remove(req, jobId);
-    if (WRITES.has(method)) this.dataService.requireWritable(callerOf(req), segments);
+    if (WRITE_METHODS.has(method)) this.dataService.requireWritable(getCaller(req), segments);
     // A single-object resource has a one-segment path, like a collection, but accepts every write method.
-    if (!allowed.includes(method) && !(segments.length === 1 && WRITES.has(method)))
+    if (!allowed.includes(method) && !(segments.length === 1 && WRITE_METHODS.has(method)))
       throw methodNotAllowed(req.method, allowed);
-    return this.#accept(req, callerOf(req));
+    return this.#accept(req, getCaller(req));
   }
 
   async #accept(req: Request, caller: Caller): Promise<Reply> {
     requireAcceptable(req);
-    const operation = (await this.operations.of(req)) as JobOperation;
-    requireSoundBody(operation);
+    const operation = (await this.operations.fromRequest(req)) as JobOperation;
+    requireWellFormedBody(operation);
     if (operation.kind === 'patch') (await this.dataService.read(caller)).open(operation.path, 'write');
-    const job = await this.queues.of(caller).accept(caller, operation);
+    const job = await this.queues.getQueue(caller).accept(caller, operation);
     const reply = statusReply(202, job);
-    reply.headers.Location = `${originOf(req)}${mountPathOf(req)}${this.#queuePath}/${job.id}${sandboxQueryOf(req)}`;
+    reply.headers.Location = `${getRequestOrigin(req)}${getMountPath(req)}${this.#queuePath}/${job.id}${getSandboxQuery(req)}`;
     return reply;
   }
 
   async #poll(req: Request, id: string): Promise<Reply> {
-    const job = await this.#ownJob(req, id);
-    if (job.status === 'failed') throw failureOf(job);
+    const job = await this.#requireOwnJob(req, id);
+    if (job.status === 'failed') throw getJobError(job);
     if (job.status !== 'done') {
       requireAcceptable(req);
       return statusReply(200, job);
     }
     return new Reply(303, undefined, {
-      Location: originOf(req) + mountPathOf(req) + this.routes.apiPath + pathFrom(job.path) + sandboxQueryOf(req),
+      Location:
+        getRequestOrigin(req) +
+        getMountPath(req) +
+        this.routes.apiPath +
+        joinPathSegments(job.path) +
+        getSandboxQuery(req),
     });
   }
 
   /** A job's outcome reveals data, so only its creator may access it. An anonymous caller's job is open to all. */
-  async #ownJob(req: Request, id: string): Promise<Job> {
-    const [job, { kind, name }] = [await this.queues.of(callerOf(req)).find(id), callerOf(req)];
-    if (!job) throw noJob(id);
+  async #requireOwnJob(req: Request, id: string): Promise<Job> {
+    const [job, { kind, name }] = [await this.queues.getQueue(getCaller(req)).find(id), getCaller(req)];
+    if (!job) throw jobNotFound(id);
     if (job.caller.kind === 'anonymous' || (job.caller.kind === kind && job.caller.name === name)) return job;
     throw kind === 'anonymous'
-      ? unauthenticated(this.settings, callerOf(req).flaw)
+      ? unauthenticated(this.settings, getCaller(req).authError)
       : new Problem('forbidden', "The job is another user's.");
   }
 
   async #remove(req: Request, id: string): Promise<Reply> {
-    await this.#ownJob(req, id);
-    if (await this.queues.of(callerOf(req)).remove(id)) return new Reply(204);
-    throw noJob(id);
+    await this.#requireOwnJob(req, id);
+    if (await this.queues.getQueue(getCaller(req)).remove(id)) return new Reply(204);
+    throw jobNotFound(id);
   }
 }

@@ -1,97 +1,101 @@
-import { collectionWriteOf } from '../api/api.module.js';
+import { buildCollectionWrite } from '../api/api.module.js';
 import { Problem, quote } from '../../core/errors.js';
-import { fieldOf, isArray, isEqual, type Json, type JsonArray } from '../../core/json/value.js';
-import { EVERYTHING } from '../../core/query/query.js';
+import { getField, isArray, isEqual, type Json, type JsonArray } from '../../core/json/value.js';
+import { MATCH_ALL_QUERY } from '../../core/query/query.js';
 import type { Store } from '../../core/store/store.js';
-import { scratchStoreOf } from '../../data/scratch-store.js';
+import { createScratchStore } from '../../data/scratch-store.js';
 import { isRead } from '../../http/methods.js';
-import { callerOf } from '../../http/request-caller.js';
-import { fetchInto } from './fetching.js';
-import { headersFrom } from './headers.js';
-import { nextPlay, type Step, type MockContext } from './mock-context.js';
+import { getCaller } from '../../http/request-caller.js';
+import { applyFetch } from './fetching.js';
+import { buildMockHeaders } from './headers.js';
+import { advanceSequence, type Step, type MockContext } from './mock-context.js';
 
 const hasFailed = ({ status = 200 }: MockContext): boolean => status >= 400;
 
-function listOf({ data, route }: MockContext, middleware: string): JsonArray {
+function requireList({ data, route }: MockContext, middleware: string): JsonArray {
   if (!Buffer.isBuffer(data) && isArray(data)) return data;
   throw new Problem('middleware_failed', `${middleware} needs the data of ${quote(route.key)} to be a list.`);
 }
 
-function nextOf(turn: MockContext, middleware: string): Json | undefined {
-  const list = listOf(turn, middleware);
-  return list[nextPlay(turn.state, middleware) % list.length];
+function takeNextItem(context: MockContext, middleware: string): Json | undefined {
+  const list = requireList(context, middleware);
+  return list[advanceSequence(context.state, middleware) % list.length];
 }
 
 /**
  * Returns a store that holds the route's list as a collection, and the requested path in that store.
  * The store is rebuilt when the list itself changes, for example after a new fetch.
  */
-async function placeOf(turn: MockContext, middleware: string): Promise<{ store: Store; path: string[] }> {
-  const { route, params, needs } = turn;
-  const { family } = turn.state;
-  const from = listOf(turn, middleware);
-  if (!isEqual(family.collection?.from as Json, from)) {
+async function openCollection(context: MockContext, middleware: string): Promise<{ store: Store; path: string[] }> {
+  const { route, params, dependencies } = context;
+  const { group } = context.state;
+  const from = requireList(context, middleware);
+  if (!isEqual(group.collection?.from as Json, from)) {
     const name = route.key.split('/').findLast((segment) => /^[\w-]+$/.test(segment)) ?? 'items';
-    family.collection = { name, from, store: scratchStoreOf(new Map([[name, from]]), needs.settings) };
+    group.collection = { name, from, store: createScratchStore(new Map([[name, from]]), dependencies.settings) };
   }
-  const { name, store } = family.collection!;
-  const id = params.id ?? params[needs.settings.DataStore.IdField];
+  const { name, store } = group.collection!;
+  const id = params.id ?? params[dependencies.settings.DataStore.IdField];
   return { store: await store, path: id === undefined ? [name] : [name, id] };
 }
 
-async function search(turn: MockContext, middleware: string): Promise<void> {
-  if (hasFailed(turn)) return;
-  const { store, path } = await placeOf(turn, middleware);
+async function search(context: MockContext, middleware: string): Promise<void> {
+  if (hasFailed(context)) return;
+  const { store, path } = await openCollection(context, middleware);
   const view = store.reader.open(path);
-  if (view.kind === 'value') return void (turn.data = view.run(EVERYTHING));
-  const { content, headers } = turn.needs.reads.list(turn.req, view);
-  turn.data = content!.rows;
-  Object.assign(turn.headers, headersFrom(headers));
+  if (view.kind === 'value') return void (context.data = view.run(MATCH_ALL_QUERY));
+  const { content, headers } = context.dependencies.reads.list(context.req, view);
+  context.data = content!.rows;
+  Object.assign(context.headers, buildMockHeaders(headers));
 }
 
-const crud: Step = async (turn) => {
-  if (isRead(turn.req) || hasFailed(turn)) return search(turn, '_CrudOperations');
-  const { req, needs } = turn;
-  needs.dataService.requireWritable(callerOf(req));
-  const { store, path } = await placeOf(turn, '_CrudOperations');
-  const { value, added } = await store.write(await collectionWriteOf(req, path, needs.bodies));
-  turn.data = value;
-  if (added) turn.status ??= 201;
+const crud: Step = async (context) => {
+  if (isRead(context.req) || hasFailed(context)) return search(context, '_CrudOperations');
+  const { req, dependencies } = context;
+  dependencies.dataService.requireWritable(getCaller(req));
+  const { store, path } = await openCollection(context, '_CrudOperations');
+  const { value, added } = await store.write(await buildCollectionWrite(req, path, dependencies.bodies));
+  context.data = value;
+  if (added) context.status ??= 201;
 };
 
 /** Sets the mock for this request and for later ones. */
-function setMock(turn: MockContext, mock: Json | undefined): void {
-  if (mock !== undefined) turn.state.config.mock = turn.config.mock = mock;
+function setMock(context: MockContext, mock: Json | undefined): void {
+  if (mock !== undefined) context.state.config.mock = context.config.mock = mock;
 }
 
 /** The built-in middlewares, by the names that a route lists in `middlewares`. */
-export const BUILT_INS = new Map<string, Step>(
+export const BUILT_IN_MIDDLEWARES = new Map<string, Step>(
   Object.entries<Step>({
-    _IterateResponse: (turn) => void (turn.data = nextOf(turn, '_IterateResponse')),
-    _IterateRoutes: (turn) => turn.answerAt(String(nextOf(turn, '_IterateRoutes') as string)),
-    _AdvancedSearch: (turn) => search(turn, '_AdvancedSearch'),
+    _IterateResponse: (context) => void (context.data = takeNextItem(context, '_IterateResponse')),
+    _IterateRoutes: (context) => context.forwardTo(String(takeNextItem(context, '_IterateRoutes') as string)),
+    _AdvancedSearch: (context) => search(context, '_AdvancedSearch'),
     _CrudOperations: crud,
     _CrudOperation: crud,
     // `fetchOrReplay` checks for this name, and fetches again on each request until a response has succeeded.
-    _FetchTillData: (turn) => fetchInto(turn),
-    _SetFetchDataToMock(turn) {
-      const { data, status = 200 } = turn.fetched ?? {};
-      if (!Buffer.isBuffer(data) && !(status >= 400 && turn.config.skipFetchError)) setMock(turn, data);
+    _FetchTillData: (context) => applyFetch(context),
+    _SetFetchDataToMock(context) {
+      const { data, status = 200 } = context.fetched ?? {};
+      if (!Buffer.isBuffer(data) && !(status >= 400 && context.config.skipFetchError)) setMock(context, data);
     },
-    _SetStoreDataToMock(turn) {
-      setMock(turn, (turn.state.config.store as Json) ?? fieldOf(turn.shared as Json, turn.route.key));
-      turn.data = turn.config.mock;
+    _SetStoreDataToMock(context) {
+      setMock(context, (context.state.config.store as Json) ?? getField(context.shared as Json, context.route.key));
+      context.data = context.config.mock;
     },
-    _MockOnly(turn) {
-      const { mock, statusCode, headers = {} } = turn.config;
-      Object.assign(turn, { data: mock, status: statusCode, headers: headersFrom(headers, turn.facts) });
+    _MockOnly(context) {
+      const { mock, statusCode, headers = {} } = context.config;
+      Object.assign(context, {
+        data: mock,
+        status: statusCode,
+        headers: buildMockHeaders(headers, context.placeholderValues),
+      });
     },
-    _FetchOnly: (turn) => void (turn.data = turn.fetched?.data ?? {}),
-    _ReadOnly(turn) {
-      if (!isRead(turn.req)) throw new Problem('read_only', `The mock ${quote(turn.route.key)} is read-only.`);
+    _FetchOnly: (context) => void (context.data = context.fetched?.data ?? {}),
+    _ReadOnly(context) {
+      if (!isRead(context.req)) throw new Problem('read_only', `The mock ${quote(context.route.key)} is read-only.`);
     },
-    _Fetch: (turn) => fetchInto(turn),
-    _FetchFile: (turn) => fetchInto(turn, 'file'),
-    _FetchUrl: (turn) => fetchInto(turn, 'url'),
+    _Fetch: (context) => applyFetch(context),
+    _FetchFile: (context) => applyFetch(context, 'file'),
+    _FetchUrl: (context) => applyFetch(context, 'url'),
   }),
 );

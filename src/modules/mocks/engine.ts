@@ -7,33 +7,33 @@ import { PerScope } from '../../data/data-scope.js';
 import type { RouteHandler, RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { PublishedMock } from '../../http/routing/published-mock.js';
 import type { Reply } from '../../http/reply/reply.js';
-import { decodeComponent, pathOf, queryOf } from '../../http/url.js';
-import { addedRouteOf } from './added-routes.js';
+import { decodeComponent, getUrlPath, getQueryString } from '../../http/url.js';
+import { buildAddedRoute } from './added-routes.js';
 import { MockRegistry } from './mock-registry.js';
 import type { MockDependencies } from './mock-dependencies.js';
 import { publishRoute } from './publish.js';
-import { factsOf, respond } from './respond.js';
+import { buildPlaceholderValues, respond } from './respond.js';
 import type { Params } from './route-key.js';
 import type { Route } from './route.js';
-import type { FamilyState, RouteState } from './mock-context.js';
+import type { RouteGroupState, RouteState } from './mock-context.js';
 
-const MAX_ADDED = 1000;
+const MAX_ADDED_ROUTES = 1000;
 const MAX_HOPS = 10;
 /** A recording can have more routes than the API documentation can usefully show. */
-const MAX_PUBLISHED = 500;
+const MAX_PUBLISHED_ROUTES = 500;
 
 /** The state of the mocks in one data scope (the shared data or one sandbox). */
-interface Memory {
+interface ScopeState {
   readonly resets: number;
   /** The routes that were added or changed at runtime, by id. Null marks a removed route. */
   readonly changes: Map<string, Route | null>;
   readonly states: WeakMap<Route, RouteState>;
-  readonly families: WeakMap<object, FamilyState>;
+  readonly groups: WeakMap<object, RouteGroupState>;
   readonly shared: Record<string, unknown>;
 }
 
 /** Summarizes a route for the admin API. Recorded responses can be long, so the summary only counts them. */
-function summaryOf({
+function summarizeRoute({
   id,
   key,
   origin,
@@ -52,66 +52,66 @@ function summaryOf({
 
 /** Matches requests to mock routes, and keeps the state of the routes for each data scope. */
 export class MockEngine {
-  readonly #memories: PerScope<Memory>;
+  readonly #scopeStates: PerScope<ScopeState>;
 
   private constructor(
     private readonly mockRegistry: MockRegistry,
-    private readonly needs: MockDependencies,
+    private readonly dependencies: MockDependencies,
   ) {
-    this.#memories = new PerScope(({ resets }) => this.#freshMemory(resets));
+    this.#scopeStates = new PerScope(({ resets }) => this.#createScopeState(resets));
   }
 
-  static async start(needs: MockDependencies): Promise<MockEngine> {
-    const mockRegistry = new MockRegistry(needs);
+  static async start(dependencies: MockDependencies): Promise<MockEngine> {
+    const mockRegistry = new MockRegistry(dependencies);
     try {
       await mockRegistry.open();
-      mockRegistry.routesWith(await needs.dataService.read(SERVER_CALLER));
+      mockRegistry.listRoutes(await dependencies.dataService.read(SERVER_CALLER));
     } catch (error) {
       mockRegistry.close();
       throw error;
     }
-    return new MockEngine(mockRegistry, needs);
+    return new MockEngine(mockRegistry, dependencies);
   }
 
-  async claim(routeRequest: RouteRequest, hops = 0): Promise<RouteHandler | undefined> {
-    for (const route of await this.#routesIn(routeRequest)) {
+  async findHandler(routeRequest: RouteRequest, hops = 0): Promise<RouteHandler | undefined> {
+    for (const route of await this.#listRoutes(routeRequest)) {
       const params = route.match(routeRequest);
       if (!params) continue;
-      const answer = (req: Request): Promise<Reply> => this.#answer(req, routeRequest, params, route, hops);
-      return Object.assign(answer, { isPublic: route.config.public === true });
+      const handler = (req: Request): Promise<Reply> => this.#handle(req, routeRequest, params, route, hops);
+      return Object.assign(handler, { isPublic: route.config.public === true });
     }
     return undefined;
   }
 
   async list(scope: Scope): Promise<JsonObject[]> {
-    return (await this.#routesIn(scope)).map(summaryOf);
+    return (await this.#listRoutes(scope)).map(summarizeRoute);
   }
 
   async publish(scope: Scope): Promise<PublishedMock[]> {
-    const routes = (await this.#routesIn(scope)).slice(0, MAX_PUBLISHED);
-    return routes.flatMap((route) => publishRoute(route, this.needs.settings));
+    const routes = (await this.#listRoutes(scope)).slice(0, MAX_PUBLISHED_ROUTES);
+    return routes.flatMap((route) => publishRoute(route, this.dependencies.settings));
   }
 
   async put(scope: Scope, id: string, body: Json): Promise<{ summary: JsonObject; isNew: boolean }> {
-    const earlier = (await this.#routesIn(scope)).find((route) => route.id === id);
-    const { changes } = this.#memoryOf(scope);
-    if (!changes.has(id) && changes.size >= MAX_ADDED)
-      throw new Problem('bad_request', `${MAX_ADDED} mocks have been added already.`);
-    const route = addedRouteOf(
+    const earlier = (await this.#listRoutes(scope)).find((route) => route.id === id);
+    const { changes } = this.#getScopeState(scope);
+    if (!changes.has(id) && changes.size >= MAX_ADDED_ROUTES)
+      throw new Problem('bad_request', `${MAX_ADDED_ROUTES} mocks have been added already.`);
+    const route = buildAddedRoute(
       id,
       earlier?.key ?? (id.includes('/') ? id : undefined),
       body,
       this.mockRegistry.context,
     );
     changes.set(id, route);
-    return { summary: summaryOf(route), isNew: !earlier };
+    return { summary: summarizeRoute(route), isNew: !earlier };
   }
 
   async remove(scope: Scope, id: string): Promise<void> {
-    if (!(await this.#routesIn(scope)).some((route) => route.id === id))
+    if (!(await this.#listRoutes(scope)).some((route) => route.id === id))
       throw new Problem('mock_not_found', `No mock has the id ${quote(id)}.`);
-    const { changes } = this.#memoryOf(scope);
-    if ((await this.#declared()).some((route) => route.id === id)) changes.set(id, null);
+    const { changes } = this.#getScopeState(scope);
+    if ((await this.#listDeclaredRoutes()).some((route) => route.id === id)) changes.set(id, null);
     else changes.delete(id);
   }
 
@@ -119,14 +119,14 @@ export class MockEngine {
     this.mockRegistry.close();
   }
 
-  async #declared(): Promise<readonly Route[]> {
-    return this.mockRegistry.routesWith(await this.needs.dataService.read(SERVER_CALLER));
+  async #listDeclaredRoutes(): Promise<readonly Route[]> {
+    return this.mockRegistry.listRoutes(await this.dependencies.dataService.read(SERVER_CALLER));
   }
 
   /** Routes added at runtime come first, newest first. A changed route keeps its position. */
-  async #routesIn(scope: Scope): Promise<readonly Route[]> {
-    const declared = await this.#declared();
-    const { changes } = this.#memoryOf(scope);
+  async #listRoutes(scope: Scope): Promise<readonly Route[]> {
+    const declared = await this.#listDeclaredRoutes();
+    const { changes } = this.#getScopeState(scope);
     if (changes.size === 0) return declared;
     const ids = new Set(declared.map(({ id }) => id));
     const added = [...changes].flatMap(([id, route]) => (route && !ids.has(id) ? [route] : []));
@@ -136,49 +136,49 @@ export class MockEngine {
     ];
   }
 
-  #freshMemory(resets: number): Memory {
+  #createScopeState(resets: number): ScopeState {
     return {
       resets,
       changes: new Map(),
       states: new WeakMap(),
-      families: new WeakMap(),
-      shared: jsonToJs(this.mockRegistry.storeSeed) as Memory['shared'],
+      groups: new WeakMap(),
+      shared: jsonToJs(this.mockRegistry.initialStore) as ScopeState['shared'],
     };
   }
 
-  #memoryOf(scope: Scope): Memory {
-    const dataScope = this.needs.dataService.getScope(scope);
-    if (this.#memories.of(dataScope).resets !== dataScope.resets)
-      this.#memories.set(dataScope, this.#freshMemory(dataScope.resets));
-    return this.#memories.of(dataScope);
+  #getScopeState(scope: Scope): ScopeState {
+    const dataScope = this.dependencies.dataService.getScope(scope);
+    if (this.#scopeStates.get(dataScope).resets !== dataScope.resets)
+      this.#scopeStates.set(dataScope, this.#createScopeState(dataScope.resets));
+    return this.#scopeStates.get(dataScope);
   }
 
-  async #answer(req: Request, routeRequest: RouteRequest, params: Params, route: Route, hops: number): Promise<Reply> {
-    const { needs } = this;
-    const facts = await factsOf(req, routeRequest, params, route, needs);
-    const { states, families, shared } = this.#memoryOf(routeRequest);
+  async #handle(req: Request, routeRequest: RouteRequest, params: Params, route: Route, hops: number): Promise<Reply> {
+    const { dependencies } = this;
+    const placeholderValues = await buildPlaceholderValues(req, routeRequest, params, route, dependencies);
+    const { states, groups, shared } = this.#getScopeState(routeRequest);
     const { store } = route.config;
-    if (!families.has(route.family)) families.set(route.family, { plays: new Map() });
+    if (!groups.has(route.group)) groups.set(route.group, { sequenceCounts: new Map() });
     if (!states.has(route))
       states.set(route, {
         config: {
           ...route.config,
           ...(isObject(store as Json) && { store: jsonToJs(store as Json) as typeof shared }),
         },
-        family: families.get(route.family)!,
+        group: groups.get(route.group)!,
       });
     const state = states.get(route)!;
-    const answerAt = (url: string): Promise<Reply> => this.#answerAt(req, routeRequest, url, hops + 1);
+    const forwardTo = (url: string): Promise<Reply> => this.#forwardTo(req, routeRequest, url, hops + 1);
     return respond({
       req,
       routeRequest,
       params,
-      facts,
+      placeholderValues,
       route,
       state,
       shared,
-      needs,
-      answerAt,
+      dependencies,
+      forwardTo,
       config: state.config,
       data: undefined,
       status: undefined,
@@ -187,12 +187,12 @@ export class MockEngine {
   }
 
   /** Handles the request with the mock that matches `url`. If no mock matches, reads `url` from the REST API. */
-  async #answerAt(req: Request, routeRequest: RouteRequest, url: string, hops: number): Promise<Reply> {
+  async #forwardTo(req: Request, routeRequest: RouteRequest, url: string, hops: number): Promise<Reply> {
     if (hops > MAX_HOPS) throw new Problem('middleware_failed', '_IterateRoutes leads round in a circle.');
-    const { routes, reads } = this.needs;
-    const [path, query] = [pathOf(url), queryOf(url)];
-    req.url = `${pathOf(req.url)}?${query}`;
-    const routeHandler = await this.claim(
+    const { routes, reads } = this.dependencies;
+    const [path, query] = [getUrlPath(url), getQueryString(url)];
+    req.url = `${getUrlPath(req.url)}?${query}`;
+    const routeHandler = await this.findHandler(
       { ...routeRequest, path: this.mockRegistry.context.base + path, query, builtIn: undefined },
       hops,
     );

@@ -1,64 +1,67 @@
 import { realpathSync, statSync } from 'node:fs';
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { Problem, quote } from '../../core/errors.js';
-import { type Facts, fillText, fixedStartOf } from './placeholders.js';
+import { type PlaceholderValues, fillText, getFixedPrefix } from './placeholders.js';
 
 /** These placeholders hold a path that is already percent-encoded. */
-const WHOLE_PATHS = new Set(['url', 'originalUrl', 'path']);
+const ENCODED_PLACEHOLDERS = new Set(['url', 'originalUrl', 'path']);
 
 export const isUrl = (target: string): boolean => /^https?:\/\//i.test(target);
 
-function refused(what: string): Problem {
+function createPlaceholderError(what: string): Problem {
   return new Problem('placeholder_refused', `A value in this request would lead the mock out of its ${what}.`);
 }
 
 /** Fills in a URL template. Throws if a request value would change the host or leave the template's fixed folder. */
-export function urlFor(template: string, facts: Facts): URL {
+export function resolveFetchUrl(template: string, placeholderValues: PlaceholderValues): URL {
   const queryStart = template.includes('?') ? template.indexOf('?') : template.length;
-  const path = fillText(template.slice(0, queryStart), facts, (text, [root, name, key]) => {
-    if (root === 'config' || WHOLE_PATHS.has(name!)) return text;
+  const path = fillText(template.slice(0, queryStart), placeholderValues, (text, [root, name, key]) => {
+    if (root === 'config' || ENCODED_PLACEHOLDERS.has(name!)) return text;
     const isWildcard = name === 'params' && /^\d+$/.test(key ?? '');
     return (isWildcard ? text.split('/') : [text]).map((part) => encodeURIComponent(part.toWellFormed())).join('/');
   });
-  const query = fillText(template.slice(queryStart + 1), facts, (text) => encodeURIComponent(text.toWellFormed()));
+  const query = fillText(template.slice(queryStart + 1), placeholderValues, (text) =>
+    encodeURIComponent(text.toWellFormed()),
+  );
   const url = URL.parse(query ? `${path}${path.includes('?') ? '&' : '?'}${query}` : path);
-  const start = URL.parse(fixedStartOf(template, facts));
-  if (!url || url.origin !== start?.origin || url.username !== start.username) throw refused('host');
-  if (!url.pathname.startsWith(new URL('.', start).pathname)) throw refused('folder');
+  const start = URL.parse(getFixedPrefix(template, placeholderValues));
+  if (!url || url.origin !== start?.origin || url.username !== start.username) throw createPlaceholderError('host');
+  if (!url.pathname.startsWith(new URL('.', start).pathname)) throw createPlaceholderError('folder');
   return url;
 }
 
 function isInside(folder: string, path: string): boolean {
-  const way = relative(folder, path);
-  return way.split(sep)[0] !== '..' && !isAbsolute(way);
+  const relativePath = relative(folder, path);
+  return relativePath.split(sep)[0] !== '..' && !isAbsolute(relativePath);
 }
 
 /** Fills in a file template. `isPublic` keeps a placeholder from selecting a data, settings or hidden file. */
-export function fileFor(
+export function resolveFetchFile(
   template: string,
-  facts: Facts,
+  placeholderValues: PlaceholderValues,
   root: string,
   isPublic: (folder: string, file: string) => boolean,
 ): string {
-  const [named, start] = [fillText(template, facts), fixedStartOf(template, facts)];
+  const [filledPath, start] = [fillText(template, placeholderValues), getFixedPrefix(template, placeholderValues)];
   const folder = resolve(root, start.replace(/[^\\/]*$/, ''));
-  const file = resolve(root, named);
-  if (named.includes('\0') || !isInside(folder, file) || !isInside(root, file)) throw refused('folder');
+  const file = resolve(root, filledPath);
+  if (filledPath.includes('\0') || !isInside(folder, file) || !isInside(root, file))
+    throw createPlaceholderError('folder');
   const missing = new Problem('route_not_found', `The mock has no file ${quote(relative(root, file))}.`);
   try {
     if (!statSync(file).isFile()) throw missing;
   } catch {
     throw missing;
   }
-  if (named === start) return file;
-  if (!isInside(realpathSync(folder), realpathSync(file))) throw refused('folder');
+  if (filledPath === start) return file;
+  if (!isInside(realpathSync(folder), realpathSync(file))) throw createPlaceholderError('folder');
   if (!isPublic(folder, file)) throw missing;
   return file;
 }
 
 /** Throws an `Error` for a target that no request could reach. */
 export function requireReachable(template: string, root: string): void {
-  const start = fixedStartOf(template, { config: { port: 1, host: 'localhost' } });
+  const start = getFixedPrefix(template, { config: { port: 1, host: 'localhost' } });
   if (isUrl(template) ? !URL.canParse(start) : !isInside(root, resolve(root, start)))
     throw new Error(
       isUrl(template) ? 'fetch must spell out its host' : 'fetch must name a file under the folder of the mocks',

@@ -4,7 +4,7 @@ import { isIPv6, type Socket } from 'node:net';
 import { extname } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { contentType } from 'mime-types';
-import { messageOf, Problem } from '../../core/errors.js';
+import { getErrorMessage, Problem } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { isObject, type Json } from '../../core/json/value.js';
@@ -12,41 +12,41 @@ import { JSON_TYPE } from '../../http/body/body-reader.js';
 import { withoutOwnCredentials } from '../../http/upstream/own-credentials.js';
 import {
   callUpstream,
-  endToEnd,
+  pickEndToEndHeaders,
   type HeaderValues,
-  type Outgoing,
-  unconditional,
+  type UpstreamRequest,
+  withoutConditionalHeaders,
 } from '../../http/upstream/upstream.js';
 import { isLoopbackHost } from '../../http/url.js';
 import { readJsonValue } from '../../settings/read-file.js';
-import { fileFor, isUrl, urlFor } from './fetch-targets.js';
-import { headersFrom } from './headers.js';
-import { textOrNothing, fillText, fillValue } from './placeholders.js';
+import { resolveFetchFile, isUrl, resolveFetchUrl } from './fetch-targets.js';
+import { buildMockHeaders } from './headers.js';
+import { toTextOrEmpty, fillText, fillValue } from './placeholders.js';
 import type { Fetch } from './route-config.js';
-import type { Fetched, MockContext } from './mock-context.js';
+import type { FetchResult, MockContext } from './mock-context.js';
 
 const JSON_FILE = /\.(?:json[c5]?|har)$/i;
-const MAX_KEPT = {
+const FETCH_CACHE_OPTIONS = {
   max: 1000,
   maxSize: 100 * 1024 * 1024,
-  sizeCalculation: ({ last: { data } }: { last: Fetched }): number =>
-    1 + (Buffer.isBuffer(data) ? data.length : textOrNothing(data).length),
+  sizeCalculation: ({ last: { data } }: { last: FetchResult }): number =>
+    1 + (Buffer.isBuffer(data) ? data.length : toTextOrEmpty(data).length),
 };
 
 /** `name` identifies the file or the HTTP request. The fetch count and the last result are kept per name. */
-interface Errand {
+interface FetchTask {
   readonly name: string;
-  readonly run: () => Promise<Fetched>;
+  readonly run: () => Promise<FetchResult>;
 }
 
-function fileErrand({ facts, route, needs }: MockContext, template: string): Errand {
-  const file = fileFor(template, facts, route.folder, needs.given.isPublic);
-  const read = async (): Promise<Fetched> => {
+function createFileTask({ placeholderValues, route, dependencies }: MockContext, template: string): FetchTask {
+  const file = resolveFetchFile(template, placeholderValues, route.folder, dependencies.options.isPublic);
+  const read = async (): Promise<FetchResult> => {
     if (JSON_FILE.test(file))
       return {
         status: undefined,
         headers: {},
-        data: readJsonValue(file, 'mock', { warn: (message) => needs.log.warn(message) }),
+        data: readJsonValue(file, 'mock', { warn: (message) => dependencies.log.warn(message) }),
       };
     return {
       status: undefined,
@@ -56,7 +56,7 @@ function fileErrand({ facts, route, needs }: MockContext, template: string): Err
   };
   return {
     name: file,
-    run: () => read().catch((error: unknown) => Promise.reject(new Problem('upstream_failed', messageOf(error)))),
+    run: () => read().catch((error: unknown) => Promise.reject(new Problem('upstream_failed', getErrorMessage(error)))),
   };
 }
 
@@ -67,43 +67,50 @@ function isThisServer(url: URL, { localAddress = '', localPort }: Socket): boole
 }
 
 /** When `fetch` is a plain URL, the incoming request is forwarded to that URL. */
-async function proxied({ req, routeRequest, facts, needs }: MockContext, template: string): Promise<Outgoing> {
-  const url = urlFor(template, facts);
-  const sent = { headers: unconditional(endToEnd(req.headers)), query: routeRequest.query };
+async function buildForwardedRequest(
+  { req, routeRequest, placeholderValues, dependencies }: MockContext,
+  template: string,
+): Promise<UpstreamRequest> {
+  const url = resolveFetchUrl(template, placeholderValues);
+  const sent = { headers: withoutConditionalHeaders(pickEndToEndHeaders(req.headers)), query: routeRequest.query };
   // A mock may call another route of this server, which needs the caller's credentials.
   const { headers, query } = isThisServer(url, req.socket)
     ? sent
-    : await withoutOwnCredentials(sent, needs.authenticator);
+    : await withoutOwnCredentials(sent, dependencies.authenticator);
   const own = new Set(url.searchParams.keys());
   const others = query.split('&').filter((raw) => raw !== '' && !own.has([...new URLSearchParams(raw).keys()][0]!));
   url.search = [url.search.slice(1), ...others].filter((part) => part !== '').join('&');
-  return { method: req.method, url, headers, body: await needs.bodies.bytes(req) };
+  return { method: req.method, url, headers, body: await dependencies.bodies.bytes(req) };
 }
 
-function spelledOut(
-  { req, facts }: MockContext,
+function buildConfiguredRequest(
+  { req, placeholderValues }: MockContext,
   { method = 'GET', url: template, params = {}, headers: given = {}, data }: Exclude<Fetch, string>,
-): Outgoing {
-  const url = urlFor(template, facts);
-  const parameters = fillValue(params, facts);
+): UpstreamRequest {
+  const url = resolveFetchUrl(template, placeholderValues);
+  const parameters = fillValue(params, placeholderValues);
   for (const [name, value] of Object.entries(isObject(parameters) ? parameters : {}))
-    for (const each of [value].flat()) url.searchParams.append(name, textOrNothing(each));
-  const body = data === undefined ? null : fillValue(data, facts);
+    for (const each of [value].flat()) url.searchParams.append(name, toTextOrEmpty(each));
+  const body = data === undefined ? null : fillValue(data, placeholderValues);
   const type =
     body === null
       ? {}
       : { 'content-type': typeof body === 'string' ? 'text/plain; charset=utf-8' : 'application/json' };
-  const headers = endToEnd({ ...type, ...headersFrom(given, facts), ...(req.headers.via && { via: req.headers.via }) });
+  const headers = pickEndToEndHeaders({
+    ...type,
+    ...buildMockHeaders(given, placeholderValues),
+    ...(req.headers.via && { via: req.headers.via }),
+  });
   return {
-    method: fillText(method, facts).toUpperCase(),
+    method: fillText(method, placeholderValues).toUpperCase(),
     url,
     headers,
-    body: body === null ? undefined : Buffer.from(textOrNothing(body)),
+    body: body === null ? undefined : Buffer.from(toTextOrEmpty(body)),
   };
 }
 
 /** JSON is parsed, so that middleware and other formats can use it. */
-function payloadOf(
+function parsePayload(
   bytes: Buffer,
   headers: HeaderValues,
   maxDepth: number,
@@ -120,17 +127,18 @@ function payloadOf(
   }
 }
 
-async function urlErrand(turn: MockContext, fetch: Fetch): Promise<Errand> {
-  const { Limits } = turn.needs.settings;
-  const outgoing = typeof fetch === 'string' ? await proxied(turn, fetch) : spelledOut(turn, fetch);
-  const run = async (): Promise<Fetched> => {
+async function createUrlTask(context: MockContext, fetch: Fetch): Promise<FetchTask> {
+  const { Limits } = context.dependencies.settings;
+  const outgoing =
+    typeof fetch === 'string' ? await buildForwardedRequest(context, fetch) : buildConfiguredRequest(context, fetch);
+  const run = async (): Promise<FetchResult> => {
     const { status, headers, bytes } = await callUpstream(outgoing, Limits);
-    return { status, ...payloadOf(bytes, headers, Limits.Depth) };
+    return { status, ...parsePayload(bytes, headers, Limits.Depth) };
   };
   return { name: stringify([outgoing.method, outgoing.url.href]), run };
 }
 
-async function fetchOrReplay({ config, state }: MockContext, { name, run }: Errand): Promise<Fetched> {
+async function fetchOrReplay({ config, state }: MockContext, { name, run }: FetchTask): Promise<FetchResult> {
   const { fetchCount = 1, middlewares = [] } = config;
   const known = state.fetches?.get(name);
   const isDone = middlewares.includes('_FetchTillData')
@@ -138,7 +146,7 @@ async function fetchOrReplay({ config, state }: MockContext, { name, run }: Erra
     : fetchCount >= 0 && (known?.count ?? 0) >= fetchCount;
   if (known && isDone) return known.last;
   const last = await run();
-  (state.fetches ??= new LRUCache<string, { count: number; last: Fetched }>(MAX_KEPT)).set(name, {
+  (state.fetches ??= new LRUCache<string, { count: number; last: FetchResult }>(FETCH_CACHE_OPTIONS)).set(name, {
     count: (known?.count ?? 0) + 1,
     last,
   });
@@ -146,24 +154,24 @@ async function fetchOrReplay({ config, state }: MockContext, { name, run }: Erra
 }
 
 /** Uses the result of the route's `fetch` as the response. With `only`, a fetch of the other kind is skipped. */
-export async function fetchInto(turn: MockContext, only?: 'file' | 'url'): Promise<void> {
-  const { fetch, mock, mockFirst, skipFetchError } = turn.config;
-  if (fetch === undefined || turn.fetched || (mockFirst && mock !== undefined)) return;
+export async function applyFetch(context: MockContext, only?: 'file' | 'url'): Promise<void> {
+  const { fetch, mock, mockFirst, skipFetchError } = context.config;
+  if (fetch === undefined || context.fetched || (mockFirst && mock !== undefined)) return;
   const template = typeof fetch === 'string' ? fetch : fetch.url;
   if (only && isUrl(template) !== (only === 'url')) return;
   try {
-    turn.fetched = await fetchOrReplay(
-      turn,
-      isUrl(template) ? await urlErrand(turn, fetch) : fileErrand(turn, template),
+    context.fetched = await fetchOrReplay(
+      context,
+      isUrl(template) ? await createUrlTask(context, fetch) : createFileTask(context, template),
     );
   } catch (error) {
     if (skipFetchError && error instanceof Problem && error.code !== 'placeholder_refused') return;
     throw error;
   }
-  const { status, headers, data } = turn.fetched;
+  const { status, headers, data } = context.fetched;
   const isFailure = status !== undefined && status >= 400;
   if (isFailure && skipFetchError) return;
-  turn.data = data;
-  turn.status = isFailure ? status : (turn.status ?? status);
-  turn.headers = { ...headers, ...turn.headers };
+  context.data = data;
+  context.status = isFailure ? status : (context.status ?? status);
+  context.headers = { ...headers, ...context.headers };
 }

@@ -1,25 +1,25 @@
 import { quote } from '../../core/errors.js';
-import { fieldOf, isArray, type Json, type JsonObject } from '../../core/json/value.js';
-import { valueAt } from '../../core/json/places.js';
+import { getField, isArray, type Json, type JsonObject } from '../../core/json/value.js';
+import { getValueAt } from '../../core/json/paths.js';
 
 const NOT_MODIFIED = 304;
 
-function textAt(entry: Json, ...path: string[]): string | undefined {
-  const value = valueAt(entry, path);
+function getStringAt(entry: Json, ...path: string[]): string | undefined {
+  const value = getValueAt(entry, path);
   return typeof value === 'string' ? value : undefined;
 }
 
 export function isHar(value: unknown): boolean {
-  return isArray(valueAt(value as Json, ['log', 'entries']));
+  return isArray(getValueAt(value as Json, ['log', 'entries']));
 }
 
-function takeOf(entry: Json, url: URL, status: number): JsonObject {
+function toRecordedResponse(entry: Json, url: URL, status: number): JsonObject {
   const [text = '', type, redirect] = [
-    textAt(entry, 'response', 'content', 'text'),
-    textAt(entry, 'response', 'content', 'mimeType'),
-    textAt(entry, 'response', 'redirectURL'),
+    getStringAt(entry, 'response', 'content', 'text'),
+    getStringAt(entry, 'response', 'content', 'mimeType'),
+    getStringAt(entry, 'response', 'redirectURL'),
   ];
-  const isBase64 = textAt(entry, 'response', 'content', 'encoding') === 'base64';
+  const isBase64 = getStringAt(entry, 'response', 'content', 'encoding') === 'base64';
   const location = redirect && URL.parse(redirect, url.href)?.href.replace(`${url.origin}/`, '/');
   // Text in a HAR file is already decoded, so it is sent as UTF-8 whatever its original charset was.
   const contentType = type?.includes('/') && (isBase64 ? type : type.replace(/charset=[^;]*/i, 'charset=utf-8'));
@@ -33,21 +33,21 @@ function takeOf(entry: Json, url: URL, status: number): JsonObject {
 }
 
 /** Converts a browser's HAR file to mock routes. Hosts are ignored, and requests without a response are skipped. */
-export function routesInHar(har: Json, warn: (message: string) => void): Record<string, unknown> {
+export function convertHarToRoutes(har: Json, warn: (message: string) => void): Record<string, unknown> {
   const routes = new Map<string, { recorded: JsonObject[] }>();
   const withoutContent: string[] = [];
-  for (const entry of valueAt(har, ['log', 'entries']) as readonly Json[]) {
+  for (const entry of getValueAt(har, ['log', 'entries']) as readonly Json[]) {
     const [url, status] = [
-      URL.parse(textAt(entry, 'request', 'url') ?? ''),
-      fieldOf(fieldOf(entry, 'response'), 'status'),
+      URL.parse(getStringAt(entry, 'request', 'url') ?? ''),
+      getField(getField(entry, 'response'), 'status'),
     ];
     if (!url?.protocol.startsWith('http') || typeof status !== 'number' || status < 200) continue;
-    const take = takeOf(entry, url, status);
-    if (status === NOT_MODIFIED && !(take.text ?? take.base64)) continue;
-    const key = `${textAt(entry, 'request', 'method') ?? 'GET'} ${url.pathname}`;
-    const hadContent = Number(valueAt(entry, ['response', 'content', 'size'])) > 0 && status < 300;
-    if (hadContent && !(take.text ?? take.base64)) withoutContent.push(key);
-    else (routes.get(key) ?? routes.set(key, { recorded: [] }).get(key)!).recorded.push(take);
+    const response = toRecordedResponse(entry, url, status);
+    if (status === NOT_MODIFIED && !(response.text ?? response.base64)) continue;
+    const key = `${getStringAt(entry, 'request', 'method') ?? 'GET'} ${url.pathname}`;
+    const hadContent = Number(getValueAt(entry, ['response', 'content', 'size'])) > 0 && status < 300;
+    if (hadContent && !(response.text ?? response.base64)) withoutContent.push(key);
+    else (routes.get(key) ?? routes.set(key, { recorded: [] }).get(key)!).recorded.push(response);
   }
   if (withoutContent.length > 0)
     warn(

@@ -1,19 +1,19 @@
 import { isObject, type Json } from '../../core/json/value.js';
 import type { HeaderValues } from '../../http/upstream/upstream.js';
-import { textOrNothing, type Facts, fillValue } from './placeholders.js';
+import { toTextOrEmpty, type PlaceholderValues, fillValue } from './placeholders.js';
 
 /** These headers depend on the body that is actually sent, so a mock cannot set them. */
-const OF_THE_BYTES = /^(?:content-length|transfer-encoding)$/;
+const BODY_FRAMING_HEADER = /^(?:content-length|transfer-encoding)$/;
 
 /** Lower-cases the names, and percent-encodes characters that a header cannot hold, such as a line break. */
-export function headersFrom(template: Json, facts?: Facts): HeaderValues {
-  const filled = facts ? fillValue(template, facts) : template;
+export function buildMockHeaders(template: Json, placeholderValues?: PlaceholderValues): HeaderValues {
+  const filled = placeholderValues ? fillValue(template, placeholderValues) : template;
   const encode = (value: Json): string =>
-    textOrNothing(value)
+    toTextOrEmpty(value)
       .toWellFormed()
       .replaceAll(/[^\t -~\x80-\xff]+/g, encodeURIComponent);
   const entries = Object.entries(isObject(filled) ? filled : {}).map(
     ([name, value]) => [name.toLowerCase(), Array.isArray(value) ? value.map(encode) : encode(value)] as const,
   );
-  return Object.fromEntries(entries.filter(([name]) => !OF_THE_BYTES.test(name)));
+  return Object.fromEntries(entries.filter(([name]) => !BODY_FRAMING_HEADER.test(name)));
 }

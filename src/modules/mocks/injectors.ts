@@ -1,6 +1,6 @@
 import { isObject, type Json } from '../../core/json/value.js';
-import { withOneSpelling } from './route-config.js';
-import { pathMatcherOf } from './route-key.js';
+import { normalizeMiddlewares } from './route-config.js';
+import { compilePathMatcher } from './route-key.js';
 
 type Fields = Record<string, unknown>;
 
@@ -9,15 +9,15 @@ export type Injector = (path: string, fields: Fields) => Fields;
 
 const PREVIOUS = '...';
 
-function injectorOf(given: unknown, index: number): Injector {
-  const { routes, routeToMatch, exact, override, ...own } = (isObject(given as Json) ? given : {}) as Fields;
+function parseInjector(definition: unknown, index: number): Injector {
+  const { routes, routeToMatch, exact, override, ...own } = (isObject(definition as Json) ? definition : {}) as Fields;
   const patterns = [routes ?? routeToMatch ?? []].flat();
   if (patterns.length === 0 || !patterns.every((each) => typeof each === 'string'))
     throw new Error(`injector ${index + 1} needs routes, a path or a list of them.`);
   const matchers = patterns
     .map((each) => each.replace(/^\/*/, '/'))
-    .map((pattern) => (exact ? (path: string): boolean => path === pattern : pathMatcherOf(pattern)));
-  const { middlewares, ...plain } = withOneSpelling(own) as Fields & { middlewares?: unknown[] };
+    .map((pattern) => (exact ? (path: string): boolean => path === pattern : compilePathMatcher(pattern)));
+  const { middlewares, ...plain } = normalizeMiddlewares(own) as Fields & { middlewares?: unknown[] };
 
   return (path, fields) => {
     if (!matchers.some((matches) => matches(path))) return fields;
@@ -31,7 +31,7 @@ function injectorOf(given: unknown, index: number): Injector {
   };
 }
 
-export function injectorsIn(list: unknown): Injector[] {
+export function parseInjectors(list: unknown): Injector[] {
   if (!Array.isArray(list)) throw new Error('the injectors must be a list.');
-  return list.map(injectorOf);
+  return list.map(parseInjector);
 }

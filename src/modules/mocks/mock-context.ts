@@ -6,7 +6,7 @@ import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { Reply } from '../../http/reply/reply.js';
 import type { HeaderValues } from '../../http/upstream/upstream.js';
 import type { MockDependencies } from './mock-dependencies.js';
-import type { Facts } from './placeholders.js';
+import type { PlaceholderValues } from './placeholders.js';
 import type { RouteConfig } from './route-config.js';
 import type { Params } from './route-key.js';
 import type { Route } from './route.js';
@@ -14,16 +14,16 @@ import type { Route } from './route.js';
 /** A body: JSON, bytes, or none. */
 export type Payload = Json | Buffer | undefined;
 
-export interface Fetched {
+export interface FetchResult {
   readonly status: number | undefined;
   readonly headers: HeaderValues;
   readonly data: Payload;
 }
 
 /** The state that the routes of one group share. See `Route.group`. */
-export interface FamilyState {
+export interface RouteGroupState {
   /** How many times each response sequence has been used, by sequence name. */
-  readonly plays: Map<string, number>;
+  readonly sequenceCounts: Map<string, number>;
   collection?: { readonly name: string; readonly from: Payload; readonly store: Promise<Store> };
 }
 
@@ -31,9 +31,9 @@ export interface FamilyState {
 export interface RouteState {
   /** A copy of the route's config, which middleware may change. */
   readonly config: RouteConfig;
-  readonly family: FamilyState;
+  readonly group: RouteGroupState;
   /** The fetch count and the last result, by `FetchTask.name`. */
-  fetches?: LRUCache<string, { count: number; last: Fetched }>;
+  fetches?: LRUCache<string, { count: number; last: FetchResult }>;
 }
 
 /** The state of one request while a mock route handles it. */
@@ -41,28 +41,28 @@ export interface MockContext {
   readonly req: Request;
   readonly routeRequest: RouteRequest;
   readonly params: Params;
-  readonly facts: Facts;
+  readonly placeholderValues: PlaceholderValues;
   readonly route: Route;
   readonly state: RouteState;
   /** The store that the middleware of all routes shares. */
   readonly shared: Record<string, unknown>;
-  readonly needs: MockDependencies;
+  readonly dependencies: MockDependencies;
   /** The route's fields, overridden by those of the matching entry in `responses`. */
   config: RouteConfig;
   data: Payload;
   status: number | undefined;
   headers: HeaderValues;
-  fetched?: Fetched | undefined;
+  fetched?: FetchResult | undefined;
   /** Handles the request as if it had been sent to `url`. */
-  readonly answerAt: (url: string) => Promise<Reply>;
+  readonly forwardTo: (url: string) => Promise<Reply>;
 }
 
 /** A middleware of a mock route. If it returns a reply, that reply is sent and the remaining steps are skipped. */
-export type Step = (turn: MockContext) => Promise<Reply | void> | Reply | void;
+export type Step = (context: MockContext) => Promise<Reply | void> | Reply | void;
 
 /** Returns how many times the sequence has been used before, and increments that count. */
-export function nextPlay({ family: { plays } }: RouteState, sequence: string): number {
-  const count = plays.get(sequence) ?? 0;
-  plays.set(sequence, count + 1);
+export function advanceSequence({ group: { sequenceCounts } }: RouteState, sequence: string): number {
+  const count = sequenceCounts.get(sequence) ?? 0;
+  sequenceCounts.set(sequence, count + 1);
   return count;
 }

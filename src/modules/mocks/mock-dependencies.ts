@@ -15,7 +15,7 @@ export interface MockValues {
   readonly middlewares?: Readonly<Record<string, RequestHandler>> | undefined;
 }
 
-export interface MockSurroundings extends MockValues {
+export interface MockModuleOptions extends MockValues {
   /** For mock entries in the data: the data's name in error messages, and the folder for relative file paths. */
   readonly data: { readonly label: string; readonly folder: string };
   /** Whether a file below a folder is one that may be served at all. */
@@ -23,10 +23,10 @@ export interface MockSurroundings extends MockValues {
 }
 
 /** The injection token for `MockModuleOptions`. */
-export const MOCK_SURROUNDINGS = Symbol('MockSurroundings');
+export const MOCK_MODULE_OPTIONS = Symbol('MockSurroundings');
 
 export interface MockDependencies {
-  readonly given: MockSurroundings;
+  readonly options: MockModuleOptions;
   readonly dataService: DataService;
   readonly authenticator: Authenticator;
   readonly bodies: BodyReader;

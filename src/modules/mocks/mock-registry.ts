@@ -1,34 +1,35 @@
 import { dirname, resolve } from 'node:path';
-import { messageOf, StartError } from '../../core/errors.js';
+import { getErrorMessage, StartError } from '../../core/errors.js';
 import { isObject, type Json } from '../../core/json/value.js';
-import { Serial } from '../../core/serial.js';
+import { SerialQueue } from '../../core/serial-queue.js';
 import type { Reader } from '../../core/store/reader.js';
-import { pathOfRoute } from '../../settings/settings.js';
+import { routeToPath } from '../../settings/settings.js';
 import { watchFile } from '../../user-code/watch-file.js';
-import { injectorsIn } from './injectors.js';
+import { parseInjectors } from './injectors.js';
 import type { MockDependencies } from './mock-dependencies.js';
-import { fieldsOf } from './route-config.js';
-import { routesOf, type RouteContext } from './build-route.js';
+import { toRouteFields } from './route-config.js';
+import { buildRoutes, type RouteContext } from './build-route.js';
 import type { Route } from './route.js';
-import { contentOf, declarationsIn } from './sources.js';
+import { loadSource, loadRouteDeclarations } from './sources.js';
 
-const KEPT = 'The last good mocks stay in use.';
+const KEEPING_LAST_MOCKS = 'The last good mocks stay in use.';
 
 /** Holds the routes that the user's files declare, and reloads them when the files change. */
 export class MockRegistry {
   /** The initial content of the store that the middleware of all routes shares. */
-  storeSeed: Json = {};
+  initialStore: Json = {};
   #context: Omit<RouteContext, 'origin' | 'folder'>;
-  #ofFile: readonly Route[] = [];
-  #ofData: { readonly entries: readonly (readonly [string, Json])[]; readonly routes: readonly Route[] } | undefined;
+  #fileRoutes: readonly Route[] = [];
+  #dataRoutes:
+    { readonly entries: readonly (readonly [string, Json])[]; readonly routes: readonly Route[] } | undefined;
   readonly #unwatches: (() => void)[] = [];
 
-  constructor(private readonly needs: MockDependencies) {
-    const { settings, given, log } = needs;
+  constructor(private readonly dependencies: MockDependencies) {
+    const { settings, options, log } = dependencies;
     this.#context = {
-      base: pathOfRoute(settings.Mocks.Base),
+      base: routeToPath(settings.Mocks.Base),
       injectors: [],
-      middlewares: given.middlewares ?? {},
+      middlewares: options.middlewares ?? {},
       warn: (message) => log.warn(message),
     };
   }
@@ -38,14 +39,16 @@ export class MockRegistry {
   }
 
   async open(): Promise<void> {
-    const { File, Injectors, Store } = this.needs.settings.Mocks;
-    const loads = new Serial();
+    const { File, Injectors, Store } = this.dependencies.settings.Mocks;
+    const loads = new SerialQueue();
     const reload = (): void =>
-      void loads.run(() => this.#load()).catch((error: unknown) => this.#context.warn(`${messageOf(error)} ${KEPT}`));
+      void loads
+        .run(() => this.#load())
+        .catch((error: unknown) => this.#context.warn(`${getErrorMessage(error)} ${KEEPING_LAST_MOCKS}`));
     for (const path of [File, Injectors]) if (path !== undefined) this.#unwatches.push(watchFile(path, reload));
     await loads.run(() => this.#load());
-    this.storeSeed = await this.#from(Store, async () => {
-      const seed = (await contentOf(Store, 'store', this.#context)) as Json;
+    this.initialStore = await this.#withSourceInErrors(Store, async () => {
+      const seed = (await loadSource(Store, 'store', this.#context)) as Json;
       if (isObject(seed)) return seed;
       throw new Error('the store must be an object.');
     });
@@ -59,54 +62,56 @@ export class MockRegistry {
    * Returns the routes of the mocks file, followed by the routes in the data.
    * An invalid entry in the data throws on the first call. Later calls warn and keep the last valid routes.
    */
-  routesWith(reader: Reader): readonly Route[] {
+  listRoutes(reader: Reader): readonly Route[] {
     const entries = reader.mockEntries;
-    const known = this.#ofData;
+    const known = this.#dataRoutes;
     const isSame =
       known?.entries.length === entries.length &&
       entries.every(([key, value], index) => known.entries[index]![0] === key && known.entries[index]![1] === value);
-    if (!isSame) this.#ofData = { entries, routes: this.#routesOfData(entries) };
-    return this.#ofData!.routes.length === 0 ? this.#ofFile : [...this.#ofFile, ...this.#ofData!.routes];
+    if (!isSame) this.#dataRoutes = { entries, routes: this.#buildDataRoutes(entries) };
+    return this.#dataRoutes!.routes.length === 0
+      ? this.#fileRoutes
+      : [...this.#fileRoutes, ...this.#dataRoutes!.routes];
   }
 
-  #routesOfData(entries: readonly (readonly [string, Json])[]): readonly Route[] {
-    const { label, folder } = this.needs.given.data;
+  #buildDataRoutes(entries: readonly (readonly [string, Json])[]): readonly Route[] {
+    const { label, folder } = this.dependencies.options.data;
     try {
       return entries.flatMap(([key, value]) =>
-        routesOf(key, fieldsOf(value, 'mock'), { ...this.#context, origin: 'data', folder }),
+        buildRoutes(key, toRouteFields(value, 'mock'), { ...this.#context, origin: 'data', folder }),
       );
     } catch (error) {
-      if (!this.#ofData) throw new StartError(`${label}: ${messageOf(error)}`);
-      this.#context.warn(`${label}: ${messageOf(error)} ${KEPT}`);
-      return this.#ofData.routes;
+      if (!this.#dataRoutes) throw new StartError(`${label}: ${getErrorMessage(error)}`);
+      this.#context.warn(`${label}: ${getErrorMessage(error)} ${KEEPING_LAST_MOCKS}`);
+      return this.#dataRoutes.routes;
     }
   }
 
   async #load(): Promise<void> {
-    const { given, settings } = this.needs;
-    const [source, injecting] = [
-      given.routes ?? settings.Mocks.File ?? {},
-      given.injectors ?? settings.Mocks.Injectors ?? [],
+    const { options, settings } = this.dependencies;
+    const [source, injectorSource] = [
+      options.routes ?? settings.Mocks.File ?? {},
+      options.injectors ?? settings.Mocks.Injectors ?? [],
     ];
-    const injectors = await this.#from(injecting, async () =>
-      injectorsIn(await contentOf(injecting, 'injectors', this.#context)),
+    const injectors = await this.#withSourceInErrors(injectorSource, async () =>
+      parseInjectors(await loadSource(injectorSource, 'injectors', this.#context)),
     );
     const context = { ...this.#context, injectors };
     const folder = typeof source === 'string' ? dirname(source) : resolve();
-    this.#ofFile = await this.#from(source, async () =>
-      (await declarationsIn(source, context)).flatMap(([key, value]) =>
-        routesOf(key, fieldsOf(value, settings.Mocks.Mode), { ...context, origin: 'mocks', folder }),
+    this.#fileRoutes = await this.#withSourceInErrors(source, async () =>
+      (await loadRouteDeclarations(source, context)).flatMap(([key, value]) =>
+        buildRoutes(key, toRouteFields(value, settings.Mocks.Mode), { ...context, origin: 'mocks', folder }),
       ),
     );
     this.#context = context;
-    this.#ofData &&= { entries: [], routes: this.#ofData.routes };
+    this.#dataRoutes &&= { entries: [], routes: this.#dataRoutes.routes };
   }
 
   /** Runs `read`, and turns a failure into a `StartError` that names the source file. */
-  async #from<T>(source: unknown, read: () => Promise<T>): Promise<T> {
+  async #withSourceInErrors<T>(source: unknown, read: () => Promise<T>): Promise<T> {
     const label = typeof source === 'string' ? source : 'mocks';
     return read().catch((error: unknown) => {
-      const message = messageOf(error).split('\n')[0]!;
+      const message = getErrorMessage(error).split('\n')[0]!;
       throw new StartError(message.includes(label) ? message : `${label}: ${message}`);
     });
   }

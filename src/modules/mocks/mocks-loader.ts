@@ -1,6 +1,6 @@
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { RestReads } from '../api/api.module.js';
-import { messageOf } from '../../core/errors.js';
+import { getErrorMessage } from '../../core/errors.js';
 import { isMockEntry } from '../../core/store/mock-entries.js';
 import { SERVER_CALLER } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
@@ -13,13 +13,13 @@ import { Lazy } from '../../http/lazy.js';
 import { RouteTable } from '../../http/routing/route-table.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import type { MockEngine } from './engine.js';
-import { MOCK_SURROUNDINGS, type MockSurroundings } from './mock-dependencies.js';
+import { MOCK_MODULE_OPTIONS, type MockModuleOptions } from './mock-dependencies.js';
 
 /** Loads the mock engine on demand: at startup if there are mocks, or else when the first mock is added. */
 @Injectable()
 export class MocksLoader extends Lazy<MockEngine> implements OnModuleInit, OnModuleDestroy {
   constructor(
-    @Inject(MOCK_SURROUNDINGS) private readonly given: MockSurroundings,
+    @Inject(MOCK_MODULE_OPTIONS) private readonly options: MockModuleOptions,
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly dataService: DataService,
     private readonly log: Log,
@@ -33,8 +33,8 @@ export class MocksLoader extends Lazy<MockEngine> implements OnModuleInit, OnMod
     super(async () => {
       const engine = await (
         await import('./engine.js')
-      ).MockEngine.start({ given, dataService, authenticator, bodies, reads, routes, connections, log, settings });
-      dynamicRoutes.mocks = (routeRequest) => engine.claim(routeRequest);
+      ).MockEngine.start({ options, dataService, authenticator, bodies, reads, routes, connections, log, settings });
+      dynamicRoutes.mocks = (routeRequest) => engine.findHandler(routeRequest);
       dynamicRoutes.listMocks = (scope) => engine.publish(scope);
       return engine;
     });
@@ -42,13 +42,14 @@ export class MocksLoader extends Lazy<MockEngine> implements OnModuleInit, OnMod
 
   async onModuleInit(): Promise<void> {
     const { File, Injectors } = this.settings.Mocks;
-    const isConfigured = (this.given.routes ?? this.given.injectors ?? File ?? Injectors) !== undefined;
+    const isConfigured = (this.options.routes ?? this.options.injectors ?? File ?? Injectors) !== undefined;
     if (isConfigured || this.dataService.unguardedReader().mockEntries.length > 0) {
       await this.get();
       return;
     }
     this.dataService.subscribe(SERVER_CALLER, ({ id, value }) => {
-      if (id === null && isMockEntry(value)) this.get().catch((error: unknown) => this.log.warn(messageOf(error)));
+      if (id === null && isMockEntry(value))
+        this.get().catch((error: unknown) => this.log.warn(getErrorMessage(error)));
     });
   }
 

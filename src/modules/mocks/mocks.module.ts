@@ -1,13 +1,13 @@
 import { Module } from '@nestjs/common';
 import { ApiModule } from '../api/api.module.js';
-import { READS } from '../../http/methods.js';
+import { READ_METHODS } from '../../http/methods.js';
 import { MocksController } from './mocks.controller.js';
 import { MocksLoader } from './mocks-loader.js';
 
-export { MOCK_SURROUNDINGS, type MockSurroundings, type MockValues } from './mock-dependencies.js';
+export { MOCK_MODULE_OPTIONS, type MockModuleOptions, type MockValues } from './mock-dependencies.js';
 
 export const MOCKS_ROUTES = [
-  { path: '/mocks', methods: READS },
+  { path: '/mocks', methods: READ_METHODS },
   { path: '/mocks/:id', methods: ['PUT', 'DELETE'] },
 ];
 

@@ -1,37 +1,42 @@
 import { stringify } from '../../core/json/stringify.js';
-import { fieldOf, isArray, isObject, type Json, objectFrom } from '../../core/json/value.js';
-import { idTextOf } from '../../core/store/ids.js';
+import { getField, isArray, isObject, type Json, buildObject } from '../../core/json/value.js';
+import { getIdText } from '../../core/store/ids.js';
 import { mayHaveBody } from '../../http/reply/reply.js';
 import type { MockParameter, MockResponse, PublishedMock } from '../../http/routing/published-mock.js';
-import { canonicalQuery } from '../../http/upstream/recordings.js';
-import { pathOfRoute, type Settings } from '../../settings/settings.js';
-import { headersFrom } from './headers.js';
+import { toCanonicalQuery } from '../../http/upstream/recordings.js';
+import { routeToPath, type Settings } from '../../settings/settings.js';
+import { buildMockHeaders } from './headers.js';
 import { escapeLiteral, listTemplates, type PathTemplate } from './path-templates.js';
-import { type Facts, fillValue } from './placeholders.js';
+import { type PlaceholderValues, fillValue } from './placeholders.js';
 import { readsBody } from './respond.js';
 import type { RouteConfig } from './route-config.js';
-import { patternsIn } from './route-key.js';
+import { parseRouteKey } from './route-key.js';
 import type { Route } from './route.js';
 
-type Declared = Pick<RouteConfig, 'mock' | 'statusCode' | 'headers'>;
+type DeclaredResponse = Pick<RouteConfig, 'mock' | 'statusCode' | 'headers'>;
 
-function describeResponse({ mock, statusCode = 200, headers = {} }: Declared, isConditional: boolean): MockResponse {
+function describeResponse(
+  { mock, statusCode = 200, headers = {} }: DeclaredResponse,
+  isConditional: boolean,
+): MockResponse {
   const usualType = typeof mock === 'string' ? 'text/plain' : 'application/json';
-  const contentType = String(headersFrom(headers)['content-type'] ?? usualType)
+  const contentType = String(buildMockHeaders(headers)['content-type'] ?? usualType)
     .split(';')[0]!
     .trim();
   return { status: statusCode, contentType, body: mayHaveBody(statusCode) ? mock : undefined, isConditional };
 }
 
-function listResponses(config: RouteConfig, facts: Facts): MockResponse[] | undefined {
+function listResponses(config: RouteConfig, placeholderValues: PlaceholderValues): MockResponse[] | undefined {
   const { recorded, responses = [], middlewares = [] } = config;
   if (recorded)
-    return recorded.map((take, index) => describeResponse({ ...take, mock: take.mock ?? take.text }, index > 0));
+    return recorded.map((response, index) =>
+      describeResponse({ ...response, mock: response.mock ?? response.text }, index > 0),
+    );
   if (middlewares.length > 0 || [config, ...responses].some(({ fetch }) => fetch !== undefined)) return undefined;
-  const describe = (alternative: Declared, isConditional: boolean): MockResponse => {
+  const describe = (alternative: DeclaredResponse, isConditional: boolean): MockResponse => {
     const { mock, statusCode } = { ...config, ...alternative };
     const headers = { ...config.headers, ...alternative.headers };
-    return describeResponse({ mock: mock && fillValue(mock, facts), statusCode, headers }, isConditional);
+    return describeResponse({ mock: mock && fillValue(mock, placeholderValues), statusCode, headers }, isConditional);
   };
   const conditional = responses.filter(({ when }) => when !== undefined).map((each) => describe(each, true));
   const hasOwnResponse = !config.responses || (config.mock ?? config.statusCode) !== undefined;
@@ -42,11 +47,11 @@ function listResponses(config: RouteConfig, facts: Facts): MockResponse[] | unde
 /** A recording is replayed only for its own query. Other routes name their parameters in placeholders and conditions. */
 function listQueryParameters({ recorded, mock = null, responses = [] }: RouteConfig): MockParameter[] {
   if (recorded) {
-    const query = new Map(new URLSearchParams(canonicalQuery(recorded[0]!.query ?? '')));
+    const query = new Map(new URLSearchParams(toCanonicalQuery(recorded[0]!.query ?? '')));
     return [...query].map(([name, example]) => ({ name, in: 'query', example }));
   }
   const dotted = stringify([mock, responses as Json]).matchAll(/(?:"|\{\s*|req\.)query\.([\w$-]+)/g);
-  const nested = responses.map(({ when }) => fieldOf(when, 'query')).filter(isObject);
+  const nested = responses.map(({ when }) => getField(when, 'query')).filter(isObject);
   const names = [...Array.from(dotted, ([, name]) => name!), ...nested.flatMap((query) => Object.keys(query))];
   return [...new Set(names)].map((name) => ({ name, in: 'query' }));
 }
@@ -62,14 +67,14 @@ function listUsualMethods(route: Route, hasId: boolean): string[] {
 export function publishRoute(route: Route, { Mocks, DataStore }: Settings): PublishedMock[] {
   const { key, config } = route;
   const isId = (name: string): boolean => name === 'id' || name === DataStore.IdField;
-  const firstId = isArray(config.mock) ? idTextOf(config.mock[0], DataStore.IdField) : undefined;
+  const firstId = isArray(config.mock) ? getIdText(config.mock[0], DataStore.IdField) : undefined;
   const publish = (method: string | undefined, { template, examples }: PathTemplate): PublishedMock => {
     const inPath = [...examples].map(([name, example]): MockParameter => ({
       name,
       in: 'path',
       example: (isId(name) && firstId) || example,
     }));
-    const params = objectFrom(inPath.map(({ name, example }) => [name, example ?? name]));
+    const params = buildObject(inPath.map(({ name, example }) => [name, example ?? name]));
     return {
       template,
       methods: method ? [method.toLowerCase()] : listUsualMethods(route, [...examples.keys()].some(isId)),
@@ -80,8 +85,8 @@ export function publishRoute(route: Route, { Mocks, DataStore }: Settings): Publ
       responses: listResponses(config, { req: { params } }),
     };
   };
-  return patternsIn(key, config).flatMap(({ method, path }) => {
-    const whole = pathOfRoute(Mocks.Base) + path;
+  return parseRouteKey(key, config).flatMap(({ method, path }) => {
+    const whole = routeToPath(Mocks.Base) + path;
     const templates = config.recorded
       ? [{ template: escapeLiteral(whole), examples: new Map() }]
       : listTemplates(whole);

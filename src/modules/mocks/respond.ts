@@ -2,92 +2,92 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Request } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import { stringify } from '../../core/json/stringify.js';
-import { type Json, type JsonObject, objectFrom } from '../../core/json/value.js';
+import { type Json, type JsonObject, buildObject } from '../../core/json/value.js';
 import { compileCondition } from '../../core/query/condition.js';
 import { escapeHtml } from '../../http/assets.js';
 import { hasBody } from '../../http/body/body-reader.js';
 import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
-import { formFieldsOf } from '../../http/body/forms.js';
-import { canonicalQuery, markOf } from '../../http/upstream/recordings.js';
+import { groupFormFields } from '../../http/body/forms.js';
+import { toCanonicalQuery, hashMaskedQuery } from '../../http/upstream/recordings.js';
 import { Content, mayHaveBody, rawReply, Reply } from '../../http/reply/reply.js';
 import { parseParameters } from '../../http/url.js';
-import { pathOfRoute } from '../../settings/settings.js';
-import { BUILT_INS } from './built-ins.js';
-import { fetchInto } from './fetching.js';
-import { headersFrom } from './headers.js';
+import { routeToPath } from '../../settings/settings.js';
+import { BUILT_IN_MIDDLEWARES } from './built-ins.js';
+import { applyFetch } from './fetching.js';
+import { buildMockHeaders } from './headers.js';
 import type { MockDependencies } from './mock-dependencies.js';
-import { type Encoder, type Facts, fillText, fillValue, hasPlaceholder } from './placeholders.js';
+import { type Encoder, type PlaceholderValues, fillText, fillValue, hasPlaceholder } from './placeholders.js';
 import type { RouteConfig } from './route-config.js';
 import type { Params } from './route-key.js';
 import type { Route } from './route.js';
-import { nextPlay, type Step, type MockContext } from './mock-context.js';
-import { stepOf } from './user-middleware.js';
+import { advanceSequence, type Step, type MockContext } from './mock-context.js';
+import { toMiddlewareStep } from './user-middleware.js';
 
 /** Whether the route may read the request body. Other routes leave it unparsed, so it can be forwarded unchanged. */
 export function readsBody({ config }: Route): boolean {
   const { middlewares = [], mock = null } = config;
   const others = { ...config, middlewares: null, mock: null, recorded: null, store: null };
   return (
-    middlewares.some((each) => !BUILT_INS.has(each as string)) ||
+    middlewares.some((each) => !BUILT_IN_MIDDLEWARES.has(each as string)) ||
     /\bbody\b/.test(stringify(others as Json) + (hasPlaceholder(mock) ? stringify(mock) : ''))
   );
 }
 
-export async function factsOf(
+export async function buildPlaceholderValues(
   req: Request,
   { method, path, query }: RouteRequest,
   params: Params,
   route: Route,
   { bodies, settings }: MockDependencies,
-): Promise<Facts> {
+): Promise<PlaceholderValues> {
   const url = query ? `${path}?${query}` : path;
   const isReadable = hasBody(req) && readsBody(route) && bodies.canRead(req);
-  const asked: JsonObject = {
+  const requestValues: JsonObject = {
     method,
     path,
     url,
     originalUrl: url,
     params,
-    query: formFieldsOf(parseParameters(query)),
-    headers: objectFrom(Object.entries(req.headers).map(([name, value]) => [name, String(value)])),
+    query: groupFormFields(parseParameters(query)),
+    headers: buildObject(Object.entries(req.headers).map(([name, value]) => [name, String(value)])),
     ...(isReadable && { body: await bodies.value(req) }),
   };
   const { localAddress = 'localhost', localPort = 0 } = req.socket;
   const host = localAddress.includes(':') ? `[${localAddress}]` : localAddress;
   return {
-    req: asked,
-    config: { host, port: localPort, base: pathOfRoute(settings.Mocks.Base), id: settings.DataStore.IdField },
+    req: requestValues,
+    config: { host, port: localPort, base: routeToPath(settings.Mocks.Base), id: settings.DataStore.IdField },
   };
 }
 
 /** Replays the responses that were recorded for this query, in order. The last response then repeats. */
 function replay({ config, routeRequest, state }: MockContext): Reply {
-  const query = canonicalQuery(routeRequest.query);
-  const mark = markOf(routeRequest.query);
-  const similar = config.recorded!.filter((take) => canonicalQuery(take.query ?? '') === query);
-  const same = similar.filter((take) => (take.mark ?? markOf(take.query ?? '')) === mark);
-  const [takes, sequence] = same.length > 0 ? [same, `${query} ${mark}`] : [similar, query];
+  const query = toCanonicalQuery(routeRequest.query);
+  const mark = hashMaskedQuery(routeRequest.query);
+  const similar = config.recorded!.filter((response) => toCanonicalQuery(response.query ?? '') === query);
+  const same = similar.filter((response) => (response.mark ?? hashMaskedQuery(response.query ?? '')) === mark);
+  const [responses, sequence] = same.length > 0 ? [same, `${query} ${mark}`] : [similar, query];
   const {
     statusCode = 200,
     headers = {},
     mock,
     text = '',
     base64,
-  } = takes[Math.min(nextPlay(state, sequence), takes.length - 1)]!;
+  } = responses[Math.min(advanceSequence(state, sequence), responses.length - 1)]!;
   const bytes =
     base64 === undefined ? Buffer.from(mock === undefined ? text : stringify(mock)) : Buffer.from(base64, 'base64');
   return rawReply(statusCode, bytes, {
     ...(mock !== undefined && { 'content-type': 'application/json' }),
-    ...headersFrom(headers),
+    ...buildMockHeaders(headers),
   });
 }
 
-function chosenConfig({ config, facts, route, needs }: MockContext): RouteConfig {
+function selectResponseConfig({ config, placeholderValues, route, dependencies }: MockContext): RouteConfig {
   const chosen = config.responses?.find(({ when = {} }) =>
-    compileCondition(when, needs.settings.Limits.RegexMs)(facts.req!),
+    compileCondition(when, dependencies.settings.Limits.RegexMs)(placeholderValues.req!),
   );
-  const hasOwnAnswer = (config.mock ?? config.fetch ?? config.statusCode ?? config.middlewares) !== undefined;
-  if (config.responses && !chosen && !hasOwnAnswer) {
+  const hasOwnResponse = (config.mock ?? config.fetch ?? config.statusCode ?? config.middlewares) !== undefined;
+  if (config.responses && !chosen && !hasOwnResponse) {
     throw new Problem('route_not_found', `None of the responses of ${quote(route.key)} is for this request.`, {
       hint: 'One with no "when" is for any.',
     });
@@ -97,7 +97,7 @@ function chosenConfig({ config, facts, route, needs }: MockContext): RouteConfig
   return { ...config, ...chosen, fetch, headers: { ...config.headers, ...chosen?.headers } };
 }
 
-function encoderFor(contentType: string): Encoder | undefined {
+function getEncoder(contentType: string): Encoder | undefined {
   if (contentType.includes('json')) return (text) => JSON.stringify(text).slice(1, -1);
   if (contentType.includes('script'))
     return (text) => text.replaceAll(/[^\w ]/g, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`);
@@ -105,12 +105,12 @@ function encoderFor(contentType: string): Encoder | undefined {
 }
 
 /** Sends text and bytes unchanged. Other values use the negotiated format, unless the route sets a content type. */
-function replyOf({ data, status = 200, headers, route }: MockContext): Reply {
+function buildMockReply({ data, status = 200, headers, route }: MockContext): Reply {
   if (!Number.isInteger(status) || status < 200 || status > 599)
     throw new Problem('middleware_failed', `A middleware has set the status ${status}.`);
   const { 'content-type': type, ...others } = headers;
   // A page added through the admin API is untrusted, so it must not run scripts on this server's origin.
-  const guard = route.origin === 'admin' && { 'content-security-policy': 'sandbox' };
+  const securityHeaders = route.origin === 'admin' && { 'content-security-policy': 'sandbox' };
   if (data === undefined || !mayHaveBody(status)) return new Reply(status, undefined, others);
   if (!Buffer.isBuffer(data) && typeof data !== 'string' && type === undefined)
     return new Reply(status, new Content(data, 'mock'), others);
@@ -118,29 +118,30 @@ function replyOf({ data, status = 200, headers, route }: MockContext): Reply {
   return rawReply(status, bytes, {
     ...(typeof data === 'string' && { 'content-type': 'text/plain; charset=utf-8' }),
     ...headers,
-    ...guard,
+    ...securityHeaders,
   });
 }
 
-export async function respond(turn: MockContext): Promise<Reply> {
-  const { facts, needs } = turn;
-  const config = (turn.config = chosenConfig(turn));
+export async function respond(context: MockContext): Promise<Reply> {
+  const { placeholderValues, dependencies } = context;
+  const config = (context.config = selectResponseConfig(context));
   const { mock, delay = 0, middlewares = [], ignoreMiddlewareWrappers: isBare } = config;
   if (!isBare) {
-    if (delay > 0) await sleep(delay, undefined, { signal: needs.connections.stopping }).catch(() => undefined);
-    if (config.recorded) return replay(turn);
-    turn.status = config.statusCode;
-    turn.headers = headersFrom(config.headers!, facts);
-    if (typeof mock === 'string') config.mock = fillText(mock, facts, encoderFor(String(turn.headers['content-type'])));
-    else if (mock !== undefined && hasPlaceholder(mock)) config.mock = fillValue(mock, facts);
-    turn.data = config.mock;
-    if (!middlewares.includes('_MockOnly')) await fetchInto(turn);
+    if (delay > 0) await sleep(delay, undefined, { signal: dependencies.connections.stopping }).catch(() => undefined);
+    if (config.recorded) return replay(context);
+    context.status = config.statusCode;
+    context.headers = buildMockHeaders(config.headers!, placeholderValues);
+    if (typeof mock === 'string')
+      config.mock = fillText(mock, placeholderValues, getEncoder(String(context.headers['content-type'])));
+    else if (mock !== undefined && hasPlaceholder(mock)) config.mock = fillValue(mock, placeholderValues);
+    context.data = config.mock;
+    if (!middlewares.includes('_MockOnly')) await applyFetch(context);
   }
   for (const each of middlewares) {
-    const own = typeof each === 'string' ? needs.given.middlewares?.[each] : each;
-    const step: Step = own ? stepOf(own) : BUILT_INS.get(each as string)!;
-    const reply = await step(turn);
+    const userMiddleware = typeof each === 'string' ? dependencies.options.middlewares?.[each] : each;
+    const step: Step = userMiddleware ? toMiddlewareStep(userMiddleware) : BUILT_IN_MIDDLEWARES.get(each as string)!;
+    const reply = await step(context);
     if (reply) return reply;
   }
-  return replyOf(turn);
+  return buildMockReply(context);
 }

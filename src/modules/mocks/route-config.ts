@@ -1,10 +1,10 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import type { RequestHandler } from 'express';
 import * as z from 'zod/mini';
-import { messageOf, quote } from '../../core/errors.js';
-import { isArray, isObject, type Json, objectFrom } from '../../core/json/value.js';
+import { getErrorMessage, quote } from '../../core/errors.js';
+import { isArray, isObject, type Json, buildObject } from '../../core/json/value.js';
 import { compileCondition } from '../../core/query/condition.js';
-import { MAX_MS, onOrOff, text, whole } from '../../settings/kinds.js';
+import { MAX_MS, booleanValue, text, integerBetween } from '../../settings/schema-builders.js';
 import type { Settings } from '../../settings/settings.js';
 
 function isHeader([name, value]: [string, unknown]): boolean {
@@ -21,7 +21,7 @@ function isHeader([name, value]: [string, unknown]): boolean {
 function withLowerCaseHeaders(when: Json, isBelowHeaders = false): Json {
   if (isArray(when)) return when.map((branch) => withLowerCaseHeaders(branch, isBelowHeaders));
   if (!isObject(when)) return when;
-  return objectFrom(
+  return buildObject(
     Object.entries(when).map(([key, value]) => {
       if (key === 'and' || key === 'or') return [key, withLowerCaseHeaders(value, isBelowHeaders)];
       if (isBelowHeaders || key.startsWith('headers.')) return [key.toLowerCase(), value];
@@ -44,21 +44,21 @@ const request = z.looseObject({
 const middleware = z.union([text, z.custom<RequestHandler>((value) => typeof value === 'function')]);
 const response = {
   mock: json,
-  statusCode: whole(200, 599),
+  statusCode: integerBetween(200, 599),
   headers,
-  delay: whole(0, MAX_MS),
+  delay: integerBetween(0, MAX_MS),
   description: text,
   fetch: z.union(
     [text, z.required(z.partial(request), { url: true })],
     'must be a file, a URL, or an object with a url',
   ),
 };
-const take = z.partial(
-  z.object({ query: text, mark: text, statusCode: whole(200, 999), headers, mock: json, text, base64: text }),
+const recordedResponse = z.partial(
+  z.object({ query: text, mark: text, statusCode: integerBetween(200, 999), headers, mock: json, text, base64: text }),
 );
 const FIELDS = {
   ...response,
-  _config: onOrOff,
+  _config: booleanValue,
   /** Only `true` makes the route public. Other values are allowed, since the user's middleware may use this field. */
   public: json,
   id: z.union([text, z.number()], 'must be text'),
@@ -77,12 +77,12 @@ const FIELDS = {
     ),
     'must be a list',
   ),
-  recorded: z.array(take, 'must be a list').check(z.minLength(1, 'must not be empty')),
-  fetchCount: whole(-1, MAX_MS),
-  mockFirst: onOrOff,
-  skipFetchError: onOrOff,
+  recorded: z.array(recordedResponse, 'must be a list').check(z.minLength(1, 'must not be empty')),
+  fetchCount: integerBetween(-1, MAX_MS),
+  mockFirst: booleanValue,
+  skipFetchError: booleanValue,
   middlewares: z.array(middleware, 'must be a list of names or functions'),
-  ignoreMiddlewareWrappers: onOrOff,
+  ignoreMiddlewareWrappers: booleanValue,
   store: z.custom<Record<string, unknown>>((value) => isObject(value as Json), 'must be an object'),
 };
 const schema = z.partial(z.looseObject(FIELDS));
@@ -94,24 +94,25 @@ export type Fetch = NonNullable<RouteConfig['fetch']>;
 export const FIELD_NAMES = [...Object.keys(FIELDS), 'middlewareNames'];
 
 /** Ordinary data often has these fields too, so they alone do not mark an object as a route config. */
-const INNOCENT_FIELDS = new Set(['id', 'description', 'store', 'headers', 'delay', 'public']);
+const AMBIGUOUS_FIELDS = new Set(['id', 'description', 'store', 'headers', 'delay', 'public']);
 
 function isConfig(value: unknown): value is Record<string, unknown> {
   if (!isObject(value as Json)) return false;
   const keys = Object.keys(value as object);
-  const isAllOurs = keys.every((key) => FIELD_NAMES.includes(key)) && keys.some((key) => !INNOCENT_FIELDS.has(key));
-  return (value as RouteConfig)._config === true || isAllOurs;
+  const hasOnlyConfigFields =
+    keys.every((key) => FIELD_NAMES.includes(key)) && keys.some((key) => !AMBIGUOUS_FIELDS.has(key));
+  return (value as RouteConfig)._config === true || hasOnlyConfigFields;
 }
 
 /** Renames the alias `middlewareNames` to `middlewares`, and wraps a single middleware in a list. */
-export function withOneSpelling({ middlewareNames, ...fields }: Record<string, unknown>): Record<string, unknown> {
+export function normalizeMiddlewares({ middlewareNames, ...fields }: Record<string, unknown>): Record<string, unknown> {
   const middlewares = fields.middlewares ?? middlewareNames;
   return middlewares === undefined ? fields : { ...fields, middlewares: [middlewares].flat() };
 }
 
 /** Expands a value of a mocks file, which may be a shorthand for `mock`, `fetch` or `middlewares`, into fields. */
-export function fieldsOf(value: unknown, mode: Settings['Mocks']['Mode']): Record<string, unknown> {
-  if (isConfig(value)) return withOneSpelling(value);
+export function toRouteFields(value: unknown, mode: Settings['Mocks']['Mode']): Record<string, unknown> {
+  if (isConfig(value)) return normalizeMiddlewares(value);
   const all: unknown[] = [value].flat();
   if (all.length > 0 && all.every((each) => typeof each === 'function')) return { middlewares: all };
   const isFetch =
@@ -122,14 +123,14 @@ export function fieldsOf(value: unknown, mode: Settings['Mocks']['Mode']): Recor
 }
 
 /** Throws an `Error` that names the route and the field. */
-export function checked(key: string, fields: Record<string, unknown>): RouteConfig {
+export function parseRouteConfig(key: string, fields: Record<string, unknown>): RouteConfig {
   const result = schema.safeParse(fields);
   const issue = result.error?.issues[0];
   if (issue) throw new Error(`${quote(key)}: ${issue.path.join('.')} ${issue.message}.`);
   try {
     for (const { when = {} } of result.data!.responses ?? []) compileCondition(when, MAX_MS);
   } catch (error) {
-    throw new Error(`${quote(key)}: a when is malformed. ${messageOf(error)}`);
+    throw new Error(`${quote(key)}: a when is malformed. ${getErrorMessage(error)}`);
   }
   return result.data!;
 }

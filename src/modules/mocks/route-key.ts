@@ -1,7 +1,7 @@
 import pathToRegexp from 'path-to-regexp1';
-import { messageOf, quote } from '../../core/errors.js';
+import { getErrorMessage, quote } from '../../core/errors.js';
 import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
-import { canonicalQuery } from '../../http/upstream/recordings.js';
+import { toCanonicalQuery } from '../../http/upstream/recordings.js';
 import { decodeComponent, normalizePath } from '../../http/url.js';
 import type { RouteConfig } from './route-config.js';
 
@@ -16,21 +16,21 @@ interface Pattern {
 const METHOD_AND_PATH = /^(?:(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|ALL|[A-Z]+(?= +\/))\s+)?(.*)$/is;
 
 /** Splits a key such as `GET /a,/b` into patterns. A recorded path is literal, so it is not split at commas. */
-export function patternsIn(key: string, { recorded }: Pick<RouteConfig, 'recorded'>): Pattern[] {
+export function parseRouteKey(key: string, { recorded }: Pick<RouteConfig, 'recorded'>): Pattern[] {
   return (recorded ? [key] : key.split(/,(?![^(]*\))/)).map((part) => {
     const [, method, path] = METHOD_AND_PATH.exec(part.trim())!;
     return { method: method?.toUpperCase().replace(/^ALL$/, '') || undefined, path: path!.replace(/^\/*/, '/') };
   });
 }
 
-export function pathMatcherOf(path: string): (candidate: string) => Params | undefined {
+export function compilePathMatcher(path: string): (candidate: string) => Params | undefined {
   const keys: { name: string | number }[] = [];
   let regex: RegExp;
   try {
     // A request's path is percent-encoded, but the pattern that the user wrote may not be.
     regex = pathToRegexp(path.replaceAll(/[^!-~]+/g, encodeURIComponent), keys);
   } catch (error) {
-    throw new Error(`${quote(path)} is no path pattern: ${messageOf(error)}.`);
+    throw new Error(`${quote(path)} is no path pattern: ${getErrorMessage(error)}.`);
   }
   return (candidate) => {
     const match = regex.exec(candidate);
@@ -44,28 +44,29 @@ export function pathMatcherOf(path: string): (candidate: string) => Params | und
 }
 
 /** Builds a function that returns the path parameters of a request, or undefined if the route does not match. */
-export function matcherOf(
+export function compileRouteMatcher(
   key: string,
   config: RouteConfig,
   base: string,
 ): (routeRequest: RouteRequest) => Params | undefined {
-  const queries = config.recorded && new Set(config.recorded.map(({ query = '' }) => canonicalQuery(query)));
-  const matchers = patternsIn(key, config).map(({ method, path }) => {
-    const whole = base && path === '/' ? base : base + path;
+  const queries = config.recorded && new Set(config.recorded.map(({ query = '' }) => toCanonicalQuery(query)));
+  const matchers = parseRouteKey(key, config).map(({ method, path }) => {
+    const fullPath = base && path === '/' ? base : base + path;
     const matches = queries
-      ? (given: string): Params | undefined => (given === whole ? {} : undefined)
-      : pathMatcherOf(whole);
+      ? (requestPath: string): Params | undefined => (requestPath === fullPath ? {} : undefined)
+      : compilePathMatcher(fullPath);
     // A mock overrides a built-in route only if the mock's path literally starts with that route's path.
-    const overrides = (builtInPath: string): boolean => normalizePath(whole).startsWith(normalizePath(builtInPath));
-    return ({ method: asked, path: given, builtIn }: RouteRequest): Params | undefined => {
-      const fitsMethod = method === undefined || method === asked || (method === 'GET' && asked === 'HEAD');
-      return fitsMethod && (!builtIn || overrides(builtIn.path)) ? matches(given) : undefined;
+    const overrides = (builtInPath: string): boolean => normalizePath(fullPath).startsWith(normalizePath(builtInPath));
+    return ({ method: requestMethod, path: requestPath, builtIn }: RouteRequest): Params | undefined => {
+      const fitsMethod =
+        method === undefined || method === requestMethod || (method === 'GET' && requestMethod === 'HEAD');
+      return fitsMethod && (!builtIn || overrides(builtIn.path)) ? matches(requestPath) : undefined;
     };
   });
   return (routeRequest) => {
     for (const match of matchers) {
       const params = match(routeRequest);
-      if (params) return queries?.has(canonicalQuery(routeRequest.query)) === false ? undefined : params;
+      if (params) return queries?.has(toCanonicalQuery(routeRequest.query)) === false ? undefined : params;
     }
     return undefined;
   };

@@ -10,6 +10,6 @@ export interface Route {
   readonly folder: string;
   readonly config: RouteConfig;
   /** Identifies the routes that were declared by one key. They share their response sequences and their collection. */
-  readonly family: object;
+  readonly group: object;
   readonly match: (routeRequest: RouteRequest) => Params | undefined;
 }

@@ -2,7 +2,7 @@ import { jsonFromJs } from '../../core/json/from-js.js';
 import { isObject, type Json } from '../../core/json/value.js';
 import { MAX_FILE_DEPTH, type FileOptions, readJsonValue } from '../../settings/read-file.js';
 import { loadUserModule, MODULE_FILE } from '../../user-code/load-module.js';
-import { isHar, routesInHar } from './har.js';
+import { isHar, convertHarToRoutes } from './har.js';
 
 /** Converts a value to JSON, but keeps functions in the top `levels` levels, where they may be middleware. */
 function withPlainData(value: unknown, subject: string, levels: number): unknown {
@@ -24,15 +24,18 @@ function withPlainData(value: unknown, subject: string, levels: number): unknown
  * Returns the content or export of a file, or `source` itself if it is not a path.
  * If that value is a function, it is called and its result is used.
  */
-export async function contentOf(source: unknown, kind: string, options: FileOptions): Promise<unknown> {
+export async function loadSource(source: unknown, kind: string, options: FileOptions): Promise<unknown> {
   if (typeof source === 'string' && !MODULE_FILE.test(source)) return readJsonValue(source, kind, options);
   const exported = typeof source === 'string' ? await loadUserModule(source) : source;
   // Functions may be three levels deep: a route, its `middlewares` list, and an entry of that list.
   return withPlainData(typeof exported === 'function' ? await exported() : exported, kind, 3);
 }
 
-export async function declarationsIn(source: unknown, options: FileOptions): Promise<[key: string, value: unknown][]> {
-  const content = await contentOf(source, 'mocks', options);
+export async function loadRouteDeclarations(
+  source: unknown,
+  options: FileOptions,
+): Promise<[key: string, value: unknown][]> {
+  const content = await loadSource(source, 'mocks', options);
   if (!isObject(content as Json)) throw new Error('the mocks must be an object, with a route for each key.');
-  return Object.entries(isHar(content) ? routesInHar(content as Json, options.warn) : (content as object));
+  return Object.entries(isHar(content) ? convertHarToRoutes(content as Json, options.warn) : (content as object));
 }

@@ -1,59 +1,59 @@
 import { stringify as toCsv } from 'csv-stringify/sync';
 import { Problem } from '../../core/errors.js';
 import { requireHeap } from '../../core/heap.js';
-import { numberInText } from '../../core/json/number.js';
+import { parseNumericText } from '../../core/json/number.js';
 import { stringify } from '../../core/json/stringify.js';
 import { isArray, isObject, type Json, type JsonArray } from '../../core/json/value.js';
-import { type Rates, requireHeapForAnswer } from '../../core/json/weight.js';
+import { type HeapCosts, requireHeapForResponse } from '../../core/json/heap-estimates.js';
 
-const CSV_RATES: Rates = { character: 4, value: 160 };
-const BYTES_IN_AN_EMPTY_CELL = 48;
+const CSV_RATES: HeapCosts = { character: 4, value: 160 };
+const BYTES_PER_EMPTY_CELL = 48;
 
 /** The column title for list elements that are not objects. */
 const SCALAR_COLUMN = 'value';
 /** Matches the start of a formula. Spreadsheets also accept the full-width signs, and skip leading whitespace. */
 const FORMULA_START = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 
-function inert(text: string): string {
-  const isNegativeNumber = text.startsWith('-') && numberInText(text) !== undefined;
+function escapeFormula(text: string): string {
+  const isNegativeNumber = text.startsWith('-') && parseNumericText(text) !== undefined;
   return FORMULA_START.test(text) && !isNegativeNumber ? `'${text}` : text;
 }
 
-function cellOf(value: Json): string {
+function formatCell(value: Json): string {
   if (value === null) return '';
-  return typeof value === 'string' ? inert(value) : stringify(value);
+  return typeof value === 'string' ? escapeFormula(value) : stringify(value);
 }
 
 /** Columns form a tree of keys, so that the key `a.b` and the field `b` of `a` never share a column. */
 interface Column {
   readonly title: string;
-  readonly below: Map<string, Column>;
+  readonly children: Map<string, Column>;
   position?: number;
 }
 
 class Table {
   readonly titles: string[] = [];
-  readonly #root: Column = { title: SCALAR_COLUMN, below: new Map() };
+  readonly #root: Column = { title: SCALAR_COLUMN, children: new Map() };
 
   /** Returns the cells that the item has values for, each with its column position. */
-  cellsOf(item: Json): [number, string][] {
+  buildCells(item: Json): [number, string][] {
     const cells: [number, string][] = [];
     const visit = (value: Json, column: Column): void => {
       const fields = isObject(value) ? Object.entries(value) : [];
-      for (const [key, field] of fields) visit(field, this.#columnBelow(column, key));
+      for (const [key, field] of fields) visit(field, this.#getChildColumn(column, key));
       if (fields.length > 0 || (column === this.#root && isObject(value))) return;
-      column.position ??= this.titles.push(inert(column.title)) - 1;
-      cells.push([column.position, cellOf(value)]);
+      column.position ??= this.titles.push(escapeFormula(column.title)) - 1;
+      cells.push([column.position, formatCell(value)]);
     };
     visit(item, this.#root);
     return cells;
   }
 
-  #columnBelow(parent: Column, key: string): Column {
-    let column = parent.below.get(key);
+  #getChildColumn(parent: Column, key: string): Column {
+    let column = parent.children.get(key);
     if (!column) {
-      column = { title: parent === this.#root ? key : `${parent.title}.${key}`, below: new Map() };
-      parent.below.set(key, column);
+      column = { title: parent === this.#root ? key : `${parent.title}.${key}`, children: new Map() };
+      parent.children.set(key, column);
     }
     return column;
   }
@@ -62,9 +62,9 @@ class Table {
 /** Renders RFC 4180 CSV, with nested objects as dotted columns and arrays as JSON text. */
 export function renderCsv(value: Json, hasHeader: boolean, maxCells: number): string {
   const items: JsonArray = isArray(value) ? value : [value];
-  requireHeapForAnswer(items, CSV_RATES);
+  requireHeapForResponse(items, CSV_RATES);
   const table = new Table();
-  const sparseRows = items.map((item) => table.cellsOf(item));
+  const sparseRows = items.map((item) => table.buildCells(item));
   const width = table.titles.length;
   if (width === 0) return '';
   if (width * items.length > maxCells) {
@@ -76,7 +76,7 @@ export function renderCsv(value: Json, hasHeader: boolean, maxCells: number): st
       },
     );
   }
-  requireHeap(width * items.length * BYTES_IN_AN_EMPTY_CELL, 'The answer', 'response_too_large');
+  requireHeap(width * items.length * BYTES_PER_EMPTY_CELL, 'The answer', 'response_too_large');
   const rows = sparseRows.map((cells) => {
     const row = Array.from(table.titles, () => '');
     for (const [position, text] of cells) row[position] = text;

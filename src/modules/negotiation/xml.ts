@@ -1,15 +1,15 @@
 import { XMLBuilder } from 'fast-xml-parser';
-import { singularOf } from '../../core/inflect.js';
+import { toSingular } from '../../core/inflect.js';
 import { isArray, isObject, type Json } from '../../core/json/value.js';
-import { type Rates, requireHeapForAnswer } from '../../core/json/weight.js';
+import { type HeapCosts, requireHeapForResponse } from '../../core/json/heap-estimates.js';
 
-const XML_RATES: Rates = { character: 4, value: 400 };
+const XML_RATES: HeapCosts = { character: 4, value: 400 };
 
 /** Letters that every edition of XML 1.0 allows in a name. */
 const LETTER = 'A-Za-z_À-ÖØ-öø-ıĴ-ľŁ-ňŊ-žΆΈ-ΊΌΎ-ΡΣ-ώЁ-ЌЎ-яё-ќў-ҁぁ-ゔァ-ヺ一-龥가-힣';
 const LOOKS_ESCAPED = String.raw`_(?=x[\dA-Fa-f]{4}_)`;
-const UNFIT_FOR_NAME = new RegExp(`${LOOKS_ESCAPED}|^[^${LETTER}]|[^${LETTER}0-9.ー-]`, 'g');
-const UNFIT_FOR_TEXT = new RegExp(
+const INVALID_IN_NAME = new RegExp(`${LOOKS_ESCAPED}|^[^${LETTER}]|[^${LETTER}0-9.ー-]`, 'g');
+const INVALID_IN_TEXT = new RegExp(
   String.raw`${LOOKS_ESCAPED}|[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]`,
   'gu',
 );
@@ -20,24 +20,24 @@ function escapeUnit(character: string): string {
   return `_x${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}_`;
 }
 
-function nameOf(key: string): string {
-  return key.replaceAll(UNFIT_FOR_NAME, escapeUnit) || '_';
+function escapeName(key: string): string {
+  return key.replaceAll(INVALID_IN_NAME, escapeUnit) || '_';
 }
 
-function textOf(text: string): string {
-  return text.replaceAll(UNFIT_FOR_TEXT, escapeUnit).replaceAll(/[&<>\r]/g, (character) => ENTITIES[character]!);
+function escapeText(text: string): string {
+  return text.replaceAll(INVALID_IN_TEXT, escapeUnit).replaceAll(/[&<>\r]/g, (character) => ENTITIES[character]!);
 }
 
 type XmlNode = Record<string, XmlNode[] | string>;
 
-function childrenOf(key: string, value: Json): XmlNode[] {
-  if (isArray(value)) return value.map((element) => elementOf(singularOf(key), element));
-  if (isObject(value)) return Object.entries(value).map(([name, field]) => elementOf(name, field));
-  return value === null ? [] : [{ '#text': textOf(String(value)) }];
+function buildChildren(key: string, value: Json): XmlNode[] {
+  if (isArray(value)) return value.map((element) => buildElement(toSingular(key), element));
+  if (isObject(value)) return Object.entries(value).map(([name, field]) => buildElement(name, field));
+  return value === null ? [] : [{ '#text': escapeText(String(value)) }];
 }
 
-function elementOf(key: string, value: Json): XmlNode {
-  return { [nameOf(key)]: childrenOf(key, value) };
+function buildElement(key: string, value: Json): XmlNode {
+  return { [escapeName(key)]: buildChildren(key, value) };
 }
 
 /**
@@ -48,6 +48,6 @@ const builder = new XMLBuilder({ preserveOrder: true, processEntities: false, ma
 
 /** A list becomes an element with the plural name, and each of its children has the singular name. */
 export function renderXml(value: Json, name: string): string {
-  requireHeapForAnswer(value, XML_RATES);
-  return builder.build([elementOf(name, value)]);
+  requireHeapForResponse(value, XML_RATES);
+  return builder.build([buildElement(name, value)]);
 }

@@ -8,11 +8,11 @@ import { DataService } from '../../data/data.service.js';
 import { Connections } from '../../http/connections.js';
 import type { AuthSession } from '../../http/authenticator.js';
 import { RouteTable } from '../../http/routing/route-table.js';
-import { parseParameters, pathFrom, queryOf } from '../../http/url.js';
+import { parseParameters, joinPathSegments, getQueryString } from '../../http/url.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 
 /** Events are batched, because a packet per commit and client would take most of the CPU time under heavy writes. */
-const MIN_GAP_MS = 20;
+const MIN_FLUSH_INTERVAL_MS = 20;
 
 type Message = {
   readonly method: string;
@@ -22,7 +22,7 @@ type Message = {
 };
 
 /** A change event that is serialized once and shared by all clients. */
-export interface Notice {
+export interface ChangeNotification {
   readonly message: Message;
   readonly json: string;
   /** The item after the write, or null if it was deleted. */
@@ -30,17 +30,17 @@ export interface Notice {
 }
 
 /** A connected client, independent of its transport. */
-interface Outlet {
+interface ChangeSubscriber {
   wants(collection: string): boolean;
-  send(notices: readonly Notice[]): void;
+  send(notifications: readonly ChangeNotification[]): void;
   unsentBytes(): number;
   /** Disconnects a client that reads too slowly. */
-  drop(): void;
+  disconnect(): void;
 }
 
 /** Builds a filter from `?collection=users`. The parameter may be repeated or hold a comma-separated list. */
-export function wantedIn(url: string): Outlet['wants'] {
-  const values = parseParameters(queryOf(url)).flatMap(({ name, value }) =>
+export function parseCollectionFilter(url: string): ChangeSubscriber['wants'] {
+  const values = parseParameters(getQueryString(url)).flatMap(({ name, value }) =>
     name === 'collection' && value ? [value] : [],
   );
   const names = new Set([...values, ...values.flatMap((value) => value.split(','))]);
@@ -50,7 +50,7 @@ export function wantedIn(url: string): Outlet['wants'] {
 /** Delivers data changes to WebSocket, server-sent event, socket.io and GraphQL subscribers. */
 @Injectable()
 export class ChangeFeed {
-  readonly #notices = new WeakMap<ChangeEvent, Notice>();
+  readonly #notifications = new WeakMap<ChangeEvent, ChangeNotification>();
 
   readonly #flushes = new Set<() => void>();
 
@@ -73,19 +73,19 @@ export class ChangeFeed {
   }
 
   /** Queues each commit's events, and sends them after the write's response. Returns a function that unsubscribes. */
-  follow({ caller }: AuthSession, outlet: Outlet): () => void {
+  subscribe({ caller }: AuthSession, subscriber: ChangeSubscriber): () => void {
     const queued: ChangeEvent[] = [];
     let nextFlushAt = 0;
     const flush = (): void => {
-      nextFlushAt = performance.now() + MIN_GAP_MS;
+      nextFlushAt = performance.now() + MIN_FLUSH_INTERVAL_MS;
       const events = queued.splice(0);
       if (events.length === 0) return;
       // Only the backlog of earlier flushes counts, so that one large write does not disconnect a healthy client.
-      if (outlet.unsentBytes() > this.settings.Limits.SocketBytes) outlet.drop();
-      else outlet.send(events.map((event) => this.#noticeOf(event)));
+      if (subscriber.unsentBytes() > this.settings.Limits.SocketBytes) subscriber.disconnect();
+      else subscriber.send(events.map((event) => this.#getNotification(event)));
     };
     const unsubscribe = this.dataService.subscribe(caller, (event) => {
-      if (!outlet.wants(event.resource) || queued.push(event) > 1) return;
+      if (!subscriber.wants(event.resource) || queued.push(event) > 1) return;
       const waitMs = nextFlushAt - performance.now();
       if (waitMs > 0) setTimeout(flush, waitMs);
       else setImmediate(flush);
@@ -101,15 +101,16 @@ export class ChangeFeed {
     };
   }
 
-  #noticeOf(event: ChangeEvent): Notice {
-    let notice = this.#notices.get(event);
-    if (!notice) {
+  #getNotification(event: ChangeEvent): ChangeNotification {
+    let notification = this.#notifications.get(event);
+    if (!notification) {
       const { method, resource: collection, id: itemId, value } = event;
-      const path = this.routes.apiPath + pathFrom(itemId === null ? [collection] : [collection, String(itemId)]);
+      const path =
+        this.routes.apiPath + joinPathSegments(itemId === null ? [collection] : [collection, String(itemId)]);
       const message = { method, path, collection, itemId };
-      notice = { message, json: stringify(message), item: method === 'DELETE' ? null : value };
-      this.#notices.set(event, notice);
+      notification = { message, json: stringify(message), item: method === 'DELETE' ? null : value };
+      this.#notifications.set(event, notification);
     }
-    return notice;
+    return notification;
   }
 }

@@ -1,10 +1,10 @@
 import { Controller, Get, Inject, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { Connections } from '../../http/connections.js';
-import { Authenticator, socketCredentials } from '../../http/authenticator.js';
-import { WithTraits } from '../../http/traits.js';
+import { Authenticator, readSocketCredentials } from '../../http/authenticator.js';
+import { SetRouteMetadata } from '../../http/route-metadata.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
-import { ChangeFeed, wantedIn } from './change-feed.js';
+import { ChangeFeed, parseCollectionFilter } from './change-feed.js';
 
 /** `Cache-Control` and `X-Accel-Buffering` stop proxies from buffering events. */
 const HEADERS = {
@@ -15,7 +15,7 @@ const HEADERS = {
 
 /** Streams changes as server-sent events. The controller checks credentials itself, because they may be in the URL. */
 @Controller()
-@WithTraits({ isOpen: true })
+@SetRouteMetadata({ isOpen: true })
 export class EventStreamController {
   constructor(
     private readonly authenticator: Authenticator,
@@ -26,9 +26,9 @@ export class EventStreamController {
 
   @Get()
   async stream(@Req() req: Request, @Res() res: Response): Promise<void> {
-    const pass = await this.authenticator.admit(socketCredentials(req));
-    const wants = wantedIn(req.url);
-    await this.feed.catchUp(pass);
+    const session = await this.authenticator.authenticateConnection(readSocketCredentials(req));
+    const wants = parseCollectionFilter(req.url);
+    await this.feed.catchUp(session);
     res.writeHead(200, HEADERS);
     if (req.method === 'HEAD' || res.destroyed) return void res.end();
 
@@ -39,18 +39,18 @@ export class EventStreamController {
       else res.end();
     };
     const heartbeat = setInterval(() => res.write(': alive\n\n'), this.settings.Events.HeartbeatMs);
-    const undos = [
+    const disposers = [
       (): void => clearInterval(heartbeat),
-      pass.watch(end),
+      session.watch(end),
       this.connections.onStop(end),
-      this.feed.follow(pass, {
+      this.feed.subscribe(session, {
         wants,
-        send: (notices) => res.write(notices.map(({ json }) => `data: ${json}\n\n`).join('')),
+        send: (notifications) => res.write(notifications.map(({ json }) => `data: ${json}\n\n`).join('')),
         unsentBytes: () => res.writableLength,
-        drop: end,
+        disconnect: end,
       }),
     ];
-    const cleanUp = (): void => undos.forEach((undo) => undo());
+    const cleanUp = (): void => disposers.forEach((dispose) => dispose());
     res.once('close', cleanUp).write(': connected\n\n');
   }
 }

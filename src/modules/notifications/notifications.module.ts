@@ -4,7 +4,7 @@ import { EventStreamController } from './event-stream.controller.js';
 import { SocketIoController } from './socket-io.controller.js';
 import { WebSocketController } from './web-socket.controller.js';
 
-export { ChangeFeed, type Notice } from './change-feed.js';
+export { ChangeFeed, type ChangeNotification } from './change-feed.js';
 
 @Module({ providers: [ChangeFeed], exports: [ChangeFeed] })
 export class NotificationsModule {}

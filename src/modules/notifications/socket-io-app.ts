@@ -6,7 +6,7 @@ import { Connections, type Upgrade } from '../../http/connections.js';
 import { Authenticator } from '../../http/authenticator.js';
 import { Log } from '../../http/logging/log.js';
 import { createChildApp } from '../../http/lazy.js';
-import { pathOfRoute, type Settings } from '../../settings/settings.js';
+import { routeToPath, type Settings } from '../../settings/settings.js';
 import { ChangeFeed } from './change-feed.js';
 import { UpdatesGateway } from './updates.gateway.js';
 
@@ -16,7 +16,7 @@ export interface SocketIoApp {
   close(): Promise<void>;
 }
 
-interface MockDependencies {
+interface SocketIoDependencies {
   readonly authenticator: Authenticator;
   readonly feed: ChangeFeed;
   readonly connections: Connections;
@@ -25,7 +25,7 @@ interface MockDependencies {
 }
 
 /** This is socket.io's default ping timeout, which gives a busy client time to respond. */
-const PONG_MS = 20_000;
+const PING_TIMEOUT_MS = 20_000;
 
 @Module({ providers: [UpdatesGateway] })
 class UpdatesModule {}
@@ -36,7 +36,7 @@ export async function startSocketIo({
   connections,
   log,
   settings: { Events },
-}: MockDependencies): Promise<SocketIoApp> {
+}: SocketIoDependencies): Promise<SocketIoApp> {
   const app = await createChildApp({
     module: UpdatesModule,
     providers: [
@@ -47,11 +47,11 @@ export async function startSocketIo({
     ],
   });
   const options: Partial<ServerOptions> = {
-    path: pathOfRoute(Events.SocketIoRoute),
+    path: routeToPath(Events.SocketIoRoute),
     addTrailingSlash: false,
     serveClient: false,
     pingInterval: Events.HeartbeatMs,
-    pingTimeout: Math.min(PONG_MS, Events.HeartbeatMs),
+    pingTimeout: Math.min(PING_TIMEOUT_MS, Events.HeartbeatMs),
   };
   class ConfiguredAdapter extends IoAdapter {
     override createIOServer(port: number): Server {

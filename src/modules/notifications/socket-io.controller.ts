@@ -6,15 +6,15 @@ import { Connections } from '../../http/connections.js';
 import { Authenticator } from '../../http/authenticator.js';
 import { Log } from '../../http/logging/log.js';
 import { Lazy } from '../../http/lazy.js';
-import { callerOf } from '../../http/request-caller.js';
-import { WithTraits } from '../../http/traits.js';
-import { pathOfRoute, SETTINGS, type Settings } from '../../settings/settings.js';
+import { getCaller } from '../../http/request-caller.js';
+import { SetRouteMetadata } from '../../http/route-metadata.js';
+import { routeToPath, SETTINGS, type Settings } from '../../settings/settings.js';
 import { ChangeFeed } from './change-feed.js';
 import type { SocketIoApp } from './socket-io-app.js';
 
 /** Forwards requests to socket.io, which loads on first use. `UpdatesGateway` checks the credentials. */
 @Controller()
-@WithTraits({ isOpen: true })
+@SetRouteMetadata({ isOpen: true })
 export class SocketIoController implements OnModuleDestroy {
   readonly #app: Lazy<SocketIoApp>;
 
@@ -28,7 +28,7 @@ export class SocketIoController implements OnModuleDestroy {
     this.#app = new Lazy(async () =>
       (await import('./socket-io-app.js')).startSocketIo({ authenticator, feed, connections, log, settings }),
     );
-    connections.route(pathOfRoute(settings.Events.SocketIoRoute), async (upgrade) =>
+    connections.route(routeToPath(settings.Events.SocketIoRoute), async (upgrade) =>
       (await this.#app.get()).upgrade(upgrade),
     );
   }
@@ -40,7 +40,7 @@ export class SocketIoController implements OnModuleDestroy {
 
   @All()
   async poll(@Req() req: Request, @Res() res: Response): Promise<void> {
-    requireAllowedOrigin(callerOf(req));
+    requireAllowedOrigin(getCaller(req));
     (await this.#app.get()).request(req, res);
   }
 

@@ -2,9 +2,9 @@ import { type OnGatewayConnection, type OnGatewayInit, SubscribeMessage, WebSock
 import type { Server, Socket as AnySocket } from 'socket.io';
 import type { Json } from '../../core/json/value.js';
 import { Connections } from '../../http/connections.js';
-import { Authenticator, handshakeCredentials, type AuthSession } from '../../http/authenticator.js';
+import { Authenticator, readHandshakeCredentials, type AuthSession } from '../../http/authenticator.js';
 import { Log } from '../../http/logging/log.js';
-import { problemOf } from '../../http/reply/problems.js';
+import { errorToProblem } from '../../http/reply/problems.js';
 import { ChangeFeed } from './change-feed.js';
 
 const MAX_NAMES = 1000;
@@ -14,26 +14,31 @@ const MAX_NAME_LENGTH = 1000;
  * Tracks which collections a client receives. At first it receives all except those it unsubscribes from. After its
  * first `subscribe`, it receives only those it subscribes to.
  */
-class Interests {
-  #hearsOnlyNamed = false;
+class CollectionSubscriptions {
+  #isAllowlist = false;
   readonly #names = new Set<string>();
 
   has(collection: string): boolean {
-    return this.#names.has(collection) === this.#hearsOnlyNamed;
+    return this.#names.has(collection) === this.#isAllowlist;
   }
 
   /** Returns false if the name is invalid, or if the client has reached the limit of names. */
   set(name: unknown, isWanted: boolean): boolean {
     if (typeof name !== 'string' || name.length > MAX_NAME_LENGTH) return false;
-    if (isWanted && !this.#hearsOnlyNamed) this.#names.clear();
-    this.#hearsOnlyNamed ||= isWanted;
-    if (isWanted !== this.#hearsOnlyNamed) this.#names.delete(name);
+    if (isWanted && !this.#isAllowlist) this.#names.clear();
+    this.#isAllowlist ||= isWanted;
+    if (isWanted !== this.#isAllowlist) this.#names.delete(name);
     else if (this.#names.size < MAX_NAMES) this.#names.add(name);
     return this.has(name) === isWanted;
   }
 }
 
-type Socket = AnySocket<object, { updated(message: Json): void }, object, { pass: AuthSession; interests: Interests }>;
+type Socket = AnySocket<
+  object,
+  { updated(message: Json): void },
+  object,
+  { pass: AuthSession; interests: CollectionSubscriptions }
+>;
 
 @WebSocketGateway()
 export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnection<Socket> {
@@ -48,13 +53,13 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
     // Closing the transport, unlike a disconnect, lets clients reconnect after a restart.
     this.connections.onStop(() => server.engine.close());
     server.use((socket, next) => {
-      this.#admit(socket).then(
+      this.#authenticate(socket).then(
         (pass) => {
-          socket.data = { pass, interests: new Interests() };
+          socket.data = { pass, interests: new CollectionSubscriptions() };
           next();
         },
         (error: unknown) => {
-          const { message, code, status, hint } = problemOf(error, this.log, 'A socket.io connection');
+          const { message, code, status, hint } = errorToProblem(error, this.log, 'A socket.io connection');
           next(Object.assign(new Error(message), { data: { code, status, hint } }));
         },
       );
@@ -64,25 +69,25 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
   handleConnection(socket: Socket): void {
     const { conn, data } = socket;
     // Engine.IO buffers packets until the transport has sent the earlier ones. This counts the buffered bytes.
-    let heldBytes = 0;
-    const onFlush = (): void => void (heldBytes = 0);
+    let bufferedBytes = 0;
+    const onFlush = (): void => void (bufferedBytes = 0);
     const unwatch = data.pass.watch(() => socket.disconnect(true));
-    const unfollow = this.feed.follow(data.pass, {
+    const unsubscribe = this.feed.subscribe(data.pass, {
       wants: (collection) => data.interests.has(collection),
-      send(notices) {
-        for (const { message, json } of notices) {
-          heldBytes += json.length;
+      send(notifications) {
+        for (const { message, json } of notifications) {
+          bufferedBytes += json.length;
           socket.emit('updated', message);
         }
       },
-      unsentBytes: () => heldBytes,
-      drop: () => conn.close(true),
+      unsentBytes: () => bufferedBytes,
+      disconnect: () => conn.close(true),
     });
     conn.on('flush', onFlush);
     socket.once('disconnect', () => {
       conn.off('flush', onFlush);
       unwatch();
-      unfollow();
+      unsubscribe();
     });
   }
 
@@ -97,8 +102,8 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
     return socket.data.interests.set(name, false);
   }
 
-  async #admit({ request, handshake }: Socket): Promise<AuthSession> {
-    const pass = await this.authenticator.admit(handshakeCredentials(request, handshake.auth));
+  async #authenticate({ request, handshake }: Socket): Promise<AuthSession> {
+    const pass = await this.authenticator.authenticateConnection(readHandshakeCredentials(request, handshake.auth));
     await this.feed.catchUp(pass);
     return pass;
   }

@@ -1,17 +1,17 @@
 import { Controller, Get, Inject } from '@nestjs/common';
 import { Problem } from '../../core/errors.js';
 import { Connections, type Upgrade } from '../../http/connections.js';
-import { Authenticator, socketCredentials } from '../../http/authenticator.js';
-import { WithTraits } from '../../http/traits.js';
+import { Authenticator, readSocketCredentials } from '../../http/authenticator.js';
+import { SetRouteMetadata } from '../../http/route-metadata.js';
 import { WebSockets } from '../../http/web-sockets.js';
-import { pathOfRoute, SETTINGS, type Settings } from '../../settings/settings.js';
-import { ChangeFeed, wantedIn } from './change-feed.js';
+import { routeToPath, SETTINGS, type Settings } from '../../settings/settings.js';
+import { ChangeFeed, parseCollectionFilter } from './change-feed.js';
 
 const POLICY_VIOLATION = 1008;
 
 /** Sends changes over a plain WebSocket. It also listens at `/`, where clients of the .NET server connect. */
 @Controller()
-@WithTraits({ isOpen: true })
+@SetRouteMetadata({ isOpen: true })
 export class WebSocketController {
   constructor(
     private readonly authenticator: Authenticator,
@@ -20,12 +20,12 @@ export class WebSocketController {
     connections: Connections,
     @Inject(SETTINGS) { Events }: Settings,
   ) {
-    for (const path of [pathOfRoute(Events.WebSocketRoute), '/'])
+    for (const path of [routeToPath(Events.WebSocketRoute), '/'])
       connections.route(path, (upgrade) => this.#open(upgrade));
   }
 
   @Get()
-  explain(): never {
+  rejectPlainRequest(): never {
     throw new Problem('upgrade_required', 'This address takes only WebSocket connections.', {
       hint: 'Open it with new WebSocket(url).',
       headers: { Upgrade: 'websocket' },
@@ -34,22 +34,22 @@ export class WebSocketController {
 
   async #open(upgrade: Upgrade): Promise<void> {
     const { req, socket } = upgrade;
-    const pass = await this.authenticator.admit(socketCredentials(req));
-    const wants = wantedIn(req.url ?? '');
-    await this.feed.catchUp(pass);
+    const session = await this.authenticator.authenticateConnection(readSocketCredentials(req));
+    const wants = parseCollectionFilter(req.url ?? '');
+    await this.feed.catchUp(session);
     await this.webSockets.accept(upgrade, (webSocket) => {
-      const unwatch = pass.watch((reason) => webSocket.close(POLICY_VIOLATION, reason));
-      const unfollow = this.feed.follow(pass, {
+      const unwatch = session.watch((reason) => webSocket.close(POLICY_VIOLATION, reason));
+      const unsubscribe = this.feed.subscribe(session, {
         wants,
-        send(notices) {
+        send(notifications) {
           socket.cork();
-          for (const { json } of notices) webSocket.send(json);
+          for (const { json } of notifications) webSocket.send(json);
           socket.uncork();
         },
         unsentBytes: () => webSocket.bufferedAmount,
-        drop: () => webSocket.terminate(),
+        disconnect: () => webSocket.terminate(),
       });
-      webSocket.once('close', unwatch).once('close', unfollow);
+      webSocket.once('close', unwatch).once('close', unsubscribe);
     });
   }
 }

@@ -1,6 +1,6 @@
 import { jsonpath, type JSONValue } from 'json-p3';
-import { messageOf, Problem } from '../../core/errors.js';
-import { roundedCopyOf } from '../../core/json/from-js.js';
+import { getErrorMessage, Problem } from '../../core/errors.js';
+import { toRoundedCopy } from '../../core/json/from-js.js';
 import { ExactNumber, numberFromLiteral } from '../../core/json/number.js';
 import type { Json } from '../../core/json/value.js';
 
@@ -10,25 +10,25 @@ type Selector = (root: Json) => string[][];
 const TEXT_OR_NUMBER = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|(?<![\w.])(\d+(?:\.\d+)?)/g;
 
 /** Finds a number that a double cannot hold exactly. A filter would round it, and so match nearby numbers too. */
-function bigNumberIn(path: string): string | undefined {
+function findBigNumber(path: string): string | undefined {
   return Array.from(path.matchAll(TEXT_OR_NUMBER), ([, number]) => number).find(
     (number) => number !== undefined && numberFromLiteral(number) instanceof ExactNumber,
   );
 }
 
 /** Compiles a JSONPath as defined by RFC 9535, which cannot run code. */
-export function selectorOf(path: Json | undefined, subject: string): Selector {
+export function compileJsonPath(path: Json | undefined, subject: string): Selector {
   try {
     if (typeof path !== 'string') throw new Error('it must be text');
-    const bigNumber = bigNumberIn(path);
+    const bigNumber = findBigNumber(path);
     if (bigNumber) throw new Error(`a filter cannot compare ${bigNumber} exactly, but a WhereRule can`);
     const query = jsonpath.compile(path);
     return (root) =>
       query
-        .query(roundedCopyOf<JSONValue>(root))
+        .query(toRoundedCopy<JSONValue>(root))
         .locations()
         .map((location) => location.map(String));
   } catch (error) {
-    throw new Problem('invalid_body', `${subject} is no JSONPath: ${messageOf(error)}.`);
+    throw new Problem('invalid_body', `${subject} is no JSONPath: ${getErrorMessage(error)}.`);
   }
 }

@@ -1,28 +1,28 @@
 import { All, Controller, Inject, Param, Post, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem, quote } from '../../core/errors.js';
-import { isDeeperThan, tooDeep } from '../../core/json/measure.js';
-import { type Json, type JsonObject, objectFrom } from '../../core/json/value.js';
-import { requireHeapForAnswer } from '../../core/json/weight.js';
-import { idTextOf } from '../../core/store/ids.js';
+import { isDeeperThan, tooDeepError } from '../../core/json/measure.js';
+import { type Json, type JsonObject, buildObject } from '../../core/json/value.js';
+import { requireHeapForResponse } from '../../core/json/heap-estimates.js';
+import { getIdText } from '../../core/store/ids.js';
 import { requireObject } from '../../core/store/plan/bodies.js';
-import { withinTime } from '../../core/time-budget.js';
+import { runWithTimeout } from '../../core/timeout.js';
 import { DataService } from '../../data/data.service.js';
 import { BodyReader, hasBody } from '../../http/body/body-reader.js';
 import { isRead } from '../../http/methods.js';
-import { Content, Reply, uncached } from '../../http/reply/reply.js';
-import { callerOf } from '../../http/request-caller.js';
+import { Content, Reply, uncachedReply } from '../../http/reply/reply.js';
+import { getCaller } from '../../http/request-caller.js';
 import { methodNotAllowed } from '../../http/routing/route-table.js';
-import { WithTraits } from '../../http/traits.js';
+import { SetRouteMetadata } from '../../http/route-metadata.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
-import { compilePatch, patchIdsOf, requireBranches } from './apply.js';
-import { type Key, Shelf } from './shelf.js';
+import { compilePatch, listPatchIds, requireBranches } from './apply.js';
+import { type OverlayKey, OverlayRepository } from './overlay-repository.js';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'DELETE'];
 const REPOSITORY_DEFAULTS = { branches: {} };
 const PATCH_DEFAULTS = { data: {}, rule: null, applyAtJsonPath: '$.data' };
 
-function tooSlow(milliseconds: number): Problem {
+function createTimeoutError(milliseconds: number): Problem {
   return new Problem('query_too_costly', `The branch needs more than ${milliseconds} ms.`, {
     hint: 'Simplify its paths and rules, or raise the setting Limits.OverlayMs.',
   });
@@ -30,24 +30,24 @@ function tooSlow(milliseconds: number): Problem {
 
 /** Manages overlay repositories and their patches, and applies the patches of a branch to a posted JSON context. */
 @Controller(':repository')
-@WithTraits({ isSimulated: true })
+@SetRouteMetadata({ isSimulated: true })
 export class OverlaysController {
   constructor(
     private readonly dataService: DataService,
-    private readonly shelf: Shelf,
+    private readonly overlays: OverlayRepository,
     private readonly bodies: BodyReader,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
   @All()
   repository(@Req() req: Request, @Param('repository') repository: string): Promise<Reply> {
-    return this.#keep(req, [repository], REPOSITORY_DEFAULTS, requireBranches);
+    return this.#handleCrud(req, [repository], REPOSITORY_DEFAULTS, requireBranches);
   }
 
   @All('patch/:id')
   async patch(@Req() req: Request, @Param('repository') repository: string, @Param('id') id: string): Promise<Reply> {
-    await this.shelf.get(callerOf(req), [repository]);
-    return this.#keep(req, [repository, id], PATCH_DEFAULTS, (patch) =>
+    await this.overlays.get(getCaller(req), [repository]);
+    return this.#handleCrud(req, [repository, id], PATCH_DEFAULTS, (patch) =>
       compilePatch(patch, this.settings.Limits.RegexMs),
     );
   }
@@ -59,45 +59,50 @@ export class OverlaysController {
     @Param('name') name: string,
   ): Promise<Reply> {
     const { RegexMs, OverlayMs, Depth } = this.settings.Limits;
-    const ids = patchIdsOf(await this.shelf.get(callerOf(req), [repository]), name);
-    const patches = await Promise.all(ids.map((id) => this.shelf.get(callerOf(req), [repository, id])));
-    const step = (context: Json, patch: JsonObject): Json => {
+    const ids = listPatchIds(await this.overlays.get(getCaller(req), [repository]), name);
+    const patches = await Promise.all(ids.map((id) => this.overlays.get(getCaller(req), [repository, id])));
+    const applyPatch = (context: Json, patch: JsonObject): Json => {
       const next = compilePatch(patch, RegexMs)(context);
       // One patch can be merged at many paths, and the next patch copies the whole result to search it.
-      requireHeapForAnswer(next, { character: 4, value: 100 });
-      if (isDeeperThan(next, Depth)) throw tooDeep('The result', Depth);
+      requireHeapForResponse(next, { character: 4, value: 100 });
+      if (isDeeperThan(next, Depth)) throw tooDeepError('The result', Depth);
       return next;
     };
-    const given = await this.#bodyOf(req);
+    const input = await this.#readBody(req);
     return new Reply(
       200,
       new Content(
-        withinTime(OverlayMs, () => patches.reduce(step, given), tooSlow),
+        runWithTimeout(OverlayMs, () => patches.reduce(applyPatch, input), createTimeoutError),
         'context',
       ),
     );
   }
 
-  async #bodyOf(req: Request): Promise<Json> {
+  async #readBody(req: Request): Promise<Json> {
     return hasBody(req) ? this.bodies.value(req) : {};
   }
 
   /** Reads, stores or deletes a repository or a patch. POST and PUT both create or replace. */
-  async #keep(req: Request, key: Key, defaults: JsonObject, check: (value: JsonObject) => unknown): Promise<Reply> {
-    const caller = callerOf(req);
-    const answer = (value: JsonObject): Reply => uncached(value, 'overlay');
+  async #handleCrud(
+    req: Request,
+    key: OverlayKey,
+    defaults: JsonObject,
+    check: (value: JsonObject) => unknown,
+  ): Promise<Reply> {
+    const caller = getCaller(req);
+    const toReply = (value: JsonObject): Reply => uncachedReply(value, 'overlay');
     if (!METHODS.includes(req.method)) throw methodNotAllowed(req.method, METHODS);
-    if (isRead(req)) return answer(await this.shelf.get(caller, key));
+    if (isRead(req)) return toReply(await this.overlays.get(caller, key));
     this.dataService.requireWritable(caller);
     if (req.method === 'DELETE') {
-      const removed = await this.shelf.get(caller, key);
-      return this.shelf.remove(caller, key).then(() => answer(removed));
+      const removed = await this.overlays.get(caller, key);
+      return this.overlays.remove(caller, key).then(() => toReply(removed));
     }
-    const [body, id] = [requireObject(await this.#bodyOf(req), 'The body'), key.at(-1)!];
-    if ((idTextOf(body, 'id') ?? id) !== id)
+    const [body, id] = [requireObject(await this.#readBody(req), 'The body'), key.at(-1)!];
+    if ((getIdText(body, 'id') ?? id) !== id)
       throw new Problem('invalid_id', `The body's id must be that of the URL, ${quote(id)}.`);
-    const value = objectFrom([['id', id], ...Object.entries(defaults), ...Object.entries(body), ['id', id]]);
+    const value = buildObject([['id', id], ...Object.entries(defaults), ...Object.entries(body), ['id', id]]);
     check(value);
-    return this.shelf.put(caller, key, value).then(() => answer(value));
+    return this.overlays.put(caller, key, value).then(() => toReply(value));
   }
 }

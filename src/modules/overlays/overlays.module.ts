@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import { OverlaysController } from './overlays.controller.js';
-import { Shelf } from './shelf.js';
+import { OverlayRepository } from './overlay-repository.js';
 
-@Module({ controllers: [OverlaysController], providers: [Shelf] })
+@Module({ controllers: [OverlaysController], providers: [OverlayRepository] })
 export class OverlaysModule {}

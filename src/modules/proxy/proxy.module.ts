@@ -7,7 +7,7 @@ import { Authenticator } from '../../http/authenticator.js';
 import { Log } from '../../http/logging/log.js';
 import { rawReply, type Reply } from '../../http/reply/reply.js';
 import { withoutOwnCredentials } from '../../http/upstream/own-credentials.js';
-import { callUpstream, endToEnd, unconditional } from '../../http/upstream/upstream.js';
+import { callUpstream, pickEndToEndHeaders, withoutConditionalHeaders } from '../../http/upstream/upstream.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { Recorder } from './recorder.js';
 
@@ -40,7 +40,9 @@ class FallbackProxy implements OnModuleDestroy {
 
   async #forward(req: Request, routeRequest: RouteRequest): Promise<Reply> {
     const { method, path } = routeRequest;
-    const sent = this.#recorder ? unconditional(endToEnd(req.headers)) : endToEnd(req.headers);
+    const sent = this.#recorder
+      ? withoutConditionalHeaders(pickEndToEndHeaders(req.headers))
+      : pickEndToEndHeaders(req.headers);
     const { headers, query } = await withoutOwnCredentials(
       { headers: sent, query: routeRequest.query },
       this.authenticator,
@@ -48,17 +50,17 @@ class FallbackProxy implements OnModuleDestroy {
     const url = URL.parse(this.#base + path + (query && `?${query}`));
     if (!url?.href.startsWith(`${this.#base}/`))
       throw new Problem('invalid_url', `${quote(path)} leaves the address of the proxy.`);
-    const answer = await callUpstream(
+    const response = await callUpstream(
       { method, url, headers, body: await this.bodies.bytes(req) },
       this.settings.Limits,
     );
     // Rewrite a redirect to the upstream server as a local path, or the client would bypass the proxy from here on.
-    const { location } = answer.headers;
+    const { location } = response.headers;
     const ownBase = url.origin + new URL(this.#base).pathname.replace(/\/$/, '');
     if (typeof location === 'string' && URL.parse(location, url.href)?.href.startsWith(`${ownBase}/`))
-      answer.headers.location = new URL(location, url).href.slice(ownBase.length).replace(/^\/+/, '/');
-    await this.#recorder?.record(routeRequest, answer);
-    return rawReply(answer.status, answer.bytes, answer.headers);
+      response.headers.location = new URL(location, url).href.slice(ownBase.length).replace(/^\/+/, '/');
+    await this.#recorder?.record(routeRequest, response);
+    return rawReply(response.status, response.bytes, response.headers);
   }
 }
 

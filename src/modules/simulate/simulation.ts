@@ -5,9 +5,9 @@ import type { Settings } from '../../settings/settings.js';
 import { compilePattern } from '../../http/path-pattern.js';
 
 type Rules = Settings['Simulate'];
-type Reach = (method: string, path: string) => boolean;
+type RequestMatcher = (method: string, path: string) => boolean;
 
-function reachOf({ Enabled, Methods, Paths }: Rules['Delay' | 'Error']): Reach {
+function compileRequestMatcher({ Enabled, Methods, Paths }: Rules['Delay' | 'Error']): RequestMatcher {
   const methods = new Set<string>(Enabled ? Methods : []);
   const patterns = Paths.map(compilePattern);
   return (method, path) =>
@@ -18,7 +18,7 @@ function reachOf({ Enabled, Methods, Paths }: Rules['Delay' | 'Error']): Reach {
  * Returns a generator of random numbers from 0 up to, but not including, 1.
  * Each purpose has its own seeded sequence, so that a change to the delays does not affect which requests fail.
  */
-function seriesOf(seed: number | undefined, purpose: string): () => number {
+function createRandomSequence(seed: number | undefined, purpose: string): () => number {
   if (seed === undefined) return Math.random;
   let count = 0;
   return () => hash('sha256', `${seed} ${purpose} ${count++}`, 'buffer').readUInt32BE() / 2 ** 32;
@@ -26,8 +26,8 @@ function seriesOf(seed: number | undefined, purpose: string): () => number {
 
 /** Decides the simulated delay and error for each request, from the `Simulate` settings. */
 export class Simulation {
-  readonly #isDelayed: Reach;
-  readonly #mayFail: Reach;
+  readonly #isDelayed: RequestMatcher;
+  readonly #mayFail: RequestMatcher;
   readonly #drawDelay: () => number;
   readonly #drawError: () => number;
 
@@ -35,18 +35,18 @@ export class Simulation {
     const { Enabled, MinMs, MaxMs = MinMs } = rules.Delay;
     if (Enabled && MaxMs < MinMs)
       throw new StartError(`Simulate.Delay.MaxMs (${MaxMs}) must not be below MinMs (${MinMs}).`);
-    this.#isDelayed = reachOf(rules.Delay);
-    this.#mayFail = reachOf(rules.Error);
-    this.#drawDelay = seriesOf(rules.Seed, 'delay');
-    this.#drawError = seriesOf(rules.Seed, 'error');
+    this.#isDelayed = compileRequestMatcher(rules.Delay);
+    this.#mayFail = compileRequestMatcher(rules.Error);
+    this.#drawDelay = createRandomSequence(rules.Seed, 'delay');
+    this.#drawError = createRandomSequence(rules.Seed, 'error');
   }
 
-  delayMsFor(method: string, path: string): number {
+  drawDelayMs(method: string, path: string): number {
     const { MinMs, MaxMs = MinMs } = this.rules.Delay;
     return this.#isDelayed(method, path) ? MinMs + Math.floor(this.#drawDelay() * (MaxMs - MinMs + 1)) : 0;
   }
 
-  errorStatusFor(method: string, path: string): number | undefined {
+  drawErrorStatus(method: string, path: string): number | undefined {
     const { Probability, Statuses } = this.rules.Error;
     const fails = this.#mayFail(method, path) && this.#drawError() * 100 < Probability;
     return fails ? Statuses[Math.floor(this.#drawError() * Statuses.length)] : undefined;

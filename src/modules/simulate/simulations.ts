@@ -13,7 +13,7 @@ import { Simulation } from './simulation.js';
 /** The size of the rules is limited because every request is matched against their path patterns. */
 const MAX_RULES_LENGTH = 4000;
 
-function refuse(message: string): never {
+function throwInvalidBody(message: string): never {
   throw new Problem('invalid_body', message);
 }
 
@@ -28,22 +28,27 @@ export class Simulations {
   ) {
     this.#simulations = new PerScope(() => new Simulation(Simulate));
     // Create the shared simulation now, so that invalid settings fail at startup.
-    this.of({});
+    this.get({});
   }
 
-  of(scope: Scope): Simulation {
-    return this.#simulations.of(this.dataService.getScope(scope));
+  get(scope: Scope): Simulation {
+    return this.#simulations.get(this.dataService.getScope(scope));
   }
 
   /** `rules` has the form of the `Simulate` settings section. Omitted values get their defaults. */
   replace(scope: Scope, rules: Json): void {
-    if (!isObject(rules)) refuse(`The body must be an object with Delay or Error, not ${describeKind(rules)}.`);
-    if (stringify(rules).length > MAX_RULES_LENGTH) refuse(`The rules must fit in ${MAX_RULES_LENGTH} characters.`);
+    if (!isObject(rules))
+      throwInvalidBody(`The body must be an object with Delay or Error, not ${describeKind(rules)}.`);
+    if (stringify(rules).length > MAX_RULES_LENGTH)
+      throwInvalidBody(`The rules must fit in ${MAX_RULES_LENGTH} characters.`);
     try {
-      const { Simulate } = resolveSettings([{ origin: 'body', values: { Simulate: jsonToJs(rules) } }], refuse);
+      const { Simulate } = resolveSettings(
+        [{ origin: 'body', values: { Simulate: jsonToJs(rules) } }],
+        throwInvalidBody,
+      );
       this.#simulations.set(this.dataService.getScope(scope), new Simulation(Simulate));
     } catch (error) {
-      if (error instanceof StartError) refuse(error.message);
+      if (error instanceof StartError) throwInvalidBody(error.message);
       throw error;
     }
   }

@@ -1,12 +1,12 @@
 import type { ParameterObject, PathsObject, SchemaObject } from '@nestjs/swagger';
 import type { Reader } from '../../core/store/reader.js';
-import { pathFrom } from '../../http/url.js';
-import { dialectOf, pathOfRoute, type Settings } from '../../settings/settings.js';
+import { joinPathSegments } from '../../http/url.js';
+import { getDialect, routeToPath, type Settings } from '../../settings/settings.js';
 import { asRegistration, withNewAccountExample } from './account-paths.js';
-import { inPath, TEXT } from './operation.js';
-import { SubjectPaths } from './paths.js';
+import { pathParameter, TEXT } from './operation.js';
+import { ResourcePaths } from './paths.js';
 import { JOBS_TAG } from './server-paths.js';
-import { buildGenericSubject, linkNewItem, type Subject, Subjects } from './subjects.js';
+import { buildGenericResource, linkNewItem, type ApiResource, ApiResources } from './api-resources.js';
 
 interface DataPaths {
   readonly paths: PathsObject;
@@ -17,49 +17,51 @@ interface DataPaths {
 /** Describes the routes of each resource, and the generic `/{collection}` routes. */
 export function buildDataPaths(reader: Reader, settings: Settings): DataPaths {
   const { Api, Jobs, Accounts, DataStore } = settings;
-  const [api, jobs] = [pathOfRoute(Api.Route), pathOfRoute(Jobs.Route)];
+  const [api, jobs] = [routeToPath(Api.Route), routeToPath(Jobs.Route)];
   const mockKeys = new Set(reader.mockEntries.map(([key]) => key));
   // Skips names such as `..`, which no URL can address, and entries that declare mocks, which cannot be written.
   const resources = reader.catalog.resources.filter(({ name }) => !/^\.{0,2}$/.test(name) && !mockKeys.has(name));
-  const { byResource, schemas } = new Subjects(resources, reader, dialectOf(settings));
+  const { byResource, schemas } = new ApiResources(resources, reader, getDialect(settings));
   const collections = resources.filter(({ isCollection }) => isCollection).map(({ name }) => byResource.get(name)!);
   const accounts = collections.find(({ resource }) => Accounts.Enabled && resource === Accounts.Collection);
-  const describe = (subject: Subject): SubjectPaths =>
-    new SubjectPaths(subject === accounts ? withNewAccountExample(subject, 'added.user') : subject, settings);
+  const describe = (resource: ApiResource): ResourcePaths =>
+    new ResourcePaths(resource === accounts ? withNewAccountExample(resource, 'added.user') : resource, settings);
 
   const [paths, jobPaths]: [PathsObject, PathsObject] = [{}, {}];
-  const addCollection = (path: string, subject: SubjectPaths, parameters: ParameterObject[] = []): void => {
-    const withOwn = (item: PathsObject[string]): PathsObject[string] => ({
+  const addCollection = (path: string, resource: ResourcePaths, parameters: ParameterObject[] = []): void => {
+    const withParameters = (item: PathsObject[string]): PathsObject[string] => ({
       ...item,
       parameters: [...parameters, ...(item.parameters ?? [])],
     });
-    paths[api + path] = withOwn(subject.list());
-    paths[`${api}${path}/{id}`] = withOwn(subject.item());
-    jobPaths[jobs + path] = withOwn(subject.listJobs(JOBS_TAG));
-    jobPaths[`${jobs}${path}/{id}`] = withOwn(subject.itemJobs(JOBS_TAG));
+    paths[api + path] = withParameters(resource.buildListPath());
+    paths[`${api}${path}/{id}`] = withParameters(resource.buildItemPath());
+    jobPaths[jobs + path] = withParameters(resource.buildListJobPath(JOBS_TAG));
+    jobPaths[`${jobs}${path}/{id}`] = withParameters(resource.buildItemJobPath(JOBS_TAG));
   };
 
   for (const { name, isCollection } of resources) {
-    const subject = describe(byResource.get(name)!);
-    if (isCollection) addCollection(pathFrom([name]), subject);
-    else paths[api + pathFrom([name])] = subject.single();
+    const resource = describe(byResource.get(name)!);
+    if (isCollection) addCollection(joinPathSegments([name]), resource);
+    else paths[api + joinPathSegments([name])] = resource.buildSingletonPath();
   }
   if (accounts && Accounts.RegistersByPost) {
-    const list = paths[api + pathFrom([accounts.resource])]!;
+    const list = paths[api + joinPathSegments([accounts.resource])]!;
     list.post = asRegistration(list.post!, accounts);
   }
   for (const { owner: parent, name: child, link } of reader.catalog.relations) {
     const [inner, outer] = [byResource.get(child), byResource.get(parent)];
     if (link.kind === 'children' && inner && outer)
-      paths[`${api}${pathFrom([parent])}/{id}${pathFrom([child])}`] = describe(inner).nestedBelow(describe(outer));
+      paths[`${api}${joinPathSegments([parent])}/{id}${joinPathSegments([child])}`] = describe(inner).buildNestedPath(
+        describe(outer),
+      );
   }
   // The generic routes let a user create a new collection.
-  if (dialectOf(settings).changesResources) {
+  if (getDialect(settings).changesResources) {
     const models = collections.filter((each) => each !== accounts);
     if (accounts) models.push(withNewAccountExample(accounts, 'generic.user'));
     const model = models.find(({ examples }) => examples.id !== undefined) ?? models[0];
-    const generic = buildGenericSubject(model, DataStore.IdField);
-    addCollection('/{collection}', describe(generic), [inPath('collection', TEXT, generic.resource)]);
+    const generic = buildGenericResource(model, DataStore.IdField);
+    addCollection('/{collection}', describe(generic), [pathParameter('collection', TEXT, generic.resource)]);
     // A POST to the accounts collection registers a user, and its response holds the new item under `user`.
     const created = paths[`${api}/{collection}`]?.post?.responses[201];
     if (created && generic.resource === accounts?.resource && Accounts.RegistersByPost)

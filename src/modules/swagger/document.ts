@@ -3,13 +3,13 @@ import type { Reader } from '../../core/store/reader.js';
 import { VERSION } from '../../core/version.js';
 import { DOCUMENT_TITLE, PublishedContract } from '../../http/routing/published-contract.js';
 import type { PublishedMock } from '../../http/routing/published-mock.js';
-import { dialectOf, pathOfRoute, schemesOf, type Settings } from '../../settings/settings.js';
+import { getDialect, routeToPath, getAuthSchemes, type Settings } from '../../settings/settings.js';
 import { buildAccountPaths } from './account-paths.js';
 import { COMPONENTS } from './components.js';
 import { buildDataPaths } from './data-paths.js';
 import { withMockPaths, withoutMockContent } from './mock-paths.js';
-import { sharedParametersOf } from './parameters.js';
-import { serverPathsOf } from './server-paths.js';
+import { buildSharedParameters } from './parameters.js';
+import { buildServerPaths } from './server-paths.js';
 
 export interface DocumentSource {
   /** The base URL at which the client reaches the server. */
@@ -22,8 +22,8 @@ export interface DocumentSource {
   readonly contract?: PublishedContract | undefined;
 }
 
-function baseDocumentOf(url: string, settings: Settings): Omit<OpenAPIObject, 'paths'> {
-  const takes = schemesOf(settings);
+function buildBaseDocument(url: string, settings: Settings): Omit<OpenAPIObject, 'paths'> {
+  const schemes = getAuthSchemes(settings);
   const builder = new DocumentBuilder()
     .setOpenAPIVersion('3.0.3')
     .setTitle(DOCUMENT_TITLE)
@@ -33,12 +33,12 @@ function baseDocumentOf(url: string, settings: Settings): Omit<OpenAPIObject, 'p
     'Describes the data as it is now. Reload the page to see new collections and fields.' +
       (settings.Api.ReadOnly ? ' The server is read-only, so it refuses every write.' : ''),
   );
-  if (takes.basic) builder.addBasicAuth().addSecurityRequirements('basic');
-  if (takes.apikey) {
+  if (schemes.basic) builder.addBasicAuth().addSecurityRequirements('basic');
+  if (schemes.apikey) {
     builder.addApiKey({ type: 'apiKey', in: 'header', name: 'X-API-KEY' }, 'apikey').addSecurityRequirements('apikey');
   }
-  if (!takes.token) return builder.build();
-  const tokenUrl = url + pathOfRoute(settings.Authentication.TokenRoute);
+  if (!schemes.token) return builder.build();
+  const tokenUrl = url + routeToPath(settings.Authentication.TokenRoute);
   builder.addOAuth2(
     { type: 'oauth2', flows: { password: { tokenUrl, refreshUrl: tokenUrl, scopes: {} } } },
     'password',
@@ -47,30 +47,30 @@ function baseDocumentOf(url: string, settings: Settings): Omit<OpenAPIObject, 'p
 }
 
 /** If the API has no prefix, a resource shadows the built-in routes that start with its name. */
-function withoutHiddenRoutes(paths: PathsObject, { catalog }: Reader, { Api }: Settings): PathsObject {
-  if (pathOfRoute(Api.Route) !== '') return paths;
+function withoutShadowedRoutes(paths: PathsObject, { catalog }: Reader, { Api }: Settings): PathsObject {
+  if (routeToPath(Api.Route) !== '') return paths;
   const names = new Set(catalog.resources.map(({ name }) => name));
   return Object.fromEntries(Object.entries(paths).filter(([path]) => path === '/' || !names.has(path.split('/')[1]!)));
 }
 
-export function documentOf(source: DocumentSource, settings: Settings): OpenAPIObject {
+export function buildOpenApiDocument(source: DocumentSource, settings: Settings): OpenAPIObject {
   const { contract, reader, mocks, mayCallMocks } = source;
   if (contract)
     return { ...(contract.document as unknown as OpenAPIObject), servers: [{ url: source.url + contract.base }] };
-  const base = baseDocumentOf(source.url, settings);
+  const base = buildBaseDocument(source.url, settings);
   const data = buildDataPaths(reader, settings);
   const paths = {
     ...data.paths,
-    ...(!settings.Api.RestOnly && withoutHiddenRoutes(data.jobPaths, reader, settings)),
+    ...(!settings.Api.RestOnly && withoutShadowedRoutes(data.jobPaths, reader, settings)),
     ...(settings.Accounts.Enabled && buildAccountPaths(settings.Accounts)),
-    ...withoutHiddenRoutes(serverPathsOf(reader, settings), reader, settings),
+    ...withoutShadowedRoutes(buildServerPaths(reader, settings), reader, settings),
   };
   return {
     ...base,
     paths: withMockPaths(paths, mayCallMocks ? mocks : withoutMockContent(mocks)),
     components: {
       ...base.components,
-      parameters: sharedParametersOf(dialectOf(settings)),
+      parameters: buildSharedParameters(getDialect(settings)),
       ...COMPONENTS,
       schemas: { ...data.schemas, ...COMPONENTS.schemas },
     },

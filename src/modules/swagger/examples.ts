@@ -1,18 +1,18 @@
-import { tokenFor } from '../../core/json/pointer.js';
+import { escapePointerToken } from '../../core/json/pointer.js';
 import { stringify } from '../../core/json/stringify.js';
-import { isArray, isObject, type Json, objectFrom, withoutField } from '../../core/json/value.js';
-import { EVERYTHING } from '../../core/query/query.js';
-import { idOf } from '../../core/store/ids.js';
+import { isArray, isObject, type Json, buildObject, withoutField } from '../../core/json/value.js';
+import { MATCH_ALL_QUERY } from '../../core/query/query.js';
+import { getItemId } from '../../core/store/ids.js';
 import type { Reader } from '../../core/store/reader.js';
 
 const MAX_EXAMPLE_LENGTH = 10_000;
 const MAX_CANDIDATES = 20;
 
 /** The example for a resource that has no known fields. */
-export const MADE_UP_ITEM = { name: 'Ada' };
+export const PLACEHOLDER_ITEM = { name: 'Ada' };
 
 /** Rejects long values, and values with a `$ref`, which OpenAPI tools would follow to any address. */
-export function isFitAsExample(value: Json): boolean {
+export function isUsableAsExample(value: Json): boolean {
   const text = stringify(value);
   return text.length <= MAX_EXAMPLE_LENGTH && !text.includes('"$ref":');
 }
@@ -27,14 +27,14 @@ export interface Examples {
 }
 
 /** Returns one of the first items, its id, and the item without the id. */
-export function examplesOf(reader: Reader, resource: string, idField: string): Examples {
+export function findExamples(reader: Reader, resource: string, idField: string): Examples {
   const view = reader.open([resource]);
-  const isFit = (value: Json): boolean => value !== null && !isArray(value) && isFitAsExample(value);
-  if (view.kind === 'value') return isFit(view.stored) ? { output: view.stored, input: view.stored } : {};
-  const { items } = view.run({ ...EVERYTHING, limit: MAX_CANDIDATES });
-  const identified = items.filter((item) => idOf(item, idField) !== undefined);
-  const output = identified.find(isFit) ?? items.find(isFit);
-  const id = idOf(output, idField) ?? idOf(identified[0], idField);
+  const isUsable = (value: Json): boolean => value !== null && !isArray(value) && isUsableAsExample(value);
+  if (view.kind === 'value') return isUsable(view.stored) ? { output: view.stored, input: view.stored } : {};
+  const { items } = view.run({ ...MATCH_ALL_QUERY, limit: MAX_CANDIDATES });
+  const identified = items.filter((item) => getItemId(item, idField) !== undefined);
+  const output = identified.find(isUsable) ?? items.find(isUsable);
+  const id = getItemId(output, idField) ?? getItemId(identified[0], idField);
   return {
     // A browser would round a big number.
     id: typeof id === 'number' ? id : id?.toString(),
@@ -50,7 +50,7 @@ export function buildPatchExamples(input: Json | undefined): { mergePatch: Json 
   // In a merge patch, a null at any depth removes a field.
   const field =
     Object.entries(input).find(([, value]) => value !== null && !isObject(value)) ?? Object.entries(input)[0];
-  if (!field) return buildPatchExamples(MADE_UP_ITEM);
+  if (!field) return buildPatchExamples(PLACEHOLDER_ITEM);
   const [key, value] = field;
-  return { mergePatch: objectFrom([field]), jsonPatch: [{ op: 'add', path: `/${tokenFor(key)}`, value }] };
+  return { mergePatch: buildObject([field]), jsonPatch: [{ op: 'add', path: `/${escapePointerToken(key)}`, value }] };
 }

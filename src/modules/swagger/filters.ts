@@ -1,11 +1,11 @@
 import type { ParameterObject, SchemaObject } from '@nestjs/swagger';
 import { type Operator, OPERATORS } from '../../core/query/query.js';
-import type { Shape } from '../../core/shape/census.js';
+import type { Shape } from '../../core/shape/inference.js';
 import { FILTER_PARAMETER } from '../../http/url.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { type Schema, TEXT } from './operation.js';
-import { listingOf } from './parameters.js';
-import { schemaOf } from './schemas.js';
+import { buildListParameters } from './parameters.js';
+import { toOpenApiSchema } from './schemas.js';
 
 /** Swagger UI shows a separate input for each equality filter. */
 const MAX_EQUALITY_FILTERS = 30;
@@ -35,11 +35,11 @@ function listPlainFields(shape: Shape, depth: number, prefix = ''): Field[] {
 /** A filter on a list compares single elements. Declared bounds are omitted, because an operand may exceed them. */
 function buildOperandSchema({ kinds, elements }: Shape): SchemaObject {
   const plain = [...kinds, ...(elements?.kinds ?? [])].filter((kind) => kind !== 'array' && kind !== 'null');
-  return plain.length > 0 ? schemaOf({ kinds: plain, fields: [] }, 'input') : TEXT;
+  return plain.length > 0 ? toOpenApiSchema({ kinds: plain, fields: [] }, 'input') : TEXT;
 }
 
 export function listEqualityFilters(shape: Shape, dialect: Dialect): ParameterObject[] {
-  const taken = listingOf(dialect).map(({ name }) => name);
+  const taken = buildListParameters(dialect).map(({ name }) => name);
   const filters = listPlainFields(shape, 1)
     .slice(0, MAX_EQUALITY_FILTERS)
     .map(([key, field]): ParameterObject => {

@@ -1,31 +1,36 @@
 import type { ContentObject, OperationObject, ParameterObject, PathsObject, ResponsesObject } from '@nestjs/swagger';
-import { ShapeInference } from '../../core/shape/census.js';
+import { ShapeInference } from '../../core/shape/inference.js';
 import type { MockResponse, PublishedMock } from '../../http/routing/published-mock.js';
-import { isFitAsExample, MADE_UP_ITEM } from './examples.js';
-import { asJson, operation, TEXT } from './operation.js';
-import { schemaOf } from './schemas.js';
+import { isUsableAsExample, PLACEHOLDER_ITEM } from './examples.js';
+import { asJson, buildApiOperation, TEXT } from './operation.js';
+import { toOpenApiSchema } from './schemas.js';
 
 const MOCKS_TAG = 'Mocks';
 const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace'] as const;
 const METHODS_WITH_BODY = new Set(['put', 'post', 'patch']);
 const PARAMETER = /\{(.*?)\}/g;
-const UNKNOWN: ResponsesObject = { '2XX': { description: 'What the mock gives.', content: { '*/*': { schema: {} } } } };
+const UNKNOWN_RESPONSES: ResponsesObject = {
+  '2XX': { description: 'What the mock gives.', content: { '*/*': { schema: {} } } },
+};
 
 /** A conditional body may be protected by a secret, so it is never used as the example. */
 function buildContent(responses: readonly MockResponse[]): ContentObject | undefined {
   const withBody = responses.flatMap(({ body, ...rest }) => (body === undefined ? [] : [{ ...rest, value: body }]));
   const entries = [...new Set(withBody.map(({ contentType }) => contentType))].map((type) => {
     const bodies = withBody.filter(({ contentType }) => contentType === type);
-    const example = bodies.find(({ isConditional, value }) => !isConditional && isFitAsExample(value))?.value;
+    const example = bodies.find(({ isConditional, value }) => !isConditional && isUsableAsExample(value))?.value;
     // A string body is sent unchanged, so with a JSON content type it may encode any value.
     const isJsonText = type.includes('json') && bodies.some(({ value }) => typeof value === 'string');
-    return [type, { schema: isJsonText ? {} : schemaOf(new ShapeInference(bodies).shape, 'output'), example }] as const;
+    return [
+      type,
+      { schema: isJsonText ? {} : toOpenApiSchema(new ShapeInference(bodies).shape, 'output'), example },
+    ] as const;
   });
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }
 
 function buildResponses({ responses }: PublishedMock): ResponsesObject {
-  if (!responses) return UNKNOWN;
+  if (!responses) return UNKNOWN_RESPONSES;
   const statuses = [...new Set(responses.map(({ status }) => status))].filter((status) => status < 600);
   return Object.fromEntries(
     statuses.map((status) => {
@@ -43,10 +48,10 @@ function buildOperation(mock: PublishedMock, method: string, template: string, o
     ...(parameter.in === 'path' && { name: names[index]!, required: true }),
     schema: TEXT,
   }));
-  return operation(MOCKS_TAG, operationId, mock.description ?? 'A mock route', buildResponses(mock), {
+  return buildApiOperation(MOCKS_TAG, operationId, mock.description ?? 'A mock route', buildResponses(mock), {
     parameters,
     ...(mock.takesAnyMethod && { description: 'The route takes any method.' }),
-    ...(METHODS_WITH_BODY.has(method) && { requestBody: { content: asJson({}, MADE_UP_ITEM) } }),
+    ...(METHODS_WITH_BODY.has(method) && { requestBody: { content: asJson({}, PLACEHOLDER_ITEM) } }),
   });
 }
 
@@ -66,9 +71,9 @@ export function withoutMockContent(mocks: readonly PublishedMock[]): PublishedMo
 export function withMockPaths(given: PathsObject, mocks: readonly PublishedMock[]): PathsObject {
   const paths = { ...given };
   // OpenAPI treats templates that differ only in their parameter names as one path.
-  const formOf = (template: string): string => template.replaceAll(PARAMETER, '{}');
-  const templates = new Map(Object.keys(given).map((template) => [formOf(template), template]));
-  const [answered, operationIds] = [new Set<string>(), new Set<string>()];
+  const normalizeTemplate = (template: string): string => template.replaceAll(PARAMETER, '{}');
+  const templates = new Map(Object.keys(given).map((template) => [normalizeTemplate(template), template]));
+  const [handled, operationIds] = [new Set<string>(), new Set<string>()];
   const buildId = (method: string, template: string): string => {
     const wanted = ['mock', method, ...(template.match(/[A-Za-z\d]+/g) ?? [])].join('_');
     let id = wanted;
@@ -77,11 +82,11 @@ export function withMockPaths(given: PathsObject, mocks: readonly PublishedMock[
     return id;
   };
   for (const mock of mocks) {
-    const template = templates.get(formOf(mock.template)) ?? mock.template;
-    templates.set(formOf(template), template);
-    for (const method of METHODS.filter((each) => !answered.has(`${each} ${template}`))) {
+    const template = templates.get(normalizeTemplate(mock.template)) ?? mock.template;
+    templates.set(normalizeTemplate(template), template);
+    for (const method of METHODS.filter((each) => !handled.has(`${each} ${template}`))) {
       const [earlier, isListed] = [paths[template]?.[method], mock.methods.includes(method)];
-      if (isListed || mock.takesAnyMethod) answered.add(`${method} ${template}`);
+      if (isListed || mock.takesAnyMethod) handled.add(`${method} ${template}`);
       if (!isListed && !(mock.takesAnyMethod && earlier)) continue;
       const operationId = earlier?.operationId ?? buildId(method, template);
       paths[template] = { ...paths[template], [method]: buildOperation(mock, method, template, operationId) };

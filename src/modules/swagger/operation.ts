@@ -7,7 +7,7 @@ import type {
   ResponsesObject,
   SchemaObject,
 } from '@nestjs/swagger';
-import { tokenFor } from '../../core/json/pointer.js';
+import { escapePointerToken } from '../../core/json/pointer.js';
 
 export type Schema = SchemaObject | ReferenceObject;
 
@@ -24,11 +24,11 @@ export function objectWith(required: Record<string, Schema>, optional: Record<st
   return { type: 'object', required: Object.keys(required), properties: { ...required, ...optional } };
 }
 
-export function inPath(name: string, schema: SchemaObject, example?: unknown): ParameterObject {
+export function pathParameter(name: string, schema: SchemaObject, example?: unknown): ParameterObject {
   return { name, in: 'path', required: true, schema, example };
 }
 
-export function inQuery(name: string, schema: SchemaObject, description: string): ParameterObject {
+export function queryParameter(name: string, schema: SchemaObject, description: string): ParameterObject {
   return { name, in: 'query', schema, description };
 }
 
@@ -38,7 +38,7 @@ export function asJson(schema: Schema, example?: unknown): ContentObject {
 
 /** Builds the runtime expression with which an OpenAPI link reads a field of the response. */
 export function fromResponse(...path: string[]): string {
-  return `$response.body#/${path.map(tokenFor).join('/')}`;
+  return `$response.body#/${path.map(escapePointerToken).join('/')}`;
 }
 
 /** Builds OpenAPI links that pass a response field to other operations as their `id`. */
@@ -48,18 +48,18 @@ export function linkIdTo(operationIds: readonly string[], ...path: string[]): Li
   );
 }
 
-export function operation(
+export function buildApiOperation(
   tag: string,
   operationId: string,
   summary: string,
   responses: ResponsesObject,
-  more?: Partial<OperationObject>,
+  overrides?: Partial<OperationObject>,
 ): OperationObject {
   return {
     tags: [tag],
     operationId,
     summary,
-    ...more,
+    ...overrides,
     responses: { ...responses, default: referenceTo('responses', 'Problem') },
   };
 }

@@ -7,27 +7,27 @@ import type {
   ResponsesObject,
 } from '@nestjs/swagger';
 import type { Dialect } from '../../settings/dialects.js';
-import { dialectOf, type Settings } from '../../settings/settings.js';
+import { getDialect, type Settings } from '../../settings/settings.js';
 import { buildPatchExamples } from './examples.js';
 import {
   ANY_OBJECT,
   asJson,
-  inPath,
+  pathParameter,
   INTEGER,
   linkIdTo,
   objectWith,
-  operation,
+  buildApiOperation,
   referenceTo,
   TEXT,
 } from './operation.js';
-import { DEPENDENT, IF_MATCH, listingOf, shapingOf } from './parameters.js';
+import { DEPENDENT, IF_MATCH, buildListParameters, buildProjectionParameters } from './parameters.js';
 import { buildItemContent, buildListContent } from './read-content.js';
-import { linkNewItem, type Subject } from './subjects.js';
+import { linkNewItem, type ApiResource } from './api-resources.js';
 
 /** Descriptions are Markdown, so they only include names that cannot contain markup. */
 const PLAIN_NAME = /^[\w-]+$/;
 
-const shared = (parameters: readonly ParameterObject[]): ReferenceObject[] =>
+const toReferences = (parameters: readonly ParameterObject[]): ReferenceObject[] =>
   parameters.map(({ name }) => referenceTo('parameters', name));
 
 const LOCATION = { Location: { schema: TEXT } };
@@ -41,18 +41,18 @@ const ACCEPTED: ResponsesObject = {
 };
 
 /** Builds the OpenAPI path items for one resource. */
-export class SubjectPaths {
+export class ResourcePaths {
   constructor(
-    private readonly subject: Subject,
+    private readonly resource: ApiResource,
     private readonly settings: Settings,
   ) {}
 
   get #dialect(): Dialect {
-    return dialectOf(this.settings);
+    return getDialect(this.settings);
   }
 
   get #idParameter(): ParameterObject {
-    return inPath('id', this.subject.idSchema, this.subject.examples.id);
+    return pathParameter('id', this.resource.idSchema, this.resource.examples.id);
   }
 
   /** The json-server dialects report a missing item with a body of their own. */
@@ -62,55 +62,66 @@ export class SubjectPaths {
   }
 
   /** `idSuffix` makes the operation ids of a nested route differ from those of the collection itself. */
-  list(within = ''): PathItemObject {
-    const { tag, name, output, filters, idField, idSchema } = this.subject;
+  buildListPath(idSuffix = ''): PathItemObject {
+    const { tag, name, output, filters, idField, idSchema } = this.resource;
     const headers = { 'X-Total-Count': { schema: INTEGER }, Link: { schema: TEXT } };
-    const listed = { description: 'The items.', headers, content: buildListContent(this.subject, this.settings) };
+    const listed = { description: 'The items.', headers, content: buildListContent(this.resource, this.settings) };
     const created = {
       description: 'Created.',
       headers: LOCATION,
-      content: asJson(this.#dialect.answersWithItem ? output : objectWith({ [idField]: idSchema })),
-      links: linkNewItem(this.subject),
+      content: asJson(this.#dialect.respondsWithItem ? output : objectWith({ [idField]: idSchema })),
+      links: linkNewItem(this.resource),
     };
-    const notFound = within ? this.#notFound : {};
+    const notFound = idSuffix ? this.#notFound : {};
     return {
-      get: operation(
+      get: buildApiOperation(
         tag,
-        `list${name}${within}`,
+        `list${name}${idSuffix}`,
         'List items',
         { 200: listed, ...notFound },
-        { parameters: [...filters, ...this.#withRelationNames(listingOf(this.#dialect))] },
+        { parameters: [...filters, ...this.#withRelationNames(buildListParameters(this.#dialect))] },
       ),
-      post: this.#adding(tag, within, { 201: created, ...notFound }),
+      post: this.#buildAddOperation(tag, idSuffix, { 201: created, ...notFound }),
     };
   }
 
-  item(): PathItemObject {
-    return { parameters: [this.#idParameter], get: this.#reading(false), ...this.#changingAtOnce([DEPENDENT]) };
+  buildItemPath(): PathItemObject {
+    return {
+      parameters: [this.#idParameter],
+      get: this.#buildGetOperation(false),
+      ...this.#buildImmediateWrites([DEPENDENT]),
+    };
   }
 
-  nestedBelow(parent: SubjectPaths): PathItemObject {
-    const [id, { get, post }] = [parent.#idParameter, this.list(`_of${parent.subject.name}`)];
+  buildNestedPath(parent: ResourcePaths): PathItemObject {
+    const [id, { get, post }] = [parent.#idParameter, this.buildListPath(`_of${parent.resource.name}`)];
     // Swagger UI drops a path-level parameter if the operation has one of the same name, such as the `id` filter.
     return { parameters: [id], get: { ...get!, parameters: [id, ...get!.parameters!] }, post };
   }
 
-  single(): PathItemObject {
-    const { delete: removing, ...others } = this.#changingAtOnce([]);
-    return { get: this.#reading(true), ...others, ...(this.#dialect.changesResources && { delete: removing }) };
+  buildSingletonPath(): PathItemObject {
+    const { delete: deleteOperation, ...others } = this.#buildImmediateWrites([]);
+    return {
+      get: this.#buildGetOperation(true),
+      ...others,
+      ...(this.#dialect.changesResources && { delete: deleteOperation }),
+    };
   }
 
-  listJobs(tag: string): PathItemObject {
-    return { post: this.#adding(tag, '_later', ACCEPTED) };
+  buildListJobPath(tag: string): PathItemObject {
+    return { post: this.#buildAddOperation(tag, '_later', ACCEPTED) };
   }
 
-  itemJobs(tag: string): PathItemObject {
-    return { parameters: [this.#idParameter], ...this.#changing(tag, '_later', [ACCEPTED, ACCEPTED], [DEPENDENT]) };
+  buildItemJobPath(tag: string): PathItemObject {
+    return {
+      parameters: [this.#idParameter],
+      ...this.#buildWriteOperations(tag, '_later', [ACCEPTED, ACCEPTED], [DEPENDENT]),
+    };
   }
 
   /** Refers to the shared parameters, but inlines `_embed` and `_expand` to list this resource's relations. */
   #withRelationNames(parameters: readonly ParameterObject[]): (ParameterObject | ReferenceObject)[] {
-    const relations = this.subject.relations.filter(({ name }) => PLAIN_NAME.test(name));
+    const relations = this.resource.relations.filter(({ name }) => PLAIN_NAME.test(name));
     const choices = new Map([
       ['_embed', relations.filter(({ link }) => link.kind !== 'parent')],
       ['_expand', relations.filter(({ link }) => link.kind === 'parent')],
@@ -122,60 +133,65 @@ export class SubjectPaths {
     });
   }
 
-  #adding(tag: string, ending: string, responses: ResponsesObject): OperationObject {
-    const { name, input, examples } = this.subject;
-    return operation(tag, `add${name}${ending}`, 'Add an item', responses, {
+  #buildAddOperation(tag: string, idSuffix: string, responses: ResponsesObject): OperationObject {
+    const { name, input, examples } = this.resource;
+    return buildApiOperation(tag, `add${name}${idSuffix}`, 'Add an item', responses, {
       requestBody: { required: true, content: asJson(input, examples.added ?? examples.input) },
     });
   }
 
-  #reading(isSingle: boolean): OperationObject {
-    const { tag, name } = this.subject;
-    return operation(
+  #buildGetOperation(isSingle: boolean): OperationObject {
+    const { tag, name } = this.resource;
+    return buildApiOperation(
       tag,
       `get${name}`,
       'Read it',
-      { 200: { description: 'The value.', content: buildItemContent(this.subject, isSingle) }, ...this.#notFound },
-      { parameters: this.#withRelationNames(shapingOf(this.#dialect)) },
+      { 200: { description: 'The value.', content: buildItemContent(this.resource, isSingle) }, ...this.#notFound },
+      { parameters: this.#withRelationNames(buildProjectionParameters(this.#dialect)) },
     );
   }
 
-  #changingAtOnce(deleteParameters: ParameterObject[]): PathItemObject {
-    const [{ tag, output }, { answersWithItem, deleteAnswer }] = [this.subject, this.#dialect];
-    const done = (answer: Dialect['deleteAnswer']): ResponsesObject => ({
-      ...(answer === 'nothing'
+  #buildImmediateWrites(deleteParameters: ParameterObject[]): PathItemObject {
+    const [{ tag, output }, { respondsWithItem, deleteResponse }] = [this.resource, this.#dialect];
+    const buildSuccessResponses = (bodyKind: Dialect['deleteResponse']): ResponsesObject => ({
+      ...(bodyKind === 'nothing'
         ? { 204: { description: 'Done.' } }
-        : { 200: { description: 'Done.', content: asJson(answer === 'item' ? output : { type: 'object' }) } }),
+        : { 200: { description: 'Done.', content: asJson(bodyKind === 'item' ? output : { type: 'object' }) } }),
       ...this.#notFound,
     });
-    return this.#changing(tag, '', [done(answersWithItem ? 'item' : 'nothing'), done(deleteAnswer)], deleteParameters);
+    return this.#buildWriteOperations(
+      tag,
+      '',
+      [buildSuccessResponses(respondsWithItem ? 'item' : 'nothing'), buildSuccessResponses(deleteResponse)],
+      deleteParameters,
+    );
   }
 
-  #changing(
+  #buildWriteOperations(
     tag: string,
-    ending: string,
+    idSuffix: string,
     [responses, deleteResponses]: readonly [ResponsesObject, ResponsesObject],
     deleteParameters: ParameterObject[],
   ): PathItemObject {
-    const { name, input, patch, examples } = this.subject;
-    const parameters = shared(this.settings.Caching.ETag.Enabled ? [IF_MATCH] : []);
+    const { name, input, patch, examples } = this.resource;
+    const parameters = toReferences(this.settings.Caching.ETag.Enabled ? [IF_MATCH] : []);
     const { mergePatch, jsonPatch } = buildPatchExamples(examples.input);
     const patches: ContentObject = {
-      ...(patch && this.#dialect.takesPlainPatch && asJson(patch, mergePatch)),
+      ...(patch && this.#dialect.acceptsPlainPatch && asJson(patch, mergePatch)),
       ...(patch && { 'application/merge-patch+json': { schema: patch, example: mergePatch } }),
       'application/json-patch+json': { schema: referenceTo('schemas', 'JsonPatch'), example: jsonPatch },
     };
     return {
-      put: operation(tag, `replace${name}${ending}`, 'Replace it', responses, {
+      put: buildApiOperation(tag, `replace${name}${idSuffix}`, 'Replace it', responses, {
         parameters,
         requestBody: { required: true, content: asJson(input, examples.input) },
       }),
-      patch: operation(tag, `update${name}${ending}`, 'Change a part of it', responses, {
+      patch: buildApiOperation(tag, `update${name}${idSuffix}`, 'Change a part of it', responses, {
         parameters,
         requestBody: { required: true, content: patches },
       }),
-      delete: operation(tag, `delete${name}${ending}`, 'Delete it', deleteResponses, {
-        parameters: [...parameters, ...shared(deleteParameters)],
+      delete: buildApiOperation(tag, `delete${name}${idSuffix}`, 'Delete it', deleteResponses, {
+        parameters: [...parameters, ...toReferences(deleteParameters)],
       }),
     };
   }

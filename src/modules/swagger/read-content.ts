@@ -1,11 +1,11 @@
 import type { ContentObject, SchemaObject } from '@nestjs/swagger';
-import { singularOf } from '../../core/inflect.js';
+import { toSingular } from '../../core/inflect.js';
 import type { Json } from '../../core/json/value.js';
 import { renderCsv, renderXml } from '../negotiation/negotiation.module.js';
-import { dialectOf, type Settings } from '../../settings/settings.js';
+import { getDialect, type Settings } from '../../settings/settings.js';
 import { asJson, INTEGER, objectWith, type Schema, TEXT } from './operation.js';
-import { listingOf } from './parameters.js';
-import type { Subject } from './subjects.js';
+import { buildListParameters } from './parameters.js';
+import type { ApiResource } from './api-resources.js';
 
 const PAGE_OR_NULL: SchemaObject = { ...INTEGER, nullable: true };
 
@@ -13,29 +13,31 @@ const PAGE_OR_NULL: SchemaObject = { ...INTEGER, nullable: true };
  * CSV and XML use the same schema as JSON, because client generators merge the types of all formats. Their examples are
  * strings.
  */
-function inOtherFormats(schema: Schema, example: Json, name: string, rows = example): ContentObject {
+function buildCsvAndXmlContent(schema: Schema, example: Json, name: string, rows = example): ContentObject {
   return {
     'text/csv': { schema, example: renderCsv(rows, true, Infinity) },
     'application/xml': { schema, example: renderXml(example, name) },
   };
 }
 
-export function buildItemContent({ resource, output, examples }: Subject, isSingle: boolean): ContentObject {
-  const name = isSingle ? resource : singularOf(resource);
-  return { ...asJson(output, examples.output), ...inOtherFormats(output, examples.output ?? {}, name) };
+export function buildItemContent({ resource, output, examples }: ApiResource, isSingle: boolean): ContentObject {
+  const name = isSingle ? resource : toSingular(resource);
+  return { ...asJson(output, examples.output), ...buildCsvAndXmlContent(output, examples.output ?? {}, name) };
 }
 
 function buildResultObject(results: SchemaObject, settings: Settings): SchemaObject {
   // The result object echoes the paging parameters, under the names that the request used.
-  const paging = listingOf(dialectOf(settings)).filter(({ schema }) => (schema as SchemaObject).type === 'integer');
+  const paging = buildListParameters(getDialect(settings)).filter(
+    ({ schema }) => (schema as SchemaObject).type === 'integer',
+  );
   return objectWith(
     { results, link: objectWith({ Prev: TEXT, Next: TEXT, First: TEXT, Last: TEXT }), count: INTEGER },
     Object.fromEntries(paging.map(({ name }) => [name, INTEGER])),
   );
 }
 
-export function buildListContent({ resource, output, examples }: Subject, settings: Settings): ContentObject {
-  const { paging } = dialectOf(settings);
+export function buildListContent({ resource, output, examples }: ApiResource, settings: Settings): ContentObject {
+  const { paging } = getDialect(settings);
   const items: SchemaObject = { type: 'array', items: output };
   const rows = examples.output === undefined ? undefined : [examples.output];
   if (paging === 'slices' && settings.Api.UseResultObject) {
@@ -45,10 +47,10 @@ export function buildListContent({ resource, output, examples }: Subject, settin
       link: { Prev: '', Next: '', First: '', Last: '' },
       count: rows?.length ?? 0,
     };
-    return { ...asJson(schema), ...inOtherFormats(schema, example, resource, example.results) };
+    return { ...asJson(schema), ...buildCsvAndXmlContent(schema, example, resource, example.results) };
   }
   const page = { first: INTEGER, prev: PAGE_OR_NULL, next: PAGE_OR_NULL, last: INTEGER, pages: INTEGER };
   const schema =
     paging === 'page-object' ? { anyOf: [items, objectWith({ ...page, items: INTEGER, data: items })] } : items;
-  return { ...asJson(schema, rows), ...inOtherFormats(schema, rows ?? [], resource) };
+  return { ...asJson(schema, rows), ...buildCsvAndXmlContent(schema, rows ?? [], resource) };
 }

@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { Module } from '@nestjs/common';
 import { type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
-import { assetFolder } from '../../http/assets.js';
+import { getAssetFolder } from '../../http/assets.js';
 import { createChildApp } from '../../http/lazy.js';
-import { pathOfRoute, type Settings } from '../../settings/settings.js';
-import { documentOf, type DocumentSource } from './document.js';
+import { routeToPath, type Settings } from '../../settings/settings.js';
+import { buildOpenApiDocument, type DocumentSource } from './document.js';
 
 export interface SwaggerApp {
   documentFor(req: Request): Promise<OpenAPIObject>;
@@ -21,7 +21,7 @@ declare const location: { readonly search: string };
 declare const fakeServerPlugin: (system: object) => object;
 
 /** This function is serialized and runs in the browser. It keeps a sandbox's page from writing to the shared data. */
-const inSandboxOfPage = (request: { url: string }): object => {
+const addSandboxParameter = (request: { url: string }): object => {
   const sandbox = new URLSearchParams(location.search).get('_sandbox');
   if (sandbox !== null)
     request.url += `${request.url.includes('?') ? '&' : '?'}_sandbox=${encodeURIComponent(sandbox)}`;
@@ -33,25 +33,26 @@ class PageModule {}
 
 export async function startSwagger(
   settings: Settings,
-  sourceFor: (req: Request) => Promise<DocumentSource>,
+  getSource: (req: Request) => Promise<DocumentSource>,
 ): Promise<SwaggerApp> {
-  const documentFor = async (req: Request): Promise<OpenAPIObject> => documentOf(await sourceFor(req), settings);
+  const documentFor = async (req: Request): Promise<OpenAPIObject> =>
+    buildOpenApiDocument(await getSource(req), settings);
   const app = await createChildApp({ module: PageModule });
-  SwaggerModule.setup(pathOfRoute(settings.Swagger.Route), app, PLACEHOLDER, {
+  SwaggerModule.setup(routeToPath(settings.Swagger.Route), app, PLACEHOLDER, {
     // The JSON route of `@nestjs/swagger` would round numbers, so `SwaggerController` serves the document.
     raw: false,
     patchDocumentOnRequest: (req) => documentFor(req as Request),
-    customSwaggerUiPath: assetFolder('swagger'),
+    customSwaggerUiPath: getAssetFolder('swagger'),
     customSiteTitle: 'Swagger · fake-server',
     customCss: '.swagger-ui .parameters textarea { min-height: 6em }',
-    customJsStr: await readFile(join(assetFolder('swagger'), 'swagger-plugin.js'), 'utf8'),
+    customJsStr: await readFile(join(getAssetFolder('swagger'), 'swagger-plugin.js'), 'utf8'),
     // The validator is disabled, because the page would send the document's URL to that public service.
     swaggerOptions: {
       validatorUrl: null,
       tryItOutEnabled: true,
       persistAuthorization: true,
       displayRequestDuration: true,
-      requestInterceptor: inSandboxOfPage,
+      requestInterceptor: addSandboxParameter,
       plugins: [(system: object): object => fakeServerPlugin(system)],
     },
   });

@@ -2,22 +2,22 @@ import { Controller, Get, Inject, type OnModuleDestroy, Optional, Req, Res } fro
 import type { Request, Response } from 'express';
 import type { Json } from '../../core/json/value.js';
 import { DataService } from '../../data/data.service.js';
-import { Authenticator, headerCredentials } from '../../http/authenticator.js';
+import { Authenticator, readHeaderCredentials } from '../../http/authenticator.js';
 import { Lazy } from '../../http/lazy.js';
 import { DynamicRoutes } from '../../http/routing/dynamic-routes.js';
 import { PublishedContract } from '../../http/routing/published-contract.js';
-import { uncached } from '../../http/reply/reply.js';
+import { uncachedReply } from '../../http/reply/reply.js';
 import { compress } from '../../http/reply/compression.js';
 import { send } from '../../http/reply/send.js';
-import { WithTraits } from '../../http/traits.js';
-import { ANY_PATH, mountPathOf, originOf } from '../../http/url.js';
+import { SetRouteMetadata } from '../../http/route-metadata.js';
+import { ANY_PATH, getMountPath, getRequestOrigin } from '../../http/url.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import type { DocumentSource } from './document.js';
 import type { SwaggerApp } from './swagger-app.js';
 
 /** These routes need no credentials. Stored values appear as examples only if the caller may read them. */
 @Controller()
-@WithTraits({ isOpen: true })
+@SetRouteMetadata({ isOpen: true })
 export class SwaggerController implements OnModuleDestroy {
   readonly #app: Lazy<SwaggerApp>;
 
@@ -29,7 +29,7 @@ export class SwaggerController implements OnModuleDestroy {
     @Optional() private readonly contract?: PublishedContract,
   ) {
     this.#app = new Lazy(async () =>
-      (await import('./swagger-app.js')).startSwagger(settings, (req) => this.#sourceFor(req)),
+      (await import('./swagger-app.js')).startSwagger(settings, (req) => this.#getDocumentSource(req)),
     );
   }
 
@@ -37,7 +37,7 @@ export class SwaggerController implements OnModuleDestroy {
   @Get('v1/swagger.json')
   async document(@Req() req: Request, @Res() res: Response): Promise<void> {
     const document = await (await this.#app.get()).documentFor(req);
-    send(res, uncached(document as unknown as Json, 'document'));
+    send(res, uncachedReply(document as unknown as Json, 'document'));
   }
 
   @Get(ANY_PATH)
@@ -50,12 +50,12 @@ export class SwaggerController implements OnModuleDestroy {
     return this.#app.close();
   }
 
-  async #sourceFor(req: Request): Promise<DocumentSource> {
-    const { caller } = await this.authenticator.identify(headerCredentials(req));
+  async #getDocumentSource(req: Request): Promise<DocumentSource> {
+    const { caller } = await this.authenticator.identify(readHeaderCredentials(req));
     const mocks = await this.dynamicRoutes.listMocks(caller);
     const reader = await this.dataService.readAllowingAnonymous(caller);
     return {
-      url: originOf(req) + mountPathOf(req),
+      url: getRequestOrigin(req) + getMountPath(req),
       reader,
       mocks,
       mayCallMocks: this.dataService.hasCredentials(caller),

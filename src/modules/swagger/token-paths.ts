@@ -1,16 +1,16 @@
 import type { PathsObject, SchemaObject } from '@nestjs/swagger';
-import { pathOfRoute, type Settings } from '../../settings/settings.js';
+import { routeToPath, type Settings } from '../../settings/settings.js';
 import { EXAMPLE_LOGIN } from './account-paths.js';
-import { linkTokens, LOGS_OUT, logsIn } from './logins.js';
-import { asJson, INTEGER, objectWith, operation, referenceTo, TEXT } from './operation.js';
+import { linkTokens, LOGOUT_OPTIONS, buildLoginOptions } from './logins.js';
+import { asJson, INTEGER, objectWith, buildApiOperation, referenceTo, TEXT } from './operation.js';
 
-const ERROR: SchemaObject = {
+const OAUTH_ERROR_CODE: SchemaObject = {
   type: 'string',
   enum: ['invalid_request', 'invalid_grant', 'invalid_client', 'unsupported_grant_type'],
 };
 /** The OAuth error response of RFC 6749, section 5.2, combined with the fields of a `Problem`. */
-const REFUSAL = asJson({
-  allOf: [objectWith({ error: ERROR, error_description: TEXT }), referenceTo('schemas', 'Problem')],
+const OAUTH_ERROR_CONTENT = asJson({
+  allOf: [objectWith({ error: OAUTH_ERROR_CODE, error_description: TEXT }), referenceTo('schemas', 'Problem')],
 });
 
 export function buildTokenPaths(tag: string, { Authentication, Accounts }: Settings): PathsObject {
@@ -20,8 +20,8 @@ export function buildTokenPaths(tag: string, { Authentication, Accounts }: Setti
       content: asJson(objectWith({ access_token: TEXT, token_type: TEXT, expires_in: INTEGER, refresh_token: TEXT })),
       links: linkTokens(Accounts, 'access_token', 'refresh_token'),
     },
-    400: { description: 'Refused.', content: REFUSAL },
-    401: { description: 'The client in the Basic header is wrong.', content: REFUSAL },
+    400: { description: 'Refused.', content: OAUTH_ERROR_CONTENT },
+    401: { description: 'The client in the Basic header is wrong.', content: OAUTH_ERROR_CONTENT },
   };
   // The users in the settings are secret, so only the example account can be prefilled.
   const { email: username, password } = Accounts.Enabled ? EXAMPLE_LOGIN : { email: '', password: '' };
@@ -36,11 +36,11 @@ export function buildTokenPaths(tag: string, { Authentication, Accounts }: Setti
     content: { ...asJson(schema, { username, password }), 'application/x-www-form-urlencoded': { schema } },
   };
   return {
-    [pathOfRoute(Authentication.TokenRoute)]: {
-      post: operation(tag, 'token', 'Log in', responses, { requestBody, ...logsIn('access_token') }),
+    [routeToPath(Authentication.TokenRoute)]: {
+      post: buildApiOperation(tag, 'token', 'Log in', responses, { requestBody, ...buildLoginOptions('access_token') }),
     },
-    [pathOfRoute(Authentication.LogoutRoute)]: {
-      post: operation(tag, 'logout', 'End this login', { 200: { description: 'Done.' } }, LOGS_OUT),
+    [routeToPath(Authentication.LogoutRoute)]: {
+      post: buildApiOperation(tag, 'logout', 'End this login', { 200: { description: 'Done.' } }, LOGOUT_OPTIONS),
     },
   };
 }

@@ -1,12 +1,12 @@
 import type { RequestHandler } from 'express';
 import { Problem } from '../../core/errors.js';
 import type { BodyReader } from '../../http/body/body-reader.js';
-import { lendBody } from '../../http/body/host-body.js';
-import { replyWith } from '../../http/reply/problems.js';
+import { exposeBody } from '../../http/body/host-body.js';
+import { buildProblemReply } from '../../http/reply/problems.js';
 import { send } from '../../http/reply/send.js';
 
 /** Gives middleware a parsed `req.body`, as Express 4's parsers do, and rounds no number. */
-export function bodyParserWith(bodies: BodyReader): RequestHandler {
+export function createBodyParser(bodies: BodyReader): RequestHandler {
   return (req, res, next) => {
     if (req.readableEnded || !bodies.canRead(req)) {
       req.body ??= {};
@@ -14,12 +14,12 @@ export function bodyParserWith(bodies: BodyReader): RequestHandler {
     }
     bodies.value(req).then(
       (body) => {
-        lendBody(req, body);
+        exposeBody(req, body);
         // This flag makes Express 4's body parsers skip the request.
         Object.assign(req, { _body: true });
         next();
       },
-      (error: unknown) => (error instanceof Problem ? send(res, replyWith(error)) : next(error)),
+      (error: unknown) => (error instanceof Problem ? send(res, buildProblemReply(error)) : next(error)),
     );
   };
 }

@@ -1,7 +1,7 @@
 import lodash from 'lodash';
-import { messageOf } from '../../core/errors.js';
+import { getErrorMessage } from '../../core/errors.js';
 import type { Db } from './db-type.js';
-import { idMixinsFor } from './id-mixins.js';
+import { createIdMixins } from './id-mixins.js';
 import type { LowdbState, State } from './lowdb-state.js';
 
 type Chain = Record<string, (...args: unknown[]) => unknown>;
@@ -16,23 +16,23 @@ interface DbOptions {
 }
 
 /** Lodash methods whose first argument is a path. The chain can reach only the resource that the path starts with. */
-const BY_PATH = new Set(['get', 'has']);
+const PATH_METHODS = new Set(['get', 'has']);
 
 /** Wraps the result of a chain, so that it can be used directly, or awaited to wait for the save. */
-function awaitable(result: unknown, saving: Promise<void>): unknown {
+function makeAwaitable(result: unknown, saving: Promise<void>): unknown {
   if (typeof result !== 'object' || result === null) return result;
   const then: Promise<unknown>['then'] = (done, fail) => saving.then(() => result).then(done, fail);
   return new Proxy(result, { get: (target, key) => (key === 'then' ? then : Reflect.get(target, key)) });
 }
 
 /** Creates the lowdb-style `db` object that middleware written for json-server expects. */
-export function dbOn(lowdbState: LowdbState, { idField, readSource, warn, onWrite }: DbOptions): Db {
+export function createDb(lowdbState: LowdbState, { idField, readSource, warn, onWrite }: DbOptions): Db {
   const _ = Object.assign(lodash.runInContext(), { id: idField });
-  _.mixin(idMixinsFor(_));
+  _.mixin(createIdMixins(_));
 
   function save(): Promise<void> {
     const saving = lowdbState.save();
-    saving.catch((error: unknown) => warn(`db.write() failed. ${messageOf(error)}`));
+    saving.catch((error: unknown) => warn(`db.write() failed. ${getErrorMessage(error)}`));
     onWrite?.(saving);
     return saving;
   }
@@ -40,24 +40,24 @@ export function dbOn(lowdbState: LowdbState, { idField, readSource, warn, onWrit
   Object.assign(_.prototype, {
     write(this: { value(): unknown }) {
       const result = this.value();
-      return awaitable(result, save());
+      return makeAwaitable(result, save());
     },
   });
 
   // Get the state only when the chain runs, since user code keeps chains such as `db.get('posts')` for later.
-  function chainFor(method: string, [path]: unknown[]): Chain {
-    const name = BY_PATH.has(method) && typeof path === 'string' && !/[.[]/.test(path) ? path : undefined;
-    return _.chain(undefined).thru(() => lowdbState.lend(name)) as unknown as Chain;
+  function createChain(method: string, [path]: unknown[]): Chain {
+    const name = PATH_METHODS.has(method) && typeof path === 'string' && !/[.[]/.test(path) ? path : undefined;
+    return _.chain(undefined).thru(() => lowdbState.checkOut(name)) as unknown as Chain;
   }
 
   const own = {
     _,
     getState(): State {
-      lowdbState.isHeld = true;
-      return lowdbState.lend();
+      lowdbState.isExposed = true;
+      return lowdbState.checkOut();
     },
     setState(state: object): Db {
-      lowdbState.isHeld = true;
+      lowdbState.isExposed = true;
       lowdbState.replace(state as State);
       return db;
     },
@@ -67,7 +67,7 @@ export function dbOn(lowdbState: LowdbState, { idField, readSource, warn, onWrit
       return db;
     },
     write(): Promise<void> {
-      lowdbState.lend();
+      lowdbState.checkOut();
       return save();
     },
   };
@@ -75,7 +75,7 @@ export function dbOn(lowdbState: LowdbState, { idField, readSource, warn, onWrit
     get(target, key) {
       if (key in target || typeof key !== 'string' || typeof Reflect.get(_.prototype, key) !== 'function')
         return Reflect.get(target, key);
-      return (...args: unknown[]) => chainFor(key, args)[key]!(...args);
+      return (...args: unknown[]) => createChain(key, args)[key]!(...args);
     },
   }) as unknown as Db;
   return db;

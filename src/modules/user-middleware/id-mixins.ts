@@ -1,16 +1,16 @@
 import type { LoDashStatic } from 'lodash';
-import { randomText } from '../../core/store/plan/new-ids.js';
+import { generateRandomId } from '../../core/store/plan/new-ids.js';
 
 type Item = Record<string, unknown>;
 type Predicate = object | ((item: Item) => boolean);
 
 /** Creates the id-based methods, such as `getById`, that json-server's `db` adds to lodash. */
-export function idMixinsFor(_: LoDashStatic & { id: string }): Record<string, (...args: never[]) => unknown> {
+export function createIdMixins(_: LoDashStatic & { id: string }): Record<string, (...args: never[]) => unknown> {
   const getById = (items: Item[] | undefined, id: unknown): Item | undefined =>
     _.find(items, (item) => _.has(item, [_.id]) && String(item[_.id]) === String(id));
-  const keepingId = (item: Item | undefined, fields: Item, isWhole = false): Item | undefined => {
+  const assignKeepingId = (item: Item | undefined, fields: Item, replacesAll = false): Item | undefined => {
     const id = item?.[_.id];
-    if (item && isWhole && item !== fields) for (const key of Object.keys(item)) if (key !== _.id) delete item[key];
+    if (item && replacesAll && item !== fields) for (const key of Object.keys(item)) if (key !== _.id) delete item[key];
     return item && Object.assign(item, fields, { [_.id]: id });
   };
 
@@ -18,7 +18,7 @@ export function idMixinsFor(_: LoDashStatic & { id: string }): Record<string, (.
     const ids = items.map((item) => item[_.id]);
     return ids.length === 0
       ? 1
-      : (_.max(ids.filter((id) => Number.isInteger(id)) as number[]) ?? NaN) + 1 || randomText();
+      : (_.max(ids.filter((id) => Number.isInteger(id)) as number[]) ?? NaN) + 1 || generateRandomId();
   }
 
   function insert(items: Item[] | undefined, item: Item): Item {
@@ -33,11 +33,12 @@ export function idMixinsFor(_: LoDashStatic & { id: string }): Record<string, (.
     getById,
     createId,
     insert,
-    upsert: (items: Item[], item: Item) => keepingId(getById(items, item[_.id]), item, true) ?? insert(items, item),
-    updateById: (items: Item[], id: unknown, fields: Item) => keepingId(getById(items, id), fields),
-    replaceById: (items: Item[], id: unknown, fields: Item) => keepingId(getById(items, id), fields, true),
+    upsert: (items: Item[], item: Item) =>
+      assignKeepingId(getById(items, item[_.id]), item, true) ?? insert(items, item),
+    updateById: (items: Item[], id: unknown, fields: Item) => assignKeepingId(getById(items, id), fields),
+    replaceById: (items: Item[], id: unknown, fields: Item) => assignKeepingId(getById(items, id), fields, true),
     updateWhere: (items: Item[], predicate: Predicate, fields: Item) =>
-      _.filter(items, predicate).map((item) => keepingId(item as Item, fields)),
+      _.filter(items, predicate).map((item) => assignKeepingId(item as Item, fields)),
     removeWhere: (items: Item[], predicate: Predicate) => _.remove(items, predicate),
     removeById(items: Item[], id: unknown) {
       const item = getById(items, id);

@@ -1,16 +1,16 @@
-import { messageOf } from '../../core/errors.js';
+import { getErrorMessage } from '../../core/errors.js';
 import { jsonFromJs, jsonToJs } from '../../core/json/from-js.js';
 import { isArray, isContainer, isEqual, isObject, type Json, type JsonArray } from '../../core/json/value.js';
 import { type Data, SCHEMA_KEY } from '../../core/store/change.js';
 import type { Conventions } from '../../core/store/conventions.js';
-import { idTextOf } from '../../core/store/ids.js';
+import { getIdText } from '../../core/store/ids.js';
 import type { RewriteOperation } from '../../core/store/operation.js';
 import { mergeRewrite } from '../../core/store/plan/merge-rewrite.js';
 
 export type State = Record<string, unknown>;
 
 /** A read-only view of the stored data. */
-export interface Shelf {
+export interface DataSnapshot {
   /** Changes whenever the data does. */
   readonly revision: unknown;
   readonly names: readonly string[];
@@ -18,12 +18,12 @@ export interface Shelf {
   valueOf(name: string): Json | undefined;
 }
 
-interface MirrorOptions {
-  readonly shelf: () => Shelf;
+interface LowdbStateOptions {
+  readonly snapshot: () => DataSnapshot;
   readonly save: (operation: RewriteOperation) => Promise<unknown>;
   /** Whether other replicas write too, so that user code may have read stale data. A conflict then fails the save. */
   readonly isShared?: boolean;
-  readonly onLend?: () => void;
+  readonly onCheckOut?: () => void;
   readonly maxDepth: number;
   readonly warn: (message: string) => void;
 }
@@ -35,7 +35,7 @@ function setOwn(object: object, key: string, value: unknown): void {
 }
 
 /** Replaces the content of an object in place, so that references to it stay valid. */
-function refill(object: object, value: Json): object {
+function replaceContent(object: object, value: Json): object {
   for (const key of Object.keys(object)) Reflect.deleteProperty(object, key);
   for (const [key, field] of Object.entries(jsonToJs(value) as object)) setOwn(object, key, field);
   return object;
@@ -50,21 +50,21 @@ export class LowdbState {
   readonly #base = new Map<string, Json>();
   /** Maps each plain object to the stored item that it was copied from. */
   readonly #origins = new WeakMap<object, Json>();
-  readonly #followedAt = new Map<string, unknown>();
-  readonly #lent = new Set<string>();
+  readonly #syncedRevisions = new Map<string, unknown>();
+  readonly #checkedOut = new Set<string>();
   readonly #warned = new Set<string>();
-  #isAllLent = false;
+  #isAllCheckedOut = false;
   #inFlight: RewriteOperation | undefined;
   #saving: Promise<void> = Promise.resolve();
   #nextSave: Promise<void> | undefined;
   #runningSave: Promise<void> | undefined;
 
   /** Whether user code holds a reference to the whole state, and so can read or change it at any time unnoticed. */
-  isHeld = false;
+  isExposed = false;
 
   /** `state` must either be empty or have the same content as `data`. */
   constructor(
-    private readonly options: MirrorOptions,
+    private readonly options: LowdbStateOptions,
     private state: State = {},
     data: Data = new Map(),
   ) {
@@ -74,37 +74,37 @@ export class LowdbState {
   /**
    * Syncs one resource, or all, and returns the state for user code to change. The next save looks for changes there.
    */
-  lend(name?: string): State {
-    this.options.onLend?.();
-    this.follow(name);
-    if (name === undefined) this.#isAllLent = true;
-    else this.#lent.add(name);
+  checkOut(name?: string): State {
+    this.options.onCheckOut?.();
+    this.sync(name);
+    if (name === undefined) this.#isAllCheckedOut = true;
+    else this.#checkedOut.add(name);
     return this.state;
   }
 
   replace(state: State): void {
-    this.lend();
+    this.checkOut();
     this.state = state;
   }
 
   /** Copies the changes of other writers into the state, for one resource or for all. */
-  follow(name?: string): void {
-    const shelf = this.options.shelf();
-    for (const each of name === undefined ? new Set([...shelf.names, ...this.#base.keys()]) : [name]) {
-      if (this.#followedAt.get(each) === shelf.revision) continue;
-      const stored = this.#withInFlight(each, shelf.valueOf(each), shelf.conventions);
+  sync(name?: string): void {
+    const snapshot = this.options.snapshot();
+    for (const each of name === undefined ? new Set([...snapshot.names, ...this.#base.keys()]) : [name]) {
+      if (this.#syncedRevisions.get(each) === snapshot.revision) continue;
+      const stored = this.#withInFlight(each, snapshot.valueOf(each), snapshot.conventions);
       const own = this.#read(each);
       const base = this.#base.get(each);
-      if (this.options.isShared && this.#isLent(each) && !isEqual(base, own)) continue;
-      this.#show(
+      if (this.options.isShared && this.#isCheckedOut(each) && !isEqual(base, own)) continue;
+      this.#writeToState(
         each,
-        isEqual(base, own) ? stored : mergeRewrite(each, [base, stored, own], shelf.conventions),
+        isEqual(base, own) ? stored : mergeRewrite(each, [base, stored, own], snapshot.conventions),
         own,
-        shelf.conventions,
+        snapshot.conventions,
       );
       if (stored === undefined) this.#base.delete(each);
       else this.#base.set(each, stored);
-      this.#followedAt.set(each, shelf.revision);
+      this.#syncedRevisions.set(each, snapshot.revision);
     }
   }
 
@@ -113,33 +113,33 @@ export class LowdbState {
     for (const name of Object.keys(this.state))
       if (!this.#base.has(name) && name !== SCHEMA_KEY) Reflect.deleteProperty(this.state, name);
     for (const [name, value] of this.#base) setOwn(this.state, name, jsonToJs(value));
-    this.#followedAt.clear();
+    this.#syncedRevisions.clear();
   }
 
   /** Saves the changes to every resource that was checked out. Concurrent calls share one save. */
   save(): Promise<void> {
-    if (!this.#hasLent) return this.#saving;
+    if (!this.#hasCheckedOut) return this.#saving;
     this.#nextSave ??= this.#saving.then(() => this.#saveNow());
     this.#saving = this.#nextSave.catch(() => undefined);
     return this.#nextSave;
   }
 
   /** Like `save`, but also rejects if the running save fails. Returns undefined if there is nothing to wait for. */
-  settle(): Promise<void> | undefined {
-    return this.#hasLent ? this.save() : this.#runningSave;
+  waitForSave(): Promise<void> | undefined {
+    return this.#hasCheckedOut ? this.save() : this.#runningSave;
   }
 
   /** Returns the operations that are not stored yet, so that an exiting process can save them. */
-  unsaved(): RewriteOperation[] {
+  takeUnsavedOperations(): RewriteOperation[] {
     return [this.#inFlight, this.#takeChanges()].filter((operation) => operation !== undefined);
   }
 
-  get #hasLent(): boolean {
-    return this.#isAllLent || this.#lent.size > 0;
+  get #hasCheckedOut(): boolean {
+    return this.#isAllCheckedOut || this.#checkedOut.size > 0;
   }
 
-  #isLent(name: string): boolean {
-    return this.#isAllLent || this.#lent.has(name);
+  #isCheckedOut(name: string): boolean {
+    return this.#isAllCheckedOut || this.#checkedOut.has(name);
   }
 
   async #saveNow(): Promise<void> {
@@ -148,19 +148,21 @@ export class LowdbState {
       this.#inFlight = this.#takeChanges();
       if (!this.#inFlight) return;
       // Whether or not the save succeeds, the state must be synced from the store afterwards.
-      await this.options.save(this.#inFlight).finally(() => this.#followedAt.clear());
+      await this.options.save(this.#inFlight).finally(() => this.#syncedRevisions.clear());
     } finally {
       this.#inFlight = this.#runningSave = undefined;
     }
   }
 
   #takeChanges(): RewriteOperation | undefined {
-    const names = this.#isAllLent ? new Set([...Object.keys(this.state), ...this.#base.keys()]) : [...this.#lent];
+    const names = this.#isAllCheckedOut
+      ? new Set([...Object.keys(this.state), ...this.#base.keys()])
+      : [...this.#checkedOut];
     const changed = [...names]
       .map((name) => [name, this.#read(name)] as const)
       .filter(([name, value]) => !isEqual(this.#base.get(name), value));
-    this.#isAllLent = false;
-    this.#lent.clear();
+    this.#isAllCheckedOut = false;
+    this.#checkedOut.clear();
     const [base, written] = [new Map<string, Json>(), new Map<string, Json>()];
     for (const [name, value] of changed) {
       if (this.#base.has(name)) base.set(name, this.#base.get(name)!);
@@ -168,7 +170,7 @@ export class LowdbState {
       else for (const map of [written, this.#base]) map.set(name, value);
     }
     return changed.length > 0
-      ? { kind: 'rewrite', base, written, refusesClashes: this.options.isShared ?? false }
+      ? { kind: 'rewrite', base, written, failsOnConflict: this.options.isShared ?? false }
       : undefined;
   }
 
@@ -195,7 +197,7 @@ export class LowdbState {
       value = jsonFromJs(plain, options, (loss) => this.#warnOnce(`${loss} It is stored as null.`));
     } catch (error) {
       // Revert the resource, since the invalid value would make every later save fail.
-      this.#warnOnce(`${messageOf(error)} Its changes are taken back.`);
+      this.#warnOnce(`${getErrorMessage(error)} Its changes are taken back.`);
       setOwn(this.state, name, base === undefined ? undefined : jsonToJs(base));
       return base;
     }
@@ -210,28 +212,28 @@ export class LowdbState {
   }
 
   /** Writes `value` into the state, reusing the objects that user code may hold. `current` is their present content. */
-  #show(name: string, value: Json | undefined, shown: Json | undefined, conventions: Conventions): void {
+  #writeToState(name: string, value: Json | undefined, current: Json | undefined, conventions: Conventions): void {
     const plain = this.state[name];
     if (value === undefined) Reflect.deleteProperty(this.state, name);
     else if (isArray(value))
-      this.#showItems(name, value, isArray(shown) ? shown : undefined, conventions.idFieldOf(name));
-    else if (isObject(value) && isObject(shown))
-      setOwn(this.state, name, isEqual(value, shown) ? plain : refill(plain as object, value));
+      this.#writeItemsToState(name, value, isArray(current) ? current : undefined, conventions.idFieldOf(name));
+    else if (isObject(value) && isObject(current))
+      setOwn(this.state, name, isEqual(value, current) ? plain : replaceContent(plain as object, value));
     else setOwn(this.state, name, jsonToJs(value));
   }
 
-  #showItems(name: string, items: JsonArray, shown: JsonArray | undefined, idField: string): void {
-    const plain = shown ? (this.state[name] as unknown[]) : [];
+  #writeItemsToState(name: string, items: JsonArray, current: JsonArray | undefined, idField: string): void {
+    const plain = current ? (this.state[name] as unknown[]) : [];
     const held = new Map(
-      (shown ?? []).map((item, index) => [idTextOf(item, idField) ?? item, [item, plain[index] as object] as const]),
+      (current ?? []).map((item, index) => [getIdText(item, idField) ?? item, [item, plain[index] as object] as const]),
     );
     plain.length = 0;
     for (const item of items) {
-      const key = idTextOf(item, idField) ?? item;
+      const key = getIdText(item, idField) ?? item;
       const [before, object] = (isObject(item) && held.get(key)) || [];
       held.delete(key);
       const copy =
-        object && isObject(before) ? (isEqual(before, item) ? object : refill(object, item)) : jsonToJs(item);
+        object && isObject(before) ? (isEqual(before, item) ? object : replaceContent(object, item)) : jsonToJs(item);
       if (isContainer(item)) this.#origins.set(copy as object, item);
       plain.push(copy);
     }

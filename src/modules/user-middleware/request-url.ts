@@ -1,30 +1,31 @@
 import { parse as parseQuery } from 'node:querystring';
 import type { Request } from 'express';
-import { pathOf, queryOf } from '../../http/url.js';
+import { getUrlPath, getQueryString } from '../../http/url.js';
 
 /** Changes the URL of a request, as if the client had asked for `url` below `mountPath`. */
-export function moveTo(req: Request, url: string, mountPath: string): void {
+export function setRequestUrl(req: Request, url: string, mountPath: string): void {
   req.url = url;
   req.originalUrl = mountPath + url;
 }
 
 /** Flattens nested values to the syntax that Express 4's query parser reads: `a[b]=1`. */
-function pairsOf(value: unknown, name = ''): [string, string][] {
-  if (Array.isArray(value)) return value.flatMap((element) => pairsOf(element, name));
+function flattenQuery(value: unknown, name = ''): [string, string][] {
+  if (Array.isArray(value)) return value.flatMap((element) => flattenQuery(element, name));
   if (typeof value !== 'object' || value === null) return value === undefined ? [] : [[name, String(value as string)]];
   return Object.entries(value).flatMap(([key, inner]) =>
-    pairsOf(inner, name ? `${name}[${key}]` : key.replace(/\[\d*\]$/, '')),
+    flattenQuery(inner, name ? `${name}[${key}]` : key.replace(/\[\d*\]$/, '')),
   );
 }
 
-const textOf = (query: unknown): string =>
-  new URLSearchParams(pairsOf(query).toSorted(([a], [b]) => a.localeCompare(b))).toString();
+const stringifyQuery = (query: unknown): string =>
+  new URLSearchParams(flattenQuery(query).toSorted(([a], [b]) => a.localeCompare(b))).toString();
 
 /** Returns the URL of a request after the user's middleware, which may have changed `req.url`, `req.query` or both. */
-export function urlAfterCode(req: Request): string {
-  const [before, inUrl] = [queryOf(req.originalUrl), queryOf(req.url)];
-  const asObject = Object.hasOwn(req, 'query') ? textOf(req.query) : undefined;
-  const isChanged = asObject !== undefined && [before, inUrl].every((query) => textOf(parseQuery(query)) !== asObject);
+export function getUrlAfterMiddleware(req: Request): string {
+  const [before, inUrl] = [getQueryString(req.originalUrl), getQueryString(req.url)];
+  const asObject = Object.hasOwn(req, 'query') ? stringifyQuery(req.query) : undefined;
+  const isChanged =
+    asObject !== undefined && [before, inUrl].every((query) => stringifyQuery(parseQuery(query)) !== asObject);
   const query = isChanged ? asObject : inUrl || before;
-  return pathOf(req.url) + (query && `?${query}`);
+  return getUrlPath(req.url) + (query && `?${query}`);
 }

@@ -1,11 +1,11 @@
 import { parse as parseQuery } from 'node:querystring';
 import type { RequestHandler } from 'express';
 import pathToRegexp from 'path-to-regexp1';
-import { messageOf, quote, StartError } from '../../core/errors.js';
+import { getErrorMessage, quote, StartError } from '../../core/errors.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import { send } from '../../http/reply/send.js';
-import { mountPathOf, pathOf, queryOf, setQuery } from '../../http/url.js';
-import { moveTo } from './request-url.js';
+import { getMountPath, getUrlPath, getQueryString, setQuery } from '../../http/url.js';
+import { setRequestUrl } from './request-url.js';
 
 export type Rewrites = Readonly<Record<string, string>>;
 
@@ -19,7 +19,7 @@ interface Capture {
 const QUERY_START = /\\\?|\?(?=\w+=|\*$)/;
 const PLACEHOLDER = /\$(\d+)|:(\w+)/g;
 
-function matcherOf(pattern: string, isFromQuery: boolean): (text: string) => Capture[] | undefined {
+function createMatcher(pattern: string, isFromQuery: boolean): (text: string) => Capture[] | undefined {
   const keys: { name: string | number }[] = [];
   const regex = pathToRegexp(pattern, keys);
   return (text) => {
@@ -30,9 +30,9 @@ function matcherOf(pattern: string, isFromQuery: boolean): (text: string) => Cap
 }
 
 /** Escapes captured text that moves between the path and the query, so that it stays one value. */
-function textFor({ text, isFromQuery }: Capture, landsInQuery: boolean): string {
-  if (isFromQuery === landsInQuery) return text;
-  return landsInQuery
+function escapeCapture({ text, isFromQuery }: Capture, isTargetInQuery: boolean): string {
+  if (isFromQuery === isTargetInQuery) return text;
+  return isTargetInQuery
     ? text.replaceAll(/[&+]/g, encodeURIComponent)
     : text.replaceAll('+', '%20').replaceAll('?', '%3F');
 }
@@ -40,17 +40,17 @@ function textFor({ text, isFromQuery }: Capture, landsInQuery: boolean): string 
 /** Compiles a rule to a function that rewrites a URL. Query parameters that the rule does not name are kept. */
 function compile(pattern: string, target: string): (url: string) => string {
   const [pathPattern = '', queryPattern] = pattern.split(QUERY_START);
-  const matchPath = matcherOf(pathPattern, false);
+  const matchPath = createMatcher(pathPattern, false);
   const takesWholeQuery = queryPattern === '*';
   const parameterMatchers = (queryPattern === undefined || takesWholeQuery ? [] : queryPattern.split('&')).map((part) =>
-    matcherOf(part, true),
+    createMatcher(part, true),
   );
   const queryStart = target.includes('?') ? target.indexOf('?') : Infinity;
 
   return (url) => {
-    const captures = matchPath(pathOf(url));
+    const captures = matchPath(getUrlPath(url));
     if (!captures) return url;
-    const parameters = queryOf(url)
+    const parameters = getQueryString(url)
       .split('&')
       .filter((raw) => raw !== '');
     for (const match of parameterMatchers) {
@@ -64,7 +64,7 @@ function compile(pattern: string, target: string): (url: string) => string {
       PLACEHOLDER,
       (placeholder, position: string | undefined, name: string | undefined, at: number) => {
         const capture = position ? captures[Number(position) - 1] : captures.find((each) => each.name === name);
-        return capture ? textFor(capture, at > queryStart) : position ? '' : placeholder;
+        return capture ? escapeCapture(capture, at > queryStart) : position ? '' : placeholder;
       },
     );
     const rooted = filled.startsWith('/') ? filled : `/${filled}`;
@@ -73,26 +73,27 @@ function compile(pattern: string, target: string): (url: string) => string {
 }
 
 /** Applies rules in the syntax of Express 4, in order, each to the result of the last. */
-export function rewriterOf(rules: Rewrites): (url: string) => string {
+export function createRewriter(rules: Rewrites): (url: string) => string {
   const rewrites = Object.entries(rules).map(([pattern, target]) => {
     try {
       if (typeof target !== 'string') throw new Error('its target must be text');
       return compile(pattern, target);
     } catch (error) {
-      throw new StartError(`The route ${quote(pattern)} is not valid: ${messageOf(error)}.`);
+      throw new StartError(`The route ${quote(pattern)} is not valid: ${getErrorMessage(error)}.`);
     }
   });
   return (url) => rewrites.reduce((result, rewrite) => rewrite(result), url);
 }
 
-export function rewriting(rules: Rewrites, rewrite = rewriterOf(rules)): RequestHandler {
+export function createRewriteMiddleware(rules: Rewrites, rewrite = createRewriter(rules)): RequestHandler {
   return (req, res, next) => {
-    if (req.method === 'GET' && pathOf(req.url) === '/__rules')
+    if (req.method === 'GET' && getUrlPath(req.url) === '/__rules')
       return send(res, new Reply(200, new Content(rules, 'rules')));
     const url = rewrite(req.url);
     if (url !== req.url) {
-      if (queryOf(url) !== queryOf(req.url) && Object.hasOwn(req, 'query')) setQuery(req, parseQuery(queryOf(url)));
-      moveTo(req, url, mountPathOf(req));
+      if (getQueryString(url) !== getQueryString(req.url) && Object.hasOwn(req, 'query'))
+        setQuery(req, parseQuery(getQueryString(url)));
+      setRequestUrl(req, url, getMountPath(req));
     }
     next();
   };

@@ -13,12 +13,12 @@ export interface UserMiddlewareOptions {
   readonly middlewares?: readonly Middleware[] | undefined;
 }
 
-const PASS: RequestHandler = (_req, _res, next) => next();
+const PASS_THROUGH: RequestHandler = (_req, _res, next) => next();
 
 /** The handlers that run before any route: static files, then the user's rewrites, then the user's middleware. */
 export class UserMiddlewarePipeline {
-  #rewrite = PASS;
-  #urlFor = (url: string): string => url;
+  #rewrite = PASS_THROUGH;
+  #rewriteUrl = (url: string): string => url;
   #host: MiddlewareHost | undefined;
 
   constructor(
@@ -31,9 +31,9 @@ export class UserMiddlewarePipeline {
   /** Replaces the rewrites, the middleware or both, and imports their code on first use. An omitted one is kept. */
   async use({ rewrites, middlewares }: UserMiddlewareOptions): Promise<void> {
     if (rewrites) {
-      const { rewriterOf, rewriting } = await import('./rewrites.js');
-      this.#urlFor = rewriterOf(rewrites);
-      this.#rewrite = rewriting(rewrites, this.#urlFor);
+      const { createRewriter, createRewriteMiddleware } = await import('./rewrites.js');
+      this.#rewriteUrl = createRewriter(rewrites);
+      this.#rewrite = createRewriteMiddleware(rewrites, this.#rewriteUrl);
     }
     if (!middlewares) return;
     this.#host ??= new (await import('./middleware-host.js')).MiddlewareHost(this.dataService, this.log, this.settings);
@@ -41,22 +41,22 @@ export class UserMiddlewarePipeline {
   }
 
   rewrites(url: string): boolean {
-    return this.#urlFor(url) !== url;
+    return this.#rewriteUrl(url) !== url;
   }
 
   /** Runs the middleware on a WebSocket request too, since it may guard routes. Resolves to false if it rejects one. */
-  async admitsUpgrade(upgrade: Upgrade): Promise<boolean> {
+  async allowsUpgrade(upgrade: Upgrade): Promise<boolean> {
     return !this.#host || runOnUpgrade([this.dispatcher.enterSandbox, this.#host.handle], upgrade);
   }
 
   get handlers(): RequestHandler[] {
     const { dispatcher } = this;
     const serveFile: RequestHandler = async (req, res, next) =>
-      (await dispatcher.owns(req)) ? next() : dispatcher.staticFiles!.serveFile(req, res, next);
+      (await dispatcher.shouldHandle(req)) ? next() : dispatcher.staticFiles!.serveFile(req, res, next);
     return [
       ...(dispatcher.staticFiles ? [serveFile] : []),
       (req, res, next): unknown => this.#rewrite(req, res, next),
-      (req, res, next): unknown => (this.#host?.handle ?? PASS)(req, res, next),
+      (req, res, next): unknown => (this.#host?.handle ?? PASS_THROUGH)(req, res, next),
     ];
   }
 }

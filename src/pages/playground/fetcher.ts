@@ -1,7 +1,7 @@
 import type { DocumentNode } from 'graphql';
 import type { Client as SocketClient } from 'graphql-ws';
 import type { Client } from '../dashboard/server/client.js';
-import { headersOfLogin } from '../dashboard/server/login.js';
+import { buildLoginHeaders } from '../dashboard/server/login.js';
 import { type Fetcher, GraphiQL, graphqlWs, type HeaderValues } from './libraries.js';
 
 const CREDENTIAL_HEADER = /^(?:authorization|x-api-key)$/i;
@@ -19,34 +19,39 @@ function tryParse(text: string): DocumentNode | undefined {
 }
 
 /** Credentials that were typed in the headers editor take the place of the login. */
-function hasCredentials(typed: HeaderValues): boolean {
-  return Object.keys(typed).some((name) => CREDENTIAL_HEADER.test(name));
+function hasCredentials(editorHeaders: HeaderValues): boolean {
+  return Object.keys(editorHeaders).some((name) => CREDENTIAL_HEADER.test(name));
 }
 
-async function post(client: Client, typed: HeaderValues, url: string, init: RequestInit): Promise<Response> {
+async function post(client: Client, editorHeaders: HeaderValues, url: string, init: RequestInit): Promise<Response> {
   const send = (added: HeaderValues): Promise<Response> => {
     const headers = new Headers(init.headers);
     for (const [name, value] of Object.entries(added)) headers.set(name, value);
     return fetch(url, { ...init, headers, credentials: client.credentials });
   };
-  if (hasCredentials(typed)) return send({});
+  if (hasCredentials(editorHeaders)) return send({});
   await client.renewIfExpired();
-  const response = await client.retryAfterRenewal(() => send(headersOfLogin(client.login)));
+  const response = await client.retryAfterRenewal(() => send(buildLoginHeaders(client.login)));
   const needsLogin = response.status === 401 && !client.login && client.site.logins.length > 0;
   return needsLogin ? Response.json(LOGIN_NEEDED) : response;
 }
 
 /** The client connects only for a subscription. A WebSocket has no headers, so they are sent as connection params. */
-function createSocketClient(client: Client, typed: HeaderValues, path: string, open: Set<SocketClient>): SocketClient {
-  const usesLogin = !hasCredentials(typed);
+function createSocketClient(
+  client: Client,
+  editorHeaders: HeaderValues,
+  path: string,
+  open: Set<SocketClient>,
+): SocketClient {
+  const usesLogin = !hasCredentials(editorHeaders);
   let used = client.login;
   const socketClient = graphqlWs.createClient({
     url: location.origin.replace(/^http/, 'ws') + path,
     async connectionParams() {
-      if (!usesLogin) return typed;
+      if (!usesLogin) return editorHeaders;
       await client.renewIfExpired();
       used = client.login;
-      return { ...typed, ...headersOfLogin(used) };
+      return { ...editorHeaders, ...buildLoginHeaders(used) };
     },
     // The attempt count resets after each connection, so a subscription survives any number of token renewals.
     retryAttempts: 1,
@@ -82,11 +87,11 @@ export function createFetcher(client: Client): { fetcher: Fetcher; close: () => 
   const open = new Set<SocketClient>();
   return {
     fetcher(request, options) {
-      const typed = options?.headers ?? {};
+      const editorHeaders = options?.headers ?? {};
       return GraphiQL.createFetcher({
         url,
-        fetch: (...call) => post(client, typed, ...call),
-        wsClient: withErrorsAsResults(createSocketClient(client, typed, url, open)),
+        fetch: (...call) => post(client, editorHeaders, ...call),
+        wsClient: withErrorsAsResults(createSocketClient(client, editorHeaders, url, open)),
         enableIncrementalDelivery: false,
       })(request, { ...options, documentAST: tryParse(request.query) });
     },

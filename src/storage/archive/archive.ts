@@ -10,14 +10,14 @@ export interface DataCopy {
 }
 
 /** A `DataCopy` serialized as JSON. Buffers do not count against the heap limit. */
-export interface PrintedCopy {
+export interface SerializedCopy {
   readonly data: Buffer;
   /** Undefined if the copy has no credentials. */
   readonly credentials: Buffer | undefined;
 }
 
 /** An archive accepts either form, and returns the form that it stores. */
-export type CopyContent = DataCopy | PrintedCopy;
+export type CopyContent = DataCopy | SerializedCopy;
 
 /** The metadata of a copy. Archives store this object unchanged, so its shape is a file format. */
 export interface CopyInfo {
@@ -57,6 +57,6 @@ export function createCopyInfo(createdAt: number): CopyInfo {
   return { id: `${time}-${randomBytes(4).toString('hex')}`, createdAt };
 }
 
-export function isPrinted(content: CopyContent): content is PrintedCopy {
+export function isSerialized(content: CopyContent): content is SerializedCopy {
   return Buffer.isBuffer(content.data);
 }

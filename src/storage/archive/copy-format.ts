@@ -2,11 +2,11 @@ import { MAX_HEAP_BYTES, requireHeap } from '../../core/heap.js';
 import { type Pausable, STEPS_BETWEEN_PAUSES } from '../../core/json/outline.js';
 import { parseDocument } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
-import { isArray, isContainer, type Json, objectFrom } from '../../core/json/value.js';
+import { isArray, isContainer, type Json, buildObject } from '../../core/json/value.js';
 import { copyData, type Data, MAX_RECORD_DEPTH } from '../../core/store/change.js';
 import { runWithPauses } from '../file/pauses.js';
-import { dataIn, requireRoot } from '../source-text.js';
-import { type CopyContent, type DataCopy, isPrinted, type PrintedCopy } from './archive.js';
+import { rootToData, requireRoot } from '../source-text.js';
+import { type CopyContent, type DataCopy, isSerialized, type SerializedCopy } from './archive.js';
 
 /** Each resource and each of its members gets a line. Deeper values are not indented, which is much faster. */
 const INDENTED_LEVELS = 2;
@@ -14,24 +14,24 @@ const MAX_PENDING_CHARACTERS = 64 * 1024;
 /** A string takes up to two bytes a character. */
 export const HEAP_BYTES_PER_CHARACTER = 2;
 
-function* printPieces(value: Json, depth: number): Generator<string> {
+function* serializePieces(value: Json, depth: number): Generator<string> {
   if (depth === INDENTED_LEVELS || !isContainer(value)) return yield stringify(value);
   const [open, close] = isArray(value) ? '[]' : '{}';
   const margin = `\n${'  '.repeat(depth)}`;
   let isEmpty = true;
   for (const [key, member] of isArray(value) ? value.entries() : Object.entries(value)) {
     yield `${isEmpty ? open : ','}${margin}  ${typeof key === 'string' ? `${stringify(key)}: ` : ''}`;
-    yield* printPieces(member, depth + 1);
+    yield* serializePieces(member, depth + 1);
     isEmpty = false;
   }
   yield `${isEmpty ? open : margin}${close}`;
 }
 
 /** Serializes in chunks, so that a server that is short of memory can still save a copy. */
-function* printData(data: Data): Pausable<Buffer> {
+function* serializeData(data: Data): Pausable<Buffer> {
   const chunks: Buffer[] = [];
   let [pending, steps] = ['', 0];
-  for (const piece of printPieces(objectFrom([...data]), 0)) {
+  for (const piece of serializePieces(buildObject([...data]), 0)) {
     pending += piece;
     if (pending.length > MAX_PENDING_CHARACTERS) {
       chunks.push(Buffer.from(pending));
@@ -43,19 +43,19 @@ function* printData(data: Data): Pausable<Buffer> {
 }
 
 /** Serializes a copy. Both parts are plain JSON, usable as a data file and as a credentials file. */
-export async function printCopy(content: CopyContent): Promise<PrintedCopy> {
-  if (isPrinted(content)) return content;
+export async function serializeCopy(content: CopyContent): Promise<SerializedCopy> {
+  if (isSerialized(content)) return content;
   const { data, credentials } = content;
   return {
-    data: await runWithPauses(printData(data)),
-    credentials: credentials.size > 0 ? await runWithPauses(printData(credentials)) : undefined,
+    data: await runWithPauses(serializeData(data)),
+    credentials: credentials.size > 0 ? await runWithPauses(serializeData(credentials)) : undefined,
   };
 }
 
 function parseData(bytes: Buffer, subject: string): Data {
   requireHeap(HEAP_BYTES_PER_CHARACTER * bytes.length, subject);
   const { value = null } = parseDocument(bytes.toString(), { subject, maxDepth: MAX_RECORD_DEPTH });
-  return dataIn(requireRoot(value, subject), subject);
+  return rootToData(requireRoot(value, subject), subject);
 }
 
 /**
@@ -63,7 +63,7 @@ function parseData(bytes: Buffer, subject: string): Data {
  * the archive would keep them in memory.
  */
 export function parseCopy(content: CopyContent, subject: string): DataCopy {
-  if (!isPrinted(content)) return { data: copyData(content.data), credentials: copyData(content.credentials) };
+  if (!isSerialized(content)) return { data: copyData(content.data), credentials: copyData(content.credentials) };
   const { data, credentials } = content;
   return { data: parseData(data, subject), credentials: credentials ? parseData(credentials, subject) : new Map() };
 }
@@ -75,11 +75,11 @@ const HEAP_BYTES_PER_SERVED_ITEM = 200;
  * The fraction of the heap that copies must leave free, because V8 aborts when the heap stays nearly full. Keeping a
  * copy needs a larger reserve than loading one, so that every kept copy can be restored.
  */
-const RESERVED_HEAP_SHARES = { keep: 0.14, load: 0.08 };
+const RESERVED_HEAP_FRACTIONS = { keep: 0.14, load: 0.08 };
 
 /** Throws if the heap has too little room to serve the copy. */
 export function requireHeapForCopy({ data, credentials }: DataCopy, purpose: 'keep' | 'load'): void {
-  let bytes = MAX_HEAP_BYTES * RESERVED_HEAP_SHARES[purpose];
+  let bytes = MAX_HEAP_BYTES * RESERVED_HEAP_FRACTIONS[purpose];
   for (const value of [...data.values(), ...credentials.values()])
     if (isArray(value)) bytes += value.length * HEAP_BYTES_PER_SERVED_ITEM;
   requireHeap(bytes, purpose === 'keep' ? 'A snapshot in memory' : 'Restoring this');

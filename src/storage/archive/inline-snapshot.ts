@@ -1,19 +1,21 @@
-import { endOfString, type Outline, outlineOf } from '../../core/json/outline.js';
+import { findStringEnd, type Outline, scanOutline } from '../../core/json/outline.js';
 import { runWithPauses } from '../file/pauses.js';
-import { type Archive, createCopyInfo, type PrintedCopy, type SnapshotInfo } from './archive.js';
+import { type Archive, createCopyInfo, type SerializedCopy, type SnapshotInfo } from './archive.js';
 
 /** Older builds kept whole snapshots in this table of the server state, as `{ id, createdAt, data, credentials }`. */
 export const INLINE_TABLE = 'snapshots';
 
 /** Returns the bytes of each member of a JSON array, without parsing them. */
 export async function splitArray(json: Buffer): Promise<Buffer[]> {
-  return sliceValues(json, await runWithPauses(outlineOf(json, 0, 1)));
+  return sliceValues(json, await runWithPauses(scanOutline(json, 0, 1)));
 }
 
 /** Returns the bytes of each field of a JSON object, without parsing them. */
 export async function splitObject(json: Buffer): Promise<Map<string, Buffer>> {
-  const outline = await runWithPauses(outlineOf(json, json.indexOf('{'), 1));
-  const keys = outline.memberStarts.map((at) => JSON.parse(json.toString('utf8', at, endOfString(json, at))) as string);
+  const outline = await runWithPauses(scanOutline(json, json.indexOf('{'), 1));
+  const keys = outline.memberStarts.map(
+    (at) => JSON.parse(json.toString('utf8', at, findStringEnd(json, at))) as string,
+  );
   return new Map(sliceValues(json, outline).map((value, index) => [keys[index]!, value]));
 }
 
@@ -35,6 +37,6 @@ export async function copyInlineSnapshot(
   if (!id || !time || !data) throw new Error('a snapshot lacks its id, its time or its data');
   const [name, createdAt] = [JSON.parse(id.toString()) as string, Number(time.toString())];
   if ((await archive.list()).some((other) => other.name === name && other.createdAt >= createdAt)) return;
-  const content: PrintedCopy = { data, credentials: fields.get('credentials') };
+  const content: SerializedCopy = { data, credentials: fields.get('credentials') };
   await archive.add({ ...createCopyInfo(createdAt), name, position }, content);
 }

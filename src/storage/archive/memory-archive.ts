@@ -1,4 +1,4 @@
-import { type Archive, type CopyContent, type CopyInfo, isPrinted } from './archive.js';
+import { type Archive, type CopyContent, type CopyInfo, isSerialized } from './archive.js';
 import { requireHeapForCopy } from './copy-format.js';
 
 /** Keeps copies in memory. It also exposes the copies of the `base` archive, but never changes that archive. */
@@ -18,7 +18,7 @@ export class MemoryArchive<Info extends CopyInfo> implements Archive<Info> {
   }
 
   async add(info: Info, content: CopyContent): Promise<void> {
-    if (!isPrinted(content)) requireHeapForCopy(content, 'keep');
+    if (!isSerialized(content)) requireHeapForCopy(content, 'keep');
     this.#copies.set(info.id, { info, content });
   }
 

@@ -1,8 +1,8 @@
-import { requireHeapToPrint } from '../../core/json/weight.js';
+import { requireHeapToPrint } from '../../core/json/heap-estimates.js';
 import { StaleDataError } from '../../core/store/storage.js';
 import type { SourceOptions } from '../source.js';
-import { type Batch, batchesMissingFrom, encodeBatch, type JournalContent } from './journal-format.js';
-import type { Entry, Journal } from './journal.js';
+import { type Batch, findMissingBatches, encodeBatch, type JournalContent } from './journal-format.js';
+import type { JournalEntry, Journal } from './journal.js';
 import type { Lock } from './lock.js';
 import type { TrackedFile } from './tracked-file.js';
 
@@ -14,7 +14,7 @@ export class Backlog {
   #isEmpty = true;
   #growth = 0;
   /** The journal on disk is not needed any more, but could not be removed. */
-  #isLeftOver = false;
+  #hasObsoleteJournal = false;
 
   constructor(
     private readonly journal: Journal,
@@ -53,11 +53,11 @@ export class Backlog {
   }
 
   /** Runs `replaceFile` and updates the journal. The new file must have `hash` and the first `through` batches. */
-  async handOver(through: number, hash: () => Promise<string>, replaceFile: () => Promise<void>): Promise<void> {
+  async coordinateSave(through: number, hash: () => Promise<string>, replaceFile: () => Promise<void>): Promise<void> {
     const before = this.file.version;
     // The next start would replay an obsolete journal if the new file happened to equal that journal's base.
-    if (this.#isLeftOver && this.#isEmpty) await this.#removeJournal();
-    if (this.journal.isOpen) await this.journal.noteComingFile(await hash(), through);
+    if (this.#hasObsoleteJournal && this.#isEmpty) await this.#removeJournal();
+    if (this.journal.isOpen) await this.journal.recordNextBase(await hash(), through);
     try {
       await replaceFile();
     } catch (error) {
@@ -69,13 +69,16 @@ export class Backlog {
       throw error;
     }
     // The old journal is valid for the new file too, so a failure to shorten it is harmless.
-    await this.#become(this.journal.entries.slice(through)).catch(() => undefined);
+    await this.#replaceEntries(this.journal.entries.slice(through)).catch(() => undefined);
   }
 
   /** Replaces the backlog with the batches that a changed file lacks. Returns whether they would survive a crash. */
   async resumeWith(batches: readonly Batch[]): Promise<boolean> {
-    const entries = batches.map((batch) => ({ line: encodeBatch(batch), growth: this.file.version.growthOf(batch) }));
-    await this.#become(entries).catch(() => this.journal.close());
+    const entries = batches.map((batch) => ({
+      line: encodeBatch(batch),
+      growth: this.file.version.estimateGrowth(batch),
+    }));
+    await this.#replaceEntries(entries).catch(() => this.journal.close());
     return this.#isEmpty || this.journal.isOpen;
   }
 
@@ -89,9 +92,9 @@ export class Backlog {
    */
   async recover(content: JournalContent): Promise<readonly Batch[] | undefined> {
     const { version } = this.file;
-    const batches = batchesMissingFrom(version, await version.hash(), content);
+    const batches = findMissingBatches(version, await version.hash(), content);
     if (content.isTorn) this.options.warn(`${this.path}: the last record was cut off, and is dropped.`);
-    this.#isLeftOver = true;
+    this.#hasObsoleteJournal = true;
     if (batches) await this.resumeWith(batches);
     else if (content.batches.length > 0) await this.setAside('it was replaced while the server was down');
     else if (this.#isEmpty) await this.resumeWith([]);
@@ -119,8 +122,8 @@ export class Backlog {
     return this.journal.close();
   }
 
-  async #become(entries: readonly Entry[]): Promise<void> {
-    const hasJournal = this.journal.isOpen || !this.#isEmpty || this.#isLeftOver;
+  async #replaceEntries(entries: readonly JournalEntry[]): Promise<void> {
+    const hasJournal = this.journal.isOpen || !this.#isEmpty || this.#hasObsoleteJournal;
     this.#isEmpty = entries.length === 0;
     this.#growth = entries.reduce((sum, { growth }) => sum + growth, 0);
     if (!hasJournal && this.#isEmpty) return;
@@ -130,14 +133,14 @@ export class Backlog {
   }
 
   async #removeJournal(): Promise<void> {
-    this.#isLeftOver = true;
+    this.#hasObsoleteJournal = true;
     await this.journal.remove();
-    this.#isLeftOver = false;
+    this.#hasObsoleteJournal = false;
   }
 
-  async #restartJournal(entries: readonly Entry[]): Promise<void> {
+  async #restartJournal(entries: readonly JournalEntry[]): Promise<void> {
     await this.journal.restart(await this.file.version.hash(), entries, this.file.stats, this.#requireLock);
-    this.#isLeftOver = false;
+    this.#hasObsoleteJournal = false;
   }
 
   /** `StaleDataError` makes the store retry the commit, which then acquires the lock first. */

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readFileSync, renameSync, type Stats } from 'node:fs';
 import { type FileHandle, open, unlink } from 'node:fs/promises';
-import { systemCodeOf } from '../../core/errors.js';
+import { getSystemErrorCode } from '../../core/errors.js';
 import { mayBeInUse, retryWhileInUse } from '../../core/file-retry.js';
 
 /** Windows and some network file systems cannot sync a folder. */
@@ -35,31 +35,31 @@ export async function createDurably(path: string, bytes: Buffer, like: Stats | u
     await handle.sync();
     return fstatSync(handle.fd);
   }).catch(async (error: unknown) => {
-    if (systemCodeOf(error) !== 'EEXIST') await discard(path);
+    if (getSystemErrorCode(error) !== 'EEXIST') await discard(path);
     throw error;
   });
 }
 
-export async function removePatiently(path: string): Promise<void> {
+export async function removeWithRetry(path: string): Promise<void> {
   await retryWhileInUse(() => unlink(path)).catch((error: unknown) => {
-    if (systemCodeOf(error) !== 'ENOENT') throw error;
+    if (getSystemErrorCode(error) !== 'ENOENT') throw error;
   });
 }
 
 /** Removes a file and ignores any failure. Use it for files that are harmless if left behind. */
 export async function discard(path: string): Promise<void> {
-  await removePatiently(path).catch(() => undefined);
+  await removeWithRetry(path).catch(() => undefined);
 }
 
 /** Syncs a folder, so that a rename or a new file in it survives a power failure. */
 export async function syncFolder(path: string): Promise<void> {
   await withFile(path, 'r', (handle) => handle.sync()).catch((error: unknown) => {
-    if (!NO_FOLDER_SYNC.has(systemCodeOf(error) ?? '')) throw error;
+    if (!NO_FOLDER_SYNC.has(getSystemErrorCode(error) ?? '')) throw error;
   });
 }
 
 /** `check` runs synchronously before each attempt, to minimize the window in which an external edit is lost. */
-export function renamePatiently(from: string, to: string, check?: () => void): Promise<void> {
+export function renameWithRetry(from: string, to: string, check?: () => void): Promise<void> {
   return retryWhileInUse(() => {
     check?.();
     renameSync(from, to);
@@ -67,13 +67,13 @@ export function renamePatiently(from: string, to: string, check?: () => void): P
 }
 
 /** Whether a rename failed because a program has `target` open, and not for lack of permission. */
-export function isRefusedAsOpen(error: unknown, target: string): boolean {
+export function isBlockedByOpenFile(error: unknown, target: string): boolean {
   if (!mayBeInUse(error)) return false;
   try {
     closeSync(openSync(target, 'r+'));
     return true;
-  } catch (refusal) {
-    return systemCodeOf(refusal) === 'EBUSY';
+  } catch (openError) {
+    return getSystemErrorCode(openError) === 'EBUSY';
   }
 }
 

@@ -1,4 +1,4 @@
-import { messageOf, Problem, systemCodeOf } from '../../core/errors.js';
+import { getErrorMessage, Problem, getSystemErrorCode } from '../../core/errors.js';
 import { mayBeInUse } from '../../core/file-retry.js';
 import { StaleDataError } from '../../core/store/storage.js';
 import { HIDDEN_FOLDER } from './state-folder.js';
@@ -20,23 +20,23 @@ const IN_USE_HINT = 'Close the file in that program, or exclude its folder from 
 /** Windows does not allow replacing a file while a program has it open. */
 export class FileInUseError extends Problem {
   constructor(label: string, cause: unknown) {
-    super('save_failed', `Cannot save ${label}: another program has it open (${systemCodeOf(cause)}).`, {
+    super('save_failed', `Cannot save ${label}: another program has it open (${getSystemErrorCode(cause)}).`, {
       hint: IN_USE_HINT,
       cause,
     });
   }
 }
 
-function causeOf(error: unknown): string {
-  const code = systemCodeOf(error) ?? '';
-  return Object.hasOwn(CAUSES, code) ? `${CAUSES[code]} (${code})` : messageOf(error);
+function describeCause(error: unknown): string {
+  const code = getSystemErrorCode(error) ?? '';
+  return Object.hasOwn(CAUSES, code) ? `${CAUSES[code]} (${code})` : getErrorMessage(error);
 }
 
 /** Converts a read failure to `source_unreadable`, so that the response does not blame the client. */
-export function unreadable(label: string, error: unknown): Problem {
+export function toReadError(label: string, error: unknown): Problem {
   return error instanceof Problem
     ? new Problem('source_unreadable', error.message, { hint: error.hint })
-    : new Problem('source_unreadable', `Cannot read ${label}: ${causeOf(error)}.`, { cause: error });
+    : new Problem('source_unreadable', `Cannot read ${label}: ${describeCause(error)}.`, { cause: error });
 }
 
 /** The lock and temporary files are created beside the data file, so its folder must be writable too. */
@@ -64,11 +64,11 @@ function explainFileInUse(label: string, error: unknown): Problem | undefined {
   return new Problem('save_failed', `Cannot save ${label}: ${cause} (${code}).`, { hint: IN_USE_HINT, cause: error });
 }
 
-export function unsaved(label: string, error: unknown): Error {
+export function toSaveError(label: string, error: unknown): Error {
   if (error instanceof Problem || error instanceof StaleDataError) return error;
   return (
     explainUnwritableFolder(label, error) ??
     explainFileInUse(label, error) ??
-    new Problem('save_failed', `Cannot save ${label}: ${causeOf(error)}.`, { cause: error })
+    new Problem('save_failed', `Cannot save ${label}: ${describeCause(error)}.`, { cause: error })
   );
 }

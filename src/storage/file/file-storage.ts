@@ -1,17 +1,17 @@
-import { messageOf, Problem } from '../../core/errors.js';
+import { getErrorMessage, Problem } from '../../core/errors.js';
 import { mayBeInUse } from '../../core/file-retry.js';
-import { Serial } from '../../core/serial.js';
+import { SerialQueue } from '../../core/serial-queue.js';
 import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
 import { rebase } from '../../core/store/rebase.js';
 import { StaleDataError } from '../../core/store/storage.js';
 import type { Source, SourceOptions } from '../source.js';
 import { Backlog } from './backlog.js';
-import { CatchUpTimer } from './catch-up-timer.js';
+import { CheckpointTimer } from './checkpoint-timer.js';
 import { discard } from './durable.js';
-import { FileInUseError, unreadable, unsaved } from './failures.js';
+import { FileInUseError, toReadError, toSaveError } from './failures.js';
 import { FileSource } from './file-source.js';
 import type { FileVersion } from './file-version.js';
-import { FileWriter, type InstallOptions, type Staged } from './file-writer.js';
+import { FileWriter, type InstallOptions, type StagedVersion } from './file-writer.js';
 import { Journal } from './journal.js';
 import { Lock } from './lock.js';
 import { requireWriteBit } from './safeguards.js';
@@ -27,13 +27,13 @@ const MAX_NAMES_IN_A_WARNING = 10;
 export class FileStorage extends FileSource implements Source {
   #startingData: Data | undefined;
   /** True if the data was reloaded and `refresh` has not yet reported that to the store. */
-  #hasNews = false;
+  #hasUnreportedChanges = false;
   /** True if the lock is newly acquired and the previous holder's journal and safe copy are not yet processed. */
   #needsRecovery = true;
-  readonly #serial = new Serial();
-  readonly #timer = new CatchUpTimer(
-    () => this.#catchUp({ mayOverwrite: false }),
-    (error) => this.options.warn(this.#describeFailedCatchUp(error)),
+  readonly #serial = new SerialQueue();
+  readonly #timer = new CheckpointTimer(
+    () => this.#checkpoint({ mayOverwrite: false }),
+    (error) => this.options.warn(this.#describeFailedCheckpoint(error)),
   );
   readonly #lock: Lock;
   readonly #backlog: Backlog;
@@ -48,7 +48,7 @@ export class FileStorage extends FileSource implements Source {
   }
 
   get stateFolder(): Source['stateFolder'] {
-    return this.#lock.place;
+    return this.#lock.folderInfo;
   }
 
   async startingData(): Promise<Data> {
@@ -56,62 +56,62 @@ export class FileStorage extends FileSource implements Source {
   }
 
   async load(): Promise<void> {
-    await this.#inTurn(async () => {
+    await this.#runSerially(async () => {
       const lockFailure = this.#startingData ? undefined : await this.#lock.acquireIfWritable();
-      await this.#takeIn(() => this.file.read());
-      if (lockFailure) this.options.warn(`Writes will fail. ${messageOf(unsaved(this.label, lockFailure))}`);
+      await this.#reload(() => this.file.read());
+      if (lockFailure) this.options.warn(`Writes will fail. ${getErrorMessage(toSaveError(this.label, lockFailure))}`);
       this.#startingData ??= copyData(this.data);
-      this.#hasNews = false;
-    }).catch(this.#failRead);
+      this.#hasUnreportedChanges = false;
+    }).catch(this.#throwReadError);
   }
 
   async isCurrent(): Promise<boolean> {
-    return !this.#hasNews && !this.#needsRecovery && this.file.isUnchanged();
+    return !this.#hasUnreportedChanges && !this.#needsRecovery && this.file.isUnchanged();
   }
 
   async refresh(): Promise<boolean> {
     if (!this.#startingData) return this.load().then(() => true);
     if (await this.isCurrent()) return false;
-    return this.#inTurn(async () => {
-      await this.#takeIn(() => this.file.takeEdit());
-      const hasNews = this.#hasNews;
-      this.#hasNews = false;
-      return hasNews;
-    }).catch(this.#failRead);
+    return this.#runSerially(async () => {
+      await this.#reload(() => this.file.readIfChanged());
+      const hasChanged = this.#hasUnreportedChanges;
+      this.#hasUnreportedChanges = false;
+      return hasChanged;
+    }).catch(this.#throwReadError);
   }
 
   async commit(changes: readonly Change[]): Promise<void> {
-    await this.#inTurn(async () => {
+    await this.#runSerially(async () => {
       if (!(await this.isCurrent())) throw new StaleDataError();
       await this.#requireWritable();
-      if (this.#hasNews) throw new StaleDataError();
+      if (this.#hasUnreportedChanges) throw new StaleDataError();
       this.#writer.requireRoomFor(changes);
       await this.#save(changes);
       applyChanges(this.data, changes);
-    }).catch((error: unknown) => Promise.reject(unsaved(this.label, error)));
+    }).catch((error: unknown) => Promise.reject(toSaveError(this.label, error)));
   }
 
   async close(): Promise<void> {
     await this.#timer.stop();
     try {
       // There is no later attempt, so a file that another program has open is written in place.
-      await this.#catchUp({ mayOverwrite: true });
+      await this.#checkpoint({ mayOverwrite: true });
     } catch (error) {
-      throw new Problem('save_failed', this.#describeFailedCatchUp(error), { cause: error });
+      throw new Problem('save_failed', this.#describeFailedCheckpoint(error), { cause: error });
     } finally {
       await this.#backlog.close();
       this.#lock.release();
     }
   }
 
-  readonly #failRead = (error: unknown): never => {
-    throw error instanceof Problem ? error : unreadable(this.label, error);
+  readonly #throwReadError = (error: unknown): never => {
+    throw error instanceof Problem ? error : toReadError(this.label, error);
   };
 
   /** Runs tasks one at a time, and schedules a checkpoint if a task leaves writes in the backlog. */
-  #inTurn<T>(task: () => Promise<T>): Promise<T> {
+  #runSerially<T>(task: () => Promise<T>): Promise<T> {
     return this.#serial.run(task).finally(() => {
-      if (!this.#backlog.isEmpty) this.#timer.noteWrite();
+      if (!this.#backlog.isEmpty) this.#timer.onWrite();
     });
   }
 
@@ -123,12 +123,12 @@ export class FileStorage extends FileSource implements Source {
     await this.#backlog.dropIfTakenOver({ hasFileChanged: false });
     await this.#lock.acquire();
     this.#needsRecovery = true;
-    await this.#takeIn(() => this.file.takeEdit());
+    await this.#reload(() => this.file.readIfChanged());
   }
 
   /** Saves to the journal or to the file. If another program has one of them open, it falls back to the other. */
   async #save(changes: readonly Change[]): Promise<void> {
-    const growth = this.file.version.growthOf(changes);
+    const growth = this.file.version.estimateGrowth(changes);
     const append = (): Promise<void> => this.#backlog.append(changes, growth);
     if (!this.#writer.canRename || !this.#backlog.hasRoomFor(growth))
       return this.#saveWhole(changes, { mayOverwrite: true });
@@ -149,9 +149,9 @@ export class FileStorage extends FileSource implements Source {
   }
 
   /** Replaces the file with a staged version that holds the backlog's first `through` batches. */
-  async #install(staged: Staged, through: number, options: InstallOptions): Promise<void> {
+  async #install(staged: StagedVersion, through: number, options: InstallOptions): Promise<void> {
     try {
-      await this.#backlog.handOver(
+      await this.#backlog.coordinateSave(
         through,
         () => staged.version.hash(),
         () => this.#writer.install(staged, options),
@@ -162,15 +162,15 @@ export class FileStorage extends FileSource implements Source {
     }
   }
 
-  #describeFailedCatchUp(error: unknown): string {
-    return `${messageOf(unsaved(this.label, error))} The latest writes are kept in ${this.#backlog.path}.`;
+  #describeFailedCheckpoint(error: unknown): string {
+    return `${getErrorMessage(toSaveError(this.label, error))} The latest writes are kept in ${this.#backlog.path}.`;
   }
 
   /** Writes the backlog into the data file. Commits continue while the new version is serialized and staged. */
-  async #catchUp(options: InstallOptions): Promise<void> {
+  async #checkpoint(options: InstallOptions): Promise<void> {
     for (let isDone = false; !isDone && !this.#backlog.isEmpty;) {
       const { base, served, data, through } = await this.#serial.run(async () => {
-        await this.#takeIn(() => this.file.takeEdit());
+        await this.#reload(() => this.file.readIfChanged());
         await this.#requireWritable();
         return { base: this.file.version, served: this.data, data: copyData(this.data), through: this.#backlog.length };
       });
@@ -193,9 +193,9 @@ export class FileStorage extends FileSource implements Source {
   }
 
   /** Reads the file and applies the writes that it lacks: the previous lock holder's, or else this server's. */
-  async #takeIn(read: () => Promise<boolean>): Promise<void> {
-    if (this.#needsRecovery && this.#lock.isHeld()) await this.#writer.mend();
-    else await this.#writer.mendOwnDamage();
+  async #reload(read: () => Promise<boolean>): Promise<void> {
+    if (this.#needsRecovery && this.#lock.isHeld()) await this.#writer.repair();
+    else await this.#writer.repairFailedWrite();
     const base = this.file.version;
     const journal = this.#needsRecovery ? await this.#backlog.readJournal() : undefined;
     const hasChanged = await read();
@@ -211,7 +211,7 @@ export class FileStorage extends FileSource implements Source {
   #serve(changes: readonly Change[]): void {
     this.data = copyData(this.file.version.data);
     applyChanges(this.data, changes);
-    this.#hasNews = true;
+    this.#hasUnreportedChanges = true;
   }
 
   async #rebaseFrom(base: FileVersion): Promise<void> {
@@ -227,7 +227,7 @@ export class FileStorage extends FileSource implements Source {
     if (isJournalled || !this.#lock.isHeld()) return;
     // The old journal does not match the edited file, so it would not be replayed after a crash.
     await this.#saveWhole([], { mayOverwrite: true }).catch((error: unknown) => {
-      if (!(error instanceof StaleDataError)) this.options.warn(this.#describeFailedCatchUp(error));
+      if (!(error instanceof StaleDataError)) this.options.warn(this.#describeFailedCheckpoint(error));
     });
   }
 }

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
-import { layoutOf } from '../../core/json/layout.js';
-import { printedSizeOf } from '../../core/json/measure.js';
+import { detectLayout } from '../../core/json/layout.js';
+import { estimatePrintedSize } from '../../core/json/measure.js';
 import type { Pausable } from '../../core/json/outline.js';
 import { reprint } from '../../core/json/reprint.js';
-import { fieldOf, isArray, type Json, objectFrom } from '../../core/json/value.js';
+import { getField, isArray, type Json, buildObject } from '../../core/json/value.js';
 import { type Change, type Data, SCHEMA_KEY } from '../../core/store/change.js';
-import { nameOfArrayIn, type ParsedSource, type Root } from '../source-text.js';
+import { getArrayCollectionName, type ParsedSource, type Root } from '../source-text.js';
 import { runWithPauses } from './pauses.js';
 
 const HASH_STEP_BYTES = 1 << 20;
@@ -13,7 +13,7 @@ const BLANK_FILE = Buffer.from('{}\n');
 /** The maximum size of one character of a name after JSON escaping. */
 const ESCAPED_CHARACTER_BYTES = 6;
 
-function* sha256Of(bytes: Buffer): Pausable<string> {
+function* computeSha256(bytes: Buffer): Pausable<string> {
   const hash = createHash('sha256');
   for (let at = 0; at < bytes.length; at += HASH_STEP_BYTES) {
     hash.update(bytes.subarray(at, at + HASH_STEP_BYTES));
@@ -34,7 +34,7 @@ export class FileVersion {
     readonly isArrayFile = isArray(parsed.root),
   ) {}
 
-  static readonly NOTHING = new FileVersion(Buffer.alloc(0), {
+  static readonly EMPTY = new FileVersion(Buffer.alloc(0), {
     root: undefined,
     data: new Map(),
     json: BLANK_FILE,
@@ -50,22 +50,22 @@ export class FileVersion {
   }
 
   get indentWidth(): number {
-    return (this.#indentWidth ??= layoutOf(this.parsed.json).indent.length);
+    return (this.#indentWidth ??= detectLayout(this.parsed.json).indent.length);
   }
 
   /** Returns an upper bound for the number of bytes that the changes add to the file. */
-  growthOf(changes: readonly Change[]): number {
+  estimateGrowth(changes: readonly Change[]): number {
     let growth = 0;
     for (const change of changes) {
       if (change.type === 'drop' || change.type === 'remove') continue;
       const value = change.type === 'append' ? change.values : change.value;
-      growth += printedSizeOf(value, this.indentWidth, 2) + ESCAPED_CHARACTER_BYTES * change.resource.length;
+      growth += estimatePrintedSize(value, this.indentWidth, 2) + ESCAPED_CHARACTER_BYTES * change.resource.length;
     }
     return growth;
   }
 
   hash(): Promise<string> {
-    return (this.#hash ??= runWithPauses(sha256Of(this.bytes)));
+    return (this.#hash ??= runWithPauses(computeSha256(this.bytes)));
   }
 
   /** Frees the buffer without waiting for a full garbage collection. The version must not be read afterwards. */
@@ -77,23 +77,23 @@ export class FileVersion {
 
   /** Returns a version that holds `data`, formatted like this one. `data` must not change afterwards. */
   next(data: Data, label: string): Promise<FileVersion> {
-    return runWithPauses(this.printing(data, label));
+    return runWithPauses(this.serializeNext(data, label));
   }
 
-  *printing(data: Data, label: string): Pausable<FileVersion> {
+  *serializeNext(data: Data, label: string): Pausable<FileVersion> {
     const { root: before, json } = this.parsed;
-    const root = this.#rootFor(data, label);
+    const root = this.#buildRoot(data, label);
     const bytes = yield* before ? reprint(json, before, root) : reprint(BLANK_FILE, {}, root);
     return new FileVersion(bytes, { root, data, json: bytes, isLossy: false }, this.isArrayFile);
   }
 
-  #rootFor(data: Data, label: string): Root {
-    const items = data.get(nameOfArrayIn(label));
+  #buildRoot(data: Data, label: string): Root {
+    const items = data.get(getArrayCollectionName(label));
     if (this.isArrayFile && data.size === 1 && isArray(items)) return items;
     const entries: [string, Json][] = [...data];
-    const schema = fieldOf(this.parsed.root, SCHEMA_KEY);
+    const schema = getField(this.parsed.root, SCHEMA_KEY);
     if (schema !== undefined)
       entries.splice(Object.keys(this.parsed.root!).indexOf(SCHEMA_KEY), 0, [SCHEMA_KEY, schema]);
-    return objectFrom(entries);
+    return buildObject(entries);
   }
 }

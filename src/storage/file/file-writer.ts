@@ -1,33 +1,33 @@
 import { existsSync, renameSync, type Stats } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { messageOf, Problem, quote, systemCodeOf } from '../../core/errors.js';
+import { getErrorMessage, Problem, quote, getSystemErrorCode } from '../../core/errors.js';
 import { mayBeInUse, retryWhileInUse } from '../../core/file-retry.js';
-import { requireHeapToPrint } from '../../core/json/weight.js';
+import { requireHeapToPrint } from '../../core/json/heap-estimates.js';
 import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
 import { StaleDataError } from '../../core/store/storage.js';
-import { nameOfArrayIn, parseSource, tooLarge } from '../source-text.js';
+import { getArrayCollectionName, parseSource, fileTooLargeError } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
 import {
   createDurably,
   discard,
   isMountPoint,
-  isRefusedAsOpen,
-  removePatiently,
-  renamePatiently,
+  isBlockedByOpenFile,
+  removeWithRetry,
+  renameWithRetry,
   syncFolder,
   withFile,
   writeAt,
 } from './durable.js';
-import { FileInUseError, unsaved } from './failures.js';
+import { FileInUseError, toSaveError } from './failures.js';
 import type { FileVersion } from './file-version.js';
 import { OutgoingFile } from './outgoing-file.js';
-import { originalOf } from './safeguards.js';
+import { chooseOriginalPath } from './safeguards.js';
 import type { StateFolder } from './state-folder.js';
 import type { TrackedFile } from './tracked-file.js';
 
 /** A version that is on disk under a temporary name. */
-export interface Staged {
+export interface StagedVersion {
   readonly version: FileVersion;
   readonly path: string;
   readonly stats: Stats;
@@ -40,7 +40,7 @@ export interface InstallOptions {
 
 const NO_RENAME = new Set(['EBUSY', 'EXDEV']);
 /** Indentation can greatly enlarge a deeply nested body. Up to this size, it is safe to serialize and measure. */
-const PRINTABLE_BYTES = 128 * 1024 * 1024;
+const MAX_TRIAL_SERIALIZE_BYTES = 128 * 1024 * 1024;
 /** The name of the copy of the data file that is kept during an in-place write. It includes the format version. */
 export const SAFE_COPY = 'safe-copy.v1';
 
@@ -49,7 +49,7 @@ export class FileWriter {
   #canRename: boolean | undefined;
   #isFileInUse = false;
   /** The bytes of an in-place write that could be neither finished nor rolled back. */
-  #refused: Buffer | undefined;
+  #failedWriteBytes: Buffer | undefined;
 
   constructor(
     private readonly file: TrackedFile,
@@ -68,66 +68,73 @@ export class FileWriter {
 
   requireRoomFor(changes: readonly Change[]): void {
     const { version, label } = this.file;
-    const stranger =
-      version.isArrayFile && changes.find(({ type, resource }) => type === 'set' && resource !== nameOfArrayIn(label));
-    if (!stranger) return;
-    throw new Problem('array_file', `${label} is one array, so it has no room for ${quote(stranger.resource)}.`, {
-      hint: 'Serve its folder, or make the file an object of collections.',
-    });
+    const otherResourceChange =
+      version.isArrayFile &&
+      changes.find(({ type, resource }) => type === 'set' && resource !== getArrayCollectionName(label));
+    if (!otherResourceChange) return;
+    throw new Problem(
+      'array_file',
+      `${label} is one array, so it has no room for ${quote(otherResourceChange.resource)}.`,
+      {
+        hint: 'Serve its folder, or make the file an object of collections.',
+      },
+    );
   }
 
   /** Stages the version that holds `data` with the changes. */
-  async stageWith(data: Data, changes: readonly Change[]): Promise<Staged> {
+  async stageWith(data: Data, changes: readonly Change[]): Promise<StagedVersion> {
     const { version: base, label } = this.file;
     const { maxFileBytes } = this.options;
-    const growth = base.growthOf(changes);
-    if (growth > Math.max(maxFileBytes, PRINTABLE_BYTES)) throw tooLarge(label, this.options, 'would be');
+    const growth = base.estimateGrowth(changes);
+    if (growth > Math.max(maxFileBytes, MAX_TRIAL_SERIALIZE_BYTES))
+      throw fileTooLargeError(label, this.options, 'would be');
     requireHeapToPrint(growth);
     const changed = copyData(data);
     applyChanges(changed, changes);
     const version = await base.next(changed, label);
-    if (version.bytes.length > maxFileBytes) throw tooLarge(label, this.options, 'would be');
+    if (version.bytes.length > maxFileBytes) throw fileTooLargeError(label, this.options, 'would be');
     return this.stage(version);
   }
 
-  async stage(version: FileVersion): Promise<Staged> {
+  async stage(version: FileVersion): Promise<StagedVersion> {
     const path = this.folder.temporaryFile();
     return { version, path, stats: await createDurably(path, version.bytes, this.file.stats) };
   }
 
   /** Throws `StaleDataError`, and changes nothing, if the file was edited meanwhile. */
-  async install(staged: Staged, { mayOverwrite }: InstallOptions): Promise<void> {
+  async install(staged: StagedVersion, { mayOverwrite }: InstallOptions): Promise<void> {
     if (this.file.version.parsed.isLossy) await this.#keepOriginal();
     if (!this.canRename) return this.#writeInPlace(staged.version);
     try {
       await this.#installByRename(staged);
     } catch (error) {
       if (!(error instanceof FileInUseError)) throw error;
-      this.file.noteRefusedRename();
+      this.file.recordFailedRename();
       if (!mayOverwrite) throw error;
       await this.#writeInPlace(staged.version);
     }
   }
 
   /** Restores the file from its safe copy if an in-place write was interrupted. */
-  async mend(): Promise<void> {
+  async repair(): Promise<void> {
     const safeCopy = this.folder.file(SAFE_COPY);
     if (!existsSync(safeCopy)) return;
     const bytes = existsSync(this.file.path) ? await readFile(this.file.path) : undefined;
-    if (bytes && (this.#refused?.equals(bytes) || this.#isTorn(bytes))) {
+    if (bytes && (this.#failedWriteBytes?.equals(bytes) || this.#isTorn(bytes))) {
       await this.#overwrite(await readFile(safeCopy));
       this.options.warn(`${this.file.label} was cut off during a save, and has been restored from its safe copy.`);
     }
-    await removePatiently(safeCopy);
-    this.#refused = undefined;
+    await removeWithRetry(safeCopy);
+    this.#failedWriteBytes = undefined;
   }
 
   /** Call this before each read, so that this writer's failed write is not mistaken for an external edit. */
-  async mendOwnDamage(): Promise<void> {
-    if (this.#refused) await this.mend().catch((error: unknown) => Promise.reject(unsaved(this.file.label, error)));
+  async repairFailedWrite(): Promise<void> {
+    if (this.#failedWriteBytes)
+      await this.repair().catch((error: unknown) => Promise.reject(toSaveError(this.file.label, error)));
   }
 
-  async #installByRename(staged: Staged): Promise<void> {
+  async #installByRename(staged: StagedVersion): Promise<void> {
     const outgoing = new OutgoingFile(this.file, this.folder.temporaryFile(), !this.#isFileInUse);
     try {
       await this.#replace(staged, outgoing);
@@ -136,7 +143,7 @@ export class FileWriter {
     }
   }
 
-  async #replace({ version, path, stats }: Staged, outgoing: OutgoingFile): Promise<void> {
+  async #replace({ version, path, stats }: StagedVersion, outgoing: OutgoingFile): Promise<void> {
     const { realPath } = this.file;
     const rename = (): void => {
       outgoing.hold();
@@ -148,21 +155,21 @@ export class FileWriter {
       else await retryWhileInUse(rename);
       this.#isFileInUse = false;
     } catch (error) {
-      if (isRefusedAsOpen(error, realPath)) {
+      if (isBlockedByOpenFile(error, realPath)) {
         this.#isFileInUse = true;
         throw new FileInUseError(this.file.label, error);
       }
-      if (mayBeInUse(error) || !NO_RENAME.has(systemCodeOf(error) ?? '')) throw error;
+      if (mayBeInUse(error) || !NO_RENAME.has(getSystemErrorCode(error) ?? '')) throw error;
       this.#canRename = false;
       // `StaleDataError` makes the caller retry the save, which then writes in place.
       throw new StaleDataError();
     }
-    this.file.adopt(version, stats);
+    this.file.recordSave(version, stats);
     try {
       await syncFolder(dirname(realPath));
       outgoing.requireUnedited();
     } catch (error) {
-      if (!(await outgoing.putBack()) && error instanceof StaleDataError) return;
+      if (!(await outgoing.restore()) && error instanceof StaleDataError) return;
       await syncFolder(dirname(realPath)).catch(() => undefined);
       throw error;
     }
@@ -184,16 +191,16 @@ export class FileWriter {
     const previous = this.file.version;
     const safeCopy = this.folder.file(SAFE_COPY);
     const { path } = await this.stage(previous);
-    await renamePatiently(path, safeCopy).catch((error: unknown) => discard(path).then(() => Promise.reject(error)));
+    await renameWithRetry(path, safeCopy).catch((error: unknown) => discard(path).then(() => Promise.reject(error)));
     await syncFolder(this.folder.path);
     try {
-      this.file.adopt(version, await this.#overwrite(version.bytes, () => this.#requireUnchanged()));
+      this.file.recordSave(version, await this.#overwrite(version.bytes, () => this.#requireUnchanged()));
     } catch (error) {
       // If the rollback fails too, the safe copy stays for `repair`.
       const isUntouched = error instanceof StaleDataError || this.file.isUnchanged();
-      this.#refused = version.bytes;
-      if (!isUntouched) this.file.adopt(previous, await this.#overwrite(previous.bytes));
-      this.#refused = undefined;
+      this.#failedWriteBytes = version.bytes;
+      if (!isUntouched) this.file.recordSave(previous, await this.#overwrite(previous.bytes));
+      this.#failedWriteBytes = undefined;
       await this.#removeSafeCopy();
       throw error;
     }
@@ -203,9 +210,9 @@ export class FileWriter {
   /** The data file is intact by now, so a failure here only causes a warning. */
   async #removeSafeCopy(): Promise<void> {
     const path = this.folder.file(SAFE_COPY);
-    await removePatiently(path).catch((error: unknown) =>
+    await removeWithRetry(path).catch((error: unknown) =>
       this.options.warn(
-        `Cannot remove ${path}: ${messageOf(error)}. Delete it, or a start that finds ${this.file.label} broken restores that older data.`,
+        `Cannot remove ${path}: ${getErrorMessage(error)}. Delete it, or a start that finds ${this.file.label} broken restores that older data.`,
       ),
     );
   }
@@ -225,7 +232,7 @@ export class FileWriter {
 
   async #keepOriginal(): Promise<void> {
     const { path, label, version, stats } = this.file;
-    const original = originalOf(path, label, version.bytes);
+    const original = chooseOriginalPath(path, label, version.bytes);
     if (!original.isKept) await createDurably(original.path, version.bytes, stats);
     // If the file was in use, the first attempt at this save has already printed the notice.
     if (!original.isKept || !this.#isFileInUse) this.options.warn(original.notice);

@@ -1,17 +1,17 @@
 import { mkdir, readdir, readFile, rmdir, stat } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
-import { systemCodeOf } from '../../core/errors.js';
+import { getSystemErrorCode } from '../../core/errors.js';
 import {
   type Archive,
   type ArchiveKind,
   COPY_ID,
   type CopyContent,
   type CopyInfo,
-  type PrintedCopy,
+  type SerializedCopy,
 } from '../archive/archive.js';
-import { printCopy } from '../archive/copy-format.js';
-import { discard, removePatiently, syncFolder, withFile, writeAt } from './durable.js';
-import { unreadable, unsaved } from './failures.js';
+import { serializeCopy } from '../archive/copy-format.js';
+import { discard, removeWithRetry, syncFolder, withFile, writeAt } from './durable.js';
+import { toReadError, toSaveError } from './failures.js';
 import type { StateFolder } from './state-folder.js';
 
 /** The name of the info file includes the format version. */
@@ -22,7 +22,7 @@ const [OWNER_ONLY_FOLDER, OWNER_ONLY_FILE] = [0o700, 0o600];
 const MAX_WRITING_MS = 10 * 60_000;
 
 function ignoreMissing(error: unknown): undefined {
-  if (systemCodeOf(error) === 'ENOENT' || systemCodeOf(error) === 'ENOTDIR') return undefined;
+  if (getSystemErrorCode(error) === 'ENOENT' || getSystemErrorCode(error) === 'ENOTDIR') return undefined;
   throw error;
 }
 
@@ -41,7 +41,7 @@ function createPrivateFile(path: string, bytes: Buffer): Promise<void> {
  */
 export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
   readonly #path: string;
-  #known = new Map<string, Info>();
+  #infoCache = new Map<string, Info>();
 
   constructor(
     private readonly folder: StateFolder,
@@ -54,23 +54,23 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
     try {
       return [...(await this.#scan()).complete.values()];
     } catch (error) {
-      throw unreadable(this.#path, error);
+      throw toReadError(this.#path, error);
     }
   }
 
-  async read(id: string): Promise<PrintedCopy | undefined> {
+  async read(id: string): Promise<SerializedCopy | undefined> {
     try {
       // `remove` deletes the data first, so this order never returns data whose credentials were just deleted.
       const credentials = await readFile(this.#file(id, CREDENTIALS)).catch(ignoreMissing);
       const data = await readFile(this.#file(id, DATA)).catch(ignoreMissing);
       return data && { data, credentials };
     } catch (error) {
-      throw unreadable(this.locate(id), error);
+      throw toReadError(this.locate(id), error);
     }
   }
 
   async add(info: Info, content: CopyContent): Promise<void> {
-    const { data, credentials } = await printCopy(content);
+    const { data, credentials } = await serializeCopy(content);
     try {
       await this.#removeAbandoned();
       await this.#createFolder();
@@ -80,16 +80,16 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
       await syncFolder(this.#path);
     } catch (error) {
       await this.remove(info.id).catch(() => undefined);
-      throw unsaved(this.locate(info.id), error);
+      throw toSaveError(this.locate(info.id), error);
     }
   }
 
   async remove(id: string): Promise<void> {
     try {
-      for (const suffix of [DATA, CREDENTIALS, INFO]) await removePatiently(this.#file(id, suffix));
+      for (const suffix of [DATA, CREDENTIALS, INFO]) await removeWithRetry(this.#file(id, suffix));
       await syncFolder(this.#path).catch(ignoreMissing);
     } catch (error) {
-      throw unsaved(this.locate(id), error);
+      throw toSaveError(this.locate(id), error);
     }
     // This succeeds only for the last copy, and lets the hidden folder go away on a clean stop.
     await rmdir(this.#path).catch(() => undefined);
@@ -119,10 +119,10 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
     for (const name of names) {
       const id = COPY_ID.exec(name)?.[0];
       if (id === undefined || name !== id + INFO || !names.has(id + DATA)) continue;
-      const info = this.#known.get(id) ?? (await this.#readInfo(id));
+      const info = this.#infoCache.get(id) ?? (await this.#readInfo(id));
       if (info) complete.set(id, info);
     }
-    this.#known = complete;
+    this.#infoCache = complete;
     const isIncomplete = (name: string): boolean => {
       const id = COPY_ID.exec(name)?.[0];
       return id !== undefined && !complete.has(id) && [DATA, CREDENTIALS, INFO].includes(name.slice(id.length));

@@ -1,16 +1,23 @@
 import { createHash } from 'node:crypto';
 import { readFile, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { pretty } from '../../core/json/layout.js';
+import { prettyPrint } from '../../core/json/layout.js';
 import { parseDocument } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
-import { isArray, type Json, objectFrom } from '../../core/json/value.js';
-import { applyChanges, type Change, type Data, MAX_RECORD_DEPTH, itemsIn, withItems } from '../../core/store/change.js';
+import { isArray, type Json, buildObject } from '../../core/json/value.js';
+import {
+  applyChanges,
+  type Change,
+  type Data,
+  MAX_RECORD_DEPTH,
+  getChangeItems,
+  withChangeItems,
+} from '../../core/store/change.js';
 import type { Archive, SnapshotInfo } from '../archive/archive.js';
 import { copyInlineSnapshot, INLINE_TABLE, splitArray, splitObject } from '../archive/inline-snapshot.js';
-import { createDurably, renamePatiently, syncFolder, withFile, writeAt } from './durable.js';
+import { createDurably, renameWithRetry, syncFolder, withFile, writeAt } from './durable.js';
 import { FileVersion } from './file-version.js';
-import { type Base, type Batch, batchesMissingFrom, decodeJournal, encodeBase } from './journal-format.js';
+import { type BaseRecord, type Batch, findMissingBatches, decodeJournal, encodeBase } from './journal-format.js';
 import { Journal } from './journal.js';
 import { StateFolder } from './state-folder.js';
 
@@ -42,7 +49,7 @@ export class InlineSnapshotFile {
     for (const [name, json] of await splitObject(bytes)) {
       const table =
         name === INLINE_TABLE
-          ? (await splitArray(json)).map((record) => file.#keep(record))
+          ? (await splitArray(json)).map((record) => file.#addRecord(record))
           : parseDocument(json.toString(), { subject: path, maxDepth: MAX_RECORD_DEPTH }).value!;
       file.#tables.set(name, table);
     }
@@ -65,7 +72,7 @@ export class InlineSnapshotFile {
 
   /** The caller must hold the lock. After a crash at any step, the next start finds the old state or the new one. */
   async removeSnapshots(): Promise<void> {
-    const bytes = Buffer.from(`${pretty(objectFrom([...this.otherTables]))}\n`);
+    const bytes = Buffer.from(`${prettyPrint(buildObject([...this.otherTables]))}\n`);
     this.#folder.create();
     const temporary = this.#folder.temporaryFile();
     await createDurably(temporary, bytes, await stat(this.path));
@@ -78,19 +85,19 @@ export class InlineSnapshotFile {
         await handle.sync();
       });
     }
-    await renamePatiently(temporary, this.path);
+    await renameWithRetry(temporary, this.path);
     await syncFolder(dirname(this.path));
     await this.#journal.remove();
   }
 
-  #keep(record: Buffer): number {
+  #addRecord(record: Buffer): number {
     return this.#records.push(record) - 1;
   }
 
   #withoutContent(change: Change): Change {
     if (change.resource !== INLINE_TABLE) return change;
-    const indexes = itemsIn(change).map((record) => this.#keep(Buffer.from(stringify(record))));
-    return withItems(change, indexes);
+    const indexes = getChangeItems(change).map((record) => this.#addRecord(Buffer.from(stringify(record))));
+    return withChangeItems(change, indexes);
   }
 
   /**
@@ -102,7 +109,7 @@ export class InlineSnapshotFile {
     const bytes = await readFile(path);
     let offset = bytes.indexOf(NEWLINE) + 1 || bytes.length;
     const firstLine = bytes.subarray(0, offset);
-    const [bases, batches]: [Base[], Batch[]] = [[...decodeJournal(firstLine, path).bases], []];
+    const [bases, batches]: [BaseRecord[], Batch[]] = [[...decodeJournal(firstLine, path).bases], []];
     while (offset < bytes.length) {
       const end = bytes.indexOf(NEWLINE, offset) + 1 || bytes.length;
       const line = decodeJournal(Buffer.concat([firstLine, bytes.subarray(offset, end)]), path);
@@ -112,7 +119,7 @@ export class InlineSnapshotFile {
       batches.push(...line.batches.map((batch) => batch.map((change) => this.#withoutContent(change))));
       offset = end;
     }
-    const missing = batchesMissingFrom(FileVersion.NOTHING, fileHash, { bases, batches, isTorn: false });
+    const missing = findMissingBatches(FileVersion.EMPTY, fileHash, { bases, batches, isTorn: false });
     if (missing) applyChanges(this.#tables, missing.flat());
     this.#journalEnd = { offset, batches: batches.length };
     return missing !== undefined;

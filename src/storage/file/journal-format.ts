@@ -16,58 +16,59 @@ const [BATCH_START, BATCH_END, LINE_END] = [Buffer.from('{"changes":['), Buffer.
 export type Batch = readonly Change[];
 
 /** Records that the file with this hash holds the first `through` batches. A journal starts with one for 0. */
-export type Base = { readonly version: number; readonly file: string; readonly through: number };
+export type BaseRecord = { readonly version: number; readonly file: string; readonly through: number };
 
-type JournalRecord = Base | { readonly changes: Batch };
+type JournalRecord = BaseRecord | { readonly changes: Batch };
 
-function checksumOf(bytes: Buffer): string {
+function computeChecksum(bytes: Buffer): string {
   return crc32(bytes).toString(16).padStart(CHECKSUM_LENGTH, '0');
 }
 
 /** A line is a CRC-32 in hex, a space, and JSON. */
-function lineOf(json: readonly Buffer[]): Buffer {
+function encodeLine(json: readonly Buffer[]): Buffer {
   const line = Buffer.concat([BLANK_CHECKSUM, ...json, LINE_END]);
-  line.write(checksumOf(line.subarray(CHECKSUM_LENGTH + 1, -1)));
+  line.write(computeChecksum(line.subarray(CHECKSUM_LENGTH + 1, -1)));
   return line;
 }
 
 export function encodeBase(file: string, through: number): Buffer {
-  return lineOf([Buffer.from(stringify({ version: JOURNAL_VERSION, file, through } satisfies Base))]);
+  return encodeLine([Buffer.from(stringify({ version: JOURNAL_VERSION, file, through } satisfies BaseRecord))]);
 }
 
 /** Serializes each change separately, because many large ones may not fit in the heap as one string. */
 export function encodeBatch(changes: Batch): Buffer {
   const members = changes.map((change, index) => Buffer.from((index > 0 ? ',' : '') + stringify(change)));
-  return lineOf([BATCH_START, ...members, BATCH_END]);
+  return encodeLine([BATCH_START, ...members, BATCH_END]);
 }
 
 function decode(line: Buffer, label: string): JournalRecord | undefined {
   const json = line.subarray(CHECKSUM_LENGTH + 1);
-  if (line.toString('latin1', 0, CHECKSUM_LENGTH) !== checksumOf(json) || json.length === 0) return undefined;
+  if (line.toString('latin1', 0, CHECKSUM_LENGTH) !== computeChecksum(json) || json.length === 0) return undefined;
   return parseJson(json.toString(), { subject: label, maxDepth: MAX_RECORD_DEPTH }) as JournalRecord;
 }
 
 /** Detects two records that a damaged newline has joined. That must not be mistaken for a truncated last line. */
-function hidesWholeRecord(line: Buffer, label: string): boolean {
+function endsWithCompleteRecord(line: Buffer, label: string): boolean {
   const start = line.lastIndexOf(' {"changes":') - CHECKSUM_LENGTH;
   return start > 0 && decode(line.subarray(start), label) !== undefined;
 }
 
 export interface JournalContent {
-  readonly bases: readonly Base[];
+  readonly bases: readonly BaseRecord[];
   readonly batches: readonly Batch[];
   readonly isTorn: boolean;
 }
 
 export function decodeJournal(bytes: Buffer, label: string): JournalContent {
-  const bases: Base[] = [];
+  const bases: BaseRecord[] = [];
   const batches: Batch[] = [];
   for (let start = 0, line = 1; start < bytes.length; line++) {
     const end = bytes.indexOf(NEWLINE, start);
     const record = end < 0 ? undefined : decode(bytes.subarray(start, end), label);
     if (!record) {
       // A journal is renamed into place with a complete first line, so only a later line can be truncated.
-      const isLast = (end < 0 || end === bytes.length - 1) && !hidesWholeRecord(bytes.subarray(start, end), label);
+      const isLast =
+        (end < 0 || end === bytes.length - 1) && !endsWithCompleteRecord(bytes.subarray(start, end), label);
       if (line > 1 && isLast) return { bases, batches, isTorn: true };
       throw new Problem('source_unreadable', `${label}:${line}: the journal is damaged.`, {
         hint: 'It holds writes that the data file lacks. Move it away to start without them.',
@@ -83,25 +84,25 @@ export function decodeJournal(bytes: Buffer, label: string): JournalContent {
 }
 
 /** An array file's collection has the name of the file, whose case may have changed since the batch was written. */
-function followFileName(batch: Batch, { isArrayFile, data }: FileVersion): Batch {
+function matchFileNameCase(batch: Batch, { isArrayFile, data }: FileVersion): Batch {
   const [name] = data.keys();
   if (!isArrayFile || name === undefined) return batch;
   return batch.map((change) => (isSameIgnoringCase(change.resource, name) ? { ...change, resource: name } : change));
 }
 
 /** Returns the batches that a file lacks, or undefined if the journal is not based on that file. */
-export function batchesMissingFrom(
+export function findMissingBatches(
   version: FileVersion,
   fileHash: string,
   { bases, batches }: JournalContent,
 ): readonly Batch[] | undefined {
   const base = bases.findLast(({ file }) => file === fileHash);
-  return base && batches.slice(base.through).map((batch) => followFileName(batch, version));
+  return base && batches.slice(base.through).map((batch) => matchFileNameCase(batch, version));
 }
 
 /** Returns a copy of the file's data with the missing writes from the journal applied. */
-export function withJournal(version: FileVersion, fileHash: string, content: JournalContent): Data {
+export function applyJournal(version: FileVersion, fileHash: string, content: JournalContent): Data {
   const recovered = copyData(version.data);
-  applyChanges(recovered, batchesMissingFrom(version, fileHash, content)?.flat() ?? []);
+  applyChanges(recovered, findMissingBatches(version, fileHash, content)?.flat() ?? []);
   return recovered;
 }

@@ -2,12 +2,12 @@ import { existsSync, type Stats } from 'node:fs';
 import { type FileHandle, open, readFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { retryWhileInUse } from '../../core/file-retry.js';
-import { createDurably, discard, removePatiently, renamePatiently, syncFolder, withFile, writeAt } from './durable.js';
+import { createDurably, discard, removeWithRetry, renameWithRetry, syncFolder, withFile, writeAt } from './durable.js';
 import { decodeJournal, encodeBase, type JournalContent } from './journal-format.js';
 import type { StateFolder } from './state-folder.js';
 
 /** An encoded batch, which can be copied to the next journal without serializing it again. */
-export interface Entry {
+export interface JournalEntry {
   readonly line: Buffer;
   /** An upper bound for the number of bytes that the batch adds to the data file. */
   readonly growth: number;
@@ -18,7 +18,7 @@ export class Journal {
   readonly path: string;
   #handle: FileHandle | undefined;
   #size = 0;
-  #entries: Entry[] = [];
+  #entries: JournalEntry[] = [];
   /** Where the journal has to be moved before it may be replaced or removed. */
   #setAsidePath: string | undefined;
 
@@ -35,7 +35,7 @@ export class Journal {
     return this.#handle !== undefined;
   }
 
-  get entries(): readonly Entry[] {
+  get entries(): readonly JournalEntry[] {
     return this.#entries;
   }
 
@@ -49,7 +49,7 @@ export class Journal {
    */
   async restart(
     fileHash: string,
-    entries: readonly Entry[],
+    entries: readonly JournalEntry[],
     dataFile: Stats | undefined,
     check: () => void,
   ): Promise<void> {
@@ -61,7 +61,7 @@ export class Journal {
     try {
       // Windows refuses a rename over an open file, even if this process is the one that has it open.
       await this.close();
-      await renamePatiently(temporary, this.path, check);
+      await renameWithRetry(temporary, this.path, check);
     } catch (error) {
       await discard(temporary);
       check();
@@ -75,13 +75,13 @@ export class Journal {
   }
 
   /** `confirm` runs once the entry is on disk. If it throws, the entry is removed again. */
-  async append(entry: Entry, confirm: () => void): Promise<void> {
+  async append(entry: JournalEntry, confirm: () => void): Promise<void> {
     await this.#write(entry.line, confirm);
     this.#entries.push(entry);
   }
 
   /** Call this before a save, so that after a crash the journal is valid for both the old and the new file. */
-  noteComingFile(fileHash: string, through: number): Promise<void> {
+  recordNextBase(fileHash: string, through: number): Promise<void> {
     return this.#write(encodeBase(fileHash, through));
   }
 
@@ -89,7 +89,7 @@ export class Journal {
   async remove(): Promise<void> {
     await this.close();
     await this.#finishSettingAside();
-    await removePatiently(this.path).catch(() =>
+    await removeWithRetry(this.path).catch(() =>
       withFile(this.path, 'r+', (handle) => handle.truncate(0).then(() => handle.sync())),
     );
   }
@@ -109,14 +109,14 @@ export class Journal {
     await handle?.close();
   }
 
-  async #open(size: number, entries: readonly Entry[]): Promise<void> {
+  async #open(size: number, entries: readonly JournalEntry[]): Promise<void> {
     this.#handle = await retryWhileInUse(() => open(this.path, 'r+'));
     this.#size = size;
     this.#entries = [...entries];
   }
 
   async #finishSettingAside(): Promise<void> {
-    if (this.#setAsidePath !== undefined && this.exists) await renamePatiently(this.path, this.#setAsidePath);
+    if (this.#setAsidePath !== undefined && this.exists) await renameWithRetry(this.path, this.#setAsidePath);
     this.#setAsidePath = undefined;
   }
 

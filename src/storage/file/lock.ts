@@ -1,24 +1,24 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Problem, systemCodeOf } from '../../core/errors.js';
+import { Problem, getSystemErrorCode } from '../../core/errors.js';
 import { retryWhileInUse, retryWhileInUseSync, sleepSync } from '../../core/file-retry.js';
-import type { StatePlace } from '../source.js';
-import { answerProbes, hasHeartbeat, respondsToProbe } from './liveness.js';
-import { isRunning, isThisProcess, ownIdentity, type ProcessIdentity } from './process-identity.js';
+import type { StateFolderInfo } from '../source.js';
+import { startProbeResponder, hasHeartbeat, respondsToProbe } from './liveness.js';
+import { isRunning, isThisProcess, getOwnIdentity, type ProcessIdentity } from './process-identity.js';
 import type { StateFolder } from './state-folder.js';
 
 /** The holder of a version 1 lock touches it periodically. From version 2 on, it responds to probes. */
 const LOCK_VERSION = 2;
 const MAX_ATTEMPTS = 5;
-const MAX_TURN_MS = 10_000;
-const TURN_POLL_MS = 10;
+const MAX_WAIT_MS = 10_000;
+const WAIT_POLL_MS = 10;
 
-function newLockText(): string {
-  return `${JSON.stringify({ version: LOCK_VERSION, ...ownIdentity(), token: randomUUID() })}\n`;
+function createLockText(): string {
+  return `${JSON.stringify({ version: LOCK_VERSION, ...getOwnIdentity(), token: randomUUID() })}\n`;
 }
 
-function holderIn(text: string): Partial<ProcessIdentity & { version: number }> {
+function parseHolder(text: string): Partial<ProcessIdentity & { version: number }> {
   try {
     return { ...JSON.parse(text) };
   } catch {
@@ -30,7 +30,7 @@ function holderIn(text: string): Partial<ProcessIdentity & { version: number }> 
 export class Lock {
   readonly #path: string;
   #text: string | undefined;
-  #stopAnswering: (() => void) | undefined;
+  #stopProbeResponder: (() => void) | undefined;
 
   constructor(
     private readonly folder: StateFolder,
@@ -39,7 +39,7 @@ export class Lock {
     this.#path = folder.file('lock');
   }
 
-  get place(): StatePlace {
+  get folderInfo(): StateFolderInfo {
     return { path: this.folder.path, isLocked: this.isHeld() };
   }
 
@@ -55,22 +55,22 @@ export class Lock {
   }
 
   async acquire(): Promise<void> {
-    const text = newLockText();
+    const text = createLockText();
     // On Windows, a name cannot be used again until the last reader of the removed file has closed it.
     for (let attempt = 1; !(await retryWhileInUse(() => this.#create(text, attempt === MAX_ATTEMPTS))); attempt++)
       await this.#removeIfAbandoned();
     this.#text = text;
-    this.#stopAnswering ??= answerProbes(this.#path, () => this.isHeld());
+    this.#stopProbeResponder ??= startProbeResponder(this.#path, () => this.isHeld());
     this.folder.removeTemporaries();
   }
 
   /** Retries until the lock is free, for holders that lock only while they save. Throws after `MAX_WAIT_MS`. */
-  async acquireInTurn(): Promise<void> {
-    for (const end = Date.now() + MAX_TURN_MS; ; await sleep(1 + Math.random() * TURN_POLL_MS)) {
+  async acquireWithRetry(): Promise<void> {
+    for (const end = Date.now() + MAX_WAIT_MS; ; await sleep(1 + Math.random() * WAIT_POLL_MS)) {
       try {
         return await this.acquire();
       } catch (error) {
-        const isContended = error instanceof Problem || ['EEXIST', 'ENOENT'].includes(systemCodeOf(error) ?? '');
+        const isContended = error instanceof Problem || ['EEXIST', 'ENOENT'].includes(getSystemErrorCode(error) ?? '');
         if (!isContended || Date.now() > end) throw error;
       }
     }
@@ -81,9 +81,9 @@ export class Lock {
    * false at once if `isNeeded` is false.
    */
   acquireAtExit(isNeeded: boolean): boolean {
-    const text = newLockText();
-    for (const end = Date.now() + MAX_TURN_MS; ; sleepSync(TURN_POLL_MS)) {
-      const holder = holderIn(this.#read() ?? '');
+    const text = createLockText();
+    for (const end = Date.now() + MAX_WAIT_MS; ; sleepSync(WAIT_POLL_MS)) {
+      const holder = parseHolder(this.#read() ?? '');
       const isOwn = isThisProcess(holder);
       if (!isOwn && !isNeeded) return false;
       if (isOwn || isRunning(holder) === false) retryWhileInUseSync(() => this.#remove());
@@ -106,8 +106,8 @@ export class Lock {
   }
 
   release(): void {
-    this.#stopAnswering?.();
-    this.#stopAnswering = undefined;
+    this.#stopProbeResponder?.();
+    this.#stopProbeResponder = undefined;
     if (!this.isHeld()) return;
     this.folder.removeTemporaries();
     try {
@@ -125,7 +125,7 @@ export class Lock {
       return true;
     } catch (error) {
       // ENOENT: a server that was stopping has just removed the folder.
-      const isContended = systemCodeOf(error) === 'EEXIST' || systemCodeOf(error) === 'ENOENT';
+      const isContended = getSystemErrorCode(error) === 'EEXIST' || getSystemErrorCode(error) === 'ENOENT';
       if (isContended && !isLastAttempt) return false;
       throw error;
     }
@@ -148,7 +148,7 @@ export class Lock {
     if (text === undefined) return;
     // The file may be this instance's own lock, which could not be read a moment ago.
     if (text !== this.#text && (await this.#isHolderAlive(text))) {
-      const { pid = 'unknown' } = holderIn(this.#read() ?? text);
+      const { pid = 'unknown' } = parseHolder(this.#read() ?? text);
       throw new Problem('source_locked', `${this.label} is in use by process ${pid}.`, {
         hint: 'Stop that server, or start this one with --read-only or --in-memory.',
       });
@@ -159,7 +159,7 @@ export class Lock {
   }
 
   #isHolderAlive(text: string): boolean | Promise<boolean> {
-    const holder = holderIn(text);
+    const holder = parseHolder(text);
     const { version = 1, scope, pid, startedAt } = holder;
     return (
       isRunning(holder) ??

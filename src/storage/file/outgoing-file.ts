@@ -3,7 +3,7 @@ import { retryWhileInUse } from '../../core/file-retry.js';
 import { StaleDataError } from '../../core/store/storage.js';
 import { discard } from './durable.js';
 import type { FileVersion } from './file-version.js';
-import { holdsBytes } from './holds-bytes.js';
+import { fileContentEquals } from './file-content-equals.js';
 import { isSameFile, type TrackedFile } from './tracked-file.js';
 
 /**
@@ -18,7 +18,7 @@ export class OutgoingFile {
 
   constructor(
     private readonly file: TrackedFile,
-    private readonly secondName: string,
+    private readonly linkPath: string,
     /** Windows may refuse to remove a hard link to a file that is open. */
     private readonly mayLink: boolean,
   ) {
@@ -40,30 +40,30 @@ export class OutgoingFile {
   requireUnedited(): void {
     if (!this.#isHeld) return;
     const isEdited =
-      !isSameFile(statSync(this.secondName), this.#stats) ||
-      (this.#needsComparing && !holdsBytes(this.secondName, this.#version.bytes));
+      !isSameFile(statSync(this.linkPath), this.#stats) ||
+      (this.#needsComparing && !fileContentEquals(this.linkPath, this.#version.bytes));
     if (isEdited) throw new StaleDataError();
   }
 
   /** Undoes the rename, unless the new file has been edited too. Returns whether it was undone. */
-  putBack(): Promise<boolean> {
+  restore(): Promise<boolean> {
     return retryWhileInUse(() => {
       if (!this.#isHeld || !this.file.isUnchanged()) return false;
-      renameSync(this.secondName, this.file.realPath);
-      this.file.goBackTo(this.#version);
+      renameSync(this.linkPath, this.file.realPath);
+      this.file.revertTo(this.#version);
       return true;
     });
   }
 
   /** Removes the link asynchronously. Without a link, the rename would free a large file on the main thread. */
   async discard(): Promise<void> {
-    if (this.#isHeld) await discard(this.secondName);
+    if (this.#isHeld) await discard(this.linkPath);
   }
 
   /** Some file systems have no hard links, and Linux does not allow one to another user's file. */
   #link(): boolean {
     try {
-      linkSync(this.file.realPath, this.secondName);
+      linkSync(this.file.realPath, this.linkPath);
       return true;
     } catch {
       return false;

@@ -1,5 +1,5 @@
 import type { Pausable } from '../../core/json/outline.js';
-import { nextTurn } from '../../core/next-turn.js';
+import { nextEventLoopTurn } from '../../core/next-turn.js';
 
 const SLICE_MS = 2;
 
@@ -9,7 +9,7 @@ export async function runWithPauses<T>(work: Pausable<T>): Promise<T> {
   for (let step = work.next(); ; step = work.next()) {
     if (step.done) return step.value;
     if (performance.now() < sliceEnd) continue;
-    await nextTurn();
+    await nextEventLoopTurn();
     sliceEnd = performance.now() + SLICE_MS;
   }
 }

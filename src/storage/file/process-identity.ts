@@ -1,6 +1,6 @@
 import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { systemCodeOf } from '../../core/errors.js';
+import { getSystemErrorCode } from '../../core/errors.js';
 
 /** Distinguishes a process from a later one that reuses its id. */
 export interface ProcessIdentity {
@@ -20,35 +20,39 @@ function tryRead(read: () => string): string | null {
 }
 
 /** Reads fields 3 and 22 of proc_pid_stat(5). Field 2, the command, may hold spaces and brackets. */
-function statusOf(pid: number | 'self'): { state: string | undefined; startedAt: string | null } {
+function readProcessStatus(pid: number | 'self'): { state: string | undefined; startedAt: string | null } {
   const fields = tryRead(() => readFileSync(`/proc/${pid}/stat`, 'utf8'))
     ?.replace(/^.*\) /s, '')
     .split(' ');
   return { state: fields?.[0], startedAt: fields?.[19] ?? null };
 }
 
-export function ownIdentity(): ProcessIdentity {
+export function getOwnIdentity(): ProcessIdentity {
   const boot = tryRead(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8'));
   const container = tryRead(() => readlinkSync('/proc/self/ns/pid'));
-  return { pid: process.pid, scope: [hostname(), boot, container].join(' '), startedAt: statusOf('self').startedAt };
+  return {
+    pid: process.pid,
+    scope: [hostname(), boot, container].join(' '),
+    startedAt: readProcessStatus('self').startedAt,
+  };
 }
 
 /** Without `/proc`, this is also true of a dead process that had the same id. */
 export function isThisProcess({ pid, scope, startedAt }: Partial<ProcessIdentity>): boolean {
-  const own = ownIdentity();
+  const own = getOwnIdentity();
   return pid === own.pid && scope === own.scope && startedAt === own.startedAt;
 }
 
 /** Returns undefined if that cannot be determined, as for a process on another host. */
 export function isRunning({ pid, scope, startedAt }: Partial<ProcessIdentity>): boolean | undefined {
-  if (scope !== ownIdentity().scope || !pid || !Number.isInteger(pid) || pid < 0) return undefined;
+  if (scope !== getOwnIdentity().scope || !pid || !Number.isInteger(pid) || pid < 0) return undefined;
   try {
     process.kill(pid, 0);
   } catch (error) {
-    if (systemCodeOf(error) === 'ESRCH') return false;
+    if (getSystemErrorCode(error) === 'ESRCH') return false;
   }
   // A container may see its host's /proc, where ids mean other processes.
   if (tryRead(() => readlinkSync('/proc/self')) !== String(process.pid)) return undefined;
-  const status = statusOf(pid);
+  const status = readProcessStatus(pid);
   return status.startedAt === null ? undefined : status.startedAt === startedAt && status.state !== 'Z';
 }

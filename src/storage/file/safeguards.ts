@@ -12,7 +12,7 @@ export function requireWriteBit(stats: Stats | undefined, label: string): void {
 }
 
 /** Chooses the `.orig` path that preserves a file before a lossy save. It never picks one with other content. */
-export function originalOf(
+export function chooseOriginalPath(
   path: string,
   label: string,
   bytes: Buffer,

@@ -3,7 +3,7 @@ import { applyChanges, type Change, copyData, type Data } from '../../core/store
 import { StaleDataError } from '../../core/store/storage.js';
 import type { Source, SourceOptions } from '../source.js';
 import { discard } from './durable.js';
-import { unsaved } from './failures.js';
+import { toSaveError } from './failures.js';
 import { FileSource } from './file-source.js';
 import { FileStorage } from './file-storage.js';
 import { FileWriter, SAFE_COPY } from './file-writer.js';
@@ -14,13 +14,13 @@ import { StateFolder } from './state-folder.js';
 import { TrackedFile } from './tracked-file.js';
 
 /** If the file has changed, the lock is kept this long for the retry, so that other writers cannot starve it. */
-const NEXT_ATTEMPT_MS = 200;
+const KEEP_LOCK_FOR_RETRY_MS = 200;
 
 /** A JSON file that several processes write. Each commit takes the lock, saves the whole file and unlocks. */
 export class SharedFileStorage extends FileSource implements Source {
   readonly stateFolder = undefined;
   #startingData: Data = new Map();
-  #letGo: NodeJS.Timeout | undefined;
+  #releaseTimer: NodeJS.Timeout | undefined;
   readonly #folder: StateFolder;
   readonly #lock: Lock;
   readonly #writer: FileWriter;
@@ -39,7 +39,7 @@ export class SharedFileStorage extends FileSource implements Source {
   async load(): Promise<void> {
     await this.#recover();
     await this.file.read();
-    this.#adopt();
+    this.#useFileData();
   }
 
   async isCurrent(): Promise<boolean> {
@@ -47,18 +47,18 @@ export class SharedFileStorage extends FileSource implements Source {
   }
 
   async refresh(): Promise<boolean> {
-    const hasNews = await this.file.takeEdit();
-    if (hasNews) this.#adopt();
-    return hasNews;
+    const hasChanged = await this.file.readIfChanged();
+    if (hasChanged) this.#useFileData();
+    return hasChanged;
   }
 
   async commit(changes: readonly Change[]): Promise<void> {
-    clearTimeout(this.#letGo);
+    clearTimeout(this.#releaseTimer);
     try {
       requireWriteBit(this.file.stats, this.label);
       this.#writer.requireRoomFor(changes);
       await this.#recover();
-      if (!this.#lock.isHeld()) await this.#lock.acquireInTurn();
+      if (!this.#lock.isHeld()) await this.#lock.acquireWithRetry();
       if (!this.file.isUnchanged()) throw new StaleDataError();
       const staged = await this.#writer.stageWith(this.data, changes);
       try {
@@ -69,33 +69,34 @@ export class SharedFileStorage extends FileSource implements Source {
       applyChanges(this.data, changes);
       this.#lock.release();
     } catch (error) {
-      if (error instanceof StaleDataError) this.#letGo = setTimeout(() => this.#lock.release(), NEXT_ATTEMPT_MS);
+      if (error instanceof StaleDataError)
+        this.#releaseTimer = setTimeout(() => this.#lock.release(), KEEP_LOCK_FOR_RETRY_MS);
       else this.#lock.release();
-      throw unsaved(this.label, error);
+      throw toSaveError(this.label, error);
     }
   }
 
   async close(): Promise<void> {
-    clearTimeout(this.#letGo);
+    clearTimeout(this.#releaseTimer);
     this.#lock.release();
   }
 
-  #adopt(): void {
+  #useFileData(): void {
     this.#startingData = this.file.version.data;
     this.data = copyData(this.#startingData);
   }
 
   /** Waits for the lock first, because the safe copy may belong to another process's running in-place write. */
-  async #mendInTurn(): Promise<void> {
-    if (!this.#lock.isHeld()) await this.#lock.acquireInTurn();
-    await this.#writer.mend().finally(() => this.#lock.release());
+  async #repairUnderLock(): Promise<void> {
+    if (!this.#lock.isHeld()) await this.#lock.acquireWithRetry();
+    await this.#writer.repair().finally(() => this.#lock.release());
   }
 
   /** Applies the journal or safe copy that another server has left behind. */
   async #recover(): Promise<void> {
     if (!new Journal(this.#folder).exists) {
       if (!existsSync(this.#folder.file(SAFE_COPY))) return;
-      if (existsSync(this.#folder.file('lock'))) return this.#writer.canRename ? this.#mendInTurn() : undefined;
+      if (existsSync(this.#folder.file('lock'))) return this.#writer.canRename ? this.#repairUnderLock() : undefined;
     }
     this.#lock.release();
     const owner = new FileStorage(new TrackedFile(this.file.path, this.label, this.options), this.options);

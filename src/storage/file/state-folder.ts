@@ -3,9 +3,9 @@ import { basename, dirname, join } from 'node:path';
 
 export const HIDDEN_FOLDER = '.fake-server';
 const GIT_IGNORE = '.gitignore';
-export const TEMPORARY = '.tmp';
+export const TEMPORARY_SUFFIX = '.tmp';
 
-let temporaries = 0;
+let temporaryCount = 0;
 
 /** The folder `.fake-server/NAME/` beside the data. It holds the lock, the journal and temporary files. */
 export class StateFolder {
@@ -22,7 +22,7 @@ export class StateFolder {
   }
 
   temporaryFile(): string {
-    return this.file(`${process.pid}-${++temporaries}${TEMPORARY}`);
+    return this.file(`${process.pid}-${++temporaryCount}${TEMPORARY_SUFFIX}`);
   }
 
   /** Returns a timestamped path under which a file is kept for the user to inspect. */
@@ -39,7 +39,8 @@ export class StateFolder {
   /** Removes the temporary files that a crashed process has left. The caller must hold the lock. */
   removeTemporaries(): void {
     try {
-      for (const name of readdirSync(this.path)) if (name.endsWith(TEMPORARY)) rmSync(this.file(name), { force: true });
+      for (const name of readdirSync(this.path))
+        if (name.endsWith(TEMPORARY_SUFFIX)) rmSync(this.file(name), { force: true });
     } catch {
       // Another program has one open. They do no harm, and the next holder tries again.
     }

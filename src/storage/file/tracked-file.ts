@@ -2,13 +2,13 @@ import { lstatSync, readlinkSync, realpathSync, type Stats, statSync } from 'nod
 import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Problem, systemCodeOf } from '../../core/errors.js';
+import { Problem, getSystemErrorCode } from '../../core/errors.js';
 import { retryWhileInUse } from '../../core/file-retry.js';
-import { parseSource, tooLarge } from '../source-text.js';
+import { parseSource, fileTooLargeError } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
-import { unreadable } from './failures.js';
+import { toReadError } from './failures.js';
 import { FileVersion } from './file-version.js';
-import { holdsBytes } from './holds-bytes.js';
+import { fileContentEquals } from './file-content-equals.js';
 
 /** Up to this size, a file is cheap enough to write, or to compare, whole. */
 export const SMALL_FILE_BYTES = 1024 * 1024;
@@ -38,7 +38,7 @@ function resolveExisting(path: string): string {
   }
 }
 
-function realPathOf(path: string): string {
+function resolveRealPath(path: string): string {
   try {
     return resolveExisting(path);
   } catch {
@@ -49,11 +49,11 @@ function realPathOf(path: string): string {
 
 /** Remembers what a data file held when it was last read or written, and detects external edits. */
 export class TrackedFile {
-  version = FileVersion.NOTHING;
+  version = FileVersion.EMPTY;
   #stats: Stats | undefined;
   #statsMayHideAnEdit = false;
   /** The error of the last read. It is thrown again until the file changes. */
-  #fault: Problem | undefined;
+  #readError: Problem | undefined;
 
   constructor(
     readonly path: string,
@@ -74,19 +74,19 @@ export class TrackedFile {
   /** The path with symbolic links resolved. The file need not exist yet. */
   get realPath(): string {
     try {
-      return realPathOf(this.path);
+      return resolveRealPath(this.path);
     } catch (error) {
-      throw unreadable(this.label, error);
+      throw toReadError(this.label, error);
     }
   }
 
   /** Whether the file still holds `version`. This usually costs only a `stat`. */
   isUnchanged(): boolean {
     try {
-      if (this.#fault || !this.#hasSameStats()) return false;
+      if (this.#readError || !this.#hasSameStats()) return false;
       if (!this.#stats || !this.#statsMayHideAnEdit) return true;
       const mayStillHide = isWithinATickOfNow(this.#stats);
-      if (!holdsBytes(this.path, this.version.bytes)) return false;
+      if (!fileContentEquals(this.path, this.version.bytes)) return false;
       this.#statsMayHideAnEdit = mayStillHide;
       return true;
     } catch {
@@ -95,9 +95,9 @@ export class TrackedFile {
   }
 
   /** Reads the file if it changed. Returns whether `version` changed. */
-  async takeEdit(): Promise<boolean> {
+  async readIfChanged(): Promise<boolean> {
     if (this.isUnchanged()) return false;
-    if (this.#fault && !this.#statsMayHideAnEdit && this.#hasSameStats()) throw this.#fault;
+    if (this.#readError && !this.#statsMayHideAnEdit && this.#hasSameStats()) throw this.#readError;
     const giveUpAt = Date.now() + MAX_SAVE_MS;
     for (;;) {
       try {
@@ -116,22 +116,22 @@ export class TrackedFile {
   }
 
   /** Records a save by this process. `written` holds the stats of the file as it was written. */
-  adopt(version: FileVersion, written: Stats): void {
+  recordSave(version: FileVersion, written: Stats): void {
     const now = this.#stat();
     this.version = version;
-    this.#noteStats(isSameFile(now, written) ? now : written);
+    this.#setStats(isSameFile(now, written) ? now : written);
   }
 
   /** Updates the stats after a failed rename. The hard link of `OutgoingFile` changed them, but was not an edit. */
-  noteRefusedRename(): void {
+  recordFailedRename(): void {
     const now = this.#stat();
     if (isSameFile(now, this.#stats)) this.#stats = now;
   }
 
   /** Records that a save by this process was undone. The next check reads the file again. */
-  goBackTo(version: FileVersion): void {
+  revertTo(version: FileVersion): void {
     this.version = version;
-    this.#noteStats(undefined);
+    this.#setStats(undefined);
   }
 
   #stat(): Stats | undefined {
@@ -147,15 +147,15 @@ export class TrackedFile {
     return isSameFile(now, this.#stats) && now?.ctimeMs === this.#stats?.ctimeMs && now?.mode === this.#stats?.mode;
   }
 
-  #noteStats(stats: Stats | undefined): void {
+  #setStats(stats: Stats | undefined): void {
     this.#stats = stats;
     this.#statsMayHideAnEdit = stats !== undefined && stats.size <= SMALL_FILE_BYTES && isWithinATickOfNow(stats);
   }
 
   async #read(acceptsBlank: boolean): Promise<boolean> {
     // Makes `isUnchanged` false during the read, because the new stats do not belong to `version` yet.
-    this.#fault ??= new Problem('source_unreadable', `${this.label} is being read.`);
-    this.#noteStats(this.#stat());
+    this.#readError ??= new Problem('source_unreadable', `${this.label} is being read.`);
+    this.#setStats(this.#stat());
     try {
       const version = await this.#readVersion();
       if (version.isBlank && !this.version.isBlank && !acceptsBlank) {
@@ -165,20 +165,20 @@ export class TrackedFile {
       }
       const hasChanged = version !== this.version;
       this.version = version;
-      this.#fault = undefined;
+      this.#readError = undefined;
       return hasChanged;
     } catch (error) {
       // A system error, unlike invalid content, may go away without a change to the file.
       if (!(error instanceof Problem)) this.#statsMayHideAnEdit = true;
-      this.#fault = unreadable(this.label, error);
-      throw this.#fault;
+      this.#readError = toReadError(this.label, error);
+      throw this.#readError;
     }
   }
 
   async #readVersion(): Promise<FileVersion> {
-    if ((this.#stats?.size ?? 0) > this.options.maxFileBytes) throw tooLarge(this.label, this.options, 'is');
+    if ((this.#stats?.size ?? 0) > this.options.maxFileBytes) throw fileTooLargeError(this.label, this.options, 'is');
     const bytes = await retryWhileInUse(() => readFile(this.path)).catch((error: unknown) => {
-      if (systemCodeOf(error) === 'ENOENT') return FileVersion.NOTHING.bytes;
+      if (getSystemErrorCode(error) === 'ENOENT') return FileVersion.EMPTY.bytes;
       throw error;
     });
     if (bytes.equals(this.version.bytes)) return this.version;

@@ -1,9 +1,9 @@
 import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
 import { rebase } from '../../core/store/rebase.js';
 import type { Source } from '../source.js';
-import { unreadable } from './failures.js';
+import { toReadError } from './failures.js';
 import { FileSource } from './file-source.js';
-import { withJournal } from './journal-format.js';
+import { applyJournal } from './journal-format.js';
 import { Journal } from './journal.js';
 import { StateFolder } from './state-folder.js';
 
@@ -21,7 +21,9 @@ export class UnsavedFileStorage extends FileSource implements Source {
 
   async load(): Promise<void> {
     await this.file.read();
-    this.#onDisk = await this.#withJournal().catch((error: unknown) => Promise.reject(unreadable(this.label, error)));
+    this.#onDisk = await this.#readWithJournal().catch((error: unknown) =>
+      Promise.reject(toReadError(this.label, error)),
+    );
     this.data = copyData(this.#onDisk);
   }
 
@@ -30,9 +32,9 @@ export class UnsavedFileStorage extends FileSource implements Source {
   }
 
   async refresh(): Promise<boolean> {
-    if (!(await this.file.takeEdit())) return false;
+    if (!(await this.file.readIfChanged())) return false;
     // A server that writes the file may be removing its journal just now.
-    const edited = await this.#withJournal().catch(() => this.file.version.data);
+    const edited = await this.#readWithJournal().catch(() => this.file.version.data);
     const { changes } = rebase([this.#onDisk, this.data, edited], this.options.conventions);
     this.#onDisk = edited;
     this.data = copyData(edited);
@@ -47,9 +49,9 @@ export class UnsavedFileStorage extends FileSource implements Source {
   async close(): Promise<void> {}
 
   /** Another server, running or killed, may have accepted writes that the file does not hold yet. */
-  async #withJournal(): Promise<Data> {
+  async #readWithJournal(): Promise<Data> {
     const { version, realPath } = this.file;
     const content = await new Journal(new StateFolder(realPath)).read();
-    return content ? withJournal(version, await version.hash(), content) : version.data;
+    return content ? applyJournal(version, await version.hash(), content) : version.data;
   }
 }

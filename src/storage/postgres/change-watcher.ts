@@ -7,7 +7,7 @@ const POLL_WITHOUT_LISTENING_MS = 200;
 
 /** Signals when another replica may have written. It uses the database only while a client waits for changes. */
 export class ChangeWatcher {
-  readonly #wakers = new EventEmitter();
+  readonly #emitter = new EventEmitter();
   readonly #holds = new Set<object>();
   #poll: NodeJS.Timeout | undefined;
   #listener: Sql | undefined;
@@ -21,11 +21,11 @@ export class ChangeWatcher {
 
   /** `wake` receives the notification's sender, or undefined for a poll. Returns a function that stops watching. */
   watch(wake: (sender: string | undefined) => void): () => void {
-    this.#wakers.on('wake', wake);
-    return () => this.#wakers.off('wake', wake);
+    this.#emitter.on('wake', wake);
+    return () => this.#emitter.off('wake', wake);
   }
 
-  readonly wake = (sender?: string): void => void this.#wakers.emit('wake', sender);
+  readonly wake = (sender?: string): void => void this.#emitter.emit('wake', sender);
 
   /** Starts listening and polling. Returns a release function, and stops once every caller has released. */
   hold(): () => void {

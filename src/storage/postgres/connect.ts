@@ -1,5 +1,5 @@
 import postgres, { type Options, type Sql } from 'postgres';
-import { messageOf, StartError } from '../../core/errors.js';
+import { getErrorMessage, StartError } from '../../core/errors.js';
 import type { DatabaseUrl } from './database-url.js';
 import { connectToPooler } from './pooler-socket.js';
 
@@ -17,7 +17,7 @@ interface PoolLimits {
 }
 
 /** Creates a pool that connects on first use. */
-export function poolFor(url: DatabaseUrl, { connections, connectMs, queueMs, queryMs }: PoolLimits): Sql {
+export function createPool(url: DatabaseUrl, { connections, connectMs, queueMs, queryMs }: PoolLimits): Sql {
   const { address, parameters, isPooled, keepAliveSeconds } = url;
   const isWaiting = (): boolean => sql.stats.idle < sql.stats.connections;
   const socket: SocketFactory = ({ path }, host, port) =>
@@ -39,13 +39,13 @@ export function poolFor(url: DatabaseUrl, { connections, connectMs, queueMs, que
       ...(isPooled && { prepare: false, max_pipeline: 1, query_timeout: 0, socket }),
     });
   } catch (error) {
-    throw new StartError(`DataStore.Url (--store): ${messageOf(error)}.`);
+    throw new StartError(`DataStore.Url (--store): ${getErrorMessage(error)}.`);
   }
   return sql;
 }
 
 /** Returns the name of the database for messages, without the user or the password. */
-export function labelOf({ options: { host, port, path, database } }: Sql, schema: string): string {
+export function getDatabaseLabel({ options: { host, port, path, database } }: Sql, schema: string): string {
   const server = path || host.map((name, index) => `${name}:${port[index]}`).join(',');
   return `postgres://${server}/${database} (schema ${schema})`;
 }

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Sql } from 'postgres';
-import { clauseOf, Problem, StartError, systemCodeOf } from '../../core/errors.js';
-import { Serial } from '../../core/serial.js';
+import { getErrorClause, Problem, StartError, getSystemErrorCode } from '../../core/errors.js';
+import { SerialQueue } from '../../core/serial-queue.js';
 import { UnreachableError } from '../../core/store/storage.js';
 import { ChangeWatcher } from './change-watcher.js';
-import { labelOf, poolFor } from './connect.js';
+import { getDatabaseLabel, createPool } from './connect.js';
 import { type DatabaseUrl, parseDatabaseUrl } from './database-url.js';
-import { findCause, isDroppedConnection, isNotUpYet, isSilence } from './failures.js';
+import { findCause, isDroppedConnection, isNotUpYet, isTimeoutError } from './failures.js';
 import { negotiate } from './negotiate.js';
 import { createTables } from './tables.js';
 
@@ -33,43 +33,43 @@ export class Database {
   readonly changes: ChangeWatcher;
   #url: DatabaseUrl;
   /** The pool for the check before each read. It never queues behind a save, and has short timeouts. */
-  #checks: Sql;
-  #work: Sql;
-  readonly #probes = new Serial();
-  #isAway = false;
+  #checkPool: Sql;
+  #workPool: Sql;
+  readonly #probes = new SerialQueue();
+  #isUnreachable = false;
   #isClosed = false;
 
   constructor(private readonly options: DatabaseOptions) {
     const { url, schema, timeoutMs, warn } = options;
     this.checkMs = Math.min(timeoutMs, MAX_CHECK_MS);
     this.#url = parseDatabaseUrl(url, schema, warn);
-    [this.#checks, this.#work] = [this.#newCheckPool(), this.#newWorkPool()];
-    [this.label, this.schema] = [labelOf(this.#work, schema), schema];
-    this.changes = new ChangeWatcher(schema, () => (this.#canListen ? this.#newCheckPool() : undefined));
+    [this.#checkPool, this.#workPool] = [this.#createCheckPool(), this.#createWorkPool()];
+    [this.label, this.schema] = [getDatabaseLabel(this.#workPool, schema), schema];
+    this.changes = new ChangeWatcher(schema, () => (this.#canListen ? this.#createCheckPool() : undefined));
   }
 
   /** The pool for loading and saving. */
   get work(): Sql {
-    return this.#work;
+    return this.#workPool;
   }
 
-  get isAway(): boolean {
-    return this.#isAway;
+  get isUnreachable(): boolean {
+    return this.#isUnreachable;
   }
 
   async open(): Promise<void> {
     const giveUpAt = Date.now() + 2 * this.checkMs;
     for (let attempt = 0; ; attempt++) {
       try {
-        this.#url = await negotiate(this.#url, (url) => this.#newCheckPool(url), this.options.warn);
+        this.#url = await negotiate(this.#url, (url) => this.#createCheckPool(url), this.options.warn);
         await this.#endPools();
-        [this.#checks, this.#work] = [this.#newCheckPool(), this.#newWorkPool()];
+        [this.#checkPool, this.#workPool] = [this.#createCheckPool(), this.#createWorkPool()];
         return await createTables(this.work, this.schema, this.label);
       } catch (error) {
         if (error instanceof StartError) throw error;
         if (!isNotUpYet(error) || Date.now() > giveUpAt)
-          throw new StartError(`Cannot use ${this.label}: ${clauseOf(error)}.`);
-        if (attempt === 0) this.options.warn(`Waiting for ${this.label}: ${clauseOf(error)}.`);
+          throw new StartError(`Cannot use ${this.label}: ${getErrorClause(error)}.`);
+        if (attempt === 0) this.options.warn(`Waiting for ${this.label}: ${getErrorClause(error)}.`);
         await sleep(START_RETRY_MS);
       }
     }
@@ -77,13 +77,13 @@ export class Database {
 
   /** Runs a quick query. If it times out, running saves are aborted too, because they would wait far longer. */
   check<T>(query: (sql: Sql) => PromiseLike<T>): Promise<T> {
-    return this.#track(async () => {
+    return this.#runAndTrackHealth(async () => {
       try {
-        return await query(this.#checks);
+        return await query(this.#checkPool);
       } catch (error) {
-        if (isSilence(error) && !this.#isClosed) {
-          void this.#work.end({ timeout: 0 });
-          this.#work = this.#newWorkPool();
+        if (isTimeoutError(error) && !this.#isClosed) {
+          void this.#workPool.end({ timeout: 0 });
+          this.#workPool = this.#createWorkPool();
         }
         throw error;
       }
@@ -91,13 +91,13 @@ export class Database {
   }
 
   /** Runs queries that are safe to repeat, and retries them if their connection was dropped. */
-  reach<T>(queries: () => PromiseLike<T>): Promise<T> {
-    return this.whileProbing(() => this.#track(queries));
+  runWithRetry<T>(queries: () => PromiseLike<T>): Promise<T> {
+    return this.whileProbing(() => this.#runAndTrackHealth(queries));
   }
 
   /** Probes the database while `task` runs, so that an unresponsive database ends the task before its timeout. */
   async whileProbing<T>(task: () => Promise<T>): Promise<T> {
-    const timer = setInterval(() => void this.#probes.share(this.#probe).catch(() => undefined), PROBE_MS);
+    const timer = setInterval(() => void this.#probes.runCoalesced(this.#probe).catch(() => undefined), PROBE_MS);
     try {
       return await task();
     } finally {
@@ -105,11 +105,14 @@ export class Database {
     }
   }
 
-  unreachable(error: unknown, hint = 'Nothing was changed. The server goes on by itself once it answers.'): Problem {
-    const detail = `Cannot use ${this.label}: ${clauseOf(findCause(error))}.`;
-    if (!this.#isAway && !this.#isClosed) this.options.warn(`${detail} Requests get 503 meanwhile.`);
-    this.#isAway = true;
-    const isDropped = systemCodeOf(error) === UNDEFINED_TABLE;
+  reportUnreachable(
+    error: unknown,
+    hint = 'Nothing was changed. The server goes on by itself once it answers.',
+  ): Problem {
+    const detail = `Cannot use ${this.label}: ${getErrorClause(findCause(error))}.`;
+    if (!this.#isUnreachable && !this.#isClosed) this.options.warn(`${detail} Requests get 503 meanwhile.`);
+    this.#isUnreachable = true;
+    const isDropped = getSystemErrorCode(error) === UNDEFINED_TABLE;
     return new UnreachableError(
       detail,
       isDropped ? 'Restore its tables, or restart the replicas to create new ones.' : hint,
@@ -129,25 +132,25 @@ export class Database {
   readonly #probe = (): Promise<unknown> => this.check((sql) => sql`select`);
 
   /** Runs the queries, retries on a dropped connection, and records whether the database is reachable. */
-  async #track<T>(queries: () => PromiseLike<T>): Promise<T> {
+  async #runAndTrackHealth<T>(queries: () => PromiseLike<T>): Promise<T> {
     const retryUntil = performance.now() + this.checkMs / 4;
     for (let attempt = 0; ; attempt++) {
       try {
         const result = await queries();
-        if (this.#isAway) this.options.warn(`${this.label} answers again.`);
-        this.#isAway = false;
+        if (this.#isUnreachable) this.options.warn(`${this.label} answers again.`);
+        this.#isUnreachable = false;
         return result;
       } catch (error) {
         if (error instanceof Problem) throw error;
         // Each connection of a pool may have been dropped unnoticed while it was idle.
-        const mayRetry = !this.#isAway && attempt < MAX_WORK_CONNECTIONS && performance.now() < retryUntil;
-        if (!mayRetry || !isDroppedConnection(error)) throw this.unreachable(error);
+        const mayRetry = !this.#isUnreachable && attempt < MAX_WORK_CONNECTIONS && performance.now() < retryUntil;
+        if (!mayRetry || !isDroppedConnection(error)) throw this.reportUnreachable(error);
       }
     }
   }
 
   async #endPools(): Promise<void> {
-    await Promise.all([this.#checks.end({ timeout: 1 }), this.#work.end({ timeout: 1 })]);
+    await Promise.all([this.#checkPool.end({ timeout: 1 }), this.#workPool.end({ timeout: 1 })]);
   }
 
   /** The connect timeout expires before the other timeouts, whose errors would not name the cause. */
@@ -160,15 +163,15 @@ export class Database {
     return this.#connectMs + this.checkMs / 2;
   }
 
-  #newCheckPool(url = this.#url): Sql {
+  #createCheckPool(url = this.#url): Sql {
     const limitMs = this.#quickQueryMs;
-    return poolFor(url, { connections: 1, connectMs: this.#connectMs, queueMs: limitMs, queryMs: limitMs });
+    return createPool(url, { connections: 1, connectMs: this.#connectMs, queueMs: limitMs, queryMs: limitMs });
   }
 
-  #newWorkPool(): Sql {
+  #createWorkPool(): Sql {
     const limitMs = Math.max(this.options.timeoutMs, this.#quickQueryMs);
     const { maxConnections, queryMs = limitMs, queueMs = limitMs } = this.#url;
     const connections = Math.min(maxConnections - 1, MAX_WORK_CONNECTIONS);
-    return poolFor(this.#url, { connections, connectMs: this.#connectMs, queueMs, queryMs });
+    return createPool(this.#url, { connections, connectMs: this.#connectMs, queueMs, queryMs });
   }
 }

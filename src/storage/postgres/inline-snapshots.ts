@@ -3,19 +3,19 @@ import type { SnapshotInfo } from '../archive/archive.js';
 import { copyInlineSnapshot, INLINE_TABLE } from '../archive/inline-snapshot.js';
 import type { Database } from './database.js';
 import { PostgresArchive } from './postgres-archive.js';
-import { headIn, selectHead } from './reads.js';
-import { tablesOf } from './tables.js';
+import { requireHead, selectHead } from './reads.js';
+import { getTables } from './tables.js';
 
 /** Returns false if no inline snapshot is left. */
 async function moveFirstSnapshot(database: Database, sql: ISql): Promise<boolean> {
-  const tables = tablesOf(sql, database.schema, 'state');
+  const tables = getTables(sql, database.schema, 'state');
   const first = sql`
     select resource, place from ${tables.items}
     where resource = (select id from ${tables.resources} where name::text = ${JSON.stringify(INLINE_TABLE)})
     order by place limit 1`;
   if ((await sql`${first}`).length === 0) return false;
   // Every writer of the state locks the row of the `head` table first.
-  headIn(await sql`${selectHead(sql, tables)} for update`, database.label);
+  requireHead(await sql`${selectHead(sql, tables)} for update`, database.label);
   // The table's trigger treats this as a manual edit, so running replicas reload the state.
   const [row] = await sql<{ place: number; value: string }[]>`
     delete from ${tables.items} where (resource, place) = (${first}) returning place::float8, value::text`;

@@ -1,7 +1,7 @@
 import { PostgresError, type Sql } from 'postgres';
 import { quote, StartError } from '../../core/errors.js';
 import { type DatabaseUrl, describeIgnored } from './database-url.js';
-import { choosesTls } from './tls-parameters.js';
+import { hasTlsSetting } from './tls-parameters.js';
 
 type Warn = (message: string) => void;
 
@@ -40,12 +40,12 @@ function adaptToError(parameters: Map<string, string>, { code, message }: Postgr
       ? (/ in (options):/.exec(message) ?? /: (.+)$/.exec(message))?.[1]
       : [...parameters.keys()].find((each) => message.includes(`"${each}"`));
     if (name === undefined || !parameters.has(name)) return false;
-    for (const [setting] of listSettings(name, parameters.get(name)!)) requireHarmless(setting);
+    for (const [setting] of listSettings(name, parameters.get(name)!)) requireSafeToIgnore(setting);
     warn(describeIgnored(name, isFromPooler ? POOLER_REASON : 'the database does not know it'));
     return parameters.delete(name);
   }
   // Some hosts require TLS, but their URLs do not say so.
-  if (choosesTls(parameters) || (code !== NOT_AUTHORIZED && !/\b(?:SSL|TLS)\b/.test(message))) return false;
+  if (hasTlsSetting(parameters) || (code !== NOT_AUTHORIZED && !/\b(?:SSL|TLS)\b/.test(message))) return false;
   parameters.set('sslmode', 'prefer');
   return true;
 }
@@ -55,7 +55,7 @@ async function reportLostSettings(sql: Sql, warn: Warn): Promise<void> {
   const sent = Object.entries(sql.options.connection).filter(([name]) => name !== 'application_name');
   for (const [name, value] of sent.flatMap(([parameter, text]) => listSettings(parameter, String(text)))) {
     if (await isInEffect(sql, name, value)) continue;
-    requireHarmless(name);
+    requireSafeToIgnore(name);
     warn(describeIgnored(name, POOLER_REASON));
   }
 }
@@ -81,7 +81,7 @@ function listSettings(parameter: string, text: string): [name: string, value: st
   ]);
 }
 
-function requireHarmless(setting: string): void {
+function requireSafeToIgnore(setting: string): void {
   if (!RESTRICTIONS.includes(setting.toLowerCase())) return;
   throw new StartError(
     `DataStore.Url (--store): cannot obey ${quote(setting)}, because ${POOLER_REASON}. Connect directly, or as a user who has only those rights.`,

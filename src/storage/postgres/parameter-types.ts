@@ -12,7 +12,7 @@ interface ParameterTypes {
 }
 
 /** Behind a pooler no statement is prepared, and each one with an untyped parameter would cost a round trip more. */
-export function parameterTypesOf(sql: ISql): ParameterTypes {
+export function getParameterTypes(sql: ISql): ParameterTypes {
   return {
     bigint: (value) => sql.typed(value, TYPE_IDS.bigint),
     text: (value) => sql.typed(value, TYPE_IDS.text),

@@ -1,8 +1,8 @@
 import { type Helper, type ISql, PostgresError } from 'postgres';
-import { clauseOf, Problem, systemCodeOf } from '../../core/errors.js';
+import { getErrorClause, Problem, getSystemErrorCode } from '../../core/errors.js';
 import { requireHeap } from '../../core/heap.js';
-import type { Archive, ArchiveKind, CopyContent, CopyInfo, PrintedCopy } from '../archive/archive.js';
-import { HEAP_BYTES_PER_CHARACTER, printCopy } from '../archive/copy-format.js';
+import type { Archive, ArchiveKind, CopyContent, CopyInfo, SerializedCopy } from '../archive/archive.js';
+import { HEAP_BYTES_PER_CHARACTER, serializeCopy } from '../archive/copy-format.js';
 import type { Database } from './database.js';
 
 const TABLE = 'archive_v1';
@@ -42,7 +42,7 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
     return rows.map(({ info }) => JSON.parse(info) as Info);
   }
 
-  async read(id: string): Promise<PrintedCopy | undefined> {
+  async read(id: string): Promise<SerializedCopy | undefined> {
     const [size] = await this.#select<{ bytes: number }>(
       (sql) => sql`select octet_length(data) as bytes from ${this.#table} where kind = ${this.kind} and id = ${id}`,
     );
@@ -57,7 +57,7 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
 
   /** The insert is idempotent, because a query is sent again after a lost connection. */
   async add(info: Info, content: CopyContent): Promise<void> {
-    const { data, credentials } = await printCopy(content);
+    const { data, credentials } = await serializeCopy(content);
     requireHeap(HEAP_BYTES_PER_CHARACTER * data.length, 'Saving a copy of the data');
     await this.#change(
       (sql) => sql`
@@ -83,7 +83,7 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
       try {
         return (await query(sql)) as readonly Row[];
       } catch (error) {
-        if (systemCodeOf(error) === UNDEFINED_TABLE) return [];
+        if (getSystemErrorCode(error) === UNDEFINED_TABLE) return [];
         throw error;
       }
     });
@@ -96,12 +96,12 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
   /** An error that PostgreSQL reports, such as a missing privilege, does not mark the database as unreachable. */
   #run<T>(code: 'source_unreadable' | 'save_failed', query: (sql: ISql) => PromiseLike<T>): Promise<T> {
     const { database } = this;
-    return database.reach(async () => {
+    return database.runWithRetry(async () => {
       try {
         return await query(this.transaction ?? database.work);
       } catch (error) {
         if (!(error instanceof PostgresError) || error.severity !== 'ERROR') throw error;
-        throw new Problem(code, `Cannot use the ${this.kind} in ${database.label}: ${clauseOf(error)}.`, {
+        throw new Problem(code, `Cannot use the ${this.kind} in ${database.label}: ${getErrorClause(error)}.`, {
           hint: `Grant the database user the same rights on the table ${TABLE} as on the others, or let it create that table at the start.`,
         });
       }

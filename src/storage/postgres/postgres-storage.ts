@@ -1,19 +1,24 @@
 import { randomUUID } from 'node:crypto';
 import { type ISql, PostgresError } from 'postgres';
-import { clauseOf, Problem, systemCodeOf } from '../../core/errors.js';
+import { getErrorClause, Problem, getSystemErrorCode } from '../../core/errors.js';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json } from '../../core/json/value.js';
-import { Serial } from '../../core/serial.js';
+import { SerialQueue } from '../../core/serial-queue.js';
 import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
 import type { ChangeEvent } from '../../core/store/operation.js';
-import { type CommitListener, type CommitNotes, type Sharing, StaleDataError } from '../../core/store/storage.js';
+import {
+  type CommitListener,
+  type CommitMetadata,
+  type ReplicaCoordinator,
+  StaleDataError,
+} from '../../core/store/storage.js';
 import type { Source } from '../source.js';
 import type { Database } from './database.js';
-import { parameterTypesOf } from './parameter-types.js';
+import { getParameterTypes } from './parameter-types.js';
 import {
   type Contents,
   type Head,
-  headIn,
+  requireHead,
   type LogRow,
   parseRow,
   readContents,
@@ -21,9 +26,9 @@ import {
   selectLog,
 } from './reads.js';
 import { RowEdits, RowMap } from './row-map.js';
-import { type Part, type Tables, tablesOf } from './tables.js';
+import { type TableGroup, type Tables, getTables } from './tables.js';
 import { WriteLock } from './write-lock.js';
-import { statementsOf } from './writes.js';
+import { buildCommitStatements } from './writes.js';
 
 /** The `log` table stores these objects unchanged, so their shape is a storage format. */
 interface LogEntry {
@@ -34,17 +39,17 @@ interface LogEntry {
 /** The error codes for a missing privilege and for a read-only database. */
 const MAY_NOT_WRITE = new Set(['42501', '25006']);
 const STATE_CHECK_MS = 1000;
-const NO_NOTES: CommitNotes = { events: [], receipts: [] };
+const NO_NOTES: CommitMetadata = { events: [], receipts: [] };
 
 /** Keeps the data of PostgreSQL in memory. It applies the commits of other replicas from the `log` table. */
-export class PostgresStorage implements Source, Sharing {
+export class PostgresStorage implements Source, ReplicaCoordinator {
   readonly files = [];
   readonly newResources = 'saved';
   readonly stateFolder = undefined;
-  readonly sharing: Sharing = this;
-  readonly #name = randomUUID();
+  readonly sharing: ReplicaCoordinator = this;
+  readonly #instanceId = randomUUID();
   readonly #tables: Tables;
-  readonly #checks = new Serial();
+  readonly #checks = new SerialQueue();
   #contents: Contents = { version: { revision: 0, tip: '' }, data: new Map(), rows: new RowMap() };
   #startingData: Data | undefined;
   #lock: WriteLock | undefined;
@@ -53,10 +58,10 @@ export class PostgresStorage implements Source, Sharing {
 
   constructor(
     private readonly database: Database,
-    private readonly part: Part,
+    private readonly part: TableGroup,
     private readonly logBytes: number,
   ) {
-    this.#tables = tablesOf(database.work, database.schema, part);
+    this.#tables = getTables(database.work, database.schema, part);
   }
 
   get label(): string {
@@ -77,19 +82,19 @@ export class PostgresStorage implements Source, Sharing {
   }
 
   async isCurrent(): Promise<boolean> {
-    this.#wakeState();
-    const [head] = await this.#checks.share(this.#check);
+    this.#triggerStateRefresh();
+    const [head] = await this.#checks.runCoalesced(this.#check);
     return head?.tip === this.#contents.version.tip;
   }
 
   async refresh(onCommit?: CommitListener): Promise<boolean> {
-    const [heads, log] = await this.#fetchNews();
-    const { tip } = headIn(heads, this.label);
+    const [heads, log] = await this.#fetchHeadAndLog();
+    const { tip } = requireHead(heads, this.label);
     const { version: before, data, rows } = this.#contents;
     let hasReachedHead = before.tip === tip;
     for (const { parent, entry, ...version } of log) {
       if (parent !== this.#contents.version.tip) break;
-      const { changes, events } = this.#entryIn(entry);
+      const { changes, events } = this.#parseLogEntry(entry);
       applyChanges(data, changes);
       rows.apply(changes);
       this.#contents = { version, data, rows };
@@ -105,7 +110,7 @@ export class PostgresStorage implements Source, Sharing {
           await readContents(sql, this.#tables, this.label),
         ] as const,
     );
-    const eventsOfMissed = missed.map(({ entry }) => this.#entryIn(entry).events);
+    const eventsOfMissed = missed.map(({ entry }) => this.#parseLogEntry(entry).events);
     this.#contents = contents;
     for (const events of eventsOfMissed) onCommit?.([], events);
     return true;
@@ -120,13 +125,13 @@ export class PostgresStorage implements Source, Sharing {
     const undo = rows.apply(changes, edits);
     try {
       const sql = lock?.sql ?? work;
-      const statements = statementsOf(sql, this.#tables, { from, to, edits, entry, receipts }, this.logBytes);
-      const { text } = parameterTypesOf(sql);
-      statements.push(sql`select pg_notify(${text(schema)}, ${text(`${this.part} ${this.#name}`)})`);
+      const statements = buildCommitStatements(sql, this.#tables, { from, to, edits, entry, receipts }, this.logBytes);
+      const { text } = getParameterTypes(sql);
+      statements.push(sql`select pg_notify(${text(schema)}, ${text(`${this.part} ${this.#instanceId}`)})`);
       await (lock?.commit(statements) ?? work.batch(statements));
     } catch (error) {
       undo();
-      throw this.#failureOf(error);
+      throw this.#toCommitError(error);
     }
     applyChanges(data, changes);
     this.#contents = { version: to, data, rows };
@@ -136,13 +141,13 @@ export class PostgresStorage implements Source, Sharing {
     this.#unwatch?.();
   }
 
-  async exclusively<T>(write: () => Promise<T>): Promise<T> {
-    this.#wakeState();
+  async runExclusively<T>(write: () => Promise<T>): Promise<T> {
+    this.#triggerStateRefresh();
     // If the database was unreachable, check it first, because a check times out sooner than a save.
-    if (this.database.isAway) await this.isCurrent();
-    const lock = await this.database.reach(() =>
-      WriteLock.take(this.database, this.#tables).catch((error: unknown) =>
-        Promise.reject(MAY_NOT_WRITE.has(systemCodeOf(error)!) ? this.#failureOf(error) : error),
+    if (this.database.isUnreachable) await this.isCurrent();
+    const lock = await this.database.runWithRetry(() =>
+      WriteLock.acquire(this.database, this.#tables).catch((error: unknown) =>
+        Promise.reject(MAY_NOT_WRITE.has(getSystemErrorCode(error)!) ? this.#toCommitError(error) : error),
       ),
     );
     this.#lock = lock;
@@ -155,7 +160,7 @@ export class PostgresStorage implements Source, Sharing {
 
   watch(wake: () => void): void {
     this.#unwatch = this.database.changes.watch((sender) => {
-      if (sender === undefined || (sender.startsWith(this.part) && !sender.endsWith(this.#name))) wake();
+      if (sender === undefined || (sender.startsWith(this.part) && !sender.endsWith(this.#instanceId))) wake();
     });
   }
 
@@ -180,39 +185,41 @@ export class PostgresStorage implements Source, Sharing {
    * Triggers a refresh of the server state, at most once a second. A replica without waiting clients does not poll, but
    * it must still find the jobs that a stopped replica has left.
    */
-  #wakeState(): void {
+  #triggerStateRefresh(): void {
     if (this.part !== 'data' || performance.now() < this.#nextStateCheckAt) return;
     this.#nextStateCheckAt = performance.now() + STATE_CHECK_MS;
-    this.database.changes.wake('state' satisfies Part);
+    this.database.changes.wake('state' satisfies TableGroup);
   }
 
-  #entryIn(text: string): LogEntry {
+  #parseLogEntry(text: string): LogEntry {
     return parseRow(text, this.label) as unknown as LogEntry;
   }
 
   /** Runs `read` in a transaction in which the tables do not change. */
   #inSnapshot<T>(read: (sql: ISql) => Promise<T>): Promise<T> {
     const [lock, { work }] = [this.#openLock, this.database];
-    return this.database.reach(() =>
+    return this.database.runWithRetry(() =>
       lock ? read(lock.sql) : (work.begin('isolation level repeatable read read only', read) as Promise<T>),
     );
   }
 
-  async #fetchNews(): Promise<[heads: readonly Head[], log: readonly LogRow[]]> {
+  async #fetchHeadAndLog(): Promise<[heads: readonly Head[], log: readonly LogRow[]]> {
     const [lock, { work }, { version }] = [this.#openLock, this.database, this.#contents];
     if (lock?.heads[0]?.tip === version.tip) return [lock.heads, []];
     const sql = lock?.sql ?? work;
-    return this.database.reach(() => sql.batch([selectHead(sql, this.#tables), selectLog(sql, this.#tables, version)]));
+    return this.database.runWithRetry(() =>
+      sql.batch([selectHead(sql, this.#tables), selectLog(sql, this.#tables, version)]),
+    );
   }
 
   /** If PostgreSQL reported the error, it has rolled back. After any other error, the outcome is unknown. */
-  #failureOf(error: unknown): Error {
+  #toCommitError(error: unknown): Error {
     if (!(error instanceof PostgresError) || error.severity !== 'ERROR')
-      return this.database.unreachable(
+      return this.database.reportUnreachable(
         error,
         'The write may or may not have been saved. Check before you send it again.',
       );
     if (error.column_name === 'tip') return new StaleDataError();
-    return new Problem('save_failed', `Cannot save to ${this.label}: ${clauseOf(error)}. Nothing was changed.`);
+    return new Problem('save_failed', `Cannot save to ${this.label}: ${getErrorClause(error)}. Nothing was changed.`);
   }
 }

@@ -1,15 +1,15 @@
 import type { ISql, PendingQuery } from 'postgres';
-import { messageOf, Problem, quote } from '../../core/errors.js';
+import { getErrorMessage, Problem, quote } from '../../core/errors.js';
 import { requireHeap } from '../../core/heap.js';
 import { parseJson } from '../../core/json/parse.js';
 import type { Json } from '../../core/json/value.js';
-import { weightOfText } from '../../core/json/weight.js';
+import { estimateParsedBytes } from '../../core/json/heap-estimates.js';
 import { MAX_RECORD_DEPTH } from '../../core/store/change.js';
-import { parameterTypesOf } from './parameter-types.js';
+import { getParameterTypes } from './parameter-types.js';
 import { type ResourceRows, RowMap } from './row-map.js';
 import { requireFormat, type Tables } from './tables.js';
 
-const ROWS_AT_ONCE = 2000;
+const ROWS_PER_FETCH = 2000;
 
 /**
  * Identifies a state of the data. `revision` counts the bytes ever logged. `tip` is a UUID that changes with each
@@ -41,21 +41,21 @@ export function selectHead(sql: ISql, { head }: Tables): PendingQuery<Head[]> {
 }
 
 export function selectLog(sql: ISql, { log }: Tables, after: Version): PendingQuery<LogRow[]> {
-  const revision = parameterTypesOf(sql).bigint(after.revision);
+  const revision = getParameterTypes(sql).bigint(after.revision);
   return sql<LogRow[]>`
     select revision::float8, parent, tip, entry from ${log} l where revision > ${revision} order by l.revision`;
 }
 
 export function parseRow(text: string, label: string): Json {
   try {
-    requireHeap(weightOfText(text), label);
+    requireHeap(estimateParsedBytes(text), label);
     return parseJson(text, { subject: label, maxDepth: MAX_RECORD_DEPTH });
   } catch (error) {
-    throw new Problem('source_unreadable', messageOf(error));
+    throw new Problem('source_unreadable', getErrorMessage(error));
   }
 }
 
-export function headIn([head]: readonly Head[], label: string): Head {
+export function requireHead([head]: readonly Head[], label: string): Head {
   if (!head) throw new Problem('source_unreadable', `${label} has lost the row of its table head.`);
   requireFormat(head.format, label);
   return head;
@@ -68,7 +68,7 @@ export async function readContents(sql: ISql, tables: Tables, label: string): Pr
     sql<{ id: number; name: string; value: string | null }[]>`
       select id::float8, name::text, value::text from ${tables.resources} r order by r.id`,
   ]);
-  const version = headIn(heads, label);
+  const version = requireHead(heads, label);
   const [data, rows] = [new Map<string, Json>(), new Map<string, ResourceRows>()];
   const collections = new Map<number, { items: Json[]; places: number[] }>();
   for (const { id, name: nameText, value } of resources) {
@@ -80,8 +80,8 @@ export async function readContents(sql: ISql, tables: Tables, label: string): Pr
   }
   const itemRows = sql<{ resource: number; place: number; value: string }[]>`
     select resource::float8, place::float8, value::text from ${tables.items} i order by i.resource, i.place`;
-  for await (const some of itemRows.cursor(ROWS_AT_ONCE)) {
-    for (const { resource, place, value } of some) {
+  for await (const batch of itemRows.cursor(ROWS_PER_FETCH)) {
+    for (const { resource, place, value } of batch) {
       collections.get(resource)?.items.push(parseRow(value, label));
       collections.get(resource)?.places.push(place);
     }

@@ -1,19 +1,19 @@
 import type { Helper, ISql, Sql } from 'postgres';
-import { Problem, StartError, systemCodeOf } from '../../core/errors.js';
+import { Problem, StartError, getSystemErrorCode } from '../../core/errors.js';
 
 const FORMAT = 1;
 const LOSSLESS_ENCODINGS = ['UTF8', 'SQL_ASCII'];
 const DUPLICATE_TABLE = '42P07';
 /** This setting is on in the server's own transactions. Any other write to the rows counts as a manual edit. */
-export const IS_SERVER = 'fake_server.is_writing';
+export const SERVER_WRITE_SETTING = 'fake_server.is_writing';
 
 /** The user's data and the server state have the same tables, each under its own prefix. */
 const PREFIXES = { data: '', state: 'state_' };
 
-export type Part = keyof typeof PREFIXES;
+export type TableGroup = keyof typeof PREFIXES;
 export type Tables = Readonly<Record<'head' | 'resources' | 'items' | 'log' | 'receipts', Helper<string, []>>>;
 
-export function tablesOf(sql: ISql, schema: string, part: Part): Tables {
+export function getTables(sql: ISql, schema: string, part: TableGroup): Tables {
   const named = (name: string): Helper<string, []> => sql.identifier(schema, PREFIXES[part] + name);
   return {
     head: named('head'),
@@ -25,11 +25,11 @@ export function tablesOf(sql: ISql, schema: string, part: Part): Tables {
 }
 
 /** Values use the type `json`, which preserves the text. Names do too, since `text` cannot hold every character. */
-function definitionOf(schema: string, prefix: string): string {
+function buildTableDefinitions(schema: string, prefix: string): string {
   const at = `"${schema}".${prefix}`;
   const trigger = (table: string): string => `
     create trigger note_edit before insert or update or delete or truncate on ${at}${table}
-      when (current_setting('${IS_SERVER}', true) is distinct from 'on') execute function ${at}note_edit();`;
+      when (current_setting('${SERVER_WRITE_SETTING}', true) is distinct from 'on') execute function ${at}note_edit();`;
   return `
     create table ${at}head (format integer primary key, revision bigint not null, tip uuid not null);
     create table ${at}resources (
@@ -69,10 +69,10 @@ export async function createTables(sql: Sql, schema: string, label: string): Pro
       if (found?.hasTables) return;
       // "Create schema if not exists" would need the CREATE privilege even if the schema exists.
       if (!found) await transaction`create schema ${sql.identifier(schema)}`;
-      for (const prefix of Object.values(PREFIXES)) await transaction.unsafe(definitionOf(schema, prefix));
+      for (const prefix of Object.values(PREFIXES)) await transaction.unsafe(buildTableDefinitions(schema, prefix));
     })
     .catch((error: unknown) => {
-      if (systemCodeOf(error) !== DUPLICATE_TABLE) throw error;
+      if (getSystemErrorCode(error) !== DUPLICATE_TABLE) throw error;
       throw new StartError(`${label} holds tables of another program. Name a schema of its own in DataStore.Schema.`);
     });
 }

@@ -14,7 +14,7 @@ const SUPPORTED = [
   'require_auth',
 ];
 /** With these values, a parameter asks for nothing beyond what every connection does. */
-const ALREADY_MET = new Map([
+const NO_OP_VALUES = new Map([
   ['gssencmode', ['disable']],
   ['requiressl', ['0']],
   ['sslaccept', ['accept_invalid_certs']],
@@ -35,7 +35,7 @@ export function translateTlsParameters(
   const take = (name: string, value: string): boolean => parameters.get(name) === value && parameters.delete(name);
   const isStrict = take('sslaccept', 'strict');
   if (take('gssencmode', 'prefer')) ignore('gssencmode', 'GSSAPI is not supported');
-  for (const [name, values] of ALREADY_MET) for (const value of values) take(name, value);
+  for (const [name, values] of NO_OP_VALUES) for (const value of values) take(name, value);
 
   // Prisma's sslcert is the server's CA certificate. libpq's is the client certificate, which needs a key.
   const certificate = parameters.get('sslcert');
@@ -49,19 +49,20 @@ export function translateTlsParameters(
   // The driver checks nothing under verify-ca if it is given a client certificate and no CA certificate.
   if (isStrict || (mode === 'verify-ca' && !parameters.has('sslrootcert'))) parameters.set('sslmode', 'verify-full');
   const needsTls = parameters.get('requiressl') === '1' || parameters.get('channel_binding') === 'require';
-  if (needsTls && !choosesTls(parameters)) parameters.set('sslmode', 'require');
+  if (needsTls && !hasTlsSetting(parameters)) parameters.set('sslmode', 'require');
   if (SSL_MODES.indexOf(parameters.get('sslmode') ?? '') >= SSL_MODES.indexOf('require')) take('requiressl', '1');
 
-  for (const name of parameters.keys()) if (SECURITY_NAME.test(name) && !SUPPORTED.includes(name)) refuse(name);
+  for (const name of parameters.keys())
+    if (SECURITY_NAME.test(name) && !SUPPORTED.includes(name)) throwUnsupported(name);
 }
 
 /** Whether the URL or the environment tells the driver if it should use TLS. */
-export function choosesTls(parameters: ReadonlyMap<string, string>): boolean {
+export function hasTlsSetting(parameters: ReadonlyMap<string, string>): boolean {
   const isInUrl = ['ssl', 'sslmode', 'sslrootcert', 'sslcert', 'sslkey'].some((name) => parameters.has(name));
   return isInUrl || Boolean(process.env.PGSSLMODE || process.env.PGSSL);
 }
 
-function refuse(name: string): never {
+function throwUnsupported(name: string): never {
   const hint = didYouMean(name, SUPPORTED) ?? 'Use sslmode, sslrootcert, sslcert and sslkey.';
   throw new StartError(
     `DataStore.Url (--store): cannot obey ${quote(name)}, and ignoring it could weaken the connection's security. ${hint}`,

@@ -1,6 +1,6 @@
 import type { Fragment, ReservedSql } from 'postgres';
 import type { Database } from './database.js';
-import { parameterTypesOf } from './parameter-types.js';
+import { getParameterTypes } from './parameter-types.js';
 import { type Head, selectHead } from './reads.js';
 import type { Tables } from './tables.js';
 
@@ -18,9 +18,9 @@ export class WriteLock {
   }
 
   /** PostgreSQL ends the transaction of a frozen or disconnected replica. A heartbeat keeps a slow one's open. */
-  static async take({ work, checkMs }: Database, tables: Tables): Promise<WriteLock> {
+  static async acquire({ work, checkMs }: Database, tables: Tables): Promise<WriteLock> {
     const sql = await work.reserve();
-    const { text } = parameterTypesOf(sql);
+    const { text } = getParameterTypes(sql);
     try {
       const [, , heads] = await sql.batch([
         sql`begin isolation level read committed`,

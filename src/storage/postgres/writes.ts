@@ -1,18 +1,18 @@
 import type { Fragment, ISql } from 'postgres';
 import { stringify } from '../../core/json/stringify.js';
 import type { Receipt } from '../../core/store/storage.js';
-import { parameterTypesOf } from './parameter-types.js';
+import { getParameterTypes } from './parameter-types.js';
 import type { Version } from './reads.js';
 import type { RowEdits } from './row-map.js';
-import { IS_SERVER, type Tables } from './tables.js';
+import { SERVER_WRITE_SETTING, type Tables } from './tables.js';
 
-const ROWS_AT_ONCE = 5000;
+const ROWS_PER_INSERT = 5000;
 /** Old rows are pruned this many times per `logBytes` of writes, and not with each commit. */
 const PRUNING_STEPS = 16;
 const KEPT_RECEIPTS = 10_000;
 
 /** One commit. */
-interface Save {
+interface Commit {
   readonly from: Version;
   readonly to: Version;
   readonly edits: RowEdits;
@@ -22,7 +22,7 @@ interface Save {
 
 function editResources(sql: ISql, { resources, items }: Tables, edits: RowEdits): Fragment[] {
   if (edits.resources.size === 0) return [];
-  const { bigints, texts } = parameterTypesOf(sql);
+  const { bigints, texts } = getParameterTypes(sql);
   const ids = bigints([...edits.resources.keys()]);
   const kept = [...edits.resources].flatMap(([id, row]) => (row ? [{ id, ...row }] : []));
   return [
@@ -37,7 +37,7 @@ function editResources(sql: ISql, { resources, items }: Tables, edits: RowEdits)
 }
 
 function* editItems(sql: ISql, { items }: Tables, edits: RowEdits): Generator<Fragment> {
-  const { bigint, bigints, texts } = parameterTypesOf(sql);
+  const { bigint, bigints, texts } = getParameterTypes(sql);
   for (const [resource, values] of edits.items) {
     const all = [...values.keys()];
     const [gone, kept] = [
@@ -46,8 +46,8 @@ function* editItems(sql: ISql, { items }: Tables, edits: RowEdits): Generator<Fr
     ];
     if (gone.length > 0)
       yield sql`delete from ${items} where resource = ${bigint(resource)} and place = any(${bigints(gone)})`;
-    for (let start = 0; start < kept.length; start += ROWS_AT_ONCE) {
-      const places = kept.slice(start, start + ROWS_AT_ONCE);
+    for (let start = 0; start < kept.length; start += ROWS_PER_INSERT) {
+      const places = kept.slice(start, start + ROWS_PER_INSERT);
       yield sql`
         insert into ${items} select ${bigint(resource)}, place, value::json
         from unnest(${bigints(places)}, ${texts(places.map((place) => stringify(values.get(place)!)))}) as given (place, value)
@@ -56,9 +56,9 @@ function* editItems(sql: ISql, { items }: Tables, edits: RowEdits): Generator<Fr
   }
 }
 
-function prune(sql: ISql, { log, receipts }: Tables, { from, to }: Save, logBytes: number): Fragment[] {
-  const stepOf = ({ revision }: Version): number => Math.floor((revision * PRUNING_STEPS) / logBytes);
-  if (stepOf(from) === stepOf(to)) return [];
+function prune(sql: ISql, { log, receipts }: Tables, { from, to }: Commit, logBytes: number): Fragment[] {
+  const getPruningStep = ({ revision }: Version): number => Math.floor((revision * PRUNING_STEPS) / logBytes);
+  if (getPruningStep(from) === getPruningStep(to)) return [];
   return [
     sql`delete from ${log} where revision <= ${to.revision - logBytes}`,
     sql`delete from ${receipts}
@@ -70,13 +70,13 @@ function prune(sql: ISql, { log, receipts }: Tables, { from, to }: Save, logByte
  * Builds the statements of one transaction. If the head is no longer `from`, the first statement fails on a null tip,
  * and none has an effect.
  */
-export function statementsOf(sql: ISql, tables: Tables, save: Save, logBytes: number): Fragment[] {
+export function buildCommitStatements(sql: ISql, tables: Tables, save: Commit, logBytes: number): Fragment[] {
   const { from, to, edits, entry } = save;
-  const { bigint, text, uuid } = parameterTypesOf(sql);
+  const { bigint, text, uuid } = getParameterTypes(sql);
   const [revision, parent, tip] = [bigint(to.revision), uuid(from.tip), uuid(to.tip)];
   return [
     sql`update ${tables.head} set revision = ${revision}, tip = case when tip = ${parent} then ${tip} end
-      returning set_config(${text(IS_SERVER)}, 'on', true),
+      returning set_config(${text(SERVER_WRITE_SETTING)}, 'on', true),
         case when current_setting('synchronous_commit') = 'off' then set_config('synchronous_commit', 'on', true) end`,
     ...save.receipts.map(
       ({ key, value }) =>

@@ -9,7 +9,7 @@ export function requireObject(value: Json, subject: string): JsonObject {
 }
 
 /** Returns the items in the body of an add operation. Throws if one is not an object. */
-export function itemsAddedBy(body: Json): JsonObject[] {
+export function parseNewItems(body: Json): JsonObject[] {
   if (!isArray(body)) return [requireObject(body, 'An item')];
   return body.map((item, index) => requireObject(item, `Item ${index + 1} of the array`));
 }
@@ -34,8 +34,8 @@ const PATCH_CHECKS = {
 };
 
 /** Throws for a body that is invalid whatever the current data is. */
-export function requireSoundBody(operation: Operation): void {
-  if (operation.kind === 'add') itemsAddedBy(operation.value);
+export function requireWellFormedBody(operation: Operation): void {
+  if (operation.kind === 'add') parseNewItems(operation.value);
   else if (operation.kind === 'replace' && operation.path.length === 2) requireObject(operation.value, 'An item');
   else if (operation.kind === 'patch') PATCH_CHECKS[operation.format](operation.patch);
 }

@@ -1,7 +1,7 @@
 import type { PatchLimits } from '../../json/json-patch.js';
 import { isArray, type Json } from '../../json/value.js';
 import type { Dataset } from '../dataset.js';
-import { idTextOf } from '../ids.js';
+import { getIdText } from '../ids.js';
 import type { Access } from '../locate.js';
 
 /** Removing an item is a write, but an account has a stricter rule for it. */
@@ -18,32 +18,32 @@ export interface Guard {
   /** Throws if `allows` would return false. */
   require(access: GuardedAccess, resource: string, item?: Json): void;
   /** Validates the new value of an item or a single object. Returns the value to store. */
-  vet(resource: string, before: Json | undefined, after: Json): Json;
+  validate(resource: string, before: Json | undefined, after: Json): Json;
   /** Returns true if an id must not be assigned, even though no item has it. */
-  isRetired(resource: string, idText: string): boolean;
+  isRetiredId(resource: string, idText: string): boolean;
 }
 
 export const NO_GUARD: Guard = {
   allows: () => true,
   require() {},
-  vet: (_resource, _before, after) => after,
-  isRetired: () => false,
+  validate: (_resource, _before, after) => after,
+  isRetiredId: () => false,
 };
 
-export interface Planning {
+export interface PlanContext {
   readonly dataset: Dataset;
   readonly limits: PatchLimits;
   readonly guard: Guard;
 }
 
 /** Validates a resource that is replaced whole. Unchanged items are skipped. */
-export function vetResource(dataset: Dataset, guard: Guard, name: string, value: Json): Json {
+export function validateResource(dataset: Dataset, guard: Guard, name: string, value: Json): Json {
   const collection = dataset.collection(name);
-  if (!isArray(value)) return guard.vet(name, collection ? undefined : dataset.valueOf(name), value);
+  if (!isArray(value)) return guard.validate(name, collection ? undefined : dataset.valueOf(name), value);
   if (guard === NO_GUARD) return value;
   return value.map((item) => {
-    const id = idTextOf(item, dataset.conventions.idFieldOf(name));
+    const id = getIdText(item, dataset.conventions.idFieldOf(name));
     const before = id === undefined ? undefined : collection?.find(id)?.value;
-    return before === item ? item : guard.vet(name, before, item);
+    return before === item ? item : guard.validate(name, before, item);
   });
 }

@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { PLAIN_CONVENTIONS } from '../conventions.js';
+import { DEFAULT_CONVENTIONS } from '../conventions.js';
 import { mergeRewrite } from './merge-rewrite.js';
 
 const ONE = { id: 1, a: 0, b: 0 };
@@ -16,6 +16,6 @@ test.each<[string, any, any, any, any, boolean]>([
   ['one value with no id', [], ['a'], ['a'], ['a'], true],
 ])('a request and code that change %s', (_, base, current, written, merged, isClash) => {
   const onClash = vi.fn();
-  expect(mergeRewrite('notes', [base, current, written], PLAIN_CONVENTIONS, onClash)).toEqual(merged);
+  expect(mergeRewrite('notes', [base, current, written], DEFAULT_CONVENTIONS, onClash)).toEqual(merged);
   expect(onClash.mock.calls.length > 0).toBe(isClash);
 });

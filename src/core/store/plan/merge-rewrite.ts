@@ -1,11 +1,11 @@
 import { stringify } from '../../json/stringify.js';
-import { fieldOf, isArray, isEqual, isObject, type Json, type JsonArray, objectFrom } from '../../json/value.js';
+import { getField, isArray, isEqual, isObject, type Json, type JsonArray, buildObject } from '../../json/value.js';
 import { applyChanges, copyData } from '../change.js';
 import { Collection } from '../collection.js';
 import type { Conventions } from '../conventions.js';
-import { idTextOf } from '../ids.js';
+import { getIdText } from '../ids.js';
 import { rebase } from '../rebase.js';
-import { newIdsFor, withId } from './new-ids.js';
+import { assignIds, withId } from './new-ids.js';
 
 type Version = Json | undefined;
 
@@ -13,25 +13,25 @@ type Version = Json | undefined;
 type Versions<T> = readonly [base: T, current: T, written: T];
 
 /** Merges field by field. Two equal changes also conflict, because both may have incremented a counter. */
-function mergeFields([base, current, written]: Versions<Version>, onClash: () => void): Version {
+function mergeFields([base, current, written]: Versions<Version>, onConflict: () => void): Version {
   if (isEqual(base, current)) return written;
   if (isEqual(base, written)) return current;
   if (!isObject(base) || !isObject(current) || !isObject(written)) {
-    onClash();
+    onConflict();
     return written;
   }
   const fields = [...new Set([...Object.keys(written), ...Object.keys(current)])].flatMap((key): [string, Json][] => {
-    const field = mergeFields([fieldOf(base, key), fieldOf(current, key), fieldOf(written, key)], onClash);
+    const field = mergeFields([getField(base, key), getField(current, key), getField(written, key)], onConflict);
     return field === undefined ? [] : [[key, field]];
   });
-  return objectFrom(fields);
+  return buildObject(fields);
 }
 
 /** Returns true if both sides added an identical item without an id. A merge would treat the two as one item. */
-function haveAddedTwins(versions: Versions<JsonArray>, idField: string): boolean {
+function haveAddedIdenticalItems(versions: Versions<JsonArray>, idField: string): boolean {
   const [base, current, written] = versions.map((items) => {
     const counts = new Map<string, number>();
-    for (const text of items.filter((item) => idTextOf(item, idField) === undefined).map(stringify))
+    for (const text of items.filter((item) => getIdText(item, idField) === undefined).map(stringify))
       counts.set(text, (counts.get(text) ?? 0) + 1);
     return counts;
   });
@@ -43,23 +43,23 @@ function mergeItems(
   name: string,
   versions: Versions<JsonArray>,
   conventions: Conventions,
-  onClash: () => void,
+  onConflict: () => void,
 ): JsonArray {
   const [base, current, written] = versions;
   const idField = conventions.idFieldOf(name);
   const [before, now] = [new Collection(base, idField), new Collection(current, idField)];
   const all = new Collection([...current, ...written], idField);
-  if (haveAddedTwins(versions, idField)) onClash();
+  if (haveAddedIdenticalItems(versions, idField)) onConflict();
   return written.map((item) => {
-    const id = idTextOf(item, idField);
+    const id = getIdText(item, idField);
     if (id === undefined || !isObject(item)) return item;
-    const [earlier, rival] = [before.rowsWithId(id), now.find(id)?.value];
+    const [earlier, concurrent] = [before.rowsWithId(id), now.find(id)?.value];
     if (earlier.some(({ value }) => isEqual(value, item)) || earlier.length > 1) return item;
-    if (earlier[0]) return mergeFields([earlier[0].value, rival, item], onClash)!;
-    if (rival === undefined) return item;
-    onClash();
-    if (isEqual(rival, item)) return item;
-    const renamed = withId(item, idField, newIdsFor(all, [{}], conventions.idRule, () => false)[0]!);
+    if (earlier[0]) return mergeFields([earlier[0].value, concurrent, item], onConflict)!;
+    if (concurrent === undefined) return item;
+    onConflict();
+    if (isEqual(concurrent, item)) return item;
+    const renamed = withId(item, idField, assignIds(all, [{}], conventions.idRule, () => false)[0]!);
     all.append([renamed]);
     return renamed;
   });
@@ -73,13 +73,13 @@ export function mergeRewrite(
   name: string,
   [base, current, written]: Versions<Version>,
   conventions: Conventions,
-  onClash = (): void => {},
+  onConflict = (): void => {},
 ): Version {
   if (isEqual(base, current)) return written;
-  if (!isArray(current) || !isArray(written)) return mergeFields([base, current, written], onClash);
-  const own = mergeItems(name, [isArray(base) ? base : [], current, written], conventions, onClash);
-  const dataOf = (value: Version): Map<string, Json> => new Map(value === undefined ? [] : [[name, value]]);
-  const merged = copyData(dataOf(own));
-  applyChanges(merged, rebase([dataOf(base), dataOf(current), dataOf(own)], conventions).changes);
+  if (!isArray(current) || !isArray(written)) return mergeFields([base, current, written], onConflict);
+  const own = mergeItems(name, [isArray(base) ? base : [], current, written], conventions, onConflict);
+  const toData = (value: Version): Map<string, Json> => new Map(value === undefined ? [] : [[name, value]]);
+  const merged = copyData(toData(own));
+  applyChanges(merged, rebase([toData(base), toData(current), toData(own)], conventions).changes);
   return merged.get(name);
 }

@@ -1,21 +1,21 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { Problem, quote } from '../../errors.js';
-import { integerOf, numberFromLiteral } from '../../json/number.js';
-import { describeKind, fieldOf, isContainer, type JsonObject, objectFrom, withField } from '../../json/value.js';
+import { toExactInteger, numberFromLiteral } from '../../json/number.js';
+import { describeKind, getField, isContainer, type JsonObject, buildObject, withField } from '../../json/value.js';
 import type { Collection } from '../collection.js';
 import type { IdRule } from '../conventions.js';
-import { type Id, idOf, integerInDigits } from '../ids.js';
+import { type Id, getItemId, parseDigitId } from '../ids.js';
 
 /** Returns the item with the id. An existing id field keeps its position, and a new one becomes the first field. */
 export function withId(item: JsonObject, idField: string, id: Id): JsonObject {
-  const given = fieldOf(item, idField);
+  const given = getField(item, idField);
   if (given === id) return item;
-  return given === undefined ? objectFrom([[idField, id], ...Object.entries(item)]) : withField(item, idField, id);
+  return given === undefined ? buildObject([[idField, id], ...Object.entries(item)]) : withField(item, idField, id);
 }
 
 /** Returns the id that a body requests. Null and the empty string, which a blank form field sends, count as no id. */
-function wantedIdOf(item: JsonObject, idField: string): Id | undefined {
-  const id = fieldOf(item, idField);
+function getRequestedId(item: JsonObject, idField: string): Id | undefined {
+  const id = getField(item, idField);
   if (isContainer(id))
     throw new Problem('invalid_id', `The ${idField} must be text or a number, not ${describeKind(id)}.`);
   if (typeof id === 'string' && !id.isWellFormed()) {
@@ -24,7 +24,7 @@ function wantedIdOf(item: JsonObject, idField: string): Id | undefined {
   return id === null || id === '' ? undefined : id;
 }
 
-function highestOf(integers: readonly (number | bigint | undefined)[]): bigint | undefined {
+function findHighest(integers: readonly (number | bigint | undefined)[]): bigint | undefined {
   let highest: bigint | undefined;
   for (const integer of integers) {
     if (integer !== undefined && (highest === undefined || integer > highest)) highest = BigInt(integer);
@@ -33,12 +33,12 @@ function highestOf(integers: readonly (number | bigint | undefined)[]): bigint |
 }
 
 /** Returns a short random id that is safe in a URL. */
-export function randomText(): string {
+export function generateRandomId(): string {
   return randomBytes(8).toString('base64url');
 }
 
 /** Returns an id for each new item. The ids already in the collection decide whether an id in a body is used. */
-export function newIdsFor(
+export function assignIds(
   collection: Collection,
   items: readonly JsonObject[],
   rule: IdRule,
@@ -46,8 +46,8 @@ export function newIdsFor(
 ): Id[] {
   const { idField, idSummary } = collection;
   const wanted = items.map((item) => {
-    const id = rule.overrulesBody && idSummary.highestInteger !== undefined ? undefined : wantedIdOf(item, idField);
-    return rule.takesZeroForNone && !id ? undefined : id;
+    const id = rule.ignoresBodyId && idSummary.highestInteger !== undefined ? undefined : getRequestedId(item, idField);
+    return rule.treatsZeroAsMissing && !id ? undefined : id;
   });
   const given = wanted.filter((id) => id !== undefined);
 
@@ -63,15 +63,15 @@ export function newIdsFor(
     claimed.add(text);
   }
 
-  const highestInteger = highestOf([idSummary.highestInteger, ...given.map(integerOf)]);
-  const highestDigits = highestOf([idSummary.highestDigits, ...given.map(integerInDigits)]);
-  const isText = rule.amongText === 'random' && highestDigits !== undefined;
-  const hasOthers = idSummary.hasOthers || given.some((id) => integerInDigits(id) === undefined);
+  const highestInteger = findHighest([idSummary.highestInteger, ...given.map(toExactInteger)]);
+  const highestDigits = findHighest([idSummary.highestDigits, ...given.map(parseDigitId)]);
+  const isText = rule.textIdStrategy === 'random' && highestDigits !== undefined;
+  const hasOtherIds = idSummary.hasOtherIds || given.some((id) => parseDigitId(id) === undefined);
   let last = highestInteger ?? highestDigits ?? BigInt((rule.first ?? 0) - 1);
   const generate = (): Id => {
-    if (rule.first === undefined) return randomText();
-    if (highestInteger === undefined && (hasOthers || isText))
-      return rule.amongText === 'random' ? randomText() : randomUUID();
+    if (rule.first === undefined) return generateRandomId();
+    if (highestInteger === undefined && (hasOtherIds || isText))
+      return rule.textIdStrategy === 'random' ? generateRandomId() : randomUUID();
     do last++;
     while (isTaken(String(last)));
     return highestInteger === undefined && highestDigits !== undefined ? String(last) : numberFromLiteral(String(last));
@@ -84,10 +84,10 @@ export function newIdsFor(
  * it is the path's id, converted to the type of the collection's other ids.
  */
 export function idFromPath(idText: string, item: JsonObject, collection: Collection): Id {
-  const given = idOf(item, collection.idField);
+  const given = getItemId(item, collection.idField);
   if (given !== undefined && String(given) === idText) return given;
   if (idText === '') throw new Problem('invalid_id', 'The id in the URL is empty.');
-  const { highestInteger, highestDigits, hasOthers } = collection.idSummary;
-  const hasOnlyTextIds = highestInteger === undefined && (highestDigits !== undefined || hasOthers);
+  const { highestInteger, highestDigits, hasOtherIds } = collection.idSummary;
+  const hasOnlyTextIds = highestInteger === undefined && (highestDigits !== undefined || hasOtherIds);
   return !hasOnlyTextIds && /^(?:0|-?[1-9]\d*)$/.test(idText) ? numberFromLiteral(idText) : idText;
 }

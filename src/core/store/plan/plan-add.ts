@@ -1,21 +1,21 @@
 import { Problem, quote } from '../../errors.js';
-import { singularOf } from '../../inflect.js';
+import { toSingular } from '../../inflect.js';
 import { describeKind, isArray, type Json, type JsonArray } from '../../json/value.js';
 import { Collection } from '../collection.js';
 import type { Dataset } from '../dataset.js';
-import { notFound, type Path, type Place } from '../locate.js';
+import { createNotFoundProblem, type Path, type Place } from '../locate.js';
 import type { AddOperation, Plan } from '../operation.js';
-import { itemsAddedBy } from './bodies.js';
-import type { Planning } from './guard.js';
-import { newIdsFor, withId } from './new-ids.js';
-import { placeToWrite } from './target.js';
+import { parseNewItems } from './bodies.js';
+import type { PlanContext } from './guard.js';
+import { assignIds, withId } from './new-ids.js';
+import { locateForWrite } from './target.js';
 import { createResource, requireDepth, withParent, writePart } from './write.js';
 
 /** Returns the list at a place. A missing top-level collection counts as empty. */
-function listAt(dataset: Dataset, place: Place, path: Path, name: string): Collection {
+function getTargetList(dataset: Dataset, place: Place, path: Path, name: string): Collection {
   if (place.kind === 'collection') return place.collection;
   const value = place.kind === 'single' && place.value === undefined ? [] : place.value;
-  if (value === undefined) throw notFound(dataset, place);
+  if (value === undefined) throw createNotFoundProblem(dataset, place);
   if (isArray(value)) return new Collection(value, dataset.conventions.idFieldOf(name));
   const kind = place.kind === 'single' ? 'a single object' : describeKind(value);
   throw new Problem('not_a_collection', `${quote(path.join('/'))} is ${kind}, so nothing can be added to it.`, {
@@ -25,36 +25,40 @@ function listAt(dataset: Dataset, place: Place, path: Path, name: string): Colle
 }
 
 /** Reports the schema violations of all items in one error. Each error path starts with the item's position. */
-function vetAll(items: JsonArray, vet: (item: Json) => Json): Json[] {
-  const broken: { index: number; problem: Problem }[] = [];
-  const vetted = items.map((item, index) => {
+function validateAll(items: JsonArray, validate: (item: Json) => Json): Json[] {
+  const violations: { index: number; problem: Problem }[] = [];
+  const validated = items.map((item, index) => {
     try {
-      return vet(item);
+      return validate(item);
     } catch (problem) {
       if (!(problem instanceof Problem) || problem.code !== 'schema_violation') throw problem;
-      broken.push({ index, problem });
+      violations.push({ index, problem });
       return item;
     }
   });
-  if (broken.length === 0) return vetted;
-  const errors = broken.flatMap(({ index, problem }) =>
+  if (violations.length === 0) return validated;
+  const errors = violations.flatMap(({ index, problem }) =>
     (problem.members.errors as { path: string; message: string }[]).map(({ path, message }) => ({
       path: `/${index}${path}`,
       message,
     })),
   );
-  throw new Problem('schema_violation', `Item ${broken[0]!.index + 1} of the array: ${broken[0]!.problem.message}`, {
-    members: { errors },
-  });
+  throw new Problem(
+    'schema_violation',
+    `Item ${violations[0]!.index + 1} of the array: ${violations[0]!.problem.message}`,
+    {
+      members: { errors },
+    },
+  );
 }
 
-export function planAdd(planning: Planning, { path, value }: AddOperation): Plan {
-  const { dataset, guard, limits } = planning;
-  const place = placeToWrite(planning, path);
+export function planAdd(context: PlanContext, { path, value }: AddOperation): Plan {
+  const { dataset, guard, limits } = context;
+  const place = locateForWrite(context, path);
   const { resource } = place;
   const isPart = place.kind === 'part';
   const name = isPart ? place.name : resource;
-  const list = listAt(dataset, place, path, name);
+  const list = getTargetList(dataset, place, path, name);
   const parent = place.kind === 'collection' ? place.parent : undefined;
   if (parent && parent.foreignKey === undefined) {
     throw new Problem(
@@ -66,25 +70,25 @@ export function planAdd(planning: Planning, { path, value }: AddOperation): Plan
     );
   }
 
-  const bodies = itemsAddedBy(value).map((body) => withParent(body, parent));
-  const ids = newIdsFor(
+  const bodies = parseNewItems(value).map((body) => withParent(body, parent));
+  const ids = assignIds(
     list,
     bodies,
     dataset.conventions.idRule,
-    (idText) => !isPart && guard.isRetired(resource, idText),
+    (idText) => !isPart && guard.isRetiredId(resource, idText),
   );
-  const identified = bodies.map((body, index) =>
+  const bodiesWithIds = bodies.map((body, index) =>
     requireDepth(withId(body, list.idField, ids[index]!), limits.maxDepth),
   );
-  const vet = (item: Json): Json => (isPart ? item : guard.vet(resource, undefined, item));
-  const items = isArray(value) ? vetAll(identified, vet) : identified.map(vet);
+  const validate = (item: Json): Json => (isPart ? item : guard.validate(resource, undefined, item));
+  const items = isArray(value) ? validateAll(bodiesWithIds, validate) : bodiesWithIds.map(validate);
 
   const added = { path: place.kind === 'part' ? path : [resource], idField: list.idField, ids };
-  const about = { added, idField: isPart ? undefined : list.idField };
+  const resultFields = { added, idField: isPart ? undefined : list.idField };
   const result = isArray(value)
-    ? { ...about, value: items, name }
-    : { ...about, value: items[0]!, name: singularOf(name) };
-  if (place.kind === 'part') return { ...writePart(planning, place, [...list.items, ...items]), result };
+    ? { ...resultFields, value: items, name }
+    : { ...resultFields, value: items[0]!, name: toSingular(name) };
+  if (place.kind === 'part') return { ...writePart(context, place, [...list.items, ...items]), result };
   return {
     changes: [
       place.kind === 'collection' ? { type: 'append', resource, values: items } : createResource(resource, items),

@@ -3,50 +3,54 @@ import { applyJsonPatch, type PatchLimits } from '../../json/json-patch.js';
 import { applyMergePatch } from '../../json/merge-patch.js';
 import {
   describeKind,
-  fieldOf,
+  getField,
   isArray,
   isContainer,
   isObject,
   type Json,
   type JsonObject,
-  objectFrom,
+  buildObject,
 } from '../../json/value.js';
 import type { Change } from '../change.js';
 import { Collection } from '../collection.js';
 import type { Dataset } from '../dataset.js';
-import { idOf } from '../ids.js';
+import { getItemId } from '../ids.js';
 import type { ItemPlace, PartPlace, SinglePlace } from '../locate.js';
 import type { PatchOperation, Plan, ReplaceOperation } from '../operation.js';
 import { requireMergePatch, requireObject } from './bodies.js';
-import type { Planning } from './guard.js';
+import type { PlanContext } from './guard.js';
 import { idFromPath, withId } from './new-ids.js';
-import { resultOf, targetOf } from './target.js';
+import { buildWriteResult, resolveTarget } from './target.js';
 import { createResource, requireDepth, withParent, writePart } from './write.js';
 
-function patched(current: Json, { format, patch }: PatchOperation, limits: PatchLimits): Json {
+function applyPatch(current: Json, { format, patch }: PatchOperation, limits: PatchLimits): Json {
   if (format === 'json') return applyJsonPatch(current, patch, limits);
   if (format === 'merge') requireMergePatch(patch);
   const fields = Object.entries(requireObject(patch, 'A patch'));
   if (isObject(current))
-    return format === 'merge' ? applyMergePatch(current, patch) : objectFrom([...Object.entries(current), ...fields]);
+    return format === 'merge' ? applyMergePatch(current, patch) : buildObject([...Object.entries(current), ...fields]);
   throw new Problem('invalid_patch', `A merge patch changes an object, and this is ${describeKind(current)}.`, {
     hint: 'Use PUT to replace it.',
   });
 }
 
 /** An existing item keeps its id, whatever the body says. A new item gets the id in its path. */
-function identified(value: Json, current: Json | undefined, idText: string, list: Collection): JsonObject {
+function withPreservedId(value: Json, current: Json | undefined, idText: string, list: Collection): JsonObject {
   const item = requireObject(value, 'An item');
-  return withId(item, list.idField, idOf(current, list.idField) ?? idFromPath(idText, item, list));
+  return withId(item, list.idField, getItemId(current, list.idField) ?? idFromPath(idText, item, list));
 }
 
-function itemChange({ dataset, guard }: Planning, place: ItemPlace, value: Json): { item: Json; change: Change } {
+function buildItemChange(
+  { dataset, guard }: PlanContext,
+  place: ItemPlace,
+  value: Json,
+): { item: Json; change: Change } {
   const { resource, row, idText, parent } = place;
   const collection = place.collection ?? new Collection([], dataset.conventions.idFieldOf(resource));
-  const body = identified(value, place.value, idText, collection);
-  const item = guard.vet(resource, place.value, withParent(body, parent));
+  const body = withPreservedId(value, place.value, idText, collection);
+  const item = guard.validate(resource, place.value, withParent(body, parent));
   if (row) return { item, change: { type: 'replace', resource, index: collection.indexOf(row), value: item } };
-  if (guard.isRetired(resource, idText))
+  if (guard.isRetiredId(resource, idText))
     throw new Problem('id_taken', `The ${collection.idField} ${quote(idText)} is taken.`);
   if (collection.find(idText)) {
     throw new Problem('id_taken', `The ${collection.idField} ${quote(idText)} belongs to an item of another parent.`);
@@ -58,14 +62,14 @@ function itemChange({ dataset, guard }: Planning, place: ItemPlace, value: Json)
 }
 
 /** A top-level scalar may be replaced by another scalar. In every other case, the new value must be an object. */
-function singleValue({ value: current }: SinglePlace, value: Json): Json {
+function requireSingleValue({ value: current }: SinglePlace, value: Json): Json {
   const staysScalar = !isContainer(current) && !isContainer(value) && value !== null;
   return staysScalar ? value : requireObject(value, 'A single object');
 }
 
-function partValue(dataset: Dataset, { element, name, value: current }: PartPlace, value: Json): Json {
+function resolvePartValue(dataset: Dataset, { element, name, value: current }: PartPlace, value: Json): Json {
   if (element) {
-    return identified(
+    return withPreservedId(
       value,
       current,
       element.idText,
@@ -78,34 +82,34 @@ function partValue(dataset: Dataset, { element, name, value: current }: PartPlac
   });
 }
 
-export function planUpdate(planning: Planning, operation: ReplaceOperation | PatchOperation): Plan {
-  const { dataset, guard, limits } = planning;
-  const target = targetOf(planning, operation);
+export function planUpdate(context: PlanContext, operation: ReplaceOperation | PatchOperation): Plan {
+  const { dataset, guard, limits } = context;
+  const target = resolveTarget(context, operation);
   const { resource } = target;
   const method = operation.kind === 'replace' ? 'PUT' : 'PATCH';
-  const given = operation.kind === 'replace' ? operation.value : patched(target.value ?? null, operation, limits);
+  const given = operation.kind === 'replace' ? operation.value : applyPatch(target.value ?? null, operation, limits);
   requireDepth(given, limits.maxDepth);
 
   if (target.kind === 'part') {
-    const value = partValue(dataset, target, given);
-    const write = writePart(planning, target, value);
+    const value = resolvePartValue(dataset, target, given);
+    const write = writePart(context, target, value);
     // The guard may have removed the field, for example a password.
-    const isKept = fieldOf(write.events[0]!.value, String(target.steps[0])) !== undefined;
-    return { ...write, result: resultOf(planning, target, isKept ? value : null) };
+    const isKept = getField(write.events[0]!.value, String(target.steps[0])) !== undefined;
+    return { ...write, result: buildWriteResult(context, target, isKept ? value : null) };
   }
   if (target.kind === 'single') {
-    const value = guard.vet(resource, target.value, singleValue(target, given));
+    const value = guard.validate(resource, target.value, requireSingleValue(target, given));
     return {
       changes: [createResource(resource, value)],
       events: [{ method, resource, id: null, value }],
-      result: resultOf(planning, target, value),
+      result: buildWriteResult(context, target, value),
     };
   }
-  const { item, change } = itemChange(planning, target, given);
-  const id = idOf(item, dataset.conventions.idFieldOf(resource))!;
+  const { item, change } = buildItemChange(context, target, given);
+  const id = getItemId(item, dataset.conventions.idFieldOf(resource))!;
   return {
     changes: [change],
     events: [{ method, resource, id, value: item }],
-    result: resultOf(planning, target, item),
+    result: buildWriteResult(context, target, item),
   };
 }

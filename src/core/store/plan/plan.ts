@@ -1,19 +1,19 @@
 import { requireHeap } from '../../heap.js';
-import { printedSizeOf } from '../../json/measure.js';
-import { isEqual, objectFrom } from '../../json/value.js';
-import { changesReplacing, type Data } from '../change.js';
+import { estimatePrintedSize } from '../../json/measure.js';
+import { isEqual, buildObject } from '../../json/value.js';
+import { buildReplacementChanges, type Data } from '../change.js';
 import type { Dataset } from '../dataset.js';
-import { documentAt } from '../locate.js';
-import { requireMockEntriesKept } from '../mock-entries.js';
+import { getDocumentAt } from '../locate.js';
+import { requireMockEntriesUnchanged } from '../mock-entries.js';
 import {
   type ChangeEvent,
-  eventOfSetting,
+  createSetEvent,
   type Operation,
   type Plan,
   type Precondition,
   type ReplaceAllOperation,
 } from '../operation.js';
-import { type Planning, vetResource } from './guard.js';
+import { type PlanContext, validateResource } from './guard.js';
 import { planAdd } from './plan-add.js';
 import { planRemove } from './plan-remove.js';
 import { planRewrite } from './plan-rewrite.js';
@@ -22,56 +22,59 @@ import { planUpdate } from './plan-update.js';
 import { checkPrecondition } from './target.js';
 
 /** Returns one event for each resource that differs between the dataset and `data`. */
-export function eventsOfReplacing(dataset: Dataset, data: Data, replaced = dataset.names): ChangeEvent[] {
+export function buildReplacementEvents(dataset: Dataset, data: Data, replaced = dataset.names): ChangeEvent[] {
   return [...new Set([...replaced, ...data.keys()])]
     .filter((name) => !isEqual(dataset.valueOf(name), data.get(name)))
-    .map((resource) => eventOfSetting(resource, data.get(resource) ?? null));
+    .map((resource) => createSetEvent(resource, data.get(resource) ?? null));
 }
 
 /** A fingerprint needs all the data as one string, which takes up to two bytes per character. */
-function checkWholeData(dataset: Dataset, precondition: Precondition): void {
-  const current = documentAt(dataset, [])!;
+function checkWholeDataPrecondition(dataset: Dataset, precondition: Precondition): void {
+  const current = getDocumentAt(dataset, [])!;
   if ([precondition.match, precondition.noneMatch].some(Array.isArray))
-    requireHeap(2 * printedSizeOf(current, 0, 0), 'Checking the ETag of all the data');
+    requireHeap(2 * estimatePrintedSize(current, 0, 0), 'Checking the ETag of all the data');
   checkPrecondition(precondition, current);
 }
 
-function planReplaceAll({ dataset, guard }: Planning, { data: given, only, precondition }: ReplaceAllOperation): Plan {
-  if (precondition?.match ?? precondition?.noneMatch) checkWholeData(dataset, precondition);
+function planReplaceAll(
+  { dataset, guard }: PlanContext,
+  { data: given, only, precondition }: ReplaceAllOperation,
+): Plan {
+  if (precondition?.match ?? precondition?.noneMatch) checkWholeDataPrecondition(dataset, precondition);
   const isReplaced = (name: string): boolean => only?.includes(name) ?? true;
   const entries = [...given].filter(([name]) => isReplaced(name));
-  const data = new Map(entries.map(([name, value]) => [name, vetResource(dataset, guard, name, value)]));
+  const data = new Map(entries.map(([name, value]) => [name, validateResource(dataset, guard, name, value)]));
   const replaced = dataset.names.filter(isReplaced);
   return {
     // A resource that is set without being dropped first keeps its position among the resources.
-    changes: changesReplacing(only ? replaced.filter((name) => !data.has(name)) : replaced, data),
-    events: eventsOfReplacing(dataset, data, replaced),
-    result: { value: objectFrom([...data]), name: 'data' },
+    changes: buildReplacementChanges(only ? replaced.filter((name) => !data.has(name)) : replaced, data),
+    events: buildReplacementEvents(dataset, data, replaced),
+    result: { value: buildObject([...data]), name: 'data' },
   };
 }
 
-function planOf(planning: Planning, operation: Operation): Plan {
+function planByKind(context: PlanContext, operation: Operation): Plan {
   switch (operation.kind) {
     case 'add':
-      return planAdd(planning, operation);
+      return planAdd(context, operation);
     case 'replace':
     case 'patch':
-      return planUpdate(planning, operation);
+      return planUpdate(context, operation);
     case 'remove':
-      return planRemove(planning, operation);
+      return planRemove(context, operation);
     case 'transform':
-      return planTransform(planning, operation);
+      return planTransform(context, operation);
     case 'rewrite':
-      return planRewrite(planning, operation);
+      return planRewrite(context, operation);
     case 'replaceAll':
-      return planReplaceAll(planning, operation);
+      return planReplaceAll(context, operation);
   }
 }
 
 /** Computes what an operation would do to the current data. Throws if the operation is invalid or not allowed. */
-export function plan(planning: Planning, operation: Operation): Plan {
-  const planned = planOf(planning, operation);
+export function plan(context: PlanContext, operation: Operation): Plan {
+  const planned = planByKind(context, operation);
   if (operation.kind !== 'replaceAll' || !operation.isRestoring)
-    requireMockEntriesKept(planning.dataset, planned.changes);
+    requireMockEntriesUnchanged(context.dataset, planned.changes);
   return planned;
 }

@@ -1,10 +1,10 @@
 import { Problem, quote } from '../../errors.js';
-import { singularOf } from '../../inflect.js';
-import { fingerprintOf } from '../../json/fingerprint.js';
+import { toSingular } from '../../inflect.js';
+import { computeFingerprint } from '../../json/fingerprint.js';
 import { stringify } from '../../json/stringify.js';
-import { fieldOf, type Json, objectFrom } from '../../json/value.js';
+import { getField, type Json, buildObject } from '../../json/value.js';
 import type { Dataset } from '../dataset.js';
-import { type CollectionPlace, locate, notFound, type Path, type Place } from '../locate.js';
+import { type CollectionPlace, locate, createNotFoundProblem, type Path, type Place } from '../locate.js';
 import type {
   Fingerprints,
   PatchOperation,
@@ -13,27 +13,29 @@ import type {
   ReplaceOperation,
   WriteResult,
 } from '../operation.js';
-import type { Planning } from './guard.js';
+import type { PlanContext } from './guard.js';
 
 type Target = Exclude<Place, CollectionPlace>;
 
-function isAmong(current: Json | undefined, fingerprints: Fingerprints): boolean {
-  return current !== undefined && (fingerprints === '*' || fingerprints.includes(fingerprintOf(stringify(current))));
+function matchesFingerprint(current: Json | undefined, fingerprints: Fingerprints): boolean {
+  return (
+    current !== undefined && (fingerprints === '*' || fingerprints.includes(computeFingerprint(stringify(current))))
+  );
 }
 
 export function checkPrecondition({ match, noneMatch, hint }: Precondition, current: Json | undefined): void {
-  if (match && !isAmong(current, match)) {
+  if (match && !matchesFingerprint(current, match)) {
     throw new Problem('precondition_failed', 'If-Match does not name the current version. Nothing was changed.', {
       hint: hint ?? 'GET the same URL, with no query, for the current value and its ETag.',
     });
   }
-  if (noneMatch && isAmong(current, noneMatch)) {
+  if (noneMatch && matchesFingerprint(current, noneMatch)) {
     throw new Problem('precondition_failed', 'If-None-Match rules out what is stored there. Nothing was changed.');
   }
 }
 
 /** Returns true if the target is the id field of an item or of a nested item. */
-function isAnId(dataset: Dataset, target: Target): boolean {
+function isIdField(dataset: Dataset, target: Target): boolean {
   if (target.kind !== 'part') return false;
   const { steps, collection } = target;
   if (steps.length === 1) return steps[0] === collection.idField;
@@ -41,49 +43,52 @@ function isAnId(dataset: Dataset, target: Target): boolean {
 }
 
 /** Returns the item or single object that contains a place. */
-function wholeOf(place: Place): Json | undefined {
+function getEnclosingValue(place: Place): Json | undefined {
   return place.kind === 'collection' ? undefined : place.kind === 'part' ? place.row.value : place.value;
 }
 
 /** Checks access while it resolves the path, so that no other error reveals data that the caller may not see. */
-export function placeToWrite({ dataset, guard }: Planning, path: Path): Place {
+export function locateForWrite({ dataset, guard }: PlanContext, path: Path): Place {
   guard.require(path.length > 2 ? 'read' : 'write', path[0]!);
   const place = locate(dataset, path, 'write', (resource, item) => guard.require('read', resource, item));
-  guard.require('write', place.resource, wholeOf(place));
+  guard.require('write', place.resource, getEnclosingValue(place));
   return place;
 }
 
 /** Finds an operation's target, and checks access and preconditions. Only a PUT that creates gets an empty target. */
-export function targetOf(planning: Planning, operation: ReplaceOperation | PatchOperation | RemoveOperation): Target {
-  const { dataset, guard } = planning;
-  const place = placeToWrite(planning, operation.path);
+export function resolveTarget(
+  context: PlanContext,
+  operation: ReplaceOperation | PatchOperation | RemoveOperation,
+): Target {
+  const { dataset, guard } = context;
+  const place = locateForWrite(context, operation.path);
   if (place.kind === 'collection') {
     throw new Problem('is_a_collection', `${quote(place.resource)} is a collection.`, {
       hint: 'Add the id of an item to the URL.',
     });
   }
   const mayCreate = operation.kind === 'replace' && operation.createsMissing;
-  if (place.value === undefined && !mayCreate) throw notFound(dataset, place);
+  if (place.value === undefined && !mayCreate) throw createNotFoundProblem(dataset, place);
   const { match, noneMatch } = operation.precondition ?? {};
-  const isProbing =
+  const revealsValue =
     match ?? (noneMatch === '*' ? undefined : noneMatch) ?? (operation.kind === 'patch' && operation.format === 'json');
   // The success or failure of such a write reveals something about the value, so it needs read access.
-  if (isProbing) guard.require('read', place.resource, wholeOf(place));
-  if (isAnId(dataset, place)) throw new Problem('invalid_id', 'An id cannot be changed or removed.');
+  if (revealsValue) guard.require('read', place.resource, getEnclosingValue(place));
+  if (isIdField(dataset, place)) throw new Problem('invalid_id', 'An id cannot be changed or removed.');
   if (operation.precondition) checkPrecondition(operation.precondition, place.value);
   return place;
 }
 
-function nameOf(target: Target): string {
-  if (target.kind === 'part') return target.element ? singularOf(target.name) : target.name;
-  return target.kind === 'item' ? singularOf(target.resource) : target.resource;
+function getTargetName(target: Target): string {
+  if (target.kind === 'part') return target.element ? toSingular(target.name) : target.name;
+  return target.kind === 'item' ? toSingular(target.resource) : target.resource;
 }
 
 /** A caller who may write an item but not read it gets only its id back. */
-export function resultOf({ dataset, guard }: Planning, target: Target, value: Json): WriteResult {
+export function buildWriteResult({ dataset, guard }: PlanContext, target: Target, value: Json): WriteResult {
   const idField = target.kind === 'item' ? dataset.conventions.idFieldOf(target.resource) : undefined;
   const isShown =
     target.kind === 'part' || target.value === undefined || guard.allows('read', target.resource, target.value);
-  const bare = objectFrom(idField === undefined ? [] : [[idField, fieldOf(value, idField) ?? null]]);
-  return { value: isShown ? value : bare, name: nameOf(target), idField };
+  const idOnly = buildObject(idField === undefined ? [] : [[idField, getField(value, idField) ?? null]]);
+  return { value: isShown ? value : idOnly, name: getTargetName(target), idField };
 }

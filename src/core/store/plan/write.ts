@@ -1,18 +1,18 @@
 import { Problem, quote } from '../../errors.js';
-import { isDeeperThan, tooDeep } from '../../json/measure.js';
-import { fieldOf, isArray, isObject, type Json, type JsonObject, withField, withoutField } from '../../json/value.js';
+import { isDeeperThan, tooDeepError } from '../../json/measure.js';
+import { getField, isArray, isObject, type Json, type JsonObject, withField, withoutField } from '../../json/value.js';
 import { type Change, SCHEMA_KEY } from '../change.js';
-import { idOf, idTextsAt } from '../ids.js';
+import { getItemId, getForeignKeyIds } from '../ids.js';
 import type { Parent, PartPlace } from '../locate.js';
 import type { Plan } from '../operation.js';
-import type { Planning } from './guard.js';
+import type { PlanContext } from './guard.js';
 
 /** The part of a plan that lists the changes to store and the events to publish. */
-export type Write = Omit<Plan, 'result'>;
+export type PlannedWrite = Omit<Plan, 'result'>;
 
 /** Throws if a value is nested too deeply. A data file with such a value could not be loaded again. */
 export function requireDepth<T extends Json>(value: T, maxDepth: number): T {
-  if (isDeeperThan(value, maxDepth)) throw tooDeep('The result', maxDepth);
+  if (isDeeperThan(value, maxDepth)) throw tooDeepError('The result', maxDepth);
   return value;
 }
 
@@ -27,9 +27,9 @@ export function createResource(resource: string, value: Json): Change {
 export function withParent(item: JsonObject, parent: Parent | undefined): JsonObject {
   if (parent?.foreignKey === undefined) return item;
   const { foreignKey, id } = parent;
-  const ids = fieldOf(item, foreignKey) ?? (/ids$/i.test(foreignKey) ? [] : undefined);
+  const ids = getField(item, foreignKey) ?? (/ids$/i.test(foreignKey) ? [] : undefined);
   if (!isArray(ids)) return withField(item, foreignKey, id);
-  return idTextsAt(item, foreignKey).includes(String(id)) ? item : withField(item, foreignKey, [...ids, id]);
+  return getForeignKeyIds(item, foreignKey).includes(String(id)) ? item : withField(item, foreignKey, [...ids, id]);
 }
 
 function setAt(outer: Json | undefined, steps: PartPlace['steps'], value: Json | undefined): Json | undefined {
@@ -41,17 +41,17 @@ function setAt(outer: Json | undefined, steps: PartPlace['steps'], value: Json |
   }
   const key = String(step);
   if (!isObject(outer)) throw new Problem('path_not_found', `Only an object can have a field ${quote(key)}.`);
-  const inner = setAt(fieldOf(outer, key), rest, value);
+  const inner = setAt(getField(outer, key), rest, value);
   return inner === undefined ? withoutField(outer, key) : withField(outer, key, inner);
 }
 
 /** Sets a part of an item, or with `undefined` removes it. */
-export function writePart({ guard, limits }: Planning, place: PartPlace, value: Json | undefined): Write {
+export function writePart({ guard, limits }: PlanContext, place: PartPlace, value: Json | undefined): PlannedWrite {
   const { resource, collection, row, steps } = place;
-  const item = guard.vet(resource, row.value, requireDepth(setAt(row.value, steps, value)!, limits.maxDepth));
+  const item = guard.validate(resource, row.value, requireDepth(setAt(row.value, steps, value)!, limits.maxDepth));
   return {
     changes: [{ type: 'replace', resource, index: collection.indexOf(row), value: item }],
     // The item itself is neither created nor removed, so the event is always a PATCH.
-    events: [{ method: 'PATCH', resource, id: idOf(item, collection.idField)!, value: item }],
+    events: [{ method: 'PATCH', resource, id: getItemId(item, collection.idField)!, value: item }],
   };
 }

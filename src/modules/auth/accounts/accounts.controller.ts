@@ -4,20 +4,20 @@ import { Problem } from '../../../core/errors.js';
 import { isObject, type JsonObject } from '../../../core/json/value.js';
 import type { Caller } from '../../../data/caller.js';
 import { BodyReader, hasBody } from '../../../http/body/body-reader.js';
-import { actionOf } from '../../../http/routing/dispatcher.js';
-import { Authenticator, headerCredentials } from '../../../http/authenticator.js';
+import { getRequestAction } from '../../../http/routing/dispatcher.js';
+import { Authenticator, readHeaderCredentials } from '../../../http/authenticator.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
-import { callerOf } from '../../../http/request-caller.js';
-import { WithTraits } from '../../../http/traits.js';
+import { getCaller } from '../../../http/request-caller.js';
+import { SetRouteMetadata } from '../../../http/route-metadata.js';
 import { Tokens } from '../tokens.js';
 import type { AccountAction } from './account-routes.js';
 import { EmailRoutes } from './email-routes.js';
 import { NameRoutes } from './name-routes.js';
 
-type Handler = (body: JsonObject, by: Caller) => Promise<Reply>;
+type Handler = (body: JsonObject, requester: Caller) => Promise<Reply>;
 
 @Controller()
-@WithTraits({ isOpen: true, isSimulated: true })
+@SetRouteMetadata({ isOpen: true, isSimulated: true })
 export class AccountsController {
   readonly #handlers: Readonly<Record<Exclude<AccountAction, 'AuthLogout'>, Handler>>;
 
@@ -29,26 +29,26 @@ export class AccountsController {
     byName: NameRoutes,
   ) {
     this.#handlers = {
-      Register: (body, by) => byEmail.register(body, by),
-      Signup: (body, by) => byEmail.register(body, by),
-      Login: (body, by) => byEmail.login(body, by),
-      Signin: (body, by) => byEmail.login(body, by),
-      AuthRegister: (body, by) => byName.register(body, by),
-      AuthLogin: (body, by) => byName.login(body, by),
-      AuthRefresh: (body, by) => byName.refresh(body, by),
-      AuthPassword: (body, by) => byName.password(body, by),
-      AuthCheck: (body, by) => byName.check(body, by),
+      Register: (body, requester) => byEmail.register(body, requester),
+      Signup: (body, requester) => byEmail.register(body, requester),
+      Login: (body, requester) => byEmail.login(body, requester),
+      Signin: (body, requester) => byEmail.login(body, requester),
+      AuthRegister: (body, requester) => byName.register(body, requester),
+      AuthLogin: (body, requester) => byName.login(body, requester),
+      AuthRefresh: (body, requester) => byName.refresh(body, requester),
+      AuthPassword: (body, requester) => byName.password(body, requester),
+      AuthCheck: (body, requester) => byName.check(body, requester),
     };
   }
 
   @Post()
   async handle(@Req() req: Request): Promise<Reply> {
-    const action = actionOf(req) as AccountAction | undefined;
+    const action = getRequestAction(req) as AccountAction | undefined;
     if (!action) throw new NotFoundException();
     if (action === 'AuthLogout')
-      return this.tokens.logOut(req.headers.authorization, callerOf(req)).then(() => new Reply(200));
+      return this.tokens.logOut(req.headers.authorization, getCaller(req)).then(() => new Reply(200));
     const body = hasBody(req) ? await this.bodies.value(req) : {};
-    const { caller } = await this.authenticator.identify(headerCredentials(req));
+    const { caller } = await this.authenticator.identify(readHeaderCredentials(req));
     const reply = await this.#handlers[action](isObject(body) ? body : {}, caller).catch((error: unknown) =>
       // Clients of json-server-auth and json-data-server expect the error as a bare string.
       error instanceof Problem && error.code === 'invalid_account'

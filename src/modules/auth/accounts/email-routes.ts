@@ -1,19 +1,19 @@
 import { Injectable } from '@nestjs/common';
-import { fieldOf, type JsonObject } from '../../../core/json/value.js';
-import { invalidAccount, requireEmail, requireLongEnough } from '../../../data/credentials/account-check.js';
+import { getField, type JsonObject } from '../../../core/json/value.js';
+import { invalidAccount, requireEmail, requireMinPasswordLength } from '../../../data/credentials/account-validator.js';
 import type { Caller } from '../../../data/caller.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
 import { Tokens } from '../tokens.js';
 import { type Account, Accounts } from './accounts.js';
 
-function loginIn(body: JsonObject): { email: string; password: string } {
-  const [email, password] = [fieldOf(body, 'email'), fieldOf(body, 'password')];
+function requireEmailLogin(body: JsonObject): { email: string; password: string } {
+  const [email, password] = [getField(body, 'email'), getField(body, 'password')];
   if (typeof password === 'number') throw invalidAccount('Password must be text');
   if (typeof email !== 'string' || typeof password !== 'string' || !email.trim() || !password.trim()) {
     throw invalidAccount('Email and password are required');
   }
   requireEmail(email);
-  requireLongEnough(password);
+  requireMinPasswordLength(password);
   return { email, password };
 }
 
@@ -25,17 +25,20 @@ export class EmailRoutes {
     private readonly tokens: Tokens,
   ) {}
 
-  async register(body: JsonObject, by: Caller): Promise<Reply> {
-    loginIn(body);
-    return this.#welcome(201, await this.accounts.register(by, body));
+  async register(body: JsonObject, requester: Caller): Promise<Reply> {
+    requireEmailLogin(body);
+    return this.#buildLoginReply(201, await this.accounts.register(requester, body));
   }
 
-  async login(body: JsonObject, by: Caller): Promise<Reply> {
-    const { email, password } = loginIn(body);
-    return this.#welcome(200, await this.accounts.logIn(['email'], email, password, by));
+  async login(body: JsonObject, requester: Caller): Promise<Reply> {
+    const { email, password } = requireEmailLogin(body);
+    return this.#buildLoginReply(200, await this.accounts.logIn(['email'], email, password, requester));
   }
 
-  async #welcome(status: number, { caller, item }: Account): Promise<Reply> {
-    return new Reply(status, new Content({ accessToken: await this.tokens.issueAlone(caller), user: item }, 'login'));
+  async #buildLoginReply(status: number, { caller, item }: Account): Promise<Reply> {
+    return new Reply(
+      status,
+      new Content({ accessToken: await this.tokens.issueAccessToken(caller), user: item }, 'login'),
+    );
   }
 }

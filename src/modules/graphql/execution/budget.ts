@@ -1,6 +1,6 @@
 import { Problem } from '../../../core/errors.js';
-import { childrenOf, isContainer, type Json } from '../../../core/json/value.js';
-import { withinTime } from '../../../core/time-budget.js';
+import { getChildValues, isContainer, type Json } from '../../../core/json/value.js';
+import { runWithTimeout } from '../../../core/timeout.js';
 import type { Settings } from '../../../settings/settings.js';
 
 /** A long string counts as several values, so that the limit on values also bounds the size of the response. */
@@ -45,20 +45,20 @@ export class Budget {
   }
 
   checkClock(): void {
-    if (performance.now() > this.#deadline) throw this.#tooSlow();
+    if (performance.now() > this.#deadline) throw this.#timeoutError();
   }
 
   /** Runs work that cannot call `checkClock` itself, and interrupts it at the deadline of the current stage. */
   interruptAtDeadline<T>(work: () => T): T {
     this.checkClock();
-    return withinTime(Math.max(1, Math.ceil(this.#deadline - performance.now())), work, () => this.#tooSlow());
+    return runWithTimeout(Math.max(1, Math.ceil(this.#deadline - performance.now())), work, () => this.#timeoutError());
   }
 
   /** Throws if a limit is already exceeded, so that the rest of a batch is neither parsed nor run. */
-  requireRemainder(): void {
+  requireWithinLimits(): void {
     this.spendTokens(0);
     this.spend(0);
-    if (this.#spentMs > this.limits.GraphQLMs) throw this.#tooSlow();
+    if (this.#spentMs > this.limits.GraphQLMs) throw this.#timeoutError();
   }
 
   spendTokens(tokens: number): void {
@@ -75,12 +75,12 @@ export class Budget {
     throw tooCostly(`The ${result} would have more than ${max} values.`, 'GraphQLValues');
   }
 
-  spendOnWhole(value: Json): void {
+  spendOnValue(value: Json): void {
     this.spend(typeof value === 'string' ? 1 + Math.floor(value.length / CHARACTERS_PER_VALUE) : 1);
-    if (isContainer(value)) for (const child of childrenOf(value)) this.spendOnWhole(child);
+    if (isContainer(value)) for (const child of getChildValues(value)) this.spendOnValue(child);
   }
 
-  #tooSlow(): Problem {
+  #timeoutError(): Problem {
     return tooCostly(`The ${this.subject} needs more than ${this.limits.GraphQLMs} ms.`, 'GraphQLMs');
   }
 }

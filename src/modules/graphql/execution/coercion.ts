@@ -1,6 +1,6 @@
 import { getNullableType, GraphQLInputObjectType, type GraphQLInputType, GraphQLList } from 'graphql';
 import { numberFromLiteral } from '../../../core/json/number.js';
-import { isArray, isObject, type Json, objectFrom } from '../../../core/json/value.js';
+import { isArray, isObject, type Json, buildObject } from '../../../core/json/value.js';
 import { BIG_NUMBER, isNumberText } from '../schema/big-number.js';
 
 /**
@@ -15,7 +15,7 @@ export function coerceInput(value: Json, type: GraphQLInputType | undefined): Js
     return (isArray(value) ? value : [value]).map((element) => coerceInput(element, nullable.ofType));
   if (nullable instanceof GraphQLInputObjectType && isObject(value)) {
     const fields = nullable.getFields();
-    return objectFrom(Object.entries(value).map(([name, inner]) => [name, coerceInput(inner, fields[name]?.type)]));
+    return buildObject(Object.entries(value).map(([name, inner]) => [name, coerceInput(inner, fields[name]?.type)]));
   }
   return nullable === BIG_NUMBER && isNumberText(value) ? numberFromLiteral(value) : value;
 }

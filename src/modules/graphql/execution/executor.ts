@@ -6,20 +6,20 @@ import type { Reader } from '../../../core/store/reader.js';
 import type { Caller } from '../../../data/caller.js';
 import type { DataService } from '../../../data/data.service.js';
 import type { Log } from '../../../http/logging/log.js';
-import { problemOf } from '../../../http/reply/problems.js';
+import { errorToProblem } from '../../../http/reply/problems.js';
 import type { Settings } from '../../../settings/settings.js';
-import { schemaOf } from '../schema/build-schema.js';
-import { modelOf } from '../schema/infer-model.js';
+import { getGraphqlSchema } from '../schema/build-schema.js';
+import { getGraphqlModel } from '../schema/infer-model.js';
 import { Budget, tooCostly } from './budget.js';
-import { depthOf } from './depth.js';
-import { mutationOf } from './mutations.js';
-import { Run } from './run.js';
-import type { Selected } from './selections.js';
-import { skeletonOf } from './skeleton.js';
-import { type Findings, findingsOf, requireMutationName } from './validation.js';
-import { variablesOf } from './variables.js';
+import { measureDepth } from './depth.js';
+import { parseMutation } from './mutations.js';
+import { PreparedOperation } from './prepared-operation.js';
+import type { SelectedField } from './selections.js';
+import { buildDocumentSignature } from './document-signature.js';
+import { type ValidationResult, validateDocument, requireMutationName } from './validation.js';
+import { coerceVariables } from './variables.js';
 
-export interface Order {
+export interface ExecutionRequest {
   readonly document: DocumentNode;
   readonly operationName: string | undefined;
   readonly variables: Json | undefined;
@@ -29,7 +29,7 @@ export interface Order {
   readonly budget: Budget;
 }
 
-interface Outcome {
+interface ExecutionOutcome {
   readonly data?: JsonObject;
   readonly errors?: readonly GraphQLError[];
   readonly extensions?: { readonly warnings: readonly string[] };
@@ -38,16 +38,16 @@ interface Outcome {
 /** Validation time is quadratic in a document's length. For shorter documents, a timeout is not worth its cost. */
 const QUICK_DOCUMENT_LENGTH = 1000;
 /** The only message that the `graphql` package gives when it has too many fields to compare. */
-const GAVE_UP = 'Validation aborted.';
-const FINDINGS_CACHE = {
+const VALIDATION_ABORTED_MESSAGE = 'Validation aborted.';
+const VALIDATION_CACHE_OPTIONS = {
   max: 1000,
   maxSize: 2_000_000,
-  sizeCalculation: (_: Findings, key: string): number => key.length,
+  sizeCalculation: (_: ValidationResult, key: string): number => key.length,
 };
 const NOT_FOUND = new Set(['item_not_found', 'resource_not_found']);
 
 /** Flattens `{ addUsers: { users } }` to `{ users }`. A field stays nested if it has an alias or its keys clash. */
-function flatten(entries: readonly (readonly [Selected, Json])[]): JsonObject {
+function flatten(entries: readonly (readonly [SelectedField, Json])[]): JsonObject {
   const flat = new Map<string, Json>();
   const aliases = new Set(entries.map(([{ alias }]) => alias));
   for (const [{ alias, name }, value] of entries) {
@@ -68,7 +68,7 @@ function flatten(entries: readonly (readonly [Selected, Json])[]): JsonObject {
  */
 export class Executor {
   /** Caches the validation results of valid documents for each schema, keyed by document signature. */
-  readonly #findings = new WeakMap<GraphQLSchema, LRUCache<string, Findings>>();
+  readonly #validationCache = new WeakMap<GraphQLSchema, LRUCache<string, ValidationResult>>();
 
   constructor(
     private readonly dataService: DataService,
@@ -77,21 +77,24 @@ export class Executor {
   ) {}
 
   /** Runs a query or a mutation. Never rejects. */
-  async execute(order: Order): Promise<Outcome> {
+  async execute(request: ExecutionRequest): Promise<ExecutionOutcome> {
     try {
-      const { document, caller, budget } = order;
+      const { document, caller, budget } = request;
       budget.spendTokens(document.tokenCount!);
       const reader = await this.dataService.read(caller);
-      const run = this.prepare(order, reader);
-      if (!(run instanceof Run)) return { errors: run };
-      if (run.operation.operation === OperationTypeNode.QUERY)
-        return { data: budget.measure(() => run.query(reader, budget)), ...this.#warningsOn(order, reader) };
-      const slips: string[] = [];
-      const outcome = await this.#mutate(run, order, slips);
+      const prepared = this.prepare(request, reader);
+      if (!(prepared instanceof PreparedOperation)) return { errors: prepared };
+      if (prepared.operation.operation === OperationTypeNode.QUERY)
+        return {
+          data: budget.measure(() => prepared.runQuery(reader, budget)),
+          ...this.#collectWarnings(request, reader),
+        };
+      const typoWarnings: string[] = [];
+      const outcome = await this.#mutate(prepared, request, typoWarnings);
       // Warnings use the data after the write, so that fields that the mutation created cause no warning.
-      return { ...outcome, ...this.#warningsOn(order, await this.dataService.read(caller), slips) };
+      return { ...outcome, ...this.#collectWarnings(request, await this.dataService.read(caller), typoWarnings) };
     } catch (error) {
-      return { errors: [this.errorOf(error)] };
+      return { errors: [this.toGraphqlError(error)] };
     }
   }
 
@@ -99,13 +102,13 @@ export class Executor {
    * Returns the validation errors if the document is invalid. Throws if the operation cannot run for another reason.
    */
   prepare(
-    { document, operationName, variables, budget }: Omit<Order, 'isFlat' | 'caller'>,
+    { document, operationName, variables, budget }: Omit<ExecutionRequest, 'isFlat' | 'caller'>,
     reader: Reader,
-  ): Run | readonly GraphQLError[] {
-    const model = modelOf(reader.catalog);
-    const schema = schemaOf(model);
-    const { errors } = budget.measure(() => this.#check(document, schema, budget));
-    if (errors.length > 0) return errors.map((error) => this.errorOf(error));
+  ): PreparedOperation | readonly GraphQLError[] {
+    const model = getGraphqlModel(reader.catalog);
+    const schema = getGraphqlSchema(model);
+    const { errors } = budget.measure(() => this.#validate(document, schema, budget));
+    if (errors.length > 0) return errors.map((error) => this.toGraphqlError(error));
     const operation = getOperationAST(document, operationName);
     if (!operation) {
       throw new GraphQLError(
@@ -114,12 +117,12 @@ export class Executor {
           : 'operationName must name the operation to run.',
       );
     }
-    const values = budget.measure(() => variablesOf(operation, variables, schema, this.settings.GraphQL.Strict));
-    return new Run(document, operation, values, model, this.settings.Limits);
+    const values = budget.measure(() => coerceVariables(operation, variables, schema, this.settings.GraphQL.Strict));
+    return new PreparedOperation(document, operation, values, model, this.settings.Limits);
   }
 
   /** Every error carries a `code` and a `status`, as in REST. */
-  errorOf(error: unknown, selected?: Selected): GraphQLError {
+  toGraphqlError(error: unknown, selected?: SelectedField): GraphQLError {
     if (error instanceof GraphQLError) {
       return new GraphQLError(error.message, {
         nodes: error.nodes,
@@ -132,7 +135,7 @@ export class Executor {
     const isTooDeep = error instanceof RangeError && error.message.includes('call stack');
     const { message, code, status, hint, members } = isTooDeep
       ? new Problem('too_deep', 'The document is nested too deeply.')
-      : problemOf(error, this.log, 'A GraphQL operation');
+      : errorToProblem(error, this.log, 'A GraphQL operation');
     return new GraphQLError(message, {
       nodes: selected?.nodes,
       path: selected && [selected.alias],
@@ -140,44 +143,50 @@ export class Executor {
     });
   }
 
-  #check(document: DocumentNode, schema: GraphQLSchema, budget: Budget): Findings {
+  #validate(document: DocumentNode, schema: GraphQLSchema, budget: Budget): ValidationResult {
     const { GraphQL, Limits } = this.settings;
-    const known = this.#findings.get(schema) ?? this.#findings.set(schema, new LRUCache(FINDINGS_CACHE)).get(schema)!;
-    const skeleton = skeletonOf(document, GraphQL.Strict);
-    const earlier = known.get(skeleton);
-    if (earlier) return earlier;
-    if (depthOf(document) > Limits.GraphQLDepth)
+    const cache =
+      this.#validationCache.get(schema) ??
+      this.#validationCache.set(schema, new LRUCache(VALIDATION_CACHE_OPTIONS)).get(schema)!;
+    const signature = buildDocumentSignature(document, GraphQL.Strict);
+    const cached = cache.get(signature);
+    if (cached) return cached;
+    if (measureDepth(document) > Limits.GraphQLDepth)
       throw tooCostly(`The selection is more than ${Limits.GraphQLDepth} levels deep.`, 'GraphQLDepth');
-    const check = (): Findings => findingsOf(schema, document, GraphQL.Strict);
-    const findings = (document.loc?.end ?? 0) < QUICK_DOCUMENT_LENGTH ? check() : budget.interruptAtDeadline(check);
-    if (findings.errors.some(({ message }) => message === GAVE_UP)) {
+    const check = (): ValidationResult => validateDocument(schema, document, GraphQL.Strict);
+    const validation = (document.loc?.end ?? 0) < QUICK_DOCUMENT_LENGTH ? check() : budget.interruptAtDeadline(check);
+    if (validation.errors.some(({ message }) => message === VALIDATION_ABORTED_MESSAGE)) {
       throw new Problem('query_too_costly', 'The document repeats its fields too often to be checked.');
     }
-    if (findings.errors.length === 0) known.set(skeleton, findings);
-    return findings;
+    if (validation.errors.length === 0) cache.set(signature, validation);
+    return validation;
   }
 
-  #warningsOn(
-    { document, budget }: Order,
+  #collectWarnings(
+    { document, budget }: ExecutionRequest,
     reader: Reader,
     others: readonly string[] = [],
-  ): Pick<Outcome, 'extensions'> {
-    const schema = schemaOf(modelOf(reader.catalog));
+  ): Pick<ExecutionOutcome, 'extensions'> {
+    const schema = getGraphqlSchema(getGraphqlModel(reader.catalog));
     // The time counts towards the batch. But the check has its own deadline, so that a saved write keeps its result.
-    const own = new Budget(this.settings.Limits);
-    const findings = budget.measure(() => own.measure(() => this.#check(document, schema, own)));
-    const warnings = [...others, ...findings.warnings];
+    const ownBudget = new Budget(this.settings.Limits);
+    const validation = budget.measure(() => ownBudget.measure(() => this.#validate(document, schema, ownBudget)));
+    const warnings = [...others, ...validation.warnings];
     return warnings.length > 0 ? { extensions: { warnings } } : {};
   }
 
   /** Each root field is a separate write. A failed write does not stop the next one. */
-  async #mutate(run: Run, { caller, isFlat, budget }: Order, slips: string[]): Promise<Outcome> {
-    for (const { nodes } of run.roots) requireMutationName(nodes[0]!);
-    const entries: [Selected, Json][] = [];
+  async #mutate(
+    prepared: PreparedOperation,
+    { caller, isFlat, budget }: ExecutionRequest,
+    typoWarnings: string[],
+  ): Promise<ExecutionOutcome> {
+    for (const { nodes } of prepared.roots) requireMutationName(nodes[0]!);
+    const entries: [SelectedField, Json][] = [];
     const errors: GraphQLError[] = [];
-    for (const selected of run.roots) {
-      const value = await this.#write(run, selected, caller, budget, slips).catch((error: unknown) => {
-        errors.push(this.errorOf(error, selected));
+    for (const selected of prepared.roots) {
+      const value = await this.#write(prepared, selected, caller, budget, typoWarnings).catch((error: unknown) => {
+        errors.push(this.toGraphqlError(error, selected));
         return null;
       });
       entries.push([selected, value]);
@@ -186,17 +195,23 @@ export class Executor {
     return { data, ...(errors.length > 0 && { errors }) };
   }
 
-  async #write(run: Run, selected: Selected, caller: Caller, budget: Budget, slips: string[]): Promise<Json> {
+  async #write(
+    prepared: PreparedOperation,
+    selected: SelectedField,
+    caller: Caller,
+    budget: Budget,
+    typoWarnings: string[],
+  ): Promise<Json> {
     if (selected.name === '__typename') return 'Mutation';
     this.dataService.requireWritable(caller);
     const before = await this.dataService.read(caller);
-    const { verb, resource, operation, warning } = mutationOf(
-      modelOf(before.catalog),
+    const { verb, resource, operation, warning } = parseMutation(
+      getGraphqlModel(before.catalog),
       selected.name,
-      run.selections.argumentsOf(selected),
-      run.model,
+      prepared.selections.getArguments(selected),
+      prepared.model,
     );
-    if (warning) slips.push(warning);
+    if (warning) typoWarnings.push(warning);
     const writing = this.dataService.write(caller, operation);
     if (verb === 'delete') {
       return writing.then(
@@ -207,7 +222,7 @@ export class Executor {
     const { value } = await writing;
     const after = await this.dataService.read(caller);
     try {
-      return run.payload(selected, resource, value, after, budget);
+      return prepared.buildPayload(selected, resource, value, after, budget);
     } catch (error) {
       if (!(error instanceof Problem)) throw error;
       throw new Problem(error.code, `The write is saved, but its result cannot be given. ${error.message}`, {

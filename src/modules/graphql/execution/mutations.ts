@@ -1,13 +1,13 @@
 import { Problem, quote } from '../../../core/errors.js';
-import { pluralOf } from '../../../core/inflect.js';
-import { describeKind, fieldOf, isContainer, isObject, type Json, type JsonObject } from '../../../core/json/value.js';
+import { toPlural } from '../../../core/inflect.js';
+import { describeKind, getField, isContainer, isObject, type Json, type JsonObject } from '../../../core/json/value.js';
 import type { ResourceShape } from '../../../core/store/catalog.js';
 import type { Operation } from '../../../core/store/operation.js';
 import { requireObject } from '../../../core/store/plan/bodies.js';
-import { nearest } from '../../../core/suggest.js';
+import { findClosestName } from '../../../core/suggest.js';
 import { findItemInput } from '../schema/build-schema.js';
-import { type CollectionModel, type Model, partsOfMutation, type Verb } from '../schema/model.js';
-import { camelCaseOf, nameOf, pascalCaseOf } from '../schema/names.js';
+import { type CollectionModel, type Model, parseMutationName, type Verb } from '../schema/model.js';
+import { toCamelCase, toGraphqlName, toPascalCase } from '../schema/names.js';
 import { withStoredKeys } from './arguments.js';
 import { coerceInput } from './coercion.js';
 
@@ -22,12 +22,12 @@ interface Mutation {
 type Target = Pick<CollectionModel, 'resource' | 'field' | 'idName'> & Partial<Pick<CollectionModel, 'type'>>;
 
 /** Whether a name matches a mutation's suffix. Both `orderItems` and `order_items` match `OrderItems`. */
-export function namesItemsOf(suffix: string, name: string): boolean {
-  return pascalCaseOf(name).toLowerCase() === pascalCaseOf(suffix).toLowerCase();
+export function matchesCollectionName(suffix: string, name: string): boolean {
+  return toPascalCase(name).toLowerCase() === toPascalCase(suffix).toLowerCase();
 }
 
 function findCollection({ collections }: Model, suffix: string): CollectionModel | undefined {
-  return collections.get(suffix) ?? [...collections.values()].find(({ field }) => namesItemsOf(suffix, field));
+  return collections.get(suffix) ?? [...collections.values()].find(({ field }) => matchesCollectionName(suffix, field));
 }
 
 function coerceItem(item: Json, model: Model, suffix: string): Json {
@@ -36,16 +36,16 @@ function coerceItem(item: Json, model: Model, suffix: string): Json {
 }
 
 /** A collection that does not exist yet takes its name from the input field that holds the item. */
-function targetOf(model: Model, suffix: string, input: JsonObject): Target {
+function resolveTarget(model: Model, suffix: string, input: JsonObject): Target {
   const known = findCollection(model, suffix);
   if (known) return known;
-  const resource = Object.keys(input).find((name) => namesItemsOf(suffix, name)) ?? camelCaseOf(suffix);
-  return { resource, field: resource, idName: nameOf(model.catalog.conventions.idFieldOf(resource)) };
+  const resource = Object.keys(input).find((name) => matchesCollectionName(suffix, name)) ?? toCamelCase(suffix);
+  return { resource, field: resource, idName: toGraphqlName(model.catalog.conventions.idFieldOf(resource)) };
 }
 
 /** Suggests an existing mutation if the name is its singular (`addUser` for `addUsers`) or is one letter off. */
-function similarTo(verb: Verb, suffix: string, { collections }: Model): string | undefined {
-  const best = nearest(pluralOf(suffix), collections.keys());
+function suggestMutation(verb: Verb, suffix: string, { collections }: Model): string | undefined {
+  const best = findClosestName(toPlural(suffix), collections.keys());
   return best && best.edits <= 1 ? `Did you mean ${quote(verb + best.name)}?` : undefined;
 }
 
@@ -53,35 +53,35 @@ function similarTo(verb: Verb, suffix: string, { collections }: Model): string |
  * Translates a mutation field into the same store operation that the REST API would use. An earlier field may have
  * changed the schema, so the item is also coerced with the model that it was validated against.
  */
-export function mutationOf(model: Model, name: string, args: ReadonlyMap<string, Json>, validated: Model): Mutation {
-  const { verb, suffix } = partsOfMutation(name)!;
+export function parseMutation(model: Model, name: string, args: ReadonlyMap<string, Json>, validated: Model): Mutation {
+  const { verb, suffix } = parseMutationName(name)!;
   const input = args.get('input');
   if (!isObject(input) || args.size > 1)
     throw new Problem('invalid_body', `${name} takes one argument, the object "input".`);
-  const { resource, field, idName, type } = targetOf(model, suffix, input);
+  const { resource, field, idName, type } = resolveTarget(model, suffix, input);
   const isSingle = ({ name: other, isCollection }: ResourceShape): boolean =>
-    !isCollection && namesItemsOf(suffix, other);
+    !isCollection && matchesCollectionName(suffix, other);
   if (!type && model.catalog.resources.some(isSingle)) {
     throw new Problem('not_a_collection', `${quote(resource)} is a single object, and mutations are for collections.`, {
       status: 409,
       hint: 'Change it by REST, with PUT or PATCH.',
     });
   }
-  const similar = type ? undefined : similarTo(verb, suffix, model);
+  const similar = type ? undefined : suggestMutation(verb, suffix, model);
   const warning = similar && `The data had no collection ${quote(resource)}. ${similar}`;
   const itemName =
     verb === 'update'
       ? 'patch'
       : Object.hasOwn(input, field)
         ? field
-        : (Object.keys(input).find((key) => namesItemsOf(suffix, key)) ?? field);
+        : (Object.keys(input).find((key) => matchesCollectionName(suffix, key)) ?? field);
   const expected = [...(verb === 'add' ? [] : [idName]), ...(verb === 'delete' ? [] : [itemName])];
-  const missing = expected.find((key) => fieldOf(input, key) === undefined);
-  const stranger = Object.keys(input).find((key) => !expected.includes(key));
-  if (missing !== undefined || stranger !== undefined) {
+  const missing = expected.find((key) => getField(input, key) === undefined);
+  const unknownField = Object.keys(input).find((key) => !expected.includes(key));
+  if (missing !== undefined || unknownField !== undefined) {
     throw new Problem(
       'invalid_body',
-      `The input of ${name} ${missing === undefined ? `has no field ${quote(stranger!)}` : `lacks ${quote(missing)}`}.`,
+      `The input of ${name} ${missing === undefined ? `has no field ${quote(unknownField!)}` : `lacks ${quote(missing)}`}.`,
       {
         hint: similar ?? `It reads like {${expected.map((key) => `${key}: …`).join(', ')}}.`,
       },

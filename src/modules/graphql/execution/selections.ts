@@ -9,7 +9,7 @@ import {
   type ValueNode,
 } from 'graphql';
 import { numberFromLiteral } from '../../../core/json/number.js';
-import { type Json, objectFrom } from '../../../core/json/value.js';
+import { type Json, buildObject } from '../../../core/json/value.js';
 
 export type Variables = ReadonlyMap<string, Json>;
 
@@ -17,7 +17,7 @@ export type Variables = ReadonlyMap<string, Json>;
  * Converts a value node to JSON, and keeps every digit of a number, unlike the `graphql` package. An enum value becomes
  * a string. Returns undefined for a variable that has no value.
  */
-export function valueOf(node: ValueNode, variables: Variables): Json | undefined {
+export function evaluateValueNode(node: ValueNode, variables: Variables): Json | undefined {
   switch (node.kind) {
     case Kind.VARIABLE:
       return variables.get(node.name.value);
@@ -27,31 +27,31 @@ export function valueOf(node: ValueNode, variables: Variables): Json | undefined
     case Kind.NULL:
       return null;
     case Kind.LIST:
-      return node.values.map((element) => valueOf(element, variables) ?? null);
+      return node.values.map((element) => evaluateValueNode(element, variables) ?? null);
     case Kind.OBJECT:
-      return objectFrom(entriesOf(node.fields, variables));
+      return buildObject(evaluateEntries(node.fields, variables));
     default:
       return node.value;
   }
 }
 
-function entriesOf(
+function evaluateEntries(
   nodes: readonly { name: { value: string }; value: ValueNode }[],
   variables: Variables,
 ): [string, Json][] {
   return nodes.flatMap(({ name, value: node }): [string, Json][] => {
-    const value = valueOf(node, variables);
+    const value = evaluateValueNode(node, variables);
     return value === undefined ? [] : [[name.value, value]];
   });
 }
 
-export function fragmentsIn({ definitions }: DocumentNode): Map<string, FragmentDefinitionNode> {
+export function collectFragments({ definitions }: DocumentNode): Map<string, FragmentDefinitionNode> {
   const fragments = definitions.filter((definition) => definition.kind === Kind.FRAGMENT_DEFINITION);
   return new Map(fragments.map((fragment) => [fragment.name.value, fragment]));
 }
 
 /** All the field nodes that share one response key. */
-export interface Selected {
+export interface SelectedField {
   readonly alias: string;
   readonly name: string;
   readonly nodes: readonly FieldNode[];
@@ -65,18 +65,18 @@ export class Selections {
     document: DocumentNode,
     private readonly variables: Variables,
   ) {
-    this.#fragments = fragmentsIn(document);
+    this.#fragments = collectFragments(document);
   }
 
-  argumentsOf({ nodes }: Selected): Map<string, Json> {
-    return new Map(entriesOf(nodes[0]!.arguments ?? [], this.variables));
+  getArguments({ nodes }: SelectedField): Map<string, Json> {
+    return new Map(evaluateEntries(nodes[0]!.arguments ?? [], this.variables));
   }
 
   /**
    * Returns undefined if the nodes have no selection set. Every fragment applies, because the schema has no interfaces
    * or unions.
    */
-  below(nodes: readonly { selectionSet?: SelectionSetNode | undefined }[]): Selected[] | undefined {
+  collectFields(nodes: readonly { selectionSet?: SelectionSetNode | undefined }[]): SelectedField[] | undefined {
     if (!nodes.some(({ selectionSet }) => selectionSet)) return undefined;
     const fields = new Map<string, FieldNode[]>();
     const spread = new Set<string>();
@@ -96,7 +96,7 @@ export class Selections {
 
   #isIncluded({ directives = [] }: SelectionNode): boolean {
     return directives.every(({ name, arguments: [condition] = [] }) => {
-      const value = condition && valueOf(condition.value, this.variables);
+      const value = condition && evaluateValueNode(condition.value, this.variables);
       if (typeof value === 'boolean') return value === (name.value === 'include');
       throw new GraphQLError(`The "if" of @${name.value} must be true or false.`, { nodes: condition ?? name });
     });

@@ -20,11 +20,11 @@ import {
   VariablesInAllowedPositionRule,
 } from 'graphql';
 import { quote } from '../../../core/errors.js';
-import { nearest } from '../../../core/suggest.js';
-import { partsOfMutation, VERBS } from '../schema/model.js';
-import { namesItemsOf } from './mutations.js';
+import { findClosestName } from '../../../core/suggest.js';
+import { parseMutationName, VERBS } from '../schema/model.js';
+import { matchesCollectionName } from './mutations.js';
 
-export interface Findings {
+export interface ValidationResult {
   readonly errors: readonly GraphQLError[];
   readonly warnings: readonly string[];
 }
@@ -40,60 +40,60 @@ const DATA_RULES = new Set([
   ValuesOfCorrectTypeRule,
   VariablesInAllowedPositionRule,
 ]);
-const LASTING_RULES = specifiedRules.filter((rule) => !DATA_RULES.has(rule));
+const DATA_INDEPENDENT_RULES = specifiedRules.filter((rule) => !DATA_RULES.has(rule));
 
 /** Whether the error is about an unknown field in an item. That is allowed, because a write may add new fields. */
 export function isNewInputField({ message }: GraphQLError): boolean {
   return /^Field "[^]*" is not defined by type "\w+FieldsInput"/.test(message);
 }
 
-function refuser(context: ValidationContext): (message: string, nodes: GraphQLError['nodes']) => void {
+function createErrorReporter(context: ValidationContext): (message: string, nodes: GraphQLError['nodes']) => void {
   return (message, nodes) => context.reportError(new GraphQLError(message, { nodes }));
 }
 
 function strictRule(context: ValidationContext): ASTVisitor {
-  const refuse = refuser(context);
+  const reportError = createErrorReporter(context);
   return {
-    EnumValue: (node) => refuse(`Write the text ${quote(node.value)} in quotes.`, [node]),
+    EnumValue: (node) => reportError(`Write the text ${quote(node.value)} in quotes.`, [node]),
     OperationDefinition(node) {
-      if (!context.getSchema().getRootType(node.operation)) refuse('There is no collection to change.', [node]);
+      if (!context.getSchema().getRootType(node.operation)) reportError('There is no collection to change.', [node]);
     },
   };
 }
 
 /** Replaces `DATA_RULES` in non-strict mode. A name that the data may gain later is a warning, not an error. */
-function dynamicRule(context: ValidationContext, warnings: Set<string>): ASTVisitor {
-  const refuse = refuser(context);
+function nonStrictRule(context: ValidationContext, warnings: Set<string>): ASTVisitor {
+  const reportError = createErrorReporter(context);
   const schema = context.getSchema();
   const describe = (what: string, name: string, known: readonly string[]): string => {
-    const best = nearest(name, known)?.name;
+    const best = findClosestName(name, known)?.name;
     return `${what} ${quote(name)}.${best === undefined ? '' : ` The nearest is ${quote(best)}.`}`;
   };
   const warn = (what: string, name: string, known: () => string[]): void => {
     if (warnings.size < MAX_WARNINGS) warnings.add(describe(what, name, known()));
   };
 
-  function unknownField(node: FieldNode, parent: GraphQLCompositeType): void {
+  function reportUnknownField(node: FieldNode, parent: GraphQLCompositeType): void {
     const name = node.name.value;
     const known = (): string[] => (isObjectType(parent) ? Object.keys(parent.getFields()) : []);
     const isFixed =
       name.startsWith('__') || isIntrospectionType(parent) || ['Subscription', 'Change'].includes(parent.name);
-    const payloadOf = /^[A-Z][a-z]+(.+)Payload$/.exec(parent.name)?.[1];
-    if (isFixed) refuse(describe(`${parent.name} has no field`, name, known()), [node]);
+    const payloadSuffix = /^[A-Z][a-z]+(.+)Payload$/.exec(parent.name)?.[1];
+    if (isFixed) reportError(describe(`${parent.name} has no field`, name, known()), [node]);
     else if (parent.name === 'Query') warn('The data has no collection', name, known);
-    else if (parent.name !== 'Mutation' && !(payloadOf && namesItemsOf(payloadOf, name)))
+    else if (parent.name !== 'Mutation' && !(payloadSuffix && matchesCollectionName(payloadSuffix, name)))
       warn(`${parent.name} has no field`, name, known);
   }
 
   return {
     Field(node) {
       const [parent, definition] = [context.getParentType(), context.getFieldDef()];
-      if (parent && !definition) unknownField(node, parent);
+      if (parent && !definition) reportUnknownField(node, parent);
       const type = definition && getNamedType(definition.type);
       if (type && node.selectionSet && isSpecifiedScalarType(type))
-        refuse(`${quote(node.name.value)} is of the type ${type.name}, so it has no fields.`, [node]);
+        reportError(`${quote(node.name.value)} is of the type ${type.name}, so it has no fields.`, [node]);
       if (type && !node.selectionSet && isObjectType(type) && isIntrospectionType(type))
-        refuse(`${quote(node.name.value)} needs a selection of fields.`, [node]);
+        reportError(`${quote(node.name.value)} needs a selection of fields.`, [node]);
     },
     Argument(node) {
       const [field, directive] = [context.getFieldDef(), context.getDirective()];
@@ -103,7 +103,7 @@ function dynamicRule(context: ValidationContext, warnings: Set<string>): ASTVisi
         directive ||
         field!.name.startsWith('__') ||
         ['Mutation', 'Subscription'].includes(context.getParentType()!.name);
-      if (isFixed) refuse(describe('There is no argument', node.name.value, known()), [node]);
+      if (isFixed) reportError(describe('There is no argument', node.name.value, known()), [node]);
       else warn(`${field!.name} has no argument`, node.name.value, known);
     },
     NamedType({ name }) {
@@ -113,14 +113,14 @@ function dynamicRule(context: ValidationContext, warnings: Set<string>): ASTVisi
   };
 }
 
-export function findingsOf(schema: GraphQLSchema, document: DocumentNode, isStrict: boolean): Findings {
+export function validateDocument(schema: GraphQLSchema, document: DocumentNode, isStrict: boolean): ValidationResult {
   if (isStrict) {
     const errors = validate(schema, document, [...specifiedRules, strictRule], { maxErrors: Infinity });
     return { errors: errors.filter((error) => !isNewInputField(error)).slice(0, MAX_WARNINGS), warnings: [] };
   }
   const warnings = new Set<string>();
   return {
-    errors: validate(schema, document, [...LASTING_RULES, (context) => dynamicRule(context, warnings)]),
+    errors: validate(schema, document, [...DATA_INDEPENDENT_RULES, (context) => nonStrictRule(context, warnings)]),
     warnings: [...warnings],
   };
 }
@@ -130,7 +130,7 @@ export function findingsOf(schema: GraphQLSchema, document: DocumentNode, isStri
  * collection has no `Mutation` type.
  */
 export function requireMutationName(node: FieldNode): void {
-  if (node.name.value === '__typename' || partsOfMutation(node.name.value)) return;
+  if (node.name.value === '__typename' || parseMutationName(node.name.value)) return;
   const message = `There is no mutation ${quote(node.name.value)}. Each is one of ${VERBS.join(', ')}, and then a collection, as in addUsers.`;
   throw new GraphQLError(message, { nodes: node });
 }

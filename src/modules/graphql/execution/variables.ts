@@ -12,19 +12,20 @@ import {
   typeFromAST,
   type TypeNode,
 } from 'graphql';
-import { roundedCopyOf } from '../../../core/json/from-js.js';
-import { fieldOf, type Json } from '../../../core/json/value.js';
+import { toRoundedCopy } from '../../../core/json/from-js.js';
+import { getField, type Json } from '../../../core/json/value.js';
 import { coerceInput } from './coercion.js';
 import { isNewInputField } from './validation.js';
-import { valueOf, type Variables } from './selections.js';
+import { evaluateValueNode, type Variables } from './selections.js';
 
-function flawOf(value: Json, type: GraphQLInputType): string | undefined {
-  let flaw: string | undefined;
+function findValidationError(value: Json, type: GraphQLInputType): string | undefined {
+  let validationError: string | undefined;
   // Only a copy is coerced, since coercion would round numbers and turn ids into text.
-  coerceInputValue(roundedCopyOf(value), type, (path, _, error) => {
-    if (!isNewInputField(error)) flaw ??= `${path.length > 0 ? `At ${path.join('.')}: ` : ''}${error.message}`;
+  coerceInputValue(toRoundedCopy(value), type, (path, _, error) => {
+    if (!isNewInputField(error))
+      validationError ??= `${path.length > 0 ? `At ${path.join('.')}: ` : ''}${error.message}`;
   });
-  return flaw;
+  return validationError;
 }
 
 /** In non-strict mode, an unknown type accepts any value. The list wrappers around it still apply. */
@@ -35,7 +36,7 @@ function substituteType(node: TypeNode, schema: GraphQLSchema): GraphQLInputType
 }
 
 /** Checks and coerces the variables of an operation, and keeps their numbers exact. Throws a `GraphQLError`. */
-export function variablesOf(
+export function coerceVariables(
   operation: OperationDefinitionNode,
   given: Json | undefined,
   schema: GraphQLSchema,
@@ -44,14 +45,16 @@ export function variablesOf(
   const variables = new Map<string, Json>();
   for (const node of operation.variableDefinitions ?? []) {
     const name = node.variable.name.value;
-    const sent = fieldOf(given, name);
-    const value = sent === undefined && node.defaultValue ? valueOf(node.defaultValue, variables) : sent;
+    const sent = getField(given, name);
+    const value = sent === undefined && node.defaultValue ? evaluateValueNode(node.defaultValue, variables) : sent;
     const type = typeFromAST(schema, node.type) as GraphQLInputType | undefined;
     const isChecked = type && value !== undefined && (isStrict || !isInputObjectType(getNamedType(type)));
     const isMissing = node.type.kind === Kind.NON_NULL_TYPE && (value ?? null) === null;
-    const flaw = isMissing ? 'It needs a value.' : isChecked && flawOf(value, type);
-    if (flaw)
-      throw new GraphQLError(`The variable $${name} must be of the type ${print(node.type)}. ${flaw}`, { nodes: node });
+    const validationError = isMissing ? 'It needs a value.' : isChecked && findValidationError(value, type);
+    if (validationError)
+      throw new GraphQLError(`The variable $${name} must be of the type ${print(node.type)}. ${validationError}`, {
+        nodes: node,
+      });
     if (value !== undefined) variables.set(name, coerceInput(value, type ?? substituteType(node.type, schema)));
   }
   return variables;

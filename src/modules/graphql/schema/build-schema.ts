@@ -22,14 +22,14 @@ import {
   type CollectionModel,
   type FieldModel,
   type Model,
-  objectTypeOf,
+  getObjectType,
   RESOURCES_FIELD,
   type ScalarName,
   type TypeModel,
   type Verb,
   VERBS,
 } from './model.js';
-import { pascalCaseOf } from './names.js';
+import { toPascalCase } from './names.js';
 
 type FieldConfig = GraphQLFieldConfig<unknown, unknown>;
 
@@ -71,8 +71,8 @@ const SUBSCRIPTION = new GraphQLObjectType({
   fields: { changed: { type: new GraphQLNonNull(CHANGE), args: { collection: { type: GraphQLString } } } },
 });
 
-function inLists<T extends GraphQLInputType | GraphQLOutputType>(type: T, lists: number): T {
-  return lists === 0 ? type : (new GraphQLList(inLists(type, lists - 1)) as unknown as T);
+function wrapInLists<T extends GraphQLInputType | GraphQLOutputType>(type: T, lists: number): T {
+  return lists === 0 ? type : (new GraphQLList(wrapInLists(type, lists - 1)) as unknown as T);
 }
 
 function memoized<Key, Value>(make: (key: Key) => Value): (key: Key) => Value {
@@ -90,32 +90,32 @@ function mapFields<T>(
 }
 
 /** Adds `_` where needed, so that the input of a type `AddCustom` cannot clash with the input of `addCustomFields`. */
-function inputNameOf({ name }: TypeModel): string {
+function getInputTypeName({ name }: TypeModel): string {
   return `${name}${/^(?:Add|Update|Replace|Delete)(?![a-z])/.test(name) ? '_' : ''}FieldsInput`;
 }
 
 class SchemaBuilder {
-  readonly #equalityArguments = memoized((type: TypeModel) =>
+  readonly #getEqualityArguments = memoized((type: TypeModel) =>
     mapFields(type, ({ origin, type: scalar, isId }) =>
       origin.kind === 'stored' && typeof scalar === 'string' ? { type: isId ? GraphQLID : SCALARS[scalar] } : undefined,
     ),
   );
 
-  readonly #output: (type: TypeModel) => GraphQLObjectType = memoized(
-    (type) => new GraphQLObjectType({ name: type.name, fields: () => this.#outputFields(type) }),
+  readonly #getOutputType: (type: TypeModel) => GraphQLObjectType = memoized(
+    (type) => new GraphQLObjectType({ name: type.name, fields: () => this.#buildOutputFields(type) }),
   );
 
-  readonly #input: (type: TypeModel) => GraphQLInputObjectType = memoized(
+  readonly #getInputType: (type: TypeModel) => GraphQLInputObjectType = memoized(
     (type) =>
       new GraphQLInputObjectType({
-        name: inputNameOf(type),
+        name: getInputTypeName(type),
         description: 'Takes other fields too.',
         fields: () =>
           mapFields(type, ({ origin, type: inner, lists }) =>
             origin.kind === 'stored'
               ? {
-                  type: inLists<GraphQLInputType>(
-                    typeof inner === 'string' ? SCALARS[inner] : this.#input(inner),
+                  type: wrapInLists<GraphQLInputType>(
+                    typeof inner === 'string' ? SCALARS[inner] : this.#getInputType(inner),
                     lists,
                   ),
                 }
@@ -130,12 +130,12 @@ class SchemaBuilder {
       description: 'The names of the resources, as REST has them.',
     };
     const mutations = [...collections.values()].flatMap((collection) =>
-      VERBS.map((verb) => [verb + collection.suffix, this.#mutation(verb, collection)] as const),
+      VERBS.map((verb) => [verb + collection.suffix, this.#buildMutationField(verb, collection)] as const),
     );
     return new GraphQLSchema({
       query: new GraphQLObjectType({
         name: query.name,
-        fields: { ...this.#outputFields(query), [RESOURCES_FIELD]: resources },
+        fields: { ...this.#buildOutputFields(query), [RESOURCES_FIELD]: resources },
       }),
       mutation:
         mutations.length > 0
@@ -147,41 +147,41 @@ class SchemaBuilder {
     });
   }
 
-  #outputFields(type: TypeModel): Record<string, FieldConfig> {
+  #buildOutputFields(type: TypeModel): Record<string, FieldConfig> {
     return mapFields(type, (field, name): FieldConfig => {
       const { origin, lists } = field;
-      const object = objectTypeOf(field);
-      const equality = object && this.#equalityArguments(object);
+      const object = getObjectType(field);
+      const equality = object && this.#getEqualityArguments(object);
       if (origin.kind === 'count')
         return { type: new GraphQLNonNull(GraphQLInt), args: { ...equality, ...FILTER_ARGUMENTS } };
-      const output = inLists<GraphQLOutputType>(
-        object ? this.#output(object) : SCALARS[field.type as ScalarName],
+      const output = wrapInLists<GraphQLOutputType>(
+        object ? this.#getOutputType(object) : SCALARS[field.type as ScalarName],
         lists,
       );
-      const isAlwaysThere =
+      const isNonNull =
         lists > 0 && (origin.kind === 'resource' || (origin.kind === 'link' && origin.link.kind !== 'parent'));
       const key = origin.kind === 'stored' ? origin.key : origin.kind === 'resource' ? origin.resource : name;
       return {
-        type: isAlwaysThere ? new GraphQLNonNull(output) : output,
+        type: isNonNull ? new GraphQLNonNull(output) : output,
         args: { ...equality, ...(lists > 0 && LIST_ARGUMENTS) },
         description: key === name ? undefined : `Stored as ${quote(key)}.`,
       };
     });
   }
 
-  #mutation(verb: Verb, { field, suffix, idName, type }: CollectionModel): FieldConfig {
-    const name = pascalCaseOf(verb) + suffix;
+  #buildMutationField(verb: Verb, { field, suffix, idName, type }: CollectionModel): FieldConfig {
+    const name = toPascalCase(verb) + suffix;
     const fields: GraphQLInputFieldConfigMap = {
       ...(verb !== 'add' && { [idName]: { type: new GraphQLNonNull(GraphQLID) } }),
       ...(verb !== 'delete' && {
-        [verb === 'update' ? 'patch' : field]: { type: new GraphQLNonNull(this.#input(type)) },
+        [verb === 'update' ? 'patch' : field]: { type: new GraphQLNonNull(this.#getInputType(type)) },
       }),
     };
     const args = { input: { type: new GraphQLNonNull(new GraphQLInputObjectType({ name: `${name}Input`, fields })) } };
     if (verb === 'delete') return { args, type: GraphQLBoolean, description: 'False if there was no such item.' };
     return {
       args,
-      type: new GraphQLObjectType({ name: `${name}Payload`, fields: { [field]: { type: this.#output(type) } } }),
+      type: new GraphQLObjectType({ name: `${name}Payload`, fields: { [field]: { type: this.#getOutputType(type) } } }),
     };
   }
 }
@@ -189,12 +189,12 @@ class SchemaBuilder {
 const schemas = new WeakMap<Model, GraphQLSchema>();
 
 /** Returns the model's cached schema. The schema has no resolvers, and is used for introspection and validation. */
-export function schemaOf(model: Model): GraphQLSchema {
+export function getGraphqlSchema(model: Model): GraphQLSchema {
   if (!schemas.has(model)) schemas.set(model, new SchemaBuilder().build(model));
   return schemas.get(model)!;
 }
 
 /** Returns the input type that mutations take for the items of a collection. */
 export function findItemInput(model: Model, { type }: CollectionModel): GraphQLInputObjectType {
-  return schemaOf(model).getType(inputNameOf(type)) as GraphQLInputObjectType;
+  return getGraphqlSchema(model).getType(getInputTypeName(type)) as GraphQLInputObjectType;
 }

@@ -1,5 +1,5 @@
-import { singularOf } from '../../../core/inflect.js';
-import type { Kind, Shape } from '../../../core/shape/census.js';
+import { toSingular } from '../../../core/inflect.js';
+import type { Kind, Shape } from '../../../core/shape/inference.js';
 import type { SchemaCatalog, Relation, ResourceShape } from '../../../core/store/catalog.js';
 import {
   type CollectionModel,
@@ -9,9 +9,9 @@ import {
   type ScalarName,
   type TypeModel,
 } from './model.js';
-import { nameOf, NameSpace, pascalCaseOf } from './names.js';
+import { toGraphqlName, NameAllocator, toPascalCase } from './names.js';
 
-const OWN_TYPES = [
+const RESERVED_TYPE_NAMES = [
   'Query',
   'Mutation',
   'Subscription',
@@ -37,24 +37,24 @@ const SCALARS: readonly (readonly [ScalarName, readonly Kind[]])[] = [
 ];
 
 /** Infers the GraphQL model from the shapes and relations in a `SchemaCatalog`. */
-class Inference {
-  readonly #typeNames = new NameSpace(OWN_TYPES);
+class ModelBuilder {
+  readonly #typeNames = new NameAllocator(RESERVED_TYPE_NAMES);
   readonly #shapes: ReadonlyMap<string, Shape>;
 
   constructor(private readonly catalog: SchemaCatalog) {
     this.#shapes = new Map(catalog.resources.map(({ name, shape }) => [name, shape]));
   }
 
-  model(): Model {
+  build(): Model {
     const { resources, relations, conventions } = this.catalog;
-    const rootNames = new NameSpace([RESOURCES_FIELD]);
-    const suffixes = new NameSpace();
-    const names = rootNames.claimForKeys(resources.map(({ name }) => name));
+    const rootNames = new NameAllocator([RESOURCES_FIELD]);
+    const suffixes = new NameAllocator();
+    const names = rootNames.allocateForKeys(resources.map(({ name }) => name));
     const query: TypeModel = { name: 'Query', fields: new Map() };
     const collections = new Map<string, CollectionModel>();
     // Item types are named first, so that the types of nested objects cannot take their names.
     const itemTypes = new Map(
-      resources.filter(({ isCollection }) => isCollection).map((each) => [each, this.#itemType(each)]),
+      resources.filter(({ isCollection }) => isCollection).map((each) => [each, this.#createItemType(each)]),
     );
 
     for (const each of resources) {
@@ -63,28 +63,28 @@ class Inference {
       const origin = { kind: 'resource', resource } as const;
       const type = itemTypes.get(each);
       if (!type) {
-        query.fields.set(field, { origin, ...this.#typeOf(shape, pascalCaseOf(resource), resource) });
+        query.fields.set(field, { origin, ...this.#inferType(shape, toPascalCase(resource), resource) });
         continue;
       }
       const idField = conventions.idFieldOf(resource);
       this.#addFields(type, shape, resource);
       if (type.fields.size === 0)
-        type.fields.set(nameOf(idField), {
+        type.fields.set(toGraphqlName(idField), {
           origin: { kind: 'stored', key: idField },
           type: 'JSON',
           lists: 0,
           isId: true,
         });
-      const hasOnlyOthers = shape.kinds.length > 0 && !shape.kinds.includes('object');
-      const listed = hasOnlyOthers ? this.#typeOf(shape, `${type.name}Value`, resource) : { type, lists: 0 };
+      const hasNoObjects = shape.kinds.length > 0 && !shape.kinds.includes('object');
+      const listed = hasNoObjects ? this.#inferType(shape, `${type.name}Value`, resource) : { type, lists: 0 };
       query.fields.set(field, { origin, type: listed.type, lists: listed.lists + 1 });
-      query.fields.set(rootNames.claim(`${field}Count`, resource), {
+      query.fields.set(rootNames.allocate(`${field}Count`, resource), {
         origin: { kind: 'count', resource },
         type,
         lists: 0,
       });
-      const suffix = suffixes.claim(pascalCaseOf(field), resource);
-      const idName = nameOf(idField);
+      const suffix = suffixes.allocate(toPascalCase(field), resource);
+      const idName = toGraphqlName(idField);
       collections.set(suffix, {
         resource,
         field,
@@ -94,30 +94,31 @@ class Inference {
       });
     }
     const types = new Map([...itemTypes].map(([{ name }, type]) => [name, type]));
-    for (const relation of relations) this.#relate(relation, types, names.get(relation.name) ?? nameOf(relation.name));
+    for (const relation of relations)
+      this.#addRelation(relation, types, names.get(relation.name) ?? toGraphqlName(relation.name));
     return { catalog: this.catalog, query, collections };
   }
 
-  #itemType({ name }: ResourceShape): TypeModel {
-    return { ...this.#newType(pascalCaseOf(singularOf(name)), name), collection: name };
+  #createItemType({ name }: ResourceShape): TypeModel {
+    return { ...this.#createType(toPascalCase(toSingular(name)), name), collection: name };
   }
 
-  #newType(wanted: string, meaning: string): TypeModel {
+  #createType(wanted: string, sourceKey: string): TypeModel {
     return {
-      name: this.#typeNames.claim(GENERATED_NAME.test(wanted) ? `${wanted}Item` : wanted, meaning),
+      name: this.#typeNames.allocate(GENERATED_NAME.test(wanted) ? `${wanted}Item` : wanted, sourceKey),
       fields: new Map(),
     };
   }
 
-  #typeOf(shape: Shape | undefined, typeName: string, listName: string): Pick<FieldModel, 'type' | 'lists'> {
+  #inferType(shape: Shape | undefined, typeName: string, listName: string): Pick<FieldModel, 'type' | 'lists'> {
     const kinds = shape?.kinds.filter((kind) => kind !== 'null') ?? [];
     const only = kinds.length === 1 ? kinds[0] : undefined;
     if (only === 'array') {
-      const inner = this.#typeOf(shape!.elements, typeName, listName);
+      const inner = this.#inferType(shape!.elements, typeName, listName);
       return { type: inner.type, lists: inner.lists + 1 };
     }
     if (only === 'object' && shape!.fields.length > 0) {
-      const type = this.#newType(typeName, listName);
+      const type = this.#createType(typeName, listName);
       this.#addFields(type, shape!, listName);
       return { type, lists: 0 };
     }
@@ -126,14 +127,14 @@ class Inference {
   }
 
   #addFields(type: TypeModel, { fields }: Shape, listName: string): void {
-    const names = new NameSpace().claimForKeys(fields.map(({ key }) => key));
+    const names = new NameAllocator().allocateForKeys(fields.map(({ key }) => key));
     const idField = this.catalog.conventions.idFieldOf(listName);
     for (const { key, shape } of fields) {
-      const typeName = nameOf(type.name + pascalCaseOf(shape.elements ? singularOf(key) : key));
+      const typeName = toGraphqlName(type.name + toPascalCase(shape.elements ? toSingular(key) : key));
       type.fields.set(names.get(key)!, {
         origin: { kind: 'stored', key },
         isId: key === idField,
-        ...this.#typeOf(shape, typeName, key),
+        ...this.#inferType(shape, typeName, key),
       });
     }
   }
@@ -142,13 +143,13 @@ class Inference {
    * Adds the field for a relation. A stored field of the same name takes priority, unless it looks like an embedded
    * copy of the related items that only some items have.
    */
-  #relate(
+  #addRelation(
     { owner, name: storedKey, link, isList }: Relation,
     types: ReadonlyMap<string, TypeModel>,
     name: string,
   ): void {
     const { fields } = types.get(owner)!;
-    const stored = this.#shapes.get(owner)!.fields.find(({ key }) => nameOf(key) === name);
+    const stored = this.#shapes.get(owner)!.fields.find(({ key }) => toGraphqlName(key) === name);
     const isCopy =
       stored &&
       !stored.isRequired &&
@@ -159,14 +160,14 @@ class Inference {
         type: types.get(link.resource)!,
         lists: Number(isList),
       });
-    const key = link.kind === 'parent' ? fields.get(nameOf(link.foreignKey)) : undefined;
-    if (key) fields.set(nameOf(link.foreignKey), { ...key, isId: true });
+    const key = link.kind === 'parent' ? fields.get(toGraphqlName(link.foreignKey)) : undefined;
+    if (key) fields.set(toGraphqlName(link.foreignKey), { ...key, isId: true });
   }
 }
 
 const models = new WeakMap<SchemaCatalog, Model>();
 
-export function modelOf(catalog: SchemaCatalog): Model {
-  if (!models.has(catalog)) models.set(catalog, new Inference(catalog).model());
+export function getGraphqlModel(catalog: SchemaCatalog): Model {
+  if (!models.has(catalog)) models.set(catalog, new ModelBuilder(catalog).build());
   return models.get(catalog)!;
 }

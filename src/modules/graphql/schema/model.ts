@@ -53,7 +53,7 @@ export type Verb = (typeof VERBS)[number];
 
 const MUTATION_NAME = new RegExp(`^(${VERBS.join('|')})(.+)$`);
 
-export function partsOfMutation(name: string): { verb: Verb; suffix: string } | undefined {
+export function parseMutationName(name: string): { verb: Verb; suffix: string } | undefined {
   const [, verb, suffix] = MUTATION_NAME.exec(name) ?? [];
   return suffix === undefined ? undefined : { verb: verb as Verb, suffix };
 }
@@ -61,12 +61,12 @@ export function partsOfMutation(name: string): { verb: Verb; suffix: string } | 
 /** This field lists the resource names. It also ensures that `Query` has a field when the store is empty. */
 export const RESOURCES_FIELD = '_resources';
 
-export function objectTypeOf(field: FieldModel | undefined): TypeModel | undefined {
+export function getObjectType(field: FieldModel | undefined): TypeModel | undefined {
   return typeof field?.type === 'object' ? field.type : undefined;
 }
 
 /** Returns the stored key for a GraphQL field name. Returns the name itself if it is not a stored field. */
-export function keyOf(type: TypeModel | undefined, name: string): string {
+export function getStoredKey(type: TypeModel | undefined, name: string): string {
   const origin = type?.fields.get(name)?.origin;
   return origin?.kind === 'stored' ? origin.key : name;
 }

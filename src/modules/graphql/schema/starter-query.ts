@@ -1,4 +1,4 @@
-import { type Model, objectTypeOf, RESOURCES_FIELD, type TypeModel } from './model.js';
+import { type Model, getObjectType, RESOURCES_FIELD, type TypeModel } from './model.js';
 
 const MAX_FIELDS = 5;
 
@@ -13,18 +13,19 @@ mutation {
 }
 `;
 
-function scalarsOf({ fields }: TypeModel): string[] {
+function listScalarFields({ fields }: TypeModel): string[] {
   const names = [...fields].filter(([, field]) => typeof field.type === 'string').map(([name]) => name);
   return names.length > 0 ? names.slice(0, MAX_FIELDS) : ['__typename'];
 }
 
 /** Builds the playground's initial query, which selects a few fields of the first collection and one relation. */
-export function starterQueryOf({ collections, query }: Model): string {
-  const [first] = [...collections.values()].filter(({ field }) => objectTypeOf(query.fields.get(field)));
+export function buildStarterQuery({ collections, query }: Model): string {
+  const [first] = [...collections.values()].filter(({ field }) => getObjectType(query.fields.get(field)));
   if (!first) return query.fields.size === 0 ? FIRST_MUTATION : `{\n  ${RESOURCES_FIELD}\n}\n`;
-  const lines = scalarsOf(first.type);
+  const lines = listScalarFields(first.type);
   const [name, relation] = [...first.type.fields].find(([, { origin }]) => origin.kind !== 'stored') ?? [];
-  if (relation) lines.push(`${name} {`, ...scalarsOf(objectTypeOf(relation)!).map((field) => `  ${field}`), '}');
+  if (relation)
+    lines.push(`${name} {`, ...listScalarFields(getObjectType(relation)!).map((field) => `  ${field}`), '}');
   return [
     '# Ctrl+Space completes, and Ctrl+Enter runs.',
     '{',

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { formatTime } from '../parts/wording.js';
+import { formatTime } from '../parts/format.js';
 import type { Change } from '../server/use-changes.js';
 import { Requests } from './requests.js';
 

@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import { useRef } from 'preact/hooks';
-import { Failure } from '../parts/failure.js';
+import { ErrorAlert } from '../parts/error-alert.js';
 import { useAction } from '../parts/use-action.js';
-import { formatTime } from '../parts/wording.js';
+import { formatTime } from '../parts/format.js';
 import { useClient } from '../server/client.js';
-import { type Json, pretty } from '../server/exact-json.js';
-import { itemsIn } from '../server/resources.js';
+import { type Json, prettyPrint } from '../server/exact-json.js';
+import { extractItems } from '../server/resources.js';
 import { useLoaded, useTicks } from '../server/use-loaded.js';
 
 const MAX_SHOWN = 100;
@@ -22,7 +22,7 @@ type Entry = Readonly<Record<keyof typeof PARTS, Json>> & {
   readonly durationMs: number;
 };
 
-function Exchange({ entry }: { readonly entry: Entry }): VNode {
+function RequestDetails({ entry }: { readonly entry: Entry }): VNode {
   const { time, method, path, query, status, durationMs } = entry;
   const parts = (Object.keys(PARTS) as (keyof typeof PARTS)[]).filter((part) => entry[part] !== null);
   return (
@@ -37,7 +37,7 @@ function Exchange({ entry }: { readonly entry: Entry }): VNode {
       {parts.map((part) => (
         <>
           <h3>{PARTS[part]}</h3>
-          <pre class="code">{typeof entry[part] === 'string' ? entry[part] : pretty(entry[part])}</pre>
+          <pre class="code">{typeof entry[part] === 'string' ? entry[part] : prettyPrint(entry[part])}</pre>
         </>
       ))}
     </details>
@@ -47,18 +47,18 @@ function Exchange({ entry }: { readonly entry: Entry }): VNode {
 export function Requests(): VNode {
   const client = useClient();
   const clearing = useAction();
-  const known = useRef<readonly Entry[]>([]);
+  const loadedEntries = useRef<readonly Entry[]>([]);
   const route = `${client.site.routes.admin}/requests`;
   const loadNewer = async (signal: AbortSignal): Promise<readonly Entry[]> => {
     // The response repeats the newest loaded entry, unless the log was cleared or the server has restarted.
-    const [newest] = known.current;
+    const [newest] = loadedEntries.current;
     const { value } = await client.read(
       `${route}?id_gte=${newest?.id ?? 0}&_sort=id&_order=desc&_start=0&_end=${MAX_SHOWN}`,
       { signal },
     );
-    const entries = itemsIn(client, value) as unknown as Entry[];
-    const older = entries.at(-1)?.time === newest?.time ? known.current.slice(1) : [];
-    return (known.current = [...entries, ...older].slice(0, MAX_SHOWN));
+    const entries = extractItems(client, value) as unknown as Entry[];
+    const older = entries.at(-1)?.time === newest?.time ? loadedEntries.current.slice(1) : [];
+    return (loadedEntries.current = [...entries, ...older].slice(0, MAX_SHOWN));
   };
   const { value: entries, error, reload } = useLoaded(loadNewer, [], useTicks(POLL_MS));
 
@@ -75,14 +75,14 @@ export function Requests(): VNode {
           </button>
         )}
       </div>
-      <Failure error={error ?? clearing.error} />
+      <ErrorAlert error={error ?? clearing.error} />
       {entries?.length === 0 && (
         <p class="muted">What your app sends shows here. The dashboard leaves out its own requests.</p>
       )}
       <ol class="feed">
         {entries?.map((entry) => (
           <li key={entry.id}>
-            <Exchange entry={entry} />
+            <RequestDetails entry={entry} />
           </li>
         ))}
       </ol>

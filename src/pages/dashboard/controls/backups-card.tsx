@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { ConfirmButton } from '../parts/confirm-button.js';
-import { Failure } from '../parts/failure.js';
-import { formatMoment } from '../parts/wording.js';
+import { ErrorAlert } from '../parts/error-alert.js';
+import { formatDateTime } from '../parts/format.js';
 import { useClient } from '../server/client.js';
 import { useLoaded, useTicks } from '../server/use-loaded.js';
 import { SLOW_POLL_MS } from './use-sandboxes.js';
@@ -33,7 +33,7 @@ export function BackupsCard(): VNode {
   } = useLoaded((signal) => client.admin<Backup[]>('backups', { signal }), [], useTicks(SLOW_POLL_MS));
   const restore = async ({ name, createdAt }: Backup): Promise<void> => {
     await client.admin(`backups/${encodeURIComponent(name)}/restore`, { method: 'POST' });
-    setOutcome(`Restored the backup of ${formatMoment(createdAt)}.`);
+    setOutcome(`Restored the backup of ${formatDateTime(createdAt)}.`);
     reload();
   };
 
@@ -49,7 +49,7 @@ export function BackupsCard(): VNode {
         {backups?.map((backup) => (
           <li key={backup.name}>
             <span class="name" title={backup.location}>
-              {formatMoment(backup.createdAt)}{' '}
+              {formatDateTime(backup.createdAt)}{' '}
               <small class="muted">
                 {['edited', 'manual'].includes(backup.origin) && `${backup.origin}, `}before {CAUSES[backup.replacedBy]}
               </small>
@@ -57,7 +57,7 @@ export function BackupsCard(): VNode {
             {!site.isReadOnly && (
               <ConfirmButton
                 label="Restore"
-                subject={`the backup of ${formatMoment(backup.createdAt)}`}
+                subject={`the backup of ${formatDateTime(backup.createdAt)}`}
                 consequence={`It replaces all the data ${sandbox ? 'in this sandbox' : 'that is shared'}.`}
                 run={() => restore(backup)}
               />
@@ -65,7 +65,7 @@ export function BackupsCard(): VNode {
           </li>
         ))}
       </ul>
-      <Failure error={error} />
+      <ErrorAlert error={error} />
       <span class="muted name" role="status">
         {outcome}
       </span>

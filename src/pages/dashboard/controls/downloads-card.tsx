@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { Failure } from '../parts/failure.js';
+import { ErrorAlert } from '../parts/error-alert.js';
 import { useAction } from '../parts/use-action.js';
 import { useClient } from '../server/client.js';
 import { download } from '../server/download.js';
@@ -23,7 +23,7 @@ export function DownloadsCard(): VNode {
           </button>
         ))}
       </div>
-      <Failure error={error} />
+      <ErrorAlert error={error} />
     </section>
   );
 }

@@ -12,7 +12,7 @@ interface Mock {
   readonly takes?: number;
 }
 
-function kindOf({ fetch, responses, takes, statusCode = 200 }: Mock): string {
+function describeMock({ fetch, responses, takes, statusCode = 200 }: Mock): string {
   if (takes !== undefined) return `${takes} recorded`;
   return responses ? `${responses.length} alternatives` : fetch === undefined ? String(statusCode) : 'fetched';
 }
@@ -32,7 +32,7 @@ export function MocksCard(): VNode | null {
             <span class="name">
               <code>{mock.route}</code> <small class="muted">{mock.description}</small>
             </span>
-            <span class="muted">{kindOf(mock)}</span>
+            <span class="muted">{describeMock(mock)}</span>
           </li>
         ))}
       </ul>

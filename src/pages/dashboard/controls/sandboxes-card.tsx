@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { ConfirmButton } from '../parts/confirm-button.js';
-import { Failure } from '../parts/failure.js';
-import { formatTime } from '../parts/wording.js';
+import { ErrorAlert } from '../parts/error-alert.js';
+import { formatTime } from '../parts/format.js';
 import { useClient } from '../server/client.js';
 import { useSandboxes } from './use-sandboxes.js';
 
@@ -44,7 +44,7 @@ export function SandboxesCard({ onSandbox }: { readonly onSandbox: (name: string
           </li>
         ))}
       </ul>
-      <Failure error={error} />
+      <ErrorAlert error={error} />
     </section>
   );
 }

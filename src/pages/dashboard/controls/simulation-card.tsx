@@ -1,12 +1,12 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { Failure } from '../parts/failure.js';
+import { ErrorAlert } from '../parts/error-alert.js';
 import { useAction } from '../parts/use-action.js';
 import type { Simulation, SimulationRules } from './use-simulation.js';
 
 /** Used when the delay is switched on while it is 0 ms, because the switch would otherwise seem broken. */
-const FIRST_DELAY_MS = 500;
-const ALL_METHODS = 6;
+const DEFAULT_DELAY_MS = 500;
+const HTTP_METHOD_COUNT = 6;
 
 interface FieldProps {
   readonly label: string;
@@ -34,7 +34,7 @@ interface SwitchProps {
 }
 
 function Switch({ label, rule: { Enabled, Methods, Paths }, onSwitch, children }: SwitchProps): VNode {
-  const only = [...(Methods.length < ALL_METHODS ? Methods : []), ...Paths];
+  const only = [...(Methods.length < HTTP_METHOD_COUNT ? Methods : []), ...Paths];
   return (
     <div class="setting">
       <button class="switch" role="switch" aria-checked={Enabled} onClick={() => onSwitch(!Enabled)}>
@@ -52,23 +52,23 @@ export function SimulationCard({ rules, error, change }: Simulation): VNode {
   const set = (part: keyof SimulationRules, fields: object): void =>
     saving.run(() => change((all) => ({ ...all, [part]: { ...all[part], ...fields } })));
 
-  function switches({ Delay: delay, Error: failure }: SimulationRules): VNode {
-    const longestMs = delay.MaxMs ?? delay.MinMs;
+  function renderSwitches({ Delay: delay, Error: failure }: SimulationRules): VNode {
+    const maxMs = delay.MaxMs ?? delay.MinMs;
     return (
       <>
         <Switch
           label="Delay requests"
           rule={delay}
           onSwitch={(Enabled) =>
-            set('Delay', { Enabled, ...(Enabled && longestMs === 0 && { MinMs: FIRST_DELAY_MS, MaxMs: undefined }) })
+            set('Delay', { Enabled, ...(Enabled && maxMs === 0 && { MinMs: DEFAULT_DELAY_MS, MaxMs: undefined }) })
           }
         >
           <Field
             label="From, ms"
             value={delay.MinMs}
-            onChange={(MinMs) => set('Delay', { MinMs, ...(Number(MinMs) > longestMs && { MaxMs: undefined }) })}
+            onChange={(MinMs) => set('Delay', { MinMs, ...(Number(MinMs) > maxMs && { MaxMs: undefined }) })}
           />
-          <Field label="Up to, ms" value={longestMs} onChange={(MaxMs) => set('Delay', { MaxMs })} />
+          <Field label="Up to, ms" value={maxMs} onChange={(MaxMs) => set('Delay', { MaxMs })} />
         </Switch>
         <Switch label="Fail requests" rule={failure} onSwitch={(Enabled) => set('Error', { Enabled })}>
           <Field
@@ -90,8 +90,8 @@ export function SimulationCard({ rules, error, change }: Simulation): VNode {
     <section class="panel card" aria-label="Simulation">
       <h2>Simulation</h2>
       <p class="muted">See how your app copes with a slow or failing backend. The dashboard itself is spared.</p>
-      {rules && switches(rules)}
-      <Failure error={error ?? saving.error} />
+      {rules && renderSwitches(rules)}
+      <ErrorAlert error={error ?? saving.error} />
     </section>
   );
 }

@@ -2,8 +2,8 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { ConfirmButton } from '../parts/confirm-button.js';
 import { Dialog } from '../parts/dialog.js';
-import { Failure } from '../parts/failure.js';
-import { formatMoment } from '../parts/wording.js';
+import { ErrorAlert } from '../parts/error-alert.js';
+import { formatDateTime } from '../parts/format.js';
 import { useClient } from '../server/client.js';
 import { useLoaded, useTicks } from '../server/use-loaded.js';
 import { SLOW_POLL_MS } from './use-sandboxes.js';
@@ -25,15 +25,15 @@ export function SnapshotsCard(): VNode {
     reload,
   } = useLoaded((signal) => client.admin<Snapshot[]>('snapshots', { signal }), [], useTicks(SLOW_POLL_MS));
   const consequence = `All changes since then are undone, ${sandbox ? 'in this sandbox' : 'in the shared data and its file'}.`;
-  const routeOf = (name: string): string => `snapshots/${encodeURIComponent(name)}`;
+  const buildRoute = (name: string): string => `snapshots/${encodeURIComponent(name)}`;
   const call = async (method: string, route: string, done: string): Promise<void> => {
     await client.admin(route, { method });
     setOutcome(done);
     reload();
   };
-  const take = (fields: FormData): Promise<void> => {
+  const takeSnapshot = (fields: FormData): Promise<void> => {
     const name = (fields.get('name') as string).trim();
-    return call('PUT', routeOf(name), `Saved as ${name}.`);
+    return call('PUT', buildRoute(name), `Saved as ${name}.`);
   };
 
   return (
@@ -55,7 +55,7 @@ export function SnapshotsCard(): VNode {
         {snapshots?.map(({ name, createdAt, shared }) => (
           <li key={name}>
             <span class="name">
-              {name} <small class="muted">{formatMoment(createdAt)}</small>
+              {name} <small class="muted">{formatDateTime(createdAt)}</small>
             </span>
             {!(shared && sandbox) && !site.isReadOnly && (
               <ConfirmButton
@@ -63,7 +63,7 @@ export function SnapshotsCard(): VNode {
                 subject={`the snapshot ${name}`}
                 consequence="The data stays as it is."
                 isQuiet
-                run={() => call('DELETE', routeOf(name), '')}
+                run={() => call('DELETE', buildRoute(name), '')}
               />
             )}
             {!site.isReadOnly && (
@@ -71,13 +71,13 @@ export function SnapshotsCard(): VNode {
                 label="Restore"
                 subject={`the snapshot ${name}`}
                 consequence={consequence}
-                run={() => call('POST', `${routeOf(name)}/restore`, `Restored ${name}.`)}
+                run={() => call('POST', `${buildRoute(name)}/restore`, `Restored ${name}.`)}
               />
             )}
           </li>
         ))}
       </ul>
-      <Failure error={error} />
+      <ErrorAlert error={error} />
       <div class="row">
         {snapshots && !site.isReadOnly && <button onClick={() => setNaming(true)}>Take a snapshot</button>}
         <span class="muted name" role="status">
@@ -85,7 +85,7 @@ export function SnapshotsCard(): VNode {
         </span>
       </div>
       {isNaming && (
-        <Dialog title="Take a snapshot" submit={{ label: 'Save', run: take }} onClose={() => setNaming(false)}>
+        <Dialog title="Take a snapshot" submit={{ label: 'Save', run: takeSnapshot }} onClose={() => setNaming(false)}>
           <p>It replaces an earlier one of the same name.</p>
           <label>
             Name

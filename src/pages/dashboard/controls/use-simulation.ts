@@ -2,15 +2,15 @@ import { useClient } from '../server/client.js';
 import { useLoaded, useTicks } from '../server/use-loaded.js';
 import { SLOW_POLL_MS } from './use-sandboxes.js';
 
-interface Reach {
+interface RuleScope {
   readonly Enabled: boolean;
   readonly Methods: readonly string[];
   readonly Paths: readonly string[];
 }
 
 export interface SimulationRules {
-  readonly Delay: Reach & { readonly MinMs: number; readonly MaxMs?: number | undefined };
-  readonly Error: Reach & { readonly Probability: number; readonly Statuses: readonly number[] };
+  readonly Delay: RuleScope & { readonly MinMs: number; readonly MaxMs?: number | undefined };
+  readonly Error: RuleScope & { readonly Probability: number; readonly Statuses: readonly number[] };
 }
 
 export interface Simulation {
@@ -20,17 +20,17 @@ export interface Simulation {
 }
 
 /** Edits run one at a time, so that each starts from the result of the previous one. */
-let editing: Promise<unknown> = Promise.resolve();
+let editQueue: Promise<unknown> = Promise.resolve();
 
 export function useSimulation(): Simulation {
   const client = useClient();
   const read = (signal?: AbortSignal): Promise<SimulationRules> => client.admin('simulate', { signal });
   const { value: rules, error, reload } = useLoaded(read, [], useTicks(SLOW_POLL_MS));
   const change: Simulation['change'] = (edit) => {
-    const saving = editing.then(async () =>
+    const saving = editQueue.then(async () =>
       client.admin('simulate', { method: 'PUT', body: JSON.stringify(edit(await read())) }),
     );
-    editing = saving.catch(() => undefined);
+    editQueue = saving.catch(() => undefined);
     return saving.then(reload);
   };
   return { rules, error, change };

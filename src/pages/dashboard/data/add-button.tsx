@@ -2,14 +2,22 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { Dialog } from '../parts/dialog.js';
 import { useClient } from '../server/client.js';
-import { isArray, isNumber, isObject, type Json, objectFrom, pretty, withoutField } from '../server/exact-json.js';
-import { idFieldOf, resourcePath } from '../server/resources.js';
+import {
+  isArray,
+  isNumber,
+  isObject,
+  type Json,
+  buildObject,
+  prettyPrint,
+  withoutField,
+} from '../server/exact-json.js';
+import { getIdField, resourcePath } from '../server/resources.js';
 import { JsonField } from './json-field.js';
 
-export const FIRST_ITEM = { name: 'Ada' };
+export const EXAMPLE_ITEM = { name: 'Ada' };
 
-function blankLike(value: Json): Json {
-  if (isObject(value)) return objectFrom(Object.entries(value).map(([key, field]) => [key, blankLike(field)]));
+function toBlankValue(value: Json): Json {
+  if (isObject(value)) return buildObject(Object.entries(value).map(([key, field]) => [key, toBlankValue(field)]));
   if (isArray(value)) return [];
   return isNumber(value) ? 0 : typeof value === 'string' ? '' : value === null ? null : false;
 }
@@ -18,17 +26,21 @@ interface Props {
   /** The collection to add to. If it is omitted, the user enters the name of a new collection. */
   readonly resource?: string;
   /** An item whose fields the new one starts with. */
-  readonly like?: Json | undefined;
+  readonly template?: Json | undefined;
   readonly isQuiet?: boolean;
   readonly onAdded: (resource: string) => void;
 }
 
-export function AddButton({ resource, like, isQuiet, onAdded }: Props): VNode | null {
+export function AddButton({ resource, template, isQuiet, onAdded }: Props): VNode | null {
   const client = useClient();
   const [isOpen, setOpen] = useState(false);
   const isNew = resource === undefined;
   if (client.site.isReadOnly || (isNew && !client.site.changesResources)) return null;
-  const start = isNew ? FIRST_ITEM : isObject(like) ? blankLike(withoutField(like, idFieldOf(client, resource))) : {};
+  const start = isNew
+    ? EXAMPLE_ITEM
+    : isObject(template)
+      ? toBlankValue(withoutField(template, getIdField(client, resource)))
+      : {};
   const add = async (fields: FormData): Promise<void> => {
     const name = resource ?? (fields.get('name') as string).trim();
     await client.send(resourcePath(client, name), { method: 'POST', body: fields.get('json') as string });
@@ -56,10 +68,10 @@ export function AddButton({ resource, like, isQuiet, onAdded }: Props): VNode | 
           )}
           {!isNew && (
             <p class="muted">
-              It gets the next free {idFieldOf(client, resource)}. Among numbers, one that you give may be passed over.
+              It gets the next free {getIdField(client, resource)}. Among numbers, one that you give may be passed over.
             </p>
           )}
-          <JsonField start={pretty(start)} takesFocus={!isNew} />
+          <JsonField initialText={prettyPrint(start)} takesFocus={!isNew} />
         </Dialog>
       )}
     </>

@@ -1,13 +1,13 @@
 import type { VNode } from 'preact';
 import { Dialog } from '../parts/dialog.js';
-import { Failure } from '../parts/failure.js';
+import { ErrorAlert } from '../parts/error-alert.js';
 import { useClient } from '../server/client.js';
-import { parse, pretty } from '../server/exact-json.js';
-import { idOf } from '../server/resources.js';
+import { parse, prettyPrint } from '../server/exact-json.js';
+import { getUrlId } from '../server/resources.js';
 import { useLoaded } from '../server/use-loaded.js';
 import { JsonField } from './json-field.js';
 
-export interface Target {
+export interface EditTarget {
   readonly path: string;
   readonly subject: string;
   /** Set if the target is an item of a collection. */
@@ -18,7 +18,7 @@ export function useEditLabel(): string {
   return useClient().site.isReadOnly ? 'View' : 'Edit';
 }
 
-interface Props extends Target {
+interface Props extends EditTarget {
   readonly onSaved: () => void;
   readonly onClose: () => void;
 }
@@ -33,7 +33,7 @@ export function Editor({ path, subject, idField, onSaved, onClose }: Props): VNo
   const etag = opened?.headers.get('ETag');
   const run = async (fields: FormData): Promise<void> => {
     const body = fields.get('json') as string;
-    const [before, after] = [opened!.value, parse(body)!].map((item) => idField && idOf(item, idField));
+    const [before, after] = [opened!.value, parse(body)!].map((item) => idField && getUrlId(item, idField));
     // The server would silently keep the old id.
     if (after !== undefined && after !== before)
       throw new Error(`The ${idField} of an item cannot be changed. Add a new item instead.`);
@@ -43,7 +43,11 @@ export function Editor({ path, subject, idField, onSaved, onClose }: Props): VNo
 
   return (
     <Dialog title={title} isWide submit={opened && !isReadOnly ? { label: 'Save', run } : undefined} onClose={onClose}>
-      {opened ? <JsonField start={pretty(opened.value)} isReadOnly={isReadOnly} /> : <Failure error={error} />}
+      {opened ? (
+        <JsonField initialText={prettyPrint(opened.value)} isReadOnly={isReadOnly} />
+      ) : (
+        <ErrorAlert error={error} />
+      )}
     </Dialog>
   );
 }

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { Snippet } from '../parts/snippet.js';
 import { useClient } from '../server/client.js';
 import { resourcePath } from '../server/resources.js';
-import { AddButton, FIRST_ITEM } from './add-button.js';
+import { AddButton, EXAMPLE_ITEM } from './add-button.js';
 
 export function EmptyStore({ onAdded }: { readonly onAdded: () => void }): VNode {
   const client = useClient();
@@ -13,7 +13,7 @@ export function EmptyStore({ onAdded }: { readonly onAdded: () => void }): VNode
       {changesResources && !isReadOnly ? (
         <>
           <p>The first item creates its collection. Add it here, or send it:</p>
-          <Snippet path={resourcePath(client, 'users')} body={JSON.stringify(FIRST_ITEM)} />
+          <Snippet path={resourcePath(client, 'users')} body={JSON.stringify(EXAMPLE_ITEM)} />
           <AddButton onAdded={onAdded} />
         </>
       ) : (

@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import { ConfirmButton } from '../parts/confirm-button.js';
 import { useClient } from '../server/client.js';
-import { fieldOf, isNumber, isObject, type Json, type JsonArray } from '../server/exact-json.js';
-import { idFieldOf, idOf, resourcePath } from '../server/resources.js';
+import { getField, isNumber, isObject, type Json, type JsonArray } from '../server/exact-json.js';
+import { getIdField, getUrlId, resourcePath } from '../server/resources.js';
 import type { Change } from '../server/use-changes.js';
 import { Cell } from './cell.js';
-import { type Target, useEditLabel } from './editor.js';
+import { type EditTarget, useEditLabel } from './editor.js';
 
 const MAX_COLUMNS = 40;
 /** Matches the field names that `_sort` would parse as a direction or as a list. */
@@ -24,18 +24,18 @@ interface Props {
   /** The newest is first. */
   readonly changes: readonly Change[];
   readonly onSort: (sort: string) => void;
-  readonly onEdit: (target: Target) => void;
+  readonly onEdit: (target: EditTarget) => void;
   readonly onWritten: () => void;
 }
 
 export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWritten }: Props): VNode {
   const client = useClient();
   const editLabel = useEditLabel();
-  const idField = idFieldOf(client, resource);
+  const idField = getIdField(client, resource);
   const keys = new Set(items.flatMap((item) => (isObject(item) ? Object.keys(item) : [])));
   const columns = [...(keys.delete(idField) ? [idField] : []), ...keys].slice(0, MAX_COLUMNS);
   const hasPlainValues = items.some((item) => !isObject(item));
-  const ids = items.map((item) => idOf(item, idField));
+  const ids = items.map((item) => getUrlId(item, idField));
 
   function afterDelete(): void {
     onWritten();
@@ -43,13 +43,13 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
     setTimeout(() => document.querySelector<HTMLElement>('.scroller, main')?.focus());
   }
 
-  function heading(field: string): VNode {
+  function renderHeading(field: string): VNode {
     const order = sort === field ? 'ascending' : sort === `-${field}` ? 'descending' : undefined;
     const next = order === 'ascending' ? `-${field}` : order ? '' : field;
     return (
       <th
         key={field}
-        class={items.some((item) => isNumber(fieldOf(item, field))) ? 'number' : undefined}
+        class={items.some((item) => isNumber(getField(item, field))) ? 'number' : undefined}
         aria-sort={order}
       >
         {UNSORTABLE.test(field) ? field : <button onClick={() => onSort(next)}>{field}</button>}
@@ -57,7 +57,7 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
     );
   }
 
-  function row(item: Json, index: number): VNode {
+  function renderRow(item: Json, index: number): VNode {
     // If two items have the same id, a URL can address only the first.
     const id = ids.indexOf(ids[index]) === index ? ids[index] : undefined;
     const [path, subject] = [`${resourcePath(client, resource)}/${encodeURIComponent(id ?? '')}`, `${resource}/${id}`];
@@ -69,7 +69,7 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
         class={change && `changed-${changes.filter(({ itemId }) => itemId === change.itemId).length % 2}`}
       >
         {columns.map((field) => (
-          <Cell value={fieldOf(item, field)} />
+          <Cell value={getField(item, field)} />
         ))}
         {hasPlainValues && <Cell value={isObject(item) ? undefined : item} />}
         <td class="actions">
@@ -101,14 +101,14 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
       <table>
         <thead>
           <tr>
-            {columns.map(heading)}
+            {columns.map(renderHeading)}
             {hasPlainValues && <th>value</th>}
             <th class="actions">
               <span class="unseen">Actions</span>
             </th>
           </tr>
         </thead>
-        <tbody>{items.map(row)}</tbody>
+        <tbody>{items.map(renderRow)}</tbody>
       </table>
     </div>
   );

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { formatCount } from '../parts/wording.js';
+import { formatCount } from '../parts/format.js';
 
 export const PAGE_SIZE = 25;
 

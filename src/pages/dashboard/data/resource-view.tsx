@@ -1,18 +1,18 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { Failure } from '../parts/failure.js';
+import { ErrorAlert } from '../parts/error-alert.js';
 import { Snippet } from '../parts/snippet.js';
 import { useAction } from '../parts/use-action.js';
-import { formatCount } from '../parts/wording.js';
+import { formatCount } from '../parts/format.js';
 import { useClient } from '../server/client.js';
 import { download } from '../server/download.js';
-import { pretty } from '../server/exact-json.js';
-import { listPath, load, resourcePath } from '../server/resources.js';
+import { prettyPrint } from '../server/exact-json.js';
+import { listPath, loadResource, resourcePath } from '../server/resources.js';
 import type { Changes } from '../server/use-changes.js';
 import { useLoaded } from '../server/use-loaded.js';
-import { type Place, refine } from '../shell/use-place.js';
+import { type ViewState, updateViewState } from '../shell/use-view-state.js';
 import { AddButton } from './add-button.js';
-import { Editor, type Target, useEditLabel } from './editor.js';
+import { Editor, type EditTarget, useEditLabel } from './editor.js';
 import { ItemTable } from './item-table.js';
 import { PAGE_SIZE, Pager } from './pager.js';
 import { SearchField } from './search-field.js';
@@ -21,34 +21,34 @@ const FORMATS = { CSV: 'text/csv', XML: 'application/xml' };
 
 interface Props {
   readonly name: string;
-  readonly place: Place;
+  readonly viewState: ViewState;
   readonly changes: Changes;
 }
 
-export function ResourceView({ name, place, changes }: Props): VNode {
+export function ResourceView({ name, viewState, changes }: Props): VNode {
   const client = useClient();
   const downloading = useAction();
   const editLabel = useEditLabel();
   // This state is not kept in the row, because a live change may remove the edited row from the page.
-  const [edited, setEdited] = useState<Target>();
-  const start = (place.page - 1) * PAGE_SIZE;
-  const path = listPath(client, name, place, start, start + PAGE_SIZE);
+  const [edited, setEdited] = useState<EditTarget>();
+  const start = (viewState.page - 1) * PAGE_SIZE;
+  const path = listPath(client, name, viewState, start, start + PAGE_SIZE);
   const {
     value: loaded,
     error,
     reload,
-  } = useLoaded((signal) => load(client, path, signal), [path], changes.revisionOf(name));
+  } = useLoaded((signal) => loadResource(client, path, signal), [path], changes.getRevision(name));
   const [firstSeen] = useState(changes.latest[0]?.number ?? 0);
   const page = loaded && 'total' in loaded ? loaded : undefined;
   const lastPage = Math.max(1, Math.ceil((page?.total ?? 0) / PAGE_SIZE));
   useEffect(() => {
-    if (page && place.page > lastPage) refine({ page: lastPage });
+    if (page && viewState.page > lastPage) updateViewState({ page: lastPage });
   }, [page]);
 
   const save = (format: string, type: string): Promise<void> =>
     download(
       client,
-      page ? listPath(client, name, place, 0, page.total) : resourcePath(client, name),
+      page ? listPath(client, name, viewState, 0, page.total) : resourcePath(client, name),
       `${name}.${format.toLowerCase()}`,
       type,
     );
@@ -58,11 +58,14 @@ export function ResourceView({ name, place, changes }: Props): VNode {
       <div class="title">
         <h1>{name}</h1>
         <span class="muted" role="status">
-          {page && `${formatCount(page.total)} ${place.search ? 'found' : page.total === 1 ? 'item' : 'items'}`}
+          {page && `${formatCount(page.total)} ${viewState.search ? 'found' : page.total === 1 ? 'item' : 'items'}`}
         </span>
         <div class="row end">
           {page && (
-            <SearchField value={place.search} onSearch={(search) => refine({ resource: name, search, page: 1 })} />
+            <SearchField
+              value={viewState.search}
+              onSearch={(search) => updateViewState({ resource: name, search, page: 1 })}
+            />
           )}
           {loaded &&
             Object.entries(FORMATS).map(([format, type]) => (
@@ -74,7 +77,7 @@ export function ResourceView({ name, place, changes }: Props): VNode {
                 ↓ {format}
               </button>
             ))}
-          {page && <AddButton resource={name} like={page.items[0]} onAdded={reload} />}
+          {page && <AddButton resource={name} template={page.items[0]} onAdded={reload} />}
           {loaded && !page && (
             <button class="primary" onClick={() => setEdited({ path: resourcePath(client, name), subject: name })}>
               {editLabel}
@@ -83,30 +86,32 @@ export function ResourceView({ name, place, changes }: Props): VNode {
         </div>
       </div>
       {edited && <Editor key={edited.path} {...edited} onSaved={reload} onClose={() => setEdited(undefined)} />}
-      <Failure error={error ?? downloading.error} />
+      <ErrorAlert error={error ?? downloading.error} />
       {loaded && <Snippet path={page ? path : resourcePath(client, name)} />}
       {loaded && 'single' in loaded && (
         <pre class="panel code" tabIndex={0}>
-          {pretty(loaded.single)}
+          {prettyPrint(loaded.single)}
         </pre>
       )}
-      {page?.total === 0 && <p class="notice panel">{place.search ? 'No item holds that text.' : 'No items yet.'}</p>}
+      {page?.total === 0 && (
+        <p class="notice panel">{viewState.search ? 'No item holds that text.' : 'No items yet.'}</p>
+      )}
       {page && page.total > 0 && (
         <>
           <ItemTable
             resource={name}
             items={page.items}
-            sort={place.sort}
+            sort={viewState.sort}
             changes={changes.latest.filter(({ collection, number }) => collection === name && number > firstSeen)}
-            onSort={(sort) => refine({ resource: name, sort, page: 1 })}
+            onSort={(sort) => updateViewState({ resource: name, sort, page: 1 })}
             onEdit={setEdited}
             onWritten={reload}
           />
           <Pager
-            page={place.page}
+            page={viewState.page}
             lastPage={lastPage}
             total={page.total}
-            onPage={(next) => refine({ resource: name, page: next })}
+            onPage={(next) => updateViewState({ resource: name, page: next })}
           />
         </>
       )}

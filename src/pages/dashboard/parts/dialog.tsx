@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useId, useLayoutEffect, useRef } from 'preact/hooks';
-import { Failure } from './failure.js';
+import { ErrorAlert } from './error-alert.js';
 import { useAction } from './use-action.js';
 
 interface Props {
@@ -31,7 +31,7 @@ export function Dialog({ title, onClose, submit, isWide, children }: Props): VNo
       >
         <h2 id={titleId}>{title}</h2>
         {children}
-        <Failure error={error} />
+        <ErrorAlert error={error} />
         <div class="row end">
           <button type="button" onClick={close}>
             {submit ? 'Cancel' : 'Close'}

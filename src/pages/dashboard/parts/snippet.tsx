@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { useClient } from '../server/client.js';
 
-const FORMS = ['URL', 'curl', 'fetch'] as const;
+const FORMATS = ['URL', 'curl', 'fetch'] as const;
 const COPIED_MS = 1500;
 
 interface Props {
@@ -11,21 +11,21 @@ interface Props {
   readonly body?: string;
 }
 
-const forShell = (text: string): string => `'${text.replaceAll("'", String.raw`'\''`)}'`;
+const quoteForShell = (text: string): string => `'${text.replaceAll("'", String.raw`'\''`)}'`;
 
-function spell(
-  form: (typeof FORMS)[number],
+function formatRequest(
+  format: (typeof FORMATS)[number],
   url: string,
   headers: readonly (readonly [string, string])[],
   body?: string,
 ): string {
-  if (form === 'URL') return url;
-  if (form === 'curl') {
+  if (format === 'URL') return url;
+  if (format === 'curl') {
     const flags = [
-      ...headers.map(([name, value]) => `-H ${forShell(`${name}: ${value}`)}`),
-      ...(body ? [`-d ${forShell(body)}`] : []),
+      ...headers.map(([name, value]) => `-H ${quoteForShell(`${name}: ${value}`)}`),
+      ...(body ? [`-d ${quoteForShell(body)}`] : []),
     ];
-    return ['curl', forShell(url), ...flags].join(' ');
+    return ['curl', quoteForShell(url), ...flags].join(' ');
   }
   const options = {
     ...(body && { method: 'POST', body }),
@@ -37,8 +37,8 @@ function spell(
 /** Shows a request as a URL, a curl command or a fetch call, with a Copy button. */
 export function Snippet({ path, body }: Props): VNode {
   const { sandbox, login } = useClient();
-  const forms = FORMS.slice(body ? 1 : 0);
-  const [form, setForm] = useState(forms[0]!);
+  const formats = FORMATS.slice(body ? 1 : 0);
+  const [format, setFormat] = useState(formats[0]!);
   const [copies, setCopies] = useState(0);
   const field = useRef<HTMLInputElement>(null);
   useEffect(() => {
@@ -49,7 +49,7 @@ export function Snippet({ path, body }: Props): VNode {
   const url = new URL(path, location.origin);
   if (sandbox) url.searchParams.set('_sandbox', sandbox);
   const headers = [...(login ? [login.header] : []), ...(body ? [['Content-Type', 'application/json'] as const] : [])];
-  const text = spell(form, url.href, headers, body);
+  const text = formatRequest(format, url.href, headers, body);
   const copy = async (): Promise<void> => {
     field.current!.select();
     // The Clipboard API is unavailable over plain HTTP, except on localhost.
@@ -62,8 +62,8 @@ export function Snippet({ path, body }: Props): VNode {
   return (
     <div class="snippet">
       <div class="choices" role="group" aria-label="Form of the request">
-        {forms.map((each) => (
-          <button aria-pressed={each === form} onClick={() => setForm(each)}>
+        {formats.map((each) => (
+          <button aria-pressed={each === format} onClick={() => setFormat(each)}>
             {each}
           </button>
         ))}

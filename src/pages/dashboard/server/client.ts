@@ -3,10 +3,17 @@ import { useContext } from 'preact/hooks';
 import type { Site } from '../../../modules/dashboard/site.js';
 import { type Json, parse } from './exact-json.js';
 import { announceLogin, announceLogout, requestLogins } from './login-sharing.js';
-import { asHeaderValue, headersOfLogin, type Login, storedLogin, storeLogin, tokenLogin } from './login.js';
-import { Refusal } from './refusal.js';
+import {
+  asHeaderValue,
+  buildLoginHeaders,
+  type Login,
+  readStoredLogin,
+  storeLogin,
+  createTokenLogin,
+} from './login.js';
+import { ApiError } from './api-error.js';
 
-interface Call {
+interface RequestOptions {
   readonly method?: string;
   /** JSON text. */
   readonly body?: string;
@@ -17,7 +24,7 @@ interface Call {
 /** A token's expiry is rounded down to a second, and a request takes some time to arrive. */
 const EXPIRY_MARGIN_MS = 1500;
 
-async function bodyOf(response: Response): Promise<Json | undefined> {
+async function readJsonBody(response: Response): Promise<Json | undefined> {
   const text = await response.text();
   return response.headers.get('Content-Type')?.includes('json') ? parse(text) : undefined;
 }
@@ -45,20 +52,20 @@ export class Client {
   }
 
   /** Throws an `ApiError` if the response is an error or the server cannot be reached. */
-  async send(path: string, call: Call = {}): Promise<Response> {
-    const response = await this.retryAfterRenewal(() => this.#fetch(path, call));
+  async send(path: string, options: RequestOptions = {}): Promise<Response> {
+    const response = await this.retryAfterRenewal(() => this.#fetch(path, options));
     if (response.ok) return response;
-    throw new Refusal(response.status, await bodyOf(response));
+    throw new ApiError(response.status, await readJsonBody(response));
   }
 
-  async read(path: string, call?: Call): Promise<{ value: Json; headers: Headers }> {
-    const response = await this.send(path, call);
-    return { value: (await bodyOf(response)) ?? null, headers: response.headers };
+  async read(path: string, options?: RequestOptions): Promise<{ value: Json; headers: Headers }> {
+    const response = await this.send(path, options);
+    return { value: (await readJsonBody(response)) ?? null, headers: response.headers };
   }
 
   /** Calls an admin route. It uses `JSON.parse`, which rounds big numbers, so do not use it for the user's data. */
-  async admin<T>(path: string, call?: Call): Promise<T> {
-    const text = await (await this.send(`${this.site.routes.admin}/${path}`, call)).text();
+  async admin<T>(path: string, options?: RequestOptions): Promise<T> {
+    const text = await (await this.send(`${this.site.routes.admin}/${path}`, options)).text();
     return JSON.parse(text || 'null') as T;
   }
 
@@ -100,7 +107,7 @@ export class Client {
       if (this.login === old) this.#endLogin();
       return;
     }
-    const renewed = tokenLogin(old.name, await response.json(), old.id);
+    const renewed = createTokenLogin(old.name, await response.json(), old.id);
     // The user may have logged out in the meantime.
     if (!this.login) return;
     this.login = renewed;
@@ -111,22 +118,22 @@ export class Client {
   #endLogin(): void {
     if (!this.login) return;
     // An earlier or later client of this tab may have stored a newer token, or another login.
-    if (storedLogin()?.secret === this.login.secret) storeLogin(undefined);
+    if (readStoredLogin()?.secret === this.login.secret) storeLogin(undefined);
     this.login = undefined;
     this.onLoginEnded();
   }
 
-  #fetch(path: string, { headers, ...call }: Call): Promise<Response> {
+  #fetch(path: string, { headers, ...options }: RequestOptions): Promise<Response> {
     const own = {
       'X-Backstage': 'dashboard',
       'X-Sandbox': asHeaderValue(this.sandbox),
       Accept: 'application/json',
-      ...(call.body !== undefined && { 'Content-Type': 'application/json' }),
-      ...headersOfLogin(this.login),
+      ...(options.body !== undefined && { 'Content-Type': 'application/json' }),
+      ...buildLoginHeaders(this.login),
     };
     const { credentials } = this;
-    return fetch(path, { ...call, credentials, cache: 'no-store', headers: { ...own, ...headers } }).catch(() => {
-      throw new Refusal(0);
+    return fetch(path, { ...options, credentials, cache: 'no-store', headers: { ...own, ...headers } }).catch(() => {
+      throw new ApiError(0);
     });
   }
 }

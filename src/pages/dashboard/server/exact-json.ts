@@ -4,7 +4,7 @@ import { Scanner } from '../../../core/json/scanner.js';
 import type { Json } from '../../../core/json/value.js';
 
 export * from '../../../core/json/value.js';
-export { pretty } from '../../../core/json/layout.js';
+export { prettyPrint } from '../../../core/json/layout.js';
 export { isNumber } from '../../../core/json/number.js';
 export { stringify } from '../../../core/json/stringify.js';
 
@@ -15,20 +15,20 @@ export function parse(text: string): Json | undefined {
   return new Parser(new Scanner(text, '', false), LIMIT).parse();
 }
 
-interface Flaw {
+interface JsonSyntaxError {
   readonly line: number;
   readonly column: number;
   readonly cause: string;
 }
 
 /** Returns the first error if the text is not exactly one JSON value, or if it has a duplicate key. */
-export function flawIn(text: string): Flaw | undefined {
+export function findSyntaxError(text: string): JsonSyntaxError | undefined {
   const scanner = new Scanner(text, '', false);
   const parser = new Parser(scanner, LIMIT);
   try {
-    if (parser.parse() === undefined) scanner.expected('a value');
-    const [twice] = parser.duplicateKeys;
-    if (twice) scanner.fail(`the key ${JSON.stringify(twice.key)} is there twice`, twice.offset);
+    if (parser.parse() === undefined) scanner.failExpecting('a value');
+    const [duplicate] = parser.duplicateKeys;
+    if (duplicate) scanner.fail(`the key ${JSON.stringify(duplicate.key)} is there twice`, duplicate.offset);
     return undefined;
   } catch (error) {
     const [, line, column, cause] = /^:(\d+):(\d+): (.*)$/s.exec((error as Error).message)!;

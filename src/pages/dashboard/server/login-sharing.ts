@@ -1,6 +1,6 @@
 // Each tab stores its own login. Tabs with the same login send each other their renewed tokens, because a refresh token
 // works only once. Nothing is kept after the last tab has closed.
-import { type Login, storedLogin, storeLogin } from './login.js';
+import { type Login, readStoredLogin, storeLogin } from './login.js';
 
 type Message =
   | { readonly kind: 'request' }
@@ -40,7 +40,7 @@ export function followOtherTabs(adoptsLogin: boolean, onChange: (login: Login | 
     onChange(login);
   };
   const receive = ({ data: message }: MessageEvent<Message>): void => {
-    const own = storedLogin();
+    const own = readStoredLogin();
     if (message.kind === 'request') {
       if (own) announceLogin(own);
     } else if (message.kind === 'logout') {
@@ -51,6 +51,6 @@ export function followOtherTabs(adoptsLogin: boolean, onChange: (login: Login | 
     }
   };
   channel.addEventListener('message', receive);
-  if (adoptsLogin || storedLogin()) post({ kind: 'request' });
+  if (adoptsLogin || readStoredLogin()) post({ kind: 'request' });
   return () => channel.removeEventListener('message', receive);
 }

@@ -17,12 +17,12 @@ export function asHeaderValue(text: string): string {
   return String.fromCharCode(...new TextEncoder().encode(text));
 }
 
-export function tokenLogin(name: string, answer: unknown, id?: string): Login {
+export function createTokenLogin(name: string, tokenResponse: unknown, id?: string): Login {
   const {
     access_token: secret,
     refresh_token: refreshToken,
     expires_in: seconds,
-  } = answer as {
+  } = tokenResponse as {
     access_token: string;
     refresh_token: string;
     expires_in: number;
@@ -31,21 +31,21 @@ export function tokenLogin(name: string, answer: unknown, id?: string): Login {
   return { id: id ?? secret, name, header: ['Authorization', `Bearer ${secret}`], secret, refreshToken, expiresAt };
 }
 
-export function basicLogin(name: string, password: string): Login {
+export function createBasicLogin(name: string, password: string): Login {
   const secret = btoa(asHeaderValue(`${name}:${password}`));
   return { id: secret, name, header: ['Authorization', `Basic ${secret}`], secret };
 }
 
-export function keyLogin(key: string): Login {
+export function createApiKeyLogin(key: string): Login {
   return { id: key, name: 'API key', header: ['X-API-KEY', key], secret: key };
 }
 
-export function headersOfLogin(login: Login | undefined): Record<string, string> {
+export function buildLoginHeaders(login: Login | undefined): Record<string, string> {
   return Object.fromEntries(login ? [login.header] : []);
 }
 
 /** Reads this tab's login. Each tab has its own, so that two tabs can show two users. */
-export function storedLogin(): Login | undefined {
+export function readStoredLogin(): Login | undefined {
   const stored = JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? 'null') as Omit<Login, 'id'> | null;
   // Version 0.1.0 stored no id.
   return stored ? { id: stored.secret, ...stored } : undefined;

@@ -1,6 +1,6 @@
 import type { Client } from './client.js';
-import { fieldOf, isArray, isContainer, type Json, type JsonArray } from './exact-json.js';
-import { Refusal } from './refusal.js';
+import { getField, isArray, isContainer, type Json, type JsonArray } from './exact-json.js';
+import { ApiError } from './api-error.js';
 
 interface Page {
   readonly items: JsonArray;
@@ -36,30 +36,30 @@ export function listPath(
   return `${resourcePath(client, name)}?${query.toString()}`;
 }
 
-export function idFieldOf({ site }: Client, name: string): string {
+export function getIdField({ site }: Client, name: string): string {
   return Object.hasOwn(site.idFields, name) ? site.idFields[name]! : site.idField;
 }
 
 /** Returns the item's id, or undefined if a URL cannot hold it. Browsers remove `.` and `..` from a path. */
-export function idOf(item: Json, idField: string): string | undefined {
-  const id = fieldOf(item, idField) ?? null;
+export function getUrlId(item: Json, idField: string): string | undefined {
+  const id = getField(item, idField) ?? null;
   const text = id === null || isContainer(id) ? '' : String(id);
   return /^\.{0,2}$/.test(text) || !text.isWellFormed() ? undefined : text;
 }
 
-export function itemsIn({ site }: Client, list: Json): JsonArray {
-  const items = site.wrapsLists ? fieldOf(list, 'results') : list;
+export function extractItems({ site }: Client, list: Json): JsonArray {
+  const items = site.wrapsLists ? getField(list, 'results') : list;
   return isArray(items) ? items : [];
 }
 
-export async function load(client: Client, path: string, signal: AbortSignal): Promise<Loaded> {
+export async function loadResource(client: Client, path: string, signal: AbortSignal): Promise<Loaded> {
   try {
     const { value, headers } = await client.read(path, { signal });
     const total = headers.get('X-Total-Count');
-    return total === null ? { single: value } : { items: itemsIn(client, value), total: Number(total) };
+    return total === null ? { single: value } : { items: extractItems(client, value), total: Number(total) };
   } catch (error) {
     // With the setting Api.EmptyIsNotFound, an empty list is a 404.
-    if (error instanceof Refusal && error.status === 404) return { items: [], total: 0 };
+    if (error instanceof ApiError && error.status === 404) return { items: [], total: 0 };
     throw error;
   }
 }

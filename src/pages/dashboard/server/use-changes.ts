@@ -17,63 +17,63 @@ export interface Changes {
   /** The newest is first. */
   readonly latest: readonly Change[];
   /** Returns a value that changes whenever the resource may have changed. Without a name, it covers all resources. */
-  revisionOf(name?: string): string;
+  getRevision(name?: string): string;
 }
 
 const MAX_KEPT = 100;
 /** A stream of writes redraws the page no more often than this. */
-const GATHER_MS = 150;
+const THROTTLE_MS = 150;
 const RECONNECT_MS = 1500;
 
 /** Subscribes to the server's change events while `hasAccess` is true. */
-export function useChanges(client: Client, mayEnter: boolean): Changes {
-  const [changes, setChanges] = useState<Changes>({ isLive: false, latest: [], revisionOf: () => '' });
+export function useChanges(client: Client, hasAccess: boolean): Changes {
+  const [changes, setChanges] = useState<Changes>({ isLive: false, latest: [], getRevision: () => '' });
 
   useEffect(() => {
-    if (!mayEnter) return undefined;
+    if (!hasAccess) return undefined;
     const lastByName = new Map<string | undefined, number>();
     let latest: Change[] = [];
     let connections = 0;
     let socket: WebSocket;
-    let gathering: ReturnType<typeof setTimeout> | undefined;
-    let retry: typeof gathering;
+    let throttleTimer: ReturnType<typeof setTimeout> | undefined;
+    let retry: typeof throttleTimer;
 
     const show = (): void => {
-      gathering = undefined;
+      throttleTimer = undefined;
       const [numbers, connection] = [new Map(lastByName), connections];
       setChanges({
         isLive: socket.readyState === WebSocket.OPEN,
         latest,
-        revisionOf: (name) => `${connection} ${numbers.get(name)}`,
+        getRevision: (name) => `${connection} ${numbers.get(name)}`,
       });
     };
-    const note = ({ data }: MessageEvent<string>): void => {
+    const recordChange = ({ data }: MessageEvent<string>): void => {
       const number = (latest[0]?.number ?? 0) + 1;
       const change = { ...(parse(data) as object), number, at: new Date() } as Change;
       latest = [change, ...latest.slice(0, MAX_KEPT - 1)];
       lastByName.set(change.collection, number).set(undefined, number);
-      gathering ??= setTimeout(show, GATHER_MS);
+      throttleTimer ??= setTimeout(show, THROTTLE_MS);
     };
     const connect = (): void => {
       const before = connections;
       socket = new WebSocket(client.eventsUrl);
-      socket.onmessage = note;
+      socket.onmessage = recordChange;
       // A new connection changes every revision, so that changes missed while disconnected are loaded.
       socket.onopen = () => (connections++, show());
       socket.onclose = () => {
         show();
         // Browsers do not report why a socket was rejected. An expired token is the likely cause.
         if (connections === before && client.login?.refreshToken) client.renewLogin().catch(() => undefined);
-        retry = setTimeout(connect, connections === before ? RECONNECT_MS : GATHER_MS);
+        retry = setTimeout(connect, connections === before ? RECONNECT_MS : THROTTLE_MS);
       };
     };
     connect();
     return () => {
-      for (const timer of [gathering, retry]) clearTimeout(timer);
+      for (const timer of [throttleTimer, retry]) clearTimeout(timer);
       socket.onclose = socket.onmessage = socket.onopen = null;
       socket.close();
     };
-  }, [client, mayEnter]);
+  }, [client, hasAccess]);
 
   return changes;
 }

@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { Refusal } from './refusal.js';
+import { ApiError } from './api-error.js';
 
 /** The delay between retries while the server cannot be reached. */
 const RETRY_MS = 1500;
@@ -40,7 +40,7 @@ export function useLoaded<T>(
         if (aborter.signal.aborted) return;
         setState((earlier) => ({ ...earlier, ...outcome }));
         clearTimeout(retry);
-        if (outcome.error instanceof Refusal && outcome.error.status === 0)
+        if (outcome.error instanceof ApiError && outcome.error.status === 0)
           retry = setTimeout(reload.current, RETRY_MS);
       }
       isRunning = false;

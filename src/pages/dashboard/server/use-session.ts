@@ -2,7 +2,7 @@ import { useLayoutEffect, useMemo, useState } from 'preact/hooks';
 import type { Site } from '../../../modules/dashboard/site.js';
 import { Client } from './client.js';
 import { announceLogin, followOtherTabs } from './login-sharing.js';
-import { type Login, storedLogin, storeLogin } from './login.js';
+import { type Login, readStoredLogin, storeLogin } from './login.js';
 
 interface Session {
   /** The client is replaced after each login and logout, but not when the token is renewed. */
@@ -16,7 +16,7 @@ interface Session {
 export function useSession(site: Site, sandbox: string, { adoptsLogin = false } = {}): Session {
   const [loginChanges, setLoginChanges] = useState(0);
   const countChange = (): void => setLoginChanges((count) => count + 1);
-  const client = useMemo(() => new Client(site, sandbox, storedLogin(), countChange), [sandbox, loginChanges]);
+  const client = useMemo(() => new Client(site, sandbox, readStoredLogin(), countChange), [sandbox, loginChanges]);
   useLayoutEffect(
     () =>
       followOtherTabs(adoptsLogin, (login) => {

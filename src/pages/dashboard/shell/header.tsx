@@ -5,7 +5,7 @@ import type { Login } from '../server/login.js';
 import { LoginButton } from './login-button.js';
 import { LogoutButton } from './logout-button.js';
 import { SandboxPicker } from './sandbox-picker.js';
-import { linkTo } from './use-place.js';
+import { linkTo } from './use-view-state.js';
 
 interface Props {
   /** Whether the change events are connected. Undefined until the user has access to the data. */

@@ -2,15 +2,21 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { Dialog } from '../parts/dialog.js';
 import { Client, useClient } from '../server/client.js';
-import { basicLogin, headersOfLogin, keyLogin, type Login, tokenLogin } from '../server/login.js';
-import { Refusal } from '../server/refusal.js';
+import {
+  createBasicLogin,
+  buildLoginHeaders,
+  createApiKeyLogin,
+  type Login,
+  createTokenLogin,
+} from '../server/login.js';
+import { ApiError } from '../server/api-error.js';
 
 interface Props {
   readonly onLogin: (login: Login) => void;
   readonly isPrimary?: boolean;
 }
 
-async function loginFor(client: Client, fields: FormData): Promise<Login> {
+async function logIn(client: Client, fields: FormData): Promise<Login> {
   const { site, sandbox } = client;
   const [username, password, key] = ['username', 'password', 'key'].map(
     (name) => (fields.get(name) ?? '') as string,
@@ -20,13 +26,13 @@ async function loginFor(client: Client, fields: FormData): Promise<Login> {
       method: 'POST',
       body: JSON.stringify({ username, password }),
     });
-    return tokenLogin(username, await response.json());
+    return createTokenLogin(username, await response.json());
   }
-  const login = key ? keyLogin(key) : basicLogin(username, password);
+  const login = key ? createApiKeyLogin(key) : createBasicLogin(username, password);
   // Test the credentials on an admin route, because a route with public data would also accept wrong ones.
-  const headers = headersOfLogin(login);
+  const headers = buildLoginHeaders(login);
   await new Client(site, sandbox, undefined, () => {}).admin('sandboxes', { headers }).catch((error: unknown) => {
-    throw error instanceof Refusal ? new Error(error.message) : error;
+    throw error instanceof ApiError ? new Error(error.message) : error;
   });
   return login;
 }
@@ -46,7 +52,7 @@ export function LoginButton({ onLogin, isPrimary }: Props): VNode | null {
       {isOpen && (
         <Dialog
           title="Log in"
-          submit={{ label: 'Log in', run: (fields) => loginFor(client, fields).then(onLogin) }}
+          submit={{ label: 'Log in', run: (fields) => logIn(client, fields).then(onLogin) }}
           onClose={() => setOpen(false)}
         >
           {takesPassword && (

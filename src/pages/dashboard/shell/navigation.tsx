@@ -1,18 +1,18 @@
 import type { VNode } from 'preact';
 import { AddButton } from '../data/add-button.js';
-import { formatCount } from '../parts/wording.js';
+import { formatCount } from '../parts/format.js';
 import { useClient } from '../server/client.js';
-import { listPath, load } from '../server/resources.js';
+import { listPath, loadResource } from '../server/resources.js';
 import type { Changes } from '../server/use-changes.js';
 import { useLoaded } from '../server/use-loaded.js';
-import { linkTo } from './use-place.js';
+import { linkTo } from './use-view-state.js';
 
 const VIEWS = { activity: 'Activity', controls: 'Controls' };
 
 function Count({ name, revision }: { readonly name: string; readonly revision: string }): VNode {
   const client = useClient();
   const { value } = useLoaded(
-    (signal) => load(client, listPath(client, name, { search: '', sort: '' }, 0, 1), signal),
+    (signal) => loadResource(client, listPath(client, name, { search: '', sort: '' }, 0, 1), signal),
     [],
     revision,
   );
@@ -35,7 +35,7 @@ export function Navigation({ names = [], current, view, changes }: Props): VNode
         <h2>Data</h2>
         {names.map((name) => (
           <a key={name} href={linkTo({ resource: name })} aria-current={name === current ? 'page' : undefined}>
-            <span class="name">{name}</span> <Count name={name} revision={changes.revisionOf(name)} />
+            <span class="name">{name}</span> <Count name={name} revision={changes.getRevision(name)} />
           </a>
         ))}
         {names.length === 0 && (

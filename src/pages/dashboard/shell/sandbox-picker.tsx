@@ -5,24 +5,24 @@ import { Dialog } from '../parts/dialog.js';
 import { Client, useClient } from '../server/client.js';
 
 /** The value of the "Open a sandbox…" option. No sandbox can have this name. */
-const ANOTHER = '.';
+const OPEN_SANDBOX_OPTION = '.';
 
 /** Picking a sandbox remounts the page. This survives the remount, to restore the options and the keyboard focus. */
-let picked: readonly string[] | undefined;
+let namesAtLastPick: readonly string[] | undefined;
 
 export function SandboxPicker({ onSandbox }: { readonly onSandbox: (name: string) => void }): VNode {
   const { site, sandbox } = useClient();
   const [isNaming, setNaming] = useState(false);
-  const [earlier] = useState(picked);
+  const [previousNames] = useState(namesAtLastPick);
   const select = useRef<HTMLSelectElement>(null);
   useLayoutEffect(() => {
-    if (picked) select.current!.focus();
-    picked = undefined;
+    if (namesAtLastPick) select.current!.focus();
+    namesAtLastPick = undefined;
   }, []);
-  const known = useSandboxes().value?.map(({ name }) => name) ?? earlier ?? [];
+  const known = useSandboxes().value?.map(({ name }) => name) ?? previousNames ?? [];
   const names = new Set([...known, ...(sandbox ? [sandbox] : [])]);
   const pick = (name: string): void => {
-    picked = known;
+    namesAtLastPick = known;
     onSandbox(name);
   };
   const open = async (fields: FormData): Promise<void> => {
@@ -38,8 +38,8 @@ export function SandboxPicker({ onSandbox }: { readonly onSandbox: (name: string
         ref={select}
         class={sandbox ? 'sandboxed' : undefined}
         aria-label="Sandbox"
-        value={isNaming ? ANOTHER : sandbox}
-        onChange={({ currentTarget: { value } }) => (value === ANOTHER ? setNaming(true) : pick(value))}
+        value={isNaming ? OPEN_SANDBOX_OPTION : sandbox}
+        onChange={({ currentTarget: { value } }) => (value === OPEN_SANDBOX_OPTION ? setNaming(true) : pick(value))}
       >
         <option value="">Shared data</option>
         {[...names].map((name) => (
@@ -47,7 +47,7 @@ export function SandboxPicker({ onSandbox }: { readonly onSandbox: (name: string
             Sandbox: {name}
           </option>
         ))}
-        <option value={ANOTHER}>Open a sandbox…</option>
+        <option value={OPEN_SANDBOX_OPTION}>Open a sandbox…</option>
       </select>
       {isNaming && (
         <Dialog title="Open a sandbox" submit={{ label: 'Open', run: open }} onClose={() => setNaming(false)}>

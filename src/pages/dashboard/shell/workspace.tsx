@@ -5,16 +5,16 @@ import { Controls } from '../controls/controls.js';
 import { useSimulation } from '../controls/use-simulation.js';
 import { EmptyStore } from '../data/empty-store.js';
 import { ResourceView } from '../data/resource-view.js';
-import { Failure } from '../parts/failure.js';
+import { ErrorAlert } from '../parts/error-alert.js';
 import { useClient } from '../server/client.js';
 import type { Login } from '../server/login.js';
-import { Refusal } from '../server/refusal.js';
+import { ApiError } from '../server/api-error.js';
 import { useChanges } from '../server/use-changes.js';
 import { useLoaded } from '../server/use-loaded.js';
 import { Header } from './header.js';
 import { LoginButton } from './login-button.js';
 import { Navigation } from './navigation.js';
-import { usePlace } from './use-place.js';
+import { useViewState } from './use-view-state.js';
 
 interface Props {
   readonly onSandbox: (name: string) => void;
@@ -23,20 +23,20 @@ interface Props {
 
 export function Workspace({ onSandbox, onLogin }: Props): VNode {
   const client = useClient();
-  const place = usePlace();
-  const [mayEnter, setMayEnter] = useState(false);
-  const changes = useChanges(client, mayEnter);
+  const viewState = useViewState();
+  const [hasAccess, setHasAccess] = useState(false);
+  const changes = useChanges(client, hasAccess);
   const simulation = useSimulation();
   const loadNames = async (signal: AbortSignal): Promise<string[]> => {
     const { value } = await client.read(`${client.site.routes.api}/`, { signal });
-    setMayEnter(true);
+    setHasAccess(true);
     return value as string[];
   };
-  const { value: names, error, reload } = useLoaded(loadNames, [], changes.revisionOf());
-  const resource = place.view ? undefined : (names?.find((name) => name === place.resource) ?? names?.[0]);
+  const { value: names, error, reload } = useLoaded(loadNames, [], changes.getRevision());
+  const resource = viewState.view ? undefined : (names?.find((name) => name === viewState.resource) ?? names?.[0]);
 
-  function content(): VNode | undefined {
-    if (error instanceof Refusal && error.status === 401) {
+  function renderContent(): VNode | undefined {
+    if (error instanceof ApiError && error.status === 401) {
       return (
         <section class="notice">
           <h1>This server needs a login</h1>
@@ -45,11 +45,11 @@ export function Workspace({ onSandbox, onLogin }: Props): VNode {
         </section>
       );
     }
-    if (!names) return <Failure error={error} />;
-    if (place.view === 'activity') return <Activity changes={changes.latest} />;
-    if (place.view) return <Controls simulation={simulation} onSandbox={onSandbox} />;
+    if (!names) return <ErrorAlert error={error} />;
+    if (viewState.view === 'activity') return <Activity changes={changes.latest} />;
+    if (viewState.view) return <Controls simulation={simulation} onSandbox={onSandbox} />;
     if (resource === undefined) return <EmptyStore onAdded={reload} />;
-    return <ResourceView key={resource} name={resource} place={place} changes={changes} />;
+    return <ResourceView key={resource} name={resource} viewState={viewState} changes={changes} />;
   }
 
   return (
@@ -58,13 +58,13 @@ export function Workspace({ onSandbox, onLogin }: Props): VNode {
         Skip to the content
       </button>
       <Header
-        isLive={mayEnter ? changes.isLive : undefined}
+        isLive={hasAccess ? changes.isLive : undefined}
         simulation={simulation.rules}
         onSandbox={onSandbox}
         onLogin={onLogin}
       />
-      <Navigation names={names} current={resource} view={place.view} changes={changes} />
-      <main tabIndex={-1}>{content()}</main>
+      <Navigation names={names} current={resource} view={viewState.view} changes={changes} />
+      <main tabIndex={-1}>{renderContent()}</main>
     </>
   );
 }

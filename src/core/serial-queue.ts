@@ -1,5 +1,5 @@
 /** Runs tasks one at a time, in the order given. A failed task does not stop the next. */
-export class Serial {
+export class SerialQueue {
   #last: Promise<unknown> = Promise.resolve();
   readonly #waiting = new Map<() => unknown, Promise<unknown>>();
 
@@ -10,7 +10,7 @@ export class Serial {
   }
 
   /** Like `run`, but if the same task is already queued and has not started, returns the promise of that run. */
-  share<T>(task: () => Promise<T>): Promise<T> {
+  runCoalesced<T>(task: () => Promise<T>): Promise<T> {
     if (!this.#waiting.has(task)) {
       const start = (): Promise<T> => {
         this.#waiting.delete(task);

@@ -3,7 +3,7 @@ import { closeSync, openSync, readSync } from 'node:fs';
 /** This buffer is reused, because a new one for each comparison would keep the garbage collector busy. */
 const scratch = Buffer.allocUnsafeSlow(256 * 1024);
 
-export function holdsBytes(path: string, bytes: Buffer): boolean {
+export function fileContentEquals(path: string, bytes: Buffer): boolean {
   const descriptor = openSync(path, 'r');
   try {
     for (let at = 0; ;) {

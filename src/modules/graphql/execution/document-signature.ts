@@ -7,7 +7,7 @@ const LITERALS = new Set([TokenKind.INT, TokenKind.FLOAT, TokenKind.STRING, Toke
  * replaced with a number. Non-strict validation only checks which literals are equal, so `users(id: 1)` and `users(id:
  * 2)` can share one result.
  */
-export function skeletonOf({ loc }: DocumentNode, keepsLiterals: boolean): string {
+export function buildDocumentSignature({ loc }: DocumentNode, keepsLiterals: boolean): string {
   const numbers = new Map<string, number>();
   const parts: string[] = [];
   for (let token = loc!.startToken.next; token; token = token.next) {

@@ -15,33 +15,33 @@ import { retryWhileInUseSync } from '../../core/file-retry.js';
 import { type Data } from '../../core/store/change.js';
 import { parseSource } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
-import { isMountPoint, isRefusedAsOpen } from './durable.js';
-import { unsaved } from './failures.js';
+import { isMountPoint, isBlockedByOpenFile } from './durable.js';
+import { toSaveError } from './failures.js';
 import { FileVersion } from './file-version.js';
 import { SAFE_COPY } from './file-writer.js';
-import { decodeJournal, withJournal } from './journal-format.js';
+import { decodeJournal, applyJournal } from './journal-format.js';
 import { Journal } from './journal.js';
 import { Lock } from './lock.js';
-import { originalOf, requireWriteBit } from './safeguards.js';
+import { chooseOriginalPath, requireWriteBit } from './safeguards.js';
 import { StateFolder } from './state-folder.js';
 import { TrackedFile } from './tracked-file.js';
 
-function versionAt(path: string, label: string, options: SourceOptions): FileVersion {
-  if (!existsSync(path)) return FileVersion.NOTHING;
+function readVersionSync(path: string, label: string, options: SourceOptions): FileVersion {
+  if (!existsSync(path)) return FileVersion.EMPTY;
   const bytes = retryWhileInUseSync(() => readFileSync(path));
   return new FileVersion(bytes, parseSource(bytes, label, options));
 }
 
 /** Reads a file synchronously, and applies the writes in its journal. */
-export function readAtOnce(path: string, label: string, options: SourceOptions): Data {
-  const version = versionAt(path, label, options);
+export function readDataSync(path: string, label: string, options: SourceOptions): Data {
+  const version = readVersionSync(path, label, options);
   const journal = new Journal(new StateFolder(new TrackedFile(path, label, options).realPath));
   if (!journal.exists) return version.data;
   const content = decodeJournal(
     retryWhileInUseSync(() => readFileSync(journal.path)),
     journal.path,
   );
-  return withJournal(version, createHash('sha256').update(version.bytes).digest('hex'), content);
+  return applyJournal(version, createHash('sha256').update(version.bytes).digest('hex'), content);
 }
 
 function replaceFile(target: string, bytes: Buffer, mode: number | undefined, folder: StateFolder): void {
@@ -58,7 +58,7 @@ function tryReplaceFile(target: string, bytes: Buffer, mode: number | undefined,
     return true;
   } catch (error) {
     // This process itself may have the file open, for a read that cannot finish during exit.
-    if (isRefusedAsOpen(error, target)) return false;
+    if (isBlockedByOpenFile(error, target)) return false;
     throw error;
   }
 }
@@ -79,7 +79,7 @@ function overwriteFile(target: string, bytes: Buffer, mode: number | undefined, 
 }
 
 /** Saves synchronously, for use while the process exits. Without `change`, it only releases the lock. */
-export function saveAtOnce(
+export function saveDataSync(
   path: string,
   label: string,
   options: SourceOptions,
@@ -93,19 +93,19 @@ export function saveAtOnce(
     if (!change) return;
     const stats = statSync(path, { throwIfNoEntry: false });
     requireWriteBit(stats, label);
-    const base = versionAt(path, label, options);
-    const printing = base.printing(change(base.data), label);
-    let step = printing.next();
-    while (!step.done) step = printing.next();
+    const base = readVersionSync(path, label, options);
+    const serializer = base.serializeNext(change(base.data), label);
+    let step = serializer.next();
+    while (!step.done) step = serializer.next();
     if (base.parsed.isLossy) {
-      const original = originalOf(path, label, base.bytes);
+      const original = chooseOriginalPath(path, label, base.bytes);
       if (!original.isKept) writeFileSync(original.path, base.bytes, { flush: true, flag: 'wx', mode: stats?.mode });
       options.warn(original.notice);
     }
     const { bytes } = step.value;
     if (!tryReplaceFile(realPath, bytes, stats?.mode, folder)) overwriteFile(realPath, bytes, stats?.mode, folder);
   } catch (error) {
-    throw unsaved(label, error);
+    throw toSaveError(label, error);
   } finally {
     lock.release();
   }

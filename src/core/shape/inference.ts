@@ -1,4 +1,4 @@
-import { integerOf, isNumber } from '../json/number.js';
+import { toExactInteger, isNumber } from '../json/number.js';
 import { isArray, isObject, type Json, type JsonObject } from '../json/value.js';
 
 /** `long` is an integer that needs more than 32 bits. `decimal` is a fraction that a double would round. */
@@ -14,9 +14,9 @@ export interface FieldShape {
   /** Whether there are several objects and all have the field. Such a field is unlikely to be a dictionary key. */
   readonly isCommon: boolean;
   /** Whether the declared schema requires the field. It is undefined if no schema declares the field. */
-  readonly isDemanded?: boolean;
+  readonly isRequiredBySchema?: boolean;
   /** True if a schema requires the field but some of the stored objects lack it. */
-  readonly isLacked?: true | undefined;
+  readonly isMissingInData?: true | undefined;
 }
 
 /** The combined type of all values at one path in the data. */
@@ -28,108 +28,109 @@ export interface Shape {
   readonly hasMoreFields?: true | undefined;
   readonly elements?: Shape | undefined;
   /** Other JSON Schema keywords from a declared schema, such as `enum`, `minimum` and `description`. */
-  readonly notes?: JsonObject;
+  readonly schemaKeywords?: JsonObject;
 }
 
 /** Without these limits, objects that are used as dictionaries would make a shape as large as the data. */
-const MAX_FIELDS = 1000;
-const MAX_PLACES = 10_000;
-const MAX_LEVELS = 24;
+const MAX_FIELDS_PER_OBJECT = 1000;
+const MAX_TOTAL_FIELDS = 10_000;
+const MAX_DEPTH = 24;
 
-export function kindOf(value: Json): Kind {
+export function getValueKind(value: Json): Kind {
   if (value === null) return 'null';
   if (typeof value === 'string') return 'string';
   if (typeof value === 'boolean') return 'boolean';
   if (!isNumber(value)) return isArray(value) ? 'array' : 'object';
-  if (integerOf(value) !== undefined) return typeof value === 'number' && value === (value | 0) ? 'int' : 'long';
+  if (toExactInteger(value) !== undefined) return typeof value === 'number' && value === (value | 0) ? 'int' : 'long';
   return typeof value === 'number' ? 'float' : 'decimal';
 }
 
 /** Counts the kinds and fields of the values at one path. Counts, unlike flags, allow a value to be removed again. */
-class Tally {
+class ShapeCounter {
   total = 0;
   readonly counts = new Map<Kind, number>();
-  fields: Map<string, Tally> | undefined;
-  elements: Tally | undefined;
+  fields: Map<string, ShapeCounter> | undefined;
+  elements: ShapeCounter | undefined;
 
   count(value: Json, step: 1 | -1, level: number): void {
-    const kind = kindOf(value);
+    const kind = getValueKind(value);
     this.total += step;
     this.counts.set(kind, (this.counts.get(kind) ?? 0) + step);
-    if (level === MAX_LEVELS) return;
-    if (isArray(value)) for (const element of value) (this.elements ??= new Tally()).count(element, step, level + 1);
+    if (level === MAX_DEPTH) return;
+    if (isArray(value))
+      for (const element of value) (this.elements ??= new ShapeCounter()).count(element, step, level + 1);
     else if (isObject(value)) for (const key of Object.keys(value)) this.#countField(key, value[key]!, step, level);
   }
 
-  copy(): Tally {
-    const copy = new Tally();
+  copy(): ShapeCounter {
+    const copy = new ShapeCounter();
     copy.total = this.total;
     for (const [kind, count] of this.counts) copy.counts.set(kind, count);
-    copy.fields = this.fields && new Map(Array.from(this.fields, ([key, tally]) => [key, tally.copy()]));
+    copy.fields = this.fields && new Map(Array.from(this.fields, ([key, counter]) => [key, counter.copy()]));
     copy.elements = this.elements?.copy();
     return copy;
   }
 
-  describe(budget: { places: number }): Shape {
-    const listed: [string, Tally][] = [];
+  toShape(budget: { remainingFields: number }): Shape {
+    const listed: [string, ShapeCounter][] = [];
     for (const entry of this.fields ?? []) {
-      if (listed.length === MAX_FIELDS || budget.places === 0) break;
-      budget.places--;
+      if (listed.length === MAX_FIELDS_PER_OBJECT || budget.remainingFields === 0) break;
+      budget.remainingFields--;
       listed.push(entry);
     }
     const objects = this.counts.get('object');
     return {
       kinds: KINDS.filter((kind) => this.counts.get(kind)),
-      fields: listed.map(([key, tally]) => ({
+      fields: listed.map(([key, counter]) => ({
         key,
-        shape: tally.describe(budget),
-        isRequired: tally.total === objects,
-        isCommon: tally.total === objects && objects > 1,
+        shape: counter.toShape(budget),
+        isRequired: counter.total === objects,
+        isCommon: counter.total === objects && objects > 1,
       })),
       hasMoreFields: listed.length < (this.fields?.size ?? 0) || undefined,
-      elements: this.elements?.total ? this.elements.describe(budget) : undefined,
+      elements: this.elements?.total ? this.elements.toShape(budget) : undefined,
     };
   }
 
   #countField(key: string, value: Json, step: 1 | -1, level: number): void {
     this.fields ??= new Map();
-    let tally = this.fields.get(key);
-    if (!tally) this.fields.set(key, (tally = new Tally()));
-    tally.count(value, step, level + 1);
-    if (tally.total === 0) this.fields.delete(key);
+    let counter = this.fields.get(key);
+    if (!counter) this.fields.set(key, (counter = new ShapeCounter()));
+    counter.count(value, step, level + 1);
+    if (counter.total === 0) this.fields.delete(key);
   }
 }
 
-interface Counted {
+interface ValueRow {
   readonly value: Json;
 }
 
 /** Infers the combined shape of a set of rows, and updates it as rows are added and removed. */
 export class ShapeInference {
-  #tally = new Tally();
+  #counter = new ShapeCounter();
   #shape: Shape | undefined;
 
-  constructor(rows: readonly Counted[]) {
+  constructor(rows: readonly ValueRow[]) {
     for (const row of rows) this.add(row);
   }
 
   get shape(): Shape {
-    return (this.#shape ??= this.#tally.describe({ places: MAX_PLACES }));
+    return (this.#shape ??= this.#counter.toShape({ remainingFields: MAX_TOTAL_FIELDS }));
   }
 
   copy(): ShapeInference {
     const copy = new ShapeInference([]);
-    copy.#tally = this.#tally.copy();
+    copy.#counter = this.#counter.copy();
     return copy;
   }
 
-  add({ value }: Counted): void {
-    this.#tally.count(value, 1, 0);
+  add({ value }: ValueRow): void {
+    this.#counter.count(value, 1, 0);
     this.#shape = undefined;
   }
 
-  remove({ value }: Counted): void {
-    this.#tally.count(value, -1, 0);
+  remove({ value }: ValueRow): void {
+    this.#counter.count(value, -1, 0);
     this.#shape = undefined;
   }
 

@@ -5,25 +5,25 @@ import type { Response } from 'express';
  * report success for a write that fails. Returns a function that stops delaying, and resolves when a delayed response
  * has been sent.
  */
-export function holdAnswer(
+export function delayResponse(
   res: Response,
   saving: () => Promise<unknown> | undefined,
   fail: (error: unknown) => void,
 ): () => Promise<void> {
   const end = res.end.bind(res) as (...args: unknown[]) => Response;
-  let held: Promise<void> | undefined;
-  let isHolding = true;
+  let delayed: Promise<void> | undefined;
+  let isDelaying = true;
   const release = (): void => {
-    isHolding = false;
+    isDelaying = false;
     Reflect.deleteProperty(res, 'headersSent');
   };
   res.end = (...args: unknown[]): Response => {
-    if (isHolding && held) return res;
-    const saved = isHolding && saving();
+    if (isDelaying && delayed) return res;
+    const saved = isDelaying && saving();
     if (!saved) return end(...args);
     // The middleware must see the response as sent.
     Object.defineProperty(res, 'headersSent', { value: true, configurable: true });
-    held = saved
+    delayed = saved
       .finally(release)
       .then(() => void end(...args))
       .catch((error: unknown) => {
@@ -32,5 +32,5 @@ export function holdAnswer(
       });
     return res;
   };
-  return async () => held ?? release();
+  return async () => delayed ?? release();
 }

@@ -1,30 +1,30 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { clauseOf, Problem, quote, StartError } from '../../core/errors.js';
+import { getErrorClause, Problem, quote, StartError } from '../../core/errors.js';
 import { jsonFromJs, jsonToJs } from '../../core/json/from-js.js';
-import { groupKeysOf } from '../../core/query/group.js';
+import { parseGroupKeys } from '../../core/query/group.js';
 import type { Grouping, Metric } from '../../core/query/query.js';
 import { Calendar } from '../../core/query/time-units.js';
 import type { ListView } from '../../core/store/reader.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import type { Parameters } from './parameters.js';
 
-type Given = Settings['Aggregations'][string][string];
+type MetricSetting = Settings['Aggregations'][string][string];
 
 /** A user-defined metric function receives copies of the items, so that it cannot change stored data. */
-function metricOf(given: Given, setting: string, maxDepth: number): Metric {
-  if (typeof given === 'string') return given;
+function toMetric(definition: MetricSetting, setting: string, maxDepth: number): Metric {
+  if (typeof definition === 'string') return definition;
   return (items) => {
     try {
-      return jsonFromJs(given(items.map(jsonToJs)), { subject: 'its result', maxDepth });
+      return jsonFromJs(definition(items.map(jsonToJs)), { subject: 'its result', maxDepth });
     } catch (error) {
-      throw new Problem('script_failed', `${setting} failed: ${clauseOf(error)}.`);
+      throw new Problem('script_failed', `${setting} failed: ${getErrorClause(error)}.`);
     }
   };
 }
 
 /** Parses the `_group` parameter, and adds the metrics of the `Aggregations` setting. */
 @Injectable()
-export class Groupings {
+export class GroupingParser {
   readonly #calendar: Calendar;
   readonly #metrics = new Map<string, Map<string, Metric>>();
 
@@ -36,14 +36,15 @@ export class Groupings {
     }
     for (const [collection, fields] of Object.entries(Aggregations)) {
       const metrics = Object.entries(fields).map(
-        ([field, given]) => [field, metricOf(given, `Aggregations.${collection}.${field}`, Limits.Depth)] as const,
+        ([field, definition]) =>
+          [field, toMetric(definition, `Aggregations.${collection}.${field}`, Limits.Depth)] as const,
       );
       this.#metrics.set(collection, new Map(metrics));
     }
   }
 
   take(parameters: Parameters, { name, hasField }: ListView): Grouping | undefined {
-    const keys = groupKeysOf(parameters.takeNames('_group'), hasField);
+    const keys = parseGroupKeys(parameters.takeNames('_group'), hasField);
     return keys.length > 0
       ? { keys, metrics: this.#metrics.get(name) ?? new Map(), calendar: this.#calendar }
       : undefined;

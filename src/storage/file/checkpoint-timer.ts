@@ -1,13 +1,13 @@
 const IDLE_MS = 600;
 const MAX_WAIT_MS = 5000;
 /** Under constant load, the wait between checkpoints is at least this many times the duration of the last one. */
-const DUTY_DIVISOR = 10;
+const WAIT_TO_DURATION_RATIO = 10;
 
 /**
  * Schedules checkpoints, which write the journal's changes into the data file. A checkpoint runs after a pause in the
  * writes, or at a deadline if there is no pause.
  */
-export class CatchUpTimer {
+export class CheckpointTimer {
   #idle: NodeJS.Timeout | undefined;
   #deadline: NodeJS.Timeout | undefined;
   #running: Promise<void> | undefined;
@@ -18,11 +18,11 @@ export class CatchUpTimer {
 
   /** A failed checkpoint is retried at each deadline. Only the first failure in a row is reported. */
   constructor(
-    private readonly catchUp: () => Promise<void>,
+    private readonly checkpoint: () => Promise<void>,
     private readonly report: (error: unknown) => void,
   ) {}
 
-  noteWrite(): void {
+  onWrite(): void {
     if (this.#isStopped) return;
     this.#idle = this.#idle?.refresh() ?? setTimeout(() => this.#run(), IDLE_MS).unref();
     this.#setDeadline();
@@ -36,7 +36,7 @@ export class CatchUpTimer {
   }
 
   #setDeadline(): void {
-    const waitMs = Math.max(MAX_WAIT_MS, this.#lastDurationMs * DUTY_DIVISOR);
+    const waitMs = Math.max(MAX_WAIT_MS, this.#lastDurationMs * WAIT_TO_DURATION_RATIO);
     this.#deadline ??= setTimeout(() => this.#run(), waitMs).unref();
   }
 
@@ -50,7 +50,7 @@ export class CatchUpTimer {
   async #runOnce(): Promise<void> {
     const start = performance.now();
     try {
-      await this.catchUp();
+      await this.checkpoint();
       this.#isFailing = false;
     } catch (error) {
       if (!this.#isFailing) this.report(error);
@@ -59,7 +59,7 @@ export class CatchUpTimer {
     this.#lastDurationMs = performance.now() - start;
     this.#running = undefined;
     if (this.#isStopped) return;
-    if (this.#isDueAgain) this.noteWrite();
+    if (this.#isDueAgain) this.onWrite();
     else if (this.#isFailing) this.#setDeadline();
   }
 }

@@ -2,43 +2,43 @@ import { useEffect, useState } from 'preact/hooks';
 import type { ListQuery } from '../server/resources.js';
 
 /** What the dashboard shows. It is kept in the URL fragment, so that links, the Back button and reloads work. */
-export interface Place extends ListQuery {
+export interface ViewState extends ListQuery {
   /** `activity`, `controls`, or the empty string for the data view. */
   readonly view: string;
   readonly resource: string | undefined;
   readonly page: number;
 }
 
-function currentPlace(): Place {
+function readViewState(): ViewState {
   const fields = new URLSearchParams(location.hash.slice(1));
-  const textOf = (name: string): string => fields.get(name) ?? '';
-  const page = Math.max(1, Number.parseInt(textOf('page')) || 1);
+  const getParam = (name: string): string => fields.get(name) ?? '';
+  const page = Math.max(1, Number.parseInt(getParam('page')) || 1);
   return {
-    view: textOf('view'),
+    view: getParam('view'),
     resource: fields.get('resource') ?? undefined,
-    search: textOf('search'),
-    sort: textOf('sort'),
+    search: getParam('search'),
+    sort: getParam('sort'),
     page,
   };
 }
 
-export function linkTo(place: Partial<Place>): string {
-  const given = Object.entries(place).filter(([, value]) => value && value !== 1);
+export function linkTo(viewState: Partial<ViewState>): string {
+  const given = Object.entries(viewState).filter(([, value]) => value && value !== 1);
   return `#${new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString()}`;
 }
 
 /** Changes the view state without adding a history entry. */
-export function refine(change: Partial<Place>): void {
-  location.replace(linkTo({ ...currentPlace(), ...change }));
+export function updateViewState(change: Partial<ViewState>): void {
+  location.replace(linkTo({ ...readViewState(), ...change }));
 }
 
-export function usePlace(): Place {
-  const [place, setPlace] = useState(currentPlace);
+export function useViewState(): ViewState {
+  const [viewState, setViewState] = useState(readViewState);
   useEffect(() => {
-    const follow = (): void => setPlace(currentPlace());
+    const follow = (): void => setViewState(readViewState());
     addEventListener('hashchange', follow);
     follow();
     return () => removeEventListener('hashchange', follow);
   }, []);
-  return place;
+  return viewState;
 }

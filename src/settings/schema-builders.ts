@@ -6,7 +6,12 @@ export const MAX_BYTES = 500 * MIB;
 export const MAX_MS = 2 ** 31 - 1;
 
 /** Holds the description of each setting, and other metadata for the generated JSON Schema. */
-export const notes = z.registry<{ description?: string; isPath?: true; isVerbatim?: true; tsType?: string }>();
+export const settingsMetadata = z.registry<{
+  description?: string;
+  isPath?: true;
+  isVerbatim?: true;
+  tsType?: string;
+}>();
 
 type Fallback<T extends z.ZodMiniType> = z.util.NoUndefined<z.output<T>>;
 
@@ -14,8 +19,8 @@ export function withDefault<T extends z.ZodMiniType>(schema: T, fallback: Fallba
   return z._default(schema, fallback);
 }
 
-function described<T extends z.ZodMiniType>(schema: T, description: string): T {
-  notes.add(schema as z.ZodMiniType, { description });
+function withDescription<T extends z.ZodMiniType>(schema: T, description: string): T {
+  settingsMetadata.add(schema as z.ZodMiniType, { description });
   return schema;
 }
 
@@ -24,11 +29,11 @@ export function setting<T extends z.ZodMiniType>(
   fallback: Fallback<T>,
   description: string,
 ): z.ZodMiniDefault<T> {
-  return described(withDefault(schema, fallback), description);
+  return withDescription(withDefault(schema, fallback), description);
 }
 
 export function optional<T extends z.ZodMiniType>(schema: T, description: string): z.ZodMiniOptional<T> {
-  return described(z.optional(schema), description);
+  return withDescription(z.optional(schema), description);
 }
 
 export function section<Shape extends z.core.$ZodLooseShape>(shape: Shape): z.ZodMiniPrefault<z.ZodMiniObject<Shape>> {
@@ -44,9 +49,9 @@ export function mapOf<T extends z.ZodMiniType>(value: T): z.ZodMiniRecord<z.ZodM
   return z.record(z.string(), value, 'must be an object');
 }
 
-export function whole(least: number, most: number): z.ZodMiniNumberFormat {
-  const message = `must be a whole number from ${least} to ${most}`;
-  return z.int(message).check(z.minimum(least, message), z.maximum(most, message));
+export function integerBetween(min: number, max: number): z.ZodMiniNumberFormat {
+  const message = `must be a whole number from ${min} to ${max}`;
+  return z.int(message).check(z.minimum(min, message), z.maximum(max, message));
 }
 
 function isRegex(source: string): boolean {
@@ -57,15 +62,15 @@ function isRegex(source: string): boolean {
   }
 }
 
-export const onOrOff = z.boolean('must be true or false');
+export const booleanValue = z.boolean('must be true or false');
 export const text = z.string('must be text');
 export const name = text.check(z.minLength(1, 'must not be empty'));
 /** A file path. It is resolved relative to the settings file that contains it. */
-export const path = z.string('must be the path of a file').register(notes, { isPath: true });
+export const path = z.string('must be the path of a file').register(settingsMetadata, { isPath: true });
 export function pathOrObject(
   message: string,
 ): z.ZodMiniType<string | Record<string, unknown>, string | Record<string, unknown>> {
-  return z.union([path, z.record(z.string(), z.unknown()).register(notes, { isVerbatim: true })], message);
+  return z.union([path, z.record(z.string(), z.unknown()).register(settingsMetadata, { isVerbatim: true })], message);
 }
 
 export const pattern = text.check(z.refine(isRegex, 'must be a regular expression'));

@@ -4,15 +4,15 @@ import type { Problem } from '../core/errors.js';
 import type { Precondition } from '../core/store/operation.js';
 
 /** Controller metadata that the global guards and interceptors read. */
-interface Traits {
+interface RouteMetadata {
   /** The controller returns the user's data, so content negotiation and caching apply. */
   readonly isData?: boolean;
   /** The controller may choose its own content type, so no `Accept` header causes a 406. */
-  readonly hasOwnTypes?: boolean;
+  readonly hasOwnContentTypes?: boolean;
   /** Some responses have no body, so the controller calls `requireAcceptable` itself for the others. */
   readonly checksAccept?: boolean;
   /** The controller may return data for OPTIONS, so OPTIONS needs credentials like any other method. */
-  readonly hasOwnOptions?: boolean;
+  readonly handlesOptions?: boolean;
   /** Simulated delays and errors apply. */
   readonly isSimulated?: boolean;
   /** The controller returns only data that the access rules allow, so public resources need no credentials. */
@@ -21,15 +21,15 @@ interface Traits {
   readonly isOpen?: boolean;
 }
 
-const NONE: Traits = {};
-const traitsByController = new WeakMap<object, Traits>();
+const NO_METADATA: RouteMetadata = {};
+const metadataByController = new WeakMap<object, RouteMetadata>();
 
-export function WithTraits(traits: Traits): ClassDecorator {
-  return (controller) => void traitsByController.set(controller, traits);
+export function SetRouteMetadata(metadata: RouteMetadata): ClassDecorator {
+  return (controller) => void metadataByController.set(controller, metadata);
 }
 
-export function traitsOf(context: ExecutionContext): Traits {
-  return traitsByController.get(context.getClass()) ?? NONE;
+export function getRouteMetadata(context: ExecutionContext): RouteMetadata {
+  return metadataByController.get(context.getClass()) ?? NO_METADATA;
 }
 
 /** A response whose `locals` hold the values that interceptors pass to the controller. */

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { json } from '../../../test/support/arbitraries.js';
-import { ShapeInference } from './census.js';
+import { ShapeInference } from './inference.js';
 
 const rowsOf = (values) => values.map((value) => ({ value }));
 const inKeyOrder = ({ kinds, fields, elements }) => ({

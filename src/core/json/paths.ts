@@ -1,24 +1,24 @@
 import { Problem, quote } from '../errors.js';
-import { describeKind, fieldOf, isArray, isObject, type Json, withField, withoutField } from './value.js';
+import { describeKind, getField, isArray, isObject, type Json, withField, withoutField } from './value.js';
 
 /** Without this limit, an index far past the end of an array would fill the memory with nulls. */
 const MAX_PADDING = 1000;
 
 /** Parses a path segment as an array index. Returns undefined unless it is a whole number with no leading zero. */
-export function indexIn(segment: string): number | undefined {
+export function parseArrayIndex(segment: string): number | undefined {
   return /^(?:0|[1-9]\d*)$/.test(segment) ? Number(segment) : undefined;
 }
 
-export function valueAt(root: Json | undefined, path: readonly string[]): Json | undefined {
+export function getValueAt(root: Json | undefined, path: readonly string[]): Json | undefined {
   return path.reduce(
-    (value, segment) => (isArray(value) ? value[indexIn(segment) ?? -1] : fieldOf(value, segment)),
+    (value, segment) => (isArray(value) ? value[parseArrayIndex(segment) ?? -1] : getField(value, segment)),
     root,
   );
 }
 
 /** Returns the array index that a write to `segment` targets. Throws if it is not an index or is far past the end. */
-export function positionFor(segment: string, length: number): number {
-  const index = indexIn(segment);
+export function requireWriteIndex(segment: string, length: number): number {
+  const index = parseArrayIndex(segment);
   if (index === undefined)
     throw new Problem('document_conflict', `An array has no key ${quote(segment)}. Nothing was changed.`);
   if (index - length <= MAX_PADDING) return index;
@@ -37,10 +37,10 @@ export function withValueAt(
 ): Json | undefined {
   const segment = path[at];
   if (segment === undefined) return value;
-  const parent = root ?? (indexIn(segment) === undefined ? {} : []);
+  const parent = root ?? (parseArrayIndex(segment) === undefined ? {} : []);
   const inner = (child: Json | undefined): Json | undefined => withValueAt(child, path, value, at + 1);
   if (isObject(parent)) {
-    const child = inner(fieldOf(parent, segment));
+    const child = inner(getField(parent, segment));
     return child === undefined ? withoutField(parent, segment) : withField(parent, segment, child);
   }
   if (!isArray(parent))
@@ -48,7 +48,7 @@ export function withValueAt(
       'document_conflict',
       `${quote(segment)} cannot lie inside ${describeKind(parent)}. Nothing was changed.`,
     );
-  const index = positionFor(segment, parent.length);
+  const index = requireWriteIndex(segment, parent.length);
   const child = inner(parent[index]);
   if (child === undefined) return parent.toSpliced(index, 1);
   return index < parent.length

@@ -5,9 +5,9 @@ import Negotiator from 'negotiator';
 import { Problem, quote } from '../../core/errors.js';
 import { requireAllowedOrigin } from '../../data/caller.js';
 import { type Format, JSON_FORMAT } from '../../http/reply/reply.js';
-import { callerOf } from '../../http/request-caller.js';
-import { parameterIn } from '../../http/url.js';
-import { dialectOf, SETTINGS, type Settings } from '../../settings/settings.js';
+import { getCaller } from '../../http/request-caller.js';
+import { findQueryParameter } from '../../http/url.js';
+import { getDialect, SETTINGS, type Settings } from '../../settings/settings.js';
 import { renderCsv } from './csv.js';
 import { renderXml } from './xml.js';
 
@@ -17,12 +17,12 @@ const CSV_TYPE = 'text/csv';
 const MEDIA_TYPES = [JSON_TYPE, 'text/json', CSV_TYPE, 'application/xml', 'text/xml'];
 /** Our OpenAPI document names these types, and tools copy them into `Accept`. Such a client can read JSON. */
 const JSON_BASED_TYPES = ['application/problem+json', 'application/merge-patch+json', 'application/json-patch+json'];
-const PARAMETER_BUT_Q = /;(?!\s*q=)(?:"[^"]*"|[^;,])*/gi;
+const NON_QUALITY_PARAMETER = /;(?!\s*q=)(?:"[^"]*"|[^;,])*/gi;
 const CSV_HEADER = /text\/csv[^,]*;\s*header="?(present|absent)/i;
 
 /** Strips characters that cannot be in a function name from the callback, so that a caller cannot inject code. */
-function jsonpFor(url: string): Format | undefined {
-  const callback = parameterIn(url, 'callback')?.value.replaceAll(/[^[\]\w$.]/g, '');
+function findJsonpFormat(url: string): Format | undefined {
+  const callback = findQueryParameter(url, 'callback')?.value.replaceAll(/[^[\]\w$.]/g, '');
   if (!callback) return undefined;
   return {
     contentType: 'text/javascript; charset=utf-8',
@@ -39,8 +39,8 @@ export function notAcceptable({ headers: { accept = '' } }: Request): Problem {
 
 /** Chooses the response format from the request's `Accept` header. */
 @Injectable()
-export class Formats {
-  readonly #chosen = new LRUCache<string, Format | false>({
+export class FormatNegotiator {
+  readonly #cache = new LRUCache<string, Format | false>({
     max: 100,
     memoMethod: (accept): Format | false => this.#choose(accept),
   });
@@ -48,21 +48,21 @@ export class Formats {
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
 
   /** Returns undefined if no format fits. */
-  for(req: Request, fallsBackToJson = dialectOf(this.settings).fallsBackToJson): Format | undefined {
+  negotiate(req: Request, fallsBackToJson = getDialect(this.settings).fallsBackToJson): Format | undefined {
     const { accept } = req.headers;
-    const jsonp = dialectOf(this.settings).hasJsonp && jsonpFor(req.url);
+    const jsonp = getDialect(this.settings).hasJsonp && findJsonpFormat(req.url);
     if (jsonp) {
       // CORS does not apply to JSONP, so the origin is checked here.
-      requireAllowedOrigin(callerOf(req));
+      requireAllowedOrigin(getCaller(req));
       return jsonp;
     }
-    const format = accept ? this.#chosen.memo(accept) : JSON_FORMAT;
+    const format = accept ? this.#cache.memo(accept) : JSON_FORMAT;
     return format || (fallsBackToJson ? JSON_FORMAT : undefined);
   }
 
   #choose(accept: string): Format | false {
     // Parameters such as `charset` are removed, because Negotiator would require an exact match for them.
-    const negotiator = new Negotiator({ headers: { accept: accept.replaceAll(PARAMETER_BUT_Q, '') } });
+    const negotiator = new Negotiator({ headers: { accept: accept.replaceAll(NON_QUALITY_PARAMETER, '') } });
     const acceptable = negotiator.mediaTypes(MEDIA_TYPES);
     // A browser that asks for HTML ranks XML highly only because of XHTML, so it gets JSON.
     const isPageRequest = /text\/html/i.test(accept) && acceptable.includes(JSON_TYPE);

@@ -1,13 +1,13 @@
-import { singularOf } from '../../../core/inflect.js';
-import { usualChildrenLink } from '../../../core/store/relations.js';
-import { type FieldModel, type Model, objectTypeOf, type Origin, type TypeModel } from '../schema/model.js';
-import { pascalCaseOf } from '../schema/names.js';
-import { type Narrowing, narrowingOf } from './arguments.js';
+import { toSingular } from '../../../core/inflect.js';
+import { buildDefaultChildrenLink } from '../../../core/store/relations.js';
+import { type FieldModel, type Model, getObjectType, type Origin, type TypeModel } from '../schema/model.js';
+import { toPascalCase } from '../schema/names.js';
+import { type Narrowing, parseNarrowing } from './arguments.js';
 import type { Budget } from './budget.js';
-import type { Selected, Selections } from './selections.js';
+import type { SelectedField, Selections } from './selections.js';
 
 /** Describes how to resolve one key of a result. It is built once and reused for every item. */
-export interface Step {
+export interface FieldPlan {
   readonly alias: string;
   readonly origin:
     | Origin
@@ -17,15 +17,15 @@ export interface Step {
   readonly isTyped: boolean;
   readonly narrowing: Narrowing | undefined;
   /** The plans of the child fields. If undefined, the whole value is returned. */
-  readonly below: readonly Step[] | undefined;
+  readonly below: readonly FieldPlan[] | undefined;
   /** Whether the parent is dropped when a filter on this field, or on a descendant, has no match. */
   readonly isRestricting: boolean;
 }
 
 /** Building one plan costs about as much as producing this many values. */
-const VALUES_PER_STEP = 20;
+const VALUES_PER_PLAN = 20;
 
-export class StepMaker {
+export class FieldPlanner {
   constructor(
     private readonly model: Model,
     private readonly selections: Selections,
@@ -33,20 +33,20 @@ export class StepMaker {
     private readonly maxDepth: number,
   ) {}
 
-  stepFor(selected: Selected, parent: TypeModel): Step {
+  planField(selected: SelectedField, parent: TypeModel): FieldPlan {
     const { alias, name, nodes } = selected;
     // Fragments can expand to far more fields than the document has tokens.
-    this.budget.spend(VALUES_PER_STEP);
-    const field = parent.fields.get(name) ?? this.#guess(name, parent);
-    const type = objectTypeOf(field);
+    this.budget.spend(VALUES_PER_PLAN);
+    const field = parent.fields.get(name) ?? this.#inferMissingField(name, parent);
+    const type = getObjectType(field);
     // Clients cache objects by type name and id, so objects with no schema type must not all share one type name.
-    const typeBelow = type ?? {
-      name: (parent === this.model.query ? '' : parent.name) + pascalCaseOf(singularOf(name)),
+    const childType = type ?? {
+      name: (parent === this.model.query ? '' : parent.name) + toPascalCase(toSingular(name)),
       fields: new Map(),
     };
-    const args = this.selections.argumentsOf(selected);
-    const narrowing = args.size > 0 ? narrowingOf(args, type, this.maxDepth) : undefined;
-    const below = this.selections.below(nodes)?.map((inner) => this.stepFor(inner, typeBelow));
+    const args = this.selections.getArguments(selected);
+    const narrowing = args.size > 0 ? parseNarrowing(args, type, this.maxDepth) : undefined;
+    const below = this.selections.collectFields(nodes)?.map((inner) => this.planField(inner, childType));
     return {
       alias,
       origin:
@@ -61,14 +61,14 @@ export class StepMaker {
   }
 
   /** Infers the model of a field that is not in the data yet, such as a collection that has not been created. */
-  #guess(name: string, parent: TypeModel): FieldModel | undefined {
+  #inferMissingField(name: string, parent: TypeModel): FieldModel | undefined {
     const { query, catalog } = this.model;
     if (parent === query) {
       return { origin: { kind: /.Count$/.test(name) ? 'count' : 'resource', resource: name }, type: 'JSON', lists: 1 };
     }
     const list = query.fields.get(name);
     if (parent.collection === undefined || list?.origin.kind !== 'resource' || list.lists === 0) return undefined;
-    const link = usualChildrenLink(catalog.conventions, parent.collection, list.origin.resource);
+    const link = buildDefaultChildrenLink(catalog.conventions, parent.collection, list.origin.resource);
     return { ...list, origin: { kind: 'link', link, storedKey: name } };
   }
 }

@@ -1,10 +1,10 @@
 import { Problem } from '../../core/errors.js';
-import { fieldOf, isEqual, type Json, type JsonObject, withField, withoutField } from '../../core/json/value.js';
+import { getField, isEqual, type Json, type JsonObject, withField, withoutField } from '../../core/json/value.js';
 import type { Dataset } from '../../core/store/dataset.js';
-import { idTextOf } from '../../core/store/ids.js';
+import { getIdText } from '../../core/store/ids.js';
 import type { Row } from '../../core/store/row-index.js';
 import type { Caller } from '../caller.js';
-import { PASSWORD, ROLES, rolesOf } from './account-index.js';
+import { PASSWORD, ROLES, getRoles } from './account-index.js';
 import type { AccountStore } from './account-store.js';
 import { isHash } from './password-hash-storage.js';
 
@@ -12,7 +12,7 @@ const MIN_PASSWORD_LENGTH = 4;
 /** bcrypt ignores any bytes beyond this length. */
 const MAX_PASSWORD_BYTES = 72;
 /** Limits the passwords in one write, because other writes wait while they are hashed. */
-const MAX_PASSWORDS_AT_ONCE = 100;
+const MAX_PASSWORDS_PER_WRITE = 100;
 const MAX_NAME_LENGTH = 254;
 const EMAIL = /^[^\s@]+@[^\s@.]+(?:\.[^\s@.]+)+$/;
 
@@ -26,7 +26,7 @@ export function requireEmail(email: Json): void {
     throw invalidAccount('Email format is invalid');
 }
 
-export function requireLongEnough(password: string): void {
+export function requireMinPasswordLength(password: string): void {
   if (password.length < MIN_PASSWORD_LENGTH) throw invalidAccount('Password is too short');
 }
 
@@ -38,21 +38,23 @@ export function requireName(name: Json, pattern: string | undefined): void {
 
 /** Whether a write changes the password, email or username of an account. */
 export function changesLogin(before: Json, after: JsonObject): boolean {
-  const setsPassword = (fieldOf(after, PASSWORD) ?? '') !== '';
-  return setsPassword || ['email', 'username'].some((field) => !isEqual(fieldOf(before, field), fieldOf(after, field)));
+  const setsPassword = (getField(after, PASSWORD) ?? '') !== '';
+  return (
+    setsPassword || ['email', 'username'].some((field) => !isEqual(getField(before, field), getField(after, field)))
+  );
 }
 
 /** Returns the email in lower case, because emails that differ only in case belong to one person. */
-export function foldedEmailOf(account: Json | undefined): string | undefined {
-  const email = fieldOf(account, 'email');
+export function getLowerCaseEmail(account: Json | undefined): string | undefined {
+  const email = getField(account, 'email');
   return typeof email === 'string' ? email.toLowerCase() : undefined;
 }
 
 /** Validates the accounts that one write creates or changes, on any route, and strips their passwords. */
-export class AccountCheck {
+export class AccountValidator {
   readonly #claimedNames = new Set<string>();
   #takenEmails: Set<string | undefined> | undefined;
-  #passwords = 0;
+  #passwordCount = 0;
 
   constructor(
     private readonly accounts: AccountStore,
@@ -64,32 +66,32 @@ export class AccountCheck {
     return this.caller.kind === 'server' || this.caller.kind === 'operator';
   }
 
-  vet(before: Json | undefined, given: JsonObject): JsonObject {
+  validate(before: Json | undefined, given: JsonObject): JsonObject {
     if (this.caller.kind !== 'server') this.#checkNames(before, given);
     const account = this.#isTrusted ? given : this.#withOldRoles(before, given);
-    const password = fieldOf(account, PASSWORD);
+    const password = getField(account, PASSWORD);
     if (password === undefined) return account;
     const visible = withoutField(account, PASSWORD);
     // An edit form submits its password field even when it is empty. That means no change.
     if (password === null || password === '') return visible;
     if (typeof password !== 'string') throw invalidAccount('Password must be text');
-    const isOwn = this.caller.kind === 'account' && this.caller.name === idTextOf(before, this.accounts.idField);
+    const isOwn = this.caller.kind === 'account' && this.caller.name === getIdText(before, this.accounts.idField);
     // Anyone who could set this password could log in and gain the account's roles.
-    if (!this.#isTrusted && !isOwn && rolesOf(before).length > 0) {
+    if (!this.#isTrusted && !isOwn && getRoles(before).length > 0) {
       throw new Problem('forbidden', 'Only the account itself may change the password of an account that has roles.');
     }
     const isImported = this.#isTrusted && isHash(password);
     if (!isImported) this.#checkPassword(password);
-    this.accounts.hashStorage.attach(visible, isImported ? { hash: password } : { plaintext: password });
+    this.accounts.hashStorage.attachPassword(visible, isImported ? { hash: password } : { plaintext: password });
     return visible;
   }
 
   #checkNames(before: Json | undefined, after: JsonObject): void {
-    const newValueOf = (field: string): Json =>
-      isEqual(fieldOf(before, field), fieldOf(after, field)) ? null : (fieldOf(after, field) ?? null);
-    const [email, username] = [newValueOf('email'), newValueOf('username')];
+    const getChangedValue = (field: string): Json =>
+      isEqual(getField(before, field), getField(after, field)) ? null : (getField(after, field) ?? null);
+    const [email, username] = [getChangedValue('email'), getChangedValue('username')];
     if (email !== null) requireEmail(email);
-    if (email !== null && foldedEmailOf(before) !== foldedEmailOf(after) && !this.#claimEmail(after))
+    if (email !== null && getLowerCaseEmail(before) !== getLowerCaseEmail(after) && !this.#claimEmail(after))
       throw invalidAccount('Email already exists');
     if (username !== null) requireName(username, this.accounts.settings.NamePattern);
     if (username !== null && !this.#claimUsername(after)) throw invalidAccount('User already exists');
@@ -97,21 +99,21 @@ export class AccountCheck {
 
   #claimEmail(account: JsonObject): boolean {
     const rows = (): readonly Row[] => this.dataset.collection(this.accounts.collection)?.rows ?? [];
-    const taken = (this.#takenEmails ??= new Set(rows().map(({ value }) => foldedEmailOf(value))));
-    return taken.size < taken.add(foldedEmailOf(account)).size;
+    const taken = (this.#takenEmails ??= new Set(rows().map(({ value }) => getLowerCaseEmail(value))));
+    return taken.size < taken.add(getLowerCaseEmail(account)).size;
   }
 
   #claimUsername(account: JsonObject): boolean {
-    const name = idTextOf(account, 'username')!;
-    const others = this.dataset.collection(this.accounts.collection)?.candidatesFor('username', [name]) ?? [];
+    const name = getIdText(account, 'username')!;
+    const others = this.dataset.collection(this.accounts.collection)?.findCandidatesByField('username', [name]) ?? [];
     return (
-      !others.some(({ value }) => idTextOf(value, 'username') === name) &&
+      !others.some(({ value }) => getIdText(value, 'username') === name) &&
       this.#claimedNames.size < this.#claimedNames.add(name).size
     );
   }
 
   #withOldRoles(before: Json | undefined, after: JsonObject): JsonObject {
-    const [old, wanted] = [fieldOf(before, ROLES), fieldOf(after, ROLES)];
+    const [old, wanted] = [getField(before, ROLES), getField(after, ROLES)];
     if (wanted === undefined) return old === undefined ? after : withField(after, ROLES, old);
     if (isEqual(old ?? [], wanted ?? [])) return after;
     throw new Problem('forbidden', 'An account cannot set roles.', {
@@ -120,11 +122,11 @@ export class AccountCheck {
   }
 
   #checkPassword(password: string): void {
-    requireLongEnough(password);
+    requireMinPasswordLength(password);
     if (Buffer.byteLength(password) > MAX_PASSWORD_BYTES) throw invalidAccount('Password is too long');
     if (!new RegExp(this.accounts.settings.PasswordPattern ?? '').test(password))
       throw invalidAccount('Invalid password');
-    if (++this.#passwords > MAX_PASSWORDS_AT_ONCE)
-      throw invalidAccount(`One write may set at most ${MAX_PASSWORDS_AT_ONCE} passwords`);
+    if (++this.#passwordCount > MAX_PASSWORDS_PER_WRITE)
+      throw invalidAccount(`One write may set at most ${MAX_PASSWORDS_PER_WRITE} passwords`);
   }
 }

@@ -1,19 +1,19 @@
 import type { LinksObject, ParameterObject, SchemaObject } from '@nestjs/swagger';
-import { singularOf } from '../../core/inflect.js';
-import type { Shape } from '../../core/shape/census.js';
+import { toSingular } from '../../core/inflect.js';
+import type { Shape } from '../../core/shape/inference.js';
 import type { Relation, ResourceShape } from '../../core/store/catalog.js';
 import type { Reader } from '../../core/store/reader.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { COMPONENTS } from './components.js';
-import { type Examples, examplesOf, MADE_UP_ITEM } from './examples.js';
+import { type Examples, findExamples, PLACEHOLDER_ITEM } from './examples.js';
 import { buildOperatorFilter, buildOperatorSchema, listEqualityFilters } from './filters.js';
 import { ANY_OBJECT, linkIdTo, referenceTo, type Schema, TEXT } from './operation.js';
-import { schemaOf, withKind } from './schemas.js';
+import { toOpenApiSchema, withKind } from './schemas.js';
 
 const GENERIC_NAME = 'Any';
 
 /** The names, schemas and examples with which the OpenAPI document describes one resource. */
-export interface Subject {
+export interface ApiResource {
   readonly resource: string;
   readonly tag: string;
   /** The name is unique and has no underscore, so the operation ids and schema names built from it are unique too. */
@@ -35,14 +35,14 @@ export interface Subject {
  * remove the example item. The other operations are linked only if there is no example item. `wrapper` is the response
  * field that holds the item.
  */
-export function linkNewItem({ name, idField, examples }: Subject, ...wrapper: string[]): LinksObject {
+export function linkNewItem({ name, idField, examples }: ApiResource, ...wrapper: string[]): LinksObject {
   const changes = ['replace', 'update', 'delete'].map((verb) => verb + name);
   const byId = [`get${name}`, ...changes, ...changes.map((each) => `${each}_later`)];
   return linkIdTo(examples.id === undefined ? byId : [`delete${name}`], ...wrapper, idField);
 }
 
 /** The generic routes reuse the examples of a real collection, so that their prefilled requests work. */
-export function buildGenericSubject(model: Subject | undefined, idField: string): Subject {
+export function buildGenericResource(model: ApiResource | undefined, idField: string): ApiResource {
   return {
     resource: 'items',
     idField,
@@ -55,7 +55,7 @@ export function buildGenericSubject(model: Subject | undefined, idField: string)
     idSchema: {},
     filters: [buildOperatorFilter(ANY_OBJECT, ANY_OBJECT)],
     relations: [],
-    examples: { ...model?.examples, input: model?.examples.input ?? MADE_UP_ITEM },
+    examples: { ...model?.examples, input: model?.examples.input ?? PLACEHOLDER_ITEM },
   };
 }
 
@@ -71,9 +71,9 @@ function withTextId(shape: Shape, idField: string): Shape {
 }
 
 /** Gives each resource a unique name, and builds its schemas and examples. */
-export class Subjects {
+export class ApiResources {
   readonly schemas: Record<string, SchemaObject> = {};
-  readonly byResource = new Map<string, Subject>();
+  readonly byResource = new Map<string, ApiResource>();
   readonly #names = new Map<string, string>();
   readonly #takenNames = new Set([GENERIC_NAME, ...Object.keys(COMPONENTS.schemas)]);
   readonly #readable: ReadonlySet<string>;
@@ -86,12 +86,12 @@ export class Subjects {
   ) {
     this.#readable = new Set(reader.names);
     for (const { name, isCollection } of resources)
-      this.#names.set(name, this.#uniqueNameFor(isCollection ? singularOf(name) : name));
+      this.#names.set(name, this.#allocateName(isCollection ? toSingular(name) : name));
     this.#relations = reader.catalog.relations.filter(({ link }) => this.#names.has(link.resource));
-    for (const resource of resources) this.byResource.set(resource.name, this.#buildSubject(resource));
+    for (const resource of resources) this.byResource.set(resource.name, this.#buildResource(resource));
   }
 
-  #buildSubject({ name: resource, isCollection, shape: found }: ResourceShape): Subject {
+  #buildResource({ name: resource, isCollection, shape: found }: ResourceShape): ApiResource {
     const name = this.#names.get(resource)!;
     const idField = this.reader.conventions.idFieldOf(resource);
     const relations = this.#relations.filter(({ owner }) => owner === resource);
@@ -101,25 +101,25 @@ export class Subjects {
     const shape = mapFields(found.kinds.length > 0 ? found : withKind(found, 'object'), (key, field) =>
       hasIdsAsText && keys.includes(key) && !field.elements ? withKind(field, 'string') : field,
     );
-    const shown = hasIdsAsText ? withTextId(shape, idField) : shape;
+    const outputShape = hasIdsAsText ? withTextId(shape, idField) : shape;
     // The server assigns the id, so a generated input example should not include one.
-    const written = { ...shape, fields: shape.fields.filter(({ key }) => !isCollection || key !== idField) };
+    const inputShape = { ...shape, fields: shape.fields.filter(({ key }) => !isCollection || key !== idField) };
     const idShape = shape.fields.find(({ key }) => key === idField)?.shape;
     const hasFields = isCollection || shape.kinds.includes('object');
     if (this.#relations.some(({ link }) => link.resource === resource))
-      this.#define(`${name}_Embedded`, schemaOf(shown, 'output'));
+      this.#define(`${name}_Embedded`, toOpenApiSchema(outputShape, 'output'));
     return {
       resource,
       tag: resource,
       name,
-      output: this.#define(name, this.#withRelations(schemaOf(shown, 'output'), relations)),
-      input: this.#define(`${name}Input`, schemaOf(written, 'input')),
-      patch: hasFields ? this.#define(`${name}_Patch`, schemaOf(written, 'patch')) : undefined,
+      output: this.#define(name, this.#withRelations(toOpenApiSchema(outputShape, 'output'), relations)),
+      input: this.#define(`${name}Input`, toOpenApiSchema(inputShape, 'input')),
+      patch: hasFields ? this.#define(`${name}_Patch`, toOpenApiSchema(inputShape, 'patch')) : undefined,
       idField,
-      idSchema: idShape ? schemaOf(idShape, 'input') : hasIdsAsText ? TEXT : {},
+      idSchema: idShape ? toOpenApiSchema(idShape, 'input') : hasIdsAsText ? TEXT : {},
       filters: isCollection ? this.#buildFilters(name, shape) : [],
       relations,
-      examples: this.#buildExamples(resource, idField, hasFields && written.fields.length === 0),
+      examples: this.#buildExamples(resource, idField, hasFields && inputShape.fields.length === 0),
     };
   }
 
@@ -130,8 +130,8 @@ export class Subjects {
   }
 
   #buildExamples(resource: string, idField: string, isBlank: boolean): Examples {
-    const examples = this.#readable.has(resource) ? examplesOf(this.reader, resource, idField) : {};
-    return isBlank ? { ...examples, input: MADE_UP_ITEM } : examples;
+    const examples = this.#readable.has(resource) ? findExamples(this.reader, resource, idField) : {};
+    return isBlank ? { ...examples, input: PLACEHOLDER_ITEM } : examples;
   }
 
   /** Adds the optional fields of `_embed` and `_expand`. An embedded item has none itself, so no schema is circular. */
@@ -155,7 +155,7 @@ export class Subjects {
     return referenceTo('schemas', name);
   }
 
-  #uniqueNameFor(word: string): string {
+  #allocateName(word: string): string {
     const words = word.split(/[^A-Za-z\d]+/).map((part) => part.charAt(0).toUpperCase() + part.slice(1));
     const wanted = words.join('') || 'Resource';
     let name = wanted;

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { messageOf, quote, StartError } from '../core/errors.js';
-import { digitsOf, RULE_DIGITS } from '../settings/access-definition.js';
+import { getErrorMessage, quote, StartError } from '../core/errors.js';
+import { toRuleDigits, RULE_DIGITS } from '../settings/access-definition.js';
 import { type FileOptions, readJsonFile } from '../settings/read-file.js';
 import { loadUserModule } from '../user-code/load-module.js';
 import { type Middlewares, splitMiddlewares } from '../user-code/split-middlewares.js';
@@ -14,7 +14,7 @@ interface Routes {
 export function readRoutes(path: string, options: FileOptions): Routes {
   const [rewrites, access]: [[string, string][], [string, string][]] = [[], []];
   for (const [key, value] of Object.entries(readJsonFile(path, 'routes', options))) {
-    const digits = typeof value === 'number' ? digitsOf(value) : value;
+    const digits = typeof value === 'number' ? toRuleDigits(value) : value;
     // `"/posts*": "/644/posts$1"` is the long form of a rule. As a rewrite it would guard only that path.
     const longRule = typeof value === 'string' && key.endsWith('*') && /^\/([046]{3})\/([^/]+)\$1$/.exec(value);
     if (typeof digits === 'string' && RULE_DIGITS.test(digits)) access.push([key.replace(/^\//, ''), digits]);
@@ -33,7 +33,7 @@ export function isJsonServerAuth(path: string): boolean {
 
 async function loadMiddleware(path: string): Promise<Middlewares> {
   const exported = await loadUserModule(resolve(path)).catch((error: unknown) => {
-    throw new StartError(`Cannot load the middleware ${path}: ${messageOf(error).split('\n')[0]}.`);
+    throw new StartError(`Cannot load the middleware ${path}: ${getErrorMessage(error).split('\n')[0]}.`);
   });
   const middlewares = splitMiddlewares(exported);
   if (middlewares) return middlewares;

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { Refusal } from '../server/refusal.js';
+import { ApiError } from '../server/api-error.js';
 
 /** These replace the server's hints, which mention headers that a dashboard user never sees. */
 const HINTS = new Map([
@@ -7,13 +7,13 @@ const HINTS = new Map([
   [412, 'It was changed after you opened it. Copy your text, and open it again.'],
 ]);
 
-export function Failure({ error }: { readonly error: Error | undefined }): VNode | null {
+export function ErrorAlert({ error }: { readonly error: Error | undefined }): VNode | null {
   if (!error) return null;
-  const refusal = error instanceof Refusal ? error : undefined;
+  const apiError = error instanceof ApiError ? error : undefined;
   return (
     <div class="failure" role="alert">
-      <strong>{error.message}</strong> {HINTS.get(refusal?.status ?? 0) ?? refusal?.hint}
-      {refusal?.details.map((detail) => (
+      <strong>{error.message}</strong> {HINTS.get(apiError?.status ?? 0) ?? apiError?.hint}
+      {apiError?.details.map((detail) => (
         <div class="code">{detail}</div>
       ))}
     </div>

@@ -1,0 +1,62 @@
+import { MAX_HEAP_BYTES, requireHeap } from '../heap.js';
+import { isArray, isContainer, type Json } from './value.js';
+
+/** The estimated heap bytes that an operation on JSON needs per character and per value. */
+export interface HeapCosts {
+  readonly character: number;
+  readonly value: number;
+}
+
+/** The cost of parsed JSON in V8. An array or an object counts as several values. */
+const PARSE_COSTS: HeapCosts = { character: 1, value: 24 };
+const PRINT_COSTS: HeapCosts = { character: 2, value: 16 };
+const VALUES_PER_CONTAINER = 3;
+/** A write needs several copies of its body, because it also validates, indexes, saves and publishes the data. */
+const COPIES_PER_WRITE = 8;
+const COPIES_PER_SAVE = 3;
+/** Shorter text needs too little memory to be worth scanning. */
+const MIN_COUNTED_LENGTH = 16 * 1024;
+
+function countOccurrences(text: string, needle: string): number {
+  let count = 0;
+  for (let at = text.indexOf(needle); at >= 0; at = text.indexOf(needle, at + 1)) count++;
+  return count;
+}
+
+/**
+ * Estimates the heap bytes that a text needs once it is parsed. `separator` is the character between its values.
+ * Separators and brackets inside strings are counted too.
+ */
+export function estimateParsedBytes(text: string, separator = ','): number {
+  if (text.length < MIN_COUNTED_LENGTH) return text.length * PARSE_COSTS.character;
+  const values =
+    countOccurrences(text, separator) +
+    VALUES_PER_CONTAINER * (countOccurrences(text, '{') + countOccurrences(text, '['));
+  return text.length * PARSE_COSTS.character + values * PARSE_COSTS.value;
+}
+
+export function requireHeapForBody(text: string, separator: string): void {
+  // The graphql package keeps a token for each comment, and its token limit does not count them.
+  const comments = text.length < MIN_COUNTED_LENGTH ? 0 : countOccurrences(text, '#');
+  requireHeap(COPIES_PER_WRITE * (estimateParsedBytes(text, separator) + comments * PARSE_COSTS.value), 'The body');
+}
+
+export function requireHeapToPrint(fileBytes: number): void {
+  requireHeap(COPIES_PER_SAVE * fileBytes, 'Saving this');
+}
+
+/** A response can be far larger than the stored data, because an embedded item is printed each time it occurs. */
+export function requireHeapForResponse(root: Json, costs = PRINT_COSTS): void {
+  let bytes = 0;
+  const add = (value: Json): void => {
+    bytes += costs.value + (typeof value === 'string' ? value.length * costs.character : 0);
+    if (!isContainer(value) || bytes > MAX_HEAP_BYTES) return;
+    if (isArray(value)) return value.forEach(add);
+    for (const key in value) {
+      bytes += key.length * costs.character;
+      add(value[key]!);
+    }
+  };
+  add(root);
+  requireHeap(bytes, 'The answer', 'response_too_large');
+}

@@ -1,0 +1,37 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { LowdbState } from './lowdb-state.js';
+
+interface DbUsage {
+  hasRead: boolean;
+  readonly saves: Promise<void>[];
+}
+
+/** Tracks how each request uses the shared `db`, so that a request does not fail because of another's write. */
+export class DbUsageTracker {
+  readonly #current = new AsyncLocalStorage<DbUsage>();
+  readonly #byRequest = new WeakMap<object, DbUsage>();
+
+  /** Runs a request's middleware, and attributes its use of `db` to that request. */
+  track(req: object, run: () => void): void {
+    const usage: DbUsage = { hasRead: false, saves: [] };
+    this.#byRequest.set(req, usage);
+    this.#current.run(usage, run);
+  }
+
+  readonly recordRead = (): void => {
+    const usage = this.#current.getStore();
+    if (usage) usage.hasRead = true;
+  };
+
+  readonly recordWrite = (saving: Promise<void>): void => void this.#current.getStore()?.saves.push(saving);
+
+  /**
+   * Settles when the request's changes are saved, including those that it made without calling `write`. Returns
+   * undefined if there is nothing to wait for.
+   */
+  waitForSaves(req: object, lowdbState: LowdbState): Promise<unknown> | undefined {
+    const { hasRead = false, saves = [] } = this.#byRequest.get(req) ?? {};
+    if (saves.length > 0) return Promise.all([...saves, lowdbState.save().catch(() => undefined)]);
+    return hasRead ? lowdbState.waitForSave() : undefined;
+  }
+}
