@@ -24,8 +24,9 @@ export async function startPeer(dialect, data, files = {}, args: string[] = []) 
     port,
     ...args,
   ];
-  const cwd = folderWith({ 'db.json': data, ...files }).root;
+  const cwd = folderWith({ 'db.json': data, 'public/.keep': '', ...files }).root;
   // Outside production, json-server 1 reloads its file after its own saves, which can undo the next write.
+  // In production, it needs the folder `public` to exist.
   const env = { ...process.env, ...(dialect === 'json-server-1' && { NODE_ENV: 'production' }) };
   const child = spawn(process.execPath, argv, { cwd, env, stdio: 'ignore' });
   onTestFinished(() => (child.kill('SIGKILL'), once(child, 'close').then(() => undefined)));
