@@ -1,6 +1,6 @@
 import { type DynamicModule, Module, type Type } from '@nestjs/common';
 import { RouterModule } from '@nestjs/core';
-import { ADMIN_ROUTES, AdminModule } from './modules/admin/admin.module.js';
+import { AdminModule } from './modules/admin/admin.module.js';
 import { ApiModule } from './modules/api/api.module.js';
 import {
   buildAccountAliases,
@@ -12,8 +12,8 @@ import {
 } from './modules/auth/auth.module.js';
 import { CachingModule } from './modules/caching/caching.module.js';
 import { CustomResponseModule } from './modules/custom-response/custom-response.module.js';
-import { DASHBOARD_ROUTES, DashboardModule } from './modules/dashboard/dashboard.module.js';
-import { DataService } from './data/data.service.js';
+import { DashboardModule } from './modules/dashboard/dashboard.module.js';
+import type { DataServices } from './data/data-services.js';
 import { GraphqlModule } from './modules/graphql/graphql.module.js';
 import { HealthModule } from './modules/health/health.module.js';
 import { Connections } from './http/connections.js';
@@ -22,11 +22,11 @@ import { HttpModule } from './http/http.module.js';
 import { Log } from './http/logging/log.js';
 import { READ_METHODS } from './http/methods.js';
 import { RequestLog } from './http/logging/request-log.js';
+import { listModuleRoutes } from './http/routing/controller-routes.js';
 import { type BuiltInRoute, RouteTable } from './http/routing/route-table.js';
 import { JobsModule } from './modules/jobs/jobs.module.js';
 import {
   MOCK_MODULE_OPTIONS,
-  MOCKS_ROUTES,
   MocksAdminModule,
   MocksModule,
   type MockModuleOptions,
@@ -40,7 +40,7 @@ import { SwaggerModule } from './modules/swagger/swagger.module.js';
 /** Objects that are created before Nest starts. They are provided globally, so any module can inject them. */
 export interface GlobalProviders {
   readonly settings: Settings;
-  readonly dataService: DataService;
+  readonly services: DataServices;
   readonly log: Log;
   readonly requestLog: RequestLog;
   readonly routes: RouteTable;
@@ -49,11 +49,10 @@ export interface GlobalProviders {
   readonly mocks: MockModuleOptions;
 }
 
+/** A module at a configurable path. Unless it takes every path below that (`isPrefix`), its controllers give its routes. */
 interface Mount extends Omit<BuiltInRoute, 'path'> {
   readonly route: string;
   readonly module: Type;
-  /** The paths that the module handles, relative to `route`. Omitted if it handles only `route` itself. */
-  readonly subRoutes?: readonly Omit<BuiltInRoute, 'setting'>[];
 }
 
 /** Lists the built-in routes, in the order that they match. */
@@ -71,32 +70,19 @@ function listMounts(settings: Settings): Mount[] {
       setting: 'Authentication.LogoutRoute',
       route: Authentication.LogoutRoute,
       module: LogoutModule,
-      methods: ['POST'],
       yieldsToApp: true,
     },
   ];
   const loginMounts = issuesTokens(settings) ? tokenMounts : [];
   if (settings.Api.RestOnly) return loginMounts;
   return [
-    { setting: 'Health.Route', route: Health.Route, module: HealthModule, methods: READ_METHODS, yieldsToApp: true },
-    { setting: 'Admin.Route', route: Admin.Route, module: DashboardModule, subRoutes: DASHBOARD_ROUTES },
-    { setting: 'Admin.Route', route: Admin.Route, module: AdminModule, subRoutes: ADMIN_ROUTES },
-    { setting: 'Admin.Route', route: Admin.Route, module: MocksAdminModule, subRoutes: MOCKS_ROUTES },
+    { setting: 'Health.Route', route: Health.Route, module: HealthModule, yieldsToApp: true },
+    { setting: 'Admin.Route', route: Admin.Route, module: DashboardModule },
+    { setting: 'Admin.Route', route: Admin.Route, module: AdminModule },
+    { setting: 'Admin.Route', route: Admin.Route, module: MocksAdminModule },
     ...loginMounts,
-    {
-      setting: 'Events.Route',
-      route: Events.Route,
-      module: EventStreamModule,
-      methods: READ_METHODS,
-      yieldsToApp: true,
-    },
-    {
-      setting: 'Events.WebSocketRoute',
-      route: Events.WebSocketRoute,
-      module: WebSocketModule,
-      methods: READ_METHODS,
-      yieldsToApp: true,
-    },
+    { setting: 'Events.Route', route: Events.Route, module: EventStreamModule, yieldsToApp: true },
+    { setting: 'Events.WebSocketRoute', route: Events.WebSocketRoute, module: WebSocketModule, yieldsToApp: true },
     {
       setting: 'Events.SocketIoRoute',
       route: Events.SocketIoRoute,
@@ -111,8 +97,12 @@ function listMounts(settings: Settings): Mount[] {
 }
 
 export function buildRouteTable(settings: Settings): RouteTable {
-  const builtIns = listMounts(settings).flatMap(({ subRoutes = [{ path: '' }], ...mount }) =>
-    subRoutes.map((each) => ({ ...mount, ...each, path: routeToPath(mount.route) + each.path })),
+  const builtIns = listMounts(settings).flatMap((mount) =>
+    (mount.isPrefix ? [{ path: '' }] : listModuleRoutes(mount.module)).map((each) => ({
+      ...mount,
+      ...each,
+      path: routeToPath(mount.route) + each.path,
+    })),
   );
   const { Documents, Overlays } = settings;
   const optional = [
@@ -149,12 +139,12 @@ export async function loadOptionalModules(settings: Settings): Promise<(Type | D
 @Module({})
 export class AppModule {
   static forRoot(
-    { settings, dataService, log, requestLog, routes, connections, dynamicRoutes, mocks }: GlobalProviders,
+    { settings, services, log, requestLog, routes, connections, dynamicRoutes, mocks }: GlobalProviders,
     optional: readonly (Type | DynamicModule)[],
   ): DynamicModule {
     const providers = [
       { provide: SETTINGS, useValue: settings },
-      { provide: DataService, useValue: dataService },
+      ...Object.values(services).map((service: object) => ({ provide: service.constructor, useValue: service })),
       { provide: Log, useValue: log },
       { provide: RequestLog, useValue: requestLog },
       { provide: RouteTable, useValue: routes },

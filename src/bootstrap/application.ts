@@ -4,7 +4,7 @@ import { NestFactory } from '@nestjs/core';
 import express, { type Express, type RequestHandler } from 'express';
 import { AppModule, type GlobalProviders, loadOptionalModules, buildRouteTable } from '../app.module.js';
 import { StartError } from '../core/errors.js';
-import { type DataOptions, type OpenData, openDataService } from '../data/open-data-service.js';
+import { type DataOptions, type OpenData, openData } from '../data/open-data.js';
 import { describeUnknownResources } from '../data/unknown-resources.js';
 import { Connections } from '../http/connections.js';
 import { EntryChecks } from '../http/entry-checks.js';
@@ -39,7 +39,7 @@ export interface ServerConfig extends UserMiddlewareOptions {
 }
 
 /** A server that does not listen yet. */
-export interface Application extends Pick<OpenData, 'dataService' | 'source'> {
+export interface Application extends Pick<OpenData, 'services' | 'source'> {
   readonly express: Express;
   readonly dispatcher: Dispatcher;
   readonly connections: Connections;
@@ -116,7 +116,7 @@ export async function createApplication(given: ServerConfig): Promise<Applicatio
   };
 
   try {
-    const { dataService, source } = await openDataService(serverConfig.data, settings, {
+    const { services, source } = await openData(serverConfig.data, settings, {
       warn: (message) => log.warn(message),
       isSettingsFile,
       atClose: (closer) => closers.push(closer),
@@ -125,17 +125,19 @@ export async function createApplication(given: ServerConfig): Promise<Applicatio
     const dynamicRoutes = new DynamicRoutes();
     const dispatcher = new Dispatcher(
       routes,
-      dataService,
+      services.dataService,
+      services.sandboxService,
       log,
       dynamicRoutes,
       settings,
       staticFolders.length > 0 ? staticFiles : undefined,
     );
     await dispatcher.warnAboutHiddenRoutes();
-    for (const warning of describeUnknownResources(settings, dataService.unguardedReader().names)) log.warn(warning);
+    for (const warning of describeUnknownResources(settings, services.dataService.unguardedReader().names))
+      log.warn(warning);
     const userMiddleware =
       (serverConfig.rewrites ?? serverConfig.middlewares) &&
-      new UserMiddlewarePipeline(dataService, dispatcher, log, settings);
+      new UserMiddlewarePipeline(services, dispatcher, log, settings);
     await userMiddleware?.use(serverConfig);
 
     const entryChecks = new EntryChecks(settings, log);
@@ -150,13 +152,13 @@ export async function createApplication(given: ServerConfig): Promise<Applicatio
     };
     const globalProviders = {
       settings,
-      dataService,
+      services,
       log,
       routes,
       connections,
       dynamicRoutes,
       mocks,
-      requestLog: new RequestLog(dataService, routes, settings),
+      requestLog: new RequestLog(services.accessRules, services.sandboxService, routes, settings),
     };
     const app = createExpressApp(globalProviders, userMiddleware, dispatcher, entryChecks);
     const nest = await NestFactory.create(
@@ -174,7 +176,7 @@ export async function createApplication(given: ServerConfig): Promise<Applicatio
       dispatcher,
       connections,
       userMiddleware,
-      dataService,
+      services,
       source,
       contract,
       dynamicRoutes,

@@ -10,7 +10,7 @@ interface ListenOptions extends AddressOverrides {
   readonly key?: string | undefined;
 }
 
-export interface RunningServer extends Pick<Application, 'dataService' | 'source' | 'userMiddleware' | 'apiPath'> {
+export interface RunningServer extends Pick<Application, 'services' | 'source' | 'userMiddleware' | 'apiPath'> {
   readonly urls: readonly string[];
   /** Finishes running requests, saves the data and releases all resources. It is safe to call twice. */
   close(): Promise<void>;
@@ -53,6 +53,6 @@ export async function startServer(serverConfig: ServerConfig, options: ListenOpt
     serverConfig.onWarning(
       `Listening on ${publicAddress.host} without authentication: anyone who can reach this machine can use the data.`,
     );
-  const { dataService, source, userMiddleware, apiPath } = application;
-  return { dataService, source, userMiddleware, apiPath, urls: listeners.urls, close };
+  const { services, source, userMiddleware, apiPath } = application;
+  return { services, source, userMiddleware, apiPath, urls: listeners.urls, close };
 }

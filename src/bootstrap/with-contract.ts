@@ -1,5 +1,5 @@
 import type { DynamicModule } from '@nestjs/common';
-import type { DataOptions } from '../data/open-data-service.js';
+import type { DataOptions } from '../data/open-data.js';
 import { PublishedContract } from '../http/routing/published-contract.js';
 import type { Settings } from '../settings/settings.js';
 

@@ -7,12 +7,12 @@ import { getDialect, routeToPath, type Settings } from '../settings/settings.js'
 const MAX_RESOURCES = 30;
 
 export async function buildBanner(
-  { urls, source, dataService, apiPath }: RunningServer,
+  { urls, source, services, apiPath }: RunningServer,
   settings: Settings,
   notes: readonly string[],
 ): Promise<string> {
   const { Admin, Swagger, GraphQL } = settings;
-  const reader = await dataService.read(SERVER_CALLER);
+  const reader = await services.dataService.read(SERVER_CALLER);
   const api = urls[0] + apiPath;
   const rows = reader.names.slice(0, MAX_RESOURCES).map((name) => {
     const view = reader.open([name]);

@@ -35,7 +35,7 @@ export async function printDescription(kind: PrintKind, given: Arguments, env: N
   const { args, serverConfig } = await loadCliConfig(given, env);
   const application = await createApplication({ ...serverConfig, data: { ...serverConfig.data, inMemory: true } });
   try {
-    const reader = await application.dataService.read(SERVER_CALLER);
+    const reader = await application.services.dataService.read(SERVER_CALLER);
     if (reader.names.length === 0) serverConfig.onWarning(`${application.source.label} is missing or empty.`);
     const { contract, dynamicRoutes } = application;
     process.stdout

@@ -12,7 +12,7 @@ import { type CliConfig } from './setup.js';
 
 /** Reloads routes, middleware and JavaScript sources when they change. JSON sources reload even without `--watch`. */
 export function watchFiles(
-  { dataService, userMiddleware }: RunningServer,
+  { services: { dataService, accessRules, sourceService }, userMiddleware }: RunningServer,
   { args, resolveAccessRules, serverConfig }: CliConfig,
   log: (line: string) => void,
 ): void {
@@ -32,7 +32,7 @@ export function watchFiles(
       const { rewrites, access } = readRoutes(routes, { encoding, warn });
       const rules = resolveAccessRules(access);
       await userMiddleware!.use({ rewrites });
-      dataService.replaceRules(rules);
+      accessRules.replace(rules);
       describeUnknownResources(
         { ...serverConfig.settings, Access: rules },
         dataService.unguardedReader().names,
@@ -46,5 +46,5 @@ export function watchFiles(
       Object.assign(serverConfig.mocks!.middlewares!, named);
     });
   for (const path of sources.filter((source) => MODULE_FILE.test(source)))
-    onChange(path, () => dataService.reload(SERVER_CALLER));
+    onChange(path, () => sourceService.reload(SERVER_CALLER));
 }

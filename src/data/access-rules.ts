@@ -56,6 +56,15 @@ export class AccessRules {
     );
   }
 
+  /** Whether a caller may use a route that no access rule covers, such as a mock or the proxy. */
+  hasCredentials({ kind, isOnPublicRoute }: Caller): boolean {
+    return kind !== 'anonymous' || isOnPublicRoute === true || !this.settings.Authentication.Enabled;
+  }
+
+  requireCredentials(caller: Caller): void {
+    if (!this.hasCredentials(caller)) throw unauthenticated(this.settings, caller.authError);
+  }
+
   requireOperator(caller: Caller): void {
     const isOpen = this.#rules.size === 0 && !this.settings.Authentication.Enabled && !this.settings.Accounts.Enabled;
     if (isOpen || caller.kind === 'operator' || caller.kind === 'server') return;

@@ -1,4 +1,4 @@
-import { getField, isArray, isObject, type Json, withField } from '../core/json/value.js';
+import type { Json } from '../core/json/value.js';
 import { nextEventLoopTurn } from '../core/next-turn.js';
 import type { Path } from '../core/store/locate.js';
 import type { ChangeEvent, Operation, WriteResult } from '../core/store/operation.js';
@@ -12,87 +12,26 @@ import {
   readOnlyError,
   requireAllowedOrigin,
   type Scope,
-  SERVER_CALLER,
   createServerCaller,
   unauthenticated,
 } from './caller.js';
-import type { DataScope } from './data-scope.js';
-import type { SandboxRegistry, SandboxReport } from './sandbox-registry.js';
-import { SnapshotService } from './snapshot.service.js';
+import { allowPasswordReplace, transformsAccounts } from './credentials/account-operations.js';
+import type { SandboxRegistry } from './sandbox-registry.js';
 import { type WritePolicy, WriteGuard } from './write-guard.js';
-
-/** Polling needs no support from the file system, so it works on Docker mounts and network drives too. */
-const EDIT_POLL_MS = 200;
-
-/** Turns a JSON Patch `replace` of the password into an `add`, because the patched item has no password field. */
-function toPasswordAddStep(step: Json): Json {
-  const replacesPassword =
-    getField(step, 'op') === 'replace' && ['/password', 'password'].includes(getField(step, 'path') as string);
-  return replacesPassword && isObject(step) ? withField(step, 'op', 'add') : step;
-}
 
 /** The entry point for every read and write of the user's data, from any protocol. It enforces the access rules. */
 export class DataService {
-  readonly snapshotService: SnapshotService;
-  readonly #poll: NodeJS.Timeout | undefined;
   #pendingRefresh: Promise<void> | undefined;
 
   constructor(
     private readonly registry: SandboxRegistry,
     private readonly policy: Omit<WritePolicy, 'accounts'>,
     private readonly settings: Settings,
-  ) {
-    const { store } = registry.shared;
-    this.snapshotService = new SnapshotService(registry, policy.rules, settings);
-    if (registry.readsEagerly && !store.isShared)
-      this.#poll = setInterval(() => void store.refresh(), EDIT_POLL_MS).unref();
-  }
-
-  /** Call `enter` for a sandbox before passing its name to any other method. */
-  get sandboxes(): Pick<SandboxRegistry, 'enter' | 'hold'> {
-    return this.registry;
-  }
-
-  getScope(scope: Scope): DataScope {
-    return this.registry.getScope(scope);
-  }
-
-  listSandboxes(caller: Caller): SandboxReport[] {
-    this.requireOperator(caller);
-    return this.registry.reports;
-  }
-
-  /** Returns false if the sandbox does not exist. */
-  dropSandbox(caller: Caller, name: string): Promise<boolean> {
-    this.requireOperator(caller);
-    return this.registry.drop(name);
-  }
+  ) {}
 
   /** Reads all data without access rules or a refresh. It is for synchronous callers, such as the user's own code. */
   unguardedReader(scope: Scope = {}): Reader {
     return this.registry.getScope(scope).store.reader;
-  }
-
-  requireOperator(caller: Caller): void {
-    this.policy.rules.requireOperator(caller);
-  }
-
-  /** Requires an operator. If authentication is disabled, any caller in a sandbox passes too. */
-  requireOperatorOrSandbox(caller: Caller): void {
-    this.policy.rules.requireOperatorOrSandbox(caller);
-  }
-
-  /** Whether a caller may use a route that no access rule covers, such as a mock or the proxy. */
-  hasCredentials({ kind, isOnPublicRoute }: Caller): boolean {
-    return kind !== 'anonymous' || isOnPublicRoute === true || !this.settings.Authentication.Enabled;
-  }
-
-  requireCredentials(caller: Caller): void {
-    if (!this.hasCredentials(caller)) throw unauthenticated(this.settings, caller.authError);
-  }
-
-  canViewRequests(viewer: Caller, sender: Caller): boolean {
-    return this.policy.rules.canViewRequests(viewer, sender);
   }
 
   /** Throws a 401 if the caller has no access at all. A protocol can call this before it does any other work. */
@@ -138,18 +77,8 @@ export class DataService {
     const { rules, schemas } = this.policy;
     const { store, accounts } = this.registry.getScope(given);
     const caller = affectsAllData ? createServerCaller(given) : given;
-    // A transform could give an account the id of another account, and with it that account's password.
-    if (
-      requested.kind === 'transform' &&
-      requested.transforms.some(({ path }) => [...requested.path, ...path][0] === accounts?.collection)
-    )
-      rules.requireOperator(given);
-    const isAccountPatch =
-      requested.kind === 'patch' && requested.path.length === 2 && requested.path[0] === accounts?.collection;
-    const operation =
-      isAccountPatch && isArray(requested.patch)
-        ? { ...requested, patch: requested.patch.map(toPasswordAddStep) }
-        : requested;
+    if (accounts && transformsAccounts(requested, accounts.collection)) rules.requireOperator(given);
+    const operation = accounts ? allowPasswordReplace(requested, accounts.collection) : requested;
     const createGuard: GuardFactory | undefined =
       rules.isUnrestricted(caller) && !schemas && !accounts
         ? undefined
@@ -178,34 +107,6 @@ export class DataService {
         : rules.getRowFilter(this.#withCurrentRoles(caller), 'read', event.resource);
       if (event.value === null ? rowFilter !== 'none' : passesRowFilter(rowFilter, event.value)) listener(event);
     });
-  }
-
-  /** The reset of the library API. On a read-only server it does nothing, instead of throwing. */
-  async reset(): Promise<void> {
-    if (!this.settings.Api.ReadOnly) await this.snapshotService.reset(SERVER_CALLER);
-  }
-
-  async reload(caller: Caller): Promise<void> {
-    this.requireOperator(caller);
-    await this.registry.shared.store.reload();
-  }
-
-  replaceRules(rules: Settings['Access']): void {
-    this.policy.rules.replace(rules);
-  }
-
-  async isHealthy(): Promise<boolean> {
-    const { store } = this.registry.shared;
-    if (!this.registry.readsEagerly && store.isHealthy) return true;
-    return store.refresh().then(
-      () => store.isHealthy,
-      () => false,
-    );
-  }
-
-  close(): Promise<void> {
-    clearInterval(this.#poll);
-    return this.registry.close();
   }
 
   /** Concurrent requests share one refresh. It starts after they have all arrived, so none misses an edit. */

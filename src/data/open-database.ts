@@ -5,7 +5,7 @@ import { MemoryStorage } from '../storage/memory-storage.js';
 import { Database } from '../storage/postgres/database.js';
 import { PostgresStorage } from '../storage/postgres/postgres-storage.js';
 import type { Source } from '../storage/source.js';
-import type { DataOptions, OpenDataContext } from './open-data-service.js';
+import type { DataOptions, OpenDataContext } from './open-data.js';
 
 /** The two storages in a database. Neither is loaded yet. */
 interface DatabaseStorages {

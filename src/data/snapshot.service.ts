@@ -5,7 +5,7 @@ import { didYouMean } from '../core/suggest.js';
 import type { Settings } from '../settings/settings.js';
 import type { DataCopy } from '../storage/archive/archive.js';
 import type { AccessRules } from './access-rules.js';
-import { type Caller, readOnlyError } from './caller.js';
+import { type Caller, readOnlyError, SERVER_CALLER } from './caller.js';
 import type { BackupInfo } from './copies/backup-retention.js';
 import { listBackups } from './copies/backup-writer.js';
 import { captureCopy } from './copies/capture-copy.js';
@@ -52,7 +52,12 @@ export class SnapshotService {
     this.#restored.delete(dataScope);
   }
 
-  async snapshots(caller: Caller): Promise<SnapshotReport[]> {
+  /** The reset of the library API. On a read-only server it does nothing, instead of throwing. */
+  async resetIfWritable(): Promise<void> {
+    if (!this.settings.Api.ReadOnly) await this.reset(SERVER_CALLER);
+  }
+
+  async listSnapshots(caller: Caller): Promise<SnapshotReport[]> {
     const reports = new Map<string, SnapshotReport>();
     for (const dataScope of this.#listVisibleScopes(caller).toReversed()) {
       for (const { name, createdAt } of await dataScope.snapshots.list())
@@ -123,7 +128,7 @@ export class SnapshotService {
   }
 
   async #requireSnapshot(caller: Caller, name: string): Promise<void> {
-    const names = (await this.snapshots(caller)).map((report) => report.name);
+    const names = (await this.listSnapshots(caller)).map((report) => report.name);
     if (!names.includes(name)) throw snapshotNotFound(name, names);
   }
 

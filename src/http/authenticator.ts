@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { Inject, Injectable } from '@nestjs/common';
 import { ANONYMOUS, type Caller, requireAllowedOrigin, type Scope, unauthenticated } from '../data/caller.js';
 import { DataService } from '../data/data.service.js';
+import { SandboxService } from '../data/sandbox.service.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { getCaller } from './request-caller.js';
 import { requireName, getSandboxName } from './sandbox.js';
@@ -38,6 +39,7 @@ const ANONYMOUS_SESSION = createPermanentSession(ANONYMOUS);
 export class Authenticator {
   constructor(
     private readonly dataService: DataService,
+    private readonly sandboxService: SandboxService,
     @Inject(SETTINGS) protected readonly settings: Settings,
   ) {}
 
@@ -45,12 +47,12 @@ export class Authenticator {
   async identify(credentials: Credentials): Promise<AuthSession> {
     const { sandbox } = credentials;
     if (sandbox === undefined) return this.check(credentials);
-    await this.dataService.sandboxes.enter(requireName(sandbox, 'sandbox'));
+    await this.sandboxService.enter(requireName(sandbox, 'sandbox'));
     const session = await this.check(credentials);
     return {
       caller: { ...session.caller, sandbox },
       watch: (end) => {
-        const unwatchers = [session.watch(end), this.dataService.sandboxes.hold(sandbox, end)];
+        const unwatchers = [session.watch(end), this.sandboxService.hold(sandbox, end)];
         return () => unwatchers.forEach((unwatch) => unwatch());
       },
     };

@@ -19,6 +19,8 @@ interface RouteMetadata {
   readonly followsAccessRules?: boolean;
   /** The controller needs no credentials, or checks them itself. */
   readonly isOpen?: boolean;
+  /** The user's mocks, files and proxy take precedence at these paths. Set this on every new built-in controller. */
+  readonly yieldsToUser?: boolean;
 }
 
 const NO_METADATA: RouteMetadata = {};
@@ -28,8 +30,12 @@ export function SetRouteMetadata(metadata: RouteMetadata): ClassDecorator {
   return (controller) => void metadataByController.set(controller, metadata);
 }
 
+export function getControllerMetadata(controller: object): RouteMetadata {
+  return metadataByController.get(controller) ?? NO_METADATA;
+}
+
 export function getRouteMetadata(context: ExecutionContext): RouteMetadata {
-  return metadataByController.get(context.getClass()) ?? NO_METADATA;
+  return getControllerMetadata(context.getClass());
 }
 
 /** A response whose `locals` hold the values that interceptors pass to the controller. */

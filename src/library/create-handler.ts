@@ -60,6 +60,6 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
     ready,
     upgrade,
     close: () => application.close(),
-    reset: () => application.use(({ dataService }) => dataService.reset(), { retries: true }),
+    reset: () => application.use(({ services }) => services.snapshotService.resetIfWritable(), { retries: true }),
   });
 }

@@ -5,5 +5,9 @@ import type { FakeServer, ServerOptions } from './types.js';
 /** Starts a server. Several servers can run in one process. */
 export async function createServer(options: ServerOptions = {}): Promise<FakeServer> {
   const server = await startServer(buildServerConfig(options, ['port', 'host', 'cert', 'key']), options);
-  return { url: server.urls[0]!, reset: () => server.dataService.reset(), close: () => server.close() };
+  return {
+    url: server.urls[0]!,
+    reset: () => server.services.snapshotService.resetIfWritable(),
+    close: () => server.close(),
+  };
 }

@@ -2,7 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
-import { savesWrites } from '../data/open-data-service.js';
+import { savesWrites } from '../data/open-data.js';
 import { type Application, type ServerConfig, createApplication } from '../bootstrap/application.js';
 import { SHUTDOWN_GRACE_MS } from '../bootstrap/listeners.js';
 import { MODULE_FILE } from '../user-code/load-module.js';

@@ -2,8 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { SERVER_CALLER } from '../../src/data/caller.js';
-import type { DataService } from '../../src/data/data.service.js';
-import { openDataService } from '../../src/data/open-data-service.js';
+import { openData } from '../../src/data/open-data.js';
 import { resolveSettings } from '../../src/settings/resolve.js';
 import { folderWith } from '../support/folder.js';
 import { INLINE_STATE, STATE_FILE, writeStateJournal } from '../support/snapshots.js';
@@ -13,14 +12,14 @@ import { type Image, WatchedDisk } from './watched-disk.js';
 const SETTINGS = resolveSettings([], () => {});
 const DATA = { notes: [{ id: 1, text: 'typed' }] };
 
-async function withDoor(root, use: (dataService: DataService, warnings: string[]) => Promise<unknown>) {
+async function withServices(root, use) {
   const [closers, warnings]: [(() => Promise<void>)[], string[]] = [[], []];
-  const { dataService } = await openDataService({ locations: [join(root, 'db.json')] }, SETTINGS, {
+  const { services } = await openData({ locations: [join(root, 'db.json')] }, SETTINGS, {
     warn: (message) => warnings.push(message),
     isSettingsFile: () => false,
     atClose: (close) => closers.unshift(close),
   });
-  await use(dataService, warnings);
+  await use(services, warnings);
   for (const close of closers) await close();
 }
 
@@ -31,7 +30,7 @@ async function listCrashImages(root, use) {
   disk.watcher = () => {
     for (const image of Object.values(disk.imagesOfCrash())) images.set(JSON.stringify(image), image);
   };
-  await withDoor(root, use).finally(() => {
+  await withServices(root, use).finally(() => {
     // Node's own modules that were loaded meanwhile keep the watched functions.
     disk.watcher = () => {};
     disk.release();
@@ -45,11 +44,11 @@ async function listCrashImages(root, use) {
 
 test('after a crash at any step of a replacement, the old data is in the file or in a backup', async () => {
   const put = scratch();
-  const replace = (dataService) =>
+  const replace = ({ dataService }) =>
     dataService.write(SERVER_CALLER, { kind: 'replaceAll', data: new Map([['notes', []]]) });
   for (const image of await listCrashImages(folderWith({ 'db.json': DATA }).root, replace)) {
-    await withDoor(put(image), async (dataService) => {
-      const backups = (await dataService.snapshotService.listBackups(SERVER_CALLER)).map(({ location }) =>
+    await withServices(put(image), async ({ dataService, snapshotService }) => {
+      const backups = (await snapshotService.listBackups(SERVER_CALLER)).map(({ location }) =>
         JSON.parse(readFileSync(location, 'utf8')),
       );
       expect(backups).toEqual(backups.map(() => DATA));
@@ -73,11 +72,11 @@ test('after a crash at any step of moving the snapshots of version 0.1, the next
   writeStateJournal(folder, batches, '00000000 {"changes":[{"ty');
   for (const image of await listCrashImages(folder.root, async () => {})) {
     const root = put(image);
-    await withDoor(root, async (dataService, warnings) => {
+    await withServices(root, async ({ dataService, sandboxService, snapshotService }, warnings) => {
       expect(warnings).toEqual([]);
-      const names = (await dataService.snapshotService.snapshots(SERVER_CALLER)).map(({ name }) => name);
-      const secrets = (await dataService.getScope({}).state.table('secrets').all()).map(({ id }) => id);
-      await dataService.snapshotService.restoreSnapshot(SERVER_CALLER, 'last');
+      const names = (await snapshotService.listSnapshots(SERVER_CALLER)).map(({ name }) => name);
+      const secrets = (await sandboxService.getScope({}).state.table('secrets').all()).map(({ id }) => id);
+      await snapshotService.restoreSnapshot(SERVER_CALLER, 'last');
       expect([names, secrets, dataService.unguardedReader().all]).toEqual([
         ['first', 'with/ada', 'last'],
         ['tokens', 'journalled'],

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { DEFAULT_CONVENTIONS } from '../../src/core/store/conventions.js';
 import { Store } from '../../src/core/store/store.js';
-import { buildSourceOptions } from '../../src/data/open-data-service.js';
+import { buildSourceOptions } from '../../src/data/open-data.js';
 import { resolveSettings } from '../../src/settings/resolve.js';
 import { openFile } from '../../src/storage/file/open-file.js';
 import { asBytes, folderWith } from '../support/folder.js';

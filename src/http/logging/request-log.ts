@@ -4,7 +4,8 @@ import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { type Json, type JsonObject, buildObject } from '../../core/json/value.js';
 import type { Caller, Scope } from '../../data/caller.js';
-import type { DataService } from '../../data/data.service.js';
+import type { AccessRules } from '../../data/access-rules.js';
+import type { SandboxService } from '../../data/sandbox.service.js';
 import { PerScope } from '../../data/data-scope.js';
 import type { Settings } from '../../settings/settings.js';
 import { getCaller } from '../request-caller.js';
@@ -77,7 +78,8 @@ export class RequestLog {
   readonly #masker: Masker;
 
   constructor(
-    private readonly dataService: DataService,
+    private readonly accessRules: AccessRules,
+    private readonly sandboxService: SandboxService,
     private readonly routes: RouteTable,
     private readonly settings: Settings,
   ) {
@@ -130,7 +132,7 @@ export class RequestLog {
       .toSorted((a, b) => a.id - b.id)
       .map((exchange) => {
         const entry = (exchange.entry ??= this.#toEntry(exchange));
-        return exchange.isPersonal && !this.dataService.canViewRequests(viewer, exchange.caller)
+        return exchange.isPersonal && !this.accessRules.canViewRequests(viewer, exchange.caller)
           ? withoutContent(entry)
           : entry;
       });
@@ -142,7 +144,7 @@ export class RequestLog {
   }
 
   #getRing(scope: Scope): RingBuffer {
-    return this.#rings.get(this.dataService.getScope(scope));
+    return this.#rings.get(this.sandboxService.getScope(scope));
   }
 
   #toEntry({ id, at, method, url, headers, status, durationMs, requestBody, responseBody }: Exchange): JsonObject {

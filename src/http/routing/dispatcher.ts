@@ -1,6 +1,7 @@
 import type { NextFunction, Request, Response } from 'express';
 import { type Scope, createServerCaller } from '../../data/caller.js';
 import type { DataService } from '../../data/data.service.js';
+import type { SandboxService } from '../../data/sandbox.service.js';
 import { type RouteRequest, type DynamicRoutes, forward } from './dynamic-routes.js';
 import type { Log } from '../logging/log.js';
 import { getCaller, updateCaller } from '../request-caller.js';
@@ -28,6 +29,7 @@ export class Dispatcher {
   constructor(
     private readonly routes: RouteTable,
     private readonly dataService: DataService,
+    private readonly sandboxService: SandboxService,
     private readonly log: Log,
     private readonly dynamicRoutes: DynamicRoutes,
     private readonly settings: Settings,
@@ -115,7 +117,7 @@ export class Dispatcher {
   }
 
   async #enter(sandbox: string | undefined): Promise<Scope> {
-    if (sandbox !== undefined) await this.dataService.sandboxes.enter(requireName(sandbox, 'sandbox'));
+    if (sandbox !== undefined) await this.sandboxService.enter(requireName(sandbox, 'sandbox'));
     return { sandbox };
   }
 

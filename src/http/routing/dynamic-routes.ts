@@ -46,7 +46,7 @@ export class DynamicRoutes {
   }
 }
 
-const FORWARDED_ROUTE = Symbol('diversion');
+const FORWARDED_ROUTE = Symbol('forwardedRoute');
 
 interface ForwardedRoute {
   readonly routeHandler: RouteHandler;

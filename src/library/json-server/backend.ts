@@ -5,7 +5,7 @@ import { buildObject } from '../../core/json/value.js';
 import { copyData, type Data } from '../../core/store/change.js';
 import { mergeRewrite } from '../../core/store/plan/merge-rewrite.js';
 import { SERVER_CALLER } from '../../data/caller.js';
-import { buildSourceOptions } from '../../data/open-data-service.js';
+import { buildSourceOptions } from '../../data/open-data.js';
 import type { Db } from '../../modules/user-middleware/db-type.js';
 import { createDb } from '../../modules/user-middleware/db.js';
 import { LowdbState, type DataSnapshot, type State } from '../../modules/user-middleware/lowdb-state.js';
@@ -67,11 +67,11 @@ export class Backend {
       typeof source === 'string' ? undefined : ([source, dataFromJs(source, 'data', this.#sourceOptions)] as const);
     this.#lowdbState = new LowdbState(
       {
-        snapshot: () => this.#pendingSnapshot ?? this.#application!.dataService.unguardedReader(),
+        snapshot: () => this.#pendingSnapshot ?? this.#application!.services.dataService.unguardedReader(),
         save: async (operation) =>
           options.discardsWrites
             ? undefined
-            : (await this.#ensureStarted()).dataService.write(SERVER_CALLER, operation),
+            : (await this.#ensureStarted()).services.dataService.write(SERVER_CALLER, operation),
         maxDepth: settings.Limits.Depth,
         warn,
       },
@@ -110,7 +110,7 @@ export class Backend {
     if (this.path === undefined) return;
     const snapshot = this.#toSnapshot(readDataSync(this.path, this.source as string, this.#sourceOptions));
     this.#pendingSnapshot = snapshot;
-    void this.#application?.dataService
+    void this.#application?.services.dataService
       .read(SERVER_CALLER)
       .then(() => this.#pendingSnapshot === snapshot && (this.#pendingSnapshot = undefined));
   }
@@ -143,7 +143,7 @@ export class Backend {
     return application;
   }
 
-  #syncStateOnWrites({ dataService }: Application): void {
+  #syncStateOnWrites({ services: { dataService } }: Application): void {
     dataService.subscribe(SERVER_CALLER, ({ resource }) => {
       if (this.#lowdbState.isExposed) queueMicrotask(() => this.#lowdbState.sync(resource));
     });

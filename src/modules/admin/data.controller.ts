@@ -8,6 +8,9 @@ import { generateTypeScript } from '../../core/shape/typescript.js';
 import type { Reader } from '../../core/store/reader.js';
 import { createServerCaller } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
+import { AccessRules } from '../../data/access-rules.js';
+import { SnapshotService } from '../../data/snapshot.service.js';
+import { SourceService } from '../../data/source.service.js';
 import { printGraphqlSchema } from '../graphql/graphql.module.js';
 import { Content, type Format, JSON_FORMAT, Reply, uncachedReply } from '../../http/reply/reply.js';
 import { getCaller } from '../../http/request-caller.js';
@@ -43,18 +46,21 @@ function textReply(text: string): Reply {
 export class DataController {
   constructor(
     private readonly dataService: DataService,
+    private readonly accessRules: AccessRules,
+    private readonly snapshotService: SnapshotService,
+    private readonly sourceService: SourceService,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
   @Post('reload')
   async reload(@Req() req: Request): Promise<Reply> {
-    await this.dataService.reload(getCaller(req));
+    await this.sourceService.reload(getCaller(req));
     return new Reply(200);
   }
 
   @Post('reset')
   async reset(@Req() req: Request): Promise<Reply> {
-    await this.dataService.snapshotService.reset(getCaller(req), parseResetResources(req));
+    await this.snapshotService.reset(getCaller(req), parseResetResources(req));
     return new Reply(200);
   }
 
@@ -81,7 +87,7 @@ export class DataController {
 
   /** Reads without access rules. An operator may replace all the data, and so may also read all of it. */
   #read(req: Request): Promise<Reader> {
-    this.dataService.requireOperator(getCaller(req));
+    this.accessRules.requireOperator(getCaller(req));
     return this.dataService.read(createServerCaller(getCaller(req)));
   }
 }

@@ -1,7 +1,7 @@
 import { Controller, Get, Put, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import type { Json } from '../../core/json/value.js';
-import { DataService } from '../../data/data.service.js';
+import { AccessRules } from '../../data/access-rules.js';
 import { BodyReader } from '../../http/body/body-reader.js';
 import { type Reply, uncachedReply } from '../../http/reply/reply.js';
 import { getCaller } from '../../http/request-caller.js';
@@ -10,20 +10,20 @@ import { Simulations } from '../simulate/simulate.module.js';
 @Controller('simulate')
 export class SimulationController {
   constructor(
-    private readonly dataService: DataService,
+    private readonly accessRules: AccessRules,
     private readonly bodies: BodyReader,
     private readonly simulations: Simulations,
   ) {}
 
   @Get()
   read(@Req() req: Request): Reply {
-    this.dataService.requireOperatorOrSandbox(getCaller(req));
+    this.accessRules.requireOperatorOrSandbox(getCaller(req));
     return uncachedReply(this.simulations.get(getCaller(req)).rules as Json, 'simulation');
   }
 
   @Put()
   async replace(@Req() req: Request): Promise<Reply> {
-    this.dataService.requireOperatorOrSandbox(getCaller(req));
+    this.accessRules.requireOperatorOrSandbox(getCaller(req));
     this.simulations.replace(getCaller(req), await this.bodies.value(req));
     return this.read(req);
   }

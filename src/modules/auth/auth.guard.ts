@@ -2,6 +2,7 @@ import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/com
 import type { Request } from 'express';
 import type { Caller } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
+import { AccessRules } from '../../data/access-rules.js';
 import { Authenticator, readHeaderCredentials } from '../../http/authenticator.js';
 import { updateCaller } from '../../http/request-caller.js';
 import { getForwardedRoute } from '../../http/routing/dynamic-routes.js';
@@ -15,6 +16,7 @@ export class AuthGuard implements CanActivate {
   constructor(
     private readonly authenticator: Authenticator,
     private readonly dataService: DataService,
+    private readonly accessRules: AccessRules,
     private readonly publicPaths: PublicPaths,
   ) {}
 
@@ -26,7 +28,7 @@ export class AuthGuard implements CanActivate {
     const isPublic = routeHandler?.isPublic || this.publicPaths.includes(req.method, path);
     const session = await this.authenticator.identify(readHeaderCredentials(req));
     const caller: Caller = isPublic ? { ...session.caller, isOnPublicRoute: true } : session.caller;
-    if (!(followsAccessRules ?? routeHandler?.followsAccessRules)) this.dataService.requireCredentials(caller);
+    if (!(followsAccessRules ?? routeHandler?.followsAccessRules)) this.accessRules.requireCredentials(caller);
     this.dataService.requireAnyAccess(caller);
     updateCaller(req, caller);
     return true;

@@ -1,6 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ANONYMOUS, type Caller, unauthenticated } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
+import { SandboxService } from '../../data/sandbox.service.js';
 import { type Credentials, Authenticator, createPermanentSession, type AuthSession } from '../../http/authenticator.js';
 import { getAuthSchemes, SETTINGS, type Settings } from '../../settings/settings.js';
 import { decodeBasicLogin, parseAuthorization } from './authorization.js';
@@ -24,15 +25,16 @@ function createSessionOrReject(caller: Caller | undefined, authError: string): A
 export class CredentialsAuthenticator extends Authenticator {
   readonly #schemes: ReturnType<typeof getAuthSchemes>;
 
-  /** The first two parameters must match those of `Authenticator`, because Nest applies its `@Inject` here too. */
+  /** The first three parameters must match those of `Authenticator`, because Nest applies its `@Inject` here too. */
   constructor(
     dataService: DataService,
+    sandboxService: SandboxService,
     @Inject(SETTINGS) settings: Settings,
     private readonly operators: Operators,
     private readonly tokens: Tokens,
     private readonly signer: TokenSigner,
   ) {
-    super(dataService, settings);
+    super(dataService, sandboxService, settings);
     this.#schemes = getAuthSchemes(settings);
   }
 

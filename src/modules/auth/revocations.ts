@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import type { Scope } from '../../data/caller.js';
-import { DataService } from '../../data/data.service.js';
+import { SandboxService } from '../../data/sandbox.service.js';
 import { PerScope } from '../../data/data-scope.js';
 import type { ServerState, Table } from '../../data/server-state.js';
 
@@ -54,7 +54,7 @@ class RevocationList {
 export class Revocations implements OnModuleInit {
   readonly #lists = new PerScope(({ state }) => new RevocationList(state));
 
-  constructor(private readonly dataService: DataService) {}
+  constructor(private readonly sandboxService: SandboxService) {}
 
   onModuleInit(): Promise<void> {
     return this.#getList({}).sweep();
@@ -75,6 +75,6 @@ export class Revocations implements OnModuleInit {
   }
 
   #getList(scope: Scope): RevocationList {
-    return this.#lists.get(this.dataService.getScope(scope));
+    return this.#lists.get(this.sandboxService.getScope(scope));
   }
 }

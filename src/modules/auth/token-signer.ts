@@ -2,7 +2,7 @@ import { createHmac, createSecretKey, type KeyObject, randomBytes } from 'node:c
 import { Inject, Injectable } from '@nestjs/common';
 import type { JwtService } from '@nestjs/jwt';
 import { getErrorMessage } from '../../core/errors.js';
-import { DataService } from '../../data/data.service.js';
+import { SandboxService } from '../../data/sandbox.service.js';
 import type { Table } from '../../data/server-state.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 
@@ -60,10 +60,10 @@ export class TokenSigner {
   #jwtServices: Promise<JwtServices> | undefined;
 
   constructor(
-    dataService: DataService,
+    sandboxService: SandboxService,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
-    this.#secrets = dataService.getScope({}).state.table('secrets');
+    this.#secrets = sandboxService.getScope({}).state.table('secrets');
     // If the database is restored or recreated while this replica runs, the secret changes. Rebuild the keys then.
     this.#secrets.watch((_id, _secret, before) => before && (this.#jwtServices = undefined));
   }

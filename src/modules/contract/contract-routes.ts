@@ -4,6 +4,7 @@ import { Problem, quote } from '../../core/errors.js';
 import { asText, stringify } from '../../core/json/stringify.js';
 import { getField, type Json } from '../../core/json/value.js';
 import { DataService } from '../../data/data.service.js';
+import { AccessRules } from '../../data/access-rules.js';
 import { BodyReader } from '../../http/body/body-reader.js';
 import { type RouteHandler, type RouteRequest, DynamicRoutes } from '../../http/routing/dynamic-routes.js';
 import { isRead } from '../../http/methods.js';
@@ -69,6 +70,7 @@ export class ContractRoutes {
     private readonly collectionHandler: CollectionHandler,
     private readonly routes: RouteTable,
     private readonly dataService: DataService,
+    private readonly accessRules: AccessRules,
     bodies: BodyReader,
     dynamicRoutes: DynamicRoutes,
   ) {
@@ -116,7 +118,7 @@ export class ContractRoutes {
   ): Promise<Reply> {
     const caller = getCaller(req);
     // A caller without credentials must not learn from the validation what a private collection expects.
-    if (collection && !isRead(req) && !this.dataService.hasCredentials(caller))
+    if (collection && !isRead(req) && !this.accessRules.hasCredentials(caller))
       this.dataService.requireWritable(caller, [collection.name]);
     const { document } = this.contract;
     const parameters = [...document.list(operation, 'parameters'), ...document.list(definition, 'parameters')];
@@ -134,7 +136,7 @@ export class ContractRoutes {
     const isStored = (id ? ITEM_DATA_METHODS : LIST_DATA_METHODS).has(req.method);
     if (!collection || !isStored || (code ?? example) !== undefined) {
       // Access rules do not cover example responses, so these need credentials even on a public collection's path.
-      this.dataService.requireCredentials(caller);
+      this.accessRules.requireCredentials(caller);
       return this.#buildExampleReply(response, example);
     }
     const reply = await this.collectionHandler.handle({ req, collection, id, parameters });

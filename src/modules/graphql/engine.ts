@@ -2,6 +2,7 @@ import { printSchema } from 'graphql';
 import type { SchemaCatalog } from '../../core/store/catalog.js';
 import { ANONYMOUS, type Scope } from '../../data/caller.js';
 import type { DataService } from '../../data/data.service.js';
+import type { SandboxService } from '../../data/sandbox.service.js';
 import type { Upgrade } from '../../http/connections.js';
 import type { Authenticator } from '../../http/authenticator.js';
 import type { Log } from '../../http/logging/log.js';
@@ -30,6 +31,7 @@ export interface Engine {
 
 interface EngineDependencies {
   readonly dataService: DataService;
+  readonly sandboxService: SandboxService;
   readonly authenticator: Authenticator;
   readonly feed: ChangeFeed;
   readonly webSockets: WebSockets;

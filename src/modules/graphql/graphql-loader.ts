@@ -1,5 +1,6 @@
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { DataService } from '../../data/data.service.js';
+import { SandboxService } from '../../data/sandbox.service.js';
 import { Connections } from '../../http/connections.js';
 import { Authenticator } from '../../http/authenticator.js';
 import { Log } from '../../http/logging/log.js';
@@ -14,6 +15,7 @@ import type { Engine } from './engine.js';
 export class GraphqlLoader extends Lazy<Engine> implements OnModuleDestroy {
   constructor(
     dataService: DataService,
+    sandboxService: SandboxService,
     authenticator: Authenticator,
     feed: ChangeFeed,
     webSockets: WebSockets,
@@ -22,7 +24,15 @@ export class GraphqlLoader extends Lazy<Engine> implements OnModuleDestroy {
     @Inject(SETTINGS) settings: Settings,
   ) {
     super(async () =>
-      (await import('./engine.js')).startEngine({ dataService, authenticator, feed, webSockets, log, settings }),
+      (await import('./engine.js')).startEngine({
+        dataService,
+        sandboxService,
+        authenticator,
+        feed,
+        webSockets,
+        log,
+        settings,
+      }),
     );
     connections.route(routeToPath(settings.GraphQL.Route), async (upgrade) => (await this.get()).upgrade(upgrade));
   }

@@ -9,6 +9,7 @@ import { stringify } from '../../core/json/stringify.js';
 import type { Json } from '../../core/json/value.js';
 import { requireHeapForBody } from '../../core/json/heap-estimates.js';
 import type { DataService } from '../../data/data.service.js';
+import type { SandboxService } from '../../data/sandbox.service.js';
 import { type Authenticator, readHandshakeCredentials, type AuthSession } from '../../http/authenticator.js';
 import type { ChangeFeed, ChangeNotification } from '../notifications/notifications.module.js';
 import type { Settings } from '../../settings/settings.js';
@@ -22,6 +23,7 @@ import { getGraphqlModel } from './schema/infer-model.js';
 interface GraphqlSocketDependencies {
   readonly executor: Executor;
   readonly dataService: DataService;
+  readonly sandboxService: SandboxService;
   readonly authenticator: Authenticator;
   readonly feed: ChangeFeed;
   readonly settings: Settings;
@@ -120,7 +122,7 @@ export class GraphqlSocket {
     }
     if (this.socket.readyState !== this.socket.OPEN) return false;
     // Even with no subscription, a logout on another replica must close the socket.
-    this.socket.once('close', this.dependencies.dataService.getScope({}).keepCurrent());
+    this.socket.once('close', this.dependencies.sandboxService.getScope({}).keepCurrent());
     this.socket.once(
       'close',
       this.#session.watch((reason) => this.#close(CloseCode.Forbidden, reason)),

@@ -1,6 +1,7 @@
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import type { Scope } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
+import { SandboxService } from '../../data/sandbox.service.js';
 import { PerScope } from '../../data/data-scope.js';
 import { Connections } from '../../http/connections.js';
 import { Authenticator } from '../../http/authenticator.js';
@@ -14,7 +15,8 @@ export class JobQueues implements OnModuleInit, OnModuleDestroy {
   readonly #queues: PerScope<JobQueue>;
 
   constructor(
-    private readonly dataService: DataService,
+    dataService: DataService,
+    private readonly sandboxService: SandboxService,
     authenticator: Authenticator,
     connections: Connections,
     log: Log,
@@ -26,7 +28,7 @@ export class JobQueues implements OnModuleInit, OnModuleDestroy {
   }
 
   getQueue(scope: Scope): JobQueue {
-    return this.#queues.get(this.dataService.getScope(scope));
+    return this.#queues.get(this.sandboxService.getScope(scope));
   }
 
   onModuleInit(): Promise<void> {

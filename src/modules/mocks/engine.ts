@@ -147,7 +147,7 @@ export class MockEngine {
   }
 
   #getScopeState(scope: Scope): ScopeState {
-    const dataScope = this.dependencies.dataService.getScope(scope);
+    const dataScope = this.dependencies.sandboxService.getScope(scope);
     if (this.#scopeStates.get(dataScope).resets !== dataScope.resets)
       this.#scopeStates.set(dataScope, this.#createScopeState(dataScope.resets));
     return this.#scopeStates.get(dataScope);

@@ -1,6 +1,7 @@
 import type { RequestHandler } from 'express';
 import type { RestReads } from '../api/api.module.js';
 import type { DataService } from '../../data/data.service.js';
+import type { SandboxService } from '../../data/sandbox.service.js';
 import type { BodyReader } from '../../http/body/body-reader.js';
 import type { Connections } from '../../http/connections.js';
 import type { Authenticator } from '../../http/authenticator.js';
@@ -23,11 +24,12 @@ export interface MockModuleOptions extends MockValues {
 }
 
 /** The injection token for `MockModuleOptions`. */
-export const MOCK_MODULE_OPTIONS = Symbol('MockSurroundings');
+export const MOCK_MODULE_OPTIONS = Symbol('MockModuleOptions');
 
 export interface MockDependencies {
   readonly options: MockModuleOptions;
   readonly dataService: DataService;
+  readonly sandboxService: SandboxService;
   readonly authenticator: Authenticator;
   readonly bodies: BodyReader;
   readonly reads: RestReads;

@@ -4,6 +4,7 @@ import { getErrorMessage } from '../../core/errors.js';
 import { isMockEntry } from '../../core/store/mock-entries.js';
 import { SERVER_CALLER } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
+import { SandboxService } from '../../data/sandbox.service.js';
 import { BodyReader } from '../../http/body/body-reader.js';
 import { Connections } from '../../http/connections.js';
 import { DynamicRoutes } from '../../http/routing/dynamic-routes.js';
@@ -23,6 +24,7 @@ export class MocksLoader extends Lazy<MockEngine> implements OnModuleInit, OnMod
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly dataService: DataService,
     private readonly log: Log,
+    sandboxService: SandboxService,
     authenticator: Authenticator,
     bodies: BodyReader,
     reads: RestReads,
@@ -33,7 +35,18 @@ export class MocksLoader extends Lazy<MockEngine> implements OnModuleInit, OnMod
     super(async () => {
       const engine = await (
         await import('./engine.js')
-      ).MockEngine.start({ options, dataService, authenticator, bodies, reads, routes, connections, log, settings });
+      ).MockEngine.start({
+        options,
+        dataService,
+        sandboxService,
+        authenticator,
+        bodies,
+        reads,
+        routes,
+        connections,
+        log,
+        settings,
+      });
       dynamicRoutes.mocks = (routeRequest) => engine.findHandler(routeRequest);
       dynamicRoutes.listMocks = (scope) => engine.publish(scope);
       return engine;

@@ -1,6 +1,7 @@
 import { Controller, Delete, Get, Param, Put, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import { DataService } from '../../data/data.service.js';
+import { AccessRules } from '../../data/access-rules.js';
 import { BodyReader } from '../../http/body/body-reader.js';
 import { Reply, uncachedReply } from '../../http/reply/reply.js';
 import { getCaller } from '../../http/request-caller.js';
@@ -11,13 +12,14 @@ import { MocksLoader } from './mocks-loader.js';
 export class MocksController {
   constructor(
     private readonly dataService: DataService,
+    private readonly accessRules: AccessRules,
     private readonly loader: MocksLoader,
     private readonly bodies: BodyReader,
   ) {}
 
   @Get()
   async list(@Req() req: Request): Promise<Reply> {
-    this.dataService.requireOperator(getCaller(req));
+    this.accessRules.requireOperator(getCaller(req));
     // The dashboard calls this route. Listing must not load the engine, which would then check every request.
     return uncachedReply(this.loader.isInUse ? await (await this.loader.get()).list(getCaller(req)) : [], 'mocks');
   }
@@ -37,7 +39,7 @@ export class MocksController {
   }
 
   #getEngineForWrite(req: Request): Promise<MockEngine> {
-    this.dataService.requireOperator(getCaller(req));
+    this.accessRules.requireOperator(getCaller(req));
     this.dataService.requireWritable(getCaller(req));
     return this.loader.get();
   }

@@ -1,15 +1,9 @@
 import { Module } from '@nestjs/common';
 import { ApiModule } from '../api/api.module.js';
-import { READ_METHODS } from '../../http/methods.js';
 import { MocksController } from './mocks.controller.js';
 import { MocksLoader } from './mocks-loader.js';
 
 export { MOCK_MODULE_OPTIONS, type MockModuleOptions, type MockValues } from './mock-dependencies.js';
-
-export const MOCKS_ROUTES = [
-  { path: '/mocks', methods: READ_METHODS },
-  { path: '/mocks/:id', methods: ['PUT', 'DELETE'] },
-];
 
 /** Provides only the loader. The rest of the mock code is imported once a mock exists. */
 @Module({ imports: [ApiModule], providers: [MocksLoader], exports: [MocksLoader] })

@@ -5,6 +5,7 @@ import type { Id } from '../../core/store/ids.js';
 import type { ChangeEvent } from '../../core/store/operation.js';
 import { UnreachableError } from '../../core/store/storage.js';
 import { DataService } from '../../data/data.service.js';
+import { SandboxService } from '../../data/sandbox.service.js';
 import { Connections } from '../../http/connections.js';
 import type { AuthSession } from '../../http/authenticator.js';
 import { RouteTable } from '../../http/routing/route-table.js';
@@ -56,6 +57,7 @@ export class ChangeFeed {
 
   constructor(
     private readonly dataService: DataService,
+    private readonly sandboxService: SandboxService,
     private readonly routes: RouteTable,
     @Inject(SETTINGS) private readonly settings: Settings,
     connections: Connections,
@@ -91,7 +93,7 @@ export class ChangeFeed {
       else setImmediate(flush);
     });
     // Even a sandbox client follows the shared scope, so that a logout on another replica disconnects it.
-    const stopKeepingCurrent = this.dataService.getScope({}).keepCurrent();
+    const stopKeepingCurrent = this.sandboxService.getScope({}).keepCurrent();
     this.#flushes.add(flush);
     return () => {
       stopKeepingCurrent();

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Problem, quote } from '../../core/errors.js';
 import type { JsonObject } from '../../core/json/value.js';
 import type { Scope } from '../../data/caller.js';
-import { DataService } from '../../data/data.service.js';
+import { SandboxService } from '../../data/sandbox.service.js';
 import type { Table } from '../../data/server-state.js';
 
 export type OverlayKey = readonly [repository: string, patch?: string];
@@ -18,7 +18,7 @@ type Entry = {
 /** Stores overlay repositories and patches. A sandbox can read the shared ones, but its changes stay in the sandbox. */
 @Injectable()
 export class OverlayRepository {
-  constructor(private readonly dataService: DataService) {}
+  constructor(private readonly sandboxService: SandboxService) {}
 
   async get(scope: Scope, key: OverlayKey): Promise<JsonObject> {
     const id = JSON.stringify(key);
@@ -42,6 +42,6 @@ export class OverlayRepository {
   }
 
   #getTable(scope: Scope): Table<Entry> {
-    return this.dataService.getScope(scope).state.table('overlays');
+    return this.sandboxService.getScope(scope).state.table('overlays');
   }
 }

@@ -4,7 +4,7 @@ import { jsonToJs } from '../../core/json/from-js.js';
 import { stringify } from '../../core/json/stringify.js';
 import { describeKind, isObject, type Json } from '../../core/json/value.js';
 import type { Scope } from '../../data/caller.js';
-import { DataService } from '../../data/data.service.js';
+import { SandboxService } from '../../data/sandbox.service.js';
 import { PerScope } from '../../data/data-scope.js';
 import { resolveSettings } from '../../settings/resolve.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
@@ -23,7 +23,7 @@ export class Simulations {
   readonly #simulations: PerScope<Simulation>;
 
   constructor(
-    private readonly dataService: DataService,
+    private readonly sandboxService: SandboxService,
     @Inject(SETTINGS) { Simulate }: Settings,
   ) {
     this.#simulations = new PerScope(() => new Simulation(Simulate));
@@ -32,7 +32,7 @@ export class Simulations {
   }
 
   get(scope: Scope): Simulation {
-    return this.#simulations.get(this.dataService.getScope(scope));
+    return this.#simulations.get(this.sandboxService.getScope(scope));
   }
 
   /** `rules` has the form of the `Simulate` settings section. Omitted values get their defaults. */
@@ -46,7 +46,7 @@ export class Simulations {
         [{ origin: 'body', values: { Simulate: jsonToJs(rules) } }],
         throwInvalidBody,
       );
-      this.#simulations.set(this.dataService.getScope(scope), new Simulation(Simulate));
+      this.#simulations.set(this.sandboxService.getScope(scope), new Simulation(Simulate));
     } catch (error) {
       if (error instanceof StartError) throwInvalidBody(error.message);
       throw error;

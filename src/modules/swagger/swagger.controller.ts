@@ -2,6 +2,7 @@ import { Controller, Get, Inject, type OnModuleDestroy, Optional, Req, Res } fro
 import type { Request, Response } from 'express';
 import type { Json } from '../../core/json/value.js';
 import { DataService } from '../../data/data.service.js';
+import { AccessRules } from '../../data/access-rules.js';
 import { Authenticator, readHeaderCredentials } from '../../http/authenticator.js';
 import { Lazy } from '../../http/lazy.js';
 import { DynamicRoutes } from '../../http/routing/dynamic-routes.js';
@@ -23,6 +24,7 @@ export class SwaggerController implements OnModuleDestroy {
 
   constructor(
     private readonly dataService: DataService,
+    private readonly accessRules: AccessRules,
     private readonly authenticator: Authenticator,
     private readonly dynamicRoutes: DynamicRoutes,
     @Inject(SETTINGS) settings: Settings,
@@ -58,7 +60,7 @@ export class SwaggerController implements OnModuleDestroy {
       url: getRequestOrigin(req) + getMountPath(req),
       reader,
       mocks,
-      mayCallMocks: this.dataService.hasCredentials(caller),
+      mayCallMocks: this.accessRules.hasCredentials(caller),
       contract: this.contract,
     };
   }

@@ -3,6 +3,7 @@ import express4 from 'express4';
 import { getErrorMessage } from '../../core/errors.js';
 import { type Scope, createServerCaller } from '../../data/caller.js';
 import type { DataService } from '../../data/data.service.js';
+import type { SandboxService } from '../../data/sandbox.service.js';
 import { PerScope } from '../../data/data-scope.js';
 import { BodyReader } from '../../http/body/body-reader.js';
 import type { Log } from '../../http/logging/log.js';
@@ -40,6 +41,7 @@ export class MiddlewareHost {
 
   constructor(
     private readonly dataService: DataService,
+    private readonly sandboxService: SandboxService,
     private readonly log: Log,
     private readonly settings: Settings,
   ) {}
@@ -53,7 +55,7 @@ export class MiddlewareHost {
 
   readonly handle: RequestHandler = async (req, res, next) => {
     await this.dataService.read(createServerCaller(getCaller(req)));
-    const { app, lowdbState } = this.#apps.get(this.dataService.getScope(getCaller(req)));
+    const { app, lowdbState } = this.#apps.get(this.sandboxService.getScope(getCaller(req)));
     const [mountPath, restorePrototypes] = [getMountPath(req), savePrototypes(req, res)];
     const fail = (error: unknown): void =>
       res.headersSent ? void res.destroy() : send(res, buildProblemReply(middlewareErrorToProblem(error, this.log)));
@@ -82,12 +84,12 @@ export class MiddlewareHost {
   };
 
   #createApp(scope: Scope): { app: Express; lowdbState: LowdbState } {
-    const { dataService, settings } = this;
+    const { dataService, sandboxService, settings } = this;
     const warn = (message: string): void => this.log.warn(message);
     const lowdbState = new LowdbState({
       snapshot: () => dataService.unguardedReader(scope),
       save: (operation) => dataService.write(createServerCaller(scope), operation),
-      isShared: dataService.getScope(scope).state.isShared,
+      isShared: sandboxService.getScope(scope).state.isShared,
       onCheckOut: this.#dbUsage.recordRead,
       maxDepth: settings.Limits.Depth,
       warn,

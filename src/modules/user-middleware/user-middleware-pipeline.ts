@@ -1,5 +1,5 @@
 import type { RequestHandler } from 'express';
-import type { DataService } from '../../data/data.service.js';
+import type { DataServices } from '../../data/data-services.js';
 import type { Upgrade } from '../../http/connections.js';
 import type { Dispatcher } from '../../http/routing/dispatcher.js';
 import type { Log } from '../../http/logging/log.js';
@@ -22,7 +22,7 @@ export class UserMiddlewarePipeline {
   #host: MiddlewareHost | undefined;
 
   constructor(
-    private readonly dataService: DataService,
+    private readonly services: DataServices,
     private readonly dispatcher: Dispatcher,
     private readonly log: Log,
     private readonly settings: Settings,
@@ -36,7 +36,13 @@ export class UserMiddlewarePipeline {
       this.#rewrite = createRewriteMiddleware(rewrites, this.#rewriteUrl);
     }
     if (!middlewares) return;
-    this.#host ??= new (await import('./middleware-host.js')).MiddlewareHost(this.dataService, this.log, this.settings);
+    const { dataService, sandboxService } = this.services;
+    this.#host ??= new (await import('./middleware-host.js')).MiddlewareHost(
+      dataService,
+      sandboxService,
+      this.log,
+      this.settings,
+    );
     this.#host.use(middlewares);
   }
 

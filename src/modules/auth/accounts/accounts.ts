@@ -8,6 +8,7 @@ import { getLowerCaseEmail, invalidAccount } from '../../../data/credentials/acc
 import type { AccountStore } from '../../../data/credentials/account-store.js';
 import { type Caller, type Scope, createServerCaller } from '../../../data/caller.js';
 import { DataService } from '../../../data/data.service.js';
+import { SandboxService } from '../../../data/sandbox.service.js';
 import type { Claims } from '../token-signer.js';
 
 export interface Account {
@@ -22,7 +23,10 @@ export class Accounts implements OnModuleInit {
   readonly idField: string;
   readonly #collection: string;
 
-  constructor(private readonly dataService: DataService) {
+  constructor(
+    private readonly dataService: DataService,
+    private readonly sandboxService: SandboxService,
+  ) {
     const { idField, collection } = this.#getStore({});
     [this.idField, this.#collection] = [idField, collection];
   }
@@ -101,7 +105,7 @@ export class Accounts implements OnModuleInit {
   }
 
   #getStore(scope: Scope): AccountStore {
-    return this.dataService.getScope(scope).accounts!;
+    return this.sandboxService.getScope(scope).accounts!;
   }
 
   async #findItem(id: string, scope: Scope): Promise<Json | undefined> {

@@ -6,10 +6,9 @@ import { buildConventions, type Settings, getStoreLimits } from '../settings/set
 import { DefaultedStorage } from '../storage/defaulted-storage.js';
 import { openSource, type SourceSelection } from '../storage/open-source.js';
 import type { Source, SourceOptions } from '../storage/source.js';
-import { AccessRules } from './access-rules.js';
 import { BackupWriter } from './copies/backup-writer.js';
 import { openDatabaseArchives, openSourceArchives } from './copies/open-archives.js';
-import { DataService } from './data.service.js';
+import { createServices, type DataServices } from './data-services.js';
 import { openState, createStateStorage } from './open-state.js';
 import { OpenDataScope } from './data-scope.js';
 import { SandboxRegistry } from './sandbox-registry.js';
@@ -24,7 +23,7 @@ export interface DataOptions extends Omit<SourceSelection, 'store'> {
 }
 
 export interface OpenData {
-  readonly dataService: DataService;
+  readonly services: DataServices;
   /** The raw data as the files store it, including password hashes. */
   readonly source: Pick<Source, 'label' | 'files' | 'data'>;
 }
@@ -63,11 +62,7 @@ export function buildSourceOptions(
   };
 }
 
-export async function openDataService(
-  options: DataOptions,
-  settings: Settings,
-  context: OpenDataContext,
-): Promise<OpenData> {
+export async function openData(options: DataOptions, settings: Settings, context: OpenDataContext): Promise<OpenData> {
   const { warn, atClose } = context;
   const { Schemas, Accounts, DataStore, Limits } = settings;
   const sourceOptions = buildSourceOptions(options, settings, context);
@@ -120,11 +115,7 @@ export async function openDataService(
       : undefined;
   const shared = new OpenDataScope({ source, credentials, state, archives, replacementHooks }, scopeOptions);
   if (replacementHooks) shared.store.subscribe(() => replacementHooks.recordChange());
-  const dataService = new DataService(
-    new SandboxRegistry(shared, scopeOptions),
-    { rules: new AccessRules(settings), schemas },
-    settings,
-  );
-  closeData = () => dataService.close();
-  return { dataService, source };
+  const services = createServices(new SandboxRegistry(shared, scopeOptions), schemas, settings);
+  closeData = () => services.sourceService.close();
+  return { services, source };
 }

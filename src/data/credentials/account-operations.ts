@@ -1,0 +1,24 @@
+import { getField, isArray, isObject, type Json, withField } from '../../core/json/value.js';
+import type { Operation } from '../../core/store/operation.js';
+
+function toPasswordAddStep(step: Json): Json {
+  const replacesPassword =
+    getField(step, 'op') === 'replace' && ['/password', 'password'].includes(getField(step, 'path') as string);
+  return replacesPassword && isObject(step) ? withField(step, 'op', 'add') : step;
+}
+
+/** Turns a JSON Patch `replace` of an account's password into an `add`, because the patched item has no password field. */
+export function allowPasswordReplace(operation: Operation, collection: string): Operation {
+  const isAccountPatch = operation.kind === 'patch' && operation.path.length === 2 && operation.path[0] === collection;
+  return isAccountPatch && isArray(operation.patch)
+    ? { ...operation, patch: operation.patch.map(toPasswordAddStep) }
+    : operation;
+}
+
+/** Only an operator may do this. A transform could give an account the id of another one, and with it that one's password. */
+export function transformsAccounts(operation: Operation, collection: string): boolean {
+  return (
+    operation.kind === 'transform' &&
+    operation.transforms.some(({ path }) => [...operation.path, ...path][0] === collection)
+  );
+}

@@ -1,0 +1,38 @@
+import type { AccessRules } from './access-rules.js';
+import type { Caller, Scope } from './caller.js';
+import type { DataScope } from './data-scope.js';
+import type { SandboxRegistry, SandboxReport } from './sandbox-registry.js';
+
+/** Lets modules manage sandboxes. Unlike `SandboxRegistry`, it gives no access to the user's data. */
+export class SandboxService {
+  constructor(
+    private readonly registry: SandboxRegistry,
+    private readonly rules: AccessRules,
+  ) {}
+
+  /** Creates the sandbox on first use. Call it before passing the sandbox's name to any other service. */
+  enter(name: string): Promise<void> {
+    return this.registry.enter(name);
+  }
+
+  /** Keeps the sandbox from expiring, and calls `end` if it is dropped. Returns a function that releases the hold. */
+  hold(name: string, end: (reason: string) => void): () => void {
+    return this.registry.hold(name, end);
+  }
+
+  /** Returns the server state and the accounts of a sandbox, or of the shared data. */
+  getScope(scope: Scope): DataScope {
+    return this.registry.getScope(scope);
+  }
+
+  list(caller: Caller): SandboxReport[] {
+    this.rules.requireOperator(caller);
+    return this.registry.reports;
+  }
+
+  /** Returns false if the sandbox does not exist. */
+  drop(caller: Caller, name: string): Promise<boolean> {
+    this.rules.requireOperator(caller);
+    return this.registry.drop(name);
+  }
+}

@@ -1,0 +1,36 @@
+import { RequestMethod, type Type } from '@nestjs/common';
+import { METHOD_METADATA, MODULE_METADATA, PATH_METADATA } from '@nestjs/common/constants.js';
+import { MetadataScanner } from '@nestjs/core';
+import { READ_METHODS } from '../methods.js';
+import { getControllerMetadata } from '../route-metadata.js';
+import type { BuiltInRoute } from './route-table.js';
+
+type ControllerRoute = Omit<BuiltInRoute, 'setting'>;
+
+/** A decorator takes one path or a list of them. Each result is empty, or starts with a slash. */
+function getPaths(target: object): string[] {
+  const paths = [Reflect.getMetadata(PATH_METADATA, target) as string | string[]].flat();
+  return paths.map((path) => `/${path}`.replace(/^\/+/, '/').replace(/\/$/, ''));
+}
+
+function listControllerRoutes(controller: Type): ControllerRoute[] {
+  const prototype = controller.prototype as Record<string, object>;
+  const methodsByPath = new Map<string, string[]>();
+  for (const name of new MetadataScanner().getAllMethodNames(prototype)) {
+    const handler = prototype[name]!;
+    const method = Reflect.getMetadata(METHOD_METADATA, handler) as RequestMethod | undefined;
+    if (method === undefined) continue;
+    const methods = method === RequestMethod.GET ? READ_METHODS : [RequestMethod[method]];
+    for (const path of getPaths(controller).flatMap((prefix) => getPaths(handler).map((rest) => prefix + rest)))
+      methodsByPath.set(path, [...(methodsByPath.get(path) ?? []), ...methods]);
+  }
+  const { yieldsToUser = false } = getControllerMetadata(controller);
+  return Array.from(methodsByPath, ([path, methods]) =>
+    methods.includes('ALL') ? { path, yieldsToUser } : { path, methods, yieldsToUser },
+  );
+}
+
+/** Reads the routes of a module from the decorators of its controllers. The paths are relative to the module's own. */
+export function listModuleRoutes(module: Type): ControllerRoute[] {
+  return (Reflect.getMetadata(MODULE_METADATA.CONTROLLERS, module) as Type[]).flatMap(listControllerRoutes);
+}
