@@ -3,7 +3,7 @@ import { join } from 'node:path';
 
 const PACKAGE_ROOT = /^.*node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/;
 
-function noticeOf(root) {
+function readNotice(root) {
   const { name, version, license, author } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   const files = readdirSync(root).filter((file) => /^(?:(?:un)?licen[cs]e|notice|copying)/i.test(file));
   const texts = files.map((file) => readFileSync(join(root, file), 'utf8').trim());
@@ -11,9 +11,9 @@ function noticeOf(root) {
   return [`${name} ${version} (${license})`, ...(texts.length > 0 ? texts : [credit])].join('\n\n');
 }
 
-/** The licence of each package that some of the given files come from. */
-export function licencesOf(files) {
+/** Returns the licence texts of all the packages that the given files belong to. */
+export function collectLicences(files) {
   const roots = new Set(files.flatMap((file) => PACKAGE_ROOT.exec(file)?.[0] ?? []));
-  const notices = [...new Set([...roots].map(noticeOf))].toSorted((a, b) => a.localeCompare(b, 'en'));
+  const notices = [...new Set([...roots].map(readNotice))].toSorted((a, b) => a.localeCompare(b, 'en'));
   return `${['nest-fake-server bundles the packages below.', ...notices].join(`\n\n${'-'.repeat(80)}\n\n`)}\n`;
 }

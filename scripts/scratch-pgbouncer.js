@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { freePort } from './free-port.js';
 import { createScratchFolder, findProgram, waitForLog } from './scratch-process.js';
 
-/** PgBouncer in transaction mode, on loopback, in front of the database at `databaseUrl`. `settings` go into its file. */
+/** Starts PgBouncer on loopback, in transaction mode, in front of `databaseUrl`. `settings` go into pgbouncer.ini. */
 export async function startPgBouncer(databaseUrl, settings = {}) {
   const [target, port] = [new URL(databaseUrl), await freePort()];
   const program = findProgram('pgbouncer', ['/usr/sbin']);

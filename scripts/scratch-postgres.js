@@ -9,22 +9,28 @@ import { createScratchFolder, findProgram, waitForLog } from './scratch-process.
 const DEBIAN_FOLDER = '/usr/lib/postgresql';
 const SIGNALS = { fast: 'SIGINT', immediate: 'SIGQUIT' };
 
-function programNamed(name) {
+function findPostgresProgram(name) {
   const debian = existsSync(DEBIAN_FOLDER) ? readdirSync(DEBIAN_FOLDER).map((v) => join(DEBIAN_FOLDER, v, 'bin')) : [];
   return join(dirname(findProgram('initdb', debian)), name);
 }
 
-/** A PostgreSQL server with default settings, on loopback, in a temporary folder. */
+/** Starts a PostgreSQL server with default settings, on loopback, in a temporary folder. */
 export async function startPostgres() {
   const [options, port, password] = [createScratchFolder('fake-server-pg-'), await freePort(), randomUUID()];
   const root = options.cwd;
   writeFileSync(join(root, 'password'), password);
-  const setUp = ['--username=postgres', '--pwfile=password', '--auth=scram-sha-256', '--encoding=UTF8', '--locale=C'];
-  execFileSync(programNamed('initdb'), ['data', '--no-sync', ...setUp], options);
+  const initOptions = [
+    '--username=postgres',
+    '--pwfile=password',
+    '--auth=scram-sha-256',
+    '--encoding=UTF8',
+    '--locale=C',
+  ];
+  execFileSync(findPostgresProgram('initdb'), ['data', '--no-sync', ...initOptions], options);
 
   let child;
   const start = () => {
-    child = spawn(programNamed('postgres'), ['-D', 'data', '-h', '127.0.0.1', '-p', port, '-k', ''], options);
+    child = spawn(findPostgresProgram('postgres'), ['-D', 'data', '-h', '127.0.0.1', '-p', port, '-k', ''], options);
     return waitForLog(child, 'ready to accept connections');
   };
   /** An immediate stop is a crash: the next start recovers from the write-ahead log. */

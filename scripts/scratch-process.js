@@ -5,7 +5,7 @@ import { delimiter, join } from 'node:path';
 /** PostgreSQL and PgBouncer refuse to run as root. */
 const NOBODY = { uid: 65_534, gid: 65_534 };
 
-/** Looks in PATH, and then in `folders`. */
+/** Returns the path of a program. It searches PATH first, and then `folders`. */
 export function findProgram(name, folders) {
   const path = [...process.env.PATH.split(delimiter), ...folders].map((folder) => join(folder, name)).find(existsSync);
   if (!path) throw new Error(`Cannot find ${name}. Install it, or add its folder to PATH.`);

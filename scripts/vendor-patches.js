@@ -1,8 +1,8 @@
-// Changes to bundled packages. The build fails when one no longer applies.
+// Patches the code of bundled packages. The build fails when a patch no longer applies.
 
 const PATCHES = [
   {
-    // Each entry leads back to its key and to the request, which then outlives V8's quick collections.
+    // Each value in this WeakMap refers to its key and to the request, so requests survive minor garbage collections.
     // That costs a quarter of the throughput, and doubles the memory.
     file: '@nestjs/core/router/router-execution-context.js',
     from: /const lateHandlerStreams = new WeakMap\(\);/,
@@ -10,13 +10,14 @@ const PATCHES = [
   },
 ];
 
-export function vendorPatches() {
+export function createVendorPatchPlugin() {
   const unused = new Set(PATCHES);
   return {
     name: 'vendor-patches',
     transform(code, id) {
       const patch = PATCHES.find(({ file, from }) => id.replaceAll('\\', '/').endsWith(file) && from.test(code));
-      return unused.delete(patch) ? code.replace(patch.from, patch.to) : null;
+      // A patch keeps the line numbers, so `map: null` tells the bundler that the source map still holds.
+      return unused.delete(patch) ? { code: code.replace(patch.from, patch.to), map: null } : null;
     },
     buildEnd() {
       for (const { file } of unused) this.error(`The patch for ${file} no longer applies.`);

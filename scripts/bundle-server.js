@@ -1,0 +1,82 @@
+// Bundles the server's code with all the packages that it imports.
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { build } from 'rolldown';
+import { writeFile } from './files.js';
+import { createVendorPatchPlugin } from './vendor-patches.js';
+
+/** Nest tries to load these optional packages. If they stayed external, it could load a host project's copies. */
+const UNUSED_PEERS = new RegExp(
+  `^(?:${[
+    '@apollo/(?:gateway|subgraph)',
+    '@as-integrations/fastify',
+    '@fastify/static',
+    '@nestjs/microservices',
+    'class-transformer',
+    'class-validator',
+    'file-type',
+    'ts-morph',
+  ].join('|')})(?:/|$)`,
+);
+
+const stubPeersPlugin = {
+  name: 'stub-peers',
+  resolveId: (id) => (UNUSED_PEERS.test(id) ? '\0unused-peer' : null),
+  load: (id) => (id === '\0unused-peer' ? 'export {};' : null),
+};
+
+/** Express 5 reads bodies only as bytes here, so its decoding tables and Nest's upload parser would just slow start-up. */
+const stubParsersPlugin = {
+  name: 'stub-parsers',
+  load: (id) =>
+    ['node_modules/multer/index.js', 'node_modules/iconv-lite/encodings/dbcs-data.js'].some(
+      (file) => id === resolve(file),
+    )
+      ? 'module.exports = {};'
+      : null,
+};
+
+/** The MIME table is large, and V8 scans a string much faster than an object literal. */
+const jsonAsTextPlugin = {
+  name: 'json-as-text',
+  load(id) {
+    if (!/[\\/]mime-db[\\/]db\.json$/.test(id)) return null;
+    const compact = JSON.stringify(JSON.parse(readFileSync(id, 'utf8')));
+    return { code: `module.exports = JSON.parse(${JSON.stringify(compact)});`, moduleType: 'js' };
+  },
+};
+
+/**
+ * Writes one file to `folder` for each entry of `input`, which may be TypeScript or JavaScript.
+ * Returns the paths of the files that were bundled.
+ */
+export async function bundleServer(input, folder, { sourcemap = false } = {}) {
+  const { output } = await build({
+    input,
+    platform: 'node',
+    plugins: [stubPeersPlugin, stubParsersPlugin, jsonAsTextPlugin, createVendorPatchPlugin()],
+    resolve: {
+      // graphql refuses to work with two copies of itself, as `import` and `require` would give.
+      mainFields: ['module', 'main'],
+      // The ES module build of RxJS lets the bundler drop unused operators.
+      alias: { rxjs: resolve('node_modules/rxjs/dist/esm') },
+    },
+    output: {
+      dir: folder,
+      sourcemap,
+      // Jest can load only CommonJS.
+      format: 'cjs',
+      exports: 'named',
+      // Nest identifies providers by their class names.
+      keepNames: true,
+      // A single character outside Latin-1 would double the size of a whole chunk in memory.
+      charset: 'ascii',
+      // The licences are in a file of their own.
+      comments: false,
+      entryFileNames: '[name].js',
+      chunkFileNames: 'chunks/[name].js',
+    },
+  });
+  writeFile(`${folder}/package.json`, '{ "type": "commonjs" }\n');
+  return output.flatMap((chunk) => chunk.moduleIds ?? []);
+}
