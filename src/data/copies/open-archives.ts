@@ -8,11 +8,12 @@ import type { Database } from '../../storage/postgres/database.js';
 import type { Source, SourceOptions } from '../../storage/source.js';
 import type { BackupInfo } from './backup-retention.js';
 
+/** An archive stores saved copies of all the data: snapshots or backups. */
 export interface Archives {
   readonly snapshots: Archive<SnapshotInfo>;
   /** Undefined for data that exists only in memory. */
   readonly backups: Archive<BackupInfo> | undefined;
-  /** The path of the `LastWriteRecord`, if the data is stored in files. */
+  /** The file that records the server's last write, by which the next start detects an edit. Undefined for a database. */
   readonly lastWritePath?: string | undefined;
 }
 
@@ -25,8 +26,8 @@ function openBackupsIn(folder: StateFolder): Omit<Archives, 'snapshots'> {
 }
 
 /**
- * Without the lock of the state folder, new snapshots are kept only in memory, like the server state. A `sharedFile`,
- * which several processes write, has no server state. It still gets backups, which need no lock.
+ * Without the lock of the state folder, new snapshots are kept only in memory, like the server state. A file that
+ * several processes write has no server state. It still gets backups, which need no lock.
  */
 export function openSourceArchives({ stateFolder }: Source, sharedFile: string | undefined): Archives {
   if (!stateFolder) {
@@ -34,7 +35,7 @@ export function openSourceArchives({ stateFolder }: Source, sharedFile: string |
     return { ...openMemoryArchives(), ...(folder && openBackupsIn(folder)) };
   }
   const { path, isLocked } = stateFolder;
-  // `StateFolder` takes the path of the data, which is next to the hidden folder.
+  // This recovers the data path `DIR/NAME` from `DIR/.fake-server/NAME`.
   const folder = new StateFolder(join(dirname(dirname(path)), basename(path)));
   const snapshots = new FolderArchive<SnapshotInfo>(folder, 'snapshots');
   return {
@@ -43,7 +44,7 @@ export function openSourceArchives({ stateFolder }: Source, sharedFile: string |
   };
 }
 
-/** Call this before loading the server state, because it moves the snapshots of older builds out of that state. */
+/** Call this before loading the server state. Earlier versions stored snapshots in it, and this moves them out. */
 export async function openDatabaseArchives(
   database: Database,
   { savesWrites, warn }: SourceOptions,

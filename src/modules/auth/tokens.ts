@@ -17,14 +17,14 @@ export type TokenPair = {
   readonly refresh_token: string;
 };
 
-/** The claims of a verified token, with the scope in which it was verified. */
+/** The claims of a verified token, with the sandbox in which it was verified. */
 interface VerifiedClaims extends Claims, Scope {
   readonly sid: string;
 }
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 
-/** A test may sign its own token with the secret, for any name. The server's tokens have UUIDs in both claims. */
+/** A test may sign a token for any name. The server's own have UUIDs in `sid` (session id) and `jti` (token id). */
 function isIssuedByServer({ sid = '', jti = '' }: Claims): boolean {
   return UUID.test(sid) && UUID.test(jti);
 }
@@ -33,7 +33,10 @@ function toCaller({ sub: name, roles = [], epoch, sandbox }: VerifiedClaims): Ca
   return { kind: epoch === undefined ? 'operator' : 'account', name, roles, sandbox };
 }
 
-/** Issues, verifies, refreshes and revokes tokens. */
+/**
+ * Issues, verifies, refreshes and revokes tokens. An account's token has the claim `epoch`, and an operator's has `login`.
+ * Both stand for the user's current password, so the token becomes invalid when that changes.
+ */
 @Injectable()
 export class Tokens {
   constructor(
@@ -101,7 +104,7 @@ export class Tokens {
 
   /**
    * Returns a value that changes with the caller's password. Returns undefined for an anonymous caller, and for a name
-   * that exists only in a self-signed token.
+   * that exists only in a token that a test has signed.
    */
   async stampLogin({ kind, name, sandbox }: Caller): Promise<string | undefined> {
     if (kind === 'account') return (await this.accounts!.getClaims(name, { sandbox })).epoch;

@@ -61,6 +61,7 @@ export class MocksLoader extends Lazy<MockEngine> implements OnModuleInit, OnMod
       return;
     }
     this.dataService.subscribe(SERVER_CALLER, ({ id, value }) => {
+      // A null id means that a whole top-level value has changed, and it may now define a mock.
       if (id === null && isMockEntry(value))
         this.get().catch((error: unknown) => this.log.warn(getErrorMessage(error)));
     });

@@ -9,7 +9,7 @@ import { ChangeFeed, parseCollectionFilter } from './change-feed.js';
 
 const POLICY_VIOLATION = 1008;
 
-/** Sends changes over a plain WebSocket. It also listens at `/`, where clients of the .NET server connect. */
+/** Sends changes over a plain WebSocket. It also listens at `/`, where clients of Fake JSON Server (.NET) connect. */
 @Controller()
 @SetRouteMetadata({ isOpen: true })
 export class WebSocketController {

@@ -5,7 +5,7 @@ import { exposeBody } from '../../http/body/host-body.js';
 import { buildProblemReply } from '../../http/reply/problems.js';
 import { send } from '../../http/reply/send.js';
 
-/** Gives middleware a parsed `req.body`, as Express 4's parsers do, and rounds no number. */
+/** Gives middleware a parsed `req.body`, as Express 4's parsers do, but keeps large and precise numbers exact. */
 export function createBodyParser(bodies: BodyReader): RequestHandler {
   return (req, res, next) => {
     if (req.readableEnded || !bodies.canRead(req)) {

@@ -23,7 +23,7 @@ function createMatcher(pattern: string, isFromQuery: boolean): (text: string) =>
   const keys: { name: string | number }[] = [];
   const regex = pathToRegexp(pattern, keys);
   return (text) => {
-    // A value in a query may hold the slashes and dots at which a parameter would stop.
+    // A `:name` parameter stops at a slash, so the slashes of a query value are escaped before matching.
     const match = regex.exec(isFromQuery ? text.replaceAll('/', '%2F') : text);
     return match ? keys.map(({ name }, index) => ({ name, text: match[index + 1] ?? '', isFromQuery })) : undefined;
   };
@@ -87,6 +87,7 @@ export function createRewriter(rules: Rewrites): (url: string) => string {
 
 export function createRewriteMiddleware(rules: Rewrites, rewrite = createRewriter(rules)): RequestHandler {
   return (req, res, next) => {
+    // json-server lists the rewrite rules at this path.
     if (req.method === 'GET' && getUrlPath(req.url) === '/__rules')
       return send(res, new Reply(200, new Content(rules, 'rules')));
     const url = rewrite(req.url);

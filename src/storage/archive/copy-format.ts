@@ -42,7 +42,7 @@ function* serializeData(data: Data): Pausable<Buffer> {
   return Buffer.concat([...chunks, Buffer.from(`${pending}\n`)]);
 }
 
-/** Serializes a copy. Both parts are plain JSON, usable as a data file and as a credentials file. */
+/** Serializes the data and the credentials of a snapshot or backup. Both are plain JSON, usable as a data file and as a credentials file. */
 export async function serializeCopy(content: CopyContent): Promise<SerializedCopy> {
   if (isSerialized(content)) return content;
   const { data, credentials } = content;
@@ -59,8 +59,8 @@ function parseData(bytes: Buffer, subject: string): Data {
 }
 
 /**
- * Always returns new arrays. A sandbox's indexes live as long as the array that it restored, so sharing an array with
- * the archive would keep them in memory.
+ * Always returns new arrays. Indexes are cached for each array, so an array that the archive also held would keep a
+ * dropped sandbox's indexes in memory.
  */
 export function parseCopy(content: CopyContent, subject: string): DataCopy {
   if (!isSerialized(content)) return { data: copyData(content.data), credentials: copyData(content.credentials) };
@@ -68,7 +68,7 @@ export function parseCopy(content: CopyContent, subject: string): DataCopy {
   return { data: parseData(data, subject), credentials: credentials ? parseData(credentials, subject) : new Map() };
 }
 
-/** The approximate heap size of the rows and index entries for one served item, excluding the item itself. */
+/** The approximate heap bytes that the store needs to index one item, excluding the item itself. */
 const HEAP_BYTES_PER_SERVED_ITEM = 200;
 
 /**

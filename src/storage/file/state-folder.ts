@@ -7,7 +7,7 @@ export const TEMPORARY_SUFFIX = '.tmp';
 
 let temporaryCount = 0;
 
-/** The folder `.fake-server/NAME/` beside the data. It holds the lock, the journal and temporary files. */
+/** The folder `.fake-server/NAME/` beside the data. It holds the lock file, the journal, snapshots and backups. */
 export class StateFolder {
   readonly path: string;
   readonly #hidden: string;
@@ -42,7 +42,7 @@ export class StateFolder {
       for (const name of readdirSync(this.path))
         if (name.endsWith(TEMPORARY_SUFFIX)) rmSync(this.file(name), { force: true });
     } catch {
-      // Another program has one open. They do no harm, and the next holder tries again.
+      // Another program has a temporary file open. It does no harm, and the next start tries again.
     }
   }
 

@@ -37,7 +37,10 @@ export function generateRandomId(): string {
   return randomBytes(8).toString('base64url');
 }
 
-/** Returns an id for each new item. The ids already in the collection decide whether an id in a body is used. */
+/**
+ * Returns an id for each new item. An id in the body is used, unless `rule.ignoresBodyId` is set and the collection has
+ * integer ids. `isRetired` is true for the id of a deleted account, whose items a new account must not inherit.
+ */
 export function assignIds(
   collection: Collection,
   items: readonly JsonObject[],
