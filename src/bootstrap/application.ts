@@ -133,7 +133,7 @@ export async function createApplication(given: ServerConfig): Promise<Applicatio
       staticFolders.length > 0 ? staticFiles : undefined,
     );
     await dispatcher.warnAboutHiddenRoutes();
-    for (const warning of describeUnknownResources(settings, services.dataService.unguardedReader().names))
+    for (const warning of describeUnknownResources(settings, services.dataService.getReaderWithoutAccessRules().names))
       log.warn(warning);
     const userMiddleware =
       (serverConfig.rewrites ?? serverConfig.middlewares) &&

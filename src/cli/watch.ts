@@ -35,7 +35,7 @@ export function watchFiles(
       accessRules.replace(rules);
       describeUnknownResources(
         { ...serverConfig.settings, Access: rules },
-        dataService.unguardedReader().names,
+        dataService.getReaderWithoutAccessRules().names,
       ).forEach(warn);
     });
   }

@@ -30,7 +30,7 @@ export class DataService {
   ) {}
 
   /** Reads all data without access rules or a refresh. It is for synchronous callers, such as the user's own code. */
-  unguardedReader(scope: Scope = {}): Reader {
+  getReaderWithoutAccessRules(scope: Scope = {}): Reader {
     return this.registry.getScope(scope).store.reader;
   }
 

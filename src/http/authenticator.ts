@@ -72,7 +72,7 @@ export class Authenticator {
   }
 
   /** Returns a fingerprint of the caller's current password or key, so that a job can later detect a change. */
-  async stampLogin(_caller: Caller): Promise<string | undefined> {
+  async getLoginFingerprint(_caller: Caller): Promise<string | undefined> {
     return undefined;
   }
 

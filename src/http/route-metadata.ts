@@ -18,7 +18,7 @@ interface RouteMetadata {
   /** The controller returns only data that the access rules allow, so public resources need no credentials. */
   readonly followsAccessRules?: boolean;
   /** The controller needs no credentials, or checks them itself. */
-  readonly isOpen?: boolean;
+  readonly skipsAuthGuard?: boolean;
   /** The user's mocks, files and proxy take precedence at these paths. Set this on every new built-in controller. */
   readonly yieldsToUser?: boolean;
 }

@@ -21,7 +21,7 @@ export class WebSockets {
   async accept({ req, socket, head }: Upgrade, use: (webSocket: WebSocket) => void): Promise<void> {
     const server = await (this.#server ??= this.#createServer());
     server.handleUpgrade(req, socket, head, (webSocket) => {
-      this.#watch(webSocket);
+      this.#addHeartbeatAndCloseOnStop(webSocket);
       use(webSocket);
     });
   }
@@ -34,7 +34,7 @@ export class WebSockets {
     );
   }
 
-  #watch(webSocket: WebSocket): void {
+  #addHeartbeatAndCloseOnStop(webSocket: WebSocket): void {
     let isAlive = true;
     const heartbeat = setInterval(() => {
       if (!isAlive) return webSocket.terminate();

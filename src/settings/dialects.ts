@@ -87,7 +87,7 @@ export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>>
   'json-server': {
     ...JSON_SERVER_BASE,
     customs: {
-      idRule: { first: 1, textIdStrategy: 'random', ignoresBodyId: false, treatsZeroAsMissing: true },
+      idRule: { firstSequentialId: 1, textIdStrategy: 'random', ignoresBodyId: false, treatsZeroAsMissing: true },
       collation: {
         sortTextOrder: 'code-units',
         filterTextOrder: 'code-units',
@@ -114,7 +114,12 @@ export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>>
   'json-server-1': {
     ...JSON_SERVER_BASE,
     customs: {
-      idRule: { first: undefined, textIdStrategy: 'random', ignoresBodyId: false, treatsZeroAsMissing: false },
+      idRule: {
+        firstSequentialId: undefined,
+        textIdStrategy: 'random',
+        ignoresBodyId: false,
+        treatsZeroAsMissing: false,
+      },
       collation: {
         sortTextOrder: 'dictionary',
         filterTextOrder: 'code-units',

@@ -42,7 +42,7 @@ export class FolderStorage extends MergedStorage {
     return [...super.files, ...this.#listNewFiles().map((name) => join(this.path, name))];
   }
 
-  override get newResources(): Source['newResources'] {
+  override get newResourceLocation(): Source['newResourceLocation'] {
     return this.options.savesWrites ? 'saved' : 'in-memory';
   }
 

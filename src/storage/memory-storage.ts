@@ -4,7 +4,7 @@ import type { Source } from './source.js';
 
 /** Reads its data on `load`, and keeps all later changes in memory only. */
 export class MemoryStorage implements Source {
-  readonly newResources = 'in-memory';
+  readonly newResourceLocation = 'in-memory';
   readonly stateFolder = undefined;
   data = new Map<string, Json>();
   #loaded: Data = new Map();

@@ -38,8 +38,8 @@ export class MergedStorage implements Source {
     return this.sources.flatMap((source) => source.files);
   }
 
-  get newResources(): Source['newResources'] {
-    return this.#findSourceForNewResources().newResources;
+  get newResourceLocation(): Source['newResourceLocation'] {
+    return this.#findSourceForNewResources().newResourceLocation;
   }
 
   get stateFolder(): Source['stateFolder'] {
@@ -59,7 +59,7 @@ export class MergedStorage implements Source {
     const target = this.sources.find(
       (source) =>
         source.assignToFile?.(resource, fileName) ??
-        (getFileName(source) === fileName && source.newResources === 'saved'),
+        (getFileName(source) === fileName && source.newResourceLocation === 'saved'),
     );
     if (target) this.#owners.set(resource, target);
     return target !== undefined;
@@ -125,8 +125,8 @@ export class MergedStorage implements Source {
   }
 
   #findSourceForNewResources(): Source {
-    const first = (kind: Source['newResources']): Source | undefined =>
-      this.sources.find((source) => source.newResources === kind);
+    const first = (kind: Source['newResourceLocation']): Source | undefined =>
+      this.sources.find((source) => source.newResourceLocation === kind);
     return first('saved') ?? first('in-memory') ?? this.sources[0]!;
   }
 

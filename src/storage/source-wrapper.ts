@@ -13,8 +13,8 @@ export abstract class SourceWrapper {
     return this.store.files;
   }
 
-  get newResources(): Source['newResources'] {
-    return this.store.newResources;
+  get newResourceLocation(): Source['newResourceLocation'] {
+    return this.store.newResourceLocation;
   }
 
   get stateFolder(): Source['stateFolder'] {

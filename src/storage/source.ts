@@ -30,7 +30,7 @@ export interface Source extends Storage {
   /** The paths of the files that it reads. */
   readonly files: readonly string[];
   /** What happens to a newly created resource. A file whose root is an array cannot hold a second one. */
-  readonly newResources: 'saved' | 'in-memory' | 'refused';
+  readonly newResourceLocation: 'saved' | 'in-memory' | 'refused';
   /** The folder for the server's own state, if the source has one. */
   readonly stateFolder: StateFolderInfo | undefined;
   /** Lists each resource with the name of its file. Returns undefined unless the source can have several files. */

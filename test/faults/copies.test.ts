@@ -52,7 +52,7 @@ test('after a crash at any step of a replacement, the old data is in the file or
         JSON.parse(readFileSync(location, 'utf8')),
       );
       expect(backups).toEqual(backups.map(() => DATA));
-      expect([dataService.unguardedReader().all, ...backups]).toContainEqual(DATA);
+      expect([dataService.getReaderWithoutAccessRules().all, ...backups]).toContainEqual(DATA);
     });
   }
 });
@@ -77,7 +77,7 @@ test('after a crash at any step of moving the snapshots of version 0.1, the next
       const names = (await snapshotService.listSnapshots(SERVER_CALLER)).map(({ name }) => name);
       const secrets = (await sandboxService.getScope({}).state.table('secrets').all()).map(({ id }) => id);
       await snapshotService.restoreSnapshot(SERVER_CALLER, 'last');
-      expect([names, secrets, dataService.unguardedReader().all]).toEqual([
+      expect([names, secrets, dataService.getReaderWithoutAccessRules().all]).toEqual([
         ['first', 'with/ada', 'last'],
         ['tokens', 'journalled'],
         { text: 'late' },

@@ -4,7 +4,7 @@ import type { Shape } from '../shape/inference.js';
 /** How a new item gets its id. */
 export interface IdRule {
   /** The first id of an empty collection. If it is undefined, every new id is random text. */
-  readonly first: number | undefined;
+  readonly firstSequentialId: number | undefined;
   /** Applies when the existing ids are text. `counted` increments all-digit ids, and otherwise generates a UUID. */
   readonly textIdStrategy: 'counted' | 'random';
   /** Whether the id in the request body is ignored when the collection has integer ids. */
@@ -32,7 +32,7 @@ export interface Conventions extends DataBehavior {
 }
 
 export const DEFAULT_DATA_BEHAVIOR: DataBehavior = {
-  idRule: { first: 0, textIdStrategy: 'counted', ignoresBodyId: true, treatsZeroAsMissing: false },
+  idRule: { firstSequentialId: 0, textIdStrategy: 'counted', ignoresBodyId: true, treatsZeroAsMissing: false },
   collation: {
     sortTextOrder: 'dictionary',
     filterTextOrder: 'dictionary',

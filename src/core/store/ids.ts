@@ -35,7 +35,7 @@ const identity = (integer: Integer): Integer => integer;
 /** Longer digit strings are not treated as counters, because incrementing them is slow and useless. */
 const DIGITS = /^\d{1,100}$/;
 
-export function parseDigitId(id: Id): Integer | undefined {
+export function parseNumericStringId(id: Id): Integer | undefined {
   if (typeof id !== 'string' || !DIGITS.test(id)) return undefined;
   return Number.isSafeInteger(Number(id)) ? Number(id) : BigInt(id);
 }
@@ -44,8 +44,8 @@ export function parseDigitId(id: Id): Integer | undefined {
 export interface IdSummary {
   readonly highestInteger: Integer | undefined;
   /** The highest of the ids that are strings of digits. */
-  readonly highestDigits: Integer | undefined;
-  readonly hasOtherIds: boolean;
+  readonly highestNumericStringId: Integer | undefined;
+  readonly hasNonNumericIds: boolean;
 }
 
 function findHighest(
@@ -76,8 +76,8 @@ export class IdInference implements RowObserver {
   get summary(): IdSummary {
     return {
       highestInteger: this.#integers.at(-1),
-      highestDigits: this.#digits.at(-1),
-      hasOtherIds: this.#otherIdCount > 0,
+      highestNumericStringId: this.#digits.at(-1),
+      hasNonNumericIds: this.#otherIdCount > 0,
     };
   }
 
@@ -85,8 +85,8 @@ export class IdInference implements RowObserver {
   summaryWith(added: IdInference, removed: IdInference): IdSummary {
     return {
       highestInteger: findHighest(this.#integers, added.#integers, removed.#integers),
-      highestDigits: findHighest(this.#digits, added.#digits, removed.#digits),
-      hasOtherIds: this.#otherIdCount + added.#otherIdCount - removed.#otherIdCount > 0,
+      highestNumericStringId: findHighest(this.#digits, added.#digits, removed.#digits),
+      hasNonNumericIds: this.#otherIdCount + added.#otherIdCount - removed.#otherIdCount > 0,
     };
   }
 
@@ -105,7 +105,7 @@ export class IdInference implements RowObserver {
   #count(row: Row, step: 1 | -1, update: (list: Integer[], integer: Integer) => void): void {
     const id = getItemId(row.value, this.idField);
     if (id === undefined) return;
-    const [integer, digits] = [toExactInteger(id), parseDigitId(id)];
+    const [integer, digits] = [toExactInteger(id), parseNumericStringId(id)];
     if (integer !== undefined) update(this.#integers, integer);
     else if (digits !== undefined) update(this.#digits, digits);
     else this.#otherIdCount += step;

@@ -22,16 +22,16 @@ export function openMemoryArchives(): Archives {
 }
 
 function openBackupsIn(folder: StateFolder): Omit<Archives, 'snapshots'> {
-  return { backups: new FolderArchive(folder, 'backups'), lastWritePath: folder.file('last-write.v1') };
+  return { backups: new FolderArchive(folder, 'backups'), lastWritePath: folder.getPath('last-write.v1') };
 }
 
 /**
  * Without the lock of the state folder, new snapshots are kept only in memory, like the server state. A file that
  * several processes write has no server state. It still gets backups, which need no lock.
  */
-export function openSourceArchives({ stateFolder }: Source, sharedFile: string | undefined): Archives {
+export function openSourceArchives({ stateFolder }: Source, multiProcessFilePath: string | undefined): Archives {
   if (!stateFolder) {
-    const folder = sharedFile === undefined ? undefined : new StateFolder(resolve(sharedFile));
+    const folder = multiProcessFilePath === undefined ? undefined : new StateFolder(resolve(multiProcessFilePath));
     return { ...openMemoryArchives(), ...(folder && openBackupsIn(folder)) };
   }
   const { path, isLocked } = stateFolder;

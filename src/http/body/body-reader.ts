@@ -63,7 +63,7 @@ export class BodyReader {
   }
 
   /** Parses a JSON body or a form. */
-  async value(req: Request): Promise<Json> {
+  async readValue(req: Request): Promise<Json> {
     const type = getMediaType(req);
     if (hasMiddlewareBody(req, hasBody(req))) return readParsedBody(req, '', this.parseOptions);
     if (JSON_TYPE.test(type) || (!type && !hasBody(req))) return this.json(req);

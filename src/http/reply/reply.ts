@@ -22,13 +22,13 @@ export class Content {
 export interface Format {
   readonly contentType: string;
   /** Appended to the ETag, so that each format has a different one. */
-  readonly tagSuffix: string;
+  readonly etagSuffix: string;
   render(content: Content): string;
 }
 
 export const JSON_FORMAT: Format = {
   contentType: 'application/json; charset=utf-8',
-  tagSuffix: '',
+  etagSuffix: '',
   render: (content) => content.json,
 };
 
@@ -38,7 +38,7 @@ export class Reply {
   /** Whether this is a REST response about one resource, rather than an error or the response of another route. */
   isResourceReply: boolean | undefined;
   /** The stored value to compute the ETag from, if it differs from `content`. */
-  stored: Content | undefined;
+  etagContent: Content | undefined;
   /** A raw body to send instead of `content`. Its Content-Type is in `headers`. */
   bytes: Buffer | undefined;
 

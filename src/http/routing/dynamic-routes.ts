@@ -30,7 +30,7 @@ type RouteMatcher = (routeRequest: RouteRequest) => Promise<RouteHandler | undef
 
 /** Routes that are defined at run time, and so cannot be Nest controllers. Each is undefined until it is used. */
 export class DynamicRoutes {
-  mocks: RouteMatcher | undefined;
+  findMockHandler: RouteMatcher | undefined;
   contract: RouteMatcher | undefined;
   /** Handles the requests that no other route matches. */
   proxy: ((routeRequest: RouteRequest) => RouteHandler) | undefined;
@@ -38,11 +38,11 @@ export class DynamicRoutes {
   listMocks: (scope: Scope) => Promise<PublishedMock[]> = async () => [];
 
   get hasMocksOrContract(): boolean {
-    return (this.mocks ?? this.contract) !== undefined;
+    return (this.findMockHandler ?? this.contract) !== undefined;
   }
 
   async findHandler(routeRequest: RouteRequest): Promise<RouteHandler | undefined> {
-    return (await this.mocks?.(routeRequest)) ?? this.contract?.(routeRequest);
+    return (await this.findMockHandler?.(routeRequest)) ?? this.contract?.(routeRequest);
   }
 }
 

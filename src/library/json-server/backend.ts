@@ -67,7 +67,7 @@ export class Backend {
       typeof source === 'string' ? undefined : ([source, dataFromJs(source, 'data', this.#sourceOptions)] as const);
     this.#lowdbState = new LowdbState(
       {
-        snapshot: () => this.#pendingSnapshot ?? this.#application!.services.dataService.unguardedReader(),
+        snapshot: () => this.#pendingSnapshot ?? this.#application!.services.dataService.getReaderWithoutAccessRules(),
         save: async (operation) =>
           options.discardsWrites
             ? undefined

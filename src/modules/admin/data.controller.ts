@@ -19,11 +19,11 @@ import { parseParameters, getQueryString } from '../../http/url.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 
 const RESOURCE_PARAMETER = 'resource';
-const INDENTED_JSON_HEAP_RATES: HeapCosts = { character: 4, value: 64 };
-const FILE_FORMAT: Format = { ...JSON_FORMAT, tagSuffix: '-file', render: ({ value }) => `${prettyPrint(value)}\n` };
+const INDENTED_JSON_HEAP_COSTS: HeapCosts = { character: 4, value: 64 };
+const FILE_FORMAT: Format = { ...JSON_FORMAT, etagSuffix: '-file', render: ({ value }) => `${prettyPrint(value)}\n` };
 const TEXT_FORMAT: Format = {
   contentType: 'text/plain; charset=utf-8',
-  tagSuffix: '',
+  etagSuffix: '',
   render: ({ value }) => value as string,
 };
 
@@ -67,7 +67,7 @@ export class DataController {
   @Get('export')
   async export(@Req() req: Request): Promise<Reply> {
     const { all } = await this.#read(req);
-    requireHeapForResponse(all, INDENTED_JSON_HEAP_RATES);
+    requireHeapForResponse(all, INDENTED_JSON_HEAP_COSTS);
     const reply = Object.assign(uncachedReply(all, 'data'), { format: FILE_FORMAT });
     reply.headers['Content-Disposition'] = 'attachment; filename="db.json"';
     // A client can send this ETag in If-Match when it replaces all the data.

@@ -11,7 +11,7 @@ import { Simulations } from '../simulate/simulate.module.js';
 export class SimulationController {
   constructor(
     private readonly accessRules: AccessRules,
-    private readonly bodies: BodyReader,
+    private readonly bodyReader: BodyReader,
     private readonly simulations: Simulations,
   ) {}
 
@@ -24,7 +24,7 @@ export class SimulationController {
   @Put()
   async replace(@Req() req: Request): Promise<Reply> {
     this.accessRules.requireOperatorOrSandbox(getCaller(req));
-    this.simulations.replace(getCaller(req), await this.bodies.value(req));
+    this.simulations.replace(getCaller(req), await this.bodyReader.readValue(req));
     return this.read(req);
   }
 }

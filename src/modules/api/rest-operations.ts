@@ -46,7 +46,7 @@ export class RestOperations {
   readonly #dialect: Dialect;
 
   constructor(
-    private readonly bodies: BodyReader,
+    private readonly bodyReader: BodyReader,
     private readonly dataService: DataService,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
@@ -59,15 +59,17 @@ export class RestOperations {
     const replacesObject = !this.#dialect.changesResources && path.length < 2 && (await this.#checkTopLevel(req, path));
     switch (replacesObject ? 'PUT' : req.method) {
       case 'POST':
-        return path.length === 0 ? this.#replaceAll(req) : { kind: 'add', path, value: await this.bodies.value(req) };
+        return path.length === 0
+          ? this.#replaceAll(req)
+          : { kind: 'add', path, value: await this.bodyReader.readValue(req) };
       case 'PUT': {
         const createsMissing = this.settings.Api.UpsertOnPut;
-        return { kind: 'replace', path, precondition, value: await this.bodies.value(req), createsMissing };
+        return { kind: 'replace', path, precondition, value: await this.bodyReader.readValue(req), createsMissing };
       }
       case 'PATCH':
         return this.#dialect.acceptsPlainPatch && !PATCH_FORMATS.has(getMediaType(req))
-          ? { kind: 'patch', path, precondition, format: 'shallow', patch: await this.bodies.value(req) }
-          : { kind: 'patch', path, precondition, format: getPatchFormat(req), patch: await this.bodies.json(req) };
+          ? { kind: 'patch', path, precondition, format: 'shallow', patch: await this.bodyReader.readValue(req) }
+          : { kind: 'patch', path, precondition, format: getPatchFormat(req), patch: await this.bodyReader.json(req) };
       default:
         return { kind: 'remove', path, precondition, dependents: parseDependents(req) };
     }
@@ -88,9 +90,11 @@ export class RestOperations {
 
   async #replaceAll(req: Request): Promise<Operation> {
     // A form that was meant for a collection must not replace all the data.
-    const body = await (getMediaType(req).includes('form') ? this.bodies.json(req) : this.bodies.value(req));
+    const body = await (getMediaType(req).includes('form')
+      ? this.bodyReader.json(req)
+      : this.bodyReader.readValue(req));
     // The .NET server takes the data as a JSON string.
-    const data = typeof body === 'string' ? parseJson(body, this.bodies.parseOptions) : body;
+    const data = typeof body === 'string' ? parseJson(body, this.bodyReader.parseOptions) : body;
     const exportPath = `${routeToPath(this.settings.Admin.Route)}/export`;
     const precondition = {
       ...(req.res as DataResponse).locals.precondition,

@@ -90,7 +90,7 @@ export class RestReads {
     // A single object has no id, whatever its fields are called.
     const hasIdsAsText = this.#dialect.hasIdsAsText && path.length > 1;
     const reply = new Reply(200, new Content(view.run({ ...projection, hasIdsAsText }), view.name));
-    if (hasIdsAsText) reply.stored = new Content(view.stored, view.name);
+    if (hasIdsAsText) reply.etagContent = new Content(view.stored, view.name);
     return reply;
   }
 }

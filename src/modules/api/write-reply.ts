@@ -22,7 +22,7 @@ function toResponseValue({ value, idField }: WriteResult, { hasIdsAsText }: Dial
   return isArray(value) ? value.map((item) => withIdAsText(item, idField)) : withIdAsText(value, idField);
 }
 
-function chooseResponseBody(req: Request, { kind }: Operation, dialect: Dialect): Dialect['deleteResponse'] {
+function chooseBodyKind(req: Request, { kind }: Operation, dialect: Dialect): Dialect['deleteResponse'] {
   if (prefersRepresentation(req)) return 'item';
   if (kind === 'remove') return dialect.deleteResponse;
   return dialect.respondsWithItem ? 'item' : 'nothing';
@@ -30,7 +30,7 @@ function chooseResponseBody(req: Request, { kind }: Operation, dialect: Dialect)
 
 /** Can be called before the write. The response to a create always has a body, with at least the new id. */
 export function hasResponseBody(req: Request, operation: Operation, dialect: Dialect): boolean {
-  return operation.kind === 'add' || chooseResponseBody(req, operation, dialect) !== 'nothing';
+  return operation.kind === 'add' || chooseBodyKind(req, operation, dialect) !== 'nothing';
 }
 
 export function buildWriteReply(req: Request, operation: Operation, result: WriteResult, dialect: Dialect): Reply {
@@ -38,11 +38,11 @@ export function buildWriteReply(req: Request, operation: Operation, result: Writ
   const reply = buildBaseReply(req, operation, result);
   const isOneStoredValue = kind === 'add' ? !isArray(result.value) : kind === 'replace' || kind === 'patch';
   // The ETag of all the data is costly to compute, so only a client that sent If-Match gets it.
-  const isTaggedReplacement = kind === 'replaceAll' && operation.precondition?.match !== undefined;
-  if (isOneStoredValue || isTaggedReplacement) reply.stored = new Content(result.value, result.name);
+  const isReplaceAllWithIfMatch = kind === 'replaceAll' && operation.precondition?.match !== undefined;
+  if (isOneStoredValue || isReplaceAllWithIfMatch) reply.etagContent = new Content(result.value, result.name);
 
   if (prefersRepresentation(req)) reply.headers['Preference-Applied'] = 'return=representation';
-  const bodyKind = chooseResponseBody(req, operation, dialect);
+  const bodyKind = chooseBodyKind(req, operation, dialect);
   if (bodyKind === 'nothing') return reply;
   reply.content = new Content(bodyKind === 'item' ? toResponseValue(result, dialect) : {}, result.name);
   if (reply.status === 204) reply.status = 200;

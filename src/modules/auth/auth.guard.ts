@@ -22,8 +22,8 @@ export class AuthGuard implements CanActivate {
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const req = context.switchToHttp().getRequest<Request>();
-    const { isOpen, handlesOptions, followsAccessRules } = getRouteMetadata(context);
-    if (isOpen || (req.method === 'OPTIONS' && !handlesOptions)) return true;
+    const { skipsAuthGuard, handlesOptions, followsAccessRules } = getRouteMetadata(context);
+    if (skipsAuthGuard || (req.method === 'OPTIONS' && !handlesOptions)) return true;
     const { routeHandler, path = getUrlPath(req.url) } = getForwardedRoute(req) ?? {};
     const isPublic = routeHandler?.isPublic || this.publicPaths.includes(req.method, path);
     const session = await this.authenticator.identify(readHeaderCredentials(req));

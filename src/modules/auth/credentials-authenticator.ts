@@ -47,12 +47,12 @@ export class CredentialsAuthenticator extends Authenticator {
     return Boolean((login && this.operators.findByLogin(login)) ?? (secret && this.operators.findByApiKey(secret)));
   }
 
-  override stampLogin(caller: Caller): Promise<string | undefined> {
-    return this.tokens.stampLogin(caller);
+  override getLoginFingerprint(caller: Caller): Promise<string | undefined> {
+    return this.tokens.getLoginFingerprint(caller);
   }
 
-  override async requireCurrentLogin(caller: Caller, stamp: string): Promise<void> {
-    if (!(await this.tokens.isCurrentLogin(caller, stamp)))
+  override async requireCurrentLogin(caller: Caller, fingerprint: string): Promise<void> {
+    if (!(await this.tokens.isCurrentLogin(caller, fingerprint)))
       throw unauthenticated(this.settings, 'The login has ended, with its user or its password.');
   }
 

@@ -6,7 +6,7 @@ import { SetRouteMetadata } from '../../http/route-metadata.js';
 import { Tokens } from './tokens.js';
 
 @Controller()
-@SetRouteMetadata({ isOpen: true })
+@SetRouteMetadata({ skipsAuthGuard: true })
 export class LogoutController {
   constructor(private readonly tokens: Tokens) {}
 

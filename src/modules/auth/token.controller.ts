@@ -50,10 +50,10 @@ function listLoginCandidates(login: Login): Login[] {
 /** The OAuth 2.0 token endpoint, with the grants `password`, `client_credentials` and `refresh_token`. */
 @Controller()
 @UseFilters(OAuthErrorFilter)
-@SetRouteMetadata({ isOpen: true, isSimulated: true })
+@SetRouteMetadata({ skipsAuthGuard: true, isSimulated: true })
 export class TokenController {
   constructor(
-    private readonly bodies: BodyReader,
+    private readonly bodyReader: BodyReader,
     private readonly operators: Operators,
     private readonly tokens: Tokens,
     @Optional() private readonly accounts?: Accounts,
@@ -69,7 +69,7 @@ export class TokenController {
 
   /** Field names are case-insensitive, as in .NET. */
   async #readFields(req: Request): Promise<Fields> {
-    const reading = hasBody(req) ? this.bodies.value(req) : Promise.resolve({});
+    const reading = hasBody(req) ? this.bodyReader.readValue(req) : Promise.resolve({});
     const body = await reading.catch((error: unknown) => {
       throw error instanceof Problem ? tokenError('invalid_request', error.message, { hint: error.hint }) : error;
     });

@@ -76,7 +76,7 @@ export class Tokens {
   /** Throws a `TokenError` if the token is invalid, or does not belong to the `expected` user. */
   async authenticate(token: string, scope: Scope, expected?: Caller): Promise<AuthSession> {
     const claims = await this.#verify('access', token, scope, expected);
-    return { caller: toCaller(claims), watch: (end) => this.#watch(claims, end) };
+    return { caller: toCaller(claims), watch: (end) => this.#watchForInvalidation(claims, end) };
   }
 
   /** Revokes the token's session. The revocation is kept until every token of that session has expired. */
@@ -106,14 +106,14 @@ export class Tokens {
    * Returns a value that changes with the caller's password. Returns undefined for an anonymous caller, and for a name
    * that exists only in a token that a test has signed.
    */
-  async stampLogin({ kind, name, sandbox }: Caller): Promise<string | undefined> {
+  async getLoginFingerprint({ kind, name, sandbox }: Caller): Promise<string | undefined> {
     if (kind === 'account') return (await this.accounts!.getClaims(name, { sandbox })).epoch;
     return kind === 'operator' ? this.#getLoginClaim(name) : undefined;
   }
 
-  async isCurrentLogin({ kind, name, sandbox }: Caller, stamp: string): Promise<boolean> {
-    if (kind === 'account') return (await this.accounts?.isCurrentEpoch(name, stamp, { sandbox })) ?? false;
-    return stamp === (await this.#getLoginClaim(name));
+  async isCurrentLogin({ kind, name, sandbox }: Caller, fingerprint: string): Promise<boolean> {
+    if (kind === 'account') return (await this.accounts?.isCurrentEpoch(name, fingerprint, { sandbox })) ?? false;
+    return fingerprint === (await this.#getLoginClaim(name));
   }
 
   async #sign(
@@ -156,7 +156,7 @@ export class Tokens {
     return { ...claims, roles: roles.filter((role) => this.operators.hasRole(sub, role)) };
   }
 
-  #watch({ sub, sid, exp, epoch, sandbox }: VerifiedClaims, end: (reason: string) => void): () => void {
+  #watchForInvalidation({ sub, sid, exp, epoch, sandbox }: VerifiedClaims, end: (reason: string) => void): () => void {
     let timer: NodeJS.Timeout;
     const awaitExpiry = (): void => {
       const leftMs = (exp + this.settings.Accounts.ClockToleranceSeconds) * 1000 - Date.now();

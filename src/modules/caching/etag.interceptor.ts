@@ -8,8 +8,8 @@ import { buildEtag, parseFingerprints, matchesIfNoneMatch } from './etag.js';
 
 function setEtagOnRead(reply: Reply, req: Request): void {
   if (!reply.content || reply.status !== 200 || reply.header('etag')) return;
-  const etag = reply.stored
-    ? buildEtag(reply.stored, reply.format, reply.content)
+  const etag = reply.etagContent
+    ? buildEtag(reply.etagContent, reply.format, reply.content)
     : buildEtag(reply.content, reply.format);
   reply.headers.ETag = etag;
   if (!reply.header('cache-control'))
@@ -20,9 +20,9 @@ function setEtagOnRead(reply: Reply, req: Request): void {
 }
 
 function setEtagOnWrite(reply: Reply): void {
-  if (reply.stored) reply.headers.ETag = buildEtag(reply.stored, reply.format);
+  if (reply.etagContent) reply.headers.ETag = buildEtag(reply.etagContent, reply.format);
   // This frees the serialized value. Otherwise all the writes of one commit would hold theirs in memory at once.
-  reply.stored = undefined;
+  reply.etagContent = undefined;
 }
 
 /** Sets ETags on data responses, handles `If-None-Match` on reads, and passes preconditions on to writes. */

@@ -7,7 +7,7 @@ import type { Content, Format } from '../../http/reply/reply.js';
  * the fingerprint, so the ETag of any representation works there.
  */
 export function buildEtag(content: Content, format: Format, rewritten?: Content): string {
-  return `"${computeFingerprint(content.json)}${format.tagSuffix}${rewritten ? `-${computeFingerprint(rewritten.json)}` : ''}"`;
+  return `"${computeFingerprint(content.json)}${format.etagSuffix}${rewritten ? `-${computeFingerprint(rewritten.json)}` : ''}"`;
 }
 
 /** Our ETags contain no comma, so splitting another server's ETag at one is harmless. Quotes are optional. */

@@ -35,7 +35,7 @@ export class CollectionHandler {
     private readonly contract: Contract,
     private readonly dataService: DataService,
     private readonly reads: RestReads,
-    private readonly bodies: BodyReader,
+    private readonly bodyReader: BodyReader,
   ) {}
 
   /** The reply's status is always 200. The caller replaces it with the status that the contract declares. */
@@ -45,7 +45,7 @@ export class CollectionHandler {
     const [caller, path] = [getCaller(req), id === undefined ? [collection.name] : [collection.name, id]];
     if (isRead(req)) return this.#read(call, path);
     this.dataService.requireWritable(caller, path);
-    const requested = await this.#addReadOnlyFields(call, await buildCollectionWrite(req, path, this.bodies));
+    const requested = await this.#addReadOnlyFields(call, await buildCollectionWrite(req, path, this.bodyReader));
     const { precondition } = (req.res as DataResponse).locals;
     const operation =
       requested.kind === 'add' ? await this.#assignId(req, collection, requested) : { ...requested, precondition };
@@ -56,7 +56,7 @@ export class CollectionHandler {
         : error;
     });
     const reply = new Reply(200, new Content(this.#omitWriteOnly(value, collection), name));
-    if (requested.kind !== 'remove') reply.stored = new Content(value, name);
+    if (requested.kind !== 'remove') reply.etagContent = new Content(value, name);
     const newId = requested.kind === 'add' && getIdText(value, collection.idField);
     if (newId) reply.headers.Location = getRequestUrl(req) + joinPathSegments([newId]) + getSandboxQuery(req);
     return reply;
@@ -68,7 +68,7 @@ export class CollectionHandler {
       const value = view.run(MATCH_ALL_QUERY);
       const reply = new Reply(200, new Content(this.#omitWriteOnly(value, collection), view.name));
       // If-Match is compared with the stored item, so the ETag must cover write-only fields too.
-      reply.stored = new Content(value, view.name);
+      reply.etagContent = new Content(value, view.name);
       return reply;
     }
     const given = parseParameters(getQueryString(req.url));
@@ -86,7 +86,7 @@ export class CollectionHandler {
   }
 
   async #requireIdInBody({ req, collection }: CollectionRequest): Promise<string> {
-    const id = getIdText(await this.bodies.value(req), collection.idField);
+    const id = getIdText(await this.bodyReader.readValue(req), collection.idField);
     if (id !== undefined) return id;
     throw new Problem(
       'invalid_body',

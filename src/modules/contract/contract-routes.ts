@@ -71,7 +71,7 @@ export class ContractRoutes {
     private readonly routes: RouteTable,
     private readonly dataService: DataService,
     private readonly accessRules: AccessRules,
-    bodies: BodyReader,
+    bodyReader: BodyReader,
     dynamicRoutes: DynamicRoutes,
   ) {
     const isServed = (template: string): boolean =>
@@ -83,7 +83,7 @@ export class ContractRoutes {
     this.#matchers = [...new Set([contract.base, ''])].flatMap((prefix) =>
       ranked.map((path) => compileMatcher(path, prefix)),
     );
-    this.#validator = new Validator(contract.document, bodies);
+    this.#validator = new Validator(contract.document, bodyReader);
     dynamicRoutes.contract = async (routeRequest) => this.#findHandler(routeRequest);
   }
 

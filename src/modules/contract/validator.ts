@@ -35,7 +35,7 @@ export class Validator {
 
   constructor(
     private readonly document: ContractDocument,
-    private readonly bodies: BodyReader,
+    private readonly bodyReader: BodyReader,
   ) {
     const createAjv = (coerceTypes: boolean | 'array'): Ajv2020 => {
       const ajv = new Ajv2020({ ...AJV_OPTIONS, validateSchema: false, logger: false, coerceTypes });
@@ -102,11 +102,11 @@ export class Validator {
       throw new Problem('unsupported_media_type', `${describeMediaType(req)} is not in the contract.`, {
         hint: `Send ${media.map(([name]) => name).join(' or ')}.`,
       });
-    if (!this.bodies.canRead(req)) return [];
+    if (!this.bodyReader.canRead(req)) return [];
     const schema = getField(found[1], 'schema');
     const validationErrors = this.#validate(
       schema,
-      await this.bodies.value(req),
+      await this.bodyReader.readValue(req),
       JSON_TYPE.test(type) ? 'exact' : 'fromText',
       '/body',
     );

@@ -91,7 +91,7 @@ export class ScriptRewriter implements ReplyRewriter {
     rewritten.format = reply.status >= 400 && result !== undefined ? JSON_FORMAT : reply.format;
     const contentType = rewritten.header('content-type');
     if (contentType) rewritten.format = withContentType(String(contentType), rewritten.format);
-    rewritten.stored = reply.stored ?? (isRead(req) ? reply.content : undefined);
+    rewritten.etagContent = reply.etagContent ?? (isRead(req) ? reply.content : undefined);
     return rewritten;
   }
 

@@ -32,7 +32,7 @@ function renderPage(site: Site): string {
 
 /** Serves only the dashboard's page and assets. The page loads all its data from the public routes. */
 @Controller()
-@SetRouteMetadata({ isOpen: true })
+@SetRouteMetadata({ skipsAuthGuard: true })
 export class DashboardController {
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
 

@@ -31,7 +31,7 @@ function buildDocumentReply(req: Request, { Structured }: DocumentRoute, status:
   const linkTo = (key: string): string => url + joinPathSegments([key]) + query;
   const reply = new Reply(status, Structured ? new Content(toStructuredDocument(value, linkTo), 'document') : stored);
   if (Structured || req.method === 'PUT' || req.method === 'PATCH')
-    reply.stored = req.method === 'DELETE' ? undefined : stored;
+    reply.etagContent = req.method === 'DELETE' ? undefined : stored;
   return reply;
 }
 
@@ -40,7 +40,7 @@ function buildDocumentReply(req: Request, { Structured }: DocumentRoute, status:
 export class DocumentsService {
   constructor(
     private readonly dataService: DataService,
-    private readonly bodies: BodyReader,
+    private readonly bodyReader: BodyReader,
   ) {}
 
   async handle(req: Request, route: DocumentRoute): Promise<Reply> {
@@ -73,7 +73,7 @@ export class DocumentsService {
       precondition: (req.res as DataResponse).locals.precondition,
     } as const;
     if (req.method === 'DELETE') return { ...target, transforms: [{ op: 'remove', path: [] }], mustExist: true };
-    const [value, isAtRoot] = [await this.bodies.json(req), target.path.length === 0];
+    const [value, isAtRoot] = [await this.bodyReader.json(req), target.path.length === 0];
     if (req.method === 'PATCH') return { ...target, transforms: parseTransforms(value, isAtRoot) };
     if (!isAtRoot) return { ...target, transforms: [{ op: 'set', path: [], value }] };
     const data = extractResources(requireObject(value, 'The root'));

@@ -37,20 +37,20 @@ function readStringField(fields: Json, name: string): string | undefined {
 }
 
 /** Also accepts the object as a JSON string. URLs carry it that way, and so do the bodies of older clients. */
-function readObjectField(fields: Json, name: string, bodies: BodyReader): JsonObject | undefined {
+function readObjectField(fields: Json, name: string, bodyReader: BodyReader): JsonObject | undefined {
   const given = getField(fields, name) ?? '';
   const value =
-    typeof given === 'string' ? parseJson(given || 'null', { ...bodies.parseOptions, subject: name }) : given;
+    typeof given === 'string' ? parseJson(given || 'null', { ...bodyReader.parseOptions, subject: name }) : given;
   if (value === null || isObject(value)) return value ?? undefined;
   throw new Problem('invalid_graphql', `${name} must be an object, not ${describeKind(value)}.`);
 }
 
-function parseRequest(fields: JsonObject, isBare: boolean, bodies: BodyReader): GraphqlRequest {
+function parseRequest(fields: JsonObject, isBare: boolean, bodyReader: BodyReader): GraphqlRequest {
   const request = {
     query: readStringField(fields, 'query'),
     operationName: readStringField(fields, 'operationName'),
-    variables: readObjectField(fields, 'variables', bodies),
-    extensions: readObjectField(fields, 'extensions', bodies),
+    variables: readObjectField(fields, 'variables', bodyReader),
+    extensions: readObjectField(fields, 'extensions', bodyReader),
     isBare,
   };
   if (request.query !== undefined || getField(request.extensions, 'persistedQuery')) return request;
@@ -59,7 +59,7 @@ function parseRequest(fields: JsonObject, isBare: boolean, bodies: BodyReader): 
   });
 }
 
-export async function readGraphqlRequest(req: Request, bodies: BodyReader): Promise<GraphqlRequest | GraphqlBatch> {
+export async function readGraphqlRequest(req: Request, bodyReader: BodyReader): Promise<GraphqlRequest | GraphqlBatch> {
   if (req.method !== 'GET' && req.method !== 'POST') {
     throw new Problem('not_implemented', `GraphQL takes GET and POST, not ${req.method}.`);
   }
@@ -67,20 +67,20 @@ export async function readGraphqlRequest(req: Request, bodies: BodyReader): Prom
   const type = getMediaType(req);
   if (req.method === 'GET' || getField(inUrl, 'query')) {
     // The body may still hold the variables.
-    const body = JSON_TYPE.test(type) && hasBody(req) ? await bodies.json(req) : null;
-    return parseRequest({ ...(isObject(body) && body), ...inUrl }, true, bodies);
+    const body = JSON_TYPE.test(type) && hasBody(req) ? await bodyReader.json(req) : null;
+    return parseRequest({ ...(isObject(body) && body), ...inUrl }, true, bodyReader);
   }
-  if (type === RAW_TYPE) return parseRequest({ ...inUrl, query: await bodies.text(req) }, true, bodies);
+  if (type === RAW_TYPE) return parseRequest({ ...inUrl, query: await bodyReader.text(req) }, true, bodyReader);
   if (!JSON_TYPE.test(type)) {
     throw new Problem('not_implemented', `${describeMediaType(req)} is no GraphQL request.`, {
       hint: `Send application/json or ${RAW_TYPE}.`,
     });
   }
   const parseObject = (fields: Json, subject: string): GraphqlRequest => {
-    if (isObject(fields)) return parseRequest({ ...inUrl, ...fields }, false, bodies);
+    if (isObject(fields)) return parseRequest({ ...inUrl, ...fields }, false, bodyReader);
     throw new Problem('invalid_graphql', `${subject} must be an object with a query, not ${describeKind(fields)}.`);
   };
-  const body = await bodies.json(req);
+  const body = await bodyReader.json(req);
   if (!isArray(body)) return parseObject(body, 'The body');
   return { size: body.length, requestAt: (index) => parseObject(body[index]!, 'Each operation of a batch') };
 }

@@ -167,7 +167,7 @@ export class GraphqlSocket {
     const names = [(selected && prepared.selections.getArguments(selected).get('collection')) ?? []].flat().map(String);
     const queue = new Readable({ objectMode: true, read() {} });
     const unsubscribe = this.dependencies.feed.subscribe(this.#session!, {
-      wants: (name) => selected !== undefined && (names.length === 0 || names.includes(name)),
+      includesCollection: (name) => selected !== undefined && (names.length === 0 || names.includes(name)),
       send: (notifications) => notifications.forEach((notification) => queue.push(notification)),
       unsentBytes: () => this.socket.bufferedAmount + queue.readableLength * BYTES_PER_NOTIFICATION,
       disconnect: () => this.socket.terminate(),

@@ -25,7 +25,7 @@ function acceptsStandard({ headers: { accept } }: Request): boolean {
 export class GraphqlController {
   constructor(
     private readonly loader: GraphqlLoader,
-    private readonly bodies: BodyReader,
+    private readonly bodyReader: BodyReader,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
@@ -42,7 +42,7 @@ export class GraphqlController {
   }
 
   async #execute(req: Request, isStandard: boolean): Promise<GraphqlResponse> {
-    const request = await readGraphqlRequest(req, this.bodies);
+    const request = await readGraphqlRequest(req, this.bodyReader);
     return (await this.loader.get()).execute(request, {
       caller: getCaller(req),
       isFlat: ('isBare' in request && request.isBare) || this.settings.GraphQL.FlatMutations,

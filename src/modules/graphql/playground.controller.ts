@@ -39,7 +39,7 @@ ${SCRIPTS.map((script) => `<script src="${base}/${script}"></script>`).join('\n'
 
 /** Serves the GraphiQL playground from files that ship with this package. */
 @Controller()
-@SetRouteMetadata({ isOpen: true })
+@SetRouteMetadata({ skipsAuthGuard: true })
 export class PlaygroundController {
   constructor(
     private readonly loader: GraphqlLoader,

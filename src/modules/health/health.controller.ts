@@ -6,7 +6,7 @@ import { SetRouteMetadata } from '../../http/route-metadata.js';
 import { describeUptime } from './uptime.js';
 
 @Controller()
-@SetRouteMetadata({ isOpen: true })
+@SetRouteMetadata({ skipsAuthGuard: true })
 export class HealthController {
   readonly #startedAt = performance.now();
 

@@ -67,7 +67,7 @@ export class JobQueue {
   /** Resolves once the job is saved, so that it survives a restart. */
   async accept(caller: Caller, operation: JobOperation): Promise<Job> {
     const { Limits, Jobs } = this.settings;
-    const login = await this.authenticator.stampLogin(caller);
+    const login = await this.authenticator.getLoginFingerprint(caller);
     const isFull = (): boolean => this.#unfinished.size + this.#pendingAccepts >= Limits.Jobs;
     // Another replica may have run or cancelled jobs since the last refresh.
     if (isFull()) await this.dataScope.state.refresh();

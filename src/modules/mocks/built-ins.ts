@@ -54,7 +54,7 @@ const crud: Step = async (context) => {
   const { req, dependencies } = context;
   dependencies.dataService.requireWritable(getCaller(req));
   const { store, path } = await openCollection(context, '_CrudOperations');
-  const { value, added } = await store.write(await buildCollectionWrite(req, path, dependencies.bodies));
+  const { value, added } = await store.write(await buildCollectionWrite(req, path, dependencies.bodyReader));
   context.data = value;
   if (added) context.status ??= 201;
 };

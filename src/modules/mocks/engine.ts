@@ -87,7 +87,7 @@ export class MockEngine {
     return (await this.#listRoutes(scope)).map(summarizeRoute);
   }
 
-  async publish(scope: Scope): Promise<PublishedMock[]> {
+  async listPublishedMocks(scope: Scope): Promise<PublishedMock[]> {
     const routes = (await this.#listRoutes(scope)).slice(0, MAX_PUBLISHED_ROUTES);
     return routes.flatMap((route) => publishRoute(route, this.dependencies.settings));
   }

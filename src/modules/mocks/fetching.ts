@@ -80,7 +80,7 @@ async function buildForwardedRequest(
   const own = new Set(url.searchParams.keys());
   const others = query.split('&').filter((raw) => raw !== '' && !own.has([...new URLSearchParams(raw).keys()][0]!));
   url.search = [url.search.slice(1), ...others].filter((part) => part !== '').join('&');
-  return { method: req.method, url, headers, body: await dependencies.bodies.bytes(req) };
+  return { method: req.method, url, headers, body: await dependencies.bodyReader.bytes(req) };
 }
 
 function buildConfiguredRequest(

@@ -31,7 +31,7 @@ export interface MockDependencies {
   readonly dataService: DataService;
   readonly sandboxService: SandboxService;
   readonly authenticator: Authenticator;
-  readonly bodies: BodyReader;
+  readonly bodyReader: BodyReader;
   readonly reads: RestReads;
   readonly routes: RouteTable;
   readonly connections: Connections;

@@ -26,7 +26,7 @@ export class MocksLoader extends Lazy<MockEngine> implements OnModuleInit, OnMod
     private readonly log: Log,
     sandboxService: SandboxService,
     authenticator: Authenticator,
-    bodies: BodyReader,
+    bodyReader: BodyReader,
     reads: RestReads,
     routes: RouteTable,
     connections: Connections,
@@ -40,15 +40,15 @@ export class MocksLoader extends Lazy<MockEngine> implements OnModuleInit, OnMod
         dataService,
         sandboxService,
         authenticator,
-        bodies,
+        bodyReader,
         reads,
         routes,
         connections,
         log,
         settings,
       });
-      dynamicRoutes.mocks = (routeRequest) => engine.findHandler(routeRequest);
-      dynamicRoutes.listMocks = (scope) => engine.publish(scope);
+      dynamicRoutes.findMockHandler = (routeRequest) => engine.findHandler(routeRequest);
+      dynamicRoutes.listMocks = (scope) => engine.listPublishedMocks(scope);
       return engine;
     });
   }
@@ -56,7 +56,7 @@ export class MocksLoader extends Lazy<MockEngine> implements OnModuleInit, OnMod
   async onModuleInit(): Promise<void> {
     const { File, Injectors } = this.settings.Mocks;
     const isConfigured = (this.options.routes ?? this.options.injectors ?? File ?? Injectors) !== undefined;
-    if (isConfigured || this.dataService.unguardedReader().mockEntries.length > 0) {
+    if (isConfigured || this.dataService.getReaderWithoutAccessRules().mockEntries.length > 0) {
       await this.get();
       return;
     }

@@ -14,7 +14,7 @@ export class MocksController {
     private readonly dataService: DataService,
     private readonly accessRules: AccessRules,
     private readonly loader: MocksLoader,
-    private readonly bodies: BodyReader,
+    private readonly bodyReader: BodyReader,
   ) {}
 
   @Get()
@@ -28,7 +28,7 @@ export class MocksController {
   async put(@Req() req: Request, @Param('id') id: string): Promise<Reply> {
     const { summary, isNew } = await (
       await this.#getEngineForWrite(req)
-    ).put(getCaller(req), id, await this.bodies.value(req));
+    ).put(getCaller(req), id, await this.bodyReader.readValue(req));
     return uncachedReply(summary, 'mock', isNew ? 201 : 200);
   }
 

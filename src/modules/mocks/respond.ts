@@ -38,10 +38,10 @@ export async function buildPlaceholderValues(
   { method, path, query }: RouteRequest,
   params: Params,
   route: Route,
-  { bodies, settings }: MockDependencies,
+  { bodyReader, settings }: MockDependencies,
 ): Promise<PlaceholderValues> {
   const url = query ? `${path}?${query}` : path;
-  const isReadable = hasBody(req) && readsBody(route) && bodies.canRead(req);
+  const isReadable = hasBody(req) && readsBody(route) && bodyReader.canRead(req);
   const requestValues: JsonObject = {
     method,
     path,
@@ -50,7 +50,7 @@ export async function buildPlaceholderValues(
     params,
     query: groupFormFields(parseParameters(query)),
     headers: buildObject(Object.entries(req.headers).map(([name, value]) => [name, String(value)])),
-    ...(isReadable && { body: await bodies.value(req) }),
+    ...(isReadable && { body: await bodyReader.readValue(req) }),
   };
   const { localAddress = 'localhost', localPort = 0 } = req.socket;
   const host = localAddress.includes(':') ? `[${localAddress}]` : localAddress;

@@ -26,7 +26,7 @@ function findJsonpFormat(url: string): Format | undefined {
   if (!callback) return undefined;
   return {
     contentType: 'text/javascript; charset=utf-8',
-    tagSuffix: '-js',
+    etagSuffix: '-js',
     render: ({ json }) => `/**/ typeof ${callback} === 'function' && ${callback}(${json});`,
   };
 }
@@ -71,13 +71,13 @@ export class FormatNegotiator {
     const contentType = `${type}; charset=utf-8`;
     if (type.endsWith('json')) return { ...JSON_FORMAT, contentType };
     if (type !== CSV_TYPE)
-      return { contentType, tagSuffix: '-xml', render: ({ value, name }) => renderXml(value, name) };
+      return { contentType, etagSuffix: '-xml', render: ({ value, name }) => renderXml(value, name) };
 
     const asked = CSV_HEADER.exec(accept)?.[1]?.toLowerCase();
     const hasHeader = asked ? asked === 'present' : this.settings.Api.CsvHeader;
     return {
       contentType: hasHeader ? contentType : `${contentType}; header=absent`,
-      tagSuffix: hasHeader ? '-csv' : '-csv-rows',
+      etagSuffix: hasHeader ? '-csv' : '-csv-rows',
       render: ({ value, rows }) => renderCsv(rows ?? value, hasHeader, this.settings.Limits.CsvCells),
     };
   }

@@ -32,7 +32,7 @@ export interface ChangeNotification {
 
 /** A connected client, independent of its transport. */
 interface ChangeSubscriber {
-  wants(collection: string): boolean;
+  includesCollection(collection: string): boolean;
   send(notifications: readonly ChangeNotification[]): void;
   unsentBytes(): number;
   /** Disconnects a client that reads too slowly. */
@@ -40,7 +40,7 @@ interface ChangeSubscriber {
 }
 
 /** Builds a filter from `?collection=users`. The parameter may be repeated or hold a comma-separated list. */
-export function parseCollectionFilter(url: string): ChangeSubscriber['wants'] {
+export function parseCollectionFilter(url: string): ChangeSubscriber['includesCollection'] {
   const values = parseParameters(getQueryString(url)).flatMap(({ name, value }) =>
     name === 'collection' && value ? [value] : [],
   );
@@ -67,7 +67,7 @@ export class ChangeFeed {
   }
 
   /** Call this before telling a client that it is connected. An idle replica would otherwise send it old changes. */
-  async catchUp({ caller }: AuthSession): Promise<void> {
+  async refreshData({ caller }: AuthSession): Promise<void> {
     await this.dataService.read(caller).catch((error: unknown) => {
       // A client may connect while the database is unreachable.
       if (!(error instanceof UnreachableError)) throw error;
@@ -87,7 +87,7 @@ export class ChangeFeed {
       else subscriber.send(events.map((event) => this.#getNotification(event)));
     };
     const unsubscribe = this.dataService.subscribe(caller, (event) => {
-      if (!subscriber.wants(event.resource) || queued.push(event) > 1) return;
+      if (!subscriber.includesCollection(event.resource) || queued.push(event) > 1) return;
       const waitMs = nextFlushAt - performance.now();
       if (waitMs > 0) setTimeout(flush, waitMs);
       else setImmediate(flush);

@@ -15,7 +15,7 @@ const HEADERS = {
 
 /** Streams changes as server-sent events. The controller checks credentials itself, because they may be in the URL. */
 @Controller()
-@SetRouteMetadata({ isOpen: true })
+@SetRouteMetadata({ skipsAuthGuard: true })
 export class EventStreamController {
   constructor(
     private readonly authenticator: Authenticator,
@@ -27,8 +27,8 @@ export class EventStreamController {
   @Get()
   async stream(@Req() req: Request, @Res() res: Response): Promise<void> {
     const session = await this.authenticator.authenticateConnection(readSocketCredentials(req));
-    const wants = parseCollectionFilter(req.url);
-    await this.feed.catchUp(session);
+    const includesCollection = parseCollectionFilter(req.url);
+    await this.feed.refreshData(session);
     res.writeHead(200, HEADERS);
     if (req.method === 'HEAD' || res.destroyed) return void res.end();
 
@@ -44,7 +44,7 @@ export class EventStreamController {
       session.watch(end),
       this.connections.onStop(end),
       this.feed.subscribe(session, {
-        wants,
+        includesCollection,
         send: (notifications) => res.write(notifications.map(({ json }) => `data: ${json}\n\n`).join('')),
         unsentBytes: () => res.writableLength,
         disconnect: end,

@@ -14,7 +14,7 @@ import type { SocketIoApp } from './socket-io-app.js';
 
 /** Forwards requests to socket.io, which loads on first use. `UpdatesGateway` checks the credentials. */
 @Controller()
-@SetRouteMetadata({ isOpen: true })
+@SetRouteMetadata({ skipsAuthGuard: true })
 export class SocketIoController implements OnModuleDestroy {
   readonly #app: Lazy<SocketIoApp>;
 

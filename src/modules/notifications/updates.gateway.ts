@@ -73,7 +73,7 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
     const onFlush = (): void => void (bufferedBytes = 0);
     const unwatch = data.pass.watch(() => socket.disconnect(true));
     const unsubscribe = this.feed.subscribe(data.pass, {
-      wants: (collection) => data.interests.has(collection),
+      includesCollection: (collection) => data.interests.has(collection),
       send(notifications) {
         for (const { message, json } of notifications) {
           bufferedBytes += json.length;
@@ -104,7 +104,7 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
 
   async #authenticate({ request, handshake }: Socket): Promise<AuthSession> {
     const pass = await this.authenticator.authenticateConnection(readHandshakeCredentials(request, handshake.auth));
-    await this.feed.catchUp(pass);
+    await this.feed.refreshData(pass);
     return pass;
   }
 }

@@ -11,7 +11,7 @@ const POLICY_VIOLATION = 1008;
 
 /** Sends changes over a plain WebSocket. It also listens at `/`, where clients of Fake JSON Server (.NET) connect. */
 @Controller()
-@SetRouteMetadata({ isOpen: true })
+@SetRouteMetadata({ skipsAuthGuard: true })
 export class WebSocketController {
   constructor(
     private readonly authenticator: Authenticator,
@@ -35,12 +35,12 @@ export class WebSocketController {
   async #open(upgrade: Upgrade): Promise<void> {
     const { req, socket } = upgrade;
     const session = await this.authenticator.authenticateConnection(readSocketCredentials(req));
-    const wants = parseCollectionFilter(req.url ?? '');
-    await this.feed.catchUp(session);
+    const includesCollection = parseCollectionFilter(req.url ?? '');
+    await this.feed.refreshData(session);
     await this.webSockets.accept(upgrade, (webSocket) => {
       const unwatch = session.watch((reason) => webSocket.close(POLICY_VIOLATION, reason));
       const unsubscribe = this.feed.subscribe(session, {
-        wants,
+        includesCollection,
         send(notifications) {
           socket.cork();
           for (const { json } of notifications) webSocket.send(json);

@@ -35,7 +35,7 @@ export class OverlaysController {
   constructor(
     private readonly dataService: DataService,
     private readonly overlays: OverlayRepository,
-    private readonly bodies: BodyReader,
+    private readonly bodyReader: BodyReader,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
@@ -79,7 +79,7 @@ export class OverlaysController {
   }
 
   async #readBody(req: Request): Promise<Json> {
-    return hasBody(req) ? this.bodies.value(req) : {};
+    return hasBody(req) ? this.bodyReader.readValue(req) : {};
   }
 
   /** Reads, stores or deletes a repository or a patch. POST and PUT both create or replace. */

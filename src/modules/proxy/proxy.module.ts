@@ -18,7 +18,7 @@ class FallbackProxy implements OnModuleDestroy {
   readonly #recorder: Recorder | undefined;
 
   constructor(
-    private readonly bodies: BodyReader,
+    private readonly bodyReader: BodyReader,
     private readonly authenticator: Authenticator,
     dynamicRoutes: DynamicRoutes,
     log: Log,
@@ -51,7 +51,7 @@ class FallbackProxy implements OnModuleDestroy {
     if (!url?.href.startsWith(`${this.#base}/`))
       throw new Problem('invalid_url', `${quote(path)} leaves the address of the proxy.`);
     const response = await callUpstream(
-      { method, url, headers, body: await this.bodies.bytes(req) },
+      { method, url, headers, body: await this.bodyReader.bytes(req) },
       this.settings.Limits,
     );
     // Rewrite a redirect to the upstream server as a local path, or the client would bypass the proxy from here on.

@@ -18,7 +18,7 @@ import type { SwaggerApp } from './swagger-app.js';
 
 /** These routes need no credentials. Stored values appear as examples only if the caller may read them. */
 @Controller()
-@SetRouteMetadata({ isOpen: true })
+@SetRouteMetadata({ skipsAuthGuard: true })
 export class SwaggerController implements OnModuleDestroy {
   readonly #app: Lazy<SwaggerApp>;
 

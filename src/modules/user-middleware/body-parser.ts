@@ -6,13 +6,13 @@ import { buildProblemReply } from '../../http/reply/problems.js';
 import { send } from '../../http/reply/send.js';
 
 /** Gives middleware a parsed `req.body`, as Express 4's parsers do, but keeps large and precise numbers exact. */
-export function createBodyParser(bodies: BodyReader): RequestHandler {
+export function createBodyParser(bodyReader: BodyReader): RequestHandler {
   return (req, res, next) => {
-    if (req.readableEnded || !bodies.canRead(req)) {
+    if (req.readableEnded || !bodyReader.canRead(req)) {
       req.body ??= {};
       return next();
     }
-    bodies.value(req).then(
+    bodyReader.readValue(req).then(
       (body) => {
         exposeBody(req, body);
         // This flag makes Express 4's body parsers skip the request.

@@ -87,7 +87,7 @@ export class MiddlewareHost {
     const { dataService, sandboxService, settings } = this;
     const warn = (message: string): void => this.log.warn(message);
     const lowdbState = new LowdbState({
-      snapshot: () => dataService.unguardedReader(scope),
+      snapshot: () => dataService.getReaderWithoutAccessRules(scope),
       save: (operation) => dataService.write(createServerCaller(scope), operation),
       isShared: sandboxService.getScope(scope).state.isShared,
       onCheckOut: this.#dbUsage.recordRead,

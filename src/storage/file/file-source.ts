@@ -19,7 +19,7 @@ export abstract class FileSource {
     return [this.file.path];
   }
 
-  get newResources(): Source['newResources'] {
+  get newResourceLocation(): Source['newResourceLocation'] {
     if (!this.options.savesWrites) return 'in-memory';
     return this.file.version.isArrayFile ? 'refused' : 'saved';
   }

@@ -97,7 +97,7 @@ export class FileWriter {
   }
 
   async stage(version: FileVersion): Promise<StagedVersion> {
-    const path = this.folder.temporaryFile();
+    const path = this.folder.newTemporaryPath();
     return { version, path, stats: await createDurably(path, version.bytes, this.file.stats) };
   }
 
@@ -117,7 +117,7 @@ export class FileWriter {
 
   /** Restores the file from its safe copy if an in-place write was interrupted. */
   async repair(): Promise<void> {
-    const safeCopy = this.folder.file(SAFE_COPY);
+    const safeCopy = this.folder.getPath(SAFE_COPY);
     if (!existsSync(safeCopy)) return;
     const bytes = existsSync(this.file.path) ? await readFile(this.file.path) : undefined;
     if (bytes && (this.#failedWriteBytes?.equals(bytes) || this.#isTorn(bytes))) {
@@ -135,7 +135,7 @@ export class FileWriter {
   }
 
   async #installByRename(staged: StagedVersion): Promise<void> {
-    const outgoing = new OutgoingFile(this.file, this.folder.temporaryFile(), !this.#isFileInUse);
+    const outgoing = new OutgoingFile(this.file, this.folder.newTemporaryPath(), !this.#isFileInUse);
     try {
       await this.#replace(staged, outgoing);
     } finally {
@@ -189,7 +189,7 @@ export class FileWriter {
 
   async #writeInPlace(version: FileVersion): Promise<void> {
     const previous = this.file.version;
-    const safeCopy = this.folder.file(SAFE_COPY);
+    const safeCopy = this.folder.getPath(SAFE_COPY);
     const { path } = await this.stage(previous);
     await renameWithRetry(path, safeCopy).catch((error: unknown) => discard(path).then(() => Promise.reject(error)));
     await syncFolder(this.folder.path);
@@ -209,7 +209,7 @@ export class FileWriter {
 
   /** The data file is intact by now, so a failure here only causes a warning. */
   async #removeSafeCopy(): Promise<void> {
-    const path = this.folder.file(SAFE_COPY);
+    const path = this.folder.getPath(SAFE_COPY);
     await removeWithRetry(path).catch((error: unknown) =>
       this.options.warn(
         `Cannot remove ${path}: ${getErrorMessage(error)}. Delete it, or a start that finds ${this.file.label} broken restores that older data.`,

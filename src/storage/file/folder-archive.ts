@@ -47,7 +47,7 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
     private readonly folder: StateFolder,
     kind: ArchiveKind,
   ) {
-    this.#path = folder.file(kind);
+    this.#path = folder.getPath(kind);
   }
 
   async list(): Promise<Info[]> {

@@ -74,7 +74,7 @@ export class InlineSnapshotFile {
   async removeSnapshots(): Promise<void> {
     const bytes = Buffer.from(`${prettyPrint(buildObject([...this.otherTables]))}\n`);
     this.#folder.create();
-    const temporary = this.#folder.temporaryFile();
+    const temporary = this.#folder.newTemporaryPath();
     await createDurably(temporary, bytes, await stat(this.path));
     const end = this.#journalEnd;
     if (end) {

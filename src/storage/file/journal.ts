@@ -23,7 +23,7 @@ export class Journal {
   #setAsidePath: string | undefined;
 
   constructor(private readonly folder: StateFolder) {
-    this.path = folder.file('journal');
+    this.path = folder.getPath('journal');
   }
 
   get exists(): boolean {
@@ -55,7 +55,7 @@ export class Journal {
   ): Promise<void> {
     await this.#finishSettingAside();
     const bytes = Buffer.concat([encodeBase(fileHash, 0), ...entries.map(({ line }) => line)]);
-    const temporary = this.folder.temporaryFile();
+    const temporary = this.folder.newTemporaryPath();
     await createDurably(temporary, bytes, dataFile);
     const oldEntries = this.isOpen ? this.#entries : undefined;
     try {
@@ -96,7 +96,7 @@ export class Journal {
 
   /** Renames the journal for the user and returns its new path. If that fails, `restart` and `remove` retry it. */
   async setAside(): Promise<string> {
-    const path = (this.#setAsidePath ??= this.folder.setAsideFile('journal'));
+    const path = (this.#setAsidePath ??= this.folder.newSetAsidePath('journal'));
     await this.close();
     await this.#finishSettingAside();
     return path;

@@ -36,7 +36,7 @@ export class Lock {
     private readonly folder: StateFolder,
     private readonly label: string,
   ) {
-    this.#path = folder.file('lock');
+    this.#path = folder.getPath('lock');
   }
 
   get folderInfo(): StateFolderInfo {

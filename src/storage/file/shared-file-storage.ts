@@ -95,8 +95,8 @@ export class SharedFileStorage extends FileSource implements Source {
   /** Applies the journal or safe copy that another server has left behind. */
   async #recover(): Promise<void> {
     if (!new Journal(this.#folder).exists) {
-      if (!existsSync(this.#folder.file(SAFE_COPY))) return;
-      if (existsSync(this.#folder.file('lock'))) return this.#writer.canRename ? this.#repairUnderLock() : undefined;
+      if (!existsSync(this.#folder.getPath(SAFE_COPY))) return;
+      if (existsSync(this.#folder.getPath('lock'))) return this.#writer.canRename ? this.#repairUnderLock() : undefined;
     }
     this.#lock.release();
     const owner = new FileStorage(new TrackedFile(this.file.path, this.label, this.options), this.options);

@@ -17,17 +17,17 @@ export class StateFolder {
     this.path = join(this.#hidden, basename(dataPath));
   }
 
-  file(name: string): string {
+  getPath(name: string): string {
     return join(this.path, name);
   }
 
-  temporaryFile(): string {
-    return this.file(`${process.pid}-${++temporaryCount}${TEMPORARY_SUFFIX}`);
+  newTemporaryPath(): string {
+    return this.getPath(`${process.pid}-${++temporaryCount}${TEMPORARY_SUFFIX}`);
   }
 
   /** Returns a timestamped path under which a file is kept for the user to inspect. */
-  setAsideFile(name: string): string {
-    return this.file(`${name}.set-aside-${new Date().toISOString().replaceAll(/[:.]/g, '-')}`);
+  newSetAsidePath(name: string): string {
+    return this.getPath(`${name}.set-aside-${new Date().toISOString().replaceAll(/[:.]/g, '-')}`);
   }
 
   create(): void {
@@ -40,7 +40,7 @@ export class StateFolder {
   removeTemporaries(): void {
     try {
       for (const name of readdirSync(this.path))
-        if (name.endsWith(TEMPORARY_SUFFIX)) rmSync(this.file(name), { force: true });
+        if (name.endsWith(TEMPORARY_SUFFIX)) rmSync(this.getPath(name), { force: true });
     } catch {
       // Another program has a temporary file open. It does no harm, and the next start tries again.
     }

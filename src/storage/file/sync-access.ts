@@ -45,7 +45,7 @@ export function readDataSync(path: string, label: string, options: SourceOptions
 }
 
 function replaceFile(target: string, bytes: Buffer, mode: number | undefined, folder: StateFolder): void {
-  const temporary = folder.temporaryFile();
+  const temporary = folder.newTemporaryPath();
   writeFileSync(temporary, bytes, { flush: true, mode });
   retryWhileInUseSync(() => renameSync(temporary, target));
 }
@@ -65,7 +65,7 @@ function tryReplaceFile(target: string, bytes: Buffer, mode: number | undefined,
 
 /** Writes in place. The safe copy lets the next start repair an interrupted write. */
 function overwriteFile(target: string, bytes: Buffer, mode: number | undefined, folder: StateFolder): void {
-  const safeCopy = folder.file(SAFE_COPY);
+  const safeCopy = folder.getPath(SAFE_COPY);
   const descriptor = retryWhileInUseSync(() => openSync(target, 'r+'));
   try {
     replaceFile(safeCopy, readFileSync(target), mode, folder);

@@ -44,7 +44,7 @@ const NO_NOTES: CommitMetadata = { events: [], receipts: [] };
 /** Keeps the data of PostgreSQL in memory. It applies the commits of other replicas from the `log` table. */
 export class PostgresStorage implements Source, ReplicaCoordinator {
   readonly files = [];
-  readonly newResources = 'saved';
+  readonly newResourceLocation = 'saved';
   readonly stateFolder = undefined;
   readonly sharing: ReplicaCoordinator = this;
   readonly #instanceId = randomUUID();

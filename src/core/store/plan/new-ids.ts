@@ -4,13 +4,15 @@ import { toExactInteger, numberFromLiteral } from '../../json/number.js';
 import { describeKind, getField, isContainer, type JsonObject, buildObject, withField } from '../../json/value.js';
 import type { Collection } from '../collection.js';
 import type { IdRule } from '../conventions.js';
-import { type Id, getItemId, parseDigitId } from '../ids.js';
+import { type Id, getItemId, parseNumericStringId } from '../ids.js';
 
 /** Returns the item with the id. An existing id field keeps its position, and a new one becomes the first field. */
 export function withId(item: JsonObject, idField: string, id: Id): JsonObject {
-  const given = getField(item, idField);
-  if (given === id) return item;
-  return given === undefined ? buildObject([[idField, id], ...Object.entries(item)]) : withField(item, idField, id);
+  const requestedIds = getField(item, idField);
+  if (requestedIds === id) return item;
+  return requestedIds === undefined
+    ? buildObject([[idField, id], ...Object.entries(item)])
+    : withField(item, idField, id);
 }
 
 /** Returns the id that a body requests. Null and the empty string, which a blank form field sends, count as no id. */
@@ -48,16 +50,16 @@ export function assignIds(
   isRetired: (idText: string) => boolean,
 ): Id[] {
   const { idField, idSummary } = collection;
-  const wanted = items.map((item) => {
+  const requestedIdPerItem = items.map((item) => {
     const id = rule.ignoresBodyId && idSummary.highestInteger !== undefined ? undefined : getRequestedId(item, idField);
     return rule.treatsZeroAsMissing && !id ? undefined : id;
   });
-  const given = wanted.filter((id) => id !== undefined);
+  const requestedIds = requestedIdPerItem.filter((id) => id !== undefined);
 
   const claimed = new Set<string>();
   const isTaken = (text: string): boolean =>
     claimed.has(text) || collection.find(text) !== undefined || isRetired(text);
-  for (const text of given.map(String)) {
+  for (const text of requestedIds.map(String)) {
     if (isTaken(text)) {
       throw new Problem('id_taken', `The ${idField} ${quote(text)} is taken.`, {
         hint: `Leave the ${idField} out to get a new one, or use PUT to replace the item.`,
@@ -66,20 +68,26 @@ export function assignIds(
     claimed.add(text);
   }
 
-  const highestInteger = findHighest([idSummary.highestInteger, ...given.map(toExactInteger)]);
-  const highestDigits = findHighest([idSummary.highestDigits, ...given.map(parseDigitId)]);
-  const isText = rule.textIdStrategy === 'random' && highestDigits !== undefined;
-  const hasOtherIds = idSummary.hasOtherIds || given.some((id) => parseDigitId(id) === undefined);
-  let last = highestInteger ?? highestDigits ?? BigInt((rule.first ?? 0) - 1);
+  const highestInteger = findHighest([idSummary.highestInteger, ...requestedIds.map(toExactInteger)]);
+  const highestNumericStringId = findHighest([
+    idSummary.highestNumericStringId,
+    ...requestedIds.map(parseNumericStringId),
+  ]);
+  const treatsNumericStringsAsText = rule.textIdStrategy === 'random' && highestNumericStringId !== undefined;
+  const hasNonNumericIds =
+    idSummary.hasNonNumericIds || requestedIds.some((id) => parseNumericStringId(id) === undefined);
+  let last = highestInteger ?? highestNumericStringId ?? BigInt((rule.firstSequentialId ?? 0) - 1);
   const generate = (): Id => {
-    if (rule.first === undefined) return generateRandomId();
-    if (highestInteger === undefined && (hasOtherIds || isText))
+    if (rule.firstSequentialId === undefined) return generateRandomId();
+    if (highestInteger === undefined && (hasNonNumericIds || treatsNumericStringsAsText))
       return rule.textIdStrategy === 'random' ? generateRandomId() : randomUUID();
     do last++;
     while (isTaken(String(last)));
-    return highestInteger === undefined && highestDigits !== undefined ? String(last) : numberFromLiteral(String(last));
+    return highestInteger === undefined && highestNumericStringId !== undefined
+      ? String(last)
+      : numberFromLiteral(String(last));
   };
-  return wanted.map((id) => id ?? generate());
+  return requestedIdPerItem.map((id) => id ?? generate());
 }
 
 /**
@@ -87,10 +95,10 @@ export function assignIds(
  * it is the path's id, converted to the type of the collection's other ids.
  */
 export function idFromPath(idText: string, item: JsonObject, collection: Collection): Id {
-  const given = getItemId(item, collection.idField);
-  if (given !== undefined && String(given) === idText) return given;
+  const requestedIds = getItemId(item, collection.idField);
+  if (requestedIds !== undefined && String(requestedIds) === idText) return requestedIds;
   if (idText === '') throw new Problem('invalid_id', 'The id in the URL is empty.');
-  const { highestInteger, highestDigits, hasOtherIds } = collection.idSummary;
-  const hasOnlyTextIds = highestInteger === undefined && (highestDigits !== undefined || hasOtherIds);
+  const { highestInteger, highestNumericStringId, hasNonNumericIds } = collection.idSummary;
+  const hasOnlyTextIds = highestInteger === undefined && (highestNumericStringId !== undefined || hasNonNumericIds);
   return !hasOnlyTextIds && /^(?:0|-?[1-9]\d*)$/.test(idText) ? numberFromLiteral(idText) : idText;
 }

@@ -17,12 +17,12 @@ import { NameRoutes } from './name-routes.js';
 type Handler = (body: JsonObject, requester: Caller) => Promise<Reply>;
 
 @Controller()
-@SetRouteMetadata({ isOpen: true, isSimulated: true })
+@SetRouteMetadata({ skipsAuthGuard: true, isSimulated: true })
 export class AccountsController {
   readonly #handlers: Readonly<Record<Exclude<AccountAction, 'AuthLogout'>, Handler>>;
 
   constructor(
-    private readonly bodies: BodyReader,
+    private readonly bodyReader: BodyReader,
     private readonly authenticator: Authenticator,
     private readonly tokens: Tokens,
     byEmail: EmailRoutes,
@@ -47,7 +47,7 @@ export class AccountsController {
     if (!action) throw new NotFoundException();
     if (action === 'AuthLogout')
       return this.tokens.logOut(req.headers.authorization, getCaller(req)).then(() => new Reply(200));
-    const body = hasBody(req) ? await this.bodies.value(req) : {};
+    const body = hasBody(req) ? await this.bodyReader.readValue(req) : {};
     const { caller } = await this.authenticator.identify(readHeaderCredentials(req));
     const reply = await this.#handlers[action](isObject(body) ? body : {}, caller).catch((error: unknown) =>
       // Clients of json-server-auth and json-data-server expect the error as a bare string.
