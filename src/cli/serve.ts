@@ -27,6 +27,9 @@ function waitForStopSignal(): Promise<void> {
 
 /** Resolves once a signal or a message has stopped the server. */
 export async function serve(given: Arguments, env: NodeJS.ProcessEnv): Promise<void> {
+  // V8 aborts after a few collections in a row that leave the heap over 80% full. The server may fill more than that,
+  // and then rejects large requests itself. Only the command sets this flag, because it owns its process.
+  setFlagsFromString('--no-detect-ineffective-gcs-near-heap-limit');
   // Keep serving if the output pipe is closed, as happens with `| head`.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   // V8 would let garbage grow to three times the data before it collects.
