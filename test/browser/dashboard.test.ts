@@ -190,7 +190,7 @@ test('brings back the data that a reset replaced', async () => {
   await button('Reset to the starting data').click();
   await submit();
   await link('notes 1').waitFor();
-  await card.getByText('manual, before a reset').waitFor();
+  await card.getByText('edited, before a reset').waitFor();
   await screenshot(page, 'dashboard-backups');
   await card.getByRole('button', { name: 'Restore the backup' }).click();
   await submit();
