@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { StartError } from '../core/errors.js';
 import { startServer } from '../bootstrap/start.js';
 import { getDialect } from '../settings/settings.js';
@@ -25,15 +26,23 @@ function waitForStopSignal(): Promise<void> {
   });
 }
 
-/** Resolves once a signal or a message has stopped the server. */
-export async function serve(given: Arguments, env: NodeJS.ProcessEnv): Promise<void> {
+/** Only the command sets V8 flags, because it owns its process. The library leaves its host's process alone. */
+function configureGarbageCollector(): void {
   // V8 aborts after a few collections in a row that leave the heap over 80% full. The server may fill more than that,
-  // and then rejects large requests itself. Only the command sets this flag, because it owns its process.
+  // and then rejects large requests itself.
   setFlagsFromString('--no-detect-ineffective-gcs-near-heap-limit');
-  // Keep serving if the output pipe is closed, as happens with `| head`.
-  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   // V8 would let garbage grow to three times the data before it collects.
   setFlagsFromString('--heap-growing-percent=50');
+  // `requireHeap` collects garbage before it rejects a request. The flag only adds `gc` to contexts created after it.
+  setFlagsFromString('--expose-gc');
+  globalThis.gc ??= runInNewContext('gc') as NodeJS.GCFunction;
+}
+
+/** Resolves once a signal or a message has stopped the server. */
+export async function serve(given: Arguments, env: NodeJS.ProcessEnv): Promise<void> {
+  configureGarbageCollector();
+  // Keep serving if the output pipe is closed, as happens with `| head`.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   const setup = await loadCliConfig(given, env);
   const { args, serverConfig } = setup;
   const { settings } = serverConfig;

@@ -1,5 +1,4 @@
-import { getHeapStatistics, setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
+import { getHeapStatistics } from 'node:v8';
 import { type ErrorCode, Problem } from './errors.js';
 
 const MIB = 1024 * 1024;
@@ -11,16 +10,15 @@ const USABLE_HEAP_RATIO = 0.85;
 const CHECK_INTERVAL_BYTES = MIB;
 
 let bytesSinceCheck = 0;
-let collectGarbage: (() => void) | undefined;
 
 function getFreeBytes(): number {
   const { heap_size_limit: limit, used_heap_size: used } = getHeapStatistics();
   return (limit - YOUNG_GENERATION_BYTES) * USABLE_HEAP_RATIO - used;
 }
 
+/** `gc` exists under `--expose-gc`, which the command sets. Without it, uncollected garbage counts as used memory. */
 function getFreeBytesAfterGc(): number {
-  if (!collectGarbage) setFlagsFromString('--expose-gc');
-  (collectGarbage ??= runInNewContext('gc') as () => void)();
+  globalThis.gc?.();
   return getFreeBytes();
 }
 
