@@ -1,5 +1,4 @@
 import { Problem } from '../errors.js';
-import { requireHeap } from '../heap.js';
 import { isContainer, type Json } from '../json/value.js';
 import { runWithTimeout } from '../timeout.js';
 import { compileComparison } from './comparison.js';
@@ -14,30 +13,13 @@ interface Searchable {
   searchText: string | undefined;
 }
 
-const STRING_OVERHEAD_BYTES = 32;
-
 type Predicate = (row: Searchable) => boolean;
 
 export function getSearchText(row: Searchable, { searchesFalsy }: Collation): string {
   return (row.searchText ??= buildSearchText(row.value, searchesFalsy));
 }
 
-/**
- * Caches the search text of each row, which takes about as much memory as the data.
- * If the heap is too small, all cached texts are dropped so that writes still have enough memory.
- */
-export function fillSearchTexts(rows: readonly Searchable[], collation: Collation): void {
-  try {
-    for (const row of rows)
-      if (row.searchText === undefined)
-        requireHeap(STRING_OVERHEAD_BYTES + 2 * getSearchText(row, collation).length, 'The search');
-  } catch (error) {
-    for (const row of rows) row.searchText = undefined;
-    throw error;
-  }
-}
-
-function hasSearch(filter: Filter): boolean {
+export function hasSearch(filter: Filter): boolean {
   return filter.kind === 'text' || (filter.kind !== 'compare' && filter.filters.some(hasSearch));
 }
 
@@ -81,8 +63,7 @@ export function filterRows<T extends Searchable>(
   regexMs: number,
   collation: Collation,
 ): readonly T[] {
-  const applyFilter = (from: readonly T[], filter: Filter): readonly T[] => from.filter(compile(filter, collation));
-  if (filters.some(hasSearch)) fillSearchTexts(rows, collation);
+  const applyFilter = (input: readonly T[], filter: Filter): readonly T[] => input.filter(compile(filter, collation));
   const candidates = filters.some(({ kind }) => kind === 'compare') ? dropScalarRows(rows) : rows;
   const narrowed = filters.filter((filter) => !hasRegex(filter)).reduce(applyFilter, candidates);
   const regexFilters = filters.filter(hasRegex);

@@ -1,5 +1,4 @@
 import { Problem, quote } from '../errors.js';
-import { requireHeap } from '../heap.js';
 import {
   addNumbers,
   toDouble,
@@ -18,7 +17,6 @@ import type { Grouping, GroupKey, Metric } from './query.js';
 import { compareValues } from './sort.js';
 import { type Calendar, TIME_UNITS, type TimeUnit } from './time-units.js';
 
-const [BYTES_PER_GROUP, BYTES_PER_CHARACTER] = [600, 10];
 const RESERVED_FIELDS = new Set(['id', 'count']);
 /** This is slightly inside the range of `Date`, so that the start of the year is in range too. */
 const MAX_INSTANT = 8e15;
@@ -86,32 +84,36 @@ function aggregate(field: string, metric: Metric, items: JsonArray): Json {
     : null;
 }
 
-function requireHeapForGroup(name: string): void {
-  requireHeap(BYTES_PER_GROUP + BYTES_PER_CHARACTER * name.length, 'Grouping so many values', 'response_too_large');
-}
-
-/** Returns one row for each group, in order of first appearance. */
+/**
+ * Returns one row for each group, in order of first appearance.
+ * `requireMemory` is called before a group or its row is created, and may throw to stop the work.
+ */
 export function groupRows(
   rows: readonly { readonly value: Json }[],
   { keys, metrics, calendar }: Grouping,
+  requireMemory: (groupName: string) => void,
 ): { value: Json }[] {
-  const paths = keys.map(({ field }) => new FieldPath(field));
+  const keyPaths = keys.map(({ field, unit }) => ({ path: new FieldPath(field), unit }));
   const groups = new Map<string, { values: JsonArray; items: Json[] }>();
   for (const { value: item } of rows) {
-    const values = keys.map(({ unit }, index) => {
-      const value = paths[index]!.first(item) ?? null;
+    const values = keyPaths.map(({ path, unit }) => {
+      const value = path.first(item) ?? null;
       return unit ? getPeriodStart(value, unit, calendar) : value;
     });
     // Values are compared as text, as in the group's id, so 1 and "1" fall into the same group.
     const name = JSON.stringify(values.map(asText));
-    if (!groups.has(name)) requireHeapForGroup(name);
-    (groups.get(name) ?? groups.set(name, { values, items: [] }).get(name)!).items.push(item);
+    const group = groups.get(name);
+    if (group) group.items.push(item);
+    else {
+      requireMemory(name);
+      groups.set(name, { values, items: [item] });
+    }
   }
   const aggregations = [...metrics].filter(
     ([name]) => !RESERVED_FIELDS.has(name) && !keys.some(({ field }) => field === name),
   );
   return Array.from(groups, ([name, { values, items }]) => {
-    requireHeapForGroup(name);
+    requireMemory(name);
     const fields = keys.map(({ field }, index): [string, Json] => [field, values[index]!]);
     const id = new URLSearchParams(fields.map(([field, value]): [string, string] => [field, asText(value)])).toString();
     return {

@@ -1,11 +1,11 @@
-import { requireHeap } from '../heap.js';
 import { isArray, isObject, type Json, type JsonArray, type Scalar } from '../json/value.js';
 import { toIndexKey, listIndexKeys } from '../query/equality.js';
 import { FieldPath } from '../query/field-path.js';
-import { fillSearchTexts, getSearchText } from '../query/filter.js';
+import { getSearchText } from '../query/filter.js';
 import type { Collation } from '../query/query.js';
 import { foldCase } from '../query/text.js';
 import { ShapeInference } from '../shape/inference.js';
+import { cacheSearchTextsWithinHeap, requireHeapForIndex } from './heap-checks.js';
 import { IdInference, toIdKey, getItemId, type IdSummary } from './ids.js';
 import { getRowOrder, type Row, RowIndex, type RowObserver } from './row-index.js';
 import { insertSorted, findSortedPosition, removeSorted } from './sorted.js';
@@ -14,7 +14,6 @@ import { SHORT_NGRAM_LENGTH, TextIndex } from './text-index.js';
 export type Undo = () => void;
 
 const MAX_FIELD_INDEXES = 32;
-const BYTES_PER_INDEX_ENTRY = 64;
 /** When more rows than this change at once, rebuilding the indexes is faster than updating them. */
 const BULK_ROW_THRESHOLD = 500;
 /** With fewer rows than this, a scan is as fast as the text index. */
@@ -115,7 +114,7 @@ export class Collection {
     const folded = foldCase(text);
     if (folded.length < SHORT_NGRAM_LENGTH || this.#rows.length < MIN_ROWS_FOR_TEXT_INDEX) return this.#rows;
     this.#dropStaleTextIndex();
-    if (!this.#byText) fillSearchTexts(this.#rows, collation);
+    if (!this.#byText) cacheSearchTextsWithinHeap(this.#rows, collation);
     return (this.#byText ??= new TextIndex(this.#rows, (row) => getSearchText(row, collation))).findCandidates(folded);
   }
 
@@ -196,7 +195,7 @@ export class Collection {
     let index = this.#byField.get(field);
     if (!index) {
       const path = new FieldPath(field);
-      requireHeap(this.#rows.length * BYTES_PER_INDEX_ENTRY, 'An index for this query');
+      requireHeapForIndex(this.#rows.length);
       index = this.#buildIndex((item) => collectIndexKeys(path, item));
     }
     this.#byField.delete(field);

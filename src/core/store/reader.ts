@@ -1,6 +1,6 @@
 import { toSingular } from '../inflect.js';
 import { isArray, type Json, type JsonArray, type JsonObject, buildObject } from '../json/value.js';
-import { filterRows } from '../query/filter.js';
+import { filterRows, hasSearch } from '../query/filter.js';
 import { groupRows } from '../query/group.js';
 import type { Collation, Filter, HasField, Projection, Query } from '../query/query.js';
 import { sortAndTake } from '../query/sort.js';
@@ -8,6 +8,7 @@ import { type SchemaCatalog, getSchemaCatalog, redactCatalog } from './catalog.j
 import { Collection } from './collection.js';
 import type { Conventions } from './conventions.js';
 import type { Dataset } from './dataset.js';
+import { cacheSearchTextsWithinHeap, requireHeapForGroup } from './heap-checks.js';
 import { type Access, getDocumentAt, locate, createNotFoundProblem, type Path } from './locate.js';
 import { isMockEntry } from './mock-entries.js';
 import { compileProjection } from './projection.js';
@@ -173,13 +174,10 @@ export class Reader {
           items: collection.slice(offset, offset + limit).map(({ value }) => project(value)),
           total: collection.size,
         };
-      const found = filterRows(
-        within ?? findCandidateRows(collection, filters, collation),
-        filters,
-        this.regexMs,
-        collation,
-      );
-      const rows = grouping ? groupRows(found, grouping) : found;
+      const candidates = within ?? findCandidateRows(collection, filters, collation);
+      if (filters.some(hasSearch)) cacheSearchTextsWithinHeap(candidates, collation);
+      const matches = filterRows(candidates, filters, this.regexMs, collation);
+      const rows = grouping ? groupRows(matches, grouping, requireHeapForGroup) : matches;
       const items =
         sort.length > 0
           ? sortAndTake(rows, sort, offset + limit, collation).slice(offset)

@@ -1,8 +1,7 @@
-import { requireHeap } from '../../heap.js';
-import { estimatePrintedSize } from '../../json/measure.js';
 import { isEqual, buildObject } from '../../json/value.js';
 import { buildReplacementChanges, type Data } from '../change.js';
 import type { Dataset } from '../dataset.js';
+import { requireHeapForFingerprint } from '../heap-checks.js';
 import { getDocumentAt } from '../locate.js';
 import { requireMockEntriesUnchanged } from '../mock-entries.js';
 import {
@@ -28,11 +27,10 @@ export function buildReplacementEvents(dataset: Dataset, data: Data, replaced = 
     .map((resource) => createSetEvent(resource, data.get(resource) ?? null));
 }
 
-/** A fingerprint needs all the data as one string, which takes up to two bytes per character. */
 function checkWholeDataPrecondition(dataset: Dataset, precondition: Precondition): void {
   const current = getDocumentAt(dataset, [])!;
-  if ([precondition.match, precondition.noneMatch].some(Array.isArray))
-    requireHeap(2 * estimatePrintedSize(current, 0, 0), 'Checking the ETag of all the data');
+  const comparesFingerprints = [precondition.match, precondition.noneMatch].some(Array.isArray);
+  if (comparesFingerprints) requireHeapForFingerprint(current);
   checkPrecondition(precondition, current);
 }
 

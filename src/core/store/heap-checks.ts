@@ -1,0 +1,47 @@
+// These checks cannot run once at the start of a request, because the memory that a query or a write needs depends on
+// the data that it meets. Each runs just before the memory is taken, and costs little until a megabyte has added up.
+import { requireHeap } from '../heap.js';
+import { estimatePrintedSize } from '../json/measure.js';
+import type { Json } from '../json/value.js';
+import { getSearchText } from '../query/filter.js';
+import type { Collation } from '../query/query.js';
+import type { Row } from './row-index.js';
+
+const MAX_BYTES_PER_CHARACTER = 2;
+const STRING_OVERHEAD_BYTES = 32;
+const BYTES_PER_INDEX_ENTRY = 64;
+const BYTES_PER_GROUP = 600;
+const BYTES_PER_GROUP_NAME_CHARACTER = 10;
+
+/**
+ * Caches the search text of each row, which takes about as much memory as the data.
+ * If the heap is too small, all cached texts are dropped so that writes still have enough memory.
+ */
+export function cacheSearchTextsWithinHeap(rows: readonly Row[], collation: Collation): void {
+  try {
+    for (const row of rows) {
+      if (row.searchText !== undefined) continue;
+      const { length } = getSearchText(row, collation);
+      requireHeap(STRING_OVERHEAD_BYTES + MAX_BYTES_PER_CHARACTER * length, 'The search');
+    }
+  } catch (error) {
+    for (const row of rows) row.searchText = undefined;
+    throw error;
+  }
+}
+
+/** Only the collection knows whether an index exists yet. Filters, relations and access rules can all ask for one. */
+export function requireHeapForIndex(rowCount: number): void {
+  requireHeap(rowCount * BYTES_PER_INDEX_ENTRY, 'An index for this query');
+}
+
+/** The number of groups is unknown in advance. Assuming one for each row would reject queries that fit. */
+export function requireHeapForGroup(name: string): void {
+  const bytes = BYTES_PER_GROUP + BYTES_PER_GROUP_NAME_CHARACTER * name.length;
+  requireHeap(bytes, 'Grouping so many values', 'response_too_large');
+}
+
+/** A fingerprint needs all the data as one string, however small the request is. */
+export function requireHeapForFingerprint(allData: Json): void {
+  requireHeap(MAX_BYTES_PER_CHARACTER * estimatePrintedSize(allData, 0, 0), 'Checking the ETag of all the data');
+}
