@@ -44,8 +44,9 @@ const recentByConventions = new WeakMap<Conventions, CacheEntry[]>();
 const redactedCatalogCache = new WeakMap<SchemaCatalog, Map<string, SchemaCatalog>>();
 
 function inferSingleShape(value: Json): Shape {
-  const shape = (isContainer(value) && singleShapeCache.get(value)) || new ShapeInference([{ value }]).shape;
-  if (isContainer(value)) singleShapeCache.set(value, shape);
+  if (!isContainer(value)) return new ShapeInference([{ value }]).shape;
+  const shape = singleShapeCache.get(value) ?? new ShapeInference([{ value }]).shape;
+  singleShapeCache.set(value, shape);
   return shape;
 }
 
@@ -61,34 +62,31 @@ function inferRelations(dataset: Dataset, resources: readonly ResourceShape[]): 
     const link = findKnownLink(dataset, owner, name, hasKey);
     // With `userId` as the id field, a user would otherwise be related to itself.
     if (!link || (link.resource === owner && link.foreignKey === idFieldOf(owner))) return [];
-    const kinds = link.kind === 'parent' ? fields.get(owner)!.get(link.foreignKey)?.kinds : ['array'];
+    const kinds = link.kind === 'parent' ? fields.get(owner)?.get(link.foreignKey)?.kinds : ['array'];
     return [{ owner, name, link, isList: kinds?.includes('array') ?? name !== toSingular(name) }];
   };
-  const parentsByOwner = new Map(
-    [...fields].map(([owner, own]) => {
-      const declared = [...(relations.get(owner)?.keys() ?? [])];
-      const names = [...[...own.keys()].filter((key) => toRelationName(dataset, key) !== key), ...declared].map((key) =>
-        toRelationName(dataset, key),
-      );
-      return [
-        owner,
-        [...new Set(names)].flatMap((name) => findRelation(owner, name)).filter(({ link }) => link.kind === 'parent'),
-      ];
-    }),
-  );
+  const isToParent = ({ link }: Relation): boolean => link.kind === 'parent';
+
+  const parentsByOwner = new Map<string, Relation[]>();
   // The only candidates for a list relation are a child collection and, if that is a join, its other parents.
-  const listNames = new Map([...fields.keys()].map((owner) => [owner, new Set<string>()]));
-  for (const [child, parents] of parentsByOwner) {
-    for (const { link } of parents)
-      for (const name of [child, ...parents.map((other) => other.link.resource)])
-        listNames.get(link.resource)!.add(name);
+  const listNamesByOwner = new Map<string, Set<string>>();
+  for (const [child, childFields] of fields) {
+    const foreignKeys = [...childFields.keys()].filter((key) => toRelationName(dataset, key) !== key);
+    const declaredKeys = relations.get(child)?.keys() ?? [];
+    const names = new Set([...foreignKeys, ...declaredKeys].map((key) => toRelationName(dataset, key)));
+    const parents = [...names].flatMap((name) => findRelation(child, name)).filter(isToParent);
+    parentsByOwner.set(child, parents);
+    const parentNames = parents.map(({ link }) => link.resource);
+    for (const parent of parentNames) {
+      const listNames = listNamesByOwner.get(parent) ?? new Set();
+      for (const name of [child, ...parentNames]) listNames.add(name);
+      listNamesByOwner.set(parent, listNames);
+    }
   }
-  return [...parentsByOwner].flatMap(([owner, parents]) => [
-    ...parents,
-    ...[...listNames.get(owner)!]
-      .flatMap((name) => findRelation(owner, name))
-      .filter(({ link }) => link.kind !== 'parent'),
-  ]);
+  return [...parentsByOwner].flatMap(([owner, parents]) => {
+    const candidates = [...(listNamesByOwner.get(owner) ?? [])].flatMap((name) => findRelation(owner, name));
+    return [...parents, ...candidates.filter((relation) => !isToParent(relation))];
+  });
 }
 
 export function getSchemaCatalog(dataset: Dataset): SchemaCatalog {
@@ -99,20 +97,17 @@ export function getSchemaCatalog(dataset: Dataset): SchemaCatalog {
   const resources = dataset.names.map((name): ResourceShape => {
     const resource = dataset.get(name) ?? null;
     const isCollection = resource instanceof Collection;
-    const found = isCollection ? resource.shapeInference.shape : inferSingleShape(resource);
-    return { name, isCollection, shape: mergeDeclaredShape(found, conventions.declaredShapes.get(name)) };
+    const inferred = isCollection ? resource.shapeInference.shape : inferSingleShape(resource);
+    return { name, isCollection, shape: mergeDeclaredShape(inferred, conventions.declaredShapes.get(name)) };
   });
   const signature = JSON.stringify(resources);
-  const others = recentByConventions.get(conventions) ?? [];
-  const { catalog } = [last, ...others].find((each) => each?.signature === signature) ?? {
-    catalog: { resources, relations: inferRelations(dataset, resources), conventions },
-  };
-  const cached = { revision, signature, catalog };
-  recentByConventions.set(
-    conventions,
-    [cached, ...others.filter((each) => each.catalog !== catalog)].slice(0, MAX_RECENT_CATALOGS),
-  );
-  latestByDataset.set(dataset, cached);
+  const recentEntries = recentByConventions.get(conventions) ?? [];
+  const reusable = [last, ...recentEntries].find((entry) => entry?.signature === signature);
+  const catalog = reusable?.catalog ?? { resources, relations: inferRelations(dataset, resources), conventions };
+  const newEntry = { revision, signature, catalog };
+  const otherEntries = recentEntries.filter((entry) => entry.catalog !== catalog);
+  recentByConventions.set(conventions, [newEntry, ...otherEntries].slice(0, MAX_RECENT_CATALOGS));
+  latestByDataset.set(dataset, newEntry);
   return catalog;
 }
 
@@ -134,12 +129,15 @@ function omitDictionaryKeys(shape: Shape, keepsAll = false): Shape {
 export function redactCatalog(catalog: SchemaCatalog, isHidden: (resource: string) => boolean): SchemaCatalog {
   const hiddenFlags = catalog.resources.map(({ name }) => Number(isHidden(name)));
   if (!hiddenFlags.includes(1)) return catalog;
-  const cached = redactedCatalogCache.get(catalog) ?? redactedCatalogCache.set(catalog, new Map()).get(catalog)!;
-  if (!cached.has(hiddenFlags.join(''))) {
-    const resources = catalog.resources.map((each, index) =>
-      hiddenFlags[index] ? { ...each, shape: omitDictionaryKeys(each.shape, each.isCollection) } : each,
-    );
-    cached.set(hiddenFlags.join(''), { ...catalog, resources });
-  }
-  return cached.get(hiddenFlags.join(''))!;
+  const cacheKey = hiddenFlags.join('');
+  const cache = redactedCatalogCache.get(catalog) ?? new Map<string, SchemaCatalog>();
+  const cached = cache.get(cacheKey);
+  if (cached) return cached;
+  const resources = catalog.resources.map((resource, index) =>
+    hiddenFlags[index] ? { ...resource, shape: omitDictionaryKeys(resource.shape, resource.isCollection) } : resource,
+  );
+  const redacted = { ...catalog, resources };
+  cache.set(cacheKey, redacted);
+  redactedCatalogCache.set(catalog, cache);
+  return redacted;
 }

@@ -50,14 +50,15 @@ export function applyChanges(data: Map<string, Json>, changes: readonly Change[]
 }
 
 function removeAt(items: unknown[], indexes: readonly number[]): void {
-  if (indexes.length === 1) {
-    items.splice(indexes[0]!, 1);
+  const [firstIndex] = indexes;
+  if (firstIndex !== undefined && indexes.length === 1) {
+    items.splice(firstIndex, 1);
     return;
   }
   const removed = new Set(indexes);
-  let kept = 0;
-  for (let index = 0; index < items.length; index++) if (!removed.has(index)) items[kept++] = items[index];
-  items.length = kept;
+  let newLength = 0;
+  for (let index = 0; index < items.length; index++) if (!removed.has(index)) items[newLength++] = items[index];
+  items.length = newLength;
 }
 
 /** Returns the changes that drop the resources in `names` and then set those in `data`, in their order. */

@@ -23,6 +23,7 @@ const NOT_A_SCALAR = Symbol('not a scalar');
 
 function collectIndexKeys(path: FieldPath, item: Json): unknown[] {
   const keys: unknown[] = [];
+  // Returning false makes `some` go on to every value at the path.
   const collect = (value: Json): false => {
     if (!isArray(value)) keys.push(isObject(value) ? NOT_A_SCALAR : toIndexKey(value));
     else if (value.length === 0) keys.push(NOT_A_SCALAR);
@@ -75,8 +76,13 @@ export class Collection {
     return (this.#shapeInference ??= new ShapeInference(this.#rows));
   }
 
-  slice(from: number, to: number): readonly Row[] {
-    return this.#rows.slice(from, to);
+  slice(start: number, end: number): readonly Row[] {
+    return this.#rows.slice(start, end);
+  }
+
+  /** The position must exist. */
+  rowAt(index: number): Row {
+    return this.#rows[index]!;
   }
 
   /** Returns the first row that has the id. */
@@ -114,8 +120,11 @@ export class Collection {
     const folded = foldCase(text);
     if (folded.length < SHORT_NGRAM_LENGTH || this.#rows.length < MIN_ROWS_FOR_TEXT_INDEX) return this.#rows;
     this.#dropStaleTextIndex();
-    if (!this.#byText) cacheSearchTextsWithinHeap(this.#rows, collation);
-    return (this.#byText ??= new TextIndex(this.#rows, (row) => getSearchText(row, collation))).findCandidates(folded);
+    if (!this.#byText) {
+      cacheSearchTextsWithinHeap(this.#rows, collation);
+      this.#byText = new TextIndex(this.#rows, (row) => getSearchText(row, collation));
+    }
+    return this.#byText.findCandidates(folded);
   }
 
   append(items: JsonArray): Undo {
@@ -135,10 +144,6 @@ export class Collection {
     const before = row.value;
     this.#update(row, value);
     return () => this.#update(row, before);
-  }
-
-  protected rowAt(index: number): Row {
-    return this.#rows[index]!;
   }
 
   protected insert(rows: readonly Row[]): void {

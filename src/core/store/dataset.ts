@@ -42,6 +42,13 @@ export class Dataset {
     return resource instanceof Collection ? resource : undefined;
   }
 
+  /** Like `collection`, for a name that the caller has already checked. Any other name is a bug. */
+  requireCollection(name: string): Collection {
+    const collection = this.collection(name);
+    if (!collection) throw new Error(`${name} is not a collection.`);
+    return collection;
+  }
+
   valueOf(name: string): Json | undefined {
     const resource = this.get(name);
     return resource instanceof Collection ? resource.items : resource;
@@ -63,11 +70,12 @@ export class Dataset {
     };
   }
 
+  /** Returns undefined for `set` and `drop`, which `apply` undoes by restoring the old map. */
   #applyOne(change: Change): Undo | undefined {
     const { resource } = change;
-    if (change.type === 'append') return this.collection(resource)!.append(change.values);
-    if (change.type === 'replace') return this.collection(resource)!.replace(change.index, change.value);
-    if (change.type === 'remove') return this.collection(resource)!.remove(change.indexes);
+    if (change.type === 'append') return this.requireCollection(resource).append(change.values);
+    if (change.type === 'replace') return this.requireCollection(resource).replace(change.index, change.value);
+    if (change.type === 'remove') return this.requireCollection(resource).remove(change.indexes);
     if (change.type === 'set') this.#resources.set(resource, this.#createResource(resource, change.value));
     else this.#resources.delete(resource);
     return undefined;

@@ -48,6 +48,7 @@ export interface IdSummary {
   readonly hasNonNumericIds: boolean;
 }
 
+/** All three lists are ascending, and `removed` is a subset of `all`. */
 function findHighest(
   all: readonly Integer[],
   added: readonly Integer[],
@@ -55,14 +56,16 @@ function findHighest(
 ): Integer | undefined {
   let fromEnd = 1;
   while (fromEnd <= removed.length && all.at(-fromEnd) === removed.at(-fromEnd)) fromEnd++;
-  const [kept, newest] = [all.at(-fromEnd), added.at(-1)];
-  return kept === undefined || (newest !== undefined && newest > kept) ? newest : kept;
+  const highestLeft = all.at(-fromEnd);
+  const highestAdded = added.at(-1);
+  if (highestLeft === undefined || highestAdded === undefined) return highestLeft ?? highestAdded;
+  return highestAdded > highestLeft ? highestAdded : highestLeft;
 }
 
 /** Keeps a collection's ids sorted, so that the highest id is known without a scan, even after a delete. */
 export class IdInference implements RowObserver {
   readonly #integers: Integer[] = [];
-  readonly #digits: Integer[] = [];
+  readonly #numericStrings: Integer[] = [];
   #otherIdCount = 0;
 
   constructor(
@@ -70,13 +73,13 @@ export class IdInference implements RowObserver {
     rows: readonly Row[],
   ) {
     for (const row of rows) this.#count(row, 1, (list, integer) => list.push(integer));
-    for (const list of [this.#integers, this.#digits]) list.sort((a, b) => (a < b ? -1 : Number(a > b)));
+    for (const list of [this.#integers, this.#numericStrings]) list.sort((a, b) => (a < b ? -1 : Number(a > b)));
   }
 
   get summary(): IdSummary {
     return {
       highestInteger: this.#integers.at(-1),
-      highestNumericStringId: this.#digits.at(-1),
+      highestNumericStringId: this.#numericStrings.at(-1),
       hasNonNumericIds: this.#otherIdCount > 0,
     };
   }
@@ -85,7 +88,7 @@ export class IdInference implements RowObserver {
   summaryWith(added: IdInference, removed: IdInference): IdSummary {
     return {
       highestInteger: findHighest(this.#integers, added.#integers, removed.#integers),
-      highestNumericStringId: findHighest(this.#digits, added.#digits, removed.#digits),
+      highestNumericStringId: findHighest(this.#numericStrings, added.#numericStrings, removed.#numericStrings),
       hasNonNumericIds: this.#otherIdCount + added.#otherIdCount - removed.#otherIdCount > 0,
     };
   }
@@ -105,9 +108,10 @@ export class IdInference implements RowObserver {
   #count(row: Row, step: 1 | -1, update: (list: Integer[], integer: Integer) => void): void {
     const id = getItemId(row.value, this.idField);
     if (id === undefined) return;
-    const [integer, digits] = [toExactInteger(id), parseNumericStringId(id)];
+    const integer = toExactInteger(id);
+    const numericString = parseNumericStringId(id);
     if (integer !== undefined) update(this.#integers, integer);
-    else if (digits !== undefined) update(this.#digits, digits);
+    else if (numericString !== undefined) update(this.#numericStrings, numericString);
     else this.#otherIdCount += step;
   }
 }

@@ -10,13 +10,15 @@ import { countBelow, insertSorted, mergeSorted, removeSorted } from './sorted.js
 const baseCache = new WeakMap<JsonArray, Collection>();
 
 function getSharedBase(items: JsonArray, idField: string): Collection {
-  if (baseCache.get(items)?.idField !== idField) baseCache.set(items, new Collection(items, idField));
-  return baseCache.get(items)!;
+  const cached = baseCache.get(items);
+  const base = cached?.idField === idField ? cached : new Collection(items, idField);
+  baseCache.set(items, base);
+  return base;
 }
 
 /**
  * A copy-on-write collection. All instances created from the same array share one read-only base and its indexes. The
- * state inherited from `Collection` holds only the rows that were added or replaced.
+ * state inherited from `Collection` is the layer, which holds only the rows that were added or replaced.
  */
 export class LayeredCollection extends Collection {
   readonly #base: Collection;
@@ -55,12 +57,11 @@ export class LayeredCollection extends Collection {
     return this.#shapeInference;
   }
 
-  override slice(from: number, to: number): readonly Row[] {
-    const [first, end] = [this.#orderAt(from), this.#orderAt(to)];
-    return this.#mergeLayers(
-      this.#base.slice(first, end),
-      super.slice(this.#countOwnBelow(first), this.#countOwnBelow(end)),
-    );
+  override slice(start: number, end: number): readonly Row[] {
+    const startOrder = this.#findOrderAt(start);
+    const endOrder = this.#findOrderAt(end);
+    const layerRows = super.slice(this.#countLayerRowsBelow(startOrder), this.#countLayerRowsBelow(endOrder));
+    return this.#mergeLayers(this.#base.slice(startOrder, endOrder), layerRows);
   }
 
   override rowsWithId(idText: string): readonly Row[] {
@@ -91,15 +92,15 @@ export class LayeredCollection extends Collection {
   override replace(index: number, value: Json): Undo {
     const row = this.rowAt(index);
     const replacement = { order: row.order, value, searchText: undefined };
-    const swap = (from: Row, to: Row): void => {
-      this.delete([from]);
-      this.insert([to]);
+    const swap = (oldRow: Row, newRow: Row): void => {
+      this.delete([oldRow]);
+      this.insert([newRow]);
     };
     swap(row, replacement);
     return () => swap(replacement, row);
   }
 
-  protected override rowAt(index: number): Row {
+  override rowAt(index: number): Row {
     return this.slice(index, index + 1)[0]!;
   }
 
@@ -129,29 +130,24 @@ export class LayeredCollection extends Collection {
     return this.#base.rows[row.order] === row;
   }
 
-  #mergeLayers(baseRows: readonly Row[], own: readonly Row[]): readonly Row[] {
-    return mergeSorted(
-      this.#hidden.size > 0 ? baseRows.filter((row) => !this.#hidden.has(row)) : baseRows,
-      own,
-      getRowOrder,
-    );
+  #mergeLayers(baseRows: readonly Row[], layerRows: readonly Row[]): readonly Row[] {
+    const visibleRows = this.#hidden.size > 0 ? baseRows.filter((row) => !this.#hidden.has(row)) : baseRows;
+    return mergeSorted(visibleRows, layerRows, getRowOrder);
   }
 
-  #countOwnBelow(order: number): number {
+  #countLayerRowsBelow(order: number): number {
     return countBelow(super.rows, order, getRowOrder);
   }
 
   #countBelow(order: number): number {
-    return (
-      Math.min(order, this.#base.size) -
-      countBelow(this.#hiddenInOrder, order, getRowOrder) +
-      this.#countOwnBelow(order)
-    );
+    const hiddenCount = countBelow(this.#hiddenInOrder, order, getRowOrder);
+    return Math.min(order, this.#base.size) - hiddenCount + this.#countLayerRowsBelow(order);
   }
 
   /** Returns the `order` of the row at a position. Past the end, it returns an `order` that no row has yet. */
-  #orderAt(index: number): number {
-    let [low, high] = [0, this.nextOrder];
+  #findOrderAt(index: number): number {
+    let low = 0;
+    let high = this.nextOrder;
     while (low < high) {
       const middle = Math.floor((low + high) / 2);
       if (this.#countBelow(middle + 1) > index) high = middle;

@@ -33,16 +33,25 @@ export interface SinglePlace {
   readonly value: Json | undefined;
 }
 
-/** An item of a collection. If only the last path segment matches nothing, `row` and `value` are undefined. */
-export interface ItemPlace {
+/** An item of a collection. */
+interface FoundItemPlace {
   readonly kind: 'item';
   readonly resource: string;
   readonly idText: string;
-  readonly collection: Collection | undefined;
-  readonly row: Row | undefined;
-  readonly value: Json | undefined;
+  readonly collection: Collection;
+  readonly row: Row;
+  readonly value: Json;
   readonly parent?: Parent | undefined;
 }
+
+/** An id that no item has. For a write, the collection may be missing too. */
+interface MissingItemPlace extends Omit<FoundItemPlace, 'collection' | 'row' | 'value'> {
+  readonly collection: Collection | undefined;
+  readonly row: undefined;
+  readonly value: undefined;
+}
+
+export type ItemPlace = FoundItemPlace | MissingItemPlace;
 
 /** A value inside an item. */
 export interface PartPlace {
@@ -90,16 +99,16 @@ export function createNotFoundProblem(dataset: Dataset, place: Exclude<Place, Co
 }
 
 function locateItem(dataset: Dataset, { resource, collection, parent }: CollectionPlace, idText: string): ItemPlace {
-  const found = collection.find(idText);
-  if (!found) dataset.requireNotHidden(resource, idText);
-  const row = !parent || (found && parent.rows.includes(found)) ? found : undefined;
-  return { kind: 'item', resource, collection, idText, row, value: row?.value, parent };
+  const row = collection.find(idText);
+  if (!row) dataset.requireNotHidden(resource, idText);
+  if (row && (!parent || parent.rows.includes(row)))
+    return { kind: 'item', resource, collection, idText, row, value: row.value, parent };
+  return { kind: 'item', resource, collection, idText, row: undefined, value: undefined, parent };
 }
 
-function stepInto(dataset: Dataset, place: ItemPlace | PartPlace, path: Path, at: number): Place {
+function stepInto(dataset: Dataset, place: FoundItemPlace | PartPlace, path: Path, at: number): Place {
   const segment = path[at]!;
-  const { resource, value: outer } = place;
-  const [collection, row] = [place.collection!, place.row!];
+  const { resource, collection, row, value: outer } = place;
   const steps = place.kind === 'part' ? place.steps : [];
   const describe = (): ReturnType<PartPlace['describe']> => ({
     path: path.slice(0, at + 1).join('/'),
@@ -112,19 +121,21 @@ function stepInto(dataset: Dataset, place: ItemPlace | PartPlace, path: Path, at
 
   if (place.kind === 'part' && isArray(outer)) {
     const idField = dataset.conventions.idFieldOf(place.name);
-    const found = outer.findIndex((element) => getIdText(element, idField) === segment);
-    const index = found < 0 ? outer.length : found;
+    const foundIndex = outer.findIndex((element) => getIdText(element, idField) === segment);
+    const index = foundIndex < 0 ? outer.length : foundIndex;
     const element = { idText: segment, siblings: outer };
     return { ...part, steps: [...steps, index], value: outer[index], name: place.name, element };
   }
   const value = getField(outer, segment);
   const mayBeRelated = place.kind === 'item' && (value === undefined || dataset.conventions.prefersRelated);
-  const related = mayBeRelated ? dataset.collection(segment) : undefined;
-  if (!related) return { ...part, steps: [...steps, segment], value, name: segment };
-  const link = resolveLink(dataset, resource, segment, 'any')!;
-  const foreignKey = link.kind === 'children' ? link.foreignKey : undefined;
-  const parent = { foreignKey, id: getItemId(outer, collection.idField)!, rows: findLinkedRows(dataset, link, outer!) };
-  return { kind: 'collection', resource: link.resource, collection: dataset.collection(link.resource)!, parent };
+  const link = mayBeRelated && dataset.collection(segment) && resolveLink(dataset, resource, segment, 'any');
+  if (!link) return { ...part, steps: [...steps, segment], value, name: segment };
+  const parent = {
+    foreignKey: link.kind === 'children' ? link.foreignKey : undefined,
+    id: getItemId(row.value, collection.idField)!,
+    rows: findLinkedRows(dataset, link, row.value),
+  };
+  return { kind: 'collection', resource: link.resource, collection: dataset.requireCollection(link.resource), parent };
 }
 
 /**
@@ -147,9 +158,9 @@ export function locate(
   // The .NET server responds with 400 to a read below a missing value.
   const statusBelowMissing = access === 'read' ? 400 : 404;
   for (let at = 1; at < path.length; at++) {
-    const idText = path[at]!;
+    const segment = path[at]!;
     if (place.kind === 'collection') {
-      place = locateItem(dataset, place, idText);
+      place = locateItem(dataset, place, segment);
     } else if (place.kind !== 'single') {
       if (place.value === undefined) throw createNotFoundProblem(dataset, place, statusBelowMissing);
       if (place.kind === 'item') onEnterItem?.(place.resource, place.value);
@@ -161,7 +172,7 @@ export function locate(
     } else if (access === 'read') {
       throw createNotFoundProblem(dataset, place, statusBelowMissing);
     } else {
-      place = { kind: 'item', resource, idText, collection: undefined, row: undefined, value: undefined };
+      place = { kind: 'item', resource, idText: segment, collection: undefined, row: undefined, value: undefined };
     }
   }
   return place;
@@ -178,7 +189,7 @@ export function getDocumentAt(
 ): Json | undefined {
   const [name, position, ...rest] = path;
   if (name === undefined)
-    return buildObject(dataset.names.filter(isShown).map((each) => [each, dataset.valueOf(each)!]));
+    return buildObject(dataset.names.filter(isShown).map((resource) => [resource, dataset.valueOf(resource)!]));
   const collection = dataset.collection(name);
   if (!collection || position === undefined) return getValueAt(dataset.valueOf(name), path.slice(1));
   const index = parseArrayIndex(position);

@@ -10,20 +10,19 @@ export function isMockEntry(value: Json | undefined): boolean {
 
 /** Throws if the changes touch a mock entry. An entry can name a file or a host, so HTTP clients must not write one. */
 export function requireMockEntriesUnchanged(dataset: Dataset, changes: readonly Change[]): void {
-  const outcomes = new Map<string, Json | undefined>();
+  // The value of a dropped resource is undefined.
+  const finalValues = new Map<string, Json | undefined>();
   for (const change of changes) {
-    if (change.type === 'set' || change.type === 'drop')
-      outcomes.set(change.resource, change.type === 'set' ? change.value : undefined);
+    if (change.type === 'set') finalValues.set(change.resource, change.value);
+    else if (change.type === 'drop') finalValues.set(change.resource, undefined);
   }
-  for (const [name, after] of outcomes) {
+  for (const [name, after] of finalValues) {
     const before = dataset.collection(name) ? undefined : dataset.valueOf(name);
     if (!(isMockEntry(before) || isMockEntry(after)) || isEqual(before, after)) continue;
     throw new Problem(
       'forbidden',
       `With "_config": true, ${quote(name)} is a mock route, which no write can create, change or remove.`,
-      {
-        hint: 'Edit the data file, or use the admin route for mocks.',
-      },
+      { hint: 'Edit the data file, or use the admin route for mocks.' },
     );
   }
 }

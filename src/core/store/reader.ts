@@ -75,10 +75,10 @@ export class Reader {
   }
 
   get mockEntries(): (readonly [key: string, value: Json])[] {
-    const singles = this.fullDataset.names.filter((name) => !this.fullDataset.collection(name));
-    return singles
-      .map((name) => [name, this.fullDataset.valueOf(name)!] as const)
-      .filter(([, value]) => isMockEntry(value));
+    return this.fullDataset.names.flatMap((name) => {
+      const value = this.fullDataset.collection(name) ? undefined : this.fullDataset.valueOf(name);
+      return value && isMockEntry(value) ? [[name, value] as const] : [];
+    });
   }
 
   get revision(): number {
@@ -131,18 +131,11 @@ export class Reader {
 
   /** For `posts/9/comments` when post 9 does not exist, returns the comments that still reference it. */
   findOrphans([parent = '', idText = '', name = '']: Path): ListView | undefined {
-    const dataset = this.#dataset;
-    if (
-      !this.fullDataset.collection(parent) ||
-      this.fullDataset.collection(parent)!.find(idText) ||
-      !dataset.collection(name)
-    )
-      return undefined;
-    const found = this.followLink(
-      resolveLink(dataset, parent, name, 'any')!,
-      buildObject([[this.conventions.idFieldOf(parent), idText]]),
-    );
-    return 'list' in found ? found.list : undefined;
+    const parents = this.fullDataset.collection(parent);
+    if (!parents || parents.find(idText) || !this.#dataset.collection(name)) return undefined;
+    const link = resolveLink(this.#dataset, parent, name, 'any');
+    const related = link && this.followLink(link, buildObject([[this.conventions.idFieldOf(parent), idText]]));
+    return related && 'list' in related ? related.list : undefined;
   }
 
   find(collection: string, idText: string): Json | undefined {
@@ -164,6 +157,7 @@ export class Reader {
     return this.#createListView(name, new Collection(items, this.conventions.idFieldOf(name)));
   }
 
+  /** If `within` is given, the view shows only those rows of the collection. */
   #createListView(name: string, collection: Collection, within?: readonly Row[]): ListView {
     const { collation } = this.conventions;
     const run = (query: Query): Page => {

@@ -17,32 +17,40 @@ function indexByIdentity(items: JsonArray, idField: string): Map<string, number>
   const repeats = new Map<string, number>();
   items.forEach((item, index) => {
     const id = getIdText(item, idField);
-    const name = id === undefined ? `=${stringify(item)}` : `#${id}`;
-    if (!positions.has(name)) return void positions.set(name, index);
-    const repeat = (repeats.get(name) ?? 0) + 1;
-    repeats.set(name, repeat);
-    positions.set(`${repeat}${name}`, index);
+    const key = id === undefined ? `=${stringify(item)}` : `#${id}`;
+    if (!positions.has(key)) {
+      positions.set(key, index);
+      return;
+    }
+    const repeat = (repeats.get(key) ?? 0) + 1;
+    repeats.set(key, repeat);
+    positions.set(`${repeat}${key}`, index);
   });
   return positions;
 }
 
 type Versions<T> = readonly [base: T, written: T, edited: T];
 
-function rebaseItems(resource: string, versions: Versions<JsonArray>, idField: string, into: RebaseResult): void {
-  const positions = versions.map((items) => indexByIdentity(items, idField));
+function rebaseItems(resource: string, versions: Versions<JsonArray>, idField: string, result: RebaseResult): void {
+  const [baseItems, writtenItems, editedItems] = versions;
+  const basePositions = indexByIdentity(baseItems, idField);
+  const writtenPositions = indexByIdentity(writtenItems, idField);
+  const editedPositions = indexByIdentity(editedItems, idField);
   const values: Json[] = [];
   const indexes: number[] = [];
-  for (const name of new Set([...positions[1]!.keys(), ...positions[0]!.keys()])) {
-    const [base, written, edited] = versions.map((items, side) => items[positions[side]!.get(name) ?? -1]);
+  for (const key of new Set([...writtenPositions.keys(), ...basePositions.keys()])) {
+    const index = editedPositions.get(key);
+    const base = baseItems[basePositions.get(key) ?? -1];
+    const written = writtenItems[writtenPositions.get(key) ?? -1];
+    const edited = editedItems[index ?? -1];
     if (isEqual(base, written) || isEqual(written, edited)) continue;
-    const index = positions[2]!.get(name);
-    if (!isEqual(base, edited)) into.overruled.push(`${resource}/${getIdText(written ?? base, idField)}`);
+    if (!isEqual(base, edited)) result.overruled.push(`${resource}/${getIdText(written ?? base, idField)}`);
     else if (index === undefined) values.push(written ?? null);
     else if (written === undefined) indexes.push(index);
-    else into.changes.push({ type: 'replace', resource, index, value: written });
+    else result.changes.push({ type: 'replace', resource, index, value: written });
   }
-  if (indexes.length > 0) into.changes.push({ type: 'remove', resource, indexes });
-  if (values.length > 0) into.changes.push({ type: 'append', resource, values });
+  if (indexes.length > 0) result.changes.push({ type: 'remove', resource, indexes });
+  if (values.length > 0) result.changes.push({ type: 'append', resource, values });
 }
 
 /**
@@ -50,19 +58,20 @@ function rebaseItems(resource: string, versions: Versions<JsonArray>, idField: s
  * the changes that apply the writes to `edited`. If both changed the same item, the edit wins.
  */
 export function rebase(versions: Versions<Data>, conventions: Conventions): RebaseResult {
-  const rebased: RebaseResult = { changes: [], overruled: [] };
-  for (const resource of new Set([...versions[1].keys(), ...versions[0].keys()])) {
+  const result: RebaseResult = { changes: [], overruled: [] };
+  const [baseData, writtenData] = versions;
+  for (const resource of new Set([...writtenData.keys(), ...baseData.keys()])) {
     const [base, written, edited] = versions.map((data) => data.get(resource));
     if (isEqual(base, written)) continue;
     if (isArray(written) && isArray(edited) && (base === undefined || isArray(base))) {
-      rebaseItems(resource, [base ?? [], written, edited], conventions.idFieldOf(resource), rebased);
+      rebaseItems(resource, [base ?? [], written, edited], conventions.idFieldOf(resource), result);
     } else if (isEqual(base, edited)) {
-      rebased.changes.push(
+      result.changes.push(
         written === undefined ? { type: 'drop', resource } : { type: 'set', resource, value: written },
       );
     } else if (!isEqual(written, edited)) {
-      rebased.overruled.push(resource);
+      result.overruled.push(resource);
     }
   }
-  return rebased;
+  return result;
 }

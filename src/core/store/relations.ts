@@ -15,13 +15,15 @@ export type Link = { readonly resource: string } & (
   | { readonly kind: 'join'; readonly through: Link & { kind: 'children' }; readonly foreignKey: string }
 );
 
+type ChildrenLink = Extract<Link, { kind: 'children' }>;
+
 /** Whether the items of a collection have a field. */
 export type HasKey = (collection: string, key: string) => boolean;
 
 const KEY_ENDING = /(?<=.)(?:[_-]ids?|Ids?|IDs?)$/;
 
 /** Returns the foreign key that references a collection by convention, such as `postId` for `posts`. */
-function getDefaultForeignKey({ conventions }: Pick<Dataset, 'conventions'>, collection: string): string {
+function getDefaultForeignKey(conventions: Conventions, collection: string): string {
   return toSingular(collection) + conventions.foreignKeySuffix;
 }
 
@@ -29,7 +31,7 @@ function getDefaultForeignKey({ conventions }: Pick<Dataset, 'conventions'>, col
 export function listForeignKeys(dataset: Dataset, child: string, parent: string): string[] {
   const declared = dataset.conventions.relations.get(child) ?? new Map<string, string>();
   const keys = [...declared].flatMap(([key, target]) => (target === parent ? [key] : []));
-  const conventional = getDefaultForeignKey(dataset, parent);
+  const conventional = getDefaultForeignKey(dataset.conventions, parent);
   if (keys.length > 0 || declared.has(conventional)) return keys;
   const regular = listRegularSingulars(parent).map((stem) => stem + dataset.conventions.foreignKeySuffix);
   return [conventional, ...regular.filter((key) => key !== conventional && !declared.has(key))];
@@ -46,19 +48,21 @@ function findParentCollection(dataset: Dataset, name: string): string | undefine
   const conventional = [toPlural(name), name];
   const { names } = dataset;
   // Asking for a name that the caller may not read throws, so the readable ones are tried first.
-  const readable = [...conventional, ...[name, toSingular(name)].flatMap(listRegularPlurals)].filter((each) =>
-    names.includes(each),
-  );
-  return [...readable, ...conventional].find((each) => dataset.collection(each));
+  const candidates = [...conventional, ...[name, toSingular(name)].flatMap(listRegularPlurals)];
+  const readable = candidates.filter((candidate) => names.includes(candidate));
+  return [...readable, ...conventional].find((candidate) => dataset.collection(candidate));
 }
 
 function findParentLink(dataset: Dataset, owner: string, name: string, hasKey: HasKey): Link | undefined {
   const declared = [...(dataset.conventions.relations.get(owner) ?? [])];
   const isList = (key: string): boolean => toRelationName(dataset, key) === toPlural(toRelationName(dataset, key));
-  const named =
+  const declaration =
     declared.find(([key]) => toRelationName(dataset, key) === name) ??
     declared.find(([key, target]) => (isList(key) ? target : toSingular(target)) === name);
-  if (named) return dataset.collection(named[1]) && { kind: 'parent', foreignKey: named[0], resource: named[1] };
+  if (declaration) {
+    const [foreignKey, resource] = declaration;
+    return dataset.collection(resource) && { kind: 'parent', foreignKey, resource };
+  }
 
   const suffix = dataset.conventions.foreignKeySuffix;
   const listKey = `${toSingular(name)}${suffix}s`;
@@ -69,20 +73,14 @@ function findParentLink(dataset: Dataset, owner: string, name: string, hasKey: H
   return resource ? { kind: 'parent', foreignKey, resource } : undefined;
 }
 
-function findChildrenLink(
-  dataset: Dataset,
-  owner: string,
-  resource: string,
-  hasKey: HasKey,
-): (Link & { kind: 'children' }) | undefined {
-  const isDeclared = (key: string): boolean => dataset.conventions.relations.get(resource)?.has(key) ?? false;
-  const keys = [...listForeignKeys(dataset, resource, owner), `${getDefaultForeignKey(dataset, owner)}s`];
-  const foreignKey = keys.find((key) =>
-    isDeclared(key) ? listForeignKeys(dataset, resource, owner).includes(key) : hasKey(resource, key),
-  );
-  return foreignKey === undefined
-    ? undefined
-    : { kind: 'children', resource, foreignKey, idField: dataset.conventions.idFieldOf(owner) };
+function findChildrenLink(dataset: Dataset, owner: string, resource: string, hasKey: HasKey): ChildrenLink | undefined {
+  const { conventions } = dataset;
+  const isDeclared = (key: string): boolean => conventions.relations.get(resource)?.has(key) ?? false;
+  const keys = listForeignKeys(dataset, resource, owner);
+  const listKey = `${getDefaultForeignKey(conventions, owner)}s`;
+  const foreignKey = [...keys, listKey].find((key) => (isDeclared(key) ? keys.includes(key) : hasKey(resource, key)));
+  if (foreignKey === undefined) return undefined;
+  return { kind: 'children', resource, foreignKey, idField: conventions.idFieldOf(owner) };
 }
 
 /** Only a collection that declares a relation, or is named after both sides, counts as a join. */
@@ -101,28 +99,29 @@ function findJoinLink(dataset: Dataset, owner: string, resource: string, hasKey:
 
 /** Finds the link for a relation name from the declared relations, or from the keys that the items have. */
 export function findKnownLink(dataset: Dataset, owner: string, name: string, hasKey: HasKey): Link | undefined {
-  const asList = (): Link | undefined =>
-    findChildrenLink(dataset, owner, name, hasKey) ?? findJoinLink(dataset, owner, name, hasKey);
-  return findParentLink(dataset, owner, name, hasKey) ?? (dataset.collection(name) && asList());
+  const parentLink = findParentLink(dataset, owner, name, hasKey);
+  if (parentLink || !dataset.collection(name)) return parentLink;
+  return findChildrenLink(dataset, owner, name, hasKey) ?? findJoinLink(dataset, owner, name, hasKey);
 }
 
 export function buildDefaultChildrenLink(conventions: Conventions, owner: string, child: string): Link {
-  const [foreignKey, idField] = [getDefaultForeignKey({ conventions }, owner), conventions.idFieldOf(owner)];
-  return { kind: 'children', resource: child, foreignKey, idField };
+  const foreignKey = getDefaultForeignKey(conventions, owner);
+  return { kind: 'children', resource: child, foreignKey, idField: conventions.idFieldOf(owner) };
 }
 
-/** Like `findKnownLink`, but falls back to the conventional foreign key if no item has the key yet. */
+/**
+ * Like `findKnownLink`, but falls back to the conventional foreign key if no item has the key yet.
+ * Returns undefined only if no collection fits the name.
+ */
 export function resolveLink(dataset: Dataset, owner: string, name: string, wanted: 'parent' | 'any'): Link | undefined {
   const hasKey: HasKey = (collection, key) => dataset.collection(collection)?.hasField(key) ?? false;
-  const known =
+  const knownLink =
     wanted === 'parent' ? findParentLink(dataset, owner, name, hasKey) : findKnownLink(dataset, owner, name, hasKey);
-  if (known) return known;
-  if (wanted !== 'parent' && dataset.collection(name))
-    return buildDefaultChildrenLink(dataset.conventions, owner, name);
+  if (knownLink) return knownLink;
+  if (wanted === 'any' && dataset.collection(name)) return buildDefaultChildrenLink(dataset.conventions, owner, name);
   const resource = findParentCollection(dataset, name);
-  return resource === undefined
-    ? undefined
-    : { kind: 'parent', resource, foreignKey: name + dataset.conventions.foreignKeySuffix };
+  if (resource === undefined) return undefined;
+  return { kind: 'parent', resource, foreignKey: name + dataset.conventions.foreignKeySuffix };
 }
 
 export function findReferencingRows(children: Collection, foreignKey: string, idText: string): Row[] {
@@ -140,8 +139,8 @@ export function findLinkedRows(dataset: Dataset, link: Link, item: Json): Row[] 
     const id = getIdText(item, link.idField);
     return id === undefined ? [] : findReferencingRows(collection, link.foreignKey, id);
   }
-  const holders = link.kind === 'join' ? findLinkedRows(dataset, link.through, item).map(({ value }) => value) : [item];
-  const ids = new Set(holders.flatMap((holder) => getForeignKeyIds(holder, link.foreignKey)));
+  const rowsWithKey = link.kind === 'join' ? findLinkedRows(dataset, link.through, item) : [{ value: item }];
+  const ids = new Set(rowsWithKey.flatMap(({ value }) => getForeignKeyIds(value, link.foreignKey)));
   return [...ids].flatMap((id) => collection.find(id) ?? []);
 }
 

@@ -39,16 +39,9 @@ export class RestrictedDataset extends Dataset {
     const resource = this.fullDataset.get(name);
     if (typeof rowFilter === 'string' || !(resource instanceof Collection)) return resource;
     if (!this.#filteredCollections.has(name)) {
-      const own = resource
-        .findCandidatesByField(rowFilter.field, [rowFilter.idText])
-        .filter(({ value }) => passesRowFilter(rowFilter, value));
-      this.#filteredCollections.set(
-        name,
-        new Collection(
-          own.map(({ value }) => value),
-          resource.idField,
-        ),
-      );
+      const candidates = resource.findCandidatesByField(rowFilter.field, [rowFilter.idText]);
+      const items = candidates.map(({ value }) => value).filter((item) => passesRowFilter(rowFilter, item));
+      this.#filteredCollections.set(name, new Collection(items, resource.idField));
     }
     return this.#filteredCollections.get(name);
   }

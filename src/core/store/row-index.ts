@@ -63,8 +63,9 @@ export class RowIndex implements RowObserver {
   }
 
   isAffected(before: Json, after: Json): boolean {
-    const [old, current] = [this.getKeys(before), this.getKeys(after)];
-    return old.length !== current.length || old.some((key, index) => key !== current[index]);
+    const oldKeys = this.getKeys(before);
+    const newKeys = this.getKeys(after);
+    return oldKeys.length !== newKeys.length || oldKeys.some((key, index) => key !== newKeys[index]);
   }
 
   #getBuckets(key: unknown): Buckets {

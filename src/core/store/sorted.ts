@@ -2,7 +2,8 @@ type Rank<T> = (element: T) => number | bigint;
 
 /** Counts the elements of an ascending array that rank below `wanted`, by binary search. */
 export function countBelow<T>(sorted: readonly T[], wanted: number | bigint, rank: Rank<T>): number {
-  let [low, high] = [0, sorted.length];
+  let low = 0;
+  let high = sorted.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (rank(sorted[middle]!) < wanted) low = middle + 1;
@@ -29,7 +30,8 @@ export function mergeSorted<T>(left: readonly T[], right: readonly T[], rank: Ra
 }
 
 export function insertSorted<T>(sorted: T[], element: T, rank: Rank<T>): void {
-  if (sorted.length === 0 || rank(sorted.at(-1)!) <= rank(element)) sorted.push(element);
+  const last = sorted.at(-1);
+  if (last === undefined || rank(last) <= rank(element)) sorted.push(element);
   else sorted.splice(findSortedPosition(sorted, element, rank), 0, element);
 }
 

@@ -36,7 +36,13 @@ interface PendingWrite {
   readonly reject: (error: unknown) => void;
 }
 
-type Outcome = { readonly plan: Plan; readonly receipt: Receipt | undefined } | { readonly refusal: unknown };
+interface AcceptedWrite {
+  readonly write: PendingWrite;
+  readonly plan: Plan;
+  readonly receipt: Receipt | undefined;
+}
+
+type Outcome = AcceptedWrite | { readonly write: PendingWrite; readonly error: unknown };
 
 /** How many times a write is attempted if someone keeps editing the source while it is being saved. */
 const MAX_ATTEMPTS = 20;
@@ -128,9 +134,9 @@ export class Store {
   write(operation: Operation, guardFactory?: GuardFactory, receiptFactory?: ReceiptFactory): Promise<WriteResult> {
     return new Promise((resolve, reject) => {
       if (this.#isClosed) throw createShutdownProblem();
-      const isFirstToWait =
-        this.#pendingWrites.push({ operation, guardFactory, receiptFactory, resolve, reject }) === 1;
-      if (isFirstToWait) void this.#serial.run(async () => this.#commit(await this.#collectBatch()));
+      this.#pendingWrites.push({ operation, guardFactory, receiptFactory, resolve, reject });
+      const startsBatch = this.#pendingWrites.length === 1;
+      if (startsBatch) void this.#serial.run(async () => this.#commit(await this.#collectBatch()));
     });
   }
 
@@ -165,14 +171,10 @@ export class Store {
 
   async #commit(batch: readonly PendingWrite[]): Promise<void> {
     // A replacement is saved alone, so that its backup holds every write before it.
-    const replacementIndex = batch.length > 1 ? batch.findIndex((write) => this.#findReplacementHooks(write)) : -1;
-    if (replacementIndex >= 0) {
-      for (const part of [
-        batch.slice(0, replacementIndex),
-        [batch[replacementIndex]!],
-        batch.slice(replacementIndex + 1),
-      ])
-        if (part.length > 0) await this.#commit(part);
+    const index = batch.length > 1 ? batch.findIndex((write) => this.#findReplacementHooks(write)) : -1;
+    if (index >= 0) {
+      const parts = [batch.slice(0, index), batch.slice(index, index + 1), batch.slice(index + 1)];
+      for (const part of parts) if (part.length > 0) await this.#commit(part);
       return;
     }
     let outcomes: Outcome[];
@@ -180,17 +182,18 @@ export class Store {
       outcomes = await (this.storage.sharing?.runExclusively(() => this.#persist(batch)) ?? this.#persist(batch));
     } catch (error) {
       // A single write may have caused the error. Retry each write separately, so that the others can succeed.
-      const triesEach = batch.length > 1 && !(error instanceof UnreachableError);
-      if (triesEach) for (const write of batch) await this.#commit([write]);
+      const retriesSeparately = batch.length > 1 && !(error instanceof UnreachableError);
+      if (retriesSeparately) for (const write of batch) await this.#commit([write]);
       else for (const { reject } of batch) reject(error);
       return;
     }
-    outcomes.forEach((outcome, index) => {
-      if ('refusal' in outcome) return batch[index]!.reject(outcome.refusal);
-      this.#dataset.apply(outcome.plan.changes);
-      this.#publish(outcome.plan.events);
-      batch[index]!.resolve(outcome.plan.result);
-    });
+    for (const outcome of outcomes) {
+      if ('plan' in outcome) {
+        this.#dataset.apply(outcome.plan.changes);
+        this.#publish(outcome.plan.events);
+        outcome.write.resolve(outcome.plan.result);
+      } else outcome.write.reject(outcome.error);
+    }
   }
 
   async #persist(batch: readonly PendingWrite[]): Promise<Outcome[]> {
@@ -204,10 +207,11 @@ export class Store {
         receipts: accepted.flatMap(({ receipt }) => receipt ?? []),
       };
       const commit = (): Promise<void> => this.storage.commit(changes, metadata);
-      const hooks = batch.length === 1 ? this.#findReplacementHooks(batch[0]!) : undefined;
+      const soleWrite = batch.length === 1 ? accepted[0] : undefined;
+      const hooks = soleWrite && this.#findReplacementHooks(soleWrite.write);
       try {
-        if (changes.length > 0)
-          await (hooks?.replace(batch[0]!.operation, accepted[0]!.plan.events, commit) ?? commit());
+        if (changes.length === 0) return outcomes;
+        await (hooks ? hooks.replace(soleWrite.write.operation, soleWrite.plan.events, commit) : commit());
         return outcomes;
       } catch (error) {
         if (!(error instanceof StaleDataError)) throw error;
@@ -223,13 +227,13 @@ export class Store {
   /** Plans each write on top of the previous ones. All are then undone, because they are not saved yet. */
   #planInOrder(batch: readonly PendingWrite[]): Outcome[] {
     const undos: Undo[] = [];
-    const outcomes = batch.map(({ operation, guardFactory, receiptFactory }, index): Outcome => {
+    const outcomes = batch.map((write, index): Outcome => {
       try {
-        const planned = this.#plan(operation, guardFactory);
+        const planned = this.#plan(write.operation, write.guardFactory);
         if (index < batch.length - 1) undos.push(this.#dataset.apply(planned.changes));
-        return { plan: planned, receipt: receiptFactory?.(planned.result) };
-      } catch (refusal) {
-        return { refusal };
+        return { write, plan: planned, receipt: write.receiptFactory?.(planned.result) };
+      } catch (error) {
+        return { write, error };
       }
     });
     for (const undo of undos.toReversed()) undo();

@@ -17,7 +17,8 @@ const hashNgram = (ngram: number): number => Math.imul(ngram, 0x9e3779b1) >>> (3
 /** For each n-gram of the text, sets `bit` in the element of `words` at the n-gram's hash. */
 function markNgrams(words: Int32Array, text: string, bit: number): void {
   // These are rolling hashes. Each new character shifts the older ones left, until they drop out of the 32 bits.
-  let [short, long] = [0, 0];
+  let short = 0;
+  let long = 0;
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at);
     short = (short << Math.ceil(32 / SHORT_NGRAM_LENGTH)) ^ code;
@@ -60,6 +61,7 @@ export class TextIndex implements RowObserver {
     this.#blocks.forEach((block, index) => {
       let bits = -1;
       for (const probe of probes) bits &= block[probe]!;
+      // Each pass takes the lowest bit that is set, and then clears it.
       for (; bits !== 0; bits &= bits - 1)
         rows.push(this.#slots[index * ROWS_PER_BLOCK + 31 - Math.clz32(bits & -bits)]!);
     });
@@ -69,7 +71,8 @@ export class TextIndex implements RowObserver {
   add(row: Row): void {
     this.#size++;
     const isNewest = row.order > (this.#slots.at(-1)?.order ?? -1);
-    this.#mark(row, isNewest ? this.#slots.push(row) - 1 : findSortedPosition(this.#slots, row, getRowOrder), true);
+    if (isNewest) this.#slots.push(row);
+    this.#mark(row, isNewest ? this.#slots.length - 1 : findSortedPosition(this.#slots, row, getRowOrder), true);
   }
 
   remove(row: Row): void {

@@ -16,26 +16,21 @@ export function parseNewItems(body: Json): JsonObject[] {
 
 export function requireMergePatch(patch: Json): void {
   if (!isObject(patch)) {
-    throw new Problem(
-      'invalid_patch',
-      `A merge patch is an object of the fields to change, not ${describeKind(patch)}.`,
-      {
-        hint: isArray(patch) ? 'For a list of operations, use Content-Type: application/json-patch+json.' : undefined,
-      },
-    );
+    const detail = `A merge patch is an object of the fields to change, not ${describeKind(patch)}.`;
+    throw new Problem('invalid_patch', detail, {
+      hint: isArray(patch) ? 'For a list of operations, use Content-Type: application/json-patch+json.' : undefined,
+    });
   }
   if (Object.keys(patch).length === 0) throw new Problem('invalid_patch', 'The patch is empty.');
 }
-
-const PATCH_CHECKS = {
-  json: parseJsonPatch,
-  merge: requireMergePatch,
-  shallow: (patch: Json): Json => requireObject(patch, 'A patch'),
-};
 
 /** Throws for a body that is invalid whatever the current data is. */
 export function requireWellFormedBody(operation: Operation): void {
   if (operation.kind === 'add') parseNewItems(operation.value);
   else if (operation.kind === 'replace' && operation.path.length === 2) requireObject(operation.value, 'An item');
-  else if (operation.kind === 'patch') PATCH_CHECKS[operation.format](operation.patch);
+  else if (operation.kind === 'patch') {
+    if (operation.format === 'json') parseJsonPatch(operation.patch);
+    else if (operation.format === 'merge') requireMergePatch(operation.patch);
+    else requireObject(operation.patch, 'A patch');
+  }
 }

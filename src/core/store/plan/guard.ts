@@ -37,7 +37,7 @@ export interface PlanContext {
 }
 
 /** Validates a resource that is replaced whole. Unchanged items are skipped. */
-export function validateResource(dataset: Dataset, guard: Guard, name: string, value: Json): Json {
+export function validateResource({ dataset, guard }: PlanContext, name: string, value: Json): Json {
   const collection = dataset.collection(name);
   if (!isArray(value)) return guard.validate(name, collection ? undefined : dataset.valueOf(name), value);
   if (guard === NO_GUARD) return value;

@@ -7,6 +7,7 @@ import { getIdText } from '../ids.js';
 import { rebase } from '../rebase.js';
 import { assignIds, withId } from './new-ids.js';
 
+/** A resource or a field. It is undefined in a version that does not have it. */
 type Version = Json | undefined;
 
 /** `base` is what user code read, `current` is what is stored now, and `written` is what the code wants to store. */
@@ -27,15 +28,20 @@ function mergeFields([base, current, written]: Versions<Version>, onConflict: ()
   return buildObject(fields);
 }
 
+function countItemsWithoutId(items: JsonArray, idField: string): Map<string, number> {
+  const countByText = new Map<string, number>();
+  for (const text of items.filter((item) => getIdText(item, idField) === undefined).map(stringify))
+    countByText.set(text, (countByText.get(text) ?? 0) + 1);
+  return countByText;
+}
+
 /** Returns true if both sides added an identical item without an id. A merge would treat the two as one item. */
-function haveAddedIdenticalItems(versions: Versions<JsonArray>, idField: string): boolean {
-  const [base, current, written] = versions.map((items) => {
-    const counts = new Map<string, number>();
-    for (const text of items.filter((item) => getIdText(item, idField) === undefined).map(stringify))
-      counts.set(text, (counts.get(text) ?? 0) + 1);
-    return counts;
-  });
-  return [...written!].some(([text, count]) => Math.min(count, current!.get(text) ?? 0) > (base!.get(text) ?? 0));
+function haveAddedIdenticalItems([base, current, written]: Versions<JsonArray>, idField: string): boolean {
+  const baseCounts = countItemsWithoutId(base, idField);
+  const currentCounts = countItemsWithoutId(current, idField);
+  return [...countItemsWithoutId(written, idField)].some(
+    ([text, count]) => Math.min(count, currentCounts.get(text) ?? 0) > (baseCounts.get(text) ?? 0),
+  );
 }
 
 /** Merges other writes' field changes into the written items. A new item whose id was taken meanwhile gets a new id. */
@@ -47,20 +53,22 @@ function mergeItems(
 ): JsonArray {
   const [base, current, written] = versions;
   const idField = conventions.idFieldOf(name);
-  const [before, now] = [new Collection(base, idField), new Collection(current, idField)];
-  const all = new Collection([...current, ...written], idField);
+  const baseList = new Collection(base, idField);
+  const currentList = new Collection(current, idField);
+  const combinedList = new Collection([...current, ...written], idField);
   if (haveAddedIdenticalItems(versions, idField)) onConflict();
   return written.map((item) => {
     const id = getIdText(item, idField);
     if (id === undefined || !isObject(item)) return item;
-    const [earlier, concurrent] = [before.rowsWithId(id), now.find(id)?.value];
-    if (earlier.some(({ value }) => isEqual(value, item)) || earlier.length > 1) return item;
-    if (earlier[0]) return mergeFields([earlier[0].value, concurrent, item], onConflict)!;
-    if (concurrent === undefined) return item;
+    const baseRows = baseList.rowsWithId(id);
+    const currentItem = currentList.find(id)?.value;
+    if (baseRows.some(({ value }) => isEqual(value, item)) || baseRows.length > 1) return item;
+    if (baseRows[0]) return mergeFields([baseRows[0].value, currentItem, item], onConflict)!;
+    if (currentItem === undefined) return item;
     onConflict();
-    if (isEqual(concurrent, item)) return item;
-    const renamed = withId(item, idField, assignIds(all, [{}], conventions.idRule, () => false)[0]!);
-    all.append([renamed]);
+    if (isEqual(currentItem, item)) return item;
+    const renamed = withId(item, idField, assignIds(combinedList, [{}], conventions.idRule, () => false)[0]!);
+    combinedList.append([renamed]);
     return renamed;
   });
 }
@@ -77,9 +85,9 @@ export function mergeRewrite(
 ): Version {
   if (isEqual(base, current)) return written;
   if (!isArray(current) || !isArray(written)) return mergeFields([base, current, written], onConflict);
-  const own = mergeItems(name, [isArray(base) ? base : [], current, written], conventions, onConflict);
+  const items = mergeItems(name, [isArray(base) ? base : [], current, written], conventions, onConflict);
   const toData = (value: Version): Map<string, Json> => new Map(value === undefined ? [] : [[name, value]]);
-  const merged = copyData(toData(own));
-  applyChanges(merged, rebase([toData(base), toData(current), toData(own)], conventions).changes);
+  const merged = copyData(toData(items));
+  applyChanges(merged, rebase([toData(base), toData(current), toData(items)], conventions).changes);
   return merged.get(name);
 }

@@ -8,11 +8,9 @@ import { type Id, getItemId, parseNumericStringId } from '../ids.js';
 
 /** Returns the item with the id. An existing id field keeps its position, and a new one becomes the first field. */
 export function withId(item: JsonObject, idField: string, id: Id): JsonObject {
-  const requestedIds = getField(item, idField);
-  if (requestedIds === id) return item;
-  return requestedIds === undefined
-    ? buildObject([[idField, id], ...Object.entries(item)])
-    : withField(item, idField, id);
+  const oldId = getField(item, idField);
+  if (oldId === id) return item;
+  return oldId === undefined ? buildObject([[idField, id], ...Object.entries(item)]) : withField(item, idField, id);
 }
 
 /** Returns the id that a body requests. Null and the empty string, which a blank form field sends, count as no id. */
@@ -95,8 +93,8 @@ export function assignIds(
  * it is the path's id, converted to the type of the collection's other ids.
  */
 export function idFromPath(idText: string, item: JsonObject, collection: Collection): Id {
-  const requestedIds = getItemId(item, collection.idField);
-  if (requestedIds !== undefined && String(requestedIds) === idText) return requestedIds;
+  const bodyId = getItemId(item, collection.idField);
+  if (bodyId !== undefined && String(bodyId) === idText) return bodyId;
   if (idText === '') throw new Problem('invalid_id', 'The id in the URL is empty.');
   const { highestInteger, highestNumericStringId, hasNonNumericIds } = collection.idSummary;
   const hasOnlyTextIds = highestInteger === undefined && (highestNumericStringId !== undefined || hasNonNumericIds);

@@ -36,20 +36,16 @@ function validateAll(items: JsonArray, validate: (item: Json) => Json): Json[] {
       return item;
     }
   });
-  if (violations.length === 0) return validated;
+  const [first] = violations;
+  if (!first) return validated;
   const errors = violations.flatMap(({ index, problem }) =>
     (problem.members.errors as { path: string; message: string }[]).map(({ path, message }) => ({
       path: `/${index}${path}`,
       message,
     })),
   );
-  throw new Problem(
-    'schema_violation',
-    `Item ${violations[0]!.index + 1} of the array: ${violations[0]!.problem.message}`,
-    {
-      members: { errors },
-    },
-  );
+  const detail = `Item ${first.index + 1} of the array: ${first.problem.message}`;
+  throw new Problem('schema_violation', detail, { members: { errors } });
 }
 
 export function planAdd(context: PlanContext, { path, value }: AddOperation): Plan {
@@ -64,19 +60,13 @@ export function planAdd(context: PlanContext, { path, value }: AddOperation): Pl
     throw new Problem(
       'not_a_collection',
       `The items of ${quote(path.join('/'))} hold no key that could relate a new one.`,
-      {
-        hint: 'Add the item to its collection, and then its id to the list or the join collection.',
-      },
+      { hint: 'Add the item to its collection, and then its id to the list or the join collection.' },
     );
   }
 
   const bodies = parseNewItems(value).map((body) => withParent(body, parent));
-  const ids = assignIds(
-    list,
-    bodies,
-    dataset.conventions.idRule,
-    (idText) => !isPart && guard.isRetiredId(resource, idText),
-  );
+  const isRetiredId = (idText: string): boolean => !isPart && guard.isRetiredId(resource, idText);
+  const ids = assignIds(list, bodies, dataset.conventions.idRule, isRetiredId);
   const bodiesWithIds = bodies.map((body, index) =>
     requireDepth(withId(body, list.idField, ids[index]!), limits.maxDepth),
   );

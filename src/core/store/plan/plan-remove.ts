@@ -8,11 +8,11 @@ import { listForeignKeys, createUnknownRelationProblem, findReferencingRows } fr
 import type { Row } from '../row-index.js';
 import type { PlanContext } from './guard.js';
 import { buildWriteResult, resolveTarget } from './target.js';
-import { type PlannedWrite, writePart } from './write.js';
+import { createItemEvent, dropResource, type PlannedWrite, writePart } from './write.js';
 
 /** Maps the rows that reference an item to their foreign keys. A key that holds an array of ids is ignored. */
 function findChildRows({ dataset }: PlanContext, name: string, { resource, idText }: ItemPlace): Map<Row, string[]> {
-  const collection = dataset.collection(name)!;
+  const collection = dataset.requireCollection(name);
   const children = new Map<Row, string[]>();
   for (const key of listForeignKeys(dataset, name, resource)) {
     for (const row of findReferencingRows(collection, key, idText)) {
@@ -35,12 +35,9 @@ function removeItem(context: PlanContext, place: ItemPlace, dependents: readonly
 
   const changes: Change[] = [];
   const events: ChangeEvent[] = [];
-  for (const resource of new Set([
-    place.resource,
-    ...dependents,
-    ...(orphans === 'kept' ? [] : dataset.collectionNames),
-  ])) {
-    const collection = dataset.collection(resource)!;
+  const collectionsToClean = orphans === 'kept' ? [] : dataset.collectionNames;
+  for (const resource of new Set([place.resource, ...dependents, ...collectionsToClean])) {
+    const collection = dataset.requireCollection(resource);
     const isDependent = dependents.includes(resource);
     const rowsToRemove = new Set(resource === place.resource ? [place.row!] : []);
     for (const [row, keys] of isDependent || orphans !== 'kept' ? findChildRows(context, resource, place) : []) {
@@ -58,24 +55,18 @@ function removeItem(context: PlanContext, place: ItemPlace, dependents: readonly
     }
     if (rowsToRemove.size > 0)
       changes.push({ type: 'remove', resource, indexes: [...rowsToRemove].map((row) => collection.indexOf(row)) });
-    for (const { value } of rowsToRemove)
-      events.push({ method: 'DELETE', resource, id: getItemId(value, collection.idField)!, value });
+    for (const { value } of rowsToRemove) events.push(createItemEvent('DELETE', resource, value, collection.idField));
   }
   return { changes, events };
 }
 
 export function planRemove(context: PlanContext, operation: RemoveOperation): Plan {
   const target = resolveTarget(context, operation);
-  const { resource } = target;
   const result = buildWriteResult(context, target, target.value ?? null);
   if (target.kind === 'item') return { ...removeItem(context, target, operation.dependents), result };
   if (operation.dependents.length > 0) {
     throw new Problem('invalid_query', 'Only an item of a top-level collection can have dependent items.');
   }
   if (target.kind === 'part') return { ...writePart(context, target, undefined), result };
-  return {
-    changes: [{ type: 'drop', resource }],
-    events: [{ method: 'DELETE', resource, id: null, value: target.value ?? null }],
-    result,
-  };
+  return { ...dropResource(target.resource, target.value ?? null), result };
 }

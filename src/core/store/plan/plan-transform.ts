@@ -3,13 +3,12 @@ import { tooDeepError } from '../../json/measure.js';
 import { addNumbers, isNumber } from '../../json/number.js';
 import { getValueAt, withValueAt } from '../../json/paths.js';
 import { describeKind, isArray, type Json } from '../../json/value.js';
-import type { Change } from '../change.js';
 import { getDocumentAt, type Path } from '../locate.js';
-import { createSetEvent, type Plan, type Transform, type TransformOperation } from '../operation.js';
+import type { Plan, Transform, TransformOperation } from '../operation.js';
 import { CollectionDraft } from './collection-draft.js';
 import { type PlanContext, validateResource } from './guard.js';
 import { checkPrecondition } from './target.js';
-import { createResource, requireDepth, type PlannedWrite } from './write.js';
+import { dropResource, mergeWrites, type PlannedWrite, requireDepth, setResource } from './write.js';
 
 /** A resource that is being changed: a collection item by item, or a whole value (undefined if it does not exist). */
 type Draft = CollectionDraft | { readonly whole: Json | undefined };
@@ -33,33 +32,24 @@ function computeNewValue(transform: Transform, current: Json | undefined, path: 
 }
 
 function applyTransform(draft: Draft, transform: Transform, path: Path): Draft {
-  const edit =
-    (from: number) =>
-    (value: Json | undefined): Json | undefined =>
-      withValueAt(value, path, computeNewValue(transform, getValueAt(value, path.slice(from)), path), from);
-  if (!(draft instanceof CollectionDraft)) return { whole: edit(1)(draft.whole) };
-  if (path.length === 1) return { whole: edit(1)(draft.items) };
-  draft.change(path[1]!, edit(2));
+  // `value` is what the first `depth` segments of the path lead to.
+  const edit = (value: Json | undefined, depth: number): Json | undefined =>
+    withValueAt(value, path, computeNewValue(transform, getValueAt(value, path.slice(depth)), path), depth);
+  if (!(draft instanceof CollectionDraft)) return { whole: edit(draft.whole, 1) };
+  const [, position] = path;
+  if (position === undefined) return { whole: edit(draft.items, 1) };
+  draft.change(position, (item) => edit(item, 2));
   return draft;
 }
 
-function finishWhole({ dataset, guard, limits }: PlanContext, resource: string, whole: Json | undefined): PlannedWrite {
+function finishWhole(context: PlanContext, resource: string, whole: Json | undefined): PlannedWrite {
+  const { dataset, guard, limits } = context;
   const before = dataset.collection(resource) ? null : dataset.valueOf(resource);
   guard.require('write', resource, before);
-  if (whole === undefined) {
-    const changes: Change[] = before === undefined ? [] : [{ type: 'drop', resource }];
-    return { changes, events: changes.map(() => ({ method: 'DELETE', resource, id: null, value: before ?? null })) };
-  }
-  const value = validateResource(
-    dataset,
-    guard,
-    resource,
-    requireDepth(whole, limits.maxDepth + Number(isArray(whole))),
-  );
-  return {
-    changes: [createResource(resource, value)],
-    events: [createSetEvent(resource, value)],
-  };
+  if (whole === undefined) return before === undefined ? { changes: [], events: [] } : dropResource(resource, before);
+  // The array of a collection does not count as a level.
+  requireDepth(whole, isArray(whole) ? limits.maxDepth + 1 : limits.maxDepth);
+  return setResource(resource, validateResource(context, resource, whole));
 }
 
 /** Plans the transforms as one atomic write. No transform may target the root itself. */
@@ -71,31 +61,32 @@ export function planTransform(
   // Positions are only meaningful to a caller who sees every item. Null is an item that no owner rule matches.
   const getValueForAccessCheck = (name: string): Json =>
     dataset.collection(name) ? null : (dataset.valueOf(name) ?? null);
-  const current = (): Json | undefined =>
+  const readTarget = (): Json | undefined =>
     getDocumentAt(dataset, path, (name) => guard.allows('read', name, getValueForAccessCheck(name)));
-  const places = transforms.map((transform) => [...path, ...transform.path]);
-  for (const [name] of [path, ...places])
+  const steps = transforms.map((transform) => ({ transform, fullPath: [...path, ...transform.path] }));
+  for (const [name] of [path, ...steps.map(({ fullPath }) => fullPath)])
     if (name !== undefined) guard.require('read', name, getValueForAccessCheck(name));
-  const before = current();
+  const before = readTarget();
   if (precondition) checkPrecondition(precondition, before);
   if (mustExist && before === undefined) throw new Problem('path_not_found', `Nothing is at ${quote(path.join('/'))}.`);
 
   const drafts = new Map<string, Draft>();
-  places.forEach((place, index) => {
-    if (place.length > limits.maxDepth) throw tooDeepError('The path', limits.maxDepth);
-    const collection = dataset.collection(place[0]!);
-    const draft =
-      drafts.get(place[0]!) ?? (collection ? new CollectionDraft(collection) : { whole: dataset.valueOf(place[0]!) });
-    drafts.set(place[0]!, applyTransform(draft, transforms[index]!, place));
-  });
+  for (const { transform, fullPath } of steps) {
+    if (fullPath.length > limits.maxDepth) throw tooDeepError('The path', limits.maxDepth);
+    const name = fullPath[0]!;
+    const collection = dataset.collection(name);
+    const draft = drafts.get(name) ?? (collection ? new CollectionDraft(collection) : { whole: dataset.valueOf(name) });
+    drafts.set(name, applyTransform(draft, transform, fullPath));
+  }
   const writes = Array.from(drafts, ([name, draft]) =>
     draft instanceof CollectionDraft ? draft.finish(context, name) : finishWhole(context, name, draft.whole),
   );
-  const changes = writes.flatMap((write) => write.changes);
+  const { changes, events } = mergeWrites(writes);
 
+  // The changes are applied for a moment, only to read the result.
   const undo = dataset.apply(changes);
-  const value = current() ?? null;
+  const after = readTarget();
   undo();
-  const result = { value: mustExist ? before! : value, name: path.at(-1) ?? 'data', isNew: before === undefined };
-  return { changes, events: writes.flatMap((write) => write.events), result };
+  const value = (mustExist ? before : after) ?? null;
+  return { changes, events, result: { value, name: path.at(-1) ?? 'data', isNew: before === undefined } };
 }

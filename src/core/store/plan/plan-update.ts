@@ -21,7 +21,7 @@ import { requireMergePatch, requireObject } from './bodies.js';
 import type { PlanContext } from './guard.js';
 import { idFromPath, withId } from './new-ids.js';
 import { buildWriteResult, resolveTarget } from './target.js';
-import { createResource, requireDepth, withParent, writePart } from './write.js';
+import { createItemEvent, createResource, requireDepth, withParent, writePart } from './write.js';
 
 function applyPatch(current: Json, { format, patch }: PatchOperation, limits: PatchLimits): Json {
   if (format === 'json') return applyJsonPatch(current, patch, limits);
@@ -69,12 +69,8 @@ function requireSingleValue({ value: current }: SinglePlace, value: Json): Json 
 
 function resolvePartValue(dataset: Dataset, { element, name, value: current }: PartPlace, value: Json): Json {
   if (element) {
-    return withPreservedId(
-      value,
-      current,
-      element.idText,
-      new Collection(element.siblings, dataset.conventions.idFieldOf(name)),
-    );
+    const list = new Collection(element.siblings, dataset.conventions.idFieldOf(name));
+    return withPreservedId(value, current, element.idText, list);
   }
   if (!isArray(current) || isArray(value)) return value;
   throw new Problem('is_a_collection', `${quote(name)} is a list, and only an array can replace it.`, {
@@ -87,29 +83,28 @@ export function planUpdate(context: PlanContext, operation: ReplaceOperation | P
   const target = resolveTarget(context, operation);
   const { resource } = target;
   const method = operation.kind === 'replace' ? 'PUT' : 'PATCH';
-  const given = operation.kind === 'replace' ? operation.value : applyPatch(target.value ?? null, operation, limits);
-  requireDepth(given, limits.maxDepth);
+  const newValue = operation.kind === 'replace' ? operation.value : applyPatch(target.value ?? null, operation, limits);
+  requireDepth(newValue, limits.maxDepth);
 
   if (target.kind === 'part') {
-    const value = resolvePartValue(dataset, target, given);
+    const value = resolvePartValue(dataset, target, newValue);
     const write = writePart(context, target, value);
     // The guard may have removed the field, for example a password.
-    const isKept = getField(write.events[0]!.value, String(target.steps[0])) !== undefined;
-    return { ...write, result: buildWriteResult(context, target, isKept ? value : null) };
+    const isFieldStored = getField(write.events[0]!.value, String(target.steps[0])) !== undefined;
+    return { ...write, result: buildWriteResult(context, target, isFieldStored ? value : null) };
   }
   if (target.kind === 'single') {
-    const value = guard.validate(resource, target.value, requireSingleValue(target, given));
+    const value = guard.validate(resource, target.value, requireSingleValue(target, newValue));
     return {
       changes: [createResource(resource, value)],
       events: [{ method, resource, id: null, value }],
       result: buildWriteResult(context, target, value),
     };
   }
-  const { item, change } = buildItemChange(context, target, given);
-  const id = getItemId(item, dataset.conventions.idFieldOf(resource))!;
+  const { item, change } = buildItemChange(context, target, newValue);
   return {
     changes: [change],
-    events: [{ method, resource, id, value: item }],
+    events: [createItemEvent(method, resource, item, dataset.conventions.idFieldOf(resource))],
     result: buildWriteResult(context, target, item),
   };
 }

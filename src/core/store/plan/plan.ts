@@ -34,14 +34,13 @@ function checkWholeDataPrecondition(dataset: Dataset, precondition: Precondition
   checkPrecondition(precondition, current);
 }
 
-function planReplaceAll(
-  { dataset, guard }: PlanContext,
-  { data: given, only, precondition }: ReplaceAllOperation,
-): Plan {
+function planReplaceAll(context: PlanContext, operation: ReplaceAllOperation): Plan {
+  const { dataset } = context;
+  const { only, precondition } = operation;
   if (precondition?.match ?? precondition?.noneMatch) checkWholeDataPrecondition(dataset, precondition);
   const isReplaced = (name: string): boolean => only?.includes(name) ?? true;
-  const entries = [...given].filter(([name]) => isReplaced(name));
-  const data = new Map(entries.map(([name, value]) => [name, validateResource(dataset, guard, name, value)]));
+  const entries = [...operation.data].filter(([name]) => isReplaced(name));
+  const data = new Map(entries.map(([name, value]) => [name, validateResource(context, name, value)]));
   const replaced = dataset.names.filter(isReplaced);
   return {
     // A resource that is set without being dropped first keeps its position among the resources.

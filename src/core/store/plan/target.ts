@@ -44,7 +44,8 @@ function isIdField(dataset: Dataset, target: Target): boolean {
 
 /** Returns the item or single object that contains a place. */
 function getEnclosingValue(place: Place): Json | undefined {
-  return place.kind === 'collection' ? undefined : place.kind === 'part' ? place.row.value : place.value;
+  if (place.kind === 'collection') return undefined;
+  return place.kind === 'part' ? place.row.value : place.value;
 }
 
 /** Checks access while it resolves the path, so that no other error reveals data that the caller may not see. */
@@ -70,8 +71,8 @@ export function resolveTarget(
   const mayCreate = operation.kind === 'replace' && operation.createsMissing;
   if (place.value === undefined && !mayCreate) throw createNotFoundProblem(dataset, place);
   const { match, noneMatch } = operation.precondition ?? {};
-  const revealsValue =
-    match ?? (noneMatch === '*' ? undefined : noneMatch) ?? (operation.kind === 'patch' && operation.format === 'json');
+  const isJsonPatch = operation.kind === 'patch' && operation.format === 'json';
+  const revealsValue = match !== undefined || Array.isArray(noneMatch) || isJsonPatch;
   // The success or failure of such a write reveals something about the value, so it needs read access.
   if (revealsValue) guard.require('read', place.resource, getEnclosingValue(place));
   if (isIdField(dataset, place)) throw new Problem('invalid_id', 'An id cannot be changed or removed.');

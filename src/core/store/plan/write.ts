@@ -4,7 +4,7 @@ import { getField, isArray, isObject, type Json, type JsonObject, withField, wit
 import { type Change, SCHEMA_KEY } from '../change.js';
 import { getItemId, getForeignKeyIds } from '../ids.js';
 import type { Parent, PartPlace } from '../locate.js';
-import type { Plan } from '../operation.js';
+import { type ChangeEvent, createSetEvent, type Plan } from '../operation.js';
 import type { PlanContext } from './guard.js';
 
 /** The part of a plan that lists the changes to store and the events to publish. */
@@ -21,6 +21,29 @@ export function createResource(resource: string, value: Json): Change {
     throw new Problem('reserved_name', `${quote(resource)} cannot be the name of a resource.`);
   }
   return { type: 'set', resource, value };
+}
+
+export function setResource(resource: string, value: Json): PlannedWrite {
+  return { changes: [createResource(resource, value)], events: [createSetEvent(resource, value)] };
+}
+
+/** `oldValue` is published in the event. It is null for a collection. */
+export function dropResource(resource: string, oldValue: Json): PlannedWrite {
+  return { changes: [{ type: 'drop', resource }], events: [{ method: 'DELETE', resource, id: null, value: oldValue }] };
+}
+
+export function mergeWrites(writes: readonly PlannedWrite[]): PlannedWrite {
+  return { changes: writes.flatMap(({ changes }) => changes), events: writes.flatMap(({ events }) => events) };
+}
+
+/** The event's id is null for an item without one, which a write can only reach by its position. */
+export function createItemEvent(
+  method: ChangeEvent['method'],
+  resource: string,
+  item: Json,
+  idField: string,
+): ChangeEvent {
+  return { method, resource, id: getItemId(item, idField) ?? null, value: item };
 }
 
 /** Sets an item's foreign key to the parent in its path. If the key holds an array of ids, the id is appended. */
@@ -52,6 +75,6 @@ export function writePart({ guard, limits }: PlanContext, place: PartPlace, valu
   return {
     changes: [{ type: 'replace', resource, index: collection.indexOf(row), value: item }],
     // The item itself is neither created nor removed, so the event is always a PATCH.
-    events: [{ method: 'PATCH', resource, id: getItemId(item, collection.idField)!, value: item }],
+    events: [createItemEvent('PATCH', resource, item, collection.idField)],
   };
 }
