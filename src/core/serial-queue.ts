@@ -11,13 +11,13 @@ export class SerialQueue {
 
   /** Like `run`, but if the same task is already queued and has not started, returns the promise of that run. */
   runCoalesced<T>(task: () => Promise<T>): Promise<T> {
-    if (!this.#waiting.has(task)) {
-      const start = (): Promise<T> => {
-        this.#waiting.delete(task);
-        return task();
-      };
-      this.#waiting.set(task, this.run(start));
-    }
-    return this.#waiting.get(task) as Promise<T>;
+    const waitingRun = this.#waiting.get(task);
+    if (waitingRun) return waitingRun as Promise<T>;
+    const run = this.run(() => {
+      this.#waiting.delete(task);
+      return task();
+    });
+    this.#waiting.set(task, run);
+    return run;
   }
 }

@@ -3,9 +3,9 @@ import type { Json, JsonArray } from './value.js';
 
 export const NEW_MEMBER = -1;
 
-function* buildSet(values: JsonArray, from: number): Pausable<Set<Json | undefined>> {
+function* buildSet(values: JsonArray, start: number): Pausable<Set<Json | undefined>> {
   const set = new Set<Json | undefined>();
-  for (let index = from; index < values.length; index++) {
+  for (let index = start; index < values.length; index++) {
     set.add(values[index]);
     if (index % STEPS_BETWEEN_PAUSES === 0) yield;
   }
@@ -18,16 +18,16 @@ function* buildSet(values: JsonArray, from: number): Pausable<Set<Json | undefin
  */
 export function* alignArrays(before: JsonArray, after: JsonArray): Pausable<number[]> {
   const origins: number[] = [];
-  let old = 0;
-  while (old < before.length && before[old] === after[old]) origins.push(old++);
-  const kept = yield* buildSet(after, old);
-  const known = yield* buildSet(before, old);
+  let oldIndex = 0;
+  while (oldIndex < before.length && before[oldIndex] === after[oldIndex]) origins.push(oldIndex++);
+  const newValues = yield* buildSet(after, oldIndex);
+  const oldValues = yield* buildSet(before, oldIndex);
 
   while (origins.length < after.length) {
     const value = after[origins.length];
-    const isGone = old < before.length && !kept.has(before[old]);
-    if (value === before[old] || (isGone && !known.has(value))) origins.push(old++);
-    else if (isGone) old++;
+    const isOldRemoved = oldIndex < before.length && !newValues.has(before[oldIndex]);
+    if (value === before[oldIndex] || (isOldRemoved && !oldValues.has(value))) origins.push(oldIndex++);
+    else if (isOldRemoved) oldIndex++;
     else origins.push(NEW_MEMBER);
     if (origins.length % STEPS_BETWEEN_PAUSES === 0) yield;
   }

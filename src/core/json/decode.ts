@@ -41,17 +41,18 @@ function decodeAs(encoding: string, bytes: Uint8Array): string {
 function decodeValidPrefix(encoding: string, bytes: Uint8Array): string {
   const decodeUpTo = (end: number): string =>
     new TextDecoder(encoding, { fatal: true }).decode(bytes.subarray(0, end), { stream: true });
-  let [good, bad] = [0, bytes.length + 1];
-  while (bad - good > 1) {
-    const middle = (good + bad) >>> 1;
+  let validLength = 0;
+  let invalidLength = bytes.length + 1;
+  while (invalidLength - validLength > 1) {
+    const middle = (validLength + invalidLength) >>> 1;
     try {
       decodeUpTo(middle);
-      good = middle;
+      validLength = middle;
     } catch {
-      bad = middle;
+      invalidLength = middle;
     }
   }
-  return decodeUpTo(good);
+  return decodeUpTo(validLength);
 }
 
 /** Decodes text and drops its byte-order mark. An invalid byte causes an error and is never replaced with `\uFFFD`. */

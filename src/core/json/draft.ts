@@ -24,8 +24,12 @@ class MutableContainer {
     else this.members[Number(key)] = node;
   }
 
+  /** Returns false if the key is not a position in the array or at its end. */
   add(key: string, node: Node): boolean {
-    if (this.members instanceof Map) return Boolean(this.members.set(key, node));
+    if (this.members instanceof Map) {
+      this.members.set(key, node);
+      return true;
+    }
     const index = key === '-' ? this.members.length : (parseArrayIndex(key) ?? Infinity);
     if (index > this.members.length) return false;
     this.members.splice(index, 0, node);

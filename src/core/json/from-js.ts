@@ -44,9 +44,9 @@ export function jsonFromJs(
     return buildObject(fields.map(([key, field]) => [key, copyChild(key, field)]));
   }
 
-  function copy(given: unknown): Json {
-    if (given instanceof ExactNumber) return given;
-    const value = typeof given === 'object' && given && hasToJson(given) ? given.toJSON() : given;
+  function copy(original: unknown): Json {
+    if (original instanceof ExactNumber) return original;
+    const value = typeof original === 'object' && original && hasToJson(original) ? original.toJSON() : original;
     if (value === null || value === undefined) return null;
     if (typeof value === 'string' || typeof value === 'boolean') return value;
     if (typeof value === 'number')

@@ -27,7 +27,7 @@ function invalidPatchError(detail: string): Problem {
 
 function parseStep(step: Json, index: number): Step {
   const name = `Patch operation ${index + 1}`;
-  const op = OPS.find((known) => known === getField(step, 'op'));
+  const op = OPS.find((candidate) => candidate === getField(step, 'op'));
   if (!op) throw invalidPatchError(`${name} needs an "op" of ${OPS.join(', ')}.`);
 
   const pointers: string[] = [];
@@ -72,6 +72,7 @@ export function applyJsonPatch(target: Json, patch: Json, { maxDepth, maxGrowthB
     });
   }
 
+  /** Returns false if the step names a place that does not exist. */
   function apply({ op, path, from, value, label }: Step): boolean {
     switch (op) {
       case 'add':

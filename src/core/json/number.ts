@@ -55,14 +55,15 @@ export function toExactInteger(value: unknown): number | bigint | undefined {
  * Otherwise they are added as doubles. Returns undefined if that overflows or would round an `ExactNumber`.
  */
 export function addNumbers(a: JsonNumber, b: JsonNumber): JsonNumber | undefined {
-  const [left, right] = [a, b].map((each) => /^(-?\d+)(?:\.(\d+))?$/.exec(String(each)));
+  const [left, right] = [a, b].map((number) => /^(-?\d+)(?:\.(\d+))?$/.exec(String(number)));
   if (!left || !right) {
     const sum = typeof a === 'number' && typeof b === 'number' ? a + b : NaN;
     return Number.isFinite(sum) ? numberFromLiteral(String(sum)) : undefined;
   }
   const places = Math.max(left[2]?.length ?? 0, right[2]?.length ?? 0);
-  const scaled = ([, whole, fraction = '']: RegExpExecArray): bigint => BigInt(whole + fraction.padEnd(places, '0'));
-  const sum = scaled(left) + scaled(right);
+  const toScaledInteger = ([, whole, fraction = '']: RegExpExecArray): bigint =>
+    BigInt(whole + fraction.padEnd(places, '0'));
+  const sum = toScaledInteger(left) + toScaledInteger(right);
   const digits = String(sum < 0n ? -sum : sum).padStart(places + 1, '0');
   const point = digits.length - places;
   return numberFromLiteral(

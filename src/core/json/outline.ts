@@ -1,3 +1,5 @@
+import { BACKSLASH, CLOSE_ARRAY, CLOSE_OBJECT, COMMA, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from './char-codes.js';
+
 /** A long computation that pauses at each `yield`, so that the server can handle requests in between. */
 export type Pausable<T> = Generator<void, T, void>;
 
@@ -15,15 +17,12 @@ export interface Outline {
   readonly inner: ReadonlyMap<number, Outline>;
 }
 
-const [QUOTE, COMMA, BACKSLASH] = [0x22, 0x2c, 0x5c];
-const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
-
 const isOpening = (byte: number | undefined): boolean => byte === OPEN_ARRAY || byte === OPEN_OBJECT;
 const isClosing = (byte: number | undefined): boolean => byte === CLOSE_ARRAY || byte === CLOSE_OBJECT;
 const isBlank = (byte: number | undefined): boolean => byte !== undefined && byte <= 0x20;
 
-export function skipBlank(bytes: Uint8Array, from: number): number {
-  let at = from;
+export function skipBlank(bytes: Uint8Array, start: number): number {
+  let at = start;
   while (isBlank(bytes[at])) at++;
   return at;
 }
@@ -61,7 +60,8 @@ export function* scanOutline(bytes: Uint8Array, start: number, levels: number): 
 
   let at = skipBlank(bytes, start + 1);
   while (at < bytes.length && !isClosing(bytes[at])) {
-    const index = memberStarts.push(at) - 1;
+    const index = memberStarts.length;
+    memberStarts.push(at);
     if (hasKeys) {
       const colon = skipBlank(bytes, findStringEnd(bytes, at));
       at = skipBlank(bytes, colon + 1);

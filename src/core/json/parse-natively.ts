@@ -1,8 +1,6 @@
+import { BACKSLASH, CLOSE_ARRAY, CLOSE_OBJECT, COLON, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from './char-codes.js';
 import { numberFromLiteral, SAFE_DIGITS } from './number.js';
 import { isArray, isContainer, type Json, startsWithDigit } from './value.js';
-
-const [QUOTE, BACKSLASH, COLON] = [0x22, 0x5c, 0x3a];
-const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
 
 function findClosingQuote(text: string, opening: number): number {
   for (let at = text.indexOf('"', opening + 1); at >= 0; at = text.indexOf('"', at + 1)) {
@@ -13,6 +11,7 @@ function findClosingQuote(text: string, opening: number): number {
   return text.length;
 }
 
+/** Accepts a digit, `.`, `+`, `-`, `e` or `E`. */
 function isNumberCharacter(code: number): boolean {
   return (code >= 0x30 && code <= 0x39) || code === 0x2e || code === 0x2b || code === 0x2d || (code | 0x20) === 0x65;
 }
@@ -21,15 +20,16 @@ function isNumberCharacter(code: number): boolean {
 function countPlainKeys(text: string, maxDepth: number): number | undefined {
   let keys = 0;
   let depth = 0;
-  let lastString = 0;
+  let lastStringStart = 0;
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at);
     if (code <= 0x20) continue;
     if (code === QUOTE) {
-      lastString = at + 1;
+      lastStringStart = at + 1;
       at = findClosingQuote(text, at);
     } else if (code === COLON) {
-      if (startsWithDigit(text, lastString) || text.startsWith('\\u003', lastString)) return undefined;
+      // JavaScript reorders numeric keys. The escapes of the digits start with `\u003`.
+      if (startsWithDigit(text, lastStringStart) || text.startsWith('\\u003', lastStringStart)) return undefined;
       keys++;
     } else if (code === OPEN_ARRAY || code === OPEN_OBJECT) {
       if (++depth > maxDepth) return undefined;

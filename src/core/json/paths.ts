@@ -38,9 +38,8 @@ export function withValueAt(
   const segment = path[at];
   if (segment === undefined) return value;
   const parent = root ?? (parseArrayIndex(segment) === undefined ? {} : []);
-  const inner = (child: Json | undefined): Json | undefined => withValueAt(child, path, value, at + 1);
   if (isObject(parent)) {
-    const child = inner(getField(parent, segment));
+    const child = withValueAt(getField(parent, segment), path, value, at + 1);
     return child === undefined ? withoutField(parent, segment) : withField(parent, segment, child);
   }
   if (!isArray(parent))
@@ -49,7 +48,7 @@ export function withValueAt(
       `${quote(segment)} cannot lie inside ${describeKind(parent)}. Nothing was changed.`,
     );
   const index = requireWriteIndex(segment, parent.length);
-  const child = inner(parent[index]);
+  const child = withValueAt(parent[index], path, value, at + 1);
   if (child === undefined) return parent.toSpliced(index, 1);
   return index < parent.length
     ? parent.with(index, child)

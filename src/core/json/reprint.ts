@@ -17,9 +17,10 @@ type Container = JsonArray | JsonObject;
 
 /** Maps each member of the new container to its index and value in the old container. */
 interface MemberMapping {
+  /** The keys of the new container, or undefined if it is an array. */
   readonly keys: readonly string[] | undefined;
   readonly origins: readonly number[];
-  readonly previous: (index: number) => Json | undefined;
+  readonly getOldValue: (index: number) => Json | undefined;
 }
 
 const MAX_PENDING_TEXT_LENGTH = 1 << 20;
@@ -33,10 +34,11 @@ function canKeepLayout(before: Container, after: Container): boolean {
 
 function* concatChunks(chunks: readonly Buffer[]): Pausable<Buffer> {
   const whole = Buffer.allocUnsafe(chunks.reduce((length, chunk) => length + chunk.length, 0));
-  let [at, steps] = [0, 0];
+  let at = 0;
+  let steps = 0;
   for (const chunk of chunks) {
-    for (let from = 0; from < chunk.length; from += MAX_COPY_LENGTH) {
-      at += chunk.copy(whole, at, from, Math.min(from + MAX_COPY_LENGTH, chunk.length));
+    for (let start = 0; start < chunk.length; start += MAX_COPY_LENGTH) {
+      at += chunk.copy(whole, at, start, Math.min(start + MAX_COPY_LENGTH, chunk.length));
       if (++steps % COPIES_BETWEEN_PAUSES === 0) yield;
     }
   }
@@ -47,8 +49,9 @@ function* concatChunks(chunks: readonly Buffer[]): Pausable<Buffer> {
 class Reprinter {
   readonly #chunks: Buffer[] = [];
   readonly #layout: Layout;
-  #keptStart = 0;
-  #keptEnd = 0;
+  /** The output that is not in `#chunks` yet: one range of the old bytes, followed by `#text`. */
+  #copyStart = 0;
+  #copyEnd = 0;
   #text = '';
 
   constructor(private readonly bytes: Buffer) {
@@ -58,19 +61,21 @@ class Reprinter {
   *printRoot(before: Container, after: Container): Pausable<Buffer> {
     const hasBom = this.bytes[0] === 0xef;
     const outline = yield* scanOutline(this.bytes, skipBlank(this.bytes, hasBom ? 3 : 0), isArray(before) ? 1 : 2);
-    this.#keep(0, outline.start);
+    this.#copy(0, outline.start);
     if (canKeepLayout(before, after)) yield* this.#printContainer(outline, before, after);
     else this.#write(print(after, buildIndentedSpacing(this.#layout, '')));
-    this.#keep(outline.end, this.bytes.length);
+    this.#copy(outline.end, this.bytes.length);
     this.#flush();
     return yield* concatChunks(this.#chunks);
   }
 
   *#printContainer(outline: Outline, before: Container, after: Container): Pausable<void> {
     const { memberStarts, valueStarts, valueEnds } = outline;
-    const { keys, origins, previous } = yield* this.#matchMembers(outline, before, after);
+    const { keys, origins, getOldValue } = yield* this.#matchMembers(outline, before, after);
     const last = memberStarts.length - 1;
-    const opening = this.#readText(outline.start + 1, memberStarts[0]!);
+    const firstStart = memberStarts[0]!;
+    const opening = this.#readText(outline.start + 1, firstStart);
+    // The indentation of the members. It is undefined if the first member is on the line of the opening bracket.
     const margin = /[\r\n]([ \t]*)$/.exec(opening)?.[1];
     const separator =
       last > 0
@@ -78,20 +83,21 @@ class Reprinter {
         : `,${margin === undefined ? this.#layout.inline.afterColon : opening}`;
     const spacing = this.#chooseSpacing(outline, margin, keys === undefined);
 
-    this.#keep(outline.start, memberStarts[0]!);
+    this.#copy(outline.start, firstStart);
     const values = getChildValues(after);
     for (let index = 0; index < values.length; index++) {
-      const [value, origin] = [values[index]!, origins[index]!];
-      if (index > 0 && origin > 0) this.#keep(valueEnds[origin - 1]!, memberStarts[origin]!);
+      const value = values[index]!;
+      const origin = origins[index]!;
+      if (index > 0 && origin > 0) this.#copy(valueEnds[origin - 1]!, memberStarts[origin]!);
       else if (index > 0) this.#write(separator);
 
-      const old = previous(index);
+      const old = getOldValue(index);
       if (origin === NEW_MEMBER) {
         this.#write((keys ? `${JSON.stringify(keys[index])}:${spacing.afterColon}` : '') + print(value, spacing));
       } else if (old === value || (!isContainer(value) && isEqual(old, value))) {
-        this.#keep(memberStarts[origin]!, valueEnds[origin]!);
+        this.#copy(memberStarts[origin]!, valueEnds[origin]!);
       } else {
-        this.#keep(memberStarts[origin]!, valueStarts[origin]!);
+        this.#copy(memberStarts[origin]!, valueStarts[origin]!);
         if (isContainer(old) && isContainer(value) && canKeepLayout(old, value)) {
           const inner = outline.inner.get(origin) ?? (yield* scanOutline(this.bytes, valueStarts[origin]!, 1));
           yield* this.#printContainer(inner, old, value);
@@ -101,19 +107,19 @@ class Reprinter {
       }
       if (index % STEPS_BETWEEN_PAUSES === STEPS_BETWEEN_PAUSES - 1) yield;
     }
-    this.#keep(valueEnds[last]!, outline.end);
+    this.#copy(valueEnds[last]!, outline.end);
   }
 
   *#matchMembers(outline: Outline, before: Container, after: Container): Pausable<MemberMapping> {
     if (isArray(before) && isArray(after)) {
       const origins = yield* alignArrays(before, after);
-      return { keys: undefined, origins, previous: (index) => before[origins[index]!] };
+      return { keys: undefined, origins, getOldValue: (index) => before[origins[index]!] };
     }
-    const keyAt = (start: number): string => JSON.parse(this.#readText(start, findStringEnd(this.bytes, start)));
-    const indexOfKey = new Map(outline.memberStarts.map((start, index) => [keyAt(start), index]));
+    const readKeyAt = (start: number): string => JSON.parse(this.#readText(start, findStringEnd(this.bytes, start)));
+    const indexOfKey = new Map(outline.memberStarts.map((start, index) => [readKeyAt(start), index]));
     const keys = Object.keys(after);
     const origins = keys.map((key) => indexOfKey.get(key) ?? NEW_MEMBER);
-    return { keys, origins, previous: (index) => getField(before, keys[index]!) };
+    return { keys, origins, getOldValue: (index) => getField(before, keys[index]!) };
   }
 
   /** A new value is printed on one line if its container, or the last item of its array, is on one line. */
@@ -127,12 +133,12 @@ class Reprinter {
     return this.bytes.toString('utf8', start, end);
   }
 
-  #keep(start: number, end: number): void {
-    if (this.#text || start !== this.#keptEnd) {
+  #copy(start: number, end: number): void {
+    if (this.#text || start !== this.#copyEnd) {
       this.#flush();
-      this.#keptStart = start;
+      this.#copyStart = start;
     }
-    this.#keptEnd = end;
+    this.#copyEnd = end;
   }
 
   #write(text: string): void {
@@ -141,8 +147,8 @@ class Reprinter {
   }
 
   #flush(): void {
-    this.#chunks.push(this.bytes.subarray(this.#keptStart, this.#keptEnd), Buffer.from(this.#text));
-    this.#keptStart = this.#keptEnd;
+    this.#chunks.push(this.bytes.subarray(this.#copyStart, this.#copyEnd), Buffer.from(this.#text));
+    this.#copyStart = this.#copyEnd;
     this.#text = '';
   }
 }

@@ -1,4 +1,5 @@
 import { Problem, quote } from '../errors.js';
+import { BACKSLASH } from './char-codes.js';
 import { type JsonNumber, numberFromLiteral } from './number.js';
 import { formatLineColumn } from './position.js';
 
@@ -60,13 +61,13 @@ export class Scanner {
 
   /** Returns the text in the same layout, with the part that has been read converted to strict JSON. */
   strictText(): string {
-    let from = 0;
+    let copiedUpTo = 0;
     let strict = '';
     for (const { start, end, text } of this.#edits.toSorted((a, b) => a.start - b.start)) {
-      strict += this.text.slice(from, start) + text;
-      from = end;
+      strict += this.text.slice(copiedUpTo, start) + text;
+      copiedUpTo = end;
     }
-    return strict + this.text.slice(from);
+    return strict + this.text.slice(copiedUpTo);
   }
 
   /** Skips white space and comments. */
@@ -75,12 +76,13 @@ export class Scanner {
     this.#skipPlainBlank();
     if (!this.relaxed || !this.#isAtRelaxedBlank()) return;
 
+    // The strict text keeps one run of white space: the last with a line break, so that the indentation survives.
     let plain = this.text.slice(start, this.offset);
     while (this.#isAtRelaxedBlank()) {
       this.#skipRelaxedBlank();
-      const from = this.offset;
+      const runStart = this.offset;
       this.#skipPlainBlank();
-      const run = this.text.slice(from, this.offset);
+      const run = this.text.slice(runStart, this.offset);
       if (/[\r\n]/.test(run) || !/[\r\n]/.test(plain)) plain = run;
     }
     this.recordEdit(start, this.offset, start === 0 ? '' : (LAST_LINE_START.exec(plain)?.[0] ?? plain));
@@ -95,16 +97,16 @@ export class Scanner {
     const closing = this.text.charCodeAt(this.offset++);
     let isStrict = this.text[start] === '"';
     let value = '';
-    let from = this.offset;
+    let runStart = this.offset;
     for (let code; (code = this.text.charCodeAt(this.offset)) !== closing;) {
-      if (code === 0x5c) {
-        value += this.text.slice(from, this.offset++);
+      if (code === BACKSLASH) {
+        value += this.text.slice(runStart, this.offset++);
         const strict = this.#match(STRICT_ESCAPE);
         const escape = strict ?? (this.relaxed ? this.#match(RELAXED_ESCAPE) : undefined);
         if (escape === undefined) this.fail('invalid escape; write a backslash as \\\\', this.offset - 1);
         isStrict &&= strict !== undefined;
         value += unescape(escape);
-        from = this.offset;
+        runStart = this.offset;
       } else if (code >= 0x20) {
         this.offset++;
       } else if (Number.isNaN(code) || code === 0x0a || code === 0x0d) {
@@ -115,7 +117,7 @@ export class Scanner {
         this.offset++;
       }
     }
-    value += this.text.slice(from, this.offset++);
+    value += this.text.slice(runStart, this.offset++);
     if (!isStrict) this.recordEdit(start, this.offset, JSON.stringify(value));
     return value;
   }

@@ -15,18 +15,18 @@ function createDateComparator(instant: number): OperandComparator {
 }
 
 function createComparator(operand: string, textOrder: TextOrder): OperandComparator {
-  const asText: OperandComparator = (value) =>
+  const compareAsText: OperandComparator = (value) =>
     typeof value === 'string' ? compareText(value, operand, textOrder) : NaN;
   const number = parseNumericText(operand);
   if (number !== undefined) {
-    const asYear = /^\d{4}$/.test(operand) ? createDateComparator(Date.parse(operand)) : (): number => NaN;
+    const compareAsYear = /^\d{4}$/.test(operand) ? createDateComparator(Date.parse(operand)) : (): number => NaN;
     return (value) => {
       const stored = typeof value === 'string' ? parseNumericText(value) : value;
-      return isNumber(stored) ? compareNumbers(stored, number) : asYear(value);
+      return isNumber(stored) ? compareNumbers(stored, number) : compareAsYear(value);
     };
   }
   const instant = parseInstant(operand);
-  if (instant === undefined) return asText;
+  if (instant === undefined) return compareAsText;
   if (!Number.isNaN(instant)) return createDateComparator(instant);
   throw new Problem('invalid_query', `${quote(operand)} is not a possible date.`, {
     hint: 'Write 2015-01-31, or with the month first, 1/31/2015.',
@@ -75,9 +75,9 @@ function compileOperandTest(
     const method = operator === 'contains' ? 'includes' : operator;
     return createTextTest((text) => foldCase(text)[method](part));
   }
-  const ordering = createComparator(operand, textOrder);
+  const compare = createComparator(operand, textOrder);
   const isInOrder = ORDER_TESTS[operator];
-  return (value) => isInOrder(ordering(value));
+  return (value) => isInOrder(compare(value));
 }
 
 /** Builds the test for one stored value. An invalid operand throws here, so it is reported even for an empty list. */
@@ -87,5 +87,6 @@ export function compileComparison({ operator, operands }: Comparison, textOrder:
     return operator === 'eq' ? equals : (value) => !equals(value);
   }
   const tests = operands.map((operand) => compileOperandTest(operator, String(operand), textOrder));
-  return tests.length === 1 ? tests[0]! : (value) => tests.some((test) => test(value));
+  const [firstTest] = tests;
+  return firstTest && tests.length === 1 ? firstTest : (value) => tests.some((test) => test(value));
 }

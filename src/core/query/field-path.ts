@@ -25,18 +25,18 @@ function matchesAtPath(value: Json | undefined, segments: readonly string[], at:
 export class FieldPath {
   readonly #segments: readonly string[];
 
-  constructor(field: string) {
+  constructor(private readonly field: string) {
     this.#segments = field.split('.');
   }
 
   some(item: Json, test: ValueTest): boolean {
     if (!this.#isTopLevelField(item)) return matchesAtPath(item, this.#segments, 0, test);
-    const value = getField(item, this.#segments[0]!);
+    const value = getField(item, this.field);
     return value !== undefined && test(value);
   }
 
   first(item: Json): Json | undefined {
-    if (this.#isTopLevelField(item)) return getField(item, this.#segments[0]!);
+    if (this.#isTopLevelField(item)) return getField(item, this.field);
     let found: Json | undefined;
     this.some(item, (value) => {
       found = value;

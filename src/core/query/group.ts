@@ -29,7 +29,7 @@ export function parseGroupKeys(entries: readonly string[], hasField: (field: str
   const keys = new Map<string, GroupKey>();
   const getGranularity = (key: GroupKey): number => (key.unit ? TIME_UNITS.indexOf(key.unit) : TIME_UNITS.length);
   for (const entry of entries) {
-    const unit = TIME_UNITS.find((each) => entry.endsWith(`.${each}`));
+    const unit = TIME_UNITS.find((name) => entry.endsWith(`.${name}`));
     const key = unit && !hasField(entry) ? { field: entry.slice(0, -unit.length - 1), unit } : { field: entry };
     const [, base = '', last = ''] = /^(.+)\.(\w+)$/s.exec(entry) ?? [];
     const hint = !unit && base && !hasField(entry) && hasField(base) && didYouMean(last, TIME_UNITS);
@@ -37,8 +37,8 @@ export function parseGroupKeys(entries: readonly string[], hasField: (field: str
       throw new Problem('invalid_query', `In _group, ${quote(last)} is neither a field nor a unit of time.`, { hint });
     if (RESERVED_FIELDS.has(key.field))
       throw new Problem('invalid_query', `_group cannot take ${quote(key.field)}, which each group has itself.`);
-    const other = keys.get(key.field);
-    if (!other || getGranularity(key) > getGranularity(other)) keys.set(key.field, key);
+    const earlierKey = keys.get(key.field);
+    if (!earlierKey || getGranularity(key) > getGranularity(earlierKey)) keys.set(key.field, key);
   }
   return [...keys.values()];
 }
@@ -54,14 +54,14 @@ function getPeriodStart(value: Json, unit: TimeUnit, calendar: Calendar): Json {
 /** The sum is exact unless a number has an exponent. */
 function sumNumbers(numbers: readonly JsonNumber[]): JsonNumber | null {
   const integers = numbers.map(toExactInteger);
-  if (!integers.includes(undefined))
-    return numberFromLiteral(String(integers.reduce<bigint>((sum, each) => sum + BigInt(each!), 0n)));
-  const exact = numbers.reduce<JsonNumber | undefined>(
-    (sum, each) => (sum === undefined ? sum : addNumbers(sum, each)),
+  if (integers.every((integer) => integer !== undefined))
+    return numberFromLiteral(String(integers.reduce<bigint>((sum, integer) => sum + BigInt(integer), 0n)));
+  const exactSum = numbers.reduce<JsonNumber | undefined>(
+    (sum, number) => (sum === undefined ? sum : addNumbers(sum, number)),
     0,
   );
-  if (exact !== undefined) return exact;
-  const sum = numbers.reduce<number>((total, each) => total + toDouble(each), 0);
+  if (exactSum !== undefined) return exactSum;
+  const sum = numbers.reduce<number>((total, number) => total + toDouble(number), 0);
   return Number.isFinite(sum) ? sum : null;
 }
 
@@ -70,7 +70,8 @@ function aggregate(field: string, metric: Metric, items: JsonArray): Json {
   const path = new FieldPath(field);
   const values = items.flatMap((item) => {
     const value = path.first(item) ?? null;
-    return typeof value === 'string' ? [parseNumericText(value) ?? value] : isNumber(value) ? [value] : [];
+    if (typeof value === 'string') return [parseNumericText(value) ?? value];
+    return isNumber(value) ? [value] : [];
   });
   const numbers = values.filter(isNumber);
   if (metric === 'sum') return sumNumbers(numbers);
@@ -78,10 +79,10 @@ function aggregate(field: string, metric: Metric, items: JsonArray): Json {
     const mean = toDouble(sumNumbers(numbers) ?? NaN) / numbers.length;
     return Number.isFinite(mean) ? mean : null;
   }
-  const [candidates, sign] = [numbers.length > 0 ? numbers : values, metric === 'min' ? -1 : 1];
-  return candidates.length > 0
-    ? candidates.reduce((best, each) => (sign * compareValues(each, best, 'dictionary') > 0 ? each : best))
-    : null;
+  if (values.length === 0) return null;
+  const candidates = numbers.length > 0 ? numbers : values;
+  const sign = metric === 'min' ? -1 : 1;
+  return candidates.reduce((best, value) => (sign * compareValues(value, best, 'dictionary') > 0 ? value : best));
 }
 
 /**

@@ -14,7 +14,7 @@ class PathSet {
     return this.#paths.has(key);
   }
 
-  /** Returns the paths below a key, relative to that key. */
+  /** Returns the paths below a key, relative to that key, or undefined if there are none. */
   below(key: string): PathSet | undefined {
     if (!this.#childrenByKey.has(key)) {
       const prefix = `${key}.`;
@@ -25,15 +25,15 @@ class PathSet {
   }
 }
 
-/** Keeps only the given paths if `keeps` is true. Otherwise it removes them. */
-function filterPaths(value: Json, paths: PathSet, keeps: boolean): Json {
+/** Keeps only the given paths if `keepsPaths` is true. Otherwise it removes them. */
+function filterPaths(value: Json, paths: PathSet, keepsPaths: boolean): Json {
   if (!isContainer(value)) return value;
-  if (isArray(value)) return value.map((element) => filterPaths(element, paths, keeps));
+  if (isArray(value)) return value.map((element) => filterPaths(element, paths, keepsPaths));
   return buildObject(
     Object.entries(value).flatMap(([key, field]): [string, Json][] => {
       const below = !paths.has(key) && isContainer(field) ? paths.below(key) : undefined;
-      if (below) return [[key, filterPaths(field, below, keeps)]];
-      return paths.has(key) === keeps ? [[key, field]] : [];
+      if (below) return [[key, filterPaths(field, below, keepsPaths)]];
+      return paths.has(key) === keepsPaths ? [[key, field]] : [];
     }),
   );
 }
@@ -42,7 +42,7 @@ export function compileSelection({ include, exclude, keepsId }: Selection, idFie
   const included = include.length > 0 ? new PathSet(keepsId ? [...include, idField] : include) : undefined;
   const excluded = new PathSet(exclude.filter((field) => !keepsId || field !== idField));
   return (item) => {
-    const kept = included ? filterPaths(item, included, true) : item;
-    return exclude.length > 0 ? filterPaths(kept, excluded, false) : kept;
+    const selected = included ? filterPaths(item, included, true) : item;
+    return exclude.length > 0 ? filterPaths(selected, excluded, false) : selected;
   };
 }

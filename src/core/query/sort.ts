@@ -16,7 +16,8 @@ const MIN_BATCH_SIZE = 256;
 
 function getTypeRank(value: Present): number {
   if (isNumber(value)) return 0;
-  return typeof value === 'string' ? 1 : typeof value === 'boolean' ? 2 : 3;
+  if (typeof value === 'string') return 1;
+  return typeof value === 'boolean' ? 2 : 3;
 }
 
 export function compareValues(a: Present, b: Present, textOrder: TextOrder): number {
@@ -31,6 +32,7 @@ function getSortValue(value: Json | undefined): Json | undefined {
   return isArray(value) ? getSortValue(value[0]) : value;
 }
 
+/** A present value comes before null, and null comes before a missing field. */
 function getMissingRank(value: Json | undefined): number {
   return value === undefined ? 2 : Number(value === null);
 }
@@ -48,7 +50,8 @@ export function sortAndTake(
   const paths = sort.map(({ field }) => new FieldPath(field));
   const compare = (left: Entry, right: Entry): number => {
     for (let index = 0; index < sort.length; index++) {
-      const [a, b] = [left.keys[index], right.keys[index]];
+      const a = left.keys[index];
+      const b = right.keys[index];
       if (a === b) continue;
       const isOneAbsent = a === undefined || a === null || b === undefined || b === null;
       if (isOneAbsent && !isMissingGreatest) {
@@ -67,8 +70,10 @@ export function sortAndTake(
   for (const { value: item } of rows) {
     const entry = { item, keys: paths.map((path) => getSortValue(path.first(item))) };
     if (cutoff && compare(entry, cutoff) >= 0) continue;
-    if (best.push(entry) < batchSize) continue;
-    best.sort(compare).length = count;
+    best.push(entry);
+    if (best.length < batchSize) continue;
+    best.sort(compare);
+    best.length = count;
     cutoff = best.at(-1);
   }
   return best

@@ -5,7 +5,10 @@ export const TIME_UNITS = ['year', 'quarter', 'month', 'week', 'isoWeek', 'day',
 
 export type TimeUnit = (typeof TIME_UNITS)[number];
 
-const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
+const SECOND = 1000;
+const MINUTE = 60 * SECOND;
+const HOUR = 60 * MINUTE;
+const DAY = 24 * HOUR;
 const UNIT_MS: Partial<Record<TimeUnit, number>> = { second: SECOND, min: MINUTE, hour: HOUR, day: DAY };
 const OFFSET = /GMT(?:([+-])(\d\d):(\d\d)(?::(\d\d))?)?$/;
 
@@ -18,14 +21,13 @@ function floorLocalTime(localTime: number, unit: TimeUnit): number {
   const day = new Date(floorTo(localTime, DAY));
   if (unit === 'week' || unit === 'isoWeek')
     return day.getTime() - ((day.getUTCDay() + (unit === 'week' ? 0 : 6)) % 7) * DAY;
-  return day.setUTCMonth(
-    unit === 'year' ? 0 : unit === 'quarter' ? floorTo(day.getUTCMonth(), 3) : day.getUTCMonth(),
-    1,
-  );
+  if (unit === 'year') return day.setUTCMonth(0, 1);
+  return day.setUTCMonth(unit === 'quarter' ? floorTo(day.getUTCMonth(), 3) : day.getUTCMonth(), 1);
 }
 
 /** Finds where the year, day or hour of an instant starts, in one time zone. */
 export class Calendar {
+  /** The zone's UTC offset by instant. It is undefined for UTC itself. */
   readonly #offsets: LRUCache<number, number> | undefined;
 
   /** Throws a `RangeError` for an unknown zone. */

@@ -23,8 +23,8 @@ function parseComparison(field: string, operator: Operator, operand: Json): Filt
 export function parseWhere(where: Json, hasField: HasField, field?: string): Filter[] {
   if (!isObject(where)) throw invalidWhereError(`a condition must be an object, not ${describeKind(where)}`);
   return Object.entries(where).flatMap(([key, value]): Filter[] => {
-    const inner = field === undefined ? key : `${field}.${key}`;
-    if ((key === 'and' || key === 'or') && (isArray(value) || !hasField(inner))) {
+    const keyPath = field === undefined ? key : `${field}.${key}`;
+    if ((key === 'and' || key === 'or') && (isArray(value) || !hasField(keyPath))) {
       if (!isArray(value)) throw invalidWhereError(`"${key}" takes an array of conditions`);
       const branches = value.map((branch) => parseWhere(branch, hasField, field));
       return key === 'and'
@@ -32,12 +32,12 @@ export function parseWhere(where: Json, hasField: HasField, field?: string): Fil
         : [{ kind: 'or', filters: branches.map((filters) => ({ kind: 'and', filters })) }];
     }
     const operator = findOperator(key);
-    if (field !== undefined && operator && !(isObject(value) && hasField(inner)))
+    if (field !== undefined && operator && !(isObject(value) && hasField(keyPath)))
       return [parseComparison(field, operator, value)];
-    if (isObject(value)) return parseWhere(value, hasField, inner);
-    if (field !== undefined && hasField(field) && !hasField(inner)) {
+    if (isObject(value)) return parseWhere(value, hasField, keyPath);
+    if (field !== undefined && hasField(field) && !hasField(keyPath)) {
       throw invalidWhereError(`${quote(key)} is neither an operator nor a field of ${quote(field)}`);
     }
-    return [parseComparison(inner, 'eq', value)];
+    return [parseComparison(keyPath, 'eq', value)];
   });
 }

@@ -1,6 +1,6 @@
 import { isNumber } from '../json/number.js';
 import { resolveJsonRef } from '../json/pointer.js';
-import { getField, isArray, isObject, type Json, type JsonArray, type JsonObject, buildObject } from '../json/value.js';
+import { getField, isArray, isObject, type Json, type JsonArray, buildObject } from '../json/value.js';
 import { type FieldShape, type Kind, getValueKind, KINDS, type Shape } from './inference.js';
 
 const EMPTY_SHAPE: Shape = { kinds: [], fields: [] };
@@ -21,7 +21,8 @@ const MAX_DEPTH = 8;
 
 function getKeywordValues(schema: Json, keyword: string): JsonArray {
   const value = getField(schema, keyword);
-  return isArray(value) ? value : value === undefined ? [] : [value];
+  if (value === undefined) return [];
+  return isArray(value) ? value : [value];
 }
 
 /** Only references within the schema are followed. */
@@ -31,40 +32,34 @@ function resolveLocalRef(schema: Json, root: Json): Json[] {
   return [resolveJsonRef(root, reference) ?? null];
 }
 
-function pickKeywords(schema: JsonObject): JsonObject {
-  const isSupported = ([keyword, value]: [string, Json]): boolean =>
-    TEXT_KEYWORDS.has(keyword)
-      ? typeof value === 'string'
-      : NUMBER_KEYWORDS.has(keyword)
-        ? isNumber(value)
-        : keyword === 'enum';
-  return buildObject(Object.entries(schema).filter(isSupported));
+function isSupportedKeyword([keyword, value]: [string, Json]): boolean {
+  if (TEXT_KEYWORDS.has(keyword)) return typeof value === 'string';
+  return NUMBER_KEYWORDS.has(keyword) ? isNumber(value) : keyword === 'enum';
 }
 
 /** Merges a declared schema's shape into a shape that was inferred from data or built from another schema. */
-export function mergeDeclaredShape(found: Shape, declared: Shape | undefined): Shape {
-  if (!declared) return found;
-  const fields = new Map(found.fields.map((field) => [field.key, field]));
+export function mergeDeclaredShape(base: Shape, declared: Shape | undefined): Shape {
+  if (!declared) return base;
+  const fields = new Map(base.fields.map((field) => [field.key, field]));
+  // A shape with `schemaKeywords` comes from a schema, not from data.
+  const hasStoredObjects = !base.schemaKeywords && base.kinds.includes('object');
   for (const field of declared.fields) {
-    const other = fields.get(field.key);
-    const isRequiredBySchema = Boolean(field.isRequiredBySchema || other?.isRequiredBySchema);
+    const baseField = fields.get(field.key);
+    const isRequiredBySchema = Boolean(field.isRequiredBySchema || baseField?.isRequiredBySchema);
     fields.set(field.key, {
       ...field,
       isRequiredBySchema,
-      // A shape with `schemaKeywords` comes from a schema, not from data.
-      isMissingInData:
-        (field.isRequired && !found.schemaKeywords && found.kinds.includes('object') && !other?.isRequired) ||
-        undefined,
-      isRequired: field.isRequired || Boolean(other?.isRequired),
-      shape: mergeDeclaredShape(other?.shape ?? EMPTY_SHAPE, field.shape),
+      isMissingInData: (field.isRequired && hasStoredObjects && !baseField?.isRequired) || undefined,
+      isRequired: field.isRequired || Boolean(baseField?.isRequired),
+      shape: mergeDeclaredShape(baseField?.shape ?? EMPTY_SHAPE, field.shape),
     });
   }
   return {
-    kinds: KINDS.filter((kind) => found.kinds.includes(kind) || declared.kinds.includes(kind)),
+    kinds: KINDS.filter((kind) => base.kinds.includes(kind) || declared.kinds.includes(kind)),
     fields: [...fields.values()],
-    hasMoreFields: found.hasMoreFields,
-    elements: found.elements ? mergeDeclaredShape(found.elements, declared.elements) : declared.elements,
-    schemaKeywords: { ...found.schemaKeywords, ...declared.schemaKeywords },
+    hasMoreFields: base.hasMoreFields,
+    elements: base.elements ? mergeDeclaredShape(base.elements, declared.elements) : declared.elements,
+    schemaKeywords: { ...base.schemaKeywords, ...declared.schemaKeywords },
   };
 }
 
@@ -72,7 +67,8 @@ export function mergeDeclaredShape(found: Shape, declared: Shape | undefined): S
 export function schemaToShape(schema: Json, root = schema, level = 0): Shape {
   if (!isObject(schema) || level > MAX_DEPTH) return EMPTY_SHAPE;
   const toChildShape = (part: Json): Shape => schemaToShape(part, root, level + 1);
-  const [properties, items] = [getField(schema, 'properties'), getField(schema, 'items')];
+  const properties = getField(schema, 'properties');
+  const items = getField(schema, 'items');
   const fields = Object.entries(isObject(properties) ? properties : {}).map(([key, part]): FieldShape => {
     const isRequiredBySchema = getKeywordValues(schema, 'required').includes(key);
     return { key, shape: toChildShape(part), isRequired: isRequiredBySchema, isRequiredBySchema, isCommon: true };
@@ -80,13 +76,13 @@ export function schemaToShape(schema: Json, root = schema, level = 0): Shape {
   const types = [...getKeywordValues(schema, 'type'), ...(properties ? ['object'] : [])].map((type) =>
     KIND_BY_TYPE.get(type),
   );
-  const own: Shape = {
+  const directShape: Shape = {
     kinds: KINDS.filter(
       (kind) => types.includes(kind) || getKeywordValues(schema, 'enum').some((value) => getValueKind(value) === kind),
     ),
     fields,
     elements: items === undefined ? undefined : toChildShape(items),
-    schemaKeywords: pickKeywords(schema),
+    schemaKeywords: buildObject(Object.entries(schema).filter(isSupportedKeyword)),
   };
   // A field that one branch of `anyOf` or `oneOf` requires is not required overall.
   const makeFieldsOptional = ({ kinds, elements, fields: branchFields }: Shape): Shape => ({
@@ -98,5 +94,5 @@ export function schemaToShape(schema: Json, root = schema, level = 0): Shape {
   const branches = [...getKeywordValues(schema, 'anyOf'), ...getKeywordValues(schema, 'oneOf')]
     .map(toChildShape)
     .map(makeFieldsOptional);
-  return [...parts, ...branches].reduce(mergeDeclaredShape, own);
+  return [...parts, ...branches].reduce(mergeDeclaredShape, directShape);
 }

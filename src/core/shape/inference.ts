@@ -48,7 +48,7 @@ export function getValueKind(value: Json): Kind {
 /** Counts the kinds and fields of the values at one path. Counts, unlike flags, allow a value to be removed again. */
 class ShapeCounter {
   total = 0;
-  readonly counts = new Map<Kind, number>();
+  counts = new Map<Kind, number>();
   fields: Map<string, ShapeCounter> | undefined;
   elements: ShapeCounter | undefined;
 
@@ -65,7 +65,7 @@ class ShapeCounter {
   copy(): ShapeCounter {
     const copy = new ShapeCounter();
     copy.total = this.total;
-    for (const [kind, count] of this.counts) copy.counts.set(kind, count);
+    copy.counts = new Map(this.counts);
     copy.fields = this.fields && new Map(Array.from(this.fields, ([key, counter]) => [key, counter.copy()]));
     copy.elements = this.elements?.copy();
     return copy;
@@ -78,14 +78,14 @@ class ShapeCounter {
       budget.remainingFields--;
       listed.push(entry);
     }
-    const objects = this.counts.get('object');
+    const objectCount = this.counts.get('object');
     return {
       kinds: KINDS.filter((kind) => this.counts.get(kind)),
       fields: listed.map(([key, counter]) => ({
         key,
         shape: counter.toShape(budget),
-        isRequired: counter.total === objects,
-        isCommon: counter.total === objects && objects > 1,
+        isRequired: counter.total === objectCount,
+        isCommon: counter.total === objectCount && objectCount > 1,
       })),
       hasMoreFields: listed.length < (this.fields?.size ?? 0) || undefined,
       elements: this.elements?.total ? this.elements.toShape(budget) : undefined,
@@ -95,7 +95,10 @@ class ShapeCounter {
   #countField(key: string, value: Json, step: 1 | -1, level: number): void {
     this.fields ??= new Map();
     let counter = this.fields.get(key);
-    if (!counter) this.fields.set(key, (counter = new ShapeCounter()));
+    if (!counter) {
+      counter = new ShapeCounter();
+      this.fields.set(key, counter);
+    }
     counter.count(value, step, level + 1);
     if (counter.total === 0) this.fields.delete(key);
   }

@@ -62,7 +62,7 @@ function reserveTypeName(name: string, taken: Set<string>): string {
       .replaceAll(/\p{Mark}/gu, '')
       .match(/[A-Za-z\d]+/g) ?? [];
   const stem = words
-    .map((word) => word[0]!.toUpperCase() + word.slice(1))
+    .map((word) => word.charAt(0).toUpperCase() + word.slice(1))
     .join('')
     .replace(/^(?![A-Z])/, 'Item');
   let uniqueName = stem;
@@ -74,9 +74,9 @@ function reserveTypeName(name: string, taken: Set<string>): string {
 /** Generates an item type for each collection, a type for each single object, and `Database` for all the data. */
 export function generateTypeScript(resources: readonly Resource[]): string {
   const taken = new Set([ROOT_TYPE_NAME]);
-  const named = resources.map((each) => ({
-    ...each,
-    type: reserveTypeName(each.isCollection ? toSingular(each.name) : each.name, taken),
+  const named = resources.map((resource) => ({
+    ...resource,
+    type: reserveTypeName(resource.isCollection ? toSingular(resource.name) : resource.name, taken),
   }));
   const declarations = named.map(({ type, shape }) =>
     shape.kinds.every((kind) => kind === 'object')
