@@ -1,7 +1,7 @@
 import { Problem } from '../../core/errors.js';
 import { SerialQueue } from '../../core/serial-queue.js';
 import type { Archive, CopyInfo, DataCopy } from '../../storage/archive/archive.js';
-import { parseCopy, requireHeapForCopy } from '../../storage/archive/copy-format.js';
+import { parseCopy } from '../../storage/archive/copy-format.js';
 
 interface LoadedCopies {
   /** The copies by id. A copy stays cached for as long as other code holds a reference to it. */
@@ -19,9 +19,7 @@ const collected = new FinalizationRegistry<Pick<LoadedCopies, 'copies'> & { id: 
 async function readCopy(archive: Archive<CopyInfo>, id: string): Promise<DataCopy | undefined> {
   const content = await archive.read(id);
   try {
-    const copy = content && parseCopy(content, archive.locate(id));
-    if (copy) requireHeapForCopy(copy, 'load');
-    return copy;
+    return content && parseCopy(content, archive.locate(id));
   } catch (error) {
     // A damaged file is a server error, not a client error.
     const isDamaged = error instanceof Problem && error.code !== 'out_of_memory';

@@ -52,20 +52,22 @@ export async function serializeCopy(content: CopyContent): Promise<SerializedCop
   };
 }
 
-function parseData(bytes: Buffer, subject: string): Data {
-  requireHeap(HEAP_BYTES_PER_CHARACTER * bytes.length, subject);
-  const { value = null } = parseDocument(bytes.toString(), { subject, maxDepth: MAX_RECORD_DEPTH });
+function toData(part: Buffer | Data, subject: string): Data {
+  if (!Buffer.isBuffer(part)) return copyData(part);
+  // The parser checks the heap too, but only once the text is already a string.
+  requireHeap(HEAP_BYTES_PER_CHARACTER * part.length, subject);
+  const { value = null } = parseDocument(part.toString(), { subject, maxDepth: MAX_RECORD_DEPTH });
   return rootToData(requireRoot(value, subject), subject);
 }
 
 /**
  * Always returns new arrays. Indexes are cached for each array, so an array that the archive also held would keep a
- * dropped sandbox's indexes in memory.
+ * dropped sandbox's indexes in memory. Throws if the heap has too little room to serve the copy.
  */
 export function parseCopy(content: CopyContent, subject: string): DataCopy {
-  if (!isSerialized(content)) return { data: copyData(content.data), credentials: copyData(content.credentials) };
-  const { data, credentials } = content;
-  return { data: parseData(data, subject), credentials: credentials ? parseData(credentials, subject) : new Map() };
+  const copy = { data: toData(content.data, subject), credentials: toData(content.credentials ?? new Map(), subject) };
+  requireHeapForCopy(copy, 'load');
+  return copy;
 }
 
 /** The approximate heap bytes that the store needs to index one item, excluding the item itself. */

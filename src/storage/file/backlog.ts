@@ -1,4 +1,3 @@
-import { requireHeapToPrint } from '../../core/json/heap-estimates.js';
 import { StaleDataError } from '../../core/store/storage.js';
 import type { SourceOptions } from '../source.js';
 import { type Batch, findMissingBatches, encodeBatch, type JournalContent } from './journal-format.js';
@@ -43,8 +42,6 @@ export class Backlog {
   }
 
   async append(changes: Batch, growth: number): Promise<void> {
-    // Without this check, the write would succeed and then crash the process at each checkpoint.
-    requireHeapToPrint(growth);
     if (!this.journal.isOpen) await this.#restartJournal([]);
     // The lock is checked after the append, because a server that took it earlier may have missed this batch.
     await this.journal.append({ line: encodeBatch(changes), growth }, this.#requireLock);

@@ -129,6 +129,7 @@ export class FileStorage extends FileSource implements Source {
   /** Saves to the journal or to the file. If another program has one of them open, it falls back to the other. */
   async #save(changes: readonly Change[]): Promise<void> {
     const growth = this.file.version.estimateGrowth(changes);
+    this.#writer.requireSerializable(growth);
     const append = (): Promise<void> => this.#backlog.append(changes, growth);
     if (!this.#writer.canRename || !this.#backlog.hasRoomFor(growth))
       return this.#saveWhole(changes, { mayOverwrite: true });

@@ -66,33 +66,34 @@ export class FileWriter {
     return this.#isFileInUse;
   }
 
+  /** Throws if the changes would add a second resource to a file whose root is an array. */
   requireRoomFor(changes: readonly Change[]): void {
     const { version, label } = this.file;
-    const otherResourceChange =
-      version.isArrayFile &&
-      changes.find(({ type, resource }) => type === 'set' && resource !== getArrayCollectionName(label));
-    if (!otherResourceChange) return;
-    throw new Problem(
-      'array_file',
-      `${label} is one array, so it has no room for ${quote(otherResourceChange.resource)}.`,
-      {
-        hint: 'Serve its folder, or make the file an object of collections.',
-      },
-    );
+    if (!version.isArrayFile) return;
+    const extra = changes.find(({ type, resource }) => type === 'set' && resource !== getArrayCollectionName(label));
+    if (!extra) return;
+    throw new Problem('array_file', `${label} is one array, so it has no room for ${quote(extra.resource)}.`, {
+      hint: 'Serve its folder, or make the file an object of collections.',
+    });
   }
 
-  /** Stages the version that holds `data` with the changes. */
+  /**
+   * Throws if `growth` more bytes are too many to serialize. A write to the journal needs this check too, or it would
+   * succeed and then crash the process at each checkpoint.
+   */
+  requireSerializable(growth: number): void {
+    if (growth > Math.max(this.options.maxFileBytes, MAX_TRIAL_SERIALIZE_BYTES))
+      throw fileTooLargeError(this.file.label, this.options, 'would be');
+    requireHeapToPrint(growth);
+  }
+
+  /** Stages the version that holds `data` with the changes. Call `requireSerializable` first. */
   async stageWith(data: Data, changes: readonly Change[]): Promise<StagedVersion> {
     const { version: base, label } = this.file;
-    const { maxFileBytes } = this.options;
-    const growth = base.estimateGrowth(changes);
-    if (growth > Math.max(maxFileBytes, MAX_TRIAL_SERIALIZE_BYTES))
-      throw fileTooLargeError(label, this.options, 'would be');
-    requireHeapToPrint(growth);
     const changed = copyData(data);
     applyChanges(changed, changes);
     const version = await base.next(changed, label);
-    if (version.bytes.length > maxFileBytes) throw fileTooLargeError(label, this.options, 'would be');
+    if (version.bytes.length > this.options.maxFileBytes) throw fileTooLargeError(label, this.options, 'would be');
     return this.stage(version);
   }
 

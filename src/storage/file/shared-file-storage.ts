@@ -60,6 +60,7 @@ export class SharedFileStorage extends FileSource implements Source {
       await this.#recover();
       if (!this.#lock.isHeld()) await this.#lock.acquireWithRetry();
       if (!this.file.isUnchanged()) throw new StaleDataError();
+      this.#writer.requireSerializable(this.file.version.estimateGrowth(changes));
       const staged = await this.#writer.stageWith(this.data, changes);
       try {
         await this.#writer.install(staged, { mayOverwrite: true });
