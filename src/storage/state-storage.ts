@@ -63,9 +63,11 @@ export class StateStorage implements Storage {
 
   async commit(changes: readonly Change[]): Promise<void> {
     if (!this.options.savesWrites) return applyChanges(this.data, changes);
-    if (!(await this.isCurrent())) throw new StaleDataError();
-    if (this.#file && this.#file.data.size > 0 && (await this.#file.isCurrent())) await this.#file.commit(changes);
+    const isFileCurrent = await this.#file?.isCurrent();
+    if (!isFileCurrent && existsSync(this.#path)) throw new StaleDataError();
+    if (isFileCurrent && this.#file?.data.size) await this.#file.commit(changes);
     else {
+      // The file is missing or empty, so it gets all the state that is in memory.
       const file = await this.#open();
       await file.commit([...buildReplacementChanges(file.data.keys(), this.data), ...changes]);
     }
