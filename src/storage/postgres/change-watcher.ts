@@ -30,7 +30,8 @@ export class ChangeWatcher {
   /** Starts listening and polling. Returns a release function, and stops once every caller has released. */
   hold(): () => void {
     const hold = {};
-    if (this.#holds.add(hold).size === 1 && !this.#isClosed) this.#start();
+    this.#holds.add(hold);
+    if (this.#holds.size === 1 && !this.#isClosed) this.#start();
     return () => {
       if (this.#holds.delete(hold) && this.#holds.size === 0) void this.#stop();
     };
@@ -53,7 +54,8 @@ export class ChangeWatcher {
   /** The driver reconnects by itself once it has listened. If the first attempt fails, the next poll makes another. */
   #listen(): void {
     if (this.#listener) return;
-    const listener = (this.#listener = this.connect());
+    const listener = this.connect();
+    this.#listener = listener;
     listener
       ?.listen(this.channel, this.wake, () => this.wake())
       .catch(() => {

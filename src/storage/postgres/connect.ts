@@ -1,7 +1,8 @@
+import { connect, type NetConnectOpts, type Socket } from 'node:net';
 import postgres, { type Options, type Sql } from 'postgres';
-import { getErrorMessage, StartError } from '../../core/errors.js';
+import { getErrorMessage } from '../../core/errors.js';
 import type { DatabaseUrl } from './database-url.js';
-import { connectToPooler } from './pooler-socket.js';
+import { invalidUrl } from './failures.js';
 
 const RECONNECT_SECONDS = 0.2;
 /** Idle connections are closed, because some hosts suspend a database only when it has none. */
@@ -14,6 +15,18 @@ interface PoolLimits {
   readonly connectMs: number;
   readonly queueMs: number;
   readonly queryMs: number;
+}
+
+/**
+ * Opens a socket that closes when a query gets no response in time. It replaces the driver's query timeout, which sends
+ * a cancel request and disconnects at once. That can crash PgBouncer 1.18 for all its clients.
+ */
+function connectToPooler(target: NetConnectOpts, timeoutMs: number, isWaiting: () => boolean): Socket {
+  const socket = connect(target).setNoDelay().setTimeout(timeoutMs);
+  return socket.on('timeout', () => {
+    if (!isWaiting()) return;
+    socket.destroy(Object.assign(new Error(`no response within ${timeoutMs} ms`), { code: 'QUERY_TIMEOUT' }));
+  });
 }
 
 /** Creates a pool that connects on first use. */
@@ -39,7 +52,7 @@ export function createPool(url: DatabaseUrl, { connections, connectMs, queueMs, 
       ...(isPooled && { prepare: false, max_pipeline: 1, query_timeout: 0, socket }),
     });
   } catch (error) {
-    throw new StartError(`DataStore.Url (--store): ${getErrorMessage(error)}.`);
+    throw invalidUrl(`${getErrorMessage(error)}.`);
   }
   return sql;
 }

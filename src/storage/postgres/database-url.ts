@@ -1,4 +1,5 @@
 import { quote, StartError } from '../../core/errors.js';
+import { invalidUrl, URL_SETTING } from './failures.js';
 import { translateTlsParameters } from './tls-parameters.js';
 
 const SERVER = String.raw`(?:\[[^\]]*\]|[^:,/?#@[]*)(?::\d+)?`;
@@ -38,7 +39,7 @@ export interface DatabaseUrl {
 
 /** The message never includes the parameter's value, which may be a secret. */
 export function describeIgnored(name: string, why: string): string {
-  return `DataStore.Url (--store): ${quote(name)} is ignored, because ${why}.`;
+  return `${URL_SETTING}: ${quote(name)} is ignored, because ${why}.`;
 }
 
 /** Parses a URL as hosting providers and ORMs write it. Messages must not quote the URL, which holds the password. */
@@ -47,7 +48,7 @@ export function parseDatabaseUrl(url: string, schema: string, warn: (message: st
   // An unescaped / ? # or & would make part of the password parse as the host, the database or a parameter.
   if (!POSTGRES_URL.test(url) || query.split('&').some((pair) => pair !== '' && !pair.includes('='))) {
     throw new StartError(
-      'DataStore.Url (--store) must read like postgres://USER:PASSWORD@HOST:5432/DATABASE?NAME=VALUE. In a password, write / as %2F, ? as %3F, # as %23 and & as %26.',
+      `${URL_SETTING} must read like postgres://USER:PASSWORD@HOST:5432/DATABASE?NAME=VALUE. In a password, write / as %2F, ? as %3F, # as %23 and & as %26.`,
     );
   }
   const parameters = new Map([...new URLSearchParams(query)].filter(([, value]) => value !== ''));
@@ -59,17 +60,16 @@ export function parseDatabaseUrl(url: string, schema: string, warn: (message: st
   };
   const takeNumber = (name: string): number | undefined => {
     const value = take(name);
+    if (value === undefined) return undefined;
     // More seconds than this would overflow a timer.
-    if (value === undefined || /^\d{1,6}(?:\.\d+)?$/.test(value)) return value === undefined ? value : Number(value);
-    throw new StartError(`DataStore.Url (--store): ${name} must be a number from 0 to 999999.`);
+    if (/^\d{1,6}(?:\.\d+)?$/.test(value)) return Number(value);
+    throw invalidUrl(`${name} must be a number from 0 to 999999.`);
   };
+  // A timeout of 0 counts as not set.
   const takeMs = (name: string): number | undefined => (takeNumber(name) ?? 0) * 1000 || undefined;
 
   const unsupported = UNSUPPORTED_ADDRESSES.find((name) => parameters.has(name));
-  if (unsupported)
-    throw new StartError(
-      `DataStore.Url (--store): cannot obey ${quote(unsupported)}. Name the host in the URL instead.`,
-    );
+  if (unsupported) throw invalidUrl(`cannot obey ${quote(unsupported)}. Name the host in the URL instead.`);
   translateTlsParameters(parameters, ignore);
   for (const [why, names] of Object.entries(IGNORED)) for (const name of names) if (take(name)) ignore(name, why);
   for (const [name, driverName] of Object.entries(DRIVER_NAMES)) {
@@ -90,9 +90,7 @@ export function parseDatabaseUrl(url: string, schema: string, warn: (message: st
 
   const connections = Math.floor(takeNumber('connection_limit') || Infinity);
   if (connections < MIN_CONNECTIONS)
-    warn(
-      `DataStore.Url (--store): "connection_limit" is raised to ${MIN_CONNECTIONS}, the fewest that a replica needs.`,
-    );
+    warn(`${URL_SETTING}: "connection_limit" is raised to ${MIN_CONNECTIONS}, the fewest that a replica needs.`);
   const keepAliveSeconds = takeNumber('keepalives_idle') || KEEP_ALIVE_SECONDS;
   return {
     address,

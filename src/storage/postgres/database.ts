@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Sql } from 'postgres';
-import { getErrorClause, Problem, StartError, getSystemErrorCode } from '../../core/errors.js';
+import { getErrorClause, Problem, StartError } from '../../core/errors.js';
 import { SerialQueue } from '../../core/serial-queue.js';
 import { UnreachableError } from '../../core/store/storage.js';
 import { ChangeWatcher } from './change-watcher.js';
 import { getDatabaseLabel, createPool } from './connect.js';
 import { type DatabaseUrl, parseDatabaseUrl } from './database-url.js';
-import { findCause, isDroppedConnection, isNotUpYet, isTimeoutError } from './failures.js';
+import { findCause, isDroppedConnection, isMissingTable, isNotUpYet, isTimeoutError } from './failures.js';
 import { negotiate } from './negotiate.js';
 import { createTables } from './tables.js';
 
@@ -22,7 +22,6 @@ const START_RETRY_MS = 200;
 /** How often the database is checked while a load or a save is under way. */
 const PROBE_MS = 1000;
 const MAX_WORK_CONNECTIONS = 3;
-const UNDEFINED_TABLE = '42P01';
 
 /** Owns the PostgreSQL connection pools, and tracks whether the database is reachable. */
 export class Database {
@@ -43,8 +42,10 @@ export class Database {
     const { url, schema, timeoutMs, warn } = options;
     this.checkMs = Math.min(timeoutMs, MAX_CHECK_MS);
     this.#url = parseDatabaseUrl(url, schema, warn);
-    [this.#checkPool, this.#workPool] = [this.#createCheckPool(), this.#createWorkPool()];
-    [this.label, this.schema] = [getDatabaseLabel(this.#workPool, schema), schema];
+    this.#checkPool = this.#createCheckPool();
+    this.#workPool = this.#createWorkPool();
+    this.label = getDatabaseLabel(this.#workPool, schema);
+    this.schema = schema;
     this.changes = new ChangeWatcher(schema, () => (this.#canListen ? this.#createCheckPool() : undefined));
   }
 
@@ -63,7 +64,8 @@ export class Database {
       try {
         this.#url = await negotiate(this.#url, (url) => this.#createCheckPool(url), this.options.warn);
         await this.#endPools();
-        [this.#checkPool, this.#workPool] = [this.#createCheckPool(), this.#createWorkPool()];
+        this.#checkPool = this.#createCheckPool();
+        this.#workPool = this.#createWorkPool();
         return await createTables(this.work, this.schema, this.label);
       } catch (error) {
         if (error instanceof StartError) throw error;
@@ -112,11 +114,8 @@ export class Database {
     const detail = `Cannot use ${this.label}: ${getErrorClause(findCause(error))}.`;
     if (!this.#isUnreachable && !this.#isClosed) this.options.warn(`${detail} Requests get 503 meanwhile.`);
     this.#isUnreachable = true;
-    const isDropped = getSystemErrorCode(error) === UNDEFINED_TABLE;
-    return new UnreachableError(
-      detail,
-      isDropped ? 'Restore its tables, or restart the replicas to create new ones.' : hint,
-    );
+    if (!isMissingTable(error)) return new UnreachableError(detail, hint);
+    return new UnreachableError(detail, 'Restore its tables, or restart the replicas to create new ones.');
   }
 
   async close(): Promise<void> {

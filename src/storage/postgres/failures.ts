@@ -1,12 +1,26 @@
-import { getErrorMessage, getSystemErrorCode } from '../../core/errors.js';
+import { PostgresError } from 'postgres';
+import { getErrorMessage, getSystemErrorCode, StartError } from '../../core/errors.js';
 
-const NOT_UP_YET = new Set(['ECONNREFUSED', 'ECONNRESET', 'CONNECTION_CLOSED', 'CONNECT_TIMEOUT', '57P03']);
+export const URL_SETTING = 'DataStore.Url (--store)';
+
+const NOT_UP_YET = ['ECONNREFUSED', 'ECONNRESET', 'CONNECTION_CLOSED', 'CONNECT_TIMEOUT', '57P03'];
 /** PgBouncer gives one code to all its errors, so only their text tells them apart. */
 const POOLER_HAS_NO_SERVER = /cannot connect to server|server login has been failing/;
 const POOLER_LOST_SERVER = /server conn crashed/;
-const TIMEOUT_CODES = new Set(['QUERY_TIMEOUT', 'QUEUE_TIMEOUT', 'CONNECT_TIMEOUT', 'CANCEL_UNANSWERED']);
+const TIMEOUT_CODES = ['QUERY_TIMEOUT', 'QUEUE_TIMEOUT', 'CONNECT_TIMEOUT', 'CANCEL_UNANSWERED'];
 /** The last two are PostgreSQL's, for a shutdown and for a session that was idle too long. */
-const DROPPED = new Set(['ECONNRESET', 'EPIPE', 'CONNECTION_CLOSED', '57P01', '57P05']);
+const DROPPED = ['ECONNRESET', 'EPIPE', 'CONNECTION_CLOSED', '57P01', '57P05'];
+/** PostgreSQL's codes for a missing privilege and for a read-only database. */
+const MAY_NOT_WRITE = ['42501', '25006'];
+const UNDEFINED_TABLE = '42P01';
+
+function hasCodeIn(codes: readonly string[], error: unknown): boolean {
+  return codes.some((code) => code === getSystemErrorCode(error));
+}
+
+export function invalidUrl(reason: string): StartError {
+  return new StartError(`${URL_SETTING}: ${reason}`);
+}
 
 /** The driver's error for a closed connection does not say why it was closed. */
 export function findCause(error: unknown): unknown {
@@ -15,14 +29,27 @@ export function findCause(error: unknown): unknown {
 
 /** Whether the error is typical of a database that is still starting. */
 export function isNotUpYet(error: unknown): boolean {
-  return NOT_UP_YET.has(getSystemErrorCode(error)!) || POOLER_HAS_NO_SERVER.test(getErrorMessage(error));
+  return hasCodeIn(NOT_UP_YET, error) || POOLER_HAS_NO_SERVER.test(getErrorMessage(error));
 }
 
 export function isTimeoutError(error: unknown): boolean {
-  return TIMEOUT_CODES.has(getSystemErrorCode(findCause(error))!);
+  return hasCodeIn(TIMEOUT_CODES, findCause(error));
 }
 
 /** Whether the connection was lost. The database itself may be healthy. */
 export function isDroppedConnection(error: unknown): boolean {
-  return DROPPED.has(getSystemErrorCode(error)!) || POOLER_LOST_SERVER.test(getErrorMessage(error));
+  return hasCodeIn(DROPPED, error) || POOLER_LOST_SERVER.test(getErrorMessage(error));
+}
+
+export function isWriteDenied(error: unknown): boolean {
+  return hasCodeIn(MAY_NOT_WRITE, error);
+}
+
+export function isMissingTable(error: unknown): boolean {
+  return getSystemErrorCode(error) === UNDEFINED_TABLE;
+}
+
+/** Whether PostgreSQL rejected a statement, and the connection still works. */
+export function isStatementError(error: unknown): error is PostgresError {
+  return error instanceof PostgresError && error.severity === 'ERROR';
 }

@@ -1,6 +1,7 @@
 import { PostgresError, type Sql } from 'postgres';
-import { quote, StartError } from '../../core/errors.js';
+import { quote } from '../../core/errors.js';
 import { type DatabaseUrl, describeIgnored } from './database-url.js';
+import { invalidUrl, isStatementError } from './failures.js';
 import { hasTlsSetting } from './tls-parameters.js';
 
 type Warn = (message: string) => void;
@@ -38,11 +39,13 @@ function adaptToError(parameters: Map<string, string>, { code, message }: Postgr
   if (isFromPooler || UNKNOWN_SETTING.includes(code)) {
     const name = isFromPooler
       ? (/ in (options):/.exec(message) ?? /: (.+)$/.exec(message))?.[1]
-      : [...parameters.keys()].find((each) => message.includes(`"${each}"`));
-    if (name === undefined || !parameters.has(name)) return false;
-    for (const [setting] of listSettings(name, parameters.get(name)!)) requireSafeToIgnore(setting);
+      : [...parameters.keys()].find((parameter) => message.includes(`"${parameter}"`));
+    const value = name === undefined ? undefined : parameters.get(name);
+    if (name === undefined || value === undefined) return false;
+    for (const [setting] of listSettings(name, value)) requireSafeToIgnore(setting);
     warn(describeIgnored(name, isFromPooler ? POOLER_REASON : 'the database does not know it'));
-    return parameters.delete(name);
+    parameters.delete(name);
+    return true;
   }
   // Some hosts require TLS, but their URLs do not say so.
   if (hasTlsSetting(parameters) || (code !== NOT_AUTHORIZED && !/\b(?:SSL|TLS)\b/.test(message))) return false;
@@ -67,7 +70,7 @@ async function isInEffect(sql: Sql, name: string, value: string): Promise<boolea
       select current_setting(${name}::text, true) as actual, set_config(${name}::text, ${value}::text, true) as wanted`;
     return actual === wanted;
   } catch (error) {
-    if (error instanceof PostgresError && error.severity === 'ERROR') return false;
+    if (isStatementError(error)) return false;
     throw error;
   }
 }
@@ -83,7 +86,7 @@ function listSettings(parameter: string, text: string): [name: string, value: st
 
 function requireSafeToIgnore(setting: string): void {
   if (!RESTRICTIONS.includes(setting.toLowerCase())) return;
-  throw new StartError(
-    `DataStore.Url (--store): cannot obey ${quote(setting)}, because ${POOLER_REASON}. Connect directly, or as a user who has only those rights.`,
+  throw invalidUrl(
+    `cannot obey ${quote(setting)}, because ${POOLER_REASON}. Connect directly, or as a user who has only those rights.`,
   );
 }

@@ -1,17 +1,18 @@
-import { type Helper, type ISql, PostgresError } from 'postgres';
-import { getErrorClause, Problem, getSystemErrorCode } from '../../core/errors.js';
+import type { Helper, ISql } from 'postgres';
+import { getErrorClause, Problem } from '../../core/errors.js';
 import { requireHeap } from '../../core/heap.js';
 import type { Archive, ArchiveKind, CopyContent, CopyInfo, SerializedCopy } from '../archive/archive.js';
 import { HEAP_BYTES_PER_CHARACTER, serializeCopy } from '../archive/copy-format.js';
 import type { Database } from './database.js';
+import { isMissingTable, isStatementError } from './failures.js';
+import { lockSchema } from './tables.js';
 
 const TABLE = 'archive_v1';
-const UNDEFINED_TABLE = '42P01';
 
-/** Creates the table if it is missing. If replicas start together, one creates it and the others wait. */
+/** Creates the table if it is missing. */
 export async function createArchiveTable({ work, schema }: Database): Promise<void> {
   await work.begin('isolation level read committed', async (sql) => {
-    await sql`select pg_advisory_xact_lock(hashtext(${`fake-server ${schema}`}::text))`;
+    await lockSchema(sql, schema);
     // "Create table if not exists" would need the CREATE privilege even if the table exists.
     const found = await sql`
       select from pg_class c join pg_namespace n on n.oid = c.relnamespace
@@ -58,8 +59,10 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
   /** The insert is idempotent, because a query is sent again after a lost connection. */
   async add(info: Info, content: CopyContent): Promise<void> {
     const { data, credentials } = await serializeCopy(content);
+    // The driver takes the column as one string.
     requireHeap(HEAP_BYTES_PER_CHARACTER * data.length, 'Saving a copy of the data');
-    await this.#change(
+    await this.#run(
+      'save_failed',
       (sql) => sql`
         insert into ${this.#table}
         select ${this.kind}::text, ${info.id}::text, ${JSON.stringify(info)}::text::json,
@@ -69,8 +72,8 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
     );
   }
 
-  remove(id: string): Promise<void> {
-    return this.#change((sql) => sql`delete from ${this.#table} where kind = ${this.kind} and id = ${id}`);
+  async remove(id: string): Promise<void> {
+    await this.#run('save_failed', (sql) => sql`delete from ${this.#table} where kind = ${this.kind} and id = ${id}`);
   }
 
   locate(id: string): string {
@@ -83,14 +86,10 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
       try {
         return (await query(sql)) as readonly Row[];
       } catch (error) {
-        if (getSystemErrorCode(error) === UNDEFINED_TABLE) return [];
+        if (isMissingTable(error)) return [];
         throw error;
       }
     });
-  }
-
-  async #change(query: (sql: ISql) => PromiseLike<unknown>): Promise<void> {
-    await this.#run('save_failed', query);
   }
 
   /** An error that PostgreSQL reports, such as a missing privilege, does not mark the database as unreachable. */
@@ -100,7 +99,7 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
       try {
         return await query(this.transaction ?? database.work);
       } catch (error) {
-        if (!(error instanceof PostgresError) || error.severity !== 'ERROR') throw error;
+        if (!isStatementError(error)) throw error;
         throw new Problem(code, `Cannot use the ${this.kind} in ${database.label}: ${getErrorClause(error)}.`, {
           hint: `Grant the database user the same rights on the table ${TABLE} as on the others, or let it create that table at the start.`,
         });

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { type ISql, PostgresError } from 'postgres';
-import { getErrorClause, Problem, getSystemErrorCode } from '../../core/errors.js';
+import type { ISql } from 'postgres';
+import { getErrorClause, Problem } from '../../core/errors.js';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json } from '../../core/json/value.js';
 import { SerialQueue } from '../../core/serial-queue.js';
@@ -14,6 +14,7 @@ import {
 } from '../../core/store/storage.js';
 import type { Source } from '../source.js';
 import type { Database } from './database.js';
+import { isStatementError, isWriteDenied } from './failures.js';
 import { getParameterTypes } from './parameter-types.js';
 import {
   type Contents,
@@ -36,10 +37,8 @@ interface LogEntry {
   readonly events: readonly ChangeEvent[];
 }
 
-/** The error codes for a missing privilege and for a read-only database. */
-const MAY_NOT_WRITE = new Set(['42501', '25006']);
 const STATE_CHECK_MS = 1000;
-const NO_NOTES: CommitMetadata = { events: [], receipts: [] };
+const NO_METADATA: CommitMetadata = { events: [], receipts: [] };
 
 /** Keeps the data of PostgreSQL in memory. It applies the commits of other replicas from the `log` table. */
 export class PostgresStorage implements Source, ReplicaCoordinator {
@@ -58,10 +57,10 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
 
   constructor(
     private readonly database: Database,
-    private readonly part: TableGroup,
+    private readonly group: TableGroup,
     private readonly logBytes: number,
   ) {
-    this.#tables = getTables(database.work, database.schema, part);
+    this.#tables = getTables(database.work, database.schema, group);
   }
 
   get label(): string {
@@ -73,7 +72,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
   }
 
   async startingData(): Promise<Data> {
-    return this.#startingData!;
+    return this.#startingData ?? this.data;
   }
 
   async load(): Promise<void> {
@@ -103,21 +102,19 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
     }
     if (hasReachedHead) return !onCommit && this.#contents.version !== before;
     // The log does not reach the head: it was pruned, or the rows were edited by hand or restored.
-    const [missed, contents] = await this.#inSnapshot(
-      async (sql) =>
-        [
-          await selectLog(sql, this.#tables, this.#contents.version),
-          await readContents(sql, this.#tables, this.label),
-        ] as const,
-    );
+    const { missed, contents } = await this.#inSnapshot(async (sql) => ({
+      missed: await selectLog(sql, this.#tables, this.#contents.version),
+      contents: await readContents(sql, this.#tables, this.label),
+    }));
     const eventsOfMissed = missed.map(({ entry }) => this.#parseLogEntry(entry).events);
     this.#contents = contents;
     for (const events of eventsOfMissed) onCommit?.([], events);
     return true;
   }
 
-  async commit(changes: readonly Change[], { events, receipts } = NO_NOTES): Promise<void> {
-    const [lock, { work, schema }] = [this.#openLock, this.database];
+  async commit(changes: readonly Change[], { events, receipts } = NO_METADATA): Promise<void> {
+    const lock = this.#openLock;
+    const { work, schema } = this.database;
     const { version: from, data, rows } = this.#contents;
     const entry = stringify({ changes, events } satisfies LogEntry as unknown as Json);
     const to = { revision: from.revision + Buffer.byteLength(entry), tip: randomUUID() };
@@ -127,7 +124,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
       const sql = lock?.sql ?? work;
       const statements = buildCommitStatements(sql, this.#tables, { from, to, edits, entry, receipts }, this.logBytes);
       const { text } = getParameterTypes(sql);
-      statements.push(sql`select pg_notify(${text(schema)}, ${text(`${this.part} ${this.#instanceId}`)})`);
+      statements.push(sql`select pg_notify(${text(schema)}, ${text(`${this.group} ${this.#instanceId}`)})`);
       await (lock?.commit(statements) ?? work.batch(statements));
     } catch (error) {
       undo();
@@ -147,7 +144,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
     if (this.database.isUnreachable) await this.isCurrent();
     const lock = await this.database.runWithRetry(() =>
       WriteLock.acquire(this.database, this.#tables).catch((error: unknown) =>
-        Promise.reject(MAY_NOT_WRITE.has(getSystemErrorCode(error)!) ? this.#toCommitError(error) : error),
+        Promise.reject(isWriteDenied(error) ? this.#toCommitError(error) : error),
       ),
     );
     this.#lock = lock;
@@ -160,7 +157,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
 
   watch(wake: () => void): void {
     this.#unwatch = this.database.changes.watch((sender) => {
-      if (sender === undefined || (sender.startsWith(this.part) && !sender.endsWith(this.#instanceId))) wake();
+      if (sender === undefined || (sender.startsWith(this.group) && !sender.endsWith(this.#instanceId))) wake();
     });
   }
 
@@ -186,7 +183,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
    * it must still find the jobs that a stopped replica has left.
    */
   #triggerStateRefresh(): void {
-    if (this.part !== 'data' || performance.now() < this.#nextStateCheckAt) return;
+    if (this.group !== 'data' || performance.now() < this.#nextStateCheckAt) return;
     this.#nextStateCheckAt = performance.now() + STATE_CHECK_MS;
     this.database.changes.wake('state' satisfies TableGroup);
   }
@@ -197,16 +194,18 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
 
   /** Runs `read` in a transaction in which the tables do not change. */
   #inSnapshot<T>(read: (sql: ISql) => Promise<T>): Promise<T> {
-    const [lock, { work }] = [this.#openLock, this.database];
+    const lock = this.#openLock;
+    const { work } = this.database;
     return this.database.runWithRetry(() =>
       lock ? read(lock.sql) : (work.begin('isolation level repeatable read read only', read) as Promise<T>),
     );
   }
 
   async #fetchHeadAndLog(): Promise<[heads: readonly Head[], log: readonly LogRow[]]> {
-    const [lock, { work }, { version }] = [this.#openLock, this.database, this.#contents];
+    const lock = this.#openLock;
+    const { version } = this.#contents;
     if (lock?.heads[0]?.tip === version.tip) return [lock.heads, []];
-    const sql = lock?.sql ?? work;
+    const sql = lock?.sql ?? this.database.work;
     return this.database.runWithRetry(() =>
       sql.batch([selectHead(sql, this.#tables), selectLog(sql, this.#tables, version)]),
     );
@@ -214,11 +213,12 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
 
   /** If PostgreSQL reported the error, it has rolled back. After any other error, the outcome is unknown. */
   #toCommitError(error: unknown): Error {
-    if (!(error instanceof PostgresError) || error.severity !== 'ERROR')
+    if (!isStatementError(error))
       return this.database.reportUnreachable(
         error,
         'The write may or may not have been saved. Check before you send it again.',
       );
+    // The first statement of a commit sets `tip` to null if another commit came first.
     if (error.column_name === 'tip') return new StaleDataError();
     return new Problem('save_failed', `Cannot save to ${this.label}: ${getErrorClause(error)}. Nothing was changed.`);
   }

@@ -69,10 +69,13 @@ export async function readContents(sql: ISql, tables: Tables, label: string): Pr
       select id::float8, name::text, value::text from ${tables.resources} r order by r.id`,
   ]);
   const version = requireHead(heads, label);
-  const [data, rows] = [new Map<string, Json>(), new Map<string, ResourceRows>()];
+  const data = new Map<string, Json>();
+  const rows = new Map<string, ResourceRows>();
   const collections = new Map<number, { items: Json[]; places: number[] }>();
   for (const { id, name: nameText, value } of resources) {
-    const [name, items, places] = [parseRow(nameText, label) as string, [], []];
+    const name = parseRow(nameText, label) as string;
+    const items: Json[] = [];
+    const places: number[] = [];
     if (data.has(name)) throw new Problem('source_unreadable', `${label} has two resources named ${quote(name)}.`);
     data.set(name, value === null ? items : parseRow(value, label));
     rows.set(name, { id, places });

@@ -16,8 +16,9 @@ export class RowEdits {
   readonly items = new Map<number, Map<number, Json | undefined>>();
 
   setItem(resource: number, place: number, value: Json | undefined): void {
-    if (!this.items.has(resource)) this.items.set(resource, new Map());
-    this.items.get(resource)!.set(place, value);
+    const values = this.items.get(resource) ?? new Map<number, Json | undefined>();
+    this.items.set(resource, values);
+    values.set(place, value);
   }
 }
 
@@ -70,8 +71,9 @@ export class RowMap {
 function append({ id, places }: ResourceRows, values: JsonArray, edits: RowEdits | undefined): Undo {
   const { length } = places;
   for (const value of values) {
-    places.push((places.at(-1) ?? 0) + 1);
-    edits?.setItem(id, places.at(-1)!, value);
+    const place = (places.at(-1) ?? 0) + 1;
+    places.push(place);
+    edits?.setItem(id, place, value);
   }
   return () => void (places.length = length);
 }
@@ -79,11 +81,12 @@ function append({ id, places }: ResourceRows, values: JsonArray, edits: RowEdits
 function remove(rows: ResourceRows, indexes: readonly number[], edits: RowEdits | undefined): Undo {
   const { id, places } = rows;
   for (const index of indexes) edits?.setItem(id, places[index]!, undefined);
-  if (indexes.length === 1) {
-    const removed = places.splice(indexes[0]!, 1);
-    return () => void places.splice(indexes[0]!, 0, ...removed);
+  const [first] = indexes;
+  if (first !== undefined && indexes.length === 1) {
+    const removed = places.splice(first, 1);
+    return () => void places.splice(first, 0, ...removed);
   }
-  const gone = new Set(indexes);
-  rows.places = places.filter((_, index) => !gone.has(index));
+  const removedIndexes = new Set(indexes);
+  rows.places = places.filter((_, index) => !removedIndexes.has(index));
   return () => void (rows.places = places);
 }

@@ -13,14 +13,14 @@ const PREFIXES = { data: '', state: 'state_' };
 export type TableGroup = keyof typeof PREFIXES;
 export type Tables = Readonly<Record<'head' | 'resources' | 'items' | 'log' | 'receipts', Helper<string, []>>>;
 
-export function getTables(sql: ISql, schema: string, part: TableGroup): Tables {
-  const named = (name: string): Helper<string, []> => sql.identifier(schema, PREFIXES[part] + name);
+export function getTables(sql: ISql, schema: string, group: TableGroup): Tables {
+  const getTable = (name: string): Helper<string, []> => sql.identifier(schema, PREFIXES[group] + name);
   return {
-    head: named('head'),
-    resources: named('resources'),
-    items: named('items'),
-    log: named('log'),
-    receipts: named('receipts'),
+    head: getTable('head'),
+    resources: getTable('resources'),
+    items: getTable('items'),
+    log: getTable('log'),
+    receipts: getTable('receipts'),
   };
 }
 
@@ -53,7 +53,12 @@ export function requireFormat(format: number, label: string): void {
     throw new Problem('source_unreadable', `${label} has format ${format}, which needs a newer fake-server.`);
 }
 
-/** Creates the schema and tables if missing. If replicas start together, one creates them and the others wait. */
+/** Locks until the transaction ends. If replicas start together, one creates the tables and the others wait. */
+export async function lockSchema(transaction: ISql, schema: string): Promise<void> {
+  await transaction`select pg_advisory_xact_lock(hashtext(${`fake-server ${schema}`}::text))`;
+}
+
+/** Creates the schema and its tables if they are missing. */
 export async function createTables(sql: Sql, schema: string, label: string): Promise<void> {
   const [{ encoding }] = await sql<[{ encoding: string }]>`select current_setting('server_encoding') as encoding`;
   if (!LOSSLESS_ENCODINGS.includes(encoding))
@@ -62,7 +67,7 @@ export async function createTables(sql: Sql, schema: string, label: string): Pro
     );
   await sql
     .begin('isolation level read committed', async (transaction) => {
-      await transaction`select pg_advisory_xact_lock(hashtext(${`fake-server ${schema}`}::text))`;
+      await lockSchema(transaction, schema);
       const [found] = await transaction<{ hasTables: boolean }[]>`
         select exists (select from pg_class where relnamespace = n.oid and relname = 'state_head') as "hasTables"
         from pg_namespace n where nspname = ${schema}`;

@@ -1,5 +1,6 @@
-import { quote, StartError } from '../../core/errors.js';
+import { quote } from '../../core/errors.js';
 import { didYouMean } from '../../core/suggest.js';
+import { invalidUrl } from './failures.js';
 
 const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'];
 /** The driver supports these parameters. */
@@ -32,25 +33,29 @@ export function translateTlsParameters(
   parameters: Map<string, string>,
   ignore: (name: string, why: string) => void,
 ): void {
-  const take = (name: string, value: string): boolean => parameters.get(name) === value && parameters.delete(name);
-  const isStrict = take('sslaccept', 'strict');
-  if (take('gssencmode', 'prefer')) ignore('gssencmode', 'GSSAPI is not supported');
-  for (const [name, values] of NO_OP_VALUES) for (const value of values) take(name, value);
+  const removeIfEqual = (name: string, value: string): boolean =>
+    parameters.get(name) === value && parameters.delete(name);
+  const isStrict = removeIfEqual('sslaccept', 'strict');
+  if (removeIfEqual('gssencmode', 'prefer')) ignore('gssencmode', 'GSSAPI is not supported');
+  for (const [name, values] of NO_OP_VALUES) for (const value of values) removeIfEqual(name, value);
 
   // Prisma's sslcert is the server's CA certificate. libpq's is the client certificate, which needs a key.
   const certificate = parameters.get('sslcert');
-  if (certificate && !parameters.has('sslkey') && !parameters.has('sslrootcert'))
-    parameters.set('sslrootcert', certificate).delete('sslcert');
+  if (certificate && !parameters.has('sslkey') && !parameters.has('sslrootcert')) {
+    parameters.set('sslrootcert', certificate);
+    parameters.delete('sslcert');
+  }
 
   if (parameters.get('sslmode') === 'no-verify') parameters.set('sslmode', 'require');
   const mode = parameters.get('sslmode');
   if (mode !== undefined && !SSL_MODES.includes(mode))
-    throw new StartError(`DataStore.Url (--store): sslmode must be one of ${SSL_MODES.join(', ')}.`);
+    throw invalidUrl(`sslmode must be one of ${SSL_MODES.join(', ')}.`);
   // The driver checks nothing under verify-ca if it is given a client certificate and no CA certificate.
   if (isStrict || (mode === 'verify-ca' && !parameters.has('sslrootcert'))) parameters.set('sslmode', 'verify-full');
   const needsTls = parameters.get('requiressl') === '1' || parameters.get('channel_binding') === 'require';
   if (needsTls && !hasTlsSetting(parameters)) parameters.set('sslmode', 'require');
-  if (SSL_MODES.indexOf(parameters.get('sslmode') ?? '') >= SSL_MODES.indexOf('require')) take('requiressl', '1');
+  if (SSL_MODES.indexOf(parameters.get('sslmode') ?? '') >= SSL_MODES.indexOf('require'))
+    removeIfEqual('requiressl', '1');
 
   for (const name of parameters.keys())
     if (SECURITY_NAME.test(name) && !SUPPORTED.includes(name)) throwUnsupported(name);
@@ -64,7 +69,5 @@ export function hasTlsSetting(parameters: ReadonlyMap<string, string>): boolean 
 
 function throwUnsupported(name: string): never {
   const hint = didYouMean(name, SUPPORTED) ?? 'Use sslmode, sslrootcert, sslcert and sslkey.';
-  throw new StartError(
-    `DataStore.Url (--store): cannot obey ${quote(name)}, and ignoring it could weaken the connection's security. ${hint}`,
-  );
+  throw invalidUrl(`cannot obey ${quote(name)}, and ignoring it could weaken the connection's security. ${hint}`);
 }

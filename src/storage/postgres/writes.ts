@@ -11,7 +11,6 @@ const ROWS_PER_INSERT = 5000;
 const PRUNING_STEPS = 16;
 const KEPT_RECEIPTS = 10_000;
 
-/** One commit. */
 interface Commit {
   readonly from: Version;
   readonly to: Version;
@@ -24,14 +23,14 @@ function editResources(sql: ISql, { resources, items }: Tables, edits: RowEdits)
   if (edits.resources.size === 0) return [];
   const { bigints, texts } = getParameterTypes(sql);
   const ids = bigints([...edits.resources.keys()]);
-  const kept = [...edits.resources].flatMap(([id, row]) => (row ? [{ id, ...row }] : []));
+  const written = [...edits.resources].flatMap(([id, row]) => (row ? [{ id, ...row }] : []));
   return [
     sql`delete from ${items} where resource = any(${ids})`,
     sql`delete from ${resources} where id = any(${ids})`,
     sql`insert into ${resources} select id, name::json, value::json from unnest(
-      ${bigints(kept.map(({ id }) => id))},
-      ${texts(kept.map(({ name }) => stringify(name)))},
-      ${texts(kept.map(({ value }) => (value === undefined ? null : stringify(value))))}
+      ${bigints(written.map(({ id }) => id))},
+      ${texts(written.map(({ name }) => stringify(name)))},
+      ${texts(written.map(({ value }) => (value === undefined ? null : stringify(value))))}
     ) as given (id, name, value)`,
   ];
 }
@@ -39,15 +38,13 @@ function editResources(sql: ISql, { resources, items }: Tables, edits: RowEdits)
 function* editItems(sql: ISql, { items }: Tables, edits: RowEdits): Generator<Fragment> {
   const { bigint, bigints, texts } = getParameterTypes(sql);
   for (const [resource, values] of edits.items) {
-    const all = [...values.keys()];
-    const [gone, kept] = [
-      all.filter((place) => values.get(place) === undefined),
-      all.filter((place) => values.get(place) !== undefined),
-    ];
-    if (gone.length > 0)
-      yield sql`delete from ${items} where resource = ${bigint(resource)} and place = any(${bigints(gone)})`;
-    for (let start = 0; start < kept.length; start += ROWS_PER_INSERT) {
-      const places = kept.slice(start, start + ROWS_PER_INSERT);
+    const allPlaces = [...values.keys()];
+    const deleted = allPlaces.filter((place) => values.get(place) === undefined);
+    const written = allPlaces.filter((place) => values.get(place) !== undefined);
+    if (deleted.length > 0)
+      yield sql`delete from ${items} where resource = ${bigint(resource)} and place = any(${bigints(deleted)})`;
+    for (let start = 0; start < written.length; start += ROWS_PER_INSERT) {
+      const places = written.slice(start, start + ROWS_PER_INSERT);
       yield sql`
         insert into ${items} select ${bigint(resource)}, place, value::json
         from unnest(${bigints(places)}, ${texts(places.map((place) => stringify(values.get(place)!)))}) as given (place, value)
@@ -70,21 +67,23 @@ function prune(sql: ISql, { log, receipts }: Tables, { from, to }: Commit, logBy
  * Builds the statements of one transaction. If the head is no longer `from`, the first statement fails on a null tip,
  * and none has an effect.
  */
-export function buildCommitStatements(sql: ISql, tables: Tables, save: Commit, logBytes: number): Fragment[] {
-  const { from, to, edits, entry } = save;
+export function buildCommitStatements(sql: ISql, tables: Tables, commit: Commit, logBytes: number): Fragment[] {
+  const { from, to, edits, entry } = commit;
   const { bigint, text, uuid } = getParameterTypes(sql);
-  const [revision, parent, tip] = [bigint(to.revision), uuid(from.tip), uuid(to.tip)];
+  const revision = bigint(to.revision);
+  const parent = uuid(from.tip);
+  const tip = uuid(to.tip);
   return [
     sql`update ${tables.head} set revision = ${revision}, tip = case when tip = ${parent} then ${tip} end
       returning set_config(${text(SERVER_WRITE_SETTING)}, 'on', true),
         case when current_setting('synchronous_commit') = 'off' then set_config('synchronous_commit', 'on', true) end`,
-    ...save.receipts.map(
+    ...commit.receipts.map(
       ({ key, value }) =>
         sql`insert into ${tables.receipts} values (${text(key)}, ${revision}, ${text(stringify(value))}::json)`,
     ),
     ...editResources(sql, tables, edits),
     ...editItems(sql, tables, edits),
     sql`insert into ${tables.log} values (${revision}, ${parent}, ${tip}, ${text(entry)})`,
-    ...prune(sql, tables, save, logBytes),
+    ...prune(sql, tables, commit, logBytes),
   ];
 }
