@@ -31,20 +31,18 @@ export class DefaultedStorage extends SourceWrapper implements Source {
   }
 
   async refresh(onCommit?: CommitListener): Promise<boolean> {
-    const hasChanged = await this.store.refresh(
-      onCommit &&
-        ((changes, events) => {
-          for (const { resource } of changes) this.#unsaved.delete(resource);
-          onCommit(changes, events);
-        }),
-    );
+    const onReplicaCommit: CommitListener = (changes, events) => {
+      for (const { resource } of changes) this.#unsaved.delete(resource);
+      onCommit?.(changes, events);
+    };
+    const hasChanged = await this.store.refresh(onCommit && onReplicaCommit);
     if (hasChanged) this.#recordMissingDefaults();
     return hasChanged;
   }
 
-  async commit(changes: readonly Change[], notes?: CommitMetadata): Promise<void> {
+  async commit(changes: readonly Change[], metadata?: CommitMetadata): Promise<void> {
     const touched = [...new Set(changes.map(({ resource }) => resource))];
-    await this.store.commit([...touched.flatMap((name) => this.#unsaved.get(name) ?? []), ...changes], notes);
+    await this.store.commit([...touched.flatMap((name) => this.#unsaved.get(name) ?? []), ...changes], metadata);
     for (const name of touched) this.#unsaved.delete(name);
   }
 

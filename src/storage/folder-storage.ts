@@ -71,10 +71,10 @@ export class FolderStorage extends MergedStorage {
 
   protected override async chooseSourceFor(resource: string): Promise<Source> {
     const stem = toFileStem(resource);
-    const taken = new Set(super.files.map((file) => file.toLowerCase()));
+    const takenPaths = new Set(super.files.map((file) => file.toLowerCase()));
     const isFree = (name: string): boolean => {
       const path = join(this.path, name);
-      return this.#isDataFile(name) && !taken.has(path.toLowerCase()) && !existsSync(path);
+      return this.#isDataFile(name) && !takenPaths.has(path.toLowerCase()) && !existsSync(path);
     };
     let name = `${stem}.json`;
     for (let copy = 2; !isFree(name); copy++) name = `${stem}-${copy}.json`;
@@ -91,11 +91,11 @@ export class FolderStorage extends MergedStorage {
 
   async #addNewFiles(options: OpenOptions): Promise<void> {
     for (const name of this.#listFilesToOpen(options)) {
-      const former = this.#findUnderOtherCase(name);
-      if (former) {
-        this.sources = this.sources.filter((source) => source !== former);
+      const oldSource = this.#findUnderOtherCase(name);
+      if (oldSource) {
+        this.sources = this.sources.filter((source) => source !== oldSource);
         // The old source holds the lock that the new one needs. The new one replays unsaved writes from the journal.
-        await former.close().catch((error: unknown) => this.options.warn(getErrorMessage(error)));
+        await oldSource.close().catch((error: unknown) => this.options.warn(getErrorMessage(error)));
       }
       this.#add(name);
     }
@@ -120,8 +120,8 @@ export class FolderStorage extends MergedStorage {
   }
 
   #listNewFiles(): string[] {
-    const known = new Set(super.files);
-    const isNew = (name: string): boolean => !known.has(join(this.path, name)) && this.#isDataFile(name);
+    const openFiles = new Set(super.files);
+    const isNew = (name: string): boolean => !openFiles.has(join(this.path, name)) && this.#isDataFile(name);
     const isFile = (name: string): boolean =>
       statSync(join(this.path, name), { throwIfNoEntry: false })?.isFile() ?? false;
     try {

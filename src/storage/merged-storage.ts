@@ -6,14 +6,15 @@ import type { Source, SourceOptions } from './source.js';
 
 /** Whether two sources are the same file or folder, like `DB.json` and `db.json` on a case-insensitive disk. */
 function isSameSource(a: Source, b: Source): boolean {
-  const [first, second] = [a.stateFolder?.path ?? '', b.stateFolder?.path ?? ''];
-  if (!isSameIgnoringCase(first, second)) return false;
+  const folder = a.stateFolder?.path ?? '';
+  const otherFolder = b.stateFolder?.path ?? '';
+  if (!isSameIgnoringCase(folder, otherFolder)) return false;
   // Both checks are needed: a new file has only a state folder, and a read-only source may have only its file.
-  if (isSameEntry(first, second)) return true;
-  const [files, others] = [a.files, b.files];
-  return (
-    files.length > 0 && files.length === others.length && files.every((file, at) => isSameEntry(file, others[at]!))
-  );
+  if (isSameEntry(folder, otherFolder)) return true;
+  const { files } = a;
+  const otherFiles = b.files;
+  if (files.length === 0 || files.length !== otherFiles.length) return false;
+  return files.every((file, index) => isSameEntry(file, otherFiles[index]!));
 }
 
 const getFileName = ({ files }: Source): string => basename(files[0] ?? '');
@@ -97,13 +98,15 @@ export class MergedStorage implements Source {
     for (const change of changes) {
       const owner = this.#owners.get(change.resource) ?? (await this.chooseSourceFor(change.resource));
       this.#owners.set(change.resource, owner);
-      if (!changesBySource.has(owner)) changesBySource.set(owner, []);
-      changesBySource.get(owner)!.push(change);
+      const ownerChanges = changesBySource.get(owner);
+      if (ownerChanges) ownerChanges.push(change);
+      else changesBySource.set(owner, [change]);
     }
 
     const saved: [Source, Data][] = [];
     try {
       for (const [source, sourceChanges] of changesBySource) {
+        // The last source needs no copy, because no commit that could fail comes after it.
         const before = saved.length < changesBySource.size - 1 ? copyData(source.data) : undefined;
         await source.commit(sourceChanges);
         if (before) saved.push([source, before]);
@@ -125,9 +128,9 @@ export class MergedStorage implements Source {
   }
 
   #findSourceForNewResources(): Source {
-    const first = (kind: Source['newResourceLocation']): Source | undefined =>
+    const findFirst = (kind: Source['newResourceLocation']): Source | undefined =>
       this.sources.find((source) => source.newResourceLocation === kind);
-    return first('saved') ?? first('in-memory') ?? this.sources[0]!;
+    return findFirst('saved') ?? findFirst('in-memory') ?? this.sources[0]!;
   }
 
   async #rollBack(source: Source, before: Data): Promise<void> {
@@ -141,6 +144,7 @@ export class MergedStorage implements Source {
     }
   }
 
+  /** Returns whether any source has changed since the last call, and if so, maps the resources to sources again. */
   #consumeChanges(): boolean {
     if (!this.#hasUnreportedChanges) return false;
     const owners = new Map<string, Source>();

@@ -28,9 +28,8 @@ function openLocation(location: string, options: SourceOptions): Source {
     const url = URL.parse(location);
     if (url?.protocol !== 'http:' && url?.protocol !== 'https:') {
       const hint = /^postgres/i.test(location) ? ' For a database, use --store.' : '';
-      throw new StartError(
-        `The source that starts with ${quote(location.split('/')[0]!)} is not a valid http(s) URL.${hint}`,
-      );
+      const scheme = location.slice(0, location.indexOf('/'));
+      throw new StartError(`The source that starts with ${quote(scheme)} is not a valid http(s) URL.${hint}`);
     }
     return new MemoryStorage(getUrlLabel(url), () => readUrl(url, options));
   }
@@ -51,22 +50,24 @@ function openStore({ locations, data = {}, store }: SourceSelection, options: So
   const distinct = new Map(locations.map((location) => [resolve(location), location]));
   const sources = [...distinct.values()].map((location) => openLocation(location, options));
   const label = sources.map((source) => source.label).join(', ');
-  return sources.length === 1 ? sources[0]! : new MergedStorage(label, sources, options);
+  const [first] = sources;
+  return first && sources.length === 1 ? first : new MergedStorage(label, sources, options);
 }
 
-function openSeeded(choice: SourceSelection, seed: string, options: SourceOptions): Source {
+function openSeeded(selection: SourceSelection, seed: string, options: SourceOptions): Source {
   if (!URL_SCHEME.test(seed) && !existsSync(seed)) throw new StartError(`The seed ${seed} does not exist.`);
   const isSeed = (path: string): boolean => path === resolve(seed);
-  if (options.savesWrites && choice.locations.some((location) => isSeed(resolve(location)))) {
+  if (options.savesWrites && selection.locations.some((location) => isSeed(resolve(location)))) {
     throw new StartError(`${seed} cannot be both the seed, which is never written, and the source.`);
   }
-  const store = openStore(choice, { ...options, isOtherFile: (path) => isSeed(path) || options.isOtherFile(path) });
+  const store = openStore(selection, { ...options, isOtherFile: (path) => isSeed(path) || options.isOtherFile(path) });
   return new SeededStorage(store, openLocation(seed, { ...options, savesWrites: false }), options);
 }
 
 /** Opens and loads the sources that the user configured. */
-export async function openSource(choice: SourceSelection, options: SourceOptions): Promise<Source> {
-  const source = choice.seed === undefined ? openStore(choice, options) : openSeeded(choice, choice.seed, options);
+export async function openSource(selection: SourceSelection, options: SourceOptions): Promise<Source> {
+  const source =
+    selection.seed === undefined ? openStore(selection, options) : openSeeded(selection, selection.seed, options);
   try {
     await source.load();
   } catch (error) {

@@ -30,7 +30,7 @@ export class SeededStorage extends SourceWrapper implements Source {
   }
 
   get data(): Data {
-    return this.#isServingSeed ? this.#seedData! : this.store.data;
+    return this.#isServingSeed && this.#seedData ? this.#seedData : this.store.data;
   }
 
   async startingData(): Promise<Data> {
@@ -57,11 +57,9 @@ export class SeededStorage extends SourceWrapper implements Source {
     return hasChanged;
   }
 
-  async commit(changes: readonly Change[], notes?: CommitMetadata): Promise<void> {
-    await this.store.commit(
-      this.#isServingSeed ? [...buildReplacementChanges([], this.data), ...changes] : changes,
-      notes,
-    );
+  async commit(changes: readonly Change[], metadata?: CommitMetadata): Promise<void> {
+    const withSeed = this.#isServingSeed ? [...buildReplacementChanges([], this.data), ...changes] : changes;
+    await this.store.commit(withSeed, metadata);
     this.#isServingSeed = false;
   }
 

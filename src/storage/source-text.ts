@@ -59,11 +59,13 @@ type ItemLocator = (collection: string, index: number) => string;
 
 /** A fast path: ascending numeric ids are unique, so no set of all the ids is needed. */
 function hasAscendingIds(items: JsonArray, idField: string): boolean {
-  let last = -Infinity;
-  return items.every((item) => {
+  let previousId = -Infinity;
+  for (const item of items) {
     const id = getField(item, idField);
-    return typeof id === 'number' && last < (last = id);
-  });
+    if (typeof id !== 'number' || id <= previousId) return false;
+    previousId = id;
+  }
+  return true;
 }
 
 /** `createLocator` is called only if there is a duplicate to report. */
@@ -78,10 +80,12 @@ export function warnOfDuplicateIds(
     if (!isArray(items)) continue;
     const idField = options.conventions.idFieldOf(name);
     if (hasAscendingIds(items, idField)) continue;
-    const seen = new Set<string>();
+    const seenIds = new Set<string>();
     items.forEach((item, index) => {
       const id = getIdText(item, idField);
-      if (id !== undefined && seen.size === seen.add(id).size) duplicates.push({ name, index, id });
+      if (id === undefined) return;
+      if (seenIds.has(id)) duplicates.push({ name, index, id });
+      else seenIds.add(id);
     });
   }
   if (duplicates.length === 0) return;

@@ -30,7 +30,8 @@ function* serializePieces(value: Json, depth: number): Generator<string> {
 /** Serializes in chunks, so that a server that is short of memory can still save a copy. */
 function* serializeData(data: Data): Pausable<Buffer> {
   const chunks: Buffer[] = [];
-  let [pending, steps] = ['', 0];
+  let pending = '';
+  let steps = 0;
   for (const piece of serializePieces(buildObject([...data]), 0)) {
     pending += piece;
     if (pending.length > MAX_PENDING_CHARACTERS) {
@@ -42,7 +43,7 @@ function* serializeData(data: Data): Pausable<Buffer> {
   return Buffer.concat([...chunks, Buffer.from(`${pending}\n`)]);
 }
 
-/** Serializes the data and the credentials of a snapshot or backup. Both are plain JSON, usable as a data file and as a credentials file. */
+/** Both parts of the result are plain JSON, so they can be used as a data file and as a credentials file. */
 export async function serializeCopy(content: CopyContent): Promise<SerializedCopy> {
   if (isSerialized(content)) return content;
   const { data, credentials } = content;

@@ -11,6 +11,7 @@ import type { TrackedFile } from './tracked-file.js';
  */
 export class Backlog {
   #isEmpty = true;
+  /** An upper bound for the number of bytes that the backlog adds to the data file. */
   #growth = 0;
   /** The journal on disk is not needed any more, but could not be removed. */
   #hasObsoleteJournal = false;

@@ -23,14 +23,14 @@ export async function writeAt(handle: FileHandle, bytes: Buffer, position: numbe
   }
 }
 
-/** Creates and syncs a file, and removes it on failure. It copies the mode and owner of `like` where possible. */
-export async function createDurably(path: string, bytes: Buffer, like: Stats | undefined): Promise<Stats> {
+/** Creates and syncs a file, and removes it on failure. It copies the mode and owner of `template` where possible. */
+export async function createDurably(path: string, bytes: Buffer, template: Stats | undefined): Promise<Stats> {
   return withFile(path, 'wx', async (handle) => {
-    const own = fstatSync(handle.fd);
+    const created = fstatSync(handle.fd);
     // Only root may change a file's owner, and some file systems have neither owners nor modes.
-    if (like && (like.uid !== own.uid || like.gid !== own.gid))
-      await handle.chown(like.uid, like.gid).catch(() => undefined);
-    if (like && like.mode !== own.mode) await handle.chmod(like.mode & 0o7777).catch(() => undefined);
+    if (template && (template.uid !== created.uid || template.gid !== created.gid))
+      await handle.chown(template.uid, template.gid).catch(() => undefined);
+    if (template && template.mode !== created.mode) await handle.chmod(template.mode & 0o7777).catch(() => undefined);
     await writeAt(handle, bytes, 0);
     await handle.sync();
     return fstatSync(handle.fd);

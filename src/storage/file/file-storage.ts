@@ -25,6 +25,7 @@ const MAX_NAMES_IN_A_WARNING = 10;
  * another program, commits go to a journal, and a background checkpoint writes them into the file.
  */
 export class FileStorage extends FileSource implements Source {
+  /** Undefined until the first load. */
   #startingData: Data | undefined;
   /** True if the data was reloaded and `refresh` has not yet reported that to the store. */
   #hasUnreportedChanges = false;
@@ -215,12 +216,16 @@ export class FileStorage extends FileSource implements Source {
     this.#hasUnreportedChanges = true;
   }
 
-  async #rebaseFrom(base: FileVersion): Promise<void> {
+  /** Returns the unsaved changes that still apply to the edited file, and the names of what the edit overrules. */
+  #rebaseBacklog(base: FileVersion): ReturnType<typeof rebase> {
     const edited = this.file.version;
-    const { changes, overruled } =
-      this.#backlog.isEmpty || edited.isBlank
-        ? { changes: [], overruled: this.#backlog.isEmpty ? [] : ['everything'] }
-        : rebase([base.data, this.data, edited.data], this.options.conventions);
+    if (this.#backlog.isEmpty) return { changes: [], overruled: [] };
+    if (edited.isBlank) return { changes: [], overruled: ['everything'] };
+    return rebase([base.data, this.data, edited.data], this.options.conventions);
+  }
+
+  async #rebaseFrom(base: FileVersion): Promise<void> {
+    const { changes, overruled } = this.#rebaseBacklog(base);
     this.#serve(changes);
     const names = overruled.slice(0, MAX_NAMES_IN_A_WARNING).join(', ');
     if (names) await this.#backlog.setAside(`an edit by hand changed ${names} too`);

@@ -91,9 +91,9 @@ export class FileVersion {
     const items = data.get(getArrayCollectionName(label));
     if (this.isArrayFile && data.size === 1 && isArray(items)) return items;
     const entries: [string, Json][] = [...data];
-    const schema = getField(this.parsed.root, SCHEMA_KEY);
-    if (schema !== undefined)
-      entries.splice(Object.keys(this.parsed.root!).indexOf(SCHEMA_KEY), 0, [SCHEMA_KEY, schema]);
+    const oldRoot = this.parsed.root ?? {};
+    const schema = getField(oldRoot, SCHEMA_KEY);
+    if (schema !== undefined) entries.splice(Object.keys(oldRoot).indexOf(SCHEMA_KEY), 0, [SCHEMA_KEY, schema]);
     return buildObject(entries);
   }
 }

@@ -176,6 +176,7 @@ export class FileWriter {
     }
   }
 
+  /** Whether the bytes are blank or invalid, as an interrupted in-place write leaves them. */
   #isTorn(bytes: Buffer): boolean {
     try {
       return parseSource(bytes, this.file.label, { ...this.options, warn: () => {} }).root === undefined;

@@ -1,5 +1,5 @@
 import { mkdir, readdir, readFile, rmdir, stat } from 'node:fs/promises';
-import { dirname, join, relative } from 'node:path';
+import { join, relative } from 'node:path';
 import { getSystemErrorCode } from '../../core/errors.js';
 import {
   type Archive,
@@ -14,10 +14,13 @@ import { discard, removeWithRetry, syncFolder, withFile, writeAt } from './durab
 import { toReadError, toSaveError } from './failures.js';
 import type { StateFolder } from './state-folder.js';
 
+const DATA = '.json';
+const CREDENTIALS = '.credentials.json';
 /** The name of the info file includes the format version. */
-const [DATA, CREDENTIALS, INFO] = ['.json', '.credentials.json', '.info.v1.json'];
+const INFO = '.info.v1.json';
 /** A copy holds password hashes. */
-const [OWNER_ONLY_FOLDER, OWNER_ONLY_FILE] = [0o700, 0o600];
+const OWNER_ONLY_FOLDER = 0o700;
+const OWNER_ONLY_FILE = 0o600;
 /** Another process may still be writing an incomplete copy that is younger than this. */
 const MAX_WRITING_MS = 10 * 60_000;
 
@@ -61,8 +64,8 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
   async read(id: string): Promise<SerializedCopy | undefined> {
     try {
       // `remove` deletes the data first, so this order never returns data whose credentials were just deleted.
-      const credentials = await readFile(this.#file(id, CREDENTIALS)).catch(ignoreMissing);
-      const data = await readFile(this.#file(id, DATA)).catch(ignoreMissing);
+      const credentials = await readFile(this.#getPath(id, CREDENTIALS)).catch(ignoreMissing);
+      const data = await readFile(this.#getPath(id, DATA)).catch(ignoreMissing);
       return data && { data, credentials };
     } catch (error) {
       throw toReadError(this.locate(id), error);
@@ -74,9 +77,9 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
     try {
       await this.#removeAbandoned();
       await this.#createFolder();
-      await createPrivateFile(this.#file(info.id, DATA), data);
-      if (credentials) await createPrivateFile(this.#file(info.id, CREDENTIALS), credentials);
-      await createPrivateFile(this.#file(info.id, INFO), Buffer.from(`${JSON.stringify(info)}\n`));
+      await createPrivateFile(this.#getPath(info.id, DATA), data);
+      if (credentials) await createPrivateFile(this.#getPath(info.id, CREDENTIALS), credentials);
+      await createPrivateFile(this.#getPath(info.id, INFO), Buffer.from(`${JSON.stringify(info)}\n`));
       await syncFolder(this.#path);
     } catch (error) {
       await this.remove(info.id).catch(() => undefined);
@@ -86,7 +89,7 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
 
   async remove(id: string): Promise<void> {
     try {
-      for (const suffix of [DATA, CREDENTIALS, INFO]) await removeWithRetry(this.#file(id, suffix));
+      for (const suffix of [DATA, CREDENTIALS, INFO]) await removeWithRetry(this.#getPath(id, suffix));
       await syncFolder(this.#path).catch(ignoreMissing);
     } catch (error) {
       throw toSaveError(this.locate(id), error);
@@ -96,21 +99,19 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
   }
 
   locate(id: string): string {
-    const path = this.#file(id, DATA);
+    const path = this.#getPath(id, DATA);
     const fromHere = relative('', path);
     return fromHere.startsWith('..') ? path : fromHere;
   }
 
-  #file(id: string, suffix: string): string {
+  #getPath(id: string, suffix: string): string {
     return join(this.#path, id + suffix);
   }
 
   async #createFolder(): Promise<void> {
     this.folder.create();
     const isNew = await mkdir(this.#path, { recursive: true, mode: OWNER_ONLY_FOLDER });
-    // The parent folders may be new too, so they are synced to survive a power failure.
-    const hidden = dirname(this.folder.path);
-    if (isNew) await Promise.all([this.folder.path, hidden, dirname(hidden)].map(syncFolder));
+    if (isNew) await this.folder.sync();
   }
 
   async #scan(): Promise<{ complete: Map<string, Info>; incomplete: string[] }> {
@@ -132,7 +133,7 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
 
   /** Returns undefined if the info file is still being written, or was truncated by a crash. */
   async #readInfo(id: string): Promise<Info | undefined> {
-    const text = await readFile(this.#file(id, INFO), 'utf8').catch(ignoreMissing);
+    const text = await readFile(this.#getPath(id, INFO), 'utf8').catch(ignoreMissing);
     try {
       return { ...(JSON.parse(text ?? '') as Info), id };
     } catch {

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { readFile, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { prettyPrint } from '../../core/json/layout.js';
@@ -17,13 +17,11 @@ import type { Archive, SnapshotInfo } from '../archive/archive.js';
 import { copyInlineSnapshot, INLINE_TABLE, splitArray, splitObject } from '../archive/inline-snapshot.js';
 import { createDurably, renameWithRetry, syncFolder, withFile, writeAt } from './durable.js';
 import { FileVersion } from './file-version.js';
-import { type BaseRecord, type Batch, findMissingBatches, decodeJournal, encodeBase } from './journal-format.js';
+import { type Batch, findMissingBatches, decodeJournal, encodeBase } from './journal-format.js';
 import { Journal } from './journal.js';
 import { StateFolder } from './state-folder.js';
 
 const NEWLINE = 0x0a;
-
-const hashBytes = (bytes: Buffer): string => createHash('sha256').update(bytes).digest('hex');
 
 /**
  * Migrates a state file and journal from older builds, which hold whole snapshots. These may be far too large for the
@@ -53,7 +51,7 @@ export class InlineSnapshotFile {
           : parseDocument(json.toString(), { subject: path, maxDepth: MAX_RECORD_DEPTH }).value!;
       file.#tables.set(name, table);
     }
-    const isConsistent = !file.#journal.exists || (await file.#replayJournal(hashBytes(bytes)));
+    const isConsistent = !file.#journal.exists || (await file.#replayJournal(hash('sha256', bytes)));
     // After a crash in `removeSnapshots`, only the journal may still hold them.
     const hasSnapshots = file.#tables.has(INLINE_TABLE) || file.#records.length > 0;
     return isConsistent && hasSnapshots ? file : undefined;
@@ -81,7 +79,7 @@ export class InlineSnapshotFile {
       // This line records that the new file holds every batch, so the journal is valid for both files.
       await withFile(this.#journal.path, 'r+', async (handle) => {
         await handle.truncate(end.offset);
-        await writeAt(handle, encodeBase(hashBytes(bytes), end.batches), end.offset);
+        await writeAt(handle, encodeBase(hash('sha256', bytes), end.batches), end.offset);
         await handle.sync();
       });
     }
@@ -109,7 +107,8 @@ export class InlineSnapshotFile {
     const bytes = await readFile(path);
     let offset = bytes.indexOf(NEWLINE) + 1 || bytes.length;
     const firstLine = bytes.subarray(0, offset);
-    const [bases, batches]: [BaseRecord[], Batch[]] = [[...decodeJournal(firstLine, path).bases], []];
+    const bases = [...decodeJournal(firstLine, path).bases];
+    const batches: Batch[] = [];
     while (offset < bytes.length) {
       const end = bytes.indexOf(NEWLINE, offset) + 1 || bytes.length;
       const line = decodeJournal(Buffer.concat([firstLine, bytes.subarray(offset, end)]), path);

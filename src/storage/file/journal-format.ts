@@ -10,7 +10,9 @@ const JOURNAL_VERSION = 1;
 const NEWLINE = 0x0a;
 const CHECKSUM_LENGTH = 8;
 const BLANK_CHECKSUM = Buffer.alloc(CHECKSUM_LENGTH + 1, ' ');
-const [BATCH_START, BATCH_END, LINE_END] = [Buffer.from('{"changes":['), Buffer.from(']}'), Buffer.of(NEWLINE)];
+const BATCH_START = Buffer.from('{"changes":[');
+const BATCH_END = Buffer.from(']}');
+const LINE_END = Buffer.of(NEWLINE);
 
 /** The changes of one commit. */
 export type Batch = readonly Change[];
@@ -41,6 +43,7 @@ export function encodeBatch(changes: Batch): Buffer {
   return encodeLine([BATCH_START, ...members, BATCH_END]);
 }
 
+/** Returns undefined if the line is damaged or cut off. */
 function decode(line: Buffer, label: string): JournalRecord | undefined {
   const json = line.subarray(CHECKSUM_LENGTH + 1);
   if (line.toString('latin1', 0, CHECKSUM_LENGTH) !== computeChecksum(json) || json.length === 0) return undefined;
@@ -56,6 +59,7 @@ function endsWithCompleteRecord(line: Buffer, label: string): boolean {
 export interface JournalContent {
   readonly bases: readonly BaseRecord[];
   readonly batches: readonly Batch[];
+  /** Whether a crash cut off the last line, which is then left out. */
   readonly isTorn: boolean;
 }
 

@@ -1,8 +1,7 @@
 import { existsSync, type Stats } from 'node:fs';
 import { type FileHandle, open, readFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
 import { retryWhileInUse } from '../../core/file-retry.js';
-import { createDurably, discard, removeWithRetry, renameWithRetry, syncFolder, withFile, writeAt } from './durable.js';
+import { createDurably, discard, removeWithRetry, renameWithRetry, withFile, writeAt } from './durable.js';
 import { decodeJournal, encodeBase, type JournalContent } from './journal-format.js';
 import type { StateFolder } from './state-folder.js';
 
@@ -68,9 +67,7 @@ export class Journal {
       if (oldEntries) await this.#open(this.#size, oldEntries);
       throw error;
     }
-    // The state folder may be new too, so its name must be synced as well.
-    const hidden = dirname(this.folder.path);
-    await Promise.all([this.folder.path, hidden, dirname(hidden)].map(syncFolder));
+    await this.folder.sync();
     await this.#open(bytes.length, entries);
   }
 
@@ -121,7 +118,8 @@ export class Journal {
   }
 
   async #write(bytes: Buffer, confirm?: () => void): Promise<void> {
-    const handle = this.#handle!;
+    const handle = this.#handle;
+    if (!handle) throw new Error('the journal is closed');
     try {
       await writeAt(handle, bytes, this.#size);
       await handle.datasync();

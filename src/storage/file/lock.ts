@@ -26,9 +26,15 @@ function parseHolder(text: string): Partial<ProcessIdentity & { version: number 
   }
 }
 
+/** EEXIST: another process has the lock. ENOENT: a server that was stopping has just removed the folder. */
+function isContention(error: unknown): boolean {
+  return ['EEXIST', 'ENOENT'].includes(getSystemErrorCode(error) ?? '');
+}
+
 /** A lock file that excludes other writers. It can be lost, so check `isHeld` before relying on it. */
 export class Lock {
   readonly #path: string;
+  /** What this instance wrote to the lock file. Undefined until it has acquired the lock. */
   #text: string | undefined;
   #stopProbeResponder: (() => void) | undefined;
 
@@ -70,7 +76,7 @@ export class Lock {
       try {
         return await this.acquire();
       } catch (error) {
-        const isContended = error instanceof Problem || ['EEXIST', 'ENOENT'].includes(getSystemErrorCode(error) ?? '');
+        const isContended = error instanceof Problem || isContention(error);
         if (!isContended || Date.now() > end) throw error;
       }
     }
@@ -84,9 +90,9 @@ export class Lock {
     const text = createLockText();
     for (const end = Date.now() + MAX_WAIT_MS; ; sleepSync(WAIT_POLL_MS)) {
       const holder = parseHolder(this.#read() ?? '');
-      const isOwn = isThisProcess(holder);
-      if (!isOwn && !isNeeded) return false;
-      if (isOwn || isRunning(holder) === false) retryWhileInUseSync(() => this.#remove());
+      const isHeldByThisProcess = isThisProcess(holder);
+      if (!isHeldByThisProcess && !isNeeded) return false;
+      if (isHeldByThisProcess || isRunning(holder) === false) retryWhileInUseSync(() => this.#remove());
       if (retryWhileInUseSync(() => this.#create(text, Date.now() > end))) break;
     }
     this.#text = text;
@@ -118,15 +124,14 @@ export class Lock {
     this.folder.removeIfEmpty();
   }
 
+  /** Returns false if the lock is not free, except on the last attempt, which throws. */
   #create(text: string, isLastAttempt: boolean): boolean {
     try {
       this.folder.create();
       writeFileSync(this.#path, text, { flag: 'wx' });
       return true;
     } catch (error) {
-      // ENOENT: a server that was stopping has just removed the folder.
-      const isContended = getSystemErrorCode(error) === 'EEXIST' || getSystemErrorCode(error) === 'ENOENT';
-      if (isContended && !isLastAttempt) return false;
+      if (isContention(error) && !isLastAttempt) return false;
       throw error;
     }
   }

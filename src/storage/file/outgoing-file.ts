@@ -3,8 +3,7 @@ import { retryWhileInUse } from '../../core/file-retry.js';
 import { StaleDataError } from '../../core/store/storage.js';
 import { discard } from './durable.js';
 import type { FileVersion } from './file-version.js';
-import { fileContentEquals } from './file-content-equals.js';
-import { isSameFile, type TrackedFile } from './tracked-file.js';
+import { fileContentEquals, isSameFile, type TrackedFile } from './tracked-file.js';
 
 /**
  * Keeps a hard link to the data file that a rename is about to replace, until the save is confirmed. Without it, an
@@ -14,7 +13,7 @@ export class OutgoingFile {
   readonly #version: FileVersion;
   #stats: Stats | undefined;
   #needsComparing = false;
-  #isHeld = false;
+  #isLinked = false;
 
   constructor(
     private readonly file: TrackedFile,
@@ -28,17 +27,17 @@ export class OutgoingFile {
   /** Call this synchronously before each rename attempt. Throws `StaleDataError` if the file was edited. */
   hold(): void {
     const { file } = this;
-    if (!this.#isHeld) {
+    if (!this.#isLinked) {
       this.#needsComparing = file.statsMayHideAnEdit;
       if (!file.isUnchanged()) throw new StaleDataError();
       this.#stats = file.stats;
-      this.#isHeld = this.mayLink && this.#link();
+      this.#isLinked = this.mayLink && this.#link();
     }
     if (!isSameFile(statSync(file.path, { throwIfNoEntry: false }), this.#stats)) throw new StaleDataError();
   }
 
   requireUnedited(): void {
-    if (!this.#isHeld) return;
+    if (!this.#isLinked) return;
     const isEdited =
       !isSameFile(statSync(this.linkPath), this.#stats) ||
       (this.#needsComparing && !fileContentEquals(this.linkPath, this.#version.bytes));
@@ -48,7 +47,7 @@ export class OutgoingFile {
   /** Undoes the rename, unless the new file has been edited too. Returns whether it was undone. */
   restore(): Promise<boolean> {
     return retryWhileInUse(() => {
-      if (!this.#isHeld || !this.file.isUnchanged()) return false;
+      if (!this.#isLinked || !this.file.isUnchanged()) return false;
       renameSync(this.linkPath, this.file.realPath);
       this.file.revertTo(this.#version);
       return true;
@@ -57,7 +56,7 @@ export class OutgoingFile {
 
   /** Removes the link asynchronously. Without a link, the rename would free a large file on the main thread. */
   async discard(): Promise<void> {
-    if (this.#isHeld) await discard(this.linkPath);
+    if (this.#isLinked) await discard(this.linkPath);
   }
 
   /** Some file systems have no hard links, and Linux does not allow one to another user's file. */

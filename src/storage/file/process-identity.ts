@@ -39,8 +39,8 @@ export function getOwnIdentity(): ProcessIdentity {
 
 /** Without `/proc`, this is also true of a dead process that had the same id. */
 export function isThisProcess({ pid, scope, startedAt }: Partial<ProcessIdentity>): boolean {
-  const own = getOwnIdentity();
-  return pid === own.pid && scope === own.scope && startedAt === own.startedAt;
+  const current = getOwnIdentity();
+  return pid === current.pid && scope === current.scope && startedAt === current.startedAt;
 }
 
 /** Returns undefined if that cannot be determined, as for a process on another host. */

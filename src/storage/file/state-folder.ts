@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { syncFolder } from './durable.js';
 
 export const HIDDEN_FOLDER = '.fake-server';
 const GIT_IGNORE = '.gitignore';
@@ -34,6 +35,11 @@ export class StateFolder {
     mkdirSync(this.path, { recursive: true });
     const gitIgnore = join(this.#hidden, GIT_IGNORE);
     if (!existsSync(gitIgnore)) writeFileSync(gitIgnore, '*\n');
+  }
+
+  /** Syncs the folder and its parents, which may be new too, so that they all survive a power failure. */
+  async sync(): Promise<void> {
+    await Promise.all([this.path, this.#hidden, dirname(this.#hidden)].map(syncFolder));
   }
 
   /** Removes the temporary files that a crashed process has left. The caller must hold the lock. */

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import {
   closeSync,
   existsSync,
@@ -12,7 +12,7 @@ import {
   fsyncSync,
 } from 'node:fs';
 import { retryWhileInUseSync } from '../../core/file-retry.js';
-import { type Data } from '../../core/store/change.js';
+import type { Data } from '../../core/store/change.js';
 import { parseSource } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
 import { isMountPoint, isBlockedByOpenFile } from './durable.js';
@@ -37,11 +37,8 @@ export function readDataSync(path: string, label: string, options: SourceOptions
   const version = readVersionSync(path, label, options);
   const journal = new Journal(new StateFolder(new TrackedFile(path, label, options).realPath));
   if (!journal.exists) return version.data;
-  const content = decodeJournal(
-    retryWhileInUseSync(() => readFileSync(journal.path)),
-    journal.path,
-  );
-  return applyJournal(version, createHash('sha256').update(version.bytes).digest('hex'), content);
+  const journalBytes = retryWhileInUseSync(() => readFileSync(journal.path));
+  return applyJournal(version, hash('sha256', version.bytes), decodeJournal(journalBytes, journal.path));
 }
 
 function replaceFile(target: string, bytes: Buffer, mode: number | undefined, folder: StateFolder): void {

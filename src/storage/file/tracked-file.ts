@@ -1,4 +1,4 @@
-import { lstatSync, readlinkSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { closeSync, lstatSync, openSync, readlinkSync, readSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -8,7 +8,6 @@ import { parseSource, fileTooLargeError } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
 import { toReadError } from './failures.js';
 import { FileVersion } from './file-version.js';
-import { fileContentEquals } from './file-content-equals.js';
 
 /** Up to this size, a file is cheap enough to write, or to compare, whole. */
 export const SMALL_FILE_BYTES = 1024 * 1024;
@@ -20,6 +19,23 @@ const MAX_SAVE_MS = 400;
 
 export function isSameFile(a: Stats | undefined, b: Stats | undefined): boolean {
   return a?.ino === b?.ino && a?.size === b?.size && a?.mtimeMs === b?.mtimeMs;
+}
+
+/** This buffer is reused, because a new one for each comparison would keep the garbage collector busy. */
+const scratch = Buffer.allocUnsafeSlow(256 * 1024);
+
+export function fileContentEquals(path: string, bytes: Buffer): boolean {
+  const descriptor = openSync(path, 'r');
+  try {
+    for (let offset = 0; ;) {
+      const count = readSync(descriptor, scratch);
+      if (count === 0) return offset === bytes.length;
+      if (!scratch.subarray(0, count).equals(bytes.subarray(offset, offset + count))) return false;
+      offset += count;
+    }
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 /** File times are coarse, so a second edit within the same clock tick may leave them unchanged. */
@@ -101,7 +117,7 @@ export class TrackedFile {
     const giveUpAt = Date.now() + MAX_SAVE_MS;
     for (;;) {
       try {
-        return await this.#read(false);
+        return await this.#read({ acceptsBlank: false });
       } catch (error) {
         const isFresh = !this.#stats || Date.now() - this.#stats.ctimeMs < MAX_SAVE_MS;
         if (Date.now() > giveUpAt || (!isFresh && this.#hasSameStats())) throw error;
@@ -112,7 +128,7 @@ export class TrackedFile {
 
   /** Reads the file even if its stats are unchanged, and accepts an empty or missing file. */
   read(): Promise<boolean> {
-    return this.#read(true);
+    return this.#read({ acceptsBlank: true });
   }
 
   /** Records a save by this process. `written` holds the stats of the file as it was written. */
@@ -152,7 +168,7 @@ export class TrackedFile {
     this.#statsMayHideAnEdit = stats !== undefined && stats.size <= SMALL_FILE_BYTES && isWithinATickOfNow(stats);
   }
 
-  async #read(acceptsBlank: boolean): Promise<boolean> {
+  async #read({ acceptsBlank }: { acceptsBlank: boolean }): Promise<boolean> {
     // Makes `isUnchanged` false during the read, because the new stats do not belong to `version` yet.
     this.#readError ??= new Problem('source_unreadable', `${this.label} is being read.`);
     this.#setStats(this.#stat());
