@@ -32,36 +32,30 @@ export function readFileLayers(
     ...(file !== undefined || existsSync(path) ? [path] : []),
     ...(environmentFile ? [environmentFile] : []),
   ];
-  return paths.map((each) => ({
-    origin: each,
-    values: readJsonFile(each, 'settings', options),
-    folder: dirname(each),
+  return paths.map((layerPath) => ({
+    origin: layerPath,
+    values: readJsonFile(layerPath, 'settings', options),
+    folder: dirname(layerPath),
   }));
 }
 
 /** Reads variables such as `Api__Route=v1`. Only known sections are read, as other programs share the environment. */
 export function readEnvironmentLayers(env: NodeJS.ProcessEnv): Layer[] {
-  const sections = new Set(Object.keys(settingsSchema.shape).map((key) => key.toLowerCase()));
-  return Object.entries(env).flatMap(([variable, value]) => {
+  const prefixes = Object.keys(settingsSchema.shape).map((section) => `${section.toLowerCase()}:`);
+  return Object.entries(env).flatMap(([variable, value]): Layer[] => {
+    const origin = `environment variable ${variable}`;
+    if (variable === 'ASPNETCORE_URLS' && value) return [{ origin, values: { Urls: value } }];
     const key = variable.replaceAll('__', ':');
-    const isSetting = key.includes(':') ? sections.has(key.split(':')[0]!.toLowerCase()) : /^AllowedHosts$/i.test(key);
-    const values = isSetting ? { [key]: value } : variable === 'ASPNETCORE_URLS' && value ? { Urls: value } : undefined;
-    return values ? [{ origin: `environment variable ${variable}`, values }] : [];
+    const isSetting = prefixes.some((prefix) => key.toLowerCase().startsWith(prefix)) || /^AllowedHosts$/i.test(key);
+    return isSetting ? [{ origin, values: { [key]: value } }] : [];
   });
 }
 
+type FeatureOptions = Partial<Record<'store' | 'mocks' | 'injectors' | 'proxy' | 'record' | 'openapi', unknown>>;
+
 /** Builds a layer from the CLI flags or library options that each map to one setting. */
-export function buildFeatureLayer(
-  origin: string,
-  {
-    store,
-    mocks,
-    injectors,
-    proxy,
-    record,
-    openapi,
-  }: Partial<Record<'store' | 'mocks' | 'injectors' | 'proxy' | 'record' | 'openapi', unknown>>,
-): Layer {
+export function buildFeatureLayer(origin: string, features: FeatureOptions): Layer {
+  const { store, mocks, injectors, proxy, record, openapi } = features;
   const asPath = (value: unknown): unknown => (typeof value === 'string' ? value : undefined);
   return {
     origin,

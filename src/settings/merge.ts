@@ -24,17 +24,22 @@ function coerce(value: unknown, node: SchemaNode): unknown {
   return node.enum?.find((choice) => String(choice).toLowerCase() === text) ?? value;
 }
 
+function getSchemaType(value: unknown): string {
+  if (Array.isArray(value)) return 'array';
+  return typeof value === 'number' ? 'integer' : typeof value;
+}
+
 /** For a setting that accepts several types, returns the schema of the type that was given. */
-function selectUnionMember(given: unknown, node: SchemaNode): SchemaNode {
-  const kind = Array.isArray(given) ? 'array' : typeof given === 'number' ? 'integer' : typeof given;
-  return node.anyOf ? (node.anyOf.map(asNode).find(({ type }) => type === kind) ?? {}) : node;
+function selectUnionMember(input: unknown, node: SchemaNode): SchemaNode {
+  if (!node.anyOf) return node;
+  return node.anyOf.map(asNode).find(({ type }) => type === getSchemaType(input)) ?? {};
 }
 
 /** Returns the elements of a list setting. Flags and environment variables give them as comma-separated text. */
-function toListElements(given: unknown, element: SchemaNode): unknown[] | undefined {
-  if (Array.isArray(given)) return given;
-  if (typeof given !== 'string' || element.type === 'object') return undefined;
-  return given
+function toListElements(input: unknown, element: SchemaNode): unknown[] | undefined {
+  if (Array.isArray(input)) return input;
+  if (typeof input !== 'string' || element.type === 'object') return undefined;
+  return input
     .split(',')
     .map((part) => part.trim())
     .filter((part) => part !== '');
@@ -73,28 +78,28 @@ export class SettingsMerger {
     return this.#origins.get(path.join('.')) ?? (path.length > 0 ? this.getOrigin(path.slice(0, -1)) : 'settings');
   }
 
-  #merge(current: unknown, given: unknown, schema: SchemaNode, path: readonly string[]): unknown {
-    if (given === undefined || given === null) return current;
-    const node = selectUnionMember(given, schema);
+  #merge(current: unknown, input: unknown, schema: SchemaNode, path: readonly string[]): unknown {
+    if (input === undefined || input === null) return current;
+    const node = selectUnionMember(input, schema);
     this.#origins.set(path.join('.'), this.#origin);
-    if (node.isVerbatim) return given;
-    if (node.isPath && typeof given === 'string') return resolve(this.#folder, given);
-    const elements = node.type === 'array' ? toListElements(given, asNode(node.items)) : undefined;
+    if (node.isVerbatim) return input;
+    if (node.isPath && typeof input === 'string') return resolve(this.#folder, input);
+    const elements = node.type === 'array' ? toListElements(input, asNode(node.items)) : undefined;
     if (elements) {
       return elements.map((element, index) =>
         this.#merge(undefined, element, asNode(node.items), [...path, String(index)]),
       );
     }
     // Throw now, because a later layer that sets one key of this section would hide the mistake.
-    if (node.type === 'object' && !isRecord(given)) {
+    if (node.type === 'object' && !isRecord(input)) {
       throw new StartError(`${this.#origin}: ${path.join('.') || 'the settings'} must be an object.`);
     }
-    if (!isRecord(given) || (node.type !== 'object' && node.type !== 'array')) return coerce(given, node);
+    if (!isRecord(input) || (node.type !== 'object' && node.type !== 'array')) return coerce(input, node);
 
     const members = new Map(Object.entries(typeof current === 'object' && current ? current : {}));
-    for (const [written, value] of Object.entries(given)) {
+    for (const [inputKey, value] of Object.entries(input)) {
       const isUserDefinedKey = node.type === 'object' && !node.properties;
-      const [first = '', ...rest] = isUserDefinedKey ? [written] : written.split(':');
+      const [first = '', ...rest] = isUserDefinedKey ? [inputKey] : inputKey.split(':');
       const child = this.#findChild(node, first, path, rest);
       if (!child) continue;
       const inner = rest.reduceRight((nested: unknown, key) => ({ [key]: nested }), value);
@@ -104,6 +109,7 @@ export class SettingsMerger {
     return [...members].toSorted(([a], [b]) => Number(a) - Number(b)).map(([, element]) => element);
   }
 
+  /** Returns undefined for a key that is not a setting, and warns about it unless it is in `IGNORED_KEYS`. */
   #findChild(
     node: SchemaNode,
     key: string,
@@ -116,15 +122,15 @@ export class SettingsMerger {
     }
     if (!node.properties) return { key, node: asNode(node.additionalProperties) };
     const siblings = Object.keys(node.properties);
-    const known = siblings.find((name) => name.toLowerCase() === key.toLowerCase());
-    if (known) return { key: known, node: asNode(node.properties[known]) };
+    const definedKey = siblings.find((name) => name.toLowerCase() === key.toLowerCase());
+    if (definedKey) return { key: definedKey, node: asNode(node.properties[definedKey]) };
 
     if (!IGNORED_KEYS.test([...path, key].join('.'))) {
       const unknown = [...path, key, ...rest].join('.');
-      const all = [...siblings.map((name) => [...path, name].join('.')), ...listAllKeys(this.schema)];
-      const misplaced = all.find((name) => name.toLowerCase().endsWith(`.${key.toLowerCase()}`));
+      const allKeys = [...siblings.map((name) => [...path, name].join('.')), ...listAllKeys(this.schema)];
+      const misplaced = allKeys.find((name) => name.toLowerCase().endsWith(`.${key.toLowerCase()}`));
       this.warn(
-        `${this.#origin}: unknown setting ${quote(unknown)}. The nearest is ${misplaced ?? findClosestName(unknown, all)?.name}.`,
+        `${this.#origin}: unknown setting ${quote(unknown)}. The nearest is ${misplaced ?? findClosestName(unknown, allKeys)?.name}.`,
       );
     }
     return undefined;

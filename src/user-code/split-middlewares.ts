@@ -10,14 +10,15 @@ export interface Middlewares {
 const isFunction = (value: unknown): value is RequestHandler => typeof value === 'function';
 
 /** Accepts a function, an array of functions, or an object of named functions. Returns undefined for anything else. */
-export function splitMiddlewares(given: unknown): Middlewares | undefined {
-  const hasNames = typeof given === 'object' && given !== null && !Array.isArray(given);
-  const members = (hasNames ? given : { globals: given ?? 0 }) as Record<string, unknown>;
+export function splitMiddlewares(value: unknown): Middlewares | undefined {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+    const chain: unknown[] = [value].flat();
+    return chain.every(isFunction) ? { chain, named: {} } : undefined;
+  }
+  const members = value as Record<string, unknown>;
   // @r35007/mock-server has used both `globals` and `_globals` for global middleware.
   const chain = [members.globals ?? [], members['_globals'] ?? []].flat();
-  const named = Object.entries(hasNames ? members : {}).filter((entry): entry is [string, RequestHandler] =>
-    isFunction(entry[1]),
-  );
-  if (!chain.every(isFunction) || (hasNames && chain.length + named.length === 0)) return undefined;
+  const named = Object.entries(members).filter((entry): entry is [string, RequestHandler] => isFunction(entry[1]));
+  if (!chain.every(isFunction) || chain.length + named.length === 0) return undefined;
   return { chain, named: Object.fromEntries(named) };
 }

@@ -16,11 +16,11 @@ function getFileSignature(path: string): string {
  * Node's own `watchFile` reads the initial state asynchronously, so it misses an edit that is made right away.
  */
 export function watchFile(path: string, listener: () => void): () => void {
-  let known = getFileSignature(path);
+  let signature = getFileSignature(path);
   const timer = setInterval(() => {
-    const before = known;
-    known = getFileSignature(path);
-    if (known !== before) listener();
+    const before = signature;
+    signature = getFileSignature(path);
+    if (signature !== before) listener();
   }, POLL_MS).unref();
   return () => clearInterval(timer);
 }

@@ -57,14 +57,14 @@ export class BackupWriter implements ReplacementHooks {
   }
 
   async replace(operation: Operation, events: readonly ChangeEvent[], commit: () => Promise<void>): Promise<void> {
-    const [{ archive, source }, tracker] = [this.options, this.#tracker];
+    const { archive, source } = this.options;
     const cause = (operation.kind === 'replaceAll' && operation.cause) || 'request';
-    await tracker.recordReplacement(async () => (await listBackups(archive))[0]?.createdAt);
+    await this.#tracker.recordReplacement(async () => (await listBackups(archive))[0]?.createdAt);
     if (await this.#losesNothing(operation, events)) return commit();
 
     const copy = captureCopy(this.options);
     const backups = await this.#save(copy, cause).catch((error: unknown) => Promise.reject(explainFailure(error)));
-    const saved = backups[0]!;
+    const [saved] = backups;
     try {
       await commit();
     } catch (error) {
@@ -72,9 +72,9 @@ export class BackupWriter implements ReplacementHooks {
       if (!mayBeReplaced) await this.#remove([saved]);
       throw error;
     }
-    tracker.recordBackup();
+    this.#tracker.recordBackup();
     // Someone chose to restore this version, and its backup may expire below. Treat it as manual work.
-    if (cause === 'backup') tracker.recordManualChange();
+    if (cause === 'backup') this.#tracker.recordManualChange();
     // Automatic backups are not logged, because a test suite would flood the log.
     if (saved.origin !== 'automatic')
       this.options.warn(`The data was replaced. The previous version is kept as ${archive.locate(saved.id)}.`);
@@ -92,10 +92,10 @@ export class BackupWriter implements ReplacementHooks {
   }
 
   /** Returns all the backups, with the new one first. */
-  async #save(copy: DataCopy, replacedBy: ReplacementCause): Promise<BackupInfo[]> {
+  async #save(copy: DataCopy, replacedBy: ReplacementCause): Promise<[BackupInfo, ...BackupInfo[]]> {
     const { archive, source } = this.options;
-    const printed = await serializeCopy(copy);
-    const { data, credentials = Buffer.alloc(0) } = printed;
+    const serialized = await serializeCopy(copy);
+    const { data, credentials = Buffer.alloc(0) } = serialized;
     const hash = createHash('sha256').update(data).update(credentials).digest('hex');
     const earlier = await listBackups(archive);
     // The new backup replaces any identical one, so it inherits the origin that is kept longest.
@@ -112,7 +112,7 @@ export class BackupWriter implements ReplacementHooks {
       hash,
       files: source.listResourceFiles?.(),
     };
-    await archive.add(info, printed);
+    await archive.add(info, serialized);
     return [info, ...earlier];
   }
 

@@ -9,13 +9,13 @@ const LEAD_MS = 4000;
  * often kill the server.
  */
 export class LastWriteRecord {
-  #until: number;
+  #until = 0;
 
   constructor(private readonly path: string) {
     try {
       this.#until = Number(readFileSync(path, 'utf8')) || 0;
     } catch {
-      this.#until = 0;
+      // There is no record yet.
     }
   }
 

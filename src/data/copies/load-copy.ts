@@ -29,8 +29,9 @@ async function readCopy(archive: Archive<CopyInfo>, id: string): Promise<DataCop
 
 /** Loads a snapshot or a backup on demand. Callers that load the same copy share its arrays, which saves memory. */
 export function loadCopy(archive: Archive<CopyInfo>, id: string): Promise<DataCopy | undefined> {
-  if (!loadedByArchive.has(archive)) loadedByArchive.set(archive, { copies: new Map(), loads: new SerialQueue() });
-  const { copies, loads } = loadedByArchive.get(archive)!;
+  const loaded: LoadedCopies = loadedByArchive.get(archive) ?? { copies: new Map(), loads: new SerialQueue() };
+  loadedByArchive.set(archive, loaded);
+  const { copies, loads } = loaded;
   return loads.run(async () => {
     const cached = copies.get(id)?.deref();
     if (cached) return cached;

@@ -31,17 +31,14 @@ function openBackupsIn(folder: StateFolder): Omit<Archives, 'snapshots'> {
  */
 export function openSourceArchives({ stateFolder }: Source, multiProcessFilePath: string | undefined): Archives {
   if (!stateFolder) {
-    const folder = multiProcessFilePath === undefined ? undefined : new StateFolder(resolve(multiProcessFilePath));
-    return { ...openMemoryArchives(), ...(folder && openBackupsIn(folder)) };
+    if (multiProcessFilePath === undefined) return openMemoryArchives();
+    return { snapshots: new MemoryArchive(), ...openBackupsIn(new StateFolder(resolve(multiProcessFilePath))) };
   }
   const { path, isLocked } = stateFolder;
   // This recovers the data path `DIR/NAME` from `DIR/.fake-server/NAME`.
   const folder = new StateFolder(join(dirname(dirname(path)), basename(path)));
   const snapshots = new FolderArchive<SnapshotInfo>(folder, 'snapshots');
-  return {
-    snapshots: isLocked ? snapshots : new MemoryArchive(snapshots),
-    ...openBackupsIn(folder),
-  };
+  return { snapshots: isLocked ? snapshots : new MemoryArchive(snapshots), ...openBackupsIn(folder) };
 }
 
 /** Call this before loading the server state. Earlier versions stored snapshots in it, and this moves them out. */

@@ -48,7 +48,7 @@ export class Snapshots {
   /** Returns undefined if no snapshot has that name. */
   async load(name: string): Promise<DataCopy | undefined> {
     for (let missed: Entry | undefined; ;) {
-      const entry = (await this.#listEntries()).findLast((each) => each.name === name);
+      const entry = (await this.#listEntries()).findLast((candidate) => candidate.name === name);
       if (!entry || entry.createdAt === missed?.createdAt) return undefined;
       const copy = await entry.load();
       if (copy) return copy;

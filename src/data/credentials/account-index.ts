@@ -8,7 +8,7 @@ export const ROLES = 'roles';
 export type Passwords = ReadonlyMap<string, Json | undefined>;
 
 /** An immutable list of accounts, with and without passwords. */
-export interface AccountIndex {
+interface AccountIndex {
   /** The accounts as the source stores them, with their passwords. */
   readonly stored: JsonArray;
   /** The accounts without their passwords. */
@@ -53,8 +53,8 @@ export function mapAccountsById(stored: JsonArray, idField: string): Map<string,
 
 /** Caches the index by array. Sandboxes that start from the same array share it, and use no memory per account. */
 export function indexAccounts(stored: JsonArray, idField: string): AccountIndex {
-  const known = indexes.get(stored);
-  if (known?.idField === idField) return known;
+  const cached = indexes.get(stored);
+  if (cached?.idField === idField) return cached;
   const index = { stored, served: stored.map(hidePassword), storedById: mapAccountsById(stored, idField), idField };
   indexes.set(stored, index);
   return index;

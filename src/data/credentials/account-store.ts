@@ -23,7 +23,7 @@ interface AccountEpoch {
   readonly passwords?: readonly string[];
 }
 
-const bcrypt = (): Promise<typeof import('bcryptjs')> => import('bcryptjs');
+const loadBcrypt = (): Promise<typeof import('bcryptjs')> => import('bcryptjs');
 
 function digestPassword(epoch: string, stored: Json | undefined): string {
   return digest('sha256', epoch + stringify(stored ?? null), 'base64url');
@@ -32,7 +32,7 @@ function digestPassword(epoch: string, stored: Json | undefined): string {
 /** Also accepts a stored password that is still plaintext, because the user typed it into the file. */
 async function matchesPassword(password: string, stored: Json | undefined): Promise<boolean> {
   if (typeof stored !== 'string' || stored === '') return false;
-  if (isHash(stored)) return (await bcrypt()).compare(password, stored);
+  if (isHash(stored)) return (await loadBcrypt()).compare(password, stored);
   return timingSafeEqual(digest('sha256', stored, 'buffer'), digest('sha256', password, 'buffer'));
 }
 
@@ -190,10 +190,10 @@ export class AccountStore {
     const stored = id === undefined || !this.hashStorage.find(id) ? undefined : this.#getPassword(id);
     const isUnchanged = await matchesPassword(password, stored);
     if (isUnchanged && typeof stored === 'string' && isHash(stored)) return stored;
-    const hash = await (await bcrypt()).hash(password, this.settings.BcryptCost);
+    const hash = await (await loadBcrypt()).hash(password, this.settings.BcryptCost);
     const record = isUnchanged && id !== undefined && this.#epochs.get(id);
     if (record && this.#matchesCurrentPassword(record)) {
-      const passwords = [stored, hash].map((each) => digestPassword(record.epoch, each));
+      const passwords = [stored, hash].map((form) => digestPassword(record.epoch, form));
       await this.#table.update({ ...record, passwords }, record);
     }
     return hash;

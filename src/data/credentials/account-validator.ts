@@ -1,8 +1,8 @@
 import { Problem } from '../../core/errors.js';
 import { getField, isEqual, type Json, type JsonObject, withField, withoutField } from '../../core/json/value.js';
+import type { Collection } from '../../core/store/collection.js';
 import type { Dataset } from '../../core/store/dataset.js';
 import { getIdText } from '../../core/store/ids.js';
-import type { Row } from '../../core/store/row-index.js';
 import type { Caller } from '../caller.js';
 import { PASSWORD, ROLES, getRoles } from './account-index.js';
 import type { AccountStore } from './account-store.js';
@@ -66,18 +66,24 @@ export class AccountValidator {
     return this.caller.kind === 'server' || this.caller.kind === 'operator';
   }
 
-  validate(before: Json | undefined, given: JsonObject): JsonObject {
-    if (this.caller.kind !== 'server') this.#checkNames(before, given);
-    const account = this.#isTrusted ? given : this.#withOldRoles(before, given);
+  get #collection(): Collection | undefined {
+    return this.dataset.collection(this.accounts.collection);
+  }
+
+  /** `before` is undefined for a new account. */
+  validate(before: Json | undefined, submitted: JsonObject): JsonObject {
+    if (this.caller.kind !== 'server') this.#checkNames(before, submitted);
+    const account = this.#isTrusted ? submitted : this.#withOldRoles(before, submitted);
     const password = getField(account, PASSWORD);
     if (password === undefined) return account;
     const visible = withoutField(account, PASSWORD);
     // An edit form submits its password field even when it is empty. That means no change.
     if (password === null || password === '') return visible;
     if (typeof password !== 'string') throw invalidAccount('Password must be text');
-    const isOwn = this.caller.kind === 'account' && this.caller.name === getIdText(before, this.accounts.idField);
+    const isOwnAccount =
+      this.caller.kind === 'account' && this.caller.name === getIdText(before, this.accounts.idField);
     // Anyone who could set this password could log in and gain the account's roles.
-    if (!this.#isTrusted && !isOwn && getRoles(before).length > 0) {
+    if (!this.#isTrusted && !isOwnAccount && getRoles(before).length > 0) {
       throw new Problem('forbidden', 'Only the account itself may change the password of an account that has roles.');
     }
     const isImported = this.#isTrusted && isHash(password);
@@ -87,35 +93,39 @@ export class AccountValidator {
   }
 
   #checkNames(before: Json | undefined, after: JsonObject): void {
+    // Null stands for a field that is unchanged or removed.
     const getChangedValue = (field: string): Json =>
       isEqual(getField(before, field), getField(after, field)) ? null : (getField(after, field) ?? null);
-    const [email, username] = [getChangedValue('email'), getChangedValue('username')];
-    if (email !== null) requireEmail(email);
-    if (email !== null && getLowerCaseEmail(before) !== getLowerCaseEmail(after) && !this.#claimEmail(after))
-      throw invalidAccount('Email already exists');
-    if (username !== null) requireName(username, this.accounts.settings.NamePattern);
-    if (username !== null && !this.#claimUsername(after)) throw invalidAccount('User already exists');
+    const email = getChangedValue('email');
+    if (email !== null) {
+      requireEmail(email);
+      if (getLowerCaseEmail(before) !== getLowerCaseEmail(after)) this.#claimEmail(getLowerCaseEmail(after));
+    }
+    const username = getChangedValue('username');
+    if (username !== null) {
+      requireName(username, this.accounts.settings.NamePattern);
+      this.#claimUsername(getIdText(after, 'username')!);
+    }
   }
 
-  #claimEmail(account: JsonObject): boolean {
-    const rows = (): readonly Row[] => this.dataset.collection(this.accounts.collection)?.rows ?? [];
-    const taken = (this.#takenEmails ??= new Set(rows().map(({ value }) => getLowerCaseEmail(value))));
-    return taken.size < taken.add(getLowerCaseEmail(account)).size;
+  #claimEmail(email: string | undefined): void {
+    this.#takenEmails ??= new Set(this.#collection?.rows.map(({ value }) => getLowerCaseEmail(value)));
+    if (this.#takenEmails.has(email)) throw invalidAccount('Email already exists');
+    this.#takenEmails.add(email);
   }
 
-  #claimUsername(account: JsonObject): boolean {
-    const name = getIdText(account, 'username')!;
-    const others = this.dataset.collection(this.accounts.collection)?.findCandidatesByField('username', [name]) ?? [];
-    return (
-      !others.some(({ value }) => getIdText(value, 'username') === name) &&
-      this.#claimedNames.size < this.#claimedNames.add(name).size
-    );
+  #claimUsername(name: string): void {
+    const candidates = this.#collection?.findCandidatesByField('username', [name]) ?? [];
+    if (this.#claimedNames.has(name) || candidates.some(({ value }) => getIdText(value, 'username') === name))
+      throw invalidAccount('User already exists');
+    this.#claimedNames.add(name);
   }
 
   #withOldRoles(before: Json | undefined, after: JsonObject): JsonObject {
-    const [old, wanted] = [getField(before, ROLES), getField(after, ROLES)];
-    if (wanted === undefined) return old === undefined ? after : withField(after, ROLES, old);
-    if (isEqual(old ?? [], wanted ?? [])) return after;
+    const oldRoles = getField(before, ROLES);
+    const newRoles = getField(after, ROLES);
+    if (newRoles === undefined) return oldRoles === undefined ? after : withField(after, ROLES, oldRoles);
+    if (isEqual(oldRoles ?? [], newRoles ?? [])) return after;
     throw new Problem('forbidden', 'An account cannot set roles.', {
       hint: 'Edit the data file, or use one of Authentication.Users.',
     });

@@ -30,15 +30,15 @@ export function getHashes(data: Data | undefined): Passwords {
  */
 export async function saveHashes(file: Storage, hashes: Passwords): Promise<() => Promise<void>> {
   const before = [...getEntries(file.data)];
-  const known = getHashes(file.data);
+  const savedHashes = getHashes(file.data);
   const changed = before.flatMap((entry) => {
     const sub = getIdText(entry, 'sub') ?? '';
     const password = hashes.get(sub);
-    if (!hashes.has(sub) || !isObject(entry) || password === known.get(sub)) return [entry];
+    if (!hashes.has(sub) || !isObject(entry) || password === savedHashes.get(sub)) return [entry];
     return password === undefined ? [] : [withField(entry, 'password', password)];
   });
   const added = [...hashes].flatMap(([sub, password]) =>
-    password === undefined || known.has(sub) ? [] : [{ sub, password }],
+    password === undefined || savedHashes.has(sub) ? [] : [{ sub, password }],
   );
   const save = (value: JsonArray): Promise<void> => file.commit([{ type: 'set', resource: RESOURCE, value }]);
   await save([...changed, ...added]);

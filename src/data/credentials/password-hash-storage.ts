@@ -98,10 +98,8 @@ export class PasswordHashStorage implements Storage {
   get data(): Data {
     const { data } = this.source;
     const stored = this.#getAccounts(data);
-    return this.#withAccounts(
-      data,
-      stored === this.initialState?.index.stored ? this.initialState.index.served : stored.map(hidePassword),
-    );
+    const initial = this.initialState?.index;
+    return this.#withAccounts(data, stored === initial?.stored ? initial.served : stored.map(hidePassword));
   }
 
   get sharing(): ReplicaCoordinator | undefined {
@@ -163,9 +161,9 @@ export class PasswordHashStorage implements Storage {
     }
   }
 
-  async commit(changes: readonly Change[], notes?: CommitMetadata): Promise<void> {
+  async commit(changes: readonly Change[], metadata?: CommitMetadata): Promise<void> {
     const { collection, credentials, retireIds } = this.options;
-    if (!changes.some(({ resource }) => resource === collection)) return this.source.commit(changes, notes);
+    if (!changes.some(({ resource }) => resource === collection)) return this.source.commit(changes, metadata);
     const effects: HashChanges = { stored: new Map(), newHashes: new Map() };
     const withHashes: Change[] = [];
     for (const change of changes)
@@ -174,7 +172,7 @@ export class PasswordHashStorage implements Storage {
     await retireIds(removedIds);
 
     const undoSave = credentials && (await this.#saveHashes(credentials, effects, removedIds));
-    await this.source.commit(withHashes, notes).catch(async (error: unknown) => {
+    await this.source.commit(withHashes, metadata).catch(async (error: unknown) => {
       await undoSave?.();
       throw error;
     });
@@ -275,18 +273,18 @@ export class PasswordHashStorage implements Storage {
   }
 
   async #addPassword(account: JsonObject, id: string | undefined, effects: HashChanges): Promise<JsonObject> {
-    const given = this.#newPasswords.get(account);
-    const hash = given && ('hash' in given ? given.hash : await this.options.hash(given.plaintext, id));
+    const attached = this.#newPasswords.get(account);
+    const hash = attached && ('hash' in attached ? attached.hash : await this.options.hash(attached.plaintext, id));
     // The store keeps this object alive, so replace the plaintext with the hash to release it.
     if (hash) this.#newPasswords.set(account, { hash });
     if (hash && id !== undefined) effects.newHashes.set(id, hash);
     if (hash && id !== undefined && this.options.credentials) return account;
-    const { stored, restoration } = effects;
-    const earlier =
-      id === undefined
-        ? undefined
-        : (stored.get(id) ?? (restoration ? restoration.index.storedById.get(id) : this.find(id)));
+    const earlier = id === undefined ? undefined : this.#findDuringCommit(id, effects);
     const password = hash ?? getField(earlier, PASSWORD);
     return password === undefined ? account : withPassword(account, password, earlier);
+  }
+
+  #findDuringCommit(id: string, { stored, restoration }: HashChanges): JsonObject | undefined {
+    return stored.get(id) ?? (restoration ? restoration.index.storedById.get(id) : this.find(id));
   }
 }

@@ -17,7 +17,7 @@ export class SharedRevocations {
   readonly #overridden = new Map<string, Json | undefined>();
 
   constructor(
-    private readonly own: PasswordHashStorage,
+    private readonly sandbox: PasswordHashStorage,
     private readonly shared: SharedAccounts,
   ) {}
 
@@ -28,11 +28,12 @@ export class SharedRevocations {
 
   /** Returns the password that was set most recently, whether in the sandbox or in the shared data. */
   getPassword(id: string): Json | undefined {
-    const { own, shared } = this;
-    if (!own.initialState || !this.#findInitialAccount(id) || !shared.hashStorage.find(id)) return own.getPassword(id);
-    const known = this.#overridden.has(id) ? this.#overridden.get(id) : findPassword(own.initialState, id);
-    const current = shared.hashStorage.getPassword(id);
-    return current === known ? own.getPassword(id) : current;
+    const { initialState } = this.sandbox;
+    const sandboxPassword = this.sandbox.getPassword(id);
+    if (!initialState || !this.#findInitialAccount(id) || !this.shared.hashStorage.find(id)) return sandboxPassword;
+    const earlierSharedPassword = this.#overridden.has(id) ? this.#overridden.get(id) : findPassword(initialState, id);
+    const sharedPassword = this.shared.hashStorage.getPassword(id);
+    return sharedPassword === earlierSharedPassword ? sandboxPassword : sharedPassword;
   }
 
   listRemovedRoles(id: string): string[] {
@@ -47,6 +48,6 @@ export class SharedRevocations {
   }
 
   #findInitialAccount(id: string): Json | undefined {
-    return this.own.initialState?.index.storedById.get(id);
+    return this.sandbox.initialState?.index.storedById.get(id);
   }
 }
