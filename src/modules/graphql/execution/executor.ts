@@ -63,8 +63,14 @@ function flatten(entries: readonly (readonly [SelectedField, Json])[]): JsonObje
 }
 
 /**
- * Validates and runs operations. It replaces the `graphql` package's executor, which cannot select fields that the
- * schema lacks and cannot keep all the digits of a number.
+ * Validates and runs operations. It uses graphql-js's `execute` only for introspection, for these reasons:
+ *
+ * - `execute` omits fields and arguments that the schema lacks, and cannot select inside a value of mixed types.
+ * - It rounds big numbers, turns ids into text, and rejects new fields in an input.
+ * - A resolver cannot drop its parent, which a nested filter must do before the parents are paged.
+ * - It carries on after a resolver throws, but an exceeded limit must stop the whole query.
+ *
+ * Working around these takes more code than `execute` replaces, and makes long lists slower.
  */
 export class Executor {
   /** Caches the validation results of valid documents for each schema, keyed by document signature. */
