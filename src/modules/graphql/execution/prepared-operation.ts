@@ -1,7 +1,6 @@
 import { type DocumentNode, executeSync, Kind, type OperationDefinitionNode, print } from 'graphql';
 import { jsonToJs } from '../../../core/json/from-js.js';
 import type { Json, JsonObject } from '../../../core/json/value.js';
-import { requireHeapForResponse } from '../../../core/json/heap-estimates.js';
 import type { Reader } from '../../../core/store/reader.js';
 import type { ChangeNotification } from '../../notifications/notifications.module.js';
 import type { Settings } from '../../../settings/settings.js';
@@ -64,9 +63,7 @@ export class PreparedOperation {
         ? reader.names
         : projector.projectRoot(planner.planField(selected, model.query));
     };
-    const data = Object.fromEntries(this.roots.map((selected) => [selected.alias, resolveRoot(selected)]));
-    requireHeapForResponse(data);
-    return data;
+    return Object.fromEntries(this.roots.map((selected) => [selected.alias, resolveRoot(selected)]));
   }
 
   /** With no selection, the payload holds the whole item under the collection's name. */
