@@ -14,9 +14,9 @@ import { parseWhere } from '../../../core/query/where.js';
 import { getStoredKey, getObjectType, type TypeModel } from '../schema/model.js';
 
 /** The filtering, sorting and paging that a field's arguments apply to its list or object. */
-export interface Narrowing {
+export interface FieldQuery {
   readonly hasFilters: boolean;
-  filters(hasField: HasField): Filter[];
+  buildFilters(hasField: HasField): Filter[];
   readonly sort: readonly SortKey[];
   readonly skip: number;
   readonly take: number;
@@ -24,9 +24,9 @@ export interface Narrowing {
 
 const RESERVED_ARGUMENTS = new Set(['_where', '_q', '_sort', '_skip', '_take']);
 
-function invalidArgument(name: string, expected: string, value: Json): Problem {
-  const given = isContainer(value) ? describeKind(value) : quote(String(value));
-  return new Problem('invalid_query', `The argument ${name} must be ${expected}, not ${given}.`);
+function invalidArgumentError(name: string, expected: string, value: Json): Problem {
+  const actual = isContainer(value) ? describeKind(value) : quote(String(value));
+  return new Problem('invalid_query', `The argument ${name} must be ${expected}, not ${actual}.`);
 }
 
 /** Replaces GraphQL field names with their stored keys, at every depth. */
@@ -36,9 +36,10 @@ export function withStoredKeys(value: Json, type: TypeModel | undefined, isCondi
   return buildObject(
     Object.entries(value).map(([name, inner]) => {
       const field = type.fields.get(name);
-      const isLogic = isCondition && isArray(inner) && (name === 'and' || name === 'or');
-      const innerType = isLogic ? type : field?.origin.kind === 'stored' ? getObjectType(field) : undefined;
-      return [getStoredKey(type, name), withStoredKeys(inner, innerType, isCondition)];
+      const fieldType = field?.origin.kind === 'stored' ? getObjectType(field) : undefined;
+      // The conditions inside `and` and `or` are about the same type as the condition around them.
+      const isLogical = isCondition && isArray(inner) && (name === 'and' || name === 'or');
+      return [getStoredKey(type, name), withStoredKeys(inner, isLogical ? type : fieldType, isCondition)];
     }),
   );
 }
@@ -53,47 +54,44 @@ function toStoredPath(path: string, root: TypeModel | undefined): string {
   return keys.join('.');
 }
 
-function parseScalars(name: string, value: Json): Scalar[] {
-  const all = isArray(value) ? value : [value];
-  if (all.some((each) => isContainer(each))) throw invalidArgument(name, 'a plain value, or a list of them', value);
-  return all as Scalar[];
+function parseScalars(name: string, value: Json): readonly Scalar[] {
+  const values = isArray(value) ? value : [value];
+  if (values.every((element): element is Scalar => !isContainer(element))) return values;
+  throw invalidArgumentError(name, 'a plain value, or a list of them', value);
+}
+
+function parseStrings(args: ReadonlyMap<string, Json>, name: string): string[] {
+  const values = parseScalars(name, args.get(name) ?? []);
+  if (values.includes(null)) throw new Problem('invalid_query', `The list in the argument ${name} must not hold null.`);
+  return values.map(String).filter((text) => text !== '');
 }
 
 function parseCount(args: ReadonlyMap<string, Json>, name: string): number | undefined {
   const value = args.get(name) ?? undefined;
   if (value === undefined || (typeof value === 'number' && Number.isInteger(value) && value >= 0)) return value;
-  throw invalidArgument(name, 'a whole number from 0', value);
+  throw invalidArgumentError(name, 'a whole number from 0', value);
 }
 
-export function parseNarrowing(
+export function parseFieldQuery(
   args: ReadonlyMap<string, Json>,
   type: TypeModel | undefined,
   maxDepth: number,
-): Narrowing {
-  const plain = [...args]
+): FieldQuery {
+  const filters = [...args]
     .filter(([name]) => !RESERVED_ARGUMENTS.has(name))
     .map(([name, value]): Filter => buildComparison(getStoredKey(type, name), 'eq', parseScalars(name, value)));
-  const parseStrings = (name: string): string[] => {
-    const values = parseScalars(name, args.get(name) ?? []);
-    if (values.includes(null))
-      throw new Problem('invalid_query', `The list in the argument ${name} must not hold null.`);
-    return values.map(String).filter((text) => text !== '');
-  };
-  plain.push(...parseStrings('_q').map((text): Filter => ({ kind: 'text', text })));
+  filters.push(...parseStrings(args, '_q').map((text): Filter => ({ kind: 'text', text })));
 
-  const given = args.get('_where') ?? null;
-  const where = withStoredKeys(
-    typeof given === 'string' ? parseJson(given, { subject: '_where', maxDepth }) : given,
-    type,
-    true,
-  );
+  const rawWhere = args.get('_where') ?? null;
+  const parsedWhere = typeof rawWhere === 'string' ? parseJson(rawWhere, { subject: '_where', maxDepth }) : rawWhere;
+  const where = withStoredKeys(parsedWhere, type, true);
   const hasWhere = where !== null && !(isObject(where) && Object.keys(where).length === 0);
-  const sortKeys = parseStrings('_sort')
+  const sortKeys = parseStrings(args, '_sort')
     .flatMap((text) => text.split(','))
     .map((entry) => parseSortKey(entry, false));
   return {
-    hasFilters: hasWhere || plain.length > 0,
-    filters: (hasField) => (hasWhere ? [...plain, ...parseWhere(where, hasField)] : plain),
+    hasFilters: hasWhere || filters.length > 0,
+    buildFilters: (hasField) => (hasWhere ? [...filters, ...parseWhere(where, hasField)] : filters),
     sort: sortKeys.map((key) => ({ ...key, field: toStoredPath(key.field, type) })),
     skip: parseCount(args, '_skip') ?? 0,
     take: parseCount(args, '_take') ?? Infinity,

@@ -6,19 +6,22 @@ export const INTROSPECTION_FIELDS = new Set(['__schema', '__type']);
 /** Returns the deepest nesting of fields, ignoring introspection. It is safe to call on an invalid document. */
 export function measureDepth(document: DocumentNode): number {
   const fragments = collectFragments(document);
-  const known = new Map<SelectionSetNode, number>();
+  const depths = new Map<SelectionSetNode, number>();
 
   function measureSelectionSet(set: SelectionSetNode | undefined): number {
-    if (!set || known.has(set)) return set ? known.get(set)! : 0;
+    if (!set) return 0;
+    const cachedDepth = depths.get(set);
+    if (cachedDepth !== undefined) return cachedDepth;
     // This entry stops the recursion if fragments form a cycle. Validation reports the cycle later.
-    known.set(set, 0);
+    depths.set(set, 0);
     let deepest = 0;
     for (const node of set.selections) {
-      if (node.kind === Kind.FIELD && INTROSPECTION_FIELDS.has(node.name.value)) continue;
-      const inner = node.kind === Kind.FRAGMENT_SPREAD ? fragments.get(node.name.value) : node;
-      deepest = Math.max(deepest, measureSelectionSet(inner?.selectionSet) + Number(node.kind === Kind.FIELD));
+      const isField = node.kind === Kind.FIELD;
+      if (isField && INTROSPECTION_FIELDS.has(node.name.value)) continue;
+      const parent = node.kind === Kind.FRAGMENT_SPREAD ? fragments.get(node.name.value) : node;
+      deepest = Math.max(deepest, measureSelectionSet(parent?.selectionSet) + (isField ? 1 : 0));
     }
-    known.set(set, deepest);
+    depths.set(set, deepest);
     return deepest;
   }
 

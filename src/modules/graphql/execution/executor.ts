@@ -10,13 +10,14 @@ import { errorToProblem } from '../../../http/reply/problems.js';
 import type { Settings } from '../../../settings/settings.js';
 import { getGraphqlSchema } from '../schema/build-schema.js';
 import { getGraphqlModel } from '../schema/infer-model.js';
+import { memoize } from '../schema/memoize.js';
 import { Budget, tooCostly } from './budget.js';
 import { measureDepth } from './depth.js';
-import { parseMutation } from './mutations.js';
+import { parseMutation, parseMutationName } from './mutations.js';
 import { PreparedOperation } from './prepared-operation.js';
 import type { SelectedField } from './selections.js';
 import { buildDocumentSignature } from './document-signature.js';
-import { type ValidationResult, validateDocument, requireMutationName } from './validation.js';
+import { type ValidationResult, validateDocument } from './validation.js';
 import { coerceVariables } from './variables.js';
 
 export interface ExecutionRequest {
@@ -44,20 +45,23 @@ const VALIDATION_CACHE_OPTIONS = {
   maxSize: 2_000_000,
   sizeCalculation: (_: ValidationResult, key: string): number => key.length,
 };
-const NOT_FOUND = new Set(['item_not_found', 'resource_not_found']);
+const NOT_FOUND_CODES = new Set(['item_not_found', 'resource_not_found']);
 
-/** Flattens `{ addUsers: { users } }` to `{ users }`. A field stays nested if it has an alias or its keys clash. */
-function flatten(entries: readonly (readonly [SelectedField, Json])[]): JsonObject {
+/**
+ * Flattens `{ addUsers: { users } }` to `{ users }`, and `{ deleteUsers: true }` to `{ Result: true }`. A field stays
+ * nested if it has an alias or its keys clash.
+ */
+function flatten(results: ReadonlyMap<SelectedField, Json>): JsonObject {
   const flat = new Map<string, Json>();
-  const aliases = new Set(entries.map(([{ alias }]) => alias));
-  for (const [{ alias, name }, value] of entries) {
-    const members = isObject(value)
-      ? Object.entries(value)
-      : typeof value === 'boolean'
-        ? [['Result', value] as const]
-        : undefined;
-    const fits = alias === name && members?.every(([key]) => !flat.has(key) && !aliases.has(key));
-    for (const [key, member] of fits ? members! : [[alias, value] as const]) flat.set(key, member);
+  const aliases = new Set([...results.keys()].map(({ alias }) => alias));
+  const isUnused = (key: string): boolean => !flat.has(key) && !aliases.has(key);
+  for (const [{ alias, name }, value] of results) {
+    const payload = typeof value === 'boolean' ? { Result: value } : value;
+    if (alias === name && isObject(payload) && Object.keys(payload).every(isUnused)) {
+      for (const [key, member] of Object.entries(payload)) flat.set(key, member);
+    } else {
+      flat.set(alias, value);
+    }
   }
   return Object.fromEntries(flat);
 }
@@ -74,7 +78,7 @@ function flatten(entries: readonly (readonly [SelectedField, Json])[]): JsonObje
  */
 export class Executor {
   /** Caches the validation results of valid documents for each schema, keyed by document signature. */
-  readonly #validationCache = new WeakMap<GraphQLSchema, LRUCache<string, ValidationResult>>();
+  readonly #getValidationCache = memoize(() => new LRUCache(VALIDATION_CACHE_OPTIONS));
 
   constructor(
     private readonly dataService: DataService,
@@ -95,10 +99,7 @@ export class Executor {
           data: budget.measure(() => prepared.runQuery(reader, budget)),
           ...this.#collectWarnings(request, reader),
         };
-      const typoWarnings: string[] = [];
-      const outcome = await this.#mutate(prepared, request, typoWarnings);
-      // Warnings use the data after the write, so that fields that the mutation created cause no warning.
-      return { ...outcome, ...this.#collectWarnings(request, await this.dataService.read(caller), typoWarnings) };
+      return await this.#mutate(prepared, request);
     } catch (error) {
       return { errors: [this.toGraphqlError(error)] };
     }
@@ -151,9 +152,7 @@ export class Executor {
 
   #validate(document: DocumentNode, schema: GraphQLSchema, budget: Budget): ValidationResult {
     const { GraphQL, Limits } = this.settings;
-    const cache =
-      this.#validationCache.get(schema) ??
-      this.#validationCache.set(schema, new LRUCache(VALIDATION_CACHE_OPTIONS)).get(schema)!;
+    const cache = this.#getValidationCache(schema);
     const signature = buildDocumentSignature(document, GraphQL.Strict);
     const cached = cache.get(signature);
     if (cached) return cached;
@@ -171,64 +170,64 @@ export class Executor {
   #collectWarnings(
     { document, budget }: ExecutionRequest,
     reader: Reader,
-    others: readonly string[] = [],
+    typoWarnings: readonly string[] = [],
   ): Pick<ExecutionOutcome, 'extensions'> {
     const schema = getGraphqlSchema(getGraphqlModel(reader.catalog));
     // The time counts towards the batch. But the check has its own deadline, so that a saved write keeps its result.
-    const ownBudget = new Budget(this.settings.Limits);
-    const validation = budget.measure(() => ownBudget.measure(() => this.#validate(document, schema, ownBudget)));
-    const warnings = [...others, ...validation.warnings];
+    const warningsBudget = new Budget(this.settings.Limits);
+    const validate = (): ValidationResult => this.#validate(document, schema, warningsBudget);
+    const warnings = [...typoWarnings, ...budget.measure(() => warningsBudget.measure(validate)).warnings];
     return warnings.length > 0 ? { extensions: { warnings } } : {};
   }
 
   /** Each root field is a separate write. A failed write does not stop the next one. */
-  async #mutate(
-    prepared: PreparedOperation,
-    { caller, isFlat, budget }: ExecutionRequest,
-    typoWarnings: string[],
-  ): Promise<ExecutionOutcome> {
-    for (const { nodes } of prepared.roots) requireMutationName(nodes[0]!);
-    const entries: [SelectedField, Json][] = [];
+  async #mutate(prepared: PreparedOperation, request: ExecutionRequest): Promise<ExecutionOutcome> {
+    // An invalid name fails the whole operation, before anything is written.
+    for (const selected of prepared.roots) if (selected.name !== '__typename') parseMutationName(selected);
+    const results = new Map<SelectedField, Json>();
     const errors: GraphQLError[] = [];
+    const typoWarnings: string[] = [];
     for (const selected of prepared.roots) {
-      const value = await this.#write(prepared, selected, caller, budget, typoWarnings).catch((error: unknown) => {
+      try {
+        results.set(selected, await this.#write(prepared, selected, request, typoWarnings));
+      } catch (error) {
+        results.set(selected, null);
         errors.push(this.toGraphqlError(error, selected));
-        return null;
-      });
-      entries.push([selected, value]);
+      }
     }
-    const data = isFlat ? flatten(entries) : Object.fromEntries(entries.map(([{ alias }, value]) => [alias, value]));
-    return { data, ...(errors.length > 0 && { errors }) };
+    return {
+      data: request.isFlat
+        ? flatten(results)
+        : Object.fromEntries([...results].map(([{ alias }, value]) => [alias, value])),
+      ...(errors.length > 0 && { errors }),
+      // Warnings use the data after the write, so that fields that the mutation created cause no warning.
+      ...this.#collectWarnings(request, await this.dataService.read(request.caller), typoWarnings),
+    };
   }
 
   async #write(
     prepared: PreparedOperation,
     selected: SelectedField,
-    caller: Caller,
-    budget: Budget,
+    { caller, budget }: ExecutionRequest,
     typoWarnings: string[],
   ): Promise<Json> {
     if (selected.name === '__typename') return 'Mutation';
     this.dataService.requireWritable(caller);
-    const before = await this.dataService.read(caller);
-    const { verb, resource, operation, warning } = parseMutation(
-      getGraphqlModel(before.catalog),
-      selected.name,
-      prepared.selections.getArguments(selected),
-      prepared.model,
-    );
-    if (warning) typoWarnings.push(warning);
-    const writing = this.dataService.write(caller, operation);
-    if (verb === 'delete') {
+    const model = getGraphqlModel((await this.dataService.read(caller)).catalog);
+    const mutation = parseMutation(selected, prepared.selections.getArguments(selected), model, prepared.model);
+    if (mutation.warning) typoWarnings.push(mutation.warning);
+    const writing = this.dataService.write(caller, mutation.operation);
+    if (mutation.verb === 'delete') {
       return writing.then(
         () => true,
-        (error: unknown) => (error instanceof Problem && NOT_FOUND.has(error.code) ? false : Promise.reject(error)),
+        (error: unknown) =>
+          error instanceof Problem && NOT_FOUND_CODES.has(error.code) ? false : Promise.reject(error),
       );
     }
     const { value } = await writing;
-    const after = await this.dataService.read(caller);
+    const reader = await this.dataService.read(caller);
     try {
-      return prepared.buildPayload(selected, resource, value, after, budget);
+      return prepared.buildPayload(selected, mutation, value, reader, budget);
     } catch (error) {
       if (!(error instanceof Problem)) throw error;
       throw new Problem(error.code, `The write is saved, but its result cannot be given. ${error.message}`, {

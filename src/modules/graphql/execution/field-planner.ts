@@ -2,24 +2,26 @@ import { toSingular } from '../../../core/inflect.js';
 import { buildDefaultChildrenLink } from '../../../core/store/relations.js';
 import { type FieldModel, type Model, getObjectType, type Origin, type TypeModel } from '../schema/model.js';
 import { toPascalCase } from '../schema/names.js';
-import { type Narrowing, parseNarrowing } from './arguments.js';
+import { type FieldQuery, parseFieldQuery } from './arguments.js';
 import type { Budget } from './budget.js';
 import type { SelectedField, Selections } from './selections.js';
 
 /** Describes how to resolve one key of a result. It is built once and reused for every item. */
 export interface FieldPlan {
   readonly alias: string;
+  /** An `unlisted` field is one that the schema lacks. It is looked up in the data by its name. */
   readonly origin:
     | Origin
     | { readonly kind: 'constant'; readonly value: string }
     | { readonly kind: 'unlisted'; readonly name: string };
   /** Whether the schema declares an object type for this field. */
   readonly isTyped: boolean;
-  readonly narrowing: Narrowing | undefined;
+  /** It is undefined if the field has no arguments. */
+  readonly fieldQuery: FieldQuery | undefined;
   /** The plans of the child fields. If undefined, the whole value is returned. */
-  readonly below: readonly FieldPlan[] | undefined;
+  readonly children: readonly FieldPlan[] | undefined;
   /** Whether the parent is dropped when a filter on this field, or on a descendant, has no match. */
-  readonly isRestricting: boolean;
+  readonly canDropParent: boolean;
 }
 
 /** Building one plan costs about as much as producing this many values. */
@@ -34,7 +36,7 @@ export class FieldPlanner {
   ) {}
 
   planField(selected: SelectedField, parent: TypeModel): FieldPlan {
-    const { alias, name, nodes } = selected;
+    const { alias, name } = selected;
     // Fragments can expand to far more fields than the document has tokens.
     this.budget.spend(VALUES_PER_PLAN);
     const field = parent.fields.get(name) ?? this.#inferMissingField(name, parent);
@@ -45,8 +47,8 @@ export class FieldPlanner {
       fields: new Map(),
     };
     const args = this.selections.getArguments(selected);
-    const narrowing = args.size > 0 ? parseNarrowing(args, type, this.maxDepth) : undefined;
-    const below = this.selections.collectFields(nodes)?.map((inner) => this.planField(inner, childType));
+    const fieldQuery = args.size > 0 ? parseFieldQuery(args, type, this.maxDepth) : undefined;
+    const children = this.selections.collectSubfields(selected)?.map((child) => this.planField(child, childType));
     return {
       alias,
       origin:
@@ -54,9 +56,9 @@ export class FieldPlanner {
           ? { kind: 'constant', value: parent.name }
           : (field?.origin ?? { kind: 'unlisted', name }),
       isTyped: type !== undefined,
-      narrowing,
-      below,
-      isRestricting: Boolean(narrowing?.hasFilters || below?.some(({ isRestricting }) => isRestricting)),
+      fieldQuery,
+      children,
+      canDropParent: Boolean(fieldQuery?.hasFilters || children?.some(({ canDropParent }) => canDropParent)),
     };
   }
 
@@ -64,10 +66,14 @@ export class FieldPlanner {
   #inferMissingField(name: string, parent: TypeModel): FieldModel | undefined {
     const { query, catalog } = this.model;
     if (parent === query) {
-      return { origin: { kind: /.Count$/.test(name) ? 'count' : 'resource', resource: name }, type: 'JSON', lists: 1 };
+      return {
+        origin: { kind: /.Count$/.test(name) ? 'count' : 'resource', resource: name },
+        type: 'JSON',
+        listDepth: 1,
+      };
     }
     const list = query.fields.get(name);
-    if (parent.collection === undefined || list?.origin.kind !== 'resource' || list.lists === 0) return undefined;
+    if (parent.collection === undefined || list?.origin.kind !== 'resource' || list.listDepth === 0) return undefined;
     const link = buildDefaultChildrenLink(catalog.conventions, parent.collection, list.origin.resource);
     return { ...list, origin: { kind: 'link', link, storedKey: name } };
   }

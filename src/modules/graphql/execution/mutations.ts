@@ -1,25 +1,39 @@
+import { GraphQLError } from 'graphql';
 import { Problem, quote } from '../../../core/errors.js';
 import { toPlural } from '../../../core/inflect.js';
 import { describeKind, getField, isContainer, isObject, type Json, type JsonObject } from '../../../core/json/value.js';
-import type { ResourceShape } from '../../../core/store/catalog.js';
 import type { Operation } from '../../../core/store/operation.js';
 import { requireObject } from '../../../core/store/plan/bodies.js';
 import { findClosestName } from '../../../core/suggest.js';
-import { findItemInput } from '../schema/build-schema.js';
-import { type CollectionModel, type Model, parseMutationName, type Verb } from '../schema/model.js';
+import { getItemInputType } from '../schema/build-schema.js';
+import { type CollectionModel, type Model, type Verb, VERBS } from '../schema/model.js';
 import { toCamelCase, toGraphqlName, toPascalCase } from '../schema/names.js';
 import { withStoredKeys } from './arguments.js';
 import { coerceInput } from './coercion.js';
+import type { SelectedField } from './selections.js';
 
-interface Mutation {
+export interface Mutation {
   readonly verb: Verb;
+  /** The part of the mutation's name after the verb, such as `OrderItems`. */
+  readonly suffix: string;
   readonly resource: string;
   readonly operation: Operation;
   /** Set if the collection does not exist yet and its name looks like a typo. */
   readonly warning?: string | undefined;
 }
 
+/** The collection that a mutation changes. It has no `type` if it does not exist yet. */
 type Target = Pick<CollectionModel, 'resource' | 'field' | 'idName'> & Partial<Pick<CollectionModel, 'type'>>;
+
+const MUTATION_NAME = new RegExp(`^(${VERBS.join('|')})(.+)$`);
+
+/** Throws for an invalid name. Validation cannot check it, because a store with no collection has no `Mutation` type. */
+export function parseMutationName({ name, nodes }: SelectedField): Pick<Mutation, 'verb' | 'suffix'> {
+  const [, verb, suffix] = MUTATION_NAME.exec(name) ?? [];
+  if (suffix !== undefined) return { verb: verb as Verb, suffix };
+  const message = `There is no mutation ${quote(name)}. Each is one of ${VERBS.join(', ')}, and then a collection, as in addUsers.`;
+  throw new GraphQLError(message, { nodes: nodes[0] });
+}
 
 /** Whether a name matches a mutation's suffix. Both `orderItems` and `order_items` match `OrderItems`. */
 export function matchesCollectionName(suffix: string, name: string): boolean {
@@ -32,14 +46,24 @@ function findCollection({ collections }: Model, suffix: string): CollectionModel
 
 function coerceItem(item: Json, model: Model, suffix: string): Json {
   const collection = findCollection(model, suffix);
-  return collection ? coerceInput(item, findItemInput(model, collection)) : item;
+  return collection ? coerceInput(item, getItemInputType(model, collection)) : item;
+}
+
+function findItemKey(input: JsonObject, suffix: string): string | undefined {
+  return Object.keys(input).find((key) => matchesCollectionName(suffix, key));
 }
 
 /** A collection that does not exist yet takes its name from the input field that holds the item. */
 function resolveTarget(model: Model, suffix: string, input: JsonObject): Target {
-  const known = findCollection(model, suffix);
-  if (known) return known;
-  const resource = Object.keys(input).find((name) => matchesCollectionName(suffix, name)) ?? toCamelCase(suffix);
+  const collection = findCollection(model, suffix);
+  if (collection) return collection;
+  const resource = findItemKey(input, suffix) ?? toCamelCase(suffix);
+  if (model.catalog.resources.some(({ name, isCollection }) => !isCollection && matchesCollectionName(suffix, name))) {
+    throw new Problem('not_a_collection', `${quote(resource)} is a single object, and mutations are for collections.`, {
+      status: 409,
+      hint: 'Change it by REST, with PUT or PATCH.',
+    });
+  }
   return { resource, field: resource, idName: toGraphqlName(model.catalog.conventions.idFieldOf(resource)) };
 }
 
@@ -53,52 +77,50 @@ function suggestMutation(verb: Verb, suffix: string, { collections }: Model): st
  * Translates a mutation field into the same store operation that the REST API would use. An earlier field may have
  * changed the schema, so the item is also coerced with the model that it was validated against.
  */
-export function parseMutation(model: Model, name: string, args: ReadonlyMap<string, Json>, validated: Model): Mutation {
-  const { verb, suffix } = parseMutationName(name)!;
+export function parseMutation(
+  selected: SelectedField,
+  args: ReadonlyMap<string, Json>,
+  model: Model,
+  validatedModel: Model,
+): Mutation {
+  const { verb, suffix } = parseMutationName(selected);
   const input = args.get('input');
   if (!isObject(input) || args.size > 1)
-    throw new Problem('invalid_body', `${name} takes one argument, the object "input".`);
+    throw new Problem('invalid_body', `${selected.name} takes one argument, the object "input".`);
   const { resource, field, idName, type } = resolveTarget(model, suffix, input);
-  const isSingle = ({ name: other, isCollection }: ResourceShape): boolean =>
-    !isCollection && matchesCollectionName(suffix, other);
-  if (!type && model.catalog.resources.some(isSingle)) {
-    throw new Problem('not_a_collection', `${quote(resource)} is a single object, and mutations are for collections.`, {
-      status: 409,
-      hint: 'Change it by REST, with PUT or PATCH.',
-    });
-  }
-  const similar = type ? undefined : suggestMutation(verb, suffix, model);
-  const warning = similar && `The data had no collection ${quote(resource)}. ${similar}`;
-  const itemName =
-    verb === 'update'
-      ? 'patch'
-      : Object.hasOwn(input, field)
-        ? field
-        : (Object.keys(input).find((key) => matchesCollectionName(suffix, key)) ?? field);
-  const expected = [...(verb === 'add' ? [] : [idName]), ...(verb === 'delete' ? [] : [itemName])];
-  const missing = expected.find((key) => getField(input, key) === undefined);
-  const unknownField = Object.keys(input).find((key) => !expected.includes(key));
-  if (missing !== undefined || unknownField !== undefined) {
-    throw new Problem(
-      'invalid_body',
-      `The input of ${name} ${missing === undefined ? `has no field ${quote(unknownField!)}` : `lacks ${quote(missing)}`}.`,
-      {
-        hint: similar ?? `It reads like {${expected.map((key) => `${key}: …`).join(', ')}}.`,
-      },
-    );
-  }
+  const suggestion = type ? undefined : suggestMutation(verb, suffix, model);
+  const warning = suggestion && `The data had no collection ${quote(resource)}. ${suggestion}`;
 
-  const item = (): Json => {
-    const coerced = coerceItem(requireObject(input[itemName]!, `input.${itemName}`), validated, suffix);
-    return withStoredKeys(model === validated ? coerced : coerceItem(coerced, model, suffix), type);
+  const itemKey = Object.hasOwn(input, field) ? field : (findItemKey(input, suffix) ?? field);
+  const expectedKeys = { add: [itemKey], update: [idName, 'patch'], replace: [idName, itemKey], delete: [idName] }[
+    verb
+  ];
+  const invalidInputError = (detail: string): Problem =>
+    new Problem('invalid_body', `The input of ${selected.name} ${detail}.`, {
+      hint: suggestion ?? `It reads like {${expectedKeys.map((key) => `${key}: …`).join(', ')}}.`,
+    });
+  const requireField = (key: string): Json => {
+    const value = getField(input, key);
+    if (value === undefined) throw invalidInputError(`lacks ${quote(key)}`);
+    return value;
   };
-  if (verb === 'add') return { verb, resource, warning, operation: { kind: 'add', path: [resource], value: item() } };
-  const id = input[idName]!;
-  if (id === null || isContainer(id))
-    throw new Problem('invalid_id', `The ${idName} must be text or a number, not ${describeKind(id)}.`);
-  const path = [resource, String(id)];
-  if (verb === 'delete') return { verb, resource, warning, operation: { kind: 'remove', path, dependents: [] } };
-  if (verb === 'update')
-    return { verb, resource, warning, operation: { kind: 'patch', path, format: 'merge', patch: item() } };
-  return { verb, resource, warning, operation: { kind: 'replace', path, value: item(), createsMissing: false } };
+  for (const key of expectedKeys) requireField(key);
+  const unknownKey = Object.keys(input).find((key) => !expectedKeys.includes(key));
+  if (unknownKey !== undefined) throw invalidInputError(`has no field ${quote(unknownKey)}`);
+
+  const readItem = (key: string): Json => {
+    const item = coerceItem(requireObject(requireField(key), `input.${key}`), validatedModel, suffix);
+    return withStoredKeys(model === validatedModel ? item : coerceItem(item, model, suffix), type);
+  };
+  const buildOperation = (): Operation => {
+    if (verb === 'add') return { kind: 'add', path: [resource], value: readItem(itemKey) };
+    const id = requireField(idName);
+    if (id === null || isContainer(id))
+      throw new Problem('invalid_id', `The ${idName} must be text or a number, not ${describeKind(id)}.`);
+    const path = [resource, String(id)];
+    if (verb === 'delete') return { kind: 'remove', path, dependents: [] };
+    if (verb === 'update') return { kind: 'patch', path, format: 'merge', patch: readItem('patch') };
+    return { kind: 'replace', path, value: readItem(itemKey), createsMissing: false };
+  };
+  return { verb, suffix, resource, warning, operation: buildOperation() };
 }

@@ -6,35 +6,28 @@ import type { ChangeNotification } from '../../notifications/notifications.modul
 import type { Settings } from '../../../settings/settings.js';
 import { getGraphqlSchema } from '../schema/build-schema.js';
 import { getGraphqlModel } from '../schema/infer-model.js';
-import { type FieldModel, type Model, parseMutationName, RESOURCES_FIELD, type TypeModel } from '../schema/model.js';
+import { type FieldModel, type Model, RESOURCES_FIELD, type TypeModel } from '../schema/model.js';
 import { toPascalCase } from '../schema/names.js';
 import { Budget } from './budget.js';
 import { INTROSPECTION_FIELDS } from './depth.js';
-import { matchesCollectionName } from './mutations.js';
+import { matchesCollectionName, type Mutation } from './mutations.js';
 import { Projector } from './projector.js';
 import { collectFragments, type SelectedField, Selections, type Variables } from './selections.js';
 import { type FieldPlan, FieldPlanner } from './field-planner.js';
 
-function buildWrapperType(
-  name: string,
-  fields: readonly (readonly [string, FieldModel['type']])[],
-  key?: string,
-): TypeModel {
-  return {
-    name,
-    fields: new Map(
-      fields.map(([field, type]) => [field, { origin: { kind: 'stored', key: key ?? field }, type, lists: 0 }]),
-    ),
-  };
-}
+/** A payload holds its item under this key. It is no GraphQL name, so that an unknown field cannot select it. */
+const PAYLOAD_KEY = '';
 
-function getItemType({ collections }: Model, resource: string): FieldModel['type'] {
-  return [...collections.values()].find((collection) => collection.resource === resource)?.type ?? 'JSON';
+/** Describes the field of a payload or an event that gives an item of `resource`, which is stored under `key`. */
+function buildItemField({ collections }: Model, resource: string, key: string): FieldModel {
+  const type = [...collections.values()].find((collection) => collection.resource === resource)?.type ?? 'JSON';
+  return { origin: { kind: 'stored', key }, type, listDepth: 0 };
 }
 
 /** Stops filters from dropping a payload, an event or their item, because a null would look like a failed write. */
 function withItemAlwaysKept(plan: FieldPlan): FieldPlan {
-  return { ...plan, isRestricting: false, below: plan.below?.map((inner) => ({ ...inner, isRestricting: false })) };
+  const children = plan.children?.map((child) => ({ ...child, canDropParent: false }));
+  return { ...plan, canDropParent: false, children };
 }
 
 /** A validated operation with its variables. It builds the result of a query, a mutation or a change event. */
@@ -51,72 +44,60 @@ export class PreparedOperation {
     private readonly limits: Settings['Limits'],
   ) {
     this.selections = new Selections(document, variables);
-    this.roots = this.selections.collectFields([operation])!;
+    this.roots = this.selections.collectFields([operation]);
   }
 
   runQuery(reader: Reader, budget: Budget): JsonObject {
-    const { model } = this;
-    const [planner, projector] = [this.#createPlanner(model, budget), new Projector(reader, budget)];
+    const planner = new FieldPlanner(this.model, this.selections, budget, this.limits.Depth);
+    const projector = new Projector(reader, budget);
     const resolveRoot = (selected: SelectedField): Json => {
-      if (INTROSPECTION_FIELDS.has(selected.name)) return this.#introspect(selected, model, budget);
-      return selected.name === RESOURCES_FIELD
-        ? reader.names
-        : projector.projectRoot(planner.planField(selected, model.query));
+      if (INTROSPECTION_FIELDS.has(selected.name)) return this.#introspect(selected, budget);
+      if (selected.name === RESOURCES_FIELD) return reader.names;
+      return projector.projectRoot(planner.planField(selected, this.model.query));
     };
     return Object.fromEntries(this.roots.map((selected) => [selected.alias, resolveRoot(selected)]));
   }
 
   /** With no selection, the payload holds the whole item under the collection's name. */
-  buildPayload(selected: SelectedField, resource: string, item: Json, reader: Reader, budget: Budget): Json {
-    const model = getGraphqlModel(reader.catalog);
-    const { verb, suffix } = parseMutationName(selected.name)!;
-    const names = this.selections.collectFields(selected.nodes)?.map(({ name }) => name);
+  buildPayload(selected: SelectedField, mutation: Mutation, item: Json, reader: Reader, budget: Budget): Json {
+    const { verb, suffix, resource } = mutation;
+    const names = this.selections.collectSubfields(selected)?.map(({ name }) => name);
     if (!names) {
       budget.spendOnValue(item);
-      return Object.fromEntries([[resource, item]]);
+      return { [resource]: item };
     }
-    const fields = names.filter((name) => matchesCollectionName(suffix, name) || matchesCollectionName(resource, name));
-    const type = buildWrapperType(
-      `${toPascalCase(verb)}${suffix}Payload`,
-      fields.map((name) => [name, getItemType(model, resource)]),
-      '',
+    const itemNames = names.filter(
+      (name) => matchesCollectionName(suffix, name) || matchesCollectionName(resource, name),
     );
-    return budget.measure(() => this.#selectFrom(selected, type, { '': item }, reader, budget));
+    const itemField = buildItemField(getGraphqlModel(reader.catalog), resource, PAYLOAD_KEY);
+    const fields = new Map(itemNames.map((name) => [name, itemField]));
+    const type = { name: `${toPascalCase(verb)}${suffix}Payload`, fields };
+    return budget.measure(() => this.#selectFrom(selected, type, { [PAYLOAD_KEY]: item }, reader, budget));
   }
 
   buildChangeResult({ message, item }: ChangeNotification, reader: Reader): JsonObject {
-    const type = buildWrapperType('Change', [
-      ['item', getItemType(getGraphqlModel(reader.catalog), message.collection)],
-    ]);
-    const selected = this.roots[0]!;
+    const [selected] = this.roots;
+    // A directive can skip the subscription's only field.
+    if (!selected) return {};
+    const itemField = buildItemField(getGraphqlModel(reader.catalog), message.collection, 'item');
+    const type = { name: 'Change', fields: new Map([['item', itemField]]) };
     const budget = new Budget(this.limits);
-    const value = budget.measure(() => this.#selectFrom(selected, type, { ...message, item }, reader, budget));
-    return Object.fromEntries([[selected.alias, value]]);
+    const change = budget.measure(() => this.#selectFrom(selected, type, { ...message, item }, reader, budget));
+    return { [selected.alias]: change };
   }
 
-  #createPlanner(model: Model, budget: Budget): FieldPlanner {
-    return new FieldPlanner(model, this.selections, budget, this.limits.Depth);
-  }
-
-  #selectFrom(selected: SelectedField, type: TypeModel, value: Json, reader: Reader, budget: Budget): Json {
-    const planner = this.#createPlanner(getGraphqlModel(reader.catalog), budget);
-    const below = this.selections
-      .collectFields(selected.nodes)
-      ?.map((inner) => withItemAlwaysKept(planner.planField(inner, type)));
-    const plan = {
-      alias: selected.alias,
-      origin: { kind: 'stored', key: '' },
-      isTyped: true,
-      narrowing: undefined,
-      below,
-      isRestricting: false,
-    } as const;
-    return new Projector(reader, budget).projectValue(plan, value);
+  #selectFrom(selected: SelectedField, type: TypeModel, value: JsonObject, reader: Reader, budget: Budget): Json {
+    const planner = new FieldPlanner(getGraphqlModel(reader.catalog), this.selections, budget, this.limits.Depth);
+    const plans = this.selections
+      .collectSubfields(selected)
+      ?.map((child) => withItemAlwaysKept(planner.planField(child, type)));
+    return new Projector(reader, budget).projectObject(plans, value);
   }
 
   /** Introspection fields are resolved by the `graphql` package's own executor. */
-  #introspect({ alias, nodes }: SelectedField, model: Model, budget: Budget): Json {
-    const schema = getGraphqlSchema(model);
+  #introspect({ alias, nodes }: SelectedField, budget: Budget): Json {
+    const schema = getGraphqlSchema(this.model);
+    // Introspection only takes strings and booleans. graphql-js could reject other variables that this server allows.
     const variableDefinitions = this.operation.variableDefinitions?.filter(({ type }) =>
       /^(?:String|Boolean)!?$/.test(print(type)),
     );

@@ -2,7 +2,7 @@ import { getField, isArray, isObject, type Json, type JsonArray, type JsonObject
 import { MATCH_ALL_QUERY } from '../../../core/query/query.js';
 import type { ListView, Page, Reader } from '../../../core/store/reader.js';
 import { toGraphqlName } from '../schema/names.js';
-import type { Narrowing } from './arguments.js';
+import type { FieldQuery } from './arguments.js';
 import type { Budget } from './budget.js';
 import type { FieldPlan } from './field-planner.js';
 
@@ -11,11 +11,13 @@ const NO_MATCH = Symbol('no match');
 /** A filter rejected every element of a list. The parent is dropped, or gets `[]` if it cannot be dropped. */
 const NO_MATCH_IN_LIST = Symbol('no match in list');
 
+/** Searching this many items costs about as much as producing one value. */
 const ITEMS_SEARCHED_PER_VALUE = 4;
 
 type Projected = Json | typeof NO_MATCH | typeof NO_MATCH_IN_LIST;
 
-function orEmpty(result: Projected): Json {
+/** Turns "no match" into null or `[]`, for a field whose parent is not dropped. */
+function replaceNoMatch(result: Projected): Json {
   if (typeof result !== 'symbol') return result;
   return result === NO_MATCH ? null : [];
 }
@@ -35,12 +37,12 @@ export class Projector {
 
   /** Resolves a root field. It has no parent to drop, so a filter with no match gives null or `[]`. */
   projectRoot(plan: FieldPlan): Json {
-    return orEmpty(this.#resolveField(plan, null));
+    return replaceNoMatch(this.#resolveField(plan, null));
   }
 
-  /** Applies the plan to a value that the caller already has. */
-  projectValue(plan: FieldPlan, value: Json): Json {
-    return orEmpty(this.#resolveValue(plan, value));
+  /** Selects fields from an object that the caller already has. With no plans, it returns the whole object. */
+  projectObject(children: FieldPlan['children'], value: JsonObject): Json {
+    return replaceNoMatch(this.#select({ children, isTyped: true }, value));
   }
 
   #resolveField(plan: FieldPlan, parent: Json): Projected {
@@ -53,37 +55,36 @@ export class Projector {
       case 'unlisted':
         return this.#resolveValue(plan, findFieldByGraphqlName(parent, origin.name) ?? null);
       case 'link': {
-        const copy = getField(parent, origin.storedKey) ?? null;
-        const related =
-          copy === null || origin.storedKey === origin.link.foreignKey
-            ? this.reader.followLink(origin.link, parent)
-            : { one: copy };
+        const storedCopy = getField(parent, origin.storedKey) ?? null;
+        // If the relation has the name of its foreign key, the stored value is an id, and not a copy of the item.
+        if (storedCopy !== null && origin.storedKey !== origin.link.foreignKey)
+          return this.#resolveValue(plan, storedCopy);
+        const related = this.reader.followLink(origin.link, parent);
         if ('one' in related) return this.#resolveValue(plan, related.one);
         const result = this.#resolveNestedList(plan, related.list);
         // An item with no related items stores no such list, so it counts as lacking the field.
-        return related.list.size === 0 ? orEmpty(result) : result;
+        return related.list.size === 0 ? replaceNoMatch(result) : result;
       }
-      default: {
+      case 'resource':
+      case 'count': {
         const view = this.reader.getResourceKind(origin.resource)
           ? this.reader.open([origin.resource])
           : this.reader.toListView('', []);
         if (view.kind === 'value') return this.#resolveValue(plan, view.run(MATCH_ALL_QUERY));
-        return origin.kind === 'count'
-          ? this.#runQuery(view, plan.narrowing, 0, 0).total
-          : this.#resolveList(plan, view);
+        return origin.kind === 'count' ? this.#countMatches(view, plan.fieldQuery) : this.#resolveList(plan, view);
       }
     }
   }
 
   #resolveValue(plan: FieldPlan, value: Json): Projected {
-    const { narrowing } = plan;
+    const { fieldQuery } = plan;
     if (isArray(value))
-      return narrowing
+      return fieldQuery
         ? this.#resolveNestedList(plan, this.reader.toListView('', value))
-        : this.#selectElements(plan, value, 0, Infinity);
+        : this.#selectElements(plan, value);
     // Filters do not apply to a missing or null value, so the parent is kept.
-    const isTested = value !== null && narrowing?.hasFilters;
-    if (isTested && this.#runQuery(this.reader.toListView('', [value]), narrowing, 0, 0).total === 0) return NO_MATCH;
+    const isFiltered = value !== null && fieldQuery?.hasFilters;
+    if (isFiltered && this.#countMatches(this.reader.toListView('', [value]), fieldQuery) === 0) return NO_MATCH;
     return this.#select(plan, value);
   }
 
@@ -94,46 +95,52 @@ export class Projector {
   }
 
   #resolveList(plan: FieldPlan, view: ListView): Projected {
-    const { narrowing, below } = plan;
-    const { skip = 0, take = Infinity } = narrowing ?? {};
+    const { fieldQuery, children } = plan;
+    const { skip = 0, take = Infinity } = fieldQuery ?? {};
     // Filters on child fields may drop items, so paging must then be applied after them.
-    const isSlicedLater = below?.some(({ isRestricting }) => isRestricting);
-    const { items, total } = isSlicedLater
-      ? this.#runQuery(view, narrowing, 0, Infinity)
-      : this.#runQuery(view, narrowing, skip, take);
-    if (narrowing?.hasFilters && total === 0) return NO_MATCH_IN_LIST;
-    return isSlicedLater
-      ? this.#selectElements(plan, items, skip, take)
-      : this.#selectElements(plan, items, 0, Infinity);
+    const isPagedLater = children?.some(({ canDropParent }) => canDropParent);
+    const { items, total } = isPagedLater
+      ? this.#runQuery(view, fieldQuery)
+      : this.#runQuery(view, fieldQuery, skip, take);
+    if (fieldQuery?.hasFilters && total === 0) return NO_MATCH_IN_LIST;
+    return isPagedLater ? this.#selectElements(plan, items, skip, take) : this.#selectElements(plan, items);
   }
 
-  #runQuery(view: ListView, narrowing: Narrowing | undefined, offset: number, limit: number): Page {
+  #countMatches(view: ListView, fieldQuery: FieldQuery | undefined): number {
+    return this.#runQuery(view, fieldQuery, 0, 0).total;
+  }
+
+  #runQuery(view: ListView, fieldQuery: FieldQuery | undefined, offset = 0, limit = Infinity): Page {
     this.budget.checkClock();
     return view.run({
       ...MATCH_ALL_QUERY,
-      filters: narrowing?.filters(view.hasField) ?? [],
-      sort: narrowing?.sort ?? [],
+      filters: fieldQuery?.buildFilters(view.hasField) ?? [],
+      sort: fieldQuery?.sort ?? [],
       offset,
       limit,
     });
   }
 
-  #selectElements(plan: FieldPlan, items: JsonArray, skip: number, take: number): Projected {
+  #selectElements(plan: FieldPlan, items: JsonArray, skip = 0, take = Infinity): Projected {
     this.budget.spend(1);
-    const kept: Json[] = [];
+    const page: Json[] = [];
     let matches = 0;
     for (const item of items) {
-      if (matches > 0 && kept.length === take) break;
-      const result = isArray(item) ? this.#selectElements(plan, item, 0, Infinity) : this.#select(plan, item);
-      if (typeof result !== 'symbol' && ++matches > skip && kept.length < take) kept.push(result);
+      // Even with `_take: 0`, one match must be found, because it decides whether the parent is dropped.
+      if (matches > 0 && page.length === take) break;
+      const result = isArray(item) ? this.#selectElements(plan, item) : this.#select(plan, item);
+      if (typeof result === 'symbol') continue;
+      matches++;
+      if (matches > skip && page.length < take) page.push(result);
     }
-    return items.length > 0 && matches === 0 ? NO_MATCH_IN_LIST : kept;
+    return items.length > 0 && matches === 0 ? NO_MATCH_IN_LIST : page;
   }
 
-  #select({ below, isTyped }: FieldPlan, value: Json): Projected {
-    if (below && isObject(value)) return this.#selectFields(below, value);
+  #select({ children, isTyped }: Pick<FieldPlan, 'children' | 'isTyped'>, value: Json): Projected {
+    if (children && isObject(value)) return this.#selectFields(children, value);
     this.budget.spendOnValue(value);
-    return below && isTyped ? null : value;
+    // A scalar among objects has none of the selected fields. It is returned only if the field has no object type.
+    return children && isTyped ? null : value;
   }
 
   #selectFields(plans: readonly FieldPlan[], value: JsonObject): Projected {
@@ -141,8 +148,8 @@ export class Projector {
     const entries: [string, Json][] = [];
     for (const plan of plans) {
       const result = this.#resolveField(plan, value);
-      if (typeof result === 'symbol' && plan.isRestricting) return NO_MATCH;
-      entries.push([plan.alias, orEmpty(result)]);
+      if (typeof result === 'symbol' && plan.canDropParent) return NO_MATCH;
+      entries.push([plan.alias, replaceNoMatch(result)]);
     }
     return Object.fromEntries(entries);
   }

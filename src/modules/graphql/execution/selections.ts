@@ -5,13 +5,15 @@ import {
   GraphQLError,
   Kind,
   type SelectionNode,
-  type SelectionSetNode,
   type ValueNode,
 } from 'graphql';
 import { numberFromLiteral } from '../../../core/json/number.js';
 import { type Json, buildObject } from '../../../core/json/value.js';
 
 export type Variables = ReadonlyMap<string, Json>;
+
+/** An operation, a fragment or a field. */
+type SelectionParent = Pick<FieldNode, 'selectionSet'>;
 
 /**
  * Converts a value node to JSON, and keeps every digit of a number, unlike the `graphql` package. An enum value becomes
@@ -54,7 +56,7 @@ export function collectFragments({ definitions }: DocumentNode): Map<string, Fra
 export interface SelectedField {
   readonly alias: string;
   readonly name: string;
-  readonly nodes: readonly FieldNode[];
+  readonly nodes: [FieldNode, ...FieldNode[]];
 }
 
 /** Reads the selections of a valid document, with its variables filled in. */
@@ -69,29 +71,36 @@ export class Selections {
   }
 
   getArguments({ nodes }: SelectedField): Map<string, Json> {
-    return new Map(evaluateEntries(nodes[0]!.arguments ?? [], this.variables));
+    return new Map(evaluateEntries(nodes[0].arguments ?? [], this.variables));
   }
 
-  /**
-   * Returns undefined if the nodes have no selection set. Every fragment applies, because the schema has no interfaces
-   * or unions.
-   */
-  collectFields(nodes: readonly { selectionSet?: SelectionSetNode | undefined }[]): SelectedField[] | undefined {
-    if (!nodes.some(({ selectionSet }) => selectionSet)) return undefined;
-    const fields = new Map<string, FieldNode[]>();
-    const spread = new Set<string>();
-    const collect = ({ selectionSet }: (typeof nodes)[number]): void => {
+  /** Returns undefined if the field has no selection set. */
+  collectSubfields({ nodes }: SelectedField): SelectedField[] | undefined {
+    return nodes.some(({ selectionSet }) => selectionSet) ? this.collectFields(nodes) : undefined;
+  }
+
+  /** Every fragment applies, because the schema has no interfaces or unions. */
+  collectFields(parents: readonly SelectionParent[]): SelectedField[] {
+    const fields = new Map<string, SelectedField>();
+    const visitedFragments = new Set<SelectionParent>();
+    const collect = ({ selectionSet }: SelectionParent): void => {
       for (const node of selectionSet?.selections ?? []) {
         if (!this.#isIncluded(node)) continue;
         if (node.kind === Kind.FIELD) {
           const alias = (node.alias ?? node.name).value;
-          (fields.get(alias) ?? fields.set(alias, []).get(alias)!).push(node);
-        } else if (node.kind === Kind.INLINE_FRAGMENT) collect(node);
-        else if (spread.size < spread.add(node.name.value).size) collect(this.#fragments.get(node.name.value)!);
+          const field = fields.get(alias);
+          if (field) field.nodes.push(node);
+          else fields.set(alias, { alias, name: node.name.value, nodes: [node] });
+          continue;
+        }
+        const fragment = node.kind === Kind.INLINE_FRAGMENT ? node : this.#fragments.get(node.name.value);
+        if (!fragment || visitedFragments.has(fragment)) continue;
+        visitedFragments.add(fragment);
+        collect(fragment);
       }
     };
-    nodes.forEach(collect);
-    return [...fields].map(([alias, all]) => ({ alias, name: all[0]!.name.value, nodes: all }));
+    parents.forEach(collect);
+    return [...fields.values()];
   }
 
   #isIncluded({ directives = [] }: SelectionNode): boolean {

@@ -1,4 +1,5 @@
 import {
+  type ASTNode,
   type ASTVisitor,
   type DocumentNode,
   type FieldNode,
@@ -21,7 +22,6 @@ import {
 } from 'graphql';
 import { quote } from '../../../core/errors.js';
 import { findClosestName } from '../../../core/suggest.js';
-import { parseMutationName, VERBS } from '../schema/model.js';
 import { matchesCollectionName } from './mutations.js';
 
 export interface ValidationResult {
@@ -29,7 +29,8 @@ export interface ValidationResult {
   readonly warnings: readonly string[];
 }
 
-const MAX_WARNINGS = 100;
+/** The most warnings, or errors in strict mode, that one response has. */
+const MAX_MESSAGES = 100;
 
 /** A correct query could fail these rules just because the data has changed. */
 const DATA_RULES = new Set([
@@ -47,64 +48,69 @@ export function isNewInputField({ message }: GraphQLError): boolean {
   return /^Field "[^]*" is not defined by type "\w+FieldsInput"/.test(message);
 }
 
-function createErrorReporter(context: ValidationContext): (message: string, nodes: GraphQLError['nodes']) => void {
-  return (message, nodes) => context.reportError(new GraphQLError(message, { nodes }));
+function reportError(context: ValidationContext, message: string, node: ASTNode): void {
+  context.reportError(new GraphQLError(message, { nodes: node }));
+}
+
+function describeUnknownName(prefix: string, name: string, validNames: readonly string[]): string {
+  const nearest = findClosestName(name, validNames)?.name;
+  return `${prefix} ${quote(name)}.${nearest === undefined ? '' : ` The nearest is ${quote(nearest)}.`}`;
 }
 
 function strictRule(context: ValidationContext): ASTVisitor {
-  const reportError = createErrorReporter(context);
   return {
-    EnumValue: (node) => reportError(`Write the text ${quote(node.value)} in quotes.`, [node]),
+    EnumValue: (node) => reportError(context, `Write the text ${quote(node.value)} in quotes.`, node),
     OperationDefinition(node) {
-      if (!context.getSchema().getRootType(node.operation)) reportError('There is no collection to change.', [node]);
+      if (!context.getSchema().getRootType(node.operation))
+        reportError(context, 'There is no collection to change.', node);
     },
   };
 }
 
 /** Replaces `DATA_RULES` in non-strict mode. A name that the data may gain later is a warning, not an error. */
 function nonStrictRule(context: ValidationContext, warnings: Set<string>): ASTVisitor {
-  const reportError = createErrorReporter(context);
   const schema = context.getSchema();
-  const describe = (what: string, name: string, known: readonly string[]): string => {
-    const best = findClosestName(name, known)?.name;
-    return `${what} ${quote(name)}.${best === undefined ? '' : ` The nearest is ${quote(best)}.`}`;
-  };
-  const warn = (what: string, name: string, known: () => string[]): void => {
-    if (warnings.size < MAX_WARNINGS) warnings.add(describe(what, name, known()));
+  const warn = (prefix: string, name: string, listValidNames: () => string[]): void => {
+    if (warnings.size < MAX_MESSAGES) warnings.add(describeUnknownName(prefix, name, listValidNames()));
   };
 
   function reportUnknownField(node: FieldNode, parent: GraphQLCompositeType): void {
     const name = node.name.value;
-    const known = (): string[] => (isObjectType(parent) ? Object.keys(parent.getFields()) : []);
-    const isFixed =
+    const listFields = (): string[] => (isObjectType(parent) ? Object.keys(parent.getFields()) : []);
+    const isDataIndependent =
       name.startsWith('__') || isIntrospectionType(parent) || ['Subscription', 'Change'].includes(parent.name);
     const payloadSuffix = /^[A-Z][a-z]+(.+)Payload$/.exec(parent.name)?.[1];
-    if (isFixed) reportError(describe(`${parent.name} has no field`, name, known()), [node]);
-    else if (parent.name === 'Query') warn('The data has no collection', name, known);
-    else if (parent.name !== 'Mutation' && !(payloadSuffix && matchesCollectionName(payloadSuffix, name)))
-      warn(`${parent.name} has no field`, name, known);
+    const isPayloadItem = payloadSuffix && matchesCollectionName(payloadSuffix, name);
+    if (isDataIndependent)
+      reportError(context, describeUnknownName(`${parent.name} has no field`, name, listFields()), node);
+    else if (parent.name === 'Query') warn('The data has no collection', name, listFields);
+    else if (parent.name !== 'Mutation' && !isPayloadItem) warn(`${parent.name} has no field`, name, listFields);
   }
 
   return {
     Field(node) {
-      const [parent, definition] = [context.getParentType(), context.getFieldDef()];
-      if (parent && !definition) reportUnknownField(node, parent);
-      const type = definition && getNamedType(definition.type);
-      if (type && node.selectionSet && isSpecifiedScalarType(type))
-        reportError(`${quote(node.name.value)} is of the type ${type.name}, so it has no fields.`, [node]);
-      if (type && !node.selectionSet && isObjectType(type) && isIntrospectionType(type))
-        reportError(`${quote(node.name.value)} needs a selection of fields.`, [node]);
+      const parent = context.getParentType();
+      const type = getNamedType(context.getFieldDef()?.type);
+      if (!type) {
+        if (parent) reportUnknownField(node, parent);
+      } else if (node.selectionSet && isSpecifiedScalarType(type)) {
+        reportError(context, `${quote(node.name.value)} is of the type ${type.name}, so it has no fields.`, node);
+      } else if (!node.selectionSet && isObjectType(type) && isIntrospectionType(type)) {
+        reportError(context, `${quote(node.name.value)} needs a selection of fields.`, node);
+      }
     },
     Argument(node) {
-      const [field, directive] = [context.getFieldDef(), context.getDirective()];
-      if (context.getArgument() || !(field ?? directive)) return;
-      const known = (): string[] => (directive ?? field)!.args.map(({ name }) => name);
-      const isFixed =
-        directive ||
-        field!.name.startsWith('__') ||
-        ['Mutation', 'Subscription'].includes(context.getParentType()!.name);
-      if (isFixed) reportError(describe('There is no argument', node.name.value, known()), [node]);
-      else warn(`${field!.name} has no argument`, node.name.value, known);
+      const directive = context.getDirective();
+      const owner = directive ?? context.getFieldDef();
+      if (!owner || context.getArgument()) return;
+      const name = node.name.value;
+      const listArguments = (): string[] => owner.args.map((argument) => argument.name);
+      const parentName = context.getParentType()?.name;
+      const isDataIndependent =
+        directive || owner.name.startsWith('__') || parentName === 'Mutation' || parentName === 'Subscription';
+      if (isDataIndependent)
+        reportError(context, describeUnknownName('There is no argument', name, listArguments()), node);
+      else warn(`${owner.name} has no argument`, name, listArguments);
     },
     NamedType({ name }) {
       if (!schema.getType(name.value))
@@ -116,21 +122,11 @@ function nonStrictRule(context: ValidationContext, warnings: Set<string>): ASTVi
 export function validateDocument(schema: GraphQLSchema, document: DocumentNode, isStrict: boolean): ValidationResult {
   if (isStrict) {
     const errors = validate(schema, document, [...specifiedRules, strictRule], { maxErrors: Infinity });
-    return { errors: errors.filter((error) => !isNewInputField(error)).slice(0, MAX_WARNINGS), warnings: [] };
+    return { errors: errors.filter((error) => !isNewInputField(error)).slice(0, MAX_MESSAGES), warnings: [] };
   }
   const warnings = new Set<string>();
   return {
     errors: validate(schema, document, [...DATA_INDEPENDENT_RULES, (context) => nonStrictRule(context, warnings)]),
     warnings: [...warnings],
   };
-}
-
-/**
- * Throws a `GraphQLError` for an invalid mutation name. This is separate from validation, because a store with no
- * collection has no `Mutation` type.
- */
-export function requireMutationName(node: FieldNode): void {
-  if (node.name.value === '__typename' || parseMutationName(node.name.value)) return;
-  const message = `There is no mutation ${quote(node.name.value)}. Each is one of ${VERBS.join(', ')}, and then a collection, as in addUsers.`;
-  throw new GraphQLError(message, { nodes: node });
 }

@@ -11,6 +11,7 @@ import {
   print,
   typeFromAST,
   type TypeNode,
+  type VariableDefinitionNode,
 } from 'graphql';
 import { toRoundedCopy } from '../../../core/json/from-js.js';
 import { getField, type Json } from '../../../core/json/value.js';
@@ -18,14 +19,18 @@ import { coerceInput } from './coercion.js';
 import { isNewInputField } from './validation.js';
 import { evaluateValueNode, type Variables } from './selections.js';
 
-function findValidationError(value: Json, type: GraphQLInputType): string | undefined {
-  let validationError: string | undefined;
+function invalidVariableError(node: VariableDefinitionNode, detail: string): GraphQLError {
+  const message = `The variable $${node.variable.name.value} must be of the type ${print(node.type)}. ${detail}`;
+  return new GraphQLError(message, { nodes: node });
+}
+
+function requireType(node: VariableDefinitionNode, value: Json, type: GraphQLInputType): void {
+  let firstFailure: string | undefined;
   // Only a copy is coerced, since coercion would round numbers and turn ids into text.
   coerceInputValue(toRoundedCopy(value), type, (path, _, error) => {
-    if (!isNewInputField(error))
-      validationError ??= `${path.length > 0 ? `At ${path.join('.')}: ` : ''}${error.message}`;
+    if (!isNewInputField(error)) firstFailure ??= `${path.length > 0 ? `At ${path.join('.')}: ` : ''}${error.message}`;
   });
-  return validationError;
+  if (firstFailure) throw invalidVariableError(node, firstFailure);
 }
 
 /** In non-strict mode, an unknown type accepts any value. The list wrappers around it still apply. */
@@ -38,24 +43,23 @@ function substituteType(node: TypeNode, schema: GraphQLSchema): GraphQLInputType
 /** Checks and coerces the variables of an operation, and keeps their numbers exact. Throws a `GraphQLError`. */
 export function coerceVariables(
   operation: OperationDefinitionNode,
-  given: Json | undefined,
+  sentVariables: Json | undefined,
   schema: GraphQLSchema,
   isStrict: boolean,
 ): Variables {
   const variables = new Map<string, Json>();
   for (const node of operation.variableDefinitions ?? []) {
     const name = node.variable.name.value;
-    const sent = getField(given, name);
-    const value = sent === undefined && node.defaultValue ? evaluateValueNode(node.defaultValue, variables) : sent;
+    const sentValue = getField(sentVariables, name);
+    const value =
+      sentValue === undefined && node.defaultValue ? evaluateValueNode(node.defaultValue, variables) : sentValue;
     const type = typeFromAST(schema, node.type) as GraphQLInputType | undefined;
-    const isChecked = type && value !== undefined && (isStrict || !isInputObjectType(getNamedType(type)));
-    const isMissing = node.type.kind === Kind.NON_NULL_TYPE && (value ?? null) === null;
-    const validationError = isMissing ? 'It needs a value.' : isChecked && findValidationError(value, type);
-    if (validationError)
-      throw new GraphQLError(`The variable $${name} must be of the type ${print(node.type)}. ${validationError}`, {
-        nodes: node,
-      });
-    if (value !== undefined) variables.set(name, coerceInput(value, type ?? substituteType(node.type, schema)));
+    if (node.type.kind === Kind.NON_NULL_TYPE && (value === undefined || value === null))
+      throw invalidVariableError(node, 'It needs a value.');
+    if (value === undefined) continue;
+    // In non-strict mode, an input object is not checked, because a write may change the types of its fields.
+    if (type && (isStrict || !isInputObjectType(getNamedType(type)))) requireType(node, value, type);
+    variables.set(name, coerceInput(value, type ?? substituteType(node.type, schema)));
   }
   return variables;
 }

@@ -18,11 +18,12 @@ import {
 } from 'graphql';
 import { quote } from '../../../core/errors.js';
 import { BIG_NUMBER } from './big-number.js';
+import { memoize } from './memoize.js';
 import {
   type CollectionModel,
   type FieldModel,
   type Model,
-  getObjectType,
+  getStoredKey,
   RESOURCES_FIELD,
   type ScalarName,
   type TypeModel,
@@ -43,7 +44,7 @@ const SCALARS: Readonly<Record<ScalarName, GraphQLScalarType>> = {
   BigNumber: BIG_NUMBER,
   JSON: JSON_SCALAR,
 };
-const TEXT = new GraphQLNonNull(GraphQLString);
+const NON_NULL_STRING = new GraphQLNonNull(GraphQLString);
 
 const FILTER_ARGUMENTS: GraphQLFieldConfigArgumentMap = {
   _where: { type: JSON_SCALAR, description: 'A condition, such as {or: [{age: {gt: 30}}, {name: {eq: "Ada"}}]}.' },
@@ -51,7 +52,7 @@ const FILTER_ARGUMENTS: GraphQLFieldConfigArgumentMap = {
 };
 const LIST_ARGUMENTS: GraphQLFieldConfigArgumentMap = {
   ...FILTER_ARGUMENTS,
-  _sort: { type: new GraphQLList(TEXT), description: 'Fields, ascending unless they start with "-".' },
+  _sort: { type: new GraphQLList(NON_NULL_STRING), description: 'Fields, ascending unless they start with "-".' },
   _skip: { type: GraphQLInt },
   _take: { type: GraphQLInt },
 };
@@ -59,9 +60,9 @@ const LIST_ARGUMENTS: GraphQLFieldConfigArgumentMap = {
 const CHANGE = new GraphQLObjectType({
   name: 'Change',
   fields: {
-    method: { type: TEXT },
-    path: { type: TEXT },
-    collection: { type: TEXT },
+    method: { type: NON_NULL_STRING },
+    path: { type: NON_NULL_STRING },
+    collection: { type: NON_NULL_STRING },
     itemId: { type: JSON_SCALAR },
     item: { type: JSON_SCALAR, description: 'As the write left it. Null after a removal.' },
   },
@@ -71,15 +72,11 @@ const SUBSCRIPTION = new GraphQLObjectType({
   fields: { changed: { type: new GraphQLNonNull(CHANGE), args: { collection: { type: GraphQLString } } } },
 });
 
-function wrapInLists<T extends GraphQLInputType | GraphQLOutputType>(type: T, lists: number): T {
-  return lists === 0 ? type : (new GraphQLList(wrapInLists(type, lists - 1)) as unknown as T);
+function wrapInLists<T extends GraphQLInputType | GraphQLOutputType>(type: T, listDepth: number): T {
+  return listDepth === 0 ? type : (new GraphQLList(wrapInLists(type, listDepth - 1)) as unknown as T);
 }
 
-function memoized<Key, Value>(make: (key: Key) => Value): (key: Key) => Value {
-  const made = new Map<Key, Value>();
-  return (key) => made.get(key) ?? made.set(key, make(key)).get(key)!;
-}
-
+/** Builds a config for each field of a type. A field is left out if `map` returns undefined. */
 function mapFields<T>(
   { fields }: TypeModel,
   map: (field: FieldModel, name: string) => T | undefined,
@@ -95,38 +92,28 @@ function getInputTypeName({ name }: TypeModel): string {
 }
 
 class SchemaBuilder {
-  readonly #getEqualityArguments = memoized((type: TypeModel) =>
+  readonly #getEqualityArguments = memoize((type: TypeModel) =>
     mapFields(type, ({ origin, type: scalar, isId }) =>
       origin.kind === 'stored' && typeof scalar === 'string' ? { type: isId ? GraphQLID : SCALARS[scalar] } : undefined,
     ),
   );
 
-  readonly #getOutputType: (type: TypeModel) => GraphQLObjectType = memoized(
+  readonly #getOutputType: (type: TypeModel) => GraphQLObjectType = memoize(
     (type) => new GraphQLObjectType({ name: type.name, fields: () => this.#buildOutputFields(type) }),
   );
 
-  readonly #getInputType: (type: TypeModel) => GraphQLInputObjectType = memoized(
+  readonly #getInputType: (type: TypeModel) => GraphQLInputObjectType = memoize(
     (type) =>
       new GraphQLInputObjectType({
         name: getInputTypeName(type),
         description: 'Takes other fields too.',
-        fields: () =>
-          mapFields(type, ({ origin, type: inner, lists }) =>
-            origin.kind === 'stored'
-              ? {
-                  type: wrapInLists<GraphQLInputType>(
-                    typeof inner === 'string' ? SCALARS[inner] : this.#getInputType(inner),
-                    lists,
-                  ),
-                }
-              : undefined,
-          ),
+        fields: () => this.#buildInputFields(type),
       }),
   );
 
   build({ query, collections }: Model): GraphQLSchema {
     const resources = {
-      type: new GraphQLNonNull(new GraphQLList(TEXT)),
+      type: new GraphQLNonNull(new GraphQLList(NON_NULL_STRING)),
       description: 'The names of the resources, as REST has them.',
     };
     const mutations = [...collections.values()].flatMap((collection) =>
@@ -147,23 +134,26 @@ class SchemaBuilder {
     });
   }
 
-  #buildOutputFields(type: TypeModel): Record<string, FieldConfig> {
-    return mapFields(type, (field, name): FieldConfig => {
-      const { origin, lists } = field;
-      const object = getObjectType(field);
-      const equality = object && this.#getEqualityArguments(object);
+  #buildInputFields(parent: TypeModel): GraphQLInputFieldConfigMap {
+    return mapFields(parent, ({ origin, type, listDepth }) => {
+      if (origin.kind !== 'stored') return undefined;
+      const namedType = typeof type === 'string' ? SCALARS[type] : this.#getInputType(type);
+      return { type: wrapInLists(namedType, listDepth) };
+    });
+  }
+
+  #buildOutputFields(parent: TypeModel): Record<string, FieldConfig> {
+    return mapFields(parent, ({ origin, type, listDepth }, name): FieldConfig => {
+      const equalityArguments = typeof type === 'string' ? {} : this.#getEqualityArguments(type);
       if (origin.kind === 'count')
-        return { type: new GraphQLNonNull(GraphQLInt), args: { ...equality, ...FILTER_ARGUMENTS } };
-      const output = wrapInLists<GraphQLOutputType>(
-        object ? this.#getOutputType(object) : SCALARS[field.type as ScalarName],
-        lists,
-      );
+        return { type: new GraphQLNonNull(GraphQLInt), args: { ...equalityArguments, ...FILTER_ARGUMENTS } };
+      const outputType = wrapInLists(typeof type === 'string' ? SCALARS[type] : this.#getOutputType(type), listDepth);
       const isNonNull =
-        lists > 0 && (origin.kind === 'resource' || (origin.kind === 'link' && origin.link.kind !== 'parent'));
-      const key = origin.kind === 'stored' ? origin.key : origin.kind === 'resource' ? origin.resource : name;
+        listDepth > 0 && (origin.kind === 'resource' || (origin.kind === 'link' && origin.link.kind !== 'parent'));
+      const key = origin.kind === 'resource' ? origin.resource : getStoredKey(parent, name);
       return {
-        type: isNonNull ? new GraphQLNonNull(output) : output,
-        args: { ...equality, ...(lists > 0 && LIST_ARGUMENTS) },
+        type: isNonNull ? new GraphQLNonNull(outputType) : outputType,
+        args: { ...equalityArguments, ...(listDepth > 0 && LIST_ARGUMENTS) },
         description: key === name ? undefined : `Stored as ${quote(key)}.`,
       };
     });
@@ -186,15 +176,10 @@ class SchemaBuilder {
   }
 }
 
-const schemas = new WeakMap<Model, GraphQLSchema>();
-
 /** Returns the model's cached schema. The schema has no resolvers, and is used for introspection and validation. */
-export function getGraphqlSchema(model: Model): GraphQLSchema {
-  if (!schemas.has(model)) schemas.set(model, new SchemaBuilder().build(model));
-  return schemas.get(model)!;
-}
+export const getGraphqlSchema = memoize((model: Model) => new SchemaBuilder().build(model));
 
 /** Returns the input type that mutations take for the items of a collection. */
-export function findItemInput(model: Model, { type }: CollectionModel): GraphQLInputObjectType {
+export function getItemInputType(model: Model, { type }: CollectionModel): GraphQLInputObjectType {
   return getGraphqlSchema(model).getType(getInputTypeName(type)) as GraphQLInputObjectType;
 }

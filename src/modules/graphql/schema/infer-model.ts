@@ -1,6 +1,7 @@
 import { toSingular } from '../../../core/inflect.js';
 import type { Kind, Shape } from '../../../core/shape/inference.js';
-import type { SchemaCatalog, Relation, ResourceShape } from '../../../core/store/catalog.js';
+import type { SchemaCatalog, Relation } from '../../../core/store/catalog.js';
+import { memoize } from './memoize.js';
 import {
   type CollectionModel,
   type FieldModel,
@@ -39,99 +40,86 @@ const SCALARS: readonly (readonly [ScalarName, readonly Kind[]])[] = [
 /** Infers the GraphQL model from the shapes and relations in a `SchemaCatalog`. */
 class ModelBuilder {
   readonly #typeNames = new NameAllocator(RESERVED_TYPE_NAMES);
-  readonly #shapes: ReadonlyMap<string, Shape>;
+  readonly #rootNames = new NameAllocator([RESOURCES_FIELD]);
+  readonly #mutationSuffixes = new NameAllocator();
+  readonly #query: TypeModel = { name: 'Query', fields: new Map() };
+  readonly #collections = new Map<string, CollectionModel>();
+  /** The type and shape of each collection's items, keyed by the collection's name. */
+  readonly #items = new Map<string, { readonly type: TypeModel; readonly shape: Shape }>();
 
-  constructor(private readonly catalog: SchemaCatalog) {
-    this.#shapes = new Map(catalog.resources.map(({ name, shape }) => [name, shape]));
-  }
+  constructor(private readonly catalog: SchemaCatalog) {}
 
   build(): Model {
-    const { resources, relations, conventions } = this.catalog;
-    const rootNames = new NameAllocator([RESOURCES_FIELD]);
-    const suffixes = new NameAllocator();
-    const names = rootNames.allocateForKeys(resources.map(({ name }) => name));
-    const query: TypeModel = { name: 'Query', fields: new Map() };
-    const collections = new Map<string, CollectionModel>();
+    const { resources, relations } = this.catalog;
+    const getRootName = this.#rootNames.allocateForKeys(resources.map(({ name }) => name));
     // Item types are named first, so that the types of nested objects cannot take their names.
-    const itemTypes = new Map(
-      resources.filter(({ isCollection }) => isCollection).map((each) => [each, this.#createItemType(each)]),
-    );
-
-    for (const each of resources) {
-      const { name: resource, shape } = each;
-      const field = names.get(resource)!;
-      const origin = { kind: 'resource', resource } as const;
-      const type = itemTypes.get(each);
-      if (!type) {
-        query.fields.set(field, { origin, ...this.#inferType(shape, toPascalCase(resource), resource) });
-        continue;
+    for (const { name, shape } of resources.filter(({ isCollection }) => isCollection)) {
+      const type = { ...this.#createType(toPascalCase(toSingular(name)), name), collection: name };
+      this.#items.set(name, { type, shape });
+    }
+    for (const { name: resource, shape } of resources) {
+      const itemType = this.#items.get(resource)?.type;
+      const field = getRootName(resource);
+      if (itemType) {
+        this.#addCollection(resource, shape, itemType, field);
+      } else {
+        const origin = { kind: 'resource', resource } as const;
+        this.#query.fields.set(field, { origin, ...this.#inferType(shape, toPascalCase(resource), resource) });
       }
-      const idField = conventions.idFieldOf(resource);
-      this.#addFields(type, shape, resource);
-      if (type.fields.size === 0)
-        type.fields.set(toGraphqlName(idField), {
-          origin: { kind: 'stored', key: idField },
-          type: 'JSON',
-          lists: 0,
-          isId: true,
-        });
-      const hasNoObjects = shape.kinds.length > 0 && !shape.kinds.includes('object');
-      const listed = hasNoObjects ? this.#inferType(shape, `${type.name}Value`, resource) : { type, lists: 0 };
-      query.fields.set(field, { origin, type: listed.type, lists: listed.lists + 1 });
-      query.fields.set(rootNames.allocate(`${field}Count`, resource), {
-        origin: { kind: 'count', resource },
-        type,
-        lists: 0,
-      });
-      const suffix = suffixes.allocate(toPascalCase(field), resource);
-      const idName = toGraphqlName(idField);
-      collections.set(suffix, {
-        resource,
-        field,
-        suffix,
-        idName: [field, 'patch'].includes(idName) ? `${idName}_` : idName,
-        type,
-      });
     }
-    const types = new Map([...itemTypes].map(([{ name }, type]) => [name, type]));
-    for (const relation of relations)
-      this.#addRelation(relation, types, names.get(relation.name) ?? toGraphqlName(relation.name));
-    return { catalog: this.catalog, query, collections };
+    for (const relation of relations) this.#addRelation(relation, getRootName(relation.name));
+    return { catalog: this.catalog, query: this.#query, collections: this.#collections };
   }
 
-  #createItemType({ name }: ResourceShape): TypeModel {
-    return { ...this.#createType(toPascalCase(toSingular(name)), name), collection: name };
+  /** Fills in the item type, and adds the collection's list field, count field and mutation names. */
+  #addCollection(resource: string, shape: Shape, type: TypeModel, field: string): void {
+    const idField = this.catalog.conventions.idFieldOf(resource);
+    const idName = toGraphqlName(idField);
+    this.#addFields(type, shape, resource);
+    // GraphQL requires a type to have at least one field.
+    if (type.fields.size === 0)
+      type.fields.set(idName, { origin: { kind: 'stored', key: idField }, type: 'JSON', listDepth: 0, isId: true });
+
+    const hasNoObjects = shape.kinds.length > 0 && !shape.kinds.includes('object');
+    const element = hasNoObjects ? this.#inferType(shape, `${type.name}Value`, resource) : { type, listDepth: 0 };
+    const { fields } = this.#query;
+    fields.set(field, { origin: { kind: 'resource', resource }, type: element.type, listDepth: element.listDepth + 1 });
+    const countName = this.#rootNames.allocate(`${field}Count`, resource);
+    fields.set(countName, { origin: { kind: 'count', resource }, type, listDepth: 0 });
+
+    const suffix = this.#mutationSuffixes.allocate(toPascalCase(field), resource);
+    // A mutation's input holds the id beside the item or the patch, so their names must differ.
+    const inputIdName = [field, 'patch'].includes(idName) ? `${idName}_` : idName;
+    this.#collections.set(suffix, { resource, field, suffix, idName: inputIdName, type });
   }
 
-  #createType(wanted: string, sourceKey: string): TypeModel {
-    return {
-      name: this.#typeNames.allocate(GENERATED_NAME.test(wanted) ? `${wanted}Item` : wanted, sourceKey),
-      fields: new Map(),
-    };
+  #createType(preferredName: string, sourceKey: string): TypeModel {
+    const name = GENERATED_NAME.test(preferredName) ? `${preferredName}Item` : preferredName;
+    return { name: this.#typeNames.allocate(name, sourceKey), fields: new Map() };
   }
 
-  #inferType(shape: Shape | undefined, typeName: string, listName: string): Pick<FieldModel, 'type' | 'lists'> {
+  #inferType(shape: Shape | undefined, typeName: string, sourceKey: string): Pick<FieldModel, 'type' | 'listDepth'> {
     const kinds = shape?.kinds.filter((kind) => kind !== 'null') ?? [];
-    const only = kinds.length === 1 ? kinds[0] : undefined;
-    if (only === 'array') {
-      const inner = this.#inferType(shape!.elements, typeName, listName);
-      return { type: inner.type, lists: inner.lists + 1 };
+    if (!shape || kinds.length === 0) return { type: 'JSON', listDepth: 0 };
+    if (kinds.every((kind) => kind === 'array')) {
+      const element = this.#inferType(shape.elements, typeName, sourceKey);
+      return { type: element.type, listDepth: element.listDepth + 1 };
     }
-    if (only === 'object' && shape!.fields.length > 0) {
-      const type = this.#createType(typeName, listName);
-      this.#addFields(type, shape!, listName);
-      return { type, lists: 0 };
+    if (kinds.every((kind) => kind === 'object') && shape.fields.length > 0) {
+      const type = this.#createType(typeName, sourceKey);
+      this.#addFields(type, shape, sourceKey);
+      return { type, listDepth: 0 };
     }
-    const scalar = SCALARS.find(([, covered]) => kinds.length > 0 && kinds.every((kind) => covered.includes(kind)));
-    return { type: scalar?.[0] ?? 'JSON', lists: 0 };
+    const scalar = SCALARS.find(([, covered]) => kinds.every((kind) => covered.includes(kind)));
+    return { type: scalar?.[0] ?? 'JSON', listDepth: 0 };
   }
 
-  #addFields(type: TypeModel, { fields }: Shape, listName: string): void {
-    const names = new NameAllocator().allocateForKeys(fields.map(({ key }) => key));
-    const idField = this.catalog.conventions.idFieldOf(listName);
+  #addFields(type: TypeModel, { fields }: Shape, sourceKey: string): void {
+    const getFieldName = new NameAllocator().allocateForKeys(fields.map(({ key }) => key));
+    const idField = this.catalog.conventions.idFieldOf(sourceKey);
     for (const { key, shape } of fields) {
       const typeName = toGraphqlName(type.name + toPascalCase(shape.elements ? toSingular(key) : key));
-      type.fields.set(names.get(key)!, {
+      type.fields.set(getFieldName(key), {
         origin: { kind: 'stored', key },
         isId: key === idField,
         ...this.#inferType(shape, typeName, key),
@@ -143,31 +131,23 @@ class ModelBuilder {
    * Adds the field for a relation. A stored field of the same name takes priority, unless it looks like an embedded
    * copy of the related items that only some items have.
    */
-  #addRelation(
-    { owner, name: storedKey, link, isList }: Relation,
-    types: ReadonlyMap<string, TypeModel>,
-    name: string,
-  ): void {
-    const { fields } = types.get(owner)!;
-    const stored = this.#shapes.get(owner)!.fields.find(({ key }) => toGraphqlName(key) === name);
+  #addRelation({ owner, name: storedKey, link, isList }: Relation, name: string): void {
+    // The catalog only has relations between its collections, so both ends have an item type.
+    const { type: ownerType, shape } = this.#items.get(owner)!;
+    const { type } = this.#items.get(link.resource)!;
+    const { fields } = ownerType;
+    const storedField = shape.fields.find(({ key }) => toGraphqlName(key) === name);
     const isCopy =
-      stored &&
-      !stored.isRequired &&
-      stored.shape.kinds.every((kind) => kind === 'null' || kind === (isList ? 'array' : 'object'));
+      storedField &&
+      !storedField.isRequired &&
+      storedField.shape.kinds.every((kind) => kind === 'null' || kind === (isList ? 'array' : 'object'));
     if (!fields.has(name) || isCopy)
-      fields.set(name, {
-        origin: { kind: 'link', link, storedKey },
-        type: types.get(link.resource)!,
-        lists: Number(isList),
-      });
-    const key = link.kind === 'parent' ? fields.get(toGraphqlName(link.foreignKey)) : undefined;
-    if (key) fields.set(toGraphqlName(link.foreignKey), { ...key, isId: true });
+      fields.set(name, { origin: { kind: 'link', link, storedKey }, type, listDepth: isList ? 1 : 0 });
+    if (link.kind !== 'parent') return;
+    const foreignKeyName = toGraphqlName(link.foreignKey);
+    const foreignKeyField = fields.get(foreignKeyName);
+    if (foreignKeyField) fields.set(foreignKeyName, { ...foreignKeyField, isId: true });
   }
 }
 
-const models = new WeakMap<SchemaCatalog, Model>();
-
-export function getGraphqlModel(catalog: SchemaCatalog): Model {
-  if (!models.has(catalog)) models.set(catalog, new ModelBuilder(catalog).build());
-  return models.get(catalog)!;
-}
+export const getGraphqlModel = memoize((catalog: SchemaCatalog) => new ModelBuilder(catalog).build());

@@ -16,7 +16,7 @@ export interface FieldModel {
   /** For a count field, this is the type of the counted items. */
   readonly type: TypeModel | ScalarName;
   /** The number of list wrappers around the type, such as 2 for `[[Int]]`. */
-  readonly lists: number;
+  readonly listDepth: number;
   /** Whether the field is an id or a foreign key. Its filter argument then has the type `ID`. */
   readonly isId?: boolean;
 }
@@ -24,7 +24,7 @@ export interface FieldModel {
 export interface TypeModel {
   readonly name: string;
   readonly fields: Map<string, FieldModel>;
-  /** The collection whose items have this type. */
+  /** The collection whose items have this type. It is undefined for other types, such as a nested object's. */
   readonly collection?: string | undefined;
 }
 
@@ -51,16 +51,10 @@ export const VERBS = ['add', 'update', 'replace', 'delete'] as const;
 
 export type Verb = (typeof VERBS)[number];
 
-const MUTATION_NAME = new RegExp(`^(${VERBS.join('|')})(.+)$`);
-
-export function parseMutationName(name: string): { verb: Verb; suffix: string } | undefined {
-  const [, verb, suffix] = MUTATION_NAME.exec(name) ?? [];
-  return suffix === undefined ? undefined : { verb: verb as Verb, suffix };
-}
-
 /** This field lists the resource names. It also ensures that `Query` has a field when the store is empty. */
 export const RESOURCES_FIELD = '_resources';
 
+/** Returns undefined if the field is a scalar, or is not in the schema. */
 export function getObjectType(field: FieldModel | undefined): TypeModel | undefined {
   return typeof field?.type === 'object' ? field.type : undefined;
 }

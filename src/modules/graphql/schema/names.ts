@@ -23,26 +23,28 @@ export function toCamelCase(pascalCase: string): string {
 
 /** Allocates unique names. A name that is taken gets a stable suffix, which is a hash of the key it stands for. */
 export class NameAllocator {
-  readonly #taken: Set<string>;
+  readonly #takenNames: Set<string>;
 
   constructor(reserved: readonly string[] = []) {
-    this.#taken = new Set(reserved);
+    this.#takenNames = new Set(reserved);
   }
 
-  allocate(wanted: string, sourceKey: string): string {
-    let name = wanted;
-    while (this.#taken.has(name))
+  allocate(preferredName: string, sourceKey: string): string {
+    let name = preferredName;
+    while (this.#takenNames.has(name))
       name = toGraphqlName(`${name}_${hash('sha256', sourceKey).slice(0, HASH_SUFFIX_LENGTH)}`);
-    this.#taken.add(name);
+    this.#takenNames.add(name);
     return name;
   }
 
-  /** Keys that are already valid names are allocated first, so that an escaped key cannot take their names. */
-  allocateForKeys(keys: readonly string[]): Map<string, string> {
-    const ordered = [
-      ...keys.filter((key) => toGraphqlName(key) === key),
-      ...keys.filter((key) => toGraphqlName(key) !== key).toSorted(),
-    ];
-    return new Map(ordered.map((key) => [key, this.allocate(toGraphqlName(key), key)]));
+  /**
+   * Allocates a name for each key, and returns a function that looks up a key's name. Any other key is only converted.
+   * Keys that are already valid names come first, so that an escaped key cannot take their names.
+   */
+  allocateForKeys(keys: readonly string[]): (key: string) => string {
+    const validKeys = keys.filter((key) => VALID_NAME.test(key));
+    const otherKeys = keys.filter((key) => !VALID_NAME.test(key)).toSorted();
+    const names = new Map([...validKeys, ...otherKeys].map((key) => [key, this.allocate(toGraphqlName(key), key)]));
+    return (key) => names.get(key) ?? toGraphqlName(key);
   }
 }
