@@ -55,6 +55,8 @@ export async function bundleServer(input, folder, { sourcemap = false } = {}) {
     input,
     platform: 'node',
     plugins: [stubPeersPlugin, stubParsersPlugin, jsonAsTextPlugin, createVendorPatchPlugin()],
+    // Controllers import a few decorators of @nestjs/swagger. The rest of it must stay out of the main chunk.
+    treeshake: { moduleSideEffects: [{ test: /node_modules[\\/]@nestjs[\\/]swagger[\\/]/, sideEffects: false }] },
     resolve: {
       // graphql refuses to work with two copies of itself, as `import` and `require` would give.
       mainFields: ['module', 'main'],

@@ -1,6 +1,6 @@
 // Writes the files of dist/ that describe the package to Node.js, TypeScript and editors.
 import { compile } from 'json-schema-to-typescript';
-import { jsonSchema } from '../build/settings/definition.js';
+import { buildJsonSchema } from '../build/settings/definition.js';
 import { copyFile, writeFile } from './files.js';
 
 const PUBLIC_DECLARATIONS = [
@@ -18,7 +18,7 @@ const PUBLIC_DECLARATIONS = [
 
 /** Writes the JSON Schema of the settings, and the TypeScript type that is generated from it. */
 export async function writeSettingsSchema() {
-  const schema = { title: 'SettingsInput', ...jsonSchema() };
+  const schema = { title: 'SettingsInput', ...buildJsonSchema() };
   writeFile(
     'dist/appsettings.schema.json',
     `${JSON.stringify({ ...schema, title: 'nest-fake-server settings' }, null, 2)}\n`,

@@ -1,182 +1,152 @@
-import { type DynamicModule, Module, type Type } from '@nestjs/common';
+import { type DynamicModule, Global, Module, type Type } from '@nestjs/common';
 import { RouterModule } from '@nestjs/core';
+import { HttpModule } from './http/http.module.js';
+import { READ_METHODS } from './http/methods.js';
+import { listModuleRoutes } from './http/routing/controller-routes.js';
+import { DYNAMIC_ROUTE_MOUNT, DynamicRouteModule } from './http/routing/dynamic-routes.js';
+import { type BuiltInRoute, RouteTable } from './http/routing/route-table.js';
 import { AdminModule } from './modules/admin/admin.module.js';
 import { ApiModule } from './modules/api/api.module.js';
 import {
-  buildAccountAliases,
   ACCOUNTS_MOUNT,
   AccountsModule,
   AuthModule,
+  buildAccountAliases,
   LogoutModule,
   TokenModule,
 } from './modules/auth/auth.module.js';
 import { CachingModule } from './modules/caching/caching.module.js';
 import { CustomResponseModule } from './modules/custom-response/custom-response.module.js';
 import { DashboardModule } from './modules/dashboard/dashboard.module.js';
-import type { DataServices } from './data/data-services.js';
 import { GraphqlModule } from './modules/graphql/graphql.module.js';
 import { HealthModule } from './modules/health/health.module.js';
-import { Connections } from './http/connections.js';
-import { DYNAMIC_ROUTE_MOUNT, DynamicRouteModule, DynamicRoutes } from './http/routing/dynamic-routes.js';
-import { HttpModule } from './http/http.module.js';
-import { Log } from './http/logging/log.js';
-import { READ_METHODS } from './http/methods.js';
-import { RequestLog } from './http/logging/request-log.js';
-import { listModuleRoutes } from './http/routing/controller-routes.js';
-import { type BuiltInRoute, RouteTable } from './http/routing/route-table.js';
 import { JobsModule } from './modules/jobs/jobs.module.js';
-import {
-  MOCK_MODULE_OPTIONS,
-  MocksAdminModule,
-  MocksModule,
-  type MockModuleOptions,
-} from './modules/mocks/mocks.module.js';
+import { MocksAdminModule, MocksModule } from './modules/mocks/mocks.module.js';
 import { NegotiationModule } from './modules/negotiation/negotiation.module.js';
 import { EventStreamModule, SocketIoModule, WebSocketModule } from './modules/notifications/notifications.module.js';
-import { issuesTokens, routeToPath, SETTINGS, type Settings } from './settings/settings.js';
 import { SimulateModule } from './modules/simulate/simulate.module.js';
 import { SwaggerModule } from './modules/swagger/swagger.module.js';
+import { UserMiddlewareModule } from './modules/user-middleware/user-middleware.module.js';
+import { issuesTokens, routeToPath, type Settings } from './settings/settings.js';
 
-/** Objects that are created before Nest starts. They are provided globally, so any module can inject them. */
-export interface GlobalProviders {
-  readonly settings: Settings;
-  readonly services: DataServices;
-  readonly log: Log;
-  readonly requestLog: RequestLog;
-  readonly routes: RouteTable;
-  readonly connections: Connections;
-  readonly dynamicRoutes: DynamicRoutes;
-  readonly mocks: MockModuleOptions;
-}
-
-/** A module at a configurable path. Unless it takes every path below that (`isPrefix`), its controllers give its routes. */
+/** Where a module's routes are served. Unless it is a prefix, the module's controllers give the paths below `route`. */
 interface Mount extends Omit<BuiltInRoute, 'path'> {
   readonly route: string;
-  readonly module: Type;
 }
 
-/** Lists the built-in routes, in the order that they match. */
-function listMounts(settings: Settings): Mount[] {
-  const { Health, Admin, Authentication, Events, GraphQL, Swagger, Jobs } = settings;
-  const tokenMounts: Mount[] = [
+/** A module that is always in the bundle's main chunk has `module`. A rarely used one has `load`, and must be a prefix. */
+type Feature = { readonly isEnabled?: boolean } & (
+  | { readonly module: Type; readonly mount?: Mount }
+  | { readonly load: () => Promise<Type>; readonly mount?: Mount & { readonly isPrefix: true } }
+);
+
+/** Lists the feature modules that the settings enable, in the order that their routes match. */
+function listFeatures(settings: Settings): Feature[] {
+  const { Admin, Authentication, Documents, Events, GraphQL, Health, Jobs, Overlays, Proxy, Swagger } = settings;
+  const admin = { setting: 'Admin.Route', route: Admin.Route };
+  const loginFeatures: Feature[] = [
     {
-      setting: 'Authentication.TokenRoute',
-      route: Authentication.TokenRoute,
       module: TokenModule,
-      methods: ['POST'],
-      yieldsToApp: true,
+      mount: { setting: 'Authentication.TokenRoute', route: Authentication.TokenRoute, yieldsToApp: true },
     },
     {
-      setting: 'Authentication.LogoutRoute',
-      route: Authentication.LogoutRoute,
       module: LogoutModule,
-      yieldsToApp: true,
+      mount: { setting: 'Authentication.LogoutRoute', route: Authentication.LogoutRoute, yieldsToApp: true },
     },
-  ];
-  const loginMounts = issuesTokens(settings) ? tokenMounts : [];
-  if (settings.Api.RestOnly) return loginMounts;
-  return [
-    { setting: 'Health.Route', route: Health.Route, module: HealthModule, yieldsToApp: true },
-    { setting: 'Admin.Route', route: Admin.Route, module: DashboardModule },
-    { setting: 'Admin.Route', route: Admin.Route, module: AdminModule },
-    { setting: 'Admin.Route', route: Admin.Route, module: MocksAdminModule },
-    ...loginMounts,
-    { setting: 'Events.Route', route: Events.Route, module: EventStreamModule, yieldsToApp: true },
-    { setting: 'Events.WebSocketRoute', route: Events.WebSocketRoute, module: WebSocketModule, yieldsToApp: true },
+  ].filter(() => issuesTokens(settings));
+  const builtInFeatures: Feature[] = [
+    { module: HealthModule, mount: { setting: 'Health.Route', route: Health.Route, yieldsToApp: true } },
+    { module: DashboardModule, mount: admin },
+    { module: AdminModule, mount: admin },
+    { module: MocksAdminModule, mount: admin },
+    ...loginFeatures,
+    { module: EventStreamModule, mount: { setting: 'Events.Route', route: Events.Route, yieldsToApp: true } },
     {
-      setting: 'Events.SocketIoRoute',
-      route: Events.SocketIoRoute,
-      module: SocketIoModule,
-      methods: ['GET', 'POST'],
-      isPrefix: true,
+      module: WebSocketModule,
+      mount: { setting: 'Events.WebSocketRoute', route: Events.WebSocketRoute, yieldsToApp: true },
     },
-    { setting: 'GraphQL.Route', route: GraphQL.Route, module: GraphqlModule, methods: ['GET', 'POST'], isPrefix: true },
-    { setting: 'Swagger.Route', route: Swagger.Route, module: SwaggerModule, methods: READ_METHODS, isPrefix: true },
-    { setting: 'Jobs.Route', route: Jobs.Route, module: JobsModule, isPrefix: true },
+    {
+      module: SocketIoModule,
+      mount: { setting: 'Events.SocketIoRoute', route: Events.SocketIoRoute, methods: ['GET', 'POST'], isPrefix: true },
+    },
+    {
+      module: GraphqlModule,
+      mount: { setting: 'GraphQL.Route', route: GraphQL.Route, methods: ['GET', 'POST'], isPrefix: true },
+    },
+    {
+      module: SwaggerModule,
+      mount: { setting: 'Swagger.Route', route: Swagger.Route, methods: READ_METHODS, isPrefix: true },
+    },
+    { module: JobsModule, mount: { setting: 'Jobs.Route', route: Jobs.Route, isPrefix: true } },
   ];
-}
-
-export function buildRouteTable(settings: Settings): RouteTable {
-  const builtIns = listMounts(settings).flatMap((mount) =>
-    (mount.isPrefix ? [{ path: '' }] : listModuleRoutes(mount.module)).map((each) => ({
-      ...mount,
-      ...each,
-      path: routeToPath(mount.route) + each.path,
-    })),
-  );
-  const { Documents, Overlays } = settings;
-  const optional = [
-    ...Documents.map(({ Route }, index) => ({
-      setting: `Documents.${index}.Route`,
-      path: routeToPath(Route),
-      isPrefix: true,
-    })),
-    ...(Overlays.Enabled ? [{ setting: 'Overlays.Route', path: routeToPath(Overlays.Route), isPrefix: true }] : []),
+  const documentFeatures = Documents.map((document, index) => ({
+    load: async () => (await import('./modules/documents/documents.module.js')).createDocumentsModule(document),
+    mount: { setting: `Documents.${index}.Route`, route: document.Route, isPrefix: true as const },
+  }));
+  const features: Feature[] = [
+    { module: UserMiddlewareModule },
+    { module: SimulateModule },
+    { module: NegotiationModule },
+    { module: MocksModule },
+    { module: CachingModule, isEnabled: settings.Caching.ETag.Enabled },
+    { module: CustomResponseModule, isEnabled: settings.CustomResponse.Enabled },
+    {
+      load: async () => (await import('./modules/proxy/proxy.module.js')).ProxyModule,
+      isEnabled: (Proxy.Url ?? Proxy.Record) !== undefined,
+    },
+    // One document route may lie below another, so the longest comes first.
+    ...documentFeatures.toSorted((a, b) => b.mount.route.length - a.mount.route.length),
+    {
+      load: async () => (await import('./modules/overlays/overlays.module.js')).OverlaysModule,
+      mount: { setting: 'Overlays.Route', route: Overlays.Route, isPrefix: true },
+      isEnabled: Overlays.Enabled,
+    },
+    ...(settings.Api.RestOnly ? loginFeatures : builtInFeatures),
   ];
-  return new RouteTable(
-    settings.Api.Route,
-    [...builtIns, ...optional],
-    buildAccountAliases(settings),
-    routeToPath(settings.Admin.Route),
-  );
+  return features.filter(({ isEnabled = true }) => isEnabled);
 }
 
-/** Imports the modules of the optional features that are configured. */
-export async function loadOptionalModules(settings: Settings): Promise<(Type | DynamicModule)[]> {
-  const { Documents, Overlays, Proxy } = settings;
-  const modules: (Type | DynamicModule)[] = [];
-  if (Documents.length > 0)
-    modules.push((await import('./modules/documents/documents.module.js')).DocumentsModule.for(settings));
-  if (Overlays.Enabled) {
-    const { OverlaysModule } = await import('./modules/overlays/overlays.module.js');
-    modules.push(OverlaysModule, RouterModule.register([{ path: Overlays.Route, module: OverlaysModule }]));
-  }
-  if ((Proxy.Url ?? Proxy.Record) !== undefined)
-    modules.push((await import('./modules/proxy/proxy.module.js')).ProxyModule);
-  return modules;
+export function buildRouteTable(settings: Settings, features = listFeatures(settings)): RouteTable {
+  const builtIns = features.flatMap((feature) => {
+    const { mount } = feature;
+    if (!mount) return [];
+    const routes = 'module' in feature && !mount.isPrefix ? listModuleRoutes(feature.module) : [{ path: '' }];
+    return routes.map((route) => ({ ...mount, ...route, path: routeToPath(mount.route) + route.path }));
+  });
+  return new RouteTable(settings.Api.Route, builtIns, buildAccountAliases(settings), routeToPath(settings.Admin.Route));
 }
 
+@Global()
 @Module({})
 export class AppModule {
-  static forRoot(
-    { settings, services, log, requestLog, routes, connections, dynamicRoutes, mocks }: GlobalProviders,
-    optional: readonly (Type | DynamicModule)[],
-  ): DynamicModule {
-    const providers = [
-      { provide: SETTINGS, useValue: settings },
-      ...Object.values(services).map((service: object) => ({ provide: service.constructor, useValue: service })),
-      { provide: Log, useValue: log },
-      { provide: RequestLog, useValue: requestLog },
-      { provide: RouteTable, useValue: routes },
-      { provide: Connections, useValue: connections },
-      { provide: DynamicRoutes, useValue: dynamicRoutes },
-      { provide: MOCK_MODULE_OPTIONS, useValue: mocks },
-    ];
-    // The API comes last, since a built-in route may lie under its prefix.
-    const mounts = [
-      ...listMounts(settings),
-      ...(settings.Accounts.Enabled ? [{ route: ACCOUNTS_MOUNT, module: AccountsModule }] : []),
-      { route: DYNAMIC_ROUTE_MOUNT, module: DynamicRouteModule },
-      { route: routes.apiMount, module: ApiModule },
+  /** `imports` must provide what `ConfigModule` does. */
+  static async forRoot(settings: Settings, imports: readonly DynamicModule[]): Promise<DynamicModule> {
+    const features = listFeatures(settings);
+    const routeTable = buildRouteTable(settings, features);
+    const modules = [
+      ...(await Promise.all(
+        features.map(async (feature) => ({
+          module: 'module' in feature ? feature.module : await feature.load(),
+          path: feature.mount?.route ?? '',
+        })),
+      )),
+      // `Dispatcher` forwards requests to these two internal paths.
+      ...(settings.Accounts.Enabled ? [{ module: AccountsModule, path: ACCOUNTS_MOUNT }] : []),
+      { module: DynamicRouteModule, path: DYNAMIC_ROUTE_MOUNT },
+      // The API comes last, since a built-in route may lie under its prefix.
+      { module: ApiModule, path: routeTable.apiMount },
     ];
     return {
       module: AppModule,
-      global: true,
-      providers,
-      exports: providers,
       imports: [
         HttpModule,
-        AuthModule.for(settings),
-        // Interceptors nest in this order, since an ETag depends on the format and on the custom response script.
-        SimulateModule,
-        ...(settings.Caching.ETag.Enabled ? [CachingModule] : []),
-        ...(settings.CustomResponse.Enabled ? [CustomResponseModule] : []),
-        NegotiationModule,
-        MocksModule,
-        ...optional,
-        ...mounts.map(({ module }) => module),
-        RouterModule.register(mounts.map(({ route, module }) => ({ path: route, module }))),
+        AuthModule.forRoot(settings),
+        ...imports,
+        ...modules.map(({ module }) => module),
+        RouterModule.register(modules),
       ],
+      providers: [{ provide: RouteTable, useValue: routeTable }],
+      exports: [RouteTable],
     };
   }
 }

@@ -21,6 +21,8 @@ const PUBLIC = [
   // These lead to the public resource, and hold everything else to the access rules.
   /^\w+ \/(?:graphql|stream|ws|socket\.io(?:\/.*)?)$/,
   /^GET \/(?:api|doc)$/,
+  // Anyone may start a job on the public resource, and so ask for a job. That of a user is hidden from others.
+  /^(?:GET|DELETE) \/async\/queue\/1$/,
 ];
 /** A GET has no body. A document takes only a transform, and anything else an empty object. */
 const bodyFor = (line) =>

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { format } from 'prettier';
 import { expect, test } from 'vitest';
 import { STATUS_BY_CODE } from '../src/core/errors.js';
-import { jsonSchema } from '../src/settings/definition.js';
+import { buildJsonSchema } from '../src/settings/definition.js';
 import { ROOT } from './support/command.js';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
@@ -25,7 +25,7 @@ test('the settings reference follows their definition', async () => {
     '',
     '| Setting | Default | Meaning |',
     '| --- | --- | --- |',
-    ...settingRows(jsonSchema()),
+    ...settingRows(buildJsonSchema()),
   ];
   await expect(await format(lines.join('\n'), { parser: 'markdown' })).toMatchFileSnapshot(
     '../docs/settings-reference.md',

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import type { Server } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
-import { getErrorMessage, StartError, getSystemErrorCode } from '../core/errors.js';
+import { getErrorMessage, getSystemErrorCode, StartError } from '../core/errors.js';
+import { Connections } from '../http/connections.js';
 import { type Address, toLocalUrl } from './addresses.js';
 import type { Application } from './application.js';
 import { createHttpServer, createMessageClasses, type Tls } from './http-server.js';
@@ -46,10 +47,10 @@ export class Listeners {
   readonly #servers: Listener[] = [];
   readonly #create: (isSecure: boolean) => Promise<Server>;
 
-  constructor({ express: app, connections }: Application, tls: Tls | undefined) {
+  constructor({ express: app, get }: Application, tls: Tls | undefined) {
     const classes = createMessageClasses(app);
     this.#create = async (isSecure) =>
-      (await createHttpServer(app, classes, isSecure ? tls : undefined)).on('upgrade', connections.upgrade);
+      (await createHttpServer(app, classes, isSecure ? tls : undefined)).on('upgrade', get(Connections).upgrade);
   }
 
   async listenOn(address: Address): Promise<void> {

@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { getErrorMessage, StartError } from '../core/errors.js';
+import { Connections } from '../http/connections.js';
 import { type AddressOverrides, isLoopback, parseAddresses } from './addresses.js';
-import { type Application, type ServerConfig, createApplication } from './application.js';
+import { type Application, createApplication } from './application.js';
+import type { ServerConfig } from './config.js';
 import type { Tls } from './http-server.js';
 import { Listeners } from './listeners.js';
 
@@ -10,7 +12,7 @@ interface ListenOptions extends AddressOverrides {
   readonly key?: string | undefined;
 }
 
-export interface RunningServer extends Pick<Application, 'services' | 'source' | 'userMiddleware' | 'apiPath'> {
+export interface RunningServer extends Pick<Application, 'get'> {
   readonly urls: readonly string[];
   /** Finishes running requests, saves the data and releases all resources. It is safe to call twice. */
   close(): Promise<void>;
@@ -38,7 +40,7 @@ export async function startServer(serverConfig: ServerConfig, options: ListenOpt
   const listeners = new Listeners(application, tls);
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => {
-    application.connections.stop();
+    application.get(Connections).stop();
     return (closing ??= listeners.close().then(() => application.close()));
   };
 
@@ -53,6 +55,5 @@ export async function startServer(serverConfig: ServerConfig, options: ListenOpt
     serverConfig.onWarning(
       `Listening on ${publicAddress.host} without authentication: anyone who can reach this machine can use the data.`,
     );
-  const { services, source, userMiddleware, apiPath } = application;
-  return { services, source, userMiddleware, apiPath, urls: listeners.urls, close };
+  return { get: application.get, urls: listeners.urls, close };
 }

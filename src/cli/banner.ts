@@ -1,18 +1,22 @@
+import type { RunningServer } from '../bootstrap/start.js';
 import { VERSION } from '../core/version.js';
 import { SERVER_CALLER } from '../data/caller.js';
+import { DataService } from '../data/data.service.js';
+import { SourceService } from '../data/source.service.js';
+import { RouteTable } from '../http/routing/route-table.js';
 import { joinPathSegments } from '../http/url.js';
-import type { RunningServer } from '../bootstrap/start.js';
 import { getDialect, routeToPath, type Settings } from '../settings/settings.js';
 
 const MAX_RESOURCES = 30;
 
 export async function buildBanner(
-  { urls, source, services, apiPath }: RunningServer,
+  { urls, get }: RunningServer,
   settings: Settings,
   notes: readonly string[],
 ): Promise<string> {
   const { Admin, Swagger, GraphQL } = settings;
-  const reader = await services.dataService.read(SERVER_CALLER);
+  const { apiPath } = get(RouteTable);
+  const reader = await get(DataService).read(SERVER_CALLER);
   const api = urls[0] + apiPath;
   const rows = reader.names.slice(0, MAX_RESOURCES).map((name) => {
     const view = reader.open([name]);
@@ -39,7 +43,7 @@ export async function buildBanner(
     `fake-server ${VERSION}`,
     ...urls.map((url) => `  URL        ${url}${apiPath}`),
     ...(settings.Api.RestOnly ? [] : pages),
-    `  Source     ${source.label}`,
+    `  Source     ${get(SourceService).source.label}`,
     '',
     ...resources,
     ...(notes.length > 0 ? ['', ...notes.map((note) => `  ${note}`)] : []),

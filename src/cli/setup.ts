@@ -1,16 +1,16 @@
 import { existsSync, statSync } from 'node:fs';
+import type { ServerConfig } from '../bootstrap/config.js';
+import { warn } from '../bootstrap/warn.js';
 import { getValueAt } from '../core/json/paths.js';
 import type { Json } from '../core/json/value.js';
 import type { StaticFolder } from '../http/routing/static-files.js';
-import type { ServerConfig } from '../bootstrap/application.js';
-import { warn } from '../bootstrap/warn.js';
 import type { Dialect } from '../settings/dialects.js';
-import { readEnvironmentLayers, buildFeatureLayer, readFileLayers, type Layer } from '../settings/layers.js';
+import { buildFeatureLayer, type Layer, readEnvironmentLayers, readFileLayers } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
 import { getDialect, type Settings } from '../settings/settings.js';
 import type { Arguments } from './arguments.js';
-import { isJsonServerAuth, loadMiddlewares, readRoutes } from './routes-and-middlewares.js';
 import { DEFAULT_JSON_SERVER_FILE, readJsonServerFile } from './json-server-config.js';
+import { isJsonServerAuth, loadMiddlewares, readRoutes } from './routes-and-middlewares.js';
 
 /** The configuration that results from the flags and the files that they name. */
 export interface CliConfig {

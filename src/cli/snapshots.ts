@@ -1,18 +1,22 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import type { RunningServer } from '../bootstrap/start.js';
+import { warn } from '../bootstrap/warn.js';
 import { getErrorMessage } from '../core/errors.js';
 import { prettyPrint } from '../core/json/layout.js';
 import { buildObject } from '../core/json/value.js';
-import type { RunningServer } from '../bootstrap/start.js';
-import { warn } from '../bootstrap/warn.js';
+import { SourceService } from '../data/source.service.js';
 
 /** Saves a copy of the data whenever the user types `s` and Enter. */
-export function listenForSnapshotCommand({ source }: RunningServer, folder: string, log: (line: string) => void): void {
+export function listenForSnapshotCommand({ get }: RunningServer, folder: string, log: (line: string) => void): void {
   function save(): void {
     const path = join(folder, `db-${Date.now()}.json`);
     try {
-      writeFileSync(path, `${prettyPrint(buildObject([...source.data]))}\n`, { flag: 'wx', flush: true });
+      writeFileSync(path, `${prettyPrint(buildObject([...get(SourceService).source.data]))}\n`, {
+        flag: 'wx',
+        flush: true,
+      });
       log(`Saved snapshot to ${path}`);
     } catch (error) {
       warn(`Cannot save the snapshot ${path}: ${getErrorMessage(error)}.`);

@@ -1,18 +1,22 @@
 import { resolve } from 'node:path';
-import { getErrorMessage } from '../core/errors.js';
-import { SerialQueue } from '../core/serial-queue.js';
-import { SERVER_CALLER } from '../data/caller.js';
-import { describeUnknownResources } from '../data/unknown-resources.js';
 import type { RunningServer } from '../bootstrap/start.js';
 import { warn } from '../bootstrap/warn.js';
+import { getErrorMessage } from '../core/errors.js';
+import { SerialQueue } from '../core/serial-queue.js';
+import { AccessRules } from '../data/access-rules.js';
+import { SERVER_CALLER } from '../data/caller.js';
+import { DataService } from '../data/data.service.js';
+import { SourceService } from '../data/source.service.js';
+import { describeUnknownResources } from '../data/unknown-resources.js';
+import { UserMiddlewareService } from '../modules/user-middleware/user-middleware.service.js';
 import { MODULE_FILE, resolveUserModule } from '../user-code/load-module.js';
 import { watchFile } from '../user-code/watch-file.js';
 import { loadMiddlewares, readRoutes } from './routes-and-middlewares.js';
-import { type CliConfig } from './setup.js';
+import type { CliConfig } from './setup.js';
 
 /** Reloads routes, middleware and JavaScript sources when they change. JSON sources reload even without `--watch`. */
 export function watchFiles(
-  { services: { dataService, accessRules, sourceService }, userMiddleware }: RunningServer,
+  { get }: RunningServer,
   { args, resolveAccessRules, serverConfig }: CliConfig,
   log: (line: string) => void,
 ): void {
@@ -31,20 +35,20 @@ export function watchFiles(
     onChange(routes, async () => {
       const { rewrites, access } = readRoutes(routes, { encoding, warn });
       const rules = resolveAccessRules(access);
-      await userMiddleware!.use({ rewrites });
-      accessRules.replace(rules);
+      await get(UserMiddlewareService).use({ rewrites });
+      get(AccessRules).replace(rules);
       describeUnknownResources(
         { ...serverConfig.settings, Access: rules },
-        dataService.getReaderWithoutAccessRules().names,
+        get(DataService).getReaderWithoutAccessRules().names,
       ).forEach(warn);
     });
   }
   for (const path of middlewares)
     onChange(path, async () => {
       const { chain, named } = await loadMiddlewares(middlewares);
-      await userMiddleware?.use({ middlewares: chain });
+      await get(UserMiddlewareService).use({ middlewares: chain });
       Object.assign(serverConfig.mocks!.middlewares!, named);
     });
   for (const path of sources.filter((source) => MODULE_FILE.test(source)))
-    onChange(path, () => sourceService.reload(SERVER_CALLER));
+    onChange(path, () => get(SourceService).reload(SERVER_CALLER));
 }

@@ -1,8 +1,9 @@
+import { Inject, Injectable } from '@nestjs/common';
 import { Problem, quote } from '../core/errors.js';
 import type { Access } from '../core/store/locate.js';
-import type { RowFilter, ReadPolicy } from '../core/store/restricted-dataset.js';
+import type { ReadPolicy, RowFilter } from '../core/store/restricted-dataset.js';
 import { toRuleDigits } from '../settings/access-definition.js';
-import { buildConventions, type Settings } from '../settings/settings.js';
+import { buildConventions, type Settings, SETTINGS } from '../settings/settings.js';
 import { type Caller, unauthenticated } from './caller.js';
 
 type RuleSetting = Settings['Access'][string];
@@ -17,15 +18,16 @@ function parseModeDigits(digits: string): Rule {
 }
 
 /** Decides who may read and write each resource. */
+@Injectable()
 export class AccessRules {
   #rules = new Map<string, Rule>();
   readonly #fallback: Rule;
   readonly #accountIdField: string;
 
-  constructor(private readonly settings: Settings) {
+  constructor(@Inject(SETTINGS) private readonly settings: Settings) {
     const permission = settings.Authentication.Enabled ? 'user' : 'anyone';
     this.#fallback = { read: permission, write: permission };
-    this.#accountIdField = buildConventions(settings).idFieldOf(settings.Accounts.Collection);
+    this.#accountIdField = buildConventions(settings).getIdField(settings.Accounts.Collection);
     this.replace(settings.Access);
   }
 

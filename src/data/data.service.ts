@@ -1,3 +1,4 @@
+import { Inject, Injectable } from '@nestjs/common';
 import type { Json } from '../core/json/value.js';
 import { nextEventLoopTurn } from '../core/next-turn.js';
 import type { Path } from '../core/store/locate.js';
@@ -5,28 +6,32 @@ import type { ChangeEvent, Operation, WriteResult } from '../core/store/operatio
 import type { Reader } from '../core/store/reader.js';
 import { passesRowFilter } from '../core/store/restricted-dataset.js';
 import type { GuardFactory, ReceiptFactory } from '../core/store/store.js';
-import type { Settings } from '../settings/settings.js';
+import { type Settings, SETTINGS } from '../settings/settings.js';
+import { AccessRules } from './access-rules.js';
 import {
   ANONYMOUS,
   type Caller,
+  createServerCaller,
   readOnlyError,
   requireAllowedOrigin,
   type Scope,
-  createServerCaller,
   unauthenticated,
 } from './caller.js';
 import { allowPasswordReplace, transformsAccounts } from './credentials/account-operations.js';
-import type { SandboxRegistry } from './sandbox-registry.js';
-import { type WritePolicy, WriteGuard } from './write-guard.js';
+import { OPEN_DATA, type OpenData } from './open-data.js';
+import { SandboxRegistry } from './sandbox-registry.js';
+import { WriteGuard } from './write-guard.js';
 
 /** The entry point for every read and write of the user's data, from any protocol. It enforces the access rules. */
+@Injectable()
 export class DataService {
   #pendingRefresh: Promise<void> | undefined;
 
   constructor(
     private readonly registry: SandboxRegistry,
-    private readonly policy: Omit<WritePolicy, 'accounts'>,
-    private readonly settings: Settings,
+    private readonly rules: AccessRules,
+    @Inject(OPEN_DATA) private readonly data: OpenData,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
   /** Reads all data without access rules or a refresh. It is for synchronous callers, such as the user's own code. */
@@ -36,7 +41,7 @@ export class DataService {
 
   /** Throws a 401 if the caller has no access at all. A protocol can call this before it does any other work. */
   requireAnyAccess(caller: Caller): void {
-    if (!this.policy.rules.hasAnyAccess(caller)) throw unauthenticated(this.settings, caller.authError);
+    if (!this.rules.hasAnyAccess(caller)) throw unauthenticated(this.settings, caller.authError);
     this.registry.recordAuthorizedUse(caller);
   }
 
@@ -50,39 +55,40 @@ export class DataService {
   async readAllowingAnonymous(given: Caller): Promise<Reader> {
     if (this.registry.readsEagerly) await this.#refreshBatched();
     const { store } = this.registry.getScope(given);
-    const { rules } = this.policy;
     const caller = this.#withCurrentRoles(given);
-    return rules.isUnrestricted(caller) ? store.reader : store.readerWith(rules.getReadPolicy(caller));
+    return this.rules.isUnrestricted(caller)
+      ? store.reader
+      : store.createRestrictedReader(this.rules.getReadPolicy(caller));
   }
 
   /** Lets a protocol reject a write before it reads the body. An empty path means all the data. */
   requireWritable(given: Caller, path?: Path): void {
-    const { rules } = this.policy;
     requireAllowedOrigin(given);
     this.requireAnyAccess(given);
     if (this.settings.Api.ReadOnly || given.isReadOnly) throw readOnlyError();
     if (!path) return;
     const caller = this.#withCurrentRoles(given);
-    if (path.length === 0) return rules.requireOperator(caller);
+    if (path.length === 0) return this.rules.requireOperator(caller);
     // A nested path may lead to another collection, and then that collection's rule decides on the write.
     const access = path.length > 2 ? 'read' : 'write';
-    if (rules.getRowFilter(caller, access, path[0]!) === 'none')
-      throw rules.createAccessError(caller, access, path[0]!);
+    if (this.rules.getRowFilter(caller, access, path[0]!) === 'none')
+      throw this.rules.createAccessError(caller, access, path[0]!);
   }
 
   /** Resolves once the write is saved. */
   async write(given: Caller, requested: Operation, createReceipt?: ReceiptFactory): Promise<WriteResult> {
     const affectsAllData = requested.kind === 'replaceAll' || requested.kind === 'rewrite';
     this.requireWritable(given, affectsAllData ? [] : requested.kind === 'transform' ? undefined : requested.path);
-    const { rules, schemas } = this.policy;
+    const { schemas } = this.data;
     const { store, accounts } = this.registry.getScope(given);
     const caller = affectsAllData ? createServerCaller(given) : given;
-    if (accounts && transformsAccounts(requested, accounts.collection)) rules.requireOperator(given);
+    if (accounts && transformsAccounts(requested, accounts.collection)) this.rules.requireOperator(given);
     const operation = accounts ? allowPasswordReplace(requested, accounts.collection) : requested;
     const createGuard: GuardFactory | undefined =
-      rules.isUnrestricted(caller) && !schemas && !accounts
+      this.rules.isUnrestricted(caller) && !schemas && !accounts
         ? undefined
-        : (dataset) => new WriteGuard({ rules, schemas, accounts }, dataset, this.#withCurrentRoles(caller));
+        : (dataset) =>
+            new WriteGuard({ rules: this.rules, schemas, accounts }, dataset, this.#withCurrentRoles(caller));
     if (!this.settings.Api.DiscardWrites) return store.write(operation, createGuard, createReceipt);
     await store.refresh();
     return store.dryRun(operation, createGuard);
@@ -98,13 +104,12 @@ export class DataService {
    */
   subscribe(caller: Caller, listener: (event: ChangeEvent) => void): () => void {
     this.requireAnyAccess(caller);
-    const { rules } = this.policy;
     const { store, ended } = this.registry.getScope(caller);
     return store.subscribe((event) => {
       if (ended.aborted) return;
-      const rowFilter = rules.isUnrestricted(caller)
+      const rowFilter = this.rules.isUnrestricted(caller)
         ? 'all'
-        : rules.getRowFilter(this.#withCurrentRoles(caller), 'read', event.resource);
+        : this.rules.getRowFilter(this.#withCurrentRoles(caller), 'read', event.resource);
       if (event.value === null ? rowFilter !== 'none' : passesRowFilter(rowFilter, event.value)) listener(event);
     });
   }

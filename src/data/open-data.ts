@@ -2,15 +2,15 @@ import { getErrorMessage, quote, StartError } from '../core/errors.js';
 import { resolveEncoding } from '../core/json/decode.js';
 import type { Data } from '../core/store/change.js';
 import type { StoreOptions } from '../core/store/store.js';
-import { buildConventions, type Settings, getStoreLimits } from '../settings/settings.js';
+import { buildConventions, getStoreLimits, type Settings } from '../settings/settings.js';
 import { DefaultedStorage } from '../storage/defaulted-storage.js';
 import { openSource, type SourceSelection } from '../storage/open-source.js';
 import type { Source, SourceOptions } from '../storage/source.js';
 import { BackupWriter } from './copies/backup-writer.js';
 import { openDatabaseArchives, openSourceArchives } from './copies/open-archives.js';
-import { createServices, type DataServices } from './data-services.js';
-import { openState, createStateStorage } from './open-state.js';
 import { OpenDataScope } from './data-scope.js';
+import type { ItemSchemas } from './item-schemas.js';
+import { createStateStorage, openState } from './open-state.js';
 import { SandboxRegistry } from './sandbox-registry.js';
 
 export interface DataOptions extends Omit<SourceSelection, 'store'> {
@@ -22,8 +22,13 @@ export interface DataOptions extends Omit<SourceSelection, 'store'> {
   readonly defaults?: Data | undefined;
 }
 
+/** The injection token for `OpenData`. */
+export const OPEN_DATA = Symbol('OpenData');
+
 export interface OpenData {
-  readonly services: DataServices;
+  readonly registry: SandboxRegistry;
+  /** Undefined if the settings declare no schema. */
+  readonly schemas: ItemSchemas | undefined;
   /** The raw data as the files store it, including password hashes. */
   readonly source: Pick<Source, 'label' | 'files' | 'data'>;
 }
@@ -115,7 +120,7 @@ export async function openData(options: DataOptions, settings: Settings, context
       : undefined;
   const shared = new OpenDataScope({ source, credentials, state, archives, replacementHooks }, scopeOptions);
   if (replacementHooks) shared.store.subscribe(() => replacementHooks.recordChange());
-  const services = createServices(new SandboxRegistry(shared, scopeOptions), schemas, settings);
-  closeData = () => services.sourceService.close();
-  return { services, source };
+  const registry = new SandboxRegistry(shared, scopeOptions);
+  closeData = () => registry.close();
+  return { registry, schemas, source };
 }

@@ -1,9 +1,11 @@
-import type { AccessRules } from './access-rules.js';
+import { Injectable } from '@nestjs/common';
+import { AccessRules } from './access-rules.js';
 import type { Caller, Scope } from './caller.js';
 import type { DataScope } from './data-scope.js';
-import type { SandboxRegistry, SandboxReport } from './sandbox-registry.js';
+import { SandboxRegistry, type SandboxReport } from './sandbox-registry.js';
 
 /** Lets modules manage sandboxes. Unlike `SandboxRegistry`, it gives no access to the user's data. */
+@Injectable()
 export class SandboxService {
   constructor(
     private readonly registry: SandboxRegistry,

@@ -1,17 +1,18 @@
+import { Inject, Injectable } from '@nestjs/common';
 import { Problem, quote } from '../core/errors.js';
 import type { Data } from '../core/store/change.js';
 import type { ReplacementCause } from '../core/store/operation.js';
 import { didYouMean } from '../core/suggest.js';
-import type { Settings } from '../settings/settings.js';
+import { type Settings, SETTINGS } from '../settings/settings.js';
 import type { DataCopy } from '../storage/archive/archive.js';
-import type { AccessRules } from './access-rules.js';
+import { AccessRules } from './access-rules.js';
 import { type Caller, readOnlyError, SERVER_CALLER } from './caller.js';
 import type { BackupInfo } from './copies/backup-retention.js';
 import { listBackups } from './copies/backup-writer.js';
 import { captureCopy } from './copies/capture-copy.js';
 import { loadCopy } from './copies/load-copy.js';
 import type { OpenDataScope } from './data-scope.js';
-import type { SandboxRegistry } from './sandbox-registry.js';
+import { SandboxRegistry } from './sandbox-registry.js';
 
 interface SnapshotReport {
   readonly name: string;
@@ -26,6 +27,7 @@ interface BackupReport extends Pick<BackupInfo, 'createdAt' | 'replacedBy' | 'or
 }
 
 /** Manages snapshots, and restores a data scope to its starting data, a snapshot or a backup. */
+@Injectable()
 export class SnapshotService {
   /** Keeps the copy that each scope has restored in memory, so that other scopes that restore it can share it. */
   readonly #restored = new WeakMap<OpenDataScope, DataCopy>();
@@ -33,7 +35,7 @@ export class SnapshotService {
   constructor(
     private readonly registry: SandboxRegistry,
     private readonly rules: AccessRules,
-    private readonly settings: Settings,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
   /** Restores the starting data. If `only` is given, the other resources stay as they are. */

@@ -1,21 +1,34 @@
-import type { AccessRules } from './access-rules.js';
+import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import { AccessRules } from './access-rules.js';
 import type { Caller } from './caller.js';
-import type { SandboxRegistry } from './sandbox-registry.js';
+import { OPEN_DATA, type OpenData } from './open-data.js';
+import { SandboxRegistry } from './sandbox-registry.js';
 
 /** Polling needs no support from the file system, so it works on Docker mounts and network drives too. */
 const EDIT_POLL_MS = 200;
 
-/** Watches, reloads and closes the source of the shared data: its files or its database. */
-export class SourceService {
-  readonly #poll: NodeJS.Timeout | undefined;
+/** Watches and reloads the source of the shared data: its files or its database. */
+@Injectable()
+export class SourceService implements OnModuleInit, OnModuleDestroy {
+  readonly source: OpenData['source'];
+  #poll: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly registry: SandboxRegistry,
     private readonly rules: AccessRules,
+    @Inject(OPEN_DATA) { source }: OpenData,
   ) {
-    const { store } = registry.shared;
-    if (registry.readsEagerly && !store.isShared)
+    this.source = source;
+  }
+
+  onModuleInit(): void {
+    const { store } = this.registry.shared;
+    if (this.registry.readsEagerly && !store.isShared)
       this.#poll = setInterval(() => void store.refresh(), EDIT_POLL_MS).unref();
+  }
+
+  onModuleDestroy(): void {
+    clearInterval(this.#poll);
   }
 
   async reload(caller: Caller): Promise<void> {
@@ -30,10 +43,5 @@ export class SourceService {
       () => store.isHealthy,
       () => false,
     );
-  }
-
-  close(): Promise<void> {
-    clearInterval(this.#poll);
-    return this.registry.close();
   }
 }

@@ -1,12 +1,12 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { Inject, Injectable } from '@nestjs/common';
 import { ANONYMOUS, type Caller, requireAllowedOrigin, type Scope, unauthenticated } from '../data/caller.js';
 import { DataService } from '../data/data.service.js';
 import { SandboxService } from '../data/sandbox.service.js';
-import { SETTINGS, type Settings } from '../settings/settings.js';
+import { type Settings, SETTINGS } from '../settings/settings.js';
 import { getCaller } from './request-caller.js';
-import { requireName, getSandboxName } from './sandbox.js';
-import { findQueryParameter } from './url.js';
+import { getSandboxName, requireName } from './sandbox.js';
+import { findQueryParameter, getQueryString } from './url.js';
 
 export interface Credentials extends Scope {
   readonly authorization?: string | undefined;
@@ -76,25 +76,23 @@ export class Authenticator {
     return undefined;
   }
 
-  /** Throws a 401 if the password or key has changed since `stampLogin`, or if the user has been deleted. */
-  async requireCurrentLogin(_caller: Caller, _stamp: string): Promise<void> {}
+  /** Throws a 401 if the password or key has changed since `getLoginFingerprint`, or if the user has been deleted. */
+  async requireCurrentLogin(_caller: Caller, _fingerprint: string): Promise<void> {}
 
   protected async check(_credentials: Credentials): Promise<AuthSession> {
     return ANONYMOUS_SESSION;
   }
 }
 
-/** Reads the credentials in the headers. The sandbox is that of the original request, even after a URL rewrite. */
-export function readHeaderCredentials(req: IncomingMessage): Credentials {
-  const { authorization, 'x-api-key': apiKey } = req.headers;
-  return { authorization, apiKey: apiKey?.toString(), sandbox: getCaller(req).sandbox };
+export function readHeaderCredentials(headers: IncomingHttpHeaders, { sandbox }: Scope): Credentials {
+  return { authorization: headers.authorization, apiKey: headers['x-api-key']?.toString(), sandbox };
 }
 
 /** Also reads `access_token` in the query, since a browser's `WebSocket` and `EventSource` cannot set headers. */
 export function readSocketCredentials(req: IncomingMessage): Credentials {
   requireAllowedOrigin(getCaller(req));
-  const token = findQueryParameter(req.url ?? '', 'access_token')?.value;
-  return { ...readHeaderCredentials(req), token, sandbox: getSandboxName(req) };
+  const token = findQueryParameter(getQueryString(req.url ?? ''), 'access_token')?.value;
+  return { ...readHeaderCredentials(req.headers, { sandbox: getSandboxName(req) }), token };
 }
 
 /** Reads socket.io's `auth` or graphql-ws's connection parameters, in the spellings that clients use. */

@@ -1,10 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
+import { Injectable } from '@nestjs/common';
 import { Problem, quote } from '../core/errors.js';
-import type { Log } from './logging/log.js';
+import { Log } from './logging/log.js';
 import { endSocketWithProblem, errorToProblem } from './reply/problems.js';
-import { normalizePath, getUrlPath } from './url.js';
+import { getUrlPath, normalizePath } from './url.js';
 
 export interface Upgrade {
   readonly req: IncomingMessage;
@@ -19,19 +20,19 @@ type UpgradeHandler = (upgrade: Upgrade) => Promise<void>;
 const CLOSE_TIMEOUT_MS = 500;
 
 /** Routes WebSocket upgrade requests, and signals the shutdown to requests that wait or stream. */
+@Injectable()
 export class Connections {
   readonly #handlers = new Map<string, UpgradeHandler>();
   readonly #sockets = new Set<Duplex>();
   readonly #stopController = new AbortController();
 
   /**
-   * `checkUpgrade` runs before the handler of every socket. To reject the socket, it either throws an error, or sends a
-   * response itself and resolves to false.
+   * The checks that run before the handler of every socket, in order. To reject the socket, a check either throws an
+   * error, or sends a response itself and returns false.
    */
-  constructor(
-    private readonly log: Log,
-    private readonly checkUpgrade: (upgrade: Upgrade) => Promise<boolean>,
-  ) {
+  upgradeChecks: readonly ((upgrade: Upgrade) => Promise<boolean> | void)[] = [];
+
+  constructor(private readonly log: Log) {
     setMaxListeners(0, this.stopping);
   }
 
@@ -72,7 +73,7 @@ export class Connections {
 
   async #handle(path: string, upgrade: Upgrade): Promise<void> {
     if (this.stopping.aborted) throw new Problem('shutting_down', 'The server is stopping.');
-    if (!(await this.checkUpgrade(upgrade))) return;
+    for (const check of this.upgradeChecks) if ((await check(upgrade)) === false) return;
     const handler = this.#handlers.get(normalizePath(path));
     if (handler) return handler(upgrade);
     const paths = [...this.#handlers.keys()].filter((known) => known !== '');

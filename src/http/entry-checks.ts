@@ -1,10 +1,11 @@
 import type { IncomingMessage } from 'node:http';
+import { Inject, Injectable } from '@nestjs/common';
 import type { RequestHandler } from 'express';
 import { requireAllowedOrigin } from '../data/caller.js';
-import type { Settings } from '../settings/settings.js';
+import { type Settings, SETTINGS } from '../settings/settings.js';
 import { createHostCheck } from './allowed-hosts.js';
 import { cors } from './cors.js';
-import type { Log } from './logging/log.js';
+import { Log } from './logging/log.js';
 import { OriginPolicy } from './origin-policy.js';
 import { addVaryHeader } from './reply/send.js';
 import { getCaller, updateCaller } from './request-caller.js';
@@ -12,12 +13,13 @@ import { getCaller, updateCaller } from './request-caller.js';
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 
 /** The first checks on every request and WebSocket: the `Host` header, CORS and the origin. */
+@Injectable()
 export class EntryChecks {
   readonly #checkHost: ((req: IncomingMessage) => void) | undefined;
   readonly #origins: OriginPolicy;
 
   constructor(
-    private readonly settings: Settings,
+    @Inject(SETTINGS) private readonly settings: Settings,
     log: Log,
   ) {
     this.#checkHost = createHostCheck(settings.AllowedHosts, (message) => log.warn(message));

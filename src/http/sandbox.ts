@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { Problem } from '../core/errors.js';
-import { escapeForHeader, findQueryParameter } from './url.js';
+import { escapeForHeader, findQueryParameter, getQueryString } from './url.js';
 
 export const SANDBOX_PARAMETER = '_sandbox';
 
@@ -35,7 +35,7 @@ function readSandboxCookie(header: string): string | undefined {
 /** Reads the sandbox name from the header, else the query, else the cookie. An empty name means the shared data. */
 export function getSandboxName({ headers, url = '' }: Pick<IncomingMessage, 'headers' | 'url'>): string | undefined {
   const { 'x-sandbox': header, cookie } = headers;
-  const inQuery = findQueryParameter(url, SANDBOX_PARAMETER)?.value;
+  const inQuery = findQueryParameter(getQueryString(url), SANDBOX_PARAMETER)?.value;
   return (
     (header === undefined ? (inQuery ?? (cookie && readSandboxCookie(cookie))) : decodeHeader(String(header))) ||
     undefined
@@ -51,8 +51,8 @@ export function isBackstage({ headers }: Pick<IncomingMessage, 'headers'>): bool
 }
 
 /** Returns the `_sandbox` query for a `Location` header, so that a client that follows it stays in its sandbox. */
-export function getSandboxQuery({ url = '' }: Pick<IncomingMessage, 'url'>): string {
-  const parameter = findQueryParameter(url, SANDBOX_PARAMETER);
+export function getSandboxQuery({ query }: { readonly query: string }): string {
+  const parameter = findQueryParameter(query, SANDBOX_PARAMETER);
   return parameter ? `?${escapeForHeader(parameter.raw)}` : '';
 }
 

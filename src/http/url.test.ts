@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { findQueryParameter } from './url.js';
+import { findQueryParameter, getQueryString } from './url.js';
 
 test.each([
   ['/ws?access_token=a&access_token=b', 'a'],
@@ -7,5 +7,5 @@ test.each([
   ['/ws?other=access_token', undefined],
   ['/ws?other=%', undefined],
 ])('access_token in %s is %s', (url, value) => {
-  expect(findQueryParameter(url, 'access_token')?.value).toBe(value);
+  expect(findQueryParameter(getQueryString(url), 'access_token')?.value).toBe(value);
 });

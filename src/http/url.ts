@@ -18,14 +18,8 @@ export function normalizePath(path: string): string {
   return (path.endsWith('/') ? path.slice(0, -1) : path).toLowerCase();
 }
 
-/** Matches everything below a controller's route, and the route itself. */
+/** Matches a controller's route and everything below it. `PlainRequest.path` holds the segments below it. */
 export const ANY_PATH = ['', '*path'];
-
-/** The decoded segments that `ANY_PATH` matched. A trailing slash is ignored. */
-export function getPathSegments(req: Request): string[] {
-  const segments = [req.params.path ?? []].flat();
-  return segments.at(-1) === '' ? segments.slice(0, -1) : segments;
-}
 
 export function joinPathSegments(segments: readonly string[]): string {
   return segments.map((segment) => `/${encodeURIComponent(segment.toWellFormed())}`).join('');
@@ -74,8 +68,7 @@ export function parseParameters(text: string, decode = decodeComponent): Paramet
 }
 
 /** Finds the first query parameter with this name. A query that does not contain the name is not parsed. */
-export function findQueryParameter(url: string, name: string): Parameter | undefined {
-  const query = getQueryString(url);
+export function findQueryParameter(query: string, name: string): Parameter | undefined {
   const decoded = query.includes('%') ? unescape(query) : query;
   return decoded.includes(name) ? parseParameters(query).find((parameter) => parameter.name === name) : undefined;
 }
@@ -100,16 +93,6 @@ export function escapeForHeader(url: string): string {
 /** Makes `req.query` writable. Express 5 has only a getter, but code written for Express 4 modifies the object. */
 export function setQuery(req: Request, value: unknown): void {
   Object.defineProperty(req, 'query', { value, writable: true, configurable: true, enumerable: true });
-}
-
-/** The path as the client sent it, with no slash at its end. It includes the path that a host app mounts us under. */
-export function getOriginalPath(req: Request): string {
-  return escapeForHeader(getUrlPath(req.originalUrl).replace(/\/$/, ''));
-}
-
-/** The request's absolute URL with no query. */
-export function getRequestUrl(req: Request): string {
-  return getRequestOrigin(req) + getOriginalPath(req);
 }
 
 /** `hostname` must be written as in a URL, so an IPv6 address is in brackets. */

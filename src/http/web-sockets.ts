@@ -1,7 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { WebSocket, WebSocketServer } from 'ws';
 import { Problem } from '../core/errors.js';
-import { SETTINGS, type Settings } from '../settings/settings.js';
+import { Lazy } from '../core/lazy.js';
+import { type Settings, SETTINGS } from '../settings/settings.js';
 import { Connections, type Upgrade } from './connections.js';
 import { endSocketWithProblem } from './reply/problems.js';
 
@@ -10,7 +11,7 @@ const GOING_AWAY = 1001;
 /** Completes WebSocket handshakes. The `ws` package is loaded for the first handshake. */
 @Injectable()
 export class WebSockets {
-  #server: Promise<WebSocketServer> | undefined;
+  readonly #server = new Lazy(() => this.#createServer());
 
   constructor(
     private readonly connections: Connections,
@@ -19,7 +20,7 @@ export class WebSockets {
 
   /** Passes the WebSocket to `use`. The socket gets a heartbeat, and is closed when the server stops. */
   async accept({ req, socket, head }: Upgrade, use: (webSocket: WebSocket) => void): Promise<void> {
-    const server = await (this.#server ??= this.#createServer());
+    const server = await this.#server.get();
     server.handleUpgrade(req, socket, head, (webSocket) => {
       this.#addHeartbeatAndCloseOnStop(webSocket);
       use(webSocket);

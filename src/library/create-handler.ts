@@ -2,24 +2,28 @@ import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { NextFunction, Request, Response } from 'express';
 import { buildRouteTable } from '../app.module.js';
-import { getErrorMessage } from '../core/errors.js';
 import type { Application } from '../bootstrap/application.js';
-import { buildServerConfig } from './server-config.js';
+import { getErrorMessage } from '../core/errors.js';
+import { SnapshotService } from '../data/snapshot.service.js';
+import { Connections } from '../http/connections.js';
+import { Dispatcher } from '../http/routing/dispatcher.js';
+import { StaticFiles } from '../http/routing/static-files.js';
+import { UserMiddlewareService } from '../modules/user-middleware/user-middleware.service.js';
 import { HandlerApplication } from './handler-application.js';
+import { buildServerConfig } from './server-config.js';
 import type { FakeHandler, HandlerOptions, HandlerRequest } from './types.js';
 
 /** Resolves when the response has finished, or the request has been passed on to the host app. */
 async function handleOrPassOn(
-  { dispatcher, express, userMiddleware }: Application,
+  { express, get }: Application,
   req: Request,
   res: Response,
   next: NextFunction | undefined,
 ): Promise<void> {
-  if (!next || userMiddleware?.rewrites(req.url) || (await dispatcher.shouldHandle(req))) {
+  if (!next || get(UserMiddlewareService).rewrites(req.url) || (await get(Dispatcher).shouldHandle(req))) {
     express(req, res);
     if (!res.closed) await new Promise((done) => res.once('close', done));
-  } else if (dispatcher.staticFiles) dispatcher.staticFiles.serveFile(req, res, next);
-  else next();
+  } else get(StaticFiles).serveFile(req, res, next);
 }
 
 /**
@@ -49,7 +53,8 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
 
   function upgrade(req: HandlerRequest, socket: object, head: Uint8Array): void {
     if (options.shouldHandle && !options.shouldHandle(req)) return;
-    const handle = ({ connections }: Application): void => {
+    const handle = ({ get }: Application): void => {
+      const connections = get(Connections);
       if (connections.hasHandler(req.url ?? ''))
         connections.upgrade(req as IncomingMessage, socket as Duplex, head as Buffer);
     };
@@ -60,6 +65,6 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
     ready,
     upgrade,
     close: () => application.close(),
-    reset: () => application.use(({ services }) => services.snapshotService.resetIfWritable(), { retries: true }),
+    reset: () => application.use(({ get }) => get(SnapshotService).resetIfWritable(), { retries: true }),
   });
 }

@@ -1,4 +1,5 @@
 import { startServer } from '../bootstrap/start.js';
+import { SnapshotService } from '../data/snapshot.service.js';
 import { buildServerConfig } from './server-config.js';
 import type { FakeServer, ServerOptions } from './types.js';
 
@@ -7,7 +8,7 @@ export async function createServer(options: ServerOptions = {}): Promise<FakeSer
   const server = await startServer(buildServerConfig(options, ['port', 'host', 'cert', 'key']), options);
   return {
     url: server.urls[0]!,
-    reset: () => server.services.snapshotService.resetIfWritable(),
+    reset: () => server.get(SnapshotService).resetIfWritable(),
     close: () => server.close(),
   };
 }

@@ -2,9 +2,11 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
-import { savesWrites } from '../data/open-data.js';
-import { type Application, type ServerConfig, createApplication } from '../bootstrap/application.js';
+import { type Application, createApplication } from '../bootstrap/application.js';
+import type { ServerConfig } from '../bootstrap/config.js';
 import { SHUTDOWN_GRACE_MS } from '../bootstrap/listeners.js';
+import { savesWrites } from '../data/open-data.js';
+import { Connections } from '../http/connections.js';
 import { MODULE_FILE } from '../user-code/load-module.js';
 
 /** One application, from its start until it is closed or hands its files over. */
@@ -47,7 +49,7 @@ function listConflictingInstances(paths: readonly string[]): Instance[] {
 async function handOver(instance: Instance): Promise<void> {
   const application = await instance.application.catch(() => undefined);
   // An event stream would never finish by itself.
-  application?.connections.stop();
+  application?.get(Connections).stop();
   await Promise.race([Promise.allSettled(instance.requests), sleep(SHUTDOWN_GRACE_MS, undefined, { ref: false })]);
   await application?.close();
 }

@@ -1,6 +1,6 @@
+import type { ServerConfig } from '../bootstrap/config.js';
 import { quote, StartError } from '../core/errors.js';
 import { didYouMean } from '../core/suggest.js';
-import type { ServerConfig } from '../bootstrap/application.js';
 import { buildFeatureLayer, readFileLayers } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
 import { type Middlewares, splitMiddlewares } from '../user-code/split-middlewares.js';

@@ -233,7 +233,7 @@ export const IGNORED_KEYS =
 
 export type SchemaNode = z.core.JSONSchema.JSONSchema;
 
-export function jsonSchema(): SchemaNode {
+export function buildJsonSchema(): SchemaNode {
   return z.toJSONSchema(settingsSchema, {
     io: 'input',
     target: 'draft-7',

@@ -11,7 +11,7 @@ export interface Dialect {
   readonly staticFolder: string;
   /** Whether `-s` and `-c` mean what they do in json-server. */
   readonly hasJsonServerFlags: boolean;
-  readonly customs: DataBehavior;
+  readonly dataBehavior: DataBehavior;
 
   /** Whether names without an underscore, such as `skip`, `sort` and `fields`, are parameters and not field filters. */
   readonly hasPlainParameters: boolean;
@@ -48,7 +48,7 @@ const DEFAULT: Dialect = {
   defaults: {},
   staticFolder: 'wwwroot',
   hasJsonServerFlags: false,
-  customs: DEFAULT_DATA_BEHAVIOR,
+  dataBehavior: DEFAULT_DATA_BEHAVIOR,
   hasPlainParameters: true,
   ignoresUnknownFields: false,
   isNullUnequal: true,
@@ -86,7 +86,7 @@ export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>>
   default: DEFAULT,
   'json-server': {
     ...JSON_SERVER_BASE,
-    customs: {
+    dataBehavior: {
       idRule: { firstSequentialId: 1, textIdStrategy: 'random', ignoresBodyId: false, treatsZeroAsMissing: true },
       collation: {
         sortTextOrder: 'code-units',
@@ -113,7 +113,7 @@ export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>>
   },
   'json-server-1': {
     ...JSON_SERVER_BASE,
-    customs: {
+    dataBehavior: {
       idRule: {
         firstSequentialId: undefined,
         textIdStrategy: 'random',

@@ -1,5 +1,5 @@
 import { StartError } from '../core/errors.js';
-import { settingsSchema, jsonSchema } from './definition.js';
+import { settingsSchema, buildJsonSchema } from './definition.js';
 import type { Layer } from './layers.js';
 import { SettingsMerger } from './merge.js';
 import { getDialect, type Settings } from './settings.js';
@@ -21,7 +21,7 @@ export function resolveSettings(layers: readonly Layer[], warn: (message: string
 }
 
 function resolveOnce(layers: readonly Layer[], warn: (message: string) => void): Settings {
-  const merger = new SettingsMerger(jsonSchema(), warn);
+  const merger = new SettingsMerger(buildJsonSchema(), warn);
   for (const layer of layers) merger.add(layer);
   const result = settingsSchema.safeParse(merger.values, { reportInput: true });
   if (result.success) return result.data;

@@ -20,8 +20,8 @@ export function buildConventions(
   const { DataStore, Api, Relations } = settings;
   const idFields = new Map(Object.entries(DataStore.IdFields));
   return {
-    ...getDialect(settings).customs,
-    idFieldOf: (collection) => idFields.get(collection) ?? DataStore.IdField,
+    ...getDialect(settings).dataBehavior,
+    getIdField: (collection) => idFields.get(collection) ?? DataStore.IdField,
     foreignKeySuffix: Api.ForeignKeySuffix,
     relations: new Map(Object.entries(Relations).map(([child, keys]) => [child, new Map(Object.entries(keys))])),
     declaredShapes,

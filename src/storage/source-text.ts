@@ -78,7 +78,7 @@ export function warnOfDuplicateIds(
   const duplicates: { name: string; index: number; id: string }[] = [];
   for (const [name, items] of data) {
     if (!isArray(items)) continue;
-    const idField = options.conventions.idFieldOf(name);
+    const idField = options.conventions.getIdField(name);
     if (hasAscendingIds(items, idField)) continue;
     const seenIds = new Set<string>();
     items.forEach((item, index) => {

@@ -1,8 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { NestFactory } from '@nestjs/core';
 import { expect, test } from 'vitest';
+import { ConfigModule } from '../../src/bootstrap/config.module.js';
+import { CleanupStack } from '../../src/core/cleanup-stack.js';
 import { SERVER_CALLER } from '../../src/data/caller.js';
-import { openData } from '../../src/data/open-data.js';
+import { DataService } from '../../src/data/data.service.js';
+import { SandboxService } from '../../src/data/sandbox.service.js';
+import { SnapshotService } from '../../src/data/snapshot.service.js';
+import { NEST_APP_OPTIONS } from '../../src/http/nest-apps.js';
 import { resolveSettings } from '../../src/settings/resolve.js';
 import { folderWith } from '../support/folder.js';
 import { INLINE_STATE, STATE_FILE, writeStateJournal } from '../support/snapshots.js';
@@ -13,14 +19,25 @@ const SETTINGS = resolveSettings([], () => {});
 const DATA = { notes: [{ id: 1, text: 'typed' }] };
 
 async function withServices(root, use) {
-  const [closers, warnings]: [(() => Promise<void>)[], string[]] = [[], []];
-  const { services } = await openData({ locations: [join(root, 'db.json')] }, SETTINGS, {
-    warn: (message) => warnings.push(message),
-    isSettingsFile: () => false,
-    atClose: (close) => closers.unshift(close),
-  });
-  await use(services, warnings);
-  for (const close of closers) await close();
+  const [cleanup, warnings]: [CleanupStack, string[]] = [new CleanupStack(), []];
+  const config = {
+    settings: SETTINGS,
+    data: { locations: [join(root, 'db.json')] },
+    staticFolders: [],
+    ownFiles: [],
+    onWarning: (message) => warnings.push(message),
+  };
+  const app = await NestFactory.createApplicationContext(ConfigModule.forRoot(config, cleanup), NEST_APP_OPTIONS);
+  await use(
+    {
+      dataService: app.get(DataService),
+      sandboxService: app.get(SandboxService),
+      snapshotService: app.get(SnapshotService),
+    },
+    warnings,
+  );
+  await app.close();
+  await cleanup.run();
 }
 
 /** The distinct states that a kill or a power cut could leave, before each file operation of a run. */

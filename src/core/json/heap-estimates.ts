@@ -45,7 +45,7 @@ export function requireHeapToPrint(fileBytes: number): void {
   requireHeap(COPIES_PER_SAVE * fileBytes, 'Saving this');
 }
 
-/** A response can be far larger than the stored data, because an embedded item is printed each time it occurs. */
+/** A small response is never refused, so that errors and the results of small writes get out even with a full heap. */
 export function requireHeapForResponse(root: Json, costs = PRINT_COSTS): void {
   let bytes = 0;
   const add = (value: Json): void => {
@@ -58,5 +58,5 @@ export function requireHeapForResponse(root: Json, costs = PRINT_COSTS): void {
     }
   };
   add(root);
-  requireHeap(bytes, 'The answer', 'response_too_large');
+  if (bytes >= MIN_COUNTED_LENGTH) requireHeap(bytes, 'The answer', 'response_too_large');
 }

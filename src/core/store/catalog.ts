@@ -51,7 +51,7 @@ function inferSingleShape(value: Json): Shape {
 }
 
 function inferRelations(dataset: Dataset, resources: readonly ResourceShape[]): Relation[] {
-  const { relations, idFieldOf } = dataset.conventions;
+  const { relations, getIdField } = dataset.conventions;
   const fields = new Map(
     resources
       .filter(({ isCollection }) => isCollection)
@@ -61,7 +61,7 @@ function inferRelations(dataset: Dataset, resources: readonly ResourceShape[]): 
   const findRelation = (owner: string, name: string): Relation[] => {
     const link = findKnownLink(dataset, owner, name, hasKey);
     // With `userId` as the id field, a user would otherwise be related to itself.
-    if (!link || (link.resource === owner && link.foreignKey === idFieldOf(owner))) return [];
+    if (!link || (link.resource === owner && link.foreignKey === getIdField(owner))) return [];
     const kinds = link.kind === 'parent' ? fields.get(owner)?.get(link.foreignKey)?.kinds : ['array'];
     return [{ owner, name, link, isList: kinds?.includes('array') ?? name !== toSingular(name) }];
   };

@@ -24,7 +24,7 @@ export interface DataBehavior {
 
 /** How items are identified and related. */
 export interface Conventions extends DataBehavior {
-  readonly idFieldOf: (collection: string) => string;
+  readonly getIdField: (collection: string) => string;
   readonly foreignKeySuffix: string;
   /** The declared relations: collection name -> foreign key -> name of the referenced collection. */
   readonly relations: ReadonlyMap<string, ReadonlyMap<string, string>>;
@@ -45,7 +45,7 @@ export const DEFAULT_DATA_BEHAVIOR: DataBehavior = {
 
 export const DEFAULT_CONVENTIONS: Conventions = {
   ...DEFAULT_DATA_BEHAVIOR,
-  idFieldOf: () => 'id',
+  getIdField: () => 'id',
   foreignKeySuffix: 'Id',
   relations: new Map(),
   declaredShapes: new Map(),

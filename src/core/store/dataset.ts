@@ -49,7 +49,7 @@ export class Dataset {
     return collection;
   }
 
-  valueOf(name: string): Json | undefined {
+  getValue(name: string): Json | undefined {
     const resource = this.get(name);
     return resource instanceof Collection ? resource.items : resource;
   }
@@ -82,6 +82,6 @@ export class Dataset {
   }
 
   #createResource(name: string, value: Json): Resource {
-    return isArray(value) ? new this.collectionClass(value, this.conventions.idFieldOf(name)) : value;
+    return isArray(value) ? new this.collectionClass(value, this.conventions.getIdField(name)) : value;
   }
 }

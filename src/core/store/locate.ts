@@ -120,7 +120,7 @@ function stepInto(dataset: Dataset, place: FoundItemPlace | PartPlace, path: Pat
   const part = { kind: 'part', resource, collection, row, describe } as const;
 
   if (place.kind === 'part' && isArray(outer)) {
-    const idField = dataset.conventions.idFieldOf(place.name);
+    const idField = dataset.conventions.getIdField(place.name);
     const foundIndex = outer.findIndex((element) => getIdText(element, idField) === segment);
     const index = foundIndex < 0 ? outer.length : foundIndex;
     const element = { idText: segment, siblings: outer };
@@ -189,9 +189,9 @@ export function getDocumentAt(
 ): Json | undefined {
   const [name, position, ...rest] = path;
   if (name === undefined)
-    return buildObject(dataset.names.filter(isShown).map((resource) => [resource, dataset.valueOf(resource)!]));
+    return buildObject(dataset.names.filter(isShown).map((resource) => [resource, dataset.getValue(resource)!]));
   const collection = dataset.collection(name);
-  if (!collection || position === undefined) return getValueAt(dataset.valueOf(name), path.slice(1));
+  if (!collection || position === undefined) return getValueAt(dataset.getValue(name), path.slice(1));
   const index = parseArrayIndex(position);
   return index === undefined ? undefined : getValueAt(collection.slice(index, index + 1)[0]?.value, rest);
 }

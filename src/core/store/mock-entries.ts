@@ -17,7 +17,7 @@ export function requireMockEntriesUnchanged(dataset: Dataset, changes: readonly 
     else if (change.type === 'drop') finalValues.set(change.resource, undefined);
   }
   for (const [name, after] of finalValues) {
-    const before = dataset.collection(name) ? undefined : dataset.valueOf(name);
+    const before = dataset.collection(name) ? undefined : dataset.getValue(name);
     if (!(isMockEntry(before) || isMockEntry(after)) || isEqual(before, after)) continue;
     throw new Problem(
       'forbidden',

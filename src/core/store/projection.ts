@@ -37,9 +37,9 @@ export function compileProjection(
 ): (item: Json) => Json {
   const { conventions } = dataset;
   const formatItem: ItemFormatter = (resource, item) =>
-    hasIdsAsText ? withIdAsText(item, conventions.idFieldOf(resource)) : item;
+    hasIdsAsText ? withIdAsText(item, conventions.getIdField(resource)) : item;
   const finders = embeds.map((embed) => [embed.name, compileEmbed(dataset, owner, embed, formatItem)] as const);
-  const select = selection && compileSelection(selection, conventions.idFieldOf(owner));
+  const select = selection && compileSelection(selection, conventions.getIdField(owner));
 
   function embed(item: Json): Json {
     if (finders.length === 0 || !isObject(item)) return item;

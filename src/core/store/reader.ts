@@ -76,7 +76,7 @@ export class Reader {
 
   get mockEntries(): (readonly [key: string, value: Json])[] {
     return this.fullDataset.names.flatMap((name) => {
-      const value = this.fullDataset.collection(name) ? undefined : this.fullDataset.valueOf(name);
+      const value = this.fullDataset.collection(name) ? undefined : this.fullDataset.getValue(name);
       return value && isMockEntry(value) ? [[name, value] as const] : [];
     });
   }
@@ -102,8 +102,8 @@ export class Reader {
     return resource instanceof Collection ? 'collection' : 'single';
   }
 
-  valueOf(name: string): Json | undefined {
-    return this.#dataset.valueOf(name);
+  getValue(name: string): Json | undefined {
+    return this.#dataset.getValue(name);
   }
 
   /** Returns a view of the path. `access` decides the status of the error if the path does not exist. */
@@ -134,7 +134,7 @@ export class Reader {
     const parents = this.fullDataset.collection(parent);
     if (!parents || parents.find(idText) || !this.#dataset.collection(name)) return undefined;
     const link = resolveLink(this.#dataset, parent, name, 'any');
-    const related = link && this.followLink(link, buildObject([[this.conventions.idFieldOf(parent), idText]]));
+    const related = link && this.followLink(link, buildObject([[this.conventions.getIdField(parent), idText]]));
     return related && 'list' in related ? related.list : undefined;
   }
 
@@ -154,7 +154,7 @@ export class Reader {
 
   /** Wraps an array, such as one nested in an item, so that it can be queried. */
   toListView(name: string, items: JsonArray): ListView {
-    return this.#createListView(name, new Collection(items, this.conventions.idFieldOf(name)));
+    return this.#createListView(name, new Collection(items, this.conventions.getIdField(name)));
   }
 
   /** If `within` is given, the view shows only those rows of the collection. */

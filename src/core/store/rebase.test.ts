@@ -4,7 +4,7 @@ import { rebase } from './rebase.js';
 
 function merged(...versions) {
   const [base, written, edited] = versions.map((data) => new Map<string, any>(Object.entries(data)));
-  const { changes, overruled } = rebase([base, written, edited], { idFieldOf: () => 'id', foreignKeySuffix: 'Id' });
+  const { changes, overruled } = rebase([base, written, edited], { getIdField: () => 'id', foreignKeySuffix: 'Id' });
   const data = copyData(edited);
   applyChanges(data, changes);
   return { data: Object.fromEntries(data), overruled };

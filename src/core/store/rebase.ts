@@ -64,7 +64,7 @@ export function rebase(versions: Versions<Data>, conventions: Conventions): Reba
     const [base, written, edited] = versions.map((data) => data.get(resource));
     if (isEqual(base, written)) continue;
     if (isArray(written) && isArray(edited) && (base === undefined || isArray(base))) {
-      rebaseItems(resource, [base ?? [], written, edited], conventions.idFieldOf(resource), result);
+      rebaseItems(resource, [base ?? [], written, edited], conventions.getIdField(resource), result);
     } else if (isEqual(base, edited)) {
       result.changes.push(
         written === undefined ? { type: 'drop', resource } : { type: 'set', resource, value: written },

@@ -80,7 +80,7 @@ function findChildrenLink(dataset: Dataset, owner: string, resource: string, has
   const listKey = `${getDefaultForeignKey(conventions, owner)}s`;
   const foreignKey = [...keys, listKey].find((key) => (isDeclared(key) ? keys.includes(key) : hasKey(resource, key)));
   if (foreignKey === undefined) return undefined;
-  return { kind: 'children', resource, foreignKey, idField: conventions.idFieldOf(owner) };
+  return { kind: 'children', resource, foreignKey, idField: conventions.getIdField(owner) };
 }
 
 /** Only a collection that declares a relation, or is named after both sides, counts as a join. */
@@ -106,7 +106,7 @@ export function findKnownLink(dataset: Dataset, owner: string, name: string, has
 
 export function buildDefaultChildrenLink(conventions: Conventions, owner: string, child: string): Link {
   const foreignKey = getDefaultForeignKey(conventions, owner);
-  return { kind: 'children', resource: child, foreignKey, idField: conventions.idFieldOf(owner) };
+  return { kind: 'children', resource: child, foreignKey, idField: conventions.getIdField(owner) };
 }
 
 /**

@@ -79,7 +79,7 @@ export class Store {
     return new Reader(this.#dataset, this.options.limits.regexMs);
   }
 
-  readerWith(readPolicy: ReadPolicy): Reader {
+  createRestrictedReader(readPolicy: ReadPolicy): Reader {
     return new Reader(this.#dataset, this.options.limits.regexMs, readPolicy);
   }
 

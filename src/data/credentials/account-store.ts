@@ -60,7 +60,7 @@ export class AccountStore {
   ) {
     this.settings = settings.Accounts;
     this.collection = this.settings.Collection;
-    this.idField = buildConventions(settings).idFieldOf(this.collection);
+    this.idField = buildConventions(settings).getIdField(this.collection);
     this.#table = state.table('accounts');
     // An operator's name serves as the owner id of their items, so no account may have that name as its id.
     this.#operatorNames = new Set(settings.Authentication.Users.map(({ Username }) => Username));

@@ -1,7 +1,6 @@
 import { Problem, quote } from '../../core/errors.js';
 import { decodeText } from '../../core/json/decode.js';
-import { type JsonObject, buildObject } from '../../core/json/value.js';
-import { requireHeapForBody } from '../../core/json/heap-estimates.js';
+import { buildObject, type JsonObject } from '../../core/json/value.js';
 import { parseParameters } from '../url.js';
 
 export const ENCODING_HINT = 'Send UTF-8, or name the charset in Content-Type.';
@@ -16,7 +15,8 @@ export function groupFormFields(fields: readonly { name: string; value: string }
   return buildObject([...values].map(([name, all]) => [name, all.length === 1 ? all[0]! : all]));
 }
 
-export function parseUrlEncodedForm(bytes: Buffer, charset: string | undefined): JsonObject {
+/** `latin1Text` holds one character for each byte of the body. */
+export function parseUrlEncodedForm(latin1Text: string, charset: string | undefined): JsonObject {
   const decode = (escaped: string): string => {
     // A % that starts no escape is kept literally, which is what browsers and `curl -d` intend.
     const latin1 = escaped.replaceAll(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
@@ -24,13 +24,10 @@ export function parseUrlEncodedForm(bytes: Buffer, charset: string | undefined):
     return decodeText(Buffer.from(latin1, 'latin1'), { subject: 'form field', encoding: charset, hint: ENCODING_HINT })
       .text;
   };
-  const text = bytes.toString('latin1');
-  requireHeapForBody(text, '&');
-  return groupFormFields(parseParameters(text, decode));
+  return groupFormFields(parseParameters(latin1Text, decode));
 }
 
 export async function parseMultipartForm(bytes: Buffer, contentType: string): Promise<JsonObject> {
-  requireHeapForBody(bytes.toString('latin1'), '\n');
   const form = await new Response(bytes, { headers: { 'content-type': contentType } }).formData().catch(() => {
     throw new Problem('invalid_body', 'The multipart form is malformed.');
   });

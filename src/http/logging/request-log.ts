@@ -1,20 +1,21 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import { Inject, Injectable } from '@nestjs/common';
 import type { NextFunction, Request, Response } from 'express';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
-import { type Json, type JsonObject, buildObject } from '../../core/json/value.js';
+import { buildObject, type Json, type JsonObject } from '../../core/json/value.js';
+import { AccessRules } from '../../data/access-rules.js';
 import type { Caller, Scope } from '../../data/caller.js';
-import type { AccessRules } from '../../data/access-rules.js';
-import type { SandboxService } from '../../data/sandbox.service.js';
 import { PerScope } from '../../data/data-scope.js';
-import type { Settings } from '../../settings/settings.js';
+import { SandboxService } from '../../data/sandbox.service.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
+import { getSentBody } from '../reply/send.js';
 import { getCaller } from '../request-caller.js';
 import { getRequestAction } from '../routing/dispatcher.js';
-import type { RouteTable } from '../routing/route-table.js';
+import { RouteTable } from '../routing/route-table.js';
 import { isBackstage } from '../sandbox.js';
-import { MASK, maskUrl, Masker } from './secrets.js';
-import { getSentBody } from '../reply/send.js';
-import { getUrlPath, getQueryString } from '../url.js';
+import { getQueryString, getUrlPath } from '../url.js';
+import { MASK, Masker, maskUrl } from './secrets.js';
 
 export const MAX_LOGGED_REQUESTS = 1000;
 
@@ -73,6 +74,7 @@ function withoutContent(entry: JsonObject): JsonObject {
 }
 
 /** The latest requests of the shared data and of each sandbox, so that a test can assert what its app sent. */
+@Injectable()
 export class RequestLog {
   readonly #rings = new PerScope((): RingBuffer => ({ exchanges: [], count: 0 }));
   readonly #masker: Masker;
@@ -81,7 +83,7 @@ export class RequestLog {
     private readonly accessRules: AccessRules,
     private readonly sandboxService: SandboxService,
     private readonly routes: RouteTable,
-    private readonly settings: Settings,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     const { RequestFields: requestFields, ResponseFields: responseFields } = settings.Accounts;
     const names = [

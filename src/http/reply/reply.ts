@@ -1,8 +1,13 @@
 import type { Request } from 'express';
+import { jsonToJs } from '../../core/json/from-js.js';
+import { type HeapCosts, requireHeapForResponse } from '../../core/json/heap-estimates.js';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json, JsonArray } from '../../core/json/value.js';
 
-/** The value of a response body, before it is serialized. */
+/**
+ * The value of a response body, before it is serialized. Every conversion first checks that its result fits in the heap,
+ * because a response with embedded items can be far larger than the stored data.
+ */
 export class Content {
   #json: string | undefined;
 
@@ -15,7 +20,19 @@ export class Content {
   ) {}
 
   get json(): string {
+    if (this.#json === undefined) requireHeapForResponse(this.value);
     return (this.#json ??= stringify(this.value));
+  }
+
+  render(format: Format): string {
+    if (format.heapCosts) requireHeapForResponse(this.value, format.heapCosts);
+    return format.render(this);
+  }
+
+  /** Returns a copy that the user's code may change. */
+  toJs(): unknown {
+    requireHeapForResponse(this.value);
+    return jsonToJs(this.value);
   }
 }
 
@@ -23,6 +40,8 @@ export interface Format {
   readonly contentType: string;
   /** Appended to the ETag, so that each format has a different one. */
   readonly etagSuffix: string;
+  /** The memory that `render` needs. It is omitted if `render` only uses `Content.json`. */
+  readonly heapCosts?: HeapCosts;
   render(content: Content): string;
 }
 
@@ -64,10 +83,13 @@ export function uncachedReply(value: Json, name: string, status = 200): Reply {
   return new Reply(status, new Content(value, name), { 'Cache-Control': 'no-store' });
 }
 
+/** The parts of an Express request that a `ReplyRewriter` reads. */
+export type RewrittenRequest = Pick<Request, 'method' | 'originalUrl' | 'baseUrl' | 'headers'>;
+
 /** An optional provider that can change a response, including an error, just before it is sent. */
 export abstract class ReplyRewriter {
-  /** Never rejects. */
-  abstract rewrite(req: Request, reply: Reply): Promise<Reply>;
+  /** A failing script gives an error reply. It rejects only if `reply` is too large for the heap. */
+  abstract rewrite(req: RewrittenRequest, reply: Reply): Promise<Reply>;
 }
 
 export function mayHaveBody(status: number): boolean {

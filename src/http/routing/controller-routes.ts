@@ -1,8 +1,8 @@
 import { RequestMethod, type Type } from '@nestjs/common';
 import { METHOD_METADATA, MODULE_METADATA, PATH_METADATA } from '@nestjs/common/constants.js';
-import { MetadataScanner } from '@nestjs/core';
+import { MetadataScanner, Reflector } from '@nestjs/core';
+import { YieldsToUser } from '../decorators/route.decorators.js';
 import { READ_METHODS } from '../methods.js';
-import { getControllerMetadata } from '../route-metadata.js';
 import type { BuiltInRoute } from './route-table.js';
 
 type ControllerRoute = Omit<BuiltInRoute, 'setting'>;
@@ -24,10 +24,12 @@ function listControllerRoutes(controller: Type): ControllerRoute[] {
     for (const path of getPaths(controller).flatMap((prefix) => getPaths(handler).map((rest) => prefix + rest)))
       methodsByPath.set(path, [...(methodsByPath.get(path) ?? []), ...methods]);
   }
-  const { yieldsToUser = false } = getControllerMetadata(controller);
-  return Array.from(methodsByPath, ([path, methods]) =>
-    methods.includes('ALL') ? { path, yieldsToUser } : { path, methods, yieldsToUser },
-  );
+  const yieldsToUser = new Reflector().get(YieldsToUser, controller);
+  return Array.from(methodsByPath, ([path, methods]) => {
+    // Beside other handlers, `@All()` only rejects the remaining methods.
+    const namedMethods = methods.filter((method) => method !== 'ALL');
+    return { path, yieldsToUser, ...(namedMethods.length > 0 && { methods: namedMethods }) };
+  });
 }
 
 /** Reads the routes of a module from the decorators of its controllers. The paths are relative to the module's own. */

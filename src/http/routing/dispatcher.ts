@@ -1,16 +1,18 @@
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import type { NextFunction, Request, Response } from 'express';
-import { type Scope, createServerCaller } from '../../data/caller.js';
-import type { DataService } from '../../data/data.service.js';
-import type { SandboxService } from '../../data/sandbox.service.js';
-import { type RouteRequest, type DynamicRoutes, forward } from './dynamic-routes.js';
-import type { Log } from '../logging/log.js';
-import { getCaller, updateCaller } from '../request-caller.js';
-import type { RouteTable } from './route-table.js';
-import { isBackstage, requireName, getSandboxName } from '../sandbox.js';
+import { createServerCaller, type Scope } from '../../data/caller.js';
+import { DataService } from '../../data/data.service.js';
+import { SandboxService } from '../../data/sandbox.service.js';
+import { hasAccessControl, type Settings, SETTINGS } from '../../settings/settings.js';
+import { createRequestDecorator } from '../decorators/param.decorators.js';
+import { Log } from '../logging/log.js';
 import { addVaryHeader } from '../reply/send.js';
-import type { StaticFiles } from './static-files.js';
-import { hasAccessControl, type Settings } from '../../settings/settings.js';
-import { decodeComponent, getUrlPath, getQueryString } from '../url.js';
+import { getCaller, updateCaller } from '../request-caller.js';
+import { getSandboxName, isBackstage, requireName } from '../sandbox.js';
+import { decodeComponent, getQueryString, getUrlPath } from '../url.js';
+import { DynamicRoutes, forward, type RouteRequest } from './dynamic-routes.js';
+import { RouteTable } from './route-table.js';
+import { StaticFiles } from './static-files.js';
 
 const RULE_PREFIX = /^\/([046]{3})(?=\/.)/;
 
@@ -24,17 +26,25 @@ export function getRequestAction(req: Request): string | undefined {
   return actions.get(req);
 }
 
+/** Gives a handler the result of `getRequestAction`. */
+export const RouteAction = createRequestDecorator(getRequestAction);
+
 /** Sends each request to a dynamic route, the API, a built-in route or a static file, since their paths can overlap. */
-export class Dispatcher {
+@Injectable()
+export class Dispatcher implements OnModuleInit {
   constructor(
     private readonly routes: RouteTable,
     private readonly dataService: DataService,
     private readonly sandboxService: SandboxService,
     private readonly log: Log,
     private readonly dynamicRoutes: DynamicRoutes,
-    private readonly settings: Settings,
-    readonly staticFiles: StaticFiles | undefined,
+    private readonly staticFiles: StaticFiles,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
+
+  onModuleInit(): Promise<void> {
+    return this.#warnAboutHiddenRoutes();
+  }
 
   /** Whether this server should handle the request, rather than the host app that it is mounted in. */
   async shouldHandle(req: Request): Promise<boolean> {
@@ -50,7 +60,7 @@ export class Dispatcher {
     );
   }
 
-  async warnAboutHiddenRoutes(): Promise<void> {
+  async #warnAboutHiddenRoutes(): Promise<void> {
     const reader = await this.dataService.read(createServerCaller({}));
     for (const warning of this.routes.describeHiddenRoutes((name) => reader.getResourceKind(name) !== undefined))
       this.log.warnOnce(warning);
@@ -161,14 +171,14 @@ export class Dispatcher {
     };
     const builtIn = proxy && this.routes.yieldsToUser(req) ? undefined : this.routes.findBuiltIn(path);
     if (await this.#isResourcePath(path, getCaller(req))) {
-      if (builtIn) await this.warnAboutHiddenRoutes();
+      if (builtIn) await this.#warnAboutHiddenRoutes();
       return toApi(undefined, false);
     }
     if (builtIn?.methods && req.method === 'OPTIONS')
       return void res.setHeader('Allow', builtIn.methods.join(', ')).end();
 
     const fallback = builtIn ? next : toApi;
-    if (!this.staticFiles || this.routes.isOwnRequest(req)) return fallback();
+    if (this.staticFiles.isEmpty || this.routes.isOwnRequest(req)) return fallback();
     // A cache must not serve the single-page app to a script that calls the built-in route.
     if (builtIn) addVaryHeader(res, 'Accept');
     this.staticFiles.serveFileOrApp(req, res, fallback);

@@ -1,20 +1,23 @@
 import { All, Controller, Module, NotFoundException, Req } from '@nestjs/common';
 import type { Request } from 'express';
 import type { Scope } from '../../data/caller.js';
+import { PlainReq } from '../decorators/param.decorators.js';
+import { DataRoute, Simulated } from '../decorators/route.decorators.js';
+import type { PlainRequest } from '../plain-request.js';
 import type { Reply } from '../reply/reply.js';
+import { getQueryString, getUrlPath } from '../url.js';
 import type { PublishedMock } from './published-mock.js';
 import type { BuiltInRoute } from './route-table.js';
-import { SetRouteMetadata } from '../route-metadata.js';
-import { getUrlPath, getQueryString } from '../url.js';
 
 /** The internal path of `DynamicRouteController`. Requests reach a handler there only through `forward`. */
 export const DYNAMIC_ROUTE_MOUNT = '/~detour';
 
 export interface RouteHandler {
-  (req: Request): Promise<Reply>;
+  /** `req` is only for mocks, which run the user's Express middleware and need the address of the socket. */
+  (request: PlainRequest, req: Request): Promise<Reply>;
   /** The user has declared that the route needs no credentials. */
   readonly isPublic?: boolean;
-  /** Has the same meaning as in `RouteMetadata`. */
+  /** Has the same meaning as `@FollowsAccessRules()`. */
   readonly followsAccessRules?: boolean;
 }
 
@@ -68,11 +71,12 @@ export function forward(req: ForwardedRequest, routeHandler: RouteHandler): void
 
 /** Runs a dynamic route's handler behind the same guards and interceptors as the REST API. */
 @Controller()
-@SetRouteMetadata({ isData: true, isSimulated: true, hasOwnContentTypes: true, handlesOptions: true })
+@DataRoute({ hasOwnContentTypes: true })
+@Simulated()
 class DynamicRouteController {
   @All()
-  handle(@Req() req: ForwardedRequest): Promise<Reply> {
-    return getForwardedRoute(req)?.routeHandler(req) ?? Promise.reject(new NotFoundException());
+  handle(@PlainReq() request: PlainRequest, @Req() req: ForwardedRequest): Promise<Reply> {
+    return getForwardedRoute(req)?.routeHandler(request, req) ?? Promise.reject(new NotFoundException());
   }
 }
 

@@ -48,6 +48,10 @@ export class StaticFiles {
     this.#servers = folders.map(({ path }) => [path, express.static(path, { dotfiles: 'allow' })]);
   }
 
+  get isEmpty(): boolean {
+    return this.folders.length === 0;
+  }
+
   /** Serves the file that a request names, else the page of a single-page app, and passes any other request on. */
   serveFileOrApp(req: Request, res: Response, next: NextFunction): void {
     this.serveFile(req, res, (error?: unknown) => (error ? next(error) : this.#serveFallback(req, res, next)));

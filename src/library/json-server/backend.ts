@@ -1,16 +1,18 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { type Application, createApplication } from '../../bootstrap/application.js';
+import { warn } from '../../bootstrap/warn.js';
 import { getErrorMessage } from '../../core/errors.js';
 import { buildObject } from '../../core/json/value.js';
+import { Lazy } from '../../core/lazy.js';
 import { copyData, type Data } from '../../core/store/change.js';
 import { mergeRewrite } from '../../core/store/plan/merge-rewrite.js';
 import { SERVER_CALLER } from '../../data/caller.js';
+import { DataService } from '../../data/data.service.js';
 import { buildSourceOptions } from '../../data/open-data.js';
 import type { Db } from '../../modules/user-middleware/db-type.js';
 import { createDb } from '../../modules/user-middleware/db.js';
-import { LowdbState, type DataSnapshot, type State } from '../../modules/user-middleware/lowdb-state.js';
-import { type Application, createApplication } from '../../bootstrap/application.js';
-import { warn } from '../../bootstrap/warn.js';
+import { type DataSnapshot, LowdbState, type State } from '../../modules/user-middleware/lowdb-state.js';
 import { resolveSettings } from '../../settings/resolve.js';
 import { buildConventions, type Settings } from '../../settings/settings.js';
 import { readDataSync, saveDataSync } from '../../storage/file/sync-access.js';
@@ -38,8 +40,10 @@ export class Backend {
   readonly #sourceOptions: SourceOptions;
   /** Holds the data of the source until the application's store has read it too. */
   #pendingSnapshot: DataSnapshot | undefined;
-  #application: Application | undefined;
-  #starting: Promise<Application> | undefined;
+  /** The start is lazy, because user code sets `db._.id` after it creates the router. */
+  readonly #application = new Lazy(() => this.#start());
+  /** Undefined until the application has started. */
+  #dataService: DataService | undefined;
 
   /** Routers on one file share a backend. */
   static of(source: string | State, options: BackendOptions): Backend {
@@ -67,11 +71,11 @@ export class Backend {
       typeof source === 'string' ? undefined : ([source, dataFromJs(source, 'data', this.#sourceOptions)] as const);
     this.#lowdbState = new LowdbState(
       {
-        snapshot: () => this.#pendingSnapshot ?? this.#application!.services.dataService.getReaderWithoutAccessRules(),
+        snapshot: () => this.#pendingSnapshot ?? this.#dataService!.getReaderWithoutAccessRules(),
         save: async (operation) =>
           options.discardsWrites
             ? undefined
-            : (await this.#ensureStarted()).services.dataService.write(SERVER_CALLER, operation),
+            : (await this.#application.get()).get(DataService).write(SERVER_CALLER, operation),
         maxDepth: settings.Limits.Depth,
         warn,
       },
@@ -89,7 +93,7 @@ export class Backend {
   async getSyncedApplication(): Promise<Application> {
     if (this.#lowdbState.isExposed) this.#lowdbState.checkOut();
     await this.#lowdbState.save();
-    return this.#ensureStarted();
+    return this.#application.get();
   }
 
   #buildSettings(idField: string): Settings {
@@ -102,32 +106,23 @@ export class Backend {
   }
 
   #toSnapshot(data: Data): DataSnapshot {
-    const conventions = { ...this.#sourceOptions.conventions, idFieldOf: (): string => this.db._.id };
-    return { revision: data, names: [...data.keys()], conventions, valueOf: (name) => data.get(name) };
+    const conventions = { ...this.#sourceOptions.conventions, getIdField: (): string => this.db._.id };
+    return { revision: data, names: [...data.keys()], conventions, getValue: (name) => data.get(name) };
   }
 
   #readFile(): void {
     if (this.path === undefined) return;
     const snapshot = this.#toSnapshot(readDataSync(this.path, this.source as string, this.#sourceOptions));
     this.#pendingSnapshot = snapshot;
-    void this.#application?.services.dataService
-      .read(SERVER_CALLER)
+    void this.#dataService
+      ?.read(SERVER_CALLER)
       .then(() => this.#pendingSnapshot === snapshot && (this.#pendingSnapshot = undefined));
-  }
-
-  /** The start is lazy, because user code sets `db._.id` after it creates the router. A failed start is retried. */
-  #ensureStarted(): Promise<Application> {
-    this.#starting ??= this.#start().catch((error: unknown) => {
-      this.#starting = undefined;
-      throw error;
-    });
-    return this.#starting;
   }
 
   async #start(): Promise<Application> {
     const snapshot = this.#pendingSnapshot!;
     const data =
-      this.path === undefined ? buildObject(snapshot.names.map((name) => [name, snapshot.valueOf(name)!])) : undefined;
+      this.path === undefined ? buildObject(snapshot.names.map((name) => [name, snapshot.getValue(name)!])) : undefined;
     const application = await createApplication({
       settings: this.#buildSettings(this.db._.id),
       data: { locations: this.path === undefined ? [] : [this.path], data, sharesFiles: true },
@@ -138,15 +133,12 @@ export class Backend {
         if (this.path === undefined || existsSync(this.path)) warn(message);
       },
     });
-    this.#syncStateOnWrites(application);
-    [this.#application, this.#pendingSnapshot] = [application, undefined];
-    return application;
-  }
-
-  #syncStateOnWrites({ services: { dataService } }: Application): void {
-    dataService.subscribe(SERVER_CALLER, ({ resource }) => {
+    this.#dataService = application.get(DataService);
+    this.#dataService.subscribe(SERVER_CALLER, ({ resource }) => {
       if (this.#lowdbState.isExposed) queueMicrotask(() => this.#lowdbState.sync(resource));
     });
+    this.#pendingSnapshot = undefined;
+    return application;
   }
 
   #saveAtExit(): void {

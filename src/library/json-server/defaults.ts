@@ -1,17 +1,16 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { RequestHandler } from 'express';
+import { warn } from '../../bootstrap/warn.js';
 import { readOnlyError as readOnlyProblem } from '../../data/caller.js';
-import { BodyReader } from '../../http/body/body-reader.js';
 import { cors } from '../../http/cors.js';
 import { Log } from '../../http/logging/log.js';
-import { buildProblemReply } from '../../http/reply/problems.js';
-import { updateCaller } from '../../http/request-caller.js';
 import { compress, disableCompression } from '../../http/reply/compression.js';
+import { buildProblemReply } from '../../http/reply/problems.js';
 import { send } from '../../http/reply/send.js';
+import { updateCaller } from '../../http/request-caller.js';
 import { SETTINGS_FILE_NAME, StaticFiles } from '../../http/routing/static-files.js';
 import { createBodyParser } from '../../modules/user-middleware/body-parser.js';
-import { warn } from '../../bootstrap/warn.js';
 import { DIALECTS } from '../../settings/dialects.js';
 import { resolveSettings } from '../../settings/resolve.js';
 import { listFilesInUse } from './backend.js';
@@ -29,7 +28,7 @@ export interface DefaultsOptions {
 const { staticFolder, fixedHeaders } = DIALECTS['json-server'];
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 
-export const bodyParser: RequestHandler = createBodyParser(new BodyReader(resolveSettings([], warn)));
+export const bodyParser: RequestHandler = createBodyParser(resolveSettings([], warn).Limits);
 
 const noCache: RequestHandler = (_req, res, next) => {
   for (const [name, value] of Object.entries(fixedHeaders)) res.setHeader(name, value);

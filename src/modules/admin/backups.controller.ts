@@ -1,25 +1,25 @@
-import { Controller, Get, Param, Post, Req } from '@nestjs/common';
-import type { Request } from 'express';
+import { Controller, Get, Param, Post } from '@nestjs/common';
+import type { Caller } from '../../data/caller.js';
 import { SnapshotService } from '../../data/snapshot.service.js';
+import { CurrentCaller } from '../../http/decorators/param.decorators.js';
+import { YieldsToUser } from '../../http/decorators/route.decorators.js';
 import { Reply, uncachedReply } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
-import { SetRouteMetadata } from '../../http/route-metadata.js';
 
 @Controller('backups')
-@SetRouteMetadata({ yieldsToUser: true })
+@YieldsToUser()
 export class BackupsController {
   constructor(private readonly snapshotService: SnapshotService) {}
 
   @Get()
-  async list(@Req() req: Request): Promise<Reply> {
-    const reports = await this.snapshotService.listBackups(getCaller(req));
+  async list(@CurrentCaller() caller: Caller): Promise<Reply> {
+    const reports = await this.snapshotService.listBackups(caller);
     const backups = reports.map((report) => ({ ...report, createdAt: new Date(report.createdAt).toISOString() }));
     return uncachedReply(backups, 'backups');
   }
 
   @Post(':name/restore')
-  async restore(@Req() req: Request, @Param('name') name: string): Promise<Reply> {
-    await this.snapshotService.restoreBackup(getCaller(req), name);
+  async restore(@CurrentCaller() caller: Caller, @Param('name') name: string): Promise<Reply> {
+    await this.snapshotService.restoreBackup(caller, name);
     return new Reply(200);
   }
 }

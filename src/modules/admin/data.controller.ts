@@ -1,40 +1,50 @@
-import { Controller, Get, Inject, Post, Req } from '@nestjs/common';
-import type { Request } from 'express';
-import { buildEtag } from '../caching/caching.module.js';
+import { Controller, Get, Inject, type PipeTransform, Post } from '@nestjs/common';
+import { ApiIncludeEndpoint, ApiOperation, ApiResponse } from '@nestjs/swagger';
 import { Problem, quote } from '../../core/errors.js';
 import { prettyPrint } from '../../core/json/layout.js';
-import { type HeapCosts, requireHeapForResponse } from '../../core/json/heap-estimates.js';
 import { generateTypeScript } from '../../core/shape/typescript.js';
 import type { Reader } from '../../core/store/reader.js';
-import { createServerCaller } from '../../data/caller.js';
-import { DataService } from '../../data/data.service.js';
 import { AccessRules } from '../../data/access-rules.js';
+import { type Caller, createServerCaller } from '../../data/caller.js';
+import { DataService } from '../../data/data.service.js';
 import { SnapshotService } from '../../data/snapshot.service.js';
 import { SourceService } from '../../data/source.service.js';
-import { printGraphqlSchema } from '../graphql/graphql.module.js';
+import { CurrentCaller, QueryParams } from '../../http/decorators/param.decorators.js';
+import { SERVER_TAG } from '../../http/openapi.js';
 import { Content, type Format, JSON_FORMAT, Reply, uncachedReply } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
 import { SANDBOX_PARAMETER } from '../../http/sandbox.js';
-import { parseParameters, getQueryString } from '../../http/url.js';
-import { SETTINGS, type Settings } from '../../settings/settings.js';
+import type { Parameter } from '../../http/url.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
+import { buildEtag } from '../caching/caching.module.js';
+import { printGraphqlSchema } from '../graphql/graphql.module.js';
 
 const RESOURCE_PARAMETER = 'resource';
-const INDENTED_JSON_HEAP_COSTS: HeapCosts = { character: 4, value: 64 };
-const FILE_FORMAT: Format = { ...JSON_FORMAT, etagSuffix: '-file', render: ({ value }) => `${prettyPrint(value)}\n` };
+
+const FILE_FORMAT: Format = {
+  ...JSON_FORMAT,
+  etagSuffix: '-file',
+  heapCosts: { character: 4, value: 64 },
+  render: ({ value }) => `${prettyPrint(value)}\n`,
+};
 const TEXT_FORMAT: Format = {
   contentType: 'text/plain; charset=utf-8',
   etagSuffix: '',
   render: ({ value }) => value as string,
 };
 
-/** Rejects unknown parameters, so that a misspelt one does not reset all resources. */
-function parseResetResources({ url }: Request): string[] | undefined {
-  const parameters = parseParameters(getQueryString(url)).filter(({ name }) => name !== SANDBOX_PARAMETER);
-  const other = parameters.find(({ name }) => name !== RESOURCE_PARAMETER);
-  if (!other) return parameters.length > 0 ? parameters.map(({ value }) => value) : undefined;
-  throw new Problem('invalid_query', `A reset has no parameter ${quote(other.name)}.`, {
-    hint: `Name one resource as ?${RESOURCE_PARAMETER}=users, and repeat that for more.`,
-  });
+/**
+ * Reads the resources to reset, which are undefined for all of them. It rejects unknown parameters, so that a misspelt
+ * one does not reset everything.
+ */
+class ResetResourcesPipe implements PipeTransform<Parameter[], string[] | undefined> {
+  transform(query: Parameter[]): string[] | undefined {
+    const parameters = query.filter(({ name }) => name !== SANDBOX_PARAMETER);
+    const unknown = parameters.find(({ name }) => name !== RESOURCE_PARAMETER);
+    if (!unknown) return parameters.length > 0 ? parameters.map(({ value }) => value) : undefined;
+    throw new Problem('invalid_query', `A reset has no parameter ${quote(unknown.name)}.`, {
+      hint: `Name one resource as ?${RESOURCE_PARAMETER}=users, and repeat that for more.`,
+    });
+  }
 }
 
 function textReply(text: string): Reply {
@@ -53,21 +63,27 @@ export class DataController {
   ) {}
 
   @Post('reload')
-  async reload(@Req() req: Request): Promise<Reply> {
-    await this.sourceService.reload(getCaller(req));
+  @ApiIncludeEndpoint()
+  @ApiOperation({ tags: [SERVER_TAG], operationId: 'reload', summary: 'Read the source again' })
+  @ApiResponse({ status: 200, description: 'Done.' })
+  async reload(@CurrentCaller() caller: Caller): Promise<Reply> {
+    await this.sourceService.reload(caller);
     return new Reply(200);
   }
 
   @Post('reset')
-  async reset(@Req() req: Request): Promise<Reply> {
-    await this.snapshotService.reset(getCaller(req), parseResetResources(req));
+  async reset(
+    @CurrentCaller() caller: Caller,
+    @QueryParams(new ResetResourcesPipe()) resources?: string[],
+  ): Promise<Reply> {
+    await this.snapshotService.reset(caller, resources);
     return new Reply(200);
   }
 
   @Get('export')
-  async export(@Req() req: Request): Promise<Reply> {
-    const { all } = await this.#read(req);
-    requireHeapForResponse(all, INDENTED_JSON_HEAP_COSTS);
+  async export(@CurrentCaller() caller: Caller): Promise<Reply> {
+    const { all } = await this.#read(caller);
+
     const reply = Object.assign(uncachedReply(all, 'data'), { format: FILE_FORMAT });
     reply.headers['Content-Disposition'] = 'attachment; filename="db.json"';
     // A client can send this ETag in If-Match when it replaces all the data.
@@ -76,18 +92,18 @@ export class DataController {
   }
 
   @Get('types.ts')
-  async types(@Req() req: Request): Promise<Reply> {
-    return textReply(generateTypeScript((await this.#read(req)).catalog.resources));
+  async types(@CurrentCaller() caller: Caller): Promise<Reply> {
+    return textReply(generateTypeScript((await this.#read(caller)).catalog.resources));
   }
 
   @Get('schema.graphql')
-  async schema(@Req() req: Request): Promise<Reply> {
-    return textReply(await printGraphqlSchema((await this.#read(req)).catalog));
+  async schema(@CurrentCaller() caller: Caller): Promise<Reply> {
+    return textReply(await printGraphqlSchema((await this.#read(caller)).catalog));
   }
 
   /** Reads without access rules. An operator may replace all the data, and so may also read all of it. */
-  #read(req: Request): Promise<Reader> {
-    this.accessRules.requireOperator(getCaller(req));
-    return this.dataService.read(createServerCaller(getCaller(req)));
+  #read(caller: Caller): Promise<Reader> {
+    this.accessRules.requireOperator(caller);
+    return this.dataService.read(createServerCaller(caller));
   }
 }

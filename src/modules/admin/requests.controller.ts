@@ -1,35 +1,35 @@
-import { Controller, Delete, Get, Req } from '@nestjs/common';
-import type { Request } from 'express';
-import { RestReads } from '../api/api.module.js';
+import { Controller, Delete, Get, UseGuards } from '@nestjs/common';
+import type { Caller } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
-import { AccessRules } from '../../data/access-rules.js';
-import { Reply } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
+import { CurrentCaller, PlainReq } from '../../http/decorators/param.decorators.js';
 import { MAX_LOGGED_REQUESTS, RequestLog } from '../../http/logging/request-log.js';
+import { OperatorOrSandboxGuard } from '../../http/permission.guards.js';
+import type { PlainRequest } from '../../http/plain-request.js';
+import { Reply } from '../../http/reply/reply.js';
+import { RestReads } from '../api/api.module.js';
 
 @Controller('requests')
+@UseGuards(OperatorOrSandboxGuard)
 export class RequestsController {
   constructor(
     private readonly dataService: DataService,
-    private readonly accessRules: AccessRules,
+
     private readonly log: RequestLog,
     private readonly reads: RestReads,
   ) {}
 
   @Get()
-  async list(@Req() req: Request): Promise<Reply> {
-    const caller = getCaller(req);
-    this.accessRules.requireOperatorOrSandbox(caller);
+  async list(@PlainReq() request: PlainRequest): Promise<Reply> {
+    const { caller } = request;
     const view = (await this.dataService.read(caller)).toListView('requests', this.log.listEntries(caller));
-    const reply = this.reads.list(req, view, MAX_LOGGED_REQUESTS);
+    const reply = this.reads.list(request, view, MAX_LOGGED_REQUESTS);
     reply.headers['Cache-Control'] = 'no-store';
     return reply;
   }
 
   @Delete()
-  clear(@Req() req: Request): Reply {
-    this.accessRules.requireOperatorOrSandbox(getCaller(req));
-    this.log.clear(getCaller(req));
+  clear(@CurrentCaller() caller: Caller): Reply {
+    this.log.clear(caller);
     return new Reply(204);
   }
 }

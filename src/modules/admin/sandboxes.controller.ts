@@ -1,17 +1,17 @@
-import { Controller, Delete, Get, Param, Req } from '@nestjs/common';
-import type { Request } from 'express';
+import { Controller, Delete, Get, Param } from '@nestjs/common';
 import { Problem, quote } from '../../core/errors.js';
+import type { Caller } from '../../data/caller.js';
 import { SandboxService } from '../../data/sandbox.service.js';
+import { CurrentCaller } from '../../http/decorators/param.decorators.js';
 import { Reply, uncachedReply } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
 
 @Controller('sandboxes')
 export class SandboxesController {
   constructor(private readonly sandboxService: SandboxService) {}
 
   @Get()
-  list(@Req() req: Request): Reply {
-    const sandboxes = this.sandboxService.list(getCaller(req)).map(({ name, createdAt, usedAt }) => ({
+  list(@CurrentCaller() caller: Caller): Reply {
+    const sandboxes = this.sandboxService.list(caller).map(({ name, createdAt, usedAt }) => ({
       name,
       createdAt: new Date(createdAt).toISOString(),
       usedAt: new Date(usedAt).toISOString(),
@@ -20,8 +20,8 @@ export class SandboxesController {
   }
 
   @Delete(':name')
-  async drop(@Req() req: Request, @Param('name') name: string): Promise<Reply> {
-    if (await this.sandboxService.drop(getCaller(req), name)) return new Reply(204);
+  async drop(@CurrentCaller() caller: Caller, @Param('name') name: string): Promise<Reply> {
+    if (await this.sandboxService.drop(caller, name)) return new Reply(204);
     throw new Problem('sandbox_not_found', `No sandbox ${quote(name)}.`);
   }
 }

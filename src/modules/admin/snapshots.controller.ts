@@ -1,8 +1,8 @@
-import { Controller, Delete, Get, Param, Post, Put, Req } from '@nestjs/common';
-import type { Request } from 'express';
+import { Controller, Delete, Get, Param, Post, Put } from '@nestjs/common';
+import type { Caller } from '../../data/caller.js';
 import { SnapshotService } from '../../data/snapshot.service.js';
+import { CurrentCaller } from '../../http/decorators/param.decorators.js';
 import { Reply, uncachedReply } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
 import { requireName } from '../../http/sandbox.js';
 
 @Controller('snapshots')
@@ -10,8 +10,8 @@ export class SnapshotsController {
   constructor(private readonly snapshotService: SnapshotService) {}
 
   @Get()
-  async list(@Req() req: Request): Promise<Reply> {
-    const reports = await this.snapshotService.listSnapshots(getCaller(req));
+  async list(@CurrentCaller() caller: Caller): Promise<Reply> {
+    const reports = await this.snapshotService.listSnapshots(caller);
     const snapshots = reports.map(({ name, createdAt, isShared }) => ({
       name,
       createdAt: new Date(createdAt).toISOString(),
@@ -21,20 +21,20 @@ export class SnapshotsController {
   }
 
   @Put(':name')
-  async take(@Req() req: Request, @Param('name') name: string): Promise<Reply> {
-    const isNew = await this.snapshotService.takeSnapshot(getCaller(req), requireName(name, 'snapshot'));
+  async take(@CurrentCaller() caller: Caller, @Param('name') name: string): Promise<Reply> {
+    const isNew = await this.snapshotService.takeSnapshot(caller, requireName(name, 'snapshot'));
     return uncachedReply({ name }, 'snapshot', isNew ? 201 : 200);
   }
 
   @Delete(':name')
-  async remove(@Req() req: Request, @Param('name') name: string): Promise<Reply> {
-    await this.snapshotService.removeSnapshot(getCaller(req), name);
+  async remove(@CurrentCaller() caller: Caller, @Param('name') name: string): Promise<Reply> {
+    await this.snapshotService.removeSnapshot(caller, name);
     return new Reply(204);
   }
 
   @Post(':name/restore')
-  async restore(@Req() req: Request, @Param('name') name: string): Promise<Reply> {
-    await this.snapshotService.restoreSnapshot(getCaller(req), name);
+  async restore(@CurrentCaller() caller: Caller, @Param('name') name: string): Promise<Reply> {
+    await this.snapshotService.restoreSnapshot(caller, name);
     return new Reply(200);
   }
 }

@@ -4,7 +4,7 @@ import { GroupingParser } from './grouping-parser.js';
 import { RestOperations } from './rest-operations.js';
 import { RestReads } from './rest-reads.js';
 
-export { buildCollectionWrite } from './collection-writes.js';
+export { buildCollectionWrite } from './rest-operations.js';
 export { RestOperations, RestReads };
 
 @Module({

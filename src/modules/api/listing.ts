@@ -1,10 +1,9 @@
-import type { Request } from 'express';
 import type { Json } from '../../core/json/value.js';
 import type { Page } from '../../core/store/reader.js';
-import { escapeForHeader, getRequestUrl } from '../../http/url.js';
+import { escapeForHeader } from '../../http/url.js';
 import type { Dialect } from '../../settings/dialects.js';
 import type { Settings } from '../../settings/settings.js';
-import { formatLinkHeader, buildPageLinks, buildPagedResultObject } from './paging.js';
+import { buildPagedResultObject, buildPageLinks, formatLinkHeader } from './paging.js';
 import type { Parameters } from './parameters.js';
 import { DEFAULT_PAGE_SIZE, takeSlice } from './slice.js';
 
@@ -23,12 +22,17 @@ interface Listing {
 /** A stand-in for the total number of items until the query has run. */
 export const UNKNOWN_TOTAL = Number.MAX_SAFE_INTEGER;
 
-function createSliceListing(parameters: Parameters, req: Request, { Api }: Settings, defaultLimit?: number): Listing {
+function createSliceListing(
+  parameters: Parameters,
+  listUrl: string,
+  { Api }: Settings,
+  defaultLimit?: number,
+): Listing {
   const slice = takeSlice(parameters, defaultLimit);
   return {
     getWindow: () => slice,
     present(page) {
-      const links = buildPageLinks(getRequestUrl(req), parameters, slice, page.total);
+      const links = buildPageLinks(listUrl, parameters, slice, page.total);
       const headers = { 'X-Total-Count': String(page.total), Link: formatLinkHeader(links) };
       return { value: Api.UseResultObject ? buildPagedResultObject(page, links, slice) : page.items, headers };
     },
@@ -62,14 +66,14 @@ function createRangeListing(parameters: Parameters, allowsStartOnly: boolean): L
   };
 }
 
-function createPageLinksListing(parameters: Parameters, req: Request): Listing {
+function createPageLinksListing(parameters: Parameters, listUrl: string): Listing {
   const sliced = createRangeListing(parameters, false);
   const size = takeInteger(parameters, '_limit', '_per_page') || DEFAULT_PAGE_SIZE;
   const requestedPage = takeInteger(parameters, '_page');
   if (requestedPage === undefined) return sliced;
   const page = requestedPage >= 1 ? requestedPage : 1;
   const [from, to] = [(page - 1) * size, page * size];
-  const url = `${getRequestUrl(req)}?${escapeForHeader(parameters.all.map(({ raw }) => raw).join('&'))}`;
+  const url = `${listUrl}?${escapeForHeader(parameters.all.map(({ raw }) => raw).join('&'))}`;
   const linkTo = ([relation, other]: [string, number | false]): string[] =>
     other ? [`<${url.replace(new RegExp(`(?<=[?&]_page=)${page}`), String(other))}>; rel="${relation}"`] : [];
   return {
@@ -124,10 +128,11 @@ function createPageObjectListing(parameters: Parameters): Listing {
   };
 }
 
+/** The listing of each paging style. `listUrl` is the absolute URL of the list, with no query. */
 export const LISTINGS: Readonly<
   Record<
     Dialect['paging'],
-    (parameters: Parameters, req: Request, settings: Settings, defaultLimit?: number) => Listing
+    (parameters: Parameters, listUrl: string, settings: Settings, defaultLimit?: number) => Listing
   >
 > = {
   slices: createSliceListing,

@@ -1,5 +1,4 @@
 import { Inject, Injectable } from '@nestjs/common';
-import type { Request } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
 import { extractResources } from '../../core/store/change.js';
@@ -9,29 +8,49 @@ import { requireObject } from '../../core/store/plan/bodies.js';
 import { didYouMean } from '../../core/suggest.js';
 import { createServerCaller } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
-import { BodyReader, describeMediaType, getMediaType } from '../../http/body/body-reader.js';
-import { getCaller } from '../../http/request-caller.js';
-import type { DataResponse } from '../../http/route-metadata.js';
-import { getPathSegments } from '../../http/url.js';
+import type { RequestBody } from '../../http/body/request-body.js';
+import type { PlainRequest } from '../../http/plain-request.js';
+import { methodNotAllowed } from '../../http/routing/route-table.js';
 import type { Dialect } from '../../settings/dialects.js';
-import { getDialect, routeToPath, SETTINGS, type Settings } from '../../settings/settings.js';
-import { getQueryParameters } from './api-request.js';
-import { PATCH_FORMATS } from './patch-formats.js';
+import { getDialect, routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
+import { Parameters } from './parameters.js';
 
 const DEPENDENT = '_dependent';
 
-function getPatchFormat(req: Request): PatchFormat {
-  const format = PATCH_FORMATS.get(getMediaType(req));
+const LIST_METHODS = ['GET', 'HEAD', 'POST'];
+const ITEM_METHODS = ['GET', 'HEAD', 'PUT', 'PATCH', 'DELETE'];
+const PATCH_FORMATS = new Map<string, PatchFormat>([
+  ['application/merge-patch+json', 'merge'],
+  ['application/json+merge-patch', 'merge'],
+  ['application/json-patch+json', 'json'],
+]);
+
+/**
+ * Builds the write operation for a collection at a user-defined path, such as a mock's, where no dialect applies.
+ * `path` is `[collection]` or `[collection, id]`.
+ */
+export async function buildCollectionWrite({ method, body }: PlainRequest, path: Path): Promise<Operation> {
+  const allowed = path.length > 1 ? ITEM_METHODS : LIST_METHODS;
+  if (!allowed.includes(method)) throw methodNotAllowed(method, allowed);
+  if (method === 'DELETE') return { kind: 'remove', path, dependents: [] };
+  const value = await body.read();
+  if (method === 'POST') return { kind: 'add', path, value };
+  if (method === 'PUT') return { kind: 'replace', path, value, createsMissing: false };
+  return { kind: 'patch', path, patch: value, format: PATCH_FORMATS.get(body.mediaType) ?? 'shallow' };
+}
+
+function getPatchFormat(body: RequestBody): PatchFormat {
+  const format = PATCH_FORMATS.get(body.mediaType);
   if (format) return format;
-  throw new Problem('unsupported_media_type', `${describeMediaType(req)} is not a patch.`, {
+  throw new Problem('unsupported_media_type', `${body.describe()} is not a patch.`, {
     hint: 'Send the changed fields as application/merge-patch+json, or operations as application/json-patch+json.',
     headers: { 'Accept-Patch': [...PATCH_FORMATS.keys()].join(', ') },
   });
 }
 
 /** A delete cannot be undone, so a parameter that looks like a misspelling of `_dependent` is an error. */
-function parseDependents(req: Request): string[] {
-  const parameters = getQueryParameters(req);
+function parseDependents(query: string): string[] {
+  const parameters = new Parameters(query);
   const names = parameters.takeNames(DEPENDENT);
   for (const other of parameters.rest().keys()) {
     const hint = didYouMean(other, [DEPENDENT]);
@@ -46,39 +65,34 @@ export class RestOperations {
   readonly #dialect: Dialect;
 
   constructor(
-    private readonly bodyReader: BodyReader,
     private readonly dataService: DataService,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.#dialect = getDialect(settings);
   }
 
-  async fromRequest(req: Request): Promise<Operation> {
-    const { precondition } = (req.res as DataResponse).locals;
-    const path = getPathSegments(req);
-    const replacesObject = !this.#dialect.changesResources && path.length < 2 && (await this.#checkTopLevel(req, path));
-    switch (replacesObject ? 'PUT' : req.method) {
+  async fromRequest(request: PlainRequest): Promise<Operation> {
+    const { method, path, query, body, precondition } = request;
+    const replacesObject = !this.#dialect.changesResources && path.length < 2 && (await this.#checkTopLevel(request));
+    switch (replacesObject ? 'PUT' : method) {
       case 'POST':
-        return path.length === 0
-          ? this.#replaceAll(req)
-          : { kind: 'add', path, value: await this.bodyReader.readValue(req) };
+        return path.length === 0 ? this.#replaceAll(request) : { kind: 'add', path, value: await body.read() };
       case 'PUT': {
         const createsMissing = this.settings.Api.UpsertOnPut;
-        return { kind: 'replace', path, precondition, value: await this.bodyReader.readValue(req), createsMissing };
+        return { kind: 'replace', path, precondition, value: await body.read(), createsMissing };
       }
       case 'PATCH':
-        return this.#dialect.acceptsPlainPatch && !PATCH_FORMATS.has(getMediaType(req))
-          ? { kind: 'patch', path, precondition, format: 'shallow', patch: await this.bodyReader.readValue(req) }
-          : { kind: 'patch', path, precondition, format: getPatchFormat(req), patch: await this.bodyReader.json(req) };
+        return this.#dialect.acceptsPlainPatch && !PATCH_FORMATS.has(body.mediaType)
+          ? { kind: 'patch', path, precondition, format: 'shallow', patch: await body.read() }
+          : { kind: 'patch', path, precondition, format: getPatchFormat(body), patch: await body.readJson() };
       default:
-        return { kind: 'remove', path, precondition, dependents: parseDependents(req) };
+        return { kind: 'remove', path, precondition, dependents: parseDependents(query) };
     }
   }
 
   /** Throws if the request would create or delete a resource. Returns true for a POST that replaces a single object. */
-  async #checkTopLevel(req: Request, [name = '']: Path): Promise<boolean> {
-    const { method } = req;
-    const reader = await this.dataService.read(createServerCaller(getCaller(req)));
+  async #checkTopLevel({ method, path: [name = ''], caller }: PlainRequest): Promise<boolean> {
+    const reader = await this.dataService.read(createServerCaller(caller));
     const kind = reader.getResourceKind(name);
     const isPostToObject = method === 'POST' && kind === 'single';
     if (!kind) throw new Problem('resource_not_found', `No collection ${quote(name)}.`);
@@ -88,16 +102,14 @@ export class RestOperations {
     return isPostToObject && this.#dialect.postToObject === 'replace';
   }
 
-  async #replaceAll(req: Request): Promise<Operation> {
+  async #replaceAll({ body, precondition: sentPrecondition }: PlainRequest): Promise<Operation> {
     // A form that was meant for a collection must not replace all the data.
-    const body = await (getMediaType(req).includes('form')
-      ? this.bodyReader.json(req)
-      : this.bodyReader.readValue(req));
+    const value = await (body.mediaType.includes('form') ? body.readJson() : body.read());
     // The .NET server takes the data as a JSON string.
-    const data = typeof body === 'string' ? parseJson(body, this.bodyReader.parseOptions) : body;
+    const data = typeof value === 'string' ? parseJson(value, body.parseOptions) : value;
     const exportPath = `${routeToPath(this.settings.Admin.Route)}/export`;
     const precondition = {
-      ...(req.res as DataResponse).locals.precondition,
+      ...sentPrecondition,
       hint: `GET ${exportPath} for all the data and its ETag. The ETag of this URL covers only the names of the resources.`,
     };
     return { kind: 'replaceAll', data: extractResources(requireObject(data, 'The data')), precondition };

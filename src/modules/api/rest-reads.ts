@@ -1,19 +1,17 @@
 import { Inject, Injectable } from '@nestjs/common';
-import type { Request } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import type { Path } from '../../core/store/locate.js';
 import type { ListView, Reader, ValueView, View } from '../../core/store/reader.js';
 import { createServerCaller } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
 import { Log } from '../../http/logging/log.js';
+import { getRequestUrl, type PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
-import { getPathSegments } from '../../http/url.js';
 import type { Dialect } from '../../settings/dialects.js';
-import { getDialect, SETTINGS, type Settings } from '../../settings/settings.js';
-import { getQueryParameters } from './api-request.js';
+import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js';
 import { GroupingParser } from './grouping-parser.js';
-import { UNKNOWN_TOTAL, LISTINGS } from './listing.js';
+import { LISTINGS, UNKNOWN_TOTAL } from './listing.js';
+import { Parameters } from './parameters.js';
 import { listUnknownFields, takeProjection, takeQuery } from './parse-query.js';
 import { describeUnknownFields, QUERY_WARNING_HEADER, toHeaderValue } from './query-warnings.js';
 
@@ -37,34 +35,33 @@ export class RestReads {
     this.#dialect = getDialect(settings);
   }
 
-  async get(req: Request): Promise<Reply> {
-    const path = getPathSegments(req);
-    const reader = await this.dataService.read(getCaller(req));
+  async get(request: PlainRequest): Promise<Reply> {
+    const { path, caller, query } = request;
+    const reader = await this.dataService.read(caller);
     if (path.length === 0) return new Reply(200, new Content(reader.names, 'resources'));
     if (path.length === 1 && path[0] === this.#dialect.wholeDataName && !reader.names.includes(path[0]!)) {
       return Object.assign(new Reply(200, new Content(reader.all, 'data')), { isResourceReply: false });
     }
     const view = this.#open(reader, path);
-    if (view.kind === 'value') return this.#buildValueReply(req, view, path);
+    if (view.kind === 'value') return this.#buildValueReply(view, path, query);
     if (view.size === 0 && path.length === 1 && this.settings.Api.EmptyIsNotFound) {
       throw new Problem('resource_not_found', `The collection ${quote(view.name)} is empty.`, {
         hint: 'The setting Api.EmptyIsNotFound makes that a 404.',
       });
     }
-    return this.list(req, view);
+    return this.list(request, view);
   }
 
-  async allowedMethods(req: Request): Promise<readonly string[]> {
-    const [name, id] = getPathSegments(req);
+  async listAllowedMethods({ path: [name, id], caller }: PlainRequest): Promise<readonly string[]> {
     if (id !== undefined) return ALLOWED_METHODS.item;
-    const reader = await this.dataService.read(createServerCaller(getCaller(req)));
+    const reader = await this.dataService.read(createServerCaller(caller));
     return ALLOWED_METHODS[name !== undefined && reader.getResourceKind(name) === 'single' ? 'single' : 'collection'];
   }
 
   /** Filters, sorts and pages a list as the request asks. `defaultLimit` overrides the dialect's default, if any. */
-  list(req: Request, view: ListView, defaultLimit?: number): Reply {
-    const parameters = getQueryParameters(req);
-    const listing = LISTINGS[this.#dialect.paging](parameters, req, this.settings, defaultLimit);
+  list(request: PlainRequest, view: ListView, defaultLimit?: number): Reply {
+    const parameters = new Parameters(request.query);
+    const listing = LISTINGS[this.#dialect.paging](parameters, getRequestUrl(request), this.settings, defaultLimit);
     const grouping = this.groupingParser.take(parameters, view);
     const query = { ...takeQuery(parameters, view.hasField, this.#dialect, this.settings.Limits.Depth), grouping };
     const guess = listing.getWindow(UNKNOWN_TOTAL);
@@ -85,8 +82,8 @@ export class RestReads {
     return (this.#dialect.listsOrphans && path.length === 3 && reader.findOrphans(path)) || reader.open(path);
   }
 
-  #buildValueReply(req: Request, view: ValueView, path: Path): Reply {
-    const projection = takeProjection(getQueryParameters(req), this.#dialect);
+  #buildValueReply(view: ValueView, path: Path, query: string): Reply {
+    const projection = takeProjection(new Parameters(query), this.#dialect);
     // A single object has no id, whatever its fields are called.
     const hasIdsAsText = this.#dialect.hasIdsAsText && path.length > 1;
     const reply = new Reply(200, new Content(view.run({ ...projection, hasIdsAsText }), view.name));

@@ -1,12 +1,13 @@
 import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
 import type { Request } from 'express';
+import { AccessRules } from '../../data/access-rules.js';
 import type { Caller } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
-import { AccessRules } from '../../data/access-rules.js';
 import { Authenticator, readHeaderCredentials } from '../../http/authenticator.js';
-import { updateCaller } from '../../http/request-caller.js';
+import { FollowsAccessRules, getDecoratorTargets, Public } from '../../http/decorators/route.decorators.js';
+import { getCaller, updateCaller } from '../../http/request-caller.js';
 import { getForwardedRoute } from '../../http/routing/dynamic-routes.js';
-import { getRouteMetadata } from '../../http/route-metadata.js';
 import { getUrlPath } from '../../http/url.js';
 import { PublicPaths } from './public-paths.js';
 
@@ -18,17 +19,22 @@ export class AuthGuard implements CanActivate {
     private readonly dataService: DataService,
     private readonly accessRules: AccessRules,
     private readonly publicPaths: PublicPaths,
+    private readonly reflector: Reflector,
   ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const req = context.switchToHttp().getRequest<Request>();
-    const { skipsAuthGuard, handlesOptions, followsAccessRules } = getRouteMetadata(context);
-    if (skipsAuthGuard || (req.method === 'OPTIONS' && !handlesOptions)) return true;
+    const targets = getDecoratorTargets(context);
     const { routeHandler, path = getUrlPath(req.url) } = getForwardedRoute(req) ?? {};
+    // A controller's response to OPTIONS only lists methods. That of a mock or a proxied backend may hold data.
+    const listsMethods = req.method === 'OPTIONS' && !routeHandler;
+    if (listsMethods || this.reflector.getAllAndOverride(Public, targets)) return true;
     const isPublic = routeHandler?.isPublic || this.publicPaths.includes(req.method, path);
-    const session = await this.authenticator.identify(readHeaderCredentials(req));
+    const session = await this.authenticator.identify(readHeaderCredentials(req.headers, getCaller(req)));
     const caller: Caller = isPublic ? { ...session.caller, isOnPublicRoute: true } : session.caller;
-    if (!(followsAccessRules ?? routeHandler?.followsAccessRules)) this.accessRules.requireCredentials(caller);
+    const followsAccessRules =
+      routeHandler?.followsAccessRules ?? this.reflector.getAllAndOverride(FollowsAccessRules, targets);
+    if (!followsAccessRules) this.accessRules.requireCredentials(caller);
     this.dataService.requireAnyAccess(caller);
     updateCaller(req, caller);
     return true;

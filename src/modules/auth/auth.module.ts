@@ -1,5 +1,4 @@
 import { type DynamicModule, Module } from '@nestjs/common';
-import { APP_GUARD } from '@nestjs/core';
 import { Authenticator } from '../../http/authenticator.js';
 import { hasAccessControl, type Settings } from '../../settings/settings.js';
 import { AccountsController } from './accounts/accounts.controller.js';
@@ -7,11 +6,11 @@ import { Accounts } from './accounts/accounts.js';
 import { EmailRoutes } from './accounts/email-routes.js';
 import { NameRoutes } from './accounts/name-routes.js';
 import { AuthGuard } from './auth.guard.js';
+import { CredentialsAuthenticator } from './credentials-authenticator.js';
 import { LogoutController } from './logout.controller.js';
 import { Operators } from './operators.js';
 import { PublicPaths } from './public-paths.js';
 import { Revocations } from './revocations.js';
-import { CredentialsAuthenticator } from './credentials-authenticator.js';
 import { TokenSigner } from './token-signer.js';
 import { TokenController } from './token.controller.js';
 import { Tokens } from './tokens.js';
@@ -21,7 +20,7 @@ export { buildAccountAliases, ACCOUNTS_MOUNT } from './accounts/account-routes.j
 @Module({})
 export class AuthModule {
   /** Always provides an `Authenticator`, so that socket code need not know whether authentication is enabled. */
-  static for(settings: Settings): DynamicModule {
+  static forRoot(settings: Settings): DynamicModule {
     if (!hasAccessControl(settings))
       return { module: AuthModule, global: true, providers: [Authenticator], exports: [Authenticator] };
     const shared = [Operators, Tokens, ...(settings.Accounts.Enabled ? [Accounts] : [])];
@@ -34,7 +33,7 @@ export class AuthModule {
         Revocations,
         TokenSigner,
         { provide: Authenticator, useClass: CredentialsAuthenticator },
-        { provide: APP_GUARD, useClass: AuthGuard },
+        AuthGuard,
       ],
       exports: [...shared, Authenticator],
     };

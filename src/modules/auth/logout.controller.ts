@@ -1,18 +1,23 @@
-import { Controller, Post, Req } from '@nestjs/common';
-import type { Request } from 'express';
+import { Controller, Post } from '@nestjs/common';
+import { ApiIncludeEndpoint, ApiOperation, ApiResponse } from '@nestjs/swagger';
+import { PlainReq } from '../../http/decorators/param.decorators.js';
+import { Public } from '../../http/decorators/route.decorators.js';
+import { LOGOUT_OPTIONS, SERVER_TAG } from '../../http/openapi.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import { Reply } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
-import { SetRouteMetadata } from '../../http/route-metadata.js';
 import { Tokens } from './tokens.js';
 
 @Controller()
-@SetRouteMetadata({ skipsAuthGuard: true })
+@Public()
 export class LogoutController {
   constructor(private readonly tokens: Tokens) {}
 
   @Post()
-  async logOut(@Req() req: Request): Promise<Reply> {
-    await this.tokens.logOut(req.headers.authorization, getCaller(req));
+  @ApiIncludeEndpoint()
+  @ApiOperation({ tags: [SERVER_TAG], operationId: 'logout', summary: 'End this login', ...LOGOUT_OPTIONS })
+  @ApiResponse({ status: 200, description: 'Done.' })
+  async logOut(@PlainReq() { headers, caller }: PlainRequest): Promise<Reply> {
+    await this.tokens.logOut(headers.authorization, caller);
     return new Reply(200);
   }
 }

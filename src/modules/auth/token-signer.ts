@@ -2,9 +2,10 @@ import { createHmac, createSecretKey, type KeyObject, randomBytes } from 'node:c
 import { Inject, Injectable } from '@nestjs/common';
 import type { JwtService } from '@nestjs/jwt';
 import { getErrorMessage } from '../../core/errors.js';
+import { Lazy } from '../../core/lazy.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import type { Table } from '../../data/server-state.js';
-import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
 
 export type TokenUse = 'access' | 'refresh';
 
@@ -57,7 +58,7 @@ function hasClaims(payload: object): payload is Claims {
 @Injectable()
 export class TokenSigner {
   readonly #secrets: Table<{ id: string; value: string }>;
-  #jwtServices: Promise<JwtServices> | undefined;
+  readonly #jwtServices = new Lazy(() => this.#loadJwtServices());
 
   constructor(
     sandboxService: SandboxService,
@@ -65,7 +66,7 @@ export class TokenSigner {
   ) {
     this.#secrets = sandboxService.getScope({}).state.table('secrets');
     // If the database is restored or recreated while this replica runs, the secret changes. Rebuild the keys then.
-    this.#secrets.watch((_id, _secret, before) => before && (this.#jwtServices = undefined));
+    this.#secrets.watch((_id, _secret, before) => before && this.#jwtServices.reset());
   }
 
   /** Reads the stored secret, so that an idle replica notices when it has changed. */
@@ -74,12 +75,12 @@ export class TokenSigner {
   }
 
   async sign(use: TokenUse, claims: Claims): Promise<string> {
-    return (await this.#getJwtServices())[use].sign(claims, { algorithm: 'HS256' });
+    return (await this.#jwtServices.get())[use].sign(claims, { algorithm: 'HS256' });
   }
 
   /** Throws a `TokenError` if the token is invalid. */
   async verify(use: TokenUse, token: string): Promise<Claims> {
-    const jwt = (await this.#getJwtServices())[use];
+    const jwt = (await this.#jwtServices.get())[use];
     let payload: object;
     try {
       payload = jwt.verify(token, {
@@ -88,7 +89,7 @@ export class TokenSigner {
       });
     } catch (error) {
       await this.refreshSecret();
-      if (jwt !== (await this.#getJwtServices())[use]) return this.verify(use, token);
+      if (jwt !== (await this.#jwtServices.get())[use]) return this.verify(use, token);
       const cause = getErrorMessage(error);
       throw new TokenError(cause === 'jwt expired' ? 'has expired' : `is not a valid ${use} token (${cause})`, cause);
     }
@@ -98,7 +99,7 @@ export class TokenSigner {
 
   /** Whether this server has signed a token, even if it has expired. */
   async hasSigned(token: string): Promise<boolean> {
-    const { access, refresh } = await this.#getJwtServices();
+    const { access, refresh } = await this.#jwtServices.get();
     const checks = [access, refresh].map((jwt) =>
       jwt.verifyAsync(token, { algorithms: ['HS256'], ignoreExpiration: true, ignoreNotBefore: true }),
     );
@@ -107,16 +108,8 @@ export class TokenSigner {
 
   /** Returns a digest of a secret, for use in a token. It is an HMAC, so the token's holder cannot test guesses. */
   async fingerprint(bytes: Buffer): Promise<string> {
-    const { secret } = await this.#getJwtServices();
+    const { secret } = await this.#jwtServices.get();
     return createHmac('sha256', secret).update('login').update(bytes).digest('base64url').slice(0, FINGERPRINT_LENGTH);
-  }
-
-  #getJwtServices(): Promise<JwtServices> {
-    this.#jwtServices ??= this.#loadJwtServices().catch((error: unknown) => {
-      this.#jwtServices = undefined;
-      throw error;
-    });
-    return this.#jwtServices;
   }
 
   /** Refresh tokens use a derived key, so that no service that shares the secret accepts one as an access token. */

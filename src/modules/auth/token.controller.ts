@@ -1,23 +1,39 @@
-import { All, Controller, Optional, Req, UseFilters } from '@nestjs/common';
-import type { Request } from 'express';
+import { All, Controller, Optional, Post, UseFilters } from '@nestjs/common';
+import { ApiIncludeEndpoint, ApiOperation, ApiResponse } from '@nestjs/swagger';
 import { Problem, type ProblemOptions, quote } from '../../core/errors.js';
 import { isContainer, isObject, type Json } from '../../core/json/value.js';
 import { type Caller, CHALLENGES, type Scope } from '../../data/caller.js';
-import { BodyReader, hasBody } from '../../http/body/body-reader.js';
+import type { RequestBody } from '../../http/body/request-body.js';
+import { PlainReq } from '../../http/decorators/param.decorators.js';
+import { Public, Simulated } from '../../http/decorators/route.decorators.js';
+import { buildLoginOptions, INTEGER, objectWith, referenceTo, SERVER_TAG, TEXT } from '../../http/openapi.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
-import { SetRouteMetadata } from '../../http/route-metadata.js';
 import { parseParameters } from '../../http/url.js';
 import { Accounts } from './accounts/accounts.js';
-import { type Login, decodeBasicLogin, parseAuthorization } from './authorization.js';
+import { decodeBasicLogin, type Login, parseAuthorization } from './authorization.js';
 import { NO_CACHE_HEADERS, OAuthErrorFilter } from './oauth-error.filter.js';
 import { Operators } from './operators.js';
 import { TokenError } from './token-signer.js';
 import { type TokenPair, Tokens } from './tokens.js';
 
 type Fields = ReadonlyMap<string, Json>;
-type OAuthError = 'invalid_request' | 'invalid_grant' | 'invalid_client' | 'unsupported_grant_type';
+const OAUTH_ERRORS = ['invalid_request', 'invalid_grant', 'invalid_client', 'unsupported_grant_type'] as const;
+type OAuthError = (typeof OAUTH_ERRORS)[number];
 
+/** The OAuth error response of RFC 6749, section 5.2, combined with the fields of a `Problem`. */
+const ERROR_SCHEMA = {
+  allOf: [
+    objectWith({ error: { ...TEXT, enum: [...OAUTH_ERRORS] }, error_description: TEXT }),
+    referenceTo('schemas', 'Problem'),
+  ],
+};
+const TOKEN_PAIR_SCHEMA = objectWith({
+  access_token: TEXT,
+  token_type: TEXT,
+  expires_in: INTEGER,
+  refresh_token: TEXT,
+});
 const WRONG_LOGIN = 'The user name or password is wrong.';
 
 function tokenError(error: OAuthError, detail: string, options?: ProblemOptions): Problem {
@@ -50,34 +66,40 @@ function listLoginCandidates(login: Login): Login[] {
 /** The OAuth 2.0 token endpoint, with the grants `password`, `client_credentials` and `refresh_token`. */
 @Controller()
 @UseFilters(OAuthErrorFilter)
-@SetRouteMetadata({ skipsAuthGuard: true, isSimulated: true })
+@Public()
+@Simulated()
 export class TokenController {
   constructor(
-    private readonly bodyReader: BodyReader,
     private readonly operators: Operators,
     private readonly tokens: Tokens,
     @Optional() private readonly accounts?: Accounts,
   ) {}
 
+  @Post()
+  @ApiIncludeEndpoint()
+  @ApiOperation({ tags: [SERVER_TAG], operationId: 'token', summary: 'Log in', ...buildLoginOptions('access_token') })
+  @ApiResponse({ status: 200, description: 'A pair of tokens.', schema: TOKEN_PAIR_SCHEMA })
+  @ApiResponse({ status: 400, description: 'Refused.', schema: ERROR_SCHEMA })
+  @ApiResponse({ status: 401, description: 'The client in the Basic header is wrong.', schema: ERROR_SCHEMA })
+  async token(@PlainReq() { body, headers, caller }: PlainRequest): Promise<Reply> {
+    const tokens = await this.#grant(await this.#readFields(body), headers.authorization, caller);
+    return new Reply(200, new Content(tokens, 'token'), { ...NO_CACHE_HEADERS });
+  }
+
   @All()
-  async token(@Req() req: Request): Promise<Reply> {
-    if (req.method !== 'POST') throw tokenError('invalid_request', `A token is asked for by POST, not ${req.method}.`);
-    return new Reply(200, new Content(await this.#grant(req, await this.#readFields(req)), 'token'), {
-      ...NO_CACHE_HEADERS,
-    });
+  rejectOtherMethods(@PlainReq() { method }: PlainRequest): never {
+    throw tokenError('invalid_request', `A token is asked for by POST, not ${method}.`);
   }
 
   /** Field names are case-insensitive, as in .NET. */
-  async #readFields(req: Request): Promise<Fields> {
-    const reading = hasBody(req) ? this.bodyReader.readValue(req) : Promise.resolve({});
-    const body = await reading.catch((error: unknown) => {
+  async #readFields(requestBody: RequestBody): Promise<Fields> {
+    const body = await requestBody.readOptional().catch((error: unknown) => {
       throw error instanceof Problem ? tokenError('invalid_request', error.message, { hint: error.hint }) : error;
     });
     return new Map(Object.entries(isObject(body) ? body : {}).map(([name, value]) => [name.toLowerCase(), value]));
   }
 
-  async #grant(req: Request, fields: Fields): Promise<TokenPair> {
-    const scope = getCaller(req);
+  async #grant(fields: Fields, authorization: string | undefined, scope: Scope): Promise<TokenPair> {
     const type = getOptionalField(fields, 'grant_type') ?? 'password';
     switch (type) {
       case 'password': {
@@ -89,7 +111,7 @@ export class TokenController {
         return this.tokens.issue(caller);
       }
       case 'client_credentials':
-        return this.tokens.issue(await this.#authenticateClient(req.headers.authorization, fields, scope));
+        return this.tokens.issue(await this.#authenticateClient(authorization, fields, scope));
       case 'refresh_token':
         return this.tokens.refresh(requireField(fields, 'refresh_token'), scope).catch((error: unknown) => {
           throw error instanceof TokenError ? tokenError('invalid_grant', error.sentence) : error;

@@ -1,8 +1,7 @@
 import { Module } from '@nestjs/common';
-import { APP_INTERCEPTOR } from '@nestjs/core';
 import { EtagInterceptor } from './etag.interceptor.js';
 
 export { buildEtag } from './etag.js';
 
-@Module({ providers: [{ provide: APP_INTERCEPTOR, useClass: EtagInterceptor }] })
+@Module({ providers: [EtagInterceptor] })
 export class CachingModule {}

@@ -1,10 +1,12 @@
 import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
 import type { Request } from 'express';
 import { type Observable, tap } from 'rxjs';
+import { DataRoute, getDecoratorTargets } from '../../http/decorators/route.decorators.js';
 import { isRead } from '../../http/methods.js';
-import { type DataResponse, getRouteMetadata } from '../../http/route-metadata.js';
+import type { DataResponse } from '../../http/plain-request.js';
 import type { Reply } from '../../http/reply/reply.js';
-import { buildEtag, parseFingerprints, matchesIfNoneMatch } from './etag.js';
+import { buildEtag, matchesIfNoneMatch, parseFingerprints } from './etag.js';
 
 function setEtagOnRead(reply: Reply, req: Request): void {
   if (!reply.content || reply.status !== 200 || reply.header('etag')) return;
@@ -28,8 +30,10 @@ function setEtagOnWrite(reply: Reply): void {
 /** Sets ETags on data responses, handles `If-None-Match` on reads, and passes preconditions on to writes. */
 @Injectable()
 export class EtagInterceptor implements NestInterceptor {
+  constructor(private readonly reflector: Reflector) {}
+
   intercept(context: ExecutionContext, next: CallHandler<Reply>): Observable<Reply> {
-    if (!getRouteMetadata(context).isData) return next.handle();
+    if (!this.reflector.getAllAndOverride(DataRoute, getDecoratorTargets(context))) return next.handle();
     const { req, locals } = context.switchToHttp().getResponse<DataResponse>();
     if (isRead(req)) return next.handle().pipe(tap((reply) => setEtagOnRead(reply, req)));
     locals.precondition = {

@@ -1,7 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import type { Request } from 'express';
-import { buildCollectionWrite, RestReads } from '../api/api.module.js';
 import { Problem, quote } from '../../core/errors.js';
 import { getField, isObject, type Json, type JsonArray } from '../../core/json/value.js';
 import { MATCH_ALL_QUERY } from '../../core/query/query.js';
@@ -9,20 +7,19 @@ import { getIdText } from '../../core/store/ids.js';
 import type { Operation } from '../../core/store/operation.js';
 import { createServerCaller } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
-import { BodyReader } from '../../http/body/body-reader.js';
 import { isRead } from '../../http/methods.js';
+import { getRequestUrl, type PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
 import { getSandboxQuery } from '../../http/sandbox.js';
-import type { DataResponse } from '../../http/route-metadata.js';
-import { parseParameters, joinPathSegments, getUrlPath, getQueryString, getRequestUrl } from '../../http/url.js';
+import { joinPathSegments, parseParameters } from '../../http/url.js';
+import { buildCollectionWrite, RestReads } from '../api/api.module.js';
 import { Contract, type ContractCollection } from './contract.js';
-import { withoutWriteOnly, withReadOnly } from './read-write-only-fields.js';
 import { translateListQuery } from './parameters.js';
+import { withoutWriteOnly, withReadOnly } from './read-write-only-fields.js';
 
 /** A request for a collection, or with `id` for one of its items. */
 interface CollectionRequest {
-  readonly req: Request;
+  readonly request: PlainRequest;
   readonly collection: ContractCollection;
   readonly id: string | undefined;
   readonly parameters: readonly Json[];
@@ -35,20 +32,20 @@ export class CollectionHandler {
     private readonly contract: Contract,
     private readonly dataService: DataService,
     private readonly reads: RestReads,
-    private readonly bodyReader: BodyReader,
   ) {}
 
   /** The reply's status is always 200. The caller replaces it with the status that the contract declares. */
   async handle(call: CollectionRequest): Promise<Reply> {
-    const { req, collection } = call;
-    const id = call.id ?? (req.method === 'PUT' ? await this.#requireIdInBody(call) : undefined);
-    const [caller, path] = [getCaller(req), id === undefined ? [collection.name] : [collection.name, id]];
-    if (isRead(req)) return this.#read(call, path);
+    const { request, collection } = call;
+    const id = call.id ?? (request.method === 'PUT' ? await this.#requireIdInBody(call) : undefined);
+    const { caller, precondition } = request;
+    const path = id === undefined ? [collection.name] : [collection.name, id];
+    if (isRead(request)) return this.#read(call, path);
     this.dataService.requireWritable(caller, path);
-    const requested = await this.#addReadOnlyFields(call, await buildCollectionWrite(req, path, this.bodyReader));
-    const { precondition } = (req.res as DataResponse).locals;
+    const requested = await this.#addReadOnlyFields(call, await buildCollectionWrite(request, path));
+
     const operation =
-      requested.kind === 'add' ? await this.#assignId(req, collection, requested) : { ...requested, precondition };
+      requested.kind === 'add' ? await this.#assignId(request, collection, requested) : { ...requested, precondition };
     const { value, name } = await this.dataService.write(caller, operation).catch((error: unknown) => {
       const isTaken = requested.kind === 'add' && error instanceof Problem && error.code === 'precondition_failed';
       throw isTaken
@@ -58,12 +55,12 @@ export class CollectionHandler {
     const reply = new Reply(200, new Content(this.#omitWriteOnly(value, collection), name));
     if (requested.kind !== 'remove') reply.etagContent = new Content(value, name);
     const newId = requested.kind === 'add' && getIdText(value, collection.idField);
-    if (newId) reply.headers.Location = getRequestUrl(req) + joinPathSegments([newId]) + getSandboxQuery(req);
+    if (newId) reply.headers.Location = getRequestUrl(request) + joinPathSegments([newId]) + getSandboxQuery(request);
     return reply;
   }
 
-  async #read({ req, collection, parameters }: CollectionRequest, path: string[]): Promise<Reply> {
-    const view = (await this.dataService.read(getCaller(req))).open(path);
+  async #read({ request, collection, parameters }: CollectionRequest, path: string[]): Promise<Reply> {
+    const view = (await this.dataService.read(request.caller)).open(path);
     if (view.kind === 'value') {
       const value = view.run(MATCH_ALL_QUERY);
       const reply = new Reply(200, new Content(this.#omitWriteOnly(value, collection), view.name));
@@ -71,10 +68,10 @@ export class CollectionHandler {
       reply.etagContent = new Content(value, view.name);
       return reply;
     }
-    const given = parseParameters(getQueryString(req.url));
+    const given = parseParameters(request.query);
     const query = translateListQuery(given, parameters, this.contract.document, (field) => view.hasField(field));
-    req.url = `${getUrlPath(req.url)}?${query}`;
-    const { content, headers } = this.reads.list(req, view);
+
+    const { content, headers } = this.reads.list({ ...request, query }, view);
     // The links would use this server's parameter names, which the contract may not allow.
     if (query !== given.map(({ raw }) => raw).join('&')) delete headers.Link;
     const items = (content!.rows as JsonArray).map((item) => this.#omitWriteOnly(item, collection));
@@ -85,8 +82,8 @@ export class CollectionHandler {
     return withoutWriteOnly(item, itemSchema, this.contract.document);
   }
 
-  async #requireIdInBody({ req, collection }: CollectionRequest): Promise<string> {
-    const id = getIdText(await this.bodyReader.readValue(req), collection.idField);
+  async #requireIdInBody({ request, collection }: CollectionRequest): Promise<string> {
+    const id = getIdText(await request.body.read(), collection.idField);
     if (id !== undefined) return id;
     throw new Problem(
       'invalid_body',
@@ -94,13 +91,13 @@ export class CollectionHandler {
     );
   }
 
-  async #addReadOnlyFields({ req, collection }: CollectionRequest, requested: Operation): Promise<Operation> {
+  async #addReadOnlyFields({ request, collection }: CollectionRequest, requested: Operation): Promise<Operation> {
     if ((requested.kind !== 'add' && requested.kind !== 'replace') || !isObject(requested.value)) return requested;
     const id = requested.path[1];
     const before =
       id === undefined
         ? undefined
-        : (await this.dataService.read(createServerCaller(getCaller(req)))).find(collection.name, id);
+        : (await this.dataService.read(createServerCaller(request.caller))).find(collection.name, id);
     return { ...requested, value: withReadOnly(requested.value, before, collection, this.contract) };
   }
 
@@ -109,13 +106,13 @@ export class CollectionHandler {
    * contract asks for that format, or if the collection has no items from which to infer the kind of id.
    */
   async #assignId(
-    req: Request,
+    request: PlainRequest,
     { name, idField, idSchema }: ContractCollection,
     requested: Operation & { kind: 'add' },
   ): Promise<Operation> {
     const { value } = requested;
     if (!isObject(value)) return requested;
-    const reader = await this.dataService.read(createServerCaller(getCaller(req)));
+    const reader = await this.dataService.read(createServerCaller(request.caller));
     const view = reader.getResourceKind(name) && reader.open([name]);
     const isFirst = view?.kind !== 'list' || view.size === 0;
     const isText = [getField(idSchema, 'type')].flat().includes('string' as Json);

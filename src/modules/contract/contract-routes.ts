@@ -1,21 +1,19 @@
 import { Injectable } from '@nestjs/common';
-import type { Request } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import { asText, stringify } from '../../core/json/stringify.js';
 import { getField, type Json } from '../../core/json/value.js';
-import { DataService } from '../../data/data.service.js';
 import { AccessRules } from '../../data/access-rules.js';
-import { BodyReader } from '../../http/body/body-reader.js';
-import { type RouteHandler, type RouteRequest, DynamicRoutes } from '../../http/routing/dynamic-routes.js';
+import { DataService } from '../../data/data.service.js';
 import { isRead } from '../../http/methods.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, mayHaveBody, rawReply, Reply } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
+import { DynamicRoutes, type RouteHandler, type RouteRequest } from '../../http/routing/dynamic-routes.js';
 import { methodNotAllowed, RouteTable } from '../../http/routing/route-table.js';
 import { decodeComponent } from '../../http/url.js';
 import { renderXml } from '../negotiation/negotiation.module.js';
-import { Contract, type ContractPath } from './contract.js';
-import { type ContractResponse, listContractResponses, isJsonType } from './examples.js';
 import { CollectionHandler } from './collection-handler.js';
+import { Contract, type ContractPath } from './contract.js';
+import { type ContractResponse, isJsonType, listContractResponses } from './examples.js';
 import { Validator } from './validator.js';
 
 const TEMPLATE = /\{([^/{}]+)\}/g;
@@ -52,10 +50,11 @@ function getSortKey({ template }: ContractPath): string {
     .join('');
 }
 
-function getPreference(req: Request, name: string): string | undefined {
+function getPreference(request: PlainRequest, name: string): string | undefined {
   const [, quoted, bare] =
-    new RegExp(`(?:^|[,;\\s])${name}\\s*=\\s*(?:"([^"]*)"|([^,;\\s]+))`, 'i').exec(String(req.headers.prefer ?? '')) ??
-    [];
+    new RegExp(`(?:^|[,;\\s])${name}\\s*=\\s*(?:"([^"]*)"|([^,;\\s]+))`, 'i').exec(
+      String(request.headers.prefer ?? ''),
+    ) ?? [];
   return quoted ?? bare;
 }
 
@@ -71,7 +70,7 @@ export class ContractRoutes {
     private readonly routes: RouteTable,
     private readonly dataService: DataService,
     private readonly accessRules: AccessRules,
-    bodyReader: BodyReader,
+
     dynamicRoutes: DynamicRoutes,
   ) {
     const isServed = (template: string): boolean =>
@@ -83,11 +82,11 @@ export class ContractRoutes {
     this.#matchers = [...new Set([contract.base, ''])].flatMap((prefix) =>
       ranked.map((path) => compileMatcher(path, prefix)),
     );
-    this.#validator = new Validator(contract.document, bodyReader);
+    this.#validator = new Validator(contract.document);
     dynamicRoutes.contract = async (routeRequest) => this.#findHandler(routeRequest);
   }
 
-  #findHandler({ method, path, query, builtIn }: RouteRequest): RouteHandler | undefined {
+  #findHandler({ method, path, builtIn }: RouteRequest): RouteHandler | undefined {
     // The contract never overrides the login routes, since clients need them to reach the protected routes.
     const isLogin = builtIn?.setting.startsWith('Authentication.') || this.routes.findAlias(method, path);
     const matching =
@@ -104,44 +103,42 @@ export class ContractRoutes {
     }
     const values = found.regex.exec(path)!.slice(1).map(decodeComponent);
     const pathValues = Object.fromEntries(found.names.map((name, index) => [name, values[index]!]));
-    const handler = (req: Request): Promise<Reply> =>
-      this.#handle(req, found.path, findOperation(found)!, pathValues, query);
+    const handler = (request: PlainRequest): Promise<Reply> =>
+      this.#handle(request, found.path, findOperation(found)!, pathValues);
     return Object.assign(handler, { followsAccessRules: found.path.collection !== undefined });
   }
 
   async #handle(
-    req: Request,
+    request: PlainRequest,
     { definition, collection }: ContractPath,
     operation: Json,
     pathValues: Record<string, string>,
-    query: string,
   ): Promise<Reply> {
-    const caller = getCaller(req);
+    const { caller } = request;
     // A caller without credentials must not learn from the validation what a private collection expects.
-    if (collection && !isRead(req) && !this.accessRules.hasCredentials(caller))
+    if (collection && !isRead(request) && !this.accessRules.hasCredentials(caller))
       this.dataService.requireWritable(caller, [collection.name]);
     const { document } = this.contract;
     const parameters = [...document.list(operation, 'parameters'), ...document.list(definition, 'parameters')];
     await this.#validator.check({
-      req,
-      query,
+      request,
       pathValues,
       parameters,
       operation,
       idField: collection?.generatesIds ? collection.idField : undefined,
     });
-    const [code, example] = [getPreference(req, 'code'), getPreference(req, 'example')];
+    const [code, example] = [getPreference(request, 'code'), getPreference(request, 'example')];
     const response = this.#selectResponse(listContractResponses(document, operation), code, example);
     const id = collection?.idParameter && pathValues[collection.idParameter];
-    const isStored = (id ? ITEM_DATA_METHODS : LIST_DATA_METHODS).has(req.method);
+    const isStored = (id ? ITEM_DATA_METHODS : LIST_DATA_METHODS).has(request.method);
     if (!collection || !isStored || (code ?? example) !== undefined) {
       // Access rules do not cover example responses, so these need credentials even on a public collection's path.
       this.accessRules.requireCredentials(caller);
       return this.#buildExampleReply(response, example);
     }
-    const reply = await this.collectionHandler.handle({ req, collection, id, parameters });
+    const reply = await this.collectionHandler.handle({ request, collection, id, parameters });
     reply.status = response.status < 300 ? response.status : 200;
-    if (!isRead(req) && (response.media.length === 0 || reply.status === 204)) reply.content = undefined;
+    if (!isRead(request) && (response.media.length === 0 || reply.status === 204)) reply.content = undefined;
     return reply;
   }
 

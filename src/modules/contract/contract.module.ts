@@ -9,7 +9,7 @@ export { Contract };
 
 @Module({})
 export class ContractModule {
-  static for(contract: Contract): DynamicModule {
+  static forRoot(contract: Contract): DynamicModule {
     return {
       module: ContractModule,
       global: true,

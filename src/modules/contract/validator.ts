@@ -1,16 +1,16 @@
 import type { ValidateFunction } from 'ajv';
-import { Ajv2020 } from 'ajv/dist/2020.js';
 import formats from 'ajv-formats';
-import type { Request } from 'express';
+import { Ajv2020 } from 'ajv/dist/2020.js';
 import { getErrorMessage, Problem } from '../../core/errors.js';
 import { toRoundedCopy } from '../../core/json/from-js.js';
 import { stringify } from '../../core/json/stringify.js';
 import { getField, type Json } from '../../core/json/value.js';
 import { AJV_OPTIONS, describeViolations, type SchemaViolation, toSchemaViolation } from '../../data/schema-checks.js';
-import { type BodyReader, describeMediaType, hasBody, JSON_TYPE, getMediaType } from '../../http/body/body-reader.js';
+import { JSON_TYPE } from '../../http/body/request-body.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import { parseParameters } from '../../http/url.js';
 import type { ContractDocument } from './document.js';
-import { toRequestJsonSchema, ROOT_ID } from './json-schema.js';
+import { ROOT_ID, toRequestJsonSchema } from './json-schema.js';
 import { splitArrayParameter } from './parameters.js';
 
 const MAX_VALIDATION_ERRORS = 1000;
@@ -18,8 +18,7 @@ const MAX_VALIDATION_ERRORS = 1000;
 const IGNORED_HEADERS = /^(?:accept|content-type|authorization)$/i;
 
 interface ContractRequest {
-  readonly req: Request;
-  readonly query: string;
+  readonly request: PlainRequest;
   readonly pathValues: Readonly<Record<string, string>>;
   /** The operation's parameters, followed by those of its path. */
   readonly parameters: readonly Json[];
@@ -33,10 +32,7 @@ export class Validator {
   readonly #ajvByMode: Record<'exact' | 'fromText', Ajv2020>;
   readonly #compiled = { exact: new Map<Json, ValidateFunction>(), fromText: new Map<Json, ValidateFunction>() };
 
-  constructor(
-    private readonly document: ContractDocument,
-    private readonly bodyReader: BodyReader,
-  ) {
+  constructor(private readonly document: ContractDocument) {
     const createAjv = (coerceTypes: boolean | 'array'): Ajv2020 => {
       const ajv = new Ajv2020({ ...AJV_OPTIONS, validateSchema: false, logger: false, coerceTypes });
       formats.default(ajv);
@@ -61,7 +57,7 @@ export class Validator {
       });
   }
 
-  #checkParameter(parameter: Json, { req, query, pathValues }: ContractRequest): SchemaViolation[] {
+  #checkParameter(parameter: Json, { request: { headers, query }, pathValues }: ContractRequest): SchemaViolation[] {
     const [location, name] = [getField(parameter, 'in') as string, String(getField(parameter, 'name') as string)];
     const schema = getField(parameter, 'schema');
     const types = [this.document.findInSchema(schema, 'type')].flat();
@@ -71,11 +67,11 @@ export class Validator {
       location === 'query'
         ? parseParameters(query)
         : location === 'cookie'
-          ? parseParameters((req.headers.cookie ?? '').replaceAll(/;\s*/g, '&'), (text) => text)
+          ? parseParameters((headers.cookie ?? '').replaceAll(/;\s*/g, '&'), (text) => text)
           : undefined;
     const texts =
       pairs?.filter((each) => each.name === name).map(({ value }) => value) ??
-      [(location === 'path' ? pathValues[name] : req.headers[name.toLowerCase()]) ?? []].flat();
+      [(location === 'path' ? pathValues[name] : headers[name.toLowerCase()]) ?? []].flat();
     const path = `/${location}/${name}`;
     if (texts.length === 0)
       return getField(parameter, 'required') === true && location !== 'path' ? [{ path, message: 'is required' }] : [];
@@ -87,26 +83,26 @@ export class Validator {
     return this.#validate(schema, value, 'fromText', path);
   }
 
-  async #checkBody({ req, operation, idField }: ContractRequest): Promise<SchemaViolation[]> {
+  async #checkBody({ request: { body }, operation, idField }: ContractRequest): Promise<SchemaViolation[]> {
     const media = this.document.entries(operation, 'requestBody', 'content');
     if (media.length === 0) return [];
-    if (!hasBody(req))
+    if (!body.isPresent)
       return this.document.field(operation, 'requestBody', 'required') === true
         ? [{ path: '/body', message: 'is required' }]
         : [];
-    const type = getMediaType(req);
+    const type = body.mediaType;
     const found = [type, type.replace(/\/.*/, '/*'), '*/*']
       .map((wanted) => media.find(([name]) => name.split(';')[0]!.trim().toLowerCase() === wanted))
       .find(Boolean);
     if (!found)
-      throw new Problem('unsupported_media_type', `${describeMediaType(req)} is not in the contract.`, {
+      throw new Problem('unsupported_media_type', `${body.describe()} is not in the contract.`, {
         hint: `Send ${media.map(([name]) => name).join(' or ')}.`,
       });
-    if (!this.bodyReader.canRead(req)) return [];
+    if (!body.isJsonOrUrlEncoded) return [];
     const schema = getField(found[1], 'schema');
     const validationErrors = this.#validate(
       schema,
-      await this.bodyReader.readValue(req),
+      await body.read(),
       JSON_TYPE.test(type) ? 'exact' : 'fromText',
       '/body',
     );

@@ -1,7 +1,6 @@
 import { Global, Module } from '@nestjs/common';
-import { APP_INTERCEPTOR } from '@nestjs/core';
 import { ReplyRewriter } from '../../http/reply/reply.js';
-import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { CustomResponseInterceptor } from './custom-response.interceptor.js';
 import { ScriptRewriter } from './script-rewriter.js';
 import { loadScripts } from './scripts.js';
@@ -15,7 +14,7 @@ import { loadScripts } from './scripts.js';
       useFactory: async (settings: Settings): Promise<ReplyRewriter> =>
         new ScriptRewriter(await loadScripts(settings.CustomResponse.Scripts), settings),
     },
-    { provide: APP_INTERCEPTOR, useClass: CustomResponseInterceptor },
+    CustomResponseInterceptor,
   ],
   exports: [ReplyRewriter],
 })

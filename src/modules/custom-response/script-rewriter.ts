@@ -1,13 +1,20 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { parse as parseQuery, unescape } from 'node:querystring';
-import type { Request } from 'express';
 import { getErrorClause, Problem } from '../../core/errors.js';
-import { jsonFromJs, jsonToJs } from '../../core/json/from-js.js';
+import { jsonFromJs } from '../../core/json/from-js.js';
 import { isRead } from '../../http/methods.js';
 import { buildProblemReply } from '../../http/reply/problems.js';
-import { Content, type Format, JSON_FORMAT, mayHaveBody, Reply, type ReplyRewriter } from '../../http/reply/reply.js';
+import {
+  Content,
+  type Format,
+  JSON_FORMAT,
+  mayHaveBody,
+  Reply,
+  type ReplyRewriter,
+  type RewrittenRequest,
+} from '../../http/reply/reply.js';
 import { isBackstage } from '../../http/sandbox.js';
-import { normalizePath, getUrlPath, getQueryString } from '../../http/url.js';
+import { getQueryString, getUrlPath, normalizePath } from '../../http/url.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
 import type { Script, ScriptContext } from './scripts.js';
 
@@ -37,7 +44,7 @@ function withContentType(contentType: string, format: Format): Format {
   return {
     ...format,
     contentType,
-    render: (content) => (isRaw && typeof content.value === 'string' ? content.value : format.render(content)),
+    render: (content) => (isRaw && typeof content.value === 'string' ? content.value : content.render(format)),
   };
 }
 
@@ -48,7 +55,7 @@ export class ScriptRewriter implements ReplyRewriter {
     private readonly settings: Settings,
   ) {}
 
-  async rewrite(req: Request, reply: Reply): Promise<Reply> {
+  async rewrite(req: RewrittenRequest, reply: Reply): Promise<Reply> {
     const path = unescape(getUrlPath(req.originalUrl));
     // A HEAD response must have the same headers as the GET response.
     const methods = req.method === 'HEAD' ? ['HEAD', 'GET'] : [req.method];
@@ -58,8 +65,9 @@ export class ScriptRewriter implements ReplyRewriter {
         each.paths.some((part) => path.toLowerCase().includes(part)),
     );
     if (!script || reply.bytes || isBackstage(req)) return reply;
+    const body = reply.content?.toJs() ?? null;
     try {
-      return await this.#run(script, req, path, reply);
+      return await this.#run(script, req, path, reply, body);
     } catch (error) {
       const hint = `The request itself had been handled, with the status ${reply.status}.`;
       return buildProblemReply(
@@ -68,13 +76,13 @@ export class ScriptRewriter implements ReplyRewriter {
     }
   }
 
-  async #run(script: Script, req: Request, path: string, reply: Reply): Promise<Reply> {
+  async #run(script: Script, req: RewrittenRequest, path: string, reply: Reply, body: unknown): Promise<Reply> {
     const context: ScriptContext = {
       Request: { Path: path, Query: { ...parseQuery(getQueryString(req.originalUrl)) }, Headers: { ...req.headers } },
       Response: { StatusCode: reply.status, Headers: { ...reply.headers } },
     };
     const result = await script.run({
-      _Body: jsonToJs(reply.content?.value ?? null),
+      _Body: body,
       _CollectionId: this.#getCollectionName(req),
       _Method: req.method,
       _Context: context,
@@ -95,7 +103,7 @@ export class ScriptRewriter implements ReplyRewriter {
     return rewritten;
   }
 
-  #getCollectionName(req: Request): string {
+  #getCollectionName(req: RewrittenRequest): string {
     const path = getUrlPath(req.originalUrl).slice(req.baseUrl.length);
     const prefixes = [this.settings.Jobs.Route, this.settings.Api.Route].map(
       (route) => `${normalizePath(routeToPath(route))}/`,

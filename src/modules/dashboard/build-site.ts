@@ -5,7 +5,7 @@ import type { Site } from './site.js';
 export function buildSite(settings: Settings, base: string, sandbox = ''): Site {
   const { Api, Admin, Events, Swagger, GraphQL, Authentication, DataStore } = settings;
   const at = (route: string): string => base + routeToPath(route);
-  const { changesResources, paging, customs } = getDialect(settings);
+  const { changesResources, paging, dataBehavior } = getDialect(settings);
   const schemes = getAuthSchemes(settings);
   return {
     version: VERSION,
@@ -24,7 +24,7 @@ export function buildSite(settings: Settings, base: string, sandbox = ''): Site 
     logins: (['token', 'basic', 'apikey'] as const).filter((scheme) => schemes[scheme]),
     isReadOnly: Api.ReadOnly,
     wrapsLists: Api.UseResultObject && paging === 'slices',
-    orphans: customs.orphans,
+    orphans: dataBehavior.orphans,
     changesResources,
   };
 }

@@ -1,12 +1,12 @@
-import { Controller, Get, Inject, Req, Res } from '@nestjs/common';
-import type { Request, Response } from 'express';
+import { Controller, Get, Inject, Res } from '@nestjs/common';
+import type { Response } from 'express';
 import { escapeHtml, sendAsset } from '../../http/assets.js';
-import { getRequestAction, HOME_PAGE } from '../../http/routing/dispatcher.js';
-import { getCaller } from '../../http/request-caller.js';
+import { PlainReq } from '../../http/decorators/param.decorators.js';
+import { Public } from '../../http/decorators/route.decorators.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import { addVaryHeader } from '../../http/reply/send.js';
-import { SetRouteMetadata } from '../../http/route-metadata.js';
-import { getMountPath, getOriginalPath } from '../../http/url.js';
-import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { HOME_PAGE, RouteAction } from '../../http/routing/dispatcher.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { buildSite } from './build-site.js';
 import type { Site } from './site.js';
 
@@ -32,16 +32,16 @@ function renderPage(site: Site): string {
 
 /** Serves only the dashboard's page and assets. The page loads all its data from the public routes. */
 @Controller()
-@SetRouteMetadata({ skipsAuthGuard: true })
+@Public()
 export class DashboardController {
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
 
   @Get()
-  page(@Req() req: Request, @Res() res: Response): void {
-    const base = getRequestAction(req) === HOME_PAGE ? getOriginalPath(req) : getMountPath(req);
+  page(@PlainReq() request: PlainRequest, @RouteAction() action: string | undefined, @Res() res: Response): void {
+    const base = action === HOME_PAGE ? request.originalPath : request.mountPath;
     addVaryHeader(res, 'Accept');
     res.type('html').set({ 'Cache-Control': 'no-store', 'Content-Security-Policy': CONTENT_SECURITY_POLICY });
-    res.send(renderPage(buildSite(this.settings, base, getCaller(req).sandbox)));
+    res.send(renderPage(buildSite(this.settings, base, request.caller.sandbox)));
   }
 
   @Get('dashboard.js')

@@ -1,44 +1,36 @@
 import { existsSync } from 'node:fs';
-import { All, Controller, type DynamicModule, Module, Req, type Type } from '@nestjs/common';
-import type { Request } from 'express';
+import { All, Controller, Module, type Type } from '@nestjs/common';
 import { StartError } from '../../core/errors.js';
+import { PlainReq } from '../../http/decorators/param.decorators.js';
+import { DataRoute, FollowsAccessRules, Simulated } from '../../http/decorators/route.decorators.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import type { Reply } from '../../http/reply/reply.js';
-import { SetRouteMetadata } from '../../http/route-metadata.js';
 import { ANY_PATH } from '../../http/url.js';
-import type { Settings } from '../../settings/settings.js';
 import { DocumentsService } from './documents.service.js';
 import type { DocumentRoute } from './presentation.js';
 
-function createController(route: DocumentRoute): Type {
-  const pages = Object.values(route.Html ?? {});
-  if (route.Html && pages.length !== 1)
+/** Creates the module for one entry of the `Documents` setting. Each entry needs its own, since its decorators differ. */
+export function createDocumentsModule(route: DocumentRoute): Type {
+  const [page, ...otherPages] = Object.values(route.Html ?? {});
+  if (route.Html && (page === undefined || otherPages.length > 0))
     throw new StartError(`Documents: the Html of ${route.Route} needs either Static or Template.`);
-  if (pages[0] !== undefined && !existsSync(pages[0]))
-    throw new StartError(`Documents: the page ${pages[0]} does not exist.`);
+  if (page !== undefined && !existsSync(page)) throw new StartError(`Documents: the page ${page} does not exist.`);
 
-  @Controller(route.Route)
-  @SetRouteMetadata({
-    isData: true,
-    isSimulated: true,
-    followsAccessRules: true,
-    hasOwnContentTypes: route.Html !== undefined,
-  })
+  @Controller()
+  @DataRoute({ hasOwnContentTypes: route.Html !== undefined })
+  @FollowsAccessRules()
+  @Simulated()
   class DocumentsController {
     constructor(private readonly documents: DocumentsService) {}
 
     @All(ANY_PATH)
-    handle(@Req() req: Request): Promise<Reply> {
-      return this.documents.handle(req, route);
+    handle(@PlainReq() request: PlainRequest): Promise<Reply> {
+      return this.documents.handle(request, route);
     }
   }
-  return DocumentsController;
-}
 
-@Module({})
-export class DocumentsModule {
-  static for({ Documents: routes }: Settings): DynamicModule {
-    // One route may be nested under another, so the longest route is registered first.
-    const controllers = routes.toSorted((a, b) => b.Route.length - a.Route.length).map(createController);
-    return { module: DocumentsModule, controllers, providers: [DocumentsService] };
-  }
+  @Module({ controllers: [DocumentsController], providers: [DocumentsService] })
+  class DocumentsModule {}
+
+  return DocumentsModule;
 }

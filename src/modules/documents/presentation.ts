@@ -2,8 +2,9 @@ import { readFile } from 'node:fs/promises';
 import { getErrorMessage, Problem } from '../../core/errors.js';
 import { computeFingerprint } from '../../core/json/fingerprint.js';
 import { stringify } from '../../core/json/stringify.js';
-import { isArray, isContainer, isObject, type Json, type JsonObject, buildObject } from '../../core/json/value.js';
+import { buildObject, isArray, isContainer, isObject, type Json, type JsonObject } from '../../core/json/value.js';
 import type { Path } from '../../core/store/locate.js';
+import { Content } from '../../http/reply/reply.js';
 import type { Settings } from '../../settings/settings.js';
 
 export type DocumentRoute = Settings['Documents'][number];
@@ -38,7 +39,7 @@ export async function renderDocumentPage(
     throw new Problem('source_unreadable', `Cannot read the page of this route: ${getErrorMessage(error)}.`);
   });
   if (Template === undefined) return bytes;
-  const etag = value === undefined ? null : `"${computeFingerprint(stringify(value))}"`;
+  const etag = value === undefined ? null : `"${computeFingerprint(new Content(value, 'data').json)}"`;
   const variables = { path, data: value ?? null, etag };
   return Buffer.from(
     bytes

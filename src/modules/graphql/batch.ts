@@ -1,8 +1,7 @@
 import { Problem } from '../../core/errors.js';
 import type { Json } from '../../core/json/value.js';
-import { requireHeapForResponse } from '../../core/json/heap-estimates.js';
 import type { Settings } from '../../settings/settings.js';
-import { Budget, tooCostly } from './execution/budget.js';
+import { Budget, tooCostlyError } from './execution/budget.js';
 import type { GraphqlBatch, GraphqlRequest } from './graphql-request.js';
 import { buildErrorResponse, type GraphqlResponse } from './graphql-response.js';
 
@@ -14,7 +13,7 @@ export async function runBatch(
 ): Promise<GraphqlResponse> {
   if (size === 0) throw new Problem('invalid_graphql', 'The batch has no operation.');
   if (size > limits.GraphQLOperations)
-    throw tooCostly(`The batch has more than ${limits.GraphQLOperations} operations.`, 'GraphQLOperations');
+    throw tooCostlyError(`The batch has more than ${limits.GraphQLOperations} operations.`, 'GraphQLOperations');
   const budget = new Budget(limits, 'batch');
   const results: Json[] = [];
   for (let index = 0; index < size; index++) {
@@ -25,7 +24,7 @@ export async function runBatch(
       results.push(buildErrorResponse(error).body);
     }
   }
-  requireHeapForResponse(results);
+
   // With any other status, a client may fail the whole batch because one operation failed.
   return { status: 200, body: results };
 }

@@ -1,43 +1,21 @@
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
-import { DataService } from '../../data/data.service.js';
-import { SandboxService } from '../../data/sandbox.service.js';
+import { LazyModuleLoader } from '@nestjs/core';
+import { Lazy } from '../../core/lazy.js';
 import { Connections } from '../../http/connections.js';
-import { Authenticator } from '../../http/authenticator.js';
-import { Log } from '../../http/logging/log.js';
-import { Lazy } from '../../http/lazy.js';
-import { WebSockets } from '../../http/web-sockets.js';
-import { ChangeFeed } from '../notifications/notifications.module.js';
-import { routeToPath, SETTINGS, type Settings } from '../../settings/settings.js';
-import type { Engine } from './engine.js';
+import { routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
+import type { GraphqlDriver } from './graphql.driver.js';
 
-/** Starts the GraphQL engine on first use, and routes WebSocket upgrades to it. */
+/** Loads `@nestjs/graphql` and its driver on first use, since that takes longer than starting the rest of the server. */
 @Injectable()
-export class GraphqlLoader extends Lazy<Engine> implements OnModuleDestroy {
-  constructor(
-    dataService: DataService,
-    sandboxService: SandboxService,
-    authenticator: Authenticator,
-    feed: ChangeFeed,
-    webSockets: WebSockets,
-    connections: Connections,
-    log: Log,
-    @Inject(SETTINGS) settings: Settings,
-  ) {
-    super(async () =>
-      (await import('./engine.js')).startEngine({
-        dataService,
-        sandboxService,
-        authenticator,
-        feed,
-        webSockets,
-        log,
-        settings,
-      }),
+export class GraphqlLoader extends Lazy<GraphqlDriver> implements OnModuleDestroy {
+  constructor(moduleLoader: LazyModuleLoader, connections: Connections, @Inject(SETTINGS) settings: Settings) {
+    super(async () => (await import('./graphql.driver.js')).loadGraphqlModule(moduleLoader, settings));
+    connections.route(routeToPath(settings.GraphQL.Route), async (upgrade) =>
+      (await this.get()).handleUpgrade(upgrade),
     );
-    connections.route(routeToPath(settings.GraphQL.Route), async (upgrade) => (await this.get()).upgrade(upgrade));
   }
 
-  onModuleDestroy(): Promise<void> {
-    return this.close();
+  async onModuleDestroy(): Promise<void> {
+    await (await this.getIfInUse())?.stop();
   }
 }

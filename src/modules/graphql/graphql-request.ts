@@ -1,17 +1,17 @@
-import type { Request } from 'express';
 import { Problem } from '../../core/errors.js';
-import { parseJson } from '../../core/json/parse.js';
+import { parseJson, type ParseOptions } from '../../core/json/parse.js';
 import {
+  buildObject,
   describeKind,
   getField,
   isArray,
   isObject,
   type Json,
   type JsonObject,
-  buildObject,
 } from '../../core/json/value.js';
-import { type BodyReader, describeMediaType, hasBody, JSON_TYPE, getMediaType } from '../../http/body/body-reader.js';
-import { parseParameters, getQueryString } from '../../http/url.js';
+import { JSON_TYPE } from '../../http/body/request-body.js';
+import type { PlainRequest } from '../../http/plain-request.js';
+import { parseParameters } from '../../http/url.js';
 
 export interface GraphqlRequest {
   readonly query: string | undefined;
@@ -37,20 +37,19 @@ function readStringField(fields: Json, name: string): string | undefined {
 }
 
 /** Also accepts the object as a JSON string. URLs carry it that way, and so do the bodies of older clients. */
-function readObjectField(fields: Json, name: string, bodyReader: BodyReader): JsonObject | undefined {
+function readObjectField(fields: Json, name: string, options: ParseOptions): JsonObject | undefined {
   const given = getField(fields, name) ?? '';
-  const value =
-    typeof given === 'string' ? parseJson(given || 'null', { ...bodyReader.parseOptions, subject: name }) : given;
+  const value = typeof given === 'string' ? parseJson(given || 'null', { ...options, subject: name }) : given;
   if (value === null || isObject(value)) return value ?? undefined;
   throw new Problem('invalid_graphql', `${name} must be an object, not ${describeKind(value)}.`);
 }
 
-function parseRequest(fields: JsonObject, isBare: boolean, bodyReader: BodyReader): GraphqlRequest {
+function parseRequest(fields: JsonObject, isBare: boolean, options: ParseOptions): GraphqlRequest {
   const request = {
     query: readStringField(fields, 'query'),
     operationName: readStringField(fields, 'operationName'),
-    variables: readObjectField(fields, 'variables', bodyReader),
-    extensions: readObjectField(fields, 'extensions', bodyReader),
+    variables: readObjectField(fields, 'variables', options),
+    extensions: readObjectField(fields, 'extensions', options),
     isBare,
   };
   if (request.query !== undefined || getField(request.extensions, 'persistedQuery')) return request;
@@ -59,28 +58,32 @@ function parseRequest(fields: JsonObject, isBare: boolean, bodyReader: BodyReade
   });
 }
 
-export async function readGraphqlRequest(req: Request, bodyReader: BodyReader): Promise<GraphqlRequest | GraphqlBatch> {
-  if (req.method !== 'GET' && req.method !== 'POST') {
-    throw new Problem('not_implemented', `GraphQL takes GET and POST, not ${req.method}.`);
+export async function readGraphqlRequest({
+  method,
+  query,
+  body: requestBody,
+}: PlainRequest): Promise<GraphqlRequest | GraphqlBatch> {
+  if (method !== 'GET' && method !== 'POST') {
+    throw new Problem('not_implemented', `GraphQL takes GET and POST, not ${method}.`);
   }
-  const inUrl = buildObject(parseParameters(getQueryString(req.url)).map(({ name, value }) => [name, value]));
-  const type = getMediaType(req);
-  if (req.method === 'GET' || getField(inUrl, 'query')) {
+  const inUrl = buildObject(parseParameters(query).map(({ name, value }) => [name, value]));
+  const { mediaType: type, parseOptions } = requestBody;
+  if (method === 'GET' || getField(inUrl, 'query')) {
     // The body may still hold the variables.
-    const body = JSON_TYPE.test(type) && hasBody(req) ? await bodyReader.json(req) : null;
-    return parseRequest({ ...(isObject(body) && body), ...inUrl }, true, bodyReader);
+    const body = JSON_TYPE.test(type) && requestBody.isPresent ? await requestBody.readJson() : null;
+    return parseRequest({ ...(isObject(body) && body), ...inUrl }, true, parseOptions);
   }
-  if (type === RAW_TYPE) return parseRequest({ ...inUrl, query: await bodyReader.text(req) }, true, bodyReader);
+  if (type === RAW_TYPE) return parseRequest({ ...inUrl, query: await requestBody.readText() }, true, parseOptions);
   if (!JSON_TYPE.test(type)) {
-    throw new Problem('not_implemented', `${describeMediaType(req)} is no GraphQL request.`, {
+    throw new Problem('not_implemented', `${requestBody.describe()} is no GraphQL request.`, {
       hint: `Send application/json or ${RAW_TYPE}.`,
     });
   }
   const parseObject = (fields: Json, subject: string): GraphqlRequest => {
-    if (isObject(fields)) return parseRequest({ ...inUrl, ...fields }, false, bodyReader);
+    if (isObject(fields)) return parseRequest({ ...inUrl, ...fields }, false, parseOptions);
     throw new Problem('invalid_graphql', `${subject} must be an object with a query, not ${describeKind(fields)}.`);
   };
-  const body = await bodyReader.json(req);
+  const body = await requestBody.readJson();
   if (!isArray(body)) return parseObject(body, 'The body');
   return { size: body.length, requestAt: (index) => parseObject(body[index]!, 'Each operation of a batch') };
 }

@@ -4,19 +4,21 @@ import { type ExecutionArgs, type ExecutionResult, type GraphQLError, parse } fr
 import { CloseCode, makeServer, type SubscribePayload } from 'graphql-ws';
 import type { RawData, WebSocket } from 'ws';
 import { getErrorMessage } from '../../core/errors.js';
+import { requireHeapForBody } from '../../core/json/heap-estimates.js';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json } from '../../core/json/value.js';
-import { requireHeapForBody } from '../../core/json/heap-estimates.js';
 import type { DataService } from '../../data/data.service.js';
 import type { SandboxService } from '../../data/sandbox.service.js';
-import { type Authenticator, readHandshakeCredentials, type AuthSession } from '../../http/authenticator.js';
-import type { ChangeFeed, ChangeNotification } from '../notifications/notifications.module.js';
+import { type Authenticator, type AuthSession, readHandshakeCredentials } from '../../http/authenticator.js';
+import { Content } from '../../http/reply/reply.js';
 import type { Settings } from '../../settings/settings.js';
+import type { ChangeFeed, ChangeNotification } from '../notifications/notifications.module.js';
 import { Budget } from './execution/budget.js';
-import type { Executor, ExecutionRequest } from './execution/executor.js';
-import { explainParseFailure } from './execution/parse.js';
+import type { ExecutionRequest, Executor } from './execution/executor.js';
+import { explainParseFailure } from './execution/parse-failure.js';
 import { PreparedOperation } from './execution/prepared-operation.js';
+import { buildErrorResponse } from './graphql-response.js';
 import { getGraphqlSchema } from './schema/build-schema.js';
 import { getGraphqlModel } from './schema/infer-model.js';
 
@@ -57,14 +59,7 @@ export class GraphqlSocket {
       execute: ({ contextValue }) => this.dependencies.executor.execute((contextValue as OperationContext).request),
       subscribe: ({ contextValue }) => this.#subscribe(contextValue as OperationContext),
       // graphql-ws would round numbers when it serializes. So the payload is serialized here, and `#send` unwraps it.
-      onNext: (_context, _id, _payload, _args, { data, errors, extensions }) => {
-        const result = {
-          ...(data && { data }),
-          ...(errors && { errors: errors.map((error) => error.toJSON()) }),
-          ...(extensions && { extensions }),
-        };
-        return { data: { printed: stringify(result as unknown as Json) } };
-      },
+      onNext: (_context, _id, _payload, _args, result) => ({ data: { printed: this.#serialize(result) } }),
     });
     const closed = server.opened(
       {
@@ -76,6 +71,20 @@ export class GraphqlSocket {
       undefined,
     );
     socket.once('close', (code, reason) => void closed(code, String(reason)));
+  }
+
+  #serialize({ data, errors, extensions }: ExecutionResult): string {
+    const result = {
+      ...(data && { data }),
+      ...(errors && { errors: errors.map((error) => error.toJSON()) }),
+      ...(extensions && { extensions }),
+    };
+    try {
+      return new Content(result as unknown as Json, 'result').json;
+    } catch (error) {
+      // The result does not fit in the heap.
+      return stringify(buildErrorResponse(error).body);
+    }
   }
 
   #close(code: number, reason: string): void {

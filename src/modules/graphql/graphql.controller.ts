@@ -1,52 +1,51 @@
-import { All, Controller, Inject, Req } from '@nestjs/common';
-import type { Request } from 'express';
+import { All, Controller, Res } from '@nestjs/common';
+import type { Response } from 'express';
 import Negotiator from 'negotiator';
-import { BodyReader } from '../../http/body/body-reader.js';
-import { type Format, JSON_FORMAT, Reply, uncachedReply } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
+import { PlainReq } from '../../http/decorators/param.decorators.js';
+import { FollowsAccessRules, Simulated } from '../../http/decorators/route.decorators.js';
+import type { PlainRequest } from '../../http/plain-request.js';
+import { Content, type Format, JSON_FORMAT, Reply } from '../../http/reply/reply.js';
 import { addVaryHeader } from '../../http/reply/send.js';
-import { SetRouteMetadata } from '../../http/route-metadata.js';
-import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { GraphqlLoader } from './graphql-loader.js';
-import { readGraphqlRequest } from './graphql-request.js';
 import { buildErrorResponse, type GraphqlResponse } from './graphql-response.js';
 
 const STANDARD_TYPE = 'application/graphql-response+json';
 const STANDARD_FORMAT: Format = { ...JSON_FORMAT, contentType: `${STANDARD_TYPE}; charset=utf-8` };
 
 /** Ignores wildcards, because only a client that follows the GraphQL-over-HTTP standard names its media type. */
-function acceptsStandard({ headers: { accept } }: Request): boolean {
+function acceptsStandard(accept: string | undefined): boolean {
   if (!accept?.toLowerCase().includes(STANDARD_TYPE)) return false;
   return new Negotiator({ headers: { accept } }).mediaTypes().some((type) => type.toLowerCase() === STANDARD_TYPE);
 }
 
+function toReply({ status, body }: GraphqlResponse): Reply {
+  const content = new Content(body, 'result');
+  // Serializing throws if the result does not fit in the heap. Here, the client still gets that as a GraphQL error.
+  content.render(JSON_FORMAT);
+  // A GET may run a mutation, so the response must not be cached.
+  return new Reply(status, content, { 'Cache-Control': 'no-store', ...(status === 405 && { Allow: 'POST' }) });
+}
+
+/** Passes requests to `GraphqlDriver`. As a controller, it puts them through the global guard and interceptors. */
 @Controller()
-@SetRouteMetadata({ isSimulated: true, followsAccessRules: true })
+@FollowsAccessRules()
+@Simulated()
 export class GraphqlController {
-  constructor(
-    private readonly loader: GraphqlLoader,
-    private readonly bodyReader: BodyReader,
-    @Inject(SETTINGS) private readonly settings: Settings,
-  ) {}
+  constructor(private readonly loader: GraphqlLoader) {}
 
   @All()
-  async handle(@Req() req: Request): Promise<Reply> {
-    const isStandard = acceptsStandard(req);
-    const { status, body } = await this.#execute(req, isStandard).catch(buildErrorResponse);
-    addVaryHeader(req.res!, 'Accept');
-    // A GET may run a mutation, so the response must not be cached.
-    const reply = uncachedReply(body, 'result', status);
-    if (status === 405) reply.headers.Allow = 'POST';
+  async handle(@PlainReq() request: PlainRequest, @Res({ passthrough: true }) res: Response): Promise<Reply> {
+    const isStandard = acceptsStandard(request.headers.accept);
+    const reply = await this.#execute(request, isStandard).catch((error: unknown) =>
+      toReply(buildErrorResponse(error)),
+    );
+    addVaryHeader(res, 'Accept');
     if (isStandard) reply.format = STANDARD_FORMAT;
     return reply;
   }
 
-  async #execute(req: Request, isStandard: boolean): Promise<GraphqlResponse> {
-    const request = await readGraphqlRequest(req, this.bodyReader);
-    return (await this.loader.get()).execute(request, {
-      caller: getCaller(req),
-      isFlat: ('isBare' in request && request.isBare) || this.settings.GraphQL.FlatMutations,
-      mayMutate: req.method !== 'GET' || !isStandard,
-    });
+  async #execute(request: PlainRequest, isStandard: boolean): Promise<Reply> {
+    const driver = await this.loader.get();
+    return toReply(await driver.handleRequest(request, { mayMutate: request.method !== 'GET' || !isStandard }));
   }
 }

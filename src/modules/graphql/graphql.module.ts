@@ -6,7 +6,7 @@ import { GraphqlLoader } from './graphql-loader.js';
 import { PlaygroundController } from './playground.controller.js';
 
 export async function printGraphqlSchema(catalog: SchemaCatalog): Promise<string> {
-  return (await import('./engine.js')).printCatalogSchema(catalog);
+  return (await import('./print-schema.js')).printCatalogSchema(catalog);
 }
 
 /** Registers only the routes. The code that needs the `graphql` package loads on first use. */

@@ -1,12 +1,13 @@
-import { Controller, Get, Inject, Next, Param, Req, Res } from '@nestjs/common';
-import type { NextFunction, Request, Response } from 'express';
-import { buildSite } from '../dashboard/dashboard.module.js';
+import { Controller, Get, Inject, Next, Param, Res } from '@nestjs/common';
+import type { NextFunction, Response } from 'express';
 import { escapeHtml, sendAsset } from '../../http/assets.js';
-import { getCaller } from '../../http/request-caller.js';
+import { PlainReq } from '../../http/decorators/param.decorators.js';
+import { Public } from '../../http/decorators/route.decorators.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import { addVaryHeader } from '../../http/reply/send.js';
-import { SetRouteMetadata } from '../../http/route-metadata.js';
-import { getMountPath, findQueryParameter } from '../../http/url.js';
-import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { findQueryParameter } from '../../http/url.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
+import { buildSite } from '../dashboard/dashboard.module.js';
 import { GraphqlLoader } from './graphql-loader.js';
 
 const SCRIPTS = [
@@ -39,7 +40,7 @@ ${SCRIPTS.map((script) => `<script src="${base}/${script}"></script>`).join('\n'
 
 /** Serves the GraphiQL playground from files that ship with this package. */
 @Controller()
-@SetRouteMetadata({ skipsAuthGuard: true })
+@Public()
 export class PlaygroundController {
   constructor(
     private readonly loader: GraphqlLoader,
@@ -47,14 +48,21 @@ export class PlaygroundController {
   ) {}
 
   @Get()
-  async page(@Req() req: Request, @Res() res: Response, @Next() next: NextFunction): Promise<void> {
-    const isPageRequest = req.headers.accept?.includes('text/html') && !findQueryParameter(req.url, 'query');
+  async page(
+    @PlainReq() { headers, query, caller, mountPath }: PlainRequest,
+    @Res() res: Response,
+    @Next() next: NextFunction,
+  ): Promise<void> {
+    const isPageRequest = headers.accept?.includes('text/html') && !findQueryParameter(query, 'query');
     if (!isPageRequest) return next();
-    const caller = getCaller(req);
-    const site = buildSite(this.settings, getMountPath(req), caller.sandbox);
-    const query = await (await this.loader.get()).getStarterQuery(caller);
+
+    const site = buildSite(this.settings, mountPath, caller.sandbox);
+    const starterQuery = await (await this.loader.get()).getStarterQuery(caller);
     addVaryHeader(res, 'Accept');
-    res.type('html').set('Cache-Control', 'no-store').send(renderPage(site.routes.graphql, { site, query }));
+    res
+      .type('html')
+      .set('Cache-Control', 'no-store')
+      .send(renderPage(site.routes.graphql, { site, query: starterQuery }));
   }
 
   @Get(':file')

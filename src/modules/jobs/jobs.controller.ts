@@ -1,18 +1,21 @@
-import { All, Controller, Inject, Req } from '@nestjs/common';
-import type { Request } from 'express';
-import { RestOperations } from '../api/api.module.js';
+import { All, Controller, Delete, Get, Inject, NotFoundException, Param } from '@nestjs/common';
+import { ApiIncludeEndpoint, ApiOperation, ApiResponse } from '@nestjs/swagger';
 import { Problem, quote } from '../../core/errors.js';
+import type { Path } from '../../core/store/locate.js';
 import { requireWellFormedBody } from '../../core/store/plan/bodies.js';
 import { type Caller, unauthenticated } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
+import { PlainReq } from '../../http/decorators/param.decorators.js';
+import { DataRoute, FollowsAccessRules, Simulated } from '../../http/decorators/route.decorators.js';
 import { WRITE_METHODS } from '../../http/methods.js';
+import { JOBS_TAG, referenceTo } from '../../http/openapi.js';
+import { type PlainRequest, requireAcceptable } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
 import { methodNotAllowed, RouteTable } from '../../http/routing/route-table.js';
 import { getSandboxQuery } from '../../http/sandbox.js';
-import { requireAcceptable, SetRouteMetadata } from '../../http/route-metadata.js';
-import { ANY_PATH, getMountPath, getRequestOrigin, joinPathSegments, getPathSegments } from '../../http/url.js';
-import { routeToPath, SETTINGS, type Settings } from '../../settings/settings.js';
+import { ANY_PATH, joinPathSegments } from '../../http/url.js';
+import { routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
+import { RestOperations } from '../api/api.module.js';
 import { JobQueues } from './job-queues.js';
 import { getJobError, type Job, type JobOperation } from './job.js';
 
@@ -20,14 +23,24 @@ const QUEUE = 'queue';
 const ALLOWED_METHODS = {
   collection: ['POST', 'OPTIONS'],
   item: ['PUT', 'PATCH', 'DELETE', 'OPTIONS'],
-  part: ['POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'],
+  nested: ['POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'],
   job: ['GET', 'DELETE', 'OPTIONS'],
 };
+
+function getAllowedMethods(path: Path): string[] {
+  if (path.length === 1) return ALLOWED_METHODS.collection;
+  if (path.length > 2) return ALLOWED_METHODS.nested;
+  return path[0] === QUEUE ? ALLOWED_METHODS.job : ALLOWED_METHODS.item;
+}
 
 function jobNotFound(id: string): Problem {
   return new Problem('job_not_found', `No job ${quote(id)}.`, {
     hint: 'It may have been deleted, or have made room for newer ones.',
   });
+}
+
+function buildUrl(request: PlainRequest, prefix: string, segments: Path): string {
+  return request.origin + request.mountPath + prefix + joinPathSegments(segments) + getSandboxQuery(request);
 }
 
 function statusReply(status: number, job: Job): Reply {
@@ -39,81 +52,75 @@ function statusReply(status: number, job: Job): Reply {
 
 /** Accepts REST writes as background jobs with a 202, and lets clients poll or delete those jobs. */
 @Controller()
-@SetRouteMetadata({ isData: true, isSimulated: true, followsAccessRules: true, checksAccept: true })
+@DataRoute({ checksAccept: true })
+@FollowsAccessRules()
+@Simulated()
 export class JobsController {
-  readonly #queuePath: string;
-
   constructor(
     private readonly dataService: DataService,
     private readonly operations: RestOperations,
     private readonly queues: JobQueues,
     private readonly routes: RouteTable,
     @Inject(SETTINGS) private readonly settings: Settings,
-  ) {
-    this.#queuePath = `${routeToPath(settings.Jobs.Route)}/${QUEUE}`;
+  ) {}
+
+  @Get(`${QUEUE}/:id`)
+  @ApiIncludeEndpoint()
+  @ApiOperation({ tags: [JOBS_TAG], operationId: 'poll', summary: 'Poll a job' })
+  @ApiResponse({ status: 200, description: 'Waiting or running.', schema: referenceTo('schemas', 'JobStatus') })
+  @ApiResponse({
+    status: 303,
+    description: 'Done. The Location is the item. A browser follows it, and so gets 404 after a DELETE.',
+  })
+  async poll(@PlainReq() request: PlainRequest, @Param('id') id: string): Promise<Reply> {
+    const job = await this.#requireOwnJob(request.caller, id);
+    if (job.status === 'failed') throw getJobError(job);
+    if (job.status === 'done')
+      return new Reply(303, undefined, { Location: buildUrl(request, this.routes.apiPath, job.path) });
+    requireAcceptable(request);
+    return statusReply(200, job);
+  }
+
+  @Delete(`${QUEUE}/:id`)
+  @ApiIncludeEndpoint()
+  @ApiOperation({ tags: [JOBS_TAG], operationId: 'cancel', summary: 'Cancel or forget a job' })
+  @ApiResponse({ status: 204, description: 'Gone.' })
+  async cancel(@PlainReq() request: PlainRequest, @Param('id') id: string): Promise<Reply> {
+    // Express matches a route in any case, but `Queue` is the name of a collection.
+    const [name = QUEUE] = request.originalPath.split('/').slice(-2);
+    if (name !== QUEUE) return this.accept({ ...request, path: [name, id] });
+    await this.#requireOwnJob(request.caller, id);
+    if (await this.queues.getQueue(request.caller).remove(id)) return new Reply(204);
+    throw jobNotFound(id);
   }
 
   @All(ANY_PATH)
-  async handle(@Req() req: Request): Promise<Reply> {
-    const segments = getPathSegments(req);
-    if (segments.length === 0) throw this.routes.buildNoRouteError(req);
-    const jobId = segments.length === 2 && segments[0] === QUEUE ? segments[1] : undefined;
-    const allowed =
-      ALLOWED_METHODS[
-        jobId !== undefined ? 'job' : segments.length === 1 ? 'collection' : segments.length === 2 ? 'item' : 'part'
-      ];
-    const method = req.method === 'HEAD' ? 'GET' : req.method;
+  async accept(@PlainReq() request: PlainRequest): Promise<Reply> {
+    const { method, path, caller } = request;
+    if (path.length === 0) throw new NotFoundException();
+    const allowed = getAllowedMethods(path);
     if (method === 'OPTIONS') return new Reply(200, undefined, { Allow: allowed.join(', ') });
-    if (jobId !== undefined && method === 'GET') return this.#poll(req, jobId);
-    if (jobId !== undefined && method === 'DELETE') return this.#remove(req, jobId);
-    if (WRITE_METHODS.has(method)) this.dataService.requireWritable(getCaller(req), segments);
+    if (!WRITE_METHODS.has(method)) throw methodNotAllowed(method, allowed);
+    this.dataService.requireWritable(caller, path);
     // A single-object resource has a one-segment path, like a collection, but accepts every write method.
-    if (!allowed.includes(method) && !(segments.length === 1 && WRITE_METHODS.has(method)))
-      throw methodNotAllowed(req.method, allowed);
-    return this.#accept(req, getCaller(req));
-  }
-
-  async #accept(req: Request, caller: Caller): Promise<Reply> {
-    requireAcceptable(req);
-    const operation = (await this.operations.fromRequest(req)) as JobOperation;
+    if (!allowed.includes(method) && path.length > 1) throw methodNotAllowed(method, allowed);
+    requireAcceptable(request);
+    const operation = (await this.operations.fromRequest(request)) as JobOperation;
     requireWellFormedBody(operation);
     if (operation.kind === 'patch') (await this.dataService.read(caller)).open(operation.path, 'write');
     const job = await this.queues.getQueue(caller).accept(caller, operation);
     const reply = statusReply(202, job);
-    reply.headers.Location = `${getRequestOrigin(req)}${getMountPath(req)}${this.#queuePath}/${job.id}${getSandboxQuery(req)}`;
+    reply.headers.Location = buildUrl(request, routeToPath(this.settings.Jobs.Route), [QUEUE, job.id]);
     return reply;
   }
 
-  async #poll(req: Request, id: string): Promise<Reply> {
-    const job = await this.#requireOwnJob(req, id);
-    if (job.status === 'failed') throw getJobError(job);
-    if (job.status !== 'done') {
-      requireAcceptable(req);
-      return statusReply(200, job);
-    }
-    return new Reply(303, undefined, {
-      Location:
-        getRequestOrigin(req) +
-        getMountPath(req) +
-        this.routes.apiPath +
-        joinPathSegments(job.path) +
-        getSandboxQuery(req),
-    });
-  }
-
   /** A job's outcome reveals data, so only its creator may access it. An anonymous caller's job is open to all. */
-  async #requireOwnJob(req: Request, id: string): Promise<Job> {
-    const [job, { kind, name }] = [await this.queues.getQueue(getCaller(req)).find(id), getCaller(req)];
+  async #requireOwnJob(caller: Caller, id: string): Promise<Job> {
+    const job = await this.queues.getQueue(caller).find(id);
     if (!job) throw jobNotFound(id);
-    if (job.caller.kind === 'anonymous' || (job.caller.kind === kind && job.caller.name === name)) return job;
-    throw kind === 'anonymous'
-      ? unauthenticated(this.settings, getCaller(req).authError)
-      : new Problem('forbidden', "The job is another user's.");
-  }
-
-  async #remove(req: Request, id: string): Promise<Reply> {
-    await this.#requireOwnJob(req, id);
-    if (await this.queues.getQueue(getCaller(req)).remove(id)) return new Reply(204);
-    throw jobNotFound(id);
+    const isCreator = job.caller.kind === caller.kind && job.caller.name === caller.name;
+    if (isCreator || job.caller.kind === 'anonymous') return job;
+    if (caller.kind === 'anonymous') throw unauthenticated(this.settings, caller.authError);
+    throw new Problem('forbidden', "The job is another user's.");
   }
 }

@@ -1,14 +1,13 @@
-import { buildCollectionWrite } from '../api/api.module.js';
 import { Problem, quote } from '../../core/errors.js';
 import { getField, isArray, isEqual, type Json, type JsonArray } from '../../core/json/value.js';
 import { MATCH_ALL_QUERY } from '../../core/query/query.js';
 import type { Store } from '../../core/store/store.js';
 import { createScratchStore } from '../../data/scratch-store.js';
 import { isRead } from '../../http/methods.js';
-import { getCaller } from '../../http/request-caller.js';
+import { buildCollectionWrite } from '../api/api.module.js';
 import { applyFetch } from './fetching.js';
 import { buildMockHeaders } from './headers.js';
-import { advanceSequence, type Step, type MockContext } from './mock-context.js';
+import { advanceSequence, type MockContext, type Step } from './mock-context.js';
 
 const hasFailed = ({ status = 200 }: MockContext): boolean => status >= 400;
 
@@ -44,17 +43,17 @@ async function search(context: MockContext, middleware: string): Promise<void> {
   const { store, path } = await openCollection(context, middleware);
   const view = store.reader.open(path);
   if (view.kind === 'value') return void (context.data = view.run(MATCH_ALL_QUERY));
-  const { content, headers } = context.dependencies.reads.list(context.req, view);
+  const { content, headers } = context.dependencies.reads.list(context.request, view);
   context.data = content!.rows;
   Object.assign(context.headers, buildMockHeaders(headers));
 }
 
 const crud: Step = async (context) => {
-  if (isRead(context.req) || hasFailed(context)) return search(context, '_CrudOperations');
-  const { req, dependencies } = context;
-  dependencies.dataService.requireWritable(getCaller(req));
+  if (isRead(context.request) || hasFailed(context)) return search(context, '_CrudOperations');
+  const { request, dependencies } = context;
+  dependencies.dataService.requireWritable(request.caller);
   const { store, path } = await openCollection(context, '_CrudOperations');
-  const { value, added } = await store.write(await buildCollectionWrite(req, path, dependencies.bodyReader));
+  const { value, added } = await store.write(await buildCollectionWrite(request, path));
   context.data = value;
   if (added) context.status ??= 201;
 };
@@ -92,7 +91,8 @@ export const BUILT_IN_MIDDLEWARES = new Map<string, Step>(
     },
     _FetchOnly: (context) => void (context.data = context.fetched?.data ?? {}),
     _ReadOnly(context) {
-      if (!isRead(context.req)) throw new Problem('read_only', `The mock ${quote(context.route.key)} is read-only.`);
+      if (!isRead(context.request))
+        throw new Problem('read_only', `The mock ${quote(context.route.key)} is read-only.`);
     },
     _Fetch: (context) => applyFetch(context),
     _FetchFile: (context) => applyFetch(context, 'file'),

@@ -1,21 +1,19 @@
-import type { Request } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import { jsonToJs } from '../../core/json/from-js.js';
 import { isObject, type Json, type JsonObject } from '../../core/json/value.js';
 import { type Scope, SERVER_CALLER } from '../../data/caller.js';
 import { PerScope } from '../../data/data-scope.js';
+import type { Reply } from '../../http/reply/reply.js';
 import type { RouteHandler, RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { PublishedMock } from '../../http/routing/published-mock.js';
-import type { Reply } from '../../http/reply/reply.js';
-import { decodeComponent, getUrlPath, getQueryString } from '../../http/url.js';
+import { decodeComponent, getQueryString, getUrlPath } from '../../http/url.js';
 import { buildAddedRoute } from './added-routes.js';
-import { MockRegistry } from './mock-registry.js';
+import type { MockContext, MockMatch, RouteGroupState, RouteState } from './mock-context.js';
 import type { MockDependencies } from './mock-dependencies.js';
+import { MockRegistry } from './mock-registry.js';
 import { publishRoute } from './publish.js';
 import { buildPlaceholderValues, respond } from './respond.js';
-import type { Params } from './route-key.js';
 import type { Route } from './route.js';
-import type { RouteGroupState, RouteState } from './mock-context.js';
 
 const MAX_ADDED_ROUTES = 1000;
 const MAX_HOPS = 10;
@@ -77,7 +75,7 @@ export class MockEngine {
     for (const route of await this.#listRoutes(routeRequest)) {
       const params = route.match(routeRequest);
       if (!params) continue;
-      const handler = (req: Request): Promise<Reply> => this.#handle(req, routeRequest, params, route, hops);
+      const handler: RouteHandler = (request, req) => this.#handle({ request, req, routeRequest, params, route }, hops);
       return Object.assign(handler, { isPublic: route.config.public === true });
     }
     return undefined;
@@ -115,7 +113,7 @@ export class MockEngine {
     else changes.delete(id);
   }
 
-  async close(): Promise<void> {
+  close(): void {
     this.mockRegistry.close();
   }
 
@@ -153,9 +151,10 @@ export class MockEngine {
     return this.#scopeStates.get(dataScope);
   }
 
-  async #handle(req: Request, routeRequest: RouteRequest, params: Params, route: Route, hops: number): Promise<Reply> {
+  async #handle(match: MockMatch, hops: number): Promise<Reply> {
     const { dependencies } = this;
-    const placeholderValues = await buildPlaceholderValues(req, routeRequest, params, route, dependencies);
+    const { routeRequest, route } = match;
+    const placeholderValues = await buildPlaceholderValues(match, dependencies.settings);
     const { states, groups, shared } = this.#getScopeState(routeRequest);
     const { store } = route.config;
     if (!groups.has(route.group)) groups.set(route.group, { sequenceCounts: new Map() });
@@ -168,38 +167,35 @@ export class MockEngine {
         group: groups.get(route.group)!,
       });
     const state = states.get(route)!;
-    const forwardTo = (url: string): Promise<Reply> => this.#forwardTo(req, routeRequest, url, hops + 1);
-    return respond({
-      req,
-      routeRequest,
-      params,
+    const context: MockContext = {
+      ...match,
       placeholderValues,
-      route,
       state,
       shared,
       dependencies,
-      forwardTo,
+      forwardTo: (url) => this.#forwardTo(context, url, hops + 1),
       config: state.config,
       data: undefined,
       status: undefined,
       headers: {},
-    });
+    };
+    return respond(context);
   }
 
   /** Handles the request with the mock that matches `url`. If no mock matches, reads `url` from the REST API. */
-  async #forwardTo(req: Request, routeRequest: RouteRequest, url: string, hops: number): Promise<Reply> {
+  async #forwardTo({ request, req, routeRequest }: MockContext, url: string, hops: number): Promise<Reply> {
     if (hops > MAX_HOPS) throw new Problem('middleware_failed', '_IterateRoutes leads round in a circle.');
     const { routes, reads } = this.dependencies;
     const [path, query] = [getUrlPath(url), getQueryString(url)];
-    req.url = `${getUrlPath(req.url)}?${query}`;
+
     const routeHandler = await this.findHandler(
       { ...routeRequest, path: this.mockRegistry.context.base + path, query, builtIn: undefined },
       hops,
     );
-    if (routeHandler) return routeHandler(req);
+    if (routeHandler) return routeHandler({ ...request, query }, req);
     if (routes.apiPath && !routes.isUnderApiPrefix(path))
       throw new Problem('route_not_found', `_IterateRoutes leads to ${quote(path)}, which no route answers.`);
-    req.params = { path: path.slice(routes.apiPath.length).split('/').slice(1).map(decodeComponent) };
-    return reads.get(req);
+    const segments = path.slice(routes.apiPath.length).replace(/\/$/, '').split('/').slice(1).map(decodeComponent);
+    return reads.get({ ...request, path: segments, query });
   }
 }

@@ -8,22 +8,22 @@ import { getErrorMessage, Problem } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { isObject, type Json } from '../../core/json/value.js';
-import { JSON_TYPE } from '../../http/body/body-reader.js';
+import { JSON_TYPE } from '../../http/body/request-body.js';
 import { withoutOwnCredentials } from '../../http/upstream/own-credentials.js';
 import {
   callUpstream,
-  pickEndToEndHeaders,
   type HeaderValues,
+  pickEndToEndHeaders,
   type UpstreamRequest,
   withoutConditionalHeaders,
 } from '../../http/upstream/upstream.js';
 import { isLoopbackHost } from '../../http/url.js';
 import { readJsonValue } from '../../settings/read-file.js';
-import { resolveFetchFile, isUrl, resolveFetchUrl } from './fetch-targets.js';
+import { isUrl, resolveFetchFile, resolveFetchUrl } from './fetch-targets.js';
 import { buildMockHeaders } from './headers.js';
-import { toTextOrEmpty, fillText, fillValue } from './placeholders.js';
-import type { Fetch } from './route-config.js';
 import type { FetchResult, MockContext } from './mock-context.js';
+import { fillText, fillValue, toTextOrEmpty } from './placeholders.js';
+import type { Fetch } from './route-config.js';
 
 const JSON_FILE = /\.(?:json[c5]?|har)$/i;
 const FETCH_CACHE_OPTIONS = {
@@ -40,7 +40,9 @@ interface FetchTask {
 }
 
 function createFileTask({ placeholderValues, route, dependencies }: MockContext, template: string): FetchTask {
-  const file = resolveFetchFile(template, placeholderValues, route.folder, dependencies.options.isPublic);
+  const file = resolveFetchFile(template, placeholderValues, route.folder, (folder, path) =>
+    dependencies.staticFiles.isPublic(folder, path),
+  );
   const read = async (): Promise<FetchResult> => {
     if (JSON_FILE.test(file))
       return {
@@ -68,11 +70,11 @@ function isThisServer(url: URL, { localAddress = '', localPort }: Socket): boole
 
 /** When `fetch` is a plain URL, the incoming request is forwarded to that URL. */
 async function buildForwardedRequest(
-  { req, routeRequest, placeholderValues, dependencies }: MockContext,
+  { request, req, routeRequest, placeholderValues, dependencies }: MockContext,
   template: string,
 ): Promise<UpstreamRequest> {
   const url = resolveFetchUrl(template, placeholderValues);
-  const sent = { headers: withoutConditionalHeaders(pickEndToEndHeaders(req.headers)), query: routeRequest.query };
+  const sent = { headers: withoutConditionalHeaders(pickEndToEndHeaders(request.headers)), query: routeRequest.query };
   // A mock may call another route of this server, which needs the caller's credentials.
   const { headers, query } = isThisServer(url, req.socket)
     ? sent
@@ -80,11 +82,11 @@ async function buildForwardedRequest(
   const own = new Set(url.searchParams.keys());
   const others = query.split('&').filter((raw) => raw !== '' && !own.has([...new URLSearchParams(raw).keys()][0]!));
   url.search = [url.search.slice(1), ...others].filter((part) => part !== '').join('&');
-  return { method: req.method, url, headers, body: await dependencies.bodyReader.bytes(req) };
+  return { method: request.method, url, headers, body: await request.body.readBytes() };
 }
 
 function buildConfiguredRequest(
-  { req, placeholderValues }: MockContext,
+  { request, placeholderValues }: MockContext,
   { method = 'GET', url: template, params = {}, headers: given = {}, data }: Exclude<Fetch, string>,
 ): UpstreamRequest {
   const url = resolveFetchUrl(template, placeholderValues);
@@ -99,7 +101,7 @@ function buildConfiguredRequest(
   const headers = pickEndToEndHeaders({
     ...type,
     ...buildMockHeaders(given, placeholderValues),
-    ...(req.headers.via && { via: req.headers.via }),
+    ...(request.headers.via && { via: request.headers.via }),
   });
   return {
     method: fillText(method, placeholderValues).toUpperCase(),

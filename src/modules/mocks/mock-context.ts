@@ -2,8 +2,9 @@ import type { Request } from 'express';
 import type { LRUCache } from 'lru-cache';
 import type { Json } from '../../core/json/value.js';
 import type { Store } from '../../core/store/store.js';
-import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import type { Reply } from '../../http/reply/reply.js';
+import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { HeaderValues } from '../../http/upstream/upstream.js';
 import type { MockDependencies } from './mock-dependencies.js';
 import type { PlaceholderValues } from './placeholders.js';
@@ -36,13 +37,20 @@ export interface RouteState {
   fetches?: LRUCache<string, { count: number; last: FetchResult }>;
 }
 
-/** The state of one request while a mock route handles it. */
-export interface MockContext {
+/** A request, and the mock route that it has matched. */
+export interface MockMatch {
+  /** The user's middleware can change the method and the query, so it replaces this value. */
+  request: PlainRequest;
+  /** The Express request, for the user's middleware and the address of the socket. */
   readonly req: Request;
   readonly routeRequest: RouteRequest;
   readonly params: Params;
-  readonly placeholderValues: PlaceholderValues;
   readonly route: Route;
+}
+
+/** The state of one request while a mock route handles it. */
+export interface MockContext extends MockMatch {
+  readonly placeholderValues: PlaceholderValues;
   readonly state: RouteState;
   /** The store that the middleware of all routes shares. */
   readonly shared: Record<string, unknown>;

@@ -1,12 +1,13 @@
 import { Module } from '@nestjs/common';
 import { ApiModule } from '../api/api.module.js';
-import { MocksController } from './mocks.controller.js';
+import { MockDependencies } from './mock-dependencies.js';
 import { MocksLoader } from './mocks-loader.js';
+import { MocksController } from './mocks.controller.js';
 
 export { MOCK_MODULE_OPTIONS, type MockModuleOptions, type MockValues } from './mock-dependencies.js';
 
 /** Provides only the loader. The rest of the mock code is imported once a mock exists. */
-@Module({ imports: [ApiModule], providers: [MocksLoader], exports: [MocksLoader] })
+@Module({ imports: [ApiModule], providers: [MockDependencies, MocksLoader], exports: [MocksLoader] })
 export class MocksModule {}
 
 @Module({ imports: [MocksModule], controllers: [MocksController] })

@@ -1,26 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Request } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import { stringify } from '../../core/json/stringify.js';
-import { type Json, type JsonObject, buildObject } from '../../core/json/value.js';
+import { buildObject, type Json, type JsonObject } from '../../core/json/value.js';
 import { compileCondition } from '../../core/query/condition.js';
 import { escapeHtml } from '../../http/assets.js';
-import { hasBody } from '../../http/body/body-reader.js';
-import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import { groupFormFields } from '../../http/body/forms.js';
-import { toCanonicalQuery, hashMaskedQuery } from '../../http/upstream/recordings.js';
 import { Content, mayHaveBody, rawReply, Reply } from '../../http/reply/reply.js';
+import { hashMaskedQuery, toCanonicalQuery } from '../../http/upstream/recordings.js';
 import { parseParameters } from '../../http/url.js';
-import { routeToPath } from '../../settings/settings.js';
+import { routeToPath, type Settings } from '../../settings/settings.js';
 import { BUILT_IN_MIDDLEWARES } from './built-ins.js';
 import { applyFetch } from './fetching.js';
 import { buildMockHeaders } from './headers.js';
-import type { MockDependencies } from './mock-dependencies.js';
-import { type Encoder, type PlaceholderValues, fillText, fillValue, hasPlaceholder } from './placeholders.js';
+import { advanceSequence, type MockContext, type MockMatch, type Step } from './mock-context.js';
+import { type Encoder, fillText, fillValue, hasPlaceholder, type PlaceholderValues } from './placeholders.js';
 import type { RouteConfig } from './route-config.js';
-import type { Params } from './route-key.js';
 import type { Route } from './route.js';
-import { advanceSequence, type Step, type MockContext } from './mock-context.js';
 import { toMiddlewareStep } from './user-middleware.js';
 
 /** Whether the route may read the request body. Other routes leave it unparsed, so it can be forwarded unchanged. */
@@ -34,14 +29,11 @@ export function readsBody({ config }: Route): boolean {
 }
 
 export async function buildPlaceholderValues(
-  req: Request,
-  { method, path, query }: RouteRequest,
-  params: Params,
-  route: Route,
-  { bodyReader, settings }: MockDependencies,
+  { request: { headers, body }, req, routeRequest: { method, path, query }, params, route }: MockMatch,
+  settings: Settings,
 ): Promise<PlaceholderValues> {
   const url = query ? `${path}?${query}` : path;
-  const isReadable = hasBody(req) && readsBody(route) && bodyReader.canRead(req);
+  const isReadable = body.isJsonOrUrlEncoded && readsBody(route);
   const requestValues: JsonObject = {
     method,
     path,
@@ -49,8 +41,8 @@ export async function buildPlaceholderValues(
     originalUrl: url,
     params,
     query: groupFormFields(parseParameters(query)),
-    headers: buildObject(Object.entries(req.headers).map(([name, value]) => [name, String(value)])),
-    ...(isReadable && { body: await bodyReader.readValue(req) }),
+    headers: buildObject(Object.entries(headers).map(([name, value]) => [name, String(value)])),
+    ...(isReadable && { body: await body.read() }),
   };
   const { localAddress = 'localhost', localPort = 0 } = req.socket;
   const host = localAddress.includes(':') ? `[${localAddress}]` : localAddress;

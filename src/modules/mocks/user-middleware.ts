@@ -4,11 +4,10 @@ import { getField, isEqual, type Json } from '../../core/json/value.js';
 import { exposeBody } from '../../http/body/host-body.js';
 import { middlewareErrorToProblem } from '../../http/reply/problems.js';
 import { Reply } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
-import { setQuery } from '../../http/url.js';
+import { getQueryString, setQuery } from '../../http/url.js';
 import { buildMockHeaders } from './headers.js';
+import type { MockContext, Payload, Step } from './mock-context.js';
 import type { RouteConfig } from './route-config.js';
-import type { Payload, Step, MockContext } from './mock-context.js';
 
 /** Resolves to true if the middleware called `next` without sending a response. */
 function run(middleware: RequestHandler, { req }: MockContext): Promise<boolean> {
@@ -45,7 +44,10 @@ export function toMiddlewareStep(middleware: RequestHandler): Step {
       );
       return !Buffer.isBuffer(original) && isEqual(json, original) ? original : json;
     };
-    const [requestValues, reader] = [placeholderValues.req, await dependencies.dataService.read(getCaller(req))];
+    const [requestValues, reader] = [
+      placeholderValues.req,
+      await dependencies.dataService.read(context.request.caller),
+    ];
     const { config } = state;
     const routeConfig: Record<string, unknown> = {
       ...config,
@@ -71,6 +73,7 @@ export function toMiddlewareStep(middleware: RequestHandler): Step {
       Object.assign(config, locals.routeConfig, {
         mock: readBack((locals.routeConfig as RouteConfig).mock, config.mock),
       });
+      context.request = { ...context.request, method: req.method, query: getQueryString(req.url) };
       context.data = readBack(locals.data, context.data);
       context.status =
         req.res!.statusCode === statusCode ? (locals.statusCode as number | undefined) : req.res!.statusCode;

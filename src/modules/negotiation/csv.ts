@@ -1,12 +1,12 @@
 import { stringify as toCsv } from 'csv-stringify/sync';
 import { Problem } from '../../core/errors.js';
 import { requireHeap } from '../../core/heap.js';
+import type { HeapCosts } from '../../core/json/heap-estimates.js';
 import { parseNumericText } from '../../core/json/number.js';
 import { stringify } from '../../core/json/stringify.js';
 import { isArray, isObject, type Json, type JsonArray } from '../../core/json/value.js';
-import { type HeapCosts, requireHeapForResponse } from '../../core/json/heap-estimates.js';
 
-const CSV_RATES: HeapCosts = { character: 4, value: 160 };
+export const CSV_HEAP_COSTS: HeapCosts = { character: 4, value: 160 };
 const BYTES_PER_EMPTY_CELL = 48;
 
 /** The column title for list elements that are not objects. */
@@ -62,7 +62,7 @@ class Table {
 /** Renders RFC 4180 CSV, with nested objects as dotted columns and arrays as JSON text. */
 export function renderCsv(value: Json, hasHeader: boolean, maxCells: number): string {
   const items: JsonArray = isArray(value) ? value : [value];
-  requireHeapForResponse(items, CSV_RATES);
+
   const table = new Table();
   const sparseRows = items.map((item) => table.buildCells(item));
   const width = table.titles.length;

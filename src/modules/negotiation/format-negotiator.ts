@@ -1,15 +1,13 @@
 import { Inject, Injectable } from '@nestjs/common';
-import type { Request } from 'express';
 import { LRUCache } from 'lru-cache';
 import Negotiator from 'negotiator';
 import { Problem, quote } from '../../core/errors.js';
-import { requireAllowedOrigin } from '../../data/caller.js';
+import { type Caller, requireAllowedOrigin } from '../../data/caller.js';
 import { type Format, JSON_FORMAT } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
 import { findQueryParameter } from '../../http/url.js';
-import { getDialect, SETTINGS, type Settings } from '../../settings/settings.js';
-import { renderCsv } from './csv.js';
-import { renderXml } from './xml.js';
+import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js';
+import { CSV_HEAP_COSTS, renderCsv } from './csv.js';
+import { renderXml, XML_HEAP_COSTS } from './xml.js';
 
 const JSON_TYPE = 'application/json';
 const CSV_TYPE = 'text/csv';
@@ -21,8 +19,8 @@ const NON_QUALITY_PARAMETER = /;(?!\s*q=)(?:"[^"]*"|[^;,])*/gi;
 const CSV_HEADER = /text\/csv[^,]*;\s*header="?(present|absent)/i;
 
 /** Strips characters that cannot be in a function name from the callback, so that a caller cannot inject code. */
-function findJsonpFormat(url: string): Format | undefined {
-  const callback = findQueryParameter(url, 'callback')?.value.replaceAll(/[^[\]\w$.]/g, '');
+function findJsonpFormat(query: string): Format | undefined {
+  const callback = findQueryParameter(query, 'callback')?.value.replaceAll(/[^[\]\w$.]/g, '');
   if (!callback) return undefined;
   return {
     contentType: 'text/javascript; charset=utf-8',
@@ -31,7 +29,7 @@ function findJsonpFormat(url: string): Format | undefined {
   };
 }
 
-export function notAcceptable({ headers: { accept = '' } }: Request): Problem {
+export function notAcceptable(accept = ''): Problem {
   return new Problem('not_acceptable', `No format fits Accept: ${quote(accept)}.`, {
     hint: `Accept one of ${MEDIA_TYPES.join(', ')}.`,
   });
@@ -48,12 +46,14 @@ export class FormatNegotiator {
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
 
   /** Returns undefined if no format fits. */
-  negotiate(req: Request, fallsBackToJson = getDialect(this.settings).fallsBackToJson): Format | undefined {
-    const { accept } = req.headers;
-    const jsonp = getDialect(this.settings).hasJsonp && findJsonpFormat(req.url);
+  negotiate(
+    { accept, query, caller }: { accept: string | undefined; query: string; caller: Caller },
+    fallsBackToJson = getDialect(this.settings).fallsBackToJson,
+  ): Format | undefined {
+    const jsonp = getDialect(this.settings).hasJsonp && findJsonpFormat(query);
     if (jsonp) {
       // CORS does not apply to JSONP, so the origin is checked here.
-      requireAllowedOrigin(getCaller(req));
+      requireAllowedOrigin(caller);
       return jsonp;
     }
     const format = accept ? this.#cache.memo(accept) : JSON_FORMAT;
@@ -71,13 +71,19 @@ export class FormatNegotiator {
     const contentType = `${type}; charset=utf-8`;
     if (type.endsWith('json')) return { ...JSON_FORMAT, contentType };
     if (type !== CSV_TYPE)
-      return { contentType, etagSuffix: '-xml', render: ({ value, name }) => renderXml(value, name) };
+      return {
+        contentType,
+        etagSuffix: '-xml',
+        heapCosts: XML_HEAP_COSTS,
+        render: ({ value, name }) => renderXml(value, name),
+      };
 
     const asked = CSV_HEADER.exec(accept)?.[1]?.toLowerCase();
     const hasHeader = asked ? asked === 'present' : this.settings.Api.CsvHeader;
     return {
       contentType: hasHeader ? contentType : `${contentType}; header=absent`,
       etagSuffix: hasHeader ? '-csv' : '-csv-rows',
+      heapCosts: CSV_HEAP_COSTS,
       render: ({ value, rows }) => renderCsv(rows ?? value, hasHeader, this.settings.Limits.CsvCells),
     };
   }

@@ -1,24 +1,35 @@
 import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
 import { type Observable, tap } from 'rxjs';
-import { type DataResponse, requireAcceptable, getRouteMetadata } from '../../http/route-metadata.js';
+import { DataRoute, getDecoratorTargets } from '../../http/decorators/route.decorators.js';
+import type { DataResponse } from '../../http/plain-request.js';
 import type { Reply } from '../../http/reply/reply.js';
 import { addVaryHeader } from '../../http/reply/send.js';
+import { getCaller } from '../../http/request-caller.js';
+import { getQueryString } from '../../http/url.js';
 import { FormatNegotiator, notAcceptable } from './format-negotiator.js';
 
+/** Chooses the format of a data route's response. It does so before the handler runs, so that a 406 precedes any write. */
 @Injectable()
 export class NegotiationInterceptor implements NestInterceptor {
-  constructor(private readonly negotiator: FormatNegotiator) {}
+  constructor(
+    private readonly negotiator: FormatNegotiator,
+    private readonly reflector: Reflector,
+  ) {}
 
   intercept(context: ExecutionContext, next: CallHandler<Reply>): Observable<Reply> {
     const res = context.switchToHttp().getResponse<DataResponse>();
-    const { isData, hasOwnContentTypes, checksAccept } = getRouteMetadata(context);
-    if (!isData || res.req.method === 'OPTIONS') return next.handle();
+    const { method, url, headers } = res.req;
+    const options = this.reflector.getAllAndOverride(DataRoute, getDecoratorTargets(context));
+    if (!options || method === 'OPTIONS') return next.handle();
     addVaryHeader(res, 'Accept');
-    // The format is chosen before the handler runs, so that a 406 comes before any write.
-    const format = this.negotiator.negotiate(res.req, hasOwnContentTypes);
+    const format = this.negotiator.negotiate(
+      { accept: headers.accept, query: getQueryString(url), caller: getCaller(res.req) },
+      options.hasOwnContentTypes,
+    );
     if (format) return next.handle().pipe(tap((reply) => (reply.format = format)));
-    res.locals.notAcceptable = notAcceptable(res.req);
-    if (!checksAccept) requireAcceptable(res.req);
+    if (!options.checksAccept) throw notAcceptable(headers.accept);
+    res.locals.notAcceptable = notAcceptable(headers.accept);
     return next.handle();
   }
 }

@@ -1,9 +1,9 @@
 import { XMLBuilder } from 'fast-xml-parser';
 import { toSingular } from '../../core/inflect.js';
+import type { HeapCosts } from '../../core/json/heap-estimates.js';
 import { isArray, isObject, type Json } from '../../core/json/value.js';
-import { type HeapCosts, requireHeapForResponse } from '../../core/json/heap-estimates.js';
 
-const XML_RATES: HeapCosts = { character: 4, value: 400 };
+export const XML_HEAP_COSTS: HeapCosts = { character: 4, value: 400 };
 
 /** Letters that every edition of XML 1.0 allows in a name. */
 const LETTER = 'A-Za-z_À-ÖØ-öø-ıĴ-ľŁ-ňŊ-žΆΈ-ΊΌΎ-ΡΣ-ώЁ-ЌЎ-яё-ќў-ҁぁ-ゔァ-ヺ一-龥가-힣';
@@ -48,6 +48,5 @@ const builder = new XMLBuilder({ preserveOrder: true, processEntities: false, ma
 
 /** A list becomes an element with the plural name, and each of its children has the singular name. */
 export function renderXml(value: Json, name: string): string {
-  requireHeapForResponse(value, XML_RATES);
   return builder.build([buildElement(name, value)]);
 }

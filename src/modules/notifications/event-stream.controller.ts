@@ -1,9 +1,9 @@
 import { Controller, Get, Inject, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
-import { Connections } from '../../http/connections.js';
 import { Authenticator, readSocketCredentials } from '../../http/authenticator.js';
-import { SetRouteMetadata } from '../../http/route-metadata.js';
-import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { Connections } from '../../http/connections.js';
+import { Public } from '../../http/decorators/route.decorators.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { ChangeFeed, parseCollectionFilter } from './change-feed.js';
 
 /** `Cache-Control` and `X-Accel-Buffering` stop proxies from buffering events. */
@@ -15,7 +15,7 @@ const HEADERS = {
 
 /** Streams changes as server-sent events. The controller checks credentials itself, because they may be in the URL. */
 @Controller()
-@SetRouteMetadata({ skipsAuthGuard: true })
+@Public()
 export class EventStreamController {
   constructor(
     private readonly authenticator: Authenticator,

@@ -1,11 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Module } from '@nestjs/common';
+import type { ModuleRef } from '@nestjs/core';
 import { IoAdapter } from '@nestjs/platform-socket.io';
 import type { Server, ServerOptions } from 'socket.io';
-import { Connections, type Upgrade } from '../../http/connections.js';
 import { Authenticator } from '../../http/authenticator.js';
+import { Connections, type Upgrade } from '../../http/connections.js';
 import { Log } from '../../http/logging/log.js';
-import { createChildApp } from '../../http/lazy.js';
+import { createChildApp } from '../../http/nest-apps.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
 import { ChangeFeed } from './change-feed.js';
 import { UpdatesGateway } from './updates.gateway.js';
@@ -16,36 +17,19 @@ export interface SocketIoApp {
   close(): Promise<void>;
 }
 
-interface SocketIoDependencies {
-  readonly authenticator: Authenticator;
-  readonly feed: ChangeFeed;
-  readonly connections: Connections;
-  readonly log: Log;
-  readonly settings: Settings;
-}
-
 /** This is socket.io's default ping timeout, which gives a busy client time to respond. */
 const PING_TIMEOUT_MS = 20_000;
 
 @Module({ providers: [UpdatesGateway] })
 class UpdatesModule {}
 
-export async function startSocketIo({
-  authenticator,
-  feed,
-  connections,
-  log,
-  settings: { Events },
-}: SocketIoDependencies): Promise<SocketIoApp> {
-  const app = await createChildApp({
-    module: UpdatesModule,
-    providers: [
-      { provide: Authenticator, useValue: authenticator },
-      { provide: ChangeFeed, useValue: feed },
-      { provide: Connections, useValue: connections },
-      { provide: Log, useValue: log },
-    ],
-  });
+/** Nest cannot add a gateway to a running application, so it gets a child application that shares the providers. */
+export async function startSocketIo(moduleRef: ModuleRef, { Events }: Settings): Promise<SocketIoApp> {
+  const providers = [Authenticator, ChangeFeed, Connections, Log].map((provide) => ({
+    provide,
+    useValue: moduleRef.get<unknown>(provide, { strict: false }),
+  }));
+  const app = await createChildApp({ module: UpdatesModule, providers });
   const options: Partial<ServerOptions> = {
     path: routeToPath(Events.SocketIoRoute),
     addTrailingSlash: false,

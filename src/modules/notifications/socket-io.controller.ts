@@ -1,33 +1,23 @@
 import { All, Controller, Get, Inject, type OnModuleDestroy, Req, Res } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
 import type { Request, Response } from 'express';
+import { Lazy } from '../../core/lazy.js';
 import { requireAllowedOrigin } from '../../data/caller.js';
 import { sendAsset } from '../../http/assets.js';
 import { Connections } from '../../http/connections.js';
-import { Authenticator } from '../../http/authenticator.js';
-import { Log } from '../../http/logging/log.js';
-import { Lazy } from '../../http/lazy.js';
+import { Public } from '../../http/decorators/route.decorators.js';
 import { getCaller } from '../../http/request-caller.js';
-import { SetRouteMetadata } from '../../http/route-metadata.js';
-import { routeToPath, SETTINGS, type Settings } from '../../settings/settings.js';
-import { ChangeFeed } from './change-feed.js';
+import { routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
 import type { SocketIoApp } from './socket-io-app.js';
 
 /** Forwards requests to socket.io, which loads on first use. `UpdatesGateway` checks the credentials. */
 @Controller()
-@SetRouteMetadata({ skipsAuthGuard: true })
+@Public()
 export class SocketIoController implements OnModuleDestroy {
   readonly #app: Lazy<SocketIoApp>;
 
-  constructor(
-    authenticator: Authenticator,
-    feed: ChangeFeed,
-    connections: Connections,
-    log: Log,
-    @Inject(SETTINGS) settings: Settings,
-  ) {
-    this.#app = new Lazy(async () =>
-      (await import('./socket-io-app.js')).startSocketIo({ authenticator, feed, connections, log, settings }),
-    );
+  constructor(moduleRef: ModuleRef, connections: Connections, @Inject(SETTINGS) settings: Settings) {
+    this.#app = new Lazy(async () => (await import('./socket-io-app.js')).startSocketIo(moduleRef, settings));
     connections.route(routeToPath(settings.Events.SocketIoRoute), async (upgrade) =>
       (await this.#app.get()).upgrade(upgrade),
     );
@@ -44,7 +34,7 @@ export class SocketIoController implements OnModuleDestroy {
     (await this.#app.get()).request(req, res);
   }
 
-  onModuleDestroy(): Promise<void> {
-    return this.#app.close();
+  async onModuleDestroy(): Promise<void> {
+    await (await this.#app.getIfInUse())?.close();
   }
 }

@@ -37,7 +37,7 @@ type Socket = AnySocket<
   object,
   { updated(message: Json): void },
   object,
-  { pass: AuthSession; interests: CollectionSubscriptions }
+  { session: AuthSession; subscriptions: CollectionSubscriptions }
 >;
 
 @WebSocketGateway()
@@ -54,8 +54,8 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
     this.connections.onStop(() => server.engine.close());
     server.use((socket, next) => {
       this.#authenticate(socket).then(
-        (pass) => {
-          socket.data = { pass, interests: new CollectionSubscriptions() };
+        (session) => {
+          socket.data = { session, subscriptions: new CollectionSubscriptions() };
           next();
         },
         (error: unknown) => {
@@ -71,9 +71,9 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
     // Engine.IO buffers packets until the transport has sent the earlier ones. This counts the buffered bytes.
     let bufferedBytes = 0;
     const onFlush = (): void => void (bufferedBytes = 0);
-    const unwatch = data.pass.watch(() => socket.disconnect(true));
-    const unsubscribe = this.feed.subscribe(data.pass, {
-      includesCollection: (collection) => data.interests.has(collection),
+    const unwatch = data.session.watch(() => socket.disconnect(true));
+    const unsubscribe = this.feed.subscribe(data.session, {
+      includesCollection: (collection) => data.subscriptions.has(collection),
       send(notifications) {
         for (const { message, json } of notifications) {
           bufferedBytes += json.length;
@@ -94,17 +94,17 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
   /** The return value is sent to the client as the acknowledgement. */
   @SubscribeMessage('subscribe')
   subscribe(socket: Socket, name: unknown): boolean {
-    return socket.data.interests.set(name, true);
+    return socket.data.subscriptions.set(name, true);
   }
 
   @SubscribeMessage('unsubscribe')
   unsubscribe(socket: Socket, name: unknown): boolean {
-    return socket.data.interests.set(name, false);
+    return socket.data.subscriptions.set(name, false);
   }
 
   async #authenticate({ request, handshake }: Socket): Promise<AuthSession> {
-    const pass = await this.authenticator.authenticateConnection(readHandshakeCredentials(request, handshake.auth));
-    await this.feed.refreshData(pass);
-    return pass;
+    const session = await this.authenticator.authenticateConnection(readHandshakeCredentials(request, handshake.auth));
+    await this.feed.refreshData(session);
+    return session;
   }
 }

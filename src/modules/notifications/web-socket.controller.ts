@@ -1,17 +1,17 @@
 import { Controller, Get, Inject } from '@nestjs/common';
 import { Problem } from '../../core/errors.js';
-import { Connections, type Upgrade } from '../../http/connections.js';
 import { Authenticator, readSocketCredentials } from '../../http/authenticator.js';
-import { SetRouteMetadata } from '../../http/route-metadata.js';
+import { Connections, type Upgrade } from '../../http/connections.js';
+import { Public } from '../../http/decorators/route.decorators.js';
 import { WebSockets } from '../../http/web-sockets.js';
-import { routeToPath, SETTINGS, type Settings } from '../../settings/settings.js';
+import { routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
 import { ChangeFeed, parseCollectionFilter } from './change-feed.js';
 
 const POLICY_VIOLATION = 1008;
 
 /** Sends changes over a plain WebSocket. It also listens at `/`, where clients of Fake JSON Server (.NET) connect. */
 @Controller()
-@SetRouteMetadata({ skipsAuthGuard: true })
+@Public()
 export class WebSocketController {
   constructor(
     private readonly authenticator: Authenticator,

@@ -1,20 +1,19 @@
-import { All, Controller, Inject, Param, Post, Req } from '@nestjs/common';
-import type { Request } from 'express';
+import { All, Controller, Inject, Param, Post } from '@nestjs/common';
 import { Problem, quote } from '../../core/errors.js';
-import { isDeeperThan, tooDeepError } from '../../core/json/measure.js';
-import { type Json, type JsonObject, buildObject } from '../../core/json/value.js';
 import { requireHeapForResponse } from '../../core/json/heap-estimates.js';
+import { isDeeperThan, tooDeepError } from '../../core/json/measure.js';
+import { buildObject, type Json, type JsonObject } from '../../core/json/value.js';
 import { getIdText } from '../../core/store/ids.js';
 import { requireObject } from '../../core/store/plan/bodies.js';
 import { runWithTimeout } from '../../core/timeout.js';
 import { DataService } from '../../data/data.service.js';
-import { BodyReader, hasBody } from '../../http/body/body-reader.js';
+import { PlainReq } from '../../http/decorators/param.decorators.js';
+import { Simulated } from '../../http/decorators/route.decorators.js';
 import { isRead } from '../../http/methods.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply, uncachedReply } from '../../http/reply/reply.js';
-import { getCaller } from '../../http/request-caller.js';
 import { methodNotAllowed } from '../../http/routing/route-table.js';
-import { SetRouteMetadata } from '../../http/route-metadata.js';
-import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { compilePatch, listPatchIds, requireBranches } from './apply.js';
 import { type OverlayKey, OverlayRepository } from './overlay-repository.js';
 
@@ -30,37 +29,41 @@ function createTimeoutError(milliseconds: number): Problem {
 
 /** Manages overlay repositories and their patches, and applies the patches of a branch to a posted JSON context. */
 @Controller(':repository')
-@SetRouteMetadata({ isSimulated: true })
+@Simulated()
 export class OverlaysController {
   constructor(
     private readonly dataService: DataService,
     private readonly overlays: OverlayRepository,
-    private readonly bodyReader: BodyReader,
+
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
   @All()
-  repository(@Req() req: Request, @Param('repository') repository: string): Promise<Reply> {
-    return this.#handleCrud(req, [repository], REPOSITORY_DEFAULTS, requireBranches);
+  repository(@PlainReq() request: PlainRequest, @Param('repository') repository: string): Promise<Reply> {
+    return this.#handleCrud(request, [repository], REPOSITORY_DEFAULTS, requireBranches);
   }
 
   @All('patch/:id')
-  async patch(@Req() req: Request, @Param('repository') repository: string, @Param('id') id: string): Promise<Reply> {
-    await this.overlays.get(getCaller(req), [repository]);
-    return this.#handleCrud(req, [repository, id], PATCH_DEFAULTS, (patch) =>
+  async patch(
+    @PlainReq() request: PlainRequest,
+    @Param('repository') repository: string,
+    @Param('id') id: string,
+  ): Promise<Reply> {
+    await this.overlays.get(request.caller, [repository]);
+    return this.#handleCrud(request, [repository, id], PATCH_DEFAULTS, (patch) =>
       compilePatch(patch, this.settings.Limits.RegexMs),
     );
   }
 
   @Post('branch/:name/context')
   async context(
-    @Req() req: Request,
+    @PlainReq() request: PlainRequest,
     @Param('repository') repository: string,
     @Param('name') name: string,
   ): Promise<Reply> {
     const { RegexMs, OverlayMs, Depth } = this.settings.Limits;
-    const ids = listPatchIds(await this.overlays.get(getCaller(req), [repository]), name);
-    const patches = await Promise.all(ids.map((id) => this.overlays.get(getCaller(req), [repository, id])));
+    const ids = listPatchIds(await this.overlays.get(request.caller, [repository]), name);
+    const patches = await Promise.all(ids.map((id) => this.overlays.get(request.caller, [repository, id])));
     const applyPatch = (context: Json, patch: JsonObject): Json => {
       const next = compilePatch(patch, RegexMs)(context);
       // One patch can be merged at many paths, and the next patch copies the whole result to search it.
@@ -68,7 +71,7 @@ export class OverlaysController {
       if (isDeeperThan(next, Depth)) throw tooDeepError('The result', Depth);
       return next;
     };
-    const input = await this.#readBody(req);
+    const input = await request.body.readOptional();
     return new Reply(
       200,
       new Content(
@@ -78,27 +81,23 @@ export class OverlaysController {
     );
   }
 
-  async #readBody(req: Request): Promise<Json> {
-    return hasBody(req) ? this.bodyReader.readValue(req) : {};
-  }
-
   /** Reads, stores or deletes a repository or a patch. POST and PUT both create or replace. */
   async #handleCrud(
-    req: Request,
+    request: PlainRequest,
     key: OverlayKey,
     defaults: JsonObject,
     check: (value: JsonObject) => unknown,
   ): Promise<Reply> {
-    const caller = getCaller(req);
+    const { caller } = request;
     const toReply = (value: JsonObject): Reply => uncachedReply(value, 'overlay');
-    if (!METHODS.includes(req.method)) throw methodNotAllowed(req.method, METHODS);
-    if (isRead(req)) return toReply(await this.overlays.get(caller, key));
+    if (!METHODS.includes(request.method)) throw methodNotAllowed(request.method, METHODS);
+    if (isRead(request)) return toReply(await this.overlays.get(caller, key));
     this.dataService.requireWritable(caller);
-    if (req.method === 'DELETE') {
+    if (request.method === 'DELETE') {
       const removed = await this.overlays.get(caller, key);
       return this.overlays.remove(caller, key).then(() => toReply(removed));
     }
-    const [body, id] = [requireObject(await this.#readBody(req), 'The body'), key.at(-1)!];
+    const [body, id] = [requireObject(await request.body.readOptional(), 'The body'), key.at(-1)!];
     if ((getIdText(body, 'id') ?? id) !== id)
       throw new Problem('invalid_id', `The body's id must be that of the URL, ${quote(id)}.`);
     const value = buildObject([['id', id], ...Object.entries(defaults), ...Object.entries(body), ['id', id]]);

@@ -1,14 +1,13 @@
 import { Inject, Injectable, Module, type OnModuleDestroy } from '@nestjs/common';
-import type { Request } from 'express';
 import { Problem, quote, StartError } from '../../core/errors.js';
-import { BodyReader } from '../../http/body/body-reader.js';
-import { type RouteRequest, DynamicRoutes } from '../../http/routing/dynamic-routes.js';
 import { Authenticator } from '../../http/authenticator.js';
 import { Log } from '../../http/logging/log.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import { rawReply, type Reply } from '../../http/reply/reply.js';
+import { DynamicRoutes, type RouteRequest } from '../../http/routing/dynamic-routes.js';
 import { withoutOwnCredentials } from '../../http/upstream/own-credentials.js';
 import { callUpstream, pickEndToEndHeaders, withoutConditionalHeaders } from '../../http/upstream/upstream.js';
-import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { Recorder } from './recorder.js';
 
 /** Forwards each request that no other route handles to the server at `Proxy.Url`. */
@@ -18,7 +17,6 @@ class FallbackProxy implements OnModuleDestroy {
   readonly #recorder: Recorder | undefined;
 
   constructor(
-    private readonly bodyReader: BodyReader,
     private readonly authenticator: Authenticator,
     dynamicRoutes: DynamicRoutes,
     log: Log,
@@ -31,18 +29,17 @@ class FallbackProxy implements OnModuleDestroy {
       throw new StartError('--proxy must be an http(s) URL with no query, such as http://localhost:9000.');
     this.#base = url.href.replace(/\/$/, '');
     this.#recorder = Record === undefined ? undefined : new Recorder(Record, log);
-    dynamicRoutes.proxy = (routeRequest) => (req) => this.#forward(req, routeRequest);
+    dynamicRoutes.proxy = (routeRequest) => (request) => this.#forward(request, routeRequest);
   }
 
   async onModuleDestroy(): Promise<void> {
     await this.#recorder?.finish();
   }
 
-  async #forward(req: Request, routeRequest: RouteRequest): Promise<Reply> {
+  async #forward(request: PlainRequest, routeRequest: RouteRequest): Promise<Reply> {
     const { method, path } = routeRequest;
-    const sent = this.#recorder
-      ? withoutConditionalHeaders(pickEndToEndHeaders(req.headers))
-      : pickEndToEndHeaders(req.headers);
+    const endToEndHeaders = pickEndToEndHeaders(request.headers);
+    const sent = this.#recorder ? withoutConditionalHeaders(endToEndHeaders) : endToEndHeaders;
     const { headers, query } = await withoutOwnCredentials(
       { headers: sent, query: routeRequest.query },
       this.authenticator,
@@ -51,7 +48,7 @@ class FallbackProxy implements OnModuleDestroy {
     if (!url?.href.startsWith(`${this.#base}/`))
       throw new Problem('invalid_url', `${quote(path)} leaves the address of the proxy.`);
     const response = await callUpstream(
-      { method, url, headers, body: await this.bodyReader.bytes(req) },
+      { method, url, headers, body: await request.body.readBytes() },
       this.settings.Limits,
     );
     // Rewrite a redirect to the upstream server as a local path, or the client would bypass the proxy from here on.

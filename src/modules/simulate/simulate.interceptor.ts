@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
 import type { Request } from 'express';
 import type { Observable } from 'rxjs';
 import { Problem, quote } from '../../core/errors.js';
 import { Connections } from '../../http/connections.js';
+import { getDecoratorTargets, Simulated } from '../../http/decorators/route.decorators.js';
 import { getCaller } from '../../http/request-caller.js';
 import { isBackstage } from '../../http/sandbox.js';
-import { getRouteMetadata } from '../../http/route-metadata.js';
-import { findQueryParameter, getUrlPath } from '../../http/url.js';
+import { findQueryParameter, getQueryString, getUrlPath } from '../../http/url.js';
 import { Simulations } from './simulations.js';
 
 const MAX_REQUESTED_DELAY_MS = 60_000;
@@ -19,7 +20,7 @@ function parseWholeNumber(text: string | undefined, subject: string, min: number
 }
 
 function parseRequestedDelay({ headers, url }: Request): number | undefined {
-  const text = headers['x-simulate-delay']?.toString() ?? findQueryParameter(url, '_delay')?.value;
+  const text = headers['x-simulate-delay']?.toString() ?? findQueryParameter(getQueryString(url), '_delay')?.value;
   return parseWholeNumber(text, 'A simulated delay, in milliseconds,', 0, MAX_REQUESTED_DELAY_MS);
 }
 
@@ -29,11 +30,13 @@ export class SimulateInterceptor implements NestInterceptor {
   constructor(
     private readonly connections: Connections,
     private readonly simulations: Simulations,
+    private readonly reflector: Reflector,
   ) {}
 
   intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> | Promise<Observable<unknown>> {
     const req = context.switchToHttp().getRequest<Request>();
-    if (!getRouteMetadata(context).isSimulated || isBackstage(req)) return next.handle();
+    const isSimulated = this.reflector.getAllAndOverride(Simulated, getDecoratorTargets(context));
+    if (!isSimulated || isBackstage(req)) return next.handle();
     const simulation = this.simulations.get(getCaller(req));
     const path = getUrlPath(req.originalUrl);
     const requestedStatus = parseWholeNumber(

@@ -1,5 +1,4 @@
 import { Module } from '@nestjs/common';
-import { APP_INTERCEPTOR } from '@nestjs/core';
 import { SimulateInterceptor } from './simulate.interceptor.js';
 import { Simulations } from './simulations.js';
 
@@ -7,7 +6,7 @@ export { Simulations };
 
 /** This module is always loaded, since any request can ask for a delay or an error with a header. */
 @Module({
-  providers: [Simulations, { provide: APP_INTERCEPTOR, useClass: SimulateInterceptor }],
+  providers: [Simulations, SimulateInterceptor],
   exports: [Simulations],
 })
 export class SimulateModule {}

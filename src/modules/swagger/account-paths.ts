@@ -1,9 +1,18 @@
 import type { OperationObject, PathsObject, ResponseObject, SchemaObject } from '@nestjs/swagger';
-import { isObject, type JsonObject, buildObject } from '../../core/json/value.js';
+import { buildObject, isObject, type JsonObject } from '../../core/json/value.js';
+import {
+  ANY_OBJECT,
+  asJson,
+  buildLoginOptions,
+  LOGOUT_OPTIONS,
+  NO_SECURITY,
+  objectWith,
+  type Schema,
+  TEXT,
+} from '../../http/openapi.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
-import { linkTokens, LOGOUT_OPTIONS, buildLoginOptions, NO_SECURITY } from './logins.js';
-import { ANY_OBJECT, asJson, objectWith, buildApiOperation, type Schema, TEXT } from './operation.js';
-import { linkNewItem, type ApiResource } from './api-resources.js';
+import { type ApiResource, linkNewItem } from './api-resources.js';
+import { buildApiOperation, linkTokens } from './operation.js';
 
 /** All example credentials are made up. Each registration route has its own, which a login route then reuses. */
 const PASSWORD = 'example-password';

@@ -3,11 +3,12 @@ import { toSingular } from '../../core/inflect.js';
 import type { Shape } from '../../core/shape/inference.js';
 import type { Relation, ResourceShape } from '../../core/store/catalog.js';
 import type { Reader } from '../../core/store/reader.js';
+import { ANY_OBJECT, referenceTo, type Schema, TEXT } from '../../http/openapi.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { COMPONENTS } from './components.js';
 import { type Examples, findExamples, PLACEHOLDER_ITEM } from './examples.js';
 import { buildOperatorFilter, buildOperatorSchema, listEqualityFilters } from './filters.js';
-import { ANY_OBJECT, linkIdTo, referenceTo, type Schema, TEXT } from './operation.js';
+import { linkIdTo } from './operation.js';
 import { toOpenApiSchema, withKind } from './schemas.js';
 
 const GENERIC_NAME = 'Any';
@@ -93,7 +94,7 @@ export class ApiResources {
 
   #buildResource({ name: resource, isCollection, shape: found }: ResourceShape): ApiResource {
     const name = this.#names.get(resource)!;
-    const idField = this.reader.conventions.idFieldOf(resource);
+    const idField = this.reader.conventions.getIdField(resource);
     const relations = this.#relations.filter(({ owner }) => owner === resource);
     const hasIdsAsText = isCollection && this.dialect.hasIdsAsText;
     // If the dialect returns ids as strings, clients send strings back in paths, filters and foreign keys.

@@ -1,5 +1,5 @@
 import type { ComponentsObject } from '@nestjs/swagger';
-import { referenceTo, TEXT } from './operation.js';
+import { referenceTo, TEXT } from '../../http/openapi.js';
 
 export const COMPONENTS = {
   responses: {

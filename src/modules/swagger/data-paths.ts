@@ -1,12 +1,11 @@
 import type { ParameterObject, PathsObject, SchemaObject } from '@nestjs/swagger';
 import type { Reader } from '../../core/store/reader.js';
+import { JOBS_TAG, pathParameter, TEXT } from '../../http/openapi.js';
 import { joinPathSegments } from '../../http/url.js';
 import { getDialect, routeToPath, type Settings } from '../../settings/settings.js';
 import { asRegistration, withNewAccountExample } from './account-paths.js';
-import { pathParameter, TEXT } from './operation.js';
+import { type ApiResource, ApiResources, buildGenericResource, linkNewItem } from './api-resources.js';
 import { ResourcePaths } from './paths.js';
-import { JOBS_TAG } from './server-paths.js';
-import { buildGenericResource, linkNewItem, type ApiResource, ApiResources } from './api-resources.js';
 
 interface DataPaths {
   readonly paths: PathsObject;

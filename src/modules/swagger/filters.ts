@@ -1,9 +1,9 @@
 import type { ParameterObject, SchemaObject } from '@nestjs/swagger';
 import { type Operator, OPERATORS } from '../../core/query/query.js';
 import type { Shape } from '../../core/shape/inference.js';
+import { type Schema, TEXT } from '../../http/openapi.js';
 import { FILTER_PARAMETER } from '../../http/url.js';
 import type { Dialect } from '../../settings/dialects.js';
-import { type Schema, TEXT } from './operation.js';
 import { buildListParameters } from './parameters.js';
 import { toOpenApiSchema } from './schemas.js';
 

@@ -1,8 +1,9 @@
 import type { ContentObject, OperationObject, ParameterObject, PathsObject, ResponsesObject } from '@nestjs/swagger';
 import { ShapeInference } from '../../core/shape/inference.js';
+import { asJson, TEXT } from '../../http/openapi.js';
 import type { MockResponse, PublishedMock } from '../../http/routing/published-mock.js';
 import { isUsableAsExample, PLACEHOLDER_ITEM } from './examples.js';
-import { asJson, buildApiOperation, TEXT } from './operation.js';
+import { buildApiOperation } from './operation.js';
 import { toOpenApiSchema } from './schemas.js';
 
 const MOCKS_TAG = 'Mocks';

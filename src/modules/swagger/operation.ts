@@ -1,40 +1,7 @@
-import type {
-  ContentObject,
-  LinksObject,
-  OperationObject,
-  ParameterObject,
-  ReferenceObject,
-  ResponsesObject,
-  SchemaObject,
-} from '@nestjs/swagger';
+import type { LinksObject, OperationObject, ResponsesObject } from '@nestjs/swagger';
 import { escapePointerToken } from '../../core/json/pointer.js';
-
-export type Schema = SchemaObject | ReferenceObject;
-
-export const TEXT: SchemaObject = { type: 'string' };
-export const INTEGER: SchemaObject = { type: 'integer' };
-/** Without `additionalProperties`, client generators would emit an object type that allows no fields. */
-export const ANY_OBJECT: SchemaObject = { type: 'object', additionalProperties: true };
-
-export function referenceTo(kind: 'schemas' | 'parameters' | 'responses', name: string): ReferenceObject {
-  return { $ref: `#/components/${kind}/${name}` };
-}
-
-export function objectWith(required: Record<string, Schema>, optional: Record<string, Schema> = {}): SchemaObject {
-  return { type: 'object', required: Object.keys(required), properties: { ...required, ...optional } };
-}
-
-export function pathParameter(name: string, schema: SchemaObject, example?: unknown): ParameterObject {
-  return { name, in: 'path', required: true, schema, example };
-}
-
-export function queryParameter(name: string, schema: SchemaObject, description: string): ParameterObject {
-  return { name, in: 'query', schema, description };
-}
-
-export function asJson(schema: Schema, example?: unknown): ContentObject {
-  return { 'application/json': { schema, example } };
-}
+import { referenceTo } from '../../http/openapi.js';
+import { routeToPath, type Settings } from '../../settings/settings.js';
 
 /** Builds the runtime expression with which an OpenAPI link reads a field of the response. */
 export function fromResponse(...path: string[]): string {
@@ -62,4 +29,23 @@ export function buildApiOperation(
     ...overrides,
     responses: { ...responses, default: referenceTo('responses', 'Problem') },
   };
+}
+
+/** Builds OpenAPI links that pass new tokens to the account routes that take a token in their body. */
+export function linkTokens(
+  { Enabled, Routes, RequestFields }: Settings['Accounts'],
+  accessField: string,
+  refreshField: string,
+): LinksObject {
+  const targets = [
+    ['AuthCheck', RequestFields.AccessToken, accessField],
+    ['AuthRefresh', RequestFields.RefreshToken, refreshField],
+  ] as const;
+  const links = targets
+    .filter(([action]) => Enabled && routeToPath(Routes[action]) !== '')
+    .map(([action, field, source]) => ({
+      operationId: `account${action}`,
+      requestBody: { [field]: fromResponse(source) },
+    }));
+  return Object.fromEntries(links.map((link) => [link.operationId, link]));
 }

@@ -1,7 +1,7 @@
 import type { ParameterObject, SchemaObject } from '@nestjs/swagger';
 import { OPERATORS } from '../../core/query/query.js';
+import { queryParameter, TEXT } from '../../http/openapi.js';
 import type { Dialect } from '../../settings/dialects.js';
-import { queryParameter, TEXT } from './operation.js';
 
 const COUNT: SchemaObject = { type: 'integer', minimum: 0 };
 const PAGE: SchemaObject = { type: 'integer', minimum: 1 };

@@ -6,23 +6,14 @@ import type {
   ReferenceObject,
   ResponsesObject,
 } from '@nestjs/swagger';
+import { ANY_OBJECT, asJson, INTEGER, objectWith, pathParameter, referenceTo, TEXT } from '../../http/openapi.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, type Settings } from '../../settings/settings.js';
+import { type ApiResource, linkNewItem } from './api-resources.js';
 import { buildPatchExamples } from './examples.js';
-import {
-  ANY_OBJECT,
-  asJson,
-  pathParameter,
-  INTEGER,
-  linkIdTo,
-  objectWith,
-  buildApiOperation,
-  referenceTo,
-  TEXT,
-} from './operation.js';
-import { DEPENDENT, IF_MATCH, buildListParameters, buildProjectionParameters } from './parameters.js';
+import { buildApiOperation, linkIdTo } from './operation.js';
+import { buildListParameters, buildProjectionParameters, DEPENDENT, IF_MATCH } from './parameters.js';
 import { buildItemContent, buildListContent } from './read-content.js';
-import { linkNewItem, type ApiResource } from './api-resources.js';
 
 /** Descriptions are Markdown, so they only include names that cannot contain markup. */
 const PLAIN_NAME = /^[\w-]+$/;

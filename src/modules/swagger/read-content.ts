@@ -1,11 +1,11 @@
 import type { ContentObject, SchemaObject } from '@nestjs/swagger';
 import { toSingular } from '../../core/inflect.js';
 import type { Json } from '../../core/json/value.js';
-import { renderCsv, renderXml } from '../negotiation/negotiation.module.js';
+import { asJson, INTEGER, objectWith, type Schema, TEXT } from '../../http/openapi.js';
 import { getDialect, type Settings } from '../../settings/settings.js';
-import { asJson, INTEGER, objectWith, type Schema, TEXT } from './operation.js';
-import { buildListParameters } from './parameters.js';
+import { renderCsv, renderXml } from '../negotiation/negotiation.module.js';
 import type { ApiResource } from './api-resources.js';
+import { buildListParameters } from './parameters.js';
 
 const PAGE_OR_NULL: SchemaObject = { ...INTEGER, nullable: true };
 

@@ -1,14 +1,19 @@
-import type { OperationObject, ParameterObject, PathsObject } from '@nestjs/swagger';
+import type {
+  OperationObject,
+  ParameterObject,
+  PathsObject,
+  RequestBodyObject,
+  ResponseObject,
+  ResponsesObject,
+  SchemaObject,
+} from '@nestjs/swagger';
 import { buildObject } from '../../core/json/value.js';
 import type { Reader } from '../../core/store/reader.js';
-import { getDialect, issuesTokens, hasAccessControl, routeToPath, type Settings } from '../../settings/settings.js';
+import { ANY_OBJECT, asJson, referenceTo, SERVER_TAG, TEXT } from '../../http/openapi.js';
+import { getDialect, hasAccessControl, routeToPath, type Settings } from '../../settings/settings.js';
+import { EXAMPLE_LOGIN } from './account-paths.js';
 import { isUsableAsExample, PLACEHOLDER_ITEM } from './examples.js';
-import { NO_SECURITY } from './logins.js';
-import { ANY_OBJECT, asJson, pathParameter, objectWith, buildApiOperation, referenceTo, TEXT } from './operation.js';
-import { buildTokenPaths } from './token-paths.js';
-
-export const JOBS_TAG = 'Jobs';
-const SERVER_TAG = 'Server';
+import { buildApiOperation, linkTokens } from './operation.js';
 
 const DONE = { 200: { description: 'Done.' } };
 const EXAMPLE_SANDBOX_HEADER: ParameterObject = {
@@ -31,41 +36,52 @@ function buildOverwriteOperation(reader: Reader): OperationObject {
   });
 }
 
-/** Describes the server's built-in routes. Omits those that nobody can use with the current settings. */
-export function buildServerPaths(reader: Reader, settings: Settings): PathsObject {
-  const { Api, Jobs, Admin, Health, Authentication } = settings;
+/** The users in the settings are secret, so only the example account can be prefilled. */
+function buildTokenRequestBody({ Accounts }: Settings): RequestBodyObject {
+  const { email: username, password } = Accounts.Enabled ? EXAMPLE_LOGIN : { email: '', password: '' };
+  const examples = { grant_type: 'password', username, password, client_id: '', client_secret: '', refresh_token: '' };
+  const schema: SchemaObject = {
+    type: 'object',
+    properties: Object.fromEntries(Object.entries(examples).map(([name, example]) => [name, { ...TEXT, example }])),
+  };
+  return {
+    required: true,
+    content: { ...asJson(schema, { username, password }), 'application/x-www-form-urlencoded': { schema } },
+  };
+}
+
+/** Adds what a decorator cannot say, because it is the same for every route or depends on the settings. */
+function completeOperation(operation: OperationObject, settings: Settings): OperationObject {
+  const responses: ResponsesObject = { ...operation.responses, default: referenceTo('responses', 'Problem') };
+  if (operation.operationId !== 'token') return { ...operation, responses };
+  const links = linkTokens(settings.Accounts, 'access_token', 'refresh_token');
+  return {
+    ...operation,
+    requestBody: buildTokenRequestBody(settings),
+    responses: { ...responses, 200: { ...(responses[200] as ResponseObject), links } },
+  };
+}
+
+/**
+ * Describes the API's root, and the routes that have `@nestjs/swagger` decorators, which `decoratedPaths` holds. It omits
+ * the operators' routes if the settings define no operator.
+ */
+export function buildServerPaths(decoratedPaths: PathsObject, reader: Reader, settings: Settings): PathsObject {
+  const { Api, Admin, Authentication } = settings;
   const hasOperator = !hasAccessControl(settings) || Authentication.Users.length > 0 || Authentication.ApiKey !== '';
-  const polled = {
-    200: { description: 'Waiting or running.', content: asJson(referenceTo('schemas', 'JobStatus')) },
-    303: { description: 'Done. The Location is the item. A browser follows it, and so gets 404 after a DELETE.' },
-  };
   const names = { 200: { description: 'The names.', content: asJson({ type: 'array', items: TEXT }) } };
-  const healthy = {
-    200: { description: 'Healthy.', content: asJson(objectWith({ status: TEXT, uptime: TEXT, version: TEXT })) },
-  };
-  const restPaths = {
+  const paths: PathsObject = {
     [routeToPath(Api.Route) || '/']: {
       get: buildApiOperation(SERVER_TAG, 'resources', 'List the resources', names),
       ...(hasOperator && getDialect(settings).changesResources && { post: buildOverwriteOperation(reader) }),
     },
   };
-  const tokenPaths = issuesTokens(settings) && buildTokenPaths(SERVER_TAG, settings);
-  if (Api.RestOnly) return { ...restPaths, ...tokenPaths };
-  return {
-    [`${routeToPath(Jobs.Route)}/queue/{id}`]: {
-      parameters: [pathParameter('id', TEXT)],
-      get: buildApiOperation(JOBS_TAG, 'poll', 'Poll a job', polled),
-      delete: buildApiOperation(JOBS_TAG, 'cancel', 'Cancel or forget a job', { 204: { description: 'Gone.' } }),
-    },
-    ...restPaths,
-    ...(hasOperator && {
-      [`${routeToPath(Admin.Route)}/reload`]: {
-        post: buildApiOperation(SERVER_TAG, 'reload', 'Read the source again', DONE),
-      },
-    }),
-    [routeToPath(Health.Route)]: {
-      get: buildApiOperation(SERVER_TAG, 'health', 'Check the health', healthy, NO_SECURITY),
-    },
-    ...tokenPaths,
-  };
+  for (const [path, pathItem] of Object.entries(decoratedPaths)) {
+    const operations = Object.entries(pathItem as Record<string, OperationObject>);
+    paths[path] = Object.fromEntries(
+      operations.map(([method, operation]) => [method, completeOperation(operation, settings)]),
+    );
+  }
+  if (!hasOperator) delete paths[`${routeToPath(Admin.Route)}/reload`];
+  return paths;
 }

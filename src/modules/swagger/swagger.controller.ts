@@ -1,67 +1,53 @@
-import { Controller, Get, Inject, type OnModuleDestroy, Optional, Req, Res } from '@nestjs/common';
+import { Controller, Get, Inject, type OnModuleDestroy, Req, Res } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
+import type { OpenAPIObject } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
 import type { Json } from '../../core/json/value.js';
-import { DataService } from '../../data/data.service.js';
-import { AccessRules } from '../../data/access-rules.js';
+import { Lazy } from '../../core/lazy.js';
 import { Authenticator, readHeaderCredentials } from '../../http/authenticator.js';
-import { Lazy } from '../../http/lazy.js';
-import { DynamicRoutes } from '../../http/routing/dynamic-routes.js';
-import { PublishedContract } from '../../http/routing/published-contract.js';
-import { uncachedReply } from '../../http/reply/reply.js';
+import { Public } from '../../http/decorators/route.decorators.js';
 import { compress } from '../../http/reply/compression.js';
+import { uncachedReply } from '../../http/reply/reply.js';
 import { send } from '../../http/reply/send.js';
-import { SetRouteMetadata } from '../../http/route-metadata.js';
+import { getCaller } from '../../http/request-caller.js';
 import { ANY_PATH, getMountPath, getRequestOrigin } from '../../http/url.js';
-import { SETTINGS, type Settings } from '../../settings/settings.js';
-import type { DocumentSource } from './document.js';
-import type { SwaggerApp } from './swagger-app.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
 
-/** These routes need no credentials. Stored values appear as examples only if the caller may read them. */
+/** Serves Swagger UI and the OpenAPI document. Both are loaded on first use. */
 @Controller()
-@SetRouteMetadata({ skipsAuthGuard: true })
+@Public()
 export class SwaggerController implements OnModuleDestroy {
-  readonly #app: Lazy<SwaggerApp>;
+  readonly #openApiService = new Lazy(async () =>
+    this.moduleRef.create((await import('./openapi.service.js')).OpenApiService),
+  );
+  readonly #uiApp = new Lazy(async () =>
+    (await import('./swagger-ui.js')).createSwaggerUiApp(this.settings, (req) => this.#buildDocument(req)),
+  );
 
   constructor(
-    private readonly dataService: DataService,
-    private readonly accessRules: AccessRules,
     private readonly authenticator: Authenticator,
-    private readonly dynamicRoutes: DynamicRoutes,
-    @Inject(SETTINGS) settings: Settings,
-    @Optional() private readonly contract?: PublishedContract,
-  ) {
-    this.#app = new Lazy(async () =>
-      (await import('./swagger-app.js')).startSwagger(settings, (req) => this.#getDocumentSource(req)),
-    );
-  }
+    private readonly moduleRef: ModuleRef,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
 
   /** The handler sends the response itself, so that no custom response can replace the document. */
   @Get('v1/swagger.json')
   async document(@Req() req: Request, @Res() res: Response): Promise<void> {
-    const document = await (await this.#app.get()).documentFor(req);
-    send(res, uncachedReply(document as unknown as Json, 'document'));
+    send(res, uncachedReply((await this.#buildDocument(req)) as unknown as Json, 'document'));
   }
 
   @Get(ANY_PATH)
   async page(@Req() req: Request, @Res() res: Response): Promise<void> {
-    const app = await this.#app.get();
-    compress(req, res, () => app.request(req, res));
+    const uiApp = (await this.#uiApp.get()).getHttpAdapter().getInstance();
+    compress(req, res, () => void uiApp(req, res));
   }
 
-  onModuleDestroy(): Promise<void> {
-    return this.#app.close();
+  async onModuleDestroy(): Promise<void> {
+    await (await this.#uiApp.getIfInUse())?.close();
   }
 
-  async #getDocumentSource(req: Request): Promise<DocumentSource> {
-    const { caller } = await this.authenticator.identify(readHeaderCredentials(req));
-    const mocks = await this.dynamicRoutes.listMocks(caller);
-    const reader = await this.dataService.readAllowingAnonymous(caller);
-    return {
-      url: getRequestOrigin(req) + getMountPath(req),
-      reader,
-      mocks,
-      mayCallMocks: this.accessRules.hasCredentials(caller),
-      contract: this.contract,
-    };
+  async #buildDocument(req: Request): Promise<OpenAPIObject> {
+    const { caller } = await this.authenticator.identify(readHeaderCredentials(req.headers, getCaller(req)));
+    return (await this.#openApiService.get()).buildDocument(getRequestOrigin(req) + getMountPath(req), caller);
   }
 }

@@ -15,7 +15,7 @@ export interface DataSnapshot {
   readonly revision: unknown;
   readonly names: readonly string[];
   readonly conventions: Conventions;
-  valueOf(name: string): Json | undefined;
+  getValue(name: string): Json | undefined;
 }
 
 interface LowdbStateOptions {
@@ -92,7 +92,7 @@ export class LowdbState {
     const snapshot = this.options.snapshot();
     for (const each of name === undefined ? new Set([...snapshot.names, ...this.#base.keys()]) : [name]) {
       if (this.#syncedRevisions.get(each) === snapshot.revision) continue;
-      const stored = this.#withInFlight(each, snapshot.valueOf(each), snapshot.conventions);
+      const stored = this.#withInFlight(each, snapshot.getValue(each), snapshot.conventions);
       const own = this.#read(each);
       const base = this.#base.get(each);
       if (this.options.isShared && this.#isCheckedOut(each) && !isEqual(base, own)) continue;
@@ -216,7 +216,7 @@ export class LowdbState {
     const plain = this.state[name];
     if (value === undefined) Reflect.deleteProperty(this.state, name);
     else if (isArray(value))
-      this.#writeItemsToState(name, value, isArray(current) ? current : undefined, conventions.idFieldOf(name));
+      this.#writeItemsToState(name, value, isArray(current) ? current : undefined, conventions.getIdField(name));
     else if (isObject(value) && isObject(current))
       setOwn(this.state, name, isEqual(value, current) ? plain : replaceContent(plain as object, value));
     else setOwn(this.state, name, jsonToJs(value));

@@ -1,25 +1,25 @@
+import { Inject, Injectable } from '@nestjs/common';
 import type { Express, RequestHandler } from 'express';
 import express4 from 'express4';
 import { getErrorMessage } from '../../core/errors.js';
-import { type Scope, createServerCaller } from '../../data/caller.js';
-import type { DataService } from '../../data/data.service.js';
-import type { SandboxService } from '../../data/sandbox.service.js';
+import { createServerCaller, type Scope } from '../../data/caller.js';
 import { PerScope } from '../../data/data-scope.js';
-import { BodyReader } from '../../http/body/body-reader.js';
-import type { Log } from '../../http/logging/log.js';
-import { middlewareErrorToProblem, buildProblemReply } from '../../http/reply/problems.js';
-import { getCaller } from '../../http/request-caller.js';
+import { DataService } from '../../data/data.service.js';
+import { SandboxService } from '../../data/sandbox.service.js';
+import { Log } from '../../http/logging/log.js';
 import { compress } from '../../http/reply/compression.js';
+import { buildProblemReply, middlewareErrorToProblem } from '../../http/reply/problems.js';
 import { send } from '../../http/reply/send.js';
+import { getCaller } from '../../http/request-caller.js';
 import { getMountPath, getQueryString, setQuery } from '../../http/url.js';
-import type { Settings } from '../../settings/settings.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { createBodyParser } from './body-parser.js';
-import { createDb } from './db.js';
 import { DbUsageTracker } from './db-usage-tracker.js';
+import { createDb } from './db.js';
 import { delayResponse } from './delay-response.js';
 import { LowdbState } from './lowdb-state.js';
 import { defaultRender, savePrototypes, useCustomRender } from './render.js';
-import { setRequestUrl, getUrlAfterMiddleware } from './request-url.js';
+import { getUrlAfterMiddleware, setRequestUrl } from './request-url.js';
 
 export type Middleware = (...args: never[]) => unknown;
 
@@ -33,6 +33,7 @@ function catchRejections(middleware: Middleware): RequestHandler {
 }
 
 /** Runs the user's middleware in an Express 4 app, since it was written for that version. */
+@Injectable()
 export class MiddlewareHost {
   /** Middleware reads `db` from the app, so each sandbox has its own app. */
   readonly #apps = new PerScope((dataScope) => this.#createApp(dataScope));
@@ -43,7 +44,7 @@ export class MiddlewareHost {
     private readonly dataService: DataService,
     private readonly sandboxService: SandboxService,
     private readonly log: Log,
-    private readonly settings: Settings,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
   /** Replaces the middleware. Requests in progress finish with the previous middleware. */
@@ -101,7 +102,7 @@ export class MiddlewareHost {
       onWrite: this.#dbUsage.recordWrite,
     });
     const app = Object.assign(express4().disable('x-powered-by'), { db });
-    app.use(createBodyParser(new BodyReader(settings)), (req, res, next) =>
+    app.use(createBodyParser(settings.Limits), (req, res, next) =>
       this.#dbUsage.track(req, () => void this.#chain(req, res, next)),
     );
     return { app, lowdbState };

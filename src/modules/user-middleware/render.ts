@@ -1,5 +1,4 @@
 import type { Request, Response } from 'express';
-import { jsonToJs } from '../../core/json/from-js.js';
 import { setResourceSender } from '../../http/reply/reply-adapter.js';
 import { send } from '../../http/reply/send.js';
 
@@ -27,11 +26,12 @@ export function useCustomRender(req: Request, res: Response, render: Render, fai
     if (reply.status === 200) reply.status = userStatus;
     if (isPlain || !reply.content || reply.status === 304 || /csv|xml/.test(reply.format.contentType))
       return send(res, reply);
+    res.locals.data = reply.content.toJs();
     restorePrototypes();
     res.statusCode = reply.status;
     // The ETag describes the data, and the user's code may send a different body.
     for (const [name, value] of Object.entries(reply.headers)) if (name !== 'ETag') res.setHeader(name, value);
-    res.locals.data = jsonToJs(reply.content.value);
+
     new Promise((done) => done(render(req, res))).catch(fail);
   });
 }

@@ -39,10 +39,10 @@ export interface PlanContext {
 /** Validates a resource that is replaced whole. Unchanged items are skipped. */
 export function validateResource({ dataset, guard }: PlanContext, name: string, value: Json): Json {
   const collection = dataset.collection(name);
-  if (!isArray(value)) return guard.validate(name, collection ? undefined : dataset.valueOf(name), value);
+  if (!isArray(value)) return guard.validate(name, collection ? undefined : dataset.getValue(name), value);
   if (guard === NO_GUARD) return value;
   return value.map((item) => {
-    const id = getIdText(item, dataset.conventions.idFieldOf(name));
+    const id = getIdText(item, dataset.conventions.getIdField(name));
     const before = id === undefined ? undefined : collection?.find(id)?.value;
     return before === item ? item : guard.validate(name, before, item);
   });

@@ -52,7 +52,7 @@ function mergeItems(
   onConflict: () => void,
 ): JsonArray {
   const [base, current, written] = versions;
-  const idField = conventions.idFieldOf(name);
+  const idField = conventions.getIdField(name);
   const baseList = new Collection(base, idField);
   const currentList = new Collection(current, idField);
   const combinedList = new Collection([...current, ...written], idField);

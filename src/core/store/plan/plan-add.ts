@@ -16,7 +16,7 @@ function getTargetList(dataset: Dataset, place: Place, path: Path, name: string)
   if (place.kind === 'collection') return place.collection;
   const value = place.kind === 'single' && place.value === undefined ? [] : place.value;
   if (value === undefined) throw createNotFoundProblem(dataset, place);
-  if (isArray(value)) return new Collection(value, dataset.conventions.idFieldOf(name));
+  if (isArray(value)) return new Collection(value, dataset.conventions.getIdField(name));
   const kind = place.kind === 'single' ? 'a single object' : describeKind(value);
   throw new Problem('not_a_collection', `${quote(path.join('/'))} is ${kind}, so nothing can be added to it.`, {
     status: 409,

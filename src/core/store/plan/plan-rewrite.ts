@@ -47,13 +47,13 @@ function planResourceRewrite(
     const detail = `Code changed ${quote(resource)} while another write did. Nothing was changed.`;
     throw new Problem('write_conflict', detail, { hint: 'Send the request again.' });
   };
-  const current = context.dataset.valueOf(resource);
+  const current = context.dataset.getValue(resource);
   const merged = mergeRewrite(resource, [base.get(resource), current, written.get(resource)], conventions, onConflict);
   if (isEqual(current, merged)) return { changes: [], events: [] };
   if (merged === undefined) return dropResource(resource, null);
   const value = validateResource(context, resource, merged);
   if (!isArray(current) || !isArray(value)) return setResource(resource, value);
-  return diffItems(resource, current, value, conventions.idFieldOf(resource)) ?? setResource(resource, value);
+  return diffItems(resource, current, value, conventions.getIdField(resource)) ?? setResource(resource, value);
 }
 
 export function planRewrite(context: PlanContext, operation: RewriteOperation): Plan {

@@ -44,7 +44,7 @@ function applyTransform(draft: Draft, transform: Transform, path: Path): Draft {
 
 function finishWhole(context: PlanContext, resource: string, whole: Json | undefined): PlannedWrite {
   const { dataset, guard, limits } = context;
-  const before = dataset.collection(resource) ? null : dataset.valueOf(resource);
+  const before = dataset.collection(resource) ? null : dataset.getValue(resource);
   guard.require('write', resource, before);
   if (whole === undefined) return before === undefined ? { changes: [], events: [] } : dropResource(resource, before);
   // The array of a collection does not count as a level.
@@ -60,7 +60,7 @@ export function planTransform(
   const { dataset, guard, limits } = context;
   // Positions are only meaningful to a caller who sees every item. Null is an item that no owner rule matches.
   const getValueForAccessCheck = (name: string): Json =>
-    dataset.collection(name) ? null : (dataset.valueOf(name) ?? null);
+    dataset.collection(name) ? null : (dataset.getValue(name) ?? null);
   const readTarget = (): Json | undefined =>
     getDocumentAt(dataset, path, (name) => guard.allows('read', name, getValueForAccessCheck(name)));
   const steps = transforms.map((transform) => ({ transform, fullPath: [...path, ...transform.path] }));
@@ -75,7 +75,8 @@ export function planTransform(
     if (fullPath.length > limits.maxDepth) throw tooDeepError('The path', limits.maxDepth);
     const name = fullPath[0]!;
     const collection = dataset.collection(name);
-    const draft = drafts.get(name) ?? (collection ? new CollectionDraft(collection) : { whole: dataset.valueOf(name) });
+    const draft =
+      drafts.get(name) ?? (collection ? new CollectionDraft(collection) : { whole: dataset.getValue(name) });
     drafts.set(name, applyTransform(draft, transform, fullPath));
   }
   const writes = Array.from(drafts, ([name, draft]) =>

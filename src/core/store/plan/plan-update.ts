@@ -46,7 +46,7 @@ function buildItemChange(
   value: Json,
 ): { item: Json; change: Change } {
   const { resource, row, idText, parent } = place;
-  const collection = place.collection ?? new Collection([], dataset.conventions.idFieldOf(resource));
+  const collection = place.collection ?? new Collection([], dataset.conventions.getIdField(resource));
   const body = withPreservedId(value, place.value, idText, collection);
   const item = guard.validate(resource, place.value, withParent(body, parent));
   if (row) return { item, change: { type: 'replace', resource, index: collection.indexOf(row), value: item } };
@@ -69,7 +69,7 @@ function requireSingleValue({ value: current }: SinglePlace, value: Json): Json 
 
 function resolvePartValue(dataset: Dataset, { element, name, value: current }: PartPlace, value: Json): Json {
   if (element) {
-    const list = new Collection(element.siblings, dataset.conventions.idFieldOf(name));
+    const list = new Collection(element.siblings, dataset.conventions.getIdField(name));
     return withPreservedId(value, current, element.idText, list);
   }
   if (!isArray(current) || isArray(value)) return value;
@@ -104,7 +104,7 @@ export function planUpdate(context: PlanContext, operation: ReplaceOperation | P
   const { item, change } = buildItemChange(context, target, newValue);
   return {
     changes: [change],
-    events: [createItemEvent(method, resource, item, dataset.conventions.idFieldOf(resource))],
+    events: [createItemEvent(method, resource, item, dataset.conventions.getIdField(resource))],
     result: buildWriteResult(context, target, item),
   };
 }

@@ -23,7 +23,7 @@ import { checkPrecondition } from './target.js';
 /** Returns one event for each resource that differs between the dataset and `data`. */
 export function buildReplacementEvents(dataset: Dataset, data: Data, replaced = dataset.names): ChangeEvent[] {
   return [...new Set([...replaced, ...data.keys()])]
-    .filter((name) => !isEqual(dataset.valueOf(name), data.get(name)))
+    .filter((name) => !isEqual(dataset.getValue(name), data.get(name)))
     .map((resource) => createSetEvent(resource, data.get(resource) ?? null));
 }
 

@@ -39,7 +39,7 @@ function isIdField(dataset: Dataset, target: Target): boolean {
   if (target.kind !== 'part') return false;
   const { steps, collection } = target;
   if (steps.length === 1) return steps[0] === collection.idField;
-  return typeof steps.at(-2) === 'number' && steps.at(-1) === dataset.conventions.idFieldOf(String(steps.at(-3)));
+  return typeof steps.at(-2) === 'number' && steps.at(-1) === dataset.conventions.getIdField(String(steps.at(-3)));
 }
 
 /** Returns the item or single object that contains a place. */
@@ -87,7 +87,7 @@ function getTargetName(target: Target): string {
 
 /** A caller who may write an item but not read it gets only its id back. */
 export function buildWriteResult({ dataset, guard }: PlanContext, target: Target, value: Json): WriteResult {
-  const idField = target.kind === 'item' ? dataset.conventions.idFieldOf(target.resource) : undefined;
+  const idField = target.kind === 'item' ? dataset.conventions.getIdField(target.resource) : undefined;
   const isShown =
     target.kind === 'part' || target.value === undefined || guard.allows('read', target.resource, target.value);
   const idOnly = buildObject(idField === undefined ? [] : [[idField, getField(value, idField) ?? null]]);

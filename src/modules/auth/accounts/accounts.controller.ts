@@ -1,14 +1,13 @@
-import { Controller, NotFoundException, Post, Req } from '@nestjs/common';
-import type { Request } from 'express';
+import { Controller, NotFoundException, Post } from '@nestjs/common';
 import { Problem } from '../../../core/errors.js';
 import { isObject, type JsonObject } from '../../../core/json/value.js';
 import type { Caller } from '../../../data/caller.js';
-import { BodyReader, hasBody } from '../../../http/body/body-reader.js';
-import { getRequestAction } from '../../../http/routing/dispatcher.js';
 import { Authenticator, readHeaderCredentials } from '../../../http/authenticator.js';
+import { PlainReq } from '../../../http/decorators/param.decorators.js';
+import { Public, Simulated } from '../../../http/decorators/route.decorators.js';
+import type { PlainRequest } from '../../../http/plain-request.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
-import { getCaller } from '../../../http/request-caller.js';
-import { SetRouteMetadata } from '../../../http/route-metadata.js';
+import { RouteAction } from '../../../http/routing/dispatcher.js';
 import { Tokens } from '../tokens.js';
 import type { AccountAction } from './account-routes.js';
 import { EmailRoutes } from './email-routes.js';
@@ -17,12 +16,12 @@ import { NameRoutes } from './name-routes.js';
 type Handler = (body: JsonObject, requester: Caller) => Promise<Reply>;
 
 @Controller()
-@SetRouteMetadata({ skipsAuthGuard: true, isSimulated: true })
+@Public()
+@Simulated()
 export class AccountsController {
   readonly #handlers: Readonly<Record<Exclude<AccountAction, 'AuthLogout'>, Handler>>;
 
   constructor(
-    private readonly bodyReader: BodyReader,
     private readonly authenticator: Authenticator,
     private readonly tokens: Tokens,
     byEmail: EmailRoutes,
@@ -42,13 +41,14 @@ export class AccountsController {
   }
 
   @Post()
-  async handle(@Req() req: Request): Promise<Reply> {
-    const action = getRequestAction(req) as AccountAction | undefined;
+  async handle(@RouteAction() action: AccountAction | undefined, @PlainReq() request: PlainRequest): Promise<Reply> {
     if (!action) throw new NotFoundException();
-    if (action === 'AuthLogout')
-      return this.tokens.logOut(req.headers.authorization, getCaller(req)).then(() => new Reply(200));
-    const body = hasBody(req) ? await this.bodyReader.readValue(req) : {};
-    const { caller } = await this.authenticator.identify(readHeaderCredentials(req));
+    if (action === 'AuthLogout') {
+      await this.tokens.logOut(request.headers.authorization, request.caller);
+      return new Reply(200);
+    }
+    const body = await request.body.readOptional();
+    const { caller } = await this.authenticator.identify(readHeaderCredentials(request.headers, request.caller));
     const reply = await this.#handlers[action](isObject(body) ? body : {}, caller).catch((error: unknown) =>
       // Clients of json-server-auth and json-data-server expect the error as a bare string.
       error instanceof Problem && error.code === 'invalid_account'

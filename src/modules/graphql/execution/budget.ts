@@ -6,7 +6,7 @@ import type { Settings } from '../../../settings/settings.js';
 /** A long string counts as several values, so that the limit on values also bounds the size of the response. */
 const CHARACTERS_PER_VALUE = 128;
 
-export function tooCostly(detail: string, setting: keyof Settings['Limits']): Problem {
+export function tooCostlyError(detail: string, setting: keyof Settings['Limits']): Problem {
   return new Problem('query_too_costly', detail, { hint: `Ask for less, or raise the setting Limits.${setting}.` });
 }
 
@@ -64,7 +64,7 @@ export class Budget {
   spendTokens(tokens: number): void {
     this.#tokens += tokens;
     const { GraphQLTokens: max } = this.limits;
-    if (this.#tokens > max) throw tooCostly(`The ${this.subject} has more than ${max} tokens.`, 'GraphQLTokens');
+    if (this.#tokens > max) throw tooCostlyError(`The ${this.subject} has more than ${max} tokens.`, 'GraphQLTokens');
   }
 
   spend(values: number): void {
@@ -72,7 +72,7 @@ export class Budget {
     const { GraphQLValues: max } = this.limits;
     if (this.#values <= max) return;
     const result = this.subject === 'batch' ? 'results of the batch' : 'result';
-    throw tooCostly(`The ${result} would have more than ${max} values.`, 'GraphQLValues');
+    throw tooCostlyError(`The ${result} would have more than ${max} values.`, 'GraphQLValues');
   }
 
   spendOnValue(value: Json): void {
@@ -81,6 +81,6 @@ export class Budget {
   }
 
   #timeoutError(): Problem {
-    return tooCostly(`The ${this.subject} needs more than ${this.limits.GraphQLMs} ms.`, 'GraphQLMs');
+    return tooCostlyError(`The ${this.subject} needs more than ${this.limits.GraphQLMs} ms.`, 'GraphQLMs');
   }
 }

@@ -11,7 +11,7 @@ import type { Settings } from '../../../settings/settings.js';
 import { getGraphqlSchema } from '../schema/build-schema.js';
 import { getGraphqlModel } from '../schema/infer-model.js';
 import { memoize } from '../schema/memoize.js';
-import { Budget, tooCostly } from './budget.js';
+import { Budget, tooCostlyError } from './budget.js';
 import { measureDepth } from './depth.js';
 import { parseMutation, parseMutationName } from './mutations.js';
 import { PreparedOperation } from './prepared-operation.js';
@@ -157,7 +157,7 @@ export class Executor {
     const cached = cache.get(signature);
     if (cached) return cached;
     if (measureDepth(document) > Limits.GraphQLDepth)
-      throw tooCostly(`The selection is more than ${Limits.GraphQLDepth} levels deep.`, 'GraphQLDepth');
+      throw tooCostlyError(`The selection is more than ${Limits.GraphQLDepth} levels deep.`, 'GraphQLDepth');
     const check = (): ValidationResult => validateDocument(schema, document, GraphQL.Strict);
     const validation = (document.loc?.end ?? 0) < QUICK_DOCUMENT_LENGTH ? check() : budget.interruptAtDeadline(check);
     if (validation.errors.some(({ message }) => message === VALIDATION_ABORTED_MESSAGE)) {

@@ -64,7 +64,7 @@ function resolveTarget(model: Model, suffix: string, input: JsonObject): Target 
       hint: 'Change it by REST, with PUT or PATCH.',
     });
   }
-  return { resource, field: resource, idName: toGraphqlName(model.catalog.conventions.idFieldOf(resource)) };
+  return { resource, field: resource, idName: toGraphqlName(model.catalog.conventions.getIdField(resource)) };
 }
 
 /** Suggests an existing mutation if the name is its singular (`addUser` for `addUsers`) or is one letter off. */

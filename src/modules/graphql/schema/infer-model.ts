@@ -73,7 +73,7 @@ class ModelBuilder {
 
   /** Fills in the item type, and adds the collection's list field, count field and mutation names. */
   #addCollection(resource: string, shape: Shape, type: TypeModel, field: string): void {
-    const idField = this.catalog.conventions.idFieldOf(resource);
+    const idField = this.catalog.conventions.getIdField(resource);
     const idName = toGraphqlName(idField);
     this.#addFields(type, shape, resource);
     // GraphQL requires a type to have at least one field.
@@ -116,7 +116,7 @@ class ModelBuilder {
 
   #addFields(type: TypeModel, { fields }: Shape, sourceKey: string): void {
     const getFieldName = new NameAllocator().allocateForKeys(fields.map(({ key }) => key));
-    const idField = this.catalog.conventions.idFieldOf(sourceKey);
+    const idField = this.catalog.conventions.getIdField(sourceKey);
     for (const { key, shape } of fields) {
       const typeName = toGraphqlName(type.name + toPascalCase(shape.elements ? toSingular(key) : key));
       type.fields.set(getFieldName(key), {

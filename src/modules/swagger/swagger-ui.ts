@@ -1,18 +1,12 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Module } from '@nestjs/common';
+import type { NestExpressApplication } from '@nestjs/platform-express';
 import { type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
-import type { Request, Response } from 'express';
+import type { Request } from 'express';
 import { getAssetFolder } from '../../http/assets.js';
-import { createChildApp } from '../../http/lazy.js';
+import { createChildApp } from '../../http/nest-apps.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
-import { buildOpenApiDocument, type DocumentSource } from './document.js';
-
-export interface SwaggerApp {
-  documentFor(req: Request): Promise<OpenAPIObject>;
-  request(req: Request, res: Response): void;
-  close(): Promise<void>;
-}
 
 const PLACEHOLDER: OpenAPIObject = { openapi: '', info: { title: '', version: '' }, paths: {} };
 
@@ -31,17 +25,16 @@ const addSandboxParameter = (request: { url: string }): object => {
 @Module({})
 class PageModule {}
 
-export async function startSwagger(
+/** `SwaggerModule.setup` adds its routes to an application before that starts, so the page gets a child application. */
+export async function createSwaggerUiApp(
   settings: Settings,
-  getSource: (req: Request) => Promise<DocumentSource>,
-): Promise<SwaggerApp> {
-  const documentFor = async (req: Request): Promise<OpenAPIObject> =>
-    buildOpenApiDocument(await getSource(req), settings);
+  buildDocument: (req: Request) => Promise<OpenAPIObject>,
+): Promise<NestExpressApplication> {
   const app = await createChildApp({ module: PageModule });
   SwaggerModule.setup(routeToPath(settings.Swagger.Route), app, PLACEHOLDER, {
     // The JSON route of `@nestjs/swagger` would round numbers, so `SwaggerController` serves the document.
     raw: false,
-    patchDocumentOnRequest: (req) => documentFor(req as Request),
+    patchDocumentOnRequest: (req) => buildDocument(req as Request),
     customSwaggerUiPath: getAssetFolder('swagger'),
     customSiteTitle: 'Swagger · fake-server',
     customCss: '.swagger-ui .parameters textarea { min-height: 6em }',
@@ -56,6 +49,5 @@ export async function startSwagger(
       plugins: [(system: object): object => fakeServerPlugin(system)],
     },
   });
-  await app.init();
-  return { documentFor, request: app.getHttpAdapter().getInstance(), close: () => app.close() };
+  return app.init();
 }

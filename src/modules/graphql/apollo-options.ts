@@ -5,27 +5,15 @@ import {
   ApolloServerPluginSchemaReportingDisabled,
   ApolloServerPluginUsageReportingDisabled,
 } from '@apollo/server/plugin/disabled';
-import { ApolloDriver, type ApolloDriverConfig } from '@nestjs/apollo';
-import { Module } from '@nestjs/common';
-import { GraphQLModule } from '@nestjs/graphql';
-import {
-  type DocumentNode,
-  GraphQLError,
-  type GraphQLFormattedError,
-  type GraphQLSchema,
-  OperationTypeNode,
-} from 'graphql';
+import type { ApolloDriverConfig } from '@nestjs/apollo';
+import { type DocumentNode, GraphQLError, type GraphQLSchema, OperationTypeNode } from 'graphql';
 import { LRUCache } from 'lru-cache';
 import { Problem } from '../../core/errors.js';
-import { getField, type Json, type JsonObject } from '../../core/json/value.js';
+import type { Json } from '../../core/json/value.js';
 import { type Caller, foreignOriginError } from '../../data/caller.js';
-import { createChildApp } from '../../http/lazy.js';
 import type { Settings } from '../../settings/settings.js';
 import type { Budget } from './execution/budget.js';
 import type { Executor } from './execution/executor.js';
-import { explainParseFailure } from './execution/parse.js';
-import type { GraphqlRequest } from './graphql-request.js';
-import type { GraphqlResponse } from './graphql-response.js';
 
 export interface RequestContext {
   readonly caller: Caller;
@@ -34,25 +22,14 @@ export interface RequestContext {
   readonly budget: Budget;
 }
 
-interface Apollo {
-  execute(request: GraphqlRequest, context: RequestContext): Promise<GraphqlResponse>;
-  close(): Promise<void>;
-}
-
 type Options = ApolloServerOptionsWithGateway<RequestContext>;
-
-/**
- * Apollo errors with these codes get this server's codes instead. Persisted query errors keep Apollo's codes, because
- * Apollo clients match on them.
- */
-const APOLLO_CODES = new Set<unknown>(['BAD_REQUEST', 'GRAPHQL_PARSE_FAILED', 'OPERATION_RESOLUTION_FAILURE']);
 
 /** The cache size, in characters of query text. A parsed document takes up to 100 times as much memory. */
 const DOCUMENT_CACHE_SIZE = 300_000;
 const MAX_DOCUMENTS = 1000;
 
 /** A gateway is Apollo's hook for a custom executor. Our executor picks the current schema for each operation. */
-function createGateway(executor: Executor, apiSchema: GraphQLSchema): Options['gateway'] {
+export function createGateway(executor: Executor, apiSchema: GraphQLSchema): Options['gateway'] {
   return {
     onSchemaLoadOrUpdate(onSchema) {
       onSchema({ apiSchema, coreSupergraphSdl: '' });
@@ -126,24 +103,8 @@ function documentStore(): Options['documentStore'] {
   };
 }
 
-/** A failed mutation always gets HTTP 400. The specific status is in the error's `extensions`. */
-function getHttpStatus(errors: readonly GraphQLFormattedError[] | undefined): number {
-  if (!errors) return 200;
-  const status = errors[0]?.path ? undefined : errors[0]?.extensions?.status;
-  return typeof status === 'number' ? status : 400;
-}
-
-@Module({})
-class ApolloModule {}
-
-export async function startApollo(executor: Executor, schema: GraphQLSchema, { Limits }: Settings): Promise<Apollo> {
-  const mapApolloError = (error: GraphQLFormattedError): GraphQLFormattedError =>
-    APOLLO_CODES.has(error.extensions?.code)
-      ? { ...error, ...executor.toGraphqlError(explainParseFailure(new GraphQLError(error.message), Limits)).toJSON() }
-      : error;
-  const config: ApolloDriverConfig & Pick<Options, 'gateway'> = {
-    driver: ApolloDriver,
-    gateway: createGateway(executor, schema),
+export function buildApolloOptions({ Limits }: Settings): ApolloDriverConfig {
+  return {
     graphiql: false,
     introspection: true,
     includeStacktraceInErrorResponses: false,
@@ -162,23 +123,5 @@ export async function startApollo(executor: Executor, schema: GraphQLSchema, { L
       ApolloServerPluginInlineTraceDisabled(),
       ApolloServerPluginCacheControlDisabled(),
     ],
-  };
-  const app = await createChildApp({ module: ApolloModule, imports: [GraphQLModule.forRoot(config)] });
-  await app.init();
-  const server = app.get<GraphQLModule<ApolloDriver>>(GraphQLModule).graphQlAdapter.instance;
-  return {
-    close: () => app.close(),
-    async execute({ query, operationName, variables, extensions }, contextValue) {
-      const persistedQuery = getField(extensions, 'persistedQuery');
-      const request = { query, operationName, variables, extensions: { persistedQuery } };
-      const { body } = await server.executeOperation(request, { contextValue });
-      const { data, errors, extensions: extras } = body.kind === 'single' ? body.singleResult : body.initialResult;
-      const result = {
-        ...(data && { data }),
-        ...(errors && { errors: errors.map(mapApolloError) }),
-        ...(extras && { extensions: extras }),
-      };
-      return { status: getHttpStatus(result.errors), body: result as unknown as JsonObject };
-    },
   };
 }

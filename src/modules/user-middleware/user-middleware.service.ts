@@ -1,9 +1,9 @@
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
 import type { RequestHandler } from 'express';
-import type { DataServices } from '../../data/data-services.js';
 import type { Upgrade } from '../../http/connections.js';
-import type { Dispatcher } from '../../http/routing/dispatcher.js';
-import type { Log } from '../../http/logging/log.js';
-import type { Settings } from '../../settings/settings.js';
+import { Dispatcher } from '../../http/routing/dispatcher.js';
+import { StaticFiles } from '../../http/routing/static-files.js';
 import type { Middleware, MiddlewareHost } from './middleware-host.js';
 import type { Rewrites } from './rewrites.js';
 import { runOnUpgrade } from './upgrade-middleware.js';
@@ -13,36 +13,39 @@ export interface UserMiddlewareOptions {
   readonly middlewares?: readonly Middleware[] | undefined;
 }
 
+/** The injection token for `UserMiddlewareOptions`. */
+export const USER_MIDDLEWARE_OPTIONS = Symbol('UserMiddlewareOptions');
+
 const PASS_THROUGH: RequestHandler = (_req, _res, next) => next();
 
 /** The handlers that run before any route: static files, then the user's rewrites, then the user's middleware. */
-export class UserMiddlewarePipeline {
+@Injectable()
+export class UserMiddlewareService implements OnModuleInit {
   #rewrite = PASS_THROUGH;
   #rewriteUrl = (url: string): string => url;
   #host: MiddlewareHost | undefined;
 
   constructor(
-    private readonly services: DataServices,
+    @Inject(USER_MIDDLEWARE_OPTIONS) private readonly options: UserMiddlewareOptions,
     private readonly dispatcher: Dispatcher,
-    private readonly log: Log,
-    private readonly settings: Settings,
+    private readonly staticFiles: StaticFiles,
+    private readonly moduleRef: ModuleRef,
   ) {}
+
+  onModuleInit(): Promise<void> {
+    return this.use(this.options);
+  }
 
   /** Replaces the rewrites, the middleware or both, and imports their code on first use. An omitted one is kept. */
   async use({ rewrites, middlewares }: UserMiddlewareOptions): Promise<void> {
+    if (!this.#isEnabled) return;
     if (rewrites) {
       const { createRewriter, createRewriteMiddleware } = await import('./rewrites.js');
       this.#rewriteUrl = createRewriter(rewrites);
       this.#rewrite = createRewriteMiddleware(rewrites, this.#rewriteUrl);
     }
     if (!middlewares) return;
-    const { dataService, sandboxService } = this.services;
-    this.#host ??= new (await import('./middleware-host.js')).MiddlewareHost(
-      dataService,
-      sandboxService,
-      this.log,
-      this.settings,
-    );
+    this.#host ??= await this.moduleRef.create((await import('./middleware-host.js')).MiddlewareHost);
     this.#host.use(middlewares);
   }
 
@@ -56,13 +59,18 @@ export class UserMiddlewarePipeline {
   }
 
   get handlers(): RequestHandler[] {
-    const { dispatcher } = this;
+    if (!this.#isEnabled) return [];
     const serveFile: RequestHandler = async (req, res, next) =>
-      (await dispatcher.shouldHandle(req)) ? next() : dispatcher.staticFiles!.serveFile(req, res, next);
+      (await this.dispatcher.shouldHandle(req)) ? next() : this.staticFiles.serveFile(req, res, next);
     return [
-      ...(dispatcher.staticFiles ? [serveFile] : []),
+      ...(this.staticFiles.isEmpty ? [] : [serveFile]),
       (req, res, next): unknown => this.#rewrite(req, res, next),
       (req, res, next): unknown => (this.#host?.handle ?? PASS_THROUGH)(req, res, next),
     ];
+  }
+
+  /** A server that starts without rewrites and middleware leaves these stages out of its pipeline. */
+  get #isEnabled(): boolean {
+    return (this.options.rewrites ?? this.options.middlewares) !== undefined;
   }
 }

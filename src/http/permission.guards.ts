@@ -1,0 +1,42 @@
+import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
+import { AccessRules } from '../data/access-rules.js';
+import type { Caller } from '../data/caller.js';
+import { DataService } from '../data/data.service.js';
+import { getCaller } from './request-caller.js';
+
+function getContextCaller(context: ExecutionContext): Caller {
+  return getCaller(context.switchToHttp().getRequest());
+}
+
+/** Lets only an operator through. A server without any access control lets everyone through. */
+@Injectable()
+export class OperatorGuard implements CanActivate {
+  constructor(private readonly accessRules: AccessRules) {}
+
+  canActivate(context: ExecutionContext): boolean {
+    this.accessRules.requireOperator(getContextCaller(context));
+    return true;
+  }
+}
+
+/** Like `OperatorGuard`, but a test may also control its own sandbox while authentication is disabled. */
+@Injectable()
+export class OperatorOrSandboxGuard implements CanActivate {
+  constructor(private readonly accessRules: AccessRules) {}
+
+  canActivate(context: ExecutionContext): boolean {
+    this.accessRules.requireOperatorOrSandbox(getContextCaller(context));
+    return true;
+  }
+}
+
+/** Rejects the request if the server is read-only. */
+@Injectable()
+export class WritableGuard implements CanActivate {
+  constructor(private readonly dataService: DataService) {}
+
+  canActivate(context: ExecutionContext): boolean {
+    this.dataService.requireWritable(getContextCaller(context));
+    return true;
+  }
+}

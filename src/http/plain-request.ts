@@ -1,0 +1,66 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Request, Response } from 'express';
+import type { Problem } from '../core/errors.js';
+import type { Path } from '../core/store/locate.js';
+import type { Precondition } from '../core/store/operation.js';
+import type { Caller } from '../data/caller.js';
+import type { Settings } from '../settings/settings.js';
+import { RequestBody } from './body/request-body.js';
+import { getCaller } from './request-caller.js';
+import { escapeForHeader, getMountPath, getQueryString, getRequestOrigin, getUrlPath } from './url.js';
+
+/** The values that interceptors pass to the handler, in `res.locals`. */
+interface InterceptorResults {
+  /** What the `If-Match` and `If-None-Match` headers of a write demand. */
+  precondition?: Precondition | undefined;
+  /** The 406 error, if the request accepts none of our formats. */
+  notAcceptable?: Problem | undefined;
+}
+
+export type DataResponse = Response<unknown, InterceptorResults>;
+
+/** A request as plain values, for controllers to pass to services. A copy with other values is as good as the original. */
+export interface PlainRequest extends Readonly<InterceptorResults> {
+  readonly method: string;
+  /** The decoded segments that `ANY_PATH` matched. */
+  readonly path: Path;
+  /** The query string, without the `?`. */
+  readonly query: string;
+  readonly headers: IncomingHttpHeaders;
+  readonly body: RequestBody;
+  readonly caller: Caller;
+  /** The server's origin as the client sees it. */
+  readonly origin: string;
+  /** The path that a host app mounts the server under. It is empty if there is none. */
+  readonly mountPath: string;
+  /** The whole path as the client sent it, with no slash at its end. */
+  readonly originalPath: string;
+}
+
+export function toPlainRequest(req: Request, limits: Settings['Limits']): PlainRequest {
+  const segments = [req.params.path ?? []].flat();
+  const { precondition, notAcceptable } = (req.res as DataResponse).locals;
+  return {
+    method: req.method,
+    path: segments.at(-1) === '' ? segments.slice(0, -1) : segments,
+    query: getQueryString(req.url),
+    headers: req.headers,
+    body: new RequestBody(req, limits),
+    caller: getCaller(req),
+    origin: getRequestOrigin(req),
+    mountPath: getMountPath(req),
+    originalPath: escapeForHeader(getUrlPath(req.originalUrl).replace(/\/$/, '')),
+    precondition,
+    notAcceptable,
+  };
+}
+
+/** Returns the request's absolute URL, with no query. */
+export function getRequestUrl({ origin, originalPath }: PlainRequest): string {
+  return origin + originalPath;
+}
+
+/** Throws a 406 if the request accepts none of our formats. Call it before a write whose response has a body. */
+export function requireAcceptable({ notAcceptable }: PlainRequest): void {
+  if (notAcceptable) throw notAcceptable;
+}
