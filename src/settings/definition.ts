@@ -233,8 +233,9 @@ export const IGNORED_KEYS =
 
 export type SchemaNode = z.core.JSONSchema.JSONSchema;
 
-export function buildJsonSchema(): SchemaNode {
-  return z.toJSONSchema(settingsSchema, {
+/** Converts all the settings, or one section of them, to JSON Schema. */
+export function buildJsonSchema(schema: z.ZodMiniType = settingsSchema): SchemaNode {
+  return z.toJSONSchema(schema, {
     io: 'input',
     target: 'draft-7',
     metadata: settingsMetadata,

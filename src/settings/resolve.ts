@@ -1,10 +1,22 @@
 import { StartError } from '../core/errors.js';
-import { settingsSchema, buildJsonSchema } from './definition.js';
+import { buildJsonSchema, type SchemaNode, settingsSchema } from './definition.js';
 import type { Layer } from './layers.js';
 import { SettingsMerger } from './merge.js';
 import { getDialect, type Settings } from './settings.js';
 
 const SECRET_KEY = /password|secret|key$|^DataStore\.Url$/i;
+
+/** Converting every section would slow the start, so each one is converted when a layer first uses it. */
+function createLazyJsonSchema(): SchemaNode {
+  const properties = {};
+  for (const [name, section] of Object.entries(settingsSchema.shape)) {
+    let converted: SchemaNode | undefined;
+    Object.defineProperty(properties, name, { enumerable: true, get: () => (converted ??= buildJsonSchema(section)) });
+  }
+  return { type: 'object', properties };
+}
+
+const JSON_SCHEMA = createLazyJsonSchema();
 
 function describeInvalidInput(input: unknown, key: string): string {
   if (input === undefined) return ', and is missing';
@@ -21,7 +33,7 @@ export function resolveSettings(layers: readonly Layer[], warn: (message: string
 }
 
 function resolveOnce(layers: readonly Layer[], warn: (message: string) => void): Settings {
-  const merger = new SettingsMerger(buildJsonSchema(), warn);
+  const merger = new SettingsMerger(JSON_SCHEMA, warn);
   for (const layer of layers) merger.add(layer);
   const result = settingsSchema.safeParse(merger.values, { reportInput: true });
   if (result.success) return result.data;
