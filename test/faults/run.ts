@@ -34,7 +34,7 @@ export class Run {
   ) {}
 
   get served() {
-    return marksOf(this.store!.reader.valueOf('notes') ?? []);
+    return marksOf(this.store!.reader.getValue('notes') ?? []);
   }
 
   async start() {
