@@ -28,12 +28,12 @@ function takeNextItem(context: MockContext, middleware: string): Json | undefine
 async function openCollection(context: MockContext, middleware: string): Promise<{ store: Store; path: string[] }> {
   const { route, params, dependencies } = context;
   const { group } = context.state;
-  const from = requireList(context, middleware);
-  if (!isEqual(group.collection?.from as Json, from)) {
+  const list = requireList(context, middleware);
+  if (!group.collection || !isEqual(group.collection.list, list)) {
     const name = route.key.split('/').findLast((segment) => /^[\w-]+$/.test(segment)) ?? 'items';
-    group.collection = { name, from, store: createScratchStore(new Map([[name, from]]), dependencies.settings) };
+    group.collection = { name, list, store: createScratchStore(new Map([[name, list]]), dependencies.settings) };
   }
-  const { name, store } = group.collection!;
+  const { name, store } = group.collection;
   const id = params.id ?? params[dependencies.settings.DataStore.IdField];
   return { store: await store, path: id === undefined ? [name] : [name, id] };
 }
@@ -42,13 +42,16 @@ async function search(context: MockContext, middleware: string): Promise<void> {
   if (hasFailed(context)) return;
   const { store, path } = await openCollection(context, middleware);
   const view = store.reader.open(path);
-  if (view.kind === 'value') return void (context.data = view.run(MATCH_ALL_QUERY));
+  if (view.kind === 'value') {
+    context.data = view.run(MATCH_ALL_QUERY);
+    return;
+  }
   const { content, headers } = context.dependencies.reads.list(context.request, view);
   context.data = content!.rows;
   Object.assign(context.headers, buildMockHeaders(headers));
 }
 
-const crud: Step = async (context) => {
+async function runCrudOperation(context: MockContext): Promise<void> {
   if (isRead(context.request) || hasFailed(context)) return search(context, '_CrudOperations');
   const { request, dependencies } = context;
   dependencies.dataService.requireWritable(request.caller);
@@ -56,7 +59,7 @@ const crud: Step = async (context) => {
   const { value, added } = await store.write(await buildCollectionWrite(request, path));
   context.data = value;
   if (added) context.status ??= 201;
-};
+}
 
 /** Sets the mock for this request and for later ones. */
 function setMock(context: MockContext, mock: Json | undefined): void {
@@ -66,35 +69,38 @@ function setMock(context: MockContext, mock: Json | undefined): void {
 /** The built-in middlewares, by the names that a route lists in `middlewares`. */
 export const BUILT_IN_MIDDLEWARES = new Map<string, Step>(
   Object.entries<Step>({
-    _IterateResponse: (context) => void (context.data = takeNextItem(context, '_IterateResponse')),
+    _IterateResponse(context) {
+      context.data = takeNextItem(context, '_IterateResponse');
+    },
     _IterateRoutes: (context) => context.forwardTo(String(takeNextItem(context, '_IterateRoutes') as string)),
     _AdvancedSearch: (context) => search(context, '_AdvancedSearch'),
-    _CrudOperations: crud,
-    _CrudOperation: crud,
+    _CrudOperations: runCrudOperation,
+    _CrudOperation: runCrudOperation,
     // `fetchOrReplay` checks for this name, and fetches again on each request until a response has succeeded.
-    _FetchTillData: (context) => applyFetch(context),
+    _FetchTillData: applyFetch,
     _SetFetchDataToMock(context) {
       const { data, status = 200 } = context.fetched ?? {};
       if (!Buffer.isBuffer(data) && !(status >= 400 && context.config.skipFetchError)) setMock(context, data);
     },
     _SetStoreDataToMock(context) {
-      setMock(context, (context.state.config.store as Json) ?? getField(context.shared as Json, context.route.key));
+      const { state, sharedStore, route } = context;
+      setMock(context, (state.config.store as Json) ?? getField(sharedStore as Json, route.key));
       context.data = context.config.mock;
     },
     _MockOnly(context) {
       const { mock, statusCode, headers = {} } = context.config;
-      Object.assign(context, {
-        data: mock,
-        status: statusCode,
-        headers: buildMockHeaders(headers, context.placeholderValues),
-      });
+      context.data = mock;
+      context.status = statusCode;
+      context.headers = buildMockHeaders(headers, context.placeholderValues);
     },
-    _FetchOnly: (context) => void (context.data = context.fetched?.data ?? {}),
+    _FetchOnly(context) {
+      context.data = context.fetched?.data ?? {};
+    },
     _ReadOnly(context) {
       if (!isRead(context.request))
         throw new Problem('read_only', `The mock ${quote(context.route.key)} is read-only.`);
     },
-    _Fetch: (context) => applyFetch(context),
+    _Fetch: applyFetch,
     _FetchFile: (context) => applyFetch(context, 'file'),
     _FetchUrl: (context) => applyFetch(context, 'url'),
   }),

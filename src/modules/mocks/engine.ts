@@ -1,6 +1,6 @@
 import { Problem, quote } from '../../core/errors.js';
 import { jsonToJs } from '../../core/json/from-js.js';
-import { isObject, type Json, type JsonObject } from '../../core/json/value.js';
+import type { Json, JsonObject } from '../../core/json/value.js';
 import { type Scope, SERVER_CALLER } from '../../data/caller.js';
 import { PerScope } from '../../data/data-scope.js';
 import type { Reply } from '../../http/reply/reply.js';
@@ -22,22 +22,19 @@ const MAX_PUBLISHED_ROUTES = 500;
 
 /** The state of the mocks in one data scope (the shared data or one sandbox). */
 interface ScopeState {
+  /** The scope's reset count when this state was created. The state is replaced once the counts differ. */
   readonly resets: number;
   /** The routes that were added or changed at runtime, by id. Null marks a removed route. */
   readonly changes: Map<string, Route | null>;
-  readonly states: WeakMap<Route, RouteState>;
-  readonly groups: WeakMap<object, RouteGroupState>;
-  readonly shared: Record<string, unknown>;
+  readonly routeStates: WeakMap<Route, RouteState>;
+  readonly groupStates: WeakMap<object, RouteGroupState>;
+  readonly sharedStore: Record<string, unknown>;
 }
 
 /** Summarizes a route for the admin API. Recorded responses can be long, so the summary only counts them. */
-function summarizeRoute({
-  id,
-  key,
-  origin,
-  config: { _config, id: _id, middlewares, recorded, store: _store, ...fields },
-}: Route): JsonObject {
-  const names = middlewares?.map((each) => (typeof each === 'string' ? each : each.name || 'a function'));
+function summarizeRoute({ id, key, origin, config }: Route): JsonObject {
+  const { _config, id: _id, middlewares, recorded, store: _store, ...fields } = config;
+  const names = middlewares?.map((entry) => (typeof entry === 'string' ? entry : entry.name || 'a function'));
   return {
     id,
     route: key,
@@ -48,16 +45,26 @@ function summarizeRoute({
   };
 }
 
+function getOrCreateRouteState({ routeStates, groupStates }: ScopeState, route: Route): RouteState {
+  const existingState = routeStates.get(route);
+  if (existingState) return existingState;
+  const group = groupStates.get(route.group) ?? { sequenceCounts: new Map() };
+  groupStates.set(route.group, group);
+  const config = { ...route.config };
+  if (config.store) config.store = jsonToJs(config.store as Json) as typeof config.store;
+  const state = { config, group };
+  routeStates.set(route, state);
+  return state;
+}
+
 /** Matches requests to mock routes, and keeps the state of the routes for each data scope. */
 export class MockEngine {
-  readonly #scopeStates: PerScope<ScopeState>;
+  readonly #scopeStates = new PerScope(({ resets }) => this.#createScopeState(resets));
 
   private constructor(
     private readonly mockRegistry: MockRegistry,
     private readonly dependencies: MockDependencies,
-  ) {
-    this.#scopeStates = new PerScope(({ resets }) => this.#createScopeState(resets));
-  }
+  ) {}
 
   static async start(dependencies: MockDependencies): Promise<MockEngine> {
     const mockRegistry = new MockRegistry(dependencies);
@@ -91,18 +98,14 @@ export class MockEngine {
   }
 
   async put(scope: Scope, id: string, body: Json): Promise<{ summary: JsonObject; isNew: boolean }> {
-    const earlier = (await this.#listRoutes(scope)).find((route) => route.id === id);
+    const existingRoute = (await this.#listRoutes(scope)).find((route) => route.id === id);
     const { changes } = this.#getScopeState(scope);
     if (!changes.has(id) && changes.size >= MAX_ADDED_ROUTES)
       throw new Problem('bad_request', `${MAX_ADDED_ROUTES} mocks have been added already.`);
-    const route = buildAddedRoute(
-      id,
-      earlier?.key ?? (id.includes('/') ? id : undefined),
-      body,
-      this.mockRegistry.context,
-    );
+    const defaultKey = existingRoute?.key ?? (id.includes('/') ? id : undefined);
+    const route = buildAddedRoute(id, defaultKey, body, this.mockRegistry.routeOptions);
     changes.set(id, route);
-    return { summary: summarizeRoute(route), isNew: !earlier };
+    return { summary: summarizeRoute(route), isNew: !existingRoute };
   }
 
   async remove(scope: Scope, id: string): Promise<void> {
@@ -128,19 +131,17 @@ export class MockEngine {
     if (changes.size === 0) return declared;
     const ids = new Set(declared.map(({ id }) => id));
     const added = [...changes].flatMap(([id, route]) => (route && !ids.has(id) ? [route] : []));
-    return [
-      ...added.toReversed(),
-      ...new Set(declared.flatMap((route) => (changes.has(route.id) ? (changes.get(route.id) ?? []) : route))),
-    ];
+    const remaining = declared.flatMap((route) => (changes.has(route.id) ? (changes.get(route.id) ?? []) : route));
+    return [...added.toReversed(), ...new Set(remaining)];
   }
 
   #createScopeState(resets: number): ScopeState {
     return {
       resets,
       changes: new Map(),
-      states: new WeakMap(),
-      groups: new WeakMap(),
-      shared: jsonToJs(this.mockRegistry.initialStore) as ScopeState['shared'],
+      routeStates: new WeakMap(),
+      groupStates: new WeakMap(),
+      sharedStore: jsonToJs(this.mockRegistry.initialStore) as ScopeState['sharedStore'],
     };
   }
 
@@ -155,23 +156,13 @@ export class MockEngine {
     const { dependencies } = this;
     const { routeRequest, route } = match;
     const placeholderValues = await buildPlaceholderValues(match, dependencies.settings);
-    const { states, groups, shared } = this.#getScopeState(routeRequest);
-    const { store } = route.config;
-    if (!groups.has(route.group)) groups.set(route.group, { sequenceCounts: new Map() });
-    if (!states.has(route))
-      states.set(route, {
-        config: {
-          ...route.config,
-          ...(isObject(store as Json) && { store: jsonToJs(store as Json) as typeof shared }),
-        },
-        group: groups.get(route.group)!,
-      });
-    const state = states.get(route)!;
+    const scopeState = this.#getScopeState(routeRequest);
+    const state = getOrCreateRouteState(scopeState, route);
     const context: MockContext = {
       ...match,
       placeholderValues,
       state,
-      shared,
+      sharedStore: scopeState.sharedStore,
       dependencies,
       forwardTo: (url) => this.#forwardTo(context, url, hops + 1),
       config: state.config,
@@ -186,12 +177,10 @@ export class MockEngine {
   async #forwardTo({ request, req, routeRequest }: MockContext, url: string, hops: number): Promise<Reply> {
     if (hops > MAX_HOPS) throw new Problem('middleware_failed', '_IterateRoutes leads round in a circle.');
     const { routes, reads } = this.dependencies;
-    const [path, query] = [getUrlPath(url), getQueryString(url)];
-
-    const routeHandler = await this.findHandler(
-      { ...routeRequest, path: this.mockRegistry.context.base + path, query, builtIn: undefined },
-      hops,
-    );
+    const path = getUrlPath(url);
+    const query = getQueryString(url);
+    const mockPath = this.mockRegistry.routeOptions.base + path;
+    const routeHandler = await this.findHandler({ ...routeRequest, path: mockPath, query, builtIn: undefined }, hops);
     if (routeHandler) return routeHandler({ ...request, query }, req);
     if (routes.apiPath && !routes.isUnderApiPrefix(path))
       throw new Problem('route_not_found', `_IterateRoutes leads to ${quote(path)}, which no route answers.`);

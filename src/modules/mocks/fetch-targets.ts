@@ -4,19 +4,19 @@ import { Problem, quote } from '../../core/errors.js';
 import { type PlaceholderValues, fillText, getFixedPrefix } from './placeholders.js';
 
 /** These placeholders hold a path that is already percent-encoded. */
-const ENCODED_PLACEHOLDERS = new Set(['url', 'originalUrl', 'path']);
+const ENCODED_PLACEHOLDERS = new Set<string | undefined>(['url', 'originalUrl', 'path']);
 
 export const isUrl = (target: string): boolean => /^https?:\/\//i.test(target);
 
-function createPlaceholderError(what: string): Problem {
-  return new Problem('placeholder_refused', `A value in this request would lead the mock out of its ${what}.`);
+function createPlaceholderError(boundary: 'host' | 'folder'): Problem {
+  return new Problem('placeholder_refused', `A value in this request would lead the mock out of its ${boundary}.`);
 }
 
 /** Fills in a URL template. Throws if a request value would change the host or leave the template's fixed folder. */
 export function resolveFetchUrl(template: string, placeholderValues: PlaceholderValues): URL {
   const queryStart = template.includes('?') ? template.indexOf('?') : template.length;
   const path = fillText(template.slice(0, queryStart), placeholderValues, (text, [root, name, key]) => {
-    if (root === 'config' || ENCODED_PLACEHOLDERS.has(name!)) return text;
+    if (root === 'config' || ENCODED_PLACEHOLDERS.has(name)) return text;
     const isWildcard = name === 'params' && /^\d+$/.test(key ?? '');
     return (isWildcard ? text.split('/') : [text]).map((part) => encodeURIComponent(part.toWellFormed())).join('/');
   });
@@ -24,9 +24,10 @@ export function resolveFetchUrl(template: string, placeholderValues: Placeholder
     encodeURIComponent(text.toWellFormed()),
   );
   const url = URL.parse(query ? `${path}${path.includes('?') ? '&' : '?'}${query}` : path);
-  const start = URL.parse(getFixedPrefix(template, placeholderValues));
-  if (!url || url.origin !== start?.origin || url.username !== start.username) throw createPlaceholderError('host');
-  if (!url.pathname.startsWith(new URL('.', start).pathname)) throw createPlaceholderError('folder');
+  const fixedPrefix = URL.parse(getFixedPrefix(template, placeholderValues));
+  if (!url || url.origin !== fixedPrefix?.origin || url.username !== fixedPrefix.username)
+    throw createPlaceholderError('host');
+  if (!url.pathname.startsWith(new URL('.', fixedPrefix).pathname)) throw createPlaceholderError('folder');
   return url;
 }
 
@@ -42,28 +43,28 @@ export function resolveFetchFile(
   root: string,
   isPublic: (folder: string, file: string) => boolean,
 ): string {
-  const [filledPath, start] = [fillText(template, placeholderValues), getFixedPrefix(template, placeholderValues)];
-  const folder = resolve(root, start.replace(/[^\\/]*$/, ''));
+  const filledPath = fillText(template, placeholderValues);
+  const fixedPrefix = getFixedPrefix(template, placeholderValues);
+  const folder = resolve(root, fixedPrefix.replace(/[^\\/]*$/, ''));
   const file = resolve(root, filledPath);
   if (filledPath.includes('\0') || !isInside(folder, file) || !isInside(root, file))
     throw createPlaceholderError('folder');
-  const missing = new Problem('route_not_found', `The mock has no file ${quote(relative(root, file))}.`);
+  const notFound = new Problem('route_not_found', `The mock has no file ${quote(relative(root, file))}.`);
   try {
-    if (!statSync(file).isFile()) throw missing;
+    if (!statSync(file).isFile()) throw notFound;
   } catch {
-    throw missing;
+    throw notFound;
   }
-  if (filledPath === start) return file;
+  if (filledPath === fixedPrefix) return file;
   if (!isInside(realpathSync(folder), realpathSync(file))) throw createPlaceholderError('folder');
-  if (!isPublic(folder, file)) throw missing;
+  if (!isPublic(folder, file)) throw notFound;
   return file;
 }
 
 /** Throws an `Error` for a target that no request could reach. */
 export function requireReachable(template: string, root: string): void {
-  const start = getFixedPrefix(template, { config: { port: 1, host: 'localhost' } });
-  if (isUrl(template) ? !URL.canParse(start) : !isInside(root, resolve(root, start)))
-    throw new Error(
-      isUrl(template) ? 'fetch must spell out its host' : 'fetch must name a file under the folder of the mocks',
-    );
+  const fixedPrefix = getFixedPrefix(template, { config: { port: 1, host: 'localhost' } });
+  if (isUrl(template) && !URL.canParse(fixedPrefix)) throw new Error('fetch must spell out its host');
+  if (!isUrl(template) && !isInside(root, resolve(root, fixedPrefix)))
+    throw new Error('fetch must name a file under the folder of the mocks');
 }

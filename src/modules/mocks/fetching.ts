@@ -7,7 +7,7 @@ import { contentType } from 'mime-types';
 import { getErrorMessage, Problem } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
-import { isObject, type Json } from '../../core/json/value.js';
+import { isObject } from '../../core/json/value.js';
 import { JSON_TYPE } from '../../http/body/request-body.js';
 import { withoutOwnCredentials } from '../../http/upstream/own-credentials.js';
 import {
@@ -20,8 +20,8 @@ import {
 import { isLoopbackHost } from '../../http/url.js';
 import { readJsonValue } from '../../settings/read-file.js';
 import { isUrl, resolveFetchFile, resolveFetchUrl } from './fetch-targets.js';
-import { buildMockHeaders } from './headers.js';
-import type { FetchResult, MockContext } from './mock-context.js';
+import { buildMockHeaders, getMediaType } from './headers.js';
+import type { FetchHistory, FetchResult, MockContext } from './mock-context.js';
 import { fillText, fillValue, toTextOrEmpty } from './placeholders.js';
 import type { Fetch } from './route-config.js';
 
@@ -29,7 +29,7 @@ const JSON_FILE = /\.(?:json[c5]?|har)$/i;
 const FETCH_CACHE_OPTIONS = {
   max: 1000,
   maxSize: 100 * 1024 * 1024,
-  sizeCalculation: ({ last: { data } }: { last: FetchResult }): number =>
+  sizeCalculation: ({ last: { data } }: FetchHistory): number =>
     1 + (Buffer.isBuffer(data) ? data.length : toTextOrEmpty(data).length),
 };
 
@@ -43,23 +43,20 @@ function createFileTask({ placeholderValues, route, dependencies }: MockContext,
   const file = resolveFetchFile(template, placeholderValues, route.folder, (folder, path) =>
     dependencies.staticFiles.isPublic(folder, path),
   );
-  const read = async (): Promise<FetchResult> => {
-    if (JSON_FILE.test(file))
-      return {
-        status: undefined,
-        headers: {},
-        data: readJsonValue(file, 'mock', { warn: (message) => dependencies.log.warn(message) }),
-      };
-    return {
-      status: undefined,
-      headers: { 'content-type': contentType(extname(file)) || 'application/octet-stream' },
-      data: await readFile(file),
-    };
+  const run = async (): Promise<FetchResult> => {
+    try {
+      if (JSON_FILE.test(file))
+        return {
+          headers: {},
+          data: readJsonValue(file, 'mock', { warn: (message) => dependencies.log.warn(message) }),
+        };
+      const type = contentType(extname(file)) || 'application/octet-stream';
+      return { headers: { 'content-type': type }, data: await readFile(file) };
+    } catch (error) {
+      throw new Problem('upstream_failed', getErrorMessage(error));
+    }
   };
-  return {
-    name: file,
-    run: () => read().catch((error: unknown) => Promise.reject(new Problem('upstream_failed', getErrorMessage(error)))),
-  };
+  return { name: file, run };
 }
 
 function isThisServer(url: URL, { localAddress = '', localPort }: Socket): boolean {
@@ -79,51 +76,45 @@ async function buildForwardedRequest(
   const { headers, query } = isThisServer(url, req.socket)
     ? sent
     : await withoutOwnCredentials(sent, dependencies.authenticator);
-  const own = new Set(url.searchParams.keys());
-  const others = query.split('&').filter((raw) => raw !== '' && !own.has([...new URLSearchParams(raw).keys()][0]!));
-  url.search = [url.search.slice(1), ...others].filter((part) => part !== '').join('&');
+  // A parameter in the mock's URL replaces the request's parameter of the same name.
+  const isReplaced = (raw: string): boolean =>
+    [...new URLSearchParams(raw).keys()].some((name) => url.searchParams.has(name));
+  const forwardedParameters = query.split('&').filter((raw) => !isReplaced(raw));
+  url.search = [url.search.slice(1), ...forwardedParameters].filter((part) => part !== '').join('&');
   return { method: request.method, url, headers, body: await request.body.readBytes() };
 }
 
 function buildConfiguredRequest(
   { request, placeholderValues }: MockContext,
-  { method = 'GET', url: template, params = {}, headers: given = {}, data }: Exclude<Fetch, string>,
+  { method = 'GET', url: template, params = {}, headers = {}, data }: Exclude<Fetch, string>,
 ): UpstreamRequest {
   const url = resolveFetchUrl(template, placeholderValues);
   const parameters = fillValue(params, placeholderValues);
   for (const [name, value] of Object.entries(isObject(parameters) ? parameters : {}))
-    for (const each of [value].flat()) url.searchParams.append(name, toTextOrEmpty(each));
+    for (const element of [value].flat()) url.searchParams.append(name, toTextOrEmpty(element));
   const body = data === undefined ? null : fillValue(data, placeholderValues);
-  const type =
-    body === null
-      ? {}
-      : { 'content-type': typeof body === 'string' ? 'text/plain; charset=utf-8' : 'application/json' };
-  const headers = pickEndToEndHeaders({
-    ...type,
-    ...buildMockHeaders(given, placeholderValues),
-    ...(request.headers.via && { via: request.headers.via }),
-  });
+  const type = typeof body === 'string' ? 'text/plain; charset=utf-8' : 'application/json';
   return {
     method: fillText(method, placeholderValues).toUpperCase(),
     url,
-    headers,
+    headers: pickEndToEndHeaders({
+      ...(body !== null && { 'content-type': type }),
+      ...buildMockHeaders(headers, placeholderValues),
+      ...(request.headers.via && { via: request.headers.via }),
+    }),
     body: body === null ? undefined : Buffer.from(toTextOrEmpty(body)),
   };
 }
 
 /** JSON is parsed, so that middleware and other formats can use it. */
-function parsePayload(
-  bytes: Buffer,
-  headers: HeaderValues,
-  maxDepth: number,
-): { data: Json | Buffer; headers: HeaderValues } {
-  const { 'content-type': type = '', etag: _etag, ...others } = headers;
-  if (!JSON_TYPE.test(String(type).split(';')[0]!.trim()) || !isUtf8(bytes)) return { data: bytes, headers };
+function parsePayload(bytes: Buffer, headers: HeaderValues, maxDepth: number): FetchResult {
+  const { 'content-type': type = '', etag: _etag, ...otherHeaders } = headers;
+  if (!JSON_TYPE.test(getMediaType(type)) || !isUtf8(bytes)) return { data: bytes, headers };
   try {
     const data = parseJson(bytes.toString(), { subject: 'answer', maxDepth });
-    return typeof data === 'string'
-      ? { data: bytes, headers }
-      : { data, headers: String(type).startsWith('application/json') ? others : { ...others, 'content-type': type } };
+    if (typeof data === 'string') return { data: bytes, headers };
+    const isPlainJson = String(type).startsWith('application/json');
+    return { data, headers: isPlainJson ? otherHeaders : { ...otherHeaders, 'content-type': type } };
   } catch {
     return { data: bytes, headers };
   }
@@ -142,16 +133,14 @@ async function createUrlTask(context: MockContext, fetch: Fetch): Promise<FetchT
 
 async function fetchOrReplay({ config, state }: MockContext, { name, run }: FetchTask): Promise<FetchResult> {
   const { fetchCount = 1, middlewares = [] } = config;
-  const known = state.fetches?.get(name);
+  const history = state.fetches?.get(name);
   const isDone = middlewares.includes('_FetchTillData')
-    ? (known?.last.status ?? 200) < 400
-    : fetchCount >= 0 && (known?.count ?? 0) >= fetchCount;
-  if (known && isDone) return known.last;
+    ? (history?.last.status ?? 200) < 400
+    : fetchCount >= 0 && (history?.count ?? 0) >= fetchCount;
+  if (history && isDone) return history.last;
   const last = await run();
-  (state.fetches ??= new LRUCache<string, { count: number; last: FetchResult }>(FETCH_CACHE_OPTIONS)).set(name, {
-    count: (known?.count ?? 0) + 1,
-    last,
-  });
+  state.fetches ??= new LRUCache<string, FetchHistory>(FETCH_CACHE_OPTIONS);
+  state.fetches.set(name, { count: (history?.count ?? 0) + 1, last });
   return last;
 }
 
@@ -162,10 +151,8 @@ export async function applyFetch(context: MockContext, only?: 'file' | 'url'): P
   const template = typeof fetch === 'string' ? fetch : fetch.url;
   if (only && isUrl(template) !== (only === 'url')) return;
   try {
-    context.fetched = await fetchOrReplay(
-      context,
-      isUrl(template) ? await createUrlTask(context, fetch) : createFileTask(context, template),
-    );
+    const task = isUrl(template) ? await createUrlTask(context, fetch) : createFileTask(context, template);
+    context.fetched = await fetchOrReplay(context, task);
   } catch (error) {
     if (skipFetchError && error instanceof Problem && error.code !== 'placeholder_refused') return;
     throw error;

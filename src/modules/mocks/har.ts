@@ -1,5 +1,5 @@
 import { quote } from '../../core/errors.js';
-import { getField, isArray, type Json, type JsonObject } from '../../core/json/value.js';
+import { isArray, type Json, type JsonObject } from '../../core/json/value.js';
 import { getValueAt } from '../../core/json/paths.js';
 
 const NOT_MODIFIED = 304;
@@ -14,11 +14,9 @@ export function isHar(value: unknown): boolean {
 }
 
 function toRecordedResponse(entry: Json, url: URL, status: number): JsonObject {
-  const [text = '', type, redirect] = [
-    getStringAt(entry, 'response', 'content', 'text'),
-    getStringAt(entry, 'response', 'content', 'mimeType'),
-    getStringAt(entry, 'response', 'redirectURL'),
-  ];
+  const text = getStringAt(entry, 'response', 'content', 'text') ?? '';
+  const type = getStringAt(entry, 'response', 'content', 'mimeType');
+  const redirect = getStringAt(entry, 'response', 'redirectURL');
   const isBase64 = getStringAt(entry, 'response', 'content', 'encoding') === 'base64';
   const location = redirect && URL.parse(redirect, url.href)?.href.replace(`${url.origin}/`, '/');
   // Text in a HAR file is already decoded, so it is sent as UTF-8 whatever its original charset was.
@@ -35,23 +33,28 @@ function toRecordedResponse(entry: Json, url: URL, status: number): JsonObject {
 /** Converts a browser's HAR file to mock routes. Hosts are ignored, and requests without a response are skipped. */
 export function convertHarToRoutes(har: Json, warn: (message: string) => void): Record<string, unknown> {
   const routes = new Map<string, { recorded: JsonObject[] }>();
-  const withoutContent: string[] = [];
+  const keysWithoutContent: string[] = [];
   for (const entry of getValueAt(har, ['log', 'entries']) as readonly Json[]) {
-    const [url, status] = [
-      URL.parse(getStringAt(entry, 'request', 'url') ?? ''),
-      getField(getField(entry, 'response'), 'status'),
-    ];
+    const url = URL.parse(getStringAt(entry, 'request', 'url') ?? '');
+    const status = getValueAt(entry, ['response', 'status']);
     if (!url?.protocol.startsWith('http') || typeof status !== 'number' || status < 200) continue;
     const response = toRecordedResponse(entry, url, status);
-    if (status === NOT_MODIFIED && !(response.text ?? response.base64)) continue;
+    const isEmpty = !(response.text ?? response.base64);
+    if (status === NOT_MODIFIED && isEmpty) continue;
     const key = `${getStringAt(entry, 'request', 'method') ?? 'GET'} ${url.pathname}`;
     const hadContent = Number(getValueAt(entry, ['response', 'content', 'size'])) > 0 && status < 300;
-    if (hadContent && !(response.text ?? response.base64)) withoutContent.push(key);
-    else (routes.get(key) ?? routes.set(key, { recorded: [] }).get(key)!).recorded.push(response);
+    if (hadContent && isEmpty) {
+      keysWithoutContent.push(key);
+      continue;
+    }
+    const route = routes.get(key) ?? { recorded: [] };
+    route.recorded.push(response);
+    routes.set(key, route);
   }
-  if (withoutContent.length > 0)
+  const [firstKey] = keysWithoutContent;
+  if (firstKey !== undefined)
     warn(
-      `The HAR file lacks the content of ${withoutContent.length} answers, such as to ${quote(withoutContent[0]!)}. They are not replayed.`,
+      `The HAR file lacks the content of ${keysWithoutContent.length} answers, such as to ${quote(firstKey)}. They are not replayed.`,
     );
   return Object.fromEntries(routes);
 }

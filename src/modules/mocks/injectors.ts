@@ -1,33 +1,31 @@
 import { isObject, type Json } from '../../core/json/value.js';
-import { normalizeMiddlewares } from './route-config.js';
+import { normalizeMiddlewares, type RouteFields } from './route-config.js';
 import { compilePathMatcher } from './route-key.js';
 
-type Fields = Record<string, unknown>;
-
 /** Returns the fields of a declared route, merged with the injector's fields if the injector matches the path. */
-export type Injector = (path: string, fields: Fields) => Fields;
+export type Injector = (path: string, fields: RouteFields) => RouteFields;
 
+/** In an injector's `middlewares`, this entry stands for the middlewares that the route already has. */
 const PREVIOUS = '...';
 
 function parseInjector(definition: unknown, index: number): Injector {
-  const { routes, routeToMatch, exact, override, ...own } = (isObject(definition as Json) ? definition : {}) as Fields;
+  const injector = (isObject(definition as Json) ? definition : {}) as RouteFields;
+  const { routes, routeToMatch, exact, override, ...otherFields } = injector;
   const patterns = [routes ?? routeToMatch ?? []].flat();
-  if (patterns.length === 0 || !patterns.every((each) => typeof each === 'string'))
+  if (patterns.length === 0 || !patterns.every((pattern) => typeof pattern === 'string'))
     throw new Error(`injector ${index + 1} needs routes, a path or a list of them.`);
   const matchers = patterns
-    .map((each) => each.replace(/^\/*/, '/'))
+    .map((pattern) => pattern.replace(/^\/*/, '/'))
     .map((pattern) => (exact ? (path: string): boolean => path === pattern : compilePathMatcher(pattern)));
-  const { middlewares, ...plain } = normalizeMiddlewares(own) as Fields & { middlewares?: unknown[] };
+  const { middlewares, ...injected } = normalizeMiddlewares(otherFields) as RouteFields & { middlewares?: unknown[] };
 
   return (path, fields) => {
     if (!matchers.some((matches) => matches(path))) return fields;
-    const merged = override ? { ...fields, ...plain } : { ...plain, ...fields };
-    if (!middlewares || !(override || middlewares.includes(PREVIOUS) || fields.middlewares === undefined))
-      return merged;
-    return {
-      ...merged,
-      middlewares: middlewares.flatMap((each) => (each === PREVIOUS ? (fields.middlewares ?? []) : each)),
-    };
+    const merged = override ? { ...fields, ...injected } : { ...injected, ...fields };
+    const keepsOwnMiddlewares = !override && fields.middlewares !== undefined && !middlewares?.includes(PREVIOUS);
+    if (!middlewares || keepsOwnMiddlewares) return merged;
+    const expanded = middlewares.flatMap((entry) => (entry === PREVIOUS ? (fields.middlewares ?? []) : entry));
+    return { ...merged, middlewares: expanded };
   };
 }
 

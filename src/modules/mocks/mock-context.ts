@@ -1,13 +1,12 @@
 import type { Request } from 'express';
 import type { LRUCache } from 'lru-cache';
-import type { Json } from '../../core/json/value.js';
+import type { Json, JsonArray, JsonObject } from '../../core/json/value.js';
 import type { Store } from '../../core/store/store.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import type { Reply } from '../../http/reply/reply.js';
 import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { HeaderValues } from '../../http/upstream/upstream.js';
 import type { MockDependencies } from './mock-dependencies.js';
-import type { PlaceholderValues } from './placeholders.js';
 import type { RouteConfig } from './route-config.js';
 import type { Params } from './route-key.js';
 import type { Route } from './route.js';
@@ -16,16 +15,22 @@ import type { Route } from './route.js';
 export type Payload = Json | Buffer | undefined;
 
 export interface FetchResult {
-  readonly status: number | undefined;
+  /** A file has no status. */
+  readonly status?: number;
   readonly headers: HeaderValues;
   readonly data: Payload;
+}
+
+export interface FetchHistory {
+  readonly count: number;
+  readonly last: FetchResult;
 }
 
 /** The state that the routes of one group share. See `Route.group`. */
 export interface RouteGroupState {
   /** How many times each response sequence has been used, by sequence name. */
   readonly sequenceCounts: Map<string, number>;
-  collection?: { readonly name: string; readonly from: Payload; readonly store: Promise<Store> };
+  collection?: { readonly name: string; readonly list: JsonArray; readonly store: Promise<Store> };
 }
 
 /** The state of a route in one data scope. A reset clears it. */
@@ -34,7 +39,7 @@ export interface RouteState {
   readonly config: RouteConfig;
   readonly group: RouteGroupState;
   /** The fetch count and the last result, by `FetchTask.name`. */
-  fetches?: LRUCache<string, { count: number; last: FetchResult }>;
+  fetches?: LRUCache<string, FetchHistory>;
 }
 
 /** A request, and the mock route that it has matched. */
@@ -50,10 +55,10 @@ export interface MockMatch {
 
 /** The state of one request while a mock route handles it. */
 export interface MockContext extends MockMatch {
-  readonly placeholderValues: PlaceholderValues;
+  readonly placeholderValues: { readonly req: JsonObject & { url: string; query: Json }; readonly config: JsonObject };
   readonly state: RouteState;
   /** The store that the middleware of all routes shares. */
-  readonly shared: Record<string, unknown>;
+  readonly sharedStore: Record<string, unknown>;
   readonly dependencies: MockDependencies;
   /** The route's fields, overridden by those of the matching entry in `responses`. */
   config: RouteConfig;

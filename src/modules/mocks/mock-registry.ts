@@ -8,34 +8,46 @@ import { watchFile } from '../../user-code/watch-file.js';
 import { parseInjectors } from './injectors.js';
 import type { MockDependencies } from './mock-dependencies.js';
 import { toRouteFields } from './route-config.js';
-import { buildRoutes, type RouteContext } from './build-route.js';
+import { buildRoutes, type RouteOptions } from './build-route.js';
 import type { Route } from './route.js';
 import { loadSource, loadRouteDeclarations } from './sources.js';
 
 const KEEPING_LAST_MOCKS = 'The last good mocks stay in use.';
 
+type MockEntries = Reader['mockEntries'];
+
+/** Values are immutable, so a comparison by identity finds every change. */
+function areSameEntries(a: MockEntries, b: MockEntries): boolean {
+  return a.length === b.length && a.every(([key, value], index) => b[index]?.[0] === key && b[index][1] === value);
+}
+
+/** Runs `read`, and turns a failure into a `StartError` that names the source file. */
+function withSourceInErrors<T>(source: unknown, read: () => Promise<T>): Promise<T> {
+  const label = typeof source === 'string' ? source : 'mocks';
+  return read().catch((error: unknown) => {
+    const firstLine = getErrorMessage(error).replace(/\n.*/s, '');
+    throw new StartError(firstLine.includes(label) ? firstLine : `${label}: ${firstLine}`);
+  });
+}
+
 /** Holds the routes that the user's files declare, and reloads them when the files change. */
 export class MockRegistry {
   /** The initial content of the store that the middleware of all routes shares. */
   initialStore: Json = {};
-  #context: Omit<RouteContext, 'origin' | 'folder'>;
+  routeOptions: RouteOptions;
   #fileRoutes: readonly Route[] = [];
-  #dataRoutes:
-    { readonly entries: readonly (readonly [string, Json])[]; readonly routes: readonly Route[] } | undefined;
+  /** The routes in the data, and the entries that they were built from. It is undefined until they are first listed. */
+  #dataRoutes: { readonly entries: MockEntries; readonly routes: readonly Route[] } | undefined;
   readonly #unwatches: (() => void)[] = [];
 
   constructor(private readonly dependencies: MockDependencies) {
     const { settings, options, log } = dependencies;
-    this.#context = {
+    this.routeOptions = {
       base: routeToPath(settings.Mocks.Base),
       injectors: [],
       middlewares: options.middlewares ?? {},
       warn: (message) => log.warn(message),
     };
-  }
-
-  get context(): Omit<RouteContext, 'origin' | 'folder'> {
-    return this.#context;
   }
 
   async open(): Promise<void> {
@@ -44,11 +56,11 @@ export class MockRegistry {
     const reload = (): void =>
       void loads
         .run(() => this.#load())
-        .catch((error: unknown) => this.#context.warn(`${getErrorMessage(error)} ${KEEPING_LAST_MOCKS}`));
+        .catch((error: unknown) => this.routeOptions.warn(`${getErrorMessage(error)} ${KEEPING_LAST_MOCKS}`));
     for (const path of [File, Injectors]) if (path !== undefined) this.#unwatches.push(watchFile(path, reload));
     await loads.run(() => this.#load());
-    this.initialStore = await this.#withSourceInErrors(Store, async () => {
-      const seed = (await loadSource(Store, 'store', this.#context)) as Json;
+    this.initialStore = await withSourceInErrors(Store, async () => {
+      const seed = (await loadSource(Store, 'store', this.routeOptions)) as Json;
       if (isObject(seed)) return seed;
       throw new Error('the store must be an object.');
     });
@@ -64,55 +76,41 @@ export class MockRegistry {
    */
   listRoutes(reader: Reader): readonly Route[] {
     const entries = reader.mockEntries;
-    const known = this.#dataRoutes;
-    const isSame =
-      known?.entries.length === entries.length &&
-      entries.every(([key, value], index) => known.entries[index]![0] === key && known.entries[index]![1] === value);
-    if (!isSame) this.#dataRoutes = { entries, routes: this.#buildDataRoutes(entries) };
-    return this.#dataRoutes!.routes.length === 0
-      ? this.#fileRoutes
-      : [...this.#fileRoutes, ...this.#dataRoutes!.routes];
+    if (!this.#dataRoutes || !areSameEntries(entries, this.#dataRoutes.entries))
+      this.#dataRoutes = { entries, routes: this.#buildDataRoutes(entries) };
+    const { routes } = this.#dataRoutes;
+    return routes.length === 0 ? this.#fileRoutes : [...this.#fileRoutes, ...routes];
   }
 
-  #buildDataRoutes(entries: readonly (readonly [string, Json])[]): readonly Route[] {
+  #buildDataRoutes(entries: MockEntries): readonly Route[] {
     const { label, folder } = this.dependencies.options.data;
     try {
       return entries.flatMap(([key, value]) =>
-        buildRoutes(key, toRouteFields(value, 'mock'), { ...this.#context, origin: 'data', folder }),
+        buildRoutes(key, toRouteFields(value, 'mock'), { ...this.routeOptions, origin: 'data', folder }),
       );
     } catch (error) {
       if (!this.#dataRoutes) throw new StartError(`${label}: ${getErrorMessage(error)}`);
-      this.#context.warn(`${label}: ${getErrorMessage(error)} ${KEEPING_LAST_MOCKS}`);
+      this.routeOptions.warn(`${label}: ${getErrorMessage(error)} ${KEEPING_LAST_MOCKS}`);
       return this.#dataRoutes.routes;
     }
   }
 
   async #load(): Promise<void> {
     const { options, settings } = this.dependencies;
-    const [source, injectorSource] = [
-      options.routes ?? settings.Mocks.File ?? {},
-      options.injectors ?? settings.Mocks.Injectors ?? [],
-    ];
-    const injectors = await this.#withSourceInErrors(injectorSource, async () =>
-      parseInjectors(await loadSource(injectorSource, 'injectors', this.#context)),
+    const source = options.routes ?? settings.Mocks.File ?? {};
+    const injectorSource = options.injectors ?? settings.Mocks.Injectors ?? [];
+    const injectors = await withSourceInErrors(injectorSource, async () =>
+      parseInjectors(await loadSource(injectorSource, 'injectors', this.routeOptions)),
     );
-    const context = { ...this.#context, injectors };
+    const routeOptions = { ...this.routeOptions, injectors };
     const folder = typeof source === 'string' ? dirname(source) : resolve();
-    this.#fileRoutes = await this.#withSourceInErrors(source, async () =>
-      (await loadRouteDeclarations(source, context)).flatMap(([key, value]) =>
-        buildRoutes(key, toRouteFields(value, settings.Mocks.Mode), { ...context, origin: 'mocks', folder }),
+    this.#fileRoutes = await withSourceInErrors(source, async () =>
+      (await loadRouteDeclarations(source, routeOptions)).flatMap(([key, value]) =>
+        buildRoutes(key, toRouteFields(value, settings.Mocks.Mode), { ...routeOptions, origin: 'mocks', folder }),
       ),
     );
-    this.#context = context;
+    this.routeOptions = routeOptions;
+    // The injectors may have changed. Forgetting the entries makes `listRoutes` build their routes again.
     this.#dataRoutes &&= { entries: [], routes: this.#dataRoutes.routes };
-  }
-
-  /** Runs `read`, and turns a failure into a `StartError` that names the source file. */
-  async #withSourceInErrors<T>(source: unknown, read: () => Promise<T>): Promise<T> {
-    const label = typeof source === 'string' ? source : 'mocks';
-    return read().catch((error: unknown) => {
-      const message = getErrorMessage(error).split('\n')[0]!;
-      throw new StartError(message.includes(label) ? message : `${label}: ${message}`);
-    });
   }
 }

@@ -4,11 +4,11 @@ const EXAMPLE_VALUES = ['1', 'example'];
 
 export interface PathTemplate {
   readonly template: string;
-  /** Each parameter, with a value that fits it, if one of the usual ones does. */
+  /** An example value for each parameter. It is undefined if no usual value fits the parameter's pattern. */
   readonly examples: ReadonlyMap<string, string | undefined>;
 }
 
-/** Braces would start a parameter. */
+/** Percent-encodes the literal text of a path. Braces are encoded too, since they would start a parameter. */
 export function escapeLiteral(text: string): string {
   return text.toWellFormed().replaceAll(/[^!-~]+|[{}]/g, encodeURIComponent);
 }
@@ -21,10 +21,8 @@ function buildTemplate(tokens: readonly (string | Token)[]): PathTemplate {
     const name = String(token.name);
     const choices = token.pattern.split('|').filter((choice) => /^[\w-]+$/.test(choice));
     const pattern = new RegExp(`^(?:${token.pattern})$`);
-    examples.set(
-      name,
-      [...EXAMPLE_VALUES, ...choices].find((value) => pattern.test(value)),
-    );
+    const example = [...EXAMPLE_VALUES, ...choices].find((value) => pattern.test(value));
+    examples.set(name, example);
     return `${token.prefix}{${name}}`;
   });
   return { template: parts.join('').replace(/(?<=.)\/$/, '') || '/', examples };

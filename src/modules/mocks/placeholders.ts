@@ -6,7 +6,7 @@ const PATH = String.raw`(?:\.[\w$-]+|\[(?:\d+|'[^']*'|"[^"]*")\])*`;
 const REQUEST_FIELDS = 'params|query|body|headers|method|url|originalUrl|path';
 /** Anything else in braces is plain text. */
 const PLACEHOLDER = new RegExp(
-  String.raw`\$\{\s*((?:req|config)${PATH})\s*\}|\{\{\s*((?:req|config|${REQUEST_FIELDS})${PATH})\s*\}\}`,
+  String.raw`\$\{\s*(?:req|config)${PATH}\s*\}|\{\{\s*(?:req|config|${REQUEST_FIELDS})${PATH}\s*\}\}`,
   'g',
 );
 
@@ -16,11 +16,10 @@ export type PlaceholderValues = JsonObject;
 /** Escapes a value for its destination, such as a URL or HTML. `path` is the placeholder's property path. */
 export type Encoder = (text: string, path: readonly string[]) => string;
 
-function parsePlaceholderPath(expression: string): string[] {
-  const keys = Array.from(
-    expression.matchAll(/'([^']*)'|"([^"]*)"|[\w$-]+/g),
-    ([whole, single, double]) => single ?? double ?? whole,
-  );
+/** Returns the property path of a whole placeholder. `{{query.page}}` gives `['req', 'query', 'page']`. */
+function parsePlaceholderPath(placeholder: string): string[] {
+  const matches = placeholder.replace(/^\$/, '').matchAll(/'([^']*)'|"([^"]*)"|[\w$-]+/g);
+  const keys = Array.from(matches, ([bare, singleQuoted, doubleQuoted]) => singleQuoted ?? doubleQuoted ?? bare);
   const path = keys[0] === 'req' || keys[0] === 'config' ? keys : ['req', ...keys];
   return path[1] === 'headers' ? path.map((key) => key.toLowerCase()) : path;
 }
@@ -29,28 +28,23 @@ export function toTextOrEmpty(value: Json | undefined): string {
   return asText(value ?? '');
 }
 
-export function fillText(
-  template: string,
-  placeholderValues: PlaceholderValues,
-  encode: Encoder = (text) => text,
-): string {
-  return template.replaceAll(PLACEHOLDER, (_, plain?: string, short?: string) => {
-    const path = parsePlaceholderPath(plain ?? short!);
-    return encode(toTextOrEmpty(getValueAt(placeholderValues, path)), path);
+export function fillText(template: string, values: PlaceholderValues, encode: Encoder = (text) => text): string {
+  return template.replaceAll(PLACEHOLDER, (placeholder) => {
+    const path = parsePlaceholderPath(placeholder);
+    return encode(toTextOrEmpty(getValueAt(values, path)), path);
   });
 }
 
 /** Fills in all placeholders. A string that is exactly one placeholder becomes that value, with its JSON type. */
-export function fillValue(template: Json, placeholderValues: PlaceholderValues): Json {
-  if (isArray(template)) return template.map((each) => fillValue(each, placeholderValues));
+export function fillValue(template: Json, values: PlaceholderValues): Json {
+  if (isArray(template)) return template.map((element) => fillValue(element, values));
   if (isObject(template))
-    return buildObject(Object.entries(template).map(([key, each]) => [key, fillValue(each, placeholderValues)]));
+    return buildObject(Object.entries(template).map(([key, field]) => [key, fillValue(field, values)]));
   if (typeof template !== 'string') return template;
-  const [first] = template.matchAll(PLACEHOLDER);
-  if (!first) return template;
-  return first[0] === template
-    ? (getValueAt(placeholderValues, parsePlaceholderPath(first[1] ?? first[2]!)) ?? null)
-    : fillText(template, placeholderValues);
+  const [firstPlaceholder] = template.match(PLACEHOLDER) ?? [];
+  if (firstPlaceholder === undefined) return template;
+  if (firstPlaceholder === template) return getValueAt(values, parsePlaceholderPath(template)) ?? null;
+  return fillText(template, values);
 }
 
 export function hasPlaceholder(template: Json): boolean {
@@ -58,9 +52,7 @@ export function hasPlaceholder(template: Json): boolean {
 }
 
 /** Returns the filled-in start of the template, up to the first placeholder that depends on the request. */
-export function getFixedPrefix(template: string, placeholderValues: PlaceholderValues): string {
-  const first = [...template.matchAll(PLACEHOLDER)].find(
-    (match) => parsePlaceholderPath(match[1] ?? match[2]!)[0] === 'req',
-  );
-  return fillText(template.slice(0, first?.index), placeholderValues);
+export function getFixedPrefix(template: string, values: PlaceholderValues): string {
+  const first = [...template.matchAll(PLACEHOLDER)].find(([text]) => parsePlaceholderPath(text)[0] === 'req');
+  return fillText(template.slice(0, first?.index), values);
 }

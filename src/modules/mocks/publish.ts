@@ -5,7 +5,7 @@ import { mayHaveBody } from '../../http/reply/reply.js';
 import type { MockParameter, MockResponse, PublishedMock } from '../../http/routing/published-mock.js';
 import { toCanonicalQuery } from '../../http/upstream/recordings.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
-import { buildMockHeaders } from './headers.js';
+import { buildMockHeaders, getMediaType } from './headers.js';
 import { escapeLiteral, listTemplates, type PathTemplate } from './path-templates.js';
 import { type PlaceholderValues, fillValue } from './placeholders.js';
 import { readsBody } from './respond.js';
@@ -20,12 +20,11 @@ function describeResponse(
   isConditional: boolean,
 ): MockResponse {
   const usualType = typeof mock === 'string' ? 'text/plain' : 'application/json';
-  const contentType = String(buildMockHeaders(headers)['content-type'] ?? usualType)
-    .split(';')[0]!
-    .trim();
+  const contentType = getMediaType(buildMockHeaders(headers)['content-type'] ?? usualType);
   return { status: statusCode, contentType, body: mayHaveBody(statusCode) ? mock : undefined, isConditional };
 }
 
+/** Returns undefined if a middleware or a fetch produces the response, which is then not known in advance. */
 function listResponses(config: RouteConfig, placeholderValues: PlaceholderValues): MockResponse[] | undefined {
   const { recorded, responses = [], middlewares = [] } = config;
   if (recorded)
@@ -38,7 +37,7 @@ function listResponses(config: RouteConfig, placeholderValues: PlaceholderValues
     const headers = { ...config.headers, ...alternative.headers };
     return describeResponse({ mock: mock && fillValue(mock, placeholderValues), statusCode, headers }, isConditional);
   };
-  const conditional = responses.filter(({ when }) => when !== undefined).map((each) => describe(each, true));
+  const conditional = responses.filter(({ when }) => when !== undefined).map((entry) => describe(entry, true));
   const hasOwnResponse = !config.responses || (config.mock ?? config.statusCode) !== undefined;
   const fallback = responses.find(({ when }) => when === undefined) ?? (hasOwnResponse && {});
   return fallback ? [...conditional, describe(fallback, false)] : conditional;
@@ -47,18 +46,18 @@ function listResponses(config: RouteConfig, placeholderValues: PlaceholderValues
 /** A recording is replayed only for its own query. Other routes name their parameters in placeholders and conditions. */
 function listQueryParameters({ recorded, mock = null, responses = [] }: RouteConfig): MockParameter[] {
   if (recorded) {
-    const query = new Map(new URLSearchParams(toCanonicalQuery(recorded[0]!.query ?? '')));
+    const query = new Map(new URLSearchParams(toCanonicalQuery(recorded[0]?.query ?? '')));
     return [...query].map(([name, example]) => ({ name, in: 'query', example }));
   }
-  const dotted = stringify([mock, responses as Json]).matchAll(/(?:"|\{\s*|req\.)query\.([\w$-]+)/g);
-  const nested = responses.map(({ when }) => getField(when, 'query')).filter(isObject);
-  const names = [...Array.from(dotted, ([, name]) => name!), ...nested.flatMap((query) => Object.keys(query))];
+  const dottedPaths = stringify([mock, responses as Json]).matchAll(/(?:"|\{\s*|req\.)query\.([\w$-]+)/g);
+  const queryConditions = responses.map(({ when }) => getField(when, 'query')).filter(isObject);
+  const names = [...[...dottedPaths].flatMap((match) => match.slice(1)), ...queryConditions.flatMap(Object.keys)];
   return [...new Set(names)].map((name) => ({ name, in: 'query' }));
 }
 
 /** A route without a method accepts any method, but the documentation lists only the likely ones. */
 function listUsualMethods(route: Route, hasId: boolean): string[] {
-  const isCrud = route.config.middlewares?.some((each) => typeof each === 'string' && each.startsWith('_Crud'));
+  const isCrud = route.config.middlewares?.some((name) => typeof name === 'string' && name.startsWith('_Crud'));
   if (isCrud) return hasId ? ['get', 'put', 'patch', 'delete'] : ['get', 'post'];
   return readsBody(route) ? ['get', 'post'] : ['get'];
 }
@@ -69,27 +68,27 @@ export function publishRoute(route: Route, { Mocks, DataStore }: Settings): Publ
   const isId = (name: string): boolean => name === 'id' || name === DataStore.IdField;
   const firstId = isArray(config.mock) ? getIdText(config.mock[0], DataStore.IdField) : undefined;
   const publish = (method: string | undefined, { template, examples }: PathTemplate): PublishedMock => {
-    const inPath = [...examples].map(([name, example]): MockParameter => ({
+    const pathParameters = [...examples].map(([name, example]): MockParameter => ({
       name,
       in: 'path',
       example: (isId(name) && firstId) || example,
     }));
-    const params = buildObject(inPath.map(({ name, example }) => [name, example ?? name]));
+    const params = buildObject(pathParameters.map(({ name, example }) => [name, example ?? name]));
     return {
       template,
       methods: method ? [method.toLowerCase()] : listUsualMethods(route, [...examples.keys()].some(isId)),
       takesAnyMethod: method === undefined,
       isRecorded: config.recorded !== undefined,
       description: config.description,
-      parameters: [...inPath, ...listQueryParameters(config)],
+      parameters: [...pathParameters, ...listQueryParameters(config)],
       responses: listResponses(config, { req: { params } }),
     };
   };
   return parseRouteKey(key, config).flatMap(({ method, path }) => {
-    const whole = routeToPath(Mocks.Base) + path;
+    const fullPath = routeToPath(Mocks.Base) + path;
     const templates = config.recorded
-      ? [{ template: escapeLiteral(whole), examples: new Map() }]
-      : listTemplates(whole);
+      ? [{ template: escapeLiteral(fullPath), examples: new Map() }]
+      : listTemplates(fullPath);
     return templates.map((template) => publish(method, template));
   });
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Problem, quote } from '../../core/errors.js';
-import { stringify } from '../../core/json/stringify.js';
-import { buildObject, type Json, type JsonObject } from '../../core/json/value.js';
+import { asText, stringify } from '../../core/json/stringify.js';
+import { buildObject, type Json } from '../../core/json/value.js';
 import { compileCondition } from '../../core/query/condition.js';
 import { escapeHtml } from '../../http/assets.js';
 import { groupFormFields } from '../../http/body/forms.js';
@@ -13,7 +13,7 @@ import { BUILT_IN_MIDDLEWARES } from './built-ins.js';
 import { applyFetch } from './fetching.js';
 import { buildMockHeaders } from './headers.js';
 import { advanceSequence, type MockContext, type MockMatch, type Step } from './mock-context.js';
-import { type Encoder, fillText, fillValue, hasPlaceholder, type PlaceholderValues } from './placeholders.js';
+import { type Encoder, fillText, fillValue, hasPlaceholder } from './placeholders.js';
 import type { RouteConfig } from './route-config.js';
 import type { Route } from './route.js';
 import { toMiddlewareStep } from './user-middleware.js';
@@ -21,20 +21,20 @@ import { toMiddlewareStep } from './user-middleware.js';
 /** Whether the route may read the request body. Other routes leave it unparsed, so it can be forwarded unchanged. */
 export function readsBody({ config }: Route): boolean {
   const { middlewares = [], mock = null } = config;
-  const others = { ...config, middlewares: null, mock: null, recorded: null, store: null };
+  const otherFields = { ...config, middlewares: null, mock: null, recorded: null, store: null };
   return (
-    middlewares.some((each) => !BUILT_IN_MIDDLEWARES.has(each as string)) ||
-    /\bbody\b/.test(stringify(others as Json) + (hasPlaceholder(mock) ? stringify(mock) : ''))
+    middlewares.some((name) => !BUILT_IN_MIDDLEWARES.has(name as string)) ||
+    /\bbody\b/.test(stringify(otherFields as Json) + (hasPlaceholder(mock) ? stringify(mock) : ''))
   );
 }
 
 export async function buildPlaceholderValues(
   { request: { headers, body }, req, routeRequest: { method, path, query }, params, route }: MockMatch,
   settings: Settings,
-): Promise<PlaceholderValues> {
+): Promise<MockContext['placeholderValues']> {
   const url = query ? `${path}?${query}` : path;
   const isReadable = body.isJsonOrUrlEncoded && readsBody(route);
-  const requestValues: JsonObject = {
+  const requestValues = {
     method,
     path,
     url,
@@ -53,21 +53,17 @@ export async function buildPlaceholderValues(
 }
 
 /** Replays the responses that were recorded for this query, in order. The last response then repeats. */
-function replay({ config, routeRequest, state }: MockContext): Reply {
+function replay({ routeRequest, state }: MockContext, recorded: NonNullable<RouteConfig['recorded']>): Reply {
   const query = toCanonicalQuery(routeRequest.query);
   const mark = hashMaskedQuery(routeRequest.query);
-  const similar = config.recorded!.filter((response) => toCanonicalQuery(response.query ?? '') === query);
-  const same = similar.filter((response) => (response.mark ?? hashMaskedQuery(response.query ?? '')) === mark);
-  const [responses, sequence] = same.length > 0 ? [same, `${query} ${mark}`] : [similar, query];
-  const {
-    statusCode = 200,
-    headers = {},
-    mock,
-    text = '',
-    base64,
-  } = responses[Math.min(advanceSequence(state, sequence), responses.length - 1)]!;
-  const bytes =
-    base64 === undefined ? Buffer.from(mock === undefined ? text : stringify(mock)) : Buffer.from(base64, 'base64');
+  // The route has matched, so at least one response has this query. The mark tells apart its masked values.
+  const sameQuery = recorded.filter((response) => toCanonicalQuery(response.query ?? '') === query);
+  const sameMark = sameQuery.filter((response) => (response.mark ?? hashMaskedQuery(response.query ?? '')) === mark);
+  const responses = sameMark.length > 0 ? sameMark : sameQuery;
+  const count = advanceSequence(state, sameMark.length > 0 ? `${query} ${mark}` : query);
+  const { statusCode = 200, headers = {}, mock, text = '', base64 } = responses[Math.min(count, responses.length - 1)]!;
+  const body = mock === undefined ? text : stringify(mock);
+  const bytes = base64 === undefined ? Buffer.from(body) : Buffer.from(base64, 'base64');
   return rawReply(statusCode, bytes, {
     ...(mock !== undefined && { 'content-type': 'application/json' }),
     ...buildMockHeaders(headers),
@@ -76,7 +72,7 @@ function replay({ config, routeRequest, state }: MockContext): Reply {
 
 function selectResponseConfig({ config, placeholderValues, route, dependencies }: MockContext): RouteConfig {
   const chosen = config.responses?.find(({ when = {} }) =>
-    compileCondition(when, dependencies.settings.Limits.RegexMs)(placeholderValues.req!),
+    compileCondition(when, dependencies.settings.Limits.RegexMs)(placeholderValues.req),
   );
   const hasOwnResponse = (config.mock ?? config.fetch ?? config.statusCode ?? config.middlewares) !== undefined;
   if (config.responses && !chosen && !hasOwnResponse) {
@@ -92,7 +88,7 @@ function selectResponseConfig({ config, placeholderValues, route, dependencies }
 function getEncoder(contentType: string): Encoder | undefined {
   if (contentType.includes('json')) return (text) => JSON.stringify(text).slice(1, -1);
   if (contentType.includes('script'))
-    return (text) => text.replaceAll(/[^\w ]/g, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`);
+    return (text) => text.replaceAll(/[^\w ]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
   return /html|xml/.test(contentType) ? escapeHtml : undefined;
 }
 
@@ -100,13 +96,13 @@ function getEncoder(contentType: string): Encoder | undefined {
 function buildMockReply({ data, status = 200, headers, route }: MockContext): Reply {
   if (!Number.isInteger(status) || status < 200 || status > 599)
     throw new Problem('middleware_failed', `A middleware has set the status ${status}.`);
-  const { 'content-type': type, ...others } = headers;
+  const { 'content-type': type, ...otherHeaders } = headers;
   // A page added through the admin API is untrusted, so it must not run scripts on this server's origin.
   const securityHeaders = route.origin === 'admin' && { 'content-security-policy': 'sandbox' };
-  if (data === undefined || !mayHaveBody(status)) return new Reply(status, undefined, others);
+  if (data === undefined || !mayHaveBody(status)) return new Reply(status, undefined, otherHeaders);
   if (!Buffer.isBuffer(data) && typeof data !== 'string' && type === undefined)
-    return new Reply(status, new Content(data, 'mock'), others);
-  const bytes = Buffer.isBuffer(data) ? data : Buffer.from(typeof data === 'string' ? data : stringify(data));
+    return new Reply(status, new Content(data, 'mock'), otherHeaders);
+  const bytes = Buffer.isBuffer(data) ? data : Buffer.from(asText(data));
   return rawReply(status, bytes, {
     ...(typeof data === 'string' && { 'content-type': 'text/plain; charset=utf-8' }),
     ...headers,
@@ -116,22 +112,23 @@ function buildMockReply({ data, status = 200, headers, route }: MockContext): Re
 
 export async function respond(context: MockContext): Promise<Reply> {
   const { placeholderValues, dependencies } = context;
-  const config = (context.config = selectResponseConfig(context));
-  const { mock, delay = 0, middlewares = [], ignoreMiddlewareWrappers: isBare } = config;
-  if (!isBare) {
+  const config = selectResponseConfig(context);
+  context.config = config;
+  const { mock, headers = {}, delay = 0, middlewares = [] } = config;
+  if (!config.ignoreMiddlewareWrappers) {
     if (delay > 0) await sleep(delay, undefined, { signal: dependencies.connections.stopping }).catch(() => undefined);
-    if (config.recorded) return replay(context);
+    if (config.recorded) return replay(context, config.recorded);
     context.status = config.statusCode;
-    context.headers = buildMockHeaders(config.headers!, placeholderValues);
+    context.headers = buildMockHeaders(headers, placeholderValues);
     if (typeof mock === 'string')
       config.mock = fillText(mock, placeholderValues, getEncoder(String(context.headers['content-type'])));
     else if (mock !== undefined && hasPlaceholder(mock)) config.mock = fillValue(mock, placeholderValues);
     context.data = config.mock;
     if (!middlewares.includes('_MockOnly')) await applyFetch(context);
   }
-  for (const each of middlewares) {
-    const userMiddleware = typeof each === 'string' ? dependencies.options.middlewares?.[each] : each;
-    const step: Step = userMiddleware ? toMiddlewareStep(userMiddleware) : BUILT_IN_MIDDLEWARES.get(each as string)!;
+  for (const entry of middlewares) {
+    const userMiddleware = typeof entry === 'string' ? dependencies.options.middlewares?.[entry] : entry;
+    const step: Step = userMiddleware ? toMiddlewareStep(userMiddleware) : BUILT_IN_MIDDLEWARES.get(entry as string)!;
     const reply = await step(context);
     if (reply) return reply;
   }

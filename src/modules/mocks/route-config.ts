@@ -10,7 +10,7 @@ import type { Settings } from '../../settings/settings.js';
 function isHeader([name, value]: [string, unknown]): boolean {
   try {
     validateHeaderName(name);
-    for (const each of [value].flat()) validateHeaderValue(name, String(each));
+    for (const element of [value].flat()) validateHeaderValue(name, String(element));
     return true;
   } catch {
     return false;
@@ -33,7 +33,7 @@ function withLowerCaseHeaders(when: Json, isBelowHeaders = false): Json {
 const json = z.custom<Json>();
 const headers = z
   .record(z.string(), z.union([text, z.number(), z.boolean(), z.array(text)], 'must be text'), 'must be an object')
-  .check(z.refine((all) => Object.entries(all).every(isHeader), 'must be names and values that HTTP allows'));
+  .check(z.refine((values) => Object.entries(values).every(isHeader), 'must be names and values that HTTP allows'));
 const request = z.looseObject({
   url: text,
   method: text.check(z.regex(/^(?:[A-Za-z]+|\$\{.*\}|\{\{.*\}\})$/)),
@@ -42,6 +42,10 @@ const request = z.looseObject({
   data: json,
 });
 const middleware = z.union([text, z.custom<RequestHandler>((value) => typeof value === 'function')]);
+const condition = z.pipe(
+  json,
+  z.transform((when) => withLowerCaseHeaders(when)),
+);
 const response = {
   mock: json,
   statusCode: integerBetween(200, 599),
@@ -53,6 +57,9 @@ const response = {
     'must be a file, a URL, or an object with a url',
   ),
 };
+const conditionalResponse = z.partial(
+  z.strictObject({ when: condition, ...response }, `must be an object of when, ${Object.keys(response).join(', ')}`),
+);
 const recordedResponse = z.partial(
   z.object({ query: text, mark: text, statusCode: integerBetween(200, 999), headers, mock: json, text, base64: text }),
 );
@@ -62,21 +69,7 @@ const FIELDS = {
   /** Only `true` makes the route public. Other values are allowed, since the user's middleware may use this field. */
   public: json,
   id: z.union([text, z.number()], 'must be text'),
-  responses: z.array(
-    z.partial(
-      z.strictObject(
-        {
-          when: z.pipe(
-            json,
-            z.transform((when) => withLowerCaseHeaders(when)),
-          ),
-          ...response,
-        },
-        `must be an object of when, ${Object.keys(response).join(', ')}`,
-      ),
-    ),
-    'must be a list',
-  ),
+  responses: z.array(conditionalResponse, 'must be a list'),
   recorded: z.array(recordedResponse, 'must be a list').check(z.minLength(1, 'must not be empty')),
   fetchCount: integerBetween(-1, MAX_MS),
   mockFirst: booleanValue,
@@ -87,6 +80,8 @@ const FIELDS = {
 };
 const schema = z.partial(z.looseObject(FIELDS));
 
+/** The fields of a route as the user wrote them, before they are validated. */
+export type RouteFields = Record<string, unknown>;
 /** A route may also have custom fields, which the user's middleware can read. */
 export type RouteConfig = z.output<typeof schema>;
 export type Fetch = NonNullable<RouteConfig['fetch']>;
@@ -96,7 +91,7 @@ export const FIELD_NAMES = [...Object.keys(FIELDS), 'middlewareNames'];
 /** Ordinary data often has these fields too, so they alone do not mark an object as a route config. */
 const AMBIGUOUS_FIELDS = new Set(['id', 'description', 'store', 'headers', 'delay', 'public']);
 
-function isConfig(value: unknown): value is Record<string, unknown> {
+function isConfig(value: unknown): value is RouteFields {
   if (!isObject(value as Json)) return false;
   const keys = Object.keys(value as object);
   const hasOnlyConfigFields =
@@ -105,32 +100,32 @@ function isConfig(value: unknown): value is Record<string, unknown> {
 }
 
 /** Renames the alias `middlewareNames` to `middlewares`, and wraps a single middleware in a list. */
-export function normalizeMiddlewares({ middlewareNames, ...fields }: Record<string, unknown>): Record<string, unknown> {
+export function normalizeMiddlewares({ middlewareNames, ...fields }: RouteFields): RouteFields {
   const middlewares = fields.middlewares ?? middlewareNames;
   return middlewares === undefined ? fields : { ...fields, middlewares: [middlewares].flat() };
 }
 
 /** Expands a value of a mocks file, which may be a shorthand for `mock`, `fetch` or `middlewares`, into fields. */
-export function toRouteFields(value: unknown, mode: Settings['Mocks']['Mode']): Record<string, unknown> {
+export function toRouteFields(value: unknown, mode: Settings['Mocks']['Mode']): RouteFields {
   if (isConfig(value)) return normalizeMiddlewares(value);
-  const all: unknown[] = [value].flat();
-  if (all.length > 0 && all.every((each) => typeof each === 'function')) return { middlewares: all };
-  const isFetch =
-    typeof value === 'string'
-      ? mode !== 'mock'
-      : mode === 'fetch' && isObject(value as Json) && 'url' in (value as object);
+  const middlewares: unknown[] = [value].flat();
+  if (middlewares.length > 0 && middlewares.every((entry) => typeof entry === 'function')) return { middlewares };
+  if (typeof value === 'string') return mode === 'mock' ? { mock: value } : { fetch: value };
+  const isFetch = mode === 'fetch' && isObject(value as Json) && 'url' in (value as object);
   return isFetch ? { fetch: value } : { mock: value };
 }
 
 /** Throws an `Error` that names the route and the field. */
-export function parseRouteConfig(key: string, fields: Record<string, unknown>): RouteConfig {
+export function parseRouteConfig(key: string, fields: RouteFields): RouteConfig {
   const result = schema.safeParse(fields);
-  const issue = result.error?.issues[0];
-  if (issue) throw new Error(`${quote(key)}: ${issue.path.join('.')} ${issue.message}.`);
+  if (!result.success) {
+    const [firstProblem] = result.error.issues.map(({ path, message }) => `${path.join('.')} ${message}`);
+    throw new Error(`${quote(key)}: ${firstProblem}.`);
+  }
   try {
-    for (const { when = {} } of result.data!.responses ?? []) compileCondition(when, MAX_MS);
+    for (const { when = {} } of result.data.responses ?? []) compileCondition(when, MAX_MS);
   } catch (error) {
     throw new Error(`${quote(key)}: a when is malformed. ${getErrorMessage(error)}`);
   }
-  return result.data!;
+  return result.data;
 }

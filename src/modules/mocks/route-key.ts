@@ -7,19 +7,21 @@ import type { RouteConfig } from './route-config.js';
 
 export type Params = Record<string, string>;
 
-/** One path of a key, with its method if it names one. */
+/** One path of a key. An undefined method means that any method matches. */
 interface Pattern {
   readonly method: string | undefined;
   readonly path: string;
 }
 
-const METHOD_AND_PATH = /^(?:(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|ALL|[A-Z]+(?= +\/))\s+)?(.*)$/is;
+const METHOD_PREFIX = /^(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|ALL|[A-Z]+(?= +\/))\s+/i;
 
 /** Splits a key such as `GET /a,/b` into patterns. A recorded path is literal, so it is not split at commas. */
 export function parseRouteKey(key: string, { recorded }: Pick<RouteConfig, 'recorded'>): Pattern[] {
   return (recorded ? [key] : key.split(/,(?![^(]*\))/)).map((part) => {
-    const [, method, path] = METHOD_AND_PATH.exec(part.trim())!;
-    return { method: method?.toUpperCase().replace(/^ALL$/, '') || undefined, path: path!.replace(/^\/*/, '/') };
+    const text = part.trim();
+    const method = METHOD_PREFIX.exec(text)?.[1]?.toUpperCase();
+    const path = text.replace(METHOD_PREFIX, '').replace(/^\/*/, '/');
+    return { method: method === 'ALL' ? undefined : method, path };
   });
 }
 
@@ -36,9 +38,10 @@ export function compilePathMatcher(path: string): (candidate: string) => Params 
     const match = regex.exec(candidate);
     if (!match) return undefined;
     return Object.fromEntries(
-      keys.flatMap(({ name }, index) =>
-        match[index + 1] === undefined ? [] : [[name, decodeComponent(match[index + 1]!)]],
-      ),
+      keys.flatMap(({ name }, index) => {
+        const value = match[index + 1];
+        return value === undefined ? [] : [[name, decodeComponent(value)]];
+      }),
     );
   };
 }
@@ -49,10 +52,10 @@ export function compileRouteMatcher(
   config: RouteConfig,
   base: string,
 ): (routeRequest: RouteRequest) => Params | undefined {
-  const queries = config.recorded && new Set(config.recorded.map(({ query = '' }) => toCanonicalQuery(query)));
+  const recordedQueries = config.recorded && new Set(config.recorded.map(({ query = '' }) => toCanonicalQuery(query)));
   const matchers = parseRouteKey(key, config).map(({ method, path }) => {
     const fullPath = base && path === '/' ? base : base + path;
-    const matches = queries
+    const matches = recordedQueries
       ? (requestPath: string): Params | undefined => (requestPath === fullPath ? {} : undefined)
       : compilePathMatcher(fullPath);
     // A mock overrides a built-in route only if the mock's path literally starts with that route's path.
@@ -66,7 +69,8 @@ export function compileRouteMatcher(
   return (routeRequest) => {
     for (const match of matchers) {
       const params = match(routeRequest);
-      if (params) return queries?.has(toCanonicalQuery(routeRequest.query)) === false ? undefined : params;
+      if (params)
+        return !recordedQueries || recordedQueries.has(toCanonicalQuery(routeRequest.query)) ? params : undefined;
     }
     return undefined;
   };

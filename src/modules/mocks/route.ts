@@ -11,5 +11,6 @@ export interface Route {
   readonly config: RouteConfig;
   /** Identifies the routes that were declared by one key. They share their response sequences and their collection. */
   readonly group: object;
+  /** Returns the path parameters of the request, or undefined if the request does not match. */
   readonly match: (routeRequest: RouteRequest) => Params | undefined;
 }

@@ -4,20 +4,20 @@ import { MAX_FILE_DEPTH, type FileOptions, readJsonValue } from '../../settings/
 import { loadUserModule, MODULE_FILE } from '../../user-code/load-module.js';
 import { isHar, convertHarToRoutes } from './har.js';
 
+function hasFunction(value: unknown, levels: number): boolean {
+  if (typeof value === 'function') return true;
+  if (levels <= 0 || typeof value !== 'object' || value === null) return false;
+  return Object.values(value).some((child) => hasFunction(child, levels - 1));
+}
+
 /** Converts a value to JSON, but keeps functions in the top `levels` levels, where they may be middleware. */
 function withPlainData(value: unknown, subject: string, levels: number): unknown {
   if (typeof value === 'function') return value;
-  const hasFunction = (each: unknown, depth: number): boolean =>
-    typeof each === 'function' ||
-    (depth > 0 &&
-      typeof each === 'object' &&
-      each !== null &&
-      Object.values(each).some((inner) => hasFunction(inner, depth - 1)));
   if (!hasFunction(value, levels)) return jsonFromJs(value, { subject, maxDepth: MAX_FILE_DEPTH });
-  const copy = (inner: unknown): unknown => withPlainData(inner, subject, levels - 1);
+  const copy = (child: unknown): unknown => withPlainData(child, subject, levels - 1);
   return Array.isArray(value)
     ? value.map(copy)
-    : Object.fromEntries(Object.entries(value as object).map(([key, inner]) => [key, copy(inner)]));
+    : Object.fromEntries(Object.entries(value as object).map(([key, child]) => [key, copy(child)]));
 }
 
 /**
@@ -31,10 +31,8 @@ export async function loadSource(source: unknown, kind: string, options: FileOpt
   return withPlainData(typeof exported === 'function' ? await exported() : exported, kind, 3);
 }
 
-export async function loadRouteDeclarations(
-  source: unknown,
-  options: FileOptions,
-): Promise<[key: string, value: unknown][]> {
+/** Returns the key and the value of each route in a mocks file or a HAR file. */
+export async function loadRouteDeclarations(source: unknown, options: FileOptions): Promise<[string, unknown][]> {
   const content = await loadSource(source, 'mocks', options);
   if (!isObject(content as Json)) throw new Error('the mocks must be an object, with a route for each key.');
   return Object.entries(isHar(content) ? convertHarToRoutes(content as Json, options.warn) : (content as object));

@@ -1,25 +1,24 @@
-import type { RequestHandler } from 'express';
+import type { Request, RequestHandler, Response } from 'express';
 import { jsonFromJs, jsonToJs } from '../../core/json/from-js.js';
-import { getField, isEqual, type Json } from '../../core/json/value.js';
+import { isEqual, type Json } from '../../core/json/value.js';
 import { exposeBody } from '../../http/body/host-body.js';
 import { middlewareErrorToProblem } from '../../http/reply/problems.js';
 import { Reply } from '../../http/reply/reply.js';
 import { getQueryString, setQuery } from '../../http/url.js';
 import { buildMockHeaders } from './headers.js';
-import type { MockContext, Payload, Step } from './mock-context.js';
+import type { Payload, Step } from './mock-context.js';
 import type { RouteConfig } from './route-config.js';
 
 /** Resolves to true if the middleware called `next` without sending a response. */
-function run(middleware: RequestHandler, { req }: MockContext): Promise<boolean> {
-  const res = req.res!;
-  return new Promise((done, fail) => {
-    const ended = (): void => done(false);
+function runMiddleware(middleware: RequestHandler, req: Request, res: Response): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    const onClose = (): void => resolve(false);
     const next = (error?: unknown): void => {
-      res.off('close', ended);
-      if (error && error !== 'route') fail(error);
-      else done(!res.headersSent);
+      res.off('close', onClose);
+      if (error && error !== 'route') reject(error);
+      else resolve(!res.headersSent);
     };
-    res.once('close', ended);
+    res.once('close', onClose);
     Promise.resolve(middleware(req, res, next)).catch(next);
   });
 }
@@ -30,8 +29,9 @@ function run(middleware: RequestHandler, { req }: MockContext): Promise<boolean>
  */
 export function toMiddlewareStep(middleware: RequestHandler): Step {
   return async (context) => {
-    const { req, state, placeholderValues, shared, dependencies } = context;
-    const { locals } = req.res!;
+    const { req, state, placeholderValues, sharedStore, dependencies } = context;
+    const res = req.res!;
+    const { locals } = res;
     const copyForMiddleware = (value: Payload): unknown =>
       value === undefined || Buffer.isBuffer(value) ? value : jsonToJs(value);
     // If the middleware has not changed a value, keep the original, which preserves the order of its keys.
@@ -44,39 +44,32 @@ export function toMiddlewareStep(middleware: RequestHandler): Step {
       );
       return !Buffer.isBuffer(original) && isEqual(json, original) ? original : json;
     };
-    const [requestValues, reader] = [
-      placeholderValues.req,
-      await dependencies.dataService.read(context.request.caller),
-    ];
+    const reader = await dependencies.dataService.read(context.request.caller);
     const { config } = state;
-    const routeConfig: Record<string, unknown> = {
-      ...config,
-      mock: copyForMiddleware(config.mock),
-      store: (config.store ??= {}),
-    };
-    if (req.body === undefined || Buffer.isBuffer(req.body)) exposeBody(req, getField(requestValues, 'body') ?? {});
-    if (!Object.hasOwn(req, 'query')) setQuery(req, jsonToJs(getField(requestValues, 'query')!));
-    Object.assign(req, { params: context.params, url: getField(requestValues, 'url') });
+    config.store ??= {};
+    const { body, query, url } = placeholderValues.req;
+    if (req.body === undefined || Buffer.isBuffer(req.body)) exposeBody(req, body ?? {});
+    if (!Object.hasOwn(req, 'query')) setQuery(req, jsonToJs(query));
+    Object.assign(req, { params: context.params, url });
     Object.assign(locals, {
       data: copyForMiddleware(context.data),
       statusCode: context.status,
       headers: context.headers,
-      routeConfig,
-      config: jsonToJs(placeholderValues.config!),
-      store: shared,
-      getStore: () => shared,
+      routeConfig: { ...config, mock: copyForMiddleware(config.mock) },
+      config: jsonToJs(placeholderValues.config),
+      store: sharedStore,
+      getStore: () => sharedStore,
       getDb: () => jsonToJs(reader.all),
     });
-    const { statusCode } = req.res!;
+    const statusBefore = res.statusCode;
     try {
-      if (!(await run(middleware, context))) return new Reply(req.res!.statusCode);
+      if (!(await runMiddleware(middleware, req, res))) return new Reply(res.statusCode);
       Object.assign(config, locals.routeConfig, {
         mock: readBack((locals.routeConfig as RouteConfig).mock, config.mock),
       });
       context.request = { ...context.request, method: req.method, query: getQueryString(req.url) };
       context.data = readBack(locals.data, context.data);
-      context.status =
-        req.res!.statusCode === statusCode ? (locals.statusCode as number | undefined) : req.res!.statusCode;
+      context.status = res.statusCode === statusBefore ? (locals.statusCode as number | undefined) : res.statusCode;
       context.headers = buildMockHeaders(readBack(locals.headers ?? {}, undefined) as Json);
       return undefined;
     } catch (error) {
