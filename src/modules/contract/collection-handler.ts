@@ -35,14 +35,15 @@ export class CollectionHandler {
   ) {}
 
   /** The reply's status is always 200. The caller replaces it with the status that the contract declares. */
-  async handle(call: CollectionRequest): Promise<Reply> {
-    const { request, collection } = call;
-    const id = call.id ?? (request.method === 'PUT' ? await this.#requireIdInBody(call) : undefined);
+  async handle(collectionRequest: CollectionRequest): Promise<Reply> {
+    const { request, collection } = collectionRequest;
+    const id =
+      collectionRequest.id ?? (request.method === 'PUT' ? await this.#requireIdInBody(collectionRequest) : undefined);
     const { caller, precondition } = request;
     const path = id === undefined ? [collection.name] : [collection.name, id];
-    if (isRead(request)) return this.#read(call, path);
+    if (isRead(request)) return this.#read(collectionRequest, path);
     this.dataService.requireWritable(caller, path);
-    const requested = await this.#addReadOnlyFields(call, await buildCollectionWrite(request, path));
+    const requested = await this.#addReadOnlyFields(collectionRequest, await buildCollectionWrite(request, path));
 
     const operation =
       requested.kind === 'add' ? await this.#assignId(request, collection, requested) : { ...requested, precondition };
@@ -68,12 +69,14 @@ export class CollectionHandler {
       reply.etagContent = new Content(value, view.name);
       return reply;
     }
-    const given = parseParameters(request.query);
-    const query = translateListQuery(given, parameters, this.contract.document, (field) => view.hasField(field));
+    const sentParameters = parseParameters(request.query);
+    const query = translateListQuery(sentParameters, parameters, this.contract.document, (field) =>
+      view.hasField(field),
+    );
 
     const { content, headers } = this.reads.list({ ...request, query }, view);
     // The links would use this server's parameter names, which the contract may not allow.
-    if (query !== given.map(({ raw }) => raw).join('&')) delete headers.Link;
+    if (query !== sentParameters.map(({ raw }) => raw).join('&')) delete headers.Link;
     const items = (content!.rows as JsonArray).map((item) => this.#omitWriteOnly(item, collection));
     return new Reply(200, new Content(items, view.name), headers);
   }
@@ -94,11 +97,10 @@ export class CollectionHandler {
   async #addReadOnlyFields({ request, collection }: CollectionRequest, requested: Operation): Promise<Operation> {
     if ((requested.kind !== 'add' && requested.kind !== 'replace') || !isObject(requested.value)) return requested;
     const id = requested.path[1];
-    const before =
-      id === undefined
-        ? undefined
-        : (await this.dataService.read(createServerCaller(request.caller))).find(collection.name, id);
-    return { ...requested, value: withReadOnly(requested.value, before, collection, this.contract) };
+    const serverCaller = createServerCaller(request.caller);
+    const storedItem =
+      id === undefined ? undefined : (await this.dataService.read(serverCaller)).find(collection.name, id);
+    return { ...requested, value: withReadOnly(requested.value, storedItem, collection, this.contract) };
   }
 
   /**
@@ -116,11 +118,9 @@ export class CollectionHandler {
     const view = reader.getResourceKind(name) && reader.open([name]);
     const isFirst = view?.kind !== 'list' || view.size === 0;
     const isText = [getField(idSchema, 'type')].flat().includes('string' as Json);
-    const id =
-      getIdText(value, idField) ??
-      (isText && (isFirst || getField(idSchema, 'format') === 'uuid') ? randomUUID() : undefined);
-    return id === undefined
-      ? requested
-      : { kind: 'replace', path: [name, id], value, createsMissing: true, precondition: { noneMatch: '*' } };
+    const needsUuid = isText && (isFirst || getField(idSchema, 'format') === 'uuid');
+    const id = getIdText(value, idField) ?? (needsUuid ? randomUUID() : undefined);
+    if (id === undefined) return requested;
+    return { kind: 'replace', path: [name, id], value, createsMissing: true, precondition: { noneMatch: '*' } };
   }
 }

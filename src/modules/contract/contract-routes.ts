@@ -16,7 +16,7 @@ import { Contract, type ContractPath } from './contract.js';
 import { type ContractResponse, isJsonType, listContractResponses } from './examples.js';
 import { Validator } from './validator.js';
 
-const TEMPLATE = /\{([^/{}]+)\}/g;
+const PATH_PARAMETER = /\{([^/{}]+)\}/g;
 const LIST_DATA_METHODS = new Set(['GET', 'HEAD', 'POST', 'PUT']);
 const ITEM_DATA_METHODS = new Set(['GET', 'HEAD', 'PUT', 'PATCH', 'DELETE']);
 const PRINTABLE_HEADER = /^[\w-]+: [ -~]*$/;
@@ -24,21 +24,22 @@ const PRINTABLE_HEADER = /^[\w-]+: [ -~]*$/;
 interface Matcher {
   readonly path: ContractPath;
   readonly regex: RegExp;
+  /** The names of the path parameters, in the order of the groups of `regex`. */
   readonly names: readonly string[];
   /** Whether the path starts with a literal segment. Only such a path may override a built-in route. */
   readonly isSpecific: boolean;
 }
 
 function compileMatcher(path: ContractPath, prefix: string): Matcher {
-  const whole = prefix + path.template.replace(/^\/$/, '');
-  const source = whole
-    .split(TEMPLATE)
-    .map((part, index) => (index % 2 === 0 ? encodeURI(part).replaceAll(/[^\w/%]/g, '\\$&') : '([^/]+)'));
+  const template = prefix + path.template.replace(/^\/$/, '');
+  // The parts alternate between literal text and the name of a parameter.
+  const parts = template.split(PATH_PARAMETER);
+  const source = parts.map((part, index) => (index % 2 ? '([^/]+)' : encodeURI(part).replaceAll(/[^\w/%]/g, '\\$&')));
   return {
     path,
     regex: new RegExp(`^${source.join('')}/?$`),
-    names: Array.from(whole.matchAll(TEMPLATE), ([, name]) => name!),
-    isSpecific: !whole.startsWith('/{'),
+    names: parts.filter((_, index) => index % 2),
+    isSpecific: !template.startsWith('/{'),
   };
 }
 
@@ -50,11 +51,10 @@ function getSortKey({ template }: ContractPath): string {
     .join('');
 }
 
-function getPreference(request: PlainRequest, name: string): string | undefined {
-  const [, quoted, bare] =
-    new RegExp(`(?:^|[,;\\s])${name}\\s*=\\s*(?:"([^"]*)"|([^,;\\s]+))`, 'i').exec(
-      String(request.headers.prefer ?? ''),
-    ) ?? [];
+/** Returns the value of one preference in the Prefer header, such as `code=404`. */
+function getPreference({ headers }: PlainRequest, name: string): string | undefined {
+  const pattern = new RegExp(`(?:^|[,;\\s])${name}\\s*=\\s*(?:"([^"]*)"|([^,;\\s]+))`, 'i');
+  const [, quoted, bare] = pattern.exec(String(headers.prefer ?? '')) ?? [];
   return quoted ?? bare;
 }
 
@@ -70,7 +70,6 @@ export class ContractRoutes {
     private readonly routes: RouteTable,
     private readonly dataService: DataService,
     private readonly accessRules: AccessRules,
-
     dynamicRoutes: DynamicRoutes,
   ) {
     const isServed = (template: string): boolean =>
@@ -89,30 +88,30 @@ export class ContractRoutes {
   #findHandler({ method, path, builtIn }: RouteRequest): RouteHandler | undefined {
     // The contract never overrides the login routes, since clients need them to reach the protected routes.
     const isLogin = builtIn?.setting.startsWith('Authentication.') || this.routes.findAlias(method, path);
-    const matching =
-      builtIn?.isPrefix || isLogin
-        ? []
-        : this.#matchers.filter(({ regex, isSpecific }) => (!builtIn || isSpecific) && regex.test(path));
-    const findOperation = ({ path: { operations } }: Matcher): Json | undefined =>
-      operations.get(method) ?? (method === 'HEAD' ? operations.get('GET') : undefined);
-    const found = matching.find(findOperation);
-    if (!found) {
-      const allowed = [...new Set(matching.flatMap((each) => [...each.path.operations.keys()]))];
-      const isHandledElsewhere = allowed.length === 0 || builtIn || this.contract.isSelfGenerated;
-      return isHandledElsewhere ? undefined : (): Promise<Reply> => Promise.reject(methodNotAllowed(method, allowed));
+    if (builtIn?.isPrefix || isLogin) return undefined;
+    const allowedMethods: string[] = [];
+    for (const { path: contractPath, regex, names, isSpecific } of this.#matchers) {
+      const match = (!builtIn || isSpecific) && regex.exec(path);
+      if (!match) continue;
+      const { operations, collection } = contractPath;
+      const operation = operations.get(method) ?? (method === 'HEAD' ? operations.get('GET') : undefined);
+      if (operation) {
+        const values = match.slice(1).map(decodeComponent);
+        const pathValues = Object.fromEntries(names.map((name, index) => [name, values[index]]));
+        const handler: RouteHandler = (request) => this.#handle(request, contractPath, operation, pathValues);
+        return Object.assign(handler, { followsAccessRules: collection !== undefined });
+      }
+      allowedMethods.push(...operations.keys());
     }
-    const values = found.regex.exec(path)!.slice(1).map(decodeComponent);
-    const pathValues = Object.fromEntries(found.names.map((name, index) => [name, values[index]!]));
-    const handler = (request: PlainRequest): Promise<Reply> =>
-      this.#handle(request, found.path, findOperation(found)!, pathValues);
-    return Object.assign(handler, { followsAccessRules: found.path.collection !== undefined });
+    if (allowedMethods.length === 0 || builtIn || this.contract.isSelfGenerated) return undefined;
+    return () => Promise.reject(methodNotAllowed(method, [...new Set(allowedMethods)]));
   }
 
   async #handle(
     request: PlainRequest,
     { definition, collection }: ContractPath,
     operation: Json,
-    pathValues: Record<string, string>,
+    pathValues: Record<string, string | undefined>,
   ): Promise<Reply> {
     const { caller } = request;
     // A caller without credentials must not learn from the validation what a private collection expects.
@@ -120,14 +119,10 @@ export class ContractRoutes {
       this.dataService.requireWritable(caller, [collection.name]);
     const { document } = this.contract;
     const parameters = [...document.list(operation, 'parameters'), ...document.list(definition, 'parameters')];
-    await this.#validator.check({
-      request,
-      pathValues,
-      parameters,
-      operation,
-      idField: collection?.generatesIds ? collection.idField : undefined,
-    });
-    const [code, example] = [getPreference(request, 'code'), getPreference(request, 'example')];
+    const idField = collection?.generatesIds ? collection.idField : undefined;
+    await this.#validator.check({ request, pathValues, parameters, operation, idField });
+    const code = getPreference(request, 'code');
+    const example = getPreference(request, 'example');
     const response = this.#selectResponse(listContractResponses(document, operation), code, example);
     const id = collection?.idParameter && pathValues[collection.idParameter];
     const isStored = (id ? ITEM_DATA_METHODS : LIST_DATA_METHODS).has(request.method);
@@ -149,43 +144,39 @@ export class ContractRoutes {
   ): ContractResponse {
     const hasExample = ({ media }: ContractResponse): boolean =>
       example === undefined ||
-      media.some(([, holder]) => this.contract.examples.findByName(holder, example) !== undefined);
+      media.some(([, mediaType]) => this.contract.examples.findByName(mediaType, example) !== undefined);
     const codes = code !== undefined && /^[2-5]\d\d$/.test(code) ? [code, `${code[0]}XX`, 'DEFAULT'] : [];
     const matching =
       code === undefined
         ? responses
-        : codes.flatMap((each) => responses.filter((response) => response.code.toUpperCase() === each));
+        : codes.flatMap((candidate) => responses.filter((response) => response.code.toUpperCase() === candidate));
     const response = matching.find(hasExample);
     if (response) return code === undefined ? response : { ...response, status: Number(code) };
     if ((code ?? example) === undefined) return { code: '', status: 200, definition: {}, media: [] };
-    const requested = matching.length === 0 ? `response ${quote(code ?? '')}` : `example ${quote(example!)}`;
+    const requested =
+      example !== undefined && matching.length > 0 ? `example ${quote(example)}` : `response ${quote(code ?? '')}`;
     throw new Problem('bad_request', `The contract has no ${requested} for this operation.`, {
-      hint: `Its responses are ${responses.map((each) => each.code).join(', ')}.`,
+      hint: `Its responses are ${responses.map((declared) => declared.code).join(', ')}.`,
     });
   }
 
   #buildExampleReply({ status, definition, media }: ContractResponse, name: string | undefined): Reply {
     const { document, examples } = this.contract;
-    const given = document
-      .entries(definition, 'headers')
-      .map(([header, holder]): [string, string] => [header, asText(examples.listDeclared(holder)[0] ?? '')]);
-    const headers = Object.fromEntries(
-      given.filter(
-        ([header, text]) => text && !/^content-/i.test(header) && PRINTABLE_HEADER.test(`${header}: ${text}`),
-      ),
-    );
-    const [type = '', holder] =
-      media.find(([, each]) => name === undefined || examples.findByName(each, name) !== undefined) ?? [];
-    const value = name === undefined ? examples.getOrGenerate(holder) : examples.findByName(holder, name);
+    const headers: Reply['headers'] = {};
+    for (const [header, headerDefinition] of document.entries(definition, 'headers')) {
+      const text = asText(examples.listDeclared(headerDefinition)[0] ?? '');
+      if (text && !/^content-/i.test(header) && PRINTABLE_HEADER.test(`${header}: ${text}`)) headers[header] = text;
+    }
+    const [type = '', mediaType] =
+      media.find(([, candidate]) => name === undefined || examples.findByName(candidate, name) !== undefined) ?? [];
+    const value = name === undefined ? examples.getOrGenerate(mediaType) : examples.findByName(mediaType, name);
     if (value === undefined || !mayHaveBody(status)) return new Reply(status, undefined, headers);
     if (type === 'application/json' || type.includes('*'))
       return new Reply(status, new Content(value, 'example'), headers);
-    const root = document.findInSchema(getField(holder, 'schema'), 'xml', 'name');
+    const rootName = document.findInSchema(getField(mediaType, 'schema'), 'xml', 'name');
     const isXmlData = type.includes('xml') && typeof value !== 'string';
-    const text = isXmlData ? renderXml(value, typeof root === 'string' ? root : 'example') : asText(value);
-    return rawReply(status, Buffer.from(isJsonType(type) ? stringify(value) : text), {
-      ...headers,
-      'content-type': type,
-    });
+    const text = isXmlData ? renderXml(value, typeof rootName === 'string' ? rootName : 'example') : asText(value);
+    const bytes = Buffer.from(isJsonType(type) ? stringify(value) : text);
+    return rawReply(status, bytes, { ...headers, 'content-type': type });
   }
 }

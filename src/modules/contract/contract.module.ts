@@ -10,13 +10,14 @@ export { Contract };
 @Module({})
 export class ContractModule {
   static forRoot(contract: Contract): DynamicModule {
+    const published: PublishedContract = { document: contract.document.root, base: contract.base };
     return {
       module: ContractModule,
       global: true,
       imports: [ApiModule],
       providers: [
         { provide: Contract, useValue: contract },
-        { provide: PublishedContract, useValue: contract.published },
+        { provide: PublishedContract, useValue: published },
         CollectionHandler,
         ContractRoutes,
       ],

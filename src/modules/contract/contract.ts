@@ -2,7 +2,7 @@ import { getErrorMessage, StartError } from '../../core/errors.js';
 import { getField, isArray, isObject, type Json, type JsonArray } from '../../core/json/value.js';
 import type { Data } from '../../core/store/change.js';
 import { getIdText } from '../../core/store/ids.js';
-import { DOCUMENT_TITLE, PublishedContract } from '../../http/routing/published-contract.js';
+import { DOCUMENT_TITLE } from '../../http/routing/published-contract.js';
 import type { FileOptions } from '../../settings/read-file.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
 import { ContractDocument } from './document.js';
@@ -48,17 +48,12 @@ export class Contract {
     try {
       this.document = new ContractDocument(file, options);
       this.examples = new Examples(this.document);
-      this.base = this.#basePath();
+      this.base = this.#readBasePath();
       this.paths = this.#readPaths();
     } catch (error) {
-      throw new StartError(
-        getErrorMessage(error).includes(file) ? getErrorMessage(error) : `${file}: ${getErrorMessage(error)}`,
-      );
+      const message = getErrorMessage(error);
+      throw new StartError(message.includes(file) ? message : `${file}: ${message}`);
     }
-  }
-
-  get published(): PublishedContract {
-    return { document: this.document.root, base: this.base };
   }
 
   /** Whether this server generated the document. If so, built-in routes keep their paths, except for collections. */
@@ -69,18 +64,18 @@ export class Contract {
   /** The initial resources to serve if the data does not have them. */
   get defaults(): Data {
     const prefix = `${routeToPath(this.settings.Api.Route)}/`;
-    const singles = this.paths.flatMap(({ template, definition, operations }): [string, Json][] => {
+    const defaults = new Map<string, Json>(this.collections.map(({ name, seed }) => [name, seed]));
+    if (!this.isSelfGenerated) return defaults;
+    // In a document that this server generated, a top-level path with a PUT is a single object.
+    for (const { template, definition, operations } of this.paths) {
       const name = template.slice(prefix.length);
-      const isSingle =
-        this.isSelfGenerated && template.startsWith(prefix) && /^[^/{]+$/.test(name) && operations.has('PUT');
-      return isSingle
-        ? [[decodeURIComponent(name), this.examples.getOrGenerate(this.#getSuccessMedia(definition)) ?? {}]]
-        : [];
-    });
-    return new Map([...this.collections.map(({ name, seed }): [string, Json] => [name, seed]), ...singles]);
+      if (template.startsWith(prefix) && /^[^/{]+$/.test(name) && operations.has('PUT'))
+        defaults.set(decodeURIComponent(name), this.examples.getOrGenerate(this.#getSuccessMedia(definition)) ?? {});
+    }
+    return defaults;
   }
 
-  #basePath(): string {
+  #readBasePath(): string {
     const { document } = this;
     const [server] = document.list(document.root, 'servers');
     const url = String((getField(server, 'url') ?? '') as string).replaceAll(/\{(.*?)\}/g, (_, name: string) =>
@@ -91,29 +86,28 @@ export class Contract {
 
   #readPaths(): ContractPath[] {
     const { document } = this;
-    const all = new Map(
+    const definitions = new Map(
       document
         .entries(document.root, 'paths')
         .filter(([template]) => template.startsWith('/'))
         .map(([template, definition]) => [template.replace(/(?<=.)\/$/, ''), definition]),
     );
     const collections = new Map<string, ContractPath['collection']>();
-    for (const [template, definition] of all) {
+    for (const [template, definition] of definitions) {
       const [, listPath, idParameter] = ITEM_PATH.exec(template) ?? [];
-      const collection =
-        listPath !== undefined &&
-        !collections.has(listPath) &&
-        this.#inferCollection(listPath, all.get(listPath), definition, idParameter!);
-      if (collection) collections.set(listPath, collection).set(template, { ...collection, idParameter: idParameter! });
-      if (collection) this.collections.push(collection);
+      if (listPath === undefined || idParameter === undefined || collections.has(listPath)) continue;
+      const collection = this.#inferCollection(listPath, definitions.get(listPath), definition, idParameter);
+      if (!collection) continue;
+      collections.set(listPath, collection).set(template, { ...collection, idParameter });
+      this.collections.push(collection);
     }
-    return Array.from(all, ([template, definition]) => {
+    return Array.from(definitions, ([template, definition]) => {
       const operations = document.entries(definition).filter(([method]) => METHODS.includes(method));
       return {
         template,
         definition,
         collection: collections.get(template),
-        operations: new Map(operations.map(([method, each]) => [method.toUpperCase(), each])),
+        operations: new Map(operations.map(([method, operation]) => [method.toUpperCase(), operation])),
       };
     });
   }
@@ -137,24 +131,17 @@ export class Contract {
     const itemSchema = document.findInSchema(plainList, 'items');
     const type = [document.findInSchema(itemSchema, 'type') ?? 'object'].flat();
     if (itemSchema === undefined || !type.includes('object')) return undefined;
-    const segments = listPath.split('/').slice(1);
-    const name = this.collections.some((other) => other.name === segments.at(-1))
-      ? segments.join('-')
-      : segments.at(-1)!;
+    const lastSegment = listPath.slice(listPath.lastIndexOf('/') + 1);
+    const isNameTaken = this.collections.some((other) => other.name === lastSegment);
+    const name = isNameTaken ? listPath.slice(1).replaceAll('/', '-') : lastSegment;
     const getFieldSchema = (field: string): Json | undefined => document.findInSchema(itemSchema, 'properties', field);
     const declared = Object.hasOwn(settings.DataStore.IdFields, name) ? settings.DataStore.IdFields[name] : undefined;
     const idField = declared ?? (getFieldSchema(idParameter) === undefined ? settings.DataStore.IdField : idParameter);
     const idSchema = getFieldSchema(idField);
     const generatesIds =
       /(?:^|[-_])(?:uu)?id$|I[dD]$/.test(idField) || document.findInSchema(idSchema, 'readOnly') === true;
-    return {
-      name,
-      idField,
-      idSchema,
-      generatesIds,
-      itemSchema,
-      seed: this.#buildSeed(list, item, itemSchema, idField),
-    };
+    const seed = this.#buildSeed(list, item, itemSchema, idField);
+    return { name, idField, idSchema, generatesIds, itemSchema, seed };
   }
 
   /** Uses the list's first example, or else the item examples, or else one item built from the field examples. */
@@ -165,14 +152,13 @@ export class Contract {
       .some((part) =>
         document.entries(part, 'properties').some(([, field]) => examples.listDeclaredInSchema(field).length > 0),
       );
-    const candidates = [
-      examples.listDeclared(this.#getSuccessMedia(list)).find((each) => isArray(each) && each.length > 0) as
-        JsonArray | undefined,
+    const candidates: (readonly (Json | undefined)[])[] = [
+      ...examples.listDeclared(this.#getSuccessMedia(list)).filter(isArray),
       [...examples.listDeclared(this.#getSuccessMedia(item)), ...examples.listDeclaredInSchema(itemSchema)],
-      hasFieldExamples ? [examples.generate(itemSchema)!] : [],
+      hasFieldExamples ? [examples.generate(itemSchema)] : [],
     ];
-    const items = (candidates.find((each) => each?.length) ?? []).filter(isObject);
-    const ids = items.map((each) => getIdText(each, idField));
+    const items = (candidates.find((candidate) => candidate.length > 0) ?? []).filter(isObject);
+    const ids = items.map((seedItem) => getIdText(seedItem, idField));
     return items.filter((_, index) => ids[index] === undefined || ids.indexOf(ids[index]) === index);
   }
 }

@@ -15,7 +15,7 @@ import {
 import { MAX_FILE_DEPTH, type FileOptions, readJsonValue, readTextFile } from '../../settings/read-file.js';
 
 /** The key under which referenced files are embedded, so that the contract becomes a single document. */
-const FILES = 'x-files';
+const FILES_KEY = 'x-files';
 const MAX_HOPS = 50;
 
 function readFile(path: string, options: FileOptions): Json {
@@ -25,14 +25,14 @@ function readFile(path: string, options: FileOptions): Json {
   try {
     return jsonFromJs(parseYaml(text, { intAsBigInt: true, merge: true }), { subject: path, maxDepth: MAX_FILE_DEPTH });
   } catch (error) {
-    throw new Error(`${path}: ${getErrorMessage(error).split('\n')[0]!.replace(/:$/, '.')}`);
+    throw new Error(`${path}: ${getErrorMessage(error).replace(/\n.*/s, '').replace(/:$/, '.')}`);
   }
 }
 
 /** An OpenAPI document with its referenced files embedded, so that every `$ref` is internal. */
 export class ContractDocument {
   readonly root: JsonObject;
-  /** The files that it was read from. */
+  /** The main file, followed by the files that it refers to. */
   readonly files: string[];
 
   /** Throws an `Error` that names the cause. */
@@ -40,13 +40,13 @@ export class ContractDocument {
     this.files = [path];
     const parts: Json[] = [];
     const references: string[] = [];
+    // `#internalizeRefs` appends each file that it finds a reference to, so this loop reads those too.
     for (const file of this.files) parts.push(this.#internalizeRefs(readFile(file, options), file, references));
     const [main, ...others] = parts;
     if (!isObject(main) || !/^3\.[01]\b/.test(String(main.openapi as string)))
       throw new Error('it must be OpenAPI 3.0 or 3.1, and say so in "openapi".');
-    this.root = others.length > 0 ? withField(main, FILES, others) : main;
-    const broken = references.find((reference) => resolveJsonRef(this.root, reference) === undefined);
-    if (broken !== undefined) throw new Error(`the $ref ${quote(broken)} leads nowhere.`);
+    this.root = others.length > 0 ? withField(main, FILES_KEY, others) : main;
+    for (const reference of references) this.#requireTarget(reference);
   }
 
   /** Returns the value at a path of keys, and resolves `$ref` at every step. */
@@ -56,19 +56,20 @@ export class ContractDocument {
 
   entries(value: Json | undefined, ...keys: string[]): [string, Json][] {
     const object = this.field(value, ...keys);
-    return isObject(object) ? Object.entries(object).map(([key, each]) => [key, this.#resolveRef(each)!]) : [];
+    return isObject(object) ? Object.entries(object).map(([key, field]) => [key, this.#resolveRef(field)]) : [];
   }
 
   list(value: Json | undefined, ...keys: string[]): Json[] {
     const list = this.field(value, ...keys);
-    return isArray(list) ? list.map((each) => this.#resolveRef(each)!) : [];
+    return isArray(list) ? list.map((element) => this.#resolveRef(element)) : [];
   }
 
   /** Returns a schema and all schemas that it includes through `allOf`. */
-  listSchemaParts(schema: Json | undefined, seen = new Set<Json | undefined>()): Json[] {
-    const own = this.#resolveRef(schema);
-    if (own === undefined || seen.size === seen.add(own).size) return [];
-    return [own, ...this.list(own, 'allOf').flatMap((part) => this.listSchemaParts(part, seen))];
+  listSchemaParts(schema: Json | undefined, seen = new Set<Json>()): Json[] {
+    const resolved = this.#resolveRef(schema);
+    if (resolved === undefined || seen.has(resolved)) return [];
+    seen.add(resolved);
+    return [resolved, ...this.list(resolved, 'allOf').flatMap((part) => this.listSchemaParts(part, seen))];
   }
 
   /** Returns the first value at these keys in the schema or in one of its `allOf` parts. */
@@ -78,25 +79,34 @@ export class ContractDocument {
       .find((found) => found !== undefined);
   }
 
-  #resolveRef(value: Json | undefined, hops = 0): Json | undefined {
-    const reference = getField(value, '$ref');
-    if (hops > MAX_HOPS) throw new Error(`the $ref ${quote(reference as string)} leads only to itself.`);
-    return typeof reference === 'string' ? this.#resolveRef(resolveJsonRef(this.root, reference), hops + 1) : value;
+  #requireTarget(reference: string): Json {
+    const target = resolveJsonRef(this.root, reference);
+    if (target === undefined) throw new Error(`the $ref ${quote(reference)} leads nowhere.`);
+    return target;
   }
 
+  #resolveRef<T extends Json | undefined>(value: T, hops = 0): T | Json {
+    const reference = getField(value, '$ref');
+    if (hops > MAX_HOPS) throw new Error(`the $ref ${quote(reference as string)} leads only to itself.`);
+    return typeof reference === 'string' ? this.#resolveRef(this.#requireTarget(reference), hops + 1) : value;
+  }
+
+  /** Rewrites each `$ref` to point into the single document, and adds the result to `references`. */
   #internalizeRefs(value: Json, file: string, references: string[]): Json {
-    if (isArray(value)) return value.map((each) => this.#internalizeRefs(each, file, references));
+    if (isArray(value)) return value.map((element) => this.#internalizeRefs(element, file, references));
     if (!isObject(value)) return value;
     return buildObject(
-      Object.entries(value).map(([key, each]) => {
-        if (key !== '$ref' || typeof each !== 'string') return [key, this.#internalizeRefs(each, file, references)];
-        if (/^[a-z][a-z\d+.-]+:|^\/\//i.test(each))
-          throw new Error(`a $ref may lead only to a file, not to ${quote(each)}.`);
-        const [name = '', pointer = ''] = each.split('#');
+      Object.entries(value).map(([key, field]) => {
+        if (key !== '$ref' || typeof field !== 'string') return [key, this.#internalizeRefs(field, file, references)];
+        if (/^[a-z][a-z\d+.-]+:|^\/\//i.test(field))
+          throw new Error(`a $ref may lead only to a file, not to ${quote(field)}.`);
+        const [name = '', pointer = ''] = field.split('#');
         const target = name ? resolve(dirname(file), decodeURIComponent(name)) : file;
-        const index = this.files.includes(target) ? this.files.indexOf(target) : this.files.push(target) - 1;
-        references.push(`#${index > 0 ? `/${FILES}/${index - 1}` : ''}${pointer}`);
-        return [key, references.at(-1)!];
+        if (!this.files.includes(target)) this.files.push(target);
+        const index = this.files.indexOf(target);
+        const reference = index === 0 ? `#${pointer}` : `#/${FILES_KEY}/${index - 1}${pointer}`;
+        references.push(reference);
+        return [key, reference];
       }),
     );
   }

@@ -40,16 +40,16 @@ const BIG_NUMBER = '\0number ';
 /** openapi-sampler supports only doubles, so a big number that it may pick is passed through it as a marked string. */
 function toSamplerInput(value: Json, isPickable = false): unknown {
   if (value instanceof ExactNumber) return isPickable ? BIG_NUMBER + value.text : toDouble(value);
-  if (isArray(value)) return value.map((each) => toSamplerInput(each, isPickable));
+  if (isArray(value)) return value.map((element) => toSamplerInput(element, isPickable));
   if (!isObject(value)) return value;
   return Object.fromEntries(
-    Object.entries(value).map(([key, each]) => [key, toSamplerInput(each, isPickable || VALUE_KEYWORD.test(key))]),
+    Object.entries(value).map(([key, field]) => [key, toSamplerInput(field, isPickable || VALUE_KEYWORD.test(key))]),
   );
 }
 
 function fromSamplerOutput(value: Json): Json {
   if (isArray(value)) return value.map(fromSamplerOutput);
-  if (isObject(value)) return buildObject(Object.entries(value).map(([key, each]) => [key, fromSamplerOutput(each)]));
+  if (isObject(value)) return buildObject(Object.entries(value).map(([key, field]) => [key, fromSamplerOutput(field)]));
   return typeof value === 'string' && value.startsWith(BIG_NUMBER)
     ? new ExactNumber(value.slice(BIG_NUMBER.length))
     : value;
@@ -63,38 +63,34 @@ export class Examples {
     this.#samplerDocument = toSamplerInput(document.root) as object;
   }
 
-  findByName(holder: Json | undefined, name: string): Json | undefined {
-    return getField(this.document.field(holder, 'examples', name), 'value');
+  findByName(definition: Json | undefined, name: string): Json | undefined {
+    return getField(this.document.field(definition, 'examples', name), 'value');
   }
 
   /** Lists the examples that a media type or a header declares, directly or in its schema. */
-  listDeclared(holder: Json | undefined): Json[] {
+  listDeclared(definition: Json | undefined): Json[] {
     const { document } = this;
-    const findByName = document.entries(holder, 'examples').map(([, example]) => getField(example, 'value'));
-    return [
-      getField(holder, 'example'),
-      ...findByName,
-      ...this.listDeclaredInSchema(getField(holder, 'schema')),
-    ].filter((each) => each !== undefined);
+    const named = document.entries(definition, 'examples').map(([, example]) => getField(example, 'value'));
+    const inSchema = this.listDeclaredInSchema(getField(definition, 'schema'));
+    return [getField(definition, 'example'), ...named, ...inSchema].filter((example) => example !== undefined);
   }
 
   listDeclaredInSchema(schema: Json | undefined): Json[] {
-    const [one, several] = [
-      getField(this.document.field(schema), 'example'),
-      getField(this.document.field(schema), 'examples'),
-    ];
-    return [...(one === undefined ? [] : [one]), ...(isArray(several) ? several : [])];
+    const resolved = this.document.field(schema);
+    const example = getField(resolved, 'example');
+    const examples = getField(resolved, 'examples');
+    return [...(example === undefined ? [] : [example]), ...(isArray(examples) ? examples : [])];
   }
 
   /** Returns the first declared example, or else one generated from the schema. */
-  getOrGenerate(holder: Json | undefined): Json | undefined {
-    const [given] = this.listDeclared(holder);
-    return given === undefined ? this.generate(getField(holder, 'schema')) : given;
+  getOrGenerate(definition: Json | undefined): Json | undefined {
+    const [example] = this.listDeclared(definition);
+    return example === undefined ? this.generate(getField(definition, 'schema')) : example;
   }
 
   generate(schema: Json | undefined): Json | undefined {
     if (schema === undefined) return undefined;
-    const made = sample(toSamplerInput(schema) as object, { skipWriteOnly: true, quiet: true }, this.#samplerDocument);
-    return fromSamplerOutput(jsonFromJs(made, { subject: 'example', maxDepth: MAX_FILE_DEPTH }));
+    const value = sample(toSamplerInput(schema) as object, { skipWriteOnly: true, quiet: true }, this.#samplerDocument);
+    return fromSamplerOutput(jsonFromJs(value, { subject: 'example', maxDepth: MAX_FILE_DEPTH }));
   }
 }

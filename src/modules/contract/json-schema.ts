@@ -32,40 +32,44 @@ function expandDiscriminator({ oneOf, discriminator, ...schema }: JsonObject): J
   return { ...schema, anyOf: oneOf, allOf: [...(isArray(schema.allOf) ? schema.allOf : []), ...cases] };
 }
 
-/** `whole` is the schema that includes this one through `allOf`, or else this schema itself. */
-function convertKeywords(given: JsonObject, whole: Json, document: ContractDocument): JsonObject {
-  const schema = expandDiscriminator(given);
-  const kept = Object.fromEntries(Object.entries(schema).filter(([key]) => !OMITTED_KEYWORDS.has(key)));
-  if (typeof kept.$ref === 'string') kept.$ref = ROOT_ID + kept.$ref;
+/** `outerSchema` is the schema that includes this one through `allOf`, or else this schema itself. */
+function convertKeywords(original: JsonObject, outerSchema: Json, document: ContractDocument): JsonObject {
+  const schema = expandDiscriminator(original);
+  const keywords = Object.fromEntries(Object.entries(schema).filter(([key]) => !OMITTED_KEYWORDS.has(key)));
+  if (typeof keywords.$ref === 'string') keywords.$ref = ROOT_ID + keywords.$ref;
   for (const [flag, bound] of BOUNDS) {
-    if (kept[flag] === true && kept[bound] !== undefined) kept[flag] = kept[bound];
-    else if (typeof kept[flag] === 'boolean') delete kept[flag];
+    if (keywords[flag] === true && keywords[bound] !== undefined) keywords[flag] = keywords[bound];
+    else if (typeof keywords[flag] === 'boolean') delete keywords[flag];
   }
   // Only the server sends read-only fields, so a request need not have them.
-  if (isArray(kept.required))
-    kept.required = kept.required.filter(
-      (name) => document.findInSchema(whole, 'properties', name as string, 'readOnly') !== true,
+  if (isArray(keywords.required))
+    keywords.required = keywords.required.filter(
+      (name) => document.findInSchema(outerSchema, 'properties', name as string, 'readOnly') !== true,
     );
-  if (schema.nullable !== true) return kept;
-  if (kept.type === undefined)
-    return { if: { type: 'null' }, else: { ...kept, ...(schema.$ref !== undefined && { $ref: schema.$ref }) } };
-  return { ...kept, type: [kept.type, 'null'].flat(), ...(isArray(kept.enum) && { enum: [...kept.enum, null] }) };
+  if (schema.nullable !== true) return keywords;
+  if (keywords.type === undefined)
+    return { if: { type: 'null' }, else: { ...keywords, ...(schema.$ref !== undefined && { $ref: schema.$ref }) } };
+  return {
+    ...keywords,
+    type: [keywords.type, 'null'].flat(),
+    ...(isArray(keywords.enum) && { enum: [...keywords.enum, null] }),
+  };
 }
 
 /** Converts OpenAPI schemas to JSON Schema for validating requests. */
 export function toRequestJsonSchema(root: Json, document: ContractDocument): object {
-  function convert(value: Json, whole?: Json): Json {
-    if (isArray(value)) return value.map((each) => convert(each, whole));
+  function convert(value: Json, outerSchema?: Json): Json {
+    if (isArray(value)) return value.map((element) => convert(element, outerSchema));
     if (!isObject(value)) return value;
-    const member = (key: string, each: Json): Json => {
-      if (key === 'enum' || key === 'const') return each;
+    const convertField = (key: string, field: Json): Json => {
+      if (key === 'enum' || key === 'const') return field;
       // The keys of these objects are user-defined names, not schema keywords.
-      if ((key === 'properties' || key === 'schemas') && isObject(each))
-        return buildObject(Object.entries(each).map(([name, schema]) => [name, convert(schema)]));
-      return convert(each, key === 'allOf' ? (whole ?? value) : undefined);
+      if ((key === 'properties' || key === 'schemas') && isObject(field))
+        return buildObject(Object.entries(field).map(([name, schema]) => [name, convert(schema)]));
+      return convert(field, key === 'allOf' ? (outerSchema ?? value) : undefined);
     };
-    const keywords = Object.entries(convertKeywords(value, whole ?? value, document));
-    return buildObject(keywords.map(([key, each]) => [key, member(key, each)]));
+    const keywords = Object.entries(convertKeywords(value, outerSchema ?? value, document));
+    return buildObject(keywords.map(([key, field]) => [key, convertField(key, field)]));
   }
   return toRoundedCopy(convert(root));
 }

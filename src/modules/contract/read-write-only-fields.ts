@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { getField, isArray, isObject, type Json, type JsonObject, buildObject } from '../../core/json/value.js';
-import type { Contract } from './contract.js';
+import type { Contract, ContractCollection } from './contract.js';
 import type { ContractDocument } from './document.js';
 
 const VALUE_GENERATORS = new Map<Json | undefined, () => string>([
@@ -13,21 +13,23 @@ const VALUE_GENERATORS = new Map<Json | undefined, () => string>([
 export function withoutWriteOnly(value: Json, schema: Json | undefined, document: ContractDocument): Json {
   if (schema === undefined) return value;
   if (isArray(value))
-    return value.map((each) => withoutWriteOnly(each, document.findInSchema(schema, 'items'), document));
+    return value.map((element) => withoutWriteOnly(element, document.findInSchema(schema, 'items'), document));
   if (!isObject(value)) return value;
   return buildObject(
     Object.entries(value).flatMap(([key, field]): [string, Json][] => {
-      const own = document.findInSchema(schema, 'properties', key);
-      return document.findInSchema(own, 'writeOnly') === true ? [] : [[key, withoutWriteOnly(field, own, document)]];
+      const fieldSchema = document.findInSchema(schema, 'properties', key);
+      return document.findInSchema(fieldSchema, 'writeOnly') === true
+        ? []
+        : [[key, withoutWriteOnly(field, fieldSchema, document)]];
     }),
   );
 }
 
-/** Adds the required `readOnly` fields that the item lacks. Each keeps its value from `before`, or is generated. */
+/** Adds the required `readOnly` fields that the item lacks. Each keeps its value from `storedItem`, or is generated. */
 export function withReadOnly(
   item: JsonObject,
-  before: Json | undefined,
-  { itemSchema, idField }: { readonly itemSchema: Json; readonly idField: string },
+  storedItem: Json | undefined,
+  { itemSchema, idField }: ContractCollection,
   { document, examples }: Contract,
 ): JsonObject {
   const required = new Set(
@@ -37,7 +39,7 @@ export function withReadOnly(
     const schema = document.findInSchema(itemSchema, 'properties', key);
     if (key === idField || Object.hasOwn(item, key) || document.findInSchema(schema, 'readOnly') !== true) return [];
     const generateValue = VALUE_GENERATORS.get(document.findInSchema(schema, 'format'));
-    return [[key, getField(before, key) ?? generateValue?.() ?? examples.generate(schema) ?? null]];
+    return [[key, getField(storedItem, key) ?? generateValue?.() ?? examples.generate(schema) ?? null]];
   });
   return buildObject([...Object.entries(item), ...added]);
 }

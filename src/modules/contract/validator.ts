@@ -8,7 +8,7 @@ import { getField, type Json } from '../../core/json/value.js';
 import { AJV_OPTIONS, describeViolations, type SchemaViolation, toSchemaViolation } from '../../data/schema-checks.js';
 import { JSON_TYPE } from '../../http/body/request-body.js';
 import type { PlainRequest } from '../../http/plain-request.js';
-import { parseParameters } from '../../http/url.js';
+import { type Parameter, parseParameters } from '../../http/url.js';
 import type { ContractDocument } from './document.js';
 import { ROOT_ID, toRequestJsonSchema } from './json-schema.js';
 import { splitArrayParameter } from './parameters.js';
@@ -19,7 +19,7 @@ const IGNORED_HEADERS = /^(?:accept|content-type|authorization)$/i;
 
 interface ContractRequest {
   readonly request: PlainRequest;
-  readonly pathValues: Readonly<Record<string, string>>;
+  readonly pathValues: Readonly<Record<string, string | undefined>>;
   /** The operation's parameters, followed by those of its path. */
   readonly parameters: readonly Json[];
   readonly operation: Json;
@@ -27,29 +27,64 @@ interface ContractRequest {
   readonly idField: string | undefined;
 }
 
+/** Returns the violations of a schema by a value. Their paths start with `pathPrefix`. */
+type SchemaCheck = (schema: Json | undefined, value: Json, pathPrefix: string) => SchemaViolation[];
+
+function createSchemaCheck(document: ContractDocument, coerceTypes: false | 'array'): SchemaCheck {
+  const ajv = new Ajv2020({ ...AJV_OPTIONS, validateSchema: false, logger: false, coerceTypes });
+  formats.default(ajv);
+  ajv.addSchema(toRequestJsonSchema(document.root, document), ROOT_ID);
+  const compiledSchemas = new Map<Json, ValidateFunction>();
+  return (schema, value, pathPrefix) => {
+    if (schema === undefined) return [];
+    let validate = compiledSchemas.get(schema);
+    try {
+      validate ??= ajv.compile(toRequestJsonSchema(schema, document));
+    } catch (error) {
+      throw new Problem('not_implemented', `A schema of this operation cannot be used: ${getErrorMessage(error)}.`);
+    }
+    compiledSchemas.set(schema, validate);
+    if (validate(toRoundedCopy(value))) return [];
+    const violations = (validate.errors ?? []).slice(0, MAX_VALIDATION_ERRORS).map(toSchemaViolation);
+    return violations.map((violation) => ({ ...violation, path: pathPrefix + violation.path }));
+  };
+}
+
+/** Lists the values that a request has for a parameter. `location` is the parameter's `in`. */
+function listSentValues(
+  { request: { headers, query }, pathValues }: ContractRequest,
+  location: string,
+  name: string,
+): string[] {
+  const pick = (pairs: Parameter[]): string[] => pairs.filter((pair) => pair.name === name).map(({ value }) => value);
+  if (location === 'query') return pick(parseParameters(query));
+  if (location === 'cookie')
+    return pick(parseParameters((headers.cookie ?? '').replaceAll(/;\s*/g, '&'), (text) => text));
+  return [(location === 'path' ? pathValues[name] : headers[name.toLowerCase()]) ?? []].flat();
+}
+
 /** Checks requests against the contract. */
 export class Validator {
-  readonly #ajvByMode: Record<'exact' | 'fromText', Ajv2020>;
-  readonly #compiled = { exact: new Map<Json, ValidateFunction>(), fromText: new Map<Json, ValidateFunction>() };
+  readonly #checkJson: SchemaCheck;
+  /** Parameters and form fields are text, so this check first converts them to the schema's types. */
+  readonly #checkText: SchemaCheck;
 
   constructor(private readonly document: ContractDocument) {
-    const createAjv = (coerceTypes: boolean | 'array'): Ajv2020 => {
-      const ajv = new Ajv2020({ ...AJV_OPTIONS, validateSchema: false, logger: false, coerceTypes });
-      formats.default(ajv);
-      return ajv.addSchema(toRequestJsonSchema(document.root, document), ROOT_ID);
-    };
-    this.#ajvByMode = { exact: createAjv(false), fromText: createAjv('array') };
+    this.#checkJson = createSchemaCheck(document, false);
+    this.#checkText = createSchemaCheck(document, 'array');
   }
 
   /** Throws a 400 error that lists the invalid parameters and body fields. */
-  async check(call: ContractRequest): Promise<void> {
-    const seen = new Set<string>();
-    const parameters = call.parameters.filter(
-      (each) => seen.size < seen.add(stringify([getField(each, 'in') ?? '', getField(each, 'name') ?? ''])).size,
-    );
+  async check(contractRequest: ContractRequest): Promise<void> {
+    // An operation's parameter overrides the path's parameter with the same location and name.
+    const parameters = new Map<string, Json>();
+    for (const parameter of contractRequest.parameters) {
+      const key = stringify([getField(parameter, 'in') ?? '', getField(parameter, 'name') ?? '']);
+      if (!parameters.has(key)) parameters.set(key, parameter);
+    }
     const errors = [
-      ...parameters.flatMap((each) => this.#checkParameter(each, call)),
-      ...(await this.#checkBody(call)),
+      ...[...parameters.values()].flatMap((parameter) => this.#checkParameter(parameter, contractRequest)),
+      ...(await this.#checkBody(contractRequest)),
     ].slice(0, MAX_VALIDATION_ERRORS);
     if (errors.length > 0)
       throw new Problem('contract_violation', `The request breaks the contract: ${describeViolations(errors)}.`, {
@@ -57,30 +92,21 @@ export class Validator {
       });
   }
 
-  #checkParameter(parameter: Json, { request: { headers, query }, pathValues }: ContractRequest): SchemaViolation[] {
-    const [location, name] = [getField(parameter, 'in') as string, String(getField(parameter, 'name') as string)];
+  #checkParameter(parameter: Json, contractRequest: ContractRequest): SchemaViolation[] {
+    const location = getField(parameter, 'in') as string;
+    const name = String(getField(parameter, 'name') as string);
     const schema = getField(parameter, 'schema');
     const types = [this.document.findInSchema(schema, 'type')].flat();
     // Object parameters are not validated, because their encoding depends on their `style`.
     if ((location === 'header' && IGNORED_HEADERS.test(name)) || types.includes('object')) return [];
-    const pairs =
-      location === 'query'
-        ? parseParameters(query)
-        : location === 'cookie'
-          ? parseParameters((headers.cookie ?? '').replaceAll(/;\s*/g, '&'), (text) => text)
-          : undefined;
-    const texts =
-      pairs?.filter((each) => each.name === name).map(({ value }) => value) ??
-      [(location === 'path' ? pathValues[name] : headers[name.toLowerCase()]) ?? []].flat();
+    const texts = listSentValues(contractRequest, location, name);
+    const [firstText] = texts;
     const path = `/${location}/${name}`;
-    if (texts.length === 0)
+    if (firstText === undefined)
       return getField(parameter, 'required') === true && location !== 'path' ? [{ path, message: 'is required' }] : [];
-    const value = types.includes('array')
-      ? texts.flatMap((text) => splitArrayParameter(parameter, text))
-      : texts.length > 1
-        ? texts
-        : texts[0]!;
-    return this.#validate(schema, value, 'fromText', path);
+    if (!types.includes('array')) return this.#checkText(schema, texts.length > 1 ? texts : firstText, path);
+    const elements = texts.flatMap((text) => splitArrayParameter(parameter, text));
+    return this.#checkText(schema, elements, path);
   }
 
   async #checkBody({ request: { body }, operation, idField }: ContractRequest): Promise<SchemaViolation[]> {
@@ -91,43 +117,21 @@ export class Validator {
         ? [{ path: '/body', message: 'is required' }]
         : [];
     const type = body.mediaType;
-    const found = [type, type.replace(/\/.*/, '/*'), '*/*']
-      .map((wanted) => media.find(([name]) => name.split(';')[0]!.trim().toLowerCase() === wanted))
+    const matchingMedia = [type, type.replace(/\/.*/, '/*'), '*/*']
+      .map((wanted) => media.find(([name]) => name.replace(/;.*/s, '').trim().toLowerCase() === wanted))
       .find(Boolean);
-    if (!found)
+    if (!matchingMedia)
       throw new Problem('unsupported_media_type', `${body.describe()} is not in the contract.`, {
         hint: `Send ${media.map(([name]) => name).join(' or ')}.`,
       });
     if (!body.isJsonOrUrlEncoded) return [];
-    const schema = getField(found[1], 'schema');
-    const validationErrors = this.#validate(
-      schema,
-      await body.read(),
-      JSON_TYPE.test(type) ? 'exact' : 'fromText',
-      '/body',
-    );
+    const schema = getField(matchingMedia[1], 'schema');
+    const checkSchema = JSON_TYPE.test(type) ? this.#checkJson : this.#checkText;
+    const violations = checkSchema(schema, await body.read(), '/body');
     const isLeftToServer = (field: string): boolean =>
       field === idField || this.document.findInSchema(schema, 'properties', field, 'readOnly') === true;
-    return validationErrors.filter(
+    return violations.filter(
       ({ path, message }) => !(message === 'is required' && isLeftToServer(path.slice('/body/'.length))),
     );
-  }
-
-  #validate(schema: Json | undefined, value: Json, mode: 'exact' | 'fromText', prefix: string): SchemaViolation[] {
-    if (schema === undefined) return [];
-    const known = this.#compiled[mode];
-    try {
-      if (!known.has(schema))
-        known.set(schema, this.#ajvByMode[mode].compile(toRequestJsonSchema(schema, this.document)));
-    } catch (error) {
-      throw new Problem('not_implemented', `A schema of this operation cannot be used: ${getErrorMessage(error)}.`);
-    }
-    const validate = known.get(schema)!;
-    return validate(toRoundedCopy(value))
-      ? []
-      : validate
-          .errors!.slice(0, MAX_VALIDATION_ERRORS)
-          .map(toSchemaViolation)
-          .map((validationError) => ({ ...validationError, path: prefix + validationError.path }));
   }
 }
