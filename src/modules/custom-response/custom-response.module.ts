@@ -3,7 +3,7 @@ import { ReplyRewriter } from '../../http/reply/reply.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { CustomResponseInterceptor } from './custom-response.interceptor.js';
 import { ScriptRewriter } from './script-rewriter.js';
-import { loadScripts } from './scripts.js';
+import { loadScript } from './scripts.js';
 
 @Global()
 @Module({
@@ -12,7 +12,7 @@ import { loadScripts } from './scripts.js';
       provide: ReplyRewriter,
       inject: [SETTINGS],
       useFactory: async (settings: Settings): Promise<ReplyRewriter> =>
-        new ScriptRewriter(await loadScripts(settings.CustomResponse.Scripts), settings),
+        new ScriptRewriter(await Promise.all(settings.CustomResponse.Scripts.map(loadScript)), settings),
     },
     CustomResponseInterceptor,
   ],

@@ -26,9 +26,9 @@ function parseStatus({ StatusCode: status }: ScriptContext['Response']): number 
   throw new Error(`StatusCode must be a whole number from 200 to 599, not ${String(status)}`);
 }
 
-function parseHeaders({ Headers: given }: ScriptContext['Response']): Reply['headers'] {
+function parseHeaders({ Headers: scriptHeaders }: ScriptContext['Response']): Reply['headers'] {
   const headers: Reply['headers'] = {};
-  for (const [name, value] of Object.entries(given)) {
+  for (const [name, value] of Object.entries(scriptHeaders)) {
     if (value === undefined || value === null) continue;
     const texts = [value].flat().map(String);
     validateHeaderName(name);
@@ -60,9 +60,9 @@ export class ScriptRewriter implements ReplyRewriter {
     // A HEAD response must have the same headers as the GET response.
     const methods = req.method === 'HEAD' ? ['HEAD', 'GET'] : [req.method];
     const script = this.scripts.findLast(
-      (each) =>
-        methods.some((method) => each.methods.includes(method)) &&
-        each.paths.some((part) => path.toLowerCase().includes(part)),
+      (candidate) =>
+        methods.some((method) => candidate.methods.includes(method)) &&
+        candidate.paths.some((part) => path.toLowerCase().includes(part)),
     );
     if (!script || reply.bytes || isBackstage(req)) return reply;
     const body = reply.content?.toJs() ?? null;
@@ -108,7 +108,7 @@ export class ScriptRewriter implements ReplyRewriter {
     const prefixes = [this.settings.Jobs.Route, this.settings.Api.Route].map(
       (route) => `${normalizePath(routeToPath(route))}/`,
     );
-    const prefix = prefixes.find((each) => path.toLowerCase().startsWith(each));
-    return prefix ? unescape(path.slice(prefix.length).split('/', 1)[0]!) : '';
+    const prefix = prefixes.find((candidate) => path.toLowerCase().startsWith(candidate));
+    return prefix ? unescape(path.slice(prefix.length).replace(/\/.*/s, '')) : '';
   }
 }

@@ -32,7 +32,7 @@ const C_SHARP = /\bnew\s*\{|\bnew ExpandoObject\b/;
 const TEXT_OR_COMMENT = /(["'`])(?:\\.|(?!\1)[^\\])*\1|\/\/.*|\/\*[^]*?\*\//g;
 const JAVASCRIPT_FORM = 'return { Data: _Body, Success: _Context.Response.StatusCode === 200 };';
 
-function compile(text: string, label: string): Script['run'] {
+function compileText(text: string, label: string): Script['run'] {
   const createError = (reason: string): StartError =>
     new StartError(`${label} ${reason}. Scripts are JavaScript, as in: ${JAVASCRIPT_FORM}`);
   if (C_SHARP.test(text.replaceAll(TEXT_OR_COMMENT, ''))) throw createError('is C#');
@@ -44,7 +44,7 @@ function compile(text: string, label: string): Script['run'] {
   }
 }
 
-async function load(path: string, label: string): Promise<Script['run']> {
+async function loadModule(path: string, label: string): Promise<Script['run']> {
   const exported = await loadUserModule(path).catch((error: unknown) => {
     throw new StartError(`${label}: cannot load ${path}: ${getErrorMessage(error)}.`);
   });
@@ -52,14 +52,14 @@ async function load(path: string, label: string): Promise<Script['run']> {
   throw new StartError(`${label}: ${path} must export a function.`);
 }
 
-async function loadScript({ Script: text, Module: path, Methods, Paths }: Entry, index: number): Promise<Script> {
-  const label = `CustomResponse.Scripts.${index}`;
-  if ((text === undefined) === (path === undefined))
-    throw new StartError(`${label} needs either a Script or a Module.`);
-  const run = path === undefined ? compile(text!, label) : await load(path, label);
-  return { label, methods: Methods, paths: Paths.map((part) => part.toLowerCase()), run };
+async function loadScriptFunction({ Script: text, Module: path }: Entry, label: string): Promise<Script['run']> {
+  if (text !== undefined && path === undefined) return compileText(text, label);
+  if (path !== undefined && text === undefined) return loadModule(path, label);
+  throw new StartError(`${label} needs either a Script or a Module.`);
 }
 
-export function loadScripts(entries: readonly Entry[]): Promise<Script[]> {
-  return Promise.all(entries.map(loadScript));
+export async function loadScript(entry: Entry, index: number): Promise<Script> {
+  const label = `CustomResponse.Scripts.${index}`;
+  const run = await loadScriptFunction(entry, label);
+  return { label, methods: entry.Methods, paths: entry.Paths.map((part) => part.toLowerCase()), run };
 }

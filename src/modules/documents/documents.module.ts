@@ -6,15 +6,19 @@ import { DataRoute, FollowsAccessRules, Simulated } from '../../http/decorators/
 import type { PlainRequest } from '../../http/plain-request.js';
 import type { Reply } from '../../http/reply/reply.js';
 import { ANY_PATH } from '../../http/url.js';
-import { DocumentsService } from './documents.service.js';
-import type { DocumentRoute } from './presentation.js';
+import type { Settings } from '../../settings/settings.js';
+import { type DocumentOptions, DocumentsService } from './documents.service.js';
 
 /** Creates the module for one entry of the `Documents` setting. Each entry needs its own, since its decorators differ. */
-export function createDocumentsModule(route: DocumentRoute): Type {
+export function createDocumentsModule(route: Settings['Documents'][number]): Type {
   const [page, ...otherPages] = Object.values(route.Html ?? {});
   if (route.Html && (page === undefined || otherPages.length > 0))
     throw new StartError(`Documents: the Html of ${route.Route} needs either Static or Template.`);
   if (page !== undefined && !existsSync(page)) throw new StartError(`Documents: the page ${page} does not exist.`);
+  const options: DocumentOptions = {
+    isStructured: route.Structured,
+    page: page === undefined ? undefined : { file: page, isTemplate: route.Html?.Template !== undefined },
+  };
 
   @Controller()
   @DataRoute({ hasOwnContentTypes: route.Html !== undefined })
@@ -25,7 +29,7 @@ export function createDocumentsModule(route: DocumentRoute): Type {
 
     @All(ANY_PATH)
     handle(@PlainReq() request: PlainRequest): Promise<Reply> {
-      return this.documents.handle(request, route);
+      return this.documents.handle(request, options);
     }
   }
 

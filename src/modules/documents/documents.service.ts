@@ -11,21 +11,32 @@ import { Content, rawReply, Reply } from '../../http/reply/reply.js';
 import { methodNotAllowed } from '../../http/routing/route-table.js';
 import { getSandboxQuery } from '../../http/sandbox.js';
 import { findQueryParameter, joinPathSegments } from '../../http/url.js';
-import { type DocumentRoute, renderDocumentPage, toStructuredDocument } from './presentation.js';
+import { type DocumentPage, renderDocumentPage, toStructuredDocument } from './presentation.js';
 import { parseTransforms } from './transforms.js';
 
 const ROOT_METHODS = ['GET', 'HEAD', 'PUT', 'PATCH', 'OPTIONS'];
 const NESTED_METHODS = [...ROOT_METHODS, 'DELETE'];
 
+export interface DocumentOptions {
+  readonly isStructured: boolean;
+  /** The page that a browser gets in place of JSON, if the route has one. */
+  readonly page: DocumentPage | undefined;
+}
+
 function wantsPage({ headers, query }: PlainRequest): boolean {
   return Boolean(headers.accept?.includes('text/html')) && !findQueryParameter(query, '__');
 }
 
-function buildDocumentReply(request: PlainRequest, { Structured }: DocumentRoute, status: number, value: Json): Reply {
+function buildDocumentReply(
+  request: PlainRequest,
+  { isStructured }: DocumentOptions,
+  status: number,
+  value: Json,
+): Reply {
   const stored = new Content(value, request.path.at(-1) ?? 'data');
   const linkTo = (key: string): string => getRequestUrl(request) + joinPathSegments([key]) + getSandboxQuery(request);
-  const reply = new Reply(status, Structured ? new Content(toStructuredDocument(value, linkTo), 'document') : stored);
-  if (Structured || request.method === 'PUT' || request.method === 'PATCH')
+  const reply = new Reply(status, isStructured ? new Content(toStructuredDocument(value, linkTo), 'document') : stored);
+  if (isStructured || request.method === 'PUT' || request.method === 'PATCH')
     reply.etagContent = request.method === 'DELETE' ? undefined : stored;
   return reply;
 }
@@ -35,41 +46,38 @@ function buildDocumentReply(request: PlainRequest, { Structured }: DocumentRoute
 export class DocumentsService {
   constructor(private readonly dataService: DataService) {}
 
-  async handle(request: PlainRequest, route: DocumentRoute): Promise<Reply> {
+  async handle(request: PlainRequest, options: DocumentOptions): Promise<Reply> {
     const { path } = request;
     const allowed = path.length === 0 ? ROOT_METHODS : NESTED_METHODS;
     if (!allowed.includes(request.method)) throw methodNotAllowed(request.method, allowed);
     if (request.method === 'OPTIONS') return new Reply(200, undefined, { Allow: allowed.join(', ') });
-    if (isRead(request)) return this.#read(request, route);
+    if (isRead(request)) return this.#read(request, options);
     this.dataService.requireWritable(request.caller);
     const { value, isNew } = await this.dataService.write(request.caller, await this.#buildOperation(request));
-    return buildDocumentReply(request, route, request.method === 'PUT' && isNew ? 201 : 200, value);
+    return buildDocumentReply(request, options, request.method === 'PUT' && isNew ? 201 : 200, value);
   }
 
-  async #read(request: PlainRequest, route: DocumentRoute): Promise<Reply> {
+  async #read(request: PlainRequest, options: DocumentOptions): Promise<Reply> {
     const { path } = request;
     const value = (await this.dataService.read(request.caller)).getDocumentAt(path);
 
-    if (route.Html && wantsPage(request)) {
+    if (options.page && wantsPage(request)) {
       const headers = { 'Content-Type': 'text/html; charset=utf-8', 'Cache-Control': 'no-store' };
-      return rawReply(value === undefined ? 404 : 200, await renderDocumentPage(route.Html, path, value), headers);
+      return rawReply(value === undefined ? 404 : 200, await renderDocumentPage(options.page, path, value), headers);
     }
     if (value === undefined) throw new Problem('path_not_found', `Nothing is at ${quote(path.join('/'))}.`);
-    return buildDocumentReply(request, route, 200, value);
+    return buildDocumentReply(request, options, 200, value);
   }
 
   async #buildOperation(request: PlainRequest): Promise<Operation> {
-    const target = {
-      kind: 'transform',
-      path: request.path,
-      precondition: request.precondition,
-    } as const;
+    const { path, precondition } = request;
+    const target = { kind: 'transform', path, precondition } as const;
     if (request.method === 'DELETE') return { ...target, transforms: [{ op: 'remove', path: [] }], mustExist: true };
     const value = await request.body.readJson();
-    const isAtRoot = target.path.length === 0;
+    const isAtRoot = path.length === 0;
     if (request.method === 'PATCH') return { ...target, transforms: parseTransforms(value, isAtRoot) };
     if (!isAtRoot) return { ...target, transforms: [{ op: 'set', path: [], value }] };
     const data = extractResources(requireObject(value, 'The root'));
-    return { kind: 'replaceAll', data, precondition: target.precondition };
+    return { kind: 'replaceAll', data, precondition };
   }
 }

@@ -5,20 +5,19 @@ import { stringify } from '../../core/json/stringify.js';
 import { buildObject, isArray, isContainer, isObject, type Json, type JsonObject } from '../../core/json/value.js';
 import type { Path } from '../../core/store/locate.js';
 import { Content } from '../../http/reply/reply.js';
-import type { Settings } from '../../settings/settings.js';
 
-export type DocumentRoute = Settings['Documents'][number];
+export interface DocumentPage {
+  readonly file: string;
+  readonly isTemplate: boolean;
+}
 
 /** Returns the top level of a value, with a link in place of each nested object or array. */
 export function toStructuredDocument(value: Json, linkTo: (key: string) => string): JsonObject {
-  const shallow = (child: Json, key: string | number): Json =>
+  const linkIfNested = (child: Json, key: string | number): Json =>
     isContainer(child) ? { href: linkTo(String(key)) } : child;
-  if (isArray(value)) return { data: value.map(shallow) };
-  return {
-    data: isObject(value)
-      ? buildObject(Object.entries(value).map(([key, child]) => [key, shallow(child, key)]))
-      : value,
-  };
+  if (isArray(value)) return { data: value.map(linkIfNested) };
+  if (!isObject(value)) return { data: value };
+  return { data: buildObject(Object.entries(value).map(([key, child]) => [key, linkIfNested(child, key)])) };
 }
 
 /** Escapes the characters that could close a `<script>` element or open an HTML comment in it. */
@@ -30,22 +29,13 @@ function stringifyForScript(value: Json): string {
 }
 
 /** The file is read each time, so that an edit shows at once. */
-export async function renderDocumentPage(
-  { Static, Template }: NonNullable<DocumentRoute['Html']>,
-  path: Path,
-  value: Json | undefined,
-): Promise<Buffer> {
-  const bytes = await readFile((Template ?? Static)!).catch((error: unknown) => {
+export async function renderDocumentPage(page: DocumentPage, path: Path, value: Json | undefined): Promise<Buffer> {
+  const bytes = await readFile(page.file).catch((error: unknown) => {
     throw new Problem('source_unreadable', `Cannot read the page of this route: ${getErrorMessage(error)}.`);
   });
-  if (Template === undefined) return bytes;
+  if (!page.isTemplate) return bytes;
   const etag = value === undefined ? null : `"${computeFingerprint(new Content(value, 'data').json)}"`;
   const variables = { path, data: value ?? null, etag };
-  return Buffer.from(
-    bytes
-      .toString()
-      .replaceAll(/\[\[(path|data|etag)\]\]/g, (_, name: keyof typeof variables) =>
-        stringifyForScript(variables[name]),
-      ),
-  );
+  const fill = (_: string, name: keyof typeof variables): string => stringifyForScript(variables[name]);
+  return Buffer.from(bytes.toString().replaceAll(/\[\[(path|data|etag)\]\]/g, fill));
 }

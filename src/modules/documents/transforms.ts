@@ -15,14 +15,15 @@ function createPatchError(detail: string): Problem {
 
 function parseTransform(input: Json, name: string, isAtRoot: boolean, now: string): Transform {
   const segments = getField(input, 'path') ?? [];
-  const isSegment = (each: Json): boolean =>
-    typeof each === 'string' || (Number.isSafeInteger(each) && (each as number) >= 0);
+  const isSegment = (segment: Json): boolean =>
+    typeof segment === 'string' || (Number.isSafeInteger(segment) && (segment as number) >= 0);
   if (!isArray(segments) || !segments.every(isSegment))
     throw createPatchError(`${name} needs a "path" that is a list of keys and positions.`);
   if (isAtRoot && segments.length === 0)
     throw createPatchError(`${name} needs a "path", since it cannot change the root itself.`);
   const path = segments.map(String);
-  const [amount, value] = [getField(input, 'amount'), getField(input, 'value')];
+  const amount = getField(input, 'amount');
+  const value = getField(input, 'value');
   switch (getField(input, '!')) {
     case 'op:add':
       if (!isNumber(amount)) throw createPatchError(`${name} needs an "amount" that is a number.`);
@@ -46,5 +47,5 @@ export function parseTransforms(body: Json, isAtRoot: boolean): Transform[] {
   if (!isArray(input) || input.length > MAX_TRANSFORMS)
     throw createPatchError(`The body needs a list of up to ${MAX_TRANSFORMS} "transforms".`);
   const now = new Date().toISOString();
-  return input.map((each, index) => parseTransform(each, `Transform ${index + 1}`, isAtRoot, now));
+  return input.map((transform, index) => parseTransform(transform, `Transform ${index + 1}`, isAtRoot, now));
 }

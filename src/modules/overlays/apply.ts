@@ -12,24 +12,23 @@ const MAX_LEVELS = 100;
 /** Arrays merge by index, and null is a value like any other. */
 function mergeDeeply(target: Json | undefined, patch: Json): Json {
   if (isArray(target) && isArray(patch))
-    return [...patch.map((each, index) => mergeDeeply(target[index], each)), ...target.slice(patch.length)];
+    return [...patch.map((element, index) => mergeDeeply(target[index], element)), ...target.slice(patch.length)];
   if (!isObject(target) || !isObject(patch)) return patch;
   return buildObject([
     ...Object.entries(target),
-    ...Object.entries(patch).map(([key, each]) => [key, mergeDeeply(getField(target, key), each)] as const),
+    ...Object.entries(patch).map(([key, field]) => [key, mergeDeeply(getField(target, key), field)] as const),
   ]);
 }
 
 /** Compiles a patch into a function that applies it to a context. Throws if the patch is malformed. */
 export function compilePatch(patch: JsonObject, regexMs: number): (context: Json) => Json {
-  const [matchesRule, select] = [
-    compileRule(patch.rule!, regexMs),
-    compileJsonPath(patch.applyAtJsonPath, 'applyAtJsonPath'),
-  ];
+  const { data = {}, rule = null, applyAtJsonPath } = patch;
+  const matchesRule = compileRule(rule, regexMs);
+  const select = compileJsonPath(applyAtJsonPath, 'applyAtJsonPath');
   const mergeAt = (context: Json, path: string[]): Json => {
     const node = getValueAt(context, path);
     // This patch may already have replaced a parent of the node, so the node may no longer exist.
-    return node === undefined ? context : withValueAt(context, path, mergeDeeply(node, patch.data!))!;
+    return node === undefined ? context : withValueAt(context, path, mergeDeeply(node, data))!;
   };
   return (context) => (matchesRule(context) ? select(context).reduce(mergeAt, context) : context);
 }
@@ -43,7 +42,7 @@ export function requireBranches(repository: JsonObject): void {
   throw new Problem('invalid_body', 'branches must read like {"qa": {"patches": ["branch:master", "testing"]}}.');
 }
 
-/** The ids of a branch's patches, in order, with each `branch:NAME` expanded in place. */
+/** Lists the ids of a branch's patches, in order, with each `branch:NAME` expanded in place. */
 export function listPatchIds(repository: JsonObject, branch: string): string[] {
   const ids: string[] = [];
   let steps = 0;
@@ -52,10 +51,11 @@ export function listPatchIds(repository: JsonObject, branch: string): string[] {
       const cycle = [...ancestors.slice(ancestors.indexOf(name)), name].map(quote).join(' → ');
       throw new Problem('bad_request', `The branches form a cycle: ${cycle}.`);
     }
-    const found = getField(repository.branches, name);
-    if (found === undefined) throw new Problem('overlay_not_found', `No branch ${quote(name)}.`);
-    for (const entry of (getField(found, 'patches') ?? []) as readonly string[]) {
-      if (++steps > MAX_STEPS || ancestors.length > MAX_LEVELS)
+    const definition = getField(repository.branches, name);
+    if (definition === undefined) throw new Problem('overlay_not_found', `No branch ${quote(name)}.`);
+    for (const entry of (getField(definition, 'patches') ?? []) as readonly string[]) {
+      steps++;
+      if (steps > MAX_STEPS || ancestors.length > MAX_LEVELS)
         throw new Problem(
           'bad_request',
           `The branch ${quote(branch)} expands to more than ${MAX_STEPS} entries or ${MAX_LEVELS} levels.`,

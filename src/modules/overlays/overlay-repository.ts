@@ -5,6 +5,8 @@ import type { Scope } from '../../data/caller.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import type { Table } from '../../data/server-state.js';
 
+const SHARED_SCOPE: Scope = {};
+
 export type OverlayKey = readonly [repository: string, patch?: string];
 
 /** Entries are stored unchanged in the server state, so this type is a file format. */
@@ -22,9 +24,13 @@ export class OverlayRepository {
 
   async get(scope: Scope, key: OverlayKey): Promise<JsonObject> {
     const id = JSON.stringify(key);
-    const { value } = (await this.#getTable(scope).get(id)) ?? (await this.#getTable({}).get(id)) ?? {};
+    const { value } = (await this.#getTable(scope).get(id)) ?? (await this.#getTable(SHARED_SCOPE).get(id)) ?? {};
     if (value) return value;
-    throw new Problem('overlay_not_found', `No ${key.length > 1 ? 'patch' : 'repository'} ${quote(key.at(-1)!)}.`);
+    const [repository, patch] = key;
+    throw new Problem(
+      'overlay_not_found',
+      `No ${patch === undefined ? 'repository' : 'patch'} ${quote(patch ?? repository)}.`,
+    );
   }
 
   put(scope: Scope, key: OverlayKey, value: JsonObject): Promise<void> {
@@ -33,11 +39,13 @@ export class OverlayRepository {
 
   /** Removing a repository also removes its patches. */
   async remove(scope: Scope, key: OverlayKey): Promise<void> {
-    const [own, idPrefix] = [this.#getTable(scope), JSON.stringify(key).slice(0, -1)];
-    const ids = new Set([...(await own.all()), ...(await this.#getTable({}).all())].map(({ id }) => id));
+    const table = this.#getTable(scope);
+    // Without its closing bracket, the id of a repository is also the start of the ids of its patches.
+    const idPrefix = JSON.stringify(key).slice(0, -1);
+    const ids = new Set([...(await table.all()), ...(await this.#getTable(SHARED_SCOPE).all())].map(({ id }) => id));
     const idsToRemove = [...ids].filter((id) => id.startsWith(idPrefix));
     await Promise.all(
-      idsToRemove.map((id) => (scope.sandbox === undefined ? own.remove(id) : own.put({ id, value: null }))),
+      idsToRemove.map((id) => (scope.sandbox === undefined ? table.remove(id) : table.put({ id, value: null }))),
     );
   }
 

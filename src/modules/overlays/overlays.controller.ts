@@ -34,17 +34,16 @@ export class OverlaysController {
   constructor(
     private readonly dataService: DataService,
     private readonly overlays: OverlayRepository,
-
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
   @All()
-  repository(@PlainReq() request: PlainRequest, @Param('repository') repository: string): Promise<Reply> {
+  handleRepository(@PlainReq() request: PlainRequest, @Param('repository') repository: string): Promise<Reply> {
     return this.#handleCrud(request, [repository], REPOSITORY_DEFAULTS, requireBranches);
   }
 
   @All('patch/:id')
-  async patch(
+  async handlePatch(
     @PlainReq() request: PlainRequest,
     @Param('repository') repository: string,
     @Param('id') id: string,
@@ -56,7 +55,7 @@ export class OverlaysController {
   }
 
   @Post('branch/:name/context')
-  async context(
+  async applyBranch(
     @PlainReq() request: PlainRequest,
     @Param('repository') repository: string,
     @Param('name') name: string,
@@ -72,13 +71,8 @@ export class OverlaysController {
       return next;
     };
     const input = await request.body.readOptional();
-    return new Reply(
-      200,
-      new Content(
-        runWithTimeout(OverlayMs, () => patches.reduce(applyPatch, input), createTimeoutError),
-        'context',
-      ),
-    );
+    const result = runWithTimeout(OverlayMs, () => patches.reduce(applyPatch, input), createTimeoutError);
+    return new Reply(200, new Content(result, 'context'));
   }
 
   /** Reads, stores or deletes a repository or a patch. POST and PUT both create or replace. */
@@ -89,19 +83,22 @@ export class OverlaysController {
     check: (value: JsonObject) => unknown,
   ): Promise<Reply> {
     const { caller } = request;
-    const toReply = (value: JsonObject): Reply => uncachedReply(value, 'overlay');
     if (!METHODS.includes(request.method)) throw methodNotAllowed(request.method, METHODS);
-    if (isRead(request)) return toReply(await this.overlays.get(caller, key));
+    if (isRead(request)) return uncachedReply(await this.overlays.get(caller, key), 'overlay');
     this.dataService.requireWritable(caller);
     if (request.method === 'DELETE') {
       const removed = await this.overlays.get(caller, key);
-      return this.overlays.remove(caller, key).then(() => toReply(removed));
+      await this.overlays.remove(caller, key);
+      return uncachedReply(removed, 'overlay');
     }
-    const [body, id] = [requireObject(await request.body.readOptional(), 'The body'), key.at(-1)!];
+    const body = requireObject(await request.body.readOptional(), 'The body');
+    const id = key[1] ?? key[0];
     if ((getIdText(body, 'id') ?? id) !== id)
       throw new Problem('invalid_id', `The body's id must be that of the URL, ${quote(id)}.`);
+    // The id is listed twice, so that it is the first field and the body cannot change its type.
     const value = buildObject([['id', id], ...Object.entries(defaults), ...Object.entries(body), ['id', id]]);
     check(value);
-    return this.overlays.put(caller, key, value).then(() => toReply(value));
+    await this.overlays.put(caller, key, value);
+    return uncachedReply(value, 'overlay');
   }
 }

@@ -19,7 +19,10 @@ function compileValueMatcher(args: Json): (value: Json) => boolean {
   try {
     if (typeof pattern !== 'string') throw new Error('it must be text');
     const regex = new RegExp(pattern);
-    return (value) => scalarToText(value) !== undefined && regex.test(scalarToText(value)!);
+    return (value) => {
+      const text = scalarToText(value);
+      return text !== undefined && regex.test(text);
+    };
   } catch (error) {
     throw new Problem('invalid_body', `The rule's matches is no regular expression: ${getErrorMessage(error)}.`);
   }
@@ -35,25 +38,28 @@ const RULES = new Map<Json | undefined, (args: Json, regexMs: number) => Rule>(
     AlwaysOnRule: () => () => true,
     AlwaysOffRule: () => () => false,
     StringMatchesRule(args: Json): Rule {
-      const [select, matches] = [compileValueSelector(args), compileValueMatcher(args)];
+      const select = compileValueSelector(args);
+      const matches = compileValueMatcher(args);
       return (context) => {
         const selected = select(context);
         return selected.length > 0 && selected.every(matches);
       };
     },
     ArrayContainsRule(args: Json): Rule {
-      const [select, matches] = [compileValueSelector(args), compileValueMatcher(args)];
+      const select = compileValueSelector(args);
+      const matches = compileValueMatcher(args);
       return (context) => select(context).some((value) => (isArray(value) ? value.some(matches) : matches(value)));
     },
     WhereRule: (args: Json, regexMs: number) => compileCondition(getField(args, 'where') ?? null, regexMs),
     PercentageRule(args: Json): Rule {
-      const [select, percent] = [compileValueSelector(args), getField(args, 'percent')];
+      const select = compileValueSelector(args);
+      const percent = getField(args, 'percent');
       if (typeof percent !== 'number' || percent < 0 || percent > 100)
         throw new Problem('invalid_body', "The rule's percent must be a number from 0 to 100.");
-      return (context) =>
-        select(context)
-          .slice(0, 1)
-          .some((value) => hashToPercent(value) < percent);
+      return (context) => {
+        const [value] = select(context);
+        return value !== undefined && hashToPercent(value) < percent;
+      };
     },
   }),
 );

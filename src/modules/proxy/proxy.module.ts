@@ -39,23 +39,20 @@ class FallbackProxy implements OnModuleDestroy {
   async #forward(request: PlainRequest, routeRequest: RouteRequest): Promise<Reply> {
     const { method, path } = routeRequest;
     const endToEndHeaders = pickEndToEndHeaders(request.headers);
-    const sent = this.#recorder ? withoutConditionalHeaders(endToEndHeaders) : endToEndHeaders;
-    const { headers, query } = await withoutOwnCredentials(
-      { headers: sent, query: routeRequest.query },
-      this.authenticator,
-    );
+    // A recording needs the whole response, so the upstream server must not answer with 304 Not Modified.
+    const sentHeaders = this.#recorder ? withoutConditionalHeaders(endToEndHeaders) : endToEndHeaders;
+    const sent = { headers: sentHeaders, query: routeRequest.query };
+    const { headers, query } = await withoutOwnCredentials(sent, this.authenticator);
     const url = URL.parse(this.#base + path + (query && `?${query}`));
     if (!url?.href.startsWith(`${this.#base}/`))
       throw new Problem('invalid_url', `${quote(path)} leaves the address of the proxy.`);
-    const response = await callUpstream(
-      { method, url, headers, body: await request.body.readBytes() },
-      this.settings.Limits,
-    );
+    const body = await request.body.readBytes();
+    const response = await callUpstream({ method, url, headers, body }, this.settings.Limits);
     // Rewrite a redirect to the upstream server as a local path, or the client would bypass the proxy from here on.
     const { location } = response.headers;
-    const ownBase = url.origin + new URL(this.#base).pathname.replace(/\/$/, '');
-    if (typeof location === 'string' && URL.parse(location, url.href)?.href.startsWith(`${ownBase}/`))
-      response.headers.location = new URL(location, url).href.slice(ownBase.length).replace(/^\/+/, '/');
+    const upstreamBase = url.origin + new URL(this.#base).pathname.replace(/\/$/, '');
+    if (typeof location === 'string' && URL.parse(location, url.href)?.href.startsWith(`${upstreamBase}/`))
+      response.headers.location = new URL(location, url).href.slice(upstreamBase.length).replace(/^\/+/, '/');
     await this.#recorder?.record(routeRequest, response);
     return rawReply(response.status, response.bytes, response.headers);
   }

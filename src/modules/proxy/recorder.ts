@@ -28,8 +28,8 @@ const MAX_RECORDING_BYTES = 100 * 1024 * 1024;
 /** Leaves room for the nesting levels that the recording file adds around a body. */
 const MAX_BODY_DEPTH = 150;
 
-const FIELD = /("([\w-]{1,100})"\s*:\s*")((?:[^"\\]|\\.){0,8192})(?=")/g;
-const PARAMETER = /(?<=^|[?#&])([^=?#&]+)=([^&#>\s]*)/g;
+const JSON_STRING_FIELD = /("([\w-]{1,100})"\s*:\s*")((?:[^"\\]|\\.){0,8192})(?=")/g;
+const URL_PARAMETER = /(?<=^|[?#&])([^=?#&]+)=([^&#>\s]*)/g;
 
 function withoutCredentials(value: Json, name = ''): Json {
   if (typeof value === 'string') return maskCredential(name, value);
@@ -40,25 +40,25 @@ function withoutCredentials(value: Json, name = ''): Json {
 
 /** Masks credentials in a URL or a URL-encoded form. */
 function withoutCredentialParameters(text: string): string {
-  return text.replaceAll(PARAMETER, (_, name: string, value: string) => `${name}=${maskCredential(name, value)}`);
+  return text.replaceAll(URL_PARAMETER, (_, name: string, value: string) => `${name}=${maskCredential(name, value)}`);
 }
 
 /** Masks credentials in text that contains JSON but is not valid JSON itself, such as NDJSON or a script. */
 function withoutCredentialFields(text: string): string {
   const masked = text.replaceAll(
-    FIELD,
+    JSON_STRING_FIELD,
     (_, lead: string, name: string, value: string) => lead + maskCredential(name, value),
   );
   return maskSecretValues(masked);
 }
 
 function toRecordedHeaders({ headers }: UpstreamResponse): RecordedResponse['headers'] {
-  const kept = Object.entries(headers).filter(([name]) => !UNRECORDED_HEADER.test(name));
-  const masked = (name: string, text: string): string => withoutCredentialParameters(maskCredential(name, text));
+  const recordable = Object.entries(headers).filter(([name]) => !UNRECORDED_HEADER.test(name));
+  const mask = (name: string, text: string): string => withoutCredentialParameters(maskCredential(name, text));
   return Object.fromEntries(
-    kept.map(([name, value]) => [
+    recordable.map(([name, value]) => [
       name,
-      typeof value === 'string' ? masked(name, value) : value.map((each) => masked(name, each)),
+      typeof value === 'string' ? mask(name, value) : value.map((text) => mask(name, text)),
     ]),
   );
 }
@@ -72,6 +72,7 @@ function toRecordedBody({ bytes, headers }: UpstreamResponse): JsonObject {
   try {
     const value = parseJson(text, { subject: 'body', maxDepth: MAX_BODY_DEPTH });
     const mock = withoutCredentials(value);
+    // The text is stored only if it holds no credential and parsing it would lose its layout.
     return stringify(value) === text || stringify(mock) !== stringify(value) ? { mock } : { text };
   } catch {
     return { text: withoutCredentialFields(text) };
@@ -89,8 +90,8 @@ export class Recorder {
     private readonly path: string,
     private readonly log: Log,
   ) {
-    const earlier = existsSync(path) ? readJsonFile(path, 'recording', { warn: (message) => log.warn(message) }) : {};
-    for (const [key, route] of Object.entries(earlier)) {
+    const routes = existsSync(path) ? readJsonFile(path, 'recording', { warn: (message) => log.warn(message) }) : {};
+    for (const [key, route] of Object.entries(routes)) {
       if (!isArray(getField(route, 'recorded')))
         throw new StartError(`Cannot record to ${path}: it is no recording, since it holds ${quote(key)}.`);
       this.#routes.set(key, route);
@@ -111,15 +112,14 @@ export class Recorder {
       ...(mark && { mark }),
       statusCode: response.status,
       headers: toRecordedHeaders(response),
+      ...toRecordedBody(response),
     };
     const route = (this.#routes.get(key) ?? { _config: true, recorded: [] }) as JsonObject & { recorded: Json[] };
-    this.#routes.set(key, {
-      ...route,
-      recorded: [...route.recorded, { ...recordedResponse, ...toRecordedBody(response) }],
-    });
+    this.#routes.set(key, { ...route, recorded: [...route.recorded, recordedResponse] });
     await this.#saves.runCoalesced(this.#save);
   }
 
+  /** Waits for the pending saves, and tries once more if the last one has failed. */
   finish(): Promise<void> {
     return this.#saves.run(async () => (this.#hasFailedSave ? this.#save() : undefined));
   }
@@ -127,9 +127,7 @@ export class Recorder {
   readonly #save = async (): Promise<void> => {
     const temporary = `${this.path}.${process.pid}.tmp`;
     try {
-      await writeFile(temporary, `${prettyPrint(buildObject([...this.#routes]))}\n`, {
-        flush: true,
-      });
+      await writeFile(temporary, `${prettyPrint(buildObject([...this.#routes]))}\n`, { flush: true });
       await retryWhileInUse(() => rename(temporary, this.path));
       this.#hasFailedSave = false;
     } catch (error) {
