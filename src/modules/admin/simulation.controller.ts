@@ -4,21 +4,21 @@ import type { Caller } from '../../data/caller.js';
 import { CurrentCaller, JsonBody } from '../../http/decorators/param.decorators.js';
 import { OperatorOrSandboxGuard } from '../../http/permission.guards.js';
 import { type Reply, uncachedReply } from '../../http/reply/reply.js';
-import { Simulations } from '../simulate/simulate.module.js';
+import { SimulationService } from '../simulate/simulate.module.js';
 
 @Controller('simulate')
 @UseGuards(OperatorOrSandboxGuard)
 export class SimulationController {
-  constructor(private readonly simulations: Simulations) {}
+  constructor(private readonly simulationService: SimulationService) {}
 
   @Get()
   read(@CurrentCaller() caller: Caller): Reply {
-    return uncachedReply(this.simulations.get(caller).rules as Json, 'simulation');
+    return uncachedReply(this.simulationService.get(caller).rules as Json, 'simulation');
   }
 
   @Put()
   replace(@CurrentCaller() caller: Caller, @JsonBody() rules: Json): Reply {
-    this.simulations.replace(caller, rules);
+    this.simulationService.replace(caller, rules);
     return this.read(caller);
   }
 }

@@ -12,7 +12,7 @@ import { methodNotAllowed } from '../../http/routing/route-table.js';
 import { ANY_PATH } from '../../http/url.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js';
-import { RestOperations } from './rest-operations.js';
+import { RestOperationService } from './rest-operation.service.js';
 import { RestReads } from './rest-reads.js';
 import { buildWriteReply, hasResponseBody } from './write-reply.js';
 
@@ -39,7 +39,7 @@ export class ApiController {
   constructor(
     private readonly dataService: DataService,
     private readonly reads: RestReads,
-    private readonly operations: RestOperations,
+    private readonly operationService: RestOperationService,
     @Inject(SETTINGS) settings: Settings,
   ) {
     this.#dialect = getDialect(settings);
@@ -66,7 +66,7 @@ export class ApiController {
     if (WRITE_METHODS.has(method)) this.dataService.requireWritable(caller, path);
     if (!(path.length > 0 ? WRITE_METHODS : ROOT_WRITE_METHODS).has(method))
       throw methodNotAllowed(method, await this.reads.listAllowedMethods(request));
-    const operation = await this.operations.fromRequest(request);
+    const operation = await this.operationService.fromRequest(request);
     if (hasResponseBody(request, operation, this.#dialect)) requireAcceptable(request);
     return buildWriteReply(request, operation, await this.dataService.write(caller, operation), this.#dialect);
   }

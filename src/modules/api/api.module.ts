@@ -1,15 +1,15 @@
 import { Module } from '@nestjs/common';
 import { ApiController } from './api.controller.js';
-import { GroupingParser } from './grouping-parser.js';
-import { RestOperations } from './rest-operations.js';
+import { GroupingService } from './grouping.service.js';
+import { RestOperationService } from './rest-operation.service.js';
 import { RestReads } from './rest-reads.js';
 
-export { buildCollectionWrite } from './rest-operations.js';
-export { RestOperations, RestReads };
+export { buildCollectionWrite } from './rest-operation.service.js';
+export { RestOperationService, RestReads };
 
 @Module({
   controllers: [ApiController],
-  providers: [GroupingParser, RestReads, RestOperations],
-  exports: [RestReads, RestOperations],
+  providers: [GroupingService, RestReads, RestOperationService],
+  exports: [RestReads, RestOperationService],
 })
 export class ApiModule {}

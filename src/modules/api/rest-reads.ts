@@ -9,7 +9,7 @@ import { getRequestUrl, type PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js';
-import { GroupingParser } from './grouping-parser.js';
+import { GroupingService } from './grouping.service.js';
 import { LISTINGS, UNKNOWN_TOTAL } from './listing.js';
 import { Parameters } from './parameters.js';
 import { listUnknownFields, takeProjection, takeQuery } from './parse-query.js';
@@ -28,7 +28,7 @@ export class RestReads {
 
   constructor(
     private readonly dataService: DataService,
-    private readonly groupingParser: GroupingParser,
+    private readonly groupingService: GroupingService,
     private readonly log: Log,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
@@ -62,7 +62,7 @@ export class RestReads {
   list(request: PlainRequest, view: ListView, defaultLimit?: number): Reply {
     const parameters = new Parameters(request.query);
     const listing = LISTINGS[this.#dialect.paging](parameters, getRequestUrl(request), this.settings, defaultLimit);
-    const grouping = this.groupingParser.take(parameters, view);
+    const grouping = this.groupingService.take(parameters, view);
     const query = { ...takeQuery(parameters, view.hasField, this.#dialect, this.settings.Limits.Depth), grouping };
     const guess = listing.getWindow(UNKNOWN_TOTAL);
     let page = view.run({ ...query, offset: guess.offset, limit: guess.limit });

@@ -9,7 +9,7 @@ import { FollowsAccessRules, getDecoratorTargets, Public } from '../../http/deco
 import { getCaller, updateCaller } from '../../http/request-caller.js';
 import { getForwardedRoute } from '../../http/routing/dynamic-routes.js';
 import { getUrlPath } from '../../http/url.js';
-import { PublicPaths } from './public-paths.js';
+import { PublicPathService } from './public-path.service.js';
 
 /** A global guard, so a new route needs credentials unless its controller or the user makes it public. */
 @Injectable()
@@ -18,7 +18,7 @@ export class AuthGuard implements CanActivate {
     private readonly authenticator: Authenticator,
     private readonly dataService: DataService,
     private readonly accessRules: AccessRules,
-    private readonly publicPaths: PublicPaths,
+    private readonly publicPathService: PublicPathService,
     private readonly reflector: Reflector,
   ) {}
 
@@ -29,7 +29,7 @@ export class AuthGuard implements CanActivate {
     // A controller's response to OPTIONS only lists methods. That of a mock or a proxied backend may hold data.
     const listsMethods = req.method === 'OPTIONS' && !routeHandler;
     if (listsMethods || this.reflector.getAllAndOverride(Public, targets)) return true;
-    const isPublic = routeHandler?.isPublic || this.publicPaths.includes(req.method, path);
+    const isPublic = routeHandler?.isPublic || this.publicPathService.includes(req.method, path);
     const session = await this.authenticator.identify(readHeaderCredentials(req.headers, getCaller(req)));
     const caller: Caller = isPublic ? { ...session.caller, isOnPublicRoute: true } : session.caller;
     const followsAccessRules =

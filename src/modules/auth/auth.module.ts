@@ -2,18 +2,18 @@ import { type DynamicModule, Module } from '@nestjs/common';
 import { Authenticator } from '../../http/authenticator.js';
 import { hasAccessControl, type Settings } from '../../settings/settings.js';
 import { AccountsController } from './accounts/accounts.controller.js';
-import { Accounts } from './accounts/accounts.js';
-import { EmailRoutes } from './accounts/email-routes.js';
-import { NameRoutes } from './accounts/name-routes.js';
+import { AccountService } from './accounts/account.service.js';
+import { EmailLoginService } from './accounts/email-login.service.js';
+import { NameLoginService } from './accounts/name-login.service.js';
 import { AuthGuard } from './auth.guard.js';
 import { CredentialsAuthenticator } from './credentials-authenticator.js';
 import { LogoutController } from './logout.controller.js';
-import { Operators } from './operators.js';
-import { PublicPaths } from './public-paths.js';
-import { Revocations } from './revocations.js';
-import { TokenSigner } from './token-signer.js';
+import { OperatorService } from './operator.service.js';
+import { PublicPathService } from './public-path.service.js';
+import { RevocationService } from './revocation.service.js';
+import { TokenSigningService } from './token-signing.service.js';
 import { TokenController } from './token.controller.js';
-import { Tokens } from './tokens.js';
+import { TokenService } from './token.service.js';
 
 export { buildAccountAliases, ACCOUNTS_MOUNT } from './accounts/account-routes.js';
 
@@ -23,15 +23,15 @@ export class AuthModule {
   static forRoot(settings: Settings): DynamicModule {
     if (!hasAccessControl(settings))
       return { module: AuthModule, global: true, providers: [Authenticator], exports: [Authenticator] };
-    const shared = [Operators, Tokens, ...(settings.Accounts.Enabled ? [Accounts] : [])];
+    const shared = [OperatorService, TokenService, ...(settings.Accounts.Enabled ? [AccountService] : [])];
     return {
       module: AuthModule,
       global: true,
       providers: [
         ...shared,
-        PublicPaths,
-        Revocations,
-        TokenSigner,
+        PublicPathService,
+        RevocationService,
+        TokenSigningService,
         { provide: Authenticator, useClass: CredentialsAuthenticator },
         AuthGuard,
       ],
@@ -46,5 +46,5 @@ export class TokenModule {}
 @Module({ controllers: [LogoutController] })
 export class LogoutModule {}
 
-@Module({ controllers: [AccountsController], providers: [EmailRoutes, NameRoutes] })
+@Module({ controllers: [AccountsController], providers: [EmailLoginService, NameLoginService] })
 export class AccountsModule {}

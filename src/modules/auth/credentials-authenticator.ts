@@ -5,9 +5,9 @@ import { SandboxService } from '../../data/sandbox.service.js';
 import { type Credentials, Authenticator, createPermanentSession, type AuthSession } from '../../http/authenticator.js';
 import { getAuthSchemes, SETTINGS, type Settings } from '../../settings/settings.js';
 import { decodeBasicLogin, parseAuthorization } from './authorization.js';
-import { Operators } from './operators.js';
-import { TokenError, TokenSigner } from './token-signer.js';
-import { Tokens } from './tokens.js';
+import { OperatorService } from './operator.service.js';
+import { TokenError, TokenSigningService } from './token-signing.service.js';
+import { TokenService } from './token.service.js';
 
 const CREDENTIAL_NAMES = new Set(['authorization', 'x-api-key', 'access_token']);
 const JWT = /^[\w-]+\.[\w-]+\.[\w-]*$/;
@@ -30,9 +30,9 @@ export class CredentialsAuthenticator extends Authenticator {
     dataService: DataService,
     sandboxService: SandboxService,
     @Inject(SETTINGS) settings: Settings,
-    private readonly operators: Operators,
-    private readonly tokens: Tokens,
-    private readonly signer: TokenSigner,
+    private readonly operatorService: OperatorService,
+    private readonly tokenService: TokenService,
+    private readonly signingService: TokenSigningService,
   ) {
     super(dataService, sandboxService, settings);
     this.#schemes = getAuthSchemes(settings);
@@ -42,17 +42,19 @@ export class CredentialsAuthenticator extends Authenticator {
   override async isOwnCredential(name: string, value: string): Promise<boolean> {
     if (!CREDENTIAL_NAMES.has(name)) return false;
     const secret = parseAuthorization(value, 'bearer') ?? parseAuthorization(value, 'basic') ?? value;
-    if (this.#schemes.token && JWT.test(secret) && (await this.signer.hasSigned(secret))) return true;
+    if (this.#schemes.token && JWT.test(secret) && (await this.signingService.hasSigned(secret))) return true;
     const login = decodeBasicLogin(secret);
-    return Boolean((login && this.operators.findByLogin(login)) ?? (secret && this.operators.findByApiKey(secret)));
+    return Boolean(
+      (login && this.operatorService.findByLogin(login)) ?? (secret && this.operatorService.findByApiKey(secret)),
+    );
   }
 
   override getLoginFingerprint(caller: Caller): Promise<string | undefined> {
-    return this.tokens.getLoginFingerprint(caller);
+    return this.tokenService.getLoginFingerprint(caller);
   }
 
   override async requireCurrentLogin(caller: Caller, fingerprint: string): Promise<void> {
-    if (!(await this.tokens.isCurrentLogin(caller, fingerprint)))
+    if (!(await this.tokenService.isCurrentLogin(caller, fingerprint)))
       throw unauthenticated(this.settings, 'The login has ended, with its user or its password.');
   }
 
@@ -63,7 +65,7 @@ export class CredentialsAuthenticator extends Authenticator {
       schemes.token &&
       (parseAuthorization(authorization, 'bearer') ?? parseAuthorization(bare, 'bearer') ?? (isBareToken && bare));
     if (token)
-      return this.tokens
+      return this.tokenService
         .authenticate(token, { sandbox })
         .catch((error: unknown) =>
           error instanceof TokenError ? createRejectedSession(error.sentence) : Promise.reject(error),
@@ -76,12 +78,12 @@ export class CredentialsAuthenticator extends Authenticator {
     if (basic) {
       const login = decodeBasicLogin(basic);
       return login
-        ? createSessionOrReject(this.operators.findByLogin(login), 'The user name or password is wrong.')
+        ? createSessionOrReject(this.operatorService.findByLogin(login), 'The user name or password is wrong.')
         : createRejectedSession('Basic credentials are the Base64 of NAME:PASSWORD.');
     }
     const key = schemes.apikey && (apiKey ?? bare);
     return key
-      ? createSessionOrReject(this.operators.findByApiKey(key), 'The API key is wrong.')
+      ? createSessionOrReject(this.operatorService.findByApiKey(key), 'The API key is wrong.')
       : createPermanentSession(ANONYMOUS);
   }
 }

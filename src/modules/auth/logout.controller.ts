@@ -5,19 +5,19 @@ import { Public } from '../../http/decorators/route.decorators.js';
 import { LOGOUT_OPTIONS, SERVER_TAG } from '../../http/openapi.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import { Reply } from '../../http/reply/reply.js';
-import { Tokens } from './tokens.js';
+import { TokenService } from './token.service.js';
 
 @Controller()
 @Public()
 export class LogoutController {
-  constructor(private readonly tokens: Tokens) {}
+  constructor(private readonly tokenService: TokenService) {}
 
   @Post()
   @ApiIncludeEndpoint()
   @ApiOperation({ tags: [SERVER_TAG], operationId: 'logout', summary: 'End this login', ...LOGOUT_OPTIONS })
   @ApiResponse({ status: 200, description: 'Done.' })
   async logOut(@PlainReq() { headers, caller }: PlainRequest): Promise<Reply> {
-    await this.tokens.logOut(headers.authorization, caller);
+    await this.tokenService.logOut(headers.authorization, caller);
     return new Reply(200);
   }
 }

@@ -10,12 +10,12 @@ import { buildLoginOptions, INTEGER, objectWith, referenceTo, SERVER_TAG, TEXT }
 import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import { parseParameters } from '../../http/url.js';
-import { Accounts } from './accounts/accounts.js';
+import { AccountService } from './accounts/account.service.js';
 import { decodeBasicLogin, type Login, parseAuthorization } from './authorization.js';
 import { NO_CACHE_HEADERS, OAuthErrorFilter } from './oauth-error.filter.js';
-import { Operators } from './operators.js';
-import { TokenError } from './token-signer.js';
-import { type TokenPair, Tokens } from './tokens.js';
+import { OperatorService } from './operator.service.js';
+import { TokenError } from './token-signing.service.js';
+import { type TokenPair, TokenService } from './token.service.js';
 
 type Fields = ReadonlyMap<string, Json>;
 const OAUTH_ERRORS = ['invalid_request', 'invalid_grant', 'invalid_client', 'unsupported_grant_type'] as const;
@@ -70,9 +70,9 @@ function listLoginCandidates(login: Login): Login[] {
 @Simulated()
 export class TokenController {
   constructor(
-    private readonly operators: Operators,
-    private readonly tokens: Tokens,
-    @Optional() private readonly accounts?: Accounts,
+    private readonly operatorService: OperatorService,
+    private readonly tokenService: TokenService,
+    @Optional() private readonly accountService?: AccountService,
   ) {}
 
   @Post()
@@ -108,12 +108,12 @@ export class TokenController {
           scope,
         );
         if (!caller) throw tokenError('invalid_grant', WRONG_LOGIN);
-        return this.tokens.issue(caller);
+        return this.tokenService.issue(caller);
       }
       case 'client_credentials':
-        return this.tokens.issue(await this.#authenticateClient(authorization, fields, scope));
+        return this.tokenService.issue(await this.#authenticateClient(authorization, fields, scope));
       case 'refresh_token':
-        return this.tokens.refresh(requireField(fields, 'refresh_token'), scope).catch((error: unknown) => {
+        return this.tokenService.refresh(requireField(fields, 'refresh_token'), scope).catch((error: unknown) => {
           throw error instanceof TokenError ? tokenError('invalid_grant', error.sentence) : error;
         });
       default:
@@ -140,14 +140,19 @@ export class TokenController {
 
   async #findCaller(logins: readonly Login[], scope: Scope): Promise<Caller | undefined> {
     for (const login of logins) {
-      const caller = this.operators.findByLogin(login) ?? (await this.#logInAccount(login, scope));
+      const caller = this.operatorService.findByLogin(login) ?? (await this.#logInAccount(login, scope));
       if (caller) return caller;
     }
     return undefined;
   }
 
   async #logInAccount([name, password]: Login, scope: Scope): Promise<Caller | undefined> {
-    const loggingIn = this.accounts?.logIn(['email', 'username', this.accounts.idField], name, password, scope);
+    const loggingIn = this.accountService?.logIn(
+      ['email', 'username', this.accountService.idField],
+      name,
+      password,
+      scope,
+    );
     return (
       await loggingIn?.catch((error: unknown) =>
         error instanceof Problem && error.status === 400 ? undefined : Promise.reject(error),

@@ -13,7 +13,7 @@ import type { SandboxService } from '../../data/sandbox.service.js';
 import { type Authenticator, type AuthSession, readHandshakeCredentials } from '../../http/authenticator.js';
 import { Content } from '../../http/reply/reply.js';
 import type { Settings } from '../../settings/settings.js';
-import type { ChangeFeed, ChangeNotification } from '../notifications/notifications.module.js';
+import type { ChangeFeedService, ChangeNotification } from '../notifications/notifications.module.js';
 import { Budget } from './execution/budget.js';
 import type { ExecutionRequest, Executor } from './execution/executor.js';
 import { explainParseFailure } from './execution/parse-failure.js';
@@ -27,7 +27,7 @@ interface GraphqlSocketDependencies {
   readonly dataService: DataService;
   readonly sandboxService: SandboxService;
   readonly authenticator: Authenticator;
-  readonly feed: ChangeFeed;
+  readonly feedService: ChangeFeedService;
   readonly settings: Settings;
 }
 
@@ -175,7 +175,7 @@ export class GraphqlSocket {
     const [selected] = prepared.roots;
     const names = [(selected && prepared.selections.getArguments(selected).get('collection')) ?? []].flat().map(String);
     const queue = new Readable({ objectMode: true, read() {} });
-    const unsubscribe = this.dependencies.feed.subscribe(this.#session!, {
+    const unsubscribe = this.dependencies.feedService.subscribe(this.#session!, {
       includesCollection: (name) => selected !== undefined && (names.length === 0 || names.includes(name)),
       send: (notifications) => notifications.forEach((notification) => queue.push(notification)),
       unsentBytes: () => this.socket.bufferedAmount + queue.readableLength * BYTES_PER_NOTIFICATION,

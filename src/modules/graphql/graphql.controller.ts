@@ -6,7 +6,7 @@ import { FollowsAccessRules, Simulated } from '../../http/decorators/route.decor
 import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, type Format, JSON_FORMAT, Reply } from '../../http/reply/reply.js';
 import { addVaryHeader } from '../../http/reply/send.js';
-import { GraphqlLoader } from './graphql-loader.js';
+import { GraphqlLoaderService } from './graphql-loader.service.js';
 import { buildErrorResponse, type GraphqlResponse } from './graphql-response.js';
 
 const STANDARD_TYPE = 'application/graphql-response+json';
@@ -31,7 +31,7 @@ function toReply({ status, body }: GraphqlResponse): Reply {
 @FollowsAccessRules()
 @Simulated()
 export class GraphqlController {
-  constructor(private readonly loader: GraphqlLoader) {}
+  constructor(private readonly loaderService: GraphqlLoaderService) {}
 
   @All()
   async handle(@PlainReq() request: PlainRequest, @Res({ passthrough: true }) res: Response): Promise<Reply> {
@@ -45,7 +45,7 @@ export class GraphqlController {
   }
 
   async #execute(request: PlainRequest, isStandard: boolean): Promise<Reply> {
-    const driver = await this.loader.get();
+    const driver = await this.loaderService.get();
     return toReply(await driver.handleRequest(request, { mayMutate: request.method !== 'GET' || !isStandard }));
   }
 }

@@ -14,7 +14,7 @@ import { Log } from '../../http/logging/log.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import { WebSockets } from '../../http/web-sockets.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
-import { ChangeFeed, NotificationsModule } from '../notifications/notifications.module.js';
+import { ChangeFeedService, NotificationsModule } from '../notifications/notifications.module.js';
 import { buildApolloOptions, createGateway, type RequestContext } from './apollo-options.js';
 import { runBatch } from './batch.js';
 import { Budget } from './execution/budget.js';
@@ -53,7 +53,7 @@ export class GraphqlDriver extends ApolloDriver {
     readonly dataService: DataService,
     readonly sandboxService: SandboxService,
     readonly authenticator: Authenticator,
-    readonly feed: ChangeFeed,
+    readonly feedService: ChangeFeedService,
     @Inject(SETTINGS) readonly settings: Settings,
   ) {
     super(modulesContainer);

@@ -2,7 +2,7 @@ import { Module } from '@nestjs/common';
 import type { SchemaCatalog } from '../../core/store/catalog.js';
 import { NotificationsModule } from '../notifications/notifications.module.js';
 import { GraphqlController } from './graphql.controller.js';
-import { GraphqlLoader } from './graphql-loader.js';
+import { GraphqlLoaderService } from './graphql-loader.service.js';
 import { PlaygroundController } from './playground.controller.js';
 
 export async function printGraphqlSchema(catalog: SchemaCatalog): Promise<string> {
@@ -13,6 +13,6 @@ export async function printGraphqlSchema(catalog: SchemaCatalog): Promise<string
 @Module({
   imports: [NotificationsModule],
   controllers: [PlaygroundController, GraphqlController],
-  providers: [GraphqlLoader],
+  providers: [GraphqlLoaderService],
 })
 export class GraphqlModule {}

@@ -8,7 +8,7 @@ import { addVaryHeader } from '../../http/reply/send.js';
 import { findQueryParameter } from '../../http/url.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { buildSite } from '../dashboard/dashboard.module.js';
-import { GraphqlLoader } from './graphql-loader.js';
+import { GraphqlLoaderService } from './graphql-loader.service.js';
 
 const SCRIPTS = [
   'react.production.min.js',
@@ -43,7 +43,7 @@ ${SCRIPTS.map((script) => `<script src="${base}/${script}"></script>`).join('\n'
 @Public()
 export class PlaygroundController {
   constructor(
-    private readonly loader: GraphqlLoader,
+    private readonly loaderService: GraphqlLoaderService,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
@@ -57,7 +57,7 @@ export class PlaygroundController {
     if (!isPageRequest) return next();
 
     const site = buildSite(this.settings, mountPath, caller.sandbox);
-    const starterQuery = await (await this.loader.get()).getStarterQuery(caller);
+    const starterQuery = await (await this.loaderService.get()).getStarterQuery(caller);
     addVaryHeader(res, 'Accept');
     res
       .type('html')

@@ -15,8 +15,8 @@ import { methodNotAllowed, RouteTable } from '../../http/routing/route-table.js'
 import { getSandboxQuery } from '../../http/sandbox.js';
 import { ANY_PATH, joinPathSegments } from '../../http/url.js';
 import { routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
-import { RestOperations } from '../api/api.module.js';
-import { JobQueues } from './job-queues.js';
+import { RestOperationService } from '../api/api.module.js';
+import { JobQueueService } from './job-queue.service.js';
 import { getJobError, type Job, type JobOperation } from './job.js';
 
 const QUEUE = 'queue';
@@ -58,8 +58,8 @@ function statusReply(status: number, job: Job): Reply {
 export class JobsController {
   constructor(
     private readonly dataService: DataService,
-    private readonly operations: RestOperations,
-    private readonly queues: JobQueues,
+    private readonly operationService: RestOperationService,
+    private readonly queueService: JobQueueService,
     private readonly routes: RouteTable,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
@@ -90,7 +90,7 @@ export class JobsController {
     const [name = QUEUE] = request.originalPath.split('/').slice(-2);
     if (name !== QUEUE) return this.accept({ ...request, path: [name, id] });
     await this.#requireOwnJob(request.caller, id);
-    if (await this.queues.getQueue(request.caller).remove(id)) return new Reply(204);
+    if (await this.queueService.getQueue(request.caller).remove(id)) return new Reply(204);
     throw jobNotFound(id);
   }
 
@@ -105,10 +105,10 @@ export class JobsController {
     // A single-object resource has a one-segment path, like a collection, but accepts every write method.
     if (!allowed.includes(method) && path.length > 1) throw methodNotAllowed(method, allowed);
     requireAcceptable(request);
-    const operation = (await this.operations.fromRequest(request)) as JobOperation;
+    const operation = (await this.operationService.fromRequest(request)) as JobOperation;
     requireWellFormedBody(operation);
     if (operation.kind === 'patch') (await this.dataService.read(caller)).open(operation.path, 'write');
-    const job = await this.queues.getQueue(caller).accept(caller, operation);
+    const job = await this.queueService.getQueue(caller).accept(caller, operation);
     const reply = statusReply(202, job);
     reply.headers.Location = buildUrl(request, routeToPath(this.settings.Jobs.Route), [QUEUE, job.id]);
     return reply;
@@ -116,7 +116,7 @@ export class JobsController {
 
   /** A job's outcome reveals data, so only its creator may access it. An anonymous caller's job is open to all. */
   async #requireOwnJob(caller: Caller, id: string): Promise<Job> {
-    const job = await this.queues.getQueue(caller).find(id);
+    const job = await this.queueService.getQueue(caller).find(id);
     if (!job) throw jobNotFound(id);
     const isCreator = job.caller.kind === caller.kind && job.caller.name === caller.name;
     if (isCreator || job.caller.kind === 'anonymous') return job;

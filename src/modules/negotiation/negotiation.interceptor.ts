@@ -7,13 +7,13 @@ import type { Reply } from '../../http/reply/reply.js';
 import { addVaryHeader } from '../../http/reply/send.js';
 import { getCaller } from '../../http/request-caller.js';
 import { getQueryString } from '../../http/url.js';
-import { FormatNegotiator, notAcceptable } from './format-negotiator.js';
+import { NegotiationService, notAcceptable } from './negotiation.service.js';
 
 /** Chooses the format of a data route's response. It does so before the handler runs, so that a 406 precedes any write. */
 @Injectable()
 export class NegotiationInterceptor implements NestInterceptor {
   constructor(
-    private readonly negotiator: FormatNegotiator,
+    private readonly negotiationService: NegotiationService,
     private readonly reflector: Reflector,
   ) {}
 
@@ -23,7 +23,7 @@ export class NegotiationInterceptor implements NestInterceptor {
     const options = this.reflector.getAllAndOverride(DataRoute, getDecoratorTargets(context));
     if (!options || method === 'OPTIONS') return next.handle();
     addVaryHeader(res, 'Accept');
-    const format = this.negotiator.negotiate(
+    const format = this.negotiationService.negotiate(
       { accept: headers.accept, query: getQueryString(url), caller: getCaller(res.req) },
       options.hasOwnContentTypes,
     );

@@ -1,9 +1,9 @@
 import { Module } from '@nestjs/common';
-import { FormatNegotiator } from './format-negotiator.js';
+import { NegotiationService } from './negotiation.service.js';
 import { NegotiationInterceptor } from './negotiation.interceptor.js';
 
 export { renderCsv } from './csv.js';
 export { renderXml } from './xml.js';
 
-@Module({ providers: [FormatNegotiator, NegotiationInterceptor] })
+@Module({ providers: [NegotiationService, NegotiationInterceptor] })
 export class NegotiationModule {}

@@ -4,7 +4,7 @@ import { Authenticator, readSocketCredentials } from '../../http/authenticator.j
 import { Connections } from '../../http/connections.js';
 import { Public } from '../../http/decorators/route.decorators.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
-import { ChangeFeed, parseCollectionFilter } from './change-feed.js';
+import { ChangeFeedService, parseCollectionFilter } from './change-feed.service.js';
 
 /** `Cache-Control` and `X-Accel-Buffering` stop proxies from buffering events. */
 const HEADERS = {
@@ -19,7 +19,7 @@ const HEADERS = {
 export class EventStreamController {
   constructor(
     private readonly authenticator: Authenticator,
-    private readonly feed: ChangeFeed,
+    private readonly feedService: ChangeFeedService,
     private readonly connections: Connections,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
@@ -28,7 +28,7 @@ export class EventStreamController {
   async stream(@Req() req: Request, @Res() res: Response): Promise<void> {
     const session = await this.authenticator.authenticateConnection(readSocketCredentials(req));
     const includesCollection = parseCollectionFilter(req.url);
-    await this.feed.refreshData(session);
+    await this.feedService.refreshData(session);
     res.writeHead(200, HEADERS);
     if (req.method === 'HEAD' || res.destroyed) return void res.end();
 
@@ -43,7 +43,7 @@ export class EventStreamController {
       (): void => clearInterval(heartbeat),
       session.watch(end),
       this.connections.onStop(end),
-      this.feed.subscribe(session, {
+      this.feedService.subscribe(session, {
         includesCollection,
         send: (notifications) => res.write(notifications.map(({ json }) => `data: ${json}\n\n`).join('')),
         unsentBytes: () => res.writableLength,

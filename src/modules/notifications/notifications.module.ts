@@ -1,12 +1,12 @@
 import { Module } from '@nestjs/common';
-import { ChangeFeed } from './change-feed.js';
+import { ChangeFeedService } from './change-feed.service.js';
 import { EventStreamController } from './event-stream.controller.js';
 import { SocketIoController } from './socket-io.controller.js';
 import { WebSocketController } from './web-socket.controller.js';
 
-export { ChangeFeed, type ChangeNotification } from './change-feed.js';
+export { ChangeFeedService, type ChangeNotification } from './change-feed.service.js';
 
-@Module({ providers: [ChangeFeed], exports: [ChangeFeed] })
+@Module({ providers: [ChangeFeedService], exports: [ChangeFeedService] })
 export class NotificationsModule {}
 
 @Module({ imports: [NotificationsModule], controllers: [EventStreamController] })

@@ -8,7 +8,7 @@ import { Connections, type Upgrade } from '../../http/connections.js';
 import { Log } from '../../http/logging/log.js';
 import { createChildApp } from '../../http/nest-apps.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
-import { ChangeFeed } from './change-feed.js';
+import { ChangeFeedService } from './change-feed.service.js';
 import { UpdatesGateway } from './updates.gateway.js';
 
 export interface SocketIoApp {
@@ -25,7 +25,7 @@ class UpdatesModule {}
 
 /** Nest cannot add a gateway to a running application, so it gets a child application that shares the providers. */
 export async function startSocketIo(moduleRef: ModuleRef, { Events }: Settings): Promise<SocketIoApp> {
-  const providers = [Authenticator, ChangeFeed, Connections, Log].map((provide) => ({
+  const providers = [Authenticator, ChangeFeedService, Connections, Log].map((provide) => ({
     provide,
     useValue: moduleRef.get<unknown>(provide, { strict: false }),
   }));

@@ -5,7 +5,7 @@ import { Connections } from '../../http/connections.js';
 import { Authenticator, readHandshakeCredentials, type AuthSession } from '../../http/authenticator.js';
 import { Log } from '../../http/logging/log.js';
 import { errorToProblem } from '../../http/reply/problems.js';
-import { ChangeFeed } from './change-feed.js';
+import { ChangeFeedService } from './change-feed.service.js';
 
 const MAX_NAMES = 1000;
 const MAX_NAME_LENGTH = 1000;
@@ -44,7 +44,7 @@ type Socket = AnySocket<
 export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnection<Socket> {
   constructor(
     private readonly authenticator: Authenticator,
-    private readonly feed: ChangeFeed,
+    private readonly feedService: ChangeFeedService,
     private readonly connections: Connections,
     private readonly log: Log,
   ) {}
@@ -72,7 +72,7 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
     let bufferedBytes = 0;
     const onFlush = (): void => void (bufferedBytes = 0);
     const unwatch = data.session.watch(() => socket.disconnect(true));
-    const unsubscribe = this.feed.subscribe(data.session, {
+    const unsubscribe = this.feedService.subscribe(data.session, {
       includesCollection: (collection) => data.subscriptions.has(collection),
       send(notifications) {
         for (const { message, json } of notifications) {
@@ -104,7 +104,7 @@ export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnectio
 
   async #authenticate({ request, handshake }: Socket): Promise<AuthSession> {
     const session = await this.authenticator.authenticateConnection(readHandshakeCredentials(request, handshake.auth));
-    await this.feed.refreshData(session);
+    await this.feedService.refreshData(session);
     return session;
   }
 }

@@ -5,7 +5,7 @@ import { Connections, type Upgrade } from '../../http/connections.js';
 import { Public } from '../../http/decorators/route.decorators.js';
 import { WebSockets } from '../../http/web-sockets.js';
 import { routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
-import { ChangeFeed, parseCollectionFilter } from './change-feed.js';
+import { ChangeFeedService, parseCollectionFilter } from './change-feed.service.js';
 
 const POLICY_VIOLATION = 1008;
 
@@ -15,7 +15,7 @@ const POLICY_VIOLATION = 1008;
 export class WebSocketController {
   constructor(
     private readonly authenticator: Authenticator,
-    private readonly feed: ChangeFeed,
+    private readonly feedService: ChangeFeedService,
     private readonly webSockets: WebSockets,
     connections: Connections,
     @Inject(SETTINGS) { Events }: Settings,
@@ -36,10 +36,10 @@ export class WebSocketController {
     const { req, socket } = upgrade;
     const session = await this.authenticator.authenticateConnection(readSocketCredentials(req));
     const includesCollection = parseCollectionFilter(req.url ?? '');
-    await this.feed.refreshData(session);
+    await this.feedService.refreshData(session);
     await this.webSockets.accept(upgrade, (webSocket) => {
       const unwatch = session.watch((reason) => webSocket.close(POLICY_VIOLATION, reason));
-      const unsubscribe = this.feed.subscribe(session, {
+      const unsubscribe = this.feedService.subscribe(session, {
         includesCollection,
         send(notifications) {
           socket.cork();

@@ -9,7 +9,7 @@ import { getDecoratorTargets, Simulated } from '../../http/decorators/route.deco
 import { getCaller } from '../../http/request-caller.js';
 import { isBackstage } from '../../http/sandbox.js';
 import { findQueryParameter, getQueryString, getUrlPath } from '../../http/url.js';
-import { Simulations } from './simulations.js';
+import { SimulationService } from './simulation.service.js';
 
 const MAX_REQUESTED_DELAY_MS = 60_000;
 
@@ -29,7 +29,7 @@ function parseRequestedDelay({ headers, url }: Request): number | undefined {
 export class SimulateInterceptor implements NestInterceptor {
   constructor(
     private readonly connections: Connections,
-    private readonly simulations: Simulations,
+    private readonly simulationService: SimulationService,
     private readonly reflector: Reflector,
   ) {}
 
@@ -37,7 +37,7 @@ export class SimulateInterceptor implements NestInterceptor {
     const req = context.switchToHttp().getRequest<Request>();
     const isSimulated = this.reflector.getAllAndOverride(Simulated, getDecoratorTargets(context));
     if (!isSimulated || isBackstage(req)) return next.handle();
-    const simulation = this.simulations.get(getCaller(req));
+    const simulation = this.simulationService.get(getCaller(req));
     const path = getUrlPath(req.originalUrl);
     const requestedStatus = parseWholeNumber(
       req.headers['x-simulate-status']?.toString(),

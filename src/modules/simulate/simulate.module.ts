@@ -1,12 +1,12 @@
 import { Module } from '@nestjs/common';
 import { SimulateInterceptor } from './simulate.interceptor.js';
-import { Simulations } from './simulations.js';
+import { SimulationService } from './simulation.service.js';
 
-export { Simulations };
+export { SimulationService };
 
 /** This module is always loaded, since any request can ask for a delay or an error with a header. */
 @Module({
-  providers: [Simulations, SimulateInterceptor],
-  exports: [Simulations],
+  providers: [SimulationService, SimulateInterceptor],
+  exports: [SimulationService],
 })
 export class SimulateModule {}

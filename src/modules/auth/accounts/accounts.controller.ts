@@ -8,10 +8,10 @@ import { Public, Simulated } from '../../../http/decorators/route.decorators.js'
 import type { PlainRequest } from '../../../http/plain-request.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
 import { RouteAction } from '../../../http/routing/dispatcher.js';
-import { Tokens } from '../tokens.js';
+import { TokenService } from '../token.service.js';
 import type { AccountAction } from './account-routes.js';
-import { EmailRoutes } from './email-routes.js';
-import { NameRoutes } from './name-routes.js';
+import { EmailLoginService } from './email-login.service.js';
+import { NameLoginService } from './name-login.service.js';
 
 type Handler = (body: JsonObject, requester: Caller) => Promise<Reply>;
 
@@ -23,9 +23,9 @@ export class AccountsController {
 
   constructor(
     private readonly authenticator: Authenticator,
-    private readonly tokens: Tokens,
-    byEmail: EmailRoutes,
-    byName: NameRoutes,
+    private readonly tokenService: TokenService,
+    byEmail: EmailLoginService,
+    byName: NameLoginService,
   ) {
     this.#handlers = {
       Register: (body, requester) => byEmail.register(body, requester),
@@ -44,7 +44,7 @@ export class AccountsController {
   async handle(@RouteAction() action: AccountAction | undefined, @PlainReq() request: PlainRequest): Promise<Reply> {
     if (!action) throw new NotFoundException();
     if (action === 'AuthLogout') {
-      await this.tokens.logOut(request.headers.authorization, request.caller);
+      await this.tokenService.logOut(request.headers.authorization, request.caller);
       return new Reply(200);
     }
     const body = await request.body.readOptional();

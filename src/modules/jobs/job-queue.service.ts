@@ -11,7 +11,7 @@ import { JobQueue } from './job-queue.js';
 
 /** Holds one queue for the shared data and one for each sandbox, so that no scope waits for another's jobs. */
 @Injectable()
-export class JobQueues implements OnModuleInit, OnModuleDestroy {
+export class JobQueueService implements OnModuleInit, OnModuleDestroy {
   readonly #queues: PerScope<JobQueue>;
 
   constructor(

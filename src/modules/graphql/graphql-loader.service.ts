@@ -7,7 +7,7 @@ import type { GraphqlDriver } from './graphql.driver.js';
 
 /** Loads `@nestjs/graphql` and its driver on first use, since that takes longer than starting the rest of the server. */
 @Injectable()
-export class GraphqlLoader extends Lazy<GraphqlDriver> implements OnModuleDestroy {
+export class GraphqlLoaderService extends Lazy<GraphqlDriver> implements OnModuleDestroy {
   constructor(moduleLoader: LazyModuleLoader, connections: Connections, @Inject(SETTINGS) settings: Settings) {
     super(async () => (await import('./graphql.driver.js')).loadGraphqlModule(moduleLoader, settings));
     connections.route(routeToPath(settings.GraphQL.Route), async (upgrade) =>

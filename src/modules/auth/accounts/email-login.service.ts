@@ -3,8 +3,8 @@ import { getField, type JsonObject } from '../../../core/json/value.js';
 import { invalidAccount, requireEmail, requireMinPasswordLength } from '../../../data/credentials/account-validator.js';
 import type { Caller } from '../../../data/caller.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
-import { Tokens } from '../tokens.js';
-import { type Account, Accounts } from './accounts.js';
+import { TokenService } from '../token.service.js';
+import { type Account, AccountService } from './account.service.js';
 
 function requireEmailLogin(body: JsonObject): { email: string; password: string } {
   const [email, password] = [getField(body, 'email'), getField(body, 'password')];
@@ -19,26 +19,26 @@ function requireEmailLogin(body: JsonObject): { email: string; password: string 
 
 /** The account routes that are compatible with json-server-auth. Users log in by email. */
 @Injectable()
-export class EmailRoutes {
+export class EmailLoginService {
   constructor(
-    private readonly accounts: Accounts,
-    private readonly tokens: Tokens,
+    private readonly accountService: AccountService,
+    private readonly tokenService: TokenService,
   ) {}
 
   async register(body: JsonObject, requester: Caller): Promise<Reply> {
     requireEmailLogin(body);
-    return this.#buildLoginReply(201, await this.accounts.register(requester, body));
+    return this.#buildLoginReply(201, await this.accountService.register(requester, body));
   }
 
   async login(body: JsonObject, requester: Caller): Promise<Reply> {
     const { email, password } = requireEmailLogin(body);
-    return this.#buildLoginReply(200, await this.accounts.logIn(['email'], email, password, requester));
+    return this.#buildLoginReply(200, await this.accountService.logIn(['email'], email, password, requester));
   }
 
   async #buildLoginReply(status: number, { caller, item }: Account): Promise<Reply> {
     return new Reply(
       status,
-      new Content({ accessToken: await this.tokens.issueAccessToken(caller), user: item }, 'login'),
+      new Content({ accessToken: await this.tokenService.issueAccessToken(caller), user: item }, 'login'),
     );
   }
 }

@@ -24,7 +24,7 @@ function toMetric(definition: MetricSetting, setting: string, maxDepth: number):
 
 /** Parses the `_group` parameter, and adds the metrics of the `Aggregations` setting. */
 @Injectable()
-export class GroupingParser {
+export class GroupingService {
   readonly #calendar: Calendar;
   readonly #metrics = new Map<string, Map<string, Metric>>();
 

@@ -61,7 +61,7 @@ function parseDependents(query: string): string[] {
 
 /** Translates a POST, PUT, PATCH or DELETE into the operation that it asks for. */
 @Injectable()
-export class RestOperations {
+export class RestOperationService {
   readonly #dialect: Dialect;
 
   constructor(

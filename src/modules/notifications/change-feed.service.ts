@@ -50,7 +50,7 @@ export function parseCollectionFilter(url: string): ChangeSubscriber['includesCo
 
 /** Delivers data changes to WebSocket, server-sent event, socket.io and GraphQL subscribers. */
 @Injectable()
-export class ChangeFeed {
+export class ChangeFeedService {
   readonly #notifications = new WeakMap<ChangeEvent, ChangeNotification>();
 
   readonly #flushes = new Set<() => void>();

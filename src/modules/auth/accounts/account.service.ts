@@ -9,7 +9,7 @@ import type { AccountStore } from '../../../data/credentials/account-store.js';
 import { type Caller, type Scope, createServerCaller } from '../../../data/caller.js';
 import { DataService } from '../../../data/data.service.js';
 import { SandboxService } from '../../../data/sandbox.service.js';
-import type { Claims } from '../token-signer.js';
+import type { Claims } from '../token-signing.service.js';
 
 export interface Account {
   /** The account's item, without its password. */
@@ -17,9 +17,9 @@ export interface Account {
   readonly caller: Caller;
 }
 
-/** Registers, finds and logs in accounts. `EmailRoutes` and `NameRoutes` both use it. */
+/** Registers, finds and logs in accounts. `EmailLoginService` and `NameLoginService` both use it. */
 @Injectable()
-export class Accounts implements OnModuleInit {
+export class AccountService implements OnModuleInit {
   readonly idField: string;
   readonly #collection: string;
 

@@ -51,7 +51,7 @@ class RevocationList {
  * revocation in the shared data applies in every sandbox too.
  */
 @Injectable()
-export class Revocations implements OnModuleInit {
+export class RevocationService implements OnModuleInit {
   readonly #lists = new PerScope(({ state }) => new RevocationList(state));
 
   constructor(private readonly sandboxService: SandboxService) {}

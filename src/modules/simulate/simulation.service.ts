@@ -19,7 +19,7 @@ function throwInvalidBody(message: string): never {
 
 /** Holds one simulation per data scope. Each starts from the settings, and can be changed independently. */
 @Injectable()
-export class Simulations {
+export class SimulationService {
   readonly #simulations: PerScope<Simulation>;
 
   constructor(

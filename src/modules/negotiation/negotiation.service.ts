@@ -37,7 +37,7 @@ export function notAcceptable(accept = ''): Problem {
 
 /** Chooses the response format from the request's `Accept` header. */
 @Injectable()
-export class FormatNegotiator {
+export class NegotiationService {
   readonly #cache = new LRUCache<string, Format | false>({
     max: 100,
     memoMethod: (accept): Format | false => this.#choose(accept),

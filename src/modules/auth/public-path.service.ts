@@ -8,7 +8,7 @@ const PARENT_SEGMENT = /[/\\]\.\.(?:[/\\;]|$)/;
 
 /** Matches requests against `Authentication.PublicPaths`. */
 @Injectable()
-export class PublicPaths {
+export class PublicPathService {
   readonly #patterns: readonly { method: string | undefined; matches: (path: string) => boolean }[];
 
   constructor(@Inject(SETTINGS) { Authentication }: Settings) {

@@ -14,7 +14,7 @@ function digestSecrets(...secrets: readonly string[]): Buffer {
 
 /** Looks up operators: the users in `Authentication.Users`, and the holder of the API key. */
 @Injectable()
-export class Operators {
+export class OperatorService {
   readonly #users: readonly { readonly caller: Caller; readonly digest: Buffer }[];
   readonly #keyDigest: Buffer;
 

@@ -56,7 +56,7 @@ function hasClaims(payload: object): payload is Claims {
 
 /** Signs and checks HS256 tokens. */
 @Injectable()
-export class TokenSigner {
+export class TokenSigningService {
   readonly #secrets: Table<{ id: string; value: string }>;
   readonly #jwtServices = new Lazy(() => this.#loadJwtServices());
 

@@ -4,11 +4,11 @@ import { type Caller, type Scope, unauthenticated } from '../../data/caller.js';
 import type { AuthSession } from '../../http/authenticator.js';
 import { MAX_MS } from '../../settings/schema-builders.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
-import { Accounts } from './accounts/accounts.js';
+import { AccountService } from './accounts/account.service.js';
 import { parseAuthorization } from './authorization.js';
-import { Operators } from './operators.js';
-import { nowInSeconds, Revocations } from './revocations.js';
-import { type Claims, TokenError, TokenSigner, type TokenUse } from './token-signer.js';
+import { OperatorService } from './operator.service.js';
+import { nowInSeconds, RevocationService } from './revocation.service.js';
+import { type Claims, TokenError, TokenSigningService, type TokenUse } from './token-signing.service.js';
 
 export type TokenPair = {
   readonly access_token: string;
@@ -38,13 +38,13 @@ function toCaller({ sub: name, roles = [], epoch, sandbox }: VerifiedClaims): Ca
  * Both stand for the user's current password, so the token becomes invalid when that changes.
  */
 @Injectable()
-export class Tokens {
+export class TokenService {
   constructor(
-    private readonly signer: TokenSigner,
-    private readonly revocations: Revocations,
-    private readonly operators: Operators,
+    private readonly signingService: TokenSigningService,
+    private readonly revocationService: RevocationService,
+    private readonly operatorService: OperatorService,
     @Inject(SETTINGS) private readonly settings: Settings,
-    @Optional() private readonly accounts?: Accounts,
+    @Optional() private readonly accountService?: AccountService,
   ) {}
 
   async issue(caller: Caller, sid: string = randomUUID()): Promise<TokenPair> {
@@ -65,10 +65,10 @@ export class Tokens {
   /** Throws a `TokenError` if the token is invalid, or does not belong to the `expected` user. */
   async refresh(token: string, scope: Scope, expected?: Caller): Promise<TokenPair> {
     const claims = await this.#verify('refresh', token, scope, expected);
-    const caller = claims.epoch === undefined ? this.operators.findByName(claims.sub) : toCaller(claims);
+    const caller = claims.epoch === undefined ? this.operatorService.findByName(claims.sub) : toCaller(claims);
     if (!caller) throw new TokenError('is of a user who no longer exists');
     const until = claims.exp + this.settings.Accounts.ClockToleranceSeconds;
-    if (!(await this.revocations.revoke(String(claims.jti), until, scope)))
+    if (!(await this.revocationService.revoke(String(claims.jti), until, scope)))
       throw new TokenError('has been used, and works only once');
     return this.issue(caller, claims.sid);
   }
@@ -99,7 +99,7 @@ export class Tokens {
       exp,
       nowInSeconds() + Math.max(Authentication.TokenLifetimeSeconds, Authentication.RefreshLifetimeSeconds),
     );
-    await this.revocations.revoke(sid, lastExpiry + ClockToleranceSeconds, scope);
+    await this.revocationService.revoke(sid, lastExpiry + ClockToleranceSeconds, scope);
   }
 
   /**
@@ -107,12 +107,12 @@ export class Tokens {
    * that exists only in a token that a test has signed.
    */
   async getLoginFingerprint({ kind, name, sandbox }: Caller): Promise<string | undefined> {
-    if (kind === 'account') return (await this.accounts!.getClaims(name, { sandbox })).epoch;
+    if (kind === 'account') return (await this.accountService!.getClaims(name, { sandbox })).epoch;
     return kind === 'operator' ? this.#getLoginClaim(name) : undefined;
   }
 
   async isCurrentLogin({ kind, name, sandbox }: Caller, fingerprint: string): Promise<boolean> {
-    if (kind === 'account') return (await this.accounts?.isCurrentEpoch(name, fingerprint, { sandbox })) ?? false;
+    if (kind === 'account') return (await this.accountService?.isCurrentEpoch(name, fingerprint, { sandbox })) ?? false;
     return fingerprint === (await this.#getLoginClaim(name));
   }
 
@@ -122,29 +122,39 @@ export class Tokens {
     sid: string,
     seconds: number,
   ): Promise<string> {
-    await this.signer.refreshSecret();
+    await this.signingService.refreshSecret();
     const identityClaims =
-      kind === 'account' ? await this.accounts!.getClaims(sub, { sandbox }) : { login: await this.#getLoginClaim(sub) };
+      kind === 'account'
+        ? await this.accountService!.getClaims(sub, { sandbox })
+        : { login: await this.#getLoginClaim(sub) };
     const iat = nowInSeconds();
-    return this.signer.sign(use, { sub, jti: randomUUID(), sid, iat, exp: iat + seconds, roles, ...identityClaims });
+    return this.signingService.sign(use, {
+      sub,
+      jti: randomUUID(),
+      sid,
+      iat,
+      exp: iat + seconds,
+      roles,
+      ...identityClaims,
+    });
   }
 
   async #verify(use: TokenUse, token: string, scope: Scope, expected?: Caller): Promise<VerifiedClaims> {
-    const signed = await this.signer.verify(use, token);
+    const signed = await this.signingService.verify(use, token);
     const sid = String(signed.sid ?? signed.jti ?? hash('sha256', token));
     const claims = { ...signed, sid, sandbox: scope.sandbox };
     const { sub, epoch } = claims;
     if (expected && (expected.name !== sub || expected.kind !== toCaller(claims).kind))
       throw new TokenError("is another user's");
-    if (await this.revocations.has(sid, scope)) throw new TokenError('has been logged out');
-    if (epoch !== undefined && !(await this.accounts?.isCurrentEpoch(sub, epoch, scope)))
+    if (await this.revocationService.has(sid, scope)) throw new TokenError('has been logged out');
+    if (epoch !== undefined && !(await this.accountService?.isCurrentEpoch(sub, epoch, scope)))
       throw new TokenError('has ended, with its account or its password');
     return epoch === undefined && isIssuedByServer(signed) ? this.#verifyOperator(claims) : claims;
   }
 
   async #getLoginClaim(name: string): Promise<string | undefined> {
-    const digest = this.operators.getLoginDigest(name);
-    return digest && this.signer.fingerprint(digest);
+    const digest = this.operatorService.getLoginDigest(name);
+    return digest && this.signingService.fingerprint(digest);
   }
 
   /** The settings may have changed since the token was issued. */
@@ -153,7 +163,7 @@ export class Tokens {
     const current = await this.#getLoginClaim(sub);
     if (current === undefined) throw new TokenError('is of a user who no longer exists');
     if (login !== undefined && login !== current) throw new TokenError("has ended, with its user's password");
-    return { ...claims, roles: roles.filter((role) => this.operators.hasRole(sub, role)) };
+    return { ...claims, roles: roles.filter((role) => this.operatorService.hasRole(sub, role)) };
   }
 
   #watchForInvalidation({ sub, sid, exp, epoch, sandbox }: VerifiedClaims, end: (reason: string) => void): () => void {
@@ -167,15 +177,15 @@ export class Tokens {
     };
     const loggedOut = (): void => end('The token has been logged out.');
     awaitExpiry();
-    const unwatch = this.revocations.watch(sid, { sandbox }, loggedOut);
+    const unwatch = this.revocationService.watch(sid, { sandbox }, loggedOut);
     const unwatchAccount =
       epoch === undefined
         ? undefined
-        : this.accounts?.watch(sub, epoch, { sandbox }, () =>
+        : this.accountService?.watch(sub, epoch, { sandbox }, () =>
             end('The token has ended, with its account or its password.'),
           );
     // A logout may have happened after the token was verified.
-    this.revocations.has(sid, { sandbox }).then((isRevoked) => isRevoked && loggedOut(), loggedOut);
+    this.revocationService.has(sid, { sandbox }).then((isRevoked) => isRevoked && loggedOut(), loggedOut);
     return () => {
       clearTimeout(timer);
       unwatch();

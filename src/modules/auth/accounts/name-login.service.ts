@@ -5,9 +5,9 @@ import { invalidAccount, requireName } from '../../../data/credentials/account-v
 import type { Caller } from '../../../data/caller.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
 import { SETTINGS, type Settings } from '../../../settings/settings.js';
-import { TokenError } from '../token-signer.js';
-import { type TokenPair, Tokens } from '../tokens.js';
-import { type Account, Accounts } from './accounts.js';
+import { TokenError } from '../token-signing.service.js';
+import { type TokenPair, TokenService } from '../token.service.js';
+import { type Account, AccountService } from './account.service.js';
 
 function requireField(body: JsonObject, field: string): string {
   const value = getField(body, field);
@@ -24,12 +24,12 @@ function buildReply(...entries: [string, Json][]): Reply {
  * name sent in any other field is its `username`.
  */
 @Injectable()
-export class NameRoutes {
+export class NameLoginService {
   readonly #settings: Settings['Accounts'];
 
   constructor(
-    private readonly accounts: Accounts,
-    private readonly tokens: Tokens,
+    private readonly accountService: AccountService,
+    private readonly tokenService: TokenService,
     @Inject(SETTINGS) settings: Settings,
   ) {
     this.#settings = settings.Accounts;
@@ -40,23 +40,23 @@ export class NameRoutes {
     const { field, name, storedIn } = this.#parseName(body);
     const password = requireField(body, Password);
     requireName(name, this.#settings.NamePattern);
-    if (await this.accounts.find(storedIn, name, requester)) throw invalidAccount('User already exists');
+    if (await this.accountService.find(storedIn, name, requester)) throw invalidAccount('User already exists');
     const others = Object.entries(body).filter(([key]) => key !== field && key !== Password);
     const value = buildObject([[storedIn[0]!, body[field]!], ...others, ['password', password]]);
-    const { caller } = await this.accounts.register(
+    const { caller } = await this.accountService.register(
       requester,
       value,
-      storedIn[0] === this.accounts.idField ? name : undefined,
+      storedIn[0] === this.accountService.idField ? name : undefined,
     );
-    return this.#buildTokenReply(await this.tokens.issue(caller));
+    return this.#buildTokenReply(await this.tokenService.issue(caller));
   }
 
   async login(body: JsonObject, requester: Caller): Promise<Reply> {
-    return this.#buildTokenReply(await this.tokens.issue((await this.#logIn(body, requester)).caller));
+    return this.#buildTokenReply(await this.tokenService.issue((await this.#logIn(body, requester)).caller));
   }
 
   async refresh(body: JsonObject, requester: Caller): Promise<Reply> {
-    const refreshing = this.tokens.refresh(
+    const refreshing = this.tokenService.refresh(
       requireField(body, this.#settings.RequestFields.RefreshToken),
       requester,
       await this.#findExpectedCaller(body, requester),
@@ -70,14 +70,14 @@ export class NameRoutes {
 
   async password(body: JsonObject, requester: Caller): Promise<Reply> {
     const account = await this.#logIn(body, requester);
-    await this.accounts.changePassword(account, requireField(body, this.#settings.RequestFields.NewPassword));
-    return this.#buildTokenReply(await this.tokens.issue(account.caller));
+    await this.accountService.changePassword(account, requireField(body, this.#settings.RequestFields.NewPassword));
+    return this.#buildTokenReply(await this.tokenService.issue(account.caller));
   }
 
   async check(body: JsonObject, requester: Caller): Promise<Reply> {
     const { Valid, Reason } = this.#settings.ResponseFields;
     try {
-      await this.tokens.authenticate(
+      await this.tokenService.authenticate(
         requireField(body, this.#settings.RequestFields.AccessToken),
         requester,
         await this.#findExpectedCaller(body, requester),
@@ -93,7 +93,7 @@ export class NameRoutes {
     const fields = this.#settings.RequestFields.Name;
     const field = fields.find((each) => getIdText(body, each));
     if (field === undefined) throw invalidAccount(`The field ${fields.join(' or ')} is required`);
-    const accountFields = [this.accounts.idField, 'username'];
+    const accountFields = [this.accountService.idField, 'username'];
     return {
       field,
       name: getIdText(body, field)!,
@@ -103,14 +103,21 @@ export class NameRoutes {
 
   #logIn(body: JsonObject, requester: Caller): Promise<Account> {
     const { name, storedIn } = this.#parseName(body);
-    return this.accounts.logIn(storedIn, name, requireField(body, this.#settings.RequestFields.Password), requester);
+    return this.accountService.logIn(
+      storedIn,
+      name,
+      requireField(body, this.#settings.RequestFields.Password),
+      requester,
+    );
   }
 
   /** The token identifies its user, so the name is optional. If a name is given, it must match the token. */
   async #findExpectedCaller(body: JsonObject, requester: Caller): Promise<Caller | undefined> {
     if (!this.#settings.RequestFields.Name.some((field) => getIdText(body, field))) return undefined;
     const { name, storedIn } = this.#parseName(body);
-    return (await this.accounts.find(storedIn, name, requester))?.caller ?? { kind: 'anonymous', name, roles: [] };
+    return (
+      (await this.accountService.find(storedIn, name, requester))?.caller ?? { kind: 'anonymous', name, roles: [] }
+    );
   }
 
   #buildTokenReply({ access_token, refresh_token }: TokenPair): Reply {
