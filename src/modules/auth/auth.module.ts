@@ -23,19 +23,19 @@ export class AuthModule {
   static forRoot(settings: Settings): DynamicModule {
     if (!hasAccessControl(settings))
       return { module: AuthModule, global: true, providers: [Authenticator], exports: [Authenticator] };
-    const shared = [OperatorService, TokenService, ...(settings.Accounts.Enabled ? [AccountService] : [])];
+    const exportedServices = [OperatorService, TokenService, ...(settings.Accounts.Enabled ? [AccountService] : [])];
     return {
       module: AuthModule,
       global: true,
       providers: [
-        ...shared,
+        ...exportedServices,
         PublicPathService,
         RevocationService,
         TokenSigningService,
         { provide: Authenticator, useClass: CredentialsAuthenticator },
         AuthGuard,
       ],
-      exports: [...shared, Authenticator],
+      exports: [...exportedServices, Authenticator],
     };
   }
 }

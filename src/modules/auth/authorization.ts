@@ -1,5 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 
+export const WRONG_LOGIN = 'The user name or password is wrong.';
+
 /** Returns the text after the scheme in an `Authorization` header, or undefined if the header has another scheme. */
 export function parseAuthorization(header: string | undefined, scheme: 'bearer' | 'basic'): string | undefined {
   const [, name, secret] = /^\s*(\S+)\s+(\S.*)$/.exec(header ?? '') ?? [];

@@ -4,7 +4,7 @@ import { DataService } from '../../data/data.service.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import { type Credentials, Authenticator, createPermanentSession, type AuthSession } from '../../http/authenticator.js';
 import { getAuthSchemes, SETTINGS, type Settings } from '../../settings/settings.js';
-import { decodeBasicLogin, parseAuthorization } from './authorization.js';
+import { decodeBasicLogin, parseAuthorization, WRONG_LOGIN } from './authorization.js';
 import { OperatorService } from './operator.service.js';
 import { TokenError, TokenSigningService } from './token-signing.service.js';
 import { TokenService } from './token.service.js';
@@ -58,32 +58,33 @@ export class CredentialsAuthenticator extends Authenticator {
       throw unauthenticated(this.settings, 'The login has ended, with its user or its password.');
   }
 
-  protected override async check({ authorization, apiKey, token: bare, sandbox }: Credentials): Promise<AuthSession> {
+  protected override async check(credentials: Credentials): Promise<AuthSession> {
+    const { authorization, apiKey, token: bareSecret = '', sandbox } = credentials;
     const schemes = this.#schemes;
-    const isBareToken = !(schemes.basic || schemes.apikey) || JWT.test(bare ?? '');
-    const token =
-      schemes.token &&
-      (parseAuthorization(authorization, 'bearer') ?? parseAuthorization(bare, 'bearer') ?? (isBareToken && bare));
-    if (token)
-      return this.tokenService
-        .authenticate(token, { sandbox })
-        .catch((error: unknown) =>
-          error instanceof TokenError ? createRejectedSession(error.sentence) : Promise.reject(error),
-        );
+    const findSecret = (scheme: 'bearer' | 'basic'): string | undefined =>
+      parseAuthorization(authorization, scheme) ?? parseAuthorization(bareSecret, scheme);
 
-    const isBareKey = schemes.apikey && (!schemes.basic || !decodeBasicLogin(bare ?? ''));
-    const basic =
-      schemes.basic &&
-      (parseAuthorization(authorization, 'basic') ?? parseAuthorization(bare, 'basic') ?? (!isBareKey && bare));
-    if (basic) {
-      const login = decodeBasicLogin(basic);
-      return login
-        ? createSessionOrReject(this.operatorService.findByLogin(login), 'The user name or password is wrong.')
-        : createRejectedSession('Basic credentials are the Base64 of NAME:PASSWORD.');
+    // A bare secret need not name its scheme. If several schemes are enabled, its form decides.
+    const isBareToken = !(schemes.basic || schemes.apikey) || JWT.test(bareSecret);
+    const token = findSecret('bearer') ?? (isBareToken ? bareSecret : '');
+    if (schemes.token && token) {
+      return this.tokenService.authenticate(token, { sandbox }).catch((error: unknown) => {
+        if (error instanceof TokenError) return createRejectedSession(error.sentence);
+        throw error;
+      });
     }
-    const key = schemes.apikey && (apiKey ?? bare);
-    return key
-      ? createSessionOrReject(this.operatorService.findByApiKey(key), 'The API key is wrong.')
-      : createPermanentSession(ANONYMOUS);
+
+    const isBareLogin = !schemes.apikey || decodeBasicLogin(bareSecret) !== undefined;
+    const encodedLogin = findSecret('basic') ?? (isBareLogin ? bareSecret : '');
+    if (schemes.basic && encodedLogin) {
+      const login = decodeBasicLogin(encodedLogin);
+      if (!login) return createRejectedSession('Basic credentials are the Base64 of NAME:PASSWORD.');
+      return createSessionOrReject(this.operatorService.findByLogin(login), WRONG_LOGIN);
+    }
+
+    const key = apiKey ?? bareSecret;
+    if (schemes.apikey && key)
+      return createSessionOrReject(this.operatorService.findByApiKey(key), 'The API key is wrong.');
+    return createPermanentSession(ANONYMOUS);
   }
 }

@@ -12,7 +12,7 @@ function toErrorDescription(message: string): string {
 }
 
 /** The OAuth error code for a failure that has none of its own, such as a simulated one. */
-function defaultErrorCode(status: number): string {
+function getDefaultErrorCode(status: number): string {
   if (status === 429 || status === 503) return 'temporarily_unavailable';
   return status >= 500 ? 'server_error' : 'invalid_request';
 }
@@ -26,7 +26,7 @@ export class OAuthErrorFilter extends ProblemFilter {
         status,
         hint,
         headers: { ...headers, ...NO_CACHE_HEADERS },
-        members: { error: defaultErrorCode(status), ...members, error_description: toErrorDescription(message) },
+        members: { error: getDefaultErrorCode(status), ...members, error_description: toErrorDescription(message) },
       }),
     );
     reply.format = JSON_FORMAT;

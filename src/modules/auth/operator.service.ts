@@ -35,9 +35,9 @@ export class OperatorService {
   }
 
   findByLogin(login: Login): Caller | undefined {
-    const given = digestSecrets(...login);
+    const loginDigest = digestSecrets(...login);
     // Compare every user, so that the response time does not reveal which names exist.
-    const [match] = this.#users.filter(({ digest }) => timingSafeEqual(digest, given));
+    const [match] = this.#users.filter(({ digest }) => timingSafeEqual(digest, loginDigest));
     return match?.caller;
   }
 

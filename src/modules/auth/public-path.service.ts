@@ -9,6 +9,7 @@ const PARENT_SEGMENT = /[/\\]\.\.(?:[/\\;]|$)/;
 /** Matches requests against `Authentication.PublicPaths`. */
 @Injectable()
 export class PublicPathService {
+  /** A pattern whose `method` is undefined matches every method. */
   readonly #patterns: readonly { method: string | undefined; matches: (path: string) => boolean }[];
 
   constructor(@Inject(SETTINGS) { Authentication }: Settings) {
@@ -20,8 +21,8 @@ export class PublicPathService {
   }
 
   includes(requestMethod: string, path: string): boolean {
-    const matchesMethod = (method = requestMethod): boolean =>
-      method === requestMethod || (method === 'GET' && requestMethod === 'HEAD');
+    const matchesMethod = (method: string | undefined): boolean =>
+      method === undefined || method === requestMethod || (method === 'GET' && requestMethod === 'HEAD');
     return (
       this.#patterns.some(({ method, matches }) => matchesMethod(method) && matches(path)) &&
       !PARENT_SEGMENT.test(unescape(path))

@@ -107,7 +107,7 @@ export class TokenSigningService {
   }
 
   /** Returns a digest of a secret, for use in a token. It is an HMAC, so the token's holder cannot test guesses. */
-  async fingerprint(bytes: Buffer): Promise<string> {
+  async computeFingerprint(bytes: Buffer): Promise<string> {
     const { secret } = await this.#jwtServices.get();
     return createHmac('sha256', secret).update('login').update(bytes).digest('base64url').slice(0, FINGERPRINT_LENGTH);
   }
@@ -127,7 +127,9 @@ export class TokenSigningService {
   async #loadOrCreateSecret(): Promise<string> {
     const stored = await this.#secrets.get(SECRET_ID);
     if (stored) return stored.value;
-    await this.#secrets.add({ id: SECRET_ID, value: randomBytes(SECRET_BYTES).toString('base64url') });
-    return (await this.#secrets.get(SECRET_ID))!.value;
+    const value = randomBytes(SECRET_BYTES).toString('base64url');
+    const isAdded = await this.#secrets.add({ id: SECRET_ID, value });
+    // If another replica has just added its secret, that one is used.
+    return isAdded ? value : this.#loadOrCreateSecret();
   }
 }

@@ -11,7 +11,7 @@ import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import { parseParameters } from '../../http/url.js';
 import { AccountService } from './accounts/account.service.js';
-import { decodeBasicLogin, type Login, parseAuthorization } from './authorization.js';
+import { decodeBasicLogin, type Login, parseAuthorization, WRONG_LOGIN } from './authorization.js';
 import { NO_CACHE_HEADERS, OAuthErrorFilter } from './oauth-error.filter.js';
 import { OperatorService } from './operator.service.js';
 import { TokenError } from './token-signing.service.js';
@@ -34,7 +34,6 @@ const TOKEN_PAIR_SCHEMA = objectWith({
   expires_in: INTEGER,
   refresh_token: TEXT,
 });
-const WRONG_LOGIN = 'The user name or password is wrong.';
 
 function tokenError(error: OAuthError, detail: string, options?: ProblemOptions): Problem {
   return new Problem('token_refused', detail, { ...options, members: { error } });
@@ -103,10 +102,8 @@ export class TokenController {
     const type = getOptionalField(fields, 'grant_type') ?? 'password';
     switch (type) {
       case 'password': {
-        const caller = await this.#findCaller(
-          [[requireField(fields, 'username'), requireField(fields, 'password')]],
-          scope,
-        );
+        const login: Login = [requireField(fields, 'username'), requireField(fields, 'password')];
+        const caller = await this.#findCaller([login], scope);
         if (!caller) throw tokenError('invalid_grant', WRONG_LOGIN);
         return this.tokenService.issue(caller);
       }
@@ -125,9 +122,11 @@ export class TokenController {
 
   async #authenticateClient(authorization: string | undefined, fields: Fields, scope: Scope): Promise<Caller> {
     const basic = parseAuthorization(authorization, 'basic');
-    const inHeader = decodeBasicLogin(basic ?? '');
-    const [id, secret] = [getOptionalField(fields, 'client_id'), getOptionalField(fields, 'client_secret')];
-    const logins: Login[] = inHeader ? listLoginCandidates(inHeader) : id && secret ? [[id, secret]] : [];
+    const headerLogin = decodeBasicLogin(basic ?? '');
+    const id = getOptionalField(fields, 'client_id');
+    const secret = getOptionalField(fields, 'client_secret');
+    const fieldLogins: Login[] = id && secret ? [[id, secret]] : [];
+    const logins = headerLogin ? listLoginCandidates(headerLogin) : fieldLogins;
     const caller = await this.#findCaller(logins, scope);
     if (caller) return caller;
     throw tokenError(
@@ -146,17 +145,15 @@ export class TokenController {
     return undefined;
   }
 
+  /** Returns undefined if the login is wrong, or if accounts are not enabled. */
   async #logInAccount([name, password]: Login, scope: Scope): Promise<Caller | undefined> {
-    const loggingIn = this.accountService?.logIn(
-      ['email', 'username', this.accountService.idField],
-      name,
-      password,
-      scope,
-    );
-    return (
-      await loggingIn?.catch((error: unknown) =>
-        error instanceof Problem && error.status === 400 ? undefined : Promise.reject(error),
-      )
-    )?.caller;
+    if (!this.accountService) return undefined;
+    const nameFields = ['email', 'username', this.accountService.idField];
+    try {
+      return (await this.accountService.logIn(nameFields, name, password, scope)).caller;
+    } catch (error) {
+      if (error instanceof Problem && error.status === 400) return undefined;
+      throw error;
+    }
   }
 }

@@ -62,9 +62,9 @@ export class TokenService {
     return this.#sign('access', caller, randomUUID(), this.settings.Accounts.TokenLifetimeSeconds);
   }
 
-  /** Throws a `TokenError` if the token is invalid, or does not belong to the `expected` user. */
-  async refresh(token: string, scope: Scope, expected?: Caller): Promise<TokenPair> {
-    const claims = await this.#verify('refresh', token, scope, expected);
+  /** Throws a `TokenError` if the token is invalid, or does not belong to the expected caller. */
+  async refresh(token: string, scope: Scope, expectedCaller?: Caller): Promise<TokenPair> {
+    const claims = await this.#verify('refresh', token, scope, expectedCaller);
     const caller = claims.epoch === undefined ? this.operatorService.findByName(claims.sub) : toCaller(claims);
     if (!caller) throw new TokenError('is of a user who no longer exists');
     const until = claims.exp + this.settings.Accounts.ClockToleranceSeconds;
@@ -73,9 +73,9 @@ export class TokenService {
     return this.issue(caller, claims.sid);
   }
 
-  /** Throws a `TokenError` if the token is invalid, or does not belong to the `expected` user. */
-  async authenticate(token: string, scope: Scope, expected?: Caller): Promise<AuthSession> {
-    const claims = await this.#verify('access', token, scope, expected);
+  /** Throws a `TokenError` if the token is invalid, or does not belong to the expected caller. */
+  async authenticate(token: string, scope: Scope, expectedCaller?: Caller): Promise<AuthSession> {
+    const claims = await this.#verify('access', token, scope, expectedCaller);
     return { caller: toCaller(claims), watch: (end) => this.#watchForInvalidation(claims, end) };
   }
 
@@ -91,15 +91,9 @@ export class TokenService {
     const { sid, exp } = await this.#verify('access', token, scope).catch((error: unknown) => {
       throw error instanceof TokenError ? unauthenticated(tokenSchemeSettings, error.sentence) : error;
     });
-    const {
-      Authentication,
-      Accounts: { ClockToleranceSeconds },
-    } = this.settings;
-    const lastExpiry = Math.max(
-      exp,
-      nowInSeconds() + Math.max(Authentication.TokenLifetimeSeconds, Authentication.RefreshLifetimeSeconds),
-    );
-    await this.revocationService.revoke(sid, lastExpiry + ClockToleranceSeconds, scope);
+    const { TokenLifetimeSeconds, RefreshLifetimeSeconds } = this.settings.Authentication;
+    const lastExpiry = Math.max(exp, nowInSeconds() + Math.max(TokenLifetimeSeconds, RefreshLifetimeSeconds));
+    await this.revocationService.revoke(sid, lastExpiry + this.settings.Accounts.ClockToleranceSeconds, scope);
   }
 
   /**
@@ -107,7 +101,7 @@ export class TokenService {
    * that exists only in a token that a test has signed.
    */
   async getLoginFingerprint({ kind, name, sandbox }: Caller): Promise<string | undefined> {
-    if (kind === 'account') return (await this.accountService!.getClaims(name, { sandbox })).epoch;
+    if (kind === 'account') return (await this.#getAccountClaims(name, { sandbox })).epoch;
     return kind === 'operator' ? this.#getLoginClaim(name) : undefined;
   }
 
@@ -116,35 +110,22 @@ export class TokenService {
     return fingerprint === (await this.#getLoginClaim(name));
   }
 
-  async #sign(
-    use: TokenUse,
-    { kind, name: sub, roles, sandbox }: Caller,
-    sid: string,
-    seconds: number,
-  ): Promise<string> {
+  async #sign(use: TokenUse, caller: Caller, sid: string, lifetimeSeconds: number): Promise<string> {
+    const { kind, name: sub, roles, sandbox } = caller;
     await this.signingService.refreshSecret();
     const identityClaims =
-      kind === 'account'
-        ? await this.accountService!.getClaims(sub, { sandbox })
-        : { login: await this.#getLoginClaim(sub) };
+      kind === 'account' ? await this.#getAccountClaims(sub, { sandbox }) : { login: await this.#getLoginClaim(sub) };
     const iat = nowInSeconds();
-    return this.signingService.sign(use, {
-      sub,
-      jti: randomUUID(),
-      sid,
-      iat,
-      exp: iat + seconds,
-      roles,
-      ...identityClaims,
-    });
+    const exp = iat + lifetimeSeconds;
+    return this.signingService.sign(use, { sub, jti: randomUUID(), sid, iat, exp, roles, ...identityClaims });
   }
 
-  async #verify(use: TokenUse, token: string, scope: Scope, expected?: Caller): Promise<VerifiedClaims> {
+  async #verify(use: TokenUse, token: string, scope: Scope, expectedCaller?: Caller): Promise<VerifiedClaims> {
     const signed = await this.signingService.verify(use, token);
     const sid = String(signed.sid ?? signed.jti ?? hash('sha256', token));
     const claims = { ...signed, sid, sandbox: scope.sandbox };
     const { sub, epoch } = claims;
-    if (expected && (expected.name !== sub || expected.kind !== toCaller(claims).kind))
+    if (expectedCaller && (expectedCaller.name !== sub || expectedCaller.kind !== toCaller(claims).kind))
       throw new TokenError("is another user's");
     if (await this.revocationService.has(sid, scope)) throw new TokenError('has been logged out');
     if (epoch !== undefined && !(await this.accountService?.isCurrentEpoch(sub, epoch, scope)))
@@ -152,9 +133,15 @@ export class TokenService {
     return epoch === undefined && isIssuedByServer(signed) ? this.#verifyOperator(claims) : claims;
   }
 
+  #getAccountClaims(id: string, scope: Scope): Promise<Partial<Claims>> {
+    if (!this.accountService) throw new Error('An account has logged in, but accounts are not enabled.');
+    return this.accountService.getClaims(id, scope);
+  }
+
+  /** Returns undefined if the settings have no operator of this name. */
   async #getLoginClaim(name: string): Promise<string | undefined> {
     const digest = this.operatorService.getLoginDigest(name);
-    return digest && this.signingService.fingerprint(digest);
+    return digest && this.signingService.computeFingerprint(digest);
   }
 
   /** The settings may have changed since the token was issued. */
@@ -170,25 +157,21 @@ export class TokenService {
     let timer: NodeJS.Timeout;
     const awaitExpiry = (): void => {
       const leftMs = (exp + this.settings.Accounts.ClockToleranceSeconds) * 1000 - Date.now();
-      timer =
-        leftMs > MAX_MS
-          ? setTimeout(awaitExpiry, MAX_MS)
-          : setTimeout(end, Math.max(0, leftMs), 'The token has expired.');
+      // A timer cannot wait longer than `MAX_MS`.
+      if (leftMs > MAX_MS) timer = setTimeout(awaitExpiry, MAX_MS);
+      else timer = setTimeout(end, Math.max(0, leftMs), 'The token has expired.');
     };
-    const loggedOut = (): void => end('The token has been logged out.');
+    const onLogout = (): void => end('The token has been logged out.');
+    const onEpochEnd = (): void => end('The token has ended, with its account or its password.');
     awaitExpiry();
-    const unwatch = this.revocationService.watch(sid, { sandbox }, loggedOut);
+    const unwatchLogout = this.revocationService.watch(sid, { sandbox }, onLogout);
     const unwatchAccount =
-      epoch === undefined
-        ? undefined
-        : this.accountService?.watch(sub, epoch, { sandbox }, () =>
-            end('The token has ended, with its account or its password.'),
-          );
+      epoch === undefined ? undefined : this.accountService?.watch(sub, epoch, { sandbox }, onEpochEnd);
     // A logout may have happened after the token was verified.
-    this.revocationService.has(sid, { sandbox }).then((isRevoked) => isRevoked && loggedOut(), loggedOut);
+    this.revocationService.has(sid, { sandbox }).then((isRevoked) => isRevoked && onLogout(), onLogout);
     return () => {
       clearTimeout(timer);
-      unwatch();
+      unwatchLogout();
       unwatchAccount?.();
     };
   }

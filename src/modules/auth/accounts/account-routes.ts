@@ -9,8 +9,10 @@ export type AccountAction = keyof Settings['Accounts']['Routes'];
 
 export function buildAccountAliases({ Accounts, Api }: Settings): Alias[] {
   if (!Accounts.Enabled) return [];
-  const named = Object.entries(Accounts.Routes).filter(([, route]) => routeToPath(route) !== '');
-  const paths = named.map(([action, route]) => ({ action, path: routeToPath(route) }));
+  // An empty route turns its action off.
+  const paths = Object.entries(Accounts.Routes)
+    .map(([action, route]) => ({ action, path: routeToPath(route) }))
+    .filter(({ path }) => path !== '');
   if (Accounts.RegistersByPost)
     paths.push({ action: 'Register', path: routeToPath(Api.Route) + joinPathSegments([Accounts.Collection]) });
   return paths.map((alias) => ({ ...alias, mount: ACCOUNTS_MOUNT }));

@@ -28,7 +28,8 @@ export class AccountService implements OnModuleInit {
     private readonly sandboxService: SandboxService,
   ) {
     const { idField, collection } = this.#getStore({});
-    [this.idField, this.#collection] = [idField, collection];
+    this.idField = idField;
+    this.#collection = collection;
   }
 
   onModuleInit(): Promise<void> {
@@ -44,12 +45,10 @@ export class AccountService implements OnModuleInit {
       view
         .run({ ...MATCH_ALL_QUERY, filters: [buildComparison(field, 'eq', [text])] })
         .items.filter((item) => getIdText(item, field) === text);
-    const hasId = (each: Json): boolean => getIdText(each, this.idField) !== undefined;
-    const item =
-      fields.flatMap(findMatches).find(hasId) ??
-      (fields.includes('email')
-        ? view.run(MATCH_ALL_QUERY).items.find((each) => getLowerCaseEmail(each) === text.toLowerCase() && hasId(each))
-        : undefined);
+    const hasId = (item: Json): boolean => getIdText(item, this.idField) !== undefined;
+    const hasEmail = (item: Json): boolean => getLowerCaseEmail(item) === text.toLowerCase() && hasId(item);
+    let item = fields.flatMap(findMatches).find(hasId);
+    if (fields.includes('email')) item ??= view.run(MATCH_ALL_QUERY).items.find(hasEmail);
     return item === undefined ? undefined : this.#toAccount(item, scope);
   }
 
@@ -105,7 +104,9 @@ export class AccountService implements OnModuleInit {
   }
 
   #getStore(scope: Scope): AccountStore {
-    return this.sandboxService.getScope(scope).accounts!;
+    const { accounts } = this.sandboxService.getScope(scope);
+    if (!accounts) throw new Error('AccountService needs the setting Accounts.Enabled.');
+    return accounts;
   }
 
   async #findItem(id: string, scope: Scope): Promise<Json | undefined> {

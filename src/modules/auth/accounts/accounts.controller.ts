@@ -24,19 +24,19 @@ export class AccountsController {
   constructor(
     private readonly authenticator: Authenticator,
     private readonly tokenService: TokenService,
-    byEmail: EmailLoginService,
-    byName: NameLoginService,
+    emailLogin: EmailLoginService,
+    nameLogin: NameLoginService,
   ) {
     this.#handlers = {
-      Register: (body, requester) => byEmail.register(body, requester),
-      Signup: (body, requester) => byEmail.register(body, requester),
-      Login: (body, requester) => byEmail.login(body, requester),
-      Signin: (body, requester) => byEmail.login(body, requester),
-      AuthRegister: (body, requester) => byName.register(body, requester),
-      AuthLogin: (body, requester) => byName.login(body, requester),
-      AuthRefresh: (body, requester) => byName.refresh(body, requester),
-      AuthPassword: (body, requester) => byName.password(body, requester),
-      AuthCheck: (body, requester) => byName.check(body, requester),
+      Register: (body, requester) => emailLogin.register(body, requester),
+      Signup: (body, requester) => emailLogin.register(body, requester),
+      Login: (body, requester) => emailLogin.logIn(body, requester),
+      Signin: (body, requester) => emailLogin.logIn(body, requester),
+      AuthRegister: (body, requester) => nameLogin.register(body, requester),
+      AuthLogin: (body, requester) => nameLogin.logIn(body, requester),
+      AuthRefresh: (body, requester) => nameLogin.refresh(body, requester),
+      AuthPassword: (body, requester) => nameLogin.changePassword(body, requester),
+      AuthCheck: (body, requester) => nameLogin.checkToken(body, requester),
     };
   }
 
@@ -49,12 +49,11 @@ export class AccountsController {
     }
     const body = await request.body.readOptional();
     const { caller } = await this.authenticator.identify(readHeaderCredentials(request.headers, request.caller));
-    const reply = await this.#handlers[action](isObject(body) ? body : {}, caller).catch((error: unknown) =>
+    const reply = await this.#handlers[action](isObject(body) ? body : {}, caller).catch((error: unknown) => {
+      if (!(error instanceof Problem) || error.code !== 'invalid_account') throw error;
       // Clients of json-server-auth and json-data-server expect the error as a bare string.
-      error instanceof Problem && error.code === 'invalid_account'
-        ? new Reply(400, new Content(error.message, 'reason'))
-        : Promise.reject(error),
-    );
+      return new Reply(400, new Content(error.message, 'reason'));
+    });
     reply.headers['Cache-Control'] = 'no-store';
     return reply;
   }

@@ -7,7 +7,8 @@ import { TokenService } from '../token.service.js';
 import { type Account, AccountService } from './account.service.js';
 
 function requireEmailLogin(body: JsonObject): { email: string; password: string } {
-  const [email, password] = [getField(body, 'email'), getField(body, 'password')];
+  const email = getField(body, 'email');
+  const password = getField(body, 'password');
   if (typeof password === 'number') throw invalidAccount('Password must be text');
   if (typeof email !== 'string' || typeof password !== 'string' || !email.trim() || !password.trim()) {
     throw invalidAccount('Email and password are required');
@@ -17,7 +18,7 @@ function requireEmailLogin(body: JsonObject): { email: string; password: string 
   return { email, password };
 }
 
-/** The account routes that are compatible with json-server-auth. Users log in by email. */
+/** Handles the account routes that are compatible with json-server-auth. Users log in by email. */
 @Injectable()
 export class EmailLoginService {
   constructor(
@@ -30,15 +31,13 @@ export class EmailLoginService {
     return this.#buildLoginReply(201, await this.accountService.register(requester, body));
   }
 
-  async login(body: JsonObject, requester: Caller): Promise<Reply> {
+  async logIn(body: JsonObject, requester: Caller): Promise<Reply> {
     const { email, password } = requireEmailLogin(body);
     return this.#buildLoginReply(200, await this.accountService.logIn(['email'], email, password, requester));
   }
 
   async #buildLoginReply(status: number, { caller, item }: Account): Promise<Reply> {
-    return new Reply(
-      status,
-      new Content({ accessToken: await this.tokenService.issueAccessToken(caller), user: item }, 'login'),
-    );
+    const accessToken = await this.tokenService.issueAccessToken(caller);
+    return new Reply(status, new Content({ accessToken, user: item }, 'login'));
   }
 }

@@ -1,6 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { getField, type Json, type JsonObject, buildObject } from '../../../core/json/value.js';
-import { getIdText } from '../../../core/store/ids.js';
+import { getItemId, type Id } from '../../../core/store/ids.js';
 import { invalidAccount, requireName } from '../../../data/credentials/account-validator.js';
 import type { Caller } from '../../../data/caller.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
@@ -8,6 +8,16 @@ import { SETTINGS, type Settings } from '../../../settings/settings.js';
 import { TokenError } from '../token-signing.service.js';
 import { type TokenPair, TokenService } from '../token.service.js';
 import { type Account, AccountService } from './account.service.js';
+
+interface LoginName {
+  /** The field of the request body that holds the name. */
+  readonly bodyField: string;
+  readonly name: string;
+  /** The name as it was sent, which may be a number. */
+  readonly sentName: Id;
+  /** The fields of an account in which to look the name up. A new account stores it in the first. */
+  readonly accountFields: readonly [string, string];
+}
 
 function requireField(body: JsonObject, field: string): string {
   const value = getField(body, field);
@@ -20,8 +30,8 @@ function buildReply(...entries: [string, Json][]): Reply {
 }
 
 /**
- * The account routes that are compatible with json-data-server. A name sent in the `id` field is the account's id. A
- * name sent in any other field is its `username`.
+ * Handles the account routes that are compatible with json-data-server. A name sent in the `id` field is the account's
+ * id. A name sent in any other field is its `username`.
  */
 @Injectable()
 export class NameLoginService {
@@ -37,51 +47,44 @@ export class NameLoginService {
 
   async register(body: JsonObject, requester: Caller): Promise<Reply> {
     const { Password } = this.#settings.RequestFields;
-    const { field, name, storedIn } = this.#parseName(body);
+    const { bodyField, name, sentName, accountFields } = this.#requireLoginName(body);
     const password = requireField(body, Password);
     requireName(name, this.#settings.NamePattern);
-    if (await this.accountService.find(storedIn, name, requester)) throw invalidAccount('User already exists');
-    const others = Object.entries(body).filter(([key]) => key !== field && key !== Password);
-    const value = buildObject([[storedIn[0]!, body[field]!], ...others, ['password', password]]);
-    const { caller } = await this.accountService.register(
-      requester,
-      value,
-      storedIn[0] === this.accountService.idField ? name : undefined,
-    );
+    if (await this.accountService.find(accountFields, name, requester)) throw invalidAccount('User already exists');
+    const [nameField] = accountFields;
+    const otherFields = Object.entries(body).filter(([key]) => key !== bodyField && key !== Password);
+    const value = buildObject([[nameField, sentName], ...otherFields, ['password', password]]);
+    const chosenId = nameField === this.accountService.idField ? name : undefined;
+    const { caller } = await this.accountService.register(requester, value, chosenId);
     return this.#buildTokenReply(await this.tokenService.issue(caller));
   }
 
-  async login(body: JsonObject, requester: Caller): Promise<Reply> {
-    return this.#buildTokenReply(await this.tokenService.issue((await this.#logIn(body, requester)).caller));
+  async logIn(body: JsonObject, requester: Caller): Promise<Reply> {
+    const { caller } = await this.#authenticate(body, requester);
+    return this.#buildTokenReply(await this.tokenService.issue(caller));
   }
 
   async refresh(body: JsonObject, requester: Caller): Promise<Reply> {
-    const refreshing = this.tokenService.refresh(
-      requireField(body, this.#settings.RequestFields.RefreshToken),
-      requester,
-      await this.#findExpectedCaller(body, requester),
-    );
-    return this.#buildTokenReply(
-      await refreshing.catch((error: unknown) =>
-        Promise.reject(error instanceof TokenError ? invalidAccount(error.reason) : error),
-      ),
-    );
+    const token = requireField(body, this.#settings.RequestFields.RefreshToken);
+    const expectedCaller = await this.#findExpectedCaller(body, requester);
+    try {
+      return this.#buildTokenReply(await this.tokenService.refresh(token, requester, expectedCaller));
+    } catch (error) {
+      throw error instanceof TokenError ? invalidAccount(error.reason) : error;
+    }
   }
 
-  async password(body: JsonObject, requester: Caller): Promise<Reply> {
-    const account = await this.#logIn(body, requester);
+  async changePassword(body: JsonObject, requester: Caller): Promise<Reply> {
+    const account = await this.#authenticate(body, requester);
     await this.accountService.changePassword(account, requireField(body, this.#settings.RequestFields.NewPassword));
     return this.#buildTokenReply(await this.tokenService.issue(account.caller));
   }
 
-  async check(body: JsonObject, requester: Caller): Promise<Reply> {
+  async checkToken(body: JsonObject, requester: Caller): Promise<Reply> {
     const { Valid, Reason } = this.#settings.ResponseFields;
+    const token = requireField(body, this.#settings.RequestFields.AccessToken);
     try {
-      await this.tokenService.authenticate(
-        requireField(body, this.#settings.RequestFields.AccessToken),
-        requester,
-        await this.#findExpectedCaller(body, requester),
-      );
+      await this.tokenService.authenticate(token, requester, await this.#findExpectedCaller(body, requester));
       return buildReply([Valid, true]);
     } catch (error) {
       if (error instanceof TokenError) return buildReply([Valid, false], [Reason, error.reason]);
@@ -89,35 +92,38 @@ export class NameLoginService {
     }
   }
 
-  #parseName(body: JsonObject): { field: string; name: string; storedIn: string[] } {
-    const fields = this.#settings.RequestFields.Name;
-    const field = fields.find((each) => getIdText(body, each));
-    if (field === undefined) throw invalidAccount(`The field ${fields.join(' or ')} is required`);
-    const accountFields = [this.accountService.idField, 'username'];
-    return {
-      field,
-      name: getIdText(body, field)!,
-      storedIn: field === 'id' || field === accountFields[0] ? accountFields : accountFields.toReversed(),
-    };
+  #findLoginName(body: JsonObject): LoginName | undefined {
+    const { idField } = this.accountService;
+    for (const bodyField of this.#settings.RequestFields.Name) {
+      const sentName = getItemId(body, bodyField);
+      if (sentName === undefined || sentName === '') continue;
+      const isId = bodyField === 'id' || bodyField === idField;
+      const accountFields: [string, string] = isId ? [idField, 'username'] : ['username', idField];
+      return { bodyField, name: sentName.toString(), sentName, accountFields };
+    }
+    return undefined;
   }
 
-  #logIn(body: JsonObject, requester: Caller): Promise<Account> {
-    const { name, storedIn } = this.#parseName(body);
-    return this.accountService.logIn(
-      storedIn,
-      name,
-      requireField(body, this.#settings.RequestFields.Password),
-      requester,
-    );
+  #requireLoginName(body: JsonObject): LoginName {
+    const loginName = this.#findLoginName(body);
+    if (loginName) return loginName;
+    throw invalidAccount(`The field ${this.#settings.RequestFields.Name.join(' or ')} is required`);
+  }
+
+  #authenticate(body: JsonObject, requester: Caller): Promise<Account> {
+    const { name, accountFields } = this.#requireLoginName(body);
+    const password = requireField(body, this.#settings.RequestFields.Password);
+    return this.accountService.logIn(accountFields, name, password, requester);
   }
 
   /** The token identifies its user, so the name is optional. If a name is given, it must match the token. */
   async #findExpectedCaller(body: JsonObject, requester: Caller): Promise<Caller | undefined> {
-    if (!this.#settings.RequestFields.Name.some((field) => getIdText(body, field))) return undefined;
-    const { name, storedIn } = this.#parseName(body);
-    return (
-      (await this.accountService.find(storedIn, name, requester))?.caller ?? { kind: 'anonymous', name, roles: [] }
-    );
+    const loginName = this.#findLoginName(body);
+    if (!loginName) return undefined;
+    const { name, accountFields } = loginName;
+    const account = await this.accountService.find(accountFields, name, requester);
+    // No token belongs to an anonymous caller, so an unknown name matches none.
+    return account?.caller ?? { kind: 'anonymous', name, roles: [] };
   }
 
   #buildTokenReply({ access_token, refresh_token }: TokenPair): Reply {
