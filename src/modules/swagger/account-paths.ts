@@ -47,28 +47,25 @@ export function withNewAccountExample(accounts: ApiResource, name: string): ApiR
 }
 
 /** Describes a POST to the accounts collection, for servers on which that POST registers a user. */
-export function asRegistration(addOperation: OperationObject, accounts: ApiResource): OperationObject {
+export function buildRegistrationOperation(accounts: ApiResource): OperationObject {
   const schema = { allOf: [accounts.input, objectWith({ email: TEXT, password: TEXT })] };
-  return buildApiOperation(
-    accounts.tag,
-    addOperation.operationId!,
-    'Register by email',
-    { 201: { ...buildLoginResponse(accounts.output), links: linkNewItem(accounts, 'user') }, ...BAD_REQUEST_RESPONSE },
-    {
-      requestBody: { required: true, content: asJson(schema, buildNewAccount(accounts, 'registered.user')) },
-    },
-  );
+  const created = { ...buildLoginResponse(accounts.output), links: linkNewItem(accounts, 'user') };
+  const responses = { 201: created, ...BAD_REQUEST_RESPONSE };
+  return buildApiOperation(accounts.tag, `add${accounts.name}`, 'Register by email', responses, {
+    requestBody: { required: true, content: asJson(schema, buildNewAccount(accounts, 'registered.user')) },
+  });
 }
 
 type Route = [
   summary: string,
   example: Record<string, string> | undefined,
   responses: Record<number, ResponseObject>,
-  more: Partial<OperationObject>,
+  overrides: Partial<OperationObject>,
 ];
 
 export function buildAccountPaths(accounts: Settings['Accounts']): PathsObject {
   const { Routes, RequestFields: requestFields, ResponseFields: responseFields } = accounts;
+  // The settings require at least one name field.
   const byName = { [requestFields.Name.at(-1)!]: 'newuser', [requestFields.Password]: PASSWORD };
   const tokenResponses = {
     200: {
@@ -78,8 +75,12 @@ export function buildAccountPaths(accounts: Settings['Accounts']): PathsObject {
     },
   };
   const checkResult = objectWith({ [responseFields.Valid]: { type: 'boolean' } }, { [responseFields.Reason]: TEXT });
-  const [registered, loggedIn] = [{ 201: buildLoginResponse(ANY_OBJECT) }, { 200: buildLoginResponse(ANY_OBJECT) }];
-  const [emailLogin, nameLogin] = [buildLoginOptions('accessToken'), buildLoginOptions(responseFields.AccessToken)];
+  const registered = { 201: buildLoginResponse(ANY_OBJECT) };
+  const loggedIn = { 200: buildLoginResponse(ANY_OBJECT) };
+  const emailLogin = buildLoginOptions('accessToken');
+  const nameLogin = buildLoginOptions(responseFields.AccessToken);
+  const passwordChange = { ...byName, [requestFields.NewPassword]: `new-${PASSWORD}` };
+  const checked = { 200: { description: 'The result.', content: asJson(checkResult) } };
   const routes: Record<keyof typeof Routes, Route> = {
     Register: ['Register by email', EXAMPLE_LOGIN, registered, emailLogin],
     Signup: ['Register by email', OTHER_LOGIN, registered, emailLogin],
@@ -88,32 +89,17 @@ export function buildAccountPaths(accounts: Settings['Accounts']): PathsObject {
     AuthRegister: ['Register by name', byName, tokenResponses, nameLogin],
     AuthLogin: ['Log in by name', byName, tokenResponses, nameLogin],
     AuthRefresh: ['Get a new pair of tokens', { [requestFields.RefreshToken]: '' }, tokenResponses, nameLogin],
-    AuthPassword: [
-      'Change a password',
-      { ...byName, [requestFields.NewPassword]: `new-${PASSWORD}` },
-      tokenResponses,
-      nameLogin,
-    ],
-    AuthCheck: [
-      'Check a token',
-      { [requestFields.AccessToken]: '' },
-      { 200: { description: 'The result.', content: asJson(checkResult) } },
-      NO_SECURITY,
-    ],
+    AuthPassword: ['Change a password', passwordChange, tokenResponses, nameLogin],
+    AuthCheck: ['Check a token', { [requestFields.AccessToken]: '' }, checked, NO_SECURITY],
     AuthLogout: ['End this login', undefined, { 200: { description: 'Done.' } }, LOGOUT_OPTIONS],
   };
-  const entries = Object.entries(routes).map(([action, [summary, example, responses, more]]) => {
+  const entries = Object.entries(routes).map(([action, [summary, example, successes, overrides]]) => {
     const requestBody = example && {
       required: true,
       content: asJson(buildStringFieldsSchema(Object.keys(example)), example),
     };
-    const post = buildApiOperation(
-      'Accounts',
-      `account${action}`,
-      summary,
-      { ...responses, ...BAD_REQUEST_RESPONSE },
-      { requestBody, ...more },
-    );
+    const responses = { ...successes, ...BAD_REQUEST_RESPONSE };
+    const post = buildApiOperation('Accounts', `account${action}`, summary, responses, { requestBody, ...overrides });
     return [routeToPath(Routes[action as keyof typeof Routes]), { post }] as const;
   });
   return Object.fromEntries(entries.filter(([path]) => path !== ''));

@@ -8,14 +8,16 @@ import type { Dialect } from '../../settings/dialects.js';
 import { COMPONENTS } from './components.js';
 import { type Examples, findExamples, PLACEHOLDER_ITEM } from './examples.js';
 import { buildOperatorFilter, buildOperatorSchema, listEqualityFilters } from './filters.js';
-import { linkIdTo } from './operation.js';
+import { JOB_ID_SUFFIX, linkIdTo } from './operation.js';
 import { toOpenApiSchema, withKind } from './schemas.js';
 
 const GENERIC_NAME = 'Any';
 
 /** The names, schemas and examples with which the OpenAPI document describes one resource. */
 export interface ApiResource {
+  /** The resource's name in the data. */
   readonly resource: string;
+  readonly isCollection: boolean;
   readonly tag: string;
   /** The name is unique and has no underscore, so the operation ids and schema names built from it are unique too. */
   readonly name: string;
@@ -38,7 +40,7 @@ export interface ApiResource {
  */
 export function linkNewItem({ name, idField, examples }: ApiResource, ...wrapper: string[]): LinksObject {
   const changes = ['replace', 'update', 'delete'].map((verb) => verb + name);
-  const byId = [`get${name}`, ...changes, ...changes.map((each) => `${each}_later`)];
+  const byId = [`get${name}`, ...changes, ...changes.map((operationId) => operationId + JOB_ID_SUFFIX)];
   return linkIdTo(examples.id === undefined ? byId : [`delete${name}`], ...wrapper, idField);
 }
 
@@ -46,6 +48,7 @@ export function linkNewItem({ name, idField, examples }: ApiResource, ...wrapper
 export function buildGenericResource(model: ApiResource | undefined, idField: string): ApiResource {
   return {
     resource: 'items',
+    isCollection: true,
     idField,
     ...model,
     tag: 'Any collection',
@@ -75,7 +78,7 @@ function withTextId(shape: Shape, idField: string): Shape {
 export class ApiResources {
   readonly schemas: Record<string, SchemaObject> = {};
   readonly byResource = new Map<string, ApiResource>();
-  readonly #names = new Map<string, string>();
+  readonly #names: ReadonlyMap<string, string>;
   readonly #takenNames = new Set([GENERIC_NAME, ...Object.keys(COMPONENTS.schemas)]);
   readonly #readable: ReadonlySet<string>;
   readonly #relations: readonly Relation[];
@@ -86,38 +89,41 @@ export class ApiResources {
     private readonly dialect: Dialect,
   ) {
     this.#readable = new Set(reader.names);
-    for (const { name, isCollection } of resources)
-      this.#names.set(name, this.#allocateName(isCollection ? toSingular(name) : name));
+    const namedResources = resources.map((resource) => ({ resource, name: this.#allocateName(resource) }));
+    this.#names = new Map(namedResources.map(({ resource, name }) => [resource.name, name]));
     this.#relations = reader.catalog.relations.filter(({ link }) => this.#names.has(link.resource));
-    for (const resource of resources) this.byResource.set(resource.name, this.#buildResource(resource));
+    for (const { resource, name } of namedResources)
+      this.byResource.set(resource.name, this.#buildResource(resource, name));
   }
 
-  #buildResource({ name: resource, isCollection, shape: found }: ResourceShape): ApiResource {
-    const name = this.#names.get(resource)!;
+  #buildResource({ name: resource, isCollection, shape: inferredShape }: ResourceShape, name: string): ApiResource {
     const idField = this.reader.conventions.getIdField(resource);
     const relations = this.#relations.filter(({ owner }) => owner === resource);
     const hasIdsAsText = isCollection && this.dialect.hasIdsAsText;
     // If the dialect returns ids as strings, clients send strings back in paths, filters and foreign keys.
-    const keys = [idField, ...relations.flatMap(({ link }) => (link.kind === 'parent' ? link.foreignKey : []))];
-    const shape = mapFields(found.kinds.length > 0 ? found : withKind(found, 'object'), (key, field) =>
-      hasIdsAsText && keys.includes(key) && !field.elements ? withKind(field, 'string') : field,
+    const idKeys = [idField, ...relations.flatMap(({ link }) => (link.kind === 'parent' ? link.foreignKey : []))];
+    const shape = mapFields(
+      inferredShape.kinds.length > 0 ? inferredShape : withKind(inferredShape, 'object'),
+      (key, field) => (hasIdsAsText && idKeys.includes(key) && !field.elements ? withKind(field, 'string') : field),
     );
     const outputShape = hasIdsAsText ? withTextId(shape, idField) : shape;
     // The server assigns the id, so a generated input example should not include one.
     const inputShape = { ...shape, fields: shape.fields.filter(({ key }) => !isCollection || key !== idField) };
     const idShape = shape.fields.find(({ key }) => key === idField)?.shape;
+    const fallbackIdSchema = hasIdsAsText ? TEXT : {};
     const hasFields = isCollection || shape.kinds.includes('object');
     if (this.#relations.some(({ link }) => link.resource === resource))
       this.#define(`${name}_Embedded`, toOpenApiSchema(outputShape, 'output'));
     return {
       resource,
+      isCollection,
       tag: resource,
       name,
       output: this.#define(name, this.#withRelations(toOpenApiSchema(outputShape, 'output'), relations)),
       input: this.#define(`${name}Input`, toOpenApiSchema(inputShape, 'input')),
       patch: hasFields ? this.#define(`${name}_Patch`, toOpenApiSchema(inputShape, 'patch')) : undefined,
       idField,
-      idSchema: idShape ? toOpenApiSchema(idShape, 'input') : hasIdsAsText ? TEXT : {},
+      idSchema: idShape ? toOpenApiSchema(idShape, 'input') : fallbackIdSchema,
       filters: isCollection ? this.#buildFilters(name, shape) : [],
       relations,
       examples: this.#buildExamples(resource, idField, hasFields && inputShape.fields.length === 0),
@@ -156,12 +162,13 @@ export class ApiResources {
     return referenceTo('schemas', name);
   }
 
-  #allocateName(word: string): string {
+  #allocateName(resource: ResourceShape): string {
+    const word = resource.isCollection ? toSingular(resource.name) : resource.name;
     const words = word.split(/[^A-Za-z\d]+/).map((part) => part.charAt(0).toUpperCase() + part.slice(1));
-    const wanted = words.join('') || 'Resource';
-    let name = wanted;
+    const baseName = words.join('') || 'Resource';
+    let name = baseName;
     for (let count = 2; this.#takenNames.has(name) || this.#takenNames.has(`${name}Input`); count++)
-      name = `${wanted}${count}`;
+      name = `${baseName}${count}`;
     this.#takenNames.add(name).add(`${name}Input`);
     return name;
   }

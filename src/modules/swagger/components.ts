@@ -1,5 +1,5 @@
 import type { ComponentsObject } from '@nestjs/swagger';
-import { referenceTo, TEXT } from '../../http/openapi.js';
+import { INTEGER, objectWith, referenceTo, TEXT } from '../../http/openapi.js';
 
 export const COMPONENTS = {
   responses: {
@@ -9,28 +9,14 @@ export const COMPONENTS = {
     },
   },
   schemas: {
-    Problem: {
-      type: 'object',
-      required: ['status', 'title', 'detail', 'code'],
-      properties: { status: { type: 'integer' }, title: TEXT, detail: TEXT, code: TEXT, hint: TEXT },
-    },
+    Problem: objectWith({ status: INTEGER, title: TEXT, detail: TEXT, code: TEXT }, { hint: TEXT }),
     JsonPatch: {
       type: 'array',
-      items: {
-        type: 'object',
-        required: ['op', 'path'],
-        properties: {
-          op: { type: 'string', enum: ['add', 'remove', 'replace', 'move', 'copy', 'test'] },
-          path: TEXT,
-          from: TEXT,
-          value: {},
-        },
-      },
+      items: objectWith(
+        { op: { ...TEXT, enum: ['add', 'remove', 'replace', 'move', 'copy', 'test'] }, path: TEXT },
+        { from: TEXT, value: {} },
+      ),
     },
-    JobStatus: {
-      type: 'object',
-      required: ['id', 'status'],
-      properties: { id: TEXT, status: { type: 'string', enum: ['waiting', 'running'] } },
-    },
+    JobStatus: objectWith({ id: TEXT, status: { ...TEXT, enum: ['waiting', 'running'] } }),
   },
 } satisfies ComponentsObject;

@@ -1,11 +1,11 @@
-import type { ParameterObject, PathsObject, SchemaObject } from '@nestjs/swagger';
+import type { ParameterObject, PathItemObject, PathsObject, SchemaObject } from '@nestjs/swagger';
 import type { Reader } from '../../core/store/reader.js';
-import { JOBS_TAG, pathParameter, TEXT } from '../../http/openapi.js';
+import { pathParameter, TEXT } from '../../http/openapi.js';
 import { joinPathSegments } from '../../http/url.js';
 import { getDialect, routeToPath, type Settings } from '../../settings/settings.js';
-import { asRegistration, withNewAccountExample } from './account-paths.js';
+import { buildRegistrationOperation, withNewAccountExample } from './account-paths.js';
 import { type ApiResource, ApiResources, buildGenericResource, linkNewItem } from './api-resources.js';
-import { ResourcePaths } from './paths.js';
+import { ResourcePaths } from './resource-paths.js';
 
 interface DataPaths {
   readonly paths: PathsObject;
@@ -16,47 +16,48 @@ interface DataPaths {
 /** Describes the routes of each resource, and the generic `/{collection}` routes. */
 export function buildDataPaths(reader: Reader, settings: Settings): DataPaths {
   const { Api, Jobs, Accounts, DataStore } = settings;
-  const [api, jobs] = [routeToPath(Api.Route), routeToPath(Jobs.Route)];
+  const api = routeToPath(Api.Route);
+  const jobs = routeToPath(Jobs.Route);
   const mockKeys = new Set(reader.mockEntries.map(([key]) => key));
   // Skips names such as `..`, which no URL can address, and entries that declare mocks, which cannot be written.
   const resources = reader.catalog.resources.filter(({ name }) => !/^\.{0,2}$/.test(name) && !mockKeys.has(name));
   const { byResource, schemas } = new ApiResources(resources, reader, getDialect(settings));
-  const collections = resources.filter(({ isCollection }) => isCollection).map(({ name }) => byResource.get(name)!);
+  const collections = [...byResource.values()].filter(({ isCollection }) => isCollection);
   const accounts = collections.find(({ resource }) => Accounts.Enabled && resource === Accounts.Collection);
   const describe = (resource: ApiResource): ResourcePaths =>
     new ResourcePaths(resource === accounts ? withNewAccountExample(resource, 'added.user') : resource, settings);
 
-  const [paths, jobPaths]: [PathsObject, PathsObject] = [{}, {}];
+  const paths: PathsObject = {};
+  const jobPaths: PathsObject = {};
   const addCollection = (path: string, resource: ResourcePaths, parameters: ParameterObject[] = []): void => {
-    const withParameters = (item: PathsObject[string]): PathsObject[string] => ({
+    const withParameters = (item: PathItemObject): PathItemObject => ({
       ...item,
       parameters: [...parameters, ...(item.parameters ?? [])],
     });
     paths[api + path] = withParameters(resource.buildListPath());
     paths[`${api}${path}/{id}`] = withParameters(resource.buildItemPath());
-    jobPaths[jobs + path] = withParameters(resource.buildListJobPath(JOBS_TAG));
-    jobPaths[`${jobs}${path}/{id}`] = withParameters(resource.buildItemJobPath(JOBS_TAG));
+    jobPaths[jobs + path] = withParameters(resource.buildListJobPath());
+    jobPaths[`${jobs}${path}/{id}`] = withParameters(resource.buildItemJobPath());
   };
 
-  for (const { name, isCollection } of resources) {
-    const resource = describe(byResource.get(name)!);
-    if (isCollection) addCollection(joinPathSegments([name]), resource);
-    else paths[api + joinPathSegments([name])] = resource.buildSingletonPath();
+  for (const [name, resource] of byResource) {
+    if (resource.isCollection) addCollection(joinPathSegments([name]), describe(resource));
+    else paths[api + joinPathSegments([name])] = describe(resource).buildSingleObjectPath();
   }
   if (accounts && Accounts.RegistersByPost) {
-    const list = paths[api + joinPathSegments([accounts.resource])]!;
-    list.post = asRegistration(list.post!, accounts);
+    const path = api + joinPathSegments([accounts.resource]);
+    paths[path] = { ...paths[path], post: buildRegistrationOperation(accounts) };
   }
-  for (const { owner: parent, name: child, link } of reader.catalog.relations) {
-    const [inner, outer] = [byResource.get(child), byResource.get(parent)];
-    if (link.kind === 'children' && inner && outer)
-      paths[`${api}${joinPathSegments([parent])}/{id}${joinPathSegments([child])}`] = describe(inner).buildNestedPath(
-        describe(outer),
-      );
+  for (const { owner, name, link } of reader.catalog.relations) {
+    const parent = byResource.get(owner);
+    const child = byResource.get(name);
+    if (link.kind !== 'children' || !parent || !child) continue;
+    const path = `${api}${joinPathSegments([owner])}/{id}${joinPathSegments([name])}`;
+    paths[path] = describe(child).buildListPath(describe(parent));
   }
   // The generic routes let a user create a new collection.
   if (getDialect(settings).changesResources) {
-    const models = collections.filter((each) => each !== accounts);
+    const models = collections.filter((collection) => collection !== accounts);
     if (accounts) models.push(withNewAccountExample(accounts, 'generic.user'));
     const model = models.find(({ examples }) => examples.id !== undefined) ?? models[0];
     const generic = buildGenericResource(model, DataStore.IdField);

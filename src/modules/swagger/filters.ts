@@ -39,14 +39,19 @@ function buildOperandSchema({ kinds, elements }: Shape): SchemaObject {
 }
 
 export function listEqualityFilters(shape: Shape, dialect: Dialect): ParameterObject[] {
-  const taken = buildListParameters(dialect).map(({ name }) => name);
+  const reservedNames = buildListParameters(dialect).map(({ name }) => name);
   const filters = listPlainFields(shape, 1)
     .slice(0, MAX_EQUALITY_FILTERS)
     .map(([key, field]): ParameterObject => {
-      const isTaken = key.startsWith('_') || taken.includes(key) || (dialect.hasJsonp && key === 'callback');
-      return { name: isTaken ? `${key}:eq` : key, in: 'query', schema: buildOperandSchema(field) };
+      const isReserved = key.startsWith('_') || reservedNames.includes(key) || (dialect.hasJsonp && key === 'callback');
+      return { name: isReserved ? `${key}:eq` : key, in: 'query', schema: buildOperandSchema(field) };
     });
   return [...new Map(filters.map((filter) => [filter.name, filter])).values()];
+}
+
+function listOperators({ type }: SchemaObject): readonly Operator[] {
+  if (type === 'integer' || type === 'number') return NUMBER_OPERATORS;
+  return type === 'boolean' ? BOOLEAN_OPERATORS : OPERATORS;
 }
 
 /** Builds a schema with a property for each field and each operator that suits it, such as `price_gte`. */
@@ -55,12 +60,12 @@ export function buildOperatorSchema(shape: Shape): SchemaObject {
   const keys = new Set(shape.fields.map(({ key }) => key));
   const properties = fields.flatMap(([path, field]) => {
     const operand = buildOperandSchema(field);
-    const isNumber = operand.type === 'integer' || operand.type === 'number';
-    const operators = isNumber ? NUMBER_OPERATORS : operand.type === 'boolean' ? BOOLEAN_OPERATORS : OPERATORS;
-    return operators.map((operator): [string, SchemaObject] => [
+    // An integer field can be compared with any number.
+    const comparand: SchemaObject = operand.type === 'integer' ? { type: 'number' } : operand;
+    return listOperators(operand).map((operator): [string, SchemaObject] => [
       // A real field named `price_gte` takes priority, so the filter is then written `price:gte`.
       keys.has(`${path}_${operator}`) ? `${path}:${operator}` : `${path}_${operator}`,
-      operator === 'in' ? TEXT : isNumber ? { type: 'number' } : operand,
+      operator === 'in' ? TEXT : comparand,
     ]);
   });
   return { type: 'object', properties: Object.fromEntries(properties), additionalProperties: fields.length === 0 };
@@ -71,16 +76,13 @@ export function buildOperatorSchema(shape: Shape): SchemaObject {
  * Its first example is empty, because Swagger UI would otherwise prefill every property.
  */
 export function buildOperatorFilter(schema: Schema, { properties = {} }: SchemaObject): ParameterObject {
-  const samples = [
-    ['_gte', 'number', 1],
-    ['_contains', 'string', 'a'],
-  ] as const;
-  const sample = samples.flatMap(([suffix, type, value]) => {
-    const found = Object.entries(properties).findLast(
-      ([name, property]) => name.endsWith(suffix) && !name.includes('.') && (property as SchemaObject).type === type,
+  const findFilter = (suffix: string, type: string): string | undefined =>
+    Object.keys(properties).findLast(
+      (name) => name.endsWith(suffix) && !name.includes('.') && (properties[name] as SchemaObject).type === type,
     );
-    return found ? [[found[0], value] as const] : [];
-  });
+  const numberFilter = findFilter('_gte', 'number');
+  const textFilter = findFilter('_contains', 'string');
+  const sample = { ...(numberFilter && { [numberFilter]: 1 }), ...(textFilter && { [textFilter]: 'a' }) };
   return {
     name: FILTER_PARAMETER,
     in: 'query',
@@ -90,7 +92,7 @@ export function buildOperatorFilter(schema: Schema, { properties = {} }: SchemaO
     schema,
     examples: {
       none: { summary: 'No filter', value: {} },
-      ...(sample.length > 0 && { operators: { summary: 'With operators', value: Object.fromEntries(sample) } }),
+      ...((numberFilter ?? textFilter) && { operators: { summary: 'With operators', value: sample } }),
     },
   };
 }

@@ -9,7 +9,7 @@ import { toOpenApiSchema } from './schemas.js';
 const MOCKS_TAG = 'Mocks';
 const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace'] as const;
 const METHODS_WITH_BODY = new Set(['put', 'post', 'patch']);
-const PARAMETER = /\{(.*?)\}/g;
+const PARAMETER = /\{.*?\}/g;
 const UNKNOWN_RESPONSES: ResponsesObject = {
   '2XX': { description: 'What the mock gives.', content: { '*/*': { schema: {} } } },
 };
@@ -22,10 +22,8 @@ function buildContent(responses: readonly MockResponse[]): ContentObject | undef
     const example = bodies.find(({ isConditional, value }) => !isConditional && isUsableAsExample(value))?.value;
     // A string body is sent unchanged, so with a JSON content type it may encode any value.
     const isJsonText = type.includes('json') && bodies.some(({ value }) => typeof value === 'string');
-    return [
-      type,
-      { schema: isJsonText ? {} : toOpenApiSchema(new ShapeInference(bodies).shape, 'output'), example },
-    ] as const;
+    const schema = isJsonText ? {} : toOpenApiSchema(new ShapeInference(bodies).shape, 'output');
+    return [type, { schema, example }] as const;
   });
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }
@@ -35,7 +33,7 @@ function buildResponses({ responses }: PublishedMock): ResponsesObject {
   const statuses = [...new Set(responses.map(({ status }) => status))].filter((status) => status < 600);
   return Object.fromEntries(
     statuses.map((status) => {
-      const content = buildContent(responses.filter((each) => each.status === status));
+      const content = buildContent(responses.filter((response) => response.status === status));
       return [status, { description: 'As the mock declares it.', content }];
     }),
   );
@@ -43,7 +41,7 @@ function buildResponses({ responses }: PublishedMock): ResponsesObject {
 
 /** The path parameters in `template` may have different names from those in the mock. */
 function buildOperation(mock: PublishedMock, method: string, template: string, operationId: string): OperationObject {
-  const names = Array.from(template.matchAll(PARAMETER), ([, name]) => name!);
+  const names = Array.from(template.matchAll(PARAMETER), ([placeholder]) => placeholder.slice(1, -1));
   const parameters = mock.parameters.map((parameter, index): ParameterObject => ({
     ...parameter,
     ...(parameter.in === 'path' && { name: names[index]!, required: true }),
@@ -63,33 +61,38 @@ export function withoutMockContent(mocks: readonly PublishedMock[]): PublishedMo
     .map((mock) => ({
       ...mock,
       description: undefined,
-      parameters: mock.parameters.flatMap((each) => (each.in === 'path' ? [{ ...each, example: undefined }] : [])),
+      parameters: mock.parameters
+        .filter((parameter) => parameter.in === 'path')
+        .map((parameter) => ({ ...parameter, example: undefined })),
       responses: undefined,
     }));
 }
 
 /** The first matching mock handles a request, so it replaces an existing operation. The operation id is kept. */
-export function withMockPaths(given: PathsObject, mocks: readonly PublishedMock[]): PathsObject {
-  const paths = { ...given };
+export function withMockPaths(basePaths: PathsObject, mocks: readonly PublishedMock[]): PathsObject {
+  const paths = { ...basePaths };
   // OpenAPI treats templates that differ only in their parameter names as one path.
   const normalizeTemplate = (template: string): string => template.replaceAll(PARAMETER, '{}');
-  const templates = new Map(Object.keys(given).map((template) => [normalizeTemplate(template), template]));
-  const [handled, operationIds] = [new Set<string>(), new Set<string>()];
-  const buildId = (method: string, template: string): string => {
-    const wanted = ['mock', method, ...(template.match(/[A-Za-z\d]+/g) ?? [])].join('_');
-    let id = wanted;
-    for (let count = 2; operationIds.has(id); count++) id = `${wanted}_${count}`;
+  const templates = new Map(Object.keys(basePaths).map((template) => [normalizeTemplate(template), template]));
+  const mockedRoutes = new Set<string>();
+  const operationIds = new Set<string>();
+  const allocateId = (method: string, template: string): string => {
+    const baseId = ['mock', method, ...(template.match(/[A-Za-z\d]+/g) ?? [])].join('_');
+    let id = baseId;
+    for (let count = 2; operationIds.has(id); count++) id = `${baseId}_${count}`;
     operationIds.add(id);
     return id;
   };
   for (const mock of mocks) {
     const template = templates.get(normalizeTemplate(mock.template)) ?? mock.template;
     templates.set(normalizeTemplate(template), template);
-    for (const method of METHODS.filter((each) => !handled.has(`${each} ${template}`))) {
-      const [earlier, isListed] = [paths[template]?.[method], mock.methods.includes(method)];
-      if (isListed || mock.takesAnyMethod) handled.add(`${method} ${template}`);
-      if (!isListed && !(mock.takesAnyMethod && earlier)) continue;
-      const operationId = earlier?.operationId ?? buildId(method, template);
+    for (const method of METHODS) {
+      if (mockedRoutes.has(`${method} ${template}`)) continue;
+      const replaced = paths[template]?.[method];
+      const isListed = mock.methods.includes(method);
+      if (isListed || mock.takesAnyMethod) mockedRoutes.add(`${method} ${template}`);
+      if (!isListed && !(mock.takesAnyMethod && replaced)) continue;
+      const operationId = replaced?.operationId ?? allocateId(method, template);
       paths[template] = { ...paths[template], [method]: buildOperation(mock, method, template, operationId) };
     }
   }

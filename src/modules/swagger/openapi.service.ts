@@ -44,7 +44,11 @@ function buildBaseDocument(url: string, settings: Settings): Omit<OpenAPIObject,
 function withoutShadowedRoutes(paths: PathsObject, { catalog }: Reader, { Api }: Settings): PathsObject {
   if (routeToPath(Api.Route) !== '') return paths;
   const names = new Set(catalog.resources.map(({ name }) => name));
-  return Object.fromEntries(Object.entries(paths).filter(([path]) => path === '/' || !names.has(path.split('/')[1]!)));
+  const isShadowed = (path: string): boolean => {
+    const [, firstSegment = ''] = path.split('/');
+    return path !== '/' && names.has(firstSegment);
+  };
+  return Object.fromEntries(Object.entries(paths).filter(([path]) => !isShadowed(path)));
 }
 
 /** Builds the OpenAPI document: the user's contract if one is served, or else a description of the current data. */

@@ -3,15 +3,18 @@ import { escapePointerToken } from '../../core/json/pointer.js';
 import { referenceTo } from '../../http/openapi.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
 
+/** Ends the id of an operation that runs a write as a job. */
+export const JOB_ID_SUFFIX = '_later';
+
 /** Builds the runtime expression with which an OpenAPI link reads a field of the response. */
-export function fromResponse(...path: string[]): string {
+function referToResponse(...path: string[]): string {
   return `$response.body#/${path.map(escapePointerToken).join('/')}`;
 }
 
 /** Builds OpenAPI links that pass a response field to other operations as their `id`. */
 export function linkIdTo(operationIds: readonly string[], ...path: string[]): LinksObject {
   return Object.fromEntries(
-    operationIds.map((operationId) => [operationId, { operationId, parameters: { id: fromResponse(...path) } }]),
+    operationIds.map((operationId) => [operationId, { operationId, parameters: { id: referToResponse(...path) } }]),
   );
 }
 
@@ -45,7 +48,7 @@ export function linkTokens(
     .filter(([action]) => Enabled && routeToPath(Routes[action]) !== '')
     .map(([action, field, source]) => ({
       operationId: `account${action}`,
-      requestBody: { [field]: fromResponse(source) },
+      requestBody: { [field]: referToResponse(source) },
     }));
   return Object.fromEntries(links.map((link) => [link.operationId, link]));
 }

@@ -71,7 +71,6 @@ export const DEPENDENT = queryParameter(
 );
 
 export function buildSharedParameters(dialect: Dialect): Record<string, ParameterObject> {
-  return Object.fromEntries(
-    [...buildListParameters(dialect), IF_MATCH, DEPENDENT].map((parameter) => [parameter.name, parameter]),
-  );
+  const parameters = [...buildListParameters(dialect), IF_MATCH, DEPENDENT];
+  return Object.fromEntries(parameters.map((parameter) => [parameter.name, parameter]));
 }

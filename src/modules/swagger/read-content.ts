@@ -20,8 +20,8 @@ function buildCsvAndXmlContent(schema: Schema, example: Json, name: string, rows
   };
 }
 
-export function buildItemContent({ resource, output, examples }: ApiResource, isSingle: boolean): ContentObject {
-  const name = isSingle ? resource : toSingular(resource);
+export function buildItemContent({ resource, isCollection, output, examples }: ApiResource): ContentObject {
+  const name = isCollection ? toSingular(resource) : resource;
   return { ...asJson(output, examples.output), ...buildCsvAndXmlContent(output, examples.output ?? {}, name) };
 }
 

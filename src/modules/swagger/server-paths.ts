@@ -26,12 +26,14 @@ const EXAMPLE_SANDBOX_HEADER: ParameterObject = {
 
 function buildOverwriteOperation(reader: Reader): OperationObject {
   // The server rejects new data unless it keeps the entries that declare mocks.
-  const kept = reader.mockEntries.filter(([key, value]) => reader.names.includes(key) && isUsableAsExample(value));
+  const mockEntries = reader.mockEntries.filter(
+    ([key, value]) => reader.names.includes(key) && isUsableAsExample(value),
+  );
   return buildApiOperation(SERVER_TAG, 'overwrite', 'Replace all the data', DONE, {
     parameters: [EXAMPLE_SANDBOX_HEADER],
     requestBody: {
       required: true,
-      content: asJson(ANY_OBJECT, buildObject([['items', [{ id: 1, ...PLACEHOLDER_ITEM }]], ...kept])),
+      content: asJson(ANY_OBJECT, buildObject([['items', [{ id: 1, ...PLACEHOLDER_ITEM }]], ...mockEntries])),
     },
   });
 }

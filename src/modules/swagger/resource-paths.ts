@@ -6,20 +6,28 @@ import type {
   ReferenceObject,
   ResponsesObject,
 } from '@nestjs/swagger';
-import { ANY_OBJECT, asJson, INTEGER, objectWith, pathParameter, referenceTo, TEXT } from '../../http/openapi.js';
+import {
+  ANY_OBJECT,
+  asJson,
+  INTEGER,
+  JOBS_TAG,
+  objectWith,
+  pathParameter,
+  referenceTo,
+  TEXT,
+} from '../../http/openapi.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, type Settings } from '../../settings/settings.js';
 import { type ApiResource, linkNewItem } from './api-resources.js';
 import { buildPatchExamples } from './examples.js';
-import { buildApiOperation, linkIdTo } from './operation.js';
+import { buildApiOperation, JOB_ID_SUFFIX, linkIdTo } from './operation.js';
 import { buildListParameters, buildProjectionParameters, DEPENDENT, IF_MATCH } from './parameters.js';
 import { buildItemContent, buildListContent } from './read-content.js';
 
 /** Descriptions are Markdown, so they only include names that cannot contain markup. */
 const PLAIN_NAME = /^[\w-]+$/;
 
-const toReferences = (parameters: readonly ParameterObject[]): ReferenceObject[] =>
-  parameters.map(({ name }) => referenceTo('parameters', name));
+const toReference = ({ name }: ParameterObject): ReferenceObject => referenceTo('parameters', name);
 
 const LOCATION = { Location: { schema: TEXT } };
 const ACCEPTED: ResponsesObject = {
@@ -52,9 +60,12 @@ export class ResourcePaths {
     return notFoundBody ? { 404: { description: 'Not found.', content: asJson(ANY_OBJECT, notFoundBody) } } : {};
   }
 
-  /** `idSuffix` makes the operation ids of a nested route differ from those of the collection itself. */
-  buildListPath(idSuffix = ''): PathItemObject {
+  /** The route of a collection that is nested under `parent` takes the parent's id, and has its own operation ids. */
+  buildListPath(parent?: ResourcePaths): PathItemObject {
     const { tag, name, output, filters, idField, idSchema } = this.resource;
+    const idSuffix = parent ? `_of${parent.resource.name}` : '';
+    const parentParameters = parent ? [parent.#idParameter] : [];
+    const notFound = parent ? this.#notFound : {};
     const headers = { 'X-Total-Count': { schema: INTEGER }, Link: { schema: TEXT } };
     const listed = { description: 'The items.', headers, content: buildListContent(this.resource, this.settings) };
     const created = {
@@ -63,51 +74,37 @@ export class ResourcePaths {
       content: asJson(this.#dialect.respondsWithItem ? output : objectWith({ [idField]: idSchema })),
       links: linkNewItem(this.resource),
     };
-    const notFound = idSuffix ? this.#notFound : {};
+    // Swagger UI drops a path-level parameter if the operation has one of the same name, such as the `id` filter.
+    // So the GET repeats the parent's id.
+    const parameters = [
+      ...parentParameters,
+      ...filters,
+      ...this.#withRelationNames(buildListParameters(this.#dialect)),
+    ];
     return {
-      get: buildApiOperation(
-        tag,
-        `list${name}${idSuffix}`,
-        'List items',
-        { 200: listed, ...notFound },
-        { parameters: [...filters, ...this.#withRelationNames(buildListParameters(this.#dialect))] },
-      ),
+      ...(parent && { parameters: parentParameters }),
+      get: buildApiOperation(tag, `list${name}${idSuffix}`, 'List items', { 200: listed, ...notFound }, { parameters }),
       post: this.#buildAddOperation(tag, idSuffix, { 201: created, ...notFound }),
     };
   }
 
   buildItemPath(): PathItemObject {
-    return {
-      parameters: [this.#idParameter],
-      get: this.#buildGetOperation(false),
-      ...this.#buildImmediateWrites([DEPENDENT]),
-    };
+    return { parameters: [this.#idParameter], get: this.#buildGetOperation(), ...this.#buildImmediateWrites() };
   }
 
-  buildNestedPath(parent: ResourcePaths): PathItemObject {
-    const [id, { get, post }] = [parent.#idParameter, this.buildListPath(`_of${parent.resource.name}`)];
-    // Swagger UI drops a path-level parameter if the operation has one of the same name, such as the `id` filter.
-    return { parameters: [id], get: { ...get!, parameters: [id, ...get!.parameters!] }, post };
+  buildSingleObjectPath(): PathItemObject {
+    const path: PathItemObject = { get: this.#buildGetOperation(), ...this.#buildImmediateWrites() };
+    if (!this.#dialect.changesResources) delete path.delete;
+    return path;
   }
 
-  buildSingletonPath(): PathItemObject {
-    const { delete: deleteOperation, ...others } = this.#buildImmediateWrites([]);
-    return {
-      get: this.#buildGetOperation(true),
-      ...others,
-      ...(this.#dialect.changesResources && { delete: deleteOperation }),
-    };
+  buildListJobPath(): PathItemObject {
+    return { post: this.#buildAddOperation(JOBS_TAG, JOB_ID_SUFFIX, ACCEPTED) };
   }
 
-  buildListJobPath(tag: string): PathItemObject {
-    return { post: this.#buildAddOperation(tag, '_later', ACCEPTED) };
-  }
-
-  buildItemJobPath(tag: string): PathItemObject {
-    return {
-      parameters: [this.#idParameter],
-      ...this.#buildWriteOperations(tag, '_later', [ACCEPTED, ACCEPTED], [DEPENDENT]),
-    };
+  buildItemJobPath(): PathItemObject {
+    const writes = this.#buildWriteOperations(JOBS_TAG, JOB_ID_SUFFIX, ACCEPTED, ACCEPTED);
+    return { parameters: [this.#idParameter], ...writes };
   }
 
   /** Refers to the shared parameters, but inlines `_embed` and `_expand` to list this resource's relations. */
@@ -119,7 +116,7 @@ export class ResourcePaths {
     ]);
     return parameters.map((parameter) => {
       const names = choices.get(parameter.name)?.map(({ name }) => `\`${name}\``);
-      if (!names?.length) return referenceTo('parameters', parameter.name);
+      if (!names?.length) return toReference(parameter);
       return { ...parameter, description: `${parameter.description} Here: ${names.join(', ')}.` };
     });
   }
@@ -131,41 +128,36 @@ export class ResourcePaths {
     });
   }
 
-  #buildGetOperation(isSingle: boolean): OperationObject {
+  #buildGetOperation(): OperationObject {
     const { tag, name } = this.resource;
-    return buildApiOperation(
-      tag,
-      `get${name}`,
-      'Read it',
-      { 200: { description: 'The value.', content: buildItemContent(this.resource, isSingle) }, ...this.#notFound },
-      { parameters: this.#withRelationNames(buildProjectionParameters(this.#dialect)) },
-    );
+    const responses = {
+      200: { description: 'The value.', content: buildItemContent(this.resource) },
+      ...this.#notFound,
+    };
+    const parameters = this.#withRelationNames(buildProjectionParameters(this.#dialect));
+    return buildApiOperation(tag, `get${name}`, 'Read it', responses, { parameters });
   }
 
-  #buildImmediateWrites(deleteParameters: ParameterObject[]): PathItemObject {
-    const [{ tag, output }, { respondsWithItem, deleteResponse }] = [this.resource, this.#dialect];
-    const buildSuccessResponses = (bodyKind: Dialect['deleteResponse']): ResponsesObject => ({
-      ...(bodyKind === 'nothing'
-        ? { 204: { description: 'Done.' } }
-        : { 200: { description: 'Done.', content: asJson(bodyKind === 'item' ? output : { type: 'object' }) } }),
-      ...this.#notFound,
-    });
-    return this.#buildWriteOperations(
-      tag,
-      '',
-      [buildSuccessResponses(respondsWithItem ? 'item' : 'nothing'), buildSuccessResponses(deleteResponse)],
-      deleteParameters,
-    );
+  #buildImmediateWrites(): PathItemObject {
+    const { respondsWithItem, deleteResponse } = this.#dialect;
+    const responses = this.#buildWriteResponses(respondsWithItem ? 'item' : 'nothing');
+    return this.#buildWriteOperations(this.resource.tag, '', responses, this.#buildWriteResponses(deleteResponse));
+  }
+
+  #buildWriteResponses(bodyKind: Dialect['deleteResponse']): ResponsesObject {
+    if (bodyKind === 'nothing') return { 204: { description: 'Done.' }, ...this.#notFound };
+    const schema = bodyKind === 'item' ? this.resource.output : { type: 'object' };
+    return { 200: { description: 'Done.', content: asJson(schema) }, ...this.#notFound };
   }
 
   #buildWriteOperations(
     tag: string,
     idSuffix: string,
-    [responses, deleteResponses]: readonly [ResponsesObject, ResponsesObject],
-    deleteParameters: ParameterObject[],
+    responses: ResponsesObject,
+    deleteResponses: ResponsesObject,
   ): PathItemObject {
-    const { name, input, patch, examples } = this.resource;
-    const parameters = toReferences(this.settings.Caching.ETag.Enabled ? [IF_MATCH] : []);
+    const { name, isCollection, input, patch, examples } = this.resource;
+    const parameters = this.settings.Caching.ETag.Enabled ? [toReference(IF_MATCH)] : [];
     const { mergePatch, jsonPatch } = buildPatchExamples(examples.input);
     const patches: ContentObject = {
       ...(patch && this.#dialect.acceptsPlainPatch && asJson(patch, mergePatch)),
@@ -182,7 +174,7 @@ export class ResourcePaths {
         requestBody: { required: true, content: patches },
       }),
       delete: buildApiOperation(tag, `delete${name}${idSuffix}`, 'Delete it', deleteResponses, {
-        parameters: [...parameters, ...toReferences(deleteParameters)],
+        parameters: isCollection ? [...parameters, toReference(DEPENDENT)] : parameters,
       }),
     };
   }
