@@ -36,15 +36,8 @@ export function createGateway(executor: Executor, apiSchema: GraphQLSchema): Opt
       return () => {};
     },
     load: async () => ({
-      executor: ({ document, request, context }) => {
-        const { operationName, variables } = request;
-        return executor.execute({
-          ...(context as RequestContext),
-          document,
-          operationName,
-          variables: variables as Json,
-        });
-      },
+      executor: ({ document, request: { operationName, variables }, context }) =>
+        executor.execute({ ...(context as RequestContext), document, operationName, variables: variables as Json }),
     }),
     stop: async () => {},
   };
@@ -55,49 +48,50 @@ export function createGateway(executor: Executor, apiSchema: GraphQLSchema): Opt
  * is not allowed, because any page can send a GET with an image tag.
  */
 const rejectMutationByGet: ApolloServerPlugin<RequestContext> = {
-  requestDidStart: async ({ contextValue: { mayMutate, caller } }) =>
-    mayMutate && !caller.isForeign
-      ? undefined
-      : {
-          async didResolveOperation({ operation }) {
-            if (operation?.operation !== OperationTypeNode.MUTATION) return;
-            const { message, code, status, hint } = caller.isForeign
-              ? foreignOriginError()
-              : new Problem('method_not_allowed', 'A mutation needs POST.');
-            throw new GraphQLError(message, { extensions: { code, status, ...(hint && { hint }) } });
-          },
-        },
+  async requestDidStart({ contextValue: { mayMutate, caller } }) {
+    if (mayMutate && !caller.isForeign) return undefined;
+    return {
+      async didResolveOperation({ operation }) {
+        if (operation?.operation !== OperationTypeNode.MUTATION) return;
+        const { message, code, status, hint } = caller.isForeign
+          ? foreignOriginError()
+          : new Problem('method_not_allowed', 'A mutation needs POST.');
+        throw new GraphQLError(message, { extensions: { code, status, ...(hint && { hint }) } });
+      },
+    };
+  },
 };
 
 /** A short batch can refer to a long persisted query many times, so parsing counts towards its time limit. */
 const timeParsingOfBatch: ApolloServerPlugin<RequestContext> = {
-  requestDidStart: async ({ contextValue: { budget } }) =>
-    budget.subject === 'batch'
-      ? {
-          async parsingDidStart() {
-            const stopClock = budget.startClock();
-            return async () => stopClock();
-          },
-        }
-      : undefined,
+  async requestDidStart({ contextValue: { budget } }) {
+    if (budget.subject !== 'batch') return undefined;
+    return {
+      async parsingDidStart() {
+        const stopClock = budget.startClock();
+        return async () => stopClock();
+      },
+    };
+  },
 };
 
 /**
  * Replaces Apollo's document cache, which measures a document by printing it as JSON. That costs more than parsing. A
  * document is cached only on its second use, because a query with an id in its text is seldom repeated.
  */
-function documentStore(): Options['documentStore'] {
+function createDocumentStore(): Options['documentStore'] {
   const cache = new LRUCache<string, DocumentNode>({
     max: MAX_DOCUMENTS,
     maxSize: DOCUMENT_CACHE_SIZE,
     sizeCalculation: ({ loc }) => loc?.end || 1,
   });
-  const seen = new Set<string>();
+  const seenKeys = new Set<string>();
   return {
     get: async (key) => cache.get(key),
     async set(key, document) {
-      if (seen.has(key)) cache.set(key, document);
-      else if (seen.add(key).size > MAX_DOCUMENTS) seen.clear();
+      if (seenKeys.has(key)) cache.set(key, document);
+      else seenKeys.add(key);
+      if (seenKeys.size > MAX_DOCUMENTS) seenKeys.clear();
     },
     delete: async (key) => cache.delete(key),
   };
@@ -113,7 +107,7 @@ export function buildApolloOptions({ Limits }: Settings): ApolloDriverConfig {
     // The executor validates instead, with rules that depend on the GraphQL.Strict setting.
     dangerouslyDisableValidation: true,
     parseOptions: { maxTokens: Limits.GraphQLTokens },
-    documentStore: documentStore(),
+    documentStore: createDocumentStore(),
     // Reporting is disabled, because an APOLLO_KEY in the environment would otherwise send data to Apollo.
     plugins: [
       rejectMutationByGet as ApolloServerPlugin,

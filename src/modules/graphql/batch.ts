@@ -7,19 +7,19 @@ import { buildErrorResponse, type GraphqlResponse } from './graphql-response.js'
 
 /** Runs the operations in order, so that each one sees the writes of the earlier ones. */
 export async function runBatch(
-  { size, requestAt }: GraphqlBatch,
+  { operations, parseOperation }: GraphqlBatch,
   limits: Settings['Limits'],
   run: (request: GraphqlRequest, budget: Budget) => Promise<GraphqlResponse>,
 ): Promise<GraphqlResponse> {
-  if (size === 0) throw new Problem('invalid_graphql', 'The batch has no operation.');
-  if (size > limits.GraphQLOperations)
+  if (operations.length === 0) throw new Problem('invalid_graphql', 'The batch has no operation.');
+  if (operations.length > limits.GraphQLOperations)
     throw tooCostlyError(`The batch has more than ${limits.GraphQLOperations} operations.`, 'GraphQLOperations');
   const budget = new Budget(limits, 'batch');
   const results: Json[] = [];
-  for (let index = 0; index < size; index++) {
+  for (const operation of operations) {
     try {
       budget.requireWithinLimits();
-      results.push((await run(requestAt(index), budget)).body);
+      results.push((await run(parseOperation(operation), budget)).body);
     } catch (error) {
       results.push(buildErrorResponse(error).body);
     }

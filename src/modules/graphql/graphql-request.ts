@@ -22,10 +22,10 @@ export interface GraphqlRequest {
   readonly isBare: boolean;
 }
 
-/** `requestAt` parses one request at a time, so that a malformed request does not fail the whole batch. */
+/** The operations are parsed one at a time, so that a malformed one does not fail the whole batch. */
 export interface GraphqlBatch {
-  readonly size: number;
-  readonly requestAt: (index: number) => GraphqlRequest;
+  readonly operations: readonly Json[];
+  readonly parseOperation: (operation: Json) => GraphqlRequest;
 }
 
 const RAW_TYPE = 'application/graphql';
@@ -38,8 +38,8 @@ function readStringField(fields: Json, name: string): string | undefined {
 
 /** Also accepts the object as a JSON string. URLs carry it that way, and so do the bodies of older clients. */
 function readObjectField(fields: Json, name: string, options: ParseOptions): JsonObject | undefined {
-  const given = getField(fields, name) ?? '';
-  const value = typeof given === 'string' ? parseJson(given || 'null', { ...options, subject: name }) : given;
+  const field = getField(fields, name) ?? '';
+  const value = typeof field === 'string' ? parseJson(field || 'null', { ...options, subject: name }) : field;
   if (value === null || isObject(value)) return value ?? undefined;
   throw new Problem('invalid_graphql', `${name} must be an object, not ${describeKind(value)}.`);
 }
@@ -58,32 +58,29 @@ function parseRequest(fields: JsonObject, isBare: boolean, options: ParseOptions
   });
 }
 
-export async function readGraphqlRequest({
-  method,
-  query,
-  body: requestBody,
-}: PlainRequest): Promise<GraphqlRequest | GraphqlBatch> {
+export async function readGraphqlRequest(httpRequest: PlainRequest): Promise<GraphqlRequest | GraphqlBatch> {
+  const { method, query, body: requestBody } = httpRequest;
   if (method !== 'GET' && method !== 'POST') {
     throw new Problem('not_implemented', `GraphQL takes GET and POST, not ${method}.`);
   }
-  const inUrl = buildObject(parseParameters(query).map(({ name, value }) => [name, value]));
+  const urlFields = buildObject(parseParameters(query).map(({ name, value }) => [name, value]));
   const { mediaType: type, parseOptions } = requestBody;
-  if (method === 'GET' || getField(inUrl, 'query')) {
+  if (method === 'GET' || getField(urlFields, 'query')) {
     // The body may still hold the variables.
     const body = JSON_TYPE.test(type) && requestBody.isPresent ? await requestBody.readJson() : null;
-    return parseRequest({ ...(isObject(body) && body), ...inUrl }, true, parseOptions);
+    return parseRequest({ ...(isObject(body) && body), ...urlFields }, true, parseOptions);
   }
-  if (type === RAW_TYPE) return parseRequest({ ...inUrl, query: await requestBody.readText() }, true, parseOptions);
+  if (type === RAW_TYPE) return parseRequest({ ...urlFields, query: await requestBody.readText() }, true, parseOptions);
   if (!JSON_TYPE.test(type)) {
     throw new Problem('not_implemented', `${requestBody.describe()} is no GraphQL request.`, {
       hint: `Send application/json or ${RAW_TYPE}.`,
     });
   }
   const parseObject = (fields: Json, subject: string): GraphqlRequest => {
-    if (isObject(fields)) return parseRequest({ ...inUrl, ...fields }, false, parseOptions);
+    if (isObject(fields)) return parseRequest({ ...urlFields, ...fields }, false, parseOptions);
     throw new Problem('invalid_graphql', `${subject} must be an object with a query, not ${describeKind(fields)}.`);
   };
   const body = await requestBody.readJson();
   if (!isArray(body)) return parseObject(body, 'The body');
-  return { size: body.length, requestAt: (index) => parseObject(body[index]!, 'Each operation of a batch') };
+  return { operations: body, parseOperation: (operation) => parseObject(operation, 'Each operation of a batch') };
 }

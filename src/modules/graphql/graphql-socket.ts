@@ -34,7 +34,11 @@ interface GraphqlSocketDependencies {
 interface OperationContext {
   readonly request: ExecutionRequest;
   readonly prepared: PreparedOperation;
+  readonly session: AuthSession;
 }
+
+/** Only a message of the type `next` has this payload, which `onNext` builds. */
+type OutgoingMessage = { id: string; type: string; payload: { data: { printed: string } } };
 
 /** The reason in a WebSocket close frame can have at most 123 bytes. */
 const MAX_REASON_LENGTH = 120;
@@ -93,14 +97,9 @@ export class GraphqlSocket {
 
   #send(text: string): void {
     if (this.socket.bufferedAmount > this.dependencies.settings.Limits.SocketBytes) return this.socket.terminate();
-    const { id, type, payload } = JSON.parse(text) as {
-      id: string;
-      type: string;
-      payload: { data: { printed: string } };
-    };
-    this.socket.send(
-      type === 'next' ? `{"id":${JSON.stringify(id)},"type":"next","payload":${payload.data.printed}}` : text,
-    );
+    const { id, type, payload } = JSON.parse(text) as OutgoingMessage;
+    if (type !== 'next') return this.socket.send(text);
+    this.socket.send(`{"id":${JSON.stringify(id)},"type":"next","payload":${payload.data.printed}}`);
   }
 
   /** graphql-ws also accepts a parsed message. Parsing it here keeps all digits of the numbers in its variables. */
@@ -109,12 +108,8 @@ export class GraphqlSocket {
     try {
       const text = (bytes as Buffer).toString();
       requireHeapForBody(text, ',');
-      await handle(
-        parseJson(text, {
-          subject: 'message',
-          maxDepth: this.dependencies.settings.Limits.Depth,
-        }) as string,
-      );
+      const maxDepth = this.dependencies.settings.Limits.Depth;
+      await handle(parseJson(text, { subject: 'message', maxDepth }) as string);
     } catch (error) {
       this.#close(CloseCode.BadRequest, getErrorMessage(error));
     }
@@ -131,22 +126,19 @@ export class GraphqlSocket {
     }
     if (this.socket.readyState !== this.socket.OPEN) return false;
     // Even with no subscription, a logout on another replica must close the socket.
-    this.socket.once('close', this.dependencies.sandboxService.getScope({}).keepCurrent());
-    this.socket.once(
-      'close',
-      this.#session.watch((reason) => this.#close(CloseCode.Forbidden, reason)),
-    );
+    const stopKeepingCurrent = this.dependencies.sandboxService.getScope({}).keepCurrent();
+    const unwatch = this.#session.watch((reason) => this.#close(CloseCode.Forbidden, reason));
+    this.socket.once('close', stopKeepingCurrent).once('close', unwatch);
     return true;
   }
 
-  async #prepare({
-    query,
-    operationName,
-    variables,
-  }: SubscribePayload): Promise<ExecutionArgs | readonly GraphQLError[]> {
+  async #prepare(payload: SubscribePayload): Promise<ExecutionArgs | readonly GraphQLError[]> {
+    const { query, operationName, variables } = payload;
     const { executor, dataService, settings } = this.dependencies;
     try {
-      const { caller } = this.#session!;
+      const session = this.#session;
+      if (!session) throw new Error('An operation has started before the connection was authenticated.');
+      const { caller } = session;
       const reader = await dataService.read(caller);
       const document = parse(query, { maxTokens: settings.Limits.GraphQLTokens });
       const request = {
@@ -163,7 +155,7 @@ export class GraphqlSocket {
         schema: getGraphqlSchema(getGraphqlModel(reader.catalog)),
         document,
         operationName,
-        contextValue: { request, prepared } satisfies OperationContext,
+        contextValue: { request, prepared, session } satisfies OperationContext,
       };
     } catch (error) {
       return [executor.toGraphqlError(explainParseFailure(error as Error, settings.Limits))];
@@ -171,12 +163,13 @@ export class GraphqlSocket {
   }
 
   /** Each event is resolved against the current schema, so a subscription keeps working when the schema changes. */
-  #subscribe({ request, prepared }: OperationContext): AsyncIterableIterator<ExecutionResult> {
-    const [selected] = prepared.roots;
-    const names = [(selected && prepared.selections.getArguments(selected).get('collection')) ?? []].flat().map(String);
+  #subscribe({ request, prepared, session }: OperationContext): AsyncIterableIterator<ExecutionResult> {
+    const [rootField] = prepared.roots;
+    const collectionArgument = rootField && prepared.selections.getArguments(rootField).get('collection');
+    const names = [collectionArgument ?? []].flat().map(String);
     const queue = new Readable({ objectMode: true, read() {} });
-    const unsubscribe = this.dependencies.feedService.subscribe(this.#session!, {
-      includesCollection: (name) => selected !== undefined && (names.length === 0 || names.includes(name)),
+    const unsubscribe = this.dependencies.feedService.subscribe(session, {
+      includesCollection: (name) => rootField !== undefined && (names.length === 0 || names.includes(name)),
       send: (notifications) => notifications.forEach((notification) => queue.push(notification)),
       unsentBytes: () => this.socket.bufferedAmount + queue.readableLength * BYTES_PER_NOTIFICATION,
       disconnect: () => this.socket.terminate(),

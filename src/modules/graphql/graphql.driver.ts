@@ -69,16 +69,12 @@ export class GraphqlDriver extends ApolloDriver {
    * Starts Apollo without its Express middleware, which `handleRequest` replaces. That middleware rejects the mutations
    * that .NET clients send by GET, runs a batch concurrently, and sends its response past Nest's interceptors.
    */
-  protected override async registerExpress({
-    schema,
-    typeDefs,
-    resolvers,
-    plugins = [],
-    ...options
-  }: ApolloDriverConfig): Promise<void> {
+  protected override async registerExpress(config: ApolloDriverConfig): Promise<void> {
+    const { schema, typeDefs: _typeDefs, resolvers: _resolvers, plugins = [], ...options } = config;
+    if (!schema) throw new Error('GraphQLModule must generate the schema before it starts the driver.');
     this.apolloServer = new ApolloServer({
       ...options,
-      gateway: createGateway(this.executor, schema!),
+      gateway: createGateway(this.executor, schema),
       // The base class adds this private plugin only in the method that is replaced here.
       plugins: [...plugins, this['createRejectSubscriptionsPlugin']()],
     });
@@ -89,8 +85,8 @@ export class GraphqlDriver extends ApolloDriver {
     const { Limits, GraphQL } = this.settings;
     const request = await readGraphqlRequest(httpRequest);
     const context = { caller: httpRequest.caller, isFlat: GraphQL.FlatMutations, mayMutate };
-    if ('size' in request)
-      return runBatch(request, Limits, (one, budget) => this.#execute(one, { ...context, budget }));
+    if ('operations' in request)
+      return runBatch(request, Limits, (operation, budget) => this.#execute(operation, { ...context, budget }));
     return this.#execute(request, { ...context, isFlat: context.isFlat || request.isBare, budget: new Budget(Limits) });
   }
 
@@ -110,15 +106,11 @@ export class GraphqlDriver extends ApolloDriver {
     { query, operationName, variables, extensions }: GraphqlRequest,
     contextValue: RequestContext,
   ): Promise<GraphqlResponse> {
-    const request = {
-      query,
-      operationName,
-      variables,
-      extensions: { persistedQuery: getField(extensions, 'persistedQuery') },
-    };
+    const persistedQuery = getField(extensions, 'persistedQuery');
+    const request = { query, operationName, variables, extensions: { persistedQuery } };
     const { body } = await this.instance.executeOperation(request, { contextValue });
     const result = body.kind === 'single' ? body.singleResult : body.initialResult;
-    const errors = result.errors?.map((error) => this.#withOwnCode(error));
+    const errors = result.errors?.map((error) => this.#replaceApolloCode(error));
     const members = {
       ...(result.data && { data: result.data }),
       ...(errors && { errors }),
@@ -127,7 +119,7 @@ export class GraphqlDriver extends ApolloDriver {
     return { status: getHttpStatus(errors), body: members as unknown as JsonObject };
   }
 
-  #withOwnCode(error: GraphQLFormattedError): GraphQLFormattedError {
+  #replaceApolloCode(error: GraphQLFormattedError): GraphQLFormattedError {
     if (!REPLACED_CODES.has(error.extensions?.code)) return error;
     const cause = explainParseFailure(new GraphQLError(error.message), this.settings.Limits);
     return { ...error, ...this.executor.toGraphqlError(cause).toJSON() };
