@@ -47,7 +47,7 @@ class ResetResourcesPipe implements PipeTransform<Parameter[], string[] | undefi
   }
 }
 
-function textReply(text: string): Reply {
+function buildTextReply(text: string): Reply {
   return Object.assign(uncachedReply(text, 'text'), { format: TEXT_FORMAT });
 }
 
@@ -82,8 +82,7 @@ export class DataController {
 
   @Get('export')
   async export(@CurrentCaller() caller: Caller): Promise<Reply> {
-    const { all } = await this.#read(caller);
-
+    const { all } = await this.#readAsOperator(caller);
     const reply = Object.assign(uncachedReply(all, 'data'), { format: FILE_FORMAT });
     reply.headers['Content-Disposition'] = 'attachment; filename="db.json"';
     // A client can send this ETag in If-Match when it replaces all the data.
@@ -93,16 +92,16 @@ export class DataController {
 
   @Get('types.ts')
   async types(@CurrentCaller() caller: Caller): Promise<Reply> {
-    return textReply(generateTypeScript((await this.#read(caller)).catalog.resources));
+    return buildTextReply(generateTypeScript((await this.#readAsOperator(caller)).catalog.resources));
   }
 
   @Get('schema.graphql')
   async schema(@CurrentCaller() caller: Caller): Promise<Reply> {
-    return textReply(await printGraphqlSchema((await this.#read(caller)).catalog));
+    return buildTextReply(await printGraphqlSchema((await this.#readAsOperator(caller)).catalog));
   }
 
   /** Reads without access rules. An operator may replace all the data, and so may also read all of it. */
-  #read(caller: Caller): Promise<Reader> {
+  #readAsOperator(caller: Caller): Promise<Reader> {
     this.accessRules.requireOperator(caller);
     return this.dataService.read(createServerCaller(caller));
   }

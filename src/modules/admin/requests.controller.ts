@@ -13,15 +13,14 @@ import { RestReads } from '../api/api.module.js';
 export class RequestsController {
   constructor(
     private readonly dataService: DataService,
-
-    private readonly log: RequestLog,
+    private readonly requestLog: RequestLog,
     private readonly reads: RestReads,
   ) {}
 
   @Get()
   async list(@PlainReq() request: PlainRequest): Promise<Reply> {
     const { caller } = request;
-    const view = (await this.dataService.read(caller)).toListView('requests', this.log.listEntries(caller));
+    const view = (await this.dataService.read(caller)).toListView('requests', this.requestLog.listEntries(caller));
     const reply = this.reads.list(request, view, MAX_LOGGED_REQUESTS);
     reply.headers['Cache-Control'] = 'no-store';
     return reply;
@@ -29,7 +28,7 @@ export class RequestsController {
 
   @Delete()
   clear(@CurrentCaller() caller: Caller): Reply {
-    this.log.clear(caller);
+    this.requestLog.clear(caller);
     return new Reply(204);
   }
 }

@@ -64,9 +64,9 @@ export class ApiController {
   async #write(request: PlainRequest): Promise<Reply> {
     const { method, path, caller } = request;
     if (WRITE_METHODS.has(method)) this.dataService.requireWritable(caller, path);
-    if (!(path.length > 0 ? WRITE_METHODS : ROOT_WRITE_METHODS).has(method))
-      throw methodNotAllowed(method, await this.reads.listAllowedMethods(request));
-    const operation = await this.operationService.fromRequest(request);
+    const writeMethods = path.length > 0 ? WRITE_METHODS : ROOT_WRITE_METHODS;
+    if (!writeMethods.has(method)) throw methodNotAllowed(method, await this.reads.listAllowedMethods(request));
+    const operation = await this.operationService.buildOperation(request);
     if (hasResponseBody(request, operation, this.#dialect)) requireAcceptable(request);
     return buildWriteReply(request, operation, await this.dataService.write(caller, operation), this.#dialect);
   }

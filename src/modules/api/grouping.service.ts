@@ -35,18 +35,16 @@ export class GroupingService {
       throw new StartError(`Api.TimeZone must be a zone such as Europe/Berlin, not ${quote(Api.TimeZone)}.`);
     }
     for (const [collection, fields] of Object.entries(Aggregations)) {
-      const metrics = Object.entries(fields).map(
-        ([field, definition]) =>
-          [field, toMetric(definition, `Aggregations.${collection}.${field}`, Limits.Depth)] as const,
-      );
-      this.#metrics.set(collection, new Map(metrics));
+      const metrics = new Map<string, Metric>();
+      for (const [field, definition] of Object.entries(fields))
+        metrics.set(field, toMetric(definition, `Aggregations.${collection}.${field}`, Limits.Depth));
+      this.#metrics.set(collection, metrics);
     }
   }
 
-  take(parameters: Parameters, { name, hasField }: ListView): Grouping | undefined {
+  takeGrouping(parameters: Parameters, { name, hasField }: ListView): Grouping | undefined {
     const keys = parseGroupKeys(parameters.takeNames('_group'), hasField);
-    return keys.length > 0
-      ? { keys, metrics: this.#metrics.get(name) ?? new Map(), calendar: this.#calendar }
-      : undefined;
+    if (keys.length === 0) return undefined;
+    return { keys, metrics: this.#metrics.get(name) ?? new Map(), calendar: this.#calendar };
   }
 }

@@ -7,16 +7,11 @@ import { buildPagedResultObject, buildPageLinks, formatLinkHeader } from './pagi
 import type { Parameters } from './parameters.js';
 import { DEFAULT_PAGE_SIZE, takeSlice } from './slice.js';
 
-interface Window {
-  readonly offset: number;
-  readonly limit: number;
-}
-
 /** Selects the items for one list request, and formats the response in the dialect's paging style. */
 interface Listing {
   /** Some slices count from the end, so they depend on the total. */
-  getWindow(total: number): Window;
-  present(page: Page): { readonly value: Json; readonly headers: Record<string, string> };
+  getWindow(total: number): { readonly offset: number; readonly limit: number };
+  format(page: Page): { readonly value: Json; readonly headers: Record<string, string> };
 }
 
 /** A stand-in for the total number of items until the query has run. */
@@ -31,7 +26,7 @@ function createSliceListing(
   const slice = takeSlice(parameters, defaultLimit);
   return {
     getWindow: () => slice,
-    present(page) {
+    format(page) {
       const links = buildPageLinks(listUrl, parameters, slice, page.total);
       const headers = { 'X-Total-Count': String(page.total), Link: formatLinkHeader(links) };
       return { value: Api.UseResultObject ? buildPagedResultObject(page, links, slice) : page.items, headers };
@@ -45,96 +40,87 @@ function takeInteger(parameters: Parameters, ...names: string[]): number | undef
   return text === undefined ? undefined : Math.min(parseInt(text, 10), UNKNOWN_TOTAL);
 }
 
-/** Slices as `Array.prototype.slice` does: a negative bound counts from the end. */
+/** Converts a bound to an index as `Array.prototype.slice` does: a negative bound counts from the end. */
+function toIndex(bound: number, total: number): number {
+  return bound < 0 ? Math.max(0, total + bound) : bound;
+}
+
+function toWindow(from: number, to: number, total: number): ReturnType<Listing['getWindow']> {
+  const offset = toIndex(from, total);
+  return { offset, limit: Math.max(0, toIndex(to, total) - offset) };
+}
+
+/** Handles `_start` or `_offset` with `_end` or `_limit`, as json-server does. A bound that is NaN counts as 0. */
 function createRangeListing(parameters: Parameters, allowsStartOnly: boolean): Listing {
-  const [start, offset] = [takeInteger(parameters, '_start'), takeInteger(parameters, '_offset')];
-  const [end, limit] = [takeInteger(parameters, '_end'), takeInteger(parameters, '_limit')];
+  const start = takeInteger(parameters, '_start');
+  const offset = takeInteger(parameters, '_offset');
+  const end = takeInteger(parameters, '_end');
+  const limit = takeInteger(parameters, '_limit');
+  const isSliced = (end ?? limit ?? offset) !== undefined || (allowsStartOnly && start !== undefined);
+  if (!isSliced)
+    return {
+      getWindow: () => ({ offset: 0, limit: Infinity }),
+      format: ({ items }) => ({ value: items, headers: {} }),
+    };
   const from = (start ?? offset) || 0;
-  const isSliced = (end ?? limit ?? offset ?? (allowsStartOnly ? start : undefined)) !== undefined;
   const to = (end ?? from + (limit ?? Infinity)) || 0;
   return {
-    getWindow(total) {
-      const toIndex = (bound: number): number => (bound < 0 ? Math.max(0, total + bound) : bound);
-      return isSliced
-        ? { offset: toIndex(from), limit: Math.max(0, toIndex(to) - toIndex(from)) }
-        : { offset: 0, limit: Infinity };
-    },
-    present: ({ items, total }) => ({
-      value: items,
-      headers: isSliced ? { 'X-Total-Count': String(total) } : ({} as Record<string, string>),
-    }),
+    getWindow: (total) => toWindow(from, to, total),
+    format: ({ items, total }) => ({ value: items, headers: { 'X-Total-Count': String(total) } }),
   };
 }
 
+/** Handles `_page` as json-server 0.17 does, with links to other pages in a header. */
 function createPageLinksListing(parameters: Parameters, listUrl: string): Listing {
-  const sliced = createRangeListing(parameters, false);
+  const rangeListing = createRangeListing(parameters, false);
   const size = takeInteger(parameters, '_limit', '_per_page') || DEFAULT_PAGE_SIZE;
   const requestedPage = takeInteger(parameters, '_page');
-  if (requestedPage === undefined) return sliced;
+  if (requestedPage === undefined) return rangeListing;
   const page = requestedPage >= 1 ? requestedPage : 1;
-  const [from, to] = [(page - 1) * size, page * size];
+  const from = (page - 1) * size;
+  const to = page * size;
   const url = `${listUrl}?${escapeForHeader(parameters.all.map(({ raw }) => raw).join('&'))}`;
-  const linkTo = ([relation, other]: [string, number | false]): string[] =>
-    other ? [`<${url.replace(new RegExp(`(?<=[?&]_page=)${page}`), String(other))}>; rel="${relation}"`] : [];
+  const formatLinks = (total: number): string => {
+    const linkedPages = { first: 1, prev: page - 1, next: to < total ? page + 1 : 0, last: Math.ceil(total / size) };
+    const pageInUrl = new RegExp(`(?<=[?&]_page=)${page}`);
+    // Pages count from 1, so 0 means that there is no such page.
+    return Object.entries(linkedPages)
+      .filter(([, linkedPage]) => linkedPage !== 0)
+      .map(([relation, linkedPage]) => `<${url.replace(pageInUrl, String(linkedPage))}>; rel="${relation}"`)
+      .join(', ');
+  };
   return {
-    getWindow: (total) => ({
-      offset: from < 0 ? Math.max(0, total + from) : from,
-      limit: size > 0 ? size : page > 1 ? 0 : Math.max(0, total + to),
-    }),
-    present({ items, total }) {
+    getWindow: (total) => (size > 0 ? { offset: from, limit: size } : toWindow(from, to, total)),
+    format({ items, total }) {
       const isPartial = items.length > 0 && items.length < total;
-      const others = {
-        first: 1,
-        prev: page > 1 && page - 1,
-        next: to < total && page + 1,
-        last: Math.ceil(total / size),
-      };
-      return {
-        value: items,
-        headers: {
-          'X-Total-Count': String(total),
-          Link: isPartial ? Object.entries(others).flatMap(linkTo).join(', ') : '',
-        },
-      };
+      return { value: items, headers: { 'X-Total-Count': String(total), Link: isPartial ? formatLinks(total) : '' } };
     },
   };
 }
 
+/** Handles `_page` as json-server 1 does, with an object that holds the items and the numbers of other pages. */
 function createPageObjectListing(parameters: Parameters): Listing {
-  const sliced = createRangeListing(parameters, true);
-  const [requestedPage = NaN, requestedSize = NaN] = [
-    takeInteger(parameters, '_page'),
-    takeInteger(parameters, '_per_page', '_limit'),
-  ];
-  if (Number.isNaN(requestedPage)) return sliced;
+  const rangeListing = createRangeListing(parameters, true);
+  const requestedPage = takeInteger(parameters, '_page') ?? NaN;
+  const requestedSize = takeInteger(parameters, '_per_page', '_limit') ?? NaN;
+  if (Number.isNaN(requestedPage)) return rangeListing;
   const size = Number.isNaN(requestedSize) ? DEFAULT_PAGE_SIZE : Math.max(1, requestedSize);
   const countPages = (total: number): number => Math.max(1, Math.ceil(total / size));
   const clampPage = (total: number): number => Math.max(1, Math.min(requestedPage, countPages(total)));
   return {
     getWindow: (total) => ({ offset: (clampPage(total) - 1) * size, limit: size }),
-    present({ items, total }) {
-      const [page, pages] = [clampPage(total), countPages(total)];
-      const value = {
-        first: 1,
-        prev: page > 1 ? page - 1 : null,
-        next: page < pages ? page + 1 : null,
-        last: pages,
-        pages,
-        items: total,
-        data: items,
-      };
-      return { value, headers: {} };
+    format({ items, total }) {
+      const page = clampPage(total);
+      const pages = countPages(total);
+      const prev = page > 1 ? page - 1 : null;
+      const next = page < pages ? page + 1 : null;
+      return { value: { first: 1, prev, next, last: pages, pages, items: total, data: items }, headers: {} };
     },
   };
 }
 
 /** The listing of each paging style. `listUrl` is the absolute URL of the list, with no query. */
-export const LISTINGS: Readonly<
-  Record<
-    Dialect['paging'],
-    (parameters: Parameters, listUrl: string, settings: Settings, defaultLimit?: number) => Listing
-  >
-> = {
+export const LISTINGS: Readonly<Record<Dialect['paging'], typeof createSliceListing>> = {
   slices: createSliceListing,
   'page-links': createPageLinksListing,
   'page-object': createPageObjectListing,

@@ -29,7 +29,8 @@ export class Parameters {
     return this.takeList(...names).map((entry) => entry.trim());
   }
 
-  rest(rename = (name: string): string => name): Map<string, string[]> {
+  /** Returns the values of the parameters that no parser has taken, by name. */
+  groupRemaining(rename = (name: string): string => name): Map<string, string[]> {
     const values = new Map<string, string[]>();
     for (const { name, value } of this.all) {
       if (this.#taken.has(name)) continue;

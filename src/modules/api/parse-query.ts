@@ -32,10 +32,11 @@ const OPERATOR_SUFFIX = /^(.+)([_:]|\[(?=.*\]$))([A-Za-z]+)\]?$/s;
 const IN_FILTER_OBJECT = new RegExp(String.raw`^${FILTER_PARAMETER}\[(.+)\]$`, 's');
 
 function takeSelection(parameters: Parameters, { hasPlainParameters }: Dialect): Selection | undefined {
-  const [only, selected] = [hasPlainParameters ? parameters.takeNames('fields') : [], parameters.takeNames('_select')];
-  if (only.length === 0 && selected.length === 0) return undefined;
+  const plainFields = hasPlainParameters ? parameters.takeNames('fields') : [];
+  const selected = parameters.takeNames('_select');
+  if (plainFields.length === 0 && selected.length === 0) return undefined;
   return {
-    include: [...only, ...selected.filter((field) => !field.startsWith('-'))],
+    include: [...plainFields, ...selected.filter((field) => !field.startsWith('-'))],
     exclude: selected.filter((field) => field.startsWith('-')).map((field) => field.slice(1)),
     keepsId: selected.length > 0,
   };
@@ -62,12 +63,12 @@ function takeSort(parameters: Parameters, { hasPlainParameters }: Dialect): Sort
     if (/^(?:asc|desc)$/i.test(order) || !hasPlainParameters) return order.toLowerCase();
     throw new Problem('invalid_query', `_order must be asc or desc, not ${quote(order)}.`);
   });
-  const underscored = parameters.takeList('_sort');
+  const entries = parameters.takeList('_sort');
+  const plainEntries = hasPlainParameters ? parameters.takeList('sort') : [];
+  // `sort` is descending by default, and `_sort` is ascending. If a request has both, `_order` belongs to `_sort`.
   return [
-    ...(hasPlainParameters ? parameters.takeList('sort') : []).map((entry, index) =>
-      parseSortKey(entry, underscored.length > 0 || orders[index] !== 'asc'),
-    ),
-    ...underscored.map((entry, index) => parseSortKey(entry, orders[index] === 'desc')),
+    ...plainEntries.map((entry, index) => parseSortKey(entry, entries.length > 0 || orders[index] !== 'asc')),
+    ...entries.map((entry, index) => parseSortKey(entry, orders[index] === 'desc')),
   ];
 }
 
@@ -88,14 +89,18 @@ function normalizeFilterName(name: string, hasField: HasField): string {
   return plain === name || hasField(name) ? name : plain;
 }
 
-function adaptFilterToDialect(
-  filter: Comparison,
-  name: string,
+/** Parses each parameter that no other parser has taken. `filter` is undefined if the dialect ignores the parameter. */
+function parseFieldFilters(
+  parameters: Parameters,
   hasField: HasField,
   { ignoresUnknownFields, isNullUnequal }: Dialect,
-): Filter[] {
-  if (ignoresUnknownFields && filter.field === name && !hasField(name)) return [];
-  return [filter.operator === 'ne' && !isNullUnequal ? { ...filter, operands: [...filter.operands, null] } : filter];
+): { name: string; filter?: Comparison }[] {
+  return [...parameters.groupRemaining((name) => normalizeFilterName(name, hasField))].map(([name, values]) => {
+    const filter = parseFieldFilter(name, values, hasField);
+    if (ignoresUnknownFields && filter.field === name && !hasField(name)) return { name };
+    const excludesNull = filter.operator === 'ne' && !isNullUnequal;
+    return { name, filter: excludesNull ? { ...filter, operands: [...filter.operands, null] } : filter };
+  });
 }
 
 function listComparedFields(filter: Filter): string[] {
@@ -115,12 +120,9 @@ export function listUnknownFields(
 ): UnknownField[] {
   // Looking a field up builds an index, which a query that has found something should not pay for.
   if (unmatchedFilters.length === 0 && !dialect.ignoresUnknownFields) return [];
-  const ignored = [...parameters.rest((name) => normalizeFilterName(name, hasField))]
-    .filter(
-      ([name, values]) =>
-        adaptFilterToDialect(parseFieldFilter(name, values, hasField), name, hasField, dialect).length === 0,
-    )
-    .map(([field]) => ({ field, isIgnored: true }));
+  const ignored = parseFieldFilters(parameters, hasField, dialect)
+    .filter(({ filter }) => filter === undefined)
+    .map(({ name }) => ({ field: name, isIgnored: true }));
   const unmatched = [...new Set(unmatchedFilters.flatMap(listComparedFields))].filter((field) => !hasField(field));
   return [...ignored, ...unmatched.map((field) => ({ field, isIgnored: false }))];
 }
@@ -135,9 +137,7 @@ function takeFilters(parameters: Parameters, hasField: HasField, dialect: Dialec
     .filter((text) => text !== '');
   const wheres = parameters.take('_where').map((text) => parseJson(text, { subject: '_where', maxDepth }));
   return [
-    ...[...parameters.rest((name) => normalizeFilterName(name, hasField))].flatMap(([name, values]) =>
-      adaptFilterToDialect(parseFieldFilter(name, values, hasField), name, hasField, dialect),
-    ),
+    ...parseFieldFilters(parameters, hasField, dialect).flatMap(({ filter }) => filter ?? []),
     ...wheres.flatMap((where) => parseWhere(where, hasField)),
     ...texts.map((text): Filter => ({ kind: 'text', text })),
   ];

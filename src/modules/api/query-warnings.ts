@@ -46,10 +46,15 @@ function listFieldPaths(item: Json): string[] {
   return listEntries(item).flatMap(([key, value]) => [key, ...listEntries(value).map(([inner]) => `${key}.${inner}`)]);
 }
 
-function suggest(field: string, view: ListView, parameters: Parameters, dialect: Dialect): string | undefined {
+function suggestCorrection(
+  field: string,
+  view: ListView,
+  parameters: Parameters,
+  dialect: Dialect,
+): string | undefined {
   const word = field.toLowerCase().replaceAll(/[^a-z]/g, '');
-  const synonym = Object.keys(SYNONYMS).find((name) => SYNONYMS[name]!.test(word));
-  if (synonym) return `The nearest parameter is ${quote(matchPagingStyle(synonym, parameters, dialect))}.`;
+  for (const [name, synonyms] of Object.entries(SYNONYMS))
+    if (synonyms.test(word)) return `The nearest parameter is ${quote(matchPagingStyle(name, parameters, dialect))}.`;
   const fields = [...new Set(view.run({ ...MATCH_ALL_QUERY, limit: SAMPLE_SIZE }).items.flatMap(listFieldPaths))];
   const withOperators = fields
     .filter((name) => field.startsWith(`${name}_`))
@@ -66,15 +71,15 @@ function suggest(field: string, view: ListView, parameters: Parameters, dialect:
 
 /** Builds a warning for each filter on an unknown field, with the filter's effect and a suggested correction. */
 export function describeUnknownFields(
-  unknown: readonly UnknownField[],
+  unknownFields: readonly UnknownField[],
   view: ListView,
   parameters: Parameters,
   dialect: Dialect,
 ): string[] {
-  return unknown.slice(0, MAX_WARNINGS).map(({ field, isIgnored }) => {
+  return unknownFields.slice(0, MAX_WARNINGS).map(({ field, isIgnored }) => {
     const effect = isIgnored ? 'is ignored' : 'matches nothing';
     const cause = `No item of ${quote(view.name)} has the field ${quote(field)}, so that filter ${effect}.`;
-    const hint = suggest(field, view, parameters, dialect);
+    const hint = suggestCorrection(field, view, parameters, dialect);
     return hint ? `${cause} ${hint}` : cause;
   });
 }

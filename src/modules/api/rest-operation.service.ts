@@ -15,8 +15,7 @@ import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
 import { Parameters } from './parameters.js';
 
-const DEPENDENT = '_dependent';
-
+const DEPENDENT_PARAMETER = '_dependent';
 const LIST_METHODS = ['GET', 'HEAD', 'POST'];
 const ITEM_METHODS = ['GET', 'HEAD', 'PUT', 'PATCH', 'DELETE'];
 const PATCH_FORMATS = new Map<string, PatchFormat>([
@@ -51,9 +50,9 @@ function getPatchFormat(body: RequestBody): PatchFormat {
 /** A delete cannot be undone, so a parameter that looks like a misspelling of `_dependent` is an error. */
 function parseDependents(query: string): string[] {
   const parameters = new Parameters(query);
-  const names = parameters.takeNames(DEPENDENT);
-  for (const other of parameters.rest().keys()) {
-    const hint = didYouMean(other, [DEPENDENT]);
+  const names = parameters.takeNames(DEPENDENT_PARAMETER);
+  for (const other of parameters.groupRemaining().keys()) {
+    const hint = didYouMean(other, [DEPENDENT_PARAMETER]);
     if (hint) throw new Problem('invalid_query', `DELETE has no parameter ${quote(other)}.`, { hint });
   }
   return names;
@@ -71,7 +70,7 @@ export class RestOperationService {
     this.#dialect = getDialect(settings);
   }
 
-  async fromRequest(request: PlainRequest): Promise<Operation> {
+  async buildOperation(request: PlainRequest): Promise<Operation> {
     const { method, path, query, body, precondition } = request;
     const replacesObject = !this.#dialect.changesResources && path.length < 2 && (await this.#checkTopLevel(request));
     switch (replacesObject ? 'PUT' : method) {

@@ -38,8 +38,9 @@ export class RestReads {
   async get(request: PlainRequest): Promise<Reply> {
     const { path, caller, query } = request;
     const reader = await this.dataService.read(caller);
-    if (path.length === 0) return new Reply(200, new Content(reader.names, 'resources'));
-    if (path.length === 1 && path[0] === this.#dialect.wholeDataName && !reader.names.includes(path[0]!)) {
+    const [name] = path;
+    if (name === undefined) return new Reply(200, new Content(reader.names, 'resources'));
+    if (path.length === 1 && name === this.#dialect.wholeDataName && !reader.names.includes(name)) {
       return Object.assign(new Reply(200, new Content(reader.all, 'data')), { isResourceReply: false });
     }
     const view = this.#open(reader, path);
@@ -62,17 +63,19 @@ export class RestReads {
   list(request: PlainRequest, view: ListView, defaultLimit?: number): Reply {
     const parameters = new Parameters(request.query);
     const listing = LISTINGS[this.#dialect.paging](parameters, getRequestUrl(request), this.settings, defaultLimit);
-    const grouping = this.groupingService.take(parameters, view);
+    const grouping = this.groupingService.takeGrouping(parameters, view);
     const query = { ...takeQuery(parameters, view.hasField, this.#dialect, this.settings.Limits.Depth), grouping };
+    // The window may depend on the total, which only the query can tell. The query then runs a second time.
     const guess = listing.getWindow(UNKNOWN_TOTAL);
     let page = view.run({ ...query, offset: guess.offset, limit: guess.limit });
     const { offset, limit } = listing.getWindow(page.total);
     if (offset !== guess.offset || limit !== guess.limit) page = view.run({ ...query, offset, limit });
-    const { value, headers } = listing.present(page);
+    const { value, headers } = listing.format(page);
     // In an empty collection every field is unknown, so a warning about a filter would mislead.
     const unmatchedFilters = page.total === 0 ? query.filters : [];
-    const unknown = view.size > 0 ? listUnknownFields(parameters, view.hasField, this.#dialect, unmatchedFilters) : [];
-    const warnings = describeUnknownFields(unknown, view, parameters, this.#dialect);
+    const unknownFields =
+      view.size > 0 ? listUnknownFields(parameters, view.hasField, this.#dialect, unmatchedFilters) : [];
+    const warnings = describeUnknownFields(unknownFields, view, parameters, this.#dialect);
     for (const warning of warnings) this.log.warnOnce(warning);
     if (warnings.length > 0) headers[QUERY_WARNING_HEADER] = toHeaderValue(warnings);
     return new Reply(200, new Content(value, view.name, page.items), headers);

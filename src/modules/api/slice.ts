@@ -43,18 +43,19 @@ function takeWholeNumber(parameters: Parameters, name: string, min: number): num
 }
 
 export function takeSlice(parameters: Parameters, defaultLimit = DEFAULT_LIMIT): Slice {
-  const used = PAGING_PARAMETERS.filter((name) => parameters.has(name));
-  const style = PAGING_STYLES.find(({ start, size }) => used.every((name) => name === start || name === size));
+  const sentNames = PAGING_PARAMETERS.filter((name) => parameters.has(name));
+  const style = PAGING_STYLES.find(({ start, size }) => sentNames.every((name) => name === start || name === size));
   if (!style) {
-    throw new Problem('invalid_query', `${used.join(' and ')} do not go together.`, {
+    throw new Problem('invalid_query', `${sentNames.join(' and ')} do not go together.`, {
       hint: `Use one pair: ${PAGING_STYLES.map(({ start, size }) => `${start}+${size}`).join(', ')}.`,
     });
   }
-  const first = style.kind === 'page-count' ? 1 : 0;
-  const start = takeWholeNumber(parameters, style.start, first) ?? first;
+  const minStart = style.kind === 'page-count' ? 1 : 0;
+  const start = takeWholeNumber(parameters, style.start, minStart) ?? minStart;
   const size = takeWholeNumber(parameters, style.size, 0) ?? style.defaultLimit ?? defaultLimit;
+  if (style.kind === 'offset-count') return { offset: start, limit: size, style };
   if (style.kind === 'offset-end') return { offset: start, limit: Math.max(0, size - start), style };
-  return { offset: first ? Math.min((start - 1) * size, Number.MAX_SAFE_INTEGER) : start, limit: size, style };
+  return { offset: Math.min((start - 1) * size, Number.MAX_SAFE_INTEGER), limit: size, style };
 }
 
 /** Returns the values of the two paging parameters that select this slice. */

@@ -23,11 +23,11 @@ function buildBaseReply(request: PlainRequest, { kind }: Operation, result: Writ
   const { value, name, added } = result;
   if (kind === 'replace' && request.method === 'POST')
     return new Reply(201, undefined, { Location: getRequestUrl(request) });
-  if (!added) return new Reply(kind === 'replaceAll' ? 200 : 204);
-  const ids = added.ids.map((id) => buildObject([[added.idField, id]]));
-  return new Reply(201, new Content(isArray(value) ? ids : ids[0]!, name), {
-    Location: buildDataUrl(request, getAddedPath(result)!),
-  });
+  const addedPath = getAddedPath(result);
+  if (!added || !addedPath) return new Reply(kind === 'replaceAll' ? 200 : 204);
+  const idEntries = added.ids.map((id) => [added.idField, id] as const);
+  const body = isArray(value) ? idEntries.map((entry) => buildObject([entry])) : buildObject(idEntries);
+  return new Reply(201, new Content(body, name), { Location: buildDataUrl(request, addedPath) });
 }
 
 function toResponseValue({ value, idField }: WriteResult, { hasIdsAsText }: Dialect): Json {

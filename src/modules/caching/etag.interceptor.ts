@@ -1,6 +1,5 @@
 import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
-import type { Request } from 'express';
 import { type Observable, tap } from 'rxjs';
 import { DataRoute, getDecoratorTargets } from '../../http/decorators/route.decorators.js';
 import { isRead } from '../../http/methods.js';
@@ -8,15 +7,15 @@ import type { DataResponse } from '../../http/plain-request.js';
 import type { Reply } from '../../http/reply/reply.js';
 import { buildEtag, matchesIfNoneMatch, parseFingerprints } from './etag.js';
 
-function setEtagOnRead(reply: Reply, req: Request): void {
+function setEtagOnRead(reply: Reply, res: DataResponse): void {
   if (!reply.content || reply.status !== 200 || reply.header('etag')) return;
   const etag = reply.etagContent
     ? buildEtag(reply.etagContent, reply.format, reply.content)
     : buildEtag(reply.content, reply.format);
   reply.headers.ETag = etag;
   if (!reply.header('cache-control'))
-    reply.headers['Cache-Control'] = String(req.res!.getHeader('Cache-Control') ?? 'no-cache');
-  const ifNoneMatch = req.headers['if-none-match'];
+    reply.headers['Cache-Control'] = String(res.getHeader('Cache-Control') ?? 'no-cache');
+  const ifNoneMatch = res.req.headers['if-none-match'];
   // The reply keeps its content, which is not sent. Its size decides `Vary`, which must be the same as on a 200.
   if (ifNoneMatch !== undefined && matchesIfNoneMatch(etag, ifNoneMatch)) reply.status = 304;
 }
@@ -34,8 +33,9 @@ export class EtagInterceptor implements NestInterceptor {
 
   intercept(context: ExecutionContext, next: CallHandler<Reply>): Observable<Reply> {
     if (!this.reflector.getAllAndOverride(DataRoute, getDecoratorTargets(context))) return next.handle();
-    const { req, locals } = context.switchToHttp().getResponse<DataResponse>();
-    if (isRead(req)) return next.handle().pipe(tap((reply) => setEtagOnRead(reply, req)));
+    const res = context.switchToHttp().getResponse<DataResponse>();
+    const { req, locals } = res;
+    if (isRead(req)) return next.handle().pipe(tap((reply) => setEtagOnRead(reply, res)));
     locals.precondition = {
       match: parseFingerprints(req.headers['if-match'], 'strong'),
       noneMatch: parseFingerprints(req.headers['if-none-match'], 'weak'),

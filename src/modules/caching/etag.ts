@@ -7,7 +7,9 @@ import type { Content, Format } from '../../http/reply/reply.js';
  * the fingerprint, so the ETag of any representation works there.
  */
 export function buildEtag(content: Content, format: Format, rewritten?: Content): string {
-  return `"${computeFingerprint(content.json)}${format.etagSuffix}${rewritten ? `-${computeFingerprint(rewritten.json)}` : ''}"`;
+  const fingerprint = computeFingerprint(content.json);
+  const rewriteSuffix = rewritten ? `-${computeFingerprint(rewritten.json)}` : '';
+  return `"${fingerprint}${format.etagSuffix}${rewriteSuffix}"`;
 }
 
 /** Our ETags contain no comma, so splitting another server's ETag at one is harmless. Quotes are optional. */
@@ -23,9 +25,10 @@ export function matchesIfNoneMatch(etag: string, header: string): boolean {
   return header.trim() === '*' || parseEtags(header).some(({ opaque }) => `"${opaque}"` === etag);
 }
 
+/** Returns the ETags of a precondition header without their suffixes. A strong comparison skips weak ETags. */
 export function parseFingerprints(header: string | undefined, comparison: 'strong' | 'weak'): Fingerprints | undefined {
   if (header === undefined) return undefined;
   if (header.trim() === '*') return '*';
   const tags = parseEtags(header).filter(({ isWeak }) => comparison === 'weak' || !isWeak);
-  return tags.map(({ opaque }) => opaque.split('-', 1)[0]!);
+  return tags.map(({ opaque }) => opaque.replace(/-.*/s, ''));
 }

@@ -4,20 +4,20 @@ import type { Site } from './site.js';
 
 export function buildSite(settings: Settings, base: string, sandbox = ''): Site {
   const { Api, Admin, Events, Swagger, GraphQL, Authentication, DataStore } = settings;
-  const at = (route: string): string => base + routeToPath(route);
+  const toPath = (route: string): string => base + routeToPath(route);
   const { changesResources, paging, dataBehavior } = getDialect(settings);
   const schemes = getAuthSchemes(settings);
   return {
     version: VERSION,
     sandbox,
     routes: {
-      api: at(Api.Route),
-      admin: at(Admin.Route),
-      events: at(Events.WebSocketRoute),
-      swagger: at(Swagger.Route),
-      graphql: at(GraphQL.Route),
-      token: at(Authentication.TokenRoute),
-      logout: at(Authentication.LogoutRoute),
+      api: toPath(Api.Route),
+      admin: toPath(Admin.Route),
+      events: toPath(Events.WebSocketRoute),
+      swagger: toPath(Swagger.Route),
+      graphql: toPath(GraphQL.Route),
+      token: toPath(Authentication.TokenRoute),
+      logout: toPath(Authentication.LogoutRoute),
     },
     idField: DataStore.IdField,
     idFields: DataStore.IdFields,

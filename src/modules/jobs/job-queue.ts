@@ -36,6 +36,7 @@ export class JobQueue {
   /** Both `#unfinished` and `#finished` are ordered oldest first. */
   readonly #unfinished = new Map<string, { readonly job: UnfinishedJob; readonly dueAt: number }>();
   readonly #finished = new Set<string>();
+  /** The jobs that are being saved. They count towards the limit, but are not in `#unfinished` yet. */
   #pendingAccepts = 0;
   #timer: NodeJS.Timeout | undefined;
   #running: Promise<void> | undefined;
@@ -77,14 +78,8 @@ export class JobQueue {
         headers: { 'Retry-After': String(Math.max(1, Math.ceil(Jobs.DelayMs / 1000))) },
       });
     }
-    const job: Job = {
-      id: randomUUID(),
-      caller,
-      login,
-      status: 'waiting',
-      dueAt: Date.now() + Jobs.DelayMs,
-      operation,
-    };
+    const dueAt = Date.now() + Jobs.DelayMs;
+    const job: Job = { id: randomUUID(), caller, login, status: 'waiting', dueAt, operation };
     this.#pendingAccepts++;
     await this.#table.add(job).finally(() => this.#pendingAccepts--);
     return job;
@@ -134,34 +129,33 @@ export class JobQueue {
     if (!(await this.#runWithRetry(() => this.#table.update(running, job)))) return;
     const outcome = await this.#runWithRetry(() => this.#execute(job, operation));
     if (!outcome) return;
-    const isFull = this.#finished.size >= this.settings.Limits.Jobs;
-    const outdated = isFull ? [...this.#finished].slice(0, this.#finished.size - this.settings.Limits.Jobs + 1) : [];
+    // The oldest finished jobs make room for this one.
+    const excess = this.#finished.size + 1 - this.settings.Limits.Jobs;
+    const outdatedIds = excess > 0 ? [...this.#finished].slice(0, excess) : [];
     // Save a failure only if no other replica has taken over the job, because that replica may still succeed.
     const expected = outcome.status === 'failed' ? running : undefined;
     await Promise.all([
       this.#runWithRetry(() => this.#table.update(outcome, expected)),
-      Promise.allSettled(outdated.map((old) => this.remove(old))),
+      Promise.allSettled(outdatedIds.map((outdatedId) => this.remove(outdatedId))),
     ]);
   }
 
-  /**
-   * Runs the write, and returns the done or failed job. Throws if the storage is unreachable and the outcome unknown.
-   */
+  /** Runs the write, and returns the done or failed job. Throws if an unreachable storage hides the outcome. */
   async #execute(job: UnfinishedJob, operation: JobOperation): Promise<Job> {
     const { id, caller, login } = job;
     try {
       if (login !== undefined) await this.authenticator.requireCurrentLogin(caller, login);
-      const result = await this.dataService.write(caller, operation, (it) => ({
+      const result = await this.dataService.write(caller, operation, (written) => ({
         key: id,
-        value: getWrittenPath(operation, it),
+        value: getWrittenPath(operation, written),
       }));
       return toDoneJob(job, getWrittenPath(operation, result));
     } catch (error) {
       if (error instanceof UnreachableError) throw error;
+      // Another replica may have applied the write already. It has then left a receipt.
       const writtenPath = this.dataScope.state.isShared && (await this.dataService.findReceipt(caller, id));
-      return writtenPath
-        ? toDoneJob(job, writtenPath as Path)
-        : toFailedJob(job, errorToProblem(error, this.log, 'A job'));
+      if (writtenPath) return toDoneJob(job, writtenPath as Path);
+      return toFailedJob(job, errorToProblem(error, this.log, 'A job'));
     }
   }
 

@@ -1,5 +1,5 @@
 import { type ErrorCode, Problem } from '../../core/errors.js';
-import { type JsonObject } from '../../core/json/value.js';
+import type { JsonObject } from '../../core/json/value.js';
 import type { Path } from '../../core/store/locate.js';
 import { type Operation, getAddedPath, type WriteResult } from '../../core/store/operation.js';
 import type { Caller } from '../../data/caller.js';
@@ -16,7 +16,7 @@ interface UnfinishedJobBase extends BaseJob {
   readonly login?: string | undefined;
 }
 
-export interface WaitingJob extends UnfinishedJobBase {
+interface WaitingJob extends UnfinishedJobBase {
   readonly status: 'waiting';
   /** In milliseconds since 1970. */
   readonly dueAt: number;
@@ -49,7 +49,7 @@ interface FailedJob extends BaseJob {
 }
 
 /** The server state stores jobs unchanged, so this type is a file format. */
-export type Job = WaitingJob | RunningJob | DoneJob | FailedJob;
+export type Job = UnfinishedJob | DoneJob | FailedJob;
 
 export type UnfinishedJob = WaitingJob | RunningJob;
 
@@ -71,8 +71,6 @@ export function getJobError({ error: { code, detail, status, hint, members } }: 
 
 export function toInterruptedJob(job: BaseJob): Job {
   const hint = 'Its write may or may not have been saved. Check the data before you send it again.';
-  return toFailedJob(
-    job,
-    new Problem('job_interrupted', 'The job was interrupted by a crash of the server.', { hint }),
-  );
+  const error = new Problem('job_interrupted', 'The job was interrupted by a crash of the server.', { hint });
+  return toFailedJob(job, error);
 }

@@ -43,7 +43,7 @@ function buildUrl(request: PlainRequest, prefix: string, segments: Path): string
   return request.origin + request.mountPath + prefix + joinPathSegments(segments) + getSandboxQuery(request);
 }
 
-function statusReply(status: number, job: Job): Reply {
+function buildStatusReply(status: number, job: Job): Reply {
   const seconds = job.status === 'waiting' ? Math.ceil((job.dueAt - Date.now()) / 1000) : 0;
   return new Reply(status, new Content({ id: job.id, status: job.status }, 'job'), {
     'Retry-After': String(Math.max(1, seconds)),
@@ -78,7 +78,7 @@ export class JobsController {
     if (job.status === 'done')
       return new Reply(303, undefined, { Location: buildUrl(request, this.routes.apiPath, job.path) });
     requireAcceptable(request);
-    return statusReply(200, job);
+    return buildStatusReply(200, job);
   }
 
   @Delete(`${QUEUE}/:id`)
@@ -105,11 +105,12 @@ export class JobsController {
     // A single-object resource has a one-segment path, like a collection, but accepts every write method.
     if (!allowed.includes(method) && path.length > 1) throw methodNotAllowed(method, allowed);
     requireAcceptable(request);
-    const operation = (await this.operationService.fromRequest(request)) as JobOperation;
+    const operation = (await this.operationService.buildOperation(request)) as JobOperation;
     requireWellFormedBody(operation);
+    // Opening the target throws if it is missing, so such a patch fails at once instead of becoming a job.
     if (operation.kind === 'patch') (await this.dataService.read(caller)).open(operation.path, 'write');
     const job = await this.queueService.getQueue(caller).accept(caller, operation);
-    const reply = statusReply(202, job);
+    const reply = buildStatusReply(202, job);
     reply.headers.Location = buildUrl(request, routeToPath(this.settings.Jobs.Route), [QUEUE, job.id]);
     return reply;
   }

@@ -28,6 +28,7 @@ function formatCell(value: Json): string {
 interface Column {
   readonly title: string;
   readonly children: Map<string, Column>;
+  /** Undefined until a row has a value in this column itself, rather than in its children. */
   position?: number;
 }
 
@@ -42,7 +43,10 @@ class Table {
       const fields = isObject(value) ? Object.entries(value) : [];
       for (const [key, field] of fields) visit(field, this.#getChildColumn(column, key));
       if (fields.length > 0 || (column === this.#root && isObject(value))) return;
-      column.position ??= this.titles.push(escapeFormula(column.title)) - 1;
+      if (column.position === undefined) {
+        column.position = this.titles.length;
+        this.titles.push(escapeFormula(column.title));
+      }
       cells.push([column.position, formatCell(value)]);
     };
     visit(item, this.#root);
@@ -62,19 +66,14 @@ class Table {
 /** Renders RFC 4180 CSV, with nested objects as dotted columns and arrays as JSON text. */
 export function renderCsv(value: Json, hasHeader: boolean, maxCells: number): string {
   const items: JsonArray = isArray(value) ? value : [value];
-
   const table = new Table();
   const sparseRows = items.map((item) => table.buildCells(item));
   const width = table.titles.length;
   if (width === 0) return '';
   if (width * items.length > maxCells) {
-    throw new Problem(
-      'response_too_large',
-      `${items.length} rows of ${width} columns are more than ${maxCells} cells.`,
-      {
-        hint: 'Ask for fewer items or fields, or raise the setting Limits.CsvCells.',
-      },
-    );
+    const detail = `${items.length} rows of ${width} columns are more than ${maxCells} cells.`;
+    const hint = 'Ask for fewer items or fields, or raise the setting Limits.CsvCells.';
+    throw new Problem('response_too_large', detail, { hint });
   }
   requireHeap(width * items.length * BYTES_PER_EMPTY_CELL, 'The answer', 'response_too_large');
   const rows = sparseRows.map((cells) => {

@@ -38,6 +38,7 @@ export function notAcceptable(accept = ''): Problem {
 /** Chooses the response format from the request's `Accept` header. */
 @Injectable()
 export class NegotiationService {
+  /** The cache cannot hold undefined, so `false` means that no format fits. */
   readonly #cache = new LRUCache<string, Format | false>({
     max: 100,
     memoMethod: (accept): Format | false => this.#choose(accept),
@@ -67,7 +68,7 @@ export class NegotiationService {
     // A browser that asks for HTML ranks XML highly only because of XHTML, so it gets JSON.
     const isPageRequest = /text\/html/i.test(accept) && acceptable.includes(JSON_TYPE);
     const type = isPageRequest ? JSON_TYPE : acceptable[0];
-    if (!type) return negotiator.mediaType(JSON_BASED_TYPES) !== undefined && JSON_FORMAT;
+    if (!type) return negotiator.mediaType(JSON_BASED_TYPES) ? JSON_FORMAT : false;
     const contentType = `${type}; charset=utf-8`;
     if (type.endsWith('json')) return { ...JSON_FORMAT, contentType };
     if (type !== CSV_TYPE)
@@ -78,8 +79,8 @@ export class NegotiationService {
         render: ({ value, name }) => renderXml(value, name),
       };
 
-    const asked = CSV_HEADER.exec(accept)?.[1]?.toLowerCase();
-    const hasHeader = asked ? asked === 'present' : this.settings.Api.CsvHeader;
+    const headerParameter = CSV_HEADER.exec(accept)?.[1]?.toLowerCase();
+    const hasHeader = headerParameter ? headerParameter === 'present' : this.settings.Api.CsvHeader;
     return {
       contentType: hasHeader ? contentType : `${contentType}; header=absent`,
       etagSuffix: hasHeader ? '-csv' : '-csv-rows',

@@ -25,7 +25,9 @@ function escapeName(key: string): string {
 }
 
 function escapeText(text: string): string {
-  return text.replaceAll(INVALID_IN_TEXT, escapeUnit).replaceAll(/[&<>\r]/g, (character) => ENTITIES[character]!);
+  return text
+    .replaceAll(INVALID_IN_TEXT, escapeUnit)
+    .replaceAll(/[&<>\r]/g, (character) => ENTITIES[character] ?? character);
 }
 
 type XmlNode = Record<string, XmlNode[] | string>;

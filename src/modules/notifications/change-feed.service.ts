@@ -52,7 +52,6 @@ export function parseCollectionFilter(url: string): ChangeSubscriber['includesCo
 @Injectable()
 export class ChangeFeedService {
   readonly #notifications = new WeakMap<ChangeEvent, ChangeNotification>();
-
   readonly #flushes = new Set<() => void>();
 
   constructor(
@@ -87,7 +86,10 @@ export class ChangeFeedService {
       else subscriber.send(events.map((event) => this.#getNotification(event)));
     };
     const unsubscribe = this.dataService.subscribe(caller, (event) => {
-      if (!subscriber.includesCollection(event.resource) || queued.push(event) > 1) return;
+      if (!subscriber.includesCollection(event.resource)) return;
+      queued.push(event);
+      // The first event in the queue has already scheduled a flush.
+      if (queued.length > 1) return;
       const waitMs = nextFlushAt - performance.now();
       if (waitMs > 0) setTimeout(flush, waitMs);
       else setImmediate(flush);

@@ -39,12 +39,8 @@ export class SimulateInterceptor implements NestInterceptor {
     if (!isSimulated || isBackstage(req)) return next.handle();
     const simulation = this.simulationService.get(getCaller(req));
     const path = getUrlPath(req.originalUrl);
-    const requestedStatus = parseWholeNumber(
-      req.headers['x-simulate-status']?.toString(),
-      'X-Simulate-Status',
-      400,
-      599,
-    );
+    const statusHeader = req.headers['x-simulate-status']?.toString();
+    const requestedStatus = parseWholeNumber(statusHeader, 'X-Simulate-Status', 400, 599);
     // Draw both values before the delay, so that with a seed they depend only on the order of the requests.
     const delayMs = parseRequestedDelay(req) ?? simulation.drawDelayMs(req.method, path);
     const status = requestedStatus ?? simulation.drawErrorStatus(req.method, path);

@@ -5,8 +5,5 @@ import { SimulationService } from './simulation.service.js';
 export { SimulationService };
 
 /** This module is always loaded, since any request can ask for a delay or an error with a header. */
-@Module({
-  providers: [SimulationService, SimulateInterceptor],
-  exports: [SimulationService],
-})
+@Module({ providers: [SimulationService, SimulateInterceptor], exports: [SimulationService] })
 export class SimulateModule {}

@@ -42,10 +42,8 @@ export class SimulationService {
     if (stringify(rules).length > MAX_RULES_LENGTH)
       throwInvalidBody(`The rules must fit in ${MAX_RULES_LENGTH} characters.`);
     try {
-      const { Simulate } = resolveSettings(
-        [{ origin: 'body', values: { Simulate: jsonToJs(rules) } }],
-        throwInvalidBody,
-      );
+      const layer = { origin: 'body', values: { Simulate: jsonToJs(rules) } };
+      const { Simulate } = resolveSettings([layer], throwInvalidBody);
       this.#simulations.set(this.sandboxService.getScope(scope), new Simulation(Simulate));
     } catch (error) {
       if (error instanceof StartError) throwInvalidBody(error.message);
