@@ -95,20 +95,22 @@ export function readSocketCredentials(req: IncomingMessage): Credentials {
   return { ...readHeaderCredentials(req.headers, { sandbox: getSandboxName(req) }), token };
 }
 
+function listEntries(value: unknown): [string, unknown][] {
+  return typeof value === 'object' && value ? Object.entries(value) : [];
+}
+
 /** Reads socket.io's `auth` or graphql-ws's connection parameters, in the spellings that clients use. */
 export function readHandshakeCredentials(req: IncomingMessage, handshake: unknown): Credentials {
-  const toEntries = (value: unknown): [string, unknown][] =>
-    typeof value === 'object' && value ? Object.entries(value) : [];
-  const members = toEntries(handshake).flatMap(([key, value]) =>
-    key === 'headers' ? toEntries(value) : [[key, value] as const],
+  const members = listEntries(handshake).flatMap(([key, value]) =>
+    key === 'headers' ? listEntries(value) : [[key, value] as const],
   );
   const findString = (name: RegExp): string | undefined =>
     members.flatMap(([key, value]) => (name.test(key) && typeof value === 'string' ? [value] : []))[0];
-  const sent = readSocketCredentials(req);
+  const fromRequest = readSocketCredentials(req);
   return {
-    authorization: findString(/^authorization$/i) ?? sent.authorization,
-    apiKey: findString(/^(?:x-)?api[-_]?key$/i) ?? sent.apiKey,
-    token: findString(/^(?:access_?|auth_?)?token$/i) ?? sent.token,
-    sandbox: findString(/^(?:x-|_)?sandbox$/i) || sent.sandbox,
+    authorization: findString(/^authorization$/i) ?? fromRequest.authorization,
+    apiKey: findString(/^(?:x-)?api[-_]?key$/i) ?? fromRequest.apiKey,
+    token: findString(/^(?:access_?|auth_?)?token$/i) ?? fromRequest.token,
+    sandbox: findString(/^(?:x-|_)?sandbox$/i) || fromRequest.sandbox,
   };
 }

@@ -76,7 +76,7 @@ export class Connections {
     for (const check of this.upgradeChecks) if ((await check(upgrade)) === false) return;
     const handler = this.#handlers.get(normalizePath(path));
     if (handler) return handler(upgrade);
-    const paths = [...this.#handlers.keys()].filter((known) => known !== '');
+    const paths = [...this.#handlers.keys()].filter((handlerPath) => handlerPath !== '');
     throw new Problem('route_not_found', `No WebSocket is at ${quote(path)}.`, {
       hint: paths.length > 0 ? `Use ${paths.join(', ')}.` : undefined,
     });

@@ -3,7 +3,8 @@ import type { NextFunction, Request, Response } from 'express';
 import onHeaders from 'on-headers';
 import { addVaryHeader } from './reply/send.js';
 
-const EXPOSED_HEADERS = 'X-Total-Count, Link, Location, ETag, Retry-After, WWW-Authenticate';
+const EXPOSE_HEADER = 'Access-Control-Expose-Headers';
+const DEFAULT_EXPOSED_NAMES = 'X-Total-Count, Link, Location, ETag, Retry-After, WWW-Authenticate';
 const PREFLIGHT_SECONDS = 600;
 /** Headers that a page can always read or never read, and headers that only control the connection or a cache. */
 const UNEXPOSED_HEADERS =
@@ -11,25 +12,23 @@ const UNEXPOSED_HEADERS =
 
 /** Lets the page read whatever headers a mock, a middleware or a proxied backend has set. */
 function exposeCustomHeaders(this: ServerResponse): void {
-  const own = this.getHeaderNames().filter((name) => !UNEXPOSED_HEADERS.test(name));
-  if (own.length === 0) return;
-  const exposed = this.getHeader('Access-Control-Expose-Headers')?.toString();
-  const known = exposed?.toLowerCase().split(/\s*,\s*/) ?? [];
-  const missing = own.filter((name) => !known.includes(name));
-  if (missing.length > 0)
-    this.setHeader('Access-Control-Expose-Headers', (exposed ? [exposed, ...missing] : missing).join(', '));
+  const customNames = this.getHeaderNames().filter((name) => !UNEXPOSED_HEADERS.test(name));
+  if (customNames.length === 0) return;
+  const header = this.getHeader(EXPOSE_HEADER)?.toString();
+  const exposedNames = header?.toLowerCase().split(/\s*,\s*/) ?? [];
+  const missingNames = customNames.filter((name) => !exposedNames.includes(name));
+  if (missingNames.length > 0)
+    this.setHeader(EXPOSE_HEADER, (header ? [header, ...missingNames] : missingNames).join(', '));
 }
 
-/**
- * Allows any origin, method and header. It echoes them, since browsers take `*` literally when credentials are sent.
- */
+/** Allows any origin, method and header. It echoes them, since browsers take `*` literally if credentials are sent. */
 export function cors(req: Request, res: Response, next: NextFunction): void {
   const { origin, 'access-control-request-method': method, 'access-control-request-headers': headers } = req.headers;
   addVaryHeader(res, 'Origin');
   if (origin === undefined) return next();
   res.setHeader('Access-Control-Allow-Origin', origin);
   res.setHeader('Access-Control-Allow-Credentials', 'true');
-  res.setHeader('Access-Control-Expose-Headers', EXPOSED_HEADERS);
+  res.setHeader(EXPOSE_HEADER, DEFAULT_EXPOSED_NAMES);
   onHeaders(res, exposeCustomHeaders);
   if (req.method !== 'OPTIONS' || method === undefined) return next();
 
@@ -45,7 +44,6 @@ const JSON_SERVER_EXPOSED_HEADERS = new Set(['X-Total-Count', 'Link', 'Location'
 /** Exposes only the paging and `Location` headers among `headers`. Like json-server 0.17, it ignores the origin. */
 export function exposeOnly(res: Response, headers: readonly string[]): void {
   const exposed = headers.filter((name) => JSON_SERVER_EXPOSED_HEADERS.has(name));
-  if (exposed.length > 0) res.setHeader('Access-Control-Expose-Headers', exposed.join(', '));
-  else if (res.getHeader('Access-Control-Expose-Headers') === EXPOSED_HEADERS)
-    res.removeHeader('Access-Control-Expose-Headers');
+  if (exposed.length > 0) res.setHeader(EXPOSE_HEADER, exposed.join(', '));
+  else if (res.getHeader(EXPOSE_HEADER) === DEFAULT_EXPOSED_NAMES) res.removeHeader(EXPOSE_HEADER);
 }

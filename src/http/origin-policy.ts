@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { quote } from '../core/errors.js';
 import type { Settings } from '../settings/settings.js';
 import type { Log } from './logging/log.js';
-import { isLoopbackHost } from './url.js';
+import { getFirstHeaderValue, isLoopbackHost } from './url.js';
 
 function isLoopbackOrigin(origin: string): boolean {
   return isLoopbackHost(URL.parse(origin)?.hostname ?? '');
@@ -21,8 +21,9 @@ function isSameOriginOrDirect({ headers }: IncomingMessage): boolean {
   if (site !== undefined) return site === 'same-origin' || site === 'none';
   if (origin === undefined) return true;
   const url = URL.parse(origin);
-  const ownHosts = [host, forwardedHost?.toString().split(',', 1)[0]?.trim()];
-  return ownHosts.some((own) => url && own && URL.parse(`${url.protocol}//${own}`)?.host === url.host);
+  if (!url) return false;
+  const ownHosts = [host, getFirstHeaderValue(forwardedHost)];
+  return ownHosts.some((ownHost) => ownHost && URL.parse(`${url.protocol}//${ownHost}`)?.host === url.host);
 }
 
 /** Decides which pages may use the server, by `Cors.Enabled` and `Cors.Origins`. */

@@ -36,10 +36,8 @@ function readSandboxCookie(header: string): string | undefined {
 export function getSandboxName({ headers, url = '' }: Pick<IncomingMessage, 'headers' | 'url'>): string | undefined {
   const { 'x-sandbox': header, cookie } = headers;
   const inQuery = findQueryParameter(getQueryString(url), SANDBOX_PARAMETER)?.value;
-  return (
-    (header === undefined ? (inQuery ?? (cookie && readSandboxCookie(cookie))) : decodeHeader(String(header))) ||
-    undefined
-  );
+  if (header !== undefined) return decodeHeader(String(header)) || undefined;
+  return (inQuery ?? (cookie && readSandboxCookie(cookie))) || undefined;
 }
 
 /**

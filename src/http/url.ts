@@ -25,10 +25,11 @@ export function joinPathSegments(segments: readonly string[]): string {
   return segments.map((segment) => `/${encodeURIComponent(segment.toWellFormed())}`).join('');
 }
 
-/** The path that a host app mounts the server under, if any. */
+/** Returns the path that a host app mounts the server under. It is empty if there is none. */
 export function getMountPath(req: Request): string {
-  const [whole, own] = [getUrlPath(req.originalUrl), getUrlPath(req.url)];
-  return whole.endsWith(own) ? escapeForHeader(whole.slice(0, whole.length - own.length)) : '';
+  const fullPath = getUrlPath(req.originalUrl);
+  const innerPath = getUrlPath(req.url);
+  return fullPath.endsWith(innerPath) ? escapeForHeader(fullPath.slice(0, fullPath.length - innerPath.length)) : '';
 }
 
 export function getQueryString(url: string): string {
@@ -73,14 +74,15 @@ export function findQueryParameter(query: string, name: string): Parameter | und
   return decoded.includes(name) ? parseParameters(query).find((parameter) => parameter.name === name) : undefined;
 }
 
-function getFirstHeaderValue(header: string | string[] | undefined): string | undefined {
+export function getFirstHeaderValue(header: string | string[] | undefined): string | undefined {
   return header?.toString().split(',', 1)[0]?.trim();
 }
 
 /** Returns the server's origin as the client sees it. A header that is not a valid host name is ignored. */
 export function getRequestOrigin({ headers, socket }: Request): string {
   const forwarded = getFirstHeaderValue(headers['x-forwarded-proto'])?.toLowerCase();
-  const protocol = forwarded === 'http' || forwarded === 'https' ? forwarded : 'encrypted' in socket ? 'https' : 'http';
+  const socketProtocol = 'encrypted' in socket ? 'https' : 'http';
+  const protocol = forwarded === 'http' || forwarded === 'https' ? forwarded : socketProtocol;
   const host = [getFirstHeaderValue(headers['x-forwarded-host']), headers.host].find((name) => name && HOST.test(name));
   return `${protocol}://${host ?? `localhost:${socket.localPort}`}`;
 }

@@ -7,12 +7,13 @@ export const ENCODING_HINT = 'Send UTF-8, or name the charset in Content-Type.';
 
 /** Values stay text, and a repeated name gives an array. */
 export function groupFormFields(fields: readonly { name: string; value: string }[]): JsonObject {
-  const values = new Map<string, string[]>();
+  const values = new Map<string, string | string[]>();
   for (const { name, value } of fields) {
-    if (!values.has(name)) values.set(name, []);
-    values.get(name)!.push(value);
+    const earlier = values.get(name);
+    if (Array.isArray(earlier)) earlier.push(value);
+    else values.set(name, earlier === undefined ? value : [earlier, value]);
   }
-  return buildObject([...values].map(([name, all]) => [name, all.length === 1 ? all[0]! : all]));
+  return buildObject([...values]);
 }
 
 /** `latin1Text` holds one character for each byte of the body. */

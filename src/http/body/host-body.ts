@@ -27,9 +27,9 @@ function hasRoundedInteger(value: Json): boolean {
 
 /**
  * Reads `req.body` as middleware has left it. Throws if the host app's parser has visibly corrupted the body, since the
- * original bytes are gone.
+ * original bytes are gone. Only that parser can mistake JSON for a form, so `mediaType` is needed only after it.
  */
-export function readParsedBody(req: Request, mediaType: string, options: ParseOptions): Json {
+export function readParsedBody(req: Request, options: ParseOptions, mediaType = ''): Json {
   const exact = exactBodies.get(req);
   // Middleware written for json-server expects NaN to become null. The response shows the null, so this is no error.
   const body = jsonFromJs(req.body, options, exact === undefined ? undefined : (): void => {});

@@ -58,7 +58,7 @@ export class RequestBody {
   /** Parses JSON or a form, as the `Content-Type` says. */
   async read(): Promise<Json> {
     const type = this.mediaType;
-    if (hasMiddlewareBody(this.req, this.isPresent)) return readParsedBody(this.req, '', this.parseOptions);
+    if (hasMiddlewareBody(this.req, this.isPresent)) return readParsedBody(this.req, this.parseOptions);
     if (JSON_TYPE.test(type) || (!type && !this.isPresent)) return this.readJson();
     if (type === MULTIPART) return this.#readWith((bytes) => this.#parseMultipart(bytes));
     if (type === URL_ENCODED) return this.#readWith((bytes, charset) => this.#parseUrlEncoded(bytes, charset));
@@ -87,7 +87,7 @@ export class RequestBody {
     if (!this.isPresent) return undefined;
     const body: unknown = hasMiddlewareBody(this.req, true) ? this.req.body : await this.#receive();
     if (Buffer.isBuffer(body) || typeof body === 'string') return Buffer.from(body);
-    const value = readParsedBody(this.req, '', this.parseOptions);
+    const value = readParsedBody(this.req, this.parseOptions);
     return Buffer.from(this.mediaType === URL_ENCODED ? stringifyForm(value as never) : stringify(value));
   }
 
@@ -122,12 +122,12 @@ export class RequestBody {
         hint: 'Send UTF-8.',
       });
     }
-    if (hasMiddlewareBody(this.req, this.isPresent)) return readParsedBody(this.req, '', this.parseOptions);
+    if (hasMiddlewareBody(this.req, this.isPresent)) return readParsedBody(this.req, this.parseOptions);
     const body = this.isPresent ? await this.#receive() : undefined;
     if (typeof body === 'string') return parse(Buffer.from(body), 'utf-8');
     if (body === undefined || (Buffer.isBuffer(body) && body.length === 0))
       throw new Problem('invalid_body', 'The request has no body.');
-    return Buffer.isBuffer(body) ? parse(body, charset) : readParsedBody(this.req, this.mediaType, this.parseOptions);
+    return Buffer.isBuffer(body) ? parse(body, charset) : readParsedBody(this.req, this.parseOptions, this.mediaType);
   }
 
   #toProblem(failure: object & { type?: string }): Problem {

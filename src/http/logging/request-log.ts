@@ -29,6 +29,7 @@ interface Exchange {
   readonly method: string;
   readonly url: string;
   readonly headers: IncomingHttpHeaders;
+  /** Null if the request was aborted. */
   readonly status: number | null;
   readonly durationMs: number;
   readonly requestBody: string | undefined;
@@ -36,12 +37,14 @@ interface Exchange {
   readonly caller: Caller;
   /** Whether the request had credentials or was an account action, so that it may hold one user's private data. */
   readonly isPersonal: boolean;
+  /** The masked form, once the log has been read. */
   entry?: JsonObject;
 }
 
-interface RingBuffer {
+interface History {
+  /** The oldest is first. */
   exchanges: Exchange[];
-  count: number;
+  lastId: number;
 }
 
 /** Truncates a long body. The start is copied, since a slice would keep the whole text in memory. */
@@ -76,7 +79,7 @@ function withoutContent(entry: JsonObject): JsonObject {
 /** The latest requests of the shared data and of each sandbox, so that a test can assert what its app sent. */
 @Injectable()
 export class RequestLog {
-  readonly #rings = new PerScope((): RingBuffer => ({ exchanges: [], count: 0 }));
+  readonly #histories = new PerScope((): History => ({ exchanges: [], lastId: 0 }));
   readonly #masker: Masker;
 
   constructor(
@@ -86,20 +89,19 @@ export class RequestLog {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     const { RequestFields: requestFields, ResponseFields: responseFields } = settings.Accounts;
-    const names = [
+    this.#masker = new Masker([
       requestFields.Password,
       requestFields.NewPassword,
       requestFields.AccessToken,
       requestFields.RefreshToken,
       responseFields.AccessToken,
       responseFields.RefreshToken,
-    ];
-    this.#masker = new Masker(names);
+    ]);
   }
 
   readonly middleware = (req: Request, res: Response, next: NextFunction): void => {
     if (isBackstage(req)) return next();
-    const ring = this.#getRing(getCaller(req));
+    const history = this.#getHistory(getCaller(req));
     // Read these now, since middleware and rewrites may change them.
     const { method, originalUrl: url, headers } = req;
     const start = performance.now();
@@ -108,8 +110,9 @@ export class RequestLog {
       if (isRecorded || this.routes.isAdmin(req)) return;
       isRecorded = true;
       const durationMs = performance.now() - start;
-      ring.exchanges[ring.count++ % MAX_LOGGED_REQUESTS] = {
-        id: ring.count,
+      if (history.exchanges.length === MAX_LOGGED_REQUESTS) history.exchanges.shift();
+      history.exchanges.push({
+        id: ++history.lastId,
         at: Date.now() - durationMs,
         method,
         url,
@@ -120,7 +123,7 @@ export class RequestLog {
         responseBody: truncate(getSentBody(res)),
         caller: getCaller(req),
         isPersonal: hasCredentials(headers, url) || getRequestAction(req) !== undefined,
-      };
+      });
     };
     // `prefinish` fires before the client can ask for the log. `close` also fires for an aborted request.
     res.on('prefinish', record).on('close', record);
@@ -129,24 +132,20 @@ export class RequestLog {
 
   /** Lists the entries, oldest first. The content of a request that `viewer` may not see is masked. */
   listEntries(viewer: Caller): JsonObject[] {
-    const kept = this.#getRing(viewer).exchanges.filter(Boolean);
-    return kept
-      .toSorted((a, b) => a.id - b.id)
-      .map((exchange) => {
-        const entry = (exchange.entry ??= this.#toEntry(exchange));
-        return exchange.isPersonal && !this.accessRules.canViewRequests(viewer, exchange.caller)
-          ? withoutContent(entry)
-          : entry;
-      });
+    return this.#getHistory(viewer).exchanges.map((exchange) => {
+      exchange.entry ??= this.#toEntry(exchange);
+      const mayView = !exchange.isPersonal || this.accessRules.canViewRequests(viewer, exchange.caller);
+      return mayView ? exchange.entry : withoutContent(exchange.entry);
+    });
   }
 
   /** Ids are not reset, so that a client that polls by id misses nothing. */
   clear(scope: Scope): void {
-    this.#getRing(scope).exchanges = [];
+    this.#getHistory(scope).exchanges = [];
   }
 
-  #getRing(scope: Scope): RingBuffer {
-    return this.#rings.get(this.sandboxService.getScope(scope));
+  #getHistory(scope: Scope): History {
+    return this.#histories.get(this.sandboxService.getScope(scope));
   }
 
   #toEntry({ id, at, method, url, headers, status, durationMs, requestBody, responseBody }: Exchange): JsonObject {
@@ -159,10 +158,10 @@ export class RequestLog {
       time: new Date(at).toISOString(),
       method,
       path: getUrlPath(url),
-      query: this.#masker.query(`?${getQueryString(url)}`),
+      query: this.#masker.maskQuery(`?${getQueryString(url)}`),
       status,
       durationMs: Math.round(durationMs * 10) / 10,
-      headers: this.#masker.value(buildObject(headerEntries)),
+      headers: this.#masker.maskJson(buildObject(headerEntries)),
       requestBody: this.#maskBody(requestBody),
       responseBody: this.#maskBody(responseBody),
     };
@@ -171,9 +170,9 @@ export class RequestLog {
   #maskBody(text: string | undefined): Json {
     if (!text) return null;
     try {
-      return this.#masker.value(parseJson(text, { subject: 'body', maxDepth: this.settings.Limits.Depth }));
+      return this.#masker.maskJson(parseJson(text, { subject: 'body', maxDepth: this.settings.Limits.Depth }));
     } catch {
-      return this.#masker.partialBody(text);
+      return this.#masker.maskPartialBody(text);
     }
   }
 }

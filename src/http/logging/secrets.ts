@@ -42,47 +42,57 @@ export class Masker {
   /** `names` are masked in addition to the names that `isSecretName` detects. */
   constructor(private readonly names: readonly string[]) {}
 
-  query(query: string): string {
-    return new Masker([...this.names, 'key']).text(query.replaceAll(SECRET_IN_JSON, `$1${MASK}`)).replace(/^\?/, '');
-  }
-
-  /** Masks text that cannot be parsed. If the end of a secret is unclear, the rest of the text is masked. */
-  text(text: string): string {
-    let [masked, from] = ['', 0];
-    for (const { 0: lead, 1: name, 2: isPart, index } of text.matchAll(NAME)) {
-      if (index < from || !this.#isSecret(name!)) continue;
-      const value = Object.assign(isPart ? MULTIPART_VALUE : VALUE, { lastIndex: index + lead.length });
-      masked += text.slice(from, value.lastIndex) + MASK;
-      from = value.lastIndex + value.exec(text)![0].length;
-    }
-    return maskSecretValues(masked + text.slice(from));
+  maskQuery(query: string): string {
+    const withoutJsonSecrets = query.replaceAll(SECRET_IN_JSON, `$1${MASK}`);
+    return this.#withNames(['key']).#maskText(withoutJsonSecrets).replace(/^\?/, '');
   }
 
   /** Masks a truncated body. If the GraphQL query that shows which variables are secret is cut off, all are masked. */
-  partialBody(text: string): string {
-    return new Masker([...this.names, ...this.#findSecretVariables(text)]).text(
-      text.replace(VARIABLES_WITHOUT_QUERY, `$1${MASK}`),
-    );
+  maskPartialBody(text: string): string {
+    const masker = this.#withNames(this.#findSecretVariables(text));
+    return masker.#maskText(text.replace(VARIABLES_WITHOUT_QUERY, `$1${MASK}`));
   }
 
-  value(value: Json): Json {
+  maskJson(value: Json): Json {
     if (typeof value === 'string') return maskSecretValues(value);
-    if (isArray(value)) return value.map((element) => this.value(element));
+    if (isArray(value)) return value.map((element) => this.maskJson(element));
     if (!isObject(value)) return value;
-    const [path, query] = [getField(value, 'op') !== undefined && getField(value, 'path'), getField(value, 'query')];
+    // In a JSON Patch operation, `path` names the field that `value` is for.
+    const patchPath = getField(value, 'op') === undefined ? undefined : getField(value, 'path');
+    const query = getField(value, 'query');
     const isGraphql = typeof query === 'string' && query.includes('{');
-    const variables = isGraphql ? this.#findSecretVariables(query) : [];
-    const inner = variables.length > 0 ? new Masker([...this.names, ...variables]) : this;
-    const masked = (key: string, field: Json): Json => {
-      const name = key === 'value' && typeof path === 'string' ? path : key;
+    const fieldMasker = isGraphql ? this.#withNames(this.#findSecretVariables(query)) : this;
+    const maskField = (key: string, field: Json): Json => {
+      const name = key === 'value' && typeof patchPath === 'string' ? patchPath : key;
       if (this.#isSecret(name) && field !== null && typeof field !== 'boolean') return MASK;
-      return isGraphql && key === 'query' ? this.text(query) : inner.value(field);
+      return isGraphql && key === 'query' ? this.#maskText(query) : fieldMasker.maskJson(field);
     };
-    return buildObject(Object.entries(value).map(([key, field]) => [key, masked(key, field)]));
+    return buildObject(Object.entries(value).map(([key, field]) => [key, maskField(key, field)]));
+  }
+
+  /** Masks text that cannot be parsed. If the end of a secret is unclear, the rest of the text is masked. */
+  #maskText(text: string): string {
+    let masked = '';
+    let restStart = 0;
+    for (const { 0: nameAndSeparator, 1: name, 2: multipartSeparator, index } of text.matchAll(NAME)) {
+      if (index < restStart || !this.#isSecret(name!)) continue;
+      const valueStart = index + nameAndSeparator.length;
+      const valuePattern = multipartSeparator ? MULTIPART_VALUE : VALUE;
+      valuePattern.lastIndex = valueStart;
+      masked += text.slice(restStart, valueStart) + MASK;
+      restStart = valueStart + valuePattern.exec(text)![0].length;
+    }
+    return maskSecretValues(masked + text.slice(restStart));
+  }
+
+  #withNames(names: readonly string[]): Masker {
+    return new Masker([...this.names, ...names]);
   }
 
   #findSecretVariables(query: string): string[] {
-    return [...query.matchAll(VARIABLE)].flatMap(([, name, variable]) => (this.#isSecret(name!) ? [variable!] : []));
+    return [...query.matchAll(VARIABLE)].flatMap(([, name, variable]) =>
+      name && variable && this.#isSecret(name) ? [variable] : [],
+    );
   }
 
   #isSecret(name: string): boolean {

@@ -17,7 +17,8 @@ const middleware = compression({ threshold: MIN_COMPRESSED_BYTES, filter: should
 /** Wraps several methods of the response, so call it only for a response that can gain from it. */
 export function compress(req: Request, res: Response, next: () => void): void {
   void middleware(req, res, () => {
-    const [write, flush] = [res.write.bind(res) as (...args: unknown[]) => boolean, res.flush.bind(res)];
+    const write = res.write.bind(res) as (...args: unknown[]) => boolean;
+    const flush = res.flush.bind(res);
     // The compressor would keep a small chunk until more follow, and so stall a response that is streamed.
     res.write = (...args: unknown[]): boolean => {
       const hasRoom = write(...args);

@@ -14,6 +14,7 @@ export function setResourceSender(res: Response, sender: typeof send): void {
 export class ReplyAdapter extends ExpressAdapter {
   override reply(response: Response, body: unknown, statusCode?: number): unknown {
     if (!(body instanceof Reply)) return super.reply(response, body, statusCode);
-    return ((body.isResourceReply && senders.get(response)) || send)(response, body);
+    const customSend = body.isResourceReply ? senders.get(response) : undefined;
+    return (customSend ?? send)(response, body);
   }
 }

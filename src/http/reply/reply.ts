@@ -20,8 +20,11 @@ export class Content {
   ) {}
 
   get json(): string {
-    if (this.#json === undefined) requireHeapForResponse(this.value);
-    return (this.#json ??= stringify(this.value));
+    if (this.#json === undefined) {
+      requireHeapForResponse(this.value);
+      this.#json = stringify(this.value);
+    }
+    return this.#json;
   }
 
   render(format: Format): string {

@@ -18,7 +18,8 @@ export function addVaryHeader(res: Response, header: string): void {
 export function send(res: ResponseWithSentBody, { status, headers, content, format, bytes }: Reply): void {
   // The user's middleware may have sent a response already.
   if (res.headersSent) return;
-  const body = content ? content.render(format) : bytes?.length ? bytes : undefined;
+  const rawBody = bytes?.length ? bytes : undefined;
+  const body = content ? content.render(format) : rawBody;
   const length = body === undefined ? 0 : Buffer.byteLength(body);
   res.statusCode = status;
   for (const [name, value] of Object.entries(headers)) {

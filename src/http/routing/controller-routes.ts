@@ -14,10 +14,10 @@ function getPaths(target: object): string[] {
 }
 
 function listControllerRoutes(controller: Type): ControllerRoute[] {
-  const prototype = controller.prototype as Record<string, object>;
+  const prototype = controller.prototype as object;
   const methodsByPath = new Map<string, string[]>();
   for (const name of new MetadataScanner().getAllMethodNames(prototype)) {
-    const handler = prototype[name]!;
+    const handler: object = Reflect.get(prototype, name);
     const method = Reflect.getMetadata(METHOD_METADATA, handler) as RequestMethod | undefined;
     if (method === undefined) continue;
     const methods = method === RequestMethod.GET ? READ_METHODS : [RequestMethod[method]];

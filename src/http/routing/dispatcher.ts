@@ -1,6 +1,6 @@
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import type { NextFunction, Request, Response } from 'express';
-import { createServerCaller, type Scope } from '../../data/caller.js';
+import { createServerCaller, type Scope, SERVER_CALLER } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import { hasAccessControl, type Settings, SETTINGS } from '../../settings/settings.js';
@@ -14,6 +14,7 @@ import { DynamicRoutes, forward, type RouteRequest } from './dynamic-routes.js';
 import { RouteTable } from './route-table.js';
 import { StaticFiles } from './static-files.js';
 
+/** An access rule at the start of a path, as in `/644/posts`. */
 const RULE_PREFIX = /^\/([046]{3})(?=\/.)/;
 
 /** The action of a request for `/` that gets the dashboard, because no static folder has an index page. */
@@ -46,62 +47,116 @@ export class Dispatcher implements OnModuleInit {
     return this.#warnAboutHiddenRoutes();
   }
 
-  /** Whether this server should handle the request, rather than the host app that it is mounted in. */
-  async shouldHandle(req: Request): Promise<boolean> {
-    if (this.routes.isOwnRequest(req)) return true;
-    const path = getUrlPath(req.url);
-    if (this.routes.apiPath && !this.dynamicRoutes.hasMocksOrContract) return false;
-    // Ignore a bad sandbox name for now. It gets its error later, if this server handles the request.
-    const scope = await this.#enter(this.#getSandboxName(req)).catch(() => ({}));
-    if (await this.dynamicRoutes.findHandler(this.#toRouteRequest(req, path, scope))) return true;
-    return (
-      !this.routes.apiPath &&
-      this.#isResourcePath(this.#acceptsRulePrefix ? path.replace(RULE_PREFIX, '') : path, scope)
-    );
-  }
-
-  async #warnAboutHiddenRoutes(): Promise<void> {
-    const reader = await this.dataService.read(createServerCaller({}));
-    for (const warning of this.routes.describeHiddenRoutes((name) => reader.getResourceKind(name) !== undefined))
-      this.log.warnOnce(warning);
-  }
-
   /** Opens the request's sandbox. This middleware must run before anything that uses the data. */
   readonly enterSandbox = (req: Request, res: Response, next: NextFunction): void => {
     const sandbox = this.#getSandboxName(req);
     if (sandbox === undefined) return next();
     addVaryHeader(res, 'X-Sandbox');
-    this.#enter(sandbox).then((scope) => next(updateCaller(req, scope)), next);
+    this.#enterScope(sandbox).then((scope) => {
+      updateCaller(req, scope);
+      next();
+    }, next);
   };
 
-  readonly middleware = (req: Request, res: Response, next: NextFunction): void => {
-    const path = getUrlPath(req.url);
+  /**
+   * The first step that matches takes the request. `next` leads to Nest's router, so a step may rewrite `req.url`.
+   * Express passes a rejection on as an error.
+   */
+  readonly middleware = async (req: Request, res: Response, next: NextFunction): Promise<void> => {
+    const { routes, dynamicRoutes, staticFiles } = this;
+    let path = getUrlPath(req.url);
     // Throws our own error for a malformed path, before the Express router throws a less helpful one.
     decodeComponent(path);
-    if (
-      !this.dynamicRoutes.hasMocksOrContract ||
-      isBackstage(req) ||
-      (this.routes.isAdmin(req) && !this.routes.yieldsToUser(req))
-    )
-      return this.#dispatchToOwnRoutes(req, res, next, path);
-    this.dynamicRoutes
-      .findHandler(this.#toRouteRequest(req, path))
-      .then((routeHandler) =>
-        routeHandler ? next(forward(req, routeHandler)) : this.#dispatchToOwnRoutes(req, res, next, path),
-      )
-      .catch(next);
+
+    // 1. A mock or the contract.
+    const routeHandler = this.#mayBeMocked(req) && (await dynamicRoutes.findHandler(this.#toRouteRequest(req, path)));
+    if (routeHandler) {
+      forward(req, routeHandler);
+      return next();
+    }
+
+    // The remaining steps see `/644/posts` as `/posts`.
+    const ruleDigits = this.#findRuleDigits(path);
+    if (ruleDigits !== undefined) path = await this.#stripRulePrefix(req, path, ruleDigits);
+
+    // 2. An account route, such as `POST /login`.
+    const alias = routes.findAlias(req.method, path);
+    if (alias) {
+      actions.set(req, alias.action);
+      req.url = `${alias.mount}?${getQueryString(req.url)}`;
+      return next();
+    }
+
+    // 3. Anything under the API prefix, unless there is a proxy, which gets the paths that name no resource.
+    if (routes.isUnderApiPrefix(path) && !dynamicRoutes.proxy) return next();
+
+    const proxy = this.#mayBeProxied(req, path) ? dynamicRoutes.proxy : undefined;
+    const builtIn = proxy && routes.yieldsToUser(req) ? undefined : routes.findBuiltIn(path);
+    // A resource that hides the admin routes hides the dashboard's files too.
+    const isHomePage = routes.isHomePage(req, path) && !(await this.#isResourcePath(routes.adminPath, getCaller(req)));
+
+    // 4. A resource.
+    if (await this.#isResourcePath(path, getCaller(req))) {
+      if (builtIn) await this.#warnAboutHiddenRoutes();
+      this.#rewriteToHomePageOrApi(req, path, isHomePage);
+      return next();
+    }
+
+    // 5. An OPTIONS request for a built-in route.
+    if (builtIn?.methods && req.method === 'OPTIONS') {
+      res.setHeader('Allow', builtIn.methods.join(', ')).end();
+      return;
+    }
+
+    // 6. A static file or the single-page app. Either can replace only a built-in route that yields to it.
+    if (!staticFiles.isEmpty && !routes.isOwnRequest(req)) {
+      // A cache must not serve the single-page app to a script that calls the built-in route.
+      if (builtIn) addVaryHeader(res, 'Accept');
+      // The callback is not called if a file is served, so the steps end here in that case.
+      const error = await new Promise((passOn) => staticFiles.serveFileOrApp(req, res, passOn));
+      if (error) return next(error);
+    }
+
+    // 7. A built-in route.
+    if (builtIn) return next();
+
+    // 8. The proxy, else the dashboard at `/`, else the API, which may create a collection or respond with a 404.
+    if (proxy) forward(req, proxy(this.#toRouteRequest(req, path)));
+    else this.#rewriteToHomePageOrApi(req, path, isHomePage);
+    next();
   };
+
+  /** Whether this server should handle the request, rather than the host app that it is mounted in. */
+  async shouldHandle(req: Request): Promise<boolean> {
+    if (this.routes.isOwnRequest(req)) return true;
+    if (this.routes.apiPath && !this.dynamicRoutes.hasMocksOrContract) return false;
+    const path = getUrlPath(req.url);
+    // Ignore a bad sandbox name for now. It gets its error later, if this server handles the request.
+    const scope = await this.#enterScope(this.#getSandboxName(req)).catch(() => ({}));
+    if (await this.dynamicRoutes.findHandler(this.#toRouteRequest(req, path, scope))) return true;
+    if (this.routes.apiPath) return false;
+    return this.#isResourcePath(this.#acceptsRulePrefix ? path.replace(RULE_PREFIX, '') : path, scope);
+  }
 
   #getSandboxName(req: Request): string | undefined {
     return this.settings.Api.RestOnly ? undefined : getSandboxName(req);
   }
 
-  /**
-   * Whether an access rule prefix, as in `/644/posts`, is accepted. The prefix gives a resource a second path, which a
-   * middleware written for json-server does not guard.
-   */
-  get #acceptsRulePrefix(): boolean {
-    return !this.settings.Api.RestOnly || hasAccessControl(this.settings);
+  async #enterScope(sandbox: string | undefined): Promise<Scope> {
+    if (sandbox !== undefined) await this.sandboxService.enter(requireName(sandbox, 'sandbox'));
+    return { sandbox };
+  }
+
+  /** Mocks and the contract never get a request with `X-Backstage`, and get an admin path only if its route yields. */
+  #mayBeMocked(req: Request): boolean {
+    if (!this.dynamicRoutes.hasMocksOrContract || isBackstage(req)) return false;
+    return !this.routes.isAdmin(req) || this.routes.yieldsToUser(req);
+  }
+
+  /** The proxy never gets a request with `X-Backstage`, or one for the API prefix itself. */
+  #mayBeProxied(req: Request, path: string): boolean {
+    const isApiRoot = this.routes.apiPath !== '' && this.routes.getResourceName(path) === '';
+    return !isBackstage(req) && !isApiRoot;
   }
 
   #toRouteRequest(req: Request, path: string, { sandbox }: Scope = getCaller(req)): RouteRequest {
@@ -115,79 +170,50 @@ export class Dispatcher implements OnModuleInit {
     };
   }
 
-  #dispatchToOwnRoutes(req: Request, res: Response, next: NextFunction, path: string): void {
+  /** A rule prefix gives a resource a second path, which a middleware written for json-server does not guard. */
+  get #acceptsRulePrefix(): boolean {
+    return !this.settings.Api.RestOnly || hasAccessControl(this.settings);
+  }
+
+  /** Returns the `644` of `/api/644/posts`, or undefined if the path has no rule prefix that this server accepts. */
+  #findRuleDigits(path: string): string | undefined {
     const digits = RULE_PREFIX.exec(path.slice(this.routes.apiPath.length))?.[1];
-    if (
-      digits === undefined ||
-      !this.#acceptsRulePrefix ||
-      (this.routes.apiPath && !this.routes.isUnderApiPrefix(path))
-    )
-      this.#route(req, res, next, path);
-    else this.#stripRulePrefix(req, path, digits).then((rest) => this.#route(req, res, next, rest), next);
+    if (digits === undefined || !this.#acceptsRulePrefix) return undefined;
+    return !this.routes.apiPath || this.routes.isUnderApiPrefix(path) ? digits : undefined;
   }
 
-  async #enter(sandbox: string | undefined): Promise<Scope> {
-    if (sandbox !== undefined) await this.sandboxService.enter(requireName(sandbox, 'sandbox'));
-    return { sandbox };
-  }
-
-  #route(req: Request, res: Response, next: NextFunction, path: string): void {
-    const alias = this.routes.findAlias(req.method, path);
-    if (alias) {
-      actions.set(req, alias.action);
-      req.url = `${alias.mount}?${getQueryString(req.url)}`;
-    }
-    if (alias || (this.routes.isUnderApiPrefix(path) && !this.dynamicRoutes.proxy)) next();
-    else this.#dispatch(req, res, next, path).catch(next);
-  }
-
-  /** Removes a prefix such as `/644` from the path and stores it on the caller, unless a resource has that name. */
+  /** Moves a rule prefix from the URL to the caller, unless a resource has that name. Returns the resulting path. */
   async #stripRulePrefix(req: Request, path: string, digits: string): Promise<string> {
     if ((await this.dataService.read(createServerCaller(getCaller(req)))).getResourceKind(digits)) return path;
-    const rest = path.slice(this.routes.apiPath.length).replace(RULE_PREFIX, '');
+    const resourcePath = path.slice(this.routes.apiPath.length).replace(RULE_PREFIX, '');
     // Every second segment may name a collection, as in `/posts/1/comments`.
-    const resources = rest
+    const resources = resourcePath
       .split('/')
       .filter((_, index) => index % 2 === 1)
       .map(decodeComponent);
     updateCaller(req, { tightened: { digits, resources } });
-    req.url = `${this.routes.apiPath}${rest}?${getQueryString(req.url)}`;
-    return this.routes.apiPath + rest;
+    req.url = `${this.routes.apiPath}${resourcePath}?${getQueryString(req.url)}`;
+    return this.routes.apiPath + resourcePath;
   }
 
-  async #dispatch(req: Request, res: Response, next: NextFunction, path: string): Promise<void> {
-    const isLocal = isBackstage(req) || (this.routes.apiPath !== '' && this.routes.getResourceName(path) === '');
-    const proxy = isLocal ? undefined : this.dynamicRoutes.proxy;
-    // A resource that hides the admin routes hides the dashboard's files too.
-    const isHomePage =
-      this.routes.isHomePage(req, path) && !(await this.#isResourcePath(this.routes.adminPath, getCaller(req)));
-    const toApi = (error?: unknown, isUnmatched = true): void => {
-      if (!error && isUnmatched && proxy) forward(req, proxy(this.#toRouteRequest(req, path)));
-      else if (!error && isHomePage) {
-        actions.set(req, HOME_PAGE);
-        req.url = this.routes.adminPath;
-      } else if (!this.routes.apiPath) req.url = `${this.routes.apiMount}${path}?${getQueryString(req.url)}`;
-      next(error);
-    };
-    const builtIn = proxy && this.routes.yieldsToUser(req) ? undefined : this.routes.findBuiltIn(path);
-    if (await this.#isResourcePath(path, getCaller(req))) {
-      if (builtIn) await this.#warnAboutHiddenRoutes();
-      return toApi(undefined, false);
-    }
-    if (builtIn?.methods && req.method === 'OPTIONS')
-      return void res.setHeader('Allow', builtIn.methods.join(', ')).end();
-
-    const fallback = builtIn ? next : toApi;
-    if (this.staticFiles.isEmpty || this.routes.isOwnRequest(req)) return fallback();
-    // A cache must not serve the single-page app to a script that calls the built-in route.
-    if (builtIn) addVaryHeader(res, 'Accept');
-    this.staticFiles.serveFileOrApp(req, res, fallback);
+  /** An API with a prefix needs no rewrite, because its controller is mounted at that prefix. */
+  #rewriteToHomePageOrApi(req: Request, path: string, isHomePage: boolean): void {
+    if (isHomePage) {
+      actions.set(req, HOME_PAGE);
+      req.url = this.routes.adminPath;
+    } else if (!this.routes.apiPath) req.url = `${this.routes.apiMount}${path}?${getQueryString(req.url)}`;
   }
 
   async #isResourcePath(path: string, scope: Scope): Promise<boolean> {
     const name = this.routes.getResourceName(path);
-    return (
-      name !== undefined && (await this.dataService.read(createServerCaller(scope))).getResourceKind(name) !== undefined
-    );
+    if (name === undefined) return false;
+    const reader = await this.dataService.read(createServerCaller(scope));
+    return reader.getResourceKind(name) !== undefined;
+  }
+
+  async #warnAboutHiddenRoutes(): Promise<void> {
+    const reader = await this.dataService.read(SERVER_CALLER);
+    for (const warning of this.routes.describeHiddenRoutes((name) => reader.getResourceKind(name) !== undefined))
+      this.log.warnOnce(warning);
   }
 }

@@ -2,7 +2,6 @@ import type { Request } from 'express';
 import { Problem, quote, StartError } from '../../core/errors.js';
 import { routeToPath } from '../../settings/settings.js';
 import { isRead } from '../methods.js';
-import { isPageRequest } from '../page-request.js';
 import { isBackstage } from '../sandbox.js';
 import { decodeComponent, normalizePath, getUrlPath } from '../url.js';
 
@@ -36,6 +35,15 @@ export interface Alias {
 /** The internal path of the API controller if the API has no prefix. At the root, it would match all other routes. */
 const ROOT_API_MOUNT = '/~api';
 
+/** Browsers list XHTML after `text/html`. Java's HTTP client also starts with `text/html`, but must get data. */
+const BROWSER_ACCEPT_HEADER = /^text\/html(?:$|,\s*application\/xhtml\+xml)/i;
+
+/** Whether a browser asks for a page to show, as opposed to a program that fetches data. */
+function isPageRequest(req: Request): boolean {
+  const { accept = '', 'sec-fetch-dest': destination } = req.headers;
+  return isRead(req) && (destination === 'document' || BROWSER_ACCEPT_HEADER.test(accept));
+}
+
 function getFirstSegment(path: string): string {
   return path.split('/', 2)[1] ?? '';
 }
@@ -47,7 +55,9 @@ function toRegex({ path, isPrefix }: BuiltInRoute): RegExp {
 
 /** Tells which paths belong to the API, and which to built-in routes. */
 export class RouteTable {
+  /** The API's prefix, such as `/api`. It is empty if the API is at the root. */
   readonly apiPath: string;
+  /** The path at which Nest's router has the API controller. */
   readonly apiMount: string;
   readonly #builtIns = new Map<string, BuiltInRoute>();
   readonly #aliases: ReadonlyMap<string, Alias>;
@@ -68,8 +78,8 @@ export class RouteTable {
       .map((route) => [toRegex(route), route]);
     for (const route of builtIns) {
       const path = normalizePath(route.path);
-      const other = path === normalizePath(this.apiPath) ? 'Api.Route' : this.#builtIns.get(path)?.setting;
-      if (other) throw new StartError(`${other} and ${route.setting} both lead to ${route.path}.`);
+      const otherSetting = path === normalizePath(this.apiPath) ? 'Api.Route' : this.#builtIns.get(path)?.setting;
+      if (otherSetting) throw new StartError(`${otherSetting} and ${route.setting} both lead to ${route.path}.`);
       this.#builtIns.set(path, route);
     }
   }
@@ -84,7 +94,7 @@ export class RouteTable {
     return isRead({ method }) && Boolean(this.apiPath || headers.accept?.includes('text/html'));
   }
 
-  /** Whether a request that has been routed went to the dashboard or an admin route. */
+  /** Whether the request's current URL leads to the dashboard or an admin route. */
   isAdmin({ url }: Request): boolean {
     return (
       url.startsWith(this.adminPath) && this.findBuiltIn(getUrlPath(url))?.path.startsWith(this.adminPath) === true
@@ -92,8 +102,8 @@ export class RouteTable {
   }
 
   findBuiltIn(path: string): BuiltInRoute | undefined {
-    const normal = normalizePath(path);
-    return this.#builtIns.get(normal) ?? this.#patterns.find(([regex]) => regex.test(normal))?.[1];
+    const normalPath = normalizePath(path);
+    return this.#builtIns.get(normalPath) ?? this.#patterns.find(([regex]) => regex.test(normalPath))?.[1];
   }
 
   /** Always false if the API has no prefix, since its paths then depend on the resource names. */
@@ -114,7 +124,7 @@ export class RouteTable {
     return this.findBuiltIn(getUrlPath(req.url))?.yieldsToUser === true && !isBackstage(req);
   }
 
-  /** The name of the resource that a path would lead to. */
+  /** Returns the name of the resource that a path would lead to, or undefined if it is malformed or outside the API. */
   getResourceName(path: string): string | undefined {
     if (this.apiPath && !this.isUnderApiPrefix(path)) return undefined;
     try {
@@ -124,16 +134,17 @@ export class RouteTable {
     }
   }
 
-  /** Warnings for the built-in routes that resources hide. */
+  /** Returns a warning for each setting whose built-in route a resource hides. */
   describeHiddenRoutes(isResource: (name: string) => boolean): string[] {
-    const firstOfEach = new Map([...this.#builtIns.values()].toReversed().map((route) => [route.setting, route]));
-    const hidden = [...firstOfEach.values()]
-      .toReversed()
-      .filter(({ path }) => !this.apiPath && isResource(getFirstSegment(path)));
-    return hidden.map(
-      ({ path, setting }) =>
-        `The resource ${quote(getFirstSegment(path))} hides ${path}. The setting ${setting} moves that route.`,
-    );
+    if (this.apiPath) return [];
+    const routes = [...this.#builtIns.values()];
+    return routes
+      .filter((route) => route === routes.find(({ setting }) => setting === route.setting))
+      .filter(({ path }) => isResource(getFirstSegment(path)))
+      .map(
+        ({ path, setting }) =>
+          `The resource ${quote(getFirstSegment(path))} hides ${path}. The setting ${setting} moves that route.`,
+      );
   }
 
   /** Builds the 404 or 405 error for a request that no route matches. */

@@ -29,23 +29,33 @@ function findRealPath(path: string): string | undefined {
   }
 }
 
+/** Returns the file that a URL path names, or the index page of a folder. Undefined if the path does not exist. */
+function findFile(folder: string, urlPath: string): string | undefined {
+  try {
+    const path = join(folder, join('/', decodeURIComponent(urlPath)));
+    return statSync(path).isDirectory() ? join(path, INDEX) : path;
+  } catch {
+    return undefined;
+  }
+}
+
 function isHidden(relativePath: string): boolean {
   return relativePath.split(sep).some((name) => name.startsWith('.') && name !== '..' && name !== WELL_KNOWN);
 }
 
 /** Serves the static folders, except for dotfiles, data files, settings, logs and other private files. */
 export class StaticFiles {
-  readonly #servers: readonly (readonly [folder: string, serve: RequestHandler])[];
+  readonly #servers: readonly { folder: string; serve: RequestHandler }[];
 
   /** If several folders have a file, the first of them is used. */
   constructor(
     private readonly folders: readonly StaticFolder[],
     /** Lists data files, keys and the like. It is called for each request, since a folder source can gain files. */
-    private readonly privateFiles: () => readonly string[],
+    private readonly listPrivateFiles: () => readonly string[],
     private readonly isSettingsFile: (path: string) => boolean,
   ) {
     // `isPublic` keeps the dotfiles out.
-    this.#servers = folders.map(({ path }) => [path, express.static(path, { dotfiles: 'allow' })]);
+    this.#servers = folders.map(({ path }) => ({ folder: path, serve: express.static(path, { dotfiles: 'allow' }) }));
   }
 
   get isEmpty(): boolean {
@@ -54,21 +64,20 @@ export class StaticFiles {
 
   /** Serves the file that a request names, else the page of a single-page app, and passes any other request on. */
   serveFileOrApp(req: Request, res: Response, next: NextFunction): void {
-    this.serveFile(req, res, (error?: unknown) => (error ? next(error) : this.#serveFallback(req, res, next)));
+    this.serveFile(req, res, (error?: unknown) => (error ? next(error) : this.#serveAppPage(req, res, next)));
   }
 
   /** Serves the file that a request names, and passes any other request on. */
   serveFile(req: Request, res: Response, next: NextFunction): void {
-    const [, serve] =
-      (isRead(req) &&
-        this.#servers.find(([folder]) => this.isPublic(folder, this.#resolveFile(folder, getUrlPath(req.url))))) ||
-      [];
-    if (serve) compress(req, res, () => void serve(req, res, next));
+    if (!isRead(req)) return next();
+    const path = getUrlPath(req.url);
+    const server = this.#servers.find(({ folder }) => this.isPublic(folder, findFile(folder, path)));
+    if (server) compress(req, res, () => void server.serve(req, res, next));
     else next();
   }
 
   /** Serves the `index.html` of a single-page app, whose client-side router handles the path. */
-  #serveFallback(req: Request, res: Response, next: NextFunction): void {
+  #serveAppPage(req: Request, res: Response, next: NextFunction): void {
     if (!this.folders.some(({ isSinglePageApp }) => isSinglePageApp)) return next();
     addVaryHeader(res, 'Accept');
     if (!req.headers.accept?.includes('text/html')) return next();
@@ -85,22 +94,10 @@ export class StaticFiles {
     const real = requestedPath && findRealPath(requestedPath);
     if (!real || isHidden(relative(folder, requestedPath)) || isHidden(relative(findRealPath(folder) ?? folder, real)))
       return false;
-    if (
-      [LOG_FILE_NAME, SNAPSHOT_NAME].some((name) => name.test(basename(real))) ||
-      this.isSettingsFile(real) ||
-      this.isSettingsFile(requestedPath)
-    )
-      return false;
+    if (LOG_FILE_NAME.test(basename(real)) || SNAPSHOT_NAME.test(basename(real))) return false;
+    if (this.isSettingsFile(real) || this.isSettingsFile(requestedPath)) return false;
+    // The `.orig` copy of a private file is private too.
     const original = findRealPath(real.replace(ORIGINAL_SUFFIX, '')) ?? real;
-    return !this.privateFiles().some((file) => [real, original].includes(findRealPath(file) ?? file));
-  }
-
-  #resolveFile(folder: string, urlPath: string): string | undefined {
-    try {
-      const path = join(folder, join('/', decodeURIComponent(urlPath)));
-      return statSync(path).isDirectory() ? join(path, INDEX) : path;
-    } catch {
-      return undefined;
-    }
+    return !this.listPrivateFiles().some((file) => [real, original].includes(findRealPath(file) ?? file));
   }
 }

@@ -20,12 +20,13 @@ async function cleanQuery(query: string, authenticator: Authenticator): Promise<
 
 /** An app may keep its token in a cookie of any name. */
 async function cleanCookies(header: string, authenticator: Authenticator): Promise<string> {
-  const kept: string[] = [];
+  const otherCookies: string[] = [];
   for (const cookie of header.split(';')) {
     const value = unescape(cookie.slice(cookie.indexOf('=') + 1).trim());
-    if (!(await authenticator.isOwnCredential('access_token', value.replace(/^"(.*)"$/, '$1')))) kept.push(cookie);
+    if (!(await authenticator.isOwnCredential('access_token', value.replace(/^"(.*)"$/, '$1'))))
+      otherCookies.push(cookie);
   }
-  return kept.join(';').trimStart();
+  return otherCookies.join(';').trimStart();
 }
 
 async function cleanReferer(url: string, authenticator: Authenticator): Promise<string> {
@@ -38,11 +39,11 @@ export async function withoutOwnCredentials(
   { headers, query }: ForwardedParts,
   authenticator: Authenticator,
 ): Promise<ForwardedParts> {
-  const kept = { ...headers };
+  const cleaned = { ...headers };
   for (const [name, value] of Object.entries(headers))
-    if (await authenticator.isOwnCredential(name, String(value))) delete kept[name];
-  if (kept.referer) kept.referer = await cleanReferer(String(kept.referer), authenticator);
-  if (kept.cookie) kept.cookie = await cleanCookies(String(kept.cookie), authenticator);
-  if (kept.cookie === '') delete kept.cookie;
-  return { headers: kept, query: await cleanQuery(query, authenticator) };
+    if (await authenticator.isOwnCredential(name, String(value))) delete cleaned[name];
+  if (cleaned.referer) cleaned.referer = await cleanReferer(String(cleaned.referer), authenticator);
+  if (cleaned.cookie) cleaned.cookie = await cleanCookies(String(cleaned.cookie), authenticator);
+  if (cleaned.cookie === '') delete cleaned.cookie;
+  return { headers: cleaned, query: await cleanQuery(query, authenticator) };
 }

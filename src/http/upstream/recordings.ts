@@ -44,6 +44,6 @@ export function toCanonicalQuery(query: string): string {
 
 /** Returns a short hash that tells apart queries that differ only in masked values, which may not be credentials. */
 export function hashMaskedQuery(query: string): string | undefined {
-  const whole = sortQuery(query, (_, value) => value);
-  return whole === toCanonicalQuery(query) ? undefined : hash('sha256', whole).slice(0, QUERY_HASH_LENGTH);
+  const unmasked = sortQuery(query, (_, value) => value);
+  return unmasked === toCanonicalQuery(query) ? undefined : hash('sha256', unmasked).slice(0, QUERY_HASH_LENGTH);
 }

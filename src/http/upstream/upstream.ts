@@ -32,9 +32,9 @@ const VIA = `1.1 fake-server-${randomUUID().slice(0, 8)}`;
 const MAX_SELF_CALLS = 5;
 
 export function pickEndToEndHeaders(headers: IncomingHttpHeaders): HeaderValues {
-  const named = (headers.connection ?? '').toLowerCase().split(/\s*,\s*/);
+  const connectionHeaders = (headers.connection ?? '').toLowerCase().split(/\s*,\s*/);
   const isForwarded = (name: string): boolean =>
-    !HOP_BY_HOP_HEADERS.test(name) && !HANDLED_HEADERS.test(name) && !named.includes(name);
+    !HOP_BY_HOP_HEADERS.test(name) && !HANDLED_HEADERS.test(name) && !connectionHeaders.includes(name);
   return Object.fromEntries(Object.entries(headers).filter(([name]) => isForwarded(name))) as HeaderValues;
 }
 
@@ -44,15 +44,12 @@ function decompress(response: IncomingMessage): Readable {
   return pipeline(response, encoding === 'br' ? createBrotliDecompress() : createUnzip(), () => {});
 }
 
-async function readBytes(
-  body: Readable,
-  host: string,
-  { UpstreamBytes: maxBytes }: Settings['Limits'],
-): Promise<Buffer> {
+async function readBytes(body: Readable, host: string, maxBytes: number): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let length = 0;
   for await (const chunk of body as AsyncIterable<Buffer>) {
-    if ((length += chunk.length) > maxBytes) {
+    length += chunk.length;
+    if (length > maxBytes) {
       throw new Problem('upstream_failed', `The answer of ${host} is larger than ${maxBytes} bytes.`, {
         hint: 'The setting Limits.UpstreamBytes raises the limit.',
       });
@@ -72,13 +69,13 @@ export async function callUpstream(
     throw new Problem('upstream_failed', `${url.host} leads back to this server, in a loop.`);
   const request = url.protocol === 'https:' ? (await import('node:https')).request : httpRequest;
   const signal = AbortSignal.timeout(limits.FetchMs);
-  const sent = { ...headers, via, 'accept-encoding': 'identity', ...(body && { 'content-length': body.length }) };
+  const allHeaders = { ...headers, via, 'accept-encoding': 'identity', ...(body && { 'content-length': body.length }) };
   try {
     // Use a new connection, since a backend that has restarted may have closed a keep-alive one.
     const response = await new Promise<IncomingMessage>((done, fail) =>
-      request(url, { method, headers: sent, signal, agent: false }, done).on('error', fail).end(body),
+      request(url, { method, headers: allHeaders, signal, agent: false }, done).on('error', fail).end(body),
     );
-    const bytes = await readBytes(method === 'HEAD' ? response : decompress(response), url.host, limits);
+    const bytes = await readBytes(method === 'HEAD' ? response : decompress(response), url.host, limits.UpstreamBytes);
     return { status: response.statusCode!, headers: pickEndToEndHeaders(response.headers), bytes };
   } catch (error) {
     if (error instanceof Problem) throw error;
