@@ -7,13 +7,17 @@ import { buildConventions, type Settings, SETTINGS } from '../settings/settings.
 import { type Caller, unauthenticated } from './caller.js';
 
 type RuleSetting = Settings['Access'][string];
+/** An array lists the roles that have the permission. */
 type Permission = 'anyone' | 'user' | 'owner' | 'nobody' | readonly string[];
 type Rule = Readonly<Record<Access, Permission>>;
 
 /** Parses a mode such as `644`. Its digits are for the owner, any user and the public. 4 is read, 6 is read-write. */
 function parseModeDigits(digits: string): Rule {
-  const findPermission = (minDigit: string): Permission =>
-    (['owner', 'user', 'anyone'] as const).findLast((_, index) => digits[index]! >= minDigit) ?? 'nobody';
+  const findPermission = (minDigit: string): Permission => {
+    if (digits.charAt(2) >= minDigit) return 'anyone';
+    if (digits.charAt(1) >= minDigit) return 'user';
+    return digits.charAt(0) >= minDigit ? 'owner' : 'nobody';
+  };
   return { read: findPermission('4'), write: findPermission('6') };
 }
 
@@ -32,11 +36,11 @@ export class AccessRules {
   }
 
   replace(rules: Settings['Access']): void {
-    const parseRule = (given: RuleSetting): Rule =>
-      typeof given === 'object'
-        ? { read: given.Read ?? this.#fallback.read, write: given.Write ?? this.#fallback.write }
-        : parseModeDigits(toRuleDigits(given));
-    this.#rules = new Map(Object.entries(rules).map(([resource, given]) => [resource, parseRule(given)]));
+    const parseRule = (setting: RuleSetting): Rule =>
+      typeof setting === 'object'
+        ? { read: setting.Read ?? this.#fallback.read, write: setting.Write ?? this.#fallback.write }
+        : parseModeDigits(toRuleDigits(setting));
+    this.#rules = new Map(Object.entries(rules).map(([resource, setting]) => [resource, parseRule(setting)]));
   }
 
   /** Returns false for an anonymous caller if nothing is public. */
@@ -112,11 +116,10 @@ export class AccessRules {
 
   /** Returns the field that holds an item's owner, or undefined if the resource has no owner rule. */
   getOwnerField(caller: Caller, resource: string): string | undefined {
-    if (!this.#getRules(caller, resource).some(({ read, write }) => read === 'owner' || write === 'owner'))
-      return undefined;
-    return resource === this.settings.Accounts.Collection
-      ? this.#accountIdField
-      : `user${this.settings.Api.ForeignKeySuffix}`;
+    const hasOwnerRule = this.#getRules(caller, resource).some(
+      ({ read, write }) => read === 'owner' || write === 'owner',
+    );
+    return hasOwnerRule ? this.#getOwnerFieldName(resource) : undefined;
   }
 
   getRowFilter(caller: Caller, access: Access, resource: string): RowFilter {
@@ -126,9 +129,7 @@ export class AccessRules {
         ? permission === 'anyone' || (permission !== 'nobody' && caller.kind !== 'anonymous')
         : permission.some((role) => caller.roles.includes(role));
     if (!permissions.every(isGranted)) return 'none';
-    return permissions.includes('owner')
-      ? { field: this.getOwnerField(caller, resource)!, idText: caller.name }
-      : 'all';
+    return permissions.includes('owner') ? { field: this.#getOwnerFieldName(resource), idText: caller.name } : 'all';
   }
 
   getReadPolicy(caller: Caller): ReadPolicy {
@@ -142,15 +143,17 @@ export class AccessRules {
     if (caller.kind === 'anonymous') return unauthenticated(this.settings, caller.authError);
     const permissions = this.#getRules(caller, resource).map((rule) => rule[access]);
     const roles = permissions.find((permission) => typeof permission !== 'string');
-    const [name, verb] = [quote(resource), access === 'read' ? 'read' : 'change'];
+    const name = quote(resource);
+    const verb = access === 'read' ? 'read' : 'change';
     if (this.getRowFilter(caller, access, resource) !== 'none')
       return new Problem('forbidden', `Only its owner may ${verb} an item of ${name}.`);
-    return new Problem(
-      'forbidden',
-      roles && !permissions.includes('nobody')
-        ? `To ${verb} ${name} needs one of the roles ${roles.join(', ')}.`
-        : `Nobody may ${verb} ${name}.`,
-    );
+    if (!roles || permissions.includes('nobody')) return new Problem('forbidden', `Nobody may ${verb} ${name}.`);
+    return new Problem('forbidden', `To ${verb} ${name} needs one of the roles ${roles.join(', ')}.`);
+  }
+
+  #getOwnerFieldName(resource: string): string {
+    const { Accounts, Api } = this.settings;
+    return resource === Accounts.Collection ? this.#accountIdField : `user${Api.ForeignKeySuffix}`;
   }
 
   /** The caller must satisfy every returned rule, so a URL prefix such as `/644` can only restrict access. */

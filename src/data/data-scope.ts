@@ -32,7 +32,12 @@ export class PerScope<T> {
   constructor(private readonly create: (dataScope: DataScope) => T) {}
 
   get(dataScope: DataScope): T {
-    return this.#values.get(dataScope) ?? this.#values.set(dataScope, this.create(dataScope)).get(dataScope)!;
+    let value = this.#values.get(dataScope);
+    if (value === undefined) {
+      value = this.create(dataScope);
+      this.#values.set(dataScope, value);
+    }
+    return value;
   }
 
   set(dataScope: DataScope, value: T): void {

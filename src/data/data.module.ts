@@ -22,6 +22,7 @@ function openDataWithCleanup(
   appCleanup: CleanupStack,
 ): Promise<OpenData> {
   const dataCleanup = new CleanupStack();
+  // The opening starts only after `add`, which throws if the application has been closed already.
   const data = new Lazy(() => openData(options, settings, { ...options, atClose: (close) => dataCleanup.add(close) }));
   appCleanup.add(() => data.getIfInUse().then(() => dataCleanup.run()));
   return data.get();

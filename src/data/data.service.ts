@@ -52,43 +52,49 @@ export class DataService {
   }
 
   /** Like `read`, but for public pages. A caller without access sees the structure of the data, but no values. */
-  async readAllowingAnonymous(given: Caller): Promise<Reader> {
+  async readAllowingAnonymous(caller: Caller): Promise<Reader> {
     if (this.registry.readsEagerly) await this.#refreshBatched();
-    const { store } = this.registry.getScope(given);
-    const caller = this.#withCurrentRoles(given);
-    return this.rules.isUnrestricted(caller)
+    const { store } = this.registry.getScope(caller);
+    const currentCaller = this.#withCurrentRoles(caller);
+    return this.rules.isUnrestricted(currentCaller)
       ? store.reader
-      : store.createRestrictedReader(this.rules.getReadPolicy(caller));
+      : store.createRestrictedReader(this.rules.getReadPolicy(currentCaller));
   }
 
-  /** Lets a protocol reject a write before it reads the body. An empty path means all the data. */
-  requireWritable(given: Caller, path?: Path): void {
-    requireAllowedOrigin(given);
-    this.requireAnyAccess(given);
-    if (this.settings.Api.ReadOnly || given.isReadOnly) throw readOnlyError();
+  /**
+   * Lets a protocol reject a write before it reads the body. An empty path means all the data. Without a path, the
+   * rules of the resources are not checked yet.
+   */
+  requireWritable(caller: Caller, path?: Path): void {
+    requireAllowedOrigin(caller);
+    this.requireAnyAccess(caller);
+    if (this.settings.Api.ReadOnly || caller.isReadOnly) throw readOnlyError();
     if (!path) return;
-    const caller = this.#withCurrentRoles(given);
-    if (path.length === 0) return this.rules.requireOperator(caller);
+    const currentCaller = this.#withCurrentRoles(caller);
+    const [resource] = path;
+    if (resource === undefined) return this.rules.requireOperator(currentCaller);
     // A nested path may lead to another collection, and then that collection's rule decides on the write.
     const access = path.length > 2 ? 'read' : 'write';
-    if (this.rules.getRowFilter(caller, access, path[0]!) === 'none')
-      throw this.rules.createAccessError(caller, access, path[0]!);
+    if (this.rules.getRowFilter(currentCaller, access, resource) === 'none')
+      throw this.rules.createAccessError(currentCaller, access, resource);
   }
 
   /** Resolves once the write is saved. */
-  async write(given: Caller, requested: Operation, createReceipt?: ReceiptFactory): Promise<WriteResult> {
+  async write(caller: Caller, requested: Operation, createReceipt?: ReceiptFactory): Promise<WriteResult> {
     const affectsAllData = requested.kind === 'replaceAll' || requested.kind === 'rewrite';
-    this.requireWritable(given, affectsAllData ? [] : requested.kind === 'transform' ? undefined : requested.path);
+    if (affectsAllData) this.requireWritable(caller, []);
+    else this.requireWritable(caller, requested.kind === 'transform' ? undefined : requested.path);
     const { schemas } = this.data;
-    const { store, accounts } = this.registry.getScope(given);
-    const caller = affectsAllData ? createServerCaller(given) : given;
-    if (accounts && transformsAccounts(requested, accounts.collection)) this.rules.requireOperator(given);
+    const { store, accounts } = this.registry.getScope(caller);
+    // Whoever may replace all the data is not bound by the rules of single resources.
+    const writer = affectsAllData ? createServerCaller(caller) : caller;
+    if (accounts && transformsAccounts(requested, accounts.collection)) this.rules.requireOperator(caller);
     const operation = accounts ? allowPasswordReplace(requested, accounts.collection) : requested;
     const createGuard: GuardFactory | undefined =
-      this.rules.isUnrestricted(caller) && !schemas && !accounts
+      this.rules.isUnrestricted(writer) && !schemas && !accounts
         ? undefined
         : (dataset) =>
-            new WriteGuard({ rules: this.rules, schemas, accounts }, dataset, this.#withCurrentRoles(caller));
+            new WriteGuard({ rules: this.rules, schemas, accounts }, dataset, this.#withCurrentRoles(writer));
     if (!this.settings.Api.DiscardWrites) return store.write(operation, createGuard, createReceipt);
     await store.refresh();
     return store.dryRun(operation, createGuard);

@@ -24,7 +24,7 @@ async function compile(schema: Json, folder: string, warn: (message: string) => 
   if (typeof draft === 'string' && !is2020 && !draft.includes('draft-07'))
     throw new Error('$schema must name draft-07 or 2020-12');
   // Remove `$schema`. The draft is already chosen, and Ajv accepts only one spelling of each draft's URI.
-  const withoutDraft = (each: Json): object => ({ ...toRoundedCopy<object>(each), $schema: undefined });
+  const withoutDraft = (document: Json): object => ({ ...toRoundedCopy<object>(document), $schema: undefined });
   const options: Options = {
     ...AJV_OPTIONS,
     strictSchema: 'log',
@@ -43,9 +43,9 @@ export class ItemSchemas {
   readonly shapes = new Map<string, Shape>();
   readonly #validators = new Map<string, ValidateFunction>();
 
-  static async load(given: Settings['Schemas'], warn: (message: string) => void): Promise<ItemSchemas> {
+  static async load(sources: Settings['Schemas'], warn: (message: string) => void): Promise<ItemSchemas> {
     const schemas = new ItemSchemas();
-    for (const [resource, source] of Object.entries(given)) {
+    for (const [resource, source] of Object.entries(sources)) {
       try {
         const isFile = typeof source === 'string';
         const schema = isFile ? readJsonFile(source, 'schema', { warn }) : (source as Json);
@@ -70,12 +70,7 @@ export class ItemSchemas {
       .map(toSchemaViolation)
       .filter(({ path }) => path !== ignoredPath);
     if (errors.length === 0) return;
-    throw new Problem(
-      'schema_violation',
-      `The item breaks the schema of ${quote(resource)}: ${describeViolations(errors)}.`,
-      {
-        members: { errors },
-      },
-    );
+    const message = `The item breaks the schema of ${quote(resource)}: ${describeViolations(errors)}.`;
+    throw new Problem('schema_violation', message, { members: { errors } });
   }
 }

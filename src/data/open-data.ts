@@ -81,6 +81,7 @@ export async function openData(options: DataOptions, settings: Settings, context
     : undefined;
   const opened = await openSource({ ...options, store: database?.store }, sourceOptions);
   const source = options.defaults ? new DefaultedStorage(opened, options.defaults) : opened;
+  // Until the registry exists and owns the source, only the source has to be closed.
   let closeData = (): Promise<void> => source.close();
   atClose(() => closeData());
   const { stateFolder } = source;
@@ -98,12 +99,10 @@ export async function openData(options: DataOptions, settings: Settings, context
   const storeOptions: StoreOptions = {
     conventions: buildConventions(settings, schemas?.shapes),
     limits: getStoreLimits(settings),
-    onFault: (fault) =>
-      warn(
-        fault
-          ? `${getErrorMessage(fault)} The last good data is still being served.`
-          : `${source.label} can be read again.`,
-      ),
+    onFault: (fault) => {
+      if (fault) warn(`${getErrorMessage(fault)} The last good data is still being served.`);
+      else warn(`${source.label} can be read again.`);
+    },
   };
   const scopeOptions = { settings, storeOptions };
   const replacementHooks =

@@ -58,13 +58,11 @@ export class SandboxRegistry {
 
   /** Creates the sandbox on first use, and otherwise restarts its idle timer. */
   async enter(name: string): Promise<void> {
-    if (this.#sandboxes.has(name)) return this.#touch(this.#requireSandbox(name));
-    if (!this.#opening.has(name))
-      this.#opening.set(
-        name,
-        this.#open(name).finally(() => this.#opening.delete(name)),
-      );
-    await this.#opening.get(name);
+    const sandbox = this.#sandboxes.get(name);
+    if (sandbox) return this.#touch(sandbox);
+    const opening = this.#opening.get(name) ?? this.#open(name).finally(() => this.#opening.delete(name));
+    this.#opening.set(name, opening);
+    await opening;
   }
 
   recordAuthorizedUse({ kind, sandbox }: Caller): void {
@@ -78,28 +76,29 @@ export class SandboxRegistry {
    */
   hold(name: string, end: (reason: string) => void): () => void {
     const sandbox = this.#sandboxes.get(name);
-    const dropped = (): void => end('The sandbox has been dropped.');
+    const reportDrop = (): void => end('The sandbox has been dropped.');
     if (!sandbox) {
-      queueMicrotask(dropped);
+      queueMicrotask(reportDrop);
       return () => {};
     }
     let isHeld = true;
     sandbox.connections++;
-    sandbox.dataScope.ended.addEventListener('abort', dropped);
+    sandbox.dataScope.ended.addEventListener('abort', reportDrop);
     return () => {
       if (isHeld) sandbox.connections--;
       isHeld = false;
-      sandbox.dataScope.ended.removeEventListener('abort', dropped);
+      sandbox.dataScope.ended.removeEventListener('abort', reportDrop);
     };
   }
 
   /** Returns false if the sandbox does not exist. */
   async drop(name: string): Promise<boolean> {
     const sandbox = this.#sandboxes.get(name);
+    if (!sandbox) return false;
     this.#sandboxes.delete(name);
-    clearTimeout(sandbox?.expiry);
-    await sandbox?.dataScope.close();
-    return sandbox !== undefined;
+    clearTimeout(sandbox.expiry);
+    await sandbox.dataScope.close();
+    return true;
   }
 
   async close(): Promise<void> {

@@ -28,30 +28,18 @@ export function describeViolations(violations: readonly SchemaViolation[]): stri
   const listed = violations
     .slice(0, MAX_VIOLATIONS_IN_MESSAGE)
     .map(({ path, message }) => `${path || 'the item'} ${message}`);
-  return [
-    ...listed,
-    ...(violations.length > listed.length ? [`and ${violations.length - listed.length} more`] : []),
-  ].join('; ');
+  if (violations.length > listed.length) listed.push(`and ${violations.length - listed.length} more`);
+  return listed.join('; ');
 }
 
-export function toSchemaViolation({
-  instancePath,
-  params,
-  message = 'is not valid',
-  keyword,
-}: ErrorObject): SchemaViolation {
-  const { missingProperty, additionalProperty, unevaluatedProperty, allowedValues } = params as Record<
-    string,
-    string | undefined
-  >;
-  const key = missingProperty ?? additionalProperty ?? unevaluatedProperty;
+export function toSchemaViolation(error: ErrorObject): SchemaViolation {
+  const { instancePath: path, keyword, message = 'is not valid' } = error;
+  const params: Record<string, string | undefined> = error.params;
+  const key = params.missingProperty ?? params.additionalProperty ?? params.unevaluatedProperty;
   if (key === undefined)
-    return {
-      path: instancePath,
-      message: keyword === 'enum' ? `must be one of ${JSON.stringify(allowedValues)}` : message,
-    };
+    return { path, message: keyword === 'enum' ? `must be one of ${JSON.stringify(params.allowedValues)}` : message };
   return {
-    path: `${instancePath}/${escapePointerToken(key)}`,
-    message: missingProperty === undefined ? 'is not allowed' : 'is required',
+    path: `${path}/${escapePointerToken(key)}`,
+    message: params.missingProperty === undefined ? 'is not allowed' : 'is required',
   };
 }

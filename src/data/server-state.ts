@@ -30,19 +30,21 @@ export class Table<T extends StateRecord> {
 
   async all(): Promise<readonly T[]> {
     await this.store.refresh();
-    return this.#records();
+    return this.#listRecords();
   }
 
   /** Calls `listener` for each existing record, and then for each change by any replica. It must not throw. */
   watch(listener: (id: string, record: T | undefined, before: T | undefined) => void): void {
-    const known = new Map<string, T>();
+    const lastSeen = new Map<string, T>();
     const syncRecord = (id: string): void => {
-      const [record, before] = [this.#find(id), known.get(id)];
-      if (record) known.set(id, record);
-      else known.delete(id);
+      const record = this.#find(id);
+      const before = lastSeen.get(id);
+      if (record) lastSeen.set(id, record);
+      else lastSeen.delete(id);
       if (!isEqual(record as Json | undefined, before as Json | undefined)) listener(id, record, before);
     };
-    const syncAll = (): void => new Set([...known.keys(), ...this.#records().map(({ id }) => id)]).forEach(syncRecord);
+    const syncAll = (): void =>
+      new Set([...lastSeen.keys(), ...this.#listRecords().map(({ id }) => id)]).forEach(syncRecord);
     syncAll();
     this.store.subscribe(({ resource, id }) => {
       if (resource !== this.name) return;
@@ -53,16 +55,14 @@ export class Table<T extends StateRecord> {
 
   /** Returns false if the id is taken. If two callers add the same id, exactly one gets true. */
   add(record: T): Promise<boolean> {
-    return this.#write(this.#buildReplaceOperation(record, true, { noneMatch: '*' }), ['precondition_failed']);
+    return this.#tryWrite(this.#buildReplaceOperation(record, true, { noneMatch: '*' }), ['precondition_failed']);
   }
 
   /** Returns false if the record has been removed, or no longer equals `expected`. */
   update(record: T, expected?: T): Promise<boolean> {
     const precondition = expected && { match: [computeFingerprint(stringify(expected as unknown as Json))] };
-    return this.#write(this.#buildReplaceOperation(record, false, precondition), [
-      ...NOT_FOUND_CODES,
-      'precondition_failed',
-    ]);
+    const operation = this.#buildReplaceOperation(record, false, precondition);
+    return this.#tryWrite(operation, [...NOT_FOUND_CODES, 'precondition_failed']);
   }
 
   /** Adds or replaces a record. The record is already JSON, so it is not copied. */
@@ -72,14 +72,14 @@ export class Table<T extends StateRecord> {
 
   /** Returns false if the record does not exist. */
   remove(id: string): Promise<boolean> {
-    return this.#write({ kind: 'remove', path: [this.name, id], dependents: [] }, NOT_FOUND_CODES);
+    return this.#tryWrite({ kind: 'remove', path: [this.name, id], dependents: [] }, NOT_FOUND_CODES);
   }
 
   #find(id: string): T | undefined {
     return this.store.reader.find(this.name, id) as T | undefined;
   }
 
-  #records(): readonly T[] {
+  #listRecords(): readonly T[] {
     const { reader } = this.store;
     const view = reader.getResourceKind(this.name) && reader.open([this.name]);
     return view?.kind === 'list' ? (view.run(MATCH_ALL_QUERY).items as unknown as T[]) : [];
@@ -90,12 +90,13 @@ export class Table<T extends StateRecord> {
     return { kind: 'replace', path: [this.name, record.id], value, createsMissing, precondition };
   }
 
-  async #write(operation: Operation, expected: readonly ErrorCode[]): Promise<boolean> {
+  /** Returns false if the write fails with one of `expectedCodes`. */
+  async #tryWrite(operation: Operation, expectedCodes: readonly ErrorCode[]): Promise<boolean> {
     try {
       await this.store.write(operation);
       return true;
     } catch (error) {
-      if (error instanceof Problem && expected.includes(error.code)) return false;
+      if (error instanceof Problem && expectedCodes.includes(error.code)) return false;
       throw error;
     }
   }

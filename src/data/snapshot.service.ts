@@ -44,10 +44,10 @@ export class SnapshotService {
     const dataScope = this.#requireWritableScope(caller);
     await this.registry.shared.store.refresh();
     const data = await dataScope.store.startingData();
-    const known = [...data.keys(), ...dataScope.store.reader.names];
-    const unknown = only?.find((name) => !known.includes(name));
+    const names = [...data.keys(), ...dataScope.store.reader.names];
+    const unknown = only?.find((name) => !names.includes(name));
     if (unknown !== undefined)
-      throw new Problem('resource_not_found', `No resource ${quote(unknown)}.`, { hint: didYouMean(unknown, known) });
+      throw new Problem('resource_not_found', `No resource ${quote(unknown)}.`, { hint: didYouMean(unknown, names) });
     await this.#replace(dataScope, data, 'reset', only);
     if (only) return;
     dataScope.resets++;
@@ -113,7 +113,7 @@ export class SnapshotService {
     // The requested name is only compared with the list, so it never reaches the file system.
     const backup = (await backups?.list())?.find(({ id }) => id === name);
     const target = this.#requireWritableScope(caller);
-    const copy = backup && (await loadCopy(backups!, backup.id));
+    const copy = backups && backup && (await loadCopy(backups, backup.id));
     if (copy) {
       for (const [resource, fileName] of backup.files ?? []) target.storages.source.assignToFile?.(resource, fileName);
       return this.#restore(target, copy, 'backup');
@@ -154,7 +154,8 @@ export class SnapshotService {
   ): Promise<void> {
     const { store, accounts } = dataScope;
     const write = (): Promise<unknown> => store.write({ kind: 'replaceAll', data, only, isRestoring: true, cause });
-    await (accounts && only?.includes(accounts.collection) !== false ? accounts.runRestore(write) : write());
+    const replacesAccounts = accounts && (!only || only.includes(accounts.collection));
+    await (replacesAccounts ? accounts.runRestore(write) : write());
   }
 }
 

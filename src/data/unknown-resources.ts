@@ -15,16 +15,17 @@ export function describeUnknownResources(settings: Settings, resources: readonly
     'DataStore.IdFields': Object.keys(DataStore.IdFields),
     'Accounts.Collection': isMisspelt ? [Accounts.Collection] : [],
   };
-  const known = Accounts.Enabled && !isMisspelt ? [...resources, Accounts.Collection] : resources;
+  const validNames = Accounts.Enabled && !isMisspelt ? [...resources, Accounts.Collection] : resources;
   // An empty store gets its collections later. Check only the access rules, since a misspelt one protects nothing.
-  return Object.entries(resources.length > 0 ? namesBySetting : { Access: namesBySetting.Access }).flatMap(
-    ([setting, names]) =>
-      [...new Set(names)]
-        .filter((name) => !known.includes(name))
-        .map((name) => {
-          const best = findClosestName(name, known)?.name;
-          const hint = best === undefined ? '' : ` The nearest is ${quote(best)}.`;
-          return `${setting} names ${quote(name)}, but the data has no such resource yet.${hint}`;
-        }),
-  );
+  const namesToCheck = resources.length > 0 ? namesBySetting : { Access: namesBySetting.Access };
+  const warnings: string[] = [];
+  for (const [setting, names] of Object.entries(namesToCheck)) {
+    for (const name of new Set(names)) {
+      if (validNames.includes(name)) continue;
+      const nearest = findClosestName(name, validNames)?.name;
+      const hint = nearest === undefined ? '' : ` The nearest is ${quote(nearest)}.`;
+      warnings.push(`${setting} names ${quote(name)}, but the data has no such resource yet.${hint}`);
+    }
+  }
+  return warnings;
 }

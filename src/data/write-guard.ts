@@ -10,7 +10,7 @@ import type { AccountStore } from './credentials/account-store.js';
 import type { Caller } from './caller.js';
 import type { ItemSchemas } from './item-schemas.js';
 
-export interface WritePolicy {
+interface WritePolicy {
   readonly rules: AccessRules;
   readonly schemas: ItemSchemas | undefined;
   readonly accounts: AccountStore | undefined;
@@ -40,16 +40,17 @@ export class WriteGuard implements Guard {
     if (access === 'remove') this.#requireAccountManagement(resource, item);
   }
 
-  validate(resource: string, before: Json | undefined, given: Json): Json {
+  validate(resource: string, before: Json | undefined, submitted: Json): Json {
     const { schemas, accounts } = this.policy;
-    const item = this.#withOwner(resource, before, given);
+    const item = this.#withOwner(resource, before, submitted);
     this.require('write', resource, item);
-    if (resource !== accounts?.collection || !isObject(item)) {
+    const accountValidator = resource === accounts?.collection ? this.#accountValidator : undefined;
+    if (!accountValidator || !isObject(item)) {
       schemas?.check(resource, item);
       return item;
     }
     if (before !== undefined && changesLogin(before, item)) this.#requireAccountManagement(resource, before);
-    const account = this.#accountValidator!.validate(before, item);
+    const account = accountValidator.validate(before, item);
     // An update without a password keeps the hidden hash, so the schema must not report the password as missing.
     schemas?.check(resource, item, before === undefined || getField(item, 'password') ? undefined : '/password');
     return account;
@@ -84,7 +85,7 @@ export class WriteGuard implements Guard {
   #getCallerId(): Json | undefined {
     const { kind, name } = this.caller;
     if (kind !== 'account') return kind === 'anonymous' ? undefined : name;
-    const accounts = this.dataset.collection(this.policy.accounts!.collection);
+    const accounts = this.policy.accounts && this.dataset.collection(this.policy.accounts.collection);
     return accounts && getItemId(accounts.find(name)?.value, accounts.idField);
   }
 }
