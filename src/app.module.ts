@@ -48,12 +48,14 @@ function listFeatures(settings: Settings): Feature[] {
     {
       module: TokenModule,
       mount: { setting: 'Authentication.TokenRoute', route: Authentication.TokenRoute, yieldsToApp: true },
+      isEnabled: issuesTokens(settings),
     },
     {
       module: LogoutModule,
       mount: { setting: 'Authentication.LogoutRoute', route: Authentication.LogoutRoute, yieldsToApp: true },
+      isEnabled: issuesTokens(settings),
     },
-  ].filter(() => issuesTokens(settings));
+  ];
   const builtInFeatures: Feature[] = [
     { module: HealthModule, mount: { setting: 'Health.Route', route: Health.Route, yieldsToApp: true } },
     { module: DashboardModule, mount: admin },
@@ -123,13 +125,12 @@ export class AppModule {
   static async forRoot(settings: Settings, imports: readonly DynamicModule[]): Promise<DynamicModule> {
     const features = listFeatures(settings);
     const routeTable = buildRouteTable(settings, features);
+    const featureModules = features.map(async (feature) => ({
+      module: 'module' in feature ? feature.module : await feature.load(),
+      path: feature.mount?.route ?? '',
+    }));
     const modules = [
-      ...(await Promise.all(
-        features.map(async (feature) => ({
-          module: 'module' in feature ? feature.module : await feature.load(),
-          path: feature.mount?.route ?? '',
-        })),
-      )),
+      ...(await Promise.all(featureModules)),
       // `Dispatcher` forwards requests to these two internal paths.
       ...(settings.Accounts.Enabled ? [{ module: AccountsModule, path: ACCOUNTS_MOUNT }] : []),
       { module: DynamicRouteModule, path: DYNAMIC_ROUTE_MOUNT },

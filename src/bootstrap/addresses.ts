@@ -16,18 +16,19 @@ export interface AddressOverrides {
 const URL_PARTS = /^(https?):\/\/(\[[^\]]+\]|[^:/\s]+)(?::([^/]*))?\/?$/i;
 const MAX_PORT = 65_535;
 
-function parsePort(given: number | string): number {
-  if (/^\d+$/.test(String(given)) && Number(given) <= MAX_PORT) return Number(given);
-  throw new StartError(`The port must be a whole number from 0 to ${MAX_PORT}, not ${quote(String(given))}.`);
+function parsePort(port: number | string): number {
+  if (/^\d+$/.test(String(port)) && Number(port) <= MAX_PORT) return Number(port);
+  throw new StartError(`The port must be a whole number from 0 to ${MAX_PORT}, not ${quote(String(port))}.`);
 }
 
 /** Parses a list such as `http://localhost:57602;https://*:5001`. The overrides apply to every address. */
 export function parseAddresses(urls: string, overrides: AddressOverrides): Address[] {
-  const given = urls
+  const entries = urls
     .split(';')
     .map((url) => url.trim())
     .filter((url) => url !== '');
-  const addresses = (given.length > 0 ? given : [urls]).map((url): Address => {
+  // An empty list is parsed as one address, so that it gets the error below.
+  const addresses = (entries.length > 0 ? entries : [urls]).map((url): Address => {
     const [, scheme, host, port] = URL_PARTS.exec(url) ?? [];
     if (!scheme || !host)
       throw new StartError(`Cannot listen on ${quote(url)}: it must read like http://localhost:57602.`);
@@ -39,6 +40,7 @@ export function parseAddresses(urls: string, overrides: AddressOverrides): Addre
       port: parsePort(overrides.port ?? port ?? (isSecure ? 443 : 80)),
     };
   });
+  // The overrides can make addresses equal, so duplicates are removed.
   return [...new Map(addresses.map((address) => [JSON.stringify(address), address])).values()];
 }
 
@@ -48,6 +50,6 @@ export function isLoopback({ host }: Address): boolean {
 
 /** A URL that reaches the address from this machine. */
 export function toLocalUrl({ isSecure, host, port }: Address): string {
-  const name = ['*', '0.0.0.0', '::'].includes(host) ? 'localhost' : isIPv6(host) ? `[${host}]` : host;
-  return `${isSecure ? 'https' : 'http'}://${name}:${port}`;
+  const name = ['*', '0.0.0.0', '::'].includes(host) ? 'localhost' : host;
+  return `${isSecure ? 'https' : 'http'}://${isIPv6(name) ? `[${name}]` : name}:${port}`;
 }

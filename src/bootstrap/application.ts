@@ -28,8 +28,8 @@ function checkControllers(app: INestApplication): void {
     for (const { metatype } of controllers.values()) rejectUnsupportedDecorators(metatype as Type);
 }
 
-export async function createApplication(givenConfig: ServerConfig): Promise<Application> {
-  const { config, contractModules } = await withContract(givenConfig);
+export async function createApplication(baseConfig: ServerConfig): Promise<Application> {
+  const { config, contractModules } = await withContract(baseConfig);
   // Nest runs no lifecycle hook if a provider fails to start, and the file locks must be released then too.
   const cleanup = new CleanupStack();
   try {

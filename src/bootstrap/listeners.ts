@@ -27,6 +27,7 @@ function toListenError({ host, port }: Address, error: unknown): StartError {
 interface Listener {
   readonly server: Server;
   readonly sockets: Set<Socket>;
+  readonly port: number;
 }
 
 async function stop({ server, sockets }: Listener): Promise<void> {
@@ -44,19 +45,19 @@ async function stop({ server, sockets }: Listener): Promise<void> {
 /** The HTTP servers of one application, one for each address that it listens on. */
 export class Listeners {
   readonly urls: string[] = [];
-  readonly #servers: Listener[] = [];
-  readonly #create: (isSecure: boolean) => Promise<Server>;
+  readonly #listeners = new Set<Listener>();
+  readonly #createServer: (isSecure: boolean) => Promise<Server>;
 
   constructor({ express: app, get }: Application, tls: Tls | undefined) {
     const classes = createMessageClasses(app);
-    this.#create = async (isSecure) =>
+    this.#createServer = async (isSecure) =>
       (await createHttpServer(app, classes, isSecure ? tls : undefined)).on('upgrade', get(Connections).upgrade);
   }
 
   async listenOn(address: Address): Promise<void> {
     try {
       const { host, isSecure } = address;
-      const port = await (host === 'localhost'
+      const { port } = await (host === 'localhost'
         ? this.#bindLoopbacks(address)
         : this.#bind(isSecure, host === '*' ? undefined : host, address.port));
       this.urls.push(toLocalUrl({ ...address, port }));
@@ -67,28 +68,31 @@ export class Listeners {
 
   /** Stops listening, and waits up to `SHUTDOWN_GRACE_MS` for running requests. */
   async close(): Promise<void> {
-    await Promise.all(this.#servers.splice(0).map(stop));
+    await Promise.all([...this.#listeners].map(stop));
   }
 
-  async #bind(isSecure: boolean, host: string | undefined, port: number): Promise<number> {
-    const server = await this.#create(isSecure);
+  async #bind(isSecure: boolean, host: string | undefined, port: number): Promise<Listener> {
+    const server = await this.#createServer(isSecure);
     const sockets = new Set<Socket>();
     server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
     await once(server.listen({ host, port }), 'listening');
-    this.#servers.push({ server, sockets });
-    return (server.address() as AddressInfo).port;
+    const listener = { server, sockets, port: (server.address() as AddressInfo).port };
+    this.#listeners.add(listener);
+    return listener;
   }
 
   /** Binds both 127.0.0.1 and ::1, since clients resolve `localhost` to either. */
-  async #bindLoopbacks({ isSecure, port: wanted }: Address): Promise<number> {
+  async #bindLoopbacks({ isSecure, port }: Address): Promise<Listener> {
     for (let attempt = 1; ; attempt++) {
-      const port = await this.#bind(isSecure, '127.0.0.1', wanted);
+      const ipv4 = await this.#bind(isSecure, '127.0.0.1', port);
       try {
-        return await this.#bind(isSecure, '::1', port);
+        return await this.#bind(isSecure, '::1', ipv4.port);
       } catch (error) {
-        if (NO_IPV6.has(getSystemErrorCode(error) ?? '')) return port;
-        if (wanted !== 0 || attempt === MAX_PORT_ATTEMPTS) throw error;
-        await stop(this.#servers.pop()!);
+        if (NO_IPV6.has(getSystemErrorCode(error) ?? '')) return ipv4;
+        if (port !== 0 || attempt === MAX_PORT_ATTEMPTS) throw error;
+        // The free port that IPv4 got is taken on IPv6, so another is tried.
+        this.#listeners.delete(ipv4);
+        await stop(ipv4);
       }
     }
   }

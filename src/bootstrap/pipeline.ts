@@ -18,11 +18,6 @@ import { methodOverride } from '../modules/user-middleware/method-override.js';
 import { UserMiddlewareService } from '../modules/user-middleware/user-middleware.service.js';
 import { getDialect, type Settings, SETTINGS } from '../settings/settings.js';
 
-/** Leaves out the stages that the settings have turned off. */
-function compact<T>(stages: readonly (T | false | undefined)[]): T[] {
-  return stages.filter((stage): stage is T => stage !== false && stage !== undefined);
-}
-
 /** Sets up every stage that a request passes, in the order that it meets them. */
 export function useRequestPipeline(app: INestApplication): void {
   const settings = app.get<Settings>(SETTINGS);
@@ -33,20 +28,20 @@ export function useRequestPipeline(app: INestApplication): void {
   const getIfProvided = <T>(provider: Type<T>): T[] =>
     modules.some((module) => module.hasProvider(provider)) ? [app.get(provider)] : [];
 
-  app.use(
-    compact<RequestHandler>([
-      app.get(Log).requestLogger,
-      entryChecks.middleware,
-      settings.Api.RestOnly && removeControlHeaders,
-      dispatcher.enterSandbox,
-      app.get(RequestLog).middleware,
-      !settings.Compression.Enabled && disableCompression,
-      // This runs before the user's middleware, so that the middleware sees the overridden method.
-      getDialect(settings).hasMethodOverride && methodOverride,
-      ...userMiddleware.handlers,
-      dispatcher.middleware,
-    ]),
-  );
+  // A stage that the settings have turned off is false or undefined.
+  const middlewares: (RequestHandler | false | undefined)[] = [
+    app.get(Log).requestLogger,
+    entryChecks.middleware,
+    settings.Api.RestOnly && removeControlHeaders,
+    dispatcher.enterSandbox,
+    app.get(RequestLog).middleware,
+    !settings.Compression.Enabled && disableCompression,
+    // This runs before the user's middleware, so that the middleware sees the overridden method.
+    getDialect(settings).hasMethodOverride && methodOverride,
+    ...userMiddleware.handlers,
+    dispatcher.middleware,
+  ];
+  app.use(middlewares.filter(Boolean));
   app.useGlobalGuards(...getIfProvided(AuthGuard));
   // A response passes these in reverse order, because its ETag depends on its format and on the custom response script.
   app.useGlobalInterceptors(

@@ -18,9 +18,9 @@ export interface RunningServer extends Pick<Application, 'get'> {
   close(): Promise<void>;
 }
 
-function readTls({ cert, key }: ListenOptions, isNeeded: boolean): Tls | undefined {
-  if (!isNeeded && cert === undefined && key === undefined) return undefined;
-  if (!isNeeded) throw new StartError('--cert and --key need an https address, as in --urls https://localhost:57602.');
+function readTls({ cert, key }: ListenOptions, needsTls: boolean): Tls | undefined {
+  if (!needsTls && cert === undefined && key === undefined) return undefined;
+  if (!needsTls) throw new StartError('--cert and --key need an https address, as in --urls https://localhost:57602.');
   if (cert === undefined || key === undefined) throw new StartError('An https address needs --cert and --key.');
   try {
     return { cert: readFileSync(cert), key: readFileSync(key) };
@@ -31,10 +31,8 @@ function readTls({ cert, key }: ListenOptions, isNeeded: boolean): Tls | undefin
 
 export async function startServer(serverConfig: ServerConfig, options: ListenOptions): Promise<RunningServer> {
   const addresses = parseAddresses(serverConfig.settings.Urls, options);
-  const tls = readTls(
-    options,
-    addresses.some(({ isSecure }) => isSecure),
-  );
+  const needsTls = addresses.some(({ isSecure }) => isSecure);
+  const tls = readTls(options, needsTls);
   const tlsFiles = [options.cert, options.key].filter((file) => file !== undefined);
   const application = await createApplication({ ...serverConfig, ownFiles: [...serverConfig.ownFiles, ...tlsFiles] });
   const listeners = new Listeners(application, tls);

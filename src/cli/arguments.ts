@@ -124,23 +124,25 @@ function defineCommand(): Command {
 
 /** Normalizes a flag. json-server's boolean flags also accept `=true`, `=false` and a `no-` prefix. */
 function normalizeFlag(argument: string): string[] {
-  const named = argument.replace(/^[^=]*/, (flag) => FLAG_ALIASES.get(flag) ?? flag);
-  const [, flag, value] = /^(--(?:watch|quiet|read-only|no-cors|no-gzip))=(true|false)$/.exec(named) ?? [];
-  return value === 'false' || /^--no-(?:watch|quiet)$/.test(named) ? [] : [flag ?? named];
+  const canonical = argument.replace(/^[^=]*/, (flag) => FLAG_ALIASES.get(flag) ?? flag);
+  const [, flag, value] = /^(--(?:watch|quiet|read-only|no-cors|no-gzip))=(true|false)$/.exec(canonical) ?? [];
+  return value === 'false' || /^--no-(?:watch|quiet)$/.test(canonical) ? [] : [flag ?? canonical];
 }
 
 /** Extracts the `--Section:Key=value` flags. Commander cannot parse them, as their names are not known in advance. */
 function splitSettings(argv: readonly string[]): { settings: Arguments['settings']; others: string[] } {
   const settings: [string, string][] = [];
   const others: string[] = [];
-  for (let index = 0; index < argv.length; index++) {
-    const [, key, attached] = SETTING_FLAG.exec(argv[index]!) ?? [];
+  const remaining = argv.values();
+  for (const argument of remaining) {
+    const [, key, attachedValue] = SETTING_FLAG.exec(argument) ?? [];
     if (key === undefined) {
-      others.push(...normalizeFlag(argv[index]!));
+      others.push(...normalizeFlag(argument));
       continue;
     }
-    const value = attached ?? argv[++index];
-    if (value === undefined || (attached === undefined && value.startsWith('--'))) {
+    // Without `=`, the value is the next argument, which the loop then skips.
+    const value = attachedValue ?? remaining.next().value;
+    if (value === undefined || (attachedValue === undefined && value.startsWith('--'))) {
       throw new StartError(`--${key} needs a value, as in --${key}=true.`);
     }
     settings.push([key, value]);
@@ -164,7 +166,7 @@ export function parseArguments(argv: readonly string[]): Arguments | undefined {
       .replaceAll('\n', ' ');
     throw new StartError(`${cause}. See fake-server --help.`);
   }
-  const { cors, gzip, ...plain } = command.opts<Flags & { cors: boolean; gzip: boolean }>();
-  const flags = { ...plain, ...(!cors && { noCors: true }), ...(!gzip && { noGzip: true }) };
+  const { cors, gzip, ...otherFlags } = command.opts<Flags & { cors: boolean; gzip: boolean }>();
+  const flags = { ...otherFlags, ...(!cors && { noCors: true }), ...(!gzip && { noGzip: true }) };
   return { ...flags, sources: [...command.args, ...(flags.file ?? [])], settings };
 }

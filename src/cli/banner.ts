@@ -9,6 +9,10 @@ import { getDialect, routeToPath, type Settings } from '../settings/settings.js'
 
 const MAX_RESOURCES = 30;
 
+function describeSize(itemCount: number): string {
+  return `${itemCount.toLocaleString('en')} ${itemCount === 1 ? 'item' : 'items'}`;
+}
+
 export async function buildBanner(
   { urls, get }: RunningServer,
   settings: Settings,
@@ -20,19 +24,17 @@ export async function buildBanner(
   const api = urls[0] + apiPath;
   const rows = reader.names.slice(0, MAX_RESOURCES).map((name) => {
     const view = reader.open([name]);
-    const count =
-      view.kind === 'list' ? `${view.size.toLocaleString('en')} ${view.size === 1 ? 'item' : 'items'}` : 'object';
-    return { url: api + joinPathSegments([name]), count };
+    return { url: api + joinPathSegments([name]), count: view.kind === 'list' ? describeSize(view.size) : 'object' };
   });
   const width = Math.max(...rows.map(({ url }) => url.length));
   const resources = rows.map(({ url, count }) => `  ${url.padEnd(width)}  ${count}`);
   const unlisted = reader.names.length - rows.length;
   if (unlisted > 0) resources.push(`  and ${unlisted} more`);
   if (rows.length === 0) {
-    const [how, example] = getDialect(settings).changesResources
-      ? ['Add the first item:', `curl ${api}/users -d '{"name": "Ada"}'`]
-      : ['Put a collection in it:', '{"users": []}'];
-    resources.push(`  No data yet: the source is missing or empty. ${how}`, `  ${example}`);
+    const advice = getDialect(settings).changesResources
+      ? `Add the first item:\n  curl ${api}/users -d '{"name": "Ada"}'`
+      : 'Put a collection in it:\n  {"users": []}';
+    resources.push(`  No data yet: the source is missing or empty. ${advice}`);
   }
   const pages = [
     `  Dashboard  ${urls[0]}${routeToPath(Admin.Route)}/`,

@@ -2,7 +2,7 @@ import ms, { type StringValue } from 'ms';
 import { quote, StartError } from '../core/errors.js';
 import { isObject, type Json, type JsonObject } from '../core/json/value.js';
 import { didYouMean } from '../core/suggest.js';
-import { type Layer } from '../settings/layers.js';
+import type { Layer } from '../settings/layers.js';
 import { type FileOptions, readJsonFile } from '../settings/read-file.js';
 import { FLAG_ALIASES, type Flags, parseArguments } from './arguments.js';
 
@@ -64,7 +64,7 @@ function buildAuthLayer(auth: JsonObject, path: string, warn: FileOptions['warn'
     'Authentication:Enabled': true,
   };
   for (const [key, value] of Object.entries(auth)) {
-    const setting = AUTH_SETTINGS.find(([kind]) => kind.test(key))?.[1];
+    const setting = AUTH_SETTINGS.find(([pattern]) => pattern.test(key))?.[1];
     if (setting) values[setting] = setting.endsWith('Seconds') ? parseSeconds(value, key, path) : value;
     else warn(`${path}: auth.${key} is not known, and is ignored. The settings under Accounts cover its kind.`);
   }
@@ -84,10 +84,12 @@ export function readJsonServerFile(path: string, options: FileOptions): { flags:
     else if (!flag && key !== '$schema')
       options.warn(`${path}: unknown key ${quote(key)}. ${didYouMean(key, FLAG_BY_KEY.keys()) ?? 'It is ignored.'}`);
     else if (flag && value !== false && value !== null)
-      argv.push(...[value].flat().flatMap((each) => (each === true ? [flag] : [flag, String(each as string)])));
+      argv.push(...[value].flat().flatMap((item) => (item === true ? [flag] : [flag, String(item as string)])));
   }
   const { sources, settings: _, ...flags } = parseArguments(argv)!;
-  if (sources.length > 0)
-    throw new StartError(`${path}: ${quote(sources[0]!)} is given to a key that takes only true or false.`);
+  // A value after a flag that takes none is parsed as a source.
+  const [strayValue] = sources;
+  if (strayValue !== undefined)
+    throw new StartError(`${path}: ${quote(strayValue)} is given to a key that takes only true or false.`);
   return { flags, layers };
 }

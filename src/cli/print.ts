@@ -18,8 +18,8 @@ async function describeAsOpenApi({ get }: Application, url: string): Promise<str
 }
 
 /** Implements `--print`. It takes no file lock, so it works while a server is running on the same file. */
-export async function printDescription(kind: PrintKind, given: Arguments, env: NodeJS.ProcessEnv): Promise<void> {
-  const { args, serverConfig } = await loadCliConfig(given, env);
+export async function printDescription(kind: PrintKind, cliArgs: Arguments, env: NodeJS.ProcessEnv): Promise<void> {
+  const { args, serverConfig } = await loadCliConfig(cliArgs, env);
   const application = await createApplication({ ...serverConfig, data: { ...serverConfig.data, inMemory: true } });
   try {
     const { names, catalog } = await application.get(DataService).read(SERVER_CALLER);

@@ -5,6 +5,8 @@ import { type FileOptions, readJsonFile } from '../settings/read-file.js';
 import { loadUserModule } from '../user-code/load-module.js';
 import { type Middlewares, splitMiddlewares } from '../user-code/split-middlewares.js';
 
+const LONG_RULE_TARGET = /^\/([046]{3})\/([^/]+)\$1$/;
+
 interface Routes {
   readonly rewrites: Record<string, string>;
   /** Access rules such as 644, by resource. json-server-auth also keeps them in the routes file. */
@@ -12,13 +14,14 @@ interface Routes {
 }
 
 export function readRoutes(path: string, options: FileOptions): Routes {
-  const [rewrites, access]: [[string, string][], [string, string][]] = [[], []];
+  const rewrites: [string, string][] = [];
+  const access: [string, string][] = [];
   for (const [key, value] of Object.entries(readJsonFile(path, 'routes', options))) {
     const digits = typeof value === 'number' ? toRuleDigits(value) : value;
     // `"/posts*": "/644/posts$1"` is the long form of a rule. As a rewrite it would guard only that path.
-    const longRule = typeof value === 'string' && key.endsWith('*') && /^\/([046]{3})\/([^/]+)\$1$/.exec(value);
+    const [, longDigits, resource] = (typeof value === 'string' && LONG_RULE_TARGET.exec(value)) || [];
     if (typeof digits === 'string' && RULE_DIGITS.test(digits)) access.push([key.replace(/^\//, ''), digits]);
-    else if (longRule && key === `/${longRule[2]}*`) access.push([longRule[2]!, longRule[1]!]);
+    else if (longDigits && resource && key === `/${resource}*`) access.push([resource, longDigits]);
     else if (typeof value === 'string') rewrites.push([key, value]);
     else
       throw new StartError(`${path}: ${quote(key)} must lead to a path, or to three digits of 0, 4 and 6, as in 644.`);

@@ -39,27 +39,28 @@ function configureGarbageCollector(): void {
 }
 
 /** Resolves once a signal or a message has stopped the server. */
-export async function serve(given: Arguments, env: NodeJS.ProcessEnv): Promise<void> {
+export async function serve(cliArgs: Arguments, env: NodeJS.ProcessEnv): Promise<void> {
   configureGarbageCollector();
   // Keep serving if the output pipe is closed, as happens with `| head`.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
-  const setup = await loadCliConfig(given, env);
-  const { args, serverConfig } = setup;
+  const cliConfig = await loadCliConfig(cliArgs, env);
+  const { args, serverConfig } = cliConfig;
   const { settings } = serverConfig;
-  const snapshots = args.snapshots ?? (getDialect(settings).hasJsonServerFlags ? '.' : undefined);
-  if (snapshots !== undefined && !statSync(snapshots, { throwIfNoEntry: false })?.isDirectory()) {
-    throw new StartError(`Cannot save snapshots in ${snapshots}: it is not a folder.`);
+  const snapshotFolder = args.snapshots ?? (getDialect(settings).hasJsonServerFlags ? '.' : undefined);
+  if (snapshotFolder !== undefined && !statSync(snapshotFolder, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new StartError(`Cannot save snapshots in ${snapshotFolder}: it is not a folder.`);
   }
-  const port = given.port ?? (args.urls === undefined ? env.PORT || args.port : undefined);
+  // `--port` wins over `PORT`, which wins over `json-server.json`. With `--urls`, only `--port` changes the port.
+  const port = cliArgs.port ?? (args.urls === undefined ? env.PORT || args.port : undefined);
   const server = await startServer(serverConfig, { ...args, port });
   const stopped = waitForStopSignal();
   const log = (text: string): void => {
     if (!settings.Log.Quiet) process.stdout.write(`${text}\n`);
   };
-  if (args.watch) watchFiles(server, setup, log);
-  if (snapshots !== undefined) listenForSnapshotCommand(server, snapshots, log);
+  if (args.watch) watchFiles(server, cliConfig, log);
+  if (snapshotFolder !== undefined) listenForSnapshotCommand(server, snapshotFolder, log);
   const notes = [
-    ...(snapshots === undefined ? [] : ['Type s and Enter to save a snapshot.']),
+    ...(snapshotFolder === undefined ? [] : ['Type s and Enter to save a snapshot.']),
     ...(args.watch ? ['Watching...'] : []),
   ];
   log(await buildBanner(server, settings, notes));

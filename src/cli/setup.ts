@@ -8,6 +8,7 @@ import type { Dialect } from '../settings/dialects.js';
 import { buildFeatureLayer, type Layer, readEnvironmentLayers, readFileLayers } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
 import { getDialect, type Settings } from '../settings/settings.js';
+import type { Middlewares } from '../user-code/split-middlewares.js';
 import type { Arguments } from './arguments.js';
 import { DEFAULT_JSON_SERVER_FILE, readJsonServerFile } from './json-server-config.js';
 import { isJsonServerAuth, loadMiddlewares, readRoutes } from './routes-and-middlewares.js';
@@ -17,6 +18,8 @@ export interface CliConfig {
   /** The command-line arguments, merged with the flags from `json-server.json`. */
   readonly args: Arguments;
   readonly serverConfig: ServerConfig;
+  /** The middleware that mock routes refer to by name. A reload updates this object. */
+  readonly namedMiddlewares: Middlewares['named'];
   /** Returns the effective access rules for the given rules from the routes file. */
   readonly resolveAccessRules: (fromRoutes: object) => Settings['Access'];
 }
@@ -30,13 +33,14 @@ function buildFlagLayers(args: Arguments): Layer[] {
     delay === undefined
       ? undefined
       : { ...resolveSettings([], warn).Simulate.Delay, Enabled: true, MinMs: delay, MaxMs: delay };
+  // A flag that is not given must stay undefined, so that it overrides no setting.
   const switches = {
     'Api:ReadOnly': readOnly,
     'Api:RestOnly': restOnly,
     'Log:Quiet': quiet,
     'Accounts:Enabled': accounts,
-    'Cors:Enabled': noCors && false,
-    'Compression:Enabled': noGzip && false,
+    'Cors:Enabled': noCors ? false : undefined,
+    'Compression:Enabled': noGzip ? false : undefined,
   };
   return [
     { origin: '--urls', values: { Urls: urls } },
@@ -48,12 +52,11 @@ function buildFlagLayers(args: Arguments): Layer[] {
   ];
 }
 
-function listStaticFolders(
-  { serve, s: short = [], static: plain = [] }: Arguments,
-  { hasJsonServerFlags, staticFolder }: Dialect,
-): StaticFolder[] {
-  const apps = [...(serve === undefined ? [] : [serve]), ...(hasJsonServerFlags ? [] : short)];
-  const others = [...plain, ...(hasJsonServerFlags ? short : [])];
+function listStaticFolders(args: Arguments, { hasJsonServerFlags, staticFolder }: Dialect): StaticFolder[] {
+  const apps = args.serve === undefined ? [] : [args.serve];
+  const others = [...(args.static ?? [])];
+  // In json-server, `-s` means `--static`. Otherwise it means `--serve`.
+  (hasJsonServerFlags ? others : apps).push(...(args.s ?? []));
   const takesDefault = hasJsonServerFlags || apps.length + others.length === 0;
   if (takesDefault && statSync(staticFolder, { throwIfNoEntry: false })?.isDirectory()) others.push(staticFolder);
   return [
@@ -63,18 +66,16 @@ function listStaticFolders(
 }
 
 /** Builds the server configuration from the arguments, the environment and the files that they name. */
-export async function loadCliConfig(given: Arguments, env: NodeJS.ProcessEnv): Promise<CliConfig> {
-  const fileOptions = { encoding: given.encoding, warn };
-  const readSettingsFiles = (file: string | undefined): Layer[] =>
-    readFileLayers(file, env.ASPNETCORE_ENVIRONMENT || env.NODE_ENV, fileOptions);
+export async function loadCliConfig(cliArgs: Arguments, env: NodeJS.ProcessEnv): Promise<CliConfig> {
+  const fileOptions = { encoding: cliArgs.encoding, warn };
+  // Warnings are left to the final `resolveSettings`, so that each is printed once.
+  const resolveDialect = (fileLayers: readonly Layer[]): Dialect =>
+    getDialect(resolveSettings([...fileLayers, ...readEnvironmentLayers(env), ...buildFlagLayers(cliArgs)], () => {}));
   // The dialect decides whether `--config` names a settings file, so only flags and the environment count here.
-  const isJsonServerConfig = getDialect(
-    resolveSettings([...readEnvironmentLayers(env), ...buildFlagLayers(given)], () => {}),
-  ).hasJsonServerFlags;
-  const files = readSettingsFiles(isJsonServerConfig ? undefined : given.config);
-  const dialect = getDialect(
-    resolveSettings([...files, ...readEnvironmentLayers(env), ...buildFlagLayers(given)], () => {}),
-  );
+  const isJsonServerConfig = resolveDialect([]).hasJsonServerFlags;
+  const settingsFile = isJsonServerConfig ? undefined : cliArgs.config;
+  const files = readFileLayers(settingsFile, env.ASPNETCORE_ENVIRONMENT || env.NODE_ENV, fileOptions);
+  const dialect = resolveDialect(files);
 
   const defaultDialectFile =
     dialect.hasJsonServerFlags &&
@@ -85,10 +86,10 @@ export async function loadCliConfig(given: Arguments, env: NodeJS.ProcessEnv): P
     );
 
   const hasDefaultConfig = dialect.hasJsonServerFlags && existsSync(DEFAULT_JSON_SERVER_FILE);
-  const configFile =
-    (isJsonServerConfig ? given.config : undefined) ?? (hasDefaultConfig ? DEFAULT_JSON_SERVER_FILE : undefined);
-  const config = configFile === undefined ? undefined : readJsonServerFile(configFile, fileOptions);
-  const merged = { ...config?.flags, ...given };
+  const jsonServerFile =
+    (isJsonServerConfig ? cliArgs.config : undefined) ?? (hasDefaultConfig ? DEFAULT_JSON_SERVER_FILE : undefined);
+  const jsonServerConfig = jsonServerFile === undefined ? undefined : readJsonServerFile(jsonServerFile, fileOptions);
+  const merged = { ...jsonServerConfig?.flags, ...cliArgs };
   const middlewares = merged.middlewares?.filter((path) => !isJsonServerAuth(path));
   const args = {
     ...merged,
@@ -97,17 +98,11 @@ export async function loadCliConfig(given: Arguments, env: NodeJS.ProcessEnv): P
   };
 
   const routes = args.routes === undefined ? undefined : readRoutes(args.routes, fileOptions);
-  const resolveWithAccess = (Access: object | undefined, onWarning: typeof warn): Settings =>
-    resolveSettings(
-      [
-        ...files,
-        ...(config?.layers ?? []),
-        { origin: args.routes ?? '', values: { Access } },
-        ...readEnvironmentLayers(env),
-        ...buildFlagLayers(args),
-      ],
-      onWarning,
-    );
+  const resolveWithAccess = (Access: object | undefined, onWarning: typeof warn): Settings => {
+    const routesLayer = { origin: args.routes ?? '', values: { Access } };
+    const fileLayers = [...files, ...(jsonServerConfig?.layers ?? []), routesLayer];
+    return resolveSettings([...fileLayers, ...readEnvironmentLayers(env), ...buildFlagLayers(args)], onWarning);
+  };
   const { sources, seed, inMemory, encoding } = args;
   const { chain, named } = await loadMiddlewares(middlewares ?? []);
   const settings = resolveWithAccess(routes?.access, warn);
@@ -120,13 +115,15 @@ export async function loadCliConfig(given: Arguments, env: NodeJS.ProcessEnv): P
       encoding,
     },
     staticFolders: listStaticFolders(args, dialect),
-    ownFiles: [...files.map(({ origin }) => origin), configFile, args.routes, ...(middlewares ?? [])].filter(
+    ownFiles: [...files.map(({ origin }) => origin), jsonServerFile, args.routes, ...(middlewares ?? [])].filter(
       (file) => file !== undefined,
     ),
     rewrites: routes?.rewrites,
+    // With `--watch`, an empty chain is kept, since a reload may fill it.
     middlewares: chain.length > 0 || (args.watch && middlewares?.length) ? chain : undefined,
     mocks: { middlewares: named },
     onWarning: warn,
   };
-  return { args, serverConfig, resolveAccessRules: (fromRoutes) => resolveWithAccess(fromRoutes, () => {}).Access };
+  const resolveAccessRules = (fromRoutes: object): Settings['Access'] => resolveWithAccess(fromRoutes, () => {}).Access;
+  return { args, serverConfig, namedMiddlewares: named, resolveAccessRules };
 }

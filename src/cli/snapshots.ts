@@ -13,10 +13,8 @@ export function listenForSnapshotCommand({ get }: RunningServer, folder: string,
   function save(): void {
     const path = join(folder, `db-${Date.now()}.json`);
     try {
-      writeFileSync(path, `${prettyPrint(buildObject([...get(SourceService).source.data]))}\n`, {
-        flag: 'wx',
-        flush: true,
-      });
+      const data = buildObject([...get(SourceService).source.data]);
+      writeFileSync(path, `${prettyPrint(data)}\n`, { flag: 'wx', flush: true });
       log(`Saved snapshot to ${path}`);
     } catch (error) {
       warn(`Cannot save the snapshot ${path}: ${getErrorMessage(error)}.`);

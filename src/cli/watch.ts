@@ -17,7 +17,7 @@ import type { CliConfig } from './setup.js';
 /** Reloads routes, middleware and JavaScript sources when they change. JSON sources reload even without `--watch`. */
 export function watchFiles(
   { get }: RunningServer,
-  { args, resolveAccessRules, serverConfig }: CliConfig,
+  { args, namedMiddlewares, resolveAccessRules, serverConfig }: CliConfig,
   log: (line: string) => void,
 ): void {
   const reloads = new SerialQueue();
@@ -37,17 +37,15 @@ export function watchFiles(
       const rules = resolveAccessRules(access);
       await get(UserMiddlewareService).use({ rewrites });
       get(AccessRules).replace(rules);
-      describeUnknownResources(
-        { ...serverConfig.settings, Access: rules },
-        get(DataService).getReaderWithoutAccessRules().names,
-      ).forEach(warn);
+      const { names } = get(DataService).getReaderWithoutAccessRules();
+      describeUnknownResources({ ...serverConfig.settings, Access: rules }, names).forEach(warn);
     });
   }
   for (const path of middlewares)
     onChange(path, async () => {
       const { chain, named } = await loadMiddlewares(middlewares);
       await get(UserMiddlewareService).use({ middlewares: chain });
-      Object.assign(serverConfig.mocks!.middlewares!, named);
+      Object.assign(namedMiddlewares, named);
     });
   for (const path of sources.filter((source) => MODULE_FILE.test(source)))
     onChange(path, () => get(SourceService).reload(SERVER_CALLER));

@@ -38,17 +38,18 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
   ready.catch((error: unknown) => serverConfig.onWarning(getErrorMessage(error)));
 
   function handler(request: HandlerRequest, response: object, next?: NextFunction): void {
-    const [req, res] = [request as Request, response as Response];
+    const req = request as Request;
+    const res = response as Response;
     const passOn =
       next ??
       ((error?: unknown): void => void res.writeHead(error ? 500 : 404).end(error ? getErrorMessage(error) : ''));
     if (options.shouldHandle && !options.shouldHandle(req)) return passOn();
-    const isOwn = !next || routes.isOwnRequest(req);
+    const isOwnRequest = !next || routes.isOwnRequest(req);
     // Without an API prefix, any request may be for a resource, so the data is needed to route it.
-    const retries = isOwn || !routes.apiPath;
+    const retries = isOwnRequest || !routes.apiPath;
     application
       .use((started) => handleOrPassOn(started, req, res, next).catch(passOn), { retries })
-      .catch((error: unknown) => passOn(isOwn ? error : undefined));
+      .catch((error: unknown) => passOn(isOwnRequest ? error : undefined));
   }
 
   function upgrade(req: HandlerRequest, socket: object, head: Uint8Array): void {

@@ -41,7 +41,9 @@ function listLockedPaths({ data, settings }: ServerConfig): string[] {
 function listConflictingInstances(paths: readonly string[]): Instance[] {
   const contains = (folder: string, file: string): boolean => /\.json$/i.test(file) && dirname(file) === folder;
   return [...lockHolders].filter(({ lockedPaths }) =>
-    lockedPaths.some((held) => paths.some((path) => path === held || contains(held, path) || contains(path, held))),
+    lockedPaths.some((locked) =>
+      paths.some((path) => path === locked || contains(locked, path) || contains(path, locked)),
+    ),
   );
 }
 
@@ -85,12 +87,12 @@ function hasSameOptions(a: ServerConfig, b: ServerConfig): boolean {
  * it shares the new application if their options are equal, and otherwise takes the file back.
  */
 export class HandlerApplication {
-  #own: Instance;
+  #instance: Instance;
   #isClosed = false;
   #hasWarned = false;
 
   constructor(private readonly serverConfig: ServerConfig) {
-    this.#own = start(serverConfig);
+    this.#instance = start(serverConfig);
   }
 
   /**
@@ -98,8 +100,8 @@ export class HandlerApplication {
    * start is tried again, since the user may have repaired the file.
    */
   use<T>(task: (application: Application) => Promise<T> | T, { retries }: { retries: boolean }): Promise<T> {
-    if (retries && this.#own.hasFailed && !this.#isClosed) this.#own = start(this.serverConfig);
-    const { application, requests } = this.#current();
+    if (retries && this.#instance.hasFailed && !this.#isClosed) this.#instance = start(this.serverConfig);
+    const { application, requests } = this.#acquireInstance();
     const request = application.then(task);
     const untrack = (): boolean => requests.delete(request);
     requests.add(request);
@@ -109,23 +111,25 @@ export class HandlerApplication {
 
   close(): Promise<void> {
     this.#isClosed = true;
-    return stop(this.#own, async ({ application }) => (await application.catch(() => undefined))?.close());
+    return stop(this.#instance, async ({ application }) => (await application.catch(() => undefined))?.close());
   }
 
-  #current(): Instance {
-    if (!this.#own.stopping || this.#isClosed) return this.#own;
-    const conflicting = listConflictingInstances(this.#own.lockedPaths).filter(({ stopping }) => !stopping);
+  /** Returns this handler's instance. After a handover, it shares an equivalent instance or starts a new one. */
+  #acquireInstance(): Instance {
+    if (!this.#instance.stopping || this.#isClosed) return this.#instance;
+    const conflicting = listConflictingInstances(this.#instance.lockedPaths).filter(({ stopping }) => !stopping);
     const equivalent = conflicting.find(({ serverConfig }) => hasSameOptions(serverConfig, this.serverConfig));
     if (equivalent) return equivalent;
     if (conflicting.length > 0) this.#warnAboutConflict();
-    return (this.#own = start(this.serverConfig));
+    this.#instance = start(this.serverConfig);
+    return this.#instance;
   }
 
   #warnAboutConflict(): void {
     if (this.#hasWarned) return;
     this.#hasWarned = true;
     this.serverConfig.onWarning(
-      `Two handlers with different options take turns at ${this.#own.lockedPaths.join(', ')}. ` +
+      `Two handlers with different options take turns at ${this.#instance.lockedPaths.join(', ')}. ` +
         'Each turn is a restart, which ends sandboxes and connections. Close the one that is not needed.',
     );
   }

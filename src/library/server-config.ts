@@ -27,36 +27,25 @@ const COMMON_OPTIONS = [
 ];
 const LIBRARY_DEFAULTS = { Urls: 'http://localhost:0', Log: { Quiet: true } };
 
-function readMiddlewares(given: CommonOptions['middlewares'], warn: (message: string) => void): Partial<Middlewares> {
-  if (Array.isArray(given)) return { chain: given };
-  const { chain = [], named } = splitMiddlewares(given) ?? {};
-  if (!named && Object.keys(given ?? {}).length > 0)
+function readMiddlewares(option: CommonOptions['middlewares'], warn: (message: string) => void): Partial<Middlewares> {
+  if (Array.isArray(option)) return { chain: option };
+  const { chain = [], named } = splitMiddlewares(option) ?? {};
+  if (!named && Object.keys(option ?? {}).length > 0)
     warn('The option middlewares is ignored. It must be a list of functions (req, res, next), or an object of them.');
   return { ...(chain.length > 0 && { chain }), ...(named && { named }) };
 }
 
 /** Ignores environment variables and settings files in the working folder, so that tests behave the same anywhere. */
 export function buildServerConfig(options: CommonOptions, otherOptions: readonly string[]): ServerConfig {
-  const known = [...COMMON_OPTIONS, ...otherOptions];
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown)
-    throw new StartError(
-      `Unknown option ${quote(unknown)}. ${didYouMean(unknown, known) ?? `Use ${known.join(', ')}.`}`,
-    );
+  const validNames = [...COMMON_OPTIONS, ...otherOptions];
+  const unknownName = Object.keys(options).find((name) => !validNames.includes(name));
+  if (unknownName) {
+    const hint = didYouMean(unknownName, validNames) ?? `Use ${validNames.join(', ')}.`;
+    throw new StartError(`Unknown option ${quote(unknownName)}. ${hint}`);
+  }
 
-  const {
-    data,
-    source,
-    seed,
-    inMemory,
-    encoding,
-    serve,
-    config,
-    middlewares,
-    mocks,
-    injectors,
-    onWarning = (): void => {},
-  } = options;
+  const { data, source, seed, inMemory, encoding, serve, config, middlewares, mocks, injectors } = options;
+  const { onWarning = (): void => {} } = options;
   if (data !== undefined && source !== undefined) throw new StartError('Give either data or source, not both.');
   if ([source ?? [], seed ?? []].flat().some((location) => typeof location !== 'string')) {
     throw new StartError('source and seed are paths or URLs, as text. To give the data itself, use the option data.');

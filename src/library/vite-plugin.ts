@@ -39,14 +39,14 @@ const PATH_OPTIONS = ['source', 'seed', 'serve', 'config', 'mocks', 'injectors',
 
 /** Resolves the paths in the options against Vite's root, as Vite does for its own options. */
 function resolvePaths(options: HandlerOptions, root: string): HandlerOptions {
-  const inRoot = (value: unknown): unknown => {
+  const resolveInRoot = (value: unknown): unknown => {
     if (typeof value !== 'string' || /^[a-z][a-z\d+.-]+:\/\//i.test(value)) return value;
     // A slash at the end marks a folder that may not exist yet.
     return resolve(root, value) + (/[\\/]$/.test(value) ? sep : '');
   };
   const resolved = PATH_OPTIONS.filter((name) => name in options).map((name) => {
     const value: unknown = options[name];
-    return [name, Array.isArray(value) ? value.map(inRoot) : inRoot(value)];
+    return [name, Array.isArray(value) ? value.map(resolveInRoot) : resolveInRoot(value)];
   });
   return { ...options, ...Object.fromEntries(resolved) };
 }
