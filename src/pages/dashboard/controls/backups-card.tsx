@@ -4,8 +4,7 @@ import { ConfirmButton } from '../parts/confirm-button.js';
 import { ErrorAlert } from '../parts/error-alert.js';
 import { formatDateTime } from '../parts/format.js';
 import { useClient } from '../server/client.js';
-import { useLoaded, useTicks } from '../server/use-loaded.js';
-import { SLOW_POLL_MS } from './use-sandboxes.js';
+import { useAdminState } from './use-admin-state.js';
 
 const CAUSES = {
   reset: 'a reset',
@@ -26,11 +25,7 @@ export function BackupsCard(): VNode {
   const client = useClient();
   const { sandbox, site } = client;
   const [outcome, setOutcome] = useState('');
-  const {
-    value: backups,
-    error,
-    reload,
-  } = useLoaded((signal) => client.admin<Backup[]>('backups', { signal }), [], useTicks(SLOW_POLL_MS));
+  const { value: backups, error, reload } = useAdminState<Backup[]>('backups');
   const restore = async ({ name, createdAt }: Backup): Promise<void> => {
     await client.admin(`backups/${encodeURIComponent(name)}/restore`, { method: 'POST' });
     setOutcome(`Restored the backup of ${formatDateTime(createdAt)}.`);

@@ -1,7 +1,5 @@
 import type { VNode } from 'preact';
-import { useClient } from '../server/client.js';
-import { useLoaded, useTicks } from '../server/use-loaded.js';
-import { SLOW_POLL_MS } from './use-sandboxes.js';
+import { useAdminState } from './use-admin-state.js';
 
 interface Mock {
   readonly route: string;
@@ -14,13 +12,13 @@ interface Mock {
 
 function describeMock({ fetch, responses, takes, statusCode = 200 }: Mock): string {
   if (takes !== undefined) return `${takes} recorded`;
-  return responses ? `${responses.length} alternatives` : fetch === undefined ? String(statusCode) : 'fetched';
+  if (responses) return `${responses.length} alternatives`;
+  return fetch === undefined ? String(statusCode) : 'fetched';
 }
 
 /** Renders nothing if the server has no mocks. */
 export function MocksCard(): VNode | null {
-  const client = useClient();
-  const { value: mocks } = useLoaded((signal) => client.admin<Mock[]>('mocks', { signal }), [], useTicks(SLOW_POLL_MS));
+  const { value: mocks } = useAdminState<Mock[]>('mocks');
   if (!mocks?.length) return null;
   return (
     <section class="panel card" aria-label="Mock routes">

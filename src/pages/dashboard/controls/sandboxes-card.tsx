@@ -3,7 +3,7 @@ import { ConfirmButton } from '../parts/confirm-button.js';
 import { ErrorAlert } from '../parts/error-alert.js';
 import { formatTime } from '../parts/format.js';
 import { useClient } from '../server/client.js';
-import { useSandboxes } from './use-sandboxes.js';
+import { useSandboxes } from './use-admin-state.js';
 
 export function SandboxesCard({ onSandbox }: { readonly onSandbox: (name: string) => void }): VNode {
   const client = useClient();

@@ -17,7 +17,9 @@ interface FieldProps {
 /** Overwrites the input only when the server's value changes, so that polling does not disturb typing. */
 function Field({ label, value, onChange }: FieldProps): VNode {
   const input = useRef<HTMLInputElement>(null);
-  useLayoutEffect(() => void (input.current!.value = String(value)), [value]);
+  useLayoutEffect(() => {
+    if (input.current) input.current.value = String(value);
+  }, [value]);
   return (
     <label>
       {label}
@@ -34,14 +36,14 @@ interface SwitchProps {
 }
 
 function Switch({ label, rule: { Enabled, Methods, Paths }, onSwitch, children }: SwitchProps): VNode {
-  const only = [...(Methods.length < HTTP_METHOD_COUNT ? Methods : []), ...Paths];
+  const limits = [...(Methods.length < HTTP_METHOD_COUNT ? Methods : []), ...Paths];
   return (
     <div class="setting">
       <button class="switch" role="switch" aria-checked={Enabled} onClick={() => onSwitch(!Enabled)}>
         {label}
       </button>
       <div class="row">{children}</div>
-      {only.length > 0 && <p class="muted">Only for {only.join(', ')}</p>}
+      {limits.length > 0 && <p class="muted">Only for {limits.join(', ')}</p>}
     </div>
   );
 }

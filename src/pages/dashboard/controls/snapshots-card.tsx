@@ -5,8 +5,7 @@ import { Dialog } from '../parts/dialog.js';
 import { ErrorAlert } from '../parts/error-alert.js';
 import { formatDateTime } from '../parts/format.js';
 import { useClient } from '../server/client.js';
-import { useLoaded, useTicks } from '../server/use-loaded.js';
-import { SLOW_POLL_MS } from './use-sandboxes.js';
+import { useAdminState } from './use-admin-state.js';
 
 interface Snapshot {
   readonly name: string;
@@ -19,16 +18,12 @@ export function SnapshotsCard(): VNode {
   const { sandbox, site } = client;
   const [isNaming, setNaming] = useState(false);
   const [outcome, setOutcome] = useState('');
-  const {
-    value: snapshots,
-    error,
-    reload,
-  } = useLoaded((signal) => client.admin<Snapshot[]>('snapshots', { signal }), [], useTicks(SLOW_POLL_MS));
+  const { value: snapshots, error, reload } = useAdminState<Snapshot[]>('snapshots');
   const consequence = `All changes since then are undone, ${sandbox ? 'in this sandbox' : 'in the shared data and its file'}.`;
   const buildRoute = (name: string): string => `snapshots/${encodeURIComponent(name)}`;
-  const call = async (method: string, route: string, done: string): Promise<void> => {
+  const call = async (method: string, route: string, successMessage: string): Promise<void> => {
     await client.admin(route, { method });
-    setOutcome(done);
+    setOutcome(successMessage);
     reload();
   };
   const takeSnapshot = (fields: FormData): Promise<void> => {

@@ -1,6 +1,5 @@
 import { useClient } from '../server/client.js';
-import { useLoaded, useTicks } from '../server/use-loaded.js';
-import { SLOW_POLL_MS } from './use-sandboxes.js';
+import { useAdminState } from './use-admin-state.js';
 
 interface RuleScope {
   readonly Enabled: boolean;
@@ -24,12 +23,12 @@ let editQueue: Promise<unknown> = Promise.resolve();
 
 export function useSimulation(): Simulation {
   const client = useClient();
-  const read = (signal?: AbortSignal): Promise<SimulationRules> => client.admin('simulate', { signal });
-  const { value: rules, error, reload } = useLoaded(read, [], useTicks(SLOW_POLL_MS));
+  const { value: rules, error, reload } = useAdminState<SimulationRules>('simulate');
   const change: Simulation['change'] = (edit) => {
-    const saving = editQueue.then(async () =>
-      client.admin('simulate', { method: 'PUT', body: JSON.stringify(edit(await read())) }),
-    );
+    const saving = editQueue.then(async () => {
+      const currentRules = await client.admin<SimulationRules>('simulate');
+      await client.admin('simulate', { method: 'PUT', body: JSON.stringify(edit(currentRules)) });
+    });
     editQueue = saving.catch(() => undefined);
     return saving.then(reload);
   };

@@ -19,7 +19,9 @@ export const EXAMPLE_ITEM = { name: 'Ada' };
 function toBlankValue(value: Json): Json {
   if (isObject(value)) return buildObject(Object.entries(value).map(([key, field]) => [key, toBlankValue(field)]));
   if (isArray(value)) return [];
-  return isNumber(value) ? 0 : typeof value === 'string' ? '' : value === null ? null : false;
+  if (isNumber(value)) return 0;
+  if (typeof value === 'string') return '';
+  return value === null ? null : false;
 }
 
 interface Props {
@@ -36,11 +38,8 @@ export function AddButton({ resource, template, isQuiet, onAdded }: Props): VNod
   const [isOpen, setOpen] = useState(false);
   const isNew = resource === undefined;
   if (client.site.isReadOnly || (isNew && !client.site.changesResources)) return null;
-  const start = isNew
-    ? EXAMPLE_ITEM
-    : isObject(template)
-      ? toBlankValue(withoutField(template, getIdField(client, resource)))
-      : {};
+  const templateFields = !isNew && isObject(template) ? withoutField(template, getIdField(client, resource)) : {};
+  const initialItem = isNew ? EXAMPLE_ITEM : toBlankValue(templateFields);
   const add = async (fields: FormData): Promise<void> => {
     const name = resource ?? (fields.get('name') as string).trim();
     await client.send(resourcePath(client, name), { method: 'POST', body: fields.get('json') as string });
@@ -71,7 +70,7 @@ export function AddButton({ resource, template, isQuiet, onAdded }: Props): VNod
               It gets the next free {getIdField(client, resource)}. Among numbers, one that you give may be passed over.
             </p>
           )}
-          <JsonField initialText={prettyPrint(start)} takesFocus={!isNew} />
+          <JsonField initialText={prettyPrint(initialItem)} takesFocus={!isNew} />
         </Dialog>
       )}
     </>

@@ -5,14 +5,15 @@ const MAX_SHOWN_LENGTH = 200;
 
 function getCellClass(value: Json): string {
   if (typeof value === 'string' && value !== '') return 'text';
-  return isNumber(value) ? 'number' : isContainer(value) ? 'nested' : 'word';
+  if (isNumber(value)) return 'number';
+  return isContainer(value) ? 'nested' : 'word';
 }
 
 export function Cell({ value }: { readonly value: Json | undefined }): VNode {
   if (value === undefined) return <td />;
   const kind = getCellClass(value);
-  const whole = kind === 'text' ? (value as string) : stringify(value);
-  const text = whole.length > MAX_SHOWN_LENGTH ? `${whole.slice(0, MAX_SHOWN_LENGTH)}…` : whole;
+  const fullText = kind === 'text' ? (value as string) : stringify(value);
+  const text = fullText.length > MAX_SHOWN_LENGTH ? `${fullText.slice(0, MAX_SHOWN_LENGTH)}…` : fullText;
   return (
     <td class={kind}>
       <bdi title={text}>{text}</bdi>

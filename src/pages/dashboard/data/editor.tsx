@@ -33,9 +33,10 @@ export function Editor({ path, subject, idField, onSaved, onClose }: Props): VNo
   const etag = opened?.headers.get('ETag');
   const run = async (fields: FormData): Promise<void> => {
     const body = fields.get('json') as string;
-    const [before, after] = [opened!.value, parse(body)!].map((item) => idField && getUrlId(item, idField));
+    const oldId = idField && getUrlId(opened?.value, idField);
+    const newId = idField && getUrlId(parse(body), idField);
     // The server would silently keep the old id.
-    if (after !== undefined && after !== before)
+    if (newId !== undefined && newId !== oldId)
       throw new Error(`The ${idField} of an item cannot be changed. Add a new item instead.`);
     await client.send(path, { method: 'PUT', body, headers: etag ? { 'If-Match': etag } : {} });
     onSaved();

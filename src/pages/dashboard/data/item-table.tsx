@@ -28,12 +28,20 @@ interface Props {
   readonly onWritten: () => void;
 }
 
+/** Clicks on a heading go from ascending to descending to unsorted. */
+function describeSort(field: string, sort: string): { order?: 'ascending' | 'descending'; nextSort: string } {
+  if (sort === field) return { order: 'ascending', nextSort: `-${field}` };
+  if (sort === `-${field}`) return { order: 'descending', nextSort: '' };
+  return { nextSort: field };
+}
+
 export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWritten }: Props): VNode {
   const client = useClient();
   const editLabel = useEditLabel();
   const idField = getIdField(client, resource);
   const keys = new Set(items.flatMap((item) => (isObject(item) ? Object.keys(item) : [])));
-  const columns = [...(keys.delete(idField) ? [idField] : []), ...keys].slice(0, MAX_COLUMNS);
+  // The id comes first.
+  const columns = [...(keys.has(idField) ? new Set([idField, ...keys]) : keys)].slice(0, MAX_COLUMNS);
   const hasPlainValues = items.some((item) => !isObject(item));
   const ids = items.map((item) => getUrlId(item, idField));
 
@@ -44,15 +52,14 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
   }
 
   function renderHeading(field: string): VNode {
-    const order = sort === field ? 'ascending' : sort === `-${field}` ? 'descending' : undefined;
-    const next = order === 'ascending' ? `-${field}` : order ? '' : field;
+    const { order, nextSort } = describeSort(field, sort);
     return (
       <th
         key={field}
         class={items.some((item) => isNumber(getField(item, field))) ? 'number' : undefined}
         aria-sort={order}
       >
-        {UNSORTABLE.test(field) ? field : <button onClick={() => onSort(next)}>{field}</button>}
+        {UNSORTABLE.test(field) ? field : <button onClick={() => onSort(nextSort)}>{field}</button>}
       </th>
     );
   }
@@ -60,7 +67,8 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
   function renderRow(item: Json, index: number): VNode {
     // If two items have the same id, a URL can address only the first.
     const id = ids.indexOf(ids[index]) === index ? ids[index] : undefined;
-    const [path, subject] = [`${resourcePath(client, resource)}/${encodeURIComponent(id ?? '')}`, `${resource}/${id}`];
+    const path = `${resourcePath(client, resource)}/${encodeURIComponent(id ?? '')}`;
+    const subject = `${resource}/${id}`;
     const change = changes.find(({ itemId }) => String(itemId) === id);
     return (
       // Alternating between two class names restarts the animation on each change.

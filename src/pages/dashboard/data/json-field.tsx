@@ -15,15 +15,16 @@ export function JsonField({ initialText, isReadOnly, takesFocus = true }: Props)
   const messageId = useId();
   const syntaxError = useMemo(() => findSyntaxError(text), [text]);
   const message = syntaxError && `Line ${syntaxError.line}, column ${syntaxError.column}: ${syntaxError.cause}`;
-  useLayoutEffect(() => field.current!.setCustomValidity(message ?? ''), [message]);
+  useLayoutEffect(() => field.current?.setCustomValidity(message ?? ''), [message]);
 
-  const selectSyntaxError = (): void => {
+  const selectSyntaxError = (event: Event): void => {
+    event.preventDefault();
     if (!syntaxError) return;
     const at = text
       .split('\n', syntaxError.line - 1)
       .reduce((length, line) => length + line.length + 1, syntaxError.column - 1);
-    field.current!.focus();
-    field.current!.setSelectionRange(at, at + 1);
+    field.current?.focus();
+    field.current?.setSelectionRange(at, at + 1);
   };
 
   return (
@@ -41,9 +42,9 @@ export function JsonField({ initialText, isReadOnly, takesFocus = true }: Props)
         readOnly={isReadOnly}
         value={text}
         onInput={({ currentTarget }) => setText(currentTarget.value)}
-        onInvalid={(event) => (event.preventDefault(), selectSyntaxError())}
+        onInvalid={selectSyntaxError}
         onKeyDown={({ key, ctrlKey, metaKey, currentTarget }) =>
-          key === 'Enter' && (ctrlKey || metaKey) && currentTarget.form!.requestSubmit()
+          key === 'Enter' && (ctrlKey || metaKey) && currentTarget.form?.requestSubmit()
         }
       />
       <p id={messageId} class={syntaxError ? 'verdict bad' : 'verdict'} aria-live="polite">

@@ -18,7 +18,7 @@ export function Pager({ page, lastPage, total, onPage }: Props): VNode {
   }, [page, lastPage > 1]);
   const goTo = (wanted: number): void => onPage(Math.min(lastPage, Math.max(1, Math.round(wanted) || 1)));
   // These buttons use `aria-disabled`, because a disabled button would lose the keyboard focus.
-  const step = (label: string, sign: string, target: number): VNode => (
+  const renderStep = (label: string, sign: string, target: number): VNode => (
     <button
       aria-label={label}
       aria-disabled={target === page || target < 1 || target > lastPage}
@@ -35,8 +35,8 @@ export function Pager({ page, lastPage, total, onPage }: Props): VNode {
       </span>
       {lastPage > 1 && (
         <div class="row end">
-          {step('First page', '«', 1)}
-          {step('Previous page', '‹', page - 1)}
+          {renderStep('First page', '«', 1)}
+          {renderStep('Previous page', '‹', page - 1)}
           <input
             ref={input}
             type="number"
@@ -46,8 +46,8 @@ export function Pager({ page, lastPage, total, onPage }: Props): VNode {
             onChange={({ currentTarget }) => goTo(currentTarget.valueAsNumber)}
           />
           <span class="muted">of {formatCount(lastPage)}</span>
-          {step('Next page', '›', page + 1)}
-          {step('Last page', '»', lastPage)}
+          {renderStep('Next page', '›', page + 1)}
+          {renderStep('Last page', '»', lastPage)}
         </div>
       )}
     </div>

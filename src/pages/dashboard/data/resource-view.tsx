@@ -33,32 +33,27 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
   const [edited, setEdited] = useState<EditTarget>();
   const start = (viewState.page - 1) * PAGE_SIZE;
   const path = listPath(client, name, viewState, start, start + PAGE_SIZE);
-  const {
-    value: loaded,
-    error,
-    reload,
-  } = useLoaded((signal) => loadResource(client, path, signal), [path], changes.getRevision(name));
-  const [firstSeen] = useState(changes.latest[0]?.number ?? 0);
+  const revision = changes.getRevision(name);
+  const { value: loaded, error, reload } = useLoaded((signal) => loadResource(client, path, signal), [path], revision);
+  const [lastChangeAtMount] = useState(changes.latest[0]?.number ?? 0);
   const page = loaded && 'total' in loaded ? loaded : undefined;
   const lastPage = Math.max(1, Math.ceil((page?.total ?? 0) / PAGE_SIZE));
   useEffect(() => {
     if (page && viewState.page > lastPage) updateViewState({ page: lastPage });
   }, [page]);
 
-  const save = (format: string, type: string): Promise<void> =>
-    download(
-      client,
-      page ? listPath(client, name, viewState, 0, page.total) : resourcePath(client, name),
-      `${name}.${format.toLowerCase()}`,
-      type,
-    );
+  const save = (format: string, type: string): Promise<void> => {
+    const allPagesPath = page ? listPath(client, name, viewState, 0, page.total) : resourcePath(client, name);
+    return download(client, allPagesPath, `${name}.${format.toLowerCase()}`, type);
+  };
+  const itemWord = page?.total === 1 ? 'item' : 'items';
 
   return (
     <>
       <div class="title">
         <h1>{name}</h1>
         <span class="muted" role="status">
-          {page && `${formatCount(page.total)} ${viewState.search ? 'found' : page.total === 1 ? 'item' : 'items'}`}
+          {page && `${formatCount(page.total)} ${viewState.search ? 'found' : itemWord}`}
         </span>
         <div class="row end">
           {page && (
@@ -102,7 +97,9 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
             resource={name}
             items={page.items}
             sort={viewState.sort}
-            changes={changes.latest.filter(({ collection, number }) => collection === name && number > firstSeen)}
+            changes={changes.latest.filter(
+              ({ collection, number }) => collection === name && number > lastChangeAtMount,
+            )}
             onSort={(sort) => updateViewState({ resource: name, sort, page: 1 })}
             onEdit={setEdited}
             onWritten={reload}

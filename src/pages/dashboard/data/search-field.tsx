@@ -9,6 +9,7 @@ interface Props {
 }
 
 export function SearchField({ value, onSearch }: Props): VNode {
+  // The text that is not searched for yet. It is undefined once the search has caught up with the typing.
   const [typed, setTyped] = useState<string>();
   const field = useRef<HTMLInputElement>(null);
   useEffect(() => {
@@ -21,7 +22,7 @@ export function SearchField({ value, onSearch }: Props): VNode {
     const focusOnSlash = (event: KeyboardEvent): void => {
       if (event.key !== '/' || (event.target as Element).closest('input, textarea, select, dialog')) return;
       event.preventDefault();
-      field.current!.focus();
+      field.current?.focus();
     };
     addEventListener('keydown', focusOnSlash);
     return () => removeEventListener('keydown', focusOnSlash);

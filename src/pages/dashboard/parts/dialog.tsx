@@ -18,7 +18,7 @@ export function Dialog({ title, onClose, submit, isWide, children }: Props): VNo
   const titleId = useId();
   const { run, isBusy, error } = useAction();
   const close = (): void => dialog.current?.close();
-  useLayoutEffect(() => dialog.current!.showModal(), []);
+  useLayoutEffect(() => dialog.current?.showModal(), []);
 
   return (
     <dialog ref={dialog} class={isWide ? 'wide' : undefined} aria-labelledby={titleId} onClose={onClose}>

@@ -5,6 +5,8 @@ import { useClient } from '../server/client.js';
 const FORMATS = ['URL', 'curl', 'fetch'] as const;
 const COPIED_MS = 1500;
 
+type Format = (typeof FORMATS)[number];
+
 interface Props {
   readonly path: string;
   /** The body as JSON text. If it is set, the request is a POST. */
@@ -14,7 +16,7 @@ interface Props {
 const quoteForShell = (text: string): string => `'${text.replaceAll("'", String.raw`'\''`)}'`;
 
 function formatRequest(
-  format: (typeof FORMATS)[number],
+  format: Format,
   url: string,
   headers: readonly (readonly [string, string])[],
   body?: string,
@@ -31,14 +33,15 @@ function formatRequest(
     ...(body && { method: 'POST', body }),
     ...(headers.length > 0 && { headers: Object.fromEntries(headers) }),
   };
-  return `await fetch(${[url, ...(Object.keys(options).length > 0 ? [options] : [])].map((part) => JSON.stringify(part)).join(', ')})`;
+  const optionsArgument = Object.keys(options).length > 0 ? `, ${JSON.stringify(options)}` : '';
+  return `await fetch(${JSON.stringify(url)}${optionsArgument})`;
 }
 
 /** Shows a request as a URL, a curl command or a fetch call, with a Copy button. */
 export function Snippet({ path, body }: Props): VNode {
   const { sandbox, login } = useClient();
-  const formats = FORMATS.slice(body ? 1 : 0);
-  const [format, setFormat] = useState(formats[0]!);
+  const formats = body ? FORMATS.filter((name) => name !== 'URL') : FORMATS;
+  const [format, setFormat] = useState<Format>(body ? 'curl' : 'URL');
   const [copies, setCopies] = useState(0);
   const field = useRef<HTMLInputElement>(null);
   useEffect(() => {
@@ -51,7 +54,7 @@ export function Snippet({ path, body }: Props): VNode {
   const headers = [...(login ? [login.header] : []), ...(body ? [['Content-Type', 'application/json'] as const] : [])];
   const text = formatRequest(format, url.href, headers, body);
   const copy = async (): Promise<void> => {
-    field.current!.select();
+    field.current?.select();
     // The Clipboard API is unavailable over plain HTTP, except on localhost.
     await Promise.resolve()
       .then(() => navigator.clipboard.writeText(text))
@@ -62,9 +65,9 @@ export function Snippet({ path, body }: Props): VNode {
   return (
     <div class="snippet">
       <div class="choices" role="group" aria-label="Form of the request">
-        {formats.map((each) => (
-          <button aria-pressed={each === format} onClick={() => setFormat(each)}>
-            {each}
+        {formats.map((name) => (
+          <button aria-pressed={name === format} onClick={() => setFormat(name)}>
+            {name}
           </button>
         ))}
       </div>

@@ -71,10 +71,10 @@ export class Client {
 
   /** Sends a request. On a 401, it renews the login and retries once. `send` must read the login on each call. */
   async retryAfterRenewal(send: () => Promise<Response>): Promise<Response> {
-    const used = this.login;
+    const usedLogin = this.login;
     const response = await send();
-    if (response.status !== 401 || !used) return response;
-    if (this.login === used) await this.renewLogin();
+    if (response.status !== 401 || !usedLogin) return response;
+    if (this.login === usedLogin) await this.renewLogin();
     return send();
   }
 
@@ -97,17 +97,17 @@ export class Client {
   }
 
   async #renew(): Promise<void> {
-    const old = this.login;
-    if (!old?.refreshToken) return this.#endLogin();
-    const body = JSON.stringify({ grant_type: 'refresh_token', refresh_token: old.refreshToken });
+    const oldLogin = this.login;
+    if (!oldLogin?.refreshToken) return this.#endLogin();
+    const body = JSON.stringify({ grant_type: 'refresh_token', refresh_token: oldLogin.refreshToken });
     const response = await this.#fetch(this.site.routes.token, { method: 'POST', body });
     if (!response.ok) {
       // Another tab with this login may have used the refresh token first, and then has the new one.
       await requestLogins();
-      if (this.login === old) this.#endLogin();
+      if (this.login === oldLogin) this.#endLogin();
       return;
     }
-    const renewed = createTokenLogin(old.name, await response.json(), old.id);
+    const renewed = createTokenLogin(oldLogin.name, await response.json(), oldLogin.id);
     // The user may have logged out in the meantime.
     if (!this.login) return;
     this.login = renewed;
@@ -124,15 +124,16 @@ export class Client {
   }
 
   #fetch(path: string, { headers, ...options }: RequestOptions): Promise<Response> {
-    const own = {
+    const allHeaders = {
       'X-Backstage': 'dashboard',
       'X-Sandbox': asHeaderValue(this.sandbox),
       Accept: 'application/json',
       ...(options.body !== undefined && { 'Content-Type': 'application/json' }),
       ...buildLoginHeaders(this.login),
+      ...headers,
     };
     const { credentials } = this;
-    return fetch(path, { ...options, credentials, cache: 'no-store', headers: { ...own, ...headers } }).catch(() => {
+    return fetch(path, { ...options, credentials, cache: 'no-store', headers: allHeaders }).catch(() => {
       throw new ApiError(0);
     });
   }

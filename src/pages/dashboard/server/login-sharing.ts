@@ -40,14 +40,15 @@ export function followOtherTabs(adoptsLogin: boolean, onChange: (login: Login | 
     onChange(login);
   };
   const receive = ({ data: message }: MessageEvent<Message>): void => {
-    const own = readStoredLogin();
+    const tabLogin = readStoredLogin();
     if (message.kind === 'request') {
-      if (own) announceLogin(own);
+      if (tabLogin) announceLogin(tabLogin);
     } else if (message.kind === 'logout') {
-      if (message.id === own?.id) change(undefined);
+      if (message.id === tabLogin?.id) change(undefined);
     } else {
       const { id, expiresAt = 0 } = message.login;
-      if (own ? id === own.id && expiresAt > (own.expiresAt ?? 0) : adoptsLogin) change(message.login);
+      const isRenewal = id === tabLogin?.id && expiresAt > (tabLogin.expiresAt ?? 0);
+      if (tabLogin ? isRenewal : adoptsLogin) change(message.login);
     }
   };
   channel.addEventListener('message', receive);

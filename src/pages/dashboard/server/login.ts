@@ -17,16 +17,14 @@ export function asHeaderValue(text: string): string {
   return String.fromCharCode(...new TextEncoder().encode(text));
 }
 
-export function createTokenLogin(name: string, tokenResponse: unknown, id?: string): Login {
-  const {
-    access_token: secret,
-    refresh_token: refreshToken,
-    expires_in: seconds,
-  } = tokenResponse as {
-    access_token: string;
-    refresh_token: string;
-    expires_in: number;
-  };
+interface TokenResponse {
+  readonly access_token: string;
+  readonly refresh_token: string;
+  readonly expires_in: number;
+}
+
+export function createTokenLogin(name: string, tokenResponse: TokenResponse, id?: string): Login {
+  const { access_token: secret, refresh_token: refreshToken, expires_in: seconds } = tokenResponse;
   const expiresAt = Date.now() + seconds * 1000;
   return { id: id ?? secret, name, header: ['Authorization', `Bearer ${secret}`], secret, refreshToken, expiresAt };
 }

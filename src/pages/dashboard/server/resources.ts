@@ -41,7 +41,7 @@ export function getIdField({ site }: Client, name: string): string {
 }
 
 /** Returns the item's id, or undefined if a URL cannot hold it. Browsers remove `.` and `..` from a path. */
-export function getUrlId(item: Json, idField: string): string | undefined {
+export function getUrlId(item: Json | undefined, idField: string): string | undefined {
   const id = getField(item, idField) ?? null;
   const text = id === null || isContainer(id) ? '' : String(id);
   return /^\.{0,2}$/.test(text) || !text.isWellFormed() ? undefined : text;

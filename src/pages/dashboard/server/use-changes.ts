@@ -31,6 +31,7 @@ export function useChanges(client: Client, hasAccess: boolean): Changes {
 
   useEffect(() => {
     if (!hasAccess) return undefined;
+    // The number of each resource's last change. The key undefined stands for all resources.
     const lastByName = new Map<string | undefined, number>();
     let latest: Change[] = [];
     let connections = 0;
@@ -40,7 +41,9 @@ export function useChanges(client: Client, hasAccess: boolean): Changes {
 
     const show = (): void => {
       throttleTimer = undefined;
-      const [numbers, connection] = [new Map(lastByName), connections];
+      // These are copied, so that a revision changes only together with the state.
+      const numbers = new Map(lastByName);
+      const connection = connections;
       setChanges({
         isLive: socket.readyState === WebSocket.OPEN,
         latest,
@@ -55,16 +58,20 @@ export function useChanges(client: Client, hasAccess: boolean): Changes {
       throttleTimer ??= setTimeout(show, THROTTLE_MS);
     };
     const connect = (): void => {
-      const before = connections;
+      let hasOpened = false;
       socket = new WebSocket(client.eventsUrl);
       socket.onmessage = recordChange;
       // A new connection changes every revision, so that changes missed while disconnected are loaded.
-      socket.onopen = () => (connections++, show());
+      socket.onopen = () => {
+        hasOpened = true;
+        connections++;
+        show();
+      };
       socket.onclose = () => {
         show();
         // Browsers do not report why a socket was rejected. An expired token is the likely cause.
-        if (connections === before && client.login?.refreshToken) client.renewLogin().catch(() => undefined);
-        retry = setTimeout(connect, connections === before ? RECONNECT_MS : THROTTLE_MS);
+        if (!hasOpened && client.login?.refreshToken) client.renewLogin().catch(() => undefined);
+        retry = setTimeout(connect, hasOpened ? THROTTLE_MS : RECONNECT_MS);
       };
     };
     connect();

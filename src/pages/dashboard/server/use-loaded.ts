@@ -27,11 +27,13 @@ export function useLoaded<T>(
   useEffect(() => {
     const aborter = new AbortController();
     let retry: ReturnType<typeof setTimeout> | undefined;
-    let [isRunning, isDue] = [false, false];
+    let isRunning = false;
+    let isDue = false;
     const run = async (): Promise<void> => {
       isDue = true;
       if (isRunning) return;
-      for (isRunning = true; isDue && !aborter.signal.aborted;) {
+      isRunning = true;
+      while (isDue && !aborter.signal.aborted) {
         isDue = false;
         const outcome = await load(aborter.signal).then(
           (value) => ({ value, error: undefined }),
@@ -48,7 +50,10 @@ export function useLoaded<T>(
     reload.current = () => void run();
     loadedRevision.current = revision;
     reload.current();
-    return () => (aborter.abort(), clearTimeout(retry));
+    return () => {
+      aborter.abort();
+      clearTimeout(retry);
+    };
   }, inputs);
 
   useEffect(() => {

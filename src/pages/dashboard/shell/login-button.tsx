@@ -18,9 +18,7 @@ interface Props {
 
 async function logIn(client: Client, fields: FormData): Promise<Login> {
   const { site, sandbox } = client;
-  const [username, password, key] = ['username', 'password', 'key'].map(
-    (name) => (fields.get(name) ?? '') as string,
-  ) as [string, string, string];
+  const { username = '', password = '', key = '' } = Object.fromEntries(fields) as Record<string, string>;
   if (!key && site.logins.includes('token')) {
     const response = await client.send(site.routes.token, {
       method: 'POST',
@@ -42,7 +40,8 @@ export function LoginButton({ onLogin, isPrimary }: Props): VNode | null {
   const [isOpen, setOpen] = useState(false);
   const { logins } = client.site;
   if (logins.length === 0) return null;
-  const [takesKey, takesPassword] = [logins.includes('apikey'), logins.some((kind) => kind !== 'apikey')];
+  const takesKey = logins.includes('apikey');
+  const takesPassword = logins.some((kind) => kind !== 'apikey');
 
   return (
     <>

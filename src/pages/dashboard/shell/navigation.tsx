@@ -47,8 +47,8 @@ export function Navigation({ names = [], current, view, changes }: Props): VNode
       </div>
       <div>
         <h2>Server</h2>
-        {Object.entries(VIEWS).map(([each, label]) => (
-          <a href={linkTo({ view: each })} aria-current={each === view ? 'page' : undefined}>
+        {Object.entries(VIEWS).map(([viewName, label]) => (
+          <a href={linkTo({ view: viewName })} aria-current={viewName === view ? 'page' : undefined}>
             {label}
           </a>
         ))}

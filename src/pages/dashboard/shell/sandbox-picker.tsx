@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { useSandboxes } from '../controls/use-sandboxes.js';
+import { useSandboxes } from '../controls/use-admin-state.js';
 import { Dialog } from '../parts/dialog.js';
 import { Client, useClient } from '../server/client.js';
 
@@ -16,13 +16,13 @@ export function SandboxPicker({ onSandbox }: { readonly onSandbox: (name: string
   const [previousNames] = useState(namesAtLastPick);
   const select = useRef<HTMLSelectElement>(null);
   useLayoutEffect(() => {
-    if (namesAtLastPick) select.current!.focus();
+    if (namesAtLastPick) select.current?.focus();
     namesAtLastPick = undefined;
   }, []);
-  const known = useSandboxes().value?.map(({ name }) => name) ?? previousNames ?? [];
-  const names = new Set([...known, ...(sandbox ? [sandbox] : [])]);
+  const existingNames = useSandboxes().value?.map(({ name }) => name) ?? previousNames ?? [];
+  const names = new Set([...existingNames, ...(sandbox ? [sandbox] : [])]);
   const pick = (name: string): void => {
-    namesAtLastPick = known;
+    namesAtLastPick = existingNames;
     onSandbox(name);
   };
   const open = async (fields: FormData): Promise<void> => {

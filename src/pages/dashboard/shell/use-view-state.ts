@@ -23,8 +23,9 @@ function readViewState(): ViewState {
 }
 
 export function linkTo(viewState: Partial<ViewState>): string {
-  const given = Object.entries(viewState).filter(([, value]) => value && value !== 1);
-  return `#${new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString()}`;
+  // Empty values and page 1 are the defaults, so they stay out of the link.
+  const entries = Object.entries(viewState).filter(([, value]) => value && value !== 1);
+  return `#${new URLSearchParams(entries.map(([name, value]) => [name, String(value)])).toString()}`;
 }
 
 /** Changes the view state without adding a history entry. */

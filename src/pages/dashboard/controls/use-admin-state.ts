@@ -1,0 +1,20 @@
+import { useClient } from '../server/client.js';
+import { type Loading, useLoaded, useTicks } from '../server/use-loaded.js';
+
+/** The polling interval for state that other clients can change without a change event. */
+const POLL_MS = 3000;
+
+interface Sandbox {
+  readonly name: string;
+  readonly usedAt: string;
+}
+
+/** Loads the response of an admin route, and keeps it current by polling. */
+export function useAdminState<T>(route: string): Loading<T> {
+  const client = useClient();
+  return useLoaded((signal) => client.admin<T>(route, { signal }), [], useTicks(POLL_MS));
+}
+
+export function useSandboxes(): Loading<Sandbox[]> {
+  return useAdminState('sandboxes');
+}
