@@ -225,3 +225,11 @@ test('a logout holds for a later server that takes no lock', async () => {
     (await get('/api', bearer(other.access_token))).status,
   ]).toEqual([401, 200]);
 });
+
+test('a client secret in a Basic header must match to its end', async () => {
+  const { call } = await serveData({}, secured('token'));
+  const askWith = (login) => call('POST /token', { grant_type: 'client_credentials' }, basic(login));
+  expect([(await askWith('zoë:a%3Ab+c%2B%C3%A9')).status, (await askWith('zoë:a%3Ab+c%2B%C3%A9&more')).status]).toEqual(
+    [200, 401],
+  );
+});

@@ -4,7 +4,7 @@ import type { Access } from '../core/store/locate.js';
 import type { ReadPolicy, RowFilter } from '../core/store/restricted-dataset.js';
 import { toRuleDigits } from '../settings/access-definition.js';
 import { buildConventions, type Settings, SETTINGS } from '../settings/settings.js';
-import { type Caller, unauthenticated } from './caller.js';
+import { type Caller, createUnauthenticatedError } from './caller.js';
 
 type RuleSetting = Settings['Access'][string];
 /** An array lists the roles that have the permission. */
@@ -68,7 +68,7 @@ export class AccessRules {
   }
 
   requireCredentials(caller: Caller): void {
-    if (!this.hasCredentials(caller)) throw unauthenticated(this.settings, caller.authError);
+    if (!this.hasCredentials(caller)) throw createUnauthenticatedError(this.settings, caller.authError);
   }
 
   requireOperator(caller: Caller): void {
@@ -77,7 +77,11 @@ export class AccessRules {
     const hint = 'Use one of Authentication.Users, or the API key.';
     if (caller.kind !== 'anonymous') throw new Problem('forbidden', 'This is not for an account.', { hint });
     // The default hint explains how to get an account's token, which would not help here.
-    throw unauthenticated(this.settings, caller.authError, this.settings.Accounts.Enabled ? hint : undefined);
+    throw createUnauthenticatedError(
+      this.settings,
+      caller.authError,
+      this.settings.Accounts.Enabled ? hint : undefined,
+    );
   }
 
   /**
@@ -107,7 +111,7 @@ export class AccessRules {
   }
 
   createAccountManagementError({ kind, authError }: Caller): Problem {
-    if (kind === 'anonymous') return unauthenticated(this.settings, authError);
+    if (kind === 'anonymous') return createUnauthenticatedError(this.settings, authError);
     return new Problem(
       'forbidden',
       'Only an account itself, or an operator, may delete it or change its password, email or username.',
@@ -140,7 +144,7 @@ export class AccessRules {
   }
 
   createAccessError(caller: Caller, access: Access, resource: string): Problem {
-    if (caller.kind === 'anonymous') return unauthenticated(this.settings, caller.authError);
+    if (caller.kind === 'anonymous') return createUnauthenticatedError(this.settings, caller.authError);
     const permissions = this.#getRules(caller, resource).map((rule) => rule[access]);
     const roles = permissions.find((permission) => typeof permission !== 'string');
     const name = quote(resource);

@@ -43,7 +43,11 @@ export const CHALLENGES = {
 };
 
 /** Creates a 401. An undefined `authError` means that the request had no credentials. */
-export function unauthenticated({ Authentication, Accounts }: Settings, authError?: string, hint?: string): Problem {
+export function createUnauthenticatedError(
+  { Authentication, Accounts }: Settings,
+  authError?: string,
+  hint?: string,
+): Problem {
   const { AuthenticationType: scheme, TokenRoute } = Authentication;
   const loginRoute = Accounts.Enabled ? Accounts.Routes.Login || Accounts.Routes.AuthLogin || TokenRoute : TokenRoute;
   const hints = {
@@ -58,16 +62,16 @@ export function unauthenticated({ Authentication, Accounts }: Settings, authErro
   });
 }
 
-export function readOnlyError(): Problem {
+export function createReadOnlyError(): Problem {
   return new Problem('read_only', 'The server is read-only.', { hint: 'Start it without --read-only (Api.ReadOnly).' });
 }
 
-export function foreignOriginError(): Problem {
+export function createForeignOriginError(): Problem {
   return new Problem('foreign_origin', 'This request comes from a page whose origin is not allowed.', {
     hint: 'The setting Cors.Origins lists the origins that are.',
   });
 }
 
 export function requireAllowedOrigin({ isForeign }: Caller): void {
-  if (isForeign) throw foreignOriginError();
+  if (isForeign) throw createForeignOriginError();
 }

@@ -12,10 +12,10 @@ import {
   ANONYMOUS,
   type Caller,
   createServerCaller,
-  readOnlyError,
+  createReadOnlyError,
   requireAllowedOrigin,
   type Scope,
-  unauthenticated,
+  createUnauthenticatedError,
 } from './caller.js';
 import { allowPasswordReplace, transformsAccounts } from './credentials/account-operations.js';
 import { OPEN_DATA, type OpenData } from './open-data.js';
@@ -41,7 +41,7 @@ export class DataService {
 
   /** Throws a 401 if the caller has no access at all. A protocol can call this before it does any other work. */
   requireAnyAccess(caller: Caller): void {
-    if (!this.rules.hasAnyAccess(caller)) throw unauthenticated(this.settings, caller.authError);
+    if (!this.rules.hasAnyAccess(caller)) throw createUnauthenticatedError(this.settings, caller.authError);
     this.registry.recordAuthorizedUse(caller);
   }
 
@@ -68,7 +68,7 @@ export class DataService {
   requireWritable(caller: Caller, path?: Path): void {
     requireAllowedOrigin(caller);
     this.requireAnyAccess(caller);
-    if (this.settings.Api.ReadOnly || caller.isReadOnly) throw readOnlyError();
+    if (this.settings.Api.ReadOnly || caller.isReadOnly) throw createReadOnlyError();
     if (!path) return;
     const currentCaller = this.#withCurrentRoles(caller);
     const [resource] = path;

@@ -6,7 +6,7 @@ import { didYouMean } from '../core/suggest.js';
 import { type Settings, SETTINGS } from '../settings/settings.js';
 import type { DataCopy } from '../storage/archive/archive.js';
 import { AccessRules } from './access-rules.js';
-import { type Caller, readOnlyError, SERVER_CALLER } from './caller.js';
+import { type Caller, createReadOnlyError, SERVER_CALLER } from './caller.js';
 import type { BackupInfo } from './copies/backup-retention.js';
 import { listBackups } from './copies/backup-writer.js';
 import { captureCopy } from './copies/capture-copy.js';
@@ -135,7 +135,7 @@ export class SnapshotService {
   }
 
   #requireWritableScope(caller: Caller): OpenDataScope {
-    if (this.settings.Api.ReadOnly || caller.isReadOnly) throw readOnlyError();
+    if (this.settings.Api.ReadOnly || caller.isReadOnly) throw createReadOnlyError();
     return this.registry.getScope(caller);
   }
 

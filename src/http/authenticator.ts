@@ -1,6 +1,12 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { Inject, Injectable } from '@nestjs/common';
-import { ANONYMOUS, type Caller, requireAllowedOrigin, type Scope, unauthenticated } from '../data/caller.js';
+import {
+  ANONYMOUS,
+  type Caller,
+  requireAllowedOrigin,
+  type Scope,
+  createUnauthenticatedError,
+} from '../data/caller.js';
 import { DataService } from '../data/data.service.js';
 import { SandboxService } from '../data/sandbox.service.js';
 import { type Settings, SETTINGS } from '../settings/settings.js';
@@ -61,7 +67,7 @@ export class Authenticator {
   /** Authenticates a long-lived connection. Throws a 401 if credentials are wrong, or required and missing. */
   async authenticateConnection(credentials: Credentials): Promise<AuthSession> {
     const session = await this.identify(credentials);
-    if (session.caller.authError) throw unauthenticated(this.settings, session.caller.authError);
+    if (session.caller.authError) throw createUnauthenticatedError(this.settings, session.caller.authError);
     this.dataService.requireAnyAccess(session.caller);
     return session;
   }

@@ -40,22 +40,8 @@ export function getSandboxName({ headers, url = '' }: Pick<IncomingMessage, 'hea
   return (inQuery ?? (cookie && readSandboxCookie(cookie))) || undefined;
 }
 
-/**
- * Whether the request has `X-Backstage`, which tools such as the dashboard send. Such a request skips simulation and
- * custom responses, and is left out of the request log.
- */
-export function isBackstage({ headers }: Pick<IncomingMessage, 'headers'>): boolean {
-  return headers['x-backstage'] !== undefined;
-}
-
 /** Returns the `_sandbox` query for a `Location` header, so that a client that follows it stays in its sandbox. */
 export function getSandboxQuery({ query }: { readonly query: string }): string {
   const parameter = findQueryParameter(query, SANDBOX_PARAMETER);
   return parameter ? `?${escapeForHeader(parameter.raw)}` : '';
-}
-
-/** Removes the headers that bypass mocks or simulate errors and delays. It is used with `Api.RestOnly`. */
-export function removeControlHeaders({ headers }: IncomingMessage, _res: unknown, next: () => void): void {
-  for (const name of ['x-backstage', 'x-simulate-status', 'x-simulate-delay']) delete headers[name];
-  next();
 }

@@ -9,11 +9,11 @@ import type { Caller, Scope } from '../../data/caller.js';
 import { PerScope } from '../../data/data-scope.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
+import { isBackstage } from '../control-headers.js';
 import { getSentBody } from '../reply/send.js';
 import { getCaller } from '../request-caller.js';
-import { getRequestAction } from '../routing/dispatcher.js';
+import { getRequestAction } from '../routing/request-action.js';
 import { RouteTable } from '../routing/route-table.js';
-import { isBackstage } from '../sandbox.js';
 import { getQueryString, getUrlPath } from '../url.js';
 import { MASK, Masker, maskUrl } from './secrets.js';
 

@@ -77,12 +77,12 @@ export class Reply {
   }
 }
 
-export function rawReply(status: number, bytes: Buffer, headers: Reply['headers']): Reply {
+export function createRawReply(status: number, bytes: Buffer, headers: Reply['headers']): Reply {
   return Object.assign(new Reply(status, undefined, headers), { bytes });
 }
 
 /** Builds a reply that must not be cached. */
-export function uncachedReply(value: Json, name: string, status = 200): Reply {
+export function createUncachedReply(value: Json, name: string, status = 200): Reply {
   return new Reply(status, new Content(value, name), { 'Cache-Control': 'no-store' });
 }
 

@@ -4,31 +4,19 @@ import { createServerCaller, type Scope, SERVER_CALLER } from '../../data/caller
 import { DataService } from '../../data/data.service.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import { hasAccessControl, type Settings, SETTINGS } from '../../settings/settings.js';
-import { createRequestDecorator } from '../decorators/param.decorators.js';
+import { isBackstage } from '../control-headers.js';
 import { Log } from '../logging/log.js';
 import { addVaryHeader } from '../reply/send.js';
 import { getCaller, updateCaller } from '../request-caller.js';
-import { getSandboxName, isBackstage, requireName } from '../sandbox.js';
+import { getSandboxName, requireName } from '../sandbox.js';
 import { decodeComponent, getQueryString, getUrlPath } from '../url.js';
 import { DynamicRoutes, forward, type RouteRequest } from './dynamic-routes.js';
+import { HOME_PAGE, setRequestAction } from './request-action.js';
 import { RouteTable } from './route-table.js';
 import { StaticFiles } from './static-files.js';
 
 /** An access rule at the start of a path, as in `/644/posts`. */
 const RULE_PREFIX = /^\/([046]{3})(?=\/.)/;
-
-/** The action of a request for `/` that gets the dashboard, because no static folder has an index page. */
-export const HOME_PAGE = 'home';
-
-const actions = new WeakMap<Request, string>();
-
-/** Returns the account action, such as `login`, that the request's path maps to, or `HOME_PAGE`. */
-export function getRequestAction(req: Request): string | undefined {
-  return actions.get(req);
-}
-
-/** Gives a handler the result of `getRequestAction`. */
-export const RouteAction = createRequestDecorator(getRequestAction);
 
 /** Sends each request to a dynamic route, the API, a built-in route or a static file, since their paths can overlap. */
 @Injectable()
@@ -82,7 +70,7 @@ export class Dispatcher implements OnModuleInit {
     // 2. An account route, such as `POST /login`.
     const alias = routes.findAlias(req.method, path);
     if (alias) {
-      actions.set(req, alias.action);
+      setRequestAction(req, alias.action);
       req.url = `${alias.mount}?${getQueryString(req.url)}`;
       return next();
     }
@@ -199,7 +187,7 @@ export class Dispatcher implements OnModuleInit {
   /** An API with a prefix needs no rewrite, because its controller is mounted at that prefix. */
   #rewriteToHomePageOrApi(req: Request, path: string, isHomePage: boolean): void {
     if (isHomePage) {
-      actions.set(req, HOME_PAGE);
+      setRequestAction(req, HOME_PAGE);
       req.url = this.routes.adminPath;
     } else if (!this.routes.apiPath) req.url = `${this.routes.apiMount}${path}?${getQueryString(req.url)}`;
   }

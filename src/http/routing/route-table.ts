@@ -1,9 +1,9 @@
 import type { Request } from 'express';
 import { Problem, quote, StartError } from '../../core/errors.js';
 import { routeToPath } from '../../settings/settings.js';
+import { isBackstage } from '../control-headers.js';
 import { isRead } from '../methods.js';
-import { isBackstage } from '../sandbox.js';
-import { decodeComponent, normalizePath, getUrlPath } from '../url.js';
+import { decodeComponent, getUrlPath, normalizePath } from '../url.js';
 
 /** A route that the server itself provides, such as the health check or GraphQL. */
 export interface BuiltInRoute {
@@ -151,14 +151,14 @@ export class RouteTable {
   buildNoRouteError({ method, url }: Request): Problem {
     const path = getUrlPath(url);
     const allowed = this.findBuiltIn(path)?.methods;
-    if (allowed && !allowed.includes(method)) return methodNotAllowed(method, allowed);
+    if (allowed && !allowed.includes(method)) return createMethodNotAllowedError(method, allowed);
     return new Problem('route_not_found', `No route answers ${method} ${quote(path)}.`, {
       hint: `The data is under ${this.apiPath || '/'}.`,
     });
   }
 }
 
-export function methodNotAllowed(method: string, allowed: readonly string[]): Problem {
+export function createMethodNotAllowedError(method: string, allowed: readonly string[]): Problem {
   const list = allowed.join(', ');
   return new Problem('method_not_allowed', `${method} is not allowed here.`, {
     hint: `Use ${list}.`,

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { RequestHandler } from 'express';
 import { warn } from '../../bootstrap/warn.js';
-import { readOnlyError as readOnlyProblem } from '../../data/caller.js';
+import { createReadOnlyError as readOnlyProblem } from '../../data/caller.js';
 import { cors } from '../../http/cors.js';
 import { Log } from '../../http/logging/log.js';
 import { compress, disableCompression } from '../../http/reply/compression.js';

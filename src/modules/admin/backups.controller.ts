@@ -3,7 +3,7 @@ import type { Caller } from '../../data/caller.js';
 import { SnapshotService } from '../../data/snapshot.service.js';
 import { CurrentCaller } from '../../http/decorators/param.decorators.js';
 import { YieldsToUser } from '../../http/decorators/route.decorators.js';
-import { Reply, uncachedReply } from '../../http/reply/reply.js';
+import { Reply, createUncachedReply } from '../../http/reply/reply.js';
 
 @Controller('backups')
 @YieldsToUser()
@@ -14,7 +14,7 @@ export class BackupsController {
   async list(@CurrentCaller() caller: Caller): Promise<Reply> {
     const reports = await this.snapshotService.listBackups(caller);
     const backups = reports.map((report) => ({ ...report, createdAt: new Date(report.createdAt).toISOString() }));
-    return uncachedReply(backups, 'backups');
+    return createUncachedReply(backups, 'backups');
   }
 
   @Post(':name/restore')

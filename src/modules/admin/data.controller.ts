@@ -11,7 +11,7 @@ import { SnapshotService } from '../../data/snapshot.service.js';
 import { SourceService } from '../../data/source.service.js';
 import { CurrentCaller, QueryParams } from '../../http/decorators/param.decorators.js';
 import { SERVER_TAG } from '../../http/openapi.js';
-import { Content, type Format, JSON_FORMAT, Reply, uncachedReply } from '../../http/reply/reply.js';
+import { Content, type Format, JSON_FORMAT, Reply, createUncachedReply } from '../../http/reply/reply.js';
 import { SANDBOX_PARAMETER } from '../../http/sandbox.js';
 import type { Parameter } from '../../http/url.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
@@ -48,7 +48,7 @@ class ResetResourcesPipe implements PipeTransform<Parameter[], string[] | undefi
 }
 
 function buildTextReply(text: string): Reply {
-  return Object.assign(uncachedReply(text, 'text'), { format: TEXT_FORMAT });
+  return Object.assign(createUncachedReply(text, 'text'), { format: TEXT_FORMAT });
 }
 
 /** The admin routes for the data as a whole: reload, reset, export, and the generated types and schema. */
@@ -83,7 +83,7 @@ export class DataController {
   @Get('export')
   async export(@CurrentCaller() caller: Caller): Promise<Reply> {
     const { all } = await this.#readAsOperator(caller);
-    const reply = Object.assign(uncachedReply(all, 'data'), { format: FILE_FORMAT });
+    const reply = Object.assign(createUncachedReply(all, 'data'), { format: FILE_FORMAT });
     reply.headers['Content-Disposition'] = 'attachment; filename="db.json"';
     // A client can send this ETag in If-Match when it replaces all the data.
     if (this.settings.Caching.ETag.Enabled) reply.headers.ETag = buildEtag(new Content(all, 'data'), FILE_FORMAT);

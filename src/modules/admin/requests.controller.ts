@@ -6,7 +6,7 @@ import { MAX_LOGGED_REQUESTS, RequestLog } from '../../http/logging/request-log.
 import { OperatorOrSandboxGuard } from '../../http/permission.guards.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import { Reply } from '../../http/reply/reply.js';
-import { RestReads } from '../api/api.module.js';
+import { RestReadService } from '../api/api.module.js';
 
 @Controller('requests')
 @UseGuards(OperatorOrSandboxGuard)
@@ -14,7 +14,7 @@ export class RequestsController {
   constructor(
     private readonly dataService: DataService,
     private readonly requestLog: RequestLog,
-    private readonly reads: RestReads,
+    private readonly reads: RestReadService,
   ) {}
 
   @Get()

@@ -3,7 +3,7 @@ import { Problem, quote } from '../../core/errors.js';
 import type { Caller } from '../../data/caller.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import { CurrentCaller } from '../../http/decorators/param.decorators.js';
-import { Reply, uncachedReply } from '../../http/reply/reply.js';
+import { Reply, createUncachedReply } from '../../http/reply/reply.js';
 
 @Controller('sandboxes')
 export class SandboxesController {
@@ -16,7 +16,7 @@ export class SandboxesController {
       createdAt: new Date(createdAt).toISOString(),
       usedAt: new Date(usedAt).toISOString(),
     }));
-    return uncachedReply(sandboxes, 'sandboxes');
+    return createUncachedReply(sandboxes, 'sandboxes');
   }
 
   @Delete(':name')

@@ -3,7 +3,7 @@ import type { Json } from '../../core/json/value.js';
 import type { Caller } from '../../data/caller.js';
 import { CurrentCaller, JsonBody } from '../../http/decorators/param.decorators.js';
 import { OperatorOrSandboxGuard } from '../../http/permission.guards.js';
-import { type Reply, uncachedReply } from '../../http/reply/reply.js';
+import { type Reply, createUncachedReply } from '../../http/reply/reply.js';
 import { SimulationService } from '../simulate/simulate.module.js';
 
 @Controller('simulate')
@@ -13,7 +13,7 @@ export class SimulationController {
 
   @Get()
   read(@CurrentCaller() caller: Caller): Reply {
-    return uncachedReply(this.simulationService.get(caller).rules as Json, 'simulation');
+    return createUncachedReply(this.simulationService.get(caller).rules as Json, 'simulation');
   }
 
   @Put()

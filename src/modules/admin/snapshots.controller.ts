@@ -2,7 +2,7 @@ import { Controller, Delete, Get, Param, Post, Put } from '@nestjs/common';
 import type { Caller } from '../../data/caller.js';
 import { SnapshotService } from '../../data/snapshot.service.js';
 import { CurrentCaller } from '../../http/decorators/param.decorators.js';
-import { Reply, uncachedReply } from '../../http/reply/reply.js';
+import { Reply, createUncachedReply } from '../../http/reply/reply.js';
 import { requireName } from '../../http/sandbox.js';
 
 @Controller('snapshots')
@@ -17,13 +17,13 @@ export class SnapshotsController {
       createdAt: new Date(createdAt).toISOString(),
       shared: isShared,
     }));
-    return uncachedReply(snapshots, 'snapshots');
+    return createUncachedReply(snapshots, 'snapshots');
   }
 
   @Put(':name')
   async take(@CurrentCaller() caller: Caller, @Param('name') name: string): Promise<Reply> {
     const isNew = await this.snapshotService.takeSnapshot(caller, requireName(name, 'snapshot'));
-    return uncachedReply({ name }, 'snapshot', isNew ? 201 : 200);
+    return createUncachedReply({ name }, 'snapshot', isNew ? 201 : 200);
   }
 
   @Delete(':name')

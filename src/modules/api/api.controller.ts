@@ -8,12 +8,12 @@ import { DataRoute, FollowsAccessRules, Simulated } from '../../http/decorators/
 import { WRITE_METHODS } from '../../http/methods.js';
 import { type PlainRequest, requireAcceptable } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
-import { methodNotAllowed } from '../../http/routing/route-table.js';
+import { createMethodNotAllowedError } from '../../http/routing/route-table.js';
 import { ANY_PATH } from '../../http/url.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js';
 import { RestOperationService } from './rest-operation.service.js';
-import { RestReads } from './rest-reads.js';
+import { RestReadService } from './rest-read.service.js';
 import { buildWriteReply, hasResponseBody } from './write-reply.js';
 
 const ROOT_WRITE_METHODS = new Set(['POST']);
@@ -38,7 +38,7 @@ export class ApiController {
 
   constructor(
     private readonly dataService: DataService,
-    private readonly reads: RestReads,
+    private readonly reads: RestReadService,
     private readonly operationService: RestOperationService,
     @Inject(SETTINGS) settings: Settings,
   ) {
@@ -65,7 +65,8 @@ export class ApiController {
     const { method, path, caller } = request;
     if (WRITE_METHODS.has(method)) this.dataService.requireWritable(caller, path);
     const writeMethods = path.length > 0 ? WRITE_METHODS : ROOT_WRITE_METHODS;
-    if (!writeMethods.has(method)) throw methodNotAllowed(method, await this.reads.listAllowedMethods(request));
+    if (!writeMethods.has(method))
+      throw createMethodNotAllowedError(method, await this.reads.listAllowedMethods(request));
     const operation = await this.operationService.buildOperation(request);
     if (hasResponseBody(request, operation, this.#dialect)) requireAcceptable(request);
     return buildWriteReply(request, operation, await this.dataService.write(caller, operation), this.#dialect);

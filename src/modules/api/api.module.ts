@@ -2,14 +2,14 @@ import { Module } from '@nestjs/common';
 import { ApiController } from './api.controller.js';
 import { GroupingService } from './grouping.service.js';
 import { RestOperationService } from './rest-operation.service.js';
-import { RestReads } from './rest-reads.js';
+import { RestReadService } from './rest-read.service.js';
 
 export { buildCollectionWrite } from './rest-operation.service.js';
-export { RestOperationService, RestReads };
+export { RestOperationService, RestReadService };
 
 @Module({
   controllers: [ApiController],
-  providers: [GroupingService, RestReads, RestOperationService],
-  exports: [RestReads, RestOperationService],
+  providers: [GroupingService, RestReadService, RestOperationService],
+  exports: [RestReadService, RestOperationService],
 })
 export class ApiModule {}

@@ -10,7 +10,7 @@ import { createServerCaller } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
 import type { RequestBody } from '../../http/body/request-body.js';
 import type { PlainRequest } from '../../http/plain-request.js';
-import { methodNotAllowed } from '../../http/routing/route-table.js';
+import { createMethodNotAllowedError } from '../../http/routing/route-table.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
 import { Parameters } from './parameters.js';
@@ -30,7 +30,7 @@ const PATCH_FORMATS = new Map<string, PatchFormat>([
  */
 export async function buildCollectionWrite({ method, body }: PlainRequest, path: Path): Promise<Operation> {
   const allowed = path.length > 1 ? ITEM_METHODS : LIST_METHODS;
-  if (!allowed.includes(method)) throw methodNotAllowed(method, allowed);
+  if (!allowed.includes(method)) throw createMethodNotAllowedError(method, allowed);
   if (method === 'DELETE') return { kind: 'remove', path, dependents: [] };
   const value = await body.read();
   if (method === 'POST') return { kind: 'add', path, value };

@@ -1,5 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { ANONYMOUS, type Caller, unauthenticated } from '../../data/caller.js';
+import { ANONYMOUS, type Caller, createUnauthenticatedError } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import { type Credentials, Authenticator, createPermanentSession, type AuthSession } from '../../http/authenticator.js';
@@ -55,7 +55,7 @@ export class CredentialsAuthenticator extends Authenticator {
 
   override async requireCurrentLogin(caller: Caller, fingerprint: string): Promise<void> {
     if (!(await this.tokenService.isCurrentLogin(caller, fingerprint)))
-      throw unauthenticated(this.settings, 'The login has ended, with its user or its password.');
+      throw createUnauthenticatedError(this.settings, 'The login has ended, with its user or its password.');
   }
 
   protected override async check(credentials: Credentials): Promise<AuthSession> {

@@ -9,7 +9,7 @@ import { Public, Simulated } from '../../http/decorators/route.decorators.js';
 import { buildLoginOptions, INTEGER, objectWith, referenceTo, SERVER_TAG, TEXT } from '../../http/openapi.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
-import { parseParameters } from '../../http/url.js';
+import { decodeComponent } from '../../http/url.js';
 import { AccountService } from './accounts/account.service.js';
 import { decodeBasicLogin, type Login, parseAuthorization, WRONG_LOGIN } from './authorization.js';
 import { NO_CACHE_HEADERS, OAuthErrorFilter } from './oauth-error.filter.js';
@@ -54,7 +54,7 @@ function requireField(fields: Fields, name: string): string {
 
 /** RFC 6749 tells clients to form-encode both halves of a Basic header. Many do not, so try it raw and decoded. */
 function listLoginCandidates(login: Login): Login[] {
-  const decode = (text: string): string => parseParameters(`=${text}`)[0]!.value;
+  const decode = (text: string): string => decodeComponent(text.replaceAll('+', ' '));
   try {
     return [login, [decode(login[0]), decode(login[1])]];
   } catch {

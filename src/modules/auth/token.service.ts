@@ -1,6 +1,6 @@
 import { hash, randomUUID } from 'node:crypto';
 import { Inject, Injectable, Optional } from '@nestjs/common';
-import { type Caller, type Scope, unauthenticated } from '../../data/caller.js';
+import { type Caller, type Scope, createUnauthenticatedError } from '../../data/caller.js';
 import type { AuthSession } from '../../http/authenticator.js';
 import { MAX_MS } from '../../settings/schema-builders.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
@@ -87,9 +87,9 @@ export class TokenService {
       ...this.settings,
       Authentication: { ...this.settings.Authentication, AuthenticationType: 'token' },
     };
-    if (!token) throw unauthenticated(tokenSchemeSettings);
+    if (!token) throw createUnauthenticatedError(tokenSchemeSettings);
     const { sid, exp } = await this.#verify('access', token, scope).catch((error: unknown) => {
-      throw error instanceof TokenError ? unauthenticated(tokenSchemeSettings, error.sentence) : error;
+      throw error instanceof TokenError ? createUnauthenticatedError(tokenSchemeSettings, error.sentence) : error;
     });
     const { TokenLifetimeSeconds, RefreshLifetimeSeconds } = this.settings.Authentication;
     const lastExpiry = Math.max(exp, nowInSeconds() + Math.max(TokenLifetimeSeconds, RefreshLifetimeSeconds));

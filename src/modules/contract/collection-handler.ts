@@ -12,7 +12,7 @@ import { getRequestUrl, type PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import { getSandboxQuery } from '../../http/sandbox.js';
 import { joinPathSegments, parseParameters } from '../../http/url.js';
-import { buildCollectionWrite, RestReads } from '../api/api.module.js';
+import { buildCollectionWrite, RestReadService } from '../api/api.module.js';
 import { Contract, type ContractCollection } from './contract.js';
 import { translateListQuery } from './parameters.js';
 import { withoutWriteOnly, withReadOnly } from './read-write-only-fields.js';
@@ -31,7 +31,7 @@ export class CollectionHandler {
   constructor(
     private readonly contract: Contract,
     private readonly dataService: DataService,
-    private readonly reads: RestReads,
+    private readonly reads: RestReadService,
   ) {}
 
   /** The reply's status is always 200. The caller replaces it with the status that the contract declares. */

@@ -6,9 +6,9 @@ import { AccessRules } from '../../data/access-rules.js';
 import { DataService } from '../../data/data.service.js';
 import { isRead } from '../../http/methods.js';
 import type { PlainRequest } from '../../http/plain-request.js';
-import { Content, mayHaveBody, rawReply, Reply } from '../../http/reply/reply.js';
+import { Content, mayHaveBody, createRawReply, Reply } from '../../http/reply/reply.js';
 import { DynamicRoutes, type RouteHandler, type RouteRequest } from '../../http/routing/dynamic-routes.js';
-import { methodNotAllowed, RouteTable } from '../../http/routing/route-table.js';
+import { createMethodNotAllowedError, RouteTable } from '../../http/routing/route-table.js';
 import { decodeComponent } from '../../http/url.js';
 import { renderXml } from '../negotiation/negotiation.module.js';
 import { CollectionHandler } from './collection-handler.js';
@@ -104,7 +104,7 @@ export class ContractRoutes {
       allowedMethods.push(...operations.keys());
     }
     if (allowedMethods.length === 0 || builtIn || this.contract.isSelfGenerated) return undefined;
-    return () => Promise.reject(methodNotAllowed(method, [...new Set(allowedMethods)]));
+    return () => Promise.reject(createMethodNotAllowedError(method, [...new Set(allowedMethods)]));
   }
 
   async #handle(
@@ -177,6 +177,6 @@ export class ContractRoutes {
     const isXmlData = type.includes('xml') && typeof value !== 'string';
     const text = isXmlData ? renderXml(value, typeof rootName === 'string' ? rootName : 'example') : asText(value);
     const bytes = Buffer.from(isJsonType(type) ? stringify(value) : text);
-    return rawReply(status, bytes, { ...headers, 'content-type': type });
+    return createRawReply(status, bytes, { ...headers, 'content-type': type });
   }
 }

@@ -2,6 +2,7 @@ import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { parse as parseQuery, unescape } from 'node:querystring';
 import { getErrorClause, Problem } from '../../core/errors.js';
 import { jsonFromJs } from '../../core/json/from-js.js';
+import { isBackstage } from '../../http/control-headers.js';
 import { isRead } from '../../http/methods.js';
 import { buildProblemReply } from '../../http/reply/problems.js';
 import {
@@ -13,7 +14,6 @@ import {
   type ReplyRewriter,
   type RewrittenRequest,
 } from '../../http/reply/reply.js';
-import { isBackstage } from '../../http/sandbox.js';
 import { getQueryString, getUrlPath, normalizePath } from '../../http/url.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
 import type { Script, ScriptContext } from './scripts.js';

@@ -7,8 +7,8 @@ import { requireObject } from '../../core/store/plan/bodies.js';
 import { DataService } from '../../data/data.service.js';
 import { isRead } from '../../http/methods.js';
 import { getRequestUrl, type PlainRequest } from '../../http/plain-request.js';
-import { Content, rawReply, Reply } from '../../http/reply/reply.js';
-import { methodNotAllowed } from '../../http/routing/route-table.js';
+import { Content, createRawReply, Reply } from '../../http/reply/reply.js';
+import { createMethodNotAllowedError } from '../../http/routing/route-table.js';
 import { getSandboxQuery } from '../../http/sandbox.js';
 import { findQueryParameter, joinPathSegments } from '../../http/url.js';
 import { type DocumentPage, renderDocumentPage, toStructuredDocument } from './presentation.js';
@@ -49,7 +49,7 @@ export class DocumentsService {
   async handle(request: PlainRequest, options: DocumentOptions): Promise<Reply> {
     const { path } = request;
     const allowed = path.length === 0 ? ROOT_METHODS : NESTED_METHODS;
-    if (!allowed.includes(request.method)) throw methodNotAllowed(request.method, allowed);
+    if (!allowed.includes(request.method)) throw createMethodNotAllowedError(request.method, allowed);
     if (request.method === 'OPTIONS') return new Reply(200, undefined, { Allow: allowed.join(', ') });
     if (isRead(request)) return this.#read(request, options);
     this.dataService.requireWritable(request.caller);
@@ -63,7 +63,11 @@ export class DocumentsService {
 
     if (options.page && wantsPage(request)) {
       const headers = { 'Content-Type': 'text/html; charset=utf-8', 'Cache-Control': 'no-store' };
-      return rawReply(value === undefined ? 404 : 200, await renderDocumentPage(options.page, path, value), headers);
+      return createRawReply(
+        value === undefined ? 404 : 200,
+        await renderDocumentPage(options.page, path, value),
+        headers,
+      );
     }
     if (value === undefined) throw new Problem('path_not_found', `Nothing is at ${quote(path.join('/'))}.`);
     return buildDocumentReply(request, options, 200, value);

@@ -10,7 +10,7 @@ import { type DocumentNode, GraphQLError, type GraphQLSchema, OperationTypeNode 
 import { LRUCache } from 'lru-cache';
 import { Problem } from '../../core/errors.js';
 import type { Json } from '../../core/json/value.js';
-import { type Caller, foreignOriginError } from '../../data/caller.js';
+import { type Caller, createForeignOriginError } from '../../data/caller.js';
 import type { Settings } from '../../settings/settings.js';
 import type { Budget } from './execution/budget.js';
 import type { Executor } from './execution/executor.js';
@@ -54,7 +54,7 @@ const rejectMutationByGet: ApolloServerPlugin<RequestContext> = {
       async didResolveOperation({ operation }) {
         if (operation?.operation !== OperationTypeNode.MUTATION) return;
         const { message, code, status, hint } = caller.isForeign
-          ? foreignOriginError()
+          ? createForeignOriginError()
           : new Problem('method_not_allowed', 'A mutation needs POST.');
         throw new GraphQLError(message, { extensions: { code, status, ...(hint && { hint }) } });
       },

@@ -4,7 +4,7 @@ import { VERSION } from '../../core/version.js';
 import { SourceService } from '../../data/source.service.js';
 import { Public } from '../../http/decorators/route.decorators.js';
 import { NO_SECURITY, objectWith, SERVER_TAG, TEXT } from '../../http/openapi.js';
-import { Reply, uncachedReply } from '../../http/reply/reply.js';
+import { Reply, createUncachedReply } from '../../http/reply/reply.js';
 import { describeUptime } from './uptime.js';
 
 @Controller()
@@ -26,6 +26,6 @@ export class HealthController {
     const isHealthy = await this.sourceService.isHealthy();
     const uptime = describeUptime(performance.now() - this.#startedAt);
     const report: Record<string, string> = isHealthy ? { status: 'Healthy', uptime } : { status: 'Unhealthy' };
-    return uncachedReply({ ...report, version: VERSION }, 'health', isHealthy ? 200 : 503);
+    return createUncachedReply({ ...report, version: VERSION }, 'health', isHealthy ? 200 : 503);
   }
 }

@@ -3,7 +3,7 @@ import { ApiIncludeEndpoint, ApiOperation, ApiResponse } from '@nestjs/swagger';
 import { Problem, quote } from '../../core/errors.js';
 import type { Path } from '../../core/store/locate.js';
 import { requireWellFormedBody } from '../../core/store/plan/bodies.js';
-import { type Caller, unauthenticated } from '../../data/caller.js';
+import { type Caller, createUnauthenticatedError } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
 import { PlainReq } from '../../http/decorators/param.decorators.js';
 import { DataRoute, FollowsAccessRules, Simulated } from '../../http/decorators/route.decorators.js';
@@ -11,7 +11,7 @@ import { WRITE_METHODS } from '../../http/methods.js';
 import { JOBS_TAG, referenceTo } from '../../http/openapi.js';
 import { type PlainRequest, requireAcceptable } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
-import { methodNotAllowed, RouteTable } from '../../http/routing/route-table.js';
+import { createMethodNotAllowedError, RouteTable } from '../../http/routing/route-table.js';
 import { getSandboxQuery } from '../../http/sandbox.js';
 import { ANY_PATH, joinPathSegments } from '../../http/url.js';
 import { routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
@@ -100,10 +100,10 @@ export class JobsController {
     if (path.length === 0) throw new NotFoundException();
     const allowed = getAllowedMethods(path);
     if (method === 'OPTIONS') return new Reply(200, undefined, { Allow: allowed.join(', ') });
-    if (!WRITE_METHODS.has(method)) throw methodNotAllowed(method, allowed);
+    if (!WRITE_METHODS.has(method)) throw createMethodNotAllowedError(method, allowed);
     this.dataService.requireWritable(caller, path);
     // A single-object resource has a one-segment path, like a collection, but accepts every write method.
-    if (!allowed.includes(method) && path.length > 1) throw methodNotAllowed(method, allowed);
+    if (!allowed.includes(method) && path.length > 1) throw createMethodNotAllowedError(method, allowed);
     requireAcceptable(request);
     const operation = (await this.operationService.buildOperation(request)) as JobOperation;
     requireWellFormedBody(operation);
@@ -121,7 +121,7 @@ export class JobsController {
     if (!job) throw jobNotFound(id);
     const isCreator = job.caller.kind === caller.kind && job.caller.name === caller.name;
     if (isCreator || job.caller.kind === 'anonymous') return job;
-    if (caller.kind === 'anonymous') throw unauthenticated(this.settings, caller.authError);
+    if (caller.kind === 'anonymous') throw createUnauthenticatedError(this.settings, caller.authError);
     throw new Problem('forbidden', "The job is another user's.");
   }
 }

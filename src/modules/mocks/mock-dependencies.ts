@@ -8,7 +8,7 @@ import { Log } from '../../http/logging/log.js';
 import { RouteTable } from '../../http/routing/route-table.js';
 import { StaticFiles } from '../../http/routing/static-files.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
-import { RestReads } from '../api/api.module.js';
+import { RestReadService } from '../api/api.module.js';
 
 /** The options that may contain functions, and so cannot be part of the settings. */
 export interface MockValues {
@@ -34,7 +34,7 @@ export class MockDependencies {
     readonly dataService: DataService,
     readonly sandboxService: SandboxService,
     readonly authenticator: Authenticator,
-    readonly reads: RestReads,
+    readonly reads: RestReadService,
     readonly routes: RouteTable,
     readonly staticFiles: StaticFiles,
     readonly connections: Connections,

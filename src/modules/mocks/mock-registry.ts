@@ -37,7 +37,7 @@ export class MockRegistry {
   routeOptions: RouteOptions;
   #fileRoutes: readonly Route[] = [];
   /** The routes in the data, and the entries that they were built from. It is undefined until they are first listed. */
-  #dataRoutes: { readonly entries: MockEntries; readonly routes: readonly Route[] } | undefined;
+  #dataRoutes: { readonly entries?: MockEntries; readonly routes: readonly Route[] } | undefined;
   readonly #unwatches: (() => void)[] = [];
 
   constructor(private readonly dependencies: MockDependencies) {
@@ -76,7 +76,7 @@ export class MockRegistry {
    */
   listRoutes(reader: Reader): readonly Route[] {
     const entries = reader.mockEntries;
-    if (!this.#dataRoutes || !areSameEntries(entries, this.#dataRoutes.entries))
+    if (!this.#dataRoutes?.entries || !areSameEntries(entries, this.#dataRoutes.entries))
       this.#dataRoutes = { entries, routes: this.#buildDataRoutes(entries) };
     const { routes } = this.#dataRoutes;
     return routes.length === 0 ? this.#fileRoutes : [...this.#fileRoutes, ...routes];
@@ -111,6 +111,6 @@ export class MockRegistry {
     );
     this.routeOptions = routeOptions;
     // The injectors may have changed. Forgetting the entries makes `listRoutes` build their routes again.
-    this.#dataRoutes &&= { entries: [], routes: this.#dataRoutes.routes };
+    this.#dataRoutes &&= { routes: this.#dataRoutes.routes };
   }
 }

@@ -3,7 +3,7 @@ import type { Json } from '../../core/json/value.js';
 import type { Caller } from '../../data/caller.js';
 import { CurrentCaller, JsonBody } from '../../http/decorators/param.decorators.js';
 import { OperatorGuard, WritableGuard } from '../../http/permission.guards.js';
-import { Reply, uncachedReply } from '../../http/reply/reply.js';
+import { Reply, createUncachedReply } from '../../http/reply/reply.js';
 import { MocksLoader } from './mocks-loader.js';
 
 @Controller('mocks')
@@ -14,14 +14,14 @@ export class MocksController {
   @Get()
   async list(@CurrentCaller() caller: Caller): Promise<Reply> {
     // The dashboard calls this route. Listing must not load the engine, which would then check every request.
-    return uncachedReply(this.loader.isInUse ? await (await this.loader.get()).list(caller) : [], 'mocks');
+    return createUncachedReply(this.loader.isInUse ? await (await this.loader.get()).list(caller) : [], 'mocks');
   }
 
   @Put(':id')
   @UseGuards(WritableGuard)
   async put(@CurrentCaller() caller: Caller, @Param('id') id: string, @JsonBody() mock: Json): Promise<Reply> {
     const { summary, isNew } = await (await this.loader.get()).put(caller, id, mock);
-    return uncachedReply(summary, 'mock', isNew ? 201 : 200);
+    return createUncachedReply(summary, 'mock', isNew ? 201 : 200);
   }
 
   @Delete(':id')

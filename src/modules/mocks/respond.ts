@@ -5,7 +5,7 @@ import { buildObject, type Json } from '../../core/json/value.js';
 import { compileCondition } from '../../core/query/condition.js';
 import { escapeHtml } from '../../http/assets.js';
 import { groupFormFields } from '../../http/body/forms.js';
-import { Content, mayHaveBody, rawReply, Reply } from '../../http/reply/reply.js';
+import { Content, mayHaveBody, createRawReply, Reply } from '../../http/reply/reply.js';
 import { hashMaskedQuery, toCanonicalQuery } from '../../http/upstream/recordings.js';
 import { parseParameters } from '../../http/url.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
@@ -64,7 +64,7 @@ function replay({ routeRequest, state }: MockContext, recorded: NonNullable<Rout
   const { statusCode = 200, headers = {}, mock, text = '', base64 } = responses[Math.min(count, responses.length - 1)]!;
   const body = mock === undefined ? text : stringify(mock);
   const bytes = base64 === undefined ? Buffer.from(body) : Buffer.from(base64, 'base64');
-  return rawReply(statusCode, bytes, {
+  return createRawReply(statusCode, bytes, {
     ...(mock !== undefined && { 'content-type': 'application/json' }),
     ...buildMockHeaders(headers),
   });
@@ -103,7 +103,7 @@ function buildMockReply({ data, status = 200, headers, route }: MockContext): Re
   if (!Buffer.isBuffer(data) && typeof data !== 'string' && type === undefined)
     return new Reply(status, new Content(data, 'mock'), otherHeaders);
   const bytes = Buffer.isBuffer(data) ? data : Buffer.from(asText(data));
-  return rawReply(status, bytes, {
+  return createRawReply(status, bytes, {
     ...(typeof data === 'string' && { 'content-type': 'text/plain; charset=utf-8' }),
     ...headers,
     ...securityHeaders,

@@ -11,8 +11,8 @@ import { PlainReq } from '../../http/decorators/param.decorators.js';
 import { Simulated } from '../../http/decorators/route.decorators.js';
 import { isRead } from '../../http/methods.js';
 import type { PlainRequest } from '../../http/plain-request.js';
-import { Content, Reply, uncachedReply } from '../../http/reply/reply.js';
-import { methodNotAllowed } from '../../http/routing/route-table.js';
+import { Content, Reply, createUncachedReply } from '../../http/reply/reply.js';
+import { createMethodNotAllowedError } from '../../http/routing/route-table.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { compilePatch, listPatchIds, requireBranches } from './apply.js';
 import { type OverlayKey, OverlayRepository } from './overlay-repository.js';
@@ -83,13 +83,13 @@ export class OverlaysController {
     check: (value: JsonObject) => unknown,
   ): Promise<Reply> {
     const { caller } = request;
-    if (!METHODS.includes(request.method)) throw methodNotAllowed(request.method, METHODS);
-    if (isRead(request)) return uncachedReply(await this.overlays.get(caller, key), 'overlay');
+    if (!METHODS.includes(request.method)) throw createMethodNotAllowedError(request.method, METHODS);
+    if (isRead(request)) return createUncachedReply(await this.overlays.get(caller, key), 'overlay');
     this.dataService.requireWritable(caller);
     if (request.method === 'DELETE') {
       const removed = await this.overlays.get(caller, key);
       await this.overlays.remove(caller, key);
-      return uncachedReply(removed, 'overlay');
+      return createUncachedReply(removed, 'overlay');
     }
     const body = requireObject(await request.body.readOptional(), 'The body');
     const id = key[1] ?? key[0];
@@ -99,6 +99,6 @@ export class OverlaysController {
     const value = buildObject([['id', id], ...Object.entries(defaults), ...Object.entries(body), ['id', id]]);
     check(value);
     await this.overlays.put(caller, key, value);
-    return uncachedReply(value, 'overlay');
+    return createUncachedReply(value, 'overlay');
   }
 }

@@ -3,7 +3,7 @@ import { Problem, quote, StartError } from '../../core/errors.js';
 import { Authenticator } from '../../http/authenticator.js';
 import { Log } from '../../http/logging/log.js';
 import type { PlainRequest } from '../../http/plain-request.js';
-import { rawReply, type Reply } from '../../http/reply/reply.js';
+import { createRawReply, type Reply } from '../../http/reply/reply.js';
 import { DynamicRoutes, type RouteRequest } from '../../http/routing/dynamic-routes.js';
 import { withoutOwnCredentials } from '../../http/upstream/own-credentials.js';
 import { callUpstream, pickEndToEndHeaders, withoutConditionalHeaders } from '../../http/upstream/upstream.js';
@@ -54,7 +54,7 @@ class FallbackProxy implements OnModuleDestroy {
     if (typeof location === 'string' && URL.parse(location, url.href)?.href.startsWith(`${upstreamBase}/`))
       response.headers.location = new URL(location, url).href.slice(upstreamBase.length).replace(/^\/+/, '/');
     await this.#recorder?.record(routeRequest, response);
-    return rawReply(response.status, response.bytes, response.headers);
+    return createRawReply(response.status, response.bytes, response.headers);
   }
 }
 

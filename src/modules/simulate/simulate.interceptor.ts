@@ -5,9 +5,9 @@ import type { Request } from 'express';
 import type { Observable } from 'rxjs';
 import { Problem, quote } from '../../core/errors.js';
 import { Connections } from '../../http/connections.js';
+import { isBackstage } from '../../http/control-headers.js';
 import { getDecoratorTargets, Simulated } from '../../http/decorators/route.decorators.js';
 import { getCaller } from '../../http/request-caller.js';
-import { isBackstage } from '../../http/sandbox.js';
 import { findQueryParameter, getQueryString, getUrlPath } from '../../http/url.js';
 import { SimulationService } from './simulation.service.js';
 

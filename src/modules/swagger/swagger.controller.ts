@@ -7,7 +7,7 @@ import { Lazy } from '../../core/lazy.js';
 import { Authenticator, readHeaderCredentials } from '../../http/authenticator.js';
 import { Public } from '../../http/decorators/route.decorators.js';
 import { compress } from '../../http/reply/compression.js';
-import { uncachedReply } from '../../http/reply/reply.js';
+import { createUncachedReply } from '../../http/reply/reply.js';
 import { send } from '../../http/reply/send.js';
 import { getCaller } from '../../http/request-caller.js';
 import { ANY_PATH, getMountPath, getRequestOrigin } from '../../http/url.js';
@@ -33,7 +33,7 @@ export class SwaggerController implements OnModuleDestroy {
   /** The handler sends the response itself, so that no custom response can replace the document. */
   @Get('v1/swagger.json')
   async document(@Req() req: Request, @Res() res: Response): Promise<void> {
-    send(res, uncachedReply((await this.#buildDocument(req)) as unknown as Json, 'document'));
+    send(res, createUncachedReply((await this.#buildDocument(req)) as unknown as Json, 'document'));
   }
 
   @Get(ANY_PATH)

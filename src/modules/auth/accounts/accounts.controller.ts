@@ -7,7 +7,7 @@ import { PlainReq } from '../../../http/decorators/param.decorators.js';
 import { Public, Simulated } from '../../../http/decorators/route.decorators.js';
 import type { PlainRequest } from '../../../http/plain-request.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
-import { RouteAction } from '../../../http/routing/dispatcher.js';
+import { RouteAction } from '../../../http/routing/request-action.js';
 import { TokenService } from '../token.service.js';
 import type { AccountAction } from './account-routes.js';
 import { EmailLoginService } from './email-login.service.js';

@@ -23,7 +23,7 @@ const ALLOWED_METHODS = {
 
 /** Handles the GET requests of the REST API. */
 @Injectable()
-export class RestReads {
+export class RestReadService {
   readonly #dialect: Dialect;
 
   constructor(

@@ -1,0 +1,15 @@
+import type { IncomingMessage } from 'node:http';
+
+/**
+ * Whether the request has `X-Backstage`, which tools such as the dashboard send. Such a request skips simulation and
+ * custom responses, and is left out of the request log.
+ */
+export function isBackstage({ headers }: Pick<IncomingMessage, 'headers'>): boolean {
+  return headers['x-backstage'] !== undefined;
+}
+
+/** Removes the headers that bypass mocks or simulate errors and delays. It is used with `Api.RestOnly`. */
+export function removeControlHeaders({ headers }: IncomingMessage, _res: unknown, next: () => void): void {
+  for (const name of ['x-backstage', 'x-simulate-status', 'x-simulate-delay']) delete headers[name];
+  next();
+}
