@@ -5,14 +5,14 @@ import { once } from 'node:events';
 import { startPgBouncer } from './scratch-pgbouncer.js';
 import { startPostgres } from './scratch-postgres.js';
 
-const isPooled = process.argv[2] === '--pgbouncer';
-const [command, ...args] = process.argv.slice(isPooled ? 3 : 2);
+const isBehindPooler = process.argv[2] === '--pgbouncer';
+const [command, ...args] = process.argv.slice(isBehindPooler ? 3 : 2);
 const database = await startPostgres();
 // Ctrl+C reaches the command too, and the servers must still be removed after it.
 process.on('SIGINT', () => {});
 let pooler;
 try {
-  if (isPooled) pooler = await startPgBouncer(database.url);
+  if (isBehindPooler) pooler = await startPgBouncer(database.url);
   const env = { ...process.env, TEST_DATABASE_URL: database.url, TEST_POOLER_URL: pooler?.url };
   const [status] = await once(spawn(command, args, { stdio: 'inherit', env }), 'exit');
   process.exitCode = status ?? 1;

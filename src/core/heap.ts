@@ -25,7 +25,10 @@ function getFreeBytesAfterGc(): number {
 /** The heap size limit of this process. */
 export const MAX_HEAP_BYTES = getHeapStatistics().heap_size_limit;
 
-/** Throws if the heap has less than about `bytes` free. Call it before large work: a full heap crashes the process. */
+/**
+ * Throws if the heap has less than about `bytes` free. Call it before large work: a full heap crashes the process.
+ * `subject` names that work in the error message.
+ */
 export function requireHeap(bytes: number, subject: string, code: ErrorCode = 'out_of_memory'): void {
   if (bytes === 0 || (bytesSinceCheck += bytes) < CHECK_INTERVAL_BYTES) return;
   const fits = bytes <= getFreeBytes() || (bytes < MAX_HEAP_BYTES && bytes <= getFreeBytesAfterGc());

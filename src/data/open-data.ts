@@ -13,7 +13,7 @@ import type { ItemSchemas } from './item-schemas.js';
 import { createStateStorage, openState } from './open-state.js';
 import { SandboxRegistry } from './sandbox-registry.js';
 
-export interface DataOptions extends Omit<SourceSelection, 'store'> {
+export interface DataOptions extends Omit<SourceSelection, 'databaseSource'> {
   readonly inMemory?: boolean | undefined;
   readonly encoding?: string | undefined;
   /** Lets several processes write one file, each locking it only while it saves. */
@@ -79,7 +79,7 @@ export async function openData(options: DataOptions, settings: Settings, context
   const database = DataStore.Url
     ? await (await import('./open-database.js')).openDatabase(DataStore.Url, options, settings, context)
     : undefined;
-  const opened = await openSource({ ...options, store: database?.store }, sourceOptions);
+  const opened = await openSource({ ...options, databaseSource: database?.source }, sourceOptions);
   const source = options.defaults ? new DefaultedStorage(opened, options.defaults) : opened;
   // Until the registry exists and owns the source, only the source has to be closed.
   let closeData = (): Promise<void> => source.close();

@@ -10,13 +10,13 @@ import type { DataOptions, OpenDataContext } from './open-data.js';
 /** The two storages in a database. Neither is loaded yet. */
 interface DatabaseStorages {
   readonly database: Database;
-  readonly store: Source;
+  readonly source: Source;
   /** Undefined if this server does not save its writes, because the other replicas would otherwise run its jobs. */
   readonly state: Storage | undefined;
 }
 
-function createMemoryCopy(store: Source): Source {
-  return new MemoryStorage(store.label, () => store.load().then(() => store.data));
+function createMemoryCopy(source: Source): Source {
+  return new MemoryStorage(source.label, () => source.load().then(() => source.data));
 }
 
 export async function openDatabase(
@@ -32,11 +32,11 @@ export async function openDatabase(
   const database = new Database({ url, schema: DataStore.Schema, timeoutMs: Limits.DatabaseMs, warn });
   atClose(() => database.close());
   await database.open();
-  const store = new PostgresStorage(database, 'data', Limits.DatabaseLogBytes);
+  const source = new PostgresStorage(database, 'data', Limits.DatabaseLogBytes);
   const state = new PostgresStorage(database, 'state', Limits.DatabaseLogBytes);
   return {
     database,
-    store: inMemory ? createMemoryCopy(store) : store,
+    source: inMemory ? createMemoryCopy(source) : source,
     state: inMemory || Api.DiscardWrites ? undefined : state,
   };
 }

@@ -3,30 +3,30 @@ import type { CommitListener, CommitMetadata } from '../core/store/storage.js';
 import { SourceWrapper } from './source-wrapper.js';
 import type { Source } from './source.js';
 
-/** Serves default resources that the store lacks. Each is saved along with the first write to it. */
+/** Serves default resources that the wrapped source lacks. Each is saved along with the first write to it. */
 export class DefaultedStorage extends SourceWrapper implements Source {
   #unsaved = new Map<string, Change & { type: 'set' }>();
 
-  /** The store must already be loaded. */
+  /** The wrapped source must already be loaded. */
   constructor(
-    store: Source,
+    wrapped: Source,
     private readonly defaults: Data,
   ) {
-    super(store);
+    super(wrapped);
     this.#recordMissingDefaults();
   }
 
   get data(): Data {
-    return new Map([...this.store.data, ...Array.from(this.#unsaved, ([name, { value }]) => [name, value] as const)]);
+    return new Map([...this.wrapped.data, ...Array.from(this.#unsaved, ([name, { value }]) => [name, value] as const)]);
   }
 
   async startingData(): Promise<Data> {
-    const data = await this.store.startingData();
+    const data = await this.wrapped.startingData();
     return new Map([...data, ...[...this.defaults].filter(([name]) => !data.has(name))]);
   }
 
   async load(): Promise<void> {
-    await this.store.load();
+    await this.wrapped.load();
     this.#recordMissingDefaults();
   }
 
@@ -35,19 +35,19 @@ export class DefaultedStorage extends SourceWrapper implements Source {
       for (const { resource } of changes) this.#unsaved.delete(resource);
       onCommit?.(changes, events);
     };
-    const hasChanged = await this.store.refresh(onCommit && onReplicaCommit);
+    const hasChanged = await this.wrapped.refresh(onCommit && onReplicaCommit);
     if (hasChanged) this.#recordMissingDefaults();
     return hasChanged;
   }
 
   async commit(changes: readonly Change[], metadata?: CommitMetadata): Promise<void> {
     const touched = [...new Set(changes.map(({ resource }) => resource))];
-    await this.store.commit([...touched.flatMap((name) => this.#unsaved.get(name) ?? []), ...changes], metadata);
+    await this.wrapped.commit([...touched.flatMap((name) => this.#unsaved.get(name) ?? []), ...changes], metadata);
     for (const name of touched) this.#unsaved.delete(name);
   }
 
   #recordMissingDefaults(): void {
-    const missing = [...this.defaults].filter(([name]) => !this.store.data.has(name));
+    const missing = [...this.defaults].filter(([name]) => !this.wrapped.data.has(name));
     this.#unsaved = new Map(missing.map(([resource, value]) => [resource, { type: 'set', resource, value }]));
   }
 }

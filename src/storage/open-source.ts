@@ -17,8 +17,8 @@ export interface SourceSelection {
   /** Served from memory when there is no location. */
   readonly data?: unknown;
   readonly seed?: string | undefined;
-  /** A ready-made source that replaces `locations` and `data`. */
-  readonly store?: Source | undefined;
+  /** The data in a database. It replaces `locations` and `data`. */
+  readonly databaseSource?: Source | undefined;
 }
 
 const URL_SCHEME = /^[a-z][a-z\d+.-]+:\/\//i;
@@ -40,8 +40,8 @@ function openLocation(location: string, options: SourceOptions): Source {
   return openFile(path, location, options);
 }
 
-function openStore({ locations, data = {}, store }: SourceSelection, options: SourceOptions): Source {
-  if (store) return store;
+function openUnseeded({ locations, data = {}, databaseSource }: SourceSelection, options: SourceOptions): Source {
+  if (databaseSource) return databaseSource;
   if (locations.length === 0) {
     if (Array.isArray(data)) throw new StartError('The data must be an object of collections, as in { users: [] }.');
     const copy = dataFromJs(data, 'data', options);
@@ -60,14 +60,17 @@ function openSeeded(selection: SourceSelection, seed: string, options: SourceOpt
   if (options.savesWrites && selection.locations.some((location) => isSeed(resolve(location)))) {
     throw new StartError(`${seed} cannot be both the seed, which is never written, and the source.`);
   }
-  const store = openStore(selection, { ...options, isOtherFile: (path) => isSeed(path) || options.isOtherFile(path) });
-  return new SeededStorage(store, openLocation(seed, { ...options, savesWrites: false }), options);
+  const source = openUnseeded(selection, {
+    ...options,
+    isOtherFile: (path) => isSeed(path) || options.isOtherFile(path),
+  });
+  return new SeededStorage(source, openLocation(seed, { ...options, savesWrites: false }), options);
 }
 
 /** Opens and loads the sources that the user configured. */
 export async function openSource(selection: SourceSelection, options: SourceOptions): Promise<Source> {
   const source =
-    selection.seed === undefined ? openStore(selection, options) : openSeeded(selection, selection.seed, options);
+    selection.seed === undefined ? openUnseeded(selection, options) : openSeeded(selection, selection.seed, options);
   try {
     await source.load();
   } catch (error) {

@@ -6,31 +6,31 @@ import { SourceWrapper } from './source-wrapper.js';
 import type { Source, SourceOptions } from './source.js';
 
 /**
- * Serves seed data while the store is empty, and saves it along with the first write. A store that replicas share gets
- * the seed on load, because all replicas must agree on it.
+ * Serves seed data while the wrapped source is empty, and saves it along with the first write. A source that replicas
+ * share gets the seed on load, because all replicas must agree on it.
  */
 export class SeededStorage extends SourceWrapper implements Source {
   #seedData: Data | undefined;
   #isServingSeed = false;
 
   constructor(
-    store: Source,
+    wrapped: Source,
     private readonly seed: Source,
     private readonly options: SourceOptions,
   ) {
-    super(store);
+    super(wrapped);
   }
 
   override get label(): string {
-    return this.#isServingSeed ? `${this.store.label}, seeded from ${this.seed.label}` : this.store.label;
+    return this.#isServingSeed ? `${this.wrapped.label}, seeded from ${this.seed.label}` : this.wrapped.label;
   }
 
   override get files(): readonly string[] {
-    return [...this.store.files, ...this.seed.files];
+    return [...this.wrapped.files, ...this.seed.files];
   }
 
   get data(): Data {
-    return this.#isServingSeed && this.#seedData ? this.#seedData : this.store.data;
+    return this.#isServingSeed && this.#seedData ? this.#seedData : this.wrapped.data;
   }
 
   async startingData(): Promise<Data> {
@@ -38,8 +38,8 @@ export class SeededStorage extends SourceWrapper implements Source {
   }
 
   async load(): Promise<void> {
-    await this.store.load();
-    const isEmpty = this.store.data.size === 0;
+    await this.wrapped.load();
+    const isEmpty = this.wrapped.data.size === 0;
     if (isEmpty) await this.#readSeed();
     this.#isServingSeed = isEmpty;
     if (isEmpty && this.sharing && this.options.savesWrites) await this.#saveSeed();
@@ -52,14 +52,14 @@ export class SeededStorage extends SourceWrapper implements Source {
   }
 
   async refresh(onCommit?: CommitListener): Promise<boolean> {
-    const hasChanged = await this.store.refresh(this.#isServingSeed ? undefined : onCommit);
-    if (hasChanged && this.store.data.size > 0) this.#isServingSeed = false;
+    const hasChanged = await this.wrapped.refresh(this.#isServingSeed ? undefined : onCommit);
+    if (hasChanged && this.wrapped.data.size > 0) this.#isServingSeed = false;
     return hasChanged;
   }
 
   async commit(changes: readonly Change[], metadata?: CommitMetadata): Promise<void> {
     const withSeed = this.#isServingSeed ? [...buildReplacementChanges([], this.data), ...changes] : changes;
-    await this.store.commit(withSeed, metadata);
+    await this.wrapped.commit(withSeed, metadata);
     this.#isServingSeed = false;
   }
 

@@ -3,41 +3,41 @@ import type { Source } from './source.js';
 
 /** Base class for sources that only add data to another source. It delegates the members that do not change. */
 export abstract class SourceWrapper {
-  constructor(protected readonly store: Source) {}
+  constructor(protected readonly wrapped: Source) {}
 
   get label(): string {
-    return this.store.label;
+    return this.wrapped.label;
   }
 
   get files(): readonly string[] {
-    return this.store.files;
+    return this.wrapped.files;
   }
 
   get newResourceLocation(): Source['newResourceLocation'] {
-    return this.store.newResourceLocation;
+    return this.wrapped.newResourceLocation;
   }
 
   get stateFolder(): Source['stateFolder'] {
-    return this.store.stateFolder;
+    return this.wrapped.stateFolder;
   }
 
   get sharing(): ReplicaCoordinator | undefined {
-    return this.store.sharing;
+    return this.wrapped.sharing;
   }
 
   listResourceFiles(): [string, string][] | undefined {
-    return this.store.listResourceFiles?.();
+    return this.wrapped.listResourceFiles?.();
   }
 
   assignToFile(resource: string, fileName: string): boolean {
-    return this.store.assignToFile?.(resource, fileName) ?? false;
+    return this.wrapped.assignToFile?.(resource, fileName) ?? false;
   }
 
   isCurrent(): Promise<boolean> {
-    return this.store.isCurrent();
+    return this.wrapped.isCurrent();
   }
 
   close(): Promise<void> {
-    return this.store.close();
+    return this.wrapped.close();
   }
 }

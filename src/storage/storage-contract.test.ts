@@ -55,7 +55,7 @@ function inPostgres() {
       const database = new Database({ url, schema, timeoutMs: 20_000, warn: () => {} });
       onTestFinished(() => database.close());
       await database.open();
-      return opened({ locations: [], store: new PostgresStorage(database, 'data', 1e6), seed }, overrides);
+      return opened({ locations: [], databaseSource: new PostgresStorage(database, 'data', 1e6), seed }, overrides);
     },
     editProfile: (value) => sql`update resources set value = ${value} where name::text = '"profile"'`,
     async breakSource() {

@@ -30,6 +30,7 @@ export class Scanner {
 
   constructor(
     readonly text: string,
+    /** The name of the text in error messages, such as a file path. */
     private readonly subject: string,
     readonly relaxed: boolean,
   ) {}

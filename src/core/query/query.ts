@@ -83,6 +83,7 @@ export interface Selection {
 export interface Projection {
   readonly embeds: readonly Embed[];
   readonly selection?: Selection | undefined;
+  /** Whether the response shows each item's id as a string, even if it is stored as a number. */
   readonly hasIdsAsText?: boolean;
 }
 

@@ -74,6 +74,7 @@ export class Reader {
     return this.getDocumentAt([]) as JsonObject;
   }
 
+  /** The top-level keys and values of the data that declare mock routes, which `"_config": true` marks. */
   get mockEntries(): (readonly [key: string, value: Json])[] {
     return this.fullDataset.names.flatMap((name) => {
       const value = this.fullDataset.collection(name) ? undefined : this.fullDataset.getValue(name);

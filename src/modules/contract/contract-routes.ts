@@ -17,6 +17,7 @@ import { type ContractResponse, isJsonType, listContractResponses } from './exam
 import { Validator } from './validator.js';
 
 const PATH_PARAMETER = /\{([^/{}]+)\}/g;
+/** On a collection's paths, these methods read or write the data. Any other method gets an example response. */
 const LIST_DATA_METHODS = new Set(['GET', 'HEAD', 'POST', 'PUT']);
 const ITEM_DATA_METHODS = new Set(['GET', 'HEAD', 'PUT', 'PATCH', 'DELETE']);
 const PRINTABLE_HEADER = /^[\w-]+: [ -~]*$/;
@@ -72,10 +73,12 @@ export class ContractRoutes {
     private readonly accessRules: AccessRules,
     dynamicRoutes: DynamicRoutes,
   ) {
-    const isServed = (template: string): boolean =>
+    // A contract that this server generated also lists the server's own routes. Except for collections, those keep
+    // their usual handlers, so that examples do not replace them. With no API prefix, any path may be such a route.
+    const isOwnRoute = (template: string): boolean =>
       !routes.apiPath || routes.isUnderApiPrefix(template) || routes.findBuiltIn(template) !== undefined;
     const paths = contract.paths.filter(
-      ({ collection, template }) => collection || !(contract.isSelfGenerated && isServed(template)),
+      ({ collection, template }) => collection || !(contract.isSelfGenerated && isOwnRoute(template)),
     );
     const ranked = paths.toSorted((a, b) => getSortKey(a).localeCompare(getSortKey(b)));
     this.#matchers = [...new Set([contract.base, ''])].flatMap((prefix) =>
@@ -125,8 +128,8 @@ export class ContractRoutes {
     const example = getPreference(request, 'example');
     const response = this.#selectResponse(listContractResponses(document, operation), code, example);
     const id = collection?.idParameter && pathValues[collection.idParameter];
-    const isStored = (id ? ITEM_DATA_METHODS : LIST_DATA_METHODS).has(request.method);
-    if (!collection || !isStored || (code ?? example) !== undefined) {
+    const isDataMethod = (id ? ITEM_DATA_METHODS : LIST_DATA_METHODS).has(request.method);
+    if (!collection || !isDataMethod || (code ?? example) !== undefined) {
       // Access rules do not cover example responses, so these need credentials even on a public collection's path.
       this.accessRules.requireCredentials(caller);
       return this.#buildExampleReply(response, example);

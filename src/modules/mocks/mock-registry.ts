@@ -10,7 +10,7 @@ import type { MockDependencies } from './mock-dependencies.js';
 import { toRouteFields } from './route-config.js';
 import { buildRoutes, type RouteOptions } from './build-route.js';
 import type { Route } from './route.js';
-import { loadSource, loadRouteDeclarations } from './sources.js';
+import { loadDefinition, loadRouteDeclarations } from './load-definitions.js';
 
 const KEEPING_LAST_MOCKS = 'The last good mocks stay in use.';
 
@@ -21,9 +21,9 @@ function areSameEntries(a: MockEntries, b: MockEntries): boolean {
   return a.length === b.length && a.every(([key, value], index) => b[index]?.[0] === key && b[index][1] === value);
 }
 
-/** Runs `read`, and turns a failure into a `StartError` that names the source file. */
-function withSourceInErrors<T>(source: unknown, read: () => Promise<T>): Promise<T> {
-  const label = typeof source === 'string' ? source : 'mocks';
+/** Runs `read`, and turns a failure into a `StartError` that names the file, if `pathOrValue` is a path. */
+function withPathInErrors<T>(pathOrValue: unknown, read: () => Promise<T>): Promise<T> {
+  const label = typeof pathOrValue === 'string' ? pathOrValue : 'mocks';
   return read().catch((error: unknown) => {
     const firstLine = getErrorMessage(error).replace(/\n.*/s, '');
     throw new StartError(firstLine.includes(label) ? firstLine : `${label}: ${firstLine}`);
@@ -59,8 +59,8 @@ export class MockRegistry {
         .catch((error: unknown) => this.routeOptions.warn(`${getErrorMessage(error)} ${KEEPING_LAST_MOCKS}`));
     for (const path of [File, Injectors]) if (path !== undefined) this.#unwatches.push(watchFile(path, reload));
     await loads.run(() => this.#load());
-    this.initialStore = await withSourceInErrors(Store, async () => {
-      const seed = (await loadSource(Store, 'store', this.routeOptions)) as Json;
+    this.initialStore = await withPathInErrors(Store, async () => {
+      const seed = (await loadDefinition(Store, 'store', this.routeOptions)) as Json;
       if (isObject(seed)) return seed;
       throw new Error('the store must be an object.');
     });
@@ -97,15 +97,15 @@ export class MockRegistry {
 
   async #load(): Promise<void> {
     const { options, settings } = this.dependencies;
-    const source = options.routes ?? settings.Mocks.File ?? {};
-    const injectorSource = options.injectors ?? settings.Mocks.Injectors ?? [];
-    const injectors = await withSourceInErrors(injectorSource, async () =>
-      parseInjectors(await loadSource(injectorSource, 'injectors', this.routeOptions)),
+    const routesOrPath = options.routes ?? settings.Mocks.File ?? {};
+    const injectorsOrPath = options.injectors ?? settings.Mocks.Injectors ?? [];
+    const injectors = await withPathInErrors(injectorsOrPath, async () =>
+      parseInjectors(await loadDefinition(injectorsOrPath, 'injectors', this.routeOptions)),
     );
     const routeOptions = { ...this.routeOptions, injectors };
-    const folder = typeof source === 'string' ? dirname(source) : resolve();
-    this.#fileRoutes = await withSourceInErrors(source, async () =>
-      (await loadRouteDeclarations(source, routeOptions)).flatMap(([key, value]) =>
+    const folder = typeof routesOrPath === 'string' ? dirname(routesOrPath) : resolve();
+    this.#fileRoutes = await withPathInErrors(routesOrPath, async () =>
+      (await loadRouteDeclarations(routesOrPath, routeOptions)).flatMap(([key, value]) =>
         buildRoutes(key, toRouteFields(value, settings.Mocks.Mode), { ...routeOptions, origin: 'mocks', folder }),
       ),
     );

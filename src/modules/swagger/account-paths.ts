@@ -66,7 +66,7 @@ type Route = [
 export function buildAccountPaths(accounts: Settings['Accounts']): PathsObject {
   const { Routes, RequestFields: requestFields, ResponseFields: responseFields } = accounts;
   // The settings require at least one name field.
-  const byName = { [requestFields.Name.at(-1)!]: 'newuser', [requestFields.Password]: PASSWORD };
+  const nameCredentials = { [requestFields.Name.at(-1)!]: 'newuser', [requestFields.Password]: PASSWORD };
   const tokenResponses = {
     200: {
       description: 'A pair of tokens.',
@@ -77,19 +77,19 @@ export function buildAccountPaths(accounts: Settings['Accounts']): PathsObject {
   const checkResult = objectWith({ [responseFields.Valid]: { type: 'boolean' } }, { [responseFields.Reason]: TEXT });
   const registered = { 201: buildLoginResponse(ANY_OBJECT) };
   const loggedIn = { 200: buildLoginResponse(ANY_OBJECT) };
-  const emailLogin = buildLoginOptions('accessToken');
-  const nameLogin = buildLoginOptions(responseFields.AccessToken);
-  const passwordChange = { ...byName, [requestFields.NewPassword]: `new-${PASSWORD}` };
+  const emailLoginOptions = buildLoginOptions('accessToken');
+  const nameLoginOptions = buildLoginOptions(responseFields.AccessToken);
+  const passwordChange = { ...nameCredentials, [requestFields.NewPassword]: `new-${PASSWORD}` };
   const checked = { 200: { description: 'The result.', content: asJson(checkResult) } };
   const routes: Record<keyof typeof Routes, Route> = {
-    Register: ['Register by email', EXAMPLE_LOGIN, registered, emailLogin],
-    Signup: ['Register by email', OTHER_LOGIN, registered, emailLogin],
-    Login: ['Log in by email', EXAMPLE_LOGIN, loggedIn, emailLogin],
-    Signin: ['Log in by email', OTHER_LOGIN, loggedIn, emailLogin],
-    AuthRegister: ['Register by name', byName, tokenResponses, nameLogin],
-    AuthLogin: ['Log in by name', byName, tokenResponses, nameLogin],
-    AuthRefresh: ['Get a new pair of tokens', { [requestFields.RefreshToken]: '' }, tokenResponses, nameLogin],
-    AuthPassword: ['Change a password', passwordChange, tokenResponses, nameLogin],
+    Register: ['Register by email', EXAMPLE_LOGIN, registered, emailLoginOptions],
+    Signup: ['Register by email', OTHER_LOGIN, registered, emailLoginOptions],
+    Login: ['Log in by email', EXAMPLE_LOGIN, loggedIn, emailLoginOptions],
+    Signin: ['Log in by email', OTHER_LOGIN, loggedIn, emailLoginOptions],
+    AuthRegister: ['Register by name', nameCredentials, tokenResponses, nameLoginOptions],
+    AuthLogin: ['Log in by name', nameCredentials, tokenResponses, nameLoginOptions],
+    AuthRefresh: ['Get a new pair of tokens', { [requestFields.RefreshToken]: '' }, tokenResponses, nameLoginOptions],
+    AuthPassword: ['Change a password', passwordChange, tokenResponses, nameLoginOptions],
     AuthCheck: ['Check a token', { [requestFields.AccessToken]: '' }, checked, NO_SECURITY],
     AuthLogout: ['End this login', undefined, { 200: { description: 'Done.' } }, LOGOUT_OPTIONS],
   };

@@ -40,8 +40,8 @@ export interface ApiResource {
  */
 export function linkNewItem({ name, idField, examples }: ApiResource, ...wrapper: string[]): LinksObject {
   const changes = ['replace', 'update', 'delete'].map((verb) => verb + name);
-  const byId = [`get${name}`, ...changes, ...changes.map((operationId) => operationId + JOB_ID_SUFFIX)];
-  return linkIdTo(examples.id === undefined ? byId : [`delete${name}`], ...wrapper, idField);
+  const itemOperationIds = [`get${name}`, ...changes, ...changes.map((operationId) => operationId + JOB_ID_SUFFIX)];
+  return linkIdTo(examples.id === undefined ? itemOperationIds : [`delete${name}`], ...wrapper, idField);
 }
 
 /** The generic routes reuse the examples of a real collection, so that their prefilled requests work. */

@@ -31,7 +31,7 @@ function connectToPooler(target: NetConnectOpts, timeoutMs: number, isWaiting: (
 
 /** Creates a pool that connects on first use. */
 export function createPool(url: DatabaseUrl, { connections, connectMs, queueMs, queryMs }: PoolLimits): Sql {
-  const { address, parameters, isPooled, keepAliveSeconds } = url;
+  const { address, parameters, isBehindPooler, keepAliveSeconds } = url;
   const isWaiting = (): boolean => sql.stats.idle < sql.stats.connections;
   const socket: SocketFactory = ({ path }, host, port) =>
     connectToPooler(path ? { path } : { host, port }, queryMs, isWaiting) as ReturnType<SocketFactory>;
@@ -49,7 +49,7 @@ export function createPool(url: DatabaseUrl, { connections, connectMs, queueMs, 
       onnotice: false,
       connection: { application_name: 'fake-server' },
       // A pooler may give each transaction another session, and some poolers hang on queries that overlap.
-      ...(isPooled && { prepare: false, max_pipeline: 1, query_timeout: 0, socket }),
+      ...(isBehindPooler && { prepare: false, max_pipeline: 1, query_timeout: 0, socket }),
     });
   } catch (error) {
     throw invalidUrl(`${getErrorMessage(error)}.`);

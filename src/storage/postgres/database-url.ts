@@ -29,7 +29,8 @@ export interface DatabaseUrl {
   readonly address: string;
   /** The driver handles some of these, and sends the rest to the database as settings. */
   readonly parameters: Map<string, string>;
-  readonly isPooled: boolean;
+  /** Whether the URL leads to a connection pooler, such as PgBouncer, instead of straight to the database. */
+  readonly isBehindPooler: boolean;
   readonly maxConnections: number;
   readonly keepAliveSeconds: number;
   readonly connectMs: number | undefined;
@@ -95,7 +96,7 @@ export function parseDatabaseUrl(url: string, schema: string, warn: (message: st
   return {
     address,
     parameters,
-    isPooled: ['true', '1'].includes(take('pgbouncer') ?? ''),
+    isBehindPooler: ['true', '1'].includes(take('pgbouncer') ?? ''),
     maxConnections: Math.max(connections, MIN_CONNECTIONS),
     keepAliveSeconds: takeNumber('keepalives') === 0 ? 0 : keepAliveSeconds,
     connectMs: takeMs('connect_timeout'),

@@ -125,7 +125,7 @@ export class Database {
 
   /** Behind a pooler, LISTEN would stay with a session that other clients get next. */
   get #canListen(): boolean {
-    return !this.#url.isPooled && this.#url.maxConnections > MAX_WORK_CONNECTIONS + 1;
+    return !this.#url.isBehindPooler && this.#url.maxConnections > MAX_WORK_CONNECTIONS + 1;
   }
 
   readonly #probe = (): Promise<unknown> => this.check((sql) => sql`select`);

@@ -18,13 +18,13 @@ export async function negotiate(
   connect: (url: DatabaseUrl) => Sql,
   warn: Warn,
 ): Promise<DatabaseUrl> {
-  const sql = connect({ ...url, isPooled: true });
+  const sql = connect({ ...url, isBehindPooler: true });
   try {
     const result = await sql<[{ pid: number }]>`select pg_backend_pid() as pid`;
     // A pooler reports its own process id on connect, because the client has no lasting session.
-    const isPooled = url.isPooled || result[0].pid !== result.state.pid;
-    if (isPooled) await reportLostSettings(sql, warn);
-    return { ...url, isPooled };
+    const isBehindPooler = url.isBehindPooler || result[0].pid !== result.state.pid;
+    if (isBehindPooler) await reportLostSettings(sql, warn);
+    return { ...url, isBehindPooler };
   } catch (error) {
     if (!(error instanceof PostgresError && adaptToError(url.parameters, error, warn))) throw error;
   } finally {

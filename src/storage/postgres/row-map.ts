@@ -2,15 +2,22 @@ import { isArray, type Json, type JsonArray } from '../../core/json/value.js';
 import type { Change } from '../../core/store/change.js';
 import type { Undo } from '../../core/store/collection.js';
 
-/** The row keys of a resource. `places` holds the `place` column of each item, in ascending order. */
+/** The primary keys of a resource's row, and of the rows of its items. */
 export interface ResourceRows {
   readonly id: number;
+  /**
+   * The `place` column of each item, in ascending order. A place is a number that orders the rows. Unlike an array
+   * index, it stays the same when an earlier item is removed.
+   */
   places: number[];
 }
 
 /** The row updates that result from a list of changes. `undefined` deletes a row. */
 export class RowEdits {
-  /** Keyed by resource id. The earlier items of each resource here are deleted. A collection has no value. */
+  /**
+   * The resources that are replaced or dropped as a whole, keyed by resource id. Saving deletes all their old item
+   * rows. The `value` of a collection is undefined, because its new items are in `items`.
+   */
   readonly resources = new Map<number, { readonly name: string; readonly value: Json | undefined } | undefined>();
   /** Keyed by resource id, and then by the `place` column. */
   readonly items = new Map<number, Map<number, Json | undefined>>();

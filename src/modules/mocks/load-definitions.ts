@@ -21,19 +21,20 @@ function withPlainData(value: unknown, subject: string, levels: number): unknown
 }
 
 /**
- * Returns the content or export of a file, or `source` itself if it is not a path.
+ * Returns the content or export of a file, or `pathOrValue` itself if it is not a path.
  * If that value is a function, it is called and its result is used.
  */
-export async function loadSource(source: unknown, kind: string, options: FileOptions): Promise<unknown> {
-  if (typeof source === 'string' && !MODULE_FILE.test(source)) return readJsonValue(source, kind, options);
-  const exported = typeof source === 'string' ? await loadUserModule(source) : source;
+export async function loadDefinition(pathOrValue: unknown, kind: string, options: FileOptions): Promise<unknown> {
+  if (typeof pathOrValue === 'string' && !MODULE_FILE.test(pathOrValue))
+    return readJsonValue(pathOrValue, kind, options);
+  const exported = typeof pathOrValue === 'string' ? await loadUserModule(pathOrValue) : pathOrValue;
   // Functions may be three levels deep: a route, its `middlewares` list, and an entry of that list.
   return withPlainData(typeof exported === 'function' ? await exported() : exported, kind, 3);
 }
 
 /** Returns the key and the value of each route in a mocks file or a HAR file. */
-export async function loadRouteDeclarations(source: unknown, options: FileOptions): Promise<[string, unknown][]> {
-  const content = await loadSource(source, 'mocks', options);
+export async function loadRouteDeclarations(pathOrValue: unknown, options: FileOptions): Promise<[string, unknown][]> {
+  const content = await loadDefinition(pathOrValue, 'mocks', options);
   if (!isObject(content as Json)) throw new Error('the mocks must be an object, with a route for each key.');
   return Object.entries(isHar(content) ? convertHarToRoutes(content as Json, options.warn) : (content as object));
 }
