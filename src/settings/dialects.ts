@@ -20,6 +20,7 @@ export interface Dialect {
   readonly isNullUnequal: boolean;
   readonly unknownEmbed: Embed['ifUnknown'];
   readonly paging: 'slices' | 'page-links' | 'page-object';
+  /** Whether responses show numeric ids as strings. The stored ids keep their type. */
   readonly hasIdsAsText: boolean;
   /** Whether a nested route below a missing parent lists the items that refer to it, instead of returning 404. */
   readonly listsOrphans: boolean;

@@ -81,7 +81,7 @@ export function createRawReply(status: number, bytes: Buffer, headers: Reply['he
   return Object.assign(new Reply(status, undefined, headers), { bytes });
 }
 
-/** Builds a reply that must not be cached. */
+/** Builds a reply that must not be cached. `name` is what the value is called, as for the root element in XML. */
 export function createUncachedReply(value: Json, name: string, status = 200): Reply {
   return new Reply(status, new Content(value, name), { 'Cache-Control': 'no-store' });
 }

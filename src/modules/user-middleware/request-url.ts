@@ -22,10 +22,11 @@ const stringifyQuery = (query: unknown): string =>
 
 /** Returns the URL of a request after the user's middleware, which may have changed `req.url`, `req.query` or both. */
 export function getUrlAfterMiddleware(req: Request): string {
-  const [before, inUrl] = [getQueryString(req.originalUrl), getQueryString(req.url)];
-  const asObject = Object.hasOwn(req, 'query') ? stringifyQuery(req.query) : undefined;
+  const [originalQuery, queryInUrl] = [getQueryString(req.originalUrl), getQueryString(req.url)];
+  const queryFromObject = Object.hasOwn(req, 'query') ? stringifyQuery(req.query) : undefined;
   const isChanged =
-    asObject !== undefined && [before, inUrl].every((query) => stringifyQuery(parseQuery(query)) !== asObject);
-  const query = isChanged ? asObject : inUrl || before;
+    queryFromObject !== undefined &&
+    [originalQuery, queryInUrl].every((query) => stringifyQuery(parseQuery(query)) !== queryFromObject);
+  const query = isChanged ? queryFromObject : queryInUrl || originalQuery;
   return getUrlPath(req.url) + (query && `?${query}`);
 }
