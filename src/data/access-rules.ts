@@ -35,6 +35,7 @@ export class AccessRules {
     this.replace(settings.Access);
   }
 
+  /** Replaces all the access rules, as when the routes file has changed. */
   replace(rules: Settings['Access']): void {
     const parseRule = (setting: RuleSetting): Rule =>
       typeof setting === 'object'
@@ -72,8 +73,9 @@ export class AccessRules {
   }
 
   requireOperator(caller: Caller): void {
-    const isOpen = this.#rules.size === 0 && !this.settings.Authentication.Enabled && !this.settings.Accounts.Enabled;
-    if (isOpen || caller.kind === 'operator' || caller.kind === 'server') return;
+    const hasNoAccessControl =
+      this.#rules.size === 0 && !this.settings.Authentication.Enabled && !this.settings.Accounts.Enabled;
+    if (hasNoAccessControl || caller.kind === 'operator' || caller.kind === 'server') return;
     const hint = 'Use one of Authentication.Users, or the API key.';
     if (caller.kind !== 'anonymous') throw new Problem('forbidden', 'This is not for an account.', { hint });
     // The default hint explains how to get an account's token, which would not help here.

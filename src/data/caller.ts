@@ -20,6 +20,7 @@ export interface Caller extends Scope {
   readonly tightened?: { readonly digits: string; readonly resources: readonly string[] };
   /** Set by the account routes, which work regardless of the access rule of the accounts collection. */
   readonly skipsRules?: true;
+  /** Set by the `readOnly` option of json-server's `defaults()`. The caller may then not write. */
   readonly isReadOnly?: true;
   /** The user has declared the route public. It needs no credentials, but the access rules still apply. */
   readonly isOnPublicRoute?: true;

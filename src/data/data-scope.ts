@@ -6,9 +6,9 @@ import type { Storage } from '../core/store/storage.js';
 import { Store, type StoreOptions } from '../core/store/store.js';
 import type { Settings } from '../settings/settings.js';
 import type { Source } from '../storage/source.js';
-import { AccountStore } from './credentials/account-store.js';
+import { AccountRecords } from './credentials/account-records.js';
 import type { Scope } from './caller.js';
-import type { CopySources } from './copies/capture-copy.js';
+import type { StoragesToCopy } from './copies/capture-copy.js';
 import { type Archives, openMemoryArchives } from './copies/open-archives.js';
 import { Snapshots } from './copies/snapshots.js';
 import type { ServerState } from './server-state.js';
@@ -16,7 +16,7 @@ import type { ServerState } from './server-state.js';
 /** The shared data or one sandbox, as feature modules see it. They read and write its data through `DataService`. */
 export interface DataScope extends Scope {
   readonly state: ServerState;
-  readonly accounts: AccountStore | undefined;
+  readonly accounts: AccountRecords | undefined;
   /** Aborted when a sandbox is dropped or expires. */
   readonly ended: AbortSignal;
   /** The number of times that all data of this scope has been reset. */
@@ -46,7 +46,7 @@ export class PerScope<T> {
 }
 
 /** The storages must be loaded. */
-interface ScopeStorages extends CopySources {
+interface ScopeStorages extends StoragesToCopy {
   readonly source: Storage & Pick<Source, 'assignToFile'>;
   readonly state: ServerState;
   /** Undefined for a sandbox, which keeps its snapshots in memory. */
@@ -63,7 +63,7 @@ export interface ScopeOptions {
 /** The implementation of `DataScope`. It also exposes the store, snapshots and backups to the data layer. */
 export class OpenDataScope implements DataScope {
   readonly state: ServerState;
-  readonly accounts: AccountStore | undefined;
+  readonly accounts: AccountRecords | undefined;
   readonly store: Store;
   readonly snapshots: Snapshots;
   readonly backups: Archives['backups'];
@@ -81,7 +81,7 @@ export class OpenDataScope implements DataScope {
     this.snapshots = new Snapshots(archives.snapshots, state, settings.Limits.Snapshots);
     this.backups = archives.backups;
     this.accounts = settings.Accounts.Enabled
-      ? new AccountStore(source, credentials, state, settings, shared?.accounts)
+      ? new AccountRecords(source, credentials, state, settings, shared?.accounts)
       : undefined;
     this.store = new Store(
       this.accounts?.hashStorage ?? source,

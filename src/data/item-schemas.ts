@@ -43,13 +43,13 @@ export class ItemSchemas {
   readonly shapes = new Map<string, Shape>();
   readonly #validators = new Map<string, ValidateFunction>();
 
-  static async load(sources: Settings['Schemas'], warn: (message: string) => void): Promise<ItemSchemas> {
+  static async load(declarations: Settings['Schemas'], warn: (message: string) => void): Promise<ItemSchemas> {
     const schemas = new ItemSchemas();
-    for (const [resource, source] of Object.entries(sources)) {
+    for (const [resource, pathOrSchema] of Object.entries(declarations)) {
       try {
-        const isFile = typeof source === 'string';
-        const schema = isFile ? readJsonFile(source, 'schema', { warn }) : (source as Json);
-        const validate = await compile(schema, isFile ? dirname(source) : '.', (message) =>
+        const isFile = typeof pathOrSchema === 'string';
+        const schema = isFile ? readJsonFile(pathOrSchema, 'schema', { warn }) : (pathOrSchema as Json);
+        const validate = await compile(schema, isFile ? dirname(pathOrSchema) : '.', (message) =>
           warn(`Schemas.${resource}: ${message}.`),
         );
         schemas.#validators.set(resource, validate);

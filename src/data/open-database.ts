@@ -15,7 +15,7 @@ interface DatabaseStorages {
   readonly state: Storage | undefined;
 }
 
-function createMemoryCopy(source: Source): Source {
+function createInMemorySource(source: Source): Source {
   return new MemoryStorage(source.label, () => source.load().then(() => source.data));
 }
 
@@ -36,7 +36,7 @@ export async function openDatabase(
   const state = new PostgresStorage(database, 'state', Limits.DatabaseLogBytes);
   return {
     database,
-    source: inMemory ? createMemoryCopy(source) : source,
+    source: inMemory ? createInMemorySource(source) : source,
     state: inMemory || Api.DiscardWrites ? undefined : state,
   };
 }

@@ -6,14 +6,14 @@ import type { Guard, GuardedAccess } from '../core/store/plan/guard.js';
 import { passesRowFilter } from '../core/store/restricted-dataset.js';
 import type { AccessRules } from './access-rules.js';
 import { AccountValidator, changesLogin } from './credentials/account-validator.js';
-import type { AccountStore } from './credentials/account-store.js';
+import type { AccountRecords } from './credentials/account-records.js';
 import type { Caller } from './caller.js';
 import type { ItemSchemas } from './item-schemas.js';
 
 interface WritePolicy {
   readonly rules: AccessRules;
   readonly schemas: ItemSchemas | undefined;
-  readonly accounts: AccountStore | undefined;
+  readonly accounts: AccountRecords | undefined;
 }
 
 /** Checks one write against the access rules, the rules for accounts, and the schemas. */

@@ -96,11 +96,11 @@ export class HandlerApplication {
   }
 
   /**
-   * Runs `task` with the application, which is not handed over until the task has settled. With `retries`, a failed
-   * start is tried again, since the user may have repaired the file.
+   * Runs `task` with the application, which is not handed over until the task has settled. With `retriesStart`, a
+   * failed start is tried again, since the user may have repaired the file.
    */
-  use<T>(task: (application: Application) => Promise<T> | T, { retries }: { retries: boolean }): Promise<T> {
-    if (retries && this.#instance.hasFailed && !this.#isClosed) this.#instance = start(this.serverConfig);
+  use<T>(task: (application: Application) => Promise<T> | T, { retriesStart }: { retriesStart: boolean }): Promise<T> {
+    if (retriesStart && this.#instance.hasFailed && !this.#isClosed) this.#instance = start(this.serverConfig);
     const { application, requests } = this.#acquireInstance();
     const request = application.then(task);
     const untrack = (): boolean => requests.delete(request);

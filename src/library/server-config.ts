@@ -36,8 +36,8 @@ function readMiddlewares(option: CommonOptions['middlewares'], warn: (message: s
 }
 
 /** Ignores environment variables and settings files in the working folder, so that tests behave the same anywhere. */
-export function buildServerConfig(options: CommonOptions, otherOptions: readonly string[]): ServerConfig {
-  const validNames = [...COMMON_OPTIONS, ...otherOptions];
+export function buildServerConfig(options: CommonOptions, extraOptionNames: readonly string[]): ServerConfig {
+  const validNames = [...COMMON_OPTIONS, ...extraOptionNames];
   const unknownName = Object.keys(options).find((name) => !validNames.includes(name));
   if (unknownName) {
     const hint = didYouMean(unknownName, validNames) ?? `Use ${validNames.join(', ')}.`;

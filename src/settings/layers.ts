@@ -5,9 +5,9 @@ import { type FileOptions, readJsonFile } from './read-file.js';
 
 export const DEFAULT_SETTINGS_FILE = 'appsettings.json';
 
-/** The settings from one source, such as a file or a flag. A key may be a whole path, as in `Api:Route`. */
+/** The settings from one place, such as a file or a flag. A key may be a whole path, as in `Api:Route`. */
 export interface Layer {
-  /** The name of the source in error messages. */
+  /** The name of that place in error messages. */
   readonly origin: string;
   readonly values: object;
   /** The folder that relative paths are resolved against. The default is the working folder. */

@@ -9,6 +9,7 @@ export const MAX_MS = 2 ** 31 - 1;
 export const settingsMetadata = z.registry<{
   description?: string;
   isPath?: true;
+  /** The value is taken as the user wrote it, and is not merged with the value from an earlier layer. */
   isVerbatim?: true;
   tsType?: string;
 }>();
@@ -54,9 +55,9 @@ export function integerBetween(min: number, max: number): z.ZodMiniNumberFormat 
   return z.int(message).check(z.minimum(min, message), z.maximum(max, message));
 }
 
-function isRegex(source: string): boolean {
+function isRegex(expression: string): boolean {
   try {
-    return Boolean(new RegExp(source));
+    return Boolean(new RegExp(expression));
   } catch {
     return false;
   }

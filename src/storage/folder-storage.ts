@@ -77,7 +77,7 @@ export class FolderStorage extends MergedStorage {
       return this.#isDataFile(name) && !takenPaths.has(path.toLowerCase()) && !existsSync(path);
     };
     let name = `${stem}.json`;
-    for (let copy = 2; !isFree(name); copy++) name = `${stem}-${copy}.json`;
+    for (let attempt = 2; !isFree(name); attempt++) name = `${stem}-${attempt}.json`;
     const source = this.#add(name);
     await source.load();
     return source;

@@ -58,8 +58,8 @@ export class SeededStorage extends SourceWrapper implements Source {
   }
 
   async commit(changes: readonly Change[], metadata?: CommitMetadata): Promise<void> {
-    const withSeed = this.#isServingSeed ? [...buildReplacementChanges([], this.data), ...changes] : changes;
-    await this.wrapped.commit(withSeed, metadata);
+    const changesWithSeed = this.#isServingSeed ? [...buildReplacementChanges([], this.data), ...changes] : changes;
+    await this.wrapped.commit(changesWithSeed, metadata);
     this.#isServingSeed = false;
   }
 

@@ -109,6 +109,11 @@ export function parseSource(bytes: Buffer, label: string, options: SourceOptions
   warnings.forEach(options.warn);
   warnOfDuplicateIds(data, label, options, () => createItemLocator(text, parseOptions));
 
-  const isPlain = encoding === 'utf-8' && strictText === text;
-  return { root, data, json: isPlain ? bytes : Buffer.from(strictText), isLossy: !isPlain || warnings.length > 0 };
+  const isStrictUtf8Json = encoding === 'utf-8' && strictText === text;
+  return {
+    root,
+    data,
+    json: isStrictUtf8Json ? bytes : Buffer.from(strictText),
+    isLossy: !isStrictUtf8Json || warnings.length > 0,
+  };
 }

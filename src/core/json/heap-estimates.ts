@@ -35,6 +35,7 @@ export function estimateParsedBytes(text: string, separator = ','): number {
   return text.length * PARSE_COSTS.character + values * PARSE_COSTS.value;
 }
 
+/** Throws if the heap is too full to parse and write a body. `separator` divides its values, as `&` does in a form. */
 export function requireHeapForBody(text: string, separator: string): void {
   // The graphql package keeps a token for each comment, and its token limit does not count them.
   const comments = text.length < MIN_COUNTED_LENGTH ? 0 : countOccurrences(text, '#');

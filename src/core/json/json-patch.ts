@@ -7,6 +7,7 @@ import { getField, isArray, isEqual, type Json } from './value.js';
 
 export interface PatchLimits {
   readonly maxDepth: number;
+  /** The most bytes of JSON that the steps of one patch may add, in total. */
   readonly maxGrowthBytes: number;
 }
 
@@ -82,8 +83,8 @@ export function applyJsonPatch(target: Json, patch: Json, { maxDepth, maxGrowthB
       case 'remove':
         return draft.remove(path);
       case 'copy': {
-        const source = draft.get(from);
-        return source !== undefined && draft.add(path, checkLimits(source));
+        const copied = draft.get(from);
+        return copied !== undefined && draft.add(path, checkLimits(copied));
       }
       case 'move':
         if (from.some((token, index) => token !== path[index])) return draft.move(from, path);

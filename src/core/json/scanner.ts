@@ -32,6 +32,7 @@ export class Scanner {
     readonly text: string,
     /** The name of the text in error messages, such as a file path. */
     private readonly subject: string,
+    /** Whether syntax beyond strict JSON is accepted, such as comments, single quotes and trailing commas. */
     readonly relaxed: boolean,
   ) {}
 

@@ -76,6 +76,7 @@ export interface Embed {
 export interface Selection {
   readonly include: readonly string[];
   readonly exclude: readonly string[];
+  /** Whether the id field is kept, whatever `include` and `exclude` say. */
   readonly keepsId: boolean;
 }
 

@@ -57,7 +57,9 @@ export class Calendar {
   #getOffset(instant: number): number {
     if (!this.#offsets) return 0;
     const day = floorTo(instant, DAY);
-    const atStart = this.#offsets.memo(day);
-    return atStart === this.#offsets.memo(day + DAY) ? atStart : this.#offsets.memo(floorTo(instant, MINUTE));
+    const offsetAtStart = this.#offsets.memo(day);
+    return offsetAtStart === this.#offsets.memo(day + DAY)
+      ? offsetAtStart
+      : this.#offsets.memo(floorTo(instant, MINUTE));
   }
 }

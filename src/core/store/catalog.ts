@@ -111,9 +111,9 @@ export function getSchemaCatalog(dataset: Dataset): SchemaCatalog {
   return catalog;
 }
 
-function omitDictionaryKeys(shape: Shape, keepsAll = false): Shape {
+function omitDictionaryKeys(shape: Shape, keepsTopLevelFields = false): Shape {
   const fields = shape.fields.filter(
-    ({ isCommon, isRequiredBySchema }) => keepsAll || isCommon || isRequiredBySchema !== undefined,
+    ({ isCommon, isRequiredBySchema }) => keepsTopLevelFields || isCommon || isRequiredBySchema !== undefined,
   );
   return {
     ...shape,

@@ -36,12 +36,13 @@ function collectIndexKeys(path: FieldPath, item: Json): unknown[] {
 
 /** A list of items. Each index is built on its first use, and then kept current by writes. */
 export class Collection {
+  /** The `Row.order` that the next new row gets. */
   protected nextOrder = 0;
   #rows: Row[];
-  #byId: RowIndex | undefined;
+  #idIndex: RowIndex | undefined;
   #idInference: IdInference | undefined;
   #shapeInference: ShapeInference | undefined;
-  #byText: TextIndex | undefined;
+  #textIndex: TextIndex | undefined;
   /** An LRU cache of indexes by field. The most recently used index is last. */
   readonly #byField = new Map<string, RowIndex>();
 
@@ -91,11 +92,11 @@ export class Collection {
   }
 
   rowsWithId(idText: string): readonly Row[] {
-    this.#byId ??= this.#buildIndex((item) => {
+    this.#idIndex ??= this.#buildIndex((item) => {
       const id = getItemId(item, this.idField);
       return id === undefined ? [] : [toIdKey(id)];
     });
-    return this.#byId.get(toIdKey(idText));
+    return this.#idIndex.get(toIdKey(idText));
   }
 
   indexOf(row: Row): number {
@@ -120,11 +121,11 @@ export class Collection {
     const folded = foldCase(text);
     if (folded.length < SHORT_NGRAM_LENGTH || this.#rows.length < MIN_ROWS_FOR_TEXT_INDEX) return this.#rows;
     this.#dropStaleTextIndex();
-    if (!this.#byText) {
+    if (!this.#textIndex) {
       cacheSearchTextsWithinHeap(this.#rows, collation);
-      this.#byText = new TextIndex(this.#rows, (row) => getSearchText(row, collation));
+      this.#textIndex = new TextIndex(this.#rows, (row) => getSearchText(row, collation));
     }
-    return this.#byText.findCandidates(folded);
+    return this.#textIndex.findCandidates(folded);
   }
 
   append(items: JsonArray): Undo {
@@ -182,17 +183,17 @@ export class Collection {
 
   #resetRows(rows: Row[]): void {
     this.#rows = rows;
-    this.#byId = this.#idInference = this.#shapeInference = this.#byText = undefined;
+    this.#idIndex = this.#idInference = this.#shapeInference = this.#textIndex = undefined;
     this.#byField.clear();
   }
 
   #dropStaleTextIndex(): void {
-    if (this.#byText?.needsRebuild) this.#byText = undefined;
+    if (this.#textIndex?.needsRebuild) this.#textIndex = undefined;
   }
 
   #listObservers(): RowObserver[] {
     this.#dropStaleTextIndex();
-    const all = [this.#byId, this.#idInference, this.#shapeInference, this.#byText, ...this.#byField.values()];
+    const all = [this.#idIndex, this.#idInference, this.#shapeInference, this.#textIndex, ...this.#byField.values()];
     return all.filter((observer) => observer !== undefined);
   }
 

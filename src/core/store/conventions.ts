@@ -28,6 +28,7 @@ export interface Conventions extends DataBehavior {
   readonly foreignKeySuffix: string;
   /** The declared relations: collection name -> foreign key -> name of the referenced collection. */
   readonly relations: ReadonlyMap<string, ReadonlyMap<string, string>>;
+  /** The shapes from the JSON Schemas in the setting `Schemas`, by resource name. */
   readonly declaredShapes: ReadonlyMap<string, Shape>;
 }
 

@@ -72,7 +72,7 @@ export class IdInference implements RowObserver {
     private readonly idField: string,
     rows: readonly Row[],
   ) {
-    for (const row of rows) this.#count(row, 1, (list, integer) => list.push(integer));
+    for (const row of rows) this.#trackId(row, 1, (list, integer) => list.push(integer));
     for (const list of [this.#integers, this.#numericStrings]) list.sort((a, b) => (a < b ? -1 : Number(a > b)));
   }
 
@@ -94,18 +94,18 @@ export class IdInference implements RowObserver {
   }
 
   add(row: Row): void {
-    this.#count(row, 1, (list, integer) => insertSorted(list, integer, identity));
+    this.#trackId(row, 1, (list, integer) => insertSorted(list, integer, identity));
   }
 
   remove(row: Row): void {
-    this.#count(row, -1, (list, integer) => removeSorted(list, integer, identity));
+    this.#trackId(row, -1, (list, integer) => removeSorted(list, integer, identity));
   }
 
   isAffected(before: Json, after: Json): boolean {
     return getItemId(before, this.idField) !== getItemId(after, this.idField);
   }
 
-  #count(row: Row, step: 1 | -1, update: (list: Integer[], integer: Integer) => void): void {
+  #trackId(row: Row, step: 1 | -1, update: (list: Integer[], integer: Integer) => void): void {
     const id = getItemId(row.value, this.idField);
     if (id === undefined) return;
     const integer = toExactInteger(id);

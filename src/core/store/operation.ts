@@ -32,6 +32,7 @@ export interface AddOperation {
 export interface ReplaceOperation extends TargetedOperation {
   readonly kind: 'replace';
   readonly value: Json;
+  /** Whether the target is created if it does not exist. Otherwise, a missing target is an error. */
   readonly createsMissing: boolean;
 }
 

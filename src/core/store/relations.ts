@@ -66,9 +66,9 @@ function findParentLink(dataset: Dataset, owner: string, name: string, hasKey: H
 
   const suffix = dataset.conventions.foreignKeySuffix;
   const listKey = `${toSingular(name)}${suffix}s`;
-  const isNamed = (key: string): boolean =>
+  const matchesRelationName = (key: string): boolean =>
     toRelationName(dataset, key) === name || (key === listKey && listRegularPlurals(toSingular(name)).includes(name));
-  const foreignKey = [name + suffix, listKey].find((key) => hasKey(owner, key) && isNamed(key));
+  const foreignKey = [name + suffix, listKey].find((key) => hasKey(owner, key) && matchesRelationName(key));
   const resource = foreignKey && findParentCollection(dataset, name);
   return resource ? { kind: 'parent', foreignKey, resource } : undefined;
 }

@@ -6,6 +6,7 @@ export interface Row {
   /** A sort key that increases along the collection. It can have gaps, so it is not the row's position. */
   readonly order: number;
   value: Json;
+  /** The cached text that a full-text search looks in. It is undefined until a search needs it. */
   searchText: string | undefined;
 }
 

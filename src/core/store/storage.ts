@@ -38,6 +38,7 @@ export interface ReplicaCoordinator {
   watch(onChange: () => void): void;
   /** Keeps checking for changes to the data and the server state. Returns a function that stops checking. */
   keepCurrent(): () => void;
+  /** Returns the value of the `Receipt` with this key, or undefined if no commit has saved one. */
   findReceipt(key: string): Promise<Json | undefined>;
 }
 

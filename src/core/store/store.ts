@@ -17,6 +17,7 @@ import { type CommitListener, type Receipt, StaleDataError, type Storage, Unreac
 
 export interface StoreOptions {
   readonly conventions: Conventions;
+  /** `regexMs` is the time limit for the regular expressions of one query. */
   readonly limits: PatchLimits & { readonly regexMs: number };
   /** Called with each new error of the source, and with `undefined` when the source works again. */
   readonly onFault: (fault: unknown) => void;
@@ -117,6 +118,7 @@ export class Store {
     );
   }
 
+  /** Returns the data that a reset restores. */
   startingData(): Promise<Data> {
     return this.betweenWrites(() => this.storage.startingData());
   }
@@ -140,7 +142,7 @@ export class Store {
     });
   }
 
-  /** Only a shared store keeps receipts. */
+  /** Only a storage that replicas share keeps receipts. */
   async findReceipt(key: string): Promise<Json | undefined> {
     return this.storage.sharing?.findReceipt(key);
   }

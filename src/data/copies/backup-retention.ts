@@ -13,6 +13,7 @@ export type Origin = (typeof ORIGINS)[number];
 
 export interface BackupInfo extends CopyInfo {
   readonly replacedBy: ReplacementCause;
+  /** How likely the data is to hold a person's work. See `ORIGINS`. */
   readonly origin: Origin;
   readonly bytes: number;
   /** A hash of the content, used to detect duplicate backups. */
@@ -29,12 +30,12 @@ export type BackupLimits = Pick<Settings['Limits'], 'Backups' | 'BackupBytes'>;
  * that may be manual too.
  */
 export function selectExpired(backups: readonly BackupInfo[], limits: BackupLimits): BackupInfo[] {
-  const byOrigin = ORIGINS.map((origin) => backups.filter((backup) => backup.origin === origin));
-  const newestOfEach = byOrigin.slice(0, -1).flatMap((group) => group.slice(0, 1));
+  const backupsByOrigin = ORIGINS.map((origin) => backups.filter((backup) => backup.origin === origin));
+  const newestOfEach = backupsByOrigin.slice(0, -1).flatMap((group) => group.slice(0, 1));
   const expired: BackupInfo[] = [];
   const keptHashes = new Set<string>();
   let keptBytes = 0;
-  for (const backup of new Set([...backups.slice(0, 1), ...newestOfEach, ...byOrigin.flat()])) {
+  for (const backup of new Set([...backups.slice(0, 1), ...newestOfEach, ...backupsByOrigin.flat()])) {
     const fits = keptHashes.size < limits.Backups && keptBytes + backup.bytes <= limits.BackupBytes;
     if (keptHashes.size === 0 || (fits && !keptHashes.has(backup.hash))) {
       keptHashes.add(backup.hash);

@@ -9,10 +9,10 @@ import { type Archive, createCopyInfo, type DataCopy } from '../../storage/archi
 import { serializeCopy } from '../../storage/archive/copy-format.js';
 import type { Source } from '../../storage/source.js';
 import { type BackupInfo, type BackupLimits, ORIGINS, selectExpired } from './backup-retention.js';
-import { captureCopy, type CopySources } from './capture-copy.js';
+import { captureCopy, type StoragesToCopy } from './capture-copy.js';
 import { OriginTracker } from './origin-tracker.js';
 
-interface BackupOptions extends CopySources {
+interface BackupOptions extends StoragesToCopy {
   readonly source: Source;
   readonly archive: Archive<BackupInfo>;
   readonly lastWritePath: string | undefined;

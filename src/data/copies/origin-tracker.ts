@@ -50,11 +50,11 @@ export class OriginTracker {
 
   /** The time of the last backup approximates the last replacement by an earlier run or by another replica. */
   async recordReplacement(findLastBackupTime: () => Promise<number | undefined>): Promise<void> {
-    const isLate = (since: number): boolean => this.#changedAt > since + MAX_TEST_DURATION_MS;
-    const isGuess = this.#origin === 'unknown' || this.#origin === 'automatic';
-    if (isGuess && (this.#replacedAt === 0 || isLate(this.#replacedAt))) {
+    const hasChangedLongAfter = (since: number): boolean => this.#changedAt > since + MAX_TEST_DURATION_MS;
+    const isOriginUncertain = this.#origin === 'unknown' || this.#origin === 'automatic';
+    if (isOriginUncertain && (this.#replacedAt === 0 || hasChangedLongAfter(this.#replacedAt))) {
       const backedUpAt = await findLastBackupTime();
-      if (backedUpAt === undefined || isLate(backedUpAt)) this.recordManualChange();
+      if (backedUpAt === undefined || hasChangedLongAfter(backedUpAt)) this.recordManualChange();
     }
     if (this.#origin === 'automatic' && Date.now() > this.#replacedAt + MAX_TEST_DURATION_MS) this.#origin = 'unknown';
     this.#replacedAt = Date.now();

@@ -22,7 +22,7 @@ export interface AccountState {
   readonly hashes: Passwords;
 }
 
-const storedByServed = new WeakMap<JsonObject, JsonObject>();
+const storedAccountsByServedAccount = new WeakMap<JsonObject, JsonObject>();
 const indexes = new WeakMap<JsonArray, AccountIndex & { readonly idField: string }>();
 
 export function getRoles(account: Json | undefined): string[] {
@@ -32,23 +32,23 @@ export function getRoles(account: Json | undefined): string[] {
 export function hidePassword(item: Json): Json {
   if (!isObject(item) || !Object.hasOwn(item, PASSWORD)) return item;
   const served = withoutField(item, PASSWORD);
-  storedByServed.set(served, item);
+  storedAccountsByServedAccount.set(served, item);
   return served;
 }
 
 /** Returns the original of an account that `hidePassword` stripped, or undefined for any other object. */
 export function findStoredAccount(served: JsonObject): JsonObject | undefined {
-  return storedByServed.get(served);
+  return storedAccountsByServedAccount.get(served);
 }
 
 /** If two items have the same id, the first one is the account. */
 export function mapAccountsById(stored: JsonArray, idField: string): Map<string, JsonObject> {
-  const byId = new Map<string, JsonObject>();
+  const accountsById = new Map<string, JsonObject>();
   for (const item of stored) {
     const id = getIdText(item, idField);
-    if (id !== undefined && isObject(item) && !byId.has(id)) byId.set(id, item);
+    if (id !== undefined && isObject(item) && !accountsById.has(id)) accountsById.set(id, item);
   }
-  return byId;
+  return accountsById;
 }
 
 /** Caches the index by array. Sandboxes that start from the same array share it, and use no memory per account. */

@@ -5,7 +5,7 @@ import type { Dataset } from '../../core/store/dataset.js';
 import { getIdText } from '../../core/store/ids.js';
 import type { Caller } from '../caller.js';
 import { PASSWORD, ROLES, getRoles } from './account-index.js';
-import type { AccountStore } from './account-store.js';
+import type { AccountRecords } from './account-records.js';
 import { isHash } from './password-hash-storage.js';
 
 const MIN_PASSWORD_LENGTH = 4;
@@ -57,12 +57,12 @@ export class AccountValidator {
   #passwordCount = 0;
 
   constructor(
-    private readonly accounts: AccountStore,
+    private readonly accounts: AccountRecords,
     private readonly dataset: Dataset,
     private readonly caller: Caller,
   ) {}
 
-  get #isTrusted(): boolean {
+  get #isCallerTrusted(): boolean {
     return this.caller.kind === 'server' || this.caller.kind === 'operator';
   }
 
@@ -73,7 +73,7 @@ export class AccountValidator {
   /** `before` is undefined for a new account. */
   validate(before: Json | undefined, submitted: JsonObject): JsonObject {
     if (this.caller.kind !== 'server') this.#checkNames(before, submitted);
-    const account = this.#isTrusted ? submitted : this.#withOldRoles(before, submitted);
+    const account = this.#isCallerTrusted ? submitted : this.#withOldRoles(before, submitted);
     const password = getField(account, PASSWORD);
     if (password === undefined) return account;
     const visible = withoutField(account, PASSWORD);
@@ -83,12 +83,12 @@ export class AccountValidator {
     const isOwnAccount =
       this.caller.kind === 'account' && this.caller.name === getIdText(before, this.accounts.idField);
     // Anyone who could set this password could log in and gain the account's roles.
-    if (!this.#isTrusted && !isOwnAccount && getRoles(before).length > 0) {
+    if (!this.#isCallerTrusted && !isOwnAccount && getRoles(before).length > 0) {
       throw new Problem('forbidden', 'Only the account itself may change the password of an account that has roles.');
     }
-    const isImported = this.#isTrusted && isHash(password);
-    if (!isImported) this.#checkPassword(password);
-    this.accounts.hashStorage.attachPassword(visible, isImported ? { hash: password } : { plaintext: password });
+    const isImportedHash = this.#isCallerTrusted && isHash(password);
+    if (!isImportedHash) this.#checkPassword(password);
+    this.accounts.hashStorage.attachPassword(visible, isImportedHash ? { hash: password } : { plaintext: password });
     return visible;
   }
 

@@ -26,6 +26,7 @@ export interface Claims {
 }
 
 export class TokenError extends Error {
+  /** The whole explanation for the client, which starts with "The token". */
   readonly sentence: string;
 
   /**

@@ -48,8 +48,8 @@ export class CollectionHandler {
     const operation =
       requested.kind === 'add' ? await this.#assignId(request, collection, requested) : { ...requested, precondition };
     const { value, name } = await this.dataService.write(caller, operation).catch((error: unknown) => {
-      const isTaken = requested.kind === 'add' && error instanceof Problem && error.code === 'precondition_failed';
-      throw isTaken
+      const isIdTaken = requested.kind === 'add' && error instanceof Problem && error.code === 'precondition_failed';
+      throw isIdTaken
         ? new Problem('id_taken', `An item of ${quote(collection.name)} has that ${collection.idField} already.`)
         : error;
     });
@@ -116,9 +116,9 @@ export class CollectionHandler {
     if (!isObject(value)) return requested;
     const reader = await this.dataService.read(createServerCaller(request.caller));
     const view = reader.getResourceKind(name) && reader.open([name]);
-    const isFirst = view?.kind !== 'list' || view.size === 0;
-    const isText = [getField(idSchema, 'type')].flat().includes('string' as Json);
-    const needsUuid = isText && (isFirst || getField(idSchema, 'format') === 'uuid');
+    const isFirstItem = view?.kind !== 'list' || view.size === 0;
+    const isIdText = [getField(idSchema, 'type')].flat().includes('string' as Json);
+    const needsUuid = isIdText && (isFirstItem || getField(idSchema, 'format') === 'uuid');
     const id = getIdText(value, idField) ?? (needsUuid ? randomUUID() : undefined);
     if (id === undefined) return requested;
     return { kind: 'replace', path: [name, id], value, createsMissing: true, precondition: { noneMatch: '*' } };

@@ -35,10 +35,12 @@ function compileMatcher(path: ContractPath, prefix: string): Matcher {
   const template = prefix + path.template.replace(/^\/$/, '');
   // The parts alternate between literal text and the name of a parameter.
   const parts = template.split(PATH_PARAMETER);
-  const source = parts.map((part, index) => (index % 2 ? '([^/]+)' : encodeURI(part).replaceAll(/[^\w/%]/g, '\\$&')));
+  const regexParts = parts.map((part, index) =>
+    index % 2 ? '([^/]+)' : encodeURI(part).replaceAll(/[^\w/%]/g, '\\$&'),
+  );
   return {
     path,
-    regex: new RegExp(`^${source.join('')}/?$`),
+    regex: new RegExp(`^${regexParts.join('')}/?$`),
     names: parts.filter((_, index) => index % 2),
     isSpecific: !template.startsWith('/{'),
   };

@@ -18,6 +18,7 @@ const ROOT_METHODS = ['GET', 'HEAD', 'PUT', 'PATCH', 'OPTIONS'];
 const NESTED_METHODS = [...ROOT_METHODS, 'DELETE'];
 
 export interface DocumentOptions {
+  /** Whether a response shows only the top level of a value, with links to the nested objects and arrays. */
   readonly isStructured: boolean;
   /** The page that a browser gets in place of JSON, if the route has one. */
   readonly page: DocumentPage | undefined;

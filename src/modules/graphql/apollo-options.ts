@@ -17,7 +17,7 @@ import type { Executor } from './execution/executor.js';
 
 export interface RequestContext {
   readonly caller: Caller;
-  readonly isFlat: boolean;
+  readonly flattensMutations: boolean;
   readonly mayMutate: boolean;
   readonly budget: Budget;
 }

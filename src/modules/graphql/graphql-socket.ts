@@ -146,7 +146,7 @@ export class GraphqlSocket {
         operationName: operationName ?? undefined,
         variables: variables as Json,
         caller,
-        isFlat: settings.GraphQL.FlatMutations,
+        flattensMutations: settings.GraphQL.FlatMutations,
         budget: new Budget(settings.Limits),
       };
       const prepared = executor.prepare(request, reader);

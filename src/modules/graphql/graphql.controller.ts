@@ -35,17 +35,17 @@ export class GraphqlController {
 
   @All()
   async handle(@PlainReq() request: PlainRequest, @Res({ passthrough: true }) res: Response): Promise<Reply> {
-    const isStandard = acceptsStandard(request.headers.accept);
-    const reply = await this.#execute(request, isStandard).catch((error: unknown) =>
+    const isStandardClient = acceptsStandard(request.headers.accept);
+    const reply = await this.#execute(request, isStandardClient).catch((error: unknown) =>
       toReply(buildErrorResponse(error)),
     );
     addVaryHeader(res, 'Accept');
-    if (isStandard) reply.format = STANDARD_FORMAT;
+    if (isStandardClient) reply.format = STANDARD_FORMAT;
     return reply;
   }
 
-  async #execute(request: PlainRequest, isStandard: boolean): Promise<Reply> {
+  async #execute(request: PlainRequest, isStandardClient: boolean): Promise<Reply> {
     const driver = await this.loaderService.get();
-    return toReply(await driver.handleRequest(request, { mayMutate: request.method !== 'GET' || !isStandard }));
+    return toReply(await driver.handleRequest(request, { mayMutate: request.method !== 'GET' || !isStandardClient }));
   }
 }

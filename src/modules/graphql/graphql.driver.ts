@@ -84,10 +84,14 @@ export class GraphqlDriver extends ApolloDriver {
   async handleRequest(httpRequest: PlainRequest, { mayMutate }: { mayMutate: boolean }): Promise<GraphqlResponse> {
     const { Limits, GraphQL } = this.settings;
     const request = await readGraphqlRequest(httpRequest);
-    const context = { caller: httpRequest.caller, isFlat: GraphQL.FlatMutations, mayMutate };
+    const context = { caller: httpRequest.caller, flattensMutations: GraphQL.FlatMutations, mayMutate };
     if ('operations' in request)
       return runBatch(request, Limits, (operation, budget) => this.#execute(operation, { ...context, budget }));
-    return this.#execute(request, { ...context, isFlat: context.isFlat || request.isBare, budget: new Budget(Limits) });
+    return this.#execute(request, {
+      ...context,
+      flattensMutations: context.flattensMutations || request.isBare,
+      budget: new Budget(Limits),
+    });
   }
 
   handleUpgrade(upgrade: Upgrade): Promise<void> {

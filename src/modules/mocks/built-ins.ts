@@ -83,8 +83,8 @@ export const BUILT_IN_MIDDLEWARES = new Map<string, Step>(
       if (!Buffer.isBuffer(data) && !(status >= 400 && context.config.skipFetchError)) setMock(context, data);
     },
     _SetStoreDataToMock(context) {
-      const { state, sharedStore, route } = context;
-      setMock(context, (state.config.store as Json) ?? getField(sharedStore as Json, route.key));
+      const { state, middlewareStore, route } = context;
+      setMock(context, (state.config.store as Json) ?? getField(middlewareStore as Json, route.key));
       context.data = context.config.mock;
     },
     _MockOnly(context) {

@@ -28,7 +28,7 @@ interface ScopeState {
   readonly changes: Map<string, Route | null>;
   readonly routeStates: WeakMap<Route, RouteState>;
   readonly groupStates: WeakMap<object, RouteGroupState>;
-  readonly sharedStore: Record<string, unknown>;
+  readonly middlewareStore: Record<string, unknown>;
 }
 
 /** Summarizes a route for the admin API. Recorded responses can be long, so the summary only counts them. */
@@ -141,7 +141,7 @@ export class MockEngine {
       changes: new Map(),
       routeStates: new WeakMap(),
       groupStates: new WeakMap(),
-      sharedStore: jsonToJs(this.mockRegistry.initialStore) as ScopeState['sharedStore'],
+      middlewareStore: jsonToJs(this.mockRegistry.initialMiddlewareStore) as ScopeState['middlewareStore'],
     };
   }
 
@@ -162,7 +162,7 @@ export class MockEngine {
       ...match,
       placeholderValues,
       state,
-      sharedStore: scopeState.sharedStore,
+      middlewareStore: scopeState.middlewareStore,
       dependencies,
       forwardTo: (url) => this.#forwardTo(context, url, hops + 1),
       config: state.config,

@@ -134,10 +134,10 @@ async function createUrlTask(context: MockContext, fetch: Fetch): Promise<FetchT
 async function fetchOrReplay({ config, state }: MockContext, { name, run }: FetchTask): Promise<FetchResult> {
   const { fetchCount = 1, middlewares = [] } = config;
   const history = state.fetches?.get(name);
-  const isDone = middlewares.includes('_FetchTillData')
+  const isDoneFetching = middlewares.includes('_FetchTillData')
     ? (history?.last.status ?? 200) < 400
     : fetchCount >= 0 && (history?.count ?? 0) >= fetchCount;
-  if (history && isDone) return history.last;
+  if (history && isDoneFetching) return history.last;
   const last = await run();
   state.fetches ??= new LRUCache<string, FetchHistory>(FETCH_CACHE_OPTIONS);
   state.fetches.set(name, { count: (history?.count ?? 0) + 1, last });

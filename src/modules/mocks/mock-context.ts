@@ -55,16 +55,18 @@ export interface MockMatch {
 
 /** The state of one request while a mock route handles it. */
 export interface MockContext extends MockMatch {
+  /** What placeholders can read. Here, `config` holds the server's host, port, mocks base path and id field. */
   readonly placeholderValues: { readonly req: JsonObject & { url: string; query: Json }; readonly config: JsonObject };
   readonly state: RouteState;
-  /** The store that the middleware of all routes shares. */
-  readonly sharedStore: Record<string, unknown>;
+  /** The user's `res.locals.store`: a plain object that all routes of a scope share. It is not a `Store`. */
+  readonly middlewareStore: Record<string, unknown>;
   readonly dependencies: MockDependencies;
   /** The route's fields, overridden by those of the matching entry in `responses`. */
   config: RouteConfig;
   data: Payload;
   status: number | undefined;
   headers: HeaderValues;
+  /** The result of the route's `fetch`, once it has run for this request. */
   fetched?: FetchResult | undefined;
   /** Handles the request as if it had been sent to `url`. */
   readonly forwardTo: (url: string) => Promise<Reply>;

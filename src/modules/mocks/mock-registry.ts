@@ -32,8 +32,8 @@ function withPathInErrors<T>(pathOrValue: unknown, read: () => Promise<T>): Prom
 
 /** Holds the routes that the user's files declare, and reloads them when the files change. */
 export class MockRegistry {
-  /** The initial content of the store that the middleware of all routes shares. */
-  initialStore: Json = {};
+  /** The initial content of `MockContext.middlewareStore`, from the setting `Mocks.Store`. */
+  initialMiddlewareStore: Json = {};
   routeOptions: RouteOptions;
   #fileRoutes: readonly Route[] = [];
   /** The routes in the data, and the entries that they were built from. It is undefined until they are first listed. */
@@ -59,7 +59,7 @@ export class MockRegistry {
         .catch((error: unknown) => this.routeOptions.warn(`${getErrorMessage(error)} ${KEEPING_LAST_MOCKS}`));
     for (const path of [File, Injectors]) if (path !== undefined) this.#unwatches.push(watchFile(path, reload));
     await loads.run(() => this.#load());
-    this.initialStore = await withPathInErrors(Store, async () => {
+    this.initialMiddlewareStore = await withPathInErrors(Store, async () => {
       const seed = (await loadDefinition(Store, 'store', this.routeOptions)) as Json;
       if (isObject(seed)) return seed;
       throw new Error('the store must be an object.');

@@ -33,7 +33,7 @@ export async function buildPlaceholderValues(
   settings: Settings,
 ): Promise<MockContext['placeholderValues']> {
   const url = query ? `${path}?${query}` : path;
-  const isReadable = body.isJsonOrUrlEncoded && readsBody(route);
+  const needsBody = body.isJsonOrUrlEncoded && readsBody(route);
   const requestValues = {
     method,
     path,
@@ -42,7 +42,7 @@ export async function buildPlaceholderValues(
     params,
     query: groupFormFields(parseParameters(query)),
     headers: buildObject(Object.entries(headers).map(([name, value]) => [name, String(value)])),
-    ...(isReadable && { body: await body.read() }),
+    ...(needsBody && { body: await body.read() }),
   };
   const { localAddress = 'localhost', localPort = 0 } = req.socket;
   const host = localAddress.includes(':') ? `[${localAddress}]` : localAddress;

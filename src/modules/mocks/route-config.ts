@@ -76,6 +76,7 @@ const FIELDS = {
   skipFetchError: booleanValue,
   middlewares: z.array(middleware, 'must be a list of names or functions'),
   ignoreMiddlewareWrappers: booleanValue,
+  /** A plain object in which the route's middleware keeps values between requests. It is not a `Store`. */
   store: z.custom<Record<string, unknown>>((value) => isObject(value as Json), 'must be an object'),
 };
 const schema = z.partial(z.looseObject(FIELDS));

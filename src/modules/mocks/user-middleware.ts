@@ -29,7 +29,7 @@ function runMiddleware(middleware: RequestHandler, req: Request, res: Response):
  */
 export function toMiddlewareStep(middleware: RequestHandler): Step {
   return async (context) => {
-    const { req, state, placeholderValues, sharedStore, dependencies } = context;
+    const { req, state, placeholderValues, middlewareStore, dependencies } = context;
     const res = req.res!;
     const { locals } = res;
     const copyForMiddleware = (value: Payload): unknown =>
@@ -57,8 +57,8 @@ export function toMiddlewareStep(middleware: RequestHandler): Step {
       headers: context.headers,
       routeConfig: { ...config, mock: copyForMiddleware(config.mock) },
       config: jsonToJs(placeholderValues.config),
-      store: sharedStore,
-      getStore: () => sharedStore,
+      store: middlewareStore,
+      getStore: () => middlewareStore,
       getDb: () => jsonToJs(reader.all),
     });
     const statusBefore = res.statusCode;

@@ -21,7 +21,9 @@ export interface ApiResource {
   readonly tag: string;
   /** The name is unique and has no underscore, so the operation ids and schema names built from it are unique too. */
   readonly name: string;
+  /** The schema of an item or a single object in a response. */
   readonly output: Schema;
+  /** The schema of an item or a single object in a request body. */
   readonly input: Schema;
   /** Undefined if the resource is a single number or string, which only a JSON Patch can change. */
   readonly patch: Schema | undefined;
@@ -136,9 +138,9 @@ export class ApiResources {
     return [...listEqualityFilters(shape, this.dialect), operatorFilter];
   }
 
-  #buildExamples(resource: string, idField: string, isBlank: boolean): Examples {
+  #buildExamples(resource: string, idField: string, needsPlaceholderInput: boolean): Examples {
     const examples = this.#readable.has(resource) ? findExamples(this.reader, resource, idField) : {};
-    return isBlank ? { ...examples, input: PLACEHOLDER_ITEM } : examples;
+    return needsPlaceholderInput ? { ...examples, input: PLACEHOLDER_ITEM } : examples;
   }
 
   /** Adds the optional fields of `_embed` and `_expand`. An embedded item has none itself, so no schema is circular. */

@@ -16,9 +16,11 @@ const UNKNOWN_RESPONSES: ResponsesObject = {
 
 /** A conditional body may be protected by a secret, so it is never used as the example. */
 function buildContent(responses: readonly MockResponse[]): ContentObject | undefined {
-  const withBody = responses.flatMap(({ body, ...rest }) => (body === undefined ? [] : [{ ...rest, value: body }]));
-  const entries = [...new Set(withBody.map(({ contentType }) => contentType))].map((type) => {
-    const bodies = withBody.filter(({ contentType }) => contentType === type);
+  const responsesWithBody = responses.flatMap(({ body, ...rest }) =>
+    body === undefined ? [] : [{ ...rest, value: body }],
+  );
+  const entries = [...new Set(responsesWithBody.map(({ contentType }) => contentType))].map((type) => {
+    const bodies = responsesWithBody.filter(({ contentType }) => contentType === type);
     const example = bodies.find(({ isConditional, value }) => !isConditional && isUsableAsExample(value))?.value;
     // A string body is sent unchanged, so with a JSON content type it may encode any value.
     const isJsonText = type.includes('json') && bodies.some(({ value }) => typeof value === 'string');

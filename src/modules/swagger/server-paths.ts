@@ -70,12 +70,13 @@ function completeOperation(operation: OperationObject, settings: Settings): Oper
  */
 export function buildServerPaths(decoratedPaths: PathsObject, reader: Reader, settings: Settings): PathsObject {
   const { Api, Admin, Authentication } = settings;
-  const hasOperator = !hasAccessControl(settings) || Authentication.Users.length > 0 || Authentication.ApiKey !== '';
+  const canAnyoneActAsOperator =
+    !hasAccessControl(settings) || Authentication.Users.length > 0 || Authentication.ApiKey !== '';
   const names = { 200: { description: 'The names.', content: asJson({ type: 'array', items: TEXT }) } };
   const paths: PathsObject = {
     [routeToPath(Api.Route) || '/']: {
       get: buildApiOperation(SERVER_TAG, 'resources', 'List the resources', names),
-      ...(hasOperator && getDialect(settings).changesResources && { post: buildOverwriteOperation(reader) }),
+      ...(canAnyoneActAsOperator && getDialect(settings).changesResources && { post: buildOverwriteOperation(reader) }),
     },
   };
   for (const [path, pathItem] of Object.entries(decoratedPaths)) {
@@ -84,6 +85,6 @@ export function buildServerPaths(decoratedPaths: PathsObject, reader: Reader, se
       operations.map(([method, operation]) => [method, completeOperation(operation, settings)]),
     );
   }
-  if (!hasOperator) delete paths[`${routeToPath(Admin.Route)}/reload`];
+  if (!canAnyoneActAsOperator) delete paths[`${routeToPath(Admin.Route)}/reload`];
   return paths;
 }

@@ -100,8 +100,8 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
 
   locate(id: string): string {
     const path = this.#getPath(id, DATA);
-    const fromHere = relative('', path);
-    return fromHere.startsWith('..') ? path : fromHere;
+    const relativePath = relative('', path);
+    return relativePath.startsWith('..') ? path : relativePath;
   }
 
   #getPath(id: string, suffix: string): string {

@@ -33,8 +33,10 @@ function encodeLine(json: readonly Buffer[]): Buffer {
   return line;
 }
 
-export function encodeBase(file: string, through: number): Buffer {
-  return encodeLine([Buffer.from(stringify({ version: JOURNAL_VERSION, file, through } satisfies BaseRecord))]);
+export function encodeBase(fileHash: string, through: number): Buffer {
+  return encodeLine([
+    Buffer.from(stringify({ version: JOURNAL_VERSION, file: fileHash, through } satisfies BaseRecord)),
+  ]);
 }
 
 /** Serializes each change separately, because many large ones may not fit in the heap as one string. */

@@ -12,7 +12,7 @@ import { fileContentEquals, isSameFile, type TrackedFile } from './tracked-file.
 export class OutgoingFile {
   readonly #version: FileVersion;
   #stats: Stats | undefined;
-  #needsComparing = false;
+  #mustCompareContent = false;
   #isLinked = false;
 
   constructor(
@@ -28,7 +28,7 @@ export class OutgoingFile {
   hold(): void {
     const { file } = this;
     if (!this.#isLinked) {
-      this.#needsComparing = file.statsMayHideAnEdit;
+      this.#mustCompareContent = file.statsMayHideAnEdit;
       if (!file.isUnchanged()) throw new StaleDataError();
       this.#stats = file.stats;
       this.#isLinked = this.mayLink && this.#link();
@@ -40,7 +40,7 @@ export class OutgoingFile {
     if (!this.#isLinked) return;
     const isEdited =
       !isSameFile(statSync(this.linkPath), this.#stats) ||
-      (this.#needsComparing && !fileContentEquals(this.linkPath, this.#version.bytes));
+      (this.#mustCompareContent && !fileContentEquals(this.linkPath, this.#version.bytes));
     if (isEdited) throw new StaleDataError();
   }
 

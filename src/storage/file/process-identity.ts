@@ -5,7 +5,7 @@ import { getSystemErrorCode } from '../../core/errors.js';
 /** Distinguishes a process from a later one that reuses its id. */
 export interface ProcessIdentity {
   readonly pid: number;
-  /** The context in which the id is valid: the host name, the boot id and the PID namespace. */
+  /** Where the id is valid: the host name, the boot id and the PID namespace. It is not a data scope. */
   readonly scope: string;
   /** Null where the system has no `/proc`. */
   readonly startedAt: string | null;

@@ -11,14 +11,17 @@ export function requireWriteBit(stats: Stats | undefined, label: string): void {
   });
 }
 
-/** Chooses the `.orig` path that preserves a file before a lossy save. It never picks one with other content. */
+/**
+ * Chooses the `.orig` path that preserves a file before a lossy save. It never picks one with other content.
+ * `isKept` is true if the original is already saved at that path.
+ */
 export function chooseOriginalPath(
   path: string,
   label: string,
   bytes: Buffer,
 ): { path: string; isKept: boolean; notice: string } {
-  for (let copy = 1; ; copy++) {
-    const suffix = copy === 1 ? '.orig' : `.orig.${copy}`;
+  for (let attempt = 1; ; attempt++) {
+    const suffix = attempt === 1 ? '.orig' : `.orig.${attempt}`;
     const isKept = existsSync(path + suffix);
     if (isKept && !bytes.equals(readFileSync(path + suffix))) continue;
     const notice = `${label} is saved as plain UTF-8 JSON. The original is kept as ${label}${suffix}.`;

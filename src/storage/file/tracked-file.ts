@@ -119,8 +119,8 @@ export class TrackedFile {
       try {
         return await this.#read({ acceptsBlank: false });
       } catch (error) {
-        const isFresh = !this.#stats || Date.now() - this.#stats.ctimeMs < MAX_SAVE_MS;
-        if (Date.now() > giveUpAt || (!isFresh && this.#hasSameStats())) throw error;
+        const wasJustChanged = !this.#stats || Date.now() - this.#stats.ctimeMs < MAX_SAVE_MS;
+        if (Date.now() > giveUpAt || (!wasJustChanged && this.#hasSameStats())) throw error;
         await sleep(SAVE_IN_PROGRESS_MS);
       }
     }

@@ -21,10 +21,10 @@ interface PoolLimits {
  * Opens a socket that closes when a query gets no response in time. It replaces the driver's query timeout, which sends
  * a cancel request and disconnects at once. That can crash PgBouncer 1.18 for all its clients.
  */
-function connectToPooler(target: NetConnectOpts, timeoutMs: number, isWaiting: () => boolean): Socket {
+function connectToPooler(target: NetConnectOpts, timeoutMs: number, hasPendingQuery: () => boolean): Socket {
   const socket = connect(target).setNoDelay().setTimeout(timeoutMs);
   return socket.on('timeout', () => {
-    if (!isWaiting()) return;
+    if (!hasPendingQuery()) return;
     socket.destroy(Object.assign(new Error(`no response within ${timeoutMs} ms`), { code: 'QUERY_TIMEOUT' }));
   });
 }
@@ -32,9 +32,9 @@ function connectToPooler(target: NetConnectOpts, timeoutMs: number, isWaiting: (
 /** Creates a pool that connects on first use. */
 export function createPool(url: DatabaseUrl, { connections, connectMs, queueMs, queryMs }: PoolLimits): Sql {
   const { address, parameters, isBehindPooler, keepAliveSeconds } = url;
-  const isWaiting = (): boolean => sql.stats.idle < sql.stats.connections;
+  const hasPendingQuery = (): boolean => sql.stats.idle < sql.stats.connections;
   const socket: SocketFactory = ({ path }, host, port) =>
-    connectToPooler(path ? { path } : { host, port }, queryMs, isWaiting) as ReturnType<SocketFactory>;
+    connectToPooler(path ? { path } : { host, port }, queryMs, hasPendingQuery) as ReturnType<SocketFactory>;
   let sql: Sql;
   try {
     sql = postgres(`${address}?${new URLSearchParams([...parameters]).toString()}`, {

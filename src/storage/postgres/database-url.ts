@@ -34,6 +34,7 @@ export interface DatabaseUrl {
   readonly maxConnections: number;
   readonly keepAliveSeconds: number;
   readonly connectMs: number | undefined;
+  /** How long a query may wait for a free connection of the pool. */
   readonly queueMs: number | undefined;
   readonly queryMs: number | undefined;
 }

@@ -21,6 +21,7 @@ export interface Version {
 }
 
 export interface Head extends Version {
+  /** The version of the layout of the tables. */
   readonly format: number;
 }
 

@@ -9,7 +9,7 @@ import { parseNewItems } from './bodies.js';
 import type { PlanContext } from './guard.js';
 import { assignIds, withId } from './new-ids.js';
 import { locateForWrite } from './target.js';
-import { createResource, requireDepth, withParent, writePart } from './write.js';
+import { createSetChange, requireDepth, withParent, writePart } from './write.js';
 
 /** Returns the list at a place. A missing top-level collection counts as empty. */
 function getTargetList(dataset: Dataset, place: Place, path: Path, name: string): Collection {
@@ -81,7 +81,7 @@ export function planAdd(context: PlanContext, { path, value }: AddOperation): Pl
   if (place.kind === 'part') return { ...writePart(context, place, [...list.items, ...items]), result };
   return {
     changes: [
-      place.kind === 'collection' ? { type: 'append', resource, values: items } : createResource(resource, items),
+      place.kind === 'collection' ? { type: 'append', resource, values: items } : createSetChange(resource, items),
     ],
     events: ids.map((id, index) => ({ method: 'POST', resource, id, value: items[index]! })),
     result,

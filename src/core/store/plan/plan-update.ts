@@ -21,7 +21,7 @@ import { requireMergePatch, requireObject } from './bodies.js';
 import type { PlanContext } from './guard.js';
 import { idFromPath, withId } from './new-ids.js';
 import { buildWriteResult, resolveTarget } from './target.js';
-import { createItemEvent, createResource, requireDepth, withParent, writePart } from './write.js';
+import { createItemEvent, createSetChange, requireDepth, withParent, writePart } from './write.js';
 
 function applyPatch(current: Json, { format, patch }: PatchOperation, limits: PatchLimits): Json {
   if (format === 'json') return applyJsonPatch(current, patch, limits);
@@ -57,7 +57,7 @@ function buildItemChange(
   }
   return {
     item,
-    change: place.collection ? { type: 'append', resource, values: [item] } : createResource(resource, [item]),
+    change: place.collection ? { type: 'append', resource, values: [item] } : createSetChange(resource, [item]),
   };
 }
 
@@ -96,7 +96,7 @@ export function planUpdate(context: PlanContext, operation: ReplaceOperation | P
   if (target.kind === 'single') {
     const value = guard.validate(resource, target.value, requireSingleValue(target, newValue));
     return {
-      changes: [createResource(resource, value)],
+      changes: [createSetChange(resource, value)],
       events: [{ method, resource, id: null, value }],
       result: buildWriteResult(context, target, value),
     };

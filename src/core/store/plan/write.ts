@@ -16,7 +16,8 @@ export function requireDepth<T extends Json>(value: T, maxDepth: number): T {
   return value;
 }
 
-export function createResource(resource: string, value: Json): Change {
+/** Returns the change that creates or replaces a whole resource. Throws if the name is reserved. */
+export function createSetChange(resource: string, value: Json): Change {
   if (resource === SCHEMA_KEY || resource === '') {
     throw new Problem('reserved_name', `${quote(resource)} cannot be the name of a resource.`);
   }
@@ -24,7 +25,7 @@ export function createResource(resource: string, value: Json): Change {
 }
 
 export function setResource(resource: string, value: Json): PlannedWrite {
-  return { changes: [createResource(resource, value)], events: [createSetEvent(resource, value)] };
+  return { changes: [createSetChange(resource, value)], events: [createSetEvent(resource, value)] };
 }
 
 /** `oldValue` is published in the event. It is null for a collection. */

@@ -5,7 +5,7 @@ import { buildComparison, MATCH_ALL_QUERY } from '../../../core/query/query.js';
 import { getIdText } from '../../../core/store/ids.js';
 import type { Operation } from '../../../core/store/operation.js';
 import { getLowerCaseEmail, invalidAccount } from '../../../data/credentials/account-validator.js';
-import type { AccountStore } from '../../../data/credentials/account-store.js';
+import type { AccountRecords } from '../../../data/credentials/account-records.js';
 import { type Caller, type Scope, createServerCaller } from '../../../data/caller.js';
 import { DataService } from '../../../data/data.service.js';
 import { SandboxService } from '../../../data/sandbox.service.js';
@@ -27,13 +27,13 @@ export class AccountService implements OnModuleInit {
     private readonly dataService: DataService,
     private readonly sandboxService: SandboxService,
   ) {
-    const { idField, collection } = this.#getStore({});
+    const { idField, collection } = this.#getRecords({});
     this.idField = idField;
     this.#collection = collection;
   }
 
   onModuleInit(): Promise<void> {
-    return this.#getStore({}).invalidateOutdatedTokens();
+    return this.#getRecords({}).invalidateOutdatedTokens();
   }
 
   /** Tries each field in order for an exact match. If `fields` has `email`, it then tries the email in any case. */
@@ -56,7 +56,7 @@ export class AccountService implements OnModuleInit {
   async logIn(fields: readonly string[], name: string, password: string, scope: Scope): Promise<Account> {
     const account = await this.find(fields, name, scope);
     if (!account) throw invalidAccount('Cannot find user');
-    if (await this.#getStore(scope).hasPassword(account.caller.name, password)) return account;
+    if (await this.#getRecords(scope).hasPassword(account.caller.name, password)) return account;
     throw invalidAccount('Incorrect password');
   }
 
@@ -82,28 +82,28 @@ export class AccountService implements OnModuleInit {
       { ...caller, skipsRules: true },
       { kind: 'patch', path, format: 'shallow', patch: { password } },
     );
-    await this.#getStore(caller).invalidateTokens(caller.name);
+    await this.#getRecords(caller).invalidateTokens(caller.name);
   }
 
   async getClaims(id: string, scope: Scope): Promise<Partial<Claims>> {
-    const epoch = await this.#getStore(scope).ensureEpoch(id);
+    const epoch = await this.#getRecords(scope).ensureEpoch(id);
     const item = await this.#findItem(id, scope);
     const email = getField(item, 'email');
-    return { epoch, roles: this.#getStore(scope).getRoles(id) ?? [], ...(typeof email === 'string' && { email }) };
+    return { epoch, roles: this.#getRecords(scope).getRoles(id) ?? [], ...(typeof email === 'string' && { email }) };
   }
 
   async isCurrentEpoch(id: string, epoch: string, scope: Scope): Promise<boolean> {
-    return (await this.#findItem(id, scope)) !== undefined && this.#getStore(scope).isCurrentEpoch(id, epoch);
+    return (await this.#findItem(id, scope)) !== undefined && this.#getRecords(scope).isCurrentEpoch(id, epoch);
   }
 
   /** Calls `end` when the account is deleted or the epoch ends. Returns a function that stops watching. */
   watch(id: string, epoch: string, scope: Scope, end: () => void): () => void {
-    const store = this.#getStore(scope);
-    const check = (): void => void store.isCurrentEpoch(id, epoch).then((isCurrent) => isCurrent || end(), end);
-    return store.watch(id, check);
+    const records = this.#getRecords(scope);
+    const check = (): void => void records.isCurrentEpoch(id, epoch).then((isCurrent) => isCurrent || end(), end);
+    return records.watch(id, check);
   }
 
-  #getStore(scope: Scope): AccountStore {
+  #getRecords(scope: Scope): AccountRecords {
     const { accounts } = this.sandboxService.getScope(scope);
     if (!accounts) throw new Error('AccountService needs the setting Accounts.Enabled.');
     return accounts;
@@ -117,7 +117,7 @@ export class AccountService implements OnModuleInit {
     const name = getIdText(item, this.idField)!;
     return {
       item,
-      caller: { kind: 'account', name, roles: this.#getStore({ sandbox }).getRoles(name) ?? [], sandbox },
+      caller: { kind: 'account', name, roles: this.#getRecords({ sandbox }).getRoles(name) ?? [], sandbox },
     };
   }
 }

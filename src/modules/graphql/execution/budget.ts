@@ -67,6 +67,7 @@ export class Budget {
     if (this.#tokens > max) throw tooCostlyError(`The ${this.subject} has more than ${max} tokens.`, 'GraphQLTokens');
   }
 
+  /** Counts this many values towards the size of the result. Throws above `Limits.GraphQLValues`. */
   spend(values: number): void {
     this.#values += values;
     const { GraphQLValues: max } = this.limits;

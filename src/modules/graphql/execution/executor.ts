@@ -26,7 +26,7 @@ export interface ExecutionRequest {
   readonly variables: Json | undefined;
   readonly caller: Caller;
   /** Whether mutation results are flattened, as in the .NET server's responses. */
-  readonly isFlat: boolean;
+  readonly flattensMutations: boolean;
   readonly budget: Budget;
 }
 
@@ -109,7 +109,7 @@ export class Executor {
    * Returns the validation errors if the document is invalid. Throws if the operation cannot run for another reason.
    */
   prepare(
-    { document, operationName, variables, budget }: Omit<ExecutionRequest, 'isFlat' | 'caller'>,
+    { document, operationName, variables, budget }: Omit<ExecutionRequest, 'flattensMutations' | 'caller'>,
     reader: Reader,
   ): PreparedOperation | readonly GraphQLError[] {
     const model = getGraphqlModel(reader.catalog);
@@ -196,7 +196,7 @@ export class Executor {
       }
     }
     return {
-      data: request.isFlat
+      data: request.flattensMutations
         ? flatten(results)
         : Object.fromEntries([...results].map(([{ alias }, value]) => [alias, value])),
       ...(errors.length > 0 && { errors }),

@@ -79,8 +79,9 @@ function nonStrictRule(context: ValidationContext, warnings: Set<string>): ASTVi
     const listFields = (): string[] => (isObjectType(parent) ? Object.keys(parent.getFields()) : []);
     const isDataIndependent =
       name.startsWith('__') || isIntrospectionType(parent) || ['Subscription', 'Change'].includes(parent.name);
-    const payloadSuffix = /^[A-Z][a-z]+(.+)Payload$/.exec(parent.name)?.[1];
-    const isPayloadItem = payloadSuffix && matchesCollectionName(payloadSuffix, name);
+    // The mutation `addUsers` has the suffix `Users`, and returns the type `AddUsersPayload`.
+    const mutationSuffix = /^[A-Z][a-z]+(.+)Payload$/.exec(parent.name)?.[1];
+    const isPayloadItem = mutationSuffix && matchesCollectionName(mutationSuffix, name);
     if (isDataIndependent)
       reportError(context, describeUnknownName(`${parent.name} has no field`, name, listFields()), node);
     else if (parent.name === 'Query') warn('The data has no collection', name, listFields);

@@ -93,30 +93,30 @@ class ModelBuilder {
     this.#collections.set(suffix, { resource, field, suffix, idName: inputIdName, type });
   }
 
-  #createType(preferredName: string, sourceKey: string): TypeModel {
+  #createType(preferredName: string, dataKey: string): TypeModel {
     const name = GENERATED_NAME.test(preferredName) ? `${preferredName}Item` : preferredName;
-    return { name: this.#typeNames.allocate(name, sourceKey), fields: new Map() };
+    return { name: this.#typeNames.allocate(name, dataKey), fields: new Map() };
   }
 
-  #inferType(shape: Shape | undefined, typeName: string, sourceKey: string): Pick<FieldModel, 'type' | 'listDepth'> {
+  #inferType(shape: Shape | undefined, typeName: string, dataKey: string): Pick<FieldModel, 'type' | 'listDepth'> {
     const kinds = shape?.kinds.filter((kind) => kind !== 'null') ?? [];
     if (!shape || kinds.length === 0) return { type: 'JSON', listDepth: 0 };
     if (kinds.every((kind) => kind === 'array')) {
-      const element = this.#inferType(shape.elements, typeName, sourceKey);
+      const element = this.#inferType(shape.elements, typeName, dataKey);
       return { type: element.type, listDepth: element.listDepth + 1 };
     }
     if (kinds.every((kind) => kind === 'object') && shape.fields.length > 0) {
-      const type = this.#createType(typeName, sourceKey);
-      this.#addFields(type, shape, sourceKey);
+      const type = this.#createType(typeName, dataKey);
+      this.#addFields(type, shape, dataKey);
       return { type, listDepth: 0 };
     }
     const scalar = SCALARS.find(([, covered]) => kinds.every((kind) => covered.includes(kind)));
     return { type: scalar?.[0] ?? 'JSON', listDepth: 0 };
   }
 
-  #addFields(type: TypeModel, { fields }: Shape, sourceKey: string): void {
+  #addFields(type: TypeModel, { fields }: Shape, dataKey: string): void {
     const getFieldName = new NameAllocator().allocateForKeys(fields.map(({ key }) => key));
-    const idField = this.catalog.conventions.getIdField(sourceKey);
+    const idField = this.catalog.conventions.getIdField(dataKey);
     for (const { key, shape } of fields) {
       const typeName = toGraphqlName(type.name + toPascalCase(shape.elements ? toSingular(key) : key));
       type.fields.set(getFieldName(key), {
@@ -137,11 +137,11 @@ class ModelBuilder {
     const { type } = this.#items.get(link.resource)!;
     const { fields } = ownerType;
     const storedField = shape.fields.find(({ key }) => toGraphqlName(key) === name);
-    const isCopy =
+    const looksEmbedded =
       storedField &&
       !storedField.isRequired &&
       storedField.shape.kinds.every((kind) => kind === 'null' || kind === (isList ? 'array' : 'object'));
-    if (!fields.has(name) || isCopy)
+    if (!fields.has(name) || looksEmbedded)
       fields.set(name, { origin: { kind: 'link', link, storedKey }, type, listDepth: isList ? 1 : 0 });
     if (link.kind !== 'parent') return;
     const foreignKeyName = toGraphqlName(link.foreignKey);

@@ -29,10 +29,10 @@ export class NameAllocator {
     this.#takenNames = new Set(reserved);
   }
 
-  allocate(preferredName: string, sourceKey: string): string {
+  allocate(preferredName: string, dataKey: string): string {
     let name = preferredName;
     while (this.#takenNames.has(name))
-      name = toGraphqlName(`${name}_${hash('sha256', sourceKey).slice(0, HASH_SUFFIX_LENGTH)}`);
+      name = toGraphqlName(`${name}_${hash('sha256', dataKey).slice(0, HASH_SUFFIX_LENGTH)}`);
     this.#takenNames.add(name);
     return name;
   }

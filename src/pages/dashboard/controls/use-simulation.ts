@@ -1,15 +1,15 @@
 import { useClient } from '../server/client.js';
 import { useAdminState } from './use-admin-state.js';
 
-interface RuleScope {
+interface RuleCondition {
   readonly Enabled: boolean;
   readonly Methods: readonly string[];
   readonly Paths: readonly string[];
 }
 
 export interface SimulationRules {
-  readonly Delay: RuleScope & { readonly MinMs: number; readonly MaxMs?: number | undefined };
-  readonly Error: RuleScope & { readonly Probability: number; readonly Statuses: readonly number[] };
+  readonly Delay: RuleCondition & { readonly MinMs: number; readonly MaxMs?: number | undefined };
+  readonly Error: RuleCondition & { readonly Probability: number; readonly Statuses: readonly number[] };
 }
 
 export interface Simulation {

@@ -13,6 +13,7 @@ export interface Change {
 }
 
 export interface Changes {
+  /** Whether the WebSocket that reports the changes is open. */
   readonly isLive: boolean;
   /** The newest is first. */
   readonly latest: readonly Change[];

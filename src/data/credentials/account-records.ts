@@ -37,7 +37,7 @@ async function matchesPassword(password: string, stored: Json | undefined): Prom
 }
 
 /** Keeps the account data that the items do not show: password hashes, used ids, and which tokens are valid. */
-export class AccountStore {
+export class AccountRecords {
   readonly settings: Settings['Accounts'];
   readonly collection: string;
   readonly idField: string;
@@ -50,13 +50,13 @@ export class AccountStore {
   /** Defined only in a sandbox, and only if authentication is enabled. */
   readonly #revocations: SharedRevocations | undefined;
 
-  /** In a sandbox, `shared` is the account store of the shared data. The sandbox accepts its tokens too. */
+  /** In a sandbox, `shared` holds the records of the shared data. The sandbox accepts its tokens too. */
   constructor(
     source: Storage,
     credentials: Storage | undefined,
     state: ServerState,
     settings: Settings,
-    private readonly shared?: AccountStore,
+    private readonly shared?: AccountRecords,
   ) {
     this.settings = settings.Accounts;
     this.collection = this.settings.Collection;
@@ -82,6 +82,7 @@ export class AccountStore {
     });
   }
 
+  /** Whether a new account must not get this id, because an account or an operator has it or an account once had it. */
   isRetired(id: string): boolean {
     const shared = this.#revocations && this.shared;
     const isRetiredInSharedData = shared !== undefined && shared.#epochs.has(id) && !shared.hashStorage.find(id);
@@ -188,10 +189,10 @@ export class AccountStore {
   /** A client that replaces its account resends the old password. That must not invalidate its tokens. */
   async #hash(password: string, id: string | undefined): Promise<string> {
     const stored = id === undefined || !this.hashStorage.find(id) ? undefined : this.#getPassword(id);
-    const isUnchanged = await matchesPassword(password, stored);
-    if (isUnchanged && typeof stored === 'string' && isHash(stored)) return stored;
+    const isSamePassword = await matchesPassword(password, stored);
+    if (isSamePassword && typeof stored === 'string' && isHash(stored)) return stored;
     const hash = await (await loadBcrypt()).hash(password, this.settings.BcryptCost);
-    const record = isUnchanged && id !== undefined && this.#epochs.get(id);
+    const record = isSamePassword && id !== undefined && this.#epochs.get(id);
     if (record && this.#matchesCurrentPassword(record)) {
       const passwords = [stored, hash].map((form) => digestPassword(record.epoch, form));
       await this.#table.update({ ...record, passwords }, record);
