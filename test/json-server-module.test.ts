@@ -42,7 +42,7 @@ test.each([
     res.status(res.statusCode + 1).jsonp({ got: res.locals.data, query: req.query, total: res.get('X-Total-Count') });
   expect(await get('/v1/posts?_limit=1')).toMatchObject({
     status: 201,
-    json: { got: [{ id: 1 }], query: { _limit: '1' }, total: '3' },
+    json: { got: [{ id: 1 }], query: { _limit: '1' }, total: 3 },
   });
   expect(await get('/v1/posts/9')).toMatchObject({ status: 405, json: { got: {} } });
 });
@@ -56,7 +56,7 @@ test("create() takes Express 4's patterns, and what middleware changes counts", 
   });
   const { call, ids } = await listen(app.use(jsonServer.router(dataNow())));
   expect((await call('POST /posts', '{"n":4634045604195569665}')).text).toBe(
-    '{"id":3,"n":4634045604195569665,"stamp":1}',
+    '{\n  "id": 3,\n  "n": 4634045604195569665,\n  "stamp": 1\n}',
   );
   expect([await ids('/posts?name=b'), (await call('POST /search', { ids: [1, 3] })).json.length]).toEqual([[2], 2]);
   expect(await call('POST /posts', '{')).toMatchObject({ status: 400, json: { code: 'invalid_json' } });

@@ -94,11 +94,14 @@ test('a server whose lock was taken refuses writes, and later takes in what the 
 
 test('without /proc, the save at exit knows the lock of its own unfinished save', async () => {
   const main = `
-    const { db } = require(${JSON.stringify(`${ROOT}dist/json-server.js`)}).router('db.json');
-    db.get('notes').insert({}).write();
-    const check = () => (require('fs').existsSync('${LOCK}') ? process.exit() : setImmediate(check));
+    const { create, router } = require(${JSON.stringify(`${ROOT}dist/json-server.js`)});
+    const routes = router('db.json');
+    const server = create().use(routes).listen(0, '127.0.0.1', () =>
+      require('http').request({ host: '127.0.0.1', port: server.address().port, path: '/posts', method: 'POST' }).end());
+    const exitWithChange = () => (routes.db.get('notes').insert({}).value(), process.exit());
+    const check = () => (require('fs').existsSync('${LOCK}') ? exitWithChange() : setImmediate(check));
     check();`;
-  const folder = folderWith({ 'db.json': { notes: [] }, 'main.cjs': main });
+  const folder = folderWith({ 'db.json': { notes: [], posts: [] }, 'main.cjs': main });
   expect(await runCommand(folder, [], { bin: 'main.cjs', ...preloading(WITHOUT_PROC) })).toEqual({
     status: 0,
     output: '',

@@ -166,6 +166,8 @@ export class AccessRules {
   #getRules({ kind, tightened, skipsRules }: Caller, resource: string): Rule[] {
     if (kind === 'server' || skipsRules) return [];
     const configured = this.#rules.get(resource) ?? this.#fallback;
-    return tightened?.resources.includes(resource) ? [configured, parseModeDigits(tightened.digits)] : [configured];
+    // A URL may name a resource in another case.
+    const isTightened = tightened?.resources.some((name) => name.toLowerCase() === resource.toLowerCase());
+    return tightened && isTightened ? [configured, parseModeDigits(tightened.digits)] : [configured];
   }
 }

@@ -95,7 +95,8 @@ export class DataService {
         ? undefined
         : (dataset) =>
             new WriteGuard({ rules: this.rules, schemas, accounts }, dataset, this.#withCurrentRoles(writer));
-    if (!this.settings.Api.DiscardWrites) return store.write(operation, createGuard, createReceipt);
+    const isNeverDiscarded = operation.kind === 'rewrite' && operation.isNeverDiscarded;
+    if (!this.settings.Api.DiscardWrites || isNeverDiscarded) return store.write(operation, createGuard, createReceipt);
     await store.refresh();
     return store.dryRun(operation, createGuard);
   }

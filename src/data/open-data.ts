@@ -2,8 +2,9 @@ import { getErrorMessage, quote, StartError } from '../core/errors.js';
 import { resolveEncoding } from '../core/json/decode.js';
 import type { Data } from '../core/store/change.js';
 import type { StoreOptions } from '../core/store/store.js';
-import { buildConventions, getStoreLimits, type Settings } from '../settings/settings.js';
+import { buildConventions, getDialect, getStoreLimits, type Settings } from '../settings/settings.js';
 import { DefaultedStorage } from '../storage/defaulted-storage.js';
+import { MissingIdStorage } from '../storage/missing-id-storage.js';
 import { openSource, type SourceSelection } from '../storage/open-source.js';
 import type { Source, SourceOptions } from '../storage/source.js';
 import { BackupWriter } from './copies/backup-writer.js';
@@ -80,7 +81,8 @@ export async function openData(options: DataOptions, settings: Settings, context
     ? await (await import('./open-database.js')).openDatabase(DataStore.Url, options, settings, context)
     : undefined;
   const opened = await openSource({ ...options, databaseSource: database?.source }, sourceOptions);
-  const source = options.defaults ? new DefaultedStorage(opened, options.defaults) : opened;
+  let source = options.defaults ? new DefaultedStorage(opened, options.defaults) : opened;
+  if (getDialect(settings).addsMissingIds) source = new MissingIdStorage(source, sourceOptions.conventions);
   // Until the registry exists and owns the source, only the source has to be closed.
   let closeData = (): Promise<void> => source.close();
   atClose(() => closeData());

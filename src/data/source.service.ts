@@ -1,4 +1,5 @@
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import type { Store } from '../core/store/store.js';
 import { AccessRules } from './access-rules.js';
 import type { Caller } from './caller.js';
 import { OPEN_DATA, type OpenData } from './open-data.js';
@@ -6,6 +7,16 @@ import { SandboxRegistry } from './sandbox-registry.js';
 
 /** Polling needs no support from the file system, so it works on Docker mounts and network drives too. */
 const EDIT_POLL_MS = 200;
+
+/** A json-server router is never closed. The timer holds its store weakly, so that a dropped router can be collected. */
+function pollForEdits(storeRef: WeakRef<Store>): NodeJS.Timeout {
+  const timer = setInterval(() => {
+    const store = storeRef.deref();
+    if (store) void store.refresh();
+    else clearInterval(timer);
+  }, EDIT_POLL_MS);
+  return timer.unref();
+}
 
 /** Watches and reloads the source of the shared data: its files or its database. */
 @Injectable()
@@ -23,8 +34,7 @@ export class SourceService implements OnModuleInit, OnModuleDestroy {
 
   onModuleInit(): void {
     const { store } = this.registry.shared;
-    if (this.registry.readsEagerly && !store.isShared)
-      this.#poll = setInterval(() => void store.refresh(), EDIT_POLL_MS).unref();
+    if (this.registry.readsEagerly && !store.isShared) this.#poll = pollForEdits(new WeakRef(store));
   }
 
   onModuleDestroy(): void {

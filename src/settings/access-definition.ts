@@ -55,7 +55,7 @@ const routeSetting = (fallback: string, purpose: string): z.ZodMiniDefault<typeo
 export const accounts = section({
   Enabled: setting(booleanValue, false, 'Clients can register and log in.'),
   Collection: setting(name, 'users', 'Its items are the accounts.'),
-  CredentialsFile: optional(path, 'Holds the hashes, in place of the items.'),
+  CredentialsFile: optional(path, 'A file that holds the password hashes, so that the items do not.'),
   RegistersByPost: setting(booleanValue, true, 'A POST to the collection registers.'),
   TokenLifetimeSeconds: setting(lifetime, 3600, 'How long a token from /register or /login lasts.'),
   ClockToleranceSeconds: setting(

@@ -69,6 +69,11 @@ export const settingsSchema = z.object({
     EmptyIsNotFound: setting(booleanValue, false, 'An empty collection is 404.'),
     ReadOnly: setting(booleanValue, false, 'Every write is 403.'),
     DiscardWrites: setting(booleanValue, false, 'Writes are answered, and not kept.'),
+    KeepOrphans: setting(
+      booleanValue,
+      false,
+      'A delete leaves the items that point at the deleted one, in any dialect.',
+    ),
     TimeZone: setting(name, 'UTC', 'Where the days and months of groups start.'),
     CsvHeader: setting(booleanValue, true, 'CSV starts with a header row.'),
     ForeignKeySuffix: setting(name, 'Id', 'Follows the singular name in a foreign key, as in postId.'),

@@ -15,9 +15,11 @@ export interface Dialect {
 
   /** Whether names without an underscore, such as `skip`, `sort` and `fields`, are parameters and not field filters. */
   readonly hasPlainParameters: boolean;
+  /** Whether a filter on a field that no item has is left out. Otherwise it matches nothing. */
   readonly ignoresUnknownFields: boolean;
   /** Whether a `ne` filter matches a field that is null. */
   readonly isNullUnequal: boolean;
+  /** What `_embed` adds for a name that is no relation. Undefined makes that name an error. */
   readonly unknownEmbed: Embed['ifUnknown'];
   readonly paging: 'slices' | 'page-links' | 'page-object';
   /** Whether responses show numeric ids as strings. The stored ids keep their type. */
@@ -26,17 +28,33 @@ export interface Dialect {
   readonly listsOrphans: boolean;
   /** The path segment that returns all the data, unless a resource has that name. */
   readonly wholeDataName: string | undefined;
+  /** Whether a name that no resource has exactly stands for the only one that it matches in another case. */
+  readonly ignoresCaseOfNames: boolean;
+  /** Whether stored items that have no id get one when they are loaded. */
+  readonly addsMissingIds: boolean;
 
   /** Whether a request may create or delete a whole resource, or replace all the data. */
   readonly changesResources: boolean;
+  /** What a POST to a single object, such as `/profile`, does. */
   readonly postToObject: 'conflict' | 'replace' | 'not-found';
   /** Whether PATCH accepts a body whose media type is not a patch format, such as `application/json`. */
   readonly acceptsPlainPatch: boolean;
+  /** Whether a write with no body counts as one with `{}`. */
+  readonly acceptsMissingBody: boolean;
+  /** Whether, with `Api.DiscardWrites`, a write also succeeds if its id is taken or its item is missing. */
+  readonly acceptsAnyDiscardedWrite: boolean;
+  /** Whether POST, PUT and PATCH respond with the whole item, rather than with its id or no body. */
   readonly respondsWithItem: boolean;
+  /** The body of the response to a DELETE: none, `{}` or the deleted item. */
   readonly deleteResponse: 'nothing' | 'empty' | 'item';
   /** The body of 404 responses, if the dialect does not use a problem document for them. */
   readonly notFoundBody: JsonObject | undefined;
+  /** Whether a 400 response repeats its `detail` in the field `error`. */
+  readonly hasErrorField: boolean;
+  /** The status of the response to an OPTIONS request that is not a preflight. */
+  readonly optionsStatus: 200 | 204;
 
+  /** Whether a request that accepts none of our formats gets JSON, rather than a 406. */
   readonly fallsBackToJson: boolean;
   readonly hasJsonp: boolean;
   readonly hasMethodOverride: boolean;
@@ -58,12 +76,18 @@ const DEFAULT: Dialect = {
   hasIdsAsText: false,
   listsOrphans: false,
   wholeDataName: undefined,
+  ignoresCaseOfNames: false,
+  addsMissingIds: false,
   changesResources: true,
   postToObject: 'conflict',
   acceptsPlainPatch: false,
+  acceptsMissingBody: false,
+  acceptsAnyDiscardedWrite: false,
   respondsWithItem: false,
   deleteResponse: 'nothing',
   notFoundBody: undefined,
+  hasErrorField: false,
+  optionsStatus: 200,
   fallsBackToJson: false,
   hasJsonp: false,
   hasMethodOverride: false,
@@ -79,6 +103,8 @@ const JSON_SERVER_BASE: Dialect = {
   hasPlainParameters: false,
   changesResources: false,
   acceptsPlainPatch: true,
+  acceptsMissingBody: true,
+  optionsStatus: 204,
   respondsWithItem: true,
   fallsBackToJson: true,
 };
@@ -104,6 +130,8 @@ export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>>
     paging: 'page-links',
     listsOrphans: true,
     wholeDataName: 'db',
+    ignoresCaseOfNames: true,
+    acceptsAnyDiscardedWrite: true,
     postToObject: 'replace',
     deleteResponse: 'empty',
     notFoundBody: {},
@@ -119,7 +147,7 @@ export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>>
         firstSequentialId: undefined,
         textIdStrategy: 'random',
         ignoresBodyId: false,
-        treatsZeroAsMissing: false,
+        treatsZeroAsMissing: true,
       },
       collation: {
         sortTextOrder: 'dictionary',
@@ -136,5 +164,7 @@ export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>>
     postToObject: 'not-found',
     deleteResponse: 'item',
     notFoundBody: { error: 'Not Found' },
+    hasErrorField: true,
+    addsMissingIds: true,
   },
 };

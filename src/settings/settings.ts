@@ -21,6 +21,7 @@ export function buildConventions(
   const idFields = new Map(Object.entries(DataStore.IdFields));
   return {
     ...getDialect(settings).dataBehavior,
+    ...(Api.KeepOrphans && { orphans: 'kept' }),
     getIdField: (collection) => idFields.get(collection) ?? DataStore.IdField,
     foreignKeySuffix: Api.ForeignKeySuffix,
     relations: new Map(Object.entries(Relations).map(([child, keys]) => [child, new Map(Object.entries(keys))])),

@@ -7,7 +7,14 @@ import { rootToData, buildParseOptions, requireRoot, warnOfDuplicateIds } from '
 import type { SourceOptions } from './source.js';
 
 export function dataFromJs(value: unknown, label: string, options: SourceOptions): Data {
-  const data = rootToData(requireRoot(jsonFromJs(value, buildParseOptions(label, options)), label), label);
+  const functionMessages: string[] = [];
+  // A source that is itself a function is an error, since nothing would be left of it.
+  const handlers =
+    typeof value === 'function' ? {} : { onFunction: (message: string) => functionMessages.push(message) };
+  const data = rootToData(requireRoot(jsonFromJs(value, buildParseOptions(label, options), handlers), label), label);
+  const [firstMessage, ...others] = functionMessages;
+  if (firstMessage)
+    options.warn(`${firstMessage} It is left out${others.length > 0 ? `, and so are ${others.length} more` : ''}.`);
   warnOfDuplicateIds(data, label, options, () => (name, index) => `${label}: ${name}[${index}]`);
   return data;
 }

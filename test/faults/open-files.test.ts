@@ -3,7 +3,7 @@ import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Recorder } from '../../src/modules/proxy/recorder.js';
-import { saveDataSync } from '../../src/storage/file/sync-access.js';
+import { saveDataAtExit } from '../../src/storage/file/sync-access.js';
 import { asBytes, JOURNAL, PADDING } from '../support/folder.js';
 import { NEEDS_POSIX_FILES } from '../support/platform.js';
 import { imageOf, marksOf, OPTIONS, Run, scratch } from './run.js';
@@ -116,7 +116,7 @@ describe('while another program has the data file open', NEEDS_POSIX_FILES, () =
 
   test('the save at exit waits, and then writes in place', () => {
     const { disk, path, read, root } = watchFolder(SMALL);
-    const save = (version) => saveDataSync(path, 'db.json', OPTIONS, (data) => new Map(data).set('version', version));
+    const save = (version) => saveDataAtExit(path, 'db.json', OPTIONS, (data) => new Map(data).set('version', version));
     refuseRenames(disk, 2);
     save(1);
     expect(read().version).toBe(1);

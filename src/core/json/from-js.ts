@@ -9,18 +9,23 @@ function hasToJson(value: object): value is { toJSON(): unknown } {
   return 'toJSON' in value && typeof value.toJSON === 'function';
 }
 
-/**
- * Copies a JavaScript value as `JSON.stringify` would, but throws for a value that it would silently lose.
- * If `onLoss` is given, such a value is reported to it and replaced with null instead.
- */
+/** Handlers for values that JSON cannot hold. Each gets a sentence that names the value and its place. */
+interface LossHandlers {
+  /** A function is then left out of its object, or replaced with null in an array. */
+  readonly onFunction?: (message: string) => void;
+  /** Any other value, such as NaN or a Map, is then replaced with null. */
+  readonly onOtherLoss?: (message: string) => void;
+}
+
+/** Copies a JavaScript value as `JSON.stringify` would, but throws for a loss that has no handler. */
 export function jsonFromJs(
   root: unknown,
   { subject, maxDepth, freeLevels = 0 }: ParseOptions,
-  onLoss?: (message: string) => void,
+  { onFunction, onOtherLoss }: LossHandlers = {},
 ): Json {
   const path: (string | number)[] = [];
 
-  function rejectValue(what: string): null {
+  function rejectValue(what: string, onLoss = onOtherLoss): null {
     const place = path.length > 0 ? path.join('.') : 'the value';
     const message = `${subject}: ${place} is ${what}, which JSON cannot hold.`;
     if (!onLoss) throw new Problem('invalid_json', message);
@@ -41,7 +46,12 @@ export function jsonFromJs(
     const kind = Object.prototype.toString.call(value).slice('[object '.length, -1);
     if (kind !== 'Object' && kind !== 'Module') return rejectValue(`of the type ${kind}`);
     const fields = Object.entries(value).filter(([, field]) => field !== undefined);
-    return buildObject(fields.map(([key, field]) => [key, copyChild(key, field)]));
+    const entries: [string, Json][] = [];
+    for (const [key, field] of fields) {
+      const child = copyChild(key, field);
+      if (typeof field !== 'function' || !onFunction) entries.push([key, child]);
+    }
+    return buildObject(entries);
   }
 
   function copy(original: unknown): Json {
@@ -52,10 +62,25 @@ export function jsonFromJs(
     if (typeof value === 'number')
       return Number.isFinite(value) ? numberFromLiteral(String(value)) : rejectValue(`${value}`);
     if (typeof value === 'bigint') return numberFromLiteral(String(value));
+    if (typeof value === 'function') return rejectValue('a function', onFunction);
     return typeof value === 'object' ? copyObject(value) : rejectValue(`a ${typeof value}`);
   }
 
   return copy(root);
+}
+
+/** Whether `jsonFromJs(value)` is sure to equal `json`. It copies nothing, and is false for unusual values, such as a Date. */
+export function equalsJs(json: Json | undefined, value: unknown): boolean {
+  if (json instanceof ExactNumber) return value instanceof ExactNumber && value.text === json.text;
+  if (!isContainer(json)) return json === value;
+  if (isArray(json))
+    return (
+      Array.isArray(value) && value.length === json.length && json.every((item, index) => equalsJs(item, value[index]))
+    );
+  if (Object.prototype.toString.call(value) !== '[object Object]') return false;
+  const object = value as Record<string, unknown>;
+  const keys = Object.keys(json);
+  return keys.length === Object.keys(object).length && keys.every((key) => equalsJs(json[key], object[key]));
 }
 
 /** Returns a deep copy that user code may modify. A number that a double would round stays an `ExactNumber`. */

@@ -10,6 +10,7 @@ export interface HeapCosts {
 /** The cost of parsed JSON in V8. An array or an object counts as several values. */
 const PARSE_COSTS: HeapCosts = { character: 1, value: 24 };
 const PRINT_COSTS: HeapCosts = { character: 2, value: 16 };
+export const INDENTED_HEAP_COSTS: HeapCosts = { character: 4, value: 64 };
 const VALUES_PER_CONTAINER = 3;
 /** A write needs several copies of its body, because it also validates, indexes, saves and publishes the data. */
 const COPIES_PER_WRITE = 8;

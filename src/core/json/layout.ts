@@ -39,6 +39,6 @@ export function buildIndentedSpacing({ indent, lineEnd, inline }: Layout, margin
   };
 }
 
-export function prettyPrint(value: Json): string {
-  return print(value, buildIndentedSpacing(DEFAULT_LAYOUT, ''));
+export function prettyPrint(value: Json, indent = DEFAULT_LAYOUT.indent): string {
+  return print(value, buildIndentedSpacing({ ...DEFAULT_LAYOUT, indent }, ''));
 }

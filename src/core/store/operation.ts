@@ -58,6 +58,8 @@ export interface RewriteOperation {
   readonly written: Data;
   /** Whether the write fails if another write has changed the same value since. By default, the user code wins. */
   readonly failsOnConflict?: boolean;
+  /** Whether the write is kept even with `Api.DiscardWrites`, which then only applies to requests. */
+  readonly isNeverDiscarded?: boolean;
 }
 
 /** `path` is relative to the operation's path. `default` sets the value only if it is missing or null. */

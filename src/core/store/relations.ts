@@ -23,7 +23,7 @@ export type HasKey = (collection: string, key: string) => boolean;
 const KEY_ENDING = /(?<=.)(?:[_-]ids?|Ids?|IDs?)$/;
 
 /** Returns the foreign key that references a collection by convention, such as `postId` for `posts`. */
-function getDefaultForeignKey(conventions: Conventions, collection: string): string {
+export function getDefaultForeignKey(conventions: Conventions, collection: string): string {
   return toSingular(collection) + conventions.foreignKeySuffix;
 }
 

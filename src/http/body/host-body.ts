@@ -32,7 +32,7 @@ function hasRoundedInteger(value: Json): boolean {
 export function readParsedBody(req: Request, options: ParseOptions, mediaType = ''): Json {
   const exact = exactBodies.get(req);
   // Middleware written for json-server expects NaN to become null. The response shows the null, so this is no error.
-  const body = jsonFromJs(req.body, options, exact === undefined ? undefined : (): void => {});
+  const body = jsonFromJs(req.body, options, exact === undefined ? {} : { onOtherLoss() {} });
   if (exact !== undefined) return isEqual(exact, body) ? exact : body;
 
   const wasJsonInForm =

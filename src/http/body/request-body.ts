@@ -25,6 +25,10 @@ function decodeBody(bytes: Buffer, encoding: string | undefined): string {
   return text;
 }
 
+function isEmptyBuffer(body: unknown): boolean {
+  return Buffer.isBuffer(body) && body.length === 0;
+}
+
 /** The body of one request. It is read only on demand, so that a rejected request is never parsed. */
 export class RequestBody {
   constructor(
@@ -67,9 +71,12 @@ export class RequestBody {
     });
   }
 
-  /** Like `read`, but a missing body counts as `{}`. */
-  async readOptional(): Promise<Json> {
-    return this.isPresent ? this.read() : {};
+  /** Like `read`, but a body that is missing or has no bytes counts as `{}`, unless middleware has supplied one. */
+  async readOrEmpty(): Promise<Json> {
+    if (hasMiddlewareBody(this.req, this.isPresent)) return this.read();
+    // A chunked body may turn out to be empty. A body of a type that cannot be read is an error, and is not received.
+    const isEmpty = !this.isPresent || (this.isJsonOrUrlEncoded && isEmptyBuffer(await this.#receive()));
+    return isEmpty ? {} : this.read();
   }
 
   /** Parses the body as JSON, whatever its `Content-Type` is. */
@@ -125,8 +132,7 @@ export class RequestBody {
     if (hasMiddlewareBody(this.req, this.isPresent)) return readParsedBody(this.req, this.parseOptions);
     const body = this.isPresent ? await this.#receive() : undefined;
     if (typeof body === 'string') return parse(Buffer.from(body), 'utf-8');
-    if (body === undefined || (Buffer.isBuffer(body) && body.length === 0))
-      throw new Problem('invalid_body', 'The request has no body.');
+    if (body === undefined || isEmptyBuffer(body)) throw new Problem('invalid_body', 'The request has no body.');
     return Buffer.isBuffer(body) ? parse(body, charset) : readParsedBody(this.req, this.parseOptions, this.mediaType);
   }
 

@@ -12,7 +12,7 @@ import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { isBackstage } from '../control-headers.js';
 import { getSentBody } from '../reply/send.js';
 import { getCaller } from '../request-caller.js';
-import { getRequestAction } from '../routing/request-action.js';
+import { getInternalRoute } from '../routing/internal-route.js';
 import { RouteTable } from '../routing/route-table.js';
 import { getQueryString, getUrlPath } from '../url.js';
 import { MASK, Masker, maskUrl } from './secrets.js';
@@ -107,7 +107,7 @@ export class RequestLog {
     const start = performance.now();
     let isRecorded = false;
     const record = (): void => {
-      if (isRecorded || this.routes.isAdmin(req)) return;
+      if (isRecorded || this.routes.isAdmin(getInternalRoute(req)?.path ?? req.url)) return;
       isRecorded = true;
       const durationMs = performance.now() - start;
       if (history.exchanges.length === MAX_LOGGED_REQUESTS) history.exchanges.shift();
@@ -122,7 +122,7 @@ export class RequestLog {
         requestBody: truncate(getRequestBody(req)),
         responseBody: truncate(getSentBody(res)),
         caller: getCaller(req),
-        isPersonal: hasCredentials(headers, url) || getRequestAction(req) !== undefined,
+        isPersonal: hasCredentials(headers, url) || getInternalRoute(req)?.action !== undefined,
       });
     };
     // `prefinish` fires before the client can ask for the log. `close` also fires for an aborted request.

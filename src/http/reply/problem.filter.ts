@@ -1,12 +1,21 @@
-import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException, Injectable, Optional } from '@nestjs/common';
+import {
+  type ArgumentsHost,
+  Catch,
+  type ExceptionFilter,
+  HttpException,
+  Inject,
+  Injectable,
+  Optional,
+} from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { Problem, quote } from '../../core/errors.js';
+import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js';
 import { Log } from '../logging/log.js';
-import { errorToProblem, buildProblemReply } from './problems.js';
-import { type Reply, ReplyRewriter } from './reply.js';
 import { RouteTable } from '../routing/route-table.js';
-import { send } from './send.js';
 import { getUrlPath } from '../url.js';
+import { adaptProblemToDialect, buildProblemReply, errorToProblem } from './problems.js';
+import { type Reply, ReplyRewriter } from './reply.js';
+import { send } from './send.js';
 
 @Catch()
 @Injectable()
@@ -14,6 +23,7 @@ export class ProblemFilter implements ExceptionFilter {
   constructor(
     private readonly log: Log,
     private readonly routes: RouteTable,
+    @Inject(SETTINGS) private readonly settings: Settings,
     @Optional() private readonly rewriter?: ReplyRewriter,
   ) {}
 
@@ -25,7 +35,7 @@ export class ProblemFilter implements ExceptionFilter {
   }
 
   protected buildReply(problem: Problem): Reply {
-    return buildProblemReply(problem);
+    return buildProblemReply(adaptProblemToDialect(problem, getDialect(this.settings)));
   }
 
   #toProblem(error: unknown, req: Request): Problem {

@@ -3,6 +3,7 @@ import type { Duplex } from 'node:stream';
 import { getErrorClause, getErrorMessage, Problem } from '../../core/errors.js';
 import { stringify } from '../../core/json/stringify.js';
 import type { JsonObject } from '../../core/json/value.js';
+import type { Dialect } from '../../settings/dialects.js';
 import type { Log } from '../logging/log.js';
 import { Content, type Format, JSON_FORMAT, Reply } from './reply.js';
 
@@ -52,4 +53,11 @@ export function endSocketWithProblem(socket: Duplex, problem: Problem): void {
     'Connection: close',
   ];
   socket.end(`${head.join('\r\n')}\r\n\r\n${body}`, () => socket.destroy());
+}
+
+/** Adds the members that the dialect's clients expect in an error. */
+export function adaptProblemToDialect(problem: Problem, { hasErrorField }: Dialect): Problem {
+  if (!hasErrorField || problem.status !== 400) return problem;
+  const { code, message, status, hint, headers, members } = problem;
+  return new Problem(code, message, { status, hint, headers, members: { error: message, ...members } });
 }

@@ -5,8 +5,8 @@ import { send } from './send.js';
 
 const senders = new WeakMap<Response, typeof send>();
 
-/** Replaces `send` for this response if the reply is about a resource, so that the user's code can render it. */
-export function setResourceSender(res: Response, sender: typeof send): void {
+/** Replaces `send` for the reply that a controller returns, so that the user's code can render it. */
+export function setReplySender(res: Response, sender: typeof send): void {
   senders.set(res, sender);
 }
 
@@ -14,7 +14,6 @@ export function setResourceSender(res: Response, sender: typeof send): void {
 export class ReplyAdapter extends ExpressAdapter {
   override reply(response: Response, body: unknown, statusCode?: number): unknown {
     if (!(body instanceof Reply)) return super.reply(response, body, statusCode);
-    const customSend = body.isResourceReply ? senders.get(response) : undefined;
-    return (customSend ?? send)(response, body);
+    return (senders.get(response) ?? send)(response, body);
   }
 }

@@ -10,8 +10,8 @@ import { addVaryHeader } from '../reply/send.js';
 import { getCaller, updateCaller } from '../request-caller.js';
 import { getSandboxName, requireName } from '../sandbox.js';
 import { decodeComponent, getQueryString, getUrlPath } from '../url.js';
-import { DynamicRoutes, forward, type RouteRequest } from './dynamic-routes.js';
-import { HOME_PAGE, setRequestAction } from './request-action.js';
+import { DYNAMIC_ROUTE_MOUNT, DynamicRoutes, type RouteRequest } from './dynamic-routes.js';
+import { forward, HOME_PAGE } from './internal-route.js';
 import { RouteTable } from './route-table.js';
 import { StaticFiles } from './static-files.js';
 
@@ -47,7 +47,7 @@ export class Dispatcher implements OnModuleInit {
   };
 
   /**
-   * The first step that matches takes the request. `next` leads to Nest's router, so a step may rewrite `req.url`.
+   * The first step that matches takes the request. `next` leads to Nest's router, and `forward` to another path in it.
    * Express passes a rejection on as an error.
    */
   readonly middleware = async (req: Request, res: Response, next: NextFunction): Promise<void> => {
@@ -58,10 +58,7 @@ export class Dispatcher implements OnModuleInit {
 
     // 1. A mock or the contract.
     const routeHandler = this.#mayBeMocked(req) && (await dynamicRoutes.findHandler(this.#toRouteRequest(req, path)));
-    if (routeHandler) {
-      forward(req, routeHandler);
-      return next();
-    }
+    if (routeHandler) return forward(req, { path: DYNAMIC_ROUTE_MOUNT, routeHandler }, next);
 
     // The remaining steps see `/644/posts` as `/posts`.
     const ruleDigits = this.#findRuleDigits(path);
@@ -69,11 +66,7 @@ export class Dispatcher implements OnModuleInit {
 
     // 2. An account route, such as `POST /login`.
     const alias = routes.findAlias(req.method, path);
-    if (alias) {
-      setRequestAction(req, alias.action);
-      req.url = `${alias.mount}?${getQueryString(req.url)}`;
-      return next();
-    }
+    if (alias) return forward(req, { path: alias.mount, action: alias.action }, next);
 
     // 3. Anything under the API prefix, unless there is a proxy, which gets the paths that name no resource.
     if (routes.isUnderApiPrefix(path) && !dynamicRoutes.proxy) return next();
@@ -86,8 +79,7 @@ export class Dispatcher implements OnModuleInit {
     // 4. A resource.
     if (await this.#isResourcePath(path, getCaller(req))) {
       if (builtIn) await this.#warnAboutHiddenRoutes();
-      this.#rewriteToHomePageOrApi(req, path, isHomePage);
-      return next();
+      return this.#forwardToHomePageOrApi(req, path, isHomePage, next);
     }
 
     // 5. An OPTIONS request for a built-in route.
@@ -109,9 +101,8 @@ export class Dispatcher implements OnModuleInit {
     if (builtIn) return next();
 
     // 8. The proxy, else the dashboard at `/`, else the API, which may create a collection or respond with a 404.
-    if (proxy) forward(req, proxy(this.#toRouteRequest(req, path)));
-    else this.#rewriteToHomePageOrApi(req, path, isHomePage);
-    next();
+    if (proxy) forward(req, { path: DYNAMIC_ROUTE_MOUNT, routeHandler: proxy(this.#toRouteRequest(req, path)) }, next);
+    else this.#forwardToHomePageOrApi(req, path, isHomePage, next);
   };
 
   /** Whether this server should handle the request, rather than the host app that it is mounted in. */
@@ -138,7 +129,7 @@ export class Dispatcher implements OnModuleInit {
   /** Mocks and the contract never get a request with `X-Backstage`, and get an admin path only if its route yields. */
   #mayBeMocked(req: Request): boolean {
     if (!this.dynamicRoutes.hasMocksOrContract || isBackstage(req)) return false;
-    return !this.routes.isAdmin(req) || this.routes.yieldsToUser(req);
+    return !this.routes.isAdmin(req.url) || this.routes.yieldsToUser(req);
   }
 
   /** The proxy never gets a request with `X-Backstage`, or one for the API prefix itself. */
@@ -180,16 +171,15 @@ export class Dispatcher implements OnModuleInit {
       .filter((_, index) => index % 2 === 1)
       .map(decodeComponent);
     updateCaller(req, { tightened: { digits, resources } });
-    req.url = `${this.routes.apiPath}${resourcePath}?${getQueryString(req.url)}`;
+    req.url = req.url.replace(path, () => this.routes.apiPath + resourcePath);
     return this.routes.apiPath + resourcePath;
   }
 
-  /** An API with a prefix needs no rewrite, because its controller is mounted at that prefix. */
-  #rewriteToHomePageOrApi(req: Request, path: string, isHomePage: boolean): void {
-    if (isHomePage) {
-      setRequestAction(req, HOME_PAGE);
-      req.url = this.routes.adminPath;
-    } else if (!this.routes.apiPath) req.url = `${this.routes.apiMount}${path}?${getQueryString(req.url)}`;
+  /** An API with a prefix needs no forwarding, because its controller is mounted at that prefix. */
+  #forwardToHomePageOrApi(req: Request, path: string, isHomePage: boolean, next: NextFunction): void {
+    if (isHomePage) forward(req, { path: this.routes.adminPath, action: HOME_PAGE }, next);
+    else if (this.routes.apiPath) next();
+    else forward(req, { path: this.routes.apiMount + path }, next);
   }
 
   async #isResourcePath(path: string, scope: Scope): Promise<boolean> {

@@ -5,21 +5,12 @@ import { PlainReq } from '../decorators/param.decorators.js';
 import { DataRoute, Simulated } from '../decorators/route.decorators.js';
 import type { PlainRequest } from '../plain-request.js';
 import type { Reply } from '../reply/reply.js';
-import { getQueryString, getUrlPath } from '../url.js';
+import { getInternalRoute, type RouteHandler } from './internal-route.js';
 import type { PublishedMock } from './published-mock.js';
 import type { BuiltInRoute } from './route-table.js';
 
 /** The internal path of `DynamicRouteController`. Requests reach a handler there only through `forward`. */
 export const DYNAMIC_ROUTE_MOUNT = '/~detour';
-
-export interface RouteHandler {
-  /** `req` is only for mocks, which run the user's Express middleware and need the address of the socket. */
-  (request: PlainRequest, req: Request): Promise<Reply>;
-  /** The user has declared that the route needs no credentials. */
-  readonly isPublic?: boolean;
-  /** Has the same meaning as `@FollowsAccessRules()`. */
-  readonly followsAccessRules?: boolean;
-}
 
 export interface RouteRequest extends Scope {
   readonly method: string;
@@ -49,34 +40,14 @@ export class DynamicRoutes {
   }
 }
 
-const FORWARDED_ROUTE = Symbol('forwardedRoute');
-
-interface ForwardedRoute {
-  readonly routeHandler: RouteHandler;
-  /** The path that the request had before it was forwarded. */
-  readonly path: string;
-}
-
-type ForwardedRequest = Request & { [FORWARDED_ROUTE]?: ForwardedRoute };
-
-export function getForwardedRoute(req: ForwardedRequest): ForwardedRoute | undefined {
-  return req[FORWARDED_ROUTE];
-}
-
-/** Rewrites the URL, so that Nest routes the request to `DynamicRouteController`, which calls `routeHandler`. */
-export function forward(req: ForwardedRequest, routeHandler: RouteHandler): void {
-  req[FORWARDED_ROUTE] = { routeHandler, path: getUrlPath(req.url) };
-  req.url = `${DYNAMIC_ROUTE_MOUNT}?${getQueryString(req.url)}`;
-}
-
 /** Runs a dynamic route's handler behind the same guards and interceptors as the REST API. */
 @Controller()
 @DataRoute({ hasOwnContentTypes: true })
 @Simulated()
 class DynamicRouteController {
   @All()
-  handle(@PlainReq() request: PlainRequest, @Req() req: ForwardedRequest): Promise<Reply> {
-    return getForwardedRoute(req)?.routeHandler(request, req) ?? Promise.reject(new NotFoundException());
+  handle(@PlainReq() request: PlainRequest, @Req() req: Request): Promise<Reply> {
+    return getInternalRoute(req)?.routeHandler?.(request, req) ?? Promise.reject(new NotFoundException());
   }
 }
 

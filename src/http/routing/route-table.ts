@@ -94,8 +94,8 @@ export class RouteTable {
     return isRead({ method }) && Boolean(this.apiPath || headers.accept?.includes('text/html'));
   }
 
-  /** Whether the request's current URL leads to the dashboard or an admin route. */
-  isAdmin({ url }: Request): boolean {
+  /** Whether a URL leads to the dashboard or an admin route. */
+  isAdmin(url: string): boolean {
     return (
       url.startsWith(this.adminPath) && this.findBuiltIn(getUrlPath(url))?.path.startsWith(this.adminPath) === true
     );

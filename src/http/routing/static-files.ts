@@ -6,6 +6,7 @@ import { isRead } from '../methods.js';
 import { compress } from '../reply/compression.js';
 import { addVaryHeader } from '../reply/send.js';
 import { getUrlPath } from '../url.js';
+import { routeWithUrl } from './internal-route.js';
 
 export interface StaticFolder {
   readonly path: string;
@@ -81,12 +82,7 @@ export class StaticFiles {
     if (!this.folders.some(({ isSinglePageApp }) => isSinglePageApp)) return next();
     addVaryHeader(res, 'Accept');
     if (!req.headers.accept?.includes('text/html')) return next();
-    const { url } = req;
-    req.url = `/${INDEX}`;
-    this.serveFile(req, res, (error?: unknown) => {
-      req.url = url;
-      next(error);
-    });
+    routeWithUrl(req, `/${INDEX}`, () => this.serveFile(req, res, next));
   }
 
   /** Whether a file may be served. It compares real paths, so that no link or other spelling exposes a private file. */

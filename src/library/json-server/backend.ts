@@ -1,169 +1,128 @@
-import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { type Application, createApplication } from '../../bootstrap/application.js';
 import { warn } from '../../bootstrap/warn.js';
-import { getErrorMessage } from '../../core/errors.js';
-import { buildObject } from '../../core/json/value.js';
 import { Lazy } from '../../core/lazy.js';
-import { copyData, type Data } from '../../core/store/change.js';
-import { mergeRewrite } from '../../core/store/plan/merge-rewrite.js';
+import type { Data } from '../../core/store/change.js';
+import type { Conventions } from '../../core/store/conventions.js';
+import type { RewriteOperation } from '../../core/store/operation.js';
 import { SERVER_CALLER } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
-import { buildSourceOptions } from '../../data/open-data.js';
+import { buildSourceOptions, type DataOptions } from '../../data/open-data.js';
 import type { Db } from '../../modules/user-middleware/db-type.js';
-import { createDb } from '../../modules/user-middleware/db.js';
-import { type DataSnapshot, LowdbState, type State } from '../../modules/user-middleware/lowdb-state.js';
+import { addIdMixins, type IdLodash } from '../../modules/user-middleware/id-mixins.js';
+import { type DataSnapshot, LowdbState } from '../../modules/user-middleware/lowdb-state.js';
 import { resolveSettings } from '../../settings/resolve.js';
-import { buildConventions, type Settings } from '../../settings/settings.js';
-import { readDataSync, saveDataSync } from '../../storage/file/sync-access.js';
-import { dataFromJs } from '../../storage/module-source.js';
+import type { Settings } from '../../settings/settings.js';
 import type { SourceOptions } from '../../storage/source.js';
 
-interface BackendOptions {
+export interface BackendOptions {
   readonly foreignKeySuffix: string;
   readonly discardsWrites: boolean;
   readonly restOnly: boolean;
 }
 
-const backendsByFile = new Map<string, Backend>();
+/** The mixins that the routes obey if the user replaces them. */
+const OBEYED_MIXINS = new Set(['__id', 'createId', 'getRemovable']);
 
-export function listFilesInUse(): string[] {
-  return [...backendsByFile.values()].map(({ path }) => path!);
-}
-
-/** The data and the application behind a router. The data is read synchronously, and the application starts lazily. */
-export class Backend {
-  readonly db: Db;
-  readonly defaultCreateId: unknown;
-  readonly path: string | undefined;
-  readonly #lowdbState: LowdbState;
-  readonly #sourceOptions: SourceOptions;
-  /** Holds the data of the source until the application's store has read it too. */
-  #pendingSnapshot: DataSnapshot | undefined;
-  /** The start is lazy, because user code sets `db._.id` after it creates the router. */
-  readonly #application = new Lazy(() => this.#start());
+/**
+ * The data and the application behind a router. The data is read synchronously, and the application starts lazily,
+ * because user code sets `db._.id` after it creates the router. A subclass says where the data comes from.
+ */
+export abstract class Backend {
+  abstract readonly db: Db;
+  protected abstract readonly lowdbState: LowdbState;
+  protected readonly sourceOptions: SourceOptions;
   /** Undefined until the application has started. */
-  #dataService: DataService | undefined;
+  protected dataService: DataService | undefined;
+  readonly #application = new Lazy(() => this.#start());
+  #defaultMixins: Record<string, unknown> = {};
 
-  /** Routers on one file share a backend. */
-  static of(source: string | State, options: BackendOptions): Backend {
-    if (typeof source !== 'string') return new Backend(source, options);
-    const key = JSON.stringify([resolve(source), options]);
-    if (backendsByFile.size === 0)
-      process.once('exit', () => backendsByFile.forEach((backend) => backend.#saveAtExit()));
-    if (!backendsByFile.has(key)) return backendsByFile.set(key, new Backend(source, options)).get(key)!;
-    // Read the file again, since a test may have replaced it.
-    backendsByFile.get(key)!.#readFile();
-    return backendsByFile.get(key)!;
-  }
-
-  private constructor(
-    private readonly source: string | State,
-    private readonly options: BackendOptions,
-  ) {
-    const settings = this.#buildSettings('id');
-    this.path = typeof source === 'string' ? resolve(source) : undefined;
-    this.#sourceOptions = buildSourceOptions({ locations: [] }, settings, {
+  constructor(private readonly options: BackendOptions) {
+    this.sourceOptions = buildSourceOptions({ locations: [] }, this.#buildSettings(), {
       warn: () => {},
       isSettingsFile: () => false,
     });
-    const given =
-      typeof source === 'string' ? undefined : ([source, dataFromJs(source, 'data', this.#sourceOptions)] as const);
-    this.#lowdbState = new LowdbState(
-      {
-        snapshot: () => this.#pendingSnapshot ?? this.#dataService!.getReaderWithoutAccessRules(),
-        save: async (operation) =>
-          options.discardsWrites
-            ? undefined
-            : (await this.#application.get()).get(DataService).write(SERVER_CALLER, operation),
-        maxDepth: settings.Limits.Depth,
-        warn,
-      },
-      given?.[0],
-      given?.[1],
-    );
-    this.db = createDb(this.#lowdbState, { idField: 'id', readSource: () => this.#readFile(), warn });
-    this.defaultCreateId = Reflect.get(this.db._, 'createId');
-    this.#lowdbState.isExposed = given !== undefined;
-    if (given) this.#pendingSnapshot = this.#toSnapshot(given[1]);
-    else this.#readFile();
+  }
+
+  /** The lodash instance of `db`, with the user's mixins. */
+  get _(): IdLodash {
+    return this.db._ as unknown as IdLodash;
+  }
+
+  /** Whether the user has replaced a mixin of `db._`, such as `createId`. */
+  hasCustomMixin(name: string): boolean {
+    return Reflect.get(this._, name) !== this.#defaultMixins[name];
   }
 
   /** Saves the changes that the user's code has made through `db`, and returns the started application. */
   async getSyncedApplication(): Promise<Application> {
-    if (this.#lowdbState.isExposed) this.#lowdbState.checkOut();
-    await this.#lowdbState.save();
+    this.lowdbState.checkOutExposed();
+    await this.lowdbState.save();
     return this.#application.get();
   }
 
-  #buildSettings(idField: string): Settings {
+  protected abstract getDataOptions(): DataOptions;
+
+  /** Runs inside each commit of the store, so it must be quick. */
+  protected onStoreChange(resource: string): void {
+    if (this.lowdbState.isExposed(resource)) queueMicrotask(() => this.lowdbState.sync(resource));
+  }
+
+  protected onStart(): void {}
+
+  protected warn(message: string): void {
+    warn(message);
+  }
+
+  /** Gives `db` the methods that json-server adds to it. */
+  protected withMixins(db: Db): Db {
+    this.#defaultMixins = addIdMixins(db._);
+    return db;
+  }
+
+  protected get conventions(): Conventions {
+    return { ...this.sourceOptions.conventions, getIdField: () => this._.__id() };
+  }
+
+  protected toSnapshot(data: Data): DataSnapshot {
+    return {
+      revision: data,
+      names: [...data.keys()],
+      conventions: this.conventions,
+      getValue: (name) => data.get(name),
+    };
+  }
+
+  /** `_isFake` discards only the writes of requests. Those of the user's code count, as in json-server. */
+  protected async saveThroughStore(operation: RewriteOperation): Promise<unknown> {
+    const application = await this.#application.get();
+    return application.get(DataService).write(SERVER_CALLER, { ...operation, isNeverDiscarded: true });
+  }
+
+  #buildSettings(IdField = 'id', KeepOrphans = false): Settings {
     const { foreignKeySuffix: ForeignKeySuffix, discardsWrites: DiscardWrites, restOnly: RestOnly } = this.options;
-    const Api = { Dialect: 'json-server', ForeignKeySuffix, DiscardWrites, RestOnly };
+    const Api = { Dialect: 'json-server', ForeignKeySuffix, DiscardWrites, RestOnly, KeepOrphans };
     // CORS is left to `defaults()` or to the user's own middleware.
     const Cors = { Enabled: false, Origins: ['*'] };
-    const values = { Api, DataStore: { IdField: idField }, Cors, Log: { Quiet: true } };
+    const values = { Api, DataStore: { IdField }, Cors, Log: { Quiet: true } };
     return resolveSettings([{ origin: 'the options of the router', values }], warn);
   }
 
-  #toSnapshot(data: Data): DataSnapshot {
-    const conventions = { ...this.#sourceOptions.conventions, getIdField: (): string => this.db._.id };
-    return { revision: data, names: [...data.keys()], conventions, getValue: (name) => data.get(name) };
-  }
-
-  #readFile(): void {
-    if (this.path === undefined) return;
-    const snapshot = this.#toSnapshot(readDataSync(this.path, this.source as string, this.#sourceOptions));
-    this.#pendingSnapshot = snapshot;
-    void this.#dataService
-      ?.read(SERVER_CALLER)
-      .then(() => this.#pendingSnapshot === snapshot && (this.#pendingSnapshot = undefined));
-  }
-
   async #start(): Promise<Application> {
-    const snapshot = this.#pendingSnapshot!;
-    const data =
-      this.path === undefined ? buildObject(snapshot.names.map((name) => [name, snapshot.getValue(name)!])) : undefined;
+    const ignoredMixins = Object.keys(this.#defaultMixins).filter(
+      (name) => !OBEYED_MIXINS.has(name) && this.hasCustomMixin(name),
+    );
+    if (ignoredMixins.length > 0)
+      warn(`The routes do not use your ${ignoredMixins.join(', ')} of db._. Your own chains do.`);
     const application = await createApplication({
-      settings: this.#buildSettings(this.db._.id),
-      data: { locations: this.path === undefined ? [] : [this.path], data, sharesFiles: true },
+      settings: this.#buildSettings(this._.__id(), this.hasCustomMixin('getRemovable')),
+      data: this.getDataOptions(),
       staticFolders: [],
       ownFiles: [],
-      // A router is never closed, so it can outlive a test's temporary file. Warnings are then dropped.
-      onWarning: (message) => {
-        if (this.path === undefined || existsSync(this.path)) warn(message);
-      },
+      onWarning: (message) => this.warn(message),
     });
-    this.#dataService = application.get(DataService);
-    this.#dataService.subscribe(SERVER_CALLER, ({ resource }) => {
-      if (this.#lowdbState.isExposed) queueMicrotask(() => this.#lowdbState.sync(resource));
-    });
-    this.#pendingSnapshot = undefined;
+    this.dataService = application.get(DataService);
+    this.dataService.subscribe(SERVER_CALLER, ({ resource }) => this.onStoreChange(resource));
+    this.onStart();
     return application;
-  }
-
-  #saveAtExit(): void {
-    try {
-      const operations = this.options.discardsWrites ? [] : this.#lowdbState.takeUnsavedOperations();
-      const conventions = buildConventions(this.#buildSettings(this.db._.id));
-      const change = (stored: Data): Data => {
-        const data = copyData(stored);
-        for (const { base, written } of operations) {
-          for (const name of new Set([...base.keys(), ...written.keys()])) {
-            const merged = mergeRewrite(name, [base.get(name), data.get(name), written.get(name)], conventions);
-            if (merged === undefined) data.delete(name);
-            else data.set(name, merged);
-          }
-        }
-        return data;
-      };
-      saveDataSync(
-        this.path!,
-        this.path!,
-        { ...this.#sourceOptions, warn },
-        operations.length > 0 ? change : undefined,
-      );
-    } catch (error) {
-      warn(`The last changes to ${this.path} could not be saved: ${getErrorMessage(error)}`);
-    }
   }
 }

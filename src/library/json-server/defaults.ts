@@ -11,9 +11,10 @@ import { send } from '../../http/reply/send.js';
 import { updateCaller } from '../../http/request-caller.js';
 import { SETTINGS_FILE_NAME, StaticFiles } from '../../http/routing/static-files.js';
 import { createBodyParser } from '../../modules/user-middleware/body-parser.js';
+import { parseOriginalUrl } from '../../modules/user-middleware/parse-original-url.js';
 import { DIALECTS } from '../../settings/dialects.js';
 import { resolveSettings } from '../../settings/resolve.js';
-import { listFilesInUse } from './backend.js';
+import { listFilesInUse } from './file-backend.js';
 
 export interface DefaultsOptions {
   /** One or more folders. The default is `public`. */
@@ -26,9 +27,24 @@ export interface DefaultsOptions {
 }
 
 const { staticFolder, fixedHeaders } = DIALECTS['json-server'];
+const ALL_METHODS = 'GET,HEAD,PUT,PATCH,POST,DELETE';
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 
-export const bodyParser: RequestHandler = createBodyParser(resolveSettings([], warn).Limits);
+const parseBody = createBodyParser(
+  resolveSettings([{ origin: 'the module', values: { 'Api:Dialect': 'json-server' } }], warn),
+);
+const PARSER_PAIR: readonly RequestHandler[] = [parseBody, parseBody];
+
+/** json-server has an array of two parsers, for JSON and for forms, which projects may spread or index. */
+export const bodyParser: RequestHandler = Object.assign(parseBody, PARSER_PAIR, {
+  [Symbol.iterator]: () => PARSER_PAIR.values(),
+});
+
+/** As in json-server, an OPTIONS request never reaches the user's middleware, even if it is not a preflight. */
+const corsWithOptions: RequestHandler = (req, res, next) =>
+  cors(req, res, () =>
+    req.method === 'OPTIONS' ? res.setHeader('Access-Control-Allow-Methods', ALL_METHODS).status(204).end() : next(),
+  );
 
 const noCache: RequestHandler = (_req, res, next) => {
   for (const [name, value] of Object.entries(fixedHeaders)) res.setHeader(name, value);
@@ -50,7 +66,8 @@ export function defaults(options: DefaultsOptions = {}): RequestHandler[] {
   const isLogged = options.logger !== false && process.env.NODE_ENV !== 'test';
   const handlers: (RequestHandler | false | undefined)[] = [
     options.noGzip ? disableCompression : compress,
-    !options.noCors && cors,
+    !options.noCors && corsWithOptions,
+    parseOriginalUrl,
     (req, res, next): void => files.serveFile(req, res, next),
     new Log({ toConsole: isLogged, toFile: false, onWarning: warn }).requestLogger,
     noCache,

@@ -2,15 +2,21 @@ import { unescape } from 'node:querystring';
 import type { NextFunction, Request, Response, Router as ExpressRouter } from 'express';
 import express4 from 'express4';
 import { Problem, StartError } from '../../core/errors.js';
+import { isRead } from '../../http/methods.js';
 import { buildProblemReply } from '../../http/reply/problems.js';
 import { send } from '../../http/reply/send.js';
 import { getUrlPath } from '../../http/url.js';
 import type { Db } from '../../modules/user-middleware/db-type.js';
+import { delayResponse } from '../../modules/user-middleware/delay-response.js';
 import type { State } from '../../modules/user-middleware/lowdb-state.js';
-import { defaultRender, useCustomRender } from '../../modules/user-middleware/render.js';
-import { setRequestUrl, getUrlAfterMiddleware } from '../../modules/user-middleware/request-url.js';
-import { Backend } from './backend.js';
+import { methodOverride } from '../../modules/user-middleware/method-override.js';
+import { parseOriginalUrl } from '../../modules/user-middleware/parse-original-url.js';
+import { defaultRender, handOverToRoutes } from '../../modules/user-middleware/render.js';
+import { Backend, type BackendOptions } from './backend.js';
 import { bodyParser } from './defaults.js';
+import { FileBackend } from './file-backend.js';
+import { type Lowdb, LowdbBackend } from './lowdb-backend.js';
+import { ObjectBackend } from './object-backend.js';
 
 export interface RouterOptions {
   foreignKeySuffix?: string | undefined;
@@ -26,47 +32,59 @@ export interface Router extends ExpressRouter {
   render: (req: Request, res: Response) => unknown;
 }
 
-/** Serves a JSON file or an object. Writes update the object in place. The router does not need to be closed. */
+function createBackend(source: unknown, options: BackendOptions): Backend {
+  if (typeof source === 'string') return FileBackend.open(source, options);
+  if (typeof source !== 'object' || source === null || Array.isArray(source))
+    throw new StartError(
+      'router() takes the path of a JSON file, a plain object of collections, or a lowdb 1 instance.',
+    );
+  const { getState, write } = source as Partial<Record<keyof Lowdb, unknown>>;
+  const isLowdb = typeof getState === 'function' && typeof write === 'function';
+  return isLowdb ? new LowdbBackend(source as Lowdb, options) : new ObjectBackend(source as State, options);
+}
+
+/** Sets the id of a new item if the user has replaced `db._.createId`, for example to get UUIDs. */
+function assignCustomId(backend: Backend, { method, url, body }: Request): void {
+  const { _, db } = backend;
+  if (method !== 'POST' || !backend.hasCustomMixin('createId') || !_.isPlainObject(body) || Reflect.get(body, _.__id()))
+    return;
+  const name = unescape(getUrlPath(url).split('/').findLast(Boolean) ?? '').toLowerCase();
+  const items = _.find(db.getState(), (_value, key) => key.toLowerCase() === name);
+  if (Array.isArray(items)) Reflect.set(body, _.__id(), _.createId(items, body));
+}
+
+/** After a delete, removes what the user's `db._.getRemovable` lists. Projects replace it to keep or choose orphans. */
+function removeCustomOrphans({ _, db }: Backend, foreignKeySuffix: string): void {
+  const state = db.getState() as Record<string, Record<string, unknown>[] | undefined>;
+  const orphans = _.getRemovable(state, { foreignKeySuffix });
+  for (const { name, id } of orphans) _.removeById(state[name] ?? [], id);
+  if (orphans.length > 0) void db.write();
+}
+
+/** Serves a JSON file, an object or a lowdb instance. The router does not need to be closed. */
 export function router(
   source: string | object,
   { foreignKeySuffix = 'Id', _isFake = false, restOnly = false }: RouterOptions = {},
 ): Router {
-  if (
-    typeof source !== 'string' &&
-    (typeof source !== 'object' || source === null || Array.isArray(source) || 'getState' in source)
-  ) {
-    throw new StartError('router() takes the path of a JSON file, or a plain object of collections.');
-  }
-  const backend = Backend.of(source as string | State, { foreignKeySuffix, discardsWrites: _isFake, restOnly });
+  const backend = createBackend(source, { foreignKeySuffix, discardsWrites: _isFake, restOnly });
   const self: Router = Object.assign(express4.Router(), { db: backend.db, render: defaultRender });
 
-  /** Sets the id of a new item if the user has replaced `db._.createId`, for example to get UUIDs. */
-  function assignCustomId({ method, url, body }: Request): void {
-    const { db, defaultCreateId } = backend;
-    const createId = Reflect.get(db._, 'createId') as (items: unknown[], item: object) => unknown;
-    if (createId === defaultCreateId || method !== 'POST' || !db._.isPlainObject(body) || Reflect.get(body, db._.id))
-      return;
-    const items: unknown = db
-      .get(
-        unescape(
-          getUrlPath(url)
-            .split('/')
-            .findLast((segment) => segment !== '') ?? '',
-        ),
-      )
-      .value();
-    if (Array.isArray(items)) Reflect.set(body, db._.id, createId.call(db._, items, body));
-  }
-
   function handle(req: Request, res: Response, next: NextFunction): void {
-    setRequestUrl(req, getUrlAfterMiddleware(req), req.baseUrl);
-    assignCustomId(req);
-    useCustomRender(req, res, self.render, next);
+    const onHandled = (status: number): void => {
+      const hasDeleted = req.method === 'DELETE' && status === 200 && !_isFake;
+      if (hasDeleted && backend.hasCustomMixin('getRemovable')) removeCustomOrphans(backend, foreignKeySuffix);
+    };
+    assignCustomId(backend, req);
+    handOverToRoutes(req, res, req.baseUrl, { render: self.render, onError: next, onHandled });
+    if (backend instanceof LowdbBackend && !isRead(req)) {
+      const earlierSave = backend.latestSave;
+      delayResponse(res, () => (backend.latestSave === earlierSave ? undefined : backend.latestSave), next);
+    }
     backend.getSyncedApplication().then(
       (application) => application.express(req, res),
       (error: unknown) => (error instanceof Problem ? send(res, buildProblemReply(error)) : next(error)),
     );
   }
 
-  return self.use(bodyParser, handle);
+  return self.use(parseOriginalUrl, methodOverride, bodyParser, handle);
 }

@@ -1,6 +1,7 @@
 import { Controller, Get, Inject, type PipeTransform, Post } from '@nestjs/common';
 import { ApiIncludeEndpoint, ApiOperation, ApiResponse } from '@nestjs/swagger';
 import { Problem, quote } from '../../core/errors.js';
+import { INDENTED_HEAP_COSTS } from '../../core/json/heap-estimates.js';
 import { prettyPrint } from '../../core/json/layout.js';
 import { generateTypeScript } from '../../core/shape/typescript.js';
 import type { Reader } from '../../core/store/reader.js';
@@ -11,7 +12,7 @@ import { SnapshotService } from '../../data/snapshot.service.js';
 import { SourceService } from '../../data/source.service.js';
 import { CurrentCaller, QueryParams } from '../../http/decorators/param.decorators.js';
 import { SERVER_TAG } from '../../http/openapi.js';
-import { Content, type Format, JSON_FORMAT, Reply, createUncachedReply } from '../../http/reply/reply.js';
+import { Content, createUncachedReply, type Format, JSON_FORMAT, Reply } from '../../http/reply/reply.js';
 import { SANDBOX_PARAMETER } from '../../http/sandbox.js';
 import type { Parameter } from '../../http/url.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
@@ -23,7 +24,7 @@ const RESOURCE_PARAMETER = 'resource';
 const FILE_FORMAT: Format = {
   ...JSON_FORMAT,
   etagSuffix: '-file',
-  heapCosts: { character: 4, value: 64 },
+  heapCosts: INDENTED_HEAP_COSTS,
   render: ({ value }) => `${prettyPrint(value)}\n`,
 };
 const TEXT_FORMAT: Format = {

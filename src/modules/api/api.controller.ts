@@ -12,6 +12,8 @@ import { createMethodNotAllowedError } from '../../http/routing/route-table.js';
 import { ANY_PATH } from '../../http/url.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js';
+import { buildMissingItemReply, relaxDiscardedAdd } from './discarded-writes.js';
+import { resolveResourceNames } from './resource-names.js';
 import { RestOperationService } from './rest-operation.service.js';
 import { RestReadService } from './rest-read.service.js';
 import { buildWriteReply, hasResponseBody } from './write-reply.js';
@@ -40,7 +42,7 @@ export class ApiController {
     private readonly dataService: DataService,
     private readonly reads: RestReadService,
     private readonly operationService: RestOperationService,
-    @Inject(SETTINGS) settings: Settings,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.#dialect = getDialect(settings);
   }
@@ -48,17 +50,25 @@ export class ApiController {
   @Get(ANY_PATH)
   read(@PlainReq() request: PlainRequest, @Res({ passthrough: true }) res: Response): Promise<Reply> {
     requireAcceptable(request);
-    return this.#applyDialect(res, this.reads.get(request));
+    return this.#applyDialect(res, this.reads.get(this.#withResolvedNames(request)));
   }
 
   @Options(ANY_PATH)
   async options(@PlainReq() request: PlainRequest): Promise<Reply> {
-    return new Reply(200, undefined, { Allow: (await this.reads.listAllowedMethods(request)).join(', ') });
+    const methods = await this.reads.listAllowedMethods(this.#withResolvedNames(request));
+    return new Reply(this.#dialect.optionsStatus, undefined, { Allow: methods.join(', ') });
   }
 
   @All(ANY_PATH)
   write(@PlainReq() request: PlainRequest, @Res({ passthrough: true }) res: Response): Promise<Reply> {
-    return this.#applyDialect(res, this.#write(request));
+    return this.#applyDialect(res, this.#write(this.#withResolvedNames(request)));
+  }
+
+  /** The access rules are checked afterwards, and so see the resource's real name. */
+  #withResolvedNames(request: PlainRequest): PlainRequest {
+    if (!this.#dialect.ignoresCaseOfNames) return request;
+    const reader = this.dataService.getReaderWithoutAccessRules(request.caller);
+    return { ...request, path: resolveResourceNames(request.path, reader, this.#dialect) };
   }
 
   async #write(request: PlainRequest): Promise<Reply> {
@@ -67,8 +77,14 @@ export class ApiController {
     const writeMethods = path.length > 0 ? WRITE_METHODS : ROOT_WRITE_METHODS;
     if (!writeMethods.has(method))
       throw createMethodNotAllowedError(method, await this.reads.listAllowedMethods(request));
-    const operation = await this.operationService.buildOperation(request);
+    let operation = await this.operationService.buildOperation(request);
     if (hasResponseBody(request, operation, this.#dialect)) requireAcceptable(request);
+    if (this.settings.Api.DiscardWrites && this.#dialect.acceptsAnyDiscardedWrite) {
+      const reader = this.dataService.getReaderWithoutAccessRules(caller);
+      const reply = buildMissingItemReply(operation, reader);
+      if (reply) return reply;
+      operation = relaxDiscardedAdd(operation, reader);
+    }
     return buildWriteReply(request, operation, await this.dataService.write(caller, operation), this.#dialect);
   }
 

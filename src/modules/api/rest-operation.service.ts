@@ -1,6 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { Problem, quote } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
+import type { Json } from '../../core/json/value.js';
 import { extractResources } from '../../core/store/change.js';
 import type { Path } from '../../core/store/locate.js';
 import type { Operation, PatchFormat } from '../../core/store/operation.js';
@@ -75,18 +76,27 @@ export class RestOperationService {
     const replacesObject = !this.#dialect.changesResources && path.length < 2 && (await this.#checkTopLevel(request));
     switch (replacesObject ? 'PUT' : method) {
       case 'POST':
-        return path.length === 0 ? this.#replaceAll(request) : { kind: 'add', path, value: await body.read() };
+        return path.length === 0 ? this.#replaceAll(request) : { kind: 'add', path, value: await this.#readBody(body) };
       case 'PUT': {
         const createsMissing = this.settings.Api.UpsertOnPut;
-        return { kind: 'replace', path, precondition, value: await body.read(), createsMissing };
+        return { kind: 'replace', path, precondition, value: await this.#readBody(body), createsMissing };
       }
       case 'PATCH':
-        return this.#dialect.acceptsPlainPatch && !PATCH_FORMATS.has(body.mediaType)
-          ? { kind: 'patch', path, precondition, format: 'shallow', patch: await body.read() }
+        return this.#isPlainPatch(body)
+          ? { kind: 'patch', path, precondition, format: 'shallow', patch: await this.#readBody(body) }
           : { kind: 'patch', path, precondition, format: getPatchFormat(body), patch: await body.readJson() };
       default:
         return { kind: 'remove', path, precondition, dependents: parseDependents(query) };
     }
+  }
+
+  #readBody(body: RequestBody): Promise<Json> {
+    return this.#dialect.acceptsMissingBody ? body.readOrEmpty() : body.read();
+  }
+
+  #isPlainPatch({ mediaType, isPresent }: RequestBody): boolean {
+    const { acceptsPlainPatch, acceptsMissingBody } = this.#dialect;
+    return acceptsPlainPatch && (!PATCH_FORMATS.has(mediaType) || (acceptsMissingBody && !isPresent));
   }
 
   /** Throws if the request would create or delete a resource. Returns true for a POST that replaces a single object. */

@@ -7,7 +7,7 @@ import { DataService } from '../../data/data.service.js';
 import { Authenticator, readHeaderCredentials } from '../../http/authenticator.js';
 import { FollowsAccessRules, getDecoratorTargets, Public } from '../../http/decorators/route.decorators.js';
 import { getCaller, updateCaller } from '../../http/request-caller.js';
-import { getForwardedRoute } from '../../http/routing/dynamic-routes.js';
+import { getInternalRoute } from '../../http/routing/internal-route.js';
 import { getUrlPath } from '../../http/url.js';
 import { PublicPathService } from './public-path.service.js';
 
@@ -25,7 +25,7 @@ export class AuthGuard implements CanActivate {
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const req = context.switchToHttp().getRequest<Request>();
     const targets = getDecoratorTargets(context);
-    const { routeHandler, path = getUrlPath(req.url) } = getForwardedRoute(req) ?? {};
+    const { routeHandler, requestPath: path = getUrlPath(req.url) } = getInternalRoute(req) ?? {};
     // A controller's response to OPTIONS only lists methods. That of a mock or a proxied backend may hold data.
     const listsMethods = req.method === 'OPTIONS' && !routeHandler;
     if (listsMethods || this.reflector.getAllAndOverride(Public, targets)) return true;

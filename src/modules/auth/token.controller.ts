@@ -92,7 +92,7 @@ export class TokenController {
 
   /** Field names are case-insensitive, as in .NET. */
   async #readFields(requestBody: RequestBody): Promise<Fields> {
-    const body = await requestBody.readOptional().catch((error: unknown) => {
+    const body = await requestBody.readOrEmpty().catch((error: unknown) => {
       throw error instanceof Problem ? tokenError('invalid_request', error.message, { hint: error.hint }) : error;
     });
     return new Map(Object.entries(isObject(body) ? body : {}).map(([name, value]) => [name.toLowerCase(), value]));

@@ -1,11 +1,11 @@
 import { VERSION } from '../../core/version.js';
-import { getDialect, routeToPath, getAuthSchemes, type Settings } from '../../settings/settings.js';
+import { buildConventions, getAuthSchemes, getDialect, routeToPath, type Settings } from '../../settings/settings.js';
 import type { Site } from './site.js';
 
 export function buildSite(settings: Settings, base: string, sandbox = ''): Site {
   const { Api, Admin, Events, Swagger, GraphQL, Authentication, DataStore } = settings;
   const toPath = (route: string): string => base + routeToPath(route);
-  const { changesResources, paging, dataBehavior } = getDialect(settings);
+  const { changesResources, paging } = getDialect(settings);
   const schemes = getAuthSchemes(settings);
   return {
     version: VERSION,
@@ -24,7 +24,7 @@ export function buildSite(settings: Settings, base: string, sandbox = ''): Site 
     logins: (['token', 'basic', 'apikey'] as const).filter((scheme) => schemes[scheme]),
     isReadOnly: Api.ReadOnly,
     wrapsLists: Api.UseResultObject && paging === 'slices',
-    orphans: dataBehavior.orphans,
+    orphans: buildConventions(settings).orphans,
     changesResources,
   };
 }

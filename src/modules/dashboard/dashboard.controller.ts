@@ -5,7 +5,7 @@ import { PlainReq } from '../../http/decorators/param.decorators.js';
 import { Public } from '../../http/decorators/route.decorators.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import { addVaryHeader } from '../../http/reply/send.js';
-import { HOME_PAGE, RouteAction } from '../../http/routing/request-action.js';
+import { HOME_PAGE, RouteAction } from '../../http/routing/internal-route.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { buildSite } from './build-site.js';
 import type { Site } from './site.js';

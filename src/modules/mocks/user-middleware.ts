@@ -40,7 +40,7 @@ export function toMiddlewareStep(middleware: RequestHandler): Step {
       const json = jsonFromJs(
         value,
         { subject: 'res.locals', maxDepth: dependencies.settings.Limits.Depth },
-        (message) => dependencies.log.warn(message),
+        { onOtherLoss: (message) => dependencies.log.warn(message) },
       );
       return !Buffer.isBuffer(original) && isEqual(json, original) ? original : json;
     };

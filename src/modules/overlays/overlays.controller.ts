@@ -70,7 +70,7 @@ export class OverlaysController {
       if (isDeeperThan(next, Depth)) throw tooDeepError('The result', Depth);
       return next;
     };
-    const input = await request.body.readOptional();
+    const input = await request.body.readOrEmpty();
     const result = runWithTimeout(OverlayMs, () => patches.reduce(applyPatch, input), createTimeoutError);
     return new Reply(200, new Content(result, 'context'));
   }
@@ -91,7 +91,7 @@ export class OverlaysController {
       await this.overlays.remove(caller, key);
       return createUncachedReply(removed, 'overlay');
     }
-    const body = requireObject(await request.body.readOptional(), 'The body');
+    const body = requireObject(await request.body.readOrEmpty(), 'The body');
     const id = key[1] ?? key[0];
     if ((getIdText(body, 'id') ?? id) !== id)
       throw new Problem('invalid_id', `The body's id must be that of the URL, ${quote(id)}.`);

@@ -9,12 +9,12 @@ interface DbUsage {
 /** Tracks how each request uses the shared `db`, so that a request does not fail because of another's write. */
 export class DbUsageTracker {
   readonly #current = new AsyncLocalStorage<DbUsage>();
-  readonly #byRequest = new WeakMap<object, DbUsage>();
+  readonly #usageByRequest = new WeakMap<object, DbUsage>();
 
   /** Runs a request's middleware, and attributes its use of `db` to that request. */
   track(req: object, run: () => void): void {
     const usage: DbUsage = { hasRead: false, saves: [] };
-    this.#byRequest.set(req, usage);
+    this.#usageByRequest.set(req, usage);
     this.#current.run(usage, run);
   }
 
@@ -30,7 +30,7 @@ export class DbUsageTracker {
    * undefined if there is nothing to wait for.
    */
   waitForSaves(req: object, lowdbState: LowdbState): Promise<unknown> | undefined {
-    const { hasRead = false, saves = [] } = this.#byRequest.get(req) ?? {};
+    const { hasRead = false, saves = [] } = this.#usageByRequest.get(req) ?? {};
     if (saves.length > 0) return Promise.all([...saves, lowdbState.save().catch(() => undefined)]);
     return hasRead ? lowdbState.waitForSave() : undefined;
   }

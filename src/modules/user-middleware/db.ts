@@ -1,7 +1,6 @@
 import lodash from 'lodash';
 import { getErrorMessage } from '../../core/errors.js';
 import type { Db } from './db-type.js';
-import { createIdMixins } from './id-mixins.js';
 import type { LowdbState, State } from './lowdb-state.js';
 
 type Chain = Record<string, (...args: unknown[]) => unknown>;
@@ -18,6 +17,12 @@ interface DbOptions {
 /** Lodash methods whose first argument is a path. The chain can reach only the resource that the path starts with. */
 const PATH_METHODS = new Set(['get', 'has']);
 
+/** Returns the resource that a lodash path stays within. A name with a dot may also be one key, so it gives undefined. */
+function findResourceName(path: unknown): string | undefined {
+  const [name] = Array.isArray(path) ? (path as unknown[]) : [path];
+  return typeof name === 'string' && !/[.[]/.test(name) ? name : undefined;
+}
+
 /** Wraps the result of a chain, so that it can be used directly, or awaited to wait for the save. */
 function makeAwaitable(result: unknown, saving: Promise<void>): unknown {
   if (typeof result !== 'object' || result === null) return result;
@@ -28,7 +33,6 @@ function makeAwaitable(result: unknown, saving: Promise<void>): unknown {
 /** Creates the lowdb-style `db` object that middleware written for json-server expects. */
 export function createDb(lowdbState: LowdbState, { idField, readSource, warn, onWrite }: DbOptions): Db {
   const _ = Object.assign(lodash.runInContext(), { id: idField });
-  _.mixin(createIdMixins(_));
 
   function save(): Promise<void> {
     const saving = lowdbState.save();
@@ -44,20 +48,25 @@ export function createDb(lowdbState: LowdbState, { idField, readSource, warn, on
     },
   });
 
-  // Get the state only when the chain runs, since user code keeps chains such as `db.get('posts')` for later.
   function createChain(method: string, [path]: unknown[]): Chain {
-    const name = PATH_METHODS.has(method) && typeof path === 'string' && !/[.[]/.test(path) ? path : undefined;
-    return _.chain(undefined).thru(() => lowdbState.checkOut(name)) as unknown as Chain;
+    const name = PATH_METHODS.has(method) ? findResourceName(path) : undefined;
+    // The chain gets the state again when it runs, since user code keeps chains such as `db.get('posts')` for later.
+    return _.chain(lowdbState.expose(name)).thru(() => lowdbState.checkOut(name)) as unknown as Chain;
   }
 
   const own = {
     _,
-    getState(): State {
-      lowdbState.isExposed = true;
-      return lowdbState.checkOut();
+    // lowdb's `db` is a lodash wrapper. Projects read and assign its members, and json-server recognizes it by them.
+    __chain__: true,
+    __actions__: [],
+    get __wrapped__(): State {
+      return lowdbState.expose();
     },
+    set __wrapped__(state: State) {
+      lowdbState.replace(state);
+    },
+    getState: (): State => lowdbState.expose(),
     setState(state: object): Db {
-      lowdbState.isExposed = true;
       lowdbState.replace(state as State);
       return db;
     },
@@ -66,9 +75,10 @@ export function createDb(lowdbState: LowdbState, { idField, readSource, warn, on
       readSource();
       return db;
     },
-    write(): Promise<void> {
+    write(result?: unknown): unknown {
       lowdbState.checkOut();
-      return save();
+      const saving = save();
+      return result === undefined ? saving : makeAwaitable(result, saving);
     },
   };
   const db = new Proxy(own, {

@@ -27,7 +27,8 @@ export function delayResponse(
       .finally(release)
       .then(() => void end(...args))
       .catch((error: unknown) => {
-        for (const name of res.headersSent ? [] : ['Content-Length', 'ETag', 'Location']) res.removeHeader(name);
+        for (const name of res.headersSent ? [] : ['Content-Type', 'Content-Length', 'ETag', 'Location'])
+          res.removeHeader(name);
         fail(error);
       });
     return res;

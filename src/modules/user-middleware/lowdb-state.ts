@@ -1,5 +1,5 @@
 import { getErrorMessage } from '../../core/errors.js';
-import { jsonFromJs, jsonToJs } from '../../core/json/from-js.js';
+import { equalsJs, jsonFromJs, jsonToJs } from '../../core/json/from-js.js';
 import { isArray, isContainer, isEqual, isObject, type Json, type JsonArray } from '../../core/json/value.js';
 import { type Data, SCHEMA_KEY } from '../../core/store/change.js';
 import type { Conventions } from '../../core/store/conventions.js';
@@ -21,6 +21,8 @@ export interface DataSnapshot {
 interface LowdbStateOptions {
   readonly snapshot: () => DataSnapshot;
   readonly save: (operation: RewriteOperation) => Promise<unknown>;
+  /** Saves before it returns, as lowdb does. If it returns false, `save` is used instead. */
+  readonly trySaveSync?: ((operation: RewriteOperation) => boolean) | undefined;
   /** Whether other replicas write too, so that user code may have read stale data. A conflict then fails the save. */
   readonly isShared?: boolean;
   readonly onCheckOut?: () => void;
@@ -59,8 +61,8 @@ export class LowdbState {
   #nextSave: Promise<void> | undefined;
   #runningSave: Promise<void> | undefined;
 
-  /** Whether user code holds a reference to the whole state, and so can read or change it at any time unnoticed. */
-  isExposed = false;
+  /** The resources that user code has been given. It may keep them, and read or change them at any time unnoticed. */
+  #exposed: Set<string> | 'all' = new Set();
 
   /** `state` must either be empty or have the same content as `data`. */
   constructor(
@@ -82,8 +84,25 @@ export class LowdbState {
     return this.state;
   }
 
+  /** Like `checkOut`, for state that is handed to user code. */
+  expose(name?: string): State {
+    if (name === undefined) this.#exposed = 'all';
+    else if (this.#exposed !== 'all') this.#exposed.add(name);
+    return this.checkOut(name);
+  }
+
+  isExposed(name: string): boolean {
+    return this.#exposed === 'all' || this.#exposed.has(name);
+  }
+
+  /** Makes the next save look for changes in everything that user code may have kept. */
+  checkOutExposed(): void {
+    if (this.#exposed === 'all') this.checkOut();
+    else for (const name of this.#exposed) this.checkOut(name);
+  }
+
   replace(state: State): void {
-    this.checkOut();
+    this.expose();
     this.state = state;
   }
 
@@ -119,14 +138,19 @@ export class LowdbState {
   /** Saves the changes to every resource that was checked out. Concurrent calls share one save. */
   save(): Promise<void> {
     if (!this.#hasCheckedOut) return this.#saving;
-    this.#nextSave ??= this.#saving.then(() => this.#saveNow());
-    this.#saving = this.#nextSave.catch(() => undefined);
-    return this.#nextSave;
+    const canSaveAtOnce = this.options.trySaveSync && !this.#inFlight && !this.#nextSave;
+    const saving = canSaveAtOnce ? this.#saveNow() : (this.#nextSave ??= this.#saving.then(() => this.#saveNow()));
+    this.#saving = saving.catch(() => undefined);
+    return saving;
   }
 
   /** Like `save`, but also rejects if the running save fails. Returns undefined if there is nothing to wait for. */
   waitForSave(): Promise<void> | undefined {
     return this.#hasCheckedOut ? this.save() : this.#runningSave;
+  }
+
+  hasUnsavedChanges(): boolean {
+    return this.#inFlight !== undefined || this.#listChanges().length > 0;
   }
 
   /** Returns the operations that are not stored yet, so that an exiting process can save them. */
@@ -147,20 +171,25 @@ export class LowdbState {
     try {
       this.#inFlight = this.#takeChanges();
       if (!this.#inFlight) return;
-      // Whether or not the save succeeds, the state must be synced from the store afterwards.
-      await this.options.save(this.#inFlight).finally(() => this.#syncedRevisions.clear());
+      if (!this.options.trySaveSync?.(this.#inFlight)) await this.options.save(this.#inFlight);
     } finally {
+      // Whether or not the save has succeeded, the state must be synced from the store afterwards.
+      if (this.#inFlight) this.#syncedRevisions.clear();
       this.#inFlight = this.#runningSave = undefined;
     }
   }
 
-  #takeChanges(): RewriteOperation | undefined {
+  #listChanges(): (readonly [name: string, value: Json | undefined])[] {
     const names = this.#isAllCheckedOut
       ? new Set([...Object.keys(this.state), ...this.#base.keys()])
       : [...this.#checkedOut];
-    const changed = [...names]
+    return [...names]
       .map((name) => [name, this.#read(name)] as const)
       .filter(([name, value]) => !isEqual(this.#base.get(name), value));
+  }
+
+  #takeChanges(): RewriteOperation | undefined {
+    const changed = this.#listChanges();
     this.#isAllCheckedOut = false;
     this.#checkedOut.clear();
     const [base, written] = [new Map<string, Json>(), new Map<string, Json>()];
@@ -189,12 +218,16 @@ export class LowdbState {
   /** Converts a resource to JSON. An unchanged item is returned as the same stored object, so a save can skip it. */
   #read(name: string): Json | undefined {
     const plain = Object.hasOwn(this.state, name) && name !== SCHEMA_KEY ? this.state[name] : undefined;
-    if (plain === undefined) return undefined;
+    if (plain === undefined || typeof plain === 'function') return undefined;
     const base = this.#base.get(name);
+    if (equalsJs(base, plain)) return base;
     let value: Json;
     try {
       const options = { subject: `db.${name}`, maxDepth: this.options.maxDepth, freeLevels: 1 };
-      value = jsonFromJs(plain, options, (loss) => this.#warnOnce(`${loss} It is stored as null.`));
+      value = jsonFromJs(plain, options, {
+        onFunction: (loss) => this.#warnOnce(`${loss} It is left out.`),
+        onOtherLoss: (loss) => this.#warnOnce(`${loss} It is stored as null.`),
+      });
     } catch (error) {
       // Revert the resource, since the invalid value would make every later save fail.
       this.#warnOnce(`${getErrorMessage(error)} Its changes are taken back.`);
@@ -214,8 +247,9 @@ export class LowdbState {
   /** Writes `value` into the state, reusing the objects that user code may hold. `current` is their present content. */
   #writeToState(name: string, value: Json | undefined, current: Json | undefined, conventions: Conventions): void {
     const plain = this.state[name];
-    if (value === undefined) Reflect.deleteProperty(this.state, name);
-    else if (isArray(value))
+    if (value === undefined) {
+      if (typeof plain !== 'function') Reflect.deleteProperty(this.state, name);
+    } else if (isArray(value))
       this.#writeItemsToState(name, value, isArray(current) ? current : undefined, conventions.getIdField(name));
     else if (isObject(value) && isObject(current))
       setOwn(this.state, name, isEqual(value, current) ? plain : replaceContent(plain as object, value));

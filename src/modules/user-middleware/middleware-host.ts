@@ -17,9 +17,9 @@ import { createBodyParser } from './body-parser.js';
 import { DbUsageTracker } from './db-usage-tracker.js';
 import { createDb } from './db.js';
 import { delayResponse } from './delay-response.js';
+import { addIdMixins } from './id-mixins.js';
 import { LowdbState } from './lowdb-state.js';
-import { defaultRender, savePrototypes, useCustomRender } from './render.js';
-import { getUrlAfterMiddleware, setRequestUrl } from './request-url.js';
+import { defaultRender, handOverToRoutes, savePrototypes } from './render.js';
 
 export type Middleware = (...args: never[]) => unknown;
 
@@ -75,8 +75,7 @@ export class MiddlewareHost {
     const failure = await new Promise((done) => void app(req, res, done));
     await stopDelaying();
     if (failure) return fail(failure);
-    setRequestUrl(req, getUrlAfterMiddleware(req), mountPath);
-    useCustomRender(req, res, defaultRender, fail);
+    handOverToRoutes(req, res, mountPath, { render: defaultRender, onError: fail });
     restorePrototypes();
     await this.#dbUsage.waitForSaves(req, lowdbState);
     // The route must also see changes that user code has made outside any request.
@@ -101,8 +100,9 @@ export class MiddlewareHost {
       warn,
       onWrite: this.#dbUsage.recordWrite,
     });
+    addIdMixins(db._);
     const app = Object.assign(express4().disable('x-powered-by'), { db });
-    app.use(createBodyParser(settings.Limits), (req, res, next) =>
+    app.use(createBodyParser(settings), (req, res, next) =>
       this.#dbUsage.track(req, () => void this.#chain(req, res, next)),
     );
     return { app, lowdbState };

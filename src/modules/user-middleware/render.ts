@@ -1,8 +1,24 @@
-import type { Request, Response } from 'express';
-import { setResourceSender } from '../../http/reply/reply-adapter.js';
+import type { Express, Request, Response } from 'express';
+import lodash from 'lodash';
+import parseUrl from 'parseurl';
+import { INDENTED_HEAP_COSTS } from '../../core/json/heap-estimates.js';
+import { prettyPrint } from '../../core/json/layout.js';
+import { isRead } from '../../http/methods.js';
+import { setReplySender } from '../../http/reply/reply-adapter.js';
+import { JSON_FORMAT, type Reply } from '../../http/reply/reply.js';
 import { send } from '../../http/reply/send.js';
+import { getUrlPath } from '../../http/url.js';
+import { getUrlAfterMiddleware, setRequestUrl } from './request-url.js';
 
 type Render = (req: Request, res: Response) => unknown;
+
+interface RenderOptions {
+  readonly render: Render;
+  /** Handles an error that the user's `render` throws. */
+  readonly onError: (error: unknown) => void;
+  /** Runs when the routes have handled the request, before its response is sent. */
+  readonly onHandled?: (status: number) => void;
+}
 
 export const defaultRender: Render = (_req, res) => res.jsonp(res.locals.data);
 
@@ -12,26 +28,89 @@ export function savePrototypes(req: Request, res: Response): () => void {
   return () => prototypes.forEach(([message, prototype]) => Object.setPrototypeOf(message, prototype));
 }
 
+/** Whether `res.jsonp` would do more than print the data, because of the user's wrappers or Express settings. */
+function hasCustomSend({ app }: Request, res: Response): boolean {
+  const isMethodReplaced = (method: string): boolean =>
+    Object.hasOwn(res, method) || Object.hasOwn((app as Express).response, method);
+  return (
+    ['send', 'json', 'jsonp'].some(isMethodReplaced) || Boolean(app.get('json replacer') ?? app.get('json escape'))
+  );
+}
+
+/** Reads Express's `json spaces`, which `JSON.stringify` cuts to ten characters. */
+function getIndent({ app }: Request): string {
+  const spaces: unknown = app.get('json spaces');
+  if (typeof spaces === 'number') return ' '.repeat(lodash.clamp(spaces, 0, 10));
+  return typeof spaces === 'string' ? spaces.slice(0, 10) : '';
+}
+
+/** Shows the request as json-server 0.17's routes leave it, where each resource has a router of its own. */
+function imitateRoutes(req: Request): () => void {
+  const [name, id, nestedName, ...deeper] = getUrlPath(req.url).split('/').filter(Boolean);
+  const isNested = nestedName !== undefined && deeper.length === 0 && (isRead(req) || req.method === 'POST');
+  const path = id === undefined || isNested ? '/' : '/:id';
+  req.route = {
+    path: name === 'db' && id === undefined ? '/db' : path,
+    stack: [],
+    methods: { [req.method.toLowerCase()]: true },
+  };
+  const { url, originalUrl, baseUrl } = req;
+  return () => {
+    Object.assign(req, { url: isNested ? `/${nestedName}` : url, originalUrl, baseUrl, params: {} });
+    parseUrl(req);
+  };
+}
+
+/** Gives `res.locals.data` and the total count the values that code written for json-server 0.17 reads. */
+function exposeReply(res: Response, { content, headers }: Reply): void {
+  const readData = lodash.once(() => content?.toJs());
+  Object.defineProperty(res.locals, 'data', {
+    configurable: true,
+    enumerable: true,
+    get: readData,
+    set(value: unknown) {
+      Object.defineProperty(res.locals, 'data', { value, writable: true });
+    },
+  });
+  const total = headers['X-Total-Count'];
+  if (total === undefined) return;
+  // json-server sets this header to a lodash chain. It prints as a number in JSON, and projects also call `.value()`.
+  res.setHeader('X-Total-Count', lodash.chain(Number(total)) as unknown as number);
+  delete headers['X-Total-Count'];
+}
+
 /**
- * Lets the user's code send the response, through a custom `render` or a `res.send` that middleware has wrapped. A
- * status that the user's code has set replaces a 200.
+ * Prepares a request for our routes, after the user's middleware has run. The user's code still takes part in the
+ * response, through a custom `render`, a wrapped `res.send` or a listener, and sees the request as it left it. A status
+ * that it has set replaces a 200.
  */
-export function useCustomRender(req: Request, res: Response, render: Render, fail: (error: unknown) => void): void {
-  const isWrapped = ['send', 'json', 'jsonp'].some((method) => Object.hasOwn(res, method));
-  const isPlain = render === defaultRender && !isWrapped;
-  const { statusCode: userStatus } = res;
-  if (isPlain && userStatus === 200) return;
+export function handOverToRoutes(req: Request, res: Response, mountPath: string, options: RenderOptions): void {
+  const { render, onError, onHandled } = options;
+  const isSentByUser = render !== defaultRender || hasCustomSend(req, res);
+  const indent = getIndent(req);
+  const userStatus = res.statusCode;
   const restorePrototypes = savePrototypes(req, res);
-  setResourceSender(res, (_res, reply) => {
+  const restoreUrl = imitateRoutes(req);
+  setRequestUrl(req, getUrlAfterMiddleware(req), mountPath);
+  res.once('prefinish', restorePrototypes);
+  setReplySender(res, (_res, reply) => {
+    if (indent && reply.format.render === JSON_FORMAT.render)
+      reply.format = {
+        ...reply.format,
+        heapCosts: INDENTED_HEAP_COSTS,
+        render: ({ value }) => prettyPrint(value, indent),
+      };
+    if (!reply.isResourceReply || res.headersSent) return send(res, reply);
+    onHandled?.(reply.status);
     if (reply.status === 200) reply.status = userStatus;
-    if (isPlain || !reply.content || reply.status === 304 || /csv|xml/.test(reply.format.contentType))
-      return send(res, reply);
-    res.locals.data = reply.content.toJs();
+    exposeReply(res, reply);
     restorePrototypes();
+    restoreUrl();
+    if (!isSentByUser || !reply.content || reply.status === 304 || /csv|xml/.test(reply.format.contentType))
+      return send(res, reply);
     res.statusCode = reply.status;
     // The ETag describes the data, and the user's code may send a different body.
     for (const [name, value] of Object.entries(reply.headers)) if (name !== 'ETag') res.setHeader(name, value);
-
-    new Promise((done) => done(render(req, res))).catch(fail);
+    new Promise((done) => done(render(req, res))).catch(onError);
   });
 }

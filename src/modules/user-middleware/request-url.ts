@@ -1,6 +1,6 @@
 import { parse as parseQuery } from 'node:querystring';
 import type { Request } from 'express';
-import { getUrlPath, getQueryString } from '../../http/url.js';
+import { getQueryString, getUrlPath } from '../../http/url.js';
 
 /** Changes the URL of a request, as if the client had asked for `url` below `mountPath`. */
 export function setRequestUrl(req: Request, url: string, mountPath: string): void {

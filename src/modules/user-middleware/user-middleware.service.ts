@@ -5,6 +5,7 @@ import type { Upgrade } from '../../http/connections.js';
 import { Dispatcher } from '../../http/routing/dispatcher.js';
 import { StaticFiles } from '../../http/routing/static-files.js';
 import type { Middleware, MiddlewareHost } from './middleware-host.js';
+import { parseOriginalUrl } from './parse-original-url.js';
 import type { Rewrites } from './rewrites.js';
 import { runOnUpgrade } from './upgrade-middleware.js';
 
@@ -63,6 +64,7 @@ export class UserMiddlewareService implements OnModuleInit {
     const serveFile: RequestHandler = async (req, res, next) =>
       (await this.dispatcher.shouldHandle(req)) ? next() : this.staticFiles.serveFile(req, res, next);
     return [
+      parseOriginalUrl,
       ...(this.staticFiles.isEmpty ? [] : [serveFile]),
       (req, res, next): unknown => this.#rewrite(req, res, next),
       (req, res, next): unknown => (this.#host?.handle ?? PASS_THROUGH)(req, res, next),

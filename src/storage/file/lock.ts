@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { threadId } from 'node:worker_threads';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Problem, getSystemErrorCode } from '../../core/errors.js';
 import { retryWhileInUse, retryWhileInUseSync, sleepSync } from '../../core/file-retry.js';
@@ -12,13 +13,15 @@ import type { StateFolder } from './state-folder.js';
 const LOCK_VERSION = 2;
 const MAX_ATTEMPTS = 5;
 const MAX_WAIT_MS = 10_000;
+/** A synchronous wait blocks the whole process, so it gives up sooner. */
+const MAX_SYNC_WAIT_MS = 2000;
 const WAIT_POLL_MS = 10;
 
 function createLockText(): string {
-  return `${JSON.stringify({ version: LOCK_VERSION, ...getOwnIdentity(), token: randomUUID() })}\n`;
+  return `${JSON.stringify({ version: LOCK_VERSION, ...getOwnIdentity(), threadId, token: randomUUID() })}\n`;
 }
 
-function parseHolder(text: string): Partial<ProcessIdentity & { version: number }> {
+function parseHolder(text: string): Partial<ProcessIdentity & { version: number; threadId: number }> {
   try {
     return { ...JSON.parse(text) };
   } catch {
@@ -84,20 +87,38 @@ export class Lock {
 
   /**
    * Takes the lock over from an unfinished save of this process. Otherwise it blocks until the lock is free, or returns
-   * false at once if `isNeeded` is false.
+   * false at once if `waitsForOthers` is false.
    */
-  acquireAtExit(isNeeded: boolean): boolean {
+  acquireAtExit(waitsForOthers: boolean): boolean {
     const text = createLockText();
     for (const end = Date.now() + MAX_WAIT_MS; ; sleepSync(WAIT_POLL_MS)) {
       const holder = parseHolder(this.#read() ?? '');
       const isHeldByThisProcess = isThisProcess(holder);
-      if (!isHeldByThisProcess && !isNeeded) return false;
+      if (!isHeldByThisProcess && !waitsForOthers) return false;
       if (isHeldByThisProcess || isRunning(holder) === false) retryWhileInUseSync(() => this.#remove());
       if (retryWhileInUseSync(() => this.#create(text, Date.now() > end))) break;
     }
     this.#text = text;
     this.folder.removeTemporaries();
     return true;
+  }
+
+  /**
+   * Blocks until this thread has the lock, and returns false if that takes too long. If a paused asynchronous save of this
+   * thread holds it, it is left as it is. That save cannot run meanwhile, and will notice that the file has changed.
+   */
+  acquireSync(): boolean {
+    const text = createLockText();
+    for (const end = Date.now() + MAX_SYNC_WAIT_MS; Date.now() < end; sleepSync(1 + Math.random() * WAIT_POLL_MS)) {
+      const holderText = this.#read();
+      const holder = parseHolder(holderText ?? '');
+      if (isThisProcess(holder) && holder.threadId === threadId) return true;
+      if (isRunning(holder) === false && this.#read() === holderText) retryWhileInUseSync(() => this.#remove());
+      if (!retryWhileInUseSync(() => this.#create(text, false))) continue;
+      this.#text = text;
+      return true;
+    }
+    return false;
   }
 
   /** Throws only if another process holds the lock. Any other error is returned, because reads still work. */

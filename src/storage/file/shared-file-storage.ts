@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
-import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
-import { StaleDataError } from '../../core/store/storage.js';
+import { applyChanges, buildReplacementChanges, type Change, copyData, type Data } from '../../core/store/change.js';
+import { buildRewriteEvents } from '../../core/store/plan/plan-rewrite.js';
+import { type CommitListener, StaleDataError } from '../../core/store/storage.js';
 import type { Source, SourceOptions } from '../source.js';
 import { discard } from './durable.js';
 import { toSaveError } from './failures.js';
@@ -11,6 +12,7 @@ import { Journal } from './journal.js';
 import { Lock } from './lock.js';
 import { requireWriteBit } from './safeguards.js';
 import { StateFolder } from './state-folder.js';
+import { wasSavedSync } from './sync-access.js';
 import { TrackedFile } from './tracked-file.js';
 
 /** If the file has changed, the lock is kept this long for the retry, so that other writers cannot starve it. */
@@ -46,10 +48,19 @@ export class SharedFileStorage extends FileSource implements Source {
     return this.file.isUnchanged();
   }
 
-  async refresh(): Promise<boolean> {
-    const hasChanged = await this.file.readIfChanged();
-    if (hasChanged) this.#useFileData();
-    return hasChanged;
+  async refresh(onCommit?: CommitListener): Promise<boolean> {
+    if (!(await this.file.readIfChanged())) return false;
+    if (!onCommit || !wasSavedSync(this.file)) {
+      this.#useFileData();
+      return true;
+    }
+    // `db.write()` is an ordinary write: it has events for its items, and is not what a reset returns to.
+    const { data } = this.file.version;
+    const changes = buildReplacementChanges(this.data.keys(), data);
+    const events = buildRewriteEvents(this.data, data, this.options.conventions);
+    this.data = copyData(data);
+    onCommit(changes, events);
+    return false;
   }
 
   async commit(changes: readonly Change[]): Promise<void> {

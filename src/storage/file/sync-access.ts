@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import {
   closeSync,
   existsSync,
+  fsyncSync,
   ftruncateSync,
   openSync,
   readFileSync,
@@ -9,27 +10,47 @@ import {
   rmSync,
   statSync,
   writeFileSync,
-  fsyncSync,
 } from 'node:fs';
 import { retryWhileInUseSync } from '../../core/file-retry.js';
 import type { Data } from '../../core/store/change.js';
-import { parseSource } from '../source-text.js';
+import { fileTooLargeError, parseSource } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
-import { isMountPoint, isBlockedByOpenFile } from './durable.js';
+import { isBlockedByOpenFile, isMountPoint } from './durable.js';
 import { toSaveError } from './failures.js';
 import { FileVersion } from './file-version.js';
 import { SAFE_COPY } from './file-writer.js';
-import { decodeJournal, applyJournal } from './journal-format.js';
+import { applyJournal, decodeJournal } from './journal-format.js';
 import { Journal } from './journal.js';
 import { Lock } from './lock.js';
 import { chooseOriginalPath, requireWriteBit } from './safeguards.js';
 import { StateFolder } from './state-folder.js';
 import { TrackedFile } from './tracked-file.js';
 
+export type DataChange = (data: Data) => Data;
+
+/** Code often writes many times in a row. The version is held weakly, since it is of no use afterwards. */
+let lastVersion: { readonly path: string; readonly ref: WeakRef<FileVersion> } | undefined;
+
+/** The hash of what this module last saved to each file, by real path. */
+const savedHashes = new Map<string, string>();
+
+/** Whether a file's content comes from a synchronous save of this process, rather than from an edit by someone else. */
+export function wasSavedSync({ realPath, version }: TrackedFile): boolean {
+  const savedHash = savedHashes.get(realPath);
+  return savedHash !== undefined && savedHash === hash('sha256', version.bytes);
+}
+
+function rememberVersion(path: string, version: FileVersion): FileVersion {
+  lastVersion = { path, ref: new WeakRef(version) };
+  return version;
+}
+
 function readVersionSync(path: string, label: string, options: SourceOptions): FileVersion {
   if (!existsSync(path)) return FileVersion.EMPTY;
   const bytes = retryWhileInUseSync(() => readFileSync(path));
-  return new FileVersion(bytes, parseSource(bytes, label, options));
+  const cached = lastVersion?.path === path ? lastVersion.ref.deref() : undefined;
+  if (cached?.bytes.equals(bytes)) return cached;
+  return rememberVersion(path, new FileVersion(bytes, parseSource(bytes, label, options)));
 }
 
 /** Reads a file synchronously, and applies the writes in its journal. */
@@ -75,32 +96,58 @@ function overwriteFile(target: string, bytes: Buffer, mode: number | undefined, 
   retryWhileInUseSync(() => rmSync(safeCopy));
 }
 
-/** Saves synchronously, for use while the process exits. Without `change`, it only releases the lock. */
-export function saveDataSync(
+/** The caller must hold the lock. */
+function saveLocked(file: TrackedFile, folder: StateFolder, options: SourceOptions, change: DataChange): void {
+  const { path, realPath, label } = file;
+  const stats = statSync(path, { throwIfNoEntry: false });
+  requireWriteBit(stats, label);
+  const base = readVersionSync(path, label, options);
+  const serializer = base.serializeNext(change(base.data), label);
+  let step = serializer.next();
+  while (!step.done) step = serializer.next();
+  if (base.parsed.isLossy) {
+    const original = chooseOriginalPath(path, label, base.bytes);
+    if (!original.isKept) writeFileSync(original.path, base.bytes, { flush: true, flag: 'wx', mode: stats?.mode });
+    options.warn(original.notice);
+  }
+  const { bytes } = rememberVersion(path, step.value);
+  if (bytes.length > options.maxFileBytes) throw fileTooLargeError(label, options, 'would be');
+  if (!tryReplaceFile(realPath, bytes, stats?.mode, folder)) overwriteFile(realPath, bytes, stats?.mode, folder);
+  savedHashes.set(realPath, hash('sha256', bytes));
+}
+
+/**
+ * Saves synchronously. Returns false if the caller has to save asynchronously instead, which can wait for another process
+ * to free the lock, apply a journal, repair an unfinished write, and report why a save fails.
+ */
+export function trySaveDataSync(path: string, label: string, options: SourceOptions, change: DataChange): boolean {
+  const file = new TrackedFile(path, label, options);
+  const folder = new StateFolder(file.realPath);
+  const lock = new Lock(folder, label);
+  try {
+    if (!lock.acquireSync() || new Journal(folder).exists || existsSync(folder.getPath(SAFE_COPY))) return false;
+    saveLocked(file, folder, options, change);
+    return true;
+  } catch {
+    return false;
+  } finally {
+    lock.release();
+  }
+}
+
+/** Saves while the process exits, when no asynchronous save can finish. Without `change`, it only releases the lock. */
+export function saveDataAtExit(
   path: string,
   label: string,
   options: SourceOptions,
-  change: ((data: Data) => Data) | undefined,
+  change: DataChange | undefined,
 ): void {
-  const { realPath } = new TrackedFile(path, label, options);
-  const folder = new StateFolder(realPath);
+  const file = new TrackedFile(path, label, options);
+  const folder = new StateFolder(file.realPath);
   const lock = new Lock(folder, label);
   if (!lock.acquireAtExit(change !== undefined)) return;
   try {
-    if (!change) return;
-    const stats = statSync(path, { throwIfNoEntry: false });
-    requireWriteBit(stats, label);
-    const base = readVersionSync(path, label, options);
-    const serializer = base.serializeNext(change(base.data), label);
-    let step = serializer.next();
-    while (!step.done) step = serializer.next();
-    if (base.parsed.isLossy) {
-      const original = chooseOriginalPath(path, label, base.bytes);
-      if (!original.isKept) writeFileSync(original.path, base.bytes, { flush: true, flag: 'wx', mode: stats?.mode });
-      options.warn(original.notice);
-    }
-    const { bytes } = step.value;
-    if (!tryReplaceFile(realPath, bytes, stats?.mode, folder)) overwriteFile(realPath, bytes, stats?.mode, folder);
+    if (change) saveLocked(file, folder, options, change);
   } catch (error) {
     throw toSaveError(label, error);
   } finally {

@@ -1,6 +1,7 @@
 import { Problem, quote } from '../../errors.js';
-import { isArray, isEqual, type JsonArray } from '../../json/value.js';
-import type { Change } from '../change.js';
+import { isArray, isEqual, type Json, type JsonArray } from '../../json/value.js';
+import type { Change, Data } from '../change.js';
+import type { Conventions } from '../conventions.js';
 import { getIdText } from '../ids.js';
 import type { ChangeEvent, Plan, RewriteOperation } from '../operation.js';
 import { type PlanContext, validateResource } from './guard.js';
@@ -8,7 +9,13 @@ import { mergeRewrite } from './merge-rewrite.js';
 import { createItemEvent, dropResource, mergeWrites, type PlannedWrite, setResource } from './write.js';
 
 /** Returns the changes item by item. Returns undefined if the order changed or a changed item has no id. */
-function diffItems(resource: string, current: JsonArray, next: JsonArray, idField: string): PlannedWrite | undefined {
+function diffItems(
+  resource: string,
+  current: JsonArray,
+  next: JsonArray,
+  idField: string,
+  isUnchanged: (item: Json, nextItem: Json | undefined) => boolean,
+): PlannedWrite | undefined {
   const nextIds = new Set(next.map((item) => getIdText(item, idField)));
   const changes: Change[] = [];
   const events: ChangeEvent[] = [];
@@ -17,8 +24,7 @@ function diffItems(resource: string, current: JsonArray, next: JsonArray, idFiel
   for (const [index, item] of current.entries()) {
     const id = getIdText(item, idField);
     const nextItem = next[nextIndex];
-    // Compare by reference, because an item that looks equal may carry a new password.
-    if (item === nextItem) nextIndex++;
+    if (isUnchanged(item, nextItem)) nextIndex++;
     else if (id !== undefined && nextItem !== undefined && id === getIdText(nextItem, idField)) {
       changes.push({ type: 'replace', resource, index, value: nextItem });
       events.push(createItemEvent('PUT', resource, nextItem, idField));
@@ -53,11 +59,27 @@ function planResourceRewrite(
   if (merged === undefined) return dropResource(resource, null);
   const value = validateResource(context, resource, merged);
   if (!isArray(current) || !isArray(value)) return setResource(resource, value);
-  return diffItems(resource, current, value, conventions.getIdField(resource)) ?? setResource(resource, value);
+  // Compare by reference, because an item that looks equal may carry a new password.
+  return (
+    diffItems(resource, current, value, conventions.getIdField(resource), Object.is) ?? setResource(resource, value)
+  );
 }
 
 export function planRewrite(context: PlanContext, operation: RewriteOperation): Plan {
   const names = [...new Set([...operation.written.keys(), ...operation.base.keys()])];
   const writes = names.map((name) => planResourceRewrite(context, name, operation));
   return { ...mergeWrites(writes), result: { value: null, name: 'data' } };
+}
+
+/** Returns the events of a rewrite that has already been saved without the store. */
+export function buildRewriteEvents(before: Data, after: Data, { getIdField }: Conventions): ChangeEvent[] {
+  return [...new Set([...after.keys(), ...before.keys()])].flatMap((resource) => {
+    const current = before.get(resource);
+    const next = after.get(resource);
+    if (isEqual(current, next)) return [];
+    if (next === undefined) return dropResource(resource, null).events;
+    const itemChanges =
+      isArray(current) && isArray(next) && diffItems(resource, current, next, getIdField(resource), isEqual);
+    return (itemChanges || setResource(resource, next)).events;
+  });
 }

@@ -7,7 +7,7 @@ import { PlainReq } from '../../../http/decorators/param.decorators.js';
 import { Public, Simulated } from '../../../http/decorators/route.decorators.js';
 import type { PlainRequest } from '../../../http/plain-request.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
-import { RouteAction } from '../../../http/routing/request-action.js';
+import { RouteAction } from '../../../http/routing/internal-route.js';
 import { TokenService } from '../token.service.js';
 import type { AccountAction } from './account-routes.js';
 import { EmailLoginService } from './email-login.service.js';
@@ -47,7 +47,7 @@ export class AccountsController {
       await this.tokenService.logOut(request.headers.authorization, request.caller);
       return new Reply(200);
     }
-    const body = await request.body.readOptional();
+    const body = await request.body.readOrEmpty();
     const { caller } = await this.authenticator.identify(readHeaderCredentials(request.headers, request.caller));
     const reply = await this.#handlers[action](isObject(body) ? body : {}, caller).catch((error: unknown) => {
       if (!(error instanceof Problem) || error.code !== 'invalid_account') throw error;

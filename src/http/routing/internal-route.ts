@@ -1,0 +1,61 @@
+import type { NextFunction, Request } from 'express';
+import parseUrl from 'parseurl';
+import { createRequestDecorator } from '../decorators/param.decorators.js';
+import type { PlainRequest } from '../plain-request.js';
+import type { Reply } from '../reply/reply.js';
+import { getQueryString, getUrlPath } from '../url.js';
+
+/** The action of a request for `/` that gets the dashboard, because no static folder has an index page. */
+export const HOME_PAGE = 'home';
+
+export interface RouteHandler {
+  /** `req` is only for mocks, which run the user's Express middleware and need the address of the socket. */
+  (request: PlainRequest, req: Request): Promise<Reply>;
+  /** The user has declared that the route needs no credentials. */
+  readonly isPublic?: boolean;
+  /** Has the same meaning as `@FollowsAccessRules()`. */
+  readonly followsAccessRules?: boolean;
+}
+
+/** Where `Dispatcher` sends a request whose own path is not that of a controller. */
+interface InternalRoute {
+  /** The path for Nest's router to match. */
+  readonly path: string;
+  /** The account action, such as `login`, that the request's path maps to, or `HOME_PAGE`. */
+  readonly action?: string;
+  /** The handler of a mock, a contract or the proxy. */
+  readonly routeHandler?: RouteHandler;
+}
+
+const INTERNAL_ROUTE = Symbol('internalRoute');
+
+type ForwardedRequest = Request & { [INTERNAL_ROUTE]?: InternalRoute & { readonly requestPath: string } };
+
+export function getInternalRoute(req: ForwardedRequest): ForwardedRequest[typeof INTERNAL_ROUTE] {
+  return req[INTERNAL_ROUTE];
+}
+
+/**
+ * Gives the request another URL while `route` runs, which must match it synchronously, as Express does. The URL is put
+ * back at once, because the user's loggers and response hooks read it, and must never see an internal path.
+ */
+export function routeWithUrl(req: Request, url: string, route: () => void): void {
+  const { url: ownUrl, route: ownRoute } = req;
+  req.url = url;
+  try {
+    route();
+  } finally {
+    Object.assign(req, { url: ownUrl, route: ownRoute });
+    // This refreshes `req._parsedUrl`, which some middleware reads directly.
+    parseUrl(req);
+  }
+}
+
+/** Passes the request on to Nest's router, which matches it by the path of the internal route. */
+export function forward(req: ForwardedRequest, internalRoute: InternalRoute, next: NextFunction): void {
+  req[INTERNAL_ROUTE] = { ...internalRoute, requestPath: getUrlPath(req.url) };
+  routeWithUrl(req, `${internalRoute.path}?${getQueryString(req.url)}`, next);
+}
+
+/** Gives a handler the action of the request's internal route, if it has one. */
+export const RouteAction = createRequestDecorator((req) => getInternalRoute(req)?.action);

@@ -1,0 +1,167 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { warn } from '../../bootstrap/warn.js';
+import { getErrorMessage } from '../../core/errors.js';
+import { copyData } from '../../core/store/change.js';
+import type { RewriteOperation } from '../../core/store/operation.js';
+import { mergeRewrite } from '../../core/store/plan/merge-rewrite.js';
+import { SERVER_CALLER } from '../../data/caller.js';
+import type { DataOptions } from '../../data/open-data.js';
+import { createDb } from '../../modules/user-middleware/db.js';
+import { type DataSnapshot, LowdbState } from '../../modules/user-middleware/lowdb-state.js';
+import { type DataChange, readDataSync, saveDataAtExit, trySaveDataSync } from '../../storage/file/sync-access.js';
+import { Backend, type BackendOptions } from './backend.js';
+import type { Db } from '../../modules/user-middleware/db-type.js';
+
+/** How long after a use of `db` a backend checks whether it still has to be kept for the save at exit. */
+const RELEASE_CHECK_MS = 500;
+
+/** Routers with the same file and options share a backend. It is held weakly, since tests create many routers. */
+const backendsByKey = new Map<string, WeakRef<FileBackend>>();
+/** A router may be dropped with changes that it has not saved, and these are saved at exit. */
+const backendsWithChanges = new Set<FileBackend>();
+const pathsInUse = new Set<string>();
+
+export function listFilesInUse(): string[] {
+  return [...pathsInUse];
+}
+
+/** Serves a JSON file. Requests write through the store, and `db` writes to the file synchronously, as lowdb does. */
+export class FileBackend extends Backend {
+  readonly db: Db;
+  protected readonly lowdbState: LowdbState;
+  readonly #path: string;
+  /** Set while the store may not have read the file's latest content. `db` then uses the file's data instead. */
+  #fileView: { snapshot?: DataSnapshot | undefined } | undefined;
+  #isReleaseCheckDue = false;
+
+  static open(label: string, options: BackendOptions): FileBackend {
+    if (backendsByKey.size === 0) process.once('exit', FileBackend.#saveAllAtExit);
+    const key = JSON.stringify([resolve(label), options]);
+    const backend = backendsByKey.get(key)?.deref() ?? new FileBackend(label, options);
+    // A backend that exists already reads the file again too, since a test may have replaced it.
+    backend.#readFile();
+    backendsByKey.set(key, new WeakRef(backend));
+    pathsInUse.add(backend.#path);
+    return backend;
+  }
+
+  static #saveAllAtExit(this: void): void {
+    for (const backendRef of backendsByKey.values()) {
+      const backend = backendRef.deref();
+      if (backend) backend.#saveAtExit();
+    }
+  }
+
+  /** `label` is the path as the user wrote it. */
+  private constructor(
+    private readonly label: string,
+    options: BackendOptions,
+  ) {
+    super(options);
+    this.#path = resolve(label);
+    this.lowdbState = new LowdbState({
+      snapshot: () => this.#getSnapshot(),
+      trySaveSync: (operation) => this.#trySaveSync(operation),
+      save: (operation) => this.saveThroughStore(operation),
+      onCheckOut: () => this.#keepUntilSaved(),
+      maxDepth: this.sourceOptions.maxDepth,
+      warn,
+    });
+    this.db = this.withMixins(createDb(this.lowdbState, { idField: 'id', readSource: () => this.#readFile(), warn }));
+  }
+
+  protected getDataOptions(): DataOptions {
+    return { locations: [this.#path], sharesFiles: true };
+  }
+
+  /** The file may have been written while the application was starting. */
+  protected override onStart(): void {
+    this.#useFileUntilStoreCatchesUp(this.#fileView?.snapshot);
+  }
+
+  protected override onStoreChange(resource: string): void {
+    // A request has changed the file, or the store has caught up with it.
+    if (this.#fileView) this.#fileView.snapshot = undefined;
+    super.onStoreChange(resource);
+  }
+
+  /** A router is never closed, so it can outlive a test's temporary file. Warnings are then dropped. */
+  protected override warn(message: string): void {
+    if (existsSync(this.#path)) warn(message);
+  }
+
+  #getSnapshot(): DataSnapshot {
+    const storeSnapshot = this.dataService?.getReaderWithoutAccessRules();
+    if (storeSnapshot && !this.#fileView) return storeSnapshot;
+    try {
+      return ((this.#fileView ??= {}).snapshot ??= this.#loadSnapshot());
+    } catch (error) {
+      // Someone else has broken the file since. The store reports that, and has the last good data.
+      if (storeSnapshot) return storeSnapshot;
+      throw error;
+    }
+  }
+
+  #loadSnapshot(): DataSnapshot {
+    return this.toSnapshot(readDataSync(this.#path, this.label, this.sourceOptions));
+  }
+
+  #readFile(): void {
+    this.#useFileUntilStoreCatchesUp(this.#loadSnapshot());
+  }
+
+  /** Without a snapshot, the file is read when `db` is next used. */
+  #useFileUntilStoreCatchesUp(snapshot?: DataSnapshot): void {
+    const fileView = (this.#fileView = { snapshot });
+    void this.dataService?.read(SERVER_CALLER).then(() => {
+      if (this.#fileView === fileView) this.#fileView = undefined;
+    });
+  }
+
+  #trySaveSync(operation: RewriteOperation): boolean {
+    const isSaved = trySaveDataSync(
+      this.#path,
+      this.label,
+      { ...this.sourceOptions, warn },
+      this.#toChange([operation]),
+    );
+    if (isSaved) this.#useFileUntilStoreCatchesUp();
+    return isSaved;
+  }
+
+  /** Another process may have written since the user's code read the data, so the operations are merged. */
+  #toChange(operations: readonly RewriteOperation[]): DataChange {
+    return (stored) => {
+      const data = copyData(stored);
+      for (const { base, written } of operations) {
+        for (const name of new Set([...base.keys(), ...written.keys()])) {
+          const merged = mergeRewrite(name, [base.get(name), data.get(name), written.get(name)], this.conventions);
+          if (merged === undefined) data.delete(name);
+          else data.set(name, merged);
+        }
+      }
+      return data;
+    };
+  }
+
+  #keepUntilSaved(): void {
+    backendsWithChanges.add(this);
+    if (this.#isReleaseCheckDue) return;
+    this.#isReleaseCheckDue = true;
+    setTimeout(() => {
+      this.#isReleaseCheckDue = false;
+      if (!this.lowdbState.hasUnsavedChanges()) backendsWithChanges.delete(this);
+    }, RELEASE_CHECK_MS).unref();
+  }
+
+  #saveAtExit(): void {
+    try {
+      const operations = this.lowdbState.takeUnsavedOperations();
+      const change = operations.length > 0 ? this.#toChange(operations) : undefined;
+      saveDataAtExit(this.#path, this.label, { ...this.sourceOptions, warn }, change);
+    } catch (error) {
+      warn(`The last changes to ${this.#path} could not be saved: ${getErrorMessage(error)}`);
+    }
+  }
+}

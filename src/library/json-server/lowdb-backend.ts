@@ -1,0 +1,56 @@
+import lodash from 'lodash';
+import type { Application } from '../../bootstrap/application.js';
+import { warn } from '../../bootstrap/warn.js';
+import { getErrorMessage } from '../../core/errors.js';
+import { equalsJs } from '../../core/json/from-js.js';
+import type { State } from '../../modules/user-middleware/lowdb-state.js';
+import type { BackendOptions } from './backend.js';
+import type { Db } from '../../modules/user-middleware/db-type.js';
+import { ObjectBackend } from './object-backend.js';
+
+/** The members of a lowdb 1 instance that a router needs. */
+export interface Lowdb {
+  getState(): State;
+  write(): unknown;
+  _?: unknown;
+}
+
+/** Serves the state of the user's own lowdb instance, and saves each write through that instance's adapter. */
+export class LowdbBackend extends ObjectBackend {
+  /** Settles when the adapter has saved the latest write. It is undefined before the first one. */
+  latestSave: Promise<unknown> | undefined;
+  readonly #changedResources = new Set<string>();
+
+  constructor(
+    private readonly lowdb: Lowdb,
+    options: BackendOptions,
+  ) {
+    lowdb._ ??= lodash.runInContext();
+    super(lowdb.getState(), options, lowdb as unknown as Db);
+  }
+
+  /** The instance's `setState` and `read` replace the whole state object. */
+  override getSyncedApplication(): Promise<Application> {
+    this.lowdbState.replace(this.lowdb.getState());
+    return super.getSyncedApplication();
+  }
+
+  /** One commit may have many events, and needs only one save, after the last of them. */
+  protected override onStoreChange(resource: string): void {
+    if (this.#changedResources.size === 0) {
+      this.latestSave = Promise.resolve().then(() => this.#saveChangedResources());
+      this.latestSave.catch((error: unknown) => warn(`db.write() failed. ${getErrorMessage(error)}`));
+    }
+    this.#changedResources.add(resource);
+  }
+
+  #saveChangedResources(): unknown {
+    const reader = this.dataService?.getReaderWithoutAccessRules();
+    const state = this.lowdb.getState();
+    // A change that the state has already came from the user's code, which decides for itself when to write.
+    const isFromRequest = [...this.#changedResources].some((name) => !equalsJs(reader?.getValue(name), state[name]));
+    this.#changedResources.clear();
+    this.lowdbState.sync();
+    return isFromRequest ? this.lowdb.write() : undefined;
+  }
+}

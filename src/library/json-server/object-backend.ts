@@ -1,0 +1,40 @@
+import { warn } from '../../bootstrap/warn.js';
+import { buildObject } from '../../core/json/value.js';
+import type { Data } from '../../core/store/change.js';
+import type { DataOptions } from '../../data/open-data.js';
+import { createDb } from '../../modules/user-middleware/db.js';
+import { LowdbState, type State } from '../../modules/user-middleware/lowdb-state.js';
+import { dataFromJs } from '../../storage/module-source.js';
+import { Backend, type BackendOptions } from './backend.js';
+import type { Db } from '../../modules/user-middleware/db-type.js';
+
+/** Serves an object, which writes update in place. */
+export class ObjectBackend extends Backend {
+  readonly db: Db;
+  protected readonly lowdbState: LowdbState;
+  readonly #initialData: Data;
+
+  /** Without `givenDb`, the backend creates its own `db`. */
+  constructor(state: State, options: BackendOptions, givenDb?: Db) {
+    super(options);
+    const data = dataFromJs(state, 'data', this.sourceOptions);
+    const initialSnapshot = this.toSnapshot(data);
+    this.#initialData = data;
+    this.lowdbState = new LowdbState(
+      {
+        snapshot: () => this.dataService?.getReaderWithoutAccessRules() ?? initialSnapshot,
+        save: (operation) => this.saveThroughStore(operation),
+        maxDepth: this.sourceOptions.maxDepth,
+        warn,
+      },
+      state,
+      data,
+    );
+    this.db = this.withMixins(givenDb ?? createDb(this.lowdbState, { idField: 'id', readSource() {}, warn }));
+    this.lowdbState.expose();
+  }
+
+  protected getDataOptions(): DataOptions {
+    return { locations: [], data: buildObject([...this.#initialData]) };
+  }
+}

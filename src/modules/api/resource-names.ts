@@ -1,0 +1,26 @@
+import { getField } from '../../core/json/value.js';
+import type { Path } from '../../core/store/locate.js';
+import type { Reader } from '../../core/store/reader.js';
+import type { Dialect } from '../../settings/dialects.js';
+
+/** Returns `name` if it is one of `names`, else the only one that differs from it in case alone, else `name` again. */
+function resolveName(name: string, names: readonly string[]): string {
+  if (names.includes(name)) return name;
+  const [match = name, ...others] = names.filter((other) => other.toLowerCase() === name.toLowerCase());
+  return others.length === 0 ? match : name;
+}
+
+/** Corrects the case of the resource names in a path such as `/Posts/1/Comments`. Ids and fields stay as they are. */
+export function resolveResourceNames(path: Path, reader: Reader, { wholeDataName }: Dialect): Path {
+  const [requestedName, id, nestedName] = path;
+  if (requestedName === undefined) return path;
+  const { names } = reader;
+  const name = resolveName(requestedName, names);
+  if (id === undefined) return [wholeDataName && !names.includes(name) ? resolveName(name, [wholeDataName]) : name];
+  const mayNameCollection =
+    path.length === 3 &&
+    nestedName !== undefined &&
+    reader.getResourceKind(name) === 'collection' &&
+    getField(reader.find(name, id), nestedName) === undefined;
+  return mayNameCollection ? [name, id, resolveName(nestedName, names)] : [name, ...path.slice(1)];
+}
