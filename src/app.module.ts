@@ -29,12 +29,18 @@ import { SwaggerModule } from './modules/swagger/swagger.module.js';
 import { UserMiddlewareModule } from './modules/user-middleware/user-middleware.module.js';
 import { issuesTokens, routeToPath, type Settings } from './settings/settings.js';
 
-/** Where a module's routes are served. Unless it is a prefix, the module's controllers give the paths below `route`. */
+/**
+ * Where a module's routes are served. With `isPrefix`, the module gets every path below `route`. Without it, the module
+ * gets only the paths that its controllers declare.
+ */
 interface Mount extends Omit<BuiltInRoute, 'path'> {
   readonly route: string;
 }
 
-/** A module that is always in the bundle's main chunk has `module`. A rarely used one has `load`, and must be a prefix. */
+/**
+ * A module that is always in the bundle's main chunk has `module`. A rarely used one has `load`. Its mount must have
+ * `isPrefix`, because the route table is built before its controllers are loaded.
+ */
 type Feature = { readonly isEnabled?: boolean } & (
   | { readonly module: Type; readonly mount?: Mount }
   | { readonly load: () => Promise<Type>; readonly mount?: Mount & { readonly isPrefix: true } }

@@ -44,6 +44,7 @@ export class ConfigModule {
         throw new StartError(`Cannot serve ${path}: it is not a folder.`);
     }
     const privateFiles = listPrivateFiles(config);
+    // This covers every private file too, such as a schema, a mock file or a TLS key.
     const isSettingsFile = (path: string): boolean =>
       SETTINGS_FILE_NAME.test(basename(path)) || privateFiles.includes(path);
     const providers: Provider[] = [

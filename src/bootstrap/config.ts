@@ -11,6 +11,7 @@ export interface ServerConfig extends UserMiddlewareOptions {
   readonly staticFolders: readonly StaticFolder[];
   /** The settings, routes, middleware and TLS files. They are never served as data or as static files. */
   readonly ownFiles: readonly string[];
+  /** Mock routes, injectors and middleware that are passed as values instead of being read from files. */
   readonly mocks?: MockValues | undefined;
   readonly onWarning: (message: string) => void;
 }

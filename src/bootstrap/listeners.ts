@@ -7,7 +7,7 @@ import { type Address, toLocalUrl } from './addresses.js';
 import type { Application } from './application.js';
 import { createHttpServer, createMessageClasses, type Tls } from './http-server.js';
 
-const NO_IPV6 = new Set(['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT']);
+const NO_IPV6_ERROR_CODES = new Set(['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT']);
 const MAX_PORT_ATTEMPTS = 10;
 const IDLE_SWEEP_MS = 10;
 /** How long a shutdown waits for running requests. Docker kills the process after 10 s, and saving takes time too. */
@@ -30,7 +30,7 @@ interface Listener {
   readonly port: number;
 }
 
-async function stop({ server, sockets }: Listener): Promise<void> {
+async function stopListener({ server, sockets }: Listener): Promise<void> {
   // Browsers open connections in advance, and Node.js does not count an unused connection as idle.
   for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
   // A keep-alive connection only becomes idle after its running request has finished.
@@ -68,7 +68,7 @@ export class Listeners {
 
   /** Stops listening, and waits up to `SHUTDOWN_GRACE_MS` for running requests. */
   async close(): Promise<void> {
-    await Promise.all([...this.#listeners].map(stop));
+    await Promise.all([...this.#listeners].map(stopListener));
   }
 
   async #bind(isSecure: boolean, host: string | undefined, port: number): Promise<Listener> {
@@ -88,11 +88,11 @@ export class Listeners {
       try {
         return await this.#bind(isSecure, '::1', ipv4.port);
       } catch (error) {
-        if (NO_IPV6.has(getSystemErrorCode(error) ?? '')) return ipv4;
+        if (NO_IPV6_ERROR_CODES.has(getSystemErrorCode(error) ?? '')) return ipv4;
         if (port !== 0 || attempt === MAX_PORT_ATTEMPTS) throw error;
         // The free port that IPv4 got is taken on IPv6, so another is tried.
         this.#listeners.delete(ipv4);
-        await stop(ipv4);
+        await stopListener(ipv4);
       }
     }
   }

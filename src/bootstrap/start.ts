@@ -8,7 +8,9 @@ import type { Tls } from './http-server.js';
 import { Listeners } from './listeners.js';
 
 interface ListenOptions extends AddressOverrides {
+  /** The path of the PEM certificate file, for an https address. */
   readonly cert?: string | undefined;
+  /** The path of the PEM file that holds the private key of `cert`. */
   readonly key?: string | undefined;
 }
 

@@ -11,8 +11,10 @@ export function mayBeInUse(error: unknown): boolean {
   return IN_USE_CODES.has(getSystemErrorCode(error) ?? '');
 }
 
-/** Throws the error unless another attempt may succeed. */
-function getRetryDelay(error: unknown, attempt: number): number {
+/**
+ * Returns the milliseconds to wait before the next attempt. Rethrows the error if no attempt can succeed or is left.
+ */
+function getRetryDelayOrRethrow(error: unknown, attempt: number): number {
   const delayMs = RETRY_DELAYS_MS[attempt];
   if (delayMs === undefined || !mayBeInUse(error)) throw error;
   return delayMs;
@@ -28,7 +30,7 @@ export async function retryWhileInUse<T>(operation: () => T | Promise<T>): Promi
     try {
       return await operation();
     } catch (error) {
-      await sleep(getRetryDelay(error, attempt));
+      await sleep(getRetryDelayOrRethrow(error, attempt));
     }
   }
 }
@@ -39,7 +41,7 @@ export function retryWhileInUseSync<T>(operation: () => T): T {
     try {
       return operation();
     } catch (error) {
-      sleepSync(getRetryDelay(error, attempt));
+      sleepSync(getRetryDelayOrRethrow(error, attempt));
     }
   }
 }

@@ -3,6 +3,7 @@ import { quote } from './errors.js';
 
 const MAX_NAME_LENGTH = 100;
 
+/** Returns the candidate that needs the fewest single-character `edits` to become `name`, ignoring case. */
 export function findClosestName(
   name: string,
   candidates: Iterable<string>,

@@ -7,7 +7,10 @@ import { buildConventions, type Settings, SETTINGS } from '../settings/settings.
 import { type Caller, createUnauthenticatedError } from './caller.js';
 
 type RuleSetting = Settings['Access'][string];
-/** An array lists the roles that have the permission. */
+/**
+ * `user` is any caller who is logged in, and `owner` is the one whose id the item holds. An array lists the roles that
+ * have the permission.
+ */
 type Permission = 'anyone' | 'user' | 'owner' | 'nobody' | readonly string[];
 type Rule = Readonly<Record<Access, Permission>>;
 
@@ -24,13 +27,13 @@ function parseModeDigits(digits: string): Rule {
 /** Decides who may read and write each resource. */
 @Injectable()
 export class AccessRules {
-  #rules = new Map<string, Rule>();
-  readonly #fallback: Rule;
+  #rulesByResource = new Map<string, Rule>();
+  readonly #defaultRule: Rule;
   readonly #accountIdField: string;
 
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {
     const permission = settings.Authentication.Enabled ? 'user' : 'anyone';
-    this.#fallback = { read: permission, write: permission };
+    this.#defaultRule = { read: permission, write: permission };
     this.#accountIdField = buildConventions(settings).getIdField(settings.Accounts.Collection);
     this.replace(settings.Access);
   }
@@ -39,9 +42,9 @@ export class AccessRules {
   replace(rules: Settings['Access']): void {
     const parseRule = (setting: RuleSetting): Rule =>
       typeof setting === 'object'
-        ? { read: setting.Read ?? this.#fallback.read, write: setting.Write ?? this.#fallback.write }
+        ? { read: setting.Read ?? this.#defaultRule.read, write: setting.Write ?? this.#defaultRule.write }
         : parseModeDigits(toRuleDigits(setting));
-    this.#rules = new Map(Object.entries(rules).map(([resource, setting]) => [resource, parseRule(setting)]));
+    this.#rulesByResource = new Map(Object.entries(rules).map(([resource, setting]) => [resource, parseRule(setting)]));
   }
 
   /** Returns false for an anonymous caller if nothing is public. */
@@ -50,8 +53,8 @@ export class AccessRules {
     return (
       kind !== 'anonymous' ||
       Boolean(skipsRules ?? isOnPublicRoute) ||
-      isPublic(this.#fallback) ||
-      [...this.#rules.values()].some(isPublic)
+      isPublic(this.#defaultRule) ||
+      [...this.#rulesByResource.values()].some(isPublic)
     );
   }
 
@@ -59,11 +62,14 @@ export class AccessRules {
   isUnrestricted({ kind, tightened }: Caller): boolean {
     return (
       kind === 'server' ||
-      (this.#rules.size === 0 && !tightened && (kind !== 'anonymous' || this.#fallback.read === 'anyone'))
+      (this.#rulesByResource.size === 0 && !tightened && (kind !== 'anonymous' || this.#defaultRule.read === 'anyone'))
     );
   }
 
-  /** Whether a caller may use a route that no access rule covers, such as a mock or the proxy. */
+  /**
+   * Whether the caller has credentials or needs none. It decides on a route that no access rule covers, such as a mock
+   * or the proxy.
+   */
   hasCredentials({ kind, isOnPublicRoute }: Caller): boolean {
     return kind !== 'anonymous' || isOnPublicRoute === true || !this.settings.Authentication.Enabled;
   }
@@ -72,9 +78,13 @@ export class AccessRules {
     if (!this.hasCredentials(caller)) throw createUnauthenticatedError(this.settings, caller.authError);
   }
 
+  /**
+   * Throws unless the caller is an operator or the server. Everyone passes if there is no authentication, no accounts
+   * and no access rule.
+   */
   requireOperator(caller: Caller): void {
     const hasNoAccessControl =
-      this.#rules.size === 0 && !this.settings.Authentication.Enabled && !this.settings.Accounts.Enabled;
+      this.#rulesByResource.size === 0 && !this.settings.Authentication.Enabled && !this.settings.Accounts.Enabled;
     if (hasNoAccessControl || caller.kind === 'operator' || caller.kind === 'server') return;
     const hint = 'Use one of Authentication.Users, or the API key.';
     if (caller.kind !== 'anonymous') throw new Problem('forbidden', 'This is not for an account.', { hint });
@@ -94,9 +104,12 @@ export class AccessRules {
     if (caller.sandbox === undefined || this.settings.Authentication.Enabled) this.requireOperator(caller);
   }
 
-  /** Anyone may read a sandbox's request log. With access rules, it must not show one user's requests to another. */
+  /**
+   * Whether `viewer` may see the content of the requests of `sender`. Anyone may read a sandbox's request log, but with
+   * access rules it must not show one user's requests to another.
+   */
   canViewRequests(viewer: Caller, sender: Caller): boolean {
-    if (viewer.kind === 'operator' || (this.#rules.size === 0 && !sender.tightened)) return true;
+    if (viewer.kind === 'operator' || (this.#rulesByResource.size === 0 && !sender.tightened)) return true;
     return viewer.kind === 'account' && sender.kind === 'account' && viewer.name === sender.name;
   }
 
@@ -107,8 +120,8 @@ export class AccessRules {
    */
   mayManageAccount({ kind, name }: Caller, accountId: string | undefined): boolean {
     if (kind === 'server' || kind === 'operator' || (kind === 'account' && name === accountId)) return true;
-    if (Array.isArray(this.#rules.get(this.settings.Accounts.Collection)?.write)) return true;
-    const permissions = [...this.#rules.values()].flatMap(({ read, write }) => [read, write]);
+    if (Array.isArray(this.#rulesByResource.get(this.settings.Accounts.Collection)?.write)) return true;
+    const permissions = [...this.#rulesByResource.values()].flatMap(({ read, write }) => [read, write]);
     return !permissions.some((permission) => permission === 'owner' || Array.isArray(permission));
   }
 
@@ -128,6 +141,7 @@ export class AccessRules {
     return hasOwnerRule ? this.#getOwnerFieldName(resource) : undefined;
   }
 
+  /** Returns which items of the resource the caller may read or write: all, none, or only their own. */
   getRowFilter(caller: Caller, access: Access, resource: string): RowFilter {
     const permissions = this.#getRules(caller, resource).map((rule) => rule[access]);
     const isGranted = (permission: Permission): boolean =>
@@ -165,7 +179,7 @@ export class AccessRules {
   /** The caller must satisfy every returned rule, so a URL prefix such as `/644` can only restrict access. */
   #getRules({ kind, tightened, skipsRules }: Caller, resource: string): Rule[] {
     if (kind === 'server' || skipsRules) return [];
-    const configured = this.#rules.get(resource) ?? this.#fallback;
+    const configured = this.#rulesByResource.get(resource) ?? this.#defaultRule;
     // A URL may name a resource in another case.
     const isTightened = tightened?.resources.some((name) => name.toLowerCase() === resource.toLowerCase());
     return tightened && isTightened ? [configured, parseModeDigits(tightened.digits)] : [configured];

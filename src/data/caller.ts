@@ -9,14 +9,17 @@ export interface Scope {
 
 /** The identity that a read or write runs as. It must be plain JSON, because a job stores it. */
 export interface Caller extends Scope {
-  /** An operator is one of `Authentication.Users`, or holds the API key. */
+  /** An operator is one of `Authentication.Users`, or holds the API key. No access rule applies to `server`. */
   readonly kind: 'anonymous' | 'account' | 'operator' | 'server';
   /** The id of an account, or the name of an operator. */
   readonly name: string;
   readonly roles: readonly string[];
   /** Why the credentials of an anonymous caller were rejected. */
   readonly authError?: string;
-  /** An extra access rule from a URL prefix, as in `/644/posts`. */
+  /**
+   * An extra access rule from a URL prefix, which can only restrict access. For `/644/posts`, `digits` is the mode
+   * `644`, and `resources` has the names that it applies to.
+   */
   readonly tightened?: { readonly digits: string; readonly resources: readonly string[] };
   /** Set by the account routes, which work regardless of the access rule of the accounts collection. */
   readonly skipsRules?: true;
@@ -37,6 +40,7 @@ export function createServerCaller({ sandbox }: Scope): Caller {
   return sandbox === undefined ? SERVER_CALLER : { ...SERVER_CALLER, sandbox };
 }
 
+/** The `WWW-Authenticate` header for each authentication type. */
 export const CHALLENGES = {
   token: 'Bearer realm="fake-server"',
   basic: 'Basic realm="fake-server", charset="UTF-8"',

@@ -73,7 +73,9 @@ export class OpenDataScope implements DataScope {
   constructor(
     readonly storages: ScopeStorages,
     { settings, storeOptions }: ScopeOptions,
+    /** The name of the sandbox. It is undefined for the shared data. */
     readonly sandbox?: string,
+    /** For a sandbox, the scope of the shared data that it is layered over. */
     shared?: OpenDataScope,
   ) {
     const { source, credentials, state, archives = openMemoryArchives(), replacementHooks } = storages;

@@ -17,7 +17,7 @@ import {
   type Scope,
   createUnauthenticatedError,
 } from './caller.js';
-import { allowPasswordReplace, transformsAccounts } from './credentials/account-operations.js';
+import { allowPasswordReplace, isAccountsTransform } from './credentials/account-operations.js';
 import { OPEN_DATA, type OpenData } from './open-data.js';
 import { SandboxRegistry } from './sandbox-registry.js';
 import { WriteGuard } from './write-guard.js';
@@ -53,7 +53,7 @@ export class DataService {
 
   /** Like `read`, but for public pages. A caller without access sees the structure of the data, but no values. */
   async readAllowingAnonymous(caller: Caller): Promise<Reader> {
-    if (this.registry.readsEagerly) await this.#refreshBatched();
+    if (this.registry.refreshesBeforeReads) await this.#refreshBatched();
     const { store } = this.registry.getScope(caller);
     const currentCaller = this.#withCurrentRoles(caller);
     return this.rules.isUnrestricted(currentCaller)
@@ -79,7 +79,10 @@ export class DataService {
       throw this.rules.createAccessError(currentCaller, access, resource);
   }
 
-  /** Resolves once the write is saved. */
+  /**
+   * Resolves once the write is saved. With `Api.DiscardWrites`, it only returns the result that the write would have.
+   * `createReceipt` builds a record that is saved in the same commit, for `findReceipt`.
+   */
   async write(caller: Caller, requested: Operation, createReceipt?: ReceiptFactory): Promise<WriteResult> {
     const affectsAllData = requested.kind === 'replaceAll' || requested.kind === 'rewrite';
     if (affectsAllData) this.requireWritable(caller, []);
@@ -88,7 +91,7 @@ export class DataService {
     const { store, accounts } = this.registry.getScope(caller);
     // Whoever may replace all the data is not bound by the rules of single resources.
     const writer = affectsAllData ? createServerCaller(caller) : caller;
-    if (accounts && transformsAccounts(requested, accounts.collection)) this.rules.requireOperator(caller);
+    if (accounts && isAccountsTransform(requested, accounts.collection)) this.rules.requireOperator(caller);
     const operation = accounts ? allowPasswordReplace(requested, accounts.collection) : requested;
     const createGuard: GuardFactory | undefined =
       this.rules.isUnrestricted(writer) && !schemas && !accounts
@@ -101,6 +104,10 @@ export class DataService {
     return store.dryRun(operation, createGuard);
   }
 
+  /**
+   * Returns the value of the `Receipt` that a write saved under `key`. Only a storage that replicas share keeps
+   * receipts.
+   */
   findReceipt(scope: Scope, key: string): Promise<Json | undefined> {
     return this.registry.getScope(scope).store.findReceipt(key);
   }

@@ -15,7 +15,9 @@ import { createStateStorage, openState } from './open-state.js';
 import { SandboxRegistry } from './sandbox-registry.js';
 
 export interface DataOptions extends Omit<SourceSelection, 'databaseSource'> {
+  /** Whether writes stay in memory, so that the source is read but never changed. */
   readonly inMemory?: boolean | undefined;
+  /** The encoding of the data files, as a label such as `windows-1252`. */
   readonly encoding?: string | undefined;
   /** Lets several processes write one file, each locking it only while it saves. */
   readonly sharesFiles?: boolean | undefined;
@@ -26,6 +28,7 @@ export interface DataOptions extends Omit<SourceSelection, 'databaseSource'> {
 /** The injection token for `OpenData`. */
 export const OPEN_DATA = Symbol('OpenData');
 
+/** What `openData` returns: the data once it has been opened. */
 export interface OpenData {
   readonly registry: SandboxRegistry;
   /** Undefined if the settings declare no schema. */
@@ -36,6 +39,7 @@ export interface OpenData {
 
 export interface OpenDataContext {
   readonly warn: (message: string) => void;
+  /** Whether a file configures the server, as a schema or a mock file does, and so must not be loaded as data. */
   readonly isSettingsFile: (path: string) => boolean;
   /** Registers a cleanup function. These run in reverse order on close, and also if opening fails halfway. */
   readonly atClose: (close: () => Promise<void>) => void;

@@ -27,6 +27,7 @@ export function createStateStorage(
   });
 }
 
+/** Loads the server state. Without a storage, the state starts empty and is kept only in memory. */
 export async function openState(
   storage: Storage = new MemoryStorage('state', async () => new Map()),
 ): Promise<ServerState> {

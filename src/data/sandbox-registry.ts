@@ -21,15 +21,16 @@ interface Sandbox {
   readonly createdAt: number;
   readonly expiry: NodeJS.Timeout;
   usedAt: number;
+  /** The number of open connections that keep the sandbox from expiring. See `hold`. */
   connections: number;
   /** Whether an authorized caller has used the sandbox. If not, it may be dropped to make room for a new one. */
   hasAuthorizedUse: boolean;
 }
 
-async function createCopyOnWrite(origin: Storage): Promise<Storage> {
-  const copy = new CopyOnWriteStorage(origin);
-  await copy.load();
-  return copy;
+async function createCopyOnWrite(sharedStorage: Storage): Promise<Storage> {
+  const storage = new CopyOnWriteStorage(sharedStorage);
+  await storage.load();
+  return storage;
 }
 
 /** Holds the shared data, and creates, expires and drops the sandboxes. */
@@ -43,7 +44,7 @@ export class SandboxRegistry {
   ) {}
 
   /** Whether each read first checks for external changes. Replicas always check, regardless of the setting. */
-  get readsEagerly(): boolean {
+  get refreshesBeforeReads(): boolean {
     return this.scopeOptions.settings.DataStore.EagerDataReload || this.shared.store.isShared;
   }
 
@@ -65,6 +66,7 @@ export class SandboxRegistry {
     await opening;
   }
 
+  /** Keeps the caller's sandbox from being dropped to make room for a new one. */
   recordAuthorizedUse({ kind, sandbox }: Caller): void {
     const entered = sandbox !== undefined && kind !== 'server' && this.#sandboxes.get(sandbox);
     if (entered) entered.hasAuthorizedUse = true;
@@ -130,7 +132,7 @@ export class SandboxRegistry {
       });
     }
     requireHeap(SANDBOX_RESERVE_BYTES, 'A new sandbox');
-    if (this.readsEagerly) await this.shared.store.refresh();
+    if (this.refreshesBeforeReads) await this.shared.store.refresh();
     const { source, credentials } = this.shared.storages;
     const storages = {
       source: await createCopyOnWrite(source),

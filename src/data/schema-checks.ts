@@ -22,6 +22,7 @@ export const AJV_OPTIONS: Options = {
   code: { regExp: Object.assign(lenientRegExp, { code: 'lenientRegExp' }) },
 };
 
+/** `path` is a JSON Pointer to the invalid value. It is empty for the item itself. */
 export type SchemaViolation = { readonly path: string; readonly message: string };
 
 export function describeViolations(violations: readonly SchemaViolation[]): string {

@@ -29,8 +29,8 @@ interface BackupReport extends Pick<BackupInfo, 'createdAt' | 'replacedBy' | 'or
 /** Manages snapshots, and restores a data scope to its starting data, a snapshot or a backup. */
 @Injectable()
 export class SnapshotService {
-  /** Keeps the copy that each scope has restored in memory, so that other scopes that restore it can share it. */
-  readonly #restored = new WeakMap<OpenDataScope, DataCopy>();
+  /** Holds on to the copy that each scope last restored. `loadCopy` then keeps it cached, and other scopes share it. */
+  readonly #restoredCopyByScope = new WeakMap<OpenDataScope, DataCopy>();
 
   constructor(
     private readonly registry: SandboxRegistry,
@@ -51,7 +51,7 @@ export class SnapshotService {
     await this.#replace(dataScope, data, 'reset', only);
     if (only) return;
     dataScope.resets++;
-    this.#restored.delete(dataScope);
+    this.#restoredCopyByScope.delete(dataScope);
   }
 
   /** The reset of the library API. On a read-only server it does nothing, instead of throwing. */
@@ -142,7 +142,7 @@ export class SnapshotService {
   async #restore(dataScope: OpenDataScope, copy: DataCopy, cause: ReplacementCause): Promise<void> {
     const { data, credentials } = copy;
     await this.#replace(dataScope, dataScope.accounts?.hashStorage.prepareRestore(data, credentials) ?? data, cause);
-    this.#restored.set(dataScope, copy);
+    this.#restoredCopyByScope.set(dataScope, copy);
   }
 
   /** Skips schema validation, because the store has held this data before. */

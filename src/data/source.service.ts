@@ -34,7 +34,7 @@ export class SourceService implements OnModuleInit, OnModuleDestroy {
 
   onModuleInit(): void {
     const { store } = this.registry.shared;
-    if (this.registry.readsEagerly && !store.isShared) this.#poll = pollForEdits(new WeakRef(store));
+    if (this.registry.refreshesBeforeReads && !store.isShared) this.#poll = pollForEdits(new WeakRef(store));
   }
 
   onModuleDestroy(): void {
@@ -48,7 +48,7 @@ export class SourceService implements OnModuleInit, OnModuleDestroy {
 
   async isHealthy(): Promise<boolean> {
     const { store } = this.registry.shared;
-    if (!this.registry.readsEagerly && store.isHealthy) return true;
+    if (!this.registry.refreshesBeforeReads && store.isHealthy) return true;
     return store.refresh().then(
       () => store.isHealthy,
       () => false,

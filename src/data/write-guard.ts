@@ -75,9 +75,9 @@ export class WriteGuard implements Guard {
     const field = this.policy.rules.getOwnerField(this.caller, resource);
     if (field === undefined || !isObject(item)) return item;
     const owner = before === undefined ? this.#getCallerId() : getItemId(before, field);
-    const owned =
+    const itemWithOwner =
       (getField(item, field) ?? null) === null && owner !== undefined ? withField(item, field, owner) : item;
-    if (before === undefined || getIdText(before, field) === getIdText(owned, field)) return owned;
+    if (before === undefined || getIdText(before, field) === getIdText(itemWithOwner, field)) return itemWithOwner;
     throw new Problem('forbidden', `The ${field} of an item cannot be changed, since it names its owner.`);
   }
 

@@ -12,6 +12,7 @@ export function escapeHtml(text: string): string {
   return text.replaceAll(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
+/** Sends a file of a built-in page. `folder` is the name of a folder in `dist/assets`, not a path. */
 export function sendAsset(res: Response, folder: string, file: string): Promise<void> {
   return new Promise((done, fail) => {
     const finish = (error: unknown): void =>

@@ -15,6 +15,7 @@ import { getSandboxName, requireName } from './sandbox.js';
 import { findQueryParameter, getQueryString } from './url.js';
 
 export interface Credentials extends Scope {
+  /** The value of the `Authorization` header, including its scheme. */
   readonly authorization?: string | undefined;
   readonly apiKey?: string | undefined;
   /** The secret of whichever scheme is configured, from a client that cannot set headers. */
@@ -85,6 +86,9 @@ export class Authenticator {
   /** Throws a 401 if the password or key has changed since `getLoginFingerprint`, or if the user has been deleted. */
   async requireCurrentLogin(_caller: Caller, _fingerprint: string): Promise<void> {}
 
+  /**
+   * Verifies the credentials, and returns the session of the caller that they identify. `identify` adds the sandbox.
+   */
   protected async check(_credentials: Credentials): Promise<AuthSession> {
     return ANONYMOUS_SESSION;
   }
@@ -94,7 +98,10 @@ export function readHeaderCredentials(headers: IncomingHttpHeaders, { sandbox }:
   return { authorization: headers.authorization, apiKey: headers['x-api-key']?.toString(), sandbox };
 }
 
-/** Also reads `access_token` in the query, since a browser's `WebSocket` and `EventSource` cannot set headers. */
+/**
+ * Reads the credentials in the headers, and also `access_token` in the query, since a browser's `WebSocket` and
+ * `EventSource` cannot set headers. Throws if the request comes from a page whose origin is not allowed.
+ */
 export function readSocketCredentials(req: IncomingMessage): Credentials {
   requireAllowedOrigin(getCaller(req));
   const token = findQueryParameter(getQueryString(req.url ?? ''), 'access_token')?.value;

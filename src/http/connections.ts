@@ -7,6 +7,7 @@ import { Log } from './logging/log.js';
 import { endSocketWithProblem, errorToProblem } from './reply/problems.js';
 import { getUrlPath, normalizePath } from './url.js';
 
+/** The arguments of Node.js's `upgrade` event. `head` holds the bytes that arrived after the headers. */
 export interface Upgrade {
   readonly req: IncomingMessage;
   readonly socket: Duplex;
@@ -47,6 +48,7 @@ export class Connections {
     return () => this.stopping.removeEventListener('abort', listener);
   }
 
+  /** Registers the handler for WebSocket requests to a path. */
   route(path: string, handler: UpgradeHandler): void {
     this.#handlers.set(normalizePath(path), handler);
   }
@@ -57,6 +59,7 @@ export class Connections {
     return path !== '' && this.#handlers.has(path);
   }
 
+  /** The listener for an HTTP server's `upgrade` event. */
   readonly upgrade = (req: IncomingMessage, socket: Duplex, head: Buffer): void => {
     this.#sockets.add(socket);
     socket.on('error', () => socket.destroy()).once('close', () => this.#sockets.delete(socket));
@@ -66,6 +69,7 @@ export class Connections {
     );
   };
 
+  /** Aborts `stopping`, and destroys the WebSockets that are still open shortly after. */
   stop(): void {
     this.#stopController.abort();
     setTimeout(() => this.#sockets.forEach((socket) => socket.destroy()), CLOSE_TIMEOUT_MS).unref();

@@ -5,7 +5,7 @@ import { addVaryHeader } from './reply/send.js';
 
 const EXPOSE_HEADER = 'Access-Control-Expose-Headers';
 const DEFAULT_EXPOSED_NAMES = 'X-Total-Count, Link, Location, ETag, Retry-After, WWW-Authenticate';
-const PREFLIGHT_SECONDS = 600;
+const PREFLIGHT_MAX_AGE_SECONDS = 600;
 /** Headers that a page can always read or never read, and headers that only control the connection or a cache. */
 const UNEXPOSED_HEADERS =
   /^(?:cache-control|content-(?:encoding|language|length|type)|expires|last-modified|pragma|set-cookie|access-control-.*|connection|keep-alive|transfer-encoding|date|vary|x-powered-by)$/;
@@ -34,7 +34,7 @@ export function cors(req: Request, res: Response, next: NextFunction): void {
 
   res.setHeader('Access-Control-Allow-Methods', method);
   if (headers !== undefined) res.setHeader('Access-Control-Allow-Headers', headers);
-  res.setHeader('Access-Control-Max-Age', PREFLIGHT_SECONDS);
+  res.setHeader('Access-Control-Max-Age', PREFLIGHT_MAX_AGE_SECONDS);
   addVaryHeader(res, 'Access-Control-Request-Method, Access-Control-Request-Headers');
   res.status(204).end();
 }

@@ -16,8 +16,9 @@ function createTextMatcher(text: string): PartMatcher {
 }
 
 /**
- * `*` matches any text, and `:name` or `{name}` matches one segment. A pattern also matches the paths below it. It is
- * not compiled to a regular expression: a client can send it, and many `*` would cause catastrophic backtracking.
+ * Returns a test for request paths, which ignores case. `*` matches any text, and `:name` or `{name}` matches one
+ * segment. A pattern also matches the paths below it. It is not compiled to a regular expression: a client can send it,
+ * and many `*` would cause catastrophic backtracking.
  */
 export function compilePattern(pattern: string): (path: string) => boolean {
   const pieces = `/${pattern.toLowerCase().replace(/^\/|\/$/g, '')}`.split(/(\*+|(?<=\/):\w+|\{\w+\})/);

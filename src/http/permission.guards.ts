@@ -30,7 +30,7 @@ export class OperatorOrSandboxGuard implements CanActivate {
   }
 }
 
-/** Rejects the request if the server is read-only. */
+/** Rejects the request if the server is read-only, its origin is not allowed, or the caller has no access at all. */
 @Injectable()
 export class WritableGuard implements CanActivate {
   constructor(private readonly dataService: DataService) {}

@@ -17,6 +17,7 @@ interface InterceptorResults {
   notAcceptable?: Problem | undefined;
 }
 
+/** An Express response whose `locals` hold what the interceptors of a `@DataRoute()` pass to the handler. */
 export type DataResponse = Response<unknown, InterceptorResults>;
 
 /** A request as plain values, for controllers to pass to services. A copy with other values is as good as the original. */

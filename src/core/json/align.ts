@@ -1,6 +1,7 @@
 import { type Pausable, STEPS_BETWEEN_PAUSES } from './outline.js';
 import type { Json, JsonArray } from './value.js';
 
+/** Stands in for the old index of an element or a field that the old container does not have. */
 export const NEW_MEMBER = -1;
 
 function* buildSet(values: JsonArray, start: number): Pausable<Set<Json | undefined>> {
@@ -17,19 +18,19 @@ function* buildSet(values: JsonArray, start: number): Pausable<Set<Json | undefi
  * `NEW_MEMBER`. Elements are matched by identity. A bad match causes a larger diff, but never a wrong value.
  */
 export function* alignArrays(before: JsonArray, after: JsonArray): Pausable<number[]> {
-  const origins: number[] = [];
+  const oldIndexes: number[] = [];
   let oldIndex = 0;
-  while (oldIndex < before.length && before[oldIndex] === after[oldIndex]) origins.push(oldIndex++);
+  while (oldIndex < before.length && before[oldIndex] === after[oldIndex]) oldIndexes.push(oldIndex++);
   const newValues = yield* buildSet(after, oldIndex);
   const oldValues = yield* buildSet(before, oldIndex);
 
-  while (origins.length < after.length) {
-    const value = after[origins.length];
+  while (oldIndexes.length < after.length) {
+    const value = after[oldIndexes.length];
     const isOldRemoved = oldIndex < before.length && !newValues.has(before[oldIndex]);
-    if (value === before[oldIndex] || (isOldRemoved && !oldValues.has(value))) origins.push(oldIndex++);
+    if (value === before[oldIndex] || (isOldRemoved && !oldValues.has(value))) oldIndexes.push(oldIndex++);
     else if (isOldRemoved) oldIndex++;
-    else origins.push(NEW_MEMBER);
-    if (origins.length % STEPS_BETWEEN_PAUSES === 0) yield;
+    else oldIndexes.push(NEW_MEMBER);
+    if (oldIndexes.length % STEPS_BETWEEN_PAUSES === 0) yield;
   }
-  return origins;
+  return oldIndexes;
 }

@@ -8,7 +8,7 @@ type Node = Json | MutableContainer;
 class MutableContainer {
   constructor(readonly members: Node[] | Map<string, Node>) {}
 
-  static open(node: Node | undefined): MutableContainer | undefined {
+  static from(node: Node | undefined): MutableContainer | undefined {
     if (node instanceof MutableContainer) return node;
     if (isArray(node)) return new MutableContainer([...node]);
     return isObject(node) ? new MutableContainer(new Map(Object.entries(node))) : undefined;
@@ -59,12 +59,12 @@ export class Draft {
   }
 
   get(path: readonly string[]): Json | undefined {
-    const node = this.#openParent(path)?.get(path.at(-1) ?? ROOT);
+    const node = this.#makeParentMutable(path)?.get(path.at(-1) ?? ROOT);
     return node === undefined ? undefined : this.#toJson(node, path.length);
   }
 
   add(path: readonly string[], node: Node): boolean {
-    return this.#openParent(path)?.add(path.at(-1) ?? ROOT, node) ?? false;
+    return this.#makeParentMutable(path)?.add(path.at(-1) ?? ROOT, node) ?? false;
   }
 
   replace(path: readonly string[], value: Json): boolean {
@@ -87,16 +87,17 @@ export class Draft {
   /** Changes a member if it exists, and returns its previous value. */
   #change(path: readonly string[], change: (parent: MutableContainer, key: string) => void): Node | undefined {
     const key = path.at(-1) ?? ROOT;
-    const parent = this.#openParent(path);
+    const parent = this.#makeParentMutable(path);
     const node = parent?.get(key);
     if (parent && node !== undefined) change(parent, key);
     return node;
   }
 
-  #openParent(path: readonly string[]): MutableContainer | undefined {
+  /** Replaces each container on the way to `path` with a mutable copy, and returns the last of them. */
+  #makeParentMutable(path: readonly string[]): MutableContainer | undefined {
     let parent = this.#rootHolder;
     for (const key of [ROOT, ...path].slice(0, -1)) {
-      const child = MutableContainer.open(parent.get(key));
+      const child = MutableContainer.from(parent.get(key));
       if (!child) return undefined;
       parent.set(key, child);
       parent = child;

@@ -25,7 +25,8 @@ export function jsonFromJs(
 ): Json {
   const path: (string | number)[] = [];
 
-  function rejectValue(what: string, onLoss = onOtherLoss): null {
+  /** Throws if there is no handler. Otherwise it calls the handler, and returns the null that replaces the value. */
+  function reportLoss(what: string, onLoss = onOtherLoss): null {
     const place = path.length > 0 ? path.join('.') : 'the value';
     const message = `${subject}: ${place} is ${what}, which JSON cannot hold.`;
     if (!onLoss) throw new Problem('invalid_json', message);
@@ -44,7 +45,7 @@ export function jsonFromJs(
     if (path.length >= maxDepth + freeLevels) throw tooDeepError(`${subject} refers to itself, or`, maxDepth);
     if (Array.isArray(value)) return Array.from(value, (element, index) => copyChild(index, element));
     const kind = Object.prototype.toString.call(value).slice('[object '.length, -1);
-    if (kind !== 'Object' && kind !== 'Module') return rejectValue(`of the type ${kind}`);
+    if (kind !== 'Object' && kind !== 'Module') return reportLoss(`of the type ${kind}`);
     const fields = Object.entries(value).filter(([, field]) => field !== undefined);
     const entries: [string, Json][] = [];
     for (const [key, field] of fields) {
@@ -60,10 +61,10 @@ export function jsonFromJs(
     if (value === null || value === undefined) return null;
     if (typeof value === 'string' || typeof value === 'boolean') return value;
     if (typeof value === 'number')
-      return Number.isFinite(value) ? numberFromLiteral(String(value)) : rejectValue(`${value}`);
+      return Number.isFinite(value) ? numberFromLiteral(String(value)) : reportLoss(`${value}`);
     if (typeof value === 'bigint') return numberFromLiteral(String(value));
-    if (typeof value === 'function') return rejectValue('a function', onFunction);
-    return typeof value === 'object' ? copyObject(value) : rejectValue(`a ${typeof value}`);
+    if (typeof value === 'function') return reportLoss('a function', onFunction);
+    return typeof value === 'object' ? copyObject(value) : reportLoss(`a ${typeof value}`);
   }
 
   return copy(root);

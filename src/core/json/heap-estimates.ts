@@ -10,6 +10,7 @@ export interface HeapCosts {
 /** The cost of parsed JSON in V8. An array or an object counts as several values. */
 const PARSE_COSTS: HeapCosts = { character: 1, value: 24 };
 const PRINT_COSTS: HeapCosts = { character: 2, value: 16 };
+/** The cost of printing a response with indentation, for `requireHeapForResponse`. */
 export const INDENTED_HEAP_COSTS: HeapCosts = { character: 4, value: 64 };
 const VALUES_PER_CONTAINER = 3;
 /** A write needs several copies of its body, because it also validates, indexes, saves and publishes the data. */
@@ -43,6 +44,7 @@ export function requireHeapForBody(text: string, separator: string): void {
   requireHeap(COPIES_PER_WRITE * (estimateParsedBytes(text, separator) + comments * PARSE_COSTS.value), 'The body');
 }
 
+/** Throws if the heap is too full for a save that prints about `fileBytes` of new JSON. */
 export function requireHeapToPrint(fileBytes: number): void {
   requireHeap(COPIES_PER_SAVE * fileBytes, 'Saving this');
 }

@@ -45,6 +45,7 @@ export function parseNumericText(text: string): JsonNumber | undefined {
   return HAS_MANTISSA.test(text) && DECIMAL.test(text) ? numberFromLiteral(text) : undefined;
 }
 
+/** Returns a safe integer as it is, a larger one in plain digits as a bigint, and undefined for any other value. */
 export function toExactInteger(value: unknown): number | bigint | undefined {
   if (typeof value === 'number') return Number.isSafeInteger(value) ? value : undefined;
   return value instanceof ExactNumber && INTEGER.test(value.text) ? BigInt(value.text) : undefined;

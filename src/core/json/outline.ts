@@ -27,6 +27,7 @@ export function skipBlank(bytes: Uint8Array, start: number): number {
   return at;
 }
 
+/** Returns the offset after the closing quote of the string whose opening quote is at `start`. */
 export function findStringEnd(bytes: Uint8Array, start: number): number {
   let at = start + 1;
   for (let byte; (byte = bytes[at]) !== QUOTE && byte !== undefined;) at += byte === BACKSLASH ? 2 : 1;

@@ -17,7 +17,7 @@ function isNumberCharacter(code: number): boolean {
 }
 
 /** Counts the keys in the text. Returns undefined if `JSON.parse` might round, reorder keys or exceed `maxDepth`. */
-function countPlainKeys(text: string, maxDepth: number): number | undefined {
+function countKeysIfSafeToParse(text: string, maxDepth: number): number | undefined {
   let keys = 0;
   let depth = 0;
   let lastStringStart = 0;
@@ -56,7 +56,7 @@ function countKeys(value: Json | undefined): number {
 
 /** Parses with `JSON.parse`, which is several times faster than `Parser`. Returns undefined if the two might differ. */
 export function parseNatively(text: string, maxDepth: number): Json | undefined {
-  const keys = countPlainKeys(text, maxDepth);
+  const keys = countKeysIfSafeToParse(text, maxDepth);
   if (keys === undefined) return undefined;
   try {
     const value: Json = JSON.parse(text);

@@ -20,7 +20,7 @@ export function parseJson(text: string, options: ParseOptions): Json {
   return value === undefined ? scanner.failExpecting('a value') : value;
 }
 
-interface Document {
+interface ParsedDocument {
   /** Undefined if the text holds only white space and comments. */
   readonly value: Json | undefined;
   /** The text converted to strict JSON. It equals the input unless that has comments or other JSON5 syntax. */
@@ -30,7 +30,7 @@ interface Document {
 
 const MAX_WARNINGS = 10;
 
-/** Describes the first few findings, and counts the rest. */
+/** Returns a warning for each of the first few findings, and one that counts the rest. `subject` names the file. */
 export function summarize<T>(findings: readonly T[], describe: (finding: T) => string, subject: string): string[] {
   const lines = findings.slice(0, MAX_WARNINGS).map(describe);
   const rest = findings.length - lines.length;
@@ -38,7 +38,7 @@ export function summarize<T>(findings: readonly T[], describe: (finding: T) => s
 }
 
 /** Parses a hand-written file, which may be JSON, JSON with comments and trailing commas, or JSON5. */
-export function parseDocument(text: string, options: ParseOptions): Document {
+export function parseDocument(text: string, options: ParseOptions): ParsedDocument {
   requireHeap(estimateParsedBytes(text), options.subject);
   const native = parseNatively(text, options.maxDepth);
   if (native !== undefined) return { value: native, strictText: text, warnings: [] };

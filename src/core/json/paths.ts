@@ -28,18 +28,21 @@ export function requireWriteIndex(segment: string, length: number): number {
   );
 }
 
-/** Returns a copy with `value` at `path`. An undefined value removes it. Missing or null parents are created. */
+/**
+ * Returns a copy with `value` at `path`. An undefined value removes it. Missing or null parents are created. The first
+ * `startDepth` segments are skipped, because they lead to `root` itself.
+ */
 export function withValueAt(
   root: Json | undefined,
   path: readonly string[],
   value: Json | undefined,
-  at = 0,
+  startDepth = 0,
 ): Json | undefined {
-  const segment = path[at];
+  const segment = path[startDepth];
   if (segment === undefined) return value;
   const parent = root ?? (parseArrayIndex(segment) === undefined ? {} : []);
   if (isObject(parent)) {
-    const child = withValueAt(getField(parent, segment), path, value, at + 1);
+    const child = withValueAt(getField(parent, segment), path, value, startDepth + 1);
     return child === undefined ? withoutField(parent, segment) : withField(parent, segment, child);
   }
   if (!isArray(parent))
@@ -48,7 +51,7 @@ export function withValueAt(
       `${quote(segment)} cannot lie inside ${describeKind(parent)}. Nothing was changed.`,
     );
   const index = requireWriteIndex(segment, parent.length);
-  const child = withValueAt(parent[index], path, value, at + 1);
+  const child = withValueAt(parent[index], path, value, startDepth + 1);
   if (child === undefined) return parent.toSpliced(index, 1);
   return index < parent.length
     ? parent.with(index, child)

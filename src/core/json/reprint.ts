@@ -19,7 +19,8 @@ type Container = JsonArray | JsonObject;
 interface MemberMapping {
   /** The keys of the new container, or undefined if it is an array. */
   readonly keys: readonly string[] | undefined;
-  readonly origins: readonly number[];
+  /** For each member of the new container, its index in the old one, or `NEW_MEMBER`. */
+  readonly oldIndexes: readonly number[];
   readonly getOldValue: (index: number) => Json | undefined;
 }
 
@@ -71,35 +72,35 @@ class Reprinter {
 
   *#printContainer(outline: Outline, before: Container, after: Container): Pausable<void> {
     const { memberStarts, valueStarts, valueEnds } = outline;
-    const { keys, origins, getOldValue } = yield* this.#matchMembers(outline, before, after);
+    const { keys, oldIndexes, getOldValue } = yield* this.#matchMembers(outline, before, after);
     const last = memberStarts.length - 1;
     const firstStart = memberStarts[0]!;
-    const opening = this.#readText(outline.start + 1, firstStart);
+    const spaceAfterBracket = this.#readText(outline.start + 1, firstStart);
     // The indentation of the members. It is undefined if the first member is on the line of the opening bracket.
-    const margin = /[\r\n]([ \t]*)$/.exec(opening)?.[1];
+    const margin = /[\r\n]([ \t]*)$/.exec(spaceAfterBracket)?.[1];
     const separator =
       last > 0
         ? this.#readText(valueEnds[last - 1]!, memberStarts[last]!)
-        : `,${margin === undefined ? this.#layout.inline.afterColon : opening}`;
+        : `,${margin === undefined ? this.#layout.inline.afterColon : spaceAfterBracket}`;
     const spacing = this.#chooseSpacing(outline, margin, keys === undefined);
 
     this.#copy(outline.start, firstStart);
     const values = getChildValues(after);
     for (let index = 0; index < values.length; index++) {
       const value = values[index]!;
-      const origin = origins[index]!;
-      if (index > 0 && origin > 0) this.#copy(valueEnds[origin - 1]!, memberStarts[origin]!);
+      const oldIndex = oldIndexes[index]!;
+      if (index > 0 && oldIndex > 0) this.#copy(valueEnds[oldIndex - 1]!, memberStarts[oldIndex]!);
       else if (index > 0) this.#write(separator);
 
       const old = getOldValue(index);
-      if (origin === NEW_MEMBER) {
+      if (oldIndex === NEW_MEMBER) {
         this.#write((keys ? `${JSON.stringify(keys[index])}:${spacing.afterColon}` : '') + print(value, spacing));
       } else if (old === value || (!isContainer(value) && isEqual(old, value))) {
-        this.#copy(memberStarts[origin]!, valueEnds[origin]!);
+        this.#copy(memberStarts[oldIndex]!, valueEnds[oldIndex]!);
       } else {
-        this.#copy(memberStarts[origin]!, valueStarts[origin]!);
+        this.#copy(memberStarts[oldIndex]!, valueStarts[oldIndex]!);
         if (isContainer(old) && isContainer(value) && canKeepLayout(old, value)) {
-          const inner = outline.inner.get(origin) ?? (yield* scanOutline(this.bytes, valueStarts[origin]!, 1));
+          const inner = outline.inner.get(oldIndex) ?? (yield* scanOutline(this.bytes, valueStarts[oldIndex]!, 1));
           yield* this.#printContainer(inner, old, value);
         } else {
           this.#write(print(value, spacing));
@@ -112,14 +113,14 @@ class Reprinter {
 
   *#matchMembers(outline: Outline, before: Container, after: Container): Pausable<MemberMapping> {
     if (isArray(before) && isArray(after)) {
-      const origins = yield* alignArrays(before, after);
-      return { keys: undefined, origins, getOldValue: (index) => before[origins[index]!] };
+      const oldIndexes = yield* alignArrays(before, after);
+      return { keys: undefined, oldIndexes, getOldValue: (index) => before[oldIndexes[index]!] };
     }
     const readKeyAt = (start: number): string => JSON.parse(this.#readText(start, findStringEnd(this.bytes, start)));
     const indexOfKey = new Map(outline.memberStarts.map((start, index) => [readKeyAt(start), index]));
     const keys = Object.keys(after);
-    const origins = keys.map((key) => indexOfKey.get(key) ?? NEW_MEMBER);
-    return { keys, origins, getOldValue: (index) => getField(before, keys[index]!) };
+    const oldIndexes = keys.map((key) => indexOfKey.get(key) ?? NEW_MEMBER);
+    return { keys, oldIndexes, getOldValue: (index) => getField(before, keys[index]!) };
   }
 
   /** A new value is printed on one line if its container, or the last item of its array, is on one line. */

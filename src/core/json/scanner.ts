@@ -36,6 +36,7 @@ export class Scanner {
     readonly relaxed: boolean,
   ) {}
 
+  /** The character at `offset`, or undefined at the end of the text. Reading it does not advance. */
   get next(): string | undefined {
     return this.text[this.offset];
   }
@@ -57,6 +58,7 @@ export class Scanner {
     this.fail(`expected ${what}, but found ${found}`);
   }
 
+  /** Records that `strictText` must have `text` in place of the range from `start` to `end`. */
   recordEdit(start: number, end: number, text: string): void {
     this.#edits.push({ start, end, text });
   }
@@ -75,7 +77,7 @@ export class Scanner {
   /** Skips white space and comments. */
   skipBlank(): void {
     const start = this.offset;
-    this.#skipPlainBlank();
+    this.#skipJsonWhiteSpace();
     if (!this.relaxed || !this.#isAtRelaxedBlank()) return;
 
     // The strict text keeps one run of white space: the last with a line break, so that the indentation survives.
@@ -83,7 +85,7 @@ export class Scanner {
     while (this.#isAtRelaxedBlank()) {
       this.#skipRelaxedBlank();
       const runStart = this.offset;
-      this.#skipPlainBlank();
+      this.#skipJsonWhiteSpace();
       const run = this.text.slice(runStart, this.offset);
       if (/[\r\n]/.test(run) || !/[\r\n]/.test(plain)) plain = run;
     }
@@ -103,8 +105,8 @@ export class Scanner {
     for (let code; (code = this.text.charCodeAt(this.offset)) !== closing;) {
       if (code === BACKSLASH) {
         value += this.text.slice(runStart, this.offset++);
-        const strict = this.#match(STRICT_ESCAPE);
-        const escape = strict ?? (this.relaxed ? this.#match(RELAXED_ESCAPE) : undefined);
+        const strict = this.#consumeMatch(STRICT_ESCAPE);
+        const escape = strict ?? (this.relaxed ? this.#consumeMatch(RELAXED_ESCAPE) : undefined);
         if (escape === undefined) this.fail('invalid escape; write a backslash as \\\\', this.offset - 1);
         isStrict &&= strict !== undefined;
         value += unescape(escape);
@@ -127,7 +129,7 @@ export class Scanner {
   readKey(): string {
     if (this.isAtString()) return this.readString();
     const start = this.offset;
-    const word = this.relaxed ? (this.#match(WORD) ?? '') : '';
+    const word = this.relaxed ? (this.#consumeMatch(WORD) ?? '') : '';
     const key = word.replaceAll(/\\(u[\da-fA-F]{4})/g, (_, escape: string) => unescape(escape));
     if (!IDENTIFIER.test(key)) {
       this.offset = start;
@@ -140,7 +142,7 @@ export class Scanner {
   /** Reads a number, `true`, `false` or `null`. */
   readWord(): JsonNumber | boolean | null {
     const start = this.offset;
-    const word = this.#match(WORD);
+    const word = this.#consumeMatch(WORD);
     if (!word) this.failExpecting('a value');
     if (STRICT_NUMBER.test(word)) return numberFromLiteral(word);
     const literal = LITERALS.get(word);
@@ -156,19 +158,20 @@ export class Scanner {
     return numberFromLiteral(strict);
   }
 
-  #match(pattern: RegExp): string | undefined {
+  #consumeMatch(pattern: RegExp): string | undefined {
     pattern.lastIndex = this.offset;
     const match = pattern.exec(this.text)?.[0];
     this.offset += match?.length ?? 0;
     return match;
   }
 
-  #skipPlainBlank(): void {
+  #skipJsonWhiteSpace(): void {
     for (let code; (code = this.text.charCodeAt(this.offset)) <= 0x20; this.offset++) {
       if (code !== 0x20 && code !== 0x0a && code !== 0x0d && code !== 0x09) return;
     }
   }
 
+  /** Whether a comment starts here, or white space that only JSON5 allows. */
   #isAtRelaxedBlank(): boolean {
     const next = this.next ?? '"';
     if (next === '/') return this.text[this.offset + 1] === '/' || this.text[this.offset + 1] === '*';
@@ -177,7 +180,7 @@ export class Scanner {
 
   #skipRelaxedBlank(): void {
     if (this.text.startsWith('//', this.offset)) {
-      this.#match(REST_OF_LINE);
+      this.#consumeMatch(REST_OF_LINE);
     } else if (this.next === '/') {
       const end = this.text.indexOf('*/', this.offset + 2);
       if (end < 0) this.fail('this comment has no closing */');

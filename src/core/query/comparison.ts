@@ -2,7 +2,7 @@ import { getErrorMessage, Problem, quote } from '../errors.js';
 import { compareNumbers, isNumber, parseNumericText } from '../json/number.js';
 import type { Json } from '../json/value.js';
 import { parseInstant } from './dates.js';
-import { equalsAny } from './equality.js';
+import { createEqualsAnyTest } from './equality.js';
 import type { ValueTest } from './field-path.js';
 import type { Comparison } from './query.js';
 import { compareText, foldCase, scalarToText, type TextOrder } from './text.js';
@@ -83,7 +83,7 @@ function compileOperandTest(
 /** Builds the test for one stored value. An invalid operand throws here, so it is reported even for an empty list. */
 export function compileComparison({ operator, operands }: Comparison, textOrder: TextOrder): ValueTest {
   if (operator === 'eq' || operator === 'ne') {
-    const equals = equalsAny(operands);
+    const equals = createEqualsAnyTest(operands);
     return operator === 'eq' ? equals : (value) => !equals(value);
   }
   const tests = operands.map((operand) => compileOperandTest(operator, String(operand), textOrder));

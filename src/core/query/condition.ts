@@ -3,7 +3,10 @@ import { DEFAULT_DATA_BEHAVIOR } from '../store/conventions.js';
 import { filterRows } from './filter.js';
 import { parseWhere } from './where.js';
 
-/** Compiles a `_where` condition into a test of one value. A missing field fails the test and does not throw. */
+/**
+ * Compiles a `_where` condition into a test of one value. A missing field fails the test and does not throw. `regexMs`
+ * is the time limit for its regular expressions.
+ */
 export function compileCondition(where: Json, regexMs: number): (value: Json) => boolean {
   const filters = parseWhere(where, () => false);
   const matches = (value: Json): boolean =>

@@ -15,19 +15,19 @@ const LITERALS = new Map<string, Scalar>([
 function listMatchingValues(operand: Scalar): Scalar[] {
   if (operand === null) return [null];
   const text = String(operand);
-  const other = parseNumericText(text) ?? LITERALS.get(text);
-  return other === undefined ? [text] : [text, other];
+  const parsed = parseNumericText(text) ?? LITERALS.get(text);
+  return parsed === undefined ? [text] : [text, parsed];
 }
 
-export function equalsAny(operands: readonly Scalar[]): ValueTest {
+export function createEqualsAnyTest(operands: readonly Scalar[]): ValueTest {
   const candidates = operands.flatMap(listMatchingValues);
-  const plain = new Set<unknown>(candidates);
+  const candidateSet = new Set<unknown>(candidates);
   const numbers = candidates.filter(isNumber);
-  const exact = numbers.filter((number) => number instanceof ExactNumber);
+  const exactNumbers = numbers.filter((number) => number instanceof ExactNumber);
   return (value) =>
-    plain.has(value) ||
+    candidateSet.has(value) ||
     (isNumber(value) &&
-      (typeof value === 'number' ? exact : numbers).some((number) => compareNumbers(value, number) === 0));
+      (typeof value === 'number' ? exactNumbers : numbers).some((number) => compareNumbers(value, number) === 0));
 }
 
 /** Equal values have the same key, but different values may too. The caller must recheck the rows from an index. */
@@ -35,6 +35,7 @@ export function toIndexKey(value: Scalar): unknown {
   return value instanceof ExactNumber ? toDouble(value) : value;
 }
 
+/** Returns the keys under which an index holds the values that equal any of the operands. */
 export function listIndexKeys(operands: readonly Scalar[]): unknown[] {
   return operands.flatMap(listMatchingValues).map(toIndexKey);
 }

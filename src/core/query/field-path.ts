@@ -29,12 +29,14 @@ export class FieldPath {
     this.#segments = field.split('.');
   }
 
+  /** Whether any value at this path in the item passes the test. */
   some(item: Json, test: ValueTest): boolean {
     if (!this.#isTopLevelField(item)) return matchesAtPath(item, this.#segments, 0, test);
     const value = getField(item, this.field);
     return value !== undefined && test(value);
   }
 
+  /** Returns the first value at this path in the item, or undefined if there is none. */
   first(item: Json): Json | undefined {
     if (this.#isTopLevelField(item)) return getField(item, this.field);
     let found: Json | undefined;
@@ -50,8 +52,8 @@ export class FieldPath {
   }
 }
 
-/** Extends a test to arrays, which pass if any element does. */
-export function anyElement(test: ValueTest): ValueTest {
+/** Returns a test that an array passes if any of its elements does, at any depth. */
+export function extendTestToArrays(test: ValueTest): ValueTest {
   const extended: ValueTest = (value) => (isArray(value) ? value.some(extended) : test(value));
   return extended;
 }

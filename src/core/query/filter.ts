@@ -2,7 +2,7 @@ import { Problem } from '../errors.js';
 import { isContainer, type Json } from '../json/value.js';
 import { runWithTimeout } from '../timeout.js';
 import { compileComparison } from './comparison.js';
-import { anyElement, FieldPath } from './field-path.js';
+import { extendTestToArrays, FieldPath } from './field-path.js';
 import type { Filter, Collation } from './query.js';
 import { foldCase, buildSearchText } from './text.js';
 
@@ -26,7 +26,7 @@ export function hasSearch(filter: Filter): boolean {
 function compile(filter: Filter, collation: Collation): Predicate {
   if (filter.kind === 'compare') {
     const path = new FieldPath(filter.field);
-    const test = anyElement(compileComparison(filter, collation.filterTextOrder));
+    const test = extendTestToArrays(compileComparison(filter, collation.filterTextOrder));
     return (row) => path.some(row.value, test);
   }
   if (filter.kind === 'text') {

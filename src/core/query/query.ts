@@ -16,6 +16,7 @@ export const OPERATORS = [
   'endsWith',
 ] as const;
 
+/** A comparison operator, which has nothing to do with an operator who logs in. `like` takes a regular expression. */
 export type Operator = (typeof OPERATORS)[number];
 
 export function findOperator(name: string): Operator | undefined {
@@ -31,6 +32,7 @@ export interface Comparison {
   readonly operands: readonly Scalar[];
 }
 
+/** A condition on an item. The kind `text` is a full-text search in all of its values, which ignores case. */
 export type Filter =
   | Comparison
   | { readonly kind: 'text'; readonly text: string }
@@ -54,17 +56,21 @@ export interface Collation {
 
 export interface GroupKey {
   readonly field: string;
+  /** If set, the field holds dates, and those in the same month, day or other unit form one group. */
   readonly unit?: TimeUnit | undefined;
 }
 
+/** How a field of a group is computed: from the same field of its items, or by a function of those items. */
 export type Metric = 'avg' | 'sum' | 'min' | 'max' | ((items: JsonArray) => Json);
 
 export interface Grouping {
   readonly keys: readonly GroupKey[];
+  /** The computed fields of each group, by field name. They come from the setting `Aggregations`. */
   readonly metrics: ReadonlyMap<string, Metric>;
   readonly calendar: Calendar;
 }
 
+/** Asks for related items to be added to each item, in a field that has the name of the relation. */
 export interface Embed {
   readonly name: string;
   /** If true, the name means a parent. If false, the data determines whether it means children or a parent. */
@@ -73,6 +79,7 @@ export interface Embed {
   readonly ifUnknown?: 'nothing' | 'empty-list' | undefined;
 }
 
+/** Which fields a response keeps, as dotted paths. An empty `include` keeps all that are not excluded. */
 export interface Selection {
   readonly include: readonly string[];
   readonly exclude: readonly string[];

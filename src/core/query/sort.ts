@@ -4,23 +4,23 @@ import { FieldPath } from './field-path.js';
 import type { Collation, SortKey } from './query.js';
 import { compareText, type TextOrder } from './text.js';
 
-type Present = NonNullable<Json>;
+type NonNullJson = NonNullable<Json>;
 
 interface Entry {
   readonly item: Json;
-  readonly keys: readonly (Json | undefined)[];
+  readonly sortValues: readonly (Json | undefined)[];
 }
 
 /** Sorting in batches smaller than this gains nothing. */
 const MIN_BATCH_SIZE = 256;
 
-function getTypeRank(value: Present): number {
+function getTypeRank(value: NonNullJson): number {
   if (isNumber(value)) return 0;
   if (typeof value === 'string') return 1;
   return typeof value === 'boolean' ? 2 : 3;
 }
 
-export function compareValues(a: Present, b: Present, textOrder: TextOrder): number {
+export function compareValues(a: NonNullJson, b: NonNullJson, textOrder: TextOrder): number {
   if (isNumber(a) && isNumber(b)) return compareNumbers(a, b);
   if (typeof a === 'string' && typeof b === 'string') return compareText(a, b, textOrder);
   if (typeof a === 'boolean' && typeof b === 'boolean') return Number(a) - Number(b);
@@ -50,8 +50,8 @@ export function sortAndTake(
   const paths = sort.map(({ field }) => new FieldPath(field));
   const compare = (left: Entry, right: Entry): number => {
     for (let index = 0; index < sort.length; index++) {
-      const a = left.keys[index];
-      const b = right.keys[index];
+      const a = left.sortValues[index];
+      const b = right.sortValues[index];
       if (a === b) continue;
       const isOneAbsent = a === undefined || a === null || b === undefined || b === null;
       if (isOneAbsent && !isMissingGreatest) {
@@ -68,7 +68,7 @@ export function sortAndTake(
   const best: Entry[] = [];
   let cutoff: Entry | undefined;
   for (const { value: item } of rows) {
-    const entry = { item, keys: paths.map((path) => getSortValue(path.first(item))) };
+    const entry = { item, sortValues: paths.map((path) => getSortValue(path.first(item))) };
     if (cutoff && compare(entry, cutoff) >= 0) continue;
     best.push(entry);
     if (best.length < batchSize) continue;

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 
-/** From the coarsest to the finest. */
+/** From the coarsest to the finest. A `week` starts on Sunday, an `isoWeek` on Monday, and `min` is a minute. */
 export const TIME_UNITS = ['year', 'quarter', 'month', 'week', 'isoWeek', 'day', 'hour', 'min', 'second'] as const;
 
 export type TimeUnit = (typeof TIME_UNITS)[number];

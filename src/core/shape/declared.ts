@@ -90,9 +90,9 @@ export function schemaToShape(schema: Json, root = schema, level = 0): Shape {
     elements,
     fields: branchFields.map((field) => ({ ...field, isRequired: false, isRequiredBySchema: false })),
   });
-  const parts = [...resolveLocalRef(schema, root), ...getKeywordValues(schema, 'allOf')].map(toChildShape);
+  const mandatoryShapes = [...resolveLocalRef(schema, root), ...getKeywordValues(schema, 'allOf')].map(toChildShape);
   const branches = [...getKeywordValues(schema, 'anyOf'), ...getKeywordValues(schema, 'oneOf')]
     .map(toChildShape)
     .map(makeFieldsOptional);
-  return [...parts, ...branches].reduce(mergeDeclaredShape, directShape);
+  return [...mandatoryShapes, ...branches].reduce(mergeDeclaredShape, directShape);
 }

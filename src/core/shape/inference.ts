@@ -26,6 +26,7 @@ export interface Shape {
   readonly fields: readonly FieldShape[];
   /** True if the objects have more fields than `fields` lists. */
   readonly hasMoreFields?: true | undefined;
+  /** The combined shape of the elements of the arrays at this path. */
   readonly elements?: Shape | undefined;
   /** Other JSON Schema keywords from a declared schema, such as `enum`, `minimum` and `description`. */
   readonly schemaKeywords?: JsonObject;
@@ -48,14 +49,15 @@ export function getValueKind(value: Json): Kind {
 /** Counts the kinds and fields of the values at one path. Counts, unlike flags, allow a value to be removed again. */
 class ShapeCounter {
   total = 0;
-  counts = new Map<Kind, number>();
+  countByKind = new Map<Kind, number>();
   fields: Map<string, ShapeCounter> | undefined;
   elements: ShapeCounter | undefined;
 
+  /** A `step` of 1 adds the value to the counts, and -1 removes it. `level` is how deep the value is nested. */
   count(value: Json, step: 1 | -1, level: number): void {
     const kind = getValueKind(value);
     this.total += step;
-    this.counts.set(kind, (this.counts.get(kind) ?? 0) + step);
+    this.countByKind.set(kind, (this.countByKind.get(kind) ?? 0) + step);
     if (level === MAX_DEPTH) return;
     if (isArray(value))
       for (const element of value) (this.elements ??= new ShapeCounter()).count(element, step, level + 1);
@@ -65,7 +67,7 @@ class ShapeCounter {
   copy(): ShapeCounter {
     const copy = new ShapeCounter();
     copy.total = this.total;
-    copy.counts = new Map(this.counts);
+    copy.countByKind = new Map(this.countByKind);
     copy.fields = this.fields && new Map(Array.from(this.fields, ([key, counter]) => [key, counter.copy()]));
     copy.elements = this.elements?.copy();
     return copy;
@@ -78,9 +80,9 @@ class ShapeCounter {
       budget.remainingFields--;
       listed.push(entry);
     }
-    const objectCount = this.counts.get('object');
+    const objectCount = this.countByKind.get('object');
     return {
-      kinds: KINDS.filter((kind) => this.counts.get(kind)),
+      kinds: KINDS.filter((kind) => this.countByKind.get(kind)),
       fields: listed.map(([key, counter]) => ({
         key,
         shape: counter.toShape(budget),
@@ -137,6 +139,7 @@ export class ShapeInference {
     this.#shape = undefined;
   }
 
+  /** Part of `RowObserver`. Any change to a row may change the shape. */
   isAffected(): boolean {
     return true;
   }

@@ -47,8 +47,8 @@ function listUnionMembers(shape: Shape, margin: string): string[] {
   ];
 }
 
-function printArrayType(choices: readonly string[]): string {
-  return choices.length > 1 ? `(${choices.join(' | ')})[]` : `${choices[0] ?? 'unknown'}[]`;
+function printArrayType(unionMembers: readonly string[]): string {
+  return unionMembers.length > 1 ? `(${unionMembers.join(' | ')})[]` : `${unionMembers[0] ?? 'unknown'}[]`;
 }
 
 function printType(shape: Shape, margin: string): string {

@@ -31,22 +31,23 @@ export interface SchemaCatalog {
 
 interface CacheEntry {
   readonly revision: number;
+  /** The shapes of the resources as JSON text. Datasets with equal text can share a catalog. */
   readonly signature: string;
   readonly catalog: SchemaCatalog;
 }
 
 const MAX_RECENT_CATALOGS = 4;
 
-const singleShapeCache = new WeakMap<object, Shape>();
+const shapeBySingleObject = new WeakMap<object, Shape>();
 const latestByDataset = new WeakMap<Dataset, CacheEntry>();
 /** Sandboxes with the same structure share a catalog, and with it a GraphQL schema. */
 const recentByConventions = new WeakMap<Conventions, CacheEntry[]>();
 const redactedCatalogCache = new WeakMap<SchemaCatalog, Map<string, SchemaCatalog>>();
 
-function inferSingleShape(value: Json): Shape {
+function inferSingleObjectShape(value: Json): Shape {
   if (!isContainer(value)) return new ShapeInference([{ value }]).shape;
-  const shape = singleShapeCache.get(value) ?? new ShapeInference([{ value }]).shape;
-  singleShapeCache.set(value, shape);
+  const shape = shapeBySingleObject.get(value) ?? new ShapeInference([{ value }]).shape;
+  shapeBySingleObject.set(value, shape);
   return shape;
 }
 
@@ -97,7 +98,7 @@ export function getSchemaCatalog(dataset: Dataset): SchemaCatalog {
   const resources = dataset.names.map((name): ResourceShape => {
     const resource = dataset.get(name) ?? null;
     const isCollection = resource instanceof Collection;
-    const inferred = isCollection ? resource.shapeInference.shape : inferSingleShape(resource);
+    const inferred = isCollection ? resource.shapeInference.shape : inferSingleObjectShape(resource);
     return { name, isCollection, shape: mergeDeclaredShape(inferred, conventions.declaredShapes.get(name)) };
   });
   const signature = JSON.stringify(resources);

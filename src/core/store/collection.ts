@@ -44,7 +44,7 @@ export class Collection {
   #shapeInference: ShapeInference | undefined;
   #textIndex: TextIndex | undefined;
   /** An LRU cache of indexes by field. The most recently used index is last. */
-  readonly #byField = new Map<string, RowIndex>();
+  readonly #indexesByField = new Map<string, RowIndex>();
 
   constructor(
     items: JsonArray,
@@ -147,6 +147,7 @@ export class Collection {
     return () => this.#update(row, before);
   }
 
+  /** Puts each row at the place that its `order` gives it. */
   protected insert(rows: readonly Row[]): void {
     if (rows.length > BULK_ROW_THRESHOLD)
       return this.#resetRows(this.#rows.concat(rows).toSorted((a, b) => a.order - b.order));
@@ -184,7 +185,7 @@ export class Collection {
   #resetRows(rows: Row[]): void {
     this.#rows = rows;
     this.#idIndex = this.#idInference = this.#shapeInference = this.#textIndex = undefined;
-    this.#byField.clear();
+    this.#indexesByField.clear();
   }
 
   #dropStaleTextIndex(): void {
@@ -193,20 +194,27 @@ export class Collection {
 
   #listObservers(): RowObserver[] {
     this.#dropStaleTextIndex();
-    const all = [this.#idIndex, this.#idInference, this.#shapeInference, this.#textIndex, ...this.#byField.values()];
+    const all = [
+      this.#idIndex,
+      this.#idInference,
+      this.#shapeInference,
+      this.#textIndex,
+      ...this.#indexesByField.values(),
+    ];
     return all.filter((observer) => observer !== undefined);
   }
 
   #getFieldIndex(field: string): RowIndex {
-    let index = this.#byField.get(field);
+    let index = this.#indexesByField.get(field);
     if (!index) {
       const path = new FieldPath(field);
       requireHeapForIndex(this.#rows.length);
       index = this.#buildIndex((item) => collectIndexKeys(path, item));
     }
-    this.#byField.delete(field);
-    this.#byField.set(field, index);
-    if (this.#byField.size > MAX_FIELD_INDEXES) this.#byField.delete(this.#byField.keys().next().value!);
+    this.#indexesByField.delete(field);
+    this.#indexesByField.set(field, index);
+    if (this.#indexesByField.size > MAX_FIELD_INDEXES)
+      this.#indexesByField.delete(this.#indexesByField.keys().next().value!);
     return index;
   }
 

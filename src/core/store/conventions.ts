@@ -5,10 +5,14 @@ import type { Shape } from '../shape/inference.js';
 export interface IdRule {
   /** The first id of an empty collection. If it is undefined, every new id is random text. */
   readonly firstSequentialId: number | undefined;
-  /** Applies when the existing ids are text. `counted` increments all-digit ids, and otherwise generates a UUID. */
+  /**
+   * Applies when the existing ids are text. `counted` increments all-digit ids, and otherwise generates a UUID.
+   * `random` always generates a short random id.
+   */
   readonly textIdStrategy: 'counted' | 'random';
   /** Whether the id in the request body is ignored when the collection has integer ids. */
   readonly ignoresBodyId: boolean;
+  /** Whether an id of `0` or `false` in the request body counts as no id, so that one is generated. */
   readonly treatsZeroAsMissing: boolean;
 }
 
@@ -16,7 +20,7 @@ export interface IdRule {
 export interface DataBehavior {
   readonly idRule: IdRule;
   readonly collation: Collation;
-  /** What happens to the items that reference a removed item. */
+  /** What happens to the items that reference a removed item. `unlinked` sets their foreign key to null. */
   readonly orphans: 'kept' | 'removed' | 'unlinked';
   /** Whether `posts/1/comments` means the related collection even if the post has a `comments` field. */
   readonly prefersRelated: boolean;
@@ -25,6 +29,7 @@ export interface DataBehavior {
 /** How items are identified and related. */
 export interface Conventions extends DataBehavior {
   readonly getIdField: (collection: string) => string;
+  /** The ending that marks a field as a foreign key, such as `Id` in `postId`. */
   readonly foreignKeySuffix: string;
   /** The declared relations: collection name -> foreign key -> name of the referenced collection. */
   readonly relations: ReadonlyMap<string, ReadonlyMap<string, string>>;

@@ -3,6 +3,7 @@ import type { Change, Data } from './change.js';
 import { Collection, type Undo } from './collection.js';
 import type { Conventions } from './conventions.js';
 
+/** A top-level entry of the data. An array is held as a `Collection`, and any other value as it is. */
 export type Resource = Collection | Json;
 
 let lastRevision = 0;
@@ -49,6 +50,7 @@ export class Dataset {
     return collection;
   }
 
+  /** Returns a resource as plain JSON. For a collection, this builds a new array of its items. */
   getValue(name: string): Json | undefined {
     const resource = this.get(name);
     return resource instanceof Collection ? resource.items : resource;

@@ -45,10 +45,14 @@ export interface IdSummary {
   readonly highestInteger: Integer | undefined;
   /** The highest of the ids that are strings of digits. */
   readonly highestNumericStringId: Integer | undefined;
+  /** Whether any id is neither an integer nor a string of digits. A fraction such as 1.5 counts too. */
   readonly hasNonNumericIds: boolean;
 }
 
-/** All three lists are ascending, and `removed` is a subset of `all`. */
+/**
+ * Returns the highest of `all` without `removed`, and of `added`. All three are ascending, and `all` contains
+ * `removed`.
+ */
 function findHighest(
   all: readonly Integer[],
   added: readonly Integer[],
@@ -56,10 +60,10 @@ function findHighest(
 ): Integer | undefined {
   let fromEnd = 1;
   while (fromEnd <= removed.length && all.at(-fromEnd) === removed.at(-fromEnd)) fromEnd++;
-  const highestLeft = all.at(-fromEnd);
+  const highestRemaining = all.at(-fromEnd);
   const highestAdded = added.at(-1);
-  if (highestLeft === undefined || highestAdded === undefined) return highestLeft ?? highestAdded;
-  return highestAdded > highestLeft ? highestAdded : highestLeft;
+  if (highestRemaining === undefined || highestAdded === undefined) return highestRemaining ?? highestAdded;
+  return highestAdded > highestRemaining ? highestAdded : highestRemaining;
 }
 
 /** Keeps a collection's ids sorted, so that the highest id is known without a scan, even after a delete. */

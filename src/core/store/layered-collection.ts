@@ -23,8 +23,8 @@ function getSharedBase(items: JsonArray, idField: string): Collection {
 export class LayeredCollection extends Collection {
   readonly #base: Collection;
   /** The base's rows that are removed or replaced. */
-  readonly #hidden = new Set<Row>();
-  readonly #hiddenInOrder: Row[] = [];
+  readonly #hiddenRows = new Set<Row>();
+  readonly #hiddenRowsInOrder: Row[] = [];
   readonly #hiddenIds: IdInference;
   #shapeInference: ShapeInference | undefined;
 
@@ -37,7 +37,7 @@ export class LayeredCollection extends Collection {
   }
 
   override get size(): number {
-    return this.#base.size - this.#hidden.size + super.size;
+    return this.#base.size - this.#hiddenRows.size + super.size;
   }
 
   override get rows(): readonly Row[] {
@@ -52,7 +52,7 @@ export class LayeredCollection extends Collection {
     if (!this.#shapeInference) {
       this.#shapeInference = this.#base.shapeInference.copy();
       for (const row of super.rows) this.#shapeInference.add(row);
-      for (const row of this.#hidden) this.#shapeInference.remove(row);
+      for (const row of this.#hiddenRows) this.#shapeInference.remove(row);
     }
     return this.#shapeInference;
   }
@@ -69,12 +69,12 @@ export class LayeredCollection extends Collection {
   }
 
   override indexOf({ order }: Row): number {
-    return this.#countBelow(order);
+    return this.#countVisibleRowsBelow(order);
   }
 
   override hasField(field: string): boolean {
     const path = new FieldPath(field);
-    const isVisibleWithField = (row: Row): boolean => !this.#hidden.has(row) && path.some(row.value, () => true);
+    const isVisibleWithField = (row: Row): boolean => !this.#hiddenRows.has(row) && path.some(row.value, () => true);
     return super.hasField(field) || (this.#base.hasField(field) && this.#base.rows.some(isVisibleWithField));
   }
 
@@ -107,8 +107,8 @@ export class LayeredCollection extends Collection {
   protected override insert(rows: readonly Row[]): void {
     for (const row of rows) {
       this.#shapeInference?.add(row);
-      if (!this.#hidden.delete(row)) continue;
-      removeSorted(this.#hiddenInOrder, row, getRowOrder);
+      if (!this.#hiddenRows.delete(row)) continue;
+      removeSorted(this.#hiddenRowsInOrder, row, getRowOrder);
       this.#hiddenIds.remove(row);
     }
     super.insert(rows.filter((row) => !this.#isBaseRow(row)));
@@ -118,8 +118,8 @@ export class LayeredCollection extends Collection {
     for (const row of rows) {
       this.#shapeInference?.remove(row);
       if (!this.#isBaseRow(row)) continue;
-      this.#hidden.add(row);
-      insertSorted(this.#hiddenInOrder, row, getRowOrder);
+      this.#hiddenRows.add(row);
+      insertSorted(this.#hiddenRowsInOrder, row, getRowOrder);
       this.#hiddenIds.add(row);
     }
     super.delete(rows.filter((row) => !this.#isBaseRow(row)));
@@ -131,7 +131,7 @@ export class LayeredCollection extends Collection {
   }
 
   #mergeLayers(baseRows: readonly Row[], layerRows: readonly Row[]): readonly Row[] {
-    const visibleRows = this.#hidden.size > 0 ? baseRows.filter((row) => !this.#hidden.has(row)) : baseRows;
+    const visibleRows = this.#hiddenRows.size > 0 ? baseRows.filter((row) => !this.#hiddenRows.has(row)) : baseRows;
     return mergeSorted(visibleRows, layerRows, getRowOrder);
   }
 
@@ -139,8 +139,8 @@ export class LayeredCollection extends Collection {
     return countBelow(super.rows, order, getRowOrder);
   }
 
-  #countBelow(order: number): number {
-    const hiddenCount = countBelow(this.#hiddenInOrder, order, getRowOrder);
+  #countVisibleRowsBelow(order: number): number {
+    const hiddenCount = countBelow(this.#hiddenRowsInOrder, order, getRowOrder);
     return Math.min(order, this.#base.size) - hiddenCount + this.#countLayerRowsBelow(order);
   }
 
@@ -150,7 +150,7 @@ export class LayeredCollection extends Collection {
     let high = this.nextOrder;
     while (low < high) {
       const middle = Math.floor((low + high) / 2);
-      if (this.#countBelow(middle + 1) > index) high = middle;
+      if (this.#countVisibleRowsBelow(middle + 1) > index) high = middle;
       else low = middle + 1;
     }
     return low;

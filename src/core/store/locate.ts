@@ -11,10 +11,12 @@ import type { Row } from './row-index.js';
 /** `['posts', '1', 'tags']`: a resource, an id, then keys and the ids of nested items. */
 export type Path = readonly string[];
 
+/** The item through which a path reaches a related collection, such as post 1 in `posts/1/comments`. */
 export interface Parent {
   /** Undefined if the items have no foreign key to the parent, as when a join collection relates them. */
   readonly foreignKey: string | undefined;
   readonly id: Id;
+  /** The rows of the related collection that belong to the parent, such as the comments of the post. */
   readonly rows: readonly Row[];
 }
 
@@ -70,6 +72,7 @@ export interface PartPlace {
   readonly describe: () => { path: string; hint: string | undefined };
 }
 
+/** What a path leads to in the data. Its `value` is undefined if nothing is stored there yet. */
 export type Place = CollectionPlace | SinglePlace | ItemPlace | PartPlace;
 
 export type Access = 'read' | 'write';
@@ -106,6 +109,7 @@ function locateItem(dataset: Dataset, { resource, collection, parent }: Collecti
   return { kind: 'item', resource, collection, idText, row: undefined, value: undefined, parent };
 }
 
+/** Follows the segment `path[at]` from an item or a part, to a field, a nested item or a related collection. */
 function stepInto(dataset: Dataset, place: FoundItemPlace | PartPlace, path: Path, at: number): Place {
   const segment = path[at]!;
   const { resource, collection, row, value: outer } = place;

@@ -36,7 +36,10 @@ export interface ReplaceOperation extends TargetedOperation {
   readonly createsMissing: boolean;
 }
 
-/** `shallow` replaces each given top-level field, and stores null instead of removing the field. */
+/**
+ * `merge` is a JSON Merge Patch, and `json` is a JSON Patch. `shallow` replaces each given top-level field, and stores
+ * null instead of removing the field.
+ */
 export type PatchFormat = 'merge' | 'json' | 'shallow';
 
 export interface PatchOperation extends TargetedOperation {
@@ -62,7 +65,10 @@ export interface RewriteOperation {
   readonly isNeverDiscarded?: boolean;
 }
 
-/** `path` is relative to the operation's path. `default` sets the value only if it is missing or null. */
+/**
+ * `path` is relative to the operation's path. `default` sets the value only if it is missing or null. `add` increments
+ * a number.
+ */
 export type Transform = { readonly path: Path } & (
   | { readonly op: 'set' | 'default'; readonly value: Json }
   | { readonly op: 'add'; readonly amount: JsonNumber }

@@ -52,7 +52,7 @@ export function compileProjection(
   }
 
   return (item) => {
-    const whole = embed(formatItem(owner, item));
-    return select ? select(whole) : whole;
+    const withEmbeds = embed(formatItem(owner, item));
+    return select ? select(withEmbeds) : withEmbeds;
   };
 }

@@ -25,6 +25,7 @@ export interface Page {
 export interface ListView {
   readonly kind: 'list';
   readonly name: string;
+  /** The number of items before any filter. */
   readonly size: number;
   readonly hasField: HasField;
   run(query: Query): Page;
@@ -34,6 +35,7 @@ export interface ValueView {
   readonly kind: 'value';
   /** Singular for an item of a list. */
   readonly name: string;
+  /** The value as the store holds it, before a projection. */
   readonly stored: Json;
   run(projection: Projection): Json;
 }
@@ -59,12 +61,14 @@ export class Reader {
 
   constructor(
     private readonly fullDataset: Dataset,
+    /** The time limit for the regular expressions of one query. */
     private readonly regexMs: number,
     private readonly readPolicy?: ReadPolicy,
   ) {
     this.#dataset = readPolicy ? new RestrictedDataset(fullDataset, readPolicy) : fullDataset;
   }
 
+  /** The names of the resources that may be read. */
   get names(): string[] {
     return this.#dataset.names;
   }
@@ -82,6 +86,7 @@ export class Reader {
     });
   }
 
+  /** A number that changes whenever the data does, so it can serve as a cache key. */
   get revision(): number {
     return this.fullDataset.revision;
   }
@@ -158,18 +163,18 @@ export class Reader {
     return this.#createListView(name, new Collection(items, this.conventions.getIdField(name)));
   }
 
-  /** If `within` is given, the view shows only those rows of the collection. */
-  #createListView(name: string, collection: Collection, within?: readonly Row[]): ListView {
+  /** If `relatedRows` is given, the view shows only those rows of the collection. */
+  #createListView(name: string, collection: Collection, relatedRows?: readonly Row[]): ListView {
     const { collation } = this.conventions;
     const run = (query: Query): Page => {
       const { filters, grouping, sort, offset, limit } = query;
       const project = compileProjection(this.#dataset, name, query);
-      if (!within && !grouping && filters.length + sort.length === 0)
+      if (!relatedRows && !grouping && filters.length + sort.length === 0)
         return {
           items: collection.slice(offset, offset + limit).map(({ value }) => project(value)),
           total: collection.size,
         };
-      const candidates = within ?? findCandidateRows(collection, filters, collation);
+      const candidates = relatedRows ?? findCandidateRows(collection, filters, collation);
       if (filters.some(hasSearch)) cacheSearchTextsWithinHeap(candidates, collation);
       const matches = filterRows(candidates, filters, this.regexMs, collation);
       const rows = grouping ? groupRows(matches, grouping, requireHeapForGroup) : matches;
@@ -179,7 +184,7 @@ export class Reader {
           : rows.slice(offset, offset + limit).map((row) => row.value);
       return { items: items.map(project), total: rows.length };
     };
-    const size = within?.length ?? collection.size;
+    const size = relatedRows?.length ?? collection.size;
     return { kind: 'list', name, size, hasField: (field) => collection.hasField(field), run };
   }
 }

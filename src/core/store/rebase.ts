@@ -11,7 +11,10 @@ interface RebaseResult {
   readonly overruled: string[];
 }
 
-/** Maps a key that survives reordering to each position. The key is the id or the content. Duplicates are numbered. */
+/**
+ * Returns the position of each item, under a key that survives reordering: its id, or else its content. Items with the
+ * same key are told apart by a number in front of it.
+ */
 function indexByIdentity(items: JsonArray, idField: string): Map<string, number> {
   const positions = new Map<string, number>();
   const repeats = new Map<string, number>();
@@ -36,8 +39,8 @@ function rebaseItems(resource: string, versions: Versions<JsonArray>, idField: s
   const basePositions = indexByIdentity(baseItems, idField);
   const writtenPositions = indexByIdentity(writtenItems, idField);
   const editedPositions = indexByIdentity(editedItems, idField);
-  const values: Json[] = [];
-  const indexes: number[] = [];
+  const appendedItems: Json[] = [];
+  const removedIndexes: number[] = [];
   for (const key of new Set([...writtenPositions.keys(), ...basePositions.keys()])) {
     const index = editedPositions.get(key);
     const base = baseItems[basePositions.get(key) ?? -1];
@@ -45,12 +48,12 @@ function rebaseItems(resource: string, versions: Versions<JsonArray>, idField: s
     const edited = editedItems[index ?? -1];
     if (isEqual(base, written) || isEqual(written, edited)) continue;
     if (!isEqual(base, edited)) result.overruled.push(`${resource}/${getIdText(written ?? base, idField)}`);
-    else if (index === undefined) values.push(written ?? null);
-    else if (written === undefined) indexes.push(index);
+    else if (index === undefined) appendedItems.push(written ?? null);
+    else if (written === undefined) removedIndexes.push(index);
     else result.changes.push({ type: 'replace', resource, index, value: written });
   }
-  if (indexes.length > 0) result.changes.push({ type: 'remove', resource, indexes });
-  if (values.length > 0) result.changes.push({ type: 'append', resource, values });
+  if (removedIndexes.length > 0) result.changes.push({ type: 'remove', resource, indexes: removedIndexes });
+  if (appendedItems.length > 0) result.changes.push({ type: 'append', resource, values: appendedItems });
 }
 
 /**

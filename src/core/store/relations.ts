@@ -8,7 +8,11 @@ import type { Dataset } from './dataset.js';
 import { getIdText, getForeignKeyIds } from './ids.js';
 import type { Row } from './row-index.js';
 
-/** Describes how to get from an item to its related items in `resource`. */
+/**
+ * Describes how to get from an item to its related items in `resource`. For `parent`, `foreignKey` is a field of the
+ * item itself. For `children`, it is the field of each child that holds the item's `idField`. For `join`, `through`
+ * leads to the rows of the join collection, and `foreignKey` is their field that references `resource`.
+ */
 export type Link = { readonly resource: string } & (
   | { readonly kind: 'parent'; readonly foreignKey: string }
   | { readonly kind: 'children'; readonly foreignKey: string; readonly idField: string }
@@ -97,7 +101,10 @@ function findJoinLink(dataset: Dataset, owner: string, resource: string, hasKey:
   return undefined;
 }
 
-/** Finds the link for a relation name from the declared relations, or from the keys that the items have. */
+/**
+ * Finds the link for the relation `name` of the collection `owner`, from the declared relations or from the keys that
+ * the items have.
+ */
 export function findKnownLink(dataset: Dataset, owner: string, name: string, hasKey: HasKey): Link | undefined {
   const parentLink = findParentLink(dataset, owner, name, hasKey);
   if (parentLink || !dataset.collection(name)) return parentLink;
@@ -148,6 +155,7 @@ export function isToOneLink(link: Link, item: Json): boolean {
   return link.kind === 'parent' && !isArray(getField(item, link.foreignKey));
 }
 
+/** `purpose` ends the sentence "No collection NAME …", as "to embed" does. */
 export function createUnknownRelationProblem(dataset: Dataset, name: string, purpose: string): Problem {
   return new Problem('invalid_query', `No collection ${quote(name)} ${purpose}.`, {
     hint: didYouMean(name, dataset.collectionNames),

@@ -16,7 +16,7 @@ export class UnreachableError extends Problem {
   }
 }
 
-/** Proves that a write happened. No two commits can save the same key. */
+/** Proves that a write happened, because it is saved in the same commit. No two commits can save the same key. */
 export interface Receipt {
   readonly key: string;
   readonly value: Json;

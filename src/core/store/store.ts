@@ -55,10 +55,10 @@ const MAX_BATCHING_TURNS = 4;
  */
 export class Store {
   #dataset: Dataset;
-  #fault: unknown;
+  #sourceError: unknown;
   #isClosed = false;
   #pendingWrites: PendingWrite[] = [];
-  readonly #serial = new SerialQueue();
+  readonly #queue = new SerialQueue();
   readonly #listeners = new Set<(event: ChangeEvent) => void>();
 
   /** The storage must be loaded. */
@@ -76,6 +76,7 @@ export class Store {
     return this.storage.sharing !== undefined;
   }
 
+  /** A reader of all the data, to which no access rules apply. */
   get reader(): Reader {
     return new Reader(this.#dataset, this.options.limits.regexMs);
   }
@@ -86,7 +87,7 @@ export class Store {
 
   /** False while the source is broken. The store then serves the last valid data. */
   get isHealthy(): boolean {
-    return this.#fault === undefined;
+    return this.#sourceError === undefined;
   }
 
   /** Calls the listener for each committed change, in order, before the write resolves. It must not throw. */
@@ -106,7 +107,7 @@ export class Store {
   /** Loads external changes. Throws only if the source is unreachable. A broken source makes `isHealthy` false. */
   async refresh(): Promise<void> {
     if (((await this.storage.isCurrent()) && this.isHealthy) || this.#isClosed) return;
-    await this.#serial.runCoalesced(this.#catchUp).catch((error: unknown) => {
+    await this.#queue.runCoalesced(this.#catchUp).catch((error: unknown) => {
       if (error instanceof UnreachableError) throw error;
     });
   }
@@ -138,7 +139,7 @@ export class Store {
       if (this.#isClosed) throw createShutdownProblem();
       this.#pendingWrites.push({ operation, guardFactory, receiptFactory, resolve, reject });
       const startsBatch = this.#pendingWrites.length === 1;
-      if (startsBatch) void this.#serial.run(async () => this.#commit(await this.#collectBatch()));
+      if (startsBatch) void this.#queue.run(async () => this.#commit(await this.#collectBatch()));
     });
   }
 
@@ -157,7 +158,7 @@ export class Store {
   }
 
   #enqueue<T>(task: () => Promise<T>): Promise<T> {
-    return this.#isClosed ? Promise.reject(createShutdownProblem()) : this.#serial.run(task);
+    return this.#isClosed ? Promise.reject(createShutdownProblem()) : this.#queue.run(task);
   }
 
   /**
@@ -181,7 +182,8 @@ export class Store {
     }
     let outcomes: Outcome[];
     try {
-      outcomes = await (this.storage.sharing?.runExclusively(() => this.#persist(batch)) ?? this.#persist(batch));
+      outcomes = await (this.storage.sharing?.runExclusively(() => this.#planAndPersist(batch)) ??
+        this.#planAndPersist(batch));
     } catch (error) {
       // A single write may have caused the error. Retry each write separately, so that the others can succeed.
       const retriesSeparately = batch.length > 1 && !(error instanceof UnreachableError);
@@ -198,7 +200,7 @@ export class Store {
     }
   }
 
-  async #persist(batch: readonly PendingWrite[]): Promise<Outcome[]> {
+  async #planAndPersist(batch: readonly PendingWrite[]): Promise<Outcome[]> {
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       await this.#catchUp();
       const outcomes = this.#planInOrder(batch);
@@ -259,10 +261,10 @@ export class Store {
     try {
       hasChanged = await read();
     } catch (error) {
-      if (!(error instanceof UnreachableError)) this.#setFault(error);
+      if (!(error instanceof UnreachableError)) this.#setSourceError(error);
       throw error;
     }
-    this.#setFault(undefined);
+    this.#setSourceError(undefined);
     if (!hasChanged) return;
     const events = buildReplacementEvents(this.#dataset, this.storage.data);
     if (events.length > 0) this.options.replacementHooks?.onExternalEdit();
@@ -270,9 +272,9 @@ export class Store {
     this.#publish(events);
   }
 
-  #setFault(fault: unknown): void {
-    if (String(fault) !== String(this.#fault)) this.options.onFault(fault);
-    this.#fault = fault;
+  #setSourceError(fault: unknown): void {
+    if (String(fault) !== String(this.#sourceError)) this.options.onFault(fault);
+    this.#sourceError = fault;
   }
 
   #publish(events: readonly ChangeEvent[]): void {

@@ -36,8 +36,8 @@ export class TextIndex implements RowObserver {
   /** The rows in order. A removed row keeps its slot, with no bit set, because a rollback may restore it. */
   readonly #slots: Row[] = [];
   readonly #blocks: Int32Array[] = [];
-  #size = 0;
-  #isMissingRows = false;
+  #rowCount = 0;
+  #hasUnindexedRows = false;
 
   constructor(
     rows: readonly Row[],
@@ -48,7 +48,7 @@ export class TextIndex implements RowObserver {
 
   /** True if a row could not be indexed, or if too many slots belong to removed rows. */
   get needsRebuild(): boolean {
-    return this.#isMissingRows || this.#slots.length > 2 * this.#size + 1024;
+    return this.#hasUnindexedRows || this.#slots.length > 2 * this.#rowCount + 1024;
   }
 
   /** Returns, in order, every row whose search text contains the case-folded `text`, plus a few false positives. */
@@ -69,14 +69,14 @@ export class TextIndex implements RowObserver {
   }
 
   add(row: Row): void {
-    this.#size++;
+    this.#rowCount++;
     const isNewest = row.order > (this.#slots.at(-1)?.order ?? -1);
     if (isNewest) this.#slots.push(row);
     this.#mark(row, isNewest ? this.#slots.length - 1 : findSortedPosition(this.#slots, row, getRowOrder), true);
   }
 
   remove(row: Row): void {
-    this.#size--;
+    this.#rowCount--;
     this.#mark(row, findSortedPosition(this.#slots, row, getRowOrder), false);
     // Free the last slot, because the writes of a batch are applied and undone once before they are saved.
     if (this.#slots.at(-1) === row) this.#slots.pop();
@@ -87,8 +87,8 @@ export class TextIndex implements RowObserver {
   }
 
   #mark(row: Row, slot: number, isPresent: boolean): void {
-    this.#isMissingRows ||= this.#slots[slot] !== row;
-    if (this.#isMissingRows) return;
+    this.#hasUnindexedRows ||= this.#slots[slot] !== row;
+    if (this.#hasUnindexedRows) return;
     const block = (this.#blocks[Math.floor(slot / ROWS_PER_BLOCK)] ??= new Int32Array(1 << HASH_BITS));
     const bit = 1 << (slot % ROWS_PER_BLOCK);
     if (isPresent) markNgrams(block, this.getText(row), bit);

@@ -12,6 +12,7 @@ export const ORIGINS = ['edited', 'manual', 'unknown', 'automatic'] as const;
 export type Origin = (typeof ORIGINS)[number];
 
 export interface BackupInfo extends CopyInfo {
+  /** The kind of write that replaced the data, and so caused this backup. */
   readonly replacedBy: ReplacementCause;
   /** How likely the data is to hold a person's work. See `ORIGINS`. */
   readonly origin: Origin;
@@ -29,7 +30,7 @@ export type BackupLimits = Pick<Settings['Limits'], 'Backups' | 'BackupBytes'>;
  * each origin except `automatic` has the next priority, so that old manual versions cannot displace a recent version
  * that may be manual too.
  */
-export function selectExpired(backups: readonly BackupInfo[], limits: BackupLimits): BackupInfo[] {
+export function selectExpiredBackups(backups: readonly BackupInfo[], limits: BackupLimits): BackupInfo[] {
   const backupsByOrigin = ORIGINS.map((origin) => backups.filter((backup) => backup.origin === origin));
   const newestOfEach = backupsByOrigin.slice(0, -1).flatMap((group) => group.slice(0, 1));
   const expired: BackupInfo[] = [];

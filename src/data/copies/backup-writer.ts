@@ -8,13 +8,14 @@ import { type Storage, UnreachableError } from '../../core/store/storage.js';
 import { type Archive, createCopyInfo, type DataCopy } from '../../storage/archive/archive.js';
 import { serializeCopy } from '../../storage/archive/copy-format.js';
 import type { Source } from '../../storage/source.js';
-import { type BackupInfo, type BackupLimits, ORIGINS, selectExpired } from './backup-retention.js';
+import { type BackupInfo, type BackupLimits, ORIGINS, selectExpiredBackups } from './backup-retention.js';
 import { captureCopy, type StoragesToCopy } from './capture-copy.js';
 import { OriginTracker } from './origin-tracker.js';
 
 interface BackupOptions extends StoragesToCopy {
   readonly source: Source;
   readonly archive: Archive<BackupInfo>;
+  /** The file of the `LastWriteRecord`. It is undefined unless the data is stored in files. */
   readonly lastWritePath: string | undefined;
   readonly limits: BackupLimits;
   readonly hasAccounts: boolean;
@@ -37,48 +38,50 @@ async function equalsStartingData(storage: Storage | undefined, only?: readonly 
 
 /** Backs up the data before a write replaces it. It runs inside that write, so no other write can come between. */
 export class BackupWriter implements ReplacementHooks {
-  readonly #tracker: OriginTracker;
+  readonly #originTracker: OriginTracker;
 
   constructor(private readonly options: BackupOptions) {
-    this.#tracker = new OriginTracker(options.source, options.lastWritePath);
+    this.#originTracker = new OriginTracker(options.source, options.lastWritePath);
   }
 
   /** Must be called after every change to the data. */
   recordChange(): void {
-    this.#tracker.recordChange();
+    this.#originTracker.recordChange();
   }
 
   onExternalEdit(): void {
-    this.#tracker.recordEdit();
+    this.#originTracker.recordExternalEdit();
   }
 
   onStorageClosed(): void {
-    this.#tracker.recordClose();
+    this.#originTracker.recordClose();
   }
 
   async replace(operation: Operation, events: readonly ChangeEvent[], commit: () => Promise<void>): Promise<void> {
     const { archive, source } = this.options;
     const cause = (operation.kind === 'replaceAll' && operation.cause) || 'request';
-    await this.#tracker.recordReplacement(async () => (await listBackups(archive))[0]?.createdAt);
+    await this.#originTracker.recordReplacement(async () => (await listBackups(archive))[0]?.createdAt);
     if (await this.#losesNothing(operation, events)) return commit();
 
     const copy = captureCopy(this.options);
-    const backups = await this.#save(copy, cause).catch((error: unknown) => Promise.reject(explainFailure(error)));
-    const [saved] = backups;
+    const backups = await this.#saveBackup(copy, cause).catch((error: unknown) =>
+      Promise.reject(explainFailure(error)),
+    );
+    const [newBackup] = backups;
     try {
       await commit();
     } catch (error) {
       const mayBeReplaced = error instanceof UnreachableError || !isSameData(copy.data, source.data);
-      if (!mayBeReplaced) await this.#remove([saved]);
+      if (!mayBeReplaced) await this.#removeBackups([newBackup]);
       throw error;
     }
-    this.#tracker.recordBackup();
+    this.#originTracker.recordBackup();
     // Someone chose to restore this version, and its backup may expire below. Treat it as manual work.
-    if (cause === 'backup') this.#tracker.recordManualChange();
+    if (cause === 'backup') this.#originTracker.recordManualChange();
     // Automatic backups are not logged, because a test suite would flood the log.
-    if (saved.origin !== 'automatic')
-      this.options.warn(`The data was replaced. The previous version is kept as ${archive.locate(saved.id)}.`);
-    await this.#remove(selectExpired(backups, this.options.limits));
+    if (newBackup.origin !== 'automatic')
+      this.options.warn(`The data was replaced. The previous version is kept as ${archive.locate(newBackup.id)}.`);
+    await this.#removeBackups(selectExpiredBackups(backups, this.options.limits));
   }
 
   async #losesNothing(operation: Operation, events: readonly ChangeEvent[]): Promise<boolean> {
@@ -92,20 +95,20 @@ export class BackupWriter implements ReplacementHooks {
   }
 
   /** Returns all the backups, with the new one first. */
-  async #save(copy: DataCopy, replacedBy: ReplacementCause): Promise<[BackupInfo, ...BackupInfo[]]> {
+  async #saveBackup(copy: DataCopy, replacedBy: ReplacementCause): Promise<[BackupInfo, ...BackupInfo[]]> {
     const { archive, source } = this.options;
     const serialized = await serializeCopy(copy);
     const { data, credentials = Buffer.alloc(0) } = serialized;
     const hash = createHash('sha256').update(data).update(credentials).digest('hex');
-    const earlier = await listBackups(archive);
+    const earlierBackups = await listBackups(archive);
     // The new backup replaces any identical one, so it inherits the origin that is kept longest.
     const origins = [
-      this.#tracker.origin,
-      ...earlier.filter((other) => other.hash === hash).map(({ origin }) => origin),
+      this.#originTracker.origin,
+      ...earlierBackups.filter((other) => other.hash === hash).map(({ origin }) => origin),
     ];
     const info: BackupInfo = {
       // The new backup must sort as the newest, even if the clock has gone back.
-      ...createCopyInfo(Math.max(Date.now(), (earlier[0]?.createdAt ?? 0) + 1)),
+      ...createCopyInfo(Math.max(Date.now(), (earlierBackups[0]?.createdAt ?? 0) + 1)),
       replacedBy,
       origin: ORIGINS.find((origin) => origins.includes(origin))!,
       bytes: data.length + credentials.length,
@@ -113,11 +116,11 @@ export class BackupWriter implements ReplacementHooks {
       files: source.listResourceFiles?.(),
     };
     await archive.add(info, serialized);
-    return [info, ...earlier];
+    return [info, ...earlierBackups];
   }
 
   /** Never throws, because the outcome of the write is already decided. The next backup retries the removal. */
-  async #remove(backups: readonly BackupInfo[]): Promise<void> {
+  async #removeBackups(backups: readonly BackupInfo[]): Promise<void> {
     const { archive, warn } = this.options;
     for (const { id } of backups)
       await archive.remove(id).catch((error: unknown) => warn(`An old backup stays. ${getErrorMessage(error)}`));

@@ -24,6 +24,7 @@ export class LastWriteRecord {
     return this.#until;
   }
 
+  /** Moves the recorded time a few seconds into the future, unless it is still far enough ahead. */
   recordWrite(): void {
     if (Date.now() > this.#until - LEAD_MS / 2) this.set(Date.now() + LEAD_MS);
   }

@@ -11,7 +11,7 @@ interface LoadedCopies {
 }
 
 const loadedByArchive = new WeakMap<Archive<CopyInfo>, LoadedCopies>();
-const collected = new FinalizationRegistry<Pick<LoadedCopies, 'copies'> & { id: string }>(({ copies, id }) => {
+const cacheCleaner = new FinalizationRegistry<Pick<LoadedCopies, 'copies'> & { id: string }>(({ copies, id }) => {
   // The copy may have been loaded again in the meantime.
   if (!copies.get(id)?.deref()) copies.delete(id);
 });
@@ -38,7 +38,7 @@ export function loadCopy(archive: Archive<CopyInfo>, id: string): Promise<DataCo
     const copy = await readCopy(archive, id);
     if (!copy) return undefined;
     copies.set(id, new WeakRef(copy));
-    collected.register(copy, { copies, id });
+    cacheCleaner.register(copy, { copies, id });
     return copy;
   });
 }

@@ -6,7 +6,7 @@ import { LastWriteRecord } from './last-write-record.js';
 /** A test writes within seconds of its reset. A change that comes later than this counts as manual. */
 const MAX_TEST_DURATION_MS = 60_000;
 
-function findLastChange(files: readonly string[]): number {
+function findLastModifiedTime(files: readonly string[]): number {
   return files.reduce((last, path) => Math.max(last, statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0), 0);
 }
 
@@ -16,16 +16,16 @@ export class OriginTracker {
   #changedAt: number;
   #replacedAt = 0;
   /** Not updated while an edit has no backup, so that the next start detects the edit too. */
-  readonly #record: LastWriteRecord | undefined;
+  readonly #lastWriteRecord: LastWriteRecord | undefined;
 
   /** `recordPath` is undefined unless the data is stored in files. */
   constructor(
     private readonly source: Pick<Source, 'files'>,
     recordPath: string | undefined,
   ) {
-    this.#changedAt = findLastChange(source.files);
-    this.#record = recordPath === undefined ? undefined : new LastWriteRecord(recordPath);
-    const until = this.#record?.until;
+    this.#changedAt = findLastModifiedTime(source.files);
+    this.#lastWriteRecord = recordPath === undefined ? undefined : new LastWriteRecord(recordPath);
+    const until = this.#lastWriteRecord?.until;
     if (until !== undefined && (until === 0 || this.#changedAt > until)) this.#origin = 'edited';
   }
 
@@ -35,20 +35,23 @@ export class OriginTracker {
 
   recordChange(): void {
     this.#changedAt = Date.now();
-    if (this.#origin !== 'edited') this.#record?.recordWrite();
+    if (this.#origin !== 'edited') this.#lastWriteRecord?.recordWrite();
   }
 
-  recordEdit(): void {
-    if (!this.#record) return this.recordManualChange();
+  recordExternalEdit(): void {
+    if (!this.#lastWriteRecord) return this.recordManualChange();
     this.#origin = 'edited';
-    this.#record.set(0);
+    this.#lastWriteRecord.set(0);
   }
 
   recordManualChange(): void {
     if (this.#origin !== 'edited') this.#origin = 'manual';
   }
 
-  /** The time of the last backup approximates the last replacement by an earlier run or by another replica. */
+  /**
+   * Call this before a write replaces the data. It settles the `origin` of that data from the time of its last change.
+   * The time of the last backup approximates the last replacement by an earlier run or by another replica.
+   */
   async recordReplacement(findLastBackupTime: () => Promise<number | undefined>): Promise<void> {
     const hasChangedLongAfter = (since: number): boolean => this.#changedAt > since + MAX_TEST_DURATION_MS;
     const isOriginUncertain = this.#origin === 'unknown' || this.#origin === 'automatic';
@@ -62,11 +65,11 @@ export class OriginTracker {
 
   recordBackup(): void {
     this.#origin = 'automatic';
-    this.#record?.recordWrite();
+    this.#lastWriteRecord?.recordWrite();
   }
 
   /** All files are saved by now, so record their exact modification time. */
   recordClose(): void {
-    if (this.#origin !== 'edited') this.#record?.set(findLastChange(this.source.files));
+    if (this.#origin !== 'edited') this.#lastWriteRecord?.set(findLastModifiedTime(this.source.files));
   }
 }

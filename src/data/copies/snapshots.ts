@@ -18,6 +18,7 @@ interface InlineSnapshot {
   readonly credentials: JsonObject;
 }
 
+/** A snapshot, whether it is in the archive or inside the server state. */
 interface Entry extends Omit<SnapshotInfo, 'id'> {
   readonly load: () => Promise<DataCopy | undefined>;
   readonly remove: () => Promise<unknown>;
@@ -29,15 +30,15 @@ function findNextPosition(entries: readonly Entry[]): number {
 
 /** The snapshots of the shared data, or of one sandbox, by name. */
 export class Snapshots {
-  readonly #inline: Table<InlineSnapshot>;
-  readonly #changes = new SerialQueue();
+  readonly #inlineTable: Table<InlineSnapshot>;
+  readonly #changeQueue = new SerialQueue();
 
   constructor(
     private readonly archive: Archive<SnapshotInfo>,
     state: ServerState,
     private readonly limit: number,
   ) {
-    this.#inline = state.table(INLINE_TABLE);
+    this.#inlineTable = state.table(INLINE_TABLE);
   }
 
   async list(): Promise<Pick<SnapshotInfo, 'name' | 'createdAt'>[]> {
@@ -47,19 +48,19 @@ export class Snapshots {
 
   /** Returns undefined if no snapshot has that name. */
   async load(name: string): Promise<DataCopy | undefined> {
-    for (let missed: Entry | undefined; ;) {
+    for (let failedEntry: Entry | undefined; ;) {
       const entry = (await this.#listEntries()).findLast((candidate) => candidate.name === name);
-      if (!entry || entry.createdAt === missed?.createdAt) return undefined;
+      if (!entry || entry.createdAt === failedEntry?.createdAt) return undefined;
       const copy = await entry.load();
       if (copy) return copy;
       // Another request replaced or removed the snapshot after the list was read, so try again.
-      missed = entry;
+      failedEntry = entry;
     }
   }
 
   /** Returns false if the snapshot replaces an existing one of the same name. */
   take(name: string, capture: () => Promise<DataCopy>): Promise<boolean> {
-    return this.#changes.run(async () => {
+    return this.#changeQueue.run(async () => {
       const entries = await this.#listEntries();
       const replaced = entries.filter((entry) => entry.name === name);
       const previous = replaced.at(-1);
@@ -80,7 +81,7 @@ export class Snapshots {
 
   /** Returns false if no snapshot has that name. */
   remove(name: string): Promise<boolean> {
-    return this.#changes.run(async () => {
+    return this.#changeQueue.run(async () => {
       const entries = (await this.#listEntries()).filter((entry) => entry.name === name);
       for (const entry of entries) await entry.remove();
       return entries.length > 0;
@@ -89,19 +90,19 @@ export class Snapshots {
 
   /** Lists the oldest first. A crash or another replica can leave several with one name, and then the newest wins. */
   async #listEntries(): Promise<Entry[]> {
-    const records = await this.#inline.all();
+    const records = await this.#inlineTable.all();
     const archived = (await this.archive.list()).map(({ id, ...info }): Entry => ({
       ...info,
       load: () => loadCopy(this.archive, id),
       remove: () => this.archive.remove(id),
     }));
-    const firstInline = findNextPosition(archived);
+    const firstInlinePosition = findNextPosition(archived);
     const inline = records.map(({ id, createdAt, data, credentials }, index): Entry => ({
       name: id,
       createdAt,
-      position: firstInline + index,
+      position: firstInlinePosition + index,
       load: async () => ({ data: extractResources(data), credentials: extractResources(credentials) }),
-      remove: () => this.#inline.remove(id),
+      remove: () => this.#inlineTable.remove(id),
     }));
     return [...inline, ...archived].toSorted((a, b) => a.createdAt - b.createdAt);
   }

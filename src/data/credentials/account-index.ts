@@ -23,7 +23,7 @@ export interface AccountState {
 }
 
 const storedAccountsByServedAccount = new WeakMap<JsonObject, JsonObject>();
-const indexes = new WeakMap<JsonArray, AccountIndex & { readonly idField: string }>();
+const indexByStoredAccounts = new WeakMap<JsonArray, AccountIndex & { readonly idField: string }>();
 
 export function getRoles(account: Json | undefined): string[] {
   return [getField(account, ROLES)].flat().filter((role) => typeof role === 'string');
@@ -53,10 +53,10 @@ export function mapAccountsById(stored: JsonArray, idField: string): Map<string,
 
 /** Caches the index by array. Sandboxes that start from the same array share it, and use no memory per account. */
 export function indexAccounts(stored: JsonArray, idField: string): AccountIndex {
-  const cached = indexes.get(stored);
+  const cached = indexByStoredAccounts.get(stored);
   if (cached?.idField === idField) return cached;
   const index = { stored, served: stored.map(hidePassword), storedById: mapAccountsById(stored, idField), idField };
-  indexes.set(stored, index);
+  indexByStoredAccounts.set(stored, index);
   return index;
 }
 

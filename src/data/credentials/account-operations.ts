@@ -15,8 +15,11 @@ export function allowPasswordReplace(operation: Operation, collection: string): 
     : operation;
 }
 
-/** Only an operator may do this. A transform could give an account the id of another one, and with it that one's password. */
-export function transformsAccounts(operation: Operation, collection: string): boolean {
+/**
+ * Whether the operation is a transform that touches the accounts. Only an operator may send one, because it could give
+ * an account the id of another one, and with it that one's password.
+ */
+export function isAccountsTransform(operation: Operation, collection: string): boolean {
   return (
     operation.kind === 'transform' &&
     operation.transforms.some(({ path }) => [...operation.path, ...path][0] === collection)

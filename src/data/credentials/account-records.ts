@@ -44,7 +44,7 @@ export class AccountRecords {
   readonly hashStorage: PasswordHashStorage;
   readonly #table: Table<AccountEpoch>;
   /** An in-memory copy of the table, for synchronous lookups. */
-  readonly #epochs = new Map<string, AccountEpoch>();
+  readonly #epochsById = new Map<string, AccountEpoch>();
   readonly #operatorNames: ReadonlySet<string>;
   readonly #watchers = new EventEmitter().setMaxListeners(0);
   /** Defined only in a sandbox, and only if authentication is enabled. */
@@ -69,15 +69,15 @@ export class AccountRecords {
       idField: this.idField,
       credentials,
       isSandbox: shared !== undefined,
-      hash: (password, id) => this.#hash(password, id),
+      hash: (password, id) => this.#hashPassword(password, id),
       retireIds: (ids) => Promise.all(ids.map((id) => this.#table.add({ id, epoch: randomUUID() }))),
       refreshRetiredIds: () => state.refresh(),
       onChange: (ids) => this.#onAccountsChanged(ids),
     });
     if (shared && settings.Authentication.Enabled) this.#revocations = new SharedRevocations(this.hashStorage, shared);
     this.#table.watch((id, record, before) => {
-      if (record) this.#epochs.set(id, record);
-      else this.#epochs.delete(id);
+      if (record) this.#epochsById.set(id, record);
+      else this.#epochsById.delete(id);
       if (before) this.#watchers.emit(`changed ${id}`);
     });
   }
@@ -85,12 +85,12 @@ export class AccountRecords {
   /** Whether a new account must not get this id, because an account or an operator has it or an account once had it. */
   isRetired(id: string): boolean {
     const shared = this.#revocations && this.shared;
-    const isRetiredInSharedData = shared !== undefined && shared.#epochs.has(id) && !shared.hashStorage.find(id);
-    return this.#epochs.has(id) || this.#operatorNames.has(id) || isRetiredInSharedData;
+    const isRetiredInSharedData = shared !== undefined && shared.#epochsById.has(id) && !shared.hashStorage.find(id);
+    return this.#epochsById.has(id) || this.#operatorNames.has(id) || isRetiredInSharedData;
   }
 
   wasDeleted(id: string): boolean {
-    return !this.hashStorage.find(id) && (this.#epochs.has(id) || this.hashStorage.removedByEdit.has(id));
+    return !this.hashStorage.find(id) && (this.#epochsById.has(id) || this.hashStorage.removedByEdit.has(id));
   }
 
   /** Returns the account's current roles, or undefined if the account does not exist. */
@@ -100,6 +100,7 @@ export class AccountRecords {
     return getRoles(this.hashStorage.find(id)).filter((role) => !removed.includes(role));
   }
 
+  /** Whether `password` is the correct password of the account, and the account still exists. */
   async hasPassword(id: string, password: string): Promise<boolean> {
     const stored = this.#getPassword(id);
     // The comparison is slow, so check afterwards that the password has not changed in the meantime.
@@ -132,7 +133,7 @@ export class AccountRecords {
    * Invalidates the tokens of accounts whose password has changed. A failed save is harmless, because each token is
    * also checked against the password when it is used.
    */
-  async invalidateOutdatedTokens(ids: Iterable<string> = this.#epochs.keys()): Promise<void> {
+  async invalidateOutdatedTokens(ids: Iterable<string> = this.#epochsById.keys()): Promise<void> {
     await Promise.allSettled(Array.from(ids, (id) => this.#syncEpochWithPassword(id)));
   }
 
@@ -152,7 +153,7 @@ export class AccountRecords {
    */
   async runRestore(restore: () => Promise<unknown>): Promise<void> {
     await restore();
-    const freedIds = [...this.#epochs.keys()].filter((id) => !this.hashStorage.find(id));
+    const freedIds = [...this.#epochsById.keys()].filter((id) => !this.hashStorage.find(id));
     await Promise.all([...freedIds.map((id) => this.#table.remove(id)), this.invalidateOutdatedTokens()]);
   }
 
@@ -174,7 +175,7 @@ export class AccountRecords {
 
   /** The update is conditional, so only one replica starts a new epoch when several see the same change. */
   async #syncEpochWithPassword(id: string): Promise<void> {
-    const record = this.#epochs.get(id);
+    const record = this.#epochsById.get(id);
     if (!record || !this.hashStorage.find(id)) return;
     if (!record.passwords) await this.#table.update(this.#createEpoch(id, record.epoch), record);
     else if (!this.#matchesCurrentPassword(record)) await this.#table.update(this.#createEpoch(id), record);
@@ -186,13 +187,17 @@ export class AccountRecords {
     for (const event of ids?.map((id) => `changed ${id}`) ?? this.#watchers.eventNames()) this.#watchers.emit(event);
   }
 
-  /** A client that replaces its account resends the old password. That must not invalidate its tokens. */
-  async #hash(password: string, id: string | undefined): Promise<string> {
+  /**
+   * Returns the hash to store. A client that replaces its account resends the old password, which must not invalidate
+   * its tokens. So an unchanged password keeps its hash, and if it was stored as plaintext, the account's epoch is
+   * updated to accept the new hash too.
+   */
+  async #hashPassword(password: string, id: string | undefined): Promise<string> {
     const stored = id === undefined || !this.hashStorage.find(id) ? undefined : this.#getPassword(id);
     const isSamePassword = await matchesPassword(password, stored);
     if (isSamePassword && typeof stored === 'string' && isHash(stored)) return stored;
     const hash = await (await loadBcrypt()).hash(password, this.settings.BcryptCost);
-    const record = isSamePassword && id !== undefined && this.#epochs.get(id);
+    const record = isSamePassword && id !== undefined && this.#epochsById.get(id);
     if (record && this.#matchesCurrentPassword(record)) {
       const passwords = [stored, hash].map((form) => digestPassword(record.epoch, form));
       await this.#table.update({ ...record, passwords }, record);

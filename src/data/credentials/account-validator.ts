@@ -30,6 +30,7 @@ export function requireMinPasswordLength(password: string): void {
   if (password.length < MIN_PASSWORD_LENGTH) throw invalidAccount('Password is too short');
 }
 
+/** Throws unless `name` is a valid username. `pattern` is the setting `Accounts.NamePattern`. */
 export function requireName(name: Json, pattern: string | undefined): void {
   const text = typeof name === 'number' ? String(name) : name;
   if (typeof text !== 'string' || text.length > MAX_NAME_LENGTH || !new RegExp(pattern ?? '.').test(text))
@@ -52,7 +53,7 @@ export function getLowerCaseEmail(account: Json | undefined): string | undefined
 
 /** Validates the accounts that one write creates or changes, on any route, and strips their passwords. */
 export class AccountValidator {
-  readonly #claimedNames = new Set<string>();
+  readonly #claimedUsernames = new Set<string>();
   #takenEmails: Set<string | undefined> | undefined;
   #passwordCount = 0;
 
@@ -70,15 +71,18 @@ export class AccountValidator {
     return this.dataset.collection(this.accounts.collection);
   }
 
-  /** `before` is undefined for a new account. */
+  /**
+   * Returns the account without its password, which it hands to `PasswordHashStorage` for the commit. `before` is the
+   * stored account, or undefined for a new one.
+   */
   validate(before: Json | undefined, submitted: JsonObject): JsonObject {
-    if (this.caller.kind !== 'server') this.#checkNames(before, submitted);
+    if (this.caller.kind !== 'server') this.#checkEmailAndUsername(before, submitted);
     const account = this.#isCallerTrusted ? submitted : this.#withOldRoles(before, submitted);
     const password = getField(account, PASSWORD);
     if (password === undefined) return account;
-    const visible = withoutField(account, PASSWORD);
+    const withoutPassword = withoutField(account, PASSWORD);
     // An edit form submits its password field even when it is empty. That means no change.
-    if (password === null || password === '') return visible;
+    if (password === null || password === '') return withoutPassword;
     if (typeof password !== 'string') throw invalidAccount('Password must be text');
     const isOwnAccount =
       this.caller.kind === 'account' && this.caller.name === getIdText(before, this.accounts.idField);
@@ -88,11 +92,14 @@ export class AccountValidator {
     }
     const isImportedHash = this.#isCallerTrusted && isHash(password);
     if (!isImportedHash) this.#checkPassword(password);
-    this.accounts.hashStorage.attachPassword(visible, isImportedHash ? { hash: password } : { plaintext: password });
-    return visible;
+    this.accounts.hashStorage.attachPassword(
+      withoutPassword,
+      isImportedHash ? { hash: password } : { plaintext: password },
+    );
+    return withoutPassword;
   }
 
-  #checkNames(before: Json | undefined, after: JsonObject): void {
+  #checkEmailAndUsername(before: Json | undefined, after: JsonObject): void {
     // Null stands for a field that is unchanged or removed.
     const getChangedValue = (field: string): Json =>
       isEqual(getField(before, field), getField(after, field)) ? null : (getField(after, field) ?? null);
@@ -116,11 +123,12 @@ export class AccountValidator {
 
   #claimUsername(name: string): void {
     const candidates = this.#collection?.findCandidatesByField('username', [name]) ?? [];
-    if (this.#claimedNames.has(name) || candidates.some(({ value }) => getIdText(value, 'username') === name))
+    if (this.#claimedUsernames.has(name) || candidates.some(({ value }) => getIdText(value, 'username') === name))
       throw invalidAccount('User already exists');
-    this.#claimedNames.add(name);
+    this.#claimedUsernames.add(name);
   }
 
+  /** Puts the old roles back if the write leaves them out. Throws if it sets different ones. */
   #withOldRoles(before: Json | undefined, after: JsonObject): JsonObject {
     const oldRoles = getField(before, ROLES);
     const newRoles = getField(after, ROLES);

@@ -15,6 +15,7 @@ function getEntries(data: Data | undefined): JsonArray {
   return isArray(entries) ? entries : NO_ENTRIES;
 }
 
+/** Returns the hashes by account id, from the data of the credentials file. The file calls the id `sub`. */
 export function getHashes(data: Data | undefined): Passwords {
   const entries = getEntries(data);
   const hashes =
@@ -29,18 +30,18 @@ export function getHashes(data: Data | undefined): Passwords {
  * Returns a function that undoes the save.
  */
 export async function saveHashes(file: Storage, hashes: Passwords): Promise<() => Promise<void>> {
-  const before = [...getEntries(file.data)];
+  const oldEntries = [...getEntries(file.data)];
   const savedHashes = getHashes(file.data);
-  const changed = before.flatMap((entry) => {
+  const keptEntries = oldEntries.flatMap((entry) => {
     const sub = getIdText(entry, 'sub') ?? '';
     const password = hashes.get(sub);
     if (!hashes.has(sub) || !isObject(entry) || password === savedHashes.get(sub)) return [entry];
     return password === undefined ? [] : [withField(entry, 'password', password)];
   });
-  const added = [...hashes].flatMap(([sub, password]) =>
+  const addedEntries = [...hashes].flatMap(([sub, password]) =>
     password === undefined || savedHashes.has(sub) ? [] : [{ sub, password }],
   );
   const save = (value: JsonArray): Promise<void> => file.commit([{ type: 'set', resource: RESOURCE, value }]);
-  await save([...changed, ...added]);
-  return () => save(before);
+  await save([...keptEntries, ...addedEntries]);
+  return () => save(oldEntries);
 }

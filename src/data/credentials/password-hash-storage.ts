@@ -36,9 +36,11 @@ type NewPassword = { readonly plaintext: string } | { readonly hash: string };
 interface PasswordHashStorageOptions {
   readonly collection: string;
   readonly idField: string;
+  /** The file of password hashes, if `Accounts.CredentialsFile` names one. */
   readonly credentials: Storage | undefined;
   /** A sandbox starts from arrays that never change, so sandboxes can share one index of their accounts. */
   readonly isSandbox: boolean;
+  /** Returns the hash to store for a plaintext password of the account `id`. */
   readonly hash: (password: string, id: string | undefined) => Promise<string>;
   /** Called with the ids of the accounts that a commit is about to remove, so that the ids are not reused. */
   readonly retireIds: (ids: readonly string[]) => Promise<unknown>;
@@ -54,8 +56,10 @@ interface Restoration extends AccountState {
 }
 
 /** What one commit does to the accounts. */
-interface HashChanges {
+interface CommitEffects {
+  /** The accounts that the commit writes, by id, in the form that the source stores. */
   readonly stored: Map<string, JsonObject>;
+  /** The hashes of the passwords that the commit sets, by account id. */
   readonly newHashes: Map<string, string>;
   restoration?: Restoration;
 }
@@ -63,8 +67,8 @@ interface HashChanges {
 const NO_ACCOUNTS: JsonArray = [];
 
 /** Inserts the password at its previous position in the item, so that the lines of the file keep their order. */
-function withPassword(item: JsonObject, password: Json, earlier: JsonObject | undefined): JsonObject {
-  const position = earlier ? Object.keys(earlier).indexOf(PASSWORD) : -1;
+function withPassword(item: JsonObject, password: Json, oldAccount: JsonObject | undefined): JsonObject {
+  const position = oldAccount ? Object.keys(oldAccount).indexOf(PASSWORD) : -1;
   const entries = Object.entries(item);
   return buildObject(entries.toSpliced(position < 0 ? entries.length : position, 0, [PASSWORD, password]));
 }
@@ -81,9 +85,9 @@ export class PasswordHashStorage implements Storage {
   readonly #newPasswords = new WeakMap<JsonObject, NewPassword>();
   readonly #restorations = new WeakMap<JsonArray, Restoration>();
   /** The stored accounts by id, as of the last load or restore. */
-  #base: ReadonlyMap<string, JsonObject> = new Map();
+  #loadedAccounts: ReadonlyMap<string, JsonObject> = new Map();
   /** The accounts written since the last load or restore. Null marks a removed account. */
-  readonly #written = new Map<string, JsonObject | null>();
+  readonly #writtenAccounts = new Map<string, JsonObject | null>();
 
   /** The source must be loaded. */
   constructor(
@@ -91,7 +95,7 @@ export class PasswordHashStorage implements Storage {
     private readonly options: PasswordHashStorageOptions,
   ) {
     if (options.isSandbox) this.initialState = this.#buildAccountState(source.data, options.credentials?.data);
-    this.#base =
+    this.#loadedAccounts =
       this.initialState?.index.storedById ?? mapAccountsById(this.#getAccounts(source.data), options.idField);
   }
 
@@ -113,9 +117,10 @@ export class PasswordHashStorage implements Storage {
 
   /** Returns the account as the source stores it, including its password field. */
   find(id: string): JsonObject | undefined {
-    return this.#written.has(id) ? (this.#written.get(id) ?? undefined) : this.#base.get(id);
+    return this.#writtenAccounts.has(id) ? (this.#writtenAccounts.get(id) ?? undefined) : this.#loadedAccounts.get(id);
   }
 
+  /** Returns the stored password of an account. It is a hash, unless the user typed plaintext into the file. */
   getPassword(id: string): Json | undefined {
     return getHashes(this.options.credentials?.data).get(id) ?? getField(this.find(id), PASSWORD);
   }
@@ -124,11 +129,11 @@ export class PasswordHashStorage implements Storage {
     return this.prepareRestore(await this.source.startingData(), await this.options.credentials?.startingData(), true);
   }
 
-  /** Returns `earlier` without passwords. Committing the result restores the accounts and their hashes. */
-  prepareRestore(earlier: Data, credentials: Data | undefined, isStartingData = false): Data {
-    const state = this.#buildAccountState(earlier, credentials);
+  /** Returns `earlierData` without passwords. Committing the result restores the accounts and their hashes. */
+  prepareRestore(earlierData: Data, credentials: Data | undefined, isStartingData = false): Data {
+    const state = this.#buildAccountState(earlierData, credentials);
     this.#restorations.set(state.index.served, { ...state, isStartingData });
-    return this.#withAccounts(earlier, state.index.served);
+    return this.#withAccounts(earlierData, state.index.served);
   }
 
   async load(): Promise<void> {
@@ -143,10 +148,10 @@ export class PasswordHashStorage implements Storage {
 
   async refresh(onCommit?: CommitListener): Promise<boolean> {
     const { collection, credentials, refreshRetiredIds } = this.options;
-    let hasNewAccounts = (await credentials?.refresh()) ?? false;
+    let mayHaveChangedAccounts = (await credentials?.refresh()) ?? false;
     const hidePasswords = (change: Change): Change => {
       if (change.resource !== collection) return change;
-      hasNewAccounts = true;
+      mayHaveChangedAccounts = true;
       return withChangeItems(change, getChangeItems(change).map(hidePassword));
     };
     try {
@@ -154,17 +159,17 @@ export class PasswordHashStorage implements Storage {
       const hasChanges = await this.source.refresh(
         onCommit && ((changes, events) => onCommit(changes.map(hidePasswords), events)),
       );
-      hasNewAccounts ||= hasChanges;
+      mayHaveChangedAccounts ||= hasChanges;
       return hasChanges;
     } finally {
-      if (hasNewAccounts) this.#syncWithSource();
+      if (mayHaveChangedAccounts) this.#syncWithSource();
     }
   }
 
   async commit(changes: readonly Change[], metadata?: CommitMetadata): Promise<void> {
     const { collection, credentials, retireIds } = this.options;
     if (!changes.some(({ resource }) => resource === collection)) return this.source.commit(changes, metadata);
-    const effects: HashChanges = { stored: new Map(), newHashes: new Map() };
+    const effects: CommitEffects = { stored: new Map(), newHashes: new Map() };
     const withHashes: Change[] = [];
     for (const change of changes)
       withHashes.push(change.resource === collection ? await this.#toStoredChange(change, effects) : change);
@@ -176,7 +181,7 @@ export class PasswordHashStorage implements Storage {
       await undoSave?.();
       throw error;
     });
-    this.#apply(effects, removedIds);
+    this.#applyEffects(effects, removedIds);
   }
 
   async close(): Promise<void> {
@@ -201,32 +206,34 @@ export class PasswordHashStorage implements Storage {
   }
 
   #listIds(): string[] {
-    return [...new Set([...this.#base.keys(), ...this.#written.keys()])].filter((id) => this.find(id));
+    return [...new Set([...this.#loadedAccounts.keys(), ...this.#writtenAccounts.keys()])].filter((id) =>
+      this.find(id),
+    );
   }
 
   #syncWithSource(): void {
     const accounts = mapAccountsById(this.#getAccounts(this.source.data), this.options.idField);
     for (const id of this.#listIds()) if (!accounts.has(id)) this.removedByEdit.add(id);
-    this.#base = accounts;
-    this.#written.clear();
+    this.#loadedAccounts = accounts;
+    this.#writtenAccounts.clear();
     this.options.onChange();
   }
 
-  #apply({ stored, newHashes, restoration }: HashChanges, removedIds: readonly string[]): void {
+  #applyEffects({ stored, newHashes, restoration }: CommitEffects, removedIds: readonly string[]): void {
     if (restoration) {
-      this.#base = restoration.index.storedById;
-      this.#written.clear();
+      this.#loadedAccounts = restoration.index.storedById;
+      this.#writtenAccounts.clear();
       if (restoration.isStartingData && this.options.isSandbox) this.initialState = restoration;
     }
-    for (const [id, account] of stored) this.#written.set(id, account);
-    for (const id of removedIds) this.#written.set(id, null);
+    for (const [id, account] of stored) this.#writtenAccounts.set(id, account);
+    for (const id of removedIds) this.#writtenAccounts.set(id, null);
     this.options.onChange(restoration ? undefined : [...newHashes.keys(), ...removedIds]);
   }
 
   /** Returns a function that undoes the save, or undefined if there was nothing to save. */
   async #saveHashes(
     credentials: Storage,
-    { newHashes, restoration }: HashChanges,
+    { newHashes, restoration }: CommitEffects,
     removedIds: readonly string[],
   ): Promise<(() => Promise<void>) | undefined> {
     const current = getHashes(credentials.data);
@@ -250,7 +257,7 @@ export class PasswordHashStorage implements Storage {
     return this.#listIds().filter((id) => !remaining.has(id));
   }
 
-  async #toStoredChange(change: Change, effects: HashChanges): Promise<Change> {
+  async #toStoredChange(change: Change, effects: CommitEffects): Promise<Change> {
     const restoration = this.#restorations.get(getChangeItems(change));
     if (restoration) {
       effects.stored.clear();
@@ -265,26 +272,26 @@ export class PasswordHashStorage implements Storage {
   }
 
   /** Returns the account in its stored form. An account without a new password keeps its old one. */
-  async #toStoredAccount(account: JsonObject, effects: HashChanges): Promise<JsonObject> {
+  async #toStoredAccount(account: JsonObject, effects: CommitEffects): Promise<JsonObject> {
     const id = getIdText(account, this.options.idField);
     const stored = findStoredAccount(account) ?? (await this.#addPassword(account, id, effects));
     if (id !== undefined) effects.stored.set(id, stored);
     return stored;
   }
 
-  async #addPassword(account: JsonObject, id: string | undefined, effects: HashChanges): Promise<JsonObject> {
+  async #addPassword(account: JsonObject, id: string | undefined, effects: CommitEffects): Promise<JsonObject> {
     const attached = this.#newPasswords.get(account);
     const hash = attached && ('hash' in attached ? attached.hash : await this.options.hash(attached.plaintext, id));
     // The store keeps this object alive, so replace the plaintext with the hash to release it.
     if (hash) this.#newPasswords.set(account, { hash });
     if (hash && id !== undefined) effects.newHashes.set(id, hash);
     if (hash && id !== undefined && this.options.credentials) return account;
-    const earlier = id === undefined ? undefined : this.#findDuringCommit(id, effects);
-    const password = hash ?? getField(earlier, PASSWORD);
-    return password === undefined ? account : withPassword(account, password, earlier);
+    const oldAccount = id === undefined ? undefined : this.#findDuringCommit(id, effects);
+    const password = hash ?? getField(oldAccount, PASSWORD);
+    return password === undefined ? account : withPassword(account, password, oldAccount);
   }
 
-  #findDuringCommit(id: string, { stored, restoration }: HashChanges): JsonObject | undefined {
+  #findDuringCommit(id: string, { stored, restoration }: CommitEffects): JsonObject | undefined {
     return stored.get(id) ?? (restoration ? restoration.index.storedById.get(id) : this.find(id));
   }
 }

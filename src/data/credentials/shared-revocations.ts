@@ -14,7 +14,7 @@ interface SharedAccounts {
  */
 export class SharedRevocations {
   /** For each account whose password was set in the sandbox, its password in the shared data at that time. */
-  readonly #overridden = new Map<string, Json | undefined>();
+  readonly #sharedPasswordsAtOverride = new Map<string, Json | undefined>();
 
   constructor(
     private readonly sandbox: PasswordHashStorage,
@@ -31,11 +31,14 @@ export class SharedRevocations {
     const { initialState } = this.sandbox;
     const sandboxPassword = this.sandbox.getPassword(id);
     if (!initialState || !this.#findInitialAccount(id) || !this.shared.hashStorage.find(id)) return sandboxPassword;
-    const earlierSharedPassword = this.#overridden.has(id) ? this.#overridden.get(id) : findPassword(initialState, id);
+    const earlierSharedPassword = this.#sharedPasswordsAtOverride.has(id)
+      ? this.#sharedPasswordsAtOverride.get(id)
+      : findPassword(initialState, id);
     const sharedPassword = this.shared.hashStorage.getPassword(id);
     return sharedPassword === earlierSharedPassword ? sandboxPassword : sharedPassword;
   }
 
+  /** Lists the roles that the account had when the sandbox started, and has since lost in the shared data. */
   listRemovedRoles(id: string): string[] {
     const current = this.shared.hashStorage.find(id);
     return current ? getRoles(this.#findInitialAccount(id)).filter((role) => !getRoles(current).includes(role)) : [];
@@ -43,8 +46,8 @@ export class SharedRevocations {
 
   /** If `ids` is undefined, all accounts of the sandbox have been replaced. */
   recordPasswordChanges(ids: readonly string[] | undefined): void {
-    if (!ids) this.#overridden.clear();
-    for (const id of ids ?? []) this.#overridden.set(id, this.shared.hashStorage.getPassword(id));
+    if (!ids) this.#sharedPasswordsAtOverride.clear();
+    for (const id of ids ?? []) this.#sharedPasswordsAtOverride.set(id, this.shared.hashStorage.getPassword(id));
   }
 
   #findInitialAccount(id: string): Json | undefined {

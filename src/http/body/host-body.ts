@@ -21,6 +21,7 @@ export function hasMiddlewareBody(req: Request, cameWithBody: boolean): boolean 
   );
 }
 
+/** For a body that another parser has read. An `ExactNumber` in it is an integer too large for that parser to keep. */
 function hasRoundedInteger(value: Json): boolean {
   return isContainer(value) ? getChildValues(value).some(hasRoundedInteger) : value instanceof ExactNumber;
 }

@@ -54,7 +54,7 @@ export class RequestBody {
     return { subject: 'body', maxDepth: this.limits.Depth };
   }
 
-  /** Returns the subject of an error message about the media type. */
+  /** Returns the start of an error message about the media type, such as "A body with no Content-Type". */
   describe(): string {
     return this.mediaType ? `A body of the type ${quote(this.mediaType)}` : 'A body with no Content-Type';
   }

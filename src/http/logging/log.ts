@@ -25,7 +25,10 @@ export class Log {
 
   constructor(private readonly options: LogOptions) {}
 
-  /** The middleware that logs requests. Undefined if both console and file logging are off. */
+  /**
+   * The middleware that prints a line for each request. Undefined if both console and file logging are off. It is
+   * separate from `RequestLog`, which keeps requests for tests to read.
+   */
   get requestLogger(): RequestHandler | undefined {
     if (!this.options.toConsole && !this.options.toFile) return undefined;
     return (req, res, next) => {

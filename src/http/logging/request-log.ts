@@ -25,7 +25,7 @@ const ELLIPSIS = '…';
 /** A raw request and its response. They are parsed and masked only when the log is read, which is rare. */
 interface Exchange {
   readonly id: number;
-  readonly at: number;
+  readonly startedAt: number;
   readonly method: string;
   readonly url: string;
   readonly headers: IncomingHttpHeaders;
@@ -113,7 +113,7 @@ export class RequestLog {
       if (history.exchanges.length === MAX_LOGGED_REQUESTS) history.exchanges.shift();
       history.exchanges.push({
         id: ++history.lastId,
-        at: Date.now() - durationMs,
+        startedAt: Date.now() - durationMs,
         method,
         url,
         headers,
@@ -148,14 +148,24 @@ export class RequestLog {
     return this.#histories.get(this.sandboxService.getScope(scope));
   }
 
-  #toEntry({ id, at, method, url, headers, status, durationMs, requestBody, responseBody }: Exchange): JsonObject {
+  #toEntry({
+    id,
+    startedAt,
+    method,
+    url,
+    headers,
+    status,
+    durationMs,
+    requestBody,
+    responseBody,
+  }: Exchange): JsonObject {
     const headerEntries = Object.entries(headers).map(([name, value]): [string, Json] => [
       name,
       name === 'referer' ? maskUrl(String(value)) : String(value),
     ]);
     return {
       id,
-      time: new Date(at).toISOString(),
+      time: new Date(startedAt).toISOString(),
       method,
       path: getUrlPath(url),
       query: this.#masker.maskQuery(`?${getQueryString(url)}`),

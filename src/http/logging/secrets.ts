@@ -3,10 +3,10 @@ import { getField, isArray, isObject, type Json, buildObject } from '../../core/
 export const MASK = '***';
 
 /** Words that mark a URL parameter as secret. The list is broad, since masking too much in a log line does no harm. */
-const URL_WORDS = 'pass|pwd|token|secret|key|auth(?!or(?!iz))|jwt|credential';
-const SECRET_PARAMETER = new RegExp(`([?&][^=&]*(?:${URL_WORDS})[^=&]*=)[^&]*`, 'gi');
+const SECRET_PARAMETER_WORDS = 'pass|pwd|token|secret|key|auth(?!or(?!iz))|jwt|credential';
+const SECRET_PARAMETER = new RegExp(`([?&][^=&]*(?:${SECRET_PARAMETER_WORDS})[^=&]*=)[^&]*`, 'gi');
 /** A filter in JSON, or GraphQL, can hold a secret under any name. */
-const SECRET_IN_JSON = new RegExp(`([?&](?:_where|query|variables)=)[^&]*(?:${URL_WORDS})[^&]*`, 'gi');
+const SECRET_IN_JSON = new RegExp(`([?&](?:_where|query|variables)=)[^&]*(?:${SECRET_PARAMETER_WORDS})[^&]*`, 'gi');
 
 /** Matches a name that has been split into lower-case words, each with a space before it. */
 const SECRET_WORDS =
@@ -15,10 +15,11 @@ const SECRET_WORDS =
 const SECRET_VALUE =
   /\beyJ[\w-]{8,}(?:\.[\w-]*){0,2}|\$2[aby]\$\d\d\$[./A-Za-z\d]*|(?<=:\/\/[^\s:/@]{0,100}:)[^\s/@]+(?=@)/g;
 /** A name and the separator before its value, in a multipart form, a JSON Patch, JSON, GraphQL, a form or XML. */
-const NAME = /(?<![\w-])([\w-]+)(?:("\r\n(?:.+\r\n)*\r\n)|",\s*"value"\s*:\s*|\\?"?\s*:\s*|=|>)/g;
+const NAME_AND_SEPARATOR = /(?<![\w-])([\w-]+)(?:("\r\n(?:.+\r\n)*\r\n)|",\s*"value"\s*:\s*|\\?"?\s*:\s*|=|>)/g;
+/** The value that follows `NAME_AND_SEPARATOR`, in any format except a multipart form. */
 const VALUE = /\\"[^]*|"""[^]*|"(?:[^"\\]|\\.)*"?|\$\w+|[^&<\r\n]*/y;
 const MULTIPART_VALUE = /[^]*?(?=\r\n--|$)/y;
-const VARIABLE = /(\w+)\s*:\s*\$(\w+)/g;
+const GRAPHQL_VARIABLE_ARGUMENT = /(\w+)\s*:\s*\$(\w+)/g;
 /** GraphQL variables that are not followed by a complete query. */
 const VARIABLES_WITHOUT_QUERY = /("variables"\s*:\s*)\{\s*"(?![^]*"query"\s*:\s*"(?:[^"\\]|\\.)*")[^]*/;
 
@@ -74,7 +75,7 @@ export class Masker {
   #maskText(text: string): string {
     let masked = '';
     let restStart = 0;
-    for (const { 0: nameAndSeparator, 1: name, 2: multipartSeparator, index } of text.matchAll(NAME)) {
+    for (const { 0: nameAndSeparator, 1: name, 2: multipartSeparator, index } of text.matchAll(NAME_AND_SEPARATOR)) {
       if (index < restStart || !this.#isSecret(name!)) continue;
       const valueStart = index + nameAndSeparator.length;
       const valuePattern = multipartSeparator ? MULTIPART_VALUE : VALUE;
@@ -90,7 +91,7 @@ export class Masker {
   }
 
   #findSecretVariables(query: string): string[] {
-    return [...query.matchAll(VARIABLE)].flatMap(([, name, variable]) =>
+    return [...query.matchAll(GRAPHQL_VARIABLE_ARGUMENT)].flatMap(([, name, variable]) =>
       name && variable && this.#isSecret(name) ? [variable] : [],
     );
   }

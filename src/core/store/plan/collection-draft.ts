@@ -5,37 +5,37 @@ import type { Collection } from '../collection.js';
 import type { ChangeEvent } from '../operation.js';
 import { insertSorted } from '../sorted.js';
 import type { PlanContext } from './guard.js';
-import { createItemEvent, requireDepth, type PlannedWrite } from './write.js';
+import { createItemEvent, requireWithinDepth, type PlannedWrite } from './write.js';
 
 /** Collects changes to a collection by position, without copying the collection. */
 export class CollectionDraft {
-  /** These three fields use the positions that the items had before the first change. */
-  readonly #replaced = new Map<number, Json>();
-  readonly #removed: number[] = [];
-  readonly #added: Json[] = [];
+  // `#replacementsByIndex` and `#removedIndexes` hold the positions that the items had before the first change.
+  readonly #replacementsByIndex = new Map<number, Json>();
+  readonly #removedIndexes: number[] = [];
+  readonly #addedItems: Json[] = [];
 
   constructor(private readonly collection: Collection) {}
 
   get items(): JsonArray {
     const items = [...this.collection.items];
-    for (const [originalIndex, item] of this.#replaced) items[originalIndex] = item;
-    const removed = new Set(this.#removed);
-    return [...items.filter((_, originalIndex) => !removed.has(originalIndex)), ...this.#added];
+    for (const [originalIndex, item] of this.#replacementsByIndex) items[originalIndex] = item;
+    const removed = new Set(this.#removedIndexes);
+    return [...items.filter((_, originalIndex) => !removed.has(originalIndex)), ...this.#addedItems];
   }
 
   /** Calls `edit` with the item at a position, if there is one. If `edit` returns undefined, the item is removed. */
   change(segment: string, edit: (item: Json | undefined) => Json | undefined): void {
     const { size } = this.collection;
-    const index = requireWriteIndex(segment, size - this.#removed.length + this.#added.length);
+    const index = requireWriteIndex(segment, size - this.#removedIndexes.length + this.#addedItems.length);
     const originalIndex = this.#toOriginalIndex(index);
     const item = edit(this.#getItem(originalIndex));
     if (originalIndex >= size) {
-      while (this.#added.length < originalIndex - size) this.#added.push(null);
-      this.#added.splice(originalIndex - size, 1, ...(item === undefined ? [] : [item]));
-    } else if (item !== undefined) this.#replaced.set(originalIndex, item);
+      while (this.#addedItems.length < originalIndex - size) this.#addedItems.push(null);
+      this.#addedItems.splice(originalIndex - size, 1, ...(item === undefined ? [] : [item]));
+    } else if (item !== undefined) this.#replacementsByIndex.set(originalIndex, item);
     else {
-      this.#replaced.delete(originalIndex);
-      insertSorted(this.#removed, originalIndex, (position) => position);
+      this.#replacementsByIndex.delete(originalIndex);
+      insertSorted(this.#removedIndexes, originalIndex, (position) => position);
     }
   }
 
@@ -45,26 +45,28 @@ export class CollectionDraft {
     const changes: Change[] = [];
     const events: ChangeEvent[] = [];
     const validate = (before: Json | undefined, item: Json): Json =>
-      guard.validate(resource, before, requireDepth(item, limits.maxDepth));
-    for (const originalIndex of [...this.#replaced.keys(), ...this.#removed])
+      guard.validate(resource, before, requireWithinDepth(item, limits.maxDepth));
+    for (const originalIndex of [...this.#replacementsByIndex.keys(), ...this.#removedIndexes])
       guard.require('write', resource, this.#getOriginalItem(originalIndex));
-    for (const [index, item] of this.#replaced) {
+    for (const [index, item] of this.#replacementsByIndex) {
       const value = validate(this.#getOriginalItem(index), item);
       changes.push({ type: 'replace', resource, index, value });
       events.push(createItemEvent('PATCH', resource, value, idField));
     }
-    for (const index of this.#removed)
+    for (const index of this.#removedIndexes)
       events.push(createItemEvent('DELETE', resource, this.#getOriginalItem(index), idField));
-    if (this.#removed.length > 0) changes.push({ type: 'remove', resource, indexes: this.#removed });
-    const values = this.#added.map((item) => validate(undefined, item));
+    if (this.#removedIndexes.length > 0) changes.push({ type: 'remove', resource, indexes: this.#removedIndexes });
+    const values = this.#addedItems.map((item) => validate(undefined, item));
     for (const value of values) events.push(createItemEvent('POST', resource, value, idField));
     if (values.length > 0) changes.push({ type: 'append', resource, values });
     return { changes, events };
   }
 
   #getItem(originalIndex: number): Json | undefined {
-    if (originalIndex >= this.collection.size) return this.#added[originalIndex - this.collection.size];
-    return this.#replaced.has(originalIndex) ? this.#replaced.get(originalIndex) : this.#getOriginalItem(originalIndex);
+    if (originalIndex >= this.collection.size) return this.#addedItems[originalIndex - this.collection.size];
+    return this.#replacementsByIndex.has(originalIndex)
+      ? this.#replacementsByIndex.get(originalIndex)
+      : this.#getOriginalItem(originalIndex);
   }
 
   #getOriginalItem(originalIndex: number): Json {
@@ -72,7 +74,7 @@ export class CollectionDraft {
   }
 
   #toOriginalIndex(index: number): number {
-    return this.#removed.reduce(
+    return this.#removedIndexes.reduce(
       (originalIndex, removed) => (removed <= originalIndex ? originalIndex + 1 : originalIndex),
       index,
     );

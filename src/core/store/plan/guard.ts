@@ -9,6 +9,7 @@ export type GuardedAccess = Access | 'remove';
 
 /**
  * The access and validation rules of `DataService`. They run inside the write, so they see the data that it changes.
+ * This is not a Nest guard.
  */
 export interface Guard {
   /**
@@ -17,7 +18,10 @@ export interface Guard {
   allows(access: GuardedAccess, resource: string, item?: Json): boolean;
   /** Throws if `allows` would return false. */
   require(access: GuardedAccess, resource: string, item?: Json): void;
-  /** Validates the new value of an item or a single object. Returns the value to store. */
+  /**
+   * Validates the new value of an item or a single object. Returns the value to store, which may have gained an owner
+   * or lost a password. `before` is the stored value, or undefined for a new one.
+   */
   validate(resource: string, before: Json | undefined, after: Json): Json;
   /** Returns true if an id must not be assigned, even though no item has it. */
   isRetiredId(resource: string, idText: string): boolean;

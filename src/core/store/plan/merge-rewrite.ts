@@ -67,9 +67,9 @@ function mergeItems(
     if (currentItem === undefined) return item;
     onConflict();
     if (isEqual(currentItem, item)) return item;
-    const renamed = withId(item, idField, assignIds(combinedList, [{}], conventions.idRule, () => false)[0]!);
-    combinedList.append([renamed]);
-    return renamed;
+    const itemWithNewId = withId(item, idField, assignIds(combinedList, [{}], conventions.idRule, () => false)[0]!);
+    combinedList.append([itemWithNewId]);
+    return itemWithNewId;
   });
 }
 

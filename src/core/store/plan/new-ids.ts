@@ -74,16 +74,16 @@ export function assignIds(
   const treatsNumericStringsAsText = rule.textIdStrategy === 'random' && highestNumericStringId !== undefined;
   const hasNonNumericIds =
     idSummary.hasNonNumericIds || requestedIds.some((id) => parseNumericStringId(id) === undefined);
-  let last = highestInteger ?? highestNumericStringId ?? BigInt((rule.firstSequentialId ?? 0) - 1);
+  let lastSequentialId = highestInteger ?? highestNumericStringId ?? BigInt((rule.firstSequentialId ?? 0) - 1);
   const generate = (): Id => {
     if (rule.firstSequentialId === undefined) return generateRandomId();
     if (highestInteger === undefined && (hasNonNumericIds || treatsNumericStringsAsText))
       return rule.textIdStrategy === 'random' ? generateRandomId() : randomUUID();
-    do last++;
-    while (isTaken(String(last)));
+    do lastSequentialId++;
+    while (isTaken(String(lastSequentialId)));
     return highestInteger === undefined && highestNumericStringId !== undefined
-      ? String(last)
-      : numberFromLiteral(String(last));
+      ? String(lastSequentialId)
+      : numberFromLiteral(String(lastSequentialId));
   };
   return requestedIdPerItem.map((id) => id ?? generate());
 }

@@ -9,7 +9,7 @@ import { parseNewItems } from './bodies.js';
 import type { PlanContext } from './guard.js';
 import { assignIds, withId } from './new-ids.js';
 import { locateForWrite } from './target.js';
-import { createSetChange, requireDepth, withParent, writePart } from './write.js';
+import { createSetChange, requireWithinDepth, withParentForeignKey, planPartWrite } from './write.js';
 
 /** Returns the list at a place. A missing top-level collection counts as empty. */
 function getTargetList(dataset: Dataset, place: Place, path: Path, name: string): Collection {
@@ -64,11 +64,11 @@ export function planAdd(context: PlanContext, { path, value }: AddOperation): Pl
     );
   }
 
-  const bodies = parseNewItems(value).map((body) => withParent(body, parent));
+  const bodies = parseNewItems(value).map((body) => withParentForeignKey(body, parent));
   const isRetiredId = (idText: string): boolean => !isPart && guard.isRetiredId(resource, idText);
   const ids = assignIds(list, bodies, dataset.conventions.idRule, isRetiredId);
   const bodiesWithIds = bodies.map((body, index) =>
-    requireDepth(withId(body, list.idField, ids[index]!), limits.maxDepth),
+    requireWithinDepth(withId(body, list.idField, ids[index]!), limits.maxDepth),
   );
   const validate = (item: Json): Json => (isPart ? item : guard.validate(resource, undefined, item));
   const items = isArray(value) ? validateAll(bodiesWithIds, validate) : bodiesWithIds.map(validate);
@@ -78,7 +78,7 @@ export function planAdd(context: PlanContext, { path, value }: AddOperation): Pl
   const result = isArray(value)
     ? { ...resultFields, value: items, name }
     : { ...resultFields, value: items[0]!, name: toSingular(name) };
-  if (place.kind === 'part') return { ...writePart(context, place, [...list.items, ...items]), result };
+  if (place.kind === 'part') return { ...planPartWrite(context, place, [...list.items, ...items]), result };
   return {
     changes: [
       place.kind === 'collection' ? { type: 'append', resource, values: items } : createSetChange(resource, items),

@@ -8,7 +8,7 @@ import { listForeignKeys, createUnknownRelationProblem, findReferencingRows } fr
 import type { Row } from '../row-index.js';
 import type { PlanContext } from './guard.js';
 import { buildWriteResult, resolveTarget } from './target.js';
-import { createItemEvent, dropResource, type PlannedWrite, writePart } from './write.js';
+import { createItemEvent, dropResource, type PlannedWrite, planPartWrite } from './write.js';
 
 /** Maps the rows that reference an item to their foreign keys. A key that holds an array of ids is ignored. */
 function findChildRows({ dataset }: PlanContext, name: string, { resource, idText }: ItemPlace): Map<Row, string[]> {
@@ -67,6 +67,6 @@ export function planRemove(context: PlanContext, operation: RemoveOperation): Pl
   if (operation.dependents.length > 0) {
     throw new Problem('invalid_query', 'Only an item of a top-level collection can have dependent items.');
   }
-  if (target.kind === 'part') return { ...writePart(context, target, undefined), result };
+  if (target.kind === 'part') return { ...planPartWrite(context, target, undefined), result };
   return { ...dropResource(target.resource, target.value ?? null), result };
 }

@@ -19,7 +19,7 @@ function diffItems(
   const nextIds = new Set(next.map((item) => getIdText(item, idField)));
   const changes: Change[] = [];
   const events: ChangeEvent[] = [];
-  const indexes: number[] = [];
+  const removedIndexes: number[] = [];
   let nextIndex = 0;
   for (const [index, item] of current.entries()) {
     const id = getIdText(item, idField);
@@ -31,12 +31,12 @@ function diffItems(
       nextIndex++;
     } else if (id === undefined || nextIds.has(id)) return undefined;
     else {
-      indexes.push(index);
+      removedIndexes.push(index);
       events.push(createItemEvent('DELETE', resource, item, idField));
     }
   }
   const values = next.slice(nextIndex);
-  if (indexes.length > 0) changes.push({ type: 'remove', resource, indexes });
+  if (removedIndexes.length > 0) changes.push({ type: 'remove', resource, indexes: removedIndexes });
   if (values.length > 0) changes.push({ type: 'append', resource, values });
   for (const value of values) events.push(createItemEvent('POST', resource, value, idField));
   return events.some(({ id }) => id === null) ? undefined : { changes, events };

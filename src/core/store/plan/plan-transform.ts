@@ -8,7 +8,7 @@ import type { Plan, Transform, TransformOperation } from '../operation.js';
 import { CollectionDraft } from './collection-draft.js';
 import { type PlanContext, validateResource } from './guard.js';
 import { checkPrecondition } from './target.js';
-import { dropResource, mergeWrites, type PlannedWrite, requireDepth, setResource } from './write.js';
+import { dropResource, mergeWrites, type PlannedWrite, requireWithinDepth, setResource } from './write.js';
 
 /** A resource that is being changed: a collection item by item, or a whole value (undefined if it does not exist). */
 type Draft = CollectionDraft | { readonly whole: Json | undefined };
@@ -42,13 +42,13 @@ function applyTransform(draft: Draft, transform: Transform, path: Path): Draft {
   return draft;
 }
 
-function finishWhole(context: PlanContext, resource: string, whole: Json | undefined): PlannedWrite {
+function planWholeResourceWrite(context: PlanContext, resource: string, whole: Json | undefined): PlannedWrite {
   const { dataset, guard, limits } = context;
   const before = dataset.collection(resource) ? null : dataset.getValue(resource);
   guard.require('write', resource, before);
   if (whole === undefined) return before === undefined ? { changes: [], events: [] } : dropResource(resource, before);
   // The array of a collection does not count as a level.
-  requireDepth(whole, isArray(whole) ? limits.maxDepth + 1 : limits.maxDepth);
+  requireWithinDepth(whole, isArray(whole) ? limits.maxDepth + 1 : limits.maxDepth);
   return setResource(resource, validateResource(context, resource, whole));
 }
 
@@ -58,7 +58,8 @@ export function planTransform(
   { path, transforms, precondition, mustExist }: TransformOperation,
 ): Plan {
   const { dataset, guard, limits } = context;
-  // Positions are only meaningful to a caller who sees every item. Null is an item that no owner rule matches.
+  // Positions are only meaningful to a caller who sees every item. So a collection is checked with null as its item,
+  // which has no owner and therefore fails every owner rule.
   const getValueForAccessCheck = (name: string): Json =>
     dataset.collection(name) ? null : (dataset.getValue(name) ?? null);
   const readTarget = (): Json | undefined =>
@@ -80,7 +81,7 @@ export function planTransform(
     drafts.set(name, applyTransform(draft, transform, fullPath));
   }
   const writes = Array.from(drafts, ([name, draft]) =>
-    draft instanceof CollectionDraft ? draft.finish(context, name) : finishWhole(context, name, draft.whole),
+    draft instanceof CollectionDraft ? draft.finish(context, name) : planWholeResourceWrite(context, name, draft.whole),
   );
   const { changes, events } = mergeWrites(writes);
 

@@ -21,7 +21,7 @@ import { requireMergePatch, requireObject } from './bodies.js';
 import type { PlanContext } from './guard.js';
 import { idFromPath, withId } from './new-ids.js';
 import { buildWriteResult, resolveTarget } from './target.js';
-import { createItemEvent, createSetChange, requireDepth, withParent, writePart } from './write.js';
+import { createItemEvent, createSetChange, requireWithinDepth, withParentForeignKey, planPartWrite } from './write.js';
 
 function applyPatch(current: Json, { format, patch }: PatchOperation, limits: PatchLimits): Json {
   if (format === 'json') return applyJsonPatch(current, patch, limits);
@@ -48,7 +48,7 @@ function buildItemChange(
   const { resource, row, idText, parent } = place;
   const collection = place.collection ?? new Collection([], dataset.conventions.getIdField(resource));
   const body = withPreservedId(value, place.value, idText, collection);
-  const item = guard.validate(resource, place.value, withParent(body, parent));
+  const item = guard.validate(resource, place.value, withParentForeignKey(body, parent));
   if (row) return { item, change: { type: 'replace', resource, index: collection.indexOf(row), value: item } };
   if (guard.isRetiredId(resource, idText))
     throw new Problem('id_taken', `The ${collection.idField} ${quote(idText)} is taken.`);
@@ -84,11 +84,11 @@ export function planUpdate(context: PlanContext, operation: ReplaceOperation | P
   const { resource } = target;
   const method = operation.kind === 'replace' ? 'PUT' : 'PATCH';
   const newValue = operation.kind === 'replace' ? operation.value : applyPatch(target.value ?? null, operation, limits);
-  requireDepth(newValue, limits.maxDepth);
+  requireWithinDepth(newValue, limits.maxDepth);
 
   if (target.kind === 'part') {
     const value = resolvePartValue(dataset, target, newValue);
-    const write = writePart(context, target, value);
+    const write = planPartWrite(context, target, value);
     // The guard may have removed the field, for example a password.
     const isFieldStored = getField(write.events[0]!.value, String(target.steps[0])) !== undefined;
     return { ...write, result: buildWriteResult(context, target, isFieldStored ? value : null) };

@@ -56,7 +56,10 @@ export function locateForWrite({ dataset, guard }: PlanContext, path: Path): Pla
   return place;
 }
 
-/** Finds an operation's target, and checks access and preconditions. Only a PUT that creates gets an empty target. */
+/**
+ * Finds an operation's target, and checks access and preconditions. The target's `value` is undefined only for a PUT
+ * that may create it.
+ */
 export function resolveTarget(
   context: PlanContext,
   operation: ReplaceOperation | PatchOperation | RemoveOperation,

@@ -11,7 +11,7 @@ import type { PlanContext } from './guard.js';
 export type PlannedWrite = Omit<Plan, 'result'>;
 
 /** Throws if a value is nested too deeply. A data file with such a value could not be loaded again. */
-export function requireDepth<T extends Json>(value: T, maxDepth: number): T {
+export function requireWithinDepth<T extends Json>(value: T, maxDepth: number): T {
   if (isDeeperThan(value, maxDepth)) throw tooDeepError('The result', maxDepth);
   return value;
 }
@@ -24,11 +24,12 @@ export function createSetChange(resource: string, value: Json): Change {
   return { type: 'set', resource, value };
 }
 
+/** Plans to create or replace a whole resource. It changes nothing itself. */
 export function setResource(resource: string, value: Json): PlannedWrite {
   return { changes: [createSetChange(resource, value)], events: [createSetEvent(resource, value)] };
 }
 
-/** `oldValue` is published in the event. It is null for a collection. */
+/** Plans to remove a whole resource. `oldValue` is published in the event, and is null for a collection. */
 export function dropResource(resource: string, oldValue: Json): PlannedWrite {
   return { changes: [{ type: 'drop', resource }], events: [{ method: 'DELETE', resource, id: null, value: oldValue }] };
 }
@@ -48,7 +49,7 @@ export function createItemEvent(
 }
 
 /** Sets an item's foreign key to the parent in its path. If the key holds an array of ids, the id is appended. */
-export function withParent(item: JsonObject, parent: Parent | undefined): JsonObject {
+export function withParentForeignKey(item: JsonObject, parent: Parent | undefined): JsonObject {
   if (parent?.foreignKey === undefined) return item;
   const { foreignKey, id } = parent;
   const ids = getField(item, foreignKey) ?? (/ids$/i.test(foreignKey) ? [] : undefined);
@@ -56,23 +57,31 @@ export function withParent(item: JsonObject, parent: Parent | undefined): JsonOb
   return getForeignKeyIds(item, foreignKey).includes(String(id)) ? item : withField(item, foreignKey, [...ids, id]);
 }
 
-function setAt(outer: Json | undefined, steps: PartPlace['steps'], value: Json | undefined): Json | undefined {
+function withValueAtSteps(
+  outer: Json | undefined,
+  steps: PartPlace['steps'],
+  value: Json | undefined,
+): Json | undefined {
   const [step, ...rest] = steps;
   if (step === undefined) return value;
   if (isArray(outer) && typeof step === 'number') {
-    const inner = setAt(outer[step], rest, value);
+    const inner = withValueAtSteps(outer[step], rest, value);
     return inner === undefined ? outer.toSpliced(step, 1) : outer.toSpliced(step, 1, inner);
   }
   const key = String(step);
   if (!isObject(outer)) throw new Problem('path_not_found', `Only an object can have a field ${quote(key)}.`);
-  const inner = setAt(getField(outer, key), rest, value);
+  const inner = withValueAtSteps(getField(outer, key), rest, value);
   return inner === undefined ? withoutField(outer, key) : withField(outer, key, inner);
 }
 
-/** Sets a part of an item, or with `undefined` removes it. */
-export function writePart({ guard, limits }: PlanContext, place: PartPlace, value: Json | undefined): PlannedWrite {
+/** Plans to set a value inside an item, or with `undefined` to remove it. */
+export function planPartWrite({ guard, limits }: PlanContext, place: PartPlace, value: Json | undefined): PlannedWrite {
   const { resource, collection, row, steps } = place;
-  const item = guard.validate(resource, row.value, requireDepth(setAt(row.value, steps, value)!, limits.maxDepth));
+  const item = guard.validate(
+    resource,
+    row.value,
+    requireWithinDepth(withValueAtSteps(row.value, steps, value)!, limits.maxDepth),
+  );
   return {
     changes: [{ type: 'replace', resource, index: collection.indexOf(row), value: item }],
     // The item itself is neither created nor removed, so the event is always a PATCH.
