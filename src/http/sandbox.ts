@@ -8,7 +8,10 @@ export const SANDBOX_PARAMETER = '_sandbox';
 const MAX_NAME_LENGTH = 200;
 const COOKIE = /(?:^|;)\s*sandbox="?([^;"]*)/;
 
-/** Validates the name of a sandbox or a snapshot. The name must fit in a header and in one path segment. */
+/**
+ * Validates the name of a sandbox or a snapshot, which must fit in a header and in one path segment. `kind` says which
+ * of the two it is, for the error message.
+ */
 export function requireName(name: string, kind: string): string {
   if (name.length <= MAX_NAME_LENGTH && !/\p{Control}|^\.\.?$/u.test(name) && name.isWellFormed()) return name;
   throw new Problem(

@@ -13,7 +13,7 @@ export function getUrlPath(url: string): string {
   return path.startsWith('/') ? path : path.replace(/^https?:\/\/[^/]*\/?/i, '/');
 }
 
-/** Routes match without regard to case or a trailing slash. */
+/** Converts a path to lower case and drops a trailing slash, since routes match without regard to either. */
 export function normalizePath(path: string): string {
   return (path.endsWith('/') ? path.slice(0, -1) : path).toLowerCase();
 }
@@ -74,6 +74,7 @@ export function findQueryParameter(query: string, name: string): Parameter | und
   return decoded.includes(name) ? parseParameters(query).find((parameter) => parameter.name === name) : undefined;
 }
 
+/** Returns the first entry of a comma-separated header. */
 export function getFirstHeaderValue(header: string | string[] | undefined): string | undefined {
   return header?.toString().split(',', 1)[0]?.trim();
 }
@@ -87,7 +88,10 @@ export function getRequestOrigin({ headers, socket }: Request): string {
   return `${protocol}://${host ?? `localhost:${socket.localPort}`}`;
 }
 
-/** Node.js reads a request line as Latin-1, so each character here is one byte. */
+/**
+ * Percent-encodes the characters of a request's URL that a header such as `Location` must not hold. Node.js reads a
+ * request line as Latin-1, so each character here is one byte.
+ */
 export function escapeForHeader(url: string): string {
   return url.replaceAll(UNSAFE_IN_URL, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`);
 }

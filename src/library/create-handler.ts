@@ -34,7 +34,7 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
   const serverConfig = buildServerConfig(options, ['shouldHandle']);
   const routes = buildRouteTable(serverConfig.settings);
   const application = new HandlerApplication(serverConfig);
-  const ready = application.use(() => undefined, { retriesStart: false });
+  const ready = application.use(() => undefined, { retriesFailedStart: false });
   ready.catch((error: unknown) => serverConfig.onWarning(getErrorMessage(error)));
 
   function handler(request: HandlerRequest, response: object, next?: NextFunction): void {
@@ -46,9 +46,9 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
     if (options.shouldHandle && !options.shouldHandle(req)) return passOn();
     const isOwnRequest = !next || routes.isOwnRequest(req);
     // Without an API prefix, any request may be for a resource, so the data is needed to route it.
-    const retriesStart = isOwnRequest || !routes.apiPath;
+    const retriesFailedStart = isOwnRequest || !routes.apiPath;
     application
-      .use((started) => handleOrPassOn(started, req, res, next).catch(passOn), { retriesStart })
+      .use((started) => handleOrPassOn(started, req, res, next).catch(passOn), { retriesFailedStart })
       .catch((error: unknown) => passOn(isOwnRequest ? error : undefined));
   }
 
@@ -59,13 +59,13 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
       if (connections.hasHandler(req.url ?? ''))
         connections.upgrade(req as IncomingMessage, socket as Duplex, head as Buffer);
     };
-    application.use(handle, { retriesStart: false }).catch(() => undefined);
+    application.use(handle, { retriesFailedStart: false }).catch(() => undefined);
   }
 
   return Object.assign(handler, {
     ready,
     upgrade,
     close: () => application.close(),
-    reset: () => application.use(({ get }) => get(SnapshotService).resetIfWritable(), { retriesStart: true }),
+    reset: () => application.use(({ get }) => get(SnapshotService).resetIfWritable(), { retriesFailedStart: true }),
   });
 }

@@ -14,15 +14,17 @@ interface Instance {
   readonly serverConfig: ServerConfig;
   readonly lockedPaths: readonly string[];
   readonly application: Promise<Application>;
-  /** Each promise settles when its request no longer needs the application. */
+  /** The running tasks of `use`. Each promise settles when its request no longer needs the application. */
   readonly requests: Set<Promise<unknown>>;
   hasFailed?: true;
+  /** Set as soon as the instance starts to close or to hand over. It settles when that is done. */
   stopping?: Promise<void>;
 }
 
 /** The instances of this process that hold the lock of a file, or are about to. */
 const lockHolders = new Set<Instance>();
 
+/** Resolves the links in a path, even if its last segments do not exist yet. */
 function toRealPath(path: string): string {
   if (existsSync(path)) return realpathSync.native(path);
   return dirname(path) === path ? path : join(toRealPath(dirname(path)), basename(path));
@@ -96,11 +98,14 @@ export class HandlerApplication {
   }
 
   /**
-   * Runs `task` with the application, which is not handed over until the task has settled. With `retriesStart`, a
+   * Runs `task` with the application, which is not handed over until the task has settled. With `retriesFailedStart`, a
    * failed start is tried again, since the user may have repaired the file.
    */
-  use<T>(task: (application: Application) => Promise<T> | T, { retriesStart }: { retriesStart: boolean }): Promise<T> {
-    if (retriesStart && this.#instance.hasFailed && !this.#isClosed) this.#instance = start(this.serverConfig);
+  use<T>(
+    task: (application: Application) => Promise<T> | T,
+    { retriesFailedStart }: { retriesFailedStart: boolean },
+  ): Promise<T> {
+    if (retriesFailedStart && this.#instance.hasFailed && !this.#isClosed) this.#instance = start(this.serverConfig);
     const { application, requests } = this.#acquireInstance();
     const request = application.then(task);
     const untrack = (): boolean => requests.delete(request);

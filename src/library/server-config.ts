@@ -35,7 +35,11 @@ function readMiddlewares(option: CommonOptions['middlewares'], warn: (message: s
   return { ...(chain.length > 0 && { chain }), ...(named && { named }) };
 }
 
-/** Ignores environment variables and settings files in the working folder, so that tests behave the same anywhere. */
+/**
+ * Validates the library's options, and converts them to the server's configuration. `extraOptionNames` are the options
+ * that the entry point accepts besides the common ones. It ignores environment variables and settings files in the
+ * working folder, so that tests behave the same anywhere.
+ */
 export function buildServerConfig(options: CommonOptions, extraOptionNames: readonly string[]): ServerConfig {
   const validNames = [...COMMON_OPTIONS, ...extraOptionNames];
   const unknownName = Object.keys(options).find((name) => !validNames.includes(name));

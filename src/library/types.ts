@@ -9,7 +9,7 @@ export interface CommonOptions {
   source?: string | readonly string[] | undefined;
   /** Instead of `data` and `source`: the `postgres://` URL of a database that keeps the data. */
   store?: string | undefined;
-  /** A source that is served while the store is empty, and never written. */
+  /** A source that is served while `source` or `store` holds no data. It is never written. */
   seed?: string | undefined;
   /** Writes leave the source untouched. */
   inMemory?: boolean | undefined;

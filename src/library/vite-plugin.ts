@@ -91,7 +91,8 @@ export function fakeServer(options: HandlerOptions = {}): FakeServerPlugin {
   return {
     name: 'nest-fake-server',
     apply: 'serve',
-    // A wrong option must stop a restart here. From a later hook, it would leave half a Vite server running.
+    // This only validates the options. A wrong one must stop a restart here, because an error in a later hook would
+    // leave half a Vite server running.
     configResolved: ({ root }) =>
       void buildServerConfig({ ...resolvePaths(options, root), onWarning: undefined }, ['shouldHandle']),
     configureServer(server) {

@@ -14,7 +14,10 @@ function shouldCompress(req: Request, res: Response): boolean {
 
 const middleware = compression({ threshold: MIN_COMPRESSED_BYTES, filter: shouldCompress });
 
-/** Wraps several methods of the response, so call it only for a response that can gain from it. */
+/**
+ * Makes the response compress whatever is written to it later. It wraps several methods of the response, so call it
+ * only for a response that can gain from it.
+ */
 export function compress(req: Request, res: Response, next: () => void): void {
   void middleware(req, res, () => {
     const write = res.write.bind(res) as (...args: unknown[]) => boolean;

@@ -14,7 +14,10 @@ function toProblemBody({ status, code, message, hint, members }: Problem): JsonO
   return { status, title: STATUS_CODES[status] ?? 'Error', detail: message, code, ...(hint && { hint }), ...members };
 }
 
-/** Converts any error to a Problem that is safe to send. The cause of an unexpected error is only logged. */
+/**
+ * Converts any error to a Problem that is safe to send. The cause of an unexpected error is only logged, as "`activity`
+ * failed".
+ */
 export function errorToProblem(error: unknown, log: Log, activity: string): Problem {
   if (error instanceof Problem) return error;
   if (error instanceof RangeError && error.message === 'Invalid string length') {

@@ -13,9 +13,9 @@ export class Content {
 
   constructor(
     readonly value: Json,
-    /** What the value is called, for formats that need a name. */
+    /** What the value is called, for formats that need a name, as XML does for its root element. */
     readonly name: string,
-    /** The list itself, when `value` wraps it. */
+    /** The items of a list response. They differ from `value` if that wraps them, as in `{ results, count }`. */
     readonly rows?: JsonArray,
   ) {}
 
@@ -87,12 +87,12 @@ export function createUncachedReply(value: Json, name: string, status = 200): Re
 }
 
 /** The parts of an Express request that a `ReplyRewriter` reads. */
-export type RewrittenRequest = Pick<Request, 'method' | 'originalUrl' | 'baseUrl' | 'headers'>;
+export type RewriterRequest = Pick<Request, 'method' | 'originalUrl' | 'baseUrl' | 'headers'>;
 
 /** An optional provider that can change a response, including an error, just before it is sent. */
 export abstract class ReplyRewriter {
   /** A failing script gives an error reply. It rejects only if `reply` is too large for the heap. */
-  abstract rewrite(req: RewrittenRequest, reply: Reply): Promise<Reply>;
+  abstract rewrite(req: RewriterRequest, reply: Reply): Promise<Reply>;
 }
 
 export function mayHaveBody(status: number): boolean {

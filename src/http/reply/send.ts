@@ -6,6 +6,7 @@ const SENT_BODY = Symbol('sent body');
 
 type ResponseWithSentBody = Response & { [SENT_BODY]?: string | Buffer | undefined };
 
+/** Returns the uncompressed body that `send` wrote, or undefined if it wrote none. */
 export function getSentBody(res: ResponseWithSentBody): string | Buffer | undefined {
   return res[SENT_BODY];
 }

@@ -7,7 +7,7 @@ import type { BuiltInRoute } from './route-table.js';
 
 type ControllerRoute = Omit<BuiltInRoute, 'setting'>;
 
-/** A decorator takes one path or a list of them. Each result is empty, or starts with a slash. */
+/** Returns the paths in the route decorator of a controller or a handler. Each is empty, or starts with a slash. */
 function getPaths(target: object): string[] {
   const paths = [Reflect.getMetadata(PATH_METADATA, target) as string | string[]].flat();
   return paths.map((path) => `/${path}`.replace(/^\/+/, '/').replace(/\/$/, ''));

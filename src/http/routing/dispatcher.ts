@@ -15,7 +15,7 @@ import { forward, HOME_PAGE } from './internal-route.js';
 import { RouteTable } from './route-table.js';
 import { StaticFiles } from './static-files.js';
 
-/** An access rule at the start of a path, as in `/644/posts`. */
+/** An access rule at the start of a path, as in `/644/posts`. It applies on top of the resource's own rule. */
 const RULE_PREFIX = /^\/([046]{3})(?=\/.)/;
 
 /** Sends each request to a dynamic route, the API, a built-in route or a static file, since their paths can overlap. */
@@ -57,7 +57,8 @@ export class Dispatcher implements OnModuleInit {
     decodeComponent(path);
 
     // 1. A mock or the contract.
-    const routeHandler = this.#mayBeMocked(req) && (await dynamicRoutes.findHandler(this.#toRouteRequest(req, path)));
+    const routeHandler =
+      this.#mayGoToMockOrContract(req) && (await dynamicRoutes.findHandler(this.#toRouteRequest(req, path)));
     if (routeHandler) return forward(req, { path: DYNAMIC_ROUTE_MOUNT, routeHandler }, next);
 
     // The remaining steps see `/644/posts` as `/posts`.
@@ -127,7 +128,7 @@ export class Dispatcher implements OnModuleInit {
   }
 
   /** Mocks and the contract never get a request with `X-Backstage`, and get an admin path only if its route yields. */
-  #mayBeMocked(req: Request): boolean {
+  #mayGoToMockOrContract(req: Request): boolean {
     if (!this.dynamicRoutes.hasMocksOrContract || isBackstage(req)) return false;
     return !this.routes.isAdmin(req.url) || this.routes.yieldsToUser(req);
   }

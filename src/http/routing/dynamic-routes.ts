@@ -12,31 +12,36 @@ import type { BuiltInRoute } from './route-table.js';
 /** The internal path of `DynamicRouteController`. Requests reach a handler there only through `forward`. */
 export const DYNAMIC_ROUTE_MOUNT = '/~detour';
 
+/** The parts of a request that decide which dynamic route handles it. */
 export interface RouteRequest extends Scope {
   readonly method: string;
   readonly path: string;
+  /** The query string, without the `?`. */
   readonly query: string;
-  /** The built-in route at the same path, if there is one. */
+  /** The built-in route at the same path. It is undefined if there is none, or if it yields to the user's routes. */
   readonly builtIn: BuiltInRoute | undefined;
 }
 
 type RouteMatcher = (routeRequest: RouteRequest) => Promise<RouteHandler | undefined>;
 
-/** Routes that are defined at run time, and so cannot be Nest controllers. Each is undefined until it is used. */
+/**
+ * Routes that are defined at run time, and so cannot be Nest controllers. The modules for mocks, the contract and the
+ * proxy each set their own members, if that feature is in use.
+ */
 export class DynamicRoutes {
   findMockHandler: RouteMatcher | undefined;
-  contract: RouteMatcher | undefined;
-  /** Handles the requests that no other route matches. */
+  findContractHandler: RouteMatcher | undefined;
+  /** Returns the handler that proxies a request. The proxy gets the requests that no other route matches. */
   proxy: ((routeRequest: RouteRequest) => RouteHandler) | undefined;
   /** Lists the mock routes of the shared data or of a sandbox, in the order that they match. */
   listMocks: (scope: Scope) => Promise<PublishedMock[]> = async () => [];
 
   get hasMocksOrContract(): boolean {
-    return (this.findMockHandler ?? this.contract) !== undefined;
+    return (this.findMockHandler ?? this.findContractHandler) !== undefined;
   }
 
   async findHandler(routeRequest: RouteRequest): Promise<RouteHandler | undefined> {
-    return (await this.findMockHandler?.(routeRequest)) ?? this.contract?.(routeRequest);
+    return (await this.findMockHandler?.(routeRequest)) ?? this.findContractHandler?.(routeRequest);
   }
 }
 

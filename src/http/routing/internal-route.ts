@@ -31,6 +31,7 @@ const INTERNAL_ROUTE = Symbol('internalRoute');
 
 type ForwardedRequest = Request & { [INTERNAL_ROUTE]?: InternalRoute & { readonly requestPath: string } };
 
+/** Returns where `forward` sent the request, if it did. `requestPath` is the path that the request had before that. */
 export function getInternalRoute(req: ForwardedRequest): ForwardedRequest[typeof INTERNAL_ROUTE] {
   return req[INTERNAL_ROUTE];
 }

@@ -21,7 +21,9 @@ export interface PublishedMock {
   readonly template: string;
   /** The methods to list, in lower case. */
   readonly methods: readonly string[];
+  /** Whether the route names no method. It then matches every method, and `methods` holds only the usual ones. */
   readonly takesAnyMethod: boolean;
+  /** Whether the route replays responses that were recorded from the proxy. */
   readonly isRecorded: boolean;
   readonly description: string | undefined;
   readonly parameters: readonly MockParameter[];

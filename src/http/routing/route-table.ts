@@ -27,6 +27,7 @@ export interface BuiltInRoute {
 /** A path whose POST requests go to the controller at `mount`. An alias takes precedence over a resource. */
 export interface Alias {
   readonly path: string;
+  /** The internal path of the controller. */
   readonly mount: string;
   /** Tells the controller which of its aliases was used. */
   readonly action: string;
@@ -68,6 +69,7 @@ export class RouteTable {
     apiRoute: string,
     builtIns: readonly BuiltInRoute[],
     aliases: readonly Alias[],
+    /** The path of the dashboard. The admin routes are below it. */
     readonly adminPath: string,
   ) {
     this.#aliases = new Map(aliases.map((alias) => [normalizePath(alias.path), alias]));

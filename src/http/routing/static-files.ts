@@ -16,10 +16,10 @@ export interface StaticFolder {
 
 export const SETTINGS_FILE_NAME = /^(?:appsettings(?:\..*)?|json-server)\.json$/i;
 
-const INDEX = 'index.html';
+const INDEX_PAGE = 'index.html';
 /** The one dot-folder that is meant to be public (RFC 8615). */
 const WELL_KNOWN = '.well-known';
-const SNAPSHOT_NAME = /^db-\d{13}\.json$/i;
+const JSON_SERVER_SNAPSHOT_NAME = /^db-\d{13}\.json$/i;
 const ORIGINAL_SUFFIX = /\.orig(?:\.\d+)?$/i;
 
 function findRealPath(path: string): string | undefined {
@@ -34,13 +34,14 @@ function findRealPath(path: string): string | undefined {
 function findFile(folder: string, urlPath: string): string | undefined {
   try {
     const path = join(folder, join('/', decodeURIComponent(urlPath)));
-    return statSync(path).isDirectory() ? join(path, INDEX) : path;
+    return statSync(path).isDirectory() ? join(path, INDEX_PAGE) : path;
   } catch {
     return undefined;
   }
 }
 
-function isHidden(relativePath: string): boolean {
+/** Whether the path names a dotfile, or leads through a dot-folder other than `.well-known`. */
+function isDotfilePath(relativePath: string): boolean {
   return relativePath.split(sep).some((name) => name.startsWith('.') && name !== '..' && name !== WELL_KNOWN);
 }
 
@@ -82,15 +83,19 @@ export class StaticFiles {
     if (!this.folders.some(({ isSinglePageApp }) => isSinglePageApp)) return next();
     addVaryHeader(res, 'Accept');
     if (!req.headers.accept?.includes('text/html')) return next();
-    routeWithUrl(req, `/${INDEX}`, () => this.serveFile(req, res, next));
+    routeWithUrl(req, `/${INDEX_PAGE}`, () => this.serveFile(req, res, next));
   }
 
   /** Whether a file may be served. It compares real paths, so that no link or other spelling exposes a private file. */
   isPublic(folder: string, requestedPath: string | undefined): boolean {
     const real = requestedPath && findRealPath(requestedPath);
-    if (!real || isHidden(relative(folder, requestedPath)) || isHidden(relative(findRealPath(folder) ?? folder, real)))
+    if (
+      !real ||
+      isDotfilePath(relative(folder, requestedPath)) ||
+      isDotfilePath(relative(findRealPath(folder) ?? folder, real))
+    )
       return false;
-    if (LOG_FILE_NAME.test(basename(real)) || SNAPSHOT_NAME.test(basename(real))) return false;
+    if (LOG_FILE_NAME.test(basename(real)) || JSON_SERVER_SNAPSHOT_NAME.test(basename(real))) return false;
     if (this.isSettingsFile(real) || this.isSettingsFile(requestedPath)) return false;
     // The `.orig` copy of a private file is private too.
     const original = findRealPath(real.replace(ORIGINAL_SUFFIX, '')) ?? real;

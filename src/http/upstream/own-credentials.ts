@@ -8,7 +8,7 @@ interface ForwardedParts {
   readonly query: string;
 }
 
-async function cleanQuery(query: string, authenticator: Authenticator): Promise<string> {
+async function removeCredentialsFromQuery(query: string, authenticator: Authenticator): Promise<string> {
   const secrets = new Set<string>();
   for (const { name, value, raw } of parseParameters(query, unescape))
     if (await authenticator.isOwnCredential(name, value)) secrets.add(raw);
@@ -19,7 +19,7 @@ async function cleanQuery(query: string, authenticator: Authenticator): Promise<
 }
 
 /** An app may keep its token in a cookie of any name. */
-async function cleanCookies(header: string, authenticator: Authenticator): Promise<string> {
+async function removeCredentialsFromCookies(header: string, authenticator: Authenticator): Promise<string> {
   const otherCookies: string[] = [];
   for (const cookie of header.split(';')) {
     const value = unescape(cookie.slice(cookie.indexOf('=') + 1).trim());
@@ -29,8 +29,8 @@ async function cleanCookies(header: string, authenticator: Authenticator): Promi
   return otherCookies.join(';').trimStart();
 }
 
-async function cleanReferer(url: string, authenticator: Authenticator): Promise<string> {
-  const query = await cleanQuery(getQueryString(url), authenticator);
+async function removeCredentialsFromReferer(url: string, authenticator: Authenticator): Promise<string> {
+  const query = await removeCredentialsFromQuery(getQueryString(url), authenticator);
   return query === getQueryString(url) ? url : url.slice(0, url.indexOf('?')) + (query && `?${query}`);
 }
 
@@ -42,8 +42,8 @@ export async function withoutOwnCredentials(
   const cleaned = { ...headers };
   for (const [name, value] of Object.entries(headers))
     if (await authenticator.isOwnCredential(name, String(value))) delete cleaned[name];
-  if (cleaned.referer) cleaned.referer = await cleanReferer(String(cleaned.referer), authenticator);
-  if (cleaned.cookie) cleaned.cookie = await cleanCookies(String(cleaned.cookie), authenticator);
+  if (cleaned.referer) cleaned.referer = await removeCredentialsFromReferer(String(cleaned.referer), authenticator);
+  if (cleaned.cookie) cleaned.cookie = await removeCredentialsFromCookies(String(cleaned.cookie), authenticator);
   if (cleaned.cookie === '') delete cleaned.cookie;
-  return { headers: cleaned, query: await cleanQuery(query, authenticator) };
+  return { headers: cleaned, query: await removeCredentialsFromQuery(query, authenticator) };
 }

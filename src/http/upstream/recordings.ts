@@ -15,6 +15,7 @@ const QUERY_HASH_LENGTH = 3;
  * exact bytes.
  */
 export type RecordedResponse = {
+  /** The request's query, as `toCanonicalQuery` returns it. */
   readonly query: string;
   /** A short hash of the unmasked query. It is present only if part of the query is masked. */
   readonly mark?: string;
@@ -28,7 +29,8 @@ export function maskCredential(name: string, value: string): string {
   return isCredential ? MASK : maskSecretValues(value);
 }
 
-function sortQuery(query: string, mapValue: (name: string, value: string) => string): string {
+/** Sorts the parameters, escapes them uniformly, drops `_sandbox`, and passes each value through `mapValue`. */
+function normalizeQuery(query: string, mapValue: (name: string, value: string) => string): string {
   const pairs = parseParameters(query, unescape)
     .filter(({ name }) => name !== SANDBOX_PARAMETER)
     .map(({ name, value }): [string, string] => [name, mapValue(name, value)]);
@@ -39,11 +41,14 @@ function sortQuery(query: string, mapValue: (name: string, value: string) => str
 
 /** Returns the same text for queries that differ only in parameter order, escaping, credentials or sandbox. */
 export function toCanonicalQuery(query: string): string {
-  return sortQuery(query, maskCredential);
+  return normalizeQuery(query, maskCredential);
 }
 
-/** Returns a short hash that tells apart queries that differ only in masked values, which may not be credentials. */
+/**
+ * Hashes a query with its real values, or returns undefined if none of them would be masked. A masked value may not be
+ * a credential after all, so the hash tells apart queries that look the same once they are masked.
+ */
 export function hashMaskedQuery(query: string): string | undefined {
-  const unmasked = sortQuery(query, (_, value) => value);
+  const unmasked = normalizeQuery(query, (_, value) => value);
   return unmasked === toCanonicalQuery(query) ? undefined : hash('sha256', unmasked).slice(0, QUERY_HASH_LENGTH);
 }

@@ -27,6 +27,7 @@ const HOP_BY_HOP_HEADERS =
   /^(?:connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|expect|host|content-length|(?:content|accept)-encoding)$/;
 /** Headers that this server has already handled. */
 const HANDLED_HEADERS = /^(?:x-simulate-.*|access-control-.*)$/;
+/** The entry that this process adds to the `Via` header. It is unique, so that a loop can be recognised. */
 const VIA = `1.1 fake-server-${randomUUID().slice(0, 8)}`;
 /** A mock may call another route of the same server. This limit stops an endless loop. */
 const MAX_SELF_CALLS = 5;

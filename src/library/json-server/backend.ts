@@ -16,6 +16,7 @@ import type { SourceOptions } from '../../storage/source.js';
 
 export interface BackendOptions {
   readonly foreignKeySuffix: string;
+  /** The option `_isFake` of the router. */
   readonly discardsWrites: boolean;
   readonly restOnly: boolean;
 }
@@ -62,7 +63,7 @@ export abstract class Backend {
 
   protected abstract getDataOptions(): DataOptions;
 
-  /** Runs inside each commit of the store, so it must be quick. */
+  /** Called for each change in the store. It runs inside the commit, so it must be quick. */
   protected onStoreChange(resource: string): void {
     if (this.lowdbState.isExposed(resource)) queueMicrotask(() => this.lowdbState.sync(resource));
   }
@@ -74,7 +75,7 @@ export abstract class Backend {
   }
 
   /** Gives `db` the methods that json-server adds to it. */
-  protected withMixins(db: Db): Db {
+  protected installIdMixins(db: Db): Db {
     this.#defaultMixins = addIdMixins(db._);
     return db;
   }
@@ -83,7 +84,7 @@ export abstract class Backend {
     return { ...this.sourceOptions.conventions, getIdField: () => this._.__id() };
   }
 
-  protected toSnapshot(data: Data): DataSnapshot {
+  protected toDataSnapshot(data: Data): DataSnapshot {
     return {
       revision: data,
       names: [...data.keys()],

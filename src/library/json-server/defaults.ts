@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { RequestHandler } from 'express';
 import { warn } from '../../bootstrap/warn.js';
-import { createReadOnlyError as readOnlyProblem } from '../../data/caller.js';
+import { createReadOnlyError } from '../../data/caller.js';
 import { cors } from '../../http/cors.js';
 import { Log } from '../../http/logging/log.js';
 import { compress, disableCompression } from '../../http/reply/compression.js';
@@ -14,7 +14,7 @@ import { createBodyParser } from '../../modules/user-middleware/body-parser.js';
 import { parseOriginalUrl } from '../../modules/user-middleware/parse-original-url.js';
 import { DIALECTS } from '../../settings/dialects.js';
 import { resolveSettings } from '../../settings/resolve.js';
-import { listFilesInUse } from './file-backend.js';
+import { listRouterDataFiles } from './file-backend.js';
 
 export interface DefaultsOptions {
   /** One or more folders. The default is `public`. */
@@ -52,7 +52,7 @@ const noCache: RequestHandler = (_req, res, next) => {
 };
 
 const rejectWrites: RequestHandler = (req, res, next) => {
-  if (!SAFE_METHODS.has(req.method)) return send(res, buildProblemReply(readOnlyProblem()));
+  if (!SAFE_METHODS.has(req.method)) return send(res, buildProblemReply(createReadOnlyError()));
   // A GET can be a GraphQL mutation.
   updateCaller(req, { isReadOnly: true });
   next();
@@ -62,7 +62,7 @@ const rejectWrites: RequestHandler = (req, res, next) => {
 export function defaults(options: DefaultsOptions = {}): RequestHandler[] {
   const paths = [options.static ?? staticFolder].flat().filter((path) => existsSync(path));
   const folders = paths.map((path) => ({ path, isSinglePageApp: false }));
-  const files = new StaticFiles(folders, listFilesInUse, (path) => SETTINGS_FILE_NAME.test(basename(path)));
+  const files = new StaticFiles(folders, listRouterDataFiles, (path) => SETTINGS_FILE_NAME.test(basename(path)));
   const isLogged = options.logger !== false && process.env.NODE_ENV !== 'test';
   const handlers: (RequestHandler | false | undefined)[] = [
     options.noGzip ? disableCompression : compress,

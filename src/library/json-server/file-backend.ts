@@ -18,12 +18,15 @@ const RELEASE_CHECK_MS = 500;
 
 /** Routers with the same file and options share a backend. It is held weakly, since tests create many routers. */
 const backendsByKey = new Map<string, WeakRef<FileBackend>>();
-/** A router may be dropped with changes that it has not saved, and these are saved at exit. */
+/**
+ * Keeps backends from being garbage-collected, since a router may be dropped with changes that must be saved at exit.
+ */
 const backendsWithChanges = new Set<FileBackend>();
-const pathsInUse = new Set<string>();
+const routerDataFiles = new Set<string>();
 
-export function listFilesInUse(): string[] {
-  return [...pathsInUse];
+/** Lists the data files of all routers in this process, so that none is served as a static file. */
+export function listRouterDataFiles(): string[] {
+  return [...routerDataFiles];
 }
 
 /** Serves a JSON file. Requests write through the store, and `db` writes to the file synchronously, as lowdb does. */
@@ -33,16 +36,16 @@ export class FileBackend extends Backend {
   readonly #path: string;
   /** Set while the store may not have read the file's latest content. `db` then uses the file's data instead. */
   #fileView: { snapshot?: DataSnapshot | undefined } | undefined;
-  #isReleaseCheckDue = false;
+  #isReleaseCheckScheduled = false;
 
-  static open(label: string, options: BackendOptions): FileBackend {
+  static open(givenPath: string, options: BackendOptions): FileBackend {
     if (backendsByKey.size === 0) process.once('exit', FileBackend.#saveAllAtExit);
-    const key = JSON.stringify([resolve(label), options]);
-    const backend = backendsByKey.get(key)?.deref() ?? new FileBackend(label, options);
+    const key = JSON.stringify([resolve(givenPath), options]);
+    const backend = backendsByKey.get(key)?.deref() ?? new FileBackend(givenPath, options);
     // A backend that exists already reads the file again too, since a test may have replaced it.
     backend.#readFile();
     backendsByKey.set(key, new WeakRef(backend));
-    pathsInUse.add(backend.#path);
+    routerDataFiles.add(backend.#path);
     return backend;
   }
 
@@ -53,22 +56,24 @@ export class FileBackend extends Backend {
     }
   }
 
-  /** `label` is the path as the user wrote it. */
   private constructor(
-    private readonly label: string,
+    /** The path as the user wrote it, for messages. */
+    private readonly givenPath: string,
     options: BackendOptions,
   ) {
     super(options);
-    this.#path = resolve(label);
+    this.#path = resolve(givenPath);
     this.lowdbState = new LowdbState({
       snapshot: () => this.#getSnapshot(),
       trySaveSync: (operation) => this.#trySaveSync(operation),
       save: (operation) => this.saveThroughStore(operation),
-      onCheckOut: () => this.#keepUntilSaved(),
+      onCheckOut: () => this.#keepInMemoryUntilSaved(),
       maxDepth: this.sourceOptions.maxDepth,
       warn,
     });
-    this.db = this.withMixins(createDb(this.lowdbState, { idField: 'id', readSource: () => this.#readFile(), warn }));
+    this.db = this.installIdMixins(
+      createDb(this.lowdbState, { idField: 'id', readSource: () => this.#readFile(), warn }),
+    );
   }
 
   protected getDataOptions(): DataOptions {
@@ -104,7 +109,7 @@ export class FileBackend extends Backend {
   }
 
   #loadSnapshot(): DataSnapshot {
-    return this.toSnapshot(readDataSync(this.#path, this.label, this.sourceOptions));
+    return this.toDataSnapshot(readDataSync(this.#path, this.givenPath, this.sourceOptions));
   }
 
   #readFile(): void {
@@ -122,7 +127,7 @@ export class FileBackend extends Backend {
   #trySaveSync(operation: RewriteOperation): boolean {
     const isSaved = trySaveDataSync(
       this.#path,
-      this.label,
+      this.givenPath,
       { ...this.sourceOptions, warn },
       this.#toChange([operation]),
     );
@@ -145,12 +150,12 @@ export class FileBackend extends Backend {
     };
   }
 
-  #keepUntilSaved(): void {
+  #keepInMemoryUntilSaved(): void {
     backendsWithChanges.add(this);
-    if (this.#isReleaseCheckDue) return;
-    this.#isReleaseCheckDue = true;
+    if (this.#isReleaseCheckScheduled) return;
+    this.#isReleaseCheckScheduled = true;
     setTimeout(() => {
-      this.#isReleaseCheckDue = false;
+      this.#isReleaseCheckScheduled = false;
       if (!this.lowdbState.hasUnsavedChanges()) backendsWithChanges.delete(this);
     }, RELEASE_CHECK_MS).unref();
   }
@@ -159,7 +164,7 @@ export class FileBackend extends Backend {
     try {
       const operations = this.lowdbState.takeUnsavedOperations();
       const change = operations.length > 0 ? this.#toChange(operations) : undefined;
-      saveDataAtExit(this.#path, this.label, { ...this.sourceOptions, warn }, change);
+      saveDataAtExit(this.#path, this.givenPath, { ...this.sourceOptions, warn }, change);
     } catch (error) {
       warn(`The last changes to ${this.#path} could not be saved: ${getErrorMessage(error)}`);
     }

@@ -47,7 +47,7 @@ export class LowdbBackend extends ObjectBackend {
   #saveChangedResources(): unknown {
     const reader = this.dataService?.getReaderWithoutAccessRules();
     const state = this.lowdb.getState();
-    // A change that the state has already came from the user's code, which decides for itself when to write.
+    // If the state already holds a change, the user's code made it, and that code decides for itself when to write.
     const isFromRequest = [...this.#changedResources].some((name) => !equalsJs(reader?.getValue(name), state[name]));
     this.#changedResources.clear();
     this.lowdbState.sync();

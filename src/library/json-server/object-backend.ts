@@ -18,7 +18,7 @@ export class ObjectBackend extends Backend {
   constructor(state: State, options: BackendOptions, givenDb?: Db) {
     super(options);
     const data = dataFromJs(state, 'data', this.sourceOptions);
-    const initialSnapshot = this.toSnapshot(data);
+    const initialSnapshot = this.toDataSnapshot(data);
     this.#initialData = data;
     this.lowdbState = new LowdbState(
       {
@@ -30,7 +30,7 @@ export class ObjectBackend extends Backend {
       state,
       data,
     );
-    this.db = this.withMixins(givenDb ?? createDb(this.lowdbState, { idField: 'id', readSource() {}, warn }));
+    this.db = this.installIdMixins(givenDb ?? createDb(this.lowdbState, { idField: 'id', readSource() {}, warn }));
     this.lowdbState.expose();
   }
 

@@ -21,7 +21,7 @@ import { printGraphqlSchema } from '../graphql/graphql.module.js';
 
 const RESOURCE_PARAMETER = 'resource';
 
-const FILE_FORMAT: Format = {
+const EXPORT_FORMAT: Format = {
   ...JSON_FORMAT,
   etagSuffix: '-file',
   heapCosts: INDENTED_HEAP_COSTS,
@@ -84,10 +84,10 @@ export class DataController {
   @Get('export')
   async export(@CurrentCaller() caller: Caller): Promise<Reply> {
     const { all } = await this.#readAsOperator(caller);
-    const reply = Object.assign(createUncachedReply(all, 'data'), { format: FILE_FORMAT });
+    const reply = Object.assign(createUncachedReply(all, 'data'), { format: EXPORT_FORMAT });
     reply.headers['Content-Disposition'] = 'attachment; filename="db.json"';
     // A client can send this ETag in If-Match when it replaces all the data.
-    if (this.settings.Caching.ETag.Enabled) reply.headers.ETag = buildEtag(new Content(all, 'data'), FILE_FORMAT);
+    if (this.settings.Caching.ETag.Enabled) reply.headers.ETag = buildEtag(new Content(all, 'data'), EXPORT_FORMAT);
     return reply;
   }
 

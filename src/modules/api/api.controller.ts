@@ -64,7 +64,10 @@ export class ApiController {
     return this.#applyDialect(res, this.#write(this.#withResolvedNames(request)));
   }
 
-  /** The access rules are checked afterwards, and so see the resource's real name. */
+  /**
+   * Corrects the case of the resource names in the path, if the dialect ignores case. The access rules are checked
+   * afterwards, and so see the resource's real name.
+   */
   #withResolvedNames(request: PlainRequest): PlainRequest {
     if (!this.#dialect.ignoresCaseOfNames) return request;
     const reader = this.dataService.getReaderWithoutAccessRules(request.caller);

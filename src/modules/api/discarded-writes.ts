@@ -21,7 +21,10 @@ export function relaxDiscardedAdd(operation: Operation, reader: Reader): Operati
   return { kind: 'add', path: [collection], value: withField(value, foreignKey, parentId) };
 }
 
-/** Returns the reply to a write whose item does not exist, or undefined if the write is any other. */
+/**
+ * Pretends that a replace, patch or remove of an item that does not exist has succeeded, and returns its 200 reply.
+ * Returns undefined for any other write.
+ */
 export function buildMissingItemReply(operation: Operation, reader: Reader): Reply | undefined {
   if (operation.kind !== 'replace' && operation.kind !== 'patch' && operation.kind !== 'remove') return undefined;
   const [name = '', id = ''] = operation.path;

@@ -43,7 +43,7 @@ export class GroupingService {
   }
 
   takeGrouping(parameters: Parameters, { name, hasField }: ListView): Grouping | undefined {
-    const keys = parseGroupKeys(parameters.takeNames('_group'), hasField);
+    const keys = parseGroupKeys(parameters.takeTrimmedList('_group'), hasField);
     if (keys.length === 0) return undefined;
     return { keys, metrics: this.#metrics.get(name) ?? new Map(), calendar: this.#calendar };
   }

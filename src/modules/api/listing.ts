@@ -9,7 +9,7 @@ import { DEFAULT_PAGE_SIZE, takeSlice } from './slice.js';
 
 /** Selects the items for one list request, and formats the response in the dialect's paging style. */
 interface Listing {
-  /** Some slices count from the end, so they depend on the total. */
+  /** Returns the part of the list to send. It may depend on the total, as when a bound counts from the end. */
   getWindow(total: number): { readonly offset: number; readonly limit: number };
   format(page: Page): { readonly value: Json; readonly headers: Record<string, string> };
 }
@@ -17,6 +17,7 @@ interface Listing {
 /** A stand-in for the total number of items until the query has run. */
 export const UNKNOWN_TOTAL = Number.MAX_SAFE_INTEGER;
 
+/** Handles this server's own paging, with any pair of parameters in `PAGING_STYLES`. */
 function createSliceListing(
   parameters: Parameters,
   listUrl: string,

@@ -29,7 +29,7 @@ export function buildPageLinks(url: string, parameters: Parameters, slice: Slice
   return links;
 }
 
-/** If the links are too long for a header, it keeps only `next`, or none. */
+/** Builds the `Link` header. If the links are too long for a header, it keeps only `next`, or none. */
 export function formatLinkHeader(links: Links): string {
   const entries = Object.entries(links).map(([relation, url]) => `<${url}>; rel="${relation}"`);
   const header = entries.join(', ');

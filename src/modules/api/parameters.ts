@@ -13,6 +13,7 @@ export class Parameters {
     return this.all.some((parameter) => parameter.name === name);
   }
 
+  /** Returns the values of these parameters, and marks them as taken, so that `groupRemaining` leaves them out. */
   take(...names: string[]): string[] {
     for (const name of names) this.#taken.add(name);
     return this.all.filter(({ name }) => names.includes(name)).map(({ value }) => value);
@@ -25,7 +26,7 @@ export class Parameters {
       .filter((entry) => entry.trim() !== '');
   }
 
-  takeNames(...names: string[]): string[] {
+  takeTrimmedList(...names: string[]): string[] {
     return this.takeList(...names).map((entry) => entry.trim());
   }
 

@@ -29,11 +29,11 @@ export interface UnknownField {
 const RESERVED_PARAMETERS = ['_', '_delay', SANDBOX_PARAMETER];
 /** `price_gte`, `price:gte` or `price[gte]`. */
 const OPERATOR_SUFFIX = /^(.+)([_:]|\[(?=.*\]$))([A-Za-z]+)\]?$/s;
-const IN_FILTER_OBJECT = new RegExp(String.raw`^${FILTER_PARAMETER}\[(.+)\]$`, 's');
+const FILTER_OBJECT_MEMBER = new RegExp(String.raw`^${FILTER_PARAMETER}\[(.+)\]$`, 's');
 
 function takeSelection(parameters: Parameters, { hasPlainParameters }: Dialect): Selection | undefined {
-  const plainFields = hasPlainParameters ? parameters.takeNames('fields') : [];
-  const selected = parameters.takeNames('_select');
+  const plainFields = hasPlainParameters ? parameters.takeTrimmedList('fields') : [];
+  const selected = parameters.takeTrimmedList('_select');
   if (plainFields.length === 0 && selected.length === 0) return undefined;
   return {
     include: [...plainFields, ...selected.filter((field) => !field.startsWith('-'))],
@@ -45,7 +45,7 @@ function takeSelection(parameters: Parameters, { hasPlainParameters }: Dialect):
 export function takeProjection(parameters: Parameters, dialect: Dialect): Projection {
   const { unknownEmbed, hasIdsAsText } = dialect;
   const takeEmbeds = (isParent: boolean, ...names: string[]): Projection['embeds'] =>
-    [...new Set(parameters.takeNames(...names))].map((name) => ({
+    [...new Set(parameters.takeTrimmedList(...names))].map((name) => ({
       name,
       isParent,
       ifUnknown: unknownEmbed && isParent ? 'nothing' : unknownEmbed,
@@ -58,7 +58,7 @@ export function takeProjection(parameters: Parameters, dialect: Dialect): Projec
 }
 
 function takeSort(parameters: Parameters, { hasPlainParameters }: Dialect): SortKey[] {
-  const orders = parameters.takeNames('_order').map((order) => {
+  const orders = parameters.takeTrimmedList('_order').map((order) => {
     // json-server clients send many different values for "ascending", so its dialects accept any value.
     if (/^(?:asc|desc)$/i.test(order) || !hasPlainParameters) return order.toLowerCase();
     throw new Problem('invalid_query', `_order must be asc or desc, not ${quote(order)}.`);
@@ -83,9 +83,12 @@ function parseFieldFilter(name: string, values: string[], hasField: HasField): C
   });
 }
 
-/** axios and jQuery write a list as `id[]=1&id[]=2`, and qs as `id[0]=1&id[1]=2`. */
+/**
+ * Removes the brackets that clients add to the name of a filter, unless a field has that very name. axios and jQuery
+ * write a list as `id[]=1&id[]=2`, and qs as `id[0]=1&id[1]=2`. OpenAPI clients may write `_filter[price_gte]`.
+ */
 function normalizeFilterName(name: string, hasField: HasField): string {
-  const plain = name.replace(/\[\d*\]$/, '').replace(IN_FILTER_OBJECT, '$1');
+  const plain = name.replace(/\[\d*\]$/, '').replace(FILTER_OBJECT_MEMBER, '$1');
   return plain === name || hasField(name) ? name : plain;
 }
 

@@ -30,8 +30,11 @@ const SYNONYMS: Readonly<Record<string, RegExp>> = {
   _group: /^group(?:by)?$/,
 };
 
-/** Paging parameters come in pairs, so the suggestion has to go with the one that the request already has. */
-function matchPagingStyle(name: string, parameters: Parameters, { paging }: Dialect): string {
+/**
+ * Returns the parameter to suggest in place of `name`. Paging parameters come in pairs, so the suggestion has to go
+ * with the one that the request already has.
+ */
+function adaptToPagingStyle(name: string, parameters: Parameters, { paging }: Dialect): string {
   if (paging !== 'slices')
     return name === '_limit' && paging === 'page-object' && !parameters.has('_start') ? '_per_page' : name;
   if (name === '_limit') return PAGING_STYLES.find(({ start }) => parameters.has(start))?.size ?? name;
@@ -54,7 +57,7 @@ function suggestCorrection(
 ): string | undefined {
   const word = field.toLowerCase().replaceAll(/[^a-z]/g, '');
   for (const [name, synonyms] of Object.entries(SYNONYMS))
-    if (synonyms.test(word)) return `The nearest parameter is ${quote(matchPagingStyle(name, parameters, dialect))}.`;
+    if (synonyms.test(word)) return `The nearest parameter is ${quote(adaptToPagingStyle(name, parameters, dialect))}.`;
   const fields = [...new Set(view.run({ ...MATCH_ALL_QUERY, limit: SAMPLE_SIZE }).items.flatMap(listFieldPaths))];
   const withOperators = fields
     .filter((name) => field.startsWith(`${name}_`))
@@ -85,6 +88,6 @@ export function describeUnknownFields(
 }
 
 /** A header can only hold ASCII safely, so any other character is escaped as in JSON. */
-export function toHeaderValue(warnings: readonly string[]): string {
+export function formatWarningHeader(warnings: readonly string[]): string {
   return warnings.join(' ').replaceAll(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }

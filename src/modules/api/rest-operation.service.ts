@@ -51,7 +51,7 @@ function getPatchFormat(body: RequestBody): PatchFormat {
 /** A delete cannot be undone, so a parameter that looks like a misspelling of `_dependent` is an error. */
 function parseDependents(query: string): string[] {
   const parameters = new Parameters(query);
-  const names = parameters.takeNames(DEPENDENT_PARAMETER);
+  const names = parameters.takeTrimmedList(DEPENDENT_PARAMETER);
   for (const other of parameters.groupRemaining().keys()) {
     const hint = didYouMean(other, [DEPENDENT_PARAMETER]);
     if (hint) throw new Problem('invalid_query', `DELETE has no parameter ${quote(other)}.`, { hint });
@@ -73,7 +73,8 @@ export class RestOperationService {
 
   async buildOperation(request: PlainRequest): Promise<Operation> {
     const { method, path, query, body, precondition } = request;
-    const replacesObject = !this.#dialect.changesResources && path.length < 2 && (await this.#checkTopLevel(request));
+    const replacesObject =
+      !this.#dialect.changesResources && path.length < 2 && (await this.#checkWriteToWholeResource(request));
     switch (replacesObject ? 'PUT' : method) {
       case 'POST':
         return path.length === 0 ? this.#replaceAll(request) : { kind: 'add', path, value: await this.#readBody(body) };
@@ -94,13 +95,14 @@ export class RestOperationService {
     return this.#dialect.acceptsMissingBody ? body.readOrEmpty() : body.read();
   }
 
+  /** Whether a PATCH simply sets the top-level fields in its body, rather than being a merge patch or a JSON Patch. */
   #isPlainPatch({ mediaType, isPresent }: RequestBody): boolean {
     const { acceptsPlainPatch, acceptsMissingBody } = this.#dialect;
     return acceptsPlainPatch && (!PATCH_FORMATS.has(mediaType) || (acceptsMissingBody && !isPresent));
   }
 
   /** Throws if the request would create or delete a resource. Returns true for a POST that replaces a single object. */
-  async #checkTopLevel({ method, path: [name = ''], caller }: PlainRequest): Promise<boolean> {
+  async #checkWriteToWholeResource({ method, path: [name = ''], caller }: PlainRequest): Promise<boolean> {
     const reader = await this.dataService.read(createServerCaller(caller));
     const kind = reader.getResourceKind(name);
     const isPostToObject = method === 'POST' && kind === 'single';

@@ -13,7 +13,7 @@ import { GroupingService } from './grouping.service.js';
 import { LISTINGS, UNKNOWN_TOTAL } from './listing.js';
 import { Parameters } from './parameters.js';
 import { listUnknownFields, takeProjection, takeQuery } from './parse-query.js';
-import { describeUnknownFields, QUERY_WARNING_HEADER, toHeaderValue } from './query-warnings.js';
+import { describeUnknownFields, QUERY_WARNING_HEADER, formatWarningHeader } from './query-warnings.js';
 
 const ALLOWED_METHODS = {
   collection: ['GET', 'HEAD', 'POST', 'OPTIONS'],
@@ -77,7 +77,7 @@ export class RestReadService {
       view.size > 0 ? listUnknownFields(parameters, view.hasField, this.#dialect, unmatchedFilters) : [];
     const warnings = describeUnknownFields(unknownFields, view, parameters, this.#dialect);
     for (const warning of warnings) this.log.warnOnce(warning);
-    if (warnings.length > 0) headers[QUERY_WARNING_HEADER] = toHeaderValue(warnings);
+    if (warnings.length > 0) headers[QUERY_WARNING_HEADER] = formatWarningHeader(warnings);
     return new Reply(200, new Content(value, view.name, page.items), headers);
   }
 

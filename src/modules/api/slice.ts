@@ -3,9 +3,11 @@ import type { Parameters } from './parameters.js';
 
 /** A pair of paging parameters, such as `offset` and `limit`. */
 export interface PagingStyle {
+  /** The name of the parameter that holds the offset or the page number. */
   readonly start: string;
+  /** The name of the parameter that holds the number of items, or for `offset-end` the index at which to stop. */
   readonly size: string;
-  /** What the two parameters hold. */
+  /** What the two parameters hold. For example, `page-count` is a page number and a number of items. */
   readonly kind: 'offset-count' | 'page-count' | 'offset-end';
   readonly defaultLimit?: number;
 }

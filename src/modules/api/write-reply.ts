@@ -41,7 +41,7 @@ function chooseBodyKind(request: PlainRequest, { kind }: Operation, dialect: Dia
   return dialect.respondsWithItem ? 'item' : 'nothing';
 }
 
-/** Can be called before the write. The response to a create always has a body, with at least the new id. */
+/** Whether the response to a write will have a body. That of a create always has one, with at least the new id. */
 export function hasResponseBody(request: PlainRequest, operation: Operation, dialect: Dialect): boolean {
   return operation.kind === 'add' || chooseBodyKind(request, operation, dialect) !== 'nothing';
 }
@@ -54,10 +54,10 @@ export function buildWriteReply(
 ): Reply {
   const { kind } = operation;
   const reply = buildBaseReply(request, operation, result);
-  const isOneStoredValue = kind === 'add' ? !isArray(result.value) : kind === 'replace' || kind === 'patch';
+  const writesOneValue = kind === 'add' ? !isArray(result.value) : kind === 'replace' || kind === 'patch';
   // The ETag of all the data is costly to compute, so only a client that sent If-Match gets it.
   const isReplaceAllWithIfMatch = kind === 'replaceAll' && operation.precondition?.match !== undefined;
-  if (isOneStoredValue || isReplaceAllWithIfMatch) reply.etagContent = new Content(result.value, result.name);
+  if (writesOneValue || isReplaceAllWithIfMatch) reply.etagContent = new Content(result.value, result.name);
 
   if (prefersRepresentation(request)) reply.headers['Preference-Applied'] = 'return=representation';
   const bodyKind = chooseBodyKind(request, operation, dialect);

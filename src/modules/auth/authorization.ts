@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 
-export const WRONG_LOGIN = 'The user name or password is wrong.';
+export const WRONG_LOGIN_MESSAGE = 'The user name or password is wrong.';
 
 /** Returns the text after the scheme in an `Authorization` header, or undefined if the header has another scheme. */
 export function parseAuthorization(header: string | undefined, scheme: 'bearer' | 'basic'): string | undefined {

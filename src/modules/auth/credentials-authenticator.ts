@@ -4,7 +4,7 @@ import { DataService } from '../../data/data.service.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import { type Credentials, Authenticator, createPermanentSession, type AuthSession } from '../../http/authenticator.js';
 import { getAuthSchemes, SETTINGS, type Settings } from '../../settings/settings.js';
-import { decodeBasicLogin, parseAuthorization, WRONG_LOGIN } from './authorization.js';
+import { decodeBasicLogin, parseAuthorization, WRONG_LOGIN_MESSAGE } from './authorization.js';
 import { OperatorService } from './operator.service.js';
 import { TokenError, TokenSigningService } from './token-signing.service.js';
 import { TokenService } from './token.service.js';
@@ -16,7 +16,7 @@ function createRejectedSession(authError: string): AuthSession {
   return createPermanentSession({ ...ANONYMOUS, authError });
 }
 
-function createSessionOrReject(caller: Caller | undefined, authError: string): AuthSession {
+function createSessionOrRejectedSession(caller: Caller | undefined, authError: string): AuthSession {
   return caller ? createPermanentSession(caller) : createRejectedSession(authError);
 }
 
@@ -38,7 +38,10 @@ export class CredentialsAuthenticator extends Authenticator {
     this.#schemes = getAuthSchemes(settings);
   }
 
-  /** The header may carry a proxied backend's credentials, so check the value. An expired token counts as ours. */
+  /**
+   * Whether a header or a query parameter holds one of this server's credentials. The same name may carry a proxied
+   * backend's credentials, so the value is checked. An expired token counts as ours.
+   */
   override async isOwnCredential(name: string, value: string): Promise<boolean> {
     if (!CREDENTIAL_NAMES.has(name)) return false;
     const secret = parseAuthorization(value, 'bearer') ?? parseAuthorization(value, 'basic') ?? value;
@@ -79,12 +82,12 @@ export class CredentialsAuthenticator extends Authenticator {
     if (schemes.basic && encodedLogin) {
       const login = decodeBasicLogin(encodedLogin);
       if (!login) return createRejectedSession('Basic credentials are the Base64 of NAME:PASSWORD.');
-      return createSessionOrReject(this.operatorService.findByLogin(login), WRONG_LOGIN);
+      return createSessionOrRejectedSession(this.operatorService.findByLogin(login), WRONG_LOGIN_MESSAGE);
     }
 
     const key = apiKey ?? bareSecret;
     if (schemes.apikey && key)
-      return createSessionOrReject(this.operatorService.findByApiKey(key), 'The API key is wrong.');
+      return createSessionOrRejectedSession(this.operatorService.findByApiKey(key), 'The API key is wrong.');
     return createPermanentSession(ANONYMOUS);
   }
 }

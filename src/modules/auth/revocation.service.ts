@@ -64,11 +64,12 @@ export class RevocationService implements OnModuleInit {
     return (await this.#getList({}).has(id)) || (scope.sandbox !== undefined && this.#getList(scope).has(id));
   }
 
-  /** Returns false if the id was already revoked. */
+  /** Revokes a session id or a token id until a time in seconds since 1970. Returns false if it was already revoked. */
   async revoke(id: string, until: number, scope: Scope): Promise<boolean> {
     return !(await this.has(id, scope)) && this.#getList(scope).revoke(id, until);
   }
 
+  /** Calls `listener` when the id is revoked. Returns a function that stops watching. */
   watch(id: string, scope: Scope, listener: () => void): () => void {
     const unwatchers = [...new Set([this.#getList({}), this.#getList(scope)])].map((list) => list.watch(id, listener));
     return () => unwatchers.forEach((unwatch) => unwatch());

@@ -11,6 +11,7 @@ export type TokenUse = 'access' | 'refresh';
 
 /** Times are in seconds since 1970. A token that the user signed with the secret may lack the optional claims. */
 export interface Claims {
+  /** The operator's name, or the account's id. */
   readonly sub: string;
   readonly exp: number;
   readonly iat?: number;
@@ -67,11 +68,11 @@ export class TokenSigningService {
   ) {
     this.#secrets = sandboxService.getScope({}).state.table('secrets');
     // If the database is restored or recreated while this replica runs, the secret changes. Rebuild the keys then.
-    this.#secrets.watch((_id, _secret, before) => before && this.#jwtServices.reset());
+    this.#secrets.watch((_id, _secret, previousSecret) => previousSecret && this.#jwtServices.reset());
   }
 
   /** Reads the stored secret, so that an idle replica notices when it has changed. */
-  async refreshSecret(): Promise<void> {
+  async checkForNewSecret(): Promise<void> {
     await this.#secrets.get(SECRET_ID);
   }
 
@@ -89,7 +90,7 @@ export class TokenSigningService {
         clockTolerance: this.settings.Accounts.ClockToleranceSeconds,
       });
     } catch (error) {
-      await this.refreshSecret();
+      await this.checkForNewSecret();
       if (jwt !== (await this.#jwtServices.get())[use]) return this.verify(use, token);
       const cause = getErrorMessage(error);
       throw new TokenError(cause === 'jwt expired' ? 'has expired' : `is not a valid ${use} token (${cause})`, cause);

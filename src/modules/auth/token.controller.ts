@@ -11,7 +11,7 @@ import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import { decodeComponent } from '../../http/url.js';
 import { AccountService } from './accounts/account.service.js';
-import { decodeBasicLogin, type Login, parseAuthorization, WRONG_LOGIN } from './authorization.js';
+import { decodeBasicLogin, type Login, parseAuthorization, WRONG_LOGIN_MESSAGE } from './authorization.js';
 import { NO_CACHE_HEADERS, OAuthErrorFilter } from './oauth-error.filter.js';
 import { OperatorService } from './operator.service.js';
 import { TokenError } from './token-signing.service.js';
@@ -35,21 +35,21 @@ const TOKEN_PAIR_SCHEMA = objectWith({
   refresh_token: TEXT,
 });
 
-function tokenError(error: OAuthError, detail: string, options?: ProblemOptions): Problem {
+function createOAuthProblem(error: OAuthError, detail: string, options?: ProblemOptions): Problem {
   return new Problem('token_refused', detail, { ...options, members: { error } });
 }
 
 /** RFC 6749 treats an empty field as missing, and forbids a repeated one. */
 function getOptionalField(fields: Fields, name: string): string | undefined {
   const value = fields.get(name) ?? '';
-  if (isContainer(value)) throw tokenError('invalid_request', `The field ${name} must be given once, as text.`);
+  if (isContainer(value)) throw createOAuthProblem('invalid_request', `The field ${name} must be given once, as text.`);
   return String(value) || undefined;
 }
 
 function requireField(fields: Fields, name: string): string {
   const value = getOptionalField(fields, name);
   if (value) return value;
-  throw tokenError('invalid_request', `The field ${name} is missing.`);
+  throw createOAuthProblem('invalid_request', `The field ${name} is missing.`);
 }
 
 /** RFC 6749 tells clients to form-encode both halves of a Basic header. Many do not, so try it raw and decoded. */
@@ -87,13 +87,15 @@ export class TokenController {
 
   @All()
   rejectOtherMethods(@PlainReq() { method }: PlainRequest): never {
-    throw tokenError('invalid_request', `A token is asked for by POST, not ${method}.`);
+    throw createOAuthProblem('invalid_request', `A token is asked for by POST, not ${method}.`);
   }
 
   /** Field names are case-insensitive, as in .NET. */
   async #readFields(requestBody: RequestBody): Promise<Fields> {
     const body = await requestBody.readOrEmpty().catch((error: unknown) => {
-      throw error instanceof Problem ? tokenError('invalid_request', error.message, { hint: error.hint }) : error;
+      throw error instanceof Problem
+        ? createOAuthProblem('invalid_request', error.message, { hint: error.hint })
+        : error;
     });
     return new Map(Object.entries(isObject(body) ? body : {}).map(([name, value]) => [name.toLowerCase(), value]));
   }
@@ -104,17 +106,17 @@ export class TokenController {
       case 'password': {
         const login: Login = [requireField(fields, 'username'), requireField(fields, 'password')];
         const caller = await this.#findCaller([login], scope);
-        if (!caller) throw tokenError('invalid_grant', WRONG_LOGIN);
+        if (!caller) throw createOAuthProblem('invalid_grant', WRONG_LOGIN_MESSAGE);
         return this.tokenService.issue(caller);
       }
       case 'client_credentials':
         return this.tokenService.issue(await this.#authenticateClient(authorization, fields, scope));
       case 'refresh_token':
         return this.tokenService.refresh(requireField(fields, 'refresh_token'), scope).catch((error: unknown) => {
-          throw error instanceof TokenError ? tokenError('invalid_grant', error.sentence) : error;
+          throw error instanceof TokenError ? createOAuthProblem('invalid_grant', error.sentence) : error;
         });
       default:
-        throw tokenError('unsupported_grant_type', `The grant_type ${quote(type)} is not supported.`, {
+        throw createOAuthProblem('unsupported_grant_type', `The grant_type ${quote(type)} is not supported.`, {
           hint: 'Use password, client_credentials or refresh_token.',
         });
     }
@@ -129,9 +131,9 @@ export class TokenController {
     const logins = headerLogin ? listLoginCandidates(headerLogin) : fieldLogins;
     const caller = await this.#findCaller(logins, scope);
     if (caller) return caller;
-    throw tokenError(
+    throw createOAuthProblem(
       'invalid_client',
-      logins.length > 0 ? WRONG_LOGIN : 'Send client_id and client_secret, as fields or in a Basic header.',
+      logins.length > 0 ? WRONG_LOGIN_MESSAGE : 'Send client_id and client_secret, as fields or in a Basic header.',
       // RFC 6749 demands a 401 and a challenge when the client has tried the Authorization header.
       basic === undefined ? {} : { status: 401, headers: { 'WWW-Authenticate': CHALLENGES.basic } },
     );

@@ -47,6 +47,7 @@ export class TokenService {
     @Optional() private readonly accountService?: AccountService,
   ) {}
 
+  /** Issues an access token and a refresh token. Pass the session id `sid` to continue an existing login. */
   async issue(caller: Caller, sid: string = randomUUID()): Promise<TokenPair> {
     const { TokenLifetimeSeconds, RefreshLifetimeSeconds } = this.settings.Authentication;
     return {
@@ -112,7 +113,7 @@ export class TokenService {
 
   async #sign(use: TokenUse, caller: Caller, sid: string, lifetimeSeconds: number): Promise<string> {
     const { kind, name: sub, roles, sandbox } = caller;
-    await this.signingService.refreshSecret();
+    await this.signingService.checkForNewSecret();
     const identityClaims =
       kind === 'account' ? await this.#getAccountClaims(sub, { sandbox }) : { login: await this.#getLoginClaim(sub) };
     const iat = nowInSeconds();
@@ -144,7 +145,10 @@ export class TokenService {
     return digest && this.signingService.computeFingerprint(digest);
   }
 
-  /** The settings may have changed since the token was issued. */
+  /**
+   * Checks an operator's token against the settings, which may have changed since it was issued. It drops the roles
+   * that the operator has lost.
+   */
   async #verifyOperator(claims: VerifiedClaims): Promise<VerifiedClaims> {
     const { sub, login, roles = [] } = claims;
     const current = await this.#getLoginClaim(sub);

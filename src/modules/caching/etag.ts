@@ -3,13 +3,13 @@ import type { Fingerprints } from '../../core/store/operation.js';
 import type { Content, Format } from '../../http/reply/reply.js';
 
 /**
- * An ETag is the value's fingerprint, plus suffixes for the format and for a rewritten body. `If-Match` compares only
- * the fingerprint, so the ETag of any representation works there.
+ * An ETag is the fingerprint of `content`, plus suffixes for the format and for `sentContent`, which is the body if
+ * that differs from `content`. `If-Match` compares only the fingerprint, so the ETag of any representation works there.
  */
-export function buildEtag(content: Content, format: Format, rewritten?: Content): string {
+export function buildEtag(content: Content, format: Format, sentContent?: Content): string {
   const fingerprint = computeFingerprint(content.json);
-  const rewriteSuffix = rewritten ? `-${computeFingerprint(rewritten.json)}` : '';
-  return `"${fingerprint}${format.etagSuffix}${rewriteSuffix}"`;
+  const bodySuffix = sentContent ? `-${computeFingerprint(sentContent.json)}` : '';
+  return `"${fingerprint}${format.etagSuffix}${bodySuffix}"`;
 }
 
 /** Our ETags contain no comma, so splitting another server's ETag at one is harmless. Quotes are optional. */

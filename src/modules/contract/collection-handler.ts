@@ -22,6 +22,7 @@ interface CollectionRequest {
   readonly request: PlainRequest;
   readonly collection: ContractCollection;
   readonly id: string | undefined;
+  /** The contract's definitions of the operation's parameters. */
   readonly parameters: readonly Json[];
 }
 

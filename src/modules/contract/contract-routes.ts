@@ -29,7 +29,7 @@ interface Matcher {
   /** The names of the path parameters, in the order of the groups of `regex`. */
   readonly names: readonly string[];
   /** Whether the path starts with a literal segment. Only such a path may override a built-in route. */
-  readonly isSpecific: boolean;
+  readonly startsWithLiteral: boolean;
 }
 
 function compileMatcher(path: ContractPath, prefix: string): Matcher {
@@ -43,7 +43,7 @@ function compileMatcher(path: ContractPath, prefix: string): Matcher {
     path,
     regex: new RegExp(`^${regexParts.join('')}/?$`),
     names: parts.filter((_, index) => index % 2),
-    isSpecific: !template.startsWith('/{'),
+    startsWithLiteral: !template.startsWith('/{'),
   };
 }
 
@@ -88,7 +88,7 @@ export class ContractRoutes {
       ranked.map((path) => compileMatcher(path, prefix)),
     );
     this.#validator = new Validator(contract.document);
-    dynamicRoutes.contract = async (routeRequest) => this.#findHandler(routeRequest);
+    dynamicRoutes.findContractHandler = async (routeRequest) => this.#findHandler(routeRequest);
   }
 
   #findHandler({ method, path, builtIn }: RouteRequest): RouteHandler | undefined {
@@ -96,8 +96,8 @@ export class ContractRoutes {
     const isLogin = builtIn?.setting.startsWith('Authentication.') || this.routes.findAlias(method, path);
     if (builtIn?.isPrefix || isLogin) return undefined;
     const allowedMethods: string[] = [];
-    for (const { path: contractPath, regex, names, isSpecific } of this.#matchers) {
-      const match = (!builtIn || isSpecific) && regex.exec(path);
+    for (const { path: contractPath, regex, names, startsWithLiteral } of this.#matchers) {
+      const match = (!builtIn || startsWithLiteral) && regex.exec(path);
       if (!match) continue;
       const { operations, collection } = contractPath;
       const operation = operations.get(method) ?? (method === 'HEAD' ? operations.get('GET') : undefined);
@@ -125,8 +125,8 @@ export class ContractRoutes {
       this.dataService.requireWritable(caller, [collection.name]);
     const { document } = this.contract;
     const parameters = [...document.list(operation, 'parameters'), ...document.list(definition, 'parameters')];
-    const idField = collection?.generatesIds ? collection.idField : undefined;
-    await this.#validator.check({ request, pathValues, parameters, operation, idField });
+    const generatedIdField = collection?.generatesIds ? collection.idField : undefined;
+    await this.#validator.check({ request, pathValues, parameters, operation, generatedIdField });
     const code = getPreference(request, 'code');
     const example = getPreference(request, 'example');
     const response = this.#selectResponse(listContractResponses(document, operation), code, example);
@@ -143,6 +143,10 @@ export class ContractRoutes {
     return reply;
   }
 
+  /**
+   * Picks the response that the `Prefer` header asks for by its status `code` or by the name of an `example`. Without
+   * either, it picks the first.
+   */
   #selectResponse(
     responses: readonly ContractResponse[],
     code: string | undefined,

@@ -19,15 +19,21 @@ export interface ContractCollection {
   /** Whether the server generates ids. It is false for an id such as a name or a code, which the client must send. */
   readonly generatesIds: boolean;
   readonly itemSchema: Json;
+  /** The initial items, which come from the contract's examples. */
   readonly seed: JsonArray;
 }
 
 export interface ContractPath {
+  /** The path as in the contract, such as `/pets/{id}`. */
   readonly template: string;
+  /** The OpenAPI path item object. */
   readonly definition: Json;
   /** The operations, by upper-case HTTP method. */
   readonly operations: ReadonlyMap<string, Json>;
-  /** `idParameter` is set for the path of an item. */
+  /**
+   * The collection that the path reads and writes, if any. `idParameter` is set for the path of an item, and names the
+   * path parameter that holds the id.
+   */
   readonly collection: (ContractCollection & { readonly idParameter?: string }) | undefined;
 }
 
@@ -113,19 +119,19 @@ export class Contract {
   }
 
   /** Returns the media type object of the first response of a path's GET, which is normally the success response. */
-  #getSuccessMedia(path: Json | undefined): Json | undefined {
-    const operation = this.document.field(path, 'get');
+  #getSuccessMedia(pathDefinition: Json | undefined): Json | undefined {
+    const operation = this.document.field(pathDefinition, 'get');
     return operation === undefined ? undefined : listContractResponses(this.document, operation)[0]?.media[0]?.[1];
   }
 
   #inferCollection(
     listPath: string,
-    list: Json | undefined,
-    item: Json,
+    listDefinition: Json | undefined,
+    itemDefinition: Json,
     idParameter: string,
   ): ContractCollection | undefined {
     const { document, settings } = this;
-    const listSchema = getField(this.#getSuccessMedia(list), 'schema');
+    const listSchema = getField(this.#getSuccessMedia(listDefinition), 'schema');
     // In a document that this server generated, a list schema may be an `anyOf` with the plain array first.
     const [plainList = listSchema] = this.isSelfGenerated ? document.list(listSchema, 'anyOf') : [];
     const itemSchema = document.findInSchema(plainList, 'items');
@@ -140,12 +146,12 @@ export class Contract {
     const idSchema = getFieldSchema(idField);
     const generatesIds =
       /(?:^|[-_])(?:uu)?id$|I[dD]$/.test(idField) || document.findInSchema(idSchema, 'readOnly') === true;
-    const seed = this.#buildSeed(list, item, itemSchema, idField);
+    const seed = this.#buildSeed(listDefinition, itemDefinition, itemSchema, idField);
     return { name, idField, idSchema, generatesIds, itemSchema, seed };
   }
 
   /** Uses the list's first example, or else the item examples, or else one item built from the field examples. */
-  #buildSeed(list: Json | undefined, item: Json, itemSchema: Json, idField: string): JsonArray {
+  #buildSeed(listDefinition: Json | undefined, itemDefinition: Json, itemSchema: Json, idField: string): JsonArray {
     const { document, examples } = this;
     const hasFieldExamples = document
       .listSchemaParts(itemSchema)
@@ -153,8 +159,8 @@ export class Contract {
         document.entries(part, 'properties').some(([, field]) => examples.listDeclaredInSchema(field).length > 0),
       );
     const candidates: (readonly (Json | undefined)[])[] = [
-      ...examples.listDeclared(this.#getSuccessMedia(list)).filter(isArray),
-      [...examples.listDeclared(this.#getSuccessMedia(item)), ...examples.listDeclaredInSchema(itemSchema)],
+      ...examples.listDeclared(this.#getSuccessMedia(listDefinition)).filter(isArray),
+      [...examples.listDeclared(this.#getSuccessMedia(itemDefinition)), ...examples.listDeclaredInSchema(itemSchema)],
       hasFieldExamples ? [examples.generate(itemSchema)] : [],
     ];
     const items = (candidates.find((candidate) => candidate.length > 0) ?? []).filter(isObject);

@@ -16,7 +16,7 @@ import { MAX_FILE_DEPTH, type FileOptions, readJsonValue, readTextFile } from '.
 
 /** The key under which referenced files are embedded, so that the contract becomes a single document. */
 const FILES_KEY = 'x-files';
-const MAX_HOPS = 50;
+const MAX_REF_HOPS = 50;
 
 function readFile(path: string, options: FileOptions): Json {
   if (/\.json[c5]?$/i.test(path)) return readJsonValue(path, 'OpenAPI', options);
@@ -54,11 +54,17 @@ export class ContractDocument {
     return keys.reduce((outer, key) => this.#resolveRef(getField(outer, key)), this.#resolveRef(value));
   }
 
+  /**
+   * Returns the entries of the object at a path of keys, with each `$ref` resolved. It is empty if there is no object.
+   */
   entries(value: Json | undefined, ...keys: string[]): [string, Json][] {
     const object = this.field(value, ...keys);
     return isObject(object) ? Object.entries(object).map(([key, field]) => [key, this.#resolveRef(field)]) : [];
   }
 
+  /**
+   * Returns the elements of the array at a path of keys, with each `$ref` resolved. It is empty if there is no array.
+   */
   list(value: Json | undefined, ...keys: string[]): Json[] {
     const list = this.field(value, ...keys);
     return isArray(list) ? list.map((element) => this.#resolveRef(element)) : [];
@@ -87,7 +93,7 @@ export class ContractDocument {
 
   #resolveRef<T extends Json | undefined>(value: T, hops = 0): T | Json {
     const reference = getField(value, '$ref');
-    if (hops > MAX_HOPS) throw new Error(`the $ref ${quote(reference as string)} leads only to itself.`);
+    if (hops > MAX_REF_HOPS) throw new Error(`the $ref ${quote(reference as string)} leads only to itself.`);
     return typeof reference === 'string' ? this.#resolveRef(this.#requireTarget(reference), hops + 1) : value;
   }
 

@@ -9,6 +9,7 @@ import type { ContractDocument } from './document.js';
 export interface ContractResponse {
   /** The key in the contract, such as `200`, `4XX` or `default`. */
   readonly code: string;
+  /** The status to send. It is 400 for `4XX`, and 200 for `default`. */
   readonly status: number;
   readonly definition: Json;
   /** The response's media types, with JSON first. */
@@ -35,23 +36,26 @@ export function listContractResponses(document: ContractDocument, operation: Jso
 }
 
 const VALUE_KEYWORD = /^(?:examples?|default|const|enum)$/;
-const BIG_NUMBER = '\0number ';
+const BIG_NUMBER_MARKER = '\0number ';
 
-/** openapi-sampler supports only doubles, so a big number that it may pick is passed through it as a marked string. */
-function toSamplerInput(value: Json, isPickable = false): unknown {
-  if (value instanceof ExactNumber) return isPickable ? BIG_NUMBER + value.text : toDouble(value);
-  if (isArray(value)) return value.map((element) => toSamplerInput(element, isPickable));
+/**
+ * openapi-sampler supports only doubles, so a big number that it may return is passed through it as a marked string.
+ * `isSampleValue` is true inside a keyword that it takes values from, such as `example` or `enum`.
+ */
+function toSamplerInput(value: Json, isSampleValue = false): unknown {
+  if (value instanceof ExactNumber) return isSampleValue ? BIG_NUMBER_MARKER + value.text : toDouble(value);
+  if (isArray(value)) return value.map((element) => toSamplerInput(element, isSampleValue));
   if (!isObject(value)) return value;
   return Object.fromEntries(
-    Object.entries(value).map(([key, field]) => [key, toSamplerInput(field, isPickable || VALUE_KEYWORD.test(key))]),
+    Object.entries(value).map(([key, field]) => [key, toSamplerInput(field, isSampleValue || VALUE_KEYWORD.test(key))]),
   );
 }
 
 function fromSamplerOutput(value: Json): Json {
   if (isArray(value)) return value.map(fromSamplerOutput);
   if (isObject(value)) return buildObject(Object.entries(value).map(([key, field]) => [key, fromSamplerOutput(field)]));
-  return typeof value === 'string' && value.startsWith(BIG_NUMBER)
-    ? new ExactNumber(value.slice(BIG_NUMBER.length))
+  return typeof value === 'string' && value.startsWith(BIG_NUMBER_MARKER)
+    ? new ExactNumber(value.slice(BIG_NUMBER_MARKER.length))
     : value;
 }
 

@@ -26,8 +26,11 @@ function expandDiscriminator({ oneOf, discriminator, ...schema }: JsonObject): J
     const name = getRefName(getField(branch, '$ref'));
     if (name === undefined) return [];
     const aliases = mapping.filter(([, target]) => getRefName(target) === name).map(([alias]) => alias);
-    const names = { required: [field], properties: { [field]: { enum: aliases.length > 0 ? aliases : [name] } } };
-    return [{ anyOf: [{ not: names }, branch] }];
+    const selectsBranch = {
+      required: [field],
+      properties: { [field]: { enum: aliases.length > 0 ? aliases : [name] } },
+    };
+    return [{ anyOf: [{ not: selectsBranch }, branch] }];
   });
   return { ...schema, anyOf: oneOf, allOf: [...(isArray(schema.allOf) ? schema.allOf : []), ...cases] };
 }

@@ -19,12 +19,13 @@ const IGNORED_HEADERS = /^(?:accept|content-type|authorization)$/i;
 
 interface ContractRequest {
   readonly request: PlainRequest;
+  /** The decoded values of the path parameters, by name. */
   readonly pathValues: Readonly<Record<string, string | undefined>>;
   /** The operation's parameters, followed by those of its path. */
   readonly parameters: readonly Json[];
   readonly operation: Json;
-  /** A field that the server fills in, so that a body may lack it. */
-  readonly idField: string | undefined;
+  /** The id field, if the server generates its value, so that a body may lack it. */
+  readonly generatedIdField: string | undefined;
 }
 
 /** Returns the violations of a schema by a value. Their paths start with `pathPrefix`. */
@@ -109,7 +110,7 @@ export class Validator {
     return this.#checkText(schema, elements, path);
   }
 
-  async #checkBody({ request: { body }, operation, idField }: ContractRequest): Promise<SchemaViolation[]> {
+  async #checkBody({ request: { body }, operation, generatedIdField }: ContractRequest): Promise<SchemaViolation[]> {
     const media = this.document.entries(operation, 'requestBody', 'content');
     if (media.length === 0) return [];
     if (!body.isPresent)
@@ -129,7 +130,7 @@ export class Validator {
     const checkSchema = JSON_TYPE.test(type) ? this.#checkJson : this.#checkText;
     const violations = checkSchema(schema, await body.read(), '/body');
     const isLeftToServer = (field: string): boolean =>
-      field === idField || this.document.findInSchema(schema, 'properties', field, 'readOnly') === true;
+      field === generatedIdField || this.document.findInSchema(schema, 'properties', field, 'readOnly') === true;
     return violations.filter(
       ({ path, message }) => !(message === 'is required' && isLeftToServer(path.slice('/body/'.length))),
     );

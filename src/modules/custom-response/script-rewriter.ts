@@ -12,14 +12,14 @@ import {
   mayHaveBody,
   Reply,
   type ReplyRewriter,
-  type RewrittenRequest,
+  type RewriterRequest,
 } from '../../http/reply/reply.js';
 import { getQueryString, getUrlPath, normalizePath } from '../../http/url.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
 import type { Script, ScriptContext } from './scripts.js';
 
 /** Extra nesting depth, so that a script can wrap a response that is already at the depth limit. */
-const EXTRA_LEVELS = 50;
+const EXTRA_DEPTH = 50;
 
 function parseStatus({ StatusCode: status }: ScriptContext['Response']): number {
   if (typeof status === 'number' && Number.isInteger(status) && status >= 200 && status <= 599) return status;
@@ -55,7 +55,7 @@ export class ScriptRewriter implements ReplyRewriter {
     private readonly settings: Settings,
   ) {}
 
-  async rewrite(req: RewrittenRequest, reply: Reply): Promise<Reply> {
+  async rewrite(req: RewriterRequest, reply: Reply): Promise<Reply> {
     const path = unescape(getUrlPath(req.originalUrl));
     // A HEAD response must have the same headers as the GET response.
     const methods = req.method === 'HEAD' ? ['HEAD', 'GET'] : [req.method];
@@ -76,7 +76,7 @@ export class ScriptRewriter implements ReplyRewriter {
     }
   }
 
-  async #run(script: Script, req: RewrittenRequest, path: string, reply: Reply, body: unknown): Promise<Reply> {
+  async #run(script: Script, req: RewriterRequest, path: string, reply: Reply, body: unknown): Promise<Reply> {
     const context: ScriptContext = {
       Request: { Path: path, Query: { ...parseQuery(getQueryString(req.originalUrl)) }, Headers: { ...req.headers } },
       Response: { StatusCode: reply.status, Headers: { ...reply.headers } },
@@ -88,7 +88,7 @@ export class ScriptRewriter implements ReplyRewriter {
       _Context: context,
     });
     const status = parseStatus(context.Response);
-    const options = { subject: 'its result', maxDepth: this.settings.Limits.Depth + EXTRA_LEVELS };
+    const options = { subject: 'its result', maxDepth: this.settings.Limits.Depth + EXTRA_DEPTH };
     // A script that returns nothing has only set the status or headers.
     const content =
       result === undefined
@@ -103,7 +103,7 @@ export class ScriptRewriter implements ReplyRewriter {
     return rewritten;
   }
 
-  #getCollectionName(req: RewrittenRequest): string {
+  #getCollectionName(req: RewriterRequest): string {
     const path = getUrlPath(req.originalUrl).slice(req.baseUrl.length);
     const prefixes = [this.settings.Jobs.Route, this.settings.Api.Route].map(
       (route) => `${normalizePath(routeToPath(route))}/`,

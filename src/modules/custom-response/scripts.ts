@@ -11,6 +11,7 @@ export interface ScriptContext {
 /** The variables that a script can use. */
 export interface ScriptInput {
   readonly _Body: unknown;
+  /** The name of the collection in the path. It is empty if the path is outside the API and the jobs. */
   readonly _CollectionId: string;
   readonly _Method: string;
   readonly _Context: ScriptContext;
@@ -20,11 +21,12 @@ export interface Script {
   /** The name of the setting that defines the script, for error messages. */
   readonly label: string;
   readonly methods: readonly string[];
+  /** Texts in lower case. The script applies if the request's path contains any of them. */
   readonly paths: readonly string[];
   run(input: ScriptInput): unknown;
 }
 
-type Entry = Settings['CustomResponse']['Scripts'][number];
+type ScriptSetting = Settings['CustomResponse']['Scripts'][number];
 
 const INPUTS = ['_Body', '_CollectionId', '_Method', '_Context'] as const;
 /** Detects C# scripts. `new { _Body }` is valid JavaScript syntax, and would only fail at the first request. */
@@ -52,13 +54,16 @@ async function loadModule(path: string, label: string): Promise<Script['run']> {
   throw new StartError(`${label}: ${path} must export a function.`);
 }
 
-async function loadScriptFunction({ Script: text, Module: path }: Entry, label: string): Promise<Script['run']> {
+async function loadScriptFunction(
+  { Script: text, Module: path }: ScriptSetting,
+  label: string,
+): Promise<Script['run']> {
   if (text !== undefined && path === undefined) return compileText(text, label);
   if (path !== undefined && text === undefined) return loadModule(path, label);
   throw new StartError(`${label} needs either a Script or a Module.`);
 }
 
-export async function loadScript(entry: Entry, index: number): Promise<Script> {
+export async function loadScript(entry: ScriptSetting, index: number): Promise<Script> {
   const label = `CustomResponse.Scripts.${index}`;
   const run = await loadScriptFunction(entry, label);
   return { label, methods: entry.Methods, paths: entry.Paths.map((part) => part.toLowerCase()), run };

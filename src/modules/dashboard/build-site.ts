@@ -2,9 +2,10 @@ import { VERSION } from '../../core/version.js';
 import { buildConventions, getAuthSchemes, getDialect, routeToPath, type Settings } from '../../settings/settings.js';
 import type { Site } from './site.js';
 
-export function buildSite(settings: Settings, base: string, sandbox = ''): Site {
+/** `mountPath` is the path that a host app mounts the server under. It is empty if there is none. */
+export function buildSite(settings: Settings, mountPath: string, sandbox = ''): Site {
   const { Api, Admin, Events, Swagger, GraphQL, Authentication, DataStore } = settings;
-  const toPath = (route: string): string => base + routeToPath(route);
+  const toPath = (route: string): string => mountPath + routeToPath(route);
   const { changesResources, paging } = getDialect(settings);
   const schemes = getAuthSchemes(settings);
   return {

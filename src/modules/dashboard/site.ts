@@ -1,10 +1,11 @@
 /** The server configuration that the dashboard and playground pages receive. Each route is an absolute path. */
 export interface Site {
   readonly version: string;
-  /** The sandbox that was named in the request for the page. */
+  /** The sandbox that was named in the request for the page. It is empty for the shared data. */
   readonly sandbox: string;
   readonly routes: Readonly<Record<'api' | 'admin' | 'events' | 'swagger' | 'graphql' | 'token' | 'logout', string>>;
   readonly idField: string;
+  /** The id field of each collection that does not use `idField`, by the name of the collection. */
   readonly idFields: Readonly<Record<string, string>>;
   /** The enabled authentication schemes. If the list is empty, no login is needed. */
   readonly logins: readonly ('token' | 'basic' | 'apikey')[];

@@ -24,6 +24,7 @@ export interface DocumentOptions {
   readonly page: DocumentPage | undefined;
 }
 
+/** Whether the request is for the HTML page. A browser can add `?__=` to get the JSON instead. */
 function wantsPage({ headers, query }: PlainRequest): boolean {
   return Boolean(headers.accept?.includes('text/html')) && !findQueryParameter(query, '__');
 }

@@ -8,6 +8,7 @@ import { Content } from '../../http/reply/reply.js';
 
 export interface DocumentPage {
   readonly file: string;
+  /** Whether `[[path]]`, `[[data]]` and `[[etag]]` in the file are replaced with their values. */
   readonly isTemplate: boolean;
 }
 

@@ -13,23 +13,23 @@ function createPatchError(detail: string): Problem {
   });
 }
 
-function parseTransform(input: Json, name: string, isAtRoot: boolean, now: string): Transform {
+function parseTransform(input: Json, label: string, isAtRoot: boolean, now: string): Transform {
   const segments = getField(input, 'path') ?? [];
   const isSegment = (segment: Json): boolean =>
     typeof segment === 'string' || (Number.isSafeInteger(segment) && (segment as number) >= 0);
   if (!isArray(segments) || !segments.every(isSegment))
-    throw createPatchError(`${name} needs a "path" that is a list of keys and positions.`);
+    throw createPatchError(`${label} needs a "path" that is a list of keys and positions.`);
   if (isAtRoot && segments.length === 0)
-    throw createPatchError(`${name} needs a "path", since it cannot change the root itself.`);
+    throw createPatchError(`${label} needs a "path", since it cannot change the root itself.`);
   const path = segments.map(String);
   const amount = getField(input, 'amount');
   const value = getField(input, 'value');
   switch (getField(input, '!')) {
     case 'op:add':
-      if (!isNumber(amount)) throw createPatchError(`${name} needs an "amount" that is a number.`);
+      if (!isNumber(amount)) throw createPatchError(`${label} needs an "amount" that is a number.`);
       return { op: 'add', path, amount };
     case 'op:set':
-      if (value === undefined) throw createPatchError(`${name} needs a "value".`);
+      if (value === undefined) throw createPatchError(`${label} needs a "value".`);
       return { op: 'set', path, value };
     case 'op:remove':
       return { op: 'remove', path };
@@ -38,7 +38,7 @@ function parseTransform(input: Json, name: string, isAtRoot: boolean, now: strin
     case 'op:created':
       return { op: 'default', path, value: now };
     default:
-      throw createPatchError(`${name} needs a "!" of ${OPS}.`);
+      throw createPatchError(`${label} needs a "!" of ${OPS}.`);
   }
 }
 

@@ -17,7 +17,9 @@ import type { Executor } from './execution/executor.js';
 
 export interface RequestContext {
   readonly caller: Caller;
+  /** Whether mutation results are flattened, as in the .NET server's responses. */
   readonly flattensMutations: boolean;
+  /** False for a GET from a client that asks for the GraphQL-over-HTTP media type. */
   readonly mayMutate: boolean;
   readonly budget: Budget;
 }
@@ -79,7 +81,7 @@ const timeParsingOfBatch: ApolloServerPlugin<RequestContext> = {
  * Replaces Apollo's document cache, which measures a document by printing it as JSON. That costs more than parsing. A
  * document is cached only on its second use, because a query with an id in its text is seldom repeated.
  */
-function createDocumentStore(): Options['documentStore'] {
+function createDocumentCache(): Options['documentStore'] {
   const cache = new LRUCache<string, DocumentNode>({
     max: MAX_DOCUMENTS,
     maxSize: DOCUMENT_CACHE_SIZE,
@@ -107,7 +109,7 @@ export function buildApolloOptions({ Limits }: Settings): ApolloDriverConfig {
     // The executor validates instead, with rules that depend on the GraphQL.Strict setting.
     dangerouslyDisableValidation: true,
     parseOptions: { maxTokens: Limits.GraphQLTokens },
-    documentStore: createDocumentStore(),
+    documentStore: createDocumentCache(),
     // Reporting is disabled, because an APOLLO_KEY in the environment would otherwise send data to Apollo.
     plugins: [
       rejectMutationByGet as ApolloServerPlugin,

@@ -14,6 +14,7 @@ import type { Claims } from '../token-signing.service.js';
 export interface Account {
   /** The account's item, without its password. */
   readonly item: Json;
+  /** The account as a logged-in caller. Its `name` is the account's id. */
   readonly caller: Caller;
 }
 
@@ -36,7 +37,10 @@ export class AccountService implements OnModuleInit {
     return this.#getRecords({}).invalidateOutdatedTokens();
   }
 
-  /** Tries each field in order for an exact match. If `fields` has `email`, it then tries the email in any case. */
+  /**
+   * Finds the account that has `text` in one of `fields`. It tries each field in order for an exact match. If `fields`
+   * has `email`, it then tries the email without regard to case.
+   */
   async find(fields: readonly string[], text: string, scope: Scope): Promise<Account | undefined> {
     const reader = await this.dataService.read(createServerCaller(scope));
     const view = reader.getResourceKind(this.#collection) && reader.open([this.#collection]);
@@ -52,7 +56,10 @@ export class AccountService implements OnModuleInit {
     return item === undefined ? undefined : this.#toAccount(item, scope);
   }
 
-  /** The error messages are those of json-server-auth, because its clients compare them. */
+  /**
+   * Finds the account that has `name` in one of `fields`, and checks its password. The error messages are those of
+   * json-server-auth, because its clients compare them.
+   */
   async logIn(fields: readonly string[], name: string, password: string, scope: Scope): Promise<Account> {
     const account = await this.find(fields, name, scope);
     if (!account) throw invalidAccount('Cannot find user');
@@ -85,6 +92,7 @@ export class AccountService implements OnModuleInit {
     await this.#getRecords(caller).invalidateTokens(caller.name);
   }
 
+  /** Returns the account's claims for a new token. It starts an epoch if the account has no current one. */
   async getClaims(id: string, scope: Scope): Promise<Partial<Claims>> {
     const epoch = await this.#getRecords(scope).ensureEpoch(id);
     const item = await this.#findItem(id, scope);

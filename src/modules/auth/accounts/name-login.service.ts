@@ -116,7 +116,10 @@ export class NameLoginService {
     return this.accountService.logIn(accountFields, name, password, requester);
   }
 
-  /** The token identifies its user, so the name is optional. If a name is given, it must match the token. */
+  /**
+   * Returns the user that the token in the body must belong to, or undefined if the body names none. The token
+   * identifies its user, so the name is optional.
+   */
   async #findExpectedCaller(body: JsonObject, requester: Caller): Promise<Caller | undefined> {
     const loginName = this.#findLoginName(body);
     if (!loginName) return undefined;

@@ -29,7 +29,10 @@ function invalidArgumentError(name: string, expected: string, value: Json): Prob
   return new Problem('invalid_query', `The argument ${name} must be ${expected}, not ${actual}.`);
 }
 
-/** Replaces GraphQL field names with their stored keys, at every depth. */
+/**
+ * Replaces GraphQL field names with their stored keys, at every depth. Set `isCondition` for the value of `_where`, in
+ * which `and` and `or` are operators.
+ */
 export function withStoredKeys(value: Json, type: TypeModel | undefined, isCondition = false): Json {
   if (!type || !isContainer(value)) return value;
   if (isArray(value)) return value.map((element) => withStoredKeys(element, type, isCondition));

@@ -35,7 +35,7 @@ export class Budget {
   }
 
   /** Runs one stage under the time limit. */
-  measure<T>(stage: () => T): T {
+  runTimed<T>(stage: () => T): T {
     const stopClock = this.startClock();
     try {
       return stage();
@@ -57,7 +57,7 @@ export class Budget {
   /** Throws if a limit is already exceeded, so that the rest of a batch is neither parsed nor run. */
   requireWithinLimits(): void {
     this.spendTokens(0);
-    this.spend(0);
+    this.spendValues(0);
     if (this.#spentMs > this.limits.GraphQLMs) throw this.#timeoutError();
   }
 
@@ -68,7 +68,7 @@ export class Budget {
   }
 
   /** Counts this many values towards the size of the result. Throws above `Limits.GraphQLValues`. */
-  spend(values: number): void {
+  spendValues(values: number): void {
     this.#values += values;
     const { GraphQLValues: max } = this.limits;
     if (this.#values <= max) return;
@@ -76,9 +76,10 @@ export class Budget {
     throw tooCostlyError(`The ${result} would have more than ${max} values.`, 'GraphQLValues');
   }
 
-  spendOnValue(value: Json): void {
-    this.spend(typeof value === 'string' ? 1 + Math.floor(value.length / CHARACTERS_PER_VALUE) : 1);
-    if (isContainer(value)) for (const child of getChildValues(value)) this.spendOnValue(child);
+  /** Counts a value and everything nested in it towards the size of the result. */
+  spendOnJson(value: Json): void {
+    this.spendValues(typeof value === 'string' ? 1 + Math.floor(value.length / CHARACTERS_PER_VALUE) : 1);
+    if (isContainer(value)) for (const child of getChildValues(value)) this.spendOnJson(child);
   }
 
   #timeoutError(): Problem {

@@ -37,7 +37,7 @@ interface ExecutionOutcome {
 }
 
 /** Validation time is quadratic in a document's length. For shorter documents, a timeout is not worth its cost. */
-const QUICK_DOCUMENT_LENGTH = 1000;
+const MIN_LENGTH_FOR_TIMEOUT = 1000;
 /** The only message that the `graphql` package gives when it has too many fields to compare. */
 const VALIDATION_ABORTED_MESSAGE = 'Validation aborted.';
 const VALIDATION_CACHE_OPTIONS = {
@@ -51,7 +51,7 @@ const NOT_FOUND_CODES = new Set(['item_not_found', 'resource_not_found']);
  * Flattens `{ addUsers: { users } }` to `{ users }`, and `{ deleteUsers: true }` to `{ Result: true }`. A field stays
  * nested if it has an alias or its keys clash.
  */
-function flatten(results: ReadonlyMap<SelectedField, Json>): JsonObject {
+function flattenMutationResults(results: ReadonlyMap<SelectedField, Json>): JsonObject {
   const flat = new Map<string, Json>();
   const aliases = new Set([...results.keys()].map(({ alias }) => alias));
   const isUnused = (key: string): boolean => !flat.has(key) && !aliases.has(key);
@@ -96,7 +96,7 @@ export class Executor {
       if (!(prepared instanceof PreparedOperation)) return { errors: prepared };
       if (prepared.operation.operation === OperationTypeNode.QUERY)
         return {
-          data: budget.measure(() => prepared.runQuery(reader, budget)),
+          data: budget.runTimed(() => prepared.runQuery(reader, budget)),
           ...this.#collectWarnings(request, reader),
         };
       return await this.#mutate(prepared, request);
@@ -106,7 +106,8 @@ export class Executor {
   }
 
   /**
-   * Returns the validation errors if the document is invalid. Throws if the operation cannot run for another reason.
+   * Validates the document, and coerces the variables of its operation. Returns the validation errors if the document
+   * is invalid. Throws if the operation cannot run for another reason.
    */
   prepare(
     { document, operationName, variables, budget }: Omit<ExecutionRequest, 'flattensMutations' | 'caller'>,
@@ -114,7 +115,7 @@ export class Executor {
   ): PreparedOperation | readonly GraphQLError[] {
     const model = getGraphqlModel(reader.catalog);
     const schema = getGraphqlSchema(model);
-    const { errors } = budget.measure(() => this.#validate(document, schema, budget));
+    const { errors } = budget.runTimed(() => this.#validate(document, schema, budget));
     if (errors.length > 0) return errors.map((error) => this.toGraphqlError(error));
     const operation = getOperationAST(document, operationName);
     if (!operation) {
@@ -124,7 +125,7 @@ export class Executor {
           : 'operationName must name the operation to run.',
       );
     }
-    const values = budget.measure(() => coerceVariables(operation, variables, schema, this.settings.GraphQL.Strict));
+    const values = budget.runTimed(() => coerceVariables(operation, variables, schema, this.settings.GraphQL.Strict));
     return new PreparedOperation(document, operation, values, model, this.settings.Limits);
   }
 
@@ -159,7 +160,7 @@ export class Executor {
     if (measureDepth(document) > Limits.GraphQLDepth)
       throw tooCostlyError(`The selection is more than ${Limits.GraphQLDepth} levels deep.`, 'GraphQLDepth');
     const check = (): ValidationResult => validateDocument(schema, document, GraphQL.Strict);
-    const validation = (document.loc?.end ?? 0) < QUICK_DOCUMENT_LENGTH ? check() : budget.interruptAtDeadline(check);
+    const validation = (document.loc?.end ?? 0) < MIN_LENGTH_FOR_TIMEOUT ? check() : budget.interruptAtDeadline(check);
     if (validation.errors.some(({ message }) => message === VALIDATION_ABORTED_MESSAGE)) {
       throw new Problem('query_too_costly', 'The document repeats its fields too often to be checked.');
     }
@@ -176,7 +177,7 @@ export class Executor {
     // The time counts towards the batch. But the check has its own deadline, so that a saved write keeps its result.
     const warningsBudget = new Budget(this.settings.Limits);
     const validate = (): ValidationResult => this.#validate(document, schema, warningsBudget);
-    const warnings = [...typoWarnings, ...budget.measure(() => warningsBudget.measure(validate)).warnings];
+    const warnings = [...typoWarnings, ...budget.runTimed(() => warningsBudget.runTimed(validate)).warnings];
     return warnings.length > 0 ? { extensions: { warnings } } : {};
   }
 
@@ -197,7 +198,7 @@ export class Executor {
     }
     return {
       data: request.flattensMutations
-        ? flatten(results)
+        ? flattenMutationResults(results)
         : Object.fromEntries([...results].map(([{ alias }, value]) => [alias, value])),
       ...(errors.length > 0 && { errors }),
       // Warnings use the data after the write, so that fields that the mutation created cause no warning.

@@ -8,6 +8,7 @@ import type { SelectedField, Selections } from './selections.js';
 
 /** Describes how to resolve one key of a result. It is built once and reused for every item. */
 export interface FieldPlan {
+  /** The key in the result. It is the name of the field unless the query gives an alias. */
   readonly alias: string;
   /** An `unlisted` field is one that the schema lacks. It is looked up in the data by its name. */
   readonly origin:
@@ -15,7 +16,7 @@ export interface FieldPlan {
     | { readonly kind: 'constant'; readonly value: string }
     | { readonly kind: 'unlisted'; readonly name: string };
   /** Whether the schema declares an object type for this field. */
-  readonly isTyped: boolean;
+  readonly hasObjectType: boolean;
   /** It is undefined if the field has no arguments. */
   readonly fieldQuery: FieldQuery | undefined;
   /** The plans of the child fields. If undefined, the whole value is returned. */
@@ -38,7 +39,7 @@ export class FieldPlanner {
   planField(selected: SelectedField, parent: TypeModel): FieldPlan {
     const { alias, name } = selected;
     // Fragments can expand to far more fields than the document has tokens.
-    this.budget.spend(VALUES_PER_PLAN);
+    this.budget.spendValues(VALUES_PER_PLAN);
     const field = parent.fields.get(name) ?? this.#inferMissingField(name, parent);
     const type = getObjectType(field);
     // Clients cache objects by type name and id, so objects with no schema type must not all share one type name.
@@ -55,7 +56,7 @@ export class FieldPlanner {
         name === '__typename'
           ? { kind: 'constant', value: parent.name }
           : (field?.origin ?? { kind: 'unlisted', name }),
-      isTyped: type !== undefined,
+      hasObjectType: type !== undefined,
       fieldQuery,
       children,
       canDropParent: Boolean(fieldQuery?.hasFilters || children?.some(({ canDropParent }) => canDropParent)),

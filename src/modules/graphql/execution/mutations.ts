@@ -27,7 +27,7 @@ type Target = Pick<CollectionModel, 'resource' | 'field' | 'idName'> & Partial<P
 
 const MUTATION_NAME = new RegExp(`^(${VERBS.join('|')})(.+)$`);
 
-/** Throws for an invalid name. Validation cannot check it, because a store with no collection has no `Mutation` type. */
+/** Throws for an invalid name. Validation cannot check it, because data with no collection has no `Mutation` type. */
 export function parseMutationName({ name, nodes }: SelectedField): Pick<Mutation, 'verb' | 'suffix'> {
   const [, verb, suffix] = MUTATION_NAME.exec(name) ?? [];
   if (suffix !== undefined) return { verb: verb as Verb, suffix };

@@ -33,6 +33,7 @@ function withItemAlwaysKept(plan: FieldPlan): FieldPlan {
 /** A validated operation with its variables. It builds the result of a query, a mutation or a change event. */
 export class PreparedOperation {
   readonly selections: Selections;
+  /** The top-level fields of the operation. */
   readonly roots: readonly SelectedField[];
 
   constructor(
@@ -58,12 +59,15 @@ export class PreparedOperation {
     return Object.fromEntries(this.roots.map((selected) => [selected.alias, resolveRoot(selected)]));
   }
 
-  /** With no selection, the payload holds the whole item under the collection's name. */
+  /**
+   * Builds the result of a mutation from the item that it wrote. With no selection, the payload holds the whole item
+   * under the collection's name.
+   */
   buildPayload(selected: SelectedField, mutation: Mutation, item: Json, reader: Reader, budget: Budget): Json {
     const { verb, suffix, resource } = mutation;
     const names = this.selections.collectSubfields(selected)?.map(({ name }) => name);
     if (!names) {
-      budget.spendOnValue(item);
+      budget.spendOnJson(item);
       return { [resource]: item };
     }
     const itemNames = names.filter(
@@ -72,7 +76,7 @@ export class PreparedOperation {
     const itemField = buildItemField(getGraphqlModel(reader.catalog), resource, PAYLOAD_KEY);
     const fields = new Map(itemNames.map((name) => [name, itemField]));
     const type = { name: `${toPascalCase(verb)}${suffix}Payload`, fields };
-    return budget.measure(() => this.#selectFrom(selected, type, { [PAYLOAD_KEY]: item }, reader, budget));
+    return budget.runTimed(() => this.#selectFrom(selected, type, { [PAYLOAD_KEY]: item }, reader, budget));
   }
 
   buildChangeResult({ message, item }: ChangeNotification, reader: Reader): JsonObject {
@@ -82,7 +86,7 @@ export class PreparedOperation {
     const itemField = buildItemField(getGraphqlModel(reader.catalog), message.collection, 'item');
     const type = { name: 'Change', fields: new Map([['item', itemField]]) };
     const budget = new Budget(this.limits);
-    const change = budget.measure(() => this.#selectFrom(selected, type, { ...message, item }, reader, budget));
+    const change = budget.runTimed(() => this.#selectFrom(selected, type, { ...message, item }, reader, budget));
     return { [selected.alias]: change };
   }
 
@@ -111,7 +115,7 @@ export class PreparedOperation {
     const { data, errors } = budget.interruptAtDeadline(() => executeSync({ schema, document, variableValues }));
     if (errors) throw errors[0];
     const value = data![alias] as Json;
-    budget.spendOnValue(value);
+    budget.spendOnJson(value);
     return value;
   }
 }

@@ -42,7 +42,7 @@ export class Projector {
 
   /** Selects fields from an object that the caller already has. With no plans, it returns the whole object. */
   projectObject(children: FieldPlan['children'], value: JsonObject): Json {
-    return replaceNoMatch(this.#select({ children, isTyped: true }, value));
+    return replaceNoMatch(this.#select({ children, hasObjectType: true }, value));
   }
 
   #resolveField(plan: FieldPlan, parent: Json): Projected {
@@ -55,10 +55,10 @@ export class Projector {
       case 'unlisted':
         return this.#resolveValue(plan, findFieldByGraphqlName(parent, origin.name) ?? null);
       case 'link': {
-        const storedCopy = getField(parent, origin.storedKey) ?? null;
+        const storedValue = getField(parent, origin.storedKey) ?? null;
         // If the relation has the name of its foreign key, the stored value is an id, and not a copy of the item.
-        if (storedCopy !== null && origin.storedKey !== origin.link.foreignKey)
-          return this.#resolveValue(plan, storedCopy);
+        if (storedValue !== null && origin.storedKey !== origin.link.foreignKey)
+          return this.#resolveValue(plan, storedValue);
         const related = this.reader.followLink(origin.link, parent);
         if ('one' in related) return this.#resolveValue(plan, related.one);
         const result = this.#resolveNestedList(plan, related.list);
@@ -90,7 +90,7 @@ export class Projector {
 
   /** A nested list is searched again for each parent, so the search is charged even if it finds nothing. */
   #resolveNestedList(plan: FieldPlan, view: ListView): Projected {
-    this.budget.spend(view.size / ITEMS_SEARCHED_PER_VALUE);
+    this.budget.spendValues(view.size / ITEMS_SEARCHED_PER_VALUE);
     return this.#resolveList(plan, view);
   }
 
@@ -122,7 +122,7 @@ export class Projector {
   }
 
   #selectElements(plan: FieldPlan, items: JsonArray, skip = 0, take = Infinity): Projected {
-    this.budget.spend(1);
+    this.budget.spendValues(1);
     const page: Json[] = [];
     let matches = 0;
     for (const item of items) {
@@ -136,15 +136,15 @@ export class Projector {
     return items.length > 0 && matches === 0 ? NO_MATCH_IN_LIST : page;
   }
 
-  #select({ children, isTyped }: Pick<FieldPlan, 'children' | 'isTyped'>, value: Json): Projected {
+  #select({ children, hasObjectType }: Pick<FieldPlan, 'children' | 'hasObjectType'>, value: Json): Projected {
     if (children && isObject(value)) return this.#selectFields(children, value);
-    this.budget.spendOnValue(value);
+    this.budget.spendOnJson(value);
     // A scalar among objects has none of the selected fields. It is returned only if the field has no object type.
-    return children && isTyped ? null : value;
+    return children && hasObjectType ? null : value;
   }
 
   #selectFields(plans: readonly FieldPlan[], value: JsonObject): Projected {
-    this.budget.spend(1);
+    this.budget.spendValues(1);
     const entries: [string, Json][] = [];
     for (const plan of plans) {
       const result = this.#resolveField(plan, value);

@@ -54,6 +54,7 @@ export function collectFragments({ definitions }: DocumentNode): Map<string, Fra
 
 /** All the field nodes that share one response key. */
 export interface SelectedField {
+  /** The key in the result. It is the name of the field unless the query gives an alias. */
   readonly alias: string;
   readonly name: string;
   readonly nodes: [FieldNode, ...FieldNode[]];

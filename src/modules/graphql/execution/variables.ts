@@ -34,9 +34,9 @@ function requireType(node: VariableDefinitionNode, value: Json, type: GraphQLInp
 }
 
 /** In non-strict mode, an unknown type accepts any value. The list wrappers around it still apply. */
-function substituteType(node: TypeNode, schema: GraphQLSchema): GraphQLInputType {
+function replaceWithJsonType(node: TypeNode, schema: GraphQLSchema): GraphQLInputType {
   if (node.kind === Kind.NAMED_TYPE) return schema.getType('JSON') as GraphQLInputType;
-  const inner = substituteType(node.type, schema);
+  const inner = replaceWithJsonType(node.type, schema);
   return node.kind === Kind.LIST_TYPE ? new GraphQLList(inner) : inner;
 }
 
@@ -59,7 +59,7 @@ export function coerceVariables(
     if (value === undefined) continue;
     // In non-strict mode, an input object is not checked, because a write may change the types of its fields.
     if (type && (isStrict || !isInputObjectType(getNamedType(type)))) requireType(node, value, type);
-    variables.set(name, coerceInput(value, type ?? substituteType(node.type, schema)));
+    variables.set(name, coerceInput(value, type ?? replaceWithJsonType(node.type, schema)));
   }
   return variables;
 }
