@@ -19,7 +19,7 @@ export interface GraphqlRequest {
   readonly variables: JsonObject | undefined;
   readonly extensions: JsonObject | undefined;
   /** Whether the query came in the URL or as the raw body, which is how clients of the .NET server send it. */
-  readonly isBare: boolean;
+  readonly isDotNetStyle: boolean;
 }
 
 /** The operations are parsed one at a time, so that a malformed one does not fail the whole batch. */
@@ -28,7 +28,7 @@ export interface GraphqlBatch {
   readonly parseOperation: (operation: Json) => GraphqlRequest;
 }
 
-const RAW_TYPE = 'application/graphql';
+const RAW_QUERY_TYPE = 'application/graphql';
 
 function readStringField(fields: Json, name: string): string | undefined {
   const value = getField(fields, name) ?? undefined;
@@ -44,13 +44,13 @@ function readObjectField(fields: Json, name: string, options: ParseOptions): Jso
   throw new Problem('invalid_graphql', `${name} must be an object, not ${describeKind(value)}.`);
 }
 
-function parseRequest(fields: JsonObject, isBare: boolean, options: ParseOptions): GraphqlRequest {
+function parseRequest(fields: JsonObject, isDotNetStyle: boolean, options: ParseOptions): GraphqlRequest {
   const request = {
     query: readStringField(fields, 'query'),
     operationName: readStringField(fields, 'operationName'),
     variables: readObjectField(fields, 'variables', options),
     extensions: readObjectField(fields, 'extensions', options),
-    isBare,
+    isDotNetStyle,
   };
   if (request.query !== undefined || getField(request.extensions, 'persistedQuery')) return request;
   throw new Problem('invalid_graphql', 'The request has no query.', {
@@ -70,10 +70,11 @@ export async function readGraphqlRequest(httpRequest: PlainRequest): Promise<Gra
     const body = JSON_TYPE.test(type) && requestBody.isPresent ? await requestBody.readJson() : null;
     return parseRequest({ ...(isObject(body) && body), ...urlFields }, true, parseOptions);
   }
-  if (type === RAW_TYPE) return parseRequest({ ...urlFields, query: await requestBody.readText() }, true, parseOptions);
+  if (type === RAW_QUERY_TYPE)
+    return parseRequest({ ...urlFields, query: await requestBody.readText() }, true, parseOptions);
   if (!JSON_TYPE.test(type)) {
     throw new Problem('not_implemented', `${requestBody.describe()} is no GraphQL request.`, {
-      hint: `Send application/json or ${RAW_TYPE}.`,
+      hint: `Send application/json or ${RAW_QUERY_TYPE}.`,
     });
   }
   const parseObject = (fields: Json, subject: string): GraphqlRequest => {

@@ -37,7 +37,7 @@ interface OperationContext {
   readonly session: AuthSession;
 }
 
-/** Only a message of the type `next` has this payload, which `onNext` builds. */
+/** A message that graphql-ws sends. Only a message of the type `next` has this payload, which `onNext` builds. */
 type OutgoingMessage = { id: string; type: string; payload: { data: { printed: string } } };
 
 /** The reason in a WebSocket close frame can have at most 123 bytes. */
@@ -65,7 +65,7 @@ export class GraphqlSocket {
       // graphql-ws would round numbers when it serializes. So the payload is serialized here, and `#send` unwraps it.
       onNext: (_context, _id, _payload, _args, result) => ({ data: { printed: this.#serialize(result) } }),
     });
-    const closed = server.opened(
+    const reportClosed = server.opened(
       {
         protocol: socket.protocol,
         send: (message) => this.#send(message),
@@ -74,7 +74,7 @@ export class GraphqlSocket {
       },
       undefined,
     );
-    socket.once('close', (code, reason) => void closed(code, String(reason)));
+    socket.once('close', (code, reason) => void reportClosed(code, String(reason)));
   }
 
   #serialize({ data, errors, extensions }: ExecutionResult): string {
@@ -132,6 +132,7 @@ export class GraphqlSocket {
     return true;
   }
 
+  /** Parses and validates an operation. Returns the arguments that graphql-ws runs it with, or else its errors. */
   async #prepare(payload: SubscribePayload): Promise<ExecutionArgs | readonly GraphQLError[]> {
     const { query, operationName, variables } = payload;
     const { executor, dataService, settings } = this.dependencies;
@@ -166,10 +167,11 @@ export class GraphqlSocket {
   #subscribe({ request, prepared, session }: OperationContext): AsyncIterableIterator<ExecutionResult> {
     const [rootField] = prepared.roots;
     const collectionArgument = rootField && prepared.selections.getArguments(rootField).get('collection');
-    const names = [collectionArgument ?? []].flat().map(String);
+    const collectionNames = [collectionArgument ?? []].flat().map(String);
     const queue = new Readable({ objectMode: true, read() {} });
     const unsubscribe = this.dependencies.feedService.subscribe(session, {
-      includesCollection: (name) => rootField !== undefined && (names.length === 0 || names.includes(name)),
+      includesCollection: (name) =>
+        rootField !== undefined && (collectionNames.length === 0 || collectionNames.includes(name)),
       send: (notifications) => notifications.forEach((notification) => queue.push(notification)),
       unsentBytes: () => this.socket.bufferedAmount + queue.readableLength * BYTES_PER_NOTIFICATION,
       disconnect: () => this.socket.terminate(),

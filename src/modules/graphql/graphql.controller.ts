@@ -13,7 +13,7 @@ const STANDARD_TYPE = 'application/graphql-response+json';
 const STANDARD_FORMAT: Format = { ...JSON_FORMAT, contentType: `${STANDARD_TYPE}; charset=utf-8` };
 
 /** Ignores wildcards, because only a client that follows the GraphQL-over-HTTP standard names its media type. */
-function acceptsStandard(accept: string | undefined): boolean {
+function acceptsStandardType(accept: string | undefined): boolean {
   if (!accept?.toLowerCase().includes(STANDARD_TYPE)) return false;
   return new Negotiator({ headers: { accept } }).mediaTypes().some((type) => type.toLowerCase() === STANDARD_TYPE);
 }
@@ -35,7 +35,7 @@ export class GraphqlController {
 
   @All()
   async handle(@PlainReq() request: PlainRequest, @Res({ passthrough: true }) res: Response): Promise<Reply> {
-    const isStandardClient = acceptsStandard(request.headers.accept);
+    const isStandardClient = acceptsStandardType(request.headers.accept);
     const reply = await this.#execute(request, isStandardClient).catch((error: unknown) =>
       toReply(buildErrorResponse(error)),
     );

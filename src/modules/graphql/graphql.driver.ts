@@ -34,7 +34,10 @@ import { buildStarterQuery } from './schema/starter-query.js';
  */
 const REPLACED_CODES = new Set<unknown>(['BAD_REQUEST', 'GRAPHQL_PARSE_FAILED', 'OPERATION_RESOLUTION_FAILURE']);
 
-/** A failed mutation always gets HTTP 400. The specific status is in the error's `extensions`. */
+/**
+ * An error with a `path` comes from a failed mutation, which always gets HTTP 400. The specific status is in the
+ * error's `extensions`.
+ */
 function getHttpStatus(errors: readonly GraphQLFormattedError[] | undefined): number {
   if (!errors) return 200;
   const status = errors[0]?.path ? undefined : errors[0]?.extensions?.status;
@@ -81,6 +84,7 @@ export class GraphqlDriver extends ApolloDriver {
     await this.apolloServer.start();
   }
 
+  /** Runs one operation or a batch. If `mayMutate` is false, a mutation is rejected. */
   async handleRequest(httpRequest: PlainRequest, { mayMutate }: { mayMutate: boolean }): Promise<GraphqlResponse> {
     const { Limits, GraphQL } = this.settings;
     const request = await readGraphqlRequest(httpRequest);
@@ -89,7 +93,7 @@ export class GraphqlDriver extends ApolloDriver {
       return runBatch(request, Limits, (operation, budget) => this.#execute(operation, { ...context, budget }));
     return this.#execute(request, {
       ...context,
-      flattensMutations: context.flattensMutations || request.isBare,
+      flattensMutations: context.flattensMutations || request.isDotNetStyle,
       budget: new Budget(Limits),
     });
   }

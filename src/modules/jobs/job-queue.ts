@@ -33,13 +33,13 @@ const TAKE_OVER_MS = 3000;
 /** Runs writes later, one at a time, in the order accepted. Each step of a job is saved before the next. */
 export class JobQueue {
   readonly #table: Table<Job>;
-  /** Both `#unfinished` and `#finished` are ordered oldest first. */
-  readonly #unfinished = new Map<string, { readonly job: UnfinishedJob; readonly dueAt: number }>();
-  readonly #finished = new Set<string>();
-  /** The jobs that are being saved. They count towards the limit, but are not in `#unfinished` yet. */
+  /** Both `#unfinishedJobs` and `#finishedIds` are ordered oldest first. */
+  readonly #unfinishedJobs = new Map<string, { readonly job: UnfinishedJob; readonly dueAt: number }>();
+  readonly #finishedIds = new Set<string>();
+  /** The jobs that are being saved. They count towards the limit, but are not in `#unfinishedJobs` yet. */
   #pendingAccepts = 0;
   #timer: NodeJS.Timeout | undefined;
-  #running: Promise<void> | undefined;
+  #currentRun: Promise<void> | undefined;
 
   constructor(
     private readonly dataScope: DataScope,
@@ -62,14 +62,14 @@ export class JobQueue {
 
   async stop(): Promise<void> {
     clearTimeout(this.#timer);
-    await this.#running;
+    await this.#currentRun;
   }
 
   /** Resolves once the job is saved, so that it survives a restart. */
   async accept(caller: Caller, operation: JobOperation): Promise<Job> {
     const { Limits, Jobs } = this.settings;
     const login = await this.authenticator.getLoginFingerprint(caller);
-    const isFull = (): boolean => this.#unfinished.size + this.#pendingAccepts >= Limits.Jobs;
+    const isFull = (): boolean => this.#unfinishedJobs.size + this.#pendingAccepts >= Limits.Jobs;
     // Another replica may have run or cancelled jobs since the last refresh.
     if (isFull()) await this.dataScope.state.refresh();
     if (isFull()) {
@@ -95,27 +95,30 @@ export class JobQueue {
   }
 
   #onJobChanged(id: string, job: Job | undefined): void {
-    if (job?.status === 'waiting') this.#unfinished.set(id, { job, dueAt: job.dueAt });
-    else if (job?.status === 'running') this.#unfinished.set(id, { job, dueAt: Date.now() + TAKE_OVER_MS });
+    if (job?.status === 'waiting') this.#unfinishedJobs.set(id, { job, dueAt: job.dueAt });
+    else if (job?.status === 'running') this.#unfinishedJobs.set(id, { job, dueAt: Date.now() + TAKE_OVER_MS });
     else {
-      this.#unfinished.delete(id);
-      if (job) this.#finished.add(id);
-      else this.#finished.delete(id);
+      this.#unfinishedJobs.delete(id);
+      if (job) this.#finishedIds.add(id);
+      else this.#finishedIds.delete(id);
     }
     this.#schedule();
   }
 
+  /**
+   * Runs the oldest unfinished job if it is due, or else sets a timer for it. Does nothing while a job is running here.
+   */
   #schedule(): void {
     clearTimeout(this.#timer);
-    const [next] = this.#unfinished.values();
+    const [next] = this.#unfinishedJobs.values();
     const isStopped = this.connections.stopping.aborted || this.dataScope.ended.aborted;
     // A read-only replica leaves the jobs to the others.
-    if (!next?.job.operation || this.#running || isStopped || this.settings.Api.ReadOnly) return;
+    if (!next?.job.operation || this.#currentRun || isStopped || this.settings.Api.ReadOnly) return;
     const waitMs = next.dueAt - Date.now();
     if (waitMs > 0) this.#timer = setTimeout(() => this.#schedule(), Math.min(waitMs, MAX_MS));
     else {
-      this.#running = this.#run(next.job, next.job.operation).then(() => {
-        this.#running = undefined;
+      this.#currentRun = this.#run(next.job, next.job.operation).then(() => {
+        this.#currentRun = undefined;
         this.#schedule();
       });
     }
@@ -130,12 +133,12 @@ export class JobQueue {
     const outcome = await this.#runWithRetry(() => this.#execute(job, operation));
     if (!outcome) return;
     // The oldest finished jobs make room for this one.
-    const excess = this.#finished.size + 1 - this.settings.Limits.Jobs;
-    const outdatedIds = excess > 0 ? [...this.#finished].slice(0, excess) : [];
+    const excess = this.#finishedIds.size + 1 - this.settings.Limits.Jobs;
+    const outdatedIds = excess > 0 ? [...this.#finishedIds].slice(0, excess) : [];
     // Save a failure only if no other replica has taken over the job, because that replica may still succeed.
-    const expected = outcome.status === 'failed' ? running : undefined;
+    const expectedJob = outcome.status === 'failed' ? running : undefined;
     await Promise.all([
-      this.#runWithRetry(() => this.#table.update(outcome, expected)),
+      this.#runWithRetry(() => this.#table.update(outcome, expectedJob)),
       Promise.allSettled(outdatedIds.map((outdatedId) => this.remove(outdatedId))),
     ]);
   }

@@ -53,6 +53,7 @@ export type Job = UnfinishedJob | DoneJob | FailedJob;
 
 export type UnfinishedJob = WaitingJob | RunningJob;
 
+/** Returns the path of what the write has added, or else the path that it was sent to. */
 export function getWrittenPath(operation: JobOperation, result: WriteResult): Path {
   return getAddedPath(result) ?? operation.path;
 }
@@ -65,7 +66,7 @@ export function toFailedJob({ id, caller }: BaseJob, { code, status, message: de
   return { id, caller, status: 'failed', error: { code, status, detail, hint, members } };
 }
 
-export function getJobError({ error: { code, detail, status, hint, members } }: FailedJob): Problem {
+export function getJobProblem({ error: { code, detail, status, hint, members } }: FailedJob): Problem {
   return new Problem(code, detail, { status, hint, members });
 }
 

@@ -17,9 +17,9 @@ import { ANY_PATH, joinPathSegments } from '../../http/url.js';
 import { routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
 import { RestOperationService } from '../api/api.module.js';
 import { JobQueueService } from './job-queue.service.js';
-import { getJobError, type Job, type JobOperation } from './job.js';
+import { getJobProblem, type Job, type JobOperation } from './job.js';
 
-const QUEUE = 'queue';
+const QUEUE_SEGMENT = 'queue';
 const ALLOWED_METHODS = {
   collection: ['POST', 'OPTIONS'],
   item: ['PUT', 'PATCH', 'DELETE', 'OPTIONS'],
@@ -30,7 +30,7 @@ const ALLOWED_METHODS = {
 function getAllowedMethods(path: Path): string[] {
   if (path.length === 1) return ALLOWED_METHODS.collection;
   if (path.length > 2) return ALLOWED_METHODS.nested;
-  return path[0] === QUEUE ? ALLOWED_METHODS.job : ALLOWED_METHODS.item;
+  return path[0] === QUEUE_SEGMENT ? ALLOWED_METHODS.job : ALLOWED_METHODS.item;
 }
 
 function jobNotFound(id: string): Problem {
@@ -43,10 +43,10 @@ function buildUrl(request: PlainRequest, prefix: string, segments: Path): string
   return request.origin + request.mountPath + prefix + joinPathSegments(segments) + getSandboxQuery(request);
 }
 
-function buildStatusReply(status: number, job: Job): Reply {
-  const seconds = job.status === 'waiting' ? Math.ceil((job.dueAt - Date.now()) / 1000) : 0;
+function buildJobStatusReply(status: number, job: Job): Reply {
+  const secondsUntilDue = job.status === 'waiting' ? Math.ceil((job.dueAt - Date.now()) / 1000) : 0;
   return new Reply(status, new Content({ id: job.id, status: job.status }, 'job'), {
-    'Retry-After': String(Math.max(1, seconds)),
+    'Retry-After': String(Math.max(1, secondsUntilDue)),
   });
 }
 
@@ -64,7 +64,7 @@ export class JobsController {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
-  @Get(`${QUEUE}/:id`)
+  @Get(`${QUEUE_SEGMENT}/:id`)
   @ApiIncludeEndpoint()
   @ApiOperation({ tags: [JOBS_TAG], operationId: 'poll', summary: 'Poll a job' })
   @ApiResponse({ status: 200, description: 'Waiting or running.', schema: referenceTo('schemas', 'JobStatus') })
@@ -74,21 +74,21 @@ export class JobsController {
   })
   async poll(@PlainReq() request: PlainRequest, @Param('id') id: string): Promise<Reply> {
     const job = await this.#requireOwnJob(request.caller, id);
-    if (job.status === 'failed') throw getJobError(job);
+    if (job.status === 'failed') throw getJobProblem(job);
     if (job.status === 'done')
       return new Reply(303, undefined, { Location: buildUrl(request, this.routes.apiPath, job.path) });
     requireAcceptable(request);
-    return buildStatusReply(200, job);
+    return buildJobStatusReply(200, job);
   }
 
-  @Delete(`${QUEUE}/:id`)
+  @Delete(`${QUEUE_SEGMENT}/:id`)
   @ApiIncludeEndpoint()
   @ApiOperation({ tags: [JOBS_TAG], operationId: 'cancel', summary: 'Cancel or forget a job' })
   @ApiResponse({ status: 204, description: 'Gone.' })
   async cancel(@PlainReq() request: PlainRequest, @Param('id') id: string): Promise<Reply> {
     // Express matches a route in any case, but `Queue` is the name of a collection.
-    const [name = QUEUE] = request.originalPath.split('/').slice(-2);
-    if (name !== QUEUE) return this.accept({ ...request, path: [name, id] });
+    const [name = QUEUE_SEGMENT] = request.originalPath.split('/').slice(-2);
+    if (name !== QUEUE_SEGMENT) return this.accept({ ...request, path: [name, id] });
     await this.#requireOwnJob(request.caller, id);
     if (await this.queueService.getQueue(request.caller).remove(id)) return new Reply(204);
     throw jobNotFound(id);
@@ -110,8 +110,8 @@ export class JobsController {
     // Opening the target throws if it is missing, so such a patch fails at once instead of becoming a job.
     if (operation.kind === 'patch') (await this.dataService.read(caller)).open(operation.path, 'write');
     const job = await this.queueService.getQueue(caller).accept(caller, operation);
-    const reply = buildStatusReply(202, job);
-    reply.headers.Location = buildUrl(request, routeToPath(this.settings.Jobs.Route), [QUEUE, job.id]);
+    const reply = buildJobStatusReply(202, job);
+    reply.headers.Location = buildUrl(request, routeToPath(this.settings.Jobs.Route), [QUEUE_SEGMENT, job.id]);
     return reply;
   }
 

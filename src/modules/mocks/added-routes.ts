@@ -9,7 +9,7 @@ import type { Route } from './route.js';
 const MAX_DELAY_MS = 60_000;
 const MAX_KEY_LENGTH = 1000;
 /** Allows plain segments, whole-segment parameters and a final wildcard. Other patterns could be very slow to match. */
-const SAFE_PATH = /^(?:\/(?:[^/:*()\\]+|:\w+))*(?:\/:\w+\?|\/\*|\/\(\.\*\)|\/)?$/;
+const SIMPLE_PATH_PATTERN = /^(?:\/(?:[^/:*()\\]+|:\w+))*(?:\/:\w+\?|\/\*|\/\(\.\*\)|\/)?$/;
 
 function throwInvalidBody(detail: string, hint?: string): never {
   throw new Problem('invalid_body', detail, { hint });
@@ -23,7 +23,7 @@ export function buildAddedRoute(id: string, defaultKey: string | undefined, body
   const { route: key = defaultKey, origin: _origin, ...fields } = normalizeMiddlewares(requireObject(body, 'A mock'));
   if (typeof key !== 'string' || key.length > MAX_KEY_LENGTH)
     throwInvalidBody('A mock needs its route.', 'It reads like {"route": "GET /status", "mock": {"up": true}}.');
-  if (!parseRouteKey(key, fields).every(({ path }) => SAFE_PATH.test(path)))
+  if (!parseRouteKey(key, fields).every(({ path }) => SIMPLE_PATH_PATTERN.test(path)))
     throwInvalidBody(
       `${quote(key)} is too intricate for a mock that is added while running.`,
       'Use plain segments, :name, and at the end :name? or *.',

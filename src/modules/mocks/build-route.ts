@@ -2,7 +2,7 @@ import type { RequestHandler } from 'express';
 import { getErrorMessage, quote } from '../../core/errors.js';
 import { didYouMean } from '../../core/suggest.js';
 import { BUILT_IN_MIDDLEWARES } from './built-ins.js';
-import { requireReachable } from './fetch-targets.js';
+import { requireValidFetchTarget } from './fetch-targets.js';
 import type { Injector } from './injectors.js';
 import { parseRouteConfig, FIELD_NAMES, type RouteConfig, type RouteFields } from './route-config.js';
 import { compileRouteMatcher, parseRouteKey } from './route-key.js';
@@ -10,14 +10,17 @@ import type { Route } from './route.js';
 
 /** The options that all routes are built with, wherever they are declared. */
 export interface RouteOptions {
+  /** The prefix of every mock path, from the setting `Mocks.Base`. It may be empty. */
   readonly base: string;
   readonly injectors: readonly Injector[];
+  /** The user's middleware functions, by the names that a route can list. */
   readonly middlewares: Readonly<Record<string, RequestHandler>>;
   readonly warn: (message: string) => void;
 }
 
 type RouteContext = RouteOptions & Pick<Route, 'origin' | 'folder'>;
 
+/** The keys that a `when` may start with: the parts of a request, and the logical operators. */
 const CONDITION_ROOTS = ['params', 'query', 'headers', 'body', 'method', 'path', 'url', 'originalUrl', 'and', 'or'];
 const QUERY_IN_KEY = /\?[^/:]*=/;
 
@@ -40,7 +43,7 @@ function validateRoute(key: string, config: RouteConfig, { folder, middlewares, 
   }
   try {
     for (const { fetch } of [config, ...(config.responses ?? [])])
-      if (fetch !== undefined) requireReachable(typeof fetch === 'string' ? fetch : fetch.url, folder);
+      if (fetch !== undefined) requireValidFetchTarget(typeof fetch === 'string' ? fetch : fetch.url, folder);
   } catch (error) {
     throw new Error(`${quote(key)}: ${getErrorMessage(error)}.`);
   }
@@ -50,6 +53,10 @@ function validateRoute(key: string, config: RouteConfig, { folder, middlewares, 
   }
 }
 
+/**
+ * Validates the fields and builds one route, without injectors. Routes that are given the same `group` object share
+ * their state. See `Route.group`.
+ */
 export function buildRoute(key: string, fields: RouteFields, context: RouteContext, group: object = fields): Route {
   const config = parseRouteConfig(key, fields);
   validateRoute(key, config, context);

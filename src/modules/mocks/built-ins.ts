@@ -9,26 +9,28 @@ import { applyFetch } from './fetching.js';
 import { buildMockHeaders } from './headers.js';
 import { advanceSequence, type MockContext, type Step } from './mock-context.js';
 
+/** Whether the route or an earlier step has set an error status. */
 const hasFailed = ({ status = 200 }: MockContext): boolean => status >= 400;
 
-function requireList({ data, route }: MockContext, middleware: string): JsonArray {
+function requireList({ data, route }: MockContext, middlewareName: string): JsonArray {
   if (!Buffer.isBuffer(data) && isArray(data)) return data;
-  throw new Problem('middleware_failed', `${middleware} needs the data of ${quote(route.key)} to be a list.`);
+  throw new Problem('middleware_failed', `${middlewareName} needs the data of ${quote(route.key)} to be a list.`);
 }
 
-function takeNextItem(context: MockContext, middleware: string): Json | undefined {
-  const list = requireList(context, middleware);
-  return list[advanceSequence(context.state, middleware) % list.length];
+/** Returns the next element of the route's list on each call, and starts again after the last one. */
+function takeNextItem(context: MockContext, middlewareName: string): Json | undefined {
+  const list = requireList(context, middlewareName);
+  return list[advanceSequence(context.state, middlewareName) % list.length];
 }
 
 /**
  * Returns a store that holds the route's list as a collection, and the requested path in that store.
  * The store is rebuilt when the list itself changes, for example after a new fetch.
  */
-async function openCollection(context: MockContext, middleware: string): Promise<{ store: Store; path: string[] }> {
+async function openCollection(context: MockContext, middlewareName: string): Promise<{ store: Store; path: string[] }> {
   const { route, params, dependencies } = context;
   const { group } = context.state;
-  const list = requireList(context, middleware);
+  const list = requireList(context, middlewareName);
   if (!group.collection || !isEqual(group.collection.list, list)) {
     const name = route.key.split('/').findLast((segment) => /^[\w-]+$/.test(segment)) ?? 'items';
     group.collection = { name, list, store: createScratchStore(new Map([[name, list]]), dependencies.settings) };
@@ -38,21 +40,22 @@ async function openCollection(context: MockContext, middleware: string): Promise
   return { store: await store, path: id === undefined ? [name] : [name, id] };
 }
 
-async function search(context: MockContext, middleware: string): Promise<void> {
+/** Replaces the route's list with the item that the path names, or with the items that the request's query selects. */
+async function applyQuery(context: MockContext, middlewareName: string): Promise<void> {
   if (hasFailed(context)) return;
-  const { store, path } = await openCollection(context, middleware);
+  const { store, path } = await openCollection(context, middlewareName);
   const view = store.reader.open(path);
   if (view.kind === 'value') {
     context.data = view.run(MATCH_ALL_QUERY);
     return;
   }
-  const { content, headers } = context.dependencies.reads.list(context.request, view);
+  const { content, headers } = context.dependencies.readService.list(context.request, view);
   context.data = content!.rows;
   Object.assign(context.headers, buildMockHeaders(headers));
 }
 
 async function runCrudOperation(context: MockContext): Promise<void> {
-  if (isRead(context.request) || hasFailed(context)) return search(context, '_CrudOperations');
+  if (isRead(context.request) || hasFailed(context)) return applyQuery(context, '_CrudOperations');
   const { request, dependencies } = context;
   dependencies.dataService.requireWritable(request.caller);
   const { store, path } = await openCollection(context, '_CrudOperations');
@@ -73,10 +76,10 @@ export const BUILT_IN_MIDDLEWARES = new Map<string, Step>(
       context.data = takeNextItem(context, '_IterateResponse');
     },
     _IterateRoutes: (context) => context.forwardTo(String(takeNextItem(context, '_IterateRoutes') as string)),
-    _AdvancedSearch: (context) => search(context, '_AdvancedSearch'),
+    _AdvancedSearch: (context) => applyQuery(context, '_AdvancedSearch'),
     _CrudOperations: runCrudOperation,
     _CrudOperation: runCrudOperation,
-    // `fetchOrReplay` checks for this name, and fetches again on each request until a response has succeeded.
+    // `fetchOrReuse` checks for this name, and fetches again on each request until a response has succeeded.
     _FetchTillData: applyFetch,
     _SetFetchDataToMock(context) {
       const { data, status = 200 } = context.fetched ?? {};

@@ -12,12 +12,12 @@ import { buildAddedRoute } from './added-routes.js';
 import type { MockContext, MockMatch, RouteGroupState, RouteState } from './mock-context.js';
 import type { MockDependencies } from './mock-dependencies.js';
 import { MockRegistry } from './mock-registry.js';
-import { publishRoute } from './publish.js';
+import { toPublishedMocks } from './publish.js';
 import { buildPlaceholderValues, respond } from './respond.js';
 import type { Route } from './route.js';
 
 const MAX_ADDED_ROUTES = 1000;
-const MAX_HOPS = 10;
+const MAX_FORWARDS = 10;
 /** A recording can have more routes than the API documentation can usefully show. */
 const MAX_PUBLISHED_ROUTES = 500;
 
@@ -26,7 +26,7 @@ interface ScopeState {
   /** The scope's reset count when this state was created. The state is replaced once the counts differ. */
   readonly resets: number;
   /** The routes that were added or changed at runtime, by id. Null marks a removed route. */
-  readonly changes: Map<string, Route | null>;
+  readonly routeChanges: Map<string, Route | null>;
   readonly routeStates: WeakMap<Route, RouteState>;
   readonly groupStates: WeakMap<object, RouteGroupState>;
   readonly middlewareStore: Record<string, unknown>;
@@ -71,6 +71,7 @@ export class MockEngine {
     const mockRegistry = new MockRegistry(dependencies);
     try {
       await mockRegistry.open();
+      // An invalid mock entry in the data throws here, so that the start fails.
       mockRegistry.listRoutes(await dependencies.dataService.read(SERVER_CALLER));
     } catch (error) {
       mockRegistry.close();
@@ -79,11 +80,16 @@ export class MockEngine {
     return new MockEngine(mockRegistry, dependencies);
   }
 
-  async findHandler(routeRequest: RouteRequest, hops = 0): Promise<RouteHandler | undefined> {
+  /**
+   * Returns the handler of the first route that matches. `forwardCount` is how often `_IterateRoutes` has forwarded
+   * this request already.
+   */
+  async findHandler(routeRequest: RouteRequest, forwardCount = 0): Promise<RouteHandler | undefined> {
     for (const route of await this.#listRoutes(routeRequest)) {
       const params = route.match(routeRequest);
       if (!params) continue;
-      const handler: RouteHandler = (request, req) => this.#handle({ request, req, routeRequest, params, route }, hops);
+      const handler: RouteHandler = (request, req) =>
+        this.#handle({ request, req, routeRequest, params, route }, forwardCount);
       return Object.assign(handler, { isPublic: route.config.public === true });
     }
     return undefined;
@@ -95,32 +101,34 @@ export class MockEngine {
 
   async listPublishedMocks(scope: Scope): Promise<PublishedMock[]> {
     const routes = (await this.#listRoutes(scope)).slice(0, MAX_PUBLISHED_ROUTES);
-    return routes.flatMap((route) => publishRoute(route, this.dependencies.settings));
+    return routes.flatMap((route) => toPublishedMocks(route, this.dependencies.settings));
   }
 
+  /** Adds or replaces a route in this scope only, until the next reset. */
   async put(scope: Scope, id: string, body: Json): Promise<{ summary: JsonObject; isNew: boolean }> {
     const existingRoute = (await this.#listRoutes(scope)).find((route) => route.id === id);
-    const { changes } = this.#getScopeState(scope);
-    if (!changes.has(id) && changes.size >= MAX_ADDED_ROUTES)
+    const { routeChanges } = this.#getScopeState(scope);
+    if (!routeChanges.has(id) && routeChanges.size >= MAX_ADDED_ROUTES)
       throw new Problem('bad_request', `${MAX_ADDED_ROUTES} mocks have been added already.`);
     const defaultKey = existingRoute?.key ?? (id.includes('/') ? id : undefined);
     const route = buildAddedRoute(id, defaultKey, body, this.mockRegistry.routeOptions);
-    changes.set(id, route);
+    routeChanges.set(id, route);
     return { summary: summarizeRoute(route), isNew: !existingRoute };
   }
 
   async remove(scope: Scope, id: string): Promise<void> {
     if (!(await this.#listRoutes(scope)).some((route) => route.id === id))
       throw new Problem('mock_not_found', `No mock has the id ${quote(id)}.`);
-    const { changes } = this.#getScopeState(scope);
-    if ((await this.#listDeclaredRoutes()).some((route) => route.id === id)) changes.set(id, null);
-    else changes.delete(id);
+    const { routeChanges } = this.#getScopeState(scope);
+    if ((await this.#listDeclaredRoutes()).some((route) => route.id === id)) routeChanges.set(id, null);
+    else routeChanges.delete(id);
   }
 
   close(): void {
     this.mockRegistry.close();
   }
 
+  /** Returns the routes of the mocks file and of the shared data, without the changes made at runtime. */
   async #listDeclaredRoutes(): Promise<readonly Route[]> {
     return this.mockRegistry.listRoutes(await this.dependencies.dataService.read(SERVER_CALLER));
   }
@@ -128,18 +136,20 @@ export class MockEngine {
   /** Routes added at runtime come first, newest first. A changed route keeps its position. */
   async #listRoutes(scope: Scope): Promise<readonly Route[]> {
     const declared = await this.#listDeclaredRoutes();
-    const { changes } = this.#getScopeState(scope);
-    if (changes.size === 0) return declared;
+    const { routeChanges } = this.#getScopeState(scope);
+    if (routeChanges.size === 0) return declared;
     const ids = new Set(declared.map(({ id }) => id));
-    const added = [...changes].flatMap(([id, route]) => (route && !ids.has(id) ? [route] : []));
-    const remaining = declared.flatMap((route) => (changes.has(route.id) ? (changes.get(route.id) ?? []) : route));
+    const added = [...routeChanges].flatMap(([id, route]) => (route && !ids.has(id) ? [route] : []));
+    const remaining = declared.flatMap((route) =>
+      routeChanges.has(route.id) ? (routeChanges.get(route.id) ?? []) : route,
+    );
     return [...added.toReversed(), ...new Set(remaining)];
   }
 
   #createScopeState(resets: number): ScopeState {
     return {
       resets,
-      changes: new Map(),
+      routeChanges: new Map(),
       routeStates: new WeakMap(),
       groupStates: new WeakMap(),
       middlewareStore: jsonToJs(this.mockRegistry.initialMiddlewareStore) as ScopeState['middlewareStore'],
@@ -153,7 +163,7 @@ export class MockEngine {
     return this.#scopeStates.get(dataScope);
   }
 
-  async #handle(match: MockMatch, hops: number): Promise<Reply> {
+  async #handle(match: MockMatch, forwardCount: number): Promise<Reply> {
     const { dependencies } = this;
     const { routeRequest, route } = match;
     const placeholderValues = await buildPlaceholderValues(match, dependencies.settings);
@@ -165,7 +175,7 @@ export class MockEngine {
       state,
       middlewareStore: scopeState.middlewareStore,
       dependencies,
-      forwardTo: (url) => this.#forwardTo(context, url, hops + 1),
+      forwardTo: (url) => this.#forwardTo(context, url, forwardCount + 1),
       config: state.config,
       data: undefined,
       status: undefined,
@@ -175,17 +185,20 @@ export class MockEngine {
   }
 
   /** Handles the request with the mock that matches `url`. If no mock matches, reads `url` from the REST API. */
-  async #forwardTo({ request, req, routeRequest }: MockContext, url: string, hops: number): Promise<Reply> {
-    if (hops > MAX_HOPS) throw new Problem('middleware_failed', '_IterateRoutes leads round in a circle.');
-    const { routes, reads } = this.dependencies;
+  async #forwardTo({ request, req, routeRequest }: MockContext, url: string, forwardCount: number): Promise<Reply> {
+    if (forwardCount > MAX_FORWARDS) throw new Problem('middleware_failed', '_IterateRoutes leads round in a circle.');
+    const { routeTable, readService } = this.dependencies;
     const path = getUrlPath(url);
     const query = getQueryString(url);
     const mockPath = this.mockRegistry.routeOptions.base + path;
-    const routeHandler = await this.findHandler({ ...routeRequest, path: mockPath, query, builtIn: undefined }, hops);
+    const routeHandler = await this.findHandler(
+      { ...routeRequest, path: mockPath, query, builtIn: undefined },
+      forwardCount,
+    );
     if (routeHandler) return routeHandler({ ...request, query }, req);
-    if (routes.apiPath && !routes.isUnderApiPrefix(path))
+    if (routeTable.apiPath && !routeTable.isUnderApiPrefix(path))
       throw new Problem('route_not_found', `_IterateRoutes leads to ${quote(path)}, which no route answers.`);
-    const segments = path.slice(routes.apiPath.length).replace(/\/$/, '').split('/').slice(1).map(decodeComponent);
-    return reads.get({ ...request, path: segments, query });
+    const segments = path.slice(routeTable.apiPath.length).replace(/\/$/, '').split('/').slice(1).map(decodeComponent);
+    return readService.get({ ...request, path: segments, query });
   }
 }

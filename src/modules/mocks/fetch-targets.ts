@@ -15,8 +15,8 @@ function createPlaceholderError(boundary: 'host' | 'folder'): Problem {
 /** Fills in a URL template. Throws if a request value would change the host or leave the template's fixed folder. */
 export function resolveFetchUrl(template: string, placeholderValues: PlaceholderValues): URL {
   const queryStart = template.includes('?') ? template.indexOf('?') : template.length;
-  const path = fillText(template.slice(0, queryStart), placeholderValues, (text, [root, name, key]) => {
-    if (root === 'config' || ENCODED_PLACEHOLDERS.has(name)) return text;
+  const path = fillText(template.slice(0, queryStart), placeholderValues, (text, [objectName, name, key]) => {
+    if (objectName === 'config' || ENCODED_PLACEHOLDERS.has(name)) return text;
     const isWildcard = name === 'params' && /^\d+$/.test(key ?? '');
     return (isWildcard ? text.split('/') : [text]).map((part) => encodeURIComponent(part.toWellFormed())).join('/');
   });
@@ -36,20 +36,20 @@ function isInside(folder: string, path: string): boolean {
   return relativePath.split(sep)[0] !== '..' && !isAbsolute(relativePath);
 }
 
-/** Fills in a file template. `isPublic` keeps a placeholder from selecting a data, settings or hidden file. */
+/** Fills in a file template. `isPublicFile` keeps a placeholder from selecting a data, settings or hidden file. */
 export function resolveFetchFile(
   template: string,
   placeholderValues: PlaceholderValues,
-  root: string,
-  isPublic: (folder: string, file: string) => boolean,
+  mocksFolder: string,
+  isPublicFile: (folder: string, file: string) => boolean,
 ): string {
   const filledPath = fillText(template, placeholderValues);
   const fixedPrefix = getFixedPrefix(template, placeholderValues);
-  const folder = resolve(root, fixedPrefix.replace(/[^\\/]*$/, ''));
-  const file = resolve(root, filledPath);
-  if (filledPath.includes('\0') || !isInside(folder, file) || !isInside(root, file))
+  const folder = resolve(mocksFolder, fixedPrefix.replace(/[^\\/]*$/, ''));
+  const file = resolve(mocksFolder, filledPath);
+  if (filledPath.includes('\0') || !isInside(folder, file) || !isInside(mocksFolder, file))
     throw createPlaceholderError('folder');
-  const notFound = new Problem('route_not_found', `The mock has no file ${quote(relative(root, file))}.`);
+  const notFound = new Problem('route_not_found', `The mock has no file ${quote(relative(mocksFolder, file))}.`);
   try {
     if (!statSync(file).isFile()) throw notFound;
   } catch {
@@ -57,14 +57,17 @@ export function resolveFetchFile(
   }
   if (filledPath === fixedPrefix) return file;
   if (!isInside(realpathSync(folder), realpathSync(file))) throw createPlaceholderError('folder');
-  if (!isPublic(folder, file)) throw notFound;
+  if (!isPublicFile(folder, file)) throw notFound;
   return file;
 }
 
-/** Throws an `Error` for a target that no request could reach. */
-export function requireReachable(template: string, root: string): void {
+/**
+ * Throws an `Error` if a URL has no fixed host, or if a file is outside `mocksFolder`. No request could reach such a
+ * target. It does not check that the target exists.
+ */
+export function requireValidFetchTarget(template: string, mocksFolder: string): void {
   const fixedPrefix = getFixedPrefix(template, { config: { port: 1, host: 'localhost' } });
   if (isUrl(template) && !URL.canParse(fixedPrefix)) throw new Error('fetch must spell out its host');
-  if (!isUrl(template) && !isInside(root, resolve(root, fixedPrefix)))
+  if (!isUrl(template) && !isInside(mocksFolder, resolve(mocksFolder, fixedPrefix)))
     throw new Error('fetch must name a file under the folder of the mocks');
 }

@@ -33,8 +33,8 @@ const FETCH_CACHE_OPTIONS = {
     1 + (Buffer.isBuffer(data) ? data.length : toTextOrEmpty(data).length),
 };
 
-/** `name` identifies the file or the HTTP request. The fetch count and the last result are kept per name. */
 interface FetchTask {
+  /** Identifies the file or the HTTP request. The fetch count and the last result are kept per name. */
   readonly name: string;
   readonly run: () => Promise<FetchResult>;
 }
@@ -131,28 +131,29 @@ async function createUrlTask(context: MockContext, fetch: Fetch): Promise<FetchT
   return { name: stringify([outgoing.method, outgoing.url.href]), run };
 }
 
-async function fetchOrReplay({ config, state }: MockContext, { name, run }: FetchTask): Promise<FetchResult> {
+/** Runs the task until it has run `fetchCount` times, and then returns its last result. */
+async function fetchOrReuse({ config, state }: MockContext, { name, run }: FetchTask): Promise<FetchResult> {
   const { fetchCount = 1, middlewares = [] } = config;
   const history = state.fetches?.get(name);
   const isDoneFetching = middlewares.includes('_FetchTillData')
     ? (history?.last.status ?? 200) < 400
     : fetchCount >= 0 && (history?.count ?? 0) >= fetchCount;
   if (history && isDoneFetching) return history.last;
-  const last = await run();
+  const result = await run();
   state.fetches ??= new LRUCache<string, FetchHistory>(FETCH_CACHE_OPTIONS);
-  state.fetches.set(name, { count: (history?.count ?? 0) + 1, last });
-  return last;
+  state.fetches.set(name, { count: (history?.count ?? 0) + 1, last: result });
+  return result;
 }
 
-/** Uses the result of the route's `fetch` as the response. With `only`, a fetch of the other kind is skipped. */
-export async function applyFetch(context: MockContext, only?: 'file' | 'url'): Promise<void> {
+/** Uses the result of the route's `fetch` as the response. With `onlyKind`, a fetch of the other kind is skipped. */
+export async function applyFetch(context: MockContext, onlyKind?: 'file' | 'url'): Promise<void> {
   const { fetch, mock, mockFirst, skipFetchError } = context.config;
   if (fetch === undefined || context.fetched || (mockFirst && mock !== undefined)) return;
   const template = typeof fetch === 'string' ? fetch : fetch.url;
-  if (only && isUrl(template) !== (only === 'url')) return;
+  if (onlyKind && isUrl(template) !== (onlyKind === 'url')) return;
   try {
     const task = isUrl(template) ? await createUrlTask(context, fetch) : createFileTask(context, template);
-    context.fetched = await fetchOrReplay(context, task);
+    context.fetched = await fetchOrReuse(context, task);
   } catch (error) {
     if (skipFetchError && error instanceof Problem && error.code !== 'placeholder_refused') return;
     throw error;

@@ -6,7 +6,7 @@ import { compilePathMatcher } from './route-key.js';
 export type Injector = (path: string, fields: RouteFields) => RouteFields;
 
 /** In an injector's `middlewares`, this entry stands for the middlewares that the route already has. */
-const PREVIOUS = '...';
+const EXISTING_MIDDLEWARES = '...';
 
 function parseInjector(definition: unknown, index: number): Injector {
   const injector = (isObject(definition as Json) ? definition : {}) as RouteFields;
@@ -17,14 +17,19 @@ function parseInjector(definition: unknown, index: number): Injector {
   const matchers = patterns
     .map((pattern) => pattern.replace(/^\/*/, '/'))
     .map((pattern) => (exact ? (path: string): boolean => path === pattern : compilePathMatcher(pattern)));
-  const { middlewares, ...injected } = normalizeMiddlewares(otherFields) as RouteFields & { middlewares?: unknown[] };
+  const { middlewares, ...injectedFields } = normalizeMiddlewares(otherFields) as RouteFields & {
+    middlewares?: unknown[];
+  };
 
   return (path, fields) => {
     if (!matchers.some((matches) => matches(path))) return fields;
-    const merged = override ? { ...fields, ...injected } : { ...injected, ...fields };
-    const keepsOwnMiddlewares = !override && fields.middlewares !== undefined && !middlewares?.includes(PREVIOUS);
+    const merged = override ? { ...fields, ...injectedFields } : { ...injectedFields, ...fields };
+    const keepsOwnMiddlewares =
+      !override && fields.middlewares !== undefined && !middlewares?.includes(EXISTING_MIDDLEWARES);
     if (!middlewares || keepsOwnMiddlewares) return merged;
-    const expanded = middlewares.flatMap((entry) => (entry === PREVIOUS ? (fields.middlewares ?? []) : entry));
+    const expanded = middlewares.flatMap((entry) =>
+      entry === EXISTING_MIDDLEWARES ? (fields.middlewares ?? []) : entry,
+    );
     return { ...merged, middlewares: expanded };
   };
 }

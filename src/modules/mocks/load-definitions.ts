@@ -11,25 +11,25 @@ function hasFunction(value: unknown, levels: number): boolean {
 }
 
 /** Converts a value to JSON, but keeps functions in the top `levels` levels, where they may be middleware. */
-function withPlainData(value: unknown, subject: string, levels: number): unknown {
+function toJsonKeepingFunctions(value: unknown, subject: string, levels: number): unknown {
   if (typeof value === 'function') return value;
   if (!hasFunction(value, levels)) return jsonFromJs(value, { subject, maxDepth: MAX_FILE_DEPTH });
-  const copy = (child: unknown): unknown => withPlainData(child, subject, levels - 1);
+  const convertChild = (child: unknown): unknown => toJsonKeepingFunctions(child, subject, levels - 1);
   return Array.isArray(value)
-    ? value.map(copy)
-    : Object.fromEntries(Object.entries(value as object).map(([key, child]) => [key, copy(child)]));
+    ? value.map(convertChild)
+    : Object.fromEntries(Object.entries(value as object).map(([key, child]) => [key, convertChild(child)]));
 }
 
 /**
  * Returns the content or export of a file, or `pathOrValue` itself if it is not a path.
- * If that value is a function, it is called and its result is used.
+ * If that value is a function, it is called and its result is used. `kind` names the definition in error messages.
  */
 export async function loadDefinition(pathOrValue: unknown, kind: string, options: FileOptions): Promise<unknown> {
   if (typeof pathOrValue === 'string' && !MODULE_FILE.test(pathOrValue))
     return readJsonValue(pathOrValue, kind, options);
   const exported = typeof pathOrValue === 'string' ? await loadUserModule(pathOrValue) : pathOrValue;
   // Functions may be three levels deep: a route, its `middlewares` list, and an entry of that list.
-  return withPlainData(typeof exported === 'function' ? await exported() : exported, kind, 3);
+  return toJsonKeepingFunctions(typeof exported === 'function' ? await exported() : exported, kind, 3);
 }
 
 /** Returns the key and the value of each route in a mocks file or a HAR file. */

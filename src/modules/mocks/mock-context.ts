@@ -22,6 +22,7 @@ export interface FetchResult {
 }
 
 export interface FetchHistory {
+  /** How many times the target has really been fetched. */
   readonly count: number;
   readonly last: FetchResult;
 }
@@ -30,6 +31,10 @@ export interface FetchHistory {
 export interface RouteGroupState {
   /** How many times each response sequence has been used, by sequence name. */
   readonly sequenceCounts: Map<string, number>;
+  /**
+   * The in-memory store of `_CrudOperations` and `_AdvancedSearch`. It holds `list` as the collection `name`. Writes
+   * change the store and never `list`.
+   */
   collection?: { readonly name: string; readonly list: JsonArray; readonly store: Promise<Store> };
 }
 
@@ -48,6 +53,7 @@ export interface MockMatch {
   request: PlainRequest;
   /** The Express request, for the user's middleware and the address of the socket. */
   readonly req: Request;
+  /** The method, path and query that the route was matched against. */
   readonly routeRequest: RouteRequest;
   readonly params: Params;
   readonly route: Route;
@@ -63,6 +69,7 @@ export interface MockContext extends MockMatch {
   readonly dependencies: MockDependencies;
   /** The route's fields, overridden by those of the matching entry in `responses`. */
   config: RouteConfig;
+  /** The response body so far. Each step may change it, and also `status` and `headers`. */
   data: Payload;
   status: number | undefined;
   headers: HeaderValues;

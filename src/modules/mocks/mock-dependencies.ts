@@ -12,8 +12,11 @@ import { RestReadService } from '../api/api.module.js';
 
 /** The options that may contain functions, and so cannot be part of the settings. */
 export interface MockValues {
+  /** The content of a mocks file. It is used instead of `Mocks.File`. */
   readonly routes?: object | undefined;
+  /** These are used instead of the file `Mocks.Injectors`. */
   readonly injectors?: readonly object[] | undefined;
+  /** The user's middleware functions, by the names that a route can list. */
   readonly middlewares?: Readonly<Record<string, RequestHandler>> | undefined;
 }
 
@@ -34,8 +37,8 @@ export class MockDependencies {
     readonly dataService: DataService,
     readonly sandboxService: SandboxService,
     readonly authenticator: Authenticator,
-    readonly reads: RestReadService,
-    readonly routes: RouteTable,
+    readonly readService: RestReadService,
+    readonly routeTable: RouteTable,
     readonly staticFiles: StaticFiles,
     readonly connections: Connections,
     readonly log: Log,

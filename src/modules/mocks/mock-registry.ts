@@ -50,6 +50,7 @@ export class MockRegistry {
     };
   }
 
+  /** Loads the mocks, the injectors and `Mocks.Store`, and starts to watch the files of the first two. */
   async open(): Promise<void> {
     const { File, Injectors, Store } = this.dependencies.settings.Mocks;
     const loads = new SerialQueue();
@@ -95,6 +96,7 @@ export class MockRegistry {
     }
   }
 
+  /** Loads the injectors and the routes of the mocks file. If either is invalid, it throws and changes nothing. */
   async #load(): Promise<void> {
     const { options, settings } = this.dependencies;
     const routesOrPath = options.routes ?? settings.Mocks.File ?? {};

@@ -3,6 +3,7 @@ import pathToRegexp, { type Token } from 'path-to-regexp1';
 const EXAMPLE_VALUES = ['1', 'example'];
 
 export interface PathTemplate {
+  /** The path as OpenAPI writes it, such as `/users/{id}`. */
   readonly template: string;
   /** An example value for each parameter. It is undefined if no usual value fits the parameter's pattern. */
   readonly examples: ReadonlyMap<string, string | undefined>;
@@ -29,7 +30,7 @@ function buildTemplate(tokens: readonly (string | Token)[]): PathTemplate {
 }
 
 /** OpenAPI has no optional path parameters, so a pattern that has some is listed both without and with them. */
-export function listTemplates(pattern: string): PathTemplate[] {
+export function listPathTemplates(pattern: string): PathTemplate[] {
   const tokens = pathToRegexp.parse(pattern);
   const required = tokens.filter((token) => typeof token === 'string' || !token.optional);
   return (required.length < tokens.length ? [required, tokens] : [tokens]).map(buildTemplate);

@@ -2,11 +2,14 @@ import { getValueAt } from '../../core/json/paths.js';
 import { asText, stringify } from '../../core/json/stringify.js';
 import { isArray, isObject, type Json, type JsonObject, buildObject } from '../../core/json/value.js';
 
-const PATH = String.raw`(?:\.[\w$-]+|\[(?:\d+|'[^']*'|"[^"]*")\])*`;
+const PROPERTY_PATH = String.raw`(?:\.[\w$-]+|\[(?:\d+|'[^']*'|"[^"]*")\])*`;
 const REQUEST_FIELDS = 'params|query|body|headers|method|url|originalUrl|path';
-/** Anything else in braces is plain text. */
+/**
+ * Matches `${req.query.page}` or `{{query.page}}`, and the same forms for `config`. Anything else in braces is plain
+ * text.
+ */
 const PLACEHOLDER = new RegExp(
-  String.raw`\$\{\s*(?:req|config)${PATH}\s*\}|\{\{\s*(?:req|config|${REQUEST_FIELDS})${PATH}\s*\}\}`,
+  String.raw`\$\{\s*(?:req|config)${PROPERTY_PATH}\s*\}|\{\{\s*(?:req|config|${REQUEST_FIELDS})${PROPERTY_PATH}\s*\}\}`,
   'g',
 );
 
@@ -28,6 +31,7 @@ export function toTextOrEmpty(value: Json | undefined): string {
   return asText(value ?? '');
 }
 
+/** Replaces each placeholder with the text of its value. A missing value gives an empty string. */
 export function fillText(template: string, values: PlaceholderValues, encode: Encoder = (text) => text): string {
   return template.replaceAll(PLACEHOLDER, (placeholder) => {
     const path = parsePlaceholderPath(placeholder);
@@ -47,7 +51,8 @@ export function fillValue(template: Json, values: PlaceholderValues): Json {
   return fillText(template, values);
 }
 
-export function hasPlaceholder(template: Json): boolean {
+/** A quick check for opening braces at any depth. It can also be true for text that is no valid placeholder. */
+export function mayHavePlaceholder(template: Json): boolean {
   return /\$\{|\{\{/.test(stringify(template));
 }
 

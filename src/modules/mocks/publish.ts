@@ -6,9 +6,9 @@ import type { MockParameter, MockResponse, PublishedMock } from '../../http/rout
 import { toCanonicalQuery } from '../../http/upstream/recordings.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
 import { buildMockHeaders, getMediaType } from './headers.js';
-import { escapeLiteral, listTemplates, type PathTemplate } from './path-templates.js';
+import { escapeLiteral, listPathTemplates, type PathTemplate } from './path-templates.js';
 import { type PlaceholderValues, fillValue } from './placeholders.js';
-import { readsBody } from './respond.js';
+import { mayReadBody } from './respond.js';
 import type { RouteConfig } from './route-config.js';
 import { parseRouteKey } from './route-key.js';
 import type { Route } from './route.js';
@@ -59,15 +59,15 @@ function listQueryParameters({ recorded, mock = null, responses = [] }: RouteCon
 function listUsualMethods(route: Route, hasId: boolean): string[] {
   const isCrud = route.config.middlewares?.some((name) => typeof name === 'string' && name.startsWith('_Crud'));
   if (isCrud) return hasId ? ['get', 'put', 'patch', 'delete'] : ['get', 'post'];
-  return readsBody(route) ? ['get', 'post'] : ['get'];
+  return mayReadBody(route) ? ['get', 'post'] : ['get'];
 }
 
 /** Describes each path of a route for the API documentation. */
-export function publishRoute(route: Route, { Mocks, DataStore }: Settings): PublishedMock[] {
+export function toPublishedMocks(route: Route, { Mocks, DataStore }: Settings): PublishedMock[] {
   const { key, config } = route;
   const isId = (name: string): boolean => name === 'id' || name === DataStore.IdField;
   const firstId = isArray(config.mock) ? getIdText(config.mock[0], DataStore.IdField) : undefined;
-  const publish = (method: string | undefined, { template, examples }: PathTemplate): PublishedMock => {
+  const toPublishedMock = (method: string | undefined, { template, examples }: PathTemplate): PublishedMock => {
     const pathParameters = [...examples].map(([name, example]): MockParameter => ({
       name,
       in: 'path',
@@ -88,7 +88,7 @@ export function publishRoute(route: Route, { Mocks, DataStore }: Settings): Publ
     const fullPath = routeToPath(Mocks.Base) + path;
     const templates = config.recorded
       ? [{ template: escapeLiteral(fullPath), examples: new Map() }]
-      : listTemplates(fullPath);
-    return templates.map((template) => publish(method, template));
+      : listPathTemplates(fullPath);
+    return templates.map((template) => toPublishedMock(method, template));
   });
 }

@@ -13,18 +13,18 @@ import { BUILT_IN_MIDDLEWARES } from './built-ins.js';
 import { applyFetch } from './fetching.js';
 import { buildMockHeaders } from './headers.js';
 import { advanceSequence, type MockContext, type MockMatch, type Step } from './mock-context.js';
-import { type Encoder, fillText, fillValue, hasPlaceholder } from './placeholders.js';
+import { type Encoder, fillText, fillValue, mayHavePlaceholder } from './placeholders.js';
 import type { RouteConfig } from './route-config.js';
 import type { Route } from './route.js';
 import { toMiddlewareStep } from './user-middleware.js';
 
 /** Whether the route may read the request body. Other routes leave it unparsed, so it can be forwarded unchanged. */
-export function readsBody({ config }: Route): boolean {
+export function mayReadBody({ config }: Route): boolean {
   const { middlewares = [], mock = null } = config;
-  const otherFields = { ...config, middlewares: null, mock: null, recorded: null, store: null };
+  const fieldsToSearch = { ...config, middlewares: null, mock: null, recorded: null, store: null };
   return (
     middlewares.some((name) => !BUILT_IN_MIDDLEWARES.has(name as string)) ||
-    /\bbody\b/.test(stringify(otherFields as Json) + (hasPlaceholder(mock) ? stringify(mock) : ''))
+    /\bbody\b/.test(stringify(fieldsToSearch as Json) + (mayHavePlaceholder(mock) ? stringify(mock) : ''))
   );
 }
 
@@ -33,7 +33,7 @@ export async function buildPlaceholderValues(
   settings: Settings,
 ): Promise<MockContext['placeholderValues']> {
   const url = query ? `${path}?${query}` : path;
-  const needsBody = body.isJsonOrUrlEncoded && readsBody(route);
+  const needsBody = body.isJsonOrUrlEncoded && mayReadBody(route);
   const requestValues = {
     method,
     path,
@@ -56,7 +56,8 @@ export async function buildPlaceholderValues(
 function replay({ routeRequest, state }: MockContext, recorded: NonNullable<RouteConfig['recorded']>): Reply {
   const query = toCanonicalQuery(routeRequest.query);
   const mark = hashMaskedQuery(routeRequest.query);
-  // The route has matched, so at least one response has this query. The mark tells apart its masked values.
+  // The route has matched, so at least one response has this query. Queries that differ only in masked values have the
+  // same canonical form, so the mark, a hash of the unmasked query, tells them apart.
   const sameQuery = recorded.filter((response) => toCanonicalQuery(response.query ?? '') === query);
   const sameMark = sameQuery.filter((response) => (response.mark ?? hashMaskedQuery(response.query ?? '')) === mark);
   const responses = sameMark.length > 0 ? sameMark : sameQuery;
@@ -70,6 +71,7 @@ function replay({ routeRequest, state }: MockContext, recorded: NonNullable<Rout
   });
 }
 
+/** Returns the route's config, overridden by the first entry of `responses` whose `when` matches the request. */
 function selectResponseConfig({ config, placeholderValues, route, dependencies }: MockContext): RouteConfig {
   const chosen = config.responses?.find(({ when = {} }) =>
     compileCondition(when, dependencies.settings.Limits.RegexMs)(placeholderValues.req),
@@ -85,7 +87,7 @@ function selectResponseConfig({ config, placeholderValues, route, dependencies }
   return { ...config, ...chosen, fetch, headers: { ...config.headers, ...chosen?.headers } };
 }
 
-function getEncoder(contentType: string): Encoder | undefined {
+function getPlaceholderEncoder(contentType: string): Encoder | undefined {
   if (contentType.includes('json')) return (text) => JSON.stringify(text).slice(1, -1);
   if (contentType.includes('script'))
     return (text) => text.replaceAll(/[^\w ]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
@@ -110,6 +112,7 @@ function buildMockReply({ data, status = 200, headers, route }: MockContext): Re
   });
 }
 
+/** Runs a matched route: its delay, its mock or fetch, and then its middlewares in order. */
 export async function respond(context: MockContext): Promise<Reply> {
   const { placeholderValues, dependencies } = context;
   const config = selectResponseConfig(context);
@@ -121,8 +124,8 @@ export async function respond(context: MockContext): Promise<Reply> {
     context.status = config.statusCode;
     context.headers = buildMockHeaders(headers, placeholderValues);
     if (typeof mock === 'string')
-      config.mock = fillText(mock, placeholderValues, getEncoder(String(context.headers['content-type'])));
-    else if (mock !== undefined && hasPlaceholder(mock)) config.mock = fillValue(mock, placeholderValues);
+      config.mock = fillText(mock, placeholderValues, getPlaceholderEncoder(String(context.headers['content-type'])));
+    else if (mock !== undefined && mayHavePlaceholder(mock)) config.mock = fillValue(mock, placeholderValues);
     context.data = config.mock;
     if (!middlewares.includes('_MockOnly')) await applyFetch(context);
   }

@@ -7,7 +7,7 @@ import { compileCondition } from '../../core/query/condition.js';
 import { MAX_MS, booleanValue, text, integerBetween } from '../../settings/schema-builders.js';
 import type { Settings } from '../../settings/settings.js';
 
-function isHeader([name, value]: [string, unknown]): boolean {
+function isValidHeader([name, value]: [string, unknown]): boolean {
   try {
     validateHeaderName(name);
     for (const element of [value].flat()) validateHeaderValue(name, String(element));
@@ -33,8 +33,10 @@ function withLowerCaseHeaders(when: Json, isBelowHeaders = false): Json {
 const json = z.custom<Json>();
 const headers = z
   .record(z.string(), z.union([text, z.number(), z.boolean(), z.array(text)], 'must be text'), 'must be an object')
-  .check(z.refine((values) => Object.entries(values).every(isHeader), 'must be names and values that HTTP allows'));
-const request = z.looseObject({
+  .check(
+    z.refine((values) => Object.entries(values).every(isValidHeader), 'must be names and values that HTTP allows'),
+  );
+const fetchRequest = z.looseObject({
   url: text,
   method: text.check(z.regex(/^(?:[A-Za-z]+|\$\{.*\}|\{\{.*\}\})$/)),
   params: json,
@@ -46,45 +48,56 @@ const condition = z.pipe(
   json,
   z.transform((when) => withLowerCaseHeaders(when)),
 );
-const response = {
+const responseFields = {
+  /** The response body. */
   mock: json,
   statusCode: integerBetween(200, 599),
   headers,
   delay: integerBetween(0, MAX_MS),
   description: text,
   fetch: z.union(
-    [text, z.required(z.partial(request), { url: true })],
+    [text, z.required(z.partial(fetchRequest), { url: true })],
     'must be a file, a URL, or an object with a url',
   ),
 };
 const conditionalResponse = z.partial(
-  z.strictObject({ when: condition, ...response }, `must be an object of when, ${Object.keys(response).join(', ')}`),
+  z.strictObject(
+    { when: condition, ...responseFields },
+    `must be an object of when, ${Object.keys(responseFields).join(', ')}`,
+  ),
 );
 const recordedResponse = z.partial(
   z.object({ query: text, mark: text, statusCode: integerBetween(200, 999), headers, mock: json, text, base64: text }),
 );
 const FIELDS = {
-  ...response,
+  ...responseFields,
+  /** `true` marks an object as a route config, so that it is not taken for a response body. */
   _config: booleanValue,
   /** Only `true` makes the route public. Other values are allowed, since the user's middleware may use this field. */
   public: json,
   id: z.union([text, z.number()], 'must be text'),
+  /** Alternative responses. The first one whose `when` matches the request is used. */
   responses: z.array(conditionalResponse, 'must be a list'),
+  /** Responses from a recording or a HAR file, which are replayed in order for each query. */
   recorded: z.array(recordedResponse, 'must be a list').check(z.minLength(1, 'must not be empty')),
+  /** How many times to fetch before the last result is reused. The default is 1, and -1 fetches every time. */
   fetchCount: integerBetween(-1, MAX_MS),
+  /** Skips the fetch if the route has a `mock`. */
   mockFirst: booleanValue,
+  /** Falls back to `mock` if the fetch fails, or gets a status of 400 or above. */
   skipFetchError: booleanValue,
   middlewares: z.array(middleware, 'must be a list of names or functions'),
+  /** Runs only the middlewares, without the delay, mock, fetch, status and headers that normally come first. */
   ignoreMiddlewareWrappers: booleanValue,
   /** A plain object in which the route's middleware keeps values between requests. It is not a `Store`. */
   store: z.custom<Record<string, unknown>>((value) => isObject(value as Json), 'must be an object'),
 };
-const schema = z.partial(z.looseObject(FIELDS));
+const routeConfigSchema = z.partial(z.looseObject(FIELDS));
 
 /** The fields of a route as the user wrote them, before they are validated. */
 export type RouteFields = Record<string, unknown>;
 /** A route may also have custom fields, which the user's middleware can read. */
-export type RouteConfig = z.output<typeof schema>;
+export type RouteConfig = z.output<typeof routeConfigSchema>;
 export type Fetch = NonNullable<RouteConfig['fetch']>;
 
 export const FIELD_NAMES = [...Object.keys(FIELDS), 'middlewareNames'];
@@ -92,7 +105,7 @@ export const FIELD_NAMES = [...Object.keys(FIELDS), 'middlewareNames'];
 /** Ordinary data often has these fields too, so they alone do not mark an object as a route config. */
 const AMBIGUOUS_FIELDS = new Set(['id', 'description', 'store', 'headers', 'delay', 'public']);
 
-function isConfig(value: unknown): value is RouteFields {
+function isRouteConfig(value: unknown): value is RouteFields {
   if (!isObject(value as Json)) return false;
   const keys = Object.keys(value as object);
   const hasOnlyConfigFields =
@@ -108,7 +121,7 @@ export function normalizeMiddlewares({ middlewareNames, ...fields }: RouteFields
 
 /** Expands a value of a mocks file, which may be a shorthand for `mock`, `fetch` or `middlewares`, into fields. */
 export function toRouteFields(value: unknown, mode: Settings['Mocks']['Mode']): RouteFields {
-  if (isConfig(value)) return normalizeMiddlewares(value);
+  if (isRouteConfig(value)) return normalizeMiddlewares(value);
   const middlewares: unknown[] = [value].flat();
   if (middlewares.length > 0 && middlewares.every((entry) => typeof entry === 'function')) return { middlewares };
   if (typeof value === 'string') return mode === 'mock' ? { mock: value } : { fetch: value };
@@ -118,7 +131,7 @@ export function toRouteFields(value: unknown, mode: Settings['Mocks']['Mode']): 
 
 /** Throws an `Error` that names the route and the field. */
 export function parseRouteConfig(key: string, fields: RouteFields): RouteConfig {
-  const result = schema.safeParse(fields);
+  const result = routeConfigSchema.safeParse(fields);
   if (!result.success) {
     const [firstProblem] = result.error.issues.map(({ path, message }) => `${path.join('.')} ${message}`);
     throw new Error(`${quote(key)}: ${firstProblem}.`);

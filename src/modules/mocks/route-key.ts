@@ -5,6 +5,7 @@ import { toCanonicalQuery } from '../../http/upstream/recordings.js';
 import { decodeComponent, normalizePath } from '../../http/url.js';
 import type { RouteConfig } from './route-config.js';
 
+/** The decoded path parameters of a request, by name. The name of a wildcard is its index. */
 export type Params = Record<string, string>;
 
 /** One path of a key. An undefined method means that any method matches. */
@@ -26,11 +27,11 @@ export function parseRouteKey(key: string, { recorded }: Pick<RouteConfig, 'reco
 }
 
 export function compilePathMatcher(path: string): (candidate: string) => Params | undefined {
-  const keys: { name: string | number }[] = [];
+  const parameterKeys: { name: string | number }[] = [];
   let regex: RegExp;
   try {
     // A request's path is percent-encoded, but the pattern that the user wrote may not be.
-    regex = pathToRegexp(path.replaceAll(/[^!-~]+/g, encodeURIComponent), keys);
+    regex = pathToRegexp(path.replaceAll(/[^!-~]+/g, encodeURIComponent), parameterKeys);
   } catch (error) {
     throw new Error(`${quote(path)} is no path pattern: ${getErrorMessage(error)}.`);
   }
@@ -38,7 +39,7 @@ export function compilePathMatcher(path: string): (candidate: string) => Params 
     const match = regex.exec(candidate);
     if (!match) return undefined;
     return Object.fromEntries(
-      keys.flatMap(({ name }, index) => {
+      parameterKeys.flatMap(({ name }, index) => {
         const value = match[index + 1];
         return value === undefined ? [] : [[name, decodeComponent(value)]];
       }),
@@ -59,11 +60,12 @@ export function compileRouteMatcher(
       ? (requestPath: string): Params | undefined => (requestPath === fullPath ? {} : undefined)
       : compilePathMatcher(fullPath);
     // A mock overrides a built-in route only if the mock's path literally starts with that route's path.
-    const overrides = (builtInPath: string): boolean => normalizePath(fullPath).startsWith(normalizePath(builtInPath));
+    const overridesBuiltIn = (builtInPath: string): boolean =>
+      normalizePath(fullPath).startsWith(normalizePath(builtInPath));
     return ({ method: requestMethod, path: requestPath, builtIn }: RouteRequest): Params | undefined => {
       const fitsMethod =
         method === undefined || method === requestMethod || (method === 'GET' && requestMethod === 'HEAD');
-      return fitsMethod && (!builtIn || overrides(builtIn.path)) ? matches(requestPath) : undefined;
+      return fitsMethod && (!builtIn || overridesBuiltIn(builtIn.path)) ? matches(requestPath) : undefined;
     };
   });
   return (routeRequest) => {

@@ -61,7 +61,7 @@ export function toMiddlewareStep(middleware: RequestHandler): Step {
       getStore: () => middlewareStore,
       getDb: () => jsonToJs(reader.all),
     });
-    const statusBefore = res.statusCode;
+    const statusBeforeMiddleware = res.statusCode;
     try {
       if (!(await runMiddleware(middleware, req, res))) return new Reply(res.statusCode);
       Object.assign(config, locals.routeConfig, {
@@ -69,7 +69,8 @@ export function toMiddlewareStep(middleware: RequestHandler): Step {
       });
       context.request = { ...context.request, method: req.method, query: getQueryString(req.url) };
       context.data = readBack(locals.data, context.data);
-      context.status = res.statusCode === statusBefore ? (locals.statusCode as number | undefined) : res.statusCode;
+      context.status =
+        res.statusCode === statusBeforeMiddleware ? (locals.statusCode as number | undefined) : res.statusCode;
       context.headers = buildMockHeaders(readBack(locals.headers ?? {}, undefined) as Json);
       return undefined;
     } catch (error) {

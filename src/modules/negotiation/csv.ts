@@ -32,7 +32,7 @@ interface Column {
   position?: number;
 }
 
-class Table {
+class CsvTable {
   readonly titles: string[] = [];
   readonly #root: Column = { title: SCALAR_COLUMN, children: new Map() };
 
@@ -66,7 +66,7 @@ class Table {
 /** Renders RFC 4180 CSV, with nested objects as dotted columns and arrays as JSON text. */
 export function renderCsv(value: Json, hasHeader: boolean, maxCells: number): string {
   const items: JsonArray = isArray(value) ? value : [value];
-  const table = new Table();
+  const table = new CsvTable();
   const sparseRows = items.map((item) => table.buildCells(item));
   const width = table.titles.length;
   if (width === 0) return '';

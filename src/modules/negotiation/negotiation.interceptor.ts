@@ -29,6 +29,7 @@ export class NegotiationInterceptor implements NestInterceptor {
     );
     if (format) return next.handle().pipe(tap((reply) => (reply.format = format)));
     if (!options.checksAccept) throw notAcceptable(headers.accept);
+    // The handler decides whether it needs a format. If it does, `requireAcceptable` throws this error.
     res.locals.notAcceptable = notAcceptable(headers.accept);
     return next.handle();
   }

@@ -16,7 +16,7 @@ const MEDIA_TYPES = [JSON_TYPE, 'text/json', CSV_TYPE, 'application/xml', 'text/
 /** Our OpenAPI document names these types, and tools copy them into `Accept`. Such a client can read JSON. */
 const JSON_BASED_TYPES = ['application/problem+json', 'application/merge-patch+json', 'application/json-patch+json'];
 const NON_QUALITY_PARAMETER = /;(?!\s*q=)(?:"[^"]*"|[^;,])*/gi;
-const CSV_HEADER = /text\/csv[^,]*;\s*header="?(present|absent)/i;
+const CSV_HEADER_PARAMETER = /text\/csv[^,]*;\s*header="?(present|absent)/i;
 
 /** Strips characters that cannot be in a function name from the callback, so that a caller cannot inject code. */
 function findJsonpFormat(query: string): Format | undefined {
@@ -39,9 +39,9 @@ export function notAcceptable(accept = ''): Problem {
 @Injectable()
 export class NegotiationService {
   /** The cache cannot hold undefined, so `false` means that no format fits. */
-  readonly #cache = new LRUCache<string, Format | false>({
+  readonly #formatByAccept = new LRUCache<string, Format | false>({
     max: 100,
-    memoMethod: (accept): Format | false => this.#choose(accept),
+    memoMethod: (accept): Format | false => this.#chooseFormat(accept),
   });
 
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
@@ -57,11 +57,11 @@ export class NegotiationService {
       requireAllowedOrigin(caller);
       return jsonp;
     }
-    const format = accept ? this.#cache.memo(accept) : JSON_FORMAT;
+    const format = accept ? this.#formatByAccept.memo(accept) : JSON_FORMAT;
     return format || (fallsBackToJson ? JSON_FORMAT : undefined);
   }
 
-  #choose(accept: string): Format | false {
+  #chooseFormat(accept: string): Format | false {
     // Parameters such as `charset` are removed, because Negotiator would require an exact match for them.
     const negotiator = new Negotiator({ headers: { accept: accept.replaceAll(NON_QUALITY_PARAMETER, '') } });
     const acceptable = negotiator.mediaTypes(MEDIA_TYPES);
@@ -79,7 +79,7 @@ export class NegotiationService {
         render: ({ value, name }) => renderXml(value, name),
       };
 
-    const headerParameter = CSV_HEADER.exec(accept)?.[1]?.toLowerCase();
+    const headerParameter = CSV_HEADER_PARAMETER.exec(accept)?.[1]?.toLowerCase();
     const hasHeader = headerParameter ? headerParameter === 'present' : this.settings.Api.CsvHeader;
     return {
       contentType: hasHeader ? contentType : `${contentType}; header=absent`,

@@ -7,6 +7,7 @@ export const XML_HEAP_COSTS: HeapCosts = { character: 4, value: 400 };
 
 /** Letters that every edition of XML 1.0 allows in a name. */
 const LETTER = 'A-Za-z_À-ÖØ-öø-ıĴ-ľŁ-ňŊ-žΆΈ-ΊΌΎ-ΡΣ-ώЁ-ЌЎ-яё-ќў-ҁぁ-ゔァ-ヺ一-龥가-힣';
+/** Matches the underscore that starts text such as `_x0020_`. It is escaped too, or a reader would decode that text. */
 const LOOKS_ESCAPED = String.raw`_(?=x[\dA-Fa-f]{4}_)`;
 const INVALID_IN_NAME = new RegExp(`${LOOKS_ESCAPED}|^[^${LETTER}]|[^${LETTER}0-9.ー-]`, 'g');
 const INVALID_IN_TEXT = new RegExp(
@@ -16,17 +17,17 @@ const INVALID_IN_TEXT = new RegExp(
 const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '\r': '&#13;' };
 
 /** Escapes a character that XML does not allow, as in `_x0020_`. Spreadsheets and .NET's XmlConvert decode this. */
-function escapeUnit(character: string): string {
+function escapeCodeUnit(character: string): string {
   return `_x${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}_`;
 }
 
 function escapeName(key: string): string {
-  return key.replaceAll(INVALID_IN_NAME, escapeUnit) || '_';
+  return key.replaceAll(INVALID_IN_NAME, escapeCodeUnit) || '_';
 }
 
 function escapeText(text: string): string {
   return text
-    .replaceAll(INVALID_IN_TEXT, escapeUnit)
+    .replaceAll(INVALID_IN_TEXT, escapeCodeUnit)
     .replaceAll(/[&<>\r]/g, (character) => ENTITIES[character] ?? character);
 }
 

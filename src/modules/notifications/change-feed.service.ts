@@ -15,7 +15,8 @@ import { SETTINGS, type Settings } from '../../settings/settings.js';
 /** Events are batched, because a packet per commit and client would take most of the CPU time under heavy writes. */
 const MIN_FLUSH_INTERVAL_MS = 20;
 
-type Message = {
+/** What a client receives for a change. `itemId` is null if a whole resource has changed. */
+type ChangeMessage = {
   readonly method: string;
   readonly path: string;
   readonly collection: string;
@@ -24,7 +25,8 @@ type Message = {
 
 /** A change event that is serialized once and shared by all clients. */
 export interface ChangeNotification {
-  readonly message: Message;
+  readonly message: ChangeMessage;
+  /** `message` as JSON text. */
   readonly json: string;
   /** The item after the write, or null if it was deleted. */
   readonly item: Json;
@@ -34,6 +36,7 @@ export interface ChangeNotification {
 interface ChangeSubscriber {
   includesCollection(collection: string): boolean;
   send(notifications: readonly ChangeNotification[]): void;
+  /** Returns how many bytes were passed to `send` and are still buffered. */
   unsentBytes(): number;
   /** Disconnects a client that reads too slowly. */
   disconnect(): void;
@@ -52,6 +55,7 @@ export function parseCollectionFilter(url: string): ChangeSubscriber['includesCo
 @Injectable()
 export class ChangeFeedService {
   readonly #notifications = new WeakMap<ChangeEvent, ChangeNotification>();
+  /** For each subscriber, the function that sends its queued events at once. */
   readonly #flushes = new Set<() => void>();
 
   constructor(

@@ -12,8 +12,8 @@ import { ChangeFeedService } from './change-feed.service.js';
 import { UpdatesGateway } from './updates.gateway.js';
 
 export interface SocketIoApp {
-  request(req: IncomingMessage, res: ServerResponse): void;
-  upgrade(upgrade: Upgrade): void;
+  handleRequest(req: IncomingMessage, res: ServerResponse): void;
+  handleUpgrade(upgrade: Upgrade): void;
   close(): Promise<void>;
 }
 
@@ -45,8 +45,8 @@ export async function startSocketIo(moduleRef: ModuleRef, { Events }: Settings):
   await app.useWebSocketAdapter(new ConfiguredAdapter(app)).init();
   const server = app.getHttpServer();
   return {
-    request: (req, res) => server.emit('request', req, res),
-    upgrade: ({ req, socket, head }) => server.emit('upgrade', req, socket, head),
+    handleRequest: (req, res) => server.emit('request', req, res),
+    handleUpgrade: ({ req, socket, head }) => server.emit('upgrade', req, socket, head),
     close: () => app.close(),
   };
 }

@@ -19,19 +19,19 @@ export class SocketIoController implements OnModuleDestroy {
   constructor(moduleRef: ModuleRef, connections: Connections, @Inject(SETTINGS) settings: Settings) {
     this.#app = new Lazy(async () => (await import('./socket-io-app.js')).startSocketIo(moduleRef, settings));
     connections.route(routeToPath(settings.Events.SocketIoRoute), async (upgrade) =>
-      (await this.#app.get()).upgrade(upgrade),
+      (await this.#app.get()).handleUpgrade(upgrade),
     );
   }
 
   @Get(['socket.io.js', 'socket.io.min.js'])
-  client(@Res() res: Response): Promise<void> {
+  serveClientScript(@Res() res: Response): Promise<void> {
     return sendAsset(res, 'socket.io', 'socket.io.min.js');
   }
 
   @All()
   async poll(@Req() req: Request, @Res() res: Response): Promise<void> {
     requireAllowedOrigin(getCaller(req));
-    (await this.#app.get()).request(req, res);
+    (await this.#app.get()).handleRequest(req, res);
   }
 
   async onModuleDestroy(): Promise<void> {

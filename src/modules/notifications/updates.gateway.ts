@@ -7,7 +7,7 @@ import { Log } from '../../http/logging/log.js';
 import { errorToProblem } from '../../http/reply/problems.js';
 import { ChangeFeedService } from './change-feed.service.js';
 
-const MAX_NAMES = 1000;
+const MAX_COLLECTION_NAMES = 1000;
 const MAX_NAME_LENGTH = 1000;
 
 /**
@@ -16,6 +16,7 @@ const MAX_NAME_LENGTH = 1000;
  */
 class CollectionSubscriptions {
   #isAllowlist = false;
+  /** The subscribed collections if `#isAllowlist` is true, or else the unsubscribed ones. */
   readonly #names = new Set<string>();
 
   has(collection: string): boolean {
@@ -28,7 +29,7 @@ class CollectionSubscriptions {
     if (isWanted && !this.#isAllowlist) this.#names.clear();
     this.#isAllowlist ||= isWanted;
     if (isWanted !== this.#isAllowlist) this.#names.delete(name);
-    else if (this.#names.size < MAX_NAMES) this.#names.add(name);
+    else if (this.#names.size < MAX_COLLECTION_NAMES) this.#names.add(name);
     return this.has(name) === isWanted;
   }
 }

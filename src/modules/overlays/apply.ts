@@ -6,7 +6,7 @@ import { compileRule } from './rules.js';
 
 const BRANCH_PREFIX = 'branch:';
 /** Limits expansion. If each branch includes the next one twice, the number of entries doubles at each level. */
-const MAX_STEPS = 10_000;
+const MAX_EXPANDED_ENTRIES = 10_000;
 const MAX_LEVELS = 100;
 
 /** Arrays merge by index, and null is a value like any other. */
@@ -20,7 +20,10 @@ function mergeDeeply(target: Json | undefined, patch: Json): Json {
   ]);
 }
 
-/** Compiles a patch into a function that applies it to a context. Throws if the patch is malformed. */
+/**
+ * Compiles a patch into a function that applies it to a context, which is the JSON that a client posts. Throws if the
+ * patch is malformed. `regexMs` is the time limit for a regular expression in a `WhereRule`.
+ */
 export function compilePatch(patch: JsonObject, regexMs: number): (context: Json) => Json {
   const { data = {}, rule = null, applyAtJsonPath } = patch;
   const matchesRule = compileRule(rule, regexMs);
@@ -33,7 +36,7 @@ export function compilePatch(patch: JsonObject, regexMs: number): (context: Json
   return (context) => (matchesRule(context) ? select(context).reduce(mergeAt, context) : context);
 }
 
-export function requireBranches(repository: JsonObject): void {
+export function requireValidBranches(repository: JsonObject): void {
   const isBranch = (branch: Json): boolean => {
     const patches = getField(branch, 'patches') ?? [];
     return isObject(branch) && isArray(patches) && patches.every((name) => typeof name === 'string');
@@ -45,7 +48,7 @@ export function requireBranches(repository: JsonObject): void {
 /** Lists the ids of a branch's patches, in order, with each `branch:NAME` expanded in place. */
 export function listPatchIds(repository: JsonObject, branch: string): string[] {
   const ids: string[] = [];
-  let steps = 0;
+  let entryCount = 0;
   const expand = (name: string, ancestors: readonly string[]): void => {
     if (ancestors.includes(name)) {
       const cycle = [...ancestors.slice(ancestors.indexOf(name)), name].map(quote).join(' → ');
@@ -54,11 +57,11 @@ export function listPatchIds(repository: JsonObject, branch: string): string[] {
     const definition = getField(repository.branches, name);
     if (definition === undefined) throw new Problem('overlay_not_found', `No branch ${quote(name)}.`);
     for (const entry of (getField(definition, 'patches') ?? []) as readonly string[]) {
-      steps++;
-      if (steps > MAX_STEPS || ancestors.length > MAX_LEVELS)
+      entryCount++;
+      if (entryCount > MAX_EXPANDED_ENTRIES || ancestors.length > MAX_LEVELS)
         throw new Problem(
           'bad_request',
-          `The branch ${quote(branch)} expands to more than ${MAX_STEPS} entries or ${MAX_LEVELS} levels.`,
+          `The branch ${quote(branch)} expands to more than ${MAX_EXPANDED_ENTRIES} entries or ${MAX_LEVELS} levels.`,
         );
       if (entry.startsWith(BRANCH_PREFIX)) expand(entry.slice(BRANCH_PREFIX.length), [...ancestors, name]);
       else ids.push(entry);

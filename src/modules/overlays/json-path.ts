@@ -16,7 +16,7 @@ function findBigNumber(path: string): string | undefined {
   );
 }
 
-/** Compiles a JSONPath as defined by RFC 9535, which cannot run code. */
+/** Compiles a JSONPath as defined by RFC 9535, which cannot run code. `subject` names it in error messages. */
 export function compileJsonPath(path: Json | undefined, subject: string): Selector {
   try {
     if (typeof path !== 'string') throw new Error('it must be text');

@@ -7,6 +7,7 @@ import type { Table } from '../../data/server-state.js';
 
 const SHARED_SCOPE: Scope = {};
 
+/** Identifies an overlay repository, which is the user's named set of branches and patches, or one of its patches. */
 export type OverlayKey = readonly [repository: string, patch?: string];
 
 /** Entries are stored unchanged in the server state, so this type is a file format. */

@@ -14,7 +14,7 @@ import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply, createUncachedReply } from '../../http/reply/reply.js';
 import { createMethodNotAllowedError } from '../../http/routing/route-table.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
-import { compilePatch, listPatchIds, requireBranches } from './apply.js';
+import { compilePatch, listPatchIds, requireValidBranches } from './apply.js';
 import { type OverlayKey, OverlayRepository } from './overlay-repository.js';
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'DELETE'];
@@ -39,7 +39,7 @@ export class OverlaysController {
 
   @All()
   handleRepository(@PlainReq() request: PlainRequest, @Param('repository') repository: string): Promise<Reply> {
-    return this.#handleCrud(request, [repository], REPOSITORY_DEFAULTS, requireBranches);
+    return this.#handleCrud(request, [repository], REPOSITORY_DEFAULTS, requireValidBranches);
   }
 
   @All('patch/:id')
@@ -48,6 +48,7 @@ export class OverlaysController {
     @Param('repository') repository: string,
     @Param('id') id: string,
   ): Promise<Reply> {
+    // This throws if the repository does not exist.
     await this.overlays.get(request.caller, [repository]);
     return this.#handleCrud(request, [repository, id], PATCH_DEFAULTS, (patch) =>
       compilePatch(patch, this.settings.Limits.RegexMs),
@@ -80,7 +81,7 @@ export class OverlaysController {
     request: PlainRequest,
     key: OverlayKey,
     defaults: JsonObject,
-    check: (value: JsonObject) => unknown,
+    validate: (value: JsonObject) => unknown,
   ): Promise<Reply> {
     const { caller } = request;
     if (!METHODS.includes(request.method)) throw createMethodNotAllowedError(request.method, METHODS);
@@ -97,7 +98,7 @@ export class OverlaysController {
       throw new Problem('invalid_id', `The body's id must be that of the URL, ${quote(id)}.`);
     // The id is listed twice, so that it is the first field and the body cannot change its type.
     const value = buildObject([['id', id], ...Object.entries(defaults), ...Object.entries(body), ['id', id]]);
-    check(value);
+    validate(value);
     await this.overlays.put(caller, key, value);
     return createUncachedReply(value, 'overlay');
   }

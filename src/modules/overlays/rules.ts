@@ -33,7 +33,7 @@ function hashToPercent(value: Json): number {
   return (100 * hash('sha256', asText(value), 'buffer').readUInt32BE()) / 2 ** 32;
 }
 
-const RULES = new Map<Json | undefined, (args: Json, regexMs: number) => Rule>(
+const RULE_COMPILERS = new Map<Json | undefined, (args: Json, regexMs: number) => Rule>(
   Object.entries({
     AlwaysOnRule: () => () => true,
     AlwaysOffRule: () => () => false,
@@ -66,7 +66,10 @@ const RULES = new Map<Json | undefined, (args: Json, regexMs: number) => Rule>(
 
 /** A null rule always matches. */
 export function compileRule(rule: Json, regexMs: number): Rule {
-  const compile = RULES.get(rule === null ? 'AlwaysOnRule' : getField(rule, 'name'));
+  const compile = RULE_COMPILERS.get(rule === null ? 'AlwaysOnRule' : getField(rule, 'name'));
   if (compile) return compile(getField(rule, 'arguments') ?? {}, regexMs);
-  throw new Problem('invalid_body', `A rule needs a name, one of ${([...RULES.keys()] as string[]).join(', ')}.`);
+  throw new Problem(
+    'invalid_body',
+    `A rule needs a name, one of ${([...RULE_COMPILERS.keys()] as string[]).join(', ')}.`,
+  );
 }

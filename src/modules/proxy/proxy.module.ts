@@ -13,7 +13,7 @@ import { Recorder } from './recorder.js';
 /** Forwards each request that no other route handles to the server at `Proxy.Url`. */
 @Injectable()
 class FallbackProxy implements OnModuleDestroy {
-  readonly #base: string;
+  readonly #baseUrl: string;
   readonly #recorder: Recorder | undefined;
 
   constructor(
@@ -27,7 +27,7 @@ class FallbackProxy implements OnModuleDestroy {
     const url = URL.parse(Url);
     if (!url || !/^https?:$/.test(url.protocol) || url.search || url.hash)
       throw new StartError('--proxy must be an http(s) URL with no query, such as http://localhost:9000.');
-    this.#base = url.href.replace(/\/$/, '');
+    this.#baseUrl = url.href.replace(/\/$/, '');
     this.#recorder = Record === undefined ? undefined : new Recorder(Record, log);
     dynamicRoutes.proxy = (routeRequest) => (request) => this.#forward(request, routeRequest);
   }
@@ -43,14 +43,14 @@ class FallbackProxy implements OnModuleDestroy {
     const sentHeaders = this.#recorder ? withoutConditionalHeaders(endToEndHeaders) : endToEndHeaders;
     const sent = { headers: sentHeaders, query: routeRequest.query };
     const { headers, query } = await withoutOwnCredentials(sent, this.authenticator);
-    const url = URL.parse(this.#base + path + (query && `?${query}`));
-    if (!url?.href.startsWith(`${this.#base}/`))
+    const url = URL.parse(this.#baseUrl + path + (query && `?${query}`));
+    if (!url?.href.startsWith(`${this.#baseUrl}/`))
       throw new Problem('invalid_url', `${quote(path)} leaves the address of the proxy.`);
     const body = await request.body.readBytes();
     const response = await callUpstream({ method, url, headers, body }, this.settings.Limits);
     // Rewrite a redirect to the upstream server as a local path, or the client would bypass the proxy from here on.
     const { location } = response.headers;
-    const upstreamBase = url.origin + new URL(this.#base).pathname.replace(/\/$/, '');
+    const upstreamBase = url.origin + new URL(this.#baseUrl).pathname.replace(/\/$/, '');
     if (typeof location === 'string' && URL.parse(location, url.href)?.href.startsWith(`${upstreamBase}/`))
       response.headers.location = new URL(location, url).href.slice(upstreamBase.length).replace(/^\/+/, '/');
     await this.#recorder?.record(routeRequest, response);

@@ -31,30 +31,31 @@ const MAX_BODY_DEPTH = 150;
 const JSON_STRING_FIELD = /("([\w-]{1,100})"\s*:\s*")((?:[^"\\]|\\.){0,8192})(?=")/g;
 const URL_PARAMETER = /(?<=^|[?#&])([^=?#&]+)=([^&#>\s]*)/g;
 
-function withoutCredentials(value: Json, name = ''): Json {
+/** Masks credentials at any depth. `name` is the key that the value is stored under. */
+function maskJsonCredentials(value: Json, name = ''): Json {
   if (typeof value === 'string') return maskCredential(name, value);
-  if (isArray(value)) return value.map((element) => withoutCredentials(element, name));
+  if (isArray(value)) return value.map((element) => maskJsonCredentials(element, name));
   if (!isObject(value)) return value;
-  return buildObject(Object.entries(value).map(([key, field]) => [key, withoutCredentials(field, key)]));
+  return buildObject(Object.entries(value).map(([key, field]) => [key, maskJsonCredentials(field, key)]));
 }
 
 /** Masks credentials in a URL or a URL-encoded form. */
-function withoutCredentialParameters(text: string): string {
+function maskCredentialParameters(text: string): string {
   return text.replaceAll(URL_PARAMETER, (_, name: string, value: string) => `${name}=${maskCredential(name, value)}`);
 }
 
 /** Masks credentials in text that contains JSON but is not valid JSON itself, such as NDJSON or a script. */
-function withoutCredentialFields(text: string): string {
+function maskCredentialFields(text: string): string {
   const masked = text.replaceAll(
     JSON_STRING_FIELD,
-    (_, lead: string, name: string, value: string) => lead + maskCredential(name, value),
+    (_, textBeforeValue: string, name: string, value: string) => textBeforeValue + maskCredential(name, value),
   );
   return maskSecretValues(masked);
 }
 
 function toRecordedHeaders({ headers }: UpstreamResponse): RecordedResponse['headers'] {
   const recordable = Object.entries(headers).filter(([name]) => !UNRECORDED_HEADER.test(name));
-  const mask = (name: string, text: string): string => withoutCredentialParameters(maskCredential(name, text));
+  const mask = (name: string, text: string): string => maskCredentialParameters(maskCredential(name, text));
   return Object.fromEntries(
     recordable.map(([name, value]) => [
       name,
@@ -67,15 +68,15 @@ function toRecordedBody({ bytes, headers }: UpstreamResponse): JsonObject {
   if (!isUtf8(bytes)) return { base64: bytes.toString('base64') };
   const text = bytes.toString();
   const type = String(headers['content-type']);
-  if (type.includes('urlencoded')) return { text: withoutCredentialParameters(text) };
-  if (!type.includes('json')) return { text: withoutCredentialFields(text) };
+  if (type.includes('urlencoded')) return { text: maskCredentialParameters(text) };
+  if (!type.includes('json')) return { text: maskCredentialFields(text) };
   try {
     const value = parseJson(text, { subject: 'body', maxDepth: MAX_BODY_DEPTH });
-    const mock = withoutCredentials(value);
+    const mock = maskJsonCredentials(value);
     // The text is stored only if it holds no credential and parsing it would lose its layout.
     return stringify(value) === text || stringify(mock) !== stringify(value) ? { mock } : { text };
   } catch {
-    return { text: withoutCredentialFields(text) };
+    return { text: maskCredentialFields(text) };
   }
 }
 
@@ -83,7 +84,7 @@ function toRecordedBody({ bytes, headers }: UpstreamResponse): JsonObject {
 export class Recorder {
   readonly #routes = new Map<string, Json>();
   readonly #saves = new SerialQueue();
-  #bytes: number;
+  #estimatedFileBytes: number;
   #hasFailedSave = false;
 
   constructor(
@@ -96,16 +97,16 @@ export class Recorder {
         throw new StartError(`Cannot record to ${path}: it is no recording, since it holds ${quote(key)}.`);
       this.#routes.set(key, route);
     }
-    this.#bytes = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
+    this.#estimatedFileBytes = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
     mkdirSync(dirname(path), { recursive: true });
   }
 
   /** Resolves once the file is saved. A failed save only logs a warning, so the client still gets its response. */
   async record({ method, path, query }: RouteRequest, response: UpstreamResponse): Promise<void> {
     const key = `${method} ${path}`;
-    if (this.#bytes + response.bytes.length > MAX_RECORDING_BYTES)
+    if (this.#estimatedFileBytes + response.bytes.length > MAX_RECORDING_BYTES)
       return this.log.warn(`${quote(key)} is not recorded: ${this.path} would pass 100 MiB.`);
-    this.#bytes += response.bytes.length;
+    this.#estimatedFileBytes += response.bytes.length;
     const mark = hashMaskedQuery(query);
     const recordedResponse: RecordedResponse = {
       query: toCanonicalQuery(query),

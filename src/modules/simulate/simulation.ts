@@ -28,8 +28,8 @@ function createRandomSequence(seed: number | undefined, purpose: string): () => 
 export class Simulation {
   readonly #isDelayed: RequestMatcher;
   readonly #mayFail: RequestMatcher;
-  readonly #drawDelay: () => number;
-  readonly #drawError: () => number;
+  readonly #nextDelayRandom: () => number;
+  readonly #nextErrorRandom: () => number;
 
   constructor(readonly rules: Rules) {
     const { Enabled, MinMs, MaxMs = MinMs } = rules.Delay;
@@ -37,18 +37,19 @@ export class Simulation {
       throw new StartError(`Simulate.Delay.MaxMs (${MaxMs}) must not be below MinMs (${MinMs}).`);
     this.#isDelayed = compileRequestMatcher(rules.Delay);
     this.#mayFail = compileRequestMatcher(rules.Error);
-    this.#drawDelay = createRandomSequence(rules.Seed, 'delay');
-    this.#drawError = createRandomSequence(rules.Seed, 'error');
+    this.#nextDelayRandom = createRandomSequence(rules.Seed, 'delay');
+    this.#nextErrorRandom = createRandomSequence(rules.Seed, 'error');
   }
 
   drawDelayMs(method: string, path: string): number {
     const { MinMs, MaxMs = MinMs } = this.rules.Delay;
-    return this.#isDelayed(method, path) ? MinMs + Math.floor(this.#drawDelay() * (MaxMs - MinMs + 1)) : 0;
+    return this.#isDelayed(method, path) ? MinMs + Math.floor(this.#nextDelayRandom() * (MaxMs - MinMs + 1)) : 0;
   }
 
+  /** Returns the status of the simulated error, or undefined if the request should not fail. */
   drawErrorStatus(method: string, path: string): number | undefined {
     const { Probability, Statuses } = this.rules.Error;
-    const fails = this.#mayFail(method, path) && this.#drawError() * 100 < Probability;
-    return fails ? Statuses[Math.floor(this.#drawError() * Statuses.length)] : undefined;
+    const fails = this.#mayFail(method, path) && this.#nextErrorRandom() * 100 < Probability;
+    return fails ? Statuses[Math.floor(this.#nextErrorRandom() * Statuses.length)] : undefined;
   }
 }

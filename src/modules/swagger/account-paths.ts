@@ -34,16 +34,16 @@ function buildStringFieldsSchema(names: readonly string[]): SchemaObject {
 }
 
 /** Emails and usernames must be unique, so they are replaced. Roles are removed, as only an operator may set them. */
-function buildNewAccount({ examples: { input } }: ApiResource, name: string): JsonObject {
+function buildNewAccountExample({ examples: { input } }: ApiResource, username: string): JsonObject {
   const fields = Object.entries(isObject(input) ? input : {}).filter(([key]) => key !== 'roles');
   return buildObject([
-    ...fields.map(([key, value]) => [key, key === 'username' ? name : value] as const),
-    ...Object.entries(buildCredentials(name)),
+    ...fields.map(([key, value]) => [key, key === 'username' ? username : value] as const),
+    ...Object.entries(buildCredentials(username)),
   ]);
 }
 
-export function withNewAccountExample(accounts: ApiResource, name: string): ApiResource {
-  return { ...accounts, examples: { ...accounts.examples, added: buildNewAccount(accounts, name) } };
+export function withNewAccountExample(accounts: ApiResource, username: string): ApiResource {
+  return { ...accounts, examples: { ...accounts.examples, added: buildNewAccountExample(accounts, username) } };
 }
 
 /** Describes a POST to the accounts collection, for servers on which that POST registers a user. */
@@ -52,11 +52,11 @@ export function buildRegistrationOperation(accounts: ApiResource): OperationObje
   const created = { ...buildLoginResponse(accounts.output), links: linkNewItem(accounts, 'user') };
   const responses = { 201: created, ...BAD_REQUEST_RESPONSE };
   return buildApiOperation(accounts.tag, `add${accounts.name}`, 'Register by email', responses, {
-    requestBody: { required: true, content: asJson(schema, buildNewAccount(accounts, 'registered.user')) },
+    requestBody: { required: true, content: asJson(schema, buildNewAccountExample(accounts, 'registered.user')) },
   });
 }
 
-type Route = [
+type AccountRoute = [
   summary: string,
   example: Record<string, string> | undefined,
   responses: Record<number, ResponseObject>,
@@ -81,7 +81,7 @@ export function buildAccountPaths(accounts: Settings['Accounts']): PathsObject {
   const nameLoginOptions = buildLoginOptions(responseFields.AccessToken);
   const passwordChange = { ...nameCredentials, [requestFields.NewPassword]: `new-${PASSWORD}` };
   const checked = { 200: { description: 'The result.', content: asJson(checkResult) } };
-  const routes: Record<keyof typeof Routes, Route> = {
+  const routes: Record<keyof typeof Routes, AccountRoute> = {
     Register: ['Register by email', EXAMPLE_LOGIN, registered, emailLoginOptions],
     Signup: ['Register by email', OTHER_LOGIN, registered, emailLoginOptions],
     Login: ['Log in by email', EXAMPLE_LOGIN, loggedIn, emailLoginOptions],

@@ -8,8 +8,8 @@ import type { Dialect } from '../../settings/dialects.js';
 import { COMPONENTS } from './components.js';
 import { type Examples, findExamples, PLACEHOLDER_ITEM } from './examples.js';
 import { buildOperatorFilter, buildOperatorSchema, listEqualityFilters } from './filters.js';
-import { JOB_ID_SUFFIX, linkIdTo } from './operation.js';
-import { toOpenApiSchema, withKind } from './schemas.js';
+import { JOB_OPERATION_SUFFIX, linkIdTo } from './operation.js';
+import { toOpenApiSchema, withAddedKind } from './schemas.js';
 
 const GENERIC_NAME = 'Any';
 
@@ -18,18 +18,26 @@ export interface ApiResource {
   /** The resource's name in the data. */
   readonly resource: string;
   readonly isCollection: boolean;
+  /** The heading under which Swagger UI groups the resource's operations. */
   readonly tag: string;
-  /** The name is unique and has no underscore, so the operation ids and schema names built from it are unique too. */
+  /**
+   * The name in operation ids and schema names, such as `User` for `users`. It is unique and has no underscore, so
+   * those are unique too.
+   */
   readonly name: string;
   /** The schema of an item or a single object in a response. */
   readonly output: Schema;
   /** The schema of an item or a single object in a request body. */
   readonly input: Schema;
-  /** Undefined if the resource is a single number or string, which only a JSON Patch can change. */
+  /**
+   * The schema of a merge patch. It is undefined if the resource is a single number or string, which only a JSON Patch
+   * can change.
+   */
   readonly patch: Schema | undefined;
   readonly idField: string;
   /** The schema of the `id` path parameter. */
   readonly idSchema: SchemaObject;
+  /** The query parameters that filter a collection by its items' fields. */
   readonly filters: readonly ParameterObject[];
   readonly relations: readonly Relation[];
   readonly examples: Examples;
@@ -41,18 +49,25 @@ export interface ApiResource {
  * field that holds the item.
  */
 export function linkNewItem({ name, idField, examples }: ApiResource, ...wrapper: string[]): LinksObject {
-  const changes = ['replace', 'update', 'delete'].map((verb) => verb + name);
-  const itemOperationIds = [`get${name}`, ...changes, ...changes.map((operationId) => operationId + JOB_ID_SUFFIX)];
+  const writeOperationIds = ['replace', 'update', 'delete'].map((verb) => verb + name);
+  const itemOperationIds = [
+    `get${name}`,
+    ...writeOperationIds,
+    ...writeOperationIds.map((operationId) => operationId + JOB_OPERATION_SUFFIX),
+  ];
   return linkIdTo(examples.id === undefined ? itemOperationIds : [`delete${name}`], ...wrapper, idField);
 }
 
-/** The generic routes reuse the examples of a real collection, so that their prefilled requests work. */
-export function buildGenericResource(model: ApiResource | undefined, idField: string): ApiResource {
+/**
+ * Describes the generic `/{collection}` routes. They reuse the examples of a real collection, so that their prefilled
+ * requests work.
+ */
+export function buildGenericResource(exampleCollection: ApiResource | undefined, idField: string): ApiResource {
   return {
     resource: 'items',
     isCollection: true,
     idField,
-    ...model,
+    ...exampleCollection,
     tag: 'Any collection',
     name: GENERIC_NAME,
     output: ANY_OBJECT,
@@ -61,7 +76,7 @@ export function buildGenericResource(model: ApiResource | undefined, idField: st
     idSchema: {},
     filters: [buildOperatorFilter(ANY_OBJECT, ANY_OBJECT)],
     relations: [],
-    examples: { ...model?.examples, input: model?.examples.input ?? PLACEHOLDER_ITEM },
+    examples: { ...exampleCollection?.examples, input: exampleCollection?.examples.input ?? PLACEHOLDER_ITEM },
   };
 }
 
@@ -79,10 +94,10 @@ function withTextId(shape: Shape, idField: string): Shape {
 /** Gives each resource a unique name, and builds its schemas and examples. */
 export class ApiResources {
   readonly schemas: Record<string, SchemaObject> = {};
-  readonly byResource = new Map<string, ApiResource>();
-  readonly #names: ReadonlyMap<string, string>;
+  readonly byResourceName = new Map<string, ApiResource>();
+  readonly #apiNameByResource: ReadonlyMap<string, string>;
   readonly #takenNames = new Set([GENERIC_NAME, ...Object.keys(COMPONENTS.schemas)]);
-  readonly #readable: ReadonlySet<string>;
+  readonly #readableResources: ReadonlySet<string>;
   readonly #relations: readonly Relation[];
 
   constructor(
@@ -90,12 +105,12 @@ export class ApiResources {
     private readonly reader: Reader,
     private readonly dialect: Dialect,
   ) {
-    this.#readable = new Set(reader.names);
+    this.#readableResources = new Set(reader.names);
     const namedResources = resources.map((resource) => ({ resource, name: this.#allocateName(resource) }));
-    this.#names = new Map(namedResources.map(({ resource, name }) => [resource.name, name]));
-    this.#relations = reader.catalog.relations.filter(({ link }) => this.#names.has(link.resource));
+    this.#apiNameByResource = new Map(namedResources.map(({ resource, name }) => [resource.name, name]));
+    this.#relations = reader.catalog.relations.filter(({ link }) => this.#apiNameByResource.has(link.resource));
     for (const { resource, name } of namedResources)
-      this.byResource.set(resource.name, this.#buildResource(resource, name));
+      this.byResourceName.set(resource.name, this.#buildResource(resource, name));
   }
 
   #buildResource({ name: resource, isCollection, shape: inferredShape }: ResourceShape, name: string): ApiResource {
@@ -105,8 +120,9 @@ export class ApiResources {
     // If the dialect returns ids as strings, clients send strings back in paths, filters and foreign keys.
     const idKeys = [idField, ...relations.flatMap(({ link }) => (link.kind === 'parent' ? link.foreignKey : []))];
     const shape = mapFields(
-      inferredShape.kinds.length > 0 ? inferredShape : withKind(inferredShape, 'object'),
-      (key, field) => (hasIdsAsText && idKeys.includes(key) && !field.elements ? withKind(field, 'string') : field),
+      inferredShape.kinds.length > 0 ? inferredShape : withAddedKind(inferredShape, 'object'),
+      (key, field) =>
+        hasIdsAsText && idKeys.includes(key) && !field.elements ? withAddedKind(field, 'string') : field,
     );
     const outputShape = hasIdsAsText ? withTextId(shape, idField) : shape;
     // The server assigns the id, so a generated input example should not include one.
@@ -115,15 +131,15 @@ export class ApiResources {
     const fallbackIdSchema = hasIdsAsText ? TEXT : {};
     const hasFields = isCollection || shape.kinds.includes('object');
     if (this.#relations.some(({ link }) => link.resource === resource))
-      this.#define(`${name}_Embedded`, toOpenApiSchema(outputShape, 'output'));
+      this.#defineSchema(`${name}_Embedded`, toOpenApiSchema(outputShape, 'output'));
     return {
       resource,
       isCollection,
       tag: resource,
       name,
-      output: this.#define(name, this.#withRelations(toOpenApiSchema(outputShape, 'output'), relations)),
-      input: this.#define(`${name}Input`, toOpenApiSchema(inputShape, 'input')),
-      patch: hasFields ? this.#define(`${name}_Patch`, toOpenApiSchema(inputShape, 'patch')) : undefined,
+      output: this.#defineSchema(name, this.#withRelations(toOpenApiSchema(outputShape, 'output'), relations)),
+      input: this.#defineSchema(`${name}Input`, toOpenApiSchema(inputShape, 'input')),
+      patch: hasFields ? this.#defineSchema(`${name}_Patch`, toOpenApiSchema(inputShape, 'patch')) : undefined,
       idField,
       idSchema: idShape ? toOpenApiSchema(idShape, 'input') : fallbackIdSchema,
       filters: isCollection ? this.#buildFilters(name, shape) : [],
@@ -134,12 +150,12 @@ export class ApiResources {
 
   #buildFilters(name: string, shape: Shape): ParameterObject[] {
     const operators = buildOperatorSchema(shape);
-    const operatorFilter = buildOperatorFilter(this.#define(`${name}_Filter`, operators), operators);
+    const operatorFilter = buildOperatorFilter(this.#defineSchema(`${name}_Filter`, operators), operators);
     return [...listEqualityFilters(shape, this.dialect), operatorFilter];
   }
 
   #buildExamples(resource: string, idField: string, needsPlaceholderInput: boolean): Examples {
-    const examples = this.#readable.has(resource) ? findExamples(this.reader, resource, idField) : {};
+    const examples = this.#readableResources.has(resource) ? findExamples(this.reader, resource, idField) : {};
     return needsPlaceholderInput ? { ...examples, input: PLACEHOLDER_ITEM } : examples;
   }
 
@@ -150,7 +166,7 @@ export class ApiResources {
     if (!schema.properties) return schema;
     const properties = new Map(Object.entries(schema.properties));
     for (const { name, link, isList } of relations) {
-      const item = referenceTo('schemas', `${this.#names.get(link.resource)}_Embedded`);
+      const item = referenceTo('schemas', `${this.#apiNameByResource.get(link.resource)}_Embedded`);
       const embedded: Schema = isList ? { type: 'array', items: item } : item;
       // An embedded relation replaces a stored field of the same name, so either may appear.
       const stored = Object.hasOwn(schema.properties, name) && schema.properties[name];
@@ -159,7 +175,8 @@ export class ApiResources {
     return { ...schema, properties: Object.fromEntries(properties) };
   }
 
-  #define(name: string, schema: SchemaObject): Schema {
+  /** Adds a named schema to `schemas`, and returns a reference to it. */
+  #defineSchema(name: string, schema: SchemaObject): Schema {
     this.schemas[name] = schema;
     return referenceTo('schemas', name);
   }

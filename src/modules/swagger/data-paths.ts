@@ -9,6 +9,7 @@ import { ResourcePaths } from './resource-paths.js';
 
 interface DataPaths {
   readonly paths: PathsObject;
+  /** The same collection writes under `Jobs.Route`, where they run as jobs. */
   readonly jobPaths: PathsObject;
   readonly schemas: Record<string, SchemaObject>;
 }
@@ -16,13 +17,13 @@ interface DataPaths {
 /** Describes the routes of each resource, and the generic `/{collection}` routes. */
 export function buildDataPaths(reader: Reader, settings: Settings): DataPaths {
   const { Api, Jobs, Accounts, DataStore } = settings;
-  const api = routeToPath(Api.Route);
-  const jobs = routeToPath(Jobs.Route);
+  const apiPath = routeToPath(Api.Route);
+  const jobsPath = routeToPath(Jobs.Route);
   const mockKeys = new Set(reader.mockEntries.map(([key]) => key));
   // Skips names such as `..`, which no URL can address, and entries that declare mocks, which cannot be written.
   const resources = reader.catalog.resources.filter(({ name }) => !/^\.{0,2}$/.test(name) && !mockKeys.has(name));
-  const { byResource, schemas } = new ApiResources(resources, reader, getDialect(settings));
-  const collections = [...byResource.values()].filter(({ isCollection }) => isCollection);
+  const { byResourceName, schemas } = new ApiResources(resources, reader, getDialect(settings));
+  const collections = [...byResourceName.values()].filter(({ isCollection }) => isCollection);
   const accounts = collections.find(({ resource }) => Accounts.Enabled && resource === Accounts.Collection);
   const describe = (resource: ApiResource): ResourcePaths =>
     new ResourcePaths(resource === accounts ? withNewAccountExample(resource, 'added.user') : resource, settings);
@@ -34,36 +35,37 @@ export function buildDataPaths(reader: Reader, settings: Settings): DataPaths {
       ...item,
       parameters: [...parameters, ...(item.parameters ?? [])],
     });
-    paths[api + path] = withParameters(resource.buildListPath());
-    paths[`${api}${path}/{id}`] = withParameters(resource.buildItemPath());
-    jobPaths[jobs + path] = withParameters(resource.buildListJobPath());
-    jobPaths[`${jobs}${path}/{id}`] = withParameters(resource.buildItemJobPath());
+    paths[apiPath + path] = withParameters(resource.buildListPath());
+    paths[`${apiPath}${path}/{id}`] = withParameters(resource.buildItemPath());
+    jobPaths[jobsPath + path] = withParameters(resource.buildListJobPath());
+    jobPaths[`${jobsPath}${path}/{id}`] = withParameters(resource.buildItemJobPath());
   };
 
-  for (const [name, resource] of byResource) {
+  for (const [name, resource] of byResourceName) {
     if (resource.isCollection) addCollection(joinPathSegments([name]), describe(resource));
-    else paths[api + joinPathSegments([name])] = describe(resource).buildSingleObjectPath();
+    else paths[apiPath + joinPathSegments([name])] = describe(resource).buildSingleObjectPath();
   }
   if (accounts && Accounts.RegistersByPost) {
-    const path = api + joinPathSegments([accounts.resource]);
+    const path = apiPath + joinPathSegments([accounts.resource]);
     paths[path] = { ...paths[path], post: buildRegistrationOperation(accounts) };
   }
   for (const { owner, name, link } of reader.catalog.relations) {
-    const parent = byResource.get(owner);
-    const child = byResource.get(name);
+    const parent = byResourceName.get(owner);
+    const child = byResourceName.get(name);
     if (link.kind !== 'children' || !parent || !child) continue;
-    const path = `${api}${joinPathSegments([owner])}/{id}${joinPathSegments([name])}`;
+    const path = `${apiPath}${joinPathSegments([owner])}/{id}${joinPathSegments([name])}`;
     paths[path] = describe(child).buildListPath(describe(parent));
   }
   // The generic routes let a user create a new collection.
   if (getDialect(settings).changesResources) {
-    const models = collections.filter((collection) => collection !== accounts);
-    if (accounts) models.push(withNewAccountExample(accounts, 'generic.user'));
-    const model = models.find(({ examples }) => examples.id !== undefined) ?? models[0];
-    const generic = buildGenericResource(model, DataStore.IdField);
+    const exampleCandidates = collections.filter((collection) => collection !== accounts);
+    if (accounts) exampleCandidates.push(withNewAccountExample(accounts, 'generic.user'));
+    const exampleCollection =
+      exampleCandidates.find(({ examples }) => examples.id !== undefined) ?? exampleCandidates[0];
+    const generic = buildGenericResource(exampleCollection, DataStore.IdField);
     addCollection('/{collection}', describe(generic), [pathParameter('collection', TEXT, generic.resource)]);
     // A POST to the accounts collection registers a user, and its response holds the new item under `user`.
-    const created = paths[`${api}/{collection}`]?.post?.responses[201];
+    const created = paths[`${apiPath}/{collection}`]?.post?.responses[201];
     if (created && generic.resource === accounts?.resource && Accounts.RegistersByPost)
       Object.assign(created, { links: linkNewItem(generic, 'user') });
   }

@@ -19,10 +19,13 @@ export function isUsableAsExample(value: Json): boolean {
 
 /** If an example is undefined, Swagger UI generates one from the schema. */
 export interface Examples {
+  /** The id of an existing item. */
   readonly id?: string | number | undefined;
+  /** The example for a response. */
   readonly output?: Json | undefined;
+  /** The example for a request body. It is `output` without an item's id. */
   readonly input?: Json | undefined;
-  /** The example for POST. It is set if the server would reject a copy of `input`. */
+  /** The example for POST. It is set if the server would reject `input` as a duplicate. */
   readonly added?: Json | undefined;
 }
 
@@ -32,9 +35,9 @@ export function findExamples(reader: Reader, resource: string, idField: string):
   const isUsable = (value: Json): boolean => value !== null && !isArray(value) && isUsableAsExample(value);
   if (view.kind === 'value') return isUsable(view.stored) ? { output: view.stored, input: view.stored } : {};
   const { items } = view.run({ ...MATCH_ALL_QUERY, limit: MAX_CANDIDATES });
-  const identified = items.filter((item) => getItemId(item, idField) !== undefined);
-  const output = identified.find(isUsable) ?? items.find(isUsable);
-  const id = getItemId(output, idField) ?? getItemId(identified[0], idField);
+  const itemsWithId = items.filter((item) => getItemId(item, idField) !== undefined);
+  const output = itemsWithId.find(isUsable) ?? items.find(isUsable);
+  const id = getItemId(output, idField) ?? getItemId(itemsWithId[0], idField);
   return {
     // A browser would round a big number.
     id: typeof id === 'number' ? id : id?.toString(),

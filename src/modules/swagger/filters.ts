@@ -54,7 +54,7 @@ function listOperators({ type }: SchemaObject): readonly Operator[] {
   return type === 'boolean' ? BOOLEAN_OPERATORS : OPERATORS;
 }
 
-/** Builds a schema with a property for each field and each operator that suits it, such as `price_gte`. */
+/** Builds a schema with a property for each field and each comparison operator that suits it, such as `price_gte`. */
 export function buildOperatorSchema(shape: Shape): SchemaObject {
   const fields = listPlainFields(shape, MAX_FIELD_DEPTH).slice(0, MAX_OPERATOR_FIELDS);
   const keys = new Set(shape.fields.map(({ key }) => key));
@@ -74,6 +74,7 @@ export function buildOperatorSchema(shape: Shape): SchemaObject {
 /**
  * One parameter holds all the operator filters, so that Swagger UI shows one input for them.
  * Its first example is empty, because Swagger UI would otherwise prefill every property.
+ * `schema` may be a reference. The second argument is the schema that it refers to, which the examples are taken from.
  */
 export function buildOperatorFilter(schema: Schema, { properties = {} }: SchemaObject): ParameterObject {
   const findFilter = (suffix: string, type: string): string | undefined =>

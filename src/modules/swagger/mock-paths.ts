@@ -9,12 +9,14 @@ import { toOpenApiSchema } from './schemas.js';
 const MOCKS_TAG = 'Mocks';
 const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace'] as const;
 const METHODS_WITH_BODY = new Set(['put', 'post', 'patch']);
-const PARAMETER = /\{.*?\}/g;
+const PATH_PARAMETER = /\{.*?\}/g;
 const UNKNOWN_RESPONSES: ResponsesObject = {
   '2XX': { description: 'What the mock gives.', content: { '*/*': { schema: {} } } },
 };
 
-/** A conditional body may be protected by a secret, so it is never used as the example. */
+/**
+ * A response with a `when` may be meant only for callers who know a secret, so its body is never used as the example.
+ */
 function buildContent(responses: readonly MockResponse[]): ContentObject | undefined {
   const responsesWithBody = responses.flatMap(({ body, ...rest }) =>
     body === undefined ? [] : [{ ...rest, value: body }],
@@ -43,7 +45,7 @@ function buildResponses({ responses }: PublishedMock): ResponsesObject {
 
 /** The path parameters in `template` may have different names from those in the mock. */
 function buildOperation(mock: PublishedMock, method: string, template: string, operationId: string): OperationObject {
-  const names = Array.from(template.matchAll(PARAMETER), ([placeholder]) => placeholder.slice(1, -1));
+  const names = Array.from(template.matchAll(PATH_PARAMETER), ([placeholder]) => placeholder.slice(1, -1));
   const parameters = mock.parameters.map((parameter, index): ParameterObject => ({
     ...parameter,
     ...(parameter.in === 'path' && { name: names[index]!, required: true }),
@@ -74,7 +76,7 @@ export function withoutMockContent(mocks: readonly PublishedMock[]): PublishedMo
 export function withMockPaths(basePaths: PathsObject, mocks: readonly PublishedMock[]): PathsObject {
   const paths = { ...basePaths };
   // OpenAPI treats templates that differ only in their parameter names as one path.
-  const normalizeTemplate = (template: string): string => template.replaceAll(PARAMETER, '{}');
+  const normalizeTemplate = (template: string): string => template.replaceAll(PATH_PARAMETER, '{}');
   const templates = new Map(Object.keys(basePaths).map((template) => [normalizeTemplate(template), template]));
   const mockedRoutes = new Set<string>();
   const operationIds = new Set<string>();
@@ -90,11 +92,11 @@ export function withMockPaths(basePaths: PathsObject, mocks: readonly PublishedM
     templates.set(normalizeTemplate(template), template);
     for (const method of METHODS) {
       if (mockedRoutes.has(`${method} ${template}`)) continue;
-      const replaced = paths[template]?.[method];
-      const isListed = mock.methods.includes(method);
-      if (isListed || mock.takesAnyMethod) mockedRoutes.add(`${method} ${template}`);
-      if (!isListed && !(mock.takesAnyMethod && replaced)) continue;
-      const operationId = replaced?.operationId ?? allocateId(method, template);
+      const existingOperation = paths[template]?.[method];
+      const isMethodListed = mock.methods.includes(method);
+      if (isMethodListed || mock.takesAnyMethod) mockedRoutes.add(`${method} ${template}`);
+      if (!isMethodListed && !(mock.takesAnyMethod && existingOperation)) continue;
+      const operationId = existingOperation?.operationId ?? allocateId(method, template);
       paths[template] = { ...paths[template], [method]: buildOperation(mock, method, template, operationId) };
     }
   }

@@ -4,14 +4,14 @@ import { referenceTo } from '../../http/openapi.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
 
 /** Ends the id of an operation that runs a write as a job. */
-export const JOB_ID_SUFFIX = '_later';
+export const JOB_OPERATION_SUFFIX = '_later';
 
 /** Builds the runtime expression with which an OpenAPI link reads a field of the response. */
 function referToResponse(...path: string[]): string {
   return `$response.body#/${path.map(escapePointerToken).join('/')}`;
 }
 
-/** Builds OpenAPI links that pass a response field to other operations as their `id`. */
+/** Builds OpenAPI links that pass the response field at `path` to other operations as their `id`. */
 export function linkIdTo(operationIds: readonly string[], ...path: string[]): LinksObject {
   return Object.fromEntries(
     operationIds.map((operationId) => [operationId, { operationId, parameters: { id: referToResponse(...path) } }]),
@@ -46,9 +46,9 @@ export function linkTokens(
   ] as const;
   const links = targets
     .filter(([action]) => Enabled && routeToPath(Routes[action]) !== '')
-    .map(([action, field, source]) => ({
+    .map(([action, requestField, responseField]) => ({
       operationId: `account${action}`,
-      requestBody: { [field]: referToResponse(source) },
+      requestBody: { [requestField]: referToResponse(responseField) },
     }));
   return Object.fromEntries(links.map((link) => [link.operationId, link]));
 }

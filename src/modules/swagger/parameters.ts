@@ -4,8 +4,9 @@ import { queryParameter, TEXT } from '../../http/openapi.js';
 import type { Dialect } from '../../settings/dialects.js';
 
 const COUNT: SchemaObject = { type: 'integer', minimum: 0 };
-const PAGE: SchemaObject = { type: 'integer', minimum: 1 };
+const PAGE_NUMBER: SchemaObject = { type: 'integer', minimum: 1 };
 
+/** Builds the parameters that choose which fields and relations each item has in a response. */
 export function buildProjectionParameters({ hasPlainParameters }: Dialect): ParameterObject[] {
   return [
     queryParameter('_embed', TEXT, 'Collections whose items point at this one, as a comma list.'),
@@ -15,29 +16,33 @@ export function buildProjectionParameters({ hasPlainParameters }: Dialect): Para
   ];
 }
 
-const RANGE = [
+const RANGE_PARAMETERS = [
   queryParameter('_limit', COUNT, 'The most items. Goes with `_page`, `_start` or `_offset`.'),
   queryParameter('_start', COUNT, 'How many to skip. Goes with `_end` or `_limit`.'),
   queryParameter('_end', COUNT, 'The first that is left out.'),
   queryParameter('_offset', COUNT, 'As `_start`. Goes with `_limit`.'),
 ];
-const PAGE_SIZE = queryParameter('_per_page', COUNT, 'The size of a `_page`, 10 by default.');
-const PAGES = [queryParameter('_page', PAGE, 'Counts from 1. Goes with `_per_page` or `_limit`.'), PAGE_SIZE, ...RANGE];
+const PAGE_SIZE_PARAMETER = queryParameter('_per_page', COUNT, 'The size of a `_page`, 10 by default.');
+const PAGE_PARAMETERS = [
+  queryParameter('_page', PAGE_NUMBER, 'Counts from 1. Goes with `_per_page` or `_limit`.'),
+  PAGE_SIZE_PARAMETER,
+  ...RANGE_PARAMETERS,
+];
 const PAGING: Readonly<Record<Dialect['paging'], readonly ParameterObject[]>> = {
   slices: [
-    ...PAGES,
+    ...PAGE_PARAMETERS,
     queryParameter('skip', COUNT, 'Goes with `take`.'),
     queryParameter('take', COUNT, '512 by default.'),
     queryParameter('offset', COUNT, 'Goes with `limit`.'),
     queryParameter('limit', COUNT, '512 by default.'),
-    queryParameter('page', PAGE, 'Goes with `per_page`.'),
+    queryParameter('page', PAGE_NUMBER, 'Goes with `per_page`.'),
     queryParameter('per_page', COUNT, '512 by default.'),
   ],
-  'page-links': PAGES,
+  'page-links': PAGE_PARAMETERS,
   'page-object': [
-    queryParameter('_page', PAGE, 'The response is then an object, with the items in `data`.'),
-    PAGE_SIZE,
-    ...RANGE,
+    queryParameter('_page', PAGE_NUMBER, 'The response is then an object, with the items in `data`.'),
+    PAGE_SIZE_PARAMETER,
+    ...RANGE_PARAMETERS,
   ],
 };
 
@@ -58,19 +63,20 @@ export function buildListParameters(dialect: Dialect): ParameterObject[] {
   ];
 }
 
-export const IF_MATCH: ParameterObject = {
+export const IF_MATCH_PARAMETER: ParameterObject = {
   name: 'If-Match',
   in: 'header',
   schema: TEXT,
   description: 'An ETag. A stale one gives 412.',
 };
-export const DEPENDENT = queryParameter(
+export const DEPENDENT_PARAMETER = queryParameter(
   '_dependent',
   TEXT,
   'Collections whose items go too, if they point at this one.',
 );
 
+/** Builds `components.parameters`, which the operations refer to by name. */
 export function buildSharedParameters(dialect: Dialect): Record<string, ParameterObject> {
-  const parameters = [...buildListParameters(dialect), IF_MATCH, DEPENDENT];
+  const parameters = [...buildListParameters(dialect), IF_MATCH_PARAMETER, DEPENDENT_PARAMETER];
   return Object.fromEntries(parameters.map((parameter) => [parameter.name, parameter]));
 }

@@ -11,12 +11,12 @@ const PAGE_OR_NULL: SchemaObject = { ...INTEGER, nullable: true };
 
 /**
  * CSV and XML use the same schema as JSON, because client generators merge the types of all formats. Their examples are
- * strings.
+ * strings. `xmlRootName` names the outer XML element, and `rows` is the part of the example that CSV shows.
  */
-function buildCsvAndXmlContent(schema: Schema, example: Json, name: string, rows = example): ContentObject {
+function buildCsvAndXmlContent(schema: Schema, example: Json, xmlRootName: string, rows = example): ContentObject {
   return {
     'text/csv': { schema, example: renderCsv(rows, true, Infinity) },
-    'application/xml': { schema, example: renderXml(example, name) },
+    'application/xml': { schema, example: renderXml(example, xmlRootName) },
   };
 }
 
@@ -25,7 +25,7 @@ export function buildItemContent({ resource, isCollection, output, examples }: A
   return { ...asJson(output, examples.output), ...buildCsvAndXmlContent(output, examples.output ?? {}, name) };
 }
 
-function buildResultObject(results: SchemaObject, settings: Settings): SchemaObject {
+function buildResultObjectSchema(results: SchemaObject, settings: Settings): SchemaObject {
   // The result object echoes the paging parameters, under the names that the request used.
   const paging = buildListParameters(getDialect(settings)).filter(
     ({ schema }) => (schema as SchemaObject).type === 'integer',
@@ -41,7 +41,7 @@ export function buildListContent({ resource, output, examples }: ApiResource, se
   const items: SchemaObject = { type: 'array', items: output };
   const rows = examples.output === undefined ? undefined : [examples.output];
   if (paging === 'slices' && settings.Api.UseResultObject) {
-    const schema = buildResultObject(items, settings);
+    const schema = buildResultObjectSchema(items, settings);
     const example = {
       results: rows ?? [],
       link: { Prev: '', Next: '', First: '', Last: '' },

@@ -20,8 +20,13 @@ import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, type Settings } from '../../settings/settings.js';
 import { type ApiResource, linkNewItem } from './api-resources.js';
 import { buildPatchExamples } from './examples.js';
-import { buildApiOperation, JOB_ID_SUFFIX, linkIdTo } from './operation.js';
-import { buildListParameters, buildProjectionParameters, DEPENDENT, IF_MATCH } from './parameters.js';
+import { buildApiOperation, JOB_OPERATION_SUFFIX, linkIdTo } from './operation.js';
+import {
+  buildListParameters,
+  buildProjectionParameters,
+  DEPENDENT_PARAMETER,
+  IF_MATCH_PARAMETER,
+} from './parameters.js';
 import { buildItemContent, buildListContent } from './read-content.js';
 
 /** Descriptions are Markdown, so they only include names that cannot contain markup. */
@@ -55,7 +60,7 @@ export class ResourcePaths {
   }
 
   /** The json-server dialects report a missing item with a body of their own. */
-  get #notFound(): ResponsesObject {
+  get #notFoundResponses(): ResponsesObject {
     const { notFoundBody } = this.#dialect;
     return notFoundBody ? { 404: { description: 'Not found.', content: asJson(ANY_OBJECT, notFoundBody) } } : {};
   }
@@ -63,9 +68,9 @@ export class ResourcePaths {
   /** The route of a collection that is nested under `parent` takes the parent's id, and has its own operation ids. */
   buildListPath(parent?: ResourcePaths): PathItemObject {
     const { tag, name, output, filters, idField, idSchema } = this.resource;
-    const idSuffix = parent ? `_of${parent.resource.name}` : '';
+    const operationIdSuffix = parent ? `_of${parent.resource.name}` : '';
     const parentParameters = parent ? [parent.#idParameter] : [];
-    const notFound = parent ? this.#notFound : {};
+    const notFound = parent ? this.#notFoundResponses : {};
     const headers = { 'X-Total-Count': { schema: INTEGER }, Link: { schema: TEXT } };
     const listed = { description: 'The items.', headers, content: buildListContent(this.resource, this.settings) };
     const created = {
@@ -83,8 +88,14 @@ export class ResourcePaths {
     ];
     return {
       ...(parent && { parameters: parentParameters }),
-      get: buildApiOperation(tag, `list${name}${idSuffix}`, 'List items', { 200: listed, ...notFound }, { parameters }),
-      post: this.#buildAddOperation(tag, idSuffix, { 201: created, ...notFound }),
+      get: buildApiOperation(
+        tag,
+        `list${name}${operationIdSuffix}`,
+        'List items',
+        { 200: listed, ...notFound },
+        { parameters },
+      ),
+      post: this.#buildAddOperation(tag, operationIdSuffix, { 201: created, ...notFound }),
     };
   }
 
@@ -99,11 +110,11 @@ export class ResourcePaths {
   }
 
   buildListJobPath(): PathItemObject {
-    return { post: this.#buildAddOperation(JOBS_TAG, JOB_ID_SUFFIX, ACCEPTED) };
+    return { post: this.#buildAddOperation(JOBS_TAG, JOB_OPERATION_SUFFIX, ACCEPTED) };
   }
 
   buildItemJobPath(): PathItemObject {
-    const writes = this.#buildWriteOperations(JOBS_TAG, JOB_ID_SUFFIX, ACCEPTED, ACCEPTED);
+    const writes = this.#buildWriteOperations(JOBS_TAG, JOB_OPERATION_SUFFIX, ACCEPTED, ACCEPTED);
     return { parameters: [this.#idParameter], ...writes };
   }
 
@@ -121,9 +132,9 @@ export class ResourcePaths {
     });
   }
 
-  #buildAddOperation(tag: string, idSuffix: string, responses: ResponsesObject): OperationObject {
+  #buildAddOperation(tag: string, operationIdSuffix: string, responses: ResponsesObject): OperationObject {
     const { name, input, examples } = this.resource;
-    return buildApiOperation(tag, `add${name}${idSuffix}`, 'Add an item', responses, {
+    return buildApiOperation(tag, `add${name}${operationIdSuffix}`, 'Add an item', responses, {
       requestBody: { required: true, content: asJson(input, examples.added ?? examples.input) },
     });
   }
@@ -132,12 +143,13 @@ export class ResourcePaths {
     const { tag, name } = this.resource;
     const responses = {
       200: { description: 'The value.', content: buildItemContent(this.resource) },
-      ...this.#notFound,
+      ...this.#notFoundResponses,
     };
     const parameters = this.#withRelationNames(buildProjectionParameters(this.#dialect));
     return buildApiOperation(tag, `get${name}`, 'Read it', responses, { parameters });
   }
 
+  /** Builds the PUT, PATCH and DELETE operations that write at once, rather than as jobs. */
   #buildImmediateWrites(): PathItemObject {
     const { respondsWithItem, deleteResponse } = this.#dialect;
     const responses = this.#buildWriteResponses(respondsWithItem ? 'item' : 'nothing');
@@ -145,19 +157,19 @@ export class ResourcePaths {
   }
 
   #buildWriteResponses(bodyKind: Dialect['deleteResponse']): ResponsesObject {
-    if (bodyKind === 'nothing') return { 204: { description: 'Done.' }, ...this.#notFound };
+    if (bodyKind === 'nothing') return { 204: { description: 'Done.' }, ...this.#notFoundResponses };
     const schema = bodyKind === 'item' ? this.resource.output : { type: 'object' };
-    return { 200: { description: 'Done.', content: asJson(schema) }, ...this.#notFound };
+    return { 200: { description: 'Done.', content: asJson(schema) }, ...this.#notFoundResponses };
   }
 
   #buildWriteOperations(
     tag: string,
-    idSuffix: string,
+    operationIdSuffix: string,
     responses: ResponsesObject,
     deleteResponses: ResponsesObject,
   ): PathItemObject {
     const { name, isCollection, input, patch, examples } = this.resource;
-    const parameters = this.settings.Caching.ETag.Enabled ? [toReference(IF_MATCH)] : [];
+    const parameters = this.settings.Caching.ETag.Enabled ? [toReference(IF_MATCH_PARAMETER)] : [];
     const { mergePatch, jsonPatch } = buildPatchExamples(examples.input);
     const patches: ContentObject = {
       ...(patch && this.#dialect.acceptsPlainPatch && asJson(patch, mergePatch)),
@@ -165,16 +177,16 @@ export class ResourcePaths {
       'application/json-patch+json': { schema: referenceTo('schemas', 'JsonPatch'), example: jsonPatch },
     };
     return {
-      put: buildApiOperation(tag, `replace${name}${idSuffix}`, 'Replace it', responses, {
+      put: buildApiOperation(tag, `replace${name}${operationIdSuffix}`, 'Replace it', responses, {
         parameters,
         requestBody: { required: true, content: asJson(input, examples.input) },
       }),
-      patch: buildApiOperation(tag, `update${name}${idSuffix}`, 'Change a part of it', responses, {
+      patch: buildApiOperation(tag, `update${name}${operationIdSuffix}`, 'Change a part of it', responses, {
         parameters,
         requestBody: { required: true, content: patches },
       }),
-      delete: buildApiOperation(tag, `delete${name}${idSuffix}`, 'Delete it', deleteResponses, {
-        parameters: isCollection ? [...parameters, toReference(DEPENDENT)] : parameters,
+      delete: buildApiOperation(tag, `delete${name}${operationIdSuffix}`, 'Delete it', deleteResponses, {
+        parameters: isCollection ? [...parameters, toReference(DEPENDENT_PARAMETER)] : parameters,
       }),
     };
   }

@@ -16,14 +16,14 @@ function buildNumberSchema(kinds: readonly Kind[]): SchemaObject | undefined {
   return kinds.includes('int') ? { type: 'integer' } : undefined;
 }
 
-export function withKind(shape: Shape, kind: Kind): Shape {
+export function withAddedKind(shape: Shape, kind: Kind): Shape {
   return { ...shape, kinds: [...shape.kinds, kind] };
 }
 
 function buildObjectSchema({ fields, hasMoreFields }: Shape, usage: SchemaUsage): SchemaObject {
   const required = fields.filter(IS_REQUIRED[usage]).map(({ key }) => key);
   const describe = ({ shape, isRequiredBySchema }: FieldShape): SchemaObject =>
-    toOpenApiSchema(usage === 'patch' && !isRequiredBySchema ? withKind(shape, 'null') : shape, usage);
+    toOpenApiSchema(usage === 'patch' && !isRequiredBySchema ? withAddedKind(shape, 'null') : shape, usage);
   return {
     type: 'object',
     properties: Object.fromEntries(fields.map((field) => [field.key, describe(field)])),

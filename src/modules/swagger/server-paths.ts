@@ -70,13 +70,14 @@ function completeOperation(operation: OperationObject, settings: Settings): Oper
  */
 export function buildServerPaths(decoratedPaths: PathsObject, reader: Reader, settings: Settings): PathsObject {
   const { Api, Admin, Authentication } = settings;
-  const canAnyoneActAsOperator =
+  const isOperatorAccessPossible =
     !hasAccessControl(settings) || Authentication.Users.length > 0 || Authentication.ApiKey !== '';
-  const names = { 200: { description: 'The names.', content: asJson({ type: 'array', items: TEXT }) } };
+  const namesResponses = { 200: { description: 'The names.', content: asJson({ type: 'array', items: TEXT }) } };
   const paths: PathsObject = {
     [routeToPath(Api.Route) || '/']: {
-      get: buildApiOperation(SERVER_TAG, 'resources', 'List the resources', names),
-      ...(canAnyoneActAsOperator && getDialect(settings).changesResources && { post: buildOverwriteOperation(reader) }),
+      get: buildApiOperation(SERVER_TAG, 'resources', 'List the resources', namesResponses),
+      ...(isOperatorAccessPossible &&
+        getDialect(settings).changesResources && { post: buildOverwriteOperation(reader) }),
     },
   };
   for (const [path, pathItem] of Object.entries(decoratedPaths)) {
@@ -85,6 +86,6 @@ export function buildServerPaths(decoratedPaths: PathsObject, reader: Reader, se
       operations.map(([method, operation]) => [method, completeOperation(operation, settings)]),
     );
   }
-  if (!canAnyoneActAsOperator) delete paths[`${routeToPath(Admin.Route)}/reload`];
+  if (!isOperatorAccessPossible) delete paths[`${routeToPath(Admin.Route)}/reload`];
   return paths;
 }

@@ -8,7 +8,8 @@ import { getAssetFolder } from '../../http/assets.js';
 import { createChildApp } from '../../http/nest-apps.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
 
-const PLACEHOLDER: OpenAPIObject = { openapi: '', info: { title: '', version: '' }, paths: {} };
+/** `SwaggerModule.setup` requires a document. `patchDocumentOnRequest` replaces it on each request. */
+const EMPTY_DOCUMENT: OpenAPIObject = { openapi: '', info: { title: '', version: '' }, paths: {} };
 
 declare const location: { readonly search: string };
 /** Defined in the browser by `src/pages/swagger-plugin.js`. */
@@ -31,7 +32,7 @@ export async function createSwaggerUiApp(
   buildDocument: (req: Request) => Promise<OpenAPIObject>,
 ): Promise<NestExpressApplication> {
   const app = await createChildApp({ module: PageModule });
-  SwaggerModule.setup(routeToPath(settings.Swagger.Route), app, PLACEHOLDER, {
+  SwaggerModule.setup(routeToPath(settings.Swagger.Route), app, EMPTY_DOCUMENT, {
     // The JSON route of `@nestjs/swagger` would round numbers, so `SwaggerController` serves the document.
     raw: false,
     patchDocumentOnRequest: (req) => buildDocument(req as Request),

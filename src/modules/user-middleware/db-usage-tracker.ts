@@ -2,28 +2,30 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { LowdbState } from './lowdb-state.js';
 
 interface DbUsage {
+  /** Whether the request has been given any of the data. It may then have changed that data in place. */
   hasRead: boolean;
+  /** The saves that the request's calls of `write` have started. */
   readonly saves: Promise<void>[];
 }
 
 /** Tracks how each request uses the shared `db`, so that a request does not fail because of another's write. */
 export class DbUsageTracker {
-  readonly #current = new AsyncLocalStorage<DbUsage>();
+  readonly #currentUsage = new AsyncLocalStorage<DbUsage>();
   readonly #usageByRequest = new WeakMap<object, DbUsage>();
 
   /** Runs a request's middleware, and attributes its use of `db` to that request. */
   track(req: object, run: () => void): void {
     const usage: DbUsage = { hasRead: false, saves: [] };
     this.#usageByRequest.set(req, usage);
-    this.#current.run(usage, run);
+    this.#currentUsage.run(usage, run);
   }
 
   readonly recordRead = (): void => {
-    const usage = this.#current.getStore();
+    const usage = this.#currentUsage.getStore();
     if (usage) usage.hasRead = true;
   };
 
-  readonly recordWrite = (saving: Promise<void>): void => void this.#current.getStore()?.saves.push(saving);
+  readonly recordWrite = (saving: Promise<void>): void => void this.#currentUsage.getStore()?.saves.push(saving);
 
   /**
    * Settles when the request's changes are saved, including those that it made without calling `write`. Returns

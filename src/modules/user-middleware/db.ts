@@ -11,6 +11,7 @@ interface DbOptions {
   readonly readSource: () => void;
   /** Reports a failed save, since most callers of `write` do not await it. */
   readonly warn: (message: string) => void;
+  /** Is called with the save that each call of `write` starts. */
   readonly onWrite?: (saving: Promise<void>) => void;
 }
 
@@ -54,7 +55,7 @@ export function createDb(lowdbState: LowdbState, { idField, readSource, warn, on
     return _.chain(lowdbState.expose(name)).thru(() => lowdbState.checkOut(name)) as unknown as Chain;
   }
 
-  const own = {
+  const ownMembers = {
     _,
     // lowdb's `db` is a lodash wrapper. Projects read and assign its members, and json-server recognizes it by them.
     __chain__: true,
@@ -81,7 +82,7 @@ export function createDb(lowdbState: LowdbState, { idField, readSource, warn, on
       return result === undefined ? saving : makeAwaitable(result, saving);
     },
   };
-  const db = new Proxy(own, {
+  const db = new Proxy(ownMembers, {
     get(target, key) {
       if (key in target || typeof key !== 'string' || typeof Reflect.get(_.prototype, key) !== 'function')
         return Reflect.get(target, key);

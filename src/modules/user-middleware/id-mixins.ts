@@ -7,12 +7,14 @@ type Predicate = object | ((item: Item) => boolean);
 
 /** An item that refers to an item that does not exist. */
 export interface Orphan {
+  /** The name of the item's collection. */
   readonly name: string;
   readonly id: unknown;
 }
 
 /** The mixins that call each other. They do so through `_`, so that one that the user replaces counts everywhere. */
 export interface IdLodash extends LoDashStatic {
+  /** The name of the id field. `__id` returns it, or `id` if it is not set. */
   id?: string;
   __id(): string;
   getById(items: Item[] | undefined, id: unknown): Item | undefined;

@@ -7,24 +7,28 @@ import { getIdText } from '../../core/store/ids.js';
 import type { RewriteOperation } from '../../core/store/operation.js';
 import { mergeRewrite } from '../../core/store/plan/merge-rewrite.js';
 
+/** The object that lowdb calls its state: each resource by name, as plain values. It is not the server state. */
 export type State = Record<string, unknown>;
 
-/** A read-only view of the stored data. */
+/** A read-only view of the stored data. It is not one of the snapshots that a user saves and restores. */
 export interface DataSnapshot {
   /** Changes whenever the data does. */
   readonly revision: unknown;
+  /** The names of the resources. */
   readonly names: readonly string[];
   readonly conventions: Conventions;
   getValue(name: string): Json | undefined;
 }
 
 interface LowdbStateOptions {
+  /** Returns the data as it is stored now. */
   readonly snapshot: () => DataSnapshot;
   readonly save: (operation: RewriteOperation) => Promise<unknown>;
   /** Saves before it returns, as lowdb does. If it returns false, `save` is used instead. */
   readonly trySaveSync?: ((operation: RewriteOperation) => boolean) | undefined;
   /** Whether other replicas write too, so that user code may have read stale data. A conflict then fails the save. */
   readonly isShared?: boolean;
+  /** Is called whenever user code may be about to read or change the state. */
   readonly onCheckOut?: () => void;
   readonly maxDepth: number;
   readonly warn: (message: string) => void;
@@ -32,14 +36,14 @@ interface LowdbStateOptions {
 
 const MAX_WARNINGS = 100;
 
-function setOwn(object: object, key: string, value: unknown): void {
+function setOwnProperty(object: object, key: string, value: unknown): void {
   Object.defineProperty(object, key, { value, writable: true, configurable: true, enumerable: true });
 }
 
 /** Replaces the content of an object in place, so that references to it stay valid. */
 function replaceContent(object: object, value: Json): object {
   for (const key of Object.keys(object)) Reflect.deleteProperty(object, key);
-  for (const [key, field] of Object.entries(jsonToJs(value) as object)) setOwn(object, key, field);
+  for (const [key, field] of Object.entries(jsonToJs(value) as object)) setOwnProperty(object, key, field);
   return object;
 }
 
@@ -49,20 +53,25 @@ function replaceContent(object: object, value: Json): object {
  */
 export class LowdbState {
   /** The value of each resource when it was last synced from the store or sent to it. */
-  readonly #base = new Map<string, Json>();
+  readonly #baseValues = new Map<string, Json>();
   /** Maps each plain object to the stored item that it was copied from. */
-  readonly #origins = new WeakMap<object, Json>();
+  readonly #storedItemByObject = new WeakMap<object, Json>();
+  /** The `DataSnapshot.revision` at which each resource was last synced. */
   readonly #syncedRevisions = new Map<string, unknown>();
-  readonly #checkedOut = new Set<string>();
-  readonly #warned = new Set<string>();
+  /** The resources that the next save searches for changes. */
+  readonly #checkedOutNames = new Set<string>();
+  readonly #loggedWarnings = new Set<string>();
   #isAllCheckedOut = false;
-  #inFlight: RewriteOperation | undefined;
-  #saving: Promise<void> = Promise.resolve();
+  /** The write that is being saved. */
+  #inFlightOperation: RewriteOperation | undefined;
+  /** Resolves when the latest save has ended, even if it has failed. */
+  #latestSaveSettled: Promise<void> = Promise.resolve();
+  /** The save that is queued and has not started yet. */
   #nextSave: Promise<void> | undefined;
   #runningSave: Promise<void> | undefined;
 
   /** The resources that user code has been given. It may keep them, and read or change them at any time unnoticed. */
-  #exposed: Set<string> | 'all' = new Set();
+  #exposedNames: Set<string> | 'all' = new Set();
 
   /** `state` must either be empty or have the same content as `data`. */
   constructor(
@@ -70,7 +79,7 @@ export class LowdbState {
     private state: State = {},
     data: Data = new Map(),
   ) {
-    for (const [name, value] of data) this.#base.set(name, value);
+    for (const [name, value] of data) this.#baseValues.set(name, value);
   }
 
   /**
@@ -80,25 +89,25 @@ export class LowdbState {
     this.options.onCheckOut?.();
     this.sync(name);
     if (name === undefined) this.#isAllCheckedOut = true;
-    else this.#checkedOut.add(name);
+    else this.#checkedOutNames.add(name);
     return this.state;
   }
 
-  /** Like `checkOut`, for state that is handed to user code. */
+  /** Like `checkOut`, but also remembers that user code may keep the resource. See `checkOutExposed`. */
   expose(name?: string): State {
-    if (name === undefined) this.#exposed = 'all';
-    else if (this.#exposed !== 'all') this.#exposed.add(name);
+    if (name === undefined) this.#exposedNames = 'all';
+    else if (this.#exposedNames !== 'all') this.#exposedNames.add(name);
     return this.checkOut(name);
   }
 
   isExposed(name: string): boolean {
-    return this.#exposed === 'all' || this.#exposed.has(name);
+    return this.#exposedNames === 'all' || this.#exposedNames.has(name);
   }
 
   /** Makes the next save look for changes in everything that user code may have kept. */
   checkOutExposed(): void {
-    if (this.#exposed === 'all') this.checkOut();
-    else for (const name of this.#exposed) this.checkOut(name);
+    if (this.#exposedNames === 'all') this.checkOut();
+    else for (const name of this.#exposedNames) this.checkOut(name);
   }
 
   replace(state: State): void {
@@ -109,38 +118,40 @@ export class LowdbState {
   /** Copies the changes of other writers into the state, for one resource or for all. */
   sync(name?: string): void {
     const snapshot = this.options.snapshot();
-    for (const each of name === undefined ? new Set([...snapshot.names, ...this.#base.keys()]) : [name]) {
-      if (this.#syncedRevisions.get(each) === snapshot.revision) continue;
-      const stored = this.#withInFlight(each, snapshot.getValue(each), snapshot.conventions);
-      const own = this.#read(each);
-      const base = this.#base.get(each);
-      if (this.options.isShared && this.#isCheckedOut(each) && !isEqual(base, own)) continue;
+    for (const resource of name === undefined ? new Set([...snapshot.names, ...this.#baseValues.keys()]) : [name]) {
+      if (this.#syncedRevisions.get(resource) === snapshot.revision) continue;
+      const stored = this.#withInFlightChanges(resource, snapshot.getValue(resource), snapshot.conventions);
+      const userValue = this.#readFromState(resource);
+      const base = this.#baseValues.get(resource);
+      if (this.options.isShared && this.#isCheckedOut(resource) && !isEqual(base, userValue)) continue;
       this.#writeToState(
-        each,
-        isEqual(base, own) ? stored : mergeRewrite(each, [base, stored, own], snapshot.conventions),
-        own,
+        resource,
+        isEqual(base, userValue) ? stored : mergeRewrite(resource, [base, stored, userValue], snapshot.conventions),
+        userValue,
         snapshot.conventions,
       );
-      if (stored === undefined) this.#base.delete(each);
-      else this.#base.set(each, stored);
-      this.#syncedRevisions.set(each, snapshot.revision);
+      if (stored === undefined) this.#baseValues.delete(resource);
+      else this.#baseValues.set(resource, stored);
+      this.#syncedRevisions.set(resource, snapshot.revision);
     }
   }
 
   /** Discards the unsaved changes of user code. */
   discard(): void {
     for (const name of Object.keys(this.state))
-      if (!this.#base.has(name) && name !== SCHEMA_KEY) Reflect.deleteProperty(this.state, name);
-    for (const [name, value] of this.#base) setOwn(this.state, name, jsonToJs(value));
+      if (!this.#baseValues.has(name) && name !== SCHEMA_KEY) Reflect.deleteProperty(this.state, name);
+    for (const [name, value] of this.#baseValues) setOwnProperty(this.state, name, jsonToJs(value));
     this.#syncedRevisions.clear();
   }
 
   /** Saves the changes to every resource that was checked out. Concurrent calls share one save. */
   save(): Promise<void> {
-    if (!this.#hasCheckedOut) return this.#saving;
-    const canSaveAtOnce = this.options.trySaveSync && !this.#inFlight && !this.#nextSave;
-    const saving = canSaveAtOnce ? this.#saveNow() : (this.#nextSave ??= this.#saving.then(() => this.#saveNow()));
-    this.#saving = saving.catch(() => undefined);
+    if (!this.#hasCheckedOut) return this.#latestSaveSettled;
+    const canSaveAtOnce = this.options.trySaveSync && !this.#inFlightOperation && !this.#nextSave;
+    const saving = canSaveAtOnce
+      ? this.#saveNow()
+      : (this.#nextSave ??= this.#latestSaveSettled.then(() => this.#saveNow()));
+    this.#latestSaveSettled = saving.catch(() => undefined);
     return saving;
   }
 
@@ -150,53 +161,54 @@ export class LowdbState {
   }
 
   hasUnsavedChanges(): boolean {
-    return this.#inFlight !== undefined || this.#listChanges().length > 0;
+    return this.#inFlightOperation !== undefined || this.#listChanges().length > 0;
   }
 
   /** Returns the operations that are not stored yet, so that an exiting process can save them. */
   takeUnsavedOperations(): RewriteOperation[] {
-    return [this.#inFlight, this.#takeChanges()].filter((operation) => operation !== undefined);
+    return [this.#inFlightOperation, this.#takeChanges()].filter((operation) => operation !== undefined);
   }
 
   get #hasCheckedOut(): boolean {
-    return this.#isAllCheckedOut || this.#checkedOut.size > 0;
+    return this.#isAllCheckedOut || this.#checkedOutNames.size > 0;
   }
 
   #isCheckedOut(name: string): boolean {
-    return this.#isAllCheckedOut || this.#checkedOut.has(name);
+    return this.#isAllCheckedOut || this.#checkedOutNames.has(name);
   }
 
   async #saveNow(): Promise<void> {
     [this.#runningSave, this.#nextSave] = [this.#nextSave, undefined];
     try {
-      this.#inFlight = this.#takeChanges();
-      if (!this.#inFlight) return;
-      if (!this.options.trySaveSync?.(this.#inFlight)) await this.options.save(this.#inFlight);
+      this.#inFlightOperation = this.#takeChanges();
+      if (!this.#inFlightOperation) return;
+      if (!this.options.trySaveSync?.(this.#inFlightOperation)) await this.options.save(this.#inFlightOperation);
     } finally {
       // Whether or not the save has succeeded, the state must be synced from the store afterwards.
-      if (this.#inFlight) this.#syncedRevisions.clear();
-      this.#inFlight = this.#runningSave = undefined;
+      if (this.#inFlightOperation) this.#syncedRevisions.clear();
+      this.#inFlightOperation = this.#runningSave = undefined;
     }
   }
 
   #listChanges(): (readonly [name: string, value: Json | undefined])[] {
     const names = this.#isAllCheckedOut
-      ? new Set([...Object.keys(this.state), ...this.#base.keys()])
-      : [...this.#checkedOut];
+      ? new Set([...Object.keys(this.state), ...this.#baseValues.keys()])
+      : [...this.#checkedOutNames];
     return [...names]
-      .map((name) => [name, this.#read(name)] as const)
-      .filter(([name, value]) => !isEqual(this.#base.get(name), value));
+      .map((name) => [name, this.#readFromState(name)] as const)
+      .filter(([name, value]) => !isEqual(this.#baseValues.get(name), value));
   }
 
+  /** Returns the changes as one operation. They then count as sent, and nothing is checked out any more. */
   #takeChanges(): RewriteOperation | undefined {
     const changed = this.#listChanges();
     this.#isAllCheckedOut = false;
-    this.#checkedOut.clear();
+    this.#checkedOutNames.clear();
     const [base, written] = [new Map<string, Json>(), new Map<string, Json>()];
     for (const [name, value] of changed) {
-      if (this.#base.has(name)) base.set(name, this.#base.get(name)!);
-      if (value === undefined) this.#base.delete(name);
-      else for (const map of [written, this.#base]) map.set(name, value);
+      if (this.#baseValues.has(name)) base.set(name, this.#baseValues.get(name)!);
+      if (value === undefined) this.#baseValues.delete(name);
+      else for (const map of [written, this.#baseValues]) map.set(name, value);
     }
     return changed.length > 0
       ? { kind: 'rewrite', base, written, failsOnConflict: this.options.isShared ?? false }
@@ -204,22 +216,23 @@ export class LowdbState {
   }
 
   #warnOnce(message: string): void {
-    if (this.#warned.size < MAX_WARNINGS && this.#warned.size < this.#warned.add(message).size)
+    if (this.#loggedWarnings.size < MAX_WARNINGS && this.#loggedWarnings.size < this.#loggedWarnings.add(message).size)
       this.options.warn(message);
   }
 
-  #withInFlight(name: string, stored: Json | undefined, conventions: Conventions): Json | undefined {
-    const { base, written } = this.#inFlight ?? {};
+  /** Returns the stored value of a resource as it will be once the running save has succeeded. */
+  #withInFlightChanges(name: string, stored: Json | undefined, conventions: Conventions): Json | undefined {
+    const { base, written } = this.#inFlightOperation ?? {};
     return base?.has(name) || written?.has(name)
       ? mergeRewrite(name, [base!.get(name), stored, written!.get(name)], conventions)
       : stored;
   }
 
   /** Converts a resource to JSON. An unchanged item is returned as the same stored object, so a save can skip it. */
-  #read(name: string): Json | undefined {
+  #readFromState(name: string): Json | undefined {
     const plain = Object.hasOwn(this.state, name) && name !== SCHEMA_KEY ? this.state[name] : undefined;
     if (plain === undefined || typeof plain === 'function') return undefined;
-    const base = this.#base.get(name);
+    const base = this.#baseValues.get(name);
     if (equalsJs(base, plain)) return base;
     let value: Json;
     try {
@@ -231,15 +244,15 @@ export class LowdbState {
     } catch (error) {
       // Revert the resource, since the invalid value would make every later save fail.
       this.#warnOnce(`${getErrorMessage(error)} Its changes are taken back.`);
-      setOwn(this.state, name, base === undefined ? undefined : jsonToJs(base));
+      setOwnProperty(this.state, name, base === undefined ? undefined : jsonToJs(base));
       return base;
     }
     if (!isArray(value) || !Array.isArray(plain)) return value;
     return value.map((item, index) => {
       if (!isContainer(item)) return item;
-      const known = this.#origins.get(plain[index]) ?? (isArray(base) ? base[index] : undefined);
+      const known = this.#storedItemByObject.get(plain[index]) ?? (isArray(base) ? base[index] : undefined);
       const kept = isEqual(known, item) ? known! : item;
-      this.#origins.set(plain[index], kept);
+      this.#storedItemByObject.set(plain[index], kept);
       return kept;
     });
   }
@@ -252,25 +265,29 @@ export class LowdbState {
     } else if (isArray(value))
       this.#writeItemsToState(name, value, isArray(current) ? current : undefined, conventions.getIdField(name));
     else if (isObject(value) && isObject(current))
-      setOwn(this.state, name, isEqual(value, current) ? plain : replaceContent(plain as object, value));
-    else setOwn(this.state, name, jsonToJs(value));
+      setOwnProperty(this.state, name, isEqual(value, current) ? plain : replaceContent(plain as object, value));
+    else setOwnProperty(this.state, name, jsonToJs(value));
   }
 
   #writeItemsToState(name: string, items: JsonArray, current: JsonArray | undefined, idField: string): void {
     const plain = current ? (this.state[name] as unknown[]) : [];
-    const held = new Map(
+    const heldById = new Map(
       (current ?? []).map((item, index) => [getIdText(item, idField) ?? item, [item, plain[index] as object] as const]),
     );
     plain.length = 0;
     for (const item of items) {
       const key = getIdText(item, idField) ?? item;
-      const [before, object] = (isObject(item) && held.get(key)) || [];
-      held.delete(key);
-      const copy =
-        object && isObject(before) ? (isEqual(before, item) ? object : replaceContent(object, item)) : jsonToJs(item);
-      if (isContainer(item)) this.#origins.set(copy as object, item);
-      plain.push(copy);
+      const [previousItem, object] = (isObject(item) && heldById.get(key)) || [];
+      heldById.delete(key);
+      const plainItem =
+        object && isObject(previousItem)
+          ? isEqual(previousItem, item)
+            ? object
+            : replaceContent(object, item)
+          : jsonToJs(item);
+      if (isContainer(item)) this.#storedItemByObject.set(plainItem as object, item);
+      plain.push(plainItem);
     }
-    setOwn(this.state, name, plain);
+    setOwnProperty(this.state, name, plain);
   }
 }

@@ -32,13 +32,13 @@ function catchRejections(middleware: Middleware): RequestHandler {
   return handler.length > 3 ? handler : (req, res, next) => void Promise.resolve(handler(req, res, next)).catch(next);
 }
 
-/** Runs the user's middleware in an Express 4 app, since it was written for that version. */
+/** Runs the user's middleware in an Express 4 app of our own, since it was written for that version. */
 @Injectable()
 export class MiddlewareHost {
   /** Middleware reads `db` from the app, so each sandbox has its own app. */
   readonly #apps = new PerScope((dataScope) => this.#createApp(dataScope));
   readonly #dbUsage = new DbUsageTracker();
-  #chain: RequestHandler = express4.Router();
+  #middlewareRouter: RequestHandler = express4.Router();
 
   constructor(
     private readonly dataService: DataService,
@@ -51,10 +51,11 @@ export class MiddlewareHost {
   use(middlewares: readonly Middleware[]): void {
     const router = express4.Router();
     for (const middleware of middlewares) router.use(catchRejections(middleware));
-    this.#chain = router;
+    this.#middlewareRouter = router;
   }
 
   readonly handle: RequestHandler = async (req, res, next) => {
+    // `db` reads synchronously, so the data is brought up to date first.
     await this.dataService.read(createServerCaller(getCaller(req)));
     const { app, lowdbState } = this.#apps.get(this.sandboxService.getScope(getCaller(req)));
     const [mountPath, restorePrototypes] = [getMountPath(req), savePrototypes(req, res)];
@@ -103,7 +104,7 @@ export class MiddlewareHost {
     addIdMixins(db._);
     const app = Object.assign(express4().disable('x-powered-by'), { db });
     app.use(createBodyParser(settings), (req, res, next) =>
-      this.#dbUsage.track(req, () => void this.#chain(req, res, next)),
+      this.#dbUsage.track(req, () => void this.#middlewareRouter(req, res, next)),
     );
     return { app, lowdbState };
   }

@@ -10,6 +10,7 @@ import { send } from '../../http/reply/send.js';
 import { getUrlPath } from '../../http/url.js';
 import { getUrlAfterMiddleware, setRequestUrl } from './request-url.js';
 
+/** json-server's `router.render`, which sends `res.locals.data` as the response. */
 type Render = (req: Request, res: Response) => unknown;
 
 interface RenderOptions {
@@ -44,8 +45,11 @@ function getIndent({ app }: Request): string {
   return typeof spaces === 'string' ? spaces.slice(0, 10) : '';
 }
 
-/** Shows the request as json-server 0.17's routes leave it, where each resource has a router of its own. */
-function imitateRoutes(req: Request): () => void {
+/**
+ * Makes the request look as json-server 0.17's routes leave it, where each resource has a router of its own. It sets
+ * `req.route` at once, and returns a function that sets the URL fields after our routes have run.
+ */
+function imitateJsonServerRouting(req: Request): () => void {
   const [name, id, nestedName, ...deeper] = getUrlPath(req.url).split('/').filter(Boolean);
   const isNested = nestedName !== undefined && deeper.length === 0 && (isRead(req) || req.method === 'POST');
   const path = id === undefined || isNested ? '/' : '/:id';
@@ -86,11 +90,11 @@ function exposeReply(res: Response, { content, headers }: Reply): void {
  */
 export function handOverToRoutes(req: Request, res: Response, mountPath: string, options: RenderOptions): void {
   const { render, onError, onHandled } = options;
-  const isSentByUser = render !== defaultRender || hasCustomSend(req, res);
+  const isSentByUserCode = render !== defaultRender || hasCustomSend(req, res);
   const indent = getIndent(req);
   const userStatus = res.statusCode;
   const restorePrototypes = savePrototypes(req, res);
-  const restoreUrl = imitateRoutes(req);
+  const setJsonServerUrl = imitateJsonServerRouting(req);
   setRequestUrl(req, getUrlAfterMiddleware(req), mountPath);
   res.once('prefinish', restorePrototypes);
   setReplySender(res, (_res, reply) => {
@@ -105,8 +109,8 @@ export function handOverToRoutes(req: Request, res: Response, mountPath: string,
     if (reply.status === 200) reply.status = userStatus;
     exposeReply(res, reply);
     restorePrototypes();
-    restoreUrl();
-    if (!isSentByUser || !reply.content || reply.status === 304 || /csv|xml/.test(reply.format.contentType))
+    setJsonServerUrl();
+    if (!isSentByUserCode || !reply.content || reply.status === 304 || /csv|xml/.test(reply.format.contentType))
       return send(res, reply);
     res.statusCode = reply.status;
     // The ETag describes the data, and the user's code may send a different body.

@@ -24,9 +24,9 @@ const stringifyQuery = (query: unknown): string =>
 export function getUrlAfterMiddleware(req: Request): string {
   const [originalQuery, queryInUrl] = [getQueryString(req.originalUrl), getQueryString(req.url)];
   const queryFromObject = Object.hasOwn(req, 'query') ? stringifyQuery(req.query) : undefined;
-  const isChanged =
+  const isQueryObjectChanged =
     queryFromObject !== undefined &&
     [originalQuery, queryInUrl].every((query) => stringifyQuery(parseQuery(query)) !== queryFromObject);
-  const query = isChanged ? queryFromObject : queryInUrl || originalQuery;
+  const query = isQueryObjectChanged ? queryFromObject : queryInUrl || originalQuery;
   return getUrlPath(req.url) + (query && `?${query}`);
 }

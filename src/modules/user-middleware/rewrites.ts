@@ -7,8 +7,10 @@ import { send } from '../../http/reply/send.js';
 import { getMountPath, getUrlPath, getQueryString, setQuery } from '../../http/url.js';
 import { setRequestUrl } from './request-url.js';
 
+/** Maps each URL pattern to its target, as in `{"/api/*": "/$1"}`. */
 export type Rewrites = Readonly<Record<string, string>>;
 
+/** The text that one parameter or wildcard of a pattern has matched. */
 interface Capture {
   readonly name: string | number;
   readonly text: string;
@@ -38,7 +40,7 @@ function escapeCapture({ text, isFromQuery }: Capture, isTargetInQuery: boolean)
 }
 
 /** Compiles a rule to a function that rewrites a URL. Query parameters that the rule does not name are kept. */
-function compile(pattern: string, target: string): (url: string) => string {
+function compileRewriteRule(pattern: string, target: string): (url: string) => string {
   const [pathPattern = '', queryPattern] = pattern.split(QUERY_START);
   const matchPath = createMatcher(pathPattern, false);
   const takesWholeQuery = queryPattern === '*';
@@ -62,9 +64,11 @@ function compile(pattern: string, target: string): (url: string) => string {
     if (takesWholeQuery) captures.push({ name: 0, text: parameters.splice(0).join('&'), isFromQuery: true });
     const filled = target.replaceAll(
       PLACEHOLDER,
-      (placeholder, position: string | undefined, name: string | undefined, at: number) => {
-        const capture = position ? captures[Number(position) - 1] : captures.find((each) => each.name === name);
-        return capture ? escapeCapture(capture, at > queryStart) : position ? '' : placeholder;
+      (placeholder, captureNumber: string | undefined, name: string | undefined, offset: number) => {
+        const capture = captureNumber
+          ? captures[Number(captureNumber) - 1]
+          : captures.find((each) => each.name === name);
+        return capture ? escapeCapture(capture, offset > queryStart) : captureNumber ? '' : placeholder;
       },
     );
     const rooted = filled.startsWith('/') ? filled : `/${filled}`;
@@ -77,7 +81,7 @@ export function createRewriter(rules: Rewrites): (url: string) => string {
   const rewrites = Object.entries(rules).map(([pattern, target]) => {
     try {
       if (typeof target !== 'string') throw new Error('its target must be text');
-      return compile(pattern, target);
+      return compileRewriteRule(pattern, target);
     } catch (error) {
       throw new StartError(`The route ${quote(pattern)} is not valid: ${getErrorMessage(error)}.`);
     }

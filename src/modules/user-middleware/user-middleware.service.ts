@@ -22,9 +22,9 @@ const PASS_THROUGH: RequestHandler = (_req, _res, next) => next();
 /** The handlers that run before any route: static files, then the user's rewrites, then the user's middleware. */
 @Injectable()
 export class UserMiddlewareService implements OnModuleInit {
-  #rewrite = PASS_THROUGH;
+  #rewriteMiddleware = PASS_THROUGH;
   #rewriteUrl = (url: string): string => url;
-  #host: MiddlewareHost | undefined;
+  #middlewareHost: MiddlewareHost | undefined;
 
   constructor(
     @Inject(USER_MIDDLEWARE_OPTIONS) private readonly options: UserMiddlewareOptions,
@@ -43,20 +43,21 @@ export class UserMiddlewareService implements OnModuleInit {
     if (rewrites) {
       const { createRewriter, createRewriteMiddleware } = await import('./rewrites.js');
       this.#rewriteUrl = createRewriter(rewrites);
-      this.#rewrite = createRewriteMiddleware(rewrites, this.#rewriteUrl);
+      this.#rewriteMiddleware = createRewriteMiddleware(rewrites, this.#rewriteUrl);
     }
     if (!middlewares) return;
-    this.#host ??= await this.moduleRef.create((await import('./middleware-host.js')).MiddlewareHost);
-    this.#host.use(middlewares);
+    this.#middlewareHost ??= await this.moduleRef.create((await import('./middleware-host.js')).MiddlewareHost);
+    this.#middlewareHost.use(middlewares);
   }
 
+  /** Whether a rewrite rule changes this URL. */
   rewrites(url: string): boolean {
     return this.#rewriteUrl(url) !== url;
   }
 
   /** Runs the middleware on a WebSocket request too, since it may guard routes. Resolves to false if it rejects one. */
   async allowsUpgrade(upgrade: Upgrade): Promise<boolean> {
-    return !this.#host || runOnUpgrade([this.dispatcher.enterSandbox, this.#host.handle], upgrade);
+    return !this.#middlewareHost || runOnUpgrade([this.dispatcher.enterSandbox, this.#middlewareHost.handle], upgrade);
   }
 
   get handlers(): RequestHandler[] {
@@ -66,8 +67,8 @@ export class UserMiddlewareService implements OnModuleInit {
     return [
       parseOriginalUrl,
       ...(this.staticFiles.isEmpty ? [] : [serveFile]),
-      (req, res, next): unknown => this.#rewrite(req, res, next),
-      (req, res, next): unknown => (this.#host?.handle ?? PASS_THROUGH)(req, res, next),
+      (req, res, next): unknown => this.#rewriteMiddleware(req, res, next),
+      (req, res, next): unknown => (this.#middlewareHost?.handle ?? PASS_THROUGH)(req, res, next),
     ];
   }
 

@@ -92,6 +92,7 @@ function getInputTypeName({ name }: TypeModel): string {
 }
 
 class SchemaBuilder {
+  /** Returns an argument for each stored scalar field of a type, which filters by that field: `users(age: 30)`. */
   readonly #getEqualityArguments = memoize((type: TypeModel) =>
     mapFields(type, ({ origin, type: scalar, isId }) =>
       origin.kind === 'stored' && typeof scalar === 'string' ? { type: isId ? GraphQLID : SCALARS[scalar] } : undefined,

@@ -26,7 +26,7 @@ const RESERVED_TYPE_NAMES = [
   'JSON',
 ];
 /** Generated input and payload types have these suffixes, so types inferred from the data must avoid them. */
-const GENERATED_NAME = /(?:Input|Payload)$/;
+const GENERATED_SUFFIX = /(?:Input|Payload)$/;
 
 /** A field gets the first scalar type that covers all the kinds of value found in it. */
 const SCALARS: readonly (readonly [ScalarName, readonly Kind[]])[] = [
@@ -40,26 +40,26 @@ const SCALARS: readonly (readonly [ScalarName, readonly Kind[]])[] = [
 /** Infers the GraphQL model from the shapes and relations in a `SchemaCatalog`. */
 class ModelBuilder {
   readonly #typeNames = new NameAllocator(RESERVED_TYPE_NAMES);
-  readonly #rootNames = new NameAllocator([RESOURCES_FIELD]);
+  readonly #queryFieldNames = new NameAllocator([RESOURCES_FIELD]);
   readonly #mutationSuffixes = new NameAllocator();
   readonly #query: TypeModel = { name: 'Query', fields: new Map() };
   readonly #collections = new Map<string, CollectionModel>();
   /** The type and shape of each collection's items, keyed by the collection's name. */
-  readonly #items = new Map<string, { readonly type: TypeModel; readonly shape: Shape }>();
+  readonly #itemTypes = new Map<string, { readonly type: TypeModel; readonly shape: Shape }>();
 
   constructor(private readonly catalog: SchemaCatalog) {}
 
   build(): Model {
     const { resources, relations } = this.catalog;
-    const getRootName = this.#rootNames.allocateForKeys(resources.map(({ name }) => name));
+    const getQueryFieldName = this.#queryFieldNames.allocateForKeys(resources.map(({ name }) => name));
     // Item types are named first, so that the types of nested objects cannot take their names.
     for (const { name, shape } of resources.filter(({ isCollection }) => isCollection)) {
       const type = { ...this.#createType(toPascalCase(toSingular(name)), name), collection: name };
-      this.#items.set(name, { type, shape });
+      this.#itemTypes.set(name, { type, shape });
     }
     for (const { name: resource, shape } of resources) {
-      const itemType = this.#items.get(resource)?.type;
-      const field = getRootName(resource);
+      const itemType = this.#itemTypes.get(resource)?.type;
+      const field = getQueryFieldName(resource);
       if (itemType) {
         this.#addCollection(resource, shape, itemType, field);
       } else {
@@ -67,7 +67,7 @@ class ModelBuilder {
         this.#query.fields.set(field, { origin, ...this.#inferType(shape, toPascalCase(resource), resource) });
       }
     }
-    for (const relation of relations) this.#addRelation(relation, getRootName(relation.name));
+    for (const relation of relations) this.#addRelation(relation, getQueryFieldName(relation.name));
     return { catalog: this.catalog, query: this.#query, collections: this.#collections };
   }
 
@@ -84,7 +84,7 @@ class ModelBuilder {
     const element = hasNoObjects ? this.#inferType(shape, `${type.name}Value`, resource) : { type, listDepth: 0 };
     const { fields } = this.#query;
     fields.set(field, { origin: { kind: 'resource', resource }, type: element.type, listDepth: element.listDepth + 1 });
-    const countName = this.#rootNames.allocate(`${field}Count`, resource);
+    const countName = this.#queryFieldNames.allocate(`${field}Count`, resource);
     fields.set(countName, { origin: { kind: 'count', resource }, type, listDepth: 0 });
 
     const suffix = this.#mutationSuffixes.allocate(toPascalCase(field), resource);
@@ -94,10 +94,14 @@ class ModelBuilder {
   }
 
   #createType(preferredName: string, dataKey: string): TypeModel {
-    const name = GENERATED_NAME.test(preferredName) ? `${preferredName}Item` : preferredName;
+    const name = GENERATED_SUFFIX.test(preferredName) ? `${preferredName}Item` : preferredName;
     return { name: this.#typeNames.allocate(name, dataKey), fields: new Map() };
   }
 
+  /**
+   * If the values are objects, this creates a type for them, preferably named `typeName`. `dataKey` is the resource
+   * name or the key that they are stored under.
+   */
   #inferType(shape: Shape | undefined, typeName: string, dataKey: string): Pick<FieldModel, 'type' | 'listDepth'> {
     const kinds = shape?.kinds.filter((kind) => kind !== 'null') ?? [];
     if (!shape || kinds.length === 0) return { type: 'JSON', listDepth: 0 };
@@ -129,12 +133,12 @@ class ModelBuilder {
 
   /**
    * Adds the field for a relation. A stored field of the same name takes priority, unless it looks like an embedded
-   * copy of the related items that only some items have.
+   * duplicate of the related items that only some items have.
    */
   #addRelation({ owner, name: storedKey, link, isList }: Relation, name: string): void {
     // The catalog only has relations between its collections, so both ends have an item type.
-    const { type: ownerType, shape } = this.#items.get(owner)!;
-    const { type } = this.#items.get(link.resource)!;
+    const { type: ownerType, shape } = this.#itemTypes.get(owner)!;
+    const { type } = this.#itemTypes.get(link.resource)!;
     const { fields } = ownerType;
     const storedField = shape.fields.find(({ key }) => toGraphqlName(key) === name);
     const looksEmbedded =

@@ -5,8 +5,11 @@ export type ScalarName = 'Int' | 'Float' | 'BigNumber' | 'String' | 'Boolean' | 
 
 /** Where a field's value comes from. */
 export type Origin =
+  /** The item or object stores the value under `key`. */
   | { readonly kind: 'stored'; readonly key: string }
+  /** A field of `Query` that returns a resource. */
   | { readonly kind: 'resource'; readonly resource: string }
+  /** A field of `Query` that counts the items of a collection. */
   | { readonly kind: 'count'; readonly resource: string }
   /** A relation. If the item stores a value under `storedKey`, that value is returned instead. */
   | { readonly kind: 'link'; readonly link: Link; readonly storedKey: string };
@@ -23,12 +26,14 @@ export interface FieldModel {
 
 export interface TypeModel {
   readonly name: string;
+  /** The fields, keyed by their GraphQL names, which may differ from the stored keys. */
   readonly fields: Map<string, FieldModel>;
   /** The collection whose items have this type. It is undefined for other types, such as a nested object's. */
   readonly collection?: string | undefined;
 }
 
 export interface CollectionModel {
+  /** The collection's name in the data. */
   readonly resource: string;
   /** The field name of the items in inputs and results, such as `orderItems`. */
   readonly field: string;
@@ -36,17 +41,20 @@ export interface CollectionModel {
   readonly suffix: string;
   /** The name of the id field in mutation inputs. */
   readonly idName: string;
+  /** The type of one item. */
   readonly type: TypeModel;
 }
 
 /** Maps the data to GraphQL types and fields. Both the schema and the executor are based on it. */
 export interface Model {
   readonly catalog: SchemaCatalog;
+  /** The root type `Query`. */
   readonly query: TypeModel;
   /** The collections, keyed by their `suffix`. */
   readonly collections: ReadonlyMap<string, CollectionModel>;
 }
 
+/** A mutation's name is one of these verbs and a collection's `suffix`, as in `addOrderItems`. */
 export const VERBS = ['add', 'update', 'replace', 'delete'] as const;
 
 export type Verb = (typeof VERBS)[number];

@@ -20,16 +20,16 @@ function listScalarFields({ fields }: TypeModel): string[] {
 
 /** Builds the playground's initial query, which selects a few fields of the first collection and one relation. */
 export function buildStarterQuery({ collections, query }: Model): string {
-  const first = [...collections.values()].find(({ field }) => getObjectType(query.fields.get(field)));
-  if (!first) return query.fields.size === 0 ? FIRST_MUTATION : `{\n  ${RESOURCES_FIELD}\n}\n`;
-  const lines = listScalarFields(first.type);
-  const [name, relation] = [...first.type.fields].find(([, { origin }]) => origin.kind === 'link') ?? [];
+  const firstCollection = [...collections.values()].find(({ field }) => getObjectType(query.fields.get(field)));
+  if (!firstCollection) return query.fields.size === 0 ? FIRST_MUTATION : `{\n  ${RESOURCES_FIELD}\n}\n`;
+  const lines = listScalarFields(firstCollection.type);
+  const [name, relation] = [...firstCollection.type.fields].find(([, { origin }]) => origin.kind === 'link') ?? [];
   const relatedType = getObjectType(relation);
   if (relatedType) lines.push(`${name} {`, ...listScalarFields(relatedType).map((field) => `  ${field}`), '}');
   return [
     '# Ctrl+Space completes, and Ctrl+Enter runs.',
     '{',
-    `  ${first.field}(_take: 5) {`,
+    `  ${firstCollection.field}(_take: 5) {`,
     ...lines.map((line) => `    ${line}`),
     '  }',
     '}\n',

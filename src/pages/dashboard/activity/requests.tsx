@@ -8,23 +8,24 @@ import { type Json, prettyPrint } from '../server/exact-json.js';
 import { extractItems } from '../server/resources.js';
 import { useLoaded, useTicks } from '../server/use-loaded.js';
 
-const MAX_SHOWN = 100;
+const MAX_SHOWN_REQUESTS = 100;
 const POLL_MS = 400;
-const PARTS = { requestBody: 'Request body', responseBody: 'Response body', headers: 'Request headers' } as const;
+const PART_TITLES = { requestBody: 'Request body', responseBody: 'Response body', headers: 'Request headers' } as const;
 
-type Entry = Readonly<Record<keyof typeof PARTS, Json>> & {
+type RequestLogEntry = Readonly<Record<keyof typeof PART_TITLES, Json>> & {
   readonly id: number;
   readonly time: string;
   readonly method: string;
   readonly path: string;
   readonly query: string;
+  /** Null if the connection closed before the response was sent. */
   readonly status: number | null;
   readonly durationMs: number;
 };
 
-function RequestDetails({ entry }: { readonly entry: Entry }): VNode {
+function RequestDetails({ entry }: { readonly entry: RequestLogEntry }): VNode {
   const { time, method, path, query, status, durationMs } = entry;
-  const parts = (Object.keys(PARTS) as (keyof typeof PARTS)[]).filter((part) => entry[part] !== null);
+  const parts = (Object.keys(PART_TITLES) as (keyof typeof PART_TITLES)[]).filter((part) => entry[part] !== null);
   return (
     <details>
       <summary class="line">
@@ -36,7 +37,7 @@ function RequestDetails({ entry }: { readonly entry: Entry }): VNode {
       </summary>
       {parts.map((part) => (
         <>
-          <h3>{PARTS[part]}</h3>
+          <h3>{PART_TITLES[part]}</h3>
           <pre class="code">{typeof entry[part] === 'string' ? entry[part] : prettyPrint(entry[part])}</pre>
         </>
       ))}
@@ -47,18 +48,18 @@ function RequestDetails({ entry }: { readonly entry: Entry }): VNode {
 export function Requests(): VNode {
   const client = useClient();
   const clearing = useAction();
-  const loadedEntries = useRef<readonly Entry[]>([]);
+  const loadedEntries = useRef<readonly RequestLogEntry[]>([]);
   const route = `${client.site.routes.admin}/requests`;
-  const loadNewer = async (signal: AbortSignal): Promise<readonly Entry[]> => {
+  const loadNewer = async (signal: AbortSignal): Promise<readonly RequestLogEntry[]> => {
     // The response repeats the newest loaded entry, unless the log was cleared or the server has restarted.
     const [newest] = loadedEntries.current;
     const { value } = await client.read(
-      `${route}?id_gte=${newest?.id ?? 0}&_sort=id&_order=desc&_start=0&_end=${MAX_SHOWN}`,
+      `${route}?id_gte=${newest?.id ?? 0}&_sort=id&_order=desc&_start=0&_end=${MAX_SHOWN_REQUESTS}`,
       { signal },
     );
-    const entries = extractItems(client, value) as unknown as Entry[];
+    const entries = extractItems(client, value) as unknown as RequestLogEntry[];
     const older = entries.at(-1)?.time === newest?.time ? loadedEntries.current.slice(1) : [];
-    return (loadedEntries.current = [...entries, ...older].slice(0, MAX_SHOWN));
+    return (loadedEntries.current = [...entries, ...older].slice(0, MAX_SHOWN_REQUESTS));
   };
   const { value: entries, error, reload } = useLoaded(loadNewer, [], useTicks(POLL_MS));
 

@@ -6,7 +6,7 @@ import { formatDateTime } from '../parts/format.js';
 import { useClient } from '../server/client.js';
 import { useAdminState } from './use-admin-state.js';
 
-const CAUSES = {
+const CAUSE_LABELS = {
   reset: 'a reset',
   snapshot: 'restoring a snapshot',
   backup: 'restoring a backup',
@@ -16,8 +16,14 @@ const CAUSES = {
 interface Backup {
   readonly name: string;
   readonly createdAt: string;
-  readonly replacedBy: keyof typeof CAUSES;
+  /** What replaced the data, and so caused the backup. */
+  readonly replacedBy: keyof typeof CAUSE_LABELS;
+  /**
+   * How the data came about. `edited` (the file was edited externally) and `manual` (guessed from the time of a write)
+   * mean that it probably holds a person's work.
+   */
   readonly origin: string;
+  /** Where the backup is stored. */
   readonly location: string;
 }
 
@@ -46,7 +52,8 @@ export function BackupsCard(): VNode {
             <span class="name" title={backup.location}>
               {formatDateTime(backup.createdAt)}{' '}
               <small class="muted">
-                {['edited', 'manual'].includes(backup.origin) && `${backup.origin}, `}before {CAUSES[backup.replacedBy]}
+                {['edited', 'manual'].includes(backup.origin) && `${backup.origin}, `}before{' '}
+                {CAUSE_LABELS[backup.replacedBy]}
               </small>
             </span>
             {!site.isReadOnly && (

@@ -10,6 +10,7 @@ import type { Simulation } from './use-simulation.js';
 
 interface Props {
   readonly simulation: Simulation;
+  /** Switches the dashboard to a sandbox. An empty name switches to the shared data. */
   readonly onSandbox: (name: string) => void;
 }
 
