@@ -49,6 +49,7 @@ export const authentication = section({
   LogoutRoute: setting(route, 'logout', 'The path that ends a login.'),
 });
 
+/** Defines the path of an account route, which the user can turn off with an empty value. */
 const routeSetting = (fallback: string, purpose: string): z.ZodMiniDefault<typeof routeOrRoot> =>
   setting(routeOrRoot, fallback, `${purpose} Empty removes it.`);
 

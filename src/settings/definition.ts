@@ -26,10 +26,10 @@ import {
 } from './schema-builders.js';
 import { mockingSections } from './mock-definition.js';
 
-const ALL_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
+const DEFAULT_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 const MAX_COUNT = 2 ** 31 - 1;
 
-const schema = pathOrObject('must be a JSON Schema, or the path of one');
+const itemSchema = pathOrObject('must be a JSON Schema, or the path of one');
 const metricFunction = z
   .custom<(items: unknown[]) => unknown>((value) => typeof value === 'function')
   .register(settingsMetadata, { tsType: '((items: any[]) => unknown)' });
@@ -44,7 +44,7 @@ const hosts = z.union([text, listOf(text)], 'must be host names, separated by ";
 const script = z.object({
   Script: z.optional(text),
   Module: z.optional(path),
-  Methods: withDefault(listOf(method), [...ALL_METHODS]),
+  Methods: withDefault(listOf(method), [...DEFAULT_METHODS]),
   Paths: withDefault(listOf(text), ['/']),
 });
 
@@ -93,7 +93,7 @@ export const settingsSchema = z.object({
     {},
     'For a collection, its foreign keys, each with the collection that it points at.',
   ),
-  Schemas: setting(mapOf(schema), {}, 'For a resource, the JSON Schema of an item, or the path of one.'),
+  Schemas: setting(mapOf(itemSchema), {}, 'For a resource, the JSON Schema of an item, or the path of one.'),
   Aggregations: setting(
     mapOf(mapOf(metric)),
     {},
@@ -121,14 +121,14 @@ export const settingsSchema = z.object({
   Simulate: section({
     Delay: section({
       Enabled: setting(booleanValue, false, 'Requests wait before they are handled.'),
-      Methods: setting(listOf(method), [...ALL_METHODS], 'The methods that wait.'),
+      Methods: setting(listOf(method), [...DEFAULT_METHODS], 'The methods that wait.'),
       Paths: setting(listOf(text), [], 'Patterns of the paths that wait. None means all.'),
       MinMs: setting(integerBetween(0, MAX_MS), 0, 'The shortest wait.'),
       MaxMs: optional(integerBetween(0, MAX_MS), 'The longest wait. Without it, each wait is MinMs.'),
     }),
     Error: section({
       Enabled: setting(booleanValue, false, 'Some requests fail, and write nothing.'),
-      Methods: setting(listOf(method), [...ALL_METHODS], 'The methods that may fail.'),
+      Methods: setting(listOf(method), [...DEFAULT_METHODS], 'The methods that may fail.'),
       Paths: setting(listOf(text), [], 'Patterns of the paths that may fail. None means all.'),
       Probability: setting(percent, 50, 'The percentage that fails.'),
       Statuses: setting(
@@ -229,13 +229,16 @@ export const settingsSchema = z.object({
   }),
 });
 
+/** The settings after validation, with every default filled in. */
 export type SettingsValues = z.output<typeof settingsSchema>;
+/** The settings as a user may write them, before the defaults are filled in. */
 export type SettingsDraft = z.input<typeof settingsSchema>;
 
 /** Keys from .NET settings files that have no effect here. They are ignored without a warning. */
 export const IGNORED_KEYS =
   /^(?:\$schema|Logging|Serilog\.(?!WriteTo$)[^.]+|Serilog\.WriteTo\.\d+\.Args|CustomResponse\.Scripts\.\d+\.(?:Usings|References))$/i;
 
+/** The JSON Schema of the settings, or of one section or setting among them. */
 export type SchemaNode = z.core.JSONSchema.JSONSchema;
 
 /** Converts all the settings, or one section of them, to JSON Schema. */

@@ -8,6 +8,7 @@ export const DIALECT_NAMES = ['default', 'json-server', 'json-server-1'] as cons
 export interface Dialect {
   /** The settings whose defaults differ in this dialect. */
   readonly defaults: object;
+  /** The default folder of static files, relative to the working folder. */
   readonly staticFolder: string;
   /** Whether `-s` and `-c` mean what they do in json-server. */
   readonly hasJsonServerFlags: boolean;
@@ -21,6 +22,10 @@ export interface Dialect {
   readonly isNullUnequal: boolean;
   /** What `_embed` adds for a name that is no relation. Undefined makes that name an error. */
   readonly unknownEmbed: Embed['ifUnknown'];
+  /**
+   * How lists are paged. `slices` is the default style. With `_page`, `page-links` links to the other pages in a
+   * header, as json-server 0.17 does, and `page-object` wraps the items in an object, as json-server 1 does.
+   */
   readonly paging: 'slices' | 'page-links' | 'page-object';
   /** Whether responses show numeric ids as strings. The stored ids keep their type. */
   readonly hasIdsAsText: boolean;
@@ -28,7 +33,7 @@ export interface Dialect {
   readonly listsOrphans: boolean;
   /** The path segment that returns all the data, unless a resource has that name. */
   readonly wholeDataName: string | undefined;
-  /** Whether a name that no resource has exactly stands for the only one that it matches in another case. */
+  /** Whether `/Users` finds the resource `users`, if no name matches exactly and only one differs just in case. */
   readonly ignoresCaseOfNames: boolean;
   /** Whether stored items that have no id get one when they are loaded. */
   readonly addsMissingIds: boolean;
@@ -56,8 +61,11 @@ export interface Dialect {
 
   /** Whether a request that accepts none of our formats gets JSON, rather than a 406. */
   readonly fallsBackToJson: boolean;
+  /** Whether the query parameter `callback` asks for a JSONP response. */
   readonly hasJsonp: boolean;
+  /** Whether the header `X-HTTP-Method-Override` replaces the method of a POST. */
   readonly hasMethodOverride: boolean;
+  /** The headers that REST responses get, unless the user's middleware has set them. */
   readonly fixedHeaders: Readonly<Record<string, string>>;
   /** Whether `Access-Control-Expose-Headers` lists only the headers that the response has. */
   readonly exposesOnlySentHeaders: boolean;

@@ -14,7 +14,10 @@ export interface Layer {
   readonly folder?: string;
 }
 
-/** Reads the settings file, and then its environment-specific file, such as `appsettings.Development.json`, if any. */
+/**
+ * Reads the settings file, and then the file for `environment`, such as `appsettings.Development.json`, if any. Without
+ * `file`, it reads the default settings file if that exists.
+ */
 export function readFileLayers(
   file: string | undefined,
   environment: string | undefined,
@@ -51,6 +54,7 @@ export function readEnvironmentLayers(env: NodeJS.ProcessEnv): Layer[] {
   });
 }
 
+/** Each key is named after its flag. `store` is the URL of a database, and not a `Store`. */
 type FeatureOptions = Partial<Record<'store' | 'mocks' | 'injectors' | 'proxy' | 'record' | 'openapi', unknown>>;
 
 /** Builds a layer from the CLI flags or library options that each map to one setting. */

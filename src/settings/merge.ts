@@ -57,6 +57,7 @@ function listAllKeys(node: SchemaNode, prefix = ''): string[] {
  * A list in a later layer replaces the earlier list.
  */
 export class SettingsMerger {
+  /** The result of merging the layers so far. It is not validated, and has no defaults. */
   values: unknown = {};
   readonly #origins = new Map<string, string>();
   #origin = '';
@@ -99,11 +100,11 @@ export class SettingsMerger {
     const members = new Map(Object.entries(typeof current === 'object' && current ? current : {}));
     for (const [inputKey, value] of Object.entries(input)) {
       const isUserDefinedKey = node.type === 'object' && !node.properties;
-      const [first = '', ...rest] = isUserDefinedKey ? [inputKey] : inputKey.split(':');
-      const child = this.#findChild(node, first, path, rest);
+      const [firstKey = '', ...deeperKeys] = isUserDefinedKey ? [inputKey] : inputKey.split(':');
+      const child = this.#findChild(node, firstKey, path, deeperKeys);
       if (!child) continue;
-      const inner = rest.reduceRight((nested: unknown, key) => ({ [key]: nested }), value);
-      members.set(child.key, this.#merge(members.get(child.key), inner, child.node, [...path, child.key]));
+      const nestedValue = deeperKeys.reduceRight((nested: unknown, key) => ({ [key]: nested }), value);
+      members.set(child.key, this.#merge(members.get(child.key), nestedValue, child.node, [...path, child.key]));
     }
     if (node.type === 'object') return Object.fromEntries(members);
     return [...members].toSorted(([a], [b]) => Number(a) - Number(b)).map(([, element]) => element);
@@ -114,7 +115,7 @@ export class SettingsMerger {
     node: SchemaNode,
     key: string,
     path: readonly string[],
-    rest: readonly string[],
+    deeperKeys: readonly string[],
   ): { key: string; node: SchemaNode } | undefined {
     if (node.type === 'array') {
       if (LIST_INDEX.test(key)) return { key: String(Number(key)), node: asNode(node.items) };
@@ -126,11 +127,11 @@ export class SettingsMerger {
     if (definedKey) return { key: definedKey, node: asNode(node.properties[definedKey]) };
 
     if (!IGNORED_KEYS.test([...path, key].join('.'))) {
-      const unknown = [...path, key, ...rest].join('.');
+      const unknownKey = [...path, key, ...deeperKeys].join('.');
       const allKeys = [...siblings.map((name) => [...path, name].join('.')), ...listAllKeys(this.schema)];
-      const misplaced = allKeys.find((name) => name.toLowerCase().endsWith(`.${key.toLowerCase()}`));
+      const keyInOtherSection = allKeys.find((name) => name.toLowerCase().endsWith(`.${key.toLowerCase()}`));
       this.warn(
-        `${this.#origin}: unknown setting ${quote(unknown)}. The nearest is ${misplaced ?? findClosestName(unknown, allKeys)?.name}.`,
+        `${this.#origin}: unknown setting ${quote(unknownKey)}. The nearest is ${keyInOtherSection ?? findClosestName(unknownKey, allKeys)?.name}.`,
       );
     }
     return undefined;

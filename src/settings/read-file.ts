@@ -5,6 +5,7 @@ import { parseDocument } from '../core/json/parse.js';
 import { isObject, type Json, type JsonObject } from '../core/json/value.js';
 
 export interface FileOptions {
+  /** The encoding of files that are not UTF-8 and have no byte order mark. */
   readonly encoding?: string | undefined;
   readonly warn: (message: string) => void;
 }
@@ -29,7 +30,7 @@ export function readTextFile(path: string, kind: string, { encoding }: FileOptio
   }).text;
 }
 
-/** An empty file counts as an empty object. */
+/** Reads a file that may hold any JSON value. An empty file counts as an empty object. */
 export function readJsonValue(path: string, kind: string, options: FileOptions): Json {
   const { value = {}, warnings } = parseDocument(readTextFile(path, kind, options), {
     subject: path,
@@ -39,6 +40,7 @@ export function readJsonValue(path: string, kind: string, options: FileOptions):
   return value;
 }
 
+/** Reads a file that must hold a JSON object, and throws a `StartError` for any other value. */
 export function readJsonFile(path: string, kind: string, options: FileOptions): JsonObject {
   const value = readJsonValue(path, kind, options);
   if (isObject(value)) return value;

@@ -25,14 +25,15 @@ function describeInvalidInput(input: unknown, key: string): string {
 
 /** Merges the layers over the defaults and validates the result. Later layers take precedence. */
 export function resolveSettings(layers: readonly Layer[], warn: (message: string) => void): Settings {
-  const settings = resolveOnce(layers, warn);
+  const settings = mergeAndValidate(layers, warn);
+  // The dialect is itself a setting, so its defaults need a second pass. The first has already given the warnings.
   const { defaults } = getDialect(settings);
   return Object.keys(defaults).length > 0
-    ? resolveOnce([{ origin: 'the dialect', values: defaults }, ...layers], () => {})
+    ? mergeAndValidate([{ origin: 'the dialect', values: defaults }, ...layers], () => {})
     : settings;
 }
 
-function resolveOnce(layers: readonly Layer[], warn: (message: string) => void): Settings {
+function mergeAndValidate(layers: readonly Layer[], warn: (message: string) => void): Settings {
   const merger = new SettingsMerger(JSON_SCHEMA, warn);
   for (const layer of layers) merger.add(layer);
   const result = settingsSchema.safeParse(merger.values, { reportInput: true });

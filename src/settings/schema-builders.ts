@@ -3,14 +3,17 @@ import * as z from 'zod/mini';
 export const MIB = 1024 * 1024;
 /** This is just under the maximum string length of Node.js. */
 export const MAX_BYTES = 500 * MIB;
+/** The longest delay that a timer of Node.js accepts. */
 export const MAX_MS = 2 ** 31 - 1;
 
 /** Holds the description of each setting, and other metadata for the generated JSON Schema. */
 export const settingsMetadata = z.registry<{
   description?: string;
+  /** The value is a file path, which is resolved against the folder of its layer. */
   isPath?: true;
   /** The value is taken as the user wrote it, and is not merged with the value from an earlier layer. */
   isVerbatim?: true;
+  /** The TypeScript type to publish for a value that JSON Schema cannot describe. */
   tsType?: string;
 }>();
 
@@ -25,6 +28,7 @@ function withDescription<T extends z.ZodMiniType>(schema: T, description: string
   return schema;
 }
 
+/** Defines a setting that has a default value. */
 export function setting<T extends z.ZodMiniType>(
   schema: T,
   fallback: Fallback<T>,
@@ -33,10 +37,12 @@ export function setting<T extends z.ZodMiniType>(
   return withDescription(withDefault(schema, fallback), description);
 }
 
+/** Defines a setting that has no default value, and so may be undefined. */
 export function optional<T extends z.ZodMiniType>(schema: T, description: string): z.ZodMiniOptional<T> {
   return withDescription(z.optional(schema), description);
 }
 
+/** Defines a group of settings. If the user leaves it out, its settings still get their defaults. */
 export function section<Shape extends z.core.$ZodLooseShape>(shape: Shape): z.ZodMiniPrefault<z.ZodMiniObject<Shape>> {
   return z.prefault(z.object(shape), {} as z.input<z.ZodMiniObject<Shape>>);
 }
@@ -65,6 +71,7 @@ function isRegex(expression: string): boolean {
 
 export const booleanValue = z.boolean('must be true or false');
 export const text = z.string('must be text');
+/** Any text that is not empty. It need not be a name: URLs and passwords use it too. */
 export const name = text.check(z.minLength(1, 'must not be empty'));
 /** A file path. It is resolved relative to the settings file that contains it. */
 export const path = z.string('must be the path of a file').register(settingsMetadata, { isPath: true });

@@ -6,13 +6,13 @@ import type { Storage } from '../core/store/storage.js';
 const MAX_PENDING_CHANGES = 5000;
 
 /**
- * A private copy of another storage's starting data. Changes are queued, and a changed collection is copied only when
- * `data` is read or the queue is full.
+ * A private layer over another storage's starting data. Changes are queued, and a changed collection is cloned only
+ * when `data` is read or the queue is full.
  */
 export class CopyOnWriteStorage implements Storage {
   #data = new Map<string, Json>();
-  #pending: Change[] = [];
-  readonly #copied = new Set<string>();
+  #pendingChanges: Change[] = [];
+  readonly #clonedResources = new Set<string>();
 
   constructor(private readonly origin: Pick<Storage, 'startingData'>) {}
 
@@ -26,8 +26,8 @@ export class CopyOnWriteStorage implements Storage {
 
   async load(): Promise<void> {
     this.#data = new Map(await this.startingData());
-    this.#pending = [];
-    this.#copied.clear();
+    this.#pendingChanges = [];
+    this.#clonedResources.clear();
   }
 
   async isCurrent(): Promise<boolean> {
@@ -41,20 +41,21 @@ export class CopyOnWriteStorage implements Storage {
   async commit(changes: readonly Change[]): Promise<void> {
     for (const change of changes) {
       // A drop makes the resource's earlier changes obsolete, so they are removed to free their memory.
-      if (change.type === 'drop') this.#pending = this.#pending.filter(({ resource }) => resource !== change.resource);
-      this.#pending.push(change);
+      if (change.type === 'drop')
+        this.#pendingChanges = this.#pendingChanges.filter(({ resource }) => resource !== change.resource);
+      this.#pendingChanges.push(change);
     }
-    if (this.#pending.length > MAX_PENDING_CHANGES) this.#applyPending();
+    if (this.#pendingChanges.length > MAX_PENDING_CHANGES) this.#applyPending();
   }
 
   async close(): Promise<void> {}
 
   #applyPending(): Data {
-    for (const change of this.#pending.splice(0)) {
+    for (const change of this.#pendingChanges.splice(0)) {
       const { resource } = change;
       const value = this.#data.get(resource);
-      if (isArray(value) && !this.#copied.has(resource)) this.#data.set(resource, [...value]);
-      this.#copied.add(resource);
+      if (isArray(value) && !this.#clonedResources.has(resource)) this.#data.set(resource, [...value]);
+      this.#clonedResources.add(resource);
       applyChanges(this.#data, [change]);
     }
     return this.#data;

@@ -5,7 +5,7 @@ import type { Source } from './source.js';
 
 /** Serves default resources that the wrapped source lacks. Each is saved along with the first write to it. */
 export class DefaultedStorage extends SourceWrapper implements Source {
-  #unsaved = new Map<string, Change & { type: 'set' }>();
+  #unsavedDefaults = new Map<string, Change & { type: 'set' }>();
 
   /** The wrapped source must already be loaded. */
   constructor(
@@ -17,7 +17,10 @@ export class DefaultedStorage extends SourceWrapper implements Source {
   }
 
   get data(): Data {
-    return new Map([...this.wrapped.data, ...Array.from(this.#unsaved, ([name, { value }]) => [name, value] as const)]);
+    return new Map([
+      ...this.wrapped.data,
+      ...Array.from(this.#unsavedDefaults, ([name, { value }]) => [name, value] as const),
+    ]);
   }
 
   async startingData(): Promise<Data> {
@@ -32,7 +35,7 @@ export class DefaultedStorage extends SourceWrapper implements Source {
 
   async refresh(onCommit?: CommitListener): Promise<boolean> {
     const onReplicaCommit: CommitListener = (changes, events) => {
-      for (const { resource } of changes) this.#unsaved.delete(resource);
+      for (const { resource } of changes) this.#unsavedDefaults.delete(resource);
       onCommit?.(changes, events);
     };
     const hasChanged = await this.wrapped.refresh(onCommit && onReplicaCommit);
@@ -41,13 +44,16 @@ export class DefaultedStorage extends SourceWrapper implements Source {
   }
 
   async commit(changes: readonly Change[], metadata?: CommitMetadata): Promise<void> {
-    const touched = [...new Set(changes.map(({ resource }) => resource))];
-    await this.wrapped.commit([...touched.flatMap((name) => this.#unsaved.get(name) ?? []), ...changes], metadata);
-    for (const name of touched) this.#unsaved.delete(name);
+    const changedResources = [...new Set(changes.map(({ resource }) => resource))];
+    await this.wrapped.commit(
+      [...changedResources.flatMap((name) => this.#unsavedDefaults.get(name) ?? []), ...changes],
+      metadata,
+    );
+    for (const name of changedResources) this.#unsavedDefaults.delete(name);
   }
 
   #recordMissingDefaults(): void {
     const missing = [...this.defaults].filter(([name]) => !this.wrapped.data.has(name));
-    this.#unsaved = new Map(missing.map(([resource, value]) => [resource, { type: 'set', resource, value }]));
+    this.#unsavedDefaults = new Map(missing.map(([resource, value]) => [resource, { type: 'set', resource, value }]));
   }
 }

@@ -51,7 +51,7 @@ export class FolderStorage extends MergedStorage {
   }
 
   override async load(): Promise<void> {
-    if (this.options.savesWrites) await this.#lock.acquireIfWritable();
+    if (this.options.savesWrites) await this.#lock.acquireOrReturnError();
     await this.#addNewFiles({ keepsUnsavedWrites: false });
     await super.load();
   }
@@ -78,12 +78,12 @@ export class FolderStorage extends MergedStorage {
     };
     let name = `${stem}.json`;
     for (let attempt = 2; !isFree(name); attempt++) name = `${stem}-${attempt}.json`;
-    const source = this.#add(name);
+    const source = this.#addFileSource(name);
     await source.load();
     return source;
   }
 
-  #add(name: string): Source {
+  #addFileSource(name: string): Source {
     const source = openFile(join(this.path, name), join(this.label, name), this.options);
     this.sources.push(source);
     return source;
@@ -97,7 +97,7 @@ export class FolderStorage extends MergedStorage {
         // The old source holds the lock that the new one needs. The new one replays unsaved writes from the journal.
         await oldSource.close().catch((error: unknown) => this.options.warn(getErrorMessage(error)));
       }
-      this.#add(name);
+      this.#addFileSource(name);
     }
   }
 

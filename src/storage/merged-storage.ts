@@ -21,7 +21,7 @@ const getFileName = ({ files }: Source): string => basename(files[0] ?? '');
 
 /** Combines several sources into one. Each resource is written back to the source that it came from. */
 export class MergedStorage implements Source {
-  #owners = new Map<string, Source>();
+  #sourceByResource = new Map<string, Source>();
   /** Stays set if a refresh fails halfway, so that the changes of the first sources are still reported. */
   #hasUnreportedChanges = false;
 
@@ -56,13 +56,13 @@ export class MergedStorage implements Source {
   }
 
   assignToFile(resource: string, fileName: string): boolean {
-    if (this.#owners.has(resource)) return true;
+    if (this.#sourceByResource.has(resource)) return true;
     const target = this.sources.find(
       (source) =>
         source.assignToFile?.(resource, fileName) ??
         (getFileName(source) === fileName && source.newResourceLocation === 'saved'),
     );
-    if (target) this.#owners.set(resource, target);
+    if (target) this.#sourceByResource.set(resource, target);
     return target !== undefined;
   }
 
@@ -96,23 +96,23 @@ export class MergedStorage implements Source {
   async commit(changes: readonly Change[]): Promise<void> {
     const changesBySource = new Map<Source, Change[]>();
     for (const change of changes) {
-      const owner = this.#owners.get(change.resource) ?? (await this.chooseSourceFor(change.resource));
-      this.#owners.set(change.resource, owner);
+      const owner = this.#sourceByResource.get(change.resource) ?? (await this.chooseSourceFor(change.resource));
+      this.#sourceByResource.set(change.resource, owner);
       const ownerChanges = changesBySource.get(owner);
       if (ownerChanges) ownerChanges.push(change);
       else changesBySource.set(owner, [change]);
     }
 
-    const saved: [Source, Data][] = [];
+    const rollbacks: [Source, Data][] = [];
     try {
       for (const [source, sourceChanges] of changesBySource) {
-        // The last source needs no copy, because no commit that could fail comes after it.
-        const before = saved.length < changesBySource.size - 1 ? copyData(source.data) : undefined;
+        // The last source is never rolled back, because no commit that could fail comes after it.
+        const oldData = rollbacks.length < changesBySource.size - 1 ? copyData(source.data) : undefined;
         await source.commit(sourceChanges);
-        if (before) saved.push([source, before]);
+        if (oldData) rollbacks.push([source, oldData]);
       }
     } catch (error) {
-      for (const [source, before] of saved) await this.#rollBack(source, before);
+      for (const [source, oldData] of rollbacks) await this.#rollBack(source, oldData);
       throw error;
     }
   }
@@ -123,6 +123,7 @@ export class MergedStorage implements Source {
     if (failure) throw failure.reason;
   }
 
+  /** Returns the source that will hold a resource that no source has yet. */
   protected async chooseSourceFor(_resource: string): Promise<Source> {
     return this.#findSourceForNewResources();
   }
@@ -133,9 +134,9 @@ export class MergedStorage implements Source {
     return findFirst('saved') ?? findFirst('in-memory') ?? this.sources[0]!;
   }
 
-  async #rollBack(source: Source, before: Data): Promise<void> {
+  async #rollBack(source: Source, oldData: Data): Promise<void> {
     try {
-      await source.commit(buildReplacementChanges(source.data.keys(), before));
+      await source.commit(buildReplacementChanges(source.data.keys(), oldData));
     } catch (error) {
       this.#hasUnreportedChanges = true;
       this.options.warn(
@@ -147,19 +148,19 @@ export class MergedStorage implements Source {
   /** Returns whether any source has changed since the last call, and if so, maps the resources to sources again. */
   #consumeChanges(): boolean {
     if (!this.#hasUnreportedChanges) return false;
-    const owners = new Map<string, Source>();
+    const sourceByResource = new Map<string, Source>();
     for (const source of this.sources) {
       for (const name of source.data.keys()) {
-        const other = owners.get(name);
+        const other = sourceByResource.get(name);
         if (other) {
           throw new Problem('source_unreadable', `${quote(name)} is in both ${other.label} and ${source.label}.`, {
             hint: 'Each top-level key of a file is a resource. Rename one, or wrap the content as {"name": …}.',
           });
         }
-        owners.set(name, source);
+        sourceByResource.set(name, source);
       }
     }
-    this.#owners = owners;
+    this.#sourceByResource = sourceByResource;
     this.#hasUnreportedChanges = false;
     return true;
   }

@@ -6,6 +6,7 @@ import { loadUserModule } from '../user-code/load-module.js';
 import { rootToData, buildParseOptions, requireRoot, warnOfDuplicateIds } from './source-text.js';
 import type { SourceOptions } from './source.js';
 
+/** Converts a JavaScript value to data. It warns of duplicate ids, and of functions, which it leaves out. */
 export function dataFromJs(value: unknown, label: string, options: SourceOptions): Data {
   const functionMessages: string[] = [];
   // A source that is itself a function is an error, since nothing would be left of it.

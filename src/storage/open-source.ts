@@ -16,6 +16,7 @@ export interface SourceSelection {
   readonly locations: readonly string[];
   /** Served from memory when there is no location. */
   readonly data?: unknown;
+  /** The location of the data to serve while the source is empty. It is never written. */
   readonly seed?: string | undefined;
   /** The data in a database. It replaces `locations` and `data`. */
   readonly databaseSource?: Source | undefined;
@@ -44,8 +45,8 @@ function openUnseeded({ locations, data = {}, databaseSource }: SourceSelection,
   if (databaseSource) return databaseSource;
   if (locations.length === 0) {
     if (Array.isArray(data)) throw new StartError('The data must be an object of collections, as in { users: [] }.');
-    const copy = dataFromJs(data, 'data', options);
-    return new MemoryStorage('data', async () => copy);
+    const convertedData = dataFromJs(data, 'data', options);
+    return new MemoryStorage('data', async () => convertedData);
   }
   const distinct = new Map(locations.map((location) => [resolve(location), location]));
   const sources = [...distinct.values()].map((location) => openLocation(location, options));

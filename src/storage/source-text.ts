@@ -15,8 +15,10 @@ import { type Data, extractResources } from '../core/store/change.js';
 import { getIdText } from '../core/store/ids.js';
 import type { SourceOptions } from './source.js';
 
+/** The top-level value of a data file: an object of resources, or the items of a single collection. */
 export type Root = JsonArray | JsonObject;
 
+/** The parsed text of a data file or of a source URL. */
 export interface ParsedSource {
   /** Undefined if the text has only white space and comments. */
   readonly root: Root | undefined;

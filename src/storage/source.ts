@@ -3,8 +3,10 @@ import type { Storage } from '../core/store/storage.js';
 
 export interface SourceOptions {
   readonly conventions: Conventions;
+  /** The deepest nesting that an item may have. */
   readonly maxDepth: number;
   readonly maxFileBytes: number;
+  /** How long the download of a source URL may take. */
   readonly fetchTimeoutMs: number;
   /** The encoding of files that are not UTF-8 and have no byte order mark. */
   readonly encoding: string | undefined;

@@ -15,7 +15,7 @@ import type { Source, SourceOptions } from './source.js';
 
 /** The file name includes the format version. */
 const STATE_FILE = 'state/v1.json';
-const OWNER_ONLY = 0o700;
+const OWNER_ONLY_FOLDER = 0o700;
 
 /**
  * Stores the server's own state in a file, which exists only while there is something to keep. If the file is deleted,
@@ -24,7 +24,7 @@ const OWNER_ONLY = 0o700;
 export class StateStorage implements Storage {
   data = new Map<string, Json>();
   readonly #path: string;
-  #file: Source | undefined;
+  #fileStorage: Source | undefined;
 
   constructor(
     stateFolder: string,
@@ -43,19 +43,19 @@ export class StateStorage implements Storage {
     const otherTables = await this.#moveInlineSnapshots().catch((error: unknown) =>
       this.options.warn(`The snapshots stay in ${this.#path}, and so in memory. ${getErrorMessage(error)}`),
     );
-    this.data = copyData(otherTables && !this.options.savesWrites ? otherTables : (await this.#open()).data);
+    this.data = copyData(otherTables && !this.options.savesWrites ? otherTables : (await this.#openAndLoad()).data);
     // Logouts apply to every server, but only a server that can record a job's run may run the job.
     if (!this.options.savesWrites) this.data.delete('jobs');
   }
 
   async isCurrent(): Promise<boolean> {
     if (!this.options.savesWrites) return true;
-    return (await this.#file?.isCurrent()) || !existsSync(this.#path);
+    return (await this.#fileStorage?.isCurrent()) || !existsSync(this.#path);
   }
 
   async refresh(): Promise<boolean> {
     if (await this.isCurrent()) return false;
-    const file = await this.#open();
+    const file = await this.#openAndLoad();
     if (file.data.size === 0) return false;
     this.data = copyData(file.data);
     return true;
@@ -63,20 +63,20 @@ export class StateStorage implements Storage {
 
   async commit(changes: readonly Change[]): Promise<void> {
     if (!this.options.savesWrites) return applyChanges(this.data, changes);
-    const isFileCurrent = await this.#file?.isCurrent();
+    const isFileCurrent = await this.#fileStorage?.isCurrent();
     if (!isFileCurrent && existsSync(this.#path)) throw new StaleDataError();
-    if (isFileCurrent && this.#file?.data.size) await this.#file.commit(changes);
+    if (isFileCurrent && this.#fileStorage?.data.size) await this.#fileStorage.commit(changes);
     else {
       // The file is missing or empty, so it gets all the state that is in memory.
-      const file = await this.#open();
+      const file = await this.#openAndLoad();
       await file.commit([...buildReplacementChanges(file.data.keys(), this.data), ...changes]);
     }
     applyChanges(this.data, changes);
   }
 
   async close(): Promise<void> {
-    if (!this.#file || !this.options.savesWrites) return;
-    await this.#file.close();
+    if (!this.#fileStorage || !this.options.savesWrites) return;
+    await this.#fileStorage.close();
     if (this.data.size === 0 || [...this.data.values()].some((table) => !isArray(table) || table.length > 0)) return;
     await discard(this.#path);
     try {
@@ -91,9 +91,9 @@ export class StateStorage implements Storage {
    * not save writes leaves the files unchanged.
    */
   async #moveInlineSnapshots(): Promise<Data | undefined> {
-    const mentionsTable = (path: string): boolean =>
+    const mentionsInlineTable = (path: string): boolean =>
       existsSync(path) && readFileSync(path).includes(JSON.stringify(INLINE_TABLE));
-    if (![this.#path, new Journal(new StateFolder(this.#path)).path].some(mentionsTable)) return undefined;
+    if (![this.#path, new Journal(new StateFolder(this.#path)).path].some(mentionsInlineTable)) return undefined;
     const { InlineSnapshotFile } = await import('./file/inline-snapshots.js');
     const file = await InlineSnapshotFile.read(this.#path);
     await file?.copyTo(this.snapshots);
@@ -101,15 +101,15 @@ export class StateStorage implements Storage {
     return file?.otherTables;
   }
 
-  async #open(): Promise<Source> {
+  async #openAndLoad(): Promise<Source> {
     try {
       // The state holds the secret that signs tokens.
-      mkdirSync(dirname(this.#path), { recursive: true, mode: OWNER_ONLY });
+      mkdirSync(dirname(this.#path), { recursive: true, mode: OWNER_ONLY_FOLDER });
     } catch (error) {
       throw toSaveError(this.#path, error);
     }
-    this.#file ??= openFile(this.#path, this.#path, this.options);
-    await this.#file.load();
-    return this.#file;
+    this.#fileStorage ??= openFile(this.#path, this.#path, this.options);
+    await this.#fileStorage.load();
+    return this.#fileStorage;
   }
 }

@@ -18,9 +18,9 @@ function getFileSignature(path: string): string {
 export function watchFile(path: string, listener: () => void): () => void {
   let signature = getFileSignature(path);
   const timer = setInterval(() => {
-    const before = signature;
+    const previousSignature = signature;
     signature = getFileSignature(path);
-    if (signature !== before) listener();
+    if (signature !== previousSignature) listener();
   }, POLL_MS).unref();
   return () => clearInterval(timer);
 }

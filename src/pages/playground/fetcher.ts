@@ -6,7 +6,7 @@ import { type Fetcher, GraphiQL, graphqlWs, type HeaderValues } from './librarie
 
 const CREDENTIAL_HEADER = /^(?:authorization|x-api-key)$/i;
 /** The server closes a socket with this code when its token has expired. */
-const FORBIDDEN = 4403;
+const FORBIDDEN_CLOSE_CODE = 4403;
 const LOGIN_NEEDED = { errors: [{ message: 'This server needs a login. Use the button above to log in.' }] };
 
 /** GraphiQL picks the transport from a parsed document that lags behind the typing, so the query is parsed again. */
@@ -24,9 +24,9 @@ function hasCredentials(editorHeaders: HeaderValues): boolean {
 }
 
 async function post(client: Client, editorHeaders: HeaderValues, url: string, init: RequestInit): Promise<Response> {
-  const send = (added: HeaderValues): Promise<Response> => {
+  const send = (loginHeaders: HeaderValues): Promise<Response> => {
     const headers = new Headers(init.headers);
-    for (const [name, value] of Object.entries(added)) headers.set(name, value);
+    for (const [name, value] of Object.entries(loginHeaders)) headers.set(name, value);
     return fetch(url, { ...init, headers, credentials: client.credentials });
   };
   if (hasCredentials(editorHeaders)) return send({});
@@ -36,31 +36,32 @@ async function post(client: Client, editorHeaders: HeaderValues, url: string, in
   return needsLogin ? Response.json(LOGIN_NEEDED) : response;
 }
 
-/** The client connects only for a subscription. A WebSocket has no headers, so they are sent as connection params. */
+/** The socket connects only for a subscription. A WebSocket has no headers, so they are sent as connection params. */
 function createSocketClient(
   client: Client,
   editorHeaders: HeaderValues,
   path: string,
-  open: Set<SocketClient>,
+  openSockets: Set<SocketClient>,
 ): SocketClient {
   const usesLogin = !hasCredentials(editorHeaders);
-  let used = client.login;
+  let usedLogin = client.login;
   const socketClient = graphqlWs.createClient({
     url: location.origin.replace(/^http/, 'ws') + path,
     async connectionParams() {
       if (!usesLogin) return editorHeaders;
       await client.renewIfExpired();
-      used = client.login;
-      return { ...editorHeaders, ...buildLoginHeaders(used) };
+      usedLogin = client.login;
+      return { ...editorHeaders, ...buildLoginHeaders(usedLogin) };
     },
     // The attempt count resets after each connection, so a subscription survives any number of token renewals.
     retryAttempts: 1,
-    shouldRetry: (event) => usesLogin && (event as CloseEvent).code === FORBIDDEN && Boolean(used?.refreshToken),
+    shouldRetry: (event) =>
+      usesLogin && (event as CloseEvent).code === FORBIDDEN_CLOSE_CODE && Boolean(usedLogin?.refreshToken),
     async retryWait() {
       // If the server cannot be reached, the next connection reports that.
-      if (client.login === used) await client.renewLogin().catch(() => undefined);
+      if (client.login === usedLogin) await client.renewLogin().catch(() => undefined);
     },
-    on: { connecting: () => void open.add(socketClient), closed: () => void open.delete(socketClient) },
+    on: { connecting: () => void openSockets.add(socketClient), closed: () => void openSockets.delete(socketClient) },
   });
   return socketClient;
 }
@@ -72,8 +73,8 @@ function withErrorsAsResults(socketClient: SocketClient): Pick<SocketClient, 'su
       socketClient.subscribe(payload, {
         ...sink,
         error(failure) {
-          const closing = failure instanceof CloseEvent ? `${failure.code} ${failure.reason}` : 'no connection';
-          sink.next({ errors: Array.isArray(failure) ? failure : [{ message: `The socket closed: ${closing}` }] });
+          const closeReason = failure instanceof CloseEvent ? `${failure.code} ${failure.reason}` : 'no connection';
+          sink.next({ errors: Array.isArray(failure) ? failure : [{ message: `The socket closed: ${closeReason}` }] });
           sink.complete();
         },
       }),
@@ -84,18 +85,18 @@ function withErrorsAsResults(socketClient: SocketClient): Pick<SocketClient, 'su
 export function createFetcher(client: Client): { fetcher: Fetcher; close: () => void } {
   const { site, sandbox } = client;
   const url = site.routes.graphql + (sandbox ? `?_sandbox=${encodeURIComponent(sandbox)}` : '');
-  const open = new Set<SocketClient>();
+  const openSockets = new Set<SocketClient>();
   return {
     fetcher(request, options) {
       const editorHeaders = options?.headers ?? {};
       return GraphiQL.createFetcher({
         url,
         fetch: (...call) => post(client, editorHeaders, ...call),
-        wsClient: withErrorsAsResults(createSocketClient(client, editorHeaders, url, open)),
+        wsClient: withErrorsAsResults(createSocketClient(client, editorHeaders, url, openSockets)),
         enableIncrementalDelivery: false,
       })(request, { ...options, documentAST: tryParse(request.query) });
     },
     // `dispose` rejects if the socket was still connecting and the connection then fails. That error is ignored.
-    close: () => void Promise.allSettled([...open].map(async (socketClient) => socketClient.dispose())),
+    close: () => void Promise.allSettled([...openSockets].map(async (socketClient) => socketClient.dispose())),
   };
 }

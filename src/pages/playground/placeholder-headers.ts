@@ -8,9 +8,9 @@ const LIST_KEYS = ['graphiql:tabState', 'graphiql:queries', 'graphiql:favorites'
 function removeFromHeaders(text: string): string {
   try {
     const headers = Object.entries(JSON.parse(text) as Record<string, string>);
-    const kept = headers.filter(([name, value]) => !PLACEHOLDERS.has(`${name}: ${value}`));
-    if (kept.length === headers.length) return text;
-    return kept.length > 0 ? JSON.stringify(Object.fromEntries(kept), null, 2) : '';
+    const keptHeaders = headers.filter(([name, value]) => !PLACEHOLDERS.has(`${name}: ${value}`));
+    if (keptHeaders.length === headers.length) return text;
+    return keptHeaders.length > 0 ? JSON.stringify(Object.fromEntries(keptHeaders), null, 2) : '';
   } catch {
     // The saved text is not valid JSON, because the user was still typing.
     return text;

@@ -22,8 +22,9 @@ export async function splitObject(json: Buffer): Promise<Map<string, Buffer>> {
 }
 
 /**
- * Copies one record of `INLINE_TABLE` into an archive. It is safe to repeat after a crash, and never hides a newer
- * snapshot of the same name. The data is not parsed, so it need not fit in the heap.
+ * Copies one record of `INLINE_TABLE` into an archive, at `position` in the list of snapshots. It is safe to repeat
+ * after a crash, and never hides a newer snapshot of the same name. The data is not parsed, so it need not fit in the
+ * heap.
  */
 export async function copyInlineSnapshot(
   record: Buffer,

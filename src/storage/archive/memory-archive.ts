@@ -4,12 +4,12 @@ import { requireHeapForCopy } from './copy-format.js';
 /** Keeps copies in memory. It also exposes the copies of the `base` archive, but never changes that archive. */
 export class MemoryArchive<Info extends CopyInfo> implements Archive<Info> {
   readonly #copies = new Map<string, { readonly info: Info; readonly content: CopyContent }>();
-  readonly #hiddenIds = new Set<string>();
+  readonly #removedBaseIds = new Set<string>();
 
   constructor(private readonly base?: Archive<Info>) {}
 
   async list(): Promise<Info[]> {
-    const inherited = (await this.base?.list())?.filter(({ id }) => !this.#hiddenIds.has(id)) ?? [];
+    const inherited = (await this.base?.list())?.filter(({ id }) => !this.#removedBaseIds.has(id)) ?? [];
     return [...inherited, ...Array.from(this.#copies.values(), ({ info }) => info)];
   }
 
@@ -23,7 +23,7 @@ export class MemoryArchive<Info extends CopyInfo> implements Archive<Info> {
   }
 
   async remove(id: string): Promise<void> {
-    if (!this.#copies.delete(id)) this.#hiddenIds.add(id);
+    if (!this.#copies.delete(id)) this.#removedBaseIds.add(id);
   }
 
   locate(id: string): string {

@@ -27,19 +27,22 @@ export class Backlog {
     return this.#isEmpty;
   }
 
-  get path(): string {
+  get journalPath(): string {
     return this.journal.path;
   }
 
-  /** How many batches the journal holds. */
-  get length(): number {
+  /** How many batches the journal holds. It is 0 once the journal is closed, even if the backlog is not empty. */
+  get batchCount(): number {
     return this.journal.entries.length;
   }
 
-  /** Whether the journal can accept `growth` more bytes without the data file exceeding its size limit. */
+  /**
+   * Whether a batch that adds `growth` bytes to the data file can go to the journal. It cannot if the file might exceed
+   * its size limit, or if the journal was closed while it held writes.
+   */
   hasRoomFor(growth: number): boolean {
-    const largest = this.file.version.bytes.length + this.#growth + growth;
-    return (this.journal.isOpen || this.#isEmpty) && largest <= this.options.maxFileBytes;
+    const maxResultingBytes = this.file.version.bytes.length + this.#growth + growth;
+    return (this.journal.isOpen || this.#isEmpty) && maxResultingBytes <= this.options.maxFileBytes;
   }
 
   async append(changes: Batch, growth: number): Promise<void> {
@@ -50,16 +53,20 @@ export class Backlog {
     this.#growth += growth;
   }
 
-  /** Runs `replaceFile` and updates the journal. The new file must have `hash` and the first `through` batches. */
-  async coordinateSave(through: number, hash: () => Promise<string>, replaceFile: () => Promise<void>): Promise<void> {
-    const before = this.file.version;
+  /** Runs `replaceFile` and updates the journal. The new file must hold the first `savedBatchCount` batches. */
+  async coordinateSave(
+    savedBatchCount: number,
+    getNewHash: () => Promise<string>,
+    replaceFile: () => Promise<void>,
+  ): Promise<void> {
+    const oldVersion = this.file.version;
     // The next start would replay an obsolete journal if the new file happened to equal that journal's base.
     if (this.#hasObsoleteJournal && this.#isEmpty) await this.#removeJournal();
-    if (this.journal.isOpen) await this.journal.recordNextBase(await hash(), through);
+    if (this.journal.isOpen) await this.journal.recordNextBase(await getNewHash(), savedBatchCount);
     try {
       await replaceFile();
     } catch (error) {
-      if (this.file.version !== before) {
+      if (this.file.version !== oldVersion) {
         // The file was replaced and then failed to sync, so it has to be written once more.
         this.#isEmpty = false;
         await this.journal.close();
@@ -67,7 +74,7 @@ export class Backlog {
       throw error;
     }
     // The old journal is valid for the new file too, so a failure to shorten it is harmless.
-    await this.#replaceEntries(this.journal.entries.slice(through)).catch(() => undefined);
+    await this.#replaceEntries(this.journal.entries.slice(savedBatchCount)).catch(() => undefined);
   }
 
   /** Replaces the backlog with the batches that a changed file lacks. Returns whether they would survive a crash. */
@@ -91,7 +98,7 @@ export class Backlog {
   async recover(content: JournalContent): Promise<readonly Batch[] | undefined> {
     const { version } = this.file;
     const batches = findMissingBatches(version, await version.hash(), content);
-    if (content.isTorn) this.options.warn(`${this.path}: the last record was cut off, and is dropped.`);
+    if (content.isTorn) this.options.warn(`${this.journalPath}: the last record was cut off, and is dropped.`);
     this.#hasObsoleteJournal = true;
     if (batches) await this.resumeWith(batches);
     else if (content.batches.length > 0) await this.setAside('it was replaced while the server was down');
@@ -112,7 +119,7 @@ export class Backlog {
   async setAside(reason: string): Promise<void> {
     if (!this.journal.exists) return;
     const path = this.lock.isHeld() ? await this.journal.setAside().catch(() => undefined) : undefined;
-    const place = path === undefined ? `${this.path}, and cannot be set aside yet` : `set aside as ${path}`;
+    const place = path === undefined ? `${this.journalPath}, and cannot be set aside yet` : `set aside as ${path}`;
     this.options.warn(`${this.file.label} lacks some writes, because ${reason}. Their journal is ${place}.`);
   }
 

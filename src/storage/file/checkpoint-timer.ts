@@ -8,8 +8,8 @@ const WAIT_TO_DURATION_RATIO = 10;
  * writes, or at a deadline if there is no pause.
  */
 export class CheckpointTimer {
-  #idle: NodeJS.Timeout | undefined;
-  #deadline: NodeJS.Timeout | undefined;
+  #idleTimer: NodeJS.Timeout | undefined;
+  #deadlineTimer: NodeJS.Timeout | undefined;
   #running: Promise<void> | undefined;
   #isDueAgain = false;
   #isStopped = false;
@@ -19,30 +19,31 @@ export class CheckpointTimer {
   /** A failed checkpoint is retried at each deadline. Only the first failure in a row is reported. */
   constructor(
     private readonly checkpoint: () => Promise<void>,
-    private readonly report: (error: unknown) => void,
+    private readonly reportFailure: (error: unknown) => void,
   ) {}
 
-  onWrite(): void {
+  /** Schedules a checkpoint for the next pause. Each call starts the pause anew, but does not move the deadline. */
+  schedule(): void {
     if (this.#isStopped) return;
-    this.#idle = this.#idle?.refresh() ?? setTimeout(() => this.#run(), IDLE_MS).unref();
+    this.#idleTimer = this.#idleTimer?.refresh() ?? setTimeout(() => this.#run(), IDLE_MS).unref();
     this.#setDeadline();
   }
 
   async stop(): Promise<void> {
     this.#isStopped = true;
-    clearTimeout(this.#idle);
-    clearTimeout(this.#deadline);
+    clearTimeout(this.#idleTimer);
+    clearTimeout(this.#deadlineTimer);
     await this.#running;
   }
 
   #setDeadline(): void {
     const waitMs = Math.max(MAX_WAIT_MS, this.#lastDurationMs * WAIT_TO_DURATION_RATIO);
-    this.#deadline ??= setTimeout(() => this.#run(), waitMs).unref();
+    this.#deadlineTimer ??= setTimeout(() => this.#run(), waitMs).unref();
   }
 
   #run(): void {
-    clearTimeout(this.#deadline);
-    this.#deadline = undefined;
+    clearTimeout(this.#deadlineTimer);
+    this.#deadlineTimer = undefined;
     this.#isDueAgain = this.#running !== undefined;
     this.#running ??= this.#runOnce();
   }
@@ -53,13 +54,13 @@ export class CheckpointTimer {
       await this.checkpoint();
       this.#isFailing = false;
     } catch (error) {
-      if (!this.#isFailing) this.report(error);
+      if (!this.#isFailing) this.reportFailure(error);
       this.#isFailing = true;
     }
     this.#lastDurationMs = performance.now() - start;
     this.#running = undefined;
     if (this.#isStopped) return;
-    if (this.#isDueAgain) this.onWrite();
+    if (this.#isDueAgain) this.schedule();
     else if (this.#isFailing) this.#setDeadline();
   }
 }

@@ -4,7 +4,7 @@ import { getSystemErrorCode } from '../../core/errors.js';
 import { mayBeInUse, retryWhileInUse } from '../../core/file-retry.js';
 
 /** Windows and some network file systems cannot sync a folder. */
-const NO_FOLDER_SYNC = new Set(['EISDIR', 'EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'EBADF']);
+const FOLDER_SYNC_UNSUPPORTED_CODES = new Set(['EISDIR', 'EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'EBADF']);
 
 export async function withFile<T>(path: string, flags: string, use: (handle: FileHandle) => Promise<T>): Promise<T> {
   // Another program can block the open only if an existing file is opened for writing.
@@ -18,8 +18,9 @@ export async function withFile<T>(path: string, flags: string, use: (handle: Fil
 
 /** Loops because a single write call may write only some of the bytes. */
 export async function writeAt(handle: FileHandle, bytes: Buffer, position: number): Promise<void> {
-  for (let done = 0; done < bytes.length;) {
-    done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
+  for (let writtenBytes = 0; writtenBytes < bytes.length;) {
+    writtenBytes += (await handle.write(bytes, writtenBytes, bytes.length - writtenBytes, position + writtenBytes))
+      .bytesWritten;
   }
 }
 
@@ -40,6 +41,7 @@ export async function createDurably(path: string, bytes: Buffer, template: Stats
   });
 }
 
+/** Removes a file, and retries while another program has it open. A missing file is not an error. */
 export async function removeWithRetry(path: string): Promise<void> {
   await retryWhileInUse(() => unlink(path)).catch((error: unknown) => {
     if (getSystemErrorCode(error) !== 'ENOENT') throw error;
@@ -54,7 +56,7 @@ export async function discard(path: string): Promise<void> {
 /** Syncs a folder, so that a rename or a new file in it survives a power failure. */
 export async function syncFolder(path: string): Promise<void> {
   await withFile(path, 'r', (handle) => handle.sync()).catch((error: unknown) => {
-    if (!NO_FOLDER_SYNC.has(getSystemErrorCode(error) ?? '')) throw error;
+    if (!FOLDER_SYNC_UNSUPPORTED_CODES.has(getSystemErrorCode(error) ?? '')) throw error;
   });
 }
 

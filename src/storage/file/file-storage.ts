@@ -31,8 +31,8 @@ export class FileStorage extends FileSource implements Source {
   #hasUnreportedChanges = false;
   /** True if the lock is newly acquired and the previous holder's journal and safe copy are not yet processed. */
   #needsRecovery = true;
-  readonly #serial = new SerialQueue();
-  readonly #timer = new CheckpointTimer(
+  readonly #queue = new SerialQueue();
+  readonly #checkpointTimer = new CheckpointTimer(
     () => this.#checkpoint({ mayOverwrite: false }),
     (error) => this.options.warn(this.#describeFailedCheckpoint(error)),
   );
@@ -58,7 +58,7 @@ export class FileStorage extends FileSource implements Source {
 
   async load(): Promise<void> {
     await this.#runSerially(async () => {
-      const lockFailure = this.#startingData ? undefined : await this.#lock.acquireIfWritable();
+      const lockFailure = this.#startingData ? undefined : await this.#lock.acquireOrReturnError();
       await this.#reload(() => this.file.read());
       if (lockFailure) this.options.warn(`Writes will fail. ${getErrorMessage(toSaveError(this.label, lockFailure))}`);
       this.#startingData ??= copyData(this.data);
@@ -84,16 +84,16 @@ export class FileStorage extends FileSource implements Source {
   async commit(changes: readonly Change[]): Promise<void> {
     await this.#runSerially(async () => {
       if (!(await this.isCurrent())) throw new StaleDataError();
-      await this.#requireWritable();
+      await this.#prepareToWrite();
       if (this.#hasUnreportedChanges) throw new StaleDataError();
-      this.#writer.requireRoomFor(changes);
+      this.#writer.rejectSecondResourceInArrayFile(changes);
       await this.#save(changes);
       applyChanges(this.data, changes);
     }).catch((error: unknown) => Promise.reject(toSaveError(this.label, error)));
   }
 
   async close(): Promise<void> {
-    await this.#timer.stop();
+    await this.#checkpointTimer.stop();
     try {
       // There is no later attempt, so a file that another program has open is written in place.
       await this.#checkpoint({ mayOverwrite: true });
@@ -111,12 +111,13 @@ export class FileStorage extends FileSource implements Source {
 
   /** Runs tasks one at a time, and schedules a checkpoint if a task leaves writes in the backlog. */
   #runSerially<T>(task: () => Promise<T>): Promise<T> {
-    return this.#serial.run(task).finally(() => {
-      if (!this.#backlog.isEmpty) this.#timer.onWrite();
+    return this.#queue.run(task).finally(() => {
+      if (!this.#backlog.isEmpty) this.#checkpointTimer.schedule();
     });
   }
 
-  async #requireWritable(): Promise<void> {
+  /** Throws if the file is read-only. If the lock was lost, it acquires the lock again and reloads the data. */
+  async #prepareToWrite(): Promise<void> {
     requireWriteBit(this.file.stats, this.label);
     if (this.#lock.isHeld()) return;
     // The state folder was deleted or the lock taken over. Another server may have accepted writes since.
@@ -147,14 +148,14 @@ export class FileStorage extends FileSource implements Source {
   }
 
   async #saveWhole(changes: readonly Change[], options: InstallOptions): Promise<void> {
-    await this.#install(await this.#writer.stageWith(this.data, changes), this.#backlog.length, options);
+    await this.#install(await this.#writer.stageWith(this.data, changes), this.#backlog.batchCount, options);
   }
 
-  /** Replaces the file with a staged version that holds the backlog's first `through` batches. */
-  async #install(staged: StagedVersion, through: number, options: InstallOptions): Promise<void> {
+  /** Replaces the file with a staged version that holds the backlog's first `savedBatchCount` batches. */
+  async #install(staged: StagedVersion, savedBatchCount: number, options: InstallOptions): Promise<void> {
     try {
       await this.#backlog.coordinateSave(
-        through,
+        savedBatchCount,
         () => staged.version.hash(),
         () => this.#writer.install(staged, options),
       );
@@ -165,26 +166,31 @@ export class FileStorage extends FileSource implements Source {
   }
 
   #describeFailedCheckpoint(error: unknown): string {
-    return `${getErrorMessage(toSaveError(this.label, error))} The latest writes are kept in ${this.#backlog.path}.`;
+    return `${getErrorMessage(toSaveError(this.label, error))} The latest writes are kept in ${this.#backlog.journalPath}.`;
   }
 
   /** Writes the backlog into the data file. Commits continue while the new version is serialized and staged. */
   async #checkpoint(options: InstallOptions): Promise<void> {
     for (let isDone = false; !isDone && !this.#backlog.isEmpty;) {
-      const { base, served, data, through } = await this.#serial.run(async () => {
+      const { base, servedData, data, savedBatchCount } = await this.#queue.run(async () => {
         await this.#reload(() => this.file.readIfChanged());
-        await this.#requireWritable();
-        return { base: this.file.version, served: this.data, data: copyData(this.data), through: this.#backlog.length };
+        await this.#prepareToWrite();
+        return {
+          base: this.file.version,
+          servedData: this.data,
+          data: copyData(this.data),
+          savedBatchCount: this.#backlog.batchCount,
+        };
       });
       if (this.#backlog.isEmpty) return;
       const staged = await this.#writer.stage(await base.next(data, this.label));
       await staged.version.hash();
       try {
-        await this.#serial.run(async () => {
-          const isSameBase = this.file.version === base && this.data === served;
-          isDone = isSameBase && this.#backlog.length >= through && this.#lock.isHeld();
+        await this.#queue.run(async () => {
+          const isSameBase = this.file.version === base && this.data === servedData;
+          isDone = isSameBase && this.#backlog.batchCount >= savedBatchCount && this.#lock.isHeld();
           if (!isDone) return discard(staged.path);
-          await this.#install(staged, through, options);
+          await this.#install(staged, savedBatchCount, options);
           base.release();
         });
       } catch (error) {
@@ -194,23 +200,26 @@ export class FileStorage extends FileSource implements Source {
     }
   }
 
-  /** Reads the file and applies the writes that it lacks: the previous lock holder's, or else this server's. */
-  async #reload(read: () => Promise<boolean>): Promise<void> {
+  /**
+   * Reads the file and applies the writes that it lacks: the previous lock holder's, or else this server's. `readFile`
+   * resolves to whether the file has changed.
+   */
+  async #reload(readFile: () => Promise<boolean>): Promise<void> {
     if (this.#needsRecovery && this.#lock.isHeld()) await this.#writer.repair();
     else await this.#writer.repairFailedWrite();
     const base = this.file.version;
     const journal = this.#needsRecovery ? await this.#backlog.readJournal() : undefined;
-    const hasChanged = await read();
+    const hasChanged = await readFile();
     await this.#backlog.dropIfTakenOver({ hasFileChanged: hasChanged });
     const recovered = journal && (await this.#backlog.recover(journal));
     if (hasChanged) this.#startingData &&= this.file.version.data;
-    if (recovered || (this.#needsRecovery && this.#backlog.isEmpty)) this.#serve(recovered?.flat() ?? []);
+    if (recovered || (this.#needsRecovery && this.#backlog.isEmpty)) this.#serveFileWith(recovered?.flat() ?? []);
     else if (hasChanged) await this.#rebaseFrom(base);
     this.#needsRecovery = false;
   }
 
   /** Serves the file's data with the changes that it lacks. */
-  #serve(changes: readonly Change[]): void {
+  #serveFileWith(changes: readonly Change[]): void {
     this.data = copyData(this.file.version.data);
     applyChanges(this.data, changes);
     this.#hasUnreportedChanges = true;
@@ -226,9 +235,9 @@ export class FileStorage extends FileSource implements Source {
 
   async #rebaseFrom(base: FileVersion): Promise<void> {
     const { changes, overruled } = this.#rebaseBacklog(base);
-    this.#serve(changes);
-    const names = overruled.slice(0, MAX_NAMES_IN_A_WARNING).join(', ');
-    if (names) await this.#backlog.setAside(`an edit by hand changed ${names} too`);
+    this.#serveFileWith(changes);
+    const overruledNames = overruled.slice(0, MAX_NAMES_IN_A_WARNING).join(', ');
+    if (overruledNames) await this.#backlog.setAside(`an edit by hand changed ${overruledNames} too`);
     const isJournalled = await this.#backlog.resumeWith(changes.length > 0 ? [changes] : []);
     if (isJournalled || !this.#lock.isHeld()) return;
     // The old journal does not match the edited file, so it would not be replayed after a crash.

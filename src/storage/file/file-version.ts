@@ -45,6 +45,7 @@ export class FileVersion {
     return this.parsed.data;
   }
 
+  /** Whether the file is missing, or has only white space and comments. */
   get isBlank(): boolean {
     return this.parsed.root === undefined;
   }
@@ -80,10 +81,11 @@ export class FileVersion {
     return runWithPauses(this.serializeNext(data, label));
   }
 
+  /** Does the work of `next` as a generator, which a synchronous caller can run to its end. */
   *serializeNext(data: Data, label: string): Pausable<FileVersion> {
-    const { root: before, json } = this.parsed;
+    const { root: oldRoot, json } = this.parsed;
     const root = this.#buildRoot(data, label);
-    const bytes = yield* before ? reprint(json, before, root) : reprint(BLANK_FILE, {}, root);
+    const bytes = yield* oldRoot ? reprint(json, oldRoot, root) : reprint(BLANK_FILE, {}, root);
     return new FileVersion(bytes, { root, data, json: bytes, isLossy: false }, this.isArrayFile);
   }
 

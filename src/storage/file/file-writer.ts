@@ -38,10 +38,13 @@ export interface InstallOptions {
   readonly mayOverwrite: boolean;
 }
 
-const NO_RENAME = new Set(['EBUSY', 'EXDEV']);
+const RENAME_UNSUPPORTED_CODES = new Set(['EBUSY', 'EXDEV']);
 /** Indentation can greatly enlarge a deeply nested body. Up to this size, it is safe to serialize and measure. */
 const MAX_TRIAL_SERIALIZE_BYTES = 128 * 1024 * 1024;
-/** The name of the copy of the data file that is kept during an in-place write. It includes the format version. */
+/**
+ * The name of the safe copy, a file that holds the data file's old bytes during an in-place write. It is not one of an
+ * archive's copies. The name includes the format version.
+ */
 export const SAFE_COPY = 'safe-copy.v1';
 
 /** Replaces the data file so that a crash at any moment leaves it intact or repairable. */
@@ -57,6 +60,7 @@ export class FileWriter {
     private readonly options: SourceOptions,
   ) {}
 
+  /** Whether a rename can replace the data file. If not, as for a file that Docker mounts, it is written in place. */
   get canRename(): boolean {
     return (this.#canRename ??= !isMountPoint(this.file.realPath));
   }
@@ -66,8 +70,7 @@ export class FileWriter {
     return this.#isFileInUse;
   }
 
-  /** Throws if the changes would add a second resource to a file whose root is an array. */
-  requireRoomFor(changes: readonly Change[]): void {
+  rejectSecondResourceInArrayFile(changes: readonly Change[]): void {
     const { version, label } = this.file;
     if (!version.isArrayFile) return;
     const extra = changes.find(({ type, resource }) => type === 'set' && resource !== getArrayCollectionName(label));
@@ -97,14 +100,18 @@ export class FileWriter {
     return this.stage(version);
   }
 
+  /** Writes the version to a temporary file, which `install` can then put in place of the data file. */
   async stage(version: FileVersion): Promise<StagedVersion> {
     const path = this.folder.newTemporaryPath();
     return { version, path, stats: await createDurably(path, version.bytes, this.file.stats) };
   }
 
-  /** Throws `StaleDataError`, and changes nothing, if the file was edited meanwhile. */
+  /**
+   * Replaces the data file with the staged version. Throws `StaleDataError`, and changes nothing, if the file was
+   * edited meanwhile.
+   */
   async install(staged: StagedVersion, { mayOverwrite }: InstallOptions): Promise<void> {
-    if (this.file.version.parsed.isLossy) await this.#keepOriginal();
+    if (this.file.version.parsed.isLossy) await this.#keepOriginalBeforeLossySave();
     if (!this.canRename) return this.#writeInPlace(staged.version);
     try {
       await this.#installByRename(staged);
@@ -147,7 +154,7 @@ export class FileWriter {
   async #replace({ version, path, stats }: StagedVersion, outgoing: OutgoingFile): Promise<void> {
     const { realPath } = this.file;
     const rename = (): void => {
-      outgoing.hold();
+      outgoing.prepareForRename();
       renameSync(path, realPath);
     };
     try {
@@ -160,7 +167,7 @@ export class FileWriter {
         this.#isFileInUse = true;
         throw new FileInUseError(this.file.label, error);
       }
-      if (mayBeInUse(error) || !NO_RENAME.has(getSystemErrorCode(error) ?? '')) throw error;
+      if (mayBeInUse(error) || !RENAME_UNSUPPORTED_CODES.has(getSystemErrorCode(error) ?? '')) throw error;
       this.#canRename = false;
       // `StaleDataError` makes the caller retry the save, which then writes in place.
       throw new StaleDataError();
@@ -232,7 +239,7 @@ export class FileWriter {
     });
   }
 
-  async #keepOriginal(): Promise<void> {
+  async #keepOriginalBeforeLossySave(): Promise<void> {
     const { path, label, version, stats } = this.file;
     const original = chooseOriginalPath(path, label, version.bytes);
     if (!original.isKept) await createDurably(original.path, version.bytes, stats);

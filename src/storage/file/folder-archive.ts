@@ -14,10 +14,10 @@ import { discard, removeWithRetry, syncFolder, withFile, writeAt } from './durab
 import { toReadError, toSaveError } from './failures.js';
 import type { StateFolder } from './state-folder.js';
 
-const DATA = '.json';
-const CREDENTIALS = '.credentials.json';
+const DATA_SUFFIX = '.json';
+const CREDENTIALS_SUFFIX = '.credentials.json';
 /** The name of the info file includes the format version. */
-const INFO = '.info.v1.json';
+const INFO_SUFFIX = '.info.v1.json';
 /** A copy holds password hashes. */
 const OWNER_ONLY_FOLDER = 0o700;
 const OWNER_ONLY_FILE = 0o600;
@@ -55,7 +55,7 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
 
   async list(): Promise<Info[]> {
     try {
-      return [...(await this.#scan()).complete.values()];
+      return [...(await this.#scan()).infoById.values()];
     } catch (error) {
       throw toReadError(this.#path, error);
     }
@@ -64,8 +64,8 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
   async read(id: string): Promise<SerializedCopy | undefined> {
     try {
       // `remove` deletes the data first, so this order never returns data whose credentials were just deleted.
-      const credentials = await readFile(this.#getPath(id, CREDENTIALS)).catch(ignoreMissing);
-      const data = await readFile(this.#getPath(id, DATA)).catch(ignoreMissing);
+      const credentials = await readFile(this.#getPath(id, CREDENTIALS_SUFFIX)).catch(ignoreMissing);
+      const data = await readFile(this.#getPath(id, DATA_SUFFIX)).catch(ignoreMissing);
       return data && { data, credentials };
     } catch (error) {
       throw toReadError(this.locate(id), error);
@@ -77,9 +77,9 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
     try {
       await this.#removeAbandoned();
       await this.#createFolder();
-      await createPrivateFile(this.#getPath(info.id, DATA), data);
-      if (credentials) await createPrivateFile(this.#getPath(info.id, CREDENTIALS), credentials);
-      await createPrivateFile(this.#getPath(info.id, INFO), Buffer.from(`${JSON.stringify(info)}\n`));
+      await createPrivateFile(this.#getPath(info.id, DATA_SUFFIX), data);
+      if (credentials) await createPrivateFile(this.#getPath(info.id, CREDENTIALS_SUFFIX), credentials);
+      await createPrivateFile(this.#getPath(info.id, INFO_SUFFIX), Buffer.from(`${JSON.stringify(info)}\n`));
       await syncFolder(this.#path);
     } catch (error) {
       await this.remove(info.id).catch(() => undefined);
@@ -89,7 +89,8 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
 
   async remove(id: string): Promise<void> {
     try {
-      for (const suffix of [DATA, CREDENTIALS, INFO]) await removeWithRetry(this.#getPath(id, suffix));
+      for (const suffix of [DATA_SUFFIX, CREDENTIALS_SUFFIX, INFO_SUFFIX])
+        await removeWithRetry(this.#getPath(id, suffix));
       await syncFolder(this.#path).catch(ignoreMissing);
     } catch (error) {
       throw toSaveError(this.locate(id), error);
@@ -99,7 +100,7 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
   }
 
   locate(id: string): string {
-    const path = this.#getPath(id, DATA);
+    const path = this.#getPath(id, DATA_SUFFIX);
     const relativePath = relative('', path);
     return relativePath.startsWith('..') ? path : relativePath;
   }
@@ -114,26 +115,30 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
     if (isNew) await this.folder.sync();
   }
 
-  async #scan(): Promise<{ complete: Map<string, Info>; incomplete: string[] }> {
+  async #scan(): Promise<{ infoById: Map<string, Info>; incompleteFiles: string[] }> {
     const names = new Set(await readdir(this.#path).catch(ignoreMissing));
-    const complete = new Map<string, Info>();
+    const infoById = new Map<string, Info>();
     for (const name of names) {
       const id = COPY_ID.exec(name)?.[0];
-      if (id === undefined || name !== id + INFO || !names.has(id + DATA)) continue;
+      if (id === undefined || name !== id + INFO_SUFFIX || !names.has(id + DATA_SUFFIX)) continue;
       const info = this.#infoCache.get(id) ?? (await this.#readInfo(id));
-      if (info) complete.set(id, info);
+      if (info) infoById.set(id, info);
     }
-    this.#infoCache = complete;
+    this.#infoCache = infoById;
     const isIncomplete = (name: string): boolean => {
       const id = COPY_ID.exec(name)?.[0];
-      return id !== undefined && !complete.has(id) && [DATA, CREDENTIALS, INFO].includes(name.slice(id.length));
+      return (
+        id !== undefined &&
+        !infoById.has(id) &&
+        [DATA_SUFFIX, CREDENTIALS_SUFFIX, INFO_SUFFIX].includes(name.slice(id.length))
+      );
     };
-    return { complete, incomplete: [...names].filter(isIncomplete) };
+    return { infoById, incompleteFiles: [...names].filter(isIncomplete) };
   }
 
   /** Returns undefined if the info file is still being written, or was truncated by a crash. */
   async #readInfo(id: string): Promise<Info | undefined> {
-    const text = await readFile(this.#getPath(id, INFO), 'utf8').catch(ignoreMissing);
+    const text = await readFile(this.#getPath(id, INFO_SUFFIX), 'utf8').catch(ignoreMissing);
     try {
       return { ...(JSON.parse(text ?? '') as Info), id };
     } catch {
@@ -142,7 +147,7 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
   }
 
   async #removeAbandoned(): Promise<void> {
-    for (const name of (await this.#scan()).incomplete) {
+    for (const name of (await this.#scan()).incompleteFiles) {
       const path = join(this.#path, name);
       const stats = await stat(path).catch(ignoreMissing);
       if (stats && Date.now() - stats.mtimeMs > MAX_WRITING_MS) await discard(path);

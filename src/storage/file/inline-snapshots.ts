@@ -33,7 +33,7 @@ export class InlineSnapshotFile {
   readonly #folder: StateFolder;
   readonly #journal: Journal;
   /** Where the journal's last whole line ends, and how many batches it has. */
-  #journalEnd: { readonly offset: number; readonly batches: number } | undefined;
+  #journalEnd: { readonly offset: number; readonly batchCount: number } | undefined;
 
   private constructor(private readonly path: string) {
     this.#folder = new StateFolder(path);
@@ -79,7 +79,7 @@ export class InlineSnapshotFile {
       // This line records that the new file holds every batch, so the journal is valid for both files.
       await withFile(this.#journal.path, 'r+', async (handle) => {
         await handle.truncate(end.offset);
-        await writeAt(handle, encodeBase(hash('sha256', bytes), end.batches), end.offset);
+        await writeAt(handle, encodeBase(hash('sha256', bytes), end.batchCount), end.offset);
         await handle.sync();
       });
     }
@@ -92,7 +92,7 @@ export class InlineSnapshotFile {
     return this.#records.push(record) - 1;
   }
 
-  #withoutContent(change: Change): Change {
+  #replaceSnapshotsWithIndexes(change: Change): Change {
     if (change.resource !== INLINE_TABLE) return change;
     const indexes = getChangeItems(change).map((record) => this.#addRecord(Buffer.from(stringify(record))));
     return withChangeItems(change, indexes);
@@ -115,12 +115,12 @@ export class InlineSnapshotFile {
       if (line.isTorn && end < bytes.length) return false;
       if (line.isTorn) break;
       bases.push(...line.bases.slice(1));
-      batches.push(...line.batches.map((batch) => batch.map((change) => this.#withoutContent(change))));
+      batches.push(...line.batches.map((batch) => batch.map((change) => this.#replaceSnapshotsWithIndexes(change))));
       offset = end;
     }
     const missing = findMissingBatches(FileVersion.EMPTY, fileHash, { bases, batches, isTorn: false });
     if (missing) applyChanges(this.#tables, missing.flat());
-    this.#journalEnd = { offset, batches: batches.length };
+    this.#journalEnd = { offset, batchCount: batches.length };
     return missing !== undefined;
   }
 }

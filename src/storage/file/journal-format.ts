@@ -17,7 +17,10 @@ const LINE_END = Buffer.of(NEWLINE);
 /** The changes of one commit. */
 export type Batch = readonly Change[];
 
-/** Records that the file with this hash holds the first `through` batches. A journal starts with one for 0. */
+/**
+ * Records that the data file whose hash is `file` holds the first `through` batches. A journal starts with such a
+ * record, with `through` at 0. `version` is the version of the journal format.
+ */
 export type BaseRecord = { readonly version: number; readonly file: string; readonly through: number };
 
 type JournalRecord = BaseRecord | { readonly changes: Batch };
@@ -46,7 +49,7 @@ export function encodeBatch(changes: Batch): Buffer {
 }
 
 /** Returns undefined if the line is damaged or cut off. */
-function decode(line: Buffer, label: string): JournalRecord | undefined {
+function decodeLine(line: Buffer, label: string): JournalRecord | undefined {
   const json = line.subarray(CHECKSUM_LENGTH + 1);
   if (line.toString('latin1', 0, CHECKSUM_LENGTH) !== computeChecksum(json) || json.length === 0) return undefined;
   return parseJson(json.toString(), { subject: label, maxDepth: MAX_RECORD_DEPTH }) as JournalRecord;
@@ -55,10 +58,11 @@ function decode(line: Buffer, label: string): JournalRecord | undefined {
 /** Detects two records that a damaged newline has joined. That must not be mistaken for a truncated last line. */
 function endsWithCompleteRecord(line: Buffer, label: string): boolean {
   const start = line.lastIndexOf(' {"changes":') - CHECKSUM_LENGTH;
-  return start > 0 && decode(line.subarray(start), label) !== undefined;
+  return start > 0 && decodeLine(line.subarray(start), label) !== undefined;
 }
 
 export interface JournalContent {
+  /** The versions of the data file that the journal can be replayed on. */
   readonly bases: readonly BaseRecord[];
   readonly batches: readonly Batch[];
   /** Whether a crash cut off the last line, which is then left out. */
@@ -70,7 +74,7 @@ export function decodeJournal(bytes: Buffer, label: string): JournalContent {
   const batches: Batch[] = [];
   for (let start = 0, line = 1; start < bytes.length; line++) {
     const end = bytes.indexOf(NEWLINE, start);
-    const record = end < 0 ? undefined : decode(bytes.subarray(start, end), label);
+    const record = end < 0 ? undefined : decodeLine(bytes.subarray(start, end), label);
     if (!record) {
       // A journal is renamed into place with a complete first line, so only a later line can be truncated.
       const isLast =

@@ -43,19 +43,20 @@ export class Journal {
   }
 
   /**
-   * Atomically replaces the journal with one that is based on the given file. If that fails, the old one stays in use.
-   * `check` runs just before the rename, and may throw.
+   * Atomically replaces the journal with one that is based on the data file with `fileHash`. If that fails, the old one
+   * stays in use. The new one gets the mode and owner in `dataFileStats`. `check` runs just before the rename, and may
+   * throw.
    */
   async restart(
     fileHash: string,
     entries: readonly JournalEntry[],
-    dataFile: Stats | undefined,
+    dataFileStats: Stats | undefined,
     check: () => void,
   ): Promise<void> {
     await this.#finishSettingAside();
     const bytes = Buffer.concat([encodeBase(fileHash, 0), ...entries.map(({ line }) => line)]);
     const temporary = this.folder.newTemporaryPath();
-    await createDurably(temporary, bytes, dataFile);
+    await createDurably(temporary, bytes, dataFileStats);
     const oldEntries = this.isOpen ? this.#entries : undefined;
     try {
       // Windows refuses a rename over an open file, even if this process is the one that has it open.
@@ -77,7 +78,10 @@ export class Journal {
     this.#entries.push(entry);
   }
 
-  /** Call this before a save, so that after a crash the journal is valid for both the old and the new file. */
+  /**
+   * Records that the file about to be saved holds the first `through` batches. Call this before the save, so that after
+   * a crash the journal is valid for both the old and the new file.
+   */
   recordNextBase(fileHash: string, through: number): Promise<void> {
     return this.#write(encodeBase(fileHash, through));
   }

@@ -42,14 +42,14 @@ export function startProbeResponder(lockPath: string, isHeld: () => boolean): ()
 
 /** Resolves to `gone` if the lock is released meanwhile. */
 async function waitForTouch(lockPath: string, sendProbe?: () => void): Promise<'touched' | 'gone' | 'silent'> {
-  const first = readTouchTime(lockPath);
-  if (first === undefined) return 'gone';
+  const firstTouchTime = readTouchTime(lockPath);
+  if (firstTouchTime === undefined) return 'gone';
   sendProbe?.();
-  const waitingSince = sendProbe ? Date.now() : Math.min(first, Date.now());
+  const waitingSince = sendProbe ? Date.now() : Math.min(firstTouchTime, Date.now());
   while (Date.now() < waitingSince + PROBE_TIMEOUT_MS) {
     await sleep(POLL_MS);
-    const latest = readTouchTime(lockPath);
-    if (latest !== first) return latest === undefined ? 'gone' : 'touched';
+    const latestTouchTime = readTouchTime(lockPath);
+    if (latestTouchTime !== firstTouchTime) return latestTouchTime === undefined ? 'gone' : 'touched';
     // File times can be so coarse that the first touch changed nothing, so the probe is sent again.
     sendProbe?.();
   }

@@ -38,7 +38,7 @@ function isContention(error: unknown): boolean {
 export class Lock {
   readonly #path: string;
   /** What this instance wrote to the lock file. Undefined until it has acquired the lock. */
-  #text: string | undefined;
+  #ownText: string | undefined;
   #stopProbeResponder: (() => void) | undefined;
 
   constructor(
@@ -54,33 +54,34 @@ export class Lock {
 
   /** Reads the lock file, because the folder may have been deleted or the lock taken over. */
   isHeld(): boolean {
-    return this.#text !== undefined && this.#read() === this.#text;
+    return this.#ownText !== undefined && this.#read() === this.#ownText;
   }
 
   /** Whether another process has replaced the lock file with its own. */
   isTakenOver(): boolean {
     const text = this.#read();
-    return text !== undefined && text !== this.#text;
+    return text !== undefined && text !== this.#ownText;
   }
 
+  /** Takes the lock, also from a holder that has died. Throws `source_locked` if a living one has it. */
   async acquire(): Promise<void> {
     const text = createLockText();
     // On Windows, a name cannot be used again until the last reader of the removed file has closed it.
-    for (let attempt = 1; !(await retryWhileInUse(() => this.#create(text, attempt === MAX_ATTEMPTS))); attempt++)
+    for (let attempt = 1; !(await retryWhileInUse(() => this.#tryCreate(text, attempt === MAX_ATTEMPTS))); attempt++)
       await this.#removeIfAbandoned();
-    this.#text = text;
+    this.#ownText = text;
     this.#stopProbeResponder ??= startProbeResponder(this.#path, () => this.isHeld());
     this.folder.removeTemporaries();
   }
 
   /** Retries until the lock is free, for holders that lock only while they save. Throws after `MAX_WAIT_MS`. */
   async acquireWithRetry(): Promise<void> {
-    for (const end = Date.now() + MAX_WAIT_MS; ; await sleep(1 + Math.random() * WAIT_POLL_MS)) {
+    for (const giveUpAt = Date.now() + MAX_WAIT_MS; ; await sleep(1 + Math.random() * WAIT_POLL_MS)) {
       try {
         return await this.acquire();
       } catch (error) {
         const isContended = error instanceof Problem || isContention(error);
-        if (!isContended || Date.now() > end) throw error;
+        if (!isContended || Date.now() > giveUpAt) throw error;
       }
     }
   }
@@ -91,14 +92,14 @@ export class Lock {
    */
   acquireAtExit(waitsForOthers: boolean): boolean {
     const text = createLockText();
-    for (const end = Date.now() + MAX_WAIT_MS; ; sleepSync(WAIT_POLL_MS)) {
+    for (const giveUpAt = Date.now() + MAX_WAIT_MS; ; sleepSync(WAIT_POLL_MS)) {
       const holder = parseHolder(this.#read() ?? '');
       const isHeldByThisProcess = isThisProcess(holder);
       if (!isHeldByThisProcess && !waitsForOthers) return false;
       if (isHeldByThisProcess || isRunning(holder) === false) retryWhileInUseSync(() => this.#remove());
-      if (retryWhileInUseSync(() => this.#create(text, Date.now() > end))) break;
+      if (retryWhileInUseSync(() => this.#tryCreate(text, Date.now() > giveUpAt))) break;
     }
-    this.#text = text;
+    this.#ownText = text;
     this.folder.removeTemporaries();
     return true;
   }
@@ -109,20 +110,24 @@ export class Lock {
    */
   acquireSync(): boolean {
     const text = createLockText();
-    for (const end = Date.now() + MAX_SYNC_WAIT_MS; Date.now() < end; sleepSync(1 + Math.random() * WAIT_POLL_MS)) {
+    for (
+      const giveUpAt = Date.now() + MAX_SYNC_WAIT_MS;
+      Date.now() < giveUpAt;
+      sleepSync(1 + Math.random() * WAIT_POLL_MS)
+    ) {
       const holderText = this.#read();
       const holder = parseHolder(holderText ?? '');
       if (isThisProcess(holder) && holder.threadId === threadId) return true;
       if (isRunning(holder) === false && this.#read() === holderText) retryWhileInUseSync(() => this.#remove());
-      if (!retryWhileInUseSync(() => this.#create(text, false))) continue;
-      this.#text = text;
+      if (!retryWhileInUseSync(() => this.#tryCreate(text, false))) continue;
+      this.#ownText = text;
       return true;
     }
     return false;
   }
 
   /** Throws only if another process holds the lock. Any other error is returned, because reads still work. */
-  async acquireIfWritable(): Promise<unknown> {
+  async acquireOrReturnError(): Promise<unknown> {
     try {
       if (!this.isHeld()) await this.acquire();
       return undefined;
@@ -146,7 +151,7 @@ export class Lock {
   }
 
   /** Returns false if the lock is not free, except on the last attempt, which throws. */
-  #create(text: string, isLastAttempt: boolean): boolean {
+  #tryCreate(text: string, isLastAttempt: boolean): boolean {
     try {
       this.folder.create();
       writeFileSync(this.#path, text, { flag: 'wx' });
@@ -173,7 +178,7 @@ export class Lock {
     const text = this.#read();
     if (text === undefined) return;
     // The file may be this instance's own lock, which could not be read a moment ago.
-    if (text !== this.#text && (await this.#isHolderAlive(text))) {
+    if (text !== this.#ownText && (await this.#isHolderAlive(text))) {
       const { pid = 'unknown' } = parseHolder(this.#read() ?? text);
       throw new Problem('source_locked', `${this.label} is in use by process ${pid}.`, {
         hint: 'Stop that server, or start this one with --read-only or --in-memory.',

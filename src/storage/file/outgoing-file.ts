@@ -3,7 +3,7 @@ import { retryWhileInUse } from '../../core/file-retry.js';
 import { StaleDataError } from '../../core/store/storage.js';
 import { discard } from './durable.js';
 import type { FileVersion } from './file-version.js';
-import { fileContentEquals, isSameFile, type TrackedFile } from './tracked-file.js';
+import { fileContentEquals, isSameUnmodifiedFile, type TrackedFile } from './tracked-file.js';
 
 /**
  * Keeps a hard link to the data file that a rename is about to replace, until the save is confirmed. Without it, an
@@ -25,7 +25,7 @@ export class OutgoingFile {
   }
 
   /** Call this synchronously before each rename attempt. Throws `StaleDataError` if the file was edited. */
-  hold(): void {
+  prepareForRename(): void {
     const { file } = this;
     if (!this.#isLinked) {
       this.#mustCompareContent = file.statsMayHideAnEdit;
@@ -33,13 +33,14 @@ export class OutgoingFile {
       this.#stats = file.stats;
       this.#isLinked = this.mayLink && this.#link();
     }
-    if (!isSameFile(statSync(file.path, { throwIfNoEntry: false }), this.#stats)) throw new StaleDataError();
+    if (!isSameUnmodifiedFile(statSync(file.path, { throwIfNoEntry: false }), this.#stats)) throw new StaleDataError();
   }
 
+  /** Call this after the rename. Throws `StaleDataError` if the replaced file was edited at the last moment. */
   requireUnedited(): void {
     if (!this.#isLinked) return;
     const isEdited =
-      !isSameFile(statSync(this.linkPath), this.#stats) ||
+      !isSameUnmodifiedFile(statSync(this.linkPath), this.#stats) ||
       (this.#mustCompareContent && !fileContentEquals(this.linkPath, this.#version.bytes));
     if (isEdited) throw new StaleDataError();
   }
@@ -54,7 +55,10 @@ export class OutgoingFile {
     });
   }
 
-  /** Removes the link asynchronously. Without a link, the rename would free a large file on the main thread. */
+  /**
+   * Removes the link asynchronously. Without a link, the rename itself would free the disk space of a large file, and
+   * block the main thread meanwhile.
+   */
   async discard(): Promise<void> {
     if (this.#isLinked) await discard(this.linkPath);
   }

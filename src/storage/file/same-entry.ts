@@ -5,7 +5,7 @@ export function isSameIgnoringCase(a: string, b: string): boolean {
   return a.normalize().toLowerCase() === b.normalize().toLowerCase();
 }
 
-function identify(path: string): string | undefined {
+function readFileId(path: string): string | undefined {
   try {
     // File ids on Windows are too large for a number.
     const { dev, ino } = statSync(path, { bigint: true });
@@ -17,6 +17,6 @@ function identify(path: string): string | undefined {
 
 /** Whether two paths differ at most in case and refer to the same file or folder on disk. */
 export function isSameEntry(a: string, b: string): boolean {
-  const id = isSameIgnoringCase(a, b) ? identify(a) : undefined;
-  return id !== undefined && id === identify(b);
+  const id = isSameIgnoringCase(a, b) ? readFileId(a) : undefined;
+  return id !== undefined && id === readFileId(b);
 }

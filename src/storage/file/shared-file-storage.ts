@@ -67,7 +67,7 @@ export class SharedFileStorage extends FileSource implements Source {
     clearTimeout(this.#releaseTimer);
     try {
       requireWriteBit(this.file.stats, this.label);
-      this.#writer.requireRoomFor(changes);
+      this.#writer.rejectSecondResourceInArrayFile(changes);
       await this.#recover();
       if (!this.#lock.isHeld()) await this.#lock.acquireWithRetry();
       if (!this.file.isUnchanged()) throw new StaleDataError();
@@ -111,11 +111,11 @@ export class SharedFileStorage extends FileSource implements Source {
       if (existsSync(this.#folder.getPath('lock'))) return this.#writer.canRename ? this.#repairUnderLock() : undefined;
     }
     this.#lock.release();
-    const owner = new FileStorage(new TrackedFile(this.file.path, this.label, this.options), this.options);
+    const recoveringStorage = new FileStorage(new TrackedFile(this.file.path, this.label, this.options), this.options);
     try {
-      await owner.load();
+      await recoveringStorage.load();
     } finally {
-      await owner.close();
+      await recoveringStorage.close();
     }
   }
 }

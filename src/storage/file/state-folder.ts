@@ -11,11 +11,11 @@ let temporaryCount = 0;
 /** The folder `.fake-server/NAME/` beside the data. It holds the lock file, the journal, snapshots and backups. */
 export class StateFolder {
   readonly path: string;
-  readonly #hidden: string;
+  readonly #hiddenFolderPath: string;
 
   constructor(dataPath: string) {
-    this.#hidden = join(dirname(dataPath), HIDDEN_FOLDER);
-    this.path = join(this.#hidden, basename(dataPath));
+    this.#hiddenFolderPath = join(dirname(dataPath), HIDDEN_FOLDER);
+    this.path = join(this.#hiddenFolderPath, basename(dataPath));
   }
 
   getPath(name: string): string {
@@ -33,13 +33,13 @@ export class StateFolder {
 
   create(): void {
     mkdirSync(this.path, { recursive: true });
-    const gitIgnore = join(this.#hidden, GIT_IGNORE);
+    const gitIgnore = join(this.#hiddenFolderPath, GIT_IGNORE);
     if (!existsSync(gitIgnore)) writeFileSync(gitIgnore, '*\n');
   }
 
   /** Syncs the folder and its parents, which may be new too, so that they all survive a power failure. */
   async sync(): Promise<void> {
-    await Promise.all([this.path, this.#hidden, dirname(this.#hidden)].map(syncFolder));
+    await Promise.all([this.path, this.#hiddenFolderPath, dirname(this.#hiddenFolderPath)].map(syncFolder));
   }
 
   /** Removes the temporary files that a crashed process has left. The caller must hold the lock. */
@@ -55,9 +55,9 @@ export class StateFolder {
   removeIfEmpty(): void {
     try {
       rmdirSync(this.path);
-      if (readdirSync(this.#hidden).some((name) => name !== GIT_IGNORE)) return;
-      rmSync(join(this.#hidden, GIT_IGNORE), { force: true });
-      rmdirSync(this.#hidden);
+      if (readdirSync(this.#hiddenFolderPath).some((name) => name !== GIT_IGNORE)) return;
+      rmSync(join(this.#hiddenFolderPath, GIT_IGNORE), { force: true });
+      rmdirSync(this.#hiddenFolderPath);
     } catch {
       // The folder holds files that must be kept, or another server has just started to use it.
     }

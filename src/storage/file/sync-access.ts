@@ -26,9 +26,13 @@ import { chooseOriginalPath, requireWriteBit } from './safeguards.js';
 import { StateFolder } from './state-folder.js';
 import { TrackedFile } from './tracked-file.js';
 
+/** Receives the data that the file holds now, and returns the data to save. It is not a `Change` of the store. */
 export type DataChange = (data: Data) => Data;
 
-/** Code often writes many times in a row. The version is held weakly, since it is of no use afterwards. */
+/**
+ * The version that was last read or saved. It avoids parsing the file again when the user's code writes many times in a
+ * row. It is held weakly, since it is of no use afterwards.
+ */
 let lastVersion: { readonly path: string; readonly ref: WeakRef<FileVersion> } | undefined;
 
 /** The hash of what this module last saved to each file, by real path. */
@@ -97,7 +101,7 @@ function overwriteFile(target: string, bytes: Buffer, mode: number | undefined, 
 }
 
 /** The caller must hold the lock. */
-function saveLocked(file: TrackedFile, folder: StateFolder, options: SourceOptions, change: DataChange): void {
+function saveUnderLock(file: TrackedFile, folder: StateFolder, options: SourceOptions, change: DataChange): void {
   const { path, realPath, label } = file;
   const stats = statSync(path, { throwIfNoEntry: false });
   requireWriteBit(stats, label);
@@ -126,7 +130,7 @@ export function trySaveDataSync(path: string, label: string, options: SourceOpti
   const lock = new Lock(folder, label);
   try {
     if (!lock.acquireSync() || new Journal(folder).exists || existsSync(folder.getPath(SAFE_COPY))) return false;
-    saveLocked(file, folder, options, change);
+    saveUnderLock(file, folder, options, change);
     return true;
   } catch {
     return false;
@@ -147,7 +151,7 @@ export function saveDataAtExit(
   const lock = new Lock(folder, label);
   if (!lock.acquireAtExit(change !== undefined)) return;
   try {
-    if (change) saveLocked(file, folder, options, change);
+    if (change) saveUnderLock(file, folder, options, change);
   } catch (error) {
     throw toSaveError(label, error);
   } finally {

@@ -13,11 +13,11 @@ import { FileVersion } from './file-version.js';
 export const SMALL_FILE_BYTES = 1024 * 1024;
 
 /** An editor that saves in place leaves the file empty or cut short for a moment. */
-const SAVE_IN_PROGRESS_MS = 40;
+const REREAD_DELAY_MS = 40;
 /** On a busy machine, an editor can stall this long between emptying the file and filling it. */
-const MAX_SAVE_MS = 400;
+const MAX_EDITOR_SAVE_MS = 400;
 
-export function isSameFile(a: Stats | undefined, b: Stats | undefined): boolean {
+export function isSameUnmodifiedFile(a: Stats | undefined, b: Stats | undefined): boolean {
   return a?.ino === b?.ino && a?.size === b?.size && a?.mtimeMs === b?.mtimeMs;
 }
 
@@ -114,34 +114,37 @@ export class TrackedFile {
   async readIfChanged(): Promise<boolean> {
     if (this.isUnchanged()) return false;
     if (this.#readError && !this.#statsMayHideAnEdit && this.#hasSameStats()) throw this.#readError;
-    const giveUpAt = Date.now() + MAX_SAVE_MS;
+    const giveUpAt = Date.now() + MAX_EDITOR_SAVE_MS;
     for (;;) {
       try {
         return await this.#read({ acceptsBlank: false });
       } catch (error) {
-        const wasJustChanged = !this.#stats || Date.now() - this.#stats.ctimeMs < MAX_SAVE_MS;
+        const wasJustChanged = !this.#stats || Date.now() - this.#stats.ctimeMs < MAX_EDITOR_SAVE_MS;
         if (Date.now() > giveUpAt || (!wasJustChanged && this.#hasSameStats())) throw error;
-        await sleep(SAVE_IN_PROGRESS_MS);
+        await sleep(REREAD_DELAY_MS);
       }
     }
   }
 
-  /** Reads the file even if its stats are unchanged, and accepts an empty or missing file. */
+  /**
+   * Reads the file even if its stats are unchanged, and accepts an empty or missing file. Returns whether `version`
+   * changed.
+   */
   read(): Promise<boolean> {
     return this.#read({ acceptsBlank: true });
   }
 
-  /** Records a save by this process. `written` holds the stats of the file as it was written. */
-  recordSave(version: FileVersion, written: Stats): void {
-    const now = this.#stat();
+  /** Records a save by this process. `writtenStats` are those of the file as it was written. */
+  recordSave(version: FileVersion, writtenStats: Stats): void {
+    const currentStats = this.#stat();
     this.version = version;
-    this.#setStats(isSameFile(now, written) ? now : written);
+    this.#setStats(isSameUnmodifiedFile(currentStats, writtenStats) ? currentStats : writtenStats);
   }
 
   /** Updates the stats after a failed rename. The hard link of `OutgoingFile` changed them, but was not an edit. */
   recordFailedRename(): void {
-    const now = this.#stat();
-    if (isSameFile(now, this.#stats)) this.#stats = now;
+    const currentStats = this.#stat();
+    if (isSameUnmodifiedFile(currentStats, this.#stats)) this.#stats = currentStats;
   }
 
   /** Records that a save by this process was undone. The next check reads the file again. */
@@ -159,8 +162,12 @@ export class TrackedFile {
   }
 
   #hasSameStats(): boolean {
-    const now = this.#stat();
-    return isSameFile(now, this.#stats) && now?.ctimeMs === this.#stats?.ctimeMs && now?.mode === this.#stats?.mode;
+    const currentStats = this.#stat();
+    return (
+      isSameUnmodifiedFile(currentStats, this.#stats) &&
+      currentStats?.ctimeMs === this.#stats?.ctimeMs &&
+      currentStats?.mode === this.#stats?.mode
+    );
   }
 
   #setStats(stats: Stats | undefined): void {

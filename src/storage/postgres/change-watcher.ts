@@ -9,8 +9,8 @@ const POLL_WITHOUT_LISTENING_MS = 200;
 export class ChangeWatcher {
   readonly #emitter = new EventEmitter();
   readonly #holds = new Set<object>();
-  #poll: NodeJS.Timeout | undefined;
-  #listener: Sql | undefined;
+  #pollTimer: NodeJS.Timeout | undefined;
+  #listeningPool: Sql | undefined;
   #isClosed = false;
 
   /** `connect` returns a pool to listen on, or undefined where notifications cannot be received. */
@@ -19,16 +19,20 @@ export class ChangeWatcher {
     private readonly connect: () => Sql | undefined,
   ) {}
 
-  /** `wake` receives the notification's sender, or undefined for a poll. Returns a function that stops watching. */
+  /**
+   * `wake` receives the notification's sender, or undefined for a poll. A sender is a table group, followed by the id
+   * of the storage that wrote, if there is one. Returns a function that stops watching.
+   */
   watch(wake: (sender: string | undefined) => void): () => void {
     this.#emitter.on('wake', wake);
     return () => this.#emitter.off('wake', wake);
   }
 
+  /** Calls every function that was passed to `watch`. */
   readonly wake = (sender?: string): void => void this.#emitter.emit('wake', sender);
 
   /** Starts listening and polling. Returns a release function, and stops once every caller has released. */
-  hold(): () => void {
+  keepActive(): () => void {
     const hold = {};
     this.#holds.add(hold);
     if (this.#holds.size === 1 && !this.#isClosed) this.#start();
@@ -48,26 +52,26 @@ export class ChangeWatcher {
       this.#listen();
       this.wake();
     };
-    this.#poll = setInterval(poll, this.#listener ? POLL_MS : POLL_WITHOUT_LISTENING_MS).unref();
+    this.#pollTimer = setInterval(poll, this.#listeningPool ? POLL_MS : POLL_WITHOUT_LISTENING_MS).unref();
   }
 
   /** The driver reconnects by itself once it has listened. If the first attempt fails, the next poll makes another. */
   #listen(): void {
-    if (this.#listener) return;
-    const listener = this.connect();
-    this.#listener = listener;
-    listener
+    if (this.#listeningPool) return;
+    const listeningPool = this.connect();
+    this.#listeningPool = listeningPool;
+    listeningPool
       ?.listen(this.channel, this.wake, () => this.wake())
       .catch(() => {
-        if (this.#listener === listener) this.#listener = undefined;
-        return listener.end({ timeout: 0 });
+        if (this.#listeningPool === listeningPool) this.#listeningPool = undefined;
+        return listeningPool.end({ timeout: 0 });
       });
   }
 
   async #stop(): Promise<void> {
-    const listener = this.#listener;
-    clearInterval(this.#poll);
-    this.#listener = undefined;
-    await listener?.end({ timeout: 0 });
+    const listeningPool = this.#listeningPool;
+    clearInterval(this.#pollTimer);
+    this.#listeningPool = undefined;
+    await listeningPool?.end({ timeout: 0 });
   }
 }

@@ -2,7 +2,7 @@ import { connect, type NetConnectOpts, type Socket } from 'node:net';
 import postgres, { type Options, type Sql } from 'postgres';
 import { getErrorMessage } from '../../core/errors.js';
 import type { DatabaseUrl } from './database-url.js';
-import { invalidUrl } from './failures.js';
+import { invalidUrlError } from './failures.js';
 
 const RECONNECT_SECONDS = 0.2;
 /** Idle connections are closed, because some hosts suspend a database only when it has none. */
@@ -13,6 +13,7 @@ type SocketFactory = NonNullable<Options<Record<string, never>>['socket']>;
 interface PoolLimits {
   readonly connections: number;
   readonly connectMs: number;
+  /** How long a query may wait for a free connection of the pool. */
   readonly queueMs: number;
   readonly queryMs: number;
 }
@@ -52,7 +53,7 @@ export function createPool(url: DatabaseUrl, { connections, connectMs, queueMs, 
       ...(isBehindPooler && { prepare: false, max_pipeline: 1, query_timeout: 0, socket }),
     });
   } catch (error) {
-    throw invalidUrl(`${getErrorMessage(error)}.`);
+    throw invalidUrlError(`${getErrorMessage(error)}.`);
   }
   return sql;
 }

@@ -1,9 +1,11 @@
 import { quote, StartError } from '../../core/errors.js';
-import { invalidUrl, URL_SETTING } from './failures.js';
+import { invalidUrlError, URL_SETTING } from './failures.js';
 import { translateTlsParameters } from './tls-parameters.js';
 
-const SERVER = String.raw`(?:\[[^\]]*\]|[^:,/?#@[]*)(?::\d+)?`;
-const POSTGRES_URL = new RegExp(`^postgres(?:ql)?://(?:[^/?#]*@)?${SERVER}(?:,${SERVER})*(?:[/?][^@#]*)?$`);
+const HOST_AND_PORT = String.raw`(?:\[[^\]]*\]|[^:,/?#@[]*)(?::\d+)?`;
+const POSTGRES_URL = new RegExp(
+  `^postgres(?:ql)?://(?:[^/?#]*@)?${HOST_AND_PORT}(?:,${HOST_AND_PORT})*(?:[/?][^@#]*)?$`,
+);
 /** TCP keep-alive detects a dropped idle connection before a write tries to use it. */
 const KEEP_ALIVE_SECONDS = 10;
 /** One connection is for checks. Two are for work, because a data write can wait for a server state write. */
@@ -15,7 +17,7 @@ const DRIVER_NAMES = {
   max_connection_lifetime: 'max_lifetime',
   max_idle_connection_lifetime: 'idle_timeout',
 };
-const IGNORED = {
+const IGNORED_PARAMETERS_BY_REASON = {
   'Node.js cannot set it': ['keepalives_interval', 'keepalives_count'],
   'the server sets it itself': ['max', 'backoff', 'keep_alive', 'queue_timeout', 'query_timeout', 'cancel_timeout'],
   'only PGPASSFILE can name that file': ['passfile'],
@@ -40,7 +42,7 @@ export interface DatabaseUrl {
 }
 
 /** The message never includes the parameter's value, which may be a secret. */
-export function describeIgnored(name: string, why: string): string {
+export function describeIgnoredParameter(name: string, why: string): string {
   return `${URL_SETTING}: ${quote(name)} is ignored, because ${why}.`;
 }
 
@@ -54,7 +56,7 @@ export function parseDatabaseUrl(url: string, schema: string, warn: (message: st
     );
   }
   const parameters = new Map([...new URLSearchParams(query)].filter(([, value]) => value !== ''));
-  const ignore = (name: string, why: string): void => warn(describeIgnored(name, why));
+  const ignore = (name: string, why: string): void => warn(describeIgnoredParameter(name, why));
   const take = (name: string): string | undefined => {
     const value = parameters.get(name);
     parameters.delete(name);
@@ -65,15 +67,16 @@ export function parseDatabaseUrl(url: string, schema: string, warn: (message: st
     if (value === undefined) return undefined;
     // More seconds than this would overflow a timer.
     if (/^\d{1,6}(?:\.\d+)?$/.test(value)) return Number(value);
-    throw invalidUrl(`${name} must be a number from 0 to 999999.`);
+    throw invalidUrlError(`${name} must be a number from 0 to 999999.`);
   };
   // A timeout of 0 counts as not set.
   const takeMs = (name: string): number | undefined => (takeNumber(name) ?? 0) * 1000 || undefined;
 
   const unsupported = UNSUPPORTED_ADDRESSES.find((name) => parameters.has(name));
-  if (unsupported) throw invalidUrl(`cannot obey ${quote(unsupported)}. Name the host in the URL instead.`);
+  if (unsupported) throw invalidUrlError(`cannot obey ${quote(unsupported)}. Name the host in the URL instead.`);
   translateTlsParameters(parameters, ignore);
-  for (const [why, names] of Object.entries(IGNORED)) for (const name of names) if (take(name)) ignore(name, why);
+  for (const [why, names] of Object.entries(IGNORED_PARAMETERS_BY_REASON))
+    for (const name of names) if (take(name)) ignore(name, why);
   for (const [name, driverName] of Object.entries(DRIVER_NAMES)) {
     const value = take(name);
     if (value && !parameters.has(driverName)) parameters.set(driverName, value);

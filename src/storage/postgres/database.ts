@@ -29,7 +29,7 @@ export class Database {
   readonly schema: string;
   /** The time limit for operations that are quick on a healthy database. */
   readonly checkMs: number;
-  readonly changes: ChangeWatcher;
+  readonly changeWatcher: ChangeWatcher;
   #url: DatabaseUrl;
   /** The pool for the check before each read. It never queues behind a save, and has short timeouts. */
   #checkPool: Sql;
@@ -46,7 +46,7 @@ export class Database {
     this.#workPool = this.#createWorkPool();
     this.label = getDatabaseLabel(this.#workPool, schema);
     this.schema = schema;
-    this.changes = new ChangeWatcher(schema, () => (this.#canListen ? this.#createCheckPool() : undefined));
+    this.changeWatcher = new ChangeWatcher(schema, () => (this.#canListen ? this.#createCheckPool() : undefined));
   }
 
   /** The pool for loading and saving. */
@@ -107,6 +107,7 @@ export class Database {
     }
   }
 
+  /** Marks the database as unreachable, warns once for each outage, and returns the error to throw. */
   reportUnreachable(
     error: unknown,
     hint = 'Nothing was changed. The server goes on by itself once it answers.',
@@ -120,7 +121,7 @@ export class Database {
 
   async close(): Promise<void> {
     this.#isClosed = true;
-    await Promise.all([this.changes.close(), this.#endPools()]);
+    await Promise.all([this.changeWatcher.close(), this.#endPools()]);
   }
 
   /** Behind a pooler, LISTEN would stay with a session that other clients get next. */

@@ -3,33 +3,36 @@ import { getErrorMessage, getSystemErrorCode, StartError } from '../../core/erro
 
 export const URL_SETTING = 'DataStore.Url (--store)';
 
-const NOT_UP_YET = ['ECONNREFUSED', 'ECONNRESET', 'CONNECTION_CLOSED', 'CONNECT_TIMEOUT', '57P03'];
+const NOT_UP_YET_CODES = ['ECONNREFUSED', 'ECONNRESET', 'CONNECTION_CLOSED', 'CONNECT_TIMEOUT', '57P03'];
 /** PgBouncer gives one code to all its errors, so only their text tells them apart. */
 const POOLER_HAS_NO_SERVER = /cannot connect to server|server login has been failing/;
 const POOLER_LOST_SERVER = /server conn crashed/;
 const TIMEOUT_CODES = ['QUERY_TIMEOUT', 'QUEUE_TIMEOUT', 'CONNECT_TIMEOUT', 'CANCEL_UNANSWERED'];
 /** The last two are PostgreSQL's, for a shutdown and for a session that was idle too long. */
-const DROPPED = ['ECONNRESET', 'EPIPE', 'CONNECTION_CLOSED', '57P01', '57P05'];
+const DROPPED_CONNECTION_CODES = ['ECONNRESET', 'EPIPE', 'CONNECTION_CLOSED', '57P01', '57P05'];
 /** PostgreSQL's codes for a missing privilege and for a read-only database. */
-const MAY_NOT_WRITE = ['42501', '25006'];
+const WRITE_DENIED_CODES = ['42501', '25006'];
 const UNDEFINED_TABLE = '42P01';
 
 function hasCodeIn(codes: readonly string[], error: unknown): boolean {
   return codes.some((code) => code === getSystemErrorCode(error));
 }
 
-export function invalidUrl(reason: string): StartError {
+export function invalidUrlError(reason: string): StartError {
   return new StartError(`${URL_SETTING}: ${reason}`);
 }
 
-/** The driver's error for a closed connection does not say why it was closed. */
+/**
+ * Returns the reason behind the driver's error for a closed connection, whose message does not give it. Any other error
+ * is returned as it is.
+ */
 export function findCause(error: unknown): unknown {
   return (getSystemErrorCode(error) === 'CONNECTION_CLOSED' && (error as Error).cause) || error;
 }
 
 /** Whether the error is typical of a database that is still starting. */
 export function isNotUpYet(error: unknown): boolean {
-  return hasCodeIn(NOT_UP_YET, error) || POOLER_HAS_NO_SERVER.test(getErrorMessage(error));
+  return hasCodeIn(NOT_UP_YET_CODES, error) || POOLER_HAS_NO_SERVER.test(getErrorMessage(error));
 }
 
 export function isTimeoutError(error: unknown): boolean {
@@ -38,11 +41,11 @@ export function isTimeoutError(error: unknown): boolean {
 
 /** Whether the connection was lost. The database itself may be healthy. */
 export function isDroppedConnection(error: unknown): boolean {
-  return hasCodeIn(DROPPED, error) || POOLER_LOST_SERVER.test(getErrorMessage(error));
+  return hasCodeIn(DROPPED_CONNECTION_CODES, error) || POOLER_LOST_SERVER.test(getErrorMessage(error));
 }
 
 export function isWriteDenied(error: unknown): boolean {
-  return hasCodeIn(MAY_NOT_WRITE, error);
+  return hasCodeIn(WRITE_DENIED_CODES, error);
 }
 
 export function isMissingTable(error: unknown): boolean {

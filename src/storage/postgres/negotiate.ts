@@ -1,15 +1,15 @@
 import { PostgresError, type Sql } from 'postgres';
 import { quote } from '../../core/errors.js';
-import { type DatabaseUrl, describeIgnored } from './database-url.js';
-import { invalidUrl, isStatementError } from './failures.js';
+import { type DatabaseUrl, describeIgnoredParameter } from './database-url.js';
+import { invalidUrlError, isStatementError } from './failures.js';
 import { hasTlsSetting } from './tls-parameters.js';
 
 type Warn = (message: string) => void;
 
-/** These settings restrict access. Dropping one would let the server do more than the URL allows. */
+/** These PostgreSQL settings restrict access. Dropping one would let the server do more than the URL allows. */
 const RESTRICTIONS = ['role', 'session_authorization', 'default_transaction_read_only', 'transaction_read_only'];
-const UNKNOWN_SETTING = ['42704', '42602'];
-const NOT_AUTHORIZED = '28000';
+const UNKNOWN_SETTING_CODES = ['42704', '42602'];
+const NOT_AUTHORIZED_CODE = '28000';
 const POOLER_REASON = 'the pooler does not pass it on';
 
 /** Detects a connection pooler, and adapts the parameters that are rejected. Returns a URL that works. */
@@ -36,19 +36,19 @@ export async function negotiate(
 /** Changes the parameters so that the error should not recur. Returns false if they are not its cause. */
 function adaptToError(parameters: Map<string, string>, { code, message }: PostgresError, warn: Warn): boolean {
   const isFromPooler = message.includes('unsupported startup parameter');
-  if (isFromPooler || UNKNOWN_SETTING.includes(code)) {
+  if (isFromPooler || UNKNOWN_SETTING_CODES.includes(code)) {
     const name = isFromPooler
       ? (/ in (options):/.exec(message) ?? /: (.+)$/.exec(message))?.[1]
       : [...parameters.keys()].find((parameter) => message.includes(`"${parameter}"`));
     const value = name === undefined ? undefined : parameters.get(name);
     if (name === undefined || value === undefined) return false;
     for (const [setting] of listSettings(name, value)) requireSafeToIgnore(setting);
-    warn(describeIgnored(name, isFromPooler ? POOLER_REASON : 'the database does not know it'));
+    warn(describeIgnoredParameter(name, isFromPooler ? POOLER_REASON : 'the database does not know it'));
     parameters.delete(name);
     return true;
   }
   // Some hosts require TLS, but their URLs do not say so.
-  if (hasTlsSetting(parameters) || (code !== NOT_AUTHORIZED && !/\b(?:SSL|TLS)\b/.test(message))) return false;
+  if (hasTlsSetting(parameters) || (code !== NOT_AUTHORIZED_CODE && !/\b(?:SSL|TLS)\b/.test(message))) return false;
   parameters.set('sslmode', 'prefer');
   return true;
 }
@@ -59,7 +59,7 @@ async function reportLostSettings(sql: Sql, warn: Warn): Promise<void> {
   for (const [name, value] of sent.flatMap(([parameter, text]) => listSettings(parameter, String(text)))) {
     if (await isInEffect(sql, name, value)) continue;
     requireSafeToIgnore(name);
-    warn(describeIgnored(name, POOLER_REASON));
+    warn(describeIgnoredParameter(name, POOLER_REASON));
   }
 }
 
@@ -86,7 +86,7 @@ function listSettings(parameter: string, text: string): [name: string, value: st
 
 function requireSafeToIgnore(setting: string): void {
   if (!RESTRICTIONS.includes(setting.toLowerCase())) return;
-  throw invalidUrl(
+  throw invalidUrlError(
     `cannot obey ${quote(setting)}, because ${POOLER_REASON}. Connect directly, or as a user who has only those rights.`,
   );
 }

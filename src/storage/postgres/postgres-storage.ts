@@ -48,7 +48,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
   readonly sharing: ReplicaCoordinator = this;
   readonly #instanceId = randomUUID();
   readonly #tables: Tables;
-  readonly #checks = new SerialQueue();
+  readonly #headFetches = new SerialQueue();
   #contents: Contents = { version: { revision: 0, tip: '' }, data: new Map(), rows: new RowMap() };
   #startingData: Data | undefined;
   #lock: WriteLock | undefined;
@@ -58,7 +58,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
   constructor(
     private readonly database: Database,
     private readonly group: TableGroup,
-    private readonly logBytes: number,
+    private readonly maxLogBytes: number,
   ) {
     this.#tables = getTables(database.work, database.schema, group);
   }
@@ -76,21 +76,21 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
   }
 
   async load(): Promise<void> {
-    this.#contents = await this.#inSnapshot((sql) => readContents(sql, this.#tables, this.label));
+    this.#contents = await this.#readConsistently((sql) => readContents(sql, this.#tables, this.label));
     this.#startingData ??= copyData(this.data);
   }
 
   async isCurrent(): Promise<boolean> {
     this.#triggerStateRefresh();
-    const [head] = await this.#checks.runCoalesced(this.#check);
+    const [head] = await this.#headFetches.runCoalesced(this.#fetchHead);
     return head?.tip === this.#contents.version.tip;
   }
 
   async refresh(onCommit?: CommitListener): Promise<boolean> {
     const [heads, log] = await this.#fetchHeadAndLog();
     const { tip } = requireHead(heads, this.label);
-    const { version: before, data, rows } = this.#contents;
-    let hasReachedHead = before.tip === tip;
+    const { version: oldVersion, data, rows } = this.#contents;
+    let hasReachedHead = oldVersion.tip === tip;
     for (const { parent, entry, ...version } of log) {
       if (parent !== this.#contents.version.tip) break;
       const { changes, events } = this.#parseLogEntry(entry);
@@ -100,15 +100,15 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
       hasReachedHead ||= version.tip === tip;
       onCommit?.(changes, events);
     }
-    if (hasReachedHead) return !onCommit && this.#contents.version !== before;
+    if (hasReachedHead) return !onCommit && this.#contents.version !== oldVersion;
     // The log does not reach the head: it was pruned, or the rows were edited by hand or restored.
-    const { missed, contents } = await this.#inSnapshot(async (sql) => ({
-      missed: await selectLog(sql, this.#tables, this.#contents.version),
+    const { missedCommits, contents } = await this.#readConsistently(async (sql) => ({
+      missedCommits: await selectLog(sql, this.#tables, this.#contents.version),
       contents: await readContents(sql, this.#tables, this.label),
     }));
-    const eventsOfMissed = missed.map(({ entry }) => this.#parseLogEntry(entry).events);
+    const missedEvents = missedCommits.map(({ entry }) => this.#parseLogEntry(entry).events);
     this.#contents = contents;
-    for (const events of eventsOfMissed) onCommit?.([], events);
+    for (const events of missedEvents) onCommit?.([], events);
     return true;
   }
 
@@ -122,7 +122,12 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
     const undo = rows.apply(changes, edits);
     try {
       const sql = lock?.sql ?? work;
-      const statements = buildCommitStatements(sql, this.#tables, { from, to, edits, entry, receipts }, this.logBytes);
+      const statements = buildCommitStatements(
+        sql,
+        this.#tables,
+        { from, to, edits, entry, receipts },
+        this.maxLogBytes,
+      );
       const { text } = getParameterTypes(sql);
       statements.push(sql`select pg_notify(${text(schema)}, ${text(`${this.group} ${this.#instanceId}`)})`);
       await (lock?.commit(statements) ?? work.batch(statements));
@@ -156,13 +161,13 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
   }
 
   watch(wake: () => void): void {
-    this.#unwatch = this.database.changes.watch((sender) => {
+    this.#unwatch = this.database.changeWatcher.watch((sender) => {
       if (sender === undefined || (sender.startsWith(this.group) && !sender.endsWith(this.#instanceId))) wake();
     });
   }
 
   keepCurrent(): () => void {
-    return this.database.changes.hold();
+    return this.database.changeWatcher.keepActive();
   }
 
   async findReceipt(key: string): Promise<Json | undefined> {
@@ -176,7 +181,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
     return this.#lock?.isOpen ? this.#lock : undefined;
   }
 
-  readonly #check = (): Promise<readonly Head[]> => this.database.check((sql) => selectHead(sql, this.#tables));
+  readonly #fetchHead = (): Promise<readonly Head[]> => this.database.check((sql) => selectHead(sql, this.#tables));
 
   /**
    * Triggers a refresh of the server state, at most once a second. A replica without waiting clients does not poll, but
@@ -185,7 +190,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
   #triggerStateRefresh(): void {
     if (this.group !== 'data' || performance.now() < this.#nextStateCheckAt) return;
     this.#nextStateCheckAt = performance.now() + STATE_CHECK_MS;
-    this.database.changes.wake('state' satisfies TableGroup);
+    this.database.changeWatcher.wake('state' satisfies TableGroup);
   }
 
   #parseLogEntry(text: string): LogEntry {
@@ -193,7 +198,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
   }
 
   /** Runs `read` in a transaction in which the tables do not change. */
-  #inSnapshot<T>(read: (sql: ISql) => Promise<T>): Promise<T> {
+  #readConsistently<T>(read: (sql: ISql) => Promise<T>): Promise<T> {
     const lock = this.#openLock;
     const { work } = this.database;
     return this.database.runWithRetry(() =>

@@ -20,6 +20,7 @@ export interface Version {
   readonly tip: string;
 }
 
+/** The one row of the `head` table, which holds the current version of the data. */
 export interface Head extends Version {
   /** The version of the layout of the tables. */
   readonly format: number;
@@ -28,9 +29,11 @@ export interface Head extends Version {
 /** One commit in the `log` table. `parent` is the tip before the commit, and `tip` is the one after it. */
 export interface LogRow extends Version {
   readonly parent: string;
+  /** The changes and events of the commit, as JSON text. */
   readonly entry: string;
 }
 
+/** All that one group of tables holds at one version. */
 export interface Contents {
   readonly version: Version;
   readonly data: Map<string, Json>;
@@ -47,6 +50,7 @@ export function selectLog(sql: ISql, { log }: Tables, after: Version): PendingQu
     select revision::float8, parent, tip, entry from ${log} l where revision > ${revision} order by l.revision`;
 }
 
+/** Parses the JSON text of one column of a row. Throws `source_unreadable` if it is invalid or too large. */
 export function parseRow(text: string, label: string): Json {
   try {
     requireHeap(estimateParsedBytes(text), label);

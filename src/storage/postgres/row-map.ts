@@ -52,7 +52,7 @@ export class RowMap {
     switch (change.type) {
       case 'set':
       case 'drop':
-        this.#put(change.resource, change.type === 'set' ? change.value : undefined, edits);
+        this.#setOrDropResource(change.resource, change.type === 'set' ? change.value : undefined, edits);
         return undefined;
       case 'append':
         return append(rows, change.values, edits);
@@ -64,7 +64,7 @@ export class RowMap {
     }
   }
 
-  #put(name: string, value: Json | undefined, edits: RowEdits | undefined): void {
+  #setOrDropResource(name: string, value: Json | undefined, edits: RowEdits | undefined): void {
     const id = this.resources.get(name)?.id ?? ([...this.resources.values()].at(-1)?.id ?? 0) + 1;
     const rows = { id, places: [] };
     if (value === undefined) this.resources.delete(name);

@@ -4,7 +4,7 @@ import { Problem, StartError, getSystemErrorCode } from '../../core/errors.js';
 const FORMAT = 1;
 const LOSSLESS_ENCODINGS = ['UTF8', 'SQL_ASCII'];
 const DUPLICATE_TABLE = '42P07';
-/** This setting is on in the server's own transactions. Any other write to the rows counts as a manual edit. */
+/** This PostgreSQL setting is on in the server's own transactions. Any other write to the rows is a manual edit. */
 export const SERVER_WRITE_SETTING = 'fake_server.is_writing';
 
 /** The user's data and the server state have the same tables, each under its own prefix. */
@@ -26,6 +26,7 @@ export function getTables(sql: ISql, schema: string, group: TableGroup): Tables 
 
 /** Values use the type `json`, which preserves the text. Names do too, since `text` cannot hold every character. */
 function buildTableDefinitions(schema: string, prefix: string): string {
+  /** What comes before the name of each table and function, as in `"fake_server".state_`. */
   const at = `"${schema}".${prefix}`;
   const trigger = (table: string): string => `
     create trigger note_edit before insert or update or delete or truncate on ${at}${table}

@@ -1,6 +1,6 @@
 import { quote } from '../../core/errors.js';
 import { didYouMean } from '../../core/suggest.js';
-import { invalidUrl } from './failures.js';
+import { invalidUrlError } from './failures.js';
 
 const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'];
 /** The driver supports these parameters. */
@@ -49,7 +49,7 @@ export function translateTlsParameters(
   if (parameters.get('sslmode') === 'no-verify') parameters.set('sslmode', 'require');
   const mode = parameters.get('sslmode');
   if (mode !== undefined && !SSL_MODES.includes(mode))
-    throw invalidUrl(`sslmode must be one of ${SSL_MODES.join(', ')}.`);
+    throw invalidUrlError(`sslmode must be one of ${SSL_MODES.join(', ')}.`);
   // The driver checks nothing under verify-ca if it is given a client certificate and no CA certificate.
   if (isStrict || (mode === 'verify-ca' && !parameters.has('sslrootcert'))) parameters.set('sslmode', 'verify-full');
   const needsTls = parameters.get('requiressl') === '1' || parameters.get('channel_binding') === 'require';
@@ -69,5 +69,5 @@ export function hasTlsSetting(parameters: ReadonlyMap<string, string>): boolean 
 
 function throwUnsupported(name: string): never {
   const hint = didYouMean(name, SUPPORTED) ?? 'Use sslmode, sslrootcert, sslcert and sslkey.';
-  throw invalidUrl(`cannot obey ${quote(name)}, and ignoring it could weaken the connection's security. ${hint}`);
+  throw invalidUrlError(`cannot obey ${quote(name)}, and ignoring it could weaken the connection's security. ${hint}`);
 }

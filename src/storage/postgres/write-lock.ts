@@ -11,13 +11,17 @@ export class WriteLock {
 
   private constructor(
     readonly sql: ReservedSql,
+    /** The rows of the `head` table when the lock was taken. There is exactly one, unless it was deleted. */
     readonly heads: readonly Head[],
     heartbeatMs: number,
   ) {
     this.#heartbeat = setInterval(() => void sql`select`.catch(() => undefined), heartbeatMs);
   }
 
-  /** PostgreSQL ends the transaction of a frozen or disconnected replica. A heartbeat keeps a slow one's open. */
+  /**
+   * Waits for the lock. PostgreSQL ends the transaction of a replica that is frozen or disconnected, so a heartbeat
+   * keeps it open for a replica that is only slow.
+   */
   static async acquire({ work, checkMs }: Database, tables: Tables): Promise<WriteLock> {
     const sql = await work.reserve();
     const { text } = getParameterTypes(sql);

@@ -7,7 +7,7 @@ import type { RowEdits } from './row-map.js';
 import { SERVER_WRITE_SETTING, type Tables } from './tables.js';
 
 const ROWS_PER_INSERT = 5000;
-/** Old rows are pruned this many times per `logBytes` of writes, and not with each commit. */
+/** Old rows are pruned this many times per `maxLogBytes` of writes, and not with each commit. */
 const PRUNING_STEPS = 16;
 const KEPT_RECEIPTS = 10_000;
 
@@ -15,11 +15,12 @@ interface Commit {
   readonly from: Version;
   readonly to: Version;
   readonly edits: RowEdits;
+  /** The changes and events as JSON text, for the `log` table. */
   readonly entry: string;
   readonly receipts: readonly Receipt[];
 }
 
-function editResources(sql: ISql, { resources, items }: Tables, edits: RowEdits): Fragment[] {
+function buildResourceStatements(sql: ISql, { resources, items }: Tables, edits: RowEdits): Fragment[] {
   if (edits.resources.size === 0) return [];
   const { bigints, texts } = getParameterTypes(sql);
   const ids = bigints([...edits.resources.keys()]);
@@ -35,7 +36,7 @@ function editResources(sql: ISql, { resources, items }: Tables, edits: RowEdits)
   ];
 }
 
-function* editItems(sql: ISql, { items }: Tables, edits: RowEdits): Generator<Fragment> {
+function* buildItemStatements(sql: ISql, { items }: Tables, edits: RowEdits): Generator<Fragment> {
   const { bigint, bigints, texts } = getParameterTypes(sql);
   for (const [resource, values] of edits.items) {
     const allPlaces = [...values.keys()];
@@ -53,11 +54,16 @@ function* editItems(sql: ISql, { items }: Tables, edits: RowEdits): Generator<Fr
   }
 }
 
-function prune(sql: ISql, { log, receipts }: Tables, { from, to }: Commit, logBytes: number): Fragment[] {
-  const getPruningStep = ({ revision }: Version): number => Math.floor((revision * PRUNING_STEPS) / logBytes);
+function buildPruneStatements(
+  sql: ISql,
+  { log, receipts }: Tables,
+  { from, to }: Commit,
+  maxLogBytes: number,
+): Fragment[] {
+  const getPruningStep = ({ revision }: Version): number => Math.floor((revision * PRUNING_STEPS) / maxLogBytes);
   if (getPruningStep(from) === getPruningStep(to)) return [];
   return [
-    sql`delete from ${log} where revision <= ${to.revision - logBytes}`,
+    sql`delete from ${log} where revision <= ${to.revision - maxLogBytes}`,
     sql`delete from ${receipts}
       where revision < (select revision from ${receipts} order by revision desc offset ${KEPT_RECEIPTS} limit 1)`,
   ];
@@ -67,7 +73,7 @@ function prune(sql: ISql, { log, receipts }: Tables, { from, to }: Commit, logBy
  * Builds the statements of one transaction. If the head is no longer `from`, the first statement fails on a null tip,
  * and none has an effect.
  */
-export function buildCommitStatements(sql: ISql, tables: Tables, commit: Commit, logBytes: number): Fragment[] {
+export function buildCommitStatements(sql: ISql, tables: Tables, commit: Commit, maxLogBytes: number): Fragment[] {
   const { from, to, edits, entry } = commit;
   const { bigint, text, uuid } = getParameterTypes(sql);
   const revision = bigint(to.revision);
@@ -81,9 +87,9 @@ export function buildCommitStatements(sql: ISql, tables: Tables, commit: Commit,
       ({ key, value }) =>
         sql`insert into ${tables.receipts} values (${text(key)}, ${revision}, ${text(stringify(value))}::json)`,
     ),
-    ...editResources(sql, tables, edits),
-    ...editItems(sql, tables, edits),
+    ...buildResourceStatements(sql, tables, edits),
+    ...buildItemStatements(sql, tables, edits),
     sql`insert into ${tables.log} values (${revision}, ${parent}, ${tip}, ${text(entry)})`,
-    ...prune(sql, tables, commit, logBytes),
+    ...buildPruneStatements(sql, tables, commit, maxLogBytes),
   ];
 }

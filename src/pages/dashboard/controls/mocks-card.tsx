@@ -5,12 +5,14 @@ interface Mock {
   readonly route: string;
   readonly description?: string;
   readonly statusCode?: number;
+  /** The URL or file that the mock gets its data from. */
   readonly fetch?: unknown;
   readonly responses?: readonly unknown[];
+  /** How many recorded responses the route has. */
   readonly takes?: number;
 }
 
-function describeMock({ fetch, responses, takes, statusCode = 200 }: Mock): string {
+function describeResponse({ fetch, responses, takes, statusCode = 200 }: Mock): string {
   if (takes !== undefined) return `${takes} recorded`;
   if (responses) return `${responses.length} alternatives`;
   return fetch === undefined ? String(statusCode) : 'fetched';
@@ -30,7 +32,7 @@ export function MocksCard(): VNode | null {
             <span class="name">
               <code>{mock.route}</code> <small class="muted">{mock.description}</small>
             </span>
-            <span class="muted">{describeMock(mock)}</span>
+            <span class="muted">{describeResponse(mock)}</span>
           </li>
         ))}
       </ul>

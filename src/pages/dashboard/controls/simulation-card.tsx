@@ -6,6 +6,7 @@ import type { Simulation, SimulationRules } from './use-simulation.js';
 
 /** Used when the delay is switched on while it is 0 ms, because the switch would otherwise seem broken. */
 const DEFAULT_DELAY_MS = 500;
+/** A rule lists this many methods by default, and then the card does not name them. */
 const HTTP_METHOD_COUNT = 6;
 
 interface FieldProps {
@@ -36,14 +37,14 @@ interface SwitchProps {
 }
 
 function Switch({ label, rule: { Enabled, Methods, Paths }, onSwitch, children }: SwitchProps): VNode {
-  const limits = [...(Methods.length < HTTP_METHOD_COUNT ? Methods : []), ...Paths];
+  const methodsAndPaths = [...(Methods.length < HTTP_METHOD_COUNT ? Methods : []), ...Paths];
   return (
     <div class="setting">
       <button class="switch" role="switch" aria-checked={Enabled} onClick={() => onSwitch(!Enabled)}>
         {label}
       </button>
       <div class="row">{children}</div>
-      {limits.length > 0 && <p class="muted">Only for {limits.join(', ')}</p>}
+      {methodsAndPaths.length > 0 && <p class="muted">Only for {methodsAndPaths.join(', ')}</p>}
     </div>
   );
 }
@@ -51,8 +52,8 @@ function Switch({ label, rule: { Enabled, Methods, Paths }, onSwitch, children }
 export function SimulationCard({ rules, error, change }: Simulation): VNode {
   const saving = useAction();
   // Numbers are sent as text. The server parses and validates them.
-  const set = (part: keyof SimulationRules, fields: object): void =>
-    saving.run(() => change((all) => ({ ...all, [part]: { ...all[part], ...fields } })));
+  const saveRule = (ruleName: keyof SimulationRules, fields: object): void =>
+    saving.run(() => change((all) => ({ ...all, [ruleName]: { ...all[ruleName], ...fields } })));
 
   function renderSwitches({ Delay: delay, Error: failure }: SimulationRules): VNode {
     const maxMs = delay.MaxMs ?? delay.MinMs;
@@ -62,26 +63,26 @@ export function SimulationCard({ rules, error, change }: Simulation): VNode {
           label="Delay requests"
           rule={delay}
           onSwitch={(Enabled) =>
-            set('Delay', { Enabled, ...(Enabled && maxMs === 0 && { MinMs: DEFAULT_DELAY_MS, MaxMs: undefined }) })
+            saveRule('Delay', { Enabled, ...(Enabled && maxMs === 0 && { MinMs: DEFAULT_DELAY_MS, MaxMs: undefined }) })
           }
         >
           <Field
             label="From, ms"
             value={delay.MinMs}
-            onChange={(MinMs) => set('Delay', { MinMs, ...(Number(MinMs) > maxMs && { MaxMs: undefined }) })}
+            onChange={(MinMs) => saveRule('Delay', { MinMs, ...(Number(MinMs) > maxMs && { MaxMs: undefined }) })}
           />
-          <Field label="Up to, ms" value={maxMs} onChange={(MaxMs) => set('Delay', { MaxMs })} />
+          <Field label="Up to, ms" value={maxMs} onChange={(MaxMs) => saveRule('Delay', { MaxMs })} />
         </Switch>
-        <Switch label="Fail requests" rule={failure} onSwitch={(Enabled) => set('Error', { Enabled })}>
+        <Switch label="Fail requests" rule={failure} onSwitch={(Enabled) => saveRule('Error', { Enabled })}>
           <Field
             label="Percent"
             value={failure.Probability}
-            onChange={(Probability) => set('Error', { Probability })}
+            onChange={(Probability) => saveRule('Error', { Probability })}
           />
           <Field
             label="Statuses"
             value={failure.Statuses.join(', ')}
-            onChange={(Statuses) => set('Error', { Statuses })}
+            onChange={(Statuses) => saveRule('Error', { Statuses })}
           />
         </Switch>
       </>

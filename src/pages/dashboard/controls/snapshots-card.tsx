@@ -10,6 +10,7 @@ import { useAdminState } from './use-admin-state.js';
 interface Snapshot {
   readonly name: string;
   readonly createdAt: string;
+  /** Whether the snapshot belongs to the shared data. A sandbox can restore it, but not delete it. */
   readonly shared: boolean;
 }
 
@@ -21,14 +22,14 @@ export function SnapshotsCard(): VNode {
   const { value: snapshots, error, reload } = useAdminState<Snapshot[]>('snapshots');
   const consequence = `All changes since then are undone, ${sandbox ? 'in this sandbox' : 'in the shared data and its file'}.`;
   const buildRoute = (name: string): string => `snapshots/${encodeURIComponent(name)}`;
-  const call = async (method: string, route: string, successMessage: string): Promise<void> => {
+  const runAdminAction = async (method: string, route: string, successMessage: string): Promise<void> => {
     await client.admin(route, { method });
     setOutcome(successMessage);
     reload();
   };
   const takeSnapshot = (fields: FormData): Promise<void> => {
     const name = (fields.get('name') as string).trim();
-    return call('PUT', buildRoute(name), `Saved as ${name}.`);
+    return runAdminAction('PUT', buildRoute(name), `Saved as ${name}.`);
   };
 
   return (
@@ -43,7 +44,7 @@ export function SnapshotsCard(): VNode {
               label="Reset"
               subject="to the starting data"
               consequence={consequence}
-              run={() => call('POST', 'reset', 'The data is reset.')}
+              run={() => runAdminAction('POST', 'reset', 'The data is reset.')}
             />
           )}
         </li>
@@ -58,7 +59,7 @@ export function SnapshotsCard(): VNode {
                 subject={`the snapshot ${name}`}
                 consequence="The data stays as it is."
                 isQuiet
-                run={() => call('DELETE', buildRoute(name), '')}
+                run={() => runAdminAction('DELETE', buildRoute(name), '')}
               />
             )}
             {!site.isReadOnly && (
@@ -66,7 +67,7 @@ export function SnapshotsCard(): VNode {
                 label="Restore"
                 subject={`the snapshot ${name}`}
                 consequence={consequence}
-                run={() => call('POST', `${buildRoute(name)}/restore`, `Restored ${name}.`)}
+                run={() => runAdminAction('POST', `${buildRoute(name)}/restore`, `Restored ${name}.`)}
               />
             )}
           </li>

@@ -15,6 +15,7 @@ export interface SimulationRules {
 export interface Simulation {
   readonly rules: SimulationRules | undefined;
   readonly error: Error | undefined;
+  /** Fetches the server's current rules, and saves what `edit` makes of them. */
   readonly change: (edit: (rules: SimulationRules) => SimulationRules) => Promise<void>;
 }
 

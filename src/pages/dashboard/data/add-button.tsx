@@ -29,6 +29,7 @@ interface Props {
   readonly resource?: string;
   /** An item whose fields the new one starts with. */
   readonly template?: Json | undefined;
+  /** Draws the button without a border or a background. */
   readonly isQuiet?: boolean;
   readonly onAdded: (resource: string) => void;
 }
@@ -36,10 +37,11 @@ interface Props {
 export function AddButton({ resource, template, isQuiet, onAdded }: Props): VNode | null {
   const client = useClient();
   const [isOpen, setOpen] = useState(false);
-  const isNew = resource === undefined;
-  if (client.site.isReadOnly || (isNew && !client.site.changesResources)) return null;
-  const templateFields = !isNew && isObject(template) ? withoutField(template, getIdField(client, resource)) : {};
-  const initialItem = isNew ? EXAMPLE_ITEM : toBlankValue(templateFields);
+  const isNewCollection = resource === undefined;
+  if (client.site.isReadOnly || (isNewCollection && !client.site.changesResources)) return null;
+  const templateFields =
+    !isNewCollection && isObject(template) ? withoutField(template, getIdField(client, resource)) : {};
+  const initialItem = isNewCollection ? EXAMPLE_ITEM : toBlankValue(templateFields);
   const add = async (fields: FormData): Promise<void> => {
     const name = resource ?? (fields.get('name') as string).trim();
     await client.send(resourcePath(client, name), { method: 'POST', body: fields.get('json') as string });
@@ -49,28 +51,28 @@ export function AddButton({ resource, template, isQuiet, onAdded }: Props): VNod
   return (
     <>
       <button class={isQuiet ? 'quiet' : 'primary'} onClick={() => setOpen(true)}>
-        {isNew ? 'New collection' : 'Add item'}
+        {isNewCollection ? 'New collection' : 'Add item'}
       </button>
       {isOpen && (
         <Dialog
-          title={isNew ? 'A new collection, and its first item' : `Add to ${resource}`}
+          title={isNewCollection ? 'A new collection, and its first item' : `Add to ${resource}`}
           isWide
           submit={{ label: 'Add', run: add }}
           onClose={() => setOpen(false)}
         >
-          {isNew && (
+          {isNewCollection && (
             <label>
               Collection
               {/* A name of only dots and spaces would POST to the root, which replaces all the data. */}
               <input name="name" placeholder="users" required pattern=".*[^.\s].*" autoComplete="off" />
             </label>
           )}
-          {!isNew && (
+          {!isNewCollection && (
             <p class="muted">
               It gets the next free {getIdField(client, resource)}. Among numbers, one that you give may be passed over.
             </p>
           )}
-          <JsonField initialText={prettyPrint(initialItem)} takesFocus={!isNew} />
+          <JsonField initialText={prettyPrint(initialItem)} takesFocus={!isNewCollection} />
         </Dialog>
       )}
     </>

@@ -11,11 +11,11 @@ function getCellClass(value: Json): string {
 
 export function Cell({ value }: { readonly value: Json | undefined }): VNode {
   if (value === undefined) return <td />;
-  const kind = getCellClass(value);
-  const fullText = kind === 'text' ? (value as string) : stringify(value);
+  const cellClass = getCellClass(value);
+  const fullText = cellClass === 'text' ? (value as string) : stringify(value);
   const text = fullText.length > MAX_SHOWN_LENGTH ? `${fullText.slice(0, MAX_SHOWN_LENGTH)}…` : fullText;
   return (
-    <td class={kind}>
+    <td class={cellClass}>
       <bdi title={text}>{text}</bdi>
     </td>
   );

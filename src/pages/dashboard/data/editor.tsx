@@ -8,7 +8,9 @@ import { useLoaded } from '../server/use-loaded.js';
 import { JsonField } from './json-field.js';
 
 export interface EditTarget {
+  /** The URL path that the value is read from and saved to. */
   readonly path: string;
+  /** Names the value in the dialog's title, as in `users/1`. */
   readonly subject: string;
   /** Set if the target is an item of a collection. */
   readonly idField?: string;
@@ -28,12 +30,12 @@ export function Editor({ path, subject, idField, onSaved, onClose }: Props): VNo
   const client = useClient();
   const { isReadOnly } = client.site;
   const title = `${useEditLabel()} ${subject}`;
-  const { value: opened, error } = useLoaded((signal) => client.read(path, { signal }), []);
-  if (!opened && !error) return null;
-  const etag = opened?.headers.get('ETag');
-  const run = async (fields: FormData): Promise<void> => {
+  const { value: loaded, error } = useLoaded((signal) => client.read(path, { signal }), []);
+  if (!loaded && !error) return null;
+  const etag = loaded?.headers.get('ETag');
+  const save = async (fields: FormData): Promise<void> => {
     const body = fields.get('json') as string;
-    const oldId = idField && getUrlId(opened?.value, idField);
+    const oldId = idField && getUrlId(loaded?.value, idField);
     const newId = idField && getUrlId(parse(body), idField);
     // The server would silently keep the old id.
     if (newId !== undefined && newId !== oldId)
@@ -43,9 +45,14 @@ export function Editor({ path, subject, idField, onSaved, onClose }: Props): VNo
   };
 
   return (
-    <Dialog title={title} isWide submit={opened && !isReadOnly ? { label: 'Save', run } : undefined} onClose={onClose}>
-      {opened ? (
-        <JsonField initialText={prettyPrint(opened.value)} isReadOnly={isReadOnly} />
+    <Dialog
+      title={title}
+      isWide
+      submit={loaded && !isReadOnly ? { label: 'Save', run: save } : undefined}
+      onClose={onClose}
+    >
+      {loaded ? (
+        <JsonField initialText={prettyPrint(loaded.value)} isReadOnly={isReadOnly} />
       ) : (
         <ErrorAlert error={error} />
       )}

@@ -4,6 +4,7 @@ import { useClient } from '../server/client.js';
 import { resourcePath } from '../server/resources.js';
 import { AddButton, EXAMPLE_ITEM } from './add-button.js';
 
+/** The view that is shown while the user can see no resource. */
 export function EmptyStore({ onAdded }: { readonly onAdded: () => void }): VNode {
   const client = useClient();
   const { changesResources, isReadOnly, logins } = client.site;

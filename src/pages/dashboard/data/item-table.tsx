@@ -11,7 +11,7 @@ const MAX_COLUMNS = 40;
 /** Matches the field names that `_sort` would parse as a direction or as a list. */
 const UNSORTABLE = /^$|^[\s+-]|,|\s$/;
 
-const SIDE_EFFECTS = {
+const ORPHAN_WARNINGS = {
   kept: '',
   removed: 'The items that point at it are deleted too. ',
   unlinked: 'The items that point at it lose that link. ',
@@ -20,12 +20,13 @@ const SIDE_EFFECTS = {
 interface Props {
   readonly resource: string;
   readonly items: JsonArray;
+  /** The field to sort by, with a leading `-` for descending order. It is empty if the items are unsorted. */
   readonly sort: string;
-  /** The newest is first. */
+  /** The changes whose rows are highlighted, newest first. */
   readonly changes: readonly Change[];
   readonly onSort: (sort: string) => void;
   readonly onEdit: (target: EditTarget) => void;
-  readonly onWritten: () => void;
+  readonly onDeleted: () => void;
 }
 
 /** Clicks on a heading go from ascending to descending to unsorted. */
@@ -35,18 +36,18 @@ function describeSort(field: string, sort: string): { order?: 'ascending' | 'des
   return { nextSort: field };
 }
 
-export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWritten }: Props): VNode {
+export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onDeleted }: Props): VNode {
   const client = useClient();
   const editLabel = useEditLabel();
   const idField = getIdField(client, resource);
-  const keys = new Set(items.flatMap((item) => (isObject(item) ? Object.keys(item) : [])));
+  const fieldNames = new Set(items.flatMap((item) => (isObject(item) ? Object.keys(item) : [])));
   // The id comes first.
-  const columns = [...(keys.has(idField) ? new Set([idField, ...keys]) : keys)].slice(0, MAX_COLUMNS);
-  const hasPlainValues = items.some((item) => !isObject(item));
+  const columns = [...(fieldNames.has(idField) ? new Set([idField, ...fieldNames]) : fieldNames)].slice(0, MAX_COLUMNS);
+  const hasNonObjectItems = items.some((item) => !isObject(item));
   const ids = items.map((item) => getUrlId(item, idField));
 
   function afterDelete(): void {
-    onWritten();
+    onDeleted();
     // The dialog would return the focus to the Delete button, which is about to be removed.
     setTimeout(() => document.querySelector<HTMLElement>('.scroller, main')?.focus());
   }
@@ -79,7 +80,7 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
         {columns.map((field) => (
           <Cell value={getField(item, field)} />
         ))}
-        {hasPlainValues && <Cell value={isObject(item) ? undefined : item} />}
+        {hasNonObjectItems && <Cell value={isObject(item) ? undefined : item} />}
         <td class="actions">
           {id !== undefined && (
             <button
@@ -94,7 +95,7 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
             <ConfirmButton
               label="Delete"
               subject={subject}
-              consequence={`${SIDE_EFFECTS[client.site.orphans]}This cannot be undone.`}
+              consequence={`${ORPHAN_WARNINGS[client.site.orphans]}This cannot be undone.`}
               isQuiet
               run={() => client.send(path, { method: 'DELETE' }).then(afterDelete)}
             />
@@ -110,7 +111,7 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onWr
         <thead>
           <tr>
             {columns.map(renderHeading)}
-            {hasPlainValues && <th>value</th>}
+            {hasNonObjectItems && <th>value</th>}
             <th class="actions">
               <span class="unseen">Actions</span>
             </th>

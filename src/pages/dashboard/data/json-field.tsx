@@ -20,11 +20,11 @@ export function JsonField({ initialText, isReadOnly, takesFocus = true }: Props)
   const selectSyntaxError = (event: Event): void => {
     event.preventDefault();
     if (!syntaxError) return;
-    const at = text
+    const errorOffset = text
       .split('\n', syntaxError.line - 1)
       .reduce((length, line) => length + line.length + 1, syntaxError.column - 1);
     field.current?.focus();
-    field.current?.setSelectionRange(at, at + 1);
+    field.current?.setSelectionRange(errorOffset, errorOffset + 1);
   };
 
   return (

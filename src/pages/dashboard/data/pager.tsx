@@ -7,6 +7,7 @@ export const PAGE_SIZE = 25;
 interface Props {
   readonly page: number;
   readonly lastPage: number;
+  /** The number of items on all pages together. */
   readonly total: number;
   readonly onPage: (page: number) => void;
 }
@@ -18,7 +19,7 @@ export function Pager({ page, lastPage, total, onPage }: Props): VNode {
   }, [page, lastPage > 1]);
   const goTo = (wanted: number): void => onPage(Math.min(lastPage, Math.max(1, Math.round(wanted) || 1)));
   // These buttons use `aria-disabled`, because a disabled button would lose the keyboard focus.
-  const renderStep = (label: string, sign: string, target: number): VNode => (
+  const renderPageButton = (label: string, sign: string, target: number): VNode => (
     <button
       aria-label={label}
       aria-disabled={target === page || target < 1 || target > lastPage}
@@ -35,8 +36,8 @@ export function Pager({ page, lastPage, total, onPage }: Props): VNode {
       </span>
       {lastPage > 1 && (
         <div class="row end">
-          {renderStep('First page', '«', 1)}
-          {renderStep('Previous page', '‹', page - 1)}
+          {renderPageButton('First page', '«', 1)}
+          {renderPageButton('Previous page', '‹', page - 1)}
           <input
             ref={input}
             type="number"
@@ -46,8 +47,8 @@ export function Pager({ page, lastPage, total, onPage }: Props): VNode {
             onChange={({ currentTarget }) => goTo(currentTarget.valueAsNumber)}
           />
           <span class="muted">of {formatCount(lastPage)}</span>
-          {renderStep('Next page', '›', page + 1)}
-          {renderStep('Last page', '»', lastPage)}
+          {renderPageButton('Next page', '›', page + 1)}
+          {renderPageButton('Last page', '»', lastPage)}
         </div>
       )}
     </div>

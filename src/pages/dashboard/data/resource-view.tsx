@@ -17,7 +17,7 @@ import { ItemTable } from './item-table.js';
 import { PAGE_SIZE, Pager } from './pager.js';
 import { SearchField } from './search-field.js';
 
-const FORMATS = { CSV: 'text/csv', XML: 'application/xml' };
+const DOWNLOAD_MEDIA_TYPES = { CSV: 'text/csv', XML: 'application/xml' };
 
 interface Props {
   readonly name: string;
@@ -30,7 +30,7 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
   const downloading = useAction();
   const editLabel = useEditLabel();
   // This state is not kept in the row, because a live change may remove the edited row from the page.
-  const [edited, setEdited] = useState<EditTarget>();
+  const [editTarget, setEditTarget] = useState<EditTarget>();
   const start = (viewState.page - 1) * PAGE_SIZE;
   const path = listPath(client, name, viewState, start, start + PAGE_SIZE);
   const revision = changes.getRevision(name);
@@ -42,7 +42,7 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
     if (page && viewState.page > lastPage) updateViewState({ page: lastPage });
   }, [page]);
 
-  const save = (format: string, type: string): Promise<void> => {
+  const downloadAs = (format: string, type: string): Promise<void> => {
     const allPagesPath = page ? listPath(client, name, viewState, 0, page.total) : resourcePath(client, name);
     return download(client, allPagesPath, `${name}.${format.toLowerCase()}`, type);
   };
@@ -63,24 +63,26 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
             />
           )}
           {loaded &&
-            Object.entries(FORMATS).map(([format, type]) => (
+            Object.entries(DOWNLOAD_MEDIA_TYPES).map(([format, type]) => (
               <button
                 aria-label={`Download as ${format}`}
                 title="All pages"
-                onClick={() => downloading.run(() => save(format, type))}
+                onClick={() => downloading.run(() => downloadAs(format, type))}
               >
                 ↓ {format}
               </button>
             ))}
           {page && <AddButton resource={name} template={page.items[0]} onAdded={reload} />}
           {loaded && !page && (
-            <button class="primary" onClick={() => setEdited({ path: resourcePath(client, name), subject: name })}>
+            <button class="primary" onClick={() => setEditTarget({ path: resourcePath(client, name), subject: name })}>
               {editLabel}
             </button>
           )}
         </div>
       </div>
-      {edited && <Editor key={edited.path} {...edited} onSaved={reload} onClose={() => setEdited(undefined)} />}
+      {editTarget && (
+        <Editor key={editTarget.path} {...editTarget} onSaved={reload} onClose={() => setEditTarget(undefined)} />
+      )}
       <ErrorAlert error={error ?? downloading.error} />
       {loaded && <Snippet path={page ? path : resourcePath(client, name)} />}
       {loaded && 'single' in loaded && (
@@ -101,8 +103,8 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
               ({ collection, number }) => collection === name && number > lastChangeAtMount,
             )}
             onSort={(sort) => updateViewState({ resource: name, sort, page: 1 })}
-            onEdit={setEdited}
-            onWritten={reload}
+            onEdit={setEditTarget}
+            onDeleted={reload}
           />
           <Pager
             page={viewState.page}

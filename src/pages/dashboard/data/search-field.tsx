@@ -10,14 +10,14 @@ interface Props {
 
 export function SearchField({ value, onSearch }: Props): VNode {
   // The text that is not searched for yet. It is undefined once the search has caught up with the typing.
-  const [typed, setTyped] = useState<string>();
+  const [pendingText, setPendingText] = useState<string>();
   const field = useRef<HTMLInputElement>(null);
   useEffect(() => {
-    if (typed === value) setTyped(undefined);
-    if (typed === undefined || typed === value) return undefined;
-    const timer = setTimeout(() => onSearch(typed), TYPING_PAUSE_MS);
+    if (pendingText === value) setPendingText(undefined);
+    if (pendingText === undefined || pendingText === value) return undefined;
+    const timer = setTimeout(() => onSearch(pendingText), TYPING_PAUSE_MS);
     return () => clearTimeout(timer);
-  }, [typed, value]);
+  }, [pendingText, value]);
   useEffect(() => {
     const focusOnSlash = (event: KeyboardEvent): void => {
       if (event.key !== '/' || (event.target as Element).closest('input, textarea, select, dialog')) return;
@@ -35,8 +35,8 @@ export function SearchField({ value, onSearch }: Props): VNode {
       aria-label="Search"
       aria-keyshortcuts="/"
       placeholder="Search all fields  ( / )"
-      value={typed ?? value}
-      onInput={({ currentTarget }) => setTyped(currentTarget.value)}
+      value={pendingText ?? value}
+      onInput={({ currentTarget }) => setPendingText(currentTarget.value)}
     />
   );
 }

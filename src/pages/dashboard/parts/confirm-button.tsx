@@ -6,8 +6,11 @@ interface Props {
   readonly label: string;
   /** What the button acts on. It appears in the confirmation question and in the screen reader label. */
   readonly subject: string;
+  /** The text of the confirmation dialog, which says what the action will do. */
   readonly consequence: string;
+  /** Draws the button without a border or a background. */
   readonly isQuiet?: boolean;
+  /** The action, which runs once the user has confirmed it. */
   readonly run: () => Promise<unknown>;
 }
 

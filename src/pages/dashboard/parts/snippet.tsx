@@ -3,7 +3,7 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import { useClient } from '../server/client.js';
 
 const FORMATS = ['URL', 'curl', 'fetch'] as const;
-const COPIED_MS = 1500;
+const COPIED_LABEL_MS = 1500;
 
 type Format = (typeof FORMATS)[number];
 
@@ -42,12 +42,12 @@ export function Snippet({ path, body }: Props): VNode {
   const { sandbox, login } = useClient();
   const formats = body ? FORMATS.filter((name) => name !== 'URL') : FORMATS;
   const [format, setFormat] = useState<Format>(body ? 'curl' : 'URL');
-  const [copies, setCopies] = useState(0);
+  const [recentCopyClicks, setRecentCopyClicks] = useState(0);
   const field = useRef<HTMLInputElement>(null);
   useEffect(() => {
-    const timer = setTimeout(() => setCopies(0), COPIED_MS);
+    const timer = setTimeout(() => setRecentCopyClicks(0), COPIED_LABEL_MS);
     return () => clearTimeout(timer);
-  }, [copies]);
+  }, [recentCopyClicks]);
 
   const url = new URL(path, location.origin);
   if (sandbox) url.searchParams.set('_sandbox', sandbox);
@@ -59,7 +59,7 @@ export function Snippet({ path, body }: Props): VNode {
     await Promise.resolve()
       .then(() => navigator.clipboard.writeText(text))
       .catch(() => document.execCommand('copy'));
-    setCopies(copies + 1);
+    setRecentCopyClicks(recentCopyClicks + 1);
   };
 
   return (
@@ -73,7 +73,7 @@ export function Snippet({ path, body }: Props): VNode {
       </div>
       <input ref={field} class="code" readOnly value={text} aria-label="The request" />
       <button aria-live="polite" onClick={() => void copy()}>
-        {copies > 0 ? 'Copied' : 'Copy'}
+        {recentCopyClicks > 0 ? 'Copied' : 'Copy'}
       </button>
     </div>
   );

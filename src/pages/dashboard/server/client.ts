@@ -46,7 +46,10 @@ export class Client {
     return `${location.origin.replace(/^http/, 'ws')}${this.site.routes.events}?${query.toString()}`;
   }
 
-  /** Credentials are omitted under Basic auth, because the browser would show its own login dialog on a 401. */
+  /**
+   * The `credentials` option of `fetch`. It is `omit` under Basic auth, because the browser would show its own login
+   * dialog on a 401.
+   */
   get credentials(): RequestCredentials {
     return this.site.logins.includes('basic') ? 'omit' : 'same-origin';
   }
@@ -58,6 +61,7 @@ export class Client {
     throw new ApiError(response.status, await readJsonBody(response));
   }
 
+  /** Sends a request and parses its JSON response exactly. The value is null if the response is not JSON. */
   async read(path: string, options?: RequestOptions): Promise<{ value: Json; headers: Headers }> {
     const response = await this.send(path, options);
     return { value: (await readJsonBody(response)) ?? null, headers: response.headers };

@@ -1,4 +1,4 @@
-// The pages use the server's JSON parser and printer, because the browser's round big numbers and reorder keys.
+// The pages use the server's JSON parser and printer, because the native ones round big numbers and reorder keys.
 import { Parser } from '../../../core/json/parser.js';
 import { Scanner } from '../../../core/json/scanner.js';
 import type { Json } from '../../../core/json/value.js';
@@ -8,11 +8,11 @@ export { prettyPrint } from '../../../core/json/layout.js';
 export { isNumber } from '../../../core/json/number.js';
 export { stringify } from '../../../core/json/stringify.js';
 
-/** This limit is above any depth that the server allows. */
-const LIMIT = { maxDepth: 600 };
+/** The depth limit is above any depth that the server allows. */
+const PARSE_OPTIONS = { maxDepth: 600 };
 
 export function parse(text: string): Json | undefined {
-  return new Parser(new Scanner(text, '', false), LIMIT).parse();
+  return new Parser(new Scanner(text, '', false), PARSE_OPTIONS).parse();
 }
 
 interface JsonSyntaxError {
@@ -24,7 +24,7 @@ interface JsonSyntaxError {
 /** Returns the first error if the text is not exactly one JSON value, or if it has a duplicate key. */
 export function findSyntaxError(text: string): JsonSyntaxError | undefined {
   const scanner = new Scanner(text, '', false);
-  const parser = new Parser(scanner, LIMIT);
+  const parser = new Parser(scanner, PARSE_OPTIONS);
   try {
     if (parser.parse() === undefined) scanner.failExpecting('a value');
     const [duplicate] = parser.duplicateKeys;

@@ -35,7 +35,7 @@ export function requestLogins(): Promise<void> {
  * tab without a login takes another tab's. Returns a function that stops listening.
  */
 export function followOtherTabs(adoptsLogin: boolean, onChange: (login: Login | undefined) => void): () => void {
-  const change = (login: Login | undefined): void => {
+  const applyLogin = (login: Login | undefined): void => {
     storeLogin(login);
     onChange(login);
   };
@@ -44,11 +44,11 @@ export function followOtherTabs(adoptsLogin: boolean, onChange: (login: Login | 
     if (message.kind === 'request') {
       if (tabLogin) announceLogin(tabLogin);
     } else if (message.kind === 'logout') {
-      if (message.id === tabLogin?.id) change(undefined);
+      if (message.id === tabLogin?.id) applyLogin(undefined);
     } else {
       const { id, expiresAt = 0 } = message.login;
       const isRenewal = id === tabLogin?.id && expiresAt > (tabLogin.expiresAt ?? 0);
-      if (tabLogin ? isRenewal : adoptsLogin) change(message.login);
+      if (tabLogin ? isRenewal : adoptsLogin) applyLogin(message.login);
     }
   };
   channel.addEventListener('message', receive);

@@ -3,7 +3,9 @@ const STORAGE_KEY = 'fake-server login';
 export interface Login {
   /** The first secret of this login. It survives token renewal, so that tabs can tell that they share a login. */
   readonly id: string;
+  /** The user name to show, or "API key". */
   readonly name: string;
+  /** The request header that carries the credential. */
   readonly header: readonly [name: string, value: string];
   /** The bare credential, for a WebSocket, which cannot set headers. */
   readonly secret: string;
@@ -23,6 +25,7 @@ interface TokenResponse {
   readonly expires_in: number;
 }
 
+/** Pass `id` when a token is renewed, so that the login keeps its `Login.id`. */
 export function createTokenLogin(name: string, tokenResponse: TokenResponse, id?: string): Login {
   const { access_token: secret, refresh_token: refreshToken, expires_in: seconds } = tokenResponse;
   const expiresAt = Date.now() + seconds * 1000;

@@ -7,7 +7,8 @@ interface Page {
   readonly total: number;
 }
 
-type Loaded = Page | { readonly single: Json };
+/** A page of a collection, or the whole value of a resource that is not a collection. */
+type LoadedResource = Page | { readonly single: Json };
 
 export interface ListQuery {
   readonly search: string;
@@ -40,7 +41,7 @@ export function getIdField({ site }: Client, name: string): string {
   return Object.hasOwn(site.idFields, name) ? site.idFields[name]! : site.idField;
 }
 
-/** Returns the item's id, or undefined if a URL cannot hold it. Browsers remove `.` and `..` from a path. */
+/** Returns the item's id as text, or undefined if a URL cannot hold it. Browsers remove `.` and `..` from a path. */
 export function getUrlId(item: Json | undefined, idField: string): string | undefined {
   const id = getField(item, idField) ?? null;
   const text = id === null || isContainer(id) ? '' : String(id);
@@ -52,7 +53,7 @@ export function extractItems({ site }: Client, list: Json): JsonArray {
   return isArray(items) ? items : [];
 }
 
-export async function loadResource(client: Client, path: string, signal: AbortSignal): Promise<Loaded> {
+export async function loadResource(client: Client, path: string, signal: AbortSignal): Promise<LoadedResource> {
   try {
     const { value, headers } = await client.read(path, { signal });
     const total = headers.get('X-Total-Count');

@@ -2,13 +2,16 @@ import { useEffect, useState } from 'preact/hooks';
 import type { Client } from './client.js';
 import { parse, type Scalar } from './exact-json.js';
 
+/** A change event from the server, to which the page adds `number` and `at`. */
 export interface Change {
-  /** Counts up from 1. */
+  /** The position among the events that the page has received, counted from 1. */
   readonly number: number;
+  /** When the page received the event. */
   readonly at: Date;
   readonly method: string;
   readonly path: string;
   readonly collection: string;
+  /** Null if the change is to a whole resource. */
   readonly itemId: Scalar;
 }
 
@@ -21,7 +24,7 @@ export interface Changes {
   getRevision(name?: string): string;
 }
 
-const MAX_KEPT = 100;
+const MAX_KEPT_CHANGES = 100;
 /** A stream of writes redraws the page no more often than this. */
 const THROTTLE_MS = 150;
 const RECONNECT_MS = 1500;
@@ -33,30 +36,30 @@ export function useChanges(client: Client, hasAccess: boolean): Changes {
   useEffect(() => {
     if (!hasAccess) return undefined;
     // The number of each resource's last change. The key undefined stands for all resources.
-    const lastByName = new Map<string | undefined, number>();
+    const lastChangeByResource = new Map<string | undefined, number>();
     let latest: Change[] = [];
-    let connections = 0;
+    let connectionCount = 0;
     let socket: WebSocket;
     let throttleTimer: ReturnType<typeof setTimeout> | undefined;
-    let retry: typeof throttleTimer;
+    let reconnectTimer: typeof throttleTimer;
 
-    const show = (): void => {
+    const updateState = (): void => {
       throttleTimer = undefined;
       // These are copied, so that a revision changes only together with the state.
-      const numbers = new Map(lastByName);
-      const connection = connections;
+      const shownLastChanges = new Map(lastChangeByResource);
+      const shownConnectionCount = connectionCount;
       setChanges({
         isLive: socket.readyState === WebSocket.OPEN,
         latest,
-        getRevision: (name) => `${connection} ${numbers.get(name)}`,
+        getRevision: (name) => `${shownConnectionCount} ${shownLastChanges.get(name)}`,
       });
     };
     const recordChange = ({ data }: MessageEvent<string>): void => {
       const number = (latest[0]?.number ?? 0) + 1;
       const change = { ...(parse(data) as object), number, at: new Date() } as Change;
-      latest = [change, ...latest.slice(0, MAX_KEPT - 1)];
-      lastByName.set(change.collection, number).set(undefined, number);
-      throttleTimer ??= setTimeout(show, THROTTLE_MS);
+      latest = [change, ...latest.slice(0, MAX_KEPT_CHANGES - 1)];
+      lastChangeByResource.set(change.collection, number).set(undefined, number);
+      throttleTimer ??= setTimeout(updateState, THROTTLE_MS);
     };
     const connect = (): void => {
       let hasOpened = false;
@@ -65,19 +68,19 @@ export function useChanges(client: Client, hasAccess: boolean): Changes {
       // A new connection changes every revision, so that changes missed while disconnected are loaded.
       socket.onopen = () => {
         hasOpened = true;
-        connections++;
-        show();
+        connectionCount++;
+        updateState();
       };
       socket.onclose = () => {
-        show();
+        updateState();
         // Browsers do not report why a socket was rejected. An expired token is the likely cause.
         if (!hasOpened && client.login?.refreshToken) client.renewLogin().catch(() => undefined);
-        retry = setTimeout(connect, hasOpened ? THROTTLE_MS : RECONNECT_MS);
+        reconnectTimer = setTimeout(connect, hasOpened ? THROTTLE_MS : RECONNECT_MS);
       };
     };
     connect();
     return () => {
-      for (const timer of [throttleTimer, retry]) clearTimeout(timer);
+      for (const timer of [throttleTimer, reconnectTimer]) clearTimeout(timer);
       socket.onclose = socket.onmessage = socket.onopen = null;
       socket.close();
     };

@@ -26,24 +26,24 @@ export function useLoaded<T>(
 
   useEffect(() => {
     const aborter = new AbortController();
-    let retry: ReturnType<typeof setTimeout> | undefined;
+    let retryTimer: ReturnType<typeof setTimeout> | undefined;
     let isRunning = false;
-    let isDue = false;
+    let needsLoad = false;
     const run = async (): Promise<void> => {
-      isDue = true;
+      needsLoad = true;
       if (isRunning) return;
       isRunning = true;
-      while (isDue && !aborter.signal.aborted) {
-        isDue = false;
+      while (needsLoad && !aborter.signal.aborted) {
+        needsLoad = false;
         const outcome = await load(aborter.signal).then(
           (value) => ({ value, error: undefined }),
           (error: Error) => ({ error }),
         );
         if (aborter.signal.aborted) return;
         setState((earlier) => ({ ...earlier, ...outcome }));
-        clearTimeout(retry);
+        clearTimeout(retryTimer);
         if (outcome.error instanceof ApiError && outcome.error.status === 0)
-          retry = setTimeout(reload.current, RETRY_MS);
+          retryTimer = setTimeout(reload.current, RETRY_MS);
       }
       isRunning = false;
     };
@@ -52,7 +52,7 @@ export function useLoaded<T>(
     reload.current();
     return () => {
       aborter.abort();
-      clearTimeout(retry);
+      clearTimeout(retryTimer);
     };
   }, inputs);
 

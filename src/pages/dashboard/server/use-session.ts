@@ -9,27 +9,28 @@ interface Session {
   readonly client: Client;
   /** How many times the login has changed. */
   readonly loginChanges: number;
+  /** Makes a login this tab's own, and tells the other tabs about it. */
   readonly changeLogin: (login: Login) => void;
 }
 
 /** Returns a client that uses the tab's login. With `adoptsLogin`, a tab without a login takes another tab's. */
 export function useSession(site: Site, sandbox: string, { adoptsLogin = false } = {}): Session {
   const [loginChanges, setLoginChanges] = useState(0);
-  const countChange = (): void => setLoginChanges((count) => count + 1);
-  const client = useMemo(() => new Client(site, sandbox, readStoredLogin(), countChange), [sandbox, loginChanges]);
+  const countLoginChange = (): void => setLoginChanges((count) => count + 1);
+  const client = useMemo(() => new Client(site, sandbox, readStoredLogin(), countLoginChange), [sandbox, loginChanges]);
   useLayoutEffect(
     () =>
       followOtherTabs(adoptsLogin, (login) => {
         const isRenewal = login && client.login;
         client.login = login;
-        if (!isRenewal) countChange();
+        if (!isRenewal) countLoginChange();
       }),
     [client],
   );
   const changeLogin = (login: Login): void => {
     storeLogin(login);
     announceLogin(login);
-    countChange();
+    countLoginChange();
   };
   return { client, loginChanges, changeLogin };
 }

@@ -11,6 +11,7 @@ interface Props {
   /** Whether the change events are connected. Undefined until the user has access to the data. */
   readonly isLive: boolean | undefined;
   readonly simulation: SimulationRules | undefined;
+  /** Switches the dashboard to a sandbox. The empty name stands for the shared data. */
   readonly onSandbox: (name: string) => void;
   readonly onLogin: (login: Login) => void;
 }

@@ -9,7 +9,7 @@ import { linkTo } from './use-view-state.js';
 
 const VIEWS = { activity: 'Activity', controls: 'Controls' };
 
-function Count({ name, revision }: { readonly name: string; readonly revision: string }): VNode {
+function ItemCount({ name, revision }: { readonly name: string; readonly revision: string }): VNode {
   const client = useClient();
   const { value } = useLoaded(
     (signal) => loadResource(client, listPath(client, name, { search: '', sort: '' }, 0, 1), signal),
@@ -20,30 +20,33 @@ function Count({ name, revision }: { readonly name: string; readonly revision: s
 }
 
 interface Props {
-  readonly names: readonly string[] | undefined;
-  readonly current: string | undefined;
+  readonly resourceNames: readonly string[] | undefined;
+  readonly currentResource: string | undefined;
+  /** The value of `ViewState.view`, which is empty for the data view. */
   readonly view: string;
   readonly changes: Changes;
 }
 
-export function Navigation({ names = [], current, view, changes }: Props): VNode {
+export function Navigation({ resourceNames = [], currentResource, view, changes }: Props): VNode {
   const { site, sandbox } = useClient();
-  const inSandbox = sandbox ? `?_sandbox=${encodeURIComponent(sandbox)}` : '';
+  const sandboxQuery = sandbox ? `?_sandbox=${encodeURIComponent(sandbox)}` : '';
   return (
     <nav aria-label="Dashboard">
       <div>
         <h2>Data</h2>
-        {names.map((name) => (
-          <a key={name} href={linkTo({ resource: name })} aria-current={name === current ? 'page' : undefined}>
-            <span class="name">{name}</span> <Count name={name} revision={changes.getRevision(name)} />
+        {resourceNames.map((name) => (
+          <a key={name} href={linkTo({ resource: name })} aria-current={name === currentResource ? 'page' : undefined}>
+            <span class="name">{name}</span> <ItemCount name={name} revision={changes.getRevision(name)} />
           </a>
         ))}
-        {names.length === 0 && (
+        {resourceNames.length === 0 && (
           <a href="#" aria-current={view ? undefined : 'page'}>
             Get started
           </a>
         )}
-        {names.length > 0 && <AddButton isQuiet onAdded={(resource) => location.assign(linkTo({ resource }))} />}
+        {resourceNames.length > 0 && (
+          <AddButton isQuiet onAdded={(resource) => location.assign(linkTo({ resource }))} />
+        )}
       </div>
       <div>
         <h2>Server</h2>
@@ -52,11 +55,11 @@ export function Navigation({ names = [], current, view, changes }: Props): VNode
             {label}
           </a>
         ))}
-        <a href={site.routes.swagger + inSandbox} target="_blank" class="external">
+        <a href={site.routes.swagger + sandboxQuery} target="_blank" class="external">
           Swagger UI
         </a>
         {/* With an opener, the new tab starts with a copy of this tab's login. */}
-        <a href={site.routes.graphql + inSandbox} target="_blank" rel="opener" class="external">
+        <a href={site.routes.graphql + sandboxQuery} target="_blank" rel="opener" class="external">
           GraphQL playground
         </a>
       </div>

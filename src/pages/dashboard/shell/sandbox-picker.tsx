@@ -7,7 +7,10 @@ import { Client, useClient } from '../server/client.js';
 /** The value of the "Open a sandbox…" option. No sandbox can have this name. */
 const OPEN_SANDBOX_OPTION = '.';
 
-/** Picking a sandbox remounts the page. This survives the remount, to restore the options and the keyboard focus. */
+/**
+ * Picking a sandbox remounts the page. This variable survives that, so the new picker can restore its options and the
+ * keyboard focus.
+ */
 let namesAtLastPick: readonly string[] | undefined;
 
 export function SandboxPicker({ onSandbox }: { readonly onSandbox: (name: string) => void }): VNode {

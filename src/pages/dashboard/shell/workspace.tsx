@@ -17,6 +17,7 @@ import { Navigation } from './navigation.js';
 import { useViewState } from './use-view-state.js';
 
 interface Props {
+  /** Switches the dashboard to a sandbox. The empty name stands for the shared data. */
   readonly onSandbox: (name: string) => void;
   readonly onLogin: (login: Login) => void;
 }
@@ -27,13 +28,15 @@ export function Workspace({ onSandbox, onLogin }: Props): VNode {
   const [hasAccess, setHasAccess] = useState(false);
   const changes = useChanges(client, hasAccess);
   const simulation = useSimulation();
-  const loadNames = async (signal: AbortSignal): Promise<string[]> => {
+  const loadResourceNames = async (signal: AbortSignal): Promise<string[]> => {
     const { value } = await client.read(`${client.site.routes.api}/`, { signal });
     setHasAccess(true);
     return value as string[];
   };
-  const { value: names, error, reload } = useLoaded(loadNames, [], changes.getRevision());
-  const resource = viewState.view ? undefined : (names?.find((name) => name === viewState.resource) ?? names?.[0]);
+  const { value: resourceNames, error, reload } = useLoaded(loadResourceNames, [], changes.getRevision());
+  const resource = viewState.view
+    ? undefined
+    : (resourceNames?.find((name) => name === viewState.resource) ?? resourceNames?.[0]);
 
   function renderContent(): VNode | undefined {
     if (error instanceof ApiError && error.status === 401) {
@@ -45,7 +48,7 @@ export function Workspace({ onSandbox, onLogin }: Props): VNode {
         </section>
       );
     }
-    if (!names) return <ErrorAlert error={error} />;
+    if (!resourceNames) return <ErrorAlert error={error} />;
     if (viewState.view === 'activity') return <Activity changes={changes.latest} />;
     if (viewState.view) return <Controls simulation={simulation} onSandbox={onSandbox} />;
     if (resource === undefined) return <EmptyStore onAdded={reload} />;
@@ -63,7 +66,7 @@ export function Workspace({ onSandbox, onLogin }: Props): VNode {
         onSandbox={onSandbox}
         onLogin={onLogin}
       />
-      <Navigation names={names} current={resource} view={viewState.view} changes={changes} />
+      <Navigation resourceNames={resourceNames} currentResource={resource} view={viewState.view} changes={changes} />
       <main tabIndex={-1}>{renderContent()}</main>
     </>
   );
