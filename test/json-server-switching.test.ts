@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { chmodSync, statSync } from 'node:fs';
 import { createServer } from 'node:http';
 import express from 'express';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -6,6 +7,7 @@ import { startBackend } from './support/backend.js';
 import { clientOf, inSandbox } from './support/client.js';
 import { ROOT, runCommand, startCommand } from './support/command.js';
 import { folderWith, PADDING } from './support/folder.js';
+import { IS_WINDOWS } from './support/platform.js';
 import { jsonServer, library, serve, serveData } from './support/serve.js';
 import { openEventStream } from './support/sockets.js';
 
@@ -98,6 +100,13 @@ describe('db.write() on a file', () => {
     await Promise.all(posting);
     expect([missed, folder.json().posts.length, folder.json().marks.length]).toEqual([[], 20, 20]);
     expect(await json('/db')).toEqual(folder.json());
+  });
+
+  test.skipIf(IS_WINDOWS)('keeps the permissions of the file', () => {
+    const folder = folderWith({ 'db.json': { posts: [] } });
+    chmodSync(folder.path(), 0o666);
+    jsonServer.router(folder.path()).db.get('posts').insert({}).write();
+    expect([folder.json().posts.length, statSync(folder.path()).mode & 0o777]).toEqual([1, 0o666]);
   });
 
   test('loses nothing when several processes write in a loop', async () => {

@@ -45,7 +45,7 @@ export class ConfigModule {
     }
     const privateFiles = listPrivateFiles(config);
     // This covers every private file too, such as a schema, a mock file or a TLS key.
-    const isSettingsFile = (path: string): boolean =>
+    const isPrivateFile = (path: string): boolean =>
       SETTINGS_FILE_NAME.test(basename(path)) || privateFiles.includes(path);
     const providers: Provider[] = [
       { provide: SETTINGS, useValue: config.settings },
@@ -56,7 +56,7 @@ export class ConfigModule {
         provide: StaticFiles,
         inject: [SourceService],
         useFactory: ({ source }: SourceService) =>
-          new StaticFiles(config.staticFolders, () => [...source.files, ...privateFiles], isSettingsFile),
+          new StaticFiles(config.staticFolders, () => [...source.files, ...privateFiles], isPrivateFile),
       },
       {
         provide: MOCK_MODULE_OPTIONS,
@@ -69,7 +69,7 @@ export class ConfigModule {
     ];
     const dataModule = DataModule.forRootAsync({
       inject: [Log],
-      useFactory: (log: Log) => ({ ...config.data, isSettingsFile, warn: (message) => log.warn(message) }),
+      useFactory: (log: Log) => ({ ...config.data, isPrivateFile, warn: (message) => log.warn(message) }),
     });
     return { module: ConfigModule, imports: [dataModule], providers, exports: providers };
   }

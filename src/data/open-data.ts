@@ -40,7 +40,7 @@ export interface OpenData {
 export interface OpenDataContext {
   readonly warn: (message: string) => void;
   /** Whether a file configures the server, as a schema or a mock file does, and so must not be loaded as data. */
-  readonly isSettingsFile: (path: string) => boolean;
+  readonly isPrivateFile: (path: string) => boolean;
   /** Registers a cleanup function. These run in reverse order on close, and also if opening fails halfway. */
   readonly atClose: (close: () => Promise<void>) => void;
 }
@@ -52,7 +52,7 @@ export function savesWrites({ inMemory }: DataOptions, { Api }: Settings): boole
 export function buildSourceOptions(
   options: DataOptions,
   settings: Settings,
-  { warn, isSettingsFile }: Omit<OpenDataContext, 'atClose'>,
+  { warn, isPrivateFile }: Omit<OpenDataContext, 'atClose'>,
 ): SourceOptions {
   const { encoding } = options;
   if (encoding !== undefined && !resolveEncoding(encoding)) {
@@ -67,7 +67,7 @@ export function buildSourceOptions(
     fetchTimeoutMs: Limits.FetchMs,
     savesWrites: savesWrites(options, settings),
     locksPerWrite: options.sharesFiles ?? false,
-    isOtherFile: isSettingsFile,
+    isOtherFile: isPrivateFile,
     warn,
   };
 }

@@ -12,7 +12,7 @@ import { type Image, restore } from './watched-disk.js';
 export const OPTIONS = buildSourceOptions(
   { locations: [] },
   resolveSettings([], () => {}),
-  { warn: () => {}, isSettingsFile: () => false },
+  { warn: () => {}, isPrivateFile: () => false },
 );
 const LIMITS = { maxDepth: 200, maxGrowthBytes: 0, regexMs: 0 };
 

@@ -31,7 +31,7 @@ export function requireMinPasswordLength(password: string): void {
 }
 
 /** Throws unless `name` is a valid username. `pattern` is the setting `Accounts.NamePattern`. */
-export function requireName(name: Json, pattern: string | undefined): void {
+export function requireAccountName(name: Json, pattern: string | undefined): void {
   const text = typeof name === 'number' ? String(name) : name;
   if (typeof text !== 'string' || text.length > MAX_NAME_LENGTH || !new RegExp(pattern ?? '.').test(text))
     throw invalidAccount('Invalid user name');
@@ -110,7 +110,7 @@ export class AccountValidator {
     }
     const username = getChangedValue('username');
     if (username !== null) {
-      requireName(username, this.accounts.settings.NamePattern);
+      requireAccountName(username, this.accounts.settings.NamePattern);
       this.#claimUsername(getIdText(after, 'username')!);
     }
   }

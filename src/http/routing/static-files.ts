@@ -54,7 +54,7 @@ export class StaticFiles {
     private readonly folders: readonly StaticFolder[],
     /** Lists data files, keys and the like. It is called for each request, since a folder source can gain files. */
     private readonly listPrivateFiles: () => readonly string[],
-    private readonly isSettingsFile: (path: string) => boolean,
+    private readonly isPrivateFile: (path: string) => boolean,
   ) {
     // `isPublic` keeps the dotfiles out.
     this.#servers = folders.map(({ path }) => ({ folder: path, serve: express.static(path, { dotfiles: 'allow' }) }));
@@ -96,7 +96,7 @@ export class StaticFiles {
     )
       return false;
     if (LOG_FILE_NAME.test(basename(real)) || JSON_SERVER_SNAPSHOT_NAME.test(basename(real))) return false;
-    if (this.isSettingsFile(real) || this.isSettingsFile(requestedPath)) return false;
+    if (this.isPrivateFile(real) || this.isPrivateFile(requestedPath)) return false;
     // The `.orig` copy of a private file is private too.
     const original = findRealPath(real.replace(ORIGINAL_SUFFIX, '')) ?? real;
     return !this.listPrivateFiles().some((file) => [real, original].includes(findRealPath(file) ?? file));

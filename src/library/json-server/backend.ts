@@ -40,7 +40,7 @@ export abstract class Backend {
   constructor(private readonly options: BackendOptions) {
     this.sourceOptions = buildSourceOptions({ locations: [] }, this.#buildSettings(), {
       warn: () => {},
-      isSettingsFile: () => false,
+      isPrivateFile: () => false,
     });
   }
 

@@ -1,4 +1,15 @@
-import { closeSync, fstatSync, openSync, readFileSync, renameSync, type Stats } from 'node:fs';
+import {
+  fchmodSync,
+  fchownSync,
+  fsyncSync,
+  writeFileSync,
+  closeSync,
+  fstatSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  type Stats,
+} from 'node:fs';
 import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { getSystemErrorCode } from '../../core/errors.js';
 import { mayBeInUse, retryWhileInUse } from '../../core/file-retry.js';
@@ -88,5 +99,37 @@ export function isMountPoint(realPath: string): boolean {
     return mounts.some((line) => line.split(' ')[4] === escaped);
   } catch {
     return false;
+  }
+}
+
+function withFileSync(path: string, flags: string, use: (descriptor: number) => void): void {
+  const descriptor = openSync(path, flags);
+  try {
+    use(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** The blocking form of `createDurably`, for a temporary file in the state folder, which is cleared later. */
+export function createDurablySync(path: string, bytes: Buffer, template: Stats | undefined): void {
+  withFileSync(path, 'wx', (descriptor) => {
+    try {
+      if (template) fchmodSync(descriptor, template.mode & 0o7777);
+      if (template) fchownSync(descriptor, template.uid, template.gid);
+    } catch {
+      // Only root may change a file's owner, and some file systems have neither owners nor modes.
+    }
+    writeFileSync(descriptor, bytes);
+    fsyncSync(descriptor);
+  });
+}
+
+/** The blocking form of `syncFolder`. */
+export function syncFolderSync(path: string): void {
+  try {
+    withFileSync(path, 'r', fsyncSync);
+  } catch (error) {
+    if (!FOLDER_SYNC_UNSUPPORTED_CODES.has(getSystemErrorCode(error) ?? '')) throw error;
   }
 }

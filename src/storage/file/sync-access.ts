@@ -8,14 +8,16 @@ import {
   readFileSync,
   renameSync,
   rmSync,
+  type Stats,
   statSync,
   writeFileSync,
 } from 'node:fs';
+import { dirname } from 'node:path';
 import { retryWhileInUseSync } from '../../core/file-retry.js';
 import type { Data } from '../../core/store/change.js';
 import { fileTooLargeError, parseSource } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
-import { isBlockedByOpenFile, isMountPoint } from './durable.js';
+import { createDurablySync, isBlockedByOpenFile, isMountPoint, syncFolderSync } from './durable.js';
 import { toSaveError } from './failures.js';
 import { FileVersion } from './file-version.js';
 import { SAFE_COPY } from './file-writer.js';
@@ -66,17 +68,18 @@ export function readDataSync(path: string, label: string, options: SourceOptions
   return applyJournal(version, hash('sha256', version.bytes), decodeJournal(journalBytes, journal.path));
 }
 
-function replaceFile(target: string, bytes: Buffer, mode: number | undefined, folder: StateFolder): void {
+function replaceFile(target: string, bytes: Buffer, template: Stats | undefined, folder: StateFolder): void {
   const temporary = folder.newTemporaryPath();
-  writeFileSync(temporary, bytes, { flush: true, mode });
+  createDurablySync(temporary, bytes, template);
   retryWhileInUseSync(() => renameSync(temporary, target));
+  syncFolderSync(dirname(target));
 }
 
 /** Returns false if the file has to be written in place. */
-function tryReplaceFile(target: string, bytes: Buffer, mode: number | undefined, folder: StateFolder): boolean {
+function tryReplaceFile(target: string, bytes: Buffer, template: Stats | undefined, folder: StateFolder): boolean {
   if (isMountPoint(target)) return false;
   try {
-    replaceFile(target, bytes, mode, folder);
+    replaceFile(target, bytes, template, folder);
     return true;
   } catch (error) {
     // This process itself may have the file open, for a read that cannot finish during exit.
@@ -86,11 +89,11 @@ function tryReplaceFile(target: string, bytes: Buffer, mode: number | undefined,
 }
 
 /** Writes in place. The safe copy lets the next start repair an interrupted write. */
-function overwriteFile(target: string, bytes: Buffer, mode: number | undefined, folder: StateFolder): void {
+function overwriteFile(target: string, bytes: Buffer, template: Stats | undefined, folder: StateFolder): void {
   const safeCopy = folder.getPath(SAFE_COPY);
   const descriptor = retryWhileInUseSync(() => openSync(target, 'r+'));
   try {
-    replaceFile(safeCopy, readFileSync(target), mode, folder);
+    replaceFile(safeCopy, readFileSync(target), template, folder);
     retryWhileInUseSync(() => ftruncateSync(descriptor));
     writeFileSync(descriptor, bytes);
     fsyncSync(descriptor);
@@ -116,7 +119,7 @@ function saveUnderLock(file: TrackedFile, folder: StateFolder, options: SourceOp
   }
   const { bytes } = rememberVersion(path, step.value);
   if (bytes.length > options.maxFileBytes) throw fileTooLargeError(label, options, 'would be');
-  if (!tryReplaceFile(realPath, bytes, stats?.mode, folder)) overwriteFile(realPath, bytes, stats?.mode, folder);
+  if (!tryReplaceFile(realPath, bytes, stats, folder)) overwriteFile(realPath, bytes, stats, folder);
   savedHashes.set(realPath, hash('sha256', bytes));
 }
 

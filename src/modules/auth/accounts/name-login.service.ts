@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { getField, type Json, type JsonObject, buildObject } from '../../../core/json/value.js';
 import { getItemId, type Id } from '../../../core/store/ids.js';
-import { invalidAccount, requireName } from '../../../data/credentials/account-validator.js';
+import { invalidAccount, requireAccountName } from '../../../data/credentials/account-validator.js';
 import type { Caller } from '../../../data/caller.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
 import { SETTINGS, type Settings } from '../../../settings/settings.js';
@@ -49,7 +49,7 @@ export class NameLoginService {
     const { Password } = this.#settings.RequestFields;
     const { bodyField, name, sentName, accountFields } = this.#requireLoginName(body);
     const password = requireField(body, Password);
-    requireName(name, this.#settings.NamePattern);
+    requireAccountName(name, this.#settings.NamePattern);
     if (await this.accountService.find(accountFields, name, requester)) throw invalidAccount('User already exists');
     const [nameField] = accountFields;
     const otherFields = Object.entries(body).filter(([key]) => key !== bodyField && key !== Password);
