@@ -147,3 +147,17 @@ test('a state of format 1 opens, and its running job is reported, not run again'
     { notes: [{ id: 0, text: 'late' }] },
   ]);
 });
+
+test('only the exact segment "queue" names a job, however it is escaped', async () => {
+  const server = await serveData({ ...DATA, Queue: [{ id: 1 }] }, NEVER);
+  const job = await submit(server, 'POST /async/users', {});
+  const lines = [
+    'GET /async/Queue/1',
+    'DELETE /async/Queue/1',
+    `DELETE ${job.replace('queue', '%71ueue')}`,
+    `GET ${job}/`,
+  ];
+  const outcomes: string[] = [];
+  for (const line of lines) outcomes.push(await server.outcome(line));
+  expect(outcomes).toEqual(['405 method_not_allowed', '202', '204', '404 job_not_found']);
+});

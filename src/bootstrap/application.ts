@@ -46,9 +46,9 @@ export async function createApplication(baseConfig: ServerConfig): Promise<Appli
     });
     checkControllers(app);
     useRequestPipeline(app);
-    await app.init();
     const { names } = app.get(DataService).getReaderWithoutAccessRules();
     for (const warning of describeUnknownResources(config.settings, names)) app.get(Log).warn(warning);
+    await app.init();
     return { express: server, get: (provider) => app.get(provider), close: () => cleanup.run() };
   } catch (error) {
     await cleanup.run();

@@ -28,7 +28,7 @@ function openDataWithCleanup(
   return data.get();
 }
 
-/** Opens the data. It exports only the services, so that no other module can bypass the access rules. */
+/** Opens the data. It exports only the services, so that no other module reaches a store directly. */
 @Global()
 @Module({
   providers: [

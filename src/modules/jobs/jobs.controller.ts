@@ -1,19 +1,19 @@
-import { All, Controller, Delete, Get, Inject, NotFoundException, Param } from '@nestjs/common';
-import { ApiIncludeEndpoint, ApiOperation, ApiResponse } from '@nestjs/swagger';
+import { All, Controller, Delete, Get, Inject, NotFoundException } from '@nestjs/common';
+import { ApiIncludeEndpoint, ApiOperation, ApiParam, ApiResponse } from '@nestjs/swagger';
 import { Problem, quote } from '../../core/errors.js';
 import type { Path } from '../../core/store/locate.js';
 import { requireWellFormedBody } from '../../core/store/plan/bodies.js';
 import { type Caller, createUnauthenticatedError } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
-import { PlainReq } from '../../http/decorators/param.decorators.js';
+import { createRequestDecorator, PlainReq } from '../../http/decorators/param.decorators.js';
 import { DataRoute, FollowsAccessRules, Simulated } from '../../http/decorators/route.decorators.js';
-import { WRITE_METHODS } from '../../http/methods.js';
+import { isRead, WRITE_METHODS } from '../../http/methods.js';
 import { JOBS_TAG, referenceTo } from '../../http/openapi.js';
 import { type PlainRequest, requireAcceptable } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import { createMethodNotAllowedError, RouteTable } from '../../http/routing/route-table.js';
 import { getSandboxQuery } from '../../http/sandbox.js';
-import { ANY_PATH, joinPathSegments } from '../../http/url.js';
+import { ANY_PATH, decodeComponent, getUrlPath, joinPathSegments } from '../../http/url.js';
 import { routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
 import { RestOperationService } from '../api/api.module.js';
 import { JobQueueService } from './job-queue.service.js';
@@ -26,6 +26,11 @@ const ALLOWED_METHODS = {
   nested: ['POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'],
   job: ['GET', 'DELETE', 'OPTIONS'],
 };
+
+/** Express matches `queue/:id` in any case, but `Queue` is the name of a collection. This gives the real segments. */
+const LastTwoSegments = createRequestDecorator(({ url }) =>
+  getUrlPath(url).split('/').filter(Boolean).slice(-2).map(decodeComponent),
+);
 
 function getAllowedMethods(path: Path): string[] {
   if (path.length === 1) return ALLOWED_METHODS.collection;
@@ -67,43 +72,43 @@ export class JobsController {
   @Get(`${QUEUE_SEGMENT}/:id`)
   @ApiIncludeEndpoint()
   @ApiOperation({ tags: [JOBS_TAG], operationId: 'poll', summary: 'Poll a job' })
+  @ApiParam({ name: 'id', type: String })
   @ApiResponse({ status: 200, description: 'Waiting or running.', schema: referenceTo('schemas', 'JobStatus') })
   @ApiResponse({
     status: 303,
     description: 'Done. The Location is the item. A browser follows it, and so gets 404 after a DELETE.',
   })
-  async poll(@PlainReq() request: PlainRequest, @Param('id') id: string): Promise<Reply> {
-    const job = await this.#requireOwnJob(request.caller, id);
-    if (job.status === 'failed') throw getJobProblem(job);
-    if (job.status === 'done')
-      return new Reply(303, undefined, { Location: buildUrl(request, this.routes.apiPath, job.path) });
-    requireAcceptable(request);
-    return buildJobStatusReply(200, job);
+  poll(@PlainReq() request: PlainRequest, @LastTwoSegments() path: Path): Promise<Reply> {
+    return this.handle({ ...request, path });
   }
 
   @Delete(`${QUEUE_SEGMENT}/:id`)
   @ApiIncludeEndpoint()
   @ApiOperation({ tags: [JOBS_TAG], operationId: 'cancel', summary: 'Cancel or forget a job' })
+  @ApiParam({ name: 'id', type: String })
   @ApiResponse({ status: 204, description: 'Gone.' })
-  async cancel(@PlainReq() request: PlainRequest, @Param('id') id: string): Promise<Reply> {
-    // Express matches a route in any case, but `Queue` is the name of a collection.
-    const [name = QUEUE_SEGMENT] = request.originalPath.split('/').slice(-2);
-    if (name !== QUEUE_SEGMENT) return this.accept({ ...request, path: [name, id] });
-    await this.#requireOwnJob(request.caller, id);
-    if (await this.queueService.getQueue(request.caller).remove(id)) return new Reply(204);
-    throw jobNotFound(id);
+  cancel(@PlainReq() request: PlainRequest, @LastTwoSegments() path: Path): Promise<Reply> {
+    return this.handle({ ...request, path });
   }
 
   @All(ANY_PATH)
-  async accept(@PlainReq() request: PlainRequest): Promise<Reply> {
+  async handle(@PlainReq() request: PlainRequest): Promise<Reply> {
     const { method, path, caller } = request;
     if (path.length === 0) throw new NotFoundException();
     const allowed = getAllowedMethods(path);
     if (method === 'OPTIONS') return new Reply(200, undefined, { Allow: allowed.join(', ') });
+    const jobId = allowed === ALLOWED_METHODS.job ? path[1] : undefined;
+    if (jobId !== undefined && isRead(request)) return this.#reportJob(request, jobId);
+    if (jobId !== undefined && method === 'DELETE') return this.#removeJob(caller, jobId);
     if (!WRITE_METHODS.has(method)) throw createMethodNotAllowedError(method, allowed);
     this.dataService.requireWritable(caller, path);
     // A single-object resource has a one-segment path, like a collection, but accepts every write method.
     if (!allowed.includes(method) && path.length > 1) throw createMethodNotAllowedError(method, allowed);
+    return this.#acceptJob(request);
+  }
+
+  async #acceptJob(request: PlainRequest): Promise<Reply> {
+    const { caller } = request;
     requireAcceptable(request);
     const operation = (await this.operationService.buildOperation(request)) as JobOperation;
     requireWellFormedBody(operation);
@@ -113,6 +118,21 @@ export class JobsController {
     const reply = buildJobStatusReply(202, job);
     reply.headers.Location = buildUrl(request, routeToPath(this.settings.Jobs.Route), [QUEUE_SEGMENT, job.id]);
     return reply;
+  }
+
+  async #reportJob(request: PlainRequest, id: string): Promise<Reply> {
+    const job = await this.#requireOwnJob(request.caller, id);
+    if (job.status === 'failed') throw getJobProblem(job);
+    if (job.status === 'done')
+      return new Reply(303, undefined, { Location: buildUrl(request, this.routes.apiPath, job.path) });
+    requireAcceptable(request);
+    return buildJobStatusReply(200, job);
+  }
+
+  async #removeJob(caller: Caller, id: string): Promise<Reply> {
+    await this.#requireOwnJob(caller, id);
+    if (await this.queueService.getQueue(caller).remove(id)) return new Reply(204);
+    throw jobNotFound(id);
   }
 
   /** A job's outcome reveals data, so only its creator may access it. An anonymous caller's job is open to all. */
