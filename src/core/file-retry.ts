@@ -1,7 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { getSystemErrorCode } from './errors.js';
 
-/** Windows refuses to replace an open file with EPERM, and to open or remove an unshared one with EBUSY. */
+/**
+ * On Windows, replacing a file that is open fails with EPERM. Opening or removing a file fails with EBUSY if another
+ * program has opened it for exclusive use. EPERM is retried on every system, so the tests can imitate Windows anywhere.
+ */
 const IN_USE_CODES = new Set(process.platform === 'win32' ? ['EPERM', 'EACCES', 'EBUSY'] : ['EPERM']);
 /** A virus scanner or an indexer usually releases a file within the sum of these delays. */
 const RETRY_DELAYS_MS = [5, 10, 20, 40, 80, 160, 320, 640];

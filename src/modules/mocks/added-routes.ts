@@ -20,6 +20,7 @@ function throwInvalidBody(detail: string, hint?: string): never {
  * `defaultKey` is the route's key if the body has no `route`.
  */
 export function buildAddedRoute(id: string, defaultKey: string | undefined, body: Json, options: RouteOptions): Route {
+  // The admin API lists each route with its `origin`. That field is ignored, so that a listed route can be sent back.
   const { route: key = defaultKey, origin: _origin, ...fields } = normalizeMiddlewares(requireObject(body, 'A mock'));
   if (typeof key !== 'string' || key.length > MAX_KEY_LENGTH)
     throwInvalidBody('A mock needs its route.', 'It reads like {"route": "GET /status", "mock": {"up": true}}.');

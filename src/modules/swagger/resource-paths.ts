@@ -27,7 +27,7 @@ import {
   DEPENDENT_PARAMETER,
   IF_MATCH_PARAMETER,
 } from './parameters.js';
-import { buildItemContent, buildListContent } from './read-content.js';
+import { buildItemContent, buildListContent } from './response-content.js';
 
 /** Descriptions are Markdown, so they only include names that cannot contain markup. */
 const PLAIN_NAME = /^[\w-]+$/;

@@ -44,22 +44,22 @@ function createSocketClient(
   openSockets: Set<SocketClient>,
 ): SocketClient {
   const usesLogin = !hasCredentials(editorHeaders);
-  let usedLogin = client.login;
+  let connectionLogin = client.login;
   const socketClient = graphqlWs.createClient({
     url: location.origin.replace(/^http/, 'ws') + path,
     async connectionParams() {
       if (!usesLogin) return editorHeaders;
       await client.renewIfExpired();
-      usedLogin = client.login;
-      return { ...editorHeaders, ...buildLoginHeaders(usedLogin) };
+      connectionLogin = client.login;
+      return { ...editorHeaders, ...buildLoginHeaders(connectionLogin) };
     },
     // The attempt count resets after each connection, so a subscription survives any number of token renewals.
     retryAttempts: 1,
     shouldRetry: (event) =>
-      usesLogin && (event as CloseEvent).code === FORBIDDEN_CLOSE_CODE && Boolean(usedLogin?.refreshToken),
+      usesLogin && (event as CloseEvent).code === FORBIDDEN_CLOSE_CODE && Boolean(connectionLogin?.refreshToken),
     async retryWait() {
       // If the server cannot be reached, the next connection reports that.
-      if (client.login === usedLogin) await client.renewLogin().catch(() => undefined);
+      if (client.login === connectionLogin) await client.renewLogin().catch(() => undefined);
     },
     on: { connecting: () => void openSockets.add(socketClient), closed: () => void openSockets.delete(socketClient) },
   });

@@ -10,7 +10,10 @@ export function tooCostlyError(detail: string, setting: keyof Settings['Limits']
   return new Problem('query_too_costly', detail, { hint: `Ask for less, or raise the setting Limits.${setting}.` });
 }
 
-/** Enforces the limits on an operation's tokens, values and time. The operations of a batch share one budget. */
+/**
+ * Enforces the limits on an operation's tokens, values and time. The operations of a batch share one budget.
+ * Time is measured in stages. A stage is one step of an operation, such as validating it or building its result.
+ */
 export class Budget {
   #tokens = 0;
   #values = 0;
@@ -24,7 +27,9 @@ export class Budget {
 
   /**
    * Starts timing a stage, and returns a function that stops the clock. The stages of a batch share the time limit,
-   * while a single operation gets the full limit for each stage. Disk waits block no request, so they are not timed.
+   * while a single operation gets the full limit for each stage.
+   * Time between stages, such as waiting for a write to be saved, is not counted, because the server can handle other
+   * requests meanwhile.
    */
   startClock(): () => void {
     const start = performance.now();
