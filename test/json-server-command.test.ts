@@ -253,3 +253,47 @@ test('the long form of a rule guards every way in, and snapshots are not served'
     await outcome('GET /db-1700000000000.json'),
   ]).toEqual(['401 unauthenticated', ['comments'], '404']);
 });
+
+describe('a missing source', () => {
+  const start = (folder, ...args: string[]) => startCommand(folder, ['db.json', '--compat', 'json-server', ...args]);
+
+  test('is created with samples that follow the id field and the foreign key suffix', async () => {
+    const folder = folderWith();
+    const { json, output } = await start(folder, '--id', 'key', '--fks', '_key');
+    expect(output()).toContain('db.json was missing, and has been created with sample data.');
+    expect(Object.keys(folder.json())).toEqual(['posts', 'comments', 'profile']);
+    expect(await json('/posts/1/comments')).toMatchObject([{ key: 1, post_key: 1 }]);
+  });
+
+  test.each(['--read-only', '--in-memory'])('has its samples in memory under %s', async (flag) => {
+    const folder = folderWith();
+    const { call, ids, output, stop } = await start(folder, flag);
+    expect([await ids('/posts'), output()]).toEqual([[1, 2], expect.stringContaining('served from memory')]);
+    expect((await call('POST /posts', {})).status).toBe(flag === '--in-memory' ? 201 : 403);
+    expect([await stop(), folder.list()]).toEqual([0, []]);
+  });
+
+  test('is not created by --print', async () => {
+    const folder = folderWith();
+    await runCommand(folder, ['db.json', '--compat', 'json-server', '--print', 'types']);
+    expect(folder.list()).toEqual([]);
+  });
+
+  test.each([
+    ['version 1', {}, ['--compat', 'json-server-1']],
+    ['a seed', { 'seed.json': { tags: [] } }, ['--seed', 'seed.json']],
+    ['a second source', { 'more.json': { tags: [] } }, ['more.json']],
+    ['mocks', { 'mocks.json': { '/ping': {} } }, ['--mocks', 'mocks.json']],
+    ['a contract', {}, ['--openapi', `${ROOT}test/fixtures/clinic.yaml`]],
+    ['a single-page app', { 'app/index.html': '' }, ['--serve', 'app']],
+    ['a static folder of the same name', { 'public/Profile/index.html': '' }, []],
+  ])('gets no samples with %s', async (_, files, args) => {
+    const { call, output } = await start(folderWith(files), ...args);
+    expect([(await call('GET /comments')).status, output()]).toEqual([404, expect.not.stringContaining('sample')]);
+  });
+
+  test("leaves the paths of the samples to a proxy's target", async () => {
+    const target = await serveData({ posts: [{ id: 7 }] }, OLD);
+    expect(await (await start(folderWith(), '--proxy', target.origin)).ids('/posts')).toEqual([7]);
+  });
+});

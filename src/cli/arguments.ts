@@ -45,7 +45,12 @@ export interface Flags {
   readonly openapi?: string;
 }
 
-export interface Arguments extends Flags {
+export interface CommandOptions {
+  /** Whether this is the command `json-server` of the alias package, which stands in for json-server itself. */
+  readonly isAlias: boolean;
+}
+
+export interface Arguments extends Flags, CommandOptions {
   readonly sources: readonly string[];
   /** `--Section:Key=value`, in the order given. */
   readonly settings: readonly (readonly [key: string, value: string])[];
@@ -65,12 +70,17 @@ export const FLAG_ALIASES: ReadonlyMap<string, string> = new Map([
   ['--foreign-key-suffix', '--foreignKeySuffix'],
 ]);
 
+const SETTINGS_HELP = 'Any setting is a flag too: --Api:UpsertOnPut=true';
+const ALIAS_HELP =
+  'This is nest-fake-server with --compat json-server: the port is 3000, and the static folder is public.\n' +
+  'Middleware turns on --rest-only, unless --Api:RestOnly=false is given.';
+
 function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-function defineCommand(): Command {
-  return new Command('fake-server')
+function defineCommand({ isAlias }: CommandOptions): Command {
+  return new Command(isAlias ? 'json-server' : 'fake-server')
     .description('Serves a JSON file as a whole backend: REST, GraphQL, jobs and live events.')
     .usage('[source...] [options]')
     .argument('[source...]', 'JSON files, folders, JavaScript modules or URLs (default: datastore.json)')
@@ -117,7 +127,7 @@ function defineCommand(): Command {
     .optionsGroup('Help:')
     .version(VERSION, '-v, --version', 'print the version')
     .helpOption('-h, --help', 'print this help')
-    .addHelpText('after', '\nAny setting is a flag too: --Api:UpsertOnPut=true')
+    .addHelpText('after', `\n${SETTINGS_HELP}${isAlias ? `\n\n${ALIAS_HELP}` : ''}`)
     .exitOverride()
     .configureOutput({ outputError: () => {} });
 }
@@ -151,9 +161,12 @@ function splitSettings(argv: readonly string[]): { settings: Arguments['settings
 }
 
 /** Returns undefined if `--help` or `--version` was given and its output has been printed. */
-export function parseArguments(argv: readonly string[]): Arguments | undefined {
+export function parseArguments(
+  argv: readonly string[],
+  options: CommandOptions = { isAlias: false },
+): Arguments | undefined {
   const { settings, others } = splitSettings(argv);
-  const command = defineCommand();
+  const command = defineCommand(options);
   try {
     command.parse(others, { from: 'user' });
   } catch (error) {
@@ -164,9 +177,9 @@ export function parseArguments(argv: readonly string[]): Arguments | undefined {
       .replace(/^error: /, '')
       .replace(/=\w+:\/\/.*'/, "'")
       .replaceAll('\n', ' ');
-    throw new StartError(`${cause}. See fake-server --help.`);
+    throw new StartError(`${cause}. See ${command.name()} --help.`);
   }
   const { cors, gzip, ...otherFlags } = command.opts<Flags & { cors: boolean; gzip: boolean }>();
   const flags = { ...otherFlags, ...(!cors && { noCors: true }), ...(!gzip && { noGzip: true }) };
-  return { ...flags, sources: [...command.args, ...(flags.file ?? [])], settings };
+  return { ...flags, ...options, sources: [...command.args, ...(flags.file ?? [])], settings };
 }

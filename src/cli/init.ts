@@ -2,14 +2,19 @@ import { writeFileSync } from 'node:fs';
 import { getErrorMessage, StartError, getSystemErrorCode } from '../core/errors.js';
 import { DEFAULT_SETTINGS_FILE } from '../settings/layers.js';
 import { resolveSettings } from '../settings/resolve.js';
+import { buildAliasLayers } from './alias-defaults.js';
 import type { Arguments } from './arguments.js';
 
-const SCHEMA_IN_PACKAGE = './node_modules/nest-fake-server/dist/appsettings.schema.json';
-
 /** Writes a settings file that lists every setting with its default for the chosen dialect. */
-export function writeSettingsFile({ config: path = DEFAULT_SETTINGS_FILE, compat }: Arguments): void {
+export function writeSettingsFile({ config: path = DEFAULT_SETTINGS_FILE, compat, isAlias }: Arguments): void {
   const dialect = { origin: '--compat', values: { 'Api:Dialect': compat } };
-  const settings = { $schema: SCHEMA_IN_PACKAGE, ...resolveSettings([dialect], () => {}) };
+  const defaults = resolveSettings([...buildAliasLayers({ isAlias }), dialect], () => {});
+  const settings = {
+    $schema: `./node_modules/${isAlias ? 'json-server' : 'nest-fake-server'}/dist/appsettings.schema.json`,
+    ...defaults,
+    // The alias chooses RestOnly by the middleware. A written `false` would open a way around a guard.
+    Api: { ...defaults.Api, ...(isAlias && { RestOnly: undefined }) },
+  };
   try {
     writeFileSync(path, `${JSON.stringify(settings, null, 2)}\n`, { flag: 'wx' });
   } catch (error) {

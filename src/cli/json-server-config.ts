@@ -8,7 +8,7 @@ import { FLAG_ALIASES, type Flags, parseArguments } from './arguments.js';
 
 export const DEFAULT_JSON_SERVER_FILE = 'json-server.json';
 
-const FLAG_BY_KEY = new Map([
+export const FLAG_BY_KEY: ReadonlyMap<string, string> = new Map([
   ...[
     'port',
     'host',
@@ -71,6 +71,12 @@ function buildAuthLayer(auth: JsonObject, path: string, warn: FileOptions['warn'
   return { origin: `${path} (auth)`, values };
 }
 
+/** Returns the command-line arguments that give a flag this value. A list repeats the flag. */
+export function formatFlag(flag: string, value: unknown): string[] {
+  if (value === false || value === null || value === undefined) return [];
+  return [value].flat().flatMap((item) => (item === true ? [flag] : [flag, String(item as string)]));
+}
+
 /**
  * Reads a `json-server.json`, whose keys are flag names.
  * As in json-server, its paths are relative to the working folder.
@@ -83,10 +89,9 @@ export function readJsonServerFile(path: string, options: FileOptions): { flags:
     if (key === 'auth' && isObject(value)) layers.push(buildAuthLayer(value, path, options.warn));
     else if (!flag && key !== '$schema')
       options.warn(`${path}: unknown key ${quote(key)}. ${didYouMean(key, FLAG_BY_KEY.keys()) ?? 'It is ignored.'}`);
-    else if (flag && value !== false && value !== null)
-      argv.push(...[value].flat().flatMap((item) => (item === true ? [flag] : [flag, String(item as string)])));
+    else if (flag) argv.push(...formatFlag(flag, value));
   }
-  const { sources, settings: _, ...flags } = parseArguments(argv)!;
+  const { sources, settings: _settings, isAlias: _isAlias, ...flags } = parseArguments(argv)!;
   // A value after a flag that takes none is parsed as a source.
   const [strayValue] = sources;
   if (strayValue !== undefined)

@@ -4,6 +4,7 @@ import { toRuleDigits, RULE_DIGITS } from '../settings/access-definition.js';
 import { type FileOptions, readJsonFile } from '../settings/read-file.js';
 import { loadUserModule } from '../user-code/load-module.js';
 import { type Middlewares, splitMiddlewares } from '../user-code/split-middlewares.js';
+import type { Arguments } from './arguments.js';
 
 const LONG_RULE_TARGET = /^\/([046]{3})\/([^/]+)\$1$/;
 
@@ -13,15 +14,29 @@ interface Routes {
   readonly access: Record<string, string>;
 }
 
-export function readRoutes(path: string, options: FileOptions): Routes {
+/**
+ * Reads a routes file. Under the alias, the real json-server-auth enforces the access rules, and expects them as
+ * rewrites. Any middleware may wrap it, so a rule that is written as a rewrite then stays one.
+ */
+export function readRoutes(
+  path: string,
+  { isAlias, middlewares = [], accounts }: Arguments,
+  options: FileOptions,
+): Routes {
+  const keepsLongRules = isAlias && middlewares.length > 0 && !accounts;
+  const rewritesShortRules = isAlias && middlewares.some(isJsonServerAuth);
   const rewrites: [string, string][] = [];
   const access: [string, string][] = [];
   for (const [key, value] of Object.entries(readJsonFile(path, 'routes', options))) {
     const digits = typeof value === 'number' ? toRuleDigits(value) : value;
     // `"/posts*": "/644/posts$1"` is the long form of a rule. As a rewrite it would guard only that path.
     const [, longDigits, resource] = (typeof value === 'string' && LONG_RULE_TARGET.exec(value)) || [];
-    if (typeof digits === 'string' && RULE_DIGITS.test(digits)) access.push([key.replace(/^\//, ''), digits]);
-    else if (longDigits && resource && key === `/${resource}*`) access.push([resource, longDigits]);
+    if (typeof digits === 'string' && RULE_DIGITS.test(digits)) {
+      const name = key.replace(/^\//, '');
+      if (rewritesShortRules) rewrites.push([`/${name}*`, `/${digits}/${name}$1`]);
+      else access.push([name, digits]);
+    } else if (!keepsLongRules && longDigits && resource && key === `/${resource}*`)
+      access.push([resource, longDigits]);
     else if (typeof value === 'string') rewrites.push([key, value]);
     else
       throw new StartError(`${path}: ${quote(key)} must lead to a path, or to three digits of 0, 4 and 6, as in 644.`);
@@ -29,9 +44,14 @@ export function readRoutes(path: string, options: FileOptions): Routes {
   return { rewrites: Object.fromEntries(rewrites), access: Object.fromEntries(access) };
 }
 
-/** Whether a middleware path refers to json-server-auth. The built-in accounts are enabled instead of loading it. */
-export function isJsonServerAuth(path: string): boolean {
+function isJsonServerAuth(path: string): boolean {
   return /(?:^|[\\/])json-server-auth[\\/]?$/.test(path);
+}
+
+/** Turns on the built-in accounts in place of the middleware json-server-auth. Only the alias can run the real one. */
+export function replaceJsonServerAuth(args: Arguments): Arguments {
+  if (args.isAlias || !args.middlewares?.some(isJsonServerAuth)) return args;
+  return { ...args, middlewares: args.middlewares.filter((path) => !isJsonServerAuth(path)), accounts: true };
 }
 
 async function loadMiddleware(path: string): Promise<Middlewares> {

@@ -6,6 +6,7 @@ import { startServer } from '../bootstrap/start.js';
 import { getDialect } from '../settings/settings.js';
 import type { Arguments } from './arguments.js';
 import { buildBanner } from './banner.js';
+import { addSampleData } from './sample-data.js';
 import { loadCliConfig } from './setup.js';
 import { listenForSnapshotCommand } from './snapshots.js';
 import { watchFiles } from './watch.js';
@@ -52,7 +53,8 @@ export async function serve(cliArgs: Arguments, env: NodeJS.ProcessEnv): Promise
   }
   // `--port` wins over `PORT`, which wins over `json-server.json`. With `--urls`, only `--port` changes the port.
   const port = cliArgs.port ?? (args.urls === undefined ? env.PORT || args.port : undefined);
-  const server = await startServer(serverConfig, { ...args, port });
+  const samples = addSampleData(serverConfig);
+  const server = await startServer(samples?.serverConfig ?? serverConfig, { ...args, port });
   const stopped = waitForStopSignal();
   const log = (text: string): void => {
     if (!settings.Log.Quiet) process.stdout.write(`${text}\n`);
@@ -60,6 +62,7 @@ export async function serve(cliArgs: Arguments, env: NodeJS.ProcessEnv): Promise
   if (args.watch) watchFiles(server, cliConfig, log);
   if (snapshotFolder !== undefined) listenForSnapshotCommand(server, snapshotFolder, log);
   const notes = [
+    ...(samples ? [samples.note] : []),
     ...(snapshotFolder === undefined ? [] : ['Type s and Enter to save a snapshot.']),
     ...(args.watch ? ['Watching...'] : []),
   ];

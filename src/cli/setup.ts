@@ -9,9 +9,10 @@ import { buildFeatureLayer, type Layer, readEnvironmentLayers, readFileLayers } 
 import { resolveSettings } from '../settings/resolve.js';
 import { getDialect, type Settings } from '../settings/settings.js';
 import type { Middlewares } from '../user-code/split-middlewares.js';
+import { buildAliasLayers } from './alias-defaults.js';
 import type { Arguments } from './arguments.js';
 import { DEFAULT_JSON_SERVER_FILE, readJsonServerFile } from './json-server-config.js';
-import { isJsonServerAuth, loadMiddlewares, readRoutes } from './routes-and-middlewares.js';
+import { loadMiddlewares, readRoutes, replaceJsonServerAuth } from './routes-and-middlewares.js';
 
 /** The configuration that results from the flags and the files that they name. */
 export interface CliConfig {
@@ -68,9 +69,15 @@ function listStaticFolders(args: Arguments, { hasJsonServerFlags, staticFolder }
 /** Builds the server configuration from the arguments, the environment and the files that they name. */
 export async function loadCliConfig(cliArgs: Arguments, env: NodeJS.ProcessEnv): Promise<CliConfig> {
   const fileOptions = { encoding: cliArgs.encoding, warn };
+  const stackLayers = (args: Arguments, fileLayers: readonly Layer[]): Layer[] => [
+    ...buildAliasLayers(args),
+    ...fileLayers,
+    ...readEnvironmentLayers(env),
+    ...buildFlagLayers(args),
+  ];
   // Warnings are left to the final `resolveSettings`, so that each is printed once.
   const resolveDialect = (fileLayers: readonly Layer[]): Dialect =>
-    getDialect(resolveSettings([...fileLayers, ...readEnvironmentLayers(env), ...buildFlagLayers(cliArgs)], () => {}));
+    getDialect(resolveSettings(stackLayers(cliArgs, fileLayers), () => {}));
   // The dialect decides whether `--config` names a settings file, so only flags and the environment count here.
   const isJsonServerConfig = resolveDialect([]).hasJsonServerFlags;
   const settingsFile = isJsonServerConfig ? undefined : cliArgs.config;
@@ -89,19 +96,14 @@ export async function loadCliConfig(cliArgs: Arguments, env: NodeJS.ProcessEnv):
   const jsonServerFile =
     (isJsonServerConfig ? cliArgs.config : undefined) ?? (hasDefaultConfig ? DEFAULT_JSON_SERVER_FILE : undefined);
   const jsonServerConfig = jsonServerFile === undefined ? undefined : readJsonServerFile(jsonServerFile, fileOptions);
-  const merged = { ...jsonServerConfig?.flags, ...cliArgs };
-  const middlewares = merged.middlewares?.filter((path) => !isJsonServerAuth(path));
-  const args = {
-    ...merged,
-    middlewares,
-    accounts: merged.accounts || merged.middlewares?.some(isJsonServerAuth) || undefined,
-  };
+  const args = replaceJsonServerAuth({ ...jsonServerConfig?.flags, ...cliArgs });
+  const { middlewares } = args;
 
-  const routes = args.routes === undefined ? undefined : readRoutes(args.routes, fileOptions);
+  const routes = args.routes === undefined ? undefined : readRoutes(args.routes, args, fileOptions);
   const resolveWithAccess = (Access: object | undefined, onWarning: typeof warn): Settings => {
     const routesLayer = { origin: args.routes ?? '', values: { Access } };
     const fileLayers = [...files, ...(jsonServerConfig?.layers ?? []), routesLayer];
-    return resolveSettings([...fileLayers, ...readEnvironmentLayers(env), ...buildFlagLayers(args)], onWarning);
+    return resolveSettings(stackLayers(args, fileLayers), onWarning);
   };
   const { sources, seed, inMemory, encoding } = args;
   const { chain, named } = await loadMiddlewares(middlewares ?? []);

@@ -33,7 +33,7 @@ export function watchFiles(
   const { routes, middlewares = [], sources, encoding } = args;
   if (routes !== undefined) {
     onChange(routes, async () => {
-      const { rewrites, access } = readRoutes(routes, { encoding, warn });
+      const { rewrites, access } = readRoutes(routes, args, { encoding, warn });
       const rules = resolveAccessRules(access);
       await get(UserMiddlewareService).use({ rewrites });
       get(AccessRules).replace(rules);

@@ -1,0 +1,32 @@
+import { getErrorMessage, Problem, StartError } from '../core/errors.js';
+import { type CommandOptions, parseArguments } from './arguments.js';
+
+/** The commands are imported on demand, so that `--help` does not wait for Nest to load. */
+async function dispatch(argv: readonly string[], options: CommandOptions): Promise<void> {
+  const args = parseArguments(argv, options);
+  if (args?.init) (await import('./init.js')).writeSettingsFile(args);
+  else if (args?.print) await (await import('./print.js')).printDescription(args.print, args, process.env);
+  else if (args) await (await import('./serve.js')).serve(args, process.env);
+}
+
+/** A data module may have left timers running, so the process does not end by itself. */
+function exit(status: number): void {
+  process.stdout.write('', () => process.stderr.write('', () => process.exit(status)));
+}
+
+/** Runs the command, and ends the process when it is done. */
+export function runCommand(argv: readonly string[], options: CommandOptions): void {
+  process.once('beforeExit', () => {
+    console.error('Error: a JavaScript module waits for a promise that nothing can settle.');
+    exit(1);
+  });
+
+  dispatch(argv, options).then(
+    () => exit(0),
+    (error: unknown) => {
+      const isExpected = error instanceof Problem || error instanceof StartError;
+      console.error(isExpected ? `Error: ${getErrorMessage(error)}` : error);
+      exit(1);
+    },
+  );
+}
