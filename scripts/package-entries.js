@@ -11,9 +11,8 @@ const PUBLIC_DECLARATIONS = [
   'library/vite',
   'library/vite-plugin',
   'library/json-server/index',
+  'library/json-server/public-types',
   'modules/user-middleware/db-type',
-  'library/json-server/defaults',
-  'library/json-server/router',
 ];
 
 /** Writes the JSON Schema of the settings, and the TypeScript type that is generated from it. */

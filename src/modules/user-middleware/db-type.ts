@@ -1,15 +1,14 @@
-import type { LoDashStatic, ObjectChain } from 'lodash';
+import type { LoDashStatic } from 'lodash';
+// These are the types of lowdb 1 under another name, since `lowdb` may be a later and unrelated version in a project.
+import type { LowdbSync } from 'lowdb1';
 
-type State = Record<string, unknown>;
+/** Data whose shape nobody has declared. It is as unchecked as the result of `JSON.parse`. */
+export type UntypedData = ReturnType<typeof JSON.parse>;
 
 /** The data as a lodash chain. A chain ends in `.value()`, or in `.write()`, which also saves. */
-export interface Db extends ObjectChain<State> {
+export interface Db<Data = UntypedData> extends LowdbSync<Data> {
   /** The lodash instance of this `db`. `id` is the name of the id field. */
   readonly _: LoDashStatic & { id: string };
-  getState(): State;
-  setState(state: object): Db;
-  /** Reads the file again, and discards unsaved changes. */
-  read(): Db;
-  /** Saves the changes. Requests see them at once, and the promise settles when they are on disk. */
-  write(): Promise<void>;
+  /** The new state may have other resources than the last. */
+  setState: (state: Data | object) => this;
 }
