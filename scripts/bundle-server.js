@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { build } from 'rolldown';
+import { globalReplacements, requireBuiltinsPlugin } from './bundle-globals.js';
 import { writeFile } from './files.js';
 import { createVendorPatchPlugin } from './vendor-patches.js';
 
@@ -54,7 +55,8 @@ export async function bundleServer(input, folder, { sourcemap = false } = {}) {
   const { output } = await build({
     input,
     platform: 'node',
-    plugins: [stubPeersPlugin, stubParsersPlugin, jsonAsTextPlugin, createVendorPatchPlugin()],
+    plugins: [stubPeersPlugin, stubParsersPlugin, jsonAsTextPlugin, requireBuiltinsPlugin, createVendorPatchPlugin()],
+    transform: globalReplacements,
     // Controllers import a few decorators of @nestjs/swagger. The rest of it must stay out of the main chunk.
     treeshake: { moduleSideEffects: [{ test: /node_modules[\\/]@nestjs[\\/]swagger[\\/]/, sideEffects: false }] },
     resolve: {
