@@ -10,6 +10,8 @@ const ENTRY_POINTS = {
   main: 'build/main.js',
   index: 'build/index.js',
   'json-server': 'build/library/json-server/index.js',
+  'alias-module': 'build/library/alias-module.js',
+  'alias-command': 'build/cli/alias-command.js',
   vite: 'build/library/vite.js',
 };
 

@@ -26,7 +26,14 @@ test('the tarball installs alone, small and typed, and works as a command, by im
     'typed.cts': TYPED_USE,
   });
   expect(output).not.toMatch(/warn/i);
-  const installed = project.path('node_modules');
+  // The only dependencies are typings.
+  expect(project.list('node_modules').filter((name) => !name.startsWith('.'))).toEqual([
+    '@types',
+    'nest-fake-server',
+    'undici-types',
+  ]);
+  expect(project.list('node_modules/.bin').filter((name) => name.startsWith('json-server'))).toEqual([]);
+  const installed = project.path('node_modules/nest-fake-server');
   const bytes = readdirSync(installed, { recursive: true }).reduce(
     (sum, name) => sum + statSync(join(installed, String(name))).size,
     0,

@@ -1,20 +1,18 @@
 import { execSync } from 'node:child_process';
-import { cpSync, readFileSync } from 'node:fs';
-import { ROOT } from './command.js';
+import { packAlias, packMain } from '../../scripts/pack.js';
 import { folderWith } from './folder.js';
 
-/** A project with the packed package installed, and what npm printed. */
-export function projectWith(files) {
-  // Packing the project itself would rebuild dist/ under the other tests.
-  const copy = folderWith();
-  for (const name of ['dist', 'docs', 'README.md', 'LICENSE'])
-    cpSync(ROOT + name, copy.path(name), { recursive: true });
-  copy.write('package.json', { ...JSON.parse(readFileSync(`${ROOT}package.json`, 'utf8')), scripts: {} });
-  const tarball = execSync('npm pack --silent', { cwd: copy.root, encoding: 'utf8' }).trim();
-  const project = folderWith({ 'package.json': {}, ...files });
-  const output = execSync(`npm install --offline --loglevel warn ${copy.path(tarball)} 2>&1`, {
-    cwd: project.root,
-    encoding: 'utf8',
-  });
-  return { project, output };
+export const INSTALL = 'npm install --prefer-offline --ignore-scripts --no-audit --no-fund --loglevel warn 2>&1';
+
+function install(files, dependencies) {
+  const project = folderWith({ ...files, 'package.json': { ...files['package.json'], dependencies } });
+  return { project, output: execSync(INSTALL, { cwd: project.root, encoding: 'utf8' }) };
 }
+
+/** A project with the packed package installed, and what npm printed. */
+export const projectWith = (files, dependencies = {}) =>
+  install(files, { 'nest-fake-server': `file:${packMain(folderWith().root)}`, ...dependencies });
+
+/** A project with the packed alias package installed as `json-server`, and what npm printed. */
+export const aliasProjectWith = (files, dependencies = {}) =>
+  install(files, { 'json-server': `file:${packAlias(folderWith().root)}`, ...dependencies });
