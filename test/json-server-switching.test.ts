@@ -309,3 +309,25 @@ describe('version 1', () => {
     },
   );
 });
+
+test('with RestOnly, an item cannot be changed through the path of a related one', async () => {
+  const data = { posts: [{ id: 1 }], notes: [{ id: 5, postId: 1 }] };
+  const { outcome, json } = await serveData(data, { Api: { ...OLD.Api, RestOnly: true } });
+  for (const line of [
+    'DELETE /posts/1/notes/5',
+    'PUT /posts/1/NOTES/5',
+    'PUT /posts/1/notes/5/text',
+    'PATCH /notes/5/post',
+  ])
+    expect([line, await outcome(line, { text: 'changed' })]).toEqual([line, '404']);
+  expect(await json('/db')).toEqual(data);
+  expect([await outcome('POST /posts/1/notes', {}), await outcome('PUT /posts/1/title', '"a"')]).toEqual([
+    '201',
+    '200',
+  ]);
+});
+
+test('with RestOnly, a name with a needless escape is no second path to its resource', async () => {
+  const { outcome } = await serveData({ notes: [], 'my notes': [] }, { Api: { ...OLD.Api, RestOnly: true } });
+  expect([await outcome('GET /%6eotes'), await outcome('GET /my%20notes')]).toEqual(['404 route_not_found', '200']);
+});

@@ -3,7 +3,7 @@ import { createServer as createHttpServer } from 'node:http';
 import { connect } from 'node:net';
 import express from 'express';
 import { createServer as createViteServer } from 'vite';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { clientOf } from './support/client.js';
 import { DIST_URL, runCommand } from './support/command.js';
 import { folderWith, PADDING } from './support/folder.js';
@@ -153,8 +153,9 @@ test('a connection that has sent nothing does not hold up the stop', async () =>
   const silent = connect(Number(new URL(origin).port), '127.0.0.1');
   await once(silent, 'connect');
   await get('/api');
-  vi.useFakeTimers({ toFake: ['setTimeout'] });
-  onTestFinished(() => void vi.useRealTimers());
+  const started = performance.now();
   await Promise.all([server.close(), once(silent, 'close')]);
+  // A stop that waits for the connection ends only with the grace period of five seconds.
+  expect(performance.now() - started).toBeLessThan(4900);
   expect(silent.destroyed).toBe(true);
 });

@@ -39,6 +39,7 @@ async function expectAuthToWork({ call }) {
     ['GET /notes/2', undefined, token, 200],
     ['GET /notes?userId=1', undefined, token, 200],
     ['GET /NOTES/1', undefined, {}, 401],
+    ['GET /%6eotes/1', undefined, {}, 404],
     ['GET /users/1', undefined, token, 200],
     ['PATCH /users/1', { password: 'changed' }, token, 200],
     ['POST /login', { ...login, password: 'changed' }, {}, 200],

@@ -69,6 +69,8 @@ export class Dispatcher implements OnModuleInit {
     const alias = routes.findAlias(req.method, path);
     if (alias) return forward(req, { path: alias.mount, action: alias.action }, next);
 
+    this.#rejectDisguisedName(req, path);
+
     // 3. Anything under the API prefix, unless there is a proxy, which gets the paths that name no resource.
     if (routes.isUnderApiPrefix(path) && !dynamicRoutes.proxy) return next();
 
@@ -148,6 +150,14 @@ export class Dispatcher implements OnModuleInit {
       builtIn: builtIn?.yieldsToUser ? undefined : builtIn,
       sandbox,
     };
+  }
+
+  /** `/%6eotes` is a second path to `/notes`, which json-server lacks, and which its middleware so does not guard. */
+  #rejectDisguisedName(req: Request, path: string): void {
+    if (!this.settings.Api.RestOnly || this.routes.getResourceName(path) === undefined) return;
+    const [, rawName = ''] = path.slice(this.routes.apiPath.length).split('/', 2);
+    const escapes = rawName.match(/%[0-7][\da-f]/gi) ?? [];
+    if (escapes.some((escape) => /[\w.-]/.test(decodeComponent(escape)))) throw this.routes.buildNoRouteError(req);
   }
 
   /** A rule prefix gives a resource a second path, which a middleware written for json-server does not guard. */

@@ -15,16 +15,7 @@ import { parseOriginalUrl } from '../../modules/user-middleware/parse-original-u
 import { DIALECTS } from '../../settings/dialects.js';
 import { resolveSettings } from '../../settings/resolve.js';
 import { listRouterDataFiles } from './file-backend.js';
-
-export interface DefaultsOptions {
-  /** One or more folders. The default is `public`. */
-  static?: string | readonly string[] | undefined;
-  logger?: boolean | undefined;
-  bodyParser?: boolean | undefined;
-  noCors?: boolean | undefined;
-  noGzip?: boolean | undefined;
-  readOnly?: boolean | undefined;
-}
+import type { DefaultsOptions } from './public-types.js';
 
 const { staticFolder, fixedHeaders } = DIALECTS['json-server'];
 const ALL_METHODS = 'GET,HEAD,PUT,PATCH,POST,DELETE';

@@ -7,7 +7,7 @@ import type { Db, UntypedData } from '../../modules/user-middleware/db-type.js';
 
 export interface RouterOptions {
   foreignKeySuffix?: string | undefined;
-  /** Writes get their normal response, but are not stored. */
+  /** Any write of a request succeeds, and none is stored. */
   _isFake?: boolean | undefined;
   /** Turns off what json-server lacks: GraphQL, events, jobs, sandboxes, Swagger, health and the admin routes. */
   restOnly?: boolean | undefined;

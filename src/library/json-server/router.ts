@@ -17,16 +17,9 @@ import { bodyParser } from './defaults.js';
 import { FileBackend } from './file-backend.js';
 import { type Lowdb, LowdbBackend } from './lowdb-backend.js';
 import { ObjectBackend } from './object-backend.js';
+import type { RouterOptions } from './public-types.js';
 
-export interface RouterOptions {
-  foreignKeySuffix?: string | undefined;
-  /** Writes get their normal response, but are not stored. */
-  _isFake?: boolean | undefined;
-  /** Turns off what json-server lacks: GraphQL, events, jobs, sandboxes, Swagger, health and the admin routes. */
-  restOnly?: boolean | undefined;
-}
-
-export interface Router extends ExpressRouter {
+interface Router extends ExpressRouter {
   readonly db: Db;
   /** Replace this function to send the responses yourself. The data is in `res.locals.data`. */
   render: (req: Request, res: Response) => unknown;

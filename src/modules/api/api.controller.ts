@@ -13,7 +13,7 @@ import { ANY_PATH } from '../../http/url.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js';
 import { buildMissingItemReply, relaxDiscardedAdd } from './discarded-writes.js';
-import { resolveResourceNames } from './resource-names.js';
+import { changesRelatedItem, resolveResourceNames } from './resource-names.js';
 import { RestOperationService } from './rest-operation.service.js';
 import { RestReadService } from './rest-read.service.js';
 import { buildWriteReply, hasResponseBody } from './write-reply.js';
@@ -80,6 +80,7 @@ export class ApiController {
     const writeMethods = path.length > 0 ? WRITE_METHODS : ROOT_WRITE_METHODS;
     if (!writeMethods.has(method))
       throw createMethodNotAllowedError(method, await this.reads.listAllowedMethods(request));
+    this.#rejectUnguardedWrite(request);
     let operation = await this.operationService.buildOperation(request);
     if (hasResponseBody(request, operation, this.#dialect)) requireAcceptable(request);
     if (this.settings.Api.DiscardWrites && this.#dialect.acceptsAnyDiscardedWrite) {
@@ -89,6 +90,13 @@ export class ApiController {
       operation = relaxDiscardedAdd(operation, reader);
     }
     return buildWriteReply(request, operation, await this.dataService.write(caller, operation), this.#dialect);
+  }
+
+  /** json-server has no route that changes a related item, so a middleware that guards by path would miss it. */
+  #rejectUnguardedWrite(request: PlainRequest): void {
+    if (!this.settings.Api.RestOnly || this.#dialect.changesResources) return;
+    if (changesRelatedItem(request, this.dataService.getReaderWithoutAccessRules(request.caller)))
+      throw new Problem('route_not_found', 'With Api.RestOnly, an item is changed only at its own path.');
   }
 
   async #applyDialect(res: Response, pendingReply: Promise<Reply>): Promise<Reply> {

@@ -1,6 +1,8 @@
+import { toPlural } from '../../core/inflect.js';
 import { getField } from '../../core/json/value.js';
 import type { Path } from '../../core/store/locate.js';
 import type { Reader } from '../../core/store/reader.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import type { Dialect } from '../../settings/dialects.js';
 
 /** Returns `name` if it is one of `names`, else the only one that differs from it in case alone, else `name` again. */
@@ -23,4 +25,11 @@ export function resolveResourceNames(path: Path, reader: Reader, { wholeDataName
     reader.getResourceKind(name) === 'collection' &&
     getField(reader.find(name, id), nestedName) === undefined;
   return mayNameCollection ? [name, id, resolveName(nestedName, names)] : [name, ...path.slice(1)];
+}
+
+/** Whether a request changes an existing item of another collection than the first in its path, as `/posts/1/notes/5` can. */
+export function changesRelatedItem({ method, path }: PlainRequest, { names }: Reader): boolean {
+  const [, , nestedName] = path;
+  if (nestedName === undefined || (method === 'POST' && path.length === 3)) return false;
+  return names.includes(nestedName) || names.includes(toPlural(nestedName));
 }

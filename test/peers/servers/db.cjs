@@ -7,13 +7,15 @@ const router = jsonServer.router('db.json');
 const { db } = router;
 const readFile = () => JSON.parse(fs.readFileSync('db.json', 'utf8'));
 
-db.defaults({  counter: { hits: 0 } }).write();
+db.defaults({ counter: { hits: 0 } }).write();
 db._.mixin({ second: (items) => items[1] });
 const users = db.get('users').value();
 
 server.use(jsonServer.bodyParser);
 server.delete('/purge/:id', (req, res) => {
-  db.get('comments').remove({ id: Number(req.params.id) }).write();
+  db.get('comments')
+    .remove({ id: Number(req.params.id) })
+    .write();
   db.setState(readFile());
   res.json(readFile().comments);
 });

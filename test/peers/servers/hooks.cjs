@@ -12,8 +12,16 @@ server.get('/audit', (req, res) => res.json(audit));
 server.use((req, res, next) => {
   res.on('finish', () => {
     const total = res.getHeader('x-total-count');
-    const entry = [req.method, req.url, req.originalUrl, req.route?.path, total, res.locals.data, req.app.db === router.db];
-audit.push(JSON.parse(JSON.stringify(entry)));
+    const entry = [
+      req.method,
+      req.url,
+      req.originalUrl,
+      req.route?.path,
+      total,
+      res.locals.data,
+      req.app.db === router.db,
+    ];
+    audit.push(JSON.parse(JSON.stringify(entry)));
   });
   next();
 });

@@ -4,7 +4,9 @@ const multer = require('multer');
 
 const server = jsonServer.create();
 const router = jsonServer.router('db.json');
-const upload = multer({ storage: multer.diskStorage({ destination: 'public', filename: (req, file, done) => done(null, file.originalname) }) });
+const upload = multer({
+  storage: multer.diskStorage({ destination: 'public', filename: (req, file, done) => done(null, file.originalname) }),
+});
 
 server.use(jsonServer.defaults({ logger: false }));
 server.use(jsonServer.bodyParser);
