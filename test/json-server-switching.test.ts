@@ -147,6 +147,28 @@ test("a write fails if the adapter of the user's lowdb instance does", async () 
   expect(await (await listen(app)).call('POST /posts', {})).toMatchObject({ status: 500, text: 'The disk is full.' });
 });
 
+test('a db.write that saves nothing leaves the file alone, also at exit, and holds for that router only', async () => {
+  const main = `
+    const { router } = require(${MODULE});
+    const { db } = router('db.json');
+    db.write = () => {};
+    db.get('posts').push({ id: 1 }).write();
+    console.log(db.get('posts').size().value(), router('db.json').db.get('posts').size().value());`;
+  const folder = folderWith({ 'db.json': { posts: [] }, 'main.cjs': main });
+  expect([(await runCommand(folder, [], { bin: 'main.cjs' })).output, folder.json()]).toEqual(['1 0\n', { posts: [] }]);
+});
+
+test('a replaced db.write gets each write to an object before the response', async () => {
+  const router = jsonServer.router({ posts: [] });
+  let saved;
+  router.db.write = async () => {
+    await new Promise((done) => setTimeout(done, 50));
+    saved = structuredClone(router.db.getState());
+  };
+  await (await listen(jsonServer.create().use(router))).call('POST /posts', {});
+  expect(saved).toEqual({ posts: [{ id: 1 }] });
+});
+
 test('an _isFake router accepts a PUT to a missing item, and leaves the file to the writes of code', async () => {
   const folder = folderWith({ 'db.json': { posts: [] } });
   const router = jsonServer.router(folder.path(), { _isFake: true });
@@ -311,7 +333,7 @@ describe('version 1', () => {
 });
 
 test('with RestOnly, an item cannot be changed through the path of a related one', async () => {
-  const data = { posts: [{ id: 1 }], notes: [{ id: 5, postId: 1 }] };
+  const data = { posts: [{ id: 1, title: '' }], notes: [{ id: 5, postId: 1, text: '' }] };
   const { outcome, json } = await serveData(data, { Api: { ...OLD.Api, RestOnly: true } });
   for (const line of [
     'DELETE /posts/1/notes/5',

@@ -107,6 +107,18 @@ const REQUESTS: Record<string, any[][]> = {
     ['POST /clear'],
     ['GET /users'],
   ],
+  'custom-write': [
+    ['POST /posts', { title: 'Saved' }],
+    ['POST /rename', { name: 'Grace' }],
+    ['GET /saves'],
+    ['POST /pause'],
+    ...CRUD,
+    ['POST /rename', { name: 'Unsaved' }],
+    ['POST /pause'],
+    ['PATCH /users/1', { seen: true }],
+    ['GET /db'],
+    ['POST /posts', '{bad'],
+  ],
   fake: [
     ...CRUD,
     ['POST /posts', { id: 1, title: 'Taken' }],
@@ -114,6 +126,7 @@ const REQUESTS: Record<string, any[][]> = {
     ['DELETE /posts/4'],
     ['POST /posts/4/comments', { text: 'Below it' }],
     ['POST /rename'],
+    ['GET /profile?callback=show'],
     ['GET /db'],
   ],
 };

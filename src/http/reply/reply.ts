@@ -57,8 +57,8 @@ export const JSON_FORMAT: Format = {
 /** The response that a controller returns. Interceptors may modify it, and `ReplyAdapter` sends it. */
 export class Reply {
   format = JSON_FORMAT;
-  /** Whether this is a REST response about one resource, rather than an error or the response of another route. */
-  isResourceReply: boolean | undefined;
+  /** What a response of the REST API is about: one resource, or all the data. It is undefined for other responses. */
+  restSubject: 'resource' | 'all' | undefined;
   /** The stored value to compute the ETag from, if it differs from `content`. */
   etagContent: Content | undefined;
   /** A raw body to send instead of `content`. Its Content-Type is in `headers`. */

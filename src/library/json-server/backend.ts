@@ -21,6 +21,9 @@ export interface BackendOptions {
   readonly restOnly: boolean;
 }
 
+/** The mixins that each lodash instance was given, to tell them from those that the user puts in their place. */
+const defaultMixins = new WeakMap<object, Record<string, unknown>>();
+
 /** The mixins that the routes obey if the user replaces them. */
 const OBEYED_MIXINS = new Set(['__id', 'createId', 'getRemovable']);
 
@@ -35,7 +38,6 @@ export abstract class Backend {
   /** Undefined until the application has started. */
   protected dataService: DataService | undefined;
   readonly #application = new Lazy(() => this.#start());
-  #defaultMixins: Record<string, unknown> = {};
 
   constructor(private readonly options: BackendOptions) {
     this.sourceOptions = buildSourceOptions({ locations: [] }, this.#buildSettings(), {
@@ -51,7 +53,7 @@ export abstract class Backend {
 
   /** Whether the user has replaced a mixin of `db._`, such as `createId`. */
   hasCustomMixin(name: string): boolean {
-    return Reflect.get(this._, name) !== this.#defaultMixins[name];
+    return Reflect.get(this._, name) !== defaultMixins.get(this._)?.[name];
   }
 
   /** Saves the changes that the user's code has made through `db`, and returns the started application. */
@@ -76,7 +78,8 @@ export abstract class Backend {
 
   /** Gives `db` the methods that json-server adds to it. */
   protected installIdMixins(db: Db): Db {
-    this.#defaultMixins = addIdMixins(db._);
+    // A `db` that another backend has set up may have the user's mixins by now, which must stay.
+    if (!defaultMixins.has(db._)) defaultMixins.set(db._, addIdMixins(db._));
     return db;
   }
 
@@ -109,7 +112,7 @@ export abstract class Backend {
   }
 
   async #start(): Promise<Application> {
-    const ignoredMixins = Object.keys(this.#defaultMixins).filter(
+    const ignoredMixins = Object.keys(defaultMixins.get(this._) ?? {}).filter(
       (name) => !OBEYED_MIXINS.has(name) && this.hasCustomMixin(name),
     );
     if (ignoredMixins.length > 0)

@@ -21,13 +21,16 @@ const { staticFolder, fixedHeaders } = DIALECTS['json-server'];
 const ALL_METHODS = 'GET,HEAD,PUT,PATCH,POST,DELETE';
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 
-const parseBody = createBodyParser(
-  resolveSettings([{ origin: 'the module', values: { 'Api:Dialect': 'json-server' } }], warn),
-);
-const PARSER_PAIR: readonly RequestHandler[] = [parseBody, parseBody];
+const PARSER_SETTINGS = resolveSettings([{ origin: 'the module', values: { 'Api:Dialect': 'json-server' } }], warn);
+
+/** The router's own parser. As in json-server, its errors do not reach the app. */
+export const parseBody = createBodyParser(PARSER_SETTINGS);
+
+const parseBodyForApp = createBodyParser(PARSER_SETTINGS, { usesErrorHandlers: true });
+const PARSER_PAIR: readonly RequestHandler[] = [parseBodyForApp, parseBodyForApp];
 
 /** json-server has an array of two parsers, for JSON and for forms, which projects may spread or index. */
-export const bodyParser: RequestHandler = Object.assign(parseBody, PARSER_PAIR, {
+export const bodyParser: RequestHandler = Object.assign(parseBodyForApp, PARSER_PAIR, {
   [Symbol.iterator]: () => PARSER_PAIR.values(),
 });
 

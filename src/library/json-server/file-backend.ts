@@ -7,11 +7,11 @@ import type { RewriteOperation } from '../../core/store/operation.js';
 import { mergeRewrite } from '../../core/store/plan/merge-rewrite.js';
 import { SERVER_CALLER } from '../../data/caller.js';
 import type { DataOptions } from '../../data/open-data.js';
-import { createDb } from '../../modules/user-middleware/db.js';
+import type { Db } from '../../modules/user-middleware/db-type.js';
+import { createDb, hasCustomWrite } from '../../modules/user-middleware/db.js';
 import { type DataSnapshot, LowdbState } from '../../modules/user-middleware/lowdb-state.js';
 import { type DataChange, readDataSync, saveDataAtExit, trySaveDataSync } from '../../storage/file/sync-access.js';
 import { Backend, type BackendOptions } from './backend.js';
-import type { Db } from '../../modules/user-middleware/db-type.js';
 
 /** How long after a use of `db` a backend checks whether it still has to be kept for the save at exit. */
 const RELEASE_CHECK_MS = 500;
@@ -41,7 +41,9 @@ export class FileBackend extends Backend {
   static open(givenPath: string, options: BackendOptions): FileBackend {
     if (backendsByKey.size === 0) process.once('exit', FileBackend.#saveAllAtExit);
     const key = JSON.stringify([resolve(givenPath), options]);
-    const backend = backendsByKey.get(key)?.deref() ?? new FileBackend(givenPath, options);
+    const existing = backendsByKey.get(key)?.deref();
+    // A `write` that was replaced on one router must not decide what the next one saves.
+    const backend = existing && !hasCustomWrite(existing.db) ? existing : new FileBackend(givenPath, options);
     // A backend that exists already reads the file again too, since a test may have replaced it.
     backend.#readFile();
     backendsByKey.set(key, new WeakRef(backend));
@@ -156,13 +158,14 @@ export class FileBackend extends Backend {
     this.#isReleaseCheckScheduled = true;
     setTimeout(() => {
       this.#isReleaseCheckScheduled = false;
-      if (!this.lowdbState.hasUnsavedChanges()) backendsWithChanges.delete(this);
+      if (hasCustomWrite(this.db) || !this.lowdbState.hasUnsavedChanges()) backendsWithChanges.delete(this);
     }, RELEASE_CHECK_MS).unref();
   }
 
   #saveAtExit(): void {
     try {
-      const operations = this.lowdbState.takeUnsavedOperations();
+      // A replaced `write` alone decides what is saved.
+      const operations = hasCustomWrite(this.db) ? [] : this.lowdbState.takeUnsavedOperations();
       const change = operations.length > 0 ? this.#toChange(operations) : undefined;
       saveDataAtExit(this.#path, this.givenPath, { ...this.sourceOptions, warn }, change);
     } catch (error) {

@@ -15,7 +15,7 @@ export interface Lowdb {
   _?: unknown;
 }
 
-/** Serves the state of the user's own lowdb instance, and saves each write through that instance's adapter. */
+/** Serves the state of a `db` whose `write` is the user's, such as their own lowdb instance, and calls it after each write. */
 export class LowdbBackend extends ObjectBackend {
   /** Settles when the adapter has saved the latest write. It is undefined before the first one. */
   latestSave: Promise<unknown> | undefined;

@@ -1,19 +1,22 @@
 import { unescape } from 'node:querystring';
-import type { NextFunction, Request, Response, Router as ExpressRouter } from 'express';
+import type { ErrorRequestHandler, NextFunction, Request, Response, Router as ExpressRouter } from 'express';
 import express4 from 'express4';
 import { Problem, StartError } from '../../core/errors.js';
+import { getField, type Json } from '../../core/json/value.js';
 import { isRead } from '../../http/methods.js';
 import { buildProblemReply } from '../../http/reply/problems.js';
+import type { Reply } from '../../http/reply/reply.js';
 import { send } from '../../http/reply/send.js';
 import { getUrlPath } from '../../http/url.js';
 import type { Db } from '../../modules/user-middleware/db-type.js';
+import { hasCustomWrite } from '../../modules/user-middleware/db.js';
 import { delayResponse } from '../../modules/user-middleware/delay-response.js';
 import type { State } from '../../modules/user-middleware/lowdb-state.js';
 import { methodOverride } from '../../modules/user-middleware/method-override.js';
 import { parseOriginalUrl } from '../../modules/user-middleware/parse-original-url.js';
 import { defaultRender, handOverToRoutes } from '../../modules/user-middleware/render.js';
 import { Backend, type BackendOptions } from './backend.js';
-import { bodyParser } from './defaults.js';
+import { parseBody } from './defaults.js';
 import { FileBackend } from './file-backend.js';
 import { type Lowdb, LowdbBackend } from './lowdb-backend.js';
 import { ObjectBackend } from './object-backend.js';
@@ -54,30 +57,47 @@ function removeCustomOrphans({ _, db }: Backend, foreignKeySuffix: string): void
   if (orphans.length > 0) void db.write();
 }
 
+/** json-server stores the body itself, so user code finds the new id there. */
+function copyIdToBody({ _ }: Backend, { body }: Request, item: Json | undefined): void {
+  const id = getField(item, _.__id());
+  if (id !== undefined && _.isPlainObject(body)) Reflect.set(body, _.__id(), id);
+}
+
+/** Holds the response back until the user's `write` has settled, and fails the request if that has failed. */
+function delayUntilSaved(backend: LowdbBackend, res: Response, next: NextFunction): void {
+  const earlierSave = backend.latestSave;
+  delayResponse(res, () => (backend.latestSave === earlierSave ? undefined : backend.latestSave), next);
+}
+
+/** json-server's last layer is an error handler. Projects remove it with `router.stack.pop()`, which must leave the routes. */
+const passErrorOn: ErrorRequestHandler = (error, _req, _res, next) => next(error);
+
 /** Serves a JSON file, an object or a lowdb instance. The router does not need to be closed. */
 export function router(
   source: string | object,
   { foreignKeySuffix = 'Id', _isFake = false, restOnly = false }: RouterOptions = {},
 ): Router {
-  const backend = createBackend(source, { foreignKeySuffix, discardsWrites: _isFake, restOnly });
+  const options = { foreignKeySuffix, discardsWrites: _isFake, restOnly };
+  let backend = createBackend(source, options);
   const self: Router = Object.assign(express4.Router(), { db: backend.db, render: defaultRender });
 
   function handle(req: Request, res: Response, next: NextFunction): void {
-    const onHandled = (status: number): void => {
+    // Projects replace `db.write` after they have the router, to save elsewhere, to save nothing or to add a hook.
+    if (!(backend instanceof LowdbBackend) && hasCustomWrite(backend.db))
+      backend = new LowdbBackend(backend.db, options);
+    const onHandled = ({ status, content }: Reply): void => {
+      if (status === 201) copyIdToBody(backend, req, content?.value);
       const hasDeleted = req.method === 'DELETE' && status === 200 && !_isFake;
       if (hasDeleted && backend.hasCustomMixin('getRemovable')) removeCustomOrphans(backend, foreignKeySuffix);
     };
     assignCustomId(backend, req);
     handOverToRoutes(req, res, req.baseUrl, { render: self.render, onError: next, onHandled });
-    if (backend instanceof LowdbBackend && !isRead(req)) {
-      const earlierSave = backend.latestSave;
-      delayResponse(res, () => (backend.latestSave === earlierSave ? undefined : backend.latestSave), next);
-    }
+    if (backend instanceof LowdbBackend && !isRead(req)) delayUntilSaved(backend, res, next);
     backend.getSyncedApplication().then(
       (application) => application.express(req, res),
       (error: unknown) => (error instanceof Problem ? send(res, buildProblemReply(error)) : next(error)),
     );
   }
 
-  return self.use(parseOriginalUrl, methodOverride, bodyParser, handle);
+  return self.use(parseOriginalUrl, methodOverride, parseBody, handle, passErrorOn);
 }

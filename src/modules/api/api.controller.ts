@@ -112,7 +112,7 @@ export class ApiController {
     // A header that the user's middleware has set overrides the dialect's fixed value.
     for (const [name, value] of Object.entries(fixedHeaders))
       reply.headers[name] = String(res.getHeader(name) ?? value);
-    reply.isResourceReply ??= true;
+    reply.restSubject ??= 'resource';
     return reply;
   }
 }

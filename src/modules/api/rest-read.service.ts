@@ -41,7 +41,7 @@ export class RestReadService {
     const [name] = path;
     if (name === undefined) return new Reply(200, new Content(reader.names, 'resources'));
     if (path.length === 1 && name === this.#dialect.wholeDataName && !reader.names.includes(name)) {
-      return Object.assign(new Reply(200, new Content(reader.all, 'data')), { isResourceReply: false });
+      return Object.assign(new Reply(200, new Content(reader.all, 'data')), { restSubject: 'all' as const });
     }
     const view = this.#open(reader, path);
     if (view.kind === 'value') return this.#buildValueReply(view, path, query);

@@ -1,4 +1,4 @@
-import type { RequestHandler } from 'express';
+import type { Request, RequestHandler } from 'express';
 import { Problem } from '../../core/errors.js';
 import { exposeBody } from '../../http/body/host-body.js';
 import { RequestBody } from '../../http/body/request-body.js';
@@ -6,8 +6,25 @@ import { adaptProblemToDialect, buildProblemReply } from '../../http/reply/probl
 import { send } from '../../http/reply/send.js';
 import { getDialect, type Settings } from '../../settings/settings.js';
 
-/** Gives middleware a parsed `req.body`, as Express 4's parsers do, but keeps large and precise numbers exact. */
-export function createBodyParser(settings: Settings): RequestHandler {
+/** Express recognizes an error handler by its four parameters. Express 4 keeps its layers in `_router`. */
+function hasErrorHandler({ app }: Request): boolean {
+  const { stack } = (Reflect.get(app, '_router') ?? app.router) as Pick<Request['app'], 'stack'>;
+  return stack.some(({ handle }) => handle.length === 4);
+}
+
+/** Builds an error with the class and the fields that handlers written for the package body-parser look at. */
+function toBodyParserError({ code, message, status }: Problem): Error {
+  const fields = { status, statusCode: status, expose: true };
+  if (code === 'invalid_json')
+    return Object.assign(new SyntaxError(message), fields, { type: 'entity.parse.failed', body: '' });
+  return Object.assign(new Error(message), fields, code === 'body_too_large' && { type: 'entity.too.large' });
+}
+
+/**
+ * Gives middleware a parsed `req.body`, as Express 4's parsers do, but keeps large and precise numbers exact. A bad body
+ * gets a problem document, or with `usesErrorHandlers` goes to the app's error handler if it has one.
+ */
+export function createBodyParser(settings: Settings, { usesErrorHandlers = false } = {}): RequestHandler {
   const dialect = getDialect(settings);
   return (req, res, next) => {
     const requestBody = new RequestBody(req, settings.Limits);
@@ -23,8 +40,11 @@ export function createBodyParser(settings: Settings): RequestHandler {
         Object.assign(req, { _body: true });
         next();
       },
-      (error: unknown) =>
-        error instanceof Problem ? send(res, buildProblemReply(adaptProblemToDialect(error, dialect))) : next(error),
+      (error: unknown) => {
+        if (!(error instanceof Problem)) next(error);
+        else if (usesErrorHandlers && hasErrorHandler(req)) next(toBodyParserError(error));
+        else send(res, buildProblemReply(adaptProblemToDialect(error, dialect)));
+      },
     );
   };
 }

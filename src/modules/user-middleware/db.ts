@@ -18,6 +18,13 @@ interface DbOptions {
 /** Lodash methods whose first argument is a path. The chain can reach only the resource that the path starts with. */
 const PATH_METHODS = new Set(['get', 'has']);
 
+const defaultWrites = new WeakMap<Db, unknown>();
+
+/** Whether `db.write` is the user's: either `db` is their own lowdb instance, or they have replaced that method. */
+export function hasCustomWrite(db: Db): boolean {
+  return Reflect.get(db, 'write') !== defaultWrites.get(db);
+}
+
 /** Returns the resource that a lodash path stays within. A name with a dot may also be one key, so it gives undefined. */
 function findResourceName(path: unknown): string | undefined {
   const [name] = Array.isArray(path) ? (path as unknown[]) : [path];
@@ -45,7 +52,7 @@ export function createDb(lowdbState: LowdbState, { idField, readSource, warn, on
   Object.assign(_.prototype, {
     write(this: { value(): unknown }) {
       const result = this.value();
-      return makeAwaitable(result, save());
+      return hasCustomWrite(db) ? db.write(result) : makeAwaitable(result, save());
     },
   });
 
@@ -89,5 +96,6 @@ export function createDb(lowdbState: LowdbState, { idField, readSource, warn, on
       return (...args: unknown[]) => createChain(key, args)[key]!(...args);
     },
   }) as unknown as Db;
+  defaultWrites.set(db, Reflect.get(ownMembers, 'write'));
   return db;
 }

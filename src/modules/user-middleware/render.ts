@@ -1,11 +1,11 @@
 import type { Express, Request, Response } from 'express';
 import lodash from 'lodash';
 import parseUrl from 'parseurl';
-import { INDENTED_HEAP_COSTS } from '../../core/json/heap-estimates.js';
+import { INDENTED_HEAP_COSTS, requireHeapForResponse } from '../../core/json/heap-estimates.js';
 import { prettyPrint } from '../../core/json/layout.js';
 import { isRead } from '../../http/methods.js';
 import { setReplySender } from '../../http/reply/reply-adapter.js';
-import { JSON_FORMAT, type Reply } from '../../http/reply/reply.js';
+import { Content, type Reply } from '../../http/reply/reply.js';
 import { send } from '../../http/reply/send.js';
 import { getUrlPath } from '../../http/url.js';
 import { getUrlAfterMiddleware, setRequestUrl } from './request-url.js';
@@ -18,7 +18,7 @@ interface RenderOptions {
   /** Handles an error that the user's `render` throws. */
   readonly onError: (error: unknown) => void;
   /** Runs when the routes have handled the request, before its response is sent. */
-  readonly onHandled?: (status: number) => void;
+  readonly onHandled?: (reply: Reply) => void;
 }
 
 export const defaultRender: Render = (_req, res) => res.jsonp(res.locals.data);
@@ -36,6 +36,21 @@ function hasCustomSend({ app }: Request, res: Response): boolean {
   return (
     ['send', 'json', 'jsonp'].some(isMethodReplaced) || Boolean(app.get('json replacer') ?? app.get('json escape'))
   );
+}
+
+/** Content whose JSON is indented, in every format that is built on `json`. */
+class IndentedContent extends Content {
+  constructor(
+    { value, name, rows }: Content,
+    private readonly indent: string,
+  ) {
+    super(value, name, rows);
+  }
+
+  override get json(): string {
+    requireHeapForResponse(this.value, INDENTED_HEAP_COSTS);
+    return prettyPrint(this.value, this.indent);
+  }
 }
 
 /** Reads Express's `json spaces`, which `JSON.stringify` cuts to ten characters. */
@@ -89,8 +104,8 @@ function exposeReply(res: Response, { content, headers }: Reply): void {
  * that it has set replaces a 200.
  */
 export function handOverToRoutes(req: Request, res: Response, mountPath: string, options: RenderOptions): void {
-  const { render, onError, onHandled } = options;
-  const isSentByUserCode = render !== defaultRender || hasCustomSend(req, res);
+  const { onError, onHandled } = options;
+  const isSendReplaced = hasCustomSend(req, res);
   const indent = getIndent(req);
   const userStatus = res.statusCode;
   const restorePrototypes = savePrototypes(req, res);
@@ -98,18 +113,16 @@ export function handOverToRoutes(req: Request, res: Response, mountPath: string,
   setRequestUrl(req, getUrlAfterMiddleware(req), mountPath);
   res.once('prefinish', restorePrototypes);
   setReplySender(res, (_res, reply) => {
-    if (indent && reply.format.render === JSON_FORMAT.render)
-      reply.format = {
-        ...reply.format,
-        heapCosts: INDENTED_HEAP_COSTS,
-        render: ({ value }) => prettyPrint(value, indent),
-      };
-    if (!reply.isResourceReply || res.headersSent) return send(res, reply);
-    onHandled?.(reply.status);
+    if (indent && reply.content) reply.content = new IndentedContent(reply.content, indent);
+    if (!reply.restSubject || res.headersSent) return send(res, reply);
+    onHandled?.(reply);
     if (reply.status === 200) reply.status = userStatus;
     exposeReply(res, reply);
     restorePrototypes();
     setJsonServerUrl();
+    // json-server sends `/db` without calling `render`.
+    const render = reply.restSubject === 'all' ? defaultRender : options.render;
+    const isSentByUserCode = isSendReplaced || render !== defaultRender;
     if (!isSentByUserCode || !reply.content || reply.status === 304 || /csv|xml/.test(reply.format.contentType))
       return send(res, reply);
     res.statusCode = reply.status;

@@ -3,6 +3,7 @@ import { existsSync, readdirSync, rmSync, statSync, utimesSync, writeFileSync } 
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { getSystemErrorCode } from '../../core/errors.js';
+import { getRealTime } from '../../core/real-time.js';
 import { discard } from './durable.js';
 import { TEMPORARY_SUFFIX } from './state-folder.js';
 
@@ -45,8 +46,8 @@ async function waitForTouch(lockPath: string, sendProbe?: () => void): Promise<'
   const firstTouchTime = readTouchTime(lockPath);
   if (firstTouchTime === undefined) return 'gone';
   sendProbe?.();
-  const waitingSince = sendProbe ? Date.now() : Math.min(firstTouchTime, Date.now());
-  while (Date.now() < waitingSince + PROBE_TIMEOUT_MS) {
+  const waitingSince = sendProbe ? getRealTime() : Math.min(firstTouchTime, getRealTime());
+  while (getRealTime() < waitingSince + PROBE_TIMEOUT_MS) {
     await sleep(POLL_MS);
     const latestTouchTime = readTouchTime(lockPath);
     if (latestTouchTime !== firstTouchTime) return latestTouchTime === undefined ? 'gone' : 'touched';
@@ -63,7 +64,7 @@ export async function hasHeartbeat(lockPath: string): Promise<boolean> {
 
 /** Checks whether the lock holder is alive. `holder` is a string that identifies its process. */
 export async function respondsToProbe(lockPath: string, holder: string): Promise<boolean> {
-  if (lastDeadHolder?.holder === holder && Date.now() - lastDeadHolder.at < DEAD_HOLDER_CACHE_MS) return false;
+  if (lastDeadHolder?.holder === holder && getRealTime() - lastDeadHolder.at < DEAD_HOLDER_CACHE_MS) return false;
   const probe = join(dirname(lockPath), randomUUID() + PROBE_SUFFIX);
   const sendProbe = (): void => {
     try {
@@ -75,7 +76,7 @@ export async function respondsToProbe(lockPath: string, holder: string): Promise
   };
   try {
     const outcome = await waitForTouch(lockPath, sendProbe);
-    if (outcome === 'silent') lastDeadHolder = { holder, at: Date.now() };
+    if (outcome === 'silent') lastDeadHolder = { holder, at: getRealTime() };
     return outcome === 'touched';
   } finally {
     await discard(probe);

@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { threadId } from 'node:worker_threads';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Problem, getSystemErrorCode } from '../../core/errors.js';
+import { threadId } from 'node:worker_threads';
+import { getSystemErrorCode, Problem } from '../../core/errors.js';
 import { retryWhileInUse, retryWhileInUseSync, sleepSync } from '../../core/file-retry.js';
+import { getRealTime } from '../../core/real-time.js';
 import type { StateFolderInfo } from '../source.js';
-import { startProbeResponder, hasHeartbeat, respondsToProbe } from './liveness.js';
-import { isRunning, isThisProcess, getOwnIdentity, type ProcessIdentity } from './process-identity.js';
+import { hasHeartbeat, respondsToProbe, startProbeResponder } from './liveness.js';
+import { getOwnIdentity, isRunning, isThisProcess, type ProcessIdentity } from './process-identity.js';
 import type { StateFolder } from './state-folder.js';
 
 /** The holder of a version 1 lock touches it periodically. From version 2 on, it responds to probes. */
@@ -76,12 +77,12 @@ export class Lock {
 
   /** Retries until the lock is free, for holders that lock only while they save. Throws after `MAX_WAIT_MS`. */
   async acquireWithRetry(): Promise<void> {
-    for (const giveUpAt = Date.now() + MAX_WAIT_MS; ; await sleep(1 + Math.random() * WAIT_POLL_MS)) {
+    for (const giveUpAt = getRealTime() + MAX_WAIT_MS; ; await sleep(1 + Math.random() * WAIT_POLL_MS)) {
       try {
         return await this.acquire();
       } catch (error) {
         const isContended = error instanceof Problem || isContention(error);
-        if (!isContended || Date.now() > giveUpAt) throw error;
+        if (!isContended || getRealTime() > giveUpAt) throw error;
       }
     }
   }
@@ -92,12 +93,12 @@ export class Lock {
    */
   acquireAtExit(waitsForOthers: boolean): boolean {
     const text = createLockText();
-    for (const giveUpAt = Date.now() + MAX_WAIT_MS; ; sleepSync(WAIT_POLL_MS)) {
+    for (const giveUpAt = getRealTime() + MAX_WAIT_MS; ; sleepSync(WAIT_POLL_MS)) {
       const holder = parseHolder(this.#read() ?? '');
       const isHeldByThisProcess = isThisProcess(holder);
       if (!isHeldByThisProcess && !waitsForOthers) return false;
       if (isHeldByThisProcess || isRunning(holder) === false) retryWhileInUseSync(() => this.#remove());
-      if (retryWhileInUseSync(() => this.#tryCreate(text, Date.now() > giveUpAt))) break;
+      if (retryWhileInUseSync(() => this.#tryCreate(text, getRealTime() > giveUpAt))) break;
     }
     this.#ownText = text;
     this.folder.removeTemporaries();
@@ -111,8 +112,8 @@ export class Lock {
   acquireSync(): boolean {
     const text = createLockText();
     for (
-      const giveUpAt = Date.now() + MAX_SYNC_WAIT_MS;
-      Date.now() < giveUpAt;
+      const giveUpAt = getRealTime() + MAX_SYNC_WAIT_MS;
+      getRealTime() < giveUpAt;
       sleepSync(1 + Math.random() * WAIT_POLL_MS)
     ) {
       const holderText = this.#read();

@@ -2,9 +2,10 @@ import { closeSync, lstatSync, openSync, readlinkSync, readSync, realpathSync, t
 import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Problem, getSystemErrorCode } from '../../core/errors.js';
+import { getSystemErrorCode, Problem } from '../../core/errors.js';
 import { retryWhileInUse } from '../../core/file-retry.js';
-import { parseSource, fileTooLargeError } from '../source-text.js';
+import { getRealTime } from '../../core/real-time.js';
+import { fileTooLargeError, parseSource } from '../source-text.js';
 import type { SourceOptions } from '../source.js';
 import { toReadError } from './failures.js';
 import { FileVersion } from './file-version.js';
@@ -41,7 +42,7 @@ export function fileContentEquals(path: string, bytes: Buffer): boolean {
 /** File times are coarse, so a second edit within the same clock tick may leave them unchanged. */
 function isWithinATickOfNow({ mtimeMs }: Stats): boolean {
   const tickMs = mtimeMs % 1000 === 0 ? 2000 : 20;
-  return Math.abs(Date.now() - mtimeMs) < tickMs;
+  return Math.abs(getRealTime() - mtimeMs) < tickMs;
 }
 
 /** The native function also returns the name in the case that it has on disk, which a save must not change. */
@@ -114,13 +115,13 @@ export class TrackedFile {
   async readIfChanged(): Promise<boolean> {
     if (this.isUnchanged()) return false;
     if (this.#readError && !this.#statsMayHideAnEdit && this.#hasSameStats()) throw this.#readError;
-    const giveUpAt = Date.now() + MAX_EDITOR_SAVE_MS;
+    const giveUpAt = getRealTime() + MAX_EDITOR_SAVE_MS;
     for (;;) {
       try {
         return await this.#read({ acceptsBlank: false });
       } catch (error) {
-        const wasJustChanged = !this.#stats || Date.now() - this.#stats.ctimeMs < MAX_EDITOR_SAVE_MS;
-        if (Date.now() > giveUpAt || (!wasJustChanged && this.#hasSameStats())) throw error;
+        const wasJustChanged = !this.#stats || getRealTime() - this.#stats.ctimeMs < MAX_EDITOR_SAVE_MS;
+        if (getRealTime() > giveUpAt || (!wasJustChanged && this.#hasSameStats())) throw error;
         await sleep(REREAD_DELAY_MS);
       }
     }
