@@ -9,6 +9,7 @@ import { Connections } from '../http/connections.js';
 import { rejectUnsupportedDecorators } from '../http/decorators/param.decorators.js';
 import { Log } from '../http/logging/log.js';
 import { NEST_APP_OPTIONS, NestAppHost } from '../http/nest-apps.js';
+import { LIMITS_SETTING } from '../http/plain-request.js';
 import { ReplyAdapter } from '../http/reply/reply-adapter.js';
 import type { ServerConfig } from './config.js';
 import { ConfigModule } from './config.module.js';
@@ -37,7 +38,11 @@ export async function createApplication(baseConfig: ServerConfig): Promise<Appli
       ConfigModule.forRoot(config, cleanup),
       ...contractModules,
     ]);
-    const server = express().disable('x-powered-by').disable('etag').set('query parser', false);
+    const server = express()
+      .disable('x-powered-by')
+      .disable('etag')
+      .set('query parser', false)
+      .set(LIMITS_SETTING, config.settings.Limits);
     const app = await NestFactory.create(rootModule, new ReplyAdapter(server), NEST_APP_OPTIONS);
     app.get(NestAppHost).app = app;
     cleanup.add(() => {

@@ -4,10 +4,10 @@ import type { Problem } from '../core/errors.js';
 import type { Path } from '../core/store/locate.js';
 import type { Precondition } from '../core/store/operation.js';
 import type { Caller } from '../data/caller.js';
-import type { Settings } from '../settings/settings.js';
 import { RequestBody } from './body/request-body.js';
+import { RequestAddress } from './request-address.js';
 import { getCaller } from './request-caller.js';
-import { escapeForHeader, getMountPath, getQueryString, getRequestOrigin, getUrlPath } from './url.js';
+import { getQueryString } from './url.js';
 
 /** The values that interceptors pass to the handler, in `res.locals`. */
 interface InterceptorResults {
@@ -30,35 +30,27 @@ export interface PlainRequest extends Readonly<InterceptorResults> {
   readonly headers: IncomingHttpHeaders;
   readonly body: RequestBody;
   readonly caller: Caller;
-  /** The server's origin as the client sees it. */
-  readonly origin: string;
-  /** The path that a host app mounts the server under. It is empty if there is none. */
-  readonly mountPath: string;
-  /** The whole path as the client sent it, with no slash at its end. */
-  readonly originalPath: string;
+  readonly address: RequestAddress;
 }
 
-export function toPlainRequest(req: Request, limits: Settings['Limits']): PlainRequest {
-  const segments = [req.params.path ?? []].flat();
+/** The Express setting that holds `Settings.Limits`. A pipe could inject them, but a pipe slows every request. */
+export const LIMITS_SETTING = 'limits';
+
+export function toPlainRequest(req: Request): PlainRequest {
+  const { path: matched = [] } = req.params;
+  const segments = typeof matched === 'string' ? [matched] : matched;
   const { precondition, notAcceptable } = (req.res as DataResponse).locals;
   return {
     method: req.method,
     path: segments.at(-1) === '' ? segments.slice(0, -1) : segments,
     query: getQueryString(req.url),
     headers: req.headers,
-    body: new RequestBody(req, limits),
+    body: new RequestBody(req, req.app.get(LIMITS_SETTING)),
     caller: getCaller(req),
-    origin: getRequestOrigin(req),
-    mountPath: getMountPath(req),
-    originalPath: escapeForHeader(getUrlPath(req.originalUrl).replace(/\/$/, '')),
+    address: new RequestAddress(req),
     precondition,
     notAcceptable,
   };
-}
-
-/** Returns the request's absolute URL, with no query. */
-export function getRequestUrl({ origin, originalPath }: PlainRequest): string {
-  return origin + originalPath;
 }
 
 /** Throws a 406 if the request accepts none of our formats. Call it before a write whose response has a body. */

@@ -99,6 +99,8 @@ export class SettingsMerger {
 
     const members = new Map(Object.entries(typeof current === 'object' && current ? current : {}));
     for (const [inputKey, value] of Object.entries(input)) {
+      // Most flags are not given. Skipping them first leaves their sections unconverted, which speeds up the start.
+      if (value === undefined) continue;
       const isUserDefinedKey = node.type === 'object' && !node.properties;
       const [firstKey = '', ...deeperKeys] = isUserDefinedKey ? [inputKey] : inputKey.split(':');
       const child = this.#findChild(node, firstKey, path, deeperKeys);

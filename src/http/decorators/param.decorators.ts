@@ -1,10 +1,9 @@
-import { createParamDecorator, Inject, Injectable, type PipeTransform, type Type } from '@nestjs/common';
+import { createParamDecorator, type PipeTransform, type Type } from '@nestjs/common';
 import { ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
 import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum.js';
 import { MetadataScanner } from '@nestjs/core';
 import type { Request } from 'express';
 import { StartError } from '../../core/errors.js';
-import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { type PlainRequest, toPlainRequest } from '../plain-request.js';
 import { getCaller } from '../request-caller.js';
 import { getQueryString, parseParameters } from '../url.js';
@@ -14,17 +13,7 @@ export function createRequestDecorator(read: (req: Request) => unknown): ReturnT
   return createParamDecorator((_data, context) => read(context.switchToHttp().getRequest()));
 }
 
-@Injectable()
-class PlainRequestPipe implements PipeTransform<Request, PlainRequest> {
-  constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
-
-  transform(req: Request): PlainRequest {
-    return toPlainRequest(req, this.settings.Limits);
-  }
-}
-
 const READ_BODY_PIPE: PipeTransform<PlainRequest> = { transform: ({ body }) => body.read() };
-const ExpressRequest = createRequestDecorator((req) => req);
 
 /** Gives the handler the `Caller`: who sends the request, and in which sandbox. */
 export const CurrentCaller = createRequestDecorator(getCaller);
@@ -33,10 +22,10 @@ export const CurrentCaller = createRequestDecorator(getCaller);
 export const QueryParams = createRequestDecorator(({ url }) => parseParameters(getQueryString(url)));
 
 /** Gives the handler a `PlainRequest`, whose body is not read yet. */
-export const PlainReq = (): ParameterDecorator => ExpressRequest(PlainRequestPipe);
+export const PlainReq = createRequestDecorator(toPlainRequest);
 
 /** Gives the handler the JSON body or form as `Json`. It keeps every digit of a number, and the order of keys. */
-export const JsonBody = (): ParameterDecorator => ExpressRequest(PlainRequestPipe, READ_BODY_PIPE);
+export const JsonBody = (): ParameterDecorator => PlainReq(READ_BODY_PIPE);
 
 const REPLACED_DECORATORS = new Map([
   [String(RouteParamtypes.BODY), '@JsonBody() instead of @Body()'],

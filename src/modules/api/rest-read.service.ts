@@ -5,7 +5,7 @@ import type { ListView, Reader, ValueView, View } from '../../core/store/reader.
 import { createServerCaller } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
 import { Log } from '../../http/logging/log.js';
-import { getRequestUrl, type PlainRequest } from '../../http/plain-request.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js';
@@ -13,7 +13,7 @@ import { GroupingService } from './grouping.service.js';
 import { LISTINGS, UNKNOWN_TOTAL } from './listing.js';
 import { Parameters } from './parameters.js';
 import { listUnknownFields, takeProjection, takeQuery } from './parse-query.js';
-import { describeUnknownFields, QUERY_WARNING_HEADER, formatWarningHeader } from './query-warnings.js';
+import { describeUnknownFields, formatWarningHeader, QUERY_WARNING_HEADER } from './query-warnings.js';
 
 const ALLOWED_METHODS = {
   collection: ['GET', 'HEAD', 'POST', 'OPTIONS'],
@@ -62,7 +62,7 @@ export class RestReadService {
   /** Filters, sorts and pages a list as the request asks. `defaultLimit` overrides the dialect's default, if any. */
   list(request: PlainRequest, view: ListView, defaultLimit?: number): Reply {
     const parameters = new Parameters(request.query);
-    const listing = LISTINGS[this.#dialect.paging](parameters, getRequestUrl(request), this.settings, defaultLimit);
+    const listing = LISTINGS[this.#dialect.paging](parameters, request.address.url, this.settings, defaultLimit);
     const grouping = this.groupingService.takeGrouping(parameters, view);
     const query = { ...takeQuery(parameters, view.hasField, this.#dialect, this.settings.Limits.Depth), grouping };
     // The window may depend on the total, which only the query can tell. The query then runs a second time.

@@ -2,7 +2,7 @@ import { buildObject, isArray, type Json } from '../../core/json/value.js';
 import type { Path } from '../../core/store/locate.js';
 import { getAddedPath, type Operation, type WriteResult } from '../../core/store/operation.js';
 import { withIdAsText } from '../../core/store/projection.js';
-import { getRequestUrl, type PlainRequest } from '../../http/plain-request.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import { getSandboxQuery } from '../../http/sandbox.js';
 import { joinPathSegments } from '../../http/url.js';
@@ -10,7 +10,7 @@ import type { Dialect } from '../../settings/dialects.js';
 
 /** Builds the absolute URL of another path in the data, with the same route prefix and sandbox as the request. */
 function buildDataUrl(request: PlainRequest, path: Path): string {
-  const requestSegments = getRequestUrl(request).split('/');
+  const requestSegments = request.address.url.split('/');
   const base = requestSegments.slice(0, requestSegments.length - request.path.length);
   return base.join('/') + joinPathSegments(path) + getSandboxQuery(request);
 }
@@ -22,7 +22,7 @@ function prefersRepresentation({ headers }: PlainRequest): boolean {
 function buildBaseReply(request: PlainRequest, { kind }: Operation, result: WriteResult): Reply {
   const { value, name, added } = result;
   if (kind === 'replace' && request.method === 'POST')
-    return new Reply(201, undefined, { Location: getRequestUrl(request) });
+    return new Reply(201, undefined, { Location: request.address.url });
   const addedPath = getAddedPath(result);
   if (!added || !addedPath) return new Reply(kind === 'replaceAll' ? 200 : 204);
   const idEntries = added.ids.map((id) => [added.idField, id] as const);

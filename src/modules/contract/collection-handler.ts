@@ -8,7 +8,7 @@ import type { Operation } from '../../core/store/operation.js';
 import { createServerCaller } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
 import { isRead } from '../../http/methods.js';
-import { getRequestUrl, type PlainRequest } from '../../http/plain-request.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import { getSandboxQuery } from '../../http/sandbox.js';
 import { joinPathSegments, parseParameters } from '../../http/url.js';
@@ -57,7 +57,7 @@ export class CollectionHandler {
     const reply = new Reply(200, new Content(this.#omitWriteOnly(value, collection), name));
     if (requested.kind !== 'remove') reply.etagContent = new Content(value, name);
     const newId = requested.kind === 'add' && getIdText(value, collection.idField);
-    if (newId) reply.headers.Location = getRequestUrl(request) + joinPathSegments([newId]) + getSandboxQuery(request);
+    if (newId) reply.headers.Location = request.address.url + joinPathSegments([newId]) + getSandboxQuery(request);
     return reply;
   }
 

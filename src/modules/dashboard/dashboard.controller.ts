@@ -38,7 +38,7 @@ export class DashboardController {
 
   @Get()
   page(@PlainReq() request: PlainRequest, @RouteAction() action: string | undefined, @Res() res: Response): void {
-    const mountPath = action === HOME_PAGE ? request.originalPath : request.mountPath;
+    const mountPath = action === HOME_PAGE ? request.address.path : request.address.mountPath;
     addVaryHeader(res, 'Accept');
     res.type('html').set({ 'Cache-Control': 'no-store', 'Content-Security-Policy': CONTENT_SECURITY_POLICY });
     res.send(renderPage(buildSite(this.settings, mountPath, request.caller.sandbox)));

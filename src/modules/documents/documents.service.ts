@@ -6,7 +6,7 @@ import type { Operation } from '../../core/store/operation.js';
 import { requireObject } from '../../core/store/plan/bodies.js';
 import { DataService } from '../../data/data.service.js';
 import { isRead } from '../../http/methods.js';
-import { getRequestUrl, type PlainRequest } from '../../http/plain-request.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, createRawReply, Reply } from '../../http/reply/reply.js';
 import { createMethodNotAllowedError } from '../../http/routing/route-table.js';
 import { getSandboxQuery } from '../../http/sandbox.js';
@@ -36,7 +36,7 @@ function buildDocumentReply(
   value: Json,
 ): Reply {
   const stored = new Content(value, request.path.at(-1) ?? 'data');
-  const linkTo = (key: string): string => getRequestUrl(request) + joinPathSegments([key]) + getSandboxQuery(request);
+  const linkTo = (key: string): string => request.address.url + joinPathSegments([key]) + getSandboxQuery(request);
   const reply = new Reply(status, isStructured ? new Content(toStructuredDocument(value, linkTo), 'document') : stored);
   if (isStructured || request.method === 'PUT' || request.method === 'PATCH')
     reply.etagContent = request.method === 'DELETE' ? undefined : stored;

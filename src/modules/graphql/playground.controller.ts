@@ -49,14 +49,14 @@ export class PlaygroundController {
 
   @Get()
   async page(
-    @PlainReq() { headers, query, caller, mountPath }: PlainRequest,
+    @PlainReq() { headers, query, caller, address }: PlainRequest,
     @Res() res: Response,
     @Next() next: NextFunction,
   ): Promise<void> {
     const isPageRequest = headers.accept?.includes('text/html') && !findQueryParameter(query, 'query');
     if (!isPageRequest) return next();
 
-    const site = buildSite(this.settings, mountPath, caller.sandbox);
+    const site = buildSite(this.settings, address.mountPath, caller.sandbox);
     const starterQuery = await (await this.loaderService.get()).getStarterQuery(caller);
     addVaryHeader(res, 'Accept');
     res

@@ -45,7 +45,8 @@ function jobNotFound(id: string): Problem {
 }
 
 function buildUrl(request: PlainRequest, prefix: string, segments: Path): string {
-  return request.origin + request.mountPath + prefix + joinPathSegments(segments) + getSandboxQuery(request);
+  const { origin, mountPath } = request.address;
+  return origin + mountPath + prefix + joinPathSegments(segments) + getSandboxQuery(request);
 }
 
 function buildJobStatusReply(status: number, job: Job): Reply {

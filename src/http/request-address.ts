@@ -1,0 +1,27 @@
+import type { Request } from 'express';
+import { escapeForHeader, getMountPath, getRequestOrigin, getUrlPath } from './url.js';
+
+/** Where the client has sent a request. Each part is computed on demand, since most responses need none. */
+export class RequestAddress {
+  constructor(private readonly req: Request) {}
+
+  /** The server's origin as the client sees it. */
+  get origin(): string {
+    return getRequestOrigin(this.req);
+  }
+
+  /** The path that a host app mounts the server under. It is empty if there is none. */
+  get mountPath(): string {
+    return getMountPath(this.req);
+  }
+
+  /** The whole path as the client sent it, with no slash at its end. */
+  get path(): string {
+    return escapeForHeader(getUrlPath(this.req.originalUrl).replace(/\/$/, ''));
+  }
+
+  /** The absolute URL, with no query. */
+  get url(): string {
+    return this.origin + this.path;
+  }
+}
