@@ -106,6 +106,14 @@ function followResponse(system, path, method, { ok, status, body }) {
   followLogin(system, operation, body);
 }
 
+/** Keeps a sandbox's page from writing to the shared data. */
+window.addSandboxParameter = (request) => {
+  const sandbox = new URLSearchParams(location.search).get('_sandbox');
+  if (sandbox !== null)
+    request.url += `${request.url.includes('?') ? '&' : '?'}_sandbox=${encodeURIComponent(sandbox)}`;
+  return request;
+};
+
 window.fakeServerPlugin = (toolbox) => {
   const loadDocument = createDocumentLoader(toolbox);
   const after =

@@ -11,17 +11,10 @@ import { routeToPath, type Settings } from '../../settings/settings.js';
 /** `SwaggerModule.setup` requires a document. `patchDocumentOnRequest` replaces it on each request. */
 const EMPTY_DOCUMENT: OpenAPIObject = { openapi: '', info: { title: '', version: '' }, paths: {} };
 
-declare const location: { readonly search: string };
-/** Defined in the browser by `src/pages/swagger-plugin.js`. */
+// `src/pages/swagger-plugin.js` defines these in the browser. The functions that call them are serialized into the page,
+// and must use no other global, because the bundler replaces globals with Node's.
 declare const fakeServerPlugin: (system: object) => object;
-
-/** This function is serialized and runs in the browser. It keeps a sandbox's page from writing to the shared data. */
-const addSandboxParameter = (request: { url: string }): object => {
-  const sandbox = new URLSearchParams(location.search).get('_sandbox');
-  if (sandbox !== null)
-    request.url += `${request.url.includes('?') ? '&' : '?'}_sandbox=${encodeURIComponent(sandbox)}`;
-  return request;
-};
+declare const addSandboxParameter: (request: object) => object;
 
 @Module({})
 class PageModule {}
@@ -46,7 +39,7 @@ export async function createSwaggerUiApp(
       tryItOutEnabled: true,
       persistAuthorization: true,
       displayRequestDuration: true,
-      requestInterceptor: addSandboxParameter,
+      requestInterceptor: (request: object): object => addSandboxParameter(request),
       plugins: [(system: object): object => fakeServerPlugin(system)],
     },
   });
