@@ -83,7 +83,7 @@ function defineCommand({ isAlias }: CommandOptions): Command {
   return new Command(isAlias ? 'json-server' : 'fake-server')
     .description('Serves a JSON file as a whole backend: REST, GraphQL, jobs and live events.')
     .usage('[source...] [options]')
-    .argument('[source...]', 'JSON files, folders, JavaScript modules or URLs (default: datastore.json)')
+    .argument('[source...]', 'JSON, CSV, YAML or NDJSON files, folders, modules or URLs (default: datastore.json)')
     .optionsGroup('Data:')
     .option('--file <file>', 'a source, as above', collect)
     .option('--store <url>', 'keep the data in PostgreSQL instead')

@@ -1,11 +1,15 @@
+import { existsSync } from 'node:fs';
+import type { ServerConfig } from '../bootstrap/config.js';
 import type { RunningServer } from '../bootstrap/start.js';
 import { VERSION } from '../core/version.js';
 import { SERVER_CALLER } from '../data/caller.js';
 import { DataService } from '../data/data.service.js';
+import { savesWrites } from '../data/open-data.js';
 import { SourceService } from '../data/source.service.js';
 import { RouteTable } from '../http/routing/route-table.js';
 import { joinPathSegments } from '../http/url.js';
 import { getDialect, routeToPath, type Settings } from '../settings/settings.js';
+import { isReadOnlyFile } from '../storage/formats/formats.js';
 
 const MAX_RESOURCES = 30;
 
@@ -51,4 +55,12 @@ export async function buildBanner(
     ...(notes.length > 0 ? ['', ...notes.map((note) => `  ${note}`)] : []),
     '',
   ].join('\n');
+}
+
+/** Returns a note for each source file that is never written, unless the user has asked for writes not to be saved. */
+export function describeUnsavedSources({ data, settings }: ServerConfig): string[] {
+  const paths = savesWrites(data, settings)
+    ? data.locations.filter((path) => existsSync(path) && isReadOnlyFile(path, data.encoding))
+    : [];
+  return paths.map((path) => `Writes to ${path} stay in memory. To keep them, serve a JSON file with --seed ${path}`);
 }

@@ -1,11 +1,11 @@
 import { statSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { StartError } from '../core/errors.js';
 import { startServer } from '../bootstrap/start.js';
+import { StartError } from '../core/errors.js';
 import { getDialect } from '../settings/settings.js';
 import type { Arguments } from './arguments.js';
-import { buildBanner } from './banner.js';
+import { buildBanner, describeUnsavedSources } from './banner.js';
 import { addSampleData } from './sample-data.js';
 import { loadCliConfig } from './setup.js';
 import { listenForSnapshotCommand } from './snapshots.js';
@@ -63,6 +63,7 @@ export async function serve(cliArgs: Arguments, env: NodeJS.ProcessEnv): Promise
   if (snapshotFolder !== undefined) listenForSnapshotCommand(server, snapshotFolder, log);
   const notes = [
     ...(samples ? [samples.note] : []),
+    ...describeUnsavedSources(serverConfig),
     ...(snapshotFolder === undefined ? [] : ['Type s and Enter to save a snapshot.']),
     ...(args.watch ? ['Watching...'] : []),
   ];

@@ -9,7 +9,8 @@ import { DataService } from '../data/data.service.js';
 import { SourceService } from '../data/source.service.js';
 import { describeUnknownResources } from '../data/unknown-resources.js';
 import { UserMiddlewareService } from '../modules/user-middleware/user-middleware.service.js';
-import { MODULE_FILE, resolveUserModule } from '../user-code/load-module.js';
+import { isReadOnlyFile } from '../storage/formats/formats.js';
+import { resolveUserModule } from '../user-code/resolve-module.js';
 import { watchFile } from '../user-code/watch-file.js';
 import { loadMiddlewares, readRoutes } from './routes-and-middlewares.js';
 import type { CliConfig } from './setup.js';
@@ -47,6 +48,6 @@ export function watchFiles(
       await get(UserMiddlewareService).use({ middlewares: chain });
       Object.assign(namedMiddlewares, named);
     });
-  for (const path of sources.filter((source) => MODULE_FILE.test(source)))
+  for (const path of sources.filter((source) => isReadOnlyFile(source, serverConfig.data.encoding)))
     onChange(path, () => get(SourceService).reload(SERVER_CALLER));
 }

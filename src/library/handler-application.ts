@@ -7,7 +7,7 @@ import type { ServerConfig } from '../bootstrap/config.js';
 import { SHUTDOWN_GRACE_MS } from '../bootstrap/listeners.js';
 import { savesWrites } from '../data/open-data.js';
 import { Connections } from '../http/connections.js';
-import { MODULE_FILE } from '../user-code/load-module.js';
+import { isReadOnlyFile } from '../storage/formats/formats.js';
 
 /** One application, from its start until it is closed or hands its files over. */
 interface Instance {
@@ -30,12 +30,12 @@ function toRealPath(path: string): string {
   return dirname(path) === path ? path : join(toRealPath(dirname(path)), basename(path));
 }
 
-/** The files and folders that an application locks. A module or a URL is only read. */
+/** The files and folders that an application locks. A module, a URL or a file that is not JSON is only read. */
 function listLockedPaths({ data, settings }: ServerConfig): string[] {
   if (!savesWrites(data, settings)) return [];
   const { Enabled, CredentialsFile } = settings.Accounts;
   return [...data.locations, ...(Enabled && CredentialsFile ? [CredentialsFile] : [])]
-    .filter((location) => !MODULE_FILE.test(location) && !/^https?:/i.test(location))
+    .filter((location) => !/^https?:/i.test(location) && !isReadOnlyFile(location, data.encoding))
     .map((location) => toRealPath(resolve(location)));
 }
 

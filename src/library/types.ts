@@ -5,7 +5,7 @@ type Middleware = (...args: never[]) => unknown;
 export interface CommonOptions {
   /** The data, as in a data file. It is copied, and writes stay in memory. */
   data?: object | undefined;
-  /** Instead of `data`: one or more files, folders, JavaScript modules or URLs. */
+  /** Instead of `data`: one or more JSON, CSV, YAML or NDJSON files, folders, modules or URLs. */
   source?: string | readonly string[] | undefined;
   /** Instead of `data` and `source`: the `postgres://` URL of a database that keeps the data. */
   store?: string | undefined;

@@ -6,11 +6,15 @@ import { Lock } from './file/lock.js';
 import { openFile } from './file/open-file.js';
 import { isSameEntry } from './file/same-entry.js';
 import { StateFolder } from './file/state-folder.js';
+import { hasOtherFormat } from './formats/formats.js';
 import { MergedStorage } from './merged-storage.js';
 import type { Source, SourceOptions } from './source.js';
 
 const DATA_FILE = /^[^.].*\.json[c5]?$/is;
 const PROJECT_FILE = /^(?:package|package-lock|[jt]sconfig(?:\..*)?)\.json$/i;
+/** Hidden files, and YAML files that configure a tool. */
+const TOOL_FILE = /^(?:\.|~\$|pnpm-|(?:docker-)?compose\b)/i;
+const MAX_NAMED_FILES = 10;
 const WINDOWS_DEVICE = /^(?:con|prn|aux|nul|com\d|lpt\d)$/i;
 const MAX_FILE_NAME_LENGTH = 100;
 
@@ -54,6 +58,7 @@ export class FolderStorage extends MergedStorage {
     if (this.options.savesWrites) await this.#lock.acquireOrReturnError();
     await this.#addNewFiles({ keepsUnsavedWrites: false });
     await super.load();
+    this.#warnAboutSkippedFiles();
   }
 
   override async isCurrent(): Promise<boolean> {
@@ -113,6 +118,18 @@ export class FolderStorage extends MergedStorage {
     const isRenamed = (file: string): boolean =>
       isSameEntry(file, join(this.path, name)) && !readdirSync(this.path).includes(basename(file));
     return this.sources.find(({ files }) => files.some(isRenamed));
+  }
+
+  #warnAboutSkippedFiles(): void {
+    const isSkippedData = (name: string): boolean =>
+      hasOtherFormat(name) && !TOOL_FILE.test(name) && !this.options.isOtherFile(join(this.path, name));
+    const names = existsSync(this.path) ? readdirSync(this.path).filter(isSkippedData).toSorted() : [];
+    if (names.length === 0) return;
+    const unnamedCount = names.length - MAX_NAMED_FILES;
+    const list = names.slice(0, MAX_NAMED_FILES).join(', ') + (unnamedCount > 0 ? ` and ${unnamedCount} more` : '');
+    this.options.warn(
+      `A folder serves only its JSON files, so ${this.label} skips ${list}. Name a file as a source to serve it.`,
+    );
   }
 
   #isDataFile(name: string): boolean {

@@ -1,9 +1,10 @@
 import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { quote, StartError } from '../core/errors.js';
-import { MODULE_FILE } from '../user-code/load-module.js';
+import { MODULE_FILE } from '../user-code/resolve-module.js';
 import { openFile } from './file/open-file.js';
 import { FolderStorage } from './folder-storage.js';
+import { isReadOnlyFile, readOtherFormat } from './formats/formats.js';
 import { MemoryStorage } from './memory-storage.js';
 import { MergedStorage } from './merged-storage.js';
 import { dataFromJs, readModule } from './module-source.js';
@@ -12,7 +13,7 @@ import type { Source, SourceOptions } from './source.js';
 import { getUrlLabel, readUrl } from './url-source.js';
 
 export interface SourceSelection {
-  /** Files, folders, JavaScript modules and URLs. */
+  /** Data files, folders, modules and URLs. */
   readonly locations: readonly string[];
   /** Served from memory when there is no location. */
   readonly data?: unknown;
@@ -37,8 +38,9 @@ function openLocation(location: string, options: SourceOptions): Source {
   const path = resolve(location);
   const isFolder = existsSync(path) ? statSync(path).isDirectory() : /[\\/]$/.test(location);
   if (isFolder) return new FolderStorage(path, location, options);
-  if (MODULE_FILE.test(path)) return new MemoryStorage(location, () => readModule(path, location, options), [path]);
-  return openFile(path, location, options);
+  if (!isReadOnlyFile(path, options.encoding)) return openFile(path, location, options);
+  const read = MODULE_FILE.test(path) ? readModule : readOtherFormat;
+  return new MemoryStorage(location, () => read(path, location, options), [path]);
 }
 
 function openUnseeded({ locations, data = {}, databaseSource }: SourceSelection, options: SourceOptions): Source {

@@ -97,13 +97,22 @@ export function warnOfDuplicateIds(
   summarize(duplicates, describe, label).forEach(options.warn);
 }
 
-export function parseSource(bytes: Buffer, label: string, options: SourceOptions): ParsedSource {
-  const { text, encoding } = decodeText(bytes, {
+/** Decodes a data file. `encoding` is that of `--encoding`. */
+export function decodeSource(
+  bytes: Buffer,
+  label: string,
+  encoding: string | undefined,
+): ReturnType<typeof decodeText> {
+  return decodeText(bytes, {
     subject: label,
     // Valid UTF-8 overrides --encoding: a save converts the file, and the next start may have the same flag.
-    encoding: options.encoding && !looksLikeUtf8(bytes) ? options.encoding : undefined,
+    encoding: encoding && !looksLikeUtf8(bytes) ? encoding : undefined,
     hint: 'Save the file as UTF-8, or name its encoding, as in --encoding windows-1252.',
   });
+}
+
+export function parseSource(bytes: Buffer, label: string, options: SourceOptions): ParsedSource {
+  const { text, encoding } = decodeSource(bytes, label, options.encoding);
   const parseOptions = buildParseOptions(label, options);
   const { value, strictText, warnings } = parseDocument(text, parseOptions);
   const root = value === undefined ? undefined : requireRoot(value, label);

@@ -1,7 +1,8 @@
 import { parse as parseContentType } from 'content-type';
 import { getErrorMessage, Problem } from '../core/errors.js';
 import type { Data } from '../core/store/change.js';
-import { parseSource, fileTooLargeError } from './source-text.js';
+import { hasOtherFormat, isJsonData, parseOtherFormat } from './formats/formats.js';
+import { fileTooLargeError, parseSource } from './source-text.js';
 import type { SourceOptions } from './source.js';
 
 /** Omits the credentials and the query, which may hold secrets. */
@@ -45,5 +46,7 @@ export async function readUrl(url: URL, options: SourceOptions): Promise<Data> {
       hint: timedOut ? 'The setting Limits.FetchMs raises the limit.' : undefined,
     });
   });
-  return parseSource(bytes, label, { ...options, encoding: options.encoding ?? charset }).data;
+  const urlOptions = { ...options, encoding: options.encoding ?? charset };
+  const isJson = !hasOtherFormat(url.pathname) || isJsonData(bytes, label, urlOptions.encoding);
+  return isJson ? parseSource(bytes, label, urlOptions).data : parseOtherFormat(bytes, label, urlOptions);
 }

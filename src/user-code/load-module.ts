@@ -1,19 +1,9 @@
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { getSystemErrorCode } from '../core/errors.js';
-
-export const MODULE_FILE = /\.[cm]?js$/i;
+import { resolveUserModule, TYPESCRIPT_FILE } from './resolve-module.js';
 
 let importCount = 0;
-
-/** Resolves an absolute path as `require` does, so the path may omit the extension or name a folder. */
-export function resolveUserModule(path: string): string | undefined {
-  try {
-    return createRequire(path).resolve(path);
-  } catch {
-    return undefined;
-  }
-}
 
 async function importUncached(path: string): Promise<unknown> {
   const require = createRequire(path);
@@ -34,9 +24,11 @@ function unwrapDefaultExport(exported: unknown): unknown {
   return isTranspiled ? unwrapDefaultExport(inner) : inner;
 }
 
-/** Loads a CommonJS or ES module, bypassing the cache. Returns its default export, or else all of its exports. */
+/** Loads a CommonJS, ES or TypeScript module, bypassing the cache. Returns its default export, or else all of its exports. */
 export async function loadUserModule(path: string): Promise<unknown> {
   const file = resolveUserModule(path);
   if (file === undefined) throw new Error('it does not exist');
-  return unwrapDefaultExport(await importUncached(file));
+  if (!TYPESCRIPT_FILE.test(file)) return unwrapDefaultExport(await importUncached(file));
+  const { exports } = await (await import('./load-typescript.js')).loadTypeScript(file);
+  return unwrapDefaultExport({ default: exports });
 }

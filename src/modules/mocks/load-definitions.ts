@@ -1,8 +1,9 @@
 import { jsonFromJs } from '../../core/json/from-js.js';
 import { isObject, type Json } from '../../core/json/value.js';
-import { MAX_FILE_DEPTH, type FileOptions, readJsonValue } from '../../settings/read-file.js';
-import { loadUserModule, MODULE_FILE } from '../../user-code/load-module.js';
-import { isHar, convertHarToRoutes } from './har.js';
+import { type FileOptions, MAX_FILE_DEPTH, readJsonValue } from '../../settings/read-file.js';
+import { loadUserModule } from '../../user-code/load-module.js';
+import { MODULE_FILE } from '../../user-code/resolve-module.js';
+import { convertHarToRoutes, isHar } from './har.js';
 
 function hasFunction(value: unknown, levels: number): boolean {
   if (typeof value === 'function') return true;

@@ -1,0 +1,105 @@
+import { CsvError, parse } from 'csv-parse/sync';
+import { quote } from '../../../core/errors.js';
+import { createFormatError, type ParseContext } from '../format-parser.js';
+
+export interface CsvRow {
+  /** The line on which the row ends. */
+  readonly line: number;
+  /** The cells up to the last one that is not empty. An empty row has none. */
+  readonly cells: readonly string[];
+}
+
+const SEPARATORS = ['\t', ';', ',', '|'];
+/** Excel reads the separator from such a first line, and may quote or pad that line when it saves the file again. */
+const SEPARATOR_LINE = /^"?sep=(.)"?[,;\t]*(?=\n|$)/i;
+/** Old programs end a file with Ctrl+Z. */
+const END_OF_FILE_MARK = '\x1a';
+const SAMPLE_ROWS = 200;
+
+function parseRecords(text: string, delimiter: string, to?: number): { line: number; cells: string[] }[] {
+  const records: { line: number; cells: string[] }[] = [];
+  parse(text, {
+    delimiter,
+    to,
+    record_delimiter: '\n',
+    relax_column_count: true,
+    // A cell such as 5" nail is typed without quotes around it.
+    relax_quotes: true,
+    trim: true,
+    on_record: (cells: string[], { lines }) => void records.push({ line: lines, cells }),
+  });
+  return records;
+}
+
+/** Rates a separator by the number of rows that it splits into as many cells as the header, and then by that width. */
+function rateSeparator(text: string, separator: string): { separator: string; rowCount: number; width: number } {
+  let widths: number[];
+  try {
+    widths = parseRecords(text, separator, SAMPLE_ROWS).map(({ cells }) => cells.length);
+  } catch {
+    // Quotes that make no sense with this separator show that it is not the one. A broken quote is reported later.
+    widths = text
+      .split('\n', SAMPLE_ROWS)
+      .slice(0, 1)
+      .map((line) => line.replaceAll(/"[^"]*"/g, '').split(separator).length);
+  }
+  const countByWidth = new Map<number, number>();
+  for (const width of widths) if (width > 1) countByWidth.set(width, (countByWidth.get(width) ?? 0) + 1);
+  const [width = 1, rowCount = 0] = [...countByWidth].toSorted((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [];
+  return { separator, rowCount, width };
+}
+
+/** Whether a separator also splits the first row. One that does not is only a part of the cells, such as a decimal comma. */
+function splitsFirstRow(text: string, separator: string): boolean {
+  return text
+    .trimStart()
+    .split('\n', 1)[0]!
+    .replaceAll(/"[^"]*"/g, '')
+    .includes(separator);
+}
+
+function detectSeparator(text: string, context: ParseContext): string {
+  if (/\.tsv$/i.test(context.label) && text.includes('\t')) return '\t';
+  const ratings = SEPARATORS.map((separator) => rateSeparator(text, separator))
+    .filter(({ rowCount }) => rowCount > 0)
+    .map((rating) => ({ ...rating, isInFirstRow: Number(splitsFirstRow(text, rating.separator)) }));
+  // A title may hold any separator, so the first row counts only between separators that split most rows.
+  const mostRows = Math.max(...ratings.map(({ rowCount }) => rowCount));
+  const [best, second] = ratings
+    .filter(({ rowCount }) => rowCount * 2 >= mostRows)
+    .toSorted(
+      (a, b) =>
+        b.rowCount + b.isInFirstRow - a.rowCount - a.isInFirstRow ||
+        b.isInFirstRow - a.isInFirstRow ||
+        b.width - a.width,
+    );
+  if (!best) return ',';
+  const isTied =
+    second?.rowCount === best.rowCount && second.width === best.width && second.isInFirstRow === best.isInFirstRow;
+  // Text seldom holds a tab, so a tab wins a tie.
+  if (!isTied || best.separator === '\t') return best.separator;
+  throw createFormatError(
+    context,
+    undefined,
+    `both ${quote(best.separator)} and ${quote(second.separator)} could be the separator.`,
+    `Name it in a first line, such as sep=${best.separator}`,
+  );
+}
+
+/** Splits the text into rows, with the separator that its first line names or that fits it best. */
+export function readRows(wholeText: string, context: ParseContext): { rows: CsvRow[]; separator: string } {
+  // The separator line becomes an empty row, so that line numbers stay right.
+  const text = wholeText.replace(SEPARATOR_LINE, '').replace(END_OF_FILE_MARK, '');
+  const separator = SEPARATOR_LINE.exec(wholeText)?.[1] ?? detectSeparator(text, context);
+  try {
+    const rows = parseRecords(text, separator).map(({ line, cells }) => ({
+      line,
+      cells: cells.slice(0, cells.findLastIndex((cell) => cell.trim() !== '') + 1),
+    }));
+    return { rows, separator };
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    const hint = 'A quoted cell ends with a quote, and a quote inside it is written twice.';
+    throw createFormatError(context, undefined, `${error.message}.`, hint);
+  }
+}

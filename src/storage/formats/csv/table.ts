@@ -1,0 +1,109 @@
+import { quote } from '../../../core/errors.js';
+import { isEqual } from '../../../core/json/value.js';
+import { createFormatError, type ParseContext } from '../format-parser.js';
+import type { CsvRow } from './rows.js';
+
+/** The header and the data rows of a sheet, without what people write above and below them. */
+export interface CsvTable {
+  /** A name for each column. It is empty for a column that has neither a name nor a value. */
+  readonly names: readonly string[];
+  readonly rows: readonly CsvRow[];
+}
+
+const SAMPLE_ROWS = 200;
+/** Cells that are data rather than names: a number with decimals, or an email address. Years and dates can be names. */
+const DATA_CELL = /^(?:-?\d+[.,]\d+|\S+@\S+\.\S+)$/;
+
+const TOTAL_LABEL = /^(?:(?:grand )?totals?|sum|summe|gesamt|totale|totaal|suma):?$/i;
+
+function countFilled({ cells }: CsvRow): number {
+  return cells.filter((cell) => cell.trim() !== '').length;
+}
+
+/** A title leaves most of the table's width empty, or is set apart as a label, a comment, or by an empty row below it. */
+function isTitle(row: CsvRow, nextRow: CsvRow | undefined, width: number): boolean {
+  const filledCount = countFilled(row);
+  if (filledCount >= width) return false;
+  if (filledCount === 0 || /^#\s|:$/.test(row.cells[0] ?? '')) return true;
+  // A data frame's index column has no name, so its header starts with an empty cell.
+  if (row.cells.length === width && row.cells[0] === '' && filledCount === width - 1) return false;
+  return filledCount * 2 <= width || nextRow?.cells.length === 0;
+}
+
+function describeRows(rows: readonly CsvRow[]): string {
+  const [{ line, cells } = { line: 1, cells: [] }] = rows;
+  return `${line}: ${quote(cells.find(Boolean) ?? '')}${rows.length > 1 ? ` and ${rows.length - 1} more rows are` : ' is'}`;
+}
+
+/** Returns the number of rows at the end that are notes: rows of one cell, after an empty row, below a wider table. */
+function countNoteRows(rows: readonly CsvRow[], width: number): number {
+  const lastWideIndex = rows.findLastIndex((row) => countFilled(row) > 1);
+  const hasGap = rows[lastWideIndex + 1]?.cells.length === 0;
+  return width > 1 && lastWideIndex >= 0 && hasGap ? rows.length - lastWideIndex - 1 : 0;
+}
+
+/** A row of sums has a label such as "Total" before its first value, and leaves a column empty or is below numbered rows. */
+function isTotalRow(row: CsvRow, rowAbove: CsvRow | undefined, width: number): boolean {
+  if (!rowAbove || !TOTAL_LABEL.test(row.cells.find(Boolean) ?? '')) return false;
+  return countFilled(row) < Math.min(width, countFilled(rowAbove)) || /^\d+$/.test(rowAbove.cells[0] ?? '');
+}
+
+function readNames(header: CsvRow, rows: readonly CsvRow[], context: ParseContext): string[] {
+  const titles = header.cells.map((cell) => cell.trim());
+  const dataCell = titles.find((title, index) => DATA_CELL.test(title) || (index === 0 && /^\d+$/.test(title)));
+  if (dataCell !== undefined) {
+    const hint = 'Start with a row that names the columns. If there is only one column, add a first line sep=; too.';
+    throw createFormatError(
+      context,
+      header.line,
+      `${quote(dataCell)} looks like data, not like the name of a column.`,
+      hint,
+    );
+  }
+  const longRow = rows.find(({ cells }) => cells.length > titles.length);
+  if (longRow) {
+    const cause = `the row has ${longRow.cells.length} cells, but the header names ${titles.length} columns.`;
+    throw createFormatError(
+      context,
+      longRow.line,
+      cause,
+      'Put quotes around a cell that holds the separator, or name the column.',
+    );
+  }
+  const names = titles.map(
+    (title, index) => title || (rows.some(({ cells }) => cells[index]) ? `column${index + 1}` : ''),
+  );
+  const seenNames = new Set<string>();
+  for (const name of names.filter(Boolean)) {
+    if (seenNames.has(name))
+      throw createFormatError(context, header.line, `two columns are named ${quote(name)}.`, 'Rename one.');
+    seenNames.add(name);
+  }
+  return names;
+}
+
+/** Finds the table among the rows. It warns about every row with content that it leaves out. */
+export function findTable(allRows: readonly CsvRow[], context: ParseContext): CsvTable {
+  const hasContent = ({ cells }: CsvRow): boolean => cells.length > 0;
+  const width = Math.max(0, ...allRows.filter(hasContent).slice(0, SAMPLE_ROWS).map(countFilled));
+  const headerIndex = allRows.findIndex((row, index) => hasContent(row) && !isTitle(row, allRows[index + 1], width));
+  const header = allRows[headerIndex];
+  if (!header) return { names: [], rows: [] };
+  const belowHeader = allRows.slice(headerIndex + 1);
+  const notesIndex = belowHeader.length - countNoteRows(belowHeader, width);
+  // Files that were joined end to end repeat the header.
+  const isHeader = ({ cells }: CsvRow): boolean => width > 1 && isEqual(cells, header.cells);
+  const rows = belowHeader.slice(0, notesIndex).filter((row) => hasContent(row) && !isHeader(row));
+  const lastRow = rows.at(-1);
+  const totalRows = lastRow && isTotalRow(lastRow, rows.at(-2), width) ? rows.splice(-1) : [];
+  const names = readNames(header, rows, context);
+  const skippedRowsByKind = {
+    'a title': allRows.slice(0, headerIndex).filter(hasContent),
+    'a repeated header': belowHeader.filter(isHeader),
+    'a total': totalRows,
+    'a note': belowHeader.slice(notesIndex).filter(hasContent),
+  };
+  for (const [kind, skipped] of Object.entries(skippedRowsByKind))
+    if (skipped.length > 0) context.warn(`${context.label}:${describeRows(skipped)} taken for ${kind}, and left out.`);
+  return { names, rows };
+}

@@ -1,0 +1,94 @@
+import { readFileSync, statSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { extname } from 'node:path';
+import { Problem } from '../../core/errors.js';
+import { requireHeap } from '../../core/heap.js';
+import { parseDocument } from '../../core/json/parse.js';
+import { isArray, isContainer, isObject } from '../../core/json/value.js';
+import { type Data, MAX_RECORD_DEPTH } from '../../core/store/change.js';
+import { MODULE_FILE, TYPESCRIPT_FILE } from '../../user-code/resolve-module.js';
+import { toReadError } from '../file/failures.js';
+import { dataFromJs } from '../module-source.js';
+import { decodeSource, fileTooLargeError, getArrayCollectionName } from '../source-text.js';
+import type { SourceOptions } from '../source.js';
+import type { FormatParser } from './format-parser.js';
+
+/** The formats besides JSON, by extension. Each parser is loaded when a file needs it. */
+const PARSERS: Readonly<Record<string, () => Promise<FormatParser>>> = {
+  '.csv': async () => (await import('./csv/csv.js')).parseCsv,
+  '.tsv': async () => (await import('./csv/csv.js')).parseCsv,
+  '.yaml': async () => (await import('./yaml.js')).parseYaml,
+  '.yml': async () => (await import('./yaml.js')).parseYaml,
+  '.ndjson': async () => (await import('./ndjson.js')).parseNdjson,
+  '.jsonl': async () => (await import('./ndjson.js')).parseNdjson,
+};
+
+const WORKBOOK_FILE = /\.(?:xls[xmb]?|ods|numbers)$/i;
+/** The first bytes of a ZIP archive, which newer workbooks are, and of an older Excel file. */
+const WORKBOOK_SIGNATURES = new Set(['504b0304', 'd0cf11e0']);
+const LINE_FILE = /\.(?:ndjson|jsonl)$/i;
+/** Text that is copied from a chat or a README may still have its Markdown fence. The line breaks stay. */
+const CODE_FENCE = /^```\w*(\n[^]*\n)```\s*$/;
+/** A parser holds the text, its own tokens or rows, and the resulting items at once. */
+const HEAP_BYTES_PER_CHARACTER = 30;
+
+/** Whether a file's name has the extension of a format that is read but never written, or of a workbook. */
+export function hasOtherFormat(name: string): boolean {
+  return extname(name).toLowerCase() in PARSERS || WORKBOOK_FILE.test(name);
+}
+
+/** Whether the bytes are a JSON data file. Such a file is read and saved as JSON, whatever its extension. */
+export function isJsonData(bytes: Buffer, label: string, encoding: string | undefined): boolean {
+  try {
+    const { text } = decodeSource(bytes, label, encoding);
+    if (!/^\s*[[{/]/.test(text)) return false;
+    const { value } = parseDocument(text, { subject: label, maxDepth: MAX_RECORD_DEPTH });
+    // One line with a plain field is the only item of an NDJSON file, rather than an object of resources.
+    const isOneItem =
+      LINE_FILE.test(label) && isObject(value) && !/[\r\n]/.test(text.trim()) && !Object.values(value).every(isArray);
+    return isContainer(value) && !isOneItem;
+  } catch (error) {
+    if (error instanceof Problem) return false;
+    throw error;
+  }
+}
+
+/** Whether a file is only read, so that writes to its data stay in memory: a module, or a format other than JSON. */
+export function isReadOnlyFile(path: string, encoding: string | undefined): boolean {
+  if (MODULE_FILE.test(path) && !TYPESCRIPT_FILE.test(path)) return true;
+  if (!hasOtherFormat(path) && !TYPESCRIPT_FILE.test(path)) return false;
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (stats?.isDirectory()) return false;
+  try {
+    return !isJsonData(readFileSync(path), path, encoding);
+  } catch {
+    // Reading the file as a source reports why it cannot be read.
+    return true;
+  }
+}
+
+/** Parses a file or a download by the extension of `label`, for which `hasOtherFormat` must be true. */
+export async function parseOtherFormat(bytes: Buffer, label: string, options: SourceOptions): Promise<Data> {
+  const loadParser = PARSERS[extname(label).toLowerCase()];
+  if (!loadParser || WORKBOOK_SIGNATURES.has(bytes.toString('hex', 0, 4))) {
+    throw new Problem('source_unreadable', `${label} is a spreadsheet workbook.`, {
+      hint: 'Open it, save it as CSV (UTF-8), and serve that file.',
+    });
+  }
+  requireHeap(HEAP_BYTES_PER_CHARACTER * bytes.length, label);
+  const { text } = decodeSource(bytes, label, options.encoding);
+  const { maxDepth, warn, conventions } = options;
+  const idField = conventions.getIdField(getArrayCollectionName(label));
+  const parse = await loadParser();
+  // Every format treats the three kinds of line end alike, also inside a value.
+  const content = text.replaceAll(/\r\n?/g, '\n').replace(CODE_FENCE, '$1');
+  return dataFromJs(parse(content, { label, idField, maxDepth, warn }), label, options);
+}
+
+export async function readOtherFormat(path: string, label: string, options: SourceOptions): Promise<Data> {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats) throw new Problem('source_unreadable', `${label} does not exist.`);
+  if (stats.size > options.maxFileBytes) throw fileTooLargeError(label, options, 'is');
+  const bytes = await readFile(path).catch((error: unknown) => Promise.reject(toReadError(label, error)));
+  return parseOtherFormat(bytes, label, options);
+}

@@ -1,0 +1,29 @@
+import { statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+
+export const MODULE_FILE = /\.[cm]?[jt]s$/i;
+export const TYPESCRIPT_FILE = /\.[cm]?ts$/i;
+
+/** Finds the TypeScript file that an absolute path stands for, as in `./users`, `./users.js` or a folder with `index.ts`. */
+function findTypeScriptFile(path: string): string | undefined {
+  const candidates = [path, `${path}.ts`, path.replace(/\.([cm]?)js$/, '.$1ts'), join(path, 'index.ts')];
+  return candidates.find((candidate) => TYPESCRIPT_FILE.test(candidate) && isFile(candidate));
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** Resolves an absolute path as `require` does, so the path may omit the extension or name a folder. */
+export function resolveUserModule(path: string): string | undefined {
+  try {
+    return createRequire(path).resolve(path);
+  } catch {
+    return findTypeScriptFile(path);
+  }
+}
