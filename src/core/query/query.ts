@@ -95,12 +95,25 @@ export interface Projection {
   readonly hasIdsAsText?: boolean;
 }
 
+/** An item's value for each sort key. It is undefined for a missing field. */
+export type SortValues = readonly (Json | undefined)[];
+
+/** The place in a sorted list at which a page of a cursor starts. */
+export interface CursorPosition {
+  /** The sort values of the last item that was sent, followed by its id. It is undefined for the first page. */
+  readonly sortValues: SortValues | undefined;
+  /** How many items with those values were sent. It is more than 1 only if items share an id or have none. */
+  readonly tieCount: number;
+}
+
 /** A list request in a form that is independent of the protocol. REST and GraphQL both translate into it. */
 export interface Query extends Projection {
   /** An item must match all of these filters. */
   readonly filters: readonly Filter[];
   readonly grouping?: Grouping | undefined;
   readonly sort: readonly SortKey[];
+  /** Replaces `offset`. Items that sort equally are then ordered by id, since their stored order can shift. */
+  readonly after?: CursorPosition | undefined;
   readonly offset: number;
   readonly limit: number;
 }

@@ -1,14 +1,19 @@
 import { compareNumbers, isNumber } from '../json/number.js';
 import { isArray, type Json } from '../json/value.js';
 import { FieldPath } from './field-path.js';
-import type { Collation, SortKey } from './query.js';
+import type { Collation, SortKey, SortValues } from './query.js';
 import { compareText, type TextOrder } from './text.js';
 
 type NonNullJson = NonNullable<Json>;
 
 interface Entry {
   readonly item: Json;
-  readonly sortValues: readonly (Json | undefined)[];
+  readonly sortValues: SortValues;
+}
+
+export interface SortOrder {
+  getSortValues(this: void, item: Json): SortValues;
+  compare(this: void, left: SortValues, right: SortValues): number;
 }
 
 /** Sorting in batches smaller than this gains nothing. */
@@ -37,21 +42,12 @@ function getMissingRank(value: Json | undefined): number {
   return value === undefined ? 2 : Number(value === null);
 }
 
-/**
- * Returns the first `count` items of a stable sort. Items that cannot be among them are skipped without sorting, so an
- * early page costs about one pass over the rows.
- */
-export function sortAndTake(
-  rows: readonly { readonly value: Json }[],
-  sort: readonly SortKey[],
-  count: number,
-  { sortTextOrder, isMissingGreatest }: Collation,
-): Json[] {
+export function createSortOrder(sort: readonly SortKey[], { sortTextOrder, isMissingGreatest }: Collation): SortOrder {
   const paths = sort.map(({ field }) => new FieldPath(field));
-  const compare = (left: Entry, right: Entry): number => {
+  const compare = (left: SortValues, right: SortValues): number => {
     for (let index = 0; index < sort.length; index++) {
-      const a = left.sortValues[index];
-      const b = right.sortValues[index];
+      const a = left[index];
+      const b = right[index];
       if (a === b) continue;
       const isOneAbsent = a === undefined || a === null || b === undefined || b === null;
       if (isOneAbsent && !isMissingGreatest) {
@@ -63,12 +59,20 @@ export function sortAndTake(
     }
     return 0;
   };
+  return { getSortValues: (item) => paths.map((path) => getSortValue(path.first(item))), compare };
+}
 
+/**
+ * Returns the first `count` items of a stable sort. Items that cannot be among them are skipped without sorting, so an
+ * early page costs about one pass over the rows.
+ */
+export function sortAndTake(rows: readonly { readonly value: Json }[], order: SortOrder, count: number): Json[] {
+  const compare = (left: Entry, right: Entry): number => order.compare(left.sortValues, right.sortValues);
   const batchSize = Math.max(2 * count, MIN_BATCH_SIZE);
   const best: Entry[] = [];
   let cutoff: Entry | undefined;
   for (const { value: item } of rows) {
-    const entry = { item, sortValues: paths.map((path) => getSortValue(path.first(item))) };
+    const entry = { item, sortValues: order.getSortValues(item) };
     if (cutoff && compare(entry, cutoff) >= 0) continue;
     best.push(entry);
     if (best.length < batchSize) continue;

@@ -1,25 +1,28 @@
 import { toSingular } from '../inflect.js';
-import { isArray, type Json, type JsonArray, type JsonObject, buildObject } from '../json/value.js';
+import { buildObject, isArray, type Json, type JsonArray, type JsonObject } from '../json/value.js';
+import { takeAfter } from '../query/cursor.js';
 import { filterRows, hasSearch } from '../query/filter.js';
 import { groupRows } from '../query/group.js';
-import type { Collation, Filter, HasField, Projection, Query } from '../query/query.js';
-import { sortAndTake } from '../query/sort.js';
-import { type SchemaCatalog, getSchemaCatalog, redactCatalog } from './catalog.js';
+import type { Collation, CursorPosition, Filter, HasField, Projection, Query } from '../query/query.js';
+import { createSortOrder, sortAndTake } from '../query/sort.js';
+import { getSchemaCatalog, redactCatalog, type SchemaCatalog } from './catalog.js';
 import { Collection } from './collection.js';
 import type { Conventions } from './conventions.js';
 import type { Dataset } from './dataset.js';
 import { cacheSearchTextsWithinHeap, requireHeapForGroup } from './heap-checks.js';
-import { type Access, getDocumentAt, locate, createNotFoundProblem, type Path } from './locate.js';
+import { type Access, createNotFoundProblem, getDocumentAt, locate, type Path } from './locate.js';
 import { isMockEntry } from './mock-entries.js';
 import { compileProjection } from './projection.js';
-import { isToOneLink, type Link, resolveLink, findLinkedRows } from './relations.js';
-import { RestrictedDataset, type ReadPolicy } from './restricted-dataset.js';
+import { findLinkedRows, isToOneLink, type Link, resolveLink } from './relations.js';
+import { type ReadPolicy, RestrictedDataset } from './restricted-dataset.js';
 import type { Row } from './row-index.js';
 
 export interface Page {
   readonly items: JsonArray;
   /** The number of items after filtering and grouping, before pagination. */
   readonly total: number;
+  /** For a query with `after`, where the next page starts. It is undefined on the last page. */
+  readonly next?: CursorPosition | undefined;
 }
 
 export interface ListView {
@@ -167,9 +170,9 @@ export class Reader {
   #createListView(name: string, collection: Collection, relatedRows?: readonly Row[]): ListView {
     const { collation } = this.conventions;
     const run = (query: Query): Page => {
-      const { filters, grouping, sort, offset, limit } = query;
+      const { filters, grouping, sort, after, offset, limit } = query;
       const project = compileProjection(this.#dataset, name, query);
-      if (!relatedRows && !grouping && filters.length + sort.length === 0)
+      if (!relatedRows && !grouping && !after && filters.length + sort.length === 0)
         return {
           items: collection.slice(offset, offset + limit).map(({ value }) => project(value)),
           total: collection.size,
@@ -178,9 +181,18 @@ export class Reader {
       if (filters.some(hasSearch)) cacheSearchTextsWithinHeap(candidates, collation);
       const matches = filterRows(candidates, filters, this.regexMs, collation);
       const rows = grouping ? groupRows(matches, grouping, requireHeapForGroup) : matches;
+      if (after) {
+        // A group has no id, but no two groups have the same keys.
+        const tieBreakers = (grouping?.keys ?? [{ field: collection.idField }]).map(({ field }) => ({
+          field,
+          descending: false,
+        }));
+        const { items, next } = takeAfter(rows, createSortOrder([...sort, ...tieBreakers], collation), after, limit);
+        return { items: items.map(project), total: rows.length, next };
+      }
       const items =
         sort.length > 0
-          ? sortAndTake(rows, sort, offset + limit, collation).slice(offset)
+          ? sortAndTake(rows, createSortOrder(sort, collation), offset + limit).slice(offset)
           : rows.slice(offset, offset + limit).map((row) => row.value);
       return { items: items.map(project), total: rows.length };
     };

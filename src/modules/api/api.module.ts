@@ -4,6 +4,7 @@ import { GroupingService } from './grouping.service.js';
 import { RestOperationService } from './rest-operation.service.js';
 import { RestReadService } from './rest-read.service.js';
 
+export { CURSOR_PARAMETER, NEXT_CURSOR_HEADER } from './cursor-listing.js';
 export { buildCollectionWrite } from './rest-operation.service.js';
 export { RestOperationService, RestReadService };
 

@@ -1,4 +1,5 @@
 import type { Json } from '../../core/json/value.js';
+import type { Query } from '../../core/query/query.js';
 import type { Page } from '../../core/store/reader.js';
 import { escapeForHeader } from '../../http/url.js';
 import type { Dialect } from '../../settings/dialects.js';
@@ -7,11 +8,14 @@ import { buildPagedResultObject, buildPageLinks, formatLinkHeader } from './pagi
 import type { Parameters } from './parameters.js';
 import { DEFAULT_PAGE_SIZE, takeSlice } from './slice.js';
 
+/** A query before its part of the list is chosen. */
+type UnpagedQuery = Omit<Query, 'offset' | 'limit'>;
+
 /** Selects the items for one list request, and formats the response in the dialect's paging style. */
-interface Listing {
+export interface Listing {
   /** Returns the part of the list to send. It may depend on the total, as when a bound counts from the end. */
-  getWindow(total: number): { readonly offset: number; readonly limit: number };
-  format(page: Page): { readonly value: Json; readonly headers: Record<string, string> };
+  getWindow(total: number, query: UnpagedQuery): Pick<Query, 'offset' | 'limit' | 'after'>;
+  format(page: Page, query: UnpagedQuery): { readonly value: Json; readonly headers: Record<string, string> };
 }
 
 /** A stand-in for the total number of items until the query has run. */

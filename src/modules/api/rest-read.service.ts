@@ -9,6 +9,7 @@ import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js';
+import { createCursorListing, CURSOR_PARAMETER } from './cursor-listing.js';
 import { GroupingService } from './grouping.service.js';
 import { LISTINGS, UNKNOWN_TOTAL } from './listing.js';
 import { Parameters } from './parameters.js';
@@ -62,15 +63,18 @@ export class RestReadService {
   /** Filters, sorts and pages a list as the request asks. `defaultLimit` overrides the dialect's default, if any. */
   list(request: PlainRequest, view: ListView, defaultLimit?: number): Reply {
     const parameters = new Parameters(request.query);
-    const listing = LISTINGS[this.#dialect.paging](parameters, request.address.url, this.settings, defaultLimit);
+    // If the items have a field of that name, the parameter is a filter on it.
+    const usesCursor = parameters.has(CURSOR_PARAMETER) && !view.hasField(CURSOR_PARAMETER);
+    const createListing = usesCursor ? createCursorListing : LISTINGS[this.#dialect.paging];
+    const listing = createListing(parameters, request.address.url, this.settings, defaultLimit);
     const grouping = this.groupingService.takeGrouping(parameters, view);
     const query = { ...takeQuery(parameters, view.hasField, this.#dialect, this.settings.Limits.Depth), grouping };
     // The window may depend on the total, which only the query can tell. The query then runs a second time.
-    const guess = listing.getWindow(UNKNOWN_TOTAL);
-    let page = view.run({ ...query, offset: guess.offset, limit: guess.limit });
-    const { offset, limit } = listing.getWindow(page.total);
+    const guess = listing.getWindow(UNKNOWN_TOTAL, query);
+    let page = view.run({ ...query, offset: guess.offset, limit: guess.limit, after: guess.after });
+    const { offset, limit } = listing.getWindow(page.total, query);
     if (offset !== guess.offset || limit !== guess.limit) page = view.run({ ...query, offset, limit });
-    const { value, headers } = listing.format(page);
+    const { value, headers } = listing.format(page, query);
     // In an empty collection every field is unknown, so a warning about a filter would mislead.
     const unmatchedFilters = page.total === 0 ? query.filters : [];
     const unknownFields =

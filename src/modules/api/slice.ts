@@ -34,7 +34,7 @@ export const PAGING_STYLES: readonly PagingStyle[] = [
 ];
 const PAGING_PARAMETERS = [...new Set(PAGING_STYLES.flatMap(({ start, size }) => [start, size]))];
 
-function takeWholeNumber(parameters: Parameters, name: string, min: number): number | undefined {
+export function takeWholeNumber(parameters: Parameters, name: string, min: number): number | undefined {
   const [text, ...others] = parameters.take(name);
   if (text === undefined) return undefined;
   if (others.some((other) => other !== text)) throw new Problem('invalid_query', `${name} is given more than once.`);

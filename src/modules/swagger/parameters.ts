@@ -2,6 +2,7 @@ import type { ParameterObject, SchemaObject } from '@nestjs/swagger';
 import { OPERATORS } from '../../core/query/query.js';
 import { queryParameter, TEXT } from '../../http/openapi.js';
 import type { Dialect } from '../../settings/dialects.js';
+import { CURSOR_PARAMETER, NEXT_CURSOR_HEADER } from '../api/api.module.js';
 
 const COUNT: SchemaObject = { type: 'integer', minimum: 0 };
 const PAGE_NUMBER: SchemaObject = { type: 'integer', minimum: 1 };
@@ -59,6 +60,14 @@ export function buildListParameters(dialect: Dialect): ParameterObject[] {
     queryParameter('_order', TEXT, '`asc` or `desc` for each field of `_sort`, as a comma list.'),
     ...(dialect.hasPlainParameters ? [plainSort] : []),
     ...PAGING[dialect.paging],
+    {
+      ...queryParameter(
+        CURSOR_PARAMETER,
+        TEXT,
+        `Empty for the first page, and then its \`${NEXT_CURSOR_HEADER}\`. Goes with \`_limit\`.`,
+      ),
+      allowEmptyValue: true,
+    },
     ...buildProjectionParameters(dialect),
   ];
 }

@@ -18,6 +18,7 @@ import {
 } from '../../http/openapi.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, type Settings } from '../../settings/settings.js';
+import { NEXT_CURSOR_HEADER } from '../api/api.module.js';
 import { type ApiResource, linkNewItem } from './api-resources.js';
 import { buildPatchExamples } from './examples.js';
 import { buildApiOperation, JOB_OPERATION_SUFFIX, linkIdTo } from './operation.js';
@@ -71,7 +72,11 @@ export class ResourcePaths {
     const operationIdSuffix = parent ? `_of${parent.resource.name}` : '';
     const parentParameters = parent ? [parent.#idParameter] : [];
     const notFound = parent ? this.#notFoundResponses : {};
-    const headers = { 'X-Total-Count': { schema: INTEGER }, Link: { schema: TEXT } };
+    const headers = {
+      'X-Total-Count': { schema: INTEGER },
+      Link: { schema: TEXT },
+      [NEXT_CURSOR_HEADER]: { schema: TEXT },
+    };
     const listed = { description: 'The items.', headers, content: buildListContent(this.resource, this.settings) };
     const created = {
       description: 'Created.',

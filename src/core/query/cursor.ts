@@ -1,0 +1,28 @@
+import type { Json } from '../json/value.js';
+import type { CursorPosition, SortValues } from './query.js';
+import { sortAndTake, type SortOrder } from './sort.js';
+
+/**
+ * Returns the items that follow a position in the order, and the position after them if more follow. A position holds
+ * values rather than an index, so it stays right when items are added or deleted, even the one that it was taken from.
+ */
+export function takeAfter(
+  rows: readonly { readonly value: Json }[],
+  order: SortOrder,
+  { sortValues, tieCount }: CursorPosition,
+  limit: number,
+): { items: Json[]; next: CursorPosition | undefined } {
+  const compareTo = (item: Json, values: SortValues): number => order.compare(order.getSortValues(item), values);
+  const remainingRows = sortValues ? rows.filter(({ value }) => compareTo(value, sortValues) >= 0) : rows;
+  const sorted = sortAndTake(remainingRows, order, tieCount + limit + 1);
+  const sentCount = sortValues
+    ? sorted.slice(0, tieCount).filter((item) => compareTo(item, sortValues) === 0).length
+    : 0;
+  const upToPageEnd = sorted.slice(0, sentCount + limit);
+  const items = upToPageEnd.slice(sentCount);
+  const lastItem = items.at(-1);
+  if (lastItem === undefined || sorted.length === upToPageEnd.length) return { items, next: undefined };
+  const lastValues = order.getSortValues(lastItem);
+  const ties = upToPageEnd.filter((item) => compareTo(item, lastValues) === 0);
+  return { items, next: { sortValues: lastValues, tieCount: ties.length } };
+}

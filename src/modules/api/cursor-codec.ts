@@ -1,0 +1,53 @@
+import { hash } from 'node:crypto';
+import { Problem, quote } from '../../core/errors.js';
+import { parseJson } from '../../core/json/parse.js';
+import { stringify } from '../../core/json/stringify.js';
+import { isArray, isObject, type Json } from '../../core/json/value.js';
+import type { CursorPosition, Query } from '../../core/query/query.js';
+
+/** A cursor is sent in two headers, and Node.js clients reject more than 16 KiB of those. */
+const MAX_CURSOR_LENGTH = 4000;
+const ORDER_HASH_LENGTH = 6;
+const FIRST_PAGE: CursorPosition = { sortValues: undefined, tieCount: 0 };
+
+/** Identifies the order of a query, since a position means nothing in another order. */
+function hashOrder({ sort, grouping }: Pick<Query, 'sort' | 'grouping'>): string {
+  return hash('sha256', JSON.stringify([sort, grouping?.keys])).slice(0, ORDER_HASH_LENGTH);
+}
+
+/** A sort value is never an array, so `[]` stands for a missing one. All objects sort equally, so `{}` stands for any. */
+export function encodeCursor(
+  { sortValues = [], tieCount }: CursorPosition,
+  query: Pick<Query, 'sort' | 'grouping'>,
+): string {
+  const values = sortValues
+    .map((value) => (isObject(value) ? {} : value))
+    .map((value) => (value === undefined ? [] : value));
+  const cursor = Buffer.from(stringify([hashOrder(query), tieCount, ...values])).toString('base64url');
+  if (cursor.length <= MAX_CURSOR_LENGTH) return cursor;
+  throw new Problem('invalid_query', `The next cursor would be longer than ${MAX_CURSOR_LENGTH} characters.`, {
+    hint: 'A cursor holds the values that are sorted by. Sort by shorter fields, or page with _page.',
+  });
+}
+
+function parseCursorJson(cursor: string): Json {
+  if (cursor.length > MAX_CURSOR_LENGTH || !/^[\w-]+$/.test(cursor)) return null;
+  try {
+    return parseJson(Buffer.from(cursor, 'base64url').toString(), { subject: '_cursor', maxDepth: 2 });
+  } catch {
+    return null;
+  }
+}
+
+export function decodeCursor(cursor: string, query: Pick<Query, 'sort' | 'grouping'>): CursorPosition {
+  if (cursor === '') return FIRST_PAGE;
+  const json = parseCursorJson(cursor);
+  const [orderHash, tieCount, ...values] = isArray(json) ? json : [];
+  const hint = 'Send the X-Next-Cursor of the last page with the same sort, or an empty _cursor for the first page.';
+  const isWellFormed =
+    typeof tieCount === 'number' && Number.isSafeInteger(tieCount) && tieCount > 0 && values.length > 0;
+  if (!isWellFormed) throw new Problem('invalid_query', `${quote(cursor)} is not a cursor.`, { hint });
+  if (orderHash !== hashOrder(query) || values.length !== query.sort.length + (query.grouping?.keys.length ?? 1))
+    throw new Problem('invalid_query', 'The cursor belongs to another sort order.', { hint });
+  return { sortValues: values.map((value) => (isArray(value) ? undefined : value)), tieCount };
+}
