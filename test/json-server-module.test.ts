@@ -1,11 +1,9 @@
-import { once } from 'node:events';
 import { chmodSync } from 'node:fs';
 import express from 'express';
-import { describe, expect, onTestFinished, test } from 'vitest';
-import { clientOf } from './support/client.js';
+import { describe, expect, test } from 'vitest';
 import { DIST_URL, runCommand, startCommand } from './support/command.js';
 import { folderWith, PADDING } from './support/folder.js';
-import { jsonServer } from './support/serve.js';
+import { jsonServer, listen } from './support/serve.js';
 
 const dataNow = () => ({
   posts: [
@@ -15,13 +13,6 @@ const dataNow = () => ({
   profile: { name: 'Ada' },
 });
 const PLAIN = { 'content-type': 'application/json' };
-
-async function listen(app) {
-  const listener = app.listen(0, '127.0.0.1');
-  onTestFinished(() => listener.close().closeAllConnections());
-  await once(listener, 'listening');
-  return clientOf(`http://127.0.0.1:${listener.address().port}`);
-}
 
 async function serveRouter(source, options?, ...before) {
   const router = jsonServer.router(source, options);

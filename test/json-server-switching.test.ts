@@ -1,27 +1,19 @@
-import { once } from 'node:events';
 import { chmodSync, statSync } from 'node:fs';
 import { createServer } from 'node:http';
 import express from 'express';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { startBackend } from './support/backend.js';
-import { clientOf, inSandbox } from './support/client.js';
+import { inSandbox } from './support/client.js';
 import { ROOT, runCommand, startCommand } from './support/command.js';
 import { folderWith, PADDING } from './support/folder.js';
 import { IS_WINDOWS } from './support/platform.js';
-import { jsonServer, library, serve, serveData } from './support/serve.js';
+import { jsonServer, library, listen, serve, serveData } from './support/serve.js';
 import { openEventStream } from './support/sockets.js';
 
 const MODULE = JSON.stringify(`${ROOT}dist/json-server.js`);
 const OLD = { Api: { Dialect: 'json-server' } };
 const NEW = { Api: { Dialect: 'json-server-1' } };
 const PLAIN = { 'content-type': 'application/json' };
-
-async function listen(app) {
-  const listener = app.listen(0, '127.0.0.1');
-  onTestFinished(() => listener.close().closeAllConnections());
-  await once(listener, 'listening');
-  return clientOf(`http://127.0.0.1:${listener.address().port}`);
-}
 
 describe('user code never sees an internal path', () => {
   const REQUESTS = [

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { onTestFinished } from 'vitest';
 import { clientOf } from './client.js';
@@ -28,3 +29,11 @@ export async function serveFile(content, options = {}) {
 }
 
 export const jsonServer = createRequire(import.meta.url)('nest-fake-server/json-server');
+
+/** Serves an Express app for one test, and returns a client of it. */
+export async function listen(app) {
+  const listener = app.listen(0, '127.0.0.1');
+  onTestFinished(() => listener.close().closeAllConnections());
+  await once(listener, 'listening');
+  return clientOf(`http://127.0.0.1:${listener.address().port}`);
+}
