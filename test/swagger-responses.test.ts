@@ -114,6 +114,18 @@ describe.each([
   });
 });
 
+test('with UUIDs and timestamps, responses fit the document from before the first write', async () => {
+  const Timestamps = { Created: 'createdAt', Updated: 'updatedAt' };
+  const Api = { NewIds: 'uuid', Timestamps, WritesReturnItem: true, PlainJsonPatch: true };
+  const check = await checkerOf(await serveData(DATA, { Api }));
+  const { json: user } = await check('/api/users', 'POST /api/users', { name: 'Cy', home: { city: 'Oslo' } });
+  const { json: tag } = await check('/api/tags', 'POST /api/tags', { label: 'old' });
+  const keys = { userId: user.id, tagIds: [tag.id] };
+  await check('/api/posts/{id}', 'PATCH /api/posts/1', keys, { 'content-type': 'application/json' });
+  await check('/api/posts/{id}', 'PUT /api/posts/2', { ...DATA.posts[1], ...keys });
+  await check('/api/posts', 'GET /api/posts?_cursor=&_embed=tags');
+});
+
 test('the responses of the token and account routes fit the document', async () => {
   const server = await serveData(
     { users: [{ id: 1, email: 'a@example.test' }] },

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { access, accounts, authentication } from './access-definition.js';
-import { DIALECT_NAMES } from './dialects.js';
+import { DIALECT_NAMES, ID_RULE_NAMES } from './dialects.js';
 import {
   listOf,
   mapOf,
@@ -77,6 +77,16 @@ export const settingsSchema = z.object({
     TimeZone: setting(name, 'UTC', 'Where the days and months of groups start.'),
     CsvHeader: setting(booleanValue, true, 'CSV starts with a header row.'),
     ForeignKeySuffix: setting(name, 'Id', 'Follows the singular name in a foreign key, as in postId.'),
+    NewIds: optional(
+      z.enum(ID_RULE_NAMES, `must be ${ID_RULE_NAMES.join(' or ')}`),
+      'The ids of new items: uuid, or sequential from 1. Without it, the dialect decides.',
+    ),
+    Timestamps: section({
+      Created: optional(name, 'The field that gets the time when an item is added.'),
+      Updated: optional(name, 'The field that gets the time of each write to an item.'),
+    }),
+    WritesReturnItem: optional(booleanValue, 'POST, PUT and PATCH return the item. Without it, the dialect decides.'),
+    PlainJsonPatch: optional(booleanValue, 'PATCH accepts application/json. Without it, the dialect decides.'),
   }),
   DataStore: section({
     IdField: setting(name, 'id', 'The field that identifies an item.'),

@@ -1,8 +1,15 @@
 import type { JsonObject } from '../core/json/value.js';
 import type { Embed } from '../core/query/query.js';
-import { type DataBehavior, DEFAULT_DATA_BEHAVIOR } from '../core/store/conventions.js';
+import { type DataBehavior, DEFAULT_DATA_BEHAVIOR, type IdRule } from '../core/store/conventions.js';
 
 export const DIALECT_NAMES = ['default', 'json-server', 'json-server-1'] as const;
+export const ID_RULE_NAMES = ['uuid', 'sequential'] as const;
+
+/** What each value of the setting `Api.NewIds` changes in the dialect's rule. */
+export const ID_RULES: Readonly<Record<(typeof ID_RULE_NAMES)[number], Partial<IdRule>>> = {
+  uuid: { isAlwaysUuid: true },
+  sequential: { firstSequentialId: 1, textIdStrategy: 'counted' },
+};
 
 /** The differences between the REST API styles that the server supports. */
 export interface Dialect {

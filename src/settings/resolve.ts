@@ -1,4 +1,4 @@
-import { StartError } from '../core/errors.js';
+import { quote, StartError } from '../core/errors.js';
 import { buildJsonSchema, type SchemaNode, settingsSchema } from './definition.js';
 import type { Layer } from './layers.js';
 import { SettingsMerger } from './merge.js';
@@ -23,9 +23,21 @@ function describeInvalidInput(input: unknown, key: string): string {
   return typeof input === 'object' || SECRET_KEY.test(key) ? '' : `, not ${JSON.stringify(input)}`;
 }
 
+/** A timestamp overwrites its field, so that field can have no other use. */
+function checkTimestampFields({ Api, DataStore }: Settings): void {
+  const { Created, Updated } = Api.Timestamps;
+  if (Created !== undefined && Created === Updated)
+    throw new StartError('Api.Timestamps: Created and Updated must be different fields.');
+  const idField = [DataStore.IdField, ...Object.values(DataStore.IdFields)].find(
+    (field) => field === Created || field === Updated,
+  );
+  if (idField !== undefined) throw new StartError(`Api.Timestamps: ${quote(idField)} is an id field.`);
+}
+
 /** Merges the layers over the defaults and validates the result. Later layers take precedence. */
 export function resolveSettings(layers: readonly Layer[], warn: (message: string) => void): Settings {
   const settings = mergeAndValidate(layers, warn);
+  checkTimestampFields(settings);
   // The dialect is itself a setting, so its defaults need a second pass. The first has already given the warnings.
   const { defaults } = getDialect(settings);
   return Object.keys(defaults).length > 0

@@ -2,15 +2,35 @@ import type { Shape } from '../core/shape/inference.js';
 import type { Conventions } from '../core/store/conventions.js';
 import type { StoreOptions } from '../core/store/store.js';
 import type { SettingsValues } from './definition.js';
-import { type Dialect, DIALECTS } from './dialects.js';
+import { type Dialect, DIALECTS, ID_RULES } from './dialects.js';
 
 export type Settings = SettingsValues;
 
 /** The injection token for `Settings`. */
 export const SETTINGS = Symbol('Settings');
 
+const dialectByApiSettings = new WeakMap<Settings['Api'], Dialect>();
+
+function buildDialect(api: Settings['Api']): Dialect {
+  const base = DIALECTS[api.Dialect];
+  const { idRule, orphans } = base.dataBehavior;
+  return {
+    ...base,
+    respondsWithItem: api.WritesReturnItem ?? base.respondsWithItem,
+    acceptsPlainPatch: api.PlainJsonPatch ?? base.acceptsPlainPatch,
+    dataBehavior: {
+      ...base.dataBehavior,
+      idRule: { ...idRule, ...(api.NewIds && ID_RULES[api.NewIds]) },
+      orphans: api.KeepOrphans ? 'kept' : orphans,
+    },
+  };
+}
+
+/** Returns the dialect that `Api.Dialect` names, with the changes that the other `Api` settings make to it. */
 export function getDialect({ Api }: Settings): Dialect {
-  return DIALECTS[Api.Dialect];
+  let dialect = dialectByApiSettings.get(Api);
+  if (!dialect) dialectByApiSettings.set(Api, (dialect = buildDialect(Api)));
+  return dialect;
 }
 
 export function buildConventions(
@@ -21,9 +41,9 @@ export function buildConventions(
   const idFields = new Map(Object.entries(DataStore.IdFields));
   return {
     ...getDialect(settings).dataBehavior,
-    ...(Api.KeepOrphans && { orphans: 'kept' }),
     getIdField: (collection) => idFields.get(collection) ?? DataStore.IdField,
     foreignKeySuffix: Api.ForeignKeySuffix,
+    timestamps: { created: Api.Timestamps.Created, updated: Api.Timestamps.Updated },
     relations: new Map(Object.entries(Relations).map(([child, keys]) => [child, new Map(Object.entries(keys))])),
     declaredShapes,
   };

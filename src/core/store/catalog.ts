@@ -2,6 +2,7 @@ import { toSingular } from '../inflect.js';
 import { isContainer, type Json } from '../json/value.js';
 import { type Shape, ShapeInference } from '../shape/inference.js';
 import { mergeDeclaredShape } from '../shape/declared.js';
+import { withAssignedFields } from './assigned-fields.js';
 import { Collection } from './collection.js';
 import type { Conventions } from './conventions.js';
 import type { Dataset } from './dataset.js';
@@ -90,6 +91,19 @@ function inferRelations(dataset: Dataset, resources: readonly ResourceShape[]): 
   });
 }
 
+function buildCatalog(dataset: Dataset, storedResources: readonly ResourceShape[]): SchemaCatalog {
+  const { conventions } = dataset;
+  const relations = inferRelations(dataset, storedResources);
+  const idKeysByOwner = new Map(storedResources.map(({ name }) => [name, [conventions.getIdField(name)]]));
+  for (const { owner, link } of relations) if (link.kind === 'parent') idKeysByOwner.get(owner)?.push(link.foreignKey);
+  const resources = storedResources.map((resource) =>
+    resource.isCollection
+      ? { ...resource, shape: withAssignedFields(resource.shape, idKeysByOwner.get(resource.name) ?? [], conventions) }
+      : resource,
+  );
+  return { resources, relations, conventions };
+}
+
 export function getSchemaCatalog(dataset: Dataset): SchemaCatalog {
   const { revision, conventions } = dataset;
   const last = latestByDataset.get(dataset);
@@ -104,7 +118,7 @@ export function getSchemaCatalog(dataset: Dataset): SchemaCatalog {
   const signature = JSON.stringify(resources);
   const recentEntries = recentByConventions.get(conventions) ?? [];
   const reusable = [last, ...recentEntries].find((entry) => entry?.signature === signature);
-  const catalog = reusable?.catalog ?? { resources, relations: inferRelations(dataset, resources), conventions };
+  const catalog = reusable?.catalog ?? buildCatalog(dataset, resources);
   const newEntry = { revision, signature, catalog };
   const otherEntries = recentEntries.filter((entry) => entry.catalog !== catalog);
   recentByConventions.set(conventions, [newEntry, ...otherEntries].slice(0, MAX_RECENT_CATALOGS));

@@ -14,6 +14,14 @@ export interface IdRule {
   readonly ignoresBodyId: boolean;
   /** Whether an id of `0` or `false` in the request body counts as no id, so that one is generated. */
   readonly treatsZeroAsMissing: boolean;
+  /** Whether every generated id is a UUID, whatever the existing ids are. */
+  readonly isAlwaysUuid?: boolean;
+}
+
+/** The names of the fields in which the server records when an item was created and last changed. */
+export interface TimestampFields {
+  readonly created?: string | undefined;
+  readonly updated?: string | undefined;
 }
 
 /** The rules for the data that apply to every protocol. */
@@ -31,6 +39,7 @@ export interface Conventions extends DataBehavior {
   readonly getIdField: (collection: string) => string;
   /** The ending that marks a field as a foreign key, such as `Id` in `postId`. */
   readonly foreignKeySuffix: string;
+  readonly timestamps: TimestampFields;
   /** The declared relations: collection name -> foreign key -> name of the referenced collection. */
   readonly relations: ReadonlyMap<string, ReadonlyMap<string, string>>;
   /** The shapes from the JSON Schemas in the setting `Schemas`, by resource name. */
@@ -53,6 +62,7 @@ export const DEFAULT_CONVENTIONS: Conventions = {
   ...DEFAULT_DATA_BEHAVIOR,
   getIdField: () => 'id',
   foreignKeySuffix: 'Id',
+  timestamps: {},
   relations: new Map(),
   declaredShapes: new Map(),
 };

@@ -3,6 +3,7 @@ import { toSingular } from '../../core/inflect.js';
 import type { Shape } from '../../core/shape/inference.js';
 import type { Relation, ResourceShape } from '../../core/store/catalog.js';
 import type { Reader } from '../../core/store/reader.js';
+import { isTimestampField } from '../../core/store/timestamps.js';
 import { ANY_OBJECT, referenceTo, type Schema, TEXT } from '../../http/openapi.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { COMPONENTS } from './components.js';
@@ -125,8 +126,10 @@ export class ApiResources {
         hasIdsAsText && idKeys.includes(key) && !field.elements ? withAddedKind(field, 'string') : field,
     );
     const outputShape = hasIdsAsText ? withTextId(shape, idField) : shape;
-    // The server assigns the id, so a generated input example should not include one.
-    const inputShape = { ...shape, fields: shape.fields.filter(({ key }) => !isCollection || key !== idField) };
+    // The server assigns the id and the timestamps, so a generated input example should not include them.
+    const isAssigned = (key: string): boolean =>
+      isCollection && (key === idField || isTimestampField(this.reader.conventions.timestamps, key));
+    const inputShape = { ...shape, fields: shape.fields.filter(({ key }) => !isAssigned(key)) };
     const idShape = shape.fields.find(({ key }) => key === idField)?.shape;
     const fallbackIdSchema = hasIdsAsText ? TEXT : {};
     const hasFields = isCollection || shape.kinds.includes('object');

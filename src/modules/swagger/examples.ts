@@ -1,9 +1,10 @@
 import { escapePointerToken } from '../../core/json/pointer.js';
 import { stringify } from '../../core/json/stringify.js';
-import { isArray, isObject, type Json, buildObject, withoutField } from '../../core/json/value.js';
+import { isArray, isObject, type Json, buildObject } from '../../core/json/value.js';
 import { MATCH_ALL_QUERY } from '../../core/query/query.js';
 import { getItemId } from '../../core/store/ids.js';
 import type { Reader } from '../../core/store/reader.js';
+import { isTimestampField } from '../../core/store/timestamps.js';
 
 const MAX_EXAMPLE_LENGTH = 10_000;
 const MAX_CANDIDATES = 20;
@@ -23,13 +24,13 @@ export interface Examples {
   readonly id?: string | number | undefined;
   /** The example for a response. */
   readonly output?: Json | undefined;
-  /** The example for a request body. It is `output` without an item's id. */
+  /** The example for a request body. It is `output` without an item's id and timestamps. */
   readonly input?: Json | undefined;
   /** The example for POST. It is set if the server would reject `input` as a duplicate. */
   readonly added?: Json | undefined;
 }
 
-/** Returns one of the first items, its id, and the item without the id. */
+/** Returns one of the first items, its id, and the item as a request body. */
 export function findExamples(reader: Reader, resource: string, idField: string): Examples {
   const view = reader.open([resource]);
   const isUsable = (value: Json): boolean => value !== null && !isArray(value) && isUsableAsExample(value);
@@ -38,11 +39,13 @@ export function findExamples(reader: Reader, resource: string, idField: string):
   const itemsWithId = items.filter((item) => getItemId(item, idField) !== undefined);
   const output = itemsWithId.find(isUsable) ?? items.find(isUsable);
   const id = getItemId(output, idField) ?? getItemId(itemsWithId[0], idField);
+  const isWritable = ([key]: [string, Json]): boolean =>
+    key !== idField && !isTimestampField(reader.conventions.timestamps, key);
   return {
     // A browser would round a big number.
     id: typeof id === 'number' ? id : id?.toString(),
     output,
-    input: isObject(output) ? withoutField(output, idField) : undefined,
+    input: isObject(output) ? buildObject(Object.entries(output).filter(isWritable)) : undefined,
   };
 }
 

@@ -76,6 +76,7 @@ export function assignIds(
     idSummary.hasNonNumericIds || requestedIds.some((id) => parseNumericStringId(id) === undefined);
   let lastSequentialId = highestInteger ?? highestNumericStringId ?? BigInt((rule.firstSequentialId ?? 0) - 1);
   const generate = (): Id => {
+    if (rule.isAlwaysUuid) return randomUUID();
     if (rule.firstSequentialId === undefined) return generateRandomId();
     if (highestInteger === undefined && (hasNonNumericIds || treatsNumericStringsAsText))
       return rule.textIdStrategy === 'random' ? generateRandomId() : randomUUID();

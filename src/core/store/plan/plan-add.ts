@@ -9,7 +9,7 @@ import { parseNewItems } from './bodies.js';
 import type { PlanContext } from './guard.js';
 import { assignIds, withId } from './new-ids.js';
 import { locateForWrite } from './target.js';
-import { createSetChange, requireWithinDepth, withParentForeignKey, planPartWrite } from './write.js';
+import { createSetChange, prepareItem, requireWithinDepth, withParentForeignKey, planPartWrite } from './write.js';
 
 /** Returns the list at a place. A missing top-level collection counts as empty. */
 function getTargetList(dataset: Dataset, place: Place, path: Path, name: string): Collection {
@@ -70,7 +70,7 @@ export function planAdd(context: PlanContext, { path, value }: AddOperation): Pl
   const bodiesWithIds = bodies.map((body, index) =>
     requireWithinDepth(withId(body, list.idField, ids[index]!), limits.maxDepth),
   );
-  const validate = (item: Json): Json => (isPart ? item : guard.validate(resource, undefined, item));
+  const validate = (item: Json): Json => (isPart ? item : prepareItem(context, resource, undefined, item));
   const items = isArray(value) ? validateAll(bodiesWithIds, validate) : bodiesWithIds.map(validate);
 
   const added = { path: place.kind === 'part' ? path : [resource], idField: list.idField, ids };

@@ -21,7 +21,14 @@ import { requireMergePatch, requireObject } from './bodies.js';
 import type { PlanContext } from './guard.js';
 import { idFromPath, withId } from './new-ids.js';
 import { buildWriteResult, resolveTarget } from './target.js';
-import { createItemEvent, createSetChange, requireWithinDepth, withParentForeignKey, planPartWrite } from './write.js';
+import {
+  createItemEvent,
+  createSetChange,
+  prepareItem,
+  requireWithinDepth,
+  withParentForeignKey,
+  planPartWrite,
+} from './write.js';
 
 function applyPatch(current: Json, { format, patch }: PatchOperation, limits: PatchLimits): Json {
   if (format === 'json') return applyJsonPatch(current, patch, limits);
@@ -40,15 +47,12 @@ function withPreservedId(value: Json, current: Json | undefined, idText: string,
   return withId(item, list.idField, getItemId(current, list.idField) ?? idFromPath(idText, item, list));
 }
 
-function buildItemChange(
-  { dataset, guard }: PlanContext,
-  place: ItemPlace,
-  value: Json,
-): { item: Json; change: Change } {
+function buildItemChange(context: PlanContext, place: ItemPlace, value: Json): { item: Json; change: Change } {
+  const { dataset, guard } = context;
   const { resource, row, idText, parent } = place;
   const collection = place.collection ?? new Collection([], dataset.conventions.getIdField(resource));
   const body = withPreservedId(value, place.value, idText, collection);
-  const item = guard.validate(resource, place.value, withParentForeignKey(body, parent));
+  const item = prepareItem(context, resource, place.value, withParentForeignKey(body, parent));
   if (row) return { item, change: { type: 'replace', resource, index: collection.indexOf(row), value: item } };
   if (guard.isRetiredId(resource, idText))
     throw new Problem('id_taken', `The ${collection.idField} ${quote(idText)} is taken.`);

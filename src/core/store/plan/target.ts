@@ -13,6 +13,7 @@ import type {
   ReplaceOperation,
   WriteResult,
 } from '../operation.js';
+import { isTimestampField } from '../timestamps.js';
 import type { PlanContext } from './guard.js';
 
 type Target = Exclude<Place, CollectionPlace>;
@@ -79,6 +80,8 @@ export function resolveTarget(
   // The success or failure of such a write reveals something about the value, so it needs read access.
   if (revealsValue) guard.require('read', place.resource, getEnclosingValue(place));
   if (isIdField(dataset, place)) throw new Problem('invalid_id', 'An id cannot be changed or removed.');
+  if (place.kind === 'part' && isTimestampField(dataset.conventions.timestamps, place.steps[0]))
+    throw new Problem('forbidden', `${quote(place.name)} is a timestamp, which only the server sets.`);
   if (operation.precondition) checkPrecondition(operation.precondition, place.value);
   return place;
 }

@@ -5,6 +5,7 @@ import { type Change, SCHEMA_KEY } from '../change.js';
 import { getItemId, getForeignKeyIds } from '../ids.js';
 import type { Parent, PartPlace } from '../locate.js';
 import { type ChangeEvent, createSetEvent, type Plan } from '../operation.js';
+import { withTimestamps } from '../timestamps.js';
 import type { PlanContext } from './guard.js';
 
 /** The part of a plan that lists the changes to store and the events to publish. */
@@ -57,6 +58,16 @@ export function withParentForeignKey(item: JsonObject, parent: Parent | undefine
   return getForeignKeyIds(item, foreignKey).includes(String(id)) ? item : withField(item, foreignKey, [...ids, id]);
 }
 
+/** Returns the item to store: with its timestamps, and validated. `before` is undefined for a new item. */
+export function prepareItem(
+  { dataset, guard }: PlanContext,
+  resource: string,
+  before: Json | undefined,
+  item: Json,
+): Json {
+  return guard.validate(resource, before, withTimestamps(dataset.conventions.timestamps, before, item));
+}
+
 function withValueAtSteps(
   outer: Json | undefined,
   steps: PartPlace['steps'],
@@ -75,13 +86,10 @@ function withValueAtSteps(
 }
 
 /** Plans to set a value inside an item, or with `undefined` to remove it. */
-export function planPartWrite({ guard, limits }: PlanContext, place: PartPlace, value: Json | undefined): PlannedWrite {
+export function planPartWrite(context: PlanContext, place: PartPlace, value: Json | undefined): PlannedWrite {
   const { resource, collection, row, steps } = place;
-  const item = guard.validate(
-    resource,
-    row.value,
-    requireWithinDepth(withValueAtSteps(row.value, steps, value)!, limits.maxDepth),
-  );
+  const changed = requireWithinDepth(withValueAtSteps(row.value, steps, value)!, context.limits.maxDepth);
+  const item = prepareItem(context, resource, row.value, changed);
   return {
     changes: [{ type: 'replace', resource, index: collection.indexOf(row), value: item }],
     // The item itself is neither created nor removed, so the event is always a PATCH.
