@@ -88,6 +88,23 @@ describe('CSV', () => {
     ]);
   });
 
+  test.each([
+    ['price;x\n3,50;52.520\n', [52_520], /:2: "52.520" in the column "x" is read as thousands/],
+    ['x\n1.1\n1.10\n', [1.1, 1.1], /:3: "1.10" and "1.1" are one number/],
+    ['x,n\nA,5\nB,7\nTotal,12\n', ['A', 'B'], /:4: "Total" is taken for a total/],
+    ['x;n\nA;0,10\nB;0,20\nSumme;0,30\n', ['A', 'B'], /:4: "Summe" is taken for a total/],
+    ['x\tn\n55" TV\t1\n"Big" one\t2\n', ['55" TV', '"Big" one'], /all quotes are read as typed/],
+  ])('%j is read with a warning', async (content, values, warning) => {
+    const { json, warnings } = await serveSource('rows.csv', content);
+    expect((await json('/api/rows')).map(({ x }) => x)).toEqual(values);
+    expect(warnings).toEqual([expect.stringMatching(warning)]);
+  });
+
+  test('dotted ids stay text, and Total is a name if its row holds no sum', async () => {
+    expect(await readRows('ID\n1.1\n1.10\n')).toEqual([{ id: '1.1' }, { id: '1.10' }]);
+    expect(await readRows('brand,n\nShell,5\nTotal,7\n')).toHaveLength(2);
+  });
+
   test('a row that is left out gets a warning', async () => {
     const { warnings, ids } = await serveSource(
       'rows.csv',
@@ -108,7 +125,8 @@ describe('CSV', () => {
     ['1,Pen,2\n2,Ink,3\n', /:1: "1" looks like data/],
     ['id,name\n1,a\n2,b\n3,Pen, blue\n', /:4: the row has 3 cells, but the header names 2/],
     ['id,name,name\n1,a,b\n', /two columns are named "name"/],
-    ['id,name\n1,"open\n2,b\n', /Quote Not Closed/],
+    ['id,name\n1,"open\n2,b\n', /a quote is never closed/],
+    ['id,name\n1,"Big" one\n', /:2: a cell goes on after its closing quote/],
     [Buffer.from('id,name\n1,Caf\xe9\n', 'latin1'), /:2:6: these bytes are not valid UTF-8/],
     [Buffer.from('PK\x03\x04\x14\x00'), /is a spreadsheet workbook/],
   ])('%j is an error that names its cause', async (content, message) => {

@@ -8,6 +8,15 @@ import type { CsvTable } from './table.js';
 /** Converts the text of a cell that is not empty. */
 export type CellConverter = (cell: string) => Json;
 
+interface Column {
+  readonly name: string;
+  readonly index: number;
+  /** The cells that are not empty. */
+  readonly texts: readonly string[];
+  /** The decimal marks with which every cell is a number. */
+  readonly marks: readonly DecimalMark[];
+}
+
 /** Excel's way to keep a cell as text, as in `="01067"`. */
 const TEXT_FORMULA = /^="((?:[^"]|"")*)"$/;
 /** The apostrophe that our CSV export, like others, puts before text that a spreadsheet would run as a formula. */
@@ -32,37 +41,57 @@ function parseJsonCell(cell: string, { maxDepth }: ParseContext): Json | undefin
  * Chooses one type for each column: boolean, number, JSON or text. A column in which the decimal mark is unclear, as in
  * `1,234`, follows the other columns of the file.
  */
-export function chooseConverters({ names, rows }: CsvTable, separator: string, context: ParseContext): CellConverter[] {
-  const columns = names.map((name, index) => {
+export function chooseConverters(
+  { names, idName, rows }: CsvTable,
+  separator: string,
+  context: ParseContext,
+): CellConverter[] {
+  const columns = names.map((name, index): Column => {
     const texts = rows.map(({ cells }) => cells[index]?.trim() ?? '').filter(Boolean);
-    return { name, index, texts, marks: listFittingMarks(texts) };
+    // An id such as 1.10 is a code, which differs from 1.1.
+    const isCode = name === idName && texts.some((text) => /[.,]/.test(text));
+    return { name, index, texts, marks: isCode ? [] : listFittingMarks(texts) };
   });
   const certainMarks = new Set(columns.flatMap(({ marks }) => (marks.length === 1 ? marks : [])));
+  const findLine = ({ index }: Column, text: string): number | undefined =>
+    rows.find(({ cells }) => cells[index]?.trim() === text)?.line;
+  const warnAt = (column: Column, text: string, message: string): void =>
+    context.warn(`${context.label}:${findLine(column, text)}: ${quote(text)} ${message}`);
 
-  function chooseUnclearMark({ name, index, texts }: (typeof columns)[number]): DecimalMark {
+  function chooseUnclearMark(column: Column): DecimalMark {
+    const { name, texts } = column;
     const unclearText = texts.find((text) => /[.,]/.test(text));
+    if (unclearText === undefined) return '.';
     const [fileMark] = certainMarks;
-    if (fileMark && certainMarks.size === 1) return fileMark;
+    if (fileMark && certainMarks.size === 1) {
+      if (!unclearText.includes(fileMark))
+        warnAt(column, unclearText, `in the column ${quote(name)} is read as thousands, to fit the other columns.`);
+      return fileMark;
+    }
     // A spreadsheet that separates cells with commas writes a decimal point.
-    if (unclearText === undefined || (separator !== ';' && !texts.some((text) => text.includes(',')))) return '.';
-    const line = rows.find(({ cells }) => cells[index]?.trim() === unclearText)?.line;
-    const cause = `${quote(unclearText)} in the column ${quote(name)} could have decimals or a thousands separator.`;
+    if (separator !== ';' && !texts.some((text) => text.includes(','))) return '.';
     throw createFormatError(
       context,
-      line,
-      cause,
+      findLine(column, unclearText),
+      `${quote(unclearText)} in the column ${quote(name)} could have decimals or a thousands separator.`,
       'Save it without thousands separators, or with two or four decimals.',
     );
   }
 
   /** One cell such as "n/a", or a row of units, makes a whole column text, which would be easy to miss. */
-  function warnIfMostlyNumbers({ name, index, texts }: (typeof columns)[number]): void {
-    const oddTexts = texts.filter((text) => !/^[-+]?[\d.,]+$/.test(text));
-    if (oddTexts.length === 0 || oddTexts.length * 2 >= texts.length) return;
-    const line = rows.find(({ cells }) => cells[index]?.trim() === oddTexts[0])?.line;
-    context.warn(
-      `${context.label}:${line}: ${quote(oddTexts[0] ?? '')} is not a number, so the whole column ${quote(name)} is text.`,
-    );
+  function warnIfMostlyNumbers(column: Column): void {
+    const oddTexts = column.texts.filter((text) => !/^[-+]?[\d.,]+$/.test(text));
+    const [oddText] = oddTexts;
+    if (oddText !== undefined && oddTexts.length * 2 < column.texts.length)
+      warnAt(column, oddText, `is not a number, so the whole column ${quote(column.name)} is text.`);
+  }
+
+  /** Versions and section numbers look like numbers, but 1.10 is not 1.1 among them. */
+  function warnIfCodesMerge(column: Column): void {
+    const texts = new Set(column.texts);
+    const text = column.texts.find((each) => /[.,]\d+0$/.test(each) && texts.has(each.slice(0, -1)));
+    if (text !== undefined)
+      warnAt(column, text, `and ${quote(text.slice(0, -1))} are one number. To keep both, write ="${text}".`);
   }
 
   return columns.map((column): CellConverter => {
@@ -74,6 +103,8 @@ export function chooseConverters({ names, rows }: CsvTable, separator: string, c
     const mark = marks.length > 1 ? chooseUnclearMark(column) : marks[0];
     // Beside decimal points, a cell such as "1,2" in a comma-separated file is a list.
     const isList = mark === ',' && separator === ',' && certainMarks.has('.');
-    return mark === undefined || isList ? toText : (cell) => parseLocalNumber(cell.trim(), mark);
+    if (mark === undefined || isList) return toText;
+    warnIfCodesMerge(column);
+    return (cell) => parseLocalNumber(cell.trim(), mark);
   });
 }

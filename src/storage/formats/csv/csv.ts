@@ -30,9 +30,7 @@ export const parseCsv: FormatParser = (text, context) => {
   const { rows: allRows, separator } = readRows(text, context);
   const table = findTable(allRows, context);
   const converters = chooseConverters(table, separator, context);
-  const idName = table.names.includes(idField)
-    ? idField
-    : table.names.find((name) => name.toLowerCase() === idField.toLowerCase());
+  const { idName } = table;
   const columns = converters.flatMap((convert, index) => {
     const name = table.names[index];
     if (!name) return [];

@@ -1,4 +1,4 @@
-import { CsvError, parse } from 'csv-parse/sync';
+import { CsvError, type Options, parse } from 'csv-parse/sync';
 import { quote } from '../../../core/errors.js';
 import { createFormatError, type ParseContext } from '../format-parser.js';
 
@@ -16,11 +16,15 @@ const SEPARATOR_LINE = /^"?sep=(.)"?[,;\t]*(?=\n|$)/i;
 const END_OF_FILE_MARK = '\x1a';
 const SAMPLE_ROWS = 200;
 
-function parseRecords(text: string, delimiter: string, to?: number): { line: number; cells: string[] }[] {
+function parseRecords(
+  text: string,
+  delimiter: string,
+  options: Pick<Options, 'to' | 'quote'> = {},
+): { line: number; cells: string[] }[] {
   const records: { line: number; cells: string[] }[] = [];
   parse(text, {
     delimiter,
-    to,
+    ...options,
     record_delimiter: '\n',
     relax_column_count: true,
     // A cell such as 5" nail is typed without quotes around it.
@@ -35,7 +39,7 @@ function parseRecords(text: string, delimiter: string, to?: number): { line: num
 function rateSeparator(text: string, separator: string): { separator: string; rowCount: number; width: number } {
   let widths: number[];
   try {
-    widths = parseRecords(text, separator, SAMPLE_ROWS).map(({ cells }) => cells.length);
+    widths = parseRecords(text, separator, { to: SAMPLE_ROWS }).map(({ cells }) => cells.length);
   } catch {
     // Quotes that make no sense with this separator show that it is not the one. A broken quote is reported later.
     widths = text
@@ -86,20 +90,33 @@ function detectSeparator(text: string, context: ParseContext): string {
   );
 }
 
+function parseAllRecords(text: string, separator: string, context: ParseContext): CsvRow[] {
+  try {
+    return parseRecords(text, separator);
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    const cause =
+      error.code === 'CSV_QUOTE_NOT_CLOSED' ? 'a quote is never closed' : 'a cell goes on after its closing quote';
+    // The parser notices an open quote only at the end of the file, so its line would mislead.
+    const line = error.code === 'CSV_QUOTE_NOT_CLOSED' ? undefined : Number(error.lines);
+    if (separator !== '\t') {
+      const hint = 'A quoted cell ends with a quote, and a quote inside it is written twice.';
+      throw createFormatError(context, line, `${cause}.`, hint);
+    }
+    // Databases write tab-separated text without quoting.
+    context.warn(`${context.label}: ${cause}, so all quotes are read as typed.`);
+    return parseRecords(text, separator, { quote: false });
+  }
+}
+
 /** Splits the text into rows, with the separator that its first line names or that fits it best. */
 export function readRows(wholeText: string, context: ParseContext): { rows: CsvRow[]; separator: string } {
   // The separator line becomes an empty row, so that line numbers stay right.
   const text = wholeText.replace(SEPARATOR_LINE, '').replace(END_OF_FILE_MARK, '');
   const separator = SEPARATOR_LINE.exec(wholeText)?.[1] ?? detectSeparator(text, context);
-  try {
-    const rows = parseRecords(text, separator).map(({ line, cells }) => ({
-      line,
-      cells: cells.slice(0, cells.findLastIndex((cell) => cell.trim() !== '') + 1),
-    }));
-    return { rows, separator };
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    const hint = 'A quoted cell ends with a quote, and a quote inside it is written twice.';
-    throw createFormatError(context, undefined, `${error.message}.`, hint);
-  }
+  const rows = parseAllRecords(text, separator, context).map(({ line, cells }) => ({
+    line,
+    cells: cells.slice(0, cells.findLastIndex((cell) => cell.trim() !== '') + 1),
+  }));
+  return { rows, separator };
 }

@@ -1,19 +1,23 @@
 import { quote } from '../../../core/errors.js';
 import { isEqual } from '../../../core/json/value.js';
 import { createFormatError, type ParseContext } from '../format-parser.js';
+import { listFittingMarks, parseLocalNumber } from './numbers.js';
 import type { CsvRow } from './rows.js';
 
 /** The header and the data rows of a sheet, without what people write above and below them. */
 export interface CsvTable {
   /** A name for each column. It is empty for a column that has neither a name nor a value. */
   readonly names: readonly string[];
+  /** The name of the column that holds the ids, if there is one. */
+  readonly idName?: string | undefined;
   readonly rows: readonly CsvRow[];
 }
 
 const SAMPLE_ROWS = 200;
 /** Cells that are data rather than names: a number with decimals, or an email address. Years and dates can be names. */
 const DATA_CELL = /^(?:-?\d+[.,]\d+|\S+@\S+\.\S+)$/;
-
+/** A sum in a sheet is rounded to cents. */
+const SUM_TOLERANCE = 0.005;
 const TOTAL_LABEL = /^(?:(?:grand )?totals?|sum|summe|gesamt|totale|totaal|suma):?$/i;
 
 function countFilled({ cells }: CsvRow): number {
@@ -42,10 +46,25 @@ function countNoteRows(rows: readonly CsvRow[], width: number): number {
   return width > 1 && lastWideIndex >= 0 && hasGap ? rows.length - lastWideIndex - 1 : 0;
 }
 
-/** A row of sums has a label such as "Total" before its first value, and leaves a column empty or is below numbered rows. */
-function isTotalRow(row: CsvRow, rowAbove: CsvRow | undefined, width: number): boolean {
-  if (!rowAbove || !TOTAL_LABEL.test(row.cells.find(Boolean) ?? '')) return false;
-  return countFilled(row) < Math.min(width, countFilled(rowAbove)) || /^\d+$/.test(rowAbove.cells[0] ?? '');
+/** Whether the last of the rows holds the sum of the others in a column. */
+function endsWithSum(rows: readonly CsvRow[], index: number): boolean {
+  const texts = rows.map(({ cells }) => cells[index]?.trim() || '0');
+  return listFittingMarks(texts).some((mark) => {
+    const numbers = texts.map((text) => Number(String(parseLocalNumber(text, mark))));
+    const last = numbers.pop() ?? 0;
+    return last !== 0 && Math.abs(numbers.reduce((sum, number) => sum + number, 0) - last) < SUM_TOLERANCE;
+  });
+}
+
+/**
+ * A row of sums has a label such as "Total" before its first value. As that can also be a name, the row must leave a
+ * column empty, be below numbered rows, or hold a sum.
+ */
+function endsWithTotalRow(rows: readonly CsvRow[], width: number): boolean {
+  const [rowAbove, row] = rows.slice(-2);
+  if (!rowAbove || !row || !TOTAL_LABEL.test(row.cells.find(Boolean) ?? '')) return false;
+  if (countFilled(row) < Math.min(width, countFilled(rowAbove)) || /^\d+$/.test(rowAbove.cells[0] ?? '')) return true;
+  return row.cells.some((_, index) => endsWithSum(rows, index));
 }
 
 function readNames(header: CsvRow, rows: readonly CsvRow[], context: ParseContext): string[] {
@@ -94,16 +113,18 @@ export function findTable(allRows: readonly CsvRow[], context: ParseContext): Cs
   // Files that were joined end to end repeat the header.
   const isHeader = ({ cells }: CsvRow): boolean => width > 1 && isEqual(cells, header.cells);
   const rows = belowHeader.slice(0, notesIndex).filter((row) => hasContent(row) && !isHeader(row));
-  const lastRow = rows.at(-1);
-  const totalRows = lastRow && isTotalRow(lastRow, rows.at(-2), width) ? rows.splice(-1) : [];
+  const totalRows = endsWithTotalRow(rows, width) ? rows.splice(-1) : [];
   const names = readNames(header, rows, context);
-  const skippedRowsByKind = {
-    'a title': allRows.slice(0, headerIndex).filter(hasContent),
-    'a repeated header': belowHeader.filter(isHeader),
-    'a total': totalRows,
-    'a note': belowHeader.slice(notesIndex).filter(hasContent),
+  const warnIfAny = (skipped: readonly CsvRow[], kind: string, hint = ''): void => {
+    if (skipped.length > 0)
+      context.warn(`${context.label}:${describeRows(skipped)} taken for ${kind}, and left out.${hint && ` ${hint}`}`);
   };
-  for (const [kind, skipped] of Object.entries(skippedRowsByKind))
-    if (skipped.length > 0) context.warn(`${context.label}:${describeRows(skipped)} taken for ${kind}, and left out.`);
-  return { names, rows };
+  const titleHint = 'If it is the header, name every column, or put sep=; above a single column.';
+  warnIfAny(allRows.slice(0, headerIndex).filter(hasContent), 'a title', titleHint);
+  warnIfAny(belowHeader.filter(isHeader), 'a repeated header');
+  warnIfAny(totalRows, 'a total');
+  warnIfAny(belowHeader.slice(notesIndex).filter(hasContent), 'a note', 'If it is data, remove the empty row above.');
+  const { idField } = context;
+  const idName = names.includes(idField) ? idField : names.find((name) => name.toLowerCase() === idField.toLowerCase());
+  return { names, idName, rows };
 }
