@@ -1,6 +1,7 @@
 import SwaggerParser from '@apidevtools/swagger-parser';
 import { Ajv } from 'ajv';
 import { describe, expect, test } from 'vitest';
+import { OWN_SHAPE } from './support/api-shape.js';
 import { bearer, secured } from './support/auth.js';
 import { folderWith } from './support/folder.js';
 import { serve, serveData } from './support/serve.js';
@@ -29,12 +30,13 @@ function closed(schema) {
 }
 
 /** Returns a function that sends a request, and checks the response against what the document says of it. */
-async function checkerOf({ json, call }) {
+async function checkerOf({ json, call }, allowsErrors = false) {
   const { paths }: any = await SwaggerParser.validate(await json(DOCUMENT));
   const ajv = new Ajv({ strict: false });
   return async (template: string, line: string, body?, headers?) => {
     const response = await call(line, body, headers);
-    const described = paths[template][line.split(' ')[0].toLowerCase()].responses[response.status];
+    const { responses } = paths[template][line.split(' ')[0].toLowerCase()];
+    const described = responses[response.status] ?? (allowsErrors ? responses.default : undefined);
     expect(described, `${line} gives ${response.status}`).toBeDefined();
     if (response.text === '') expect(described.content, line).toBeUndefined();
     else {
@@ -112,6 +114,37 @@ describe.each([
     }
     expect(names).toEqual(expect.arrayContaining(['home.city_like', 'price_lt', 'price:gte', 'isDraft_ne', 'page_eq']));
   });
+});
+
+test.each<object>([
+  { Dialect: 'spring' },
+  { Dialect: 'django' },
+  { Dialect: 'laravel' },
+  { Dialect: 'json-server', Route: 'api', ...OWN_SHAPE },
+  { Envelope: { InvalidItem: { errors: '$errors' } }, Parameters: { Page: 'page[number]' } },
+])('with %j, responses and errors fit the document', async (Api) => {
+  const Schemas = { tags: { properties: { label: { type: 'string' } } } };
+  const check = await checkerOf(await serveData(DATA, { Api, Schemas }), true);
+  const requests: [string, string, unknown?][] = [
+    ['/api/posts', 'GET /api/posts'],
+    ['/api/posts', 'GET /api/posts?id=9'],
+    ['/api/posts', 'GET /api/posts?_cursor=&_limit=1'],
+    ['/api/posts', 'GET /api/posts?_cursor=!'],
+    ['/api/users/{id}/posts', 'GET /api/users/1/posts'],
+    ['/api/users/{id}', 'GET /api/users/1?_embed=posts'],
+    ['/api/users/{id}', 'GET /api/users/9'],
+    ['/api/tags', 'POST /api/tags', { label: 'a' }],
+    ['/api/tags', 'POST /api/tags', { label: 1 }],
+    ['/api/tags/{id}', 'PUT /api/tags/1', { label: 'b' }],
+    ['/api/tags/{id}', 'PATCH /api/tags/1', { label: 'c' }],
+    ['/api/tags/{id}', 'DELETE /api/tags/1'],
+    ['/api/profile', 'GET /api/profile'],
+    ['/api', 'GET /api'],
+    ['/async/tags', 'POST /async/tags', { label: 'a' }],
+  ];
+  const failed: string[] = [];
+  for (const request of requests) if ((await check(...request)).status >= 400) failed.push(request[1]);
+  expect(failed).toEqual(['GET /api/posts?_cursor=!', 'GET /api/users/9', 'POST /api/tags']);
 });
 
 test('with UUIDs and timestamps, responses fit the document from before the first write', async () => {

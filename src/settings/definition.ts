@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import { access, accounts, authentication } from './access-definition.js';
+import { apiShapeSettings } from './api-shape-definition.js';
 import { DIALECT_NAMES, ID_RULE_NAMES } from './dialects.js';
 import {
   listOf,
@@ -56,7 +57,7 @@ export const settingsSchema = z.object({
     Dialect: setting(
       z.enum(DIALECT_NAMES, `must be one of ${DIALECT_NAMES.join(', ')}`),
       'default',
-      'The API to speak: default, json-server or json-server-1.',
+      'The API to speak: default, json-server, json-server-1, spring, django or laravel.',
     ),
     Route: setting(routeOrRoot, 'api', 'The prefix of the REST routes. May be empty.'),
     RestOnly: setting(
@@ -87,6 +88,7 @@ export const settingsSchema = z.object({
     }),
     WritesReturnItem: optional(booleanValue, 'POST, PUT and PATCH return the item. Without it, the dialect decides.'),
     PlainJsonPatch: optional(booleanValue, 'PATCH accepts application/json. Without it, the dialect decides.'),
+    ...apiShapeSettings,
   }),
   DataStore: section({
     IdField: setting(name, 'id', 'The field that identifies an item.'),

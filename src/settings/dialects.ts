@@ -1,8 +1,10 @@
 import type { JsonObject } from '../core/json/value.js';
 import type { Embed } from '../core/query/query.js';
 import { type DataBehavior, DEFAULT_DATA_BEHAVIOR, type IdRule } from '../core/store/conventions.js';
+import { type ApiShape, PLAIN_SHAPE } from './api-shape.js';
+import { DJANGO_SETTINGS, LARAVEL_SETTINGS, SPRING_SETTINGS } from './framework-presets.js';
 
-export const DIALECT_NAMES = ['default', 'json-server', 'json-server-1'] as const;
+export const DIALECT_NAMES = ['default', 'json-server', 'json-server-1', 'spring', 'django', 'laravel'] as const;
 export const ID_RULE_NAMES = ['uuid', 'sequential'] as const;
 
 /** What each value of the setting `Api.NewIds` changes in the dialect's rule. */
@@ -20,6 +22,7 @@ export interface Dialect {
   /** Whether `-s` and `-c` mean what they do in json-server. */
   readonly hasJsonServerFlags: boolean;
   readonly dataBehavior: DataBehavior;
+  readonly shape: ApiShape;
 
   /** Whether names without an underscore, such as `skip`, `sort` and `fields`, are parameters and not field filters. */
   readonly hasPlainParameters: boolean;
@@ -83,6 +86,7 @@ const DEFAULT: Dialect = {
   staticFolder: 'wwwroot',
   hasJsonServerFlags: false,
   dataBehavior: DEFAULT_DATA_BEHAVIOR,
+  shape: PLAIN_SHAPE,
   hasPlainParameters: true,
   ignoresUnknownFields: false,
   isNullUnequal: true,
@@ -182,4 +186,7 @@ export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>>
     hasErrorField: true,
     addsMissingIds: true,
   },
+  spring: { ...DEFAULT, defaults: SPRING_SETTINGS },
+  django: { ...DEFAULT, defaults: DJANGO_SETTINGS },
+  laravel: { ...DEFAULT, defaults: LARAVEL_SETTINGS },
 };

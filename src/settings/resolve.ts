@@ -1,5 +1,6 @@
 import { quote, StartError } from '../core/errors.js';
 import { buildJsonSchema, type SchemaNode, settingsSchema } from './definition.js';
+import { DIALECTS } from './dialects.js';
 import type { Layer } from './layers.js';
 import { SettingsMerger } from './merge.js';
 import { getDialect, type Settings } from './settings.js';
@@ -36,13 +37,17 @@ function checkTimestampFields({ Api, DataStore }: Settings): void {
 
 /** Merges the layers over the defaults and validates the result. Later layers take precedence. */
 export function resolveSettings(layers: readonly Layer[], warn: (message: string) => void): Settings {
-  const settings = mergeAndValidate(layers, warn);
-  checkTimestampFields(settings);
+  const given = mergeAndValidate(layers, warn);
   // The dialect is itself a setting, so its defaults need a second pass. The first has already given the warnings.
-  const { defaults } = getDialect(settings);
-  return Object.keys(defaults).length > 0
-    ? mergeAndValidate([{ origin: 'the dialect', values: defaults }, ...layers], () => {})
-    : settings;
+  const { defaults } = DIALECTS[given.Api.Dialect];
+  const settings =
+    Object.keys(defaults).length > 0
+      ? mergeAndValidate([{ origin: 'the dialect', values: defaults }, ...layers], () => {})
+      : given;
+  checkTimestampFields(settings);
+  // Building the dialect checks the settings that change it.
+  getDialect(settings);
+  return settings;
 }
 
 function mergeAndValidate(layers: readonly Layer[], warn: (message: string) => void): Settings {

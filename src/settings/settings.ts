@@ -1,6 +1,7 @@
 import type { Shape } from '../core/shape/inference.js';
 import type { Conventions } from '../core/store/conventions.js';
 import type { StoreOptions } from '../core/store/store.js';
+import { buildApiShape } from './api-shape.js';
 import type { SettingsValues } from './definition.js';
 import { type Dialect, DIALECTS, ID_RULES } from './dialects.js';
 
@@ -14,8 +15,12 @@ const dialectByApiSettings = new WeakMap<Settings['Api'], Dialect>();
 function buildDialect(api: Settings['Api']): Dialect {
   const base = DIALECTS[api.Dialect];
   const { idRule, orphans } = base.dataBehavior;
+  const shape = buildApiShape(api);
   return {
     ...base,
+    shape,
+    paging: shape.changesPaging ? 'slices' : base.paging,
+    notFoundBody: shape.envelopes.Error === undefined ? base.notFoundBody : undefined,
     respondsWithItem: api.WritesReturnItem ?? base.respondsWithItem,
     acceptsPlainPatch: api.PlainJsonPatch ?? base.acceptsPlainPatch,
     dataBehavior: {
@@ -26,7 +31,10 @@ function buildDialect(api: Settings['Api']): Dialect {
   };
 }
 
-/** Returns the dialect that `Api.Dialect` names, with the changes that the other `Api` settings make to it. */
+/**
+ * Returns the dialect that `Api.Dialect` names, with the changes that the other `Api` settings make to it. It
+ * throws a `StartError` if they are invalid.
+ */
 export function getDialect({ Api }: Settings): Dialect {
   let dialect = dialectByApiSettings.get(Api);
   if (!dialect) dialectByApiSettings.set(Api, (dialect = buildDialect(Api)));

@@ -30,7 +30,7 @@ async function dashboardOf(server, place = '', options = {}) {
   };
 }
 
-describe.each(['default', 'json-server', 'json-server-1'])('in the dialect %s', (Dialect) => {
+describe.each(['default', 'json-server', 'json-server-1', 'laravel'])('in the dialect %s', (Dialect) => {
   const settings = { Api: { Dialect, Route: 'api', UseResultObject: true } };
 
   test('browses 100,000 items: pages, order and search', async () => {

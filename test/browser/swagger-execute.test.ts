@@ -38,8 +38,12 @@ const SCHEMES = {
   },
 };
 
-describe.each(['default', 'json-server', 'json-server-1'])('in the dialect %s', (Dialect) => {
-  test.each(Object.keys(SCHEMES))(
+describe.each([
+  ...['default', 'json-server', 'json-server-1'].map((Dialect) => ({ Dialect, schemes: Object.keys(SCHEMES) })),
+  // These presets change only the bodies and the parameters, so one scheme is enough.
+  ...['spring', 'django', 'laravel'].map((Dialect) => ({ Dialect, schemes: ['no authentication'] })),
+])('in the dialect $Dialect', ({ Dialect, schemes }) => {
+  test.each(schemes)(
     'every operation succeeds as it is prefilled, with %s',
     async (scheme) => {
       const { data = SMALL, settings, inputs, login } = SCHEMES[scheme];

@@ -11,7 +11,7 @@ export function takeAfter(
   order: SortOrder,
   { sortValues, tieCount }: CursorPosition,
   limit: number,
-): { items: Json[]; next: CursorPosition | undefined } {
+): { items: Json[]; offset: number; next: CursorPosition | undefined } {
   const compareTo = (item: Json, values: SortValues): number => order.compare(order.getSortValues(item), values);
   const remainingRows = sortValues ? rows.filter(({ value }) => compareTo(value, sortValues) >= 0) : rows;
   const sorted = sortAndTake(remainingRows, order, tieCount + limit + 1);
@@ -20,9 +20,10 @@ export function takeAfter(
     : 0;
   const upToPageEnd = sorted.slice(0, sentCount + limit);
   const items = upToPageEnd.slice(sentCount);
+  const offset = rows.length - remainingRows.length + sentCount;
   const lastItem = items.at(-1);
-  if (lastItem === undefined || sorted.length === upToPageEnd.length) return { items, next: undefined };
+  if (lastItem === undefined || sorted.length === upToPageEnd.length) return { items, offset, next: undefined };
   const lastValues = order.getSortValues(lastItem);
   const ties = upToPageEnd.filter((item) => compareTo(item, lastValues) === 0);
-  return { items, next: { sortValues: lastValues, tieCount: ties.length } };
+  return { items, offset, next: { sortValues: lastValues, tieCount: ties.length } };
 }

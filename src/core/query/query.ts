@@ -112,7 +112,7 @@ export interface Query extends Projection {
   readonly filters: readonly Filter[];
   readonly grouping?: Grouping | undefined;
   readonly sort: readonly SortKey[];
-  /** Replaces `offset`. Items that sort equally are then ordered by id, since their stored order can shift. */
+  /** `offset` counts from here. Items that sort equally are then ordered by id, since their stored order can shift. */
   readonly after?: CursorPosition | undefined;
   readonly offset: number;
   readonly limit: number;

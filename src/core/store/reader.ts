@@ -21,6 +21,8 @@ export interface Page {
   readonly items: JsonArray;
   /** The number of items after filtering and grouping, before pagination. */
   readonly total: number;
+  /** For a query with `after`, the number of items before that position. */
+  readonly cursorOffset?: number;
   /** For a query with `after`, where the next page starts. It is undefined on the last page. */
   readonly next?: CursorPosition | undefined;
 }
@@ -187,8 +189,9 @@ export class Reader {
           field,
           descending: false,
         }));
-        const { items, next } = takeAfter(rows, createSortOrder([...sort, ...tieBreakers], collation), after, limit);
-        return { items: items.map(project), total: rows.length, next };
+        const page = takeAfter(rows, createSortOrder([...sort, ...tieBreakers], collation), after, offset + limit);
+        const items = page.items.slice(offset).map(project);
+        return { items, total: rows.length, cursorOffset: page.offset, next: page.next };
       }
       const items =
         sort.length > 0

@@ -23,18 +23,18 @@ export class ProblemFilter implements ExceptionFilter {
   constructor(
     private readonly log: Log,
     private readonly routes: RouteTable,
-    @Inject(SETTINGS) private readonly settings: Settings,
+    @Inject(SETTINGS) protected readonly settings: Settings,
     @Optional() private readonly rewriter?: ReplyRewriter,
   ) {}
 
   async catch(error: unknown, host: ArgumentsHost): Promise<void> {
     const res = host.switchToHttp().getResponse<Response>();
-    const reply = this.buildReply(this.#toProblem(error, res.req));
+    const reply = this.buildReply(this.#toProblem(error, res.req), res.req);
     if (res.headersSent) res.destroy();
     else send(res, this.rewriter ? await this.rewriter.rewrite(res.req, reply) : reply);
   }
 
-  protected buildReply(problem: Problem): Reply {
+  protected buildReply(problem: Problem, _req: Request): Reply {
     return buildProblemReply(adaptProblemToDialect(problem, getDialect(this.settings)));
   }
 

@@ -1,18 +1,22 @@
-import { All, Controller, Get, Inject, Options, Res } from '@nestjs/common';
+import { All, Controller, Get, Inject, Options, Res, UseFilters } from '@nestjs/common';
 import type { Response } from 'express';
 import { type ErrorCode, Problem } from '../../core/errors.js';
+import { isArray } from '../../core/json/value.js';
 import { DataService } from '../../data/data.service.js';
 import { exposeOnly } from '../../http/cors.js';
 import { PlainReq } from '../../http/decorators/param.decorators.js';
 import { DataRoute, FollowsAccessRules, Simulated } from '../../http/decorators/route.decorators.js';
-import { WRITE_METHODS } from '../../http/methods.js';
+import { isRead, WRITE_METHODS } from '../../http/methods.js';
 import { type PlainRequest, requireAcceptable } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 import { createMethodNotAllowedError } from '../../http/routing/route-table.js';
 import { ANY_PATH } from '../../http/url.js';
 import type { Dialect } from '../../settings/dialects.js';
+import { fillEnvelope } from '../../settings/envelopes.js';
 import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js';
 import { buildMissingItemReply, relaxDiscardedAdd } from './discarded-writes.js';
+import { ErrorEnvelopeFilter } from './error-envelope.filter.js';
+import { getRequestShape } from './request-shape.js';
 import { changesRelatedItem, resolveResourceNames } from './resource-names.js';
 import { RestOperationService } from './rest-operation.service.js';
 import { RestReadService } from './rest-read.service.js';
@@ -35,6 +39,7 @@ const NO_ROUTE_ERRORS = new Set<ErrorCode>([
 @DataRoute({ checksAccept: true })
 @FollowsAccessRules()
 @Simulated()
+@UseFilters(ErrorEnvelopeFilter)
 export class ApiController {
   readonly #dialect: Dialect;
 
@@ -50,7 +55,7 @@ export class ApiController {
   @Get(ANY_PATH)
   read(@PlainReq() request: PlainRequest, @Res({ passthrough: true }) res: Response): Promise<Reply> {
     requireAcceptable(request);
-    return this.#applyDialect(res, this.reads.get(this.#withResolvedNames(request)));
+    return this.#applyDialect(request, res, this.reads.get(this.#withResolvedNames(request)));
   }
 
   @Options(ANY_PATH)
@@ -61,7 +66,7 @@ export class ApiController {
 
   @All(ANY_PATH)
   write(@PlainReq() request: PlainRequest, @Res({ passthrough: true }) res: Response): Promise<Reply> {
-    return this.#applyDialect(res, this.#write(this.#withResolvedNames(request)));
+    return this.#applyDialect(request, res, this.#write(this.#withResolvedNames(request)));
   }
 
   /**
@@ -99,11 +104,23 @@ export class ApiController {
       throw new Problem('route_not_found', 'With Api.RestOnly, an item is changed only at its own path.');
   }
 
-  async #applyDialect(res: Response, pendingReply: Promise<Reply>): Promise<Reply> {
+  /** Wraps every value of a resource except a list, which has its own envelope. */
+  #applyItemEnvelope(request: PlainRequest, reply: Reply): void {
+    const envelope = getRequestShape(request, this.#dialect).envelopes.Item;
+    const { content } = reply;
+    if (envelope === undefined || !content || content.rows || request.path.length === 0 || reply.restSubject) return;
+    // `If-Match` is compared with the stored value, so the ETag must come from that.
+    if (isRead(request)) reply.etagContent ??= content;
+    const rows = isArray(content.value) ? content.value : [content.value];
+    reply.content = new Content(fillEnvelope(envelope, { $item: content.value }), content.name, rows);
+  }
+
+  async #applyDialect(request: PlainRequest, res: Response, pendingReply: Promise<Reply>): Promise<Reply> {
     const { notFoundBody, fixedHeaders, exposesOnlySentHeaders } = this.#dialect;
     let reply: Reply;
     try {
       reply = await pendingReply;
+      this.#applyItemEnvelope(request, reply);
     } catch (error) {
       if (!notFoundBody || !(error instanceof Problem) || !NO_ROUTE_ERRORS.has(error.code)) throw error;
       reply = new Reply(404, new Content(notFoundBody, 'error'));

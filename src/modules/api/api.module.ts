@@ -4,8 +4,9 @@ import { GroupingService } from './grouping.service.js';
 import { RestOperationService } from './rest-operation.service.js';
 import { RestReadService } from './rest-read.service.js';
 
-export { CURSOR_PARAMETER, NEXT_CURSOR_HEADER } from './cursor-listing.js';
+export { CURSOR_PARAMETER, NEXT_CURSOR_HEADER } from './cursor-codec.js';
 export { buildCollectionWrite } from './rest-operation.service.js';
+export { DEFAULT_PAGE_SIZE } from './slice.js';
 export { RestOperationService, RestReadService };
 
 @Module({

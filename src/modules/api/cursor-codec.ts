@@ -5,10 +5,13 @@ import { stringify } from '../../core/json/stringify.js';
 import { isArray, isObject, type Json } from '../../core/json/value.js';
 import type { CursorPosition, Query } from '../../core/query/query.js';
 
+export const CURSOR_PARAMETER = '_cursor';
+export const NEXT_CURSOR_HEADER = 'X-Next-Cursor';
+
 /** A cursor is sent in two headers, and Node.js clients reject more than 16 KiB of those. */
 const MAX_CURSOR_LENGTH = 4000;
 const ORDER_HASH_LENGTH = 6;
-const FIRST_PAGE: CursorPosition = { sortValues: undefined, tieCount: 0 };
+export const FIRST_PAGE: CursorPosition = { sortValues: undefined, tieCount: 0 };
 
 /** Identifies the order of a query, since a position means nothing in another order. */
 function hashOrder({ sort, grouping }: Pick<Query, 'sort' | 'grouping'>): string {
@@ -43,7 +46,7 @@ export function decodeCursor(cursor: string, query: Pick<Query, 'sort' | 'groupi
   if (cursor === '') return FIRST_PAGE;
   const json = parseCursorJson(cursor);
   const [orderHash, tieCount, ...values] = isArray(json) ? json : [];
-  const hint = 'Send the X-Next-Cursor of the last page with the same sort, or an empty _cursor for the first page.';
+  const hint = 'Send the X-Next-Cursor of the last page with the same sort, or an empty cursor for the first page.';
   const isWellFormed =
     typeof tieCount === 'number' && Number.isSafeInteger(tieCount) && tieCount > 0 && values.length > 0;
   if (!isWellFormed) throw new Problem('invalid_query', `${quote(cursor)} is not a cursor.`, { hint });

@@ -1,12 +1,15 @@
+import { Problem } from '../../core/errors.js';
 import type { Json } from '../../core/json/value.js';
 import type { Query } from '../../core/query/query.js';
 import type { Page } from '../../core/store/reader.js';
 import { escapeForHeader } from '../../http/url.js';
+import type { ApiShape } from '../../settings/api-shape.js';
 import type { Dialect } from '../../settings/dialects.js';
-import type { Settings } from '../../settings/settings.js';
+import { encodeCursor, FIRST_PAGE, NEXT_CURSOR_HEADER } from './cursor-codec.js';
+import { fillListEnvelope } from './list-envelope.js';
 import { buildPagedResultObject, buildPageLinks, formatLinkHeader } from './paging.js';
 import type { Parameters } from './parameters.js';
-import { DEFAULT_PAGE_SIZE, takeSlice } from './slice.js';
+import { DEFAULT_PAGE_SIZE, type PagingStyle, takeSlice } from './slice.js';
 
 /** A query before its part of the list is chosen. */
 type UnpagedQuery = Omit<Query, 'offset' | 'limit'>;
@@ -18,23 +21,39 @@ export interface Listing {
   format(page: Page, query: UnpagedQuery): { readonly value: Json; readonly headers: Record<string, string> };
 }
 
+export interface ListingOptions {
+  readonly shape: ApiShape;
+  readonly pagingStyles: readonly PagingStyle[];
+  /** Whether the setting `Api.UseResultObject` applies. */
+  readonly usesResultObject: boolean;
+  /** Overrides the number of items in a list whose request has no paging parameters. */
+  readonly defaultLimit?: number | undefined;
+}
+
 /** A stand-in for the total number of items until the query has run. */
 export const UNKNOWN_TOTAL = Number.MAX_SAFE_INTEGER;
 
-/** Handles this server's own paging, with any pair of parameters in `PAGING_STYLES`. */
-function createSliceListing(
-  parameters: Parameters,
-  listUrl: string,
-  { Api }: Settings,
-  defaultLimit?: number,
-): Listing {
-  const slice = takeSlice(parameters, defaultLimit);
+/** Handles this server's own paging, with any pair of parameters in `pagingStyles`. */
+function createSliceListing(parameters: Parameters, listUrl: string, options: ListingOptions): Listing {
+  const { shape, pagingStyles, usesResultObject, defaultLimit } = options;
+  const slice = takeSlice(parameters, pagingStyles, shape, defaultLimit);
+  const { offset, limit } = slice;
   return {
-    getWindow: () => slice,
-    format(page) {
-      const links = buildPageLinks(listUrl, parameters, slice, page.total);
-      const headers = { 'X-Total-Count': String(page.total), Link: formatLinkHeader(links) };
-      return { value: Api.UseResultObject ? buildPagedResultObject(page, links, slice) : page.items, headers };
+    getWindow: () => ({ offset, limit, after: shape.alwaysHasCursor ? FIRST_PAGE : undefined }),
+    format(page, query) {
+      if (shape.paging.PastEndIsNotFound && offset > 0 && offset >= page.total)
+        throw new Problem('item_not_found', `There is no such page. The list has ${page.total} items.`);
+      const { links, buildOwnUrl } = buildPageLinks(listUrl, parameters, slice, page.total);
+      const headers: Record<string, string> = { 'X-Total-Count': String(page.total), Link: formatLinkHeader(links) };
+      const nextCursor = page.next && encodeCursor(page.next, query);
+      if (nextCursor) headers[NEXT_CURSOR_HEADER] = nextCursor;
+      const envelope = shape.envelopes.List;
+      if (envelope === undefined)
+        return { value: usesResultObject ? buildPagedResultObject(page, links, slice) : page.items, headers };
+      // An envelope names the first and the last page even if this is that page.
+      const allLinks = { first: buildOwnUrl(), last: buildOwnUrl(), ...links };
+      const position = { offset, limit, listUrl, links: allLinks, nextCursor };
+      return { value: fillListEnvelope(envelope, page, position, shape), headers };
     },
   };
 }

@@ -4,29 +4,38 @@ import { escapeForHeader } from '../../http/url.js';
 import type { Parameters } from './parameters.js';
 import { type Slice, toPagingValues } from './slice.js';
 
-type Links = Partial<Record<'prev' | 'next' | 'first' | 'last', string>>;
+export type Links = Partial<Record<'prev' | 'next' | 'first' | 'last', string>>;
 
 /** Node.js clients reject a response whose headers exceed 16 KiB. */
 const MAX_LINK_HEADER_LENGTH = 14_000;
 
-/** `url` must have no query string. The links keep all other parameters as the client wrote them. */
-export function buildPageLinks(url: string, parameters: Parameters, slice: Slice, total: number): Links {
-  const { offset, limit, style } = slice;
-  if (limit === 0) return {};
+/**
+ * Returns the links to other pages, and the URL of this one. `url` must have no query string. The links keep all other
+ * parameters as the client wrote them.
+ */
+export function buildPageLinks(
+  url: string,
+  parameters: Parameters,
+  slice: Slice,
+  total: number,
+): { links: Links; buildOwnUrl: () => string } {
+  const { offset, limit, style, firstPage } = slice;
   const otherParameters = parameters.all.filter(({ name }) => name !== style.start && name !== style.size);
   const prefix = `${url}?${escapeForHeader(otherParameters.map(({ raw }) => `${raw}&`).join(''))}`;
   const buildLink = (linkedOffset: number, linkedLimit = limit): string => {
-    const [start, size] = toPagingValues({ offset: linkedOffset, limit: linkedLimit, style });
+    const [start, size] = toPagingValues({ offset: linkedOffset, limit: linkedLimit, style, firstPage });
     return `${prefix}${style.start}=${start}&${style.size}=${size}`;
   };
+  const links: Links = {};
+  const result = { links, buildOwnUrl: (): string => buildLink(offset) };
+  if (limit === 0) return result;
   const hasPages = style.kind === 'page-count';
   const lastOffset = hasPages ? Math.max(0, Math.ceil(total / limit) - 1) * limit : total - limit;
-  const links: Links = {};
   if (offset > 0) links.prev = buildLink(Math.max(0, offset - limit), Math.min(offset, limit));
   if (offset + limit < total) links.next = buildLink(offset + limit);
   if (offset > 0) links.first = buildLink(0);
   if (hasPages ? lastOffset !== offset : lastOffset > 0) links.last = buildLink(lastOffset);
-  return links;
+  return result;
 }
 
 /** Builds the `Link` header. If the links are too long for a header, it keeps only `next`, or none. */

@@ -16,6 +16,7 @@ import {
 import { parseWhere } from '../../core/query/where.js';
 import { SANDBOX_PARAMETER } from '../../http/sandbox.js';
 import { FILTER_PARAMETER } from '../../http/url.js';
+import type { ApiShape } from '../../settings/api-shape.js';
 import type { Dialect } from '../../settings/dialects.js';
 import type { Parameters } from './parameters.js';
 
@@ -23,6 +24,13 @@ export interface UnknownField {
   readonly field: string;
   /** Whether the dialect ignores a filter on this field. Otherwise the filter matches no item. */
   readonly isIgnored: boolean;
+}
+
+export interface QueryOptions {
+  readonly dialect: Dialect;
+  /** The shape for this request, which is not always the dialect's. */
+  readonly shape: ApiShape;
+  readonly maxDepth: number;
 }
 
 /** These parameters are never field filters. `_` is a cache buster. */
@@ -57,16 +65,32 @@ export function takeProjection(parameters: Parameters, dialect: Dialect): Projec
   };
 }
 
-function takeSort(parameters: Parameters, { hasPlainParameters }: Dialect): SortKey[] {
+/** Parses `a,b,desc`, as Spring does. Text is always sorted without regard to case, so `ignorecase` changes nothing. */
+function parseSuffixSort(value: string): SortKey[] {
+  const words = value.split(',').map((word) => word.trim());
+  if (words.length > 1 && words.at(-1)?.toLowerCase() === 'ignorecase') words.pop();
+  const direction = words.length > 1 && /^(?:asc|desc)$/i.test(words.at(-1) ?? '') ? words.pop() : undefined;
+  return words.filter(Boolean).map((field) => ({ field, descending: direction?.toLowerCase() === 'desc' }));
+}
+
+/** Takes the sort parameter that the settings name. */
+function takeNamedSort(parameters: Parameters, { parameters: { Sort }, sortStyle }: ApiShape): SortKey[] {
+  if (!Sort) return [];
+  if (sortStyle === 'suffix') return parameters.take(Sort).flatMap(parseSuffixSort);
+  return parameters.takeList(Sort).map((entry) => parseSortKey(entry, false));
+}
+
+function takeSort(parameters: Parameters, { hasPlainParameters }: Dialect, shape: ApiShape): SortKey[] {
   const orders = parameters.takeTrimmedList('_order').map((order) => {
     // json-server clients send many different values for "ascending", so its dialects accept any value.
     if (/^(?:asc|desc)$/i.test(order) || !hasPlainParameters) return order.toLowerCase();
     throw new Problem('invalid_query', `_order must be asc or desc, not ${quote(order)}.`);
   });
   const entries = parameters.takeList('_sort');
-  const plainEntries = hasPlainParameters ? parameters.takeList('sort') : [];
+  const plainEntries = hasPlainParameters && shape.parameters.Sort !== 'sort' ? parameters.takeList('sort') : [];
   // `sort` is descending by default, and `_sort` is ascending. If a request has both, `_order` belongs to `_sort`.
   return [
+    ...takeNamedSort(parameters, shape),
     ...plainEntries.map((entry, index) => parseSortKey(entry, entries.length > 0 || orders[index] !== 'asc')),
     ...entries.map((entry, index) => parseSortKey(entry, orders[index] === 'desc')),
   ];
@@ -131,11 +155,11 @@ export function listUnknownFields(
 }
 
 /** Treats all remaining parameters as filters, so it must be called last. */
-function takeFilters(parameters: Parameters, hasField: HasField, dialect: Dialect, maxDepth: number): Filter[] {
+function takeFilters(parameters: Parameters, hasField: HasField, { dialect, shape, maxDepth }: QueryOptions): Filter[] {
   parameters.take(...RESERVED_PARAMETERS, ...(dialect.hasJsonp ? ['callback'] : []));
   // json-server uses only the first search text.
   const texts = parameters
-    .take('q', '_text')
+    .take('q', '_text', shape.parameters.Search ?? 'q')
     .slice(0, dialect.hasPlainParameters ? undefined : 1)
     .filter((text) => text !== '');
   const wheres = parameters.take('_where').map((text) => parseJson(text, { subject: '_where', maxDepth }));
@@ -150,10 +174,9 @@ function takeFilters(parameters: Parameters, hasField: HasField, dialect: Dialec
 export function takeQuery(
   parameters: Parameters,
   hasField: HasField,
-  dialect: Dialect,
-  maxDepth: number,
+  options: QueryOptions,
 ): Omit<Query, 'offset' | 'limit'> {
-  const projection = takeProjection(parameters, dialect);
-  const sort = takeSort(parameters, dialect);
-  return { ...projection, sort, filters: takeFilters(parameters, hasField, dialect, maxDepth) };
+  const projection = takeProjection(parameters, options.dialect);
+  const sort = takeSort(parameters, options.dialect, options.shape);
+  return { ...projection, sort, filters: takeFilters(parameters, hasField, options) };
 }

@@ -7,14 +7,18 @@ import { DataService } from '../../data/data.service.js';
 import { Log } from '../../http/logging/log.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import { Content, Reply } from '../../http/reply/reply.js';
+import { type ApiShape, PLAIN_SHAPE } from '../../settings/api-shape.js';
 import type { Dialect } from '../../settings/dialects.js';
 import { getDialect, type Settings, SETTINGS } from '../../settings/settings.js';
-import { createCursorListing, CURSOR_PARAMETER } from './cursor-listing.js';
+import { CURSOR_PARAMETER } from './cursor-codec.js';
+import { createCursorListing } from './cursor-listing.js';
 import { GroupingService } from './grouping.service.js';
-import { LISTINGS, UNKNOWN_TOTAL } from './listing.js';
+import { type ListingOptions, LISTINGS, UNKNOWN_TOTAL } from './listing.js';
 import { Parameters } from './parameters.js';
-import { listUnknownFields, takeProjection, takeQuery } from './parse-query.js';
+import { listUnknownFields, type QueryOptions, takeProjection, takeQuery } from './parse-query.js';
 import { describeUnknownFields, formatWarningHeader, QUERY_WARNING_HEADER } from './query-warnings.js';
+import { getRequestShape } from './request-shape.js';
+import { listPagingStyles } from './slice.js';
 
 const ALLOWED_METHODS = {
   collection: ['GET', 'HEAD', 'POST', 'OPTIONS'],
@@ -22,10 +26,24 @@ const ALLOWED_METHODS = {
   item: ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'],
 };
 
+type ListOptions = ListingOptions & QueryOptions;
+
+/** Returns the name of the request's cursor parameter. If the items have a field `_cursor`, that one is a filter. */
+function findCursorName(
+  parameters: Parameters,
+  view: ListView,
+  { parameters: { Cursor } }: ApiShape,
+): string | undefined {
+  if (Cursor && parameters.has(Cursor)) return Cursor;
+  return parameters.has(CURSOR_PARAMETER) && !view.hasField(CURSOR_PARAMETER) ? CURSOR_PARAMETER : undefined;
+}
+
 /** Handles the GET requests of the REST API. */
 @Injectable()
 export class RestReadService {
   readonly #dialect: Dialect;
+  readonly #plainOptions: ListOptions;
+  readonly #shapedOptions: ListOptions;
 
   constructor(
     private readonly dataService: DataService,
@@ -34,6 +52,8 @@ export class RestReadService {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.#dialect = getDialect(settings);
+    this.#plainOptions = this.#buildListOptions(PLAIN_SHAPE);
+    this.#shapedOptions = this.#buildListOptions(this.#dialect.shape);
   }
 
   async get(request: PlainRequest): Promise<Reply> {
@@ -51,7 +71,8 @@ export class RestReadService {
         hint: 'The setting Api.EmptyIsNotFound makes that a 404.',
       });
     }
-    return this.list(request, view);
+    const isPlain = getRequestShape(request, this.#dialect) === PLAIN_SHAPE;
+    return this.#list(request, view, isPlain ? this.#plainOptions : this.#shapedOptions);
   }
 
   async listAllowedMethods({ path: [name, id], caller }: PlainRequest): Promise<readonly string[]> {
@@ -60,15 +81,29 @@ export class RestReadService {
     return ALLOWED_METHODS[name !== undefined && reader.getResourceKind(name) === 'single' ? 'single' : 'collection'];
   }
 
-  /** Filters, sorts and pages a list as the request asks. `defaultLimit` overrides the dialect's default, if any. */
+  /**
+   * Filters, sorts and pages a list that is not a part of the REST API, and so ignores the settings for its shape.
+   * `defaultLimit` overrides the dialect's default, if any.
+   */
   list(request: PlainRequest, view: ListView, defaultLimit?: number): Reply {
+    return this.#list(request, view, { ...this.#plainOptions, defaultLimit });
+  }
+
+  #buildListOptions(shape: ApiShape): ListOptions {
+    const dialect = this.#dialect;
+    const { Api, Limits } = this.settings;
+    const usesResultObject = Api.UseResultObject && dialect.paging === 'slices';
+    return { dialect, shape, pagingStyles: listPagingStyles(dialect, shape), usesResultObject, maxDepth: Limits.Depth };
+  }
+
+  #list(request: PlainRequest, view: ListView, options: ListOptions): Reply {
     const parameters = new Parameters(request.query);
-    // If the items have a field of that name, the parameter is a filter on it.
-    const usesCursor = parameters.has(CURSOR_PARAMETER) && !view.hasField(CURSOR_PARAMETER);
-    const createListing = usesCursor ? createCursorListing : LISTINGS[this.#dialect.paging];
-    const listing = createListing(parameters, request.address.url, this.settings, defaultLimit);
+    const cursorName = findCursorName(parameters, view, options.shape);
+    const listing = cursorName
+      ? createCursorListing(parameters, request.address.url, options, cursorName)
+      : LISTINGS[this.#dialect.paging](parameters, request.address.url, options);
     const grouping = this.groupingService.takeGrouping(parameters, view);
-    const query = { ...takeQuery(parameters, view.hasField, this.#dialect, this.settings.Limits.Depth), grouping };
+    const query = { ...takeQuery(parameters, view.hasField, options), grouping };
     // The window may depend on the total, which only the query can tell. The query then runs a second time.
     const guess = listing.getWindow(UNKNOWN_TOTAL, query);
     let page = view.run({ ...query, offset: guess.offset, limit: guess.limit, after: guess.after });

@@ -1,4 +1,6 @@
 import { Problem, quote } from '../../core/errors.js';
+import type { ApiShape } from '../../settings/api-shape.js';
+import type { Dialect } from '../../settings/dialects.js';
 import type { Parameters } from './parameters.js';
 
 /** A pair of paging parameters, such as `offset` and `limit`. */
@@ -16,6 +18,8 @@ export interface Slice {
   readonly offset: number;
   readonly limit: number;
   readonly style: PagingStyle;
+  /** The number of the first page. */
+  readonly firstPage: number;
 }
 
 const DEFAULT_LIMIT = 512;
@@ -32,7 +36,24 @@ export const PAGING_STYLES: readonly PagingStyle[] = [
   { start: '_page', size: '_per_page', kind: 'page-count', defaultLimit: DEFAULT_PAGE_SIZE },
   { start: '_page', size: '_limit', kind: 'page-count', defaultLimit: DEFAULT_PAGE_SIZE },
 ];
-const PAGING_PARAMETERS = [...new Set(PAGING_STYLES.flatMap(({ start, size }) => [start, size]))];
+
+/** Returns the styles that a dialect accepts. The one that its settings name comes first, and so is the default. */
+export function listPagingStyles({ hasPlainParameters }: Dialect, shape: ApiShape): readonly PagingStyle[] {
+  const { Page, PageSize, ...others } = shape.parameters;
+  const takenNames = Object.values(others);
+  const ownStyles = PAGING_STYLES.filter(
+    ({ start, size }) =>
+      (hasPlainParameters || start.startsWith('_')) && !takenNames.includes(start) && !takenNames.includes(size),
+  );
+  if (!Page && !PageSize) return ownStyles;
+  const namedStyle: PagingStyle = {
+    start: Page ?? '_page',
+    size: PageSize ?? '_limit',
+    kind: 'page-count',
+    defaultLimit: DEFAULT_PAGE_SIZE,
+  };
+  return [namedStyle, ...ownStyles];
+}
 
 export function takeWholeNumber(parameters: Parameters, name: string, min: number): number | undefined {
   const [text, ...others] = parameters.take(name);
@@ -44,24 +65,31 @@ export function takeWholeNumber(parameters: Parameters, name: string, min: numbe
   });
 }
 
-export function takeSlice(parameters: Parameters, defaultLimit = DEFAULT_LIMIT): Slice {
-  const sentNames = PAGING_PARAMETERS.filter((name) => parameters.has(name));
-  const style = PAGING_STYLES.find(({ start, size }) => sentNames.every((name) => name === start || name === size));
+export function takeSlice(
+  parameters: Parameters,
+  styles: readonly PagingStyle[],
+  { paging }: ApiShape,
+  defaultLimit = DEFAULT_LIMIT,
+): Slice {
+  const isSent = (name: string): boolean => parameters.has(name);
+  const sentNames = [...new Set(styles.flatMap(({ start, size }) => [start, size].filter(isSent)))];
+  const style = styles.find(({ start, size }) => sentNames.every((name) => name === start || name === size));
   if (!style) {
     throw new Problem('invalid_query', `${sentNames.join(' and ')} do not go together.`, {
-      hint: `Use one pair: ${PAGING_STYLES.map(({ start, size }) => `${start}+${size}`).join(', ')}.`,
+      hint: `Use one pair: ${[...new Set(styles.map(({ start, size }) => `${start}+${size}`))].join(', ')}.`,
     });
   }
-  const minStart = style.kind === 'page-count' ? 1 : 0;
+  const { FirstPage: firstPage = 1, DefaultSize: defaultSize } = paging;
+  const minStart = style.kind === 'page-count' ? firstPage : 0;
   const start = takeWholeNumber(parameters, style.start, minStart) ?? minStart;
-  const size = takeWholeNumber(parameters, style.size, 0) ?? style.defaultLimit ?? defaultLimit;
-  if (style.kind === 'offset-count') return { offset: start, limit: size, style };
-  if (style.kind === 'offset-end') return { offset: start, limit: Math.max(0, size - start), style };
-  return { offset: Math.min((start - 1) * size, Number.MAX_SAFE_INTEGER), limit: size, style };
+  const size = takeWholeNumber(parameters, style.size, 0) ?? defaultSize ?? style.defaultLimit ?? defaultLimit;
+  if (style.kind === 'offset-count') return { offset: start, limit: size, style, firstPage };
+  if (style.kind === 'offset-end') return { offset: start, limit: Math.max(0, size - start), style, firstPage };
+  return { offset: Math.min((start - firstPage) * size, Number.MAX_SAFE_INTEGER), limit: size, style, firstPage };
 }
 
 /** Returns the values of the two paging parameters that select this slice. */
-export function toPagingValues({ offset, limit, style }: Slice): [start: number, size: number] {
-  if (style.kind === 'page-count') return [limit > 0 ? Math.floor(offset / limit) + 1 : 1, limit];
+export function toPagingValues({ offset, limit, style, firstPage }: Slice): [start: number, size: number] {
+  if (style.kind === 'page-count') return [firstPage + (limit > 0 ? Math.floor(offset / limit) : 0), limit];
   return [offset, style.kind === 'offset-end' ? offset + limit : limit];
 }

@@ -1,4 +1,5 @@
 import { Catch } from '@nestjs/common';
+import type { Request } from 'express';
 import { Problem } from '../../core/errors.js';
 import { ProblemFilter } from '../../http/reply/problem.filter.js';
 import { JSON_FORMAT, type Reply } from '../../http/reply/reply.js';
@@ -20,7 +21,7 @@ function getDefaultErrorCode(status: number): string {
 /** Formats every error of the token route as in RFC 6749, section 5.2. The problem's own members are kept. */
 @Catch()
 export class OAuthErrorFilter extends ProblemFilter {
-  protected override buildReply({ code, message, status, hint, headers, members }: Problem): Reply {
+  protected override buildReply({ code, message, status, hint, headers, members }: Problem, req: Request): Reply {
     const reply = super.buildReply(
       new Problem(code, message, {
         status,
@@ -28,6 +29,7 @@ export class OAuthErrorFilter extends ProblemFilter {
         headers: { ...headers, ...NO_CACHE_HEADERS },
         members: { error: getDefaultErrorCode(status), ...members, error_description: toErrorDescription(message) },
       }),
+      req,
     );
     reply.format = JSON_FORMAT;
     return reply;

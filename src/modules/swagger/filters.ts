@@ -4,7 +4,7 @@ import type { Shape } from '../../core/shape/inference.js';
 import { type Schema, TEXT } from '../../http/openapi.js';
 import { FILTER_PARAMETER } from '../../http/url.js';
 import type { Dialect } from '../../settings/dialects.js';
-import { buildListParameters } from './parameters.js';
+import { listReservedNames } from './parameters.js';
 import { toOpenApiSchema } from './schemas.js';
 
 /** Swagger UI shows a separate input for each equality filter. */
@@ -39,7 +39,7 @@ function buildOperandSchema({ kinds, elements }: Shape): SchemaObject {
 }
 
 export function listEqualityFilters(shape: Shape, dialect: Dialect): ParameterObject[] {
-  const reservedNames = buildListParameters(dialect).map(({ name }) => name);
+  const reservedNames = listReservedNames(dialect);
   const filters = listPlainFields(shape, 1)
     .slice(0, MAX_EQUALITY_FILTERS)
     .map(([key, field]): ParameterObject => {

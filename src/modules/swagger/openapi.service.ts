@@ -12,6 +12,7 @@ import { getAuthSchemes, getDialect, routeToPath, type Settings, SETTINGS } from
 import { buildAccountPaths } from './account-paths.js';
 import { COMPONENTS } from './components.js';
 import { buildDataPaths } from './data-paths.js';
+import { buildSharedResponses } from './envelope-schemas.js';
 import { withMockPaths, withoutMockContent } from './mock-paths.js';
 import { buildSharedParameters } from './parameters.js';
 import { buildServerPaths } from './server-paths.js';
@@ -89,7 +90,7 @@ export class OpenApiService {
       components: {
         ...base.components,
         parameters: buildSharedParameters(getDialect(settings)),
-        ...COMPONENTS,
+        responses: buildSharedResponses(getDialect(settings).shape),
         schemas: { ...data.schemas, ...COMPONENTS.schemas },
       },
     };

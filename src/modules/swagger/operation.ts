@@ -30,7 +30,7 @@ export function buildApiOperation(
     operationId,
     summary,
     ...overrides,
-    responses: { ...responses, default: referenceTo('responses', 'Problem') },
+    responses: { default: referenceTo('responses', 'Problem'), ...responses },
   };
 }
 

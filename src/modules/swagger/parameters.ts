@@ -1,9 +1,12 @@
 import type { ParameterObject, SchemaObject } from '@nestjs/swagger';
 import { OPERATORS } from '../../core/query/query.js';
 import { queryParameter, TEXT } from '../../http/openapi.js';
+import { type ApiShape, PLAIN_SHAPE } from '../../settings/api-shape.js';
 import type { Dialect } from '../../settings/dialects.js';
-import { CURSOR_PARAMETER, NEXT_CURSOR_HEADER } from '../api/api.module.js';
+import { CURSOR_PARAMETER, DEFAULT_PAGE_SIZE, NEXT_CURSOR_HEADER } from '../api/api.module.js';
 
+const SEARCH_DESCRIPTION = 'A part of any value at any depth, ignoring case.';
+const SORT_DESCRIPTION = 'Fields as a comma list, ascending unless they start with `-`.';
 const COUNT: SchemaObject = { type: 'integer', minimum: 0 };
 const PAGE_NUMBER: SchemaObject = { type: 'integer', minimum: 1 };
 
@@ -47,29 +50,64 @@ const PAGING: Readonly<Record<Dialect['paging'], readonly ParameterObject[]>> = 
   ],
 };
 
-export function buildListParameters(dialect: Dialect): ParameterObject[] {
-  const plainSort = queryParameter('sort', TEXT, 'Fields as a comma list, descending unless they start with `+`.');
+function buildCursorParameter(name: string, sizeName: string): ParameterObject {
+  const description = `Empty for the first page, and then its \`${NEXT_CURSOR_HEADER}\`. Goes with \`${sizeName}\`.`;
+  return { ...queryParameter(name, TEXT, description), allowEmptyValue: true };
+}
+
+/** Builds the parameters that the setting `Api.Parameters` names. */
+function buildNamedParameters({ parameters, paging, sortStyle }: ApiShape): ParameterObject[] {
+  const { Page, PageSize, Sort, Search, Cursor } = parameters;
+  const { FirstPage = 1, DefaultSize = DEFAULT_PAGE_SIZE } = paging;
+  const buildSortParameter = (name: string): ParameterObject =>
+    sortStyle === 'suffix'
+      ? queryParameter(name, { type: 'array', items: TEXT }, 'A field, or `field,desc`.')
+      : queryParameter(name, TEXT, SORT_DESCRIPTION);
   return [
-    queryParameter('q', TEXT, 'A part of any value at any depth, ignoring case.'),
+    Page && queryParameter(Page, { type: 'integer', minimum: FirstPage }, `Counts from ${FirstPage}.`),
+    PageSize && queryParameter(PageSize, COUNT, `The size of a page, ${DefaultSize} by default.`),
+    Sort && buildSortParameter(Sort),
+    Search && queryParameter(Search, TEXT, SEARCH_DESCRIPTION),
+    Cursor && buildCursorParameter(Cursor, PageSize ?? '_limit'),
+  ].filter((parameter) => typeof parameter === 'object');
+}
+
+/** A named parameter stands in for this server's own ones of the same purpose. They still work, but are not listed. */
+export function buildListParameters(dialect: Dialect): ParameterObject[] {
+  const { hasPlainParameters, paging, shape } = dialect;
+  const { Page, Sort, Search, Cursor } = shape.parameters;
+  const plainSort = queryParameter('sort', TEXT, 'Fields as a comma list, descending unless they start with `+`.');
+  const sortParameters = [
+    queryParameter('_sort', TEXT, SORT_DESCRIPTION),
+    queryParameter('_order', TEXT, '`asc` or `desc` for each field of `_sort`, as a comma list.'),
+    ...(hasPlainParameters ? [plainSort] : []),
+  ];
+  const pagingParameters = PAGING[paging].filter(({ name }) => hasPlainParameters || name.startsWith('_'));
+  const named = buildNamedParameters(shape);
+  const own = [
+    ...(Search ? [] : [queryParameter('q', TEXT, SEARCH_DESCRIPTION)]),
     queryParameter(
       '_where',
       TEXT,
       `A condition as JSON, such as \`{"or":[{"age":{"gt":30}}]}\`, with ${OPERATORS.join(', ')}.`,
     ),
-    queryParameter('_sort', TEXT, 'Fields as a comma list, ascending unless they start with `-`.'),
-    queryParameter('_order', TEXT, '`asc` or `desc` for each field of `_sort`, as a comma list.'),
-    ...(dialect.hasPlainParameters ? [plainSort] : []),
-    ...PAGING[dialect.paging],
-    {
-      ...queryParameter(
-        CURSOR_PARAMETER,
-        TEXT,
-        `Empty for the first page, and then its \`${NEXT_CURSOR_HEADER}\`. Goes with \`_limit\`.`,
-      ),
-      allowEmptyValue: true,
-    },
+    ...(Sort ? [] : sortParameters),
+    ...(Page && shape.parameters.PageSize ? [] : pagingParameters),
+    ...(Cursor ? [] : [buildCursorParameter(CURSOR_PARAMETER, shape.parameters.PageSize ?? '_limit')]),
     ...buildProjectionParameters(dialect),
   ];
+  return [...named, ...own.filter(({ name }) => !named.some((other) => other.name === name))];
+}
+
+/** Lists the names that a list does not read as a filter, whether or not the document shows them. */
+export function listReservedNames(dialect: Dialect): string[] {
+  const all = [...buildListParameters(dialect), ...buildListParameters({ ...dialect, shape: PLAIN_SHAPE })];
+  return all.map(({ name }) => name);
+}
+
+/** Only such a name can be a key of `components.parameters`. */
+export function isSharedParameter({ name }: ParameterObject): boolean {
+  return /^[\w.-]+$/.test(name);
 }
 
 export const IF_MATCH_PARAMETER: ParameterObject = {
@@ -87,5 +125,5 @@ export const DEPENDENT_PARAMETER = queryParameter(
 /** Builds `components.parameters`, which the operations refer to by name. */
 export function buildSharedParameters(dialect: Dialect): Record<string, ParameterObject> {
   const parameters = [...buildListParameters(dialect), IF_MATCH_PARAMETER, DEPENDENT_PARAMETER];
-  return Object.fromEntries(parameters.map((parameter) => [parameter.name, parameter]));
+  return Object.fromEntries(parameters.filter(isSharedParameter).map((parameter) => [parameter.name, parameter]));
 }

@@ -17,9 +17,11 @@ import {
   TEXT,
 } from '../../http/openapi.js';
 import type { Dialect } from '../../settings/dialects.js';
+import { findPlaceholders } from '../../settings/envelopes.js';
 import { getDialect, type Settings } from '../../settings/settings.js';
 import { NEXT_CURSOR_HEADER } from '../api/api.module.js';
 import { type ApiResource, linkNewItem } from './api-resources.js';
+import { buildErrorResponses, withItemEnvelope } from './envelope-schemas.js';
 import { buildPatchExamples } from './examples.js';
 import { buildApiOperation, JOB_OPERATION_SUFFIX, linkIdTo } from './operation.js';
 import {
@@ -27,6 +29,7 @@ import {
   buildProjectionParameters,
   DEPENDENT_PARAMETER,
   IF_MATCH_PARAMETER,
+  isSharedParameter,
 } from './parameters.js';
 import { buildItemContent, buildListContent } from './response-content.js';
 
@@ -61,9 +64,10 @@ export class ResourcePaths {
   }
 
   /** The json-server dialects report a missing item with a body of their own. */
-  get #notFoundResponses(): ResponsesObject {
-    const { notFoundBody } = this.#dialect;
-    return notFoundBody ? { 404: { description: 'Not found.', content: asJson(ANY_OBJECT, notFoundBody) } } : {};
+  get #itemErrorResponses(): ResponsesObject {
+    const { notFoundBody, shape } = this.#dialect;
+    const notFound = notFoundBody && { 404: { description: 'Not found.', content: asJson(ANY_OBJECT, notFoundBody) } };
+    return { ...notFound, ...buildErrorResponses(shape) };
   }
 
   /** The route of a collection that is nested under `parent` takes the parent's id, and has its own operation ids. */
@@ -71,7 +75,8 @@ export class ResourcePaths {
     const { tag, name, output, filters, idField, idSchema } = this.resource;
     const operationIdSuffix = parent ? `_of${parent.resource.name}` : '';
     const parentParameters = parent ? [parent.#idParameter] : [];
-    const notFound = parent ? this.#notFoundResponses : {};
+    const { respondsWithItem, shape } = this.#dialect;
+    const errors = parent ? this.#itemErrorResponses : buildErrorResponses(shape);
     const headers = {
       'X-Total-Count': { schema: INTEGER },
       Link: { schema: TEXT },
@@ -81,8 +86,8 @@ export class ResourcePaths {
     const created = {
       description: 'Created.',
       headers: LOCATION,
-      content: asJson(this.#dialect.respondsWithItem ? output : objectWith({ [idField]: idSchema })),
-      links: linkNewItem(this.resource),
+      content: asJson(withItemEnvelope(respondsWithItem ? output : objectWith({ [idField]: idSchema }), shape)),
+      links: linkNewItem(this.resource, ...(findPlaceholders(shape.envelopes.Item ?? null).get('$item') ?? [])),
     };
     // Swagger UI drops a path-level parameter if the operation has one of the same name, such as the `id` filter.
     // So the GET repeats the parent's id.
@@ -97,10 +102,10 @@ export class ResourcePaths {
         tag,
         `list${name}${operationIdSuffix}`,
         'List items',
-        { 200: listed, ...notFound },
+        { 200: listed, ...errors },
         { parameters },
       ),
-      post: this.#buildAddOperation(tag, operationIdSuffix, { 201: created, ...notFound }),
+      post: this.#buildAddOperation(tag, operationIdSuffix, { 201: created, ...errors }),
     };
   }
 
@@ -132,7 +137,7 @@ export class ResourcePaths {
     ]);
     return parameters.map((parameter) => {
       const names = choices.get(parameter.name)?.map(({ name }) => `\`${name}\``);
-      if (!names?.length) return toReference(parameter);
+      if (!names?.length) return isSharedParameter(parameter) ? toReference(parameter) : parameter;
       return { ...parameter, description: `${parameter.description} Here: ${names.join(', ')}.` };
     });
   }
@@ -147,8 +152,8 @@ export class ResourcePaths {
   #buildGetOperation(): OperationObject {
     const { tag, name } = this.resource;
     const responses = {
-      200: { description: 'The value.', content: buildItemContent(this.resource) },
-      ...this.#notFoundResponses,
+      200: { description: 'The value.', content: buildItemContent(this.resource, this.#dialect.shape) },
+      ...this.#itemErrorResponses,
     };
     const parameters = this.#withRelationNames(buildProjectionParameters(this.#dialect));
     return buildApiOperation(tag, `get${name}`, 'Read it', responses, { parameters });
@@ -162,9 +167,12 @@ export class ResourcePaths {
   }
 
   #buildWriteResponses(bodyKind: Dialect['deleteResponse']): ResponsesObject {
-    if (bodyKind === 'nothing') return { 204: { description: 'Done.' }, ...this.#notFoundResponses };
-    const schema = bodyKind === 'item' ? this.resource.output : { type: 'object' };
-    return { 200: { description: 'Done.', content: asJson(schema) }, ...this.#notFoundResponses };
+    if (bodyKind === 'nothing') return { 204: { description: 'Done.' }, ...this.#itemErrorResponses };
+    const schema = withItemEnvelope(
+      bodyKind === 'item' ? this.resource.output : { type: 'object' },
+      this.#dialect.shape,
+    );
+    return { 200: { description: 'Done.', content: asJson(schema) }, ...this.#itemErrorResponses };
   }
 
   #buildWriteOperations(

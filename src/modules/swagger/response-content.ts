@@ -2,9 +2,12 @@ import type { ContentObject, SchemaObject } from '@nestjs/swagger';
 import { toSingular } from '../../core/inflect.js';
 import type { Json } from '../../core/json/value.js';
 import { asJson, INTEGER, objectWith, type Schema, TEXT } from '../../http/openapi.js';
+import type { ApiShape } from '../../settings/api-shape.js';
+import { fillEnvelope } from '../../settings/envelopes.js';
 import { getDialect, type Settings } from '../../settings/settings.js';
 import { renderCsv, renderXml } from '../negotiation/negotiation.module.js';
 import type { ApiResource } from './api-resources.js';
+import { buildListEnvelopeSchema, withItemEnvelope } from './envelope-schemas.js';
 import { buildListParameters } from './parameters.js';
 
 const PAGE_OR_NULL: SchemaObject = { ...INTEGER, nullable: true };
@@ -20,9 +23,16 @@ function buildCsvAndXmlContent(schema: Schema, example: Json, xmlRootName: strin
   };
 }
 
-export function buildItemContent({ resource, isCollection, output, examples }: ApiResource): ContentObject {
+export function buildItemContent(
+  { resource, isCollection, output, examples }: ApiResource,
+  shape: ApiShape,
+): ContentObject {
   const name = isCollection ? toSingular(resource) : resource;
-  return { ...asJson(output, examples.output), ...buildCsvAndXmlContent(output, examples.output ?? {}, name) };
+  const schema = withItemEnvelope(output, shape);
+  const wrap = ($item: Json): Json => fillEnvelope(shape.envelopes.Item ?? '$item', { $item });
+  const item = examples.output ?? {};
+  const example = examples.output === undefined ? undefined : wrap(item);
+  return { ...asJson(schema, example), ...buildCsvAndXmlContent(schema, wrap(item), name, item) };
 }
 
 function buildResultObjectSchema(results: SchemaObject, settings: Settings): SchemaObject {
@@ -37,9 +47,14 @@ function buildResultObjectSchema(results: SchemaObject, settings: Settings): Sch
 }
 
 export function buildListContent({ resource, output, examples }: ApiResource, settings: Settings): ContentObject {
-  const { paging } = getDialect(settings);
+  const { paging, shape } = getDialect(settings);
   const items: SchemaObject = { type: 'array', items: output };
   const rows = examples.output === undefined ? undefined : [examples.output];
+  if (shape.envelopes.List !== undefined) {
+    const schema = buildListEnvelopeSchema(shape.envelopes.List, items);
+    const example = fillEnvelope(shape.envelopes.List, { $items: rows ?? [] });
+    return { ...asJson(schema), ...buildCsvAndXmlContent(schema, example, resource, rows ?? []) };
+  }
   if (paging === 'slices' && settings.Api.UseResultObject) {
     const schema = buildResultObjectSchema(items, settings);
     const example = {

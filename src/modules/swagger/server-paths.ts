@@ -12,6 +12,7 @@ import type { Reader } from '../../core/store/reader.js';
 import { ANY_OBJECT, asJson, referenceTo, SERVER_TAG, TEXT } from '../../http/openapi.js';
 import { getDialect, hasAccessControl, routeToPath, type Settings } from '../../settings/settings.js';
 import { EXAMPLE_LOGIN } from './account-paths.js';
+import { buildErrorResponses } from './envelope-schemas.js';
 import { isUsableAsExample, PLACEHOLDER_ITEM } from './examples.js';
 import { buildApiOperation, linkTokens } from './operation.js';
 
@@ -24,12 +25,13 @@ const EXAMPLE_SANDBOX_HEADER: ParameterObject = {
   description: 'The example replaces only the data of this sandbox. Clear the name to replace your own data.',
 };
 
-function buildOverwriteOperation(reader: Reader): OperationObject {
+function buildOverwriteOperation(reader: Reader, errors: ResponsesObject): OperationObject {
   // The server rejects new data unless it keeps the entries that declare mocks.
   const mockEntries = reader.mockEntries.filter(
     ([key, value]) => reader.names.includes(key) && isUsableAsExample(value),
   );
-  return buildApiOperation(SERVER_TAG, 'overwrite', 'Replace all the data', DONE, {
+  const responses = { ...DONE, ...errors };
+  return buildApiOperation(SERVER_TAG, 'overwrite', 'Replace all the data', responses, {
     parameters: [EXAMPLE_SANDBOX_HEADER],
     requestBody: {
       required: true,
@@ -72,12 +74,16 @@ export function buildServerPaths(decoratedPaths: PathsObject, reader: Reader, se
   const { Api, Admin, Authentication } = settings;
   const isOperatorAccessPossible =
     !hasAccessControl(settings) || Authentication.Users.length > 0 || Authentication.ApiKey !== '';
-  const namesResponses = { 200: { description: 'The names.', content: asJson({ type: 'array', items: TEXT }) } };
+  const { changesResources, shape } = getDialect(settings);
+  const errors = buildErrorResponses(shape);
+  const namesResponses = {
+    ...errors,
+    200: { description: 'The names.', content: asJson({ type: 'array', items: TEXT }) },
+  };
   const paths: PathsObject = {
     [routeToPath(Api.Route) || '/']: {
       get: buildApiOperation(SERVER_TAG, 'resources', 'List the resources', namesResponses),
-      ...(isOperatorAccessPossible &&
-        getDialect(settings).changesResources && { post: buildOverwriteOperation(reader) }),
+      ...(isOperatorAccessPossible && changesResources && { post: buildOverwriteOperation(reader, errors) }),
     },
   };
   for (const [path, pathItem] of Object.entries(decoratedPaths)) {

@@ -1,0 +1,49 @@
+import type { Json } from '../../core/json/value.js';
+import type { Page } from '../../core/store/reader.js';
+import type { ApiShape } from '../../settings/api-shape.js';
+import { fillEnvelope, type Placeholder } from '../../settings/envelopes.js';
+import type { Links } from './paging.js';
+
+/** Where a page lies in its list. */
+interface PagePosition {
+  readonly offset: number;
+  readonly limit: number;
+  /** The absolute URL of the list, with no query. */
+  readonly listUrl: string;
+  readonly links: Links;
+  readonly nextCursor: string | undefined;
+}
+
+export function fillListEnvelope(
+  envelope: Json,
+  { items, total }: Page,
+  position: PagePosition,
+  shape: ApiShape,
+): Json {
+  const { offset, limit, listUrl, links, nextCursor } = position;
+  const { FirstPage: firstPage = 1 } = shape.paging;
+  const pageCount = limit > 0 ? Math.ceil(total / limit) : 0;
+  const hasNext = links.next !== undefined;
+  const values: Record<Placeholder<'List'>, Json> = {
+    $items: items,
+    $total: total,
+    $count: items.length,
+    $offset: offset,
+    $from: items.length > 0 ? offset + 1 : null,
+    $to: items.length > 0 ? offset + items.length : null,
+    $page: firstPage + (limit > 0 ? Math.floor(offset / limit) : 0),
+    $pageSize: limit,
+    $pageCount: pageCount,
+    $lastPage: firstPage + Math.max(0, pageCount - 1),
+    $isFirst: offset === 0,
+    $isLast: !hasNext,
+    $hasNext: hasNext,
+    $url: listUrl,
+    $firstUrl: links.first ?? null,
+    $previousUrl: links.prev ?? null,
+    $nextUrl: links.next ?? null,
+    $lastUrl: links.last ?? null,
+    $nextCursor: nextCursor ?? null,
+  };
+  return fillEnvelope(envelope, values);
+}

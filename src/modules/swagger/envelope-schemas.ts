@@ -1,0 +1,87 @@
+import type { ComponentsObject, ResponseObject, ResponsesObject, SchemaObject } from '@nestjs/swagger';
+import { isNumber } from '../../core/json/number.js';
+import { isArray, isObject, type Json } from '../../core/json/value.js';
+import { ANY_OBJECT, asJson, INTEGER, objectWith, referenceTo, type Schema, TEXT } from '../../http/openapi.js';
+import type { ApiShape } from '../../settings/api-shape.js';
+import { isPlaceholder, type Placeholder } from '../../settings/envelopes.js';
+import { COMPONENTS } from './components.js';
+
+const BOOLEAN: SchemaObject = { type: 'boolean' };
+const TEXT_OR_NULL: SchemaObject = { ...TEXT, nullable: true };
+const INTEGER_OR_NULL: SchemaObject = { ...INTEGER, nullable: true };
+
+const PAGE_SCHEMAS: Record<Exclude<Placeholder<'List'>, '$items'>, Schema> = {
+  $total: INTEGER,
+  $count: INTEGER,
+  $offset: INTEGER,
+  $from: INTEGER_OR_NULL,
+  $to: INTEGER_OR_NULL,
+  $page: INTEGER,
+  $pageSize: INTEGER,
+  $pageCount: INTEGER,
+  $lastPage: INTEGER,
+  $isFirst: BOOLEAN,
+  $isLast: BOOLEAN,
+  $hasNext: BOOLEAN,
+  $url: TEXT,
+  $firstUrl: TEXT_OR_NULL,
+  $previousUrl: TEXT_OR_NULL,
+  $nextUrl: TEXT_OR_NULL,
+  $lastUrl: TEXT_OR_NULL,
+  $nextCursor: TEXT_OR_NULL,
+};
+
+const ERROR_SCHEMAS: Record<Placeholder<'Error'>, Schema> = {
+  $status: INTEGER,
+  $title: TEXT,
+  $detail: TEXT,
+  $code: TEXT,
+  $hint: TEXT_OR_NULL,
+  $path: TEXT,
+  $timestamp: TEXT,
+  $errors: { type: 'array', items: objectWith({ path: TEXT, message: TEXT }) },
+  $fieldErrors: { type: 'object', additionalProperties: { type: 'array', items: TEXT } },
+};
+
+function toSchema(envelope: Json, schemas: Readonly<Record<string, Schema>>): Schema {
+  if (typeof envelope === 'string') return (isPlaceholder(envelope) && schemas[envelope]) || TEXT;
+  if (isArray(envelope)) {
+    const choices = envelope.map((part) => toSchema(part, schemas));
+    return { type: 'array', items: choices.length > 1 ? { anyOf: choices } : (choices[0] ?? {}) };
+  }
+  if (isNumber(envelope)) return { type: 'number' };
+  if (!isObject(envelope)) return envelope === null ? {} : BOOLEAN;
+  const properties = Object.entries(envelope).map(([key, part]) => [key, toSchema(part, schemas)] as const);
+  return properties.length > 0 ? objectWith(Object.fromEntries(properties)) : ANY_OBJECT;
+}
+
+export function buildListEnvelopeSchema(envelope: Json, items: Schema): Schema {
+  return toSchema(envelope, { ...PAGE_SCHEMAS, $items: items });
+}
+
+export function withItemEnvelope(item: Schema, { envelopes }: ApiShape): Schema {
+  return envelopes.Item === undefined ? item : toSchema(envelopes.Item, { $item: item });
+}
+
+function getErrorResponseName({ envelopes }: ApiShape): string {
+  return (envelopes.Error ?? envelopes.InvalidItem) === undefined ? 'Problem' : 'ApiError';
+}
+
+/** Describes the errors of an operation of the REST API. */
+export function buildErrorResponses(shape: ApiShape): ResponsesObject {
+  return { default: referenceTo('responses', getErrorResponseName(shape)) };
+}
+
+export function buildSharedResponses(shape: ApiShape): ComponentsObject['responses'] {
+  const { Error: error, InvalidItem: invalidItem } = shape.envelopes;
+  const [first, second] = [error, invalidItem].flatMap((each) =>
+    each === undefined ? [] : toSchema(each, ERROR_SCHEMAS),
+  );
+  if (!first) return COMPONENTS.responses;
+  const { description, content } = COMPONENTS.responses.Problem;
+  const response: ResponseObject = {
+    description,
+    content: { ...asJson(second ? { anyOf: [first, second] } : first), ...(error === undefined && content) },
+  };
+  return { ...COMPONENTS.responses, [getErrorResponseName(shape)]: response };
+}

@@ -1,0 +1,82 @@
+import { getErrorMessage, quote, StartError } from '../core/errors.js';
+import { jsonFromJs } from '../core/json/from-js.js';
+import { stringify } from '../core/json/stringify.js';
+import type { Json } from '../core/json/value.js';
+import { didYouMean } from '../core/suggest.js';
+import type { SettingsValues } from './definition.js';
+import { type EnvelopeName, findPlaceholders, PLACEHOLDERS } from './envelopes.js';
+
+type ApiSettings = SettingsValues['Api'];
+
+/** The parameter names and the response bodies with which the REST API imitates another backend. */
+export interface ApiShape {
+  readonly parameters: ApiSettings['Parameters'];
+  readonly paging: ApiSettings['Paging'];
+  readonly sortStyle: ApiSettings['SortStyle'];
+  readonly envelopes: Readonly<Partial<Record<EnvelopeName, Json>>>;
+  readonly invalidItemStatus: number | undefined;
+  /** Whether any of this concerns paging. The dialect's own paging style is then replaced. */
+  readonly changesPaging: boolean;
+  /** Whether every page tells its next cursor, since such clients ask for the first page without one. */
+  readonly alwaysHasCursor: boolean;
+}
+
+export const PLAIN_SHAPE: ApiShape = {
+  parameters: {},
+  paging: {},
+  sortStyle: undefined,
+  envelopes: {},
+  invalidItemStatus: undefined,
+  changesPaging: false,
+  alwaysHasCursor: false,
+};
+
+const MAX_ENVELOPE_LENGTH = 10_000;
+const MAX_ENVELOPE_DEPTH = 10;
+/** Without these placeholders, a response would lack the data. */
+const REQUIRED_PLACEHOLDERS: Readonly<Partial<Record<EnvelopeName, string>>> = { List: '$items', Item: '$item' };
+
+function toEnvelopeJson(setting: string, value: unknown): Json {
+  try {
+    return jsonFromJs(value, { subject: setting, maxDepth: MAX_ENVELOPE_DEPTH });
+  } catch (error) {
+    throw new StartError(getErrorMessage(error));
+  }
+}
+
+function parseEnvelope(name: EnvelopeName, value: unknown): Json {
+  const setting = `Api.Envelope.${name}`;
+  const envelope = toEnvelopeJson(setting, value);
+  if (stringify(envelope).length > MAX_ENVELOPE_LENGTH)
+    throw new StartError(`${setting} is longer than ${MAX_ENVELOPE_LENGTH} characters.`);
+  const known: readonly string[] = PLACEHOLDERS[name];
+  const used = findPlaceholders(envelope);
+  const unknown = [...used.keys()].find((placeholder) => !known.includes(placeholder));
+  if (unknown !== undefined) {
+    const hint = didYouMean(unknown, known) ?? `Use ${known.join(', ')}.`;
+    throw new StartError(`${setting} has no placeholder ${quote(unknown)}. ${hint}`);
+  }
+  const required = REQUIRED_PLACEHOLDERS[name];
+  if (required && !used.has(required)) throw new StartError(`${setting} must contain ${quote(required)}.`);
+  return envelope;
+}
+
+/** Throws a `StartError` if the settings contradict each other, or an envelope is invalid. */
+export function buildApiShape({ Parameters, Paging, SortStyle, Envelope, InvalidItemStatus }: ApiSettings): ApiShape {
+  const parameters = { ...(SortStyle && { Sort: 'sort' }), ...Parameters };
+  const repeatedName = Object.values(parameters).find((name, index, names) => names.indexOf(name) !== index);
+  if (repeatedName) throw new StartError(`Api.Parameters names two parameters ${quote(repeatedName)}.`);
+  const envelopes: ApiShape['envelopes'] = Object.fromEntries(
+    Object.entries(Envelope).map(([name, value]) => [name, parseEnvelope(name as EnvelopeName, value)]),
+  );
+  const { Page, PageSize, Cursor } = Parameters;
+  return {
+    parameters,
+    paging: Paging,
+    sortStyle: SortStyle,
+    envelopes,
+    invalidItemStatus: InvalidItemStatus,
+    changesPaging: [Page, PageSize, Cursor, envelopes.List, ...Object.values(Paging)].some((set) => set !== undefined),
+    alwaysHasCursor: Cursor !== undefined || findPlaceholders(envelopes.List ?? null).has('$nextCursor'),
+  };
+}
