@@ -44,3 +44,5 @@ export const apiShapeSettings = {
     'The status for an item that breaks its schema. Without it, 422.',
   ),
 };
+
+export type ApiShapeSettings = z.output<z.ZodMiniObject<typeof apiShapeSettings>>;

@@ -3,16 +3,14 @@ import { jsonFromJs } from '../core/json/from-js.js';
 import { stringify } from '../core/json/stringify.js';
 import type { Json } from '../core/json/value.js';
 import { didYouMean } from '../core/suggest.js';
-import type { SettingsValues } from './definition.js';
+import type { ApiShapeSettings } from './api-shape-definition.js';
 import { type EnvelopeName, findPlaceholders, PLACEHOLDERS } from './envelopes.js';
-
-type ApiSettings = SettingsValues['Api'];
 
 /** The parameter names and the response bodies with which the REST API imitates another backend. */
 export interface ApiShape {
-  readonly parameters: ApiSettings['Parameters'];
-  readonly paging: ApiSettings['Paging'];
-  readonly sortStyle: ApiSettings['SortStyle'];
+  readonly parameters: ApiShapeSettings['Parameters'];
+  readonly paging: ApiShapeSettings['Paging'];
+  readonly sortStyle: ApiShapeSettings['SortStyle'];
   readonly envelopes: Readonly<Partial<Record<EnvelopeName, Json>>>;
   readonly invalidItemStatus: number | undefined;
   /** Whether any of this concerns paging. The dialect's own paging style is then replaced. */
@@ -62,7 +60,13 @@ function parseEnvelope(name: EnvelopeName, value: unknown): Json {
 }
 
 /** Throws a `StartError` if the settings contradict each other, or an envelope is invalid. */
-export function buildApiShape({ Parameters, Paging, SortStyle, Envelope, InvalidItemStatus }: ApiSettings): ApiShape {
+export function buildApiShape({
+  Parameters,
+  Paging,
+  SortStyle,
+  Envelope,
+  InvalidItemStatus,
+}: ApiShapeSettings): ApiShape {
   const parameters = { ...(SortStyle && { Sort: 'sort' }), ...Parameters };
   const repeatedName = Object.values(parameters).find((name, index, names) => names.indexOf(name) !== index);
   if (repeatedName) throw new StartError(`Api.Parameters names two parameters ${quote(repeatedName)}.`);
