@@ -71,6 +71,16 @@ test("a name replaces this server's own parameter of that name, and a field of t
   expect(await ids(`/api/notes?rank=2&sort=rank&rank:eq=1&offset=${first.headers['x-next-cursor']}`)).toEqual([8, 11]);
 });
 
+test('a sort by a field that no item has gets a warning', async () => {
+  const { get } = await start(OWN_SHAPE);
+  const warningOf = async (query) => (await get(`/api/notes?${query}`)).headers['x-query-warning'];
+  expect(await warningOf('orderBy=rank,desc')).toMatch(/"desc", so sorting.*Api\.SortStyle/);
+  expect([await warningOf('orderBy=-rank'), await warningOf('_group=rank&orderBy=count')]).toEqual([
+    undefined,
+    undefined,
+  ]);
+});
+
 test('spring counts pages from 0, and sorts by field,direction', async () => {
   const { json, call } = await start({ Dialect: 'spring' });
   const page = { size: 20, number: 1, totalElements: 25, totalPages: 2 };
@@ -126,6 +136,7 @@ test('a settings file changes a preset, and the one that --init writes does not'
 test.each([
   [{ Envelope: { List: { data: '$items', n: '$totl' } } }, /Api\.Envelope\.List has no placeholder "\$totl".*\$total/],
   [{ Envelope: { Item: { data: 'item' } } }, /Api\.Envelope\.Item must contain "\$item"/],
+  [{ Envelope: { Error: { texts: ['$5', 'Error: $detail'] } } }, /the whole string, unlike in "Error: \$detail"/],
   [{ Envelope: { Error: { text: 'x'.repeat(10_000) } } }, /longer than 10000/],
   [{ Envelope: { Error: { at: () => 1 } } }, /Api\.Envelope\.Error/],
   [{ Dialect: 'spring', Parameters: { Search: 'size' } }, /names two parameters "size"/],

@@ -4,7 +4,7 @@ import { stringify } from '../core/json/stringify.js';
 import type { Json } from '../core/json/value.js';
 import { didYouMean } from '../core/suggest.js';
 import type { ApiShapeSettings } from './api-shape-definition.js';
-import { type EnvelopeName, findPlaceholders, PLACEHOLDERS } from './envelopes.js';
+import { type EnvelopeName, findPlaceholders, findTextWithPlaceholder, PLACEHOLDERS } from './envelopes.js';
 
 /** The parameter names and the response bodies with which the REST API imitates another backend. */
 export interface ApiShape {
@@ -54,6 +54,9 @@ function parseEnvelope(name: EnvelopeName, value: unknown): Json {
     const hint = didYouMean(unknown, known) ?? `Use ${known.join(', ')}.`;
     throw new StartError(`${setting} has no placeholder ${quote(unknown)}. ${hint}`);
   }
+  const mixedText = findTextWithPlaceholder(envelope, known);
+  if (mixedText)
+    throw new StartError(`${setting}: a placeholder must be the whole string, unlike in ${quote(mixedText)}.`);
   const required = REQUIRED_PLACEHOLDERS[name];
   if (required && !used.has(required)) throw new StartError(`${setting} must contain ${quote(required)}.`);
   return envelope;

@@ -1,4 +1,4 @@
-import { buildObject, isArray, isContainer, type Json } from '../core/json/value.js';
+import { buildObject, getChildValues, isArray, isContainer, type Json } from '../core/json/value.js';
 
 const ERROR_PLACEHOLDERS = [
   '$status',
@@ -44,7 +44,7 @@ export type EnvelopeName = keyof typeof PLACEHOLDERS;
 export type Placeholder<Name extends EnvelopeName> = (typeof PLACEHOLDERS)[Name][number];
 
 /** Other text, such as `$5`, is a constant. */
-export function isPlaceholder(value: Json): value is string {
+export function isPlaceholder(value: Json): value is `$${string}` {
   return typeof value === 'string' && /^\$[a-z]\w*$/i.test(value);
 }
 
@@ -52,6 +52,21 @@ export function isPlaceholder(value: Json): value is string {
 export function findPlaceholders(envelope: Json, path: readonly string[] = []): Map<string, readonly string[]> {
   if (!isContainer(envelope)) return new Map(isPlaceholder(envelope) ? [[envelope, path]] : []);
   return new Map(Object.entries(envelope).flatMap(([key, part]) => [...findPlaceholders(part, [...path, key])]));
+}
+
+/** Returns the first string that has one of the placeholders inside other text, as in `Error: $detail` or `${detail}`. */
+export function findTextWithPlaceholder(envelope: Json, placeholders: readonly string[]): string | undefined {
+  if (isContainer(envelope))
+    return getChildValues(envelope)
+      .map((part) => findTextWithPlaceholder(part, placeholders))
+      .find(Boolean);
+  if (typeof envelope !== 'string' || isPlaceholder(envelope)) return undefined;
+  return envelope
+    .replaceAll('${', '$')
+    .match(/\$\w+/g)
+    ?.some((name) => placeholders.includes(name))
+    ? envelope
+    : undefined;
 }
 
 /** Only the envelope is searched for placeholders, so a user's text that looks like one stays text. */

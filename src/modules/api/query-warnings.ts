@@ -1,6 +1,6 @@
 import { quote } from '../../core/errors.js';
 import { isObject, type Json } from '../../core/json/value.js';
-import { MATCH_ALL_QUERY, OPERATORS } from '../../core/query/query.js';
+import { MATCH_ALL_QUERY, OPERATORS, type SortKey } from '../../core/query/query.js';
 import type { ListView } from '../../core/store/reader.js';
 import { didYouMean } from '../../core/suggest.js';
 import type { Dialect } from '../../settings/dialects.js';
@@ -85,6 +85,17 @@ export function describeUnknownFields(
     const hint = suggestCorrection(field, view, parameters, dialect);
     return hint ? `${cause} ${hint}` : cause;
   });
+}
+
+/** Builds a warning for each sort key that no item has. It is often a direction that is written in the wrong style. */
+export function describeUnknownSortKeys(sort: readonly SortKey[], view: ListView): string[] {
+  return sort
+    .filter(({ field }) => !view.hasField(field))
+    .slice(0, MAX_WARNINGS)
+    .map(({ field }) => {
+      const hint = /^(?:asc|desc)$/i.test(field) ? ' To write a direction like that, set Api.SortStyle to suffix.' : '';
+      return `No item of ${quote(view.name)} has the field ${quote(field)}, so sorting by it changes nothing.${hint}`;
+    });
 }
 
 /** A header can only hold ASCII safely, so any other character is escaped as in JSON. */

@@ -16,7 +16,12 @@ import { GroupingService } from './grouping.service.js';
 import { type ListingOptions, LISTINGS, UNKNOWN_TOTAL } from './listing.js';
 import { Parameters } from './parameters.js';
 import { listUnknownFields, type QueryOptions, takeProjection, takeQuery } from './parse-query.js';
-import { describeUnknownFields, formatWarningHeader, QUERY_WARNING_HEADER } from './query-warnings.js';
+import {
+  describeUnknownFields,
+  describeUnknownSortKeys,
+  formatWarningHeader,
+  QUERY_WARNING_HEADER,
+} from './query-warnings.js';
 import { getRequestShape } from './request-shape.js';
 import { listPagingStyles } from './slice.js';
 
@@ -115,6 +120,8 @@ export class RestReadService {
     const unknownFields =
       view.size > 0 ? listUnknownFields(parameters, view.hasField, this.#dialect, unmatchedFilters) : [];
     const warnings = describeUnknownFields(unknownFields, view, parameters, this.#dialect);
+    if (options.shape.parameters.Sort && !grouping && view.size > 0)
+      warnings.push(...describeUnknownSortKeys(query.sort, view));
     for (const warning of warnings) this.log.warnOnce(warning);
     if (warnings.length > 0) headers[QUERY_WARNING_HEADER] = formatWarningHeader(warnings);
     return new Reply(200, new Content(value, view.name, page.items), headers);
