@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import { Catch } from '@nestjs/common';
 import type { Request } from 'express';
 import { Problem } from '../../core/errors.js';
+import { parsePointer } from '../../core/json/pointer.js';
 import { buildObject, type Json, type JsonObject } from '../../core/json/value.js';
 import type { SchemaViolation } from '../../data/schema-checks.js';
 import { ProblemFilter } from '../../http/reply/problem.filter.js';
@@ -18,7 +19,7 @@ const WHOLE_ITEM_KEY = 'non_field_errors';
 function groupByField(violations: readonly SchemaViolation[]): JsonObject {
   const messagesByField = new Map<string, string[]>();
   for (const { path, message } of violations) {
-    const field = path.slice(1).replaceAll('/', '.').replaceAll('~1', '/').replaceAll('~0', '~');
+    const field = parsePointer(path).join('.');
     const key = field || WHOLE_ITEM_KEY;
     messagesByField.set(key, [...(messagesByField.get(key) ?? []), `${field || 'The item'} ${message}.`]);
   }
