@@ -1,9 +1,8 @@
 import { Problem } from '../../core/errors.js';
-import { escapeForHeader } from '../../http/url.js';
 import { decodeCursor, encodeCursor, NEXT_CURSOR_HEADER } from './cursor-codec.js';
 import { fillListEnvelope } from './list-envelope.js';
 import type { Listing, ListingOptions } from './listing.js';
-import { formatLinkHeader } from './paging.js';
+import { buildLinkPrefix, formatLinkHeader } from './paging.js';
 import type { Parameters } from './parameters.js';
 import { DEFAULT_PAGE_SIZE, takeWholeNumber } from './slice.js';
 
@@ -31,8 +30,7 @@ export function createCursorListing(
   const [cursor = '', ...otherCursors] = parameters.take(cursorName);
   if (otherCursors.length > 0) throw new Problem('invalid_query', `${cursorName} is given more than once.`);
   const limit = takePageSize(parameters, cursorName, options);
-  const otherParameters = parameters.all.filter(({ name }) => name !== cursorName).map(({ raw }) => `${raw}&`);
-  const firstUrl = `${listUrl}?${escapeForHeader(otherParameters.join(''))}${cursorName}=`;
+  const firstUrl = `${buildLinkPrefix(listUrl, parameters, [cursorName])}${cursorName}=`;
   return {
     getWindow: (_total, query) => ({ offset: 0, limit, after: decodeCursor(cursor, query) }),
     format(page, query) {

@@ -3,6 +3,7 @@ import type { Page } from '../../core/store/reader.js';
 import type { ApiShape } from '../../settings/api-shape.js';
 import { fillEnvelope, type Placeholder } from '../../settings/envelopes.js';
 import type { Links } from './paging.js';
+import { toPageNumber } from './slice.js';
 
 /** Where a page lies in its list. */
 interface PagePosition {
@@ -31,7 +32,7 @@ export function fillListEnvelope(
     $offset: offset,
     $from: items.length > 0 ? offset + 1 : null,
     $to: items.length > 0 ? offset + items.length : null,
-    $page: firstPage + (limit > 0 ? Math.floor(offset / limit) : 0),
+    $page: toPageNumber(offset, limit, firstPage),
     $pageSize: limit,
     $pageCount: pageCount,
     $lastPage: firstPage + Math.max(0, pageCount - 1),

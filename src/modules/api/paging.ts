@@ -10,9 +10,15 @@ export type Links = Partial<Record<'prev' | 'next' | 'first' | 'last', string>>;
 const MAX_LINK_HEADER_LENGTH = 14_000;
 
 /**
- * Returns the links to other pages, and the URL of this one. `url` must have no query string. The links keep all other
- * parameters as the client wrote them.
+ * Returns the start of a link, to which the caller appends `pagingNames`. It keeps all other parameters as the client
+ * wrote them. `url` must have no query string.
  */
+export function buildLinkPrefix(url: string, parameters: Parameters, pagingNames: readonly string[]): string {
+  const otherParameters = parameters.all.filter(({ name }) => !pagingNames.includes(name));
+  return `${url}?${escapeForHeader(otherParameters.map(({ raw }) => `${raw}&`).join(''))}`;
+}
+
+/** Returns the links to other pages, and the URL of this one. `url` must have no query string. */
 export function buildPageLinks(
   url: string,
   parameters: Parameters,
@@ -20,8 +26,7 @@ export function buildPageLinks(
   total: number,
 ): { links: Links; buildOwnUrl: () => string } {
   const { offset, limit, style, firstPage } = slice;
-  const otherParameters = parameters.all.filter(({ name }) => name !== style.start && name !== style.size);
-  const prefix = `${url}?${escapeForHeader(otherParameters.map(({ raw }) => `${raw}&`).join(''))}`;
+  const prefix = buildLinkPrefix(url, parameters, [style.start, style.size]);
   const buildLink = (linkedOffset: number, linkedLimit = limit): string => {
     const [start, size] = toPagingValues({ offset: linkedOffset, limit: linkedLimit, style, firstPage });
     return `${prefix}${style.start}=${start}&${style.size}=${size}`;

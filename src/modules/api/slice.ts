@@ -88,8 +88,12 @@ export function takeSlice(
   return { offset: Math.min((start - firstPage) * size, Number.MAX_SAFE_INTEGER), limit: size, style, firstPage };
 }
 
+export function toPageNumber(offset: number, limit: number, firstPage: number): number {
+  return firstPage + (limit > 0 ? Math.floor(offset / limit) : 0);
+}
+
 /** Returns the values of the two paging parameters that select this slice. */
 export function toPagingValues({ offset, limit, style, firstPage }: Slice): [start: number, size: number] {
-  if (style.kind === 'page-count') return [firstPage + (limit > 0 ? Math.floor(offset / limit) : 0), limit];
+  if (style.kind === 'page-count') return [toPageNumber(offset, limit, firstPage), limit];
   return [offset, style.kind === 'offset-end' ? offset + limit : limit];
 }
