@@ -135,6 +135,32 @@ test.each([
   await expectEvent(page, server, 'later');
 });
 
+test('a logout ends a subscription whose socket the server has already closed', async () => {
+  const server = await serveNotes(ACCOUNTS);
+  const page = await (await windowOn(server.origin))('/graphql');
+  await logIn(page, AS_ACCOUNT);
+  await page.getByText('Logged in as').waitFor();
+  await subscribe(page);
+  await expectEvent(page, server, 'heard');
+
+  // The logout's response is held until the page tries to renew its token, and the renewal until the logout has ended.
+  const renewal = page.waitForRequest('**/token');
+  await page.route('**/logout', async (route) => {
+    const response = await route.fetch();
+    await renewal;
+    await route.fulfill({ response });
+  });
+  await page.route('**/token', (route) =>
+    page
+      .getByText('Not logged in')
+      .waitFor()
+      .then(() => route.continue()),
+  );
+  await button(page, 'Log out').click();
+  await (await renewal).response();
+  await page.getByRole('button', { name: /^Execute query/ }).waitFor();
+});
+
 test('it shares the login of the dashboard that opened it, through renewals and a logout', async () => {
   const server = await serveNotes(withShortTokens(secured()));
   const open = await windowOn(server.origin);

@@ -37,15 +37,10 @@ async function post(client: Client, editorHeaders: HeaderValues, url: string, in
 }
 
 /** The socket connects only for a subscription. A WebSocket has no headers, so they are sent as connection params. */
-function createSocketClient(
-  client: Client,
-  editorHeaders: HeaderValues,
-  path: string,
-  openSockets: Set<SocketClient>,
-): SocketClient {
+function createSocketClient(client: Client, editorHeaders: HeaderValues, path: string): SocketClient {
   const usesLogin = !hasCredentials(editorHeaders);
   let connectionLogin = client.login;
-  const socketClient = graphqlWs.createClient({
+  return graphqlWs.createClient({
     url: location.origin.replace(/^http/, 'ws') + path,
     async connectionParams() {
       if (!usesLogin) return editorHeaders;
@@ -61,23 +56,33 @@ function createSocketClient(
       // If the server cannot be reached, the next connection reports that.
       if (client.login === connectionLogin) await client.renewLogin().catch(() => undefined);
     },
-    on: { connecting: () => void openSockets.add(socketClient), closed: () => void openSockets.delete(socketClient) },
   });
-  return socketClient;
 }
 
-/** Turns subscription errors into results. GraphiQL would show the error, but also cause an unhandled rejection. */
-function withErrorsAsResults(socketClient: SocketClient): Pick<SocketClient, 'subscribe'> {
+/**
+ * Turns subscription errors into results. GraphiQL would show the error, but also cause an unhandled rejection.
+ * While a subscription runs or waits to reconnect, `running` holds the function that ends it.
+ */
+function trackSubscriptions(socketClient: SocketClient, running: Set<() => void>): Pick<SocketClient, 'subscribe'> {
   return {
-    subscribe: (payload, sink) =>
-      socketClient.subscribe(payload, {
+    subscribe(payload, sink) {
+      const end = (): void => {
+        if (!running.delete(end)) return;
+        unsubscribe();
+        sink.complete();
+      };
+      const unsubscribe = socketClient.subscribe(payload, {
         ...sink,
+        complete: end,
         error(failure) {
           const closeReason = failure instanceof CloseEvent ? `${failure.code} ${failure.reason}` : 'no connection';
           sink.next({ errors: Array.isArray(failure) ? failure : [{ message: `The socket closed: ${closeReason}` }] });
-          sink.complete();
+          end();
         },
-      }),
+      });
+      running.add(end);
+      return end;
+    },
   };
 }
 
@@ -85,18 +90,17 @@ function withErrorsAsResults(socketClient: SocketClient): Pick<SocketClient, 'su
 export function createFetcher(client: Client): { fetcher: Fetcher; close: () => void } {
   const { site, sandbox } = client;
   const url = site.routes.graphql + (sandbox ? `?_sandbox=${encodeURIComponent(sandbox)}` : '');
-  const openSockets = new Set<SocketClient>();
+  const running = new Set<() => void>();
   return {
     fetcher(request, options) {
       const editorHeaders = options?.headers ?? {};
       return GraphiQL.createFetcher({
         url,
         fetch: (...call) => post(client, editorHeaders, ...call),
-        wsClient: withErrorsAsResults(createSocketClient(client, editorHeaders, url, openSockets)),
+        wsClient: trackSubscriptions(createSocketClient(client, editorHeaders, url), running),
         enableIncrementalDelivery: false,
       })(request, { ...options, documentAST: tryParse(request.query) });
     },
-    // `dispose` rejects if the socket was still connecting and the connection then fails. That error is ignored.
-    close: () => void Promise.allSettled([...openSockets].map(async (socketClient) => socketClient.dispose())),
+    close: () => running.forEach((end) => end()),
   };
 }
