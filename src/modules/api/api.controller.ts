@@ -23,7 +23,10 @@ import { RestReadService } from './rest-read.service.js';
 import { buildWriteReply, hasResponseBody } from './write-reply.js';
 
 const ROOT_WRITE_METHODS = new Set(['POST']);
-/** json-server has no route for any of these errors, so its dialects respond with their own 404 body. */
+/**
+ * These errors arise for requests that json-server has no route for. The json-server dialects respond to them with a
+ * 404 and their `notFoundBody`.
+ */
 const NO_ROUTE_ERRORS = new Set<ErrorCode>([
   'route_not_found',
   'resource_not_found',
@@ -97,19 +100,25 @@ export class ApiController {
     return buildWriteReply(request, operation, await this.dataService.write(caller, operation), this.#dialect);
   }
 
-  /** json-server has no route that changes a related item, so a middleware that guards by path would miss it. */
+  /**
+   * With `Api.RestOnly` in a json-server dialect, rejects a write to a related item, such as `PUT /posts/1/notes/5`.
+   * json-server has no such route, so a user's middleware that guards the path `/notes` would miss the write.
+   */
   #rejectUnguardedWrite(request: PlainRequest): void {
     if (!this.settings.Api.RestOnly || this.#dialect.changesResources) return;
     if (changesRelatedItem(request, this.dataService.getReaderWithoutAccessRules(request.caller)))
       throw new Problem('route_not_found', 'With Api.RestOnly, an item is changed only at its own path.');
   }
 
-  /** Wraps every value of a resource except a list, which has its own envelope. */
+  /**
+   * Wraps the body in `Api.Envelope.Item`. It skips a list response, which has its own envelope, and a response that is
+   * not about one resource.
+   */
   #applyItemEnvelope(request: PlainRequest, reply: Reply): void {
     const envelope = getRequestShape(request, this.#dialect).envelopes.Item;
     const { content } = reply;
     if (envelope === undefined || !content || content.rows || request.path.length === 0 || reply.restSubject) return;
-    // `If-Match` is compared with the stored value, so the ETag must come from that.
+    // `If-Match` is compared with the stored value, so the ETag must be computed without the envelope.
     if (isRead(request)) reply.etagContent ??= content;
     const rows = isArray(content.value) ? content.value : [content.value];
     reply.content = new Content(fillEnvelope(envelope, { $item: content.value }), content.name, rows);

@@ -8,7 +8,7 @@ import type { CursorPosition, Query } from '../../core/query/query.js';
 export const CURSOR_PARAMETER = '_cursor';
 export const NEXT_CURSOR_HEADER = 'X-Next-Cursor';
 
-/** A cursor is sent in two headers, and Node.js clients reject more than 16 KiB of those. */
+/** A cursor is sent in both `X-Next-Cursor` and `Link`, and Node.js clients reject more than 16 KiB of headers. */
 const MAX_CURSOR_LENGTH = 4000;
 const ORDER_HASH_LENGTH = 6;
 export const FIRST_PAGE: CursorPosition = { sortValues: undefined, tieCount: 0 };
@@ -18,7 +18,10 @@ function hashOrder({ sort, grouping }: Pick<Query, 'sort' | 'grouping'>): string
   return hash('sha256', JSON.stringify([sort, grouping?.keys])).slice(0, ORDER_HASH_LENGTH);
 }
 
-/** A sort value is never an array, so `[]` stands for a missing one. All objects sort equally, so `{}` stands for any. */
+/**
+ * Encodes a position as base64url JSON. A missing sort value is written as `[]`, because a real one is never an array.
+ * Any object is written as `{}`, because all objects sort equally.
+ */
 export function encodeCursor(
   { sortValues = [], tieCount }: CursorPosition,
   query: Pick<Query, 'sort' | 'grouping'>,

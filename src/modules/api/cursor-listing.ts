@@ -6,7 +6,7 @@ import { buildLinkPrefix, formatLinkHeader } from './paging.js';
 import type { Parameters } from './parameters.js';
 import { DEFAULT_PAGE_SIZE, takeWholeNumber } from './slice.js';
 
-/** Takes the page size. It rejects the parameters that choose where a page starts or ends, since the cursor does that. */
+/** Takes the page size. Rejects parameters such as `_page` and `_end`, because the cursor decides where a page lies. */
 function takePageSize(parameters: Parameters, cursorName: string, { pagingStyles, shape }: ListingOptions): number {
   const isUsed = (name: string): boolean => parameters.has(name);
   const positionName = [...pagingStyles.map(({ start }) => start), '_end'].find(isUsed);

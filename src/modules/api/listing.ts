@@ -11,7 +11,7 @@ import { buildPagedResultObject, buildPageLinks, formatLinkHeader } from './pagi
 import type { Parameters } from './parameters.js';
 import { DEFAULT_PAGE_SIZE, type PagingStyle, takeSlice } from './slice.js';
 
-/** A query before its part of the list is chosen. */
+/** A query without its paging. */
 type UnpagedQuery = Omit<Query, 'offset' | 'limit'>;
 
 /** Selects the items for one list request, and formats the response in the dialect's paging style. */
@@ -50,7 +50,7 @@ function createSliceListing(parameters: Parameters, listUrl: string, options: Li
       const envelope = shape.envelopes.List;
       if (envelope === undefined)
         return { value: usesResultObject ? buildPagedResultObject(page, links, slice) : page.items, headers };
-      // An envelope names the first and the last page even if this is that page.
+      // `links` omits `first` or `last` when that is the current page. An envelope always has both.
       const allLinks = { first: buildOwnUrl(), last: buildOwnUrl(), ...links };
       const position = { offset, limit, listUrl, links: allLinks, nextCursor };
       return { value: fillListEnvelope(envelope, page, position, shape), headers };

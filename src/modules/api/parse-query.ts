@@ -28,7 +28,9 @@ export interface UnknownField {
 
 export interface QueryOptions {
   readonly dialect: Dialect;
-  /** The shape for this request, which is not always the dialect's. */
+  /**
+   * The parameter names and envelopes for this request. With `X-Backstage`, they are the defaults, not the dialect's.
+   */
   readonly shape: ApiShape;
   readonly maxDepth: number;
 }

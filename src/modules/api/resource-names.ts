@@ -5,7 +5,10 @@ import type { Reader } from '../../core/store/reader.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import type { Dialect } from '../../settings/dialects.js';
 
-/** Returns `name` if it is one of `names`, else the only one that differs from it in case alone, else `name` again. */
+/**
+ * Returns the entry of `names` that equals `name`, ignoring case. An exact match wins. Returns `name` itself if no
+ * entry matches, or if several do.
+ */
 function resolveName(name: string, names: readonly string[]): string {
   if (names.includes(name)) return name;
   const [match = name, ...others] = names.filter((other) => other.toLowerCase() === name.toLowerCase());
@@ -27,7 +30,7 @@ export function resolveResourceNames(path: Path, reader: Reader, { wholeDataName
   return mayNameCollection ? [name, id, resolveName(nestedName, names)] : [name, ...path.slice(1)];
 }
 
-/** Whether a request changes an existing item of another collection than the first in its path, as `/posts/1/notes/5` can. */
+/** Whether a request changes an existing item through another collection's path, as `PUT /posts/1/notes/5` does. */
 export function changesRelatedItem({ method, path }: PlainRequest, { names }: Reader): boolean {
   const [, , nestedName] = path;
   if (nestedName === undefined || (method === 'POST' && path.length === 3)) return false;

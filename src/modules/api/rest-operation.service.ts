@@ -114,7 +114,7 @@ export class RestOperationService {
   }
 
   async #replaceAll({ body, precondition: sentPrecondition }: PlainRequest): Promise<Operation> {
-    // A form that was meant for a collection must not replace all the data.
+    // A form's body is read as JSON, so that form fields meant for a collection fail instead of replacing all the data.
     const value = await (body.mediaType.includes('form') ? body.readJson() : body.read());
     // The .NET server takes the data as a JSON string.
     const data = typeof value === 'string' ? parseJson(value, body.parseOptions) : value;

@@ -33,7 +33,10 @@ const ALLOWED_METHODS = {
 
 type ListOptions = ListingOptions & QueryOptions;
 
-/** Returns the name of the request's cursor parameter. If the items have a field `_cursor`, that one is a filter. */
+/**
+ * Returns the name of the request's cursor parameter, if it has one. If the items have a field named `_cursor`, the
+ * parameter `_cursor` is a filter on that field instead.
+ */
 function findCursorName(
   parameters: Parameters,
   view: ListView,
@@ -87,8 +90,8 @@ export class RestReadService {
   }
 
   /**
-   * Filters, sorts and pages a list that is not a part of the REST API, and so ignores the settings for its shape.
-   * `defaultLimit` overrides the dialect's default, if any.
+   * Filters, sorts and pages a list outside the REST API, such as the request log. The `ApiShape` settings, such as
+   * envelopes and renamed parameters, do not apply. If given, `defaultLimit` overrides the dialect's default.
    */
   list(request: PlainRequest, view: ListView, defaultLimit?: number): Reply {
     return this.#list(request, view, { ...this.#plainOptions, defaultLimit });
@@ -109,7 +112,8 @@ export class RestReadService {
       : LISTINGS[this.#dialect.paging](parameters, request.address.url, options);
     const grouping = this.groupingService.takeGrouping(parameters, view);
     const query = { ...takeQuery(parameters, view.hasField, options), grouping };
-    // The window may depend on the total, which only the query can tell. The query then runs a second time.
+    // The offset and limit may depend on the total, as with `_start=-5`, but only running the query gives the total. So
+    // the query runs with a guess first, and runs again if the guess was wrong.
     const guess = listing.getWindow(UNKNOWN_TOTAL, query);
     let page = view.run({ ...query, offset: guess.offset, limit: guess.limit, after: guess.after });
     const { offset, limit } = listing.getWindow(page.total, query);
@@ -133,7 +137,7 @@ export class RestReadService {
 
   #buildValueReply(view: ValueView, path: Path, query: string): Reply {
     const projection = takeProjection(new Parameters(query), this.#dialect);
-    // A single object has no id, whatever its fields are called.
+    // Only an item's id becomes text. In a single object, such as `/profile`, a field named `id` is an ordinary field.
     const hasIdsAsText = this.#dialect.hasIdsAsText && path.length > 1;
     const reply = new Reply(200, new Content(view.run({ ...projection, hasIdsAsText }), view.name));
     if (hasIdsAsText) reply.etagContent = new Content(view.stored, view.name);

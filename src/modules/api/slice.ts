@@ -37,7 +37,10 @@ export const PAGING_STYLES: readonly PagingStyle[] = [
   { start: '_page', size: '_limit', kind: 'page-count', defaultLimit: DEFAULT_PAGE_SIZE },
 ];
 
-/** Returns the styles that a dialect accepts. The one that its settings name comes first, and so is the default. */
+/**
+ * Returns the paging styles that a dialect accepts. The pair of parameters that `Api.Parameters` names comes first, and
+ * so is the default.
+ */
 export function listPagingStyles({ hasPlainParameters }: Dialect, shape: ApiShape): readonly PagingStyle[] {
   const { Page, PageSize, ...others } = shape.parameters;
   const takenNames = Object.values(others);

@@ -41,7 +41,7 @@ function chooseBodyKind(request: PlainRequest, { kind }: Operation, dialect: Dia
   return dialect.respondsWithItem ? 'item' : 'nothing';
 }
 
-/** Whether the response to a write will have a body. That of a create always has one, with at least the new id. */
+/** Whether the response to a write will have a body. An add always responds with at least the new id. */
 export function hasResponseBody(request: PlainRequest, operation: Operation, dialect: Dialect): boolean {
   return operation.kind === 'add' || chooseBodyKind(request, operation, dialect) !== 'nothing';
 }

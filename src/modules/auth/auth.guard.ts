@@ -26,7 +26,8 @@ export class AuthGuard implements CanActivate {
     const req = context.switchToHttp().getRequest<Request>();
     const targets = getDecoratorTargets(context);
     const { routeHandler, requestPath: path = getUrlPath(req.url) } = getInternalRoute(req) ?? {};
-    // A controller's response to OPTIONS only lists methods. That of a mock or a proxied backend may hold data.
+    // OPTIONS needs no credentials on a controller, which only lists its methods. A mock or a proxied backend may
+    // respond to OPTIONS with data, so those requests are checked.
     const listsMethods = req.method === 'OPTIONS' && !routeHandler;
     if (listsMethods || this.reflector.getAllAndOverride(Public, targets)) return true;
     const isPublic = routeHandler?.isPublic || this.publicPathService.includes(req.method, path);

@@ -25,7 +25,10 @@ function createSessionOrRejectedSession(caller: Caller | undefined, authError: s
 export class CredentialsAuthenticator extends Authenticator {
   readonly #schemes: ReturnType<typeof getAuthSchemes>;
 
-  /** The first three parameters must match those of `Authenticator`, because Nest applies its `@Inject` here too. */
+  /**
+   * The first three parameters must match those of `Authenticator`, because this class inherits the `@Inject` metadata
+   * of that constructor.
+   */
   constructor(
     dataService: DataService,
     sandboxService: SandboxService,
@@ -67,7 +70,8 @@ export class CredentialsAuthenticator extends Authenticator {
     const findSecret = (scheme: 'bearer' | 'basic'): string | undefined =>
       parseAuthorization(authorization, scheme) ?? parseAuthorization(bareSecret, scheme);
 
-    // A bare secret need not name its scheme. If several schemes are enabled, its form decides.
+    // A bare secret comes outside the `Authorization` header, as in `?access_token=`, and may lack `Bearer` or `Basic`.
+    // If several schemes are enabled, the secret's form decides which one applies.
     const isBareToken = !(schemes.basic || schemes.apikey) || JWT.test(bareSecret);
     const token = findSecret('bearer') ?? (isBareToken ? bareSecret : '');
     if (schemes.token && token) {

@@ -31,8 +31,9 @@ export class TokenError extends Error {
   readonly sentence: string;
 
   /**
-   * `predicate` completes a sentence that starts with "The token". `reason` uses the wording of the JWT library,
-   * because clients compare it.
+   * `predicate` completes a sentence that starts with "The token", such as "has expired". `reason` is the text for the
+   * json-data-server routes. If the JWT library rejected the token, `reason` is that library's message, such as
+   * "jwt expired", because clients compare the text.
    */
   constructor(
     predicate: string,
@@ -71,7 +72,10 @@ export class TokenSigningService {
     this.#secrets.watch((_id, _secret, previousSecret) => previousSecret && this.#jwtServices.reset());
   }
 
-  /** Reads the stored secret, so that an idle replica notices when it has changed. */
+  /**
+   * Reads the stored secret. If the secret has changed, the read triggers the constructor's watcher, which resets the
+   * keys. An idle replica would otherwise miss the change.
+   */
   async checkForNewSecret(): Promise<void> {
     await this.#secrets.get(SECRET_ID);
   }
@@ -108,7 +112,10 @@ export class TokenSigningService {
     return (await Promise.allSettled(checks)).some(({ status }) => status === 'fulfilled');
   }
 
-  /** Returns a digest of a secret, for use in a token. It is an HMAC, so the token's holder cannot test guesses. */
+  /**
+   * Returns a fingerprint of an operator's credentials, for the `login` claim. It is an HMAC with the signing secret,
+   * so the token's holder cannot use it to test password guesses.
+   */
   async computeFingerprint(bytes: Buffer): Promise<string> {
     const { secret } = await this.#jwtServices.get();
     return createHmac('sha256', secret).update('login').update(bytes).digest('base64url').slice(0, FINGERPRINT_LENGTH);

@@ -52,7 +52,10 @@ function requireField(fields: Fields, name: string): string {
   throw createOAuthProblem('invalid_request', `The field ${name} is missing.`);
 }
 
-/** RFC 6749 tells clients to form-encode both halves of a Basic header. Many do not, so try it raw and decoded. */
+/**
+ * RFC 6749 tells clients to form-encode the name and the password in a Basic header. Many do not, so the login is tried
+ * both as sent and decoded.
+ */
 function listLoginCandidates(login: Login): Login[] {
   const decode = (text: string): string => decodeComponent(text.replaceAll('+', ' '));
   try {

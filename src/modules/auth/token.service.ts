@@ -24,7 +24,10 @@ interface VerifiedClaims extends Claims, Scope {
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 
-/** A test may sign a token for any name. The server's own have UUIDs in `sid` (session id) and `jti` (token id). */
+/**
+ * Tells this server's tokens from those that a user's test has signed with `Authentication.Secret`, which may name any
+ * user. This server's tokens have UUIDs in `sid` (session id) and `jti` (token id).
+ */
 function isIssuedByServer({ sid = '', jti = '' }: Claims): boolean {
   return UUID.test(sid) && UUID.test(jti);
 }
@@ -34,8 +37,8 @@ function toCaller({ sub: name, roles = [], epoch, sandbox }: VerifiedClaims): Ca
 }
 
 /**
- * Issues, verifies, refreshes and revokes tokens. An account's token has the claim `epoch`, and an operator's has `login`.
- * Both stand for the user's current password, so the token becomes invalid when that changes.
+ * Issues, verifies, refreshes and revokes tokens. An account's token has the claim `epoch`, and an operator's token has
+ * the claim `login`. Both claims change with the user's password, so a password change invalidates the token.
  */
 @Injectable()
 export class TokenService {

@@ -16,7 +16,8 @@ function setEtagOnRead(reply: Reply, res: DataResponse): void {
   if (!reply.header('cache-control'))
     reply.headers['Cache-Control'] = String(res.getHeader('Cache-Control') ?? 'no-cache');
   const ifNoneMatch = res.req.headers['if-none-match'];
-  // The reply keeps its content, which is not sent. Its size decides `Vary`, which must be the same as on a 200.
+  // A 304 keeps its content, although the content is not sent. The content's size decides whether `send` adds
+  // `Vary: Accept-Encoding`, and a 304 must have the same `Vary` as its 200.
   if (ifNoneMatch !== undefined && matchesIfNoneMatch(etag, ifNoneMatch)) reply.status = 304;
 }
 

@@ -12,7 +12,10 @@ export function buildEtag(content: Content, format: Format, sentContent?: Conten
   return `"${fingerprint}${format.etagSuffix}${bodySuffix}"`;
 }
 
-/** Our ETags contain no comma, so splitting another server's ETag at one is harmless. Quotes are optional. */
+/**
+ * Splits a header at its commas. That may cut another server's ETag in two, which is harmless, because our own ETags
+ * contain no comma. Quotes are optional.
+ */
 function parseEtags(header: string): { isWeak: boolean; opaque: string }[] {
   return header.split(',').map((part) => {
     const tag = part.trim();

@@ -46,8 +46,8 @@ export function createGateway(executor: Executor, apiSchema: GraphQLSchema): Opt
 }
 
 /**
- * Rejects a mutation sent by GET if the client asks for the GraphQL-over-HTTP media type. Also rejects it if the origin
- * is not allowed, because any page can send a GET with an image tag.
+ * Rejects a mutation in two cases. One is a GET from a client that asks for the GraphQL-over-HTTP media type. The other
+ * is a request from an origin that is not allowed, because any page can send a GET with an image tag.
  */
 const rejectMutationByGet: ApolloServerPlugin<RequestContext> = {
   async requestDidStart({ contextValue: { mayMutate, caller } }) {

@@ -5,7 +5,7 @@ import { Connections } from '../../http/connections.js';
 import { routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
 import type { GraphqlDriver } from './graphql.driver.js';
 
-/** Loads `@nestjs/graphql` and its driver on first use, since that takes longer than starting the rest of the server. */
+/** Loads `@nestjs/graphql` and its driver on first use, as that takes longer than starting the rest of the server. */
 @Injectable()
 export class GraphqlLoaderService extends Lazy<GraphqlDriver> implements OnModuleDestroy {
   constructor(moduleLoader: LazyModuleLoader, connections: Connections, @Inject(SETTINGS) settings: Settings) {

@@ -125,7 +125,7 @@ export class GraphqlSocket {
       return false;
     }
     if (this.socket.readyState !== this.socket.OPEN) return false;
-    // Even with no subscription, a logout on another replica must close the socket.
+    // Watch for other replicas' writes even with no subscription, so that a logout there closes this socket.
     const stopKeepingCurrent = this.dependencies.sandboxService.getScope({}).keepCurrent();
     const unwatch = this.#session.watch((reason) => this.#close(CloseCode.Forbidden, reason));
     this.socket.once('close', stopKeepingCurrent).once('close', unwatch);

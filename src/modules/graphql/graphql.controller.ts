@@ -12,7 +12,10 @@ import { buildErrorResponse, type GraphqlResponse } from './graphql-response.js'
 const STANDARD_TYPE = 'application/graphql-response+json';
 const STANDARD_FORMAT: Format = { ...JSON_FORMAT, contentType: `${STANDARD_TYPE}; charset=utf-8` };
 
-/** Ignores wildcards, because only a client that follows the GraphQL-over-HTTP standard names its media type. */
+/**
+ * Whether `Accept` names the GraphQL-over-HTTP media type. A wildcard does not count, because only a client that
+ * follows that standard names the type.
+ */
 function acceptsStandardType(accept: string | undefined): boolean {
   if (!accept?.toLowerCase().includes(STANDARD_TYPE)) return false;
   return new Negotiator({ headers: { accept } }).mediaTypes().some((type) => type.toLowerCase() === STANDARD_TYPE);
@@ -20,7 +23,7 @@ function acceptsStandardType(accept: string | undefined): boolean {
 
 function toReply({ status, body }: GraphqlResponse): Reply {
   const content = new Content(body, 'result');
-  // Serializing throws if the result does not fit in the heap. Here, the client still gets that as a GraphQL error.
+  // Serialize now, so that a result that does not fit in the heap throws while `handle` can still send a GraphQL error.
   content.render(JSON_FORMAT);
   // A GET may run a mutation, so the response must not be cached.
   return new Reply(status, content, { 'Cache-Control': 'no-store', ...(status === 405 && { Allow: 'POST' }) });

@@ -78,7 +78,7 @@ export class GraphqlDriver extends ApolloDriver {
     this.apolloServer = new ApolloServer({
       ...options,
       gateway: createGateway(this.executor, schema),
-      // The base class adds this private plugin only in the method that is replaced here.
+      // `ApolloDriver` adds this private plugin only in its own `registerExpress`, which this method replaces.
       plugins: [...plugins, this['createRejectSubscriptionsPlugin']()],
     });
     await this.apolloServer.start();

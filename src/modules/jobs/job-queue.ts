@@ -143,7 +143,10 @@ export class JobQueue {
     ]);
   }
 
-  /** Runs the write, and returns the done or failed job. Throws if an unreachable storage hides the outcome. */
+  /**
+   * Runs the write, and returns the done or failed job. Throws if the storage is unreachable, because it is then
+   * unknown whether the write was saved.
+   */
   async #execute(job: UnfinishedJob, operation: JobOperation): Promise<Job> {
     const { id, caller, login } = job;
     try {

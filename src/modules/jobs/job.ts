@@ -27,7 +27,10 @@ interface RunningJob extends UnfinishedJobBase {
   readonly status: 'running';
   /** A unique id for each attempt to run the job. */
   readonly run?: string;
-  /** Kept only if replicas share the state. The write then stores a receipt, so a retry cannot apply it twice. */
+  /**
+   * The write, for a retry after a crash. It is kept only if replicas share the server state. Only then does the write
+   * save a `Receipt` in its commit, which stops a retry from applying it twice.
+   */
   readonly operation?: JobOperation | undefined;
 }
 
@@ -48,7 +51,7 @@ interface FailedJob extends BaseJob {
   };
 }
 
-/** The server state stores jobs unchanged, so this type is a file format. */
+/** Jobs are saved in the server state exactly in this form, so a change to this type changes a file format. */
 export type Job = UnfinishedJob | DoneJob | FailedJob;
 
 export type UnfinishedJob = WaitingJob | RunningJob;

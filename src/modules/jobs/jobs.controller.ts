@@ -27,7 +27,10 @@ const ALLOWED_METHODS = {
   job: ['GET', 'DELETE', 'OPTIONS'],
 };
 
-/** Express matches `queue/:id` in any case, but `Queue` is the name of a collection. This gives the real segments. */
+/**
+ * Gives the last two path segments as the client wrote them. Express ignores case, so `queue/:id` also matches
+ * `Queue/1`, which is not a job but an item of a collection named `Queue`.
+ */
 const LastTwoSegments = createRequestDecorator(({ url }) =>
   getUrlPath(url).split('/').filter(Boolean).slice(-2).map(decodeComponent),
 );

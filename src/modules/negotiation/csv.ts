@@ -24,7 +24,7 @@ function formatCell(value: Json): string {
   return typeof value === 'string' ? escapeFormula(value) : stringify(value);
 }
 
-/** Columns form a tree of keys, so that the key `a.b` and the field `b` of `a` never share a column. */
+/** Columns form a tree of keys, so that `{"a.b": 1}` and `{"a": {"b": 1}}` never share a column. */
 interface Column {
   readonly title: string;
   readonly children: Map<string, Column>;

@@ -9,7 +9,7 @@ import { getCaller } from '../../http/request-caller.js';
 import { getQueryString } from '../../http/url.js';
 import { NegotiationService, notAcceptable } from './negotiation.service.js';
 
-/** Chooses the format of a data route's response. It does so before the handler runs, so that a 406 precedes any write. */
+/** Chooses the format of a data route's response. It runs before the handler, so that a 406 precedes any write. */
 @Injectable()
 export class NegotiationInterceptor implements NestInterceptor {
   constructor(

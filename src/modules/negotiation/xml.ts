@@ -7,7 +7,10 @@ export const XML_HEAP_COSTS: HeapCosts = { character: 4, value: 400 };
 
 /** Letters that every edition of XML 1.0 allows in a name. */
 const LETTER = 'A-Za-z_À-ÖØ-öø-ıĴ-ľŁ-ňŊ-žΆΈ-ΊΌΎ-ΡΣ-ώЁ-ЌЎ-яё-ќў-ҁぁ-ゔァ-ヺ一-龥가-힣';
-/** Matches the underscore that starts text such as `_x0020_`. It is escaped too, or a reader would decode that text. */
+/**
+ * Matches the first underscore of text that already looks like an escape, such as `_x0020_`. That underscore must be
+ * escaped, or a reader would decode the text.
+ */
 const LOOKS_ESCAPED = String.raw`_(?=x[\dA-Fa-f]{4}_)`;
 const INVALID_IN_NAME = new RegExp(`${LOOKS_ESCAPED}|^[^${LETTER}]|[^${LETTER}0-9.ー-]`, 'g');
 const INVALID_IN_TEXT = new RegExp(

@@ -69,7 +69,10 @@ export class ChangeFeedService {
     connections.onStop(() => this.#flushes.forEach((flush) => flush()));
   }
 
-  /** Call this before telling a client that it is connected. An idle replica would otherwise send it old changes. */
+  /**
+   * Loads the writes of other replicas. Call this before telling a client that it is connected. An idle replica would
+   * otherwise load those old writes later, and send them to the client as new changes.
+   */
   async refreshData({ caller }: AuthSession): Promise<void> {
     await this.dataService.read(caller).catch((error: unknown) => {
       // A client may connect while the database is unreachable.
@@ -98,7 +101,8 @@ export class ChangeFeedService {
       if (waitMs > 0) setTimeout(flush, waitMs);
       else setImmediate(flush);
     });
-    // Even a sandbox client follows the shared scope, so that a logout on another replica disconnects it.
+    // Watch for other replicas' writes to the shared scope, so that a logout there disconnects the client. Such a
+    // logout also applies to a client in a sandbox.
     const stopKeepingCurrent = this.sandboxService.getScope({}).keepCurrent();
     this.#flushes.add(flush);
     return () => {

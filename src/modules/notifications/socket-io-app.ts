@@ -23,7 +23,10 @@ const PING_TIMEOUT_MS = 20_000;
 @Module({ providers: [UpdatesGateway] })
 class UpdatesModule {}
 
-/** Nest cannot add a gateway to a running application, so it gets a child application that shares the providers. */
+/**
+ * Nest cannot add a gateway to a running application. So `UpdatesGateway` runs in a child application, which shares the
+ * main application's providers.
+ */
 export async function startSocketIo(moduleRef: ModuleRef, { Events }: Settings): Promise<SocketIoApp> {
   const providers = [Authenticator, ChangeFeedService, Connections, Log].map((provide) => ({
     provide,

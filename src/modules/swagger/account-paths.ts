@@ -14,7 +14,10 @@ import { routeToPath, type Settings } from '../../settings/settings.js';
 import { type ApiResource, linkNewItem } from './api-resources.js';
 import { buildApiOperation, linkTokens } from './operation.js';
 
-/** All example credentials are made up. Each registration route has its own, which a login route then reuses. */
+/**
+ * All example credentials are made up. Each registration route has a different login, so that the examples do not
+ * clash. The matching login route reuses that login.
+ */
 const PASSWORD = 'example-password';
 const buildCredentials = (name: string): { email: string; password: string } => ({
   email: `${name}@example.test`,
@@ -33,7 +36,10 @@ function buildStringFieldsSchema(names: readonly string[]): SchemaObject {
   return { ...ANY_OBJECT, properties: Object.fromEntries(names.map((name) => [name, TEXT])) };
 }
 
-/** Emails and usernames must be unique, so they are replaced. Roles are removed, as only an operator may set them. */
+/**
+ * Builds the example body for a new account from an existing one. The email and the username are replaced, because they
+ * must be unique. Roles are removed, because only an operator may set them.
+ */
 function buildNewAccountExample({ examples: { input } }: ApiResource, username: string): JsonObject {
   const fields = Object.entries(isObject(input) ? input : {}).filter(([key]) => key !== 'roles');
   return buildObject([

@@ -22,8 +22,8 @@ export interface ApiResource {
   /** The heading under which Swagger UI groups the resource's operations. */
   readonly tag: string;
   /**
-   * The name in operation ids and schema names, such as `User` for `users`. It is unique and has no underscore, so
-   * those are unique too.
+   * The name in operation ids and schema names, such as `User` for `users`. It is unique and has no underscore, so a
+   * derived name such as `User_Patch` cannot clash with another resource's name.
    */
   readonly name: string;
   /** The schema of an item or a single object in a response. */
@@ -45,9 +45,9 @@ export interface ApiResource {
 }
 
 /**
- * Builds OpenAPI links that pass a new item's id to other operations. DELETE is always linked, so that it does not
- * remove the example item. The other operations are linked only if there is no example item. `wrapper` is the response
- * field that holds the item.
+ * Builds OpenAPI links that pass a new item's id to other operations. DELETE is always linked, so that trying it
+ * removes the new item and not the stored item that the examples use. The other operations are linked only if there is
+ * no such stored item. `wrapper` is the path of the item in the response, such as `user`.
  */
 export function linkNewItem({ name, idField, examples }: ApiResource, ...wrapper: string[]): LinksObject {
   const writeOperationIds = ['replace', 'update', 'delete'].map((verb) => verb + name);
@@ -85,7 +85,10 @@ function mapFields(shape: Shape, change: (key: string, field: Shape) => Shape): 
   return { ...shape, fields: shape.fields.map((field) => ({ ...field, shape: change(field.key, field.shape) })) };
 }
 
-/** Types the id as a string. An empty collection gets the field too, as clients need the id of its first item. */
+/**
+ * Types the id as a string. An empty collection has no known fields, so the id field is added. Clients need that field
+ * once they have created the first item.
+ */
 function withTextId(shape: Shape, idField: string): Shape {
   const text: Shape = { kinds: ['string'], fields: [] };
   if (shape.fields.length > 0) return mapFields(shape, (key, field) => (key === idField ? text : field));
@@ -162,7 +165,10 @@ export class ApiResources {
     return needsPlaceholderInput ? { ...examples, input: PLACEHOLDER_ITEM } : examples;
   }
 
-  /** Adds the optional fields of `_embed` and `_expand`. An embedded item has none itself, so no schema is circular. */
+  /**
+   * Adds the optional fields that `_embed` and `_expand` produce. They refer to the `_Embedded` schemas, which have no
+   * such fields, so no schema is circular.
+   */
   #withRelations(schema: SchemaObject, relations: readonly Relation[]): SchemaObject {
     if (schema.anyOf)
       return { ...schema, anyOf: schema.anyOf.map((choice) => this.#withRelations(choice as SchemaObject, relations)) };

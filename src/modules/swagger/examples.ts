@@ -53,7 +53,7 @@ export function findExamples(reader: Reader, resource: string, idField: string):
 export function buildPatchExamples(input: Json | undefined): { mergePatch: Json | undefined; jsonPatch: Json } {
   if (input === undefined) return { mergePatch: undefined, jsonPatch: [] };
   if (!isObject(input)) return { mergePatch: undefined, jsonPatch: [{ op: 'replace', path: '', value: input }] };
-  // In a merge patch, a null at any depth removes a field.
+  // Prefer a field that is neither null nor an object, because a null at any depth of a merge patch removes a field.
   const field =
     Object.entries(input).find(([, value]) => value !== null && !isObject(value)) ?? Object.entries(input)[0];
   if (!field) return buildPatchExamples(PLACEHOLDER_ITEM);

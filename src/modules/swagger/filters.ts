@@ -7,7 +7,7 @@ import type { Dialect } from '../../settings/dialects.js';
 import { listReservedNames } from './parameters.js';
 import { toOpenApiSchema } from './schemas.js';
 
-/** Swagger UI shows a separate input for each equality filter. */
+/** Swagger UI shows a separate input for each equality filter, so their number is kept small. */
 const MAX_EQUALITY_FILTERS = 30;
 /** All operator filters share one input, so this limit can be higher. */
 const MAX_OPERATOR_FIELDS = 200;
@@ -32,7 +32,10 @@ function listPlainFields(shape: Shape, depth: number, prefix = ''): Field[] {
   ];
 }
 
-/** A filter on a list compares single elements. Declared bounds are omitted, because an operand may exceed them. */
+/**
+ * Builds the schema of the value that a filter compares a field with. For a list field, that value has the type of one
+ * element. Declared bounds such as `maximum` are omitted, because a filter's value may exceed them.
+ */
 function buildOperandSchema({ kinds, elements }: Shape): SchemaObject {
   const plain = [...kinds, ...(elements?.kinds ?? [])].filter((kind) => kind !== 'array' && kind !== 'null');
   return plain.length > 0 ? toOpenApiSchema({ kinds: plain, fields: [] }, 'input') : TEXT;

@@ -15,7 +15,8 @@ const UNKNOWN_RESPONSES: ResponsesObject = {
 };
 
 /**
- * A response with a `when` may be meant only for callers who know a secret, so its body is never used as the example.
+ * A mock response with a `when` condition may be meant only for callers who know a secret, so its body is never used as
+ * the example.
  */
 function buildContent(responses: readonly MockResponse[]): ContentObject | undefined {
   const responsesWithBody = responses.flatMap(({ body, ...rest }) =>
@@ -72,7 +73,10 @@ export function withoutMockContent(mocks: readonly PublishedMock[]): PublishedMo
     }));
 }
 
-/** The first matching mock handles a request, so it replaces an existing operation. The operation id is kept. */
+/**
+ * Adds the mocks to the paths. A mock replaces an existing operation of the same method and path, and keeps its
+ * operation id. If several mocks match, only the first is described, because that one handles the request.
+ */
 export function withMockPaths(basePaths: PathsObject, mocks: readonly PublishedMock[]): PathsObject {
   const paths = { ...basePaths };
   // OpenAPI treats templates that differ only in their parameter names as one path.

@@ -72,7 +72,10 @@ function buildNamedParameters({ parameters, paging, sortStyle }: ApiShape): Para
   ].filter((parameter) => typeof parameter === 'object');
 }
 
-/** A named parameter stands in for this server's own ones of the same purpose. They still work, but are not listed. */
+/**
+ * Builds the query parameters of a list. A parameter that `Api.Parameters` names replaces the built-in ones of the same
+ * purpose, as a `Search` parameter replaces `q`. The built-in ones still work, but are not listed.
+ */
 export function buildListParameters(dialect: Dialect): ParameterObject[] {
   const { hasPlainParameters, paging, shape } = dialect;
   const { Page, Sort, Search, Cursor } = shape.parameters;
@@ -99,13 +102,16 @@ export function buildListParameters(dialect: Dialect): ParameterObject[] {
   return [...named, ...own.filter(({ name }) => !named.some((other) => other.name === name))];
 }
 
-/** Lists the names that a list does not read as a filter, whether or not the document shows them. */
+/**
+ * Lists the query parameters that a list route does not treat as field filters, including those that the OpenAPI
+ * document leaves out.
+ */
 export function listReservedNames(dialect: Dialect): string[] {
   const all = [...buildListParameters(dialect), ...buildListParameters({ ...dialect, shape: PLAIN_SHAPE })];
   return all.map(({ name }) => name);
 }
 
-/** Only such a name can be a key of `components.parameters`. */
+/** Whether the parameter can be in `components.parameters`, whose keys allow only these characters. */
 export function isSharedParameter({ name }: ParameterObject): boolean {
   return /^[\w.-]+$/.test(name);
 }

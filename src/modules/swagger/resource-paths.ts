@@ -128,7 +128,10 @@ export class ResourcePaths {
     return { parameters: [this.#idParameter], ...writes };
   }
 
-  /** Refers to the shared parameters, but inlines `_embed` and `_expand` to list this resource's relations. */
+  /**
+   * Replaces each shared parameter with a `$ref`. `_embed` and `_expand` stay inline, so that their descriptions can
+   * list this resource's relations.
+   */
   #withRelationNames(parameters: readonly ParameterObject[]): (ParameterObject | ReferenceObject)[] {
     const relations = this.resource.relations.filter(({ name }) => PLAIN_NAME.test(name));
     const choices = new Map([

@@ -1,7 +1,10 @@
 import type { SchemaObject } from '@nestjs/swagger';
 import type { FieldShape, Kind, Shape } from '../../core/shape/inference.js';
 
-/** An input requires only what a declared schema requires. A patch requires nothing, and null removes a field. */
+/**
+ * What a schema describes: a response, a request body or a merge patch. An `input` requires only the fields that the
+ * user's declared schema requires. A `patch` requires no field, and allows null, which removes a field.
+ */
 type SchemaUsage = 'output' | 'input' | 'patch';
 
 const IS_REQUIRED: Readonly<Record<SchemaUsage, (field: FieldShape) => boolean | undefined>> = {

@@ -26,7 +26,7 @@ const EXAMPLE_SANDBOX_HEADER: ParameterObject = {
 };
 
 function buildOverwriteOperation(reader: Reader, errors: ResponsesObject): OperationObject {
-  // The server rejects new data unless it keeps the entries that declare mocks.
+  // The example includes the top-level entries that declare mocks, because the server rejects new data without them.
   const mockEntries = reader.mockEntries.filter(
     ([key, value]) => reader.names.includes(key) && isUsableAsExample(value),
   );
@@ -54,7 +54,10 @@ function buildTokenRequestBody({ Accounts }: Settings): RequestBodyObject {
   };
 }
 
-/** Adds what a decorator cannot say, because it is the same for every route or depends on the settings. */
+/**
+ * Completes an operation that decorators describe. Every operation gets the default error response. The token route
+ * also gets its request body and links, which depend on the settings.
+ */
 function completeOperation(operation: OperationObject, settings: Settings): OperationObject {
   const responses: ResponsesObject = { ...operation.responses, default: referenceTo('responses', 'Problem') };
   if (operation.operationId !== 'token') return { ...operation, responses };
@@ -67,8 +70,8 @@ function completeOperation(operation: OperationObject, settings: Settings): Oper
 }
 
 /**
- * Describes the API's root, and the routes that have `@nestjs/swagger` decorators, which `decoratedPaths` holds. It omits
- * the operators' routes if the settings define no operator.
+ * Describes the API's root, and the routes that have `@nestjs/swagger` decorators, which `decoratedPaths` holds. Routes
+ * that only an operator may call are omitted if the settings define no operator.
  */
 export function buildServerPaths(decoratedPaths: PathsObject, reader: Reader, settings: Settings): PathsObject {
   const { Api, Admin, Authentication } = settings;

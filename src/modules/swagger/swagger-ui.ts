@@ -11,15 +11,19 @@ import { routeToPath, type Settings } from '../../settings/settings.js';
 /** `SwaggerModule.setup` requires a document. `patchDocumentOnRequest` replaces it on each request. */
 const EMPTY_DOCUMENT: OpenAPIObject = { openapi: '', info: { title: '', version: '' }, paths: {} };
 
-// `src/pages/swagger-plugin.js` defines these in the browser. The functions that call them are serialized into the page,
-// and must use no other global, because the bundler replaces globals with Node's.
+// `src/pages/swagger-plugin.js` defines these two functions in the browser. The `swaggerOptions` callbacks that call
+// them are copied into the page as source text. Those callbacks must use no other global, because the bundler replaces
+// globals with Node's.
 declare const fakeServerPlugin: (system: object) => object;
 declare const addSandboxParameter: (request: object) => object;
 
 @Module({})
 class PageModule {}
 
-/** `SwaggerModule.setup` adds its routes to an application before that starts, so the page gets a child application. */
+/**
+ * `SwaggerModule.setup` must add its routes before an application starts. The main application is already running, so
+ * Swagger UI gets a child application.
+ */
 export async function createSwaggerUiApp(
   settings: Settings,
   buildDocument: (req: Request) => Promise<OpenAPIObject>,

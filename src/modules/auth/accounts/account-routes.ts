@@ -2,7 +2,10 @@ import type { Alias } from '../../../http/routing/route-table.js';
 import { joinPathSegments } from '../../../http/url.js';
 import { routeToPath, type Settings } from '../../../settings/settings.js';
 
-/** The controller's internal path. Requests reach it only through an alias, because the user can rename each route. */
+/**
+ * The internal path of `AccountsController`. The user can rename each account route, so requests reach the controller
+ * only through an `Alias`, which maps a configured path such as `/login` to this one.
+ */
 export const ACCOUNTS_MOUNT = '/~accounts';
 
 export type AccountAction = keyof Settings['Accounts']['Routes'];

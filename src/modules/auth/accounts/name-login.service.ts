@@ -15,7 +15,7 @@ interface LoginName {
   readonly name: string;
   /** The name as it was sent, which may be a number. */
   readonly sentName: Id;
-  /** The fields of an account in which to look the name up. A new account stores it in the first. */
+  /** The account fields in which to look up the name. A new account stores the name in the first of them. */
   readonly accountFields: readonly [string, string];
 }
 
@@ -125,7 +125,7 @@ export class NameLoginService {
     if (!loginName) return undefined;
     const { name, accountFields } = loginName;
     const account = await this.accountService.find(accountFields, name, requester);
-    // No token belongs to an anonymous caller, so an unknown name matches none.
+    // An unknown name gives an anonymous caller. No token belongs to such a caller, so the token is rejected.
     return account?.caller ?? { kind: 'anonymous', name, roles: [] };
   }
 

@@ -4,9 +4,9 @@ import { isArray, isObject, type Json, buildObject } from '../../../core/json/va
 import { BIG_NUMBER, isNumberText } from '../schema/big-number.js';
 
 /**
- * Coerces an input to its type, at every depth. For example, a single value for a list becomes a list of one. The
- * `graphql` package's coercion would also round numbers, turn ids into strings and drop unknown fields. This function
- * leaves those unchanged. It also leaves values of the wrong type for validation to check.
+ * Coerces an input to its type, at every depth. For example, a single value for a list becomes a list of one. Unlike
+ * the `graphql` package's coercion, this function does not round numbers, turn ids into strings or drop unknown fields.
+ * A value of the wrong type is left for validation to check.
  */
 export function coerceInput(value: Json, type: GraphQLInputType | undefined): Json {
   if (value === null || !type) return value;

@@ -4,8 +4,8 @@ const LITERALS = new Set([TokenKind.INT, TokenKind.FLOAT, TokenKind.STRING, Toke
 
 /**
  * Builds the cache key for a document's validation result. Unless `keepsLiterals` is set, each distinct literal is
- * replaced with a number. Non-strict validation only checks which literals are equal, so `users(id: 1)` and `users(id:
- * 2)` can share one result.
+ * replaced with a number. Non-strict validation only checks which literals are equal, so the queries `users(id: 1)` and
+ * `users(id: 2)` can share one result.
  */
 export function buildDocumentSignature({ loc }: DocumentNode, keepsLiterals: boolean): string {
   const numbers = new Map<string, number>();

@@ -36,9 +36,12 @@ interface ExecutionOutcome {
   readonly extensions?: { readonly warnings: readonly string[] };
 }
 
-/** Validation time is quadratic in a document's length. For shorter documents, a timeout is not worth its cost. */
+/**
+ * A document with fewer characters is validated without a timeout, which would cost more than it saves. A longer one
+ * needs the timeout, because validation time is quadratic in the length.
+ */
 const MIN_LENGTH_FOR_TIMEOUT = 1000;
-/** The only message that the `graphql` package gives when it has too many fields to compare. */
+/** With too many fields to compare, the `graphql` package gives up, and this message is the only sign of it. */
 const VALIDATION_ABORTED_MESSAGE = 'Validation aborted.';
 const VALIDATION_CACHE_OPTIONS = {
   max: 1000,
@@ -174,7 +177,8 @@ export class Executor {
     typoWarnings: readonly string[] = [],
   ): Pick<ExecutionOutcome, 'extensions'> {
     const schema = getGraphqlSchema(getGraphqlModel(reader.catalog));
-    // The time counts towards the batch. But the check has its own deadline, so that a saved write keeps its result.
+    // This validation's time counts towards the batch's limit. But it has its own deadline, so that a batch that is out
+    // of time still returns the result of a write that is already saved.
     const warningsBudget = new Budget(this.settings.Limits);
     const validate = (): ValidationResult => this.#validate(document, schema, warningsBudget);
     const warnings = [...typoWarnings, ...budget.runTimed(() => warningsBudget.runTimed(validate)).warnings];

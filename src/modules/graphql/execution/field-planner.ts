@@ -21,7 +21,10 @@ export interface FieldPlan {
   readonly fieldQuery: FieldQuery | undefined;
   /** The plans of the child fields. If undefined, the whole value is returned. */
   readonly children: readonly FieldPlan[] | undefined;
-  /** Whether the parent is dropped when a filter on this field, or on a descendant, has no match. */
+  /**
+   * Whether the parent object is left out of the result when a filter on this field, or on a descendant, has no match.
+   * For example, `teams { players(age: 30) }` drops a team that has players, but none aged 30.
+   */
   readonly canDropParent: boolean;
 }
 
@@ -38,7 +41,7 @@ export class FieldPlanner {
 
   planField(selected: SelectedField, parent: TypeModel): FieldPlan {
     const { alias, name } = selected;
-    // Fragments can expand to far more fields than the document has tokens.
+    // Plans count towards the limit, because fragments can expand to far more fields than the document has tokens.
     this.budget.spendValues(VALUES_PER_PLAN);
     const field = parent.fields.get(name) ?? this.#inferMissingField(name, parent);
     const type = getObjectType(field);

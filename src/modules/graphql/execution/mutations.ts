@@ -27,7 +27,10 @@ type Target = Pick<CollectionModel, 'resource' | 'field' | 'idName'> & Partial<P
 
 const MUTATION_NAME = new RegExp(`^(${VERBS.join('|')})(.+)$`);
 
-/** Throws for an invalid name. Validation cannot check it, because data with no collection has no `Mutation` type. */
+/**
+ * Splits `addUsers` into its verb and suffix, and throws for an invalid name. Validation cannot check the name, because
+ * the schema has no `Mutation` type while the data has no collection.
+ */
 export function parseMutationName({ name, nodes }: SelectedField): Pick<Mutation, 'verb' | 'suffix'> {
   const [, verb, suffix] = MUTATION_NAME.exec(name) ?? [];
   if (suffix !== undefined) return { verb: verb as Verb, suffix };
@@ -74,8 +77,9 @@ function suggestMutation(verb: Verb, suffix: string, { collections }: Model): st
 }
 
 /**
- * Translates a mutation field into the same store operation that the REST API would use. An earlier field may have
- * changed the schema, so the item is also coerced with the model that it was validated against.
+ * Translates a mutation field into the same store operation that the REST API would use. `model` is the current model,
+ * and `validatedModel` is the one that the operation was validated against. They differ if an earlier mutation field
+ * has changed the schema, and the item is then coerced with both.
  */
 export function parseMutation(
   selected: SelectedField,

@@ -15,16 +15,25 @@ import { Projector } from './projector.js';
 import { collectFragments, type SelectedField, Selections, type Variables } from './selections.js';
 import { type FieldPlan, FieldPlanner } from './field-planner.js';
 
-/** A payload holds its item under this key. It is no GraphQL name, so that an unknown field cannot select it. */
+/**
+ * The key of the written item in a mutation's payload. A field that the schema lacks is looked up by its name, so the
+ * key is the empty string, which no query can use as a field name.
+ */
 const PAYLOAD_KEY = '';
 
-/** Describes the field of a payload or an event that gives an item of `resource`, which is stored under `key`. */
+/**
+ * Builds the model of the field that returns the item in a mutation payload or a change event. The field reads the
+ * property `key`, and has the item type of `resource`.
+ */
 function buildItemField({ collections }: Model, resource: string, key: string): FieldModel {
   const type = [...collections.values()].find((collection) => collection.resource === resource)?.type ?? 'JSON';
   return { origin: { kind: 'stored', key }, type, listDepth: 0 };
 }
 
-/** Stops filters from dropping a payload, an event or their item, because a null would look like a failed write. */
+/**
+ * Stops a nested filter with no match from dropping a mutation payload, a change event, or the item in either. The
+ * dropped value would be null, which looks like a failed write.
+ */
 function withItemAlwaysKept(plan: FieldPlan): FieldPlan {
   const children = plan.children?.map((child) => ({ ...child, canDropParent: false }));
   return { ...plan, canDropParent: false, children };
@@ -101,7 +110,8 @@ export class PreparedOperation {
   /** Introspection fields are resolved by the `graphql` package's own executor. */
   #introspect({ alias, nodes }: SelectedField, budget: Budget): Json {
     const schema = getGraphqlSchema(this.model);
-    // Introspection only takes strings and booleans. graphql-js could reject other variables that this server allows.
+    // Keep only the string and boolean variables, as introspection takes no others. graphql-js checks every declared
+    // variable, and could reject a value that this server allows.
     const variableDefinitions = this.operation.variableDefinitions?.filter(({ type }) =>
       /^(?:String|Boolean)!?$/.test(print(type)),
     );

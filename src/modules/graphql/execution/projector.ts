@@ -56,13 +56,15 @@ export class Projector {
         return this.#resolveValue(plan, findFieldByGraphqlName(parent, origin.name) ?? null);
       case 'link': {
         const storedValue = getField(parent, origin.storedKey) ?? null;
-        // If the relation has the name of its foreign key, the stored value is an id, and not a copy of the item.
+        // A stored value is returned in place of the related items, unless it is the foreign key itself. For example,
+        // `"author": 1` is an id to follow, and not a copy of the author.
         if (storedValue !== null && origin.storedKey !== origin.link.foreignKey)
           return this.#resolveValue(plan, storedValue);
         const related = this.reader.followLink(origin.link, parent);
         if ('one' in related) return this.#resolveValue(plan, related.one);
         const result = this.#resolveNestedList(plan, related.list);
-        // An item with no related items stores no such list, so it counts as lacking the field.
+        // A filter does not drop a parent that has no related items at all. It drops only a parent whose related items
+        // all fail the filter.
         return related.list.size === 0 ? replaceNoMatch(result) : result;
       }
       case 'resource':
@@ -88,7 +90,9 @@ export class Projector {
     return this.#select(plan, value);
   }
 
-  /** A nested list is searched again for each parent, so the search is charged even if it finds nothing. */
+  /**
+   * A nested list is searched again for each parent, so the search counts towards the budget even if it finds nothing.
+   */
   #resolveNestedList(plan: FieldPlan, view: ListView): Projected {
     this.budget.spendValues(view.size / ITEMS_SEARCHED_PER_VALUE);
     return this.#resolveList(plan, view);
@@ -139,7 +143,7 @@ export class Projector {
   #select({ children, hasObjectType }: Pick<FieldPlan, 'children' | 'hasObjectType'>, value: Json): Projected {
     if (children && isObject(value)) return this.#selectFields(children, value);
     this.budget.spendOnJson(value);
-    // A scalar among objects has none of the selected fields. It is returned only if the field has no object type.
+    // A scalar has no fields to select. It becomes null if the schema declares an object, and is otherwise kept.
     return children && hasObjectType ? null : value;
   }
 

@@ -33,7 +33,10 @@ function requireType(node: VariableDefinitionNode, value: Json, type: GraphQLInp
   if (firstFailure) throw invalidVariableError(node, firstFailure);
 }
 
-/** In non-strict mode, an unknown type accepts any value. The list wrappers around it still apply. */
+/**
+ * Replaces a type that the schema lacks with `JSON`, so that it accepts any value in non-strict mode. List wrappers are
+ * kept: `[Unknown]` becomes `[JSON]`.
+ */
 function replaceWithJsonType(node: TypeNode, schema: GraphQLSchema): GraphQLInputType {
   if (node.kind === Kind.NAMED_TYPE) return schema.getType('JSON') as GraphQLInputType;
   const inner = replaceWithJsonType(node.type, schema);

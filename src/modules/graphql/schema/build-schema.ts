@@ -86,7 +86,10 @@ function mapFields<T>(
   );
 }
 
-/** Adds `_` where needed, so that the input of a type `AddCustom` cannot clash with the input of `addCustomFields`. */
+/**
+ * Adds `_` to a type name that starts with a mutation verb. Otherwise the type `AddCustom` and the mutation
+ * `addCustomFields` would both have an input type named `AddCustomFieldsInput`.
+ */
 function getInputTypeName({ name }: TypeModel): string {
   return `${name}${/^(?:Add|Update|Replace|Delete)(?![a-z])/.test(name) ? '_' : ''}FieldsInput`;
 }

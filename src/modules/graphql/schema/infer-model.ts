@@ -99,8 +99,8 @@ class ModelBuilder {
   }
 
   /**
-   * If the values are objects, this creates a type for them, preferably named `typeName`. `dataKey` is the resource
-   * name or the key that they are stored under.
+   * Infers a field's type from the shape of its values. If the values are objects, this creates an object type,
+   * preferably named `typeName`. `dataKey` is the resource name or the key that the values are stored under.
    */
   #inferType(shape: Shape | undefined, typeName: string, dataKey: string): Pick<FieldModel, 'type' | 'listDepth'> {
     const kinds = shape?.kinds.filter((kind) => kind !== 'null') ?? [];
@@ -132,8 +132,9 @@ class ModelBuilder {
   }
 
   /**
-   * Adds the field for a relation. A stored field of the same name takes priority, unless it looks like an embedded
-   * duplicate of the related items that only some items have.
+   * Adds the field for a relation, such as `Post.comments`. A stored field of the same name takes priority, unless it
+   * looks like an embedded copy of the related items: only some items have it, and its values are lists (for a list
+   * relation) or objects.
    */
   #addRelation({ owner, name: storedKey, link, isList }: Relation, name: string): void {
     // The catalog only has relations between its collections, so both ends have an item type.

@@ -38,8 +38,9 @@ export class NameAllocator {
   }
 
   /**
-   * Allocates a name for each key, and returns a function that looks up a key's name. Any other key is only converted.
-   * Keys that are already valid names come first, so that an escaped key cannot take their names.
+   * Allocates a name for each key, and returns a function that looks up a key's name. For a key that is not in `keys`,
+   * that function returns `toGraphqlName(key)`. Keys that are already valid names are allocated first, so that
+   * `first-name` cannot take the name of `first_name`.
    */
   allocateForKeys(keys: readonly string[]): (key: string) => string {
     const validKeys = keys.filter((key) => VALID_NAME.test(key));
