@@ -109,7 +109,7 @@ export class StartError extends Error {
 
 export function getErrorMessage(error: unknown): string {
   if (error instanceof Problem && error.hint) return `${error.message} ${error.hint}`;
-  // Not `instanceof Error`: under Jest, Node's own errors come from another realm.
+  // Not `instanceof Error`: Jest gives tests their own `Error` class, and Node's own errors are not instances of it.
   return typeof error === 'object' && error && 'message' in error ? String(error.message) : String(error);
 }
 

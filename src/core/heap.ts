@@ -16,7 +16,7 @@ function getFreeBytes(): number {
   return (limit - YOUNG_GENERATION_BYTES) * USABLE_HEAP_RATIO - used;
 }
 
-/** `gc` exists under `--expose-gc`, which the command sets. Without it, uncollected garbage counts as used memory. */
+/** `gc` exists only under `--expose-gc`, which the CLI sets. Without `gc`, garbage counts as used memory. */
 function getFreeBytesAfterGc(): number {
   globalThis.gc?.();
   return getFreeBytes();

@@ -24,7 +24,10 @@ function unwrapDefaultExport(exported: unknown): unknown {
   return isTranspiled ? unwrapDefaultExport(inner) : inner;
 }
 
-/** Loads a CommonJS, ES or TypeScript module, bypassing the cache. Returns its default export, or else all of its exports. */
+/**
+ * Loads a CommonJS, ES or TypeScript module, bypassing the cache. Returns its default export, or all of its exports if
+ * it has no default.
+ */
 export async function loadUserModule(path: string): Promise<unknown> {
   const file = resolveUserModule(path);
   if (file === undefined) throw new Error('it does not exist');

@@ -30,15 +30,17 @@ function compile(path: string, isEntry: boolean): (...args: unknown[]) => unknow
   try {
     return compileBody(body);
   } catch (error) {
-    // The text is replaced only now, since in most files `import.meta` could only be a part of a string.
+    // Replace `import.meta` only after it has caused a syntax error. In a file that compiles, that text can only be
+    // inside something like a string, which must not change.
     if (!getErrorMessage(error).includes('import.meta')) throw error;
     return compileBody(body.replaceAll(/\bimport\.meta\b/g, IMPORT_META));
   }
 }
 
 /**
- * Runs a TypeScript file and the TypeScript files that it imports, and returns its module. Node.js 20 cannot do that, and
- * a loader hook would change the host's process. Types are removed and not checked. Each call reads all the files again.
+ * Runs a TypeScript file and the TypeScript files that it imports, and returns its module. Node.js 20 cannot run
+ * TypeScript itself, and a loader hook would affect the whole process of the host app. Types are removed, not checked.
+ * Each call reads all the files again.
  */
 export async function loadTypeScript(entryPath: string): Promise<CommonJsModule> {
   const modulesByPath = new Map<string, CommonJsModule>();

@@ -5,7 +5,10 @@ import { join } from 'node:path';
 export const MODULE_FILE = /\.[cm]?[jt]s$/i;
 export const TYPESCRIPT_FILE = /\.[cm]?ts$/i;
 
-/** Finds the TypeScript file that an absolute path stands for, as in `./users`, `./users.js` or a folder with `index.ts`. */
+/**
+ * Finds the TypeScript file for an absolute path. `/app/users` may mean `/app/users.ts` or `/app/users/index.ts`, and
+ * `/app/users.js` may mean `/app/users.ts`.
+ */
 function findTypeScriptFile(path: string): string | undefined {
   const candidates = [path, `${path}.ts`, path.replace(/\.([cm]?)js$/, '.$1ts'), join(path, 'index.ts')];
   return candidates.find((candidate) => TYPESCRIPT_FILE.test(candidate) && isFile(candidate));

@@ -1,7 +1,7 @@
 import { type Pausable, STEPS_BETWEEN_PAUSES } from './outline.js';
 import type { Json, JsonArray } from './value.js';
 
-/** Stands in for the old index of an element or a field that the old container does not have. */
+/** Used in place of an old index for an element or a field that is new, and so has no old index. */
 export const NEW_MEMBER = -1;
 
 function* buildSet(values: JsonArray, start: number): Pausable<Set<Json | undefined>> {

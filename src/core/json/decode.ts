@@ -76,7 +76,7 @@ export function decodeText(bytes: Uint8Array, options: DecodeOptions): { text: s
 
 const ESCAPE = 0x1b;
 
-/** Whether the bytes are probably UTF-8. ISO-2022 text is also valid UTF-8, but it contains ESC bytes. */
+/** Whether the bytes are probably UTF-8. An ESC byte suggests ISO-2022, whose bytes also pass as valid UTF-8. */
 export function looksLikeUtf8(bytes: Uint8Array): boolean {
   return isUtf8(bytes) && !bytes.includes(ESCAPE);
 }

@@ -9,15 +9,18 @@ function hasToJson(value: object): value is { toJSON(): unknown } {
   return 'toJSON' in value && typeof value.toJSON === 'function';
 }
 
-/** Handlers for values that JSON cannot hold. Each gets a sentence that names the value and its place. */
+/** Handlers for values that JSON cannot hold. Each is called with a message that names the value and its path. */
 interface LossHandlers {
-  /** A function is then left out of its object, or replaced with null in an array. */
+  /** If set, a function causes no error. It is left out of an object, and becomes null in an array. */
   readonly onFunction?: (message: string) => void;
-  /** Any other value, such as NaN or a Map, is then replaced with null. */
+  /** If set, any other such value, such as NaN or a Map, causes no error and becomes null. */
   readonly onOtherLoss?: (message: string) => void;
 }
 
-/** Copies a JavaScript value as `JSON.stringify` would, but throws for a loss that has no handler. */
+/**
+ * Copies a JavaScript value as `JSON.stringify` would. Throws for a value that JSON cannot hold, such as NaN, unless a
+ * handler is given for it.
+ */
 export function jsonFromJs(
   root: unknown,
   { subject, maxDepth, freeLevels = 0 }: ParseOptions,
@@ -70,7 +73,10 @@ export function jsonFromJs(
   return copy(root);
 }
 
-/** Whether `jsonFromJs(value)` is sure to equal `json`. It copies nothing, and is false for unusual values, such as a Date. */
+/**
+ * Returns true if `jsonFromJs(value)` would equal `json`, without making that copy. For a value that needs conversion,
+ * such as a Date, it returns false even if the copy would be equal.
+ */
 export function equalsJs(json: Json | undefined, value: unknown): boolean {
   if (json instanceof ExactNumber) return value instanceof ExactNumber && value.text === json.text;
   if (!isContainer(json)) return json === value;

@@ -39,7 +39,8 @@ export function estimateParsedBytes(text: string, separator = ','): number {
 
 /** Throws if the heap is too full to parse and write a body. `separator` divides its values, as `&` does in a form. */
 export function requireHeapForBody(text: string, separator: string): void {
-  // The graphql package keeps a token for each comment, and its token limit does not count them.
+  // A GraphQL body may hold `#` comments. The graphql package keeps a token in memory for each, and its token limit
+  // does not count those tokens.
   const comments = text.length < MIN_COUNTED_LENGTH ? 0 : countOccurrences(text, '#');
   requireHeap(COPIES_PER_WRITE * (estimateParsedBytes(text, separator) + comments * PARSE_COSTS.value), 'The body');
 }
@@ -49,7 +50,10 @@ export function requireHeapToPrint(fileBytes: number): void {
   requireHeap(COPIES_PER_SAVE * fileBytes, 'Saving this');
 }
 
-/** A small response is never refused, so that errors and the results of small writes get out even with a full heap. */
+/**
+ * Throws if the heap is too full to print a response. A small response always passes, so that errors and the results of
+ * small writes are sent even with a full heap.
+ */
 export function requireHeapForResponse(root: Json, costs = PRINT_COSTS): void {
   let bytes = 0;
   const add = (value: Json): void => {

@@ -4,7 +4,10 @@ let nativeStringifyCalls = 0;
 export class ExactNumber {
   constructor(readonly text: string) {}
 
-  /** Counts how often `JSON.stringify` has met an exact number, which it cannot print correctly. */
+  /**
+   * Counts how often `JSON.stringify` has met an exact number, which it wrongly prints as a string. `stringify` watches
+   * this count to learn that it must print the value again with our own printer.
+   */
   static get nativeStringifyCalls(): number {
     return nativeStringifyCalls;
   }
@@ -45,7 +48,10 @@ export function parseNumericText(text: string): JsonNumber | undefined {
   return HAS_MANTISSA.test(text) && DECIMAL.test(text) ? numberFromLiteral(text) : undefined;
 }
 
-/** Returns a safe integer as it is, a larger one in plain digits as a bigint, and undefined for any other value. */
+/**
+ * Returns a safe integer unchanged, and a larger integer as a bigint if it is written in plain digits (not `1e30`).
+ * Returns undefined for any other value.
+ */
 export function toExactInteger(value: unknown): number | bigint | undefined {
   if (typeof value === 'number') return Number.isSafeInteger(value) ? value : undefined;
   return value instanceof ExactNumber && INTEGER.test(value.text) ? BigInt(value.text) : undefined;

@@ -28,7 +28,7 @@ function countKeysIfSafeToParse(text: string, maxDepth: number): number | undefi
       lastStringStart = at + 1;
       at = findClosingQuote(text, at);
     } else if (code === COLON) {
-      // JavaScript reorders numeric keys. The escapes of the digits start with `\u003`.
+      // JavaScript reorders numeric keys. A key's first digit may also be escaped, as `\u0030` to `\u0039`.
       if (startsWithDigit(text, lastStringStart) || text.startsWith('\\u003', lastStringStart)) return undefined;
       keys++;
     } else if (code === OPEN_ARRAY || code === OPEN_OBJECT) {

@@ -23,7 +23,7 @@ export function parseJson(text: string, options: ParseOptions): Json {
 interface ParsedDocument {
   /** Undefined if the text holds only white space and comments. */
   readonly value: Json | undefined;
-  /** The text converted to strict JSON. It equals the input unless that has comments or other JSON5 syntax. */
+  /** The text converted to strict JSON. It differs from the input only if the input has comments or JSON5 syntax. */
   readonly strictText: string;
   readonly warnings: readonly string[];
 }
@@ -54,7 +54,10 @@ export function parseDocument(text: string, options: ParseOptions): ParsedDocume
   return { value, strictText: scanner.strictText(), warnings };
 }
 
-/** Returns a function that finds the `subject:line:column` of a collection's item. This needs the slow parser. */
+/**
+ * Returns a function that finds the `subject:line:column` of a collection's item. The text is parsed with the slow
+ * `Parser`, because `JSON.parse` reports no positions.
+ */
 export function createItemLocator(text: string, options: ParseOptions): (collection: string, index: number) => string {
   const scanner = new Scanner(text, options.subject, true);
   const parser = new Parser(scanner, options);

@@ -29,8 +29,8 @@ export function requireWriteIndex(segment: string, length: number): number {
 }
 
 /**
- * Returns a copy with `value` at `path`. An undefined value removes it. Missing or null parents are created. The first
- * `startDepth` segments are skipped, because they lead to `root` itself.
+ * Returns a copy of `root` with `value` at `path`. If `value` is undefined, whatever is at `path` is removed. Missing
+ * or null parents are created. The first `startDepth` segments are skipped, because they lead to `root` itself.
  */
 export function withValueAt(
   root: Json | undefined,

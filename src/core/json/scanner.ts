@@ -80,7 +80,8 @@ export class Scanner {
     this.#skipJsonWhiteSpace();
     if (!this.relaxed || !this.#isAtRelaxedBlank()) return;
 
-    // The strict text keeps one run of white space: the last with a line break, so that the indentation survives.
+    // Comments split the white space into runs, and the strict text keeps only one run. It prefers the last run with a
+    // line break, so that the next token keeps its indentation.
     let plain = this.text.slice(start, this.offset);
     while (this.#isAtRelaxedBlank()) {
       this.#skipRelaxedBlank();

@@ -2,7 +2,10 @@ import { compareNumbers, ExactNumber, isNumber, type JsonNumber } from './number
 
 export type Scalar = null | boolean | string | JsonNumber;
 export type JsonArray = readonly Json[];
-/** Read with `getField` and build with `buildObject`. Indexing finds inherited keys; spreads reorder numeric keys. */
+/**
+ * Read a field with `getField`, because `object[key]` also finds inherited keys such as `constructor`. Create an object
+ * with `buildObject`, because a spread reorders numeric keys.
+ */
 export interface JsonObject {
   readonly [key: string]: Json;
 }

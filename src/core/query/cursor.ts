@@ -3,8 +3,9 @@ import type { CursorPosition, SortValues } from './query.js';
 import { sortAndTake, type SortOrder } from './sort.js';
 
 /**
- * Returns the items that follow a position in the order, and the position after them if more follow. A position holds
- * values rather than an index, so it stays right when items are added or deleted, even the one that it was taken from.
+ * Returns the page of items that follows a cursor position. `next` is where the next page starts, if there is one. A
+ * position holds an item's sort values, not its index. So it stays valid when items are added or deleted, even if that
+ * very item is deleted.
  */
 export function takeAfter(
   rows: readonly { readonly value: Json }[],

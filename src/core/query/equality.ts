@@ -30,7 +30,10 @@ export function createEqualsAnyTest(operands: readonly Scalar[]): ValueTest {
       (typeof value === 'number' ? exactNumbers : numbers).some((number) => compareNumbers(value, number) === 0));
 }
 
-/** Equal values have the same key, but different values may too. The caller must recheck the rows from an index. */
+/**
+ * Returns the key under which an index holds a value. Equal values get the same key. Two big numbers that round to the
+ * same double also share a key, so the caller must recheck the rows that an index returns.
+ */
 export function toIndexKey(value: Scalar): unknown {
   return value instanceof ExactNumber ? toDouble(value) : value;
 }

@@ -2,7 +2,7 @@ import { getField, isArray, isObject, type Json, startsWithDigit } from '../json
 
 export type ValueTest = (value: Json) => boolean;
 
-/** Limits the search for keys that themselves contain dots. */
+/** A key may itself contain dots, so the path `a.b` also matches `{"a.b": 1}`. Keys with more dots are not tried. */
 const MAX_DOTS_PER_KEY = 8;
 
 function matchesAtPath(value: Json | undefined, segments: readonly string[], at: number, test: ValueTest): boolean {

@@ -38,8 +38,9 @@ function compile(filter: Filter, collation: Collation): Predicate {
 }
 
 /**
- * Drops scalar rows. This also speeds up the filters, because the rows from an index are scattered in memory.
- * A loop this short lets the CPU prefetch many rows at once, whereas the filters would wait for each in turn.
+ * Drops the rows whose value is a scalar, which has no fields to compare. This pass also speeds up the filters. The
+ * rows from an index are scattered in memory, and a loop this short lets the CPU prefetch many at once. The filters
+ * alone would wait for each row in turn.
  */
 function dropScalarRows<T extends Searchable>(rows: readonly T[]): T[] {
   return rows.filter(({ value }) => isContainer(value));

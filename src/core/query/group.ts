@@ -18,7 +18,7 @@ import { compareValues } from './sort.js';
 import { type Calendar, TIME_UNITS, type TimeUnit } from './time-units.js';
 
 const RESERVED_FIELDS = new Set(['id', 'count']);
-/** This is slightly inside the range of `Date`, so that the start of the year is in range too. */
+/** A little below the limit of `Date`, so that a time that is rounded down to its year is still a valid `Date`. */
 const MAX_INSTANT = 8e15;
 
 /**

@@ -16,7 +16,7 @@ export const OPERATORS = [
   'endsWith',
 ] as const;
 
-/** A comparison operator, which has nothing to do with an operator who logs in. `like` takes a regular expression. */
+/** A comparison operator (not the kind of user that is also called an operator). `like` takes a regular expression. */
 export type Operator = (typeof OPERATORS)[number];
 
 export function findOperator(name: string): Operator | undefined {
@@ -73,7 +73,7 @@ export interface Grouping {
 /** Asks for related items to be added to each item, in a field that has the name of the relation. */
 export interface Embed {
   readonly name: string;
-  /** If true, the name means a parent. If false, the data determines whether it means children or a parent. */
+  /** If true, `name` refers to a parent. If false, it may refer to children or a parent, depending on the data. */
   readonly isParent: boolean;
   /** What to embed if the name matches no relation. If this is undefined, such a name is an error. */
   readonly ifUnknown?: 'nothing' | 'empty-list' | undefined;
@@ -112,7 +112,10 @@ export interface Query extends Projection {
   readonly filters: readonly Filter[];
   readonly grouping?: Grouping | undefined;
   readonly sort: readonly SortKey[];
-  /** `offset` counts from here. Items that sort equally are then ordered by id, since their stored order can shift. */
+  /**
+   * The cursor position from which `offset` counts. With a cursor, items that sort equally are ordered by id, because
+   * their stored order can change between two pages.
+   */
   readonly after?: CursorPosition | undefined;
   readonly offset: number;
   readonly limit: number;

@@ -21,7 +21,7 @@ export function scalarToText(value: Json): string | undefined {
   return value === null || isContainer(value) ? undefined : String(value);
 }
 
-/** Keeps a match from spanning two values. Folded text never has a lower-case letter. */
+/** Keeps a match from spanning two values. A search text is folded to upper case, so it never contains this `x`. */
 const VALUE_SEPARATOR = 'x';
 
 /** Joins all values of an item, at any depth, into one case-folded string for substring searches. */

@@ -25,7 +25,7 @@ function getKeywordValues(schema: Json, keyword: string): JsonArray {
   return isArray(value) ? value : [value];
 }
 
-/** Only references within the schema are followed. */
+/** Returns the schema that `$ref` points to, in an array. A `$ref` to another document is ignored. */
 function resolveLocalRef(schema: Json, root: Json): Json[] {
   const reference = getField(schema, '$ref');
   if (typeof reference !== 'string' || !/^#(?:\/|$)/.test(reference)) return [];

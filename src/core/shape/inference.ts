@@ -11,7 +11,10 @@ export interface FieldShape {
   readonly shape: Shape;
   /** Whether every object at this path has the field, or a schema requires it. */
   readonly isRequired: boolean;
-  /** Whether there are several objects and all have the field. Such a field is unlikely to be a dictionary key. */
+  /**
+   * Whether there are several objects and all have the field. Such a field is probably a fixed property, and not a key
+   * of an object that is used as a dictionary, such as a user name in `{"ada": 3, "bob": 5}`.
+   */
   readonly isCommon: boolean;
   /** Whether the declared schema requires the field. It is undefined if no schema declares the field. */
   readonly isRequiredBySchema?: boolean;

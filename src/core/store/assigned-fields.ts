@@ -1,7 +1,7 @@
 import { type FieldShape, KINDS, type Shape } from '../shape/inference.js';
 import type { Conventions } from './conventions.js';
 
-/** In a list, such as one of foreign keys, it is the elements that may be text. */
+/** Adds `string` to the kinds that a shape allows. For an array, such as `tagIds`, it is added to the elements. */
 function allowText(shape: Shape): Shape {
   if (shape.elements) return { ...shape, elements: allowText(shape.elements) };
   if (shape.kinds.includes('array')) return shape;
@@ -9,9 +9,9 @@ function allowText(shape: Shape): Shape {
 }
 
 /**
- * Adds what future writes bring to the shape of a collection's items: timestamps, and UUIDs in `idKeys`, which are the id
- * field and the foreign keys. Types that are generated before the first write then fit its response. A shape without
- * fields is left alone, since it allows any field.
+ * Extends the shape of a collection's items with the values that the server will assign: timestamps, and UUIDs if every
+ * new id is one. Types that are generated before the first write then match the response to that write. `idKeys` are
+ * the id field and the foreign keys. A shape without fields is returned unchanged, since it allows any field.
  */
 export function withAssignedFields(
   shape: Shape,

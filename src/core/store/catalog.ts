@@ -70,7 +70,8 @@ function inferRelations(dataset: Dataset, resources: readonly ResourceShape[]): 
   const isToParent = ({ link }: Relation): boolean => link.kind === 'parent';
 
   const parentsByOwner = new Map<string, Relation[]>();
-  // The only candidates for a list relation are a child collection and, if that is a join, its other parents.
+  // For each collection, the names that may be its list relations: its child collections, and the other parents of
+  // those children, in case a child is a join. With `postTags`, `posts` gets `postTags` and `tags`.
   const listNamesByOwner = new Map<string, Set<string>>();
   for (const [child, childFields] of fields) {
     const foreignKeys = [...childFields.keys()].filter((key) => toRelationName(dataset, key) !== key);
@@ -138,8 +139,9 @@ function omitDictionaryKeys(shape: Shape, keepsTopLevelFields = false): Shape {
 }
 
 /**
- * Removes dictionary keys from the shapes of hidden resources, because such keys are data too. The top-level fields of
- * items are kept. Other fields are kept only if they are common or declared.
+ * Removes dictionary keys from the shapes of hidden resources, because keys such as the names in `{"ada": 3, "bob": 5}`
+ * would reveal data. The top-level fields of items are kept. Any other field is kept only if it has `isCommon` or a
+ * schema declares it.
  */
 export function redactCatalog(catalog: SchemaCatalog, isHidden: (resource: string) => boolean): SchemaCatalog {
   const hiddenFlags = catalog.resources.map(({ name }) => Number(isHidden(name)));

@@ -3,7 +3,7 @@ import { isArray, type Json, type JsonArray, type JsonObject } from '../json/val
 /** Resources by name, in order. An array is a collection, and anything else a single object. */
 export type Data = ReadonlyMap<string, Json>;
 
-/** Editors read this key of a data file. It is never a resource. */
+/** The key by which a data file names its JSON Schema for code editors. It is never a resource. */
 export const SCHEMA_KEY = '$schema';
 
 /** The depth limit for parsing what a storage wrote. It is above any depth that the settings allow. */

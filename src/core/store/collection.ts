@@ -147,7 +147,7 @@ export class Collection {
     return () => this.#update(row, before);
   }
 
-  /** Puts each row at the place that its `order` gives it. */
+  /** Inserts the rows so that the collection stays sorted by `Row.order`. */
   protected insert(rows: readonly Row[]): void {
     if (rows.length > BULK_ROW_THRESHOLD)
       return this.#resetRows(this.#rows.concat(rows).toSorted((a, b) => a.order - b.order));

@@ -1,5 +1,6 @@
 // These checks cannot run once at the start of a request, because the memory that a query or a write needs depends on
-// the data that it meets. Each runs just before the memory is taken, and costs little until a megabyte has added up.
+// the data. Each check runs just before its allocation. The checks are cheap, because `requireHeap` measures the heap
+// only once the requested bytes add up to a megabyte.
 import { requireHeap } from '../heap.js';
 import { estimatePrintedSize } from '../json/measure.js';
 import type { Json } from '../json/value.js';
@@ -30,12 +31,18 @@ export function cacheSearchTextsWithinHeap(rows: readonly Row[], collation: Coll
   }
 }
 
-/** Only the collection knows whether an index exists yet. Filters, relations and access rules can all ask for one. */
+/**
+ * `Collection` calls this just before it builds an index. Filters, relations and access rules can all need an index,
+ * but only the collection knows whether the index exists yet.
+ */
 export function requireHeapForIndex(rowCount: number): void {
   requireHeap(rowCount * BYTES_PER_INDEX_ENTRY, 'An index for this query');
 }
 
-/** The number of groups is unknown in advance. Assuming one for each row would reject queries that fit. */
+/**
+ * Checks for one group at a time, because the number of groups is unknown in advance. Assuming one group for each row
+ * would reject queries that fit in memory.
+ */
 export function requireHeapForGroup(name: string): void {
   const bytes = BYTES_PER_GROUP + BYTES_PER_GROUP_NAME_CHARACTER * name.length;
   requireHeap(bytes, 'Grouping so many values', 'response_too_large');

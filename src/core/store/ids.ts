@@ -50,8 +50,8 @@ export interface IdSummary {
 }
 
 /**
- * Returns the highest of `all` without `removed`, and of `added`. All three are ascending, and `all` contains
- * `removed`.
+ * Returns the highest integer that `all` would hold after taking out `removed` and putting in `added`. All three arrays
+ * are ascending, and `removed` is a subset of `all`.
  */
 function findHighest(
   all: readonly Integer[],
@@ -88,7 +88,10 @@ export class IdInference implements RowObserver {
     };
   }
 
-  /** Returns the summary as if the ids in `added` were added and those in `removed`, a subset of ours, were removed. */
+  /**
+   * Returns the summary as it would be with the ids in `added`, and without the ids in `removed`. Every id in `removed`
+   * must be one that this instance tracks.
+   */
   summaryWith(added: IdInference, removed: IdInference): IdSummary {
     return {
       highestInteger: findHighest(this.#integers, added.#integers, removed.#integers),

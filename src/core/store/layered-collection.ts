@@ -17,8 +17,9 @@ function getSharedBase(items: JsonArray, idField: string): Collection {
 }
 
 /**
- * A copy-on-write collection. All instances created from the same array share one read-only base and its indexes. The
- * state inherited from `Collection` is the layer, which holds only the rows that were added or replaced.
+ * A copy-on-write collection, for sandboxes. All instances created from the same array share one read-only base
+ * collection and its indexes. The rows that an instance adds or replaces form its "layer". The superclass stores only
+ * the layer, so `super.rows` and `super.size` do not include the base.
  */
 export class LayeredCollection extends Collection {
   readonly #base: Collection;

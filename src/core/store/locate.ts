@@ -8,7 +8,7 @@ import { type Id, getItemId, getIdText } from './ids.js';
 import { resolveLink, findLinkedRows } from './relations.js';
 import type { Row } from './row-index.js';
 
-/** `['posts', '1', 'tags']`: a resource, an id, then keys and the ids of nested items. */
+/** A path such as `['posts', '1', 'tags']`: a resource name, an item's id, and then keys or the ids of nested items. */
 export type Path = readonly string[];
 
 /** The item through which a path reaches a related collection, such as post 1 in `posts/1/comments`. */
@@ -159,7 +159,8 @@ export function locate(
       ? { kind: 'collection', resource, collection: top }
       : { kind: 'single', resource, value: top };
 
-  // The .NET server responds with 400 to a read below a missing value.
+  // Like Fake JSON Server (.NET), respond to a read with 400 if a segment before the last matches nothing, as in
+  // `posts/999/title`.
   const statusBelowMissing = access === 'read' ? 400 : 404;
   for (let at = 1; at < path.length; at++) {
     const segment = path[at]!;

@@ -4,7 +4,7 @@ import type { Change, Data } from './change.js';
 import type { Id } from './ids.js';
 import type { Path } from './locate.js';
 
-/** Fingerprints of the target's JSON, or `*` for any value at all. */
+/** The hashes that the target's JSON is compared with (see `computeFingerprint`), or `*` to match any value. */
 export type Fingerprints = readonly string[] | '*';
 
 /**
@@ -54,14 +54,17 @@ export interface RemoveOperation extends TargetedOperation {
   readonly dependents: readonly string[];
 }
 
-/** Saves resources that user code read as `base` and changed to `written`. Those missing in `written` are dropped. */
+/**
+ * Saves changes that user code made to whole resources. `base` is what the code read, and `written` is what it wants to
+ * store. A resource that is in `base` but not in `written` is dropped.
+ */
 export interface RewriteOperation {
   readonly kind: 'rewrite';
   readonly base: Data;
   readonly written: Data;
   /** Whether the write fails if another write has changed the same value since. By default, the user code wins. */
   readonly failsOnConflict?: boolean;
-  /** Whether the write is kept even with `Api.DiscardWrites`, which then only applies to requests. */
+  /** Whether the write is saved even with `Api.DiscardWrites`. The library sets this for the host app's own writes. */
   readonly isNeverDiscarded?: boolean;
 }
 
@@ -92,7 +95,7 @@ export interface ReplaceAllOperation {
   /** If set, only these resources are replaced. */
   readonly only?: readonly string[] | undefined;
   readonly precondition?: Precondition | undefined;
-  /** Whether the data is an earlier state of the store. Such data is allowed to have different mock routes. */
+  /** Whether the data is an earlier state of the store. Only such a write may change the mock routes in the data. */
   readonly isRestoring?: boolean;
   /** Recorded in the backup of the replaced data. The default is `request`. */
   readonly cause?: ReplacementCause;

@@ -38,7 +38,7 @@ export interface ListView {
 
 export interface ValueView {
   readonly kind: 'value';
-  /** Singular for an item of a list. */
+  /** The name of the value. For an item of a list, it is the singular of the list's name: `post` for `posts/1`. */
   readonly name: string;
   /** The value as the store holds it, before a projection. */
   readonly stored: Json;
@@ -117,7 +117,10 @@ export class Reader {
     return this.#dataset.getValue(name);
   }
 
-  /** Returns a view of the path. `access` decides the status of the error if the path does not exist. */
+  /**
+   * Returns a view of the path. If a segment before the last matches nothing, the error's status is 400 if `access` is
+   * `read`, and 404 if it is `write`.
+   */
   open(path: Path, access: Access = 'read'): View {
     const dataset = this.#dataset;
     const place = locate(dataset, path, access);
@@ -184,7 +187,8 @@ export class Reader {
       const matches = filterRows(candidates, filters, this.regexMs, collation);
       const rows = grouping ? groupRows(matches, grouping, requireHeapForGroup) : matches;
       if (after) {
-        // A group has no id, but no two groups have the same keys.
+        // Ties are broken by id. Groups are not stored items, so their ties are broken by the fields that they are
+        // grouped by, in which no two groups are equal.
         const tieBreakers = (grouping?.keys ?? [{ field: collection.idField }]).map(({ field }) => ({
           field,
           descending: false,

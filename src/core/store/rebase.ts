@@ -12,8 +12,8 @@ interface RebaseResult {
 }
 
 /**
- * Returns the position of each item, under a key that survives reordering: its id, or else its content. Items with the
- * same key are told apart by a number in front of it.
+ * Maps a key for each item to the item's position. The key is the id, or else the content, so it survives reordering. A
+ * repeated key gets a counter as its prefix: three items with the id 7 have the keys `#7`, `1#7` and `2#7`.
  */
 function indexByIdentity(items: JsonArray, idField: string): Map<string, number> {
   const positions = new Map<string, number>();

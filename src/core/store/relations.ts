@@ -51,7 +51,7 @@ export function toRelationName({ conventions: { foreignKeySuffix: suffix } }: Da
 function findParentCollection(dataset: Dataset, name: string): string | undefined {
   const conventional = [toPlural(name), name];
   const { names } = dataset;
-  // Asking for a name that the caller may not read throws, so the readable ones are tried first.
+  // `dataset.collection` throws for a name that the caller may not read, so the readable names are tried first.
   const candidates = [...conventional, ...[name, toSingular(name)].flatMap(listRegularPlurals)];
   const readable = candidates.filter((candidate) => names.includes(candidate));
   return [...readable, ...conventional].find((candidate) => dataset.collection(candidate));
@@ -87,7 +87,10 @@ function findChildrenLink(dataset: Dataset, owner: string, resource: string, has
   return { kind: 'children', resource, foreignKey, idField: conventions.getIdField(owner) };
 }
 
-/** Only a collection that declares a relation, or is named after both sides, counts as a join. */
+/**
+ * Finds a many-to-many link through a join collection. A collection counts as a join only if it has a declared
+ * relation, or if its name contains both sides, as `postTags` does.
+ */
 function findJoinLink(dataset: Dataset, owner: string, resource: string, hasKey: HasKey): Link | undefined {
   const isNamedAfter = (join: string, side: string): boolean =>
     [side, toSingular(side)].some((word) => join.toLowerCase().includes(word.toLowerCase()));
@@ -155,7 +158,7 @@ export function isToOneLink(link: Link, item: Json): boolean {
   return link.kind === 'parent' && !isArray(getField(item, link.foreignKey));
 }
 
-/** `purpose` ends the sentence "No collection NAME …", as "to embed" does. */
+/** `purpose` completes the message: with `to embed`, it reads `No collection "tags" to embed.` */
 export function createUnknownRelationProblem(dataset: Dataset, name: string, purpose: string): Problem {
   return new Problem('invalid_query', `No collection ${quote(name)} ${purpose}.`, {
     hint: didYouMean(name, dataset.collectionNames),

@@ -8,7 +8,8 @@ export interface ReplacementHooks {
   /** Called after the storage has saved everything and closed. */
   onStorageClosed(): void;
   /**
-   * Must call `commit`, and may throw only if the commit did not succeed. The storage holds the old data until then.
+   * Wraps the commit of a write that replaces the data. It must call `commit`, and may throw only if the commit did not
+   * succeed. Until `commit` is called, the storage still holds the old data.
    */
   replace(operation: Operation, events: readonly ChangeEvent[], commit: () => Promise<void>): Promise<void>;
 }

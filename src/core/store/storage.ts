@@ -16,7 +16,10 @@ export class UnreachableError extends Problem {
   }
 }
 
-/** Proves that a write happened, because it is saved in the same commit. No two commits can save the same key. */
+/**
+ * A record that is saved in the same commit as a write, and so proves that the write happened. No two commits can save
+ * the same key, so two replicas cannot both apply the write of one job.
+ */
 export interface Receipt {
   readonly key: string;
   readonly value: Json;
@@ -34,7 +37,10 @@ export type CommitListener = (changes: readonly Change[], events: readonly Chang
 export interface ReplicaCoordinator {
   /** Runs `write` under a lock. No other replica can commit until `write` has committed once or has ended. */
   runExclusively<T>(write: () => Promise<T>): Promise<T>;
-  /** Calls `onChange` whenever the data may have changed, until the storage closes. This alone runs no query. */
+  /**
+   * Calls `onChange` whenever the data may have changed, until the storage closes. This only registers the listener,
+   * and runs no database query. `keepCurrent` starts the checks for changes.
+   */
   watch(onChange: () => void): void;
   /** Keeps checking for changes to the data and the server state. Returns a function that stops checking. */
   keepCurrent(): () => void;

@@ -143,7 +143,7 @@ export class Store {
     });
   }
 
-  /** Only a storage that replicas share keeps receipts. */
+  /** Returns the value of the `Receipt` with this key. It is always undefined unless replicas share the storage. */
   async findReceipt(key: string): Promise<Json | undefined> {
     return this.storage.sharing?.findReceipt(key);
   }
@@ -173,7 +173,8 @@ export class Store {
   }
 
   async #commit(batch: readonly PendingWrite[]): Promise<void> {
-    // A replacement is saved alone, so that its backup holds every write before it.
+    // A write that replaces the data, such as a reset, is committed alone. The backup that is made just before it then
+    // includes all earlier writes of the batch.
     const index = batch.length > 1 ? batch.findIndex((write) => this.#findReplacementHooks(write)) : -1;
     if (index >= 0) {
       const parts = [batch.slice(0, index), batch.slice(index, index + 1), batch.slice(index + 1)];

@@ -9,7 +9,7 @@ const LONG_NGRAM_LENGTH = 5;
 
 const HASH_BITS = 10;
 const ROWS_PER_BLOCK = 32;
-/** The start of a long search text narrows down the rows as well as the whole text does. */
+/** Only this many characters of a search text are looked up, because more would hardly narrow down the rows further. */
 const MAX_PROBE_LENGTH = 16;
 
 const hashNgram = (ngram: number): number => Math.imul(ngram, 0x9e3779b1) >>> (32 - HASH_BITS);
@@ -78,7 +78,8 @@ export class TextIndex implements RowObserver {
   remove(row: Row): void {
     this.#rowCount--;
     this.#mark(row, findSortedPosition(this.#slots, row, getRowOrder), false);
-    // Free the last slot, because the writes of a batch are applied and undone once before they are saved.
+    // Free the last slot. The writes of a batch are applied and undone once before they are saved, so appended rows
+    // would otherwise leave unused slots behind.
     if (this.#slots.at(-1) === row) this.#slots.pop();
   }
 

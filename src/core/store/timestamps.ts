@@ -6,8 +6,8 @@ export function isTimestampField({ created, updated }: TimestampFields, field: s
 }
 
 /**
- * Sets the timestamps of an item that is written. `before` is the stored item, or undefined for a new one. The values in
- * the body are replaced, because a client that edits an item sends back the ones that it read.
+ * Sets the timestamps of an item that is written. `before` is the stored item, or undefined for a new one. Timestamps
+ * in the request body are ignored, because a client that edits an item sends back the old ones.
  */
 export function withTimestamps({ created, updated }: TimestampFields, before: Json | undefined, item: Json): Json {
   if ((created === undefined && updated === undefined) || !isObject(item)) return item;

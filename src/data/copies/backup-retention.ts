@@ -3,9 +3,11 @@ import type { Settings } from '../../settings/settings.js';
 import type { CopyInfo } from '../../storage/archive/archive.js';
 
 /**
- * How likely a version of the data is to hold a person's work, most likely first. `edited` means that the file was
- * edited externally. `manual` is guessed from the time of a write. `unknown` is the first version in a series of
- * replacements, after a start or a pause. `automatic` is a later version in such a series.
+ * The origins of a backup's data, ordered from the most to the least likely to hold a person's work.
+ * - `edited`: the file was edited outside the server.
+ * - `manual`: the data was written long after the last replacement (such as a reset), so probably not by a test.
+ * - `unknown`: the first data to be replaced after a start, or after a pause in the replacements.
+ * - `automatic`: the data was replaced soon after the previous replacement, as in a test suite.
  */
 export const ORIGINS = ['edited', 'manual', 'unknown', 'automatic'] as const;
 
@@ -26,9 +28,12 @@ export interface BackupInfo extends CopyInfo {
 export type BackupLimits = Pick<Settings['Limits'], 'Backups' | 'BackupBytes'>;
 
 /**
- * Selects the backups to remove from a list that is sorted newest first. The newest backup always stays. The newest of
- * each origin except `automatic` has the next priority, so that old manual versions cannot displace a recent version
- * that may be manual too.
+ * Selects the backups to remove from a list that is sorted newest first. Backups are kept in this order, while they fit
+ * the limits:
+ * 1. The newest backup, which stays even if it does not fit.
+ * 2. The newest of each origin except `automatic`. Old `manual` backups then cannot displace a recent `unknown` one,
+ *    which may hold manual work as well.
+ * 3. The rest, in the order of `ORIGINS`.
  */
 export function selectExpiredBackups(backups: readonly BackupInfo[], limits: BackupLimits): BackupInfo[] {
   const backupsByOrigin = ORIGINS.map((origin) => backups.filter((backup) => backup.origin === origin));

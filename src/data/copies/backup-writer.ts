@@ -76,7 +76,8 @@ export class BackupWriter implements ReplacementHooks {
       throw error;
     }
     this.#originTracker.recordBackup();
-    // Someone chose to restore this version, and its backup may expire below. Treat it as manual work.
+    // Someone chose to restore this backup, and it may be removed as expired below. Mark the restored data as manual
+    // work, so that its next backup is kept longer.
     if (cause === 'backup') this.#originTracker.recordManualChange();
     // Automatic backups are not logged, because a test suite would flood the log.
     if (newBackup.origin !== 'automatic')
@@ -101,7 +102,7 @@ export class BackupWriter implements ReplacementHooks {
     const { data, credentials = Buffer.alloc(0) } = serialized;
     const hash = createHash('sha256').update(data).update(credentials).digest('hex');
     const earlierBackups = await listBackups(archive);
-    // The new backup replaces any identical one, so it inherits the origin that is kept longest.
+    // The new backup replaces any identical one. Of their origins, it takes the one whose backups are kept longest.
     const origins = [
       this.#originTracker.origin,
       ...earlierBackups.filter((other) => other.hash === hash).map(({ origin }) => origin),

@@ -1,12 +1,15 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 
-/** How far in the future the recorded time is set. The margin covers a late save, and keeps writes to the file rare. */
+/**
+ * How far in the future the recorded time is set. A data file that is saved a little later then still counts as the
+ * server's own change, and the record need not be rewritten for every write.
+ */
 const LEAD_MS = 4000;
 
 /**
  * A file that records the time until which changes to the data files came from the server itself. If a data file is
- * newer at the next start, it was edited externally. The record is updated while the server runs, because test runners
- * often kill the server.
+ * newer at the next start, it was edited externally. The record is updated while the server runs, and not only when it
+ * closes, because test runners often kill the server.
  */
 export class LastWriteRecord {
   #until = 0;

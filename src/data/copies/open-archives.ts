@@ -13,7 +13,7 @@ export interface Archives {
   readonly snapshots: Archive<SnapshotInfo>;
   /** Undefined for data that exists only in memory. */
   readonly backups: Archive<BackupInfo> | undefined;
-  /** The file that records the server's last write, by which the next start detects an edit. Undefined for a database. */
+  /** The file of the `LastWriteRecord`, which lets the next start detect an external edit. Undefined for a database. */
   readonly lastWritePath?: string | undefined;
 }
 
@@ -26,8 +26,9 @@ function openBackupsIn(folder: StateFolder): Omit<Archives, 'snapshots'> {
 }
 
 /**
- * Without the lock of the state folder, new snapshots are kept only in memory, like the server state. A file that
- * several processes write has no server state. It still gets backups, which need no lock.
+ * Opens the archives in the state folder of a source. If this process does not hold that folder's lock, new snapshots
+ * are kept only in memory, as the server state is. `multiProcessFilePath` names a data file that several processes
+ * write. Such a file has no server state, but it still gets backups, because they need no lock.
  */
 export function openSourceArchives({ stateFolder }: Source, multiProcessFilePath: string | undefined): Archives {
   if (!stateFolder) {
@@ -41,7 +42,7 @@ export function openSourceArchives({ stateFolder }: Source, multiProcessFilePath
   return { snapshots: isLocked ? snapshots : new MemoryArchive(snapshots), ...openBackupsIn(folder) };
 }
 
-/** Call this before loading the server state. Earlier versions stored snapshots in it, and this moves them out. */
+/** Call this before loading the server state, because it moves any snapshots stored in that state to the archive. */
 export async function openDatabaseArchives(
   database: Database,
   { savesWrites, warn }: SourceOptions,

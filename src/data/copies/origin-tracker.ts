@@ -3,7 +3,7 @@ import type { Source } from '../../storage/source.js';
 import type { Origin } from './backup-retention.js';
 import { LastWriteRecord } from './last-write-record.js';
 
-/** A test writes within seconds of its reset. A change that comes later than this counts as manual. */
+/** A test writes within seconds of resetting the data. A change more than this long after a reset counts as manual. */
 const MAX_TEST_DURATION_MS = 60_000;
 
 function findLastModifiedTime(files: readonly string[]): number {
@@ -15,7 +15,7 @@ export class OriginTracker {
   #origin: Origin = 'unknown';
   #changedAt: number;
   #replacedAt = 0;
-  /** Not updated while an edit has no backup, so that the next start detects the edit too. */
+  /** Not updated while an external edit has no backup yet, so that the edit is still detected after a restart. */
   readonly #lastWriteRecord: LastWriteRecord | undefined;
 
   /** `recordPath` is undefined unless the data is stored in files. */
@@ -49,8 +49,9 @@ export class OriginTracker {
   }
 
   /**
-   * Call this before a write replaces the data. It settles the `origin` of that data from the time of its last change.
-   * The time of the last backup approximates the last replacement by an earlier run or by another replica.
+   * Call this before a write replaces the data. It decides the `origin` of the old data: a last change long after the
+   * previous replacement counts as manual. An earlier run or another replica may have made that replacement, so the
+   * time of the last backup is used as an estimate of it.
    */
   async recordReplacement(findLastBackupTime: () => Promise<number | undefined>): Promise<void> {
     const hasChangedLongAfter = (since: number): boolean => this.#changedAt > since + MAX_TEST_DURATION_MS;

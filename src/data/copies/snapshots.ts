@@ -8,8 +8,8 @@ import type { ServerState, Table } from '../server-state.js';
 import { loadCopy } from './load-copy.js';
 
 /**
- * A snapshot inside the server state, where older builds stored them. One remains there if it could not be moved to the
- * archive, or if a replica with an older build took it later.
+ * A snapshot that an older build stored inside the server state. It is still there if it could not be moved to the
+ * archive, or if a replica that runs an older build took it after the move.
  */
 interface InlineSnapshot {
   readonly id: string;

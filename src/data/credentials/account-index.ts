@@ -51,7 +51,10 @@ export function mapAccountsById(stored: JsonArray, idField: string): Map<string,
   return accountsById;
 }
 
-/** Caches the index by array. Sandboxes that start from the same array share it, and use no memory per account. */
+/**
+ * Indexes the accounts, once for each array. Sandboxes that start from the same array share the index, so a sandbox
+ * needs no memory per account.
+ */
 export function indexAccounts(stored: JsonArray, idField: string): AccountIndex {
   const cached = indexByStoredAccounts.get(stored);
   if (cached?.idField === idField) return cached;

@@ -7,7 +7,10 @@ function toPasswordAddStep(step: Json): Json {
   return replacesPassword && isObject(step) ? withField(step, 'op', 'add') : step;
 }
 
-/** Turns a JSON Patch `replace` of an account's password into an `add`, because the patched item has no password field. */
+/**
+ * Turns a JSON Patch `replace` of an account's password into an `add`. The store holds accounts without their password
+ * field, so a `replace` would fail.
+ */
 export function allowPasswordReplace(operation: Operation, collection: string): Operation {
   const isAccountPatch = operation.kind === 'patch' && operation.path.length === 2 && operation.path[0] === collection;
   return isAccountPatch && isArray(operation.patch)
@@ -16,8 +19,8 @@ export function allowPasswordReplace(operation: Operation, collection: string): 
 }
 
 /**
- * Whether the operation is a transform that touches the accounts. Only an operator may send one, because it could give
- * an account the id of another one, and with it that one's password.
+ * Whether the operation is a transform that touches the accounts. Only an operator may send such a transform, because
+ * it can change ids. Passwords are kept by id, so an account that took another's id would get its password.
  */
 export function isAccountsTransform(operation: Operation, collection: string): boolean {
   return (

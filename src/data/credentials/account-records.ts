@@ -10,8 +10,9 @@ import { SharedRevocations } from './shared-revocations.js';
 import { isHash, PasswordHashStorage } from './password-hash-storage.js';
 
 /**
- * The record of an id that an account has or once had. Each token carries the epoch, and is valid only while that epoch
- * is current. The server state stores these records unchanged, so this type is a file format.
+ * The record of an id that an account has or once had. Its `epoch` is a random value that each token carries, and a
+ * token is valid only while the two match. The server state stores these records as they are, so this type is a file
+ * format.
  */
 interface AccountEpoch {
   readonly id: string;
@@ -29,7 +30,7 @@ function digestPassword(epoch: string, stored: Json | undefined): string {
   return digest('sha256', epoch + stringify(stored ?? null), 'base64url');
 }
 
-/** Also accepts a stored password that is still plaintext, because the user typed it into the file. */
+/** Checks a password against the stored one. That is a hash, or plaintext if the user typed it into the file. */
 async function matchesPassword(password: string, stored: Json | undefined): Promise<boolean> {
   if (typeof stored !== 'string' || stored === '') return false;
   if (isHash(stored)) return (await loadBcrypt()).compare(password, stored);
@@ -50,7 +51,7 @@ export class AccountRecords {
   /** Defined only in a sandbox, and only if authentication is enabled. */
   readonly #revocations: SharedRevocations | undefined;
 
-  /** In a sandbox, `shared` holds the records of the shared data. The sandbox accepts its tokens too. */
+  /** In a sandbox, `shared` holds the records of the shared data. Tokens issued there also work in the sandbox. */
   constructor(
     source: Storage,
     credentials: Storage | undefined,
@@ -118,8 +119,8 @@ export class AccountRecords {
     const record = await this.#table.get(id);
     if (!this.#exists(id)) return false;
     if (record?.epoch === epoch) return this.#matchesCurrentPassword(record);
-    // A test logs in once and uses the token in many sandboxes, so accept a token of the shared data too. If the
-    // passwords differ, the two accounts may belong to different people.
+    // A test logs in once and uses the token in many sandboxes, so a sandbox also accepts a token of the shared data.
+    // The account must have the same password in both, or else the id may belong to two different people.
     const password = this.#getPassword(id);
     if (!this.shared || !password || password !== this.shared.hashStorage.getPassword(id)) return false;
     return this.shared.isCurrentEpoch(id, epoch);
@@ -173,7 +174,10 @@ export class AccountRecords {
     return passwords?.includes(digestPassword(epoch, this.#getPassword(id))) ?? true;
   }
 
-  /** The update is conditional, so only one replica starts a new epoch when several see the same change. */
+  /**
+   * Starts a new epoch if the password has changed. The update succeeds only if the record is still the one that was
+   * read, so only one replica starts a new epoch when several see the same change.
+   */
   async #syncEpochWithPassword(id: string): Promise<void> {
     const record = this.#epochsById.get(id);
     if (!record || !this.hashStorage.find(id)) return;
@@ -189,8 +193,8 @@ export class AccountRecords {
 
   /**
    * Returns the hash to store. A client that replaces its account resends the old password, which must not invalidate
-   * its tokens. So an unchanged password keeps its hash, and if it was stored as plaintext, the account's epoch is
-   * updated to accept the new hash too.
+   * its tokens. So an unchanged password keeps its hash. If that password was stored as plaintext, it is hashed now,
+   * and the account's epoch is updated to be valid for both the plaintext and the hash.
    */
   async #hashPassword(password: string, id: string | undefined): Promise<string> {
     const stored = id === undefined || !this.hashStorage.find(id) ? undefined : this.#getPassword(id);

@@ -72,8 +72,8 @@ export class AccountValidator {
   }
 
   /**
-   * Returns the account without its password, which it hands to `PasswordHashStorage` for the commit. `before` is the
-   * stored account, or undefined for a new one.
+   * Validates an account, and returns it without its password. The password is handed to `PasswordHashStorage` for the
+   * commit. `before` is the stored account, or undefined for a new one.
    */
   validate(before: Json | undefined, submitted: JsonObject): JsonObject {
     if (this.caller.kind !== 'server') this.#checkEmailAndUsername(before, submitted);

@@ -38,7 +38,7 @@ interface PasswordHashStorageOptions {
   readonly idField: string;
   /** The file of password hashes, if `Accounts.CredentialsFile` names one. */
   readonly credentials: Storage | undefined;
-  /** A sandbox starts from arrays that never change, so sandboxes can share one index of their accounts. */
+  /** Whether the source is a sandbox. Its starting arrays never change, so sandboxes can share one account index. */
   readonly isSandbox: boolean;
   /** Returns the hash to store for a plaintext password of the account `id`. */
   readonly hash: (password: string, id: string | undefined) => Promise<string>;
@@ -282,7 +282,8 @@ export class PasswordHashStorage implements Storage {
   async #addPassword(account: JsonObject, id: string | undefined, effects: CommitEffects): Promise<JsonObject> {
     const attached = this.#newPasswords.get(account);
     const hash = attached && ('hash' in attached ? attached.hash : await this.options.hash(attached.plaintext, id));
-    // The store keeps this object alive, so replace the plaintext with the hash to release it.
+    // The store holds on to `account`, and so to its entry in the WeakMap. Overwrite the entry, so that the plaintext
+    // does not stay in memory.
     if (hash) this.#newPasswords.set(account, { hash });
     if (hash && id !== undefined) effects.newHashes.set(id, hash);
     if (hash && id !== undefined && this.options.credentials) return account;

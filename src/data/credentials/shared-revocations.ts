@@ -10,7 +10,8 @@ interface SharedAccounts {
 
 /**
  * Applies account deletions, removed roles and password changes in the shared data to a sandbox. Anyone can create a
- * sandbox, and it holds the starting data. Without this class, revoked access would work again there.
+ * sandbox, and a new sandbox holds the starting data. Without this class, a deleted account or an old password would
+ * work again there.
  */
 export class SharedRevocations {
   /** For each account whose password was set in the sandbox, its password in the shared data at that time. */
@@ -21,7 +22,10 @@ export class SharedRevocations {
     private readonly shared: SharedAccounts,
   ) {}
 
-  /** An account created in the sandbox is a different user, even if the shared data had one with the same id. */
+  /**
+   * Whether an account that the sandbox started with has been deleted in the shared data. An account created in the
+   * sandbox never counts: it is a different user, even if the shared data had one with the same id.
+   */
   isDeleted(id: string): boolean {
     return this.#findInitialAccount(id) !== undefined && this.shared.wasDeleted(id);
   }

@@ -4,7 +4,7 @@ import type { Dataset } from '../dataset.js';
 import { getIdText } from '../ids.js';
 import type { Access } from '../locate.js';
 
-/** Removing an item is a write, but an account has a stricter rule for it. */
+/** `remove` needs the same access as `write`. Removing an account also needs `AccessRules.mayManageAccount`. */
 export type GuardedAccess = Access | 'remove';
 
 /**
@@ -13,7 +13,8 @@ export type GuardedAccess = Access | 'remove';
  */
 export interface Guard {
   /**
-   * Returns true if the caller has this access to the item. Without an item, it checks for any item of the resource.
+   * Returns true if the caller has this access to the item. Without `item`, returns true unless the caller is denied
+   * this access to the whole resource.
    */
   allows(access: GuardedAccess, resource: string, item?: Json): boolean;
   /** Throws if `allows` would return false. */
@@ -23,7 +24,7 @@ export interface Guard {
    * or lost a password. `before` is the stored value, or undefined for a new one.
    */
   validate(resource: string, before: Json | undefined, after: Json): Json;
-  /** Returns true if an id must not be assigned, even though no item has it. */
+  /** Returns true if an id must not be assigned even though no item has it, such as the id of a deleted account. */
   isRetiredId(resource: string, idText: string): boolean;
 }
 

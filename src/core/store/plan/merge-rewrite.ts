@@ -7,13 +7,16 @@ import { getIdText } from '../ids.js';
 import { rebase } from '../rebase.js';
 import { assignIds, withId } from './new-ids.js';
 
-/** A resource or a field. It is undefined in a version that does not have it. */
+/** The value of a resource or a field in one of the three `Versions`. It is undefined if it does not exist there. */
 type Version = Json | undefined;
 
 /** `base` is what user code read, `current` is what is stored now, and `written` is what the code wants to store. */
 type Versions<T> = readonly [base: T, current: T, written: T];
 
-/** Merges field by field. Two equal changes also conflict, because both may have incremented a counter. */
+/**
+ * Merges field by field. A field that both sides changed is a conflict even if the new values are equal: if both
+ * incremented a counter from 1 to 2, one increment would be lost.
+ */
 function mergeFields([base, current, written]: Versions<Version>, onConflict: () => void): Version {
   if (isEqual(base, current)) return written;
   if (isEqual(base, written)) return current;

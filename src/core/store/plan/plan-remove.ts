@@ -10,7 +10,10 @@ import type { PlanContext } from './guard.js';
 import { buildWriteResult, resolveTarget } from './target.js';
 import { createItemEvent, dropResource, type PlannedWrite, planPartWrite } from './write.js';
 
-/** Maps the rows that reference an item to their foreign keys. A key that holds an array of ids is ignored. */
+/**
+ * Finds the rows of the collection `name` that reference the item. Maps each row to the names of its foreign keys that
+ * do so. A foreign key that holds an array of ids is ignored.
+ */
 function findChildRows({ dataset }: PlanContext, name: string, { resource, idText }: ItemPlace): Map<Row, string[]> {
   const collection = dataset.requireCollection(name);
   const children = new Map<Row, string[]>();

@@ -59,7 +59,8 @@ function planResourceRewrite(
   if (merged === undefined) return dropResource(resource, null);
   const value = validateResource(context, resource, merged);
   if (!isArray(current) || !isArray(value)) return setResource(resource, value);
-  // Compare by reference, because an item that looks equal may carry a new password.
+  // Compare by reference. Validation takes the password out of an account, so an account with a new password looks
+  // equal to the old one.
   return (
     diffItems(resource, current, value, conventions.getIdField(resource), Object.is) ?? setResource(resource, value)
   );
@@ -71,7 +72,7 @@ export function planRewrite(context: PlanContext, operation: RewriteOperation): 
   return { ...mergeWrites(writes), result: { value: null, name: 'data' } };
 }
 
-/** Returns the events of a rewrite that has already been saved without the store. */
+/** Returns the events for changes that user code saved straight to the file with `db.write()`, bypassing the store. */
 export function buildRewriteEvents(before: Data, after: Data, { getIdField }: Conventions): ChangeEvent[] {
   return [...new Set([...after.keys(), ...before.keys()])].flatMap((resource) => {
     const current = before.get(resource);

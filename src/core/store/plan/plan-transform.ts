@@ -58,8 +58,8 @@ export function planTransform(
   { path, transforms, precondition, mustExist }: TransformOperation,
 ): Plan {
   const { dataset, guard, limits } = context;
-  // Positions are only meaningful to a caller who sees every item. So a collection is checked with null as its item,
-  // which has no owner and therefore fails every owner rule.
+  // A transform addresses items by position, so the caller must be allowed to see every item of a collection. To check
+  // that, null is passed as the item: null has no owner, so it fails every owner rule.
   const getValueForAccessCheck = (name: string): Json =>
     dataset.collection(name) ? null : (dataset.getValue(name) ?? null);
   const readTarget = (): Json | undefined =>

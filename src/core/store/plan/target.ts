@@ -49,7 +49,10 @@ function getEnclosingValue(place: Place): Json | undefined {
   return place.kind === 'part' ? place.row.value : place.value;
 }
 
-/** Checks access while it resolves the path, so that no other error reveals data that the caller may not see. */
+/**
+ * Resolves the path of a write, and checks access at each step. The access error comes first, so that an error such as
+ * a 404 cannot reveal data that the caller may not see.
+ */
 export function locateForWrite({ dataset, guard }: PlanContext, path: Path): Place {
   guard.require(path.length > 2 ? 'read' : 'write', path[0]!);
   const place = locate(dataset, path, 'write', (resource, item) => guard.require('read', resource, item));

@@ -39,7 +39,7 @@ export function mergeWrites(writes: readonly PlannedWrite[]): PlannedWrite {
   return { changes: writes.flatMap(({ changes }) => changes), events: writes.flatMap(({ events }) => events) };
 }
 
-/** The event's id is null for an item without one, which a write can only reach by its position. */
+/** The event's id is null if the item has no id. A write can reach such an item only by its position. */
 export function createItemEvent(
   method: ChangeEvent['method'],
   resource: string,
