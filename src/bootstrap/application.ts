@@ -31,7 +31,7 @@ function checkControllers(app: INestApplication): void {
 
 export async function createApplication(baseConfig: ServerConfig): Promise<Application> {
   const { config, contractModules } = await withContract(baseConfig);
-  // Nest runs no lifecycle hook if a provider fails to start, and the file locks must be released then too.
+  // Nest runs no lifecycle hook if a provider fails to start. This stack releases the file locks even then.
   const cleanup = new CleanupStack();
   try {
     const rootModule = await AppModule.forRoot(config.settings, [

@@ -15,8 +15,8 @@ interface MessageClasses {
 }
 
 /**
- * Express replaces the prototype of each request and response, which costs more than the rest of the request. Instances
- * of these classes already have that prototype, so the replacement changes nothing.
+ * Creates request and response classes that already have the app's prototypes. Express sets those prototypes on every
+ * request and response. Really changing a prototype would cost more than the rest of the request.
  */
 export function createMessageClasses(app: Express): MessageClasses {
   class AppRequest extends IncomingMessage {
@@ -51,7 +51,7 @@ function toClientErrorProblem(error: Error): Problem {
   });
 }
 
-/** By default, Node.js rejects a request that it cannot parse without an explanation. */
+/** Explains to the client why its request cannot be parsed. By default, Node.js sends only a status. */
 function handleClientError(error: Error, socket: Duplex): void {
   if (getSystemErrorCode(error) === 'ECONNRESET') socket.destroy();
   else endSocketWithProblem(socket, toClientErrorProblem(error));

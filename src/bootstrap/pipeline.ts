@@ -43,7 +43,8 @@ export function useRequestPipeline(app: INestApplication): void {
   ];
   app.use(middlewares.filter(Boolean));
   app.useGlobalGuards(...getIfProvided(AuthGuard));
-  // A response passes these in reverse order, because its ETag depends on its format and on the custom response script.
+  // A response passes the interceptors in reverse order. The ETag depends on the format and on the custom response
+  // script, so it is computed after both.
   app.useGlobalInterceptors(
     app.get(SimulateInterceptor),
     ...getIfProvided(EtagInterceptor),
@@ -52,7 +53,7 @@ export function useRequestPipeline(app: INestApplication): void {
   );
   app.useGlobalFilters(app.get(ProblemFilter));
 
-  // A WebSocket request does not pass through Express.
+  // A WebSocket request does not pass through Express, so its checks are registered separately.
   app.get(Connections).upgradeChecks = [
     ({ req }): void => entryChecks.checkUpgrade(req),
     (upgrade): Promise<boolean> => userMiddleware.allowsUpgrade(upgrade),

@@ -18,7 +18,7 @@ export interface Credentials extends Scope {
   /** The value of the `Authorization` header, including its scheme. */
   readonly authorization?: string | undefined;
   readonly apiKey?: string | undefined;
-  /** The secret of whichever scheme is configured, from a client that cannot set headers. */
+  /** The secret for the configured authentication scheme, from a client that cannot set headers. */
   readonly token?: string | undefined;
 }
 
@@ -50,7 +50,10 @@ export class Authenticator {
     @Inject(SETTINGS) protected readonly settings: Settings,
   ) {}
 
-  /** Wrong credentials do not throw. They give an anonymous caller with the reason, who may still use public data. */
+  /**
+   * Wrong credentials do not throw. The caller is then anonymous and may still use public data. Its `authError` says
+   * what was wrong.
+   */
   async identify(credentials: Credentials): Promise<AuthSession> {
     const { sandbox } = credentials;
     if (sandbox === undefined) return this.check(credentials);

@@ -14,7 +14,7 @@ export interface Upgrade {
   readonly head: Buffer;
 }
 
-/** A handler may throw until it has written a response. The client then gets the error. */
+/** An error that a handler throws is sent to the client, so a handler must not throw after it has responded. */
 type UpgradeHandler = (upgrade: Upgrade) => Promise<void>;
 
 /** How long a client has to complete the closing handshake when the server stops. */
@@ -41,7 +41,7 @@ export class Connections {
     return this.#stopController.signal;
   }
 
-  /** Calls `listener` when the server stops, or at once if it is stopping. Returns a function that removes it. */
+  /** Calls `listener` when the server stops, or at once if it is stopping. Returns a function that unsubscribes. */
   onStop(listener: () => void): () => void {
     if (this.stopping.aborted) queueMicrotask(listener);
     else this.stopping.addEventListener('abort', listener);

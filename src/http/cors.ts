@@ -21,7 +21,10 @@ function exposeCustomHeaders(this: ServerResponse): void {
     this.setHeader(EXPOSE_HEADER, (header ? [header, ...missingNames] : missingNames).join(', '));
 }
 
-/** Allows any origin, method and header. It echoes them, since browsers take `*` literally if credentials are sent. */
+/**
+ * Allows any origin, method and header, by echoing what the request asks for. A `*` would not work, since browsers do
+ * not treat it as a wildcard if credentials are sent.
+ */
 export function cors(req: Request, res: Response, next: NextFunction): void {
   const { origin, 'access-control-request-method': method, 'access-control-request-headers': headers } = req.headers;
   addVaryHeader(res, 'Origin');
@@ -41,7 +44,10 @@ export function cors(req: Request, res: Response, next: NextFunction): void {
 
 const JSON_SERVER_EXPOSED_HEADERS = new Set(['X-Total-Count', 'Link', 'Location']);
 
-/** Exposes only the paging and `Location` headers among `headers`. Like json-server 0.17, it ignores the origin. */
+/**
+ * Lets a page read only those of `X-Total-Count`, `Link` and `Location` that are in `headers`. As in json-server 0.17,
+ * `Access-Control-Expose-Headers` is set even if the request has no `Origin`.
+ */
 export function exposeOnly(res: Response, headers: readonly string[]): void {
   const exposed = headers.filter((name) => JSON_SERVER_EXPOSED_HEADERS.has(name));
   if (exposed.length > 0) res.setHeader(EXPOSE_HEADER, exposed.join(', '));

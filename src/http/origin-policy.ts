@@ -51,7 +51,8 @@ export class OriginPolicy {
    */
   isForeign(req: IncomingMessage): boolean {
     if (isSameOriginOrDirect(req)) return false;
-    // An image, a script or a link sends no Origin. A page can hide its Referer, but cannot forge it.
+    // The request of an image, a script or a link has no Origin, so its Referer is used. A page can hide its Referer,
+    // but cannot forge it.
     const { referer, origin = referer && normalizeOrigin(referer) } = req.headers;
     if (!this.#allowedOrigins && origin) this.#warnAboutOrigin(origin);
     return !this.allows(origin ?? '');

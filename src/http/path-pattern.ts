@@ -1,4 +1,7 @@
-/** Matches one part of a pattern: takes its possible start positions and returns its end positions, both ascending. */
+/**
+ * Matches one part of a pattern. It takes the indexes in `path` where the part may start, and returns the indexes where
+ * the part can end. Both lists are in ascending order.
+ */
 type PartMatcher = (path: string, starts: readonly number[]) => number[];
 
 const matchAnyText: PartMatcher = (path, [first]) =>
@@ -17,8 +20,8 @@ function createTextMatcher(text: string): PartMatcher {
 
 /**
  * Returns a test for request paths, which ignores case. `*` matches any text, and `:name` or `{name}` matches one
- * segment. A pattern also matches the paths below it. It is not compiled to a regular expression: a client can send it,
- * and many `*` would cause catastrophic backtracking.
+ * segment. A pattern also matches the paths below it. No regular expression is used, because a pattern may come from a
+ * client, and many `*` would cause catastrophic backtracking.
  */
 export function compilePattern(pattern: string): (path: string) => boolean {
   const pieces = `/${pattern.toLowerCase().replace(/^\/|\/$/g, '')}`.split(/(\*+|(?<=\/):\w+|\{\w+\})/);

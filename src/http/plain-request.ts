@@ -20,7 +20,10 @@ interface InterceptorResults {
 /** An Express response whose `locals` hold what the interceptors of a `@DataRoute()` pass to the handler. */
 export type DataResponse = Response<unknown, InterceptorResults>;
 
-/** A request as plain values, for controllers to pass to services. A copy with other values is as good as the original. */
+/**
+ * A request as plain values, for controllers to pass to services. To change a value, pass a copy, such as
+ * `{ ...request, query }`.
+ */
 export interface PlainRequest extends Readonly<InterceptorResults> {
   readonly method: string;
   /** The decoded segments that `ANY_PATH` matched. */
@@ -33,7 +36,10 @@ export interface PlainRequest extends Readonly<InterceptorResults> {
   readonly address: RequestAddress;
 }
 
-/** The Express setting that holds `Settings.Limits`. A pipe could inject them, but a pipe slows every request. */
+/**
+ * The name of the Express setting from which `toPlainRequest` reads `Settings.Limits`. A parameter decorator cannot
+ * inject the settings. A pipe could, but it would slow every request.
+ */
 export const LIMITS_SETTING = 'limits';
 
 export function toPlainRequest(req: Request): PlainRequest {

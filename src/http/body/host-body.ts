@@ -7,13 +7,16 @@ import { getChildValues, isContainer, isEqual, isObject, type Json } from '../..
 
 const exactBodies = new WeakMap<Request, Json>();
 
-/** Sets `req.body` for middleware, and keeps the exact value, whose keys a plain object may reorder. */
+/** Sets `req.body` for middleware. It also remembers the exact JSON, since a plain object may reorder keys. */
 export function exposeBody(req: Request, body: Json): void {
   exactBodies.set(req, body);
   req.body = jsonToJs(body);
 }
 
-/** Whether `req.body` is the body to use: `exposeBody` has set it, or middleware has given a bodiless request one. */
+/**
+ * Whether to use `req.body` instead of reading the request's stream. That is so if `exposeBody` has set it, or if the
+ * client sent no body and a middleware has supplied one.
+ */
 export function hasMiddlewareBody(req: Request, cameWithBody: boolean): boolean {
   const body: unknown = req.body;
   return (
@@ -21,18 +24,23 @@ export function hasMiddlewareBody(req: Request, cameWithBody: boolean): boolean 
   );
 }
 
-/** For a body that another parser has read. An `ExactNumber` in it is an integer too large for that parser to keep. */
+/**
+ * Whether the host app's parser may have rounded an integer in this body. `jsonFromJs` turns an integer that is too
+ * large for that parser into an `ExactNumber`.
+ */
 function hasRoundedInteger(value: Json): boolean {
   return isContainer(value) ? getChildValues(value).some(hasRoundedInteger) : value instanceof ExactNumber;
 }
 
 /**
  * Reads `req.body` as middleware has left it. Throws if the host app's parser has visibly corrupted the body, since the
- * original bytes are gone. Only that parser can mistake JSON for a form, so `mediaType` is needed only after it.
+ * original bytes are gone. `mediaType` serves to detect JSON that was parsed as a form. Pass it only if the host app
+ * has parsed the body, since our own parser does not make that mistake.
  */
 export function readParsedBody(req: Request, options: ParseOptions, mediaType = ''): Json {
   const exact = exactBodies.get(req);
-  // Middleware written for json-server expects NaN to become null. The response shows the null, so this is no error.
+  // Middleware written for json-server expects NaN to be stored as null. That loss is allowed, because the client sees
+  // the null in the response.
   const body = jsonFromJs(req.body, options, exact === undefined ? {} : { onOtherLoss() {} });
   if (exact !== undefined) return isEqual(exact, body) ? exact : body;
 

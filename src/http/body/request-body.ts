@@ -74,7 +74,8 @@ export class RequestBody {
   /** Like `read`, but a body that is missing or has no bytes counts as `{}`, unless middleware has supplied one. */
   async readOrEmpty(): Promise<Json> {
     if (hasMiddlewareBody(this.req, this.isPresent)) return this.read();
-    // A chunked body may turn out to be empty. A body of a type that cannot be read is an error, and is not received.
+    // A chunked body has to be received to learn whether it is empty. That is done only for JSON and URL-encoded forms.
+    // Any other type is left to `read`, which rejects an unsupported type without receiving the body.
     const isEmpty = !this.isPresent || (this.isJsonOrUrlEncoded && isEmptyBuffer(await this.#receive()));
     return isEmpty ? {} : this.read();
   }

@@ -22,7 +22,7 @@ export const YieldsToUser = createFlagDecorator();
 export const DataRoute = Reflector.createDecorator<{
   /** The route may choose its own content type, so no `Accept` header causes a 406. */
   readonly hasOwnContentTypes?: boolean;
-  /** Some responses have no body, so the route calls `requireAcceptable` itself for the others. */
+  /** The route calls `requireAcceptable` itself, so that a response without a body never fails with a 406. */
   readonly checksAccept?: boolean;
 }>();
 

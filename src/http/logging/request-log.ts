@@ -125,7 +125,7 @@ export class RequestLog {
         isPersonal: hasCredentials(headers, url) || getInternalRoute(req)?.action !== undefined,
       });
     };
-    // `prefinish` fires before the client can ask for the log. `close` also fires for an aborted request.
+    // `prefinish` records the request before its client can ask for the log. `close` covers an aborted request.
     res.on('prefinish', record).on('close', record);
     next();
   };

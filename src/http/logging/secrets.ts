@@ -5,10 +5,10 @@ export const MASK = '***';
 /** Words that mark a URL parameter as secret. The list is broad, since masking too much in a log line does no harm. */
 const SECRET_PARAMETER_WORDS = 'pass|pwd|token|secret|key|auth(?!or(?!iz))|jwt|credential';
 const SECRET_PARAMETER = new RegExp(`([?&][^=&]*(?:${SECRET_PARAMETER_WORDS})[^=&]*=)[^&]*`, 'gi');
-/** A filter in JSON, or GraphQL, can hold a secret under any name. */
+/** A parameter that holds a JSON filter or GraphQL. Its whole value is masked if a secret word occurs in it. */
 const SECRET_IN_JSON = new RegExp(`([?&](?:_where|query|variables)=)[^&]*(?:${SECRET_PARAMETER_WORDS})[^&]*`, 'gi');
 
-/** Matches a name that has been split into lower-case words, each with a space before it. */
+/** Matches a secret's name after it is split into lower-case words: `apiKey` is tested as " api key". */
 const SECRET_WORDS =
   / password\b|(?:password|passwd|passphrase|token|secret|apikey|session ?id)$| (?:pass|passcode|pwd?|jwt|credentials?|cookie|auth|authorization)$|(?: (?:api|access|private|secret|auth)|^ x .*) key$/;
 /** A JWT, a bcrypt hash, or the password in a URL. */
@@ -48,7 +48,10 @@ export class Masker {
     return this.#withNames(['key']).#maskText(withoutJsonSecrets).replace(/^\?/, '');
   }
 
-  /** Masks a truncated body. If the GraphQL query that shows which variables are secret is cut off, all are masked. */
+  /**
+   * Masks a truncated body. Only a GraphQL query shows which of its variables are secret, as in `password: $p`. If the
+   * query is cut off, all variables are masked.
+   */
   maskPartialBody(text: string): string {
     const masker = this.#withNames(this.#findSecretVariables(text));
     return masker.#maskText(text.replace(VARIABLES_WITHOUT_QUERY, `$1${MASK}`));

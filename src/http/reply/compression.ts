@@ -5,9 +5,11 @@ export const MIN_COMPRESSED_BYTES = 1024;
 
 /** Runs when the headers of a response are about to be sent. */
 function shouldCompress(req: Request, res: Response): boolean {
-  // The library sets Vary based on Content-Type, which a 304 lacks. A 304 must have the same Vary as its 200.
+  // A 304 must have the same Vary as its 200. The `compression` package sets Vary only for some content types, and a
+  // 304 has no Content-Type, so Vary is set here.
   res.vary('Accept-Encoding');
-  // The range of a 206 refers to uncompressed bytes, and proxies buffer a compressed event stream.
+  // Two responses stay uncompressed: a 206, whose range refers to uncompressed bytes, and an event stream, which
+  // proxies would buffer if it were compressed.
   if (res.statusCode === 206 || /^text\/event-stream/i.test(String(res.getHeader('Content-Type')))) return false;
   return compression.filter(req, res);
 }

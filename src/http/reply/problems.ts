@@ -15,8 +15,8 @@ function toProblemBody({ status, code, message, hint, members }: Problem): JsonO
 }
 
 /**
- * Converts any error to a Problem that is safe to send. The cause of an unexpected error is only logged, as "`activity`
- * failed".
+ * Converts any error to a Problem that is safe to send. The cause of an unexpected error goes only to the log.
+ * `activity` names what has failed in that log line, such as a request's method and path.
  */
 export function errorToProblem(error: unknown, log: Log, activity: string): Problem {
   if (error instanceof Problem) return error;
@@ -58,7 +58,7 @@ export function endSocketWithProblem(socket: Duplex, problem: Problem): void {
   socket.end(`${head.join('\r\n')}\r\n\r\n${body}`, () => socket.destroy());
 }
 
-/** Adds the members that the dialect's clients expect in an error. */
+/** Repeats the message of a 400 in the field `error`, if the dialect's clients expect it there. */
 export function adaptProblemToDialect(problem: Problem, { hasErrorField }: Dialect): Problem {
   if (!hasErrorField || problem.status !== 400) return problem;
   const { code, message, status, hint, headers, members } = problem;

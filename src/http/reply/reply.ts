@@ -5,8 +5,8 @@ import { stringify } from '../../core/json/stringify.js';
 import type { Json, JsonArray } from '../../core/json/value.js';
 
 /**
- * The value of a response body, before it is serialized. Every conversion first checks that its result fits in the heap,
- * because a response with embedded items can be far larger than the stored data.
+ * The value of a response body, before it is serialized. Every conversion first checks that its result fits in the
+ * heap, because a response with embedded items can be far larger than the stored data.
  */
 export class Content {
   #json: string | undefined;
@@ -89,9 +89,14 @@ export function createUncachedReply(value: Json, name: string, status = 200): Re
 /** The parts of an Express request that a `ReplyRewriter` reads. */
 export type RewriterRequest = Pick<Request, 'method' | 'originalUrl' | 'baseUrl' | 'headers'>;
 
-/** An optional provider that can change a response, including an error, just before it is sent. */
+/**
+ * An optional provider that can change a response, including an error, just before it is sent. The user's custom
+ * response scripts run through it.
+ */
 export abstract class ReplyRewriter {
-  /** A failing script gives an error reply. It rejects only if `reply` is too large for the heap. */
+  /**
+   * Returns an error reply if the user's script fails. The promise rejects only if `reply` is too large for the heap.
+   */
   abstract rewrite(req: RewriterRequest, reply: Reply): Promise<Reply>;
 }
 

@@ -27,7 +27,8 @@ export function send(res: ResponseWithSentBody, { status, headers, content, form
     if (name.toLowerCase() === 'vary') addVaryHeader(res, String(value));
     else res.setHeader(name, value);
   }
-  // An upstream 304 does not tell the size of its 200, so a raw body always gets this Vary header.
+  // A 304 must have the same Vary as its 200. An upstream 304 does not tell whether its 200 is large enough to be
+  // compressed, so every raw reply gets this Vary header.
   if (length >= MIN_COMPRESSED_BYTES || bytes) addVaryHeader(res, 'Accept-Encoding');
   if (body === undefined || status === 304) return void res.end();
 

@@ -26,7 +26,7 @@ function listControllerRoutes(controller: Type): ControllerRoute[] {
   }
   const yieldsToUser = new Reflector().get(YieldsToUser, controller);
   return Array.from(methodsByPath, ([path, methods]) => {
-    // Beside other handlers, `@All()` only rejects the remaining methods.
+    // If a path has other handlers, its `@All()` handler only rejects the remaining methods, so `ALL` is not listed.
     const namedMethods = methods.filter((method) => method !== 'ALL');
     return { path, yieldsToUser, ...(namedMethods.length > 0 && { methods: namedMethods }) };
   });

@@ -47,8 +47,8 @@ export class Dispatcher implements OnModuleInit {
   };
 
   /**
-   * The first step that matches takes the request. `next` leads to Nest's router, and `forward` to another path in it.
-   * Express passes a rejection on as an error.
+   * The first of the numbered steps that matches takes the request. `next` passes it to Nest's router with its own
+   * path, and `forward` passes it there with an internal path. If this function rejects, Express handles the error.
    */
   readonly middleware = async (req: Request, res: Response, next: NextFunction): Promise<void> => {
     const { routes, dynamicRoutes, staticFiles } = this;
@@ -76,7 +76,7 @@ export class Dispatcher implements OnModuleInit {
 
     const proxy = this.#mayBeProxied(req, path) ? dynamicRoutes.proxy : undefined;
     const builtIn = proxy && routes.yieldsToUser(req) ? undefined : routes.findBuiltIn(path);
-    // A resource that hides the admin routes hides the dashboard's files too.
+    // If a resource has the name of the admin path, the dashboard's files are unreachable, so `/` cannot show it.
     const isHomePage = routes.isHomePage(req, path) && !(await this.#isResourcePath(routes.adminPath, getCaller(req)));
 
     // 4. A resource.
@@ -91,9 +91,11 @@ export class Dispatcher implements OnModuleInit {
       return;
     }
 
-    // 6. A static file or the single-page app. Either can replace only a built-in route that yields to it.
+    // 6. A static file or the single-page app. At the path of a built-in route, they are served only if that route has
+    // `yieldsToUser` or `yieldsToApp`.
     if (!staticFiles.isEmpty && !routes.isOwnRequest(req)) {
-      // A cache must not serve the single-page app to a script that calls the built-in route.
+      // Here a browser may get the single-page app while a script gets the built-in route. A cache must not mix them
+      // up.
       if (builtIn) addVaryHeader(res, 'Accept');
       // The callback is not called if a file is served, so the steps end here in that case.
       const error = await new Promise((passOn) => staticFiles.serveFileOrApp(req, res, passOn));
@@ -129,7 +131,10 @@ export class Dispatcher implements OnModuleInit {
     return { sandbox };
   }
 
-  /** Mocks and the contract never get a request with `X-Backstage`, and get an admin path only if its route yields. */
+  /**
+   * Mocks and the contract never get a request with `X-Backstage`. They get a request for an admin route only if that
+   * route has `yieldsToUser`.
+   */
   #mayGoToMockOrContract(req: Request): boolean {
     if (!this.dynamicRoutes.hasMocksOrContract || isBackstage(req)) return false;
     return !this.routes.isAdmin(req.url) || this.routes.yieldsToUser(req);
@@ -152,7 +157,10 @@ export class Dispatcher implements OnModuleInit {
     };
   }
 
-  /** `/%6eotes` is a second path to `/notes`, which json-server lacks, and which its middleware so does not guard. */
+  /**
+   * With `Api.RestOnly`, responds with a 404 to a needlessly escaped resource name, such as `/%6eotes` for `/notes`.
+   * json-server does not serve such a path, so middleware written for it would guard `/notes` and miss `/%6eotes`.
+   */
   #rejectDisguisedName(req: Request, path: string): void {
     if (!this.settings.Api.RestOnly || this.routes.getResourceName(path) === undefined) return;
     const [, rawName = ''] = path.slice(this.routes.apiPath.length).split('/', 2);
@@ -160,7 +168,10 @@ export class Dispatcher implements OnModuleInit {
     if (escapes.some((escape) => /[\w.-]/.test(decodeComponent(escape)))) throw this.routes.buildNoRouteError(req);
   }
 
-  /** A rule prefix gives a resource a second path, which a middleware written for json-server does not guard. */
+  /**
+   * Whether `/644/posts` leads to `/posts`. Middleware written for json-server would guard only `/posts`, so
+   * `Api.RestOnly` turns the prefix off, unless the server has its own access control.
+   */
   get #acceptsRulePrefix(): boolean {
     return !this.settings.Api.RestOnly || hasAccessControl(this.settings);
   }
@@ -172,7 +183,10 @@ export class Dispatcher implements OnModuleInit {
     return !this.routes.apiPath || this.routes.isUnderApiPrefix(path) ? digits : undefined;
   }
 
-  /** Moves a rule prefix from the URL to the caller, unless a resource has that name. Returns the resulting path. */
+  /**
+   * Removes the `/644` of `/644/posts` from the URL, and stores that rule on the caller. Nothing changes if a resource
+   * is itself named `644`. Returns the resulting path.
+   */
   async #stripRulePrefix(req: Request, path: string, digits: string): Promise<string> {
     if ((await this.dataService.read(createServerCaller(getCaller(req)))).getResourceKind(digits)) return path;
     const resourcePath = path.slice(this.routes.apiPath.length).replace(RULE_PREFIX, '');

@@ -37,8 +37,8 @@ export function getInternalRoute(req: ForwardedRequest): ForwardedRequest[typeof
 }
 
 /**
- * Gives the request another URL while `route` runs, which must match it synchronously, as Express does. The URL is put
- * back at once, because the user's loggers and response hooks read it, and must never see an internal path.
+ * Sets `req.url` to `url` while `route` runs. `route` must read the URL synchronously, as Express's router does. The
+ * original URL is restored at once, because the user's loggers and response hooks must never see an internal path.
  */
 export function routeWithUrl(req: Request, url: string, route: () => void): void {
   const { url: ownUrl, route: ownRoute } = req;

@@ -15,7 +15,7 @@ export interface BuiltInRoute {
   readonly methods?: readonly string[];
   /** Whether the route also matches the paths below `path`. */
   readonly isPrefix?: boolean;
-  /** Whether a browser's page request for this path goes to the user's app instead. */
+  /** Whether the user's static files, single-page app or host app come first when a browser opens this path. */
   readonly yieldsToApp?: boolean;
   /**
    * Whether mocks, a contract, static files, the proxy and the host app take precedence over this route. They never do
@@ -24,7 +24,10 @@ export interface BuiltInRoute {
   readonly yieldsToUser?: boolean;
 }
 
-/** A path whose POST requests go to the controller at `mount`. An alias takes precedence over a resource. */
+/**
+ * The path of an account route, such as `/login`. Its POST requests go to the controller at `mount`, even if a resource
+ * has the same name.
+ */
 export interface Alias {
   readonly path: string;
   /** The internal path of the controller. */
@@ -33,10 +36,16 @@ export interface Alias {
   readonly action: string;
 }
 
-/** The internal path of the API controller if the API has no prefix. At the root, it would match all other routes. */
+/**
+ * The internal path of the API controller if the API has no prefix. Mounted at `/`, that controller would also match
+ * the paths of all other routes.
+ */
 const ROOT_API_MOUNT = '/~api';
 
-/** Browsers list XHTML after `text/html`. Java's HTTP client also starts with `text/html`, but must get data. */
+/**
+ * A browser's `Accept` is `text/html`, alone or followed by XHTML. The `Accept` of Java's HTTP client also starts with
+ * `text/html`, but must not match, since that client wants data.
+ */
 const BROWSER_ACCEPT_HEADER = /^text\/html(?:$|,\s*application\/xhtml\+xml)/i;
 
 /** Whether a browser asks for a page to show, as opposed to a program that fetches data. */
@@ -108,7 +117,7 @@ export class RouteTable {
     return this.#builtIns.get(normalPath) ?? this.#patterns.find(([regex]) => regex.test(normalPath))?.[1];
   }
 
-  /** Always false if the API has no prefix, since its paths then depend on the resource names. */
+  /** Always false if the API has no prefix, since only the resource names then tell which paths belong to the API. */
   isUnderApiPrefix(path: string): boolean {
     return this.apiPath !== '' && `${path}/`.toLowerCase().startsWith(`${this.apiPath.toLowerCase()}/`);
   }

@@ -56,7 +56,7 @@ export class StaticFiles {
     private readonly listPrivateFiles: () => readonly string[],
     private readonly isPrivateFile: (path: string) => boolean,
   ) {
-    // `isPublic` keeps the dotfiles out.
+    // Dotfiles are allowed here so that `.well-known` is served. `isPublic` rejects the others.
     this.#servers = folders.map(({ path }) => ({ folder: path, serve: express.static(path, { dotfiles: 'allow' }) }));
   }
 

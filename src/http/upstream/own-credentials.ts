@@ -18,7 +18,7 @@ async function removeCredentialsFromQuery(query: string, authenticator: Authenti
     .join('&');
 }
 
-/** An app may keep its token in a cookie of any name. */
+/** Checks the value of every cookie, since an app may keep its token in a cookie of any name. */
 async function removeCredentialsFromCookies(header: string, authenticator: Authenticator): Promise<string> {
   const otherCookies: string[] = [];
   for (const cookie of header.split(';')) {

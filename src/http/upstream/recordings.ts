@@ -5,7 +5,7 @@ import { isSecretName, MASK, maskSecretValues } from '../logging/secrets.js';
 import { parseParameters } from '../url.js';
 
 const PAGING_TOKEN = /(?:page|paging|next|prev|previous|cursor|continuation|sync)[-_]?token$/i;
-/** A `token` this short is no credential. It is more likely a currency or a word of a text. */
+/** A `token` of up to five characters is not masked. It is more likely a currency, such as `ETH`, or a word. */
 const SHORT_TOKEN = /^token=.{0,5}$/is;
 /** The hash is long enough to tell a few values apart, and far too short to reveal a value. */
 const QUERY_HASH_LENGTH = 3;
@@ -23,7 +23,10 @@ export type RecordedResponse = {
   readonly headers: Readonly<Record<string, string | readonly string[]>>;
 };
 
-/** Masks a value that is a credential. It masks less than the log does, since a replay must otherwise be exact. */
+/**
+ * Masks a value that is a credential. It masks fewer values than the log does, since a replay should differ from the
+ * real response only in its credentials.
+ */
 export function maskCredential(name: string, value: string): string {
   const isCredential = isSecretName(name) && !PAGING_TOKEN.test(name) && !SHORT_TOKEN.test(`${name}=${value}`);
   return isCredential ? MASK : maskSecretValues(value);

@@ -21,10 +21,10 @@ export interface BackendOptions {
   readonly restOnly: boolean;
 }
 
-/** The mixins that each lodash instance was given, to tell them from those that the user puts in their place. */
+/** Our own mixins, for each lodash instance. A mixin that differs from these has been replaced by the user. */
 const defaultMixins = new WeakMap<object, Record<string, unknown>>();
 
-/** The mixins that the routes obey if the user replaces them. */
+/** The mixins whose replacement by the user also changes the REST routes. Others affect only chains on `db`. */
 const OBEYED_MIXINS = new Set(['__id', 'createId', 'getRemovable']);
 
 /**
@@ -65,7 +65,10 @@ export abstract class Backend {
 
   protected abstract getDataOptions(): DataOptions;
 
-  /** Called for each change in the store. It runs inside the commit, so it must be quick. */
+  /**
+   * Copies a change in the store into the objects that user code holds. This method runs inside the commit, so it must
+   * be quick.
+   */
   protected onStoreChange(resource: string): void {
     if (this.lowdbState.isExposed(resource)) queueMicrotask(() => this.lowdbState.sync(resource));
   }
@@ -78,7 +81,7 @@ export abstract class Backend {
 
   /** Gives `db` the methods that json-server adds to it. */
   protected installIdMixins(db: Db): Db {
-    // A `db` that another backend has set up may have the user's mixins by now, which must stay.
+    // The mixins are added only once. If another backend has set up this `db`, the user may have replaced some since.
     if (!defaultMixins.has(db._)) defaultMixins.set(db._, addIdMixins(db._));
     return db;
   }
@@ -96,7 +99,10 @@ export abstract class Backend {
     };
   }
 
-  /** `_isFake` discards only the writes of requests. Those of the user's code count, as in json-server. */
+  /**
+   * Saves a change that user code has made through `db`. As in json-server, it is kept even with `_isFake`, which
+   * discards only the writes of requests.
+   */
   protected async saveThroughStore(operation: RewriteOperation): Promise<unknown> {
     const application = await this.#application.get();
     return application.get(DataService).write(SERVER_CALLER, { ...operation, isNeverDiscarded: true });

@@ -23,13 +23,19 @@ const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 
 const PARSER_SETTINGS = resolveSettings([{ origin: 'the module', values: { 'Api:Dialect': 'json-server' } }], warn);
 
-/** The router's own parser. As in json-server, its errors do not reach the app. */
+/**
+ * The body parser inside `router()`. It responds to a bad body itself, so, as in json-server, the app's error handlers
+ * never see that error.
+ */
 export const parseBody = createBodyParser(PARSER_SETTINGS);
 
 const parseBodyForApp = createBodyParser(PARSER_SETTINGS, { usesErrorHandlers: true });
 const PARSER_PAIR: readonly RequestHandler[] = [parseBodyForApp, parseBodyForApp];
 
-/** json-server has an array of two parsers, for JSON and for forms, which projects may spread or index. */
+/**
+ * In json-server, `bodyParser` is an array of two parsers, for JSON and for forms. Projects may spread or index it, so
+ * our single parser also acts as such an array.
+ */
 export const bodyParser: RequestHandler = Object.assign(parseBodyForApp, PARSER_PAIR, {
   [Symbol.iterator]: () => PARSER_PAIR.values(),
 });
@@ -47,7 +53,7 @@ const noCache: RequestHandler = (_req, res, next) => {
 
 const rejectWrites: RequestHandler = (req, res, next) => {
   if (!SAFE_METHODS.has(req.method)) return send(res, buildProblemReply(createReadOnlyError()));
-  // A GET can be a GraphQL mutation.
+  // A GET can carry a GraphQL mutation. This flag makes `DataService` reject that write.
   updateCaller(req, { isReadOnly: true });
   next();
 };

@@ -13,7 +13,7 @@ import { type DataSnapshot, LowdbState } from '../../modules/user-middleware/low
 import { type DataChange, readDataSync, saveDataAtExit, trySaveDataSync } from '../../storage/file/sync-access.js';
 import { Backend, type BackendOptions } from './backend.js';
 
-/** How long after a use of `db` a backend checks whether it still has to be kept for the save at exit. */
+/** How long after a use of `db` a backend without unsaved changes is removed from `backendsWithChanges`. */
 const RELEASE_CHECK_MS = 500;
 
 /** Routers with the same file and options share a backend. It is held weakly, since tests create many routers. */
@@ -42,9 +42,10 @@ export class FileBackend extends Backend {
     if (backendsByKey.size === 0) process.once('exit', FileBackend.#saveAllAtExit);
     const key = JSON.stringify([resolve(givenPath), options]);
     const existing = backendsByKey.get(key)?.deref();
-    // A `write` that was replaced on one router must not decide what the next one saves.
+    // If the user has replaced `db.write` on an earlier router, this router gets a new backend with the default
+    // `write`.
     const backend = existing && !hasCustomWrite(existing.db) ? existing : new FileBackend(givenPath, options);
-    // A backend that exists already reads the file again too, since a test may have replaced it.
+    // Even a reused backend reads the file again, since a test may have replaced the file.
     backend.#readFile();
     backendsByKey.set(key, new WeakRef(backend));
     routerDataFiles.add(backend.#path);
@@ -82,13 +83,13 @@ export class FileBackend extends Backend {
     return { locations: [this.#path], sharesFiles: true };
   }
 
-  /** The file may have been written while the application was starting. */
+  /** The file may have been written while the application was starting, so the store may already be out of date. */
   protected override onStart(): void {
     this.#useFileUntilStoreCatchesUp(this.#fileView?.snapshot);
   }
 
   protected override onStoreChange(resource: string): void {
-    // A request has changed the file, or the store has caught up with it.
+    // A request has changed the file, or the store has caught up with it. Either way, drop the cached file content.
     if (this.#fileView) this.#fileView.snapshot = undefined;
     super.onStoreChange(resource);
   }
@@ -104,7 +105,7 @@ export class FileBackend extends Backend {
     try {
       return ((this.#fileView ??= {}).snapshot ??= this.#loadSnapshot());
     } catch (error) {
-      // Someone else has broken the file since. The store reports that, and has the last good data.
+      // The file has become unreadable since the store loaded it. The store reports that, and has the last good data.
       if (storeSnapshot) return storeSnapshot;
       throw error;
     }
@@ -118,7 +119,10 @@ export class FileBackend extends Backend {
     this.#useFileUntilStoreCatchesUp(this.#loadSnapshot());
   }
 
-  /** Without a snapshot, the file is read when `db` is next used. */
+  /**
+   * Makes `db` use the file's data until the store has read the file again. `snapshot` is that data. If it is omitted,
+   * the file is read when `db` is next used.
+   */
   #useFileUntilStoreCatchesUp(snapshot?: DataSnapshot): void {
     const fileView = (this.#fileView = { snapshot });
     void this.dataService?.read(SERVER_CALLER).then(() => {
@@ -164,7 +168,7 @@ export class FileBackend extends Backend {
 
   #saveAtExit(): void {
     try {
-      // A replaced `write` alone decides what is saved.
+      // If the user has replaced `db.write`, only their function saves changes to `db`, so none are added here.
       const operations = hasCustomWrite(this.db) ? [] : this.lowdbState.takeUnsavedOperations();
       const change = operations.length > 0 ? this.#toChange(operations) : undefined;
       saveDataAtExit(this.#path, this.givenPath, { ...this.sourceOptions, warn }, change);

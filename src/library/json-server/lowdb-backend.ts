@@ -15,9 +15,12 @@ export interface Lowdb {
   _?: unknown;
 }
 
-/** Serves the state of a `db` whose `write` is the user's, such as their own lowdb instance, and calls it after each write. */
+/**
+ * Serves a `db` whose `write` method comes from the user, such as their own lowdb instance. It calls `db.write()` after
+ * each request that changes the data.
+ */
 export class LowdbBackend extends ObjectBackend {
-  /** Settles when the adapter has saved the latest write. It is undefined before the first one. */
+  /** Settles when the user's `write` has saved the latest change. It is undefined before the first change. */
   latestSave: Promise<unknown> | undefined;
   readonly #changedResources = new Set<string>();
 
@@ -29,7 +32,7 @@ export class LowdbBackend extends ObjectBackend {
     super(lowdb.getState(), options, lowdb as unknown as Db);
   }
 
-  /** The instance's `setState` and `read` replace the whole state object. */
+  /** Gets the state object from lowdb again each time, since lowdb's `setState` and `read` replace that object. */
   override getSyncedApplication(): Promise<Application> {
     this.lowdbState.replace(this.lowdb.getState());
     return super.getSyncedApplication();

@@ -8,7 +8,7 @@ import { dataFromJs } from '../../storage/module-source.js';
 import { Backend, type BackendOptions } from './backend.js';
 import type { Db } from '../../modules/user-middleware/db-type.js';
 
-/** Serves an object, which writes update in place. */
+/** Serves a plain object that the user has passed to `router()`. Each write changes that same object. */
 export class ObjectBackend extends Backend {
   readonly db: Db;
   protected readonly lowdbState: LowdbState;

@@ -15,13 +15,14 @@ export interface RouterOptions {
 
 type UntypedItem = Record<string, UntypedData>;
 
-/** For untyped data, the chain of lodash's own `get` has neither `find` nor `assign`. */
+/** Gives `db.get(…)` the methods `find` and `assign` for untyped data. Lodash's own type of `get` has neither. */
 interface UntypedChain {
   get(path: string): { value(): UntypedData } & CollectionChain<UntypedItem> & ObjectChain<UntypedItem>;
 }
 
 export interface JsonServerRouter<Data = UntypedData> extends ExpressRouter {
-  // `LowdbSync` is named beside its subtype, because the compiler converts it to other data only if it is named.
+  // `Db` extends `LowdbSync`, but `LowdbSync` must still be listed. Otherwise the compiler rejects a cast to another
+  // data type, such as `router.db as LowdbSync<MyData>`.
   db: (unknown extends Data ? UntypedChain : unknown) & Db<Data> & LowdbSync<Data>;
   /** Replace this function to send the responses yourself. The data is in `res.locals.data`. */
   render(req: Request, res: Response): unknown;

@@ -49,7 +49,10 @@ function assignCustomId(backend: Backend, { method, url, body }: Request): void 
   if (Array.isArray(items)) Reflect.set(body, _.__id(), _.createId(items, body));
 }
 
-/** After a delete, removes what the user's `db._.getRemovable` lists. Projects replace it to keep or choose orphans. */
+/**
+ * After a delete, removes the items that the user's `db._.getRemovable` lists. Projects replace that mixin to choose
+ * which orphans (items whose parent is gone) are removed, or to keep them all.
+ */
 function removeCustomOrphans({ _, db }: Backend, foreignKeySuffix: string): void {
   const state = db.getState() as Record<string, Record<string, unknown>[] | undefined>;
   const orphans = _.getRemovable(state, { foreignKeySuffix });
@@ -57,7 +60,7 @@ function removeCustomOrphans({ _, db }: Backend, foreignKeySuffix: string): void
   if (orphans.length > 0) void db.write();
 }
 
-/** json-server stores the body itself, so user code finds the new id there. */
+/** Copies a new item's id into `req.body`. json-server stores that very object, so user code expects the id there. */
 function copyIdToBody({ _ }: Backend, { body }: Request, item: Json | undefined): void {
   const id = getField(item, _.__id());
   if (id !== undefined && _.isPlainObject(body)) Reflect.set(body, _.__id(), id);
@@ -69,7 +72,10 @@ function delayUntilSaved(backend: LowdbBackend, res: Response, next: NextFunctio
   delayResponse(res, () => (backend.latestSave === earlierSave ? undefined : backend.latestSave), next);
 }
 
-/** json-server's last layer is an error handler. Projects remove it with `router.stack.pop()`, which must leave the routes. */
+/**
+ * The last layer of json-server's router is an error handler, which projects remove with `router.stack.pop()`. This
+ * handler does nothing, and is there so that such a call does not remove our routes.
+ */
 const passErrorOn: ErrorRequestHandler = (error, _req, _res, next) => next(error);
 
 /** Serves a JSON file, an object or a lowdb instance. The router does not need to be closed. */
@@ -82,7 +88,8 @@ export function router(
   const self: Router = Object.assign(express4.Router(), { db: backend.db, render: defaultRender });
 
   function handle(req: Request, res: Response, next: NextFunction): void {
-    // Projects replace `db.write` after they have the router, to save elsewhere, to save nothing or to add a hook.
+    // Projects replace `db.write` after they have the router, to save elsewhere, to save nothing or to add a hook. Only
+    // `LowdbBackend` calls their function after a write, so the router switches to it.
     if (!(backend instanceof LowdbBackend) && hasCustomWrite(backend.db))
       backend = new LowdbBackend(backend.db, options);
     const onHandled = ({ status, content }: Reply): void => {

@@ -76,7 +76,8 @@ export class CollectionHandler {
     );
 
     const { content, headers } = this.reads.list({ ...request, query }, view);
-    // The links would use this server's parameter names, which the contract may not allow.
+    // If the query was translated, the paging links use this server's parameter names, which the contract may not
+    // allow.
     if (query !== sentParameters.map(({ raw }) => raw).join('&')) delete headers.Link;
     const items = (content!.rows as JsonArray).map((item) => this.#omitWriteOnly(item, collection));
     return new Reply(200, new Content(items, view.name), headers);

@@ -76,8 +76,9 @@ export class ContractRoutes {
     private readonly accessRules: AccessRules,
     dynamicRoutes: DynamicRoutes,
   ) {
-    // A contract that this server generated also lists the server's own routes. Except for collections, those keep
-    // their usual handlers, so that examples do not replace them. With no API prefix, any path may be such a route.
+    // A contract that this server generated also lists the server's own routes. Those paths are left out here, so that
+    // an example response does not replace the real route. The paths of collections are kept. With no API prefix, any
+    // path may be one of the server's own.
     const isOwnRoute = (template: string): boolean =>
       !routes.apiPath || routes.isUnderApiPrefix(template) || routes.findBuiltIn(template) !== undefined;
     const paths = contract.paths.filter(

@@ -62,7 +62,10 @@ export class Contract {
     }
   }
 
-  /** Whether this server generated the document. If so, built-in routes keep their paths, except for collections. */
+  /**
+   * Whether this server generated the document. If so, the server's own routes that the document lists keep their usual
+   * handlers. Only those of collections are handled as contract paths.
+   */
   get isSelfGenerated(): boolean {
     return this.document.field(this.document.root, 'info', 'title') === DOCUMENT_TITLE;
   }

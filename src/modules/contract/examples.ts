@@ -39,8 +39,9 @@ const VALUE_KEYWORD = /^(?:examples?|default|const|enum)$/;
 const BIG_NUMBER_MARKER = '\0number ';
 
 /**
- * openapi-sampler supports only doubles, so a big number that it may return is passed through it as a marked string.
- * `isSampleValue` is true inside a keyword that it takes values from, such as `example` or `enum`.
+ * openapi-sampler supports only doubles. So a big number that may appear in a sample is replaced by a string with
+ * `BIG_NUMBER_MARKER`, and `fromSamplerOutput` restores it. `isSampleValue` is true inside a keyword that the sampler
+ * takes values from, such as `example` or `enum`.
  */
 function toSamplerInput(value: Json, isSampleValue = false): unknown {
   if (value instanceof ExactNumber) return isSampleValue ? BIG_NUMBER_MARKER + value.text : toDouble(value);

@@ -14,7 +14,7 @@ import { ROOT_ID, toRequestJsonSchema } from './json-schema.js';
 import { splitArrayParameter } from './parameters.js';
 
 const MAX_VALIDATION_ERRORS = 1000;
-/** OpenAPI describes these headers elsewhere, and requires that parameters with these names are ignored. */
+/** OpenAPI requires that header parameters with these names are ignored, since it has other fields for them. */
 const IGNORED_HEADERS = /^(?:accept|content-type|authorization)$/i;
 
 interface ContractRequest {

@@ -9,7 +9,10 @@ import { ANY_PATH } from '../../http/url.js';
 import type { Settings } from '../../settings/settings.js';
 import { type DocumentOptions, DocumentsService } from './documents.service.js';
 
-/** Creates the module for one entry of the `Documents` setting. Each entry needs its own, since its decorators differ. */
+/**
+ * Creates the module for one entry of the `Documents` setting. Each entry needs its own controller class, since the
+ * options of `@DataRoute()` depend on the entry.
+ */
 export function createDocumentsModule(route: Settings['Documents'][number]): Type {
   const [page, ...otherPages] = Object.values(route.Html ?? {});
   if (route.Html && (page === undefined || otherPages.length > 0))

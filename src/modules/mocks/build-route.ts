@@ -66,7 +66,10 @@ export function buildRoute(key: string, fields: RouteFields, context: RouteConte
   return { id, key, origin, folder, config, group, match: compileRouteMatcher(key, config, base) };
 }
 
-/** Builds one route per path of a key, since an injector may match only some. Throws an `Error` for invalid fields. */
+/**
+ * Builds one route for each path of a key such as `/users,/users/:id`, since an injector may match only some of the
+ * paths. Throws an `Error` for invalid fields.
+ */
 export function buildRoutes(key: string, fields: RouteFields, context: RouteContext): Route[] {
   return parseRouteKey(key, fields).map(({ method, path }) => {
     const injected = context.injectors.reduce((earlier, inject) => inject(path, earlier), fields);

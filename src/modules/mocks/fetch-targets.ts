@@ -12,7 +12,10 @@ function createPlaceholderError(boundary: 'host' | 'folder'): Problem {
   return new Problem('placeholder_refused', `A value in this request would lead the mock out of its ${boundary}.`);
 }
 
-/** Fills in a URL template. Throws if a request value would change the host or leave the template's fixed folder. */
+/**
+ * Fills in a URL template. Throws if a value from the request would change the host, or lead out of the folder before
+ * its placeholder. For example, `http://host/users/{{params.id}}` must stay below `/users/`.
+ */
 export function resolveFetchUrl(template: string, placeholderValues: PlaceholderValues): URL {
   const queryStart = template.includes('?') ? template.indexOf('?') : template.length;
   const path = fillText(template.slice(0, queryStart), placeholderValues, (text, [objectName, name, key]) => {

@@ -131,7 +131,10 @@ async function createUrlTask(context: MockContext, fetch: Fetch): Promise<FetchT
   return { name: stringify([outgoing.method, outgoing.url.href]), run };
 }
 
-/** Runs the task until it has run `fetchCount` times, and then returns its last result. */
+/**
+ * Runs the task for the first `fetchCount` requests, and returns its last result for later ones. With `_FetchTillData`,
+ * it runs the task for each request until a fetch has succeeded.
+ */
 async function fetchOrReuse({ config, state }: MockContext, { name, run }: FetchTask): Promise<FetchResult> {
   const { fetchCount = 1, middlewares = [] } = config;
   const history = state.fetches?.get(name);

@@ -49,7 +49,7 @@ export interface RouteState {
 
 /** A request, and the mock route that it has matched. */
 export interface MockMatch {
-  /** The user's middleware can change the method and the query, so it replaces this value. */
+  /** It is replaced after each of the user's middlewares, which may have changed the method or the query. */
   request: PlainRequest;
   /** The Express request, for the user's middleware and the address of the socket. */
   readonly req: Request;

@@ -13,7 +13,8 @@ export class MocksController {
 
   @Get()
   async list(@CurrentCaller() caller: Caller): Promise<Reply> {
-    // The dashboard calls this route. Listing must not load the engine, which would then check every request.
+    // The dashboard calls this route even if there are no mocks. Listing must not load the engine, because a loaded
+    // engine is asked to match every request.
     return createUncachedReply(this.loader.isInUse ? await (await this.loader.get()).list(caller) : [], 'mocks');
   }
 

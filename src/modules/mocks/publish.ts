@@ -43,7 +43,10 @@ function listResponses(config: RouteConfig, placeholderValues: PlaceholderValues
   return fallback ? [...conditional, describe(fallback, false)] : conditional;
 }
 
-/** A recording is replayed only for its own query. Other routes name their parameters in placeholders and conditions. */
+/**
+ * Lists the query parameters to document. A recording is replayed only for its own query, so it gets those of its first
+ * response. Any other route gets those that its placeholders and `when` conditions read.
+ */
 function listQueryParameters({ recorded, mock = null, responses = [] }: RouteConfig): MockParameter[] {
   if (recorded) {
     const query = new Map(new URLSearchParams(toCanonicalQuery(recorded[0]?.query ?? '')));

@@ -12,7 +12,11 @@ export interface Route {
   /** The folder that the route's file paths are relative to. */
   readonly folder: string;
   readonly config: RouteConfig;
-  /** Identifies the routes that were declared by one key. They share their response sequences and their collection. */
+  /**
+   * A mock with several paths, such as `/users,/users/:id`, becomes one route for each. Those routes have the same
+   * `group`, so they share their position in a response sequence, and the in-memory items of `_CrudOperations`. A route
+   * gets a group of its own if an injector changes its `mock` or `fetch`.
+   */
   readonly group: object;
   /** Returns the path parameters of the request, or undefined if the request does not match. */
   readonly match: (routeRequest: RouteRequest) => Params | undefined;

@@ -9,7 +9,7 @@ const BRANCH_PREFIX = 'branch:';
 const MAX_EXPANDED_ENTRIES = 10_000;
 const MAX_LEVELS = 100;
 
-/** Arrays merge by index, and null is a value like any other. */
+/** Merges `patch` into `target`. Arrays merge by index. A null is stored like any other value, and removes nothing. */
 function mergeDeeply(target: Json | undefined, patch: Json): Json {
   if (isArray(target) && isArray(patch))
     return [...patch.map((element, index) => mergeDeeply(target[index], element)), ...target.slice(patch.length)];

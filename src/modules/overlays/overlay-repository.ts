@@ -10,7 +10,7 @@ const SHARED_SCOPE: Scope = {};
 /** Identifies an overlay repository, which is the user's named set of branches and patches, or one of its patches. */
 export type OverlayKey = readonly [repository: string, patch?: string];
 
-/** Entries are stored unchanged in the server state, so this type is a file format. */
+/** Entries are saved in the server state exactly as they are, so a change to this type changes a file format. */
 type Entry = {
   /** The `OverlayKey` as JSON. */
   readonly id: string;

@@ -66,7 +66,8 @@ export class OverlaysController {
     const patches = await Promise.all(ids.map((id) => this.overlays.get(request.caller, [repository, id])));
     const applyPatch = (context: Json, patch: JsonObject): Json => {
       const next = compilePatch(patch, RegexMs)(context);
-      // One patch can be merged at many paths, and the next patch copies the whole result to search it.
+      // The result can grow quickly, since one patch can be merged at many paths. The next patch copies the whole
+      // result to search it, so check that the copy fits in the heap.
       requireHeapForResponse(next, { character: 4, value: 100 });
       if (isDeeperThan(next, Depth)) throw tooDeepError('The result', Depth);
       return next;

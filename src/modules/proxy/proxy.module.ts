@@ -48,7 +48,8 @@ class FallbackProxy implements OnModuleDestroy {
       throw new Problem('invalid_url', `${quote(path)} leaves the address of the proxy.`);
     const body = await request.body.readBytes();
     const response = await callUpstream({ method, url, headers, body }, this.settings.Limits);
-    // Rewrite a redirect to the upstream server as a local path, or the client would bypass the proxy from here on.
+    // If a redirect points at the upstream server, turn it into a local path. Otherwise the client would bypass the
+    // proxy from here on.
     const { location } = response.headers;
     const upstreamBase = url.origin + new URL(this.#baseUrl).pathname.replace(/\/$/, '');
     if (typeof location === 'string' && URL.parse(location, url.href)?.href.startsWith(`${upstreamBase}/`))

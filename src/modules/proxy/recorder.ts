@@ -73,7 +73,8 @@ function toRecordedBody({ bytes, headers }: UpstreamResponse): JsonObject {
   try {
     const value = parseJson(text, { subject: 'body', maxDepth: MAX_BODY_DEPTH });
     const mock = maskJsonCredentials(value);
-    // The text is stored only if it holds no credential and parsing it would lose its layout.
+    // JSON is normally stored parsed, as `mock`. It is stored as `text` only if it holds no credential, and parsing
+    // would lose its layout, such as its indentation.
     return stringify(value) === text || stringify(mock) !== stringify(value) ? { mock } : { text };
   } catch {
     return { text: maskCredentialFields(text) };

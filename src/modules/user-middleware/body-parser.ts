@@ -21,8 +21,9 @@ function toBodyParserError({ code, message, status }: Problem): Error {
 }
 
 /**
- * Gives middleware a parsed `req.body`, as Express 4's parsers do, but keeps large and precise numbers exact. A bad body
- * gets a problem document, or with `usesErrorHandlers` goes to the app's error handler if it has one.
+ * Gives middleware a parsed `req.body`, as Express 4's parsers do, but keeps large and precise numbers exact. The
+ * parser responds to a bad body with an error itself. With `usesErrorHandlers`, it passes the error to the app's error
+ * handler instead, if the app has one.
  */
 export function createBodyParser(settings: Settings, { usesErrorHandlers = false } = {}): RequestHandler {
   const dialect = getDialect(settings);

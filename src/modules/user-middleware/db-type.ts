@@ -1,5 +1,5 @@
 import type { LoDashStatic } from 'lodash';
-// These are the types of lowdb 1 under another name, since `lowdb` may be a later and unrelated version in a project.
+// `lowdb1` is an alias for the types of lowdb 1. In the user's project, `lowdb` may be a later, unrelated version.
 import type { LowdbSync } from 'lowdb1';
 
 /** Data whose shape nobody has declared. It is as unchecked as the result of `JSON.parse`. */
@@ -9,6 +9,6 @@ export type UntypedData = ReturnType<typeof JSON.parse>;
 export interface Db<Data = UntypedData> extends LowdbSync<Data> {
   /** The lodash instance of this `db`. `id` is the name of the id field. */
   readonly _: LoDashStatic & { id: string };
-  /** The new state may have other resources than the last. */
+  /** Replaces all the data. The new state may have different resources than the current one. */
   setState: (state: Data | object) => this;
 }

@@ -25,7 +25,10 @@ export function hasCustomWrite(db: Db): boolean {
   return Reflect.get(db, 'write') !== defaultWrites.get(db);
 }
 
-/** Returns the resource that a lodash path stays within. A name with a dot may also be one key, so it gives undefined. */
+/**
+ * Returns the name of the only resource that a lodash path can reach. Returns undefined for a path such as `a.b`, which
+ * may mean either the field `b` of `a` or a resource named `a.b`.
+ */
 function findResourceName(path: unknown): string | undefined {
   const [name] = Array.isArray(path) ? (path as unknown[]) : [path];
   return typeof name === 'string' && !/[.[]/.test(name) ? name : undefined;
@@ -64,7 +67,8 @@ export function createDb(lowdbState: LowdbState, { idField, readSource, warn, on
 
   const ownMembers = {
     _,
-    // lowdb's `db` is a lodash wrapper. Projects read and assign its members, and json-server recognizes it by them.
+    // lowdb's `db` is a lodash wrapper, which has the three `__` members below. Projects read and assign them, and
+    // json-server recognizes a `db` by them.
     __chain__: true,
     __actions__: [],
     get __wrapped__(): State {

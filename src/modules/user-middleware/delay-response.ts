@@ -1,9 +1,9 @@
 import type { Response } from 'express';
 
 /**
- * Delays `res.end` until the promise from `getPendingSave` settles, so that middleware that does not await its write
- * cannot report success for a write that fails. If the save fails, `onError` must send the response instead. Returns a
- * function that stops delaying, and resolves when a delayed response has been sent.
+ * Delays `res.end` until the promise from `getPendingSave` settles. Otherwise, middleware that does not await its write
+ * could report success for a write that fails. If the save fails, `onError` must send the response instead. Returns a
+ * function that stops the delaying. Its promise resolves once a response that is being delayed has been sent.
  */
 export function delayResponse(
   res: Response,

@@ -12,7 +12,10 @@ export interface Orphan {
   readonly id: unknown;
 }
 
-/** The mixins that call each other. They do so through `_`, so that one that the user replaces counts everywhere. */
+/**
+ * Lodash with those of our mixins that other code calls. Every call goes through `_`, so if the user replaces a mixin
+ * such as `createId`, then `insert` uses the replacement.
+ */
 export interface IdLodash extends LoDashStatic {
   /** The name of the id field. `__id` returns it, or `id` if it is not set. */
   id?: string;

@@ -26,7 +26,10 @@ interface LowdbStateOptions {
   readonly save: (operation: RewriteOperation) => Promise<unknown>;
   /** Saves before it returns, as lowdb does. If it returns false, `save` is used instead. */
   readonly trySaveSync?: ((operation: RewriteOperation) => boolean) | undefined;
-  /** Whether other replicas write too, so that user code may have read stale data. A conflict then fails the save. */
+  /**
+   * Whether other replicas write to the same storage. User code may then have read stale data, so a conflict fails the
+   * save.
+   */
   readonly isShared?: boolean;
   /** Is called whenever user code may be about to read or change the state. */
   readonly onCheckOut?: () => void;
@@ -48,8 +51,9 @@ function replaceContent(object: object, value: Json): object {
 }
 
 /**
- * The data as plain objects that the user's code may change in place. Its changes are found by comparison, and saved
- * through `DataService`. Changes by other writers are copied into the same objects.
+ * Holds the data as plain objects that the user's code may change in place. Those changes are found by comparing the
+ * objects with their last synced values, and are saved through `DataService`. Changes by other writers, such as
+ * requests, are copied into the same objects.
  */
 export class LowdbState {
   /** The value of each resource when it was last synced from the store or sent to it. */
@@ -83,7 +87,8 @@ export class LowdbState {
   }
 
   /**
-   * Syncs one resource, or all, and returns the state for user code to change. The next save looks for changes there.
+   * Syncs one resource, or all, and returns the state for user code to change. The resource then counts as checked out,
+   * which means that the next save searches it for changes.
    */
   checkOut(name?: string): State {
     this.options.onCheckOut?.();
@@ -93,7 +98,10 @@ export class LowdbState {
     return this.state;
   }
 
-  /** Like `checkOut`, but also remembers that user code may keep the resource. See `checkOutExposed`. */
+  /**
+   * Like `checkOut`, but also remembers that user code may keep a reference to the resource, and change it after the
+   * next save. `checkOutExposed` checks such resources out again.
+   */
   expose(name?: string): State {
     if (name === undefined) this.#exposedNames = 'all';
     else if (this.#exposedNames !== 'all') this.#exposedNames.add(name);
@@ -199,7 +207,10 @@ export class LowdbState {
       .filter(([name, value]) => !isEqual(this.#baseValues.get(name), value));
   }
 
-  /** Returns the changes as one operation. They then count as sent, and nothing is checked out any more. */
+  /**
+   * Returns the changes as one operation. The changed values become the new `#baseValues`, and nothing is checked out
+   * any more.
+   */
   #takeChanges(): RewriteOperation | undefined {
     const changed = this.#listChanges();
     this.#isAllCheckedOut = false;
@@ -257,7 +268,10 @@ export class LowdbState {
     });
   }
 
-  /** Writes `value` into the state, reusing the objects that user code may hold. `current` is their present content. */
+  /**
+   * Writes `value` into the state, reusing the objects that user code may hold. `current` is what the state holds for
+   * this resource now, as JSON.
+   */
   #writeToState(name: string, value: Json | undefined, current: Json | undefined, conventions: Conventions): void {
     const plain = this.state[name];
     if (value === undefined) {

@@ -61,8 +61,9 @@ function getIndent({ app }: Request): string {
 }
 
 /**
- * Makes the request look as json-server 0.17's routes leave it, where each resource has a router of its own. It sets
- * `req.route` at once, and returns a function that sets the URL fields after our routes have run.
+ * Gives the request the fields that user code sees in json-server 0.17, where each resource has its own router. For
+ * example, `req.route.path` is `/:id` for `/posts/1`. `req.route` is set at once. The returned function sets the URL
+ * fields, and must be called after our routes have run.
  */
 function imitateJsonServerRouting(req: Request): () => void {
   const [name, id, nestedName, ...deeper] = getUrlPath(req.url).split('/').filter(Boolean);
@@ -99,9 +100,9 @@ function exposeReply(res: Response, { content, headers }: Reply): void {
 }
 
 /**
- * Prepares a request for our routes, after the user's middleware has run. The user's code still takes part in the
- * response, through a custom `render`, a wrapped `res.send` or a listener, and sees the request as it left it. A status
- * that it has set replaces a 200.
+ * Prepares a request for our routes, after the user's middleware has run. The user's code can still take part in the
+ * response, through a custom `render`, a wrapped `res.send` or a listener. For that code, the request is restored to
+ * how the middleware left it. If the middleware has set a status, that status replaces a 200 from the routes.
  */
 export function handOverToRoutes(req: Request, res: Response, mountPath: string, options: RenderOptions): void {
   const { onError, onHandled } = options;
@@ -126,7 +127,7 @@ export function handOverToRoutes(req: Request, res: Response, mountPath: string,
     if (!isSentByUserCode || !reply.content || reply.status === 304 || /csv|xml/.test(reply.format.contentType))
       return send(res, reply);
     res.statusCode = reply.status;
-    // The ETag describes the data, and the user's code may send a different body.
+    // The ETag is left out, because it describes the data, and the user's code may send a different body.
     for (const [name, value] of Object.entries(reply.headers)) if (name !== 'ETag') res.setHeader(name, value);
     new Promise((done) => done(render(req, res))).catch(onError);
   });

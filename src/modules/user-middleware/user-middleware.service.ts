@@ -55,7 +55,10 @@ export class UserMiddlewareService implements OnModuleInit {
     return this.#rewriteUrl(url) !== url;
   }
 
-  /** Runs the middleware on a WebSocket request too, since it may guard routes. Resolves to false if it rejects one. */
+  /**
+   * Runs the user's middleware on a WebSocket upgrade request, since the middleware may guard routes. Resolves to false
+   * if a middleware rejects the request.
+   */
   async allowsUpgrade(upgrade: Upgrade): Promise<boolean> {
     return !this.#middlewareHost || runOnUpgrade([this.dispatcher.enterSandbox, this.#middlewareHost.handle], upgrade);
   }
