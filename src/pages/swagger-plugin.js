@@ -7,7 +7,7 @@ function toBase64(text) {
   return btoa(String.fromCodePoint(...new TextEncoder().encode(text)));
 }
 
-/** The keys are the names of the document's security schemes. */
+/** Builds headers from the credentials under Authorize, which are keyed by the name of their security scheme. */
 function buildAuthHeaders({ password, bearer, basic, apikey }) {
   const token = bearer?.value ?? password?.token?.access_token;
   return {
@@ -19,7 +19,10 @@ function buildAuthHeaders({ password, bearer, basic, apikey }) {
   };
 }
 
-/** Returns a function that reloads the document. The initial one is anonymous, with no real examples and no sandbox. */
+/**
+ * Returns a function that reloads the OpenAPI document with the page's login and sandbox. Swagger UI first loads the
+ * document without either, and so without examples from the real data.
+ */
 function createDocumentLoader({ getSystem }) {
   const script = document.querySelector('script[src$="swagger-ui-init.js"]');
   const plainUrl = new URL('v1/swagger.json', script.src).href;
@@ -65,7 +68,8 @@ function followLink({ specSelectors, specActions, oas3Actions }, link, body) {
   const resolvedParameters = specSelectors.specJsonWithResolvedSubtrees().getIn(['paths', ...pathMethod, 'parameters']);
   for (const [name, value] of evaluateAll(link.parameters, body)) {
     specActions.changeParam(pathMethod, name, 'path', String(value));
-    // Once an operation has been opened, Swagger UI stores its inputs under a key that takes precedence over the name.
+    // Once an operation has been opened, Swagger UI stores each input under a second key, which takes precedence over
+    // the parameter's name. Set the value under that key as well.
     const parameter = resolvedParameters?.find((each) => each.get('in') === 'path' && each.get('name') === name);
     if (parameter) specActions.changeParamByIdentity(pathMethod, parameter, String(value));
   }
@@ -78,7 +82,7 @@ function followLink({ specSelectors, specActions, oas3Actions }, link, body) {
 /** The access token of the last login operation, whether or not the page is authorized with it. */
 let lastToken;
 
-/** Logout needs a token. If the page is authorized without one, this sends the token of the last login operation. */
+/** A logout request needs a token. If none is set under Authorize, this adds the token of the last login operation. */
 function withTokenForLogout({ specSelectors }, request) {
   const { pathName, method, securities } = request;
   const { bearer, password } = securities?.authorized ?? {};
@@ -87,7 +91,10 @@ function withTokenForLogout({ specSelectors }, request) {
   return { ...request, securities: { ...securities, authorized: { bearer: { value: lastToken } } } };
 }
 
-/** A login authorizes the page, unless the user has chosen other credentials under Authorize. */
+/**
+ * After a logout operation, removes the token from Authorize. After a login operation, sets the new token there, unless
+ * the user has chosen other credentials.
+ */
 function followLogin({ specSelectors, authSelectors, authActions }, operation, body) {
   const schemes = Object.keys(authSelectors.authorized().toJS());
   if (operation['x-logs-out'])
@@ -106,7 +113,7 @@ function followResponse(system, path, method, { ok, status, body }) {
   followLogin(system, operation, body);
 }
 
-/** Keeps a sandbox's page from writing to the shared data. */
+/** Copies the page's `_sandbox` parameter to a request, so that the request cannot write to the shared data. */
 window.addSandboxParameter = (request) => {
   const sandbox = new URLSearchParams(location.search).get('_sandbox');
   if (sandbox !== null)

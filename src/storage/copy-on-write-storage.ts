@@ -2,7 +2,7 @@ import { isArray, type Json } from '../core/json/value.js';
 import { applyChanges, type Change, type Data } from '../core/store/change.js';
 import type { Storage } from '../core/store/storage.js';
 
-/** Above this number, applying the changes costs less memory than keeping them. */
+/** The most changes to queue. A longer queue costs more memory than cloning the collections to apply it. */
 const MAX_PENDING_CHANGES = 5000;
 
 /**

@@ -3,7 +3,7 @@ import type { CommitListener, CommitMetadata } from '../core/store/storage.js';
 import { SourceWrapper } from './source-wrapper.js';
 import type { Source } from './source.js';
 
-/** Serves default resources that the wrapped source lacks. Each is saved along with the first write to it. */
+/** Serves the default resources that the wrapped source lacks. A default is saved with the first write to it. */
 export class DefaultedStorage extends SourceWrapper implements Source {
   #unsavedDefaults = new Map<string, Change & { type: 'set' }>();
 

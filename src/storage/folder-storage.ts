@@ -19,11 +19,14 @@ const WINDOWS_DEVICE = /^(?:con|prn|aux|nul|com\d|lpt\d)$/i;
 const MAX_FILE_NAME_LENGTH = 100;
 
 interface OpenOptions {
-  /** Skips a renamed file whose writes are only in memory, because reopening it would lose them. */
+  /** Skips a file whose name changed only in case, if its writes are kept in memory. Reopening would lose them. */
   readonly keepsUnsavedWrites: boolean;
 }
 
-/** Returns a name that is safe on every file system. It need not be reversible: the file holds the exact name. */
+/**
+ * Returns a file name, without extension, that is safe on every file system. The resource name need not be recoverable
+ * from it, because the file's content has the exact name.
+ */
 function toFileStem(resource: string): string {
   const encoded = resource.replaceAll(/[^\w-]+/g, (run) => Buffer.from(run).toString('hex').replaceAll(/../g, '%$&'));
   return WINDOWS_DEVICE.test(encoded) ? `_${encoded}` : encoded.slice(0, MAX_FILE_NAME_LENGTH);
@@ -113,7 +116,10 @@ export class FolderStorage extends MergedStorage {
       : names;
   }
 
-  /** On a case-insensitive file system, the source of `Users.json` survives a rename to `users.json`. */
+  /**
+   * Finds the source that has this file open under a name in another case. On a case-insensitive file system, the
+   * source of `Users.json` still works after a rename to `users.json`.
+   */
   #findUnderOtherCase(name: string): Source | undefined {
     const isRenamed = (file: string): boolean =>
       isSameEntry(file, join(this.path, name)) && !readdirSync(this.path).includes(basename(file));

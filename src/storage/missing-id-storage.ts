@@ -13,10 +13,13 @@ const ID_LENGTH = 11;
 
 /**
  * Gives an id to each item that has none, so that a URL can address it. The id is saved only when its item is written.
- * It comes from the item's content, so that it stays the same across restarts and on every replica.
+ * The id is a hash of the item's content, so that it stays the same across restarts and on every replica.
  */
 export class MissingIdStorage extends SourceWrapper implements Source {
-  /** Maps a stored item to its copy with an id, so that the item keeps that id when an equal one is deleted. */
+  /**
+   * Maps a stored item to its copy with an id. Equal items get the ids `HASH`, `HASH-1` and so on, and this map keeps
+   * those ids from shifting when one of the items is deleted.
+   */
   readonly #itemsWithId = new WeakMap<JsonObject, JsonObject>();
 
   constructor(
@@ -61,7 +64,7 @@ export class MissingIdStorage extends SourceWrapper implements Source {
     const countByHash = new Map<string, number>();
     return items.map((item) => {
       if (!lacksId(item)) return item;
-      // An id is public, so it must not help anyone to guess a password.
+      // The password is left out of the hash, because an id is public and must not help anyone to guess a password.
       const contentHash = hash('sha256', stringify(withoutField(item, 'password'))).slice(0, ID_LENGTH);
       let id: string;
       do {

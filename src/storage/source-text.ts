@@ -29,7 +29,10 @@ export interface ParsedSource {
   readonly isLossy: boolean;
 }
 
-/** The depth limit applies to each item, so that any accepted request body can be read back from the file. */
+/**
+ * The depth limit applies to each item, so that any accepted request body can be read back from the file. `freeLevels`
+ * exempts the two levels above an item: the root object and the collection's array.
+ */
 export function buildParseOptions(label: string, { maxDepth }: SourceOptions): ParseOptions {
   return { subject: label, maxDepth, freeLevels: 2 };
 }
@@ -105,7 +108,8 @@ export function decodeSource(
 ): ReturnType<typeof decodeText> {
   return decodeText(bytes, {
     subject: label,
-    // Valid UTF-8 overrides --encoding: a save converts the file, and the next start may have the same flag.
+    // Valid UTF-8 overrides --encoding, because a save converts the file to UTF-8, and the next start may still have
+    // the flag.
     encoding: encoding && !looksLikeUtf8(bytes) ? encoding : undefined,
     hint: 'Save the file as UTF-8, or name its encoding, as in --encoding windows-1252.',
   });

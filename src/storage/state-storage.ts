@@ -44,7 +44,8 @@ export class StateStorage implements Storage {
       this.options.warn(`The snapshots stay in ${this.#path}, and so in memory. ${getErrorMessage(error)}`),
     );
     this.data = copyData(otherTables && !this.options.savesWrites ? otherTables : (await this.#openAndLoad()).data);
-    // Logouts apply to every server, but only a server that can record a job's run may run the job.
+    // A server that saves no writes cannot record that it ran a job, so it must run none. It keeps the rest of the
+    // state, because logouts apply to every server.
     if (!this.options.savesWrites) this.data.delete('jobs');
   }
 
@@ -103,7 +104,7 @@ export class StateStorage implements Storage {
 
   async #openAndLoad(): Promise<Source> {
     try {
-      // The state holds the secret that signs tokens.
+      // Only the owner may open the folder, because the state holds the secret that signs tokens.
       mkdirSync(dirname(this.#path), { recursive: true, mode: OWNER_ONLY_FOLDER });
     } catch (error) {
       throw toSaveError(this.#path, error);

@@ -9,7 +9,10 @@ const CREDENTIAL_HEADER = /^(?:authorization|x-api-key)$/i;
 const FORBIDDEN_CLOSE_CODE = 4403;
 const LOGIN_NEEDED = { errors: [{ message: 'This server needs a login. Use the button above to log in.' }] };
 
-/** GraphiQL picks the transport from a parsed document that lags behind the typing, so the query is parsed again. */
+/**
+ * Parses the query that is about to be sent. GraphiQL chooses HTTP or the WebSocket from the parsed query, and its own
+ * parsed copy lags behind the typing.
+ */
 function tryParse(text: string): DocumentNode | undefined {
   try {
     return GraphiQL.GraphQL.parse(text);
@@ -36,7 +39,10 @@ async function post(client: Client, editorHeaders: HeaderValues, url: string, in
   return needsLogin ? Response.json(LOGIN_NEEDED) : response;
 }
 
-/** The socket connects only for a subscription. A WebSocket has no headers, so they are sent as connection params. */
+/**
+ * The socket connects only for a subscription. A WebSocket cannot set headers, so the editor's headers and the login
+ * are sent as connection params.
+ */
 function createSocketClient(client: Client, editorHeaders: HeaderValues, path: string): SocketClient {
   const usesLogin = !hasCredentials(editorHeaders);
   let connectionLogin = client.login;
@@ -60,8 +66,8 @@ function createSocketClient(client: Client, editorHeaders: HeaderValues, path: s
 }
 
 /**
- * Turns subscription errors into results. GraphiQL would show the error, but also cause an unhandled rejection.
- * While a subscription runs or waits to reconnect, `running` holds the function that ends it.
+ * Turns subscription errors into results, because GraphiQL causes an unhandled rejection when it shows an error. While
+ * a subscription runs or waits to reconnect, `running` holds the function that ends it.
  */
 function trackSubscriptions(socketClient: SocketClient, running: Set<() => void>): Pick<SocketClient, 'subscribe'> {
   return {

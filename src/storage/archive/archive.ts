@@ -29,7 +29,7 @@ export interface CopyInfo {
 
 export interface SnapshotInfo extends CopyInfo {
   readonly name: string;
-  /** The position in the list of snapshots. A snapshot that replaces this one inherits it. */
+  /** The position in the list of snapshots. A newer snapshot of the same name takes over this position. */
   readonly position: number;
 }
 

@@ -55,15 +55,16 @@ export async function serializeCopy(content: CopyContent): Promise<SerializedCop
 
 function toData(part: Buffer | Data, subject: string): Data {
   if (!Buffer.isBuffer(part)) return copyData(part);
-  // The parser checks the heap too, but only once the text is already a string.
+  // Check the heap before `toString` allocates the text. The parser's own check comes only after that.
   requireHeap(HEAP_BYTES_PER_CHARACTER * part.length, subject);
   const { value = null } = parseDocument(part.toString(), { subject, maxDepth: MAX_RECORD_DEPTH });
   return rootToData(requireRoot(value, subject), subject);
 }
 
 /**
- * Always returns new arrays. Indexes are cached for each array, so an array that the archive also held would keep a
- * dropped sandbox's indexes in memory. Throws if the heap has too little room to serve the copy.
+ * Converts a stored copy to data. Throws if the heap has too little room to serve the copy. The arrays are always new,
+ * because a collection's indexes are cached for as long as its array lives. If the archive held the same array, a
+ * dropped sandbox's indexes would stay in memory.
  */
 export function parseCopy(content: CopyContent, subject: string): DataCopy {
   const copy = { data: toData(content.data, subject), credentials: toData(content.credentials ?? new Map(), subject) };

@@ -6,8 +6,8 @@ import type { Lock } from './lock.js';
 import type { TrackedFile } from './tracked-file.js';
 
 /**
- * Tracks the writes that the data file does not hold yet, and keeps the journal consistent with the file. If that
- * fails, it closes the journal, and the next commit has to save the whole file.
+ * Tracks the writes that the data file does not hold yet, and keeps the journal consistent with the file. If the
+ * journal cannot be kept consistent, it is closed, and the next commit has to save the whole file.
  */
 export class Backlog {
   #isEmpty = true;
@@ -47,7 +47,8 @@ export class Backlog {
 
   async append(changes: Batch, growth: number): Promise<void> {
     if (!this.journal.isOpen) await this.#restartJournal([]);
-    // The lock is checked after the append, because a server that took it earlier may have missed this batch.
+    // Check the lock after the append. A server that has taken the lock over may have read the journal before this
+    // batch was in it.
     await this.journal.append({ line: encodeBatch(changes), growth }, this.#requireLock);
     this.#isEmpty = false;
     this.#growth += growth;
@@ -60,7 +61,8 @@ export class Backlog {
     replaceFile: () => Promise<void>,
   ): Promise<void> {
     const oldVersion = this.file.version;
-    // The next start would replay an obsolete journal if the new file happened to equal that journal's base.
+    // Remove an obsolete journal first. If the new file happened to equal the file that this journal is based on, the
+    // next start would replay it.
     if (this.#hasObsoleteJournal && this.#isEmpty) await this.#removeJournal();
     if (this.journal.isOpen) await this.journal.recordNextBase(await getNewHash(), savedBatchCount);
     try {
@@ -73,7 +75,8 @@ export class Backlog {
       }
       throw error;
     }
-    // The old journal is valid for the new file too, so a failure to shorten it is harmless.
+    // Drop the saved batches from the journal. A failure is harmless, because `recordNextBase` has made the old journal
+    // valid for the new file.
     await this.#replaceEntries(this.journal.entries.slice(savedBatchCount)).catch(() => undefined);
   }
 
@@ -108,8 +111,8 @@ export class Backlog {
 
   /**
    * Drops the backlog if another server took the lock. That server replays the journal, so saving the same writes again
-   * could undo later ones. If there is neither a journal nor a changed file, the state folder was deleted. The backlog
-   * is then kept, because only this server has its writes.
+   * could undo later ones. The exception is when the journal is gone and the file is unchanged, which means that the
+   * state folder was deleted. The backlog is then kept, because only this server has its writes.
    */
   async dropIfTakenOver({ hasFileChanged }: { hasFileChanged: boolean }): Promise<void> {
     if (!this.#isEmpty && this.lock.isTakenOver() && (hasFileChanged || this.journal.exists)) await this.resumeWith([]);

@@ -22,7 +22,9 @@ export class CheckpointTimer {
     private readonly reportFailure: (error: unknown) => void,
   ) {}
 
-  /** Schedules a checkpoint for the next pause. Each call starts the pause anew, but does not move the deadline. */
+  /**
+   * Schedules a checkpoint for the next pause in the writes. Each call restarts the idle timer, but not the deadline.
+   */
   schedule(): void {
     if (this.#isStopped) return;
     this.#idleTimer = this.#idleTimer?.refresh() ?? setTimeout(() => this.#run(), IDLE_MS).unref();

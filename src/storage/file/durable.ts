@@ -18,7 +18,7 @@ import { mayBeInUse, retryWhileInUse } from '../../core/file-retry.js';
 const FOLDER_SYNC_UNSUPPORTED_CODES = new Set(['EISDIR', 'EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'EBADF']);
 
 export async function withFile<T>(path: string, flags: string, use: (handle: FileHandle) => Promise<T>): Promise<T> {
-  // Another program can block the open only if an existing file is opened for writing.
+  // Only `r+` needs retries, because another program can block only the opening of an existing file for writing.
   const handle = await (flags === 'r+' ? retryWhileInUse(() => open(path, flags)) : open(path, flags));
   try {
     return await use(handle);
@@ -71,7 +71,10 @@ export async function syncFolder(path: string): Promise<void> {
   });
 }
 
-/** `check` runs synchronously before each attempt, to minimize the window in which an external edit is lost. */
+/**
+ * Renames a file, and retries while it is in use. `check` may throw to prevent the rename. It runs synchronously before
+ * each attempt, to minimize the window in which an external edit is lost.
+ */
 export function renameWithRetry(from: string, to: string, check?: () => void): Promise<void> {
   return retryWhileInUse(() => {
     check?.();
@@ -90,11 +93,11 @@ export function isBlockedByOpenFile(error: unknown, target: string): boolean {
   }
 }
 
-/** A file that is mounted by itself, as Docker does, cannot be replaced by a rename. */
+/** Whether the file itself is a mount point, as with a Docker mount of one file. A rename cannot replace it. */
 export function isMountPoint(realPath: string): boolean {
   const escaped = realPath.replaceAll(/[ \t\n\\]/g, (blank) => `\\${blank.charCodeAt(0).toString(8).padStart(3, '0')}`);
   try {
-    // The fifth field of proc_pid_mountinfo(5).
+    // The fifth field of each line is the mount point. See proc_pid_mountinfo(5).
     const mounts = readFileSync('/proc/self/mountinfo', 'utf8').split('\n');
     return mounts.some((line) => line.split(' ')[4] === escaped);
   } catch {
@@ -111,7 +114,10 @@ function withFileSync(path: string, flags: string, use: (descriptor: number) => 
   }
 }
 
-/** The blocking form of `createDurably`, for a temporary file in the state folder, which is cleared later. */
+/**
+ * The blocking form of `createDurably`. It does not remove the file on failure, so use it only for a temporary file in
+ * the state folder. Those files are removed later.
+ */
 export function createDurablySync(path: string, bytes: Buffer, template: Stats | undefined): void {
   withFileSync(path, 'wx', (descriptor) => {
     try {

@@ -95,7 +95,7 @@ export class FileStorage extends FileSource implements Source {
   async close(): Promise<void> {
     await this.#checkpointTimer.stop();
     try {
-      // There is no later attempt, so a file that another program has open is written in place.
+      // This is the last checkpoint, so it writes the file in place if another program has it open.
       await this.#checkpoint({ mayOverwrite: true });
     } catch (error) {
       throw new Problem('save_failed', this.#describeFailedCheckpoint(error), { cause: error });
@@ -128,7 +128,7 @@ export class FileStorage extends FileSource implements Source {
     await this.#reload(() => this.file.readIfChanged());
   }
 
-  /** Saves to the journal or to the file. If another program has one of them open, it falls back to the other. */
+  /** Saves to the journal or to the file. If another program has one of the two open, the other one is used. */
   async #save(changes: readonly Change[]): Promise<void> {
     const growth = this.file.version.estimateGrowth(changes);
     this.#writer.requireSerializable(growth);
@@ -201,8 +201,8 @@ export class FileStorage extends FileSource implements Source {
   }
 
   /**
-   * Reads the file and applies the writes that it lacks: the previous lock holder's, or else this server's. `readFile`
-   * resolves to whether the file has changed.
+   * Reads the file, and applies the writes that the file lacks. These come from the previous lock holder's journal, or
+   * else from this server's backlog. `readFile` resolves to whether the file has changed.
    */
   async #reload(readFile: () => Promise<boolean>): Promise<void> {
     if (this.#needsRecovery && this.#lock.isHeld()) await this.#writer.repair();
@@ -225,7 +225,10 @@ export class FileStorage extends FileSource implements Source {
     this.#hasUnreportedChanges = true;
   }
 
-  /** Returns the unsaved changes that still apply to the edited file, and the names of what the edit overrules. */
+  /**
+   * Merges the backlog with an external edit of the file. Returns the unsaved changes that still apply, and the names,
+   * such as `posts/1`, whose writes are discarded because the edit changed the same data.
+   */
   #rebaseBacklog(base: FileVersion): ReturnType<typeof rebase> {
     const edited = this.file.version;
     if (this.#backlog.isEmpty) return { changes: [], overruled: [] };
@@ -240,7 +243,8 @@ export class FileStorage extends FileSource implements Source {
     if (overruledNames) await this.#backlog.setAside(`an edit by hand changed ${overruledNames} too`);
     const isJournalled = await this.#backlog.resumeWith(changes.length > 0 ? [changes] : []);
     if (isJournalled || !this.#lock.isHeld()) return;
-    // The old journal does not match the edited file, so it would not be replayed after a crash.
+    // No new journal could be written, so save the whole file now. The old journal does not match the edited file, and
+    // would not be replayed after a crash.
     await this.#saveWhole([], { mayOverwrite: true }).catch((error: unknown) => {
       if (!(error instanceof StaleDataError)) this.options.warn(this.#describeFailedCheckpoint(error));
     });

@@ -30,7 +30,10 @@ export class FileVersion {
   constructor(
     readonly bytes: Buffer,
     readonly parsed: ParsedSource,
-    /** Whether the root is an array. It stays true after a drop, so a recreated collection is saved as an array. */
+    /**
+     * Whether the root is an array. It stays true after the file's collection is dropped, so that the collection is
+     * saved as an array if it is created again.
+     */
     readonly isArrayFile = isArray(parsed.root),
   ) {}
 

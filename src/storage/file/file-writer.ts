@@ -34,12 +34,15 @@ export interface StagedVersion {
 }
 
 export interface InstallOptions {
-  /** Allows writing in place if another program has the file open. If false, that throws `FileInUseError`. */
+  /** What to do if another program has the file open: true writes in place, and false throws `FileInUseError`. */
   readonly mayOverwrite: boolean;
 }
 
 const RENAME_UNSUPPORTED_CODES = new Set(['EBUSY', 'EXDEV']);
-/** Indentation can greatly enlarge a deeply nested body. Up to this size, it is safe to serialize and measure. */
+/**
+ * A write with an estimated growth up to this size is safe to serialize, which shows its real size. The limit is needed
+ * because indentation can greatly enlarge a deeply nested request body.
+ */
 const MAX_TRIAL_SERIALIZE_BYTES = 128 * 1024 * 1024;
 /**
  * The name of the safe copy, a file that holds the data file's old bytes during an in-place write. It is not one of an
@@ -81,8 +84,8 @@ export class FileWriter {
   }
 
   /**
-   * Throws if `growth` more bytes are too many to serialize. A write to the journal needs this check too, or it would
-   * succeed and then crash the process at each checkpoint.
+   * Throws if `growth` more bytes are too many to serialize. Call this even for a write that goes to the journal.
+   * Otherwise that write would succeed, and then crash the process at each checkpoint.
    */
   requireSerializable(growth: number): void {
     if (growth > Math.max(this.options.maxFileBytes, MAX_TRIAL_SERIALIZE_BYTES))
@@ -158,7 +161,7 @@ export class FileWriter {
       renameSync(path, realPath);
     };
     try {
-      // If the retries ran out last time, they are skipped, because they would delay every write.
+      // If the file stayed in use through all the retries last time, try only once. Retries would delay every write.
       if (this.#isFileInUse) rename();
       else await retryWhileInUse(rename);
       this.#isFileInUse = false;

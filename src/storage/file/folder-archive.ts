@@ -18,7 +18,7 @@ const DATA_SUFFIX = '.json';
 const CREDENTIALS_SUFFIX = '.credentials.json';
 /** The name of the info file includes the format version. */
 const INFO_SUFFIX = '.info.v1.json';
-/** A copy holds password hashes. */
+/** Only the owner may read a copy, because it holds password hashes. */
 const OWNER_ONLY_FOLDER = 0o700;
 const OWNER_ONLY_FILE = 0o600;
 /** Another process may still be writing an incomplete copy that is younger than this. */
@@ -63,7 +63,8 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
 
   async read(id: string): Promise<SerializedCopy | undefined> {
     try {
-      // `remove` deletes the data first, so this order never returns data whose credentials were just deleted.
+      // Read the credentials first. `remove` deletes the data first, so a concurrent removal cannot make this return
+      // data without its credentials.
       const credentials = await readFile(this.#getPath(id, CREDENTIALS_SUFFIX)).catch(ignoreMissing);
       const data = await readFile(this.#getPath(id, DATA_SUFFIX)).catch(ignoreMissing);
       return data && { data, credentials };
@@ -95,7 +96,7 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
     } catch (error) {
       throw toSaveError(this.locate(id), error);
     }
-    // This succeeds only for the last copy, and lets the hidden folder go away on a clean stop.
+    // `rmdir` succeeds only once the last copy is gone. A clean stop can then remove the `.fake-server` folder.
     await rmdir(this.#path).catch(() => undefined);
   }
 

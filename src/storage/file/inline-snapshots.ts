@@ -24,8 +24,8 @@ import { StateFolder } from './state-folder.js';
 const NEWLINE = 0x0a;
 
 /**
- * Migrates a state file and journal from older builds, which hold whole snapshots. These may be far too large for the
- * heap. Each snapshot therefore stays a buffer, and the table holds only its index in `#records`.
+ * Migrates a state file and journal from older builds, which hold whole snapshots. The snapshots may be far too large
+ * for the heap, so each stays a buffer in `#records`. The snapshots table in `#tables` holds indexes into that array.
  */
 export class InlineSnapshotFile {
   readonly #records: Buffer[] = [];
@@ -52,7 +52,7 @@ export class InlineSnapshotFile {
       file.#tables.set(name, table);
     }
     const isConsistent = !file.#journal.exists || (await file.#replayJournal(hash('sha256', bytes)));
-    // After a crash in `removeSnapshots`, only the journal may still hold them.
+    // After a crash in `removeSnapshots`, the file may have no snapshots while the journal still holds some.
     const hasSnapshots = file.#tables.has(INLINE_TABLE) || file.#records.length > 0;
     return isConsistent && hasSnapshots ? file : undefined;
   }
@@ -76,7 +76,8 @@ export class InlineSnapshotFile {
     await createDurably(temporary, bytes, await stat(this.path));
     const end = this.#journalEnd;
     if (end) {
-      // This line records that the new file holds every batch, so the journal is valid for both files.
+      // Append a `BaseRecord` that says the new file holds every batch. The journal is then valid for both the old and
+      // the new file.
       await withFile(this.#journal.path, 'r+', async (handle) => {
         await handle.truncate(end.offset);
         await writeAt(handle, encodeBase(hash('sha256', bytes), end.batchCount), end.offset);

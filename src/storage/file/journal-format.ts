@@ -55,7 +55,10 @@ function decodeLine(line: Buffer, label: string): JournalRecord | undefined {
   return parseJson(json.toString(), { subject: label, maxDepth: MAX_RECORD_DEPTH }) as JournalRecord;
 }
 
-/** Detects two records that a damaged newline has joined. That must not be mistaken for a truncated last line. */
+/**
+ * Detects two records on one line, which happens if the newline between them is damaged. Such a line must not be
+ * dropped as a last line that a crash cut off.
+ */
 function endsWithCompleteRecord(line: Buffer, label: string): boolean {
   const start = line.lastIndexOf(' {"changes":') - CHECKSUM_LENGTH;
   return start > 0 && decodeLine(line.subarray(start), label) !== undefined;
@@ -93,7 +96,10 @@ export function decodeJournal(bytes: Buffer, label: string): JournalContent {
   return { bases, batches, isTorn: false };
 }
 
-/** An array file's collection has the name of the file, whose case may have changed since the batch was written. */
+/**
+ * Renames a batch's collection to match the case of the file name. A file whose root is an array gives its name to its
+ * collection, and may have been renamed since the batch was written, as from `Users.json` to `users.json`.
+ */
 function matchFileNameCase(batch: Batch, { isArrayFile, data }: FileVersion): Batch {
   const [name] = data.keys();
   if (!isArrayFile || name === undefined) return batch;

@@ -18,7 +18,7 @@ export class Journal {
   #handle: FileHandle | undefined;
   #size = 0;
   #entries: JournalEntry[] = [];
-  /** Where the journal has to be moved before it may be replaced or removed. */
+  /** Set while a `setAside` is unfinished. The journal must be moved to this path before it is replaced or removed. */
   #setAsidePath: string | undefined;
 
   constructor(private readonly folder: StateFolder) {
@@ -29,7 +29,7 @@ export class Journal {
     return existsSync(this.path);
   }
 
-  /** Whether it can be appended to. */
+  /** Whether the journal can be appended to. */
   get isOpen(): boolean {
     return this.#handle !== undefined;
   }
@@ -86,7 +86,7 @@ export class Journal {
     return this.#write(encodeBase(fileHash, through));
   }
 
-  /** A journal that cannot be removed is emptied, since a start must not replay it. */
+  /** Removes the journal. If that fails, the journal is emptied instead, so that the next start does not replay it. */
   async remove(): Promise<void> {
     await this.close();
     await this.#finishSettingAside();

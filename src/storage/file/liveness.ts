@@ -15,7 +15,10 @@ const PROBE_CHECK_MS = 500;
 /** How long a holder may fail to touch the lock before it counts as dead. */
 const PROBE_TIMEOUT_MS = 2500;
 const POLL_MS = 50;
-/** How long a holder is remembered as dead. It may have left many locks, and a start should wait only once. */
+/**
+ * How long a holder is remembered as dead. One process may have left many locks, and a start should wait for the probe
+ * timeout only once.
+ */
 const DEAD_HOLDER_CACHE_MS = 10_000;
 
 let lastDeadHolder: { holder: string; at: number } | undefined;
@@ -32,7 +35,7 @@ export function startProbeResponder(lockPath: string, isHeld: () => boolean): ()
       const probes = readdirSync(folder).filter((name) => name.endsWith(PROBE_SUFFIX));
       if (probes.length === 0 || !isHeld()) return;
       utimesSync(lockPath, new Date(), new Date());
-      // Otherwise the probe of a killed process would cause a touch at every check.
+      // Remove the probes. One that a killed process has left would otherwise cause a touch at every check.
       for (const name of probes) rmSync(join(folder, name), { force: true });
     } catch {
       // The folder was deleted, or a probe is still open. The next check tries again.

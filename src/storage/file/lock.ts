@@ -67,7 +67,7 @@ export class Lock {
   /** Takes the lock, also from a holder that has died. Throws `source_locked` if a living one has it. */
   async acquire(): Promise<void> {
     const text = createLockText();
-    // On Windows, a name cannot be used again until the last reader of the removed file has closed it.
+    // `retryWhileInUse` is for Windows, where a removed file's name is unusable until its last reader has closed it.
     for (let attempt = 1; !(await retryWhileInUse(() => this.#tryCreate(text, attempt === MAX_ATTEMPTS))); attempt++)
       await this.#removeIfAbandoned();
     this.#ownText = text;
@@ -75,7 +75,10 @@ export class Lock {
     this.folder.removeTemporaries();
   }
 
-  /** Retries until the lock is free, for holders that lock only while they save. Throws after `MAX_WAIT_MS`. */
+  /**
+   * Retries until the lock is free. Use it where other processes hold the lock only while they save. Throws after
+   * `MAX_WAIT_MS`.
+   */
   async acquireWithRetry(): Promise<void> {
     for (const giveUpAt = getRealTime() + MAX_WAIT_MS; ; await sleep(1 + Math.random() * WAIT_POLL_MS)) {
       try {
@@ -88,8 +91,8 @@ export class Lock {
   }
 
   /**
-   * Takes the lock over from an unfinished save of this process. Otherwise it blocks until the lock is free, or returns
-   * false at once if `waitsForOthers` is false.
+   * Takes the lock while the process exits. If an unfinished save of this process holds the lock, it is taken over.
+   * Otherwise this blocks until the lock is free, or returns false at once if `waitsForOthers` is false.
    */
   acquireAtExit(waitsForOthers: boolean): boolean {
     const text = createLockText();
@@ -106,8 +109,9 @@ export class Lock {
   }
 
   /**
-   * Blocks until this thread has the lock, and returns false if that takes too long. If a paused asynchronous save of this
-   * thread holds it, it is left as it is. That save cannot run meanwhile, and will notice that the file has changed.
+   * Blocks until this thread has the lock, and returns false if that takes too long. If a paused asynchronous save of
+   * this thread holds the lock, this returns true and leaves the lock file alone. That save cannot run during the
+   * caller's synchronous work, and will notice afterwards that the data file has changed.
    */
   acquireSync(): boolean {
     const text = createLockText();
@@ -146,7 +150,7 @@ export class Lock {
     try {
       retryWhileInUseSync(() => this.#remove());
     } catch {
-      // The data is safe, and the next server takes over the lock of a process that has ended.
+      // A lock file that stays behind does no harm. The next server takes it over once this process has ended.
     }
     this.folder.removeIfEmpty();
   }

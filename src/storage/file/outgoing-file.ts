@@ -6,8 +6,8 @@ import type { FileVersion } from './file-version.js';
 import { fileContentEquals, isSameUnmodifiedFile, type TrackedFile } from './tracked-file.js';
 
 /**
- * Keeps a hard link to the data file that a rename is about to replace, until the save is confirmed. Without it, an
- * edit made between the last check and the rename would be lost.
+ * Keeps a hard link to the data file that a rename is about to replace, until the save is confirmed. Without the link,
+ * an external edit made between the last check and the rename would be lost.
  */
 export class OutgoingFile {
   readonly #version: FileVersion;
@@ -18,7 +18,7 @@ export class OutgoingFile {
   constructor(
     private readonly file: TrackedFile,
     private readonly linkPath: string,
-    /** Windows may refuse to remove a hard link to a file that is open. */
+    /** Pass false if another program has the file open, because Windows may then refuse to remove the link. */
     private readonly mayLink: boolean,
   ) {
     this.#version = file.version;
@@ -45,7 +45,7 @@ export class OutgoingFile {
     if (isEdited) throw new StaleDataError();
   }
 
-  /** Undoes the rename, unless the new file has been edited too. Returns whether it was undone. */
+  /** Undoes the rename, unless someone has already edited the new file. Returns whether the rename was undone. */
   restore(): Promise<boolean> {
     return retryWhileInUse(() => {
       if (!this.#isLinked || !this.file.isUnchanged()) return false;
@@ -63,7 +63,7 @@ export class OutgoingFile {
     if (this.#isLinked) await discard(this.linkPath);
   }
 
-  /** Some file systems have no hard links, and Linux does not allow one to another user's file. */
+  /** Returns false on failure. Some file systems have no hard links, and Linux forbids one to another user's file. */
   #link(): boolean {
     try {
       linkSync(this.file.realPath, this.linkPath);

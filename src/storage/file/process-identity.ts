@@ -43,7 +43,7 @@ export function isThisProcess({ pid, scope, startedAt }: Partial<ProcessIdentity
   return pid === current.pid && scope === current.scope && startedAt === current.startedAt;
 }
 
-/** Returns undefined if that cannot be determined, as for a process on another host. */
+/** Whether the process is running. Returns undefined if there is no way to tell, as for a process on another host. */
 export function isRunning({ pid, scope, startedAt }: Partial<ProcessIdentity>): boolean | undefined {
   if (scope !== getOwnIdentity().scope || !pid || !Number.isInteger(pid) || pid < 0) return undefined;
   try {

@@ -12,8 +12,8 @@ export function requireWriteBit(stats: Stats | undefined, label: string): void {
 }
 
 /**
- * Chooses the `.orig` path that preserves a file before a lossy save. It never picks one with other content.
- * `isKept` is true if the original is already saved at that path.
+ * Chooses the `.orig` path that preserves a file before a save that drops something, such as its comments. A path that
+ * holds other content is skipped. `isKept` is true if the original is already saved at the chosen path.
  */
 export function chooseOriginalPath(
   path: string,

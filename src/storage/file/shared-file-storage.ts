@@ -15,7 +15,7 @@ import { StateFolder } from './state-folder.js';
 import { wasSavedSync } from './sync-access.js';
 import { TrackedFile } from './tracked-file.js';
 
-/** If the file has changed, the lock is kept this long for the retry, so that other writers cannot starve it. */
+/** A commit that finds the file changed keeps the lock this long, so that other writers cannot starve its retry. */
 const KEEP_LOCK_FOR_RETRY_MS = 200;
 
 /** A JSON file that several processes write. Each commit takes the lock, saves the whole file and unlocks. */
@@ -54,7 +54,8 @@ export class SharedFileStorage extends FileSource implements Source {
       this.#useFileData();
       return true;
     }
-    // `db.write()` is an ordinary write: it has events for its items, and is not what a reset returns to.
+    // This process saved the file through json-server's `db.write()`. That is a write and not an external edit, so it
+    // gets events for its items, and does not change the data that a reset restores.
     const { data } = this.file.version;
     const changes = buildReplacementChanges(this.data.keys(), data);
     const events = buildRewriteEvents(this.data, data, this.options.conventions);

@@ -33,7 +33,7 @@ export type DataChange = (data: Data) => Data;
 
 /**
  * The version that was last read or saved. It avoids parsing the file again when the user's code writes many times in a
- * row. It is held weakly, since it is of no use afterwards.
+ * row. The reference is weak, so that the memory is freed after those writes.
  */
 let lastVersion: { readonly path: string; readonly ref: WeakRef<FileVersion> } | undefined;
 
@@ -124,8 +124,8 @@ function saveUnderLock(file: TrackedFile, folder: StateFolder, options: SourceOp
 }
 
 /**
- * Saves synchronously. Returns false if the caller has to save asynchronously instead, which can wait for another process
- * to free the lock, apply a journal, repair an unfinished write, and report why a save fails.
+ * Saves synchronously. Returns false if the caller has to save asynchronously instead. Only an asynchronous save can
+ * wait longer for the lock, apply a journal, repair an unfinished write, and report why a save fails.
  */
 export function trySaveDataSync(path: string, label: string, options: SourceOptions, change: DataChange): boolean {
   const file = new TrackedFile(path, label, options);

@@ -13,7 +13,7 @@ import { FileVersion } from './file-version.js';
 /** Up to this size, a file is cheap enough to write, or to compare, whole. */
 export const SMALL_FILE_BYTES = 1024 * 1024;
 
-/** An editor that saves in place leaves the file empty or cut short for a moment. */
+/** The wait before a failed read is repeated. An editor that saves in place leaves the file incomplete for a moment. */
 const REREAD_DELAY_MS = 40;
 /** On a busy machine, an editor can stall this long between emptying the file and filling it. */
 const MAX_EDITOR_SAVE_MS = 400;
@@ -45,12 +45,12 @@ function isWithinATickOfNow({ mtimeMs }: Stats): boolean {
   return Math.abs(getRealTime() - mtimeMs) < tickMs;
 }
 
-/** The native function also returns the name in the case that it has on disk, which a save must not change. */
+/** Prefers the native `realpath`, which returns the name in its case on disk. A save must not change that case. */
 function resolveExisting(path: string): string {
   try {
     return realpathSync.native(path);
   } catch {
-    // Some virtual drives of Windows do not support it.
+    // Some virtual drives of Windows do not support the native `realpath`.
     return realpathSync(path);
   }
 }
@@ -83,7 +83,7 @@ export class TrackedFile {
     return this.#stats;
   }
 
-  /** Whether an edit could have left those stats as they are. */
+  /** Whether the file could have been edited without a change to `stats`, so that its content has to be compared. */
   get statsMayHideAnEdit(): boolean {
     return this.#statsMayHideAnEdit;
   }
@@ -192,7 +192,8 @@ export class TrackedFile {
       this.#readError = undefined;
       return hasChanged;
     } catch (error) {
-      // A system error, unlike invalid content, may go away without a change to the file.
+      // A system error, unlike invalid content, may go away without a change to the file. The flag makes
+      // `readIfChanged` read again even if the stats are the same.
       if (!(error instanceof Problem)) this.#statsMayHideAnEdit = true;
       this.#readError = toReadError(this.label, error);
       throw this.#readError;

@@ -33,7 +33,7 @@ export class UnsavedFileStorage extends FileSource implements Source {
 
   async refresh(): Promise<boolean> {
     if (!(await this.file.readIfChanged())) return false;
-    // A server that writes the file may be removing its journal just now.
+    // Ignore a journal that cannot be read, because the server that writes the file may be removing it just now.
     const edited = await this.#readWithJournal().catch(() => this.file.version.data);
     const { changes } = rebase([this.#onDisk, this.data, edited], this.options.conventions);
     this.#onDisk = edited;
@@ -48,7 +48,7 @@ export class UnsavedFileStorage extends FileSource implements Source {
 
   async close(): Promise<void> {}
 
-  /** Another server, running or killed, may have accepted writes that the file does not hold yet. */
+  /** Applies the journal of another server, running or killed, which may have writes that the file lacks. */
   async #readWithJournal(): Promise<Data> {
     const { version, realPath } = this.file;
     const content = await new Journal(new StateFolder(realPath)).read();

@@ -27,7 +27,10 @@ const WORKBOOK_FILE = /\.(?:xls[xmb]?|ods|numbers)$/i;
 /** The first bytes of a ZIP archive, which newer workbooks are, and of an older Excel file. */
 const WORKBOOK_SIGNATURES = new Set(['504b0304', 'd0cf11e0']);
 const LINE_FILE = /\.(?:ndjson|jsonl)$/i;
-/** Text that is copied from a chat or a README may still have its Markdown fence. The line breaks stay. */
+/**
+ * Matches a Markdown fence around text that was copied from a chat or a README. The captured content includes the
+ * fence's line breaks, so that line numbers stay right.
+ */
 const CODE_FENCE = /^```\w*(\n[^]*\n)```\s*$/;
 /** A parser holds the text, its own tokens or rows, and the resulting items at once. */
 const HEAP_BYTES_PER_CHARACTER = 30;
@@ -43,7 +46,8 @@ export function isJsonData(bytes: Buffer, label: string, encoding: string | unde
     const { text } = decodeSource(bytes, label, encoding);
     if (!/^\s*[[{/]/.test(text)) return false;
     const { value } = parseDocument(text, { subject: label, maxDepth: MAX_RECORD_DEPTH });
-    // One line with a plain field is the only item of an NDJSON file, rather than an object of resources.
+    // In an NDJSON file, a single line such as `{"id": 1}` is one item. It is an object of resources only if all its
+    // fields are arrays.
     const isOneItem =
       LINE_FILE.test(label) && isObject(value) && !/[\r\n]/.test(text.trim()) && !Object.values(value).every(isArray);
     return isContainer(value) && !isOneItem;
@@ -62,7 +66,7 @@ export function isReadOnlyFile(path: string, encoding: string | undefined): bool
   try {
     return !isJsonData(readFileSync(path), path, encoding);
   } catch {
-    // Reading the file as a source reports why it cannot be read.
+    // Ignore the error here. Loading the source reports why the file cannot be read.
     return true;
   }
 }

@@ -100,7 +100,7 @@ function isEmpty({ contents }: Document): boolean {
 export const parseYaml: FormatParser = (text, context) => {
   const lineCounter = new LineCounter();
   const getLine = (offset = 0): number => lineCounter.linePos(offset).line;
-  // The package's own check for repeated keys takes quadratic time.
+  // `uniqueKeys` is off because the `yaml` package's check takes quadratic time. `YamlConverter` checks instead.
   const options = {
     lineCounter,
     schema: 'core',

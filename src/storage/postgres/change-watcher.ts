@@ -20,8 +20,8 @@ export class ChangeWatcher {
   ) {}
 
   /**
-   * `wake` receives the notification's sender, or undefined for a poll. A sender is a table group, followed by the id
-   * of the storage that wrote, if there is one. Returns a function that stops watching.
+   * `wake` receives the notification's sender, or undefined for a poll. A sender is a `TableGroup`, followed by the id
+   * of the storage that wrote if there is one, as in `data UUID` or `state`. Returns a function that stops watching.
    */
   watch(wake: (sender: string | undefined) => void): () => void {
     this.#emitter.on('wake', wake);
@@ -31,7 +31,7 @@ export class ChangeWatcher {
   /** Calls every function that was passed to `watch`. */
   readonly wake = (sender?: string): void => void this.#emitter.emit('wake', sender);
 
-  /** Starts listening and polling. Returns a release function, and stops once every caller has released. */
+  /** Starts listening and polling. Returns a release function. Both stop once every caller has called its own. */
   keepActive(): () => void {
     const hold = {};
     this.#holds.add(hold);
@@ -55,7 +55,7 @@ export class ChangeWatcher {
     this.#pollTimer = setInterval(poll, this.#listeningPool ? POLL_MS : POLL_WITHOUT_LISTENING_MS).unref();
   }
 
-  /** The driver reconnects by itself once it has listened. If the first attempt fails, the next poll makes another. */
+  /** Once LISTEN has succeeded, the driver reconnects by itself. If the first attempt fails, the next poll retries. */
   #listen(): void {
     if (this.#listeningPool) return;
     const listeningPool = this.connect();

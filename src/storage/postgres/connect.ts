@@ -19,8 +19,8 @@ interface PoolLimits {
 }
 
 /**
- * Opens a socket that closes when a query gets no response in time. It replaces the driver's query timeout, which sends
- * a cancel request and disconnects at once. That can crash PgBouncer 1.18 for all its clients.
+ * Opens a socket that closes when a query gets no response in time. This replaces the driver's query timeout, which can
+ * crash PgBouncer 1.18 for all its clients by sending a cancel request and disconnecting at once.
  */
 function connectToPooler(target: NetConnectOpts, timeoutMs: number, hasPendingQuery: () => boolean): Socket {
   const socket = connect(target).setNoDelay().setTimeout(timeoutMs);

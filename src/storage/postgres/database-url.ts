@@ -8,7 +8,10 @@ const POSTGRES_URL = new RegExp(
 );
 /** TCP keep-alive detects a dropped idle connection before a write tries to use it. */
 const KEEP_ALIVE_SECONDS = 10;
-/** One connection is for checks. Two are for work, because a data write can wait for a server state write. */
+/**
+ * The check pool of `Database` needs one connection. Its work pool needs two, because a write to the data can hold one
+ * while it waits for a write to the server state.
+ */
 const MIN_CONNECTIONS = 3;
 
 /** Maps the parameter names of other clients to those of the driver. */
@@ -83,7 +86,8 @@ export function parseDatabaseUrl(url: string, schema: string, warn: (message: st
   }
   if (parameters.get('target_session_attrs') === 'any') take('target_session_attrs');
   if (!/^utf-?8$/i.test(take('client_encoding') ?? 'utf8')) ignore('client_encoding', 'all text is sent as UTF8');
-  // An ORM's schema holds the application's tables, and users start over by dropping this server's schema.
+  // An ORM's `schema` parameter names the schema of the application's tables. This server must not share it, because
+  // users start over by dropping this server's schema.
   if ((take('schema') ?? schema) !== schema)
     ignore(
       'schema',

@@ -77,7 +77,7 @@ export class Database {
     }
   }
 
-  /** Runs a quick query. If it times out, running saves are aborted too, because they would wait far longer. */
+  /** Runs a quick query. A timeout also aborts the running loads and saves, whose own timeouts are far longer. */
   check<T>(query: (sql: Sql) => PromiseLike<T>): Promise<T> {
     return this.#runAndTrackHealth(async () => {
       try {
@@ -124,7 +124,10 @@ export class Database {
     await Promise.all([this.changeWatcher.close(), this.#endPools()]);
   }
 
-  /** Behind a pooler, LISTEN would stay with a session that other clients get next. */
+  /**
+   * LISTEN needs a connection of its own. It does not work behind a pooler, which hands the listening session to other
+   * clients.
+   */
   get #canListen(): boolean {
     return !this.#url.isBehindPooler && this.#url.maxConnections > MAX_WORK_CONNECTIONS + 1;
   }
@@ -153,12 +156,12 @@ export class Database {
     await Promise.all([this.#checkPool.end({ timeout: 1 }), this.#workPool.end({ timeout: 1 })]);
   }
 
-  /** The connect timeout expires before the other timeouts, whose errors would not name the cause. */
+  /** Shorter than the query and queue timeouts, whose errors would not say that connecting is what failed. */
   get #connectMs(): number {
     return this.#url.connectMs ?? this.checkMs / 2;
   }
 
-  /** A quick query may first have to connect. */
+  /** The time limit of a quick query. It includes the connect timeout, because the query may first have to connect. */
   get #quickQueryMs(): number {
     return this.#connectMs + this.checkMs / 2;
   }

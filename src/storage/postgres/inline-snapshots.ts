@@ -16,7 +16,7 @@ async function moveFirstSnapshot(database: Database, sql: ISql): Promise<boolean
   if ((await sql`${first}`).length === 0) return false;
   // Every writer of the state locks the row of the `head` table first.
   requireHead(await sql`${selectHead(sql, tables)} for update`, database.label);
-  // The table's trigger treats this as a manual edit, so running replicas reload the state.
+  // The table's trigger treats this delete as a manual edit, so running replicas reload the state.
   const [row] = await sql<{ place: number; value: string }[]>`
     delete from ${tables.items} where (resource, place) = (${first}) returning place::float8, value::text`;
   if (!row) return false;

@@ -12,7 +12,7 @@ const UNKNOWN_SETTING_CODES = ['42704', '42602'];
 const NOT_AUTHORIZED_CODE = '28000';
 const POOLER_REASON = 'the pooler does not pass it on';
 
-/** Detects a connection pooler, and adapts the parameters that are rejected. Returns a URL that works. */
+/** Detects a connection pooler, and changes the URL parameters that make connecting fail. Returns a URL that works. */
 export async function negotiate(
   url: DatabaseUrl,
   connect: (url: DatabaseUrl) => Sql,
@@ -21,7 +21,8 @@ export async function negotiate(
   const sql = connect({ ...url, isBehindPooler: true });
   try {
     const result = await sql<[{ pid: number }]>`select pg_backend_pid() as pid`;
-    // A pooler reports its own process id on connect, because the client has no lasting session.
+    // On connect, a pooler reports a process id of its own, because the client has no lasting session. That id differs
+    // from the id of the backend that runs the query.
     const isBehindPooler = url.isBehindPooler || result[0].pid !== result.state.pid;
     if (isBehindPooler) await reportLostSettings(sql, warn);
     return { ...url, isBehindPooler };
@@ -53,7 +54,7 @@ function adaptToError(parameters: Map<string, string>, { code, message }: Postgr
   return true;
 }
 
-/** A pooler can be set up to accept a setting and then drop it. */
+/** Warns of each setting that the pooler accepted but dropped. Throws if such a setting restricts access. */
 async function reportLostSettings(sql: Sql, warn: Warn): Promise<void> {
   const sent = Object.entries(sql.options.connection).filter(([name]) => name !== 'application_name');
   for (const [name, value] of sent.flatMap(([parameter, text]) => listSettings(parameter, String(text)))) {

@@ -11,7 +11,10 @@ interface ParameterTypes {
   readonly texts: (values: (string | null)[]) => Parameter;
 }
 
-/** Behind a pooler no statement is prepared, and each one with an untyped parameter would cost a round trip more. */
+/**
+ * Returns functions that give a query parameter an explicit type. Behind a pooler no statement is prepared, so each
+ * statement with an untyped parameter would cost an extra round trip.
+ */
 export function getParameterTypes(sql: ISql): ParameterTypes {
   return {
     bigint: (value) => sql.typed(value, TYPE_IDS.bigint),

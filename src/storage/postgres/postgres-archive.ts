@@ -80,7 +80,7 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
     return `the row ${id} of the table ${this.database.schema}.${TABLE}`;
   }
 
-  /** Returns no rows if the table is missing, which it is until a replica that may create it has started. */
+  /** Returns no rows if the table is missing. It is missing until a replica with the right to create it has started. */
   #select<Row>(query: (sql: ISql) => PromiseLike<readonly unknown[]>): Promise<readonly Row[]> {
     return this.#run('source_unreadable', async (sql) => {
       try {

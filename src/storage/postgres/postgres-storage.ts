@@ -184,8 +184,8 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
   readonly #fetchHead = (): Promise<readonly Head[]> => this.database.check((sql) => selectHead(sql, this.#tables));
 
   /**
-   * Triggers a refresh of the server state, at most once a second. A replica without waiting clients does not poll, but
-   * it must still find the jobs that a stopped replica has left.
+   * Triggers a refresh of the server state, at most once a second. A replica polls only while a client waits for
+   * changes. Without this trigger, a replica with no such client would not find the jobs that a stopped replica left.
    */
   #triggerStateRefresh(): void {
     if (this.group !== 'data' || performance.now() < this.#nextStateCheckAt) return;
@@ -223,7 +223,7 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
         error,
         'The write may or may not have been saved. Check before you send it again.',
       );
-    // The first statement of a commit sets `tip` to null if another commit came first.
+    // If another commit came first, this commit's first statement sets `tip` to null, which the column rejects.
     if (error.column_name === 'tip') return new StaleDataError();
     return new Problem('save_failed', `Cannot save to ${this.label}: ${getErrorClause(error)}. Nothing was changed.`);
   }

@@ -24,7 +24,10 @@ export function getTables(sql: ISql, schema: string, group: TableGroup): Tables 
   };
 }
 
-/** Values use the type `json`, which preserves the text. Names do too, since `text` cannot hold every character. */
+/**
+ * Values have the column type `json`, which preserves their text. Resource names are also stored as `json`, because the
+ * type `text` cannot hold every character.
+ */
 function buildTableDefinitions(schema: string, prefix: string): string {
   /** What comes before the name of each table and function, as in `"fake_server".state_`. */
   const at = `"${schema}".${prefix}`;

@@ -25,7 +25,10 @@ const NO_OP_VALUES = new Map([
   ['ssl_min_protocol_version', ['TLSv1', 'TLSv1.1', 'TLSv1.2']],
   ['ssl_renegotiation_limit', ['0']],
 ]);
-/** The pattern is broad, so that a misspelt name cannot leave a connection unprotected. */
+/**
+ * Matches parameter names that may concern security, which are rejected unless they are in `SUPPORTED`. The pattern is
+ * broad, so that a misspelt name cannot leave a connection unprotected.
+ */
 const SECURITY_NAME = /ssl|tls|^s+l?_?mode|^(?:gss|krb|require|channel)/i;
 
 /** Rewrites the TLS parameters of libpq, Prisma and node-postgres for the driver. Throws on an unsupported one. */

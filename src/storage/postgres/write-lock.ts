@@ -19,8 +19,8 @@ export class WriteLock {
   }
 
   /**
-   * Waits for the lock. PostgreSQL ends the transaction of a replica that is frozen or disconnected, so a heartbeat
-   * keeps it open for a replica that is only slow.
+   * Waits for the lock. PostgreSQL ends the transaction if it stays idle, so that a frozen or disconnected replica
+   * cannot keep the lock. A heartbeat query keeps the transaction open for a replica that is only slow.
    */
   static async acquire({ work, checkMs }: Database, tables: Tables): Promise<WriteLock> {
     const sql = await work.reserve();

@@ -70,8 +70,8 @@ function buildPruneStatements(
 }
 
 /**
- * Builds the statements of one transaction. If the head is no longer `from`, the first statement fails on a null tip,
- * and none has an effect.
+ * Builds the statements of one transaction. If the `head` row is no longer at the version `from`, the first statement
+ * sets `tip` to null. The column rejects null, so the whole transaction fails.
  */
 export function buildCommitStatements(sql: ISql, tables: Tables, commit: Commit, maxLogBytes: number): Fragment[] {
   const { from, to, edits, entry } = commit;

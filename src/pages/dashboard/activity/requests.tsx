@@ -51,7 +51,8 @@ export function Requests(): VNode {
   const loadedEntries = useRef<readonly RequestLogEntry[]>([]);
   const route = `${client.site.routes.admin}/requests`;
   const loadNewer = async (signal: AbortSignal): Promise<readonly RequestLogEntry[]> => {
-    // The response repeats the newest loaded entry, unless the log was cleared or the server has restarted.
+    // `id_gte` makes the response repeat the newest loaded entry. If that entry is missing, the loaded ones are
+    // dropped, because the log may have been cleared or the server restarted.
     const [newest] = loadedEntries.current;
     const { value } = await client.read(
       `${route}?id_gte=${newest?.id ?? 0}&_sort=id&_order=desc&_start=0&_end=${MAX_SHOWN_REQUESTS}`,

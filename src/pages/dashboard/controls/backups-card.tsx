@@ -19,8 +19,8 @@ interface Backup {
   /** What replaced the data, and so caused the backup. */
   readonly replacedBy: keyof typeof CAUSE_LABELS;
   /**
-   * How the data came about. `edited` (the file was edited externally) and `manual` (guessed from the time of a write)
-   * mean that it probably holds a person's work.
+   * How the backed-up data was last changed. `edited` means that the file was edited externally. `manual` is a guess
+   * from the time of a write. With either value, the backup probably holds a person's work.
    */
   readonly origin: string;
   /** Where the backup is stored. */

@@ -6,7 +6,7 @@ import type { Simulation, SimulationRules } from './use-simulation.js';
 
 /** Used when the delay is switched on while it is 0 ms, because the switch would otherwise seem broken. */
 const DEFAULT_DELAY_MS = 500;
-/** A rule lists this many methods by default, and then the card does not name them. */
+/** The number of methods that a rule has by default. The card names a rule's methods only if it has fewer. */
 const HTTP_METHOD_COUNT = 6;
 
 interface FieldProps {

@@ -37,7 +37,7 @@ export function Editor({ path, subject, idField, onSaved, onClose }: Props): VNo
     const body = fields.get('json') as string;
     const oldId = idField && getUrlId(loaded?.value, idField);
     const newId = idField && getUrlId(parse(body), idField);
-    // The server would silently keep the old id.
+    // Reject a changed id here, because the server would keep the old id without reporting an error.
     if (newId !== undefined && newId !== oldId)
       throw new Error(`The ${idField} of an item cannot be changed. Add a new item instead.`);
     await client.send(path, { method: 'PUT', body, headers: etag ? { 'If-Match': etag } : {} });

@@ -6,7 +6,7 @@ import { useAction } from './use-action.js';
 interface Props {
   readonly title: string;
   readonly onClose: () => void;
-  /** The submit button. The dialog closes once `run` succeeds. Without it, the dialog only has a Close button. */
+  /** The submit button. The dialog closes once `run` succeeds. A dialog without `submit` has only a Close button. */
   readonly submit?:
     { readonly label: string; readonly isDangerous?: boolean; run(fields: FormData): Promise<unknown> } | undefined;
   readonly isWide?: boolean;

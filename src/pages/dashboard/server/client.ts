@@ -21,7 +21,10 @@ interface RequestOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
-/** A token's expiry is rounded down to a second, and a request takes some time to arrive. */
+/**
+ * A token counts as expired this long before `expiresAt`. The server rounds the expiry down to a second, and a request
+ * takes some time to arrive.
+ */
 const EXPIRY_MARGIN_MS = 1500;
 
 async function readJsonBody(response: Response): Promise<Json | undefined> {
@@ -73,7 +76,10 @@ export class Client {
     return JSON.parse(text || 'null') as T;
   }
 
-  /** Sends a request. On a 401, it renews the login and retries once. `send` must read the login on each call. */
+  /**
+   * Sends a request. On a 401, it renews the login and retries once. `send` must read `this.login` on each call, so
+   * that the retry has the new token.
+   */
   async retryAfterRenewal(send: () => Promise<Response>): Promise<Response> {
     const usedLogin = this.login;
     const response = await send();
@@ -90,7 +96,10 @@ export class Client {
     this.#endLogin();
   }
 
-  /** Renews before a request, because with public data an expired token may get an anonymous result, not a 401. */
+  /**
+   * Renews an expired token. Call this before a request that can return public data, because the server may answer an
+   * expired token with the anonymous result instead of a 401.
+   */
   async renewIfExpired(): Promise<void> {
     if (Date.now() + EXPIRY_MARGIN_MS > (this.login?.expiresAt ?? Infinity)) await this.renewLogin();
   }
@@ -106,7 +115,7 @@ export class Client {
     const body = JSON.stringify({ grant_type: 'refresh_token', refresh_token: oldLogin.refreshToken });
     const response = await this.#fetch(this.site.routes.token, { method: 'POST', body });
     if (!response.ok) {
-      // Another tab with this login may have used the refresh token first, and then has the new one.
+      // A refresh token works only once, and another tab may have used it first. Ask that tab for the renewed login.
       await requestLogins();
       if (this.login === oldLogin) this.#endLogin();
       return;
@@ -121,7 +130,8 @@ export class Client {
 
   #endLogin(): void {
     if (!this.login) return;
-    // An earlier or later client of this tab may have stored a newer token, or another login.
+    // Clear the stored login only if it is this client's. Another `Client` of this tab may have stored a newer token,
+    // or a different login.
     if (readStoredLogin()?.secret === this.login.secret) storeLogin(undefined);
     this.login = undefined;
     this.onLoginEnded();

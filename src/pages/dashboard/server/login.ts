@@ -48,7 +48,7 @@ export function buildLoginHeaders(login: Login | undefined): Record<string, stri
 /** Reads this tab's login. Each tab has its own, so that two tabs can show two users. */
 export function readStoredLogin(): Login | undefined {
   const stored = JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? 'null') as Omit<Login, 'id'> | null;
-  // Version 0.1.0 stored no id.
+  // A login that version 0.1.0 stored has no id, so its secret serves as the id.
   return stored ? { id: stored.secret, ...stored } : undefined;
 }
 

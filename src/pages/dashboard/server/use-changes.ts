@@ -45,7 +45,7 @@ export function useChanges(client: Client, hasAccess: boolean): Changes {
 
     const updateState = (): void => {
       throttleTimer = undefined;
-      // These are copied, so that a revision changes only together with the state.
+      // `getRevision` reads copies, so that its result changes only when `setChanges` is called, and not at each event.
       const shownLastChanges = new Map(lastChangeByResource);
       const shownConnectionCount = connectionCount;
       setChanges({

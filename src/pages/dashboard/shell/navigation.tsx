@@ -58,7 +58,7 @@ export function Navigation({ resourceNames = [], currentResource, view, changes 
         <a href={site.routes.swagger + sandboxQuery} target="_blank" class="external">
           Swagger UI
         </a>
-        {/* With an opener, the new tab starts with a copy of this tab's login. */}
+        {/* With rel="opener", the new tab starts with a copy of this tab's sessionStorage, and so of its login. */}
         <a href={site.routes.graphql + sandboxQuery} target="_blank" rel="opener" class="external">
           GraphQL playground
         </a>

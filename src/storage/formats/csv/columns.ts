@@ -48,7 +48,7 @@ export function chooseConverters(
 ): CellConverter[] {
   const columns = names.map((name, index): Column => {
     const texts = rows.map(({ cells }) => cells[index]?.trim() ?? '').filter(Boolean);
-    // An id such as 1.10 is a code, which differs from 1.1.
+    // Ids with a point or a comma stay text, because the ids 1.10 and 1.1 would be the same number.
     const isCode = name === idName && texts.some((text) => /[.,]/.test(text));
     return { name, index, texts, marks: isCode ? [] : listFittingMarks(texts) };
   });
@@ -86,7 +86,9 @@ export function chooseConverters(
       warnAt(column, oddText, `is not a number, so the whole column ${quote(column.name)} is text.`);
   }
 
-  /** Versions and section numbers look like numbers, but 1.10 is not 1.1 among them. */
+  /**
+   * Warns if a column has both 1.10 and 1.1, say. They become one number, but differ as versions or section numbers.
+   */
   function warnIfCodesMerge(column: Column): void {
     const texts = new Set(column.texts);
     const text = column.texts.find((each) => /[.,]\d+0$/.test(each) && texts.has(each.slice(0, -1)));
@@ -101,7 +103,7 @@ export function chooseConverters(
       return (cell) => parseJsonCell(cell.trim(), context) ?? null;
     if (marks.length === 0) warnIfMostlyNumbers(column);
     const mark = marks.length > 1 ? chooseUnclearMark(column) : marks[0];
-    // Beside decimal points, a cell such as "1,2" in a comma-separated file is a list.
+    // If another column of a comma-separated file has decimal points, a cell such as "1,2" is a list and stays text.
     const isList = mark === ',' && separator === ',' && certainMarks.has('.');
     if (mark === undefined || isList) return toText;
     warnIfCodesMerge(column);

@@ -9,7 +9,10 @@ const DOTTED_NAME = /^[\p{L}_$][^.\s]*(?:\.[\p{L}_$][^.\s]*)+$/u;
 
 type Field = readonly [path: readonly string[], value: Json];
 
-/** Builds an object from fields with dotted paths. If `a` and `a.b` both have a value, `a.b` keeps its whole name. */
+/**
+ * Builds a nested object from fields with dotted paths. If `a` and `a.b` both have a value, `a.b` cannot be nested, so
+ * the result is `{ "a": 1, "a.b": 2 }`.
+ */
 function nestFields(fields: readonly Field[]): JsonObject {
   const fieldsByKey = new Map<string, Field[]>();
   for (const [[key = '', ...deeperPath], value] of fields)
@@ -24,7 +27,7 @@ function nestFields(fields: readonly Field[]): JsonObject {
   return buildObject(entries);
 }
 
-/** Reads a table as the items of one collection. An empty cell is null, except that an item then has no id. */
+/** Reads a table as the items of one collection. An empty cell becomes null, but an empty id cell is left out. */
 export const parseCsv: FormatParser = (text, context) => {
   const { idField } = context;
   const { rows: allRows, separator } = readRows(text, context);

@@ -8,7 +8,10 @@ const PATTERNS: Readonly<Record<DecimalMark, RegExp>> = {
   ',': /^-?(?:0|[1-9]\d*|[1-9]\d{0,2}([.'’\u00a0\u202f ])\d{3}(?:\1\d{3})*)(?:,\d+)?(?:[eE][-+]\d+)?$/,
 };
 const DECIMAL_MARKS: readonly DecimalMark[] = ['.', ','];
-/** Phone numbers and IP addresses have these forms. They are numbers only beside a value with decimals. */
+/**
+ * Matches phone numbers and IP addresses, such as `555 123 456` and `192.168.100.200`. They look like numbers with
+ * thousands separators, but a column that has only such cells stays text.
+ */
 const GROUPED_CODE = /^\d{1,3}(?: \d{3})+$|^\d{1,3}(?:\.\d{3}){3}$/;
 
 function withPlainMinus(text: string): string {

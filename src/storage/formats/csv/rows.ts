@@ -27,7 +27,7 @@ function parseRecords(
     ...options,
     record_delimiter: '\n',
     relax_column_count: true,
-    // A cell such as 5" nail is typed without quotes around it.
+    // Allow a quote inside an unquoted cell, as in: 5" nail.
     relax_quotes: true,
     trim: true,
     on_record: (cells: string[], { lines }) => void records.push({ line: lines, cells }),
@@ -35,13 +35,17 @@ function parseRecords(
   return records;
 }
 
-/** Rates a separator by the number of rows that it splits into as many cells as the header, and then by that width. */
+/**
+ * Rates a separator on the first rows. `width` is the most common number of cells in the rows that it splits, and
+ * `rowCount` is how many rows have that width.
+ */
 function rateSeparator(text: string, separator: string): { separator: string; rowCount: number; width: number } {
   let widths: number[];
   try {
     widths = parseRecords(text, separator, { to: SAMPLE_ROWS }).map(({ cells }) => cells.length);
   } catch {
-    // Quotes that make no sense with this separator show that it is not the one. A broken quote is reported later.
+    // The quotes do not parse with this separator, so it is probably the wrong one, and only the first line counts. If
+    // a quote is really broken, `parseAllRecords` reports it later.
     widths = text
       .split('\n', SAMPLE_ROWS)
       .slice(0, 1)
@@ -53,7 +57,7 @@ function rateSeparator(text: string, separator: string): { separator: string; ro
   return { separator, rowCount, width };
 }
 
-/** Whether a separator also splits the first row. One that does not is only a part of the cells, such as a decimal comma. */
+/** Whether a separator splits the first row. If not, it may be only a part of the cells, like a decimal comma. */
 function splitsFirstRow(text: string, separator: string): boolean {
   return text
     .trimStart()
@@ -67,7 +71,8 @@ function detectSeparator(text: string, context: ParseContext): string {
   const ratings = SEPARATORS.map((separator) => rateSeparator(text, separator))
     .filter(({ rowCount }) => rowCount > 0)
     .map((rating) => ({ ...rating, isInFirstRow: Number(splitsFirstRow(text, rating.separator)) }));
-  // A title may hold any separator, so the first row counts only between separators that split most rows.
+  // The first row may be a title that holds any separator. It therefore decides only between separators that split at
+  // least half as many rows as the best one.
   const mostRows = Math.max(...ratings.map(({ rowCount }) => rowCount));
   const [best, second] = ratings
     .filter(({ rowCount }) => rowCount * 2 >= mostRows)
@@ -97,7 +102,7 @@ function parseAllRecords(text: string, separator: string, context: ParseContext)
     if (!(error instanceof CsvError)) throw error;
     const cause =
       error.code === 'CSV_QUOTE_NOT_CLOSED' ? 'a quote is never closed' : 'a cell goes on after its closing quote';
-    // The parser notices an open quote only at the end of the file, so its line would mislead.
+    // The parser notices an unclosed quote only at the end of the file, so the error's line number would mislead.
     const line = error.code === 'CSV_QUOTE_NOT_CLOSED' ? undefined : Number(error.lines);
     if (separator !== '\t') {
       const hint = 'A quoted cell ends with a quote, and a quote inside it is written twice.';

@@ -16,7 +16,7 @@ export interface CsvTable {
 const SAMPLE_ROWS = 200;
 /** Cells that are data rather than names: a number with decimals, or an email address. Years and dates can be names. */
 const DATA_CELL = /^(?:-?\d+[.,]\d+|\S+@\S+\.\S+)$/;
-/** A sum in a sheet is rounded to cents. */
+/** How far a total may be from the exact sum of its column, because a sheet rounds it to cents. */
 const SUM_TOLERANCE = 0.005;
 const TOTAL_LABEL = /^(?:(?:grand )?totals?|sum|summe|gesamt|totale|totaal|suma):?$/i;
 
@@ -24,12 +24,15 @@ function countFilled({ cells }: CsvRow): number {
   return cells.filter((cell) => cell.trim() !== '').length;
 }
 
-/** A title leaves most of the table's width empty, or is set apart as a label, a comment, or by an empty row below it. */
+/**
+ * Whether a row is a title above the header. A title leaves at least half of the table's width empty. A fuller row with
+ * an empty cell is a title if its first cell is like `Report:` or `# Report`, or if an empty row follows.
+ */
 function isTitle(row: CsvRow, nextRow: CsvRow | undefined, width: number): boolean {
   const filledCount = countFilled(row);
   if (filledCount >= width) return false;
   if (filledCount === 0 || /^#\s|:$/.test(row.cells[0] ?? '')) return true;
-  // A data frame's index column has no name, so its header starts with an empty cell.
+  // This is a header whose first column has no name, as in the export of a data frame with an index column.
   if (row.cells.length === width && row.cells[0] === '' && filledCount === width - 1) return false;
   return filledCount * 2 <= width || nextRow?.cells.length === 0;
 }
@@ -57,8 +60,8 @@ function endsWithSum(rows: readonly CsvRow[], index: number): boolean {
 }
 
 /**
- * A row of sums has a label such as "Total" before its first value. As that can also be a name, the row must leave a
- * column empty, be below numbered rows, or hold a sum.
+ * Whether the last row holds totals. Its first filled cell must be a label such as "Total". That word can also be data,
+ * so the row must also leave a column empty, follow a numbered row, or hold the sum of a column.
  */
 function endsWithTotalRow(rows: readonly CsvRow[], width: number): boolean {
   const [rowAbove, row] = rows.slice(-2);
