@@ -20,9 +20,12 @@ const UNUSED_PEERS = new RegExp(
   ].join('|')})(?:/|$)`,
 );
 
+/** Apollo imports these plugins unless they are disabled, and `apollo-options.ts` disables them. */
+const APOLLO_REPORTING = /^\.\/plugin\/(?:usageReporting|schemaReporting|inlineTrace)\/index\.js$/;
+
 const stubPeersPlugin = {
   name: 'stub-peers',
-  resolveId: (id) => (UNUSED_PEERS.test(id) ? '\0unused-peer' : null),
+  resolveId: (id) => (UNUSED_PEERS.test(id) || APOLLO_REPORTING.test(id) ? '\0unused-peer' : null),
   load: (id) => (id === '\0unused-peer' ? 'export {};' : null),
 };
 
@@ -71,12 +74,19 @@ export async function bundleServer(input, folder, { sourcemap = false } = {}) {
       // Jest can load only CommonJS.
       format: 'cjs',
       exports: 'named',
+
       // Nest identifies providers by their class names.
       keepNames: true,
       // A single character outside Latin-1 would double the size of a whole chunk in memory.
       charset: 'ascii',
       // The licences are in a file of their own.
       comments: false,
+      // Only local variables get short names. Stack traces keep the names of functions, and lines of a readable length.
+      minify: !sourcemap && {
+        compress: false,
+        mangle: { toplevel: false, keepNames: true },
+        codegen: { removeWhitespace: false },
+      },
       entryFileNames: '[name].js',
       chunkFileNames: 'chunks/[name].js',
     },

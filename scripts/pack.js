@@ -28,7 +28,7 @@ export function addBundleToAlias(folder) {
 /** Packs nest-fake-server in an empty folder, and returns the path of the tarball. */
 export function packMain(folder) {
   const manifest = readManifest(ROOT);
-  copyAll([...manifest.files, 'README.md', 'LICENSE'], ROOT, folder);
+  copyAll([...manifest.files.filter((name) => !name.startsWith('!')), 'README.md', 'LICENSE'], ROOT, folder);
   return packWithoutScripts(manifest, folder);
 }
 

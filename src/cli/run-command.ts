@@ -1,12 +1,13 @@
 import { getErrorMessage, Problem, StartError } from '../core/errors.js';
 import { type CommandOptions, parseArguments } from './arguments.js';
+import { withCodeCache } from './code-cache.js';
 
 /** The commands are imported on demand, so that `--help` does not wait for Nest to load. */
 async function dispatch(argv: readonly string[], options: CommandOptions): Promise<void> {
   const args = parseArguments(argv, options);
   if (args?.init) (await import('./init.js')).writeSettingsFile(args);
   else if (args?.print) await (await import('./print.js')).printDescription(args.print, args, process.env);
-  else if (args) await (await import('./serve.js')).serve(args, process.env);
+  else if (args) await (await withCodeCache(() => import('./serve.js'))).serve(args, process.env);
 }
 
 /** A data module may have left timers running, so the process does not end by itself. */

@@ -1,21 +1,4 @@
-import { createRequire } from 'node:module';
-import { pathToFileURL } from 'node:url';
-import { getSystemErrorCode } from '../core/errors.js';
 import { resolveUserModule, TYPESCRIPT_FILE } from './resolve-module.js';
-
-let importCount = 0;
-
-async function importUncached(path: string): Promise<unknown> {
-  const require = createRequire(path);
-  delete require.cache[path];
-  try {
-    return await import(`${pathToFileURL(path).href}?load=${++importCount}`);
-  } catch (error) {
-    // Jest runs code where `import()` is not available.
-    if (!getSystemErrorCode(error)?.startsWith('ERR_VM_DYNAMIC_IMPORT')) throw error;
-    return { default: require(path) };
-  }
-}
 
 function unwrapDefaultExport(exported: unknown): unknown {
   if (typeof exported !== 'object' || !exported || !('default' in exported)) return exported;
@@ -31,7 +14,10 @@ function unwrapDefaultExport(exported: unknown): unknown {
 export async function loadUserModule(path: string): Promise<unknown> {
   const file = resolveUserModule(path);
   if (file === undefined) throw new Error('it does not exist');
-  if (!TYPESCRIPT_FILE.test(file)) return unwrapDefaultExport(await importUncached(file));
+  if (!TYPESCRIPT_FILE.test(file)) {
+    const { importUncached } = await import('./import-uncached.js');
+    return unwrapDefaultExport(await importUncached(file));
+  }
   const { exports } = await (await import('./load-typescript.js')).loadTypeScript(file);
   return unwrapDefaultExport({ default: exports });
 }

@@ -1,0 +1,80 @@
+import { accessSync, constants, readFileSync } from 'node:fs';
+import { mkdir, rename, writeFile } from 'node:fs/promises';
+import Module, { createRequire } from 'node:module';
+import { basename, dirname, join } from 'node:path';
+import { Script } from 'node:vm';
+import { crc32 } from 'node:zlib';
+
+/** The folder of the bundle's chunks. */
+const BUNDLE_FOLDER = import.meta.dirname;
+/** The cache is executable code. It lies inside the package, so that only whoever may change the code can change it. */
+const CACHE_FOLDER = join(BUNDLE_FOLDER, '..', '.code-cache');
+/** A smaller chunk compiles as quickly as its cache is read. */
+const MIN_SOURCE_LENGTH = 100_000;
+const CHECKSUM_BYTES = 4;
+
+/** `_compile` is the step of Node's CommonJS loader that runs a file's source. */
+interface CommonJsModule extends Module {
+  _compile: (this: CommonJsModule, source: string, file: string, ...rest: unknown[]) => unknown;
+}
+
+/** V8 checks only the length of the source, and may crash on a damaged cache, so the checksum covers both. */
+function computeChecksum(source: string, code: Buffer): Buffer {
+  const checksum = Buffer.alloc(CHECKSUM_BYTES);
+  checksum.writeUInt32LE(crc32(code, crc32(source)));
+  return checksum;
+}
+
+function readCachedCode(cacheFile: string, source: string): Buffer | undefined {
+  try {
+    const content = readFileSync(cacheFile);
+    const code = content.subarray(CHECKSUM_BYTES);
+    return computeChecksum(source, code).equals(content.subarray(0, CHECKSUM_BYTES)) ? code : undefined;
+  } catch {
+    // There is no cache before the first start.
+    return undefined;
+  }
+}
+
+async function saveCachedCode(cacheFile: string, source: string, script: Script): Promise<void> {
+  const temporaryFile = `${cacheFile}.${process.pid}`;
+  try {
+    // In a read-only install, this saves the time that creating the cache takes.
+    accessSync(dirname(CACHE_FOLDER), constants.W_OK);
+    const code = script.createCachedData();
+    await mkdir(CACHE_FOLDER, { recursive: true });
+    await writeFile(temporaryFile, [computeChecksum(source, code), code]);
+    await rename(temporaryFile, cacheFile);
+  } catch {
+    // Without the cache, the next start is only slower.
+  }
+}
+
+/**
+ * Runs `load`, and keeps V8's compiled code of the bundle's chunks that it loads, for the next start. Node.js 22 has
+ * `module.enableCompileCache` for this, but Node.js 20 does not. A cached chunk cannot use the native `import()`.
+ */
+export async function withCodeCache<T>(load: () => Promise<T>): Promise<T> {
+  // Node.js applies source maps only to the files that it compiles itself.
+  if (process.env.NODE_DISABLE_COMPILE_CACHE || process.sourceMapsEnabled) return load();
+  const prototype = Module.prototype as CommonJsModule;
+  const { _compile: compile } = prototype;
+  const pendingSaves: (() => Promise<void>)[] = [];
+  prototype._compile = function (source, file, ...rest): unknown {
+    if (dirname(file) !== BUNDLE_FOLDER || source.length < MIN_SOURCE_LENGTH)
+      return compile.call(this, source, file, ...rest);
+    const cacheFile = join(CACHE_FOLDER, `${basename(file)}-${process.version}-${process.arch}`);
+    const cachedData = readCachedCode(cacheFile, source);
+    const script = new Script(Module.wrap(source), { filename: file, ...(cachedData && { cachedData }) });
+    if (!cachedData || script.cachedDataRejected) pendingSaves.push(() => saveCachedCode(cacheFile, source, script));
+    const run = script.runInThisContext() as (...parameters: unknown[]) => unknown;
+    return run.call(this.exports, this.exports, createRequire(file), this, file, BUNDLE_FOLDER);
+  };
+  try {
+    return await load();
+  } finally {
+    prototype._compile = compile;
+    // The code is saved after it has run, so that the cache also holds the functions that V8 compiled on first call.
+    await Promise.all(pendingSaves.map((save) => save()));
+  }
+}
