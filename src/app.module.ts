@@ -26,6 +26,7 @@ import { NegotiationModule } from './modules/negotiation/negotiation.module.js';
 import { EventStreamModule, SocketIoModule, WebSocketModule } from './modules/notifications/notifications.module.js';
 import { SimulateModule } from './modules/simulate/simulate.module.js';
 import { SwaggerModule } from './modules/swagger/swagger.module.js';
+import { UploadsModule } from './modules/uploads/uploads.module.js';
 import { UserMiddlewareModule } from './modules/user-middleware/user-middleware.module.js';
 import { issuesTokens, routeToPath, type Settings } from './settings/settings.js';
 
@@ -96,6 +97,7 @@ function listFeatures(settings: Settings): Feature[] {
     { module: SimulateModule },
     { module: NegotiationModule },
     { module: MocksModule },
+    { module: UploadsModule },
     { module: CachingModule, isEnabled: settings.Caching.ETag.Enabled },
     { module: CustomResponseModule, isEnabled: settings.CustomResponse.Enabled },
     {

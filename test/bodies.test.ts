@@ -42,7 +42,6 @@ test('a body that cannot be read never empties an item', async () => {
     ['application/xml', '<a/>', '415 unsupported_media_type'],
     ['', TEXT, '415 unsupported_media_type'],
     ['application/json; charset=klingon', TEXT, '415 unsupported_media_type'],
-    [undefined, multipart({ file: new File(['x'], 'x.txt') }), '415 unsupported_media_type'],
     ['multipart/form-data; boundary=x', 'junk', '400 invalid_body'],
     [undefined, undefined, '400 invalid_body'],
     ['application/json', '', '400 invalid_body'],

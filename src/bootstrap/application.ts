@@ -4,6 +4,7 @@ import express, { type Express } from 'express';
 import { AppModule } from '../app.module.js';
 import { CleanupStack } from '../core/cleanup-stack.js';
 import { DataService } from '../data/data.service.js';
+import { GenerateService } from '../data/generate.service.js';
 import { describeUnknownResources } from '../data/unknown-resources.js';
 import { Connections } from '../http/connections.js';
 import { rejectUnsupportedDecorators } from '../http/decorators/param.decorators.js';
@@ -51,6 +52,7 @@ export async function createApplication(baseConfig: ServerConfig): Promise<Appli
     });
     checkControllers(app);
     useRequestPipeline(app);
+    await app.get(GenerateService).generateAtStart();
     const { names } = app.get(DataService).getReaderWithoutAccessRules();
     for (const warning of describeUnknownResources(config.settings, names)) app.get(Log).warn(warning);
     await app.init();

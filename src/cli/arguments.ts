@@ -1,5 +1,5 @@
 import { Command, CommanderError, Option } from 'commander';
-import { StartError } from '../core/errors.js';
+import { quote, StartError } from '../core/errors.js';
 import { VERSION } from '../core/version.js';
 
 const PRINT_KINDS = ['types', 'graphql', 'openapi'] as const;
@@ -10,6 +10,7 @@ export interface Flags {
   readonly file?: string[];
   readonly store?: string;
   readonly seed?: string;
+  readonly generate?: Readonly<Record<string, string>>;
   readonly inMemory?: boolean;
   readonly readOnly?: boolean;
   readonly encoding?: string;
@@ -79,6 +80,15 @@ function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
+function collectCounts(value: string, earlier: Flags['generate']): Flags['generate'] {
+  const entries = value.split(',').map((part) => {
+    const [, name, count] = /^\s*(.+?)\s*=\s*(\d+)\s*$/.exec(part) ?? [];
+    if (name !== undefined && count !== undefined) return [name, count] as const;
+    throw new StartError(`--generate takes names with counts, as in users=200,orders=1000, not ${quote(part)}.`);
+  });
+  return { ...earlier, ...Object.fromEntries(entries) };
+}
+
 function defineCommand({ isAlias }: CommandOptions): Command {
   return new Command(isAlias ? 'json-server' : 'fake-server')
     .description('Serves a JSON file as a whole backend: REST, GraphQL, jobs and live events.')
@@ -88,6 +98,7 @@ function defineCommand({ isAlias }: CommandOptions): Command {
     .option('--file <file>', 'a source, as above', collect)
     .option('--store <url>', 'keep the data in PostgreSQL instead')
     .option('--seed <source>', 'the data to start with while the store is empty')
+    .option('--generate <counts>', 'top collections up, as in users=200,orders=1000', collectCounts)
     .option('--in-memory', 'writes leave the source untouched')
     .option('--read-only', 'every write is refused')
     .option('--encoding <label>', 'for files that are not UTF-8 or UTF-16')

@@ -4,6 +4,7 @@ import type { RunningServer } from '../bootstrap/start.js';
 import { VERSION } from '../core/version.js';
 import { SERVER_CALLER } from '../data/caller.js';
 import { DataService } from '../data/data.service.js';
+import type { GenerateReport } from '../data/generate.service.js';
 import { savesWrites } from '../data/open-data.js';
 import { SourceService } from '../data/source.service.js';
 import { RouteTable } from '../http/routing/route-table.js';
@@ -63,4 +64,19 @@ export function describeUnsavedSources({ data, settings }: ServerConfig): string
     ? data.locations.filter((path) => existsSync(path) && isReadOnlyFile(path, data.encoding))
     : [];
   return paths.map((path) => `Writes to ${path} stay in memory. To keep them, serve a JSON file with --seed ${path}`);
+}
+
+const FIELD_SOURCES = {
+  schema: 'from its schema',
+  items: 'like those that were there',
+  preset: 'from a preset',
+  generic: 'with generic fields. For better ones, start with one example item or a schema',
+};
+
+export function describeGenerated(report: GenerateReport): string[] {
+  return Object.entries(report)
+    .filter(([, { added }]) => added > 0)
+    .map(
+      ([name, { added, fieldsFrom }]) => `Generated ${describeSize(added)} of ${name} ${FIELD_SOURCES[fieldsFrom]}.`,
+    );
 }

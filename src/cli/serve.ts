@@ -3,9 +3,10 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { startServer } from '../bootstrap/start.js';
 import { StartError } from '../core/errors.js';
+import { GenerateService } from '../data/generate.service.js';
 import { getDialect } from '../settings/settings.js';
 import type { Arguments } from './arguments.js';
-import { buildBanner, describeUnsavedSources } from './banner.js';
+import { buildBanner, describeGenerated, describeUnsavedSources } from './banner.js';
 import { addSampleData } from './sample-data.js';
 import { loadCliConfig } from './setup.js';
 import { listenForSnapshotCommand } from './snapshots.js';
@@ -63,6 +64,7 @@ export async function serve(cliArgs: Arguments, env: NodeJS.ProcessEnv): Promise
   if (snapshotFolder !== undefined) listenForSnapshotCommand(server, snapshotFolder, log);
   const notes = [
     ...(samples ? [samples.note] : []),
+    ...describeGenerated(server.get(GenerateService).startReport),
     ...describeUnsavedSources(serverConfig),
     ...(snapshotFolder === undefined ? [] : ['Type s and Enter to save a snapshot.']),
     ...(args.watch ? ['Watching...'] : []),

@@ -66,7 +66,7 @@ export class OpenDataScope implements DataScope {
   readonly accounts: AccountRecords | undefined;
   readonly store: Store;
   readonly snapshots: Snapshots;
-  readonly backups: Archives['backups'];
+  readonly archives: Archives;
   resets = 0;
   readonly #abortController = new AbortController();
 
@@ -78,10 +78,16 @@ export class OpenDataScope implements DataScope {
     /** For a sandbox, the scope of the shared data that it is layered over. */
     shared?: OpenDataScope,
   ) {
-    const { source, credentials, state, archives = openMemoryArchives(), replacementHooks } = storages;
+    const {
+      source,
+      credentials,
+      state,
+      archives = openMemoryArchives(shared?.archives.uploads),
+      replacementHooks,
+    } = storages;
     this.state = state;
     this.snapshots = new Snapshots(archives.snapshots, state, settings.Limits.Snapshots);
-    this.backups = archives.backups;
+    this.archives = archives;
     this.accounts = settings.Accounts.Enabled
       ? new AccountRecords(source, credentials, state, settings, shared?.accounts)
       : undefined;

@@ -4,16 +4,27 @@ import { Lazy } from '../core/lazy.js';
 import { type Settings, SETTINGS } from '../settings/settings.js';
 import { AccessRules } from './access-rules.js';
 import { DataService } from './data.service.js';
+import { GenerateService } from './generate.service.js';
 import { type DataOptions, OPEN_DATA, openData, type OpenData, type OpenDataContext } from './open-data.js';
 import { SandboxRegistry } from './sandbox-registry.js';
 import { SandboxService } from './sandbox.service.js';
 import { SnapshotService } from './snapshot.service.js';
 import { SourceService } from './source.service.js';
+import { UploadCleaner } from './uploads/upload-cleaner.js';
+import { UploadService } from './uploads/upload.service.js';
 
 type DataModuleOptions = DataOptions & Omit<OpenDataContext, 'atClose'>;
 
 const DATA_MODULE_OPTIONS = Symbol('DataModuleOptions');
-const SERVICES = [AccessRules, DataService, SandboxService, SnapshotService, SourceService];
+const SERVICES = [
+  AccessRules,
+  DataService,
+  GenerateService,
+  SandboxService,
+  SnapshotService,
+  SourceService,
+  UploadService,
+];
 
 /** Another provider may fail while the data is being opened, so the cleanup first waits for the opening to end. */
 function openDataWithCleanup(
@@ -34,6 +45,7 @@ function openDataWithCleanup(
   providers: [
     { provide: OPEN_DATA, inject: [DATA_MODULE_OPTIONS, SETTINGS, CleanupStack], useFactory: openDataWithCleanup },
     { provide: SandboxRegistry, inject: [OPEN_DATA], useFactory: ({ registry }: OpenData) => registry },
+    UploadCleaner,
     ...SERVICES,
   ],
   exports: SERVICES,

@@ -84,7 +84,7 @@ export class DataService {
    * `createReceipt` builds a record that is saved in the same commit, for `findReceipt`.
    */
   async write(caller: Caller, requested: Operation, createReceipt?: ReceiptFactory): Promise<WriteResult> {
-    const affectsAllData = requested.kind === 'replaceAll' || requested.kind === 'rewrite';
+    const affectsAllData = requested.kind === 'replaceAll' || requested.kind === 'rewrite' || requested.kind === 'fill';
     if (affectsAllData) this.requireWritable(caller, []);
     else this.requireWritable(caller, requested.kind === 'transform' ? undefined : requested.path);
     const { schemas } = this.data;

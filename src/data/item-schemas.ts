@@ -1,14 +1,16 @@
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { Ajv, type Options, type ValidateFunction } from 'ajv';
-import { Ajv2020 } from 'ajv/dist/2020.js';
 import formats from 'ajv-formats';
+import { Ajv2020 } from 'ajv/dist/2020.js';
 import { getErrorClause, Problem, quote, StartError } from '../core/errors.js';
+import type { DeclaredSchema } from '../core/generate/generate-items.js';
 import { toRoundedCopy } from '../core/json/from-js.js';
+import { resolveJsonRef } from '../core/json/pointer.js';
 import { stringify } from '../core/json/stringify.js';
-import { getField, type Json } from '../core/json/value.js';
-import type { Shape } from '../core/shape/inference.js';
+import { buildObject, getField, isArray, isObject, type Json } from '../core/json/value.js';
 import { schemaToShape } from '../core/shape/declared.js';
+import type { Shape } from '../core/shape/inference.js';
 import { readJsonFile } from '../settings/read-file.js';
 import type { Settings } from '../settings/settings.js';
 import { AJV_OPTIONS, describeViolations, toSchemaViolation } from './schema-checks.js';
@@ -18,7 +20,39 @@ const MAX_ERRORS = 1000;
 const KEYWORD_OF_2020 =
   /"(?:prefixItems|unevaluatedProperties|unevaluatedItems|dependentRequired|dependentSchemas|minContains|maxContains|\$dynamicRef)":/;
 
-async function compile(schema: Json, folder: string, warn: (message: string) => void): Promise<ValidateFunction> {
+/** Makes every `$ref` an absolute URL, so that it can be followed without knowing which file it came from. */
+function withAbsoluteRefs(value: Json, baseUrl: string): Json {
+  if (isArray(value)) return value.map((element) => withAbsoluteRefs(element, baseUrl));
+  if (!isObject(value)) return value;
+  return buildObject(
+    Object.entries(value).map(([key, field]) => [
+      key,
+      key === '$ref' && typeof field === 'string'
+        ? (URL.parse(field, baseUrl)?.href ?? field)
+        : withAbsoluteRefs(field, baseUrl),
+    ]),
+  );
+}
+
+function toDeclaredSchema(documents: ReadonlyMap<string, Json>, rootUrl: string): DeclaredSchema {
+  const resolved = new Map(Array.from(documents, ([url, document]) => [url, withAbsoluteRefs(document, url)]));
+  return {
+    schema: resolved.get(rootUrl) ?? null,
+    resolveRef(reference) {
+      const [url = '', fragment = ''] = reference.split('#');
+      return resolveJsonRef(resolved.get(url) ?? null, `#${fragment}`);
+    },
+  };
+}
+
+interface CompiledSchema {
+  readonly validate: ValidateFunction;
+  readonly declared: DeclaredSchema;
+}
+
+async function compile(schema: Json, folder: string, warn: (message: string) => void): Promise<CompiledSchema> {
+  const rootUrl = pathToFileURL(resolve(folder, 'schema')).href;
+  const documents = new Map([[rootUrl, schema]]);
   const draft = getField(schema, '$schema');
   const is2020 = typeof draft === 'string' ? draft.includes('2020-12') : KEYWORD_OF_2020.test(stringify(schema));
   if (typeof draft === 'string' && !is2020 && !draft.includes('draft-07'))
@@ -31,17 +65,20 @@ async function compile(schema: Json, folder: string, warn: (message: string) => 
     logger: { log() {}, warn: (message) => warn(String(message)), error() {} },
     loadSchema: async (uri) => {
       if (!uri.startsWith('file:')) throw new Error(`a $ref may lead only to a file, not to ${uri}`);
-      return withoutDraft(readJsonFile(fileURLToPath(uri), 'schema', { warn }));
+      const document = readJsonFile(fileURLToPath(uri), 'schema', { warn });
+      documents.set(uri, document);
+      return withoutDraft(document);
     },
   };
   const ajv = formats.default(is2020 ? new Ajv2020(options) : new Ajv(options));
-  return ajv.compileAsync({ $id: pathToFileURL(resolve(folder, 'schema')).href, ...withoutDraft(schema) });
+  const validate = await ajv.compileAsync({ $id: rootUrl, ...withoutDraft(schema) });
+  return { validate, declared: toDeclaredSchema(documents, rootUrl) };
 }
 
 /** The declared JSON Schemas of the resources. */
 export class ItemSchemas {
   readonly shapes = new Map<string, Shape>();
-  readonly #validators = new Map<string, ValidateFunction>();
+  readonly #compiled = new Map<string, CompiledSchema>();
 
   static async load(declarations: Settings['Schemas'], warn: (message: string) => void): Promise<ItemSchemas> {
     const schemas = new ItemSchemas();
@@ -49,10 +86,10 @@ export class ItemSchemas {
       try {
         const isFile = typeof pathOrSchema === 'string';
         const schema = isFile ? readJsonFile(pathOrSchema, 'schema', { warn }) : (pathOrSchema as Json);
-        const validate = await compile(schema, isFile ? dirname(pathOrSchema) : '.', (message) =>
+        const compiled = await compile(schema, isFile ? dirname(pathOrSchema) : '.', (message) =>
           warn(`Schemas.${resource}: ${message}.`),
         );
-        schemas.#validators.set(resource, validate);
+        schemas.#compiled.set(resource, compiled);
         schemas.shapes.set(resource, schemaToShape(schema));
       } catch (error) {
         throw new StartError(`Schemas.${resource}: ${getErrorClause(error)}.`);
@@ -61,9 +98,13 @@ export class ItemSchemas {
     return schemas;
   }
 
+  find(resource: string): DeclaredSchema | undefined {
+    return this.#compiled.get(resource)?.declared;
+  }
+
   /** Throws a 422 that lists every failing path except `ignoredPath`. */
   check(resource: string, item: Json, ignoredPath?: string): void {
-    const validate = this.#validators.get(resource);
+    const validate = this.#compiled.get(resource)?.validate;
     if (!validate || validate(toRoundedCopy(item))) return;
     const errors = validate
       .errors!.slice(0, MAX_ERRORS)

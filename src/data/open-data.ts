@@ -91,8 +91,8 @@ export async function openData(options: DataOptions, settings: Settings, context
   let closeData = (): Promise<void> => source.close();
   atClose(() => closeData());
   const { stateFolder } = source;
-  const archives = database?.state
-    ? await openDatabaseArchives(database.database, sourceOptions)
+  const archives = database
+    ? await openDatabaseArchives(database.database, database.state !== undefined, sourceOptions)
     : openSourceArchives(source, options.sharesFiles ? options.locations[0] : undefined);
   const state = await openState(
     stateFolder ? createStateStorage(stateFolder, archives.snapshots, warn) : database?.state,

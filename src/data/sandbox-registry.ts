@@ -52,6 +52,10 @@ export class SandboxRegistry {
     return Array.from(this.#sandboxes, ([name, { createdAt, usedAt }]) => ({ name, createdAt, usedAt }));
   }
 
+  get sandboxes(): OpenDataScope[] {
+    return Array.from(this.#sandboxes.values(), ({ dataScope }) => dataScope);
+  }
+
   /** Returns the shared data or a sandbox. For a sandbox, `enter` must have been called first. */
   getScope({ sandbox }: Scope): OpenDataScope {
     return sandbox === undefined ? this.shared : this.#requireSandbox(sandbox).dataScope;

@@ -1,16 +1,8 @@
 import type { ErrorObject, Options } from 'ajv';
 import { escapePointerToken } from '../core/json/pointer.js';
+import { compileLenientRegExp } from '../core/lenient-regexp.js';
 
 const MAX_VIOLATIONS_IN_MESSAGE = 5;
-
-/** Tries the `u` flag first. Schemas use both `\p{L}`, which needs that flag, and `\_`, which it forbids. */
-function lenientRegExp(pattern: string): RegExp {
-  try {
-    return new RegExp(pattern, 'u');
-  } catch {
-    return new RegExp(pattern);
-  }
-}
 
 /** The Ajv options for every schema that the user supplies. */
 export const AJV_OPTIONS: Options = {
@@ -19,7 +11,7 @@ export const AJV_OPTIONS: Options = {
   strict: false,
   // In floating point, 19.99 is not an exact multiple of 0.01.
   multipleOfPrecision: 6,
-  code: { regExp: Object.assign(lenientRegExp, { code: 'lenientRegExp' }) },
+  code: { regExp: Object.assign((pattern: string) => compileLenientRegExp(pattern), { code: 'compileLenientRegExp' }) },
 };
 
 /** `path` is a JSON Pointer to the invalid value. It is empty for the item itself. */

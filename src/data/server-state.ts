@@ -116,6 +116,12 @@ export class ServerState {
     return this.store.refresh();
   }
 
+  /** Returns the records of all tables. */
+  async readAll(): Promise<Json> {
+    await this.store.refresh();
+    return this.store.reader.all;
+  }
+
   table<T extends StateRecord>(name: string): Table<T> {
     return new Table(this.store, name);
   }

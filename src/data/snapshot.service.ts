@@ -12,6 +12,7 @@ import { listBackups } from './copies/backup-writer.js';
 import { captureCopy } from './copies/capture-copy.js';
 import { loadCopy } from './copies/load-copy.js';
 import type { OpenDataScope } from './data-scope.js';
+import { GenerateService } from './generate.service.js';
 import { SandboxRegistry } from './sandbox-registry.js';
 
 interface SnapshotReport {
@@ -35,10 +36,11 @@ export class SnapshotService {
   constructor(
     private readonly registry: SandboxRegistry,
     private readonly rules: AccessRules,
+    private readonly generateService: GenerateService,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
-  /** Restores the starting data. If `only` is given, the other resources stay as they are. */
+  /** Restores the starting data, and what `Generate.Counts` adds to it. If `only` is given, the other resources stay as they are. */
   async reset(caller: Caller, only?: readonly string[]): Promise<void> {
     this.rules.requireOperatorOrSandbox(caller);
     const dataScope = this.#requireWritableScope(caller);
@@ -49,6 +51,7 @@ export class SnapshotService {
     if (unknown !== undefined)
       throw new Problem('resource_not_found', `No resource ${quote(unknown)}.`, { hint: didYouMean(unknown, names) });
     await this.#replace(dataScope, data, 'reset', only);
+    await this.generateService.applySettings(caller, only);
     if (only) return;
     dataScope.resets++;
     this.#restoredCopyByScope.delete(dataScope);
@@ -95,7 +98,7 @@ export class SnapshotService {
   /** Lists the backups, newest first. Only the shared data has backups, so a sandbox gets the same list. */
   async listBackups(caller: Caller): Promise<BackupReport[]> {
     this.rules.requireOperator(caller);
-    const { backups } = this.registry.shared;
+    const { backups } = this.registry.shared.archives;
     if (!backups) return [];
     return (await listBackups(backups)).map(({ id, createdAt, replacedBy, origin, bytes }) => ({
       name: id,
@@ -109,7 +112,7 @@ export class SnapshotService {
 
   async restoreBackup(caller: Caller, name: string): Promise<void> {
     this.rules.requireOperator(caller);
-    const { backups } = this.registry.shared;
+    const { backups } = this.registry.shared.archives;
     // The requested name is only compared with the list, so it never reaches the file system.
     const backup = (await backups?.list())?.find(({ id }) => id === name);
     const target = this.#requireWritableScope(caller);

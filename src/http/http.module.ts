@@ -1,4 +1,5 @@
 import { Global, Module } from '@nestjs/common';
+import { UploadReceiver } from './body/upload-receiver.js';
 import { Connections } from './connections.js';
 import { EntryChecks } from './entry-checks.js';
 import { RequestLog } from './logging/request-log.js';
@@ -16,6 +17,7 @@ const PROVIDERS = [
   NestAppHost,
   ProblemFilter,
   RequestLog,
+  UploadReceiver,
   WebSockets,
 ];
 

@@ -4,6 +4,8 @@ import type { NextFunction, Request, Response } from 'express';
 import { buildRouteTable } from '../app.module.js';
 import type { Application } from '../bootstrap/application.js';
 import { getErrorMessage } from '../core/errors.js';
+import { SERVER_CALLER } from '../data/caller.js';
+import { GenerateService, type ItemCounts } from '../data/generate.service.js';
 import { SnapshotService } from '../data/snapshot.service.js';
 import { Connections } from '../http/connections.js';
 import { Dispatcher } from '../http/routing/dispatcher.js';
@@ -66,6 +68,10 @@ export function createHandler(options: HandlerOptions = {}): FakeHandler {
     ready,
     upgrade,
     close: () => application.close(),
+    generate: (counts: ItemCounts, { seed }: { seed?: number } = {}) =>
+      application.use(({ get }) => get(GenerateService).generate(SERVER_CALLER, counts, seed), {
+        retriesFailedStart: true,
+      }),
     reset: () => application.use(({ get }) => get(SnapshotService).resetIfWritable(), { retriesFailedStart: true }),
   });
 }

@@ -11,6 +11,7 @@ const COMMON_OPTIONS = [
   'source',
   'store',
   'seed',
+  'generate',
   'inMemory',
   'encoding',
   'serve',

@@ -11,6 +11,8 @@ export interface CommonOptions {
   store?: string | undefined;
   /** A source that is served while `source` or `store` holds no data. It is never written. */
   seed?: string | undefined;
+  /** Tops collections up to these counts with generated items, at the start and after a reset. */
+  generate?: Readonly<Record<string, number>> | undefined;
   /** Writes leave the source untouched. */
   inMemory?: boolean | undefined;
   /** The encoding of files that are not UTF-8 or UTF-16, such as `windows-1252`. */
@@ -52,7 +54,15 @@ export interface ServerOptions extends CommonOptions {
   key?: string | undefined;
 }
 
+/** For each collection: how many items were added, how many it has now, and where their fields came from. */
+export type GenerateResult = Record<
+  string,
+  { added: number; total: number; fieldsFrom: 'schema' | 'items' | 'preset' | 'generic' }
+>;
+
 interface Controls {
+  /** Tops collections up to these counts with generated items: `generate({ users: 200 })`. */
+  generate(counts: Readonly<Record<string, number>>, options?: { seed?: number }): Promise<GenerateResult>;
   /** Resets the data to the seed. Without a seed, resets it to the data as first loaded or last edited by hand. */
   reset(): Promise<void>;
   /** Finishes running writes, saves, and leaves no handle open. */

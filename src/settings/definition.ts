@@ -106,6 +106,20 @@ export const settingsSchema = z.object({
     'For a collection, its foreign keys, each with the collection that it points at.',
   ),
   Schemas: setting(mapOf(itemSchema), {}, 'For a resource, the JSON Schema of an item, or the path of one.'),
+  Generate: section({
+    Counts: setting(
+      mapOf(integerBetween(0, Number.MAX_SAFE_INTEGER)),
+      {},
+      'For a collection, the number of items that it is topped up to, at the start and after a reset.',
+    ),
+    Seed: setting(integerBetween(0, Number.MAX_SAFE_INTEGER), 1, 'The same seed generates the same data.'),
+  }),
+  Uploads: section({
+    Origin: optional(
+      text.check(z.regex(/^https?:\/\/[^\s/?#@]{1,300}\/?$/i, 'must be an origin such as http://localhost:57602')),
+      'Starts the URL of each new upload, for an app on another origin. Without it, the URL is a path.',
+    ),
+  }),
   Aggregations: setting(
     mapOf(mapOf(metric)),
     {},
@@ -176,6 +190,15 @@ export const settingsSchema = z.object({
   Health: section({ Route: setting(route, 'health', 'The path of the health check.') }),
   Limits: section({
     BodyBytes: setting(integerBetween(1, MAX_BYTES), 10 * MIB, 'The largest request body, after decompression.'),
+    UploadBytes: optional(
+      integerBetween(1, 200 * MIB),
+      'The largest uploaded file. Without it, BodyBytes is the limit.',
+    ),
+    UploadTotalBytes: setting(
+      integerBetween(0, Number.MAX_SAFE_INTEGER),
+      512 * MIB,
+      'The most that all uploaded files may take together, with those of sandboxes.',
+    ),
     PatchGrowthBytes: setting(integerBetween(1, MAX_BYTES), 10 * MIB, 'The most that one JSON Patch may add.'),
     Depth: setting(integerBetween(1, 500), 200, 'The deepest nesting of a body or an item.'),
     FileBytes: setting(integerBetween(1, MAX_BYTES), 400 * MIB, 'The largest data file.'),
@@ -190,6 +213,11 @@ export const settingsSchema = z.object({
     OverlayMs: setting(integerBetween(1, MAX_MS), 1000, 'How long the patches of one overlay branch may take.'),
     RegexMs: setting(integerBetween(1, MAX_MS), 250, 'How long the regular expressions of one query may take.'),
     CsvCells: setting(integerBetween(1, MAX_BYTES), 20_000_000, 'The most rows times columns in one CSV answer.'),
+    GeneratedItems: setting(
+      integerBetween(1, MAX_COUNT),
+      1_000_000,
+      'The largest sum of the counts to generate at once.',
+    ),
     Jobs: setting(
       integerBetween(1, MAX_COUNT),
       10_000,

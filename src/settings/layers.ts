@@ -55,11 +55,13 @@ export function readEnvironmentLayers(env: NodeJS.ProcessEnv): Layer[] {
 }
 
 /** Each key is named after its flag. `store` is the URL of a database, and not a `Store`. */
-type FeatureOptions = Partial<Record<'store' | 'mocks' | 'injectors' | 'proxy' | 'record' | 'openapi', unknown>>;
+type FeatureOptions = Partial<
+  Record<'store' | 'mocks' | 'injectors' | 'proxy' | 'record' | 'openapi' | 'generate', unknown>
+>;
 
 /** Builds a layer from the CLI flags or library options that each map to one setting. */
 export function buildFeatureLayer(origin: string, features: FeatureOptions): Layer {
-  const { store, mocks, injectors, proxy, record, openapi } = features;
+  const { store, mocks, injectors, proxy, record, openapi, generate } = features;
   const asPath = (value: unknown): unknown => (typeof value === 'string' ? value : undefined);
   return {
     origin,
@@ -68,6 +70,7 @@ export function buildFeatureLayer(origin: string, features: FeatureOptions): Lay
       Mocks: { File: asPath(mocks), Injectors: asPath(injectors) },
       Proxy: { Url: proxy, Record: record },
       OpenApi: { File: openapi },
+      Generate: generate === undefined ? undefined : { Counts: generate },
     },
   };
 }

@@ -3,6 +3,7 @@ import { isArray, type Json } from '../json/value.js';
 import type { Change, Data } from './change.js';
 import type { Id } from './ids.js';
 import type { Path } from './locate.js';
+import type { PlanContext } from './plan/guard.js';
 
 /** The hashes that the target's JSON is compared with (see `computeFingerprint`), or `*` to match any value. */
 export type Fingerprints = readonly string[] | '*';
@@ -101,9 +102,19 @@ export interface ReplaceAllOperation {
   readonly cause?: ReplacementCause;
 }
 
+/**
+ * Adds items to several collections at once, and creates those that are missing. `createItems` runs inside the write,
+ * so it sees the data that the items are added to. The items must have their ids, and must have passed the guard.
+ */
+export interface FillOperation {
+  readonly kind: 'fill';
+  readonly createItems: (context: PlanContext) => ReadonlyMap<string, readonly Json[]>;
+}
+
 /** A write, independent of the protocol. Every protocol translates its writes into operations. */
 export type Operation =
   | AddOperation
+  | FillOperation
   | ReplaceOperation
   | PatchOperation
   | RemoveOperation

@@ -6,22 +6,27 @@ import { FolderArchive } from '../../storage/file/folder-archive.js';
 import { StateFolder } from '../../storage/file/state-folder.js';
 import type { Database } from '../../storage/postgres/database.js';
 import type { Source, SourceOptions } from '../../storage/source.js';
+import { FolderUploadStorage } from '../../storage/uploads/folder-upload-storage.js';
+import { MemoryUploadStorage } from '../../storage/uploads/memory-upload-storage.js';
+import type { UploadStorage } from '../../storage/uploads/upload-storage.js';
 import type { BackupInfo } from './backup-retention.js';
 
-/** An archive stores saved copies of all the data: snapshots or backups. */
+/** What is stored beside the data: snapshots and backups, which are copies of all the data, and uploaded files. */
 export interface Archives {
   readonly snapshots: Archive<SnapshotInfo>;
+  readonly uploads: UploadStorage;
   /** Undefined for data that exists only in memory. */
   readonly backups: Archive<BackupInfo> | undefined;
   /** The file of the `LastWriteRecord`, which lets the next start detect an external edit. Undefined for a database. */
   readonly lastWritePath?: string | undefined;
 }
 
-export function openMemoryArchives(): Archives {
-  return { snapshots: new MemoryArchive(), backups: undefined };
+/** A sandbox passes the uploads of the shared data, since its items may refer to them. */
+export function openMemoryArchives(sharedUploads?: UploadStorage): Archives {
+  return { snapshots: new MemoryArchive(), backups: undefined, uploads: new MemoryUploadStorage(sharedUploads) };
 }
 
-function openBackupsIn(folder: StateFolder): Omit<Archives, 'snapshots'> {
+function openBackupsIn(folder: StateFolder): Pick<Archives, 'backups' | 'lastWritePath'> {
   return { backups: new FolderArchive(folder, 'backups'), lastWritePath: folder.getPath('last-write.v1') };
 }
 
@@ -33,18 +38,23 @@ function openBackupsIn(folder: StateFolder): Omit<Archives, 'snapshots'> {
 export function openSourceArchives({ stateFolder }: Source, multiProcessFilePath: string | undefined): Archives {
   if (!stateFolder) {
     if (multiProcessFilePath === undefined) return openMemoryArchives();
-    return { snapshots: new MemoryArchive(), ...openBackupsIn(new StateFolder(resolve(multiProcessFilePath))) };
+    const folder = new StateFolder(resolve(multiProcessFilePath));
+    return { snapshots: new MemoryArchive(), uploads: new FolderUploadStorage(folder, true), ...openBackupsIn(folder) };
   }
   const { path, isLocked } = stateFolder;
   // This recovers the data path `DIR/NAME` from `DIR/.fake-server/NAME`.
   const folder = new StateFolder(join(dirname(dirname(path)), basename(path)));
   const snapshots = new FolderArchive<SnapshotInfo>(folder, 'snapshots');
-  return { snapshots: isLocked ? snapshots : new MemoryArchive(snapshots), ...openBackupsIn(folder) };
+  const uploads = new FolderUploadStorage(folder, false);
+  return isLocked
+    ? { snapshots, uploads, ...openBackupsIn(folder) }
+    : { snapshots: new MemoryArchive(snapshots), uploads: new MemoryUploadStorage(uploads), ...openBackupsIn(folder) };
 }
 
 /** Call this before loading the server state, because it moves any snapshots stored in that state to the archive. */
 export async function openDatabaseArchives(
   database: Database,
+  sharesState: boolean,
   { savesWrites, warn }: SourceOptions,
 ): Promise<Archives> {
   const { createArchiveTable, PostgresArchive } = await import('../../storage/postgres/postgres-archive.js');
@@ -56,5 +66,12 @@ export async function openDatabaseArchives(
         warn(`Cannot prepare ${database.label} for snapshots and backups: ${getErrorMessage(error)}`),
       );
   }
-  return { snapshots: new PostgresArchive(database, 'snapshots'), backups: new PostgresArchive(database, 'backups') };
+  const { PostgresUploadStorage } = await import('../../storage/postgres/postgres-upload-storage.js');
+  const uploads = new PostgresUploadStorage(database);
+  if (!sharesState) return openMemoryArchives(uploads);
+  return {
+    snapshots: new PostgresArchive(database, 'snapshots'),
+    backups: new PostgresArchive(database, 'backups'),
+    uploads: savesWrites ? uploads : new MemoryUploadStorage(uploads),
+  };
 }

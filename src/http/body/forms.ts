@@ -28,20 +28,37 @@ export function parseUrlEncodedForm(latin1Text: string, charset: string | undefi
   return groupFormFields(parseParameters(latin1Text, decode));
 }
 
-export async function parseMultipartForm(bytes: Buffer, contentType: string): Promise<JsonObject> {
+/** Stores a file of a form, and returns the text that takes its place. */
+export type FileHandler = (file: File) => Promise<string>;
+
+/** Without a `handleFile`, a file in the form is an error. */
+export async function parseMultipartForm(
+  bytes: Buffer,
+  contentType: string,
+  handleFile?: FileHandler,
+): Promise<JsonObject> {
   const form = await new Response(bytes, { headers: { 'content-type': contentType } }).formData().catch(() => {
     throw new Problem('invalid_body', 'The multipart form is malformed.');
   });
-  const fields = [...form].flatMap(([name, value]) => {
-    if (typeof value === 'string') return [{ name, value }];
-    const isUnusedFileInput = value.name === '' && value.size === 0;
-    if (isUnusedFileInput) return [];
-    throw new Problem(
-      'unsupported_media_type',
-      `The form field ${quote(name)} is a file, and only text can be stored.`,
+  // A browser sends a file input that was left empty as a file without a name.
+  const entries = [...form].filter(([, value]) => typeof value === 'string' || value.name !== '' || value.size > 0);
+  for (const [name, value] of entries) {
+    // The parser silently replaces invalid UTF-8 with U+FFFD, and the body then lacks the text that it returns.
+    const isDamaged = [name, value].some(
+      (text) => typeof text === 'string' && text.includes('\uFFFD') && !bytes.includes(text),
     );
-  });
-  // The parser silently replaces invalid UTF-8. This call throws for it instead.
-  decodeText(bytes, { subject: 'form', hint: 'Send UTF-8.' });
+    if (isDamaged)
+      throw new Problem('invalid_encoding', `The form field ${quote(name)} is not UTF-8.`, { hint: 'Send UTF-8.' });
+  }
+  const fields = [];
+  for (const [name, value] of entries) {
+    if (typeof value === 'string') fields.push({ name, value });
+    else if (handleFile) fields.push({ name, value: await handleFile(value) });
+    else
+      throw new Problem(
+        'unsupported_media_type',
+        `The form field ${quote(name)} is a file, and this route takes only text.`,
+      );
+  }
   return groupFormFields(fields);
 }

@@ -9,7 +9,7 @@ import { parseJson, type ParseOptions } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json } from '../../core/json/value.js';
 import type { Settings } from '../../settings/settings.js';
-import { ENCODING_HINT, parseMultipartForm, parseUrlEncodedForm } from './forms.js';
+import { ENCODING_HINT, type FileHandler, parseMultipartForm, parseUrlEncodedForm } from './forms.js';
 import { hasMiddlewareBody, readParsedBody } from './host-body.js';
 
 export const JSON_TYPE = /^(?:application\/json|text\/json|[^/]+\/.+\+json)$/;
@@ -31,10 +31,22 @@ function isEmptyBuffer(body: unknown): boolean {
 
 /** The body of one request. It is read only on demand, so that a rejected request is never parsed. */
 export class RequestBody {
+  #multipartForm: Promise<Json> | undefined;
+
   constructor(
     private readonly req: Request,
     private readonly limits: Settings['Limits'],
+    private readonly handleFile?: FileHandler,
   ) {}
+
+  get isMultipart(): boolean {
+    return this.mediaType === MULTIPART;
+  }
+
+  /** Returns a body whose `read` accepts the files of a multipart form. */
+  withFileHandler(handleFile: FileHandler): RequestBody {
+    return new RequestBody(this.req, this.limits, handleFile);
+  }
 
   get isPresent(): boolean {
     const { headers } = this.req;
@@ -64,7 +76,8 @@ export class RequestBody {
     const type = this.mediaType;
     if (hasMiddlewareBody(this.req, this.isPresent)) return readParsedBody(this.req, this.parseOptions);
     if (JSON_TYPE.test(type) || (!type && !this.isPresent)) return this.readJson();
-    if (type === MULTIPART) return this.#readWith((bytes) => this.#parseMultipart(bytes));
+    // The form is kept, because parsing it again would store its files again.
+    if (type === MULTIPART) return (this.#multipartForm ??= this.#readWith((bytes) => this.#parseMultipart(bytes)));
     if (type === URL_ENCODED) return this.#readWith((bytes, charset) => this.#parseUrlEncoded(bytes, charset));
     throw new Problem('unsupported_media_type', `${this.describe()} cannot be read.`, {
       hint: 'Send JSON with Content-Type: application/json, or a form.',
@@ -99,13 +112,18 @@ export class RequestBody {
     return Buffer.from(this.mediaType === URL_ENCODED ? stringifyForm(value as never) : stringify(value));
   }
 
+  get #maxBytes(): number {
+    const { BodyBytes, UploadBytes = 0 } = this.limits;
+    return this.handleFile ? BodyBytes + UploadBytes : BodyBytes;
+  }
+
   get #contentType(): string {
     return this.req.headers['content-type'] ?? '';
   }
 
   /** Returns the bytes, or whatever the host app's body parser has made of them if it has consumed the stream. */
   async #receive(): Promise<unknown> {
-    const rawParser = express.raw({ type: () => true, limit: this.limits.BodyBytes });
+    const rawParser = express.raw({ type: () => true, limit: this.#maxBytes });
     const failure = await new Promise<unknown>((done) => rawParser(this.req, this.req.res!, done));
     if (failure) throw this.#toProblem(failure);
     return this.req.body;
@@ -113,7 +131,7 @@ export class RequestBody {
 
   #parseMultipart(bytes: Buffer): Promise<Json> {
     requireHeapForBody(bytes.toString('latin1'), '\n');
-    return parseMultipartForm(bytes, this.#contentType);
+    return parseMultipartForm(bytes, this.#contentType, this.handleFile);
   }
 
   #parseUrlEncoded(bytes: Buffer, charset: string | undefined): Json {
@@ -139,8 +157,8 @@ export class RequestBody {
 
   #toProblem(failure: object & { type?: string }): Problem {
     if (failure.type === 'entity.too.large') {
-      return new Problem('body_too_large', `The body is larger than ${this.limits.BodyBytes} bytes.`, {
-        hint: 'The setting Limits.BodyBytes raises the limit.',
+      return new Problem('body_too_large', `The body is larger than ${this.#maxBytes} bytes.`, {
+        hint: `The setting Limits.${this.handleFile ? 'UploadBytes' : 'BodyBytes'} raises the limit.`,
       });
     }
     const code = failure.type === 'encoding.unsupported' ? 'unsupported_media_type' : 'invalid_body';

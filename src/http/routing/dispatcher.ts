@@ -1,17 +1,19 @@
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import type { NextFunction, Request, Response } from 'express';
+import { parseUploadPath, UPLOAD_PATH } from '../../core/upload-url.js';
 import { createServerCaller, type Scope, SERVER_CALLER } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import { hasAccessControl, type Settings, SETTINGS } from '../../settings/settings.js';
 import { isBackstage } from '../control-headers.js';
 import { Log } from '../logging/log.js';
+import { isRead } from '../methods.js';
 import { addVaryHeader } from '../reply/send.js';
 import { getCaller, updateCaller } from '../request-caller.js';
 import { getSandboxName, requireName } from '../sandbox.js';
 import { decodeComponent, getQueryString, getUrlPath } from '../url.js';
 import { DYNAMIC_ROUTE_MOUNT, DynamicRoutes, type RouteRequest } from './dynamic-routes.js';
-import { forward, HOME_PAGE } from './internal-route.js';
+import { forward, HOME_PAGE, type RouteHandler } from './internal-route.js';
 import { RouteTable } from './route-table.js';
 import { StaticFiles } from './static-files.js';
 
@@ -56,9 +58,10 @@ export class Dispatcher implements OnModuleInit {
     // Throws our own error for a malformed path, before the Express router throws a less helpful one.
     decodeComponent(path);
 
-    // 1. A mock or the contract.
+    // 1. An uploaded file, a mock or the contract.
     const routeHandler =
-      this.#mayGoToMockOrContract(req) && (await dynamicRoutes.findHandler(this.#toRouteRequest(req, path)));
+      (path.includes(UPLOAD_PATH) && (await this.#findUploadHandler(req, path, getCaller(req)))) ||
+      (this.#mayGoToMockOrContract(req) && (await dynamicRoutes.findHandler(this.#toRouteRequest(req, path))));
     if (routeHandler) return forward(req, { path: DYNAMIC_ROUTE_MOUNT, routeHandler }, next);
 
     // The remaining steps see `/644/posts` as `/posts`.
@@ -119,7 +122,16 @@ export class Dispatcher implements OnModuleInit {
     const scope = await this.#enterScope(this.#getSandboxName(req)).catch(() => ({}));
     if (await this.dynamicRoutes.findHandler(this.#toRouteRequest(req, path, scope))) return true;
     if (this.routes.apiPath) return false;
+    if (await this.#findUploadHandler(req, path, scope)) return true;
     return this.#isResourcePath(this.#acceptsRulePrefix ? path.replace(RULE_PREFIX, '') : path, scope);
+  }
+
+  async #findUploadHandler(req: Request, path: string, scope: Scope): Promise<RouteHandler | undefined> {
+    const { routes, dynamicRoutes } = this;
+    const id = isRead(req) && path.startsWith(routes.apiPath) && parseUploadPath(path.slice(routes.apiPath.length));
+    if (!id) return undefined;
+    const hasOwnRoutes = dynamicRoutes.hasMocksOrContract || dynamicRoutes.proxy !== undefined;
+    return dynamicRoutes.findUploadHandler?.(scope, id, !hasOwnRoutes && !(await this.#isResourcePath(path, scope)));
   }
 
   #getSandboxName(req: Request): string | undefined {

@@ -25,10 +25,12 @@ export interface RouteRequest extends Scope {
 type RouteMatcher = (routeRequest: RouteRequest) => Promise<RouteHandler | undefined>;
 
 /**
- * Routes that are defined at run time, and so cannot be Nest controllers. The modules for mocks, the contract and the
- * proxy each set their own members, if that feature is in use.
+ * Routes that are defined at run time, and so cannot be Nest controllers. The modules for uploads, mocks, the contract and
+ * the proxy each set their own members, if that feature is in use.
  */
 export class DynamicRoutes {
+  /** A missing file gets a handler for its 404 only if `isPathFree` says that nothing else can be at its path. */
+  findUploadHandler: ((scope: Scope, id: string, isPathFree: boolean) => Promise<RouteHandler | undefined>) | undefined;
   findMockHandler: RouteMatcher | undefined;
   findContractHandler: RouteMatcher | undefined;
   /** Returns the handler that proxies a request. The proxy gets the requests that no other route matches. */

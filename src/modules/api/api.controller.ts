@@ -3,6 +3,7 @@ import type { Response } from 'express';
 import { type ErrorCode, Problem } from '../../core/errors.js';
 import { isArray } from '../../core/json/value.js';
 import { DataService } from '../../data/data.service.js';
+import { UploadReceiver } from '../../http/body/upload-receiver.js';
 import { exposeOnly } from '../../http/cors.js';
 import { PlainReq } from '../../http/decorators/param.decorators.js';
 import { DataRoute, FollowsAccessRules, Simulated } from '../../http/decorators/route.decorators.js';
@@ -50,6 +51,7 @@ export class ApiController {
     private readonly dataService: DataService,
     private readonly reads: RestReadService,
     private readonly operationService: RestOperationService,
+    private readonly uploads: UploadReceiver,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.#dialect = getDialect(settings);
@@ -69,7 +71,8 @@ export class ApiController {
 
   @All(ANY_PATH)
   write(@PlainReq() request: PlainRequest, @Res({ passthrough: true }) res: Response): Promise<Reply> {
-    return this.#applyDialect(request, res, this.#write(this.#withResolvedNames(request)));
+    const reply = this.uploads.receive(this.#withResolvedNames(request), (withFiles) => this.#write(withFiles));
+    return this.#applyDialect(request, res, reply);
   }
 
   /**

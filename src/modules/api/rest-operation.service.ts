@@ -96,7 +96,8 @@ export class RestOperationService {
   }
 
   /** Whether a PATCH simply sets the top-level fields in its body, rather than being a merge patch or a JSON Patch. */
-  #isPlainPatch({ mediaType, isPresent }: RequestBody): boolean {
+  #isPlainPatch({ mediaType, isPresent, isMultipart }: RequestBody): boolean {
+    if (isMultipart) return true;
     const { acceptsPlainPatch, acceptsMissingBody } = this.#dialect;
     return acceptsPlainPatch && (!PATCH_FORMATS.has(mediaType) || (acceptsMissingBody && !isPresent));
   }

@@ -1,12 +1,13 @@
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import type { Scope } from '../../data/caller.js';
+import { PerScope } from '../../data/data-scope.js';
 import { DataService } from '../../data/data.service.js';
 import { SandboxService } from '../../data/sandbox.service.js';
-import { PerScope } from '../../data/data-scope.js';
-import { Connections } from '../../http/connections.js';
+import { UploadService } from '../../data/uploads/upload.service.js';
 import { Authenticator } from '../../http/authenticator.js';
+import { Connections } from '../../http/connections.js';
 import { Log } from '../../http/logging/log.js';
-import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { JobQueue } from './job-queue.js';
 
 /** Holds one queue for the shared data and one for each sandbox, so that no scope waits for another's jobs. */
@@ -16,6 +17,7 @@ export class JobQueueService implements OnModuleInit, OnModuleDestroy {
 
   constructor(
     dataService: DataService,
+    uploadService: UploadService,
     private readonly sandboxService: SandboxService,
     authenticator: Authenticator,
     connections: Connections,
@@ -23,7 +25,7 @@ export class JobQueueService implements OnModuleInit, OnModuleDestroy {
     @Inject(SETTINGS) settings: Settings,
   ) {
     this.#queues = new PerScope(
-      (dataScope) => new JobQueue(dataScope, dataService, authenticator, connections, log, settings),
+      (dataScope) => new JobQueue(dataScope, dataService, uploadService, authenticator, connections, log, settings),
     );
   }
 

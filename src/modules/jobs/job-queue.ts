@@ -1,26 +1,28 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { getErrorMessage, Problem } from '../../core/errors.js';
+import type { Json } from '../../core/json/value.js';
 import type { Path } from '../../core/store/locate.js';
 import { UnreachableError } from '../../core/store/storage.js';
 import type { Caller } from '../../data/caller.js';
-import type { DataService } from '../../data/data.service.js';
 import type { DataScope } from '../../data/data-scope.js';
+import type { DataService } from '../../data/data.service.js';
 import type { Table } from '../../data/server-state.js';
-import type { Connections } from '../../http/connections.js';
+import type { UploadService } from '../../data/uploads/upload.service.js';
 import type { Authenticator } from '../../http/authenticator.js';
+import type { Connections } from '../../http/connections.js';
 import type { Log } from '../../http/logging/log.js';
 import { errorToProblem } from '../../http/reply/problems.js';
 import { MAX_MS } from '../../settings/schema-builders.js';
 import type { Settings } from '../../settings/settings.js';
 import {
+  getWrittenPath,
+  type Job,
+  type JobOperation,
   toDoneJob,
   toFailedJob,
   toInterruptedJob,
-  type Job,
-  type JobOperation,
   type UnfinishedJob,
-  getWrittenPath,
 } from './job.js';
 
 const RETRY_MS = 1000;
@@ -44,6 +46,7 @@ export class JobQueue {
   constructor(
     private readonly dataScope: DataScope,
     private readonly dataService: DataService,
+    private readonly uploadService: UploadService,
     private readonly authenticator: Authenticator,
     private readonly connections: Connections,
     private readonly log: Log,
@@ -117,7 +120,10 @@ export class JobQueue {
     const waitMs = next.dueAt - Date.now();
     if (waitMs > 0) this.#timer = setTimeout(() => this.#schedule(), Math.min(waitMs, MAX_MS));
     else {
+      // The record of a running job may lack its operation, which is all that refers to the job's uploads.
+      const releaseUploads = this.uploadService.holdFilesOf(next.job.operation as unknown as Json);
       this.#currentRun = this.#run(next.job, next.job.operation).then(() => {
+        releaseUploads();
         this.#currentRun = undefined;
         this.#schedule();
       });

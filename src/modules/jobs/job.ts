@@ -4,7 +4,7 @@ import type { Path } from '../../core/store/locate.js';
 import { type Operation, getAddedPath, type WriteResult } from '../../core/store/operation.js';
 import type { Caller } from '../../data/caller.js';
 
-export type JobOperation = Exclude<Operation, { kind: 'replaceAll' | 'rewrite' | 'transform' }>;
+export type JobOperation = Exclude<Operation, { kind: 'fill' | 'replaceAll' | 'rewrite' | 'transform' }>;
 
 interface BaseJob {
   readonly id: string;

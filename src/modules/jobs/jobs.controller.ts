@@ -5,6 +5,7 @@ import type { Path } from '../../core/store/locate.js';
 import { requireWellFormedBody } from '../../core/store/plan/bodies.js';
 import { type Caller, createUnauthenticatedError } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
+import { UploadReceiver } from '../../http/body/upload-receiver.js';
 import { createRequestDecorator, PlainReq } from '../../http/decorators/param.decorators.js';
 import { DataRoute, FollowsAccessRules, Simulated } from '../../http/decorators/route.decorators.js';
 import { isRead, WRITE_METHODS } from '../../http/methods.js';
@@ -70,6 +71,7 @@ export class JobsController {
     private readonly operationService: RestOperationService,
     private readonly queueService: JobQueueService,
     private readonly routes: RouteTable,
+    private readonly uploads: UploadReceiver,
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
@@ -108,7 +110,7 @@ export class JobsController {
     this.dataService.requireWritable(caller, path);
     // A single-object resource has a one-segment path, like a collection, but accepts every write method.
     if (!allowed.includes(method) && path.length > 1) throw createMethodNotAllowedError(method, allowed);
-    return this.#acceptJob(request);
+    return this.uploads.receive(request, (withFiles) => this.#acceptJob(withFiles));
   }
 
   async #acceptJob(request: PlainRequest): Promise<Reply> {

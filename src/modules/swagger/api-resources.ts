@@ -9,6 +9,7 @@ import type { Dialect } from '../../settings/dialects.js';
 import { COMPONENTS } from './components.js';
 import { type Examples, findExamples, PLACEHOLDER_ITEM } from './examples.js';
 import { buildOperatorFilter, buildOperatorSchema, listEqualityFilters } from './filters.js';
+import { buildFormSchema } from './form-schema.js';
 import { JOB_OPERATION_SUFFIX, linkIdTo } from './operation.js';
 import { toOpenApiSchema, withAddedKind } from './schemas.js';
 
@@ -35,6 +36,8 @@ export interface ApiResource {
    * can change.
    */
   readonly patch: Schema | undefined;
+  /** The schema of a multipart form. It is undefined unless a field is known to hold uploads. */
+  readonly form?: SchemaObject | undefined;
   readonly idField: string;
   /** The schema of the `id` path parameter. */
   readonly idSchema: SchemaObject;
@@ -74,6 +77,7 @@ export function buildGenericResource(exampleCollection: ApiResource | undefined,
     output: ANY_OBJECT,
     input: ANY_OBJECT,
     patch: ANY_OBJECT,
+    form: undefined,
     idSchema: {},
     filters: [buildOperatorFilter(ANY_OBJECT, ANY_OBJECT)],
     relations: [],
@@ -146,6 +150,7 @@ export class ApiResources {
       output: this.#defineSchema(name, this.#withRelations(toOpenApiSchema(outputShape, 'output'), relations)),
       input: this.#defineSchema(`${name}Input`, toOpenApiSchema(inputShape, 'input')),
       patch: hasFields ? this.#defineSchema(`${name}_Patch`, toOpenApiSchema(inputShape, 'patch')) : undefined,
+      form: this.#readableResources.has(resource) ? buildFormSchema(this.reader, resource, inputShape) : undefined,
       idField,
       idSchema: idShape ? toOpenApiSchema(idShape, 'input') : fallbackIdSchema,
       filters: isCollection ? this.#buildFilters(name, shape) : [],

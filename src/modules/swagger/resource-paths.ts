@@ -59,6 +59,11 @@ export class ResourcePaths {
     return getDialect(this.settings);
   }
 
+  get #formContent(): ContentObject {
+    const { form } = this.resource;
+    return form ? { 'multipart/form-data': { schema: form } } : {};
+  }
+
   get #idParameter(): ParameterObject {
     return pathParameter('id', this.resource.idSchema, this.resource.examples.id);
   }
@@ -148,7 +153,10 @@ export class ResourcePaths {
   #buildAddOperation(tag: string, operationIdSuffix: string, responses: ResponsesObject): OperationObject {
     const { name, input, examples } = this.resource;
     return buildApiOperation(tag, `add${name}${operationIdSuffix}`, 'Add an item', responses, {
-      requestBody: { required: true, content: asJson(input, examples.added ?? examples.input) },
+      requestBody: {
+        required: true,
+        content: { ...asJson(input, examples.added ?? examples.input), ...this.#formContent },
+      },
     });
   }
 
@@ -191,11 +199,12 @@ export class ResourcePaths {
       ...(patch && this.#dialect.acceptsPlainPatch && asJson(patch, mergePatch)),
       ...(patch && { 'application/merge-patch+json': { schema: patch, example: mergePatch } }),
       'application/json-patch+json': { schema: referenceTo('schemas', 'JsonPatch'), example: jsonPatch },
+      ...this.#formContent,
     };
     return {
       put: buildApiOperation(tag, `replace${name}${operationIdSuffix}`, 'Replace it', responses, {
         parameters,
-        requestBody: { required: true, content: asJson(input, examples.input) },
+        requestBody: { required: true, content: { ...asJson(input, examples.input), ...this.#formContent } },
       }),
       patch: buildApiOperation(tag, `update${name}${operationIdSuffix}`, 'Change a part of it', responses, {
         parameters,

@@ -17,6 +17,11 @@ import { mayBeInUse, retryWhileInUse } from '../../core/file-retry.js';
 /** Windows and some network file systems cannot sync a folder. */
 const FOLDER_SYNC_UNSUPPORTED_CODES = new Set(['EISDIR', 'EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'EBADF']);
 
+export function ignoreMissing(error: unknown): undefined {
+  if (getSystemErrorCode(error) === 'ENOENT' || getSystemErrorCode(error) === 'ENOTDIR') return undefined;
+  throw error;
+}
+
 export async function withFile<T>(path: string, flags: string, use: (handle: FileHandle) => Promise<T>): Promise<T> {
   // Only `r+` needs retries, because another program can block only the opening of an existing file for writing.
   const handle = await (flags === 'r+' ? retryWhileInUse(() => open(path, flags)) : open(path, flags));

@@ -1,6 +1,5 @@
 import { mkdir, readdir, readFile, rmdir, stat } from 'node:fs/promises';
 import { join, relative } from 'node:path';
-import { getSystemErrorCode } from '../../core/errors.js';
 import {
   type Archive,
   type ArchiveKind,
@@ -10,7 +9,7 @@ import {
   type SerializedCopy,
 } from '../archive/archive.js';
 import { serializeCopy } from '../archive/copy-format.js';
-import { discard, removeWithRetry, syncFolder, withFile, writeAt } from './durable.js';
+import { discard, ignoreMissing, removeWithRetry, syncFolder, withFile, writeAt } from './durable.js';
 import { toReadError, toSaveError } from './failures.js';
 import type { StateFolder } from './state-folder.js';
 
@@ -23,11 +22,6 @@ const OWNER_ONLY_FOLDER = 0o700;
 const OWNER_ONLY_FILE = 0o600;
 /** Another process may still be writing an incomplete copy that is younger than this. */
 const MAX_WRITING_MS = 10 * 60_000;
-
-function ignoreMissing(error: unknown): undefined {
-  if (getSystemErrorCode(error) === 'ENOENT' || getSystemErrorCode(error) === 'ENOTDIR') return undefined;
-  throw error;
-}
 
 function createPrivateFile(path: string, bytes: Buffer): Promise<void> {
   return withFile(path, 'wx', async (handle) => {

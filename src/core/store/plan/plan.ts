@@ -1,4 +1,4 @@
-import { isEqual, buildObject } from '../../json/value.js';
+import { buildObject, isEqual } from '../../json/value.js';
 import { buildReplacementChanges, type Data } from '../change.js';
 import type { Dataset } from '../dataset.js';
 import { requireHeapForFingerprint } from '../heap-checks.js';
@@ -14,6 +14,7 @@ import {
 } from '../operation.js';
 import { type PlanContext, validateResource } from './guard.js';
 import { planAdd } from './plan-add.js';
+import { planFill } from './plan-fill.js';
 import { planRemove } from './plan-remove.js';
 import { planRewrite } from './plan-rewrite.js';
 import { planTransform } from './plan-transform.js';
@@ -54,6 +55,8 @@ function planByKind(context: PlanContext, operation: Operation): Plan {
   switch (operation.kind) {
     case 'add':
       return planAdd(context, operation);
+    case 'fill':
+      return planFill(context, operation);
     case 'replace':
     case 'patch':
       return planUpdate(context, operation);

@@ -3,6 +3,7 @@ import { Problem } from '../../../core/errors.js';
 import { isObject, type JsonObject } from '../../../core/json/value.js';
 import type { Caller } from '../../../data/caller.js';
 import { Authenticator, readHeaderCredentials } from '../../../http/authenticator.js';
+import { UploadReceiver } from '../../../http/body/upload-receiver.js';
 import { PlainReq } from '../../../http/decorators/param.decorators.js';
 import { Public, Simulated } from '../../../http/decorators/route.decorators.js';
 import type { PlainRequest } from '../../../http/plain-request.js';
@@ -24,6 +25,7 @@ export class AccountsController {
   constructor(
     private readonly authenticator: Authenticator,
     private readonly tokenService: TokenService,
+    private readonly uploads: UploadReceiver,
     emailLogin: EmailLoginService,
     nameLogin: NameLoginService,
   ) {
@@ -47,6 +49,12 @@ export class AccountsController {
       await this.tokenService.logOut(request.headers.authorization, request.caller);
       return new Reply(200);
     }
+    return action === 'Register' || action === 'Signup'
+      ? this.uploads.receive(request, (withFiles) => this.#run(action, withFiles))
+      : this.#run(action, request);
+  }
+
+  async #run(action: Exclude<AccountAction, 'AuthLogout'>, request: PlainRequest): Promise<Reply> {
     const body = await request.body.readOrEmpty();
     const { caller } = await this.authenticator.identify(readHeaderCredentials(request.headers, request.caller));
     const reply = await this.#handlers[action](isObject(body) ? body : {}, caller).catch((error: unknown) => {

@@ -1,0 +1,81 @@
+import type { Faker } from '@faker-js/faker';
+import { toSingular } from '../inflect.js';
+import type { Json } from '../json/value.js';
+import type { ObjectContext } from './object-context.js';
+
+/** The kind of object that a field belongs to. A `name` of a user differs from a `name` of a product. */
+export interface Owner {
+  /** In the form that `toWords` returns, such as `order line`. */
+  readonly name: string;
+  readonly isPerson: boolean;
+  /** Whether the object is an element of a list inside an item. */
+  readonly isElement: boolean;
+}
+
+/** What is known about one place in the items, such as `address.city`. */
+export interface Field<Example extends Json = Json> {
+  readonly key: string;
+  /** The key in the form that `toWords` returns. */
+  readonly name: string;
+  readonly owner: Owner;
+  /** The values that the existing items have at this place. */
+  readonly examples: readonly Example[];
+  readonly schema: Json | undefined;
+}
+
+/**
+ * Returns a new value. Each new item is modelled on one existing item, and `example` is that item's value at the same
+ * place. It is undefined if there is no such value.
+ */
+export type ValueGenerator<Value extends Json = Json, Example extends Json = Value> = (
+  context: ObjectContext,
+  example: Example | undefined,
+) => Value;
+
+/** Follows a `$ref`. It returns undefined if the reference leads nowhere. */
+export type RefResolver = (reference: string) => Json | undefined;
+
+/** What the generators of all fields share. */
+export interface GeneratorEnvironment {
+  readonly faker: Faker;
+  readonly resolveRef: RefResolver;
+  /** Returns a generator of existing ids if the field is a foreign key. */
+  readonly findForeignKey?: (field: Field) => ValueGenerator | undefined;
+}
+
+const PERSON_NAME =
+  /\b(?:user|person|customer|client|contact|employee|author|member|student|teacher|patient|doctor|owner|parent|child|friend|guest|player|actor|director|manager|agent|driver|profile|assignee|sender|recipient|staff|admin|vet)$/;
+const PERSON_FIELD = /^(?:gender|sex|(?:first|last) ?name|date of birth|birth ?date|birthday)$/;
+
+/** Splits a key into lower-case words, of which the last is singular: `phoneNumbers` gives `phone number`. */
+export function toWords(key: string): string {
+  const words =
+    key
+      .replaceAll(/(?<=[a-z\d])(?=[A-Z])/g, ' ')
+      .toLowerCase()
+      .match(/[\p{L}\d]+/gu) ?? [];
+  return [...words.slice(0, -1), ...words.slice(-1).map((word) => (word.length > 2 ? toSingular(word) : word))].join(
+    ' ',
+  );
+}
+
+export function isPersonName(name: string): boolean {
+  return PERSON_NAME.test(name);
+}
+
+export function describeOwner(name: string, keys: readonly string[], isElement: boolean): Owner {
+  return { name, isElement, isPerson: isPersonName(name) || keys.some((key) => PERSON_FIELD.test(toWords(key))) };
+}
+
+const CHOICE_NAME =
+  /\b(?:status|type|kind|role|category|priority|level|plan|tier|currency|language|locale|tag|genre|size|unit|method|mode|stage|visibility|severity|department|permission)$/;
+
+/**
+ * Whether a field's values are a fixed set, to which nothing may be added. That is so if its name suggests it, or if it
+ * has at most `maxValues` different ones that each occur about `repeats` times or more.
+ */
+export function isFixedSet({ name, examples }: Field, maxValues: number, repeats: number): boolean {
+  if (examples.length === 0) return false;
+  const { size } = new Set(examples);
+  return CHOICE_NAME.test(name) || (size <= maxValues && examples.length >= Math.max(3, size * repeats));
+}

@@ -1,0 +1,70 @@
+import { Problem, quote } from '../errors.js';
+import { listRegularPlurals, toPlural, toSingular } from '../inflect.js';
+import { isObject, type Json } from '../json/value.js';
+import type { Dataset } from '../store/dataset.js';
+import type { Id } from '../store/ids.js';
+import { toRelationName } from '../store/relations.js';
+import { type Field, isPersonName, toWords, type ValueGenerator } from './field.js';
+
+const USERS = 'users';
+
+/** The collections that exist or are being generated. */
+export interface KnownCollections {
+  readonly dataset: Dataset;
+  readonly names: readonly string[];
+  /** Returns the ids of a collection, with those of its new items. The list grows while the collection is generated. */
+  getIds(name: string): readonly Id[];
+}
+
+/** Returns the collection that a key of the collection `owner` points at, or undefined if it is no foreign key. */
+export function findTarget(
+  collections: KnownCollections,
+  owner: string,
+  key: string,
+  examples: readonly Json[],
+): string | undefined {
+  const { dataset, names } = collections;
+  const declared = dataset.conventions.relations.get(owner)?.get(key);
+  if (declared !== undefined) return declared;
+  const relation = toRelationName(dataset, key);
+  if (relation === key || key === dataset.conventions.getIdField(owner)) return undefined;
+  const singular = toSingular(relation);
+  const candidates = [toPlural(singular), ...listRegularPlurals(singular), singular].map(toWords);
+  const byName = names.find((name) => candidates.includes(toWords(name)));
+  if (byName !== undefined) return byName;
+  // A key such as `parentId` or `assigneeId` names a role. It is followed only if its examples are ids of the target.
+  const words = toWords(singular);
+  const isSelf = words === 'parent' || (words === 'manager' && isPersonName(toWords(owner)));
+  const guess = isSelf ? owner : (isPersonName(words) || /\bby$/.test(words)) && USERS;
+  if (!guess || !names.includes(guess)) return undefined;
+  return examples.every((id) => dataset.collection(guess)?.find(String(id))) ? guess : undefined;
+}
+
+/** Returns a generator of ids of existing items, or undefined if the field is no foreign key. */
+export function compileForeignKey(
+  collections: KnownCollections,
+  owner: string,
+  field: Field,
+): ValueGenerator | undefined {
+  const { key, examples, schema } = field;
+  const target = findTarget(collections, owner, key, examples);
+  if (target === undefined) return undefined;
+  const ids = collections.getIds(target);
+  if (ids.length === 0 && target !== owner) {
+    throw new Problem(
+      'cannot_generate',
+      `${quote(key)} of ${quote(owner)} points at ${quote(target)}, which has no items.`,
+      {
+        hint: `Generate ${target} too.`,
+      },
+    );
+  }
+  const [first] = examples;
+  const type = first === undefined ? isObject(schema) && schema.type : typeof first;
+  return ({ faker }) => {
+    // The first item of a collection that points at itself has nothing to point at.
+    const id = ids.length > 0 ? faker.helpers.arrayElement(ids) : null;
+    if (type === 'string' && typeof id === 'number') return String(id);
+    return type === 'number' && typeof id === 'string' && /^[1-9]\d{0,14}$/.test(id) ? Number(id) : id;
+  };
+}

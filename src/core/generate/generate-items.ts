@@ -1,0 +1,209 @@
+import { Problem, quote } from '../errors.js';
+import { requireHeap } from '../heap.js';
+import { estimateParsedBytes } from '../json/heap-estimates.js';
+import { stringify } from '../json/stringify.js';
+import { buildObject, getField, isObject, type Json, type JsonObject, withField } from '../json/value.js';
+import { getItemId, type Id } from '../store/ids.js';
+import type { PlanContext } from '../store/plan/guard.js';
+import { withId } from '../store/plan/new-ids.js';
+import { didYouMean } from '../suggest.js';
+import { createTime } from './dates.js';
+import { describeOwner, type Field, type RefResolver, toWords } from './field.js';
+import { compileForeignKey, findTarget, type KnownCollections } from './foreign-keys.js';
+import { createIds } from './new-ids.js';
+import { GENERIC_PRESET, PRESETS } from './presets.js';
+import { createFaker, createItemContext } from './random.js';
+import { flattenSchema } from './schema.js';
+import { compileValue } from './value.js';
+
+/** How often an item is generated again if its schema rejects it, or if it repeats a pair of a join collection. */
+const MAX_TRIES = 30;
+const ITEMS_PER_HEAP_CHECK = 200;
+/** A write also needs memory for its events, its indexes and the text that is saved. */
+const HEAP_FACTOR = 2;
+
+export interface DeclaredSchema {
+  readonly schema: Json;
+  readonly resolveRef: RefResolver;
+}
+
+export interface GenerateOptions {
+  /** The number of items that each collection should have afterwards. */
+  readonly counts: ReadonlyMap<string, number>;
+  readonly seed: number;
+  readonly findSchema: (collection: string) => DeclaredSchema | undefined;
+  /** Returns the top-level fields that new items do not take from the existing ones, such as an account's roles. */
+  readonly listOmittedFields: (collection: string) => readonly string[];
+}
+
+/** Where the fields of a collection's new items come from. */
+export type FieldSource = 'schema' | 'items' | 'preset' | 'generic';
+
+export interface GeneratedCollection {
+  readonly items: readonly Json[];
+  readonly total: number;
+  readonly fieldsFrom: FieldSource;
+}
+
+const NO_REFS: RefResolver = () => undefined;
+
+/** Generates the items of one write. A collection is generated when the first foreign key needs its ids. */
+class ItemGenerator implements KnownCollections {
+  readonly names: readonly string[];
+  readonly results = new Map<string, GeneratedCollection>();
+  readonly #idsByCollection = new Map<string, Id[]>();
+
+  constructor(
+    private readonly context: PlanContext,
+    private readonly options: GenerateOptions,
+  ) {
+    this.names = [...new Set([...this.dataset.collectionNames, ...options.counts.keys()])];
+  }
+
+  get dataset(): PlanContext['dataset'] {
+    return this.context.dataset;
+  }
+
+  getIds(name: string): readonly Id[] {
+    let ids = this.#idsByCollection.get(name);
+    if (ids) return ids;
+    const idField = this.dataset.conventions.getIdField(name);
+    const items = this.dataset.collection(name)?.items ?? [];
+    ids = items.flatMap((item) => getItemId(item, idField) ?? []);
+    this.#idsByCollection.set(name, ids);
+    const count = this.options.counts.get(name);
+    if (count !== undefined)
+      this.results.set(name, this.#generate(name, items, Math.max(count - items.length, 0), ids));
+    return ids;
+  }
+
+  #findPreset(name: string): JsonObject | undefined {
+    const preset = PRESETS.get(toWords(name));
+    const properties = getField(preset, 'properties');
+    if (!isObject(properties)) return undefined;
+    const { foreignKeySuffix } = this.dataset.conventions;
+    const entries = Object.entries(properties).flatMap(([key, schema]): [string, Json][] => {
+      if (!key.endsWith('Id')) return [[key, schema]];
+      const foreignKey = key.slice(0, -'Id'.length) + foreignKeySuffix;
+      const target = findTarget(this, name, foreignKey, [null]);
+      return target !== undefined && this.getIds(target).length > 0 ? [[foreignKey, schema]] : [];
+    });
+    return { ...preset, properties: buildObject(entries) };
+  }
+
+  #chooseSchema(name: string, hasItems: boolean): Partial<DeclaredSchema> & { fieldsFrom: FieldSource } {
+    const declared = this.options.findSchema(name);
+    if (declared) return { ...declared, fieldsFrom: 'schema' };
+    if (hasItems) return { fieldsFrom: 'items' };
+    const preset = this.#findPreset(name);
+    if (preset) return { schema: preset, fieldsFrom: 'preset' };
+    const hint = this.dataset.collection(name) ? undefined : didYouMean(name, this.dataset.collectionNames);
+    if (hint) throw new Problem('resource_not_found', `No collection ${quote(name)}.`, { hint });
+    return { schema: GENERIC_PRESET, fieldsFrom: 'generic' };
+  }
+
+  /** Adds the id of each new item to `ids`. */
+  #generate(name: string, existing: readonly Json[], count: number, ids: Id[]): GeneratedCollection {
+    const { dataset, guard } = this.context;
+    const { getIdField, timestamps } = dataset.conventions;
+    const { schema, resolveRef = NO_REFS, fieldsFrom } = this.#chooseSchema(name, existing.length > 0);
+    // Each collection has its own random sequence, so its items do not depend on what else is generated.
+    const faker = createFaker(JSON.stringify([this.options.seed, name, existing.length]));
+    const idField = getIdField(name);
+    const idSchema = flattenSchema(getField(flattenSchema(schema, resolveRef).properties, idField), resolveRef);
+    const hasIds = existing.length === 0 || ids.length > 0;
+    const newIds = hasIds ? createIds(this.context, name, count, idSchema, faker) : undefined;
+
+    const omitted = this.options.listOmittedFields(name);
+    const examples = existing.map((item) =>
+      omitted.length > 0 && isObject(item)
+        ? buildObject(Object.entries(item).filter(([key]) => !omitted.includes(key)))
+        : item,
+    );
+    const owner = describeOwner('', [], false);
+    const field: Field = { key: name, name: toWords(name), owner, examples, schema };
+    const createValue = compileValue(field, {
+      faker,
+      resolveRef,
+      findForeignKey: (candidate) =>
+        candidate.key === name && candidate.owner === owner ? undefined : compileForeignKey(this, name, candidate),
+    });
+    const createItem = (index: number): Json => {
+      const context = createItemContext(faker, field);
+      let item = createValue(context, undefined);
+      if (!isObject(item)) return item;
+      // The clock is not used for timestamps, because the data must be the same on any day.
+      for (const [role, key] of Object.entries(timestamps) as [string, string | undefined][]) {
+        const neighbour = getField(item, timestamps.created ?? '') ?? getField(item, timestamps.updated ?? '');
+        if (key !== undefined && getField(item, key) === undefined)
+          item = withField(item, key, neighbour ?? new Date(createTime(context, role)).toISOString());
+      }
+      const id = newIds?.[index] ?? (hasIds ? (getItemId(item, idField) ?? faker.string.uuid()) : undefined);
+      return id === undefined ? item : withId(item, idField, id);
+    };
+
+    const isRepeat = this.#createRepeatCheck(name, existing, idField);
+    const items: Json[] = [];
+    while (items.length < count) {
+      const item = createValidItem(
+        name,
+        () => createItem(items.length),
+        isRepeat,
+        (candidate) => guard.validate(name, undefined, candidate),
+      );
+      if (items.length % ITEMS_PER_HEAP_CHECK === 0)
+        requireHeap(
+          HEAP_FACTOR * estimateParsedBytes(stringify(item)) * (count - items.length),
+          `Generating ${quote(name)}`,
+        );
+      items.push(item);
+      const id = getItemId(item, idField);
+      if (id !== undefined) ids.push(id);
+    }
+    return { items, total: existing.length + count, fieldsFrom };
+  }
+
+  /** In a join collection, whose items hold nothing but foreign keys, no two items should link the same pair. */
+  #createRepeatCheck(name: string, existing: readonly Json[], idField: string): (item: Json) => boolean {
+    const [first] = existing;
+    const keys = Object.keys(isObject(first) ? first : {}).filter((key) => key !== idField);
+    if (keys.length < 2 || keys.some((key) => findTarget(this, name, key, []) === undefined)) return () => false;
+    const getPair = (item: Json): string => stringify(keys.map((key) => getField(item, key) ?? null));
+    const pairs = new Set(existing.map(getPair));
+    return (item) => pairs.size === pairs.add(getPair(item)).size;
+  }
+}
+
+function createValidItem(
+  name: string,
+  create: () => Json,
+  isRepeat: (item: Json) => boolean,
+  validate: (item: Json) => Json,
+): Json {
+  for (let tries = 1; ; tries++) {
+    const item = create();
+    const isLastTry = tries === MAX_TRIES;
+    if (!isLastTry && isRepeat(item)) continue;
+    try {
+      return validate(item);
+    } catch (error) {
+      if (!(error instanceof Problem) || error.code !== 'schema_violation') throw error;
+      if (!isLastTry) continue;
+      throw new Problem('cannot_generate', `No valid item of ${quote(name)} could be generated. ${error.message}`, {
+        hint: 'Give that field an enum or examples in the schema, or add an item that shows a valid value.',
+      });
+    }
+  }
+}
+
+/** Returns the validated items that bring each collection to its count. It does not change the data. */
+export function generateItems(context: PlanContext, options: GenerateOptions): Map<string, GeneratedCollection> {
+  const { dataset } = context;
+  const generator = new ItemGenerator(context, options);
+  for (const name of options.counts.keys()) {
+    if (dataset.get(name) !== undefined && !dataset.collection(name))
+      throw new Problem('not_a_collection', `${quote(name)} is a single object, so no items can be generated for it.`);
+  }
+  for (const name of options.counts.keys()) generator.getIds(name);
+  return generator.results;
+}

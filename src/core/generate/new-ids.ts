@@ -1,0 +1,43 @@
+import type { Faker } from '@faker-js/faker';
+import { getField, type JsonObject } from '../json/value.js';
+import { Collection } from '../store/collection.js';
+import type { Id } from '../store/ids.js';
+import type { PlanContext } from '../store/plan/guard.js';
+import { assignIds } from '../store/plan/new-ids.js';
+
+/** The length of the short random ids of the json-server dialects. */
+const SHORT_ID_LENGTH = 11;
+
+/**
+ * Returns the ids of `count` new items. They follow the ids that are there, else the id's schema, else the dialect.
+ * Returns undefined for ids of text, such as slugs, which are generated like any other field.
+ */
+export function createIds(
+  { dataset, guard }: PlanContext,
+  name: string,
+  count: number,
+  idSchema: JsonObject,
+  faker: Faker,
+): Id[] | undefined {
+  const { idRule, getIdField } = dataset.conventions;
+  const collection = dataset.collection(name) ?? new Collection([], getIdField(name));
+  const { highestInteger, highestNumericStringId, hasNonNumericIds } = collection.idSummary;
+  const isEmpty = collection.size === 0;
+  const type = getField(idSchema, 'type');
+  const isCounted = isEmpty
+    ? type === 'integer' || type === 'number'
+    : (highestInteger ?? highestNumericStringId) !== undefined && !hasNonNumericIds;
+  if (idRule.isAlwaysUuid && type !== 'integer') return Array.from({ length: count }, () => faker.string.uuid());
+  if (!isCounted && (!isEmpty || type === 'string')) return undefined;
+  if (!isCounted && idRule.firstSequentialId === undefined)
+    return Array.from({ length: count }, () => faker.string.alphanumeric(SHORT_ID_LENGTH));
+  // Generated ids start at 1 in every dialect, because a front end may take a foreign key of 0 for a missing one.
+  const firstSequentialId = Math.max(Number(idSchema.minimum ?? 1), Number(idSchema.exclusiveMinimum ?? 0) + 1);
+  const rule = { ...idRule, isAlwaysUuid: false, textIdStrategy: 'counted' as const, firstSequentialId };
+  return assignIds(
+    collection,
+    Array.from({ length: count }, () => ({})),
+    rule,
+    (id) => guard.isRetiredId(name, id),
+  );
+}

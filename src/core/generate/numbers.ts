@@ -1,0 +1,136 @@
+import type { Faker } from '@faker-js/faker';
+import { isNumber, type JsonNumber, numberFromLiteral, toDouble } from '../json/number.js';
+import { getField, type JsonObject } from '../json/value.js';
+import { compileTimeShift, createTime, isDateName } from './dates.js';
+import { type Field, isFixedSet, type ValueGenerator } from './field.js';
+
+interface Range {
+  readonly min: number;
+  readonly max: number;
+  readonly decimals: number;
+}
+
+const MAX_DECIMALS = 8;
+const MAX_INT32 = 2 ** 31 - 1;
+const DEFAULT_RANGE: Range = { min: 1, max: 100, decimals: 2 };
+/** These are the seconds and the milliseconds since 1970 of a day in 2001. Smaller numbers are not taken for times. */
+const MIN_EPOCH_SECONDS = 1e9;
+const MIN_EPOCH_MS = 1e12;
+
+/** Each pattern is tested against a field's name. The first match wins. */
+const RANGES: readonly (readonly [RegExp, min: number, max: number, decimals: number])[] = [
+  [/\bage$/, 18, 80, 0],
+  [/\byear$/, 1980, 2025, 0],
+  [/\bmonth$/, 1, 12, 0],
+  [/\b(?:rating|star)$/, 1, 5, 0],
+  [/\b(?:quantity|qty)$/, 1, 10, 0],
+  [/\b(?:count|view|like|vote|follower|stock)$/, 0, 500, 0],
+  [/\b(?:percent|percentage|progress|score|discount)$/, 0, 100, 0],
+  [/\b(?:price|amount|total|subtotal|cost|fee|balance)$/, 5, 500, 2],
+  [/\b(?:salary|budget|revenue)$/, 30_000, 150_000, 0],
+  [/\blat(?:itude)?$/, -60, 70, 4],
+  [/\b(?:lng|lon|longitude)$/, -180, 180, 4],
+];
+
+export function findRangeByName(name: string): Range | undefined {
+  const [, min, max, decimals] = RANGES.find(([pattern]) => pattern.test(name)) ?? [];
+  return min === undefined || max === undefined || decimals === undefined ? undefined : { min, max, decimals };
+}
+
+export function countDecimals(text: string): number {
+  return Math.min(/\.(\d+)/.exec(text)?.[1]?.length ?? 0, MAX_DECIMALS);
+}
+
+/** Several different examples give the range. A single value is widened, by the field's name if it fits that range. */
+function findRange(name: string, values: readonly number[]): Range {
+  const byName = findRangeByName(name);
+  if (values.length === 0) return byName ?? DEFAULT_RANGE;
+  const min = values.reduce((a, b) => Math.min(a, b));
+  const max = values.reduce((a, b) => Math.max(a, b));
+  const decimals = values.reduce((most, value) => Math.max(most, countDecimals(String(value))), 0);
+  if (min < max) return { min, max, decimals };
+  const isMoney = byName?.decimals === 2;
+  if (byName && !isMoney && min >= byName.min && min <= byName.max) return { ...byName, decimals };
+  if (min === 0) return { min, max: 10, decimals };
+  // An integer of 32 bits stays one, because a larger one would change the field's type in GraphQL.
+  const far = Math.abs(min) <= MAX_INT32 ? Math.min(Math.abs(min) * 2, MAX_INT32) : Math.abs(min);
+  const ends = [min / 2, Math.sign(min) * far];
+  return { min: Math.min(...ends), max: Math.max(...ends), decimals: isMoney && decimals > 0 ? 2 : decimals };
+}
+
+function getBound(schema: JsonObject, keyword: string): number | undefined {
+  const value = getField(schema, keyword);
+  return isNumber(value) ? toDouble(value) : undefined;
+}
+
+/** Returns the first and the last multiple of `step` that the schema allows, as counts of steps. */
+function getAllowedSteps(schema: JsonObject, step: number): [first: number, last: number] {
+  const toSteps = (keyword: string, fallback: number): number =>
+    Number(((getBound(schema, keyword) ?? fallback) / step).toPrecision(15));
+  // In OpenAPI 3.0, `exclusiveMinimum: true` makes `minimum` exclusive.
+  const above = toSteps(schema.exclusiveMinimum === true ? 'minimum' : 'exclusiveMinimum', -Infinity);
+  const below = toSteps(schema.exclusiveMaximum === true ? 'maximum' : 'exclusiveMaximum', Infinity);
+  return [
+    Math.max(Math.ceil(toSteps('minimum', -Infinity)), Math.floor(above) + 1),
+    Math.min(Math.floor(toSteps('maximum', Infinity)), Math.ceil(below) - 1),
+  ];
+}
+
+function compileRange(field: Field, values: readonly number[], schema: JsonObject): ValueGenerator<number> {
+  const range = findRange(field.name, values);
+  const isFraction = schema.type === 'number' && (getBound(schema, 'maximum') ?? Infinity) <= 1;
+  const decimals = schema.type === 'integer' ? 0 : Math.max(range.decimals, isFraction ? 2 : 0);
+  const step = getBound(schema, 'multipleOf') ?? 10 ** -decimals;
+  const [lowest, highest] = getAllowedSteps(schema, step);
+  let first = Math.max(Math.ceil(range.min / step - 1e-9), lowest);
+  let last = Math.min(Math.floor(range.max / step + 1e-9), highest);
+  const isGuess = values.length === 0 && !findRangeByName(field.name);
+  if (first >= last || (isGuess && highest - lowest < MAX_INT32 / 2)) {
+    const span = Math.ceil((range.max - range.min) / step);
+    first = Number.isFinite(lowest) ? lowest : Number.isFinite(highest) ? highest - span : first;
+    last = Number.isFinite(highest) ? highest : first + span;
+  }
+  const digits = Math.max(countDecimals(step.toFixed(MAX_DECIMALS).replace(/0+$/, '')), 0);
+  return ({ faker }) => Number((Math.floor(first + faker.number.float() * (last - first + 1)) * step).toFixed(digits));
+}
+
+/** Replaces the digits of a text. A leading zero stays one and any other first digit does not become one. */
+export function replaceDigits(faker: Faker, digits: string): string {
+  const first = digits.startsWith('0') && digits.length > 1 ? '0' : faker.number.int({ min: 1, max: 9 });
+  return `${first}${faker.string.numeric(digits.length - 1)}`;
+}
+
+/** The elements of a list inside an item get ids that count up: within each list if the examples do, else overall. */
+function compileElementId(values: readonly number[]): ValueGenerator<number> {
+  const first = values.reduce((a, b) => Math.min(a, b), values[0] ?? 1);
+  if (new Set(values).size < values.length) return ({ parent }) => first + (parent?.position ?? 0);
+  let last = values.reduce((a, b) => Math.max(a, b), 0);
+  return () => ++last;
+}
+
+export function compileNumber(field: Field<JsonNumber>, schema: JsonObject): ValueGenerator<JsonNumber> {
+  const { name, key, owner, examples } = field;
+  const [first = 0] = examples;
+  const values = examples.filter((example) => typeof example === 'number');
+  if (values.length < examples.length) {
+    // A double cannot hold these numbers, so their last digits are changed as text.
+    return ({ faker }, example = first) =>
+      numberFromLiteral(
+        String(example).replace(/(?<=^[^e]*\d)\d{1,6}(?=$|e)/i, (digits) => replaceDigits(faker, digits)),
+      );
+  }
+  if (key === 'id' && owner.isElement) return compileElementId(values) as ValueGenerator<JsonNumber>;
+  // A foreign key whose collection is unknown keeps to the ids that are in use.
+  if (isFixedSet(field, 8, 3) || (values.length > 0 && /. id$/.test(name))) return (_, example = first) => example;
+  if (isDateName(name) && values.length > 0 && values.every((value) => value >= MIN_EPOCH_SECONDS)) {
+    const unitMs = toDouble(first) >= MIN_EPOCH_MS ? 1 : 1000;
+    const shift = compileTimeShift(
+      name,
+      values.map((value) => value * unitMs),
+    );
+    return (context, example = first) => Math.floor(shift(context, toDouble(example) * unitMs) / unitMs);
+  }
+  if (/\b(?:at|timestamp|created|updated)$/.test(name) && values.length === 0 && schema.maximum === undefined)
+    return (context) => createTime(context, name) / 1000;
+  return compileRange(field, values, schema) as ValueGenerator<JsonNumber>;
+}

@@ -1,0 +1,61 @@
+import type { Faker } from '@faker-js/faker';
+import type { Owner } from './field.js';
+import { type Place, PLACES } from './places.js';
+import { createLabel } from './prose.js';
+
+interface Person {
+  readonly sex: 'female' | 'male';
+  readonly firstName: string;
+  readonly lastName: string;
+}
+
+/** What all the objects inside one new item share. */
+export interface ItemContext {
+  readonly faker: Faker;
+  /** A random number from 0 to 1 that moves all of the item's dates alike, so that they keep their order. */
+  readonly timeShift: number;
+  /** The number of existing items. With few, new values need to vary more than the existing ones do. */
+  readonly exampleCount: number;
+}
+
+/** Below this number of existing items, their values are too few to show a field's whole range. */
+export const FEW_EXAMPLES = 10;
+
+/** Makes the fields of one new object agree with each other, as its name and its email should. */
+export class ObjectContext {
+  readonly faker: Faker;
+  #person: Person | undefined;
+  #place: Place | undefined;
+  #label: string | undefined;
+  /** The position in the list that is being filled, for an element's `id`. */
+  position = 0;
+
+  constructor(
+    readonly item: ItemContext,
+    private readonly owner: Owner,
+    readonly parent?: ObjectContext,
+  ) {
+    this.faker = item.faker;
+  }
+
+  /** An object such as `contact: { email }` describes the same person as the object around it. */
+  get person(): Person {
+    const { owner, parent, faker } = this;
+    const isOtherPerson = owner.isElement || (owner.isPerson && !/\b(?:name|contact|profile)$/.test(owner.name));
+    if (parent && !isOtherPerson) return parent.person;
+    if (this.#person) return this.#person;
+    const sex = faker.datatype.boolean() ? 'female' : 'male';
+    return (this.#person = { sex, firstName: faker.person.firstName(sex), lastName: faker.person.lastName() });
+  }
+
+  get place(): Place {
+    return (this.#place ??= this.faker.helpers.arrayElement(PLACES));
+  }
+
+  /** The object's name or title, from which its slug is made too. */
+  get label(): string {
+    return (this.#label ??= this.owner.isPerson
+      ? `${this.person.firstName} ${this.person.lastName}`
+      : createLabel(this.faker, this.owner.name));
+  }
+}

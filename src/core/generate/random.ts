@@ -1,0 +1,22 @@
+import { createHash } from 'node:crypto';
+import { base, en, Faker } from '@faker-js/faker';
+import { REFERENCE_TIME } from './dates.js';
+import type { Field } from './field.js';
+import { ObjectContext } from './object-context.js';
+
+/** Returns a faker whose values depend only on `seedText`. */
+export function createFaker(seedText: string): Faker {
+  const digest = createHash('sha256').update(seedText).digest();
+  const faker = new Faker({ locale: [en, base] });
+  faker.seed([digest.readUInt32LE(0), digest.readUInt32LE(4)]);
+  faker.setDefaultRefDate(REFERENCE_TIME);
+  return faker;
+}
+
+/** Returns the context for one new item. `field` describes the items as a whole. */
+export function createItemContext(faker: Faker, { owner, examples }: Field): ObjectContext {
+  return new ObjectContext(
+    { faker, timeShift: faker.number.float(), exampleCount: Math.max(examples.length, 1) },
+    owner,
+  );
+}

@@ -1,0 +1,84 @@
+import { buildObject, getField, isArray, isObject, type Json, type JsonArray, type JsonObject } from '../json/value.js';
+import type { RefResolver } from './field.js';
+
+/** A chain of `$ref` and `allOf` that is longer than this is taken for a loop. */
+const MAX_MERGE_DEPTH = 32;
+
+const TYPE_BY_KEYWORD = [
+  ['properties', 'object'],
+  ['required', 'object'],
+  ['additionalProperties', 'object'],
+  ['items', 'array'],
+  ['prefixItems', 'array'],
+  ['pattern', 'string'],
+  ['format', 'string'],
+  ['minLength', 'string'],
+  ['maxLength', 'string'],
+  ['minimum', 'number'],
+  ['maximum', 'number'],
+] as const;
+
+export function getList(schema: JsonObject, keyword: string): JsonArray {
+  const value = getField(schema, keyword);
+  return isArray(value) ? value : [];
+}
+
+/** Returns one schema that demands what both do. Of two simple keywords, such as `minimum`, the second wins. */
+function mergeSchemas(first: JsonObject, second: JsonObject): JsonObject {
+  const merged: Record<string, Json> = { ...first, ...second };
+  if (isObject(first.properties) && isObject(second.properties)) {
+    const { properties } = first;
+    const added = Object.entries(second.properties).map(([key, schema]): [string, Json] => {
+      const earlier = getField(properties, key);
+      return [key, earlier === undefined ? schema : { allOf: [earlier, schema] }];
+    });
+    merged.properties = buildObject([...Object.entries(properties), ...added]);
+  }
+  if (first.required && second.required) merged.required = [first, second].flatMap((part) => getList(part, 'required'));
+  if (isObject(first.items) && isObject(second.items)) merged.items = { allOf: [first.items, second.items] };
+  return merged;
+}
+
+/** Follows `$ref` and merges `allOf`, so that all of a schema's keywords are in one object. */
+export function flattenSchema(schema: Json | undefined, resolveRef: RefResolver, depth = 0): JsonObject {
+  if (!isObject(schema) || depth > MAX_MERGE_DEPTH) return {};
+  if (schema.$ref === undefined && schema.allOf === undefined) return schema;
+  const { $ref, allOf: _, ...keywords } = schema;
+  const parts = [typeof $ref === 'string' ? resolveRef($ref) : undefined, ...getList(schema, 'allOf')];
+  return [...parts.map((part) => flattenSchema(part, resolveRef, depth + 1)), keywords].reduce(mergeSchemas);
+}
+
+/** An OpenAPI discriminator names the branch that a value belongs to, by an alias or by the name of its schema. */
+function requireDiscriminator(discriminator: Json | undefined, branch: Json): JsonObject {
+  const property = getField(discriminator, 'propertyName');
+  const reference = getField(branch, '$ref');
+  if (typeof property !== 'string' || typeof reference !== 'string') return {};
+  const name = reference.slice(reference.lastIndexOf('/') + 1);
+  const mapping = getField(discriminator, 'mapping');
+  const alias = Object.entries(isObject(mapping) ? mapping : {}).find(
+    ([, target]) => target === reference || target === name,
+  );
+  return { properties: { [property]: { const: alias?.[0] ?? name } }, required: [property] };
+}
+
+/**
+ * Returns the alternatives of a flattened schema that has `oneOf`, `anyOf` or several types. Each is a whole schema.
+ * The list is empty for a schema without alternatives.
+ */
+export function listBranches(schema: JsonObject, resolveRef: RefResolver): JsonObject[] {
+  const keyword = ['oneOf', 'anyOf'].find((name) => getList(schema, name).length > 0);
+  if (keyword === undefined) return getList(schema, 'type').map((type) => ({ ...schema, type }));
+  const { [keyword]: _, discriminator, ...shared } = schema;
+  return getList(schema, keyword).map((branch) => {
+    const flattened = flattenSchema(branch, resolveRef);
+    // A branch may extend the schema that lists it, and so bring the same alternatives back.
+    const own = flattened[keyword] === schema[keyword] ? { ...flattened, [keyword]: [] } : flattened;
+    return [shared, own, requireDiscriminator(discriminator, branch)].reduce(mergeSchemas);
+  });
+}
+
+/** Returns the type that a schema states, or that its keywords imply. */
+export function getSchemaType(schema: JsonObject): string | undefined {
+  if (typeof schema.type === 'string') return schema.type;
+  return TYPE_BY_KEYWORD.find(([keyword]) => getField(schema, keyword) !== undefined)?.[1];
+}

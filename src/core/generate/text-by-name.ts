@@ -1,0 +1,146 @@
+import type { Faker } from '@faker-js/faker';
+import { type Field, isPersonName, type ValueGenerator } from './field.js';
+import type { ObjectContext } from './object-context.js';
+import { createBio, createLabel, createSentences } from './prose.js';
+
+type TextGenerator = ValueGenerator<string>;
+
+/** These domains are reserved, so a generated address or link leads to nobody. */
+const RESERVED_DOMAINS = ['example.com', 'example.org', 'example.net'];
+const MAX_SENTENCES = 8;
+const WORDS_PER_SENTENCE = 8;
+
+const IMAGE_NAME = /\b(?:image|img|photo|picture|thumbnail|cover|logo|poster|banner|icon)(?: (?:url|src|uri))?$/;
+const AVATAR_NAME = /\bavatar(?: url)?$/;
+
+export function countWords(text: string): number {
+  return text.match(/\S+/g)?.length ?? 0;
+}
+
+function toSlug({ faker }: ObjectContext, text: string): string {
+  return faker.helpers.slugify(text).toLowerCase().replaceAll('.', '').replaceAll(/-+/g, '-');
+}
+
+export const createSlug: TextGenerator = (context) => toSlug(context, context.label);
+
+const createUsername: TextGenerator = (context) =>
+  `${toSlug(context, context.person.firstName)}.${toSlug(context, context.person.lastName)}`;
+
+export const createEmail: TextGenerator = (context) =>
+  `${createUsername(context, undefined)}@${context.faker.helpers.arrayElement(RESERVED_DOMAINS)}`;
+
+export function createDomain(faker: Faker): string {
+  return `${faker.person
+    .lastName()
+    .toLowerCase()
+    .replaceAll(/[^a-z-]/g, '')}.${faker.helpers.arrayElement(RESERVED_DOMAINS)}`;
+}
+
+export const createUrl: TextGenerator = ({ faker }, example = 'https://') =>
+  `${/^\w+:\/\//.exec(example)?.[0] ?? ''}${createDomain(faker)}`;
+
+const createImageUrl: TextGenerator = ({ faker }) =>
+  `https://picsum.photos/seed/${faker.string.alphanumeric({ length: 8, casing: 'lower' })}/640/480`;
+
+const createAvatarUrl: TextGenerator = ({ faker, person }) =>
+  faker.image.personPortrait({ sex: person.sex, size: 128 });
+
+/** A one-word example, such as "James", shows that the field holds only the first name. */
+const createPersonName: TextGenerator = ({ person }, example) =>
+  example !== undefined && countWords(example) === 1 ? person.firstName : `${person.firstName} ${person.lastName}`;
+
+const isCode = (example: string | undefined): boolean => /^[A-Z]{2}$/.test(example ?? '');
+
+function oneOf(...choices: string[]): TextGenerator {
+  return ({ faker }) => faker.helpers.arrayElement(choices);
+}
+
+/** Each pattern is tested against a field's name. The first match wins. */
+const GENERATORS: readonly (readonly [RegExp, TextGenerator])[] = [
+  [/\be ?mail(?: address)?$/, createEmail],
+  [/^(?:user ?name|login|handle|nick ?name)$/, createUsername],
+  [/^(?:first|given) ?name$|^first$/, ({ person }) => person.firstName],
+  [/^(?:last|family|sur) ?name$|^last$/, ({ person }) => person.lastName],
+  [/^(?:gender|sex)$/, ({ person }) => person.sex],
+  [/\b(?:job(?: title)?|position|occupation)$/, ({ faker }) => faker.person.jobTitle()],
+  [/^(?:bio|biography|about)$/, ({ faker }) => createBio(faker)],
+  [/\b(?:phone|mobile|tel|telephone|fax)(?: number)?$/, ({ faker }) => faker.phone.number({ style: 'international' })],
+  [AVATAR_NAME, createAvatarUrl],
+  [IMAGE_NAME, createImageUrl],
+  [/\b(?:url|uri|link|href|website|homepage)$/, createUrl],
+  [/\b(?:domain|host|hostname)$/, ({ faker }) => createDomain(faker)],
+  [/\bip(?: address)?$/, ({ faker }) => faker.internet.ipv4()],
+  [/\bslug$/, createSlug],
+  [/\b(?:uuid|guid|id)$/, ({ faker }) => faker.string.uuid()],
+  [/\bpassword$/, ({ faker }) => faker.internet.password()],
+  [/\b(?:token|secret|key|hash)$/, ({ faker }) => faker.string.alphanumeric(32)],
+  [
+    /\bstreet(?: name)?$/,
+    ({ faker: { location } }, example) => (/\d/.test(example ?? '1') ? location.streetAddress() : location.street()),
+  ],
+  [
+    /\baddress(?: ?(?:line ?)?1)?$/,
+    ({ faker: { location }, place }, example) =>
+      example?.includes(',')
+        ? `${location.streetAddress()}, ${place.city}, ${place.region}, ${location.zipCode('#####')}`
+        : location.streetAddress(),
+  ],
+  [/\b(?:city|town|location|venue)$/, ({ place }) => place.city],
+  [/\bcountry code$/, ({ place }) => place.countryCode],
+  [/\bcountry$/, ({ place }, example) => (isCode(example) ? place.countryCode : place.country)],
+  [/\b(?:zip|postal|post) ?code$|^zip$/, ({ faker }) => faker.location.zipCode('#####')],
+  [/\btime ?zone$/, ({ faker }) => faker.location.timeZone()],
+  [/\b(?:catch ?phrase|slogan|tagline)$/, ({ faker }) => faker.company.catchPhrase()],
+  [/^bs$/, ({ faker }) => faker.company.buzzPhrase()],
+  [/\bcolou?r$/, ({ faker }) => faker.color.human()],
+  [/\bisbn$/, ({ faker }) => faker.commerce.isbn()],
+  [/\biban$/, ({ faker }) => faker.finance.iban()],
+  [/\b(?:sku|code|number|reference)$/, ({ faker }) => faker.helpers.replaceSymbols('???-#####')],
+  [/\bversion$/, ({ faker }) => faker.system.semver()],
+  [/\bfile ?name$/, ({ faker }) => faker.system.commonFileName()],
+  [/\bcurrency(?: code)?$/, oneOf('USD', 'EUR', 'GBP')],
+  [/\b(?:language|locale)$/, oneOf('en', 'de', 'fr', 'es')],
+  [/\bstatus$/, oneOf('active', 'pending', 'inactive')],
+  [/\bpriority$/, oneOf('low', 'medium', 'high')],
+  [/\bgenre$/, ({ faker }) => faker.book.genre()],
+];
+
+/** A field such as `company`, `companyName` or `productTitle` holds the name of that thing. */
+const NAMED_THING =
+  /\b(company|organi[sz]ation|employer|vendor|supplier|brand|publisher|product|category|department|tag|keyword|artist|task|todo)(?: ?name| title)?$/;
+const PROSE_NAME = /\b(?:description|summary|body|content|text|comment|message|note|review|excerpt|detail|overview)$/;
+
+/** Returns a generator of about as many sentences as the example has. */
+export function compileProse({ name, owner }: Field): TextGenerator {
+  const kind = /\b(?:comment|message|review)$/.test(name) ? name : owner.name;
+  const usualCount = /\b(?:body|content)$/.test(name) && /\b(?:post|article)$/.test(kind) ? 5 : 2;
+  return ({ faker }, example) => {
+    const count = example === undefined ? usualCount : Math.round(countWords(example) / WORDS_PER_SENTENCE);
+    return createSentences(faker, kind, Math.min(Math.max(count, 1), MAX_SENTENCES));
+  };
+}
+
+/** Returns a generator that suits the field's name, or undefined if the name says nothing about its text. */
+export function findTextGenerator(field: Field): TextGenerator | undefined {
+  const { name, owner } = field;
+  if (/^(?:full |display )?name$/.test(name) && owner.isPerson) return createPersonName;
+  if (name === 'title' && owner.isPerson) return ({ faker }) => faker.person.jobTitle();
+  if (/^(?:(?:full |display )?name|title|label|subject|headline|caption)$/.test(name)) return ({ label }) => label;
+  if (name === 'text' && /\b(?:todo|task)$/.test(owner.name)) return ({ label }) => label;
+  if (/^(?:url|src)$/.test(name) && IMAGE_NAME.test(owner.name)) return createImageUrl;
+  if (/^(?:state|province|region)$/.test(name) && /\b(?:address|location)$/.test(owner.name))
+    return ({ place }, example) => (isCode(example) ? place.regionCode : place.region);
+  const generator = GENERATORS.find(([pattern]) => pattern.test(name))?.[1];
+  if (generator) return generator;
+  if (isPersonName(name.replace(/ name$/, '')) || /\bby$/.test(name))
+    return owner.isPerson ? ({ faker }) => faker.person.fullName() : createPersonName;
+  const [, thing] = NAMED_THING.exec(name) ?? [];
+  if (thing !== undefined) return ({ faker }) => createLabel(faker, thing);
+  return PROSE_NAME.test(name) ? compileProse(field) : undefined;
+}
+
+/** Returns a generator of absolute URLs, which lead to pictures if the field's name suggests it. */
+export function compileUrl(field: Field): TextGenerator {
+  const byName = findTextGenerator(field);
+  return byName === createImageUrl || byName === createAvatarUrl ? byName : (context) => createUrl(context, undefined);
+}

@@ -1,0 +1,113 @@
+import type { Faker } from '@faker-js/faker';
+import { compileDateText } from './dates.js';
+import { type Field, isFixedSet, type ValueGenerator } from './field.js';
+import { compileNumber, countDecimals, replaceDigits } from './numbers.js';
+import { capitalize, createNoun, createTitle } from './prose.js';
+import { compileProse, compileUrl, countWords, createEmail, createSlug, findTextGenerator } from './text-by-name.js';
+
+type TextGenerator = ValueGenerator<string>;
+
+export const EMAIL = /^[^\s@]+@[^\s@]+\.[^\s@]+$/;
+const ABSOLUTE_URL = /^https?:\/\/\S+$/;
+/** A path or a file name refers to a file that exists, and a made-up one would not. */
+const FILE_REFERENCE = /^(?:data:|\.{0,2}\/)|^[^\s:]+\.(?:png|jpe?g|gif|webp|svg|avif|pdf)$/i;
+/** A text with digits and at most one word, such as a phone number, `ORD-0012` or `Apt. 556`. */
+const CODE = /^(?=.*\d)(?!.*\p{L}{2}.*\s.*\p{L}{2}).{1,40}$/u;
+const SLUG = /^[a-z\d]+(?:-[a-z\d]+)*$/;
+const MIN_PROSE_WORDS = 7;
+const LOREM_SAMPLE_SIZE = 20;
+
+/** Formats that one example is enough to recognize. The first pattern that all examples match wins. */
+const FORMATS: readonly (readonly [RegExp, TextGenerator])[] = [
+  [/^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i, ({ faker }) => faker.string.uuid()],
+  [/^\d{1,3}(?:\.\d{1,3}){3}$/, ({ faker }) => faker.internet.ipv4()],
+  [/^#[\da-f]{3,8}$/i, ({ faker }) => faker.color.rgb()],
+  [
+    /^(?=.*[a-f])[\da-f]{12,}$/,
+    ({ faker }, example = '') => faker.string.hexadecimal({ length: example.length, casing: 'lower', prefix: '' }),
+  ],
+  [
+    /^[0-2]\d:[0-5]\d(?::00)?$/,
+    ({ faker }, example = '') =>
+      `${String(faker.number.int({ min: 7, max: 20 })).padStart(2, '0')}:${faker.helpers.arrayElement(['00', '15', '30', '45'])}${example.slice(5)}`,
+  ],
+];
+
+const keepExample: TextGenerator = (_, example = '') => example;
+
+/** A country code such as `+49`, and a year as in `INV-2024-17`, stay as they are. */
+const replaceCodeDigits: TextGenerator = ({ faker }, example = '') =>
+  example.replaceAll(/\+\d{1,3}(?=\D)|(?<!\d)20\d\d(?=[-/]\d)|(\d+)/g, (kept, digits?: string) =>
+    digits === undefined ? kept : replaceDigits(faker, digits),
+  );
+
+function isLoremIpsum(faker: Faker, examples: readonly string[]): boolean {
+  const words =
+    examples
+      .slice(0, LOREM_SAMPLE_SIZE)
+      .join(' ')
+      .toLowerCase()
+      .match(/[a-z]+/g) ?? [];
+  const loremWords = new Set([...faker.definitions.lorem.word, 'lorem', 'ipsum']);
+  return words.length > 2 && words.filter((word) => loremWords.has(word)).length > words.length / 2;
+}
+
+const createLoremIpsum: TextGenerator = ({ faker }, example = '') => {
+  const words = faker.lorem.words(countWords(example));
+  return `${/^[A-Z]/.test(example) ? capitalize(words) : words}${example.trimEnd().endsWith('.') ? '.' : ''}`;
+};
+
+/** Decimals that are stored as text, such as "-37.3159", get the range of numbers. */
+function compileDecimalText(field: Field<string>): TextGenerator {
+  const createNumber = compileNumber({ ...field, examples: field.examples.map(Number) }, {});
+  return (context, example = '') => Number(createNumber(context, Number(example))).toFixed(countDecimals(example));
+}
+
+const createId: TextGenerator = (context, example = '') => {
+  if (/^[A-Za-z]*[-_]?[-\d]+$/.test(example)) return replaceCodeDigits(context, example);
+  if (/^[a-z]+(?:-[a-z\d]+)*$/.test(example)) return createSlug(context, example);
+  // A prefix such as `cus_` stays.
+  const [prefix = ''] = /^[a-z]+_(?=.)/.exec(example) ?? [];
+  return prefix + context.faker.string.alphanumeric(example.length - prefix.length);
+};
+
+/** For a field whose name says nothing. A single lower-case word is more likely a keyword than free text. */
+function compileUnknownText(field: Field<string>, allMatch: (pattern: RegExp) => boolean): TextGenerator {
+  if (allMatch(/^[\p{Ll}\d_.-]+$|^[A-Z_]+$/u)) return keepExample;
+  const createProse = compileProse(field);
+  return (context, example = '') => {
+    const { faker } = context;
+    const wordCount = countWords(example);
+    if (wordCount >= MIN_PROSE_WORDS) return createProse(context, example);
+    return wordCount > 1 ? createTitle(faker) : createNoun(faker);
+  };
+}
+
+function compileFilledText(field: Field<string>, faker: Faker): TextGenerator {
+  const { name, examples } = field;
+  const allMatch = (pattern: RegExp): boolean => examples.every((example) => pattern.test(example));
+  if (allMatch(EMAIL)) return createEmail;
+  const byFormat = compileDateText(field) ?? FORMATS.find(([pattern]) => allMatch(pattern))?.[1];
+  if (byFormat) return byFormat;
+  const byName = findTextGenerator(field);
+  // The gender must agree with the new first name, if the examples spell it as the generator does.
+  if (byName && allMatch(/^(?:fe)?male$/)) return byName;
+  if (/^(?:gender|sex)$/.test(name) || allMatch(FILE_REFERENCE) || isFixedSet(field, 24, 2)) return keepExample;
+  if (name === 'id') return createId;
+  if (allMatch(ABSOLUTE_URL)) return compileUrl(field);
+  if (allMatch(/^-?\d+\.\d+$/)) return compileDecimalText(field);
+  if (allMatch(CODE) && !/\b(?:name|title|street|address|slug)$/.test(name)) return replaceCodeDigits;
+  if (isLoremIpsum(faker, examples)) return createLoremIpsum;
+  // A foreign key whose collection is unknown keeps to the ids that are in use.
+  if (/. id$/.test(name) && allMatch(SLUG)) return keepExample;
+  return byName ?? compileUnknownText(field, allMatch);
+}
+
+/** Returns a generator of text that looks like the field's examples. An empty example stays empty. */
+export function compileTextFromExamples(field: Field<string>, faker: Faker): TextGenerator {
+  const examples = field.examples.filter((example) => example.trim() !== '');
+  if (examples.length === 0) return keepExample;
+  const create = compileFilledText({ ...field, examples }, faker);
+  return (context, example = faker.helpers.arrayElement(examples)) =>
+    example.trim() === '' ? example : create(context, example);
+}

@@ -1,0 +1,228 @@
+import { Problem, quote } from '../errors.js';
+import { isNumber, type JsonNumber } from '../json/number.js';
+import {
+  buildObject,
+  getField,
+  isArray,
+  isEqual,
+  isObject,
+  type Json,
+  type JsonArray,
+  type JsonObject,
+} from '../json/value.js';
+import { describeOwner, type Field, type GeneratorEnvironment, toWords, type ValueGenerator } from './field.js';
+import { compileNumber, findRangeByName } from './numbers.js';
+import { FEW_EXAMPLES, ObjectContext } from './object-context.js';
+import { flattenSchema, getList, getSchemaType, listBranches } from './schema.js';
+import { compileText } from './text.js';
+
+/** Below this many levels, a schema's optional fields are left out and its lists are as short as they may be. */
+const FULL_DEPTH = 4;
+const MAX_DEPTH = 40;
+/** How often a field that may be null is null, if no examples show it. */
+const NULL_PROBABILITY = 0.1;
+const USUAL_MAX_ELEMENTS = 3;
+const TRIES_PER_ELEMENT = 10;
+
+const BOOLEAN_NAME = /^(?:is|has|can)\b|\b(?:active|enabled|completed|done|published|verified|featured|read|in stock)$/;
+
+/** Where in an item a value lies. */
+interface Position {
+  readonly environment: GeneratorEnvironment;
+  /** The `properties` of the schemas of the objects around the value, to notice a schema that contains itself. */
+  readonly ancestors: readonly (Json | undefined)[];
+  readonly isElement: boolean;
+}
+
+function getType(value: Json): string {
+  if (value === null) return 'null';
+  if (isNumber(value)) return 'number';
+  return isArray(value) ? 'array' : typeof value;
+}
+
+function guessType(name: string): string {
+  if (BOOLEAN_NAME.test(name)) return 'boolean';
+  return findRangeByName(name) ? 'number' : 'string';
+}
+
+/** Compiles on first use. A large schema has many branches and fields that no generated value ever reaches. */
+function compileLazily(field: Field, position: Position): ValueGenerator {
+  let generator: ValueGenerator | undefined;
+  return (context, example) => (generator ??= compileAt(field, position))(context, example);
+}
+
+function isTooDeep({ ancestors }: Position): boolean {
+  const last = ancestors.at(-1);
+  return ancestors.length > FULL_DEPTH || (last !== undefined && ancestors.indexOf(last) < ancestors.length - 1);
+}
+
+function compileObject(field: Field<JsonObject>, schema: JsonObject, outer: Position): ValueGenerator<JsonObject> {
+  const properties = isObject(schema.properties) ? schema.properties : {};
+  const position = { ...outer, ancestors: [...outer.ancestors, schema.properties], isElement: false };
+  if (position.ancestors.length > MAX_DEPTH && field.examples.length === 0)
+    throw new Problem('cannot_generate', `The schema requires ${quote(field.key)} inside itself without end.`);
+  const examplesByKey = new Map<string, Json[]>();
+  for (const example of field.examples) {
+    for (const [key, value] of Object.entries(example)) {
+      const values = examplesByKey.get(key);
+      if (values) values.push(value);
+      else examplesByKey.set(key, [value]);
+    }
+  }
+  const required = getList(schema, 'required').map(String);
+  const isWanted = (key: string): boolean =>
+    required.includes(key) || (!examplesByKey.has(key) && !isTooDeep(position));
+  const schemaKeys = [...new Set([...Object.keys(properties), ...required])].filter(isWanted);
+  const isAllowed = (key: string): boolean => schema.additionalProperties !== false || Object.hasOwn(properties, key);
+  const owner = describeOwner(field.name, [...examplesByKey.keys(), ...schemaKeys], outer.isElement);
+
+  const generators = new Map<string, ValueGenerator>();
+  for (const key of new Set([...examplesByKey.keys(), ...schemaKeys])) {
+    const examples = examplesByKey.get(key) ?? [];
+    const fieldSchema = getField(properties, key) ?? schema.additionalProperties;
+    generators.set(key, compileLazily({ key, name: toWords(key), owner, examples, schema: fieldSchema }, position));
+  }
+  return (parent, example) => {
+    const context = new ObjectContext(parent.item, owner, outer.ancestors.length > 0 ? parent : undefined);
+    const keys = example ? new Set([...Object.keys(example).filter(isAllowed), ...schemaKeys]) : schemaKeys;
+    return buildObject(
+      Array.from(keys, (key) => [key, generators.get(key)?.(context, getField(example, key)) ?? null]),
+    );
+  };
+}
+
+/** In a list such as `[lat, lng]`, or one whose schema has `prefixItems`, each position has its own meaning. */
+function compileTuple(
+  field: Field<JsonArray>,
+  schema: JsonObject,
+  position: Position,
+): ValueGenerator<JsonArray> | undefined {
+  const schemas = [...getList(schema, 'prefixItems'), ...getList(schema, 'items')];
+  const length =
+    schemas.length ||
+    (/\b(?:coord\w*|position|location|point|geo|lat lng)$/.test(field.name) && field.examples[0]?.length);
+  if (!length || field.examples.some((example) => example.length !== length || example.some(isObject)))
+    return undefined;
+  const generators = Array.from({ length }, (_, index) => {
+    const examples = field.examples.map((example) => example[index] ?? null);
+    const [only] = examples;
+    // A single coordinate is varied only a little, so that it stays on the globe.
+    const nearby =
+      examples.length === 1 && typeof only === 'number' ? { minimum: only - 1, maximum: only + 1 } : undefined;
+    return compileLazily({ ...field, examples, schema: schemas[index] ?? nearby }, position);
+  });
+  return (context, example) => generators.map((create, index) => create(context, example?.[index]));
+}
+
+function compileList(field: Field<JsonArray>, schema: JsonObject, position: Position): ValueGenerator<JsonArray> {
+  const elements = field.examples.flat();
+  const createElement = compileLazily(
+    { ...field, examples: elements, schema: schema.items },
+    { ...position, isElement: true },
+  );
+  const minItems = Number(schema.minItems ?? 0);
+  const maxItems =
+    elements.length === 0 && (schema.items === undefined || isTooDeep(position))
+      ? minItems
+      : Number(schema.maxItems ?? Infinity);
+  return (context, example) => {
+    const { faker, item } = context;
+    const longest = Math.max((example?.length ?? 0) + 1, USUAL_MAX_ELEMENTS);
+    const keepsLength = example && elements.length > 0 && (example.length === 0 || item.exampleCount >= FEW_EXAMPLES);
+    const wanted = keepsLength ? example.length : faker.number.int({ min: Math.max(1, longest - 3), max: longest });
+    const length = Math.min(Math.max(wanted, minItems), maxItems);
+    const list: Json[] = [];
+    for (let tries = 0; list.length < length && tries < length * TRIES_PER_ELEMENT; tries++) {
+      context.position = list.length;
+      const sameElement = example?.[list.length % example.length];
+      // An object may have dates that belong with those of the example. Any other element can come from any item.
+      const model = isObject(sameElement) || elements.length === 0 ? sameElement : faker.helpers.arrayElement(elements);
+      const element = createElement(context, model);
+      const mustDiffer =
+        schema.uniqueItems === true || (!isObject(element) && list.length >= minItems && length <= FEW_EXAMPLES);
+      const isMissingKey = element === null && model !== null && list.length >= minItems;
+      if (!isMissingKey && !(mustDiffer && list.some((other) => isEqual(other, element)))) list.push(element);
+    }
+    return list;
+  };
+}
+
+function compileBoolean({ examples }: Field): ValueGenerator {
+  const hasBoth = examples.includes(true) && examples.includes(false);
+  return ({ faker, item }, example) =>
+    example !== undefined && (hasBoth || item.exampleCount >= FEW_EXAMPLES) ? example : faker.datatype.boolean();
+}
+
+function compileByType(type: string, field: Field, schema: JsonObject, position: Position): ValueGenerator {
+  switch (type) {
+    case 'null':
+      return () => null;
+    case 'boolean':
+      return compileBoolean(field);
+    case 'object':
+      return compileObject(field as Field<JsonObject>, schema, position) as ValueGenerator;
+    case 'array': {
+      const list = field as Field<JsonArray>;
+      return (compileTuple(list, schema, position) ?? compileList(list, schema, position)) as ValueGenerator;
+    }
+    default:
+      return (position.environment.findForeignKey?.({ ...field, schema }) ??
+        (type === 'number'
+          ? compileNumber(field as Field<JsonNumber>, schema)
+          : compileText(field as Field<string>, schema, position.environment.faker))) as ValueGenerator;
+  }
+}
+
+/** The generator of one type is given only examples of that type. */
+function compileType(schemaType: string, field: Field, schema: JsonObject, position: Position): ValueGenerator {
+  const type = schemaType === 'integer' ? 'number' : schemaType;
+  const isOfType = (value: Json | undefined): boolean => value !== undefined && getType(value) === type;
+  const examples = field.examples.filter(isOfType);
+  const create = compileByType(type, { ...field, examples }, schema, position);
+  return (context, example) => {
+    if (isOfType(example)) return create(context, example);
+    return create(context, examples.length > 0 ? context.faker.helpers.arrayElement(examples) : undefined);
+  };
+}
+
+function compileBranches(field: Field, branches: readonly JsonObject[], position: Position): ValueGenerator {
+  const valueBranches = branches.filter(({ type }) => type !== 'null');
+  if (valueBranches.length === 0) return () => null;
+  const generators = valueBranches.map((schema) => compileLazily({ ...field, schema }, position));
+  const isNullable = valueBranches.length < branches.length;
+  const nullProbability = isTooDeep(position) ? 1 : NULL_PROBABILITY;
+  return (context, example) => {
+    const { datatype, helpers } = context.faker;
+    if (isNullable && (example === undefined ? datatype.boolean(nullProbability) : example === null)) return null;
+    return helpers.arrayElement(generators)(context, example);
+  };
+}
+
+function compileAt(field: Field, position: Position): ValueGenerator {
+  const { resolveRef } = position.environment;
+  const schema = flattenSchema(field.schema, resolveRef);
+  const choices = schema.const === undefined ? getList(schema, 'enum') : [schema.const];
+  if (choices.length > 0) return ({ faker }) => faker.helpers.arrayElement(choices);
+  const branches = listBranches(schema, resolveRef);
+  if (branches.length > 0) return compileBranches(field, branches, position);
+
+  const declaredExamples = schema.example === undefined ? getList(schema, 'examples') : [schema.example];
+  const examples = field.examples.length > 0 ? field.examples : declaredExamples;
+  const schemaType = getSchemaType(schema);
+  if (schemaType !== undefined || examples.length === 0)
+    return compileType(schemaType ?? guessType(field.name), { ...field, examples }, schema, position);
+  // Without a schema, a new value has the type of its example.
+  const generators = new Map(
+    Array.from(new Set(examples.map(getType)), (type) => [
+      type,
+      compileType(type, { ...field, examples }, schema, position),
+    ]),
+  );
+  return (context, example = context.faker.helpers.arrayElement(examples)) =>
+    generators.get(getType(example))?.(context, example) ?? null;
+}
+
+/** Returns a generator for a field. It follows the field's schema, and otherwise its examples and its name. */
+export function compileValue(field: Field, environment: GeneratorEnvironment): ValueGenerator {
+  return compileAt(field, { environment, ancestors: [], isElement: false });
+}

@@ -1,0 +1,18 @@
+import type { Change } from '../change.js';
+import type { FillOperation, Plan } from '../operation.js';
+import type { PlanContext } from './guard.js';
+import { createItemEvent, createSetChange } from './write.js';
+
+export function planFill(context: PlanContext, { createItems }: FillOperation): Plan {
+  const { dataset } = context;
+  const additions = [...createItems(context)].filter(([name, items]) => items.length > 0 || !dataset.collection(name));
+  return {
+    changes: additions.map(([resource, values]): Change =>
+      dataset.collection(resource) ? { type: 'append', resource, values } : createSetChange(resource, values),
+    ),
+    events: additions.flatMap(([resource, items]) =>
+      items.map((item) => createItemEvent('POST', resource, item, dataset.conventions.getIdField(resource))),
+    ),
+    result: { value: null, name: 'data' },
+  };
+}

@@ -1,0 +1,131 @@
+import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import { SerialQueue } from '../../core/serial-queue.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
+import type { UploadEntry } from '../../storage/uploads/upload-storage.js';
+import type { OpenDataScope } from '../data-scope.js';
+import { SandboxRegistry } from '../sandbox-registry.js';
+import { findUnreferencedUploads } from './unreferenced-uploads.js';
+
+const MIN_DELAY_MS = 2000;
+/** A cleanup reads all the data. The wait before the next one is this many times as long as it took. */
+const DELAY_FACTOR = 50;
+/** Another process may have stored a file and not yet have saved the write that refers to it. */
+const MIN_FOREIGN_AGE_MS = 10 * 60_000;
+/** A file counts as at least this large, so that the limit on the total size also limits their number. */
+const MIN_COUNTED_BYTES = 16 * 1024;
+
+/** Removes the uploads that nothing refers to, at the start and shortly after a write. It knows their total size. */
+@Injectable()
+export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
+  readonly #queue = new SerialQueue();
+  /** The files of each scope that has any, by id. */
+  readonly #filesByScope = new Map<OpenDataScope, Map<string, UploadEntry>>();
+  readonly #watchedScopes = new WeakSet<OpenDataScope>();
+  /** The ids that writes in progress refer to. */
+  readonly #holds = new Set<ReadonlySet<string>>();
+  /** The ids that have been held at any time since the running cleanup began. */
+  #recentlyHeld = new Set<string>();
+  /** The files whose first write is known to be over, so that their age does not matter. */
+  readonly #settledIds = new Set<string>();
+  #delayMs = MIN_DELAY_MS;
+  #timer: NodeJS.Timeout | undefined;
+  #isStopped = false;
+
+  constructor(
+    private readonly registry: SandboxRegistry,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  onModuleInit(): void {
+    void this.clean();
+  }
+
+  onModuleDestroy(): Promise<void> {
+    this.#isStopped = true;
+    clearTimeout(this.#timer);
+    return this.#queue.run(async () => {});
+  }
+
+  /** Keeps these files, and any that are added to the set, until the returned function is called. */
+  hold(ids: ReadonlySet<string>): () => void {
+    this.#holds.add(ids);
+    return () => {
+      this.#holds.delete(ids);
+      for (const id of ids) this.#recentlyHeld.add(id);
+      if (ids.size > 0) this.#schedule();
+    };
+  }
+
+  /** Runs `add` if the file fits within `Limits.UploadTotalBytes`, after a cleanup if need be. Returns whether it did. */
+  addIfRoom(dataScope: OpenDataScope, file: UploadEntry, add: () => Promise<void>): Promise<boolean> {
+    return this.#queue.run(async () => {
+      if (!this.#hasRoomFor(file)) await this.#removeUnreferenced();
+      if (!this.#hasRoomFor(file)) return false;
+      this.#setFiles(
+        dataScope,
+        (this.#filesByScope.get(dataScope) ?? new Map<string, UploadEntry>()).set(file.id, file),
+      );
+      this.#settledIds.add(file.id);
+      await add();
+      return true;
+    });
+  }
+
+  clean(): Promise<void> {
+    return this.#queue.runCoalesced(this.#removeUnreferenced);
+  }
+
+  #hasRoomFor(file: UploadEntry): boolean {
+    let total = Math.max(file.bytes, MIN_COUNTED_BYTES);
+    for (const files of this.#filesByScope.values())
+      for (const { bytes } of files.values()) total += Math.max(bytes, MIN_COUNTED_BYTES);
+    return total <= this.settings.Limits.UploadTotalBytes;
+  }
+
+  #setFiles(dataScope: OpenDataScope, files: Map<string, UploadEntry>): void {
+    if (files.size === 0 || dataScope.ended.aborted) return void this.#filesByScope.delete(dataScope);
+    this.#filesByScope.set(dataScope, files);
+    if (this.#watchedScopes.has(dataScope)) return;
+    this.#watchedScopes.add(dataScope);
+    dataScope.store.subscribe(() => this.#schedule());
+    dataScope.ended.addEventListener('abort', () => this.#filesByScope.delete(dataScope));
+  }
+
+  #schedule(): void {
+    if (this.#timer || this.#isStopped || this.#filesByScope.size === 0) return;
+    this.#timer = setTimeout(() => {
+      this.#timer = undefined;
+      void this.clean();
+    }, this.#delayMs).unref();
+  }
+
+  readonly #removeUnreferenced = async (): Promise<void> => {
+    const start = performance.now();
+    this.#recentlyHeld = new Set();
+    for (const dataScope of new Set([this.registry.shared, ...this.#filesByScope.keys()])) {
+      // While the source is broken or unreachable, nothing is removed. The requests that fail report the cause.
+      if (!this.#isStopped) await this.#cleanScope(dataScope).catch(() => undefined);
+    }
+    const isStored = (id: string): boolean => [...this.#filesByScope.values()].some((files) => files.has(id));
+    for (const id of this.#settledIds) if (!isStored(id)) this.#settledIds.delete(id);
+    this.#delayMs = Math.max(MIN_DELAY_MS, DELAY_FACTOR * (performance.now() - start));
+  };
+
+  async #cleanScope(dataScope: OpenDataScope): Promise<void> {
+    const { uploads } = dataScope.archives;
+    const files = new Map((await uploads.list()).map((file) => [file.id, file]));
+    this.#setFiles(dataScope, files);
+    // A sandbox may refer to a file of the shared data, but no other scope to a file of a sandbox.
+    const scopes = dataScope === this.registry.shared ? [dataScope, ...this.registry.sandboxes] : [dataScope];
+    const unreferenced = await findUnreferencedUploads(files.keys(), scopes);
+    for (const { id, createdAt } of files.values()) {
+      if (!unreferenced.has(id)) this.#settledIds.add(id);
+      const isHeld = this.#recentlyHeld.has(id) || [...this.#holds].some((ids) => ids.has(id));
+      const mayBePending = uploads.isShared && !this.#settledIds.has(id) && Date.now() - createdAt < MIN_FOREIGN_AGE_MS;
+      if (!unreferenced.has(id) || isHeld || mayBePending) continue;
+      await uploads.remove(id);
+      files.delete(id);
+    }
+    this.#setFiles(dataScope, files);
+  }
+}

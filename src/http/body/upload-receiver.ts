@@ -1,0 +1,63 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { extension, lookup } from 'mime-types';
+import { UPLOAD_PATH } from '../../core/upload-url.js';
+import { UploadService } from '../../data/uploads/upload.service.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
+import type { PlainRequest } from '../plain-request.js';
+import { RouteTable } from '../routing/route-table.js';
+import { SANDBOX_PARAMETER } from '../sandbox.js';
+
+const UNKNOWN_TYPE = 'application/octet-stream';
+/** One media type, and perhaps its charset. A browser would take the last of several types that commas separate. */
+const CONTENT_TYPE = /^([\w.+-]{1,100}\/[\w.+-]{1,100})(?:\s*;\s*(charset=[\w-]{1,40}))?/;
+const MAX_FILE_NAME_LENGTH = 255;
+
+/** Tools such as curl send most files with no specific type. The name's extension decides then. */
+function getContentType({ type, name }: File): string {
+  const [, mediaType = UNKNOWN_TYPE, charset] = CONTENT_TYPE.exec(type) ?? [];
+  if (mediaType === UNKNOWN_TYPE) return lookup(name) || UNKNOWN_TYPE;
+  return charset ? `${mediaType}; ${charset}` : mediaType;
+}
+
+function getFileName({ name }: File): string {
+  return name
+    .replace(/^.*[\\/]/s, '')
+    .replaceAll(/\p{Control}/gu, '')
+    .slice(-MAX_FILE_NAME_LENGTH)
+    .toWellFormed();
+}
+
+/** Lets a write take the files of a multipart form. In the body, each file is replaced by the URL that serves it. */
+@Injectable()
+export class UploadReceiver {
+  constructor(
+    private readonly uploadService: UploadService,
+    private readonly routes: RouteTable,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  /** `write` gets a request whose body stores its files when it is read. Check the caller's access before reading. */
+  receive<T>(request: PlainRequest, write: (request: PlainRequest) => Promise<T>): Promise<T> {
+    if (!request.body.isMultipart) return write(request);
+    return this.uploadService.runWrite(request.caller, (store) => {
+      const body = request.body.withFileHandler(async (file) => {
+        const contentType = getContentType(file);
+        const id = await store({
+          content: Buffer.from(await file.arrayBuffer()),
+          contentType,
+          fileName: getFileName(file),
+        });
+        return this.#buildUrl(request, id, contentType);
+      });
+      return write({ ...request, body });
+    });
+  }
+
+  /** The URL names the sandbox, because an `<img>` sends no `X-Sandbox` header. */
+  #buildUrl({ address, caller: { sandbox } }: PlainRequest, id: string, contentType: string): string {
+    const origin = this.settings.Uploads.Origin?.replace(/\/$/, '') ?? '';
+    const suffix = extension(contentType);
+    const query = sandbox === undefined ? '' : `?${SANDBOX_PARAMETER}=${encodeURIComponent(sandbox)}`;
+    return `${origin}${address.mountPath}${this.routes.apiPath}${UPLOAD_PATH}${id}${suffix ? `.${suffix}` : ''}${query}`;
+  }
+}

@@ -1,0 +1,53 @@
+import { create as createContentDisposition } from 'content-disposition';
+import type { Request } from 'express';
+import { Problem } from '../../core/errors.js';
+import type { StoredUpload } from '../../data/uploads/upload.service.js';
+import { createRawReply, Reply } from '../../http/reply/reply.js';
+
+/** A browser shows these types without running any script of theirs. It downloads a file of any other type. */
+const PASSIVE_TYPE = /^(?:image\/(?!svg)[\w.-]+|(?:video|audio)\/[\w.-]+|text\/plain|application\/(?:pdf|json))(?:;|$)/;
+/** `sandbox` gives a document an origin of its own, and turns its scripts off. */
+const INERT_POLICY = "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'";
+
+export function createUploadNotFoundError(): Problem {
+  return new Problem('upload_not_found', 'No uploaded file is at this URL.', {
+    hint: 'A file is removed when nothing refers to it. Without a data file or a database, it is lost at a restart.',
+  });
+}
+
+function buildHeaders({ id, contentType, fileName }: StoredUpload): Reply['headers'] {
+  const isPassive = PASSIVE_TYPE.test(contentType);
+  return {
+    'Content-Type': contentType,
+    'Content-Disposition': createContentDisposition(fileName || undefined, {
+      type: isPassive ? 'inline' : 'attachment',
+    }),
+    'X-Content-Type-Options': 'nosniff',
+    ...(!isPassive && { 'Content-Security-Policy': INERT_POLICY }),
+    'Accept-Ranges': 'bytes',
+    // `no-transform` turns compression off, which would change the positions that a range refers to.
+    'Cache-Control': 'private, max-age=31536000, immutable, no-transform',
+    ETag: `"${id}"`,
+  };
+}
+
+/** Returns undefined if the whole file is to be sent, as it is for several ranges or a malformed one. */
+function findRange(req: Request, { id, bytes }: StoredUpload): { start: number; end: number } | undefined {
+  const { range = '', 'if-range': ifRange = `"${id}"` } = req.headers;
+  const ranges = range.startsWith('bytes=') && ifRange === `"${id}"` ? req.range(bytes, { combine: true }) : undefined;
+  if (ranges !== -1) return typeof ranges === 'object' && ranges.length === 1 ? ranges[0] : undefined;
+  throw new Problem('range_not_satisfiable', `The range lies outside the file, which has ${bytes} bytes.`, {
+    headers: { 'Content-Range': `bytes */${bytes}` },
+  });
+}
+
+export async function buildUploadReply(req: Request, upload: StoredUpload): Promise<Reply> {
+  const headers = buildHeaders(upload);
+  if (req.headers['if-none-match']?.includes(upload.id)) return new Reply(304, undefined, headers);
+  const range = findRange(req, upload);
+  const { start, end } = range ?? { start: 0, end: upload.bytes - 1 };
+  const content = await upload.read(start, end - start + 1);
+  if (!content) throw createUploadNotFoundError();
+  if (range) headers['Content-Range'] = `bytes ${start}-${end}/${upload.bytes}`;
+  return createRawReply(range ? 206 : 200, content, headers);
+}

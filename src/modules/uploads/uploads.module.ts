@@ -1,0 +1,21 @@
+import { Module } from '@nestjs/common';
+import { UploadService } from '../../data/uploads/upload.service.js';
+import { DynamicRoutes } from '../../http/routing/dynamic-routes.js';
+import type { RouteHandler } from '../../http/routing/internal-route.js';
+
+/** Serves uploaded files. They need no credentials, because an `<img>` cannot send a token. */
+@Module({})
+export class UploadsModule {
+  constructor(dynamicRoutes: DynamicRoutes, uploadService: UploadService) {
+    dynamicRoutes.findUploadHandler = async (scope, id, isPathFree): Promise<RouteHandler | undefined> => {
+      const upload = await uploadService.find(scope, id);
+      if (!upload && !isPathFree) return undefined;
+      const handler: RouteHandler = async (_request, req) => {
+        const { buildUploadReply, createUploadNotFoundError } = await import('./upload-reply.js');
+        if (!upload) throw createUploadNotFoundError();
+        return buildUploadReply(req, upload);
+      };
+      return Object.assign(handler, { isPublic: true });
+    };
+  }
+}

@@ -1,0 +1,60 @@
+import { Lazy } from '../../core/lazy.js';
+import type { UploadInfo, UploadStorage } from '../uploads/upload-storage.js';
+import type { Database } from './database.js';
+import { OptionalTable } from './optional-table.js';
+
+/** Stores uploads in a table that replicas share. The first upload creates it. */
+export class PostgresUploadStorage implements UploadStorage {
+  readonly isShared = true;
+  readonly #table: OptionalTable;
+  readonly #creation = new Lazy(() =>
+    this.#table.create('id text primary key, info json not null, content bytea not null'),
+  );
+
+  constructor(database: Database) {
+    this.#table = new OptionalTable(database, 'uploads_v1', 'uploads');
+  }
+
+  async list(): Promise<UploadInfo[]> {
+    const rows = await this.#table.select<{ info: string }>(
+      (sql) => sql`select info::text from ${this.#table.identifier}`,
+    );
+    return rows.map(({ info }) => JSON.parse(info) as UploadInfo);
+  }
+
+  async find(id: string): Promise<UploadInfo | undefined> {
+    const [row] = await this.#table.select<{ info: string }>(
+      (sql) => sql`select info::text from ${this.#table.identifier} where id = ${id}`,
+    );
+    return row && (JSON.parse(row.info) as UploadInfo);
+  }
+
+  async read(id: string, start: number, length: number): Promise<Buffer | undefined> {
+    const [row] = await this.#table.select<{ part: Buffer }>(
+      (sql) => sql`
+        select substring(content from ${start + 1}::integer for ${length}::integer) as part
+        from ${this.#table.identifier} where id = ${id}`,
+    );
+    return row?.part;
+  }
+
+  /** The write that refers to the file commits later and synchronously, which makes this insert durable too. */
+  async add(info: UploadInfo, content: Buffer): Promise<void> {
+    await this.#table
+      .change(async (sql) => {
+        await this.#creation.get();
+        await sql`
+        insert into ${this.#table.identifier}
+        values (${info.id}::text, ${JSON.stringify(info)}::text::json, ${content}::bytea) on conflict do nothing`;
+      })
+      .catch((error: unknown) => {
+        // Someone may have dropped the table.
+        this.#creation.reset();
+        throw error;
+      });
+  }
+
+  remove(id: string): Promise<void> {
+    return this.#table.change((sql) => sql`delete from ${this.#table.identifier} where id = ${id}`);
+  }
+}

@@ -1,0 +1,81 @@
+import { mkdir, readdir, readFile, rmdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { createDurably, ignoreMissing, removeWithRetry, syncFolder, withFile } from '../file/durable.js';
+import { toReadError, toSaveError } from '../file/failures.js';
+import type { StateFolder } from '../file/state-folder.js';
+import type { UploadEntry, UploadInfo, UploadStorage } from './upload-storage.js';
+
+const CONTENT_FILE = /^[\da-f]{32}$/;
+/** The name of the info file includes the format version. */
+const INFO_SUFFIX = '.info.v1.json';
+
+/**
+ * Stores each upload as two files in the state folder. The content is written first and removed last, so `list` also
+ * finds what a crash has left.
+ */
+export class FolderUploadStorage implements UploadStorage {
+  readonly #path: string;
+  #entries = new Map<string, UploadEntry>();
+
+  constructor(
+    private readonly folder: StateFolder,
+    readonly isShared: boolean,
+  ) {
+    this.#path = folder.getPath('uploads');
+  }
+
+  async list(): Promise<UploadEntry[]> {
+    const entries = new Map<string, UploadEntry>();
+    for (const id of (await this.#read(() => readdir(this.#path))) ?? []) {
+      const entry = CONTENT_FILE.test(id) && (this.#entries.get(id) ?? (await this.#readEntry(id)));
+      if (entry) entries.set(id, entry);
+    }
+    this.#entries = entries;
+    return [...entries.values()];
+  }
+
+  find(id: string): Promise<UploadInfo | undefined> {
+    return this.#read(async () => JSON.parse(await readFile(join(this.#path, id + INFO_SUFFIX), 'utf8')) as UploadInfo);
+  }
+
+  read(id: string, start: number, length: number): Promise<Buffer | undefined> {
+    return this.#read(() =>
+      withFile(join(this.#path, id), 'r', async (handle) => {
+        const { buffer, bytesRead } = await handle.read(Buffer.alloc(length), 0, length, start);
+        if (bytesRead < length) throw new Error('an uploaded file is shorter than it was');
+        return buffer;
+      }),
+    );
+  }
+
+  async add(info: UploadInfo, content: Buffer): Promise<void> {
+    try {
+      this.folder.create();
+      const isNew = await mkdir(this.#path, { recursive: true });
+      if (isNew) await this.folder.sync();
+      await createDurably(join(this.#path, info.id), content, undefined);
+      await createDurably(join(this.#path, info.id + INFO_SUFFIX), Buffer.from(`${JSON.stringify(info)}\n`), undefined);
+      await syncFolder(this.#path);
+    } catch (error) {
+      throw toSaveError(this.#path, error);
+    }
+  }
+
+  async remove(id: string): Promise<void> {
+    for (const name of [id + INFO_SUFFIX, id]) await removeWithRetry(join(this.#path, name));
+    // `rmdir` succeeds only once the last file is gone. A clean stop can then remove the `.fake-server` folder.
+    if (!this.isShared) await rmdir(this.#path).catch(() => undefined);
+  }
+
+  async #readEntry(id: string): Promise<UploadEntry | undefined> {
+    const stats = await this.#read(() => stat(join(this.#path, id)));
+    return stats && { id, bytes: stats.size, createdAt: stats.mtimeMs };
+  }
+
+  /** Returns undefined if the file or folder is missing. */
+  #read<T>(read: () => Promise<T>): Promise<T | undefined> {
+    return read()
+      .catch(ignoreMissing)
+      .catch((error: unknown) => Promise.reject(toReadError(this.#path, error)));
+  }
+}

@@ -1,0 +1,27 @@
+/** The metadata of an uploaded file. Storages keep this object unchanged, so its shape is a file format. */
+export interface UploadInfo {
+  /** The server generates the id, so it is safe as a file name. */
+  readonly id: string;
+  readonly bytes: number;
+  /** In milliseconds since 1970. */
+  readonly createdAt: number;
+  readonly contentType: string;
+  /** The name that the client sent. It is only ever shown, and never used as a path. */
+  readonly fileName: string;
+}
+
+export type UploadEntry = Pick<UploadInfo, 'id' | 'bytes' | 'createdAt'>;
+
+/** Keeps uploaded files. The content under an id never changes. */
+export interface UploadStorage {
+  /** Whether another process may add files too. */
+  readonly isShared: boolean;
+  /** Lists the files that this storage may remove, including those that a crash has left incomplete. */
+  list(): Promise<UploadEntry[]>;
+  find(id: string): Promise<UploadInfo | undefined>;
+  /** Returns `length` bytes from `start`, or undefined if the file has been removed. */
+  read(id: string, start: number, length: number): Promise<Buffer | undefined>;
+  /** Resolves once the file is stored, durably if possible. */
+  add(info: UploadInfo, content: Buffer): Promise<void>;
+  remove(id: string): Promise<void>;
+}
