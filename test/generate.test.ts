@@ -265,8 +265,9 @@ test('it needs an operator or a sandbox, and a server that may write', async () 
 });
 
 test('the library generates at the start, on request, and again after a reset', async () => {
-  const { server, json, call } = await serve({ data: SHOP, generate: { users: 10 } });
+  const { server, json, call, origin } = await serve({ data: SHOP, generate: { users: 10 } });
   const atStart = await json('/api/users');
+  expect(await inSandbox({ origin }, 'a').json('/api/users')).toEqual(atStart);
   expect(await server.generate({ orders: 4 }, { seed: 3 })).toEqual({
     orders: { added: 3, total: 4, fieldsFrom: 'items' },
   });

@@ -4,7 +4,7 @@ import express, { type Express } from 'express';
 import { AppModule } from '../app.module.js';
 import { CleanupStack } from '../core/cleanup-stack.js';
 import { DataService } from '../data/data.service.js';
-import { GenerateService } from '../data/generate.service.js';
+import { GenerateService } from '../data/generate/generate.service.js';
 import { describeUnknownResources } from '../data/unknown-resources.js';
 import { Connections } from '../http/connections.js';
 import { rejectUnsupportedDecorators } from '../http/decorators/param.decorators.js';

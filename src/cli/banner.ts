@@ -4,7 +4,7 @@ import type { RunningServer } from '../bootstrap/start.js';
 import { VERSION } from '../core/version.js';
 import { SERVER_CALLER } from '../data/caller.js';
 import { DataService } from '../data/data.service.js';
-import type { GenerateReport } from '../data/generate.service.js';
+import type { GenerateReport } from '../data/generate/generate.service.js';
 import { savesWrites } from '../data/open-data.js';
 import { SourceService } from '../data/source.service.js';
 import { RouteTable } from '../http/routing/route-table.js';

@@ -3,7 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { startServer } from '../bootstrap/start.js';
 import { StartError } from '../core/errors.js';
-import { GenerateService } from '../data/generate.service.js';
+import { GenerateService } from '../data/generate/generate.service.js';
 import { getDialect } from '../settings/settings.js';
 import type { Arguments } from './arguments.js';
 import { buildBanner, describeGenerated, describeUnsavedSources } from './banner.js';

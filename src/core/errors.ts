@@ -40,7 +40,7 @@ export const STATUS_BY_CODE = {
   overlay_not_found: 404,
   upload_not_found: 404,
   method_not_allowed: 405,
-  range_not_satisfiable: 416,
+
   not_acceptable: 406,
   id_taken: 409,
   patch_test_failed: 409,
@@ -54,6 +54,7 @@ export const STATUS_BY_CODE = {
   upload_too_large: 413,
   out_of_memory: 413,
   unsupported_media_type: 415,
+  range_not_satisfiable: 416,
   schema_violation: 422,
   cannot_generate: 422,
   upgrade_required: 426,

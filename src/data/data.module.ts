@@ -4,7 +4,8 @@ import { Lazy } from '../core/lazy.js';
 import { type Settings, SETTINGS } from '../settings/settings.js';
 import { AccessRules } from './access-rules.js';
 import { DataService } from './data.service.js';
-import { GenerateService } from './generate.service.js';
+import { GenerateService } from './generate/generate.service.js';
+import { ImportService } from './import.service.js';
 import { type DataOptions, OPEN_DATA, openData, type OpenData, type OpenDataContext } from './open-data.js';
 import { SandboxRegistry } from './sandbox-registry.js';
 import { SandboxService } from './sandbox.service.js';
@@ -20,6 +21,7 @@ const SERVICES = [
   AccessRules,
   DataService,
   GenerateService,
+  ImportService,
   SandboxService,
   SnapshotService,
   SourceService,

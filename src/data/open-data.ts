@@ -87,6 +87,8 @@ export async function openData(options: DataOptions, settings: Settings, context
   const opened = await openSource({ ...options, databaseSource: database?.source }, sourceOptions);
   let source = options.defaults ? new DefaultedStorage(opened, options.defaults) : opened;
   if (getDialect(settings).addsMissingIds) source = new MissingIdStorage(source, sourceOptions.conventions);
+  if (Object.keys(settings.Generate.Counts).length > 0)
+    source = new (await import('./generate/generated-source.js')).GeneratedSource(source, settings, schemas);
   // Until the registry exists and owns the source, only the source has to be closed.
   let closeData = (): Promise<void> => source.close();
   atClose(() => closeData());

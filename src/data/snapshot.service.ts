@@ -12,7 +12,6 @@ import { listBackups } from './copies/backup-writer.js';
 import { captureCopy } from './copies/capture-copy.js';
 import { loadCopy } from './copies/load-copy.js';
 import type { OpenDataScope } from './data-scope.js';
-import { GenerateService } from './generate.service.js';
 import { SandboxRegistry } from './sandbox-registry.js';
 
 interface SnapshotReport {
@@ -36,11 +35,11 @@ export class SnapshotService {
   constructor(
     private readonly registry: SandboxRegistry,
     private readonly rules: AccessRules,
-    private readonly generateService: GenerateService,
+
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
-  /** Restores the starting data, and what `Generate.Counts` adds to it. If `only` is given, the other resources stay as they are. */
+  /** Restores the starting data. If `only` is given, the other resources stay as they are. */
   async reset(caller: Caller, only?: readonly string[]): Promise<void> {
     this.rules.requireOperatorOrSandbox(caller);
     const dataScope = this.#requireWritableScope(caller);
@@ -51,7 +50,7 @@ export class SnapshotService {
     if (unknown !== undefined)
       throw new Problem('resource_not_found', `No resource ${quote(unknown)}.`, { hint: didYouMean(unknown, names) });
     await this.#replace(dataScope, data, 'reset', only);
-    await this.generateService.applySettings(caller, only);
+
     if (only) return;
     dataScope.resets++;
     this.#restoredCopyByScope.delete(dataScope);

@@ -5,7 +5,7 @@ import { buildRouteTable } from '../app.module.js';
 import type { Application } from '../bootstrap/application.js';
 import { getErrorMessage } from '../core/errors.js';
 import { SERVER_CALLER } from '../data/caller.js';
-import { GenerateService, type ItemCounts } from '../data/generate.service.js';
+import { GenerateService, type ItemCounts } from '../data/generate/generate.service.js';
 import { SnapshotService } from '../data/snapshot.service.js';
 import { Connections } from '../http/connections.js';
 import { Dispatcher } from '../http/routing/dispatcher.js';

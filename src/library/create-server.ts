@@ -1,6 +1,6 @@
 import { startServer } from '../bootstrap/start.js';
 import { SERVER_CALLER } from '../data/caller.js';
-import { GenerateService } from '../data/generate.service.js';
+import { GenerateService } from '../data/generate/generate.service.js';
 import { SnapshotService } from '../data/snapshot.service.js';
 import { buildServerConfig } from './server-config.js';
 import type { FakeServer, ServerOptions } from './types.js';

@@ -281,3 +281,116 @@ test("keeps the keyboard's place, refuses a changed id, and waits for a server t
   await serve({ data: NOTES, port: Number(new URL(server.origin).port) });
   await expect.poll(column(2)).toEqual(['one']);
 });
+
+const PIXEL = Buffer.from('R0lGODlhAQABAIAAAP8AAAAAACH5BAAAAAAALAAAAAABAAEAAAICRAEAOw==', 'base64');
+
+test.each(['default', 'json-server', 'json-server-1', 'spring'])(
+  'filters by field in the dialect %s',
+  async (Dialect) => {
+    const { page, button, column } = await dashboardOf(
+      await serveData(BOOKSHOP, { Api: { Dialect } }),
+      'resource=authors',
+    );
+    const addFilter = async (field, operator, value) => {
+      await page.getByLabel('Filter field').fill(field);
+      await page.getByLabel('Filter operator').selectOption({ label: operator });
+      await page.getByLabel('Filter value').fill(value);
+      await page.keyboard.press('Enter');
+    };
+    await addFilter('home.country', '=', 'England');
+    await expect.poll(column(1)).toEqual(['1', '3']);
+    await addFilter('born', '>', '1790-01-01');
+    await page.reload();
+    await expect.poll(column(1)).toEqual(['3']);
+    await screenshot(page, 'dashboard-filters');
+    await button('Remove the filter home.country = England').click();
+    await expect.poll(column(1)).toEqual(['2', '3']);
+    await addFilter('name', 'contains', 'a&b');
+    await page.getByText('No item matches.').waitFor();
+  },
+);
+
+test('generates a collection from nothing, and tops it up', async () => {
+  const { page, button, link, submit } = await dashboardOf(await serveData({}));
+  await button('Generate').click();
+  await submit({ Collection: 'products', 'Items in all': '30' });
+  await link('products 30').waitFor();
+  await button('Generate').click();
+  await submit();
+  await link('products 130').waitFor();
+  await button('Show images from other sites').waitFor();
+  await screenshot(page, 'dashboard-generated');
+});
+
+test('imports files, and shows their errors and warnings', async () => {
+  const server = await serveData({});
+  const { button, dialog, link, submit, column } = await dashboardOf(server);
+  const choose = (name, text) =>
+    dialog.locator('[type=file]').setInputFiles({ name, mimeType: '', buffer: Buffer.from(text, 'latin1') });
+  await button('Import a file').click();
+  await choose('stock.csv', 'name;price\nCafé;1,50\n');
+  await submit();
+  await dialog.getByText('name its encoding').waitFor();
+  await submit({ 'Encoding, unless UTF-8 or UTF-16': 'windows-1252' });
+  await expect.poll(column(2)).toEqual(['Café']);
+
+  await button('Import a file').click();
+  await choose('stock.ndjson', '{"name":"Ink"}\n');
+  await submit();
+  await link('stock 2').waitFor();
+  await button('Import a file').click();
+  await choose('all.json', '{"stock": [{"id": 7}, {"id": 7}], "shop": {}}');
+  await dialog.getByLabel('If a collection has that name').selectOption('replace');
+  await submit();
+  await dialog.getByText('duplicate id "7"').waitFor();
+  await button('Close').click();
+  await link('shop object').waitFor();
+});
+
+test('the form editor changes only what was touched, and hands its value to the JSON editor', async () => {
+  const item =
+    '"id": 1, "big": 4634045604195569665, "9": "a\\nb", "n": 1, "on": false, "home": {"city": "Ur"}, "due": null';
+  const server = await serveFile(`{"notes": [{${item}}]}`);
+  const { page, button, dialog, submit } = await dashboardOf(server);
+  await button('Edit notes/1').click();
+  await button('Form').click();
+  await dialog.getByLabel('on', { exact: true }).check();
+  await submit({ n: 'x', city: '<b>Uruk</b>', due: '"soon"' });
+  await button('JSON').click();
+  await screenshot(page, 'dashboard-form');
+  await dialog.getByLabel('n', { exact: true }).fill('2.5');
+  await button('JSON').click();
+  expect(await dialog.getByLabel('JSON').inputValue()).toContain('"n": 2.5');
+  await button('Form').click();
+  await submit();
+  const changed = item
+    .replace('"n": 1', '"n": 2.5')
+    .replace('false', 'true')
+    .replace('Ur', '<b>Uruk</b>')
+    .replace('null', '"soon"');
+  await expect.poll(() => server.folder.read()).toBe(`{"notes": [{${changed}}]}`);
+
+  await button('Add item').click();
+  await submit({ city: 'Kish' });
+  await expect.poll(() => server.folder.json().notes[1]?.home).toEqual({ city: 'Kish' });
+});
+
+test('previews uploaded images, asks no other site unbidden, and says when columns are hidden', async () => {
+  const server = await serveData({});
+  const form = new FormData();
+  form.set('avatar', new File([PIXEL], 'me.gif'));
+  form.set('logo', 'https://elsewhere.test/logo');
+  for (let index = 0; index < 8; index++) form.set(`field${index}`, 'a fairly long value');
+  await server.call('POST /api/users', form);
+  const { page, button } = await dashboardOf(server);
+  const widths = () => page.locator('td img').evaluateAll((images: any[]) => images.map((image) => image.naturalWidth));
+  await expect.poll(widths).toEqual([1]);
+  await button('Show images from other sites').waitFor();
+  const more = page.getByRole('button', { name: /^\d+ more/ });
+  await more.waitFor();
+  await screenshot(page, 'dashboard-images');
+  await more.click();
+  expect(await page.locator('.scroller').evaluate((element) => element.scrollLeft)).toBeGreaterThan(0);
+  await page.setViewportSize({ width: 2600, height: 800 });
+  await more.waitFor({ state: 'detached' });
+});

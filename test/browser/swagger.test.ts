@@ -95,3 +95,20 @@ test('a login authorizes the page, also after a reload, until a logout', async (
   await withNewDocument(() => execute('POST /auth/logout'));
   expect((await execute('GET /api/notes')).body).toContain('This needs credentials.');
 });
+
+test('a field that holds uploads takes a file', async () => {
+  const server = await serveData({});
+  const form = new FormData();
+  form.set('avatar', new File(['first'], 'a.txt'));
+  await server.call('POST /api/users', form);
+  const page = await (await windowOn(server.origin))('/swagger');
+  const operation = page.locator('#operations-users-addUser');
+  await operation.locator('.opblock-summary-control').click();
+  await operation.getByLabel('Request content type').selectOption('multipart/form-data');
+  await operation
+    .locator('[type=file]')
+    .setInputFiles({ name: 'b.txt', mimeType: 'text/plain', buffer: Buffer.from('second') });
+  await operation.getByRole('button', { name: 'Execute' }).click();
+  await expect.poll(() => server.ids('/api/users')).toEqual([0, 1]);
+  expect((await server.get((await server.json('/api/users/1')).avatar)).text).toBe('second');
+});

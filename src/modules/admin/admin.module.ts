@@ -3,7 +3,7 @@ import { ApiModule } from '../api/api.module.js';
 import { SimulateModule } from '../simulate/simulate.module.js';
 import { BackupsController } from './backups.controller.js';
 import { DataController } from './data.controller.js';
-import { GenerateController } from './generate.controller.js';
+import { FillController } from './fill.controller.js';
 import { RequestsController } from './requests.controller.js';
 import { SandboxesController } from './sandboxes.controller.js';
 import { SimulationController } from './simulation.controller.js';
@@ -14,7 +14,7 @@ import { SnapshotsController } from './snapshots.controller.js';
   controllers: [
     BackupsController,
     DataController,
-    GenerateController,
+    FillController,
     RequestsController,
     SandboxesController,
     SimulationController,

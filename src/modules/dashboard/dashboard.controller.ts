@@ -10,9 +10,9 @@ import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { buildSite } from './build-site.js';
 import type { Site } from './site.js';
 
-/** This Content Security Policy stops markup injected into the page from running scripts or leaking data. */
+/** This Content Security Policy stops markup injected into the page from running scripts. Image previews may load from anywhere. */
 const CONTENT_SECURITY_POLICY =
-  "default-src 'self'; img-src data:; connect-src 'self' ws: wss:; base-uri 'none'; frame-ancestors 'self'";
+  "default-src 'self'; img-src 'self' data: https: http:; connect-src 'self' ws: wss:; base-uri 'none'; frame-ancestors 'self'";
 
 function renderPage(site: Site): string {
   const files = escapeHtml(`${site.routes.admin}/dashboard`);

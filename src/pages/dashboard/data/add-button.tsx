@@ -2,17 +2,9 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { Dialog } from '../parts/dialog.js';
 import { useClient } from '../server/client.js';
-import {
-  isArray,
-  isNumber,
-  isObject,
-  type Json,
-  buildObject,
-  prettyPrint,
-  withoutField,
-} from '../server/exact-json.js';
+import { isArray, isNumber, isObject, type Json, buildObject, withoutField } from '../server/exact-json.js';
 import { getIdField, resourcePath } from '../server/resources.js';
-import { JsonField } from './json-field.js';
+import { ValueEditor } from './value-editor.js';
 
 export const EXAMPLE_ITEM = { name: 'Ada' };
 
@@ -72,7 +64,7 @@ export function AddButton({ resource, template, isQuiet, onAdded }: Props): VNod
               It gets the next free {getIdField(client, resource)}. Among numbers, one that you give may be passed over.
             </p>
           )}
-          <JsonField initialText={prettyPrint(initialItem)} takesFocus={!isNewCollection} />
+          <ValueEditor initialValue={initialItem} takesFocus={!isNewCollection} />
         </Dialog>
       )}
     </>

@@ -9,14 +9,32 @@ function getCellClass(value: Json): string {
   return isContainer(value) ? 'nested' : 'word';
 }
 
-export function Cell({ value }: { readonly value: Json | undefined }): VNode {
+interface Props {
+  readonly value: Json | undefined;
+  /** The URLs of the images to preview before the text. */
+  readonly images?: readonly string[];
+}
+
+export function Cell({ value, images = [] }: Props): VNode {
   if (value === undefined) return <td />;
   const cellClass = getCellClass(value);
   const fullText = cellClass === 'text' ? (value as string) : stringify(value);
   const text = fullText.length > MAX_SHOWN_LENGTH ? `${fullText.slice(0, MAX_SHOWN_LENGTH)}…` : fullText;
   return (
     <td class={cellClass}>
-      <bdi title={text}>{text}</bdi>
+      <bdi title={text}>
+        {images.map((url) => (
+          <img
+            key={url}
+            src={url}
+            alt=""
+            loading="lazy"
+            referrerpolicy="no-referrer"
+            onError={({ currentTarget }) => (currentTarget.hidden = true)}
+          />
+        ))}
+        {text}
+      </bdi>
     </td>
   );
 }

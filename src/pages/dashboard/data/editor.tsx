@@ -2,10 +2,10 @@ import type { VNode } from 'preact';
 import { Dialog } from '../parts/dialog.js';
 import { ErrorAlert } from '../parts/error-alert.js';
 import { useClient } from '../server/client.js';
-import { parse, prettyPrint } from '../server/exact-json.js';
+import { parse } from '../server/exact-json.js';
 import { getUrlId } from '../server/resources.js';
 import { useLoaded } from '../server/use-loaded.js';
-import { JsonField } from './json-field.js';
+import { ValueEditor } from './value-editor.js';
 
 export interface EditTarget {
   /** The URL path that the value is read from and saved to. */
@@ -25,7 +25,7 @@ interface Props extends EditTarget {
   readonly onClose: () => void;
 }
 
-/** A dialog that edits JSON. It reloads the value with its ETag, so that saving cannot overwrite another change. */
+/** A dialog that edits a value. It reloads the value with its ETag, so that saving cannot overwrite another change. */
 export function Editor({ path, subject, idField, onSaved, onClose }: Props): VNode | null {
   const client = useClient();
   const { isReadOnly } = client.site;
@@ -51,11 +51,7 @@ export function Editor({ path, subject, idField, onSaved, onClose }: Props): VNo
       submit={loaded && !isReadOnly ? { label: 'Save', run: save } : undefined}
       onClose={onClose}
     >
-      {loaded ? (
-        <JsonField initialText={prettyPrint(loaded.value)} isReadOnly={isReadOnly} />
-      ) : (
-        <ErrorAlert error={error} />
-      )}
+      {loaded ? <ValueEditor initialValue={loaded.value} isReadOnly={isReadOnly} /> : <ErrorAlert error={error} />}
     </Dialog>
   );
 }

@@ -3,6 +3,8 @@ import { Snippet } from '../parts/snippet.js';
 import { useClient } from '../server/client.js';
 import { resourcePath } from '../server/resources.js';
 import { AddButton, EXAMPLE_ITEM } from './add-button.js';
+import { GenerateButton } from './generate-button.js';
+import { ImportButton } from './import-button.js';
 
 /** The view that is shown while the user can see no resource. */
 export function EmptyStore({ onAdded }: { readonly onAdded: () => void }): VNode {
@@ -15,13 +17,17 @@ export function EmptyStore({ onAdded }: { readonly onAdded: () => void }): VNode
         <>
           <p>The first item creates its collection. Add it here, or send it:</p>
           <Snippet path={resourcePath(client, 'users')} body={JSON.stringify(EXAMPLE_ITEM)} />
-          <AddButton onAdded={onAdded} />
         </>
       ) : (
         <p>
           Put a collection in the data file, such as <code>{'{"users": []}'}</code>. It shows here at once.
         </p>
       )}
+      <div class="row">
+        <AddButton onAdded={onAdded} />
+        <GenerateButton onGenerated={onAdded} />
+        <ImportButton onImported={onAdded} />
+      </div>
       {logins.length > 0 && !client.login && <p class="muted">There may be data that needs a login.</p>}
     </section>
   );

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { useRef, useState } from 'preact/hooks';
 import { ConfirmButton } from '../parts/confirm-button.js';
 import { useClient } from '../server/client.js';
 import { getField, isNumber, isObject, type Json, type JsonArray } from '../server/exact-json.js';
@@ -6,6 +7,8 @@ import { getIdField, getUrlId, resourcePath } from '../server/resources.js';
 import type { Change } from '../server/use-changes.js';
 import { Cell } from './cell.js';
 import { type EditTarget, useEditLabel } from './editor.js';
+import { findImageUrls, isRemote } from './images.js';
+import { useHiddenColumns } from './use-hidden-columns.js';
 
 const MAX_COLUMNS = 40;
 /** Matches the field names that `_sort` would parse as a direction or as a list. */
@@ -46,6 +49,21 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onDe
   const hasNonObjectItems = items.some((item) => !isObject(item));
   const ids = items.map((item) => getUrlId(item, idField));
 
+  const scroller = useRef<HTMLDivElement>(null);
+  const hiddenColumns = useHiddenColumns(scroller, items);
+  // The data may come from anyone, so the page contacts no other site unless the user asks it to.
+  const [showsRemoteImages, setShowsRemoteImages] = useState(false);
+  const hasRemoteImages = items.some((item) =>
+    columns.some((field) => findImageUrls(field, getField(item, field)).some(isRemote)),
+  );
+
+  function renderCell(item: Json, field: string): VNode {
+    const value = getField(item, field);
+    return (
+      <Cell value={value} images={findImageUrls(field, value).filter((url) => showsRemoteImages || !isRemote(url))} />
+    );
+  }
+
   function afterDelete(): void {
     onDeleted();
     // The dialog would return the focus to the Delete button, which is about to be removed.
@@ -77,9 +95,7 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onDe
         key={id === undefined ? index : `#${id}`}
         class={change && `changed-${changes.filter(({ itemId }) => itemId === change.itemId).length % 2}`}
       >
-        {columns.map((field) => (
-          <Cell value={getField(item, field)} />
-        ))}
+        {columns.map((field) => renderCell(item, field))}
         {hasNonObjectItems && <Cell value={isObject(item) ? undefined : item} />}
         <td class="actions">
           {id !== undefined && (
@@ -106,19 +122,47 @@ export function ItemTable({ resource, items, sort, changes, onSort, onEdit, onDe
   }
 
   return (
-    <div class="panel scroller" role="region" aria-label="Items" tabIndex={0}>
-      <table>
-        <thead>
-          <tr>
-            {columns.map(renderHeading)}
-            {hasNonObjectItems && <th>value</th>}
-            <th class="actions">
-              <span class="unseen">Actions</span>
-            </th>
-          </tr>
-        </thead>
-        <tbody>{items.map(renderRow)}</tbody>
-      </table>
-    </div>
+    <>
+      {hasRemoteImages && !showsRemoteImages && (
+        <div class="row">
+          <button class="quiet" onClick={() => setShowsRemoteImages(true)}>
+            Show images from other sites
+          </button>
+        </div>
+      )}
+      <div
+        ref={scroller}
+        class={`panel scroller${hiddenColumns > 0 ? ' overflows' : ''}`}
+        role="region"
+        aria-label="Items"
+        tabIndex={0}
+      >
+        <table>
+          <thead>
+            <tr>
+              {columns.map(renderHeading)}
+              {hasNonObjectItems && <th>value</th>}
+              <th class="actions">
+                <span class="unseen">Actions</span>
+                {hiddenColumns > 0 && (
+                  <button
+                    title="Scroll to the hidden columns"
+                    onClick={() => scroller.current?.scrollBy({ left: scroller.current.clientWidth / 2 })}
+                  >
+                    {hiddenColumns} more →
+                  </button>
+                )}
+              </th>
+            </tr>
+          </thead>
+          <tbody>{items.map(renderRow)}</tbody>
+        </table>
+      </div>
+      {fieldNames.size > columns.length && (
+        <p class="muted">
+          The table shows {columns.length} of {fieldNames.size} fields. The editor has them all.
+        </p>
+      )}
+    </>
   );
 }

@@ -3,14 +3,15 @@ import { useId, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks'
 import { findSyntaxError } from '../server/exact-json.js';
 
 interface Props {
-  readonly initialText: string;
-  readonly isReadOnly?: boolean;
-  readonly takesFocus?: boolean;
+  readonly text: string;
+  readonly onChange: (text: string) => void;
+  readonly isReadOnly: boolean;
+  readonly takesFocus: boolean;
 }
 
 /** The form field named `json`. The form cannot be submitted while the field holds invalid JSON. */
-export function JsonField({ initialText, isReadOnly, takesFocus = true }: Props): VNode {
-  const [text, setText] = useState(initialText);
+export function JsonField({ text, onChange, isReadOnly, takesFocus }: Props): VNode {
+  const [rows] = useState(() => Math.min(22, Math.max(8, text.split('\n').length + 2)));
   const field = useRef<HTMLTextAreaElement>(null);
   const messageId = useId();
   const syntaxError = useMemo(() => findSyntaxError(text), [text]);
@@ -36,12 +37,12 @@ export function JsonField({ initialText, isReadOnly, takesFocus = true }: Props)
         aria-label="JSON"
         aria-invalid={syntaxError !== undefined}
         aria-describedby={messageId}
-        rows={Math.min(22, Math.max(8, initialText.split('\n').length + 2))}
+        rows={rows}
         spellcheck={false}
         autoFocus={takesFocus}
         readOnly={isReadOnly}
         value={text}
-        onInput={({ currentTarget }) => setText(currentTarget.value)}
+        onInput={({ currentTarget }) => onChange(currentTarget.value)}
         onInvalid={selectSyntaxError}
         onKeyDown={({ key, ctrlKey, metaKey, currentTarget }) =>
           key === 'Enter' && (ctrlKey || metaKey) && currentTarget.form?.requestSubmit()

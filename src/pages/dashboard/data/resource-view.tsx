@@ -13,6 +13,8 @@ import { useLoaded } from '../server/use-loaded.js';
 import { type ViewState, updateViewState } from '../shell/use-view-state.js';
 import { AddButton } from './add-button.js';
 import { Editor, type EditTarget, useEditLabel } from './editor.js';
+import { FilterBar } from './filter-bar.js';
+import { GenerateButton } from './generate-button.js';
 import { ItemTable } from './item-table.js';
 import { PAGE_SIZE, Pager } from './pager.js';
 import { SearchField } from './search-field.js';
@@ -46,6 +48,7 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
     const allPagesPath = page ? listPath(client, name, viewState, 0, page.total) : resourcePath(client, name);
     return download(client, allPagesPath, `${name}.${format.toLowerCase()}`, type);
   };
+  const isNarrowed = Boolean(viewState.search || viewState.filter);
   const itemWord = page?.total === 1 ? 'item' : 'items';
 
   return (
@@ -53,7 +56,7 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
       <div class="title">
         <h1>{name}</h1>
         <span class="muted" role="status">
-          {page && `${formatCount(page.total)} ${viewState.search ? 'found' : itemWord}`}
+          {page && `${formatCount(page.total)} ${isNarrowed ? 'found' : itemWord}`}
         </span>
         <div class="row end">
           {page && (
@@ -72,6 +75,7 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
                 ↓ {format}
               </button>
             ))}
+          {page && !isNarrowed && <GenerateButton resource={name} size={page.total} onGenerated={reload} />}
           {page && <AddButton resource={name} template={page.items[0]} onAdded={reload} />}
           {loaded && !page && (
             <button class="primary" onClick={() => setEditTarget({ path: resourcePath(client, name), subject: name })}>
@@ -83,6 +87,13 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
       {editTarget && (
         <Editor key={editTarget.path} {...editTarget} onSaved={reload} onClose={() => setEditTarget(undefined)} />
       )}
+      {(page || viewState.filter) && (
+        <FilterBar
+          filter={viewState.filter}
+          items={page?.items ?? []}
+          onFilter={(filter) => updateViewState({ resource: name, filter, page: 1 })}
+        />
+      )}
       <ErrorAlert error={error ?? downloading.error} />
       {loaded && <Snippet path={page ? path : resourcePath(client, name)} />}
       {loaded && 'single' in loaded && (
@@ -90,9 +101,7 @@ export function ResourceView({ name, viewState, changes }: Props): VNode {
           {prettyPrint(loaded.single)}
         </pre>
       )}
-      {page?.total === 0 && (
-        <p class="notice panel">{viewState.search ? 'No item holds that text.' : 'No items yet.'}</p>
-      )}
+      {page?.total === 0 && <p class="notice panel">{isNarrowed ? 'No item matches.' : 'No items yet.'}</p>}
       {page && page.total > 0 && (
         <>
           <ItemTable

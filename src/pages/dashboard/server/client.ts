@@ -15,8 +15,8 @@ import { ApiError } from './api-error.js';
 
 interface RequestOptions {
   readonly method?: string;
-  /** JSON text. */
-  readonly body?: string;
+  /** JSON text, or the content of a file. */
+  readonly body?: string | Blob;
   readonly headers?: Readonly<Record<string, string>>;
   readonly signal?: AbortSignal | undefined;
 }
@@ -142,7 +142,9 @@ export class Client {
       'X-Backstage': 'dashboard',
       'X-Sandbox': asHeaderValue(this.sandbox),
       Accept: 'application/json',
-      ...(options.body !== undefined && { 'Content-Type': 'application/json' }),
+      ...(options.body !== undefined && {
+        'Content-Type': typeof options.body === 'string' ? 'application/json' : 'application/octet-stream',
+      }),
       ...buildLoginHeaders(this.login),
       ...headers,
     };

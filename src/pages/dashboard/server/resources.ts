@@ -12,6 +12,8 @@ type LoadedResource = Page | { readonly single: Json };
 
 export interface ListQuery {
   readonly search: string;
+  /** The filters by field, as a query string such as `price:lt=10&tags:eq=science`. */
+  readonly filter: string;
   /** A field, with a leading `-` for descending order. */
   readonly sort: string;
 }
@@ -24,7 +26,7 @@ export function resourcePath({ site }: Client, name: string): string {
 export function listPath(
   client: Client,
   name: string,
-  { search, sort }: ListQuery,
+  { search, filter, sort }: ListQuery,
   start: number,
   end: number,
 ): string {
@@ -34,7 +36,7 @@ export function listPath(
     _start: String(start),
     _end: String(end),
   });
-  return `${resourcePath(client, name)}?${query.toString()}`;
+  return `${resourcePath(client, name)}?${new URLSearchParams([...new URLSearchParams(filter), ...query]).toString().replaceAll('%3A', ':')}`;
 }
 
 export function getIdField({ site }: Client, name: string): string {

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { AddButton } from '../data/add-button.js';
+import { ImportButton } from '../data/import-button.js';
 import { formatCount } from '../parts/format.js';
 import { useClient } from '../server/client.js';
 import { listPath, loadResource } from '../server/resources.js';
@@ -9,10 +10,14 @@ import { linkTo } from './use-view-state.js';
 
 const VIEWS = { activity: 'Activity', controls: 'Controls' };
 
+function openResource(resource: string): void {
+  location.assign(linkTo({ resource }));
+}
+
 function ItemCount({ name, revision }: { readonly name: string; readonly revision: string }): VNode {
   const client = useClient();
   const { value } = useLoaded(
-    (signal) => loadResource(client, listPath(client, name, { search: '', sort: '' }, 0, 1), signal),
+    (signal) => loadResource(client, listPath(client, name, { search: '', filter: '', sort: '' }, 0, 1), signal),
     [],
     revision,
   );
@@ -45,7 +50,10 @@ export function Navigation({ resourceNames = [], currentResource, view, changes 
           </a>
         )}
         {resourceNames.length > 0 && (
-          <AddButton isQuiet onAdded={(resource) => location.assign(linkTo({ resource }))} />
+          <>
+            <AddButton isQuiet onAdded={openResource} />
+            <ImportButton isQuiet onImported={openResource} />
+          </>
         )}
       </div>
       <div>

@@ -17,6 +17,7 @@ function readViewState(): ViewState {
     view: getParam('view'),
     resource: fields.get('resource') ?? undefined,
     search: getParam('search'),
+    filter: getParam('filter'),
     sort: getParam('sort'),
     page,
   };

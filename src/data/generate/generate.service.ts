@@ -1,12 +1,12 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { Problem, quote, StartError } from '../core/errors.js';
-import type { FieldSource, GeneratedCollection, GenerateOptions } from '../core/generate/generate-items.js';
-import { type Settings, SETTINGS } from '../settings/settings.js';
-import { AccessRules } from './access-rules.js';
-import { type Caller, createServerCaller, SERVER_CALLER } from './caller.js';
-import { PASSWORD, ROLES } from './credentials/account-index.js';
-import { DataService } from './data.service.js';
-import { OPEN_DATA, type OpenData } from './open-data.js';
+import { Problem, quote, StartError } from '../../core/errors.js';
+import type { FieldSource, GeneratedCollection } from '../../core/generate/generate-items.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
+import { AccessRules } from '../access-rules.js';
+import { type Caller, createServerCaller, SERVER_CALLER } from '../caller.js';
+import { DataService } from '../data.service.js';
+import { OPEN_DATA, type OpenData } from '../open-data.js';
+import { buildGenerateOptions } from './generate-options.js';
 
 /** The number of items that each collection should have. The values come from the user, and are not checked yet. */
 export type ItemCounts = Readonly<Record<string, unknown>>;
@@ -30,14 +30,8 @@ export class GenerateService {
   async generate(caller: Caller, requested: ItemCounts, seed = this.settings.Generate.Seed): Promise<GenerateReport> {
     this.rules.requireOperatorOrSandbox(caller);
     this.dataService.requireWritable(caller);
-    const { Accounts } = this.settings;
-    const options: GenerateOptions = {
-      counts: this.#checkCounts(requested),
-      seed,
-      findSchema: (name) => this.data.schemas?.find(name),
-      listOmittedFields: (name) => (Accounts.Enabled && name === Accounts.Collection ? [PASSWORD, ROLES] : []),
-    };
-    const { generateItems } = await import('../core/generate/generate-items.js');
+    const options = buildGenerateOptions(this.settings, this.data.schemas, this.#checkCounts(requested), seed);
+    const { generateItems } = await import('../../core/generate/generate-items.js');
     let generated = new Map<string, GeneratedCollection>();
     await this.dataService.write(createServerCaller(caller), {
       kind: 'fill',
@@ -56,18 +50,13 @@ export class GenerateService {
 
   async generateAtStart(): Promise<void> {
     const { Api, Generate } = this.settings;
-    if (Object.keys(Generate.Counts).length > 0 && (Api.ReadOnly || Api.DiscardWrites)) {
+    if (Object.keys(Generate.Counts).length === 0) return;
+    if (Api.ReadOnly || Api.DiscardWrites) {
       throw new StartError(
         `Generating is a write, which ${Api.ReadOnly ? '--read-only' : 'Api.DiscardWrites'} does not allow. Generate the data in an earlier start.`,
       );
     }
-    this.startReport = await this.applySettings(SERVER_CALLER);
-  }
-
-  /** Applies the setting `Generate.Counts`, at the start and after a reset. `only` limits it to these collections. */
-  async applySettings(caller: Caller, only?: readonly string[]): Promise<GenerateReport> {
-    const counts = Object.entries(this.settings.Generate.Counts).filter(([name]) => only?.includes(name) ?? true);
-    return counts.length > 0 ? this.generate(caller, Object.fromEntries(counts)) : {};
+    this.startReport = await this.generate(SERVER_CALLER, Generate.Counts);
   }
 
   #checkCounts(requested: ItemCounts): Map<string, number> {

@@ -1,0 +1,65 @@
+import { generateItems } from '../../core/generate/generate-items.js';
+import type { Change, Data } from '../../core/store/change.js';
+import { Dataset } from '../../core/store/dataset.js';
+import { type Guard, NO_GUARD } from '../../core/store/plan/guard.js';
+import type { CommitListener, CommitMetadata } from '../../core/store/storage.js';
+import { buildConventions, getStoreLimits, type Settings } from '../../settings/settings.js';
+import { SourceWrapper } from '../../storage/source-wrapper.js';
+import type { Source } from '../../storage/source.js';
+import type { ItemSchemas } from '../item-schemas.js';
+import { buildGenerateOptions } from './generate-options.js';
+
+/** Applies `Generate.Counts` to the starting data too, so that a reset and a new sandbox have the generated items. */
+export class GeneratedSource extends SourceWrapper implements Source {
+  #cached: { readonly original: Data; readonly toppedUp: Data } | undefined;
+
+  constructor(
+    source: Source,
+    private readonly settings: Settings,
+    private readonly schemas: ItemSchemas | undefined,
+  ) {
+    super(source);
+  }
+
+  get data(): Data {
+    return this.wrapped.data;
+  }
+
+  load(): Promise<void> {
+    return this.wrapped.load();
+  }
+
+  refresh(onCommit?: CommitListener): Promise<boolean> {
+    return this.wrapped.refresh(onCommit);
+  }
+
+  commit(changes: readonly Change[], metadata?: CommitMetadata): Promise<void> {
+    return this.wrapped.commit(changes, metadata);
+  }
+
+  async startingData(): Promise<Data> {
+    const original = await this.wrapped.startingData();
+    const isSame = (earlier: Data): boolean =>
+      earlier.size === original.size && [...earlier].every(([name, value]) => original.get(name) === value);
+    if (!this.#cached || !isSame(this.#cached.original)) this.#cached = { original, toppedUp: this.#topUp(original) };
+    return this.#cached.toppedUp;
+  }
+
+  #topUp(original: Data): Data {
+    const { settings, schemas } = this;
+    const dataset = new Dataset(original, buildConventions(settings));
+    const guard: Guard = {
+      ...NO_GUARD,
+      validate(resource, _before, item) {
+        schemas?.check(resource, item);
+        return item;
+      },
+    };
+    const { Counts, Seed } = settings.Generate;
+    const options = buildGenerateOptions(settings, schemas, new Map(Object.entries(Counts)), Seed);
+    const toppedUp = new Map(original);
+    for (const [name, { items }] of generateItems({ dataset, guard, limits: getStoreLimits(settings) }, options))
+      toppedUp.set(name, [...(dataset.collection(name)?.items ?? []), ...items]);
+    return toppedUp;
+  }
+}

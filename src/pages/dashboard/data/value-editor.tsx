@@ -1,0 +1,64 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { findSyntaxError, isObject, type Json, parse, prettyPrint } from '../server/exact-json.js';
+import { FormFields } from './form-fields.js';
+import { JsonField } from './json-field.js';
+
+const PREFERENCE_KEY = 'fake-server editor';
+
+interface Props {
+  readonly initialValue: Json;
+  readonly isReadOnly?: boolean;
+  readonly takesFocus?: boolean;
+}
+
+/** Edits a value as JSON or as a form. Either way, the enclosing form gets it as the field named `json`. */
+export function ValueEditor({ initialValue, isReadOnly = false, takesFocus = true }: Props): VNode {
+  const [text, setText] = useState(() => prettyPrint(initialValue));
+  const findFormValue = (): Json | undefined => {
+    const value = findSyntaxError(text) ? undefined : parse(text);
+    return isObject(value) && Object.keys(value).length > 0 ? value : undefined;
+  };
+  // The form's value is undefined while the JSON is shown.
+  const [formValue, setFormValue] = useState(() =>
+    localStorage.getItem(PREFERENCE_KEY) === 'Form' ? findFormValue() : undefined,
+  );
+  const isForm = isObject(formValue);
+
+  function switchTo(editor: string, button: HTMLButtonElement): void {
+    // A value that is not valid yet would be lost in the other editor.
+    if (button.form?.querySelector('.editor :invalid') && !button.form.reportValidity()) return;
+    localStorage.setItem(PREFERENCE_KEY, editor);
+    setFormValue(editor === 'Form' ? findFormValue() : undefined);
+  }
+
+  function changeForm(value: Json): void {
+    setFormValue(value);
+    setText(prettyPrint(value));
+  }
+
+  return (
+    <div class="editor">
+      <div class="choices">
+        {['JSON', 'Form'].map((editor) => (
+          <button
+            type="button"
+            aria-pressed={isForm === (editor === 'Form')}
+            disabled={editor === 'Form' && !isForm && findFormValue() === undefined}
+            onClick={({ currentTarget }) => switchTo(editor, currentTarget)}
+          >
+            {editor}
+          </button>
+        ))}
+      </div>
+      {isForm ? (
+        <fieldset disabled={isReadOnly}>
+          <FormFields value={formValue} onChange={changeForm} />
+          <input type="hidden" name="json" value={text} />
+        </fieldset>
+      ) : (
+        <JsonField text={text} onChange={setText} isReadOnly={isReadOnly} takesFocus={takesFocus} />
+      )}
+    </div>
+  );
+}
