@@ -194,7 +194,7 @@ test.each(['\r\n', '\r'])('a contract may have the line end %j', async (end) => 
 });
 
 test.each([
-  ['swagger: "2.0"', 'must be OpenAPI 3.0 or 3.1'],
+  ['swagger: "1.2"', 'must be Swagger 2.0 or OpenAPI 3.0 to 3.2'],
   ['openapi: 3.1.0\n paths: [', 'line 1'],
   ['openapi: 3.1.0\npaths: { /a: { $ref: "#/nothing" } }', '"#/nothing" leads nowhere'],
   ['openapi: 3.1.0\npaths: { /a: { $ref: "http://127.0.0.1/a" } }', 'may lead only to a file'],

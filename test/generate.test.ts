@@ -306,3 +306,88 @@ test.each([
   });
   expect(folder.json()).toEqual(SHOP);
 });
+
+describe('values that depend on their meaning', () => {
+  test.each([
+    ['June 2, 2025', /^[A-Z][a-z]+ [1-3]?\d, 202[45]$/],
+    ['2 Jun 2025', /^[1-3]?\d [A-Z][a-z]{2} 202[45]$/],
+    ['20250602', /^202[45][01]\d[0-3]\d$/],
+    ['06/22/2025 10:30', /^[01]\d\/[0-3]\d\/202[45] 10:30$/],
+    ['9:30 PM', /^[5-9]:[0-4][05] PM$/],
+  ])('a date or time keeps the format of %s', async (example, pattern) => {
+    const values = await grow('when', [example]);
+    expect([values.filter((value) => !pattern.test(value)), distinct(values).length > 10]).toEqual([[], true]);
+  });
+
+  test('an HTTP date has the right weekday', async () => {
+    const values = await grow('sent', ['Mon, 02 Jun 2025 10:00:00 GMT']);
+    expect(values.map((value) => new Date(value).toUTCString())).toEqual(values);
+  });
+
+  test.each([
+    ['make', 'Toyota'],
+    ['rating', 'PG-13'],
+    ['code', 'FR'],
+  ])('%s stays %s, since a made-up term would be nonsense', async (key, example) => {
+    expect(distinct(await grow(key, [example]))).toEqual([example]);
+  });
+
+  test.each([
+    ['yearBuilt', 1923, 1918, 1928],
+    ['humidity', 80, 0, 100],
+    ['imdbRating', 8.5, 1, 10],
+    ['height', 180, 150, 210],
+  ])('%s of %d stays plausible', async (key, example, min, max) => {
+    expect((await grow(key, [example])).filter((value) => value < min || value > max)).toEqual([]);
+  });
+
+  test('fields that belong together agree', async () => {
+    const example = {
+      id: 1,
+      price: 20,
+      salePrice: 15,
+      start: '09:00',
+      end: '09:30',
+      city: 'Bath',
+      countryCode: 'GB',
+      country: { code: 'GB' },
+    };
+    const { things } = await generate({ things: [{ ...example, firstName: 'Ada', gender: 'F' }] }, { things: 200 });
+    const isWrong = (item) =>
+      item.salePrice > item.price || item.start >= item.end || item.country.code !== item.countryCode;
+    expect([things.filter(isWrong), distinct(valuesOf(things, 'gender'))]).toEqual([[], ['F', 'M']]);
+  });
+
+  test('a key that names a role, or has no ending, points at real items', async () => {
+    const data = {
+      teams: [{ id: 1 }],
+      users: [{ id: 'a1b2' }],
+      games: [{ id: 1, homeTeamId: 1, user: 'a1b2', reporterId: 'a1b2' }],
+    };
+    const { teams, users, games } = await generate(data, { teams: 5, users: 5, games: 200 });
+    expect(['homeTeamId', 'user', 'reporterId'].map((key) => distinct(valuesOf(games, key)))).toEqual(
+      [teams, users, users].map((items) => distinct(valuesOf(items, 'id'))),
+    );
+  });
+
+  test('the conditions of a schema are followed', async () => {
+    const requires = (kind, key) =>
+      JSON.parse(
+        `{"if": {"properties": {"kind": {"const": "${kind}"}}}, "then": {"required": ["${key}"], "properties": {"${key}": {"pattern": "^${key}\\\\d$"}}}}`,
+      );
+    const payments = {
+      type: 'object',
+      properties: { kind: { enum: ['card', 'bank'] } },
+      allOf: [requires('card', 'pan'), requires('bank', 'bic')],
+    };
+    const data = await generate({ payments: [] }, { payments: 300 }, { Schemas: { payments } });
+    expect(distinct(data.payments.map(({ kind, pan, bic }) => (kind === 'card' ? pan : bic).slice(0, 3)))).toEqual([
+      'bic',
+      'pan',
+    ]);
+  });
+
+  test('the singular of a collection is taken for a mistake', async () => {
+    expect((await (await serveData(SHOP)).call('POST /admin/generate', { user: 5 })).json.hint).toContain('users');
+  });
+});

@@ -435,3 +435,38 @@ test('what a HAR file holds without its content is not replayed, and a warning s
     [expect.stringContaining('"GET /big"')],
   ]);
 });
+
+test('a route that an earlier one hides gets a warning, and a colon can be escaped', async () => {
+  const hidden = await serve({ mocks: { '/n/urn:org:1': 1, '/n/urn:org:2': 2, '/u/:id': 3, 'GET /u/me': 4 } });
+  expect(hidden.warnings).toEqual([
+    expect.stringMatching(/"\/n\/urn:org:2" is never reached, because "\/n\/urn:org:1" .* A colon starts a parameter/),
+    expect.stringMatching(/"GET \/u\/me" is never reached.* Put the narrower route first/),
+  ]);
+  const { json, warnings } = await serve({
+    mocks: { '/n/urn\\:org\\:1': 1, '/n/urn\\:org\\:2': 2, '/u/me': 3, 'GET /u/:id': 4, '/u/:id': 5, '/u/*': 6 },
+  });
+  expect([await json('/n/urn:org:2'), warnings]).toEqual([2, []]);
+});
+
+test('a middleware file may export a function that returns the named middleware', async () => {
+  const folder = folderWith({
+    'db.json': { notes: [{ id: 1 }] },
+    'mocks.json': { '/count': { middlewares: ['count'] } },
+    'factory.cjs': `module.exports = ({ app, getDb }) => {
+      app.use((req, res, next) => (res.set('x-app', '1'), next()));
+      return { count: (req, res) => res.json(getDb().notes.length) };
+    };`,
+    'rest.cjs': "module.exports = (...args) => (args[1].set('x-rest', '1'), args[2]());",
+  });
+  const { get, output } = await startCommand(folder, [
+    'db.json',
+    '--mocks',
+    'mocks.json',
+    '--middlewares',
+    'factory.cjs',
+    '--middlewares',
+    'rest.cjs',
+  ]);
+  expect(await get('/count')).toMatchObject({ json: 1, headers: { 'x-app': '1', 'x-rest': '1' } });
+  expect(output()).not.toContain('failed');
+});

@@ -64,7 +64,7 @@ test('hands back status, headers, bytes and redirects, and no path leaves its ad
 
 test.each([
   ['is slow', () => {}, '504 upstream_timeout', 'within 200 ms'],
-  ['stalls in its body', (_, res) => res.write('a'), '504 upstream_timeout', 'Limits.FetchMs'],
+  ['stalls before its body', (_, res) => res.flushHeaders(), '504 upstream_timeout', 'Limits.FetchMs'],
   ['breaks off', (_, res) => res.write('a', () => res.destroy()), '502 upstream_failed', 'failed'],
   ['sends too much', (_, res) => res.end('a'.repeat(2000)), '502 upstream_failed', 'Limits.UpstreamBytes'],
   [
@@ -195,4 +195,109 @@ test('a replay tells apart queries that differ only in what is masked, and keeps
     { status: 999, text: 'coin' },
     { status: 200, text: 'reum' },
   ]);
+});
+
+test.each([0, 10, 5000])(
+  'headers keep their spelling, their repeats and their bytes, with a body of %i bytes',
+  async (size) => {
+    const utf8 = Buffer.from('attachment; filename="résumé 日本.pdf"').toString('latin1');
+    const lines = ['Content-Disposition', utf8, 'X-Note', utf8, 'X-Twice', 'a', 'X-Twice', 'b'];
+    const { origin, seen } = await startBackend((_, res) =>
+      res.writeHead(200, [...lines, 'content-type', 'text/plain']).end(Buffer.alloc(size, 'a')),
+    );
+    const { raw, call } = await serve({ proxy: origin });
+    const { rawHeaders } = await raw('/x', { 'X-Twice': ['c', 'd'], 'accept-encoding': 'gzip' });
+    await call('POST /x', 'a', { 'content-disposition': utf8 });
+    expect([rawHeaders.join('|'), seen[0].rawHeaders.join('|'), seen[1].headers['content-disposition']]).toEqual([
+      expect.stringContaining(lines.join('|')),
+      expect.stringContaining('X-Twice|c|X-Twice|d'),
+      utf8,
+    ]);
+  },
+);
+
+test('links and cookies point here, live and in a replay, and exposed headers stay exposed', async () => {
+  const backend = await startBackend((_, res) =>
+    res
+      .writeHead(200, {
+        link: `<${backend.origin}/base/a?page=2>; rel="next", <https://other.test/b>; rel="help"`,
+        'set-cookie': ['a=1; Domain=backend.test; Path=/base/a', 'b=2; path=/base; HttpOnly'],
+        'access-control-expose-headers': 'Date',
+        'x-own': '1',
+      })
+      .end(),
+  );
+  const record = folderWith().path();
+  const live = await serve({ proxy: `${backend.origin}/base`, record });
+  const linkAt = ({ origin }) => `<${origin}/a?page=2>; rel="next", <https://other.test/b>; rel="help"`;
+  expect((await live.raw('/a', { origin: 'http://app' })).headers).toMatchObject({
+    link: linkAt(live),
+    'set-cookie': ['a=1; Path=/a', 'b=2; path=/; HttpOnly'],
+    'access-control-expose-headers': 'Date, link, x-own',
+  });
+  const replay = await serve({ mocks: record });
+  expect((await replay.get('/a')).headers.link).toBe(linkAt(replay));
+});
+
+test.each([
+  ['gzip', '', '200'],
+  ['br', '', '200'],
+  ['gzip', gzipSync('text').subarray(0, 12), '502 upstream_failed'],
+])('a body that is labelled %s may be empty, but not cut short (%#)', async (encoding, body, expected) => {
+  const { origin } = await startBackend((_, res) => res.setHeader('content-encoding', encoding).end(body));
+  expect(await (await serve({ proxy: origin })).outcome('GET /x')).toBe(expected);
+});
+
+test('a replay tells POSTs apart by their bodies, of which it saves no secret', async () => {
+  const backend = await startBackend((_, res, count) => res.end(String(count)));
+  const folder = folderWith();
+  const live = await serve({ proxy: backend.origin, record: folder.path() });
+  const user = (id) => ({ query: 'query User($id: ID) { user(id: $id) { name } }', variables: { id } });
+  for (const body of [{ query: '{ posts { id } }' }, user(1), user(2)]) await live.call('POST /gql', body);
+  for (const body of [{ name: 'a', password: 'hunter2' }, { name: 'b' }, { at: 1 }]) await live.call('POST /do', body);
+  expect(folder.read()).not.toContain('hunter2');
+
+  const { call, outcome } = await serve({ mocks: folder.path() });
+  const answers: string[] = [];
+  for (const body of [user(3), user(2), user(1), { query: '{posts{id}}' }])
+    answers.push((await call('POST /gql', body)).text);
+  for (const body of [{ name: 'b' }, { password: 'other', name: 'a' }, { at: 2 }])
+    answers.push((await call('POST /do', body)).text);
+  expect([answers.join(''), await outcome('POST /gql', { query: '{ tags { id } }' })]).toEqual([
+    '2321546',
+    '404 route_not_found',
+  ]);
+  const mixed = await serve({ mocks: folder.path(), proxy: backend.origin });
+  expect([(await mixed.call('POST /gql', { query: '{ tags { id } }' })).text, backend.seen.at(-1).body]).toEqual([
+    '7',
+    '{"query":"{ tags { id } }"}',
+  ]);
+});
+
+test('a HAR replay has the headers that suit this server, and tells forms apart', async () => {
+  const toPairs = (object) => Object.entries(object).map(([name, value]) => ({ name, value }));
+  const headers = toPairs({
+    ':status': '200',
+    'X-Total-Count': '42',
+    Link: '<https://shop.test/find?page=2>; rel="next"',
+    'Content-Encoding': 'br',
+    'Content-Length': '999',
+    'Set-Cookie': 'sid=1',
+    'Strict-Transport-Security': 'max-age=9',
+  });
+  const entries = ['a', 'b'].map((q) => ({
+    request: {
+      method: 'POST',
+      url: 'https://shop.test/find',
+      postData: { mimeType: 'application/x-www-form-urlencoded', params: toPairs({ q }) },
+    },
+    response: { status: 200, headers, content: { mimeType: 'text/plain', text: q } },
+  }));
+  const { call, origin } = await serve({ mocks: folderWith({ 'a.har': { log: { entries } } }).path('a.har') });
+  const response = await call('POST /find', new URLSearchParams({ q: 'b' }));
+  expect(response).toMatchObject({
+    text: 'b',
+    headers: { 'x-total-count': '42', link: `<${origin}/find?page=2>; rel="next"` },
+  });
+  expect(Object.keys(response.headers).join()).not.toMatch(/cookie|security|content-encoding/);
 });

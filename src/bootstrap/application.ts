@@ -54,7 +54,7 @@ export async function createApplication(baseConfig: ServerConfig): Promise<Appli
     useRequestPipeline(app);
     await app.get(GenerateService).generateAtStart();
     const { names } = app.get(DataService).getReaderWithoutAccessRules();
-    for (const warning of describeUnknownResources(config.settings, names)) app.get(Log).warn(warning);
+    for (const warning of describeUnknownResources(baseConfig.settings, names)) app.get(Log).warn(warning);
     await app.init();
     return { express: server, get: (provider) => app.get(provider), close: () => cleanup.run() };
   } catch (error) {

@@ -12,16 +12,13 @@ export async function withContract(
   if (settings.OpenApi.File === undefined) return { config, contractModules: [] };
   const { Contract, ContractModule } = await import('../modules/contract/contract.module.js');
   const contract = new Contract(settings.OpenApi.File, settings, { encoding: data.encoding, warn });
-  const IdFields = {
-    ...settings.DataStore.IdFields,
-    ...Object.fromEntries(contract.collections.map(({ name, idField }) => [name, idField])),
-  };
+  const IdFields = { ...settings.DataStore.IdFields, ...contract.idFields };
   return {
     contractModules: [ContractModule.forRoot(contract)],
     config: {
       ...config,
       settings: { ...settings, DataStore: { ...settings.DataStore, IdFields } },
-      data: { ...data, defaults: contract.defaults },
+      data: { ...data, ...contract.dataOptions },
       ownFiles: [...ownFiles, ...contract.document.files],
     },
   };

@@ -7,15 +7,26 @@ import { DataService } from '../data/data.service.js';
 import type { GenerateReport } from '../data/generate/generate.service.js';
 import { savesWrites } from '../data/open-data.js';
 import { SourceService } from '../data/source.service.js';
+import { PublishedContract } from '../http/routing/published-contract.js';
 import { RouteTable } from '../http/routing/route-table.js';
 import { joinPathSegments } from '../http/url.js';
 import { getDialect, routeToPath, type Settings } from '../settings/settings.js';
 import { isReadOnlyFile } from '../storage/formats/formats.js';
 
 const MAX_RESOURCES = 30;
+const MAX_STATELESS_OPERATIONS = 10;
 
 function describeSize(itemCount: number): string {
   return `${itemCount.toLocaleString('en')} ${itemCount === 1 ? 'item' : 'items'}`;
+}
+
+function describeContract({ operations, base }: PublishedContract, origin = ''): string[] {
+  const stateless = operations.filter(({ collection }) => collection === null);
+  const lines = stateless.slice(0, MAX_STATELESS_OPERATIONS).map(({ method, path }) => `    ${method} ${path}`);
+  if (stateless.length > lines.length)
+    lines.push(`    and ${stateless.length - lines.length} more, which the dashboard lists`);
+  const summary = `  The contract is at ${origin}${base}. ${operations.length - stateless.length} of its ${operations.length} operations keep state.`;
+  return lines.length > 0 ? [`${summary} These answer from an example:`, ...lines] : [summary];
 }
 
 export async function buildBanner(
@@ -35,7 +46,7 @@ export async function buildBanner(
   const resources = rows.map(({ url, count }) => `  ${url.padEnd(width)}  ${count}`);
   const unlisted = reader.names.length - rows.length;
   if (unlisted > 0) resources.push(`  and ${unlisted} more`);
-  if (rows.length === 0) {
+  if (rows.length === 0 && settings.OpenApi.File === undefined) {
     const advice = getDialect(settings).changesResources
       ? `Add the first item:\n  curl ${api}/users -d '{"name": "Ada"}'`
       : 'Put a collection in it:\n  {"users": []}';
@@ -53,6 +64,7 @@ export async function buildBanner(
     `  Source     ${get(SourceService).source.label}`,
     '',
     ...resources,
+    ...(settings.OpenApi.File === undefined ? [] : ['', ...describeContract(get(PublishedContract), urls[0])]),
     ...(notes.length > 0 ? ['', ...notes.map((note) => `  ${note}`)] : []),
     '',
   ].join('\n');

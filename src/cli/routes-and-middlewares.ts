@@ -1,8 +1,9 @@
 import { resolve } from 'node:path';
-import { getErrorMessage, quote, StartError } from '../core/errors.js';
-import { toRuleDigits, RULE_DIGITS } from '../settings/access-definition.js';
+import { getErrorClause, getErrorMessage, quote, StartError } from '../core/errors.js';
+import { RULE_DIGITS, toRuleDigits } from '../settings/access-definition.js';
 import { type FileOptions, readJsonFile } from '../settings/read-file.js';
 import { loadUserModule } from '../user-code/load-module.js';
+import { isMiddlewareFactory, runMiddlewareFactory } from '../user-code/middleware-factory.js';
 import { type Middlewares, splitMiddlewares } from '../user-code/split-middlewares.js';
 import type { Arguments } from './arguments.js';
 
@@ -54,21 +55,27 @@ export function replaceJsonServerAuth(args: Arguments): Arguments {
   return { ...args, middlewares: args.middlewares.filter((path) => !isJsonServerAuth(path)), accounts: true };
 }
 
-async function loadMiddleware(path: string): Promise<Middlewares> {
+async function loadMiddleware(path: string, warn: FileOptions['warn']): Promise<Middlewares> {
   const exported = await loadUserModule(resolve(path)).catch((error: unknown) => {
     throw new StartError(`Cannot load the middleware ${path}: ${getErrorMessage(error).split('\n')[0]}.`);
   });
-  const middlewares = splitMiddlewares(exported);
+  const warnOfFailure = (error: unknown): undefined => {
+    warn(`${path}: its function failed at the start, so it is run as middleware instead: ${getErrorClause(error)}.`);
+  };
+  const fromFactory = isMiddlewareFactory(exported)
+    ? await runMiddlewareFactory(exported).catch(warnOfFailure)
+    : undefined;
+  const middlewares = fromFactory ?? splitMiddlewares(exported);
   if (middlewares) return middlewares;
   throw new StartError(
     `${path} must export a function (req, res, next), or a list of them, or an object of them by name.`,
   );
 }
 
-export async function loadMiddlewares(paths: readonly string[]): Promise<Middlewares> {
+export async function loadMiddlewares(paths: readonly string[], warn: FileOptions['warn']): Promise<Middlewares> {
   const all: Middlewares = { chain: [], named: {} };
   for (const path of paths) {
-    const { chain, named } = await loadMiddleware(path);
+    const { chain, named } = await loadMiddleware(path, warn);
     all.chain.push(...chain);
     Object.assign(all.named, named);
   }

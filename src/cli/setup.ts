@@ -106,7 +106,7 @@ export async function loadCliConfig(cliArgs: Arguments, env: NodeJS.ProcessEnv):
     return resolveSettings(stackLayers(args, fileLayers), onWarning);
   };
   const { sources, seed, inMemory, encoding } = args;
-  const { chain, named } = await loadMiddlewares(middlewares ?? []);
+  const { chain, named } = await loadMiddlewares(middlewares ?? [], warn);
   const settings = resolveWithAccess(routes?.access, warn);
   const serverConfig: ServerConfig = {
     settings,

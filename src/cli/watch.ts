@@ -44,7 +44,7 @@ export function watchFiles(
   }
   for (const path of middlewares)
     onChange(path, async () => {
-      const { chain, named } = await loadMiddlewares(middlewares);
+      const { chain, named } = await loadMiddlewares(middlewares, warn);
       await get(UserMiddlewareService).use({ middlewares: chain });
       Object.assign(namedMiddlewares, named);
     });

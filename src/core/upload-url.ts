@@ -13,6 +13,11 @@ export function parseUploadPath(path: string): string | undefined {
   return WHOLE_UPLOAD_PATH.exec(path)?.[1];
 }
 
+/** Whether a value is the URL of an upload that has no origin, as it is stored unless `Uploads.Origin` is set. */
+export function isUploadPath(value: Json): value is string {
+  return typeof value === 'string' && /^\/\S*$/.test(value) && collectUploadIds(value).size === 1;
+}
+
 /** Adds the id of every upload that a value refers to. The URL may lie inside a longer text, such as Markdown. */
 export function collectUploadIds(value: Json | undefined, ids = new Set<string>()): Set<string> {
   if (isContainer(value)) for (const child of getChildValues(value)) collectUploadIds(child, ids);

@@ -1,4 +1,5 @@
 import { getErrorMessage, quote, StartError } from '../core/errors.js';
+import type { DeclaredSchema, GenerateOptions } from '../core/generate/generate-items.js';
 import { resolveEncoding } from '../core/json/decode.js';
 import type { Data } from '../core/store/change.js';
 import type { StoreOptions } from '../core/store/store.js';
@@ -23,6 +24,10 @@ export interface DataOptions extends Omit<SourceSelection, 'databaseSource'> {
   readonly sharesFiles?: boolean | undefined;
   /** Resources to serve if the source does not have them. */
   readonly defaults?: Data | undefined;
+  /** For a default resource, the resource of the source that it starts as a copy of, if the source has that one. */
+  readonly splitFrom?: ReadonlyMap<string, string> | undefined;
+  /** The schemas from which items are generated for collections that have none in the settings. */
+  readonly generatorSchemas?: ReadonlyMap<string, DeclaredSchema> | undefined;
 }
 
 /** The injection token for `OpenData`. */
@@ -33,6 +38,7 @@ export interface OpenData {
   readonly registry: SandboxRegistry;
   /** Undefined if the settings declare no schema. */
   readonly schemas: ItemSchemas | undefined;
+  readonly findGeneratorSchema: GenerateOptions['findSchema'];
   /** The raw data as the files store it, including password hashes. */
   readonly source: Pick<Source, 'label' | 'files' | 'data'>;
 }
@@ -81,14 +87,22 @@ export async function openData(options: DataOptions, settings: Settings, context
       ? await (await import('./item-schemas.js')).ItemSchemas.load(Schemas, warn)
       : undefined;
 
+  const findGeneratorSchema = (name: string): DeclaredSchema | undefined =>
+    schemas?.find(name) ?? options.generatorSchemas?.get(name);
+
   const database = DataStore.Url
     ? await (await import('./open-database.js')).openDatabase(DataStore.Url, options, settings, context)
     : undefined;
   const opened = await openSource({ ...options, databaseSource: database?.source }, sourceOptions);
-  let source = options.defaults ? new DefaultedStorage(opened, options.defaults) : opened;
+  let source = options.defaults ? new DefaultedStorage(opened, options.defaults, options.splitFrom) : opened;
   if (getDialect(settings).addsMissingIds) source = new MissingIdStorage(source, sourceOptions.conventions);
   if (Object.keys(settings.Generate.Counts).length > 0)
-    source = new (await import('./generate/generated-source.js')).GeneratedSource(source, settings, schemas);
+    source = new (await import('./generate/generated-source.js')).GeneratedSource(
+      source,
+      settings,
+      schemas,
+      findGeneratorSchema,
+    );
   // Until the registry exists and owns the source, only the source has to be closed.
   let closeData = (): Promise<void> => source.close();
   atClose(() => closeData());
@@ -129,5 +143,5 @@ export async function openData(options: DataOptions, settings: Settings, context
   if (replacementHooks) shared.store.subscribe(() => replacementHooks.recordChange());
   const registry = new SandboxRegistry(shared, scopeOptions);
   closeData = () => registry.close();
-  return { registry, schemas, source };
+  return { registry, schemas, findGeneratorSchema, source };
 }

@@ -33,6 +33,9 @@ export class Connections {
    */
   upgradeChecks: readonly ((upgrade: Upgrade) => Promise<boolean> | void)[] = [];
 
+  /** Gets the WebSockets at paths that have no handler. */
+  fallback: UpgradeHandler | undefined;
+
   constructor(private readonly log: Log) {
     setMaxListeners(0, this.stopping);
   }
@@ -78,7 +81,7 @@ export class Connections {
   async #handle(path: string, upgrade: Upgrade): Promise<void> {
     if (this.stopping.aborted) throw new Problem('shutting_down', 'The server is stopping.');
     for (const check of this.upgradeChecks) if ((await check(upgrade)) === false) return;
-    const handler = this.#handlers.get(normalizePath(path));
+    const handler = this.#handlers.get(normalizePath(path)) ?? this.fallback;
     if (handler) return handler(upgrade);
     const paths = [...this.#handlers.keys()].filter((handlerPath) => handlerPath !== '');
     throw new Problem('route_not_found', `No WebSocket is at ${quote(path)}.`, {

@@ -202,7 +202,11 @@ export const settingsSchema = z.object({
     PatchGrowthBytes: setting(integerBetween(1, MAX_BYTES), 10 * MIB, 'The most that one JSON Patch may add.'),
     Depth: setting(integerBetween(1, 500), 200, 'The deepest nesting of a body or an item.'),
     FileBytes: setting(integerBetween(1, MAX_BYTES), 400 * MIB, 'The largest data file.'),
-    FetchMs: setting(integerBetween(1, MAX_MS), 30_000, 'How long a source URL, the proxy or a fetch may take.'),
+    FetchMs: setting(
+      integerBetween(1, MAX_MS),
+      30_000,
+      'How long a source URL or a fetch may take, and how long the proxy waits for its backend.',
+    ),
     DatabaseMs: setting(integerBetween(100, MAX_MS), 60_000, 'How long PostgreSQL may take to load or save.'),
     DatabaseLogBytes: setting(
       integerBetween(1, Number.MAX_SAFE_INTEGER),

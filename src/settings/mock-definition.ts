@@ -40,7 +40,15 @@ export const mockingSections = {
     Url: optional(name, 'Where to forward whatever nothing else answers.'),
     Record: optional(path, 'The file that saves those exchanges as mock routes.'),
   }),
-  OpenApi: section({ File: optional(path, 'An OpenAPI contract to serve.') }),
+  OpenApi: section({
+    File: optional(path, 'An OpenAPI contract to serve.'),
+    Stateful: setting(
+      booleanValue,
+      true,
+      'Its operations keep state where they can. Without it, all answer with examples.',
+    ),
+    Security: setting(booleanValue, false, 'A request without the credentials that its operation requires is 401.'),
+  }),
   Documents: setting(listOf(document), [], 'Each has a Route for the data by path, and may have Structured and Html.'),
   Overlays: section({
     Enabled: setting(booleanValue, false, 'Serves data that depends on a context.'),

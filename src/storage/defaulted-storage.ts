@@ -1,3 +1,4 @@
+import { isArray, type Json } from '../core/json/value.js';
 import type { Change, Data } from '../core/store/change.js';
 import type { CommitListener, CommitMetadata } from '../core/store/storage.js';
 import { SourceWrapper } from './source-wrapper.js';
@@ -7,10 +8,14 @@ import type { Source } from './source.js';
 export class DefaultedStorage extends SourceWrapper implements Source {
   #unsavedDefaults = new Map<string, Change & { type: 'set' }>();
 
-  /** The wrapped source must already be loaded. */
+  /**
+   * The wrapped source must already be loaded. `splitFrom` maps a default resource to another resource. If the source has
+   * only that other one, the default is a copy of it. A write to either saves both, after which they are independent.
+   */
   constructor(
     wrapped: Source,
     private readonly defaults: Data,
+    private readonly splitFrom: ReadonlyMap<string, string> = new Map(),
   ) {
     super(wrapped);
     this.#recordMissingDefaults();
@@ -25,7 +30,7 @@ export class DefaultedStorage extends SourceWrapper implements Source {
 
   async startingData(): Promise<Data> {
     const data = await this.wrapped.startingData();
-    return new Map([...data, ...[...this.defaults].filter(([name]) => !data.has(name))]);
+    return new Map([...data, ...this.#listMissingDefaults(data)]);
   }
 
   async load(): Promise<void> {
@@ -44,7 +49,9 @@ export class DefaultedStorage extends SourceWrapper implements Source {
   }
 
   async commit(changes: readonly Change[], metadata?: CommitMetadata): Promise<void> {
-    const changedResources = [...new Set(changes.map(({ resource }) => resource))];
+    const changed = new Set(changes.map(({ resource }) => resource));
+    const copies = [...this.splitFrom].flatMap(([copy, original]) => (changed.has(original) ? [copy] : []));
+    const changedResources = [...new Set([...changed, ...copies])];
     await this.wrapped.commit(
       [...changedResources.flatMap((name) => this.#unsavedDefaults.get(name) ?? []), ...changes],
       metadata,
@@ -52,8 +59,18 @@ export class DefaultedStorage extends SourceWrapper implements Source {
     for (const name of changedResources) this.#unsavedDefaults.delete(name);
   }
 
+  #listMissingDefaults(data: Data): [string, Json][] {
+    return [...this.defaults]
+      .filter(([name]) => !data.has(name))
+      .map(([name, value]) => {
+        const original = data.get(this.splitFrom.get(name) ?? name);
+        // The source changes its arrays in place.
+        return [name, isArray(original) ? [...original] : value];
+      });
+  }
+
   #recordMissingDefaults(): void {
-    const missing = [...this.defaults].filter(([name]) => !this.wrapped.data.has(name));
+    const missing = this.#listMissingDefaults(this.wrapped.data);
     this.#unsavedDefaults = new Map(missing.map(([resource, value]) => [resource, { type: 'set', resource, value }]));
   }
 }

@@ -8,7 +8,7 @@ export async function startBackend(handle?) {
   const seen: any[] = [];
   const server = createServer(async (req, res) => {
     const call = { method: req.method, url: req.url, headers: req.headers, body: await text(req) };
-    seen.push(call);
+    seen.push({ ...call, rawHeaders: req.rawHeaders });
     if (handle) handle(call, res, seen.length);
     else res.setHeader('content-type', 'application/json').end(JSON.stringify({ ...call, count: seen.length }));
   }).listen(0, '127.0.0.1');

@@ -26,7 +26,13 @@ export function clientOf(origin, ownHeaders = {}) {
     new Promise<any>((done, fail) => {
       const sent = request(origin, { path, headers, method, agent: false }, async (response) => {
         const bytes = Buffer.concat(await response.toArray());
-        done({ status: response.statusCode, headers: response.headers, bytes, text: bytes.toString() });
+        done({
+          status: response.statusCode,
+          headers: response.headers,
+          rawHeaders: response.rawHeaders,
+          bytes,
+          text: bytes.toString(),
+        });
       });
       sent.on('error', fail).end();
     });

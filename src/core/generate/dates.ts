@@ -1,9 +1,11 @@
+import { findDateFormat } from './date-formats.js';
 import type { Field, ValueGenerator } from './field.js';
 import { FEW_EXAMPLES, type ObjectContext } from './object-context.js';
 
 const MINUTE_MS = 60_000;
 const DAY_MS = 24 * 60 * MINUTE_MS;
 const YEAR_MS = 365 * DAY_MS;
+const MAX_SHIFT_QUARTERS = 16;
 /** Generated dates lie before this fixed day rather than before today, so that a seed gives the same data on any day. */
 export const REFERENCE_TIME = Date.UTC(2026, 0, 1);
 
@@ -11,48 +13,6 @@ const BIRTH_NAME = /\b(?:birth|birthday|birthdate|born|dob)\b/;
 const LATER_NAME =
   /\b(?:updated?|modified|last|end|ends|ended|due|expir\w+|until|ship\w*|deliver\w+|complete\w*|closed|paid|publish\w*|deleted)\b/;
 const DATE_NAME = /\b(?:at|on|date|time|timestamp|ts|created|updated|modified|deadline)$|^date\b/;
-
-const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:([T ])(\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?)|$)/;
-const LOCAL_DATE = /^(\d\d?)([./-])(\d\d?)\2(\d{4})$/;
-
-/** Converts between the text of a date and its time in milliseconds. `parse` returns NaN for other text. */
-interface DateFormat {
-  readonly parse: (text: string) => number;
-  /** Writes the time in the way that `example` is written. */
-  readonly format: (time: number, example: string) => string;
-}
-
-/** The time zone of an example is kept as text, and is not applied. */
-const ISO_FORMAT: DateFormat = {
-  parse(text) {
-    const [, day, , time = '00:00'] = ISO_DATE.exec(text) ?? [];
-    return day === undefined ? NaN : Date.parse(`${day}T${time}Z`);
-  },
-  format(time, example) {
-    const [matched = '', , separator = 'T'] = ISO_DATE.exec(example) ?? [];
-    return (
-      new Date(time).toISOString().replace('T', separator).slice(0, matched.length) + example.slice(matched.length)
-    );
-  },
-};
-
-function createLocalFormat(isDayFirst: boolean): DateFormat {
-  return {
-    parse(text) {
-      const [, first, , second, year] = LOCAL_DATE.exec(text) ?? [];
-      const [day, month] = isDayFirst ? [first, second] : [second, first];
-      return Number(month) > 12 ? NaN : Date.UTC(Number(year), Number(month) - 1, Number(day));
-    },
-    format(time, example) {
-      const [, first = '', separator, second = ''] = LOCAL_DATE.exec(example) ?? [];
-      const date = new Date(time);
-      const parts = [date.getUTCDate(), date.getUTCMonth() + 1].map((part) =>
-        String(part).padStart(Math.min(first.length, second.length), '0'),
-      );
-      return [...(isDayFirst ? parts : parts.toReversed()), date.getUTCFullYear()].join(separator);
-    },
-  };
-}
 
 /** Whether a field's name says that it holds a date, as `createdAt` and `dueDate` do. */
 export function isDateName(name: string): boolean {
@@ -88,12 +48,26 @@ export function compileTimeShift(name: string, times: readonly number[]): ValueG
 /** Returns a generator of dates that are written like the examples, or undefined if those are not all dates. */
 export function compileDateText({ name, examples }: Field<string>): ValueGenerator<string> | undefined {
   const [first = ''] = examples;
-  // A date such as 03/04/2024 could be read either way. Only the United States put the month first, and use slashes.
-  const dayOrders = first.includes('/') ? [false, true] : [true, false];
-  const dateFormat = [ISO_FORMAT, ...dayOrders.map(createLocalFormat)].find(({ parse }) =>
-    examples.every((example) => !Number.isNaN(parse(example))),
-  );
+  const dateFormat = findDateFormat(examples);
   if (!dateFormat) return undefined;
   const shift = compileTimeShift(name, examples.map(dateFormat.parse));
   return (context, example = first) => dateFormat.format(shift(context, dateFormat.parse(example)), example);
 }
+
+/** Matches "09:30", "09:30:00" and "9:30 PM". */
+export const TIME_OF_DAY = /^([0-2]?\d):([0-5]\d)(:\d\d)?( ?[AP]M)?$/i;
+
+/** Moves a time back by the item's shift, in quarters of an hour, so that a start stays before its end. */
+export const createTimeOfDay: ValueGenerator<string> = ({ item }, example = '12:00') => {
+  const [, hourText = '', minuteText, seconds = '', period = ''] = TIME_OF_DAY.exec(example) ?? [];
+  const exampleHour = period ? (Number(hourText) % 12) + (/p/i.test(period) ? 12 : 0) : Number(hourText);
+  const minutes = Math.max(
+    exampleHour * 60 + Number(minuteText) - 15 * Math.floor(item.timeShift * MAX_SHIFT_QUARTERS),
+    0,
+  );
+  const hour = Math.floor(minutes / 60);
+  const width = period && !hourText.startsWith('0') ? 1 : hourText.length;
+  const letter = hour < 12 ? 'a' : 'p';
+  const suffix = period.replace(/[ap]/, letter).replace(/[AP]/, letter.toUpperCase());
+  return `${String(period ? hour % 12 || 12 : hour).padStart(width, '0')}:${String(minutes % 60).padStart(2, '0')}${seconds}${suffix}`;
+};

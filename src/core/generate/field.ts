@@ -1,16 +1,7 @@
 import type { Faker } from '@faker-js/faker';
 import { toSingular } from '../inflect.js';
 import type { Json } from '../json/value.js';
-import type { ObjectContext } from './object-context.js';
-
-/** The kind of object that a field belongs to. A `name` of a user differs from a `name` of a product. */
-export interface Owner {
-  /** In the form that `toWords` returns, such as `order line`. */
-  readonly name: string;
-  readonly isPerson: boolean;
-  /** Whether the object is an element of a list inside an item. */
-  readonly isElement: boolean;
-}
+import type { ObjectContext, Owner } from './object-context.js';
 
 /** What is known about one place in the items, such as `address.city`. */
 export interface Field<Example extends Json = Json> {
@@ -21,6 +12,8 @@ export interface Field<Example extends Json = Json> {
   /** The values that the existing items have at this place. */
   readonly examples: readonly Example[];
   readonly schema: Json | undefined;
+  /** Whether this place is that of a list's elements. */
+  readonly isElement?: boolean;
 }
 
 /**
@@ -39,12 +32,16 @@ export type RefResolver = (reference: string) => Json | undefined;
 export interface GeneratorEnvironment {
   readonly faker: Faker;
   readonly resolveRef: RefResolver;
+  /** A value for a response has no `writeOnly` fields, and has null only where a schema would otherwise never end. */
+  readonly isResponse?: boolean;
+  /** Whether the `example` or `default` of a schema is used as it is. A list then has one element. */
+  readonly copiesExamples?: boolean;
   /** Returns a generator of existing ids if the field is a foreign key. */
   readonly findForeignKey?: (field: Field) => ValueGenerator | undefined;
 }
 
 const PERSON_NAME =
-  /\b(?:user|person|customer|client|contact|employee|author|member|student|teacher|patient|doctor|owner|parent|child|friend|guest|player|actor|director|manager|agent|driver|profile|assignee|sender|recipient|staff|admin|vet)$/;
+  /\b(?:user|person|customer|client|contact|employee|author|member|student|teacher|patient|doctor|owner|parent|child|friend|guest|player|actor|director|manager|agent|driver|profile|assignee|reporter|creator|reviewer|approver|buyer|seller|receiver|sender|recipient|staff|admin|vet)$/;
 const PERSON_FIELD = /^(?:gender|sex|(?:first|last) ?name|date of birth|birth ?date|birthday)$/;
 
 /** Splits a key into lower-case words, of which the last is singular: `phoneNumbers` gives `phone number`. */

@@ -1,12 +1,10 @@
 import { Problem, quote } from '../errors.js';
 import { listRegularPlurals, toPlural, toSingular } from '../inflect.js';
-import { isObject, type Json } from '../json/value.js';
+import { isContainer, isObject, type Json } from '../json/value.js';
 import type { Dataset } from '../store/dataset.js';
 import type { Id } from '../store/ids.js';
 import { toRelationName } from '../store/relations.js';
 import { type Field, isPersonName, toWords, type ValueGenerator } from './field.js';
-
-const USERS = 'users';
 
 /** The collections that exist or are being generated. */
 export interface KnownCollections {
@@ -26,18 +24,30 @@ export function findTarget(
   const { dataset, names } = collections;
   const declared = dataset.conventions.relations.get(owner)?.get(key);
   if (declared !== undefined) return declared;
+  if (key === dataset.conventions.getIdField(owner)) return undefined;
   const relation = toRelationName(dataset, key);
-  if (relation === key || key === dataset.conventions.getIdField(owner)) return undefined;
-  const singular = toSingular(relation);
-  const candidates = [toPlural(singular), ...listRegularPlurals(singular), singular].map(toWords);
-  const byName = names.find((name) => candidates.includes(toWords(name)));
-  if (byName !== undefined) return byName;
-  // A key such as `parentId` or `assigneeId` names a role. It is followed only if its examples are ids of the target.
-  const words = toWords(singular);
-  const isSelf = words === 'parent' || (words === 'manager' && isPersonName(toWords(owner)));
-  const guess = isSelf ? owner : (isPersonName(words) || /\bby$/.test(words)) && USERS;
-  if (!guess || !names.includes(guess)) return undefined;
-  return examples.every((id) => dataset.collection(guess)?.find(String(id))) ? guess : undefined;
+  const hasKeyEnding = relation !== key;
+  const findByName = (text: string): string | undefined => {
+    const singular = toSingular(text);
+    const candidates = [toPlural(singular), ...listRegularPlurals(singular), singular].map(toWords);
+    return names.find((name) => candidates.includes(toWords(name)));
+  };
+  const byName = findByName(relation);
+  if (hasKeyEnding && byName !== undefined) return byName;
+  // MongoDB's references have no ending, as in `user: "65f…"`. Without examples, nothing shows that they are keys.
+  if (!hasKeyEnding && !examples.some((example) => typeof example === 'string')) return undefined;
+
+  // A key such as `homeTeamId`, `parentId` or `assigneeId` names a role. It is followed only if its examples fit.
+  const name = toWords(toSingular(relation));
+  const words = name.split(' ');
+  const isSelf = name === 'parent' || (name === 'manager' && isPersonName(toWords(owner)));
+  const guesses = [
+    ...words.map((_, start) => findByName(words.slice(start).join(' '))),
+    isSelf ? owner : isPersonName(name) || /\bby$/.test(name) ? findByName('user') : undefined,
+  ];
+  const isIdOf = (target: string, id: Json): boolean =>
+    id !== null && !isContainer(id) && dataset.collection(target)?.find(String(id)) !== undefined;
+  return guesses.find((guess) => guess !== undefined && examples.every((id) => isIdOf(guess, id)));
 }
 
 /** Returns a generator of ids of existing items, or undefined if the field is no foreign key. */

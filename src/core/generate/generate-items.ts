@@ -1,3 +1,4 @@
+import type { Faker } from '@faker-js/faker';
 import { Problem, quote } from '../errors.js';
 import { requireHeap } from '../heap.js';
 import { estimateParsedBytes } from '../json/heap-estimates.js';
@@ -25,6 +26,8 @@ const HEAP_FACTOR = 2;
 export interface DeclaredSchema {
   readonly schema: Json;
   readonly resolveRef: RefResolver;
+  /** For a collection with its own rules for ids. It returns the function that gives a new item its id. */
+  readonly createIdSetter?: (collections: KnownCollections, faker: Faker) => (item: JsonObject) => JsonObject;
 }
 
 export interface GenerateOptions {
@@ -95,7 +98,10 @@ class ItemGenerator implements KnownCollections {
     const declared = this.options.findSchema(name);
     if (declared) return { ...declared, fieldsFrom: 'schema' };
     if (hasItems) return { fieldsFrom: 'items' };
-    const preset = this.#findPreset(name);
+    // `user` has a preset, but beside a collection `users` it is a mistake.
+    const isOtherSpelling =
+      !this.dataset.collection(name) && this.dataset.collectionNames.some((other) => toWords(other) === toWords(name));
+    const preset = isOtherSpelling ? undefined : this.#findPreset(name);
     if (preset) return { schema: preset, fieldsFrom: 'preset' };
     const hint = this.dataset.collection(name) ? undefined : didYouMean(name, this.dataset.collectionNames);
     if (hint) throw new Problem('resource_not_found', `No collection ${quote(name)}.`, { hint });
@@ -106,13 +112,14 @@ class ItemGenerator implements KnownCollections {
   #generate(name: string, existing: readonly Json[], count: number, ids: Id[]): GeneratedCollection {
     const { dataset, guard } = this.context;
     const { getIdField, timestamps } = dataset.conventions;
-    const { schema, resolveRef = NO_REFS, fieldsFrom } = this.#chooseSchema(name, existing.length > 0);
+    const { schema, resolveRef = NO_REFS, createIdSetter, fieldsFrom } = this.#chooseSchema(name, existing.length > 0);
     // Each collection has its own random sequence, so its items do not depend on what else is generated.
     const faker = createFaker(JSON.stringify([this.options.seed, name, existing.length]));
     const idField = getIdField(name);
     const idSchema = flattenSchema(getField(flattenSchema(schema, resolveRef).properties, idField), resolveRef);
     const hasIds = existing.length === 0 || ids.length > 0;
-    const newIds = hasIds ? createIds(this.context, name, count, idSchema, faker) : undefined;
+    const setId = createIdSetter?.(this, faker);
+    const newIds = hasIds && !setId ? createIds(this.context, name, count, idSchema, faker) : undefined;
 
     const omitted = this.options.listOmittedFields(name);
     const examples = existing.map((item) =>
@@ -138,6 +145,7 @@ class ItemGenerator implements KnownCollections {
         if (key !== undefined && getField(item, key) === undefined)
           item = withField(item, key, neighbour ?? new Date(createTime(context, role)).toISOString());
       }
+      if (setId) return setId(item);
       const id = newIds?.[index] ?? (hasIds ? (getItemId(item, idField) ?? faker.string.uuid()) : undefined);
       return id === undefined ? item : withId(item, idField, id);
     };
@@ -190,7 +198,7 @@ function createValidItem(
       if (!(error instanceof Problem) || error.code !== 'schema_violation') throw error;
       if (!isLastTry) continue;
       throw new Problem('cannot_generate', `No valid item of ${quote(name)} could be generated. ${error.message}`, {
-        hint: 'Give that field an enum or examples in the schema, or add an item that shows a valid value.',
+        hint: 'Give that field an enum, a pattern or bounds in the schema. A keyword such as not is checked, but not followed.',
       });
     }
   }

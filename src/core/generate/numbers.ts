@@ -17,15 +17,19 @@ const DEFAULT_RANGE: Range = { min: 1, max: 100, decimals: 2 };
 const MIN_EPOCH_SECONDS = 1e9;
 const MIN_EPOCH_MS = 1e12;
 
+const MEASURE_NAME = /\b(?:height|weight|temperature|temp|pressure)\b/;
+/** Such a number often has a partner in the same object, as `salePrice` has `price`, and `min` has `max`. */
+const PAIRED_NAME = /\b(?:price|cost|total|subtotal|min|max|minimum|maximum|low|high)\b/;
+
 /** Each pattern is tested against a field's name. The first match wins. */
 const RANGES: readonly (readonly [RegExp, min: number, max: number, decimals: number])[] = [
   [/\bage$/, 18, 80, 0],
-  [/\byear$/, 1980, 2025, 0],
+  [/\byear\b/, 1980, 2025, 0],
   [/\bmonth$/, 1, 12, 0],
   [/\b(?:rating|star)$/, 1, 5, 0],
   [/\b(?:quantity|qty)$/, 1, 10, 0],
   [/\b(?:count|view|like|vote|follower|stock)$/, 0, 500, 0],
-  [/\b(?:percent|percentage|progress|score|discount)$/, 0, 100, 0],
+  [/\b(?:percent|percentage|progress|score|discount|humidity)$/, 0, 100, 0],
   [/\b(?:price|amount|total|subtotal|cost|fee|balance)$/, 5, 500, 2],
   [/\b(?:salary|budget|revenue)$/, 30_000, 150_000, 0],
   [/\blat(?:itude)?$/, -60, 70, 4],
@@ -52,6 +56,9 @@ function findRange(name: string, values: readonly number[]): Range {
   const isMoney = byName?.decimals === 2;
   if (byName && !isMoney && min >= byName.min && min <= byName.max) return { ...byName, decimals };
   if (min === 0) return { min, max: 10, decimals };
+  if (/\byear\b/.test(name) && min > 1000) return { min: min - 5, max: min + 5, decimals };
+  if (/\brating$/.test(name) && min <= 10) return { min: 1, max: 10, decimals };
+  if (MEASURE_NAME.test(name) && min > 0) return { min: min * 0.85, max: min * 1.15, decimals };
   // An integer of 32 bits stays one, because a larger one would change the field's type in GraphQL.
   const far = Math.abs(min) <= MAX_INT32 ? Math.min(Math.abs(min) * 2, MAX_INT32) : Math.abs(min);
   const ends = [min / 2, Math.sign(min) * far];
@@ -91,7 +98,11 @@ function compileRange(field: Field, values: readonly number[], schema: JsonObjec
     last = Number.isFinite(highest) ? highest : first + span;
   }
   const digits = Math.max(countDecimals(step.toFixed(MAX_DECIMALS).replace(/0+$/, '')), 0);
-  return ({ faker }) => Number((Math.floor(first + faker.number.float() * (last - first + 1)) * step).toFixed(digits));
+  const isPaired = PAIRED_NAME.test(field.name) && !field.isElement;
+  return (context) => {
+    const level = isPaired ? context.level : context.faker.number.float();
+    return Number((Math.floor(first + level * (last - first + 1)) * step).toFixed(digits));
+  };
 }
 
 /** Replaces the digits of a text. A leading zero stays one and any other first digit does not become one. */

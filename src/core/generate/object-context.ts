@@ -1,7 +1,15 @@
 import type { Faker } from '@faker-js/faker';
-import type { Owner } from './field.js';
 import { type Place, PLACES } from './places.js';
 import { createLabel } from './prose.js';
+
+/** The kind of object that a field belongs to. A `name` of a user differs from a `name` of a product. */
+export interface Owner {
+  /** In the form that `toWords` returns, such as `order line`. */
+  readonly name: string;
+  readonly isPerson: boolean;
+  /** Whether the object is an element of a list inside an item. */
+  readonly isElement: boolean;
+}
 
 interface Person {
   readonly sex: 'female' | 'male';
@@ -27,6 +35,7 @@ export class ObjectContext {
   #person: Person | undefined;
   #place: Place | undefined;
   #label: string | undefined;
+  #level: number | undefined;
   /** The position in the list that is being filled, for an element's `id`. */
   position = 0;
 
@@ -48,8 +57,15 @@ export class ObjectContext {
     return (this.#person = { sex, firstName: faker.person.firstName(sex), lastName: faker.person.lastName() });
   }
 
+  /** An object such as `country: { name }` is a part of the place around it. */
   get place(): Place {
+    if (this.parent && !this.owner.isElement && /^(?:country|city)$/.test(this.owner.name)) return this.parent.place;
     return (this.#place ??= this.faker.helpers.arrayElement(PLACES));
+  }
+
+  /** A random number from 0 to 1. Numbers that belong together lie at this point of their ranges, and so keep their order. */
+  get level(): number {
+    return (this.#level ??= this.faker.number.float());
   }
 
   /** The object's name or title, from which its slug is made too. */

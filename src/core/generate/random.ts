@@ -4,11 +4,15 @@ import { REFERENCE_TIME } from './dates.js';
 import type { Field } from './field.js';
 import { ObjectContext } from './object-context.js';
 
-/** Returns a faker whose values depend only on `seedText`. */
-export function createFaker(seedText: string): Faker {
+/** Makes the next values depend only on `seedText`. */
+export function reseed(faker: Faker, seedText: string): void {
   const digest = createHash('sha256').update(seedText).digest();
-  const faker = new Faker({ locale: [en, base] });
   faker.seed([digest.readUInt32LE(0), digest.readUInt32LE(4)]);
+}
+
+export function createFaker(seedText: string): Faker {
+  const faker = new Faker({ locale: [en, base] });
+  reseed(faker, seedText);
   faker.setDefaultRefDate(REFERENCE_TIME);
   return faker;
 }

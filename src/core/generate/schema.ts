@@ -36,6 +36,11 @@ function mergeSchemas(first: JsonObject, second: JsonObject): JsonObject {
   }
   if (first.required && second.required) merged.required = [first, second].flatMap((part) => getList(part, 'required'));
   if (isObject(first.items) && isObject(second.items)) merged.items = { allOf: [first.items, second.items] };
+  if (first.if !== undefined && second.if !== undefined) {
+    // One schema has room for one condition, so the first moves into both outcomes of the second.
+    const earlier = buildObject(Object.entries(first).filter(([keyword]) => /^(?:if|then|else)$/.test(keyword)));
+    for (const outcome of ['then', 'else']) merged[outcome] = { allOf: [earlier, second[outcome] ?? {}] };
+  }
   return merged;
 }
 
@@ -49,7 +54,7 @@ export function flattenSchema(schema: Json | undefined, resolveRef: RefResolver,
 }
 
 /** An OpenAPI discriminator names the branch that a value belongs to, by an alias or by the name of its schema. */
-function requireDiscriminator(discriminator: Json | undefined, branch: Json): JsonObject {
+function requireDiscriminator(discriminator: Json | undefined, branch: Json, resolveRef: RefResolver): JsonObject {
   const property = getField(discriminator, 'propertyName');
   const reference = getField(branch, '$ref');
   if (typeof property !== 'string' || typeof reference !== 'string') return {};
@@ -58,6 +63,9 @@ function requireDiscriminator(discriminator: Json | undefined, branch: Json): Js
   const alias = Object.entries(isObject(mapping) ? mapping : {}).find(
     ([, target]) => target === reference || target === name,
   );
+  const own = flattenSchema(getField(flattenSchema(branch, resolveRef).properties, property), resolveRef);
+  if (own.const !== undefined || (isArray(own.enum) && !own.enum.includes(alias?.[0] ?? name)))
+    return { required: [property] };
   return { properties: { [property]: { const: alias?.[0] ?? name } }, required: [property] };
 }
 
@@ -73,8 +81,16 @@ export function listBranches(schema: JsonObject, resolveRef: RefResolver): JsonO
     const flattened = flattenSchema(branch, resolveRef);
     // A branch may extend the schema that lists it, and so bring the same alternatives back.
     const own = flattened[keyword] === schema[keyword] ? { ...flattened, [keyword]: [] } : flattened;
-    return [shared, own, requireDiscriminator(discriminator, branch)].reduce(mergeSchemas);
+    return [shared, own, requireDiscriminator(discriminator, branch, resolveRef)].reduce(mergeSchemas);
   });
+}
+
+/** Returns a schema's two outcomes of `if`. A value for the second may still meet the condition, so it has to be validated. */
+export function listConditionBranches(schema: JsonObject, resolveRef: RefResolver): JsonObject[] {
+  const shared = buildObject(Object.entries(schema).filter(([keyword]) => !/^(?:if|then|else)$/.test(keyword)));
+  return [[schema.if, schema.then], [schema.else]].map((parts) =>
+    parts.map((part) => flattenSchema(part, resolveRef)).reduce(mergeSchemas, shared),
+  );
 }
 
 /** Returns the type that a schema states, or that its keywords imply. */

@@ -124,6 +124,9 @@ export function compileProse({ name, owner }: Field): TextGenerator {
 export function findTextGenerator(field: Field): TextGenerator | undefined {
   const { name, owner } = field;
   if (/^(?:full |display )?name$/.test(name) && owner.isPerson) return createPersonName;
+  if (owner.name === 'country' && name === 'code') return ({ place }) => place.countryCode;
+  if (/^(?:country|city)$/.test(owner.name) && name === 'name')
+    return ({ place }) => (owner.name === 'city' ? place.city : place.country);
   if (name === 'title' && owner.isPerson) return ({ faker }) => faker.person.jobTitle();
   if (/^(?:(?:full |display )?name|title|label|subject|headline|caption)$/.test(name)) return ({ label }) => label;
   if (name === 'text' && /\b(?:todo|task)$/.test(owner.name)) return ({ label }) => label;

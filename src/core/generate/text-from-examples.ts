@@ -1,8 +1,9 @@
 import type { Faker } from '@faker-js/faker';
-import { compileDateText } from './dates.js';
+import { WEEKDAYS } from './date-formats.js';
+import { compileDateText, createTimeOfDay, TIME_OF_DAY } from './dates.js';
 import { type Field, isFixedSet, type ValueGenerator } from './field.js';
 import { compileNumber, countDecimals, replaceDigits } from './numbers.js';
-import { capitalize, createNoun, createTitle } from './prose.js';
+import { capitalize, createTitle } from './prose.js';
 import { compileProse, compileUrl, countWords, createEmail, createSlug, findTextGenerator } from './text-by-name.js';
 
 type TextGenerator = ValueGenerator<string>;
@@ -14,6 +15,7 @@ const FILE_REFERENCE = /^(?:data:|\.{0,2}\/)|^[^\s:]+\.(?:png|jpe?g|gif|webp|svg
 /** A text with digits and at most one word, such as a phone number, `ORD-0012` or `Apt. 556`. */
 const CODE = /^(?=.*\d)(?!.*\p{L}{2}.*\s.*\p{L}{2}).{1,40}$/u;
 const SLUG = /^[a-z\d]+(?:-[a-z\d]+)*$/;
+const MAX_TERM_WORDS = 3;
 const MIN_PROSE_WORDS = 7;
 const LOREM_SAMPLE_SIZE = 20;
 
@@ -26,11 +28,8 @@ const FORMATS: readonly (readonly [RegExp, TextGenerator])[] = [
     /^(?=.*[a-f])[\da-f]{12,}$/,
     ({ faker }, example = '') => faker.string.hexadecimal({ length: example.length, casing: 'lower', prefix: '' }),
   ],
-  [
-    /^[0-2]\d:[0-5]\d(?::00)?$/,
-    ({ faker }, example = '') =>
-      `${String(faker.number.int({ min: 7, max: 20 })).padStart(2, '0')}:${faker.helpers.arrayElement(['00', '15', '30', '45'])}${example.slice(5)}`,
-  ],
+  [TIME_OF_DAY, createTimeOfDay],
+  [new RegExp(`^(?:${WEEKDAYS.join('|')})$`), ({ faker }) => faker.helpers.arrayElement(WEEKDAYS)],
 ];
 
 const keepExample: TextGenerator = (_, example = '') => example;
@@ -66,22 +65,27 @@ function compileDecimalText(field: Field<string>): TextGenerator {
 const createId: TextGenerator = (context, example = '') => {
   if (/^[A-Za-z]*[-_]?[-\d]+$/.test(example)) return replaceCodeDigits(context, example);
   if (/^[a-z]+(?:-[a-z\d]+)*$/.test(example)) return createSlug(context, example);
+  if (/^[A-Z]+$/.test(example)) return context.faker.string.alpha({ length: example.length, casing: 'upper' });
   // A prefix such as `cus_` stays.
   const [prefix = ''] = /^[a-z]+_(?=.)/.exec(example) ?? [];
   return prefix + context.faker.string.alphanumeric(example.length - prefix.length);
 };
 
-/** For a field whose name says nothing. A single lower-case word is more likely a keyword than free text. */
-function compileUnknownText(field: Field<string>, allMatch: (pattern: RegExp) => boolean): TextGenerator {
-  if (allMatch(/^[\p{Ll}\d_.-]+$|^[A-Z_]+$/u)) return keepExample;
+/** For a field whose name says nothing. Short text is more likely a term, such as a make of car, than free text. */
+function compileUnknownText(field: Field<string>): TextGenerator {
   const createProse = compileProse(field);
   return (context, example = '') => {
-    const { faker } = context;
     const wordCount = countWords(example);
     if (wordCount >= MIN_PROSE_WORDS) return createProse(context, example);
-    return wordCount > 1 ? createTitle(faker) : createNoun(faker);
+    return wordCount > MAX_TERM_WORDS ? createTitle(context.faker) : example;
   };
 }
+
+/** The gender agrees with the new first name, and is spelt like the example: `female`, `Female` or `F`. */
+const createGender: TextGenerator = ({ person }, example = '') => {
+  const word = person.sex.slice(0, example.length === 1 ? 1 : undefined);
+  return example === example.toUpperCase() ? word.toUpperCase() : /^[A-Z]/.test(example) ? capitalize(word) : word;
+};
 
 function compileFilledText(field: Field<string>, faker: Faker): TextGenerator {
   const { name, examples } = field;
@@ -90,9 +94,10 @@ function compileFilledText(field: Field<string>, faker: Faker): TextGenerator {
   const byFormat = compileDateText(field) ?? FORMATS.find(([pattern]) => allMatch(pattern))?.[1];
   if (byFormat) return byFormat;
   const byName = findTextGenerator(field);
-  // The gender must agree with the new first name, if the examples spell it as the generator does.
-  if (byName && allMatch(/^(?:fe)?male$/)) return byName;
-  if (/^(?:gender|sex)$/.test(name) || allMatch(FILE_REFERENCE) || isFixedSet(field, 24, 2)) return keepExample;
+  if (/^(?:gender|sex)$/.test(name)) return allMatch(/^(?:(?:fe)?male|[fm])$/i) ? createGender : keepExample;
+  const isGrade = /\b(?:rating|grade|class)$/.test(name) && !allMatch(/^[\d.]+$/);
+  const isLetterCode = /\bcode$/.test(name) && !/\bcountry\b/.test(`${field.owner.name} ${name}`) && allMatch(/^\D+$/);
+  if (isGrade || isLetterCode || allMatch(FILE_REFERENCE) || isFixedSet(field, 24, 2)) return keepExample;
   if (name === 'id') return createId;
   if (allMatch(ABSOLUTE_URL)) return compileUrl(field);
   if (allMatch(/^-?\d+\.\d+$/)) return compileDecimalText(field);
@@ -100,7 +105,7 @@ function compileFilledText(field: Field<string>, faker: Faker): TextGenerator {
   if (isLoremIpsum(faker, examples)) return createLoremIpsum;
   // A foreign key whose collection is unknown keeps to the ids that are in use.
   if (/. id$/.test(name) && allMatch(SLUG)) return keepExample;
-  return byName ?? compileUnknownText(field, allMatch);
+  return byName ?? compileUnknownText(field);
 }
 
 /** Returns a generator of text that looks like the field's examples. An empty example stays empty. */

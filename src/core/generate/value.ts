@@ -13,7 +13,7 @@ import {
 import { describeOwner, type Field, type GeneratorEnvironment, toWords, type ValueGenerator } from './field.js';
 import { compileNumber, findRangeByName } from './numbers.js';
 import { FEW_EXAMPLES, ObjectContext } from './object-context.js';
-import { flattenSchema, getList, getSchemaType, listBranches } from './schema.js';
+import { flattenSchema, getList, getSchemaType, listBranches, listConditionBranches } from './schema.js';
 import { compileText } from './text.js';
 
 /** Below this many levels, a schema's optional fields are left out and its lists are as short as they may be. */
@@ -31,7 +31,6 @@ interface Position {
   readonly environment: GeneratorEnvironment;
   /** The `properties` of the schemas of the objects around the value, to notice a schema that contains itself. */
   readonly ancestors: readonly (Json | undefined)[];
-  readonly isElement: boolean;
 }
 
 function getType(value: Json): string {
@@ -58,7 +57,7 @@ function isTooDeep({ ancestors }: Position): boolean {
 
 function compileObject(field: Field<JsonObject>, schema: JsonObject, outer: Position): ValueGenerator<JsonObject> {
   const properties = isObject(schema.properties) ? schema.properties : {};
-  const position = { ...outer, ancestors: [...outer.ancestors, schema.properties], isElement: false };
+  const position = { ...outer, ancestors: [...outer.ancestors, schema.properties] };
   if (position.ancestors.length > MAX_DEPTH && field.examples.length === 0)
     throw new Problem('cannot_generate', `The schema requires ${quote(field.key)} inside itself without end.`);
   const examplesByKey = new Map<string, Json[]>();
@@ -70,11 +69,14 @@ function compileObject(field: Field<JsonObject>, schema: JsonObject, outer: Posi
     }
   }
   const required = getList(schema, 'required').map(String);
-  const isWanted = (key: string): boolean =>
-    required.includes(key) || (!examplesByKey.has(key) && !isTooDeep(position));
+  const { isResponse, resolveRef } = position.environment;
+  const isWanted = (key: string): boolean => {
+    if (isResponse && flattenSchema(getField(properties, key), resolveRef).writeOnly === true) return false;
+    return required.includes(key) || (!examplesByKey.has(key) && !isTooDeep(position));
+  };
   const schemaKeys = [...new Set([...Object.keys(properties), ...required])].filter(isWanted);
   const isAllowed = (key: string): boolean => schema.additionalProperties !== false || Object.hasOwn(properties, key);
-  const owner = describeOwner(field.name, [...examplesByKey.keys(), ...schemaKeys], outer.isElement);
+  const owner = describeOwner(field.name, [...examplesByKey.keys(), ...schemaKeys], field.isElement === true);
 
   const generators = new Map<string, ValueGenerator>();
   for (const key of new Set([...examplesByKey.keys(), ...schemaKeys])) {
@@ -117,8 +119,8 @@ function compileTuple(
 function compileList(field: Field<JsonArray>, schema: JsonObject, position: Position): ValueGenerator<JsonArray> {
   const elements = field.examples.flat();
   const createElement = compileLazily(
-    { ...field, examples: elements, schema: schema.items },
-    { ...position, isElement: true },
+    { ...field, examples: elements, schema: schema.items, isElement: true },
+    position,
   );
   const minItems = Number(schema.minItems ?? 0);
   const maxItems =
@@ -130,7 +132,7 @@ function compileList(field: Field<JsonArray>, schema: JsonObject, position: Posi
     const longest = Math.max((example?.length ?? 0) + 1, USUAL_MAX_ELEMENTS);
     const keepsLength = example && elements.length > 0 && (example.length === 0 || item.exampleCount >= FEW_EXAMPLES);
     const wanted = keepsLength ? example.length : faker.number.int({ min: Math.max(1, longest - 3), max: longest });
-    const length = Math.min(Math.max(wanted, minItems), maxItems);
+    const length = Math.min(Math.max(position.environment.copiesExamples ? 1 : wanted, minItems), maxItems);
     const list: Json[] = [];
     for (let tries = 0; list.length < length && tries < length * TRIES_PER_ELEMENT; tries++) {
       context.position = list.length;
@@ -190,7 +192,7 @@ function compileBranches(field: Field, branches: readonly JsonObject[], position
   if (valueBranches.length === 0) return () => null;
   const generators = valueBranches.map((schema) => compileLazily({ ...field, schema }, position));
   const isNullable = valueBranches.length < branches.length;
-  const nullProbability = isTooDeep(position) ? 1 : NULL_PROBABILITY;
+  const nullProbability = isTooDeep(position) ? 1 : position.environment.isResponse ? 0 : NULL_PROBABILITY;
   return (context, example) => {
     const { datatype, helpers } = context.faker;
     if (isNullable && (example === undefined ? datatype.boolean(nullProbability) : example === null)) return null;
@@ -199,14 +201,22 @@ function compileBranches(field: Field, branches: readonly JsonObject[], position
 }
 
 function compileAt(field: Field, position: Position): ValueGenerator {
-  const { resolveRef } = position.environment;
+  const { resolveRef, copiesExamples } = position.environment;
   const schema = flattenSchema(field.schema, resolveRef);
+  const declaredExamples = schema.example === undefined ? getList(schema, 'examples') : [schema.example];
+  const copied = copiesExamples
+    ? [...declaredExamples, schema.const, schema.default, getList(schema, 'enum')[0]].find(
+        (value) => value !== undefined,
+      )
+    : undefined;
+  if (copied !== undefined) return () => copied;
+  if (isTooDeep(position) && schema.nullable === true && schema.enum === undefined) return () => null;
   const choices = schema.const === undefined ? getList(schema, 'enum') : [schema.const];
   if (choices.length > 0) return ({ faker }) => faker.helpers.arrayElement(choices);
-  const branches = listBranches(schema, resolveRef);
+  const branches =
+    schema.if === undefined ? listBranches(schema, resolveRef) : listConditionBranches(schema, resolveRef);
   if (branches.length > 0) return compileBranches(field, branches, position);
 
-  const declaredExamples = schema.example === undefined ? getList(schema, 'examples') : [schema.example];
   const examples = field.examples.length > 0 ? field.examples : declaredExamples;
   const schemaType = getSchemaType(schema);
   if (schemaType !== undefined || examples.length === 0)
@@ -224,5 +234,5 @@ function compileAt(field: Field, position: Position): ValueGenerator {
 
 /** Returns a generator for a field. It follows the field's schema, and otherwise its examples and its name. */
 export function compileValue(field: Field, environment: GeneratorEnvironment): ValueGenerator {
-  return compileAt(field, { environment, ancestors: [], isElement: false });
+  return compileAt(field, { environment, ancestors: [] });
 }

@@ -1,9 +1,11 @@
 import type { JsonNumber } from '../json/number.js';
-import { isArray, type Json } from '../json/value.js';
+import { isArray, type Json, type JsonObject } from '../json/value.js';
 import type { Change, Data } from './change.js';
+import type { Dataset } from './dataset.js';
 import type { Id } from './ids.js';
 import type { Path } from './locate.js';
 import type { PlanContext } from './plan/guard.js';
+import type { Reader } from './reader.js';
 
 /** The hashes that the target's JSON is compared with (see `computeFingerprint`), or `*` to match any value. */
 export type Fingerprints = readonly string[] | '*';
@@ -111,6 +113,30 @@ export interface FillOperation {
   readonly createItems: (context: PlanContext) => ReadonlyMap<string, readonly Json[]>;
 }
 
+export interface StepOptions {
+  /** For the server's own bookkeeping, to which the caller's access rules do not apply. */
+  readonly skipsRules?: boolean;
+}
+
+/** Reads and writes inside one commit. Each step sees the steps before it. */
+export interface Transaction {
+  readonly dataset: Dataset;
+  /** No access rules apply to it. It cannot run regular expressions. */
+  readonly reader: Reader;
+  readonly isRetiredId: (resource: string, idText: string) => boolean;
+  write(operation: Operation, options?: StepOptions): WriteResult;
+  /** Adds an item with the id that it has, in any dialect. Returns the stored item. */
+  put(resource: string, item: JsonObject, options?: StepOptions): Json;
+}
+
+/** Reads and writes as one step, for a write that depends on the data. `run` returns the result, and may be called again. */
+export interface TransactionOperation {
+  readonly kind: 'transaction';
+  /** The resource that the write is about. */
+  readonly path: Path;
+  readonly run: (transaction: Transaction) => Json;
+}
+
 /** A write, independent of the protocol. Every protocol translates its writes into operations. */
 export type Operation =
   | AddOperation
@@ -119,6 +145,7 @@ export type Operation =
   | PatchOperation
   | RemoveOperation
   | RewriteOperation
+  | TransactionOperation
   | TransformOperation
   | ReplaceAllOperation;
 

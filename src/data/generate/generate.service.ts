@@ -30,7 +30,12 @@ export class GenerateService {
   async generate(caller: Caller, requested: ItemCounts, seed = this.settings.Generate.Seed): Promise<GenerateReport> {
     this.rules.requireOperatorOrSandbox(caller);
     this.dataService.requireWritable(caller);
-    const options = buildGenerateOptions(this.settings, this.data.schemas, this.#checkCounts(requested), seed);
+    const options = buildGenerateOptions(
+      this.settings,
+      this.data.findGeneratorSchema,
+      this.#checkCounts(requested),
+      seed,
+    );
     const { generateItems } = await import('../../core/generate/generate-items.js');
     let generated = new Map<string, GeneratedCollection>();
     await this.dataService.write(createServerCaller(caller), {

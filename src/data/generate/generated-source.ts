@@ -1,4 +1,4 @@
-import { generateItems } from '../../core/generate/generate-items.js';
+import { generateItems, type GenerateOptions } from '../../core/generate/generate-items.js';
 import type { Change, Data } from '../../core/store/change.js';
 import { Dataset } from '../../core/store/dataset.js';
 import { type Guard, NO_GUARD } from '../../core/store/plan/guard.js';
@@ -17,6 +17,7 @@ export class GeneratedSource extends SourceWrapper implements Source {
     source: Source,
     private readonly settings: Settings,
     private readonly schemas: ItemSchemas | undefined,
+    private readonly findSchema: GenerateOptions['findSchema'],
   ) {
     super(source);
   }
@@ -56,7 +57,7 @@ export class GeneratedSource extends SourceWrapper implements Source {
       },
     };
     const { Counts, Seed } = settings.Generate;
-    const options = buildGenerateOptions(settings, schemas, new Map(Object.entries(Counts)), Seed);
+    const options = buildGenerateOptions(settings, this.findSchema, new Map(Object.entries(Counts)), Seed);
     const toppedUp = new Map(original);
     for (const [name, { items }] of generateItems({ dataset, guard, limits: getStoreLimits(settings) }, options))
       toppedUp.set(name, [...(dataset.collection(name)?.items ?? []), ...items]);

@@ -103,6 +103,12 @@ export class RequestBody {
     return this.#readWith(decodeBody);
   }
 
+  /** Stores the whole body as one uploaded file, and returns its URL. */
+  async readAsFile(): Promise<string> {
+    if (!this.handleFile) throw new Problem('unsupported_media_type', `${this.describe()} cannot be read.`);
+    return this.handleFile(new File([(await this.readBytes()) ?? ''], '', { type: this.#contentType }));
+  }
+
   /** Returns the decompressed body, if there is one. A body that middleware has already parsed is serialized again. */
   async readBytes(): Promise<Buffer | undefined> {
     if (!this.isPresent) return undefined;

@@ -36,9 +36,16 @@ export class UploadReceiver {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
-  /** `write` gets a request whose body stores its files when it is read. Check the caller's access before reading. */
-  receive<T>(request: PlainRequest, write: (request: PlainRequest) => Promise<T>): Promise<T> {
-    if (!request.body.isMultipart) return write(request);
+  /**
+   * `write` gets a request whose body stores its files when it is read. Check the caller's access before reading.
+   * With `takesRawFile`, a body that is neither JSON nor a form may be stored as one file too. */
+  receive<T>(
+    request: PlainRequest,
+    write: (request: PlainRequest) => Promise<T>,
+    { takesRawFile = false } = {},
+  ): Promise<T> {
+    const { isMultipart, isPresent, isJsonOrUrlEncoded } = request.body;
+    if (!isMultipart && !(takesRawFile && isPresent && !isJsonOrUrlEncoded)) return write(request);
     return this.uploadService.runWrite(request.caller, (store) => {
       const body = request.body.withFileHandler(async (file) => {
         const contentType = getContentType(file);

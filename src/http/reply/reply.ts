@@ -61,8 +61,12 @@ export class Reply {
   restSubject: 'resource' | 'all' | undefined;
   /** The stored value to compute the ETag from, if it differs from `content`. */
   etagContent: Content | undefined;
+  /** The Content-Type to send if the format is JSON, such as `application/hal+json`. */
+  jsonType: string | undefined;
   /** A raw body to send instead of `content`. Its Content-Type is in `headers`. */
   bytes: Buffer | undefined;
+  /** The rest of a raw body, which is sent after `bytes` as it arrives. If it throws, the connection is closed. */
+  stream: AsyncIterable<Buffer> | undefined;
 
   constructor(
     public status: number,

@@ -1,8 +1,10 @@
+import { pipeline } from 'node:stream';
 import type { Response } from 'express';
 import { compress, MIN_COMPRESSED_BYTES } from './compression.js';
 import type { Reply } from './reply.js';
 
 const SENT_BODY = Symbol('sent body');
+const NOT_ASCII = /[\x80-\xff]/;
 
 type ResponseWithSentBody = Response & { [SENT_BODY]?: string | Buffer | undefined };
 
@@ -16,25 +18,39 @@ export function addVaryHeader(res: Response, header: string): void {
   if (!earlier?.split(', ').includes(header)) res.setHeader('Vary', earlier ? `${earlier}, ${header}` : header);
 }
 
-export function send(res: ResponseWithSentBody, { status, headers, content, format, bytes }: Reply): void {
+function sendStream(res: Response, head: Buffer | undefined, stream: AsyncIterable<Buffer>): void {
+  // An empty write sends the headers at once.
+  res.writeHead(res.statusCode).write(head ?? Buffer.alloc(0));
+  pipeline(stream, res, () => {});
+}
+
+export function send(
+  res: ResponseWithSentBody,
+  { status, headers, content, format, jsonType, bytes, stream }: Reply,
+): void {
   // The user's middleware may have sent a response already.
   if (res.headersSent) return;
   const rawBody = bytes?.length ? bytes : undefined;
   const body = content ? content.render(format) : rawBody;
   const length = body === undefined ? 0 : Buffer.byteLength(body);
+  let isAscii = true;
   res.statusCode = status;
   for (const [name, value] of Object.entries(headers)) {
     if (name.toLowerCase() === 'vary') addVaryHeader(res, String(value));
     else res.setHeader(name, value);
+    isAscii &&= !NOT_ASCII.test(String(value));
   }
   // A 304 must have the same Vary as its 200. An upstream 304 does not tell whether its 200 is large enough to be
   // compressed, so every raw reply gets this Vary header.
   if (length >= MIN_COMPRESSED_BYTES || bytes) addVaryHeader(res, 'Accept-Encoding');
+  if (stream) return sendStream(res, rawBody, stream);
   if (body === undefined || status === 304) return void res.end();
 
   res[SENT_BODY] = body;
-  if (content) res.setHeader('Content-Type', format.contentType);
+  if (content) res.setHeader('Content-Type', (format.etagSuffix === '' && jsonType) || format.contentType);
   res.setHeader('Content-Length', length);
-  if (length >= MIN_COMPRESSED_BYTES && res.req.headers['accept-encoding']) compress(res.req, res, () => res.end(body));
-  else res.end(body);
+  // Node.js re-encodes a header's other bytes if it sends the headers together with the body.
+  const end = (): Response => (isAscii ? res.end(body) : res.writeHead(status).end(Buffer.from(body)));
+  if (length >= MIN_COMPRESSED_BYTES && res.req.headers['accept-encoding']) compress(res.req, res, end);
+  else end();
 }

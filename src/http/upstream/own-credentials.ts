@@ -1,7 +1,7 @@
 import { unescape } from 'node:querystring';
 import type { Authenticator } from '../authenticator.js';
-import { parseParameters, getQueryString } from '../url.js';
-import type { HeaderValues } from './upstream.js';
+import { getQueryString, parseParameters } from '../url.js';
+import type { HeaderValues } from './headers.js';
 
 interface ForwardedParts {
   readonly headers: HeaderValues;

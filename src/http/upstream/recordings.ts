@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { unescape } from 'node:querystring';
-import { SANDBOX_PARAMETER } from '../sandbox.js';
 import { isSecretName, MASK, maskSecretValues } from '../logging/secrets.js';
+import { SANDBOX_PARAMETER } from '../sandbox.js';
 import { parseParameters } from '../url.js';
 
 const PAGING_TOKEN = /(?:page|paging|next|prev|previous|cursor|continuation|sync)[-_]?token$/i;

@@ -1,12 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { request as httpRequest, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
-import { pipeline, type Readable } from 'node:stream';
+import { type ClientRequest, request as httpRequest, type IncomingMessage } from 'node:http';
+import { once } from 'node:events';
+import { pipeline } from 'node:stream';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import { getErrorMessage, Problem } from '../../core/errors.js';
 import type { Settings } from '../../settings/settings.js';
-import { mayHaveBody } from '../reply/reply.js';
-
-export type HeaderValues = Record<string, string | string[]>;
+import { type HeaderValues, pickEndToEndHeaders } from './headers.js';
 
 export interface UpstreamRequest {
   readonly method: string;
@@ -22,77 +21,86 @@ export interface UpstreamResponse {
   readonly bytes: Buffer;
 }
 
-/** Hop-by-hop headers (RFC 9110, 7.6.1), and headers about the body's length and encoding, which may change. */
-const HOP_BY_HOP_HEADERS =
-  /^(?:connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|expect|host|content-length|(?:content|accept)-encoding)$/;
-/** Headers that this server has already handled. */
-const HANDLED_HEADERS = /^(?:x-simulate-.*|access-control-.*)$/;
 /** The entry that this process adds to the `Via` header. It is unique, so that a loop can be recognised. */
 const VIA = `1.1 fake-server-${randomUUID().slice(0, 8)}`;
 /** A mock may call another route of the same server. This limit stops an endless loop. */
 const MAX_SELF_CALLS = 5;
 
-export function pickEndToEndHeaders(headers: IncomingHttpHeaders): HeaderValues {
-  const connectionHeaders = (headers.connection ?? '').toLowerCase().split(/\s*,\s*/);
-  const isForwarded = (name: string): boolean =>
-    !HOP_BY_HOP_HEADERS.test(name) && !HANDLED_HEADERS.test(name) && !connectionHeaders.includes(name);
-  return Object.fromEntries(Object.entries(headers).filter(([name]) => isForwarded(name))) as HeaderValues;
+export function createUpstreamTimeoutError({ host }: URL, milliseconds: number): Problem {
+  return new Problem('upstream_timeout', `${host} has not answered in full within ${milliseconds} ms.`, {
+    hint: 'The setting Limits.FetchMs raises the limit.',
+  });
 }
 
-function decompress(response: IncomingMessage): Readable {
-  const encoding = response.headers['content-encoding']?.toLowerCase() ?? 'identity';
-  if (encoding === 'identity' || !mayHaveBody(response.statusCode!)) return response;
-  return pipeline(response, encoding === 'br' ? createBrotliDecompress() : createUnzip(), () => {});
+export function toUpstreamProblem(error: unknown, { host }: URL): Problem {
+  if (error instanceof Problem) return error;
+  const cause = error instanceof AggregateError ? error.errors[0] : error;
+  return new Problem('upstream_failed', `The call to ${host} failed: ${getErrorMessage(cause).trim()}.`);
 }
 
-async function readBytes(body: Readable, host: string, maxBytes: number): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let length = 0;
-  for await (const chunk of body as AsyncIterable<Buffer>) {
-    length += chunk.length;
-    if (length > maxBytes) {
-      throw new Problem('upstream_failed', `The answer of ${host} is larger than ${maxBytes} bytes.`, {
-        hint: 'The setting Limits.UpstreamBytes raises the limit.',
-      });
-    }
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
+export function requireAllowedSize(length: number, { host }: URL, maxBytes: number): void {
+  if (length <= maxBytes) return;
+  throw new Problem('upstream_failed', `The answer of ${host} is larger than ${maxBytes} bytes.`, {
+    hint: 'The setting Limits.UpstreamBytes raises the limit.',
+  });
 }
 
-/** Calls a server that is named in the user's files or flags. A redirect is returned, and never followed. */
-export async function callUpstream(
+/** Sends a request to a server that is named in the user's files or flags. A redirect is never followed. */
+export async function sendUpstream(
   { method, url, headers, body }: UpstreamRequest,
-  limits: Settings['Limits'],
-): Promise<UpstreamResponse> {
-  const via = [...[headers.via ?? []].flat(), VIA].join(', ');
+  signal: AbortSignal,
+): Promise<ClientRequest> {
+  const earlierVia = Object.entries(headers).flatMap(([name, value]) => (/^via$/i.test(name) ? value : []));
+  const via = [...earlierVia, VIA].join(', ');
   if (via.split(VIA).length > MAX_SELF_CALLS)
     throw new Problem('upstream_failed', `${url.host} leads back to this server, in a loop.`);
   const request = url.protocol === 'https:' ? (await import('node:https')).request : httpRequest;
-  const signal = AbortSignal.timeout(limits.FetchMs);
   const allHeaders = { ...headers, via, 'accept-encoding': 'identity', ...(body && { 'content-length': body.length }) };
+  // Use a new connection, since a backend that has restarted may have closed a keep-alive one.
+  const outgoing = request(url, { method, headers: allHeaders, signal, agent: false });
+  // Once the response has begun, it reports the errors itself.
+  outgoing.on('error', () => {});
+  // With a body in `end`, Node.js would change the bytes of a Content-Disposition that are not ASCII.
+  if (body) outgoing.write(body);
+  return outgoing.end();
+}
+
+/** Yields the decompressed body as it arrives. */
+export async function* readUpstreamBody(response: IncomingMessage, url: URL, maxBytes: number): AsyncGenerator<Buffer> {
+  const encoding = response.headers['content-encoding']?.toLowerCase() ?? 'identity';
+  const decompressor =
+    encoding === 'identity' ? undefined : encoding === 'br' ? createBrotliDecompress() : createUnzip();
+  const body = decompressor ? pipeline(response, decompressor, () => {}) : response;
+  let isEmpty = decompressor !== undefined;
+  if (decompressor) response.once('data', () => (isEmpty = false));
+  let length = 0;
   try {
-    // Use a new connection, since a backend that has restarted may have closed a keep-alive one.
-    const response = await new Promise<IncomingMessage>((done, fail) =>
-      request(url, { method, headers: allHeaders, signal, agent: false }, done).on('error', fail).end(body),
-    );
-    const bytes = await readBytes(method === 'HEAD' ? response : decompress(response), url.host, limits.UpstreamBytes);
-    return { status: response.statusCode!, headers: pickEndToEndHeaders(response.headers), bytes };
-  } catch (error) {
-    if (error instanceof Problem) throw error;
-    if (signal.aborted) {
-      throw new Problem('upstream_timeout', `${url.host} has not answered in full within ${limits.FetchMs} ms.`, {
-        hint: 'The setting Limits.FetchMs raises the limit.',
-      });
+    for await (const chunk of body as AsyncIterable<Buffer>) {
+      requireAllowedSize((length += chunk.length), url, maxBytes);
+      yield chunk;
     }
-    const cause = error instanceof AggregateError ? error.errors[0] : error;
-    throw new Problem('upstream_failed', `The call to ${url.host} failed: ${getErrorMessage(cause).trim()}.`);
+  } catch (error) {
+    // An empty body is not valid gzip, but servers label it so.
+    if (!(response.complete && isEmpty)) throw error;
   }
 }
 
-/** Removes the conditional headers. Use it if the response is stored for other clients, who could not use a 304. */
-export function withoutConditionalHeaders(headers: HeaderValues): HeaderValues {
-  return Object.fromEntries(
-    Object.entries(headers).filter(([name]) => !/^if-(?:none-match|modified-since)$/.test(name)),
-  );
+/** Returns the whole response, which must arrive within `Limits.FetchMs`. */
+export async function callUpstream(
+  request: UpstreamRequest,
+  { FetchMs, UpstreamBytes }: Settings['Limits'],
+): Promise<UpstreamResponse> {
+  const signal = AbortSignal.timeout(FetchMs);
+  try {
+    const [response] = (await once(await sendUpstream(request, signal), 'response')) as [IncomingMessage];
+    const chunks: Buffer[] = [];
+    for await (const chunk of readUpstreamBody(response, request.url, UpstreamBytes)) chunks.push(chunk);
+    return {
+      status: response.statusCode!,
+      headers: pickEndToEndHeaders(response.headers),
+      bytes: Buffer.concat(chunks),
+    };
+  } catch (error) {
+    throw signal.aborted ? createUpstreamTimeoutError(request.url, FetchMs) : toUpstreamProblem(error, request.url);
+  }
 }

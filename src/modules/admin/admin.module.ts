@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { ApiModule } from '../api/api.module.js';
 import { SimulateModule } from '../simulate/simulate.module.js';
 import { BackupsController } from './backups.controller.js';
+import { ContractController } from './contract.controller.js';
 import { DataController } from './data.controller.js';
 import { FillController } from './fill.controller.js';
 import { RequestsController } from './requests.controller.js';
@@ -13,6 +14,7 @@ import { SnapshotsController } from './snapshots.controller.js';
   imports: [ApiModule, SimulateModule],
   controllers: [
     BackupsController,
+    ContractController,
     DataController,
     FillController,
     RequestsController,

@@ -15,6 +15,7 @@ import { TokenSigningService } from './token-signing.service.js';
 import { TokenController } from './token.controller.js';
 import { TokenService } from './token.service.js';
 
+export { PublicPathService };
 export { buildAccountAliases, ACCOUNTS_MOUNT } from './accounts/account-routes.js';
 
 @Module({})
@@ -35,7 +36,7 @@ export class AuthModule {
         { provide: Authenticator, useClass: CredentialsAuthenticator },
         AuthGuard,
       ],
-      exports: [...exportedServices, Authenticator],
+      exports: [...exportedServices, Authenticator, PublicPathService],
     };
   }
 }

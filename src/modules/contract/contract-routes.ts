@@ -1,79 +1,45 @@
-import { Injectable } from '@nestjs/common';
-import { Problem, quote } from '../../core/errors.js';
-import { asText, stringify } from '../../core/json/stringify.js';
-import { getField, type Json } from '../../core/json/value.js';
+import { Inject, Injectable } from '@nestjs/common';
+import { Problem } from '../../core/errors.js';
 import { AccessRules } from '../../data/access-rules.js';
 import { DataService } from '../../data/data.service.js';
 import { isRead } from '../../http/methods.js';
 import type { PlainRequest } from '../../http/plain-request.js';
-import { Content, createRawReply, mayHaveBody, Reply } from '../../http/reply/reply.js';
+import type { Reply } from '../../http/reply/reply.js';
 import { DynamicRoutes, type RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { RouteHandler } from '../../http/routing/internal-route.js';
 import { createMethodNotAllowedError, RouteTable } from '../../http/routing/route-table.js';
-import { decodeComponent } from '../../http/url.js';
-import { renderXml } from '../negotiation/negotiation.module.js';
-import { CollectionHandler } from './collection-handler.js';
-import { Contract, type ContractPath } from './contract.js';
-import { type ContractResponse, isJsonType, listContractResponses } from './examples.js';
-import { Validator } from './validator.js';
+import { findQueryParameter } from '../../http/url.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
+import type { ContractCall } from './contract-call.js';
+import { Contract } from './contract.js';
+import { OperationMatcher } from './operation-matcher.js';
+import { Responder } from './responses/responder.js';
+import { ReadService } from './state/read.service.js';
+import { WriteService } from './state/write.service.js';
+import { Validator } from './validation/validator.js';
 
-const PATH_PARAMETER = /\{([^/{}]+)\}/g;
-/** On a collection's paths, these methods read or write the data. Any other method gets an example response. */
-const LIST_DATA_METHODS = new Set(['GET', 'HEAD', 'POST', 'PUT']);
-const ITEM_DATA_METHODS = new Set(['GET', 'HEAD', 'PUT', 'PATCH', 'DELETE']);
-const PRINTABLE_HEADER = /^[\w-]+: [ -~]*$/;
-
-interface Matcher {
-  readonly path: ContractPath;
-  readonly regex: RegExp;
-  /** The names of the path parameters, in the order of the groups of `regex`. */
-  readonly names: readonly string[];
-  /** Whether the path starts with a literal segment. Only such a path may override a built-in route. */
-  readonly startsWithLiteral: boolean;
-}
-
-function compileMatcher(path: ContractPath, prefix: string): Matcher {
-  const template = prefix + path.template.replace(/^\/$/, '');
-  // The parts alternate between literal text and the name of a parameter.
-  const parts = template.split(PATH_PARAMETER);
-  const regexParts = parts.map((part, index) =>
-    index % 2 ? '([^/]+)' : encodeURI(part).replaceAll(/[^\w/%]/g, '\\$&'),
-  );
-  return {
-    path,
-    regex: new RegExp(`^${regexParts.join('')}/?$`),
-    names: parts.filter((_, index) => index % 2),
-    startsWithLiteral: !template.startsWith('/{'),
-  };
-}
-
-/** Sorts a literal segment before a path parameter in the same position. */
-function getSortKey({ template }: ContractPath): string {
-  return template
-    .split('/')
-    .map((segment) => Number(segment.includes('{')))
-    .join('');
-}
-
-/** Returns the value of one preference in the Prefer header, such as `code=404`. */
-function getPreference({ headers }: PlainRequest, name: string): string | undefined {
+/** Returns the value of one preference, as in the header `Prefer: code=404` or the query `?__code=404`. */
+function getPreference({ headers, query }: PlainRequest, name: string): string | undefined {
   const pattern = new RegExp(`(?:^|[,;\\s])${name}\\s*=\\s*(?:"([^"]*)"|([^,;\\s]+))`, 'i');
   const [, quoted, bare] = pattern.exec(String(headers.prefer ?? '')) ?? [];
-  return quoted ?? bare;
+  return findQueryParameter(query, `__${name}`)?.value ?? quoted ?? bare;
 }
 
 /** Matches requests to the operations of the contract, validates them, and responds with data or an example. */
 @Injectable()
 export class ContractRoutes {
-  readonly #matchers: readonly Matcher[];
-  readonly #validator: Validator;
+  readonly #matcher: OperationMatcher;
 
   constructor(
     private readonly contract: Contract,
-    private readonly collectionHandler: CollectionHandler,
+    private readonly validator: Validator,
+    private readonly responder: Responder,
+    private readonly readService: ReadService,
+    private readonly writeService: WriteService,
     private readonly routes: RouteTable,
     private readonly dataService: DataService,
     private readonly accessRules: AccessRules,
+    @Inject(SETTINGS) private readonly settings: Settings,
     dynamicRoutes: DynamicRoutes,
   ) {
     // A contract that this server generated also lists the server's own routes. Those paths are left out here, so that
@@ -81,14 +47,10 @@ export class ContractRoutes {
     // path may be one of the server's own.
     const isOwnRoute = (template: string): boolean =>
       !routes.apiPath || routes.isUnderApiPrefix(template) || routes.findBuiltIn(template) !== undefined;
-    const paths = contract.paths.filter(
-      ({ collection, template }) => collection || !(contract.isSelfGenerated && isOwnRoute(template)),
+    const operations = contract.operations.filter(
+      (operation) => contract.actions.has(operation) || !(contract.isSelfGenerated && isOwnRoute(operation.template)),
     );
-    const ranked = paths.toSorted((a, b) => getSortKey(a).localeCompare(getSortKey(b)));
-    this.#matchers = [...new Set([contract.base, ''])].flatMap((prefix) =>
-      ranked.map((path) => compileMatcher(path, prefix)),
-    );
-    this.#validator = new Validator(contract.document);
+    this.#matcher = new OperationMatcher(operations, contract.base);
     dynamicRoutes.findContractHandler = async (routeRequest) => this.#findHandler(routeRequest);
   }
 
@@ -96,98 +58,42 @@ export class ContractRoutes {
     // The contract never overrides the login routes, since clients need them to reach the protected routes.
     const isLogin = builtIn?.setting.startsWith('Authentication.') || this.routes.findAlias(method, path);
     if (builtIn?.isPrefix || isLogin) return undefined;
-    const allowedMethods: string[] = [];
-    for (const { path: contractPath, regex, names, startsWithLiteral } of this.#matchers) {
-      const match = (!builtIn || startsWithLiteral) && regex.exec(path);
-      if (!match) continue;
-      const { operations, collection } = contractPath;
-      const operation = operations.get(method) ?? (method === 'HEAD' ? operations.get('GET') : undefined);
-      if (operation) {
-        const values = match.slice(1).map(decodeComponent);
-        const pathValues = Object.fromEntries(names.map((name, index) => [name, values[index]]));
-        const handler: RouteHandler = (request) => this.#handle(request, contractPath, operation, pathValues);
-        return Object.assign(handler, { followsAccessRules: collection !== undefined });
-      }
-      allowedMethods.push(...operations.keys());
+    const match = this.#matcher.match(method, path, builtIn !== undefined);
+    if ('operation' in match) {
+      const action = this.contract.actions.get(match.operation);
+      const handler: RouteHandler = (request) => this.#handle({ ...match, request, action });
+      return Object.assign(handler, { followsAccessRules: action !== undefined });
     }
-    if (allowedMethods.length === 0 || builtIn || this.contract.isSelfGenerated) return undefined;
-    return () => Promise.reject(createMethodNotAllowedError(method, [...new Set(allowedMethods)]));
+    if (match.allowedMethods.length === 0 || builtIn || this.contract.isSelfGenerated) return undefined;
+    return () => Promise.reject(createMethodNotAllowedError(method, match.allowedMethods));
   }
 
-  async #handle(
-    request: PlainRequest,
-    { definition, collection }: ContractPath,
-    operation: Json,
-    pathValues: Record<string, string | undefined>,
-  ): Promise<Reply> {
-    const { caller } = request;
+  async #handle(call: ContractCall): Promise<Reply> {
+    const { request, action } = call;
     // A caller without credentials must not learn from the validation what a private collection expects.
-    if (collection && !isRead(request) && !this.accessRules.hasCredentials(caller))
-      this.dataService.requireWritable(caller, [collection.name]);
-    const { document } = this.contract;
-    const parameters = [...document.list(operation, 'parameters'), ...document.list(definition, 'parameters')];
-    const generatedIdField = collection?.generatesIds ? collection.idField : undefined;
-    await this.#validator.check({ request, pathValues, parameters, operation, generatedIdField });
+    if (action && !isRead(request) && !this.accessRules.hasCredentials(request.caller))
+      this.dataService.requireWritable(request.caller, [action.resource.name]);
+    try {
+      await this.validator.check(call);
+      return await this.#respond(call);
+    } catch (error) {
+      const reply = error instanceof Problem && this.responder.respondWithError(call, error);
+      if (reply) return reply;
+      throw error;
+    }
+  }
+
+  async #respond(call: ContractCall): Promise<Reply> {
+    const { request, action } = call;
     const code = getPreference(request, 'code');
     const example = getPreference(request, 'example');
-    const response = this.#selectResponse(listContractResponses(document, operation), code, example);
-    const id = collection?.idParameter && pathValues[collection.idParameter];
-    const isDataMethod = (id ? ITEM_DATA_METHODS : LIST_DATA_METHODS).has(request.method);
-    if (!collection || !isDataMethod || (code ?? example) !== undefined) {
+    // On a read-only server, only the writes to a strict resource are errors. The others respond with their example.
+    const cannotWrite = this.settings.Api.ReadOnly && !isRead(request) && !action?.resource.isStrict;
+    if (!action || cannotWrite || (code ?? example) !== undefined) {
       // Access rules do not cover example responses, so these need credentials even on a public collection's path.
-      this.accessRules.requireCredentials(caller);
-      return this.#buildExampleReply(response, example);
+      this.accessRules.requireCredentials(request.caller);
+      return this.responder.respondWithExample(call, code, example);
     }
-    const reply = await this.collectionHandler.handle({ request, collection, id, parameters });
-    reply.status = response.status < 300 ? response.status : 200;
-    if (!isRead(request) && (response.media.length === 0 || reply.status === 204)) reply.content = undefined;
-    return reply;
-  }
-
-  /**
-   * Picks the response that the `Prefer` header asks for by its status `code` or by the name of an `example`. Without
-   * either, it picks the first.
-   */
-  #selectResponse(
-    responses: readonly ContractResponse[],
-    code: string | undefined,
-    example: string | undefined,
-  ): ContractResponse {
-    const hasExample = ({ media }: ContractResponse): boolean =>
-      example === undefined ||
-      media.some(([, mediaType]) => this.contract.examples.findByName(mediaType, example) !== undefined);
-    const codes = code !== undefined && /^[2-5]\d\d$/.test(code) ? [code, `${code[0]}XX`, 'DEFAULT'] : [];
-    const matching =
-      code === undefined
-        ? responses
-        : codes.flatMap((candidate) => responses.filter((response) => response.code.toUpperCase() === candidate));
-    const response = matching.find(hasExample);
-    if (response) return code === undefined ? response : { ...response, status: Number(code) };
-    if ((code ?? example) === undefined) return { code: '', status: 200, definition: {}, media: [] };
-    const requested =
-      example !== undefined && matching.length > 0 ? `example ${quote(example)}` : `response ${quote(code ?? '')}`;
-    throw new Problem('bad_request', `The contract has no ${requested} for this operation.`, {
-      hint: `Its responses are ${responses.map((declared) => declared.code).join(', ')}.`,
-    });
-  }
-
-  #buildExampleReply({ status, definition, media }: ContractResponse, name: string | undefined): Reply {
-    const { document, examples } = this.contract;
-    const headers: Reply['headers'] = {};
-    for (const [header, headerDefinition] of document.entries(definition, 'headers')) {
-      const text = asText(examples.listDeclared(headerDefinition)[0] ?? '');
-      if (text && !/^content-/i.test(header) && PRINTABLE_HEADER.test(`${header}: ${text}`)) headers[header] = text;
-    }
-    const [type = '', mediaType] =
-      media.find(([, candidate]) => name === undefined || examples.findByName(candidate, name) !== undefined) ?? [];
-    const value = name === undefined ? examples.getOrGenerate(mediaType) : examples.findByName(mediaType, name);
-    if (value === undefined || !mayHaveBody(status)) return new Reply(status, undefined, headers);
-    if (type === 'application/json' || type.includes('*'))
-      return new Reply(status, new Content(value, 'example'), headers);
-    const rootName = document.findInSchema(getField(mediaType, 'schema'), 'xml', 'name');
-    const isXmlData = type.includes('xml') && typeof value !== 'string';
-    const text = isXmlData ? renderXml(value, typeof rootName === 'string' ? rootName : 'example') : asText(value);
-    const bytes = Buffer.from(isJsonType(type) ? stringify(value) : text);
-    return createRawReply(status, bytes, { ...headers, 'content-type': type });
+    return isRead(request) ? this.readService.read({ ...call, action }) : this.writeService.write({ ...call, action });
   }
 }

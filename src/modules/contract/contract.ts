@@ -1,61 +1,53 @@
 import { getErrorMessage, StartError } from '../../core/errors.js';
-import { getField, isArray, isObject, type Json, type JsonArray } from '../../core/json/value.js';
-import type { Data } from '../../core/store/change.js';
-import { getIdText } from '../../core/store/ids.js';
-import { DOCUMENT_TITLE } from '../../http/routing/published-contract.js';
+import { getField, type Json } from '../../core/json/value.js';
+import type { DataOptions } from '../../data/open-data.js';
+import { DOCUMENT_TITLE, type PublishedContract } from '../../http/routing/published-contract.js';
 import type { FileOptions } from '../../settings/read-file.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
-import { ContractDocument } from './document.js';
-import { listContractResponses, Examples } from './examples.js';
+import type { ContractModel } from './contract-model.js';
+import { ContractDocument } from './document/document.js';
+import { type ContractOperation, getSuccess, listOperations } from './document/operations.js';
+import { Schemas } from './document/schemas.js';
+import { type ContractResources, findResources } from './resources/find-resources.js';
+import { DELETIONS } from './resources/resource.js';
+import { Examples } from './responses/examples.js';
+import { buildGeneratorSchema } from './state/generator-schemas.js';
 
-const METHODS = ['get', 'head', 'post', 'put', 'patch', 'delete', 'options'];
-const ITEM_PATH = /^((?:\/[^/{}]+)+)\/\{([^/{}]+)\}$/;
-
-/** A collection that the contract implies by a list path and an item path, such as `/pets` and `/pets/{id}`. */
-export interface ContractCollection {
-  readonly name: string;
-  readonly idField: string;
-  readonly idSchema: Json | undefined;
-  /** Whether the server generates ids. It is false for an id such as a name or a code, which the client must send. */
-  readonly generatesIds: boolean;
-  readonly itemSchema: Json;
-  /** The initial items, which come from the contract's examples. */
-  readonly seed: JsonArray;
-}
-
-export interface ContractPath {
-  /** The path as in the contract, such as `/pets/{id}`. */
-  readonly template: string;
-  /** The OpenAPI path item object. */
-  readonly definition: Json;
-  /** The operations, by upper-case HTTP method. */
-  readonly operations: ReadonlyMap<string, Json>;
-  /**
-   * The collection that the path reads and writes, if any. `idParameter` is set for the path of an item, and names the
-   * path parameter that holds the id.
-   */
-  readonly collection: (ContractCollection & { readonly idParameter?: string }) | undefined;
-}
-
-/** An OpenAPI document, and the collections that it implies. */
-export class Contract {
+/** An OpenAPI document, and the resources that it implies. */
+export class Contract implements ContractModel {
   readonly document: ContractDocument;
+  readonly schemas: Schemas;
   readonly examples: Examples;
-  readonly paths: readonly ContractPath[];
-  readonly collections: ContractCollection[] = [];
+  readonly operations: readonly ContractOperation[];
+  readonly resources: ContractResources['resources'];
+  /** What each operation that keeps state does. */
+  readonly actions: ContractResources['actions'];
   /** The path of the first URL in the document's `servers`. */
   readonly base: string;
+  /** What the data needs to know about the resources. */
+  readonly dataOptions: Pick<DataOptions, 'defaults' | 'splitFrom' | 'generatorSchemas'>;
 
   constructor(
     file: string,
-    private readonly settings: Settings,
+    readonly settings: Settings,
     options: FileOptions,
   ) {
     try {
       this.document = new ContractDocument(file, options);
-      this.examples = new Examples(this.document);
+      this.schemas = new Schemas(this.document);
+      this.examples = new Examples(this.document, settings.Generate.Seed);
       this.base = this.#readBasePath();
-      this.paths = this.#readPaths();
+      this.operations = listOperations(this.document);
+      const { resources = [], actions = new Map(), splitFrom } = settings.OpenApi.Stateful ? findResources(this) : {};
+      this.resources = resources;
+      this.actions = actions;
+      this.dataOptions = {
+        defaults: this.#buildDefaults(),
+        splitFrom,
+        generatorSchemas: new Map(
+          resources.map((resource) => [resource.name, buildGeneratorSchema(this, resource, resources)]),
+        ),
+      };
     } catch (error) {
       const message = getErrorMessage(error);
       throw new StartError(message.includes(file) ? message : `${file}: ${message}`);
@@ -70,16 +62,41 @@ export class Contract {
     return this.document.field(this.document.root, 'info', 'title') === DOCUMENT_TITLE;
   }
 
-  /** The initial resources to serve if the data does not have them. */
-  get defaults(): Data {
-    const prefix = `${routeToPath(this.settings.Api.Route)}/`;
-    const defaults = new Map<string, Json>(this.collections.map(({ name, seed }) => [name, seed]));
+  /** The id field of each collection in the data. */
+  get idFields(): Record<string, string> {
+    return { [DELETIONS]: 'id', ...Object.fromEntries(this.resources.map(({ name, keyField }) => [name, keyField])) };
+  }
+
+  get published(): PublishedContract {
+    const operations = this.operations.map((operation) => ({
+      method: operation.method,
+      path: operation.template,
+      collection: this.actions.get(operation)?.resource.name ?? null,
+    }));
+    return { document: this.document.root, base: this.base, operations };
+  }
+
+  /** Returns the initial resources to serve if the data does not have them. A scoped one is created by its first write. */
+  #buildDefaults(): Map<string, Json> {
+    const defaults = new Map<string, Json>(
+      this.resources.filter(({ isScoped }) => !isScoped).map(({ name, getSeed }) => [name, getSeed()]),
+    );
     if (!this.isSelfGenerated) return defaults;
     // In a document that this server generated, a top-level path with a PUT is a single object.
-    for (const { template, definition, operations } of this.paths) {
+    const prefix = `${routeToPath(this.settings.Api.Route)}/`;
+    for (const operation of this.operations) {
+      const { method, template } = operation;
       const name = template.slice(prefix.length);
-      if (template.startsWith(prefix) && /^[^/{]+$/.test(name) && operations.has('PUT'))
-        defaults.set(decodeURIComponent(name), this.examples.getOrGenerate(this.#getSuccessMedia(definition)) ?? {});
+      const isSingleObject =
+        template.startsWith(prefix) &&
+        /^[^/{]+$/.test(name) &&
+        this.operations.some((other) => other.template === template && other.method === 'PUT');
+      const { definition, schema = {} } = (method === 'GET' && isSingleObject && getSuccess(operation)?.media[0]) || {};
+      if (definition)
+        defaults.set(
+          decodeURIComponent(name),
+          this.examples.listDeclared(definition)[0] ?? this.examples.generate(schema, name),
+        );
     }
     return defaults;
   }
@@ -91,83 +108,5 @@ export class Contract {
       String(document.field(server, 'variables', name, 'default') as string),
     );
     return URL.parse(url, 'http://localhost')?.pathname.replace(/\/$/, '') ?? '';
-  }
-
-  #readPaths(): ContractPath[] {
-    const { document } = this;
-    const definitions = new Map(
-      document
-        .entries(document.root, 'paths')
-        .filter(([template]) => template.startsWith('/'))
-        .map(([template, definition]) => [template.replace(/(?<=.)\/$/, ''), definition]),
-    );
-    const collections = new Map<string, ContractPath['collection']>();
-    for (const [template, definition] of definitions) {
-      const [, listPath, idParameter] = ITEM_PATH.exec(template) ?? [];
-      if (listPath === undefined || idParameter === undefined || collections.has(listPath)) continue;
-      const collection = this.#inferCollection(listPath, definitions.get(listPath), definition, idParameter);
-      if (!collection) continue;
-      collections.set(listPath, collection).set(template, { ...collection, idParameter });
-      this.collections.push(collection);
-    }
-    return Array.from(definitions, ([template, definition]) => {
-      const operations = document.entries(definition).filter(([method]) => METHODS.includes(method));
-      return {
-        template,
-        definition,
-        collection: collections.get(template),
-        operations: new Map(operations.map(([method, operation]) => [method.toUpperCase(), operation])),
-      };
-    });
-  }
-
-  /** Returns the media type object of the first response of a path's GET, which is normally the success response. */
-  #getSuccessMedia(pathDefinition: Json | undefined): Json | undefined {
-    const operation = this.document.field(pathDefinition, 'get');
-    return operation === undefined ? undefined : listContractResponses(this.document, operation)[0]?.media[0]?.[1];
-  }
-
-  #inferCollection(
-    listPath: string,
-    listDefinition: Json | undefined,
-    itemDefinition: Json,
-    idParameter: string,
-  ): ContractCollection | undefined {
-    const { document, settings } = this;
-    const listSchema = getField(this.#getSuccessMedia(listDefinition), 'schema');
-    // In a document that this server generated, a list schema may be an `anyOf` with the plain array first.
-    const [plainList = listSchema] = this.isSelfGenerated ? document.list(listSchema, 'anyOf') : [];
-    const itemSchema = document.findInSchema(plainList, 'items');
-    const type = [document.findInSchema(itemSchema, 'type') ?? 'object'].flat();
-    if (itemSchema === undefined || !type.includes('object')) return undefined;
-    const lastSegment = listPath.slice(listPath.lastIndexOf('/') + 1);
-    const isNameTaken = this.collections.some((other) => other.name === lastSegment);
-    const name = isNameTaken ? listPath.slice(1).replaceAll('/', '-') : lastSegment;
-    const getFieldSchema = (field: string): Json | undefined => document.findInSchema(itemSchema, 'properties', field);
-    const declared = Object.hasOwn(settings.DataStore.IdFields, name) ? settings.DataStore.IdFields[name] : undefined;
-    const idField = declared ?? (getFieldSchema(idParameter) === undefined ? settings.DataStore.IdField : idParameter);
-    const idSchema = getFieldSchema(idField);
-    const generatesIds =
-      /(?:^|[-_])(?:uu)?id$|I[dD]$/.test(idField) || document.findInSchema(idSchema, 'readOnly') === true;
-    const seed = this.#buildSeed(listDefinition, itemDefinition, itemSchema, idField);
-    return { name, idField, idSchema, generatesIds, itemSchema, seed };
-  }
-
-  /** Uses the list's first example, or else the item examples, or else one item built from the field examples. */
-  #buildSeed(listDefinition: Json | undefined, itemDefinition: Json, itemSchema: Json, idField: string): JsonArray {
-    const { document, examples } = this;
-    const hasFieldExamples = document
-      .listSchemaParts(itemSchema)
-      .some((part) =>
-        document.entries(part, 'properties').some(([, field]) => examples.listDeclaredInSchema(field).length > 0),
-      );
-    const candidates: (readonly (Json | undefined)[])[] = [
-      ...examples.listDeclared(this.#getSuccessMedia(listDefinition)).filter(isArray),
-      [...examples.listDeclared(this.#getSuccessMedia(itemDefinition)), ...examples.listDeclaredInSchema(itemSchema)],
-      hasFieldExamples ? [examples.generate(itemSchema)] : [],
-    ];
-    const items = (candidates.find((candidate) => candidate.length > 0) ?? []).filter(isObject);
-    const ids = items.map((seedItem) => getIdText(seedItem, idField));
-    return items.filter((_, index) => ids[index] === undefined || ids.indexOf(ids[index]) === index);
   }
 }

@@ -4,7 +4,10 @@ import type { Path } from '../../core/store/locate.js';
 import { type Operation, getAddedPath, type WriteResult } from '../../core/store/operation.js';
 import type { Caller } from '../../data/caller.js';
 
-export type JobOperation = Exclude<Operation, { kind: 'fill' | 'replaceAll' | 'rewrite' | 'transform' }>;
+export type JobOperation = Exclude<
+  Operation,
+  { kind: 'fill' | 'replaceAll' | 'rewrite' | 'transaction' | 'transform' }
+>;
 
 interface BaseJob {
   readonly id: string;

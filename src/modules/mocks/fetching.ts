@@ -9,14 +9,9 @@ import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { isObject } from '../../core/json/value.js';
 import { JSON_TYPE } from '../../http/body/request-body.js';
+import { type HeaderValues, pickEndToEndHeaders, withoutConditionalHeaders } from '../../http/upstream/headers.js';
 import { withoutOwnCredentials } from '../../http/upstream/own-credentials.js';
-import {
-  callUpstream,
-  type HeaderValues,
-  pickEndToEndHeaders,
-  type UpstreamRequest,
-  withoutConditionalHeaders,
-} from '../../http/upstream/upstream.js';
+import { callUpstream, type UpstreamRequest } from '../../http/upstream/upstream.js';
 import { isLoopbackHost } from '../../http/url.js';
 import { readJsonValue } from '../../settings/read-file.js';
 import { isUrl, resolveFetchFile, resolveFetchUrl } from './fetch-targets.js';

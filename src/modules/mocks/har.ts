@@ -1,8 +1,13 @@
 import { quote } from '../../core/errors.js';
-import { isArray, type Json, type JsonObject } from '../../core/json/value.js';
 import { getValueAt } from '../../core/json/paths.js';
+import { isArray, type Json, type JsonObject } from '../../core/json/value.js';
+import { type HeaderValues, mapLinkTargets, pickEndToEndHeaders } from '../../http/upstream/headers.js';
+import { describeRequestBody, type RecordedRequestBody } from '../../http/upstream/recorded-bodies.js';
 
 const NOT_MODIFIED = 304;
+/** These belong to one moment or one login, or they are rules for the recorded host that would break a page at this one. */
+const UNREPLAYED_HEADER =
+  /^(?:set-cookie|date|age|vary|via|server|alt-svc|strict-transport-security|content-security-policy.*|cross-origin-.*|clear-site-data|nel|report(?:-to|ing-endpoints))$/;
 
 function getStringAt(entry: Json, ...path: string[]): string | undefined {
   const value = getValueAt(entry, path);
@@ -13,19 +18,46 @@ export function isHar(value: unknown): boolean {
   return isArray(getValueAt(value as Json, ['log', 'entries']));
 }
 
+/** Returns the `name` and `value` of each entry of a list, which is how a HAR file holds headers and form fields. */
+function listPairs(entry: Json, ...path: string[]): [string, string][] {
+  const list = getValueAt(entry, path);
+  return (isArray(list) ? list : []).map((pair) => [getStringAt(pair, 'name') ?? '', getStringAt(pair, 'value') ?? '']);
+}
+
+function readHeaders(entry: Json, url: URL): HeaderValues {
+  const joined = new Map<string, string>();
+  for (const [rawName, value] of listPairs(entry, 'response', 'headers')) {
+    const name = rawName.toLowerCase();
+    // HTTP/2 has pseudo-headers such as `:status`. Some tools separate the values of a repeated header by line breaks.
+    if (/^[\w!#$%&'*+.^`|~-]+$/.test(name) && !UNREPLAYED_HEADER.test(name))
+      joined.set(name, [joined.get(name) ?? [], value.split('\n')].flat().join(', '));
+  }
+  return mapLinkTargets(pickEndToEndHeaders(Object.fromEntries(joined)), (target) =>
+    target.replace(`${url.origin}/`, '/'),
+  );
+}
+
+function describeBody(entry: Json): RecordedRequestBody {
+  const fields = listPairs(entry, 'request', 'postData', 'params');
+  const text = getStringAt(entry, 'request', 'postData', 'text') || new URLSearchParams(fields).toString();
+  return describeRequestBody(Buffer.from(text), getStringAt(entry, 'request', 'postData', 'mimeType'));
+}
+
 function toRecordedResponse(entry: Json, url: URL, status: number): JsonObject {
   const text = getStringAt(entry, 'response', 'content', 'text') ?? '';
-  const type = getStringAt(entry, 'response', 'content', 'mimeType');
-  const redirect = getStringAt(entry, 'response', 'redirectURL');
+  const headers = readHeaders(entry, url);
+  const type = getStringAt(entry, 'response', 'content', 'mimeType') || headers['content-type']?.toString();
+  const redirect = getStringAt(entry, 'response', 'redirectURL') || headers.location?.toString();
   const isBase64 = getStringAt(entry, 'response', 'content', 'encoding') === 'base64';
   const location = redirect && URL.parse(redirect, url.href)?.href.replace(`${url.origin}/`, '/');
   // Text in a HAR file is already decoded, so it is sent as UTF-8 whatever its original charset was.
   const contentType = type?.includes('/') && (isBase64 ? type : type.replace(/charset=[^;]*/i, 'charset=utf-8'));
   return {
     query: url.search.slice(1),
+    ...describeBody(entry),
     // The browser got a 304 because it had the body in its cache. Other clients need a 200 with the body.
     statusCode: status === NOT_MODIFIED ? 200 : status,
-    headers: { ...(contentType && { 'content-type': contentType }), ...(location && { location }) },
+    headers: { ...headers, ...(contentType && { 'content-type': contentType }), ...(location && { location }) },
     [isBase64 ? 'base64' : 'text']: text,
   };
 }

@@ -1,6 +1,6 @@
 import { isObject, type Json } from '../../core/json/value.js';
-import type { HeaderValues } from '../../http/upstream/upstream.js';
-import { toTextOrEmpty, type PlaceholderValues, fillValue } from './placeholders.js';
+import type { HeaderValues } from '../../http/upstream/headers.js';
+import { fillValue, type PlaceholderValues, toTextOrEmpty } from './placeholders.js';
 
 /** These headers depend on the body that is actually sent, so a mock cannot set them. */
 const BODY_FRAMING_HEADER = /^(?:content-length|transfer-encoding)$/;

@@ -5,7 +5,7 @@ import type { Store } from '../../core/store/store.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import type { Reply } from '../../http/reply/reply.js';
 import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
-import type { HeaderValues } from '../../http/upstream/upstream.js';
+import type { HeaderValues } from '../../http/upstream/headers.js';
 import type { MockDependencies } from './mock-dependencies.js';
 import type { RouteConfig } from './route-config.js';
 import type { Params } from './route-key.js';

@@ -5,6 +5,7 @@ import { SandboxService } from '../../data/sandbox.service.js';
 import { Authenticator } from '../../http/authenticator.js';
 import { Connections } from '../../http/connections.js';
 import { Log } from '../../http/logging/log.js';
+import { DynamicRoutes } from '../../http/routing/dynamic-routes.js';
 import { RouteTable } from '../../http/routing/route-table.js';
 import { StaticFiles } from '../../http/routing/static-files.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
@@ -39,6 +40,7 @@ export class MockDependencies {
     readonly authenticator: Authenticator,
     readonly readService: RestReadService,
     readonly routeTable: RouteTable,
+    readonly dynamicRoutes: DynamicRoutes,
     readonly staticFiles: StaticFiles,
     readonly connections: Connections,
     readonly log: Log,

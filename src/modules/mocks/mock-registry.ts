@@ -5,12 +5,13 @@ import { SerialQueue } from '../../core/serial-queue.js';
 import type { Reader } from '../../core/store/reader.js';
 import { routeToPath } from '../../settings/settings.js';
 import { watchFile } from '../../user-code/watch-file.js';
+import { buildRoutes, type RouteOptions } from './build-route.js';
 import { parseInjectors } from './injectors.js';
+import { loadDefinition, loadRouteDeclarations } from './load-definitions.js';
 import type { MockDependencies } from './mock-dependencies.js';
 import { toRouteFields } from './route-config.js';
-import { buildRoutes, type RouteOptions } from './build-route.js';
 import type { Route } from './route.js';
-import { loadDefinition, loadRouteDeclarations } from './load-definitions.js';
+import { describeShadowedRoutes } from './shadowed-routes.js';
 
 const KEEPING_LAST_MOCKS = 'The last good mocks stay in use.';
 
@@ -77,8 +78,14 @@ export class MockRegistry {
    */
   listRoutes(reader: Reader): readonly Route[] {
     const entries = reader.mockEntries;
-    if (!this.#dataRoutes?.entries || !areSameEntries(entries, this.#dataRoutes.entries))
+    if (!this.#dataRoutes?.entries || !areSameEntries(entries, this.#dataRoutes.entries)) {
       this.#dataRoutes = { entries, routes: this.#buildDataRoutes(entries) };
+      for (const warning of describeShadowedRoutes(
+        [...this.#fileRoutes, ...this.#dataRoutes.routes],
+        this.routeOptions.base,
+      ))
+        this.dependencies.log.warnOnce(warning);
+    }
     const { routes } = this.#dataRoutes;
     return routes.length === 0 ? this.#fileRoutes : [...this.#fileRoutes, ...routes];
   }

@@ -5,15 +5,15 @@ import { buildObject, type Json } from '../../core/json/value.js';
 import { compileCondition } from '../../core/query/condition.js';
 import { escapeHtml } from '../../http/assets.js';
 import { groupFormFields } from '../../http/body/forms.js';
-import { Content, mayHaveBody, createRawReply, Reply } from '../../http/reply/reply.js';
-import { hashMaskedQuery, toCanonicalQuery } from '../../http/upstream/recordings.js';
+import { Content, createRawReply, mayHaveBody, Reply } from '../../http/reply/reply.js';
 import { parseParameters } from '../../http/url.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
 import { BUILT_IN_MIDDLEWARES } from './built-ins.js';
 import { applyFetch } from './fetching.js';
 import { buildMockHeaders } from './headers.js';
-import { advanceSequence, type MockContext, type MockMatch, type Step } from './mock-context.js';
+import type { MockContext, MockMatch, Step } from './mock-context.js';
 import { type Encoder, fillText, fillValue, mayHavePlaceholder } from './placeholders.js';
+import { replay } from './replay.js';
 import type { RouteConfig } from './route-config.js';
 import type { Route } from './route.js';
 import { toMiddlewareStep } from './user-middleware.js';
@@ -50,25 +50,6 @@ export async function buildPlaceholderValues(
     req: requestValues,
     config: { host, port: localPort, base: routeToPath(settings.Mocks.Base), id: settings.DataStore.IdField },
   };
-}
-
-/** Replays the responses that were recorded for this query, in order. The last response then repeats. */
-function replay({ routeRequest, state }: MockContext, recorded: NonNullable<RouteConfig['recorded']>): Reply {
-  const query = toCanonicalQuery(routeRequest.query);
-  const mark = hashMaskedQuery(routeRequest.query);
-  // The route has matched, so at least one response has this query. Queries that differ only in masked values have the
-  // same canonical form, so the mark, a hash of the unmasked query, tells them apart.
-  const sameQuery = recorded.filter((response) => toCanonicalQuery(response.query ?? '') === query);
-  const sameMark = sameQuery.filter((response) => (response.mark ?? hashMaskedQuery(response.query ?? '')) === mark);
-  const responses = sameMark.length > 0 ? sameMark : sameQuery;
-  const count = advanceSequence(state, sameMark.length > 0 ? `${query} ${mark}` : query);
-  const { statusCode = 200, headers = {}, mock, text = '', base64 } = responses[Math.min(count, responses.length - 1)]!;
-  const body = mock === undefined ? text : stringify(mock);
-  const bytes = base64 === undefined ? Buffer.from(body) : Buffer.from(base64, 'base64');
-  return createRawReply(statusCode, bytes, {
-    ...(mock !== undefined && { 'content-type': 'application/json' }),
-    ...buildMockHeaders(headers),
-  });
 }
 
 /** Returns the route's config, overridden by the first entry of `responses` whose `when` matches the request. */

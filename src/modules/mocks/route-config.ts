@@ -67,7 +67,17 @@ const conditionalResponse = z.partial(
   ),
 );
 const recordedResponse = z.partial(
-  z.object({ query: text, mark: text, statusCode: integerBetween(200, 999), headers, mock: json, text, base64: text }),
+  z.object({
+    query: text,
+    mark: text,
+    bodyHash: text,
+    operationHash: text,
+    statusCode: integerBetween(200, 999),
+    headers,
+    mock: json,
+    text,
+    base64: text,
+  }),
 );
 const FIELDS = {
   ...responseFields,

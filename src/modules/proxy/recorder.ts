@@ -7,17 +7,18 @@ import { mayBeInUse, retryWhileInUse } from '../../core/file-retry.js';
 import { prettyPrint } from '../../core/json/layout.js';
 import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
-import { getField, isArray, isObject, type Json, type JsonObject, buildObject } from '../../core/json/value.js';
+import { buildObject, getField, isArray, isObject, type Json, type JsonObject } from '../../core/json/value.js';
 import { SerialQueue } from '../../core/serial-queue.js';
-import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { Log } from '../../http/logging/log.js';
-import {
-  toCanonicalQuery,
-  hashMaskedQuery,
-  type RecordedResponse,
-  maskCredential,
-} from '../../http/upstream/recordings.js';
 import { maskSecretValues } from '../../http/logging/secrets.js';
+import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
+import type { RecordedRequestBody } from '../../http/upstream/recorded-bodies.js';
+import {
+  hashMaskedQuery,
+  maskCredential,
+  type RecordedResponse,
+  toCanonicalQuery,
+} from '../../http/upstream/recordings.js';
 import type { UpstreamResponse } from '../../http/upstream/upstream.js';
 import { readJsonFile } from '../../settings/read-file.js';
 
@@ -81,6 +82,12 @@ function toRecordedBody({ bytes, headers }: UpstreamResponse): JsonObject {
   }
 }
 
+export interface Recording {
+  add(chunk: Buffer): void;
+  /** Resolves once the file is saved. A failed save only logs a warning, so the client still gets its response. */
+  save(): Promise<void>;
+}
+
 /** Saves proxied responses to a file as mock routes. Routes that the file already holds are kept. */
 export class Recorder {
   readonly #routes = new Map<string, Json>();
@@ -102,16 +109,34 @@ export class Recorder {
     mkdirSync(dirname(path), { recursive: true });
   }
 
-  /** Resolves once the file is saved. A failed save only logs a warning, so the client still gets its response. */
-  async record({ method, path, query }: RouteRequest, response: UpstreamResponse): Promise<void> {
+  /** Begins to record one exchange. An answer that never ends, or is cut off, is not saved. */
+  start(request: RouteRequest, body: RecordedRequestBody, response: Omit<UpstreamResponse, 'bytes'>): Recording {
+    const chunks: Buffer[] = [];
+    let length = 0;
+    return {
+      add(chunk) {
+        // More than the limit is not kept, since it cannot be saved anyway.
+        if (length <= MAX_RECORDING_BYTES) chunks.push(chunk);
+        length += chunk.length;
+      },
+      save: () => this.#record(request, body, { ...response, bytes: Buffer.concat(chunks) }),
+    };
+  }
+
+  async #record(
+    { method, path, query }: RouteRequest,
+    body: RecordedRequestBody,
+    response: UpstreamResponse,
+  ): Promise<void> {
     const key = `${method} ${path}`;
     if (this.#estimatedFileBytes + response.bytes.length > MAX_RECORDING_BYTES)
       return this.log.warn(`${quote(key)} is not recorded: ${this.path} would pass 100 MiB.`);
     this.#estimatedFileBytes += response.bytes.length;
     const mark = hashMaskedQuery(query);
-    const recordedResponse: RecordedResponse = {
+    const recordedResponse: RecordedResponse & RecordedRequestBody = {
       query: toCanonicalQuery(query),
       ...(mark && { mark }),
+      ...body,
       statusCode: response.status,
       headers: toRecordedHeaders(response),
       ...toRecordedBody(response),

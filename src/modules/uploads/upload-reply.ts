@@ -1,7 +1,9 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import { create as createContentDisposition } from 'content-disposition';
-import type { Request } from 'express';
+import parseRange from 'range-parser';
 import { Problem } from '../../core/errors.js';
 import type { StoredUpload } from '../../data/uploads/upload.service.js';
+import type { PlainRequest } from '../../http/plain-request.js';
 import { createRawReply, Reply } from '../../http/reply/reply.js';
 
 /** A browser shows these types without running any script of theirs. It downloads a file of any other type. */
@@ -32,19 +34,23 @@ function buildHeaders({ id, contentType, fileName }: StoredUpload): Reply['heade
 }
 
 /** Returns undefined if the whole file is to be sent, as it is for several ranges or a malformed one. */
-function findRange(req: Request, { id, bytes }: StoredUpload): { start: number; end: number } | undefined {
-  const { range = '', 'if-range': ifRange = `"${id}"` } = req.headers;
-  const ranges = range.startsWith('bytes=') && ifRange === `"${id}"` ? req.range(bytes, { combine: true }) : undefined;
+function findRange(
+  headers: IncomingHttpHeaders,
+  { id, bytes }: StoredUpload,
+): { start: number; end: number } | undefined {
+  const { range = '', 'if-range': ifRange = `"${id}"` } = headers;
+  const ranges =
+    range.startsWith('bytes=') && ifRange === `"${id}"` ? parseRange(bytes, range, { combine: true }) : undefined;
   if (ranges !== -1) return typeof ranges === 'object' && ranges.length === 1 ? ranges[0] : undefined;
   throw new Problem('range_not_satisfiable', `The range lies outside the file, which has ${bytes} bytes.`, {
     headers: { 'Content-Range': `bytes */${bytes}` },
   });
 }
 
-export async function buildUploadReply(req: Request, upload: StoredUpload): Promise<Reply> {
+export async function buildUploadReply(request: PlainRequest, upload: StoredUpload): Promise<Reply> {
   const headers = buildHeaders(upload);
-  if (req.headers['if-none-match']?.includes(upload.id)) return new Reply(304, undefined, headers);
-  const range = findRange(req, upload);
+  if (request.headers['if-none-match']?.includes(upload.id)) return new Reply(304, undefined, headers);
+  const range = findRange(request.headers, upload);
   const { start, end } = range ?? { start: 0, end: upload.bytes - 1 };
   const content = await upload.read(start, end - start + 1);
   if (!content) throw createUploadNotFoundError();

@@ -2,6 +2,9 @@ import { Module } from '@nestjs/common';
 import { UploadService } from '../../data/uploads/upload.service.js';
 import { DynamicRoutes } from '../../http/routing/dynamic-routes.js';
 import type { RouteHandler } from '../../http/routing/internal-route.js';
+import { buildUploadReply, createUploadNotFoundError } from './upload-reply.js';
+
+export { buildUploadReply };
 
 /** Serves uploaded files. They need no credentials, because an `<img>` cannot send a token. */
 @Module({})
@@ -10,10 +13,9 @@ export class UploadsModule {
     dynamicRoutes.findUploadHandler = async (scope, id, isPathFree): Promise<RouteHandler | undefined> => {
       const upload = await uploadService.find(scope, id);
       if (!upload && !isPathFree) return undefined;
-      const handler: RouteHandler = async (_request, req) => {
-        const { buildUploadReply, createUploadNotFoundError } = await import('./upload-reply.js');
+      const handler: RouteHandler = async (request) => {
         if (!upload) throw createUploadNotFoundError();
-        return buildUploadReply(req, upload);
+        return buildUploadReply(request, upload);
       };
       return Object.assign(handler, { isPublic: true });
     };

@@ -17,6 +17,7 @@ import { planAdd } from './plan-add.js';
 import { planFill } from './plan-fill.js';
 import { planRemove } from './plan-remove.js';
 import { planRewrite } from './plan-rewrite.js';
+import { planTransaction } from './plan-transaction.js';
 import { planTransform } from './plan-transform.js';
 import { planUpdate } from './plan-update.js';
 import { checkPrecondition } from './target.js';
@@ -62,6 +63,8 @@ function planByKind(context: PlanContext, operation: Operation): Plan {
       return planUpdate(context, operation);
     case 'remove':
       return planRemove(context, operation);
+    case 'transaction':
+      return planTransaction(context, operation, planByKind);
     case 'transform':
       return planTransform(context, operation);
     case 'rewrite':

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useClient } from '../server/client.js';
 import { BackupsCard } from './backups-card.js';
+import { ContractCard } from './contract-card.js';
 import { DownloadsCard } from './downloads-card.js';
 import { MocksCard } from './mocks-card.js';
 import { SandboxesCard } from './sandboxes-card.js';
@@ -29,6 +30,7 @@ export function Controls({ simulation, onSandbox }: Props): VNode {
         <SandboxesCard onSandbox={onSandbox} />
         <DownloadsCard />
         <MocksCard />
+        <ContractCard />
       </div>
     </>
   );

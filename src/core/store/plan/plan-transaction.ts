@@ -1,0 +1,38 @@
+import type { Undo } from '../collection.js';
+import { getIdText } from '../ids.js';
+import type { Operation, Plan, StepOptions, TransactionOperation, WriteResult } from '../operation.js';
+import { Reader } from '../reader.js';
+import { NO_GUARD, type PlanContext } from './guard.js';
+import { mergeWrites } from './write.js';
+
+export function planTransaction(
+  context: PlanContext,
+  { run }: TransactionOperation,
+  planStep: (context: PlanContext, operation: Operation) => Plan,
+): Plan {
+  const { dataset, guard } = context;
+  const plans: Plan[] = [];
+  const undos: Undo[] = [];
+  const addStep = (operation: Operation, { skipsRules }: StepOptions, isAdd: boolean): WriteResult => {
+    const plan = planStep(skipsRules ? { ...context, guard: NO_GUARD } : context, operation);
+    plans.push(isAdd ? { ...plan, events: plan.events.map((event) => ({ ...event, method: 'POST' })) } : plan);
+    undos.push(dataset.apply(plan.changes));
+    return plan.result;
+  };
+  try {
+    const value = run({
+      dataset,
+      reader: new Reader(dataset, 0),
+      isRetiredId: (resource, idText) => guard.isRetiredId(resource, idText),
+      write: (operation, options = {}) => addStep(operation, options, false),
+      put(resource, item, options = {}) {
+        const path = [resource, getIdText(item, dataset.conventions.getIdField(resource)) ?? ''];
+        return addStep({ kind: 'replace', path, value: item, createsMissing: true }, options, true).value;
+      },
+    });
+    return { ...mergeWrites(plans), result: { value, name: 'data' } };
+  } finally {
+    // The changes are not saved yet, so no reader may see them.
+    for (const undo of undos.toReversed()) undo();
+  }
+}

@@ -1,0 +1,65 @@
+import { isUtf8 } from 'node:buffer';
+import { hash } from 'node:crypto';
+import { parseJson } from '../../core/json/parse.js';
+import { stringify } from '../../core/json/stringify.js';
+import { buildObject, getField, isArray, isObject, type Json } from '../../core/json/value.js';
+import { Masker } from '../logging/secrets.js';
+import { toCanonicalQuery } from './recordings.js';
+
+const HASH_LENGTH = 8;
+const MAX_BODY_DEPTH = 150;
+const GRAPHQL_DOCUMENT = /^\s*(?:#|\{|(?:query|mutation|subscription|fragment)\b)[^]*\}\s*$/;
+
+/** What a recording keeps of a request's body. Secrets are masked before the hashes are taken. */
+export type RecordedRequestBody = {
+  readonly bodyHash?: string;
+  /** For GraphQL, the hash of the operation's name, or else of its text. It does not depend on the variables. */
+  readonly operationHash?: string;
+};
+
+const masker = new Masker([]);
+const toHash = (content: string | Buffer): string => hash('sha256', content).slice(0, HASH_LENGTH);
+
+function sortKeys(value: Json): Json {
+  if (isArray(value)) return value.map(sortKeys);
+  if (!isObject(value)) return value;
+  return buildObject(
+    Object.keys(value)
+      .toSorted()
+      .map((key) => [key, sortKeys(value[key]!)]),
+  );
+}
+
+function findOperation(body: Json): string | undefined {
+  const [query, name] = [getField(body, 'query'), getField(body, 'operationName')];
+  const text = typeof query === 'string' && GRAPHQL_DOCUMENT.test(query) ? query : undefined;
+  if (typeof name === 'string' && name && (text !== undefined || getField(body, 'extensions'))) return name;
+  // The arguments are left out, since they may hold values as variables do.
+  return text?.replaceAll(/"(?:[^"\\]|\\.)*"|\b\d+\b/g, '').replaceAll(/[\s,]+/g, '');
+}
+
+function tryParseJson(text: string): Json | undefined {
+  try {
+    return parseJson(text, { subject: 'body', maxDepth: MAX_BODY_DEPTH });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Bodies that differ only in their secrets, their layout or the order of their fields get the same hash. */
+export function describeRequestBody(bytes: Buffer | undefined, contentType = ''): RecordedRequestBody {
+  // A multipart form has a new boundary each time, and a HAR file lacks its files.
+  if (!bytes?.length || contentType.startsWith('multipart/')) return {};
+  if (!isUtf8(bytes)) return { bodyHash: toHash(bytes) };
+  const text = bytes.toString();
+  const json = tryParseJson(text);
+  if (json === undefined)
+    return {
+      bodyHash: toHash(contentType.includes('urlencoded') ? toCanonicalQuery(text) : masker.maskPartialBody(text)),
+    };
+  const operation = findOperation(json);
+  return {
+    bodyHash: toHash(stringify(sortKeys(masker.maskJson(json)))),
+    ...(operation && { operationHash: toHash(operation) }),
+  };
+}

@@ -1,0 +1,55 @@
+import { existsSync } from 'node:fs';
+import { unescape } from 'node:querystring';
+import { dirname, resolve } from 'node:path';
+import { quote } from '../../../core/errors.js';
+import { buildObject, isArray, isObject, type Json } from '../../../core/json/value.js';
+
+/** The key under which referenced files are embedded, so that the contract becomes a single document. */
+export const FILES_KEY = 'x-files';
+
+/** The user chooses the keys of these objects, so a key such as `default` or `example` has no special meaning there. */
+const NAME_MAPS =
+  /^(?:properties|patternProperties|schemas|definitions|\$defs|responses|headers|parameters|requestBodies|examples|links|encoding|securitySchemes)$/;
+const DATA_KEYS = /^(?:example|default|const|enum|value|dataValue)$/;
+
+/** Rewrites each `$ref` of a contract and of its files, so that it points into the single document. */
+export class ReferenceRewriter {
+  /** The main file, followed by each file that a rewritten `$ref` leads to. */
+  readonly files: string[];
+  /** The rewritten references that must lead somewhere. */
+  readonly references: string[] = [];
+
+  constructor(mainFile: string) {
+    this.files = [mainFile];
+  }
+
+  /** A `$ref` inside an example is data, and is left alone. One inside an extension is followed only if it can be. */
+  rewrite(value: Json, file: string, hasNames = false, isInExtension = false): Json {
+    if (isArray(value)) return value.map((element) => this.rewrite(element, file, false, isInExtension));
+    if (!isObject(value)) return value;
+    return buildObject(
+      Object.entries(value).map(([key, field]) => {
+        if (key === '$ref' && typeof field === 'string') return [key, this.#rewriteOne(field, file, isInExtension)];
+        // Swagger 2 keys the examples of a response by their media type.
+        if (hasNames)
+          return [key, /^[\w.+-]+\/[\w.+-]+$/.test(key) ? field : this.rewrite(field, file, false, isInExtension)];
+        if (DATA_KEYS.test(key) || (key === 'examples' && isArray(field))) return [key, field];
+        return [key, this.rewrite(field, file, NAME_MAPS.test(key), isInExtension || key.startsWith('x-'))];
+      }),
+    );
+  }
+
+  #rewriteOne(original: string, file: string, isOptional: boolean): string {
+    const isUrl = /^[a-z][a-z\d+.-]+:|^\/\//i.test(original);
+    if (isUrl && isOptional) return original;
+    if (isUrl) throw new Error(`a $ref may lead only to a file, not to ${quote(original)}.`);
+    const [name = '', pointer = ''] = original.split('#');
+    const target = name ? resolve(dirname(file), unescape(name)) : file;
+    if (isOptional && !(existsSync(target) && /\.(?:json|ya?ml)$/i.test(target))) return original;
+    if (!this.files.includes(target)) this.files.push(target);
+    const index = this.files.indexOf(target);
+    const reference = index === 0 ? `#${pointer}` : `#/${FILES_KEY}/${index - 1}${pointer}`;
+    if (!isOptional) this.references.push(reference);
+    return reference;
+  }
+}

@@ -1,0 +1,77 @@
+import { decodeComponent } from '../../http/url.js';
+import type { ContractOperation } from './document/operations.js';
+
+const PATH_PARAMETER = /\{([^/{}]+)\}/g;
+
+interface PathMatcher {
+  readonly operations: readonly ContractOperation[];
+  readonly regex: RegExp;
+  /** The names of the path parameters, in the order of the groups of `regex`. */
+  readonly names: readonly string[];
+  /** Whether the path starts with a literal segment. Only such a path may override a built-in route. */
+  readonly startsWithLiteral: boolean;
+}
+
+export type OperationMatch =
+  | { readonly operation: ContractOperation; readonly pathValues: ReadonlyMap<string, string> }
+  | { readonly allowedMethods: readonly string[] };
+
+function compileMatcher(template: string, operations: readonly ContractOperation[]): PathMatcher {
+  // The parts alternate between literal text and the name of a parameter.
+  const parts = template.split(PATH_PARAMETER);
+  const regexParts = parts.map((part, index) =>
+    index % 2 ? '([^/]+)' : encodeURI(part).replaceAll(/[^\w/%]/g, '\\$&'),
+  );
+  return {
+    operations,
+    regex: new RegExp(`^${regexParts.join('')}/?$`),
+    names: parts.filter((_, index) => index % 2),
+    startsWithLiteral: !template.startsWith('/{'),
+  };
+}
+
+/** Sorts a literal segment before one such as `{name}.json`, and that before a plain parameter in the same position. */
+function getSortKey(template: string): string {
+  return template
+    .split('/')
+    .map((segment) => Number(segment.includes('{')) + Number(/^\{[^{}]+\}$/.test(segment)))
+    .join('');
+}
+
+/** Finds the operation that a request is for. A path matches both under the contract's base path and without it. */
+export class OperationMatcher {
+  readonly #matchers: readonly PathMatcher[];
+
+  constructor(operations: readonly ContractOperation[], base: string) {
+    const byTemplate = new Map<string, ContractOperation[]>();
+    for (const operation of operations)
+      byTemplate.set(operation.template, [...(byTemplate.get(operation.template) ?? []), operation]);
+    const ranked = Array.from(byTemplate, ([template, onPath]) => ({
+      template,
+      onPath,
+      sortKey: getSortKey(template),
+    })).toSorted((a, b) => Number(a.sortKey > b.sortKey) - Number(a.sortKey < b.sortKey));
+    this.#matchers = [...new Set([base, ''])].flatMap((prefix) =>
+      ranked.map(({ template, onPath }) => compileMatcher(prefix + template.replace(/^\/$/, ''), onPath)),
+    );
+  }
+
+  /** If no operation has the method, it returns the methods of the paths that match. That list may be empty. */
+  match(method: string, path: string, isBuiltInPath: boolean): OperationMatch {
+    const allowedMethods = new Set<string>();
+    for (const { operations, regex, names, startsWithLiteral } of this.#matchers) {
+      const match = (!isBuiltInPath || startsWithLiteral) && regex.exec(path);
+      if (!match) continue;
+      const find = (wanted: string): ContractOperation | undefined =>
+        operations.findLast((each) => each.method === wanted);
+      const operation = find(method) ?? (method === 'HEAD' ? find('GET') : undefined);
+      if (operation)
+        return {
+          operation,
+          pathValues: new Map(names.map((name, index) => [name, decodeComponent(match[index + 1] ?? '')])),
+        };
+      for (const other of operations) allowedMethods.add(other.method);
+    }
+    return { allowedMethods: [...allowedMethods] };
+  }
+}

@@ -1,0 +1,90 @@
+import { toSingular } from '../../../core/inflect.js';
+import type { Json } from '../../../core/json/value.js';
+import { normalizeName, type Schemas } from '../document/schemas.js';
+
+const MAX_ENVELOPE_DEPTH = 3;
+const WRAPPER_KEY =
+  /^(?:data|results?|items?|records?|payload|response|content|values?|entries|elements|rows|list|embedded|objects?|docs|hits|resources?)$/;
+/** The fields that an envelope has beside its items. */
+const METADATA_KEY =
+  /^(?:meta(?:data)?|links?|status(?:code)?|code|success|ok|messages?|msg|errors?|warnings?|included|facets?|sort|filters?|pag\w+|requestid|traceid|timestamp|type|kind|object|version|jsonapi|etag)$/;
+const PAGING_KEY =
+  /total|count|page|size|limit|offset|skip|next|prev|first|last|more|cursor|token|url|uri|href|self|start|end|took/;
+const IDENTITY_KEY = /^(?:id|uuid|slug|name|title)$/;
+
+/** Where a body has its item or its list. The path is empty if the body is the item or the list itself. */
+export interface Location {
+  readonly path: readonly string[];
+  /** The schema of one item. */
+  readonly schema: Json;
+  readonly isList: boolean;
+}
+
+function isNamedAfter(key: string, resourceName: string): boolean {
+  const [word, name] = [key, resourceName].map((text) => toSingular(normalizeName(text)));
+  return word === name || word === `${name}list` || Boolean(word && word.length > 3 && name?.endsWith(word));
+}
+
+/**
+ * Finds the item or the list in the schema of a body. `resourceName` is the last word of the path, such as `articles`.
+ * Returns undefined if the body holds no objects.
+ */
+export function locateItems(
+  schemas: Schemas,
+  schema: Json | undefined,
+  resourceName: string,
+  depth = 0,
+): Location | undefined {
+  if (schema === undefined) return undefined;
+  const elements = schemas.getElements(schema);
+  if (elements !== undefined)
+    return (schemas.getType(elements) ?? 'object') === 'object'
+      ? { path: [], schema: elements, isList: true }
+      : undefined;
+  if (!schemas.isObject(schema)) return undefined;
+  const itself = { path: [], schema, isList: false };
+  const fields = [...schemas.getFields(schema)];
+  if (depth === MAX_ENVELOPE_DEPTH || fields.some(([key]) => IDENTITY_KEY.test(normalizeName(key)))) return itself;
+
+  const payloadFields = fields.filter(
+    ([key]) => !METADATA_KEY.test(normalizeName(key)) || isNamedAfter(key, resourceName),
+  );
+  const candidates = payloadFields.flatMap(([key, field]) => {
+    const inner = locateItems(schemas, field, resourceName, depth + 1);
+    const rank = Number(isNamedAfter(key, resourceName)) * 2 + Number(WRAPPER_KEY.test(normalizeName(key)));
+    return inner ? [{ ...inner, path: [key, ...inner.path], rank }] : [];
+  });
+  const [best] = candidates.toSorted((a, b) => b.rank - a.rank);
+  if (!best) return itself;
+  // A list has its totals and links beside it. An object that has other fields beside it is a field of the item.
+  const isPage =
+    best.isList &&
+    (best.rank > 0 || payloadFields.every(([key]) => key === best.path[0] || PAGING_KEY.test(normalizeName(key))));
+  const isWrapper = best.rank > 1 || (payloadFields.length === 1 && (best.rank > 0 || depth === 0));
+  return isPage || isWrapper ? { path: best.path, schema: best.schema, isList: best.isList } : itself;
+}
+
+/** Returns the share of the fields of the smaller schema that the other has too, from 0 to 1. */
+export function measureOverlap(schemas: Schemas, first: Json | undefined, second: Json | undefined): number {
+  const [a = [], b = []] = [first, second].map((schema) => Array.from(schemas.getFields(schema).keys(), normalizeName));
+  return a.filter((key) => b.includes(key)).length / Math.max(Math.min(a.length, b.length), 1);
+}
+
+/** Finds the one item in a body whose items have the schema `itemSchema`. A field of that item is no envelope. */
+export function locateItem(
+  schemas: Schemas,
+  schema: Json | undefined,
+  resourceName: string,
+  itemSchema: Json | undefined,
+): Location | undefined {
+  const location = locateItems(schemas, schema, resourceName);
+  const [outerKey] = location?.path ?? [];
+  if (!location || outerKey === undefined || schema === undefined) return location;
+  const [outerOverlap = 0, innerOverlap = 0] = [schema, location.schema].map((each) =>
+    measureOverlap(schemas, each, itemSchema),
+  );
+  const isOwnField = schemas.getFields(itemSchema).has(outerKey)
+    ? outerOverlap >= innerOverlap
+    : outerOverlap > innerOverlap;
+  return isOwnField ? { path: [], schema, isList: false } : location;
+}

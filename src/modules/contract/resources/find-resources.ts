@@ -1,0 +1,141 @@
+import { getField, type Json } from '../../../core/json/value.js';
+import type { ContractModel } from '../contract-model.js';
+import type { ContractOperation } from '../document/operations.js';
+import { measureOverlap } from './envelopes.js';
+import { findIdField, isGeneratedIdName } from './id-field.js';
+import { getLastParameter, groupByList, type PathGroup } from './paths.js';
+import { DELETIONS, type Resource, type ResourceAction, SCOPED_KEY_FIELD } from './resource.js';
+import { MIN_OVERLAP, type ResourceRoles, RoleFinder } from './roles.js';
+import { buildSeed } from './seed.js';
+
+const VERSION_SEGMENT = /^(?:api|v\d[\w.]*|[\d.-]+)$/;
+
+interface Candidate extends ResourceRoles {
+  readonly group: PathGroup;
+  readonly isStrict: boolean;
+}
+
+export interface ContractResources {
+  readonly resources: readonly Resource[];
+  readonly actions: ReadonlyMap<ContractOperation, ResourceAction>;
+  /** Version 0.1 kept two paths such as `/v1/pets` and `/pets` in one collection. This maps the new name to the old. */
+  readonly splitFrom: ReadonlyMap<string, string>;
+}
+
+/** Names the collections. Stored data is found by these names, so the rules must not change. */
+class Names {
+  readonly splitFrom = new Map<string, string>();
+  readonly #taken = new Set([DELETIONS]);
+
+  allocate({ group: { path, word }, isStrict }: Candidate): string {
+    const segments = path.split('/').filter((segment) => segment && !segment.includes('{'));
+    const joined = segments.join('-');
+    const scoped =
+      segments
+        .filter((segment) => !VERSION_SEGMENT.test(segment))
+        .join('-')
+        .replace(/\.\w+$/, '') || word;
+    const choices = isStrict ? [segments.at(-1) ?? word, joined] : [path.includes('{') ? scoped : word, scoped, joined];
+    let name = choices.find((choice) => !this.#taken.has(choice));
+    for (let number = 2; name === undefined; number++) {
+      if (!this.#taken.has(`${joined}-${number}`)) name = `${joined}-${number}`;
+      if (name !== undefined && isStrict) this.splitFrom.set(name, joined);
+    }
+    this.#taken.add(name);
+    return name;
+  }
+}
+
+function chooseIdFields(
+  { schemas, settings }: ContractModel,
+  name: string,
+  candidate: Candidate,
+): Pick<Resource, 'idField' | 'keyField' | 'idSchema'> {
+  const { DataStore, Accounts } = settings;
+  const { group, isStrict, isSingle, itemSchema, roles } = candidate;
+  const [itemOperation] = group.onItem.values();
+  const parameter = itemOperation && getLastParameter(itemOperation);
+  const listSchema = roles.find(({ kind }) => kind === 'list')?.response?.schema;
+  const responseFields = new Map([...schemas.getFields(listSchema), ...schemas.getFields(itemSchema)]);
+  const requestFields = schemas.getFields(roles.find(({ kind }) => kind === 'create')?.body?.schema);
+  // Without fields in the responses, the path's parameter may name a field that the server adds, such as a slug.
+  const fields =
+    responseFields.size > 0 || isStrict
+      ? responseFields
+      : new Map([[/slug$/i.test(parameter ?? '') ? 'slug' : DataStore.IdField, {}], ...requestFields]);
+  const declared = Object.hasOwn(DataStore.IdFields, name) ? DataStore.IdFields[name] : undefined;
+  const strictKey =
+    parameter !== undefined && schemas.getFields(listSchema).has(parameter) ? parameter : DataStore.IdField;
+  const inferred =
+    isStrict && fields.has(strictKey) ? strictKey : findIdField([...fields.keys()], parameter, group.word);
+  const idField = declared ?? (isSingle ? undefined : inferred) ?? DataStore.IdField;
+  const parameterSchema = itemOperation?.parameters.find(
+    (each) => each.location === 'path' && each.name === parameter,
+  )?.schema;
+  const fieldSchema = fields.get(idField);
+  const isSameType = fieldSchema === undefined || schemas.getType(fieldSchema) === schemas.getType(parameterSchema);
+  const idSchema = { allOf: [fieldSchema ?? {}, (isSameType && parameterSchema) || {}] };
+
+  if (isSingle || group.path.includes('{')) return { idField, idSchema, keyField: SCOPED_KEY_FIELD };
+  if (isStrict) return { idField, idSchema, keyField: declared ?? strictKey };
+  // The usual id field stays the key, unless the items have it for another purpose, so that it may repeat.
+  const keepsUsualKey = !fields.has(DataStore.IdField) || (Accounts.Enabled && Accounts.Collection === name);
+  return { idField, idSchema, keyField: declared ?? (keepsUsualKey ? DataStore.IdField : idField) };
+}
+
+function buildResource(contract: ContractModel, name: string, candidate: Candidate): Resource {
+  const { schemas } = contract;
+  const { group, itemSchema, isSingle, isStrict, roles } = candidate;
+  const ids = chooseIdFields(contract, name, candidate);
+  const isItem = (schema: Json | undefined): schema is Json =>
+    schema !== undefined && measureOverlap(schemas, schema, itemSchema) >= MIN_OVERLAP;
+  let seed: ReturnType<Resource['getSeed']> | undefined;
+  const resource: Resource = {
+    ...ids,
+    name,
+    path: group.path,
+    word: group.word,
+    isSingle,
+    isStrict,
+    isScoped: ids.keyField === SCOPED_KEY_FIELD,
+    generatesIds: isGeneratedIdName(ids.idField) || schemas.get(ids.idSchema, 'readOnly') === true,
+    itemSchema,
+    responseSchemas: [itemSchema, ...roles.map(({ response }) => response?.schema).filter(isItem)],
+    requestSchemas: roles.flatMap(({ body }) => body?.schema ?? []),
+    getSeed: () => (seed ??= buildSeed(contract, resource, roles)),
+  };
+  return resource;
+}
+
+function findCandidate(contract: ContractModel, group: PathGroup): Candidate[] {
+  const found = new RoleFinder(group, contract.schemas, contract.examples).find();
+  if (!found) return [];
+  const list = found.roles.find(({ kind }) => kind === 'list');
+  const hasSchema = getField(list?.operation.responses[0]?.media[0]?.definition, 'schema') !== undefined;
+  const isPlainPair = [...group.onItem.values()].some(({ template }) => /^[^{]+\{[^{]+\}$/.test(template));
+  const isStrict = isPlainPair && hasSchema && list?.response?.path.length === 0;
+  if (!contract.isSelfGenerated) return [{ ...found, group, isStrict }];
+  // In a document that this server wrote, the real routes serve every other path.
+  return isStrict ? [{ ...found, group, isStrict }] : [];
+}
+
+/** Finds the resources that a contract's paths imply, and what each operation does to one. */
+export function findResources(contract: ContractModel): ContractResources {
+  const candidates = groupByList(contract.operations).flatMap((group) => findCandidate(contract, group));
+  const names = new Names();
+  const resources: Resource[] = [];
+  const actions = new Map<ContractOperation, ResourceAction>();
+  for (const candidate of candidates.toSorted((a, b) => Number(b.isStrict) - Number(a.isStrict))) {
+    // A path such as `/pets/search` may have been taken as a part of `/pets` already.
+    const roles = candidate.roles.filter(({ operation }) => !actions.has(operation) || candidate.group.onItem.size > 0);
+    if (roles.length === 0) continue;
+    const resource = buildResource(contract, names.allocate(candidate), candidate);
+    resources.push(resource);
+    for (const { operation, kind, hasIdInPath, body } of roles) {
+      const isSubpath = candidate.group.onSubpaths.includes(operation);
+      if (!isSubpath || !actions.has(operation))
+        actions.set(operation, { kind, resource, hasIdInPath, bodyPath: body?.path ?? [], bodySchema: body?.schema });
+    }
+  }
+  return { resources, actions, splitFrom: names.splitFrom };
+}

@@ -1,0 +1,174 @@
+import type { Json } from '../../../core/json/value.js';
+import { type ContractOperation, getSuccess, isJsonType } from '../document/operations.js';
+import { normalizeName, type Schemas } from '../document/schemas.js';
+import type { Examples } from '../responses/examples.js';
+import { locateItem, locateItems, type Location, measureOverlap } from './envelopes.js';
+import type { PathGroup } from './paths.js';
+import type { ActionKind } from './resource.js';
+
+/** Two schemas describe the same kind of item if the larger one has at least this share of the other's fields. */
+export const MIN_OVERLAP = 0.5;
+
+export interface Role {
+  readonly operation: ContractOperation;
+  readonly kind: ActionKind;
+  readonly hasIdInPath: boolean;
+  readonly body: Location | undefined;
+  /** Where the success response has the item or the items. */
+  readonly response: Location | undefined;
+}
+
+export interface ResourceRoles {
+  readonly itemSchema: Json;
+  readonly isSingle: boolean;
+  readonly roles: readonly Role[];
+}
+
+/** Works out whether the operations of a path group form a resource, and what each of them does. */
+export class RoleFinder {
+  #itemSchema: Json | undefined;
+
+  constructor(
+    private readonly group: PathGroup,
+    private readonly schemas: Schemas,
+    private readonly examples: Examples,
+  ) {}
+
+  /** Returns undefined if the operations do not form a resource. */
+  find(): ResourceRoles | undefined {
+    const { onList, onItem } = this.group;
+    const get = this.#locateResponse(onList.get('GET'));
+    const list = get?.isList ? get : undefined;
+    if (onItem.size === 0 && !list) return get && this.#findSingle(get.schema);
+
+    // The list's schema is known first, since it shows which parts of the other responses are envelopes.
+    this.#itemSchema = list?.schema;
+    const read = this.#locateResponse(onItem.get('GET'));
+    const candidates = [read?.isList ? undefined : read, list].flatMap((location) => location?.schema ?? []);
+    const itemSchema =
+      candidates.find((schema) => this.schemas.getFields(schema).size > 0) ??
+      candidates[0] ??
+      this.#findCreatedSchema();
+    if (itemSchema === undefined) return undefined;
+    this.#itemSchema = itemSchema;
+
+    const roles = [
+      ...this.#findListRoles(),
+      ...(read?.isList ? [] : this.#findItemRoles()),
+      ...this.#findSubpathRoles(),
+    ];
+    const isWritable = roles.some(({ kind }) => !['list', 'find', 'read'].includes(kind));
+    return isWritable || (list && roles.some(({ kind }) => kind === 'read'))
+      ? { itemSchema, isSingle: false, roles }
+      : undefined;
+  }
+
+  /** Many contracts describe their requests, but not what a GET returns. Their items may then have any fields. */
+  #findCreatedSchema(): Json | undefined {
+    const { onList, onItem } = this.group;
+    const create = onList.get('POST');
+    const isReadable = [onList, onItem].some((operations) => this.#isUndescribed(operations.get('GET')));
+    if (!create || !isReadable || !this.schemas.isObject(this.examples.describe(create.bodies[0]))) return undefined;
+    return this.#locateResponse(create)?.schema ?? { type: 'object' };
+  }
+
+  #isUndescribed(operation: ContractOperation | undefined): boolean {
+    const success = operation && getSuccess(operation);
+    const [media] = success?.media ?? [];
+    return (
+      success?.status === 200 &&
+      (!media || (isJsonType(media.type) && this.schemas.getType(this.examples.describe(media)) === undefined))
+    );
+  }
+
+  #findSingle(itemSchema: Json): ResourceRoles | undefined {
+    this.#itemSchema = itemSchema;
+    const roles = this.#assign(
+      this.group.onList,
+      { GET: 'read', PUT: 'replace', PATCH: 'update', DELETE: 'remove' },
+      false,
+    );
+    const isWritable = roles.some(({ body }) => body && !body.isList && this.#isItem(body.schema));
+    return isWritable ? { itemSchema, isSingle: true, roles: roles.filter(({ body }) => !body?.isList) } : undefined;
+  }
+
+  #findListRoles(): Role[] {
+    const { onList, onItem } = this.group;
+    const kinds = { GET: 'list', POST: 'create', PUT: 'save', PATCH: 'save', DELETE: 'removeMany' } as const;
+    return this.#assign(onList, kinds, false).filter(({ kind, operation, body, response }) => {
+      if (kind === 'list') return response?.isList ?? this.#isUndescribed(operation);
+      if (kind === 'removeMany') return onItem.size > 0;
+      const sendsItems = body !== undefined && this.#isItem(body.schema);
+      if (kind === 'save') return sendsItems && (body.isList || (onItem.size > 0 && operation.method === 'PUT'));
+      // A POST that takes one object and returns a list is a search.
+      if (response?.isList && !body?.isList && !sendsItems) return false;
+      return onItem.size > 0 || sendsItems;
+    });
+  }
+
+  #findItemRoles(): Role[] {
+    const kinds = { GET: 'read', PUT: 'replace', PATCH: 'update', POST: 'update', DELETE: 'remove' } as const;
+    return this.#assign(this.group.onItem, kinds, true).filter(({ operation, body, response }) => {
+      if (operation.method !== 'POST') return true;
+      // Some APIs change an item with a POST, whose fields may even be in the query.
+      const fields = Array.from(this.schemas.getFields(this.#itemSchema).keys(), normalizeName);
+      const setsField = operation.parameters.some(
+        ({ location, name }) => location === 'query' && fields.includes(normalizeName(name)),
+      );
+      return (
+        setsField || [body, response].some((location) => location && !location.isList && this.#isItem(location.schema))
+      );
+    });
+  }
+
+  /** Finds searches such as `GET /pets/findByStatus`, and bulk writes such as `POST /users/createWithList`. */
+  #findSubpathRoles(): Role[] {
+    const size = this.schemas.getFields(this.#itemSchema).size;
+    const isSameItem = (location: Location | undefined): boolean =>
+      location?.isList === true &&
+      this.#isItem(location.schema) &&
+      this.schemas.getFields(location.schema).size >= size * MIN_OVERLAP;
+    return this.group.onSubpaths.flatMap((operation) => {
+      const [role] = this.#assign(
+        new Map([[operation.method, operation]]),
+        { GET: 'find', POST: 'create', PUT: 'save', PATCH: 'save' },
+        false,
+      );
+      if (role?.kind === 'find')
+        return isSameItem(role.response) && operation.parameters.some(({ location }) => location === 'query')
+          ? [role]
+          : [];
+      return role &&
+        isSameItem(role.body) &&
+        /(?:bulk|batch|many|create|import)[^/]*$/i.test(operation.template) &&
+        !/delete|remove|get[^/]*$/i.test(operation.template)
+        ? [role]
+        : [];
+    });
+  }
+
+  #assign(operations: PathGroup['onList'], kinds: Readonly<Record<string, ActionKind>>, hasIdInPath: boolean): Role[] {
+    return [...operations.values()].flatMap((operation) => {
+      const kind = kinds[operation.method];
+      const [media] = operation.bodies;
+      // A JSON Patch is a list of objects, but not of items.
+      const bodyMedia = media?.type.includes('json-patch') && operation.method === 'PATCH' ? undefined : media;
+      const body = locateItem(this.schemas, this.examples.describe(bodyMedia), this.group.word, this.#itemSchema);
+      return kind ? [{ operation, kind, hasIdInPath, body, response: this.#locateResponse(operation) }] : [];
+    });
+  }
+
+  #locateResponse(operation: ContractOperation | undefined): Location | undefined {
+    const media = operation && getSuccess(operation)?.media[0];
+    const schema =
+      media && (isJsonType(media.type) || media.type.includes('xml')) ? this.examples.describe(media) : undefined;
+    return this.#itemSchema === undefined || this.group.onList.get('GET') === operation
+      ? locateItems(this.schemas, schema, this.group.word)
+      : locateItem(this.schemas, schema, this.group.word, this.#itemSchema);
+  }
+
+  #isItem(schema: Json): boolean {
+    const isFreeForm = [schema, this.#itemSchema].some((each) => this.schemas.getFields(each).size === 0);
+    return isFreeForm || measureOverlap(this.schemas, schema, this.#itemSchema) >= MIN_OVERLAP;
+  }
+}

@@ -1,0 +1,116 @@
+import { getList, getSchemaType } from '../../../core/generate/schema.js';
+import { isNumber, toExactInteger } from '../../../core/json/number.js';
+import {
+  buildObject,
+  getField,
+  isArray,
+  isContainer,
+  isEqual,
+  isObject,
+  type Json,
+  type JsonObject,
+} from '../../../core/json/value.js';
+import { isUploadPath } from '../../../core/upload-url.js';
+import { isSecretName } from '../../../http/logging/secrets.js';
+import type { Schemas } from '../document/schemas.js';
+import { convertText } from '../validation/text-values.js';
+
+export interface ConformOptions {
+  readonly schemas: Schemas;
+  /** Returns a value for a required field that is missing or does not fit. If it returns undefined, the field is left out. */
+  readonly generate: (schema: Json, key: string) => Json | undefined;
+  /** Called for a stored value that does not fit. */
+  readonly onMismatch: (key: string) => void;
+  /** Whether a value that is missing from its `enum` counts as one that does not fit. */
+  readonly checksEnums: boolean;
+  /** It is put before the path of an uploaded file where the schema demands a whole URL. */
+  readonly origin: string;
+}
+
+function hasType(value: Json, type: string | undefined): boolean {
+  if (type === undefined) return true;
+  if (isContainer(value)) return type === (isArray(value) ? 'array' : 'object');
+  if (isNumber(value)) return type === 'number' || (type === 'integer' && toExactInteger(value) !== undefined);
+  return type === typeof value;
+}
+
+/** Rates how well an object fits one branch of a `oneOf` or an `anyOf`. A discriminating field weighs the most. */
+function rateBranch(value: Json, branch: JsonObject, schemas: Schemas): number {
+  if (!isObject(value)) return 0;
+  let rating = -getList(branch, 'required').filter((key) => getField(value, key as string) === undefined).length;
+  for (const [key, schema] of schemas.getFields(branch)) {
+    const field = getField(value, key);
+    const choices = [schemas.get(schema, 'const') ?? schemas.get(schema, 'enum') ?? []].flat();
+    if (field !== undefined)
+      rating += choices.length === 0 || choices.some((choice) => isEqual(choice, field)) ? 1 : -100;
+  }
+  return rating;
+}
+
+function conformObject(
+  value: JsonObject,
+  branch: JsonObject,
+  siblings: readonly Json[],
+  options: ConformOptions,
+): JsonObject {
+  const { schemas, generate, onMismatch } = options;
+  const fields = schemas.getFields(branch);
+  const required = getList(branch, 'required') as readonly string[];
+  const entries: [string, Json][] = [];
+  for (const key of new Set([...Object.keys(value), ...required])) {
+    const stored = getField(value, key);
+    const schema = fields.get(key);
+    const siblingFields = siblings.flatMap((sibling) => schemas.getFields(sibling).get(key) ?? []);
+    if (schema === undefined && stored !== undefined && !required.includes(key)) {
+      // A schema without any fields stands for the whole item, so only what looks secret is hidden from it.
+      const isHidden = siblingFields.some(
+        (field) => fields.size > 0 || isSecretName(key) || schemas.get(field, 'writeOnly') === true,
+      );
+      if (!isHidden && branch.additionalProperties !== false) entries.push([key, stored]);
+    } else if (schemas.get(schema, 'writeOnly') !== true) {
+      const conformed = stored === undefined ? undefined : conform(stored, schema, siblingFields, options);
+      if (conformed === undefined && stored !== undefined && stored !== null) onMismatch(key);
+      const field = conformed === undefined && required.includes(key) ? generate(schema ?? {}, key) : conformed;
+      if (field !== undefined) entries.push([key, field]);
+    }
+  }
+  return buildObject(entries);
+}
+
+/**
+ * Gives a stored value the shape of a response's schema. It adds missing required fields, and leaves out each field that
+ * only one of the `siblings` declares. Those are the schemas that other requests and responses have for the same value.
+ * Returns undefined if the value has another type, and cannot be converted.
+ */
+export function conform(
+  value: Json,
+  schema: Json | undefined,
+  siblings: readonly Json[],
+  options: ConformOptions,
+): Json | undefined {
+  const { schemas } = options;
+  const { branches, isNullable } = schemas.getFacts(schema);
+  if (value === null) return isNullable ? null : undefined;
+  const fitting = branches.filter((branch) => hasType(value, getSchemaType(branch)));
+  const [branch] =
+    fitting.length > 1
+      ? fitting.toSorted((a, b) => rateBranch(value, b, schemas) - rateBranch(value, a, schemas))
+      : fitting;
+  if (!branch) {
+    if (isContainer(value)) return undefined;
+    const converted = convertText(String(value), schema, schemas);
+    return branches.some((each) => hasType(converted, getSchemaType(each)))
+      ? conform(converted, schema, siblings, options)
+      : undefined;
+  }
+  if (isObject(value)) return conformObject(value, branch, siblings, options);
+  if (branch.format === 'uri' && isUploadPath(value)) return options.origin + value;
+  if (!isArray(value)) {
+    const isAllowed = (each: JsonObject): boolean =>
+      !isArray(each.enum) || each.enum.some((choice) => isEqual(choice, value));
+    return !options.checksEnums || fitting.some(isAllowed) ? value : undefined;
+  }
+  const siblingElements = siblings.flatMap((sibling) => schemas.getElements(sibling) ?? []);
+  const elements = value.map((element) => conform(element, branch.items, siblingElements, options));
+  return elements.every((element) => element !== undefined) ? elements : undefined;
+}

@@ -1,0 +1,52 @@
+import type { Problem } from '../../../core/errors.js';
+import { parsePointer } from '../../../core/json/pointer.js';
+import { isNumber } from '../../../core/json/number.js';
+import { buildObject, isArray, isObject, type Json } from '../../../core/json/value.js';
+import type { SchemaViolation } from '../../../data/schema-checks.js';
+import { normalizeName, type Schemas } from '../document/schemas.js';
+
+const MESSAGE_KEY = /message$|^(?:msg|detail|details|error|errordescription|description|reason|title|body)$/;
+const STATUS_KEY = /^(?:status|code|statuscode|httpstatus)$/;
+const FIELD_KEY = /^(?:field|fieldname|name|path|pointer|param|parameter|property|key|location|loc)$/;
+const CODE_KEY = /^(?:code|errorcode|type)$/;
+const MAX_LISTED_VIOLATIONS = 20;
+
+/**
+ * Puts what went wrong into a body that was generated from an error's schema: the message into fields such as `message`,
+ * the status into fields such as `code`, and one element for each violation into a list.
+ */
+export function describeProblem(generated: Json, schema: Json | undefined, problem: Problem, schemas: Schemas): Json {
+  const violations = ((problem.members.errors ?? []) as SchemaViolation[]).slice(0, MAX_LISTED_VIOLATIONS);
+
+  function fill(value: Json, valueSchema: Json | undefined, key: string, violation: SchemaViolation | undefined): Json {
+    if (
+      ['enum', 'const', 'pattern', 'format'].some(
+        (keyword) => typeof value === 'string' && schemas.get(valueSchema, keyword),
+      )
+    )
+      return value;
+    if (isObject(value)) {
+      const fields = schemas.getFields(valueSchema);
+      return buildObject(
+        Object.entries(value).map(([name, field]) => [
+          name,
+          fill(field, fields.get(name), normalizeName(name), violation),
+        ]),
+      );
+    }
+    if (isArray(value)) {
+      if (violation && FIELD_KEY.test(key)) return parsePointer(violation.path);
+      const subjects = violation || violations.length === 0 ? [violation] : violations;
+      return value
+        .slice(0, 1)
+        .flatMap((element) => subjects.map((each) => fill(element, schemas.getElements(valueSchema), 'message', each)));
+    }
+    if (isNumber(value)) return STATUS_KEY.test(key) ? problem.status : value;
+    if (typeof value !== 'string') return /^(?:success|ok)$/.test(key) ? false : value;
+    if (violation && FIELD_KEY.test(key)) return parsePointer(violation.path).slice(1).join('.');
+    if (key === '' || MESSAGE_KEY.test(key))
+      return violation ? `${violation.path} ${violation.message}` : problem.message;
+    return CODE_KEY.test(key) ? problem.code : value;
+  }
+  return fill(generated, schema, '', undefined);
+}

@@ -1,0 +1,169 @@
+import { Injectable } from '@nestjs/common';
+import { quote } from '../../../core/errors.js';
+import { getValueAt, withValueAt } from '../../../core/json/paths.js';
+import { buildObject, getField, isArray, isObject, type Json } from '../../../core/json/value.js';
+import { getIdText } from '../../../core/store/ids.js';
+import { Log } from '../../../http/logging/log.js';
+import type { StatefulCall } from '../contract-call.js';
+import { Contract } from '../contract.js';
+import { describeOperation, getSuccess, type Media } from '../document/operations.js';
+import { locateItem, locateItems, type Location } from '../resources/envelopes.js';
+import { PARENT_FIELD, type Resource } from '../resources/resource.js';
+import { conform, type ConformOptions } from './conform.js';
+import { Responder } from './responder.js';
+
+/** Turns stored items into the body that an operation's response declares. */
+@Injectable()
+export class ItemPresenter {
+  constructor(
+    private readonly contract: Contract,
+    private readonly responder: Responder,
+    private readonly log: Log,
+  ) {}
+
+  locate({ action: { kind, resource } }: StatefulCall, media: Media | undefined): Location | undefined {
+    const { schemas, examples } = this.contract;
+    const schema = examples.describe(media);
+    return kind === 'list'
+      ? locateItems(schemas, schema, resource.word)
+      : locateItem(schemas, schema, resource.word, resource.itemSchema);
+  }
+
+  /** Returns the item in the example of the resource's GET, or else one that is generated. */
+  getExampleItem({ action: { resource } }: StatefulCall): Json | undefined {
+    const [operation, action] =
+      [...this.contract.actions].find(([, each]) => each.resource === resource && each.kind === 'read') ?? [];
+    const media = operation && getSuccess(operation)?.media[0];
+    if (!operation || !action || !media) return undefined;
+    const location = locateItem(
+      this.contract.schemas,
+      this.contract.examples.describe(media),
+      resource.word,
+      resource.itemSchema,
+    );
+    return getValueAt(this.responder.getExample(operation, media), location?.path ?? []);
+  }
+
+  /**
+   * Gives an item the shape of `schema`. Without a schema, only its secret and internal fields are left out. An item that
+   * `isExample` keeps lacking what it lacks.
+   */
+  presentItem(call: StatefulCall, item: Json, schema: Json | undefined, isExample = false): Json {
+    const { resource } = call.action;
+    const siblings = [...resource.responseSchemas, ...resource.requestSchemas];
+    const visible = this.#withoutInternalFields(item, resource);
+    return conform(visible, schema, siblings, this.#buildOptions(call, item, isExample)) ?? visible;
+  }
+
+  /**
+   * Builds the body of a response about one item, or about the items of a bulk write. The example fills in whatever the
+   * item does not have, such as an envelope or a flag like `deleted`.
+   */
+  presentBody(call: StatefulCall, media: Media, written: Json): Json | undefined {
+    const { schemas, examples } = this.contract;
+    const { resource, kind } = call.action;
+    const items = [written].flat();
+    const [first] = items;
+    const schema = examples.describe(media);
+    const location = this.locate(call, media);
+    const getExample = (): Json | undefined => this.responder.getExample(call.operation, media);
+    if (schema === undefined || (!location && schemas.getType(schema) === undefined))
+      return isArray(written)
+        ? items.map((item) => this.presentItem(call, item, undefined))
+        : this.presentItem(call, written, undefined);
+    if (!location) {
+      // A create may return only the new id, or the new ids.
+      const ids = isArray(written)
+        ? items.map((item) => getField(item, resource.idField) ?? null)
+        : getField(written, resource.idField);
+      const returnsIds =
+        kind === 'create' &&
+        ids !== undefined &&
+        examples.listDeclared(media.definition).every((example) => !/\s/.test(String(example as string)));
+      return (
+        (returnsIds ? conform(ids, schema, [], this.#buildOptions(call, written, true)) : undefined) ?? getExample()
+      );
+    }
+
+    const fields = [...schemas.getFields(location.schema).keys()];
+    const itemFields = new Set([
+      resource.idField,
+      ...resource.responseSchemas.flatMap((each) => [...schemas.getFields(each).keys()]),
+    ]);
+    const isItem = resource.responseSchemas.includes(location.schema) || fields.length === 0;
+    if (!location.isList && (first === undefined || !(isItem || fields.some((key) => itemFields.has(key)))))
+      return getExample();
+    const itemSchema = media.schema === undefined ? undefined : location.schema;
+    const present = (item: Json): Json => {
+      const base = isItem ? undefined : [getValueAt(getExample(), location.path)].flat()[0];
+      if (!isObject(base) || !isObject(item)) return this.presentItem(call, item, itemSchema);
+      const shared = Object.entries(item).filter(([key]) => fields.includes(key));
+      return this.presentItem(call, buildObject([...Object.entries(base), ...shared]), itemSchema);
+    };
+    return this.wrap(call, media, location, location.isList ? items.map(present) : present(first ?? null));
+  }
+
+  /** Whether `schema` declares a field, at any depth, that no response of the resource shows. */
+  hidesFieldsOf({ responseSchemas }: Resource, schema: Json): boolean {
+    const { schemas } = this.contract;
+    const seen = new Set<unknown>();
+    const hides = (declared: Json, shown: readonly Json[]): boolean => {
+      const fields = schemas.getFields(schemas.getElements(declared) ?? declared);
+      if (seen.has(fields)) return false;
+      seen.add(fields);
+      return [...fields].some(([key, field]) => {
+        const shownFields = shown.flatMap(
+          (each) => schemas.getFields(schemas.getElements(each) ?? each).get(key) ?? [],
+        );
+        return shownFields.length === 0 || schemas.get(field, 'writeOnly') === true || hides(field, shownFields);
+      });
+    };
+    return hides(schema, responseSchemas);
+  }
+
+  /** Puts an item or a list into the response's envelope, whose other fields come from the example. */
+  wrap({ operation }: StatefulCall, media: Media, { path }: Location, value: Json): Json {
+    if (path.length === 0) return value;
+    const example = this.responder.getExample(operation, media);
+    // An example that breaks its schema may have something else in the place of the envelope.
+    const fits = path.every((_, depth) => isObject(getValueAt(example, path.slice(0, depth))));
+    return withValueAt(fits ? example : {}, path, value) ?? value;
+  }
+
+  #buildOptions(
+    { request, operation, action: { resource } }: StatefulCall,
+    item: Json,
+    isExample: boolean,
+  ): ConformOptions {
+    const { schemas, examples, isSelfGenerated } = this.contract;
+    return {
+      schemas,
+      // The data of a strict resource may come from the user's own file, and a test may want a wrong value there.
+      checksEnums: !resource.isStrict && !isExample,
+      origin: request.address.origin,
+      generate(schema, key) {
+        // In a document that this server wrote, "required" only says that all items had the field at that time.
+        if (isExample || isSelfGenerated) return undefined;
+        if (schemas.getFacts(schema).isNullable && schemas.getType(schema)) return null;
+        return examples.generate(schema, resource.word, { key, variant: getIdText(item, resource.idField) ?? '' });
+      },
+      onMismatch: (key) =>
+        this.log.warnOnce(
+          `${describeOperation(operation)}: a stored ${quote(key)} does not fit the response's schema, so it is not sent.`,
+        ),
+    };
+  }
+
+  #withoutInternalFields(item: Json, { keyField, isStrict, isScoped, responseSchemas, idField }: Resource): Json {
+    if (isStrict || !isObject(item)) return item;
+    const isDeclared = (key: string): boolean =>
+      responseSchemas.some((schema) => this.contract.schemas.getFields(schema).has(key));
+    // An id that no schema declares is shown only if the schemas declare nothing at all.
+    const hasFields = responseSchemas.some((schema) => this.contract.schemas.getFields(schema).size > 0);
+    const internalKeys = [
+      ...(isScoped ? [PARENT_FIELD, keyField] : []),
+      ...[keyField, idField].filter((key) => hasFields && !isDeclared(key)),
+    ];
+    return buildObject(Object.entries(item).filter(([key]) => !internalKeys.includes(key)));
+  }
+}

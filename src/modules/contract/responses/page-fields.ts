@@ -1,0 +1,116 @@
+import { buildObject, getField, isObject, type Json } from '../../../core/json/value.js';
+import { normalizeName, type Schemas } from '../document/schemas.js';
+import type { LinkName, ListPage } from '../state/list-page.js';
+
+const MAX_DEPTH = 3;
+const TOTAL_KEY = /^total(?:count|items|elements|results|records|entries|size|hits|rows|docs)?$|^numfound$/;
+const LINK_KEY = /^(self|first|prev|next|last)(?:ious)?(?:page)?(?:url|uri|link|href)?$/;
+const CURSOR_KEY = /^(?:next|end|continuation)(?:page)?(?:cursor|token|marker)$|^(?:cursor|after)$/;
+
+interface PageFacts {
+  readonly page: ListPage;
+  readonly schemas: Schemas;
+  /** Whether the operation pages by a cursor, so that a field named `next` may hold one instead of a URL. */
+  readonly takesCursor: boolean;
+}
+
+function countPages({ total, size }: ListPage): number {
+  return size > 0 ? Math.ceil(total / size) : 0;
+}
+
+function getPageNumber({ offset, size, firstPage }: ListPage): number {
+  return firstPage + (size > 0 ? Math.floor(offset / size) : 0);
+}
+
+/** Returns the number that a field or a header of this name holds. Null means that there is no such page. */
+export function findPageNumber(name: string, page: ListPage, hasTotalBeside = false): number | null | undefined {
+  const { offset, size, total, items, firstPage, nextCursor } = page;
+  const number = getPageNumber(page);
+  if (/^(?:(?:total|num|numberof)?pages|(?:total)?pages?count)$/.test(name)) return countPages(page);
+  if (
+    /^(?:numberofelements|returned|currentcount)$/.test(name) ||
+    (hasTotalBeside && name.endsWith('count') && !TOTAL_KEY.test(name))
+  )
+    return items.length;
+  if (TOTAL_KEY.test(name) || /(?:count|total)$/.test(name)) return total;
+  if (/^(?:(?:current)?page(?:number|num|no|index)?|number)$/.test(name)) return number;
+  if (/^(?:(?:page)?(?:size|limit)|(?:items)?perpage|take|maxresults)$/.test(name)) return size;
+  if (/^(?:offset|skip|start(?:index|at)?)$/.test(name)) return offset;
+  if (/^next(?:page)?$/.test(name)) return nextCursor ? number + 1 : null;
+  if (/^prev(?:ious)?(?:page)?$/.test(name)) return offset > 0 ? number - 1 : null;
+  if (/^last(?:page)?$/.test(name)) return firstPage + Math.max(countPages(page) - 1, 0);
+  if (/^first(?:page)?$/.test(name)) return firstPage;
+  if (name === 'nextoffset') return nextCursor ? offset + items.length : null;
+  return name === 'from' ? offset + 1 : name === 'to' ? offset + items.length : undefined;
+}
+
+function findFlag(name: string, { offset, items, nextCursor }: ListPage): boolean | undefined {
+  if (/^(?:has)?(?:more|next)(?:page|pages|items|results)?$|truncated$/.test(name)) return nextCursor !== undefined;
+  if (/^hasprev(?:ious)?(?:page)?$/.test(name)) return offset > 0;
+  if (/^(?:is)?first(?:page)?$/.test(name)) return offset === 0;
+  if (/^(?:is)?last(?:page)?$/.test(name)) return nextCursor === undefined;
+  return /^(?:is)?empty$/.test(name) ? items.length === 0 : undefined;
+}
+
+/** Returns undefined for a field that says nothing about the page, and null for a page that does not exist. */
+function findValue(
+  name: string,
+  schema: Json,
+  example: Json | undefined,
+  hasTotalBeside: boolean,
+  { page, schemas, takesCursor }: PageFacts,
+): Json | undefined {
+  const type = schemas.getType(schema) ?? (typeof example === 'number' ? 'number' : 'string');
+  if (type === 'integer' || type === 'number') return findPageNumber(name, page, hasTotalBeside);
+  if (type === 'boolean') return findFlag(name, page);
+  const linkName = (/^(?:url|uri|href)$/.test(name) ? 'self' : LINK_KEY.exec(name)?.[1]) as LinkName | undefined;
+  const link = linkName && (page.links[linkName] ?? null);
+  if (type === 'object')
+    return link && schemas.getFields(schema).has('href')
+      ? { ...(isObject(example) && example), href: link }
+      : link === null
+        ? null
+        : undefined;
+  if (type !== 'string') return undefined;
+  const looksLikeUrl =
+    /^ur[il]/.test(String(schemas.get(schema, 'format') as string)) ||
+    /^(?:https?:)?\//.test(String(example as string));
+  return CURSOR_KEY.test(name) || (takesCursor && /^next(?:page)?$/.test(name) && !looksLikeUrl)
+    ? (page.nextCursor ?? null)
+    : link;
+}
+
+/** Sets the totals, page numbers, flags, links and cursors of a list's envelope, which it knows by their names. */
+export function withPageFields(
+  envelope: Json,
+  schema: Json | undefined,
+  itemsPath: readonly string[],
+  facts: PageFacts,
+  depth = 0,
+): Json {
+  if (!isObject(envelope) || depth > MAX_DEPTH) return envelope;
+  const { schemas } = facts;
+  const fields = schemas.getFields(schema);
+  const keys = [...new Set([...Object.keys(envelope), ...fields.keys()])];
+  const hasTotal = keys.some((key) => TOTAL_KEY.test(normalizeName(key)));
+  return buildObject(
+    keys.flatMap((key): [string, Json][] => {
+      const example = getField(envelope, key);
+      const field = fields.get(key) ?? {};
+      const isOnPath = key === itemsPath[0];
+      if (isOnPath && itemsPath.length === 1) return [[key, example ?? null]];
+      const value = isOnPath ? undefined : findValue(normalizeName(key), field, example, hasTotal, facts);
+      if (value === undefined)
+        return example === undefined
+          ? []
+          : [[key, withPageFields(example, field, isOnPath ? itemsPath.slice(1) : [], facts, depth + 1)]];
+      if (value !== null || schemas.getFacts(field).isNullable) return [[key, value]];
+      if (!schemas.isRequired(schema, key)) return [];
+      // The schema allows neither null nor a missing field for a page that does not exist.
+      const type = schemas.getType(field);
+      return [
+        [key, type === 'string' && !schemas.get(field, 'format') ? '' : type === 'integer' ? 0 : (example ?? null)],
+      ];
+    }),
+  );
+}

@@ -1,0 +1,219 @@
+import { Injectable } from '@nestjs/common';
+import Negotiator from 'negotiator';
+import { type ErrorCode, Problem, quote } from '../../../core/errors.js';
+import { asText, stringify } from '../../../core/json/stringify.js';
+import { getField, isContainer, type Json, type JsonArray } from '../../../core/json/value.js';
+import { describeViolations } from '../../../data/schema-checks.js';
+import { Log } from '../../../http/logging/log.js';
+import type { PlainRequest } from '../../../http/plain-request.js';
+import { Content, createRawReply, mayHaveBody, Reply } from '../../../http/reply/reply.js';
+import { renderXml } from '../../negotiation/negotiation.module.js';
+import type { ContractCall, StatefulCall } from '../contract-call.js';
+import { Contract } from '../contract.js';
+import {
+  type ContractOperation,
+  type ContractResponse,
+  describeOperation,
+  getSuccess,
+  isJsonType,
+  type Media,
+} from '../document/operations.js';
+import { SchemaChecker } from '../validation/schema-checker.js';
+import { convertText } from '../validation/text-values.js';
+import { describeProblem } from './error-body.js';
+
+export const EMPTY_SUCCESS: ContractResponse = { code: '', status: 200, definition: {}, media: [] };
+
+const PRINTABLE_HEADER = /^[\w-]+: [ -~]*$/;
+const MAX_GENERATE_TRIES = 10;
+const MAX_CAUSE_LENGTH = 1000;
+/** For each error of ours, the responses of a contract that stand for it, the best first. */
+const DECLARED_CODES: Partial<Record<ErrorCode, readonly string[]>> = {
+  item_not_found: ['404'],
+  contract_violation: ['400', '422'],
+  id_taken: ['409'],
+  unauthenticated: ['401'],
+};
+
+/** Builds the replies of a contract's operations: it chooses the media type, and adds the declared headers. */
+@Injectable()
+export class Responder {
+  readonly #checker: SchemaChecker;
+  readonly #exampleByMedia = new Map<Media, Json | undefined>();
+
+  constructor(
+    private readonly contract: Contract,
+    private readonly log: Log,
+  ) {
+    this.#checker = new SchemaChecker(contract.document, contract.schemas, 'writeOnly', (message) =>
+      log.warnOnce(message),
+    );
+  }
+
+  /** Responds with an example. `code` and `name` are the status and the example that the request asks for, if any. */
+  respondWithExample({ request, operation }: ContractCall, code?: string, name?: string): Reply {
+    const { examples } = this.contract;
+    const hasExample = ({ definition }: Media): boolean =>
+      name === undefined || examples.findByName(definition, name) !== undefined;
+    const response = this.#selectResponse(operation, code, name, hasExample);
+    const media = this.chooseMedia(request, response.media.filter(hasExample));
+    const value =
+      name === undefined ? media && this.getExample(operation, media) : examples.findByName(media?.definition, name);
+    if (media && name !== undefined) this.#warnIfInvalid(operation, media, value ?? null);
+    return this.buildReply(response, media, value);
+  }
+
+  /** Returns undefined if the contract has no response for the error, which then keeps this server's own form. */
+  respondWithError({ request, operation }: ContractCall, problem: Problem): Reply | undefined {
+    const codes = DECLARED_CODES[problem.code];
+    if (!codes) return undefined;
+    const isAboutBody = stringify(problem.members.errors ?? '').includes('"/body');
+    const findResponse = (code: string): ContractResponse | undefined =>
+      operation.responses.find((each) => each.code.toLowerCase() === code);
+    const exact = (isAboutBody ? codes.toReversed() : codes).map(findResponse).find(Boolean);
+    // A range says nothing about this error but its schema. `default` is the success if there is no other.
+    const general = ['4xx', 'default']
+      .map(findResponse)
+      .find((each) => each !== getSuccess(operation) && each?.media[0]?.schema);
+    const response = exact ?? (general && { ...general, status: problem.status });
+    if (!response) return undefined;
+    const { status } = response;
+    const media = this.chooseMedia(request, response.media);
+    const example = media && this.getExample(operation, media);
+    if (!media || example === undefined) {
+      const { code, message, hint, headers, members } = problem;
+      throw new Problem(code, message, { status, hint, headers, members });
+    }
+    const { examples, schemas } = this.contract;
+    const isDeclared = examples.listDeclared(media.definition).length > 0;
+    const described = isDeclared ? example : describeProblem(example, media.schema, problem, schemas);
+    const isValid = this.#checker.check(media.schema, described, describeOperation(operation)).length === 0;
+    const cause = problem.message.slice(0, MAX_CAUSE_LENGTH).replaceAll(/[^ -~]/g, '?');
+    return this.buildReply(response, media, isValid ? described : example, {
+      ...problem.headers,
+      'X-Error-Detail': cause,
+    });
+  }
+
+  /** Whether the id in a request's path could be the id of an item in a response. */
+  isValidId({ operation, action: { resource } }: StatefulCall, id: string): boolean {
+    const value = convertText(id, resource.idSchema, this.contract.schemas);
+    return (
+      resource.isSingle || this.#checker.check(resource.idSchema, value, describeOperation(operation)).length === 0
+    );
+  }
+
+  /** Picks the media type that `Accept` prefers, or else the first. A browser's page request gets the first too. */
+  chooseMedia({ headers: { accept } }: PlainRequest, media: readonly Media[]): Media | undefined {
+    if (media.length < 2 || !accept) return media[0];
+    const types = media.map(({ type }) => type.replace(/;.*/s, '').trim());
+    if (accept.startsWith('text/html') && !types.includes('text/html')) return media[0];
+    const preferred = new Negotiator({ headers: { accept } }).mediaType(types);
+    return media[Math.max(types.indexOf(preferred ?? ''), 0)];
+  }
+
+  /** Returns the first declared example, or else a valid one that is generated from the schema. */
+  getExample(operation: ContractOperation, media: Media): Json | undefined {
+    if (!this.#exampleByMedia.has(media)) {
+      const [declared] = this.contract.examples.listDeclared(media.definition);
+      const example = declared === undefined ? this.#generate(operation, media.schema) : declared;
+      if (example !== undefined) this.#warnIfInvalid(operation, media, example);
+      this.#exampleByMedia.set(media, example);
+    }
+    return this.#exampleByMedia.get(media);
+  }
+
+  /**
+   * `headers` win over the examples of the response's headers. `name` says what the value is, for the root element of
+   * XML. `rows` are the items of a list, for CSV.
+   */
+  buildReply(
+    response: ContractResponse,
+    media: Media | undefined,
+    value: Json | undefined,
+    headers: Reply['headers'] = {},
+    name = 'example',
+    rows?: JsonArray,
+  ): Reply {
+    const { status } = response;
+    const allHeaders = { ...this.#buildHeaders(response, headers), ...headers };
+    if (!media || value === undefined || !mayHaveBody(status)) return new Reply(status, undefined, allHeaders);
+    const { type, schema } = media;
+    if (isJsonType(type)) {
+      const reply = new Reply(status, new Content(value, name, rows), allHeaders);
+      if (type !== 'application/json' && !type.includes('*')) reply.jsonType = type;
+      return reply;
+    }
+    const rootName = getField(this.contract.schemas.get(schema, 'xml'), 'name');
+    const text =
+      type.includes('xml') && isContainer(value)
+        ? renderXml(value, typeof rootName === 'string' ? rootName : name)
+        : asText(value);
+    const contentType = type.includes('*')
+      ? type
+          .replace('image/*', 'image/png')
+          .replace('text/*', 'text/plain')
+          .replace(/.*\*.*/, 'application/octet-stream')
+      : type;
+    return createRawReply(status, Buffer.from(text), { ...allHeaders, 'content-type': contentType });
+  }
+
+  #buildHeaders({ definition }: ContractResponse, ownHeaders: Reply['headers']): Reply['headers'] {
+    const { document, examples } = this.contract;
+    const ownNames = Object.keys(ownHeaders).map((name) => name.toLowerCase());
+    const headers: Reply['headers'] = {};
+    for (const [name, header] of document.entries(definition, 'headers')) {
+      const isRequired = getField(header, 'required') === true;
+      const generate = (): Json => examples.generate(getField(header, 'schema') ?? {}, 'header', { key: name });
+      const text = [examples.listDeclared(header)[0] ?? (isRequired ? generate() : '')].flat().map(asText).join(', ');
+      const isFree =
+        !ownNames.includes(name.toLowerCase()) &&
+        !/^(?:content-(?:type|length|encoding)|transfer-encoding)$/i.test(name);
+      if (text && isFree && PRINTABLE_HEADER.test(`${name}: ${text}`)) headers[name] = text;
+    }
+    return headers;
+  }
+
+  /** The first try keeps the examples of single fields. If those break the schema, the next tries do without them. */
+  #generate(operation: ContractOperation, schema: Json | undefined): Json | undefined {
+    if (schema === undefined) return undefined;
+    const subject = operation.template.split('/').findLast((segment) => !segment.includes('{')) ?? '';
+    const generate = (tries: number): Json =>
+      this.contract.examples.generate(schema, subject, { variant: tries || undefined });
+    for (let tries = 0; tries < MAX_GENERATE_TRIES; tries++) {
+      const value = generate(tries);
+      if (this.#checker.check(schema, value, describeOperation(operation)).length === 0) return value;
+    }
+    return generate(0);
+  }
+
+  #warnIfInvalid(operation: ContractOperation, { type, schema }: Media, example: Json): void {
+    const subject = describeOperation(operation);
+    const violations = isJsonType(type) ? this.#checker.check(schema, example, subject) : [];
+    if (violations.length > 0)
+      this.log.warnOnce(
+        `${subject}: the example breaks its schema, and is sent as it is: ${describeViolations(violations)}.`,
+      );
+  }
+
+  #selectResponse(
+    { responses }: ContractOperation,
+    code: string | undefined,
+    name: string | undefined,
+    hasExample: (media: Media) => boolean,
+  ): ContractResponse {
+    const codes = code !== undefined && /^[2-5]\d\d$/.test(code) ? [code, `${code[0]}XX`, 'DEFAULT'] : [];
+    const matching =
+      code === undefined
+        ? responses
+        : codes.flatMap((each) => responses.filter((response) => response.code.toUpperCase() === each));
+    const response = matching.find(({ media }) => name === undefined || media.some(hasExample));
+    if (response) return code === undefined ? response : { ...response, status: Number(code) };
+    if ((code ?? name) === undefined) return EMPTY_SUCCESS;
+    const requested =
+      name !== undefined && matching.length > 0 ? `example ${quote(name)}` : `response ${quote(code ?? '')}`;
+    throw new Problem('bad_request', `The contract has no ${requested} for this operation.`, {
+      hint: `Its responses are ${responses.map((declared) => declared.code).join(', ')}.`,
+    });
+  }
+}

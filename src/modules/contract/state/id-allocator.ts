@@ -1,0 +1,114 @@
+import { randomUUID } from 'node:crypto';
+import { Problem, quote } from '../../../core/errors.js';
+import { isNumber, toDouble } from '../../../core/json/number.js';
+import { getField, isContainer, type Json } from '../../../core/json/value.js';
+import { Collection } from '../../../core/store/collection.js';
+import type { Id } from '../../../core/store/ids.js';
+import { assignIds } from '../../../core/store/plan/new-ids.js';
+import { getDialect } from '../../../settings/settings.js';
+import type { ContractModel } from '../contract-model.js';
+import type { Resource } from '../resources/resource.js';
+
+const MAX_TRIES = 50;
+const MONGO_ID_SCHEMA = { type: 'string', pattern: '^[0-9a-f]{24}$' };
+const TEXT_CONSTRAINTS = ['pattern', 'format', 'maxLength', 'minLength', 'enum'];
+
+/** Chooses the ids of a resource's new items, within the bounds of the id's schema. */
+export class IdAllocator {
+  readonly #collection: Collection;
+  readonly #ownsCollection: boolean;
+
+  /** `existing` is the resource's collection if its id field is the resource's, and else a list of its items. */
+  constructor(
+    private readonly contract: ContractModel,
+    private readonly resource: Resource,
+    existing: Collection | readonly Json[],
+    private readonly isRetired: (idText: string) => boolean = () => false,
+  ) {
+    this.#ownsCollection = !(existing instanceof Collection);
+    this.#collection = existing instanceof Collection ? existing : new Collection(existing, resource.idField);
+  }
+
+  /** Without a `variant`, an id of text is random. With one, it is the same each time. */
+  allocate(item: Json, variant: string = randomUUID()): Id {
+    const id = this.#isText ? this.#createText(item, variant) : this.#createNumber();
+    if (this.#ownsCollection) this.#collection.append([{ [this.resource.idField]: id }]);
+    return id;
+  }
+
+  get #isText(): boolean {
+    const { schemas } = this.contract;
+    const { idSchema, generatesIds } = this.resource;
+    const type = schemas.getType(idSchema);
+    if (type !== 'string') return type === undefined && !generatesIds;
+    const { highestInteger, highestNumericStringId, hasNonNumericIds } = this.#collection.idSummary;
+    const isCounted = (highestInteger ?? highestNumericStringId) !== undefined && !hasNonNumericIds;
+    return !isCounted || TEXT_CONSTRAINTS.some((keyword) => schemas.get(idSchema, keyword) !== undefined);
+  }
+
+  #isFree(id: Id): boolean {
+    return !this.#collection.find(String(id)) && !this.isRetired(String(id));
+  }
+
+  #createNumber(): Id {
+    const { schemas, settings } = this.contract;
+    const { idSchema, isStrict } = this.resource;
+    const [minimum, above, maximum, below] = ['minimum', 'exclusiveMinimum', 'maximum', 'exclusiveMaximum'].map(
+      (keyword) => schemas.get(idSchema, keyword),
+    );
+    const lowest = isNumber(above)
+      ? toDouble(above) + 1
+      : isNumber(minimum)
+        ? Math.ceil(toDouble(minimum)) + Number(above === true)
+        : -Infinity;
+    const highest = isNumber(below)
+      ? toDouble(below) - 1
+      : isNumber(maximum)
+        ? toDouble(maximum) - Number(below === true)
+        : Infinity;
+    const { idRule } = getDialect(settings).dataBehavior;
+    const first = Math.max(lowest, isStrict ? (idRule.firstSequentialId ?? 1) : 1);
+    const isUntyped = schemas.getType(idSchema) === undefined;
+    const rule =
+      isUntyped && isStrict
+        ? idRule
+        : { ...idRule, isAlwaysUuid: false, textIdStrategy: 'counted' as const, firstSequentialId: first };
+    const [id = first] = assignIds(this.#collection, [{}], rule, this.isRetired);
+    if (!isNumber(id) || (toDouble(id) >= lowest && toDouble(id) <= highest)) return id;
+    for (let free = first; free <= highest; free++) if (this.#isFree(free)) return free;
+    return this.#throwExhausted();
+  }
+
+  #createText(item: Json, variant: string): Id {
+    const { schemas, examples } = this.contract;
+    const { idSchema = {}, idField, word, generatesIds, isStrict } = this.resource;
+    const isPlain = TEXT_CONSTRAINTS.every((keyword) => schemas.get(idSchema, keyword) === undefined);
+    const title = getField(item, 'title') ?? getField(item, 'name');
+    const slug =
+      /slug$/i.test(idField) && typeof title === 'string'
+        ? title
+            .normalize('NFKD')
+            .toLowerCase()
+            .match(/[a-z\d]+/g)
+            ?.join('-')
+            .slice(0, 60)
+        : undefined;
+    const plainSchema = idField === '_id' ? MONGO_ID_SCHEMA : { type: 'string', format: 'uuid' };
+    for (let tries = 1; tries <= MAX_TRIES; tries++) {
+      const suffix = tries === 1 ? '' : `-${tries < MAX_TRIES / 2 ? tries : variant.slice(0, 8)}`;
+      const id = slug
+        ? slug + suffix
+        : examples.generate(isPlain && (generatesIds || isStrict) ? plainSchema : idSchema, word, {
+            key: idField,
+            variant: variant + tries,
+          });
+      if (id !== null && !isContainer(id) && this.#isFree(id)) return id;
+    }
+    return this.#throwExhausted();
+  }
+
+  #throwExhausted(): never {
+    const { idField, name } = this.resource;
+    throw new Problem('id_taken', `Every ${idField} that the contract allows in ${quote(name)} is taken.`);
+  }
+}

@@ -1,0 +1,234 @@
+import { randomUUID } from 'node:crypto';
+import { toWords } from '../../../core/generate/field.js';
+import { getList } from '../../../core/generate/schema.js';
+import { toSingular } from '../../../core/inflect.js';
+import { withValueAt } from '../../../core/json/paths.js';
+import {
+  buildObject,
+  getField,
+  isEqual,
+  isObject,
+  type Json,
+  type JsonObject,
+  withField,
+} from '../../../core/json/value.js';
+import type { StoredUpload } from '../../../data/uploads/upload.service.js';
+import type { StatefulCall } from '../contract-call.js';
+import type { Contract } from '../contract.js';
+import { findKey, normalizeName } from '../document/schemas.js';
+import { PARENT_FIELD, SCOPED_KEY_FIELD } from '../resources/resource.js';
+import { convertText } from '../validation/text-values.js';
+
+const CREATED_NAME = /\b(?:created|creation|inserted)\b/;
+const UPDATED_NAME = /\b(?:updated|modified|changed)\b/;
+
+/** Sets the fields of a plain PATCH. Unlike a merge patch, it stores null. */
+export function mergeDeeply(stored: Json | undefined, changes: Json): Json {
+  if (!isObject(stored) || !isObject(changes)) return changes;
+  return buildObject([
+    ...Object.entries(stored),
+    ...Object.entries(changes).map(([key, value]): [string, Json] => [key, mergeDeeply(getField(stored, key), value)]),
+  ]);
+}
+
+/** Decides which fields an item has after one call of the contract has written it. */
+export class ItemFields {
+  /** The fields that any response has for an item. */
+  readonly #responseFields = new Map<string, Json>();
+
+  constructor(
+    private readonly contract: Contract,
+    private readonly call: StatefulCall,
+  ) {
+    for (const schema of call.action.resource.responseSchemas.toReversed())
+      for (const [key, field] of contract.schemas.getFields(schema)) this.#responseFields.set(key, field);
+  }
+
+  /**
+   * Renames the fields that a request spells differently than the responses: `FriendlyName` becomes `friendly_name`, and
+   * `Details.Message` becomes `details.message`.
+   */
+  fromRequest(body: JsonObject): JsonObject {
+    const keys = [...this.#responseFields.keys()];
+    const entries: [string, Json][] = [];
+    const nested: [string[], Json][] = [];
+    for (const [key, value] of Object.entries(body)) {
+      const sameKey = findKey(keys, key);
+      const path = sameKey === undefined ? this.#findNestedPath(key, body) : undefined;
+      const isRenamed = sameKey !== undefined && !Object.hasOwn(body, sameKey) && !this.call.action.resource.isStrict;
+      if (path) nested.push([path, value]);
+      else entries.push([isRenamed ? sameKey : key, value]);
+    }
+    return nested.reduce<Json>(
+      (item, [path, value]) => withValueAt(item, path, value) ?? item,
+      buildObject(entries),
+    ) as JsonObject;
+  }
+
+  /** A response that has no field for an uploaded file usually has fields for its URL, name, type or size. */
+  withFileFields(item: JsonObject, upload: StoredUpload | undefined): JsonObject {
+    const url =
+      upload &&
+      Object.entries(item).find(
+        ([key, value]) => !this.#responseFields.has(key) && typeof value === 'string' && value.includes(upload.id),
+      )?.[1];
+    if (!upload || url === undefined) return item;
+    const facts: [RegExp, Json][] = [
+      [/^(?:url|uri|src|href|location|(?:file|image|download|content)ur[li])$/, url],
+      [/^(?:original)?(?:file)?name$/, upload.fileName],
+      [/^(?:media|mime|content)type$/, upload.contentType],
+      [/^(?:file)?(?:size|bytes)$|^contentlength$/, upload.bytes],
+    ];
+    const added = [...this.#responseFields.keys()].flatMap((key): [string, Json][] => {
+      const value = facts.find(([pattern]) => pattern.test(normalizeName(key)))?.[1];
+      return value === undefined || value === '' || Object.hasOwn(item, key) ? [] : [[key, value]];
+    });
+    return buildObject([...Object.entries(item), ...added]);
+  }
+
+  /** Sets the fields that repeat a path parameter, as `ownerId` does under `/owners/{ownerId}/pets`. */
+  withParentFields(item: JsonObject): JsonObject {
+    const { action, operation, pathValues } = this.call;
+    const parameters = [...pathValues].slice(0, action.hasIdInPath ? -1 : undefined);
+    const keys = [...this.#responseFields.keys()].filter((key) => key !== action.resource.idField);
+    let result = item;
+    for (const [name, text] of parameters) {
+      const parentWord =
+        operation.template
+          .slice(0, operation.template.indexOf(`/{${name}}`))
+          .split('/')
+          .at(-1) ?? '';
+      const owner = toSingular(parentWord);
+      const names = normalizeName(name).startsWith(normalizeName(owner))
+        ? [name, `${owner}Id`]
+        : [owner + name, `${owner}Id`];
+      const key = names.map((candidate) => findKey(keys, candidate)).find(Boolean);
+      const schema = this.#responseFields.get(key ?? '');
+      if (key !== undefined && !this.contract.schemas.isObject(schema))
+        result = withField(result, key, convertText(text, schema, this.contract.schemas));
+    }
+    return result;
+  }
+
+  /** Returns the body of a PUT, together with the stored fields that such a body cannot hold. */
+  withKeptFields(body: JsonObject, stored: JsonObject): JsonObject {
+    const { schemas } = this.contract;
+    const { bodySchema } = this.call.action;
+    const writable = [...schemas.getFields(bodySchema)].filter(
+      ([, field]) => !schemas.get(field, 'readOnly') && !schemas.get(field, 'writeOnly'),
+    );
+    const writableKeys = writable.map(([key]) => key);
+    const isDeclared = (key: string): boolean =>
+      this.#responseFields.has(key) ||
+      this.call.action.resource.requestSchemas.some((schema) => schemas.getFields(schema).has(key));
+    const isKept = (key: string): boolean => {
+      if (
+        schemas.get(this.#responseFields.get(key), 'readOnly') === true ||
+        key === PARENT_FIELD ||
+        key === SCOPED_KEY_FIELD
+      )
+        return true;
+      if (schemas.getFields(bodySchema).size === 0 && this.call.operation.bodies.length > 0) return false;
+      return (
+        findKey(writableKeys, key) === undefined &&
+        (isDeclared(key) || schemas.get(bodySchema, 'additionalProperties') === false)
+      );
+    };
+    const entries = Object.entries(stored).filter(([key]) => Object.hasOwn(body, key) || isKept(key));
+    return buildObject([...entries, ...Object.entries(body)]);
+  }
+
+  /** Sets fields such as `updatedAt` to now, unless the request has changed them. */
+  withUpdateTime(item: JsonObject, stored: JsonObject): JsonObject {
+    let result = item;
+    for (const [key, schema] of this.#responseFields) {
+      const now = UPDATED_NAME.test(toWords(key)) && !this.#canHold(key) ? this.#getNow(key, schema) : undefined;
+      if (now !== undefined && isEqual(getField(item, key), getField(stored, key)))
+        result = withField(result, key, now);
+    }
+    return result;
+  }
+
+  /**
+   * Adds what the server of such a contract would: required fields, defaults and timestamps. A resource that is not
+   * strict also gets every field that the request cannot hold. `example` has values for those, and `skippedKeys` are left out.
+   */
+  withServerFields(
+    item: JsonObject,
+    example: Json | undefined,
+    skippedKeys: readonly (string | undefined)[],
+  ): JsonObject {
+    const { schemas } = this.contract;
+    const { resource, bodySchema } = this.call.action;
+    const required = resource.responseSchemas.flatMap((schema) =>
+      schemas
+        .getFacts(schema)
+        .branches.slice(0, 1)
+        .flatMap((branch) => getList(branch, 'required')),
+    );
+    const added = [...this.#responseFields].flatMap(([key, schema]): [string, Json][] => {
+      if (Object.hasOwn(item, key) || skippedKeys.includes(key) || schemas.get(schema, 'writeOnly') === true) return [];
+      const fallback = schemas.get(schemas.getFields(bodySchema).get(key), 'default') ?? schemas.get(schema, 'default');
+      const isTimestamp =
+        [CREATED_NAME, UPDATED_NAME].some((pattern) => pattern.test(toWords(key))) && !this.#canHold(key);
+      const now = isTimestamp ? this.#getNow(key, schema) : undefined;
+      if ((fallback ?? now) !== undefined) return [[key, fallback ?? now ?? null]];
+      const isWanted = required.includes(key) || (!resource.isStrict && !this.#canHold(key));
+      return isWanted
+        ? [[key, this.#createValue(key, schema, this.#canHold(key) ? undefined : getField(example, key))]]
+        : [];
+    });
+    return buildObject([...Object.entries(item), ...added]);
+  }
+
+  /** Forms write a field of an inner object as `address.city` or `address[city]`. */
+  #findNestedPath(key: string, body: JsonObject): string[] | undefined {
+    const { schemas } = this.contract;
+    const [, outerName = '', innerName = ''] = /^(\w+)[.[](\w+)\]?$/.exec(key) ?? [];
+    const outerKey = findKey(this.#responseFields.keys(), outerName);
+    const schema = this.#responseFields.get(outerKey ?? '');
+    if (outerKey === undefined || Object.hasOwn(body, outerKey) || (schemas.getType(schema) ?? 'object') !== 'object')
+      return undefined;
+    const undeclaredKey = outerKey === outerName ? innerName : innerName.charAt(0).toLowerCase() + innerName.slice(1);
+    return [outerKey, findKey(schemas.getFields(schema).keys(), innerName) ?? undeclaredKey];
+  }
+
+  #canHold(key: string): boolean {
+    const { schemas } = this.contract;
+    const fields = schemas.getFields(this.call.action.bodySchema);
+    const bodyKey = findKey(fields.keys(), key);
+    return bodyKey !== undefined && schemas.get(fields.get(bodyKey), 'readOnly') !== true;
+  }
+
+  /** Returns undefined unless the field holds a time. */
+  #getNow(key: string, schema: Json): Json | undefined {
+    const { schemas } = this.contract;
+    const format = schemas.get(schema, 'format');
+    const now = new Date().toISOString();
+    if (format === 'date') return now.slice(0, 'YYYY-MM-DD'.length);
+    if (format === 'date-time') return now;
+    if (!/^(?:date |last )?(?:created|updated|modified)(?: (?:at|on|date|time))?$/.test(toWords(key))) return undefined;
+    if (schemas.getType(schema) === 'integer') return Math.floor(Date.now() / 1000);
+    return schemas.getType(schema) === 'string' && !schemas.get(schema, 'pattern') && format === undefined
+      ? now
+      : undefined;
+  }
+
+  /** A new item starts with nothing counted, nothing switched on and nothing in its lists. */
+  #createValue(key: string, schema: Json, example: Json | undefined): Json {
+    const { schemas, examples } = this.contract;
+    const type = schemas.getType(schema);
+    const [firstChoice] = [schemas.get(schema, 'const') ?? schemas.get(schema, 'enum') ?? []].flat();
+    const isUnique = /^(?:id|uuid|slug|token|key)$/.test(toWords(key)) || schemas.get(schema, 'format') === 'uuid';
+    if (type === 'array' && !schemas.get(schema, 'minItems')) return [];
+    if (/\b(?:count|total)$/.test(toWords(key)) && type === 'integer' && !schemas.get(schema, 'minimum')) return 0;
+    if (example !== undefined && !isUnique) return example;
+    if (schemas.getFacts(schema).isNullable && type !== undefined && !isUnique) return null;
+    if (firstChoice !== undefined) return firstChoice;
+    if (type === 'boolean') return false;
+    return (
+      this.#getNow(key, schema) ??
+      examples.generate(schema, this.call.action.resource.word, { key, variant: randomUUID() })
+    );
+  }
+}

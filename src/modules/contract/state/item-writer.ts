@@ -1,0 +1,190 @@
+import { Problem, quote } from '../../../core/errors.js';
+import { getField, isEqual, isObject, type Json, type JsonObject, withField } from '../../../core/json/value.js';
+import { Collection } from '../../../core/store/collection.js';
+import { getIdText, getItemId, type Id } from '../../../core/store/ids.js';
+import type { Precondition, Transaction } from '../../../core/store/operation.js';
+import { assignIds, withId } from '../../../core/store/plan/new-ids.js';
+import { checkPrecondition } from '../../../core/store/plan/target.js';
+import type { StatefulCall } from '../contract-call.js';
+import type { Contract } from '../contract.js';
+import { DELETIONS, PARENT_FIELD, type Resource } from '../resources/resource.js';
+import { convertText } from '../validation/text-values.js';
+import { IdAllocator } from './id-allocator.js';
+import type { ItemFields } from './item-fields.js';
+import { joinParents, readAddress, ResourceItems, withScope } from './resource-items.js';
+
+export function createItemNotFoundError({ name, idField, isSingle }: Resource, id: string): Problem {
+  return new Problem(
+    'item_not_found',
+    isSingle ? `${quote(name)} has been deleted.` : `No item of ${quote(name)} has the ${idField} ${quote(id)}.`,
+  );
+}
+
+export interface WriteContext {
+  readonly contract: Contract;
+  readonly call: StatefulCall;
+  readonly fields: ItemFields;
+  /** The item in the example of the resource's GET, which an id that was never created or deleted stands for. */
+  readonly exampleItem: Json | undefined;
+  /** The item in the declared example of this operation's response. A new item takes the server's fields from it. */
+  readonly responseExample: Json | undefined;
+  /** The field that the access rules fill in, if any. */
+  readonly ownerField: string | undefined;
+}
+
+/** Creates, changes and deletes the items of one resource under one parent, inside one transaction. */
+export class ItemWriter {
+  readonly items: ResourceItems;
+  readonly #resource: Resource;
+  readonly #parent: string;
+  #allocator: IdAllocator | undefined;
+
+  constructor(
+    private readonly context: WriteContext,
+    private readonly transaction: Transaction,
+  ) {
+    this.#resource = context.call.action.resource;
+    this.#parent = readAddress(context.call).parent;
+    this.items = new ResourceItems(this.#resource, this.#parent, transaction.reader, transaction.reader);
+  }
+
+  create(body: JsonObject): Json {
+    const { name, idField, isStrict, generatesIds } = this.#resource;
+    const sentId = getItemId(body, idField);
+    // Swagger UI fills in these two for an id that the user has not typed.
+    const isPlaceholder =
+      sentId === undefined || sentId === '' || (!isStrict && generatesIds && (sentId === 0 || sentId === 'string'));
+    const id = isPlaceholder ? this.#allocate(body) : sentId;
+    const stored = this.items.findStored(String(id));
+    const isExample = this.#resource.getSeed().some((item) => isEqual(item, stored));
+    const declaresConflict = this.context.call.operation.responses.some(({ status }) => status === 409);
+    if (stored !== undefined && (isStrict || (declaresConflict && !isExample)))
+      throw new Problem('id_taken', `An item of ${quote(name)} has that ${idField} already.`);
+    return this.#put(withId(body, idField, id), String(id), stored, undefined);
+  }
+
+  /** `change` gets the current item, and returns the new one. */
+  update(id: string, change: (current: JsonObject) => Json, precondition?: Precondition): Json {
+    const { idField, isSingle } = this.#resource;
+    const stored = this.items.findStored(id);
+    const current = this.#requireCurrent(id, stored, precondition);
+    const changed = change(current);
+    if (!isObject(changed)) throw new Problem('invalid_body', 'An item must be an object.');
+    const item = this.context.fields.withUpdateTime(changed, current);
+    return this.#put(
+      isSingle ? item : withId(item, idField, getItemId(current, idField) ?? this.#toId(id)),
+      id,
+      stored,
+      precondition,
+    );
+  }
+
+  /** Returns the item as it was. */
+  remove(id: string, precondition?: Precondition): Json {
+    const { name, isStrict } = this.#resource;
+    const stored = this.items.findStored(id);
+    const current = this.#requireCurrent(id, stored, precondition);
+    const path = stored === undefined ? undefined : [name, this.#requireKey(stored)];
+    const removed = path
+      ? this.transaction.write({ kind: 'remove', path, dependents: [], precondition }).value
+      : current;
+    if (!isStrict) this.transaction.put(DELETIONS, { id: this.items.getDeletionId(id) }, { skipsRules: true });
+    this.#removeChildren(id);
+    return removed;
+  }
+
+  /** An id of a resource that is not strict stands for the example until it is deleted. A PUT may create it again. */
+  #requireCurrent(id: string, stored: Json | undefined, precondition: Precondition | undefined): JsonObject {
+    if (isObject(stored)) return stored;
+    const { call, exampleItem } = this.context;
+    const { idField, isStrict, isSingle } = this.#resource;
+    const isDeleted = this.items.isDeleted(id);
+    if (isStrict || (isDeleted && !(isSingle && call.action.kind === 'replace')))
+      throw createItemNotFoundError(this.#resource, id);
+    const initial = this.items.findInitial(id);
+    if (precondition) checkPrecondition(precondition, initial ?? exampleItem);
+    const example = isObject(exampleItem) ? exampleItem : {};
+    return initial ?? (isSingle ? example : withId(example, idField, this.#toId(id)));
+  }
+
+  #put(body: JsonObject, id: string, stored: Json | undefined, precondition: Precondition | undefined): Json {
+    const { contract, fields, responseExample, ownerField } = this.context;
+    const { name, keyField, isScoped } = this.#resource;
+    const item = contract.isSelfGenerated
+      ? body
+      : fields.withServerFields(fields.withParentFields(body), responseExample, [keyField, ownerField]);
+    const value = isScoped ? withScope(item, this.#parent, id) : item;
+    if (stored === undefined) return this.transaction.put(name, withField(value, keyField, this.#chooseKey(value)));
+    return this.transaction.write({
+      kind: 'replace',
+      path: [name, this.#requireKey(stored)],
+      value,
+      createsMissing: false,
+      precondition,
+    }).value;
+  }
+
+  /** Where the data has another id field than the contract, that field repeats the contract's id if it can. */
+  #chooseKey(item: JsonObject): Id {
+    const { name, idField, keyField, itemSchema } = this.#resource;
+    const { dataset, isRetiredId } = this.transaction;
+    const collection = dataset.collection(name) ?? new Collection([], keyField);
+    const repeatsId =
+      keyField === idField ||
+      this.#resource.isScoped ||
+      !this.context.contract.schemas.getFields(itemSchema).has(keyField);
+    const key = getItemId(item, keyField) ?? (repeatsId ? getItemId(item, idField) : undefined);
+    if (key !== undefined && !collection.find(String(key))) return key;
+    const [newKey = ''] = assignIds(collection, [{}], dataset.conventions.idRule, (text) => isRetiredId(name, text));
+    return newKey;
+  }
+
+  /** An item from an example or from the user's file may lack the data's id field. It gets one before it is changed. */
+  #requireKey(stored: Json): string {
+    const { name, keyField } = this.#resource;
+    const key = getIdText(stored, keyField);
+    if (key !== undefined) return key;
+    const value = this.#chooseKey(stored as JsonObject);
+    const position = String(this.transaction.dataset.collection(name)?.items.indexOf(stored));
+    this.transaction.write({
+      kind: 'transform',
+      path: [name],
+      transforms: [{ op: 'set', path: [position, keyField], value }],
+    });
+    return String(value);
+  }
+
+  #toId(text: string): Id {
+    return convertText(text, this.#resource.idSchema, this.context.contract.schemas) as Id;
+  }
+
+  #allocate(item: Json): Id {
+    const { name, idField, keyField, isScoped, getSeed } = this.#resource;
+    const { dataset, isRetiredId } = this.transaction;
+    const collection = dataset.collection(name);
+    const existing =
+      collection && idField === keyField ? collection : [...(collection?.items ?? []), ...(isScoped ? getSeed() : [])];
+    // A deleted id is not used again, so that its URL stays a 404.
+    const isRetired = (id: string): boolean =>
+      isRetiredId(name, id) || this.items.isDeleted(id) || (!isScoped && collection?.find(id) !== undefined);
+    return (this.#allocator ??= new IdAllocator(this.context.contract, this.#resource, existing, isRetired)).allocate(
+      item,
+    );
+  }
+
+  /** The items below a deleted one would otherwise show again under a new item with its id. */
+  #removeChildren(id: string): void {
+    const { contract, call } = this.context;
+    if (this.#resource.isSingle) return;
+    const prefix = [...(this.#parent ? [this.#parent] : []), joinParents([id])].join('/');
+    const itemPath = `${call.action.resource.path.replace(/\.\w+$/, '')}/{}/`;
+    for (const { name, keyField } of contract.resources.filter(({ path }) => path.startsWith(itemPath))) {
+      const isChild = (item: Json): boolean => `${getField(item, PARENT_FIELD) as string}/`.startsWith(`${prefix}/`);
+      for (const child of this.transaction.dataset.collection(name)?.items.filter(isChild) ?? [])
+        this.transaction.write(
+          { kind: 'remove', path: [name, getIdText(child, keyField) ?? ''], dependents: [] },
+          { skipsRules: true },
+        );
+    }
+  }
+}

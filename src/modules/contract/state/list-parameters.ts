@@ -1,0 +1,154 @@
+import { toSingular } from '../../../core/inflect.js';
+import type { Json } from '../../../core/json/value.js';
+import type { HasField } from '../../../core/query/query.js';
+import type { Parameter } from '../../../http/url.js';
+import type { ContractOperation, ContractParameter } from '../document/operations.js';
+import { findKey, normalizeName, type Schemas } from '../document/schemas.js';
+import type { Resource } from '../resources/resource.js';
+import { splitArrayParameter } from '../validation/text-values.js';
+
+export type ParameterRole = 'offset' | 'size' | 'page' | 'cursor' | 'sort' | 'order' | 'search';
+
+/** What the usual names of a list's parameters mean. They are tested in the form that `normalizeName` returns. */
+const ROLES: readonly (readonly [ParameterRole, RegExp])[] = [
+  ['offset', /^(?:page)?(?:offset|skip|skipcount|start(?:index|at)?)$/],
+  [
+    'size',
+    /^(?:(?:page)?(?:limit|size)|(?:items|results)?perpage|take|top|count|first|max(?:results?|items|resultcount)?)$/,
+  ],
+  ['page', /^(?:current)?page(?:number|num|no|index)?$/],
+  [
+    'cursor',
+    /^(?:page|next|start)?(?:cursor|after|marker)$|^(?:page|next|nextpage|continuation|pagination)token$|^(?:startingafter|afterid|sinceid)$/,
+  ],
+  ['sort', /^(?:sort(?:ing|by|field|key|column)?|order(?:by|ing|field)?)$/],
+  ['order', /^(?:sort|order)?(?:dir|direction|order)$/],
+  ['search', /^(?:q|query|search(?:term|text|query)?|term|keywords?)$/],
+];
+/** These work even if the contract does not declare them. */
+const UNDECLARED_NAME = /^(?:limit|offset|skip|take|page|per_?page|page_?size|size|sort|q)$/i;
+/** The parameters of this server's own lists that a contract's list takes too. */
+const OWN_PARAMETER = /^(?:_(?!_).*|fields)$/;
+const FIELD_WITH_OPERATOR = /^(.+?)(?:[_:](?:eq|ne|lte?|gte?|in|like|contains|startsWith|endsWith)|\[\w*\])$/;
+/** An object is filtered by the first of these fields that it has, as `?author=ada` means `author.username`. */
+const LABEL_KEYS = ['username', 'login', 'slug', 'name', 'id'];
+const DIRECTION = /^(?:asc|desc)(?:ending)?$/i;
+
+/** Translates the query of a contract's list operation to the parameters that this server's lists take in any dialect. */
+export class ListParameters {
+  constructor(
+    private readonly sent: readonly Parameter[],
+    private readonly operation: ContractOperation,
+    private readonly resource: Resource,
+    private readonly schemas: Schemas,
+    private readonly hasField: HasField,
+  ) {}
+
+  /** Returns the name that the request uses for a role, or else the name that the contract declares for it. */
+  findName(role: ParameterRole): string | undefined {
+    const declaredNames = this.operation.parameters
+      .filter(({ location }) => location === 'query')
+      .map(({ name }) => name);
+    return [...this.sent.map(({ name }) => name), ...declaredNames].find((name) => this.#getRole(name) === role);
+  }
+
+  findDefinition(name: string | undefined): ContractParameter | undefined {
+    return this.operation.parameters.find((parameter) => parameter.location === 'query' && parameter.name === name);
+  }
+
+  getValues(role: ParameterRole): string[] {
+    return this.sent.filter(({ name }) => this.#getRole(name) === role).map(({ value }) => value);
+  }
+
+  /** Returns the filters, the search and the order as a query string, without paging. Unknown parameters are dropped. */
+  toQuery(): string {
+    const pairs = [
+      ...this.getValues('search').map((text) => ['q', text]),
+      ...this.#listSortKeys().map((key) => ['_sort', key]),
+    ];
+    const filters = this.sent
+      .filter(({ name }) => this.#getRole(name) === undefined)
+      .flatMap((parameter) => this.#translateFilter(parameter));
+    return [...pairs.map((pair) => pair.map(encodeURIComponent).join('=')), ...filters].join('&');
+  }
+
+  #getRole(name: string): ParameterRole | undefined {
+    const definition = this.findDefinition(name);
+    if (!definition && !UNDECLARED_NAME.test(name)) return undefined;
+    const normalized = normalizeName(name);
+    const role = ROLES.find(([, pattern]) => pattern.test(normalized))?.[0];
+    const isFilter =
+      /^(?:size|count|start|first|max|order|term|query|after|direction|top)$/.test(normalized) && this.hasField(name);
+    if (isFilter && !(normalized === 'size' && this.findDefinition('page'))) return undefined;
+    const type = this.schemas.getType(definition?.schema);
+    const choices = [this.schemas.get(definition?.schema, 'enum') ?? []].flat();
+    if (role === 'sort' && choices.length > 0 && choices.every((choice) => DIRECTION.test(choice as string)))
+      return 'order';
+    const isNumeric =
+      type === undefined ||
+      type === 'integer' ||
+      type === 'number' ||
+      this.sent.some((each) => each.name === name && /^\d+$/.test(each.value));
+    if (role === 'offset' || role === 'page' || role === 'size')
+      return isNumeric ? role : normalized === 'page' || normalized === 'offset' ? 'cursor' : undefined;
+    return role;
+  }
+
+  /** Reads `name`, `-name`, `name,desc`, `name:desc`, `name desc` and `name_desc`, also as lists. */
+  #listSortKeys(): string[] {
+    const texts = this.getValues('sort');
+    const words = texts
+      .flatMap((text) => text.replace(/[._-](?=(?:asc|desc)$)/i, ',').split(/[,:\s]+/))
+      .filter(Boolean);
+    const isDescending = (word: string | undefined): boolean => /^desc/i.test(word ?? '') && DIRECTION.test(word ?? '');
+    const [order] = [...this.getValues('order'), ...(words.length === 1 ? words : [])].filter((word) =>
+      DIRECTION.test(word),
+    );
+    return words.flatMap((word, index) => {
+      const name = word.replace(/^[+-]/, '');
+      const field = DIRECTION.test(word)
+        ? undefined
+        : [name, `${name}At`].map((each) => this.#findField(each)).find(Boolean);
+      const next = words[index + 1];
+      const descends = word.startsWith('-') || isDescending(DIRECTION.test(next ?? '') ? next : order);
+      return field === undefined ? [] : [(descends ? '-' : '') + field];
+    });
+  }
+
+  #translateFilter({ name, value, raw }: Parameter): string[] {
+    const definition = this.findDefinition(name);
+    if (OWN_PARAMETER.test(name) && !definition) return [raw];
+    const isList = definition && this.schemas.getType(definition.schema) === 'array';
+    const isIds = definition && /^ids(?:\[\])?$/i.test(name);
+    const values = isIds ? value.split(',') : isList ? splitArrayParameter(definition, value) : [value];
+    const toPairs = (filterName: string): string[] =>
+      values.map((text) => `${encodeURIComponent(filterName)}=${encodeURIComponent(text)}`);
+    if (isIds) return toPairs(`${this.resource.idField}:eq`);
+    if (this.hasField(FIELD_WITH_OPERATOR.exec(name)?.[1] ?? '') && !this.hasField(name)) return toPairs(name);
+    const [, prefix, middle = name, suffix] = /^(min|max)?[-_]?(.+?)[-_]?(min|max)?$/i.exec(name) ?? [];
+    const bound = (prefix ?? suffix)?.toLowerCase();
+    const field = definition
+      ? this.#findField(name.replace(/^filter[.[](.+?)\]?$/, '$1'))
+      : this.hasField(name)
+        ? name
+        : undefined;
+    if (field !== undefined) return toPairs(`${field}:eq`);
+    const boundField = definition && bound ? this.#findField(middle) : undefined;
+    return boundField === undefined ? [] : toPairs(`${boundField}:${bound === 'min' ? 'gte' : 'lte'}`);
+  }
+
+  /** Finds the field that a parameter means, though it is spelt differently: `tagList` for `tag`. */
+  #findField(name: string): string | undefined {
+    const fields = this.schemas.getFields(this.resource.itemSchema);
+    const singular = toSingular(normalizeName(name));
+    const key =
+      findKey(fields.keys(), name) ??
+      [...fields.keys()].find((each) => toSingular(normalizeName(each).replace(/list$/, '')) === singular);
+    const schema: Json | undefined = fields.get(key ?? '');
+    if (key === undefined || this.schemas.get(schema, 'writeOnly') === true)
+      return this.hasField(name) ? name : undefined;
+    const innerFields = this.schemas.getFields(this.schemas.getElements(schema) ?? schema);
+    const label = LABEL_KEYS.find((each) => innerFields.has(each));
+    return label === undefined ? key : `${key}.${label}`;
+  }
+}

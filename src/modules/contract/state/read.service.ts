@@ -1,0 +1,231 @@
+import { Injectable } from '@nestjs/common';
+import { getValueAt } from '../../../core/json/paths.js';
+import { getField, isEqual, isObject, type Json, type JsonObject } from '../../../core/json/value.js';
+import { getIdText, type Id } from '../../../core/store/ids.js';
+import { withId } from '../../../core/store/plan/new-ids.js';
+import type { ListView, Reader } from '../../../core/store/reader.js';
+import { collectUploadIds } from '../../../core/upload-url.js';
+import { DataService } from '../../../data/data.service.js';
+import { UploadService } from '../../../data/uploads/upload.service.js';
+import { Content, type Reply } from '../../../http/reply/reply.js';
+import { parseParameters } from '../../../http/url.js';
+import { RestReadService } from '../../api/api.module.js';
+import { buildUploadReply } from '../../uploads/uploads.module.js';
+import type { StatefulCall } from '../contract-call.js';
+import { Contract } from '../contract.js';
+import { ANY_JSON, type ContractOperation, getSuccess, isJsonType, type Media } from '../document/operations.js';
+import { normalizeName, type Schemas } from '../document/schemas.js';
+import { ItemPresenter } from '../responses/item-presenter.js';
+import { findPageNumber, withPageFields } from '../responses/page-fields.js';
+import { EMPTY_SUCCESS, Responder } from '../responses/responder.js';
+import { convertText } from '../validation/text-values.js';
+import { ItemFields } from './item-fields.js';
+import { createItemNotFoundError } from './item-writer.js';
+import { describePage, findCursorOffset, type ListPage, readPageRequest } from './list-page.js';
+import { ListParameters } from './list-parameters.js';
+import { readAddress, ResourceItems } from './resource-items.js';
+
+/** With one of these in the query, this server's own paging applies instead of the contract's. */
+const OWN_PAGING = /(?:^|&)_(?:page|per_page|limit|start|end|offset|cursor)=/;
+
+const holdsData = ({ type }: Media): boolean => isJsonType(type) || type.includes('xml');
+
+function returnsFile(media: Media, schemas: Schemas): boolean {
+  return !holdsData(media) || schemas.getType(media.schema) === 'string';
+}
+
+/** A file keeps its own type if the contract allows it. Otherwise it gets the declared one, as after a conversion. */
+function chooseFileType(operation: ContractOperation, ownType: string): string {
+  const types = (getSuccess(operation)?.media ?? [])
+    .filter((media) => !holdsData(media) || media.type.includes('*'))
+    .map(({ type }) => type);
+  const isAllowed = types.some((type) => ownType.startsWith(type.replace(/[;*].*/s, '')));
+  return isAllowed ? ownType : (types.find((type) => !type.includes('*')) ?? ownType);
+}
+
+/** Handles the operations of a contract that read the data. */
+@Injectable()
+export class ReadService {
+  constructor(
+    private readonly contract: Contract,
+    private readonly dataService: DataService,
+    private readonly uploadService: UploadService,
+    private readonly restReads: RestReadService,
+    private readonly presenter: ItemPresenter,
+    private readonly responder: Responder,
+  ) {}
+
+  async read(call: StatefulCall): Promise<Reply> {
+    const { request, operation, action } = call;
+    const { parent, id } = readAddress(call);
+    const reader = await this.dataService.read(request.caller);
+    // This throws if the caller may not read the collection, even while it does not exist yet.
+    reader.getResourceKind(action.resource.name);
+    const items = new ResourceItems(
+      action.resource,
+      parent,
+      reader,
+      this.dataService.getReaderWithoutAccessRules(request.caller),
+    );
+    const media = this.responder.chooseMedia(request, getSuccess(operation)?.media ?? []) ?? ANY_JSON;
+    return id === undefined
+      ? this.#readList(call, media, reader, items)
+      : this.#readItem(call, media, reader, items, id);
+  }
+
+  async #readItem(call: StatefulCall, media: Media, reader: Reader, items: ResourceItems, id: string): Promise<Reply> {
+    const {
+      operation,
+      action: { resource },
+    } = call;
+    const { name, keyField, idField } = resource;
+    const stored = items.findStored(id);
+    const key = getIdText(stored, keyField);
+    // Opening the item applies the access rules to it.
+    if (key !== undefined) reader.open([name, key]);
+    const isHidden = key === undefined && stored !== undefined && !items.list().includes(stored);
+    if (isHidden || (stored === undefined && (resource.isStrict || items.isDeleted(id))))
+      throw createItemNotFoundError(resource, id);
+
+    // If the operation returns a file, such as a thumbnail, that is the one which was uploaded with the item.
+    const [uploadId] = returnsFile(media, this.contract.schemas) ? collectUploadIds(stored) : [];
+    const upload = uploadId === undefined ? undefined : await this.uploadService.find(call.request.caller, uploadId);
+    if (upload)
+      return buildUploadReply(call.request, { ...upload, contentType: chooseFileType(operation, upload.contentType) });
+
+    const initial = items.findInitial(id);
+    const item = stored ?? initial ?? this.presenter.getExampleItem(call);
+    const isDeclared = this.contract.examples.listDeclared(media.definition).length > 0;
+    const isExample = (stored ?? initial) === undefined;
+    let reply: Reply;
+    if (
+      returnsFile(media, this.contract.schemas) ||
+      !isObject(item) ||
+      (isExample && (isDeclared || !this.responder.isValidId(call, id)))
+    )
+      reply = this.responder.respondWithExample(call);
+    else {
+      const typedId = convertText(id, resource.idSchema, this.contract.schemas) as Id;
+      const ownItem = isExample && !resource.isSingle ? withId(item, idField, typedId) : item;
+      const value = this.presenter.presentBody(
+        call,
+        media,
+        stored ?? new ItemFields(this.contract, call).withParentFields(ownItem),
+      );
+      reply = this.responder.buildReply(getSuccess(operation) ?? EMPTY_SUCCESS, media, value, {}, resource.word);
+    }
+    // If-Match is compared with the stored item, so the ETag must cover the fields that are not shown too.
+    if (item !== undefined) reply.etagContent = new Content(item, name);
+    return reply;
+  }
+
+  #readList(call: StatefulCall, media: Media, reader: Reader, items: ResourceItems): Reply {
+    const {
+      request,
+      operation,
+      action: { resource, kind },
+    } = call;
+    const { schemas, examples, document } = this.contract;
+    const response = getSuccess(operation) ?? EMPTY_SUCCESS;
+    const dataMedia = holdsData(media) ? media : (response.media[0] ?? media);
+    const sent = parseParameters(request.query);
+    const view = this.#openVisibleItems(call, reader, items, sent.length > 0);
+    const parameters = new ListParameters(sent, operation, resource, schemas, view.hasField);
+
+    const isPlain =
+      (['offset', 'size', 'page', 'cursor'] as const).every((role) => parameters.getValues(role).length === 0) &&
+      (kind === 'find' || parameters.toQuery() === '');
+    const hasExample = examples.listDeclared(media.definition).length > 0;
+    const isUntouched = (): boolean =>
+      view.size === resource.getSeed().length && isEqual(items.list(), resource.getSeed());
+    const isOwnExample = hasExample && (!resource.isStrict || kind === 'find') && isPlain && isUntouched();
+    if (isOwnExample || (!holdsData(media) && (hasExample || !media.type.includes('csv'))))
+      return this.responder.respondWithExample(call);
+
+    const { page, headers } = this.#runQuery(call, view, parameters);
+    const location = this.presenter.locate(call, dataMedia) ?? { path: [], schema: {}, isList: true };
+    const fields = new ItemFields(this.contract, call);
+    // An example that breaks its schema is sent as it is. Getting the example logs the warning.
+    const exampleItems = [
+      (hasExample && getValueAt(this.responder.getExample(operation, dataMedia), location.path)) || [],
+    ].flat();
+    const present = (item: Json): Json =>
+      this.presenter.presentItem(
+        call,
+        isObject(item) ? fields.withParentFields(item) : item,
+        dataMedia.schema === undefined ? undefined : location.schema,
+        exampleItems.some((example) => isEqual(example, item)),
+      );
+    const rows = page.items.map(present);
+    const envelope = this.presenter.wrap(call, dataMedia, location, rows);
+    const facts = { page, schemas, takesCursor: parameters.findName('cursor') !== undefined };
+    const value = withPageFields(envelope, examples.describe(dataMedia), location.path, facts);
+    for (const [name] of document.entries(response.definition, 'headers')) {
+      const number = /page|total|count|offset/i.test(name)
+        ? findPageNumber(normalizeName(name.replace(/^x-(?:pagination-)?/i, '')), page)
+        : undefined;
+      if (number !== undefined && !/^x-total-count$/i.test(name)) headers[name] = String(number ?? '');
+    }
+    return this.responder.buildReply(response, dataMedia, value, headers, resource.word, rows);
+  }
+
+  /**
+   * A query must not reveal a field that no response shows. So if there is a query, it runs on copies of the items that
+   * lack such fields.
+   */
+  #openVisibleItems(call: StatefulCall, reader: Reader, items: ResourceItems, hasQuery: boolean): ListView {
+    const { schemas } = this.contract;
+    const { name, idField, isScoped, responseSchemas, requestSchemas } = call.action.resource;
+    const mayHideFields = [...responseSchemas, ...requestSchemas].some((schema) =>
+      this.presenter.hidesFieldsOf(call.action.resource, schema),
+    );
+    const view = !isScoped && !(hasQuery && mayHideFields) && reader.getResourceKind(name) && reader.open([name]);
+    if (view && view.kind === 'list') return view;
+    const toVisible = (item: Json): Json => {
+      const visible = Object.assign(
+        {},
+        ...[...new Set(responseSchemas)].map((schema) => this.presenter.presentItem(call, item, schema)),
+      ) as JsonObject;
+      const id = getField(item, idField);
+      return id === undefined || schemas.getFields(responseSchemas[0]).has(idField)
+        ? visible
+        : { ...visible, [idField]: id };
+    };
+    return reader.toListView(name, hasQuery && mayHideFields ? items.list().map(toVisible) : items.list());
+  }
+
+  #runQuery(
+    { request, action }: StatefulCall,
+    view: ListView,
+    parameters: ListParameters,
+  ): { page: ListPage; headers: Reply['headers'] } {
+    const { idField } = action.resource;
+    const filterQuery = parameters.toQuery();
+    const run = (paging: string): { items: readonly Json[]; total: number; headers: Reply['headers'] } => {
+      const { content, headers } = this.restReads.list(
+        { ...request, query: [filterQuery, paging].filter(Boolean).join('&') },
+        view,
+      );
+      const items = content?.rows ?? [];
+      return { items, total: Number(headers['X-Total-Count'] ?? items.length), headers };
+    };
+    const context = { parameters, sent: parseParameters(request.query), url: request.address.url, idField };
+    let requested = readPageRequest(parameters, this.contract.schemas, action.resource.isStrict);
+    if (OWN_PAGING.test(filterQuery)) {
+      const { items, total, headers } = run('');
+      return { page: describePage({ ...requested, items, total }, context), headers };
+    }
+    if (requested.cursor !== undefined)
+      requested = {
+        ...requested,
+        offset: findCursorOffset(requested.cursor, run(`_start=0&_limit=${view.size}`).items, idField),
+      };
+    const { items, total, headers } = run(`_start=${requested.offset}&_limit=${requested.size}`);
+    const page = describePage({ ...requested, items, total }, context);
+    const { self: _, ...links } = page.links;
+    const Link = Object.entries(links)
+      .map(([relation, url]) => `<${url}>; rel="${relation}"`)
+      .join(', ');
+    return { page, headers: { ...headers, Link } };
+  }
+}

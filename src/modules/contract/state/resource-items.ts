@@ -1,0 +1,85 @@
+import { isObject, type Json, type JsonObject, withField } from '../../../core/json/value.js';
+import { buildComparison, MATCH_ALL_QUERY } from '../../../core/query/query.js';
+import { getIdText } from '../../../core/store/ids.js';
+import type { Reader } from '../../../core/store/reader.js';
+import { DELETIONS, PARENT_FIELD, type Resource, SCOPED_KEY_FIELD } from '../resources/resource.js';
+import type { StatefulCall } from '../contract-call.js';
+
+/** The id of the one object of a resource that is not a list. */
+const SINGLE_ID = '';
+
+/** Returns the parent's path values as one text, and the id in the path, if the operation is about one item. */
+export function readAddress({ action, pathValues }: StatefulCall): { parent: string; id: string | undefined } {
+  const values = [...pathValues.values()];
+  const id = action.hasIdInPath ? values.pop() : action.resource.isSingle ? SINGLE_ID : undefined;
+  return { parent: joinParents(values), id };
+}
+
+export function joinParents(values: readonly string[]): string {
+  return values.map((value) => value.replaceAll('%', '%25').replaceAll('/', '%2F')).join('/');
+}
+
+/** Adds the fields by which an item of a scoped resource is stored. */
+export function withScope(item: JsonObject, parent: string, id: string): JsonObject {
+  return withField(withField(item, PARENT_FIELD, parent), SCOPED_KEY_FIELD, `${parent}/${id}`);
+}
+
+/**
+ * The items of a resource under one parent. The initial items of a scoped resource are not stored until they are changed,
+ * since there is no end to the parents that they could be asked for.
+ */
+export class ResourceItems {
+  /** `reader` applies the caller's access rules, and `fullReader` applies none. */
+  constructor(
+    private readonly resource: Resource,
+    private readonly parent: string,
+    private readonly reader: Reader,
+    private readonly fullReader: Reader,
+  ) {}
+
+  /** Returns the id of the record in `DELETIONS` for an item. */
+  getDeletionId(id: string): string {
+    return [this.resource.name, ...(this.resource.isScoped ? [this.parent] : []), id].join('/');
+  }
+
+  isDeleted(id: string): boolean {
+    return this.fullReader.find(DELETIONS, this.getDeletionId(id)) !== undefined;
+  }
+
+  /** Finds a stored item, whether or not the caller may read it. */
+  findStored(id: string): Json | undefined {
+    const { name, idField, keyField, isScoped } = this.resource;
+    if (isScoped) return this.fullReader.find(name, `${this.parent}/${id}`);
+    const byIdField =
+      idField === keyField
+        ? undefined
+        : this.#filter(this.fullReader, idField, id).find((item) => getIdText(item, idField) === id);
+    return byIdField ?? this.fullReader.find(name, id);
+  }
+
+  findInitial(id: string): JsonObject | undefined {
+    return this.#listInitial().find((item) => getIdText(item, this.resource.idField) === id);
+  }
+
+  /** Lists the items that the caller may read. The initial ones come first, also after they were changed. */
+  list(): readonly Json[] {
+    const { isScoped, idField } = this.resource;
+    if (!isScoped) return this.#filter(this.reader);
+    const stored = new Map(
+      this.#filter(this.reader, PARENT_FIELD, this.parent).map((item) => [getIdText(item, idField), item]),
+    );
+    const initial = this.#listInitial().map((item) => [getIdText(item, idField), item] as const);
+    return [...new Map([...initial, ...stored]).values()];
+  }
+
+  #listInitial(): readonly JsonObject[] {
+    const { isScoped, getSeed, idField } = this.resource;
+    return isScoped ? getSeed().filter((item) => !this.isDeleted(getIdText(item, idField) ?? '')) : [];
+  }
+
+  #filter(reader: Reader, field?: string, value = ''): readonly Json[] {
+    const view = reader.getResourceKind(this.resource.name) && reader.open([this.resource.name]);
+    const filters = field === undefined ? [] : [buildComparison(field, 'eq', [value])];
+    return view?.kind === 'list' ? view.run({ ...MATCH_ALL_QUERY, filters }).items.filter(isObject) : [];
+  }
+}

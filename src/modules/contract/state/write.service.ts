@@ -1,0 +1,205 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { Problem } from '../../../core/errors.js';
+import { applyJsonPatch } from '../../../core/json/json-patch.js';
+import { applyMergePatch } from '../../../core/json/merge-patch.js';
+import { getValueAt } from '../../../core/json/paths.js';
+import {
+  buildObject,
+  getField,
+  isArray,
+  isContainer,
+  isObject,
+  type Json,
+  type JsonObject,
+} from '../../../core/json/value.js';
+import { getIdText } from '../../../core/store/ids.js';
+import { requireObject } from '../../../core/store/plan/bodies.js';
+import { collectUploadIds } from '../../../core/upload-url.js';
+import { AccessRules } from '../../../data/access-rules.js';
+import { DataService } from '../../../data/data.service.js';
+import { type StoredUpload, UploadService } from '../../../data/uploads/upload.service.js';
+import { UploadReceiver } from '../../../http/body/upload-receiver.js';
+import { Content, type Reply } from '../../../http/reply/reply.js';
+import { getSandboxQuery } from '../../../http/sandbox.js';
+import { joinPathSegments, parseParameters } from '../../../http/url.js';
+import { getStoreLimits, type Settings, SETTINGS } from '../../../settings/settings.js';
+import type { StatefulCall } from '../contract-call.js';
+import { Contract } from '../contract.js';
+import { ANY_JSON, getSuccess, isJsonType } from '../document/operations.js';
+import { findKey, normalizeName } from '../document/schemas.js';
+import { ItemPresenter } from '../responses/item-presenter.js';
+import { EMPTY_SUCCESS, Responder } from '../responses/responder.js';
+import { findBodyMedia, readTypedBody } from '../validation/request-body.js';
+import { convertText } from '../validation/text-values.js';
+import { ItemFields, mergeDeeply } from './item-fields.js';
+import { ItemWriter, type WriteContext } from './item-writer.js';
+import { readAddress, ResourceItems } from './resource-items.js';
+
+/** The field that gets the URL of a body that is one file. */
+const FILE_FIELD = 'file';
+
+/** Handles the operations of a contract that change the data. */
+@Injectable()
+export class WriteService {
+  constructor(
+    private readonly contract: Contract,
+    private readonly dataService: DataService,
+    private readonly accessRules: AccessRules,
+    private readonly uploads: UploadReceiver,
+    private readonly uploadService: UploadService,
+    private readonly presenter: ItemPresenter,
+    private readonly responder: Responder,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  async write(call: StatefulCall): Promise<Reply> {
+    const {
+      request: { caller },
+      action: { resource },
+    } = call;
+    this.dataService.requireWritable(caller, [resource.name]);
+    const { parent, id } = readAddress(call);
+    if (id !== undefined && !resource.isStrict && !this.responder.isValidId(call, id)) {
+      // No item may be created with such an id, so it keeps standing for the example.
+      const reader = this.dataService.getReaderWithoutAccessRules(caller);
+      const items = new ResourceItems(resource, parent, reader, reader);
+      if ((items.findStored(id) ?? items.findInitial(id)) === undefined && !items.isDeleted(id))
+        return this.responder.respondWithExample(call);
+    }
+    return this.uploads.receive(call.request, (request) => this.#write({ ...call, request }), { takesRawFile: true });
+  }
+
+  async #write(call: StatefulCall): Promise<Reply> {
+    const { request, operation, action } = call;
+    const { resource } = action;
+    const body = await this.#readBody(call);
+    const response = getSuccess(operation) ?? EMPTY_SUCCESS;
+    // If the contract does not describe the items at all, a response without content is not meant to be empty.
+    const isUndescribed =
+      !resource.isStrict && action.kind !== 'remove' && this.contract.schemas.getFields(resource.itemSchema).size === 0;
+    const media = this.responder.chooseMedia(request, response.media) ?? (isUndescribed ? ANY_JSON : undefined);
+    const [declaredExample] = this.contract.examples.listDeclared(response.media[0]?.definition);
+    const context: WriteContext = {
+      contract: this.contract,
+      call,
+      fields: new ItemFields(this.contract, call),
+      exampleItem: resource.isStrict || action.kind === 'create' ? undefined : this.presenter.getExampleItem(call),
+      responseExample: resource.isStrict
+        ? undefined
+        : getValueAt(declaredExample, this.presenter.locate(call, response.media[0])?.path ?? []),
+      ownerField: this.accessRules.getOwnerField(request.caller, resource.name),
+    };
+    const [uploadId] = request.body.isJsonOrUrlEncoded ? [] : collectUploadIds(body);
+    const upload = uploadId === undefined ? undefined : await this.uploadService.find(request.caller, uploadId);
+    const { value: written } = await this.dataService.write(request.caller, {
+      kind: 'transaction',
+      path: [resource.name],
+      run: (transaction) => this.#run(context, new ItemWriter(context, transaction), body, upload),
+    });
+
+    const newId =
+      action.kind === 'create' && request.address.url.endsWith(resource.word)
+        ? getIdText(written, resource.idField)
+        : undefined;
+    const headers: Reply['headers'] =
+      newId === undefined
+        ? {}
+        : { Location: request.address.url + joinPathSegments([newId]) + getSandboxQuery(request) };
+    const holdsData = media && (isJsonType(media.type) || media.type.includes('xml'));
+    const value = holdsData
+      ? this.presenter.presentBody(call, media, written)
+      : media && this.responder.getExample(operation, media);
+    const reply = this.responder.buildReply(response, media, value, headers, resource.word);
+    if (isObject(written) && action.kind !== 'remove') reply.etagContent = new Content(written, resource.word);
+    return reply;
+  }
+
+  /** Returns the item, the items or the patch that the request holds, without its envelope. */
+  async #readBody({ request, operation, action }: StatefulCall): Promise<Json> {
+    const { schemas } = this.contract;
+    const { body } = request;
+    if (action.kind === 'remove') return {};
+    if (!body.isPresent) {
+      // An operation without a body may take the item's fields in its query.
+      const fields = schemas.getFields(action.resource.itemSchema);
+      const entries = parseParameters(request.query).flatMap(({ name, value }): [string, Json][] => {
+        const key = operation.parameters.some((each) => each.name === name && each.location === 'query')
+          ? findKey(fields.keys(), name)
+          : undefined;
+        return key === undefined ? [] : [[key, convertText(value, fields.get(key), schemas)]];
+      });
+      return buildObject(entries);
+    }
+    const value = await readTypedBody(body, findBodyMedia(operation, body)?.schema, schemas);
+    if (value === undefined) return { [FILE_FIELD]: await body.readAsFile() };
+    return getValueAt(value, action.bodyPath) ?? value;
+  }
+
+  #run({ call, fields }: WriteContext, writer: ItemWriter, body: Json, upload: StoredUpload | undefined): Json {
+    const { request, action } = call;
+    const { resource, kind } = action;
+    const { id = '' } = readAddress(call);
+    const toItem = (value: Json): JsonObject =>
+      fields.withFileFields(fields.fromRequest(requireObject(value, 'An item')), upload);
+    const forEachItem = (write: (item: JsonObject) => Json): Json =>
+      isArray(body) ? body.map((each) => write(toItem(each))) : write(toItem(body));
+    const applyTo = (current: JsonObject, item: JsonObject): Json => {
+      if (request.method === 'PUT') return fields.withKeptFields(item, current);
+      if (request.body.mediaType.includes('merge-patch')) return applyMergePatch(current, item);
+      return resource.isStrict
+        ? buildObject([...Object.entries(current), ...Object.entries(item)])
+        : mergeDeeply(current, item);
+    };
+
+    if (kind === 'create') return forEachItem((item) => writer.create(item));
+    if (kind === 'remove') return writer.remove(id, request.precondition);
+    if (kind === 'removeMany') return this.#listIdsToRemove(call, writer, body).map((each) => writer.remove(each));
+    if (kind === 'save') {
+      return forEachItem((item) => {
+        const itemId = getIdText(item, resource.idField);
+        const isNew = itemId === undefined || (isArray(body) && writer.items.findStored(itemId) === undefined);
+        if (isNew && (isArray(body) || !resource.isStrict)) return writer.create(item);
+        if (itemId === undefined)
+          throw new Problem(
+            'invalid_body',
+            `A PUT to the list needs the ${resource.idField} of the item that it replaces.`,
+          );
+        return writer.update(
+          itemId,
+          (current) => applyTo(current, item),
+          isArray(body) ? undefined : request.precondition,
+        );
+      });
+    }
+    const isJsonPatch =
+      isArray(body) && request.method === 'PATCH' && body.every((step) => getField(step, 'op') !== undefined);
+    // Some operations take a value that is no object, such as a list of tags. It is stored under one key.
+    const toChanges = (): JsonObject => (isObject(body) || resource.isStrict ? toItem(body) : { value: body });
+    return writer.update(
+      id,
+      (current) =>
+        isJsonPatch ? applyJsonPatch(current, body, getStoreLimits(this.settings)) : applyTo(current, toChanges()),
+      request.precondition,
+    );
+  }
+
+  /** A DELETE of the list removes the items whose ids it names. It removes all only if it takes no parameter and no body. */
+  #listIdsToRemove({ request, operation, action }: StatefulCall, writer: ItemWriter, body: Json): string[] {
+    const { idField } = action.resource;
+    const isIdName = (name: string): boolean =>
+      /ids?$/.test(normalizeName(name)) || findKey([idField], name) !== undefined;
+    const inQuery = parseParameters(request.query)
+      .filter(({ name }) => isIdName(name))
+      .flatMap(({ value }) => value.split(','));
+    const inBody = [isObject(body) ? (Object.values(body).find(isArray) ?? []) : body]
+      .flat()
+      .map((each) => (isContainer(each) ? getIdText(each, idField) : String(each)));
+    const removesAll =
+      operation.bodies.length === 0 && !operation.parameters.some(({ location }) => location === 'query');
+    const named = new Set([...inQuery, ...inBody]);
+    return writer.items
+      .list()
+      .flatMap((item) => getIdText(item, idField) ?? [])
+      .filter((id) => removesAll || named.has(id));
+  }
+}

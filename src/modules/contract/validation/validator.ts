@@ -1,0 +1,98 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { Problem } from '../../../core/errors.js';
+import { parsePointer } from '../../../core/json/pointer.js';
+import { getField } from '../../../core/json/value.js';
+import { describeViolations, type SchemaViolation } from '../../../data/schema-checks.js';
+import { Log } from '../../../http/logging/log.js';
+import { type Parameter, parseParameters } from '../../../http/url.js';
+import { type Settings, SETTINGS } from '../../../settings/settings.js';
+import type { ContractCall } from '../contract-call.js';
+import { Contract } from '../contract.js';
+import { type ContractParameter, describeOperation } from '../document/operations.js';
+import { findBodyMedia, readTypedBody } from './request-body.js';
+import { MAX_VIOLATIONS, SchemaChecker } from './schema-checker.js';
+import { checkSecurity } from './security.js';
+import { convertText, splitArrayParameter } from './text-values.js';
+
+/** OpenAPI requires that header parameters with these names are ignored, since it has other fields for them. */
+const IGNORED_HEADERS = /^(?:accept|content-type|authorization)$/i;
+
+/** Lists the values that a request has for a parameter. `location` is the parameter's `in`. */
+function listSentValues(
+  { request: { headers, query }, pathValues }: ContractCall,
+  location: string,
+  name: string,
+): string[] {
+  const pick = (pairs: Parameter[]): string[] => pairs.filter((pair) => pair.name === name).map(({ value }) => value);
+  if (location === 'query') return pick(parseParameters(query));
+  if (location === 'cookie')
+    return pick(parseParameters((headers.cookie ?? '').replaceAll(/;\s*/g, '&'), (text) => text));
+  return [(location === 'path' ? pathValues.get(name) : headers[name.toLowerCase()]) ?? []].flat();
+}
+
+/** Checks requests against the contract. */
+@Injectable()
+export class Validator {
+  readonly #checker: SchemaChecker;
+
+  constructor(
+    private readonly contract: Contract,
+    log: Log,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {
+    this.#checker = new SchemaChecker(contract.document, contract.schemas, 'readOnly', (message) =>
+      log.warnOnce(message),
+    );
+  }
+
+  /** Throws a 401 for missing credentials, and a 400 that lists the invalid parameters and body fields. */
+  async check(call: ContractCall): Promise<void> {
+    if (this.settings.OpenApi.Security)
+      checkSecurity(this.contract.document, call.operation, (location, name) => listSentValues(call, location, name));
+    const errors = [
+      ...call.operation.parameters.flatMap((parameter) => this.#checkParameter(parameter, call)),
+      ...(await this.#checkBody(call)),
+    ].slice(0, MAX_VIOLATIONS);
+    if (errors.length > 0)
+      throw new Problem('contract_violation', `The request breaks the contract: ${describeViolations(errors)}.`, {
+        members: { errors },
+      });
+  }
+
+  #checkParameter(parameter: ContractParameter, call: ContractCall): SchemaViolation[] {
+    const { schemas } = this.contract;
+    const { location, name, schema, definition } = parameter;
+    const type = schemas.getType(schema);
+    // Objects and whole query strings are not validated, because their encoding depends on their `style`.
+    if ((location === 'header' && IGNORED_HEADERS.test(name)) || type === 'object' || location === 'querystring')
+      return [];
+    const texts = listSentValues(call, location, name);
+    const [firstText] = texts;
+    const path = `/${location}/${name}`;
+    if (firstText === undefined)
+      return getField(definition, 'required') === true && location !== 'path' ? [{ path, message: 'is required' }] : [];
+    const elements = type === 'array' ? texts.flatMap((text) => splitArrayParameter(parameter, text)) : undefined;
+    const value = convertText(elements ?? (texts.length > 1 ? texts : firstText), schema, schemas);
+    return this.#checker.check(schema, value, describeOperation(call.operation), path);
+  }
+
+  async #checkBody({ request: { body }, operation, action }: ContractCall): Promise<SchemaViolation[]> {
+    const { document, schemas } = this.contract;
+    if (operation.bodies.length === 0) return [];
+    if (!body.isPresent)
+      return document.field(operation.definition, 'requestBody', 'required') === true
+        ? [{ path: '/body', message: 'is required' }]
+        : [];
+    const schema = findBodyMedia(operation, body)?.schema;
+    if (!body.isJsonOrUrlEncoded) return [];
+    const value = (await readTypedBody(body, schema, schemas)) ?? null;
+    const generatedIdField = action?.resource.generatesIds ? action.resource.idField : undefined;
+    // A schema that another one includes through `allOf` may require a field that only the outer one calls read-only.
+    const isLeftToServer = (path: readonly string[]): boolean =>
+      (path.at(-1) === generatedIdField && path.length === (action?.bodyPath.length ?? 0) + 1) ||
+      schemas.get(schemas.getAt(schema, path), 'readOnly') === true;
+    return this.#checker
+      .check(schema, value, describeOperation(operation), '/body')
+      .filter(({ path, message }) => !(message === 'is required' && isLeftToServer(parsePointer(path).slice(1))));
+  }
+}

@@ -1,0 +1,76 @@
+import { Problem, quote } from '../../core/errors.js';
+import { stringify } from '../../core/json/stringify.js';
+import { createRawReply, type Reply } from '../../http/reply/reply.js';
+import { mapLinkTargets } from '../../http/upstream/headers.js';
+import { describeRequestBody, type RecordedRequestBody } from '../../http/upstream/recorded-bodies.js';
+import { hashMaskedQuery, toCanonicalQuery } from '../../http/upstream/recordings.js';
+import { buildMockHeaders } from './headers.js';
+import { advanceSequence, type MockContext } from './mock-context.js';
+import type { RouteConfig } from './route-config.js';
+
+type Recorded = NonNullable<RouteConfig['recorded']>;
+
+/** The responses that fit a request in one respect, and the name under which their position is counted. */
+interface Sequence {
+  readonly name: string;
+  readonly responses: Recorded;
+}
+
+/**
+ * Lists the sequences that have a response for a request, from the loosest fit to the closest. It is empty for a GraphQL
+ * operation that was not recorded, since the data of another operation would be of no use.
+ */
+function listSequences(
+  recorded: Recorded,
+  rawQuery: string,
+  { bodyHash, operationHash }: RecordedRequestBody,
+): Sequence[] {
+  const query = toCanonicalQuery(rawQuery);
+  // Queries that differ only in masked values have the same canonical form. The mark tells them apart.
+  const mark = hashMaskedQuery(rawQuery);
+  const sameQuery = recorded.filter((response) => toCanonicalQuery(response.query ?? '') === query);
+  if (
+    operationHash &&
+    sameQuery.every((response) => response.operationHash && response.operationHash !== operationHash)
+  )
+    return [];
+  const filters: [string | undefined, (response: Recorded[number]) => string | undefined][] = [
+    [operationHash, (response) => response.operationHash],
+    [mark, (response) => response.mark ?? hashMaskedQuery(response.query ?? '')],
+    [bodyHash, (response) => response.bodyHash],
+  ];
+  const sequences = [{ name: query, responses: sameQuery }];
+  for (const [index, [wanted, read]] of filters.entries()) {
+    const { name, responses } = sequences.at(-1)!;
+    const fitting = responses.filter((response) => read(response) === wanted);
+    if (fitting.length > 0) sequences.push({ name: `${name} ${index}:${wanted}`, responses: fitting });
+  }
+  return sequences;
+}
+
+/** Replays the responses that were recorded for this request, in order. The last response then repeats. */
+export async function replay(context: MockContext, recorded: Recorded): Promise<Reply> {
+  const { request, req, routeRequest, state, route, dependencies } = context;
+  const hasBodies = recorded.some(({ bodyHash }) => bodyHash !== undefined);
+  const body = hasBodies ? describeRequestBody(await request.body.readBytes(), request.headers['content-type']) : {};
+  // The looser sequences advance too, so that a request whose body has changed gets the response of its position.
+  const candidates = listSequences(recorded, routeRequest.query, body).map(
+    ({ name, responses }) => responses[Math.min(advanceSequence(state, name), responses.length - 1)],
+  );
+  const response = candidates.at(-1);
+  if (!response) {
+    const { proxy } = dependencies.dynamicRoutes;
+    if (proxy) return proxy(routeRequest)(request, req);
+    throw new Problem('route_not_found', `The recording of ${quote(route.key)} lacks this GraphQL operation.`);
+  }
+  const { statusCode = 200, headers = {}, mock, text = '', base64 } = response;
+  const bytes =
+    base64 === undefined ? Buffer.from(mock === undefined ? text : stringify(mock)) : Buffer.from(base64, 'base64');
+  // Paging libraries expect whole URLs, but a recording cannot know the address that it is replayed at.
+  const { origin, mountPath } = request.address;
+  const toWholeUrl = (target: string): string => (/^\/(?!\/)/.test(target) ? origin + mountPath + target : target);
+  return createRawReply(statusCode, bytes, {
+    ...(mock !== undefined && { 'content-type': 'application/json' }),
+    ...mapLinkTargets(buildMockHeaders(headers), toWholeUrl),
+  });
+}

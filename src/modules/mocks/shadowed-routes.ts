@@ -1,0 +1,28 @@
+import { quote } from '../../core/errors.js';
+import { parseRouteKey } from './route-key.js';
+import type { Route } from './route.js';
+
+/** An optional or repeated part, a wildcard or a group. One request cannot stand for all that such a path matches. */
+const VARIABLE_PART = /(?<!\\)[*?+(]/;
+/** A colon that is not at the start of a segment was probably meant as text. */
+const INNER_COLON = /[^/\\]:/;
+
+/** Returns a warning for each route that no request can reach, because an earlier one matches all its requests. */
+export function describeShadowedRoutes(routes: readonly Route[], base: string): string[] {
+  // A recorded route matches only some queries, and its path is literal.
+  const declared = routes.filter(({ config }) => !config.recorded);
+  return declared.flatMap(({ key, config }, index) => {
+    const [{ method = 'any', path } = { path: '' }] = parseRouteKey(key, config);
+    if (VARIABLE_PART.test(path)) return [];
+    const literalPath = path.replaceAll(/\\(.)/g, '$1').replaceAll(/[^!-~]+|%/g, encodeURIComponent);
+    const request = { method, path: base + literalPath, query: '', builtIn: undefined };
+    const earlier = declared.slice(0, index).find((route) => route.match(request));
+    if (!earlier) return [];
+    const remedy = INNER_COLON.test(earlier.key)
+      ? 'A colon starts a parameter, so write one that is text as \\: (in JSON, \\\\:).'
+      : 'Put the narrower route first.';
+    return [
+      `The mock ${quote(key)} is never reached, because ${quote(earlier.key)} comes first and matches it. ${remedy}`,
+    ];
+  });
+}

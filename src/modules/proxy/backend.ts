@@ -1,0 +1,70 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { Problem, quote, StartError } from '../../core/errors.js';
+import { Authenticator } from '../../http/authenticator.js';
+import { type HeaderValues, mapLinkTargets } from '../../http/upstream/headers.js';
+import { withoutOwnCredentials } from '../../http/upstream/own-credentials.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
+
+/** Translates addresses between this server and the one at `Proxy.Url`. */
+@Injectable()
+export class Backend {
+  /** Neither ends in a slash. */
+  readonly #baseUrl: string;
+  readonly #basePath: string;
+
+  constructor(
+    private readonly authenticator: Authenticator,
+    @Inject(SETTINGS) { Proxy: { Url } }: Settings,
+  ) {
+    if (Url === undefined) throw new StartError('--record needs --proxy, whose exchanges it saves.');
+    const url = URL.parse(Url);
+    if (!url || !/^https?:$/.test(url.protocol) || url.search || url.hash)
+      throw new StartError('--proxy must be an http(s) URL with no query, such as http://localhost:9000.');
+    this.#baseUrl = url.href.replace(/\/$/, '');
+    this.#basePath = url.pathname.replace(/\/$/, '');
+  }
+
+  /** Returns the backend's URL for a request, and the headers to send. Both lack this server's own credentials. */
+  async address(
+    path: string,
+    sent: { query: string; headers: HeaderValues },
+  ): Promise<{ url: URL; headers: HeaderValues }> {
+    const { headers, query } = await withoutOwnCredentials(sent, this.authenticator);
+    const url = URL.parse(this.#baseUrl + path + (query && `?${query}`));
+    if (!url?.href.startsWith(`${this.#baseUrl}/`))
+      throw new Problem('invalid_url', `${quote(path)} leaves the address of the proxy.`);
+    return { url, headers };
+  }
+
+  /**
+   * Makes the redirect, the links and the cookies of a response from `url` refer to this server. Otherwise the client would
+   * bypass the proxy from here on. A link that was a whole URL starts with `origin`.
+   */
+  localize(headers: HeaderValues, url: URL, origin: string): HeaderValues {
+    const base = url.origin + this.#basePath;
+    const toLocalPath = (target: string): string | undefined => {
+      const href = URL.parse(target, url.href)?.href;
+      return href?.startsWith(`${base}/`) ? href.slice(base.length).replace(/^\/+/, '/') : undefined;
+    };
+    const toLocalLink = (target: string): string => {
+      const isWhole = /^(?:https?:)?\/\//i.test(target);
+      const path = isWhole || (this.#basePath && target.startsWith('/')) ? toLocalPath(target) : undefined;
+      return path === undefined ? target : (isWhole ? origin : '') + path;
+    };
+    const { location, 'set-cookie': cookies } = headers;
+    return {
+      ...mapLinkTargets(headers, toLocalLink),
+      ...(typeof location === 'string' && { location: toLocalPath(location) ?? location }),
+      ...(cookies && { 'set-cookie': [cookies].flat().map((cookie) => this.#localizeCookie(cookie)) }),
+    };
+  }
+
+  /** Without a `Domain`, a cookie belongs to the host that the browser has called, whatever its name is. */
+  #localizeCookie(cookie: string): string {
+    return cookie
+      .replaceAll(/;\s*domain\s*=[^;]*/gi, '')
+      .replace(/(?<=;\s*path=)[^;]*/i, (path) =>
+        `${path}/`.startsWith(`${this.#basePath}/`) ? path.slice(this.#basePath.length) || '/' : path,
+      );
+  }
+}

@@ -1,0 +1,128 @@
+import { once } from 'node:events';
+import type { IncomingMessage } from 'node:http';
+import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
+import type { Request } from 'express';
+import { getErrorMessage, Problem, quote } from '../../core/errors.js';
+import { Connections } from '../../http/connections.js';
+import { Log } from '../../http/logging/log.js';
+import type { PlainRequest } from '../../http/plain-request.js';
+import { createRawReply, type Reply } from '../../http/reply/reply.js';
+import { DynamicRoutes, type RouteRequest } from '../../http/routing/dynamic-routes.js';
+import { pickEndToEndHeaders, restoreRawHeaders, withoutConditionalHeaders } from '../../http/upstream/headers.js';
+import { describeRequestBody } from '../../http/upstream/recorded-bodies.js';
+import {
+  createUpstreamTimeoutError,
+  readUpstreamBody,
+  requireAllowedSize,
+  sendUpstream,
+  toUpstreamProblem,
+} from '../../http/upstream/upstream.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
+import { Backend } from './backend.js';
+import { readAhead, readRest } from './read-ahead.js';
+import { Recorder } from './recorder.js';
+
+/** A body that is complete this soon after its start is sent whole, so that a failure can still get an error's status. */
+const READ_AHEAD_MS = 100;
+
+/** Forwards each request that no other route handles to the backend. */
+@Injectable()
+export class HttpProxy implements OnModuleDestroy {
+  readonly #recorder: Recorder | undefined;
+
+  constructor(
+    private readonly backend: Backend,
+    private readonly connections: Connections,
+    private readonly log: Log,
+    dynamicRoutes: DynamicRoutes,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {
+    const { Record } = settings.Proxy;
+    this.#recorder = Record === undefined ? undefined : new Recorder(Record, log);
+    dynamicRoutes.proxy = (routeRequest) => (request, req) => this.#forward(request, req, routeRequest);
+  }
+
+  async onModuleDestroy(): Promise<void> {
+    await this.#recorder?.finish();
+  }
+
+  async #forward(request: PlainRequest, req: Request, routeRequest: RouteRequest): Promise<Reply> {
+    const { method, path, query } = routeRequest;
+    const { FetchMs, UpstreamBytes } = this.settings.Limits;
+    const endToEndHeaders = pickEndToEndHeaders(request.headers);
+    // A recording needs the whole response, so the backend must not answer with 304 Not Modified.
+    const sentHeaders = this.#recorder ? withoutConditionalHeaders(endToEndHeaders) : endToEndHeaders;
+    const { url, headers } = await this.backend.address(path, { headers: sentHeaders, query });
+    const body = await request.body.readBytes();
+
+    const call = new AbortController();
+    req.res!.once('close', () => call.abort());
+    let timeoutError: Error | undefined;
+    /** Only the time that is spent waiting for the backend counts, and not that for a slow client. */
+    const wait = async <T>(pending: Promise<T>, isLimited = true): Promise<T> => {
+      const timeOut = (): void => call.abort((timeoutError = createUpstreamTimeoutError(url, FetchMs)));
+      const timer = isLimited ? setTimeout(timeOut, FetchMs) : undefined;
+      try {
+        return await pending;
+      } catch (error) {
+        throw timeoutError ?? toUpstreamProblem(error, url);
+      } finally {
+        clearTimeout(timer);
+      }
+    };
+    const outgoing = sendUpstream({ method, url, headers: restoreRawHeaders(headers, req), body }, call.signal);
+    const [response] = (await wait(outgoing.then((sent) => once(sent, 'response')))) as [IncomingMessage];
+    const status = response.statusCode!;
+    const { 'content-type': type = '', 'content-length': length, 'content-encoding': encoding } = response.headers;
+    const receivedHeaders = pickEndToEndHeaders(response.headers);
+    const isEventStream = /^text\/event-stream/i.test(type);
+    if (method !== 'HEAD') requireAllowedSize(Number(length ?? 0), url, UpstreamBytes);
+
+    const recording = this.#recorder?.start(routeRequest, describeRequestBody(body, request.headers['content-type']), {
+      status,
+      headers: this.backend.localize(receivedHeaders, url, ''),
+    });
+    const source = readUpstreamBody(response, url, isEventStream ? Infinity : UpstreamBytes);
+    async function readChunk(): Promise<Buffer | undefined> {
+      const { value: chunk } = (await wait(source.next(), !isEventStream)) as { value?: Buffer };
+      if (chunk) recording?.add(chunk);
+      return chunk;
+    }
+    // The client of an event stream waits for its headers, which must not wait for the first event.
+    const { head, rest } = isEventStream
+      ? { head: Buffer.alloc(0), rest: readRest(readChunk) }
+      : await readAhead(readChunk, READ_AHEAD_MS);
+    const localHeaders = this.backend.localize(
+      receivedHeaders,
+      url,
+      request.address.origin + request.address.mountPath,
+    );
+    const reply = createRawReply(status, head, restoreRawHeaders(localHeaders, response));
+    // With the length, a client could finish before the recording is saved.
+    if (length !== undefined && !encoding && (method === 'HEAD' || (rest && !recording)))
+      reply.headers['Content-Length'] = length;
+    if (rest) reply.stream = this.#stream(rest, call, `${method} ${path}`, async () => recording?.save());
+    else await recording?.save();
+    return reply;
+  }
+
+  /** The status has been sent by now, so the cause of a failure can only be logged. */
+  async *#stream(
+    chunks: AsyncIterable<Buffer>,
+    call: AbortController,
+    subject: string,
+    onEnd: () => Promise<void>,
+  ): AsyncGenerator<Buffer> {
+    const unsubscribe = this.connections.onStop(() => call.abort());
+    try {
+      yield* chunks;
+      await onEnd();
+    } catch (error) {
+      const isCancelled = call.signal.aborted && !(call.signal.reason instanceof Problem);
+      if (!isCancelled) this.log.warn(`The answer to ${quote(subject)} was cut off. ${getErrorMessage(error)}`);
+      throw error;
+    } finally {
+      unsubscribe();
+    }
+  }
+}

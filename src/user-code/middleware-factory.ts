@@ -1,0 +1,36 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { type RequestHandler, Router } from 'express';
+import { type Middlewares, splitMiddlewares } from './split-middlewares.js';
+
+/** Middleware may declare fewer than its three parameters: only `req`, or a rest parameter, or none with `arguments`. */
+const SIGNS_OF_MIDDLEWARE = /^[^(=]*\(\s*(?:\.\.\.|req(?:uest)?\b)|^(?:async\s+)?req(?:uest)?\s*=>|\barguments\b/;
+
+type Factory = (server: object) => unknown;
+
+/** Whether an export is a function that takes the server and returns the middleware, as in @r35007/mock-server. */
+export function isMiddlewareFactory(exported: unknown): exported is Factory {
+  return typeof exported === 'function' && exported.length <= 1 && !SIGNS_OF_MIDDLEWARE.test(String(exported));
+}
+
+/** What the factory adds to `server.app` runs before all routes. Returns undefined if it gives no middleware at all. */
+export async function runMiddlewareFactory(factory: Factory): Promise<Middlewares | undefined> {
+  // Each request has its own data and store, since it may be in a sandbox.
+  const requestLocals = new AsyncLocalStorage<Record<string, unknown>>();
+  const callLocal = (name: string) => (): unknown => {
+    const read = requestLocals.getStore()?.[name];
+    if (typeof read === 'function') return read();
+    throw new Error(`${name}() works only inside a middleware that a mock route names`);
+  };
+  const app = Router();
+  const returned = await factory({ app, data: {}, getDb: callLocal('getDb'), getStore: callLocal('getStore') });
+  const { chain = [], named = {} } = splitMiddlewares(returned) ?? {};
+  const withLocals =
+    (middleware: RequestHandler): RequestHandler =>
+    (req, res, next) =>
+      requestLocals.run(res.locals, middleware, req, res, next);
+  const middlewares = {
+    chain: app.stack.length > 0 ? [app, ...chain] : chain,
+    named: Object.fromEntries(Object.entries(named).map(([name, middleware]) => [name, withLocals(middleware)])),
+  };
+  return middlewares.chain.length + Object.keys(named).length > 0 ? middlewares : undefined;
+}

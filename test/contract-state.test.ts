@@ -1,0 +1,330 @@
+import { describe, expect, test } from 'vitest';
+import { bearer, logIn, secured } from './support/auth.js';
+import { clientOf, inSandbox } from './support/client.js';
+import { ROOT } from './support/command.js';
+import { contractOf, INTEGER, listOf, objectOf, operation, serveContract, TEXT } from './support/contracts.js';
+import { serve } from './support/serve.js';
+
+const ID = { type: 'integer', minimum: 1 };
+const NOTE = objectOf({ 'id!': ID, 'text!': TEXT });
+const NEW_NOTE = objectOf({ 'text!': TEXT });
+const URL_OR_NULL = { type: ['string', 'null'], format: 'uri' };
+
+/** The five usual operations. `page` and `wrap` put a list and an item into their envelopes. */
+function crud(
+  path,
+  { item = NOTE, body = NEW_NOTE, page = listOf, wrap = (schema) => schema, id = 'id', ...list }: any = {},
+) {
+  return {
+    [`GET ${path}`]: operation({ returns: page(item), ...list }),
+    [`POST ${path}`]: operation({ takes: wrap(body), returns: wrap(item), status: 201 }),
+    [`GET ${path}/{${id}}`]: operation({ returns: wrap(item) }),
+    [`PUT ${path}/{${id}}`]: operation({ takes: wrap(body), returns: wrap(item) }),
+    [`DELETE ${path}/{${id}}`]: operation(),
+  };
+}
+const inData = (item) => objectOf({ 'data!': listOf(item), 'total!': INTEGER, 'next!': URL_OR_NULL });
+const notesOf = (...texts) => texts.map((text, index) => ({ id: index + 1, text }));
+
+describe('a resource in envelopes', () => {
+  const document = contractOf(
+    crud('/notes', {
+      page: inData,
+      wrap: (schema) => objectOf({ 'note!': schema }),
+      example: { data: notesOf('a'), total: 99, next: null },
+      query: { skip: INTEGER, limit: INTEGER },
+    }),
+  );
+
+  test('starts with the example, and then has true totals and links', async () => {
+    const { call, json, origin } = await serveContract(document);
+    expect(await json('/notes')).toEqual({ data: notesOf('a'), total: 99, next: null });
+    expect(await call('POST /notes', { note: { text: 'b' } })).toMatchObject({
+      status: 201,
+      json: { note: { id: 2, text: 'b' } },
+    });
+    await call('PUT /notes/1', { note: { text: 'c' } });
+    const first = await json('/notes?limit=1');
+    expect(first).toEqual({ data: notesOf('c'), total: 2, next: `${origin}/notes?limit=1&skip=1` });
+    expect(await json(first.next)).toEqual({ data: [{ id: 2, text: 'b' }], total: 2, next: null });
+  });
+
+  test('answers an unknown id with an example until it is deleted, and again after a reset', async () => {
+    const { call, outcome, json } = await serveContract(document);
+    expect(await json('/notes/77')).toEqual({ note: { id: 77, text: expect.any(String) } });
+    expect([
+      await outcome('DELETE /notes/77'),
+      await outcome('GET /notes/77'),
+      await outcome('DELETE /notes/77'),
+    ]).toEqual(['204', '404 item_not_found', '404 item_not_found']);
+    await call('POST /admin/reset');
+    expect(await outcome('GET /notes/77')).toBe('200');
+  });
+
+  test('gives examples alone without OpenApi.Stateful', async () => {
+    const { outcome, json } = await serveContract(document, { settings: { OpenApi: { Stateful: false } } });
+    expect([await outcome('POST /notes', { note: { text: 'b' } }), await outcome('DELETE /notes/1')]).toEqual([
+      '201',
+      '204',
+    ]);
+    expect([(await json('/notes')).data, await json('/api')]).toEqual([notesOf('a'), []]);
+  });
+
+  test('is kept apart for each sandbox, and unchanged on a read-only server', async () => {
+    const server = await serveContract(document);
+    await inSandbox(server, 'a').call('POST /notes', { note: { text: 'b' } });
+    expect([(await inSandbox(server, 'a').json('/notes')).total, (await server.json('/notes')).data]).toEqual([
+      2,
+      notesOf('a'),
+    ]);
+    const readOnly = await serveContract(document, { settings: { Api: { ReadOnly: true } } });
+    expect([await readOnly.outcome('DELETE /notes/1'), (await readOnly.json('/notes')).data]).toEqual([
+      '204',
+      notesOf('a'),
+    ]);
+  });
+
+  test('follows the access rules', async () => {
+    const server = await serveContract(document, {
+      settings: { ...secured(), Access: { notes: { Read: 'anyone', Write: 'user' } } },
+    });
+    const user = clientOf(server.origin, bearer((await logIn(server)).access_token));
+    const body = { note: { text: 'b' } };
+    expect([
+      await server.outcome('POST /notes', body),
+      await user.outcome('POST /notes', body),
+      (await server.json('/notes')).total,
+    ]).toEqual(['401 unauthenticated', '201', 2]);
+  });
+});
+
+test('a resource below a parent is kept apart for each parent, and is deleted with it', async () => {
+  const { call, json, outcome } = await serveContract(
+    contractOf({
+      ...crud('/books', { id: 'bookId' }),
+      ...crud('/books/{bookId}/notes', { item: objectOf({ 'id!': INTEGER, 'text!': TEXT, bookId: INTEGER }) }),
+    }),
+  );
+  await call('POST /books', { text: 'book' });
+  const note = (await call('POST /books/1/notes', { text: 'a' })).json;
+  expect([note, await json('/books/1/notes'), await json('/books/2/notes')]).toEqual([
+    { id: 1, text: 'a', bookId: 1 },
+    [note],
+    [],
+  ]);
+  expect([await outcome('DELETE /books/1'), await json('/books/1/notes')]).toEqual(['204', []]);
+});
+
+test('a resource without a list, and a single object, keep what is written', async () => {
+  const { 'GET /orders': _, ...orders } = crud('/orders');
+  const profile = objectOf({ name: TEXT, city: TEXT });
+  const { call, json } = await serveContract(
+    contractOf({
+      ...orders,
+      'GET /profile': operation({ returns: profile, example: { name: 'Ada', city: 'Bath' } }),
+      'PATCH /profile': operation({ takes: profile, returns: profile }),
+    }),
+  );
+  const { location } = (await call('POST /orders', { text: 'tea' })).headers;
+  await call('PATCH /profile', { city: 'York' }, { 'content-type': 'application/json' });
+  expect([await json(location), await json('/profile')]).toEqual([
+    { id: 1, text: 'tea' },
+    { name: 'Ada', city: 'York' },
+  ]);
+});
+
+test.each([
+  ['_id', TEXT, expect.stringMatching(/^[\da-f]{24}$/)],
+  ['slug', TEXT, 'cafe-au-lait'],
+  ['petId', { type: 'integer', minimum: 1000 }, 1000],
+  ['sid', { type: 'string', pattern: '^PT\\d{6}$' }, expect.stringMatching(/^PT\d{6}$/)],
+])('a new item gets a %s that fits its schema', async (id, schema, expected) => {
+  const body = objectOf({ 'title!': TEXT });
+  const item = objectOf({ [`${id}!`]: schema, 'title!': TEXT });
+  const { call, json } = await serveContract(contractOf(crud('/pets', { id, item, body, page: inData })));
+  const created = (await call('POST /pets', { title: 'Café au lait' })).json;
+  expect([created, await json(`/pets/${created[id]}`)]).toEqual([{ [id]: expected, title: 'Café au lait' }, created]);
+});
+
+test('a create fails when every id within the bounds is taken', async () => {
+  const item = objectOf({ 'id!': { type: 'integer', minimum: 1, maximum: 1 }, text: TEXT });
+  const { outcome } = await serveContract(contractOf(crud('/notes', { item })));
+  expect([await outcome('POST /notes', { text: 'a' }), await outcome('POST /notes', { text: 'b' })]).toEqual([
+    '201',
+    '409 id_taken',
+  ]);
+});
+
+describe('two paths that end in the same segment', () => {
+  test('are two collections', async () => {
+    const { call, json } = await serveContract(contractOf({ ...crud('/v1/notes'), ...crud('/v2/notes') }));
+    await call('POST /v2/notes', { text: 'a' });
+    expect([await json('/v1/notes'), await json('/v2/notes')]).toEqual([[], notesOf('a')]);
+  });
+
+  test('both show the items that version 0.1 stored for them in one collection', async () => {
+    const { call, json } = await serveContract(contractOf({ ...crud('/v1/notes'), ...crud('/notes') }), {
+      data: { notes: notesOf('a') },
+    });
+    await call('POST /v1/notes', { text: 'b' });
+    expect([await json('/v1/notes'), await json('/notes')]).toEqual([notesOf('a', 'b'), notesOf('a')]);
+  });
+});
+
+describe("the contract's own list parameters", () => {
+  const data = { notes: notesOf('b', 'd', 'a', 'c') };
+  const textsOf = (items) => items.map(({ text }) => text).join('');
+
+  test.each([
+    [{ skip: INTEGER, limit: INTEGER }, 'skip=1&limit=2', 'da'],
+    [{ sort: TEXT }, 'sort=text,desc', 'dcba'],
+    [{ sortBy: TEXT, order: { enum: ['asc', 'desc'] } }, 'sortBy=text&order=desc', 'dcba'],
+    [{ ordering: TEXT }, 'ordering=-id', 'cadb'],
+    [{ page: { type: 'integer', default: 0 }, size: INTEGER }, 'page=1&size=3', 'c'],
+    [{ starting_after: TEXT }, 'starting_after=2', 'ac'],
+    [{ minId: INTEGER, search: TEXT }, 'minId=3', 'ac'],
+  ])('%j take ?%s', async (query, sent, expected) => {
+    const { json } = await serveContract(contractOf(crud('/notes', { page: inData, query })), { data });
+    expect(textsOf((await json(`/notes?${sent}`)).data)).toBe(expected);
+  });
+
+  test('have cursors that skip nothing when an item is deleted', async () => {
+    const page = (item) => objectOf({ 'items!': listOf(item), nextCursor: TEXT, 'hasMore!': { type: 'boolean' } });
+    const { json, call, outcome } = await serveContract(
+      contractOf(crud('/notes', { page, query: { cursor: TEXT, limit: INTEGER } })),
+      { data },
+    );
+    const first = await json('/notes?limit=2');
+    await call('DELETE /notes/2');
+    expect([
+      first.hasMore,
+      await json(`/notes?limit=2&cursor=${first.nextCursor}`),
+      await outcome('GET /notes?cursor=nonsense'),
+    ]).toEqual([true, { items: data.notes.slice(2), hasMore: false }, '400 invalid_query']);
+  });
+});
+
+describe('generated items', () => {
+  const person = objectOf({ 'id!': ID, 'email!': { type: 'string', format: 'email' } });
+
+  test('fill a collection that has no example and no way to create', async () => {
+    const { 'POST /people': _, ...operations } = crud('/people', { item: person });
+    const people = await (await serveContract(contractOf(operations))).json('/people');
+    expect(people).toEqual([1, 2, 3, 4, 5].map((id) => ({ id, email: expect.stringContaining('@') })));
+  });
+
+  test('follow the schema of a collection that generate names', async () => {
+    const { json } = await serveContract(contractOf(crud('/people', { item: person, page: inData })), {
+      generate: { people: 30 },
+    });
+    const { data, total } = await json('/people');
+    expect([total, new Set(data.map(({ email }) => email)).size]).toEqual([30, 30]);
+  });
+});
+
+describe('a field that only the request declares', () => {
+  const user = objectOf({
+    'id!': ID,
+    'name!': TEXT,
+    'createdAt!': { type: 'string', format: 'date-time' },
+    role: TEXT,
+  });
+  const document = contractOf(crud('/users', { item: user, body: objectOf({ 'name!': TEXT, password: TEXT }) }));
+
+  test('is never shown, searched, filtered or sorted by', async () => {
+    const { call, json, ids } = await serveContract(document);
+    const created = (await call('POST /users', { name: 'Ada', password: 'zebra' })).json;
+    await call('POST /users', { name: 'Bo', password: 'apple' });
+    expect([Object.keys(created), await json('/users/1')]).toEqual([['id', 'name', 'createdAt'], created]);
+    const queries = ['q=zebra', 'password=zebra', 'password_like=^z', 'sort=password'];
+    expect(await Promise.all(queries.map((query) => ids(`/users?${query}`)))).toEqual([[], [1, 2], [1, 2], [1, 2]]);
+  });
+
+  test('and the fields that a PUT cannot hold are kept', async () => {
+    const stored = { id: 1, name: 'Ada', createdAt: '2020-01-01T00:00:00Z', role: 'admin' };
+    const { call } = await serveContract(document, { data: { users: [stored] } });
+    expect((await call('PUT /users/1', { name: 'Bo' })).json).toEqual({ ...stored, name: 'Bo' });
+  });
+});
+
+test('a bulk write and a write without a body succeed', async () => {
+  const { call, outcome, ids } = await serveContract(
+    contractOf({
+      ...crud('/notes'),
+      'POST /notes': operation({ returns: NOTE, status: 201 }),
+      'POST /notes/bulk': operation({ takes: listOf(NEW_NOTE), returns: listOf(NOTE) }),
+      'DELETE /notes': operation({ query: { ids: TEXT } }),
+    }),
+  );
+  expect([(await call('POST /notes/bulk', [{ text: 'a' }, { text: 'b' }])).json, await outcome('POST /notes')]).toEqual(
+    [notesOf('a', 'b'), '201'],
+  );
+  expect([await outcome('DELETE /notes?ids=1,3'), await ids('/notes')]).toEqual(['204', [2]]);
+});
+
+test('an upload fills the fields that describe a file, and is served in a declared type', async () => {
+  const file = { type: 'string', format: 'binary' };
+  const photo = objectOf({
+    'id!': INTEGER,
+    'url!': { type: 'string', format: 'uri' },
+    fileName: TEXT,
+    mediaType: TEXT,
+    size: INTEGER,
+  });
+  const { call, get, origin } = await serveContract(
+    contractOf({
+      'POST /photos': operation({
+        returns: photo,
+        requestBody: { content: { 'multipart/form-data': { schema: objectOf({ file }) } } },
+      }),
+      'GET /photos': operation({ returns: objectOf({ items: listOf(photo) }) }),
+      'GET /photos/{id}': { responses: { 200: { content: { 'image/jpeg': { schema: file } } } } },
+    }),
+  );
+  const form = new FormData();
+  form.set('file', new File(['dots'], 'a.png', { type: 'image/png' }));
+  const { json } = await call('POST /photos', form);
+  expect(json).toEqual({
+    id: 1,
+    url: expect.stringContaining(`${origin}/api/_uploads/`),
+    fileName: 'a.png',
+    mediaType: 'image/png',
+    size: 4,
+  });
+  expect([await get(json.url), await get('/photos/1')]).toMatchObject([
+    { text: 'dots', headers: { 'content-type': 'image/png' } },
+    { text: 'dots', headers: { 'content-type': 'image/jpeg' } },
+  ]);
+});
+
+test('the fields of a form get the names, the nesting and the types of the response', async () => {
+  const item = objectOf({ 'id!': INTEGER, friendly_name: TEXT, ttl: INTEGER, details: {} });
+  const schema = objectOf({ FriendlyName: TEXT, Ttl: INTEGER, 'Details.Message': TEXT });
+  const { call } = await serveContract(
+    contractOf({
+      ...crud('/keys', { item, page: inData }),
+      'POST /keys': operation({
+        returns: item,
+        requestBody: { content: { 'application/x-www-form-urlencoded': { schema } } },
+      }),
+    }),
+  );
+  expect((await call('POST /keys', new URLSearchParams('FriendlyName=a&Ttl=5&Details.Message=hi'))).json).toEqual({
+    id: 1,
+    friendly_name: 'a',
+    ttl: 5,
+    details: { message: 'hi' },
+  });
+});
+
+test('a resource with a finder in the place of its list takes XML, and a change in the query', async () => {
+  const { call, json, outcome, ids } = await serve({ openapi: `${ROOT}test/fixtures/shelter.yaml` });
+  const xml = '<pet><id>3</id><name>Rex</name><photoUrls><url>a</url></photoUrls><status>sold</status></pet>';
+  await call('POST /api/v3/pet', xml, { 'content-type': 'application/xml' });
+  await call('POST /api/v3/pet/3?name=Max');
+  expect([await json('/api/v3/pet/3'), await ids('/api/v3/pet/findByStatus?status=sold')]).toEqual([
+    { id: 3, name: 'Max', photoUrls: ['a'], status: 'sold' },
+    [3],
+  ]);
+  expect(await outcome('POST /api/v3/pet', {})).toBe('422 contract_violation');
+});
