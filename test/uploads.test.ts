@@ -256,3 +256,23 @@ test('the OpenAPI document offers a form once a field holds an upload', async ()
     avatar: { type: 'string', format: 'binary' },
   });
 });
+
+test('a form with a file can satisfy a schema', async () => {
+  const properties = {
+    age: { type: 'integer' },
+    isOn: { type: 'boolean' },
+    zip: { type: 'string' },
+    photos: { type: 'array', items: { type: 'string', format: 'uri' } },
+  };
+  const { call, json, outcome } = await serveData(
+    { users: [] },
+    { Schemas: { users: { type: 'object', properties } } },
+  );
+  const { location } = (
+    await call('POST /api/users', formWith({ age: '36', isOn: 'true', zip: '01067', photos: picture() }))
+  ).headers;
+  expect([await json(location), await outcome('POST /api/users', formWith({ age: 'old' }))]).toMatchObject([
+    { age: 36, isOn: true, zip: '01067', photos: [expect.stringContaining('/_uploads/')] },
+    '422 schema_violation',
+  ]);
+});

@@ -14,8 +14,8 @@ export function parseUploadPath(path: string): string | undefined {
 }
 
 /** Whether a value is the URL of an upload that has no origin, as it is stored unless `Uploads.Origin` is set. */
-export function isUploadPath(value: Json): value is string {
-  return typeof value === 'string' && /^\/\S*$/.test(value) && collectUploadIds(value).size === 1;
+export function isUploadPath(value: string): boolean {
+  return /^\/\S*$/.test(value) && collectUploadIds(value).size === 1;
 }
 
 /** Adds the id of every upload that a value refers to. The URL may lie inside a longer text, such as Markdown. */

@@ -11,6 +11,7 @@ import { stringify } from '../core/json/stringify.js';
 import { buildObject, getField, isArray, isObject, type Json } from '../core/json/value.js';
 import { schemaToShape } from '../core/shape/declared.js';
 import type { Shape } from '../core/shape/inference.js';
+import { isUploadPath } from '../core/upload-url.js';
 import { readJsonFile } from '../settings/read-file.js';
 import type { Settings } from '../settings/settings.js';
 import { AJV_OPTIONS, describeViolations, toSchemaViolation } from './schema-checks.js';
@@ -71,6 +72,9 @@ async function compile(schema: Json, folder: string, warn: (message: string) => 
     },
   };
   const ajv = formats.default(is2020 ? new Ajv2020(options) : new Ajv(options));
+  // The URL of an uploaded file is stored without an origin, since that may change.
+  const isUri = formats.default.get('uri') as (text: string) => boolean;
+  ajv.addFormat('uri', (text: string) => isUri(text) || isUploadPath(text));
   const validate = await ajv.compileAsync({ $id: rootUrl, ...withoutDraft(schema) });
   return { validate, declared: toDeclaredSchema(documents, rootUrl) };
 }

@@ -2,6 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import { Problem, quote } from '../../core/errors.js';
 import { parseJson } from '../../core/json/parse.js';
 import type { Json } from '../../core/json/value.js';
+import { convertFormValues } from '../../core/shape/form-values.js';
 import { extractResources } from '../../core/store/change.js';
 import type { Path } from '../../core/store/locate.js';
 import type { Operation, PatchFormat } from '../../core/store/operation.js';
@@ -77,22 +78,30 @@ export class RestOperationService {
       !this.#dialect.changesResources && path.length < 2 && (await this.#checkWriteToWholeResource(request));
     switch (replacesObject ? 'PUT' : method) {
       case 'POST':
-        return path.length === 0 ? this.#replaceAll(request) : { kind: 'add', path, value: await this.#readBody(body) };
+        return path.length === 0
+          ? this.#replaceAll(request)
+          : { kind: 'add', path, value: await this.#readBody(request) };
       case 'PUT': {
         const createsMissing = this.settings.Api.UpsertOnPut;
-        return { kind: 'replace', path, precondition, value: await this.#readBody(body), createsMissing };
+        return { kind: 'replace', path, precondition, value: await this.#readBody(request), createsMissing };
       }
       case 'PATCH':
         return this.#isPlainPatch(body)
-          ? { kind: 'patch', path, precondition, format: 'shallow', patch: await this.#readBody(body) }
+          ? { kind: 'patch', path, precondition, format: 'shallow', patch: await this.#readBody(request) }
           : { kind: 'patch', path, precondition, format: getPatchFormat(body), patch: await body.readJson() };
       default:
         return { kind: 'remove', path, precondition, dependents: parseDependents(query) };
     }
   }
 
-  #readBody(body: RequestBody): Promise<Json> {
-    return this.#dialect.acceptsMissingBody ? body.readOrEmpty() : body.read();
+  async #readBody({ body, path, caller }: PlainRequest): Promise<Json> {
+    const value = await (this.#dialect.acceptsMissingBody ? body.readOrEmpty() : body.read());
+    if (!body.isMultipart) return value;
+    // Only a multipart form can hold a file, so it must be able to satisfy a schema that has numbers or lists too.
+    const [name = ''] = path;
+    const reader = this.dataService.getReaderWithoutAccessRules(caller);
+    const isWholeItem = path.length === 1 || (path.length === 2 && reader.getResourceKind(name) !== 'single');
+    return isWholeItem ? convertFormValues(value, reader.conventions.declaredShapes.get(name)) : value;
   }
 
   /** Whether a PATCH simply sets the top-level fields in its body, rather than being a merge patch or a JSON Patch. */

@@ -104,7 +104,7 @@ export function conform(
       : undefined;
   }
   if (isObject(value)) return conformObject(value, branch, siblings, options);
-  if (branch.format === 'uri' && isUploadPath(value)) return options.origin + value;
+  if (branch.format === 'uri' && typeof value === 'string' && isUploadPath(value)) return options.origin + value;
   if (!isArray(value)) {
     const isAllowed = (each: JsonObject): boolean =>
       !isArray(each.enum) || each.enum.some((choice) => isEqual(choice, value));
