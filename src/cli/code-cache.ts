@@ -43,6 +43,8 @@ async function saveCachedCode(cacheFile: string, source: string, script: Script)
     accessSync(dirname(CACHE_FOLDER), constants.W_OK);
     const code = script.createCachedData();
     await mkdir(CACHE_FOLDER, { recursive: true });
+    // The cache of a clone must not be published with the package.
+    await writeFile(join(CACHE_FOLDER, '.npmignore'), '*\n');
     await writeFile(temporaryFile, [computeChecksum(source, code), code]);
     await rename(temporaryFile, cacheFile);
   } catch {

@@ -32,7 +32,7 @@ export type RefResolver = (reference: string) => Json | undefined;
 export interface GeneratorEnvironment {
   readonly faker: Faker;
   readonly resolveRef: RefResolver;
-  /** A value for a response has no `writeOnly` fields, and has null only where a schema would otherwise never end. */
+  /** A value for a response has no `writeOnly` fields, and has null only at the depth limit of a recursive schema. */
   readonly isResponse?: boolean;
   /** Whether the `example` or `default` of a schema is used as it is. A list then has one element. */
   readonly copiesExamples?: boolean;

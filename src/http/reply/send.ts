@@ -49,7 +49,7 @@ export function send(
   res[SENT_BODY] = body;
   if (content) res.setHeader('Content-Type', (format.etagSuffix === '' && jsonType) || format.contentType);
   res.setHeader('Content-Length', length);
-  // Node.js re-encodes a header's other bytes if it sends the headers together with the body.
+  // Node.js re-encodes the non-ASCII bytes of a header if `end` has to write the headers, or if the body is a string.
   const end = (): Response => (isAscii ? res.end(body) : res.writeHead(status).end(Buffer.from(body)));
   if (length >= MIN_COMPRESSED_BYTES && res.req.headers['accept-encoding']) compress(res.req, res, end);
   else end();

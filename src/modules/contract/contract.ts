@@ -76,10 +76,10 @@ export class Contract implements ContractModel {
     return { document: this.document.root, base: this.base, operations };
   }
 
-  /** Returns the initial resources to serve if the data does not have them. A scoped one is created by its first write. */
+  /** Returns the initial resources to serve if the data does not have them. A nested one is created by its first write. */
   #buildDefaults(): Map<string, Json> {
     const defaults = new Map<string, Json>(
-      this.resources.filter(({ isScoped }) => !isScoped).map(({ name, getSeed }) => [name, getSeed()]),
+      this.resources.filter(({ isNested }) => !isNested).map(({ name, getSeed }) => [name, getSeed()]),
     );
     if (!this.isSelfGenerated) return defaults;
     // In a document that this server generated, a top-level path with a PUT is a single object.

@@ -82,7 +82,7 @@ export class JobsController {
   @ApiResponse({ status: 200, description: 'Waiting or running.', schema: referenceTo('schemas', 'JobStatus') })
   @ApiResponse({
     status: 303,
-    description: 'Done. The Location is the item. A browser follows it, and so gets 404 after a DELETE.',
+    description: 'Done. The Location is the item. A browser follows it, and so gets 404 if the job deleted the item.',
   })
   poll(@PlainReq() request: PlainRequest, @LastTwoSegments() path: Path): Promise<Reply> {
     return this.handle({ ...request, path });

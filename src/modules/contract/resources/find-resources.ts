@@ -4,7 +4,7 @@ import type { ContractOperation } from '../document/operations.js';
 import { measureOverlap } from './envelopes.js';
 import { findIdField, isGeneratedIdName } from './id-field.js';
 import { getLastParameter, groupByList, type PathGroup } from './paths.js';
-import { DELETIONS, type Resource, type ResourceAction, SCOPED_KEY_FIELD } from './resource.js';
+import { DELETIONS, type Resource, type ResourceAction, NESTED_KEY_FIELD } from './resource.js';
 import { MIN_OVERLAP, type ResourceRoles, RoleFinder } from './roles.js';
 import { buildSeed } from './seed.js';
 
@@ -76,7 +76,7 @@ function chooseIdFields(
   const isSameType = fieldSchema === undefined || schemas.getType(fieldSchema) === schemas.getType(parameterSchema);
   const idSchema = { allOf: [fieldSchema ?? {}, (isSameType && parameterSchema) || {}] };
 
-  if (isSingle || group.path.includes('{')) return { idField, idSchema, keyField: SCOPED_KEY_FIELD };
+  if (isSingle || group.path.includes('{')) return { idField, idSchema, keyField: NESTED_KEY_FIELD };
   if (isStrict) return { idField, idSchema, keyField: declared ?? strictKey };
   // The usual id field stays the key, unless the items have it for another purpose, so that it may repeat.
   const keepsUsualKey = !fields.has(DataStore.IdField) || (Accounts.Enabled && Accounts.Collection === name);
@@ -97,7 +97,7 @@ function buildResource(contract: ContractModel, name: string, candidate: Candida
     word: group.word,
     isSingle,
     isStrict,
-    isScoped: ids.keyField === SCOPED_KEY_FIELD,
+    isNested: ids.keyField === NESTED_KEY_FIELD,
     generatesIds: isGeneratedIdName(ids.idField) || schemas.get(ids.idSchema, 'readOnly') === true,
     itemSchema,
     responseSchemas: [itemSchema, ...roles.map(({ response }) => response?.schema).filter(isItem)],

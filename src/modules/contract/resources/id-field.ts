@@ -17,7 +17,7 @@ export function findIdField(keys: readonly string[], parameter: string | undefin
   const name = normalizeName(parameter ?? 'id');
   const lastWord = /(?:[A-Z][a-z]+|(?<=[-_])[A-Za-z]+)$/.exec(parameter ?? '')?.[0];
   const candidates = [parameter ?? 'id', ...(lastWord ? [lastWord] : []), ...ID_KEYS, `${toSingular(word)}Id`];
-  // An item may lack an id field altogether. A parameter such as `{keyId}` then does not mean its name.
+  // Without an id field, one such as `name` or `code` is used. A parameter that ends in `id` can only mean `slug`.
   const names = name.endsWith('id') ? ['slug'] : NAME_KEYS;
   return [...candidates, ...names].map((candidate) => findKey(keys, candidate)).find(Boolean);
 }

@@ -3,7 +3,7 @@ import type { Json, JsonObject } from '../../../core/json/value.js';
 /** For an item below a parent, this field holds the values of the parent's path parameters. */
 export const PARENT_FIELD = '_parent';
 /** The id of such an item in the data. Its own id may repeat under another parent, so this joins the two. */
-export const SCOPED_KEY_FIELD = '_key';
+export const NESTED_KEY_FIELD = '_key';
 /** This collection records the deleted ids that would otherwise respond with an example again. */
 export const DELETIONS = 'contract-deletions';
 
@@ -17,11 +17,11 @@ export interface Resource {
   readonly word: string;
   /** Whether the path has one object, as `/profile` does, instead of a list. */
   readonly isSingle: boolean;
-  /** Whether its items are kept apart by `PARENT_FIELD`, and stored under `SCOPED_KEY_FIELD`. */
-  readonly isScoped: boolean;
+  /** True below a parent, and for a single object. Its items are then kept apart by `PARENT_FIELD`, and stored under `NESTED_KEY_FIELD`. */
+  readonly isNested: boolean;
   /**
-   * True for a top-level pair of a plain array and an item path. An unknown id is then a 404, and an id that is taken a
-   * 409. In any other shape, an id that was never created or deleted responds with the example.
+   * True if a top-level path such as `/pets` returns a bare array, and `/pets/{id}` exists. An unknown id is then a 404,
+   * and a taken one a 409. Any other resource responds with its example to an id that was never created or deleted.
    */
   readonly isStrict: boolean;
   /** The field by which the contract's paths name an item. */
@@ -35,7 +35,7 @@ export interface Resource {
   readonly itemSchema: Json;
   readonly responseSchemas: readonly Json[];
   readonly requestSchemas: readonly Json[];
-  /** Returns the initial items. A scoped resource shows them under every parent. */
+  /** Returns the initial items. A nested resource shows them under every parent. */
   readonly getSeed: () => readonly JsonObject[];
 }
 

@@ -154,14 +154,14 @@ export class ItemPresenter {
     };
   }
 
-  #withoutInternalFields(item: Json, { keyField, isStrict, isScoped, responseSchemas, idField }: Resource): Json {
+  #withoutInternalFields(item: Json, { keyField, isStrict, isNested, responseSchemas, idField }: Resource): Json {
     if (isStrict || !isObject(item)) return item;
     const isDeclared = (key: string): boolean =>
       responseSchemas.some((schema) => this.contract.schemas.getFields(schema).has(key));
     // An id that no schema declares is shown only if the schemas declare nothing at all.
     const hasFields = responseSchemas.some((schema) => this.contract.schemas.getFields(schema).size > 0);
     const internalKeys = [
-      ...(isScoped ? [PARENT_FIELD, keyField] : []),
+      ...(isNested ? [PARENT_FIELD, keyField] : []),
       ...[keyField, idField].filter((key) => hasFields && !isDeclared(key)),
     ];
     return buildObject(Object.entries(item).filter(([key]) => !internalKeys.includes(key)));

@@ -5,7 +5,7 @@ import { getIdText, getItemId } from '../../../core/store/ids.js';
 import type { ContractModel } from '../contract-model.js';
 import type { Resource } from '../resources/resource.js';
 import { IdAllocator } from './id-allocator.js';
-import { joinParents, withScope } from './resource-items.js';
+import { joinParents, withParentKey } from './resource-items.js';
 
 /** Describes a resource to the generator. Its items get the contract's kind of id, and a real parent if they need one. */
 export function buildGeneratorSchema(
@@ -13,21 +13,21 @@ export function buildGeneratorSchema(
   resource: Resource,
   resources: readonly Resource[],
 ): DeclaredSchema {
-  const { name, path, idField, keyField, isScoped, isSingle, generatesIds, getSeed } = resource;
-  const parent = resources.find((other) => !other.isScoped && path.startsWith(`${other.path}/{}/`));
+  const { name, path, idField, keyField, isNested, isSingle, generatesIds, getSeed } = resource;
+  const parent = resources.find((other) => !other.isNested && path.startsWith(`${other.path}/{}/`));
   return {
     schema: resource.itemSchema,
     resolveRef: contract.document.resolveRef,
     createIdSetter(collections, faker) {
       const parentKeys = parent && !isSingle && path.split('{}').length === 2 ? collections.getIds(parent.name) : [];
-      if (isScoped && parentKeys.length === 0) {
+      if (isNested && parentKeys.length === 0) {
         throw new Problem('cannot_generate', `${quote(name)} has no parent to generate items for.`, {
           hint: parent
             ? `Generate ${parent.name} too. Only the lists directly below it can be generated.`
             : 'Create its items through the contract.',
         });
       }
-      const existing = [...(collections.dataset.collection(name)?.items ?? []), ...(isScoped ? getSeed() : [])];
+      const existing = [...(collections.dataset.collection(name)?.items ?? []), ...(isNested ? getSeed() : [])];
       const taken = new Set(existing.map((item) => getIdText(item, idField)));
       const allocator = new IdAllocator(contract, resource, existing, (id) => taken.has(id));
       return (generated): JsonObject => {
@@ -37,11 +37,11 @@ export function buildGeneratorSchema(
           allocator.allocate(generated, faker.string.uuid());
         taken.add(String(id));
         const item = withField(generated, idField, id);
-        if (!isScoped || !parent) return withField(item, keyField, id);
+        if (!isNested || !parent) return withField(item, keyField, id);
         const parentKey = String(faker.helpers.arrayElement(parentKeys));
         const parentId =
           getIdText(collections.dataset.collection(parent.name)?.find(parentKey)?.value, parent.idField) ?? parentKey;
-        return withScope(item, joinParents([parentId]), String(id));
+        return withParentKey(item, joinParents([parentId]), String(id));
       };
     },
   };

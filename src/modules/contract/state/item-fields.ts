@@ -16,7 +16,7 @@ import type { StoredUpload } from '../../../data/uploads/upload.service.js';
 import type { StatefulCall } from '../contract-call.js';
 import type { Contract } from '../contract.js';
 import { findKey, normalizeName } from '../document/schemas.js';
-import { PARENT_FIELD, SCOPED_KEY_FIELD } from '../resources/resource.js';
+import { PARENT_FIELD, NESTED_KEY_FIELD } from '../resources/resource.js';
 import { convertText } from '../validation/text-values.js';
 
 const CREATED_NAME = /\b(?:created|creation|inserted)\b/;
@@ -125,7 +125,7 @@ export class ItemFields {
       if (
         schemas.get(this.#responseFields.get(key), 'readOnly') === true ||
         key === PARENT_FIELD ||
-        key === SCOPED_KEY_FIELD
+        key === NESTED_KEY_FIELD
       )
         return true;
       if (schemas.getFields(bodySchema).size === 0 && this.call.operation.bodies.length > 0) return false;

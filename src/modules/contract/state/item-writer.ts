@@ -11,7 +11,7 @@ import { DELETIONS, PARENT_FIELD, type Resource } from '../resources/resource.js
 import { convertText } from '../validation/text-values.js';
 import { IdAllocator } from './id-allocator.js';
 import type { ItemFields } from './item-fields.js';
-import { joinParents, readAddress, ResourceItems, withScope } from './resource-items.js';
+import { joinParents, readAddress, ResourceItems, withParentKey } from './resource-items.js';
 
 export function createItemNotFoundError({ name, idField, isSingle }: Resource, id: string): Problem {
   return new Problem(
@@ -24,7 +24,7 @@ export interface WriteContext {
   readonly contract: Contract;
   readonly call: StatefulCall;
   readonly fields: ItemFields;
-  /** The item in the example of the resource's GET, which an id that was never created or deleted stands for. */
+  /** The example item of the resource's GET. Unless the resource is strict, an unknown id that was never deleted gets it. */
   readonly exampleItem: Json | undefined;
   /** The item in the declared example of this operation's response. A new item takes the server's fields from it. */
   readonly responseExample: Json | undefined;
@@ -93,7 +93,10 @@ export class ItemWriter {
     return removed;
   }
 
-  /** An id of a resource that is not strict stands for the example until it is deleted. A PUT may create it again. */
+  /**
+   * Returns the stored item. A resource that is not strict falls back to its initial or example item, unless the id was
+   * deleted. A PUT can create a deleted single object again.
+   */
   #requireCurrent(id: string, stored: Json | undefined, precondition: Precondition | undefined): JsonObject {
     if (isObject(stored)) return stored;
     const { call, exampleItem } = this.context;
@@ -109,11 +112,11 @@ export class ItemWriter {
 
   #put(body: JsonObject, id: string, stored: Json | undefined, precondition: Precondition | undefined): Json {
     const { contract, fields, responseExample, ownerField } = this.context;
-    const { name, keyField, isScoped } = this.#resource;
+    const { name, keyField, isNested } = this.#resource;
     const item = contract.isSelfGenerated
       ? body
       : fields.withServerFields(fields.withParentFields(body), responseExample, [keyField, ownerField]);
-    const value = isScoped ? withScope(item, this.#parent, id) : item;
+    const value = isNested ? withParentKey(item, this.#parent, id) : item;
     if (stored === undefined) return this.transaction.put(name, withField(value, keyField, this.#chooseKey(value)));
     return this.transaction.write({
       kind: 'replace',
@@ -124,16 +127,16 @@ export class ItemWriter {
     }).value;
   }
 
-  /** Where the data has another id field than the contract, that field repeats the contract's id if it can. */
+  /** Chooses the value of `keyField`: the item's own, or else a copy of its `idField`. A missing or taken key is generated. */
   #chooseKey(item: JsonObject): Id {
     const { name, idField, keyField, itemSchema } = this.#resource;
     const { dataset, isRetiredId } = this.transaction;
     const collection = dataset.collection(name) ?? new Collection([], keyField);
-    const repeatsId =
+    const canUseIdAsKey =
       keyField === idField ||
-      this.#resource.isScoped ||
+      this.#resource.isNested ||
       !this.context.contract.schemas.getFields(itemSchema).has(keyField);
-    const key = getItemId(item, keyField) ?? (repeatsId ? getItemId(item, idField) : undefined);
+    const key = getItemId(item, keyField) ?? (canUseIdAsKey ? getItemId(item, idField) : undefined);
     if (key !== undefined && !collection.find(String(key))) return key;
     const [newKey = ''] = assignIds(collection, [{}], dataset.conventions.idRule, (text) => isRetiredId(name, text));
     return newKey;
@@ -159,14 +162,14 @@ export class ItemWriter {
   }
 
   #allocate(item: Json): Id {
-    const { name, idField, keyField, isScoped, getSeed } = this.#resource;
+    const { name, idField, keyField, isNested, getSeed } = this.#resource;
     const { dataset, isRetiredId } = this.transaction;
     const collection = dataset.collection(name);
     const existing =
-      collection && idField === keyField ? collection : [...(collection?.items ?? []), ...(isScoped ? getSeed() : [])];
+      collection && idField === keyField ? collection : [...(collection?.items ?? []), ...(isNested ? getSeed() : [])];
     // A deleted id is not used again, so that its URL stays a 404.
     const isRetired = (id: string): boolean =>
-      isRetiredId(name, id) || this.items.isDeleted(id) || (!isScoped && collection?.find(id) !== undefined);
+      isRetiredId(name, id) || this.items.isDeleted(id) || (!isNested && collection?.find(id) !== undefined);
     return (this.#allocator ??= new IdAllocator(this.context.contract, this.#resource, existing, isRetired)).allocate(
       item,
     );

@@ -175,11 +175,11 @@ export class ReadService {
    */
   #openVisibleItems(call: StatefulCall, reader: Reader, items: ResourceItems, hasQuery: boolean): ListView {
     const { schemas } = this.contract;
-    const { name, idField, isScoped, responseSchemas, requestSchemas } = call.action.resource;
+    const { name, idField, isNested, responseSchemas, requestSchemas } = call.action.resource;
     const mayHideFields = [...responseSchemas, ...requestSchemas].some((schema) =>
       this.presenter.hidesFieldsOf(call.action.resource, schema),
     );
-    const view = !isScoped && !(hasQuery && mayHideFields) && reader.getResourceKind(name) && reader.open([name]);
+    const view = !isNested && !(hasQuery && mayHideFields) && reader.getResourceKind(name) && reader.open([name]);
     if (view && view.kind === 'list') return view;
     const toVisible = (item: Json): Json => {
       const visible = Object.assign(

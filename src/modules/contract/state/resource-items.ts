@@ -2,7 +2,7 @@ import { isObject, type Json, type JsonObject, withField } from '../../../core/j
 import { buildComparison, MATCH_ALL_QUERY } from '../../../core/query/query.js';
 import { getIdText } from '../../../core/store/ids.js';
 import type { Reader } from '../../../core/store/reader.js';
-import { DELETIONS, PARENT_FIELD, type Resource, SCOPED_KEY_FIELD } from '../resources/resource.js';
+import { DELETIONS, PARENT_FIELD, type Resource, NESTED_KEY_FIELD } from '../resources/resource.js';
 import type { StatefulCall } from '../contract-call.js';
 
 /** The id of the one object of a resource that is not a list. */
@@ -19,13 +19,13 @@ export function joinParents(values: readonly string[]): string {
   return values.map((value) => value.replaceAll('%', '%25').replaceAll('/', '%2F')).join('/');
 }
 
-/** Adds the fields by which an item of a scoped resource is stored. */
-export function withScope(item: JsonObject, parent: string, id: string): JsonObject {
-  return withField(withField(item, PARENT_FIELD, parent), SCOPED_KEY_FIELD, `${parent}/${id}`);
+/** Adds the fields by which an item of a nested resource is stored. */
+export function withParentKey(item: JsonObject, parent: string, id: string): JsonObject {
+  return withField(withField(item, PARENT_FIELD, parent), NESTED_KEY_FIELD, `${parent}/${id}`);
 }
 
 /**
- * The items of a resource under one parent. The initial items of a scoped resource are not stored until they are changed,
+ * The items of a resource under one parent. The initial items of a nested resource are not stored until they are changed,
  * since there is no end to the parents that they could be asked for.
  */
 export class ResourceItems {
@@ -39,7 +39,7 @@ export class ResourceItems {
 
   /** Returns the id of the record in `DELETIONS` for an item. */
   getDeletionId(id: string): string {
-    return [this.resource.name, ...(this.resource.isScoped ? [this.parent] : []), id].join('/');
+    return [this.resource.name, ...(this.resource.isNested ? [this.parent] : []), id].join('/');
   }
 
   isDeleted(id: string): boolean {
@@ -48,8 +48,8 @@ export class ResourceItems {
 
   /** Finds a stored item, whether or not the caller may read it. */
   findStored(id: string): Json | undefined {
-    const { name, idField, keyField, isScoped } = this.resource;
-    if (isScoped) return this.fullReader.find(name, `${this.parent}/${id}`);
+    const { name, idField, keyField, isNested } = this.resource;
+    if (isNested) return this.fullReader.find(name, `${this.parent}/${id}`);
     const byIdField =
       idField === keyField
         ? undefined
@@ -63,8 +63,8 @@ export class ResourceItems {
 
   /** Lists the items that the caller may read. The initial ones come first, also after they were changed. */
   list(): readonly Json[] {
-    const { isScoped, idField } = this.resource;
-    if (!isScoped) return this.#filter(this.reader);
+    const { isNested, idField } = this.resource;
+    if (!isNested) return this.#filter(this.reader);
     const stored = new Map(
       this.#filter(this.reader, PARENT_FIELD, this.parent).map((item) => [getIdText(item, idField), item]),
     );
@@ -73,8 +73,8 @@ export class ResourceItems {
   }
 
   #listInitial(): readonly JsonObject[] {
-    const { isScoped, getSeed, idField } = this.resource;
-    return isScoped ? getSeed().filter((item) => !this.isDeleted(getIdText(item, idField) ?? '')) : [];
+    const { isNested, getSeed, idField } = this.resource;
+    return isNested ? getSeed().filter((item) => !this.isDeleted(getIdText(item, idField) ?? '')) : [];
   }
 
   #filter(reader: Reader, field?: string, value = ''): readonly Json[] {

@@ -60,7 +60,7 @@ export class WriteService {
     this.dataService.requireWritable(caller, [resource.name]);
     const { parent, id } = readAddress(call);
     if (id !== undefined && !resource.isStrict && !this.responder.isValidId(call, id)) {
-      // No item may be created with such an id, so it keeps standing for the example.
+      // No item may be created with such an id, so the response is the example.
       const reader = this.dataService.getReaderWithoutAccessRules(caller);
       const items = new ResourceItems(resource, parent, reader, reader);
       if ((items.findStored(id) ?? items.findInitial(id)) === undefined && !items.isDeleted(id))
