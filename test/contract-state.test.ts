@@ -328,3 +328,68 @@ test('a resource with a finder in the place of its list takes XML, and a change 
   ]);
   expect(await outcome('POST /api/v3/pet', {})).toBe('422 contract_violation');
 });
+
+describe('stored values are not replaced by generated ones', () => {
+  const item = objectOf({
+    'id!': ID,
+    'text!': TEXT,
+    'views!': INTEGER,
+    by: { type: 'string', readOnly: true },
+    note: TEXT,
+  });
+  const document = contractOf(
+    crud('/notes', { item, body: objectOf({ text: TEXT, views: INTEGER, by: TEXT }), page: inData }),
+  );
+  const stored = { id: 1, text: 'a', views: 5, by: 'Ada' };
+
+  test('by a PUT that leaves fields out, or names a read-only one', async () => {
+    const { call } = await serveContract(document, { data: { notes: [stored] } });
+    expect((await call('PUT /notes/1', { views: 6, by: 'Bo' })).json).toEqual({ ...stored, views: 6 });
+  });
+
+  test('in a list of only some fields', async () => {
+    expect(
+      (await (await serveContract(document, { data: { notes: [stored] } })).json('/notes?fields=text')).data,
+    ).toEqual([{ text: 'a' }]);
+  });
+
+  test('in XML', async () => {
+    const { call, get } = await serve({ openapi: `${ROOT}test/fixtures/shelter.yaml` });
+    await call('POST /pet', { id: 5, name: 'Rex' });
+    expect((await get('/pet/5', { accept: 'application/xml' })).text).toBe('<pet><id>5</id><name>Rex</name></pet>');
+  });
+});
+
+test("Spring's Pageable pages from 0, and its envelope reports the success", async () => {
+  const flag = { type: 'boolean' };
+  const page = (item) =>
+    objectOf({
+      content: listOf(item),
+      number: INTEGER,
+      success: flag,
+      statusCode: INTEGER,
+      sort: objectOf({ sorted: flag, unsorted: flag }),
+    });
+  const query = { pageable: objectOf({ page: { type: 'integer', minimum: 0 }, size: INTEGER }) };
+  const { json } = await serveContract(contractOf(crud('/notes', { page, query })), {
+    data: { notes: notesOf('a', 'b') },
+  });
+  expect(await json('/notes?page=1&size=1')).toEqual({
+    content: [{ id: 2, text: 'b' }],
+    number: 1,
+    success: true,
+    statusCode: 200,
+    sort: { sorted: false, unsorted: true },
+  });
+});
+
+test("JSON:API's attributes can be sorted and filtered by", async () => {
+  const item = objectOf({ 'id!': TEXT, attributes: objectOf({ name: TEXT }) });
+  const notes = ['b', 'a', 'c'].map((name) => ({ id: name, attributes: { name } }));
+  const { json } = await serveContract(
+    contractOf(crud('/notes', { item, body: item, page: inData, query: { sort: TEXT, 'filter[name]': TEXT } })),
+    { data: { notes } },
+  );
+  const idsOf = async (query) => (await json(`/notes?${query}`)).data.map(({ id }) => id).join('');
+  expect([await idsOf('sort=-name'), await idsOf('filter[name]=a')]).toEqual(['cba', 'a']);
+});

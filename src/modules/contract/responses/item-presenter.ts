@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { quote } from '../../../core/errors.js';
 import { getValueAt, withValueAt } from '../../../core/json/paths.js';
-import { buildObject, getField, isArray, isObject, type Json } from '../../../core/json/value.js';
+import { buildObject, getField, isArray, isEqual, isObject, type Json } from '../../../core/json/value.js';
 import { getIdText } from '../../../core/store/ids.js';
 import { Log } from '../../../http/logging/log.js';
 import type { StatefulCall } from '../contract-call.js';
@@ -45,14 +45,14 @@ export class ItemPresenter {
   }
 
   /**
-   * Gives an item the shape of `schema`. Without a schema, only its secret and internal fields are left out. An item that
-   * `isExample` keeps lacking what it lacks.
+   * Gives an item the shape of `schema`. Without a schema, only its secret and internal fields are left out. With `isPartial`, no
+   * missing field is added.
    */
-  presentItem(call: StatefulCall, item: Json, schema: Json | undefined, isExample = false): Json {
+  presentItem(call: StatefulCall, item: Json, schema: Json | undefined, isPartial = false): Json {
     const { resource } = call.action;
     const siblings = [...resource.responseSchemas, ...resource.requestSchemas];
     const visible = this.#withoutInternalFields(item, resource);
-    return conform(visible, schema, siblings, this.#buildOptions(call, item, isExample)) ?? visible;
+    return conform(visible, schema, siblings, this.#buildOptions(call, item, isPartial)) ?? visible;
   }
 
   /**
@@ -90,7 +90,7 @@ export class ItemPresenter {
       resource.idField,
       ...resource.responseSchemas.flatMap((each) => [...schemas.getFields(each).keys()]),
     ]);
-    const isItem = resource.responseSchemas.includes(location.schema) || fields.length === 0;
+    const isItem = fields.length === 0 || resource.responseSchemas.some((each) => isEqual(each, location.schema));
     if (!location.isList && (first === undefined || !(isItem || fields.some((key) => itemFields.has(key)))))
       return getExample();
     const itemSchema = media.schema === undefined ? undefined : location.schema;
@@ -133,17 +133,17 @@ export class ItemPresenter {
   #buildOptions(
     { request, operation, action: { resource } }: StatefulCall,
     item: Json,
-    isExample: boolean,
+    isPartial: boolean,
   ): ConformOptions {
     const { schemas, examples, isSelfGenerated } = this.contract;
     return {
       schemas,
       // The data of a strict resource may come from the user's own file, and a test may want a wrong value there.
-      checksEnums: !resource.isStrict && !isExample,
+      checksEnums: !resource.isStrict && !isPartial,
       origin: request.address.origin,
       generate(schema, key) {
         // In a document that this server wrote, "required" only says that all items had the field at that time.
-        if (isExample || isSelfGenerated) return undefined;
+        if (isPartial || isSelfGenerated) return undefined;
         if (schemas.getFacts(schema).isNullable && schemas.getType(schema)) return null;
         return examples.generate(schema, resource.word, { key, variant: getIdText(item, resource.idField) ?? '' });
       },

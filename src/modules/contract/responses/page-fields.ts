@@ -12,6 +12,7 @@ interface PageFacts {
   readonly schemas: Schemas;
   /** Whether the operation pages by a cursor, so that a field named `next` may hold one instead of a URL. */
   readonly takesCursor: boolean;
+  readonly isSorted: boolean;
 }
 
 function countPages({ total, size }: ListPage): number {
@@ -44,7 +45,9 @@ export function findPageNumber(name: string, page: ListPage, hasTotalBeside = fa
   return name === 'from' ? offset + 1 : name === 'to' ? offset + items.length : undefined;
 }
 
-function findFlag(name: string, { offset, items, nextCursor }: ListPage): boolean | undefined {
+function findFlag(name: string, { offset, items, nextCursor }: ListPage, isSorted: boolean): boolean | undefined {
+  if (/^(?:un)?sorted$/.test(name)) return isSorted === (name === 'sorted');
+  if (/^(?:un)?paged$/.test(name)) return name === 'paged';
   if (/^(?:has)?(?:more|next)(?:page|pages|items|results)?$|truncated$/.test(name)) return nextCursor !== undefined;
   if (/^hasprev(?:ious)?(?:page)?$/.test(name)) return offset > 0;
   if (/^(?:is)?first(?:page)?$/.test(name)) return offset === 0;
@@ -58,11 +61,11 @@ function findValue(
   schema: Json,
   example: Json | undefined,
   hasTotalBeside: boolean,
-  { page, schemas, takesCursor }: PageFacts,
+  { page, schemas, takesCursor, isSorted }: PageFacts,
 ): Json | undefined {
   const type = schemas.getType(schema) ?? (typeof example === 'number' ? 'number' : 'string');
   if (type === 'integer' || type === 'number') return findPageNumber(name, page, hasTotalBeside);
-  if (type === 'boolean') return findFlag(name, page);
+  if (type === 'boolean') return findFlag(name, page, isSorted);
   const linkName = (/^(?:url|uri|href)$/.test(name) ? 'self' : LINK_KEY.exec(name)?.[1]) as LinkName | undefined;
   const link = linkName && (page.links[linkName] ?? null);
   if (type === 'object')

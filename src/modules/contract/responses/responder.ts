@@ -20,7 +20,7 @@ import {
 } from '../document/operations.js';
 import { SchemaChecker } from '../validation/schema-checker.js';
 import { convertText } from '../validation/text-values.js';
-import { describeProblem } from './error-body.js';
+import { describeProblem, withOutcome } from './outcome-fields.js';
 
 export const EMPTY_SUCCESS: ContractResponse = { code: '', status: 200, definition: {}, media: [] };
 
@@ -116,7 +116,7 @@ export class Responder {
   getExample(operation: ContractOperation, media: Media): Json | undefined {
     if (!this.#exampleByMedia.has(media)) {
       const [declared] = this.contract.examples.listDeclared(media.definition);
-      const example = declared === undefined ? this.#generate(operation, media.schema) : declared;
+      const example = declared === undefined ? this.#generate(operation, media) : declared;
       if (example !== undefined) this.#warnIfInvalid(operation, media, example);
       this.#exampleByMedia.set(media, example);
     }
@@ -175,14 +175,19 @@ export class Responder {
   }
 
   /** The first try keeps the examples of single fields. If those break the schema, the next tries do without them. */
-  #generate(operation: ContractOperation, schema: Json | undefined): Json | undefined {
+  #generate(operation: ContractOperation, media: Media): Json | undefined {
+    const { schema } = media;
     if (schema === undefined) return undefined;
+    const { status = 200 } = operation.responses.find((response) => response.media.includes(media)) ?? {};
     const subject = operation.template.split('/').findLast((segment) => !segment.includes('{')) ?? '';
     const generate = (tries: number): Json =>
       this.contract.examples.generate(schema, subject, { variant: tries || undefined });
     for (let tries = 0; tries < MAX_GENERATE_TRIES; tries++) {
       const value = generate(tries);
-      if (this.#checker.check(schema, value, describeOperation(operation)).length === 0) return value;
+      const valid = [withOutcome(value, status), value].find(
+        (each) => this.#checker.check(schema, each, describeOperation(operation)).length === 0,
+      );
+      if (valid !== undefined) return valid;
     }
     return generate(0);
   }

@@ -35,6 +35,7 @@ export function mergeDeeply(stored: Json | undefined, changes: Json): Json {
 export class ItemFields {
   /** The fields that any response has for an item. */
   readonly #responseFields = new Map<string, Json>();
+  readonly #requiredKeys: readonly Json[];
 
   constructor(
     private readonly contract: Contract,
@@ -42,6 +43,9 @@ export class ItemFields {
   ) {
     for (const schema of call.action.resource.responseSchemas.toReversed())
       for (const [key, field] of contract.schemas.getFields(schema)) this.#responseFields.set(key, field);
+    this.#requiredKeys = call.action.resource.responseSchemas.flatMap((schema) =>
+      getList(contract.schemas.getFacts(schema).branches[0] ?? {}, 'required'),
+    );
   }
 
   /**
@@ -110,7 +114,7 @@ export class ItemFields {
     return result;
   }
 
-  /** Returns the body of a PUT, together with the stored fields that such a body cannot hold. */
+  /** Returns the body of a PUT, together with the stored fields that it cannot hold, or that a response requires. */
   withKeptFields(body: JsonObject, stored: JsonObject): JsonObject {
     const { schemas } = this.contract;
     const { bodySchema } = this.call.action;
@@ -124,6 +128,7 @@ export class ItemFields {
     const isKept = (key: string): boolean => {
       if (
         schemas.get(this.#responseFields.get(key), 'readOnly') === true ||
+        this.#requiredKeys.includes(key) ||
         key === PARENT_FIELD ||
         key === NESTED_KEY_FIELD
       )
@@ -138,6 +143,14 @@ export class ItemFields {
     return buildObject([...entries, ...Object.entries(body)]);
   }
 
+  /** Undoes a change to a `readOnly` field. A strict resource accepts one, so that a test can set any value. */
+  withReadOnlyFields(item: JsonObject, stored: JsonObject): JsonObject {
+    if (this.call.action.resource.isStrict) return item;
+    const isReadOnly = ([key]: [string, Json]): boolean =>
+      this.contract.schemas.get(this.#responseFields.get(key), 'readOnly') === true;
+    return buildObject([...Object.entries(item), ...Object.entries(stored).filter(isReadOnly)]);
+  }
+
   /** Sets fields such as `updatedAt` to now, unless the request has changed them. */
   withUpdateTime(item: JsonObject, stored: JsonObject): JsonObject {
     let result = item;
@@ -150,22 +163,18 @@ export class ItemFields {
   }
 
   /**
-   * Adds what the server of such a contract would: required fields, defaults and timestamps. A resource that is not
-   * strict also gets every field that the request cannot hold. `example` has values for those, and `skippedKeys` are left out.
+   * Adds what the server of such a contract would: required fields, defaults and timestamps. A new item of a resource
+   * that is not strict also gets every field that the request cannot hold. `example` has values for those, and `skippedKeys` are left out.
    */
   withServerFields(
     item: JsonObject,
     example: Json | undefined,
     skippedKeys: readonly (string | undefined)[],
+    isNew: boolean,
   ): JsonObject {
     const { schemas } = this.contract;
     const { resource, bodySchema } = this.call.action;
-    const required = resource.responseSchemas.flatMap((schema) =>
-      schemas
-        .getFacts(schema)
-        .branches.slice(0, 1)
-        .flatMap((branch) => getList(branch, 'required')),
-    );
+
     const added = [...this.#responseFields].flatMap(([key, schema]): [string, Json][] => {
       if (Object.hasOwn(item, key) || skippedKeys.includes(key) || schemas.get(schema, 'writeOnly') === true) return [];
       const fallback = schemas.get(schemas.getFields(bodySchema).get(key), 'default') ?? schemas.get(schema, 'default');
@@ -173,7 +182,7 @@ export class ItemFields {
         [CREATED_NAME, UPDATED_NAME].some((pattern) => pattern.test(toWords(key))) && !this.#canHold(key);
       const now = isTimestamp ? this.#getNow(key, schema) : undefined;
       if ((fallback ?? now) !== undefined) return [[key, fallback ?? now ?? null]];
-      const isWanted = required.includes(key) || (!resource.isStrict && !this.#canHold(key));
+      const isWanted = this.#requiredKeys.includes(key) || (isNew && !resource.isStrict && !this.#canHold(key));
       return isWanted
         ? [[key, this.#createValue(key, schema, this.#canHold(key) ? undefined : getField(example, key))]]
         : [];

@@ -70,7 +70,8 @@ export class ItemWriter {
     const current = this.#requireCurrent(id, stored, precondition);
     const changed = change(current);
     if (!isObject(changed)) throw new Problem('invalid_body', 'An item must be an object.');
-    const item = this.context.fields.withUpdateTime(changed, current);
+    const { fields } = this.context;
+    const item = fields.withUpdateTime(fields.withReadOnlyFields(changed, current), current);
     return this.#put(
       isSingle ? item : withId(item, idField, getItemId(current, idField) ?? this.#toId(id)),
       id,
@@ -115,7 +116,12 @@ export class ItemWriter {
     const { name, keyField, isNested } = this.#resource;
     const item = contract.isSelfGenerated
       ? body
-      : fields.withServerFields(fields.withParentFields(body), responseExample, [keyField, ownerField]);
+      : fields.withServerFields(
+          fields.withParentFields(body),
+          responseExample,
+          [keyField, ownerField],
+          this.context.call.action.kind === 'create' || stored === undefined,
+        );
     const value = isNested ? withParentKey(item, this.#parent, id) : item;
     if (stored === undefined) return this.transaction.put(name, withField(value, keyField, this.#chooseKey(value)));
     return this.transaction.write({

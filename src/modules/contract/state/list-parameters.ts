@@ -1,5 +1,5 @@
 import { toSingular } from '../../../core/inflect.js';
-import type { Json } from '../../../core/json/value.js';
+import { getField, type Json } from '../../../core/json/value.js';
 import type { HasField } from '../../../core/query/query.js';
 import type { Parameter } from '../../../http/url.js';
 import type { ContractOperation, ContractParameter } from '../document/operations.js';
@@ -34,26 +34,46 @@ const FIELD_WITH_OPERATOR = /^(.+?)(?:[_:](?:eq|ne|lte?|gte?|in|like|contains|st
 const LABEL_KEYS = ['username', 'login', 'slug', 'name', 'id'];
 const DIRECTION = /^(?:asc|desc)(?:ending)?$/i;
 
+/** The fields of an object, such as Spring's `Pageable`, are sent as parameters of their own. */
+function expandObjectParameter(parameter: ContractParameter, schemas: Schemas): ContractParameter[] {
+  const isDeep = getField(parameter.definition, 'style') === 'deepObject';
+  const fields = Array.from(schemas.getFields(parameter.schema), ([key, schema]) => ({
+    location: parameter.location,
+    name: isDeep ? `${parameter.name}[${key}]` : key,
+    schema,
+    definition: schema,
+  }));
+  return fields.length > 0 ? fields : [parameter];
+}
+
 /** Translates the query of a contract's list operation to the parameters that this server's lists take in any dialect. */
 export class ListParameters {
+  readonly #declared: readonly ContractParameter[];
+
   constructor(
     private readonly sent: readonly Parameter[],
-    private readonly operation: ContractOperation,
+    operation: ContractOperation,
     private readonly resource: Resource,
     private readonly schemas: Schemas,
     private readonly hasField: HasField,
-  ) {}
+  ) {
+    this.#declared = operation.parameters
+      .filter(({ location }) => location === 'query')
+      .flatMap((parameter) => expandObjectParameter(parameter, schemas));
+  }
+
+  /** Whether the request asks for only some of the fields. */
+  get selectsFields(): boolean {
+    return this.sent.some(({ name }) => /^_?fields$/.test(name) && !this.findDefinition(name));
+  }
 
   /** Returns the name that the request uses for a role, or else the name that the contract declares for it. */
   findName(role: ParameterRole): string | undefined {
-    const declaredNames = this.operation.parameters
-      .filter(({ location }) => location === 'query')
-      .map(({ name }) => name);
-    return [...this.sent.map(({ name }) => name), ...declaredNames].find((name) => this.#getRole(name) === role);
+    return [...this.sent, ...this.#declared].map(({ name }) => name).find((name) => this.#getRole(name) === role);
   }
 
   findDefinition(name: string | undefined): ContractParameter | undefined {
-    return this.operation.parameters.find((parameter) => parameter.location === 'query' && parameter.name === name);
+    return this.#declared.find((parameter) => parameter.name === name);
   }
 
   getValues(role: ParameterRole): string[] {
@@ -144,6 +164,10 @@ export class ListParameters {
     const key =
       findKey(fields.keys(), name) ??
       [...fields.keys()].find((each) => toSingular(normalizeName(each).replace(/list$/, '')) === singular);
+    // JSON:API keeps an item's fields under `attributes`.
+    const attribute =
+      key === undefined ? findKey(this.schemas.getFields(fields.get('attributes')).keys(), name) : undefined;
+    if (attribute !== undefined) return `attributes.${attribute}`;
     const schema: Json | undefined = fields.get(key ?? '');
     if (key === undefined || this.schemas.get(schema, 'writeOnly') === true)
       return this.hasField(name) ? name : undefined;

@@ -154,11 +154,16 @@ export class ReadService {
         call,
         isObject(item) ? fields.withParentFields(item) : item,
         dataMedia.schema === undefined ? undefined : location.schema,
-        exampleItems.some((example) => isEqual(example, item)),
+        parameters.selectsFields || exampleItems.some((example) => isEqual(example, item)),
       );
     const rows = page.items.map(present);
     const envelope = this.presenter.wrap(call, dataMedia, location, rows);
-    const facts = { page, schemas, takesCursor: parameters.findName('cursor') !== undefined };
+    const facts = {
+      page,
+      schemas,
+      takesCursor: parameters.findName('cursor') !== undefined,
+      isSorted: parameters.getValues('sort').length > 0,
+    };
     const value = withPageFields(envelope, examples.describe(dataMedia), location.path, facts);
     for (const [name] of document.entries(response.definition, 'headers')) {
       const number = /page|total|count|offset/i.test(name)

@@ -7,6 +7,7 @@ import { normalizeName, type Schemas } from '../document/schemas.js';
 
 const MESSAGE_KEY = /message$|^(?:msg|detail|details|error|errordescription|description|reason|title|body)$/;
 const STATUS_KEY = /^(?:status|code|statuscode|httpstatus)$/;
+const SUCCESS_KEY = /^(?:(?:is)?success(?:ful)?|succeeded|ok)$/;
 const FIELD_KEY = /^(?:field|fieldname|name|path|pointer|param|parameter|property|key|location|loc)$/;
 const CODE_KEY = /^(?:code|errorcode|type)$/;
 const MAX_LISTED_VIOLATIONS = 20;
@@ -42,11 +43,23 @@ export function describeProblem(generated: Json, schema: Json | undefined, probl
         .flatMap((element) => subjects.map((each) => fill(element, schemas.getElements(valueSchema), 'message', each)));
     }
     if (isNumber(value)) return STATUS_KEY.test(key) ? problem.status : value;
-    if (typeof value !== 'string') return /^(?:success|ok)$/.test(key) ? false : value;
+    if (typeof value !== 'string') return SUCCESS_KEY.test(key) ? false : value;
     if (violation && FIELD_KEY.test(key)) return parsePointer(violation.path).slice(1).join('.');
     if (key === '' || MESSAGE_KEY.test(key))
       return violation ? `${violation.path} ${violation.message}` : problem.message;
     return CODE_KEY.test(key) ? problem.code : value;
   }
   return fill(generated, schema, '', undefined);
+}
+
+/** Makes the fields of a generated envelope, such as `success` and `statusCode`, agree with the response's status. */
+export function withOutcome(generated: Json, status: number): Json {
+  if (!isObject(generated)) return generated;
+  return buildObject(
+    Object.entries(generated).map(([key, value]) => {
+      const name = normalizeName(key);
+      if (isNumber(value) && STATUS_KEY.test(name)) return [key, status];
+      return [key, typeof value === 'boolean' && SUCCESS_KEY.test(name) ? status < 400 : value];
+    }),
+  );
 }
