@@ -6,7 +6,7 @@ const PACKAGE_TESTS = 'test/*.test.ts';
 
 /** These test files run on PostgreSQL too. Their servers then store data in a database instead of in memory. */
 const ALSO_ON_POSTGRES =
-  'rest,contract-state,api-shape,write-settings,generate,uploads,queries,cursors,caching,relations,grouping,negotiation,graphql-mutations,documents,overlays,events,jobs,auth,accounts,access,revocations';
+  'rest,openid,sessions,test-client,contract-state,api-shape,write-settings,generate,uploads,queries,cursors,caching,relations,grouping,negotiation,graphql-mutations,documents,overlays,events,jobs,auth,accounts,access,revocations';
 
 /** The server looks for the pages' files relative to its bundle. This plugin lets the source find them in dist/. */
 const builtAssetsPlugin = {

@@ -5,6 +5,8 @@ import { copyFile, writeFile } from './files.js';
 
 const PUBLIC_DECLARATIONS = [
   'index',
+  'library/client/connect',
+  'library/client/types',
   'library/create-handler',
   'library/create-server',
   'library/types',
@@ -30,7 +32,7 @@ export async function writeSettingsSchema() {
 
 /** Writes the type declarations, and the ES module wrappers around the CommonJS entry points. */
 export function writeEntryPoints() {
-  writeFile('dist/index.mjs', "export { createHandler, createServer } from './index.js';\n");
+  writeFile('dist/index.mjs', "export { connect, createHandler, createServer } from './index.js';\n");
   for (const name of PUBLIC_DECLARATIONS) copyFile(`build/${name}.d.ts`, `dist/${name}.d.ts`);
   writeFile('dist/json-server.d.ts', "export * from './library/json-server/index.js';\n");
   writeFile('dist/vite.d.ts', "export * from './library/vite.js';\nexport { default } from './library/vite.js';\n");

@@ -13,6 +13,8 @@ import {
   AuthModule,
   buildAccountAliases,
   LogoutModule,
+  MeModule,
+  TokenAdminModule,
   TokenModule,
 } from './modules/auth/auth.module.js';
 import { CachingModule } from './modules/caching/caching.module.js';
@@ -28,7 +30,7 @@ import { SimulateModule } from './modules/simulate/simulate.module.js';
 import { SwaggerModule } from './modules/swagger/swagger.module.js';
 import { UploadsModule } from './modules/uploads/uploads.module.js';
 import { UserMiddlewareModule } from './modules/user-middleware/user-middleware.module.js';
-import { issuesTokens, routeToPath, type Settings } from './settings/settings.js';
+import { hasAccessControl, issuesTokens, routeToPath, type Settings } from './settings/settings.js';
 
 /**
  * Where a module's routes are served. With `isPrefix`, the module gets every path below `route`. Without it, the module
@@ -47,9 +49,15 @@ type Feature = { readonly isEnabled?: boolean } & (
   | { readonly load: () => Promise<Type>; readonly mount?: Mount & { readonly isPrefix: true } }
 );
 
+/** With `Api.Route: "auth"`, the path `/auth/me` belongs to the user's data. */
+function hidesDefaultMeRoute({ Api, Authentication }: Settings): boolean {
+  return routeToPath(Api.Route) === '/auth' && routeToPath(Authentication.MeRoute) === '/auth/me';
+}
+
 /** Lists the feature modules that the settings enable, in the order that their routes match. */
 function listFeatures(settings: Settings): Feature[] {
-  const { Admin, Authentication, Documents, Events, GraphQL, Health, Jobs, Overlays, Proxy, Swagger } = settings;
+  const { Admin, Authentication, Documents, Events, GraphQL, Health, Jobs, OpenId, Overlays, Proxy, Swagger } =
+    settings;
   const admin = { setting: 'Admin.Route', route: Admin.Route };
   const loginFeatures: Feature[] = [
     {
@@ -62,12 +70,34 @@ function listFeatures(settings: Settings): Feature[] {
       mount: { setting: 'Authentication.LogoutRoute', route: Authentication.LogoutRoute, yieldsToApp: true },
       isEnabled: issuesTokens(settings),
     },
+    {
+      module: MeModule,
+      // An app that has not asked for cookies or OpenID Connect may have a route of its own at this path.
+      mount: {
+        setting: 'Authentication.MeRoute',
+        route: Authentication.MeRoute,
+        yieldsToApp: true,
+        yieldsToUser: Authentication.Cookie === undefined && !OpenId.Enabled,
+      },
+      isEnabled: hasAccessControl(settings) && !hidesDefaultMeRoute(settings),
+    },
+    {
+      load: async () => (await import('./modules/auth/openid/openid.module.js')).DiscoveryModule,
+      mount: { setting: 'OpenId.Enabled', route: '.well-known/openid-configuration', isPrefix: true },
+      isEnabled: OpenId.Enabled,
+    },
+    {
+      load: async () => (await import('./modules/auth/openid/openid.module.js')).OpenIdModule,
+      mount: { setting: 'OpenId.Route', route: OpenId.Route, isPrefix: true },
+      isEnabled: OpenId.Enabled,
+    },
   ];
   const builtInFeatures: Feature[] = [
     { module: HealthModule, mount: { setting: 'Health.Route', route: Health.Route, yieldsToApp: true } },
     { module: DashboardModule, mount: admin },
     { module: AdminModule, mount: admin },
     { module: MocksAdminModule, mount: admin },
+    { module: TokenAdminModule, mount: admin },
     ...loginFeatures,
     { module: EventStreamModule, mount: { setting: 'Events.Route', route: Events.Route, yieldsToApp: true } },
     {

@@ -13,7 +13,7 @@ export default defineConfig({
   },
   // One server for all workers. In your own project, the command starts with `npx fake-server`.
   webServer: {
-    command: `node ../../dist/main.js todos.json --serve public --quiet --host 127.0.0.1 --port ${PORT}`,
+    command: `node ../../dist/main.js todos.json --serve public --Authentication:Cookie=session --quiet --host 127.0.0.1 --port ${PORT}`,
     cwd: '../todo',
     url: `http://127.0.0.1:${PORT}/health`,
     gracefulShutdown: { signal: 'SIGTERM', timeout: 5000 },

@@ -10,8 +10,8 @@ async function add(app, title) {
 test('adds a todo, and sends only its title and state', async ({ app, backend }) => {
   await add(app, 'Buy milk');
   await expect(app.getByRole('listitem')).toHaveCount(4);
-  const sent = await backend.get('/admin/requests?method=POST&path=/api/todos');
-  expect(await sent.json()).toMatchObject([{ status: 201, requestBody: { title: 'Buy milk', done: false } }]);
+  const { requestBody } = await backend.waitForRequest({ method: 'POST', path: '/api/todos' });
+  expect(requestBody).toEqual({ title: 'Buy milk', done: false });
 });
 
 test('deletes every todo', async ({ app }) => {
@@ -22,15 +22,21 @@ test('deletes every todo', async ({ app }) => {
 });
 
 test('follows a change by someone else, and a reset', async ({ app, backend }) => {
-  await backend.delete('/api/todos/1');
+  await app.request.delete('/api/todos/1');
   await expect(app.getByRole('listitem')).toHaveCount(2);
-  await backend.post('/admin/reset');
+  await backend.reset();
   await expect(app.getByRole('listitem')).toHaveCount(3);
 });
 
-test('shows the error of a failing backend', async ({ app, backend }) => {
-  await backend.put('/admin/simulate', { data: { Error: { Enabled: true, Probability: 100 } } });
-  await add(app, 'Never saved');
-  await expect(app.getByRole('alert')).toContainText('simulated');
-  await expect(app.getByRole('listitem')).toHaveCount(3);
+test('shows the error of one failed call, and then works again', async ({ app, backend }) => {
+  await backend.mock('POST /api/todos', { statusCode: 503, mock: { detail: 'Try again later.' }, times: 1 });
+  await add(app, 'Buy milk');
+  await expect(app.getByRole('alert')).toContainText('Try again later.');
+  await add(app, 'Buy milk');
+  await expect(app.getByRole('listitem')).toHaveCount(4);
+});
+
+test('asks for a login when its session expires', async ({ app, backend }) => {
+  await backend.expireTokens();
+  await expect(app.getByRole('button', { name: 'Log in' })).toBeVisible();
 });

@@ -25,6 +25,7 @@ export interface Flags {
   readonly static?: string[];
   readonly compat?: string;
   readonly accounts?: boolean | undefined;
+  readonly oidc?: boolean;
   readonly watch?: boolean;
   readonly restOnly?: boolean;
   readonly routes?: string;
@@ -115,6 +116,7 @@ function defineCommand({ isAlias }: CommandOptions): Command {
     .option('--static <folder>', 'static files with no fallback page; repeatable', collect)
     .option('-s <folder>', '--serve, or in a json-server dialect --static', collect)
     .option('--accounts', 'clients can register and log in')
+    .option('--oidc', 'users can log in by OpenID Connect')
     .option('-d, --delay <ms>', 'every data request waits this long')
     .option('--no-cors', 'no CORS headers')
     .option('--no-gzip', 'no compression')

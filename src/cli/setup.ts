@@ -40,6 +40,7 @@ function buildFlagLayers(args: Arguments): Layer[] {
     'Api:RestOnly': restOnly,
     'Log:Quiet': quiet,
     'Accounts:Enabled': accounts,
+    'OpenId:Enabled': args.oidc,
     'Cors:Enabled': noCors ? false : undefined,
     'Compression:Enabled': noGzip ? false : undefined,
   };

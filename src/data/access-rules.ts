@@ -3,7 +3,7 @@ import { Problem, quote } from '../core/errors.js';
 import type { Access } from '../core/store/locate.js';
 import type { ReadPolicy, RowFilter } from '../core/store/restricted-dataset.js';
 import { toRuleDigits } from '../settings/access-definition.js';
-import { buildConventions, type Settings, SETTINGS } from '../settings/settings.js';
+import { buildConventions, isOperatorAccessPossible, type Settings, SETTINGS } from '../settings/settings.js';
 import { type Caller, createUnauthenticatedError } from './caller.js';
 
 type RuleSetting = Settings['Access'][string];
@@ -78,21 +78,27 @@ export class AccessRules {
     if (!this.hasCredentials(caller)) throw createUnauthenticatedError(this.settings, caller.authError);
   }
 
-  /**
-   * Throws unless the caller is an operator or the server. Everyone passes if there is no authentication, no accounts
-   * and no access rule.
-   */
+  /** True for an operator or the server, and for everyone if there is no authentication, no accounts and no access rule. */
+  mayOperate({ kind }: Caller): boolean {
+    const { Authentication, Accounts } = this.settings;
+    return (
+      kind === 'operator' ||
+      kind === 'server' ||
+      (this.#rulesByResource.size === 0 && !Authentication.Enabled && !Accounts.Enabled)
+    );
+  }
+
   requireOperator(caller: Caller): void {
-    const hasNoAccessControl =
-      this.#rulesByResource.size === 0 && !this.settings.Authentication.Enabled && !this.settings.Accounts.Enabled;
-    if (hasNoAccessControl || caller.kind === 'operator' || caller.kind === 'server') return;
-    const hint = 'Use one of Authentication.Users, or the API key.';
+    if (this.mayOperate(caller)) return;
+    const hint = isOperatorAccessPossible(this.settings)
+      ? 'Use one of Authentication.Users, or the API key.'
+      : 'No operator exists. Add one with --Authentication:Users:0:Username=admin --Authentication:Users:0:Password=SECRET.';
     if (caller.kind !== 'anonymous') throw new Problem('forbidden', 'This is not for an account.', { hint });
     // The default hint explains how to get an account's token, which would not help here.
     throw createUnauthenticatedError(
       this.settings,
       caller.authError,
-      this.settings.Accounts.Enabled ? hint : undefined,
+      this.settings.Accounts.Enabled || !isOperatorAccessPossible(this.settings) ? hint : undefined,
     );
   }
 
@@ -109,7 +115,12 @@ export class AccessRules {
    * access rules it must not show one user's requests to another.
    */
   canViewRequests(viewer: Caller, sender: Caller): boolean {
-    if (viewer.kind === 'operator' || (this.#rulesByResource.size === 0 && !sender.tightened)) return true;
+    if (
+      viewer.kind === 'operator' ||
+      viewer.kind === 'server' ||
+      (this.#rulesByResource.size === 0 && !sender.tightened)
+    )
+      return true;
     return viewer.kind === 'account' && sender.kind === 'account' && viewer.name === sender.name;
   }
 

@@ -34,7 +34,8 @@ export class SandboxService {
 
   /** Returns false if the sandbox does not exist. */
   drop(caller: Caller, name: string): Promise<boolean> {
-    this.rules.requireOperator(caller);
+    if (name === caller.sandbox) this.rules.requireOperatorOrSandbox(caller);
+    else this.rules.requireOperator(caller);
     return this.registry.drop(name);
   }
 }

@@ -28,6 +28,11 @@ export class Table<T extends StateRecord> {
     return this.#find(id);
   }
 
+  async getMany(ids: readonly string[]): Promise<(T | undefined)[]> {
+    await this.store.refresh();
+    return ids.map((id) => this.#find(id));
+  }
+
   async all(): Promise<readonly T[]> {
     await this.store.refresh();
     return this.#listRecords();

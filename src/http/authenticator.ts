@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { Inject, Injectable } from '@nestjs/common';
 import {
@@ -20,11 +21,15 @@ export interface Credentials extends Scope {
   readonly apiKey?: string | undefined;
   /** The secret for the configured authentication scheme, from a client that cannot set headers. */
   readonly token?: string | undefined;
+  /** The request's headers, for the session cookie and the origin of the page that sent it. */
+  readonly headers: IncomingHttpHeaders;
 }
 
 /** An identified caller, with a way to learn when the caller's access ends. */
 export interface AuthSession {
   readonly caller: Caller;
+  /** A browser sends its cookie unasked, so an invalid one must not keep it from connecting to public data. */
+  readonly isFromCookie?: boolean;
   /**
    * Calls `end` when the credentials expire or are logged out, or when the sandbox is deleted. Returns a function that
    * stops watching.
@@ -44,6 +49,9 @@ const ANONYMOUS_SESSION = createPermanentSession(ANONYMOUS);
  */
 @Injectable()
 export class Authenticator {
+  /** An `Authorization` header for the program that has started this server as a library. No rule applies to it. */
+  readonly ownerAuthorization = `Owner ${randomUUID()}`;
+
   constructor(
     private readonly dataService: DataService,
     private readonly sandboxService: SandboxService,
@@ -60,6 +68,7 @@ export class Authenticator {
     await this.sandboxService.enter(requireName(sandbox, 'sandbox'));
     const session = await this.check(credentials);
     return {
+      ...session,
       caller: { ...session.caller, sandbox },
       watch: (end) => {
         const unwatchers = [session.watch(end), this.sandboxService.hold(sandbox, end)];
@@ -71,7 +80,8 @@ export class Authenticator {
   /** Authenticates a long-lived connection. Throws a 401 if credentials are wrong, or required and missing. */
   async authenticateConnection(credentials: Credentials): Promise<AuthSession> {
     const session = await this.identify(credentials);
-    if (session.caller.authError) throw createUnauthenticatedError(this.settings, session.caller.authError);
+    if (session.caller.authError && !session.isFromCookie)
+      throw createUnauthenticatedError(this.settings, session.caller.authError);
     this.dataService.requireAnyAccess(session.caller);
     return session;
   }
@@ -98,7 +108,7 @@ export class Authenticator {
 }
 
 export function readHeaderCredentials(headers: IncomingHttpHeaders, { sandbox }: Scope): Credentials {
-  return { authorization: headers.authorization, apiKey: headers['x-api-key']?.toString(), sandbox };
+  return { authorization: headers.authorization, apiKey: headers['x-api-key']?.toString(), sandbox, headers };
 }
 
 /**
@@ -124,6 +134,7 @@ export function readHandshakeCredentials(req: IncomingMessage, handshake: unknow
     members.flatMap(([key, value]) => (name.test(key) && typeof value === 'string' ? [value] : []))[0];
   const fromRequest = readSocketCredentials(req);
   return {
+    headers: req.headers,
     authorization: findString(/^authorization$/i) ?? fromRequest.authorization,
     apiKey: findString(/^(?:x-)?api[-_]?key$/i) ?? fromRequest.apiKey,
     token: findString(/^(?:access_?|auth_?)?token$/i) ?? fromRequest.token,

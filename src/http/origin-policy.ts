@@ -1,4 +1,4 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { quote } from '../core/errors.js';
 import type { Settings } from '../settings/settings.js';
 import type { Log } from './logging/log.js';
@@ -15,7 +15,7 @@ function normalizeOrigin(text: string): string {
 }
 
 /** Whether the request is same-origin, or does not come from a web page at all. */
-function isSameOriginOrDirect({ headers }: IncomingMessage): boolean {
+export function isSameOriginOrDirect({ headers }: Pick<IncomingMessage, 'headers'>): boolean {
   const { origin, host, 'sec-fetch-site': site, 'x-forwarded-host': forwardedHost } = headers;
   // Sec-Fetch-Site is preferred, since it stays correct behind a proxy that changes Host.
   if (site !== undefined) return site === 'same-origin' || site === 'none';
@@ -24,6 +24,22 @@ function isSameOriginOrDirect({ headers }: IncomingMessage): boolean {
   if (!url) return false;
   const ownHosts = [host, getFirstHeaderValue(forwardedHost)];
   return ownHosts.some((ownHost) => ownHost && URL.parse(`${url.protocol}//${ownHost}`)?.host === url.host);
+}
+
+/**
+ * Whether a request's page may act with the user's cookie. That is stricter than CORS, which allows any page by default:
+ * the page must be this server's, or be listed in `Cors.Origins`. Without that setting, one on this machine counts too.
+ */
+export function mayUseCookies(headers: IncomingHttpHeaders, { Origins = ['local'] }: Settings['Cors']): boolean {
+  // Over plain HTTP, a script tag sends neither Sec-Fetch-Site nor Origin.
+  const { referer, origin = referer && normalizeOrigin(referer) } = headers;
+  if (isSameOriginOrDirect({ headers: { ...headers, origin } })) return true;
+  if (origin === undefined) return false;
+  return Origins.some((listed) =>
+    listed === 'local' || listed === '*'
+      ? isLoopbackOrigin(origin)
+      : normalizeOrigin(listed) === normalizeOrigin(origin),
+  );
 }
 
 /** Decides which pages may use the server, by `Cors.Enabled` and `Cors.Origins`. */

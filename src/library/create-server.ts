@@ -2,14 +2,20 @@ import { startServer } from '../bootstrap/start.js';
 import { SERVER_CALLER } from '../data/caller.js';
 import { GenerateService } from '../data/generate/generate.service.js';
 import { SnapshotService } from '../data/snapshot.service.js';
+import { Authenticator } from '../http/authenticator.js';
+import { connect } from './client/connect.js';
 import { buildServerConfig } from './server-config.js';
 import type { FakeServer, ServerOptions } from './types.js';
 
 /** Starts a server. Several servers can run in one process. */
 export async function createServer(options: ServerOptions = {}): Promise<FakeServer> {
-  const server = await startServer(buildServerConfig(options, ['port', 'host', 'cert', 'key']), options);
+  const serverConfig = buildServerConfig(options, ['port', 'host', 'cert', 'key']);
+  const server = await startServer(serverConfig, options);
+  const { Admin, Authentication } = serverConfig.settings;
+  const headers = { Authorization: server.get(Authenticator).ownerAuthorization };
   return {
-    url: server.urls[0]!,
+    ...connect(server.urls[0]!, { headers, adminRoute: Admin.Route, tokenRoute: Authentication.TokenRoute }),
+    // These two need no admin route, so they also work with `Api.RestOnly`.
     generate: (counts, { seed } = {}) => server.get(GenerateService).generate(SERVER_CALLER, counts, seed),
     reset: () => server.get(SnapshotService).resetIfWritable(),
     close: () => server.close(),

@@ -1,4 +1,5 @@
 import type { SettingsInput } from '../settings/input.js';
+import type { GenerateResult, TestClient } from './client/types.js';
 
 type Middleware = (...args: never[]) => unknown;
 
@@ -54,12 +55,6 @@ export interface ServerOptions extends CommonOptions {
   key?: string | undefined;
 }
 
-/** For each collection: how many items were added, how many it has now, and where their fields came from. */
-export type GenerateResult = Record<
-  string,
-  { added: number; total: number; fieldsFrom: 'schema' | 'items' | 'preset' | 'generic' }
->;
-
 interface Controls {
   /** Tops collections up to these counts with generated items: `generate({ users: 200 })`. */
   generate(counts: Readonly<Record<string, number>>, options?: { seed?: number }): Promise<GenerateResult>;
@@ -69,10 +64,7 @@ interface Controls {
   close(): Promise<void>;
 }
 
-export interface FakeServer extends Controls {
-  /** The origin, such as `http://localhost:49152`. The data is under `/api`. */
-  readonly url: string;
-}
+export interface FakeServer extends TestClient, Pick<Controls, 'close'> {}
 
 /** The part of Node's `IncomingMessage` that `shouldHandle` usually needs. */
 export interface HandlerRequest {

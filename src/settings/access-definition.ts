@@ -19,7 +19,13 @@ import {
 const MAX_LIFETIME_SECONDS = 100 * 365 * 24 * 60 * 60;
 
 const lifetime = integerBetween(1, MAX_LIFETIME_SECONDS);
-const user = z.object({ Username: name, Password: name, Roles: withDefault(listOf(name), []) });
+const claim = z.union([text, z.number(), booleanValue, z.array(text)], 'must be text, a number, true, false or a list');
+const user = z.object({
+  Username: name,
+  Password: name,
+  Roles: withDefault(listOf(name), []),
+  Claims: z.optional(mapOf(claim)),
+});
 
 const publicPath = text.check(
   z.regex(
@@ -35,7 +41,7 @@ export const authentication = section({
     'token',
     'The scheme: token, basic or apikey.',
   ),
-  Users: setting(listOf(user), [], 'Who may log in, each with a Username, a Password and optional Roles.'),
+  Users: setting(listOf(user), [], 'Who may log in, each with a Username, a Password, and optional Roles and Claims.'),
   ApiKey: setting(text, '', 'The key of the scheme apikey.'),
   Secret: setting(text, '', 'Signs tokens. If empty, a random one is made and kept in the server state.'),
   TokenLifetimeSeconds: setting(lifetime, 300, 'How long an access token lasts that comes with a refresh token.'),
@@ -45,8 +51,36 @@ export const authentication = section({
     [],
     'Patterns such as GET /status, whose mocks, examples, overlays or proxied paths need no credentials.',
   ),
+  Cookie: optional(
+    text.check(z.regex(/^(?!sandbox$)[\w.-]{1,100}$/, 'must be a name such as session, and not sandbox')),
+    'The name of a cookie that every login sets, and that counts as its token.',
+  ),
+  MeRoute: setting(route, 'auth/me', 'The path that describes the caller.'),
   TokenRoute: setting(route, 'token', 'The path that gives tokens.'),
   LogoutRoute: setting(route, 'logout', 'The path that ends a login.'),
+});
+
+export const openId = section({
+  Enabled: setting(booleanValue, false, 'The server is an OpenID Connect provider.'),
+  Route: setting(route, 'oidc', 'The prefix of its endpoints, other than discovery and the token route.'),
+  Issuer: optional(
+    text.check(z.regex(/^https?:\/\/[^\s?#/]+[^\s?#]*$/, 'must be an http(s) URL with no query')),
+    "The issuer. Without it, the issuer is the request's origin.",
+  ),
+  Audience: optional(name, 'The aud of an access token. Without it, that is the client id.'),
+  RedirectUris: setting(
+    listOf(
+      text.check(z.refine((uri) => URL.canParse(uri) && !uri.includes('#'), 'must be a whole URL with no fragment')),
+    ),
+    [],
+    'Where a login or a logout may lead, besides any loopback address.',
+  ),
+  Clients: setting(
+    listOf(z.object({ Id: name, Secret: z.optional(name) })),
+    [],
+    'The only clients, each with an Id and an optional Secret. None means any.',
+  ),
+  AccountClaims: setting(listOf(name), ['name', 'picture'], "The fields of an account's item that become claims."),
 });
 
 /** Defines the path of an account route, which the user can turn off with an empty value. */

@@ -1,17 +1,21 @@
 import * as z from 'zod/mini';
-import { access, accounts, authentication } from './access-definition.js';
+import { access, accounts, authentication, openId } from './access-definition.js';
 import { apiShapeSettings } from './api-shape-definition.js';
 import { DIALECT_NAMES, ID_RULE_NAMES } from './dialects.js';
+import { mockingSections } from './mock-definition.js';
 import {
+  booleanValue,
+  fault,
+  integerBetween,
   listOf,
   mapOf,
-  method,
-  MIB,
   MAX_BYTES,
   MAX_MS,
+  MAX_RETRY_AFTER_SECONDS,
+  MAX_TIMES,
+  method,
+  MIB,
   name,
-  settingsMetadata,
-  booleanValue,
   optional,
   path,
   pathOrObject,
@@ -20,12 +24,11 @@ import {
   routeOrRoot,
   section,
   setting,
+  settingsMetadata,
   sqlName,
   text,
-  integerBetween,
   withDefault,
 } from './schema-builders.js';
-import { mockingSections } from './mock-definition.js';
 
 const DEFAULT_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 const MAX_COUNT = 2 ** 31 - 1;
@@ -126,6 +129,7 @@ export const settingsSchema = z.object({
     'For a collection, the fields that groups measure: avg, sum, min, max or a function.',
   ),
   Authentication: authentication,
+  OpenId: openId,
   Accounts: accounts,
   Access: access,
   Jobs: section({
@@ -151,12 +155,16 @@ export const settingsSchema = z.object({
       Paths: setting(listOf(text), [], 'Patterns of the paths that wait. None means all.'),
       MinMs: setting(integerBetween(0, MAX_MS), 0, 'The shortest wait.'),
       MaxMs: optional(integerBetween(0, MAX_MS), 'The longest wait. Without it, each wait is MinMs.'),
+      Times: optional(integerBetween(1, MAX_TIMES), 'Only this many requests wait.'),
     }),
     Error: section({
-      Enabled: setting(booleanValue, false, 'Some requests fail, and write nothing.'),
+      Enabled: setting(booleanValue, false, 'Some requests fail.'),
       Methods: setting(listOf(method), [...DEFAULT_METHODS], 'The methods that may fail.'),
       Paths: setting(listOf(text), [], 'Patterns of the paths that may fail. None means all.'),
-      Probability: setting(percent, 50, 'The percentage that fails.'),
+      Probability: optional(percent, 'The percentage that fails. Without it, 50, or 100 if Times is set.'),
+      Times: optional(integerBetween(1, MAX_TIMES), 'Only this many requests fail.'),
+      Fault: optional(fault, 'They fail by reset, hang, truncate or lost-response, instead of with a status.'),
+      RetryAfterSeconds: optional(integerBetween(0, MAX_RETRY_AFTER_SECONDS), 'The Retry-After of a 429 or a 503.'),
       Statuses: setting(
         listOf(integerBetween(400, 599)).check(z.minLength(1, 'must not be empty')),
         [500],

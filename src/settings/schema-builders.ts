@@ -95,3 +95,10 @@ export const routeOrRoot = text.check(z.regex(new RegExp(`^/?(?:${SEGMENT}(?:/${
 export const sqlName = text.check(
   z.regex(/^(?!pg_)\w{1,63}$/, 'must be up to 63 letters, digits and _, and not start with pg_'),
 );
+
+export const MAX_TIMES = 1_000_000;
+export const MAX_RETRY_AFTER_SECONDS = 86_400;
+export const fault = z.enum(
+  ['reset', 'hang', 'truncate', 'lost-response'],
+  'must be reset, hang, truncate or lost-response',
+);

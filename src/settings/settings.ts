@@ -57,14 +57,20 @@ export function buildConventions(
   };
 }
 
-/** Whether authentication, accounts or access rules are configured, so that the caller's identity can matter. */
-export function hasAccessControl({ Authentication, Accounts, Access }: Settings): boolean {
-  return Authentication.Enabled || Accounts.Enabled || Object.keys(Access).length > 0;
+/** Whether authentication, accounts, OpenID Connect or access rules are configured, so that the caller's identity can matter. */
+export function hasAccessControl({ Authentication, Accounts, OpenId, Access }: Settings): boolean {
+  return Authentication.Enabled || OpenId.Enabled || Accounts.Enabled || Object.keys(Access).length > 0;
+}
+
+/** Whether anyone can call the routes that need an operator. */
+export function isOperatorAccessPossible(settings: Settings): boolean {
+  const { Users, ApiKey } = settings.Authentication;
+  return !hasAccessControl(settings) || Users.length > 0 || ApiKey !== '';
 }
 
 export function issuesTokens(settings: Settings): boolean {
   const { Enabled, AuthenticationType, Users } = settings.Authentication;
-  if (settings.Accounts.Enabled) return true;
+  if (settings.Accounts.Enabled || settings.OpenId.Enabled) return true;
   return Enabled ? AuthenticationType === 'token' : hasAccessControl(settings) && Users.length > 0;
 }
 

@@ -394,3 +394,34 @@ test('previews uploaded images, asks no other site unbidden, and says when colum
   await page.setViewportSize({ width: 2600, height: 800 });
   await more.waitFor({ state: 'detached' });
 });
+
+test('creates a mock from a logged request, and edits, adds and removes mocks', async () => {
+  const server = await serveData(NOTES);
+  await server.get('/api/notes/1');
+  const { page, button, dialog, submit, link } = await dashboardOf(server, 'view=activity');
+  await page.locator('summary', { hasText: '/api/notes/1' }).click();
+  await button('Mock this request').click();
+  await submit({ JSON: (await dialog.getByLabel('JSON').inputValue()).replace('"one"', '9007199254740993') });
+  await expect.poll(async () => (await server.get('/api/notes/1')).text).toBe('{"id":1,"text":9007199254740993}');
+
+  await link('Controls').click();
+  await button('Edit').click();
+  const text = await dialog.getByLabel('JSON').inputValue();
+  await submit({ JSON: text.replace('"statusCode"', '"status"') });
+  await dialog.getByText('A mock has no field "status"').waitFor();
+  await submit({ JSON: text.replace('200', '503') });
+  await expect
+    .poll(() => server.get('/api/notes/1'))
+    .toMatchObject({ status: 503, text: '{"id":1,"text":9007199254740993}' });
+  await button('Remove').click();
+  await expect.poll(() => server.outcome('GET /api/notes/1')).toBe('200');
+  await button('Add mock').click();
+  await submit();
+  await page.getByText('GET /api/status').waitFor();
+  await screenshot(page, 'dashboard-mocks');
+});
+
+test('with accounts alone, says how to add an operator', async () => {
+  const { page } = await dashboardOf(await serveData(NOTES, { Accounts: { Enabled: true } }), 'view=controls');
+  await expect.poll(() => page.getByRole('alert').first().textContent()).toContain('--Authentication:Users:0:Username');
+});

@@ -4,6 +4,7 @@ import { bearer, logIn, secured } from '../support/auth.js';
 import { inSandbox } from '../support/client.js';
 import { ROOT } from '../support/command.js';
 import { endOf, submit } from '../support/jobs.js';
+import { DATA as OPENID_DATA, flowOf, openIdSettings } from '../support/openid.js';
 import { scratchSchema } from '../support/postgres.js';
 import { serve } from '../support/serve.js';
 import { openWebSocket, TRANSPORTS } from '../support/sockets.js';
@@ -221,4 +222,13 @@ test('after the schema is made anew under a replica, both take the same tokens',
   expect(await a.outcome('GET /health')).toBe('503');
   const headers = bearer((await logIn(await start())).access_token);
   await expect.poll(() => a.outcome('GET /api/posts', undefined, headers)).toBe('200');
+});
+
+test('replicas share the key of OpenID Connect, its codes and an expiry', async () => {
+  const { a, b } = await twoReplicas(openIdSettings({ Issuer: 'https://login.test' }), OPENID_DATA);
+  const [keysOfA, keysOfB] = await Promise.all([a.json('/oidc/jwks'), b.json('/oidc/jwks')]);
+  const { access_token } = (await flowOf(b).exchange((await flowOf(a).submit()).result.code)).json;
+  expect([keysOfA, await a.outcome('GET /auth/me', undefined, bearer(access_token))]).toEqual([keysOfB, '200']);
+  await b.server.expireTokens();
+  expect(await a.outcome('GET /auth/me', undefined, bearer(access_token))).toBe('401 unauthenticated');
 });

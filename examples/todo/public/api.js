@@ -2,7 +2,10 @@
 const tokens = () => JSON.parse(sessionStorage.getItem('tokens'));
 let refreshing;
 
-export const isLoggedIn = () => tokens() !== null;
+// With the setting Authentication.Cookie, the browser may be logged in already.
+let hasCookie = tokens() === null && (await fetch('/auth/me')).ok;
+
+export const isLoggedIn = () => hasCookie || tokens() !== null;
 
 async function bodyOf(response) {
   const text = await response.text();
@@ -23,10 +26,11 @@ export async function call(method, path, body) {
     fetch(path, {
       method,
       body: JSON.stringify(body),
-      headers: { Authorization: `Bearer ${tokens().access_token}`, 'Content-Type': type },
+      headers: { ...(tokens() && { Authorization: `Bearer ${tokens().access_token}` }), 'Content-Type': type },
     });
   const response = await send();
-  if (response.status !== 401) return bodyOf(response);
+  if (response.status === 401) hasCookie = false;
+  if (response.status !== 401 || !tokens()) return bodyOf(response);
   refreshing ??= logIn({ grant_type: 'refresh_token', refresh_token: tokens().refresh_token }).finally(
     () => (refreshing = undefined),
   );
@@ -36,10 +40,11 @@ export async function call(method, path, body) {
 
 export async function logOut() {
   await call('POST', '/logout');
+  hasCookie = false;
   sessionStorage.removeItem('tokens');
 }
 
 export function openEvents(collection) {
-  const query = new URLSearchParams({ collection, access_token: tokens().access_token });
+  const query = new URLSearchParams({ collection, ...(tokens() && { access_token: tokens().access_token }) });
   return new WebSocket(`${location.origin.replace(/^http/, 'ws')}/ws?${query.toString()}`);
 }

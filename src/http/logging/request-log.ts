@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import { unescape } from 'node:querystring';
 import { Inject, Injectable } from '@nestjs/common';
 import type { NextFunction, Request, Response } from 'express';
 import { parseJson } from '../../core/json/parse.js';
@@ -9,17 +10,21 @@ import type { Caller, Scope } from '../../data/caller.js';
 import { PerScope } from '../../data/data-scope.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
+import { groupFormFields } from '../body/forms.js';
 import { isBackstage } from '../control-headers.js';
 import { getSentBody } from '../reply/send.js';
 import { getCaller } from '../request-caller.js';
 import { getInternalRoute } from '../routing/internal-route.js';
 import { RouteTable } from '../routing/route-table.js';
-import { getQueryString, getUrlPath } from '../url.js';
+import { getQueryString, getUrlPath, parseParameters } from '../url.js';
 import { MASK, Masker, maskUrl } from './secrets.js';
 
 export const MAX_LOGGED_REQUESTS = 1000;
 
 const MAX_BODY_LENGTH = 2000;
+/** A request's body is kept whole up to this length, as long as all such bodies fit in `LONG_BODIES_LENGTH`. */
+const MAX_LONG_BODY_LENGTH = 65_536;
+const LONG_BODIES_LENGTH = 4_000_000;
 const ELLIPSIS = '…';
 
 /** A raw request and its response. They are parsed and masked only when the log is read, which is rare. */
@@ -32,13 +37,14 @@ interface Exchange {
   /** Null if the request was aborted. */
   readonly status: number | null;
   readonly durationMs: number;
-  readonly requestBody: string | undefined;
+  /** It is truncated later if newer long bodies need the room. */
+  requestBody: string | undefined;
   readonly responseBody: string | undefined;
   readonly caller: Caller;
   /** Whether the request had credentials or was an account action, so that it may hold one user's private data. */
   readonly isPersonal: boolean;
   /** The masked form, once the log has been read. */
-  entry?: JsonObject;
+  entry?: JsonObject | undefined;
 }
 
 interface History {
@@ -73,7 +79,13 @@ function hasCredentials(headers: IncomingHttpHeaders, url: string): boolean {
 
 function withoutContent(entry: JsonObject): JsonObject {
   const hide = (field: string): Json => (entry[field] ? MASK : (entry[field] ?? null));
-  return { ...entry, query: hide('query'), requestBody: hide('requestBody'), responseBody: hide('responseBody') };
+  return {
+    ...entry,
+    query: hide('query'),
+    queryParams: {},
+    requestBody: hide('requestBody'),
+    responseBody: hide('responseBody'),
+  };
 }
 
 /** The latest requests of the shared data and of each sandbox, so that a test can assert what its app sent. */
@@ -81,6 +93,9 @@ function withoutContent(entry: JsonObject): JsonObject {
 export class RequestLog {
   readonly #histories = new PerScope((): History => ({ exchanges: [], lastId: 0 }));
   readonly #masker: Masker;
+  /** The exchanges of all scopes that have a long body, oldest first. */
+  readonly #withLongBody: Exchange[] = [];
+  #longBodiesLength = 0;
 
   constructor(
     private readonly accessRules: AccessRules,
@@ -111,7 +126,9 @@ export class RequestLog {
       isRecorded = true;
       const durationMs = performance.now() - start;
       if (history.exchanges.length === MAX_LOGGED_REQUESTS) history.exchanges.shift();
-      history.exchanges.push({
+      const body = getRequestBody(req);
+      const isLong = body !== undefined && body.length > MAX_BODY_LENGTH && body.length <= MAX_LONG_BODY_LENGTH;
+      const exchange: Exchange = {
         id: ++history.lastId,
         startedAt: Date.now() - durationMs,
         method,
@@ -119,11 +136,13 @@ export class RequestLog {
         headers,
         status: res.writableEnded ? res.statusCode : null,
         durationMs,
-        requestBody: truncate(getRequestBody(req)),
+        requestBody: isLong ? body.toString() : truncate(body),
         responseBody: truncate(getSentBody(res)),
         caller: getCaller(req),
         isPersonal: hasCredentials(headers, url) || getInternalRoute(req)?.action !== undefined,
-      });
+      };
+      history.exchanges.push(exchange);
+      if (isLong) this.#keepLongBody(exchange);
     };
     // `prefinish` records the request before its client can ask for the log. `close` covers an aborted request.
     res.on('prefinish', record).on('close', record);
@@ -142,6 +161,19 @@ export class RequestLog {
   /** Ids are not reset, so that a client that polls by id misses nothing. */
   clear(scope: Scope): void {
     this.#getHistory(scope).exchanges = [];
+  }
+
+  #keepLongBody(exchange: Exchange): void {
+    this.#withLongBody.push(exchange);
+    // Each body counts as at least `MAX_BODY_LENGTH`, since text may have fewer characters than bytes.
+    const measure = ({ requestBody = '' }: Exchange): number => Math.max(requestBody.length, MAX_BODY_LENGTH);
+    this.#longBodiesLength += measure(exchange);
+    while (this.#longBodiesLength > LONG_BODIES_LENGTH) {
+      const oldest = this.#withLongBody.shift()!;
+      this.#longBodiesLength -= measure(oldest);
+      oldest.requestBody = truncate(oldest.requestBody);
+      oldest.entry = undefined;
+    }
   }
 
   #getHistory(scope: Scope): History {
@@ -163,12 +195,14 @@ export class RequestLog {
       name,
       name === 'referer' ? maskUrl(String(value)) : String(value),
     ]);
+    const query = this.#masker.maskQuery(`?${getQueryString(url)}`);
     return {
       id,
       time: new Date(startedAt).toISOString(),
       method,
       path: getUrlPath(url),
-      query: this.#masker.maskQuery(`?${getQueryString(url)}`),
+      query,
+      queryParams: groupFormFields(parseParameters(query, unescape)),
       status,
       durationMs: Math.round(durationMs * 10) / 10,
       headers: this.#masker.maskJson(buildObject(headerEntries)),

@@ -28,7 +28,7 @@ function listControllerRoutes(controller: Type): ControllerRoute[] {
   return Array.from(methodsByPath, ([path, methods]) => {
     // If a path has other handlers, its `@All()` handler only rejects the remaining methods, so `ALL` is not listed.
     const namedMethods = methods.filter((method) => method !== 'ALL');
-    return { path, yieldsToUser, ...(namedMethods.length > 0 && { methods: namedMethods }) };
+    return { path, ...(yieldsToUser && { yieldsToUser }), ...(namedMethods.length > 0 && { methods: namedMethods }) };
   });
 }
 

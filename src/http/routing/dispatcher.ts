@@ -61,7 +61,7 @@ export class Dispatcher implements OnModuleInit {
     // 1. An uploaded file, a mock or the contract.
     const routeHandler =
       (path.includes(UPLOAD_PATH) && (await this.#findUploadHandler(req, path, getCaller(req)))) ||
-      (this.#mayGoToMockOrContract(req) && (await dynamicRoutes.findHandler(this.#toRouteRequest(req, path))));
+      (this.#mayGoToMockOrContract(req) && (await dynamicRoutes.findHandler(this.#toRouteRequest(req, path), res)));
     if (routeHandler) return forward(req, { path: DYNAMIC_ROUTE_MOUNT, routeHandler }, next);
 
     // The remaining steps see `/644/posts` as `/posts`.

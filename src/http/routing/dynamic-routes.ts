@@ -1,5 +1,5 @@
 import { All, Controller, Module, NotFoundException, Req } from '@nestjs/common';
-import type { Request } from 'express';
+import type { Request, Response } from 'express';
 import type { Scope } from '../../data/caller.js';
 import { PlainReq } from '../decorators/param.decorators.js';
 import { DataRoute, Simulated } from '../decorators/route.decorators.js';
@@ -22,7 +22,8 @@ export interface RouteRequest extends Scope {
   readonly builtIn: BuiltInRoute | undefined;
 }
 
-type RouteMatcher = (routeRequest: RouteRequest) => Promise<RouteHandler | undefined>;
+/** `res` is given if the handler will be run, and is omitted for a mere lookup. */
+type RouteMatcher = (routeRequest: RouteRequest, res?: Response) => Promise<RouteHandler | undefined>;
 
 /**
  * Routes that are defined at run time, and so cannot be Nest controllers. The modules for uploads, mocks, the contract and
@@ -42,8 +43,8 @@ export class DynamicRoutes {
     return (this.findMockHandler ?? this.findContractHandler) !== undefined;
   }
 
-  async findHandler(routeRequest: RouteRequest): Promise<RouteHandler | undefined> {
-    return (await this.findMockHandler?.(routeRequest)) ?? this.findContractHandler?.(routeRequest);
+  async findHandler(routeRequest: RouteRequest, res?: Response): Promise<RouteHandler | undefined> {
+    return (await this.findMockHandler?.(routeRequest, res)) ?? this.findContractHandler?.(routeRequest);
   }
 }
 

@@ -148,7 +148,7 @@ export class RouteTable {
   /** Returns a warning for each setting whose built-in route a resource hides. */
   describeHiddenRoutes(isResource: (name: string) => boolean): string[] {
     if (this.apiPath) return [];
-    const routes = [...this.#builtIns.values()];
+    const routes = [...this.#builtIns.values()].filter(({ yieldsToUser }) => !yieldsToUser);
     return routes
       .filter((route) => route === routes.find(({ setting }) => setting === route.setting))
       .filter(({ path }) => isResource(getFirstSegment(path)))

@@ -1,11 +1,12 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { ANONYMOUS, type Caller, createUnauthenticatedError } from '../../data/caller.js';
+import { ANONYMOUS, type Caller, createUnauthenticatedError, SERVER_CALLER } from '../../data/caller.js';
 import { DataService } from '../../data/data.service.js';
 import { SandboxService } from '../../data/sandbox.service.js';
-import { type Credentials, Authenticator, createPermanentSession, type AuthSession } from '../../http/authenticator.js';
-import { getAuthSchemes, SETTINGS, type Settings } from '../../settings/settings.js';
+import { Authenticator, type AuthSession, createPermanentSession, type Credentials } from '../../http/authenticator.js';
+import { getAuthSchemes, type Settings, SETTINGS } from '../../settings/settings.js';
 import { decodeBasicLogin, parseAuthorization, WRONG_LOGIN_MESSAGE } from './authorization.js';
 import { OperatorService } from './operator.service.js';
+import { SessionCookieService } from './session-cookie.service.js';
 import { TokenError, TokenSigningService } from './token-signing.service.js';
 import { TokenService } from './token.service.js';
 
@@ -36,6 +37,7 @@ export class CredentialsAuthenticator extends Authenticator {
     private readonly operatorService: OperatorService,
     private readonly tokenService: TokenService,
     private readonly signingService: TokenSigningService,
+    private readonly sessionCookie: SessionCookieService,
   ) {
     super(dataService, sandboxService, settings);
     this.#schemes = getAuthSchemes(settings);
@@ -66,6 +68,7 @@ export class CredentialsAuthenticator extends Authenticator {
 
   protected override async check(credentials: Credentials): Promise<AuthSession> {
     const { authorization, apiKey, token: bareSecret = '', sandbox } = credentials;
+    if (authorization === this.ownerAuthorization) return createPermanentSession(SERVER_CALLER);
     const schemes = this.#schemes;
     const findSecret = (scheme: 'bearer' | 'basic'): string | undefined =>
       parseAuthorization(authorization, scheme) ?? parseAuthorization(bareSecret, scheme);
@@ -74,12 +77,7 @@ export class CredentialsAuthenticator extends Authenticator {
     // If several schemes are enabled, the secret's form decides which one applies.
     const isBareToken = !(schemes.basic || schemes.apikey) || JWT.test(bareSecret);
     const token = findSecret('bearer') ?? (isBareToken ? bareSecret : '');
-    if (schemes.token && token) {
-      return this.tokenService.authenticate(token, { sandbox }).catch((error: unknown) => {
-        if (error instanceof TokenError) return createRejectedSession(error.sentence);
-        throw error;
-      });
-    }
+    if (schemes.token && token) return this.#checkToken(token, sandbox);
 
     const isBareLogin = !schemes.apikey || decodeBasicLogin(bareSecret) !== undefined;
     const encodedLogin = findSecret('basic') ?? (isBareLogin ? bareSecret : '');
@@ -92,6 +90,16 @@ export class CredentialsAuthenticator extends Authenticator {
     const key = apiKey ?? bareSecret;
     if (schemes.apikey && key)
       return createSessionOrRejectedSession(this.operatorService.findByApiKey(key), 'The API key is wrong.');
-    return createPermanentSession(ANONYMOUS);
+    const cookieToken = this.sessionCookie.readToken(credentials.headers);
+    return cookieToken
+      ? { ...(await this.#checkToken(cookieToken, sandbox)), isFromCookie: true }
+      : createPermanentSession(ANONYMOUS);
+  }
+
+  #checkToken(token: string, sandbox: string | undefined): Promise<AuthSession> {
+    return this.tokenService.authenticate(token, { sandbox }).catch((error: unknown) => {
+      if (error instanceof TokenError) return createRejectedSession(error.sentence);
+      throw error;
+    });
   }
 }

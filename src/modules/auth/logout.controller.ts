@@ -5,19 +5,18 @@ import { Public } from '../../http/decorators/route.decorators.js';
 import { LOGOUT_OPTIONS, SERVER_TAG } from '../../http/openapi.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import { Reply } from '../../http/reply/reply.js';
-import { TokenService } from './token.service.js';
+import { SessionCookieService } from './session-cookie.service.js';
 
 @Controller()
 @Public()
 export class LogoutController {
-  constructor(private readonly tokenService: TokenService) {}
+  constructor(private readonly sessionCookie: SessionCookieService) {}
 
   @Post()
   @ApiIncludeEndpoint()
   @ApiOperation({ tags: [SERVER_TAG], operationId: 'logout', summary: 'End this login', ...LOGOUT_OPTIONS })
   @ApiResponse({ status: 200, description: 'Done.' })
-  async logOut(@PlainReq() { headers, caller }: PlainRequest): Promise<Reply> {
-    await this.tokenService.logOut(headers.authorization, caller);
-    return new Reply(200);
+  logOut(@PlainReq() request: PlainRequest): Promise<Reply> {
+    return this.sessionCookie.logOut(request);
   }
 }

@@ -8,7 +8,7 @@ import { JSON_FORMAT, type Reply } from '../../http/reply/reply.js';
 export const NO_CACHE_HEADERS = { 'Cache-Control': 'no-store', Pragma: 'no-cache' };
 
 /** RFC 6749 allows only printable ASCII in `error_description`, without quotation marks and backslashes. */
-function toErrorDescription(message: string): string {
+export function toErrorDescription(message: string): string {
   return message.replaceAll('"', "'").replaceAll(/[^ -~]|\\/g, '?');
 }
 

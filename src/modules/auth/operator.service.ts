@@ -18,7 +18,7 @@ export class OperatorService {
   readonly #users: readonly { readonly caller: Caller; readonly digest: Buffer }[];
   readonly #keyDigest: Buffer;
 
-  constructor(@Inject(SETTINGS) { Authentication, Accounts }: Settings) {
+  constructor(@Inject(SETTINGS) { Authentication, Accounts, OpenId }: Settings) {
     const { Enabled, AuthenticationType: scheme, Users, ApiKey } = Authentication;
     if (Enabled && scheme === 'apikey' && ApiKey === '')
       throw new StartError('Authentication is enabled, but Authentication.ApiKey is empty.');
@@ -27,6 +27,10 @@ export class OperatorService {
         'Authentication is enabled, but Authentication.Users is empty. Add a Username with a Password.',
       );
     }
+    if (OpenId.Enabled && !Accounts.Enabled && Users.length === 0)
+      throw new StartError(
+        'OpenID Connect needs users. Add --accounts, or a Username with a Password to Authentication.Users.',
+      );
     this.#keyDigest = digestSecrets(ApiKey);
     this.#users = Users.map(({ Username, Password, Roles }) => ({
       caller: { kind: 'operator', name: Username, roles: Roles },

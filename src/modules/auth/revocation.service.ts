@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import type { Scope } from '../../data/caller.js';
 import { SandboxService } from '../../data/sandbox.service.js';
@@ -10,9 +11,22 @@ const SWEEP_INTERVAL_SECONDS = 60;
 
 export const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
 
-/** The ids of logged-out sessions and of used refresh tokens. Each is kept until its tokens have expired. */
+/** The id of the record that says when all access tokens were last expired. */
+const ALL_ACCESS_TOKENS = '*';
+
+/** Why a token that has a valid signature is no longer accepted. */
+export type Revocation = 'logged out' | 'revoked' | 'expired';
+
+/** `issuedAtMs` is undefined for a token that an expiry of all access tokens does not affect. */
+export interface TokenIds {
+  readonly sid: string;
+  readonly jti: string | undefined;
+  readonly issuedAtMs: number | undefined;
+}
+
+/** The ids of logged-out sessions, and of used or revoked tokens. Each is kept until its tokens have expired. */
 class RevocationList {
-  readonly #table: Table<{ id: string; until: number }>;
+  readonly #table: Table<{ id: string; until: number; expiredAtMs?: number }>;
   readonly #watchers = new EventEmitter().setMaxListeners(0);
   #sweptAt = 0;
 
@@ -23,6 +37,20 @@ class RevocationList {
 
   async has(id: string): Promise<boolean> {
     return (await this.#table.get(id)) !== undefined;
+  }
+
+  async check({ sid, jti = sid, issuedAtMs = Infinity }: TokenIds): Promise<Revocation | undefined> {
+    const [login, token, expiry] = await this.#table.getMany([sid, jti, ALL_ACCESS_TOKENS]);
+    if (login) return 'logged out';
+    if (token) return 'revoked';
+    return issuedAtMs <= (expiry?.expiredAtMs ?? -1) ? 'expired' : undefined;
+  }
+
+  async expireAccessTokens(): Promise<void> {
+    const expiredAtMs = Date.now();
+    await this.#table.put({ id: ALL_ACCESS_TOKENS, until: Number.MAX_SAFE_INTEGER, expiredAtMs });
+    // A token that is issued next must not fall into the same millisecond.
+    if (Date.now() === expiredAtMs) await sleep(2);
   }
 
   /** Returns false if the id was already revoked. */
@@ -60,18 +88,36 @@ export class RevocationService implements OnModuleInit {
     return this.#getList({}).sweep();
   }
 
-  async has(id: string, scope: Scope): Promise<boolean> {
-    return (await this.#getList({}).has(id)) || (scope.sandbox !== undefined && this.#getList(scope).has(id));
+  async check(ids: TokenIds, scope: Scope): Promise<Revocation | undefined> {
+    return (
+      (await this.#getList({}).check(ids)) ??
+      (scope.sandbox === undefined ? undefined : this.#getList(scope).check(ids))
+    );
+  }
+
+  expireAccessTokens(scope: Scope): Promise<void> {
+    return this.#getList(scope).expireAccessTokens();
   }
 
   /** Revokes a session id or a token id until a time in seconds since 1970. Returns false if it was already revoked. */
   async revoke(id: string, until: number, scope: Scope): Promise<boolean> {
-    return !(await this.has(id, scope)) && this.#getList(scope).revoke(id, until);
+    return !(await this.#getList({}).has(id)) && this.#getList(scope).revoke(id, until);
   }
 
-  /** Calls `listener` when the id is revoked. Returns a function that stops watching. */
-  watch(id: string, scope: Scope, listener: () => void): () => void {
-    const unwatchers = [...new Set([this.#getList({}), this.#getList(scope)])].map((list) => list.watch(id, listener));
+  /** Calls `listener` when the token is revoked. Returns a function that stops watching. */
+  watch(
+    { sid, jti = sid, issuedAtMs }: TokenIds,
+    scope: Scope,
+    listener: (revocation: Revocation) => void,
+  ): () => void {
+    const revocationById = new Map<string, Revocation>([
+      [jti, 'revoked'],
+      [sid, 'logged out'],
+    ]);
+    if (issuedAtMs !== undefined) revocationById.set(ALL_ACCESS_TOKENS, 'expired');
+    const unwatchers = [...new Set([this.#getList({}), this.#getList(scope)])].flatMap((list) =>
+      Array.from(revocationById, ([id, revocation]) => list.watch(id, () => listener(revocation))),
+    );
     return () => unwatchers.forEach((unwatch) => unwatch());
   }
 

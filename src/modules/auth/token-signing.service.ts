@@ -1,13 +1,25 @@
-import { createHmac, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
+import {
+  createHmac,
+  createPrivateKey,
+  createPublicKey,
+  createSecretKey,
+  generateKeyPair,
+  hash,
+  randomBytes,
+} from 'node:crypto';
+import { promisify } from 'node:util';
 import { Inject, Injectable } from '@nestjs/common';
 import type { JwtService } from '@nestjs/jwt';
 import { getErrorMessage } from '../../core/errors.js';
+import type { JsonObject } from '../../core/json/value.js';
 import { Lazy } from '../../core/lazy.js';
 import { SandboxService } from '../../data/sandbox.service.js';
 import type { Table } from '../../data/server-state.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
 
-export type TokenUse = 'access' | 'refresh';
+/** `code` is an authorization code of OpenID Connect, and `session` is the cookie of its login page. */
+const TOKEN_USES = ['access', 'refresh', 'code', 'session'] as const;
+export type TokenUse = (typeof TOKEN_USES)[number];
 
 /** Times are in seconds since 1970. A token that the user signed with the secret may lack the optional claims. */
 export interface Claims {
@@ -15,6 +27,8 @@ export interface Claims {
   readonly sub: string;
   readonly exp: number;
   readonly iat?: number;
+  /** The time of issue in milliseconds, since `iat` cannot tell tokens of the same second apart. */
+  readonly iat_ms?: number;
   readonly jti?: string;
   /** The session id. All tokens from one login share it, across any number of refreshes. */
   readonly sid?: string;
@@ -44,6 +58,17 @@ export class TokenError extends Error {
   }
 }
 
+/** For `catch`, where an invalid token counts as none. */
+export function ignoreTokenError(error: unknown): undefined {
+  if (!(error instanceof TokenError)) throw error;
+  return undefined;
+}
+
+interface KeyPair {
+  readonly jwt: JwtService;
+  readonly jwk: JsonObject & { readonly kid: string };
+}
+
 interface JwtServices extends Record<TokenUse, JwtService> {
   readonly secret: string;
 }
@@ -51,17 +76,20 @@ interface JwtServices extends Record<TokenUse, JwtService> {
 const FINGERPRINT_LENGTH = 22;
 const SECRET_ID = 'tokens';
 const SECRET_BYTES = 32;
+const PRIVATE_KEY_ID = 'openid';
+const RSA_BITS = 2048;
 
 function hasClaims(payload: object): payload is Claims {
   const { sub, exp, roles = [] } = payload as Record<string, unknown>;
   return typeof sub === 'string' && typeof exp === 'number' && Array.isArray(roles);
 }
 
-/** Signs and checks HS256 tokens. */
+/** Signs and checks tokens. They are HS256, except for the access tokens and ID tokens of OpenID Connect, which are RS256. */
 @Injectable()
 export class TokenSigningService {
   readonly #secrets: Table<{ id: string; value: string }>;
   readonly #jwtServices = new Lazy(() => this.#loadJwtServices());
+  readonly #keyPair = new Lazy(() => this.#loadKeyPair());
 
   constructor(
     sandboxService: SandboxService,
@@ -69,7 +97,9 @@ export class TokenSigningService {
   ) {
     this.#secrets = sandboxService.getScope({}).state.table('secrets');
     // If the database is restored or recreated while this replica runs, the secret changes. Rebuild the keys then.
-    this.#secrets.watch((_id, _secret, previousSecret) => previousSecret && this.#jwtServices.reset());
+    this.#secrets.watch(
+      (id, _secret, previous) => previous && (id === SECRET_ID ? this.#jwtServices : this.#keyPair).reset(),
+    );
   }
 
   /**
@@ -84,30 +114,52 @@ export class TokenSigningService {
     return (await this.#jwtServices.get())[use].sign(claims, { algorithm: 'HS256' });
   }
 
+  /** The claim `token_use` keeps an ID token from being accepted as an access token. */
+  async signWithPrivateKey(use: 'access' | 'id', claims: object): Promise<string> {
+    const { jwt, jwk } = await this.#keyPair.get();
+    return jwt.sign({ ...claims, token_use: use }, { algorithm: 'RS256', keyid: jwk.kid });
+  }
+
+  async getPublicJwk(): Promise<JsonObject> {
+    await this.checkForNewSecret();
+    return (await this.#keyPair.get()).jwk;
+  }
+
   /** Throws a `TokenError` if the token is invalid. */
-  async verify(use: TokenUse, token: string): Promise<Claims> {
-    const jwt = (await this.#jwtServices.get())[use];
-    let payload: object;
+  async verify(use: TokenUse | 'id', token: string, { ignoreExpiration = false } = {}): Promise<Claims> {
+    const isRsa = use === 'id' || (use === 'access' && this.#claimsToBeRsa(token));
+    const getJwt = async (): Promise<JwtService> =>
+      isRsa ? (await this.#keyPair.get()).jwt : (await this.#jwtServices.get())[use];
+    const jwt = await getJwt();
+    let payload: { token_use?: unknown };
     try {
       payload = jwt.verify(token, {
-        algorithms: ['HS256'],
-        clockTolerance: this.settings.Accounts.ClockToleranceSeconds,
+        algorithms: [isRsa ? 'RS256' : 'HS256'],
+        clockTolerance: use === 'code' ? 0 : this.settings.Accounts.ClockToleranceSeconds,
+        ignoreExpiration,
       });
     } catch (error) {
       await this.checkForNewSecret();
-      if (jwt !== (await this.#jwtServices.get())[use]) return this.verify(use, token);
+      if (jwt !== (await getJwt())) return this.verify(use, token, { ignoreExpiration });
       const cause = getErrorMessage(error);
       throw new TokenError(cause === 'jwt expired' ? 'has expired' : `is not a valid ${use} token (${cause})`, cause);
     }
+    if (isRsa && payload.token_use !== use) throw new TokenError(`is not a valid ${use} token (it has another use)`);
     if (hasClaims(payload)) return payload;
     throw new TokenError('needs the claims sub and exp, and roles must be a list');
   }
 
   /** Whether this server has signed a token, even if it has expired. */
   async hasSigned(token: string): Promise<boolean> {
-    const { access, refresh } = await this.#jwtServices.get();
-    const checks = [access, refresh].map((jwt) =>
-      jwt.verifyAsync(token, { algorithms: ['HS256'], ignoreExpiration: true, ignoreNotBefore: true }),
+    const isRsa = this.#claimsToBeRsa(token);
+    const services = await this.#jwtServices.get();
+    const candidates = isRsa ? [(await this.#keyPair.get()).jwt] : TOKEN_USES.map((use) => services[use]);
+    const checks = candidates.map((jwt) =>
+      jwt.verifyAsync(token, {
+        algorithms: [isRsa ? 'RS256' : 'HS256'],
+        ignoreExpiration: true,
+        ignoreNotBefore: true,
+      }),
     );
     return (await Promise.allSettled(checks)).some(({ status }) => status === 'fulfilled');
   }
@@ -121,24 +173,51 @@ export class TokenSigningService {
     return createHmac('sha256', secret).update('login').update(bytes).digest('base64url').slice(0, FINGERPRINT_LENGTH);
   }
 
-  /** Refresh tokens use a derived key, so that no service that shares the secret accepts one as an access token. */
+  #claimsToBeRsa(token: string): boolean {
+    return this.settings.OpenId.Enabled && Buffer.from(token.split('.', 1)[0]!, 'base64url').includes('"RS256"');
+  }
+
+  /** Each other use has a derived key, so that no service that shares the secret accepts its tokens as access tokens. */
   async #loadJwtServices(): Promise<JwtServices> {
     const { JwtService: Service } = await import('@nestjs/jwt');
-    const secret = this.settings.Authentication.Secret || (await this.#loadOrCreateSecret());
-    const createService = (key: KeyObject): JwtService => new Service({ secret: key });
+    const secret =
+      this.settings.Authentication.Secret ||
+      (await this.#loadOrCreate(SECRET_ID, async () => randomBytes(SECRET_BYTES).toString('base64url')));
+    const createService = (key: Buffer): JwtService => new Service({ secret: createSecretKey(key) });
+    const derive = (use: TokenUse): JwtService => createService(createHmac('sha256', secret).update(use).digest());
     return {
       secret,
-      access: createService(createSecretKey(Buffer.from(secret))),
-      refresh: createService(createSecretKey(createHmac('sha256', secret).update('refresh').digest())),
+      access: createService(Buffer.from(secret)),
+      refresh: derive('refresh'),
+      code: derive('code'),
+      session: derive('session'),
     };
   }
 
-  async #loadOrCreateSecret(): Promise<string> {
-    const stored = await this.#secrets.get(SECRET_ID);
+  async #loadKeyPair(): Promise<KeyPair> {
+    const { JwtService: Service } = await import('@nestjs/jwt');
+    const pem = await this.#loadOrCreate(PRIVATE_KEY_ID, async () => {
+      const { privateKey } = await promisify(generateKeyPair)('rsa', { modulusLength: RSA_BITS });
+      return privateKey.export({ type: 'pkcs8', format: 'pem' }).toString();
+    });
+    const publicKey = createPublicKey(pem);
+    const { e = '', n = '' } = publicKey.export({ format: 'jwk' });
+    // The key's id is its thumbprint (RFC 7638), which requires this order of members.
+    const members = { e, kty: 'RSA', n };
+    return {
+      jwt: new Service({
+        privateKey: createPrivateKey(pem),
+        publicKey: publicKey.export({ type: 'spki', format: 'pem' }),
+      }),
+      jwk: { ...members, kid: hash('sha256', JSON.stringify(members), 'base64url'), use: 'sig', alg: 'RS256' },
+    };
+  }
+
+  async #loadOrCreate(id: string, create: () => Promise<string>): Promise<string> {
+    const stored = await this.#secrets.get(id);
     if (stored) return stored.value;
-    const value = randomBytes(SECRET_BYTES).toString('base64url');
-    const isAdded = await this.#secrets.add({ id: SECRET_ID, value });
-    // If another replica has just added its secret, that one is used.
-    return isAdded ? value : this.#loadOrCreateSecret();
+    const value = await create();
+    // If another replica has just added its own, that one is used.
+    return (await this.#secrets.add({ id, value })) ? value : this.#loadOrCreate(id, create);
   }
 }

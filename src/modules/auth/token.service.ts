@@ -1,13 +1,12 @@
 import { hash, randomUUID } from 'node:crypto';
 import { Inject, Injectable, Optional } from '@nestjs/common';
-import { type Caller, type Scope, createUnauthenticatedError } from '../../data/caller.js';
+import { type Caller, createUnauthenticatedError, type Scope } from '../../data/caller.js';
 import type { AuthSession } from '../../http/authenticator.js';
 import { MAX_MS } from '../../settings/schema-builders.js';
-import { SETTINGS, type Settings } from '../../settings/settings.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { AccountService } from './accounts/account.service.js';
-import { parseAuthorization } from './authorization.js';
 import { OperatorService } from './operator.service.js';
-import { nowInSeconds, RevocationService } from './revocation.service.js';
+import { nowInSeconds, type Revocation, RevocationService, type TokenIds } from './revocation.service.js';
 import { type Claims, TokenError, TokenSigningService, type TokenUse } from './token-signing.service.js';
 
 export type TokenPair = {
@@ -15,10 +14,13 @@ export type TokenPair = {
   readonly token_type: 'Bearer';
   readonly expires_in: number;
   readonly refresh_token: string;
+  /** These two are sent only with OpenID Connect. */
+  readonly scope?: string;
+  readonly id_token?: string;
 };
 
 /** The claims of a verified token, with the sandbox in which it was verified. */
-interface VerifiedClaims extends Claims, Scope {
+export interface VerifiedClaims extends Claims, Scope {
   readonly sid: string;
 }
 
@@ -32,7 +34,24 @@ function isIssuedByServer({ sid = '', jti = '' }: Claims): boolean {
   return UUID.test(sid) && UUID.test(jti);
 }
 
-function toCaller({ sub: name, roles = [], epoch, sandbox }: VerifiedClaims): Caller {
+/** Only an access token is checked by its own id. Any other is checked when it is redeemed. */
+function toTokenIds(use: TokenUse, { sid, jti, iat, iat_ms }: VerifiedClaims): TokenIds {
+  if (use !== 'access') return { sid, jti: undefined, issuedAtMs: undefined };
+  return {
+    sid,
+    jti: jti === undefined ? undefined : String(jti),
+    issuedAtMs: iat_ms ?? (iat === undefined ? undefined : iat * 1000),
+  };
+}
+
+function describeRevocation(revocation: Revocation): TokenError {
+  // Clients of json-data-server compare the reason with the text of the JWT library.
+  return revocation === 'expired'
+    ? new TokenError('has expired', 'jwt expired')
+    : new TokenError(`has been ${revocation}`);
+}
+
+export function toCaller({ sub: name, roles = [], epoch, sandbox }: VerifiedClaims): Caller {
   return { kind: epoch === undefined ? 'operator' : 'account', name, roles, sandbox };
 }
 
@@ -51,53 +70,89 @@ export class TokenService {
   ) {}
 
   /** Issues an access token and a refresh token. Pass the session id `sid` to continue an existing login. */
-  async issue(caller: Caller, sid: string = randomUUID()): Promise<TokenPair> {
+  async issue(
+    caller: Caller,
+    sid: string = randomUUID(),
+    openIdClaims?: Record<'access' | 'refresh', object>,
+  ): Promise<TokenPair> {
     const { TokenLifetimeSeconds, RefreshLifetimeSeconds } = this.settings.Authentication;
+    const accessClaims = await this.#buildClaims(caller, sid, TokenLifetimeSeconds);
     return {
-      access_token: await this.#sign('access', caller, sid, TokenLifetimeSeconds),
+      access_token: await (openIdClaims
+        ? this.signingService.signWithPrivateKey('access', { ...openIdClaims.access, ...accessClaims })
+        : this.signingService.sign('access', accessClaims)),
       token_type: 'Bearer',
       expires_in: TokenLifetimeSeconds,
-      refresh_token: await this.#sign('refresh', caller, sid, RefreshLifetimeSeconds),
+      refresh_token: await this.sign('refresh', caller, sid, RefreshLifetimeSeconds, openIdClaims?.refresh),
     };
+  }
+
+  async sign(
+    use: TokenUse,
+    caller: Caller,
+    sid: string,
+    lifetimeSeconds: number,
+    extraClaims?: object,
+  ): Promise<string> {
+    return this.signingService.sign(use, {
+      ...extraClaims,
+      ...(await this.#buildClaims(caller, sid, lifetimeSeconds)),
+    });
   }
 
   /** Issues an access token without a refresh token. It has its own lifetime, `Accounts.TokenLifetimeSeconds`. */
   issueAccessToken(caller: Caller): Promise<string> {
-    return this.#sign('access', caller, randomUUID(), this.settings.Accounts.TokenLifetimeSeconds);
+    return this.sign('access', caller, randomUUID(), this.settings.Accounts.TokenLifetimeSeconds);
   }
 
   /** Throws a `TokenError` if the token is invalid, or does not belong to the expected caller. */
   async refresh(token: string, scope: Scope, expectedCaller?: Caller): Promise<TokenPair> {
-    const claims = await this.#verify('refresh', token, scope, expectedCaller);
+    const claims = await this.verify('refresh', token, scope, expectedCaller);
+    // Only the token route checks that the client which sends such a token is the one that it was issued to.
+    if ('grant' in claims && this.settings.OpenId.Enabled)
+      throw new TokenError('is of OpenID Connect, and works only at the token route');
+    return this.issue(await this.redeem(claims), claims.sid);
+  }
+
+  /** Uses up a refresh token or a code, and returns its user. Throws a `TokenError` if it has been used before. */
+  async redeem(claims: VerifiedClaims): Promise<Caller> {
     const caller = claims.epoch === undefined ? this.operatorService.findByName(claims.sub) : toCaller(claims);
     if (!caller) throw new TokenError('is of a user who no longer exists');
+    if (await this.revoke(claims)) return caller;
+    throw new TokenError('has been used, and works only once');
+  }
+
+  /** Revokes this token alone. Returns false if it was revoked already. */
+  revoke(claims: VerifiedClaims): Promise<boolean> {
     const until = claims.exp + this.settings.Accounts.ClockToleranceSeconds;
-    if (!(await this.revocationService.revoke(String(claims.jti), until, scope)))
-      throw new TokenError('has been used, and works only once');
-    return this.issue(caller, claims.sid);
+    return this.revocationService.revoke(String(claims.jti ?? claims.sid), until, claims);
+  }
+
+  /** Revokes all tokens of a login. The revocation is kept until every one of them has expired. */
+  async endLogin({ sid, exp, sandbox }: Pick<VerifiedClaims, 'sid' | 'exp' | 'sandbox'>): Promise<void> {
+    const { TokenLifetimeSeconds, RefreshLifetimeSeconds } = this.settings.Authentication;
+    const lastExpiry = Math.max(exp, nowInSeconds() + Math.max(TokenLifetimeSeconds, RefreshLifetimeSeconds));
+    await this.revocationService.revoke(sid, lastExpiry + this.settings.Accounts.ClockToleranceSeconds, { sandbox });
   }
 
   /** Throws a `TokenError` if the token is invalid, or does not belong to the expected caller. */
   async authenticate(token: string, scope: Scope, expectedCaller?: Caller): Promise<AuthSession> {
-    const claims = await this.#verify('access', token, scope, expectedCaller);
+    const claims = await this.verify('access', token, scope, expectedCaller);
     return { caller: toCaller(claims), watch: (end) => this.#watchForInvalidation(claims, end) };
   }
 
-  /** Revokes the token's session. The revocation is kept until every token of that session has expired. */
-  async logOut(authorization: string | undefined, scope: Scope): Promise<void> {
-    const token = parseAuthorization(authorization, 'bearer');
+  /** Ends the login of an access token. Throws a 401 if the token is missing or invalid. */
+  async logOut(token: string | undefined, scope: Scope): Promise<void> {
     // Logout needs a token, so the 401 asks for one regardless of the configured scheme.
     const tokenSchemeSettings: Settings = {
       ...this.settings,
       Authentication: { ...this.settings.Authentication, AuthenticationType: 'token' },
     };
     if (!token) throw createUnauthenticatedError(tokenSchemeSettings);
-    const { sid, exp } = await this.#verify('access', token, scope).catch((error: unknown) => {
+    const claims = await this.verify('access', token, scope).catch((error: unknown) => {
       throw error instanceof TokenError ? createUnauthenticatedError(tokenSchemeSettings, error.sentence) : error;
     });
-    const { TokenLifetimeSeconds, RefreshLifetimeSeconds } = this.settings.Authentication;
-    const lastExpiry = Math.max(exp, nowInSeconds() + Math.max(TokenLifetimeSeconds, RefreshLifetimeSeconds));
-    await this.revocationService.revoke(sid, lastExpiry + this.settings.Accounts.ClockToleranceSeconds, scope);
+    await this.endLogin(claims);
   }
 
   /**
@@ -114,24 +169,26 @@ export class TokenService {
     return fingerprint === (await this.#getLoginClaim(name));
   }
 
-  async #sign(use: TokenUse, caller: Caller, sid: string, lifetimeSeconds: number): Promise<string> {
+  async #buildClaims(caller: Caller, sid: string, lifetimeSeconds: number): Promise<Claims> {
     const { kind, name: sub, roles, sandbox } = caller;
     await this.signingService.checkForNewSecret();
     const identityClaims =
       kind === 'account' ? await this.#getAccountClaims(sub, { sandbox }) : { login: await this.#getLoginClaim(sub) };
     const iat = nowInSeconds();
     const exp = iat + lifetimeSeconds;
-    return this.signingService.sign(use, { sub, jti: randomUUID(), sid, iat, exp, roles, ...identityClaims });
+    return { sub, jti: randomUUID(), sid, iat, iat_ms: Date.now(), exp, roles, ...identityClaims };
   }
 
-  async #verify(use: TokenUse, token: string, scope: Scope, expectedCaller?: Caller): Promise<VerifiedClaims> {
+  /** Throws a `TokenError` if the token is invalid, or does not belong to the expected caller. */
+  async verify(use: TokenUse, token: string, scope: Scope, expectedCaller?: Caller): Promise<VerifiedClaims> {
     const signed = await this.signingService.verify(use, token);
     const sid = String(signed.sid ?? signed.jti ?? hash('sha256', token));
     const claims = { ...signed, sid, sandbox: scope.sandbox };
     const { sub, epoch } = claims;
     if (expectedCaller && (expectedCaller.name !== sub || expectedCaller.kind !== toCaller(claims).kind))
       throw new TokenError("is another user's");
-    if (await this.revocationService.has(sid, scope)) throw new TokenError('has been logged out');
+    const revocation = await this.revocationService.check(toTokenIds(use, claims), scope);
+    if (revocation) throw describeRevocation(revocation);
     if (epoch !== undefined && !(await this.accountService?.isCurrentEpoch(sub, epoch, scope)))
       throw new TokenError('has ended, with its account or its password');
     return epoch === undefined && isIssuedByServer(signed) ? this.#verifyOperator(claims) : claims;
@@ -160,7 +217,9 @@ export class TokenService {
     return { ...claims, roles: roles.filter((role) => this.operatorService.hasRole(sub, role)) };
   }
 
-  #watchForInvalidation({ sub, sid, exp, epoch, sandbox }: VerifiedClaims, end: (reason: string) => void): () => void {
+  #watchForInvalidation(claims: VerifiedClaims, end: (reason: string) => void): () => void {
+    const { sub, exp, epoch, sandbox } = claims;
+    const ids = toTokenIds('access', claims);
     let timer: NodeJS.Timeout;
     const awaitExpiry = (): void => {
       const leftMs = (exp + this.settings.Accounts.ClockToleranceSeconds) * 1000 - Date.now();
@@ -168,17 +227,20 @@ export class TokenService {
       if (leftMs > MAX_MS) timer = setTimeout(awaitExpiry, MAX_MS);
       else timer = setTimeout(end, Math.max(0, leftMs), 'The token has expired.');
     };
-    const onLogout = (): void => end('The token has been logged out.');
+    const onRevocation = (revocation: Revocation): void => end(describeRevocation(revocation).sentence);
     const onEpochEnd = (): void => end('The token has ended, with its account or its password.');
     awaitExpiry();
-    const unwatchLogout = this.revocationService.watch(sid, { sandbox }, onLogout);
+    const unwatchRevocations = this.revocationService.watch(ids, { sandbox }, onRevocation);
     const unwatchAccount =
       epoch === undefined ? undefined : this.accountService?.watch(sub, epoch, { sandbox }, onEpochEnd);
     // A logout may have happened after the token was verified.
-    this.revocationService.has(sid, { sandbox }).then((isRevoked) => isRevoked && onLogout(), onLogout);
+    this.revocationService.check(ids, { sandbox }).then(
+      (revocation) => revocation && onRevocation(revocation),
+      () => onRevocation('logged out'),
+    );
     return () => {
       clearTimeout(timer);
-      unwatchLogout();
+      unwatchRevocations();
       unwatchAccount?.();
     };
   }

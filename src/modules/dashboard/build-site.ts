@@ -23,6 +23,7 @@ export function buildSite(settings: Settings, mountPath: string, sandbox = ''): 
     idField: DataStore.IdField,
     idFields: DataStore.IdFields,
     logins: (['token', 'basic', 'apikey'] as const).filter((scheme) => schemes[scheme]),
+
     isReadOnly: Api.ReadOnly,
     wrapsLists: Api.UseResultObject && paging === 'slices',
     orphans: buildConventions(settings).orphans,

@@ -9,6 +9,7 @@ export interface Site {
   readonly idFields: Readonly<Record<string, string>>;
   /** The enabled authentication schemes. If the list is empty, no login is needed. */
   readonly logins: readonly ('token' | 'basic' | 'apikey')[];
+
   readonly isReadOnly: boolean;
   /** Whether a list comes as `{ results, link, count }` rather than as an array. */
   readonly wrapsLists: boolean;

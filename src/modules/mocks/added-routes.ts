@@ -1,9 +1,10 @@
 import { getErrorMessage, Problem, quote } from '../../core/errors.js';
 import { getField, type Json } from '../../core/json/value.js';
 import { requireObject } from '../../core/store/plan/bodies.js';
-import { normalizeMiddlewares } from './route-config.js';
-import { parseRouteKey } from './route-key.js';
+import { didYouMean } from '../../core/suggest.js';
 import { buildRoute, type RouteOptions } from './build-route.js';
+import { FIELD_NAMES, normalizeMiddlewares } from './route-config.js';
+import { parseRouteKey } from './route-key.js';
 import type { Route } from './route.js';
 
 const MAX_DELAY_MS = 60_000;
@@ -20,8 +21,19 @@ function throwInvalidBody(detail: string, hint?: string): never {
  * `defaultKey` is the route's key if the body has no `route`.
  */
 export function buildAddedRoute(id: string, defaultKey: string | undefined, body: Json, options: RouteOptions): Route {
-  // The admin API lists each route with its `origin`. That field is ignored, so that a listed route can be sent back.
-  const { route: key = defaultKey, origin: _origin, ...fields } = normalizeMiddlewares(requireObject(body, 'A mock'));
+  // The admin API lists each route with its `origin` and `timesLeft`. Those are ignored, so that a listed route can be sent back.
+  const {
+    route: key = defaultKey,
+    origin: _origin,
+    timesLeft: _timesLeft,
+    ...fields
+  } = normalizeMiddlewares(requireObject(body, 'A mock'));
+  const unknownField = Object.keys(fields).find((name) => !FIELD_NAMES.includes(name));
+  if (unknownField !== undefined) {
+    const hint =
+      didYouMean(unknownField, [...FIELD_NAMES, 'route']) ?? 'The body goes in mock, and the status in statusCode.';
+    throwInvalidBody(`A mock has no field ${quote(unknownField)}. ${hint}`);
+  }
   if (typeof key !== 'string' || key.length > MAX_KEY_LENGTH)
     throwInvalidBody('A mock needs its route.', 'It reads like {"route": "GET /status", "mock": {"up": true}}.');
   if (!parseRouteKey(key, fields).every(({ path }) => SIMPLE_PATH_PATTERN.test(path)))

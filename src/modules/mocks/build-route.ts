@@ -4,7 +4,8 @@ import { didYouMean } from '../../core/suggest.js';
 import { BUILT_IN_MIDDLEWARES } from './built-ins.js';
 import { requireValidFetchTarget } from './fetch-targets.js';
 import type { Injector } from './injectors.js';
-import { parseRouteConfig, FIELD_NAMES, type RouteConfig, type RouteFields } from './route-config.js';
+import { FIELD_NAMES, parseRouteConfig, type RouteConfig, type RouteFields } from './route-config.js';
+import { parseRouteEffects } from './route-effects.js';
 import { compileRouteMatcher, parseRouteKey } from './route-key.js';
 import type { Route } from './route.js';
 
@@ -63,7 +64,8 @@ export function buildRoute(key: string, fields: RouteFields, context: RouteConte
   warnAboutUnmatchable(key, config, context);
   const { origin, folder, base } = context;
   const id = String(config.id ?? Buffer.from(key).toString('base64url'));
-  return { id, key, origin, folder, config, group, match: compileRouteMatcher(key, config, base) };
+  const effects = parseRouteEffects(fields, (message) => context.warn(`In the mock ${quote(key)}, ${message}.`));
+  return { id, key, origin, folder, config, effects, group, match: compileRouteMatcher(key, config, base) };
 }
 
 /**

@@ -1,8 +1,10 @@
+import type { Response } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import { jsonToJs } from '../../core/json/from-js.js';
 import type { Json, JsonObject } from '../../core/json/value.js';
 import { type Scope, SERVER_CALLER } from '../../data/caller.js';
 import { PerScope } from '../../data/data-scope.js';
+import { affectsOnlyResponse, damageResponse } from '../../http/faults.js';
 import type { Reply } from '../../http/reply/reply.js';
 import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { RouteHandler } from '../../http/routing/internal-route.js';
@@ -13,7 +15,7 @@ import type { MockContext, MockMatch, RouteGroupState, RouteState } from './mock
 import type { MockDependencies } from './mock-dependencies.js';
 import { MockRegistry } from './mock-registry.js';
 import { toPublishedMocks } from './publish.js';
-import { buildPlaceholderValues, respond } from './respond.js';
+import { buildPlaceholderValues, hasOwnResponse, respond } from './respond.js';
 import type { Route } from './route.js';
 
 const MAX_ADDED_ROUTES = 1000;
@@ -33,7 +35,14 @@ interface ScopeState {
 }
 
 /** Summarizes a route for the admin API. Recorded responses can be long, so the summary only counts them. */
-function summarizeRoute({ id, key, origin, config }: Route): JsonObject {
+function summarizeRoute(route: Route, scopeState: ScopeState): JsonObject {
+  const {
+    id,
+    key,
+    origin,
+    config,
+    effects: { times },
+  } = route;
   const { _config, id: _id, middlewares, recorded, store: _store, ...fields } = config;
   const names = middlewares?.map((entry) => (typeof entry === 'string' ? entry : entry.name || 'a function'));
   return {
@@ -43,13 +52,14 @@ function summarizeRoute({ id, key, origin, config }: Route): JsonObject {
     ...(fields as JsonObject),
     ...(names && { middlewares: names }),
     ...(recorded && { takes: recorded.length }),
+    ...(times && { timesLeft: times - getOrCreateRouteState(scopeState, route).group.timesUsed }),
   };
 }
 
 function getOrCreateRouteState({ routeStates, groupStates }: ScopeState, route: Route): RouteState {
   const existingState = routeStates.get(route);
   if (existingState) return existingState;
-  const group = groupStates.get(route.group) ?? { sequenceCounts: new Map() };
+  const group = groupStates.get(route.group) ?? { sequenceCounts: new Map(), timesUsed: 0 };
   groupStates.set(route.group, group);
   const config = { ...route.config };
   if (config.store) config.store = jsonToJs(config.store as Json) as typeof config.store;
@@ -81,22 +91,37 @@ export class MockEngine {
   }
 
   /**
-   * Returns the handler of the first route that matches. `forwardCount` is how often `_IterateRoutes` has forwarded
-   * this request already.
+   * Returns the handler of the first route that matches. Without `res`, the request is only looked up, and does not count
+   * against `times`. `forwardCount` is how often `_IterateRoutes` has forwarded this request already.
    */
-  async findHandler(routeRequest: RouteRequest, forwardCount = 0): Promise<RouteHandler | undefined> {
+  async findHandler(routeRequest: RouteRequest, res?: Response, forwardCount = 0): Promise<RouteHandler | undefined> {
     for (const route of await this.#listRoutes(routeRequest)) {
       const params = route.match(routeRequest);
       if (!params) continue;
-      const handler: RouteHandler = (request, req) =>
-        this.#handle({ request, req, routeRequest, params, route }, forwardCount);
+      const { times, fault } = route.effects;
+      // The count is checked and raised in one step, so that concurrent requests cannot exceed it.
+      const group =
+        times === undefined ? undefined : getOrCreateRouteState(this.#getScopeState(routeRequest), route).group;
+      if (group && group.timesUsed >= times!) continue;
+      if (group && res) group.timesUsed++;
+      if (fault && affectsOnlyResponse(fault) && !hasOwnResponse(route)) {
+        if (res) damageResponse(res, fault);
+        continue;
+      }
+      let hasRun = false;
+      // A request that is refused before it reaches the mock, as for its credentials, does not count.
+      if (group) res?.once('close', () => hasRun || group.timesUsed--);
+      const handler: RouteHandler = (request, req) => {
+        hasRun = true;
+        return this.#handle({ request, req, routeRequest, params, route }, forwardCount);
+      };
       return Object.assign(handler, { isPublic: route.config.public === true });
     }
     return undefined;
   }
 
   async list(scope: Scope): Promise<JsonObject[]> {
-    return (await this.#listRoutes(scope)).map(summarizeRoute);
+    return (await this.#listRoutes(scope)).map((route) => summarizeRoute(route, this.#getScopeState(scope)));
   }
 
   async listPublishedMocks(scope: Scope): Promise<PublishedMock[]> {
@@ -113,7 +138,7 @@ export class MockEngine {
     const defaultKey = existingRoute?.key ?? (id.includes('/') ? id : undefined);
     const route = buildAddedRoute(id, defaultKey, body, this.mockRegistry.routeOptions);
     routeChanges.set(id, route);
-    return { summary: summarizeRoute(route), isNew: !existingRoute };
+    return { summary: summarizeRoute(route, this.#getScopeState(scope)), isNew: !existingRoute };
   }
 
   async remove(scope: Scope, id: string): Promise<void> {
@@ -193,6 +218,7 @@ export class MockEngine {
     const mockPath = this.mockRegistry.routeOptions.base + path;
     const routeHandler = await this.findHandler(
       { ...routeRequest, path: mockPath, query, builtIn: undefined },
+      req.res,
       forwardCount,
     );
     if (routeHandler) return routeHandler({ ...request, query }, req);

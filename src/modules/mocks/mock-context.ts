@@ -31,6 +31,8 @@ export interface FetchHistory {
 export interface RouteGroupState {
   /** How many times each response sequence has been used, by sequence name. */
   readonly sequenceCounts: Map<string, number>;
+  /** How many requests have counted against `times`. */
+  timesUsed: number;
   /**
    * The in-memory store of `_CrudOperations` and `_AdvancedSearch`. It holds `list` as the collection `name`. Writes
    * change the store and never `list`.

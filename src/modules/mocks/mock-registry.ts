@@ -9,7 +9,7 @@ import { buildRoutes, type RouteOptions } from './build-route.js';
 import { parseInjectors } from './injectors.js';
 import { loadDefinition, loadRouteDeclarations } from './load-definitions.js';
 import type { MockDependencies } from './mock-dependencies.js';
-import { toRouteFields } from './route-config.js';
+import { describeNearConfig, toRouteFields } from './route-config.js';
 import type { Route } from './route.js';
 import { describeShadowedRoutes } from './shadowed-routes.js';
 
@@ -114,9 +114,15 @@ export class MockRegistry {
     const routeOptions = { ...this.routeOptions, injectors };
     const folder = typeof routesOrPath === 'string' ? dirname(routesOrPath) : resolve();
     this.#fileRoutes = await withPathInErrors(routesOrPath, async () =>
-      (await loadRouteDeclarations(routesOrPath, routeOptions)).flatMap(([key, value]) =>
-        buildRoutes(key, toRouteFields(value, settings.Mocks.Mode), { ...routeOptions, origin: 'mocks', folder }),
-      ),
+      (await loadRouteDeclarations(routesOrPath, routeOptions)).flatMap(([key, value]) => {
+        const warning = describeNearConfig(key, value);
+        if (warning) routeOptions.warn(warning);
+        return buildRoutes(key, toRouteFields(value, settings.Mocks.Mode), {
+          ...routeOptions,
+          origin: 'mocks',
+          folder,
+        });
+      }),
     );
     this.routeOptions = routeOptions;
     // The injectors may have changed. Forgetting the entries makes `listRoutes` build their routes again.

@@ -16,7 +16,7 @@ export class MocksLoader extends Lazy<MockEngine> implements OnModuleInit, OnMod
   ) {
     super(async () => {
       const engine = await (await import('./engine.js')).MockEngine.start(dependencies);
-      dynamicRoutes.findMockHandler = (routeRequest) => engine.findHandler(routeRequest);
+      dynamicRoutes.findMockHandler = (routeRequest, res) => engine.findHandler(routeRequest, res);
       dynamicRoutes.listMocks = (scope) => engine.listPublishedMocks(scope);
       return engine;
     });

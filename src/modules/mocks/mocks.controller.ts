@@ -1,21 +1,30 @@
 import { Controller, Delete, Get, Param, Put, UseGuards } from '@nestjs/common';
 import type { Json } from '../../core/json/value.js';
+import { AccessRules } from '../../data/access-rules.js';
 import type { Caller } from '../../data/caller.js';
 import { CurrentCaller, JsonBody } from '../../http/decorators/param.decorators.js';
-import { OperatorGuard, WritableGuard } from '../../http/permission.guards.js';
-import { Reply, createUncachedReply } from '../../http/reply/reply.js';
+import { OperatorOrSandboxGuard, WritableGuard } from '../../http/permission.guards.js';
+import { createUncachedReply, Reply } from '../../http/reply/reply.js';
 import { MocksLoader } from './mocks-loader.js';
 
 @Controller('mocks')
-@UseGuards(OperatorGuard)
+@UseGuards(OperatorOrSandboxGuard)
 export class MocksController {
-  constructor(private readonly loader: MocksLoader) {}
+  constructor(
+    private readonly loader: MocksLoader,
+    private readonly accessRules: AccessRules,
+  ) {}
 
   @Get()
   async list(@CurrentCaller() caller: Caller): Promise<Reply> {
     // The dashboard calls this route even if there are no mocks. Listing must not load the engine, because a loaded
     // engine is asked to match every request.
-    return createUncachedReply(this.loader.isInUse ? await (await this.loader.get()).list(caller) : [], 'mocks');
+    const mocks = this.loader.isInUse ? await (await this.loader.get()).list(caller) : [];
+    // A declared mock may hold secrets, such as the headers of its fetch.
+    return createUncachedReply(
+      this.accessRules.mayOperate(caller) ? mocks : mocks.filter(({ origin }) => origin === 'admin'),
+      'mocks',
+    );
   }
 
   @Put(':id')

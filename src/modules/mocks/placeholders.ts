@@ -1,6 +1,7 @@
 import { getValueAt } from '../../core/json/paths.js';
 import { asText, stringify } from '../../core/json/stringify.js';
-import { isArray, isObject, type Json, type JsonObject, buildObject } from '../../core/json/value.js';
+import { buildObject, isArray, isObject, type Json, type JsonObject } from '../../core/json/value.js';
+import { escapeHtml } from '../../http/assets.js';
 
 const PROPERTY_PATH = String.raw`(?:\.[\w$-]+|\[(?:\d+|'[^']*'|"[^"]*")\])*`;
 const REQUEST_FIELDS = 'params|query|body|headers|method|url|originalUrl|path';
@@ -60,4 +61,12 @@ export function mayHavePlaceholder(template: Json): boolean {
 export function getFixedPrefix(template: string, values: PlaceholderValues): string {
   const first = [...template.matchAll(PLACEHOLDER)].find(([text]) => parsePlaceholderPath(text)[0] === 'req');
   return fillText(template.slice(0, first?.index), values);
+}
+
+/** Returns how a value is encoded for a body of this type, or undefined if it needs no encoding. */
+export function getPlaceholderEncoder(contentType: string): Encoder | undefined {
+  if (contentType.includes('json')) return (text) => JSON.stringify(text).slice(1, -1);
+  if (contentType.includes('script'))
+    return (text) => text.replaceAll(/[^\w ]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return /html|xml/.test(contentType) ? escapeHtml : undefined;
 }

@@ -3,8 +3,8 @@ import { Problem, quote } from '../../core/errors.js';
 import { asText, stringify } from '../../core/json/stringify.js';
 import { buildObject, type Json } from '../../core/json/value.js';
 import { compileCondition } from '../../core/query/condition.js';
-import { escapeHtml } from '../../http/assets.js';
 import { groupFormFields } from '../../http/body/forms.js';
+import { affectsOnlyResponse, damageResponse, dropConnection } from '../../http/faults.js';
 import { Content, createRawReply, mayHaveBody, Reply } from '../../http/reply/reply.js';
 import { parseParameters } from '../../http/url.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
@@ -12,10 +12,11 @@ import { BUILT_IN_MIDDLEWARES } from './built-ins.js';
 import { applyFetch } from './fetching.js';
 import { buildMockHeaders } from './headers.js';
 import type { MockContext, MockMatch, Step } from './mock-context.js';
-import { type Encoder, fillText, fillValue, mayHavePlaceholder } from './placeholders.js';
+import { fillText, fillValue, getPlaceholderEncoder, mayHavePlaceholder } from './placeholders.js';
 import { replay } from './replay.js';
 import type { RouteConfig } from './route-config.js';
 import type { Route } from './route.js';
+import { buildStreamReply } from './stream-reply.js';
 import { toMiddlewareStep } from './user-middleware.js';
 
 /** Whether the route may read the request body. Other routes leave it unparsed, so it can be forwarded unchanged. */
@@ -26,6 +27,14 @@ export function mayReadBody({ config }: Route): boolean {
     middlewares.some((name) => !BUILT_IN_MIDDLEWARES.has(name as string)) ||
     /\bbody\b/.test(stringify(fieldsToSearch as Json) + (mayHavePlaceholder(mock) ? stringify(mock) : ''))
   );
+}
+
+/** A route that has only a `fault` leaves the response to the next route, so that a write is really saved. */
+export function hasOwnResponse({ config, effects }: Route): boolean {
+  const { mock, statusCode, responses, recorded, fetch, middlewares } = config;
+  // No client sees a response that is lost, so only a step that may have side effects is worth running for it.
+  const content = effects.fault === 'lost-response' ? [] : [mock, statusCode, responses, recorded, effects.stream];
+  return [fetch, middlewares, ...content].some((field) => field !== undefined);
 }
 
 export async function buildPlaceholderValues(
@@ -57,8 +66,9 @@ function selectResponseConfig({ config, placeholderValues, route, dependencies }
   const chosen = config.responses?.find(({ when = {} }) =>
     compileCondition(when, dependencies.settings.Limits.RegexMs)(placeholderValues.req),
   );
-  const hasOwnResponse = (config.mock ?? config.fetch ?? config.statusCode ?? config.middlewares) !== undefined;
-  if (config.responses && !chosen && !hasOwnResponse) {
+  const hasFallback =
+    (config.mock ?? config.fetch ?? config.statusCode ?? config.middlewares ?? route.effects.stream) !== undefined;
+  if (config.responses && !chosen && !hasFallback) {
     throw new Problem('route_not_found', `None of the responses of ${quote(route.key)} is for this request.`, {
       hint: 'One with no "when" is for any.',
     });
@@ -68,20 +78,17 @@ function selectResponseConfig({ config, placeholderValues, route, dependencies }
   return { ...config, ...chosen, fetch, headers: { ...config.headers, ...chosen?.headers } };
 }
 
-function getPlaceholderEncoder(contentType: string): Encoder | undefined {
-  if (contentType.includes('json')) return (text) => JSON.stringify(text).slice(1, -1);
-  if (contentType.includes('script'))
-    return (text) => text.replaceAll(/[^\w ]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
-  return /html|xml/.test(contentType) ? escapeHtml : undefined;
-}
-
 /** Sends text and bytes unchanged. Other values use the negotiated format, unless the route sets a content type. */
-function buildMockReply({ data, status = 200, headers, route }: MockContext): Reply {
+function buildMockReply(context: MockContext): Reply {
+  const { data, status = 200, headers, route } = context;
   if (!Number.isInteger(status) || status < 200 || status > 599)
     throw new Problem('middleware_failed', `A middleware has set the status ${status}.`);
   const { 'content-type': type, ...otherHeaders } = headers;
   // A page added through the admin API is untrusted, so it must not run scripts on this server's origin.
   const securityHeaders = route.origin === 'admin' && { 'content-security-policy': 'sandbox' };
+  const { stream } = route.effects;
+  if (stream && data === undefined && mayHaveBody(status))
+    return buildStreamReply(context, stream, status, { ...headers, ...securityHeaders });
   if (data === undefined || !mayHaveBody(status)) return new Reply(status, undefined, otherHeaders);
   if (!Buffer.isBuffer(data) && typeof data !== 'string' && type === undefined)
     return new Reply(status, new Content(data, 'mock'), otherHeaders);
@@ -99,8 +106,15 @@ export async function respond(context: MockContext): Promise<Reply> {
   const config = selectResponseConfig(context);
   context.config = config;
   const { mock, headers = {}, delay = 0, middlewares = [] } = config;
+  const { fault } = context.route.effects;
+  if (delay > 0 && !config.ignoreMiddlewareWrappers)
+    await sleep(delay, undefined, { signal: dependencies.connections.stopping }).catch(() => undefined);
+  if (fault && affectsOnlyResponse(fault)) damageResponse(context.req.res!, fault);
+  else if (fault) {
+    await dropConnection(context.req.res!, fault, dependencies.connections);
+    return new Reply(204);
+  }
   if (!config.ignoreMiddlewareWrappers) {
-    if (delay > 0) await sleep(delay, undefined, { signal: dependencies.connections.stopping }).catch(() => undefined);
     if (config.recorded) return replay(context, config.recorded);
     context.status = config.statusCode;
     context.headers = buildMockHeaders(headers, placeholderValues);

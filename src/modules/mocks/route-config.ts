@@ -2,10 +2,12 @@ import { validateHeaderName, validateHeaderValue } from 'node:http';
 import type { RequestHandler } from 'express';
 import * as z from 'zod/mini';
 import { getErrorMessage, quote } from '../../core/errors.js';
-import { isArray, isObject, type Json, buildObject } from '../../core/json/value.js';
+import { buildObject, isArray, isObject, type Json } from '../../core/json/value.js';
 import { compileCondition } from '../../core/query/condition.js';
-import { MAX_MS, booleanValue, text, integerBetween } from '../../settings/schema-builders.js';
+import { didYouMean } from '../../core/suggest.js';
+import { booleanValue, integerBetween, MAX_MS, text } from '../../settings/schema-builders.js';
 import type { Settings } from '../../settings/settings.js';
+import { EFFECT_NAMES, parseRouteEffects } from './route-effects.js';
 
 function isValidHeader([name, value]: [string, unknown]): boolean {
   try {
@@ -110,17 +112,48 @@ export type RouteFields = Record<string, unknown>;
 export type RouteConfig = z.output<typeof routeConfigSchema>;
 export type Fetch = NonNullable<RouteConfig['fetch']>;
 
-export const FIELD_NAMES = [...Object.keys(FIELDS), 'middlewareNames'];
+export const FIELD_NAMES = [...Object.keys(FIELDS), ...EFFECT_NAMES, 'middlewareNames'];
 
 /** Ordinary data often has these fields too, so they alone do not mark an object as a route config. */
-const AMBIGUOUS_FIELDS = new Set(['id', 'description', 'store', 'headers', 'delay', 'public']);
+const AMBIGUOUS_FIELDS = new Set(['id', 'description', 'store', 'headers', 'delay', 'public', 'times']);
+
+function listUnknownFields(fields: RouteFields): string[] {
+  const effects = parseRouteEffects(fields);
+  return Object.keys(fields).filter(
+    (key) => !FIELD_NAMES.includes(key) || (EFFECT_NAMES.includes(key) && !(key in effects)),
+  );
+}
 
 function isRouteConfig(value: unknown): value is RouteFields {
   if (!isObject(value as Json)) return false;
-  const keys = Object.keys(value as object);
-  const hasOnlyConfigFields =
-    keys.every((key) => FIELD_NAMES.includes(key)) && keys.some((key) => !AMBIGUOUS_FIELDS.has(key));
-  return (value as RouteConfig)._config === true || hasOnlyConfigFields;
+  const fields = value as RouteFields;
+  const unknown = listUnknownFields(fields);
+  // Beside `mock`, a field such as `header` is a typing error, and no sign of a response body.
+  const isMistyped = 'mock' in fields && unknown.every((key) => didYouMean(key, FIELD_NAMES));
+  return (
+    fields._config === true ||
+    isMistyped ||
+    (unknown.length === 0 && Object.keys(fields).some((key) => !AMBIGUOUS_FIELDS.has(key)))
+  );
+}
+
+/** Returns a warning if a value is served as a body although it looks like a route config. */
+export function describeNearConfig(key: string, value: unknown): string | undefined {
+  if (!isObject(value as Json) || isRouteConfig(value)) return undefined;
+  const fields = value as RouteFields;
+  const unknown = listUnknownFields(fields);
+  const [field] = unknown;
+  const hasConfigField = Object.keys(fields).some((name) => !unknown.includes(name) && !AMBIGUOUS_FIELDS.has(name));
+  if (
+    field === undefined ||
+    !hasConfigField ||
+    !('mock' in fields || unknown.every((name) => didYouMean(name, FIELD_NAMES)))
+  )
+    return undefined;
+  const cause = EFFECT_NAMES.includes(field)
+    ? `its ${field} is not valid.`
+    : `a mock has no field ${quote(field)}. ${didYouMean(field, FIELD_NAMES) ?? ''}`;
+  return `All of the mock ${quote(key)} is served as its body, since ${cause}`.trimEnd();
 }
 
 /** Renames the alias `middlewareNames` to `middlewares`, and wraps a single middleware in a list. */

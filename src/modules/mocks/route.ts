@@ -1,5 +1,6 @@
 import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { RouteConfig } from './route-config.js';
+import type { RouteEffects } from './route-effects.js';
 import type { Params } from './route-key.js';
 
 export interface Route {
@@ -12,6 +13,7 @@ export interface Route {
   /** The folder that the route's file paths are relative to. */
   readonly folder: string;
   readonly config: RouteConfig;
+  readonly effects: RouteEffects;
   /**
    * A mock with several paths, such as `/users,/users/:id`, becomes one route for each. Those routes have the same
    * `group`, so they share their position in a response sequence, and the in-memory items of `_CrudOperations`. A route

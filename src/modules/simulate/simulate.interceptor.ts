@@ -2,13 +2,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import type { Request } from 'express';
-import type { Observable } from 'rxjs';
+import { from, type Observable } from 'rxjs';
 import { Problem, quote } from '../../core/errors.js';
 import { Connections } from '../../http/connections.js';
 import { isBackstage } from '../../http/control-headers.js';
 import { getDecoratorTargets, Simulated } from '../../http/decorators/route.decorators.js';
+import { affectsOnlyResponse, damageResponse, dropConnection, type Fault } from '../../http/faults.js';
 import { getCaller } from '../../http/request-caller.js';
 import { findQueryParameter, getQueryString, getUrlPath } from '../../http/url.js';
+import { fault, MAX_RETRY_AFTER_SECONDS } from '../../settings/schema-builders.js';
 import { SimulationService } from './simulation.service.js';
 
 const MAX_REQUESTED_DELAY_MS = 60_000;
@@ -22,6 +24,20 @@ function parseWholeNumber(text: string | undefined, subject: string, min: number
 function parseRequestedDelay({ headers, url }: Request): number | undefined {
   const text = headers['x-simulate-delay']?.toString() ?? findQueryParameter(getQueryString(url), '_delay')?.value;
   return parseWholeNumber(text, 'A simulated delay, in milliseconds,', 0, MAX_REQUESTED_DELAY_MS);
+}
+
+function parseRequestedFailure({ headers }: Request): number | Fault | undefined {
+  const status = parseWholeNumber(headers['x-simulate-status']?.toString(), 'X-Simulate-Status', 400, 599);
+  const text = headers['x-simulate-fault']?.toString();
+  if (text === undefined) return status;
+  const { data: kind } = fault.safeParse(text);
+  if (kind && status === undefined) return kind;
+  throw new Problem(
+    'bad_request',
+    kind
+      ? 'Send X-Simulate-Fault or X-Simulate-Status, not both.'
+      : `X-Simulate-Fault must be one of ${fault.options.join(', ')}, not ${quote(text)}.`,
+  );
 }
 
 /** Simulates delays and errors. It runs before the controller, so a simulated error writes nothing. */
@@ -39,18 +55,35 @@ export class SimulateInterceptor implements NestInterceptor {
     if (!isSimulated || isBackstage(req)) return next.handle();
     const simulation = this.simulationService.get(getCaller(req));
     const path = getUrlPath(req.originalUrl);
-    const statusHeader = req.headers['x-simulate-status']?.toString();
-    const requestedStatus = parseWholeNumber(statusHeader, 'X-Simulate-Status', 400, 599);
+    const requestedFailure = parseRequestedFailure(req);
+    const retryAfter =
+      parseWholeNumber(
+        req.headers['x-simulate-retry-after']?.toString(),
+        'X-Simulate-Retry-After',
+        0,
+        MAX_RETRY_AFTER_SECONDS,
+      ) ?? simulation.rules.Error.RetryAfterSeconds;
     // Draw both values before the delay, so that with a seed they depend only on the order of the requests.
     const delayMs = parseRequestedDelay(req) ?? simulation.drawDelayMs(req.method, path);
-    const status = requestedStatus ?? simulation.drawErrorStatus(req.method, path);
+    const failure = requestedFailure ?? simulation.drawFailure(req.method, path);
 
     const proceed = (): Observable<unknown> => {
-      if (status === undefined) return next.handle();
-      throw new Problem('simulated_error', 'This error is simulated. Nothing was changed.', {
-        status,
-        hint: requestedStatus ? 'The header X-Simulate-Status asked for it.' : 'The setting Simulate.Error causes it.',
-      });
+      if (failure === undefined) return next.handle();
+      if (typeof failure === 'number') {
+        throw new Problem('simulated_error', 'This error is simulated. Nothing was changed.', {
+          status: failure,
+          hint: requestedFailure
+            ? 'The header X-Simulate-Status asked for it.'
+            : 'The setting Simulate.Error causes it.',
+          headers:
+            retryAfter !== undefined && (failure === 429 || failure === 503)
+              ? { 'Retry-After': String(retryAfter) }
+              : {},
+        });
+      }
+      if (!affectsOnlyResponse(failure)) return from(dropConnection(req.res!, failure, this.connections));
+      damageResponse(req.res!, failure);
+      return next.handle();
     };
     // When the server stops, the delay ends early and the request is still handled.
     return delayMs > 0

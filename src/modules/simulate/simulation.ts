@@ -1,11 +1,14 @@
 import { hash } from 'node:crypto';
 import { StartError } from '../../core/errors.js';
+import type { Fault } from '../../http/faults.js';
+import { compilePattern } from '../../http/path-pattern.js';
 import { decodeComponent } from '../../http/url.js';
 import type { Settings } from '../../settings/settings.js';
-import { compilePattern } from '../../http/path-pattern.js';
 
 type Rules = Settings['Simulate'];
 type RequestMatcher = (method: string, path: string) => boolean;
+
+const DEFAULT_PROBABILITY = 50;
 
 function compileRequestMatcher({ Enabled, Methods, Paths }: Rules['Delay' | 'Error']): RequestMatcher {
   const methods = new Set<string>(Enabled ? Methods : []);
@@ -26,12 +29,17 @@ function createRandomSequence(seed: number | undefined, purpose: string): () => 
 
 /** Decides the simulated delay and error for each request, from the `Simulate` settings. */
 export class Simulation {
+  readonly rules: Rules & { readonly Error: { readonly Probability: number } };
+  #delayCount = 0;
+  #errorCount = 0;
   readonly #isDelayed: RequestMatcher;
   readonly #mayFail: RequestMatcher;
   readonly #nextDelayRandom: () => number;
   readonly #nextErrorRandom: () => number;
 
-  constructor(readonly rules: Rules) {
+  constructor(rules: Rules) {
+    const { Times, Probability = Times === undefined ? DEFAULT_PROBABILITY : 100 } = rules.Error;
+    this.rules = { ...rules, Error: { ...rules.Error, Probability } };
     const { Enabled, MinMs, MaxMs = MinMs } = rules.Delay;
     if (Enabled && MaxMs < MinMs)
       throw new StartError(`Simulate.Delay.MaxMs (${MaxMs}) must not be below MinMs (${MinMs}).`);
@@ -42,14 +50,18 @@ export class Simulation {
   }
 
   drawDelayMs(method: string, path: string): number {
-    const { MinMs, MaxMs = MinMs } = this.rules.Delay;
-    return this.#isDelayed(method, path) ? MinMs + Math.floor(this.#nextDelayRandom() * (MaxMs - MinMs + 1)) : 0;
+    const { MinMs, MaxMs = MinMs, Times = Infinity } = this.rules.Delay;
+    if (this.#delayCount >= Times || !this.#isDelayed(method, path)) return 0;
+    this.#delayCount++;
+    return MinMs + Math.floor(this.#nextDelayRandom() * (MaxMs - MinMs + 1));
   }
 
-  /** Returns the status of the simulated error, or undefined if the request should not fail. */
-  drawErrorStatus(method: string, path: string): number | undefined {
-    const { Probability, Statuses } = this.rules.Error;
-    const fails = this.#mayFail(method, path) && this.#nextErrorRandom() * 100 < Probability;
-    return fails ? Statuses[Math.floor(this.#nextErrorRandom() * Statuses.length)] : undefined;
+  /** Returns a status or a fault, or undefined if the request should not fail. */
+  drawFailure(method: string, path: string): number | Fault | undefined {
+    const { Probability, Statuses, Fault: fault, Times = Infinity } = this.rules.Error;
+    if (this.#errorCount >= Times || !this.#mayFail(method, path) || this.#nextErrorRandom() * 100 >= Probability)
+      return undefined;
+    this.#errorCount++;
+    return fault ?? Statuses[Math.floor(this.#nextErrorRandom() * Statuses.length)];
   }
 }

@@ -10,7 +10,7 @@ import type {
 import { buildObject } from '../../core/json/value.js';
 import type { Reader } from '../../core/store/reader.js';
 import { ANY_OBJECT, asJson, referenceTo, SERVER_TAG, TEXT } from '../../http/openapi.js';
-import { getDialect, hasAccessControl, routeToPath, type Settings } from '../../settings/settings.js';
+import { getDialect, isOperatorAccessPossible, routeToPath, type Settings } from '../../settings/settings.js';
 import { EXAMPLE_LOGIN } from './account-paths.js';
 import { buildErrorResponses } from './envelope-schemas.js';
 import { isUsableAsExample, PLACEHOLDER_ITEM } from './examples.js';
@@ -74,9 +74,7 @@ function completeOperation(operation: OperationObject, settings: Settings): Oper
  * that only an operator may call are omitted if the settings define no operator.
  */
 export function buildServerPaths(decoratedPaths: PathsObject, reader: Reader, settings: Settings): PathsObject {
-  const { Api, Admin, Authentication } = settings;
-  const isOperatorAccessPossible =
-    !hasAccessControl(settings) || Authentication.Users.length > 0 || Authentication.ApiKey !== '';
+  const { Api, Admin } = settings;
   const { changesResources, shape } = getDialect(settings);
   const errors = buildErrorResponses(shape);
   const namesResponses = {
@@ -86,7 +84,7 @@ export function buildServerPaths(decoratedPaths: PathsObject, reader: Reader, se
   const paths: PathsObject = {
     [routeToPath(Api.Route) || '/']: {
       get: buildApiOperation(SERVER_TAG, 'resources', 'List the resources', namesResponses),
-      ...(isOperatorAccessPossible && changesResources && { post: buildOverwriteOperation(reader, errors) }),
+      ...(isOperatorAccessPossible(settings) && changesResources && { post: buildOverwriteOperation(reader, errors) }),
     },
   };
   for (const [path, pathItem] of Object.entries(decoratedPaths)) {
@@ -95,6 +93,6 @@ export function buildServerPaths(decoratedPaths: PathsObject, reader: Reader, se
       operations.map(([method, operation]) => [method, completeOperation(operation, settings)]),
     );
   }
-  if (!isOperatorAccessPossible) delete paths[`${routeToPath(Admin.Route)}/reload`];
+  if (!isOperatorAccessPossible(settings)) delete paths[`${routeToPath(Admin.Route)}/reload`];
   return paths;
 }

@@ -95,13 +95,13 @@ export class AccountService implements OnModuleInit {
   /** Returns the account's claims for a new token. It starts an epoch if the account has no current one. */
   async getClaims(id: string, scope: Scope): Promise<Partial<Claims>> {
     const epoch = await this.#getRecords(scope).ensureEpoch(id);
-    const item = await this.#findItem(id, scope);
+    const item = await this.findItem(id, scope);
     const email = getField(item, 'email');
     return { epoch, roles: this.#getRecords(scope).getRoles(id) ?? [], ...(typeof email === 'string' && { email }) };
   }
 
   async isCurrentEpoch(id: string, epoch: string, scope: Scope): Promise<boolean> {
-    return (await this.#findItem(id, scope)) !== undefined && this.#getRecords(scope).isCurrentEpoch(id, epoch);
+    return (await this.findItem(id, scope)) !== undefined && this.#getRecords(scope).isCurrentEpoch(id, epoch);
   }
 
   /** Calls `end` when the account is deleted or the epoch ends. Returns a function that stops watching. */
@@ -117,7 +117,7 @@ export class AccountService implements OnModuleInit {
     return accounts;
   }
 
-  async #findItem(id: string, scope: Scope): Promise<Json | undefined> {
+  async findItem(id: string, scope: Scope): Promise<Json | undefined> {
     return (await this.dataService.read(createServerCaller(scope))).find(this.#collection, id);
   }
 

@@ -1,6 +1,6 @@
-import { Controller, NotFoundException, Post } from '@nestjs/common';
+import { Controller, Inject, NotFoundException, Post } from '@nestjs/common';
 import { Problem } from '../../../core/errors.js';
-import { isObject, type JsonObject } from '../../../core/json/value.js';
+import { getField, isObject, type JsonObject } from '../../../core/json/value.js';
 import type { Caller } from '../../../data/caller.js';
 import { Authenticator, readHeaderCredentials } from '../../../http/authenticator.js';
 import { UploadReceiver } from '../../../http/body/upload-receiver.js';
@@ -9,7 +9,8 @@ import { Public, Simulated } from '../../../http/decorators/route.decorators.js'
 import type { PlainRequest } from '../../../http/plain-request.js';
 import { Content, Reply } from '../../../http/reply/reply.js';
 import { RouteAction } from '../../../http/routing/internal-route.js';
-import { TokenService } from '../token.service.js';
+import { type Settings, SETTINGS } from '../../../settings/settings.js';
+import { SessionCookieService } from '../session-cookie.service.js';
 import type { AccountAction } from './account-routes.js';
 import { EmailLoginService } from './email-login.service.js';
 import { NameLoginService } from './name-login.service.js';
@@ -24,10 +25,11 @@ export class AccountsController {
 
   constructor(
     private readonly authenticator: Authenticator,
-    private readonly tokenService: TokenService,
+    private readonly sessionCookie: SessionCookieService,
     private readonly uploads: UploadReceiver,
     emailLogin: EmailLoginService,
     nameLogin: NameLoginService,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {
     this.#handlers = {
       Register: (body, requester) => emailLogin.register(body, requester),
@@ -45,10 +47,7 @@ export class AccountsController {
   @Post()
   async handle(@RouteAction() action: AccountAction | undefined, @PlainReq() request: PlainRequest): Promise<Reply> {
     if (!action) throw new NotFoundException();
-    if (action === 'AuthLogout') {
-      await this.tokenService.logOut(request.headers.authorization, request.caller);
-      return new Reply(200);
-    }
+    if (action === 'AuthLogout') return this.sessionCookie.logOut(request);
     return action === 'Register' || action === 'Signup'
       ? this.uploads.receive(request, (withFiles) => this.#run(action, withFiles))
       : this.#run(action, request);
@@ -63,6 +62,10 @@ export class AccountsController {
       return new Reply(400, new Content(error.message, 'reason'));
     });
     reply.headers['Cache-Control'] = 'no-store';
+    const token =
+      getField(reply.content?.value, 'accessToken') ??
+      getField(reply.content?.value, this.settings.Accounts.ResponseFields.AccessToken);
+    if (typeof token === 'string') Object.assign(reply.headers, this.sessionCookie.buildHeaders(request, token));
     return reply;
   }
 }

@@ -1,10 +1,11 @@
 import type { VNode } from 'preact';
 import { useRef } from 'preact/hooks';
+import { MockButton } from '../controls/mock-button.js';
 import { ErrorAlert } from '../parts/error-alert.js';
 import { useAction } from '../parts/use-action.js';
 import { formatTime } from '../parts/format.js';
 import { useClient } from '../server/client.js';
-import { type Json, prettyPrint } from '../server/exact-json.js';
+import { type Json, type JsonObject, prettyPrint } from '../server/exact-json.js';
 import { extractItems } from '../server/resources.js';
 import { useLoaded, useTicks } from '../server/use-loaded.js';
 
@@ -23,6 +24,16 @@ type RequestLogEntry = Readonly<Record<keyof typeof PART_TITLES, Json>> & {
   readonly durationMs: number;
 };
 
+/** A character that has a meaning in a route's pattern is matched by a parameter instead. */
+function toMock({ method, path, status, responseBody }: RequestLogEntry): JsonObject {
+  const pattern = path.split('/').map((segment, index) => (/[:*()\\,?+]/.test(segment) ? `:part${index}` : segment));
+  return {
+    route: `${method} ${pattern.join('/')}`,
+    statusCode: status === null || status === 304 ? 200 : status,
+    mock: responseBody ?? {},
+  };
+}
+
 function RequestDetails({ entry }: { readonly entry: RequestLogEntry }): VNode {
   const { time, method, path, query, status, durationMs } = entry;
   const parts = (Object.keys(PART_TITLES) as (keyof typeof PART_TITLES)[]).filter((part) => entry[part] !== null);
@@ -35,6 +46,9 @@ function RequestDetails({ entry }: { readonly entry: RequestLogEntry }): VNode {
         <span class={`status ${status === null || status >= 400 ? 'bad' : ''}`}>{status ?? 'cut off'}</span>
         <span class="muted duration">{durationMs} ms</span>
       </summary>
+      <div class="row">
+        <MockButton label="Mock this request" mock={toMock(entry)} />
+      </div>
       {parts.map((part) => (
         <>
           <h3>{PART_TITLES[part]}</h3>

@@ -1,41 +1,85 @@
 import type { VNode } from 'preact';
-import { useAdminState } from './use-admin-state.js';
+import { ErrorAlert } from '../parts/error-alert.js';
+import { useAction } from '../parts/use-action.js';
+import { useClient } from '../server/client.js';
+import { type Json, type JsonObject, withoutField } from '../server/exact-json.js';
+import { useLoaded, useTicks } from '../server/use-loaded.js';
+import { MockButton } from './mock-button.js';
+import { POLL_MS } from './use-admin-state.js';
 
-interface Mock {
+type Mock = JsonObject & {
+  readonly id: string;
   readonly route: string;
   readonly description?: string;
   readonly statusCode?: number;
+  readonly fault?: string;
   /** The URL or file that the mock gets its data from. */
-  readonly fetch?: unknown;
-  readonly responses?: readonly unknown[];
+  readonly fetch?: Json;
+  readonly responses?: readonly Json[];
   /** How many recorded responses the route has. */
   readonly takes?: number;
-}
+  readonly timesLeft?: number;
+};
 
-function describeResponse({ fetch, responses, takes, statusCode = 200 }: Mock): string {
+/** The server adds these fields to its list, so the editor leaves them out. */
+const LISTED_FIELDS = ['id', 'origin', 'timesLeft'];
+
+function describeResponse({ fetch, responses, takes, fault, statusCode = 200 }: Mock): string {
   if (takes !== undefined) return `${takes} recorded`;
   if (responses) return `${responses.length} alternatives`;
-  return fetch === undefined ? String(statusCode) : 'fetched';
+  return fetch === undefined ? String(fault ?? statusCode) : 'fetched';
 }
 
-/** Renders nothing if the server has no mocks. */
-export function MocksCard(): VNode | null {
-  const { value: mocks } = useAdminState<Mock[]>('mocks');
-  if (!mocks?.length) return null;
+export function MocksCard(): VNode {
+  const client = useClient();
+  const { routes, isReadOnly } = client.site;
+  const removing = useAction();
+  // A mock's body is the user's data, so its big numbers must stay exact.
+  const load = async (signal: AbortSignal): Promise<Mock[]> =>
+    (await client.read(`${routes.admin}/mocks`, { signal })).value as Mock[];
+  const { value: mocks, error, reload } = useLoaded(load, [], useTicks(POLL_MS));
+  const remove = (id: string): void =>
+    removing.run(() => client.admin(`mocks/${encodeURIComponent(id)}`, { method: 'DELETE' }).then(reload));
   return (
     <section class="panel card" aria-label="Mock routes">
       <h2>Mock routes</h2>
       <p class="muted">They are tried in this order, before the data.</p>
       <ul class="entries" tabIndex={0}>
-        {mocks.map((mock) => (
-          <li>
+        {mocks?.map((mock) => (
+          <li key={`${mock.id} ${mock.route}`}>
             <span class="name">
               <code>{mock.route}</code> <small class="muted">{mock.description}</small>
             </span>
-            <span class="muted">{describeResponse(mock)}</span>
+            <span class="muted">
+              {describeResponse(mock)}
+              {mock.timesLeft !== undefined && `, ${mock.timesLeft} left`}
+            </span>
+            {(mock.takes ?? mock.fetch) === undefined && (
+              <MockButton
+                label="Edit"
+                id={mock.id}
+                mock={LISTED_FIELDS.reduce<JsonObject>(withoutField, mock)}
+                onSaved={reload}
+              />
+            )}
+            {!isReadOnly && (
+              <button class="quiet" onClick={() => remove(mock.id)}>
+                Remove
+              </button>
+            )}
           </li>
         ))}
       </ul>
+      {mocks && (
+        <div class="row">
+          <MockButton
+            label="Add mock"
+            mock={{ route: `GET ${routes.api}/status`, statusCode: 200, mock: { up: true } }}
+            onSaved={reload}
+          />
+        </div>
+      )}
+      <ErrorAlert error={error ?? removing.error} />
     </section>
   );
 }

@@ -2,7 +2,7 @@ import { useClient } from '../server/client.js';
 import { type Loading, useLoaded, useTicks } from '../server/use-loaded.js';
 
 /** The polling interval for state that other clients can change without a change event. */
-const POLL_MS = 3000;
+export const POLL_MS = 3000;
 
 interface Sandbox {
   readonly name: string;

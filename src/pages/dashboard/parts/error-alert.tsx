@@ -10,9 +10,11 @@ const HINTS = new Map([
 export function ErrorAlert({ error }: { readonly error: Error | undefined }): VNode | null {
   if (!error) return null;
   const apiError = error instanceof ApiError ? error : undefined;
+  // No login helps with a route that needs an operator if there is none. The server's hint then says how to add one.
+  const hint = apiError?.hint?.startsWith('No operator') ? undefined : HINTS.get(apiError?.status ?? 0);
   return (
     <div class="failure" role="alert">
-      <strong>{error.message}</strong> {HINTS.get(apiError?.status ?? 0) ?? apiError?.hint}
+      <strong>{error.message}</strong> {hint ?? apiError?.hint}
       {apiError?.details.map((detail) => (
         <div class="code">{detail}</div>
       ))}

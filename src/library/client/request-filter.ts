@@ -1,0 +1,79 @@
+import { inspect, types } from 'node:util';
+import { distance } from 'fastest-levenshtein';
+import { quote } from '../../core/errors.js';
+import type { LoggedRequest, RequestFilter } from './types.js';
+
+const FILTER_NAMES = ['method', 'path', 'status', 'query', 'headers', 'requestBody', 'responseBody'];
+const MAX_NEAREST = 5;
+const MAX_SHOWN_LENGTH = 200;
+
+function isPlainObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !types.isRegExp(value);
+}
+
+function matchesValue(actual: unknown, expected: unknown): boolean {
+  if (types.isRegExp(expected)) return typeof actual === 'string' && actual.search(expected) >= 0;
+  if (Array.isArray(expected))
+    return (
+      Array.isArray(actual) &&
+      actual.length === expected.length &&
+      expected.every((each, index) => matchesValue(actual[index], each))
+    );
+  if (!isPlainObject(expected)) return actual === expected;
+  return isPlainObject(actual) && Object.entries(expected).every(([key, each]) => matchesValue(actual[key], each));
+}
+
+/** Returns the value that each field of a logged request must match. Throws for a name that is no filter. */
+export function normalizeFilter(filter: RequestFilter): Record<string, unknown> {
+  const unknown = Object.keys(filter).find((name) => !FILTER_NAMES.includes(name));
+  if (unknown !== undefined)
+    throw new TypeError(`A request has no field ${quote(unknown)}. Use ${FILTER_NAMES.join(', ')}.`);
+  const { method, query, headers, ...others } = filter;
+  const toText = (value: unknown): unknown =>
+    typeof value === 'number' || typeof value === 'boolean' ? String(value) : value;
+  const fields = {
+    method: method?.toUpperCase(),
+    ...others,
+    ...(isPlainObject(query)
+      ? { queryParams: Object.fromEntries(Object.entries(query).map(([name, value]) => [name, toText(value)])) }
+      : { query }),
+    headers: headers && Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value])),
+  };
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
+}
+
+/** Lists the names of the fields in which a request differs from a normalized filter. */
+export function listMismatches(
+  request: LoggedRequest<unknown>,
+  expected: Record<string, unknown>,
+): (keyof LoggedRequest)[] {
+  return (Object.keys(expected) as (keyof LoggedRequest)[]).filter(
+    (name) => !matchesValue(request[name], expected[name]),
+  );
+}
+
+const show = (value: unknown): string =>
+  inspect(value, { breakLength: Infinity, compact: true, depth: 4 }).slice(0, MAX_SHOWN_LENGTH);
+
+/** Explains a wait that has timed out, with the requests that differ the least. */
+export function describeTimeout(
+  requests: readonly LoggedRequest<unknown>[],
+  expected: Record<string, unknown>,
+  timeout: number,
+): string {
+  const summary = `No request matched ${show(expected)} within ${timeout} ms.`;
+  if (requests.length === 0) return `${summary} The log is empty. Does the app use this server, and this sandbox?`;
+  const rated = requests.toReversed().map((request) => ({
+    request,
+    mismatches: listMismatches(request, expected),
+    pathDistance: typeof expected.path === 'string' ? distance(expected.path, request.path) : 0,
+  }));
+  const lines = rated
+    .toSorted((a, b) => a.mismatches.length - b.mismatches.length || a.pathDistance - b.pathDistance)
+    .slice(0, MAX_NEAREST)
+    .map(({ request, mismatches }) => {
+      const differences = mismatches.map((name) => `${name} is ${show(request[name])}`).join(', ');
+      return `  ${request.method} ${request.path}${request.query && `?${request.query}`} (${request.status ?? 'cut off'}): ${differences}`;
+    });
+  return [`${summary} The nearest of ${requests.length}:`, ...lines].join('\n');
+}

@@ -1,0 +1,106 @@
+import { hash } from 'node:crypto';
+import { asText } from '../../../core/json/stringify.js';
+import { groupFormFields } from '../../../http/body/forms.js';
+import type { PlainRequest } from '../../../http/plain-request.js';
+import { parseParameters } from '../../../http/url.js';
+import { createOAuthProblem, type Fields, getOptionalField, readFields, requireField } from '../oauth-request.js';
+
+export const RESPONSE_MODES = ['query', 'fragment'];
+export const CHALLENGE_METHODS = ['S256', 'plain'];
+
+const MAX_FIELD_LENGTH = 8000;
+const MAX_CODE_CONTENT_LENGTH = 2000;
+const MAX_FIELDS = 50;
+/** RFC 7636 gives this form to a verifier and to a challenge. */
+const PKCE_VALUE = /^[\w.~-]{43,128}$/;
+const UNSUPPORTED_FIELDS = ['request', 'request_uri', 'registration'] as const;
+
+export interface CodeChallenge {
+  readonly value: string;
+  readonly method: string;
+}
+
+/** The parameters of a valid authentication request (OpenID Connect Core, 3.1.2.1), besides its client and its address. */
+export interface AuthorizationRequest {
+  readonly scope: string;
+  readonly nonce: string | undefined;
+  readonly challenge: CodeChallenge | undefined;
+  readonly prompts: readonly string[];
+  readonly maxAgeSeconds: number | undefined;
+  readonly idTokenHint: string | undefined;
+}
+
+/** Reads the query of a GET, or the form of a POST. */
+export async function readPageFields({ method, query, body }: PlainRequest): Promise<Fields> {
+  const fields =
+    method === 'POST' ? await readFields(body) : new Map(Object.entries(groupFormFields(parseParameters(query))));
+  if (fields.size > MAX_FIELDS || [...fields.values()].some((value) => asText(value).length > MAX_FIELD_LENGTH))
+    throw createOAuthProblem(
+      'invalid_request',
+      `A request has at most ${MAX_FIELDS} fields of ${MAX_FIELD_LENGTH} characters.`,
+    );
+  return fields;
+}
+
+function requireChoice(fields: Fields, name: string, choices: readonly string[]): string | undefined {
+  const value = getOptionalField(fields, name);
+  if (value === undefined || choices.includes(value)) return value;
+  throw createOAuthProblem('invalid_request', `The ${name} must be ${choices.join(' or ')}.`);
+}
+
+function readChallenge(fields: Fields): CodeChallenge | undefined {
+  const value = getOptionalField(fields, 'code_challenge');
+  const method = requireChoice(fields, 'code_challenge_method', CHALLENGE_METHODS);
+  if ((value ?? method) === undefined) return undefined;
+  if (value === undefined || !PKCE_VALUE.test(value))
+    throw createOAuthProblem(
+      'invalid_request',
+      'The code_challenge must have 43 to 128 letters, digits or any of "-._~".',
+    );
+  return { value, method: method ?? 'plain' };
+}
+
+export function parseAuthorizationRequest(fields: Fields): AuthorizationRequest {
+  for (const name of UNSUPPORTED_FIELDS)
+    if (getOptionalField(fields, name))
+      throw createOAuthProblem(`${name}_not_supported`, `The parameter ${name} is not supported.`);
+  if (requireField(fields, 'response_type') !== 'code')
+    throw createOAuthProblem('unsupported_response_type', 'The response_type must be code.');
+  requireChoice(fields, 'response_mode', RESPONSE_MODES);
+  // A repeated `state` is an error, although its value is not needed here.
+  getOptionalField(fields, 'state');
+  const prompts = getOptionalField(fields, 'prompt')?.split(' ') ?? [];
+  if (prompts.includes('none') && prompts.length > 1)
+    throw createOAuthProblem('invalid_request', 'The prompt none cannot be combined with another.');
+  const maxAge = getOptionalField(fields, 'max_age');
+  if (maxAge !== undefined && !/^\d+$/.test(maxAge))
+    throw createOAuthProblem('invalid_request', 'The max_age must be a whole number.');
+  const [scope = '', nonce] = ['scope', 'nonce'].map((name) => getOptionalField(fields, name));
+  if (scope.length + (nonce?.length ?? 0) > MAX_CODE_CONTENT_LENGTH)
+    throw createOAuthProblem(
+      'invalid_request',
+      `The scope and the nonce have at most ${MAX_CODE_CONTENT_LENGTH} characters together.`,
+    );
+  return {
+    scope,
+    nonce,
+    challenge: readChallenge(fields),
+    prompts,
+    maxAgeSeconds: maxAge === undefined ? undefined : Number(maxAge),
+    idTokenHint: getOptionalField(fields, 'id_token_hint'),
+  };
+}
+
+/**
+ * A code is readable by whoever sees its URL, so it holds only this hash of a plain challenge, which is the verifier itself.
+ */
+export function toHashedChallenge({ value, method }: CodeChallenge): string {
+  return method === 'plain' ? hash('sha256', value, 'base64url') : value;
+}
+
+/** A verifier without a challenge is refused too, since someone may have removed the challenge from the request. */
+export function checkVerifier(verifier: string | undefined, hashedChallenge: string | undefined): void {
+  if ((verifier ?? hashedChallenge) === undefined) return;
+  if (verifier === undefined || !PKCE_VALUE.test(verifier) || hash('sha256', verifier, 'base64url') !== hashedChallenge)
+    throw createOAuthProblem('invalid_grant', 'The code_verifier is missing, or does not match the code_challenge.');
+}

@@ -1,0 +1,57 @@
+import { hash, timingSafeEqual } from 'node:crypto';
+import { Inject, Injectable } from '@nestjs/common';
+import { quote } from '../../../core/errors.js';
+import type { PlainRequest } from '../../../http/plain-request.js';
+import { isLoopbackHost } from '../../../http/url.js';
+import { type Settings, SETTINGS } from '../../../settings/settings.js';
+import { createInvalidClientProblem, createOAuthProblem, type Fields, listClientLogins } from '../oauth-request.js';
+
+function isSameSecret(a: string, b: string): boolean {
+  return timingSafeEqual(hash('sha256', a, 'buffer'), hash('sha256', b, 'buffer'));
+}
+
+/** Checks clients and their addresses against `OpenId.Clients` and `OpenId.RedirectUris`. */
+@Injectable()
+export class ClientService {
+  constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
+
+  requireKnown(id: string): void {
+    const { Clients } = this.settings.OpenId;
+    if (Clients.length > 0 && !Clients.some(({ Id }) => Id === id))
+      throw createOAuthProblem('invalid_client', `The client ${quote(id)} is not in OpenId.Clients.`);
+  }
+
+  /** Returns the id of the client that a request comes from, or undefined if it names none. */
+  authenticate(request: PlainRequest, fields: Fields): string | undefined {
+    const { Clients } = this.settings.OpenId;
+    const logins = listClientLogins(request, fields);
+    // The last candidate is the decoded one, which is the form that RFC 6749 prescribes.
+    if (logins.length === 0 || Clients.length === 0) return logins.at(-1)?.[0];
+    const client = Clients.find(({ Id, Secret }) =>
+      logins.some(([id, secret]) => id === Id && (Secret === undefined || isSameSecret(secret, Secret))),
+    );
+    if (!client)
+      throw createInvalidClientProblem(request, 'The client is not in OpenId.Clients, or its secret is wrong.');
+    return client.Id;
+  }
+
+  /** Throws unless a request comes from the client that a code or a token was issued to. One without a secret need not name itself. */
+  requireSame(request: PlainRequest, fields: Fields, expectedId: string | undefined): void {
+    const id = this.authenticate(request, fields);
+    const hasSecret = this.settings.OpenId.Clients.some(({ Id, Secret }) => Id === expectedId && Secret !== undefined);
+    if (id === undefined && hasSecret)
+      throw createInvalidClientProblem(request, 'Send client_id and client_secret, as fields or in a Basic header.');
+    if (id !== undefined && expectedId !== undefined && id !== expectedId)
+      throw createOAuthProblem('invalid_grant', 'It was issued to another client.');
+  }
+
+  /** `field` names the parameter that held the address. */
+  requireRedirectUri(uri: string, field: string): URL {
+    const url = URL.parse(uri);
+    const isLoopback = url && /^https?:$/.test(url.protocol) && isLoopbackHost(url.hostname) && !uri.includes('#');
+    if (url && (isLoopback || this.settings.OpenId.RedirectUris.includes(uri))) return url;
+    throw createOAuthProblem('invalid_request', `The ${field} ${quote(uri)} is not allowed.`, {
+      hint: 'List it in OpenId.RedirectUris, or use a loopback address with no fragment.',
+    });
+  }
+}

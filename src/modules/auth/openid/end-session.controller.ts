@@ -1,0 +1,63 @@
+import { Controller, Get, Post, UseFilters } from '@nestjs/common';
+import type { Scope } from '../../../data/caller.js';
+import { SandboxService } from '../../../data/sandbox.service.js';
+import { PlainReq } from '../../../http/decorators/param.decorators.js';
+import { Public } from '../../../http/decorators/route.decorators.js';
+import type { PlainRequest } from '../../../http/plain-request.js';
+import type { Reply } from '../../../http/reply/reply.js';
+import { getOptionalField } from '../oauth-request.js';
+import { SessionCookieService } from '../session-cookie.service.js';
+import { type Claims, ignoreTokenError, TokenSigningService } from '../token-signing.service.js';
+import { TokenService } from '../token.service.js';
+import { readPageFields } from './authorization-request.js';
+import { ClientService } from './client.service.js';
+import { LoginSessionService } from './login-session.service.js';
+import { buildLoggedOutPage, buildRedirect, ErrorPageFilter } from './pages.js';
+
+/** The endpoint of OpenID Connect RP-Initiated Logout. It ends the browser's login, with all of its tokens. */
+@Controller('logout')
+@UseFilters(ErrorPageFilter)
+@Public()
+export class EndSessionController {
+  constructor(
+    private readonly clientService: ClientService,
+    private readonly sandboxService: SandboxService,
+    private readonly sessionCookie: SessionCookieService,
+    private readonly sessionService: LoginSessionService,
+    private readonly signingService: TokenSigningService,
+    private readonly tokenService: TokenService,
+  ) {}
+
+  @Post()
+  logOutByForm(@PlainReq() request: PlainRequest): Promise<Reply> {
+    return this.logOut(request);
+  }
+
+  @Get()
+  async logOut(@PlainReq() request: PlainRequest): Promise<Reply> {
+    const fields = await readPageFields(request);
+    const [uri, hint, state] = ['post_logout_redirect_uri', 'id_token_hint', 'state'].map((name) =>
+      getOptionalField(fields, name),
+    );
+    const url = uri === undefined ? undefined : this.clientService.requireRedirectUri(uri, 'post_logout_redirect_uri');
+    if (hint !== undefined) await this.#endHintedLogin(hint, request.caller);
+    const cookies = [
+      await this.sessionService.end(request),
+      ...Object.values(this.sessionCookie.buildHeaders(request, '')),
+    ];
+    const reply = url ? buildRedirect(url, { state }) : buildLoggedOutPage();
+    reply.headers['Set-Cookie'] = cookies;
+    return reply;
+  }
+
+  /** A hint that is not valid is ignored, since a server that keeps its key in memory has a new one after a restart. */
+  async #endHintedLogin(hint: string, scope: Scope): Promise<void> {
+    const claims: (Claims & Scope) | undefined = await this.signingService
+      .verify('id', hint, { ignoreExpiration: true })
+      .catch(ignoreTokenError);
+    if (claims?.sid === undefined) return;
+    const sandbox = scope.sandbox ?? claims.sandbox;
+    if (sandbox !== undefined) await this.sandboxService.enter(sandbox);
+    await this.tokenService.endLogin({ sid: claims.sid, exp: claims.exp, sandbox });
+  }
+}

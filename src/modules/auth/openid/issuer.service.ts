@@ -1,0 +1,55 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { quote, StartError } from '../../../core/errors.js';
+import { toRoundedCopy } from '../../../core/json/from-js.js';
+import { buildObject, getField, type Json, type JsonObject } from '../../../core/json/value.js';
+import type { Caller } from '../../../data/caller.js';
+import type { PlainRequest } from '../../../http/plain-request.js';
+import { type Settings, SETTINGS } from '../../../settings/settings.js';
+import { UserService } from '../user.service.js';
+
+/** A user's own claims never replace these, because tokens are checked by them. */
+const RESERVED_CLAIMS = new Set(
+  'iss sub aud exp nbf iat iat_ms jti sid roles epoch login grant sandbox token_use nonce auth_time at_hash azp scope client_id password'.split(
+    ' ',
+  ),
+);
+
+/** Says who the issuer is, and what it states about a user. */
+@Injectable()
+export class IssuerService {
+  constructor(
+    private readonly userService: UserService,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {
+    const { Authentication, OpenId } = settings;
+    const names = [...OpenId.AccountClaims, ...Authentication.Users.flatMap(({ Claims = {} }) => Object.keys(Claims))];
+    const reserved = names.find((name) => RESERVED_CLAIMS.has(name));
+    if (reserved !== undefined)
+      throw new StartError(`The claim ${quote(reserved)} is reserved. Remove it from Claims or OpenId.AccountClaims.`);
+  }
+
+  getIssuer({ address }: PlainRequest): string {
+    return this.settings.OpenId.Issuer ?? address.origin + address.mountPath;
+  }
+
+  async getUserClaims(caller: Caller): Promise<JsonObject> {
+    const profile = await this.userService.getProfile(caller);
+    const names =
+      caller.kind === 'account'
+        ? ['email', ...this.settings.OpenId.AccountClaims]
+        : Object.keys(profile).filter((key) => key !== 'username');
+    const username = getField(profile, 'username') ?? getField(profile, 'email');
+    // OpenID Connect Core, 5.3.2, asks that a claim without a value is left out.
+    const claims = Object.entries(profile).filter(
+      ([key, value]) => names.includes(key) && value !== null && value !== '',
+    );
+    return toRoundedCopy(
+      buildObject([
+        ...(typeof username === 'string' ? [['preferred_username', username] as [string, Json]] : []),
+        ...claims,
+        ['sub', caller.name],
+        ['roles', caller.roles],
+      ]),
+    );
+  }
+}

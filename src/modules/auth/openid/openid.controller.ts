@@ -1,0 +1,72 @@
+import { Controller, Get, Post, UseFilters } from '@nestjs/common';
+import { Problem } from '../../../core/errors.js';
+import { CHALLENGES } from '../../../data/caller.js';
+import { PlainReq } from '../../../http/decorators/param.decorators.js';
+import { Public, Simulated } from '../../../http/decorators/route.decorators.js';
+import type { PlainRequest } from '../../../http/plain-request.js';
+import { createUncachedReply, Reply } from '../../../http/reply/reply.js';
+import { parseAuthorization } from '../authorization.js';
+import { NO_CACHE_HEADERS, OAuthErrorFilter } from '../oauth-error.filter.js';
+import { getOptionalField, readFields, requireField } from '../oauth-request.js';
+import { ignoreTokenError, TokenError, TokenSigningService, type TokenUse } from '../token-signing.service.js';
+import { toCaller, TokenService, type VerifiedClaims } from '../token.service.js';
+import { ClientService } from './client.service.js';
+import { type Grant, GrantService } from './grant.service.js';
+import { IssuerService } from './issuer.service.js';
+
+/** The endpoints that a client calls directly: the public keys, the user's claims, and revocation. */
+@Controller()
+@Public()
+export class OpenIdController {
+  constructor(
+    private readonly clientService: ClientService,
+    private readonly grantService: GrantService,
+    private readonly issuerService: IssuerService,
+    private readonly signingService: TokenSigningService,
+    private readonly tokenService: TokenService,
+  ) {}
+
+  @Get('jwks')
+  async listKeys(): Promise<Reply> {
+    return createUncachedReply({ keys: [await this.signingService.getPublicJwk()] }, 'keys');
+  }
+
+  @Post('userinfo')
+  @Simulated()
+  describeUserByPost(@PlainReq() request: PlainRequest): Promise<Reply> {
+    return this.describeUser(request);
+  }
+
+  @Get('userinfo')
+  @Simulated()
+  async describeUser(@PlainReq() { headers, body, caller }: PlainRequest): Promise<Reply> {
+    const token =
+      parseAuthorization(headers.authorization, 'bearer') ?? getOptionalField(await readFields(body), 'access_token');
+    const refuse = (detail: string, challenge: string): Problem =>
+      new Problem('unauthenticated', detail, { headers: { 'WWW-Authenticate': challenge } });
+    if (token === undefined) throw refuse('Send an access token as Authorization: Bearer TOKEN.', CHALLENGES.token);
+    const claims = await this.grantService.verify('access', token, caller).catch((error: unknown) => {
+      throw error instanceof TokenError ? refuse(error.sentence, `${CHALLENGES.token}, error="invalid_token"`) : error;
+    });
+    return createUncachedReply(await this.issuerService.getUserClaims(toCaller(claims)), 'user');
+  }
+
+  /** RFC 7009. An invalid token is no error, and `token_type_hint` is not needed, because each type has its own key. */
+  @Post('revoke')
+  @UseFilters(OAuthErrorFilter)
+  @Simulated()
+  async revoke(@PlainReq() request: PlainRequest): Promise<Reply> {
+    const fields = await readFields(request.body);
+    this.clientService.authenticate(request, fields);
+    const token = requireField(fields, 'token');
+    const verify = (use: TokenUse): Promise<(VerifiedClaims & { grant?: Grant; client_id?: string }) | undefined> =>
+      this.grantService.verify(use, token, request.caller).catch(ignoreTokenError);
+    const refreshClaims = await verify('refresh');
+    const claims = refreshClaims ?? (await verify('access'));
+    if (claims) {
+      this.clientService.requireSame(request, fields, claims.grant?.clientId ?? claims.client_id);
+      await (refreshClaims ? this.tokenService.endLogin(claims) : this.tokenService.revoke(claims));
+    }
+    return new Reply(200, undefined, { ...NO_CACHE_HEADERS });
+  }
+}

@@ -1,0 +1,46 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import { Inject, Injectable } from '@nestjs/common';
+import { Problem } from '../../core/errors.js';
+import { mayUseCookies } from '../../http/origin-policy.js';
+import type { PlainRequest } from '../../http/plain-request.js';
+import { Reply } from '../../http/reply/reply.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
+import { parseAuthorization } from './authorization.js';
+import { buildCookie, readCookie } from './cookies.js';
+import { TokenService } from './token.service.js';
+
+/** Reads and sets the cookie that `Authentication.Cookie` names. Without that setting, there is no cookie. */
+@Injectable()
+export class SessionCookieService {
+  constructor(
+    private readonly tokenService: TokenService,
+    @Inject(SETTINGS) private readonly settings: Settings,
+  ) {}
+
+  /** A foreign page can make a browser send the cookie, so the cookie does not count in its requests. */
+  readToken(headers: IncomingHttpHeaders): string | undefined {
+    const { Cookie } = this.settings.Authentication;
+    return Cookie !== undefined && mayUseCookies(headers, this.settings.Cors) ? readCookie(headers, Cookie) : undefined;
+  }
+
+  /** Returns the headers that store a token in the cookie. An empty token removes the cookie. */
+  buildHeaders(request: PlainRequest, token: string): { 'Set-Cookie'?: string } {
+    const { Authentication, Cors } = this.settings;
+    if (Authentication.Cookie === undefined || (token && !mayUseCookies(request.headers, Cors))) return {};
+    return {
+      'Set-Cookie': buildCookie(request, Authentication.Cookie, token, { isCrossSite: Cors.Origins !== undefined }),
+    };
+  }
+
+  /** Ends the login of the request's token, or else that of its cookie. */
+  async logOut(request: PlainRequest): Promise<Reply> {
+    const headerToken = parseAuthorization(request.headers.authorization, 'bearer');
+    const cookieToken = this.readToken(request.headers);
+    await this.tokenService.logOut(headerToken ?? cookieToken, request.caller).catch((error: unknown) => {
+      // A script cannot remove the cookie, so a logout must succeed even if the cookie's token has ended.
+      const isStaleCookie = !headerToken && cookieToken && error instanceof Problem && error.code === 'unauthenticated';
+      if (!isStaleCookie) throw error;
+    });
+    return new Reply(200, undefined, this.buildHeaders(request, ''));
+  }
+}

@@ -1,0 +1,21 @@
+import { Controller, Optional, Post, UseGuards } from '@nestjs/common';
+import type { Caller } from '../../data/caller.js';
+import { CurrentCaller } from '../../http/decorators/param.decorators.js';
+import { YieldsToUser } from '../../http/decorators/route.decorators.js';
+import { OperatorOrSandboxGuard } from '../../http/permission.guards.js';
+import { Reply } from '../../http/reply/reply.js';
+import { RevocationService } from './revocation.service.js';
+
+@Controller('tokens')
+@UseGuards(OperatorOrSandboxGuard)
+@YieldsToUser()
+export class TokenExpiryController {
+  constructor(@Optional() private readonly revocationService?: RevocationService) {}
+
+  /** A server without logins has no token to expire, so a test's set-up may call this on any server. */
+  @Post('expire')
+  async expire(@CurrentCaller() caller: Caller): Promise<Reply> {
+    await this.revocationService?.expireAccessTokens(caller);
+    return new Reply(204);
+  }
+}

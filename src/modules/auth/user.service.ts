@@ -1,0 +1,48 @@
+import { Inject, Injectable, Optional } from '@nestjs/common';
+import { Problem } from '../../core/errors.js';
+import { isObject, type JsonObject } from '../../core/json/value.js';
+import type { Caller, Scope } from '../../data/caller.js';
+import { type Settings, SETTINGS } from '../../settings/settings.js';
+import { AccountService } from './accounts/account.service.js';
+import type { Login } from './authorization.js';
+import { OperatorService } from './operator.service.js';
+
+/** Treats operators and accounts alike: it checks their passwords, and describes them. */
+@Injectable()
+export class UserService {
+  constructor(
+    private readonly operatorService: OperatorService,
+    @Inject(SETTINGS) private readonly settings: Settings,
+    @Optional() private readonly accountService?: AccountService,
+  ) {}
+
+  /** Returns the user of the first login that is right, or undefined if none is. */
+  async findByLogin(logins: readonly Login[], scope: Scope): Promise<Caller | undefined> {
+    for (const login of logins) {
+      const caller = this.operatorService.findByLogin(login) ?? (await this.#logInAccount(login, scope));
+      if (caller) return caller;
+    }
+    return undefined;
+  }
+
+  /** Returns an account's item without its password, or an operator's name and `Claims`. */
+  async getProfile(caller: Caller): Promise<JsonObject> {
+    if (caller.kind === 'account') {
+      const item = await this.accountService?.findItem(caller.name, caller);
+      return isObject(item) ? item : {};
+    }
+    const { Claims } = this.settings.Authentication.Users.find(({ Username }) => Username === caller.name) ?? {};
+    return { username: caller.name, ...Claims };
+  }
+
+  async #logInAccount([name, password]: Login, scope: Scope): Promise<Caller | undefined> {
+    if (!this.accountService) return undefined;
+    const nameFields = ['email', 'username', this.accountService.idField];
+    try {
+      return (await this.accountService.logIn(nameFields, name, password, scope)).caller;
+    } catch (error) {
+      if (error instanceof Problem && error.status === 400) return undefined;
+      throw error;
+    }
+  }
+}

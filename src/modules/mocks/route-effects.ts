@@ -1,0 +1,44 @@
+import * as z from 'zod/mini';
+import type { Json } from '../../core/json/value.js';
+import { fault, integerBetween, MAX_TIMES } from '../../settings/schema-builders.js';
+
+const MAX_STREAM_PARTS = 10_000;
+const MAX_INTERVAL_MS = 60_000;
+const STREAM_MESSAGE = `must have chunks or events, a list of at most ${MAX_STREAM_PARTS}, and may have intervalMs, up to ${MAX_INTERVAL_MS}`;
+
+const parts = z.optional(
+  z.array(z.custom<Json>(), STREAM_MESSAGE).check(z.maxLength(MAX_STREAM_PARTS, STREAM_MESSAGE)),
+);
+const EFFECT_SCHEMAS = {
+  /** How many requests the route takes. Later ones go on to the next route. */
+  times: integerBetween(1, MAX_TIMES),
+  fault,
+  /** The body, as parts that are sent one after the other. */
+  stream: z
+    .strictObject(
+      { chunks: parts, events: parts, intervalMs: z.optional(integerBetween(0, MAX_INTERVAL_MS)) },
+      STREAM_MESSAGE,
+    )
+    .check(z.refine(({ chunks, events }) => (chunks === undefined) !== (events === undefined), STREAM_MESSAGE)),
+};
+
+export type RouteEffects = { readonly [Name in keyof typeof EFFECT_SCHEMAS]?: z.output<(typeof EFFECT_SCHEMAS)[Name]> };
+
+export const EFFECT_NAMES = Object.keys(EFFECT_SCHEMAS);
+
+/**
+ * Reads the fields `times`, `fault` and `stream`. A response body or the user's middleware may use these names for
+ * something else, so an invalid value is only reported, and has no effect.
+ */
+export function parseRouteEffects(
+  fields: Record<string, unknown>,
+  onInvalid?: (message: string) => void,
+): RouteEffects {
+  const entries = Object.entries(EFFECT_SCHEMAS).flatMap(([name, schema]) => {
+    const result = fields[name] === undefined ? undefined : schema.safeParse(fields[name]);
+    const [issue] = result?.error?.issues ?? [];
+    if (issue) onInvalid?.(`${[name, ...issue.path].join('.')} ${issue.message}`);
+    return result?.success ? [[name, result.data]] : [];
+  });
+  return Object.fromEntries(entries) as RouteEffects;
+}

@@ -1,0 +1,68 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { asText, stringify } from '../../core/json/stringify.js';
+import { getField, type Json } from '../../core/json/value.js';
+import { createRawReply, type Reply } from '../../http/reply/reply.js';
+import type { HeaderValues } from '../../http/upstream/headers.js';
+import type { MockContext } from './mock-context.js';
+import { fillText, fillValue, getPlaceholderEncoder, type PlaceholderValues } from './placeholders.js';
+import type { RouteEffects } from './route-effects.js';
+
+const DEFAULT_INTERVAL_MS = 100;
+const EVENT_FIELDS = ['event', 'id', 'retry', 'data'];
+
+/** An object with `data` and only the other fields of an event is a whole event. Any other value is an event's data. */
+function formatEvent(template: Json, values: PlaceholderValues): string {
+  const isWhole =
+    getField(template, 'data') !== undefined &&
+    Object.keys(template as object).every((key) => EVENT_FIELDS.includes(key));
+  const event = fillValue(isWhole ? template : { data: template }, values);
+  const lines = EVENT_FIELDS.flatMap((name) => {
+    const value = getField(event, name);
+    // A line break would end the field, so each line gets a field of its own.
+    return value === undefined
+      ? []
+      : asText(value)
+          .split(/\r\n?|\n/)
+          .map((line) => `${name}: ${line}\n`);
+  });
+  return `${lines.join('')}\n`;
+}
+
+/** Sends the first part at once, and each other part after the interval. It stops with the client or the server. */
+export function buildStreamReply(
+  { req, placeholderValues, dependencies }: MockContext,
+  { chunks, events, intervalMs = DEFAULT_INTERVAL_MS }: NonNullable<RouteEffects['stream']>,
+  status: number,
+  headers: HeaderValues,
+): Reply {
+  const isText = chunks?.every((chunk) => typeof chunk === 'string');
+  const type =
+    headers['content-type'] ??
+    (events ? 'text/event-stream' : isText ? 'text/plain; charset=utf-8' : 'application/x-ndjson');
+  const format = (part: Json): string => {
+    if (events) return formatEvent(part, placeholderValues);
+    if (typeof part === 'string') return fillText(part, placeholderValues, getPlaceholderEncoder(String(type)));
+    return `${stringify(fillValue(part, placeholderValues))}\n`;
+  };
+  async function* send(): AsyncGenerator<Buffer> {
+    const closed = new AbortController();
+    req.res!.once('close', () => closed.abort());
+    req.res!.once(
+      'close',
+      dependencies.connections.onStop(() => closed.abort()),
+    );
+    for (const [index, part] of (events ?? chunks ?? []).entries()) {
+      if (index > 0) await sleep(intervalMs, undefined, { signal: closed.signal });
+      yield Buffer.from(format(part));
+    }
+  }
+  // Without `nosniff`, a browser holds the first chunks of a text back to guess its type.
+  const reply = createRawReply(status, Buffer.alloc(0), {
+    'cache-control': 'no-cache',
+    'x-content-type-options': 'nosniff',
+    ...headers,
+    'content-type': type,
+  });
+  if (req.method !== 'HEAD') reply.stream = send();
+  return reply;
+}
