@@ -38,7 +38,7 @@ test('an app with oidc-client-ts on another origin logs in, reads its own notes,
     await backend.server.expireTokens();
     await backend.server.clearRequests();
     await press('Reload');
-    await backend.server.waitForRequest({ method: 'GET', path: '/api/notes', status: 200 }, { timeout: 20_000 });
+    await backend.server.waitForRequest({ method: 'GET', path: '/api/notes', status: 304 }, { timeout: 20_000 });
     return (await backend.server.requests({ method: 'POST', path: '/token' })).map(
       ({ requestBody }) => /grant_type=(\w+)/.exec(requestBody)?.[1],
     );
