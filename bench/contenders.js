@@ -10,6 +10,7 @@ const peer = (bin) => [
 ];
 
 export const PAGE_SIZE = 20;
+export const LARGE_PAGE_SIZE = 100;
 
 const get = (path) => ({ method: 'GET', path });
 const sending = (method, path, value, type = 'application/json') => ({
@@ -21,7 +22,12 @@ const sending = (method, path, value, type = 'application/json') => ({
 const rest = (posts, patchType) => ({
   item: ({ id }) => get(`${posts}/${id}`),
   post: (post) => sending('POST', posts, post),
-  patch: ({ id, views }) => sending('PATCH', `${posts}/${id}`, { views }, patchType),
+  patch: ({ id, ...changes }) => sending('PATCH', `${posts}/${id}`, changes, patchType),
+});
+/** `sizeName` is the parameter that holds the size of a page. */
+const pages = (posts, sizeName) => ({
+  page: ({ page }) => get(`${posts}?_page=${page}&${sizeName}=${LARGE_PAGE_SIZE}`),
+  sorted: ({ page }) => get(`${posts}?_sort=title&_page=${page}&${sizeName}=${PAGE_SIZE}`),
 });
 const range = ({ userId, from, to }, mark) => `userId=${userId}&views${mark}gte=${from}&views${mark}lte=${to}`;
 const FIELDS = '{ id userId views title body }';
@@ -31,6 +37,8 @@ export const FAKE_SERVER = {
   args: (port) => [inProject('dist/main.js'), 'db.json', '--quiet', '--host', '127.0.0.1', '--port', port],
   spell: {
     ...rest('/api/posts', 'application/merge-patch+json'),
+    ...pages('/api/posts', '_limit'),
+    whole: ({ size }) => get(`/api/posts?_limit=${size}`),
     filter: (asked) => get(`/api/posts?${range(asked, '_')}&_sort=-views&_limit=${PAGE_SIZE}`),
     search: ({ word }) => get(`/api/posts?q=${word}&_limit=${PAGE_SIZE}`),
     graphql: ({ id }) => sending('POST', '/graphql', { query: `{ found: posts(id: ${id}) ${FIELDS} }` }),
@@ -42,6 +50,8 @@ export const JSON_SERVER_0 = {
   args: (port) => [...peer('json-server-0/lib/cli/bin.js'), '--quiet', '--port', port],
   spell: {
     ...rest('/posts'),
+    ...pages('/posts', '_limit'),
+    whole: () => get('/posts'),
     filter: (asked) => get(`/posts?${range(asked, '_')}&_sort=views&_order=desc&_limit=${PAGE_SIZE}`),
     search: ({ word }) => get(`/posts?q=${word}&_limit=${PAGE_SIZE}`),
   },
@@ -52,6 +62,8 @@ export const JSON_SERVER_1 = {
   args: (port) => [...peer('json-server-1/lib/bin.js'), '--port', port],
   spell: {
     ...rest('/posts'),
+    ...pages('/posts', '_per_page'),
+    whole: () => get('/posts'),
     filter: (asked) => get(`/posts?${range(asked, ':')}&_sort=-views&_page=1&_per_page=${PAGE_SIZE}`),
     // It has no `q`, and this finds the same posts.
     search({ word }) {

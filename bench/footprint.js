@@ -27,7 +27,7 @@ export async function measureStartUp() {
       for (const [index, contender] of [FAKE_SERVER, JSON_SERVER_0].entries())
         times[index].push(await withServer(contender, size, ({ startMs }) => startMs));
     }
-    table[`ms at ${size}`] = rowOf(JSON_SERVER_0, times.map(medianOf), 1.5);
+    table[`ms at ${size}`] = rowOf(JSON_SERVER_0, times.map(medianOf), size === 1000 ? 1 : 1.5);
   }
   return table;
 }

@@ -4,14 +4,19 @@ import { randomUUID } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
+import { BROWSER_HEADERS } from './client.js';
 
 const SCRIPT = fileURLToPath(new URL('replay.lua', import.meta.url));
 /** More than any cache in a contender holds. */
 const REQUESTS_IN_A_ROUND = 50_000;
 
+const BROWSER_LINES = Object.entries(BROWSER_HEADERS)
+  .map(([name, value]) => `${name}: ${value}\r\n`)
+  .join('');
+
 function wireTextOf({ method, path, type, body }, host) {
   const about = body === undefined ? '' : `Content-Type: ${type}\r\nContent-Length: ${Buffer.byteLength(body)}\r\n`;
-  return `${method} ${path} HTTP/1.1\r\nHost: ${host}\r\n${about}\r\n${body ?? ''}\0`;
+  return `${method} ${path} HTTP/1.1\r\nHost: ${host}\r\n${BROWSER_LINES}${about}\r\n${body ?? ''}\0`;
 }
 
 /** Draws the requests ahead, so that wrk only has to send them. Gives the way to run it, which fails if a request does. */

@@ -1,6 +1,7 @@
 // `npm run bench` runs every part, and `npm run bench -- item start-up` only those.
 import { measureMemory, measureStartUp } from './footprint.js';
 import { measureGrowth } from './growth.js';
+import { measureReset, measureRouter, measureWholeList } from './latency.js';
 import { measureReplicas } from './replicas.js';
 import { measureSandboxes } from './sandboxes.js';
 import { measureMix, measurePauses } from './steadiness.js';
@@ -9,6 +10,9 @@ import { measureThroughput } from './throughput.js';
 import { WORKLOADS } from './workloads.js';
 
 const PARTS = {
+  'whole-list': measureWholeList,
+  reset: measureReset,
+  router: measureRouter,
   'start-up': measureStartUp,
   memory: measureMemory,
   pauses: measurePauses,

@@ -16,6 +16,8 @@ const [SLOW_RATE, SLOW_MEASURED_S] = [50, 15];
 /** It also lets the server finish what the load before it left waiting. */
 async function checkAnswers(name, server, posts, draw) {
   const workload = WORKLOADS[name];
+  // The reads of a mixed workload are checked in their own workload, where the data stays as it is.
+  if (workload.reads) return;
   for (let round = 0; round < CHECKED_ANSWERS; round++) {
     const asked = workload.draw(draw, posts.length);
     await workload.check(await ask(server.origin, server.spell[name](asked)), asked, posts, server);
@@ -40,10 +42,12 @@ export async function measureThroughput(names) {
   const table = {};
   for (const [index, size] of SIZES.entries()) {
     const posts = postsOf(size);
-    for (const name of names) {
+    for (const name of names.filter((each) => WORKLOADS[each].goals[index])) {
       const row = {};
       let mostStolen = 0;
-      for (const contender of [FAKE_SERVER, ...PEERS, BARE].filter(({ spell }) => spell[name])) {
+      for (const contender of [FAKE_SERVER, ...PEERS, BARE].filter(
+        ({ spell }) => spell[WORKLOADS[name].reads ?? name],
+      )) {
         const { result, share } = await calmest(() => rateOf(contender, name, posts));
         row[contender.name] = Number(result.toFixed(1));
         mostStolen = Math.max(mostStolen, share);

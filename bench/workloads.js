@@ -1,7 +1,7 @@
 // What is asked, whichever way a contender spells it, and how its answer is checked against a plain array.
 import assert from 'node:assert/strict';
 import { ask } from './client.js';
-import { PAGE_SIZE } from './contenders.js';
+import { LARGE_PAGE_SIZE, PAGE_SIZE } from './contenders.js';
 import { postFrom, WORDS } from './posts.js';
 
 /** Some peers give ids as text. */
@@ -21,7 +21,20 @@ async function assertStored({ origin, spell }, expected) {
   assertPosts((await ask(origin, spell.item(expected))).body, [expected]);
 }
 
-/** `goals` are the ratios over the fastest peer, at 1,000 and at 100,000 items. */
+const sortedCopies = new WeakMap();
+
+function sortedByTitle(posts) {
+  if (!sortedCopies.has(posts))
+    sortedCopies.set(
+      posts,
+      posts.toSorted((a, b) => (a.title < b.title ? -1 : Number(a.title > b.title))),
+    );
+  return sortedCopies.get(posts);
+}
+
+const pageOf = (posts, page, size) => posts.slice((page - 1) * size, page * size);
+
+/** `goals` are the ratios over the fastest peer, at 1,000 and at 100,000 items. A size without a goal is not measured. */
 export const WORKLOADS = {
   item: { ...byId, goals: [1.2, 4] },
   filter: {
@@ -39,6 +52,19 @@ export const WORKLOADS = {
       assertPosts(body, posts.filter((post) => `${post.title} ${post.body}`.includes(word)).slice(0, PAGE_SIZE));
     },
   },
+  page: {
+    goals: [2],
+    draw: (draw) => ({ page: 1 + draw(10) }),
+    check: ({ body }, { page }, posts) => assertPosts(body, pageOf(posts, page, LARGE_PAGE_SIZE)),
+  },
+  sorted: {
+    goals: [5, 1000],
+    draw: (draw, size) => ({ page: 1 + draw(size / PAGE_SIZE) }),
+    check: ({ body }, { page }, posts) => assertPosts(body, pageOf(sortedByTitle(posts), page, PAGE_SIZE)),
+  },
+  // Every tenth request gives a post a new title, so that a cache alone cannot win.
+  'page-and-writes': { goals: [1], reads: 'page' },
+  'sorted-and-writes': { goals: [1], reads: 'sorted' },
   graphql: { ...byId, goals: [1.3, 2] },
   post: {
     isWrite: true,
@@ -56,5 +82,7 @@ export const WORKLOADS = {
 
 /** Draws the requests of a workload as one contender spells them. */
 export function requestsOf(name, { spell }, size, draw) {
-  return () => spell[name](WORKLOADS[name].draw(draw, size));
+  const { reads = name } = WORKLOADS[name];
+  const retitle = () => spell.patch({ id: 1 + draw(size), title: postFrom(draw).title });
+  return (index) => (reads !== name && index % 10 === 9 ? retitle() : spell[reads](WORKLOADS[reads].draw(draw, size)));
 }

@@ -1,10 +1,11 @@
 // Builds the browser files of the dashboard, the GraphQL playground and Swagger UI.
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { build } from 'rolldown';
 import { copyFile, writeFile } from './files.js';
 
-/** These files are copied as they are, so that the pages work offline. Each key is the folder that they go to. */
+/** These files are part of the package, so that the pages work offline. Each key is the folder that they go to. */
 const STATIC_ASSETS = {
   playground: [
     'node_modules/graphiql/graphiql.min.css',
@@ -26,6 +27,7 @@ const STATIC_ASSETS = {
     .map((name) => `node_modules/swagger-ui-dist/${name}`)
     .concat('src/pages/swagger-plugin.js'),
 };
+const MIN_PACKED_BYTES = 100_000;
 const STYLES_FOLDER = 'src/pages/dashboard/styles';
 
 async function bundleScript(input, outputOptions) {
@@ -39,6 +41,12 @@ async function bundleScript(input, outputOptions) {
 
 function concatenateStyles(files, target) {
   writeFile(target, files.map((file) => readFileSync(file, 'utf8')).join('\n'));
+}
+
+/** `sendAsset` serves a packed file under its name without `.gz`. */
+function addAsset(file, target) {
+  if (statSync(file).size < MIN_PACKED_BYTES) copyFile(file, target);
+  else writeFile(`${target}.gz`, gzipSync(readFileSync(file)));
 }
 
 /** Writes the pages' files to `assets/` in `folder`. Returns the paths of the files that were bundled or copied. */
@@ -62,7 +70,7 @@ export async function bundlePages(folder, { sourcemap = false } = {}) {
     `${assets}/playground/login-bar.css`,
   );
   for (const [name, files] of Object.entries(STATIC_ASSETS)) {
-    for (const file of files) copyFile(file, `${assets}/${name}/${basename(file)}`);
+    for (const file of files) addAsset(file, `${assets}/${name}/${basename(file)}`);
   }
   return [...dashboardFiles, ...playgroundFiles, ...Object.values(STATIC_ASSETS).flat()];
 }

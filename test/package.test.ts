@@ -38,7 +38,7 @@ test('the tarball installs alone, small and typed, and works as a command, by im
     (sum, name) => sum + statSync(join(installed, String(name))).size,
     0,
   );
-  expect(bytes).toBeLessThan(13_000_000);
+  expect(bytes).toBeLessThan(10_000_000);
   expect(project.read('node_modules/nest-fake-server/dist/THIRD-PARTY-LICENSES.txt')).toMatch(
     /^@nestjs\/core [\d.]+ \(MIT\)/m,
   );

@@ -30,8 +30,18 @@ test('CORS allows any origin with credentials, on errors too', async () => {
   });
 });
 
+test('data is not compressed on loopback, unless the client is behind a proxy', async () => {
+  const { raw } = await serveData({ large: { text: 'x'.repeat(5000) } });
+  const encodingFor = async (headers) =>
+    (await raw('/api/large', { 'accept-encoding': 'gzip', ...headers })).headers['content-encoding'];
+  expect([await encodingFor({}), await encodingFor({ 'x-forwarded-for': '192.0.2.1' })]).toEqual([undefined, 'gzip']);
+});
+
 test('larger answers are compressed for clients that ask', async () => {
-  const { raw } = await serveData({ large: { text: 'x'.repeat(5000) }, small: {} });
+  const { raw } = await serveData(
+    { large: { text: 'x'.repeat(5000) }, small: {} },
+    { Compression: { OnLoopback: true } },
+  );
   const [plain, packed, small] = [
     await raw('/api/large'),
     await raw('/api/large', { 'accept-encoding': 'gzip' }),

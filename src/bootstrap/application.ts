@@ -11,7 +11,9 @@ import { rejectUnsupportedDecorators } from '../http/decorators/param.decorators
 import { Log } from '../http/logging/log.js';
 import { NEST_APP_OPTIONS, NestAppHost } from '../http/nest-apps.js';
 import { LIMITS_SETTING } from '../http/plain-request.js';
+import { COMPRESSES_LOCALLY_SETTING } from '../http/reply/compression.js';
 import { ReplyAdapter } from '../http/reply/reply-adapter.js';
+import { getDialect } from '../settings/settings.js';
 import type { ServerConfig } from './config.js';
 import { ConfigModule } from './config.module.js';
 import { useRequestPipeline } from './pipeline.js';
@@ -43,7 +45,11 @@ export async function createApplication(baseConfig: ServerConfig): Promise<Appli
       .disable('x-powered-by')
       .disable('etag')
       .set('query parser', false)
-      .set(LIMITS_SETTING, config.settings.Limits);
+      .set(LIMITS_SETTING, config.settings.Limits)
+      .set(
+        COMPRESSES_LOCALLY_SETTING,
+        config.settings.Compression.OnLoopback ?? getDialect(config.settings).compressesOnLoopback,
+      );
     const app = await NestFactory.create(rootModule, new ReplyAdapter(server), NEST_APP_OPTIONS);
     app.get(NestAppHost).app = app;
     cleanup.add(() => {

@@ -155,7 +155,10 @@ export class SnapshotService {
     only?: readonly string[],
   ): Promise<void> {
     const { store, accounts } = dataScope;
-    const write = (): Promise<unknown> => store.write({ kind: 'replaceAll', data, only, isRestoring: true, cause });
+    // Passwords are hidden from the store, so it cannot see that they differ. A sandbox gets the starting data at no cost.
+    const savesDifference = cause === 'reset' && !accounts && dataScope === this.registry.shared;
+    const write = (): Promise<unknown> =>
+      store.write({ kind: 'replaceAll', data, only, isRestoring: true, savesDifference, cause });
     const replacesAccounts = accounts && (!only || only.includes(accounts.collection));
     await (replacesAccounts ? accounts.runRestore(write) : write());
   }

@@ -1,4 +1,7 @@
-import { join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { extname, join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import type { Response } from 'express';
 import { Problem, quote } from '../core/errors.js';
 import { compress } from './reply/compression.js';
@@ -12,11 +15,23 @@ export function escapeHtml(text: string): string {
   return text.replaceAll(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
+/** The build stores large files as NAME.gz, which makes the package a quarter smaller. */
+export function isPackedAsset(folder: string, file: string): boolean {
+  return /^[\w.-]+$/.test(file) && existsSync(join(getAssetFolder(folder), `${file}.gz`));
+}
+
 /** Sends a file of a built-in page. `folder` is the name of a folder in `dist/assets`, not a path. */
-export function sendAsset(res: Response, folder: string, file: string): Promise<void> {
+export async function sendAsset(res: Response, folder: string, file: string): Promise<void> {
+  const root = getAssetFolder(folder);
+  const isPacked = isPackedAsset(folder, file);
+  if (isPacked) {
+    res.type(extname(file)).vary('Accept-Encoding');
+    if (!res.req.acceptsEncodings('gzip')) return void res.send(gunzipSync(await readFile(join(root, `${file}.gz`))));
+    res.setHeader('Content-Encoding', 'gzip');
+  }
   return new Promise((done, fail) => {
     const finish = (error: unknown): void =>
       error && !res.headersSent ? fail(new Problem('route_not_found', `No file ${quote(file)} is here.`)) : done();
-    compress(res.req, res, () => res.sendFile(file, { root: getAssetFolder(folder) }, finish));
+    compress(res.req, res, () => res.sendFile(isPacked ? `${file}.gz` : file, { root }, finish));
   });
 }

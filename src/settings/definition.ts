@@ -193,7 +193,13 @@ export const settingsSchema = z.object({
       'The only other origins whose pages may call. "local" is any on loopback, and "*" is any.',
     ),
   }),
-  Compression: section({ Enabled: setting(booleanValue, true, 'Larger answers are compressed.') }),
+  Compression: section({
+    Enabled: setting(booleanValue, true, 'Larger answers are compressed.'),
+    OnLoopback: optional(
+      booleanValue,
+      'Data is compressed for a client on this machine too. Without it, only the dialect json-server does so.',
+    ),
+  }),
   Admin: section({ Route: setting(route, 'admin', 'The path of the dashboard, and the prefix of the admin routes.') }),
   Health: section({ Route: setting(route, 'health', 'The path of the health check.') }),
   Limits: section({

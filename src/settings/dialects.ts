@@ -79,6 +79,8 @@ export interface Dialect {
   readonly fixedHeaders: Readonly<Record<string, string>>;
   /** Whether `Access-Control-Expose-Headers` lists only the headers that the response has. */
   readonly exposesOnlySentHeaders: boolean;
+  /** Whether data is compressed for a client on this machine too. */
+  readonly compressesOnLoopback: boolean;
 }
 
 const DEFAULT: Dialect = {
@@ -112,6 +114,7 @@ const DEFAULT: Dialect = {
   hasMethodOverride: false,
   fixedHeaders: {},
   exposesOnlySentHeaders: false,
+  compressesOnLoopback: false,
 };
 
 const JSON_SERVER_BASE: Dialect = {
@@ -158,6 +161,7 @@ export const DIALECTS: Readonly<Record<(typeof DIALECT_NAMES)[number], Dialect>>
     hasMethodOverride: true,
     fixedHeaders: { 'Cache-Control': 'no-cache', Pragma: 'no-cache', Expires: '-1' },
     exposesOnlySentHeaders: true,
+    compressesOnLoopback: true,
   },
   'json-server-1': {
     ...JSON_SERVER_BASE,

@@ -12,6 +12,8 @@ interface Entry {
 }
 
 export interface SortOrder {
+  /** It is the same for orders that sort alike. */
+  readonly key: string;
   getSortValues(this: void, item: Json): SortValues;
   compare(this: void, left: SortValues, right: SortValues): number;
 }
@@ -59,7 +61,12 @@ export function createSortOrder(sort: readonly SortKey[], { sortTextOrder, isMis
     }
     return 0;
   };
-  return { getSortValues: (item) => paths.map((path) => getSortValue(path.first(item))), compare };
+  const key = JSON.stringify([
+    sortTextOrder,
+    isMissingGreatest,
+    sort.map(({ field, descending }) => [field, descending]),
+  ]);
+  return { key, getSortValues: (item) => paths.map((path) => getSortValue(path.first(item))), compare };
 }
 
 /**

@@ -1,19 +1,23 @@
 import { isArray, isObject, type Json, type JsonArray, type Scalar } from '../json/value.js';
-import { toIndexKey, listIndexKeys } from '../query/equality.js';
+import { listIndexKeys, toIndexKey } from '../query/equality.js';
 import { FieldPath } from '../query/field-path.js';
 import { getSearchText } from '../query/filter.js';
 import type { Collation } from '../query/query.js';
+import type { SortOrder } from '../query/sort.js';
 import { foldCase } from '../query/text.js';
 import { ShapeInference } from '../shape/inference.js';
 import { cacheSearchTextsWithinHeap, requireHeapForIndex } from './heap-checks.js';
-import { IdInference, toIdKey, getItemId, type IdSummary } from './ids.js';
+import { getItemId, IdInference, type IdSummary, toIdKey } from './ids.js';
 import { getRowOrder, type Row, RowIndex, type RowObserver } from './row-index.js';
-import { insertSorted, findSortedPosition, removeSorted } from './sorted.js';
+import { SortIndex } from './sort-index.js';
+import { findSortedPosition, insertSorted, removeSorted } from './sorted.js';
 import { SHORT_NGRAM_LENGTH, TextIndex } from './text-index.js';
 
 export type Undo = () => void;
 
 const MAX_FIELD_INDEXES = 32;
+/** A write moves part of each sort index in memory, so there are fewer of these. */
+const MAX_SORT_INDEXES = 8;
 /** When more rows than this change at once, rebuilding the indexes is faster than updating them. */
 const BULK_ROW_THRESHOLD = 500;
 /** With fewer rows than this, a scan is as fast as the text index. */
@@ -45,6 +49,8 @@ export class Collection {
   #textIndex: TextIndex | undefined;
   /** An LRU cache of indexes by field. The most recently used index is last. */
   readonly #indexesByField = new Map<string, RowIndex>();
+  /** An LRU cache too, by `SortOrder.key`. A sort that has been asked for only once has no index yet. */
+  readonly #indexesBySort = new Map<string, SortIndex | undefined>();
 
   constructor(
     items: JsonArray,
@@ -128,6 +134,22 @@ export class Collection {
     return this.#textIndex.findCandidates(folded);
   }
 
+  /**
+   * Returns all rows in a sort order, or undefined at the first request for it. Sorting everything costs more than picking
+   * one page, so it pays only for an order that is asked for again.
+   */
+  getSortedRows(order: SortOrder): readonly Row[] | undefined {
+    const indexes = this.#indexesBySort;
+    let index = indexes.get(order.key);
+    if (indexes.delete(order.key) && !index) {
+      requireHeapForIndex(this.#rows.length);
+      index = new SortIndex(this.#rows, order);
+    }
+    indexes.set(order.key, index);
+    if (indexes.size > MAX_SORT_INDEXES) indexes.delete(indexes.keys().next().value!);
+    return index?.rows;
+  }
+
   append(items: JsonArray): Undo {
     const rows = this.#createRows(items);
     this.insert(rows);
@@ -186,6 +208,7 @@ export class Collection {
     this.#rows = rows;
     this.#idIndex = this.#idInference = this.#shapeInference = this.#textIndex = undefined;
     this.#indexesByField.clear();
+    this.#indexesBySort.clear();
   }
 
   #dropStaleTextIndex(): void {
@@ -200,6 +223,7 @@ export class Collection {
       this.#shapeInference,
       this.#textIndex,
       ...this.#indexesByField.values(),
+      ...this.#indexesBySort.values(),
     ];
     return all.filter((observer) => observer !== undefined);
   }

@@ -1,10 +1,12 @@
 import type { Json, JsonArray, Scalar } from '../json/value.js';
 import { FieldPath } from '../query/field-path.js';
 import type { Collation } from '../query/query.js';
+import type { SortOrder } from '../query/sort.js';
 import type { ShapeInference } from '../shape/inference.js';
 import { Collection, type Undo } from './collection.js';
 import { IdInference, type IdSummary } from './ids.js';
 import { getRowOrder, type Row } from './row-index.js';
+import { findRowPosition } from './sort-index.js';
 import { countBelow, insertSorted, mergeSorted, removeSorted } from './sorted.js';
 
 const baseCache = new WeakMap<JsonArray, Collection>();
@@ -88,6 +90,24 @@ export class LayeredCollection extends Collection {
 
   override findCandidatesByText(text: string, collation: Collation): readonly Row[] {
     return this.#mergeLayers(this.#base.findCandidatesByText(text, collation), super.rows);
+  }
+
+  override getSortedRows(order: SortOrder): readonly Row[] | undefined {
+    const [baseRows, layerRows] = [this.#base.getSortedRows(order), super.getSortedRows(order)];
+    if (!baseRows || !layerRows) return undefined;
+    if (this.#hiddenRows.size + layerRows.length === 0) return baseRows;
+    // Comparing texts is slow, so the layer's few rows are placed by binary search.
+    const merged: Row[] = [];
+    let next = 0;
+    const copyBaseRowsUpTo = (end: number): void => {
+      for (; next < end; next++) if (!this.#hiddenRows.has(baseRows[next]!)) merged.push(baseRows[next]!);
+    };
+    for (const row of layerRows) {
+      copyBaseRowsUpTo(findRowPosition(baseRows, row, order));
+      merged.push(row);
+    }
+    copyBaseRowsUpTo(baseRows.length);
+    return merged;
   }
 
   override replace(index: number, value: Json): Undo {

@@ -100,6 +100,8 @@ export interface ReplaceAllOperation {
   readonly precondition?: Precondition | undefined;
   /** Whether the data is an earlier state of the store. Only such a write may change the mock routes in the data. */
   readonly isRestoring?: boolean;
+  /** Whether only the items that differ may be saved, instead of all the data. */
+  readonly savesDifference?: boolean;
   /** Recorded in the backup of the replaced data. The default is `request`. */
   readonly cause?: ReplacementCause;
 }

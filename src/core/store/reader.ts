@@ -1,31 +1,17 @@
 import { toSingular } from '../inflect.js';
 import { buildObject, isArray, type Json, type JsonArray, type JsonObject } from '../json/value.js';
-import { takeAfter } from '../query/cursor.js';
-import { filterRows, hasSearch } from '../query/filter.js';
-import { groupRows } from '../query/group.js';
-import type { Collation, CursorPosition, Filter, HasField, Projection, Query } from '../query/query.js';
-import { createSortOrder, sortAndTake } from '../query/sort.js';
+import type { HasField, Projection, Query } from '../query/query.js';
 import { getSchemaCatalog, redactCatalog, type SchemaCatalog } from './catalog.js';
 import { Collection } from './collection.js';
 import type { Conventions } from './conventions.js';
 import type { Dataset } from './dataset.js';
-import { cacheSearchTextsWithinHeap, requireHeapForGroup } from './heap-checks.js';
 import { type Access, createNotFoundProblem, getDocumentAt, locate, type Path } from './locate.js';
 import { isMockEntry } from './mock-entries.js';
 import { compileProjection } from './projection.js';
 import { findLinkedRows, isToOneLink, type Link, resolveLink } from './relations.js';
 import { type ReadPolicy, RestrictedDataset } from './restricted-dataset.js';
 import type { Row } from './row-index.js';
-
-export interface Page {
-  readonly items: JsonArray;
-  /** The number of items after filtering and grouping, before pagination. */
-  readonly total: number;
-  /** For a query with `after`, the number of items before that position. */
-  readonly cursorOffset?: number;
-  /** For a query with `after`, where the next page starts. It is undefined on the last page. */
-  readonly next?: CursorPosition | undefined;
-}
+import { type Page, runQuery } from './run-query.js';
 
 export interface ListView {
   readonly kind: 'list';
@@ -47,18 +33,6 @@ export interface ValueView {
 
 /** The list or value at a path. Use it immediately, because a write invalidates it. */
 export type View = ListView | ValueView;
-
-/** Uses the most selective index to narrow down the rows that the filters have to check. */
-function findCandidateRows(collection: Collection, filters: readonly Filter[], collation: Collation): readonly Row[] {
-  let fewest: readonly Row[] | undefined;
-  for (const filter of filters) {
-    if (filter.kind !== 'compare' || filter.operator !== 'eq') continue;
-    const rows = collection.findCandidatesByField(filter.field, filter.operands);
-    if (rows.length < (fewest?.length ?? collection.size)) fewest = rows;
-  }
-  const search = filters.find((filter) => filter.kind === 'text');
-  return fewest ?? (search ? collection.findCandidatesByText(search.text, collation) : collection.rows);
-}
 
 /** Reads the served data. With a `readPolicy`, it reads only what one caller may see. */
 export class Reader {
@@ -175,33 +149,9 @@ export class Reader {
   #createListView(name: string, collection: Collection, relatedRows?: readonly Row[]): ListView {
     const { collation } = this.conventions;
     const run = (query: Query): Page => {
-      const { filters, grouping, sort, after, offset, limit } = query;
       const project = compileProjection(this.#dataset, name, query);
-      if (!relatedRows && !grouping && !after && filters.length + sort.length === 0)
-        return {
-          items: collection.slice(offset, offset + limit).map(({ value }) => project(value)),
-          total: collection.size,
-        };
-      const candidates = relatedRows ?? findCandidateRows(collection, filters, collation);
-      if (filters.some(hasSearch)) cacheSearchTextsWithinHeap(candidates, collation);
-      const matches = filterRows(candidates, filters, this.regexMs, collation);
-      const rows = grouping ? groupRows(matches, grouping, requireHeapForGroup) : matches;
-      if (after) {
-        // Ties are broken by id. Groups are not stored items, so their ties are broken by the fields that they are
-        // grouped by, in which no two groups are equal.
-        const tieBreakers = (grouping?.keys ?? [{ field: collection.idField }]).map(({ field }) => ({
-          field,
-          descending: false,
-        }));
-        const page = takeAfter(rows, createSortOrder([...sort, ...tieBreakers], collation), after, offset + limit);
-        const items = page.items.slice(offset).map(project);
-        return { items, total: rows.length, cursorOffset: page.offset, next: page.next };
-      }
-      const items =
-        sort.length > 0
-          ? sortAndTake(rows, createSortOrder(sort, collation), offset + limit).slice(offset)
-          : rows.slice(offset, offset + limit).map((row) => row.value);
-      return { items: items.map(project), total: rows.length };
+      const page = runQuery(collection, query, { relatedRows, collation, regexMs: this.regexMs });
+      return { ...page, items: page.items.map(project) };
     };
     const size = relatedRows?.length ?? collection.size;
     return { kind: 'list', name, size, hasField: (field) => collection.hasField(field), run };

@@ -1,7 +1,9 @@
+import { constants } from 'node:zlib';
 import compression from 'compression';
 import type { Request, Response } from 'express';
 
 export const MIN_COMPRESSED_BYTES = 1024;
+const LOOPBACK_ADDRESS = /^(?:::ffff:)?127\.|^::1$/;
 
 /** Runs when the headers of a response are about to be sent. */
 function shouldCompress(req: Request, res: Response): boolean {
@@ -14,7 +16,25 @@ function shouldCompress(req: Request, res: Response): boolean {
   return compression.filter(req, res);
 }
 
-const middleware = compression({ threshold: MIN_COMPRESSED_BYTES, filter: shouldCompress });
+/** The lowest levels cost a fraction of the default ones, and still shrink JSON to about a third. */
+const middleware = compression({
+  threshold: MIN_COMPRESSED_BYTES,
+  filter: shouldCompress,
+  level: constants.Z_BEST_SPEED,
+  brotli: { params: { [constants.BROTLI_PARAM_QUALITY]: 1 } },
+});
+
+/** The name of the Express setting that says whether a client on this machine gets compressed data too. */
+export const COMPRESSES_LOCALLY_SETTING = 'compresses locally';
+
+/** On loopback, compressing takes longer than sending. A client behind a local proxy is not on loopback itself. */
+export function gainsFromCompression({ headers, socket, app }: Request): boolean {
+  if (!headers['accept-encoding']) return false;
+  const isLocal =
+    LOOPBACK_ADDRESS.test(socket.remoteAddress ?? '') &&
+    (headers['x-forwarded-for'] ?? headers.forwarded) === undefined;
+  return !isLocal || app.enabled(COMPRESSES_LOCALLY_SETTING);
+}
 
 /**
  * Makes the response compress whatever is written to it later. It wraps several methods of the response, so call it

@@ -1,8 +1,10 @@
 import type { Request } from 'express';
+import { computeFingerprint } from '../../core/json/fingerprint.js';
 import { jsonToJs } from '../../core/json/from-js.js';
 import { type HeapCosts, requireHeapForResponse } from '../../core/json/heap-estimates.js';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json, JsonArray } from '../../core/json/value.js';
+import { findPrintedList, type PrintedList } from './printed-lists.js';
 
 /**
  * The value of a response body, before it is serialized. Every conversion first checks that its result fits in the
@@ -10,6 +12,8 @@ import type { Json, JsonArray } from '../../core/json/value.js';
  */
 export class Content {
   #json: string | undefined;
+  /** Null if the value has been looked up, and is not a cached list. */
+  #printedList: PrintedList | null | undefined;
 
   constructor(
     readonly value: Json,
@@ -25,6 +29,21 @@ export class Content {
       this.#json = stringify(this.value);
     }
     return this.#json;
+  }
+
+  /** The fingerprint of `json`. */
+  get fingerprint(): string {
+    return this.printedList?.fingerprint ?? computeFingerprint(this.json);
+  }
+
+  /** Like `render`, but a list that has been sent before comes as the bytes of that time. */
+  toBody(format: Format): string | Buffer {
+    return (format === JSON_FORMAT && this.printedList?.bytes) || this.render(format);
+  }
+
+  protected get printedList(): PrintedList | null {
+    if (this.#printedList === undefined) this.#printedList = findPrintedList(this.value, () => this.json) ?? null;
+    return this.#printedList;
   }
 
   render(format: Format): string {

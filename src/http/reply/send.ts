@@ -1,6 +1,6 @@
 import { pipeline } from 'node:stream';
 import type { Response } from 'express';
-import { compress, MIN_COMPRESSED_BYTES } from './compression.js';
+import { compress, gainsFromCompression, MIN_COMPRESSED_BYTES } from './compression.js';
 import type { Reply } from './reply.js';
 
 const SENT_BODY = Symbol('sent body');
@@ -31,7 +31,7 @@ export function send(
   // The user's middleware may have sent a response already.
   if (res.headersSent) return;
   const rawBody = bytes?.length ? bytes : undefined;
-  const body = content ? content.render(format) : rawBody;
+  const body = content ? content.toBody(format) : rawBody;
   const length = body === undefined ? 0 : Buffer.byteLength(body);
   let isAscii = true;
   res.statusCode = status;
@@ -51,6 +51,6 @@ export function send(
   res.setHeader('Content-Length', length);
   // Node.js re-encodes the non-ASCII bytes of a header if `end` has to write the headers, or if the body is a string.
   const end = (): Response => (isAscii ? res.end(body) : res.writeHead(status).end(Buffer.from(body)));
-  if (length >= MIN_COMPRESSED_BYTES && res.req.headers['accept-encoding']) compress(res.req, res, end);
+  if (length >= MIN_COMPRESSED_BYTES && gainsFromCompression(res.req)) compress(res.req, res, end);
   else end();
 }

@@ -1,5 +1,5 @@
 import type { Json } from '../../core/json/value.js';
-import type { Page } from '../../core/store/reader.js';
+import type { Page } from '../../core/store/run-query.js';
 import type { ApiShape } from '../../settings/api-shape.js';
 import { fillEnvelope, type Placeholder } from '../../settings/envelopes.js';
 import type { Links } from './paging.js';

@@ -1,7 +1,7 @@
 import { Problem } from '../../core/errors.js';
 import type { Json } from '../../core/json/value.js';
 import type { Query } from '../../core/query/query.js';
-import type { Page } from '../../core/store/reader.js';
+import type { Page } from '../../core/store/run-query.js';
 import { escapeForHeader } from '../../http/url.js';
 import type { ApiShape } from '../../settings/api-shape.js';
 import type { Dialect } from '../../settings/dialects.js';

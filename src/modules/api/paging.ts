@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../core/json/value.js';
-import type { Page } from '../../core/store/reader.js';
+import type { Page } from '../../core/store/run-query.js';
 import { escapeForHeader } from '../../http/url.js';
 import type { Parameters } from './parameters.js';
 import { type Slice, toPagingValues } from './slice.js';

@@ -1,4 +1,3 @@
-import { computeFingerprint } from '../../core/json/fingerprint.js';
 import type { Fingerprints } from '../../core/store/operation.js';
 import type { Content, Format } from '../../http/reply/reply.js';
 
@@ -7,9 +6,8 @@ import type { Content, Format } from '../../http/reply/reply.js';
  * that differs from `content`. `If-Match` compares only the fingerprint, so the ETag of any representation works there.
  */
 export function buildEtag(content: Content, format: Format, sentContent?: Content): string {
-  const fingerprint = computeFingerprint(content.json);
-  const bodySuffix = sentContent ? `-${computeFingerprint(sentContent.json)}` : '';
-  return `"${fingerprint}${format.etagSuffix}${bodySuffix}"`;
+  const bodySuffix = sentContent ? `-${sentContent.fingerprint}` : '';
+  return `"${content.fingerprint}${format.etagSuffix}${bodySuffix}"`;
 }
 
 /**

@@ -47,6 +47,11 @@ class IndentedContent extends Content {
     super(value, name, rows);
   }
 
+  /** The cache holds only compact JSON. */
+  protected override get printedList(): null {
+    return null;
+  }
+
   override get json(): string {
     requireHeapForResponse(this.value, INDENTED_HEAP_COSTS);
     return prettyPrint(this.value, this.indent);

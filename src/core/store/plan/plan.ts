@@ -1,4 +1,4 @@
-import { buildObject, isEqual } from '../../json/value.js';
+import { buildObject, isArray, isEqual, type Json } from '../../json/value.js';
 import { buildReplacementChanges, type Data } from '../change.js';
 import type { Dataset } from '../dataset.js';
 import { requireHeapForFingerprint } from '../heap-checks.js';
@@ -20,12 +20,24 @@ import { planRewrite } from './plan-rewrite.js';
 import { planTransaction } from './plan-transaction.js';
 import { planTransform } from './plan-transform.js';
 import { planUpdate } from './plan-update.js';
+import { findResetChanges } from './reset-changes.js';
 import { checkPrecondition } from './target.js';
+
+/** It avoids building the array of a large collection's items. */
+function hasValue(dataset: Dataset, name: string, value: Json | undefined): boolean {
+  const collection = dataset.collection(name);
+  if (!collection) return isEqual(dataset.getValue(name), value);
+  return (
+    isArray(value) &&
+    collection.size === value.length &&
+    collection.rows.every((row, index) => isEqual(row.value, value[index]))
+  );
+}
 
 /** Returns one event for each resource that differs between the dataset and `data`. */
 export function buildReplacementEvents(dataset: Dataset, data: Data, replaced = dataset.names): ChangeEvent[] {
   return [...new Set([...replaced, ...data.keys()])]
-    .filter((name) => !isEqual(dataset.getValue(name), data.get(name)))
+    .filter((name) => !hasValue(dataset, name, data.get(name)))
     .map((resource) => createSetEvent(resource, data.get(resource) ?? null));
 }
 
@@ -44,9 +56,10 @@ function planReplaceAll(context: PlanContext, operation: ReplaceAllOperation): P
   const entries = [...operation.data].filter(([name]) => isReplaced(name));
   const data = new Map(entries.map(([name, value]) => [name, validateResource(context, name, value)]));
   const replaced = dataset.names.filter(isReplaced);
+  const difference = operation.savesDifference ? findResetChanges(dataset, replaced, data) : undefined;
   return {
     // A resource that is set without being dropped first keeps its position among the resources.
-    changes: buildReplacementChanges(only ? replaced.filter((name) => !data.has(name)) : replaced, data),
+    changes: difference ?? buildReplacementChanges(only ? replaced.filter((name) => !data.has(name)) : replaced, data),
     events: buildReplacementEvents(dataset, data, replaced),
     result: { value: buildObject([...data]), name: 'data' },
   };

@@ -1,6 +1,7 @@
 import { getField, isArray, isObject, type Json, type JsonArray, type JsonObject } from '../../../core/json/value.js';
 import { MATCH_ALL_QUERY } from '../../../core/query/query.js';
-import type { ListView, Page, Reader } from '../../../core/store/reader.js';
+import type { ListView, Reader } from '../../../core/store/reader.js';
+import type { Page } from '../../../core/store/run-query.js';
 import { toGraphqlName } from '../schema/names.js';
 import type { FieldQuery } from './arguments.js';
 import type { Budget } from './budget.js';

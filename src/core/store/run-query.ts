@@ -1,0 +1,89 @@
+import type { JsonArray } from '../json/value.js';
+import { takeAfter } from '../query/cursor.js';
+import { filterRows, hasSearch } from '../query/filter.js';
+import { groupRows } from '../query/group.js';
+import type { Collation, CursorPosition, Filter, Query, SortKey } from '../query/query.js';
+import { createSortOrder, sortAndTake } from '../query/sort.js';
+import type { Collection } from './collection.js';
+import { cacheSearchTextsWithinHeap, requireHeapForGroup } from './heap-checks.js';
+import type { Row } from './row-index.js';
+import { countBelow } from './sorted.js';
+
+export interface Page {
+  readonly items: JsonArray;
+  /** The number of items after filtering and grouping, before pagination. */
+  readonly total: number;
+  /** For a query with `after`, the number of items before that position. */
+  readonly cursorOffset?: number;
+  /** For a query with `after`, where the next page starts. It is undefined on the last page. */
+  readonly next?: CursorPosition | undefined;
+}
+
+interface QueryContext {
+  /** If given, only these rows of the collection are queried. */
+  readonly relatedRows: readonly Row[] | undefined;
+  readonly collation: Collation;
+  readonly regexMs: number;
+}
+
+/** Uses the most selective index to narrow down the rows that the filters have to check. Returns undefined if none helps. */
+function findCandidateRows(
+  collection: Collection,
+  filters: readonly Filter[],
+  collation: Collation,
+): readonly Row[] | undefined {
+  let fewest: readonly Row[] | undefined;
+  for (const filter of filters) {
+    if (filter.kind !== 'compare' || filter.operator !== 'eq') continue;
+    const rows = collection.findCandidatesByField(filter.field, filter.operands);
+    if (rows.length < (fewest?.length ?? collection.size)) fewest = rows;
+  }
+  const search = filters.find((filter) => filter.kind === 'text');
+  return fewest ?? (search && collection.findCandidatesByText(search.text, collation));
+}
+
+/** A cursor breaks ties by id. Groups are not stored items, so they use the fields that they are grouped by instead. */
+function listSortKeys({ sort, after, grouping }: Query, idField: string): readonly SortKey[] {
+  return after
+    ? [...sort, ...(grouping?.keys ?? [{ field: idField }]).map(({ field }) => ({ field, descending: false }))]
+    : sort;
+}
+
+/** Filters, groups, sorts and pages a collection. The items are returned as they are stored. */
+export function runQuery(
+  collection: Collection,
+  query: Query,
+  { relatedRows, collation, regexMs }: QueryContext,
+): Page {
+  const { filters, grouping, after, offset, limit } = query;
+  const sortKeys = listSortKeys(query, collection.idField);
+  const toItems = (rows: readonly Pick<Row, 'value'>[]): JsonArray => rows.map(({ value }) => value);
+  if (!relatedRows && !grouping && filters.length + sortKeys.length === 0)
+    return { items: toItems(collection.slice(offset, offset + limit)), total: collection.size };
+
+  const order = createSortOrder(sortKeys, collation);
+  const narrowed = relatedRows ?? findCandidateRows(collection, filters, collation);
+  // Filtering keeps the order, so the sort index helps wherever no other index has narrowed the rows down.
+  const sortedRows = narrowed || grouping || sortKeys.length === 0 ? undefined : collection.getSortedRows(order);
+  const candidates = narrowed ?? sortedRows ?? collection.rows;
+  if (filters.some(hasSearch)) cacheSearchTextsWithinHeap(candidates, collation);
+  const matches = filterRows(candidates, filters, regexMs, collation);
+  const rows = grouping ? groupRows(matches, grouping, requireHeapForGroup) : matches;
+  const total = rows.length;
+  if (after) {
+    const { sortValues, tieCount } = after;
+    const start =
+      sortedRows && sortValues
+        ? countBelow(rows, 0, ({ value }) => order.compare(order.getSortValues(value), sortValues))
+        : 0;
+    const page = takeAfter(
+      sortedRows ? rows.slice(start, start + tieCount + offset + limit + 1) : rows,
+      order,
+      after,
+      offset + limit,
+    );
+    return { items: page.items.slice(offset), total, cursorOffset: start + page.offset, next: page.next };
+  }
+  if (sortedRows || sortKeys.length === 0) return { items: toItems(rows.slice(offset, offset + limit)), total };
+  return { items: sortAndTake(rows, order, offset + limit).slice(offset), total };
+}
