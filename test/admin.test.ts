@@ -199,7 +199,7 @@ describe('who may use a route', () => {
       await allowedFor(server),
       await allowedFor(server, account),
       await allowedFor(inSandbox(server, 'box')),
-    ]).toEqual([[], [], FOR_TESTERS]);
+    ]).toEqual([[], [], [...FOR_TESTERS, 'DELETE /admin/sandboxes/box']]);
   });
 });
 
@@ -208,7 +208,7 @@ describe('the request log', () => {
     const { call, json, outcome } = await serveData(DATA);
     await call('POST /api/notes?x=1', { text: 'a' }, { 'x-trace': '7' });
     await call('POST /api/notes', { text: 'b' }, { 'x-simulate-status': '503' });
-    await call('POST /api/notes', { text: 'c'.repeat(5000) });
+    await call('POST /api/notes', { text: 'c'.repeat(70_000) });
     await call('GET /api/notes', undefined, { 'x-backstage': '1' });
     const [first, second, third, ...others] = await json('/admin/requests');
     expect(first).toMatchObject({

@@ -162,3 +162,10 @@ test('/health gives the status, uptime and version', async () => {
     version,
   });
 });
+
+test('an authentication.json, which older .NET set-ups have, gets a warning', async () => {
+  const { output } = await startCommand(
+    folderWith({ 'db.json': {}, 'authentication.json': { Authentication: { Enabled: true } } }),
+  );
+  await expect.poll(output).toContain('authentication.json is ignored');
+});

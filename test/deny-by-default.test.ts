@@ -134,9 +134,10 @@ describe('with every feature on and one public resource', () => {
       '/socket.io': () => openSocketIo(origin, { transports: ['websocket'] }),
       '/graphql': () => subscribe(origin),
     };
-    // The server names its sockets when it is asked for one that it lacks.
+    // Without a proxy, the server names its sockets when it is asked for one that it lacks.
     const upgrade = { connection: 'upgrade', upgrade: 'websocket' };
-    const { text } = await raw('/none', upgrade);
+    const { text } = await (await serve({ ...(await optionsForEverything()), proxy: undefined })).raw('/none', upgrade);
+    expect((await raw('/none', upgrade)).status).toBe(401);
     const paths = JSON.parse(text).hint.match(/\/[\w.]*\w/g);
     expect(paths.toSorted()).toEqual(Object.keys(clients).toSorted());
 

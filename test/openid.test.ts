@@ -255,3 +255,38 @@ test.each([
 ])('unusable settings stop the start (%#)', async (settings, cause) => {
   await expect(serve({ settings })).rejects.toThrow(cause);
 });
+
+test('a refresh gives an ID token with the roles that the account has now', async () => {
+  const { logIn, refresh, call } = await serveOpenId();
+  const operator = bearer((await logIn()).access_token);
+  await call('PATCH /api/users/1', { roles: ['editor'] }, operator);
+  const tokens = await logIn(ADA);
+  await call('PATCH /api/users/1', { roles: [] }, operator);
+  expect([tokens, (await refresh(tokens)).json].map(({ id_token }) => decodeJwt(id_token).roles)).toEqual([
+    ['editor'],
+    [],
+  ]);
+});
+
+test('another site cannot log the user out', async () => {
+  const { logIn, get, authorize } = await serveOpenId();
+  const { cookie } = await logIn();
+  const { status } = await get(`/oidc/logout?post_logout_redirect_uri=${REDIRECT_URI}`, {
+    cookie,
+    referer: 'https://other.test/',
+  });
+  expect([status, (await authorize({ prompt: 'none' }, { cookie })).result.code]).toEqual([400, expect.any(String)]);
+});
+
+test('a malformed scope, an unknown response mode and two credentials at once are refused', async () => {
+  const { authorize, submit, exchange, call } = await serveOpenId();
+  expect([
+    (await authorize({ scope: 'a"b' })).result.error,
+    (await authorize({ response_mode: 'form_post' })).status,
+    (await submit({ prompt: 'none', password: 'wrong' })).result.error,
+    (await exchange((await submit()).result.code, {}, { authorization: `Basic ${btoa('other:x')}` })).json.error,
+    (await call('POST /oidc/userinfo', new URLSearchParams({ access_token: 'a' }), bearer('b'))).headers[
+      'www-authenticate'
+    ],
+  ]).toEqual(['invalid_scope', 400, 'login_required', 'invalid_request', expect.stringContaining('invalid_request')]);
+});

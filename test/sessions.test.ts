@@ -75,6 +75,16 @@ describe('the session cookie', () => {
     expect((await openWebSocket(origin, '/ws', { headers: { cookie: 'session=old' } })).events).toEqual([]);
   });
 
+  test('ends its login at a logout, also after it has expired', async () => {
+    const { call, server } = await serveWithCookie();
+    const login = await call('POST /token', DEMO);
+    await server.expireTokens();
+    await call('POST /logout', undefined, cookieOf(login));
+    expect(
+      (await call('POST /token', { grant_type: 'refresh_token', refresh_token: login.json.refresh_token })).status,
+    ).toBe(400);
+  });
+
   test('needs tokens', async () => {
     await expect(serve({ settings: secured('basic', { Cookie: 'session' }) })).rejects.toThrow(
       'Authentication.Cookie needs',

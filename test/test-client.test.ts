@@ -107,3 +107,36 @@ test('the log finds a request by a field of a long body or by a parameter, and k
     2001,
   ]);
 });
+
+test('a test of a renewal can expire tokens, and still finds bodies and forms by their fields', async () => {
+  const { origin, call } = await serveData(DATA, {
+    Accounts: { Enabled: true, BcryptCost: 4 },
+    Access: { notes: 600 },
+  });
+  const sandbox = await connect(origin).sandbox();
+  const { headers, refresh_token } = await sandbox.login(ADA);
+  await call('POST /api/notes', { text: 'mine' }, headers);
+  await sandbox.expireTokens();
+  await call('POST /token', new URLSearchParams({ grant_type: 'refresh_token', refresh_token }), sandbox.headers);
+  const filters = [{ text: 'mine' }, { grant_type: 'refresh_token' }].map((requestBody) =>
+    sandbox.requests({ requestBody }),
+  );
+  expect(await Promise.all(filters)).toMatchObject([[{ status: 201 }], [{ status: 200 }]]);
+});
+
+test('a mock with times and a condition leaves other requests to the data, and can be removed after a reset', async () => {
+  const { server, outcome, json } = await serveData({ notes: [] });
+  const mock = await server.mock('POST /api/notes', {
+    times: 1,
+    responses: [{ when: { body: { text: 'x' } }, statusCode: 500 }],
+  });
+  const post = (text) => outcome('POST /api/notes', { text });
+  expect([await post('y'), await post('x'), await post('x'), await json('/api/notes')]).toMatchObject([
+    '201',
+    '500',
+    '201',
+    [{ text: 'y' }, { text: 'x' }],
+  ]);
+  await server.reset();
+  await expect(mock.remove()).resolves.toBeUndefined();
+});

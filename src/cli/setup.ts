@@ -26,6 +26,8 @@ export interface CliConfig {
 }
 
 const DEFAULT_SOURCE = 'datastore.json';
+/** Older versions of Fake JSON Server (.NET) read their users from this file. */
+const DOTNET_AUTH_FILE = 'authentication.json';
 
 function buildFlagLayers(args: Arguments): Layer[] {
   const { urls, compat, delay, id, foreignKeySuffix, readOnly, restOnly, quiet, accounts, noCors, noGzip } = args;
@@ -84,6 +86,14 @@ export async function loadCliConfig(cliArgs: Arguments, env: NodeJS.ProcessEnv):
   const settingsFile = isJsonServerConfig ? undefined : cliArgs.config;
   const files = readFileLayers(settingsFile, env.ASPNETCORE_ENVIRONMENT || env.NODE_ENV, fileOptions);
   const dialect = resolveDialect(files);
+  if (
+    existsSync(DOTNET_AUTH_FILE) &&
+    !dialect.hasJsonServerFlags &&
+    ![settingsFile ?? [], cliArgs.sources].flat().some((path) => resolve(path) === resolve(DOTNET_AUTH_FILE))
+  )
+    warn(
+      `${DOTNET_AUTH_FILE} is ignored, so it protects nothing. Move its section Authentication into appsettings.json.`,
+    );
 
   const defaultDialectFile =
     dialect.hasJsonServerFlags &&

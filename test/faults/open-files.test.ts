@@ -181,8 +181,8 @@ test('the recorder waits for its file, and saves at the stop what it could not s
   const { disk, root, read } = watchFolder(SMALL);
   const warnings: string[] = [];
   const recorder = new Recorder(join(root, 'tape.json'), { warn: (line) => warnings.push(line) } as any);
-  const answer = { status: 200, headers: {}, bytes: Buffer.from('x') };
-  const record = (path) => recorder.record({ method: 'GET', path, query: '' } as any, answer as any);
+  const answer = { status: 200, headers: {} };
+  const record = (path) => recorder.start({ method: 'GET', path, query: '' } as any, {}, answer).save();
   refuseRenames(disk, 3);
   await record('/a');
   expect([Object.keys(read('tape.json')), warnings]).toEqual([['GET /a'], []]);

@@ -9,7 +9,7 @@ interface User {
   readonly username: string;
   readonly password: string;
   /** The `Authorization` of the latest login. */
-  authorization?: string;
+  authorization?: string | undefined;
 }
 
 type TokenResponse = Omit<LoginResult, 'headers' | 'cookies'>;
@@ -81,6 +81,11 @@ export class AdminConnection {
     };
   }
 
+  /** An expired token would not be refused in a sandbox that anyone may use. It would just count as anonymous. */
+  forgetTokens(): void {
+    for (const user of this.#users) user.authorization = undefined;
+  }
+
   get #cookieUrl(): string {
     return new URL(this.url).origin;
   }
@@ -115,9 +120,11 @@ async function readResponse<T>(response: Response, method: string): Promise<T> {
   const isJson = text !== '' && response.headers.get('content-type')?.includes('json');
   const value: unknown = isJson ? JSON.parse(text) : undefined;
   if (response.ok && (isJson || text === '')) return value as T;
-  const { detail = 'Is this the address of a fake server, with its admin routes?', hint = '' } = (value ??
-    {}) as Record<string, string>;
-  throw new Error(
-    `${method} ${new URL(response.url).pathname} failed with ${response.status}. ${detail} ${hint}`.trimEnd(),
-  );
+  const {
+    detail = 'Is this the address of a fake server, with its admin routes?',
+    hint = '',
+    code,
+  } = (value ?? {}) as Record<string, string>;
+  const message = `${method} ${new URL(response.url).pathname} failed with ${response.status}. ${detail} ${hint}`;
+  throw Object.assign(new Error(message.trimEnd()), { status: response.status, code });
 }

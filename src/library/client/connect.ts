@@ -64,7 +64,11 @@ function buildClient(admin: AdminConnection): TestClient {
     async mock(route, { id = randomUUID(), ...config }) {
       const path = `mocks/${encodeURIComponent(id)}`;
       await send('PUT', path, { ...config, route });
-      return { id, remove: () => send('DELETE', path) };
+      // A reset may have removed the mock already.
+      const ignoreMissing = (error: { code?: string }): void => {
+        if (error.code !== 'mock_not_found') throw error;
+      };
+      return { id, remove: () => send('DELETE', path).catch(ignoreMissing) };
     },
     simulate: (rules) => send('PUT', 'simulate', rules),
     async requests<Body>(filter = {}) {
@@ -82,7 +86,7 @@ function buildClient(admin: AdminConnection): TestClient {
     listSnapshots: () => admin.call('GET', 'snapshots'),
     login: (user: string | { username: string; password: string }, password: string = '') =>
       typeof user === 'string' ? admin.login(user, password) : admin.login(user.username, user.password),
-    expireTokens: () => send('POST', 'tokens/expire'),
+    expireTokens: () => send('POST', 'tokens/expire').then(() => admin.forgetTokens()),
   };
 }
 

@@ -1,3 +1,4 @@
+import { parse as parseForm } from 'node:querystring';
 import { inspect, types } from 'node:util';
 import { distance } from 'fastest-levenshtein';
 import { quote } from '../../core/errors.js';
@@ -42,13 +43,20 @@ export function normalizeFilter(filter: RequestFilter): Record<string, unknown> 
   return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
 }
 
+/** The log keeps a form as text. It is parsed if the filter asks for its fields. */
+function readField(request: LoggedRequest<unknown>, name: keyof LoggedRequest, expected: unknown): unknown {
+  const isForm = name === 'requestBody' && request.headers['content-type']?.includes('urlencoded');
+  const value = request[name];
+  return isForm && typeof value === 'string' && isPlainObject(expected) ? parseForm(value) : value;
+}
+
 /** Lists the names of the fields in which a request differs from a normalized filter. */
 export function listMismatches(
   request: LoggedRequest<unknown>,
   expected: Record<string, unknown>,
 ): (keyof LoggedRequest)[] {
   return (Object.keys(expected) as (keyof LoggedRequest)[]).filter(
-    (name) => !matchesValue(request[name], expected[name]),
+    (name) => !matchesValue(readField(request, name, expected[name]), expected[name]),
   );
 }
 

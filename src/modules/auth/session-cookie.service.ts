@@ -1,6 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { Inject, Injectable } from '@nestjs/common';
-import { Problem } from '../../core/errors.js';
 import { mayUseCookies } from '../../http/origin-policy.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import { Reply } from '../../http/reply/reply.js';
@@ -36,11 +35,9 @@ export class SessionCookieService {
   async logOut(request: PlainRequest): Promise<Reply> {
     const headerToken = parseAuthorization(request.headers.authorization, 'bearer');
     const cookieToken = this.readToken(request.headers);
-    await this.tokenService.logOut(headerToken ?? cookieToken, request.caller).catch((error: unknown) => {
-      // A script cannot remove the cookie, so a logout must succeed even if the cookie's token has ended.
-      const isStaleCookie = !headerToken && cookieToken && error instanceof Problem && error.code === 'unauthenticated';
-      if (!isStaleCookie) throw error;
-    });
+    // A script cannot remove the cookie, so a logout must succeed even if the cookie's token has expired.
+    if (!headerToken && cookieToken) await this.tokenService.endLoginOf(cookieToken, request.caller);
+    else await this.tokenService.logOut(headerToken, request.caller);
     return new Reply(200, undefined, this.buildHeaders(request, ''));
   }
 }

@@ -7,7 +7,13 @@ import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { AccountService } from './accounts/account.service.js';
 import { OperatorService } from './operator.service.js';
 import { nowInSeconds, type Revocation, RevocationService, type TokenIds } from './revocation.service.js';
-import { type Claims, TokenError, TokenSigningService, type TokenUse } from './token-signing.service.js';
+import {
+  type Claims,
+  ignoreTokenError,
+  TokenError,
+  TokenSigningService,
+  type TokenUse,
+} from './token-signing.service.js';
 
 export type TokenPair = {
   readonly access_token: string;
@@ -32,6 +38,10 @@ const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
  */
 function isIssuedByServer({ sid = '', jti = '' }: Claims): boolean {
   return UUID.test(sid) && UUID.test(jti);
+}
+
+function getSessionId({ sid, jti }: Claims, token: string): string {
+  return String(sid ?? jti ?? hash('sha256', token));
 }
 
 /** Only an access token is checked by its own id. Any other is checked when it is redeemed. */
@@ -141,6 +151,14 @@ export class TokenService {
     return { caller: toCaller(claims), watch: (end) => this.#watchForInvalidation(claims, end) };
   }
 
+  /** Ends the login of any token that this server has signed, even an expired one. Any other text is ignored. */
+  async endLoginOf(token: string, { sandbox }: Scope): Promise<void> {
+    const claims = await this.signingService
+      .verify('access', token, { ignoreExpiration: true })
+      .catch(ignoreTokenError);
+    if (claims) await this.endLogin({ sid: getSessionId(claims, token), exp: claims.exp, sandbox });
+  }
+
   /** Ends the login of an access token. Throws a 401 if the token is missing or invalid. */
   async logOut(token: string | undefined, scope: Scope): Promise<void> {
     // Logout needs a token, so the 401 asks for one regardless of the configured scheme.
@@ -182,8 +200,7 @@ export class TokenService {
   /** Throws a `TokenError` if the token is invalid, or does not belong to the expected caller. */
   async verify(use: TokenUse, token: string, scope: Scope, expectedCaller?: Caller): Promise<VerifiedClaims> {
     const signed = await this.signingService.verify(use, token);
-    const sid = String(signed.sid ?? signed.jti ?? hash('sha256', token));
-    const claims = { ...signed, sid, sandbox: scope.sandbox };
+    const claims = { ...signed, sid: getSessionId(signed, token), sandbox: scope.sandbox };
     const { sub, epoch } = claims;
     if (expectedCaller && (expectedCaller.name !== sub || expectedCaller.kind !== toCaller(claims).kind))
       throw new TokenError("is another user's");

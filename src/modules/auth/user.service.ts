@@ -35,6 +35,13 @@ export class UserService {
     return { username: caller.name, ...Claims };
   }
 
+  /** An account may have lost a role since its token was issued. An operator's roles are checked with each token. */
+  async getCurrentRoles(caller: Caller): Promise<readonly string[]> {
+    return caller.kind === 'account'
+      ? ((await this.accountService?.getClaims(caller.name, caller))?.roles ?? [])
+      : caller.roles;
+  }
+
   async #logInAccount([name, password]: Login, scope: Scope): Promise<Caller | undefined> {
     if (!this.accountService) return undefined;
     const nameFields = ['email', 'username', this.accountService.idField];

@@ -5,6 +5,7 @@ import type { Json, JsonObject } from '../../core/json/value.js';
 import { type Scope, SERVER_CALLER } from '../../data/caller.js';
 import { PerScope } from '../../data/data-scope.js';
 import { affectsOnlyResponse, damageResponse } from '../../http/faults.js';
+import { toPlainRequest } from '../../http/plain-request.js';
 import type { Reply } from '../../http/reply/reply.js';
 import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { RouteHandler } from '../../http/routing/internal-route.js';
@@ -15,7 +16,7 @@ import type { MockContext, MockMatch, RouteGroupState, RouteState } from './mock
 import type { MockDependencies } from './mock-dependencies.js';
 import { MockRegistry } from './mock-registry.js';
 import { toPublishedMocks } from './publish.js';
-import { buildPlaceholderValues, hasOwnResponse, respond } from './respond.js';
+import { buildPlaceholderValues, hasOwnResponse, hasResponseFor, respond } from './respond.js';
 import type { Route } from './route.js';
 
 const MAX_ADDED_ROUTES = 1000;
@@ -99,6 +100,9 @@ export class MockEngine {
       const params = route.match(routeRequest);
       if (!params) continue;
       const { times, fault } = route.effects;
+      // A route with `times` steps aside for a request that none of its `responses` is for.
+      const match = res && times && { request: toPlainRequest(res.req), req: res.req, routeRequest, params, route };
+      if (match && !(await hasResponseFor(match, this.dependencies.settings))) continue;
       // The count is checked and raised in one step, so that concurrent requests cannot exceed it.
       const group =
         times === undefined ? undefined : getOrCreateRouteState(this.#getScopeState(routeRequest), route).group;

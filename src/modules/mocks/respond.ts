@@ -15,6 +15,7 @@ import type { MockContext, MockMatch, Step } from './mock-context.js';
 import { fillText, fillValue, getPlaceholderEncoder, mayHavePlaceholder } from './placeholders.js';
 import { replay } from './replay.js';
 import type { RouteConfig } from './route-config.js';
+import type { RouteEffects } from './route-effects.js';
 import type { Route } from './route.js';
 import { buildStreamReply } from './stream-reply.js';
 import { toMiddlewareStep } from './user-middleware.js';
@@ -61,14 +62,34 @@ export async function buildPlaceholderValues(
   };
 }
 
+function findConditionalResponse(
+  { responses }: RouteConfig,
+  requestValues: Json,
+  settings: Settings,
+): NonNullable<RouteConfig['responses']>[number] | undefined {
+  return responses?.find(({ when = {} }) => compileCondition(when, settings.Limits.RegexMs)(requestValues));
+}
+
+/** Whether a route responds even if none of its `responses` is for the request. */
+function hasFallback(
+  { mock, fetch, statusCode, middlewares, responses }: RouteConfig,
+  { stream }: RouteEffects,
+): boolean {
+  return !responses || (mock ?? fetch ?? statusCode ?? middlewares ?? stream) !== undefined;
+}
+
+/** Whether a route has a response for a request. A body that cannot be read is left to the next route, which reports it. */
+export async function hasResponseFor(match: MockMatch, settings: Settings): Promise<boolean> {
+  const { config, effects } = match.route;
+  if (hasFallback(config, effects)) return true;
+  const values = await buildPlaceholderValues(match, settings).catch(() => undefined);
+  return values !== undefined && findConditionalResponse(config, values.req, settings) !== undefined;
+}
+
 /** Returns the route's config, overridden by the first entry of `responses` whose `when` matches the request. */
 function selectResponseConfig({ config, placeholderValues, route, dependencies }: MockContext): RouteConfig {
-  const chosen = config.responses?.find(({ when = {} }) =>
-    compileCondition(when, dependencies.settings.Limits.RegexMs)(placeholderValues.req),
-  );
-  const hasFallback =
-    (config.mock ?? config.fetch ?? config.statusCode ?? config.middlewares ?? route.effects.stream) !== undefined;
-  if (config.responses && !chosen && !hasFallback) {
+  const chosen = findConditionalResponse(config, placeholderValues.req, dependencies.settings);
+  if (!chosen && !hasFallback(config, route.effects)) {
     throw new Problem('route_not_found', `None of the responses of ${quote(route.key)} is for this request.`, {
       hint: 'One with no "when" is for any.',
     });

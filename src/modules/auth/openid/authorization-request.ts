@@ -9,7 +9,8 @@ export const RESPONSE_MODES = ['query', 'fragment'];
 export const CHALLENGE_METHODS = ['S256', 'plain'];
 
 const MAX_FIELD_LENGTH = 8000;
-const MAX_CODE_CONTENT_LENGTH = 2000;
+/** The scope and the nonce are part of a code, which has to fit in a URL. */
+const MAX_CODE_FIELD_LENGTH = 1000;
 const MAX_FIELDS = 50;
 /** RFC 7636 gives this form to a verifier and to a challenge. */
 const PKCE_VALUE = /^[\w.~-]{43,128}$/;
@@ -48,6 +49,22 @@ function requireChoice(fields: Fields, name: string, choices: readonly string[])
   throw createOAuthProblem('invalid_request', `The ${name} must be ${choices.join(' or ')}.`);
 }
 
+/** RFC 6749, 3.3, allows printable ASCII in a scope, except for quotation marks and backslashes. */
+export function readScope(fields: Fields): string {
+  const scope = getOptionalField(fields, 'scope') ?? '';
+  if (/[^ -~]|["\\]/.test(scope) || scope.length > MAX_CODE_FIELD_LENGTH)
+    throw createOAuthProblem(
+      'invalid_scope',
+      `A scope is at most ${MAX_CODE_FIELD_LENGTH} ASCII characters, without quotation marks and backslashes.`,
+    );
+  return scope.split(' ').filter(Boolean).join(' ');
+}
+
+/** Returns whether the response goes into the fragment of the client's address, instead of its query. */
+export function wantsFragment(fields: Fields): boolean {
+  return requireChoice(fields, 'response_mode', RESPONSE_MODES) === 'fragment';
+}
+
 function readChallenge(fields: Fields): CodeChallenge | undefined {
   const value = getOptionalField(fields, 'code_challenge');
   const method = requireChoice(fields, 'code_challenge_method', CHALLENGE_METHODS);
@@ -66,7 +83,6 @@ export function parseAuthorizationRequest(fields: Fields): AuthorizationRequest 
       throw createOAuthProblem(`${name}_not_supported`, `The parameter ${name} is not supported.`);
   if (requireField(fields, 'response_type') !== 'code')
     throw createOAuthProblem('unsupported_response_type', 'The response_type must be code.');
-  requireChoice(fields, 'response_mode', RESPONSE_MODES);
   // A repeated `state` is an error, although its value is not needed here.
   getOptionalField(fields, 'state');
   const prompts = getOptionalField(fields, 'prompt')?.split(' ') ?? [];
@@ -75,14 +91,11 @@ export function parseAuthorizationRequest(fields: Fields): AuthorizationRequest 
   const maxAge = getOptionalField(fields, 'max_age');
   if (maxAge !== undefined && !/^\d+$/.test(maxAge))
     throw createOAuthProblem('invalid_request', 'The max_age must be a whole number.');
-  const [scope = '', nonce] = ['scope', 'nonce'].map((name) => getOptionalField(fields, name));
-  if (scope.length + (nonce?.length ?? 0) > MAX_CODE_CONTENT_LENGTH)
-    throw createOAuthProblem(
-      'invalid_request',
-      `The scope and the nonce have at most ${MAX_CODE_CONTENT_LENGTH} characters together.`,
-    );
+  const nonce = getOptionalField(fields, 'nonce');
+  if (nonce !== undefined && nonce.length > MAX_CODE_FIELD_LENGTH)
+    throw createOAuthProblem('invalid_request', `A nonce has at most ${MAX_CODE_FIELD_LENGTH} characters.`);
   return {
-    scope,
+    scope: readScope(fields),
     nonce,
     challenge: readChallenge(fields),
     prompts,

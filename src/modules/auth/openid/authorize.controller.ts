@@ -17,6 +17,7 @@ import {
   parseAuthorizationRequest,
   readPageFields,
   toHashedChallenge,
+  wantsFragment,
 } from './authorization-request.js';
 import { ClientService } from './client.service.js';
 import { GrantService } from './grant.service.js';
@@ -53,11 +54,12 @@ export class AuthorizeController {
     const url = this.clientService.requireRedirectUri(redirectUri, 'redirect_uri');
     const issuer = this.issuerService.getIssuer(request);
     const state = fields.get('state');
+    const inFragment = wantsFragment(fields);
     const redirect = (parameters: Record<string, string>): Reply =>
       buildRedirect(
         url,
         { ...parameters, state: (typeof state === 'string' && state) || undefined, iss: issuer },
-        fields.get('response_mode') === 'fragment',
+        inFragment,
       );
 
     try {
@@ -90,7 +92,12 @@ export class AuthorizeController {
     const expectedUser = await this.#readHintedUser(authorization);
     const isExpected = ({ name }: Caller): boolean => expectedUser === undefined || name === expectedUser;
     // Another site must not log the browser in under a name of its own choice.
-    if (request.method === 'POST' && fields.has('password') && isSameOriginOrDirect(request)) {
+    if (
+      request.method === 'POST' &&
+      fields.has('password') &&
+      isSameOriginOrDirect(request) &&
+      !prompts.includes('none')
+    ) {
       if (fields.has('cancel')) throw createOAuthProblem('access_denied', 'The user has cancelled the login.');
       const [name = '', password = ''] = ['username', 'password'].map((field) => getOptionalField(fields, field));
       const user = await this.userService.findByLogin([[name, password]], request.caller);

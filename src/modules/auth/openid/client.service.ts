@@ -4,7 +4,13 @@ import { quote } from '../../../core/errors.js';
 import type { PlainRequest } from '../../../http/plain-request.js';
 import { isLoopbackHost } from '../../../http/url.js';
 import { type Settings, SETTINGS } from '../../../settings/settings.js';
-import { createInvalidClientProblem, createOAuthProblem, type Fields, listClientLogins } from '../oauth-request.js';
+import {
+  createInvalidClientProblem,
+  createOAuthProblem,
+  type Fields,
+  getOptionalField,
+  listClientLogins,
+} from '../oauth-request.js';
 
 function isSameSecret(a: string, b: string): boolean {
   return timingSafeEqual(hash('sha256', a, 'buffer'), hash('sha256', b, 'buffer'));
@@ -25,6 +31,9 @@ export class ClientService {
   authenticate(request: PlainRequest, fields: Fields): string | undefined {
     const { Clients } = this.settings.OpenId;
     const logins = listClientLogins(request, fields);
+    const fieldId = getOptionalField(fields, 'client_id');
+    if (fieldId !== undefined && !logins.some(([id]) => id === fieldId))
+      throw createOAuthProblem('invalid_request', 'The Basic header and the field client_id name two clients.');
     // The last candidate is the decoded one, which is the form that RFC 6749 prescribes.
     if (logins.length === 0 || Clients.length === 0) return logins.at(-1)?.[0];
     const client = Clients.find(({ Id, Secret }) =>

@@ -1,11 +1,13 @@
-import { Controller, Get, Post, UseFilters } from '@nestjs/common';
+import { Controller, Get, Inject, Post, UseFilters } from '@nestjs/common';
 import type { Scope } from '../../../data/caller.js';
 import { SandboxService } from '../../../data/sandbox.service.js';
 import { PlainReq } from '../../../http/decorators/param.decorators.js';
 import { Public } from '../../../http/decorators/route.decorators.js';
+import { mayUseCookies } from '../../../http/origin-policy.js';
 import type { PlainRequest } from '../../../http/plain-request.js';
 import type { Reply } from '../../../http/reply/reply.js';
-import { getOptionalField } from '../oauth-request.js';
+import { type Settings, SETTINGS } from '../../../settings/settings.js';
+import { createOAuthProblem, getOptionalField } from '../oauth-request.js';
 import { SessionCookieService } from '../session-cookie.service.js';
 import { type Claims, ignoreTokenError, TokenSigningService } from '../token-signing.service.js';
 import { TokenService } from '../token.service.js';
@@ -26,6 +28,7 @@ export class EndSessionController {
     private readonly sessionService: LoginSessionService,
     private readonly signingService: TokenSigningService,
     private readonly tokenService: TokenService,
+    @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
   @Post()
@@ -40,7 +43,12 @@ export class EndSessionController {
       getOptionalField(fields, name),
     );
     const url = uri === undefined ? undefined : this.clientService.requireRedirectUri(uri, 'post_logout_redirect_uri');
-    if (hint !== undefined) await this.#endHintedLogin(hint, request.caller);
+    const hasValidHint = hint !== undefined && (await this.#endHintedLogin(hint, request.caller));
+    // Any site can lead a browser here, and must not log its user out that way.
+    const { origin, referer } = request.headers;
+    const isFromApp = url !== undefined && URL.parse(origin ?? referer ?? '')?.origin === url.origin;
+    if (!hasValidHint && !isFromApp && !mayUseCookies(request.headers, this.settings.Cors))
+      throw createOAuthProblem('invalid_request', 'A logout from another site needs a valid id_token_hint.');
     const cookies = [
       await this.sessionService.end(request),
       ...Object.values(this.sessionCookie.buildHeaders(request, '')),
@@ -50,14 +58,15 @@ export class EndSessionController {
     return reply;
   }
 
-  /** A hint that is not valid is ignored, since a server that keeps its key in memory has a new one after a restart. */
-  async #endHintedLogin(hint: string, scope: Scope): Promise<void> {
+  /** Returns false for a hint that is not valid. That is no error, since a server that keeps its key in memory has a new one after a restart. */
+  async #endHintedLogin(hint: string, scope: Scope): Promise<boolean> {
     const claims: (Claims & Scope) | undefined = await this.signingService
       .verify('id', hint, { ignoreExpiration: true })
       .catch(ignoreTokenError);
-    if (claims?.sid === undefined) return;
+    if (claims?.sid === undefined) return false;
     const sandbox = scope.sandbox ?? claims.sandbox;
     if (sandbox !== undefined) await this.sandboxService.enter(sandbox);
     await this.tokenService.endLogin({ sid: claims.sid, exp: claims.exp, sandbox });
+    return true;
   }
 }

@@ -17,7 +17,7 @@ import {
 import { nowInSeconds } from '../revocation.service.js';
 import { TokenError, TokenSigningService, type TokenUse } from '../token-signing.service.js';
 import { type TokenPair, TokenService, type VerifiedClaims } from '../token.service.js';
-import { checkVerifier } from './authorization-request.js';
+import { checkVerifier, readScope } from './authorization-request.js';
 import { ClientService } from './client.service.js';
 import { IssuerService } from './issuer.service.js';
 
@@ -64,7 +64,7 @@ export class GrantService implements OpenIdGrants {
     return this.#issueTokens({ ...caller, sandbox: request.caller.sandbox }, randomUUID(), {
       issuer: this.issuerService.getIssuer(request),
       clientId: isClient ? undefined : this.clientService.authenticate(request, fields),
-      scope: getOptionalField(fields, 'scope') ?? '',
+      scope: readScope(fields),
       authTime: nowInSeconds(),
     });
   }
@@ -119,18 +119,23 @@ export class GrantService implements OpenIdGrants {
     const { OpenId, Authentication } = this.settings;
     const { issuer: iss, clientId, authTime } = grant;
     const { sandbox } = caller;
-    const aud = clientId ?? DEFAULT_AUDIENCE;
+
     const common = { ...(await this.issuerService.getUserClaims(caller)), iss, auth_time: authTime, sandbox };
     const pair = await this.tokenService.issue(caller, sid, {
-      access: { ...common, aud: OpenId.Audience ?? aud, client_id: clientId, scope: scope || undefined },
+      access: {
+        ...common,
+        aud: OpenId.Audience ?? clientId ?? DEFAULT_AUDIENCE,
+        client_id: clientId,
+        scope: scope || undefined,
+      },
       refresh: { grant, sandbox },
     });
     const tokens = { ...pair, ...(scope && { scope }) };
-    if (!scope.split(' ').includes('openid')) return tokens;
+    if (clientId === undefined || !scope.split(' ').includes('openid')) return tokens;
     const iat = nowInSeconds();
     const idClaims = {
       ...common,
-      aud,
+      aud: clientId,
       iat,
       exp: iat + Authentication.TokenLifetimeSeconds,
       sid,

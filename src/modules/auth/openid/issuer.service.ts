@@ -14,6 +14,9 @@ const RESERVED_CLAIMS = new Set(
   ),
 );
 
+/** These claims are passed on by default, and OpenID Connect Core, 5.1, defines them as text. */
+const TEXT_CLAIMS = new Set(['name', 'picture', 'email']);
+
 /** Says who the issuer is, and what it states about a user. */
 @Injectable()
 export class IssuerService {
@@ -41,14 +44,15 @@ export class IssuerService {
     const username = getField(profile, 'username') ?? getField(profile, 'email');
     // OpenID Connect Core, 5.3.2, asks that a claim without a value is left out.
     const claims = Object.entries(profile).filter(
-      ([key, value]) => names.includes(key) && value !== null && value !== '',
+      ([key, value]) =>
+        names.includes(key) && value !== null && value !== '' && (typeof value === 'string' || !TEXT_CLAIMS.has(key)),
     );
     return toRoundedCopy(
       buildObject([
         ...(typeof username === 'string' ? [['preferred_username', username] as [string, Json]] : []),
         ...claims,
         ['sub', caller.name],
-        ['roles', caller.roles],
+        ['roles', await this.userService.getCurrentRoles(caller)],
       ]),
     );
   }

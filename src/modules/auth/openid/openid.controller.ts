@@ -1,5 +1,6 @@
 import { Controller, Get, Post, UseFilters } from '@nestjs/common';
 import { Problem } from '../../../core/errors.js';
+import { asText } from '../../../core/json/stringify.js';
 import { CHALLENGES } from '../../../data/caller.js';
 import { PlainReq } from '../../../http/decorators/param.decorators.js';
 import { Public, Simulated } from '../../../http/decorators/route.decorators.js';
@@ -7,7 +8,7 @@ import type { PlainRequest } from '../../../http/plain-request.js';
 import { createUncachedReply, Reply } from '../../../http/reply/reply.js';
 import { parseAuthorization } from '../authorization.js';
 import { NO_CACHE_HEADERS, OAuthErrorFilter } from '../oauth-error.filter.js';
-import { getOptionalField, readFields, requireField } from '../oauth-request.js';
+import { readFields, requireField } from '../oauth-request.js';
 import { ignoreTokenError, TokenError, TokenSigningService, type TokenUse } from '../token-signing.service.js';
 import { toCaller, TokenService, type VerifiedClaims } from '../token.service.js';
 import { ClientService } from './client.service.js';
@@ -40,8 +41,16 @@ export class OpenIdController {
   @Get('userinfo')
   @Simulated()
   async describeUser(@PlainReq() { headers, body, caller }: PlainRequest): Promise<Reply> {
-    const token =
-      parseAuthorization(headers.authorization, 'bearer') ?? getOptionalField(await readFields(body), 'access_token');
+    const [token, ...others] = [
+      parseAuthorization(headers.authorization, 'bearer') ?? [],
+      (await readFields(body)).get('access_token') ?? [],
+    ]
+      .flat()
+      .map(asText);
+    if (others.length > 0)
+      throw new Problem('bad_request', 'Send one access token.', {
+        headers: { 'WWW-Authenticate': `${CHALLENGES.token}, error="invalid_request"` },
+      });
     const refuse = (detail: string, challenge: string): Problem =>
       new Problem('unauthenticated', detail, { headers: { 'WWW-Authenticate': challenge } });
     if (token === undefined) throw refuse('Send an access token as Authorization: Bearer TOKEN.', CHALLENGES.token);

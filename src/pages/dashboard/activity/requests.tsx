@@ -27,10 +27,12 @@ type RequestLogEntry = Readonly<Record<keyof typeof PART_TITLES, Json>> & {
 /** A character that has a meaning in a route's pattern is matched by a parameter instead. */
 function toMock({ method, path, status, responseBody }: RequestLogEntry): JsonObject {
   const pattern = path.split('/').map((segment, index) => (/[:*()\\,?+]/.test(segment) ? `:part${index}` : segment));
+  const isCut = typeof responseBody === 'string' && responseBody.endsWith('…');
   return {
     route: `${method} ${pattern.join('/')}`,
     statusCode: status === null || status === 304 ? 200 : status,
-    mock: responseBody ?? {},
+    ...(isCut && { description: 'The log has only the start of this response, so fill in the mock yourself.' }),
+    mock: isCut ? {} : (responseBody ?? {}),
   };
 }
 
