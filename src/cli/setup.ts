@@ -1,4 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { ServerConfig } from '../bootstrap/config.js';
 import { warn } from '../bootstrap/warn.js';
 import { getValueAt } from '../core/json/paths.js';
