@@ -11,9 +11,13 @@ function readNotice(root) {
   return [`${name} ${version} (${license})`, ...(texts.length > 0 ? texts : [credit])].join('\n\n');
 }
 
-/** Returns the licence texts of all the packages that the given files belong to. */
-export function collectLicences(files) {
-  const roots = new Set(files.flatMap((file) => PACKAGE_ROOT.exec(file)?.[0] ?? []));
-  const notices = [...new Set([...roots].map(readNotice))].toSorted((a, b) => a.localeCompare(b, 'en'));
+/** Returns the folders of the packages that the given files belong to. */
+export function listPackageRoots(files) {
+  return [...new Set(files.flatMap((file) => PACKAGE_ROOT.exec(file)?.[0] ?? []))];
+}
+
+/** Returns the licence texts of the packages in the given folders. */
+export function collectLicences(roots) {
+  const notices = [...new Set(roots.map(readNotice))].toSorted((a, b) => a.localeCompare(b, 'en'));
   return `${['nest-fake-server bundles the packages below.', ...notices].join(`\n\n${'-'.repeat(80)}\n\n`)}\n`;
 }

@@ -20,7 +20,7 @@ function packWithoutScripts(manifest, folder) {
 
 /** Gives the alias package in `folder` its own copy of the bundle and the manual, so that it installs alone. */
 export function addBundleToAlias(folder) {
-  const names = ['dist', 'docs', 'LICENSE'];
+  const names = ['dist', 'docs', 'examples', 'CONTRIBUTING.md', 'LICENSE'];
   for (const name of names) rmSync(join(folder, name), { recursive: true, force: true });
   copyAll(names, ROOT, folder);
 }
@@ -28,7 +28,7 @@ export function addBundleToAlias(folder) {
 /** Packs nest-fake-server in an empty folder, and returns the path of the tarball. */
 export function packMain(folder) {
   const manifest = readManifest(ROOT);
-  copyAll([...manifest.files.filter((name) => !name.startsWith('!')), 'README.md', 'LICENSE'], ROOT, folder);
+  copyAll([...manifest.files, 'README.md', 'LICENSE'], ROOT, folder);
   return packWithoutScripts(manifest, folder);
 }
 

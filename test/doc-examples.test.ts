@@ -1,33 +1,28 @@
-import { execFile } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import { promisify } from 'node:util';
+import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { ROOT, startCommand } from './support/command.js';
+import { followPage, readPage } from './support/doc-page.js';
 import { folderWith } from './support/folder.js';
 import { NEEDS_SH } from './support/platform.js';
 
-const FILE = /^`([\w.]+)`[^\n`]*:\n\n```\w+\n([^]*?)```/gm;
+/** `recipes.test.ts` in `browser/` and in `peers/` follow these, since they need a browser or other tools. */
+const NEEDS_TOOLS = /getting-started|playwright|cypress|vitest-and-jest|typed-clients/;
 
-test.each(['mocks', 'proxy', 'openapi', 'documents', 'overlays'])(
-  'the example that opens docs/%s.md works as shown',
-  NEEDS_SH,
-  async (name) => {
-    const page = readFileSync(`${ROOT}docs/${name}.md`, 'utf8');
-    const folder = folderWith(Object.fromEntries(Array.from(page.matchAll(FILE), ([, file, text]) => [file, text])));
-    const origins = new Map();
-    const onFreePorts = (line) => line.replaceAll(/(?:http:\/\/)?localhost:(\d+)/g, (_, port) => origins.get(port));
-    for (const step of /```console\n\$ ([^]*?)\n```/.exec(page)![1].split('\n$ ')) {
-      const [line, shown] = step.split('\n');
-      if (line.startsWith('fake-server')) {
-        const args = onFreePorts(line.replace(/ --port \d+/, ''))
-          .split(' ')
-          .slice(1);
-        origins.set(/--port (\d+)/.exec(line)?.[1] ?? '57602', (await startCommand(folder, args)).origin);
-      } else {
-        const { stdout } = await promisify(execFile)('sh', ['-c', `${onFreePorts(line)} --noproxy '*'`]);
-        if (shown) expect(stdout).toBe(shown);
-        else expect(stdout).not.toContain('"detail"');
-      }
-    }
-  },
-);
+const pages = ['README.md', ...readdirSync(`${ROOT}docs`, { recursive: true }).map((name) => `docs/${String(name)}`)];
+
+test.each(
+  pages.filter((page) => page.endsWith('.md') && !NEEDS_TOOLS.test(page) && readPage(page).includes('```console')),
+)('the examples of %s work as shown', NEEDS_SH, async (page) => {
+  await followPage(page);
+});
+
+test("the command of the Compose recipe serves the app and the seed's data", async () => {
+  const { command } = parse(/```yaml\n([^]*?)```/.exec(readPage('docs/recipes/docker.md'))![1]).services.app;
+  const folder = folderWith({ 'site/index.html': '<h1>App</h1>', 'seed/db.json': { notes: [{ id: 1 }] } });
+  const { get, ids } = await startCommand(
+    folder,
+    command.map((word) => word.replace(/^\//, '')),
+  );
+  expect([(await get('/')).text, await ids('/api/notes')]).toEqual(['<h1>App</h1>', [1]]);
+});

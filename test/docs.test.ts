@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join, posix } from 'node:path';
 import { format } from 'prettier';
 import { expect, test } from 'vitest';
 import { STATUS_BY_CODE } from '../src/core/errors.js';
@@ -7,7 +7,9 @@ import { buildJsonSchema } from '../src/settings/definition.js';
 import { ROOT } from './support/command.js';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
-const pages = readdirSync(join(ROOT, 'docs')).filter((name) => name.endsWith('.md'));
+const pages = readdirSync(join(ROOT, 'docs'), { recursive: true })
+  .map((name) => String(name).replaceAll('\\', '/'))
+  .filter((name) => name.endsWith('.md'));
 
 function settingRows(node, prefix = '') {
   return Object.entries<any>(node.properties).flatMap(([key, child]) => {
@@ -21,7 +23,7 @@ test('the settings reference follows their definition', async () => {
   const lines = [
     '# Settings reference',
     '',
-    '[Settings](settings.md) tells where to put them. This page is made from their definition.',
+    'Put a setting in `appsettings.json`, or give it as a flag such as `--Api:Route=v1`. [Settings](command.md#settings) has all the ways. This page is generated from their definition.',
     '',
     '| Setting | Default | Meaning |',
     '| --- | --- | --- |',
@@ -37,10 +39,26 @@ test('every error code is documented once, with its status', () => {
   expect(rows.map(([, code, status]) => [code, Number(status)])).toEqual(Object.entries(STATUS_BY_CODE));
 });
 
-test('the README leads to every page, and no link is dead', () => {
+test('the README leads to every page', () => {
   expect(pages.filter((page) => !read('README.md').includes(`(docs/${page})`))).toEqual([]);
-  const targets = ['README.md', ...pages.map((page) => `docs/${page}`)].flatMap((page) =>
-    [...read(page).matchAll(/\]\((?!http|#)([^)#]+)/g)].map(([, target]) => join(dirname(page), target)),
+});
+
+const listAnchors = (path) =>
+  Array.from(read(path).matchAll(/^#+ (.*)/gm), ([, heading]) =>
+    heading
+      .toLowerCase()
+      .replaceAll(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
   );
-  expect(targets.filter((target) => !existsSync(join(ROOT, target)))).toEqual([]);
+
+test('every link leads to a file of the package, and to a heading that it has', () => {
+  const packed = ['README.md', 'LICENSE', ...JSON.parse(read('package.json')).files];
+  const deadLinks = ['README.md', 'CONTRIBUTING.md', ...pages.map((page) => `docs/${page}`)].flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!http)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(([link, file, anchor]) => {
+      const target = file ? posix.join(posix.dirname(page), file) : page;
+      const isPacked = packed.includes(target.split('/')[0]) && existsSync(join(ROOT, target));
+      return isPacked && (anchor === undefined || listAnchors(target).includes(anchor)) ? [] : [`${page}: ${link}`];
+    }),
+  );
+  expect(deadLinks).toEqual([]);
 });

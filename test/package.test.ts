@@ -11,10 +11,13 @@ const USE = `
     await server.close();
   });`;
 const TYPED_USE = `
-  import { createHandler, createServer, type Settings } from 'nest-fake-server';
+  import { connect, createHandler, createServer, type Settings } from 'nest-fake-server';
   const settings: Settings = { Api: { Route: 'v1' }, DataStore: { IdFields: { users: 'key' } } };
   export const url: Promise<string> = createServer({ data: { users: [] }, port: 0, settings }).then((server) => server.url);
   export const handler = createHandler({ shouldHandle: (req) => req.method === 'GET' });
+  export const text = connect('http://localhost').waitForRequest<{ text: string }>({ method: 'POST' }).then(({ requestBody }) => requestBody.text);
+  // @ts-expect-error
+  connect('http://localhost').mock('GET /a', { status: 503 });
   // @ts-expect-error
   createServer({ settings: { Api: { Rout: 'v1' } } });`;
 
@@ -45,6 +48,12 @@ test('the tarball installs alone, small and typed, and works as a command, by im
   expect(
     project.json('node_modules/nest-fake-server/dist/appsettings.schema.json').properties.Api.properties.Route,
   ).toMatchObject({ default: 'api', description: expect.any(String) });
+
+  const { bomFormat, components } = project.json('node_modules/nest-fake-server/dist/sbom.cdx.json');
+  expect([bomFormat, components.map(({ purl }) => purl.replace(/@[^@]*$/, ''))]).toEqual([
+    'CycloneDX',
+    expect.arrayContaining(['pkg:npm/%40nestjs/core', 'pkg:npm/express', 'pkg:npm/swagger-ui-dist']),
+  ]);
 
   for (const bin of ['use.mjs', 'use.cjs'])
     expect(await runCommand(project, [], { bin })).toEqual({ status: 0, output: '[{"id":1}]\n' });

@@ -10,6 +10,6 @@ export function isBackstage({ headers }: Pick<IncomingMessage, 'headers'>): bool
 
 /** Removes the headers that bypass mocks or simulate errors and delays. It is used with `Api.RestOnly`. */
 export function removeControlHeaders({ headers }: IncomingMessage, _res: unknown, next: () => void): void {
-  for (const name of ['x-backstage', 'x-simulate-status', 'x-simulate-delay', 'x-simulate-fault']) delete headers[name];
+  for (const name of Object.keys(headers)) if (/^x-(?:backstage$|simulate-)/.test(name)) delete headers[name];
   next();
 }

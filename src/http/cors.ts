@@ -10,13 +10,14 @@ const PREFLIGHT_MAX_AGE_SECONDS = 600;
 const UNEXPOSED_HEADERS =
   /^(?:cache-control|content-(?:encoding|language|length|type)|expires|last-modified|pragma|set-cookie|access-control-.*|connection|keep-alive|transfer-encoding|date|vary|x-powered-by)$/;
 
+const parseNames = (header: string): Set<string> => new Set(header.toLowerCase().split(/\s*,\s*/));
+const DEFAULT_EXPOSED_SET = parseNames(DEFAULT_EXPOSED_NAMES);
+
 /** Lets the page read whatever headers a mock, a middleware or a proxied backend has set. */
 function exposeCustomHeaders(this: ServerResponse): void {
-  const customNames = this.getHeaderNames().filter((name) => !UNEXPOSED_HEADERS.test(name));
-  if (customNames.length === 0) return;
   const header = this.getHeader(EXPOSE_HEADER)?.toString();
-  const exposedNames = header?.toLowerCase().split(/\s*,\s*/) ?? [];
-  const missingNames = customNames.filter((name) => !exposedNames.includes(name));
+  const exposedNames = header === DEFAULT_EXPOSED_NAMES ? DEFAULT_EXPOSED_SET : parseNames(header ?? '');
+  const missingNames = this.getHeaderNames().filter((name) => !exposedNames.has(name) && !UNEXPOSED_HEADERS.test(name));
   if (missingNames.length > 0)
     this.setHeader(EXPOSE_HEADER, (header ? [header, ...missingNames] : missingNames).join(', '));
 }

@@ -47,6 +47,8 @@ export class OriginPolicy {
   /** The allowed origins. Undefined with the default settings, which allow every origin. */
   readonly #allowedOrigins: ReadonlySet<string> | undefined;
   #hasWarned = false;
+  /** With the default settings, the last origin that needed no warning. An app sends the same one with each request. */
+  #lastLoopbackOrigin: string | undefined;
 
   constructor(
     { Enabled, Origins }: Settings['Cors'],
@@ -66,6 +68,7 @@ export class OriginPolicy {
    * the first origin that is not on this machine.
    */
   isForeign(req: IncomingMessage): boolean {
+    if (this.#lastLoopbackOrigin !== undefined && req.headers.origin === this.#lastLoopbackOrigin) return false;
     if (isSameOriginOrDirect(req)) return false;
     // The request of an image, a script or a link has no Origin, so its Referer is used. A page can hide its Referer,
     // but cannot forge it.
@@ -75,7 +78,8 @@ export class OriginPolicy {
   }
 
   #warnAboutOrigin(origin: string): void {
-    if (this.#hasWarned || isLoopbackOrigin(origin)) return;
+    if (isLoopbackOrigin(origin)) this.#lastLoopbackOrigin = origin;
+    if (this.#hasWarned || this.#lastLoopbackOrigin === origin) return;
     this.#hasWarned = true;
     this.log.warn(
       `A page from ${quote(origin)} has called this server, which any page may do. ` +

@@ -11,7 +11,7 @@ import { projectWith } from '../support/installed.js';
 import { openEventStream, openSocketIo, openWebSocket, subscribe } from '../support/sockets.js';
 
 const VITE = `${ROOT}node_modules/vite/bin/vite.js`;
-const CONFIG_IN_MANUAL = /```js\n([^]*?)```/.exec(readFileSync(`${ROOT}docs/vite.md`, 'utf8'))![1];
+const CONFIG_IN_MANUAL = /```js\n([^]*?)```/.exec(readFileSync(`${ROOT}docs/recipes/vite.md`, 'utf8'))![1];
 const CONFIG_WITH_HANDLER = `
   import { createHandler } from 'nest-fake-server';
   const configureServer = (vite) => void vite.middlewares.use(createHandler({ source: 'db.json' }));

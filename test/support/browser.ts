@@ -7,10 +7,12 @@ import { ROOT } from './command.js';
 
 const PLACES = [process.env.CHROMIUM, '/usr/bin/chromium', '/usr/bin/chromium-browser', '/usr/bin/google-chrome'];
 
+export const findChromium = () => PLACES.find((path) => path && existsSync(path));
+
 let browser: Browser;
 
 beforeAll(async () => {
-  const executablePath = PLACES.find((path) => path && existsSync(path));
+  const executablePath = findChromium();
   if (!executablePath) throw new Error('Install Chromium, or name its path in the variable CHROMIUM.');
   // No name resolves, so a page that needs the network fails here too.
   browser = await chromium.launch({

@@ -58,7 +58,7 @@ export function flowOf({ call, get }) {
     exchange,
     refresh: ({ refresh_token }, fields = {}) => token({ grant_type: 'refresh_token', refresh_token, ...fields }),
     revoke: (value, fields = {}) => call('POST /oidc/revoke', toForm({ token: value, client_id: 'app', ...fields })),
-    async logIn(fields = {}, headers = {}) {
+    logIn: async (fields = {}, headers = {}) => {
       const { result, cookie } = await submit(fields, headers);
       return { ...(await exchange(result.code)).json, cookie };
     },

@@ -38,7 +38,7 @@ export class Content {
 
   /** Like `render`, but a list that has been sent before comes as the bytes of that time. */
   toBody(format: Format): string | Buffer {
-    return (format === JSON_FORMAT && this.printedList?.bytes) || this.render(format);
+    return (format.render === JSON_FORMAT.render && this.printedList?.bytes) || this.render(format);
   }
 
   protected get printedList(): PrintedList | null {

@@ -15,7 +15,7 @@ export function getSentBody(res: ResponseWithSentBody): string | Buffer | undefi
 
 export function addVaryHeader(res: Response, header: string): void {
   const earlier = res.getHeader('Vary')?.toString();
-  if (!earlier?.split(', ').includes(header)) res.setHeader('Vary', earlier ? `${earlier}, ${header}` : header);
+  if (!`, ${earlier}, `.includes(`, ${header}, `)) res.setHeader('Vary', earlier ? `${earlier}, ${header}` : header);
 }
 
 function sendStream(res: Response, head: Buffer | undefined, stream: AsyncIterable<Buffer>): void {

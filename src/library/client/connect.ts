@@ -84,8 +84,8 @@ function buildClient(admin: AdminConnection): TestClient {
     restoreSnapshot: (name) => send('POST', `${toSnapshotPath(name)}/restore`),
     deleteSnapshot: (name) => send('DELETE', toSnapshotPath(name)),
     listSnapshots: () => admin.call('GET', 'snapshots'),
-    login: (user: string | { username: string; password: string }, password: string = '') =>
-      typeof user === 'string' ? admin.login(user, password) : admin.login(user.username, user.password),
+    login: (user: string | { username: string; password: string }, password?: string) =>
+      typeof user === 'string' ? admin.login(user, password ?? '') : admin.login(user.username, user.password),
     expireTokens: () => send('POST', 'tokens/expire').then(() => admin.forgetTokens()),
   };
 }

@@ -180,5 +180,5 @@ export function takeQuery(
 ): Omit<Query, 'offset' | 'limit'> {
   const projection = takeProjection(parameters, options.dialect);
   const sort = takeSort(parameters, options.dialect, options.shape);
-  return { ...projection, sort, filters: takeFilters(parameters, hasField, options) };
+  return Object.assign(projection, { sort, filters: takeFilters(parameters, hasField, options) });
 }

@@ -111,11 +111,12 @@ export class RestReadService {
       ? createCursorListing(parameters, request.address.url, options, cursorName)
       : LISTINGS[this.#dialect.paging](parameters, request.address.url, options);
     const grouping = this.groupingService.takeGrouping(parameters, view);
-    const query = { ...takeQuery(parameters, view.hasField, options), grouping };
+    const query = Object.assign(takeQuery(parameters, view.hasField, options), { grouping });
     // The offset and limit may depend on the total, as with `_start=-5`, but only running the query gives the total. So
     // the query runs with a guess first, and runs again if the guess was wrong.
     const guess = listing.getWindow(UNKNOWN_TOTAL, query);
-    let page = view.run({ ...query, offset: guess.offset, limit: guess.limit, after: guess.after });
+    // `Object.assign` is used because V8 is slow at a spread that adds fields.
+    let page = view.run(Object.assign({ offset: guess.offset, limit: guess.limit, after: guess.after }, query));
     const { offset, limit } = listing.getWindow(page.total, query);
     if (offset !== guess.offset || limit !== guess.limit) page = view.run({ ...query, offset, limit });
     const { value, headers } = listing.format(page, query);

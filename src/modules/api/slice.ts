@@ -75,7 +75,9 @@ export function takeSlice(
   defaultLimit = DEFAULT_LIMIT,
 ): Slice {
   const isSent = (name: string): boolean => parameters.has(name);
-  const sentNames = [...new Set(styles.flatMap(({ start, size }) => [start, size].filter(isSent)))];
+  const sentNames: string[] = [];
+  for (const { start, size } of styles)
+    for (const name of [start, size]) if (isSent(name) && !sentNames.includes(name)) sentNames.push(name);
   const style = styles.find(({ start, size }) => sentNames.every((name) => name === start || name === size));
   if (!style) {
     throw new Problem('invalid_query', `${sentNames.join(' and ')} do not go together.`, {

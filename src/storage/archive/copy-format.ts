@@ -1,47 +1,14 @@
 import { MAX_HEAP_BYTES, requireHeap } from '../../core/heap.js';
-import { type Pausable, STEPS_BETWEEN_PAUSES } from '../../core/json/outline.js';
 import { parseDocument } from '../../core/json/parse.js';
-import { stringify } from '../../core/json/stringify.js';
-import { isArray, isContainer, type Json, buildObject } from '../../core/json/value.js';
+import { isArray } from '../../core/json/value.js';
 import { copyData, type Data, MAX_RECORD_DEPTH } from '../../core/store/change.js';
 import { runWithPauses } from '../file/pauses.js';
-import { rootToData, requireRoot } from '../source-text.js';
+import { requireRoot, rootToData } from '../source-text.js';
 import { type CopyContent, type DataCopy, isSerialized, type SerializedCopy } from './archive.js';
+import { serializeData } from './serialize-data.js';
 
-/** Each resource and each of its members gets a line. Deeper values are not indented, which is much faster. */
-const INDENTED_LEVELS = 2;
-const MAX_PENDING_CHARACTERS = 64 * 1024;
 /** A string takes up to two bytes a character. */
 export const HEAP_BYTES_PER_CHARACTER = 2;
-
-function* serializePieces(value: Json, depth: number): Generator<string> {
-  if (depth === INDENTED_LEVELS || !isContainer(value)) return yield stringify(value);
-  const [open, close] = isArray(value) ? '[]' : '{}';
-  const margin = `\n${'  '.repeat(depth)}`;
-  let isEmpty = true;
-  for (const [key, member] of isArray(value) ? value.entries() : Object.entries(value)) {
-    yield `${isEmpty ? open : ','}${margin}  ${typeof key === 'string' ? `${stringify(key)}: ` : ''}`;
-    yield* serializePieces(member, depth + 1);
-    isEmpty = false;
-  }
-  yield `${isEmpty ? open : margin}${close}`;
-}
-
-/** Serializes in chunks, so that a server that is short of memory can still save a copy. */
-function* serializeData(data: Data): Pausable<Buffer> {
-  const chunks: Buffer[] = [];
-  let pending = '';
-  let steps = 0;
-  for (const piece of serializePieces(buildObject([...data]), 0)) {
-    pending += piece;
-    if (pending.length > MAX_PENDING_CHARACTERS) {
-      chunks.push(Buffer.from(pending));
-      pending = '';
-    }
-    if (++steps % STEPS_BETWEEN_PAUSES === 0) yield;
-  }
-  return Buffer.concat([...chunks, Buffer.from(`${pending}\n`)]);
-}
 
 /** Both parts of the result are plain JSON, so they can be used as a data file and as a credentials file. */
 export async function serializeCopy(content: CopyContent): Promise<SerializedCopy> {
