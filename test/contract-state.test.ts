@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { bearer, logIn, secured } from './support/auth.js';
-import { clientOf, inSandbox } from './support/client.js';
+import { clientOf, inSandbox, JSON_PATCH } from './support/client.js';
 import { ROOT } from './support/command.js';
 import { contractOf, INTEGER, listOf, objectOf, operation, serveContract, TEXT } from './support/contracts.js';
 import { serve } from './support/serve.js';
@@ -392,4 +392,48 @@ test("JSON:API's attributes can be sorted and filtered by", async () => {
   );
   const idsOf = async (query) => (await json(`/notes?${query}`)).data.map(({ id }) => id).join('');
   expect([await idsOf('sort=-name'), await idsOf('filter[name]=a')]).toEqual(['cba', 'a']);
+});
+
+test('a DELETE of the list removes nothing that its query does not name by id', async () => {
+  const { call, ids } = await serveContract(contractOf({ ...crud('/notes'), 'DELETE /notes': operation() }), {
+    data: { notes: notesOf('a', 'b', 'c') },
+  });
+  await call('DELETE /notes?userId=3');
+  await call('DELETE /notes?noteIds=1');
+  expect(await ids('/notes')).toEqual([2, 3]);
+});
+
+test('a hidden field cannot be read by embedding or by a JSON Patch', async () => {
+  const user = objectOf({ 'id!': ID, name: TEXT });
+  const document = contractOf({
+    ...crud('/users', { item: user, body: objectOf({ name: TEXT, password: TEXT }) }),
+    'PATCH /users/{id}': operation({ returns: user, requestBody: { content: { [JSON_PATCH]: {} } } }),
+    ...crud('/notes'),
+  });
+  const { get, outcome } = await serveContract(document, {
+    data: { users: [{ id: 1, password: 'hunter2' }], notes: [{ id: 1, text: 'a', userId: 1 }] },
+  });
+  const patch = (step) => outcome('PATCH /users/1', [step], { 'content-type': JSON_PATCH });
+  expect([
+    (await get('/notes?_expand=user')).text.includes('hunter2'),
+    await patch({ op: 'copy', from: '/password', path: '/name' }),
+    await patch({ op: 'test', path: '/password', value: 'guess' }),
+    await patch({ op: 'replace', path: '/password', value: 'new' }),
+  ]).toEqual([false, '400 invalid_body', '400 invalid_body', '200']);
+});
+
+test("deleting a parent does not delete another user's items below it", async () => {
+  const settings = { Accounts: { Enabled: true, BcryptCost: 4 }, Access: { 'books-notes': 600 } };
+  const server = await serveContract(
+    contractOf({ ...crud('/books', { page: inData }), ...crud('/books/{id}/notes', { id: 'noteId' }) }),
+    { settings },
+  );
+  const register = async (email) =>
+    clientOf(
+      server.origin,
+      bearer((await server.call('POST /register', { email, password: 'secret' })).json.accessToken),
+    );
+  const [ada, bo] = [await register('ada@example.test'), await register('bo@example.test')];
+  await ada.call('POST /books/7/notes', { text: 'mine' });
+  expect([await bo.outcome('DELETE /books/7'), await ada.ids('/books/7/notes')]).toEqual(['403 forbidden', [1]]);
 });

@@ -143,3 +143,16 @@ test('with accounts alone, an admin route says how to add an operator, and a san
     await outcome('DELETE /admin/sandboxes/a'),
   ]).toEqual(['201', ['mine'], '401 unauthenticated', '204']);
 });
+
+test("someone who is no operator gets no user's cookie through a mock, and no user's request through the log", async () => {
+  const server = await serveData(DATA, { ...ACCOUNTS, Authentication: { Cookie: 'session' }, Access: { notes: 600 } });
+  const { call, get, json, outcome } = inSandbox(server, 'a');
+  const cookie = cookieOf(await call('POST /login', ADA));
+  await call('POST /api/notes', { text: 'private' }, cookie);
+  await call('PUT /admin/mocks/echo', { route: '/echo', mock: { seen: '${req.headers}' } });
+  expect([
+    (await get('/echo', cookie)).text.includes('session='),
+    await outcome('PUT /admin/mocks/set', { route: '/set', headers: { 'Set-Cookie': 'sandbox=a' } }),
+    (await json('/admin/requests?path=/api/notes'))[0].requestBody,
+  ]).toEqual([false, '403 forbidden', '***']);
+});

@@ -14,6 +14,11 @@ function normalizeOrigin(text: string): string {
   return url ? `${url.protocol}//${url.host}`.toLowerCase() : text;
 }
 
+/** The request of an image, a script or a link has no Origin, so its Referer is used. A page can hide that, but cannot forge it. */
+function findPageOrigin({ origin, referer }: IncomingHttpHeaders): string | undefined {
+  return origin ?? (referer && normalizeOrigin(referer));
+}
+
 /** Whether the request is same-origin, or does not come from a web page at all. */
 export function isSameOriginOrDirect({ headers }: Pick<IncomingMessage, 'headers'>): boolean {
   const { origin, host, 'sec-fetch-site': site, 'x-forwarded-host': forwardedHost } = headers;
@@ -31,8 +36,7 @@ export function isSameOriginOrDirect({ headers }: Pick<IncomingMessage, 'headers
  * the page must be this server's, or be listed in `Cors.Origins`. Without that setting, one on this machine counts too.
  */
 export function mayUseCookies(headers: IncomingHttpHeaders, { Origins = ['local'] }: Settings['Cors']): boolean {
-  // Over plain HTTP, a script tag sends neither Sec-Fetch-Site nor Origin.
-  const { referer, origin = referer && normalizeOrigin(referer) } = headers;
+  const origin = findPageOrigin(headers);
   if (isSameOriginOrDirect({ headers: { ...headers, origin } })) return true;
   if (origin === undefined) return false;
   return Origins.some((listed) =>
@@ -70,9 +74,7 @@ export class OriginPolicy {
   isForeign(req: IncomingMessage): boolean {
     if (this.#lastLoopbackOrigin !== undefined && req.headers.origin === this.#lastLoopbackOrigin) return false;
     if (isSameOriginOrDirect(req)) return false;
-    // The request of an image, a script or a link has no Origin, so its Referer is used. A page can hide its Referer,
-    // but cannot forge it.
-    const { referer, origin = referer && normalizeOrigin(referer) } = req.headers;
+    const origin = findPageOrigin(req.headers);
     if (!this.#allowedOrigins && origin) this.#warnAboutOrigin(origin);
     return !this.allows(origin ?? '');
   }

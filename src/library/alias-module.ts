@@ -3,7 +3,7 @@ import { router as createRouter, type Router, type RouterOptions } from './json-
 
 export { bodyParser, create, defaults, rewriter } from './json-server/index.js';
 
-/** A project's guards know only json-server's routes, so the others are off unless the project asks for them. */
+/** An existing app's middleware protects only json-server's routes, so extra ones such as GraphQL are off by default. */
 export function router(source: string | object, options?: RouterOptions): Router {
   return createRouter(source, { ...options, restOnly: options?.restOnly ?? true });
 }

@@ -1,5 +1,5 @@
 import type { SettingsInput } from '../settings/input.js';
-import type { GenerateResult, TestClient } from './client/types.js';
+import type { TestClient } from './client/types.js';
 
 type Middleware = (...args: never[]) => unknown;
 
@@ -55,11 +55,7 @@ export interface ServerOptions extends CommonOptions {
   key?: string | undefined;
 }
 
-interface Controls {
-  /** Tops collections up to these counts with generated items: `generate({ users: 200 })`. */
-  generate(counts: Readonly<Record<string, number>>, options?: { seed?: number }): Promise<GenerateResult>;
-  /** Resets the data to the seed. Without a seed, resets it to the data as first loaded or last edited by hand. */
-  reset(): Promise<void>;
+interface Controls extends Pick<TestClient, 'generate' | 'reset'> {
   /** Finishes running writes, saves, and leaves no handle open. */
   close(): Promise<void>;
 }

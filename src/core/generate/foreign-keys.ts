@@ -12,6 +12,7 @@ export interface KnownCollections {
   readonly names: readonly string[];
   /** Returns the ids of a collection, with those of its new items. The list grows while the collection is generated. */
   getIds(name: string): readonly Id[];
+  isBeingGenerated(name: string): boolean;
 }
 
 /** Returns the collection that a key of the collection `owner` points at, or undefined if it is no foreign key. */
@@ -65,7 +66,9 @@ export function compileForeignKey(
       'cannot_generate',
       `${quote(key)} of ${quote(owner)} points at ${quote(target)}, which has no items.`,
       {
-        hint: `Generate ${target} too.`,
+        hint: collections.isBeingGenerated(target)
+          ? `The two point at each other, so add one item to ${target} first.`
+          : `Generate ${target} too.`,
       },
     );
   }

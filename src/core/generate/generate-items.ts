@@ -80,6 +80,10 @@ class ItemGenerator implements KnownCollections {
     return ids;
   }
 
+  isBeingGenerated(name: string): boolean {
+    return this.options.counts.has(name) && !this.results.has(name);
+  }
+
   #findPreset(name: string): JsonObject | undefined {
     const preset = PRESETS.get(toWords(name));
     const properties = getField(preset, 'properties');

@@ -97,7 +97,7 @@ function compileRange(field: Field, values: readonly number[], schema: JsonObjec
     first = Number.isFinite(lowest) ? lowest : Number.isFinite(highest) ? highest - span : first;
     last = Number.isFinite(highest) ? highest : first + span;
   }
-  const digits = Math.max(countDecimals(step.toFixed(MAX_DECIMALS).replace(/0+$/, '')), 0);
+  const digits = countDecimals(step.toFixed(MAX_DECIMALS).replace(/0+$/, ''));
   const isPaired = PAIRED_NAME.test(field.name) && !field.isElement;
   return (context) => {
     const level = isPaired ? context.level : context.faker.number.float();

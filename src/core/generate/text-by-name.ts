@@ -36,7 +36,7 @@ export function createDomain(faker: Faker): string {
     .replaceAll(/[^a-z-]/g, '')}.${faker.helpers.arrayElement(RESERVED_DOMAINS)}`;
 }
 
-export const createUrl: TextGenerator = ({ faker }, example = 'https://') =>
+const createUrl: TextGenerator = ({ faker }, example = 'https://') =>
   `${/^\w+:\/\//.exec(example)?.[0] ?? ''}${createDomain(faker)}`;
 
 const createImageUrl: TextGenerator = ({ faker }) =>

@@ -1,10 +1,10 @@
-import { quote } from '../errors.js';
+import { Problem, quote } from '../errors.js';
 import { requireHeap } from '../heap.js';
+import { estimateParsedBytes } from './heap-estimates.js';
 import { parseNatively } from './parse-natively.js';
 import { type DepthLimit, Parser } from './parser.js';
 import { Scanner } from './scanner.js';
 import { getField, isArray, type Json } from './value.js';
-import { estimateParsedBytes } from './heap-estimates.js';
 
 export interface ParseOptions extends DepthLimit {
   /** The name of the text in error messages, which have the form `subject:line:column: cause`. */
@@ -66,4 +66,14 @@ export function createItemLocator(text: string, options: ParseOptions): (collect
     const offsets = parser.itemOffsets.get(isArray(root) ? root : getField(root, collection));
     return scanner.formatLocation(offsets?.[index] ?? 0);
   };
+}
+
+/** Returns undefined for text that is not JSON, or that breaks a limit. */
+export function tryParseJson(text: string, maxDepth: number): Json | undefined {
+  try {
+    return parseJson(text, { subject: 'text', maxDepth });
+  } catch (error) {
+    if (error instanceof Problem) return undefined;
+    throw error;
+  }
 }

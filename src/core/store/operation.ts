@@ -126,6 +126,8 @@ export interface Transaction {
   /** No access rules apply to it. It cannot run regular expressions. */
   readonly reader: Reader;
   readonly isRetiredId: (resource: string, idText: string) => boolean;
+  /** Throws unless the caller may change this item. */
+  requireWritable(resource: string, item: Json): void;
   write(operation: Operation, options?: StepOptions): WriteResult;
   /** Adds an item with the id that it has, in any dialect. Returns the stored item. */
   put(resource: string, item: JsonObject, options?: StepOptions): Json;

@@ -139,7 +139,10 @@ export class RequestLog {
         requestBody: isLong ? body.toString() : truncate(body),
         responseBody: truncate(getSentBody(res)),
         caller: getCaller(req),
-        isPersonal: hasCredentials(headers, url) || getInternalRoute(req)?.action !== undefined,
+        isPersonal:
+          getCaller(req).kind !== 'anonymous' ||
+          hasCredentials(headers, url) ||
+          getInternalRoute(req)?.action !== undefined,
       };
       history.exchanges.push(exchange);
       if (isLong) this.#keepLongBody(exchange);

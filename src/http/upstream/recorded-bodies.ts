@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { hash } from 'node:crypto';
-import { parseJson } from '../../core/json/parse.js';
+import { tryParseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { buildObject, getField, isArray, isObject, type Json } from '../../core/json/value.js';
 import { Masker } from '../logging/secrets.js';
@@ -38,21 +38,13 @@ function findOperation(body: Json): string | undefined {
   return text?.replaceAll(/"(?:[^"\\]|\\.)*"|\b\d+\b/g, '').replaceAll(/[\s,]+/g, '');
 }
 
-function tryParseJson(text: string): Json | undefined {
-  try {
-    return parseJson(text, { subject: 'body', maxDepth: MAX_BODY_DEPTH });
-  } catch {
-    return undefined;
-  }
-}
-
 /** Bodies that differ only in their secrets, their layout or the order of their fields get the same hash. */
 export function describeRequestBody(bytes: Buffer | undefined, contentType = ''): RecordedRequestBody {
   // A multipart form has a new boundary each time, and a HAR file lacks its files.
   if (!bytes?.length || contentType.startsWith('multipart/')) return {};
   if (!isUtf8(bytes)) return { bodyHash: toHash(bytes) };
   const text = bytes.toString();
-  const json = tryParseJson(text);
+  const json = tryParseJson(text, MAX_BODY_DEPTH);
   if (json === undefined)
     return {
       bodyHash: toHash(contentType.includes('urlencoded') ? toCanonicalQuery(text) : masker.maskPartialBody(text)),

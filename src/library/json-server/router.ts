@@ -1,7 +1,8 @@
 import { unescape } from 'node:querystring';
 import type { ErrorRequestHandler, NextFunction, Request, Response, Router as ExpressRouter } from 'express';
 import express4 from 'express4';
-import { Problem, StartError } from '../../core/errors.js';
+import { warn } from '../../bootstrap/warn.js';
+import { getErrorMessage, Problem, StartError } from '../../core/errors.js';
 import { getField, type Json } from '../../core/json/value.js';
 import { isRead } from '../../http/methods.js';
 import { buildProblemReply } from '../../http/reply/problems.js';
@@ -57,7 +58,8 @@ function removeCustomOrphans({ _, db }: Backend, foreignKeySuffix: string): void
   const state = db.getState() as Record<string, Record<string, unknown>[] | undefined>;
   const orphans = _.getRemovable(state, { foreignKeySuffix });
   for (const { name, id } of orphans) _.removeById(state[name] ?? [], id);
-  if (orphans.length > 0) void db.write();
+  if (orphans.length > 0)
+    Promise.resolve(db.write()).catch((error: unknown) => warn(`db.write() failed. ${getErrorMessage(error)}`));
 }
 
 /** Copies a new item's id into `req.body`. json-server stores that very object, so user code expects the id there. */

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { Problem, quote } from '../../core/errors.js';
-import { parseJson } from '../../core/json/parse.js';
+import { tryParseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { isArray, isObject, type Json } from '../../core/json/value.js';
 import type { CursorPosition, Query } from '../../core/query/query.js';
@@ -38,11 +38,7 @@ export function encodeCursor(
 
 function parseCursorJson(cursor: string): Json {
   if (cursor.length > MAX_CURSOR_LENGTH || !/^[\w-]+$/.test(cursor)) return null;
-  try {
-    return parseJson(Buffer.from(cursor, 'base64url').toString(), { subject: '_cursor', maxDepth: 2 });
-  } catch {
-    return null;
-  }
+  return tryParseJson(Buffer.from(cursor, 'base64url').toString(), 2) ?? null;
 }
 
 export function decodeCursor(cursor: string, query: Pick<Query, 'sort' | 'grouping'>): CursorPosition {

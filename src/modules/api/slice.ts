@@ -22,7 +22,7 @@ export interface Slice {
   readonly firstPage: number;
 }
 
-const DEFAULT_LIMIT = 512;
+export const DEFAULT_LIMIT = 512;
 export const DEFAULT_PAGE_SIZE = 10;
 
 /** A request uses the first style that covers all of its paging parameters. */

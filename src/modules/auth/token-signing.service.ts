@@ -149,6 +149,11 @@ export class TokenSigningService {
     throw new TokenError('needs the claims sub and exp, and roles must be a list');
   }
 
+  /** Returns the claims of a token even if it has expired, or undefined if it is invalid in any other way. */
+  readIgnoringExpiry(use: 'access' | 'id', token: string): Promise<Claims | undefined> {
+    return this.verify(use, token, { ignoreExpiration: true }).catch(ignoreTokenError);
+  }
+
   /** Whether this server has signed a token, even if it has expired. */
   async hasSigned(token: string): Promise<boolean> {
     const isRsa = this.#claimsToBeRsa(token);

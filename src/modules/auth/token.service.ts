@@ -7,13 +7,7 @@ import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { AccountService } from './accounts/account.service.js';
 import { OperatorService } from './operator.service.js';
 import { nowInSeconds, type Revocation, RevocationService, type TokenIds } from './revocation.service.js';
-import {
-  type Claims,
-  ignoreTokenError,
-  TokenError,
-  TokenSigningService,
-  type TokenUse,
-} from './token-signing.service.js';
+import { type Claims, TokenError, TokenSigningService, type TokenUse } from './token-signing.service.js';
 
 export type TokenPair = {
   readonly access_token: string;
@@ -153,9 +147,7 @@ export class TokenService {
 
   /** Ends the login of any token that this server has signed, even an expired one. Any other text is ignored. */
   async endLoginOf(token: string, { sandbox }: Scope): Promise<void> {
-    const claims = await this.signingService
-      .verify('access', token, { ignoreExpiration: true })
-      .catch(ignoreTokenError);
+    const claims = await this.signingService.readIgnoringExpiry('access', token);
     if (claims) await this.endLogin({ sid: getSessionId(claims, token), exp: claims.exp, sandbox });
   }
 

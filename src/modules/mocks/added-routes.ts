@@ -60,3 +60,10 @@ export function buildAddedRoute(id: string, defaultKey: string | undefined, body
     throwInvalidBody(`Its delay must be at most ${MAX_DELAY_MS} ms.`);
   return route;
 }
+
+/** A cookie could log a visitor's browser in as someone else, or move it into a sandbox. */
+export function rejectCookies({ config }: Route): void {
+  const names = [config, ...(config.responses ?? [])].flatMap(({ headers = {} }) => Object.keys(headers));
+  if (names.some((name) => /^set-cookie$/i.test(name)))
+    throw new Problem('forbidden', 'Only an operator may add a mock that sets a cookie.');
+}

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Response } from 'express';
 import { Problem, quote } from '../../core/errors.js';
 import { jsonToJs } from '../../core/json/from-js.js';
@@ -11,7 +12,7 @@ import type { RouteRequest } from '../../http/routing/dynamic-routes.js';
 import type { RouteHandler } from '../../http/routing/internal-route.js';
 import type { PublishedMock } from '../../http/routing/published-mock.js';
 import { decodeComponent, getQueryString, getUrlPath } from '../../http/url.js';
-import { buildAddedRoute } from './added-routes.js';
+import { buildAddedRoute, rejectCookies } from './added-routes.js';
 import type { MockContext, MockMatch, RouteGroupState, RouteState } from './mock-context.js';
 import type { MockDependencies } from './mock-dependencies.js';
 import { MockRegistry } from './mock-registry.js';
@@ -100,8 +101,9 @@ export class MockEngine {
       const params = route.match(routeRequest);
       if (!params) continue;
       const { times, fault } = route.effects;
-      // A route with `times` steps aside for a request that none of its `responses` is for.
-      const match = res && times && { request: toPlainRequest(res.req), req: res.req, routeRequest, params, route };
+      // A route with `times` or a `fault` steps aside for a request that none of its `responses` is for.
+      const match = res &&
+        (times ?? fault) && { request: toPlainRequest(res.req), req: res.req, routeRequest, params, route };
       if (match && !(await hasResponseFor(match, this.dependencies.settings))) continue;
       // The count is checked and raised in one step, so that concurrent requests cannot exceed it.
       const group =
@@ -109,7 +111,7 @@ export class MockEngine {
       if (group && group.timesUsed >= times!) continue;
       if (group && res) group.timesUsed++;
       if (fault && affectsOnlyResponse(fault) && !hasOwnResponse(route)) {
-        if (res) damageResponse(res, fault);
+        if (res) await this.#damageNextResponse(route, res, fault);
         continue;
       }
       let hasRun = false;
@@ -134,13 +136,19 @@ export class MockEngine {
   }
 
   /** Adds or replaces a route in this scope only, until the next reset. */
-  async put(scope: Scope, id: string, body: Json): Promise<{ summary: JsonObject; isNew: boolean }> {
+  async put(
+    scope: Scope,
+    id: string,
+    body: Json,
+    { isUntrusted }: { isUntrusted: boolean },
+  ): Promise<{ summary: JsonObject; isNew: boolean }> {
     const existingRoute = (await this.#listRoutes(scope)).find((route) => route.id === id);
     const { routeChanges } = this.#getScopeState(scope);
     if (!routeChanges.has(id) && routeChanges.size >= MAX_ADDED_ROUTES)
       throw new Problem('bad_request', `${MAX_ADDED_ROUTES} mocks have been added already.`);
     const defaultKey = existingRoute?.key ?? (id.includes('/') ? id : undefined);
-    const route = buildAddedRoute(id, defaultKey, body, this.mockRegistry.routeOptions);
+    const route = { ...buildAddedRoute(id, defaultKey, body, this.mockRegistry.routeOptions), isUntrusted };
+    if (isUntrusted) rejectCookies(route);
     routeChanges.set(id, route);
     return { summary: summarizeRoute(route, this.#getScopeState(scope)), isNew: !existingRoute };
   }
@@ -155,6 +163,16 @@ export class MockEngine {
 
   close(): void {
     this.mockRegistry.close();
+  }
+
+  /** For a route that has only a fault, and leaves the response to the next route. */
+  async #damageNextResponse(
+    { config: { delay } }: Route,
+    res: Response,
+    fault: 'truncate' | 'lost-response',
+  ): Promise<void> {
+    damageResponse(res, fault);
+    if (delay) await sleep(delay, undefined, { signal: this.dependencies.connections.stopping }).catch(() => undefined);
   }
 
   /** Returns the routes of the mocks file and of the shared data, without the changes made at runtime. */

@@ -30,7 +30,9 @@ export class MocksController {
   @Put(':id')
   @UseGuards(WritableGuard)
   async put(@CurrentCaller() caller: Caller, @Param('id') id: string, @JsonBody() mock: Json): Promise<Reply> {
-    const { summary, isNew } = await (await this.loader.get()).put(caller, id, mock);
+    const mocks = await this.loader.get();
+    const isUntrusted = !this.accessRules.mayOperate(caller);
+    const { summary, isNew } = await mocks.put(caller, id, mock, { isUntrusted });
     return createUncachedReply(summary, 'mock', isNew ? 201 : 200);
   }
 

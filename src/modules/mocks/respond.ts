@@ -51,7 +51,11 @@ export async function buildPlaceholderValues(
     originalUrl: url,
     params,
     query: groupFormFields(parseParameters(query)),
-    headers: buildObject(Object.entries(headers).map(([name, value]) => [name, String(value)])),
+    headers: buildObject(
+      Object.entries(headers)
+        .filter(([name]) => !(route.isUntrusted && /^(?:cookie|authorization)$/.test(name)))
+        .map(([name, value]) => [name, String(value)]),
+    ),
     ...(needsBody && { body: await body.read() }),
   };
   const { localAddress = 'localhost', localPort = 0 } = req.socket;

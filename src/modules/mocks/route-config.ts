@@ -128,8 +128,8 @@ function isRouteConfig(value: unknown): value is RouteFields {
   if (!isObject(value as Json)) return false;
   const fields = value as RouteFields;
   const unknown = listUnknownFields(fields);
-  // Beside `mock`, a field such as `header` is a typing error, and no sign of a response body.
-  const isMistyped = 'mock' in fields && unknown.every((key) => didYouMean(key, FIELD_NAMES));
+  // Beside `mock` and `statusCode`, a field such as `header` is a typing error, and no sign of a response body.
+  const isMistyped = 'mock' in fields && 'statusCode' in fields && unknown.every((key) => didYouMean(key, FIELD_NAMES));
   return (
     fields._config === true ||
     isMistyped ||

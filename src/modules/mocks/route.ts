@@ -14,6 +14,8 @@ export interface Route {
   readonly folder: string;
   readonly config: RouteConfig;
   readonly effects: RouteEffects;
+  /** True if someone who is no operator has added the route. It must not see the credentials that a browser sends unasked. */
+  readonly isUntrusted?: boolean;
   /**
    * A mock with several paths, such as `/users,/users/:id`, becomes one route for each. Those routes have the same
    * `group`, so they share their position in a response sequence, and the in-memory items of `_CrudOperations`. A route

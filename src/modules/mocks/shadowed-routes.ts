@@ -2,7 +2,7 @@ import { quote } from '../../core/errors.js';
 import { parseRouteKey } from './route-key.js';
 import type { Route } from './route.js';
 
-/** An optional or repeated part, a wildcard or a group. One request cannot stand for all that such a path matches. */
+/** An optional or repeated part, a wildcard or a group. One sample request cannot prove that such a path is unreachable. */
 const VARIABLE_PART = /(?<!\\)[*?+(]/;
 /** A colon that is not at the start of a segment was probably meant as text. */
 const INNER_COLON = /[^/\\]:/;

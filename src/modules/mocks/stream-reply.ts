@@ -28,7 +28,7 @@ function formatEvent(template: Json, values: PlaceholderValues): string {
   return `${lines.join('')}\n`;
 }
 
-/** Sends the first part at once, and each other part after the interval. It stops with the client or the server. */
+/** Sends the first part at once, and each other part after the interval. It ends when the client disconnects or the server stops. */
 export function buildStreamReply(
   { req, placeholderValues, dependencies }: MockContext,
   { chunks, events, intervalMs = DEFAULT_INTERVAL_MS }: NonNullable<RouteEffects['stream']>,
@@ -45,12 +45,13 @@ export function buildStreamReply(
     return `${stringify(fillValue(part, placeholderValues))}\n`;
   };
   async function* send(): AsyncGenerator<Buffer> {
+    if (req.res!.closed) return;
     const closed = new AbortController();
-    req.res!.once('close', () => closed.abort());
-    req.res!.once(
-      'close',
-      dependencies.connections.onStop(() => closed.abort()),
-    );
+    const unsubscribe = dependencies.connections.onStop(() => closed.abort());
+    req.res!.once('close', () => {
+      closed.abort();
+      unsubscribe();
+    });
     for (const [index, part] of (events ?? chunks ?? []).entries()) {
       if (index > 0) await sleep(intervalMs, undefined, { signal: closed.signal });
       yield Buffer.from(format(part));

@@ -56,7 +56,9 @@ export class HttpProxy implements OnModuleDestroy {
     const body = await request.body.readBytes();
 
     const call = new AbortController();
-    req.res!.once('close', () => call.abort());
+    // The client may have left already, as during a simulated delay.
+    if (req.res!.closed) call.abort();
+    else req.res!.once('close', () => call.abort());
     let timeoutError: Error | undefined;
     /** Only the time that is spent waiting for the backend counts, and not that for a slow client. */
     const wait = async <T>(pending: Promise<T>, isLimited = true): Promise<T> => {

@@ -51,6 +51,8 @@ export class WebSocketProxy {
       restoreRawHeaders({ ...headers, ...UPGRADE_HEADERS }, req),
     );
 
+    if (socket.destroyed) return void (backendSocket ?? response).destroy();
+
     const { 'content-encoding': encoding } = response.headers;
     const ownHeaders = backendSocket
       ? UPGRADE_HEADERS

@@ -24,6 +24,7 @@ export function planTransaction(
       dataset,
       reader: new Reader(dataset, 0),
       isRetiredId: (resource, idText) => guard.isRetiredId(resource, idText),
+      requireWritable: (resource, item) => guard.require('write', resource, item),
       write: (operation, options = {}) => addStep(operation, options, false),
       put(resource, item, options = {}) {
         const path = [resource, getIdText(item, dataset.conventions.getIdField(resource)) ?? ''];

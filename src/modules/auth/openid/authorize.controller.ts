@@ -10,7 +10,7 @@ import { WRONG_LOGIN_MESSAGE } from '../authorization.js';
 import { toErrorDescription } from '../oauth-error.filter.js';
 import { createOAuthProblem, type Fields, getOptionalField, requireField } from '../oauth-request.js';
 import { nowInSeconds } from '../revocation.service.js';
-import { ignoreTokenError, TokenSigningService } from '../token-signing.service.js';
+import { TokenSigningService } from '../token-signing.service.js';
 import { UserService } from '../user.service.js';
 import {
   type AuthorizationRequest,
@@ -114,9 +114,7 @@ export class AuthorizeController {
 
   async #readHintedUser({ idTokenHint }: AuthorizationRequest): Promise<string | undefined> {
     if (idTokenHint === undefined) return undefined;
-    const claims = await this.signingService
-      .verify('id', idTokenHint, { ignoreExpiration: true })
-      .catch(ignoreTokenError);
+    const claims = await this.signingService.readIgnoringExpiry('id', idTokenHint);
     if (!claims) throw createOAuthProblem('invalid_request', 'The id_token_hint is not an ID token of this server.');
     return claims.sub;
   }

@@ -9,7 +9,7 @@ import type { Reply } from '../../../http/reply/reply.js';
 import { type Settings, SETTINGS } from '../../../settings/settings.js';
 import { createOAuthProblem, getOptionalField } from '../oauth-request.js';
 import { SessionCookieService } from '../session-cookie.service.js';
-import { type Claims, ignoreTokenError, TokenSigningService } from '../token-signing.service.js';
+import { type Claims, TokenSigningService } from '../token-signing.service.js';
 import { TokenService } from '../token.service.js';
 import { readPageFields } from './authorization-request.js';
 import { ClientService } from './client.service.js';
@@ -60,9 +60,7 @@ export class EndSessionController {
 
   /** Returns false for a hint that is not valid. That is no error, since a server that keeps its key in memory has a new one after a restart. */
   async #endHintedLogin(hint: string, scope: Scope): Promise<boolean> {
-    const claims: (Claims & Scope) | undefined = await this.signingService
-      .verify('id', hint, { ignoreExpiration: true })
-      .catch(ignoreTokenError);
+    const claims: (Claims & Scope) | undefined = await this.signingService.readIgnoringExpiry('id', hint);
     if (claims?.sid === undefined) return false;
     const sandbox = scope.sandbox ?? claims.sandbox;
     if (sandbox !== undefined) await this.sandboxService.enter(sandbox);

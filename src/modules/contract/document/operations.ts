@@ -47,6 +47,8 @@ export interface ContractOperation {
 
 export const isJsonType = (type: string): boolean => /[/+]json\b(?!-seq)|^\*\/\*/.test(type);
 
+export const holdsData = ({ type }: Media): boolean => isJsonType(type) || type.includes('xml');
+
 export function describeOperation({ method, template }: ContractOperation): string {
   return `${method} ${template}`;
 }

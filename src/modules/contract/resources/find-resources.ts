@@ -30,12 +30,14 @@ class Names {
   allocate({ group: { path, word }, isStrict }: Candidate): string {
     const segments = path.split('/').filter((segment) => segment && !segment.includes('{'));
     const joined = segments.join('-');
-    const scoped =
+    const nameWithoutVersion =
       segments
         .filter((segment) => !VERSION_SEGMENT.test(segment))
         .join('-')
         .replace(/\.\w+$/, '') || word;
-    const choices = isStrict ? [segments.at(-1) ?? word, joined] : [path.includes('{') ? scoped : word, scoped, joined];
+    const choices = isStrict
+      ? [segments.at(-1) ?? word, joined]
+      : [path.includes('{') ? nameWithoutVersion : word, nameWithoutVersion, joined];
     let name = choices.find((choice) => !this.#taken.has(choice));
     for (let number = 2; name === undefined; number++) {
       if (!this.#taken.has(`${joined}-${number}`)) name = `${joined}-${number}`;
@@ -78,9 +80,10 @@ function chooseIdFields(
 
   if (isSingle || group.path.includes('{')) return { idField, idSchema, keyField: NESTED_KEY_FIELD };
   if (isStrict) return { idField, idSchema, keyField: declared ?? strictKey };
-  // The usual id field stays the key, unless the items have it for another purpose, so that it may repeat.
-  const keepsUsualKey = !fields.has(DataStore.IdField) || (Accounts.Enabled && Accounts.Collection === name);
-  return { idField, idSchema, keyField: declared ?? (keepsUsualKey ? DataStore.IdField : idField) };
+  // Items are stored under `DataStore.IdField`. If the schema has that field for another purpose, its values may repeat, so
+  // `idField` is used instead. Accounts always keep it, because their tokens name it.
+  const usesDefaultIdField = !fields.has(DataStore.IdField) || (Accounts.Enabled && Accounts.Collection === name);
+  return { idField, idSchema, keyField: declared ?? (usesDefaultIdField ? DataStore.IdField : idField) };
 }
 
 function buildResource(contract: ContractModel, name: string, candidate: Candidate): Resource {
@@ -112,8 +115,8 @@ function findCandidate(contract: ContractModel, group: PathGroup): Candidate[] {
   if (!found) return [];
   const list = found.roles.find(({ kind }) => kind === 'list');
   const hasSchema = getField(list?.operation.responses[0]?.media[0]?.definition, 'schema') !== undefined;
-  const isPlainPair = [...group.onItem.values()].some(({ template }) => /^[^{]+\{[^{]+\}$/.test(template));
-  const isStrict = isPlainPair && hasSchema && list?.response?.path.length === 0;
+  const hasTopLevelItemPath = [...group.onItem.values()].some(({ template }) => /^[^{]+\{[^{]+\}$/.test(template));
+  const isStrict = hasTopLevelItemPath && hasSchema && list?.response?.path.length === 0;
   if (!contract.isSelfGenerated) return [{ ...found, group, isStrict }];
   // In a document that this server wrote, the real routes serve every other path.
   return isStrict ? [{ ...found, group, isStrict }] : [];

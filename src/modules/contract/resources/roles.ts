@@ -1,5 +1,5 @@
 import type { Json } from '../../../core/json/value.js';
-import { type ContractOperation, getSuccess, isJsonType } from '../document/operations.js';
+import { type ContractOperation, getSuccess, holdsData, isJsonType } from '../document/operations.js';
 import { normalizeName, type Schemas } from '../document/schemas.js';
 import type { Examples } from '../responses/examples.js';
 import { locateItem, locateItems, type Location, measureOverlap } from './envelopes.js';
@@ -160,8 +160,7 @@ export class RoleFinder {
 
   #locateResponse(operation: ContractOperation | undefined): Location | undefined {
     const media = operation && getSuccess(operation)?.media[0];
-    const schema =
-      media && (isJsonType(media.type) || media.type.includes('xml')) ? this.examples.describe(media) : undefined;
+    const schema = media && holdsData(media) ? this.examples.describe(media) : undefined;
     return this.#itemSchema === undefined || this.group.onList.get('GET') === operation
       ? locateItems(this.schemas, schema, this.group.word)
       : locateItem(this.schemas, schema, this.group.word, this.#itemSchema);

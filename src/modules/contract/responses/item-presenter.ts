@@ -103,8 +103,8 @@ export class ItemPresenter {
     return this.wrap(call, media, location, location.isList ? items.map(present) : present(first ?? null));
   }
 
-  /** Whether `schema` declares a field, at any depth, that no response of the resource shows. */
-  hidesFieldsOf({ responseSchemas }: Resource, schema: Json): boolean {
+  /** Whether a resource has a field, at any depth, that none of its responses shows. */
+  hidesFields({ responseSchemas, requestSchemas }: Resource): boolean {
     const { schemas } = this.contract;
     const seen = new Set<unknown>();
     const hides = (declared: Json, shown: readonly Json[]): boolean => {
@@ -118,7 +118,10 @@ export class ItemPresenter {
         return shownFields.length === 0 || schemas.get(field, 'writeOnly') === true || hides(field, shownFields);
       });
     };
-    return hides(schema, responseSchemas);
+    return [...responseSchemas, ...requestSchemas].some((schema) => {
+      seen.clear();
+      return hides(schema, responseSchemas);
+    });
   }
 
   /** Puts an item or a list into the response's envelope, whose other fields come from the example. */

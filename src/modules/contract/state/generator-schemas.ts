@@ -28,10 +28,14 @@ export function buildGeneratorSchema(
         });
       }
       const existing = [...(collections.dataset.collection(name)?.items ?? []), ...(isNested ? getSeed() : [])];
-      const taken = new Set(existing.map((item) => getIdText(item, idField)));
+      const taken = new Set(
+        existing
+          .flatMap((item) => [getIdText(item, idField), getIdText(item, keyField)])
+          .filter((id) => id !== undefined),
+      );
       const allocator = new IdAllocator(contract, resource, existing, (id) => taken.has(id));
       return (generated): JsonObject => {
-        const keepsOwnId = !generatesIds && !taken.has(getIdText(generated, idField));
+        const keepsOwnId = !generatesIds && !taken.has(getIdText(generated, idField) ?? '');
         const id =
           (keepsOwnId ? getItemId(generated, idField) : undefined) ??
           allocator.allocate(generated, faker.string.uuid());

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
+import { Problem, quote } from '../../../core/errors.js';
 import { toWords } from '../../../core/generate/field.js';
-import { getList } from '../../../core/generate/schema.js';
 import { toSingular } from '../../../core/inflect.js';
 import { withValueAt } from '../../../core/json/paths.js';
 import {
@@ -9,6 +9,7 @@ import {
   isEqual,
   isObject,
   type Json,
+  type JsonArray,
   type JsonObject,
   withField,
 } from '../../../core/json/value.js';
@@ -16,7 +17,7 @@ import type { StoredUpload } from '../../../data/uploads/upload.service.js';
 import type { StatefulCall } from '../contract-call.js';
 import type { Contract } from '../contract.js';
 import { findKey, normalizeName } from '../document/schemas.js';
-import { PARENT_FIELD, NESTED_KEY_FIELD } from '../resources/resource.js';
+import { NESTED_KEY_FIELD, PARENT_FIELD } from '../resources/resource.js';
 import { convertText } from '../validation/text-values.js';
 
 const CREATED_NAME = /\b(?:created|creation|inserted)\b/;
@@ -35,7 +36,6 @@ export function mergeDeeply(stored: Json | undefined, changes: Json): Json {
 export class ItemFields {
   /** The fields that any response has for an item. */
   readonly #responseFields = new Map<string, Json>();
-  readonly #requiredKeys: readonly Json[];
 
   constructor(
     private readonly contract: Contract,
@@ -43,9 +43,6 @@ export class ItemFields {
   ) {
     for (const schema of call.action.resource.responseSchemas.toReversed())
       for (const [key, field] of contract.schemas.getFields(schema)) this.#responseFields.set(key, field);
-    this.#requiredKeys = call.action.resource.responseSchemas.flatMap((schema) =>
-      getList(contract.schemas.getFacts(schema).branches[0] ?? {}, 'required'),
-    );
   }
 
   /**
@@ -128,7 +125,7 @@ export class ItemFields {
     const isKept = (key: string): boolean => {
       if (
         schemas.get(this.#responseFields.get(key), 'readOnly') === true ||
-        this.#requiredKeys.includes(key) ||
+        this.#isRequired(key) ||
         key === PARENT_FIELD ||
         key === NESTED_KEY_FIELD
       )
@@ -141,6 +138,25 @@ export class ItemFields {
     };
     const entries = Object.entries(stored).filter(([key]) => Object.hasOwn(body, key) || isKept(key));
     return buildObject([...entries, ...Object.entries(body)]);
+  }
+
+  /** The steps `test`, `copy` and `move` of a JSON Patch would reveal a field that no response shows. */
+  rejectHiddenReads(patch: JsonArray): void {
+    const { schemas } = this.contract;
+    const { requestSchemas, responseSchemas } = this.call.action.resource;
+    const hiddenKeys = [...requestSchemas, ...responseSchemas]
+      .flatMap((schema) => [...schemas.getFields(schema)])
+      .filter(
+        ([key, field]) =>
+          schemas.get(field, 'writeOnly') === true || (this.#responseFields.size > 0 && !this.#responseFields.has(key)),
+      )
+      .map(([key]) => key);
+    for (const step of patch) {
+      const pointer = getField(step, getField(step, 'op') === 'test' ? 'path' : 'from');
+      const key = hiddenKeys.find((each) => pointer === '' || `${pointer as string}/`.startsWith(`/${each}/`));
+      if (key !== undefined)
+        throw new Problem('invalid_body', `A patch may not read ${quote(key)}, which no response shows.`);
+    }
   }
 
   /** Undoes a change to a `readOnly` field. A strict resource accepts one, so that a test can set any value. */
@@ -182,7 +198,7 @@ export class ItemFields {
         [CREATED_NAME, UPDATED_NAME].some((pattern) => pattern.test(toWords(key))) && !this.#canHold(key);
       const now = isTimestamp ? this.#getNow(key, schema) : undefined;
       if ((fallback ?? now) !== undefined) return [[key, fallback ?? now ?? null]];
-      const isWanted = this.#requiredKeys.includes(key) || (isNew && !resource.isStrict && !this.#canHold(key));
+      const isWanted = this.#isRequired(key) || (isNew && !resource.isStrict && !this.#canHold(key));
       return isWanted
         ? [[key, this.#createValue(key, schema, this.#canHold(key) ? undefined : getField(example, key))]]
         : [];
@@ -200,6 +216,10 @@ export class ItemFields {
       return undefined;
     const undeclaredKey = outerKey === outerName ? innerName : innerName.charAt(0).toLowerCase() + innerName.slice(1);
     return [outerKey, findKey(schemas.getFields(schema).keys(), innerName) ?? undeclaredKey];
+  }
+
+  #isRequired(key: string): boolean {
+    return this.call.action.resource.responseSchemas.some((schema) => this.contract.schemas.isRequired(schema, key));
   }
 
   #canHold(key: string): boolean {

@@ -11,7 +11,7 @@ import { DELETIONS, PARENT_FIELD, type Resource } from '../resources/resource.js
 import { convertText } from '../validation/text-values.js';
 import { IdAllocator } from './id-allocator.js';
 import type { ItemFields } from './item-fields.js';
-import { joinParents, readAddress, ResourceItems, withParentKey } from './resource-items.js';
+import { joinParents, readParentAndId, ResourceItems, withParentKey } from './resource-items.js';
 
 export function createItemNotFoundError({ name, idField, isSingle }: Resource, id: string): Problem {
   return new Problem(
@@ -44,7 +44,7 @@ export class ItemWriter {
     private readonly transaction: Transaction,
   ) {
     this.#resource = context.call.action.resource;
-    this.#parent = readAddress(context.call).parent;
+    this.#parent = readParentAndId(context.call).parent;
     this.items = new ResourceItems(this.#resource, this.#parent, transaction.reader, transaction.reader);
   }
 
@@ -68,6 +68,8 @@ export class ItemWriter {
     const { idField, isSingle } = this.#resource;
     const stored = this.items.findStored(id);
     const current = this.#requireCurrent(id, stored, precondition);
+    // An error of the change would tell the caller something about another user's item.
+    if (stored !== undefined) this.transaction.requireWritable(this.#resource.name, stored);
     const changed = change(current);
     if (!isObject(changed)) throw new Problem('invalid_body', 'An item must be an object.');
     const { fields } = this.context;
@@ -190,10 +192,7 @@ export class ItemWriter {
     for (const { name, keyField } of contract.resources.filter(({ path }) => path.startsWith(itemPath))) {
       const isChild = (item: Json): boolean => `${getField(item, PARENT_FIELD) as string}/`.startsWith(`${prefix}/`);
       for (const child of this.transaction.dataset.collection(name)?.items.filter(isChild) ?? [])
-        this.transaction.write(
-          { kind: 'remove', path: [name, getIdText(child, keyField) ?? ''], dependents: [] },
-          { skipsRules: true },
-        );
+        this.transaction.write({ kind: 'remove', path: [name, getIdText(child, keyField) ?? ''], dependents: [] });
     }
   }
 }

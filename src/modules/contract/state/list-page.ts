@@ -2,12 +2,10 @@ import { Problem, quote } from '../../../core/errors.js';
 import { getField, type Json } from '../../../core/json/value.js';
 import { getIdText } from '../../../core/store/ids.js';
 import { escapeForHeader, type Parameter } from '../../../http/url.js';
-import { DEFAULT_PAGE_SIZE } from '../../api/api.module.js';
+import { DEFAULT_LIMIT, DEFAULT_PAGE_SIZE } from '../../api/api.module.js';
 import { normalizeName, type Schemas } from '../document/schemas.js';
 import type { ListParameters, ParameterRole } from './list-parameters.js';
 
-/** A list whose contract has no default size sends at most this many items, as this server's own lists do. */
-export const MAX_UNPAGED_ITEMS = 512;
 const POSITION_ROLES = ['offset', 'page', 'cursor'] as const;
 const CURSOR = /^(\d+):(.*)$/s;
 
@@ -51,7 +49,7 @@ export function readPageRequest(parameters: ListParameters, schemas: Schemas, is
   const hasPosition = POSITION_ROLES.some((role) => parameters.getValues(role).length > 0);
   const declaredSize = Number(schemas.get(parameters.findDefinition(parameters.findName('size'))?.schema, 'default'));
   const usualSize =
-    pageNumber !== undefined && parameters.findName('size') === undefined ? DEFAULT_PAGE_SIZE : MAX_UNPAGED_ITEMS;
+    pageNumber !== undefined && parameters.findName('size') === undefined ? DEFAULT_PAGE_SIZE : DEFAULT_LIMIT;
   const size =
     readNumber(parameters, 'size', 0) ??
     (declaredSize > 0 && (hasPosition || !isWholeByDefault) ? declaredSize : usualSize);

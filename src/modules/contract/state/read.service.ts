@@ -9,11 +9,11 @@ import { DataService } from '../../../data/data.service.js';
 import { UploadService } from '../../../data/uploads/upload.service.js';
 import { Content, type Reply } from '../../../http/reply/reply.js';
 import { parseParameters } from '../../../http/url.js';
-import { RestReadService } from '../../api/api.module.js';
+import { formatLinkHeader, RestReadService } from '../../api/api.module.js';
 import { buildUploadReply } from '../../uploads/uploads.module.js';
 import type { StatefulCall } from '../contract-call.js';
 import { Contract } from '../contract.js';
-import { ANY_JSON, type ContractOperation, getSuccess, isJsonType, type Media } from '../document/operations.js';
+import { ANY_JSON, type ContractOperation, getSuccess, holdsData, type Media } from '../document/operations.js';
 import { normalizeName, type Schemas } from '../document/schemas.js';
 import { ItemPresenter } from '../responses/item-presenter.js';
 import { findPageNumber, withPageFields } from '../responses/page-fields.js';
@@ -23,12 +23,11 @@ import { ItemFields } from './item-fields.js';
 import { createItemNotFoundError } from './item-writer.js';
 import { describePage, findCursorOffset, type ListPage, readPageRequest } from './list-page.js';
 import { ListParameters } from './list-parameters.js';
-import { readAddress, ResourceItems } from './resource-items.js';
+import { readParentAndId, ResourceItems } from './resource-items.js';
 
+const EMBED_PARAMETER = /^_(?:embed|expand|populate)$/;
 /** With one of these in the query, this server's own paging applies instead of the contract's. */
 const OWN_PAGING = /(?:^|&)_(?:page|per_page|limit|start|end|offset|cursor)=/;
-
-const holdsData = ({ type }: Media): boolean => isJsonType(type) || type.includes('xml');
 
 function returnsFile(media: Media, schemas: Schemas): boolean {
   return !holdsData(media) || schemas.getType(media.schema) === 'string';
@@ -57,7 +56,7 @@ export class ReadService {
 
   async read(call: StatefulCall): Promise<Reply> {
     const { request, operation, action } = call;
-    const { parent, id } = readAddress(call);
+    const { parent, id } = readParentAndId(call);
     const reader = await this.dataService.read(request.caller);
     // This throws if the caller may not read the collection, even while it does not exist yet.
     reader.getResourceKind(action.resource.name);
@@ -128,7 +127,11 @@ export class ReadService {
     const { schemas, examples, document } = this.contract;
     const response = getSuccess(operation) ?? EMPTY_SUCCESS;
     const dataMedia = holdsData(media) ? media : (response.media[0] ?? media);
-    const sent = parseParameters(request.query);
+    // An embedded item is sent as it is stored, so embedding is off if any resource has fields that must not be shown.
+    const sent = parseParameters(request.query).filter(
+      ({ name }) =>
+        !EMBED_PARAMETER.test(name) || !this.contract.resources.some((each) => this.presenter.hidesFields(each)),
+    );
     const view = this.#openVisibleItems(call, reader, items, sent.length > 0);
     const parameters = new ListParameters(sent, operation, resource, schemas, view.hasField);
 
@@ -180,10 +183,8 @@ export class ReadService {
    */
   #openVisibleItems(call: StatefulCall, reader: Reader, items: ResourceItems, hasQuery: boolean): ListView {
     const { schemas } = this.contract;
-    const { name, idField, isNested, responseSchemas, requestSchemas } = call.action.resource;
-    const mayHideFields = [...responseSchemas, ...requestSchemas].some((schema) =>
-      this.presenter.hidesFieldsOf(call.action.resource, schema),
-    );
+    const { name, idField, isNested, responseSchemas } = call.action.resource;
+    const mayHideFields = this.presenter.hidesFields(call.action.resource);
     const view = !isNested && !(hasQuery && mayHideFields) && reader.getResourceKind(name) && reader.open([name]);
     if (view && view.kind === 'list') return view;
     const toVisible = (item: Json): Json => {
@@ -228,9 +229,6 @@ export class ReadService {
     const { items, total, headers } = run(`_start=${requested.offset}&_limit=${requested.size}`);
     const page = describePage({ ...requested, items, total }, context);
     const { self: _, ...links } = page.links;
-    const Link = Object.entries(links)
-      .map(([relation, url]) => `<${url}>; rel="${relation}"`)
-      .join(', ');
-    return { page, headers: { ...headers, Link } };
+    return { page, headers: { ...headers, Link: formatLinkHeader(links) } };
   }
 }

@@ -9,7 +9,7 @@ import type { StatefulCall } from '../contract-call.js';
 const SINGLE_ID = '';
 
 /** Returns the parent's path values as one text, and the id in the path, if the operation is about one item. */
-export function readAddress({ action, pathValues }: StatefulCall): { parent: string; id: string | undefined } {
+export function readParentAndId({ action, pathValues }: StatefulCall): { parent: string; id: string | undefined } {
   const values = [...pathValues.values()];
   const id = action.hasIdInPath ? values.pop() : action.resource.isSingle ? SINGLE_ID : undefined;
   return { parent: joinParents(values), id };
@@ -26,7 +26,7 @@ export function withParentKey(item: JsonObject, parent: string, id: string): Jso
 
 /**
  * The items of a resource under one parent. The initial items of a nested resource are not stored until they are changed,
- * since there is no end to the parents that they could be asked for.
+ * because they appear under every parent id.
  */
 export class ResourceItems {
   /** `reader` applies the caller's access rules, and `fullReader` applies none. */
@@ -48,13 +48,16 @@ export class ResourceItems {
 
   /** Finds a stored item, whether or not the caller may read it. */
   findStored(id: string): Json | undefined {
-    const { name, idField, keyField, isNested } = this.resource;
+    const { name, idField, keyField, isNested, isStrict } = this.resource;
     if (isNested) return this.fullReader.find(name, `${this.parent}/${id}`);
     const byIdField =
       idField === keyField
         ? undefined
         : this.#filter(this.fullReader, idField, id).find((item) => getIdText(item, idField) === id);
-    return byIdField ?? this.fullReader.find(name, id);
+    const byKey = this.fullReader.find(name, id);
+    // The key finds an item that lacks the contract's id. In a strict resource, it finds any item.
+    const acceptsKey = isStrict || idField === keyField || getIdText(byKey, idField) === undefined;
+    return byIdField ?? (acceptsKey ? byKey : undefined);
   }
 
   findInitial(id: string): JsonObject | undefined {

@@ -1,5 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { Problem } from '../../../core/errors.js';
+import { toSingular } from '../../../core/inflect.js';
 import { applyJsonPatch } from '../../../core/json/json-patch.js';
 import { applyMergePatch } from '../../../core/json/merge-patch.js';
 import { getValueAt } from '../../../core/json/paths.js';
@@ -25,15 +26,15 @@ import { joinPathSegments, parseParameters } from '../../../http/url.js';
 import { getStoreLimits, type Settings, SETTINGS } from '../../../settings/settings.js';
 import type { StatefulCall } from '../contract-call.js';
 import { Contract } from '../contract.js';
-import { ANY_JSON, getSuccess, isJsonType } from '../document/operations.js';
-import { findKey, normalizeName } from '../document/schemas.js';
+import { ANY_JSON, getSuccess, holdsData } from '../document/operations.js';
+import { findKey } from '../document/schemas.js';
 import { ItemPresenter } from '../responses/item-presenter.js';
 import { EMPTY_SUCCESS, Responder } from '../responses/responder.js';
 import { findBodyMedia, readTypedBody } from '../validation/request-body.js';
 import { convertText } from '../validation/text-values.js';
 import { ItemFields, mergeDeeply } from './item-fields.js';
 import { ItemWriter, type WriteContext } from './item-writer.js';
-import { readAddress, ResourceItems } from './resource-items.js';
+import { readParentAndId, ResourceItems } from './resource-items.js';
 
 /** The field that gets the URL of a body that is one file. */
 const FILE_FIELD = 'file';
@@ -58,7 +59,7 @@ export class WriteService {
       action: { resource },
     } = call;
     this.dataService.requireWritable(caller, [resource.name]);
-    const { parent, id } = readAddress(call);
+    const { parent, id } = readParentAndId(call);
     if (id !== undefined && !resource.isStrict && !this.responder.isValidId(call, id)) {
       // No item may be created with such an id, so the response is the example.
       const reader = this.dataService.getReaderWithoutAccessRules(caller);
@@ -105,10 +106,10 @@ export class WriteService {
       newId === undefined
         ? {}
         : { Location: request.address.url + joinPathSegments([newId]) + getSandboxQuery(request) };
-    const holdsData = media && (isJsonType(media.type) || media.type.includes('xml'));
-    const value = holdsData
-      ? this.presenter.presentBody(call, media, written)
-      : media && this.responder.getExample(operation, media);
+    const value =
+      media && holdsData(media)
+        ? this.presenter.presentBody(call, media, written)
+        : media && this.responder.getExample(operation, media);
     const reply = this.responder.buildReply(response, media, value, headers, resource.word);
     if (isObject(written) && action.kind !== 'remove') reply.etagContent = new Content(written, resource.word);
     return reply;
@@ -138,7 +139,7 @@ export class WriteService {
   #run({ call, fields }: WriteContext, writer: ItemWriter, body: Json, upload: StoredUpload | undefined): Json {
     const { request, action } = call;
     const { resource, kind } = action;
-    const { id = '' } = readAddress(call);
+    const { id = '' } = readParentAndId(call);
     const toItem = (value: Json): JsonObject =>
       fields.withFileFields(fields.fromRequest(requireObject(value, 'An item')), upload);
     const forEachItem = (write: (item: JsonObject) => Json): Json =>
@@ -173,6 +174,7 @@ export class WriteService {
     }
     const isJsonPatch =
       isArray(body) && request.method === 'PATCH' && body.every((step) => getField(step, 'op') !== undefined);
+    if (isJsonPatch) fields.rejectHiddenReads(body);
     // Some operations take a value that is no object, such as a list of tags. It is stored under one key.
     const toChanges = (): JsonObject => (isObject(body) || resource.isStrict ? toItem(body) : { value: body });
     return writer.update(
@@ -185,9 +187,9 @@ export class WriteService {
 
   /** A DELETE of the list removes the items whose ids it names. It removes all only if it takes no parameter and no body. */
   #listIdsToRemove({ request, operation, action }: StatefulCall, writer: ItemWriter, body: Json): string[] {
-    const { idField } = action.resource;
-    const isIdName = (name: string): boolean =>
-      /ids?$/.test(normalizeName(name)) || findKey([idField], name) !== undefined;
+    const { idField, word } = action.resource;
+    const idNames = ['id', idField, `${toSingular(word)}Id`].flatMap((name) => [name, `${name}s`]);
+    const isIdName = (name: string): boolean => findKey(idNames, name) !== undefined;
     const inQuery = parseParameters(request.query)
       .filter(({ name }) => isIdName(name))
       .flatMap(({ value }) => value.split(','));
@@ -195,7 +197,9 @@ export class WriteService {
       .flat()
       .map((each) => (isContainer(each) ? getIdText(each, idField) : String(each)));
     const removesAll =
-      operation.bodies.length === 0 && !operation.parameters.some(({ location }) => location === 'query');
+      parseParameters(request.query).every(({ name }) => name.startsWith('_')) &&
+      operation.bodies.length === 0 &&
+      !operation.parameters.some(({ location }) => location === 'query');
     const named = new Set([...inQuery, ...inBody]);
     return writer.items
       .list()

@@ -1,5 +1,5 @@
 import { parseNumericText } from '../../../core/json/number.js';
-import { parseJson } from '../../../core/json/parse.js';
+import { tryParseJson } from '../../../core/json/parse.js';
 import { buildObject, getField, isArray, isContainer, isObject, type Json } from '../../../core/json/value.js';
 import type { ContractParameter } from '../document/operations.js';
 import type { Schemas } from '../document/schemas.js';
@@ -15,14 +15,6 @@ export function splitArrayParameter({ definition, location }: ContractParameter,
   const delimiter = DELIMITERS.get(getField(definition, 'style'));
   const isRepeated = location === 'query' && (getField(definition, 'explode') ?? !delimiter) === true;
   return isRepeated ? [text] : text.split(delimiter ?? ',');
-}
-
-function tryParseJson(text: string): Json | undefined {
-  try {
-    return /^\s*[[{]/.test(text) ? parseJson(text, { subject: 'field', maxDepth: MAX_JSON_DEPTH }) : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 /** Gives the text of a parameter, a form or XML the types of its schema. Text that does not fit stays text. */
@@ -44,7 +36,9 @@ export function convertText(value: Json, schema: Json | undefined, schemas: Sche
       (isNumeric ? parseNumericText(value) : undefined) ??
       (types.includes('boolean') && /^(?:true|false)$/.test(value) ? value === 'true' : undefined) ??
       (types.includes('object') || (types.includes('array') && value.startsWith('['))
-        ? tryParseJson(value)
+        ? /^\s*[[{]/.test(value)
+          ? tryParseJson(value, MAX_JSON_DEPTH)
+          : undefined
         : undefined) ??
       [schemas.get(schema, 'enum') ?? []].flat().find((choice) => !isContainer(choice) && String(choice) === value);
     if (converted !== undefined) return converted;

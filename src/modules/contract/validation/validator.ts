@@ -1,7 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { Problem } from '../../../core/errors.js';
+import { getValueAt } from '../../../core/json/paths.js';
 import { parsePointer } from '../../../core/json/pointer.js';
-import { getField } from '../../../core/json/value.js';
+import { getField, isArray } from '../../../core/json/value.js';
 import { describeViolations, type SchemaViolation } from '../../../data/schema-checks.js';
 import { Log } from '../../../http/logging/log.js';
 import { type Parameter, parseParameters } from '../../../http/url.js';
@@ -87,9 +88,11 @@ export class Validator {
     if (!body.isJsonOrUrlEncoded) return [];
     const value = (await readTypedBody(body, schema, schemas)) ?? null;
     const generatedIdField = action?.resource.generatesIds ? action.resource.idField : undefined;
+    const { bodyPath = [] } = action ?? {};
+    const idDepth = bodyPath.length + (isArray(getValueAt(value, bodyPath)) ? 2 : 1);
     // A schema that another one includes through `allOf` may require a field that only the outer one calls read-only.
     const isLeftToServer = (path: readonly string[]): boolean =>
-      (path.at(-1) === generatedIdField && path.length === (action?.bodyPath.length ?? 0) + 1) ||
+      (path.at(-1) === generatedIdField && path.length === idDepth) ||
       schemas.get(schemas.getAt(schema, path), 'readOnly') === true;
     return this.#checker
       .check(schema, value, describeOperation(operation), '/body')

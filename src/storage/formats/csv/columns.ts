@@ -1,5 +1,5 @@
-import { Problem, quote } from '../../../core/errors.js';
-import { parseJson } from '../../../core/json/parse.js';
+import { quote } from '../../../core/errors.js';
+import { tryParseJson } from '../../../core/json/parse.js';
 import type { Json } from '../../../core/json/value.js';
 import { createFormatError, type ParseContext } from '../format-parser.js';
 import { type DecimalMark, listFittingMarks, parseLocalNumber } from './numbers.js';
@@ -29,12 +29,7 @@ function toText(cell: string): string {
 
 /** Our CSV export writes an array, or an empty object, as JSON text. Returns undefined for any other text. */
 function parseJsonCell(cell: string, { maxDepth }: ParseContext): Json | undefined {
-  try {
-    return /^[[{]/.test(cell) ? parseJson(cell, { subject: 'cell', maxDepth }) : undefined;
-  } catch (error) {
-    if (error instanceof Problem) return undefined;
-    throw error;
-  }
+  return /^[[{]/.test(cell) ? tryParseJson(cell, maxDepth) : undefined;
 }
 
 /**
