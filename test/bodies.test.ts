@@ -69,6 +69,7 @@ test('PATCH as plain JSON is 415, and says what to send', async () => {
     'application/merge-patch+json, application/json+merge-patch, application/json-patch+json',
   ]);
   expect(json.hint).toContain('application/merge-patch+json');
+  expect(json.hint).toContain('Api.PlainJsonPatch');
 });
 
 test('each limit refuses, and names its setting', async () => {

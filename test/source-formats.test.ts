@@ -196,6 +196,11 @@ test('TypeScript works as a source, as mocks and as middleware, with imports of 
   await expect(serveSource('db.ts', 'const a = 1;\nexport default { a: ;')).rejects.toThrow(/db\.ts.*\(2:/);
 });
 
+test('the banner quotes a file name that a shell would split', async () => {
+  const { output } = await startCommand(folderWith({ 'Stock (1).csv': 'size\n2\n' }), ['Stock (1).csv']);
+  expect(output()).toContain('--seed "Stock (1).csv"');
+});
+
 test('writes stay in memory, the banner says how to keep them, and that works', async () => {
   const folder = folderWith({ 'cups.csv': 'size\n2\n' });
   const first = await startCommand(folder, ['cups.csv']);

@@ -70,12 +70,17 @@ export async function buildBanner(
   ].join('\n');
 }
 
+/** Double quotes keep a path with spaces or brackets in one piece, in the shells of both Unix and Windows. */
+const toArgument = (path: string): string => (/^[\w./:-]+$/.test(path) ? path : `"${path}"`);
+
 /** Returns a note for each source file that is never written, unless the user has asked for writes not to be saved. */
 export function describeUnsavedSources({ data, settings }: ServerConfig): string[] {
   const paths = savesWrites(data, settings)
     ? data.locations.filter((path) => existsSync(path) && isReadOnlyFile(path, data.encoding))
     : [];
-  return paths.map((path) => `Writes to ${path} stay in memory. To keep them, serve a JSON file with --seed ${path}`);
+  return paths.map(
+    (path) => `Writes to ${path} stay in memory. To keep them, serve a JSON file with --seed ${toArgument(path)}`,
+  );
 }
 
 const FIELD_SOURCES = {

@@ -44,7 +44,7 @@ function getPatchFormat(body: RequestBody): PatchFormat {
   const format = PATCH_FORMATS.get(body.mediaType);
   if (format) return format;
   throw new Problem('unsupported_media_type', `${body.describe()} is not a patch.`, {
-    hint: 'Send the changed fields as application/merge-patch+json, or operations as application/json-patch+json.',
+    hint: 'Send the changed fields as application/merge-patch+json, or operations as application/json-patch+json. The setting Api.PlainJsonPatch allows plain JSON.',
     headers: { 'Accept-Patch': [...PATCH_FORMATS.keys()].join(', ') },
   });
 }
