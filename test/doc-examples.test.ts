@@ -7,7 +7,7 @@ import { folderWith } from './support/folder.js';
 import { NEEDS_SH } from './support/platform.js';
 
 /** `recipes.test.ts` in `browser/` and in `peers/` follow these, since they need a browser or other tools. */
-const NEEDS_TOOLS = /getting-started|playwright|cypress|vitest-and-jest|typed-clients/;
+const NEEDS_TOOLS = /getting-started|playwright|cypress|recipes\/logins|vitest-and-jest|typed-clients/;
 
 const pages = ['README.md', ...readdirSync(`${ROOT}docs`, { recursive: true }).map((name) => `docs/${String(name)}`)];
 

@@ -16,3 +16,7 @@ test('the recipe for typed clients works as shown', { timeout: 120_000 }, async 
     tools: fromPeers('openapi-typescript', 'openapi-fetch', 'typescript', 'gql.tada', 'graphql'),
   });
 });
+
+test('the recipe for logins works as shown', { timeout: 120_000 }, async () => {
+  await followPage('docs/recipes/logins.md', { tools: { 'openid-client': `${ROOT}node_modules` } });
+});
