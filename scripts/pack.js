@@ -23,6 +23,8 @@ export function addBundleToAlias(folder) {
   const names = ['dist', 'docs', 'examples', 'CONTRIBUTING.md', 'LICENSE'];
   for (const name of names) rmSync(join(folder, name), { recursive: true, force: true });
   copyAll(names, ROOT, folder);
+  // The alias package is CommonJS, while the examples are ES modules.
+  writeFileSync(join(folder, 'examples/package.json'), JSON.stringify({ type: 'module' }));
 }
 
 /** Packs nest-fake-server in an empty folder, and returns the path of the tarball. */
