@@ -1,4 +1,4 @@
-import { hash as digest, randomUUID, timingSafeEqual } from 'node:crypto';
+import { hash as digest, randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { stringify } from '../../core/json/stringify.js';
 import type { Json } from '../../core/json/value.js';
@@ -8,6 +8,7 @@ import type { ServerState, Table } from '../server-state.js';
 import { getRoles } from './account-index.js';
 import { SharedRevocations } from './shared-revocations.js';
 import { isHash, PasswordHashStorage } from './password-hash-storage.js';
+import { isSameSecret } from './same-secret.js';
 
 /**
  * The record of an id that an account has or once had. Its `epoch` is a random value that each token carries, and a
@@ -34,7 +35,7 @@ function digestPassword(epoch: string, stored: Json | undefined): string {
 async function matchesPassword(password: string, stored: Json | undefined): Promise<boolean> {
   if (typeof stored !== 'string' || stored === '') return false;
   if (isHash(stored)) return (await loadBcrypt()).compare(password, stored);
-  return timingSafeEqual(digest('sha256', stored, 'buffer'), digest('sha256', password, 'buffer'));
+  return isSameSecret(stored, password);
 }
 
 /** Keeps the account data that the items do not show: password hashes, used ids, and which tokens are valid. */

@@ -1,6 +1,6 @@
-import { hash, timingSafeEqual } from 'node:crypto';
 import { Inject, Injectable } from '@nestjs/common';
 import { quote } from '../../../core/errors.js';
+import { isSameSecret } from '../../../data/credentials/same-secret.js';
 import type { PlainRequest } from '../../../http/plain-request.js';
 import { isLoopbackHost } from '../../../http/url.js';
 import { type Settings, SETTINGS } from '../../../settings/settings.js';
@@ -11,10 +11,6 @@ import {
   getOptionalField,
   listClientLogins,
 } from '../oauth-request.js';
-
-function isSameSecret(a: string, b: string): boolean {
-  return timingSafeEqual(hash('sha256', a, 'buffer'), hash('sha256', b, 'buffer'));
-}
 
 /** Checks clients and their addresses against `OpenId.Clients` and `OpenId.RedirectUris`. */
 @Injectable()
