@@ -154,6 +154,13 @@ describe('the journal', () => {
       '[{"id":2,"n":4634045604195569664},{"id":3}]',
     ]);
   });
+
+  test('of format 2 opens', async () => {
+    const folder = folderWith();
+    cpSync(`${ROOT}test/fixtures/format-2/db.json`, folder.path());
+    folder.write(JOURNAL, readFileSync(`${ROOT}test/fixtures/format-2/journal`));
+    expect(await (await serve({ source: folder.path() })).ids('/api/notes')).toEqual([1, 2, 3]);
+  });
 });
 
 test('a write in place that was torn is mended at the next start, but a replaced file is not', async () => {

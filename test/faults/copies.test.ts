@@ -74,6 +74,17 @@ test('after a crash at any step of a replacement, the old data is in the file or
   }
 });
 
+test('a backup is whole even if each write is short', async () => {
+  const { root } = folderWith({ 'db.json': DATA });
+  const disk = new WatchedDisk(root);
+  disk.watcher = ({ name }) => (name === 'writev' ? 'short' : undefined);
+  await withServices(root, async ({ dataService, snapshotService }) => {
+    await dataService.write(SERVER_CALLER, { kind: 'replaceAll', data: new Map([['notes', []]]) });
+    const [{ location }] = await snapshotService.listBackups(SERVER_CALLER);
+    expect(JSON.parse(readFileSync(location, 'utf8'))).toEqual(DATA);
+  }).finally(() => disk.release());
+});
+
 test('after a crash at any step of moving the snapshots of version 0.1, the next start has the whole state', async () => {
   const put = scratch();
   const folder = folderWith({ 'db.json': DATA, [STATE_FILE]: INLINE_STATE });

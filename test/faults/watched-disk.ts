@@ -3,7 +3,7 @@ import { syncBuiltinESMExports } from 'node:module';
 import { dirname, join, relative } from 'node:path';
 
 const real = { ...fs, promises: { ...fs.promises } };
-const HANDLE_METHODS = ['write', 'sync', 'datasync', 'truncate', 'chown', 'chmod', 'stat', 'close'];
+const HANDLE_METHODS = ['write', 'writev', 'sync', 'datasync', 'truncate', 'chown', 'chmod', 'stat', 'close'];
 /** It has no way to fail. */
 const UNWATCHED = 'existsSync';
 /** Above the highest id that a system gives out. */
@@ -97,7 +97,10 @@ export class WatchedDisk {
     return this.unwatched(() => {
       const verdict = this.watcher({ name, path: relative(this.root, path), args });
       this.#enforceWindowsRules(name, path, args);
-      return verdict === 'short' ? original(args[0], args[1], Math.ceil(args[2] / 2), args[3]) : original(...args);
+      if (verdict !== 'short') return original(...args);
+      if (name === 'write') return original(args[0], args[1], Math.ceil(args[2] / 2), args[3]);
+      const bytes = Buffer.concat(args[0]);
+      return original([bytes.subarray(0, Math.ceil(bytes.length / 2))], args[1]);
     });
   }
 

@@ -232,3 +232,15 @@ test('replicas share the key of OpenID Connect, its codes and an expiry', async 
   await b.server.expireTokens();
   expect(await a.outcome('GET /auth/me', undefined, bearer(access_token))).toBe('401 unauthenticated');
 });
+
+test('a reset of large data after a DELETE reaches the other replica and the tables', async () => {
+  const posts = Array.from({ length: 2500 }, (_, index) => ({ id: index + 1 }));
+  const { a, b, start } = await twoReplicas({}, { posts, profile: { name: 'Ada' } });
+  await a.call('DELETE /api/posts/7');
+  await a.call('PUT /api/posts/9', { n: 1 });
+  await a.call('PUT /api/profile', {});
+  await a.call('POST /admin/reset');
+  await a.call('DELETE /api/posts/8');
+  const expected = { posts: posts.toSpliced(7, 1), profile: { name: 'Ada' } };
+  for (const replica of [a, b, await start()]) expect(await replica.json('/admin/export')).toEqual(expected);
+});

@@ -17,6 +17,7 @@ export type Change =
   | { readonly type: 'set'; readonly resource: string; readonly value: Json }
   | { readonly type: 'drop'; readonly resource: string }
   | { readonly type: 'append'; readonly resource: string; readonly values: JsonArray }
+  | { readonly type: 'insert'; readonly resource: string; readonly index: number; readonly value: Json }
   | { readonly type: 'replace'; readonly resource: string; readonly index: number; readonly value: Json }
   | { readonly type: 'remove'; readonly resource: string; readonly indexes: readonly number[] };
 
@@ -43,6 +44,7 @@ export function applyChanges(data: Map<string, Json>, changes: readonly Change[]
       const items = data.get(resource);
       if (!Array.isArray(items)) throw new Error(`Cannot ${change.type} items in ${resource}: it is no collection.`);
       if (change.type === 'append') for (const value of change.values) items.push(value);
+      else if (change.type === 'insert') items.splice(change.index, 0, change.value);
       else if (change.type === 'replace') items[change.index] = change.value;
       else removeAt(items, change.indexes);
     }
@@ -72,13 +74,13 @@ export function buildReplacementChanges(names: Iterable<string>, data: Data): Ch
 /** Returns the items that a change writes to a collection. */
 export function getChangeItems(change: Change): JsonArray {
   if (change.type === 'append') return change.values;
-  if (change.type === 'replace') return [change.value];
+  if ('index' in change) return [change.value];
   return change.type === 'set' && isArray(change.value) ? change.value : [];
 }
 
 /** Returns a copy of the change that writes `items` instead of its own items. */
 export function withChangeItems(change: Change, items: JsonArray): Change {
   if (change.type === 'append') return { ...change, values: items };
-  if (change.type === 'replace') return { ...change, value: items[0]! };
+  if ('index' in change) return { ...change, value: items[0]! };
   return change.type === 'set' && isArray(change.value) ? { ...change, value: items } : change;
 }

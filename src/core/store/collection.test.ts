@@ -13,7 +13,7 @@ test('a text search finds by the index what a scan finds, under writes and rollb
     fc.string({ unit: fc.constantFrom(...Array.from('abAß 語😀')), minLength, maxLength });
   const item = fc.record({ a: text(0, 12), b: fc.array(text(0, 6), { maxLength: 2 }) });
   const step = fc.record({
-    kind: fc.constantFrom('append', 'replace', 'remove'),
+    kind: fc.constantFrom('append', 'insert', 'replace', 'remove'),
     at: fc.nat(),
     item,
     isUndone: fc.boolean(),
@@ -32,7 +32,7 @@ test('a text search finds by the index what a scan finds, under writes and rollb
               ? collection.append([item])
               : kind === 'remove'
                 ? collection.remove([index])
-                : collection.replace(index, item);
+                : collection[kind === 'insert' ? 'insertAt' : 'replace'](index, item);
           const search = (rows) => filterRows(rows, [{ kind: 'text', text: sought }], 0, collation);
           const expectAgreement = () =>
             expect(search(collection.findCandidatesByText(sought, collation))).toEqual(search(collection.rows));
@@ -79,7 +79,7 @@ test('a layered collection answers as a copy would, and leaves its base and its 
     fc.constant(7),
   );
   const step = fc.record({
-    kind: fc.constantFrom('append', 'replace', 'remove'),
+    kind: fc.constantFrom('append', 'insert', 'replace', 'remove'),
     places: fc.array(fc.nat(), { minLength: 1, maxLength: 2 }),
     item,
     isUndone: fc.boolean(),
@@ -109,7 +109,7 @@ test('a layered collection answers as a copy would, and leaves its base and its 
             ? each.append([item])
             : kind === 'remove'
               ? each.remove(indexes)
-              : each.replace(indexes[0], item),
+              : each[kind === 'insert' ? 'insertAt' : 'replace'](indexes[0], item),
         );
         if (isUndone) undos.forEach((undo) => undo());
         expect(answersOf(layered)).toEqual(answersOf(copy));

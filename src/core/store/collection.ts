@@ -156,6 +156,22 @@ export class Collection {
     return () => this.delete(rows);
   }
 
+  insertAt(index: number, value: Json): Undo {
+    const order = index === 0 ? 0 : this.rowAt(index - 1).order + 1;
+    // A removed row leaves a gap in the orders. Without a gap, the later rows have to be added again behind the new one.
+    const hasGap = index < this.size && order < this.rowAt(index).order;
+    const moved = hasGap ? [] : this.slice(index, this.size);
+    const added = hasGap
+      ? [{ order, value, searchText: undefined }]
+      : this.#createRows([value, ...moved.map((row) => row.value)]);
+    this.delete(moved);
+    this.insert(added);
+    return () => {
+      this.delete(added);
+      this.insert(moved);
+    };
+  }
+
   remove(indexes: readonly number[]): Undo {
     const rows = indexes.map((index) => this.rowAt(index));
     this.delete(rows);

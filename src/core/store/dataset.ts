@@ -76,6 +76,7 @@ export class Dataset {
   #applyOne(change: Change): Undo | undefined {
     const { resource } = change;
     if (change.type === 'append') return this.requireCollection(resource).append(change.values);
+    if (change.type === 'insert') return this.requireCollection(resource).insertAt(change.index, change.value);
     if (change.type === 'replace') return this.requireCollection(resource).replace(change.index, change.value);
     if (change.type === 'remove') return this.requireCollection(resource).remove(change.indexes);
     if (change.type === 'set') this.#resources.set(resource, this.#createResource(resource, change.value));

@@ -72,7 +72,10 @@ export class TextIndex implements RowObserver {
     this.#rowCount++;
     const isNewest = row.order > (this.#slots.at(-1)?.order ?? -1);
     if (isNewest) this.#slots.push(row);
-    this.#mark(row, isNewest ? this.#slots.length - 1 : findSortedPosition(this.#slots, row, getRowOrder), true);
+    const slot = isNewest ? this.#slots.length - 1 : findSortedPosition(this.#slots, row, getRowOrder);
+    // A reset puts a removed item back as a new row, which takes over the old row's slot.
+    if (this.#slots[slot]?.order === row.order) this.#slots[slot] = row;
+    this.#mark(row, slot, true);
   }
 
   remove(row: Row): void {

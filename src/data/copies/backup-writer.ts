@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { getErrorMessage, Problem } from '../../core/errors.js';
 import { isEqual } from '../../core/json/value.js';
 import type { Data } from '../../core/store/change.js';
@@ -7,6 +6,8 @@ import type { ReplacementHooks } from '../../core/store/replacement.js';
 import { type Storage, UnreachableError } from '../../core/store/storage.js';
 import { type Archive, createCopyInfo, type DataCopy } from '../../storage/archive/archive.js';
 import { serializeCopy } from '../../storage/archive/copy-format.js';
+import { computeSha256 } from '../../storage/file/sha256.js';
+import { countBytes } from '../../storage/file/chunks.js';
 import type { Source } from '../../storage/source.js';
 import { type BackupInfo, type BackupLimits, ORIGINS, selectExpiredBackups } from './backup-retention.js';
 import { captureCopy, type StoragesToCopy } from './capture-copy.js';
@@ -99,24 +100,27 @@ export class BackupWriter implements ReplacementHooks {
   async #saveBackup(copy: DataCopy, replacedBy: ReplacementCause): Promise<[BackupInfo, ...BackupInfo[]]> {
     const { archive, source } = this.options;
     const serialized = await serializeCopy(copy);
-    const { data, credentials = Buffer.alloc(0) } = serialized;
-    const hash = createHash('sha256').update(data).update(credentials).digest('hex');
+    const chunks = [...serialized.data, ...(serialized.credentials ?? [])];
     const earlierBackups = await listBackups(archive);
-    // The new backup replaces any identical one. Of their origins, it takes the one whose backups are kept longest.
-    const origins = [
-      this.#originTracker.origin,
-      ...earlierBackups.filter((other) => other.hash === hash).map(({ origin }) => origin),
-    ];
-    const info: BackupInfo = {
-      // The new backup must sort as the newest, even if the clock has gone back.
-      ...createCopyInfo(Math.max(Date.now(), (earlierBackups[0]?.createdAt ?? 0) + 1)),
-      replacedBy,
-      origin: ORIGINS.find((origin) => origins.includes(origin))!,
-      bytes: data.length + credentials.length,
-      hash,
-      files: source.listResourceFiles?.(),
-    };
-    await archive.add(info, serialized);
+    // The new backup must sort as the newest, even if the clock has gone back.
+    const copyInfo = createCopyInfo(Math.max(Date.now(), (earlierBackups[0]?.createdAt ?? 0) + 1));
+    // Hashing large data takes about as long as writing it, so the archive does both at once.
+    const info = await archive.add(copyInfo.id, serialized, async () => {
+      const hash = await computeSha256(chunks);
+      // The new backup replaces any identical one. Of their origins, it takes the one whose backups are kept longest.
+      const origins = [
+        this.#originTracker.origin,
+        ...earlierBackups.filter((other) => other.hash === hash).map(({ origin }) => origin),
+      ];
+      return {
+        ...copyInfo,
+        replacedBy,
+        origin: ORIGINS.find((origin) => origins.includes(origin))!,
+        bytes: countBytes(chunks),
+        hash,
+        files: source.listResourceFiles?.(),
+      };
+    });
     return [info, ...earlierBackups];
   }
 

@@ -72,7 +72,8 @@ export class Snapshots {
       const position = previous?.position ?? findNextPosition(entries);
       // The new snapshot must sort after the one it replaces, even if the clock has gone back.
       const createdAt = Math.max(Date.now(), (previous?.createdAt ?? 0) + 1);
-      await this.archive.add({ ...createCopyInfo(createdAt), name, position }, await capture());
+      const info = { ...createCopyInfo(createdAt), name, position };
+      await this.archive.add(info.id, await capture(), () => info);
       // If a removal fails, the new snapshot hides the old one, and both are removed together later.
       for (const entry of replaced) await entry.remove().catch(() => undefined);
       return !previous;

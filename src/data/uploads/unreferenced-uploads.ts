@@ -1,6 +1,7 @@
 import type { Data } from '../../core/store/change.js';
 import { collectUploadIds, collectUploadIdsInBytes } from '../../core/upload-url.js';
 import { type Archive, type CopyInfo, isSerialized } from '../../storage/archive/archive.js';
+import { joinChunks } from '../../storage/file/chunks.js';
 import type { OpenDataScope } from '../data-scope.js';
 
 /** A snapshot or a backup never changes, so each is searched only once. The inner key is the copy's id. */
@@ -17,7 +18,8 @@ async function collectInCopies(archive: Archive<CopyInfo> | undefined): Promise<
   for (const { id } of await archive.list()) {
     const content = known?.has(id) ? undefined : await archive.read(id);
     const ids =
-      content && (isSerialized(content) ? collectUploadIdsInBytes(content.data) : collectInData(content.data));
+      content &&
+      (isSerialized(content) ? collectUploadIdsInBytes(joinChunks(content.data)) : collectInData(content.data));
     current.set(id, ids ?? known?.get(id) ?? new Set());
   }
   idsByCopy.set(archive, current);

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Data } from '../../core/store/change.js';
+import type { Chunks } from '../file/chunks.js';
 
 /** A copy of all the data at one point in time. */
 export interface DataCopy {
@@ -11,9 +12,9 @@ export interface DataCopy {
 
 /** A `DataCopy` serialized as JSON. Buffers do not count against the heap limit. */
 export interface SerializedCopy {
-  readonly data: Buffer;
+  readonly data: Chunks;
   /** Undefined if the copy has no credentials. */
-  readonly credentials: Buffer | undefined;
+  readonly credentials: Chunks | undefined;
 }
 
 /** An archive accepts either form, and returns the form that it stores. */
@@ -33,6 +34,8 @@ export interface SnapshotInfo extends CopyInfo {
   readonly position: number;
 }
 
+export type DescribeCopy<Info> = () => Info | Promise<Info>;
+
 export type ArchiveKind = 'snapshots' | 'backups';
 
 /** Keeps whole copies of the data, for snapshots and for backups. */
@@ -41,8 +44,11 @@ export interface Archive<Info extends CopyInfo> {
   list(): Promise<Info[]>;
   /** Returns undefined if the copy has been removed. */
   read(id: string): Promise<CopyContent | undefined>;
-  /** Resolves once the copy is stored, durably if possible. The caller must not change the content afterwards. */
-  add(info: Info, content: CopyContent): Promise<void>;
+  /**
+   * Resolves to the copy's metadata once the copy is stored, durably if possible. The caller must not change the content
+   * afterwards. `describe` returns the metadata, and may run while the content is being written.
+   */
+  add(id: string, content: CopyContent, describe: DescribeCopy<Info>): Promise<Info>;
   remove(id: string): Promise<void>;
   /** Returns the location of a copy, for use in messages. */
   locate(id: string): string;
@@ -58,5 +64,5 @@ export function createCopyInfo(createdAt: number): CopyInfo {
 }
 
 export function isSerialized(content: CopyContent): content is SerializedCopy {
-  return Buffer.isBuffer(content.data);
+  return Array.isArray(content.data);
 }

@@ -2,6 +2,7 @@ import { MAX_HEAP_BYTES, requireHeap } from '../../core/heap.js';
 import { parseDocument } from '../../core/json/parse.js';
 import { isArray } from '../../core/json/value.js';
 import { copyData, type Data, MAX_RECORD_DEPTH } from '../../core/store/change.js';
+import { type Chunks, joinChunks } from '../file/chunks.js';
 import { runWithPauses } from '../file/pauses.js';
 import { requireRoot, rootToData } from '../source-text.js';
 import { type CopyContent, type DataCopy, isSerialized, type SerializedCopy } from './archive.js';
@@ -20,11 +21,12 @@ export async function serializeCopy(content: CopyContent): Promise<SerializedCop
   };
 }
 
-function toData(part: Buffer | Data, subject: string): Data {
-  if (!Buffer.isBuffer(part)) return copyData(part);
+function toData(part: Chunks | Data, subject: string): Data {
+  if ('size' in part) return copyData(part);
+  const bytes = joinChunks(part);
   // Check the heap before `toString` allocates the text. The parser's own check comes only after that.
-  requireHeap(HEAP_BYTES_PER_CHARACTER * part.length, subject);
-  const { value = null } = parseDocument(part.toString(), { subject, maxDepth: MAX_RECORD_DEPTH });
+  requireHeap(HEAP_BYTES_PER_CHARACTER * bytes.length, subject);
+  const { value = null } = parseDocument(bytes.toString(), { subject, maxDepth: MAX_RECORD_DEPTH });
   return rootToData(requireRoot(value, subject), subject);
 }
 

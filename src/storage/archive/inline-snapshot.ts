@@ -32,10 +32,11 @@ export async function copyInlineSnapshot(
   archive: Pick<Archive<SnapshotInfo>, 'list' | 'add'>,
 ): Promise<void> {
   const fields = await splitObject(record);
-  const [id, time, data] = ['id', 'createdAt', 'data'].map((key) => fields.get(key));
+  const [id, time, data, credentials] = ['id', 'createdAt', 'data', 'credentials'].map((key) => fields.get(key));
   if (!id || !time || !data) throw new Error('a snapshot lacks its id, its time or its data');
   const name = JSON.parse(id.toString()) as string;
   const createdAt = Number(time.toString());
   if ((await archive.list()).some((other) => other.name === name && other.createdAt >= createdAt)) return;
-  await archive.add({ ...createCopyInfo(createdAt), name, position }, { data, credentials: fields.get('credentials') });
+  const info = { ...createCopyInfo(createdAt), name, position };
+  await archive.add(info.id, { data: [data], credentials: credentials && [credentials] }, () => info);
 }

@@ -1,4 +1,4 @@
-import { type Archive, type CopyContent, type CopyInfo, isSerialized } from './archive.js';
+import { type Archive, type CopyContent, type CopyInfo, type DescribeCopy, isSerialized } from './archive.js';
 import { requireHeapForCopy } from './copy-format.js';
 
 /** Keeps copies in memory. It also exposes the copies of the `base` archive, but never changes that archive. */
@@ -17,9 +17,11 @@ export class MemoryArchive<Info extends CopyInfo> implements Archive<Info> {
     return this.#copies.get(id)?.content ?? this.base?.read(id);
   }
 
-  async add(info: Info, content: CopyContent): Promise<void> {
+  async add(id: string, content: CopyContent, describe: DescribeCopy<Info>): Promise<Info> {
     if (!isSerialized(content)) requireHeapForCopy(content, 'keep');
-    this.#copies.set(info.id, { info, content });
+    const info = await describe();
+    this.#copies.set(id, { info, content });
+    return info;
   }
 
   async remove(id: string): Promise<void> {

@@ -1,15 +1,16 @@
 import { type Pausable, STEPS_BETWEEN_PAUSES } from '../../core/json/outline.js';
 import { stringify } from '../../core/json/stringify.js';
-import { buildObject, isArray, isContainer, isObject, type JsonArray } from '../../core/json/value.js';
+import { buildObject, isArray, isContainer, isObject, type Json, type JsonArray } from '../../core/json/value.js';
 import type { Data } from '../../core/store/change.js';
+import type { Chunks } from '../file/chunks.js';
 
 const MAX_PENDING_CHARACTERS = 64 * 1024;
-const ITEMS_PER_BLOCK = 1000;
+const ITEMS_PER_BLOCK = 200;
 const CACHE_IDLE_MS = 60_000;
 
 interface Block {
   readonly items: JsonArray;
-  readonly chunks: readonly Buffer[];
+  readonly chunks: Chunks;
 }
 
 /**
@@ -34,27 +35,40 @@ function* printLines<T>(members: readonly T[], print: (member: T) => string): Pa
   return [...chunks, Buffer.from(pending)];
 }
 
-function* printBlock(items: JsonArray): Pausable<readonly Buffer[]> {
-  const [first] = items;
-  if (items.length < ITEMS_PER_BLOCK || !isContainer(first)) return yield* printLines(items, stringify);
-  const cached = blocks.get(first);
-  const chunks = cached?.items.every((item, index) => item === items[index])
-    ? cached.chunks
-    : yield* printLines(items, stringify);
-  blocks.set(first, { items, chunks });
-  idleTimer ??= setTimeout(() => (blocks = new WeakMap()), CACHE_IDLE_MS).unref();
-  idleTimer.refresh();
-  return chunks;
+function findBlock(item: Json | undefined): Block | undefined {
+  return isContainer(item) ? blocks.get(item) : undefined;
+}
+
+/**
+ * Returns the block that starts at `start`. A new block ends where a cached one begins, so that a deleted item does not
+ * shift all the later blocks.
+ */
+function* printBlock(collection: JsonArray, start: number): Pausable<Block> {
+  const first = collection[start];
+  const cached = findBlock(first);
+  if (cached?.items.every((item, index) => item === collection[start + index])) return cached;
+  const candidates = collection.slice(start, start + ITEMS_PER_BLOCK);
+  const end = candidates.findIndex((item, index) => index > 0 && findBlock(item));
+  const items = end < 0 ? candidates : candidates.slice(0, end);
+  const block = { items, chunks: yield* printLines(items, stringify) };
+  if (collection.length >= ITEMS_PER_BLOCK && isContainer(first)) {
+    blocks.set(first, block);
+    idleTimer ??= setTimeout(() => (blocks = new WeakMap()), CACHE_IDLE_MS).unref();
+  }
+  return block;
 }
 
 /** Each resource and each of its members gets a line. Deeper values are not indented, which is much faster. */
-export function* serializeData(data: Data): Pausable<Buffer> {
-  const parts: (string | readonly Buffer[])[] = [];
+export function* serializeData(data: Data): Pausable<Chunks> {
+  const parts: (string | Chunks)[] = [];
   for (const [name, value] of Object.entries(buildObject([...data]))) {
     parts.push(`${parts.length === 0 ? '{' : ','}\n  ${stringify(name)}: `);
     if (isArray(value) && value.length > 0) {
-      for (let start = 0; start < value.length; start += ITEMS_PER_BLOCK)
-        parts.push(start === 0 ? '[' : ',', yield* printBlock(value.slice(start, start + ITEMS_PER_BLOCK)));
+      for (let start = 0; start < value.length;) {
+        const { items, chunks } = yield* printBlock(value, start);
+        parts.push(start === 0 ? '[' : ',', chunks);
+        start += items.length;
+      }
       parts.push('\n  ]');
     } else if (isObject(value) && Object.keys(value).length > 0)
       parts.push(
@@ -64,6 +78,7 @@ export function* serializeData(data: Data): Pausable<Buffer> {
       );
     else parts.push(stringify(value));
   }
+  idleTimer?.refresh();
   parts.push(parts.length === 0 ? '{}\n' : '\n}\n');
-  return Buffer.concat(parts.flatMap((part) => (typeof part === 'string' ? Buffer.from(part) : part)));
+  return parts.flatMap((part) => (typeof part === 'string' ? Buffer.from(part) : part));
 }

@@ -13,6 +13,7 @@ import {
 import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { getSystemErrorCode } from '../../core/errors.js';
 import { mayBeInUse, retryWhileInUse } from '../../core/file-retry.js';
+import { type Chunks, countBytes, joinChunks } from './chunks.js';
 
 /** Windows and some network file systems cannot sync a folder. */
 const FOLDER_SYNC_UNSUPPORTED_CODES = new Set(['EISDIR', 'EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'EBADF']);
@@ -38,6 +39,12 @@ export async function writeAt(handle: FileHandle, bytes: Buffer, position: numbe
     writtenBytes += (await handle.write(bytes, writtenBytes, bytes.length - writtenBytes, position + writtenBytes))
       .bytesWritten;
   }
+}
+
+/** Writes from the start of the file. After a short write, it writes the rest in one piece. */
+export async function writeChunks(handle: FileHandle, chunks: Chunks): Promise<void> {
+  const { bytesWritten } = await handle.writev(chunks, 0);
+  if (bytesWritten < countBytes(chunks)) await writeAt(handle, joinChunks(chunks).subarray(bytesWritten), bytesWritten);
 }
 
 /** Creates and syncs a file, and removes it on failure. It copies the mode and owner of `template` where possible. */

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { detectLayout } from '../../core/json/layout.js';
 import { estimatePrintedSize } from '../../core/json/measure.js';
 import type { Pausable } from '../../core/json/outline.js';
@@ -7,20 +6,11 @@ import { getField, isArray, type Json, buildObject } from '../../core/json/value
 import { type Change, type Data, SCHEMA_KEY } from '../../core/store/change.js';
 import { getArrayCollectionName, type ParsedSource, type Root } from '../source-text.js';
 import { runWithPauses } from './pauses.js';
+import { computeSha256 } from './sha256.js';
 
-const HASH_STEP_BYTES = 1 << 20;
 const BLANK_FILE = Buffer.from('{}\n');
 /** The maximum size of one character of a name after JSON escaping. */
 const ESCAPED_CHARACTER_BYTES = 6;
-
-function* computeSha256(bytes: Buffer): Pausable<string> {
-  const hash = createHash('sha256');
-  for (let at = 0; at < bytes.length; at += HASH_STEP_BYTES) {
-    hash.update(bytes.subarray(at, at + HASH_STEP_BYTES));
-    yield;
-  }
-  return hash.digest('hex');
-}
 
 /** The content of a data file at one point in time, as bytes and as parsed data. */
 export class FileVersion {
@@ -69,7 +59,7 @@ export class FileVersion {
   }
 
   hash(): Promise<string> {
-    return (this.#hash ??= runWithPauses(computeSha256(this.bytes)));
+    return (this.#hash ??= computeSha256([this.bytes]));
   }
 
   /** Frees the buffer without waiting for a full garbage collection. The version must not be read afterwards. */

@@ -6,10 +6,12 @@ import {
   COPY_ID,
   type CopyContent,
   type CopyInfo,
+  type DescribeCopy,
   type SerializedCopy,
 } from '../archive/archive.js';
 import { serializeCopy } from '../archive/copy-format.js';
-import { discard, ignoreMissing, removeWithRetry, syncFolder, withFile, writeAt } from './durable.js';
+import type { Chunks } from './chunks.js';
+import { discard, ignoreMissing, removeWithRetry, syncFolder, withFile, writeChunks } from './durable.js';
 import { toReadError, toSaveError } from './failures.js';
 import type { StateFolder } from './state-folder.js';
 
@@ -23,11 +25,11 @@ const OWNER_ONLY_FILE = 0o600;
 /** Another process may still be writing an incomplete copy that is younger than this. */
 const MAX_WRITING_MS = 10 * 60_000;
 
-function createPrivateFile(path: string, bytes: Buffer): Promise<void> {
+function createPrivateFile(path: string, chunks: Chunks): Promise<void> {
   return withFile(path, 'wx', async (handle) => {
     // Some file systems have no modes.
     await handle.chmod(OWNER_ONLY_FILE).catch(() => undefined);
-    await writeAt(handle, bytes, 0);
+    await writeChunks(handle, chunks);
     await handle.sync();
   });
 }
@@ -61,24 +63,26 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
       // data without its credentials.
       const credentials = await readFile(this.#getPath(id, CREDENTIALS_SUFFIX)).catch(ignoreMissing);
       const data = await readFile(this.#getPath(id, DATA_SUFFIX)).catch(ignoreMissing);
-      return data && { data, credentials };
+      return data && { data: [data], credentials: credentials && [credentials] };
     } catch (error) {
       throw toReadError(this.locate(id), error);
     }
   }
 
-  async add(info: Info, content: CopyContent): Promise<void> {
+  async add(id: string, content: CopyContent, describe: DescribeCopy<Info>): Promise<Info> {
     const { data, credentials } = await serializeCopy(content);
     try {
       await this.#removeAbandoned();
       await this.#createFolder();
-      await createPrivateFile(this.#getPath(info.id, DATA_SUFFIX), data);
-      if (credentials) await createPrivateFile(this.#getPath(info.id, CREDENTIALS_SUFFIX), credentials);
-      await createPrivateFile(this.#getPath(info.id, INFO_SUFFIX), Buffer.from(`${JSON.stringify(info)}\n`));
+      const writing = createPrivateFile(this.#getPath(id, DATA_SUFFIX), data);
+      const [info] = await Promise.all([describe(), writing]);
+      if (credentials) await createPrivateFile(this.#getPath(id, CREDENTIALS_SUFFIX), credentials);
+      await createPrivateFile(this.#getPath(id, INFO_SUFFIX), [Buffer.from(`${JSON.stringify(info)}\n`)]);
       await syncFolder(this.#path);
+      return info;
     } catch (error) {
-      await this.remove(info.id).catch(() => undefined);
-      throw toSaveError(this.locate(info.id), error);
+      await this.remove(id).catch(() => undefined);
+      throw toSaveError(this.locate(id), error);
     }
   }
 

@@ -6,7 +6,8 @@ import { applyChanges, type Change, copyData, type Data, MAX_RECORD_DEPTH } from
 import type { FileVersion } from './file-version.js';
 import { isSameIgnoringCase } from './same-entry.js';
 
-const JOURNAL_VERSION = 1;
+/** Version 2 adds the change `insert`. Every journal of version 1 is valid in version 2. */
+const JOURNAL_VERSION = 2;
 const NEWLINE = 0x0a;
 const CHECKSUM_LENGTH = 8;
 const BLANK_CHECKSUM = Buffer.alloc(CHECKSUM_LENGTH + 1, ' ');
@@ -88,7 +89,7 @@ export function decodeJournal(bytes: Buffer, label: string): JournalContent {
       });
     }
     if ('changes' in record) batches.push(record.changes);
-    else if (record.version === JOURNAL_VERSION) bases.push(record);
+    else if (record.version <= JOURNAL_VERSION) bases.push(record);
     else
       throw new Problem('source_unreadable', `${label} has format ${record.version}, which needs a newer fake-server.`);
     start = end + 1;

@@ -1,7 +1,8 @@
 import type { ISql } from 'postgres';
 import { requireHeap } from '../../core/heap.js';
-import type { Archive, ArchiveKind, CopyContent, CopyInfo, SerializedCopy } from '../archive/archive.js';
+import type { Archive, ArchiveKind, CopyContent, CopyInfo, DescribeCopy, SerializedCopy } from '../archive/archive.js';
 import { HEAP_BYTES_PER_CHARACTER, serializeCopy } from '../archive/copy-format.js';
+import { countBytes, joinChunks } from '../file/chunks.js';
 import type { Database } from './database.js';
 import { OptionalTable } from './optional-table.js';
 
@@ -45,21 +46,23 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
       (sql) => sql`select data, credentials from ${this.#table.identifier} where kind = ${this.kind} and id = ${id}`,
     );
     if (!row) return undefined;
-    return { data: Buffer.from(row.data), credentials: row.credentials ? Buffer.from(row.credentials) : undefined };
+    return { data: [Buffer.from(row.data)], credentials: row.credentials ? [Buffer.from(row.credentials)] : undefined };
   }
 
-  async add(info: Info, content: CopyContent): Promise<void> {
+  async add(id: string, content: CopyContent, describe: DescribeCopy<Info>): Promise<Info> {
+    const info = await describe();
     const { data, credentials } = await serializeCopy(content);
     // The driver takes the column as one string.
-    requireHeap(HEAP_BYTES_PER_CHARACTER * data.length, 'Saving a copy of the data');
+    requireHeap(HEAP_BYTES_PER_CHARACTER * countBytes(data), 'Saving a copy of the data');
     await this.#table.change(
       (sql) => sql`
         insert into ${this.#table.identifier}
-        select ${this.kind}::text, ${info.id}::text, ${JSON.stringify(info)}::text::json,
-          ${data.toString()}::text, ${credentials?.toString() ?? null}::text
-        where not exists (select from ${this.#table.identifier} where kind = ${this.kind} and id = ${info.id})
+        select ${this.kind}::text, ${id}::text, ${JSON.stringify(info)}::text::json,
+          ${joinChunks(data).toString()}::text, ${credentials ? joinChunks(credentials).toString() : null}::text
+        where not exists (select from ${this.#table.identifier} where kind = ${this.kind} and id = ${id})
         returning case when current_setting('synchronous_commit') = 'off' then set_config('synchronous_commit', 'on', true) end`,
     );
+    return info;
   }
 
   async remove(id: string): Promise<void> {

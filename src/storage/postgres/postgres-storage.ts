@@ -27,13 +27,14 @@ import {
   selectLog,
 } from './reads.js';
 import { RowEdits, RowMap } from './row-map.js';
+import { type TableChange, toTableChanges } from './table-changes.js';
 import { type TableGroup, type Tables, getTables } from './tables.js';
 import { WriteLock } from './write-lock.js';
 import { buildCommitStatements } from './writes.js';
 
 /** The `log` table stores these objects unchanged, so their shape is a storage format. */
 interface LogEntry {
-  readonly changes: readonly Change[];
+  readonly changes: readonly TableChange[];
   readonly events: readonly ChangeEvent[];
 }
 
@@ -112,10 +113,11 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
     return true;
   }
 
-  async commit(changes: readonly Change[], { events, receipts } = NO_METADATA): Promise<void> {
+  async commit(planned: readonly Change[], { events, receipts } = NO_METADATA): Promise<void> {
     const lock = this.#openLock;
     const { work, schema } = this.database;
     const { version: from, data, rows } = this.#contents;
+    const changes = toTableChanges(data, planned);
     const entry = stringify({ changes, events } satisfies LogEntry as unknown as Json);
     const to = { revision: from.revision + Buffer.byteLength(entry), tip: randomUUID() };
     const edits = new RowEdits();

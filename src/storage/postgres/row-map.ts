@@ -1,6 +1,6 @@
 import { isArray, type Json, type JsonArray } from '../../core/json/value.js';
-import type { Change } from '../../core/store/change.js';
 import type { Undo } from '../../core/store/collection.js';
+import type { TableChange } from './table-changes.js';
 
 /** The primary keys of a resource's row, and of the rows of its items. */
 export interface ResourceRows {
@@ -37,7 +37,7 @@ export class RowMap {
   constructor(private resources = new Map<string, ResourceRows>()) {}
 
   /** Applies the changes, and records their row updates in `edits`. Returns a function that reverts this map. */
-  apply(changes: readonly Change[], edits?: RowEdits): Undo {
+  apply(changes: readonly TableChange[], edits?: RowEdits): Undo {
     const { resources } = this;
     if (changes.some(({ type }) => type === 'set' || type === 'drop')) this.resources = new Map(resources);
     const undos = changes.map((change) => this.#applyOne(change, edits));
@@ -47,7 +47,7 @@ export class RowMap {
     };
   }
 
-  #applyOne(change: Change, edits: RowEdits | undefined): Undo | undefined {
+  #applyOne(change: TableChange, edits: RowEdits | undefined): Undo | undefined {
     const rows = this.resources.get(change.resource)!;
     switch (change.type) {
       case 'set':

@@ -1,4 +1,4 @@
-import { isArray, type JsonArray } from '../../json/value.js';
+import { isArray, type Json, type JsonArray } from '../../json/value.js';
 import type { Change, Data } from '../change.js';
 import type { Collection } from '../collection.js';
 import type { Dataset } from '../dataset.js';
@@ -8,22 +8,34 @@ const MIN_ITEMS = 2000;
 /** With more changes than this, updating the indexes for each takes longer than building them again. */
 const MAX_CHANGES = 500;
 
+/** Returns how many items `target` has from `start` until `item`. It returns 0 if `item` does not follow soon. */
+function countItemsBefore(item: Json, target: JsonArray, start: number): number {
+  return Math.max(0, target.slice(start, start + MAX_CHANGES).indexOf(item));
+}
+
 /** Unchanged items are the very objects that the starting data has, so they are compared by identity. */
 function diffCollection(resource: string, { rows }: Collection, target: JsonArray): Change[] {
   const changes: Change[] = [];
-  const sharedLength = Math.min(rows.length, target.length);
-  for (let index = 0; index < sharedLength && changes.length <= MAX_CHANGES; index++)
-    if (rows[index]!.value !== target[index]) changes.push({ type: 'replace', resource, index, value: target[index]! });
-  const addedCount = rows.length - target.length;
-  // No change inserts an item, so one that was deleted from the middle moves all the later ones.
-  if (changes.length + Math.abs(addedCount) > MAX_CHANGES) return [{ type: 'set', resource, value: target }];
+  // The changes so far make the first `index` items equal to the target's, and have used up `rowIndex` rows.
+  let index = 0;
+  let rowIndex = 0;
+  for (; rowIndex < rows.length && index < target.length && changes.length <= MAX_CHANGES; rowIndex++, index++) {
+    const { value } = rows[rowIndex]!;
+    if (value === target[index]) continue;
+    const deletedCount = countItemsBefore(value, target, index);
+    if (deletedCount === 0) changes.push({ type: 'replace', resource, index, value: target[index]! });
+    for (const deleted of target.slice(index, index + deletedCount))
+      changes.push({ type: 'insert', resource, index: index++, value: deleted });
+  }
+  const [addedCount, missingCount] = [rows.length - rowIndex, target.length - index];
+  if (changes.length + addedCount + missingCount > MAX_CHANGES) return [{ type: 'set', resource, value: target }];
   if (addedCount > 0)
     changes.push({
       type: 'remove',
       resource,
-      indexes: Array.from({ length: addedCount }, (_, index) => sharedLength + index),
+      indexes: Array.from({ length: addedCount }, (_, offset) => index + offset),
     });
-  if (addedCount < 0) changes.push({ type: 'append', resource, values: target.slice(sharedLength) });
+  if (missingCount > 0) changes.push({ type: 'append', resource, values: target.slice(index) });
   return changes;
 }
 
