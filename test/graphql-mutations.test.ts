@@ -153,3 +153,9 @@ test('a relation that one item stores a copy of still works for the others', asy
     { user: { name: 'Ada' } },
   ]);
 });
+
+test('a payload gives the item only under the name of its collection', async () => {
+  const { ask } = await serveGraphql();
+  const { data } = await ask('mutation { addUsers(input: { users: { name: "Di" } }) { _ { id } other users { id } } }');
+  expect(data).toEqual({ addUsers: { _: null, other: null, users: { id: 4 } } });
+});

@@ -16,12 +16,6 @@ import { collectFragments, type SelectedField, Selections, type Variables } from
 import { type FieldPlan, FieldPlanner } from './field-planner.js';
 
 /**
- * The key of the written item in a mutation's payload. A field that the schema lacks is looked up by its name, so the
- * key is the empty string, which no query can use as a field name.
- */
-const PAYLOAD_KEY = '';
-
-/**
  * Builds the model of the field that returns the item in a mutation payload or a change event. The field reads the
  * property `key`, and has the item type of `resource`.
  */
@@ -82,10 +76,12 @@ export class PreparedOperation {
     const itemNames = names.filter(
       (name) => matchesCollectionName(suffix, name) || matchesCollectionName(resource, name),
     );
-    const itemField = buildItemField(getGraphqlModel(reader.catalog), resource, PAYLOAD_KEY);
-    const fields = new Map(itemNames.map((name) => [name, itemField]));
+    const model = getGraphqlModel(reader.catalog);
+    const fields = new Map(itemNames.map((name) => [name, buildItemField(model, resource, name)]));
     const type = { name: `${toPascalCase(verb)}${suffix}Payload`, fields };
-    return budget.runTimed(() => this.#selectFrom(selected, type, { [PAYLOAD_KEY]: item }, reader, budget));
+    // A field that the schema lacks is looked up in the payload by its name, so the payload must have no other keys.
+    const payload = Object.fromEntries(itemNames.map((name) => [name, item]));
+    return budget.runTimed(() => this.#selectFrom(selected, type, payload, reader, budget));
   }
 
   buildChangeResult({ message, item }: ChangeNotification, reader: Reader): JsonObject {
