@@ -95,6 +95,15 @@ test('a mock that fetches itself ends', async () => {
   expect((await get('/x')).text).toContain('in a loop');
 });
 
+test('a chain of mocks may call its own server five times', async () => {
+  const links = [1, 2, 3, 4, 5, 6].map((n) => [`/${n}`, { fetch: `http://127.0.0.1:\${config.port}/${n - 1}` }]);
+  const mocks = { '/0': { mock: 'end' }, ...Object.fromEntries(links) };
+  // Each chain has its own server, because a mock replays what it has fetched before.
+  const [first, second] = await Promise.all([serve({ mocks }), serve({ mocks })]);
+  expect((await first.get('/5')).text).toBe('end');
+  expect((await second.get('/6')).text).toContain('in a loop');
+});
+
 test('recorded traffic replays the same with its server stopped', async () => {
   const backend = await serveData({ orders: [{ id: 1, n: 4634045604195569665n, note: '${req.url}' }], 'a,b:c': [] });
   const record = folderWith().path('new/recording.json');

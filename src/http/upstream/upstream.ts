@@ -52,7 +52,8 @@ export async function sendUpstream(
 ): Promise<ClientRequest> {
   const earlierVia = Object.entries(headers).flatMap(([name, value]) => (/^via$/i.test(name) ? value : []));
   const via = [...earlierVia, VIA].join(', ');
-  if (via.split(VIA).length > MAX_SELF_CALLS)
+  const callCount = via.split(VIA).length - 1;
+  if (callCount > MAX_SELF_CALLS)
     throw new Problem('upstream_failed', `${url.host} leads back to this server, in a loop.`);
   const request = url.protocol === 'https:' ? (await import('node:https')).request : httpRequest;
   const allHeaders = { ...headers, via, 'accept-encoding': 'identity', ...(body && { 'content-length': body.length }) };
