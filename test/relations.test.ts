@@ -92,3 +92,16 @@ test('a list of keys finds a regular plural too, and the irregular one wins wher
   const both = await serveData({ persons: [{ id: 1 }], people: [{ id: 1, isRight: true }], tasks });
   expect((await both.json('/api/tasks/5?_expand=person')).person.isRight).toBe(true);
 });
+
+test('a child whose id is its foreign key is deleted, since it cannot get a null key', async () => {
+  const { outcome, json } = await serveData(
+    {
+      users: [{ id: '1' }, { id: '2' }],
+      profiles: [{ userId: '1' }, { userId: '2' }],
+      posts: [{ id: '1', userId: '1' }],
+    },
+    { Api: { Dialect: 'json-server-1' }, DataStore: { IdFields: { profiles: 'userId' } } },
+  );
+  expect(await outcome('DELETE /users/1')).toBe('200');
+  expect([await json('/profiles'), await json('/posts')]).toEqual([[{ userId: '2' }], [{ id: '1', userId: null }]]);
+});

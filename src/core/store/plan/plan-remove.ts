@@ -44,7 +44,8 @@ function removeItem(context: PlanContext, place: ItemPlace, dependents: readonly
     const isDependent = dependents.includes(resource);
     const rowsToRemove = new Set(resource === place.resource ? [place.row!] : []);
     for (const [row, keys] of isDependent || orphans !== 'kept' ? findChildRows(context, resource, place) : []) {
-      const isRemoved = isDependent || orphans === 'removed';
+      // A child whose id is the foreign key cannot be unlinked, because no request could reach it without an id.
+      const isRemoved = isDependent || orphans === 'removed' || keys.includes(collection.idField);
       if (isDependent) guard.require('remove', resource, row.value);
       // Skip a child that the caller may not change. Another user's comment stays, and does not block deleting a post.
       if (row === place.row || !guard.allows(isRemoved ? 'remove' : 'write', resource, row.value)) continue;
