@@ -75,3 +75,16 @@ test('a handler that saves nothing keeps its own data, and a server is not displ
   await serve({ source });
   await expect(library.createHandler({ source }).ready).rejects.toThrow('is in use by process');
 });
+
+test.each([
+  ['GET /socket.io/?EIO=4&transport=polling', 'used'],
+  ['GET /socket.io/?EIO=4&transport=polling', 'unused'],
+  ['GET /graphql?query={__typename}', 'used'],
+  ['GET /graphql?query={__typename}', 'unused'],
+])('a closed handler gives an error for %s, which was %s before', async (request, use) => {
+  const { call, handler } = await hostHandler({ data: { notes: [] } });
+  if (use === 'used') expect((await call(request)).status).toBe(200);
+  await handler.close();
+  const { status, text } = await call(request);
+  expect([status, text]).toEqual([503, expect.stringContaining('"code":"shutting_down"')]);
+});

@@ -20,6 +20,10 @@ type UpgradeHandler = (upgrade: Upgrade) => Promise<void>;
 /** How long a client has to complete the closing handshake when the server stops. */
 const CLOSE_TIMEOUT_MS = 500;
 
+export function createShuttingDownError(): Problem {
+  return new Problem('shutting_down', 'The server is stopping.');
+}
+
 /** Routes WebSocket upgrade requests, and signals the shutdown to requests that wait or stream. */
 @Injectable()
 export class Connections {
@@ -79,7 +83,7 @@ export class Connections {
   }
 
   async #handle(path: string, upgrade: Upgrade): Promise<void> {
-    if (this.stopping.aborted) throw new Problem('shutting_down', 'The server is stopping.');
+    if (this.stopping.aborted) throw createShuttingDownError();
     for (const check of this.upgradeChecks) if ((await check(upgrade)) === false) return;
     const handler = this.#handlers.get(normalizePath(path)) ?? this.fallback;
     if (handler) return handler(upgrade);

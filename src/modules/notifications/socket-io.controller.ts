@@ -4,7 +4,7 @@ import type { Request, Response } from 'express';
 import { Lazy } from '../../core/lazy.js';
 import { requireAllowedOrigin } from '../../data/caller.js';
 import { sendAsset } from '../../http/assets.js';
-import { Connections } from '../../http/connections.js';
+import { Connections, createShuttingDownError } from '../../http/connections.js';
 import { Public } from '../../http/decorators/route.decorators.js';
 import { getCaller } from '../../http/request-caller.js';
 import { routeToPath, type Settings, SETTINGS } from '../../settings/settings.js';
@@ -16,7 +16,11 @@ import type { SocketIoApp } from './socket-io-app.js';
 export class SocketIoController implements OnModuleDestroy {
   readonly #app: Lazy<SocketIoApp>;
 
-  constructor(moduleRef: ModuleRef, connections: Connections, @Inject(SETTINGS) settings: Settings) {
+  constructor(
+    moduleRef: ModuleRef,
+    private readonly connections: Connections,
+    @Inject(SETTINGS) settings: Settings,
+  ) {
     this.#app = new Lazy(async () => (await import('./socket-io-app.js')).startSocketIo(moduleRef, settings));
     connections.route(routeToPath(settings.Events.SocketIoRoute), async (upgrade) =>
       (await this.#app.get()).handleUpgrade(upgrade),
@@ -31,6 +35,8 @@ export class SocketIoController implements OnModuleDestroy {
   @All()
   async poll(@Req() req: Request, @Res() res: Response): Promise<void> {
     requireAllowedOrigin(getCaller(req));
+    // Nothing would end a session that starts now, so its next poll would hang.
+    if (this.connections.stopping.aborted) throw createShuttingDownError();
     (await this.#app.get()).handleRequest(req, res);
   }
 
