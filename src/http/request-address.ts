@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import type { Request } from 'express';
 import { escapeForHeader, getMountPath, getRequestOrigin, getUrlPath } from './url.js';
 
@@ -8,6 +9,11 @@ export class RequestAddress {
   /** The server's origin as the client sees it. */
   get origin(): string {
     return getRequestOrigin(this.req);
+  }
+
+  /** The address and port at which the server accepted the connection. A Unix socket has neither. */
+  get local(): Pick<Socket, 'localAddress' | 'localPort'> {
+    return this.req.socket;
   }
 
   /** The path that a host app mounts the server under. It is empty if there is none. */

@@ -102,8 +102,7 @@ export class MockEngine {
       if (!params) continue;
       const { times, fault } = route.effects;
       // A route with `times` or a `fault` steps aside for a request that none of its `responses` is for.
-      const match = res &&
-        (times ?? fault) && { request: toPlainRequest(res.req), req: res.req, routeRequest, params, route };
+      const match = res && (times ?? fault) && { request: toPlainRequest(res.req), routeRequest, params, route };
       if (match && !(await hasResponseFor(match, this.dependencies.settings))) continue;
       // The count is checked and raised in one step, so that concurrent requests cannot exceed it.
       const group =
@@ -119,7 +118,7 @@ export class MockEngine {
       if (group) res?.once('close', () => hasRun || group.timesUsed--);
       const handler: RouteHandler = (request, req) => {
         hasRun = true;
-        return this.#handle({ request, req, routeRequest, params, route }, forwardCount);
+        return this.#handle({ request, routeRequest, params, route }, req.res!, forwardCount);
       };
       return Object.assign(handler, { isPublic: route.config.public === true });
     }
@@ -210,7 +209,7 @@ export class MockEngine {
     return this.#scopeStates.get(dataScope);
   }
 
-  async #handle(match: MockMatch, forwardCount: number): Promise<Reply> {
+  async #handle(match: MockMatch, res: Response, forwardCount: number): Promise<Reply> {
     const { dependencies } = this;
     const { routeRequest, route } = match;
     const placeholderValues = await buildPlaceholderValues(match, dependencies.settings);
@@ -218,6 +217,7 @@ export class MockEngine {
     const state = getOrCreateRouteState(scopeState, route);
     const context: MockContext = {
       ...match,
+      res,
       placeholderValues,
       state,
       middlewareStore: scopeState.middlewareStore,
@@ -232,7 +232,7 @@ export class MockEngine {
   }
 
   /** Handles the request with the mock that matches `url`. If no mock matches, reads `url` from the REST API. */
-  async #forwardTo({ request, req, routeRequest }: MockContext, url: string, forwardCount: number): Promise<Reply> {
+  async #forwardTo({ request, res, routeRequest }: MockContext, url: string, forwardCount: number): Promise<Reply> {
     if (forwardCount > MAX_FORWARDS) throw new Problem('middleware_failed', '_IterateRoutes leads round in a circle.');
     const { routeTable, readService } = this.dependencies;
     const path = getUrlPath(url);
@@ -240,10 +240,10 @@ export class MockEngine {
     const mockPath = this.mockRegistry.routeOptions.base + path;
     const routeHandler = await this.findHandler(
       { ...routeRequest, path: mockPath, query, builtIn: undefined },
-      req.res,
+      res,
       forwardCount,
     );
-    if (routeHandler) return routeHandler({ ...request, query }, req);
+    if (routeHandler) return routeHandler({ ...request, query }, res.req);
     if (routeTable.apiPath && !routeTable.isUnderApiPrefix(path))
       throw new Problem('route_not_found', `_IterateRoutes leads to ${quote(path)}, which no route answers.`);
     const segments = path.slice(routeTable.apiPath.length).replace(/\/$/, '').split('/').slice(1).map(decodeComponent);

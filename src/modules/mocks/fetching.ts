@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
-import { isIPv6, type Socket } from 'node:net';
+import { isIPv6 } from 'node:net';
 import { extname } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { contentType } from 'mime-types';
@@ -9,6 +9,7 @@ import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { isObject } from '../../core/json/value.js';
 import { JSON_TYPE } from '../../http/body/request-body.js';
+import type { RequestAddress } from '../../http/request-address.js';
 import { type HeaderValues, pickEndToEndHeaders, withoutConditionalHeaders } from '../../http/upstream/headers.js';
 import { withoutOwnCredentials } from '../../http/upstream/own-credentials.js';
 import { callUpstream, type UpstreamRequest } from '../../http/upstream/upstream.js';
@@ -54,7 +55,7 @@ function createFileTask({ placeholderValues, route, dependencies }: MockContext,
   return { name: file, run };
 }
 
-function isThisServer(url: URL, { localAddress = '', localPort }: Socket): boolean {
+function isThisServer(url: URL, { localAddress = '', localPort }: RequestAddress['local']): boolean {
   const port = Number(url.port || (url.protocol === 'https:' ? 443 : 80));
   const ownAddress = URL.parse(`http://${isIPv6(localAddress) ? `[${localAddress}]` : localAddress}`)?.hostname;
   return port === localPort && (isLoopbackHost(url.hostname) || url.hostname === ownAddress);
@@ -62,13 +63,13 @@ function isThisServer(url: URL, { localAddress = '', localPort }: Socket): boole
 
 /** When `fetch` is a plain URL, the incoming request is forwarded to that URL. */
 async function buildForwardedRequest(
-  { request, req, routeRequest, placeholderValues, dependencies }: MockContext,
+  { request, routeRequest, placeholderValues, dependencies }: MockContext,
   template: string,
 ): Promise<UpstreamRequest> {
   const url = resolveFetchUrl(template, placeholderValues);
   const sent = { headers: withoutConditionalHeaders(pickEndToEndHeaders(request.headers)), query: routeRequest.query };
   // A mock may call another route of this server, which needs the caller's credentials.
-  const { headers, query } = isThisServer(url, req.socket)
+  const { headers, query } = isThisServer(url, request.address.local)
     ? sent
     : await withoutOwnCredentials(sent, dependencies.authenticator);
   // A parameter in the mock's URL replaces the request's parameter of the same name.

@@ -1,4 +1,4 @@
-import type { Request } from 'express';
+import type { Response } from 'express';
 import type { LRUCache } from 'lru-cache';
 import type { Json, JsonArray, JsonObject } from '../../core/json/value.js';
 import type { Store } from '../../core/store/store.js';
@@ -53,8 +53,6 @@ export interface RouteState {
 export interface MockMatch {
   /** It is replaced after each of the user's middlewares, which may have changed the method or the query. */
   request: PlainRequest;
-  /** The Express request, for the user's middleware and the address of the socket. */
-  readonly req: Request;
   /** The method, path and query that the route was matched against. */
   readonly routeRequest: RouteRequest;
   readonly params: Params;
@@ -63,6 +61,8 @@ export interface MockMatch {
 
 /** The state of one request while a mock route handles it. */
 export interface MockContext extends MockMatch {
+  /** The Express response, for the user's middleware, and for faults and streams, which act on the connection. */
+  readonly res: Response;
   /** What placeholders can read. Here, `config` holds the server's host, port, mocks base path and id field. */
   readonly placeholderValues: { readonly req: JsonObject & { url: string; query: Json }; readonly config: JsonObject };
   readonly state: RouteState;

@@ -50,7 +50,7 @@ function listSequences(
 
 /** Replays the responses that were recorded for this request, in order. The last response then repeats. */
 export async function replay(context: MockContext, recorded: Recorded): Promise<Reply> {
-  const { request, req, routeRequest, state, route, dependencies } = context;
+  const { request, res, routeRequest, state, route, dependencies } = context;
   const hasBodies = recorded.some(({ bodyHash }) => bodyHash !== undefined);
   const body = hasBodies ? describeRequestBody(await request.body.readBytes(), request.headers['content-type']) : {};
   // The looser sequences advance too, so that a request whose body has changed gets the response of its position.
@@ -60,7 +60,7 @@ export async function replay(context: MockContext, recorded: Recorded): Promise<
   const response = candidates.at(-1);
   if (!response) {
     const { proxy } = dependencies.dynamicRoutes;
-    if (proxy) return proxy(routeRequest)(request, req);
+    if (proxy) return proxy(routeRequest)(request, res.req);
     throw new Problem('route_not_found', `The recording of ${quote(route.key)} lacks this GraphQL operation.`);
   }
   const { statusCode = 200, headers = {}, mock, text = '', base64 } = response;

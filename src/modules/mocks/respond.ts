@@ -39,7 +39,7 @@ export function hasOwnResponse({ config, effects }: Route): boolean {
 }
 
 export async function buildPlaceholderValues(
-  { request: { headers, body }, req, routeRequest: { method, path, query }, params, route }: MockMatch,
+  { request: { headers, body, address }, routeRequest: { method, path, query }, params, route }: MockMatch,
   settings: Settings,
 ): Promise<MockContext['placeholderValues']> {
   const url = query ? `${path}?${query}` : path;
@@ -58,7 +58,7 @@ export async function buildPlaceholderValues(
     ),
     ...(needsBody && { body: await body.read() }),
   };
-  const { localAddress = 'localhost', localPort = 0 } = req.socket;
+  const { localAddress = 'localhost', localPort = 0 } = address.local;
   const host = localAddress.includes(':') ? `[${localAddress}]` : localAddress;
   return {
     req: requestValues,
@@ -134,9 +134,9 @@ export async function respond(context: MockContext): Promise<Reply> {
   const { fault } = context.route.effects;
   if (delay > 0 && !config.ignoreMiddlewareWrappers)
     await sleep(delay, undefined, { signal: dependencies.connections.stopping }).catch(() => undefined);
-  if (fault && affectsOnlyResponse(fault)) damageResponse(context.req.res!, fault);
+  if (fault && affectsOnlyResponse(fault)) damageResponse(context.res, fault);
   else if (fault) {
-    await dropConnection(context.req.res!, fault, dependencies.connections);
+    await dropConnection(context.res, fault, dependencies.connections);
     return new Reply(204);
   }
   if (!config.ignoreMiddlewareWrappers) {

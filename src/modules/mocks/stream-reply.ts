@@ -30,7 +30,7 @@ function formatEvent(template: Json, values: PlaceholderValues): string {
 
 /** Sends the first part at once, and each other part after the interval. It ends when the client disconnects or the server stops. */
 export function buildStreamReply(
-  { req, placeholderValues, dependencies }: MockContext,
+  { request, res, placeholderValues, dependencies }: MockContext,
   { chunks, events, intervalMs = DEFAULT_INTERVAL_MS }: NonNullable<RouteEffects['stream']>,
   status: number,
   headers: HeaderValues,
@@ -45,10 +45,10 @@ export function buildStreamReply(
     return `${stringify(fillValue(part, placeholderValues))}\n`;
   };
   async function* send(): AsyncGenerator<Buffer> {
-    if (req.res!.closed) return;
+    if (res.closed) return;
     const closed = new AbortController();
     const unsubscribe = dependencies.connections.onStop(() => closed.abort());
-    req.res!.once('close', () => {
+    res.once('close', () => {
       closed.abort();
       unsubscribe();
     });
@@ -64,6 +64,6 @@ export function buildStreamReply(
     ...headers,
     'content-type': type,
   });
-  if (req.method !== 'HEAD') reply.stream = send();
+  if (request.method !== 'HEAD') reply.stream = send();
   return reply;
 }

@@ -29,9 +29,8 @@ function runMiddleware(middleware: RequestHandler, req: Request, res: Response):
  */
 export function toMiddlewareStep(middleware: RequestHandler): Step {
   return async (context) => {
-    const { req, state, placeholderValues, middlewareStore, dependencies } = context;
-    const res = req.res!;
-    const { locals } = res;
+    const { res, state, placeholderValues, middlewareStore, dependencies } = context;
+    const { req, locals } = res;
     const copyForMiddleware = (value: Payload): unknown =>
       value === undefined || Buffer.isBuffer(value) ? value : jsonToJs(value);
     // If the middleware has not changed a value, keep the original, which preserves the order of its keys.

@@ -1,7 +1,6 @@
 import { once } from 'node:events';
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
-import type { Request } from 'express';
 import { getErrorMessage, Problem, quote } from '../../core/errors.js';
 import { Connections } from '../../http/connections.js';
 import { Log } from '../../http/logging/log.js';
@@ -25,6 +24,14 @@ import { Recorder } from './recorder.js';
 /** A body that is complete this soon after its start is sent whole, so that a failure can still get an error's status. */
 const READ_AHEAD_MS = 100;
 
+function abortOnClose(res: ServerResponse): AbortController {
+  const controller = new AbortController();
+  // The client may have left already, as during a simulated delay.
+  if (res.closed) controller.abort();
+  else res.once('close', () => controller.abort());
+  return controller;
+}
+
 /** Forwards each request that no other route handles to the backend. */
 @Injectable()
 export class HttpProxy implements OnModuleDestroy {
@@ -39,14 +46,21 @@ export class HttpProxy implements OnModuleDestroy {
   ) {
     const { Record } = settings.Proxy;
     this.#recorder = Record === undefined ? undefined : new Recorder(Record, log);
-    dynamicRoutes.proxy = (routeRequest) => (request, req) => this.#forward(request, req, routeRequest);
+    dynamicRoutes.proxy = (routeRequest) => (request, req) =>
+      this.#forward(request, routeRequest, req.rawHeaders, abortOnClose(req.res!));
   }
 
   async onModuleDestroy(): Promise<void> {
     await this.#recorder?.finish();
   }
 
-  async #forward(request: PlainRequest, req: Request, routeRequest: RouteRequest): Promise<Reply> {
+  /** Aborting `call` ends the call to the backend. */
+  async #forward(
+    request: PlainRequest,
+    routeRequest: RouteRequest,
+    rawHeaders: string[],
+    call: AbortController,
+  ): Promise<Reply> {
     const { method, path, query } = routeRequest;
     const { FetchMs, UpstreamBytes } = this.settings.Limits;
     const endToEndHeaders = pickEndToEndHeaders(request.headers);
@@ -55,10 +69,6 @@ export class HttpProxy implements OnModuleDestroy {
     const { url, headers } = await this.backend.address(path, { headers: sentHeaders, query });
     const body = await request.body.readBytes();
 
-    const call = new AbortController();
-    // The client may have left already, as during a simulated delay.
-    if (req.res!.closed) call.abort();
-    else req.res!.once('close', () => call.abort());
     let timeoutError: Error | undefined;
     /** Only the time that is spent waiting for the backend counts, and not that for a slow client. */
     const wait = async <T>(pending: Promise<T>, isLimited = true): Promise<T> => {
@@ -72,7 +82,10 @@ export class HttpProxy implements OnModuleDestroy {
         clearTimeout(timer);
       }
     };
-    const outgoing = sendUpstream({ method, url, headers: restoreRawHeaders(headers, req), body }, call.signal);
+    const outgoing = sendUpstream(
+      { method, url, headers: restoreRawHeaders(headers, { rawHeaders }), body },
+      call.signal,
+    );
     const [response] = (await wait(outgoing.then((sent) => once(sent, 'response')))) as [IncomingMessage];
     const status = response.statusCode!;
     const { 'content-type': type = '', 'content-length': length, 'content-encoding': encoding } = response.headers;
