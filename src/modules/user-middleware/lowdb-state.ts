@@ -1,14 +1,11 @@
-import { getErrorMessage } from '../../core/errors.js';
-import { equalsJs, jsonFromJs, jsonToJs } from '../../core/json/from-js.js';
-import { isArray, isContainer, isEqual, isObject, type Json, type JsonArray } from '../../core/json/value.js';
-import { type Data, SCHEMA_KEY } from '../../core/store/change.js';
+import { isEqual, type Json } from '../../core/json/value.js';
+import type { Data } from '../../core/store/change.js';
 import type { Conventions } from '../../core/store/conventions.js';
-import { getIdText } from '../../core/store/ids.js';
 import type { RewriteOperation } from '../../core/store/operation.js';
 import { mergeRewrite } from '../../core/store/plan/merge-rewrite.js';
+import { PlainObjects, type PlainObjectsOptions, type State } from './plain-objects.js';
 
-/** The object that lowdb calls its state: each resource by name, as plain values. It is not the server state. */
-export type State = Record<string, unknown>;
+export type { State };
 
 /** A read-only view of the stored data. It is not one of the snapshots that a user saves and restores. */
 export interface DataSnapshot {
@@ -20,7 +17,7 @@ export interface DataSnapshot {
   getValue(name: string): Json | undefined;
 }
 
-interface LowdbStateOptions {
+interface LowdbStateOptions extends PlainObjectsOptions {
   /** Returns the data as it is stored now. */
   readonly snapshot: () => DataSnapshot;
   readonly save: (operation: RewriteOperation) => Promise<unknown>;
@@ -33,21 +30,6 @@ interface LowdbStateOptions {
   readonly isShared?: boolean;
   /** Is called whenever user code may be about to read or change the state. */
   readonly onCheckOut?: () => void;
-  readonly maxDepth: number;
-  readonly warn: (message: string) => void;
-}
-
-const MAX_WARNINGS = 100;
-
-function setOwnProperty(object: object, key: string, value: unknown): void {
-  Object.defineProperty(object, key, { value, writable: true, configurable: true, enumerable: true });
-}
-
-/** Replaces the content of an object in place, so that references to it stay valid. */
-function replaceContent(object: object, value: Json): object {
-  for (const key of Object.keys(object)) Reflect.deleteProperty(object, key);
-  for (const [key, field] of Object.entries(jsonToJs(value) as object)) setOwnProperty(object, key, field);
-  return object;
 }
 
 /**
@@ -56,15 +38,13 @@ function replaceContent(object: object, value: Json): object {
  * requests, are copied into the same objects.
  */
 export class LowdbState {
+  readonly #objects: PlainObjects;
   /** The value of each resource when it was last synced from the store or sent to it. */
   readonly #baseValues = new Map<string, Json>();
-  /** Maps each plain object to the stored item that it was copied from. */
-  readonly #storedItemByObject = new WeakMap<object, Json>();
   /** The `DataSnapshot.revision` at which each resource was last synced. */
   readonly #syncedRevisions = new Map<string, unknown>();
   /** The resources that the next save searches for changes. */
   readonly #checkedOutNames = new Set<string>();
-  readonly #loggedWarnings = new Set<string>();
   #isAllCheckedOut = false;
   /** The write that is being saved. */
   #inFlightOperation: RewriteOperation | undefined;
@@ -80,9 +60,10 @@ export class LowdbState {
   /** `state` must either be empty or have the same content as `data`. */
   constructor(
     private readonly options: LowdbStateOptions,
-    private state: State = {},
+    state: State = {},
     data: Data = new Map(),
   ) {
+    this.#objects = new PlainObjects(state, options);
     for (const [name, value] of data) this.#baseValues.set(name, value);
   }
 
@@ -95,7 +76,7 @@ export class LowdbState {
     this.sync(name);
     if (name === undefined) this.#isAllCheckedOut = true;
     else this.#checkedOutNames.add(name);
-    return this.state;
+    return this.#objects.state;
   }
 
   /**
@@ -120,7 +101,7 @@ export class LowdbState {
 
   replace(state: State): void {
     this.expose();
-    this.state = state;
+    this.#objects.state = state;
   }
 
   /** Copies the changes of other writers into the state, for one resource or for all. */
@@ -132,7 +113,7 @@ export class LowdbState {
       const userValue = this.#readFromState(resource);
       const base = this.#baseValues.get(resource);
       if (this.options.isShared && this.#isCheckedOut(resource) && !isEqual(base, userValue)) continue;
-      this.#writeToState(
+      this.#objects.write(
         resource,
         isEqual(base, userValue) ? stored : mergeRewrite(resource, [base, stored, userValue], snapshot.conventions),
         userValue,
@@ -146,9 +127,7 @@ export class LowdbState {
 
   /** Discards the unsaved changes of user code. */
   discard(): void {
-    for (const name of Object.keys(this.state))
-      if (!this.#baseValues.has(name) && name !== SCHEMA_KEY) Reflect.deleteProperty(this.state, name);
-    for (const [name, value] of this.#baseValues) setOwnProperty(this.state, name, jsonToJs(value));
+    this.#objects.reset(this.#baseValues);
     this.#syncedRevisions.clear();
   }
 
@@ -200,7 +179,7 @@ export class LowdbState {
 
   #listChanges(): (readonly [name: string, value: Json | undefined])[] {
     const names = this.#isAllCheckedOut
-      ? new Set([...Object.keys(this.state), ...this.#baseValues.keys()])
+      ? new Set([...Object.keys(this.#objects.state), ...this.#baseValues.keys()])
       : [...this.#checkedOutNames];
     return [...names]
       .map((name) => [name, this.#readFromState(name)] as const)
@@ -217,7 +196,8 @@ export class LowdbState {
     this.#checkedOutNames.clear();
     const [base, written] = [new Map<string, Json>(), new Map<string, Json>()];
     for (const [name, value] of changed) {
-      if (this.#baseValues.has(name)) base.set(name, this.#baseValues.get(name)!);
+      const baseValue = this.#baseValues.get(name);
+      if (baseValue !== undefined) base.set(name, baseValue);
       if (value === undefined) this.#baseValues.delete(name);
       else for (const map of [written, this.#baseValues]) map.set(name, value);
     }
@@ -226,82 +206,16 @@ export class LowdbState {
       : undefined;
   }
 
-  #warnOnce(message: string): void {
-    if (this.#loggedWarnings.size < MAX_WARNINGS && this.#loggedWarnings.size < this.#loggedWarnings.add(message).size)
-      this.options.warn(message);
-  }
-
   /** Returns the stored value of a resource as it will be once the running save has succeeded. */
   #withInFlightChanges(name: string, stored: Json | undefined, conventions: Conventions): Json | undefined {
-    const { base, written } = this.#inFlightOperation ?? {};
-    return base?.has(name) || written?.has(name)
-      ? mergeRewrite(name, [base!.get(name), stored, written!.get(name)], conventions)
+    if (!this.#inFlightOperation) return stored;
+    const { base, written } = this.#inFlightOperation;
+    return base.has(name) || written.has(name)
+      ? mergeRewrite(name, [base.get(name), stored, written.get(name)], conventions)
       : stored;
   }
 
-  /** Converts a resource to JSON. An unchanged item is returned as the same stored object, so a save can skip it. */
   #readFromState(name: string): Json | undefined {
-    const plain = Object.hasOwn(this.state, name) && name !== SCHEMA_KEY ? this.state[name] : undefined;
-    if (plain === undefined || typeof plain === 'function') return undefined;
-    const base = this.#baseValues.get(name);
-    if (equalsJs(base, plain)) return base;
-    let value: Json;
-    try {
-      const options = { subject: `db.${name}`, maxDepth: this.options.maxDepth, freeLevels: 1 };
-      value = jsonFromJs(plain, options, {
-        onFunction: (loss) => this.#warnOnce(`${loss} It is left out.`),
-        onOtherLoss: (loss) => this.#warnOnce(`${loss} It is stored as null.`),
-      });
-    } catch (error) {
-      // Revert the resource, since the invalid value would make every later save fail.
-      this.#warnOnce(`${getErrorMessage(error)} Its changes are taken back.`);
-      setOwnProperty(this.state, name, base === undefined ? undefined : jsonToJs(base));
-      return base;
-    }
-    if (!isArray(value) || !Array.isArray(plain)) return value;
-    return value.map((item, index) => {
-      if (!isContainer(item)) return item;
-      const known = this.#storedItemByObject.get(plain[index]) ?? (isArray(base) ? base[index] : undefined);
-      const kept = isEqual(known, item) ? known! : item;
-      this.#storedItemByObject.set(plain[index], kept);
-      return kept;
-    });
-  }
-
-  /**
-   * Writes `value` into the state, reusing the objects that user code may hold. `current` is what the state holds for
-   * this resource now, as JSON.
-   */
-  #writeToState(name: string, value: Json | undefined, current: Json | undefined, conventions: Conventions): void {
-    const plain = this.state[name];
-    if (value === undefined) {
-      if (typeof plain !== 'function') Reflect.deleteProperty(this.state, name);
-    } else if (isArray(value))
-      this.#writeItemsToState(name, value, isArray(current) ? current : undefined, conventions.getIdField(name));
-    else if (isObject(value) && isObject(current))
-      setOwnProperty(this.state, name, isEqual(value, current) ? plain : replaceContent(plain as object, value));
-    else setOwnProperty(this.state, name, jsonToJs(value));
-  }
-
-  #writeItemsToState(name: string, items: JsonArray, current: JsonArray | undefined, idField: string): void {
-    const plain = current ? (this.state[name] as unknown[]) : [];
-    const heldById = new Map(
-      (current ?? []).map((item, index) => [getIdText(item, idField) ?? item, [item, plain[index] as object] as const]),
-    );
-    plain.length = 0;
-    for (const item of items) {
-      const key = getIdText(item, idField) ?? item;
-      const [previousItem, object] = (isObject(item) && heldById.get(key)) || [];
-      heldById.delete(key);
-      const plainItem =
-        object && isObject(previousItem)
-          ? isEqual(previousItem, item)
-            ? object
-            : replaceContent(object, item)
-          : jsonToJs(item);
-      if (isContainer(item)) this.#storedItemByObject.set(plainItem as object, item);
-      plain.push(plainItem);
-    }
-    setOwnProperty(this.state, name, plain);
+    return this.#objects.read(name, this.#baseValues.get(name));
   }
 }
