@@ -9,6 +9,7 @@ import { parseJson } from '../../core/json/parse.js';
 import { stringify } from '../../core/json/stringify.js';
 import { isObject } from '../../core/json/value.js';
 import { JSON_TYPE } from '../../http/body/request-body.js';
+import { getMediaType } from '../../http/media-type.js';
 import type { RequestAddress } from '../../http/request-address.js';
 import { type HeaderValues, pickEndToEndHeaders, withoutConditionalHeaders } from '../../http/upstream/headers.js';
 import { withoutOwnCredentials } from '../../http/upstream/own-credentials.js';
@@ -16,7 +17,7 @@ import { callUpstream, type UpstreamRequest } from '../../http/upstream/upstream
 import { isLoopbackHost } from '../../http/url.js';
 import { readJsonValue } from '../../settings/read-file.js';
 import { isUrl, resolveFetchFile, resolveFetchUrl } from './fetch-targets.js';
-import { buildMockHeaders, getMediaType } from './headers.js';
+import { buildMockHeaders } from './headers.js';
 import type { FetchHistory, FetchResult, MockContext } from './mock-context.js';
 import { fillText, fillValue, toTextOrEmpty } from './placeholders.js';
 import type { Fetch } from './route-config.js';

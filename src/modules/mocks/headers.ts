@@ -17,8 +17,3 @@ export function buildMockHeaders(template: Json, placeholderValues?: Placeholder
   );
   return Object.fromEntries(entries.filter(([name]) => !BODY_FRAMING_HEADER.test(name)));
 }
-
-/** Returns a Content-Type without its parameters, such as the charset. */
-export function getMediaType(contentType: string | string[]): string {
-  return String(contentType).replace(/;.*/s, '').trim();
-}

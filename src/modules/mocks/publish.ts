@@ -1,11 +1,12 @@
 import { stringify } from '../../core/json/stringify.js';
 import { getField, isArray, isObject, type Json, buildObject } from '../../core/json/value.js';
 import { getIdText } from '../../core/store/ids.js';
+import { getMediaType } from '../../http/media-type.js';
 import { mayHaveBody } from '../../http/reply/reply.js';
 import type { MockParameter, MockResponse, PublishedMock } from '../../http/routing/published-mock.js';
 import { toCanonicalQuery } from '../../http/upstream/recordings.js';
 import { routeToPath, type Settings } from '../../settings/settings.js';
-import { buildMockHeaders, getMediaType } from './headers.js';
+import { buildMockHeaders } from './headers.js';
 import { escapeLiteral, listPathTemplates, type PathTemplate } from './path-templates.js';
 import { type PlaceholderValues, fillValue } from './placeholders.js';
 import { mayReadBody } from './respond.js';
