@@ -13,7 +13,7 @@ import type { Caller } from './caller.js';
 import { DataService } from './data.service.js';
 import { buildSourceOptions } from './open-data.js';
 
-export interface ImportOptions {
+interface ImportOptions {
   /** Its extension chooses the format, and the rest names the collection of a plain list. No file is opened. */
   readonly fileName: string;
   /** What happens if a resource of the same name has data. */
@@ -22,7 +22,7 @@ export interface ImportOptions {
 }
 
 /** `imported` has the number of items of each collection, and null for a single object. */
-export type ImportReport = { readonly imported: Record<string, number | null>; readonly warnings: readonly string[] };
+type ImportReport = { readonly imported: Record<string, number | null>; readonly warnings: readonly string[] };
 
 function buildAddOperation(data: Data): Operation {
   const lists = Array.from(data, ([name, value]): [string, JsonArray] => {

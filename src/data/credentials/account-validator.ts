@@ -31,7 +31,7 @@ export function requireMinPasswordLength(password: string): void {
 }
 
 /** Throws unless `name` is a valid username. `pattern` is the setting `Accounts.NamePattern`. */
-export function requireAccountName(name: Json, pattern: string | undefined): void {
+export function requireAccountName(name: Json, pattern: string | undefined): asserts name is string | number {
   const text = typeof name === 'number' ? String(name) : name;
   if (typeof text !== 'string' || text.length > MAX_NAME_LENGTH || !new RegExp(pattern ?? '.').test(text))
     throw invalidAccount('Invalid user name');
@@ -111,7 +111,7 @@ export class AccountValidator {
     const username = getChangedValue('username');
     if (username !== null) {
       requireAccountName(username, this.accounts.settings.NamePattern);
-      this.#claimUsername(getIdText(after, 'username')!);
+      this.#claimUsername(String(username));
     }
   }
 

@@ -11,7 +11,7 @@ import { UploadCleaner } from './upload-cleaner.js';
 
 const MAX_FILES_PER_WRITE = 100;
 
-export interface NewUpload extends Pick<UploadInfo, 'contentType' | 'fileName'> {
+interface NewUpload extends Pick<UploadInfo, 'contentType' | 'fileName'> {
   readonly content: Buffer;
 }
 

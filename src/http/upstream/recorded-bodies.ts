@@ -24,9 +24,9 @@ function sortKeys(value: Json): Json {
   if (isArray(value)) return value.map(sortKeys);
   if (!isObject(value)) return value;
   return buildObject(
-    Object.keys(value)
-      .toSorted()
-      .map((key) => [key, sortKeys(value[key]!)]),
+    Object.entries(value)
+      .toSorted(([a], [b]) => (a < b ? -1 : 1))
+      .map(([key, inner]) => [key, sortKeys(inner)]),
   );
 }
 

@@ -57,8 +57,8 @@ export class AdminConnection {
       if (response && !isRefused(response)) break;
       response = user.authorization === undefined ? undefined : await send({ Authorization: user.authorization });
       if (response && response.status !== 401) continue;
-      await this.#logIn(user);
-      response = await send({ Authorization: user.authorization! });
+      const { authorization } = await this.#logIn(user);
+      response = await send({ Authorization: authorization });
     }
     return readResponse(response ?? (await send({})), method);
   }
@@ -66,7 +66,7 @@ export class AdminConnection {
   /** Later calls may use this login too, as they must to read the user's own requests under access rules. */
   async login(username: string, password: string): Promise<LoginResult> {
     const user: User = { username, password };
-    const { tokens, setCookies } = await this.#logIn(user);
+    const { tokens, authorization, setCookies } = await this.#logIn(user);
     const earlier = this.#users.findIndex((other) => other.username === username);
     if (earlier >= 0) this.#users[earlier] = user;
     else this.#users.splice(this.options.username === undefined ? 0 : 1, 0, user);
@@ -76,7 +76,7 @@ export class AdminConnection {
     });
     return {
       ...tokens,
-      headers: { ...this.headers, Authorization: user.authorization! },
+      headers: { ...this.headers, Authorization: authorization },
       cookies: [...this.cookies, ...cookies],
     };
   }
@@ -90,12 +90,12 @@ export class AdminConnection {
     return new URL(this.url).origin;
   }
 
-  async #logIn(user: User): Promise<{ tokens: TokenResponse; setCookies: string[] }> {
+  async #logIn(user: User): Promise<{ tokens: TokenResponse; authorization: string; setCookies: string[] }> {
     const { username, password } = user;
     const response = await this.#send('POST', routeToPath(this.options.tokenRoute ?? 'token'), { username, password });
     const tokens = await readResponse<TokenResponse>(response, 'POST');
     user.authorization = `Bearer ${tokens.access_token}`;
-    return { tokens, setCookies: response.headers.getSetCookie() };
+    return { tokens, authorization: user.authorization, setCookies: response.headers.getSetCookie() };
   }
 
   /** `X-Backstage` keeps the call out of the request log, and away from mocks and the simulation. */

@@ -179,7 +179,9 @@ export class TokenSigningService {
   }
 
   #claimsToBeRsa(token: string): boolean {
-    return this.settings.OpenId.Enabled && Buffer.from(token.split('.', 1)[0]!, 'base64url').includes('"RS256"');
+    if (!this.settings.OpenId.Enabled) return false;
+    const [header = ''] = token.split('.', 1);
+    return Buffer.from(header, 'base64url').includes('"RS256"');
   }
 
   /** Each other use has a derived key, so that no service that shares the secret accepts its tokens as access tokens. */

@@ -9,7 +9,7 @@ export interface ScriptContext {
 }
 
 /** The variables that a script can use. */
-export interface ScriptInput {
+interface ScriptInput {
   readonly _Body: unknown;
   /** The name of the collection in the path. It is empty if the path is outside the API and the jobs. */
   readonly _CollectionId: string;

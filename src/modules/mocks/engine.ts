@@ -105,10 +105,12 @@ export class MockEngine {
       const match = res && (times ?? fault) && { request: toPlainRequest(res.req), routeRequest, params, route };
       if (match && !(await hasResponseFor(match, this.dependencies.settings))) continue;
       // The count is checked and raised in one step, so that concurrent requests cannot exceed it.
-      const group =
-        times === undefined ? undefined : getOrCreateRouteState(this.#getScopeState(routeRequest), route).group;
-      if (group && group.timesUsed >= times!) continue;
-      if (group && res) group.timesUsed++;
+      let group: RouteGroupState | undefined;
+      if (times !== undefined) {
+        group = getOrCreateRouteState(this.#getScopeState(routeRequest), route).group;
+        if (group.timesUsed >= times) continue;
+        if (res) group.timesUsed++;
+      }
       if (fault && affectsOnlyResponse(fault) && !hasOwnResponse(route)) {
         if (res) await this.#damageNextResponse(route, res, fault);
         continue;

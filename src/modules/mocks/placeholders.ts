@@ -18,7 +18,7 @@ const PLACEHOLDER = new RegExp(
 export type PlaceholderValues = JsonObject;
 
 /** Escapes a value for its destination, such as a URL or HTML. `path` is the placeholder's property path. */
-export type Encoder = (text: string, path: readonly string[]) => string;
+type Encoder = (text: string, path: readonly string[]) => string;
 
 /** Returns the property path of a whole placeholder. `{{query.page}}` gives `['req', 'query', 'page']`. */
 function parsePlaceholderPath(placeholder: string): string[] {

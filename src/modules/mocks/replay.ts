@@ -39,11 +39,13 @@ function listSequences(
     [mark, (response) => response.mark ?? hashMaskedQuery(response.query ?? '')],
     [bodyHash, (response) => response.bodyHash],
   ];
-  const sequences = [{ name: query, responses: sameQuery }];
+  let closest = { name: query, responses: sameQuery };
+  const sequences = [closest];
   for (const [index, [wanted, read]] of filters.entries()) {
-    const { name, responses } = sequences.at(-1)!;
-    const fitting = responses.filter((response) => read(response) === wanted);
-    if (fitting.length > 0) sequences.push({ name: `${name} ${index}:${wanted}`, responses: fitting });
+    const fitting = closest.responses.filter((response) => read(response) === wanted);
+    if (fitting.length === 0) continue;
+    closest = { name: `${closest.name} ${index}:${wanted}`, responses: fitting };
+    sequences.push(closest);
   }
   return sequences;
 }

@@ -82,7 +82,7 @@ function toRecordedBody({ bytes, headers }: UpstreamResponse): JsonObject {
   }
 }
 
-export interface Recording {
+interface Recording {
   add(chunk: Buffer): void;
   /** Resolves once the file is saved. A failed save only logs a warning, so the client still gets its response. */
   save(): Promise<void>;

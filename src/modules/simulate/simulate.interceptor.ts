@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type CallHandler, type ExecutionContext, Injectable, type NestInterceptor } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
-import type { Request } from 'express';
+import type { Request, Response } from 'express';
 import { from, type Observable } from 'rxjs';
 import { Problem, quote } from '../../core/errors.js';
 import { Connections } from '../../http/connections.js';
@@ -81,8 +81,9 @@ export class SimulateInterceptor implements NestInterceptor {
               : {},
         });
       }
-      if (!affectsOnlyResponse(failure)) return from(dropConnection(req.res!, failure, this.connections));
-      damageResponse(req.res!, failure);
+      const res = context.switchToHttp().getResponse<Response>();
+      if (!affectsOnlyResponse(failure)) return from(dropConnection(res, failure, this.connections));
+      damageResponse(res, failure);
       return next.handle();
     };
     // When the server stops, the delay ends early and the request is still handled.

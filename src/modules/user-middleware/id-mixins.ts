@@ -6,7 +6,7 @@ type Item = Record<string, unknown>;
 type Predicate = object | ((item: Item) => boolean);
 
 /** An item that refers to an item that does not exist. */
-export interface Orphan {
+interface Orphan {
   /** The name of the item's collection. */
   readonly name: string;
   readonly id: unknown;

@@ -16,7 +16,7 @@ const MAX_FIELDS = 50;
 const PKCE_VALUE = /^[\w.~-]{43,128}$/;
 const UNSUPPORTED_FIELDS = ['request', 'request_uri', 'registration'] as const;
 
-export interface CodeChallenge {
+interface CodeChallenge {
   readonly value: string;
   readonly method: string;
 }

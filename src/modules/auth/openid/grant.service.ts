@@ -34,7 +34,7 @@ export interface Grant {
   readonly authTime: number;
 }
 
-export interface CodeContent {
+interface CodeContent {
   readonly grant: Grant;
   readonly redirectUri: string;
   readonly nonce: string | undefined;
