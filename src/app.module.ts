@@ -167,14 +167,15 @@ export class AppModule {
       module: 'module' in feature ? feature.module : await feature.load(),
       path: feature.mount?.route ?? '',
     }));
-    const modules = [
+    const otherModules = [
       ...(await Promise.all(featureModules)),
       // `Dispatcher` forwards requests to these two internal paths.
       ...(settings.Accounts.Enabled ? [{ module: AccountsModule, path: ACCOUNTS_MOUNT }] : []),
       { module: DynamicRouteModule, path: DYNAMIC_ROUTE_MOUNT },
-      // The API comes last, since a built-in route may lie under its prefix.
-      { module: ApiModule, path: routeTable.apiMount },
     ];
+    const apiModule = { module: ApiModule, path: routeTable.apiMount };
+    // Express tries the routes one by one, so the API comes first, unless that could hide a built-in route.
+    const modules = routeTable.mayApiOverlapBuiltIn ? [...otherModules, apiModule] : [apiModule, ...otherModules];
     return {
       module: AppModule,
       imports: [

@@ -93,7 +93,7 @@ test('a list of keys finds a regular plural too, and the irregular one wins wher
   expect((await both.json('/api/tasks/5?_expand=person')).person.isRight).toBe(true);
 });
 
-test('a child whose id is its foreign key is deleted, since it cannot get a null key', async () => {
+test('a child whose id is its foreign key keeps that id when its parent is deleted', async () => {
   const { outcome, json } = await serveData(
     {
       users: [{ id: '1' }, { id: '2' }],
@@ -103,5 +103,8 @@ test('a child whose id is its foreign key is deleted, since it cannot get a null
     { Api: { Dialect: 'json-server-1' }, DataStore: { IdFields: { profiles: 'userId' } } },
   );
   expect(await outcome('DELETE /users/1')).toBe('200');
-  expect([await json('/profiles'), await json('/posts')]).toEqual([[{ userId: '2' }], [{ id: '1', userId: null }]]);
+  expect([await json('/profiles'), await json('/posts')]).toEqual([
+    [{ userId: '1' }, { userId: '2' }],
+    [{ id: '1', userId: null }],
+  ]);
 });

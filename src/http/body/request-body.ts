@@ -1,6 +1,6 @@
 import { stringify as stringifyForm } from 'node:querystring';
 import { parse as parseContentType } from 'content-type';
-import express, { type Request } from 'express';
+import express, { type Request, type RequestHandler } from 'express';
 import { getErrorMessage, Problem, quote } from '../../core/errors.js';
 import { requireHeap } from '../../core/heap.js';
 import { decodeText, resolveEncoding } from '../../core/json/decode.js';
@@ -17,6 +17,14 @@ const URL_ENCODED = 'application/x-www-form-urlencoded';
 const MULTIPART = 'multipart/form-data';
 /** Detects JSON sent as a form, as by `curl -d`: the body starts like JSON, perhaps after a BOM, or has no `=`. */
 const JSON_IN_FORM = /^(?:\xef\xbb\xbf)?\s*[[{"']|^\xff\xfe|^[^=]*$/;
+
+const rawParsersByLimit = new Map<number, RequestHandler>();
+
+function getRawParser(limit: number): RequestHandler {
+  const parser = rawParsersByLimit.get(limit) ?? express.raw({ type: () => true, limit });
+  rawParsersByLimit.set(limit, parser);
+  return parser;
+}
 
 function decodeBody(bytes: Buffer, encoding: string | undefined): string {
   requireHeap(2 * bytes.length, 'The body');
@@ -129,7 +137,7 @@ export class RequestBody {
 
   /** Returns the bytes, or whatever the host app's body parser has made of them if it has consumed the stream. */
   async #receive(): Promise<unknown> {
-    const rawParser = express.raw({ type: () => true, limit: this.#maxBytes });
+    const rawParser = getRawParser(this.#maxBytes);
     const failure = await new Promise<unknown>((done) => rawParser(this.req, this.req.res!, done));
     if (failure) throw this.#toProblem(failure);
     return this.req.body;

@@ -128,6 +128,7 @@ export class RequestLog {
       if (history.exchanges.length === MAX_LOGGED_REQUESTS) history.exchanges.shift();
       const body = getRequestBody(req);
       const isLong = body !== undefined && body.length > MAX_BODY_LENGTH && body.length <= MAX_LONG_BODY_LENGTH;
+      const caller = getCaller(req);
       const exchange: Exchange = {
         id: ++history.lastId,
         startedAt: Date.now() - durationMs,
@@ -138,11 +139,9 @@ export class RequestLog {
         durationMs,
         requestBody: isLong ? body.toString() : truncate(body),
         responseBody: truncate(getSentBody(res)),
-        caller: getCaller(req),
+        caller,
         isPersonal:
-          getCaller(req).kind !== 'anonymous' ||
-          hasCredentials(headers, url) ||
-          getInternalRoute(req)?.action !== undefined,
+          caller.kind !== 'anonymous' || hasCredentials(headers, url) || getInternalRoute(req)?.action !== undefined,
       };
       history.exchanges.push(exchange);
       if (isLong) this.#keepLongBody(exchange);

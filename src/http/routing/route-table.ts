@@ -95,6 +95,12 @@ export class RouteTable {
     }
   }
 
+  /** Whether a built-in route starts with the same segment as `apiMount`, so that some path may match both. */
+  get mayApiOverlapBuiltIn(): boolean {
+    const segments = new Set(['', getFirstSegment(this.apiMount).toLowerCase()]);
+    return [...this.#builtIns.values()].some(({ path }) => segments.has(getFirstSegment(path).toLowerCase()));
+  }
+
   findAlias(method: string, path: string): Alias | undefined {
     return method === 'POST' && this.#aliases.size > 0 ? this.#aliases.get(normalizePath(path)) : undefined;
   }

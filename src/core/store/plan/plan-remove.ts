@@ -44,14 +44,15 @@ function removeItem(context: PlanContext, place: ItemPlace, dependents: readonly
     const isDependent = dependents.includes(resource);
     const rowsToRemove = new Set(resource === place.resource ? [place.row!] : []);
     for (const [row, keys] of isDependent || orphans !== 'kept' ? findChildRows(context, resource, place) : []) {
-      // A child whose id is the foreign key cannot be unlinked, because no request could reach it without an id.
-      const isRemoved = isDependent || orphans === 'removed' || keys.includes(collection.idField);
+      const isRemoved = isDependent || orphans === 'removed';
       if (isDependent) guard.require('remove', resource, row.value);
       // Skip a child that the caller may not change. Another user's comment stays, and does not block deleting a post.
       if (row === place.row || !guard.allows(isRemoved ? 'remove' : 'write', resource, row.value)) continue;
+      // A foreign key that is also the id keeps its value, because no request could reach an item without an id.
+      const nullableKeys = keys.filter((key) => key !== collection.idField);
       if (isRemoved) rowsToRemove.add(row);
-      else {
-        const unlinked = keys.reduce((item, key) => withField(item, key, null), row.value as JsonObject);
+      else if (nullableKeys.length > 0) {
+        const unlinked = nullableKeys.reduce((item, key) => withField(item, key, null), row.value as JsonObject);
         const value = guard.validate(resource, row.value, unlinked);
         changes.push({ type: 'replace', resource, index: collection.indexOf(row), value });
         events.push({ method: 'PATCH', resource, id: getItemId(value, collection.idField)!, value });
