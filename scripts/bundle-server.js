@@ -29,15 +29,21 @@ const stubPeersPlugin = {
   load: (id) => (id === '\0unused-peer' ? 'export {};' : null),
 };
 
-/** Express 5 reads bodies only as bytes here, so its decoding tables and Nest's upload parser would just slow start-up. */
-const stubParsersPlugin = {
-  name: 'stub-parsers',
-  load: (id) =>
-    ['node_modules/multer/index.js', 'node_modules/iconv-lite/encodings/dbcs-data.js'].some(
-      (file) => id === resolve(file),
-    )
-      ? 'module.exports = {};'
-      : null,
+/** The server never uses these modules, and loading them would slow its start. */
+const UNUSED_MODULES = new Set(
+  [
+    // Express 5 reads bodies only as bytes here, so it needs no decoding tables, and Nest needs no upload parser.
+    'iconv-lite/encodings/dbcs-data.js',
+    'multer/index.js',
+    // Nest's logger is off. These helpers of it make Node.js load its locale data and all of `fetch`.
+    '@nestjs/common/services/utils/format-log-timestamp.util.js',
+    '@nestjs/common/services/utils/redact.util.js',
+  ].map((file) => resolve('node_modules', file)),
+);
+
+const stubModulesPlugin = {
+  name: 'stub-modules',
+  load: (id) => (UNUSED_MODULES.has(id) ? 'module.exports = {};' : null),
 };
 
 /** The MIME table is large, and V8 scans a string much faster than an object literal. */
@@ -50,6 +56,20 @@ const jsonAsTextPlugin = {
   },
 };
 
+/** These read the MIME table when they load. Their stand-ins in `lazy-packages/` load them on first use instead. */
+const LAZY_PACKAGES = new Set(['compressible', 'mime-types']);
+
+const lazyPackagesPlugin = {
+  name: 'lazy-packages',
+  async resolveId(id, importer, options) {
+    const standIn = resolve(`scripts/lazy-packages/${id}.cjs`);
+    if (!LAZY_PACKAGES.has(id) || importer === standIn) return null;
+    // A package that depends on another version keeps its own copy.
+    const isSharedCopy = (await this.resolve(id, importer, options))?.id === resolve('node_modules', id, 'index.js');
+    return isSharedCopy ? standIn : null;
+  },
+};
+
 /**
  * Writes one file to `folder` for each entry of `input`, which may be TypeScript or JavaScript.
  * Returns the paths of the files that were bundled.
@@ -58,7 +78,14 @@ export async function bundleServer(input, folder, { sourcemap = false } = {}) {
   const { output } = await build({
     input,
     platform: 'node',
-    plugins: [stubPeersPlugin, stubParsersPlugin, jsonAsTextPlugin, requireBuiltinsPlugin, createVendorPatchPlugin()],
+    plugins: [
+      stubPeersPlugin,
+      stubModulesPlugin,
+      jsonAsTextPlugin,
+      lazyPackagesPlugin,
+      requireBuiltinsPlugin,
+      createVendorPatchPlugin(),
+    ],
     transform: globalReplacements,
     // Controllers import a few decorators of @nestjs/swagger. The rest of it must stay out of the main chunk.
     treeshake: { moduleSideEffects: [{ test: /node_modules[\\/]@nestjs[\\/]swagger[\\/]/, sideEffects: false }] },

@@ -1,4 +1,3 @@
-import { isIPv6 } from 'node:net';
 import { quote, StartError } from '../core/errors.js';
 
 export interface Address {
@@ -51,5 +50,5 @@ export function isLoopback({ host }: Address): boolean {
 /** A URL that reaches the address from this machine. */
 export function toLocalUrl({ isSecure, host, port }: Address): string {
   const name = ['*', '0.0.0.0', '::'].includes(host) ? 'localhost' : host;
-  return `${isSecure ? 'https' : 'http'}://${isIPv6(name) ? `[${name}]` : name}:${port}`;
+  return `${isSecure ? 'https' : 'http'}://${name.includes(':') ? `[${name}]` : name}:${port}`;
 }

@@ -12,6 +12,8 @@ interface ListenOptions extends AddressOverrides {
   readonly cert?: string | undefined;
   /** The path of the PEM file that holds the private key of `cert`. */
   readonly key?: string | undefined;
+  /** Runs when the application is ready, before any client can reach it. */
+  readonly beforeListen?: () => Promise<void>;
 }
 
 export interface RunningServer extends Pick<Application, 'get'> {
@@ -45,6 +47,7 @@ export async function startServer(serverConfig: ServerConfig, options: ListenOpt
   };
 
   try {
+    await options.beforeListen?.();
     for (const address of addresses) await listeners.listenOn(address);
   } catch (error) {
     await close();

@@ -17,7 +17,9 @@ const MAX_RESOURCES = 30;
 const MAX_STATELESS_OPERATIONS = 10;
 
 function describeSize(itemCount: number): string {
-  return `${itemCount.toLocaleString('en')} ${itemCount === 1 ? 'item' : 'items'}`;
+  // `toLocaleString` would load the locale data, which delays the first response.
+  const count = String(itemCount).replaceAll(/\B(?=(?:\d{3})+$)/g, ',');
+  return `${count} ${itemCount === 1 ? 'item' : 'items'}`;
 }
 
 function describeContract({ operations, base }: PublishedContract, origin = ''): string[] {

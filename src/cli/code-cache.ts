@@ -10,7 +10,7 @@ const BUNDLE_FOLDER = import.meta.dirname;
 /** The cache is executable code. It lies inside the package, so that only whoever may change the code can change it. */
 const CACHE_FOLDER = join(BUNDLE_FOLDER, '..', '.code-cache');
 /** A smaller chunk compiles as quickly as its cache is read. */
-const MIN_SOURCE_LENGTH = 100_000;
+const MIN_SOURCE_LENGTH = 20_000;
 const CHECKSUM_BYTES = 4;
 
 /** `_compile` is the step of Node's CommonJS loader that runs a file's source. */
@@ -52,16 +52,23 @@ async function saveCachedCode(cacheFile: string, source: string, script: Script)
   }
 }
 
+interface CachedLoad<T> {
+  readonly loaded: T;
+  /** Call this after the code has run, so that the cache also holds the functions that V8 compiled on first call. */
+  readonly saveCache: () => Promise<void>;
+}
+
 /**
  * Runs `load`, and keeps V8's compiled code of the bundle's chunks that it loads, for the next start. Node.js 22 has
  * `module.enableCompileCache` for this, but Node.js 20 does not. A cached chunk cannot use the native `import()`.
  */
-export async function withCodeCache<T>(load: () => Promise<T>): Promise<T> {
+export async function loadWithCodeCache<T>(load: () => Promise<T>): Promise<CachedLoad<T>> {
+  const pendingSaves: (() => Promise<void>)[] = [];
+  const saveCache = async (): Promise<void> => void (await Promise.all(pendingSaves.map((save) => save())));
   // Node.js applies source maps only to the files that it compiles itself.
-  if (process.env.NODE_DISABLE_COMPILE_CACHE || process.sourceMapsEnabled) return load();
+  if (process.env.NODE_DISABLE_COMPILE_CACHE || process.sourceMapsEnabled) return { loaded: await load(), saveCache };
   const prototype = Module.prototype as CommonJsModule;
   const { _compile: compile } = prototype;
-  const pendingSaves: (() => Promise<void>)[] = [];
   prototype._compile = function (source, file, ...rest): unknown {
     if (dirname(file) !== BUNDLE_FOLDER || source.length < MIN_SOURCE_LENGTH)
       return compile.call(this, source, file, ...rest);
@@ -73,10 +80,8 @@ export async function withCodeCache<T>(load: () => Promise<T>): Promise<T> {
     return run.call(this.exports, this.exports, createRequire(file), this, file, BUNDLE_FOLDER);
   };
   try {
-    return await load();
+    return { loaded: await load(), saveCache };
   } finally {
     prototype._compile = compile;
-    // The code is saved after it has run, so that the cache also holds the functions that V8 compiled on first call.
-    await Promise.all(pendingSaves.map((save) => save()));
   }
 }

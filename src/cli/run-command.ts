@@ -1,13 +1,20 @@
 import { getErrorMessage, Problem, StartError } from '../core/errors.js';
-import { type CommandOptions, parseArguments } from './arguments.js';
-import { withCodeCache } from './code-cache.js';
+import { type Arguments, type CommandOptions, parseArguments } from './arguments.js';
+import { loadWithCodeCache } from './code-cache.js';
+
+async function loadAndServe(args: Arguments): Promise<void> {
+  // V8 accepts cached code only under the flags that it was saved with, so they are set before the server is loaded.
+  (await import('./v8-flags.js')).configureGarbageCollector();
+  const { loaded, saveCache } = await loadWithCodeCache(() => import('./serve.js'));
+  await loaded.serve(args, process.env, saveCache);
+}
 
 /** The commands are imported on demand, so that `--help` does not wait for Nest to load. */
 async function dispatch(argv: readonly string[], options: CommandOptions): Promise<void> {
   const args = parseArguments(argv, options);
   if (args?.init) (await import('./init.js')).writeSettingsFile(args);
   else if (args?.print) await (await import('./print.js')).printDescription(args.print, args, process.env);
-  else if (args) await (await withCodeCache(() => import('./serve.js'))).serve(args, process.env);
+  else if (args) await loadAndServe(args);
 }
 
 /** A data module may have left timers running, so the process does not end by itself. */

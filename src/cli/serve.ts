@@ -1,6 +1,4 @@
 import { statSync } from 'node:fs';
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { startServer } from '../bootstrap/start.js';
 import { StartError } from '../core/errors.js';
 import { GenerateService } from '../data/generate/generate.service.js';
@@ -28,21 +26,12 @@ function waitForStopSignal(): Promise<void> {
   });
 }
 
-/** Only the command sets V8 flags, because it owns its process. The library leaves its host's process alone. */
-function configureGarbageCollector(): void {
-  // V8 aborts after a few collections in a row that leave the heap over 80% full. The server may fill more than that,
-  // and then rejects large requests itself.
-  setFlagsFromString('--no-detect-ineffective-gcs-near-heap-limit');
-  // V8 would let garbage grow to three times the data before it collects.
-  setFlagsFromString('--heap-growing-percent=50');
-  // `requireHeap` collects garbage before it rejects a request. The flag only adds `gc` to contexts created after it.
-  setFlagsFromString('--expose-gc');
-  globalThis.gc ??= runInNewContext('gc') as NodeJS.GCFunction;
-}
-
 /** Resolves once a signal or a message has stopped the server. */
-export async function serve(cliArgs: Arguments, env: NodeJS.ProcessEnv): Promise<void> {
-  configureGarbageCollector();
+export async function serve(
+  cliArgs: Arguments,
+  env: NodeJS.ProcessEnv,
+  beforeListen: () => Promise<void>,
+): Promise<void> {
   // Keep serving if the output pipe is closed, as happens with `| head`.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   const cliConfig = await loadCliConfig(cliArgs, env);
@@ -55,7 +44,7 @@ export async function serve(cliArgs: Arguments, env: NodeJS.ProcessEnv): Promise
   // `--port` wins over `PORT`, which wins over `json-server.json`. With `--urls`, only `--port` changes the port.
   const port = cliArgs.port ?? (args.urls === undefined ? env.PORT || args.port : undefined);
   const samples = addSampleData(serverConfig);
-  const server = await startServer(samples?.serverConfig ?? serverConfig, { ...args, port });
+  const server = await startServer(samples?.serverConfig ?? serverConfig, { ...args, port, beforeListen });
   const stopped = waitForStopSignal();
   const log = (text: string): void => {
     if (!settings.Log.Quiet) process.stdout.write(`${text}\n`);

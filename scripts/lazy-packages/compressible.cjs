@@ -1,0 +1,2 @@
+// The package is required at the first call.
+module.exports = (type) => require('compressible')(type);
