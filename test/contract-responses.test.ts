@@ -204,3 +204,21 @@ test('the banner and the admin route say which operations keep state', async () 
     ]),
   );
 });
+
+test('a range of media types is answered with a type from that range', async () => {
+  const content = { 'audio/*': { schema: { type: 'string', format: 'binary' } } };
+  const { call } = await serveContract(contractOf({ 'GET /song': { responses: { 200: { content } } } }));
+  expect((await call('GET /song')).headers['content-type']).toBe('audio/mpeg');
+});
+
+test('a parameter that is a list of objects is accepted', async () => {
+  const query = { sort: listOf(objectOf({ field: TEXT })) };
+  const { outcome } = await serveContract(contractOf({ 'GET /report': operation({ query }) }));
+  expect(await outcome(`GET /report?sort=${encodeURIComponent('{"field":"a"}')}`)).toBe('204');
+});
+
+test('a generated JSON Pointer is valid', async () => {
+  const returns = objectOf({ source: { type: 'string', format: 'json-pointer' } });
+  const { json } = await serveContract(contractOf({ 'GET /fault': operation({ returns }) }));
+  expect((await json('/fault')).source).toMatch(/^\/\w/);
+});

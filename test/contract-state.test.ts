@@ -437,3 +437,140 @@ test("deleting a parent does not delete another user's items below it", async ()
   await ada.call('POST /books/7/notes', { text: 'mine' });
   expect([await bo.outcome('DELETE /books/7'), await ada.ids('/books/7/notes')]).toEqual(['403 forbidden', [1]]);
 });
+
+describe('an envelope with fields of its own', () => {
+  test.each([
+    ['unknown ones', (schema) => objectOf({ 'data!': schema, service: TEXT, operation: TEXT })],
+    ['an id', (schema) => objectOf({ 'data!': schema, id: INTEGER, columns: listOf(TEXT) })],
+  ])('is told from its item, beside %s', async (_, wrap) => {
+    const { call, json } = await serveContract(
+      contractOf({
+        ...crud('/notes', { page: inData, wrap }),
+        'POST /notes': operation({ takes: NEW_NOTE, returns: wrap(objectOf({ 'text!': TEXT })) }),
+      }),
+    );
+    expect((await call('POST /notes', { text: 'a' })).json.data).toEqual({ text: 'a' });
+    expect((await json('/notes/1')).data).toEqual({ id: 1, text: 'a' });
+  });
+
+  test('names the new item by its id, and so does a receipt', async () => {
+    const { call } = await serveContract(
+      contractOf({
+        ...crud('/notes', { page: inData }),
+        'POST /notes': operation({ takes: NEW_NOTE, returns: objectOf({ id: TEXT, result: NEW_NOTE }) }),
+        ...crud('/memos', { page: inData }),
+        'POST /memos': operation({ takes: NEW_NOTE, returns: objectOf({ memoId: INTEGER }), example: { memoId: 77 } }),
+      }),
+    );
+    expect((await call('POST /notes', { text: 'a' })).json).toEqual({ id: '1', result: { text: 'a' } });
+    expect((await call('POST /memos', { text: 'a' })).json).toEqual({ memoId: 1 });
+  });
+});
+
+test('the fields of a flat request are stored under the attributes that the responses have', async () => {
+  const item = objectOf({ id: INTEGER, attributes: objectOf({ text: TEXT, stars: INTEGER }) });
+  const body = objectOf({ text: TEXT, stars: INTEGER, pin: TEXT });
+  const wrap = (schema) => objectOf({ data: schema });
+  const { call, json } = await serveContract(
+    contractOf({
+      ...crud('/notes', { item, body, wrap, page: inData }),
+      'GET /homepage': operation({ returns: wrap(item) }),
+      'PUT /homepage': operation({ takes: wrap(body), returns: wrap(item) }),
+    }),
+  );
+  await call('POST /notes', { data: { text: 'a', stars: 3, pin: '1234' } });
+  await call('PUT /notes/1', { data: { text: 'b' } });
+  expect(await json('/notes/1')).toEqual({ data: { id: 1, attributes: { text: 'b', stars: 3 } } });
+  await call('PUT /homepage', { data: { text: 'c' } });
+  expect((await json('/homepage')).data.attributes.text).toBe('c');
+});
+
+test('the timestamps under attributes are set', async () => {
+  const time = { type: 'string', format: 'date-time' };
+  const item = objectOf({ id: INTEGER, attributes: objectOf({ text: TEXT, createdAt: time, updatedAt: time }) });
+  const { call } = await serveContract(contractOf(crud('/notes', { item, page: inData })));
+  const past = '2020-01-01T00:00:00Z';
+  const { createdAt } = (await call('POST /notes', { text: 'a', updatedAt: past })).json.attributes;
+  const changed = (await call('PUT /notes/1', { text: 'b' })).json.attributes;
+  expect(changed.createdAt).toBe(createdAt);
+  expect(Date.parse(changed.updatedAt)).toBeGreaterThanOrEqual(Date.parse(createdAt));
+});
+
+describe('a list whose path ends in a parameter', () => {
+  test('is kept apart for each value', async () => {
+    const { call, json, outcome, origin } = await serveContract(contractOf(crud('/notes/{project}')));
+    expect((await call('POST /notes/red', { text: 'a' })).headers.location).toBe(`${origin}/notes/red/1`);
+    expect([await json('/notes/red'), await json('/notes/blue')]).toEqual([notesOf('a'), []]);
+    expect([await outcome('DELETE /notes/red/1'), await json('/notes/red')]).toEqual(['204', []]);
+  });
+
+  test('gets the items of a create that has the parameter in its body', async () => {
+    const shelf = { enum: ['draft', 'letter'], default: 'draft' };
+    const { 'POST /notes/{shelf}': create, ...others } = crud('/notes/{shelf}', {
+      body: objectOf({ 'text!': TEXT, shelf }),
+      parameters: [{ name: 'shelf', in: 'path', schema: { enum: ['drafts', 'letters'] } }],
+    });
+    const { call, json } = await serveContract(contractOf({ 'POST /notes': create, ...others }));
+    await call('POST /notes', { text: 'a' });
+    const { headers } = await call('POST /notes', { text: 'b', shelf: 'letter' });
+    const second = { id: 2, text: 'b' };
+    expect([await json('/notes/drafts'), await json('/notes/letters')]).toEqual([notesOf('a'), [second]]);
+    expect(await json(headers.location)).toEqual(second);
+  });
+
+  test("is not mistaken for an item's path", async () => {
+    const { call, json } = await serveContract(
+      contractOf({
+        ...crud('/notes'),
+        'POST /notes/{id}': operation({ takes: NEW_NOTE, returns: NOTE }),
+        'GET /notes/{id}/{version}': operation({ returns: NOTE }),
+      }),
+    );
+    await call('POST /notes', { text: 'a' });
+    await call('POST /notes/1', { text: 'b' });
+    expect(await json('/notes')).toEqual(notesOf('b'));
+  });
+});
+
+test('a POST changes a single object only if it sends its fields', async () => {
+  const theme = objectOf({ color: TEXT, font: TEXT });
+  const { call, json } = await serveContract(
+    contractOf({
+      'GET /theme': operation({ returns: theme, example: { color: 'red', font: 'serif' } }),
+      'POST /theme': operation({ takes: theme }),
+      'DELETE /theme': operation(),
+      'GET /session': operation({ returns: objectOf({ user: TEXT, role: TEXT }), example: { user: 'ann' } }),
+      'POST /session': operation({ takes: objectOf({ user: TEXT, password: TEXT }) }),
+    }),
+  );
+  await call('POST /theme', { color: 'blue' });
+  await call('POST /session', { user: 'bob', password: 'secret' });
+  expect([await json('/theme'), await json('/session')]).toEqual([{ color: 'blue', font: 'serif' }, { user: 'ann' }]);
+  await call('DELETE /theme');
+  await call('POST /theme', { color: 'green' });
+  expect((await json('/theme')).color).toBe('green');
+});
+
+test('an id of text is a number if the path takes only numbers', async () => {
+  const item = objectOf({ id: TEXT, text: TEXT });
+  const { call, json } = await serveContract(
+    contractOf({
+      ...crud('/notes', { item, page: inData }),
+      'GET /notes/{id}': operation({ returns: item, parameters: [{ name: 'id', in: 'path', schema: INTEGER }] }),
+    }),
+  );
+  const note = { id: '1', text: 'a' };
+  expect([(await call('POST /notes', { text: 'a' })).json, await json('/notes/1')]).toEqual([note, note]);
+});
+
+test.each([
+  ['HAL', { _links: { additionalProperties: objectOf({ href: TEXT }) } }, (note) => note._links.self.href],
+  ['JSON:API', { id: INTEGER, links: objectOf({ self: TEXT }) }, (note) => note.links.self],
+  ['JSON-LD', { id: INTEGER, '@id': TEXT }, (note) => note['@id']],
+  ['a hyperlinked API', { url: TEXT }, (note) => note.url],
+])('a new item links to itself in %s', async (_, fields, getLink) => {
+  const item = objectOf({ text: TEXT, ...fields });
+  const { call, json, origin } = await serveContract(contractOf(crud('/notes', { item, page: inData })));
+  const note = (await call('POST /notes', { text: 'a' })).json;
+  expect([getLink(note), await json(getLink(note))]).toEqual([`${origin}/notes/1`, note]);
+});

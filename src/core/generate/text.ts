@@ -43,6 +43,8 @@ function compileFormat(format: unknown, field: Field): TextGenerator | undefined
       return ({ faker }) => faker.internet.ipv4();
     case 'ipv6':
       return ({ faker }) => faker.internet.ipv6();
+    case 'json-pointer':
+      return ({ faker }) => `/${createNoun(faker)}`;
     case 'byte':
       return ({ faker }) => Buffer.from(createNoun(faker)).toString('base64');
     default:

@@ -1,6 +1,10 @@
 import { toSingular } from '../../../core/inflect.js';
 import type { Json } from '../../../core/json/value.js';
 import { normalizeName, type Schemas } from '../document/schemas.js';
+import { ATTRIBUTES_FIELD } from './resource.js';
+
+/** Two schemas describe the same kind of item if the larger one has at least this share of the other's fields. */
+export const MIN_OVERLAP = 0.5;
 
 const MAX_ENVELOPE_DEPTH = 3;
 const WRAPPER_KEY =
@@ -64,9 +68,17 @@ export function locateItems(
   return isPage || isWrapper ? { path: best.path, schema: best.schema, isList: best.isList } : itself;
 }
 
+/** Lists the names of an item's fields. JSON:API keeps most of them under `attributes`. */
+function listFieldNames(schemas: Schemas, schema: Json | undefined): string[] {
+  return [...schemas.getFields(schema)].flatMap(([key, field]) => {
+    const attributes = key === ATTRIBUTES_FIELD ? schemas.getFields(field).keys() : [];
+    return [key, ...attributes].map(normalizeName);
+  });
+}
+
 /** Returns the share of the fields of the smaller schema that the other has too, from 0 to 1. */
 export function measureOverlap(schemas: Schemas, first: Json | undefined, second: Json | undefined): number {
-  const [a = [], b = []] = [first, second].map((schema) => Array.from(schemas.getFields(schema).keys(), normalizeName));
+  const [a = [], b = []] = [first, second].map((schema) => listFieldNames(schemas, schema));
   return a.filter((key) => b.includes(key)).length / Math.max(Math.min(a.length, b.length), 1);
 }
 
@@ -78,11 +90,18 @@ export function locateItem(
   itemSchema: Json | undefined,
 ): Location | undefined {
   const location = locateItems(schemas, schema, resourceName);
-  const [outerKey] = location?.path ?? [];
-  if (!location || outerKey === undefined || schema === undefined) return location;
-  const [outerOverlap = 0, innerOverlap = 0] = [schema, location.schema].map((each) =>
-    measureOverlap(schemas, each, itemSchema),
-  );
+  if (!location || schema === undefined) return location;
+  const measure = (each: Json): number => measureOverlap(schemas, each, itemSchema);
+  const [outerOverlap, innerOverlap] = [measure(schema), measure(location.schema)];
+  // An envelope may have any fields beside its item, even an id. The item then shows by its likeness to `itemSchema`.
+  for (const [key, field] of schemas.getFields(schema)) {
+    const mayWrap = WRAPPER_KEY.test(normalizeName(key)) || isNamedAfter(key, resourceName);
+    const overlap = mayWrap && !schemas.getFields(itemSchema).has(key) ? measure(field) : 0;
+    if (overlap >= MIN_OVERLAP && overlap > Math.max(outerOverlap, innerOverlap))
+      return { path: [key], schema: field, isList: false };
+  }
+  const [outerKey] = location.path;
+  if (outerKey === undefined) return location;
   const isOwnField = schemas.getFields(itemSchema).has(outerKey)
     ? outerOverlap >= innerOverlap
     : outerOverlap > innerOverlap;

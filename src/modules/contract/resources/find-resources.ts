@@ -1,11 +1,11 @@
 import { getField, type Json } from '../../../core/json/value.js';
 import type { ContractModel } from '../contract-model.js';
 import type { ContractOperation } from '../document/operations.js';
-import { measureOverlap } from './envelopes.js';
+import { measureOverlap, MIN_OVERLAP } from './envelopes.js';
 import { findIdField, isGeneratedIdName } from './id-field.js';
-import { getLastParameter, groupByList, type PathGroup } from './paths.js';
+import { endsInParameter, findPathParameter, getLastParameter, groupByList, type PathGroup } from './paths.js';
 import { DELETIONS, type Resource, type ResourceAction, NESTED_KEY_FIELD } from './resource.js';
-import { MIN_OVERLAP, type ResourceRoles, RoleFinder } from './roles.js';
+import { type ResourceRoles, RoleFinder } from './roles.js';
 import { buildSeed } from './seed.js';
 
 const VERSION_SEGMENT = /^(?:api|v\d[\w.]*|[\d.-]+)$/;
@@ -71,12 +71,17 @@ function chooseIdFields(
   const inferred =
     isStrict && fields.has(strictKey) ? strictKey : findIdField([...fields.keys()], parameter, group.word);
   const idField = declared ?? (isSingle ? undefined : inferred) ?? DataStore.IdField;
-  const parameterSchema = itemOperation?.parameters.find(
-    (each) => each.location === 'path' && each.name === parameter,
-  )?.schema;
+  const parameterSchema = findPathParameter(itemOperation, parameter)?.schema;
   const fieldSchema = fields.get(idField);
   const isSameType = fieldSchema === undefined || schemas.getType(fieldSchema) === schemas.getType(parameterSchema);
-  const idSchema = { allOf: [fieldSchema ?? {}, (isSameType && parameterSchema) || {}] };
+  // If the path takes only numbers, an id of free text has to be a number too, or no request could name the item.
+  const isNumberAsText =
+    /^(?:integer|number)$/.test(schemas.getType(parameterSchema) ?? '') &&
+    schemas.getType(fieldSchema) === 'string' &&
+    ['format', 'pattern'].every((keyword) => schemas.get(fieldSchema, keyword) === undefined);
+  const idSchema = isNumberAsText
+    ? parameterSchema
+    : { allOf: [fieldSchema ?? {}, (isSameType && parameterSchema) || {}] };
 
   if (isSingle || group.path.includes('{')) return { idField, idSchema, keyField: NESTED_KEY_FIELD };
   if (isStrict) return { idField, idSchema, keyField: declared ?? strictKey };
@@ -129,15 +134,25 @@ export function findResources(contract: ContractModel): ContractResources {
   const resources: Resource[] = [];
   const actions = new Map<ContractOperation, ResourceAction>();
   for (const candidate of candidates.toSorted((a, b) => Number(b.isStrict) - Number(a.isStrict))) {
+    // A path such as `/pets/{id}` that is an item already cannot also be a list.
+    if (endsInParameter(candidate.group.path) && candidate.roles.some(({ operation }) => actions.has(operation)))
+      continue;
     // A path such as `/pets/search` may have been taken as a part of `/pets` already.
     const roles = candidate.roles.filter(({ operation }) => !actions.has(operation) || candidate.group.onItem.size > 0);
     if (roles.length === 0) continue;
     const resource = buildResource(contract, names.allocate(candidate), candidate);
     resources.push(resource);
-    for (const { operation, kind, hasIdInPath, body } of roles) {
+    for (const { operation, kind, hasIdInPath, body, parentParameter } of roles) {
       const isSubpath = candidate.group.onSubpaths.includes(operation);
       if (!isSubpath || !actions.has(operation))
-        actions.set(operation, { kind, resource, hasIdInPath, bodyPath: body?.path ?? [], bodySchema: body?.schema });
+        actions.set(operation, {
+          kind,
+          resource,
+          hasIdInPath,
+          bodyPath: body?.path ?? [],
+          bodySchema: body?.schema,
+          parentParameter,
+        });
     }
   }
   return { resources, actions, splitFrom: names.splitFrom };

@@ -1,4 +1,4 @@
-import type { ContractOperation } from '../document/operations.js';
+import type { ContractOperation, ContractParameter } from '../document/operations.js';
 
 /** Matches the path of an item, such as `/pets/{}` or `/pets/{}.json`. */
 const ITEM_PATH = /^(.*\/[^/{}]+)\/\{\}(\.\w+)?$/;
@@ -16,7 +16,13 @@ export interface PathGroup {
   readonly onItem: OperationsByMethod;
   /** The operations of the paths that have one more word, such as `/pets/search`. */
   readonly onSubpaths: readonly ContractOperation[];
+  /** For a list whose path ends in a parameter, such as `/settings/{section}`, this is the POST of `/settings`. */
+  readonly outerPost: ContractOperation | undefined;
 }
+
+export const endsInParameter = (path: string): boolean => path.endsWith('}');
+
+const getOuterPath = (path: string): string => path.slice(0, path.lastIndexOf('/'));
 
 /** Groups the operations by their list. The groups with an item path come first, in the order of those paths. */
 export function groupByList(operations: readonly ContractOperation[]): PathGroup[] {
@@ -34,7 +40,9 @@ export function groupByList(operations: readonly ContractOperation[]): PathGroup
     if (listPath !== undefined) itemsByList.set(listPath + extension, onItem);
   }
   const otherPaths = [...byPath.keys()].filter((path) => !itemsByList.has(path) && !ITEM_PATH.test(path));
-  return [...itemsByList.keys(), ...otherPaths].map((path) => ({
+  // In `/flags/{project}/{key}`, the first parameter may name a parent, so `/flags/{project}` may be a list too.
+  for (const [path, onItem] of byPath) if (path.endsWith('/{}/{}')) itemsByList.set(getOuterPath(path), onItem);
+  const createGroup = (path: string, onItem: OperationsByMethod = new Map()): PathGroup => ({
     path,
     word:
       path
@@ -42,9 +50,22 @@ export function groupByList(operations: readonly ContractOperation[]): PathGroup
         .findLast((segment) => segment && !segment.includes('{'))
         ?.replace(/\.\w+$/, '') ?? 'items',
     onList: byPath.get(path) ?? new Map(),
-    onItem: itemsByList.get(path) ?? new Map(),
+    onItem,
     onSubpaths: bySuperpath.get(path) ?? [],
-  }));
+    outerPost: endsInParameter(path) ? byPath.get(getOuterPath(path))?.get('POST') : undefined,
+  });
+  return [
+    ...Array.from(itemsByList, ([path, onItem]) => createGroup(path, onItem)),
+    ...otherPaths.map((path) => createGroup(path)),
+  ];
+}
+
+/** Returns the definition of a path parameter. */
+export function findPathParameter(
+  operation: ContractOperation | undefined,
+  name: string | undefined,
+): ContractParameter | undefined {
+  return operation?.parameters.find((each) => each.location === 'path' && each.name === name);
 }
 
 /** Returns the name of the last parameter of a path. */

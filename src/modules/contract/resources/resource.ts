@@ -1,9 +1,12 @@
 import type { Json, JsonObject } from '../../../core/json/value.js';
+import type { ContractParameter } from '../document/operations.js';
 
 /** For an item below a parent, this field holds the values of the parent's path parameters. */
 export const PARENT_FIELD = '_parent';
 /** The id of such an item in the data. Its own id may repeat under another parent, so this joins the two. */
 export const NESTED_KEY_FIELD = '_key';
+/** JSON:API and Strapi keep an item's own fields in this one. */
+export const ATTRIBUTES_FIELD = 'attributes';
 /** This collection records the deleted ids that would otherwise respond with an example again. */
 export const DELETIONS = 'contract-deletions';
 
@@ -52,4 +55,6 @@ export interface ResourceAction {
   readonly bodyPath: readonly string[];
   /** The schema of one item in the request body. */
   readonly bodySchema: Json | undefined;
+  /** The list's last path parameter, if this create has its value in the body instead of the path. */
+  readonly parentParameter: ContractParameter | undefined;
 }

@@ -1,13 +1,16 @@
 import type { Json } from '../../../core/json/value.js';
-import { type ContractOperation, getSuccess, holdsData, isJsonType } from '../document/operations.js';
+import {
+  type ContractOperation,
+  type ContractParameter,
+  getSuccess,
+  holdsData,
+  isJsonType,
+} from '../document/operations.js';
 import { normalizeName, type Schemas } from '../document/schemas.js';
 import type { Examples } from '../responses/examples.js';
-import { locateItem, locateItems, type Location, measureOverlap } from './envelopes.js';
-import type { PathGroup } from './paths.js';
+import { locateItem, locateItems, type Location, measureOverlap, MIN_OVERLAP } from './envelopes.js';
+import { endsInParameter, findPathParameter, getLastParameter, type PathGroup } from './paths.js';
 import type { ActionKind } from './resource.js';
-
-/** Two schemas describe the same kind of item if the larger one has at least this share of the other's fields. */
-export const MIN_OVERLAP = 0.5;
 
 export interface Role {
   readonly operation: ContractOperation;
@@ -16,6 +19,7 @@ export interface Role {
   readonly body: Location | undefined;
   /** Where the success response has the item or the items. */
   readonly response: Location | undefined;
+  readonly parentParameter?: ContractParameter;
 }
 
 export interface ResourceRoles {
@@ -54,9 +58,13 @@ export class RoleFinder {
 
     const roles = [
       ...this.#findListRoles(),
+      ...this.#findOuterCreate(),
       ...(read?.isList ? [] : this.#findItemRoles()),
       ...this.#findSubpathRoles(),
     ];
+    // A path such as `/users/{id}` is no list only because `/users/{id}/{field}` exists.
+    const isScoped = onItem.size > 0 && endsInParameter(this.group.path);
+    if (isScoped && ((get && !list) || !roles.some(({ kind }) => kind === 'create'))) return undefined;
     const isWritable = roles.some(({ kind }) => !['list', 'find', 'read'].includes(kind));
     return isWritable || (list && roles.some(({ kind }) => kind === 'read'))
       ? { itemSchema, isSingle: false, roles }
@@ -85,8 +93,12 @@ export class RoleFinder {
     this.#itemSchema = itemSchema;
     const roles = this.#assign(
       this.group.onList,
-      { GET: 'read', PUT: 'replace', PATCH: 'update', DELETE: 'remove' },
+      { GET: 'read', PUT: 'replace', PATCH: 'update', POST: 'update', DELETE: 'remove' },
       false,
+    ).filter(
+      // A POST is often an action, so it changes the object only if it sends the object's own fields.
+      ({ operation, body }) =>
+        operation.method !== 'POST' || measureOverlap(this.schemas, body?.schema, itemSchema) > MIN_OVERLAP,
     );
     const isWritable = roles.some(({ body }) => body && !body.isList && this.#isItem(body.schema));
     return isWritable ? { itemSchema, isSingle: true, roles: roles.filter(({ body }) => !body?.isList) } : undefined;
@@ -104,6 +116,21 @@ export class RoleFinder {
       if (response?.isList && !body?.isList && !sendsItems) return false;
       return onItem.size > 0 || sendsItems;
     });
+  }
+
+  /** `POST /settings` adds to the list `/settings/{section}` if its body always says which section is meant. */
+  #findOuterCreate(): Role[] {
+    const { onList, onItem, outerPost } = this.group;
+    const get = onList.get('GET');
+    const parentParameter = get && findPathParameter(get, getLastParameter(get));
+    if (!outerPost || !parentParameter || onList.has('POST') || onItem.size === 0) return [];
+    const { name } = parentParameter;
+    const namesParent = (schema: Json): boolean =>
+      this.schemas.isRequired(schema, name) ||
+      this.schemas.get(this.schemas.getAt(schema, [name]), 'default') !== undefined;
+    return this.#assign(new Map([['POST', outerPost]]), { POST: 'create' }, false)
+      .filter(({ body }) => body && !body.isList && namesParent(body.schema))
+      .map((role) => ({ ...role, parentParameter }));
   }
 
   #findItemRoles(): Role[] {

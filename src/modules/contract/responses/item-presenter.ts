@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { quote } from '../../../core/errors.js';
+import { toSingular } from '../../../core/inflect.js';
 import { getValueAt, withValueAt } from '../../../core/json/paths.js';
 import { buildObject, getField, isArray, isEqual, isObject, type Json } from '../../../core/json/value.js';
 import { getIdText } from '../../../core/store/ids.js';
@@ -7,6 +8,7 @@ import { Log } from '../../../http/logging/log.js';
 import type { StatefulCall } from '../contract-call.js';
 import { Contract } from '../contract.js';
 import { describeOperation, getSuccess, type Media } from '../document/operations.js';
+import { findKey } from '../document/schemas.js';
 import { locateItem, locateItems, type Location } from '../resources/envelopes.js';
 import { PARENT_FIELD, type Resource } from '../resources/resource.js';
 import { conform, type ConformOptions } from './conform.js';
@@ -91,8 +93,10 @@ export class ItemPresenter {
       ...resource.responseSchemas.flatMap((each) => [...schemas.getFields(each).keys()]),
     ]);
     const isItem = fields.length === 0 || resource.responseSchemas.some((each) => isEqual(each, location.schema));
-    if (!location.isList && (first === undefined || !(isItem || fields.some((key) => itemFields.has(key)))))
-      return getExample();
+    if (!location.isList && (first === undefined || !(isItem || fields.some((key) => itemFields.has(key))))) {
+      const example = getExample();
+      return example && this.#withItemId(call, example, schema, location.path, first);
+    }
     const itemSchema = media.schema === undefined ? undefined : location.schema;
     const present = (item: Json): Json => {
       const base = isItem ? undefined : [getValueAt(getExample(), location.path)].flat()[0];
@@ -100,7 +104,9 @@ export class ItemPresenter {
       const shared = Object.entries(item).filter(([key]) => fields.includes(key));
       return this.presentItem(call, buildObject([...Object.entries(base), ...shared]), itemSchema);
     };
-    return this.wrap(call, media, location, location.isList ? items.map(present) : present(first ?? null));
+    if (location.isList) return this.wrap(call, media, location, items.map(present));
+    const body = this.wrap(call, media, location, present(first ?? null));
+    return location.path.length > 0 ? this.#withItemId(call, body, schema, [], first) : body;
   }
 
   /** Whether a resource has a field, at any depth, that none of its responses shows. */
@@ -131,6 +137,18 @@ export class ItemPresenter {
     // An example that breaks its schema may have something else in the place of the envelope.
     const fits = path.every((_, depth) => isObject(getValueAt(example, path.slice(0, depth))));
     return withValueAt(fits ? example : {}, path, value) ?? value;
+  }
+
+  /** An envelope or a receipt may name its item by a field such as `id` or `petId`. `path` leads to that object. */
+  #withItemId(call: StatefulCall, body: Json, schema: Json, path: readonly string[], item: Json | undefined): Json {
+    const { schemas } = this.contract;
+    const { idField, word } = call.action.resource;
+    const fields = schemas.getFields(schemas.getAt(schema, path));
+    const key = [`${toSingular(word)}Id`, idField, 'id'].map((name) => findKey(fields.keys(), name)).find(Boolean);
+    const id = getField(item, idField);
+    if (key === undefined || id === undefined || !isObject(getValueAt(body, path))) return body;
+    const value = conform(id, fields.get(key), [], this.#buildOptions(call, id, true));
+    return value === undefined ? body : (withValueAt(body, [...path, key], value) ?? body);
   }
 
   #buildOptions(

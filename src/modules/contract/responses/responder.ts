@@ -27,6 +27,13 @@ export const EMPTY_SUCCESS: ContractResponse = { code: '', status: 200, definiti
 const PRINTABLE_HEADER = /^[\w-]+: [ -~]*$/;
 const MAX_GENERATE_TRIES = 10;
 const MAX_CAUSE_LENGTH = 1000;
+/** A response cannot have a range as its type, so it gets a common type from that range. */
+const TYPE_BY_RANGE = new Map([
+  ['image/*', 'image/png'],
+  ['text/*', 'text/plain'],
+  ['audio/*', 'audio/mpeg'],
+  ['video/*', 'video/mp4'],
+]);
 /** For each error of ours, the responses of a contract that stand for it, the best first. */
 const DECLARED_CODES: Partial<Record<ErrorCode, readonly string[]>> = {
   item_not_found: ['404'],
@@ -150,10 +157,7 @@ export class Responder {
         ? renderXml(value, typeof rootName === 'string' ? rootName : name)
         : asText(value);
     const contentType = type.includes('*')
-      ? type
-          .replace('image/*', 'image/png')
-          .replace('text/*', 'text/plain')
-          .replace(/.*\*.*/, 'application/octet-stream')
+      ? (TYPE_BY_RANGE.get(type.replace(/;.*/s, '')) ?? 'application/octet-stream')
       : type;
     return createRawReply(status, Buffer.from(text), { ...allHeaders, 'content-type': contentType });
   }

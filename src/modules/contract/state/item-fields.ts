@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { Problem, quote } from '../../../core/errors.js';
 import { toWords } from '../../../core/generate/field.js';
 import { toSingular } from '../../../core/inflect.js';
-import { withValueAt } from '../../../core/json/paths.js';
+import { getValueAt, withValueAt } from '../../../core/json/paths.js';
 import {
   buildObject,
   getField,
@@ -17,7 +17,7 @@ import type { StoredUpload } from '../../../data/uploads/upload.service.js';
 import type { StatefulCall } from '../contract-call.js';
 import type { Contract } from '../contract.js';
 import { findKey, normalizeName } from '../document/schemas.js';
-import { NESTED_KEY_FIELD, PARENT_FIELD } from '../resources/resource.js';
+import { ATTRIBUTES_FIELD, NESTED_KEY_FIELD, PARENT_FIELD } from '../resources/resource.js';
 import { convertText } from '../validation/text-values.js';
 
 const CREATED_NAME = /\b(?:created|creation|inserted)\b/;
@@ -137,7 +137,12 @@ export class ItemFields {
       );
     };
     const entries = Object.entries(stored).filter(([key]) => Object.hasOwn(body, key) || isKept(key));
-    return buildObject([...entries, ...Object.entries(body)]);
+    const item = buildObject([...entries, ...Object.entries(body)]);
+    // A flat body names single attributes, so it does not stand for all of them.
+    const [before, sent] = [stored, body].map((each) => getField(each, ATTRIBUTES_FIELD));
+    return isObject(before) && isObject(sent) && this.#sendsFlatAttributes()
+      ? withField(item, ATTRIBUTES_FIELD, buildObject([...Object.entries(before), ...Object.entries(sent)]))
+      : item;
   }
 
   /** The steps `test`, `copy` and `move` of a JSON Patch would reveal a field that no response shows. */
@@ -178,6 +183,21 @@ export class ItemFields {
     return result;
   }
 
+  /** Sets the timestamps under `attributes`, unless the request has given them. */
+  withAttributeTimes(item: JsonObject, stored: Json | undefined): JsonObject {
+    const attributes = getField(item, ATTRIBUTES_FIELD);
+    if (this.call.action.resource.isStrict || !isObject(attributes)) return item;
+    const fields = this.contract.schemas.getFields(this.#responseFields.get(ATTRIBUTES_FIELD));
+    const times = [...fields].flatMap(([key, schema]): [string, Json][] => {
+      const [words, value] = [toWords(key), getField(attributes, key)];
+      const isStale = value === undefined || isEqual(value, getValueAt(stored, [ATTRIBUTES_FIELD, key]));
+      const isDue = UPDATED_NAME.test(words) ? isStale : CREATED_NAME.test(words) && value === undefined;
+      const now = isDue ? this.#getNow(key, schema) : undefined;
+      return now === undefined ? [] : [[key, now]];
+    });
+    return withField(item, ATTRIBUTES_FIELD, buildObject([...Object.entries(attributes), ...times]));
+  }
+
   /**
    * Adds what the server of such a contract would: required fields, defaults and timestamps. A new item of a resource
    * that is not strict also gets every field that the request cannot hold. `example` has values for those, and `skippedKeys` are left out.
@@ -206,9 +226,14 @@ export class ItemFields {
     return buildObject([...Object.entries(item), ...added]);
   }
 
-  /** Forms write a field of an inner object as `address.city` or `address[city]`. */
+  /**
+   * Forms write a field of an inner object as `address.city` or `address[city]`. A request may also send at its top
+   * level what the responses have under `attributes`.
+   */
   #findNestedPath(key: string, body: JsonObject): string[] | undefined {
     const { schemas } = this.contract;
+    const attribute = findKey(schemas.getFields(this.#responseFields.get(ATTRIBUTES_FIELD)).keys(), key);
+    if (attribute !== undefined && this.#sendsFlatAttributes()) return [ATTRIBUTES_FIELD, attribute];
     const [, outerName = '', innerName = ''] = /^(\w+)[.[](\w+)\]?$/.exec(key) ?? [];
     const outerKey = findKey(this.#responseFields.keys(), outerName);
     const schema = this.#responseFields.get(outerKey ?? '');
@@ -216,6 +241,12 @@ export class ItemFields {
       return undefined;
     const undeclaredKey = outerKey === outerName ? innerName : innerName.charAt(0).toLowerCase() + innerName.slice(1);
     return [outerKey, findKey(schemas.getFields(schema).keys(), innerName) ?? undeclaredKey];
+  }
+
+  #sendsFlatAttributes(): boolean {
+    const { resource, bodySchema } = this.call.action;
+    const fields = this.contract.schemas.getFields(bodySchema);
+    return !resource.isStrict && fields.size > 0 && !fields.has(ATTRIBUTES_FIELD);
   }
 
   #isRequired(key: string): boolean {

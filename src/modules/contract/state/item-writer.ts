@@ -11,6 +11,7 @@ import { DELETIONS, PARENT_FIELD, type Resource } from '../resources/resource.js
 import { convertText } from '../validation/text-values.js';
 import { IdAllocator } from './id-allocator.js';
 import type { ItemFields } from './item-fields.js';
+import { withSelfLink } from './item-links.js';
 import { joinParents, readParentAndId, ResourceItems, withParentKey } from './resource-items.js';
 
 export function createItemNotFoundError({ name, idField, isSingle }: Resource, id: string): Problem {
@@ -60,7 +61,10 @@ export class ItemWriter {
     const declaresConflict = this.context.call.operation.responses.some(({ status }) => status === 409);
     if (stored !== undefined && (isStrict || (declaresConflict && !isExample)))
       throw new Problem('id_taken', `An item of ${quote(name)} has that ${idField} already.`);
-    return this.#put(withId(body, idField, id), String(id), stored, undefined);
+    const { call, contract } = this.context;
+    const item = withId(body, idField, id);
+    const linked = contract.isSelfGenerated ? item : withSelfLink(item, String(id), call, contract.schemas);
+    return this.#put(linked, String(id), stored, undefined);
   }
 
   /** `change` gets the current item, and returns the new one. */
@@ -98,14 +102,14 @@ export class ItemWriter {
 
   /**
    * Returns the stored item. A resource that is not strict falls back to its initial or example item, unless the id was
-   * deleted. A PUT can create a deleted single object again.
+   * deleted. A PUT or a POST can create a deleted single object again.
    */
   #requireCurrent(id: string, stored: Json | undefined, precondition: Precondition | undefined): JsonObject {
     if (isObject(stored)) return stored;
     const { call, exampleItem } = this.context;
     const { idField, isStrict, isSingle } = this.#resource;
     const isDeleted = this.items.isDeleted(id);
-    if (isStrict || (isDeleted && !(isSingle && call.action.kind === 'replace')))
+    if (isStrict || (isDeleted && !(isSingle && ['PUT', 'POST'].includes(call.request.method))))
       throw createItemNotFoundError(this.#resource, id);
     const initial = this.items.findInitial(id);
     if (precondition) checkPrecondition(precondition, initial ?? exampleItem);
@@ -119,7 +123,7 @@ export class ItemWriter {
     const item = contract.isSelfGenerated
       ? body
       : fields.withServerFields(
-          fields.withParentFields(body),
+          fields.withAttributeTimes(fields.withParentFields(body), stored),
           responseExample,
           [keyField, ownerField],
           this.context.call.action.kind === 'create' || stored === undefined,

@@ -4,7 +4,7 @@ import type { HasField } from '../../../core/query/query.js';
 import type { Parameter } from '../../../http/url.js';
 import type { ContractOperation, ContractParameter } from '../document/operations.js';
 import { findKey, normalizeName, type Schemas } from '../document/schemas.js';
-import type { Resource } from '../resources/resource.js';
+import { ATTRIBUTES_FIELD, type Resource } from '../resources/resource.js';
 import { splitArrayParameter } from '../validation/text-values.js';
 
 export type ParameterRole = 'offset' | 'size' | 'page' | 'cursor' | 'sort' | 'order' | 'search';
@@ -164,10 +164,9 @@ export class ListParameters {
     const key =
       findKey(fields.keys(), name) ??
       [...fields.keys()].find((each) => toSingular(normalizeName(each).replace(/list$/, '')) === singular);
-    // JSON:API keeps an item's fields under `attributes`.
     const attribute =
-      key === undefined ? findKey(this.schemas.getFields(fields.get('attributes')).keys(), name) : undefined;
-    if (attribute !== undefined) return `attributes.${attribute}`;
+      key === undefined ? findKey(this.schemas.getFields(fields.get(ATTRIBUTES_FIELD)).keys(), name) : undefined;
+    if (attribute !== undefined) return `${ATTRIBUTES_FIELD}.${attribute}`;
     const schema: Json | undefined = fields.get(key ?? '');
     if (key === undefined || this.schemas.get(schema, 'writeOnly') === true)
       return this.hasField(name) ? name : undefined;

@@ -1,7 +1,10 @@
-import { isObject, type Json, type JsonObject, withField } from '../../../core/json/value.js';
+import { toSingular } from '../../../core/inflect.js';
+import { asText } from '../../../core/json/stringify.js';
+import { getField, isObject, type Json, type JsonObject, withField } from '../../../core/json/value.js';
 import { buildComparison, MATCH_ALL_QUERY } from '../../../core/query/query.js';
 import { getIdText } from '../../../core/store/ids.js';
 import type { Reader } from '../../../core/store/reader.js';
+import type { Schemas } from '../document/schemas.js';
 import { DELETIONS, PARENT_FIELD, type Resource, NESTED_KEY_FIELD } from '../resources/resource.js';
 import type { StatefulCall } from '../contract-call.js';
 
@@ -13,6 +16,17 @@ export function readParentAndId({ action, pathValues }: StatefulCall): { parent:
   const values = [...pathValues.values()];
   const id = action.hasIdInPath ? values.pop() : action.resource.isSingle ? SINGLE_ID : undefined;
   return { parent: joinParents(values), id };
+}
+
+/** Adds the parent that a create names in its body to the call's path values. A path may have it in the plural. */
+export function withParentFromBody(call: StatefulCall, body: Json, schemas: Schemas): StatefulCall {
+  const { parentParameter, bodySchema } = call.action;
+  if (!parentParameter) return call;
+  const { name, schema } = parentParameter;
+  const sent = asText(getField(body, name) ?? schemas.get(schemas.getAt(bodySchema, [name]), 'default') ?? '');
+  const choices = [schemas.get(schema, 'enum') ?? []].flat().map(asText);
+  const value = choices.includes(sent) ? sent : (choices.find((choice) => toSingular(choice) === sent) ?? sent);
+  return { ...call, pathValues: new Map([...call.pathValues, [name, value]]) };
 }
 
 export function joinParents(values: readonly string[]): string {

@@ -22,7 +22,7 @@ import { type StoredUpload, UploadService } from '../../../data/uploads/upload.s
 import { UploadReceiver } from '../../../http/body/upload-receiver.js';
 import { Content, type Reply } from '../../../http/reply/reply.js';
 import { getSandboxQuery } from '../../../http/sandbox.js';
-import { joinPathSegments, parseParameters } from '../../../http/url.js';
+import { parseParameters } from '../../../http/url.js';
 import { getStoreLimits, type Settings, SETTINGS } from '../../../settings/settings.js';
 import type { StatefulCall } from '../contract-call.js';
 import { Contract } from '../contract.js';
@@ -33,8 +33,9 @@ import { EMPTY_SUCCESS, Responder } from '../responses/responder.js';
 import { findBodyMedia, readTypedBody } from '../validation/request-body.js';
 import { convertText } from '../validation/text-values.js';
 import { ItemFields, mergeDeeply } from './item-fields.js';
+import { buildItemUrl } from './item-links.js';
 import { ItemWriter, type WriteContext } from './item-writer.js';
-import { readParentAndId, ResourceItems } from './resource-items.js';
+import { readParentAndId, ResourceItems, withParentFromBody } from './resource-items.js';
 
 /** The field that gets the URL of a body that is one file. */
 const FILE_FIELD = 'file';
@@ -70,10 +71,11 @@ export class WriteService {
     return this.uploads.receive(call.request, (request) => this.#write({ ...call, request }), { takesRawFile: true });
   }
 
-  async #write(call: StatefulCall): Promise<Reply> {
+  async #write(received: StatefulCall): Promise<Reply> {
+    const body = await this.#readBody(received);
+    const call = withParentFromBody(received, body, this.contract.schemas);
     const { request, operation, action } = call;
     const { resource } = action;
-    const body = await this.#readBody(call);
     const response = getSuccess(operation) ?? EMPTY_SUCCESS;
     // If the contract does not describe the items at all, a response without content is not meant to be empty.
     const isUndescribed =
@@ -98,14 +100,9 @@ export class WriteService {
       run: (transaction) => this.#run(context, new ItemWriter(context, transaction), body, upload),
     });
 
-    const newId =
-      action.kind === 'create' && request.address.url.endsWith(resource.word)
-        ? getIdText(written, resource.idField)
-        : undefined;
-    const headers: Reply['headers'] =
-      newId === undefined
-        ? {}
-        : { Location: request.address.url + joinPathSegments([newId]) + getSandboxQuery(request) };
+    const id = getIdText(written, resource.idField);
+    const newUrl = id === undefined ? undefined : buildItemUrl(call, id);
+    const headers: Reply['headers'] = newUrl === undefined ? {} : { Location: newUrl + getSandboxQuery(request) };
     const value =
       media && holdsData(media)
         ? this.presenter.presentBody(call, media, written)

@@ -64,9 +64,9 @@ export class Validator {
     const { schemas } = this.contract;
     const { location, name, schema, definition } = parameter;
     const type = schemas.getType(schema);
+    const hasObjects = schemas.isObject(schemas.getElements(schema) ?? schema);
     // Objects and whole query strings are not validated, because their encoding depends on their `style`.
-    if ((location === 'header' && IGNORED_HEADERS.test(name)) || type === 'object' || location === 'querystring')
-      return [];
+    if ((location === 'header' && IGNORED_HEADERS.test(name)) || hasObjects || location === 'querystring') return [];
     const texts = listSentValues(call, location, name);
     const [firstText] = texts;
     const path = `/${location}/${name}`;

@@ -1,0 +1,47 @@
+import { withValueAt } from '../../../core/json/paths.js';
+import type { Json, JsonObject } from '../../../core/json/value.js';
+import { joinPathSegments } from '../../../http/url.js';
+import type { StatefulCall } from '../contract-call.js';
+import type { Schemas } from '../document/schemas.js';
+import { endsInParameter } from '../resources/paths.js';
+import type { Resource } from '../resources/resource.js';
+
+/** Where HAL, JSON:API, JSON-LD and others have an item's link to itself. */
+const SELF_LINK_PATHS = [['_links', 'self', 'href'], ['links', 'self', 'href'], ['links', 'self'], ['@id'], ['self']];
+
+/** Returns the URL of an item that the call creates. It is undefined if the call's path is not that of the list. */
+export function buildItemUrl({ request, operation, action, pathValues }: StatefulCall, id: string): string | undefined {
+  const { url } = request.address;
+  if (action.kind !== 'create' || !(url.endsWith(action.resource.word) || endsInParameter(operation.template)))
+    return undefined;
+  const parent = action.parentParameter && pathValues.get(action.parentParameter.name);
+  return url + joinPathSegments(parent === undefined ? [id] : [parent, id]);
+}
+
+function findSelfLinkPath({ itemSchema, idField }: Resource, schemas: Schemas): string[] | undefined {
+  // An item that shows no id is known by its `url`, as in a hyperlinked API of Django REST framework.
+  const paths = schemas.getFields(itemSchema).has(idField) ? SELF_LINK_PATHS : [...SELF_LINK_PATHS, ['url']];
+  return paths.find((path) => {
+    // Spring describes `_links` as a map, without naming its keys.
+    const schema = path.reduce<Json | undefined>(
+      (outer, key, depth) =>
+        schemas.getFields(outer).get(key) ?? (depth > 0 ? schemas.get(outer, 'additionalProperties') : undefined),
+      itemSchema,
+    );
+    return path[0] !== idField && schemas.getType(schema) === 'string';
+  });
+}
+
+/** Gives a new item the link to itself that its schema declares, since a client follows that link to read or change it. */
+export function withSelfLink(item: JsonObject, id: string, call: StatefulCall, schemas: Schemas): JsonObject {
+  const { resource, bodySchema } = call.action;
+  const url = buildItemUrl(call, id);
+  const path = findSelfLinkPath(resource, schemas);
+  const [key] = path ?? [];
+  if (url === undefined || !path || key === undefined || Object.hasOwn(item, key)) return item;
+  // A strict resource gets no optional field that the client did not send.
+  if (resource.isStrict && !schemas.isRequired(resource.itemSchema, key)) return item;
+  const requestField = schemas.getAt(bodySchema, path);
+  const isSetByClient = key === 'url' && requestField !== undefined && !schemas.get(requestField, 'readOnly');
+  return isSetByClient ? item : ((withValueAt(item, path, url) ?? item) as JsonObject);
+}
