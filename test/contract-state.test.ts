@@ -574,3 +574,23 @@ test.each([
   const note = (await call('POST /notes', { text: 'a' })).json;
   expect([getLink(note), await json(getLink(note))]).toEqual([`${origin}/notes/1`, note]);
 });
+
+test("an upload is known by its file's name, and takes fields from its query", async () => {
+  const item = objectOf({ fileName: TEXT, scan: TEXT, starred: { type: 'boolean' } });
+  const schema = objectOf({ scan: { type: 'string', format: 'binary' } });
+  const { call, json } = await serveContract(
+    contractOf({
+      ...crud('/scans', { item, page: inData, id: 'fileName' }),
+      'POST /scans': operation({
+        query: { starred: { type: 'boolean' } },
+        requestBody: { content: { 'multipart/form-data': { schema } } },
+      }),
+    }),
+  );
+  const form = new FormData();
+  form.set('scan', new Blob(['a']), 'bill.txt');
+  await call('POST /scans?starred=true', form);
+  expect((await json('/scans')).data).toEqual([{ fileName: 'bill.txt', scan: expect.any(String), starred: true }]);
+  await call('DELETE /scans/bill.txt');
+  expect((await json('/scans')).data).toEqual([]);
+});

@@ -33,6 +33,7 @@ const TYPE_BY_RANGE = new Map([
   ['text/*', 'text/plain'],
   ['audio/*', 'audio/mpeg'],
   ['video/*', 'video/mp4'],
+  ['font/*', 'font/woff2'],
 ]);
 /** For each error of ours, the responses of a contract that stand for it, the best first. */
 const DECLARED_CODES: Partial<Record<ErrorCode, readonly string[]>> = {

@@ -66,16 +66,17 @@ export class ItemFields {
     ) as JsonObject;
   }
 
-  /** A response that has no field for an uploaded file usually has fields for its URL, name, type or size. */
+  /** Fills the fields for an uploaded file's name, type and size, and for its URL if no response has the file's own field. */
   withFileFields(item: JsonObject, upload: StoredUpload | undefined): JsonObject {
-    const url =
-      upload &&
-      Object.entries(item).find(
-        ([key, value]) => !this.#responseFields.has(key) && typeof value === 'string' && value.includes(upload.id),
-      )?.[1];
-    if (!upload || url === undefined) return item;
-    const facts: [RegExp, Json][] = [
-      [/^(?:url|uri|src|href|location|(?:file|image|download|content)ur[li])$/, url],
+    const entry =
+      upload && Object.entries(item).find(([, value]) => typeof value === 'string' && value.includes(upload.id));
+    if (!upload || !entry) return item;
+    const [fileKey, url] = entry;
+    const facts: [RegExp, Json | undefined][] = [
+      [
+        /^(?:url|uri|src|href|location|(?:file|image|\w*download|content)ur[li])$/,
+        this.#responseFields.has(fileKey) ? undefined : url,
+      ],
       [/^(?:original)?(?:file)?name$/, upload.fileName],
       [/^(?:media|mime|content)type$/, upload.contentType],
       [/^(?:file)?(?:size|bytes)$|^contentlength$/, upload.bytes],

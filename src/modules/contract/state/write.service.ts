@@ -113,24 +113,32 @@ export class WriteService {
   }
 
   /** Returns the item, the items or the patch that the request holds, without its envelope. */
-  async #readBody({ request, operation, action }: StatefulCall): Promise<Json> {
+  async #readBody(call: StatefulCall): Promise<Json> {
+    const {
+      request: { body },
+      operation,
+      action,
+    } = call;
     const { schemas } = this.contract;
-    const { body } = request;
     if (action.kind === 'remove') return {};
-    if (!body.isPresent) {
-      // An operation without a body may take the item's fields in its query.
-      const fields = schemas.getFields(action.resource.itemSchema);
-      const entries = parseParameters(request.query).flatMap(({ name, value }): [string, Json][] => {
-        const key = operation.parameters.some((each) => each.name === name && each.location === 'query')
-          ? findKey(fields.keys(), name)
-          : undefined;
-        return key === undefined ? [] : [[key, convertText(value, fields.get(key), schemas)]];
-      });
-      return buildObject(entries);
-    }
+    if (!body.isPresent) return this.#readQueryFields(call);
     const value = await readTypedBody(body, findBodyMedia(operation, body)?.schema, schemas);
-    if (value === undefined) return { [FILE_FIELD]: await body.readAsFile() };
-    return getValueAt(value, action.bodyPath) ?? value;
+    if (value === undefined) return { ...this.#readQueryFields(call), [FILE_FIELD]: await body.readAsFile() };
+    const content = getValueAt(value, action.bodyPath) ?? value;
+    return body.isMultipart ? mergeDeeply(this.#readQueryFields(call), content) : content;
+  }
+
+  /** An operation without a body, or an upload, may take the item's fields in its query. */
+  #readQueryFields({ request, operation, action }: StatefulCall): JsonObject {
+    const { schemas } = this.contract;
+    const fields = schemas.getFields(action.resource.itemSchema);
+    const entries = parseParameters(request.query).flatMap(({ name, value }): [string, Json][] => {
+      const key = operation.parameters.some((each) => each.name === name && each.location === 'query')
+        ? findKey(fields.keys(), name)
+        : undefined;
+      return key === undefined ? [] : [[key, convertText(value, fields.get(key), schemas)]];
+    });
+    return buildObject(entries);
   }
 
   #run({ call, fields }: WriteContext, writer: ItemWriter, body: Json, upload: StoredUpload | undefined): Json {
