@@ -454,16 +454,20 @@ describe('an envelope with fields of its own', () => {
   });
 
   test('names the new item by its id, and so does a receipt', async () => {
-    const { call } = await serveContract(
+    const { call, origin } = await serveContract(
       contractOf({
         ...crud('/notes', { page: inData }),
         'POST /notes': operation({ takes: NEW_NOTE, returns: objectOf({ id: TEXT, result: NEW_NOTE }) }),
         ...crud('/memos', { page: inData }),
-        'POST /memos': operation({ takes: NEW_NOTE, returns: objectOf({ memoId: INTEGER }), example: { memoId: 77 } }),
+        'POST /memos': operation({
+          takes: NEW_NOTE,
+          returns: objectOf({ memoId: INTEGER, location: TEXT }),
+          example: { memoId: 77 },
+        }),
       }),
     );
     expect((await call('POST /notes', { text: 'a' })).json).toEqual({ id: '1', result: { text: 'a' } });
-    expect((await call('POST /memos', { text: 'a' })).json).toEqual({ memoId: 1 });
+    expect((await call('POST /memos', { text: 'a' })).json).toEqual({ memoId: 1, location: `${origin}/memos/1` });
   });
 });
 
@@ -551,12 +555,13 @@ test('a POST changes a single object only if it sends its fields', async () => {
   expect((await json('/theme')).color).toBe('green');
 });
 
-test('an id of text is a number if the path takes only numbers', async () => {
+test('an id of text is a number if one of its paths takes only numbers', async () => {
   const item = objectOf({ id: TEXT, text: TEXT });
   const { call, json } = await serveContract(
     contractOf({
       ...crud('/notes', { item, page: inData }),
-      'GET /notes/{id}': operation({ returns: item, parameters: [{ name: 'id', in: 'path', schema: INTEGER }] }),
+      'GET /notes/{id}': operation({ returns: item, parameters: [{ name: 'id', in: 'path', schema: TEXT }] }),
+      'DELETE /notes/{id}': operation({ parameters: [{ name: 'id', in: 'path', schema: INTEGER }] }),
     }),
   );
   const note = { id: '1', text: 'a' };
@@ -593,4 +598,42 @@ test("an upload is known by its file's name, and takes fields from its query", a
   expect((await json('/scans')).data).toEqual([{ fileName: 'bill.txt', scan: expect.any(String), starred: true }]);
   await call('DELETE /scans/bill.txt');
   expect((await json('/scans')).data).toEqual([]);
+});
+
+test('an envelope may have the name of a field of its item', async () => {
+  const [item, body] = [objectOf({ id: INTEGER, note: TEXT }), objectOf({ note: TEXT })];
+  const wrap = (note) => objectOf({ note });
+  const { call, json } = await serveContract(contractOf(crud('/notes', { item, body, wrap, page: inData })));
+  await call('POST /notes', { note: { note: 'a' } });
+  expect(await json('/notes/1')).toEqual({ note: { id: 1, note: 'a' } });
+});
+
+test('an item may be returned in a list of its own', async () => {
+  const { call, json, outcome } = await serveContract(
+    contractOf({ ...crud('/notes'), 'GET /notes/{id}': operation({ returns: listOf(NOTE) }) }),
+  );
+  const note = (await call('POST /notes', { text: 'a' })).json;
+  await call('POST /notes', { text: 'b' });
+  expect(await json(`/notes/${note.id}`)).toEqual([note]);
+  await call(`DELETE /notes/${note.id}`);
+  expect(await outcome(`GET /notes/${note.id}`)).toBe('404 item_not_found');
+});
+
+test("the id is the field that has the path parameter's choices", async () => {
+  const channel = { enum: ['mail', 'phone', 'post'] };
+  const item = objectOf({ channel, text: TEXT });
+  const { call, json } = await serveContract(
+    contractOf({
+      'POST /alerts': operation({ takes: item }),
+      'GET /alerts/{alert}': operation({ returns: item, parameters: [{ name: 'alert', in: 'path', schema: channel }] }),
+    }),
+  );
+  const alerts = channel.enum.map((each) => ({ channel: each, text: `by ${each}` }));
+  for (const alert of alerts) await call('POST /alerts', alert);
+  expect(await Promise.all(channel.enum.map((each) => json(`/alerts/${each}`)))).toEqual(alerts);
+});
+
+test('a create may take a value that is no object', async () => {
+  const { outcome, json } = await serveContract(contractOf(crud('/notes', { body: INTEGER, page: inData })));
+  expect([await outcome('POST /notes', 7), (await json('/notes')).total]).toEqual(['201', 1]);
 });

@@ -102,6 +102,10 @@ export function locateItem(
   }
   const [outerKey] = location.path;
   if (outerKey === undefined) return location;
+  // In `{"comment": {"comment": "Hi"}}`, the item's own field of that name is text, so the object is an envelope.
+  const ownType = schemas.getType(schemas.getFields(itemSchema).get(outerKey));
+  if (ownType !== undefined && ownType !== 'object' && ownType !== 'array' && innerOverlap >= MIN_OVERLAP)
+    return location;
   const isOwnField = schemas.getFields(itemSchema).has(outerKey)
     ? outerOverlap >= innerOverlap
     : outerOverlap > innerOverlap;

@@ -2,7 +2,7 @@ import { getField, type Json } from '../../../core/json/value.js';
 import type { ContractModel } from '../contract-model.js';
 import type { ContractOperation } from '../document/operations.js';
 import { measureOverlap, MIN_OVERLAP } from './envelopes.js';
-import { findIdField, isGeneratedIdName } from './id-field.js';
+import { buildIdSchema, findFieldWithChoices, findIdField, isGeneratedIdName } from './id-field.js';
 import { endsInParameter, findPathParameter, getLastParameter, groupByList, type PathGroup } from './paths.js';
 import { DELETIONS, type Resource, type ResourceAction, NESTED_KEY_FIELD } from './resource.js';
 import { type ResourceRoles, RoleFinder } from './roles.js';
@@ -57,6 +57,9 @@ function chooseIdFields(
   const { group, isStrict, isSingle, itemSchema, roles } = candidate;
   const [itemOperation] = group.onItem.values();
   const parameter = itemOperation && getLastParameter(itemOperation);
+  const parameterSchemas = [...group.onItem.values()].flatMap(
+    (operation) => findPathParameter(operation, getLastParameter(operation))?.schema ?? [],
+  );
   const listSchema = roles.find(({ kind }) => kind === 'list')?.response?.schema;
   const responseFields = new Map([...schemas.getFields(listSchema), ...schemas.getFields(itemSchema)]);
   const requestFields = schemas.getFields(roles.find(({ kind }) => kind === 'create')?.body?.schema);
@@ -70,18 +73,9 @@ function chooseIdFields(
     parameter !== undefined && schemas.getFields(listSchema).has(parameter) ? parameter : DataStore.IdField;
   const inferred =
     isStrict && fields.has(strictKey) ? strictKey : findIdField([...fields.keys()], parameter, group.word);
-  const idField = declared ?? (isSingle ? undefined : inferred) ?? DataStore.IdField;
-  const parameterSchema = findPathParameter(itemOperation, parameter)?.schema;
-  const fieldSchema = fields.get(idField);
-  const isSameType = fieldSchema === undefined || schemas.getType(fieldSchema) === schemas.getType(parameterSchema);
-  // If the path takes only numbers, an id of free text has to be a number too, or no request could name the item.
-  const isNumberAsText =
-    /^(?:integer|number)$/.test(schemas.getType(parameterSchema) ?? '') &&
-    schemas.getType(fieldSchema) === 'string' &&
-    ['format', 'pattern'].every((keyword) => schemas.get(fieldSchema, keyword) === undefined);
-  const idSchema = isNumberAsText
-    ? parameterSchema
-    : { allOf: [fieldSchema ?? {}, (isSameType && parameterSchema) || {}] };
+  const byChoices = isStrict ? undefined : findFieldWithChoices(schemas, fields, parameterSchemas[0]);
+  const idField = declared ?? (isSingle ? undefined : (inferred ?? byChoices)) ?? DataStore.IdField;
+  const idSchema = buildIdSchema(schemas, fields.get(idField), parameterSchemas);
 
   if (isSingle || group.path.includes('{')) return { idField, idSchema, keyField: NESTED_KEY_FIELD };
   if (isStrict) return { idField, idSchema, keyField: declared ?? strictKey };

@@ -1,5 +1,6 @@
 import { toSingular } from '../../../core/inflect.js';
-import { findKey, normalizeName } from '../document/schemas.js';
+import { isEqual, type Json } from '../../../core/json/value.js';
+import { findKey, normalizeName, type Schemas } from '../document/schemas.js';
 
 const ID_KEYS = ['id', '_id', 'uuid', 'guid', 'sid', 'gid', 'uid'];
 const NAME_KEYS = ['slug', 'key', 'code', 'username', 'name'];
@@ -20,4 +21,33 @@ export function findIdField(keys: readonly string[], parameter: string | undefin
   // Without an id field, one such as `name` or `code` is used. A parameter that ends in `id` can only mean `slug`.
   const names = name.endsWith('id') ? ['slug'] : NAME_KEYS;
   return [...candidates, ...names].map((candidate) => findKey(keys, candidate)).find(Boolean);
+}
+
+/** Finds the field that has the same `enum` as a path parameter, which therefore names an item by that field. */
+export function findFieldWithChoices(
+  schemas: Schemas,
+  fields: ReadonlyMap<string, Json>,
+  parameterSchema: Json | undefined,
+): string | undefined {
+  const choices = schemas.get(parameterSchema, 'enum');
+  if (choices === undefined) return undefined;
+  return [...fields].find(([, field]) => isEqual(schemas.get(field, 'enum'), choices))?.[0];
+}
+
+/** Returns the schema of the ids that both the item's field and the path parameters of its operations accept. */
+export function buildIdSchema(
+  schemas: Schemas,
+  fieldSchema: Json | undefined,
+  parameterSchemas: readonly Json[],
+): Json {
+  const isFreeText = (schema: Json | undefined): boolean =>
+    schemas.getType(schema) === 'string' &&
+    ['format', 'pattern'].every((keyword) => schemas.get(schema, keyword) === undefined);
+  const parameterSchema =
+    parameterSchemas.find((schema) => schemas.getType(schema) && !isFreeText(schema)) ?? parameterSchemas[0] ?? {};
+  const type = schemas.getType(parameterSchema);
+  // If a path takes only numbers, an id of free text has to be a number too, or no request could name the item.
+  if (isFreeText(fieldSchema) && (type === 'integer' || type === 'number')) return parameterSchema;
+  const isSameType = fieldSchema === undefined || schemas.getType(fieldSchema) === type;
+  return { allOf: [fieldSchema ?? {}, isSameType ? parameterSchema : {}] };
 }

@@ -59,7 +59,7 @@ export class RoleFinder {
     const roles = [
       ...this.#findListRoles(),
       ...this.#findOuterCreate(),
-      ...(read?.isList ? [] : this.#findItemRoles()),
+      ...(read?.isList && !this.#returnsItemInList(read) ? [] : this.#findItemRoles()),
       ...this.#findSubpathRoles(),
     ];
     // A path such as `/users/{id}` is no list only because `/users/{id}/{field}` exists.
@@ -102,6 +102,12 @@ export class RoleFinder {
     );
     const isWritable = roles.some(({ body }) => body && !body.isList && this.#isItem(body.schema));
     return isWritable ? { itemSchema, isSingle: true, roles: roles.filter(({ body }) => !body?.isList) } : undefined;
+  }
+
+  /** A list at `/pets/{x}` is usually a search. Beside a create and a delete, it is one item in a list of its own. */
+  #returnsItemInList(read: Location): boolean {
+    const { onList, onItem } = this.group;
+    return onList.has('POST') && onItem.has('DELETE') && !onItem.has('POST') && this.#isItem(read.schema);
   }
 
   #findListRoles(): Role[] {

@@ -11,6 +11,7 @@ import { describeOperation, getSuccess, type Media } from '../document/operation
 import { findKey } from '../document/schemas.js';
 import { locateItem, locateItems, type Location } from '../resources/envelopes.js';
 import { PARENT_FIELD, type Resource } from '../resources/resource.js';
+import { buildItemUrl } from '../state/item-links.js';
 import { conform, type ConformOptions } from './conform.js';
 import { Responder } from './responder.js';
 
@@ -95,7 +96,7 @@ export class ItemPresenter {
     const isItem = fields.length === 0 || resource.responseSchemas.some((each) => isEqual(each, location.schema));
     if (!location.isList && (first === undefined || !(isItem || fields.some((key) => itemFields.has(key))))) {
       const example = getExample();
-      return example && this.#withItemId(call, example, schema, location.path, first);
+      return example && this.#withReferences(call, example, schema, location.path, first);
     }
     const itemSchema = media.schema === undefined ? undefined : location.schema;
     const present = (item: Json): Json => {
@@ -106,7 +107,7 @@ export class ItemPresenter {
     };
     if (location.isList) return this.wrap(call, media, location, items.map(present));
     const body = this.wrap(call, media, location, present(first ?? null));
-    return location.path.length > 0 ? this.#withItemId(call, body, schema, [], first) : body;
+    return location.path.length > 0 ? this.#withReferences(call, body, schema, [], first) : body;
   }
 
   /** Whether a resource has a field, at any depth, that none of its responses shows. */
@@ -139,16 +140,23 @@ export class ItemPresenter {
     return withValueAt(fits ? example : {}, path, value) ?? value;
   }
 
-  /** An envelope or a receipt may name its item by a field such as `id` or `petId`. `path` leads to that object. */
-  #withItemId(call: StatefulCall, body: Json, schema: Json, path: readonly string[], item: Json | undefined): Json {
+  /** An envelope or a receipt may name its item by an id or by a `location`. `path` leads to that object in the body. */
+  #withReferences(call: StatefulCall, body: Json, schema: Json, path: readonly string[], item: Json | undefined): Json {
     const { schemas } = this.contract;
     const { idField, word } = call.action.resource;
+    const id = getIdText(item, idField);
+    if (id === undefined || !isObject(getValueAt(body, path))) return body;
     const fields = schemas.getFields(schemas.getAt(schema, path));
-    const key = [`${toSingular(word)}Id`, idField, 'id'].map((name) => findKey(fields.keys(), name)).find(Boolean);
-    const id = getField(item, idField);
-    if (key === undefined || id === undefined || !isObject(getValueAt(body, path))) return body;
-    const value = conform(id, fields.get(key), [], this.#buildOptions(call, id, true));
-    return value === undefined ? body : (withValueAt(body, [...path, key], value) ?? body);
+    const references: [string[], Json | undefined][] = [
+      [[`${toSingular(word)}Id`, idField, 'id', 'insertedId', 'entityId'], getField(item, idField)],
+      [['location'], buildItemUrl(call, id)],
+    ];
+    return references.reduce((result, [names, reference]) => {
+      const key = names.map((name) => findKey(fields.keys(), name)).find(Boolean);
+      if (key === undefined || reference === undefined) return result;
+      const value = conform(reference, fields.get(key), [], this.#buildOptions(call, reference, true));
+      return value === undefined ? result : (withValueAt(result, [...path, key], value) ?? result);
+    }, body);
   }
 
   #buildOptions(

@@ -145,8 +145,11 @@ export class WriteService {
     const { request, action } = call;
     const { resource, kind } = action;
     const { id = '' } = readParentAndId(call);
+    // Some operations take a value that is no object, such as a text or a list of tags. It is stored under one key.
     const toItem = (value: Json): JsonObject =>
-      fields.withFileFields(fields.fromRequest(requireObject(value, 'An item')), upload);
+      isObject(value) || resource.isStrict
+        ? fields.withFileFields(fields.fromRequest(requireObject(value, 'An item')), upload)
+        : { value };
     const forEachItem = (write: (item: JsonObject) => Json): Json =>
       isArray(body) ? body.map((each) => write(toItem(each))) : write(toItem(body));
     const applyTo = (current: JsonObject, item: JsonObject): Json => {
@@ -180,12 +183,10 @@ export class WriteService {
     const isJsonPatch =
       isArray(body) && request.method === 'PATCH' && body.every((step) => getField(step, 'op') !== undefined);
     if (isJsonPatch) fields.rejectHiddenReads(body);
-    // Some operations take a value that is no object, such as a list of tags. It is stored under one key.
-    const toChanges = (): JsonObject => (isObject(body) || resource.isStrict ? toItem(body) : { value: body });
     return writer.update(
       id,
       (current) =>
-        isJsonPatch ? applyJsonPatch(current, body, getStoreLimits(this.settings)) : applyTo(current, toChanges()),
+        isJsonPatch ? applyJsonPatch(current, body, getStoreLimits(this.settings)) : applyTo(current, toItem(body)),
       request.precondition,
     );
   }
