@@ -637,3 +637,15 @@ test('a create may take a value that is no object', async () => {
   const { outcome, json } = await serveContract(contractOf(crud('/notes', { body: INTEGER, page: inData })));
   expect([await outcome('POST /notes', 7), (await json('/notes')).total]).toEqual(['201', 1]);
 });
+
+test("the id of an undescribed item has the path parameter's format", async () => {
+  const parameters = [{ name: 'id', in: 'path', schema: { type: 'string', format: 'uuid' } }];
+  const { call, json } = await serveContract(
+    contractOf({
+      'POST /notes': operation({ takes: NEW_NOTE, status: 201 }),
+      'GET /notes/{id}': operation({ status: 200, parameters }),
+    }),
+  );
+  const { id } = (await call('POST /notes', { text: 'a' })).json;
+  expect(await json(`/notes/${id}`)).toEqual({ id, text: 'a' });
+});

@@ -48,6 +48,11 @@ export function buildIdSchema(
   const type = schemas.getType(parameterSchema);
   // If a path takes only numbers, an id of free text has to be a number too, or no request could name the item.
   if (isFreeText(fieldSchema) && (type === 'integer' || type === 'number')) return parameterSchema;
-  const isSameType = fieldSchema === undefined || schemas.getType(fieldSchema) === type;
-  return { allOf: [fieldSchema ?? {}, isSameType ? parameterSchema : {}] };
+  // A field without a type keeps its counted ids, unless the path would reject them.
+  const fieldType = schemas.getType(fieldSchema);
+  const usesParameter =
+    fieldSchema === undefined ||
+    fieldType === type ||
+    (fieldType === undefined && type === 'string' && !isFreeText(parameterSchema));
+  return { allOf: [fieldSchema ?? {}, usesParameter ? parameterSchema : {}] };
 }
