@@ -437,3 +437,215 @@ test("deleting a parent does not delete another user's items below it", async ()
   await ada.call('POST /books/7/notes', { text: 'mine' });
   expect([await bo.outcome('DELETE /books/7'), await ada.ids('/books/7/notes')]).toEqual(['403 forbidden', [1]]);
 });
+
+describe('an envelope with fields of its own', () => {
+  test.each([
+    ['unknown ones', (schema) => objectOf({ 'data!': schema, service: TEXT, operation: TEXT })],
+    ['an id', (schema) => objectOf({ 'data!': schema, id: INTEGER, columns: listOf(TEXT) })],
+  ])('is told from its item, beside %s', async (_, wrap) => {
+    const { call, json } = await serveContract(
+      contractOf({
+        ...crud('/notes', { page: inData, wrap }),
+        'POST /notes': operation({ takes: NEW_NOTE, returns: wrap(objectOf({ 'text!': TEXT })) }),
+      }),
+    );
+    expect((await call('POST /notes', { text: 'a' })).json.data).toEqual({ text: 'a' });
+    expect((await json('/notes/1')).data).toEqual({ id: 1, text: 'a' });
+  });
+
+  test('names the new item by its id, and so does a receipt', async () => {
+    const { call, origin } = await serveContract(
+      contractOf({
+        ...crud('/notes', { page: inData }),
+        'POST /notes': operation({ takes: NEW_NOTE, returns: objectOf({ id: TEXT, result: NEW_NOTE }) }),
+        ...crud('/memos', { page: inData }),
+        'POST /memos': operation({
+          takes: NEW_NOTE,
+          returns: objectOf({ memoId: INTEGER, location: TEXT }),
+          example: { memoId: 77 },
+        }),
+      }),
+    );
+    expect((await call('POST /notes', { text: 'a' })).json).toEqual({ id: '1', result: { text: 'a' } });
+    expect((await call('POST /memos', { text: 'a' })).json).toEqual({ memoId: 1, location: `${origin}/memos/1` });
+  });
+});
+
+test('the fields of a flat request are stored under the attributes that the responses have', async () => {
+  const item = objectOf({ id: INTEGER, attributes: objectOf({ text: TEXT, stars: INTEGER }) });
+  const body = objectOf({ text: TEXT, stars: INTEGER, pin: TEXT });
+  const wrap = (schema) => objectOf({ data: schema });
+  const { call, json } = await serveContract(
+    contractOf({
+      ...crud('/notes', { item, body, wrap, page: inData }),
+      'GET /homepage': operation({ returns: wrap(item) }),
+      'PUT /homepage': operation({ takes: wrap(body), returns: wrap(item) }),
+    }),
+  );
+  await call('POST /notes', { data: { text: 'a', stars: 3, pin: '1234' } });
+  await call('PUT /notes/1', { data: { text: 'b' } });
+  expect(await json('/notes/1')).toEqual({ data: { id: 1, attributes: { text: 'b', stars: 3 } } });
+  await call('PUT /homepage', { data: { text: 'c' } });
+  expect((await json('/homepage')).data.attributes.text).toBe('c');
+});
+
+test('the timestamps under attributes are set', async () => {
+  const time = { type: 'string', format: 'date-time' };
+  const item = objectOf({ id: INTEGER, attributes: objectOf({ text: TEXT, createdAt: time, updatedAt: time }) });
+  const { call } = await serveContract(contractOf(crud('/notes', { item, page: inData })));
+  const past = '2020-01-01T00:00:00Z';
+  const { createdAt } = (await call('POST /notes', { text: 'a', updatedAt: past })).json.attributes;
+  const changed = (await call('PUT /notes/1', { text: 'b' })).json.attributes;
+  expect(changed.createdAt).toBe(createdAt);
+  expect(Date.parse(changed.updatedAt)).toBeGreaterThanOrEqual(Date.parse(createdAt));
+});
+
+describe('a list whose path ends in a parameter', () => {
+  test('is kept apart for each value', async () => {
+    const { call, json, outcome, origin } = await serveContract(contractOf(crud('/notes/{project}')));
+    expect((await call('POST /notes/red', { text: 'a' })).headers.location).toBe(`${origin}/notes/red/1`);
+    expect([await json('/notes/red'), await json('/notes/blue')]).toEqual([notesOf('a'), []]);
+    expect([await outcome('DELETE /notes/red/1'), await json('/notes/red')]).toEqual(['204', []]);
+  });
+
+  test('gets the items of a create that has the parameter in its body', async () => {
+    const shelf = { enum: ['draft', 'letter'], default: 'draft' };
+    const { 'POST /notes/{shelf}': create, ...others } = crud('/notes/{shelf}', {
+      body: objectOf({ 'text!': TEXT, shelf }),
+      parameters: [{ name: 'shelf', in: 'path', schema: { enum: ['drafts', 'letters'] } }],
+    });
+    const { call, json } = await serveContract(contractOf({ 'POST /notes': create, ...others }));
+    await call('POST /notes', { text: 'a' });
+    const { headers } = await call('POST /notes', { text: 'b', shelf: 'letter' });
+    const second = { id: 2, text: 'b' };
+    expect([await json('/notes/drafts'), await json('/notes/letters')]).toEqual([notesOf('a'), [second]]);
+    expect(await json(headers.location)).toEqual(second);
+  });
+
+  test("is not mistaken for an item's path", async () => {
+    const { call, json } = await serveContract(
+      contractOf({
+        ...crud('/notes'),
+        'POST /notes/{id}': operation({ takes: NEW_NOTE, returns: NOTE }),
+        'GET /notes/{id}/{version}': operation({ returns: NOTE }),
+      }),
+    );
+    await call('POST /notes', { text: 'a' });
+    await call('POST /notes/1', { text: 'b' });
+    expect(await json('/notes')).toEqual(notesOf('b'));
+  });
+});
+
+test('a POST changes a single object only if it sends its fields', async () => {
+  const theme = objectOf({ color: TEXT, font: TEXT });
+  const { call, json } = await serveContract(
+    contractOf({
+      'GET /theme': operation({ returns: theme, example: { color: 'red', font: 'serif' } }),
+      'POST /theme': operation({ takes: theme }),
+      'DELETE /theme': operation(),
+      'GET /session': operation({ returns: objectOf({ user: TEXT, role: TEXT }), example: { user: 'ann' } }),
+      'POST /session': operation({ takes: objectOf({ user: TEXT, password: TEXT }) }),
+    }),
+  );
+  await call('POST /theme', { color: 'blue' });
+  await call('POST /session', { user: 'bob', password: 'secret' });
+  expect([await json('/theme'), await json('/session')]).toEqual([{ color: 'blue', font: 'serif' }, { user: 'ann' }]);
+  await call('DELETE /theme');
+  await call('POST /theme', { color: 'green' });
+  expect((await json('/theme')).color).toBe('green');
+});
+
+test('an id of text is a number if one of its paths takes only numbers', async () => {
+  const item = objectOf({ id: TEXT, text: TEXT });
+  const { call, json } = await serveContract(
+    contractOf({
+      ...crud('/notes', { item, page: inData }),
+      'GET /notes/{id}': operation({ returns: item, parameters: [{ name: 'id', in: 'path', schema: TEXT }] }),
+      'DELETE /notes/{id}': operation({ parameters: [{ name: 'id', in: 'path', schema: INTEGER }] }),
+    }),
+  );
+  const note = { id: '1', text: 'a' };
+  expect([(await call('POST /notes', { text: 'a' })).json, await json('/notes/1')]).toEqual([note, note]);
+});
+
+test.each([
+  ['HAL', { _links: { additionalProperties: objectOf({ href: TEXT }) } }, (note) => note._links.self.href],
+  ['JSON:API', { id: INTEGER, links: objectOf({ self: TEXT }) }, (note) => note.links.self],
+  ['JSON-LD', { id: INTEGER, '@id': TEXT }, (note) => note['@id']],
+  ['a hyperlinked API', { url: TEXT }, (note) => note.url],
+])('a new item links to itself in %s', async (_, fields, getLink) => {
+  const item = objectOf({ text: TEXT, ...fields });
+  const { call, json, origin } = await serveContract(contractOf(crud('/notes', { item, page: inData })));
+  const note = (await call('POST /notes', { text: 'a' })).json;
+  expect([getLink(note), await json(getLink(note))]).toEqual([`${origin}/notes/1`, note]);
+});
+
+test("an upload is known by its file's name, and takes fields from its query", async () => {
+  const item = objectOf({ fileName: TEXT, scan: TEXT, starred: { type: 'boolean' } });
+  const schema = objectOf({ scan: { type: 'string', format: 'binary' } });
+  const { call, json } = await serveContract(
+    contractOf({
+      ...crud('/scans', { item, page: inData, id: 'fileName' }),
+      'POST /scans': operation({
+        query: { starred: { type: 'boolean' } },
+        requestBody: { content: { 'multipart/form-data': { schema } } },
+      }),
+    }),
+  );
+  const form = new FormData();
+  form.set('scan', new Blob(['a']), 'bill.txt');
+  await call('POST /scans?starred=true', form);
+  expect((await json('/scans')).data).toEqual([{ fileName: 'bill.txt', scan: expect.any(String), starred: true }]);
+  await call('DELETE /scans/bill.txt');
+  expect((await json('/scans')).data).toEqual([]);
+});
+
+test('an envelope may have the name of a field of its item', async () => {
+  const [item, body] = [objectOf({ id: INTEGER, note: TEXT }), objectOf({ note: TEXT })];
+  const wrap = (note) => objectOf({ note });
+  const { call, json } = await serveContract(contractOf(crud('/notes', { item, body, wrap, page: inData })));
+  await call('POST /notes', { note: { note: 'a' } });
+  expect(await json('/notes/1')).toEqual({ note: { id: 1, note: 'a' } });
+});
+
+test('an item may be returned in a list of its own', async () => {
+  const { call, json, outcome } = await serveContract(
+    contractOf({ ...crud('/notes'), 'GET /notes/{id}': operation({ returns: listOf(NOTE) }) }),
+  );
+  const note = (await call('POST /notes', { text: 'a' })).json;
+  await call('POST /notes', { text: 'b' });
+  expect(await json(`/notes/${note.id}`)).toEqual([note]);
+  await call(`DELETE /notes/${note.id}`);
+  expect(await outcome(`GET /notes/${note.id}`)).toBe('404 item_not_found');
+});
+
+test("the id is the field that has the path parameter's choices", async () => {
+  const channel = { enum: ['mail', 'phone', 'post'] };
+  const item = objectOf({ channel, text: TEXT });
+  const { call, json } = await serveContract(
+    contractOf({
+      'POST /alerts': operation({ takes: item }),
+      'GET /alerts/{alert}': operation({ returns: item, parameters: [{ name: 'alert', in: 'path', schema: channel }] }),
+    }),
+  );
+  const alerts = channel.enum.map((each) => ({ channel: each, text: `by ${each}` }));
+  for (const alert of alerts) await call('POST /alerts', alert);
+  expect(await Promise.all(channel.enum.map((each) => json(`/alerts/${each}`)))).toEqual(alerts);
+});
+
+test('a create may take a value that is no object', async () => {
+  const { outcome, json } = await serveContract(contractOf(crud('/notes', { body: INTEGER, page: inData })));
+  expect([await outcome('POST /notes', 7), (await json('/notes')).total]).toEqual(['201', 1]);
+});
+
+test("the id of an undescribed item has the path parameter's format", async () => {
+  const parameters = [{ name: 'id', in: 'path', schema: { type: 'string', format: 'uuid' } }];
+  const { call, json } = await serveContract(
+    contractOf({
+      'POST /notes': operation({ takes: NEW_NOTE, status: 201 }),
+      'GET /notes/{id}': operation({ status: 200, parameters }),
+    }),
+  );
+  const { id } = (await call('POST /notes', { text: 'a' })).json;
+  expect(await json(`/notes/${id}`)).toEqual({ id, text: 'a' });
+});

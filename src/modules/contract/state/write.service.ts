@@ -22,7 +22,7 @@ import { type StoredUpload, UploadService } from '../../../data/uploads/upload.s
 import { UploadReceiver } from '../../../http/body/upload-receiver.js';
 import { Content, type Reply } from '../../../http/reply/reply.js';
 import { getSandboxQuery } from '../../../http/sandbox.js';
-import { joinPathSegments, parseParameters } from '../../../http/url.js';
+import { parseParameters } from '../../../http/url.js';
 import { getStoreLimits, type Settings, SETTINGS } from '../../../settings/settings.js';
 import type { StatefulCall } from '../contract-call.js';
 import { Contract } from '../contract.js';
@@ -33,8 +33,9 @@ import { EMPTY_SUCCESS, Responder } from '../responses/responder.js';
 import { findBodyMedia, readTypedBody } from '../validation/request-body.js';
 import { convertText } from '../validation/text-values.js';
 import { ItemFields, mergeDeeply } from './item-fields.js';
+import { buildItemUrl } from './item-links.js';
 import { ItemWriter, type WriteContext } from './item-writer.js';
-import { readParentAndId, ResourceItems } from './resource-items.js';
+import { readParentAndId, ResourceItems, withParentFromBody } from './resource-items.js';
 
 /** The field that gets the URL of a body that is one file. */
 const FILE_FIELD = 'file';
@@ -70,10 +71,11 @@ export class WriteService {
     return this.uploads.receive(call.request, (request) => this.#write({ ...call, request }), { takesRawFile: true });
   }
 
-  async #write(call: StatefulCall): Promise<Reply> {
+  async #write(received: StatefulCall): Promise<Reply> {
+    const body = await this.#readBody(received);
+    const call = withParentFromBody(received, body, this.contract.schemas);
     const { request, operation, action } = call;
     const { resource } = action;
-    const body = await this.#readBody(call);
     const response = getSuccess(operation) ?? EMPTY_SUCCESS;
     // If the contract does not describe the items at all, a response without content is not meant to be empty.
     const isUndescribed =
@@ -98,14 +100,9 @@ export class WriteService {
       run: (transaction) => this.#run(context, new ItemWriter(context, transaction), body, upload),
     });
 
-    const newId =
-      action.kind === 'create' && request.address.url.endsWith(resource.word)
-        ? getIdText(written, resource.idField)
-        : undefined;
-    const headers: Reply['headers'] =
-      newId === undefined
-        ? {}
-        : { Location: request.address.url + joinPathSegments([newId]) + getSandboxQuery(request) };
+    const id = getIdText(written, resource.idField);
+    const newUrl = id === undefined ? undefined : buildItemUrl(call, id);
+    const headers: Reply['headers'] = newUrl === undefined ? {} : { Location: newUrl + getSandboxQuery(request) };
     const value =
       media && holdsData(media)
         ? this.presenter.presentBody(call, media, written)
@@ -116,32 +113,43 @@ export class WriteService {
   }
 
   /** Returns the item, the items or the patch that the request holds, without its envelope. */
-  async #readBody({ request, operation, action }: StatefulCall): Promise<Json> {
+  async #readBody(call: StatefulCall): Promise<Json> {
+    const {
+      request: { body },
+      operation,
+      action,
+    } = call;
     const { schemas } = this.contract;
-    const { body } = request;
     if (action.kind === 'remove') return {};
-    if (!body.isPresent) {
-      // An operation without a body may take the item's fields in its query.
-      const fields = schemas.getFields(action.resource.itemSchema);
-      const entries = parseParameters(request.query).flatMap(({ name, value }): [string, Json][] => {
-        const key = operation.parameters.some((each) => each.name === name && each.location === 'query')
-          ? findKey(fields.keys(), name)
-          : undefined;
-        return key === undefined ? [] : [[key, convertText(value, fields.get(key), schemas)]];
-      });
-      return buildObject(entries);
-    }
+    if (!body.isPresent) return this.#readQueryFields(call);
     const value = await readTypedBody(body, findBodyMedia(operation, body)?.schema, schemas);
-    if (value === undefined) return { [FILE_FIELD]: await body.readAsFile() };
-    return getValueAt(value, action.bodyPath) ?? value;
+    if (value === undefined) return { ...this.#readQueryFields(call), [FILE_FIELD]: await body.readAsFile() };
+    const content = getValueAt(value, action.bodyPath) ?? value;
+    return body.isMultipart ? mergeDeeply(this.#readQueryFields(call), content) : content;
+  }
+
+  /** An operation without a body, or an upload, may take the item's fields in its query. */
+  #readQueryFields({ request, operation, action }: StatefulCall): JsonObject {
+    const { schemas } = this.contract;
+    const fields = schemas.getFields(action.resource.itemSchema);
+    const entries = parseParameters(request.query).flatMap(({ name, value }): [string, Json][] => {
+      const key = operation.parameters.some((each) => each.name === name && each.location === 'query')
+        ? findKey(fields.keys(), name)
+        : undefined;
+      return key === undefined ? [] : [[key, convertText(value, fields.get(key), schemas)]];
+    });
+    return buildObject(entries);
   }
 
   #run({ call, fields }: WriteContext, writer: ItemWriter, body: Json, upload: StoredUpload | undefined): Json {
     const { request, action } = call;
     const { resource, kind } = action;
     const { id = '' } = readParentAndId(call);
+    // Some operations take a value that is no object, such as a text or a list of tags. It is stored under one key.
     const toItem = (value: Json): JsonObject =>
-      fields.withFileFields(fields.fromRequest(requireObject(value, 'An item')), upload);
+      isObject(value) || resource.isStrict
+        ? fields.withFileFields(fields.fromRequest(requireObject(value, 'An item')), upload)
+        : { value };
     const forEachItem = (write: (item: JsonObject) => Json): Json =>
       isArray(body) ? body.map((each) => write(toItem(each))) : write(toItem(body));
     const applyTo = (current: JsonObject, item: JsonObject): Json => {
@@ -175,12 +183,10 @@ export class WriteService {
     const isJsonPatch =
       isArray(body) && request.method === 'PATCH' && body.every((step) => getField(step, 'op') !== undefined);
     if (isJsonPatch) fields.rejectHiddenReads(body);
-    // Some operations take a value that is no object, such as a list of tags. It is stored under one key.
-    const toChanges = (): JsonObject => (isObject(body) || resource.isStrict ? toItem(body) : { value: body });
     return writer.update(
       id,
       (current) =>
-        isJsonPatch ? applyJsonPatch(current, body, getStoreLimits(this.settings)) : applyTo(current, toChanges()),
+        isJsonPatch ? applyJsonPatch(current, body, getStoreLimits(this.settings)) : applyTo(current, toItem(body)),
       request.precondition,
     );
   }
