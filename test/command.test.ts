@@ -169,3 +169,8 @@ test('an authentication.json, which older .NET set-ups have, gets a warning', as
   );
   await expect.poll(output).toContain('authentication.json is ignored');
 });
+
+test('the banner groups the digits of a large count', async () => {
+  const { output } = await startCommand(folderWith({ 'db.json': { numbers: Array(12_345).fill(0) } }));
+  expect(output()).toContain('/api/numbers  12,345 items\n');
+});

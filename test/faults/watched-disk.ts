@@ -28,6 +28,8 @@ export class WatchedDisk {
   readonly renamesOverOwnFiles: string[] = [];
   /** The inode of each handle that is open. */
   readonly #handles = new Map<object, number>();
+  /** The watched path of each open handle, by its descriptor. */
+  readonly #pathsByDescriptor = new Map<number, string>();
   /** By inode: a file's bytes, or the inodes in a folder by name. */
   readonly #synced = new Map<number, Buffer | Map<string, number>>();
   /** An inode that is open is never used again for another file. */
@@ -40,6 +42,9 @@ export class WatchedDisk {
     for (const name of Object.keys(fs).filter((each) => each.endsWith('Sync') && each !== UNWATCHED)) {
       fs[name] = Object.assign((...args) => this.#perform(name, args[0], args, real[name]), real[name]);
     }
+    // A blocking write to an open handle counts as a write of that handle.
+    fs.writeSync = (descriptor, ...args) =>
+      this.#perform('write', this.#pathsByDescriptor.get(descriptor), args, real.writeSync.bind(fs, descriptor));
     for (const [name, original] of Object.entries<any>(real.promises)) {
       if (typeof original !== 'function') continue;
       fs.promises[name] = async (...args) => {
@@ -119,10 +124,13 @@ export class WatchedDisk {
 
   #watchHandle(handle, path) {
     const ino = this.unwatched(() => this.#pin(path));
+    const { fd } = handle;
     this.#handles.set(handle, ino);
+    this.#pathsByDescriptor.set(fd, path);
     for (const name of HANDLE_METHODS) {
       const original = handle[name].bind(handle);
       handle[name] = async (...args) => {
+        if (name === 'close' && this.#handles.has(handle)) this.#pathsByDescriptor.delete(fd);
         try {
           const result = await this.#perform(name, path, args, original);
           if (name.endsWith('sync')) this.unwatched(() => this.#noteSync(ino, path));

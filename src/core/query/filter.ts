@@ -15,6 +15,9 @@ interface Searchable {
 
 type Predicate = (row: Searchable) => boolean;
 
+/** So few rows stay in the CPU's cache from the first filter to the last. */
+const ROWS_PER_BATCH = 64;
+
 export function getSearchText(row: Searchable, { searchesFalsy }: Collation): string {
   return (row.searchText ??= buildSearchText(row.value, searchesFalsy));
 }
@@ -46,6 +49,22 @@ function dropScalarRows<T extends Searchable>(rows: readonly T[]): T[] {
   return rows.filter(({ value }) => isContainer(value));
 }
 
+function applyFilters<T extends Searchable>(
+  rows: readonly T[],
+  filters: readonly Filter[],
+  collation: Collation,
+): readonly T[] {
+  if (filters.length === 0) return rows;
+  const matches = compile({ kind: 'and', filters }, collation);
+  const comparesFields = filters.some(({ kind }) => kind === 'compare');
+  const found: T[] = [];
+  for (let start = 0; start < rows.length; start += ROWS_PER_BATCH) {
+    const batch = rows.slice(start, start + ROWS_PER_BATCH);
+    for (const row of comparesFields ? dropScalarRows(batch) : batch) if (matches(row)) found.push(row);
+  }
+  return found;
+}
+
 function hasRegex(filter: Filter): boolean {
   if (filter.kind === 'compare') return filter.operator === 'like';
   return filter.kind !== 'text' && filter.filters.some(hasRegex);
@@ -64,11 +83,13 @@ export function filterRows<T extends Searchable>(
   regexMs: number,
   collation: Collation,
 ): readonly T[] {
-  const applyFilter = (input: readonly T[], filter: Filter): readonly T[] => input.filter(compile(filter, collation));
-  const candidates = filters.some(({ kind }) => kind === 'compare') ? dropScalarRows(rows) : rows;
-  const narrowed = filters.filter((filter) => !hasRegex(filter)).reduce(applyFilter, candidates);
+  const narrowed = applyFilters(
+    rows,
+    filters.filter((filter) => !hasRegex(filter)),
+    collation,
+  );
   const regexFilters = filters.filter(hasRegex);
   return regexFilters.length === 0
     ? narrowed
-    : runWithTimeout(regexMs, () => regexFilters.reduce(applyFilter, narrowed), regexTimeoutError);
+    : runWithTimeout(regexMs, () => applyFilters(narrowed, regexFilters, collation), regexTimeoutError);
 }

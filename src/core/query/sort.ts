@@ -19,7 +19,7 @@ export interface SortOrder {
 }
 
 /** Sorting in batches smaller than this gains nothing. */
-const MIN_BATCH_SIZE = 256;
+const MIN_BATCH_SIZE = 32;
 
 function getTypeRank(value: NonNullJson): number {
   if (isNumber(value)) return 0;

@@ -26,20 +26,26 @@ interface QueryContext {
   readonly regexMs: number;
 }
 
+interface Candidates {
+  readonly rows: readonly Row[];
+  /** The filter whose index found the rows. */
+  readonly filter: Filter;
+}
+
 /** Uses the most selective index to narrow down the rows that the filters have to check. Returns undefined if none helps. */
 function findCandidateRows(
   collection: Collection,
   filters: readonly Filter[],
   collation: Collation,
-): readonly Row[] | undefined {
-  let fewest: readonly Row[] | undefined;
+): Candidates | undefined {
+  let fewest: Candidates | undefined;
   for (const filter of filters) {
     if (filter.kind !== 'compare' || filter.operator !== 'eq') continue;
     const rows = collection.findCandidatesByField(filter.field, filter.operands);
-    if (rows.length < (fewest?.length ?? collection.size)) fewest = rows;
+    if (rows.length < (fewest?.rows.length ?? collection.size)) fewest = { rows, filter };
   }
   const search = filters.find((filter) => filter.kind === 'text');
-  return fewest ?? (search && collection.findCandidatesByText(search.text, collation));
+  return fewest ?? (search && { rows: collection.findCandidatesByText(search.text, collation), filter: search });
 }
 
 /** A cursor breaks ties by id. Groups are not stored items, so they use the fields that they are grouped by instead. */
@@ -62,12 +68,15 @@ export function runQuery(
     return { items: toItems(collection.slice(offset, offset + limit)), total: collection.size };
 
   const order = createSortOrder(sortKeys, collation);
-  const narrowed = relatedRows ?? findCandidateRows(collection, filters, collation);
+  const indexed = relatedRows ? undefined : findCandidateRows(collection, filters, collation);
+  const narrowed = relatedRows ?? indexed?.rows;
   // Filtering keeps the order, so the sort index helps wherever no other index has narrowed the rows down.
   const sortedRows = narrowed || grouping || sortKeys.length === 0 ? undefined : collection.getSortedRows(order);
   const candidates = narrowed ?? sortedRows ?? collection.rows;
   if (filters.some(hasSearch)) cacheSearchTextsWithinHeap(candidates, collation);
-  const matches = filterRows(candidates, filters, regexMs, collation);
+  // Nearly every candidate passes the filter that found it, so that one is checked last.
+  const orderedFilters = indexed ? [...filters.filter((filter) => filter !== indexed.filter), indexed.filter] : filters;
+  const matches = filterRows(candidates, orderedFilters, regexMs, collation);
   const rows = grouping ? groupRows(matches, grouping, requireHeapForGroup) : matches;
   const total = rows.length;
   if (after) {

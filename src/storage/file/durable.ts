@@ -9,6 +9,7 @@ import {
   readFileSync,
   renameSync,
   type Stats,
+  writeSync,
 } from 'node:fs';
 import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { getSystemErrorCode } from '../../core/errors.js';
@@ -39,6 +40,12 @@ export async function writeAt(handle: FileHandle, bytes: Buffer, position: numbe
     writtenBytes += (await handle.write(bytes, writtenBytes, bytes.length - writtenBytes, position + writtenBytes))
       .bytesWritten;
   }
+}
+
+/** The blocking form of `writeAt`. */
+export function writeAtSync({ fd }: FileHandle, bytes: Buffer, position: number): void {
+  for (let writtenBytes = 0; writtenBytes < bytes.length;)
+    writtenBytes += writeSync(fd, bytes, writtenBytes, bytes.length - writtenBytes, position + writtenBytes);
 }
 
 /** Writes from the start of the file. After a short write, it writes the rest in one piece. */

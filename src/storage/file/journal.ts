@@ -1,7 +1,7 @@
 import { existsSync, type Stats } from 'node:fs';
 import { type FileHandle, open, readFile } from 'node:fs/promises';
 import { retryWhileInUse } from '../../core/file-retry.js';
-import { createDurably, discard, removeWithRetry, renameWithRetry, withFile, writeAt } from './durable.js';
+import { createDurably, discard, removeWithRetry, renameWithRetry, withFile, writeAtSync } from './durable.js';
 import { decodeJournal, encodeBase, type JournalContent } from './journal-format.js';
 import type { StateFolder } from './state-folder.js';
 
@@ -125,7 +125,8 @@ export class Journal {
     const handle = this.#handle;
     if (!handle) throw new Error('the journal is closed');
     try {
-      await writeAt(handle, bytes, this.#size);
+      // This only copies the bytes to the system's cache, which is quicker than a round trip to the thread pool.
+      writeAtSync(handle, bytes, this.#size);
       await handle.datasync();
       confirm?.();
       this.#size += bytes.length;
