@@ -58,8 +58,8 @@ function removeAt(items: unknown[], indexes: readonly number[]): void {
     return;
   }
   const removed = new Set(indexes);
-  let newLength = 0;
-  for (let index = 0; index < items.length; index++) if (!removed.has(index)) items[newLength++] = items[index];
+  let newLength = indexes.reduce((lowest, index) => Math.min(lowest, index), items.length);
+  for (let index = newLength; index < items.length; index++) if (!removed.has(index)) items[newLength++] = items[index];
   items.length = newLength;
 }
 
