@@ -6,7 +6,7 @@ import { medianOf } from './median.js';
 import { drawer } from './posts.js';
 import { requestsOf } from './workloads.js';
 
-const STARTS = 11;
+const STARTS = 31;
 const WRITING_S = 15;
 
 function rowOf(peer, [own, other], goal) {
