@@ -28,8 +28,8 @@ async function figuresOf(server, size) {
     return { name, next, run: loadOf(server, next, 1) };
   });
   for (const { name, next, run } of loads) {
-    // The first request builds the index that it needs.
-    await ask(server.origin, next());
+    // A filter builds its index at the first request, and a sort at the second.
+    for (let count = 0; count < 2; count++) await ask(server.origin, next());
     await run(WARM_UP_S);
     figures[`${name}, ms`] = 1000 / (await run(MEASURED_S)).rate;
   }

@@ -26,6 +26,7 @@ export async function withServer({ name, args, spell }, size, use) {
       await sleep(2);
     }
     return await use({
+      name,
       origin,
       file,
       spell,

@@ -5,6 +5,7 @@ import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { BROWSER_HEADERS } from './client.js';
+import { PEERS } from './contenders.js';
 
 const SCRIPT = fileURLToPath(new URL('replay.lua', import.meta.url));
 /** More than any cache in a contender holds. */
@@ -20,7 +21,7 @@ function wireTextOf({ method, path, type, body }, host) {
 }
 
 /** Draws the requests ahead, so that wrk only has to send them. Gives the way to run it, which fails if a request does. */
-export function loadOf({ origin, file }, nextRequest, connections = 32) {
+export function loadOf({ name, origin, file }, nextRequest, connections = 32) {
   const [list, { host }] = [`${file}.${randomUUID()}`, new URL(origin)];
   writeFileSync(
     list,
@@ -33,7 +34,11 @@ export function loadOf({ origin, file }, nextRequest, connections = 32) {
       throw error.code === 'ENOENT' ? new Error('The benchmark needs wrk, as from `apt-get install wrk`.') : error;
     });
     const result = JSON.parse(stdout.slice(stdout.indexOf('{')));
-    assert.equal(result.failed, 0, 'Some requests failed.');
+    assert.equal(result.rejected, 0, `${name} answered some requests with an error.`);
+    // A peer that blocks for seconds lets its keep-alive timers close busy connections, and wrk then reconnects.
+    const isPeer = PEERS.some((peer) => peer.name === name);
+    if (!isPeer) assert.equal(result.disconnected, 0, `${name} dropped some connections.`);
+    else if (result.disconnected > 0) console.warn(`${name} dropped ${result.disconnected} connections.`);
     return { ...result, rate: result.answered / result.seconds };
   };
 }

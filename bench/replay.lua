@@ -12,6 +12,6 @@ end
 
 function done(summary, latency)
   local errors = summary.errors
-  io.write(string.format('{"answered":%d,"seconds":%f,"failed":%d,"slowestMs":%f}', summary.requests,
-    summary.duration / 1e6, errors.status + errors.connect + errors.read + errors.write, latency.max / 1e3))
+  io.write(string.format('{"answered":%d,"seconds":%f,"rejected":%d,"disconnected":%d,"slowestMs":%f}', summary.requests,
+    summary.duration / 1e6, errors.status, errors.connect + errors.read + errors.write, latency.max / 1e3))
 end

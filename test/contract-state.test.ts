@@ -649,3 +649,57 @@ test("the id of an undescribed item has the path parameter's format", async () =
   const { id } = (await call('POST /notes', { text: 'a' })).json;
   expect(await json(`/notes/${id}`)).toEqual({ id, text: 'a' });
 });
+
+test("a file in one field does not change its item's name or size", async () => {
+  const item = objectOf({ id: INTEGER, name: TEXT, size: INTEGER, photo: TEXT });
+  const schema = objectOf({ photo: { type: 'string', format: 'binary' } });
+  const { call, json } = await serveContract(
+    contractOf({
+      ...crud('/shoes', { item, body: item, page: inData }),
+      'PATCH /shoes/{id}': operation({ requestBody: { content: { 'multipart/form-data': { schema } } } }),
+    }),
+  );
+  await call('POST /shoes', { name: 'Boot', size: 42 });
+  const form = new FormData();
+  form.set('photo', new Blob(['a']), 'boot.png');
+  await call('PATCH /shoes/1', form);
+  expect(await json('/shoes/1')).toEqual({ id: 1, name: 'Boot', size: 42, photo: expect.stringContaining('_uploads') });
+});
+
+test('a reference in a body is not taken for its item', async () => {
+  const item = objectOf({ id: INTEGER, name: TEXT, quantity: INTEGER, itemId: INTEGER });
+  const body = objectOf({ name: TEXT, quantity: INTEGER, item: objectOf({ id: INTEGER }) });
+  const { call } = await serveContract(contractOf(crud('/order-items', { item, body, page: inData })));
+  const sent = { name: 'Tea', quantity: 2 };
+  expect((await call('POST /order-items', { ...sent, item: { id: 9 } })).json).toMatchObject({ id: 1, ...sent });
+});
+
+test('a list by another parameter is not taken for one item', async () => {
+  const { 'GET /notes/{id}': _, ...others } = crud('/notes');
+  const example = notesOf('a', 'b');
+  const { json } = await serveContract(
+    contractOf({ ...others, 'GET /notes/{postId}': operation({ returns: listOf(NOTE), example }) }),
+  );
+  expect(await json('/notes/7')).toEqual(example);
+});
+
+test('a PUT of all the attributes keeps the time of creation', async () => {
+  const attributes = objectOf({ text: TEXT, createdAt: { type: 'string', format: 'date-time' } });
+  const item = objectOf({ id: INTEGER, attributes });
+  const { call } = await serveContract(contractOf(crud('/notes', { item, body: item, page: inData })));
+  const createdAt = '2020-01-01T00:00:00Z';
+  await call('POST /notes', { attributes: { text: 'a', createdAt } });
+  expect((await call('PUT /notes/1', { attributes: { text: 'b' } })).json.attributes).toEqual({ text: 'b', createdAt });
+});
+
+test("an item's link to itself stays in its sandbox", async () => {
+  const item = objectOf({ id: INTEGER, text: TEXT, self: TEXT });
+  const { call, json } = await serveContract(contractOf(crud('/notes', { item, page: inData })));
+  const note = (await call('POST /notes?_sandbox=one', { text: 'a' })).json;
+  expect(await json(note.self)).toEqual(note);
+});
+
+test('a create that declares no such body rejects values that are no objects', async () => {
+  const { outcome } = await serveContract(contractOf(crud('/notes', { body: {}, page: inData })));
+  expect(await outcome('POST /notes', [1, null])).toBe('400 invalid_body');
+});

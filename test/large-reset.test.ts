@@ -47,12 +47,24 @@ test('each backup of large data holds what the reset replaced', async () => {
   }
 });
 
-test('a reset after a DELETE adds only that item to the journal, and survives a kill', async () => {
+test('a reset adds only the deleted and changed items to the journal, and survives a kill', async () => {
   const folder = folderWith({ 'db.json': { notes: NOTES } });
   const server = await startCommand(folder, ['db.json', '--Limits:Backups=0']);
-  await server.call('DELETE /api/notes/1500');
+  for (const id of [1499, 1500]) await server.call(`DELETE /api/notes/${id}`);
+  await server.call('PUT /api/notes/1501', {});
   await server.call('POST /admin/reset');
   await server.stop('SIGKILL');
-  expect(folder.read(JOURNAL).length).toBeLessThan(2000);
+  expect(folder.read(JOURNAL).length).toBeLessThan(3000);
   expect(await (await startCommand(folder)).json('/admin/export')).toEqual({ notes: NOTES });
+});
+
+test('a reset restores large data whose ids repeat, or are missing', async () => {
+  const notes = NOTES.map(({ id, group }) => (id % 2 ? { id: id % 9, group } : { group }));
+  const { call, json } = await serveData({ notes });
+  for (const id of [1, 3, 5]) {
+    await call(`DELETE /api/notes/${id}`);
+    await call(`PUT /api/notes/${id + 2}`, {});
+    await call('POST /admin/reset');
+    expect(await json('/admin/export')).toEqual({ notes });
+  }
 });

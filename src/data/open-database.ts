@@ -11,7 +11,7 @@ import type { DataOptions, OpenDataContext } from './open-data.js';
 interface DatabaseStorages {
   readonly database: Database;
   readonly source: Source;
-  /** Undefined if this server does not save its writes, because the other replicas would otherwise run its jobs. */
+  /** Undefined if writes are not saved. With a shared state, the other replicas would run this server's jobs and save them. */
   readonly state: Storage | undefined;
 }
 

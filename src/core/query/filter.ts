@@ -15,7 +15,7 @@ interface Searchable {
 
 type Predicate = (row: Searchable) => boolean;
 
-/** So few rows stay in the CPU's cache from the first filter to the last. */
+/** A batch this small stays in the CPU's cache while it is filtered. */
 const ROWS_PER_BATCH = 64;
 
 export function getSearchText(row: Searchable, { searchesFalsy }: Collation): string {

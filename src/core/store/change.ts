@@ -11,7 +11,7 @@ export const MAX_RECORD_DEPTH = 1500;
 
 /**
  * The smallest unit that a storage persists. Items are addressed by position, because several can share an id. The
- * journal and the database log store changes as they are, so this type is a file format.
+ * journal stores changes as they are, and the database log all but `insert`, so this type is a file format.
  */
 export type Change =
   | { readonly type: 'set'; readonly resource: string; readonly value: Json }

@@ -156,20 +156,18 @@ export class Collection {
     return () => this.delete(rows);
   }
 
+  /** Counts the rows that fit before the row at `index`. Each removed row leaves such a gap in the orders. */
+  countGapsBefore(index: number): number {
+    return this.rowAt(index).order - (index === 0 ? 0 : this.rowAt(index - 1).order + 1);
+  }
+
+  /** There must be a gap before `index`, so that no other row needs a new order. */
   insertAt(index: number, value: Json): Undo {
-    const order = index === 0 ? 0 : this.rowAt(index - 1).order + 1;
-    // A removed row leaves a gap in the orders. Without a gap, the later rows have to be added again behind the new one.
-    const hasGap = index < this.size && order < this.rowAt(index).order;
-    const moved = hasGap ? [] : this.slice(index, this.size);
-    const added = hasGap
-      ? [{ order, value, searchText: undefined }]
-      : this.#createRows([value, ...moved.map((row) => row.value)]);
-    this.delete(moved);
-    this.insert(added);
-    return () => {
-      this.delete(added);
-      this.insert(moved);
-    };
+    const gapCount = this.countGapsBefore(index);
+    if (gapCount === 0) throw new Error(`There is no gap before the row at ${index}.`);
+    const rows = [{ order: this.rowAt(index).order - gapCount, value, searchText: undefined }];
+    this.insert(rows);
+    return () => this.delete(rows);
   }
 
   remove(indexes: readonly number[]): Undo {

@@ -10,7 +10,7 @@ const MIN_DELAY_MS = 2000;
 /** A cleanup reads all the data. The wait before the next one is this many times as long as it took. */
 const DELAY_FACTOR = 50;
 /** Another process may have stored a file and not yet have saved the write that refers to it. */
-const MIN_FOREIGN_AGE_MS = 10 * 60_000;
+const OTHER_PROCESS_GRACE_MS = 10 * 60_000;
 /** A file counts as at least this large, so that the limit on the total size also limits their number. */
 const MIN_COUNTED_BYTES = 16 * 1024;
 
@@ -26,7 +26,7 @@ export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
   /** The ids that have been held at any time since the running cleanup began. */
   #recentlyHeld = new Set<string>();
   /** The files whose first write is known to be over, so that their age does not matter. */
-  readonly #settledIds = new Set<string>();
+  readonly #idsWithoutGracePeriod = new Set<string>();
   #delayMs = MIN_DELAY_MS;
   #timer: NodeJS.Timeout | undefined;
   #isStopped = false;
@@ -65,7 +65,7 @@ export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
         dataScope,
         (this.#filesByScope.get(dataScope) ?? new Map<string, UploadEntry>()).set(file.id, file),
       );
-      this.#settledIds.add(file.id);
+      this.#idsWithoutGracePeriod.add(file.id);
       await add();
       return true;
     });
@@ -107,7 +107,7 @@ export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
       if (!this.#isStopped) await this.#cleanScope(dataScope).catch(() => undefined);
     }
     const isStored = (id: string): boolean => [...this.#filesByScope.values()].some((files) => files.has(id));
-    for (const id of this.#settledIds) if (!isStored(id)) this.#settledIds.delete(id);
+    for (const id of this.#idsWithoutGracePeriod) if (!isStored(id)) this.#idsWithoutGracePeriod.delete(id);
     this.#delayMs = Math.max(MIN_DELAY_MS, DELAY_FACTOR * (performance.now() - start));
   };
 
@@ -119,9 +119,10 @@ export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
     const scopes = dataScope === this.registry.shared ? [dataScope, ...this.registry.sandboxes] : [dataScope];
     const unreferenced = await findUnreferencedUploads(files.keys(), scopes);
     for (const { id, createdAt } of files.values()) {
-      if (!unreferenced.has(id)) this.#settledIds.add(id);
+      if (!unreferenced.has(id)) this.#idsWithoutGracePeriod.add(id);
       const isHeld = this.#recentlyHeld.has(id) || [...this.#holds].some((ids) => ids.has(id));
-      const mayBePending = uploads.isShared && !this.#settledIds.has(id) && Date.now() - createdAt < MIN_FOREIGN_AGE_MS;
+      const mayBePending =
+        uploads.isShared && !this.#idsWithoutGracePeriod.has(id) && Date.now() - createdAt < OTHER_PROCESS_GRACE_MS;
       if (!unreferenced.has(id) || isHeld || mayBePending) continue;
       await uploads.remove(id);
       files.delete(id);

@@ -125,7 +125,7 @@ export class Journal {
     const handle = this.#handle;
     if (!handle) throw new Error('the journal is closed');
     try {
-      // This only copies the bytes to the system's cache, which is quicker than a round trip to the thread pool.
+      // A write usually ends in the system's cache, so blocking for it is quicker than a round trip to the thread pool.
       writeAtSync(handle, bytes, this.#size);
       await handle.datasync();
       confirm?.();

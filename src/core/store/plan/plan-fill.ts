@@ -3,6 +3,7 @@ import type { FillOperation, Plan } from '../operation.js';
 import type { PlanContext } from './guard.js';
 import { createItemEvent, createSetChange } from './write.js';
 
+/** Plans adding generated or imported items to collections, which are created if they are missing. */
 export function planFill(context: PlanContext, { createItems }: FillOperation): Plan {
   const { dataset } = context;
   const additions = [...createItems(context)].filter(([name, items]) => items.length > 0 || !dataset.collection(name));

@@ -18,6 +18,7 @@ import type { PlanContext } from './guard.js';
 
 type Target = Exclude<Place, CollectionPlace>;
 
+/** A fingerprint is the hash of a value that its ETag holds. */
 function matchesFingerprint(current: Json | undefined, fingerprints: Fingerprints): boolean {
   return (
     current !== undefined && (fingerprints === '*' || fingerprints.includes(computeFingerprint(stringify(current))))

@@ -2,7 +2,7 @@ import { getField, type Json } from '../../../core/json/value.js';
 import type { ContractModel } from '../contract-model.js';
 import type { ContractOperation } from '../document/operations.js';
 import { measureOverlap, MIN_OVERLAP } from './envelopes.js';
-import { buildIdSchema, findFieldWithChoices, findIdField, isGeneratedIdName } from './id-field.js';
+import { buildIdSchema, findFieldWithSameEnum, findIdField, isGeneratedIdName } from './id-field.js';
 import { endsInParameter, findPathParameter, getLastParameter, groupByList, type PathGroup } from './paths.js';
 import { DELETIONS, type Resource, type ResourceAction, NESTED_KEY_FIELD } from './resource.js';
 import { type ResourceRoles, RoleFinder } from './roles.js';
@@ -73,8 +73,8 @@ function chooseIdFields(
     parameter !== undefined && schemas.getFields(listSchema).has(parameter) ? parameter : DataStore.IdField;
   const inferred =
     isStrict && fields.has(strictKey) ? strictKey : findIdField([...fields.keys()], parameter, group.word);
-  const byChoices = isStrict ? undefined : findFieldWithChoices(schemas, fields, parameterSchemas[0]);
-  const idField = declared ?? (isSingle ? undefined : (inferred ?? byChoices)) ?? DataStore.IdField;
+  const byEnum = isStrict ? undefined : findFieldWithSameEnum(schemas, fields, parameterSchemas[0]);
+  const idField = declared ?? (isSingle ? undefined : (inferred ?? byEnum)) ?? DataStore.IdField;
   const idSchema = buildIdSchema(schemas, fields.get(idField), parameterSchemas);
 
   if (isSingle || group.path.includes('{')) return { idField, idSchema, keyField: NESTED_KEY_FIELD };

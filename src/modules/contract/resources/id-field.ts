@@ -24,7 +24,7 @@ export function findIdField(keys: readonly string[], parameter: string | undefin
 }
 
 /** Finds the field that has the same `enum` as a path parameter, which therefore names an item by that field. */
-export function findFieldWithChoices(
+export function findFieldWithSameEnum(
   schemas: Schemas,
   fields: ReadonlyMap<string, Json>,
   parameterSchema: Json | undefined,
@@ -48,7 +48,7 @@ export function buildIdSchema(
   const type = schemas.getType(parameterSchema);
   // If a path takes only numbers, an id of free text has to be a number too, or no request could name the item.
   if (isFreeText(fieldSchema) && (type === 'integer' || type === 'number')) return parameterSchema;
-  // A field without a type keeps its counted ids, unless the path would reject them.
+  // A field without a type keeps its sequential ids, unless the path would reject them.
   const fieldType = schemas.getType(fieldSchema);
   const usesParameter =
     fieldSchema === undefined ||

@@ -17,7 +17,7 @@ export interface PathGroup {
   /** The operations of the paths that have one more word, such as `/pets/search`. */
   readonly onSubpaths: readonly ContractOperation[];
   /** For a list whose path ends in a parameter, such as `/settings/{section}`, this is the POST of `/settings`. */
-  readonly outerPost: ContractOperation | undefined;
+  readonly parentPathPost: ContractOperation | undefined;
 }
 
 export const endsInParameter = (path: string): boolean => path.endsWith('}');
@@ -52,7 +52,7 @@ export function groupByList(operations: readonly ContractOperation[]): PathGroup
     onList: byPath.get(path) ?? new Map(),
     onItem,
     onSubpaths: bySuperpath.get(path) ?? [],
-    outerPost: endsInParameter(path) ? byPath.get(getOuterPath(path))?.get('POST') : undefined,
+    parentPathPost: endsInParameter(path) ? byPath.get(getOuterPath(path))?.get('POST') : undefined,
   });
   return [
     ...Array.from(itemsByList, ([path, onItem]) => createGroup(path, onItem)),

@@ -3,7 +3,7 @@ import type { ContractParameter } from '../document/operations.js';
 
 /** For an item below a parent, this field holds the values of the parent's path parameters. */
 export const PARENT_FIELD = '_parent';
-/** The id of such an item in the data. Its own id may repeat under another parent, so this joins the two. */
+/** The stored key of a nested item: its parent's path values and its id. The id alone may repeat under another parent. */
 export const NESTED_KEY_FIELD = '_key';
 /** JSON:API and Strapi keep an item's own fields in this one. */
 export const ATTRIBUTES_FIELD = 'attributes';

@@ -62,9 +62,9 @@ export class RoleFinder {
       ...(read?.isList && !this.#returnsItemInList(read) ? [] : this.#findItemRoles()),
       ...this.#findSubpathRoles(),
     ];
-    // A path such as `/users/{id}` is no list only because `/users/{id}/{field}` exists.
-    const isScoped = onItem.size > 0 && endsInParameter(this.group.path);
-    if (isScoped && ((get && !list) || !roles.some(({ kind }) => kind === 'create'))) return undefined;
+    // `/users/{id}/{field}` alone does not make `/users/{id}` a list.
+    const isListEndingInParameter = onItem.size > 0 && endsInParameter(this.group.path);
+    if (isListEndingInParameter && ((get && !list) || !roles.some(({ kind }) => kind === 'create'))) return undefined;
     const isWritable = roles.some(({ kind }) => !['list', 'find', 'read'].includes(kind));
     return isWritable || (list && roles.some(({ kind }) => kind === 'read'))
       ? { itemSchema, isSingle: false, roles }
@@ -104,10 +104,11 @@ export class RoleFinder {
     return isWritable ? { itemSchema, isSingle: true, roles: roles.filter(({ body }) => !body?.isList) } : undefined;
   }
 
-  /** A list at `/pets/{x}` is usually a search. Beside a create and a delete, it is one item in a list of its own. */
+  /** A list at `/pets/{x}` is usually a search. Beside a create, and a delete by the same `{x}`, it is one item wrapped in an array. */
   #returnsItemInList(read: Location): boolean {
     const { onList, onItem } = this.group;
-    return onList.has('POST') && onItem.has('DELETE') && !onItem.has('POST') && this.#isItem(read.schema);
+    const [readBy, deletedBy] = [onItem.get('GET'), onItem.get('DELETE')].map((each) => each && getLastParameter(each));
+    return onList.has('POST') && readBy === deletedBy && !onItem.has('POST') && this.#isItem(read.schema);
   }
 
   #findListRoles(): Role[] {
@@ -126,15 +127,15 @@ export class RoleFinder {
 
   /** `POST /settings` adds to the list `/settings/{section}` if its body always says which section is meant. */
   #findOuterCreate(): Role[] {
-    const { onList, onItem, outerPost } = this.group;
+    const { onList, onItem, parentPathPost } = this.group;
     const get = onList.get('GET');
     const parentParameter = get && findPathParameter(get, getLastParameter(get));
-    if (!outerPost || !parentParameter || onList.has('POST') || onItem.size === 0) return [];
+    if (!parentPathPost || !parentParameter || onList.has('POST') || onItem.size === 0) return [];
     const { name } = parentParameter;
     const namesParent = (schema: Json): boolean =>
       this.schemas.isRequired(schema, name) ||
       this.schemas.get(this.schemas.getAt(schema, [name]), 'default') !== undefined;
-    return this.#assign(new Map([['POST', outerPost]]), { POST: 'create' }, false)
+    return this.#assign(new Map([['POST', parentPathPost]]), { POST: 'create' }, false)
       .filter(({ body }) => body && !body.isList && namesParent(body.schema))
       .map((role) => ({ ...role, parentParameter }));
   }

@@ -140,7 +140,7 @@ export class ItemPresenter {
     return withValueAt(fits ? example : {}, path, value) ?? value;
   }
 
-  /** An envelope or a receipt may name its item by an id or by a `location`. `path` leads to that object in the body. */
+  /** An envelope, or a response that is not the item, may name its item by an id or by a `location`. `path` leads to that object in the body. */
   #withReferences(call: StatefulCall, body: Json, schema: Json, path: readonly string[], item: Json | undefined): Json {
     const { schemas } = this.contract;
     const { idField, word } = call.action.resource;

@@ -24,13 +24,13 @@ function getPageNumber({ offset, size, firstPage }: ListPage): number {
 }
 
 /** Returns the number that a field or a header of this name holds. Null means that there is no such page. */
-export function findPageNumber(name: string, page: ListPage, hasTotalBeside = false): number | null | undefined {
+export function findPageNumber(name: string, page: ListPage, hasSiblingTotalField = false): number | null | undefined {
   const { offset, size, total, items, firstPage, nextCursor } = page;
   const number = getPageNumber(page);
   if (/^(?:(?:total|num|numberof)?pages|(?:total)?pages?count)$/.test(name)) return countPages(page);
   if (
     /^(?:numberofelements|returned|currentcount)$/.test(name) ||
-    (hasTotalBeside && name.endsWith('count') && !TOTAL_KEY.test(name))
+    (hasSiblingTotalField && name.endsWith('count') && !TOTAL_KEY.test(name))
   )
     return items.length;
   if (TOTAL_KEY.test(name) || /(?:count|total)$/.test(name)) return total;
@@ -60,11 +60,11 @@ function findValue(
   name: string,
   schema: Json,
   example: Json | undefined,
-  hasTotalBeside: boolean,
+  hasSiblingTotalField: boolean,
   { page, schemas, takesCursor, isSorted }: PageFacts,
 ): Json | undefined {
   const type = schemas.getType(schema) ?? (typeof example === 'number' ? 'number' : 'string');
-  if (type === 'integer' || type === 'number') return findPageNumber(name, page, hasTotalBeside);
+  if (type === 'integer' || type === 'number') return findPageNumber(name, page, hasSiblingTotalField);
   if (type === 'boolean') return findFlag(name, page, isSorted);
   const linkName = (/^(?:url|uri|href)$/.test(name) ? 'self' : LINK_KEY.exec(name)?.[1]) as LinkName | undefined;
   const link = linkName && (page.links[linkName] ?? null);

@@ -5,6 +5,7 @@ import { asText, stringify } from '../../../core/json/stringify.js';
 import { getField, isContainer, type Json, type JsonArray } from '../../../core/json/value.js';
 import { describeViolations } from '../../../data/schema-checks.js';
 import { Log } from '../../../http/logging/log.js';
+import { getMediaType } from '../../../http/media-type.js';
 import type { PlainRequest } from '../../../http/plain-request.js';
 import { Content, createRawReply, mayHaveBody, Reply } from '../../../http/reply/reply.js';
 import { renderXml } from '../../negotiation/negotiation.module.js';
@@ -27,7 +28,7 @@ export const EMPTY_SUCCESS: ContractResponse = { code: '', status: 200, definiti
 const PRINTABLE_HEADER = /^[\w-]+: [ -~]*$/;
 const MAX_GENERATE_TRIES = 10;
 const MAX_CAUSE_LENGTH = 1000;
-/** A response cannot have a range as its type, so it gets a common type from that range. */
+/** A response cannot have a wildcard such as `image/*` as its type, so it gets a common type that matches. */
 const TYPE_BY_RANGE = new Map([
   ['image/*', 'image/png'],
   ['text/*', 'text/plain'],
@@ -79,7 +80,7 @@ export class Responder {
     const findResponse = (code: string): ContractResponse | undefined =>
       operation.responses.find((each) => each.code.toLowerCase() === code);
     const exact = (isAboutBody ? codes.toReversed() : codes).map(findResponse).find(Boolean);
-    // A range says nothing about this error but its schema. `default` is the success if there is no other.
+    // A `4XX` or `default` response is used only if it has a schema. `default` is the success if there is no other.
     const general = ['4xx', 'default']
       .map(findResponse)
       .find((each) => each !== getSuccess(operation) && each?.media[0]?.schema);
@@ -114,7 +115,7 @@ export class Responder {
   /** Picks the media type that `Accept` prefers, or else the first. A browser's page request gets the first too. */
   chooseMedia({ headers: { accept } }: PlainRequest, media: readonly Media[]): Media | undefined {
     if (media.length < 2 || !accept) return media[0];
-    const types = media.map(({ type }) => type.replace(/;.*/s, '').trim());
+    const types = media.map(({ type }) => getMediaType(type));
     if (accept.startsWith('text/html') && !types.includes('text/html')) return media[0];
     const preferred = new Negotiator({ headers: { accept } }).mediaType(types);
     return media[Math.max(types.indexOf(preferred ?? ''), 0)];
@@ -158,7 +159,7 @@ export class Responder {
         ? renderXml(value, typeof rootName === 'string' ? rootName : name)
         : asText(value);
     const contentType = type.includes('*')
-      ? (TYPE_BY_RANGE.get(type.replace(/;.*/s, '')) ?? 'application/octet-stream')
+      ? (TYPE_BY_RANGE.get(getMediaType(type)) ?? 'application/octet-stream')
       : type;
     return createRawReply(status, Buffer.from(text), { ...allHeaders, 'content-type': contentType });
   }

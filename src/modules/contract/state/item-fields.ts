@@ -72,15 +72,20 @@ export class ItemFields {
       upload && Object.entries(item).find(([, value]) => typeof value === 'string' && value.includes(upload.id));
     if (!upload || !entry) return item;
     const [fileKey, url] = entry;
-    const facts: [RegExp, Json | undefined][] = [
-      [
-        /^(?:url|uri|src|href|location|(?:file|image|\w*download|content)ur[li])$/,
-        this.#responseFields.has(fileKey) ? undefined : url,
-      ],
-      [/^(?:original)?(?:file)?name$/, upload.fileName],
-      [/^(?:media|mime|content)type$/, upload.contentType],
-      [/^(?:file)?(?:size|bytes)$|^contentlength$/, upload.bytes],
-    ];
+    // If the file is only one field of the item, such as a user's avatar, then `name` and `size` are not about the file.
+    const isFileItself = !this.#responseFields.has(fileKey);
+    const facts: [RegExp, Json | undefined][] = isFileItself
+      ? [
+          [/^(?:url|uri|src|href|location|(?:file|image|\w*download|content)ur[li])$/, url],
+          [/^(?:original)?(?:file)?name$/, upload.fileName],
+          [/^(?:media|mime|content)type$/, upload.contentType],
+          [/^(?:file)?(?:size|bytes)$|^contentlength$/, upload.bytes],
+        ]
+      : [
+          [/^(?:original)?filename$/, upload.fileName],
+          [/^mimetype$/, upload.contentType],
+          [/^file(?:size|bytes)$/, upload.bytes],
+        ];
     const added = [...this.#responseFields.keys()].flatMap((key): [string, Json][] => {
       const value = facts.find(([pattern]) => pattern.test(normalizeName(key)))?.[1];
       return value === undefined || value === '' || Object.hasOwn(item, key) ? [] : [[key, value]];
@@ -139,7 +144,7 @@ export class ItemFields {
     };
     const entries = Object.entries(stored).filter(([key]) => Object.hasOwn(body, key) || isKept(key));
     const item = buildObject([...entries, ...Object.entries(body)]);
-    // A flat body names single attributes, so it does not stand for all of them.
+    // Keep the attributes that a flat body omits.
     const [before, sent] = [stored, body].map((each) => getField(each, ATTRIBUTES_FIELD));
     return isObject(before) && isObject(sent) && this.#sendsFlatAttributes()
       ? withField(item, ATTRIBUTES_FIELD, buildObject([...Object.entries(before), ...Object.entries(sent)]))
@@ -191,10 +196,12 @@ export class ItemFields {
     const fields = this.contract.schemas.getFields(this.#responseFields.get(ATTRIBUTES_FIELD));
     const times = [...fields].flatMap(([key, schema]): [string, Json][] => {
       const [words, value] = [toWords(key), getField(attributes, key)];
-      const isStale = value === undefined || isEqual(value, getValueAt(stored, [ATTRIBUTES_FIELD, key]));
-      const isDue = UPDATED_NAME.test(words) ? isStale : CREATED_NAME.test(words) && value === undefined;
-      const now = isDue ? this.#getNow(key, schema) : undefined;
-      return now === undefined ? [] : [[key, now]];
+      const before = getValueAt(stored, [ATTRIBUTES_FIELD, key]);
+      let time: Json | undefined;
+      if (UPDATED_NAME.test(words)) {
+        if (value === undefined || isEqual(value, before)) time = this.#getNow(key, schema);
+      } else if (CREATED_NAME.test(words) && value === undefined) time = before ?? this.#getNow(key, schema);
+      return time === undefined ? [] : [[key, time]];
     });
     return withField(item, ATTRIBUTES_FIELD, buildObject([...Object.entries(attributes), ...times]));
   }

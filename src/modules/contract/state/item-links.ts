@@ -1,5 +1,6 @@
 import { withValueAt } from '../../../core/json/paths.js';
 import type { Json, JsonObject } from '../../../core/json/value.js';
+import { getSandboxQuery } from '../../../http/sandbox.js';
 import { joinPathSegments } from '../../../http/url.js';
 import type { StatefulCall } from '../contract-call.js';
 import type { Schemas } from '../document/schemas.js';
@@ -15,7 +16,7 @@ export function buildItemUrl({ request, operation, action, pathValues }: Statefu
   if (action.kind !== 'create' || !(url.endsWith(action.resource.word) || endsInParameter(operation.template)))
     return undefined;
   const parent = action.parentParameter && pathValues.get(action.parentParameter.name);
-  return url + joinPathSegments(parent === undefined ? [id] : [parent, id]);
+  return url + joinPathSegments(parent === undefined ? [id] : [parent, id]) + getSandboxQuery(request);
 }
 
 function findSelfLinkPath({ itemSchema, idField }: Resource, schemas: Schemas): string[] | undefined {

@@ -21,7 +21,6 @@ import { DataService } from '../../../data/data.service.js';
 import { type StoredUpload, UploadService } from '../../../data/uploads/upload.service.js';
 import { UploadReceiver } from '../../../http/body/upload-receiver.js';
 import { Content, type Reply } from '../../../http/reply/reply.js';
-import { getSandboxQuery } from '../../../http/sandbox.js';
 import { parseParameters } from '../../../http/url.js';
 import { getStoreLimits, type Settings, SETTINGS } from '../../../settings/settings.js';
 import type { StatefulCall } from '../contract-call.js';
@@ -102,7 +101,7 @@ export class WriteService {
 
     const id = getIdText(written, resource.idField);
     const newUrl = id === undefined ? undefined : buildItemUrl(call, id);
-    const headers: Reply['headers'] = newUrl === undefined ? {} : { Location: newUrl + getSandboxQuery(request) };
+    const headers: Reply['headers'] = newUrl === undefined ? {} : { Location: newUrl };
     const value =
       media && holdsData(media)
         ? this.presenter.presentBody(call, media, written)
@@ -145,9 +144,14 @@ export class WriteService {
     const { request, action } = call;
     const { resource, kind } = action;
     const { id = '' } = readParentAndId(call);
-    // Some operations take a value that is no object, such as a text or a list of tags. It is stored under one key.
+    // An operation may declare a body that is no object, such as a text, and a change may send one, such as a list of
+    // tags. That value is stored under one key.
+    const { schemas } = this.contract;
+    const declared = call.operation.bodies[0]?.schema;
+    const declaresValue = (schemas.getType(schemas.getElements(declared) ?? declared) ?? 'object') !== 'object';
+    const takesValue = !resource.isStrict && (declaresValue || !['create', 'save'].includes(kind));
     const toItem = (value: Json): JsonObject =>
-      isObject(value) || resource.isStrict
+      isObject(value) || !takesValue
         ? fields.withFileFields(fields.fromRequest(requireObject(value, 'An item')), upload)
         : { value };
     const forEachItem = (write: (item: JsonObject) => Json): Json =>

@@ -3,6 +3,7 @@ import { getErrorClause, Problem } from '../../../core/errors.js';
 import { jsonFromJs } from '../../../core/json/from-js.js';
 import { buildObject, isObject, type Json } from '../../../core/json/value.js';
 import { JSON_TYPE, type RequestBody } from '../../../http/body/request-body.js';
+import { getMediaType } from '../../../http/media-type.js';
 import type { ContractOperation, Media } from '../document/operations.js';
 import type { Schemas } from '../document/schemas.js';
 import { convertText } from './text-values.js';
@@ -12,7 +13,7 @@ export function findBodyMedia({ bodies }: ContractOperation, body: RequestBody):
   if (bodies.length === 0) return undefined;
   const type = body.mediaType;
   const media = [type, type.replace(/\/.*/, '/*'), '*/*']
-    .map((wanted) => bodies.find((candidate) => candidate.type.replace(/;.*/s, '').trim().toLowerCase() === wanted))
+    .map((wanted) => bodies.find((candidate) => getMediaType(candidate.type).toLowerCase() === wanted))
     .find(Boolean);
   if (media) return media;
   throw new Problem('unsupported_media_type', `${body.describe()} is not in the contract.`, {

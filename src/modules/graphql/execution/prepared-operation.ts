@@ -79,7 +79,7 @@ export class PreparedOperation {
     const model = getGraphqlModel(reader.catalog);
     const fields = new Map(itemNames.map((name) => [name, buildItemField(model, resource, name)]));
     const type = { name: `${toPascalCase(verb)}${suffix}Payload`, fields };
-    // A field that the schema lacks is looked up in the payload by its name, so the payload must have no other keys.
+    // Unknown fields are read from the payload by their names, so an extra key here would expose the item.
     const payload = Object.fromEntries(itemNames.map((name) => [name, item]));
     return budget.runTimed(() => this.#selectFrom(selected, type, payload, reader, budget));
   }
