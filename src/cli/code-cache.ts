@@ -64,7 +64,9 @@ interface CachedLoad<T> {
  */
 export async function loadWithCodeCache<T>(load: () => Promise<T>): Promise<CachedLoad<T>> {
   const pendingSaves: (() => Promise<void>)[] = [];
-  const saveCache = async (): Promise<void> => void (await Promise.all(pendingSaves.map((save) => save())));
+  const saveCache = async (): Promise<void> => {
+    await Promise.all(pendingSaves.map((save) => save()));
+  };
   // Node.js applies source maps only to the files that it compiles itself.
   if (process.env.NODE_DISABLE_COMPILE_CACHE || process.sourceMapsEnabled) return { loaded: await load(), saveCache };
   const prototype = Module.prototype as CommonJsModule;
