@@ -703,3 +703,10 @@ test('a create that declares no such body rejects values that are no objects', a
   const { outcome } = await serveContract(contractOf(crud('/notes', { body: {}, page: inData })));
   expect(await outcome('POST /notes', [1, null])).toBe('400 invalid_body');
 });
+
+test('an item that a PUT stores under a new id links to itself', async () => {
+  const item = objectOf({ id: INTEGER, text: TEXT, _links: objectOf({ self: objectOf({ href: TEXT }) }) });
+  const { call, json, origin } = await serveContract(contractOf(crud('/notes', { item, page: inData })));
+  await call('PUT /notes/99', { text: 'a' });
+  expect(await json('/notes/99')).toEqual({ id: 99, text: 'a', _links: { self: { href: `${origin}/notes/99` } } });
+});

@@ -36,10 +36,12 @@ function findSelfLinkPath({ itemSchema, idField }: Resource, schemas: Schemas): 
 /** Gives a new item the link to itself that its schema declares, since a client follows that link to read or change it. */
 export function withSelfLink(item: JsonObject, id: string, call: StatefulCall, schemas: Schemas): JsonObject {
   const { resource, bodySchema } = call.action;
-  const url = buildItemUrl(call, id);
+  // A call with an id in its path starts from the example item, whose own link is wrong.
+  const isExample = call.action.hasIdInPath;
+  const url = isExample ? call.request.address.url + getSandboxQuery(call.request) : buildItemUrl(call, id);
   const path = findSelfLinkPath(resource, schemas);
   const [key] = path ?? [];
-  if (url === undefined || !path || key === undefined || Object.hasOwn(item, key)) return item;
+  if (url === undefined || !path || key === undefined || (!isExample && Object.hasOwn(item, key))) return item;
   // A strict resource gets no optional field that the client did not send.
   if (resource.isStrict && !schemas.isRequired(resource.itemSchema, key)) return item;
   const requestField = schemas.getAt(bodySchema, path);

@@ -114,7 +114,8 @@ export class ItemWriter {
     const initial = this.items.findInitial(id);
     if (precondition) checkPrecondition(precondition, initial ?? exampleItem);
     const example = isObject(exampleItem) ? exampleItem : {};
-    return initial ?? (isSingle ? example : withId(example, idField, this.#toId(id)));
+    if (initial || isSingle) return initial ?? example;
+    return withSelfLink(withId(example, idField, this.#toId(id)), id, call, this.context.contract.schemas);
   }
 
   #put(body: JsonObject, id: string, stored: Json | undefined, precondition: Precondition | undefined): Json {
