@@ -35,7 +35,7 @@ export function loadOf({ name, origin, file }, nextRequest, connections = 32) {
     });
     const result = JSON.parse(stdout.slice(stdout.indexOf('{')));
     assert.equal(result.rejected, 0, `${name} answered some requests with an error.`);
-    // A peer that blocks for seconds lets its keep-alive timers close busy connections, and wrk then reconnects.
+    // wrk reconnects after a dropped connection, so a peer's rate is still valid. This server must drop none.
     const isPeer = PEERS.some((peer) => peer.name === name);
     if (!isPeer) assert.equal(result.disconnected, 0, `${name} dropped some connections.`);
     else if (result.disconnected > 0) console.warn(`${name} dropped ${result.disconnected} connections.`);

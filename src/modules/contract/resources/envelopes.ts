@@ -76,15 +76,14 @@ function listFieldNames(schemas: Schemas, schema: Json | undefined): string[] {
   });
 }
 
+function countShared(first: readonly string[], second: readonly string[]): number {
+  return first.filter((name) => second.includes(name)).length;
+}
+
 /** Returns the share of the fields of the smaller schema that the other has too, from 0 to 1. */
 export function measureOverlap(schemas: Schemas, first: Json | undefined, second: Json | undefined): number {
   const [a = [], b = []] = [first, second].map((schema) => listFieldNames(schemas, schema));
-  return countSharedFields(schemas, first, second) / Math.max(Math.min(a.length, b.length), 1);
-}
-
-function countSharedFields(schemas: Schemas, first: Json | undefined, second: Json | undefined): number {
-  const secondNames = listFieldNames(schemas, second);
-  return listFieldNames(schemas, first).filter((key) => secondNames.includes(key)).length;
+  return countShared(a, b) / Math.max(Math.min(a.length, b.length), 1);
 }
 
 /** Finds the one item in a body whose items have the schema `itemSchema`. A field of that item is no envelope. */
@@ -97,15 +96,19 @@ export function locateItem(
   const location = locateItems(schemas, schema, resourceName);
   if (!location || schema === undefined) return location;
   const measure = (each: Json): number => measureOverlap(schemas, each, itemSchema);
+  const countItemFields = (each: Json): number =>
+    countShared(listFieldNames(schemas, each), listFieldNames(schemas, itemSchema));
   const [outerOverlap, innerOverlap] = [measure(schema), measure(location.schema)];
   // An envelope may have any fields beside its item, even an id. The item is recognised by the fields that it shares with `itemSchema`.
   for (const [key, field] of schemas.getFields(schema)) {
     const mayWrap = WRAPPER_KEY.test(normalizeName(key)) || isNamedAfter(key, resourceName);
     const overlap = mayWrap && !schemas.getFields(itemSchema).has(key) ? measure(field) : 0;
     // A reference such as `item: {id}` overlaps fully too, but has fewer of the item's fields than the object around it.
-    const hasMostFields = (): boolean =>
-      countSharedFields(schemas, field, itemSchema) >= countSharedFields(schemas, schema, itemSchema);
-    if (overlap >= MIN_OVERLAP && overlap > Math.max(outerOverlap, innerOverlap) && hasMostFields())
+    if (
+      overlap >= MIN_OVERLAP &&
+      overlap > Math.max(outerOverlap, innerOverlap) &&
+      countItemFields(field) >= countItemFields(schema)
+    )
       return { path: [key], schema: field, isList: false };
   }
   const [outerKey] = location.path;

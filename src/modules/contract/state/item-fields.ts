@@ -19,6 +19,7 @@ import type { Contract } from '../contract.js';
 import { findKey, normalizeName } from '../document/schemas.js';
 import { ATTRIBUTES_FIELD, NESTED_KEY_FIELD, PARENT_FIELD } from '../resources/resource.js';
 import { convertText } from '../validation/text-values.js';
+import { addFileFields } from './file-fields.js';
 
 const CREATED_NAME = /\b(?:created|creation|inserted)\b/;
 const UPDATED_NAME = /\b(?:updated|modified|changed)\b/;
@@ -66,31 +67,8 @@ export class ItemFields {
     ) as JsonObject;
   }
 
-  /** Fills the fields for an uploaded file's name, type and size, and for its URL if no response has the file's own field. */
   withFileFields(item: JsonObject, upload: StoredUpload | undefined): JsonObject {
-    const entry =
-      upload && Object.entries(item).find(([, value]) => typeof value === 'string' && value.includes(upload.id));
-    if (!upload || !entry) return item;
-    const [fileKey, url] = entry;
-    // If the file is only one field of the item, such as a user's avatar, then `name` and `size` are not about the file.
-    const isFileItself = !this.#responseFields.has(fileKey);
-    const facts: [RegExp, Json | undefined][] = isFileItself
-      ? [
-          [/^(?:url|uri|src|href|location|(?:file|image|\w*download|content)ur[li])$/, url],
-          [/^(?:original)?(?:file)?name$/, upload.fileName],
-          [/^(?:media|mime|content)type$/, upload.contentType],
-          [/^(?:file)?(?:size|bytes)$|^contentlength$/, upload.bytes],
-        ]
-      : [
-          [/^(?:original)?filename$/, upload.fileName],
-          [/^mimetype$/, upload.contentType],
-          [/^file(?:size|bytes)$/, upload.bytes],
-        ];
-    const added = [...this.#responseFields.keys()].flatMap((key): [string, Json][] => {
-      const value = facts.find(([pattern]) => pattern.test(normalizeName(key)))?.[1];
-      return value === undefined || value === '' || Object.hasOwn(item, key) ? [] : [[key, value]];
-    });
-    return buildObject([...Object.entries(item), ...added]);
+    return addFileFields(item, upload, this.#responseFields);
   }
 
   /** Sets the fields that repeat a path parameter, as `ownerId` does under `/owners/{ownerId}/pets`. */
