@@ -11,7 +11,10 @@ import { getInternalRoute } from '../../http/routing/internal-route.js';
 import { getUrlPath } from '../../http/url.js';
 import { PublicPathService } from './public-path.service.js';
 
-/** A global guard, so a new route needs credentials unless its controller or the user makes it public. */
+/**
+ * Identifies the caller and checks the credentials. The guard is global, so every route needs credentials unless its
+ * controller or the user makes it public.
+ */
 @Injectable()
 export class AuthGuard implements CanActivate {
   constructor(
@@ -26,8 +29,8 @@ export class AuthGuard implements CanActivate {
     const req = context.switchToHttp().getRequest<Request>();
     const targets = getDecoratorTargets(context);
     const { routeHandler, requestPath: path = getUrlPath(req.url) } = getInternalRoute(req) ?? {};
-    // OPTIONS needs no credentials on a controller, which only lists its methods. A mock or a proxied backend may
-    // respond to OPTIONS with data, so those requests are checked.
+    // A controller's response to OPTIONS only lists its methods, so the request needs no credentials. A mock or a
+    // proxied backend (a `routeHandler`) may respond to OPTIONS with data, so those requests are checked.
     const listsMethods = req.method === 'OPTIONS' && !routeHandler;
     if (listsMethods || this.reflector.getAllAndOverride(Public, targets)) return true;
     const isPublic = routeHandler?.isPublic || this.publicPathService.includes(req.method, path);

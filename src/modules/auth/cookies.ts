@@ -1,13 +1,16 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { PlainRequest } from '../../http/plain-request.js';
 
-/** Returns the value of a cookie that holds a token, which needs no decoding. */
+/** Returns a cookie's value without URL-decoding it. This server's cookies hold tokens, which are URL-safe. */
 export function readCookie({ cookie = '' }: IncomingHttpHeaders, name: string): string | undefined {
   const pair = cookie.split(/;\s*/).find((each) => each.startsWith(`${name}=`));
   return pair?.slice(name.length + 1) || undefined;
 }
 
-/** Builds a `Set-Cookie` value. An empty `value` removes the cookie. Browsers take `SameSite=None` only over HTTPS. */
+/**
+ * Builds a `Set-Cookie` value. An empty `value` removes the cookie. `isCrossSite` sets `SameSite=None`, but only over
+ * HTTPS, because browsers reject it otherwise.
+ */
 export function buildCookie(
   { address }: PlainRequest,
   name: string,

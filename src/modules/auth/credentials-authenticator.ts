@@ -10,9 +10,11 @@ import { SessionCookieService } from './session-cookie.service.js';
 import { TokenError, TokenSigningService } from './token-signing.service.js';
 import { TokenService } from './token.service.js';
 
+/** The headers and the query parameter that can carry credentials. */
 const CREDENTIAL_NAMES = new Set(['authorization', 'x-api-key', 'access_token']);
 const JWT = /^[\w-]+\.[\w-]+\.[\w-]*$/;
 
+/** Wrong credentials give an anonymous session. `authError` is reported later, if the request needs a login. */
 function createRejectedSession(authError: string): AuthSession {
   return createPermanentSession({ ...ANONYMOUS, authError });
 }
@@ -44,8 +46,8 @@ export class CredentialsAuthenticator extends Authenticator {
   }
 
   /**
-   * Whether a header or a query parameter holds one of this server's credentials. The same name may carry a proxied
-   * backend's credentials, so the value is checked. An expired token counts as ours.
+   * Whether a header or a query parameter holds one of this server's credentials, including an expired token. The name
+   * alone does not tell, because the same header may carry the credentials for a proxied backend.
    */
   override async isOwnCredential(name: string, value: string): Promise<boolean> {
     if (!CREDENTIAL_NAMES.has(name)) return false;

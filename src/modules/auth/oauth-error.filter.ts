@@ -18,7 +18,10 @@ function getDefaultErrorCode(status: number): string {
   return status >= 500 ? 'server_error' : 'invalid_request';
 }
 
-/** Formats every error of the token route as in RFC 6749, section 5.2. The problem's own members are kept. */
+/**
+ * Formats every error of the token route as in RFC 6749, section 5.2. It adds `error` and `error_description` to the
+ * `Problem`'s other response fields.
+ */
 @Catch()
 export class OAuthErrorFilter extends ProblemFilter {
   protected override buildReply({ code, message, status, hint, headers, members }: Problem, req: Request): Reply {

@@ -7,9 +7,10 @@ import { decodeComponent } from '../../http/url.js';
 import { decodeBasicLogin, type Login, parseAuthorization } from './authorization.js';
 import type { TokenPair } from './token.service.js';
 
+/** The parameters of an OAuth request, from its body or its query, by name. */
 export type Fields = ReadonlyMap<string, Json>;
 export const OAUTH_ERRORS = ['invalid_request', 'invalid_grant', 'invalid_client', 'unsupported_grant_type'] as const;
-/** The other codes occur only with OpenID Connect. */
+/** The codes that are not in `OAUTH_ERRORS` occur only with OpenID Connect. */
 type OAuthError =
   | (typeof OAUTH_ERRORS)[number]
   | 'invalid_scope'
@@ -50,7 +51,7 @@ function listLoginCandidates(login: Login): Login[] {
   }
 }
 
-/** Field names are case-insensitive, as in .NET. */
+/** Reads the fields of the body. Their names are lower-cased, because the .NET server ignores their case. */
 export async function readFields(requestBody: RequestBody): Promise<Fields> {
   const body = await requestBody.readOrEmpty().catch((error: unknown) => {
     throw error instanceof Problem ? createOAuthProblem('invalid_request', error.message, { hint: error.hint }) : error;
@@ -58,7 +59,10 @@ export async function readFields(requestBody: RequestBody): Promise<Fields> {
   return new Map(Object.entries(isObject(body) ? body : {}).map(([name, value]) => [name.toLowerCase(), value]));
 }
 
-/** Lists the ways to read the client's id and secret, which are in a Basic header or in fields. The secret may be empty. */
+/**
+ * Lists the candidate pairs of client id and secret, from the Basic header or else from the fields. The list is empty
+ * if the request names no client. A secret may be empty.
+ */
 export function listClientLogins({ headers }: PlainRequest, fields: Fields): Login[] {
   const headerLogin = decodeBasicLogin(parseAuthorization(headers.authorization, 'basic') ?? '');
   if (headerLogin) return listLoginCandidates(headerLogin);

@@ -11,20 +11,26 @@ const SWEEP_INTERVAL_SECONDS = 60;
 
 export const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
 
-/** The id of the record that says when all access tokens were last expired. */
+/** The id of a special record, which stores when `expireAccessTokens` was last called. */
 const ALL_ACCESS_TOKENS = '*';
 
 /** Why a token that has a valid signature is no longer accepted. */
 export type Revocation = 'logged out' | 'revoked' | 'expired';
 
-/** `issuedAtMs` is undefined for a token that an expiry of all access tokens does not affect. */
+/**
+ * The values by which a token can be revoked: its session id (`sid`), its own id (`jti`) and its time of issue.
+ * `issuedAtMs` is undefined for a token that `expireAccessTokens` does not affect.
+ */
 export interface TokenIds {
   readonly sid: string;
   readonly jti: string | undefined;
   readonly issuedAtMs: number | undefined;
 }
 
-/** The ids of logged-out sessions, and of used or revoked tokens. Each is kept until its tokens have expired. */
+/**
+ * Stores the ids of logged-out sessions, and of used or revoked tokens. A record is needed only until its tokens have
+ * expired. `until` is that time, in seconds since 1970.
+ */
 class RevocationList {
   readonly #table: Table<{ id: string; until: number; expiredAtMs?: number }>;
   readonly #watchers = new EventEmitter().setMaxListeners(0);
@@ -49,7 +55,7 @@ class RevocationList {
   async expireAccessTokens(): Promise<void> {
     const expiredAtMs = Date.now();
     await this.#table.put({ id: ALL_ACCESS_TOKENS, until: Number.MAX_SAFE_INTEGER, expiredAtMs });
-    // A token that is issued next must not fall into the same millisecond.
+    // A token issued in this same millisecond would count as expired, so wait for the next millisecond.
     if (Date.now() === expiredAtMs) await sleep(2);
   }
 
@@ -69,7 +75,7 @@ class RevocationList {
     if (now < this.#sweptAt + SWEEP_INTERVAL_SECONDS) return;
     this.#sweptAt = now;
     const outdated = (await this.#table.all()).filter(({ until }) => until < now);
-    // If a removal fails, for example on a full disk, a later sweep retries it.
+    // If a removal fails, for example on a full disk, a later cleanup retries it.
     await Promise.allSettled(outdated.map(({ id }) => this.#table.remove(id)));
   }
 }

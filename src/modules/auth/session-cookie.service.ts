@@ -16,7 +16,7 @@ export class SessionCookieService {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
-  /** A foreign page can make a browser send the cookie, so the cookie does not count in its requests. */
+  /** Ignores the cookie if the request comes from an untrusted origin, which prevents cross-site request forgery. */
   readToken(headers: IncomingHttpHeaders): string | undefined {
     const { Cookie } = this.settings.Authentication;
     return Cookie !== undefined && mayUseCookies(headers, this.settings.Cors) ? readCookie(headers, Cookie) : undefined;
@@ -31,11 +31,11 @@ export class SessionCookieService {
     };
   }
 
-  /** Ends the login of the request's token, or else that of its cookie. */
+  /** Ends the login of the request's bearer token, or else of the token in its cookie, and removes the cookie. */
   async logOut(request: PlainRequest): Promise<Reply> {
     const headerToken = parseAuthorization(request.headers.authorization, 'bearer');
     const cookieToken = this.readToken(request.headers);
-    // A script cannot remove the cookie, so a logout must succeed even if the cookie's token has expired.
+    // A page cannot remove the HttpOnly cookie itself, so a logout must succeed even if its token has expired.
     if (!headerToken && cookieToken) await this.tokenService.endLoginOf(cookieToken, request.caller);
     else await this.tokenService.logOut(headerToken, request.caller);
     return new Reply(200, undefined, this.buildHeaders(request, ''));

@@ -12,7 +12,10 @@ import { RevocationService } from './revocation.service.js';
 export class TokenExpiryController {
   constructor(@Optional() private readonly revocationService?: RevocationService) {}
 
-  /** A server without logins has no token to expire, so a test's set-up may call this on any server. */
+  /**
+   * Expires all access tokens issued so far, so that a test can exercise an app's token refresh. On a server without
+   * authentication it does nothing and succeeds, so a test's set-up may call it on any server.
+   */
   @Post('expire')
   async expire(@CurrentCaller() caller: Caller): Promise<Reply> {
     await this.revocationService?.expireAccessTokens(caller);

@@ -17,11 +17,14 @@ import { SandboxService } from '../../data/sandbox.service.js';
 import type { Table } from '../../data/server-state.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
 
-/** `code` is an authorization code of OpenID Connect, and `session` is the cookie of its login page. */
+/** The kinds of token. `code` is an OpenID Connect authorization code, and `session` is the login page's cookie. */
 const TOKEN_USES = ['access', 'refresh', 'code', 'session'] as const;
 export type TokenUse = (typeof TOKEN_USES)[number];
 
-/** Times are in seconds since 1970. A token that the user signed with the secret may lack the optional claims. */
+/**
+ * Times are in seconds since 1970. A token that a user's test has signed itself, with `Authentication.Secret`, may lack
+ * the optional claims.
+ */
 export interface Claims {
   /** The operator's name, or the account's id. */
   readonly sub: string;
@@ -58,7 +61,7 @@ export class TokenError extends Error {
   }
 }
 
-/** For `catch`, where an invalid token counts as none. */
+/** A `catch` callback that turns a `TokenError` into undefined, and rethrows any other error. */
 export function ignoreTokenError(error: unknown): undefined {
   if (!(error instanceof TokenError)) throw error;
   return undefined;
@@ -69,6 +72,7 @@ interface KeyPair {
   readonly jwk: JsonObject & { readonly kid: string };
 }
 
+/** One HS256 `JwtService` for each kind of token, and the secret that their keys come from. */
 interface JwtServices extends Record<TokenUse, JwtService> {
   readonly secret: string;
 }
@@ -84,7 +88,7 @@ function hasClaims(payload: object): payload is Claims {
   return typeof sub === 'string' && typeof exp === 'number' && Array.isArray(roles);
 }
 
-/** Signs and checks tokens. They are HS256, except for the access tokens and ID tokens of OpenID Connect, which are RS256. */
+/** Signs and verifies JWTs. The access tokens and ID tokens of OpenID Connect use RS256, and all others use HS256. */
 @Injectable()
 export class TokenSigningService {
   readonly #secrets: Table<{ id: string; value: string }>;
@@ -140,6 +144,7 @@ export class TokenSigningService {
       });
     } catch (error) {
       await this.checkForNewSecret();
+      // If the secret has just changed, try again with the new keys.
       if (jwt !== (await getJwt())) return this.verify(use, token, { ignoreExpiration });
       const cause = getErrorMessage(error);
       throw new TokenError(cause === 'jwt expired' ? 'has expired' : `is not a valid ${use} token (${cause})`, cause);
@@ -184,7 +189,10 @@ export class TokenSigningService {
     return Buffer.from(header, 'base64url').includes('"RS256"');
   }
 
-  /** Each other use has a derived key, so that no service that shares the secret accepts its tokens as access tokens. */
+  /**
+   * Access tokens are signed with the secret itself. Every other kind of token has a key derived from the secret, so
+   * that another service that shares the secret cannot mistake, say, a refresh token for an access token.
+   */
   async #loadJwtServices(): Promise<JwtServices> {
     const { JwtService: Service } = await import('@nestjs/jwt');
     const secret =
@@ -224,7 +232,7 @@ export class TokenSigningService {
     const stored = await this.#secrets.get(id);
     if (stored) return stored.value;
     const value = await create();
-    // If another replica has just added its own, that one is used.
+    // If another replica has stored a value in the meantime, `add` fails, and the retry loads that value.
     return (await this.#secrets.add({ id, value })) ? value : this.#loadOrCreate(id, create);
   }
 }

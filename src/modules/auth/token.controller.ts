@@ -39,7 +39,7 @@ const TOKEN_PAIR_SCHEMA = objectWith({
   refresh_token: TEXT,
 });
 
-/** The OAuth 2.0 token endpoint. With OpenID Connect, it takes authorization codes too. */
+/** The OAuth 2.0 token endpoint. With OpenID Connect, it also accepts authorization codes. */
 @Controller()
 @UseFilters(OAuthErrorFilter)
 @Public()

@@ -14,7 +14,7 @@ export type TokenPair = {
   readonly token_type: 'Bearer';
   readonly expires_in: number;
   readonly refresh_token: string;
-  /** These two are sent only with OpenID Connect. */
+  /** `scope` and `id_token` are sent only with OpenID Connect. */
   readonly scope?: string;
   readonly id_token?: string;
 };
@@ -27,8 +27,8 @@ export interface VerifiedClaims extends Claims, Scope {
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 
 /**
- * Tells this server's tokens from those that a user's test has signed with `Authentication.Secret`, which may name any
- * user. This server's tokens have UUIDs in `sid` (session id) and `jti` (token id).
+ * Whether this server issued a token. A user's test can also sign tokens with `Authentication.Secret`, for any user
+ * name. This server's tokens have UUIDs in `sid` (session id) and `jti` (token id).
  */
 function isIssuedByServer({ sid = '', jti = '' }: Claims): boolean {
   return UUID.test(sid) && UUID.test(jti);
@@ -38,7 +38,10 @@ function getSessionId({ sid, jti }: Claims, token: string): string {
   return String(sid ?? jti ?? hash('sha256', token));
 }
 
-/** Only an access token is checked by its own id. Any other is checked when it is redeemed. */
+/**
+ * Returns the values to look up in the revocation list. For a token other than an access token, that is only the
+ * session id, because `redeem` checks the token's own id.
+ */
 function toTokenIds(use: TokenUse, { sid, jti, iat, iat_ms }: VerifiedClaims): TokenIds {
   if (use !== 'access') return { sid, jti: undefined, issuedAtMs: undefined };
   return {
@@ -112,13 +115,17 @@ export class TokenService {
   /** Throws a `TokenError` if the token is invalid, or does not belong to the expected caller. */
   async refresh(token: string, scope: Scope, expectedCaller?: Caller): Promise<TokenPair> {
     const claims = await this.verify('refresh', token, scope, expectedCaller);
-    // Only the token route checks that the client which sends such a token is the one that it was issued to.
+    // An OpenID Connect refresh token has the claim `grant`, and is valid only for the client that it was issued to.
+    // This method cannot check the client, so it rejects such a token.
     if ('grant' in claims && this.settings.OpenId.Enabled)
       throw new TokenError('is of OpenID Connect, and works only at the token route');
     return this.issue(await this.redeem(claims), claims.sid);
   }
 
-  /** Uses up a refresh token or a code, and returns its user. Throws a `TokenError` if it has been used before. */
+  /**
+   * Revokes a single-use token (a refresh token or an authorization code), and returns its user. Throws a `TokenError`
+   * if the token has been used before.
+   */
   async redeem(claims: VerifiedClaims): Promise<Caller> {
     const caller = claims.epoch === undefined ? this.operatorService.findByName(claims.sub) : toCaller(claims);
     if (!caller) throw new TokenError('is of a user who no longer exists');
@@ -126,7 +133,7 @@ export class TokenService {
     throw new TokenError('has been used, and works only once');
   }
 
-  /** Revokes this token alone. Returns false if it was revoked already. */
+  /** Revokes one token, and not the rest of its login. Returns false if the token was already revoked. */
   revoke(claims: VerifiedClaims): Promise<boolean> {
     const until = claims.exp + this.settings.Accounts.ClockToleranceSeconds;
     return this.revocationService.revoke(String(claims.jti ?? claims.sid), until, claims);
@@ -145,7 +152,7 @@ export class TokenService {
     return { caller: toCaller(claims), watch: (end) => this.#watchForInvalidation(claims, end) };
   }
 
-  /** Ends the login of any token that this server has signed, even an expired one. Any other text is ignored. */
+  /** Ends the login of an access token, even an expired one. Does nothing if the token is invalid in any other way. */
   async endLoginOf(token: string, { sandbox }: Scope): Promise<void> {
     const claims = await this.signingService.readIgnoringExpiry('access', token);
     if (claims) await this.endLogin({ sid: getSessionId(claims, token), exp: claims.exp, sandbox });

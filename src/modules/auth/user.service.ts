@@ -7,7 +7,7 @@ import { AccountService } from './accounts/account.service.js';
 import type { Login } from './authorization.js';
 import { OperatorService } from './operator.service.js';
 
-/** Treats operators and accounts alike: it checks their passwords, and describes them. */
+/** Checks the password and provides the profile of a user, who is either an operator or an account. */
 @Injectable()
 export class UserService {
   constructor(
@@ -16,7 +16,7 @@ export class UserService {
     @Optional() private readonly accountService?: AccountService,
   ) {}
 
-  /** Returns the user of the first login that is right, or undefined if none is. */
+  /** Tries each pair of name and password in order. Returns the first user that matches, or undefined. */
   async findByLogin(logins: readonly Login[], scope: Scope): Promise<Caller | undefined> {
     for (const login of logins) {
       const caller = this.operatorService.findByLogin(login) ?? (await this.#logInAccount(login, scope));
@@ -35,7 +35,10 @@ export class UserService {
     return { username: caller.name, ...Claims };
   }
 
-  /** An account may have lost a role since its token was issued. An operator's roles are checked with each token. */
+  /**
+   * Reads an account's roles again, because it may have lost one since its token was issued. An operator's roles were
+   * already checked against the settings when the token was verified.
+   */
   async getCurrentRoles(caller: Caller): Promise<readonly string[]> {
     return caller.kind === 'account'
       ? ((await this.accountService?.getClaims(caller.name, caller))?.roles ?? [])

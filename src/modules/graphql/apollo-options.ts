@@ -17,7 +17,7 @@ import type { Executor } from './execution/executor.js';
 
 export interface RequestContext {
   readonly caller: Caller;
-  /** Whether mutation results are flattened, as in the .NET server's responses. */
+  /** Whether `{ addUsers: { users } }` is returned as `{ users }`, as in the .NET server's responses. */
   readonly flattensMutations: boolean;
   /** False for a GET from a client that asks for the GraphQL-over-HTTP media type. */
   readonly mayMutate: boolean;
@@ -26,7 +26,7 @@ export interface RequestContext {
 
 type Options = ApolloServerOptionsWithGateway<RequestContext>;
 
-/** The cache size, in characters of query text. A parsed document takes up to 100 times as much memory. */
+/** The cache size, in characters of query text. A parsed document needs up to 100 times the memory of its text. */
 const DOCUMENT_CACHE_SIZE = 300_000;
 const MAX_DOCUMENTS = 1000;
 

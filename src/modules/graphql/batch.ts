@@ -25,6 +25,6 @@ export async function runBatch(
     }
   }
 
-  // With any other status, a client may fail the whole batch because one operation failed.
+  // The status is always 200. Otherwise a client may fail the whole batch because one operation failed.
   return { status: 200, body: results };
 }

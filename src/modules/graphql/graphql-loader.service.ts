@@ -17,7 +17,7 @@ export class GraphqlLoaderService extends Lazy<GraphqlDriver> implements OnModul
     );
   }
 
-  /** A host app can still send requests to a closed handler. They must neither reach a stopped driver nor start one. */
+  /** Rejects after shutdown. A host app can still forward requests then, and they must not use or start the driver. */
   override get(): Promise<GraphqlDriver> {
     return this.#isDestroyed ? Promise.reject(createShuttingDownError()) : super.get();
   }

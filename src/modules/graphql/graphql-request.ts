@@ -22,7 +22,10 @@ export interface GraphqlRequest {
   readonly isDotNetStyle: boolean;
 }
 
-/** The operations are parsed one at a time, so that a malformed one does not fail the whole batch. */
+/**
+ * A request whose body is an array of operations. Each is parsed separately, with `parseOperation`, so that a malformed
+ * operation does not fail the whole batch.
+ */
 export interface GraphqlBatch {
   readonly operations: readonly Json[];
   readonly parseOperation: (operation: Json) => GraphqlRequest;

@@ -37,7 +37,10 @@ interface OperationContext {
   readonly session: AuthSession;
 }
 
-/** A message that graphql-ws sends. Only a message of the type `next` has this payload, which `onNext` builds. */
+/**
+ * A message that graphql-ws sends to the client. Only a message of the type `next` has this payload, in which `printed`
+ * is the result as JSON text (see `onNext`).
+ */
 type OutgoingMessage = { id: string; type: string; payload: { data: { printed: string } } };
 
 /** The reason in a WebSocket close frame can have at most 123 bytes. */
@@ -102,7 +105,7 @@ export class GraphqlSocket {
     this.socket.send(`{"id":${JSON.stringify(id)},"type":"next","payload":${payload.data.printed}}`);
   }
 
-  /** graphql-ws also accepts a parsed message. Parsing it here keeps all digits of the numbers in its variables. */
+  /** Parses a message before graphql-ws handles it, because its own `JSON.parse` would round big numbers. */
   async #receive(bytes: RawData, handle: (message: string) => Promise<void>): Promise<void> {
     if (this.socket.readyState !== this.socket.OPEN) return;
     try {
@@ -125,7 +128,7 @@ export class GraphqlSocket {
       return false;
     }
     if (this.socket.readyState !== this.socket.OPEN) return false;
-    // Watch for other replicas' writes even with no subscription, so that a logout there closes this socket.
+    // Watch for other replicas' writes even with no subscription, so a logout on another replica closes this socket.
     const stopKeepingCurrent = this.dependencies.sandboxService.getScope({}).keepCurrent();
     const unwatch = this.#session.watch((reason) => this.#close(CloseCode.Forbidden, reason));
     this.socket.once('close', stopKeepingCurrent).once('close', unwatch);

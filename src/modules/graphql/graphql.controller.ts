@@ -29,7 +29,7 @@ function toReply({ status, body }: GraphqlResponse): Reply {
   return new Reply(status, content, { 'Cache-Control': 'no-store', ...(status === 405 && { Allow: 'POST' }) });
 }
 
-/** Passes requests to `GraphqlDriver`. As a controller, it puts them through the global guard and interceptors. */
+/** Passes requests to `GraphqlDriver`. It exists so that the global guard and interceptors apply to GraphQL too. */
 @Controller()
 @FollowsAccessRules()
 @Simulated()

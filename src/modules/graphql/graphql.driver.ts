@@ -70,7 +70,7 @@ export class GraphqlDriver extends ApolloDriver {
 
   /**
    * Starts Apollo without its Express middleware, which `handleRequest` replaces. That middleware rejects the mutations
-   * that .NET clients send by GET, runs a batch concurrently, and sends its response past Nest's interceptors.
+   * that .NET clients send by GET, runs a batch concurrently, and bypasses Nest's interceptors.
    */
   protected override async registerExpress(config: ApolloDriverConfig): Promise<void> {
     const { schema, typeDefs: _typeDefs, resolvers: _resolvers, plugins = [], ...options } = config;

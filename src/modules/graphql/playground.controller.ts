@@ -47,6 +47,7 @@ export class PlaygroundController {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
+  /** Serves the playground to a browser. Any other GET continues to `GraphqlController`, which has the same path. */
   @Get()
   async page(
     @PlainReq() { headers, query, caller, address }: PlainRequest,

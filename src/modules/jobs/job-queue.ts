@@ -28,17 +28,17 @@ import {
 const RETRY_MS = 1000;
 /**
  * After this time, a replica takes over a running job, because the replica that started it may have crashed. If both
- * run the job, the write's receipt ensures that it is applied only once.
+ * run the job, the write is still applied only once: it commits a `Receipt`, a record keyed by the job's id.
  */
 const TAKE_OVER_MS = 3000;
 
-/** Runs writes later, one at a time, in the order accepted. Each step of a job is saved before the next. */
+/** Runs writes in the background, one at a time and oldest first. Every change of a job's status is saved. */
 export class JobQueue {
   readonly #table: Table<Job>;
   /** Both `#unfinishedJobs` and `#finishedIds` are ordered oldest first. */
   readonly #unfinishedJobs = new Map<string, { readonly job: UnfinishedJob; readonly dueAt: number }>();
   readonly #finishedIds = new Set<string>();
-  /** The jobs that are being saved. They count towards the limit, but are not in `#unfinishedJobs` yet. */
+  /** The number of new jobs being saved. They count towards `Limits.Jobs`, but are not in `#unfinishedJobs` yet. */
   #pendingAccepts = 0;
   #timer: NodeJS.Timeout | undefined;
   #currentRun: Promise<void> | undefined;
@@ -57,7 +57,10 @@ export class JobQueue {
     dataScope.ended.addEventListener('abort', () => clearTimeout(this.#timer));
   }
 
-  /** Marks the jobs that an earlier process was running as interrupted, unless they can be retried safely. */
+  /**
+   * Marks the jobs that an earlier process was running as interrupted. A running job that still has its `operation` is
+   * left alone, because it can be retried safely.
+   */
   async resume(): Promise<void> {
     for (const job of await this.#table.all())
       if (job.status === 'running' && !job.operation) await this.#table.update(toInterruptedJob(job));
@@ -68,7 +71,7 @@ export class JobQueue {
     await this.#currentRun;
   }
 
-  /** Resolves once the job is saved, so that it survives a restart. */
+  /** Queues a write as a job. Resolves once the job is saved, so that it survives a restart. */
   async accept(caller: Caller, operation: JobOperation): Promise<Job> {
     const { Limits, Jobs } = this.settings;
     const login = await this.authenticator.getLoginFingerprint(caller);
@@ -120,7 +123,8 @@ export class JobQueue {
     const waitMs = next.dueAt - Date.now();
     if (waitMs > 0) this.#timer = setTimeout(() => this.#schedule(), Math.min(waitMs, MAX_MS));
     else {
-      // The record of a running job may lack its operation, which is all that refers to the job's uploads.
+      // Uploads that nothing refers to get deleted. Only the operation refers to this job's uploads, and the saved
+      // record of a running job may omit the operation, so protect the files until the job ends.
       const releaseUploads = this.uploadService.holdFilesOf(next.job.operation as unknown as Json);
       this.#currentRun = this.#run(next.job, next.job.operation).then(() => {
         releaseUploads();
@@ -138,7 +142,7 @@ export class JobQueue {
     if (!(await this.#runWithRetry(() => this.#table.update(running, job)))) return;
     const outcome = await this.#runWithRetry(() => this.#execute(job, operation));
     if (!outcome) return;
-    // The oldest finished jobs make room for this one.
+    // At most `Limits.Jobs` finished jobs are stored, including this one, so remove the oldest.
     const excess = this.#finishedIds.size + 1 - this.settings.Limits.Jobs;
     const outdatedIds = excess > 0 ? [...this.#finishedIds].slice(0, excess) : [];
     // Save a failure only if no other replica has taken over the job, because that replica may still succeed.
@@ -164,7 +168,7 @@ export class JobQueue {
       return toDoneJob(job, getWrittenPath(operation, result));
     } catch (error) {
       if (error instanceof UnreachableError) throw error;
-      // Another replica may have applied the write already. It has then left a receipt.
+      // Another replica may have applied the write already, and saved a `Receipt` with the written path.
       const writtenPath = this.dataScope.state.isShared && (await this.dataService.findReceipt(caller, id));
       if (writtenPath) return toDoneJob(job, writtenPath as Path);
       return toFailedJob(job, errorToProblem(error, this.log, 'A job'));

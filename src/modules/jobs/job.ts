@@ -4,6 +4,7 @@ import type { Path } from '../../core/store/locate.js';
 import { type Operation, getAddedPath, type WriteResult } from '../../core/store/operation.js';
 import type { Caller } from '../../data/caller.js';
 
+/** The kinds of write that a REST request can queue as a job. */
 export type JobOperation = Exclude<
   Operation,
   { kind: 'fill' | 'replaceAll' | 'rewrite' | 'transaction' | 'transform' }
@@ -15,7 +16,7 @@ interface BaseJob {
 }
 
 interface UnfinishedJobBase extends BaseJob {
-  /** Identifies the caller's password at the time the job was accepted. The job fails if the password changes. */
+  /** A fingerprint of the caller's password when the job was queued. The job fails if the password changes. */
   readonly login?: string | undefined;
 }
 
@@ -31,8 +32,8 @@ interface RunningJob extends UnfinishedJobBase {
   /** A unique id for each attempt to run the job. */
   readonly run?: string;
   /**
-   * The write, for a retry after a crash. It is kept only if replicas share the server state. Only then does the write
-   * save a `Receipt` in its commit, which stops a retry from applying it twice.
+   * The write, for a retry after a crash. It is stored only if replicas share the server state, because only then does
+   * the write commit a `Receipt`, the record that stops a retry from applying the write twice.
    */
   readonly operation?: JobOperation | undefined;
 }
@@ -59,7 +60,7 @@ export type Job = UnfinishedJob | DoneJob | FailedJob;
 
 export type UnfinishedJob = WaitingJob | RunningJob;
 
-/** Returns the path of what the write has added, or else the path that it was sent to. */
+/** Returns the path of the item that the write added. For any other write, returns the operation's own path. */
 export function getWrittenPath(operation: JobOperation, result: WriteResult): Path {
   return getAddedPath(result) ?? operation.path;
 }

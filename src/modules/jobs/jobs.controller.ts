@@ -21,6 +21,7 @@ import { JobQueueService } from './job-queue.service.js';
 import { getJobProblem, type Job, type JobOperation } from './job.js';
 
 const QUEUE_SEGMENT = 'queue';
+/** The methods for each form of path: `/users`, `/users/1`, anything deeper, and `/queue/:id`. */
 const ALLOWED_METHODS = {
   collection: ['POST', 'OPTIONS'],
   item: ['PUT', 'PATCH', 'DELETE', 'OPTIONS'],
@@ -29,7 +30,7 @@ const ALLOWED_METHODS = {
 };
 
 /**
- * Gives the last two path segments as the client wrote them. Express ignores case, so `queue/:id` also matches
+ * Injects the last two path segments as the client wrote them. Express ignores case, so `queue/:id` also matches
  * `Queue/1`, which is not a job but an item of a collection named `Queue`.
  */
 const LastTwoSegments = createRequestDecorator(({ url }) =>

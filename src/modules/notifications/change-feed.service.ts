@@ -12,7 +12,7 @@ import { RouteTable } from '../../http/routing/route-table.js';
 import { parseParameters, joinPathSegments, getQueryString } from '../../http/url.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 
-/** Events are batched, because a packet per commit and client would take most of the CPU time under heavy writes. */
+/** Events are batched, because under heavy writes, one packet per commit and client would use most of the CPU time. */
 const MIN_FLUSH_INTERVAL_MS = 20;
 
 /** What a client receives for a change. `itemId` is null if a whole resource has changed. */
@@ -65,7 +65,7 @@ export class ChangeFeedService {
     @Inject(SETTINGS) private readonly settings: Settings,
     connections: Connections,
   ) {
-    // This listener is registered before those that close the sockets, so it runs first.
+    // On shutdown, send the queued events. This listener is registered before the listeners that close the sockets.
     connections.onStop(() => this.#flushes.forEach((flush) => flush()));
   }
 
@@ -101,8 +101,8 @@ export class ChangeFeedService {
       if (waitMs > 0) setTimeout(flush, waitMs);
       else setImmediate(flush);
     });
-    // Watch for other replicas' writes to the shared scope, so that a logout there disconnects the client. Such a
-    // logout also applies to a client in a sandbox.
+    // Watch for other replicas' writes to the shared data, so that a logout on another replica disconnects the client.
+    // Such a logout also applies to a client in a sandbox.
     const stopKeepingCurrent = this.sandboxService.getScope({}).keepCurrent();
     this.#flushes.add(flush);
     return () => {

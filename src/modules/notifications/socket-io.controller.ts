@@ -35,7 +35,7 @@ export class SocketIoController implements OnModuleDestroy {
   @All()
   async poll(@Req() req: Request, @Res() res: Response): Promise<void> {
     requireAllowedOrigin(getCaller(req));
-    // Nothing would end a session that starts now, so its next poll would hang.
+    // During shutdown, the sessions are already closed. A new one would stay open, and its next poll would hang.
     if (this.connections.stopping.aborted) throw createShuttingDownError();
     (await this.#app.get()).handleRequest(req, res);
   }

@@ -41,6 +41,7 @@ type Socket = AnySocket<
   { session: AuthSession; subscriptions: CollectionSubscriptions }
 >;
 
+/** Sends data changes to socket.io clients, as `updated` events. */
 @WebSocketGateway()
 export class UpdatesGateway implements OnGatewayInit<Server>, OnGatewayConnection<Socket> {
   constructor(

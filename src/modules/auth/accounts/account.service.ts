@@ -92,7 +92,7 @@ export class AccountService implements OnModuleInit {
     await this.#getRecords(caller).invalidateTokens(caller.name);
   }
 
-  /** Returns the account's claims for a new token. It starts an epoch if the account has no current one. */
+  /** Returns the account's claims for a new token. If the account has no current epoch, this creates one. */
   async getClaims(id: string, scope: Scope): Promise<Partial<Claims>> {
     const epoch = await this.#getRecords(scope).ensureEpoch(id);
     const item = await this.findItem(id, scope);
@@ -104,7 +104,7 @@ export class AccountService implements OnModuleInit {
     return (await this.findItem(id, scope)) !== undefined && this.#getRecords(scope).isCurrentEpoch(id, epoch);
   }
 
-  /** Calls `end` when the account is deleted or the epoch ends. Returns a function that stops watching. */
+  /** Calls `onEnd` when the account is deleted or its epoch changes. Returns a function that stops watching. */
   watch(id: string, epoch: string, scope: Scope, end: () => void): () => void {
     const records = this.#getRecords(scope);
     const check = (): void => void records.isCurrentEpoch(id, epoch).then((isCurrent) => isCurrent || end(), end);

@@ -17,6 +17,10 @@ import { NameLoginService } from './name-login.service.js';
 
 type Handler = (body: JsonObject, requester: Caller) => Promise<Reply>;
 
+/**
+ * Serves every account route, such as `/login`. The user configures the paths, so one method receives all the requests,
+ * and `@RouteAction()` says which route was called.
+ */
 @Controller()
 @Public()
 @Simulated()

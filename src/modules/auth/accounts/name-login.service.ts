@@ -9,6 +9,7 @@ import { TokenError } from '../token-signing.service.js';
 import { type TokenPair, TokenService } from '../token.service.js';
 import { type Account, AccountService } from './account.service.js';
 
+/** The user name or account id that a request body gives. */
 interface LoginName {
   /** The field of the request body that holds the name. */
   readonly bodyField: string;
@@ -125,7 +126,7 @@ export class NameLoginService {
     if (!loginName) return undefined;
     const { name, accountFields } = loginName;
     const account = await this.accountService.find(accountFields, name, requester);
-    // An unknown name gives an anonymous caller. No token belongs to such a caller, so the token is rejected.
+    // For an unknown name, return an anonymous caller. No token belongs to such a caller, so the token is rejected.
     return account?.caller ?? { kind: 'anonymous', name, roles: [] };
   }
 

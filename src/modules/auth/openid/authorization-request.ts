@@ -9,10 +9,10 @@ export const RESPONSE_MODES = ['query', 'fragment'];
 export const CHALLENGE_METHODS = ['S256', 'plain'];
 
 const MAX_FIELD_LENGTH = 8000;
-/** The scope and the nonce are part of a code, which has to fit in a URL. */
+/** The limit for `scope` and `nonce`. The authorization code contains both, and has to fit in a URL. */
 const MAX_CODE_FIELD_LENGTH = 1000;
 const MAX_FIELDS = 50;
-/** RFC 7636 gives this form to a verifier and to a challenge. */
+/** The syntax of a PKCE `code_verifier` and `code_challenge` (RFC 7636). */
 const PKCE_VALUE = /^[\w.~-]{43,128}$/;
 const UNSUPPORTED_FIELDS = ['request', 'request_uri', 'registration'] as const;
 
@@ -21,7 +21,10 @@ interface CodeChallenge {
   readonly method: string;
 }
 
-/** The parameters of a valid authentication request (OpenID Connect Core, 3.1.2.1), besides its client and its address. */
+/**
+ * The parameters of a valid authentication request (OpenID Connect Core, 3.1.2.1), except for `client_id` and
+ * `redirect_uri`.
+ */
 export interface AuthorizationRequest {
   readonly scope: string;
   readonly nonce: string | undefined;
@@ -60,7 +63,7 @@ export function readScope(fields: Fields): string {
   return scope.split(' ').filter(Boolean).join(' ');
 }
 
-/** Returns whether the response goes into the fragment of the client's address, instead of its query. */
+/** Returns whether the response parameters go into the fragment of the redirect URI, instead of its query. */
 export function wantsFragment(fields: Fields): boolean {
   return requireChoice(fields, 'response_mode', RESPONSE_MODES) === 'fragment';
 }
@@ -83,7 +86,7 @@ export function parseAuthorizationRequest(fields: Fields): AuthorizationRequest 
       throw createOAuthProblem(`${name}_not_supported`, `The parameter ${name} is not supported.`);
   if (requireField(fields, 'response_type') !== 'code')
     throw createOAuthProblem('unsupported_response_type', 'The response_type must be code.');
-  // A repeated `state` is an error, although its value is not needed here.
+  // Called only to reject a repeated `state`. The value is not needed here.
   getOptionalField(fields, 'state');
   const prompts = getOptionalField(fields, 'prompt')?.split(' ') ?? [];
   if (prompts.includes('none') && prompts.length > 1)
@@ -105,13 +108,17 @@ export function parseAuthorizationRequest(fields: Fields): AuthorizationRequest 
 }
 
 /**
- * A code is readable by whoever sees its URL, so it holds only this hash of a plain challenge, which is the verifier itself.
+ * Returns the challenge in its S256 form, to be stored in the authorization code. Anyone who sees the code can decode
+ * it, and a `plain` challenge would reveal the verifier, because the two are equal.
  */
 export function toHashedChallenge({ value, method }: CodeChallenge): string {
   return method === 'plain' ? hash('sha256', value, 'base64url') : value;
 }
 
-/** A verifier without a challenge is refused too, since someone may have removed the challenge from the request. */
+/**
+ * Throws unless the PKCE verifier matches the challenge, or both are missing. A verifier without a challenge is
+ * rejected, because an attacker may have removed the challenge from the authorization request.
+ */
 export function checkVerifier(verifier: string | undefined, hashedChallenge: string | undefined): void {
   if ((verifier ?? hashedChallenge) === undefined) return;
   if (verifier === undefined || !PKCE_VALUE.test(verifier) || hash('sha256', verifier, 'base64url') !== hashedChallenge)

@@ -47,7 +47,7 @@ export class AuthorizeController {
   @Get()
   async authorize(@PlainReq() request: PlainRequest): Promise<Reply> {
     const fields = await readPageFields(request);
-    // Until the client and its address are known to be good, an error must not be sent there.
+    // Errors here are shown on a page. They must not be sent to a redirect URI that has not been validated yet.
     const clientId = requireField(fields, 'client_id');
     this.clientService.requireKnown(clientId);
     const redirectUri = requireField(fields, 'redirect_uri');
@@ -82,7 +82,10 @@ export class AuthorizeController {
     }
   }
 
-  /** Without a `session` in the result, the login page is to be shown. */
+  /**
+   * Logs the user in from the submitted form, or finds the browser's existing session. If the result has no `session`,
+   * the login page must be shown, with `error` if there is one.
+   */
   async #findOrStartSession(
     request: PlainRequest,
     fields: Fields,
@@ -91,7 +94,7 @@ export class AuthorizeController {
     const { prompts, maxAgeSeconds = Infinity } = authorization;
     const expectedUser = await this.#readHintedUser(authorization);
     const isExpected = ({ name }: Caller): boolean => expectedUser === undefined || name === expectedUser;
-    // Another site must not log the browser in under a name of its own choice.
+    // The origin check prevents login CSRF, where another site logs the browser in as a user of its choice.
     if (
       request.method === 'POST' &&
       fields.has('password') &&

@@ -12,25 +12,26 @@ import {
   listClientLogins,
 } from '../oauth-request.js';
 
-/** Checks clients and their addresses against `OpenId.Clients` and `OpenId.RedirectUris`. */
+/** Checks OAuth clients against `OpenId.Clients`, and their redirect URIs against `OpenId.RedirectUris`. */
 @Injectable()
 export class ClientService {
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
 
+  /** If `OpenId.Clients` is empty, every client id is accepted. */
   requireKnown(id: string): void {
     const { Clients } = this.settings.OpenId;
     if (Clients.length > 0 && !Clients.some(({ Id }) => Id === id))
       throw createOAuthProblem('invalid_client', `The client ${quote(id)} is not in OpenId.Clients.`);
   }
 
-  /** Returns the id of the client that a request comes from, or undefined if it names none. */
+  /** Checks the client's credentials and returns its id. Returns undefined if the request names no client. */
   authenticate(request: PlainRequest, fields: Fields): string | undefined {
     const { Clients } = this.settings.OpenId;
     const logins = listClientLogins(request, fields);
     const fieldId = getOptionalField(fields, 'client_id');
     if (fieldId !== undefined && !logins.some(([id]) => id === fieldId))
       throw createOAuthProblem('invalid_request', 'The Basic header and the field client_id name two clients.');
-    // The last candidate is the decoded one, which is the form that RFC 6749 prescribes.
+    // `logins` may hold a Basic header both as sent and form-decoded. RFC 6749 prescribes the decoded form, the last.
     if (logins.length === 0 || Clients.length === 0) return logins.at(-1)?.[0];
     const client = Clients.find(({ Id, Secret }) =>
       logins.some(([id, secret]) => id === Id && (Secret === undefined || isSameSecret(secret, Secret))),
@@ -40,7 +41,10 @@ export class ClientService {
     return client.Id;
   }
 
-  /** Throws unless a request comes from the client that a code or a token was issued to. One without a secret need not name itself. */
+  /**
+   * Throws unless the request comes from the client `expectedId`, which a code or a token was issued to. A client that
+   * has no secret may omit its id.
+   */
   requireSame(request: PlainRequest, fields: Fields, expectedId: string | undefined): void {
     const id = this.authenticate(request, fields);
     const hasSecret = this.settings.OpenId.Clients.some(({ Id, Secret }) => Id === expectedId && Secret !== undefined);
@@ -50,7 +54,7 @@ export class ClientService {
       throw createOAuthProblem('invalid_grant', 'It was issued to another client.');
   }
 
-  /** `field` names the parameter that held the address. */
+  /** Parses a redirect URI, and throws unless it is listed or is a loopback URL. `field` is for the error message. */
   requireRedirectUri(uri: string, field: string): URL {
     const url = URL.parse(uri);
     const isLoopback = url && /^https?:$/.test(url.protocol) && isLoopbackHost(url.hostname) && !uri.includes('#');

@@ -9,6 +9,7 @@ import { IssuerService } from './issuer.service.js';
 
 const CLIENT_AUTH_METHODS = ['none', 'client_secret_basic', 'client_secret_post'];
 
+/** Serves the OpenID Connect discovery document, `/.well-known/openid-configuration`. */
 @Controller()
 @Public()
 export class DiscoveryController {
@@ -18,8 +19,8 @@ export class DiscoveryController {
   ) {}
 
   /**
-   * In Docker, a browser and another container reach this server under different names. So the endpoints that a browser
-   * opens are at the issuer, and the others are where this document was asked for.
+   * In Docker, a browser and another container reach this server under different host names. So the endpoints that a
+   * browser opens use the issuer's URL, and the other endpoints use the origin of this request.
    */
   @Get()
   describe(@PlainReq() request: PlainRequest): Reply {
@@ -49,7 +50,7 @@ export class DiscoveryController {
       claims_supported: [
         ...new Set(['sub', 'iss', 'auth_time', 'preferred_username', 'email', 'roles', ...OpenId.AccountClaims]),
       ],
-      // Its default is true.
+      // Clients assume true if this field is omitted.
       request_uri_parameter_supported: false,
       authorization_response_iss_parameter_supported: true,
     };

@@ -44,7 +44,7 @@ export class EndSessionController {
     );
     const url = uri === undefined ? undefined : this.clientService.requireRedirectUri(uri, 'post_logout_redirect_uri');
     const hasValidHint = hint !== undefined && (await this.#endHintedLogin(hint, request.caller));
-    // Any site can lead a browser here, and must not log its user out that way.
+    // Prevent logout CSRF: any site can send a browser to this URL, and that alone must not log the user out.
     const { origin, referer } = request.headers;
     const isFromApp = url !== undefined && URL.parse(origin ?? referer ?? '')?.origin === url.origin;
     if (!hasValidHint && !isFromApp && !mayUseCookies(request.headers, this.settings.Cors))
@@ -58,7 +58,10 @@ export class EndSessionController {
     return reply;
   }
 
-  /** Returns false for a hint that is not valid. That is no error, since a server that keeps its key in memory has a new one after a restart. */
+  /**
+   * Ends the login that an `id_token_hint` belongs to. An invalid hint returns false instead of throwing, because a
+   * server that stores its signing key in memory cannot verify earlier ID tokens after a restart.
+   */
   async #endHintedLogin(hint: string, scope: Scope): Promise<boolean> {
     const claims: (Claims & Scope) | undefined = await this.signingService.readIgnoringExpiry('id', hint);
     if (claims?.sid === undefined) return false;

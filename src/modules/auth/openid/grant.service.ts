@@ -22,10 +22,10 @@ import { ClientService } from './client.service.js';
 import { IssuerService } from './issuer.service.js';
 
 const CODE_LIFETIME_SECONDS = 60;
-/** For a login at the token route that names no client. */
+/** The `aud` claim of an access token if `OpenId.Audience` is not set and the token request names no client. */
 const DEFAULT_AUDIENCE = 'fake-server';
 
-/** What a user has granted to a client. A code carries it, and so does each refresh token that follows. */
+/** What a user has granted to a client. It is stored in the authorization code, and then in each refresh token. */
 export interface Grant {
   readonly issuer: string;
   readonly clientId: string | undefined;
@@ -34,6 +34,7 @@ export interface Grant {
   readonly authTime: number;
 }
 
+/** The claims of an authorization code that come from the authorization request. */
 interface CodeContent {
   readonly grant: Grant;
   readonly redirectUri: string;
@@ -41,7 +42,9 @@ interface CodeContent {
   readonly hashedChallenge: string | undefined;
 }
 
-/** Issues codes, and the tokens of OpenID Connect. `TokenService` signs and checks them as it does any other token. */
+/**
+ * Issues authorization codes and OpenID Connect tokens. `TokenService` signs and verifies them like any other token.
+ */
 @Injectable()
 export class GrantService implements OpenIdGrants {
   constructor(
@@ -59,7 +62,8 @@ export class GrantService implements OpenIdGrants {
   }
 
   issue(caller: Caller, request: PlainRequest, fields: Fields): Promise<TokenPair> {
-    // In the grant `client_credentials`, the client is a user, and has been checked as one.
+    // With `client_credentials`, the client id and secret are a user's name and password, which the token route has
+    // already checked. They are not looked up in `OpenId.Clients`.
     const isClient = getOptionalField(fields, 'grant_type') === 'client_credentials';
     return this.#issueTokens({ ...caller, sandbox: request.caller.sandbox }, randomUUID(), {
       issuer: this.issuerService.getIssuer(request),
@@ -79,7 +83,7 @@ export class GrantService implements OpenIdGrants {
       throw createOAuthProblem('invalid_grant', 'The redirect_uri is not the one that the code was sent to.');
     checkVerifier(getOptionalField(fields, 'code_verifier'), claims.hashedChallenge);
     const caller = await this.tokenService.redeem(claims).catch(async (error: unknown) => {
-      // RFC 6749, 4.1.2: a code that is used twice may be stolen, so the tokens of its first use end too.
+      // RFC 6749, 4.1.2: a code that is used twice may be stolen, so revoke the tokens from its first use too.
       if (error instanceof TokenError) await this.tokenService.endLogin(claims);
       throw error;
     });
@@ -102,7 +106,10 @@ export class GrantService implements OpenIdGrants {
     return this.#issueTokens({ ...(await this.tokenService.redeem(claims)), sandbox }, sid, grant, { scope });
   }
 
-  /** A client library sends neither a sandbox's header nor its cookie, so the sandbox that the token names applies then. */
+  /**
+   * Verifies a token in the sandbox that the request names, or else in the sandbox that the token was issued in,
+   * because an OpenID client library sends no sandbox header or cookie. A code always uses the latter.
+   */
   async verify(use: TokenUse, token: string, { sandbox: named }: Scope): Promise<VerifiedClaims> {
     const { sandbox: issuedIn } = (await this.signingService.verify(use, token)) as Scope;
     const sandbox = use === 'code' ? issuedIn : (named ?? issuedIn);

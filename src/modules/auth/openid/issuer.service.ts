@@ -7,17 +7,17 @@ import type { PlainRequest } from '../../../http/plain-request.js';
 import { type Settings, SETTINGS } from '../../../settings/settings.js';
 import { UserService } from '../user.service.js';
 
-/** A user's own claims never replace these, because tokens are checked by them. */
+/** The settings may not use these names for a user's custom claims, because tokens are verified by these claims. */
 const RESERVED_CLAIMS = new Set(
   'iss sub aud exp nbf iat iat_ms jti sid roles epoch login grant sandbox token_use nonce auth_time at_hash azp scope client_id password'.split(
     ' ',
   ),
 );
 
-/** These claims are passed on by default, and OpenID Connect Core, 5.1, defines them as text. */
+/** OpenID Connect Core, 5.1, defines these default claims as strings, so a value of another type is left out. */
 const TEXT_CLAIMS = new Set(['name', 'picture', 'email']);
 
-/** Says who the issuer is, and what it states about a user. */
+/** Provides the issuer URL, and the claims about a user that go into tokens and the userinfo response. */
 @Injectable()
 export class IssuerService {
   constructor(

@@ -13,6 +13,7 @@ const COOKIE_NAME = 'fake-server-openid';
 /** A browser's login at the login page. */
 export interface LoginSession {
   readonly caller: Caller;
+  /** The session id, which all tokens from this login share. */
   readonly sid: string;
   /** In seconds since 1970. */
   readonly authTime: number;
@@ -47,7 +48,7 @@ export class LoginSessionService {
     return claims && { caller: toCaller(claims), sid: claims.sid, authTime: claims.authTime };
   }
 
-  /** Returns the `Set-Cookie` value that removes the cookie. */
+  /** Revokes the session and its tokens. Returns the `Set-Cookie` value that removes the cookie. */
   async end(request: PlainRequest): Promise<string> {
     const claims = await this.#verify(request);
     if (claims) await this.tokenService.endLogin(claims);
@@ -61,7 +62,7 @@ export class LoginSessionService {
       SessionClaims | undefined;
   }
 
-  /** A silent renewal runs in a frame of the app, which may be on another site. */
+  /** The cookie is cross-site, because an app on another site may renew its tokens in a hidden iframe. */
   #buildCookie(request: PlainRequest, token: string): string {
     return buildCookie(request, COOKIE_NAME, token, { isCrossSite: true });
   }

@@ -60,7 +60,10 @@ export class OpenIdController {
     return createUncachedReply(await this.issuerService.getUserClaims(toCaller(claims)), 'user');
   }
 
-  /** RFC 7009. An invalid token is no error, and `token_type_hint` is not needed, because each type has its own key. */
+  /**
+   * Revokes a token as in RFC 7009, where an invalid token is not an error. `token_type_hint` is ignored: refresh
+   * tokens and access tokens are signed with different keys, so verifying a token reveals its type.
+   */
   @Post('revoke')
   @UseFilters(OAuthErrorFilter)
   @Simulated()

@@ -9,7 +9,7 @@ import { IssuerService } from './issuer.service.js';
 import { LoginSessionService } from './login-session.service.js';
 import { OpenIdController } from './openid.controller.js';
 
-/** It is global so that the token route, which exists without this module too, can inject `OpenIdGrants`. */
+/** This module is global so that `TokenController`, which does not import it, can optionally inject `OpenIdGrants`. */
 @Global()
 @Module({
   controllers: [AuthorizeController, EndSessionController, OpenIdController],

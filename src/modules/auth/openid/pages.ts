@@ -58,7 +58,7 @@ export function buildLoggedOutPage(): Reply {
   return buildPage(200, 'You are logged out', '<p>You can close this page.</p>');
 }
 
-/** Adds parameters to an address, and keeps those that it has as they are written. */
+/** Redirects to `url` with `parameters` appended. The URL's existing query is not re-encoded. */
 export function buildRedirect(url: URL, parameters: Record<string, string | undefined>, inFragment = false): Reply {
   const text = new URLSearchParams(
     Object.entries(parameters).filter((entry): entry is [string, string] => entry[1] !== undefined),
@@ -70,7 +70,7 @@ export function buildRedirect(url: URL, parameters: Record<string, string | unde
   });
 }
 
-/** Shows an error as a page, since a person has opened the address and no client can be told. */
+/** Shows an error as an HTML page, for browser requests whose error cannot be redirected to the OAuth client. */
 @Catch()
 export class ErrorPageFilter extends ProblemFilter {
   protected override buildReply({ status, message, hint = '' }: Problem): Reply {

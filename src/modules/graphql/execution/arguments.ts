@@ -30,8 +30,8 @@ function invalidArgumentError(name: string, expected: string, value: Json): Prob
 }
 
 /**
- * Replaces GraphQL field names with their stored keys, at every depth. Set `isCondition` for the value of `_where`, in
- * which `and` and `or` are operators.
+ * Replaces GraphQL field names with the keys that the data uses, such as `first_name` with `first-name`, at every
+ * depth. Set `isCondition` for the value of `_where`, in which `and` and `or` are operators.
  */
 export function withStoredKeys(value: Json, type: TypeModel | undefined, isCondition = false): Json {
   if (!type || !isContainer(value)) return value;

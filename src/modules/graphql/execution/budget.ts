@@ -11,8 +11,9 @@ export function tooCostlyError(detail: string, setting: keyof Settings['Limits']
 }
 
 /**
- * Enforces the limits on an operation's tokens, values and time. The operations of a batch share one budget.
- * Time is measured in stages. A stage is one step of an operation, such as validating it or building its result.
+ * Limits an operation's cost: the lexical tokens in its document, the values in its result, and its time. The
+ * operations of a batch share one budget. Time is measured in stages. A stage is one step of an operation, such as
+ * validating it or building its result.
  */
 export class Budget {
   #tokens = 0;
@@ -53,7 +54,7 @@ export class Budget {
     if (performance.now() > this.#deadline) throw this.#timeoutError();
   }
 
-  /** Runs work that cannot call `checkClock` itself, and interrupts it at the deadline of the current stage. */
+  /** Runs work that cannot call `checkDeadline` itself, and interrupts it at the deadline of the current stage. */
   interruptAtDeadline<T>(work: () => T): T {
     this.checkClock();
     return runWithTimeout(Math.max(1, Math.ceil(this.#deadline - performance.now())), work, () => this.#timeoutError());

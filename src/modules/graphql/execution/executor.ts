@@ -25,7 +25,7 @@ export interface ExecutionRequest {
   readonly operationName: string | undefined;
   readonly variables: Json | undefined;
   readonly caller: Caller;
-  /** Whether mutation results are flattened, as in the .NET server's responses. */
+  /** Whether `{ addUsers: { users } }` is returned as `{ users }`, as in the .NET server's responses. */
   readonly flattensMutations: boolean;
   readonly budget: Budget;
 }
@@ -41,7 +41,7 @@ interface ExecutionOutcome {
  * needs the timeout, because validation time is quadratic in the length.
  */
 const MIN_LENGTH_FOR_TIMEOUT = 1000;
-/** With too many fields to compare, the `graphql` package gives up, and this message is the only sign of it. */
+/** The `graphql` package stops validating if it has too many fields to compare. Only this message reveals that. */
 const VALIDATION_ABORTED_MESSAGE = 'Validation aborted.';
 const VALIDATION_CACHE_OPTIONS = {
   max: 1000,
@@ -132,7 +132,7 @@ export class Executor {
     return new PreparedOperation(document, operation, values, model, this.settings.Limits);
   }
 
-  /** Every error carries a `code` and a `status`, as in REST. */
+  /** Converts any error to a `GraphQLError` whose extensions have the same `code` and `status` as a REST error. */
   toGraphqlError(error: unknown, selected?: SelectedField): GraphQLError {
     if (error instanceof GraphQLError) {
       return new GraphQLError(error.message, {
@@ -177,8 +177,8 @@ export class Executor {
     typoWarnings: readonly string[] = [],
   ): Pick<ExecutionOutcome, 'extensions'> {
     const schema = getGraphqlSchema(getGraphqlModel(reader.catalog));
-    // This validation's time counts towards the batch's limit. But it has its own deadline, so that a batch that is out
-    // of time still returns the result of a write that is already saved.
+    // Warnings come from validating the document again. That time counts towards the batch's limit, but has a separate
+    // deadline, so that a batch that is out of time still returns the result of a write that is already saved.
     const warningsBudget = new Budget(this.settings.Limits);
     const validate = (): ValidationResult => this.#validate(document, schema, warningsBudget);
     const warnings = [...typoWarnings, ...budget.runTimed(() => warningsBudget.runTimed(validate)).warnings];

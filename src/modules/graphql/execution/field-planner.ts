@@ -10,14 +10,17 @@ import type { SelectedField, Selections } from './selections.js';
 export interface FieldPlan {
   /** The key in the result. It is the name of the field unless the query gives an alias. */
   readonly alias: string;
-  /** An `unlisted` field is one that the schema lacks. It is looked up in the data by its name. */
+  /**
+   * Where the value comes from. `constant` is for `__typename`. An `unlisted` field is one that the schema lacks, and
+   * is looked up in the data by its name.
+   */
   readonly origin:
     | Origin
     | { readonly kind: 'constant'; readonly value: string }
     | { readonly kind: 'unlisted'; readonly name: string };
   /** Whether the schema declares an object type for this field. */
   readonly hasObjectType: boolean;
-  /** It is undefined if the field has no arguments. */
+  /** Undefined if the field has no arguments. */
   readonly fieldQuery: FieldQuery | undefined;
   /** The plans of the child fields. If undefined, the whole value is returned. */
   readonly children: readonly FieldPlan[] | undefined;
@@ -31,6 +34,7 @@ export interface FieldPlan {
 /** Building one plan costs about as much as producing this many values. */
 const VALUES_PER_PLAN = 20;
 
+/** Turns the selected fields of an operation into `FieldPlan`s, which `Projector` then applies to the data. */
 export class FieldPlanner {
   constructor(
     private readonly model: Model,
@@ -41,7 +45,7 @@ export class FieldPlanner {
 
   planField(selected: SelectedField, parent: TypeModel): FieldPlan {
     const { alias, name } = selected;
-    // Plans count towards the limit, because fragments can expand to far more fields than the document has tokens.
+    // Plans count towards the limit on values, because fragments can expand a short document to very many fields.
     this.budget.spendValues(VALUES_PER_PLAN);
     const field = parent.fields.get(name) ?? this.#inferMissingField(name, parent);
     const type = getObjectType(field);

@@ -56,7 +56,7 @@ function findItemKey(input: JsonObject, suffix: string): string | undefined {
   return Object.keys(input).find((key) => matchesCollectionName(suffix, key));
 }
 
-/** A collection that does not exist yet takes its name from the input field that holds the item. */
+/** Finds the collection to change. A new collection is named after the input field that holds the item. */
 function resolveTarget(model: Model, suffix: string, input: JsonObject): Target {
   const collection = findCollection(model, suffix);
   if (collection) return collection;

@@ -25,8 +25,8 @@ function buildItemField({ collections }: Model, resource: string, key: string): 
 }
 
 /**
- * Stops a nested filter with no match from dropping a mutation payload, a change event, or the item in either. The
- * dropped value would be null, which looks like a failed write.
+ * A nested filter with no match normally removes its parent from the result. This turns that off for a mutation
+ * payload, a change event, and the item in either, because the resulting null would look like a failed write.
  */
 function withItemAlwaysKept(plan: FieldPlan): FieldPlan {
   const children = plan.children?.map((child) => ({ ...child, canDropParent: false }));
@@ -36,7 +36,6 @@ function withItemAlwaysKept(plan: FieldPlan): FieldPlan {
 /** A validated operation with its variables. It builds the result of a query, a mutation or a change event. */
 export class PreparedOperation {
   readonly selections: Selections;
-  /** The top-level fields of the operation. */
   readonly roots: readonly SelectedField[];
 
   constructor(
@@ -79,7 +78,7 @@ export class PreparedOperation {
     const model = getGraphqlModel(reader.catalog);
     const fields = new Map(itemNames.map((name) => [name, buildItemField(model, resource, name)]));
     const type = { name: `${toPascalCase(verb)}${suffix}Payload`, fields };
-    // Unknown fields are read from the payload by their names, so an extra key here would expose the item.
+    // Add the item only under `itemNames`. Any key of the payload can be selected, even one that `type` lacks.
     const payload = Object.fromEntries(itemNames.map((name) => [name, item]));
     return budget.runTimed(() => this.#selectFrom(selected, type, payload, reader, budget));
   }
@@ -106,8 +105,8 @@ export class PreparedOperation {
   /** Introspection fields are resolved by the `graphql` package's own executor. */
   #introspect({ alias, nodes }: SelectedField, budget: Budget): Json {
     const schema = getGraphqlSchema(this.model);
-    // Keep only the string and boolean variables, as introspection takes no others. graphql-js checks every declared
-    // variable, and could reject a value that this server allows.
+    // Keep only the string and boolean variables, because introspection uses no others. graphql-js checks every
+    // declared variable, and could reject a value that this server allows.
     const variableDefinitions = this.operation.variableDefinitions?.filter(({ type }) =>
       /^(?:String|Boolean)!?$/.test(print(type)),
     );

@@ -7,9 +7,12 @@ import type { FieldQuery } from './arguments.js';
 import type { Budget } from './budget.js';
 import type { FieldPlan } from './field-planner.js';
 
-/** A filter rejected the value. The parent is dropped, or gets null for this field if it cannot be dropped. */
+/**
+ * The result of a field whose filter rejected the value. If the field's plan has `canDropParent`, the parent object is
+ * left out of the response. Otherwise the field is null.
+ */
 const NO_MATCH = Symbol('no match');
-/** A filter rejected every element of a list. The parent is dropped, or gets `[]` if it cannot be dropped. */
+/** Like `NO_MATCH`, for a list in which a filter rejected every element. If the parent stays, the field is `[]`. */
 const NO_MATCH_IN_LIST = Symbol('no match in list');
 
 /** Searching this many items costs about as much as producing one value. */
@@ -29,7 +32,7 @@ function findFieldByGraphqlName(value: Json, name: string): Json | undefined {
   return Object.entries(value).find(([key]) => toGraphqlName(key) === name)?.[1];
 }
 
-/** Applies field plans to the data. It runs synchronously, so that the result is a consistent snapshot. */
+/** Builds a result by reading the planned fields from the data. It is synchronous, so no write can happen midway. */
 export class Projector {
   constructor(
     private readonly reader: Reader,

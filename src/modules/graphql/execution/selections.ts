@@ -60,7 +60,7 @@ export interface SelectedField {
   readonly nodes: [FieldNode, ...FieldNode[]];
 }
 
-/** Reads the selections of a valid document, with its variables filled in. */
+/** Collects the fields and arguments of a valid document, applying its variables, fragments, `@skip` and `@include`. */
 export class Selections {
   readonly #fragments: ReadonlyMap<string, FragmentDefinitionNode>;
 
@@ -80,7 +80,7 @@ export class Selections {
     return nodes.some(({ selectionSet }) => selectionSet) ? this.collectFields(nodes) : undefined;
   }
 
-  /** Every fragment applies, because the schema has no interfaces or unions. */
+  /** Collects the fields that `parents` select. Type conditions are ignored: the schema has no interfaces or unions. */
   collectFields(parents: readonly SelectionParent[]): SelectedField[] {
     const fields = new Map<string, SelectedField>();
     const visitedFragments = new Set<SelectionParent>();

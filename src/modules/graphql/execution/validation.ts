@@ -29,10 +29,12 @@ export interface ValidationResult {
   readonly warnings: readonly string[];
 }
 
-/** The most warnings, or errors in strict mode, that one response has. */
+/** The maximum number of warnings in a response, or of errors in strict mode. */
 const MAX_MESSAGES = 100;
 
-/** A correct query could fail these rules just because the data has changed. */
+/**
+ * The schema is inferred from the data, so a correct query could fail these rules just because the data has changed.
+ */
 const DATA_RULES = new Set([
   FieldsOnCorrectTypeRule,
   KnownArgumentNamesRule,
@@ -57,6 +59,7 @@ function describeUnknownName(prefix: string, name: string, validNames: readonly 
   return `${prefix} ${quote(name)}.${nearest === undefined ? '' : ` The nearest is ${quote(nearest)}.`}`;
 }
 
+/** Adds two checks in strict mode: a string needs quotes, and a mutation needs a schema with a `Mutation` type. */
 function strictRule(context: ValidationContext): ASTVisitor {
   return {
     EnumValue: (node) => reportError(context, `Write the text ${quote(node.value)} in quotes.`, node),
@@ -67,7 +70,10 @@ function strictRule(context: ValidationContext): ASTVisitor {
   };
 }
 
-/** Replaces `DATA_RULES` in non-strict mode. A name that the data may gain later is a warning, not an error. */
+/**
+ * Replaces `DATA_DEPENDENT_RULES` in non-strict mode. An unknown field, argument or type is only a warning if a later
+ * change to the data could add it.
+ */
 function nonStrictRule(context: ValidationContext, warnings: Set<string>): ASTVisitor {
   const schema = context.getSchema();
   const warn = (prefix: string, name: string, listValidNames: () => string[]): void => {

@@ -26,7 +26,7 @@ function invalidVariableError(node: VariableDefinitionNode, detail: string): Gra
 
 function requireType(node: VariableDefinitionNode, value: Json, type: GraphQLInputType): void {
   let firstFailure: string | undefined;
-  // Only a copy is coerced, since coercion would round numbers and turn ids into text.
+  // graphql-js's coercion serves only as a check. Its result is unused, as it rounds numbers and turns ids into text.
   coerceInputValue(toRoundedCopy(value), type, (path, _, error) => {
     if (!isNewInputField(error)) firstFailure ??= `${path.length > 0 ? `At ${path.join('.')}: ` : ''}${error.message}`;
   });

@@ -183,7 +183,7 @@ class SchemaBuilder {
 /** Returns the model's cached schema. The schema has no resolvers, and is used for introspection and validation. */
 export const getGraphqlSchema = memoize((model: Model) => new SchemaBuilder().build(model));
 
-/** Returns the input type that mutations take for the items of a collection. */
+/** Returns the input type of a collection's items in mutations. */
 export function getItemInputType(model: Model, { type }: CollectionModel): GraphQLInputObjectType {
   return getGraphqlSchema(model).getType(getInputTypeName(type)) as GraphQLInputObjectType;
 }

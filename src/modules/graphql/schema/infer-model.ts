@@ -71,7 +71,7 @@ class ModelBuilder {
     return { catalog: this.catalog, query: this.#query, collections: this.#collections };
   }
 
-  /** Fills in the item type, and adds the collection's list field, count field and mutation names. */
+  /** Adds the item type's fields, and the collection's list field, count field and mutation names. */
   #addCollection(resource: string, shape: Shape, type: TypeModel, field: string): void {
     const idField = this.catalog.conventions.getIdField(resource);
     const idName = toGraphqlName(idField);
@@ -88,7 +88,7 @@ class ModelBuilder {
     fields.set(countName, { origin: { kind: 'count', resource }, type, listDepth: 0 });
 
     const suffix = this.#mutationSuffixes.allocate(toPascalCase(field), resource);
-    // A mutation's input holds the id beside the item or the patch, so their names must differ.
+    // A mutation's input has the id next to the item or `patch`, so the id's name must differ from both.
     const inputIdName = [field, 'patch'].includes(idName) ? `${idName}_` : idName;
     this.#collections.set(suffix, { resource, field, suffix, idName: inputIdName, type });
   }

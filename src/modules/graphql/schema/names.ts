@@ -8,6 +8,7 @@ export function toGraphqlName(key: string): string {
   if (VALID_NAME.test(key)) return key;
   const escape = (unit: string): string =>
     unit < '\x80' ? '_' : `_u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  // The second replacement avoids names that are empty, or start with a digit or with the reserved `__`.
   return key.replaceAll(/\W/g, escape).replace(/^(?:_+|(?=\d)|$)/, '_');
 }
 
@@ -21,7 +22,7 @@ export function toCamelCase(pascalCase: string): string {
   return pascalCase.charAt(0).toLowerCase() + pascalCase.slice(1);
 }
 
-/** Allocates unique names. A name that is taken gets a stable suffix, which is a hash of the key it stands for. */
+/** Allocates unique names. A name that is already in use gets a stable suffix: a hash of its key in the data. */
 export class NameAllocator {
   readonly #takenNames: Set<string>;
 
