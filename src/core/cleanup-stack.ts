@@ -1,6 +1,6 @@
 type Cleanup = () => Promise<void>;
 
-/** Collects cleanup functions, and runs them in reverse order. One that fails does not stop the others. */
+/** Collects cleanup functions, and runs them in reverse order. If a function fails, the others still run. */
 export class CleanupStack {
   readonly #cleanups: Cleanup[] = [];
   #hasRun = false;

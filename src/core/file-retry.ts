@@ -14,9 +14,7 @@ export function mayBeInUse(error: unknown): boolean {
   return IN_USE_CODES.has(getSystemErrorCode(error) ?? '');
 }
 
-/**
- * Returns the milliseconds to wait before the next attempt. Rethrows the error if no attempt can succeed or is left.
- */
+/** Returns the milliseconds to wait before the next attempt. Rethrows if a retry cannot help, or if none is left. */
 function getRetryDelayOrRethrow(error: unknown, attempt: number): number {
   const delayMs = RETRY_DELAYS_MS[attempt];
   if (delayMs === undefined || !mayBeInUse(error)) throw error;

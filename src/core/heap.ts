@@ -32,6 +32,7 @@ export const MAX_HEAP_BYTES = getHeapStatistics().heap_size_limit;
 export function requireHeap(bytes: number, subject: string, code: ErrorCode = 'out_of_memory'): void {
   if (bytes === 0 || (bytesSinceCheck += bytes) < CHECK_INTERVAL_BYTES) return;
   const fits = bytes <= getFreeBytes() || (bytes < MAX_HEAP_BYTES && bytes <= getFreeBytesAfterGc());
+  // After a failure on a nearly full heap, the counter stays at its threshold, so that the next call checks again.
   bytesSinceCheck = fits || getFreeBytes() > CHECK_INTERVAL_BYTES ? 0 : CHECK_INTERVAL_BYTES;
   if (fits) return;
   throw new Problem(code, `${subject} needs more memory than the server has left.`, {

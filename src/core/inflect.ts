@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import pluralize from 'pluralize';
 
+/** A longer word is returned unchanged, and is not cached. */
 const MAX_WORD_LENGTH = 200;
 
 function memoize(inflect: (word: string) => string): (word: string) => string {

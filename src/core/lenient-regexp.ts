@@ -1,13 +1,17 @@
 import { Problem } from './errors.js';
 import { runWithTimeout } from './timeout.js';
 
-/** Only a pattern that repeats a group can need exponential time, and only for a text that is not short. */
+/** Matches a repeated group, such as `(ab)+`. A pattern without one is assumed not to need exponential time. */
 const REPEATED_GROUP = /\)[+*{]/;
+/** A shorter text is tested without a timeout, because even exponential backtracking ends quickly. */
 const MIN_SLOW_LENGTH = 16;
 const BASE_TIMEOUT_MS = 200;
 const CHARACTERS_PER_MS = 1000;
 
-/** A pattern such as `^(\w+ ?)+$` may take hours to find that a text does not match, so a timeout counts as no match. */
+/**
+ * A regular expression whose `test` has a timeout, which counts as no match. A pattern such as `^(\w+ ?)+$` could
+ * otherwise take hours to reject a text.
+ */
 class TimeLimitedRegExp extends RegExp {
   override test(text: string): boolean {
     if (text.length < MIN_SLOW_LENGTH) return super.test(text);
@@ -25,7 +29,10 @@ class TimeLimitedRegExp extends RegExp {
   }
 }
 
-/** Tries the `u` flag first. Schemas use both `\p{L}`, which needs that flag, and `\_`, which it forbids. */
+/**
+ * Compiles a JSON Schema `pattern` with the `u` flag, or without the flag if that fails. Schemas use both `\p{L}`,
+ * which needs the flag, and `\_`, which the flag forbids.
+ */
 export function compileLenientRegExp(pattern: string): RegExp {
   const RegExpClass = REPEATED_GROUP.test(pattern) ? TimeLimitedRegExp : RegExp;
   try {

@@ -1,6 +1,6 @@
 import { getChildValues, isContainer, type Json } from './json/value.js';
 
-/** An upload's URL ends in this path, its id and perhaps an extension. */
+/** An upload's URL ends with this path, the upload's id and an optional file extension. */
 export const UPLOAD_PATH = '/_uploads/';
 export const UPLOAD_ID_BYTES = 16;
 
@@ -18,7 +18,7 @@ export function isUploadPath(value: string): boolean {
   return /^\/\S*$/.test(value) && collectUploadIds(value).size === 1;
 }
 
-/** Adds the id of every upload that a value refers to. The URL may lie inside a longer text, such as Markdown. */
+/** Adds to `ids` the id of every upload that a value refers to, even inside a longer text such as Markdown. */
 export function collectUploadIds(value: Json | undefined, ids = new Set<string>()): Set<string> {
   if (isContainer(value)) for (const child of getChildValues(value)) collectUploadIds(child, ids);
   else if (typeof value === 'string' && value.includes(UPLOAD_PATH))

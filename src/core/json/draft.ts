@@ -24,7 +24,7 @@ class MutableContainer {
     else this.members[Number(key)] = node;
   }
 
-  /** Returns false if the key is not a position in the array or at its end. */
+  /** Sets a field, or inserts into an array, where the key `-` appends. Returns false for an invalid array index. */
   add(key: string, node: Node): boolean {
     if (this.members instanceof Map) {
       this.members.set(key, node);
@@ -42,6 +42,7 @@ class MutableContainer {
   }
 }
 
+/** The key of the root value in `#rootHolder`. With that parent, the root can be changed like any other member. */
 const ROOT = '';
 
 /**

@@ -13,7 +13,7 @@ function hasToJson(value: object): value is { toJSON(): unknown } {
 interface LossHandlers {
   /** If set, a function causes no error. It is left out of an object, and becomes null in an array. */
   readonly onFunction?: (message: string) => void;
-  /** If set, any other such value, such as NaN or a Map, causes no error and becomes null. */
+  /** If set, any other value that JSON cannot hold, such as NaN or a Map, causes no error and becomes null. */
   readonly onOtherLoss?: (message: string) => void;
 }
 

@@ -7,11 +7,12 @@ export interface HeapCosts {
   readonly value: number;
 }
 
-/** The cost of parsed JSON in V8. An array or an object counts as several values. */
+/** The heap bytes that parsed JSON needs in V8. */
 const PARSE_COSTS: HeapCosts = { character: 1, value: 24 };
 const PRINT_COSTS: HeapCosts = { character: 2, value: 16 };
 /** The cost of printing a response with indentation, for `requireHeapForResponse`. */
 export const INDENTED_HEAP_COSTS: HeapCosts = { character: 4, value: 64 };
+/** A parsed array or object needs about as much memory as this many other values. */
 const VALUES_PER_CONTAINER = 3;
 /** A write needs several copies of its body, because it also validates, indexes, saves and publishes the data. */
 const COPIES_PER_WRITE = 8;

@@ -13,6 +13,7 @@ export interface PatchLimits {
 
 const OPS = ['add', 'remove', 'replace', 'move', 'copy', 'test'] as const;
 
+/** One operation of a JSON Patch. `from` is empty and `value` is null if the operation does not use them. */
 interface Step {
   readonly op: (typeof OPS)[number];
   readonly path: readonly string[];
@@ -73,7 +74,7 @@ export function applyJsonPatch(target: Json, patch: Json, { maxDepth, maxGrowthB
     });
   }
 
-  /** Returns false if the step names a place that does not exist. */
+  /** Returns false if the step names a path that does not exist. */
   function apply({ op, path, from, value, label }: Step): boolean {
     switch (op) {
       case 'add':

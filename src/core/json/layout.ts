@@ -19,6 +19,7 @@ const SPACED: Spacing = {
 
 const DEFAULT_LAYOUT: Layout = { indent: '  ', lineEnd: '\n', inline: SPACED };
 
+/** Infers the indentation, the line ending and the spacing after colons from the start of a JSON file. */
 export function detectLayout(bytes: Buffer): Layout {
   const sample = bytes.toString('latin1', 0, SAMPLE_BYTES);
   const hasTightColons = !/":\s/.test(sample) && /":\S/.test(sample);

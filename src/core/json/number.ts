@@ -24,11 +24,12 @@ export class ExactNumber {
 
 export type JsonNumber = number | ExactNumber;
 
-/** A double holds any decimal of this many digits. */
+/** A double can represent any decimal number of this many digits without losing one. */
 export const SAFE_DIGITS = 15;
 
 const INTEGER = /^-?\d+$/;
 const DECIMAL = /^([+-]?)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?$/;
+/** Requires a digit before the exponent. `DECIMAL` alone would also match `.` and `e5`. */
 const HAS_MANTISSA = /^[+-]?\.?\d/;
 
 export function isNumber(value: unknown): value is JsonNumber {
@@ -87,7 +88,7 @@ export function compareNumbers(a: JsonNumber, b: JsonNumber): number {
   return compareDecimals(String(a), String(b));
 }
 
-/** The value is `sign × 0.digits × 10^exponent`, with no zero at either end of `digits`. */
+/** Splits a number so that it equals `sign × 0.digits × 10^exponent`, with no zero at either end of `digits`. */
 function parseDecimal(text: string): { sign: number; digits: string; exponent: number } {
   const [, sign, whole = '', fraction = '', exponent = '0'] = DECIMAL.exec(text) ?? [];
   const all = whole + fraction;

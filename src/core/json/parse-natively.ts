@@ -16,7 +16,10 @@ function isNumberCharacter(code: number): boolean {
   return (code >= 0x30 && code <= 0x39) || code === 0x2e || code === 0x2b || code === 0x2d || (code | 0x20) === 0x65;
 }
 
-/** Counts the keys in the text. Returns undefined if `JSON.parse` might round, reorder keys or exceed `maxDepth`. */
+/**
+ * Counts the keys in the text. Returns undefined if `JSON.parse` might round a number or reorder keys, or if the text
+ * is nested deeper than `maxDepth`.
+ */
 function countKeysIfSafeToParse(text: string, maxDepth: number): number | undefined {
   let keys = 0;
   let depth = 0;
@@ -54,7 +57,10 @@ function countKeys(value: Json | undefined): number {
   return count;
 }
 
-/** Parses with `JSON.parse`, which is several times faster than `Parser`. Returns undefined if the two might differ. */
+/**
+ * Parses with `JSON.parse`, which is several times faster than our own `Parser`. Returns undefined if the text is
+ * invalid, or if the two parsers might give different results.
+ */
 export function parseNatively(text: string, maxDepth: number): Json | undefined {
   const keys = countKeysIfSafeToParse(text, maxDepth);
   if (keys === undefined) return undefined;

@@ -4,7 +4,7 @@ import { type Json, type JsonArray, type JsonObject, buildObject } from './value
 
 export interface DepthLimit {
   readonly maxDepth: number;
-  /** Outer levels that the limit does not count, such as a file's root and a collection. */
+  /** The number of outer levels that do not count towards `maxDepth`, such as a file's root and a collection. */
   readonly freeLevels?: number;
 }
 
@@ -17,7 +17,7 @@ const MAX_COLLECTION_DEPTH = 2;
  */
 export class Parser {
   readonly duplicateKeys: { key: string; offset: number }[] = [];
-  /** The start offset of each item of the outer arrays, keyed by the array. */
+  /** For each array that may be a collection, the offsets in the text at which its items start. */
   readonly itemOffsets = new Map<Json | undefined, number[]>();
 
   constructor(

@@ -1,7 +1,7 @@
 import { Problem, quote } from '../errors.js';
 import { describeKind, getField, isArray, isObject, type Json, withField, withoutField } from './value.js';
 
-/** Without this limit, an index far past the end of an array would fill the memory with nulls. */
+/** How far past the end of an array a write may go. The gap is padded with nulls, which could exhaust the memory. */
 const MAX_PADDING = 1000;
 
 /** Parses a path segment as an array index. Returns undefined unless it is a whole number with no leading zero. */

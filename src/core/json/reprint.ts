@@ -61,6 +61,7 @@ class Reprinter {
 
   *printRoot(before: Container, after: Container): Pausable<Buffer> {
     const hasBom = this.bytes[0] === 0xef;
+    // The collections in a root object are outlined in the same pass, so that they are not scanned twice.
     const outline = yield* scanOutline(this.bytes, skipBlank(this.bytes, hasBom ? 3 : 0), isArray(before) ? 1 : 2);
     this.#copy(0, outline.start);
     if (canKeepLayout(before, after)) yield* this.#printContainer(outline, before, after);
@@ -78,6 +79,7 @@ class Reprinter {
     const spaceAfterBracket = this.#readText(outline.start + 1, firstStart);
     // The indentation of the members. It is undefined if the first member is on the line of the opening bracket.
     const margin = /[\r\n]([ \t]*)$/.exec(spaceAfterBracket)?.[1];
+    // The text to put before a new member. It repeats the last separator of the old container, if there is one.
     const separator =
       last > 0
         ? this.#readText(valueEnds[last - 1]!, memberStarts[last]!)
@@ -126,6 +128,7 @@ class Reprinter {
   /** A new value is printed on one line if its container, or the last item of its array, is on one line. */
   #chooseSpacing({ valueStarts, valueEnds }: Outline, margin: string | undefined, isList: boolean): Spacing {
     const lastItem = isList ? this.#readText(valueStarts.at(-1)!, valueEnds.at(-1)!) : '';
+    // Matches an object or array that has some content and no line break.
     const hasOneLineItems = /^[{[][^\r\n]{2,}$/.test(lastItem);
     return margin === undefined || hasOneLineItems ? this.#layout.inline : buildIndentedSpacing(this.#layout, margin);
   }

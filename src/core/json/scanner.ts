@@ -4,10 +4,13 @@ import { type JsonNumber, numberFromLiteral } from './number.js';
 import { formatLineColumn } from './position.js';
 
 const STRICT_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
+/** A JSON5 number. The groups are the sign, a hexadecimal number, the whole part, the fraction and the exponent. */
 const RELAXED_NUMBER = /^([+-]?)(?:(0[xX][\da-fA-F]+)|(?=\.?\d)(0|[1-9]\d*)?(?:\.(\d*))?([eE][+-]?\d+)?)$/;
+/** A token without quotes: a key, a number or a literal such as `true`. */
 const WORD = /[\p{ID_Continue}$\p{Join_Control}.+\\-]*/uy;
 const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$\p{Join_Control}]*$/u;
 const REST_OF_LINE = /[^\r\n\u2028\u2029]*/y;
+/** The last line break of a text, and the indentation after it. */
 const LAST_LINE_START = /(?:\r\n?|\n)[ \t]*(?=[^\r\n]*$)/;
 const STRICT_ESCAPE = /["\\/bfnrt]|u[\da-fA-F]{4}/y;
 const RELAXED_ESCAPE = /u[\da-fA-F]{4}|x[\da-fA-F]{2}|0(?!\d)|\r\n|[^\dux]/y;
@@ -18,6 +21,7 @@ const LITERALS = new Map([
   ['null', null],
 ]);
 
+/** Decodes the text after a backslash, such as `n` or `u00e9`. In JSON5, an escaped line break is dropped. */
 function unescape(escape: string): string {
   if (/^[\r\n\u2028\u2029]/.test(escape)) return '';
   return escape.length > 1 ? String.fromCharCode(parseInt(escape.slice(1), 16)) : (ESCAPED[escape] ?? escape);
@@ -54,11 +58,12 @@ export class Scanner {
     if (code === undefined) this.fail(`expected ${what}, but the text ends`);
     const character = String.fromCodePoint(code);
     const codePoint = `U+${code.toString(16).toUpperCase().padStart(4, '0')}`;
+    // An invisible character is shown as its code point.
     const found = /[\p{C}\p{Z}]/u.test(character) ? codePoint : quote(character);
     this.fail(`expected ${what}, but found ${found}`);
   }
 
-  /** Records that `strictText` must have `text` in place of the range from `start` to `end`. */
+  /** Records that `buildStrictText` must replace the range from `start` to `end` with `text`. */
   recordEdit(start: number, end: number, text: string): void {
     this.#edits.push({ start, end, text });
   }
@@ -80,8 +85,8 @@ export class Scanner {
     this.#skipJsonWhiteSpace();
     if (!this.relaxed || !this.#isAtRelaxedBlank()) return;
 
-    // Comments split the white space into runs, and the strict text keeps only one run. It prefers the last run with a
-    // line break, so that the next token keeps its indentation.
+    // Comments split the white space into runs, and the strict text keeps only one run. The last run with a line break
+    // is preferred, so that the next token keeps its indentation.
     let plain = this.text.slice(start, this.offset);
     while (this.#isAtRelaxedBlank()) {
       this.#skipRelaxedBlank();

@@ -11,7 +11,7 @@ export interface Spacing {
 
 export const COMPACT: Spacing = { insideBrackets: () => ['', ''], afterComma: () => '', afterColon: '' };
 
-/** Skips undefined fields, as `JSON.stringify` does. Objects that come from libraries may contain them. */
+/** Skips undefined fields, as `JSON.stringify` does. Objects that come from libraries may have such fields. */
 function getDefinedEntries(object: JsonObject): [string, Json][] {
   return Object.entries(object).filter(([, field]) => field !== undefined);
 }

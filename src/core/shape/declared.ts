@@ -13,10 +13,10 @@ const KIND_BY_TYPE = new Map<Json, Kind>([
   ['array', 'array'],
   ['object', 'object'],
 ]);
-/** These keywords have the same meaning in JSON Schema and OpenAPI 3.0. */
+/** The keywords that are copied into a shape. They mean the same in JSON Schema and OpenAPI 3.0. */
 const TEXT_KEYWORDS = new Set(['description', 'format', 'pattern']);
 const NUMBER_KEYWORDS = new Set(['minimum', 'maximum', 'multipleOf', 'minLength', 'maxLength', 'minItems', 'maxItems']);
-/** The depth is limited because a schema may refer to itself, or to one part many times. */
+/** The depth is limited because a schema may refer to itself, or to one subschema many times. */
 const MAX_DEPTH = 8;
 
 function getKeywordValues(schema: Json, keyword: string): JsonArray {

@@ -2,7 +2,10 @@ import { parseNumericText } from '../json/number.js';
 import { buildObject, isArray, isObject, type Json } from '../json/value.js';
 import type { Shape } from './inference.js';
 
-/** Gives the text of a form the types that a schema's shape demands. Text that does not fit stays, so that the schema reports it. */
+/**
+ * Converts the values of a submitted form, which are all strings, to the types in a schema's shape: `"7"` becomes `7`
+ * for an integer field. A string that cannot be converted is left unchanged, so that validation reports it.
+ */
 export function convertFormValues(value: Json, shape: Shape | undefined): Json {
   if (!shape) return value;
   const { kinds, fields, elements } = shape;

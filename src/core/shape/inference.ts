@@ -1,7 +1,10 @@
 import { toExactInteger, isNumber } from '../json/number.js';
 import { isArray, isObject, type Json, type JsonObject } from '../json/value.js';
 
-/** `long` is an integer that needs more than 32 bits. `decimal` is a fraction that a double would round. */
+/**
+ * The types that a value can have. `long` is an integer that needs more than 32 bits. `decimal` is a fraction that a
+ * double would round.
+ */
 export const KINDS = ['null', 'boolean', 'int', 'long', 'float', 'decimal', 'string', 'array', 'object'] as const;
 
 export type Kind = (typeof KINDS)[number];
@@ -142,7 +145,7 @@ export class ShapeInference {
     this.#shape = undefined;
   }
 
-  /** Part of `RowObserver`. Any change to a row may change the shape. */
+  /** Implements `RowObserver.isAffected`. Any change to a row may change the shape. */
   isAffected(): boolean {
     return true;
   }

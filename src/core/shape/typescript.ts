@@ -18,6 +18,7 @@ const SCALAR_TYPES: Readonly<Partial<Record<Kind, string>>> = {
   boolean: 'boolean',
 };
 
+/** Quotes a key that is not an identifier. U+2028 and U+2029 are escaped, because they count as line breaks. */
 function printKey(name: string): string {
   return IDENTIFIER.test(name)
     ? name
@@ -26,7 +27,8 @@ function printKey(name: string): string {
 
 function printMember({ key, shape, isRequired, isMissingInData }: FieldShape, margin: string): string {
   const isOptional = !isRequired || isMissingInData === true;
-  // An object that lacks a field such as `toString` still inherits it, so the type must allow the inherited one.
+  // An object that lacks a field such as `toString` still inherits that member from `Object.prototype`, so the field's
+  // type must allow the inherited member.
   const inherited = isOptional && key in Object.prototype && !key.startsWith('__') ? ` | {}['${key}']` : '';
   return `${printKey(key)}${isOptional ? '?' : ''}: ${printType(shape, margin)}${inherited};`;
 }
@@ -55,6 +57,9 @@ function printType(shape: Shape, margin: string): string {
   return listUnionMembers(shape, margin).join(' | ') || 'unknown';
 }
 
+/**
+ * Returns an unused PascalCase name, and adds it to `takenNames`. `Item` is prefixed unless it starts with a letter.
+ */
 function reserveTypeName(name: string, taken: Set<string>): string {
   const words =
     name

@@ -9,9 +9,10 @@ function allowText(shape: Shape): Shape {
 }
 
 /**
- * Extends the shape of a collection's items with the values that the server will assign: timestamps, and UUIDs if every
- * new id is one. Types that are generated before the first write then match the response to that write. `idKeys` are
- * the id field and the foreign keys. A shape without fields is returned unchanged, since it allows any field.
+ * Extends the shape of a collection's items with the values that the server will assign: timestamps, and string ids if
+ * `idRule.isAlwaysUuid` is set. Types that are generated before the first write therefore match the response to that
+ * write. `idKeys` are the id field and the foreign keys. A shape without fields is returned unchanged, since it allows
+ * any field.
  */
 export function withAssignedFields(
   shape: Shape,

@@ -41,7 +41,7 @@ const MAX_RECENT_CATALOGS = 4;
 
 const shapeBySingleObject = new WeakMap<object, Shape>();
 const latestByDataset = new WeakMap<Dataset, CacheEntry>();
-/** Sandboxes with the same structure share a catalog, and with it a GraphQL schema. */
+/** The recently used catalogs. Sandboxes with the same structure share a catalog, and so a GraphQL schema. */
 const recentByConventions = new WeakMap<Conventions, CacheEntry[]>();
 const redactedCatalogCache = new WeakMap<SchemaCatalog, Map<string, SchemaCatalog>>();
 
@@ -62,7 +62,7 @@ function inferRelations(dataset: Dataset, resources: readonly ResourceShape[]): 
   const hasKey: HasKey = (collection, key) => fields.get(collection)?.has(key) ?? false;
   const findRelation = (owner: string, name: string): Relation[] => {
     const link = findKnownLink(dataset, owner, name, hasKey);
-    // With `userId` as the id field, a user would otherwise be related to itself.
+    // Skip a link from an item to itself. In `users`, an id field named `userId` looks like a foreign key.
     if (!link || (link.resource === owner && link.foreignKey === getIdField(owner))) return [];
     const kinds = link.kind === 'parent' ? fields.get(owner)?.get(link.foreignKey)?.kinds : ['array'];
     return [{ owner, name, link, isList: kinds?.includes('array') ?? name !== toSingular(name) }];
@@ -70,8 +70,8 @@ function inferRelations(dataset: Dataset, resources: readonly ResourceShape[]): 
   const isToParent = ({ link }: Relation): boolean => link.kind === 'parent';
 
   const parentsByOwner = new Map<string, Relation[]>();
-  // For each collection, the names that may be its list relations: its child collections, and the other parents of
-  // those children, in case a child is a join. With `postTags`, `posts` gets `postTags` and `tags`.
+  // For each collection, the names that may be its to-many relations: its child collections, and the other parents of
+  // those children, in case a child is a join collection. With `postTags`, `posts` gets `postTags` and `tags`.
   const listNamesByOwner = new Map<string, Set<string>>();
   for (const [child, childFields] of fields) {
     const foreignKeys = [...childFields.keys()].filter((key) => toRelationName(dataset, key) !== key);

@@ -1,6 +1,6 @@
 import { isArray, type Json, type JsonArray, type JsonObject } from '../json/value.js';
 
-/** Resources by name, in order. An array is a collection, and anything else a single object. */
+/** Resources by name, in order. An array is a collection, and any other value is called a single object. */
 export type Data = ReadonlyMap<string, Json>;
 
 /** The key by which a data file names its JSON Schema for code editors. It is never a resource. */
@@ -10,8 +10,9 @@ export const SCHEMA_KEY = '$schema';
 export const MAX_RECORD_DEPTH = 1500;
 
 /**
- * The smallest unit that a storage persists. Items are addressed by position, because several can share an id. The
- * journal stores changes as they are, and the database log all but `insert`, so this type is a file format.
+ * The smallest unit that a storage persists. `set` and `drop` apply to a whole resource. Items are addressed by
+ * position, because several can share an id. This type is a file format: the journal stores changes as they are, and so
+ * does the database's change log, except for `insert`.
  */
 export type Change =
   | { readonly type: 'set'; readonly resource: string; readonly value: Json }

@@ -13,10 +13,11 @@ import { SortIndex } from './sort-index.js';
 import { findSortedPosition, insertSorted, removeSorted } from './sorted.js';
 import { SHORT_NGRAM_LENGTH, TextIndex } from './text-index.js';
 
+/** Reverts the change that returned this function. */
 export type Undo = () => void;
 
 const MAX_FIELD_INDEXES = 32;
-/** A write moves part of each sort index in memory, so there are fewer of these. */
+/** Each write shifts elements in every sort index, so fewer sort indexes are cached than field indexes. */
 const MAX_SORT_INDEXES = 8;
 /** When more rows than this change at once, rebuilding the indexes is faster than updating them. */
 const BULK_ROW_THRESHOLD = 500;
@@ -49,7 +50,7 @@ export class Collection {
   #textIndex: TextIndex | undefined;
   /** An LRU cache of indexes by field. The most recently used index is last. */
   readonly #indexesByField = new Map<string, RowIndex>();
-  /** An LRU cache too, by `SortOrder.key`. A sort that has been asked for only once has no index yet. */
+  /** An LRU cache of indexes by `SortOrder.key`. The value is undefined for a sort that was requested only once. */
   readonly #indexesBySort = new Map<string, SortIndex | undefined>();
 
   constructor(
@@ -87,7 +88,7 @@ export class Collection {
     return this.#rows.slice(start, end);
   }
 
-  /** The position must exist. */
+  /** Returns the row at `index`, which must be in range. */
   rowAt(index: number): Row {
     return this.#rows[index]!;
   }
@@ -135,8 +136,8 @@ export class Collection {
   }
 
   /**
-   * Returns all rows in a sort order, or undefined at the first request for it. Sorting everything costs more than picking
-   * one page, so it pays only for an order that is asked for again.
+   * Returns all rows in a sort order, or undefined the first time that this order is requested. Sorting all rows costs
+   * more than selecting one page, so the index is built only for an order that is requested again.
    */
   getSortedRows(order: SortOrder): readonly Row[] | undefined {
     const indexes = this.#indexesBySort;
@@ -156,12 +157,12 @@ export class Collection {
     return () => this.delete(rows);
   }
 
-  /** Counts the rows that fit before the row at `index`. Each removed row leaves such a gap in the orders. */
+  /** Counts the unused `Row.order` values just before the row at `index`. Each removed row leaves such a gap. */
   countGapsBefore(index: number): number {
     return this.rowAt(index).order - (index === 0 ? 0 : this.rowAt(index - 1).order + 1);
   }
 
-  /** There must be a gap before `index`, so that no other row needs a new order. */
+  /** Inserts an item into a gap that a removed row left (see `countGapsBefore`). Throws if there is no gap. */
   insertAt(index: number, value: Json): Undo {
     const gapCount = this.countGapsBefore(index);
     if (gapCount === 0) throw new Error(`There is no gap before the row at ${index}.`);

@@ -6,8 +6,8 @@ export interface IdRule {
   /** The first id of an empty collection. If it is undefined, every new id is random text. */
   readonly firstSequentialId: number | undefined;
   /**
-   * Applies when the existing ids are text. `counted` increments all-digit ids, and otherwise generates a UUID.
-   * `random` always generates a short random id.
+   * How to generate an id when the existing ids are strings. `counted` continues from the highest id if all ids are
+   * strings of digits, and otherwise generates a UUID. `random` always generates a short random id.
    */
   readonly textIdStrategy: 'counted' | 'random';
   /** Whether the id in the request body is ignored when the collection has integer ids. */

@@ -16,6 +16,7 @@ export class Dataset {
   constructor(
     data: Data,
     readonly conventions: Conventions,
+    /** A sandbox passes `LayeredCollection`, which shares the unchanged items and their indexes. */
     private readonly collectionClass = Collection,
   ) {
     this.#resources = new Map([...data].map(([name, value]) => [name, this.#createResource(name, value)]));
@@ -43,7 +44,7 @@ export class Dataset {
     return resource instanceof Collection ? resource : undefined;
   }
 
-  /** Like `collection`, for a name that the caller has already checked. Any other name is a bug. */
+  /** Like `collection`, but throws if there is none. Use it for a name that is known to be a collection. */
   requireCollection(name: string): Collection {
     const collection = this.collection(name);
     if (!collection) throw new Error(`${name} is not a collection.`);

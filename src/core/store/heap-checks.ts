@@ -1,6 +1,6 @@
-// These checks cannot run once at the start of a request, because the memory that a query or a write needs depends on
-// the data. Each check runs just before its allocation. The checks are cheap, because `requireHeap` measures the heap
-// only once the requested bytes add up to a megabyte.
+// Checks that the heap has room for a query or a write. The memory needed depends on the data, so each check runs just
+// before its allocation, and not at the start of the request. The checks are cheap, because `requireHeap` measures the
+// heap only once the requested bytes add up to a megabyte.
 import { requireHeap } from '../heap.js';
 import { estimatePrintedSize } from '../json/measure.js';
 import type { Json } from '../json/value.js';
@@ -40,15 +40,15 @@ export function requireHeapForIndex(rowCount: number): void {
 }
 
 /**
- * Checks for one group at a time, because the number of groups is unknown in advance. Assuming one group for each row
- * would reject queries that fit in memory.
+ * Checks the heap for one more group of a query that groups rows. The number of groups is unknown in advance, and
+ * assuming one group for each row would reject queries that fit in memory.
  */
 export function requireHeapForGroup(name: string): void {
   const bytes = BYTES_PER_GROUP + BYTES_PER_GROUP_NAME_CHARACTER * name.length;
   requireHeap(bytes, 'Grouping so many values', 'response_too_large');
 }
 
-/** A fingerprint needs all the data as one string, however small the request is. */
+/** Checks that the heap can hold all the data as one string, which is hashed to compute the ETag of all the data. */
 export function requireHeapForFingerprint(allData: Json): void {
   requireHeap(MAX_BYTES_PER_CHARACTER * estimatePrintedSize(allData, 0, 0), 'Checking the ETag of all the data');
 }

@@ -15,7 +15,7 @@ export function getIdText(item: Json | undefined, idField: string): string | und
   return getItemId(item, idField)?.toString();
 }
 
-/** Ids with equal text get equal keys. The key is a number if possible, because that makes a Map smaller and faster. */
+/** Returns the Map key of an id. `7` and `"7"` both give `7`, because numeric keys make a Map smaller and faster. */
 export function toIdKey(id: Id): number | string {
   if (typeof id === 'number') return id;
   const text = String(id);
@@ -32,7 +32,7 @@ type Integer = number | bigint;
 
 const identity = (integer: Integer): Integer => integer;
 
-/** Longer digit strings are not treated as counters, because incrementing them is slow and useless. */
+/** An id of more than 100 digits does not count as numeric, because incrementing it is slow and useless. */
 const DIGITS = /^\d{1,100}$/;
 
 export function parseNumericStringId(id: Id): Integer | undefined {
@@ -112,6 +112,7 @@ export class IdInference implements RowObserver {
     return getItemId(before, this.idField) !== getItemId(after, this.idField);
   }
 
+  /** `step` is 1 for an added row and -1 for a removed row. `update` adds or removes a numeric id in its list. */
   #trackId(row: Row, step: 1 | -1, update: (list: Integer[], integer: Integer) => void): void {
     const id = getItemId(row.value, this.idField);
     if (id === undefined) return;

@@ -31,7 +31,7 @@ export class LayeredCollection extends Collection {
   readonly #hiddenIds: IdInference;
   #shapeInference: ShapeInference | undefined;
 
-  /** `items` must never change. */
+  /** `items` must never change, because the shared base is cached for that array. */
   constructor(items: JsonArray, idField: string) {
     super([], idField);
     this.#base = getSharedBase(items, idField);
@@ -96,7 +96,7 @@ export class LayeredCollection extends Collection {
     const [baseRows, layerRows] = [this.#base.getSortedRows(order), super.getSortedRows(order)];
     if (!baseRows || !layerRows) return undefined;
     if (this.#hiddenRows.size + layerRows.length === 0) return baseRows;
-    // Comparing texts is slow, so the layer's few rows are placed by binary search.
+    // Comparing strings is slow, so the position of each of the layer's few rows is found by binary search.
     const merged: Row[] = [];
     let next = 0;
     const copyBaseRowsUpTo = (end: number): void => {
@@ -156,6 +156,7 @@ export class LayeredCollection extends Collection {
     return mergeSorted(visibleRows, layerRows, getRowOrder);
   }
 
+  /** Counts the rows of the layer whose `Row.order` is less than `order`. */
   #countLayerRowsBelow(order: number): number {
     return countBelow(super.rows, order, getRowOrder);
   }

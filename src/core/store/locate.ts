@@ -46,7 +46,7 @@ interface FoundItemPlace {
   readonly parent?: Parent | undefined;
 }
 
-/** An id that no item has. For a write, the collection may be missing too. */
+/** An item that does not exist. For a write, its collection may be missing too. */
 interface MissingItemPlace extends Omit<FoundItemPlace, 'collection' | 'row' | 'value'> {
   readonly collection: Collection | undefined;
   readonly row: undefined;
@@ -55,7 +55,7 @@ interface MissingItemPlace extends Omit<FoundItemPlace, 'collection' | 'row' | '
 
 export type ItemPlace = FoundItemPlace | MissingItemPlace;
 
-/** A value inside an item. */
+/** A value nested inside an item, such as the field in `posts/1/title` or the list element in `posts/1/tags/7`. */
 export interface PartPlace {
   readonly kind: 'part';
   readonly resource: string;
@@ -66,7 +66,7 @@ export interface PartPlace {
   readonly value: Json | undefined;
   /** The last key in the path. It names the value, or the list that holds the value. */
   readonly name: string;
-  /** Set for an item of a nested list. */
+  /** Set if the value is an element of a nested list. `siblings` is that whole list. */
   readonly element?: { readonly idText: string; readonly siblings: readonly Json[] };
   /** Returns the path as text and a "did you mean" hint for its last segment, for an error message. */
   readonly describe: () => { path: string; hint: string | undefined };
@@ -77,7 +77,7 @@ export type Place = CollectionPlace | SinglePlace | ItemPlace | PartPlace;
 
 export type Access = 'read' | 'write';
 
-/** Creates the error for a place that has no value. */
+/** Creates the error for a location that has no value. */
 export function createNotFoundProblem(dataset: Dataset, place: Exclude<Place, CollectionPlace>, status = 404): Problem {
   const name = quote(place.resource);
   if (place.kind === 'part') {
@@ -109,7 +109,7 @@ function locateItem(dataset: Dataset, { resource, collection, parent }: Collecti
   return { kind: 'item', resource, collection, idText, row: undefined, value: undefined, parent };
 }
 
-/** Follows the segment `path[at]` from an item or a part, to a field, a nested item or a related collection. */
+/** Follows the segment `path[at]` from an item or nested value to a field, a nested item or a related collection. */
 function stepInto(dataset: Dataset, place: FoundItemPlace | PartPlace, path: Path, at: number): Place {
   const segment = path[at]!;
   const { resource, collection, row, value: outer } = place;
@@ -143,8 +143,8 @@ function stepInto(dataset: Dataset, place: FoundItemPlace | PartPlace, path: Pat
 }
 
 /**
- * Resolves a path to a place in the data. Throws if any segment but the last matches nothing. `onEnterItem` is called
- * for each item that the path descends into, and may throw to deny access.
+ * Resolves a path to a location in the data. Throws if any segment but the last matches nothing. `onEnterItem` is
+ * called for each item that the path descends into, and may throw to deny access.
  */
 export function locate(
   dataset: Dataset,

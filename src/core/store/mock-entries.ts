@@ -8,7 +8,7 @@ export function isMockEntry(value: Json | undefined): boolean {
   return getField(value, '_config') === true;
 }
 
-/** Throws if the changes touch a mock entry. An entry can name a file or a host, so HTTP clients must not write one. */
+/** Throws if the changes affect a mock route. A mock can name a file or a host, so no HTTP client may write one. */
 export function requireMockEntriesUnchanged(dataset: Dataset, changes: readonly Change[]): void {
   // The value of a dropped resource is undefined.
   const finalValues = new Map<string, Json | undefined>();

@@ -7,7 +7,7 @@ import type { Path } from './locate.js';
 import type { PlanContext } from './plan/guard.js';
 import type { Reader } from './reader.js';
 
-/** The hashes that the target's JSON is compared with (see `computeFingerprint`), or `*` to match any value. */
+/** The hashes from a request's ETags (see `computeFingerprint`), or `*` to match any value. */
 export type Fingerprints = readonly string[] | '*';
 
 /**
@@ -81,7 +81,7 @@ export type Transform = { readonly path: Path } & (
   | { readonly op: 'remove' }
 );
 
-/** Changes several places atomically. In these paths, a number is an array position, not an id. */
+/** Changes several values atomically. In its paths, a number is an array position, not an id. */
 export interface TransformOperation extends TargetedOperation {
   readonly kind: 'transform';
   readonly transforms: readonly Transform[];
@@ -89,7 +89,7 @@ export interface TransformOperation extends TargetedOperation {
   readonly mustExist?: boolean;
 }
 
-/** `snapshot` and `backup` mean that a snapshot or a backup is being restored. */
+/** Why the data is replaced: a reset, the restore of a snapshot or a backup, or a request that sends new data. */
 export type ReplacementCause = 'reset' | 'snapshot' | 'backup' | 'request';
 
 export interface ReplaceAllOperation {
@@ -100,15 +100,15 @@ export interface ReplaceAllOperation {
   readonly precondition?: Precondition | undefined;
   /** Whether the data is an earlier state of the store. Only such a write may change the mock routes in the data. */
   readonly isRestoring?: boolean;
-  /** Whether only the items that differ may be saved, instead of all the data. */
+  /** Whether the store may save only the items that differ from the current data, instead of all the data. */
   readonly savesDifference?: boolean;
   /** Recorded in the backup of the replaced data. The default is `request`. */
   readonly cause?: ReplacementCause;
 }
 
 /**
- * Adds items to several collections at once, and creates those that are missing. `createItems` runs inside the write,
- * so it sees the data that the items are added to. The items must have their ids, and must have passed the guard.
+ * Adds items to several collections at once, and creates the missing collections. `createItems` runs inside the write,
+ * so it sees the current data. It must assign the ids, and pass each item through `context.guard.validate`.
  */
 export interface FillOperation {
   readonly kind: 'fill';
@@ -116,27 +116,31 @@ export interface FillOperation {
 }
 
 export interface StepOptions {
-  /** For the server's own bookkeeping, to which the caller's access rules do not apply. */
+  /** Whether the step skips the access rules and validation. The server sets this to write its own records. */
   readonly skipsRules?: boolean;
 }
 
 /** Reads and writes inside one commit. Each step sees the steps before it. */
 export interface Transaction {
   readonly dataset: Dataset;
-  /** No access rules apply to it. It cannot run regular expressions. */
+  /** Reads all the data, without access rules. Its queries cannot use regular expressions. */
   readonly reader: Reader;
+  /** Returns true for an unused id that must not be assigned again, such as the id of a deleted account. */
   readonly isRetiredId: (resource: string, idText: string) => boolean;
   /** Throws unless the caller may change this item. */
   requireWritable(resource: string, item: Json): void;
   write(operation: Operation, options?: StepOptions): WriteResult;
-  /** Adds an item with the id that it has, in any dialect. Returns the stored item. */
+  /** Stores an item under its own id, even if the dialect ignores ids in request bodies. Returns the stored item. */
   put(resource: string, item: JsonObject, options?: StepOptions): Json;
 }
 
-/** Reads and writes as one step, for a write that depends on the data. `run` returns the result, and may be called again. */
+/**
+ * A write that depends on the current data. `run` reads and writes atomically, and returns the result. The store calls
+ * `run` again if it has to retry the write.
+ */
 export interface TransactionOperation {
   readonly kind: 'transaction';
-  /** The resource that the write is about. */
+  /** The path of the resource that the transaction mainly writes to. */
   readonly path: Path;
   readonly run: (transaction: Transaction) => Json;
 }

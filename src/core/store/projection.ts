@@ -13,7 +13,10 @@ export function withIdAsText(item: Json, idField: string): Json {
 
 type ItemFormatter = (resource: string, item: Json) => Json;
 
-/** Returns a function that finds what to embed in an item. That function returns undefined for a missing parent. */
+/**
+ * Returns a function that finds the related data to embed in an item of the collection `owner`. That function returns
+ * undefined if there is nothing to embed, as when the item's parent does not exist.
+ */
 function compileEmbed(
   dataset: Dataset,
   owner: string,

@@ -19,6 +19,7 @@ export interface ListView {
   /** The number of items before any filter. */
   readonly size: number;
   readonly hasField: HasField;
+  /** Returns the page of items that the query selects, with its embeds and field selection applied. */
   run(query: Query): Page;
 }
 
@@ -28,6 +29,7 @@ export interface ValueView {
   readonly name: string;
   /** The value as the store holds it, before a projection. */
   readonly stored: Json;
+  /** Returns the value with the embeds and the field selection applied. */
   run(projection: Projection): Json;
 }
 
@@ -112,7 +114,7 @@ export class Reader {
     };
   }
 
-  /** Resolves a path of keys and array positions, whereas `open` resolves ids. */
+  /** Returns the value at a path in which numbers are array positions. In a path for `open`, they are ids. */
   getDocumentAt(path: Path): Json | undefined {
     return getDocumentAt(this.#dataset, path);
   }

@@ -5,9 +5,11 @@ import type { Conventions } from './conventions.js';
 import { getIdText } from './ids.js';
 
 interface RebaseResult {
-  /** What to apply on top of the edited data. */
+  /** The changes to apply to the manually edited data. */
   readonly changes: Change[];
-  /** The resources and items, such as `posts/1`, whose write was discarded because the edit changed them too. */
+  /**
+   * The resources and items, such as `posts/1`, where a write was discarded because the manual edit changed them too.
+   */
   readonly overruled: string[];
 }
 
@@ -32,6 +34,7 @@ function indexByIdentity(items: JsonArray, idField: string): Map<string, number>
   return positions;
 }
 
+/** The three inputs of the merge, which `rebase` describes. */
 type Versions<T> = readonly [base: T, written: T, edited: T];
 
 function rebaseItems(resource: string, versions: Versions<JsonArray>, idField: string, result: RebaseResult): void {

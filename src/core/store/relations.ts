@@ -24,6 +24,7 @@ type ChildrenLink = Extract<Link, { kind: 'children' }>;
 /** Whether the items of a collection have a field. */
 export type HasKey = (collection: string, key: string) => boolean;
 
+/** The usual endings of a foreign key, as in `userId`, `userID`, `user_id` and `tagIds`. */
 const KEY_ENDING = /(?<=.)(?:[_-]ids?|Ids?|IDs?)$/;
 
 /** Returns the foreign key that references a collection by convention, such as `postId` for `posts`. */
@@ -57,6 +58,7 @@ function findParentCollection(dataset: Dataset, name: string): string | undefine
   return [...readable, ...conventional].find((candidate) => dataset.collection(candidate));
 }
 
+/** Finds the link `name` whose foreign key is in the items of `owner`, such as `post` through a comment's `postId`. */
 function findParentLink(dataset: Dataset, owner: string, name: string, hasKey: HasKey): Link | undefined {
   const declared = [...(dataset.conventions.relations.get(owner) ?? [])];
   const isList = (key: string): boolean => toRelationName(dataset, key) === toPlural(toRelationName(dataset, key));
@@ -77,6 +79,7 @@ function findParentLink(dataset: Dataset, owner: string, name: string, hasKey: H
   return resource ? { kind: 'parent', foreignKey, resource } : undefined;
 }
 
+/** Finds the link to the items of `resource` that reference an item of `owner`, such as a post's comments. */
 function findChildrenLink(dataset: Dataset, owner: string, resource: string, hasKey: HasKey): ChildrenLink | undefined {
   const { conventions } = dataset;
   const isDeclared = (key: string): boolean => conventions.relations.get(resource)?.has(key) ?? false;
@@ -120,8 +123,8 @@ export function buildDefaultChildrenLink(conventions: Conventions, owner: string
 }
 
 /**
- * Like `findKnownLink`, but falls back to the conventional foreign key if no item has the key yet.
- * Returns undefined only if no collection fits the name.
+ * Like `findKnownLink`, but falls back to the conventional foreign key if no item has the key yet. If `linkKind` is
+ * `parent`, only a link to a parent is considered. Returns undefined only if no collection matches the name.
  */
 export function resolveLink(dataset: Dataset, owner: string, name: string, wanted: 'parent' | 'any'): Link | undefined {
   const hasKey: HasKey = (collection, key) => dataset.collection(collection)?.hasField(key) ?? false;

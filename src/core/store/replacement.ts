@@ -1,7 +1,7 @@
 import type { Dataset } from './dataset.js';
 import type { ChangeEvent, Operation } from './operation.js';
 
-/** Lets the owner of a store back up the data that a write is about to replace. */
+/** Callbacks of a `Store`, which are used to back up the data that a write is about to replace. */
 export interface ReplacementHooks {
   /** Called when something other than this store has changed the source, such as a manual edit. */
   onExternalEdit(): void;

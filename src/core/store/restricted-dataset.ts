@@ -46,6 +46,7 @@ export class RestrictedDataset extends Dataset {
     return this.#filteredCollections.get(name);
   }
 
+  /** Throws the access error if an item that was not found does exist, but the caller may not read it. */
   override requireNotHidden(resource: string, idText: string): void {
     if (this.fullDataset.collection(resource)?.find(idText)) throw this.readPolicy.createAccessError(resource);
   }

@@ -20,10 +20,13 @@ export interface RowObserver {
   isAffected(before: Json, after: Json): boolean;
 }
 
-/** A key with only one row stores it without an array, which saves memory for unique fields. */
+/** The rows for each key. A single row is stored without an array, which saves memory for unique fields. */
 type Buckets = Map<unknown, Row | Row[]>;
 
-/** A large Map blocks the event loop while it grows, so numeric keys are spread over several Maps by range. */
+/**
+ * Chooses one of 64 Maps for a key, because one large Map would block the event loop while it grows. Numeric keys are
+ * spread in ranges of 16,384, and all other keys use the first Map.
+ */
 function getShardIndex(key: unknown): number {
   return typeof key === 'number' ? (key >>> 14) & 63 : 0;
 }

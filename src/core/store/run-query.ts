@@ -13,9 +13,9 @@ export interface Page {
   readonly items: JsonArray;
   /** The number of items after filtering and grouping, before pagination. */
   readonly total: number;
-  /** For a query with `after`, the number of items before that position. */
+  /** For cursor pagination (`Query.after`), the number of items before the cursor. */
   readonly cursorOffset?: number;
-  /** For a query with `after`, where the next page starts. It is undefined on the last page. */
+  /** For cursor pagination, where the next page starts. It is undefined on the last page. */
   readonly next?: CursorPosition | undefined;
 }
 
@@ -32,7 +32,7 @@ interface Candidates {
   readonly filter: Filter;
 }
 
-/** Uses the most selective index to narrow down the rows that the filters have to check. Returns undefined if none helps. */
+/** Uses the most selective index to narrow down the rows to filter. Returns undefined if no index helps. */
 function findCandidateRows(
   collection: Collection,
   filters: readonly Filter[],
@@ -48,7 +48,10 @@ function findCandidateRows(
   return fewest ?? (search && { rows: collection.findCandidatesByText(search.text, collation), filter: search });
 }
 
-/** A cursor breaks ties by id. Groups are not stored items, so they use the fields that they are grouped by instead. */
+/**
+ * Returns the sort keys. Cursor pagination (`after`) needs a tie-breaker, so the id is added. Groups have no id, so for
+ * them the grouping fields are added instead.
+ */
 function listSortKeys({ sort, after, grouping }: Query, idField: string): readonly SortKey[] {
   return after
     ? [...sort, ...(grouping?.keys ?? [{ field: idField }]).map(({ field }) => ({ field, descending: false }))]
@@ -70,17 +73,18 @@ export function runQuery(
   const order = createSortOrder(sortKeys, collation);
   const indexed = relatedRows ? undefined : findCandidateRows(collection, filters, collation);
   const narrowed = relatedRows ?? indexed?.rows;
-  // Filtering keeps the order, so the sort index helps wherever no other index has narrowed the rows down.
+  // Use the sort index unless the rows are already narrowed down. Filtering sorted rows leaves them sorted.
   const sortedRows = narrowed || grouping || sortKeys.length === 0 ? undefined : collection.getSortedRows(order);
   const candidates = narrowed ?? sortedRows ?? collection.rows;
   if (filters.some(hasSearch)) cacheSearchTextsWithinHeap(candidates, collation);
-  // Nearly every candidate passes the filter that found it, so that one is checked last.
+  // The filter whose index found the candidates rejects hardly any of them, so it is checked last.
   const orderedFilters = indexed ? [...filters.filter((filter) => filter !== indexed.filter), indexed.filter] : filters;
   const matches = filterRows(candidates, orderedFilters, regexMs, collation);
   const rows = grouping ? groupRows(matches, grouping, requireHeapForGroup) : matches;
   const total = rows.length;
   if (after) {
     const { sortValues, tieCount } = after;
+    // If the rows are sorted, binary search skips those before the cursor. The comparison is negative for them.
     const start =
       sortedRows && sortValues
         ? countBelow(rows, 0, ({ value }) => order.compare(order.getSortValues(value), sortValues))

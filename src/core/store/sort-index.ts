@@ -3,7 +3,7 @@ import type { SortOrder } from '../query/sort.js';
 import type { Row, RowObserver } from './row-index.js';
 import { countBelow } from './sorted.js';
 
-/** Holds all rows in the order of one sort. Rows that are equal in it keep the collection's order. */
+/** Holds all rows of a collection, sorted by one `SortOrder`. Rows that tie keep the collection's order. */
 export class SortIndex implements RowObserver {
   readonly rows: Row[];
 

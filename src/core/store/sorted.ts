@@ -1,6 +1,7 @@
+/** Returns the number by which an element is sorted. Every array in this file is in ascending order of that number. */
 type Rank<T> = (element: T) => number | bigint;
 
-/** Counts the elements of an ascending array that rank below `wanted`, by binary search. */
+/** Counts the elements whose sort key is less than `limit`, by binary search. */
 export function countBelow<T>(sorted: readonly T[], wanted: number | bigint, rank: Rank<T>): number {
   let low = 0;
   let high = sorted.length;
@@ -12,7 +13,7 @@ export function countBelow<T>(sorted: readonly T[], wanted: number | bigint, ran
   return low;
 }
 
-/** Returns the first position in an ascending array whose element does not rank below `element`. */
+/** Returns the first position whose sort key is not less than that of `element`. */
 export function findSortedPosition<T>(sorted: readonly T[], element: T, rank: Rank<T>): number {
   return countBelow(sorted, rank(element), rank);
 }
@@ -35,6 +36,7 @@ export function insertSorted<T>(sorted: T[], element: T, rank: Rank<T>): void {
   else sorted.splice(findSortedPosition(sorted, element, rank), 0, element);
 }
 
+/** Removes the first element with the sort key of `element`. The array must contain such an element. */
 export function removeSorted<T>(sorted: T[], element: T, rank: Rank<T>): void {
   sorted.splice(findSortedPosition(sorted, element, rank), 1);
 }

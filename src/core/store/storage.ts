@@ -58,11 +58,11 @@ export interface Storage {
   startingData(): Promise<Data>;
   /** Loads or reloads the source. An emptied or deleted source counts as a fresh start. */
   load(): Promise<void>;
-  /** Returns false if `refresh` may find changes. It is cheap, and may be called at any time. */
+  /** Returns true if the source has no external changes for `refresh` to load. It is cheap, and safe at any time. */
   isCurrent(): Promise<boolean>;
   /**
-   * Loads external changes. Returns true if there were changes besides those passed to `onCommit`. Throws while the
-   * source is broken.
+   * Loads external changes, and passes the commits of other replicas to `onCommit`. Returns true if `data` changed in
+   * any other way, such as by a manual edit. Throws while the source cannot be read or parsed.
    */
   refresh(onCommit?: CommitListener): Promise<boolean>;
   /** Resolves once all the changes would survive a crash. If it throws, none was saved (but see `UnreachableError`). */

@@ -24,9 +24,10 @@ export interface StoreOptions {
   readonly replacementHooks?: ReplacementHooks | undefined;
 }
 
-/** Creates the guard for each attempt at a write, from the data that the write would change. */
+/** Creates the access and validation checks for one attempt at a write, from the data that the write would change. */
 export type GuardFactory = (dataset: Dataset) => Guard;
 
+/** Creates the record that is saved with a write, to prove to other replicas that the write happened. */
 export type ReceiptFactory = (result: WriteResult) => Receipt;
 
 interface PendingWrite {
@@ -37,6 +38,7 @@ interface PendingWrite {
   readonly reject: (error: unknown) => void;
 }
 
+/** A write that was planned without an error. */
 interface AcceptedWrite {
   readonly write: PendingWrite;
   readonly plan: Plan;
@@ -47,11 +49,13 @@ type Outcome = AcceptedWrite | { readonly write: PendingWrite; readonly error: u
 
 /** How many times a write is attempted if someone keeps editing the source while it is being saved. */
 const MAX_ATTEMPTS = 20;
+/** The most event loop turns that a batch waits for more writes. */
 const MAX_BATCHING_TURNS = 4;
 
 /**
- * Owns the data and runs all writes to it. A write has these steps: refresh, check, persist, apply, publish, resolve.
- * Pending writes are persisted as one batch. No reader sees a write before it is persisted.
+ * Owns the data and runs all writes to it. A write refreshes the data, plans its changes, persists them, applies them
+ * in memory, publishes its events, and then resolves. Pending writes are persisted as one batch. No reader sees a write
+ * before it is persisted.
  */
 export class Store {
   #dataset: Dataset;
@@ -85,12 +89,15 @@ export class Store {
     return new Reader(this.#dataset, this.options.limits.regexMs, readPolicy);
   }
 
-  /** False while the source is broken. The store then serves the last valid data. */
+  /** False while the source cannot be read or parsed. The store then serves the last valid data. */
   get isHealthy(): boolean {
     return this.#sourceError === undefined;
   }
 
-  /** Calls the listener for each committed change, in order, before the write resolves. It must not throw. */
+  /**
+   * Calls the listener for each committed change, in order, before the write resolves. The listener must not throw.
+   * Returns a function that unsubscribes.
+   */
   subscribe(listener: (event: ChangeEvent) => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
@@ -104,7 +111,7 @@ export class Store {
     return this.storage.sharing?.keepCurrent() ?? (() => {});
   }
 
-  /** Loads external changes. Throws only if the source is unreachable. A broken source makes `isHealthy` false. */
+  /** Loads external changes. Throws only if the database is unreachable. Any other error makes `isHealthy` false. */
   async refresh(): Promise<void> {
     if (((await this.storage.isCurrent()) && this.isHealthy) || this.#isClosed) return;
     await this.#queue.runCoalesced(this.#catchUp).catch((error: unknown) => {
@@ -229,7 +236,7 @@ export class Store {
     return isReplacement(operation, this.#dataset) ? this.options.replacementHooks : undefined;
   }
 
-  /** Plans each write on top of the previous ones. All are then undone, because they are not saved yet. */
+  /** Plans each write with the earlier writes applied. All are undone afterwards, because they are not saved yet. */
   #planInOrder(batch: readonly PendingWrite[]): Outcome[] {
     const undos: Undo[] = [];
     const outcomes = batch.map((write, index): Outcome => {
@@ -257,6 +264,7 @@ export class Store {
 
   readonly #catchUp = (): Promise<void> => this.#syncFromStorage(() => this.storage.refresh(this.#applyReplicaCommit));
 
+  /** Calls `read` to update the storage. If `read` returns true, rebuilds the dataset and publishes the differences. */
   async #syncFromStorage(read: () => Promise<boolean>): Promise<void> {
     let hasChanged: boolean;
     try {

@@ -12,6 +12,7 @@ const ROWS_PER_BLOCK = 32;
 /** Only this many characters of a search text are looked up, because more would hardly narrow down the rows further. */
 const MAX_PROBE_LENGTH = 16;
 
+/** Reduces a 32-bit value to `HASH_BITS` bits by Fibonacci hashing. */
 const hashNgram = (ngram: number): number => Math.imul(ngram, 0x9e3779b1) >>> (32 - HASH_BITS);
 
 /** For each n-gram of the text, sets `bit` in the element of `words` at the n-gram's hash. */
@@ -33,7 +34,7 @@ function markNgrams(words: Int32Array, text: string, bit: number): void {
  * rows and has one 32-bit word per n-gram hash. Each bit says whether one row has such an n-gram.
  */
 export class TextIndex implements RowObserver {
-  /** The rows in order. A removed row keeps its slot, with no bit set, because a rollback may restore it. */
+  /** The rows in order. A removed row keeps its slot, with no bit set, because an undo may restore the row. */
   readonly #slots: Row[] = [];
   readonly #blocks: Int32Array[] = [];
   #rowCount = 0;
@@ -61,7 +62,7 @@ export class TextIndex implements RowObserver {
     this.#blocks.forEach((block, index) => {
       let bits = -1;
       for (const probe of probes) bits &= block[probe]!;
-      // Each pass takes the lowest bit that is set, and then clears it.
+      // Each set bit is a candidate row. Each iteration finds the lowest set bit, and then clears it.
       for (; bits !== 0; bits &= bits - 1)
         rows.push(this.#slots[index * ROWS_PER_BLOCK + 31 - Math.clz32(bits & -bits)]!);
     });
@@ -90,6 +91,7 @@ export class TextIndex implements RowObserver {
     return before !== after;
   }
 
+  /** Sets or clears the bits of a row. If the row has no slot of its own, the index is marked for a rebuild. */
   #mark(row: Row, slot: number, isPresent: boolean): void {
     this.#hasUnindexedRows ||= this.#slots[slot] !== row;
     if (this.#hasUnindexedRows) return;

@@ -39,7 +39,9 @@ export class CollectionDraft {
     }
   }
 
-  /** Only the final items are validated, so an intermediate change may leave an item incomplete. */
+  /**
+   * Returns the changes and events. Only the final items are validated, so an earlier edit may leave one incomplete.
+   */
   finish({ guard, limits }: PlanContext, resource: string): PlannedWrite {
     const { idField } = this.collection;
     const changes: Change[] = [];
@@ -73,6 +75,7 @@ export class CollectionDraft {
     return this.collection.rowAt(originalIndex).value;
   }
 
+  /** Converts a current position to the position that the item had before any item was removed. */
   #toOriginalIndex(index: number): number {
     return this.#removedIndexes.reduce(
       (originalIndex, removed) => (removed <= originalIndex ? originalIndex + 1 : originalIndex),

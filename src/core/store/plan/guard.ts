@@ -4,7 +4,7 @@ import type { Dataset } from '../dataset.js';
 import { getIdText } from '../ids.js';
 import type { Access } from '../locate.js';
 
-/** `remove` needs the same access as `write`. Removing an account also needs `AccessRules.mayManageAccount`. */
+/** What a caller wants to do. `remove` is like `write`, but an account also needs `AccessRules.mayManageAccount`. */
 export type GuardedAccess = Access | 'remove';
 
 /**
@@ -20,8 +20,8 @@ export interface Guard {
   /** Throws if `allows` would return false. */
   require(access: GuardedAccess, resource: string, item?: Json): void;
   /**
-   * Validates the new value of an item or a single object. Returns the value to store, which may have gained an owner
-   * or lost a password. `before` is the stored value, or undefined for a new one.
+   * Validates the new value of an item or a single object. Returns the value to store, in which the owner field may
+   * have been set or a password removed. `before` is the stored value, or undefined for a new one.
    */
   validate(resource: string, before: Json | undefined, after: Json): Json;
   /** Returns true if an id must not be assigned even though no item has it, such as the id of a deleted account. */
@@ -35,9 +35,11 @@ export const NO_GUARD: Guard = {
   isRetiredId: () => false,
 };
 
+/** What is needed to plan a write, that is, to compute its changes and events without applying them. */
 export interface PlanContext {
   readonly dataset: Dataset;
   readonly limits: PatchLimits;
+  /** Checks the caller's access, and validates the written values. */
   readonly guard: Guard;
 }
 

@@ -14,8 +14,8 @@ type Version = Json | undefined;
 type Versions<T> = readonly [base: T, current: T, written: T];
 
 /**
- * Merges field by field. A field that both sides changed is a conflict even if the new values are equal: if both
- * incremented a counter from 1 to 2, one increment would be lost.
+ * Merges field by field. A field that changed in both `current` and `written` is a conflict even if the new values are
+ * equal: if both incremented a counter from 1 to 2, one increment would be lost.
  */
 function mergeFields([base, current, written]: Versions<Version>, onConflict: () => void): Version {
   if (isEqual(base, current)) return written;
@@ -38,7 +38,7 @@ function countItemsWithoutId(items: JsonArray, idField: string): Map<string, num
   return countByText;
 }
 
-/** Returns true if both sides added an identical item without an id. A merge would treat the two as one item. */
+/** Whether `current` and `written` both added an identical item without an id. A merge would keep only one. */
 function haveAddedIdenticalItems([base, current, written]: Versions<JsonArray>, idField: string): boolean {
   const baseCounts = countItemsWithoutId(base, idField);
   const currentCounts = countItemsWithoutId(current, idField);
@@ -91,6 +91,7 @@ export function mergeRewrite(
   const items = mergeItems(name, [isArray(base) ? base : [], current, written], conventions, onConflict);
   const toData = (value: Version): Map<string, Json> => new Map(value === undefined ? [] : [[name, value]]);
   const merged = copyData(toData(items));
+  // Apply the additions and removals of other writes too. In a conflict, `rebase` prefers the last version, `items`.
   applyChanges(merged, rebase([toData(base), toData(current), toData(items)], conventions).changes);
   return merged.get(name);
 }

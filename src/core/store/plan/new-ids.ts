@@ -39,7 +39,8 @@ export function generateRandomId(): string {
 
 /**
  * Returns an id for each new item. An id in the body is used, unless `rule.ignoresBodyId` is set and the collection has
- * integer ids. `isRetired` is true for the id of a deleted account, whose items a new account must not inherit.
+ * integer ids. `isRetired` is true for the id of a deleted account. Such an id is not reused, because the new account
+ * would own the deleted account's items.
  */
 export function assignIds(
   collection: Collection,

@@ -11,7 +11,7 @@ import { assignIds, withId } from './new-ids.js';
 import { locateForWrite } from './target.js';
 import { createSetChange, prepareItem, requireWithinDepth, withParentForeignKey, planPartWrite } from './write.js';
 
-/** Returns the list at a place. A missing top-level collection counts as empty. */
+/** Returns the list that the items are added to. A missing top-level collection counts as empty. */
 function getTargetList(dataset: Dataset, place: Place, path: Path, name: string): Collection {
   if (place.kind === 'collection') return place.collection;
   const value = place.kind === 'single' && place.value === undefined ? [] : place.value;

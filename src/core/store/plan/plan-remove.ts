@@ -19,7 +19,7 @@ function findChildRows({ dataset }: PlanContext, name: string, { resource, idTex
   const children = new Map<Row, string[]>();
   for (const key of listForeignKeys(dataset, name, resource)) {
     for (const row of findReferencingRows(collection, key, idText)) {
-      // Items without an id are never altered.
+      // Leave a child alone if its foreign key is an array, or if the child has no id.
       if (isArray(getField(row.value, key)) || getItemId(row.value, collection.idField) === undefined) continue;
       children.set(row, [...(children.get(row) ?? []), key]);
     }
@@ -27,6 +27,10 @@ function findChildRows({ dataset }: PlanContext, name: string, { resource, idTex
   return children;
 }
 
+/**
+ * Plans to remove an item and its children in the collections `dependents`. A child is an item that references the
+ * removed item. `conventions.orphans` decides what happens to the children in other collections.
+ */
 function removeItem(context: PlanContext, place: ItemPlace, dependents: readonly string[]): PlannedWrite {
   const { dataset, guard } = context;
   const { orphans } = dataset.conventions;

@@ -8,7 +8,10 @@ import { type PlanContext, validateResource } from './guard.js';
 import { mergeRewrite } from './merge-rewrite.js';
 import { createItemEvent, dropResource, mergeWrites, type PlannedWrite, setResource } from './write.js';
 
-/** Returns the changes item by item. Returns undefined if the order changed or a changed item has no id. */
+/**
+ * Returns the item changes that turn `current` into `next`, or undefined if the order differs or a changed item has no
+ * id.
+ */
 function diffItems(
   resource: string,
   current: JsonArray,
@@ -59,13 +62,14 @@ function planResourceRewrite(
   if (merged === undefined) return dropResource(resource, null);
   const value = validateResource(context, resource, merged);
   if (!isArray(current) || !isArray(value)) return setResource(resource, value);
-  // Compare by reference. Validation takes the password out of an account, so an account with a new password looks
-  // equal to the old one.
+  // Compare the items by identity (`Object.is`). Validation removes the password from an account, so an account with a
+  // new password is deeply equal to the old account.
   return (
     diffItems(resource, current, value, conventions.getIdField(resource), Object.is) ?? setResource(resource, value)
   );
 }
 
+/** Plans to store the resources that user code changed, merged with any writes since the code read them. */
 export function planRewrite(context: PlanContext, operation: RewriteOperation): Plan {
   const names = [...new Set([...operation.written.keys(), ...operation.base.keys()])];
   const writes = names.map((name) => planResourceRewrite(context, name, operation));

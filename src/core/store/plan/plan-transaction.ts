@@ -5,6 +5,7 @@ import { Reader } from '../reader.js';
 import { NO_GUARD, type PlanContext } from './guard.js';
 import { mergeWrites } from './write.js';
 
+/** Combines the steps of a transaction into one plan. Each step is applied temporarily, so that the next sees it. */
 export function planTransaction(
   context: PlanContext,
   { run }: TransactionOperation,
@@ -28,6 +29,7 @@ export function planTransaction(
       write: (operation, options = {}) => addStep(operation, options, false),
       put(resource, item, options = {}) {
         const path = [resource, getIdText(item, dataset.conventions.getIdField(resource)) ?? ''];
+        // Only `replace` keeps the given id in every dialect. Its events are published as POST, since it adds an item.
         return addStep({ kind: 'replace', path, value: item, createsMissing: true }, options, true).value;
       },
     });

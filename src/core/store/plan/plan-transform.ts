@@ -44,6 +44,7 @@ function applyTransform(draft: Draft, transform: Transform, path: Path): Draft {
 
 function planWholeResourceWrite(context: PlanContext, resource: string, whole: Json | undefined): PlannedWrite {
   const { dataset, guard, limits } = context;
+  // For a collection, null is checked as the item. It has no owner, so only a caller who may write all items passes.
   const before = dataset.collection(resource) ? null : dataset.getValue(resource);
   guard.require('write', resource, before);
   if (whole === undefined) return before === undefined ? { changes: [], events: [] } : dropResource(resource, before);
@@ -59,7 +60,7 @@ export function planTransform(
 ): Plan {
   const { dataset, guard, limits } = context;
   // A transform addresses items by position, so the caller must be allowed to see every item of a collection. To check
-  // that, null is passed as the item: null has no owner, so it fails every owner rule.
+  // that, null is passed as the item: null has no owner, so it fails every rule that allows only an item's owner.
   const getValueForAccessCheck = (name: string): Json =>
     dataset.collection(name) ? null : (dataset.getValue(name) ?? null);
   const readTarget = (): Json | undefined =>

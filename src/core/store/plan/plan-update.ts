@@ -71,6 +71,7 @@ function requireSingleValue({ value: current }: SinglePlace, value: Json): Json 
   return staysScalar ? value : requireObject(value, 'A single object');
 }
 
+/** Returns the value to store inside an item. A list element keeps its id, and only an array can replace a list. */
 function resolvePartValue(dataset: Dataset, { element, name, value: current }: PartPlace, value: Json): Json {
   if (element) {
     const list = new Collection(element.siblings, dataset.conventions.getIdField(name));
@@ -82,6 +83,7 @@ function resolvePartValue(dataset: Dataset, { element, name, value: current }: P
   });
 }
 
+/** Plans a PUT or PATCH of an item, a value inside an item, or a single object. */
 export function planUpdate(context: PlanContext, operation: ReplaceOperation | PatchOperation): Plan {
   const { dataset, guard, limits } = context;
   const target = resolveTarget(context, operation);
@@ -93,7 +95,7 @@ export function planUpdate(context: PlanContext, operation: ReplaceOperation | P
   if (target.kind === 'part') {
     const value = resolvePartValue(dataset, target, newValue);
     const write = planPartWrite(context, target, value);
-    // The guard may have removed the field, for example a password.
+    // Validation may have removed the field from the item, as it does with a password. The result is then null.
     const isFieldStored = getField(write.events[0]!.value, String(target.steps[0])) !== undefined;
     return { ...write, result: buildWriteResult(context, target, isFieldStored ? value : null) };
   }

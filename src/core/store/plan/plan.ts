@@ -23,7 +23,7 @@ import { planUpdate } from './plan-update.js';
 import { findResetChanges } from './reset-changes.js';
 import { checkPrecondition } from './target.js';
 
-/** It avoids building the array of a large collection's items. */
+/** Whether the resource `name` equals `value`. A collection is compared row by row, to avoid copying its items. */
 function hasValue(dataset: Dataset, name: string, value: Json | undefined): boolean {
   const collection = dataset.collection(name);
   if (!collection) return isEqual(dataset.getValue(name), value);

@@ -4,24 +4,30 @@ import type { Collection } from '../collection.js';
 import type { Dataset } from '../dataset.js';
 import { getIdText } from '../ids.js';
 
-/** Smaller data is replaced whole as quickly. */
+/** With fewer items than this, replacing all the data is as fast as applying only the differences. */
 const MIN_ITEMS = 2000;
-/** With more changes than this, updating the indexes for each takes longer than building them again. */
+/** With more changes than this, updating the indexes for each change is slower than rebuilding them. */
 const MAX_CHANGES = 500;
 
-/** Returns how many items `target` has from `start` until `item` or its id. It returns 0 if that does not follow soon. */
+/**
+ * Counts the items of `target` from `start` up to the first one that is `item` or has its id. Returns 0 if there is no
+ * such item among the next `MAX_CHANGES`.
+ */
 function countItemsBefore(item: Json, target: JsonArray, start: number, idField: string): number {
   const id = getIdText(item, idField);
   const isSame = (other: Json): boolean => other === item || (id !== undefined && getIdText(other, idField) === id);
   return Math.max(0, target.slice(start, start + MAX_CHANGES).findIndex(isSame));
 }
 
-/** Unchanged items are the very objects that the starting data has, so they are compared by identity. */
+/**
+ * Returns the changes that turn the collection into `target`, its items after the reset. An unchanged item is the same
+ * object in both, so items are compared by identity.
+ */
 function diffCollection(resource: string, collection: Collection, target: JsonArray): Change[] {
   const { rows, idField } = collection;
   const replaceWhole: Change[] = [{ type: 'set', resource, value: target }];
   const changes: Change[] = [];
-  // The changes so far make the first `index` items equal to the target's, and have used up `rowIndex` rows.
+  // After the changes so far, the first `index` items equal those of `target`. `rowIndex` is the next row to compare.
   let index = 0;
   let rowIndex = 0;
   for (; rowIndex < rows.length && index < target.length && changes.length <= MAX_CHANGES; rowIndex++, index++) {
@@ -46,8 +52,9 @@ function diffCollection(resource: string, collection: Collection, target: JsonAr
 }
 
 /**
- * Returns only the changes that lead from large data back to its starting data, which keeps the journal short and the
- * indexes alive. Returns undefined if the data should be replaced whole.
+ * Returns the item-level changes that reset a large dataset to `data`. Compared with replacing everything, they keep
+ * the journal short and need no rebuild of the indexes. `replacedNames` lists the resources to reset. Returns undefined
+ * if the data should be replaced whole.
  */
 export function findResetChanges(dataset: Dataset, replaced: readonly string[], data: Data): Change[] | undefined {
   const entries = [...data];

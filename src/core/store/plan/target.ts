@@ -16,9 +16,10 @@ import type {
 import { isTimestampField } from '../timestamps.js';
 import type { PlanContext } from './guard.js';
 
+/** What a PUT, PATCH or DELETE applies to: an item, a value inside an item, or a single object. */
 type Target = Exclude<Place, CollectionPlace>;
 
-/** A fingerprint is the hash of a value that its ETag holds. */
+/** Whether the value exists and matches one of the fingerprints. A fingerprint is the hash in an ETag. */
 function matchesFingerprint(current: Json | undefined, fingerprints: Fingerprints): boolean {
   return (
     current !== undefined && (fingerprints === '*' || fingerprints.includes(computeFingerprint(stringify(current))))
@@ -41,10 +42,11 @@ function isIdField(dataset: Dataset, target: Target): boolean {
   if (target.kind !== 'part') return false;
   const { steps, collection } = target;
   if (steps.length === 1) return steps[0] === collection.idField;
+  // The steps to a nested item's id end with the list's name, a position and the id field: `['tags', 0, 'id']`.
   return typeof steps.at(-2) === 'number' && steps.at(-1) === dataset.conventions.getIdField(String(steps.at(-3)));
 }
 
-/** Returns the item or single object that contains a place. */
+/** Returns the item or single object that is at a location or contains it. Returns undefined for a collection. */
 function getEnclosingValue(place: Place): Json | undefined {
   if (place.kind === 'collection') return undefined;
   return place.kind === 'part' ? place.row.value : place.value;
@@ -55,6 +57,7 @@ function getEnclosingValue(place: Place): Json | undefined {
  * a 404 cannot reveal data that the caller may not see.
  */
 export function locateForWrite({ dataset, guard }: PlanContext, path: Path): Place {
+  // A longer path, such as `posts/1/comments`, may write to another collection, and only read the first.
   guard.require(path.length > 2 ? 'read' : 'write', path[0]!);
   const place = locate(dataset, path, 'write', (resource, item) => guard.require('read', resource, item));
   guard.require('write', place.resource, getEnclosingValue(place));
@@ -81,7 +84,7 @@ export function resolveTarget(
   const { match, noneMatch } = operation.precondition ?? {};
   const isJsonPatch = operation.kind === 'patch' && operation.format === 'json';
   const revealsValue = match !== undefined || Array.isArray(noneMatch) || isJsonPatch;
-  // The success or failure of such a write reveals something about the value, so it needs read access.
+  // Whether an ETag comparison or a JSON Patch succeeds reveals something about the value, so both need read access.
   if (revealsValue) guard.require('read', place.resource, getEnclosingValue(place));
   if (isIdField(dataset, place)) throw new Problem('invalid_id', 'An id cannot be changed or removed.');
   if (place.kind === 'part' && isTimestampField(dataset.conventions.timestamps, place.steps[0]))
@@ -95,7 +98,7 @@ function getTargetName(target: Target): string {
   return target.kind === 'item' ? toSingular(target.resource) : target.resource;
 }
 
-/** A caller who may write an item but not read it gets only its id back. */
+/** Builds the result of a write. A caller who may write an item but not read it gets only the item's id back. */
 export function buildWriteResult({ dataset, guard }: PlanContext, target: Target, value: Json): WriteResult {
   const idField = target.kind === 'item' ? dataset.conventions.getIdField(target.resource) : undefined;
   const isShown =

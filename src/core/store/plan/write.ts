@@ -49,7 +49,10 @@ export function createItemEvent(
   return { method, resource, id: getItemId(item, idField) ?? null, value: item };
 }
 
-/** Sets an item's foreign key to the parent in its path. If the key holds an array of ids, the id is appended. */
+/**
+ * Sets an item's foreign key to the parent in the request path, such as `postId: 1` for `posts/1/comments`. If the key
+ * holds an array, or is missing and has a name such as `postIds`, the id is appended.
+ */
 export function withParentForeignKey(item: JsonObject, parent: Parent | undefined): JsonObject {
   if (parent?.foreignKey === undefined) return item;
   const { foreignKey, id } = parent;
