@@ -41,15 +41,16 @@ interface Mount extends Omit<BuiltInRoute, 'path'> {
 }
 
 /**
- * A module that is always in the bundle's main chunk has `module`. A rarely used one has `load`. Its mount must have
- * `isPrefix`, because the route table is built before its controllers are loaded.
+ * A Nest module, and where it is served. A rarely used module has `load` instead of `module`, which keeps its code out
+ * of the bundle's main chunk. The mount of such a module must have `isPrefix`, because the route table is built before
+ * the module's controllers are loaded.
  */
 type Feature = { readonly isEnabled?: boolean } & (
   | { readonly module: Type; readonly mount?: Mount }
   | { readonly load: () => Promise<Type>; readonly mount?: Mount & { readonly isPrefix: true } }
 );
 
-/** With `Api.Route: "auth"`, the path `/auth/me` belongs to the user's data. */
+/** Whether the API is at `/auth`, so that the default `MeRoute`, `/auth/me`, belongs to the user's data. */
 function hidesDefaultMeRoute({ Api, Authentication }: Settings): boolean {
   return routeToPath(Api.Route) === '/auth' && routeToPath(Authentication.MeRoute) === '/auth/me';
 }
@@ -159,7 +160,7 @@ export function buildRouteTable(settings: Settings, features = listFeatures(sett
 @Global()
 @Module({})
 export class AppModule {
-  /** `imports` must provide what `ConfigModule` does. */
+  /** `imports` must include `ConfigModule`, or other modules with the same providers. */
   static async forRoot(settings: Settings, imports: readonly DynamicModule[]): Promise<DynamicModule> {
     const features = listFeatures(settings);
     const routeTable = buildRouteTable(settings, features);
@@ -174,7 +175,7 @@ export class AppModule {
       { module: DynamicRouteModule, path: DYNAMIC_ROUTE_MOUNT },
     ];
     const apiModule = { module: ApiModule, path: routeTable.apiMount };
-    // Express tries the routes one by one, so the API comes first, unless that could hide a built-in route.
+    // Express tries the routes one by one, so the API comes first for speed, unless it could hide a built-in route.
     const modules = routeTable.mayApiOverlapBuiltIn ? [...otherModules, apiModule] : [apiModule, ...otherModules];
     return {
       module: AppModule,

@@ -12,6 +12,7 @@ export interface AddressOverrides {
   readonly port?: number | string | undefined;
 }
 
+/** Captures the scheme, the host and the port. */
 const URL_PARTS = /^(https?):\/\/(\[[^\]]+\]|[^:/\s]+)(?::([^/]*))?\/?$/i;
 const MAX_PORT = 65_535;
 
@@ -26,7 +27,7 @@ export function parseAddresses(urls: string, overrides: AddressOverrides): Addre
     .split(';')
     .map((url) => url.trim())
     .filter((url) => url !== '');
-  // An empty list is parsed as one address, so that it gets the error below.
+  // If the list is empty, the whole text is parsed as an address, which throws the error below.
   const addresses = (entries.length > 0 ? entries : [urls]).map((url): Address => {
     const [, scheme, host, port] = URL_PARTS.exec(url) ?? [];
     if (!scheme || !host)
@@ -35,6 +36,7 @@ export function parseAddresses(urls: string, overrides: AddressOverrides): Addre
     const name = (overrides.host || host).replace(/^\[(.*)\]$/, '$1').toLowerCase();
     return {
       isSecure,
+      // ASP.NET accepts `+` as well as `*` for all interfaces.
       host: name === '+' ? '*' : name,
       port: parsePort(overrides.port ?? port ?? (isSecure ? 443 : 80)),
     };

@@ -15,8 +15,9 @@ interface MessageClasses {
 }
 
 /**
- * Creates request and response classes that already have the app's prototypes. Express sets those prototypes on every
- * request and response. Really changing a prototype would cost more than the rest of the request.
+ * Creates request and response classes that already have the Express app's prototypes. Express calls
+ * `Object.setPrototypeOf` on every request and response. With these classes that call changes nothing. Otherwise it
+ * would cost more than the rest of the request.
  */
 export function createMessageClasses(app: Express): MessageClasses {
   class AppRequest extends IncomingMessage {

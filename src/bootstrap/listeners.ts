@@ -31,9 +31,9 @@ interface Listener {
 }
 
 async function stopListener({ server, sockets }: Listener): Promise<void> {
-  // Browsers open connections in advance, and Node.js does not count an unused connection as idle.
+  // Unused connections, which browsers open in advance, are destroyed here, since Node.js does not count them as idle.
   for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
-  // A keep-alive connection only becomes idle after its running request has finished.
+  // A keep-alive connection only becomes idle after its running request has finished, so one call is not enough.
   const sweep = setInterval(() => server.closeIdleConnections(), IDLE_SWEEP_MS);
   const deadline = setTimeout(() => server.closeAllConnections(), SHUTDOWN_GRACE_MS);
   server.prependListener('request', (_, res) => res.setHeader('Connection', 'close'));
@@ -90,7 +90,7 @@ export class Listeners {
       } catch (error) {
         if (NO_IPV6_ERROR_CODES.has(getSystemErrorCode(error) ?? '')) return ipv4;
         if (port !== 0 || attempt === MAX_PORT_ATTEMPTS) throw error;
-        // The free port that IPv4 got is taken on IPv6, so another is tried.
+        // The system chose a port that is free on IPv4 but in use on IPv6, so try again with another.
         this.#listeners.delete(ipv4);
         await stopListener(ipv4);
       }

@@ -18,7 +18,7 @@ import { methodOverride } from '../modules/user-middleware/method-override.js';
 import { UserMiddlewareService } from '../modules/user-middleware/user-middleware.service.js';
 import { getDialect, type Settings, SETTINGS } from '../settings/settings.js';
 
-/** Sets up every stage that a request passes, in the order that it meets them. */
+/** Registers the global middleware, guard, interceptors and filter, in the order that a request passes them. */
 export function useRequestPipeline(app: INestApplication): void {
   const settings = app.get<Settings>(SETTINGS);
   const entryChecks = app.get(EntryChecks);

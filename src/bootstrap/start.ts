@@ -33,6 +33,7 @@ function readTls({ cert, key }: ListenOptions, needsTls: boolean): Tls | undefin
   }
 }
 
+/** Creates the application, and listens on every address in the setting `Urls`. */
 export async function startServer(serverConfig: ServerConfig, options: ListenOptions): Promise<RunningServer> {
   const addresses = parseAddresses(serverConfig.settings.Urls, options);
   const needsTls = addresses.some(({ isSecure }) => isSecure);

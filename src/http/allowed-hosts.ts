@@ -3,11 +3,12 @@ import { domainToASCII } from 'node:url';
 import { Problem, quote } from '../core/errors.js';
 
 const ANY_HOST = new Set(['*', '0.0.0.0', '[::]']);
+/** A host name, which may start with `*.`, or an IP address. An IPv6 address is in brackets. */
 const HOST_NAME = /^(?:(?:\*\.)?[\w.-]+|\[[\da-f:.]+\])$/;
 
 /**
- * Reads `AllowedHosts` as ASP.NET does, and returns a function that throws for a request with another `Host`.
- * Returns undefined if every host is allowed.
+ * Reads `AllowedHosts` as ASP.NET does, and returns a function that throws if a request's `Host` is not listed. Returns
+ * undefined if every host is allowed.
  */
 export function createHostCheck(
   allowedHosts: string | readonly string[],

@@ -15,7 +15,9 @@ export function escapeHtml(text: string): string {
   return text.replaceAll(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-/** The build stores large files as NAME.gz, which makes the package a quarter smaller. */
+/**
+ * Whether the build has stored the file as NAME.gz. It does so for large files, to make the package a quarter smaller.
+ */
 export function isPackedAsset(folder: string, file: string): boolean {
   return /^[\w.-]+$/.test(file) && existsSync(join(getAssetFolder(folder), `${file}.gz`));
 }

@@ -19,7 +19,7 @@ export interface Credentials extends Scope {
   /** The value of the `Authorization` header, including its scheme. */
   readonly authorization?: string | undefined;
   readonly apiKey?: string | undefined;
-  /** The secret for the configured authentication scheme, from a client that cannot set headers. */
+  /** A token, Basic login or API key from a client that cannot set headers. `Bearer` or `Basic` may be omitted. */
   readonly token?: string | undefined;
   /** The request's headers, for the session cookie and the origin of the page that sent it. */
   readonly headers: IncomingHttpHeaders;
@@ -28,7 +28,10 @@ export interface Credentials extends Scope {
 /** An identified caller, with a way to learn when the caller's access ends. */
 export interface AuthSession {
   readonly caller: Caller;
-  /** A browser sends its cookie unasked, so an invalid one must not keep it from connecting to public data. */
+  /**
+   * Whether the credentials came from the session cookie. A browser sends that cookie automatically, so an invalid
+   * cookie must not stop a page from connecting to public data.
+   */
   readonly isFromCookie?: boolean;
   /**
    * Calls `end` when the credentials expire or are logged out, or when the sandbox is deleted. Returns a function that
@@ -37,6 +40,7 @@ export interface AuthSession {
   watch(end: (reason: string) => void): () => void;
 }
 
+/** Creates a session whose credentials never expire. */
 export function createPermanentSession(caller: Caller): AuthSession {
   return { caller, watch: () => () => {} };
 }
@@ -49,7 +53,10 @@ const ANONYMOUS_SESSION = createPermanentSession(ANONYMOUS);
  */
 @Injectable()
 export class Authenticator {
-  /** An `Authorization` header for the program that has started this server as a library. No rule applies to it. */
+  /**
+   * The `Authorization` header that a program uses if it has started this server as a library. A request with this
+   * header bypasses all access rules.
+   */
   readonly ownerAuthorization = `Owner ${randomUUID()}`;
 
   constructor(
@@ -59,8 +66,8 @@ export class Authenticator {
   ) {}
 
   /**
-   * Wrong credentials do not throw. The caller is then anonymous and may still use public data. Its `authError` says
-   * what was wrong.
+   * Opens the sandbox and identifies the caller. Wrong credentials do not throw: the caller is anonymous and may still
+   * use public data, and `caller.authError` says what was wrong.
    */
   async identify(credentials: Credentials): Promise<AuthSession> {
     const { sandbox } = credentials;
@@ -125,7 +132,10 @@ function listEntries(value: unknown): [string, unknown][] {
   return typeof value === 'object' && value ? Object.entries(value) : [];
 }
 
-/** Reads socket.io's `auth` or graphql-ws's connection parameters, in the spellings that clients use. */
+/**
+ * Reads the credentials in `handshake`, which is socket.io's `auth` or graphql-ws's connection parameters. It accepts
+ * several spellings, such as `token` and `accessToken`, and falls back to the credentials of the request.
+ */
 export function readHandshakeCredentials(req: IncomingMessage, handshake: unknown): Credentials {
   const members = listEntries(handshake).flatMap(([key, value]) =>
     key === 'headers' ? listEntries(value) : [[key, value] as const],

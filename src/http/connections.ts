@@ -37,7 +37,7 @@ export class Connections {
    */
   upgradeChecks: readonly ((upgrade: Upgrade) => Promise<boolean> | void)[] = [];
 
-  /** Gets the WebSockets at paths that have no handler. */
+  /** Handles a WebSocket request whose path has no handler of its own. */
   fallback: UpgradeHandler | undefined;
 
   constructor(private readonly log: Log) {

@@ -8,7 +8,7 @@ export function isBackstage({ headers }: Pick<IncomingMessage, 'headers'>): bool
   return headers['x-backstage'] !== undefined;
 }
 
-/** Removes the headers that bypass mocks or simulate errors and delays. It is used with `Api.RestOnly`. */
+/** Middleware for `Api.RestOnly`. It removes the headers that bypass mocks or simulate errors and delays. */
 export function removeControlHeaders({ headers }: IncomingMessage, _res: unknown, next: () => void): void {
   for (const name of Object.keys(headers)) if (/^x-(?:backstage$|simulate-)/.test(name)) delete headers[name];
   next();

@@ -6,7 +6,10 @@ import { addVaryHeader } from './reply/send.js';
 const EXPOSE_HEADER = 'Access-Control-Expose-Headers';
 const DEFAULT_EXPOSED_NAMES = 'X-Total-Count, Link, Location, ETag, Retry-After, WWW-Authenticate';
 const PREFLIGHT_MAX_AGE_SECONDS = 600;
-/** Headers that a page can always read or never read, and headers that only control the connection or a cache. */
+/**
+ * Headers that need not be exposed: a page can always read them or never, or they only control the connection or a
+ * cache.
+ */
 const UNEXPOSED_HEADERS =
   /^(?:cache-control|content-(?:encoding|language|length|type)|expires|last-modified|pragma|set-cookie|access-control-.*|connection|keep-alive|transfer-encoding|date|vary|x-powered-by)$/;
 
@@ -46,7 +49,7 @@ export function cors(req: Request, res: Response, next: NextFunction): void {
 const JSON_SERVER_EXPOSED_HEADERS = new Set(['X-Total-Count', 'Link', 'Location']);
 
 /**
- * Lets a page read only those of `X-Total-Count`, `Link` and `Location` that are in `headers`. As in json-server 0.17,
+ * Exposes the `headers` that json-server 0.17 exposes, and no others. As in json-server,
  * `Access-Control-Expose-Headers` is set even if the request has no `Origin`.
  */
 export function exposeOnly(res: Response, headers: readonly string[]): void {

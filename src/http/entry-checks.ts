@@ -27,8 +27,8 @@ export class EntryChecks {
   }
 
   /**
-   * A GET from a disallowed origin is not rejected here, since the page cannot read the response. Its caller is marked
-   * with `isForeign`, so that a GraphQL mutation or JSONP can be rejected later.
+   * Rejects a write from a disallowed origin. A GET from such an origin passes, since the page cannot read the
+   * response. Its caller is marked with `isForeign`, so that a GraphQL mutation or JSONP can be rejected later.
    */
   readonly middleware: RequestHandler = (req, res, next) => {
     const { Enabled: sendsCors } = this.settings.Cors;
@@ -39,7 +39,7 @@ export class EntryChecks {
     else next();
   };
 
-  /** Browsers apply no CORS to a WebSocket, so one from a disallowed origin is always rejected. */
+  /** Always rejects a WebSocket from a disallowed origin, since browsers apply no CORS to WebSockets. */
   checkUpgrade(req: IncomingMessage): void {
     this.#check(req, true);
   }

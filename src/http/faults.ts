@@ -4,9 +4,13 @@ import type { fault } from '../settings/schema-builders.js';
 import type { Connections } from './connections.js';
 import { toPlainRequest } from './plain-request.js';
 
+/**
+ * A simulated network failure. `reset` closes the connection at once, and `hang` never responds. `truncate` sends only
+ * the start of the response, and `lost-response` handles the request but sends nothing.
+ */
 export type Fault = z.output<typeof fault>;
 
-/** A request that hangs is given up after this long, so that its socket is not held for ever. */
+/** The connection of a hanging request is closed after this long, so that the socket does not stay open for ever. */
 const MAX_HANG_MS = 10 * 60_000;
 
 /** Whether the request is handled as usual, and only its response is damaged. */
@@ -14,12 +18,15 @@ export function affectsOnlyResponse(kind: Fault): kind is 'truncate' | 'lost-res
   return kind === 'truncate' || kind === 'lost-response';
 }
 
-/** Makes the response close its connection when its body is about to be sent: at once, or after half of the first chunk. */
+/**
+ * Patches `res` so that writing the body closes the connection. With `truncate`, half of the first chunk is sent before
+ * that. With `lost-response`, nothing is sent.
+ */
 export function damageResponse(res: Response, kind: 'truncate' | 'lost-response'): void {
   const { req } = res;
   const write = res.write.bind(res);
   let isCut = false;
-  // Half of a compressed body might hold no text at all.
+  // Compression is turned off, since half of a compressed body might hold no text at all.
   delete req.headers['accept-encoding'];
   function cut(chunk: unknown, isLast: boolean): void {
     const bytes = typeof chunk === 'string' || chunk instanceof Uint8Array ? Buffer.from(chunk) : Buffer.alloc(0);
@@ -38,10 +45,10 @@ export function damageResponse(res: Response, kind: 'truncate' | 'lost-response'
   };
 }
 
-/** Resolves when the connection has closed, after which nothing that is sent reaches the client. */
+/** Resets the connection or lets it hang. Resolves when it has closed, so that no later response reaches the client. */
 export async function dropConnection(res: Response, kind: 'reset' | 'hang', connections: Connections): Promise<void> {
   const { socket } = res.req;
-  // The request log should have the body, and a socket with unread data would not notice that its client has left.
+  // The body is read first: the request log needs it, and a socket with unread data misses its client's disconnect.
   await toPlainRequest(res.req)
     .body.readBytes()
     .catch(() => undefined);

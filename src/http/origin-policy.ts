@@ -14,7 +14,10 @@ function normalizeOrigin(text: string): string {
   return url ? `${url.protocol}//${url.host}`.toLowerCase() : text;
 }
 
-/** The request of an image, a script or a link has no Origin, so its Referer is used. A page can hide that, but cannot forge it. */
+/**
+ * Returns the origin of the page that sent the request. A request for an image, a script or a link has no `Origin`, so
+ * its `Referer` is used. A page can hide the `Referer`, but cannot forge it.
+ */
 function findPageOrigin({ origin, referer }: IncomingHttpHeaders): string | undefined {
   return origin ?? (referer && normalizeOrigin(referer));
 }
@@ -32,8 +35,9 @@ export function isSameOriginOrDirect({ headers }: Pick<IncomingMessage, 'headers
 }
 
 /**
- * Whether a request's page may act with the user's cookie. That is stricter than CORS, which allows any page by default:
- * the page must be this server's, or be listed in `Cors.Origins`. Without that setting, one on this machine counts too.
+ * Whether the page that sent a request may authenticate with the user's cookie. This is stricter than CORS, which
+ * allows any page by default: the page must come from this server, or be listed in `Cors.Origins`. If that setting is
+ * missing, any page on this machine is allowed too.
  */
 export function mayUseCookies(headers: IncomingHttpHeaders, { Origins = ['local'] }: Settings['Cors']): boolean {
   const origin = findPageOrigin(headers);
@@ -51,7 +55,10 @@ export class OriginPolicy {
   /** The allowed origins. Undefined with the default settings, which allow every origin. */
   readonly #allowedOrigins: ReadonlySet<string> | undefined;
   #hasWarned = false;
-  /** With the default settings, the last origin that needed no warning. An app sends the same one with each request. */
+  /**
+   * Caches the last origin on this machine, to skip the checks when an app sends it again. It is only set with the
+   * default settings.
+   */
   #lastLoopbackOrigin: string | undefined;
 
   constructor(

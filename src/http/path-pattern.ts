@@ -1,6 +1,6 @@
 /**
- * Matches one part of a pattern. It takes the indexes in `path` where the part may start, and returns the indexes where
- * the part can end. Both lists are in ascending order.
+ * Matches one token of a pattern: a wildcard or literal text. `starts` holds the indexes in `path` where the token may
+ * start, and the result holds the indexes where it can end. Both lists are in ascending order.
  */
 type PartMatcher = (path: string, starts: readonly number[]) => number[];
 

@@ -19,7 +19,7 @@ export class OperatorGuard implements CanActivate {
   }
 }
 
-/** Like `OperatorGuard`, but a test may also control its own sandbox while authentication is disabled. */
+/** Like `OperatorGuard`, but while authentication is disabled, it also lets any request in a sandbox through. */
 @Injectable()
 export class OperatorOrSandboxGuard implements CanActivate {
   constructor(private readonly accessRules: AccessRules) {}

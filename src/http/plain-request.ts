@@ -26,7 +26,7 @@ export type DataResponse = Response<unknown, InterceptorResults>;
  */
 export interface PlainRequest extends Readonly<InterceptorResults> {
   readonly method: string;
-  /** The decoded segments that `ANY_PATH` matched. */
+  /** The decoded path segments below the controller's route, such as `['posts', '1']` for `/api/posts/1`. */
   readonly path: Path;
   /** The query string, without the `?`. */
   readonly query: string;

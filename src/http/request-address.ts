@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import type { Request } from 'express';
 import { escapeForHeader, getMountPath, getRequestOrigin, getUrlPath } from './url.js';
 
-/** Where the client has sent a request. Each part is computed on demand, since most responses need none. */
+/** The URL that the client has called. Each value is computed on demand, since most responses need none. */
 export class RequestAddress {
   constructor(private readonly req: Request) {}
 

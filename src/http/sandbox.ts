@@ -20,7 +20,10 @@ export function requireName(name: string, kind: string): string {
   );
 }
 
-/** Node.js reads a header as Latin-1, as browsers send it. Other clients send UTF-8. */
+/**
+ * Decodes a header as UTF-8 if it is valid UTF-8. Node.js always reads a header as Latin-1, which browsers send, but
+ * other clients send UTF-8.
+ */
 function decodeHeader(value: string): string {
   const bytes = Buffer.from(value, 'latin1');
   return isUtf8(bytes) ? bytes.toString() : value;
@@ -35,7 +38,10 @@ function readSandboxCookie(header: string): string | undefined {
   }
 }
 
-/** Reads the sandbox name from the header, else the query, else the cookie. An empty name means the shared data. */
+/**
+ * Reads the sandbox name from the header, else the query, else the cookie. Returns undefined, which means the shared
+ * data, if the name is missing or empty.
+ */
 export function getSandboxName({ headers, url = '' }: Pick<IncomingMessage, 'headers' | 'url'>): string | undefined {
   const { 'x-sandbox': header, cookie } = headers;
   const inQuery = findQueryParameter(getQueryString(url), SANDBOX_PARAMETER)?.value;

@@ -3,7 +3,7 @@ import type { Request } from 'express';
 import { Problem, quote } from '../core/errors.js';
 
 const HOST = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d{1,5})?$/i;
-/** Characters that a client may send unescaped, but that must be escaped in a URL in a header. */
+/** Characters that a client may send unescaped, but that must be escaped in a header such as `Location`. */
 const UNSAFE_IN_URL = /[^\w\-.~:/?@!$&'()*+,;=%[\]]/g;
 
 /** Returns the path of a request URL. It also accepts an absolute URL, which a proxy may send. */
@@ -47,9 +47,13 @@ export function decodeComponent(text: string): string {
   }
 }
 
-/** The OpenAPI parameter that groups the operator filters. Some clients send its members as `_filter[price_gte]`. */
+/**
+ * The object parameter that groups filters such as `price_gte` in the OpenAPI document. Some generated clients send
+ * such a filter as `_filter[price_gte]`.
+ */
 export const FILTER_PARAMETER = '_filter';
 
+/** One decoded parameter of a query string or a form. */
 export interface Parameter {
   readonly name: string;
   readonly value: string;
@@ -57,7 +61,7 @@ export interface Parameter {
   readonly raw: string;
 }
 
-/** Reads a query string or a form. `URLSearchParams` would replace bad escapes silently. */
+/** Parses a query string or a form. `URLSearchParams` is not used, since it silently replaces bad escapes. */
 export function parseParameters(text: string, decode = decodeComponent): Parameter[] {
   return text
     .split('&')

@@ -18,7 +18,7 @@ export class WebSockets {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
-  /** Passes the WebSocket to `use`. The socket gets a heartbeat, and is closed when the server stops. */
+  /** Passes the WebSocket to `onOpen`. The socket gets a heartbeat, and is closed when the server stops. */
   async accept({ req, socket, head }: Upgrade, use: (webSocket: WebSocket) => void): Promise<void> {
     const server = await this.#server.get();
     server.handleUpgrade(req, socket, head, (webSocket) => {

@@ -1,5 +1,6 @@
 import { resolveUserModule, TYPESCRIPT_FILE } from './resolve-module.js';
 
+/** Returns the default export, if any. Importing an ES module that was compiled to CommonJS nests it twice. */
 function unwrapDefaultExport(exported: unknown): unknown {
   if (typeof exported !== 'object' || !exported || !('default' in exported)) return exported;
   const inner = exported.default;

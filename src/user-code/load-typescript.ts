@@ -11,11 +11,11 @@ interface CommonJsModule {
   exports: unknown;
 }
 
-/** The name that stands for `import.meta`, which CommonJS code cannot have. */
+/** The variable that replaces `import.meta`, which is a syntax error in CommonJS code. */
 const IMPORT_META = '__importMeta';
 const PARAMETERS = ['module', 'exports', 'require', '__filename', '__dirname', IMPORT_META];
 
-/** The entry file runs in an async function, so that it may use `await` at its top level. */
+/** Compiles a file to a CommonJS module function. The entry file's is async, so that it may use top-level `await`. */
 function compile(path: string, isEntry: boolean): (...args: unknown[]) => unknown {
   const source = readFileSync(path, 'utf8').replace(/^\uFEFF/, '');
   const { code } = transform(source, {

@@ -2,7 +2,10 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { type RequestHandler, Router } from 'express';
 import { type Middlewares, splitMiddlewares } from './split-middlewares.js';
 
-/** Middleware may declare fewer than its three parameters: only `req`, or a rest parameter, or none with `arguments`. */
+/**
+ * Tells middleware from a factory by its source code, since both may declare one parameter or none. A function is
+ * middleware if its first parameter is `req`, `request` or a rest parameter, or if it uses `arguments`.
+ */
 const SIGNS_OF_MIDDLEWARE = /^[^(=]*\(\s*(?:\.\.\.|req(?:uest)?\b)|^(?:async\s+)?req(?:uest)?\s*=>|\barguments\b/;
 
 type Factory = (server: object) => unknown;
@@ -12,9 +15,13 @@ export function isMiddlewareFactory(exported: unknown): exported is Factory {
   return typeof exported === 'function' && exported.length <= 1 && !SIGNS_OF_MIDDLEWARE.test(String(exported));
 }
 
-/** What the factory adds to `server.app` runs before all routes. Returns undefined if it gives no middleware at all. */
+/**
+ * Calls the factory with a stand-in for the server, and collects the middleware that it returns. Middleware that it
+ * adds to `server.app` runs before all routes. Returns undefined if the factory provides no middleware at all.
+ */
 export async function runMiddlewareFactory(factory: Factory): Promise<Middlewares | undefined> {
-  // Each request has its own data and store, since it may be in a sandbox.
+  // `getDb` and `getStore` call the functions of the same names in the current request's `res.locals`. Their results
+  // differ between requests, since a request may be in a sandbox.
   const requestLocals = new AsyncLocalStorage<Record<string, unknown>>();
   const callLocal = (name: string) => (): unknown => {
     const read = requestLocals.getStore()?.[name];

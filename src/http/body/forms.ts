@@ -5,7 +5,7 @@ import { parseParameters } from '../url.js';
 
 export const ENCODING_HINT = 'Send UTF-8, or name the charset in Content-Type.';
 
-/** Values stay text, and a repeated name gives an array. */
+/** Collects fields into an object. The values stay strings, and a repeated name gives an array. */
 export function groupFormFields(fields: readonly { name: string; value: string }[]): JsonObject {
   const values = new Map<string, string | string[]>();
   for (const { name, value } of fields) {
@@ -16,7 +16,7 @@ export function groupFormFields(fields: readonly { name: string; value: string }
   return buildObject([...values]);
 }
 
-/** `latin1Text` holds one character for each byte of the body. */
+/** Parses a form such as `a=1&b=2`. `latin1Text` holds one character for each byte of the body. */
 export function parseUrlEncodedForm(latin1Text: string, charset: string | undefined): JsonObject {
   const decode = (escaped: string): string => {
     // A % that starts no escape is kept literally, which is what browsers and `curl -d` intend.
@@ -28,10 +28,10 @@ export function parseUrlEncodedForm(latin1Text: string, charset: string | undefi
   return groupFormFields(parseParameters(latin1Text, decode));
 }
 
-/** Stores a file of a form, and returns the text that takes its place. */
+/** Stores an uploaded file, and returns the text that replaces the file in the parsed body, such as its URL. */
 export type FileHandler = (file: File) => Promise<string>;
 
-/** Without a `handleFile`, a file in the form is an error. */
+/** Parses `multipart/form-data`. If the form has a file and `handleFile` is not given, it throws a 415. */
 export async function parseMultipartForm(
   bytes: Buffer,
   contentType: string,
@@ -43,7 +43,8 @@ export async function parseMultipartForm(
   // A browser sends a file input that was left empty as a file without a name.
   const entries = [...form].filter(([, value]) => typeof value === 'string' || value.name !== '' || value.size > 0);
   for (const [name, value] of entries) {
-    // The parser silently replaces invalid UTF-8 with U+FFFD, and the body then lacks the text that it returns.
+    // The parser silently replaces invalid UTF-8 with U+FFFD. If the client had really sent that character, the parsed
+    // text would also occur in the raw bytes.
     const isDamaged = [name, value].some(
       (text) => typeof text === 'string' && text.includes('\uFFFD') && !bytes.includes(text),
     );

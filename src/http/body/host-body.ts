@@ -5,6 +5,7 @@ import { ExactNumber } from '../../core/json/number.js';
 import type { ParseOptions } from '../../core/json/parse.js';
 import { getChildValues, isContainer, isEqual, isObject, type Json } from '../../core/json/value.js';
 
+/** The lossless JSON from which `exposeBody` has made each request's `req.body`. */
 const exactBodies = new WeakMap<Request, Json>();
 
 /** Sets `req.body` for middleware. It also remembers the exact JSON, since a plain object may reorder keys. */
@@ -34,13 +35,13 @@ function hasRoundedInteger(value: Json): boolean {
 
 /**
  * Reads `req.body` as middleware has left it. Throws if the host app's parser has visibly corrupted the body, since the
- * original bytes are gone. `mediaType` serves to detect JSON that was parsed as a form. Pass it only if the host app
+ * original bytes are gone. `mediaType` is used to detect JSON that was parsed as a form. Pass it only if the host app
  * has parsed the body, since our own parser does not make that mistake.
  */
 export function readParsedBody(req: Request, options: ParseOptions, mediaType = ''): Json {
   const exact = exactBodies.get(req);
-  // Middleware written for json-server expects NaN to be stored as null. That loss is allowed, because the client sees
-  // the null in the response.
+  // After `exposeBody`, a value that JSON cannot hold is no error, since middleware written for json-server expects NaN
+  // to be stored as null. The loss is not hidden, because the client sees the null in the response.
   const body = jsonFromJs(req.body, options, exact === undefined ? {} : { onOtherLoss() {} });
   if (exact !== undefined) return isEqual(exact, body) ? exact : body;
 

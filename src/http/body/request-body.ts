@@ -27,6 +27,7 @@ function getRawParser(limit: number): RequestHandler {
 }
 
 function decodeBody(bytes: Buffer, encoding: string | undefined): string {
+  // A string needs up to two bytes for each byte of the body.
   requireHeap(2 * bytes.length, 'The body');
   const { text } = decodeText(bytes, { subject: 'body', encoding, hint: ENCODING_HINT });
   requireHeapForBody(text, ',');
@@ -51,7 +52,7 @@ export class RequestBody {
     return this.mediaType === MULTIPART;
   }
 
-  /** Returns a body whose `read` accepts the files of a multipart form. */
+  /** Returns a `RequestBody` for the same request that accepts uploaded files, and passes each to `handleFile`. */
   withFileHandler(handleFile: FileHandler): RequestBody {
     return new RequestBody(this.req, this.limits, handleFile);
   }
@@ -84,7 +85,7 @@ export class RequestBody {
     const type = this.mediaType;
     if (hasMiddlewareBody(this.req, this.isPresent)) return readParsedBody(this.req, this.parseOptions);
     if (JSON_TYPE.test(type) || (!type && !this.isPresent)) return this.readJson();
-    // The form is kept, because parsing it again would store its files again.
+    // The parsed form is cached, because parsing it again would store its files again.
     if (type === MULTIPART) return (this.#multipartForm ??= this.#readWith((bytes) => this.#parseMultipart(bytes)));
     if (type === URL_ENCODED) return this.#readWith((bytes, charset) => this.#parseUrlEncoded(bytes, charset));
     throw new Problem('unsupported_media_type', `${this.describe()} cannot be read.`, {
@@ -135,7 +136,9 @@ export class RequestBody {
     return this.req.headers['content-type'] ?? '';
   }
 
-  /** Returns the bytes, or whatever the host app's body parser has made of them if it has consumed the stream. */
+  /**
+   * Returns the body's bytes. If the host app's parser has already consumed the stream, returns that parser's result.
+   */
   async #receive(): Promise<unknown> {
     const rawParser = getRawParser(this.#maxBytes);
     const failure = await new Promise<unknown>((done) => rawParser(this.req, this.req.res!, done));

@@ -8,17 +8,21 @@ import { RouteTable } from '../routing/route-table.js';
 import { SANDBOX_PARAMETER } from '../sandbox.js';
 
 const UNKNOWN_TYPE = 'application/octet-stream';
-/** One media type, and perhaps its charset. A browser would take the last of several types that commas separate. */
+/**
+ * Captures the first media type and its charset, if any. The rest is dropped, because a browser would use the last type
+ * of a list such as `image/png, text/html`.
+ */
 const CONTENT_TYPE = /^([\w.+-]{1,100}\/[\w.+-]{1,100})(?:\s*;\s*(charset=[\w-]{1,40}))?/;
 const MAX_FILE_NAME_LENGTH = 255;
 
-/** Tools such as curl send most files with no specific type. The name's extension decides then. */
+/** Falls back to the type of the file's extension, since tools such as curl send most files with no specific type. */
 function getContentType({ type, name }: File): string {
   const [, mediaType = UNKNOWN_TYPE, charset] = CONTENT_TYPE.exec(type) ?? [];
   if (mediaType === UNKNOWN_TYPE) return lookup(name) || UNKNOWN_TYPE;
   return charset ? `${mediaType}; ${charset}` : mediaType;
 }
 
+/** Returns the file's name without folders and control characters, and cut to the maximum length. */
 function getFileName({ name }: File): string {
   return name
     .replace(/^.*[\\/]/s, '')
@@ -27,7 +31,7 @@ function getFileName({ name }: File): string {
     .toWellFormed();
 }
 
-/** Lets a write take the files of a multipart form. In the body, each file is replaced by the URL that serves it. */
+/** Stores the files that are uploaded with a write request. In the body, each file is replaced by its URL. */
 @Injectable()
 export class UploadReceiver {
   constructor(
@@ -37,8 +41,9 @@ export class UploadReceiver {
   ) {}
 
   /**
-   * `write` gets a request whose body stores its files when it is read. Check the caller's access before reading.
-   * With `takesRawFile`, a body that is neither JSON nor a form may be stored as one file too. */
+   * Calls `write` with a request whose body stores its files when it is read, so `write` must check the caller's access
+   * first. With `takesRawFile`, a body that is neither JSON nor a form may be stored as one file too.
+   */
   receive<T>(
     request: PlainRequest,
     write: (request: PlainRequest) => Promise<T>,

@@ -38,7 +38,7 @@ const REPLACED_DECORATORS = new Map([
  */
 export function rejectUnsupportedDecorators(controller: Type): void {
   for (const handler of new MetadataScanner().getAllMethodNames(controller.prototype as object)) {
-    // Each key has the form "TYPE:INDEX".
+    // Nest stores each decorated parameter under the key "TYPE:INDEX", where TYPE is a `RouteParamtypes` value.
     const keys = Object.keys(Reflect.getMetadata(ROUTE_ARGS_METADATA, controller, handler) ?? {});
     for (const key of keys) {
       const advice = REPLACED_DECORATORS.get(key.slice(0, key.indexOf(':')));

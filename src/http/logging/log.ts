@@ -14,6 +14,7 @@ interface LogOptions {
   readonly onWarning: (message: string) => void;
 }
 
+/** Formats a date as YYYYMMDD, in local time. */
 function formatDay(date: Date): string {
   return String(date.getFullYear() * 10_000 + (date.getMonth() + 1) * 100 + date.getDate());
 }

@@ -21,8 +21,9 @@ import { MASK, Masker, maskUrl } from './secrets.js';
 
 export const MAX_LOGGED_REQUESTS = 1000;
 
+/** A longer body is truncated to this length, unless it is a request body that the next limit allows. */
 const MAX_BODY_LENGTH = 2000;
-/** A request's body is kept whole up to this length, as long as all such bodies fit in `LONG_BODIES_LENGTH`. */
+/** A "long" request body, up to this length, is logged in full while the total of such bodies is within its limit. */
 const MAX_LONG_BODY_LENGTH = 65_536;
 const LONG_BODIES_LENGTH = 4_000_000;
 const ELLIPSIS = '…';
@@ -37,13 +38,13 @@ interface Exchange {
   /** Null if the request was aborted. */
   readonly status: number | null;
   readonly durationMs: number;
-  /** It is truncated later if newer long bodies need the room. */
+  /** A long body is truncated later if newer long bodies push the total over `MAX_TOTAL_LONG_BODY_LENGTH`. */
   requestBody: string | undefined;
   readonly responseBody: string | undefined;
   readonly caller: Caller;
   /** Whether the request had credentials or was an account action, so that it may hold one user's private data. */
   readonly isPersonal: boolean;
-  /** The masked form, once the log has been read. */
+  /** Caches the masked log entry, once the log has been read. */
   entry?: JsonObject | undefined;
 }
 
@@ -61,7 +62,10 @@ function truncate(body: string | Buffer | undefined): string | undefined {
   return start.toString() + ELLIPSIS;
 }
 
-/** The body may be unread if the request was rejected early, or already parsed by the user's middleware. */
+/**
+ * Returns the body to log. It may still be unread if the request was rejected early, or be an object if the user's
+ * middleware has parsed it.
+ */
 function getRequestBody(req: Request): string | Buffer | undefined {
   const body: unknown =
     req.body ?? (req.readableLength > 0 && !req.headers['content-encoding'] ? req.read() : undefined);
@@ -160,11 +164,12 @@ export class RequestLog {
     });
   }
 
-  /** Ids are not reset, so that a client that polls by id misses nothing. */
+  /** Empties the scope's log. Ids are not reset, so that a client that polls by id misses nothing. */
   clear(scope: Scope): void {
     this.#getHistory(scope).exchanges = [];
   }
 
+  /** Adds a long body to the total, and truncates the oldest long bodies until the total is within its limit. */
   #keepLongBody(exchange: Exchange): void {
     this.#withLongBody.push(exchange);
     // Each body counts as at least `MAX_BODY_LENGTH`, since text may have fewer characters than bytes.

@@ -19,8 +19,9 @@ const NAME_AND_SEPARATOR = /(?<![\w-])([\w-]+)(?:("\r\n(?:.+\r\n)*\r\n)|",\s*"va
 /** The value that follows `NAME_AND_SEPARATOR`, in any format except a multipart form. */
 const VALUE = /\\"[^]*|"""[^]*|"(?:[^"\\]|\\.)*"?|\$\w+|[^&<\r\n]*/y;
 const MULTIPART_VALUE = /[^]*?(?=\r\n--|$)/y;
+/** Captures the argument and the variable in GraphQL such as `password: $p`. */
 const GRAPHQL_VARIABLE_ARGUMENT = /(\w+)\s*:\s*\$(\w+)/g;
-/** GraphQL variables that are not followed by a complete query. */
+/** Matches from `"variables"` to the end of a truncated GraphQL request, if no complete `"query"` follows. */
 const VARIABLES_WITHOUT_QUERY = /("variables"\s*:\s*)\{\s*"(?![^]*"query"\s*:\s*"(?:[^"\\]|\\.)*")[^]*/;
 
 export function maskUrl(url: string): string {
@@ -40,7 +41,7 @@ export function maskSecretValues(text: string): string {
 
 /** Replaces the secrets in queries, headers and bodies with `MASK`. */
 export class Masker {
-  /** `names` are masked in addition to the names that `isSecretName` detects. */
+  /** The values of `extraNames` are masked too, besides those whose names `isSecretName` detects. */
   constructor(private readonly names: readonly string[]) {}
 
   maskQuery(query: string): string {

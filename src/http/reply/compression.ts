@@ -16,7 +16,9 @@ function shouldCompress(req: Request, res: Response): boolean {
   return compression.filter(req, res);
 }
 
-/** The lowest levels cost a fraction of the default ones, and still shrink JSON to about a third. */
+/**
+ * Uses the lowest compression levels, which are much faster than the defaults and still shrink JSON to about a third.
+ */
 const middleware = compression({
   threshold: MIN_COMPRESSED_BYTES,
   filter: shouldCompress,
@@ -27,7 +29,10 @@ const middleware = compression({
 /** The name of the Express setting that says whether a client on this machine gets compressed data too. */
 export const COMPRESSES_LOCALLY_SETTING = 'compresses locally';
 
-/** On loopback, compressing takes longer than sending. A client behind a local proxy is not on loopback itself. */
+/**
+ * Whether to compress for this client. By default, a client on this machine gets no compression, which would take
+ * longer than sending. A request that a local proxy has forwarded counts as remote.
+ */
 export function gainsFromCompression({ headers, socket, app }: Request): boolean {
   if (!headers['accept-encoding']) return false;
   const isLocal =
@@ -44,7 +49,7 @@ export function compress(req: Request, res: Response, next: () => void): void {
   void middleware(req, res, () => {
     const write = res.write.bind(res) as (...args: unknown[]) => boolean;
     const flush = res.flush.bind(res);
-    // The compressor would keep a small chunk until more follow, and so stall a response that is streamed.
+    // Every write is flushed. The compressor would otherwise buffer a small chunk, and so stall a streamed response.
     res.write = (...args: unknown[]): boolean => {
       const hasRoom = write(...args);
       flush();

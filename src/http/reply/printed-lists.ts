@@ -1,14 +1,14 @@
 import { computeFingerprint } from '../../core/json/fingerprint.js';
 import { isArray, isContainer, type Json, type JsonArray } from '../../core/json/value.js';
 
-/** A shorter list is printed about as quickly as it is looked up. */
+/** A shorter list is not cached, since serializing it is about as quick as looking it up. */
 const MIN_ITEMS = 16;
 const MAX_LISTS = 256;
 const MAX_BYTES = 64 * 1024 * 1024;
-/** The entries keep their items alive, so they are dropped when no list has been sent for this long. */
+/** The cache is cleared after this long without use, since it keeps its items from being garbage-collected. */
 const IDLE_MS = 10_000;
 
-/** A list's JSON as it is sent. The bytes lie outside the heap. */
+/** A list and its JSON, ready to send. The bytes do not count toward V8's heap limit. */
 export interface PrintedList {
   readonly items: JsonArray;
   readonly bytes: Buffer;
@@ -16,11 +16,14 @@ export interface PrintedList {
 }
 
 /**
- * An LRU cache of lists, by their first item. Values never change, so a list with the very same items has the same text,
- * whoever asks for it. A write therefore has nothing to invalidate.
+ * An LRU cache of serialized lists, keyed by their first item. Stored values are immutable, so lists whose items are
+ * identical (`===`) have the same JSON for every caller. A write therefore has nothing to invalidate.
  */
 const lists = new Map<object, PrintedList>();
-/** The first items of lists that have been sent. Most lists, such as search results, do not come again and are not cached. */
+/**
+ * The first items of recently sent lists. A list is only cached the second time that it is sent, since most lists, such
+ * as search results, are sent once.
+ */
 let seen = new WeakSet<object>();
 let seenCount = 0;
 let totalBytes = 0;
@@ -40,7 +43,10 @@ function keep(key: object, list: PrintedList): void {
   idleTimer.refresh();
 }
 
-/** Returns undefined unless the value is a list whose first item has led a list recently. */
+/**
+ * Returns a list's JSON from the cache, and adds it if it is missing or outdated. Returns undefined if the value is not
+ * worth caching: it is not a long list of objects or arrays, or no recent list had the same first item.
+ */
 export function findPrintedList(value: Json, print: () => string): PrintedList | undefined {
   const key = isArray(value) && value.length >= MIN_ITEMS ? value[0] : undefined;
   if (!isArray(value) || !isContainer(key)) return undefined;

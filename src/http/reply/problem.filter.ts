@@ -17,6 +17,7 @@ import { adaptProblemToDialect, buildProblemReply, errorToProblem } from './prob
 import { type Reply, ReplyRewriter } from './reply.js';
 import { send } from './send.js';
 
+/** Sends every error as a problem details response (RFC 9457). */
 @Catch()
 @Injectable()
 export class ProblemFilter implements ExceptionFilter {

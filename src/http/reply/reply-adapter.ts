@@ -5,7 +5,7 @@ import { send } from './send.js';
 
 const senders = new WeakMap<Response, typeof send>();
 
-/** Replaces `send` for the reply that a controller returns, so that the user's code can render it. */
+/** Makes this response use `sender` instead of `send`, so that the user's code can render the controller's reply. */
 export function setReplySender(res: Response, sender: typeof send): void {
   senders.set(res, sender);
 }

@@ -12,14 +12,14 @@ import { findPrintedList, type PrintedList } from './printed-lists.js';
  */
 export class Content {
   #json: string | undefined;
-  /** Null if the value has been looked up, and is not a cached list. */
+  /** Undefined until the cache has been checked. Null if the value is not a cached list. */
   #printedList: PrintedList | null | undefined;
 
   constructor(
     readonly value: Json,
     /** What the value is called, for formats that need a name, as XML does for its root element. */
     readonly name: string,
-    /** The items of a list response. They differ from `value` if that wraps them, as in `{ results, count }`. */
+    /** The items of a list response. They differ from `value` if the list is wrapped, as in `{ results, count }`. */
     readonly rows?: JsonArray,
   ) {}
 
@@ -36,7 +36,7 @@ export class Content {
     return this.printedList?.fingerprint ?? computeFingerprint(this.json);
   }
 
-  /** Like `render`, but a list that has been sent before comes as the bytes of that time. */
+  /** Like `render`, but returns the cached bytes if the format is JSON and the same list was sent recently. */
   toBody(format: Format): string | Buffer {
     return (format.render === JSON_FORMAT.render && this.printedList?.bytes) || this.render(format);
   }
@@ -58,6 +58,7 @@ export class Content {
   }
 }
 
+/** A way to serialize a response body, such as JSON, CSV or XML. */
 export interface Format {
   readonly contentType: string;
   /** Appended to the ETag, so that each format has a different one. */

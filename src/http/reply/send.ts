@@ -24,6 +24,7 @@ function sendStream(res: Response, head: Buffer | undefined, stream: AsyncIterab
   pipeline(stream, res, () => {});
 }
 
+/** Writes a `Reply` to the Express response, and compresses a large body. */
 export function send(
   res: ResponseWithSentBody,
   { status, headers, content, format, jsonType, bytes, stream }: Reply,
@@ -49,7 +50,8 @@ export function send(
   res[SENT_BODY] = body;
   if (content) res.setHeader('Content-Type', (format.etagSuffix === '' && jsonType) || format.contentType);
   res.setHeader('Content-Length', length);
-  // Node.js re-encodes the non-ASCII bytes of a header if `end` has to write the headers, or if the body is a string.
+  // Node.js re-encodes the non-ASCII bytes of a header if `res.end` has to write the headers, or if the body is a
+  // string. A response with such a header therefore calls `writeHead` first, and sends a Buffer.
   const end = (): Response => (isAscii ? res.end(body) : res.writeHead(status).end(Buffer.from(body)));
   if (length >= MIN_COMPRESSED_BYTES && gainsFromCompression(res.req)) compress(res.req, res, end);
   else end();

@@ -32,7 +32,7 @@ function listControllerRoutes(controller: Type): ControllerRoute[] {
   });
 }
 
-/** Reads the routes of a module from the decorators of its controllers. The paths are relative to the module's own. */
+/** Reads a module's routes from the decorators of its controllers. The paths are relative to the module's path. */
 export function listModuleRoutes(module: Type): ControllerRoute[] {
   return (Reflect.getMetadata(MODULE_METADATA.CONTROLLERS, module) as Type[]).flatMap(listControllerRoutes);
 }

@@ -17,7 +17,10 @@ import { forward, HOME_PAGE, type RouteHandler } from './internal-route.js';
 import { RouteTable } from './route-table.js';
 import { StaticFiles } from './static-files.js';
 
-/** An access rule at the start of a path, as in `/644/posts`. It applies on top of the resource's own rule. */
+/**
+ * An access rule at the start of a path, as in `/644/posts`, written like Unix permissions. It applies on top of the
+ * resource's own rule.
+ */
 const RULE_PREFIX = /^\/([046]{3})(?=\/.)/;
 
 /** Sends each request to a dynamic route, the API, a built-in route or a static file, since their paths can overlap. */
@@ -49,8 +52,9 @@ export class Dispatcher implements OnModuleInit {
   };
 
   /**
-   * The first of the numbered steps that matches takes the request. `next` passes it to Nest's router with its own
-   * path, and `forward` passes it there with an internal path. If this function rejects, Express handles the error.
+   * Routes a request by the first of the numbered steps that matches. `next` passes the request to Nest's router with
+   * its path unchanged, and `forward` does so with an internal path. If this function rejects, Express handles the
+   * error.
    */
   readonly middleware = async (req: Request, res: Response, next: NextFunction): Promise<void> => {
     const { routes, dynamicRoutes, staticFiles } = this;
@@ -97,8 +101,8 @@ export class Dispatcher implements OnModuleInit {
     // 6. A static file or the single-page app. At the path of a built-in route, they are served only if that route has
     // `yieldsToUser` or `yieldsToApp`.
     if (!staticFiles.isEmpty && !routes.isOwnRequest(req)) {
-      // Here a browser may get the single-page app while a script gets the built-in route. A cache must not mix them
-      // up.
+      // At this path, a browser may get the single-page app while a script gets the built-in route. `Vary` keeps a
+      // cache from mixing up the two responses.
       if (builtIn) addVaryHeader(res, 'Accept');
       // The callback is not called if a file is served, so the steps end here in that case.
       const error = await new Promise((passOn) => staticFiles.serveFileOrApp(req, res, passOn));
@@ -212,7 +216,10 @@ export class Dispatcher implements OnModuleInit {
     return this.routes.apiPath + resourcePath;
   }
 
-  /** An API with a prefix needs no forwarding, because its controller is mounted at that prefix. */
+  /**
+   * Passes the request to the dashboard or the API. An API with a prefix needs no `forward`, because its controller is
+   * mounted at that prefix.
+   */
   #forwardToHomePageOrApi(req: Request, path: string, isHomePage: boolean, next: NextFunction): void {
     if (isHomePage) forward(req, { path: this.routes.adminPath, action: HOME_PAGE }, next);
     else if (this.routes.apiPath) next();

@@ -22,15 +22,18 @@ export interface RouteRequest extends Scope {
   readonly builtIn: BuiltInRoute | undefined;
 }
 
-/** `res` is given if the handler will be run, and is omitted for a mere lookup. */
+/** Finds the handler for a request. `res` is passed if the handler will be run, and is omitted for a mere lookup. */
 type RouteMatcher = (routeRequest: RouteRequest, res?: Response) => Promise<RouteHandler | undefined>;
 
 /**
- * Routes that are defined at run time, and so cannot be Nest controllers. The modules for uploads, mocks, the contract and
- * the proxy each set their own members, if that feature is in use.
+ * Routes that are defined at run time, and so cannot be Nest controllers. The modules for uploads, mocks, the contract
+ * and the proxy each assign their own properties of this class, if that feature is in use.
  */
 export class DynamicRoutes {
-  /** A missing file gets a handler for its 404 only if `isPathFree` says that nothing else can be at its path. */
+  /**
+   * Finds the handler that serves an uploaded file. If the file does not exist, the result is a handler that sends a
+   * 404 if `isPathFree`, which means that no other route can match the path. Otherwise the result is undefined.
+   */
   findUploadHandler: ((scope: Scope, id: string, isPathFree: boolean) => Promise<RouteHandler | undefined>) | undefined;
   findMockHandler: RouteMatcher | undefined;
   findContractHandler: RouteMatcher | undefined;

@@ -5,9 +5,12 @@ import type { PlainRequest } from '../plain-request.js';
 import type { Reply } from '../reply/reply.js';
 import { getQueryString, getUrlPath } from '../url.js';
 
-/** The action of a request for `/` that gets the dashboard, because no static folder has an index page. */
+/**
+ * The `InternalRoute.action` of a request for `/` that gets the dashboard, since no static folder has an index page.
+ */
 export const HOME_PAGE = 'home';
 
+/** Handles a request for a route that has no controller: an upload, a mock, a contract or the proxy. */
 export interface RouteHandler {
   /** `req` is only for mocks, which run the user's Express middleware and need the address of the socket. */
   (request: PlainRequest, req: Request): Promise<Reply>;
@@ -17,11 +20,11 @@ export interface RouteHandler {
   readonly followsAccessRules?: boolean;
 }
 
-/** Where `Dispatcher` sends a request whose own path is not that of a controller. */
+/** Where `Dispatcher` forwards a request if no controller is mounted at the request's real path. */
 interface InternalRoute {
   /** The path for Nest's router to match. */
   readonly path: string;
-  /** The account action, such as `login`, that the request's path maps to, or `HOME_PAGE`. */
+  /** The account action, such as `login`, that the request's path maps to, or `HOME_PAGE_ACTION`. */
   readonly action?: string;
   /** The handler of a mock, a contract or the proxy. */
   readonly routeHandler?: RouteHandler;

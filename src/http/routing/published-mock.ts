@@ -27,6 +27,6 @@ export interface PublishedMock {
   readonly isRecorded: boolean;
   readonly description: string | undefined;
   readonly parameters: readonly MockParameter[];
-  /** Undefined if the responses come from a fetch or a middleware. */
+  /** Undefined if the responses are not known in advance, because the route's `fetch` or a middleware produces them. */
   readonly responses: readonly MockResponse[] | undefined;
 }

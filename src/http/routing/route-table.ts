@@ -32,7 +32,7 @@ export interface Alias {
   readonly path: string;
   /** The internal path of the controller. */
   readonly mount: string;
-  /** Tells the controller which of its aliases was used. */
+  /** The account action, such as `login`, that the controller runs for this path. */
   readonly action: string;
 }
 
@@ -43,8 +43,8 @@ export interface Alias {
 const ROOT_API_MOUNT = '/~api';
 
 /**
- * A browser's `Accept` is `text/html`, alone or followed by XHTML. The `Accept` of Java's HTTP client also starts with
- * `text/html`, but must not match, since that client wants data.
+ * Matches a browser's `Accept` header: `text/html`, alone or followed by XHTML. The `Accept` of Java's HTTP client also
+ * starts with `text/html`, but must not match, since that client expects data.
  */
 const BROWSER_ACCEPT_HEADER = /^text\/html(?:$|,\s*application\/xhtml\+xml)/i;
 
@@ -67,7 +67,7 @@ function toRegex({ path, isPrefix }: BuiltInRoute): RegExp {
 export class RouteTable {
   /** The API's prefix, such as `/api`. It is empty if the API is at the root. */
   readonly apiPath: string;
-  /** The path at which Nest's router has the API controller. */
+  /** The path at which the API controller is mounted in Nest's router. */
   readonly apiMount: string;
   readonly #builtIns = new Map<string, BuiltInRoute>();
   readonly #aliases: ReadonlyMap<string, Alias>;
@@ -123,7 +123,9 @@ export class RouteTable {
     return this.#builtIns.get(normalPath) ?? this.#patterns.find(([regex]) => regex.test(normalPath))?.[1];
   }
 
-  /** Always false if the API has no prefix, since only the resource names then tell which paths belong to the API. */
+  /**
+   * Always false if the API has no prefix. In that case, only the resource names tell which paths belong to the API.
+   */
   isUnderApiPrefix(path: string): boolean {
     return this.apiPath !== '' && `${path}/`.toLowerCase().startsWith(`${this.apiPath.toLowerCase()}/`);
   }

@@ -20,6 +20,7 @@ const INDEX_PAGE = 'index.html';
 /** The one dot-folder that is meant to be public (RFC 8615). */
 const WELL_KNOWN = '.well-known';
 const JSON_SERVER_SNAPSHOT_NAME = /^db-\d{13}\.json$/i;
+/** The suffix of a data file's saved original, as in `db.json.orig` or `db.json.orig.2`. */
 const ORIGINAL_SUFFIX = /\.orig(?:\.\d+)?$/i;
 
 function findRealPath(path: string): string | undefined {
@@ -49,14 +50,14 @@ function isDotfilePath(relativePath: string): boolean {
 export class StaticFiles {
   readonly #servers: readonly { folder: string; serve: RequestHandler }[];
 
-  /** If several folders have a file, the first of them is used. */
+  /** If several folders have the same file, the first folder wins. */
   constructor(
     private readonly folders: readonly StaticFolder[],
-    /** Lists data files, keys and the like. It is called for each request, since a folder source can gain files. */
+    /** Lists data files, keys and the like. It is called for each request, since a data folder can gain files. */
     private readonly listPrivateFiles: () => readonly string[],
     private readonly isPrivateFile: (path: string) => boolean,
   ) {
-    // Dotfiles are allowed here so that `.well-known` is served. `isPublic` rejects the others.
+    // Dotfiles are allowed here so that `.well-known` is served. `isServable` rejects the others.
     this.#servers = folders.map(({ path }) => ({ folder: path, serve: express.static(path, { dotfiles: 'allow' }) }));
   }
 

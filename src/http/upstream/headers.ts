@@ -5,10 +5,15 @@ export type HeaderValues = Record<string, string | string[]>;
 /** Hop-by-hop headers (RFC 9110, 7.6.1), and headers about the body's length and encoding, which may change. */
 const HOP_BY_HOP_HEADERS =
   /^(?:connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|expect|host|content-length|(?:content|accept)-encoding)$/;
-/** Headers that this server has already handled. It adds its own names to those that a backend exposes. */
+/**
+ * Headers that this server handles itself: simulation and CORS. `Access-Control-Expose-Headers` is still forwarded, and
+ * this server adds its own names to the backend's list.
+ */
 const HANDLED_HEADERS = /^(?:x-simulate-.*|access-control-(?!expose-headers$).*)$/;
+/** Matches each URL between `<` and `>` in a `Link` header. */
 const LINK_TARGET = /(?<=^\s*<|,\s*<)[^>]*(?=>)/g;
 
+/** Returns the headers that a proxy should forward. */
 export function pickEndToEndHeaders(headers: IncomingHttpHeaders): HeaderValues {
   const connectionHeaders = String(headers.connection ?? '')
     .toLowerCase()
@@ -26,8 +31,8 @@ export function withoutConditionalHeaders(headers: HeaderValues): HeaderValues {
 }
 
 /**
- * Node.js lower-cases the names of headers, and joins the values of a repeated one. This undoes both, as they were in
- * `message`. A value that has been changed since stays as it is.
+ * Node.js lower-cases the names of headers, and joins the values of a repeated header. This function undoes both, using
+ * the `rawHeaders` of the received message. A value that has been changed since is not split.
  */
 export function restoreRawHeaders(
   headers: HeaderValues,

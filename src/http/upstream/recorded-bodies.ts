@@ -10,7 +10,7 @@ const HASH_LENGTH = 8;
 const MAX_BODY_DEPTH = 150;
 const GRAPHQL_DOCUMENT = /^\s*(?:#|\{|(?:query|mutation|subscription|fragment)\b)[^]*\}\s*$/;
 
-/** What a recording keeps of a request's body. Secrets are masked before the hashes are taken. */
+/** The hashes by which a recorded response is matched to a request's body. Secrets are masked before hashing. */
 export type RecordedRequestBody = {
   readonly bodyHash?: string;
   /** For GraphQL, the hash of the operation's name, or else of its text. It does not depend on the variables. */
@@ -30,17 +30,18 @@ function sortKeys(value: Json): Json {
   );
 }
 
+/** Returns a GraphQL request's operation name, or else its normalized text. Undefined if the body is not GraphQL. */
 function findOperation(body: Json): string | undefined {
   const [query, name] = [getField(body, 'query'), getField(body, 'operationName')];
   const text = typeof query === 'string' && GRAPHQL_DOCUMENT.test(query) ? query : undefined;
   if (typeof name === 'string' && name && (text !== undefined || getField(body, 'extensions'))) return name;
-  // The arguments are left out, since they may hold values as variables do.
+  // String and number literals are removed, so that inline arguments are ignored, just as variables are.
   return text?.replaceAll(/"(?:[^"\\]|\\.)*"|\b\d+\b/g, '').replaceAll(/[\s,]+/g, '');
 }
 
 /** Bodies that differ only in their secrets, their layout or the order of their fields get the same hash. */
 export function describeRequestBody(bytes: Buffer | undefined, contentType = ''): RecordedRequestBody {
-  // A multipart form has a new boundary each time, and a HAR file lacks its files.
+  // A multipart form is not hashed: it has a new boundary each time, and a HAR file leaves out the uploaded files.
   if (!bytes?.length || contentType.startsWith('multipart/')) return {};
   if (!isUtf8(bytes)) return { bodyHash: toHash(bytes) };
   const text = bytes.toString();

@@ -4,6 +4,7 @@ import { isSecretName, MASK, maskSecretValues } from '../logging/secrets.js';
 import { SANDBOX_PARAMETER } from '../sandbox.js';
 import { parseParameters } from '../url.js';
 
+/** A name such as `nextPageToken`, which looks secret but holds a paging cursor. */
 const PAGING_TOKEN = /(?:page|paging|next|prev|previous|cursor|continuation|sync)[-_]?token$/i;
 /** A `token` of up to five characters is not masked. It is more likely a currency, such as `ETH`, or a word. */
 const SHORT_TOKEN = /^token=.{0,5}$/is;
@@ -11,8 +12,8 @@ const SHORT_TOKEN = /^token=.{0,5}$/is;
 const QUERY_HASH_LENGTH = 3;
 
 /**
- * One response in a route's `recorded` list. Its body is in the first of `mock`, `text` and `base64` that preserves the
- * exact bytes.
+ * A response that the proxy has recorded, as it is stored in the `recorded` list of a mock route. The stored object
+ * also has the body, in the first of the fields `mock`, `text` and `base64` that preserves the exact bytes.
  */
 export type RecordedResponse = {
   /** The request's query, as `toCanonicalQuery` returns it. */

@@ -59,9 +59,9 @@ export async function sendUpstream(
   const allHeaders = { ...headers, via, 'accept-encoding': 'identity', ...(body && { 'content-length': body.length }) };
   // Use a new connection, since a backend that has restarted may have closed a keep-alive one.
   const outgoing = request(url, { method, headers: allHeaders, signal, agent: false });
-  // Once the response has begun, it reports the errors itself.
+  // This listener only prevents a crash. An error after the response has begun is also emitted on the response.
   outgoing.on('error', () => {});
-  // With a body in `end`, Node.js would change the bytes of a Content-Disposition that are not ASCII.
+  // The body is written separately, since with `end(body)` Node.js would re-encode a non-ASCII Content-Disposition.
   if (body) outgoing.write(body);
   return outgoing.end();
 }
@@ -81,7 +81,7 @@ export async function* readUpstreamBody(response: IncomingMessage, url: URL, max
       yield chunk;
     }
   } catch (error) {
-    // An empty body is not valid gzip, but servers label it so.
+    // Some servers label an empty body as gzip. It cannot be decompressed, and that error is ignored.
     if (!(response.complete && isEmpty)) throw error;
   }
 }

@@ -34,8 +34,8 @@ const TEXT_FORMAT: Format = {
 };
 
 /**
- * Reads the resources to reset, which are undefined for all of them. It rejects unknown parameters, so that a misspelt
- * one does not reset everything.
+ * Reads the `resource` parameters of a reset. Returns undefined if there are none, which means all resources. It
+ * rejects unknown parameters, so that a misspelt one does not reset everything.
  */
 class ResetResourcesPipe implements PipeTransform<Parameter[], string[] | undefined> {
   transform(query: Parameter[]): string[] | undefined {

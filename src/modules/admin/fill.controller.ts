@@ -19,7 +19,7 @@ const IMPORT_QUERY = new QueryPipe({
   encoding: { pattern: /^[\w:.-]{1,40}$/, expected: 'a label such as windows-1252' },
 });
 
-/** The admin routes that fill collections: with generated items, or from a file. */
+/** The admin routes that add items to collections, by generating them or by importing a file. */
 @Controller()
 @YieldsToUser()
 export class FillController {

@@ -5,7 +5,7 @@ import type { Parameter } from '../../http/url.js';
 
 interface ParameterRule {
   readonly pattern: RegExp;
-  /** Ends the sentence "NAME must be …". */
+  /** Describes a valid value, such as "a whole number", for the error message "NAME must be …". */
   readonly expected: string;
 }
 

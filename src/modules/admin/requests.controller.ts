@@ -8,6 +8,7 @@ import type { PlainRequest } from '../../http/plain-request.js';
 import { Reply } from '../../http/reply/reply.js';
 import { RestReadService } from '../api/api.module.js';
 
+/** Serves the request log. It can be filtered, sorted and paged like a collection. */
 @Controller('requests')
 @UseGuards(OperatorOrSandboxGuard)
 export class RequestsController {

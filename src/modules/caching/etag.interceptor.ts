@@ -23,7 +23,8 @@ function setEtagOnRead(reply: Reply, res: DataResponse): void {
 
 function setEtagOnWrite(reply: Reply): void {
   if (reply.etagContent) reply.headers.ETag = buildEtag(reply.etagContent, reply.format);
-  // This frees the serialized value. Otherwise all the writes of one commit would hold theirs in memory at once.
+  // `etagContent` caches its JSON text, so it is released now. Otherwise all the writes that are committed together
+  // would keep their JSON in memory at once.
   reply.etagContent = undefined;
 }
 

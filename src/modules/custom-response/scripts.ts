@@ -3,6 +3,7 @@ import { getErrorMessage, StartError } from '../../core/errors.js';
 import type { Settings } from '../../settings/settings.js';
 import { loadUserModule } from '../../user-code/load-module.js';
 
+/** The `_Context` variable of a script. The script may change the status and headers in `Response`. */
 export interface ScriptContext {
   readonly Request: { readonly Path: string; readonly Query: object; readonly Headers: object };
   readonly Response: { StatusCode: unknown; Headers: Record<string, unknown> };
@@ -17,11 +18,12 @@ interface ScriptInput {
   readonly _Context: ScriptContext;
 }
 
+/** A loaded entry of the setting `CustomResponse.Scripts`. */
 export interface Script {
   /** The name of the setting that defines the script, for error messages. */
   readonly label: string;
   readonly methods: readonly string[];
-  /** Texts in lower case. The script applies if the request's path contains any of them. */
+  /** The script applies if the request's path contains any of these lower-case strings. */
   readonly paths: readonly string[];
   run(input: ScriptInput): unknown;
 }
@@ -29,7 +31,10 @@ export interface Script {
 type ScriptSetting = Settings['CustomResponse']['Scripts'][number];
 
 const INPUTS = ['_Body', '_CollectionId', '_Method', '_Context'] as const;
-/** Detects C# scripts. `new { _Body }` is valid JavaScript syntax, and would only fail at the first request. */
+/**
+ * Detects a C# script that was written for the .NET server. C#'s `new { _Body }` is also valid JavaScript syntax, so
+ * the script would compile, and only fail at the first request.
+ */
 const C_SHARP = /\bnew\s*\{|\bnew ExpandoObject\b/;
 const TEXT_OR_COMMENT = /(["'`])(?:\\.|(?!\1)[^\\])*\1|\/\/.*|\/\*[^]*?\*\//g;
 const JAVASCRIPT_FORM = 'return { Data: _Body, Success: _Context.Response.StatusCode === 200 };';

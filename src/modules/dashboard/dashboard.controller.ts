@@ -10,7 +10,7 @@ import { type Settings, SETTINGS } from '../../settings/settings.js';
 import { buildSite } from './build-site.js';
 import type { Site } from './site.js';
 
-/** This Content Security Policy stops markup injected into the page from running scripts. Image previews may load from anywhere. */
+/** Stops markup that is injected into the page from running scripts. Image previews may load from anywhere. */
 const CONTENT_SECURITY_POLICY =
   "default-src 'self'; img-src 'self' data: https: http:; connect-src 'self' ws: wss:; base-uri 'none'; frame-ancestors 'self'";
 
@@ -38,6 +38,7 @@ export class DashboardController {
 
   @Get()
   page(@PlainReq() request: PlainRequest, @RouteAction() action: string | undefined, @Res() res: Response): void {
+    // The home page is at the server's root, so its own path is the path that a host app mounts the server under.
     const mountPath = action === HOME_PAGE ? request.address.path : request.address.mountPath;
     addVaryHeader(res, 'Accept');
     res.type('html').set({ 'Cache-Control': 'no-store', 'Content-Security-Policy': CONTENT_SECURITY_POLICY });

@@ -15,6 +15,6 @@ export interface Site {
   readonly wrapsLists: boolean;
   /** What happens to items that refer to a deleted item. */
   readonly orphans: 'kept' | 'removed' | 'unlinked';
-  /** Whether a request may create a collection, or delete a single object. */
+  /** Whether a request may create a collection, or delete a resource that is a single object. */
   readonly changesResources: boolean;
 }

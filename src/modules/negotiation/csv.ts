@@ -14,6 +14,7 @@ const SCALAR_COLUMN = 'value';
 /** Matches the start of a formula. Spreadsheets also accept the full-width signs, and skip leading whitespace. */
 const FORMULA_START = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 
+/** Prevents CSV injection: a leading `'` stops a spreadsheet from running the text as a formula. */
 function escapeFormula(text: string): string {
   const isNegativeNumber = text.startsWith('-') && parseNumericText(text) !== undefined;
   return FORMULA_START.test(text) && !isNegativeNumber ? `'${text}` : text;
@@ -28,10 +29,11 @@ function formatCell(value: Json): string {
 interface Column {
   readonly title: string;
   readonly children: Map<string, Column>;
-  /** Undefined until a row has a value in this column itself, rather than in its children. */
+  /** The column's index in a row. It stays undefined for a key whose values are all in its child columns. */
   position?: number;
 }
 
+/** Collects the columns of a CSV file as it flattens each item into cells. */
 class CsvTable {
   readonly titles: string[] = [];
   readonly #root: Column = { title: SCALAR_COLUMN, children: new Map() };

@@ -15,10 +15,14 @@ const CSV_TYPE = 'text/csv';
 const MEDIA_TYPES = [JSON_TYPE, 'text/json', CSV_TYPE, 'application/xml', 'text/xml'];
 /** Our OpenAPI document names these types, and tools copy them into `Accept`. Such a client can read JSON. */
 const JSON_BASED_TYPES = ['application/problem+json', 'application/merge-patch+json', 'application/json-patch+json'];
+/** Matches every media type parameter except `q`, such as `;charset=utf-8`. */
 const NON_QUALITY_PARAMETER = /;(?!\s*q=)(?:"[^"]*"|[^;,])*/gi;
 const CSV_HEADER_PARAMETER = /text\/csv[^,]*;\s*header="?(present|absent)/i;
 
-/** Strips characters that cannot be in a function name from the callback, so that a caller cannot inject code. */
+/**
+ * Returns the JSONP format if the query has `callback`. Characters that cannot be in a function name are stripped from
+ * the callback, so that a caller cannot inject code.
+ */
 function findJsonpFormat(query: string): Format | undefined {
   const callback = findQueryParameter(query, 'callback')?.value.replaceAll(/[^[\]\w$.]/g, '');
   if (!callback) return undefined;
@@ -38,7 +42,7 @@ export function notAcceptable(accept = ''): Problem {
 /** Chooses the response format from the request's `Accept` header. */
 @Injectable()
 export class NegotiationService {
-  /** The cache cannot hold undefined, so `false` means that no format fits. */
+  /** The cache cannot hold undefined, so `false` means that no format is acceptable. */
   readonly #formatByAccept = new LRUCache<string, Format | false>({
     max: 100,
     memoMethod: (accept): Format | false => this.#chooseFormat(accept),
@@ -46,7 +50,7 @@ export class NegotiationService {
 
   constructor(@Inject(SETTINGS) private readonly settings: Settings) {}
 
-  /** Returns undefined if no format fits. */
+  /** Returns undefined if the request accepts none of our formats, unless `fallsBackToJson` is set. */
   negotiate(
     { accept, query, caller }: { accept: string | undefined; query: string; caller: Caller },
     fallsBackToJson = getDialect(this.settings).fallsBackToJson,

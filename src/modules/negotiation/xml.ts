@@ -52,7 +52,7 @@ function buildElement(key: string, value: Json): XmlNode {
  */
 const builder = new XMLBuilder({ preserveOrder: true, processEntities: false, maxNestedTags: Infinity });
 
-/** A list becomes an element with the plural name, and each of its children has the singular name. */
+/** `name` is the root element's name. The items of a list get the singular, as in `<posts><post>…</post></posts>`. */
 export function renderXml(value: Json, name: string): string {
   return builder.build([buildElement(name, value)]);
 }

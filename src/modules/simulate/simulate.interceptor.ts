@@ -26,6 +26,7 @@ function parseRequestedDelay({ headers, url }: Request): number | undefined {
   return parseWholeNumber(text, 'A simulated delay, in milliseconds,', 0, MAX_REQUESTED_DELAY_MS);
 }
 
+/** Returns the error status or the network fault that the request's headers ask for, if any. */
 function parseRequestedFailure({ headers }: Request): number | Fault | undefined {
   const status = parseWholeNumber(headers['x-simulate-status']?.toString(), 'X-Simulate-Status', 400, 599);
   const text = headers['x-simulate-fault']?.toString();
@@ -63,7 +64,7 @@ export class SimulateInterceptor implements NestInterceptor {
         0,
         MAX_RETRY_AFTER_SECONDS,
       ) ?? simulation.rules.Error.RetryAfterSeconds;
-    // Draw both values before the delay, so that with a seed they depend only on the order of the requests.
+    // Both random values are chosen before the delay, so that with a seed they depend only on the order of requests.
     const delayMs = parseRequestedDelay(req) ?? simulation.drawDelayMs(req.method, path);
     const failure = requestedFailure ?? simulation.drawFailure(req.method, path);
 

@@ -56,7 +56,7 @@ export class Simulation {
     return MinMs + Math.floor(this.#nextDelayRandom() * (MaxMs - MinMs + 1));
   }
 
-  /** Returns a status or a fault, or undefined if the request should not fail. */
+  /** Returns an error status or a network fault, or undefined if the request should not fail. */
   drawFailure(method: string, path: string): number | Fault | undefined {
     const { Probability, Statuses, Fault: fault, Times = Infinity } = this.rules.Error;
     if (this.#errorCount >= Times || !this.#mayFail(method, path) || this.#nextErrorRandom() * 100 >= Probability)

@@ -6,9 +6,9 @@ import type { StoredUpload } from '../../data/uploads/upload.service.js';
 import type { PlainRequest } from '../../http/plain-request.js';
 import { createRawReply, Reply } from '../../http/reply/reply.js';
 
-/** A browser shows these types without running any script of theirs. It downloads a file of any other type. */
+/** Types that a browser can display without running scripts. A file of any other type is sent as a download. */
 const PASSIVE_TYPE = /^(?:image\/(?!svg)[\w.-]+|(?:video|audio)\/[\w.-]+|text\/plain|application\/(?:pdf|json))(?:;|$)/;
-/** `sandbox` gives a document an origin of its own, and turns its scripts off. */
+/** The CSP directive `sandbox` gives a document a unique origin, and turns its scripts off. */
 const INERT_POLICY = "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'";
 
 export function createUploadNotFoundError(): Problem {
@@ -33,7 +33,7 @@ function buildHeaders({ id, contentType, fileName }: StoredUpload): Reply['heade
   };
 }
 
-/** Returns undefined if the whole file is to be sent, as it is for several ranges or a malformed one. */
+/** Reads the `Range` header. Returns undefined to send the whole file, as for several ranges or a malformed one. */
 function findRange(
   headers: IncomingHttpHeaders,
   { id, bytes }: StoredUpload,
@@ -41,6 +41,7 @@ function findRange(
   const { range = '', 'if-range': ifRange = `"${id}"` } = headers;
   const ranges =
     range.startsWith('bytes=') && ifRange === `"${id}"` ? parseRange(bytes, range, { combine: true }) : undefined;
+  // `parseRange` returns -1 if the range is unsatisfiable, and -2 if it is malformed.
   if (ranges !== -1) return typeof ranges === 'object' && ranges.length === 1 ? ranges[0] : undefined;
   throw new Problem('range_not_satisfiable', `The range lies outside the file, which has ${bytes} bytes.`, {
     headers: { 'Content-Range': `bytes */${bytes}` },
