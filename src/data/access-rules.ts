@@ -8,8 +8,8 @@ import { type Caller, createUnauthenticatedError } from './caller.js';
 
 type RuleSetting = Settings['Access'][string];
 /**
- * `user` is any caller who is logged in, and `owner` is the one whose id the item holds. An array lists the roles that
- * have the permission.
+ * Who may read or write. `user` is any caller who is logged in, and `owner` is the account whose id is in the item's
+ * owner field, such as `userId`. An array lists the roles that have the permission.
  */
 type Permission = 'anyone' | 'user' | 'owner' | 'nobody' | readonly string[];
 type Rule = Readonly<Record<Access, Permission>>;
@@ -38,7 +38,7 @@ export class AccessRules {
     this.replace(settings.Access);
   }
 
-  /** Replaces all the access rules, as when the routes file has changed. */
+  /** Replaces all the access rules, for example after the routes file has changed. */
   replace(rules: Settings['Access']): void {
     const parseRule = (setting: RuleSetting): Rule =>
       typeof setting === 'object'
@@ -47,7 +47,7 @@ export class AccessRules {
     this.#rulesByResource = new Map(Object.entries(rules).map(([resource, setting]) => [resource, parseRule(setting)]));
   }
 
-  /** Returns false for an anonymous caller if nothing is public. */
+  /** Whether the caller may access anything at all. False only for an anonymous caller when nothing is public. */
   hasAnyAccess({ kind, skipsRules, isOnPublicRoute }: Caller): boolean {
     const isPublic = ({ read, write }: Rule): boolean => read === 'anyone' || write === 'anyone';
     return (
@@ -67,8 +67,8 @@ export class AccessRules {
   }
 
   /**
-   * Whether the caller has credentials or needs none. It decides on a route that no access rule covers, such as a mock
-   * or the proxy.
+   * Whether the caller has credentials or needs none. This is the check for routes that no access rule covers, such as
+   * a mock or the proxy.
    */
   hasCredentials({ kind, isOnPublicRoute }: Caller): boolean {
     return kind !== 'anonymous' || isOnPublicRoute === true || !this.settings.Authentication.Enabled;
@@ -78,7 +78,10 @@ export class AccessRules {
     if (!this.hasCredentials(caller)) throw createUnauthenticatedError(this.settings, caller.authError);
   }
 
-  /** True for an operator or the server, and for everyone if there is no authentication, no accounts and no access rule. */
+  /**
+   * Whether the caller may do what requires an operator. Operators and the server always may. Everyone may if the
+   * server has no authentication, no accounts and no access rules.
+   */
   mayOperate({ kind }: Caller): boolean {
     const { Authentication, Accounts } = this.settings;
     return (
@@ -103,16 +106,17 @@ export class AccessRules {
   }
 
   /**
-   * Allows any caller in a sandbox if authentication is disabled, and otherwise requires an operator. A server with
-   * only accounts or access rules may have no operator, and a test must still control its own sandbox.
+   * Allows any caller in a sandbox if authentication is disabled, and otherwise requires an operator. Sandboxes are
+   * exempt because a server with only accounts or access rules may have no operator, and a test must still be able to
+   * control its own sandbox.
    */
   requireOperatorOrSandbox(caller: Caller): void {
     if (caller.sandbox === undefined || this.settings.Authentication.Enabled) this.requireOperator(caller);
   }
 
   /**
-   * Whether `viewer` may see the content of the requests of `sender`. Anyone may read a sandbox's request log, but with
-   * access rules it must not show one user's requests to another.
+   * Whether `viewer` may see the content of the requests of `sender` in the request log. Anyone may read a sandbox's
+   * log, but if there are access rules, the log must not show one user's requests to another.
    */
   canViewRequests(viewer: Caller, sender: Caller): boolean {
     if (
@@ -187,11 +191,14 @@ export class AccessRules {
     return resource === Accounts.Collection ? this.#accountIdField : `user${Api.ForeignKeySuffix}`;
   }
 
-  /** The caller must satisfy every returned rule, so a URL prefix such as `/644` can only restrict access. */
+  /**
+   * Returns the resource's configured rule, plus the rule of a URL prefix such as `/644/posts` if the request has one.
+   * The caller must satisfy every returned rule, so a prefix can only restrict access.
+   */
   #getRules({ kind, tightened, skipsRules }: Caller, resource: string): Rule[] {
     if (kind === 'server' || skipsRules) return [];
     const configured = this.#rulesByResource.get(resource) ?? this.#defaultRule;
-    // A URL may name a resource in another case.
+    // Resource names in a URL are case-insensitive.
     const isTightened = tightened?.resources.some((name) => name.toLowerCase() === resource.toLowerCase());
     return tightened && isTightened ? [configured, parseModeDigits(tightened.digits)] : [configured];
   }

@@ -7,7 +7,7 @@ export interface Scope {
   readonly sandbox?: string | undefined;
 }
 
-/** The identity that a read or write runs as. It must be plain JSON, because a job stores it. */
+/** The identity that a read or write runs as. It must be plain JSON, because a background job stores its caller. */
 export interface Caller extends Scope {
   /** An operator is one of `Authentication.Users`, or holds the API key. No access rule applies to `server`. */
   readonly kind: 'anonymous' | 'account' | 'operator' | 'server';
@@ -17,17 +17,17 @@ export interface Caller extends Scope {
   /** Why the credentials of an anonymous caller were rejected. */
   readonly authError?: string;
   /**
-   * An extra access rule from a URL prefix, which can only restrict access. For `/644/posts`, `digits` is the mode
-   * `644`, and `resources` has the names that it applies to.
+   * An extra access rule from a URL prefix, which can only restrict access. For `/644/posts`, `digits` is the
+   * Unix-style mode `644` (owner, any user, public), and `resources` lists the resources that the rule applies to.
    */
   readonly tightened?: { readonly digits: string; readonly resources: readonly string[] };
   /** Set by the account routes, which work regardless of the access rule of the accounts collection. */
   readonly skipsRules?: true;
-  /** Set by the `readOnly` option of json-server's `defaults()`. The caller may then not write. */
+  /** The caller may not write. Set by the `readOnly` option of json-server's `defaults()`. */
   readonly isReadOnly?: true;
-  /** The user has declared the route public. It needs no credentials, but the access rules still apply. */
+  /** The route is configured as public, so it needs no credentials. The access rules still apply. */
   readonly isOnPublicRoute?: true;
-  /** The request comes from a page whose origin the settings do not allow. */
+  /** The request comes from a web page whose origin the CORS settings do not allow. */
   readonly isForeign?: true;
 }
 

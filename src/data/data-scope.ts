@@ -21,7 +21,7 @@ export interface DataScope extends Scope {
   readonly ended: AbortSignal;
   /** The number of times that all data of this scope has been reset. */
   readonly resets: number;
-  /** Picks up the writes of other replicas without waiting for a request. Returns a function that stops this. */
+  /** Starts loading other replicas' writes in the background. Returns a function that stops the loading. */
   keepCurrent(): () => void;
 }
 
@@ -45,13 +45,13 @@ export class PerScope<T> {
   }
 }
 
-/** The storages must be loaded. */
+/** The storages of one scope, which must already be loaded. */
 interface ScopeStorages extends StoragesToCopy {
   readonly source: Storage & Pick<Source, 'assignToFile'>;
   readonly state: ServerState;
   /** Undefined for a sandbox, which keeps its snapshots in memory. */
   readonly archives?: Archives;
-  /** Undefined if this scope makes no backups. */
+  /** Backs up the data before a write replaces it. Undefined if this scope makes no backups. */
   readonly replacementHooks?: ReplacementHooks | undefined;
 }
 

@@ -28,14 +28,17 @@ const SERVICES = [
   UploadService,
 ];
 
-/** Another provider may fail while the data is being opened, so the cleanup first waits for the opening to end. */
+/**
+ * Opens the data, and registers its cleanup with the application. Another provider may fail while the data is still
+ * being opened, so the cleanup first waits for `openData` to finish.
+ */
 function openDataWithCleanup(
   options: DataModuleOptions,
   settings: Settings,
   appCleanup: CleanupStack,
 ): Promise<OpenData> {
   const dataCleanup = new CleanupStack();
-  // The opening starts only after `add`, which throws if the application has been closed already.
+  // `Lazy` delays `openData` until after `appCleanup.add`, which throws if the application is already closed.
   const data = new Lazy(() => openData(options, settings, { ...options, atClose: (close) => dataCleanup.add(close) }));
   appCleanup.add(() => data.getIfInUse().then(() => dataCleanup.run()));
   return data.get();

@@ -34,7 +34,7 @@ export class DataService {
     @Inject(SETTINGS) private readonly settings: Settings,
   ) {}
 
-  /** Reads all data without access rules or a refresh. It is for synchronous callers, such as the user's own code. */
+  /** Reads all data, ignoring access rules and external changes. It is for synchronous callers, such as user code. */
   getReaderWithoutAccessRules(scope: Scope = {}): Reader {
     return this.registry.getScope(scope).store.reader;
   }
@@ -62,8 +62,8 @@ export class DataService {
   }
 
   /**
-   * Lets a protocol reject a write before it reads the body. An empty path means all the data. Without a path, the
-   * rules of the resources are not checked yet.
+   * Throws if the caller may not write at `path`, so that a protocol can reject a write before it reads the body. An
+   * empty path means all the data. If `path` is omitted, the access rules of individual resources are not checked.
    */
   requireWritable(caller: Caller, path?: Path): void {
     requireAllowedOrigin(caller);
@@ -73,7 +73,8 @@ export class DataService {
     const currentCaller = this.#withCurrentRoles(caller);
     const [resource] = path;
     if (resource === undefined) return this.rules.requireOperator(currentCaller);
-    // A nested path may lead to another collection, and then that collection's rule decides on the write.
+    // A nested path such as `posts/1/comments` may write to another collection, whose rule is checked during the write.
+    // The first resource then only has to be readable.
     const access = path.length > 2 ? 'read' : 'write';
     if (this.rules.getRowFilter(currentCaller, access, resource) === 'none')
       throw this.rules.createAccessError(currentCaller, access, resource);
@@ -89,7 +90,7 @@ export class DataService {
     else this.requireWritable(caller, requested.kind === 'transform' ? undefined : requested.path);
     const { schemas } = this.data;
     const { store, accounts } = this.registry.getScope(caller);
-    // Whoever may replace all the data is not bound by the rules of single resources.
+    // A caller who may write all the data (checked above) is exempt from the rules of individual resources.
     const writer = affectsAllData ? createServerCaller(caller) : caller;
     if (accounts && isAccountsTransform(requested, accounts.collection)) this.rules.requireOperator(caller);
     const operation = accounts ? allowPasswordReplace(requested, accounts.collection) : requested;
@@ -105,8 +106,8 @@ export class DataService {
   }
 
   /**
-   * Returns the value of the `Receipt` that a write saved under `key`. Only a storage that replicas share keeps
-   * receipts.
+   * Returns the record that a write saved under `key` through `createReceipt`, which shows that the write was
+   * committed. Only a storage that replicas share saves receipts.
    */
   findReceipt(scope: Scope, key: string): Promise<Json | undefined> {
     return this.registry.getScope(scope).store.findReceipt(key);
@@ -128,7 +129,7 @@ export class DataService {
     });
   }
 
-  /** Concurrent requests share one refresh. It starts after they have all arrived, so none misses an edit. */
+  /** Loads external changes once for concurrent reads. It starts after all have arrived, so no read misses an edit. */
   #refreshBatched(): Promise<void> {
     return (this.#pendingRefresh ??= nextEventLoopTurn().then(() => {
       this.#pendingRefresh = undefined;
@@ -136,7 +137,10 @@ export class DataService {
     }));
   }
 
-  /** A job or a socket outlives its request, so its account may since have lost roles or been deleted. */
+  /**
+   * Updates an account's roles, or makes the caller anonymous if the account is gone. A job or a socket outlives its
+   * request, so the account may have changed since.
+   */
   #withCurrentRoles(caller: Caller): Caller {
     if (caller.kind !== 'account') return caller;
     const roles = this.registry.getScope(caller).accounts?.getRoles(caller.name);

@@ -14,9 +14,9 @@ import { DataService } from './data.service.js';
 import { buildSourceOptions } from './open-data.js';
 
 interface ImportOptions {
-  /** Its extension chooses the format, and the rest names the collection of a plain list. No file is opened. */
+  /** The extension selects the format. For a plain list, the base name is the collection's name. No file is opened. */
   readonly fileName: string;
-  /** What happens if a resource of the same name has data. */
+  /** Whether the items are added to an existing resource of the same name, or replace it. */
   readonly mode: 'add' | 'replace';
   readonly encoding: string | undefined;
 }
@@ -43,7 +43,7 @@ function buildAddOperation(data: Data): Operation {
   };
 }
 
-/** Writes the content of a data file that a client has sent, in any format that a source may have except code. */
+/** Imports a data file that a client has sent. It accepts every format of a source, except a JavaScript module. */
 @Injectable()
 export class ImportService {
   constructor(
@@ -57,7 +57,7 @@ export class ImportService {
     if (data.size === 0) throw new Problem('invalid_body', `${options.fileName} holds no data.`);
     const reader = this.dataService.getReaderWithoutAccessRules(caller);
     const isNew = [...data.keys()].every((name) => reader.getResourceKind(name) === undefined);
-    // Unlike adding, replacing keeps the file's ids, on which its foreign keys depend.
+    // Adding assigns new ids. Replacing keeps the file's ids, which its foreign keys need, so new resources use it too.
     const keepsIds = isNew || options.mode === 'replace';
     await this.dataService.write(
       caller,
@@ -89,7 +89,7 @@ export class ImportService {
       return isJson ? parseSource(bytes, fileName, options).data : await parseOtherFormat(bytes, fileName, options);
     } catch (error) {
       if (!(error instanceof Problem)) throw error;
-      // The parsers' errors are worded for a source that the command names.
+      // The parsers word their errors for a file given on the command line, so reword the hint for an import.
       const hint = error.hint?.replace('as in --encoding', 'such as').replace('serve that', 'import that');
       throw new Problem(error.code === 'source_unreadable' ? 'invalid_body' : error.code, error.message, { hint });
     }

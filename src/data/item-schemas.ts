@@ -72,7 +72,7 @@ async function compile(schema: Json, folder: string, warn: (message: string) => 
     },
   };
   const ajv = formats.default(is2020 ? new Ajv2020(options) : new Ajv(options));
-  // The URL of an uploaded file is stored without an origin, since that may change.
+  // An uploaded file's URL is stored as a path, because the server's origin may change. Accept it as a `uri` too.
   const isUri = formats.default.get('uri') as (text: string) => boolean;
   ajv.addFormat('uri', (text: string) => isUri(text) || isUploadPath(text));
   const validate = await ajv.compileAsync({ $id: rootUrl, ...withoutDraft(schema) });
@@ -81,6 +81,7 @@ async function compile(schema: Json, folder: string, warn: (message: string) => 
 
 /** The declared JSON Schemas of the resources. */
 export class ItemSchemas {
+  /** The field names and types that each resource's schema declares. */
   readonly shapes = new Map<string, Shape>();
   readonly #compiled = new Map<string, CompiledSchema>();
 

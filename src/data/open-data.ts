@@ -24,7 +24,7 @@ export interface DataOptions extends Omit<SourceSelection, 'databaseSource'> {
   readonly sharesFiles?: boolean | undefined;
   /** Resources to serve if the source does not have them. */
   readonly defaults?: Data | undefined;
-  /** For a default resource, the resource of the source that it starts as a copy of, if the source has that one. */
+  /** Maps a resource of `defaults` to a resource of the source. If that one exists, the default starts as its copy. */
   readonly splitFrom?: ReadonlyMap<string, string> | undefined;
   /** The schemas from which items are generated for collections that have none in the settings. */
   readonly generatorSchemas?: ReadonlyMap<string, DeclaredSchema> | undefined;
@@ -33,7 +33,7 @@ export interface DataOptions extends Omit<SourceSelection, 'databaseSource'> {
 /** The injection token for `OpenData`. */
 export const OPEN_DATA = Symbol('OpenData');
 
-/** What `openData` returns: the data once it has been opened. */
+/** The opened data: its scopes, its schemas and its source. */
 export interface OpenData {
   readonly registry: SandboxRegistry;
   /** Undefined if the settings declare no schema. */
@@ -45,7 +45,7 @@ export interface OpenData {
 
 export interface OpenDataContext {
   readonly warn: (message: string) => void;
-  /** Whether a file configures the server, as a schema or a mock file does, and so must not be loaded as data. */
+  /** Whether a file is configuration, such as a schema or a mock file, and so must not be loaded as data. */
   readonly isPrivateFile: (path: string) => boolean;
   /** Registers a cleanup function. These run in reverse order on close, and also if opening fails halfway. */
   readonly atClose: (close: () => Promise<void>) => void;

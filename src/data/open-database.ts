@@ -11,7 +11,10 @@ import type { DataOptions, OpenDataContext } from './open-data.js';
 interface DatabaseStorages {
   readonly database: Database;
   readonly source: Source;
-  /** Undefined if writes are not saved. With a shared state, the other replicas would run this server's jobs and save them. */
+  /**
+   * The storage of the server state. Undefined if this server does not save its writes, because other replicas would
+   * find its jobs in a shared state, run them, and save the results.
+   */
   readonly state: Storage | undefined;
 }
 

@@ -6,7 +6,7 @@ import type { Caller, Scope } from './caller.js';
 import { openState } from './open-state.js';
 import { type ScopeOptions, OpenDataScope } from './data-scope.js';
 
-/** A new sandbox needs far less heap than this. The rest leaves room for writes to the existing sandboxes. */
+/** The free heap that is required to create a sandbox. Most of it is a margin for writes to the existing sandboxes. */
 const SANDBOX_RESERVE_BYTES = 16 * 1024 * 1024;
 
 /** Times are in milliseconds since 1970. */
@@ -21,7 +21,7 @@ interface Sandbox {
   readonly createdAt: number;
   readonly expiry: NodeJS.Timeout;
   usedAt: number;
-  /** The number of open connections that keep the sandbox from expiring. See `hold`. */
+  /** The number of open connections that keep the sandbox from expiring. See `keepAlive`. */
   connections: number;
   /** Whether an authorized caller has used the sandbox. If not, it may be dropped to make room for a new one. */
   hasAuthorizedUse: boolean;
@@ -77,8 +77,8 @@ export class SandboxRegistry {
   }
 
   /**
-   * Keeps a sandbox from expiring while a connection is open, and calls `end` if the sandbox is dropped. Returns a
-   * function that releases the hold.
+   * Keeps a sandbox from expiring while a connection is open, and calls `onDropped` if the sandbox is dropped. Returns
+   * a function to call when the connection closes.
    */
   hold(name: string, end: (reason: string) => void): () => void {
     const sandbox = this.#sandboxes.get(name);
@@ -127,7 +127,7 @@ export class SandboxRegistry {
   async #open(name: string): Promise<void> {
     const { Authentication, Limits } = this.scopeOptions.settings;
     const isFull = (): boolean => this.#sandboxes.size + this.#opening.size >= Limits.Sandboxes;
-    // Even a rejected request creates a sandbox, for its request log. Such a sandbox must not block a new one.
+    // Even an unauthorized request creates a sandbox, to hold its request log. Drop such a sandbox if room is needed.
     const evictable = isFull() && [...this.#sandboxes].find(([, { hasAuthorizedUse }]) => !hasAuthorizedUse);
     if (evictable) void this.drop(evictable[0]);
     if (isFull()) {

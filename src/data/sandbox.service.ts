@@ -17,7 +17,7 @@ export class SandboxService {
     return this.registry.enter(name);
   }
 
-  /** Keeps the sandbox from expiring, and calls `end` if it is dropped. Returns a function that releases the hold. */
+  /** Keeps the sandbox from expiring until the returned function is called. Calls `onDropped` if it is dropped. */
   hold(name: string, end: (reason: string) => void): () => void {
     return this.registry.hold(name, end);
   }

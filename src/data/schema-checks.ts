@@ -9,7 +9,7 @@ export const AJV_OPTIONS: Options = {
   allErrors: true,
   ownProperties: true,
   strict: false,
-  // In floating point, 19.99 is not an exact multiple of 0.01.
+  // Gives `multipleOf` a tolerance, because in floating point, 19.99 is not an exact multiple of 0.01.
   multipleOfPrecision: 6,
   code: { regExp: Object.assign((pattern: string) => compileLenientRegExp(pattern), { code: 'compileLenientRegExp' }) },
 };

@@ -16,7 +16,7 @@ interface StateRecord {
 
 const NOT_FOUND_CODES: readonly ErrorCode[] = ['item_not_found', 'resource_not_found'];
 
-/** Records of one kind, in insertion order. Each write is saved before its promise resolves. */
+/** The server state's records of one kind, such as jobs, in insertion order. A write resolves once it is saved. */
 export class Table<T extends StateRecord> {
   constructor(
     private readonly store: Store,
@@ -38,7 +38,10 @@ export class Table<T extends StateRecord> {
     return this.#listRecords();
   }
 
-  /** Calls `listener` for each existing record, and then for each change by any replica. It must not throw. */
+  /**
+   * Calls `listener` for each existing record, and then for each change by any replica. `record` is undefined after a
+   * removal, and `before` is undefined for a new record. The listener must not throw.
+   */
   watch(listener: (id: string, record: T | undefined, before: T | undefined) => void): void {
     const lastSeen = new Map<string, T>();
     const syncRecord = (id: string): void => {
@@ -70,7 +73,7 @@ export class Table<T extends StateRecord> {
     return this.#tryWrite(operation, [...NOT_FOUND_CODES, 'precondition_failed']);
   }
 
-  /** Adds or replaces a record. The record is already JSON, so it is not copied. */
+  /** Adds or replaces a record. Unlike `add` and `update`, this requires plain JSON, and stores it without copying. */
   async put(record: T & JsonObject): Promise<void> {
     await this.store.write({ kind: 'replace', path: [this.name, record.id], value: record, createsMissing: true });
   }
@@ -111,7 +114,7 @@ export class Table<T extends StateRecord> {
 export class ServerState {
   constructor(private readonly store: Store) {}
 
-  /** Whether other replicas write to it too. */
+  /** Whether other replicas write to this state too. */
   get isShared(): boolean {
     return this.store.isShared;
   }

@@ -29,7 +29,10 @@ interface BackupReport extends Pick<BackupInfo, 'createdAt' | 'replacedBy' | 'or
 /** Manages snapshots, and restores a data scope to its starting data, a snapshot or a backup. */
 @Injectable()
 export class SnapshotService {
-  /** Holds on to the copy that each scope last restored. `loadCopy` then keeps it cached, and other scopes share it. */
+  /**
+   * The copy that each scope last restored. `loadCopy` caches a copy only while something references it, so this map
+   * lets other scopes that restore the same copy share its memory.
+   */
   readonly #restoredCopyByScope = new WeakMap<OpenDataScope, DataCopy>();
 
   constructor(
@@ -70,7 +73,7 @@ export class SnapshotService {
     return [...reports.values()];
   }
 
-  /** Returns false if the snapshot replaces an existing one of the same name. */
+  /** Returns true if the name is new, and false if the snapshot replaced an existing one of that name. */
   async takeSnapshot(caller: Caller, name: string): Promise<boolean> {
     this.rules.requireOperator(caller);
     const { snapshots, store, storages } = this.#requireWritableScope(caller);
@@ -147,7 +150,7 @@ export class SnapshotService {
     this.#restoredCopyByScope.set(dataScope, copy);
   }
 
-  /** Skips schema validation, because the store has held this data before. */
+  /** Replaces the scope's data. It skips schema validation, because the store has held this data before. */
   async #replace(
     dataScope: OpenDataScope,
     data: Data,
@@ -155,7 +158,8 @@ export class SnapshotService {
     only?: readonly string[],
   ): Promise<void> {
     const { store, accounts } = dataScope;
-    // Passwords are hidden from the store, so it cannot see that they differ. A sandbox gets the starting data at no cost.
+    // A reset saves only the items that differ, with two exceptions. With accounts, the store cannot see which
+    // passwords differ. In a sandbox, switching to the whole starting data costs nothing.
     const savesDifference = cause === 'reset' && !accounts && dataScope === this.registry.shared;
     const write = (): Promise<unknown> =>
       store.write({ kind: 'replaceAll', data, only, isRestoring: true, savesDifference, cause });

@@ -8,7 +8,10 @@ import { SandboxRegistry } from './sandbox-registry.js';
 /** Polling needs no support from the file system, so it works on Docker mounts and network drives too. */
 const EDIT_POLL_MS = 200;
 
-/** A json-server router is never closed. The timer holds its store weakly, so that a dropped router can be collected. */
+/**
+ * Polls for external edits. A router made by the json-server API is never closed, so the timer refers to the store
+ * weakly. An unused router can then be garbage collected, which stops the timer.
+ */
 function pollForEdits(storeRef: WeakRef<Store>): NodeJS.Timeout {
   const timer = setInterval(() => {
     const store = storeRef.deref();

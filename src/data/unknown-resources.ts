@@ -2,10 +2,13 @@ import { quote } from '../core/errors.js';
 import { didYouMean, findClosestName } from '../core/suggest.js';
 import type { Settings } from '../settings/settings.js';
 
-/** Returns a warning for each unknown resource in the settings. A misspelt rule leaves the real resource open. */
+/**
+ * Returns a warning for each resource that the settings name but the data lacks. This matters most for access rules,
+ * because a rule with a misspelt name leaves the real resource unprotected.
+ */
 export function describeUnknownResources(settings: Settings, resources: readonly string[]): string[] {
   const { Access, Schemas, Relations, Aggregations, DataStore, Accounts } = settings;
-  // The first registration creates the accounts collection, so warn only if its name looks like a typo.
+  // The accounts collection may be missing until someone registers, so warn only if its name looks like a typo.
   const isMisspelt = Accounts.Enabled && didYouMean(Accounts.Collection, resources) !== undefined;
   const namesBySetting = {
     Access: Object.keys(Access),

@@ -16,7 +16,10 @@ interface WritePolicy {
   readonly accounts: AccountRecords | undefined;
 }
 
-/** Checks one write against the access rules, the rules for accounts, and the schemas. */
+/**
+ * Checks one write against the access rules, the rules for accounts, and the schemas. The store calls it while it plans
+ * the write. It is not a Nest guard.
+ */
 export class WriteGuard implements Guard {
   readonly #accountValidator: AccountValidator | undefined;
 
@@ -70,7 +73,10 @@ export class WriteGuard implements Guard {
     if (!this.#mayManageAccount(resource, item)) throw this.policy.rules.createAccountManagementError(this.caller);
   }
 
-  /** Fills in a missing owner field: the caller for a new item, else the previous owner. Throws if it changes. */
+  /**
+   * Under an owner rule, sets a missing owner field such as `userId`: to the caller's id for a new item, and otherwise
+   * to the previous owner. Throws if the write changes the owner.
+   */
   #withOwner(resource: string, before: Json | undefined, item: Json): Json {
     const field = this.policy.rules.getOwnerField(this.caller, resource);
     if (field === undefined || !isObject(item)) return item;

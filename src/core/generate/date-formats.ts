@@ -1,11 +1,14 @@
 const MONTHS = 'January February March April May June July August September October November December'.split(' ');
 export const WEEKDAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 
+/** Captures the day, the separator and the time of "2025-06-02" or "2025-06-02T10:00:00". */
 const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:([T ])(\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?)|$)/;
+/** Matches "20250602". */
 const COMPACT_DATE = /^((?:19|20)\d\d)([01]\d)([0-3]\d)$/;
 /** Matches "June 2, 2025", "2 Jun 2025" and "Mon, 02 Jun 2025 10:00:00 GMT". */
 const WORDED_DATE =
   /^(?:(?<weekday>[A-Z][a-z]{2,8}),? )?(?:(?<day>\d\d?)[ -](?<month>[A-Z][a-z]{2,8})|(?<leadingMonth>[A-Z][a-z]{2,8}) (?<trailingDay>\d\d?)),?[ -](?<year>\d{4})\b/d;
+/** Matches "2.6.2025" and "06/02/2025", in which either the day or the month comes first. */
 const LOCAL_DATE = /^(\d\d?)([./-])(\d\d?)\2(\d{4})(?=$|,? \d\d?:)/;
 
 /** Converts between the text of a date and its time in milliseconds. `parse` returns NaN for other text. */
@@ -15,7 +18,7 @@ export interface DateFormat {
   readonly format: (time: number, example: string) => string;
 }
 
-/** The time zone of an example is kept as text, and is not applied. */
+/** An example's time zone, such as `+02:00`, is copied to the new text, and does not change the time. */
 const ISO_FORMAT: DateFormat = {
   parse(text) {
     const [, day, , time = '00:00'] = ISO_DATE.exec(text) ?? [];
@@ -55,9 +58,9 @@ const COMPACT_FORMAT: DateFormat = {
   format: (time) => ISO_FORMAT.format(time, '2000-01-01').replaceAll('-', ''),
 };
 
-/** What follows the year, such as a time of day, is kept as text. */
+/** For dates with a month name. The text after an example's year, such as a time of day, is copied unchanged. */
 function createWordedFormat(examples: readonly string[]): DateFormat {
-  // "May" is both the short and the long name, so another example has to show the style.
+  // Months are abbreviated if any example abbreviates one. "May" does not count, because it is also a full name.
   const isShort = examples.some((example) => /\b(?:Jan|Feb|Mar|Apr|Ju[nl]|Aug|Sep|Oct|Nov|Dec)\b/.test(example));
   return {
     parse(text) {
@@ -95,7 +98,7 @@ function createWordedFormat(examples: readonly string[]): DateFormat {
 
 /** Returns the format in which all the examples are dates, if there is one. */
 export function findDateFormat(examples: readonly string[]): DateFormat | undefined {
-  // A date such as 03/04/2024 could be read either way. Only the United States put the month first, and use slashes.
+  // 03/04/2024 is ambiguous. With slashes, the US order (month first) is tried first, and otherwise day first.
   const dayOrders = examples[0]?.includes('/') ? [false, true] : [true, false];
   return [ISO_FORMAT, ...dayOrders.map(createLocalFormat), COMPACT_FORMAT, createWordedFormat(examples)].find(
     ({ parse }) => examples.every((example) => !Number.isNaN(parse(example))),

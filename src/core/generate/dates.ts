@@ -5,10 +5,12 @@ import { FEW_EXAMPLES, type ObjectContext } from './object-context.js';
 const MINUTE_MS = 60_000;
 const DAY_MS = 24 * 60 * MINUTE_MS;
 const YEAR_MS = 365 * DAY_MS;
+/** A time of day moves back by fewer than this many quarters of an hour. */
 const MAX_SHIFT_QUARTERS = 16;
-/** Generated dates lie before this fixed day rather than before today, so that a seed gives the same data on any day. */
+/** Generated dates lie before this fixed day, not before today, so that a seed gives the same data on any day. */
 export const REFERENCE_TIME = Date.UTC(2026, 0, 1);
 
+/** These patterns match a field's name as lower-case words, such as `created at`. */
 const BIRTH_NAME = /\b(?:birth|birthday|birthdate|born|dob)\b/;
 const LATER_NAME =
   /\b(?:updated?|modified|last|end|ends|ended|due|expir\w+|until|ship\w*|deliver\w+|complete\w*|closed|paid|publish\w*|deleted)\b/;
@@ -24,20 +26,23 @@ export function isDayName(name: string): boolean {
   return /\bdate\b(?! time)/.test(name) || BIRTH_NAME.test(name);
 }
 
-/** Returns a time for a field that has no examples. A field such as `updatedAt` gets a later one than `createdAt`. */
+/** Returns epoch milliseconds for a field that has no examples. `updatedAt` gets a later time than `createdAt`. */
 export function createTime({ faker, item }: ObjectContext, name: string): number {
   if (BIRTH_NAME.test(name)) return REFERENCE_TIME - faker.number.int({ min: 18 * 365, max: 80 * 365 }) * DAY_MS;
   const delay = LATER_NAME.test(name) ? faker.number.int({ min: DAY_MS, max: 30 * DAY_MS }) : 0;
   return Math.floor((REFERENCE_TIME - 30 * DAY_MS - item.timeShift * 2 * YEAR_MS + delay) / 1000) * 1000;
 }
 
-/** Returns a generator that moves an example's time back by the item's shift. `times` are all the examples. */
+/**
+ * Returns a generator that moves an example's time back in proportion to the new item's random `timeShift`. `times` are
+ * the field's values in the existing items, in epoch milliseconds.
+ */
 export function compileTimeShift(name: string, times: readonly number[]): ValueGenerator<number> {
   const min = times.reduce((a, b) => Math.min(a, b));
   const max = times.reduce((a, b) => Math.max(a, b));
   if (BIRTH_NAME.test(name))
     return ({ faker }) => max - faker.number.int({ max: max - min < YEAR_MS ? 20 * YEAR_MS : max - min });
-  // Appointments that all start on a quarter of an hour keep doing so.
+  // New times are as round as the examples: if all of those are on a quarter of an hour, the new ones are too.
   const step = [DAY_MS, 15 * MINUTE_MS, 1000].find((ms) => times.every((time) => time % ms === 0)) ?? 1;
   return ({ item: { timeShift, exampleCount } }, example = max) => {
     const time = Math.floor((example - timeShift * Math.max(14 * DAY_MS, YEAR_MS / exampleCount)) / step) * step;
@@ -57,7 +62,10 @@ export function compileDateText({ name, examples }: Field<string>): ValueGenerat
 /** Matches "09:30", "09:30:00" and "9:30 PM". */
 export const TIME_OF_DAY = /^([0-2]?\d):([0-5]\d)(:\d\d)?( ?[AP]M)?$/i;
 
-/** Moves a time back by the item's shift, in quarters of an hour, so that a start stays before its end. */
+/**
+ * Moves the example's time of day back by whole quarters of an hour. All times of one item move by the same amount, so
+ * a start stays before its end.
+ */
 export const createTimeOfDay: ValueGenerator<string> = ({ item }, example = '12:00') => {
   const [, hourText = '', minuteText, seconds = '', period = ''] = TIME_OF_DAY.exec(example) ?? [];
   const exampleHour = period ? (Number(hourText) % 12) + (/p/i.test(period) ? 12 : 0) : Number(hourText);

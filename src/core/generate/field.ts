@@ -3,22 +3,23 @@ import { toSingular } from '../inflect.js';
 import type { Json } from '../json/value.js';
 import type { ObjectContext, Owner } from './object-context.js';
 
-/** What is known about one place in the items, such as `address.city`. */
+/** Describes a field to generate values for, such as `address.city` in the items of a collection. */
 export interface Field<Example extends Json = Json> {
   readonly key: string;
-  /** The key in the form that `toWords` returns. */
+  /** The key as lower-case words with the last one singular, such as `phone number` for `phoneNumbers`. */
   readonly name: string;
+  /** The kind of object that contains the field. */
   readonly owner: Owner;
-  /** The values that the existing items have at this place. */
+  /** The values of this field in the existing items. */
   readonly examples: readonly Example[];
   readonly schema: Json | undefined;
-  /** Whether this place is that of a list's elements. */
+  /** Whether this describes the elements of a list, such as each tag in `tags`, and not the list itself. */
   readonly isElement?: boolean;
 }
 
 /**
- * Returns a new value. Each new item is modelled on one existing item, and `example` is that item's value at the same
- * place. It is undefined if there is no such value.
+ * Returns a new value for a field. Each new item is modelled on one existing item, and `example` is the field's value
+ * in that item. `example` is undefined if there is no such value.
  */
 export type ValueGenerator<Value extends Json = Json, Example extends Json = Value> = (
   context: ObjectContext,
@@ -32,7 +33,7 @@ export type RefResolver = (reference: string) => Json | undefined;
 export interface GeneratorEnvironment {
   readonly faker: Faker;
   readonly resolveRef: RefResolver;
-  /** A value for a response has no `writeOnly` fields, and has null only at the depth limit of a recursive schema. */
+  /** If true, `writeOnly` fields are left out, and a nullable field is null only to end a deep or recursive schema. */
   readonly isResponse?: boolean;
   /** Whether the `example` or `default` of a schema is used as it is. A list then has one element. */
   readonly copiesExamples?: boolean;
@@ -60,6 +61,7 @@ export function isPersonName(name: string): boolean {
   return PERSON_NAME.test(name);
 }
 
+/** Describes an object from its name and keys. A key such as `firstName` shows that the object is a person. */
 export function describeOwner(name: string, keys: readonly string[], isElement: boolean): Owner {
   return { name, isElement, isPerson: isPersonName(name) || keys.some((key) => PERSON_FIELD.test(toWords(key))) };
 }
@@ -68,8 +70,8 @@ const CHOICE_NAME =
   /\b(?:status|type|kind|role|category|priority|level|plan|tier|currency|language|locale|tag|genre|size|unit|method|mode|stage|visibility|severity|department|permission)$/;
 
 /**
- * Whether a field's values are a fixed set, to which nothing may be added. That is so if its name suggests it, or if it
- * has at most `maxValues` different ones that each occur about `repeats` times or more.
+ * Whether a field is like an enum, so that new items may only reuse its values. That is so if its name suggests it, or
+ * if it has at most `maxValues` distinct values, which occur `minRepeats` times or more on average.
  */
 export function isFixedSet({ name, examples }: Field, maxValues: number, repeats: number): boolean {
   if (examples.length === 0) return false;

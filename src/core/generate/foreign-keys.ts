@@ -10,12 +10,15 @@ import { type Field, isPersonName, toWords, type ValueGenerator } from './field.
 export interface KnownCollections {
   readonly dataset: Dataset;
   readonly names: readonly string[];
-  /** Returns the ids of a collection, with those of its new items. The list grows while the collection is generated. */
+  /**
+   * Returns the ids of a collection's existing and new items, and generates the new items on the first call. The list
+   * grows while the collection is generated.
+   */
   getIds(name: string): readonly Id[];
   isBeingGenerated(name: string): boolean;
 }
 
-/** Returns the collection that a key of the collection `owner` points at, or undefined if it is no foreign key. */
+/** Returns the collection that the field `key` of `collectionName` points at, or undefined if it is no foreign key. */
 export function findTarget(
   collections: KnownCollections,
   owner: string,
@@ -35,10 +38,11 @@ export function findTarget(
   };
   const byName = findByName(relation);
   if (hasKeyEnding && byName !== undefined) return byName;
-  // MongoDB's references have no ending, as in `user: "65f…"`. Without examples, nothing shows that they are keys.
+  // A MongoDB reference has no `Id` suffix, as in `user: "65f…"`, so only string examples can reveal one.
   if (!hasKeyEnding && !examples.some((example) => typeof example === 'string')) return undefined;
 
-  // A key such as `homeTeamId`, `parentId` or `assigneeId` names a role. It is followed only if its examples fit.
+  // A key such as `homeTeamId`, `parentId` or `assigneeId` names a role, so its collection has to be guessed. A guess
+  // is accepted only if every example is an id in that collection.
   const name = toWords(toSingular(relation));
   const words = name.split(' ');
   const isSelf = name === 'parent' || (name === 'manager' && isPersonName(toWords(owner)));

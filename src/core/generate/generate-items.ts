@@ -17,16 +17,17 @@ import { createFaker, createItemContext } from './random.js';
 import { flattenSchema } from './schema.js';
 import { compileValue } from './value.js';
 
-/** How often an item is generated again if its schema rejects it, or if it repeats a pair of a join collection. */
+/** The most attempts at one item. An attempt fails if it violates the schema or repeats a link of a join collection. */
 const MAX_TRIES = 30;
 const ITEMS_PER_HEAP_CHECK = 200;
-/** A write also needs memory for its events, its indexes and the text that is saved. */
+/** Multiplies the new items' size, because a write also needs memory for its events, indexes and saved text. */
 const HEAP_FACTOR = 2;
 
+/** A JSON Schema that the user has declared for a collection's items. */
 export interface DeclaredSchema {
   readonly schema: Json;
   readonly resolveRef: RefResolver;
-  /** For a collection with its own rules for ids. It returns the function that gives a new item its id. */
+  /** Returns a function that gives a new item its id. Only a collection with its own rules for ids has this. */
   readonly createIdSetter?: (collections: KnownCollections, faker: Faker) => (item: JsonObject) => JsonObject;
 }
 
@@ -35,22 +36,30 @@ export interface GenerateOptions {
   readonly counts: ReadonlyMap<string, number>;
   readonly seed: number;
   readonly findSchema: (collection: string) => DeclaredSchema | undefined;
-  /** Returns the top-level fields that new items do not take from the existing ones, such as an account's roles. */
+  /** Returns the top-level fields that are not copied from existing items to new ones, such as an account's roles. */
   readonly listOmittedFields: (collection: string) => readonly string[];
 }
 
-/** Where the fields of a collection's new items come from. */
+/**
+ * Where the fields of a collection's new items come from: a declared schema, the existing items, a built-in schema for
+ * the collection's name (`preset`), or the built-in schema for any other name (`generic`).
+ */
 export type FieldSource = 'schema' | 'items' | 'preset' | 'generic';
 
 export interface GeneratedCollection {
+  /** Only the new items. */
   readonly items: readonly Json[];
+  /** The number of existing and new items together. */
   readonly total: number;
   readonly fieldsFrom: FieldSource;
 }
 
 const NO_REFS: RefResolver = () => undefined;
 
-/** Generates the items of one write. A collection is generated when the first foreign key needs its ids. */
+/**
+ * Generates the items of one write. `getIds` generates a collection on first use, so a collection that a foreign key
+ * points at is generated before the items that need its ids.
+ */
 class ItemGenerator implements KnownCollections {
   readonly names: readonly string[];
   readonly results = new Map<string, GeneratedCollection>();
@@ -84,6 +93,7 @@ class ItemGenerator implements KnownCollections {
     return this.options.counts.has(name) && !this.results.has(name);
   }
 
+  /** Returns the built-in schema for a collection's name, without foreign keys to missing or empty collections. */
   #findPreset(name: string): JsonObject | undefined {
     const preset = PRESETS.get(toWords(name));
     const properties = getField(preset, 'properties');
@@ -102,7 +112,7 @@ class ItemGenerator implements KnownCollections {
     const declared = this.options.findSchema(name);
     if (declared) return { ...declared, fieldsFrom: 'schema' };
     if (hasItems) return { fieldsFrom: 'items' };
-    // `user` has a preset, but beside a collection `users` it is a mistake.
+    // If `users` exists, a request for `user` is probably a typo. It gets the error below instead of the preset.
     const isOtherSpelling =
       !this.dataset.collection(name) && this.dataset.collectionNames.some((other) => toWords(other) === toWords(name));
     const preset = isOtherSpelling ? undefined : this.#findPreset(name);
@@ -112,7 +122,7 @@ class ItemGenerator implements KnownCollections {
     return { schema: GENERIC_PRESET, fieldsFrom: 'generic' };
   }
 
-  /** Adds the id of each new item to `ids`. */
+  /** Generates `count` new items, and appends the id of each to `ids`. */
   #generate(name: string, existing: readonly Json[], count: number, ids: Id[]): GeneratedCollection {
     const { dataset, guard } = this.context;
     const { getIdField, timestamps } = dataset.conventions;
@@ -175,7 +185,10 @@ class ItemGenerator implements KnownCollections {
     return { items, total: existing.length + count, fieldsFrom };
   }
 
-  /** In a join collection, whose items hold nothing but foreign keys, no two items should link the same pair. */
+  /**
+   * Returns a function that records an item's foreign keys, and returns true if an earlier item had the same ones. This
+   * applies only to a join collection, whose items hold nothing but an id and foreign keys.
+   */
   #createRepeatCheck(name: string, existing: readonly Json[], idField: string): (item: Json) => boolean {
     const [first] = existing;
     const keys = Object.keys(isObject(first) ? first : {}).filter((key) => key !== idField);

@@ -10,9 +10,10 @@ interface ValueRequest {
   readonly subject: string;
   /** The name of the field that the value is for. Without it, the value is a whole item. */
   readonly key: string | undefined;
-  /** The same text gives the same value. */
+  /** Seeds the random generator, so the same text gives the same value. */
   readonly seedText: string;
   readonly resolveRef: RefResolver;
+  /** Whether the `example` or `default` of a schema is used as it is, instead of a random value. */
   readonly copiesExamples: boolean;
 }
 

@@ -9,8 +9,8 @@ import { assignIds } from '../store/plan/new-ids.js';
 const SHORT_ID_LENGTH = 11;
 
 /**
- * Returns the ids of `count` new items. They follow the ids that are there, else the id's schema, else the dialect.
- * Returns undefined for ids of text, such as slugs, which are generated like any other field.
+ * Returns the ids of `count` new items, in the style of the existing ids. For an empty collection, the id's schema or
+ * else the dialect decides. Returns undefined for text ids, such as slugs, which are generated like any other field.
  */
 export function createIds(
   { dataset, guard }: PlanContext,
@@ -31,7 +31,7 @@ export function createIds(
   if (!isCounted && (!isEmpty || type === 'string')) return undefined;
   if (!isCounted && idRule.firstSequentialId === undefined)
     return Array.from({ length: count }, () => faker.string.alphanumeric(SHORT_ID_LENGTH));
-  // Generated ids start at 1 in every dialect, because a front end may take a foreign key of 0 for a missing one.
+  // Generated ids start at 1 in every dialect, because a front end may treat a foreign key of 0 as missing.
   const firstSequentialId = Math.max(Number(idSchema.minimum ?? 1), Number(idSchema.exclusiveMinimum ?? 0) + 1);
   const rule = { ...idRule, isAlwaysUuid: false, textIdStrategy: 'counted' as const, firstSequentialId };
   return assignIds(

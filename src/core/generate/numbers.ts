@@ -13,12 +13,13 @@ interface Range {
 const MAX_DECIMALS = 8;
 const MAX_INT32 = 2 ** 31 - 1;
 const DEFAULT_RANGE: Range = { min: 1, max: 100, decimals: 2 };
-/** These are the seconds and the milliseconds since 1970 of a day in 2001. Smaller numbers are not taken for times. */
+/** A day in 2001, in seconds and in milliseconds since 1970. Smaller numbers are not treated as timestamps. */
 const MIN_EPOCH_SECONDS = 1e9;
 const MIN_EPOCH_MS = 1e12;
 
+/** These patterns match a field's name as lower-case words, such as `sale price`. */
 const MEASURE_NAME = /\b(?:height|weight|temperature|temp|pressure)\b/;
-/** Such a number often has a partner in the same object, as `salePrice` has `price`, and `min` has `max`. */
+/** Numbers that often have a related number in the same object, such as `salePrice` and `price`, or `min` and `max`. */
 const PAIRED_NAME = /\b(?:price|cost|total|subtotal|min|max|minimum|maximum|low|high)\b/;
 
 /** Each pattern is tested against a field's name. The first match wins. */
@@ -45,7 +46,10 @@ export function countDecimals(text: string): number {
   return Math.min(/\.(\d+)/.exec(text)?.[1]?.length ?? 0, MAX_DECIMALS);
 }
 
-/** Several different examples give the range. A single value is widened, by the field's name if it fits that range. */
+/**
+ * Returns the range for a field's new values, which is that of its existing `values`. If those are all equal, the range
+ * is widened: to the usual range for the field's name if that contains the value, and otherwise around the value.
+ */
 function findRange(name: string, values: readonly number[]): Range {
   const byName = findRangeByName(name);
   if (values.length === 0) return byName ?? DEFAULT_RANGE;
@@ -59,7 +63,7 @@ function findRange(name: string, values: readonly number[]): Range {
   if (/\byear\b/.test(name) && min > 1000) return { min: min - 5, max: min + 5, decimals };
   if (/\brating$/.test(name) && min <= 10) return { min: 1, max: 10, decimals };
   if (MEASURE_NAME.test(name) && min > 0) return { min: min * 0.85, max: min * 1.15, decimals };
-  // An integer of 32 bits stays one, because a larger one would change the field's type in GraphQL.
+  // The range ends at twice the value, but within 32 bits, because more would change the field's type in GraphQL.
   const far = Math.abs(min) <= MAX_INT32 ? Math.min(Math.abs(min) * 2, MAX_INT32) : Math.abs(min);
   const ends = [min / 2, Math.sign(min) * far];
   return { min: Math.min(...ends), max: Math.max(...ends), decimals: isMoney && decimals > 0 ? 2 : decimals };
@@ -93,6 +97,7 @@ function compileRange(field: Field, values: readonly number[], schema: JsonObjec
   let last = Math.min(Math.floor(range.max / step + 1e-9), highest);
   const isGuess = values.length === 0 && !findRangeByName(field.name);
   if (first >= last || (isGuess && highest - lowest < MAX_INT32 / 2)) {
+    // The preferred range is empty or only a guess, so use the schema's bounds where it has any.
     const span = Math.ceil((range.max - range.min) / step);
     first = Number.isFinite(lowest) ? lowest : Number.isFinite(highest) ? highest - span : first;
     last = Number.isFinite(highest) ? highest : first + span;
@@ -105,13 +110,16 @@ function compileRange(field: Field, values: readonly number[], schema: JsonObjec
   };
 }
 
-/** Replaces the digits of a text. A leading zero stays one and any other first digit does not become one. */
+/** Returns as many random digits as `digits` has. The result has a leading zero only if `digits` has one. */
 export function replaceDigits(faker: Faker, digits: string): string {
   const first = digits.startsWith('0') && digits.length > 1 ? '0' : faker.number.int({ min: 1, max: 9 });
   return `${first}${faker.string.numeric(digits.length - 1)}`;
 }
 
-/** The elements of a list inside an item get ids that count up: within each list if the examples do, else overall. */
+/**
+ * Returns a generator of sequential ids for the objects in a list inside an item. If the existing ids repeat, each list
+ * counts from the start. Otherwise one count continues across all lists.
+ */
 function compileElementId(values: readonly number[]): ValueGenerator<number> {
   const first = values.reduce((a, b) => Math.min(a, b), values[0] ?? 1);
   if (new Set(values).size < values.length) return ({ parent }) => first + (parent?.position ?? 0);
@@ -131,7 +139,7 @@ export function compileNumber(field: Field<JsonNumber>, schema: JsonObject): Val
       );
   }
   if (key === 'id' && owner.isElement) return compileElementId(values) as ValueGenerator<JsonNumber>;
-  // A foreign key whose collection is unknown keeps to the ids that are in use.
+  // An enum-like field reuses its example. So does a foreign key, such as `ownerId`, whose collection is unknown.
   if (isFixedSet(field, 8, 3) || (values.length > 0 && /. id$/.test(name))) return (_, example = first) => example;
   if (isDateName(name) && values.length > 0 && values.every((value) => value >= MIN_EPOCH_SECONDS)) {
     const unitMs = toDouble(first) >= MIN_EPOCH_MS ? 1 : 1000;

@@ -4,7 +4,7 @@ import { createLabel } from './prose.js';
 
 /** The kind of object that a field belongs to. A `name` of a user differs from a `name` of a product. */
 export interface Owner {
-  /** In the form that `toWords` returns, such as `order line`. */
+  /** The object's key or collection as lower-case words with the last one singular, such as `order line`. */
   readonly name: string;
   readonly isPerson: boolean;
   /** Whether the object is an element of a list inside an item. */
@@ -20,9 +20,9 @@ interface Person {
 /** What all the objects inside one new item share. */
 export interface ItemContext {
   readonly faker: Faker;
-  /** A random number from 0 to 1 that moves all of the item's dates alike, so that they keep their order. */
+  /** A random number from 0 to 1 that sets how far back the item's dates move. They share it to stay in order. */
   readonly timeShift: number;
-  /** The number of existing items. With few, new values need to vary more than the existing ones do. */
+  /** The number of existing items, at least 1. If there are few, new values vary more than the existing ones do. */
   readonly exampleCount: number;
 }
 
@@ -36,7 +36,7 @@ export class ObjectContext {
   #place: Place | undefined;
   #label: string | undefined;
   #level: number | undefined;
-  /** The position in the list that is being filled, for an element's `id`. */
+  /** The index of the list element that is being generated in this object. The element's `id` is derived from it. */
   position = 0;
 
   constructor(
@@ -57,13 +57,16 @@ export class ObjectContext {
     return (this.#person = { sex, firstName: faker.person.firstName(sex), lastName: faker.person.lastName() });
   }
 
-  /** An object such as `country: { name }` is a part of the place around it. */
+  /** A nested object such as `country: { name }` describes the same location as the object around it. */
   get place(): Place {
     if (this.parent && !this.owner.isElement && /^(?:country|city)$/.test(this.owner.name)) return this.parent.place;
     return (this.#place ??= this.faker.helpers.arrayElement(PLACES));
   }
 
-  /** A random number from 0 to 1. Numbers that belong together lie at this point of their ranges, and so keep their order. */
+  /**
+   * A random number from 0 to 1. Related numbers, such as `minPrice` and `maxPrice`, each lie this far along their own
+   * range, so that they stay in order.
+   */
   get level(): number {
     return (this.#level ??= this.faker.number.float());
   }

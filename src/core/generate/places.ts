@@ -6,7 +6,10 @@ export interface Place {
   readonly countryCode: string;
 }
 
-/** faker draws a city, a state and a country separately, so they would not belong together. */
+/**
+ * Maps `country,countryCode` to a list of `city,region,regionCode`. faker is not used for these, because it picks a
+ * city, a state and a country independently, so they would not match.
+ */
 const CITIES_BY_COUNTRY = {
   'United States,US':
     'Austin,Texas,TX;Boston,Massachusetts,MA;Chicago,Illinois,IL;Denver,Colorado,CO;Miami,Florida,FL;Portland,Oregon,OR;' +

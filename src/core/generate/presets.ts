@@ -2,7 +2,10 @@ import type { JsonObject } from '../json/value.js';
 
 const oneOf = (...choices: string[]): JsonObject => ({ enum: choices });
 
-/** A field without a schema of its own gets its type and its values from its name. */
+/**
+ * Returns an object schema. The fields in the space-separated `keys` get an empty schema, so the generator chooses
+ * their types and values from their names.
+ */
 function defineObject(keys: string, others: JsonObject = {}): JsonObject {
   return { type: 'object', properties: { ...Object.fromEntries(keys.split(' ').map((key) => [key, {}])), ...others } };
 }
@@ -12,7 +15,10 @@ const PERSON = defineObject('name email phone avatar createdAt', { address: ADDR
 const POST = defineObject('userId title slug body image published createdAt', { tags: { items: {} } });
 const TODO = defineObject('userId title completed priority dueDate');
 
-/** The schema for each name of a collection, in the singular. A key such as `userId` is left out if there are no users. */
+/**
+ * Built-in schemas for collections that have no items and no declared schema, by the collection's singular name. The
+ * generator leaves out a foreign key such as `userId` if there are no users.
+ */
 export const PRESETS: ReadonlyMap<string, JsonObject> = new Map(
   Object.entries({
     user: defineObject('name username email phone avatar createdAt', {
@@ -49,5 +55,5 @@ export const PRESETS: ReadonlyMap<string, JsonObject> = new Map(
   }),
 );
 
-/** For a collection whose name has no preset. */
+/** The schema for a collection whose name has no preset. */
 export const GENERIC_PRESET = defineObject('name description createdAt');

@@ -83,7 +83,7 @@ function createTask(faker: Faker): string {
   return `${pick(faker, TASK_VERBS)} the ${pick(faker, TASK_OBJECTS)} for ${faker.person.lastName()}`;
 }
 
-/** Each pattern is tested against the name of a kind of object. The first match wins. */
+/** Each pattern is tested against the kind of an object, such as `product`. The first match creates its label. */
 const LABELS: readonly (readonly [RegExp, TextFactory])[] = [
   [
     /\b(?:company|organi[sz]ation|employer|work|vendor|supplier|brand|publisher|shop|store)$/,

@@ -17,7 +17,7 @@ export function createFaker(seedText: string): Faker {
   return faker;
 }
 
-/** Returns the context for one new item. `field` describes the items as a whole. */
+/** Returns the context for one new item. The `Field` describes the whole item, so its examples are existing items. */
 export function createItemContext(faker: Faker, { owner, examples }: Field): ObjectContext {
   return new ObjectContext(
     { faker, timeShift: faker.number.float(), exampleCount: Math.max(examples.length, 1) },

@@ -1,7 +1,7 @@
 import { buildObject, getField, isArray, isObject, type Json, type JsonArray, type JsonObject } from '../json/value.js';
 import type { RefResolver } from './field.js';
 
-/** A chain of `$ref` and `allOf` that is longer than this is taken for a loop. */
+/** A chain of `$ref` and `allOf` that is longer than this is treated as a cycle. */
 const MAX_MERGE_DEPTH = 32;
 
 const TYPE_BY_KEYWORD = [
@@ -23,7 +23,7 @@ export function getList(schema: JsonObject, keyword: string): JsonArray {
   return isArray(value) ? value : [];
 }
 
-/** Returns one schema that demands what both do. Of two simple keywords, such as `minimum`, the second wins. */
+/** Combines two schemas, as `allOf` does. If both have a simple keyword, such as `minimum`, the second wins. */
 function mergeSchemas(first: JsonObject, second: JsonObject): JsonObject {
   const merged: Record<string, Json> = { ...first, ...second };
   if (isObject(first.properties) && isObject(second.properties)) {
@@ -37,7 +37,7 @@ function mergeSchemas(first: JsonObject, second: JsonObject): JsonObject {
   if (first.required && second.required) merged.required = [first, second].flatMap((part) => getList(part, 'required'));
   if (isObject(first.items) && isObject(second.items)) merged.items = { allOf: [first.items, second.items] };
   if (first.if !== undefined && second.if !== undefined) {
-    // One schema has room for one condition, so the first moves into both outcomes of the second.
+    // A schema can have only one `if`, so the first schema's condition moves into the second's `then` and `else`.
     const earlier = buildObject(Object.entries(first).filter(([keyword]) => /^(?:if|then|else)$/.test(keyword)));
     for (const outcome of ['then', 'else']) merged[outcome] = { allOf: [earlier, second[outcome] ?? {}] };
   }
@@ -53,7 +53,10 @@ export function flattenSchema(schema: Json | undefined, resolveRef: RefResolver,
   return [...parts.map((part) => flattenSchema(part, resolveRef, depth + 1)), keywords].reduce(mergeSchemas);
 }
 
-/** An OpenAPI discriminator names the branch that a value belongs to, by an alias or by the name of its schema. */
+/**
+ * Returns a schema that requires the property of an OpenAPI discriminator. Its value must be the alias or the schema
+ * name of `branch`, unless the branch's own `const` or `enum` says otherwise.
+ */
 function requireDiscriminator(discriminator: Json | undefined, branch: Json, resolveRef: RefResolver): JsonObject {
   const property = getField(discriminator, 'propertyName');
   const reference = getField(branch, '$ref');
@@ -63,8 +66,11 @@ function requireDiscriminator(discriminator: Json | undefined, branch: Json, res
   const alias = Object.entries(isObject(mapping) ? mapping : {}).find(
     ([, target]) => target === reference || target === name,
   );
-  const own = flattenSchema(getField(flattenSchema(branch, resolveRef).properties, property), resolveRef);
-  if (own.const !== undefined || (isArray(own.enum) && !own.enum.includes(alias?.[0] ?? name)))
+  const propertySchema = flattenSchema(getField(flattenSchema(branch, resolveRef).properties, property), resolveRef);
+  if (
+    propertySchema.const !== undefined ||
+    (isArray(propertySchema.enum) && !propertySchema.enum.includes(alias?.[0] ?? name))
+  )
     return { required: [property] };
   return { properties: { [property]: { const: alias?.[0] ?? name } }, required: [property] };
 }
@@ -79,13 +85,16 @@ export function listBranches(schema: JsonObject, resolveRef: RefResolver): JsonO
   const { [keyword]: _, discriminator, ...shared } = schema;
   return getList(schema, keyword).map((branch) => {
     const flattened = flattenSchema(branch, resolveRef);
-    // A branch may extend the schema that lists it, and so bring the same alternatives back.
-    const own = flattened[keyword] === schema[keyword] ? { ...flattened, [keyword]: [] } : flattened;
-    return [shared, own, requireDiscriminator(discriminator, branch, resolveRef)].reduce(mergeSchemas);
+    // A branch may extend its parent schema, and so inherit the same `oneOf` or `anyOf`. Clear it to avoid a loop.
+    const branchSchema = flattened[keyword] === schema[keyword] ? { ...flattened, [keyword]: [] } : flattened;
+    return [shared, branchSchema, requireDiscriminator(discriminator, branch, resolveRef)].reduce(mergeSchemas);
   });
 }
 
-/** Returns a schema's two outcomes of `if`. A value for the second may still meet the condition, so it has to be validated. */
+/**
+ * Returns two schemas: one for `if` with `then`, and one for `else`. A value that is generated for `else` may match
+ * `if` by chance, so it still has to be validated.
+ */
 export function listConditionBranches(schema: JsonObject, resolveRef: RefResolver): JsonObject[] {
   const shared = buildObject(Object.entries(schema).filter(([keyword]) => !/^(?:if|then|else)$/.test(keyword)));
   return [[schema.if, schema.then], [schema.else]].map((parts) =>

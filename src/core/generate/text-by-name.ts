@@ -5,7 +5,7 @@ import { createBio, createLabel, createSentences } from './prose.js';
 
 type TextGenerator = ValueGenerator<string>;
 
-/** These domains are reserved, so a generated address or link leads to nobody. */
+/** These domains are reserved for examples, so a generated email address or link never belongs to anyone. */
 const RESERVED_DOMAINS = ['example.com', 'example.org', 'example.net'];
 const MAX_SENTENCES = 8;
 const WORDS_PER_SENTENCE = 8;
@@ -49,13 +49,14 @@ const createAvatarUrl: TextGenerator = ({ faker, person }) =>
 const createPersonName: TextGenerator = ({ person }, example) =>
   example !== undefined && countWords(example) === 1 ? person.firstName : `${person.firstName} ${person.lastName}`;
 
+/** Whether the example is a country or region code of two letters, such as `US` or `TX`. */
 const isCode = (example: string | undefined): boolean => /^[A-Z]{2}$/.test(example ?? '');
 
 function oneOf(...choices: string[]): TextGenerator {
   return ({ faker }) => faker.helpers.arrayElement(choices);
 }
 
-/** Each pattern is tested against a field's name. The first match wins. */
+/** Each pattern is tested against a field's name in lower-case words, such as `first name`. The first match wins. */
 const GENERATORS: readonly (readonly [RegExp, TextGenerator])[] = [
   [/\be ?mail(?: address)?$/, createEmail],
   [/^(?:user ?name|login|handle|nick ?name)$/, createUsername],

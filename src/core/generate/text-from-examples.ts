@@ -10,16 +10,20 @@ type TextGenerator = ValueGenerator<string>;
 
 export const EMAIL = /^[^\s@]+@[^\s@]+\.[^\s@]+$/;
 const ABSOLUTE_URL = /^https?:\/\/\S+$/;
-/** A path or a file name refers to a file that exists, and a made-up one would not. */
+/** Matches a path, a file name or a data URL. Such examples are reused, because a made-up file would not exist. */
 const FILE_REFERENCE = /^(?:data:|\.{0,2}\/)|^[^\s:]+\.(?:png|jpe?g|gif|webp|svg|avif|pdf)$/i;
 /** A text with digits and at most one word, such as a phone number, `ORD-0012` or `Apt. 556`. */
 const CODE = /^(?=.*\d)(?!.*\p{L}{2}.*\s.*\p{L}{2}).{1,40}$/u;
 const SLUG = /^[a-z\d]+(?:-[a-z\d]+)*$/;
+/** Text of up to this many words is treated as a term, such as a make of car, and is reused. */
 const MAX_TERM_WORDS = 3;
 const MIN_PROSE_WORDS = 7;
 const LOREM_SAMPLE_SIZE = 20;
 
-/** Formats that one example is enough to recognize. The first pattern that all examples match wins. */
+/**
+ * Formats that a single example is enough to recognize: UUID, IPv4 address, hex color, hex string, time of day and
+ * weekday. The first pattern that all examples match wins.
+ */
 const FORMATS: readonly (readonly [RegExp, TextGenerator])[] = [
   [/^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i, ({ faker }) => faker.string.uuid()],
   [/^\d{1,3}(?:\.\d{1,3}){3}$/, ({ faker }) => faker.internet.ipv4()],
@@ -34,7 +38,7 @@ const FORMATS: readonly (readonly [RegExp, TextGenerator])[] = [
 
 const keepExample: TextGenerator = (_, example = '') => example;
 
-/** A country code such as `+49`, and a year as in `INV-2024-17`, stay as they are. */
+/** Replaces an example's digits with random ones, except a calling code (`+49`) and a year (`INV-2024-17`). */
 const replaceCodeDigits: TextGenerator = ({ faker }, example = '') =>
   example.replaceAll(/\+\d{1,3}(?=\D)|(?<!\d)20\d\d(?=[-/]\d)|(\d+)/g, (kept, digits?: string) =>
     digits === undefined ? kept : replaceDigits(faker, digits),
@@ -56,7 +60,7 @@ const createLoremIpsum: TextGenerator = ({ faker }, example = '') => {
   return `${/^[A-Z]/.test(example) ? capitalize(words) : words}${example.trimEnd().endsWith('.') ? '.' : ''}`;
 };
 
-/** Decimals that are stored as text, such as "-37.3159", get the range of numbers. */
+/** For decimals that are stored as text, such as "-37.3159". Generates a number as usual, and returns it as text. */
 function compileDecimalText(field: Field<string>): TextGenerator {
   const createNumber = compileNumber({ ...field, examples: field.examples.map(Number) }, {});
   return (context, example = '') => Number(createNumber(context, Number(example))).toFixed(countDecimals(example));
@@ -71,7 +75,7 @@ const createId: TextGenerator = (context, example = '') => {
   return prefix + context.faker.string.alphanumeric(example.length - prefix.length);
 };
 
-/** For a field whose name says nothing. Short text is more likely a term, such as a make of car, than free text. */
+/** For a field whose name gives no hint. A short example is reused, and a longer one becomes a title or prose. */
 function compileUnknownText(field: Field<string>): TextGenerator {
   const createProse = compileProse(field);
   return (context, example = '') => {
@@ -103,7 +107,7 @@ function compileFilledText(field: Field<string>, faker: Faker): TextGenerator {
   if (allMatch(/^-?\d+\.\d+$/)) return compileDecimalText(field);
   if (allMatch(CODE) && !/\b(?:name|title|street|address|slug)$/.test(name)) return replaceCodeDigits;
   if (isLoremIpsum(faker, examples)) return createLoremIpsum;
-  // A foreign key whose collection is unknown keeps to the ids that are in use.
+  // A foreign key, such as `ownerId`, whose collection is unknown reuses the ids of the existing items.
   if (/. id$/.test(name) && allMatch(SLUG)) return keepExample;
   return byName ?? compileUnknownText(field);
 }

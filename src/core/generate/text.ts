@@ -58,10 +58,10 @@ function compileByName(field: Field): TextGenerator {
   return byDate ?? findTextGenerator(field) ?? (({ faker }) => createTitle(faker));
 }
 
-/** Returns undefined if the pattern uses syntax that randexp does not know. */
+/** Returns a generator of text that matches `pattern`, or undefined if randexp does not support its syntax. */
 function compilePattern(pattern: string, faker: Faker, minLength: number): (() => string) | undefined {
   try {
-    // randexp does not know Unicode classes, so the usual ones are narrowed to Latin letters and digits.
+    // randexp does not support Unicode classes such as `\p{L}`, so they are narrowed to Latin letters or digits.
     const latinPattern = pattern.replaceAll(/\[(?:\\.|[^\]\\])*\]|\\p\{\w+\}/g, (part) => {
       const narrowed = part.replaceAll(/\\p\{(\w+)\}/g, (_, name: string) =>
         name.startsWith('N') ? '0-9' : name === 'Lu' ? 'A-Z' : 'a-z',
@@ -77,7 +77,7 @@ function compilePattern(pattern: string, faker: Faker, minLength: number): (() =
   }
 }
 
-/** Makes the text fit the schema's `minLength`, `maxLength` and `pattern`. A natural value is kept if it fits. */
+/** Wraps `create` to satisfy the schema's `minLength`, `maxLength` and `pattern`. Valid text is left unchanged. */
 function withConstraints(create: TextGenerator, schema: JsonObject, faker: Faker): TextGenerator {
   const { minLength, maxLength, pattern } = schema;
   if (minLength === undefined && maxLength === undefined && pattern === undefined) return create;
@@ -94,7 +94,10 @@ function withConstraints(create: TextGenerator, schema: JsonObject, faker: Faker
   };
 }
 
-/** Tries other values first. If those are taken too, it adds a number, in an email before the `@`. */
+/**
+ * Wraps `create` so that it never repeats a value. A duplicate with digits is generated again a few times. A value that
+ * is still a duplicate gets a number at its end, or before the `@` of an email address.
+ */
 function withUniqueValues(create: TextGenerator, examples: readonly string[], maxLength: number): TextGenerator {
   const taken = new Set(examples.map((example) => example.toLowerCase()));
   const lastNumbers = new Map<string, number>();

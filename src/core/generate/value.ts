@@ -16,7 +16,7 @@ import { FEW_EXAMPLES, ObjectContext } from './object-context.js';
 import { flattenSchema, getList, getSchemaType, listBranches, listConditionBranches } from './schema.js';
 import { compileText } from './text.js';
 
-/** Below this many levels, a schema's optional fields are left out and its lists are as short as they may be. */
+/** Deeper than this, a schema's optional fields are left out and its lists get their minimum length. */
 const FULL_DEPTH = 4;
 const MAX_DEPTH = 40;
 /** How often a field that may be null is null, if no examples show it. */
@@ -26,7 +26,7 @@ const TRIES_PER_ELEMENT = 10;
 
 const BOOLEAN_NAME = /^(?:is|has|can)\b|\b(?:active|enabled|completed|done|published|verified|featured|read|in stock)$/;
 
-/** Where in an item a value lies. */
+/** What is passed down while the generators of nested fields are compiled. */
 interface Position {
   readonly environment: GeneratorEnvironment;
   /** The `properties` of the schemas of the objects around the value, to notice a schema that contains itself. */
@@ -50,6 +50,7 @@ function compileLazily(field: Field, position: Position): ValueGenerator {
   return (context, example) => (generator ??= compileAt(field, position))(context, example);
 }
 
+/** Whether generation should stop nesting, because the value is deep or its schema contains itself. */
 function isTooDeep({ ancestors }: Position): boolean {
   const last = ancestors.at(-1);
   return ancestors.length > FULL_DEPTH || (last !== undefined && ancestors.indexOf(last) < ancestors.length - 1);
@@ -137,7 +138,8 @@ function compileList(field: Field<JsonArray>, schema: JsonObject, position: Posi
     for (let tries = 0; list.length < length && tries < length * TRIES_PER_ELEMENT; tries++) {
       context.position = list.length;
       const sameElement = example?.[list.length % example.length];
-      // An object may have dates that belong with those of the example. Any other element can come from any item.
+      // An object is modelled on the example's element at the same index, so that its dates match the item's other
+      // dates. Any other element is modelled on a random element from any existing item.
       const model = isObject(sameElement) || elements.length === 0 ? sameElement : faker.helpers.arrayElement(elements);
       const element = createElement(context, model);
       const mustDiffer =
@@ -175,7 +177,7 @@ function compileByType(type: string, field: Field, schema: JsonObject, position:
   }
 }
 
-/** The generator of one type is given only examples of that type. */
+/** Returns a generator for one JSON type. An example of another type is replaced by a random one of this type. */
 function compileType(schemaType: string, field: Field, schema: JsonObject, position: Position): ValueGenerator {
   const type = schemaType === 'integer' ? 'number' : schemaType;
   const isOfType = (value: Json | undefined): boolean => value !== undefined && getType(value) === type;
@@ -187,6 +189,7 @@ function compileType(schemaType: string, field: Field, schema: JsonObject, posit
   };
 }
 
+/** Returns a generator that picks one of a schema's alternatives, such as those of `oneOf`, for each value. */
 function compileBranches(field: Field, branches: readonly JsonObject[], position: Position): ValueGenerator {
   const valueBranches = branches.filter(({ type }) => type !== 'null');
   if (valueBranches.length === 0) return () => null;

@@ -7,7 +7,10 @@ import type { ValueTest } from './field-path.js';
 import type { Comparison } from './query.js';
 import { compareText, foldCase, scalarToText, type TextOrder } from './text.js';
 
-/** Negative if the stored value is less than the operand, and NaN if the two cannot be compared. */
+/**
+ * Returns a negative number, zero or a positive number if the stored value is less than, equal to or greater than the
+ * filter's operand. Returns NaN if the two cannot be compared.
+ */
 type OperandComparator = (value: Json) => number;
 
 function createDateComparator(instant: number): OperandComparator {
@@ -19,6 +22,7 @@ function createComparator(operand: string, textOrder: TextOrder): OperandCompara
     typeof value === 'string' ? compareText(value, operand, textOrder) : NaN;
   const number = parseNumericText(operand);
   if (number !== undefined) {
+    // An operand such as 2015 may also be a year. A stored date is compared with the start of that year.
     const compareAsYear = /^\d{4}$/.test(operand) ? createDateComparator(Date.parse(operand)) : (): number => NaN;
     return (value) => {
       const stored = typeof value === 'string' ? parseNumericText(value) : value;
@@ -36,7 +40,7 @@ function createComparator(operand: string, textOrder: TextOrder): OperandCompara
 function compileRegex(pattern: string): RegExp {
   try {
     const regex = new RegExp(pattern, 'i');
-    // Some patterns only fail when they are compiled, which happens at first use.
+    // V8 compiles a pattern on first use, and only then rejects some patterns. Use it once to get that error here.
     regex.test('');
     return regex;
   } catch (error) {
@@ -80,7 +84,7 @@ function compileOperandTest(
   return (value) => isInOrder(compare(value));
 }
 
-/** Builds the test for one stored value. An invalid operand throws here, so it is reported even for an empty list. */
+/** Builds a test for stored values. An invalid operand throws here, so it is reported even for an empty list. */
 export function compileComparison({ operator, operands }: Comparison, textOrder: TextOrder): ValueTest {
   if (operator === 'eq' || operator === 'ne') {
     const equals = createEqualsAnyTest(operands);

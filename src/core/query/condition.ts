@@ -4,8 +4,8 @@ import { filterRows } from './filter.js';
 import { parseWhere } from './where.js';
 
 /**
- * Compiles a `_where` condition into a test of one value. A missing field fails the test and does not throw. `regexMs`
- * is the time limit for its regular expressions.
+ * Compiles a `_where` condition, such as `{"views":{"gt":100}}`, into a test of one value. A missing field fails the
+ * test and does not throw. `regexMs` is the time limit for the condition's regular expressions.
  */
 export function compileCondition(where: Json, regexMs: number): (value: Json) => boolean {
   const filters = parseWhere(where, () => false);

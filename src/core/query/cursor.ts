@@ -3,9 +3,9 @@ import type { CursorPosition, SortValues } from './query.js';
 import { sortAndTake, type SortOrder } from './sort.js';
 
 /**
- * Returns the page of items that follows a cursor position. `next` is where the next page starts, if there is one. A
- * position holds an item's sort values, not its index. So it stays valid when items are added or deleted, even if that
- * very item is deleted.
+ * Returns the page of items that follows a cursor position. `offset` is the number of items before the page, and `next`
+ * is the position of the next page, if there is one. A position holds the sort values of the last item sent, not its
+ * index, so the position stays valid when any item is added or deleted.
  */
 export function takeAfter(
   rows: readonly { readonly value: Json }[],
@@ -16,6 +16,7 @@ export function takeAfter(
   const compareTo = (item: Json, values: SortValues): number => order.compare(order.getSortValues(item), values);
   const remainingRows = sortValues ? rows.filter(({ value }) => compareTo(value, sortValues) >= 0) : rows;
   const sorted = sortAndTake(remainingRows, order, tieCount + limit + 1);
+  // Skip the items that have the cursor's exact sort values and were already sent on earlier pages.
   const sentCount = sortValues
     ? sorted.slice(0, tieCount).filter((item) => compareTo(item, sortValues) === 0).length
     : 0;

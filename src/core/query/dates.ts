@@ -1,4 +1,5 @@
-// A query string decodes "+" to a space, so a space may stand for the sign of a UTC offset: `10:00 02:00`.
+// Matches an optional time after a date, such as `T10:00:00.5Z`, ` 9:30 PM` or `T10:00+02:00`. A query string decodes
+// "+" to a space, so a space is also accepted as the sign of a UTC offset: `10:00 02:00`.
 const TIME = String.raw`(?:[T ](?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d)(?<fraction>[.,]\d+)?)?(?: ?(?<meridiem>[AP]M))?(?: ?Z|(?: ?(?<sign>[+-])|  ?)(?<zoneHour>\d\d)(?::?(?<zoneMinute>\d\d))?)?)?`;
 const ISO = new RegExp(String.raw`^(?<year>\d{4})(?<mark>[-/])(?<month>\d\d?)\k<mark>(?<day>\d\d?)${TIME}$`, 'i');
 const MONTH_FIRST = new RegExp(String.raw`^(?<month>\d\d?)/(?<day>\d\d?)/(?<year>\d{4})${TIME}$`, 'i');

@@ -19,11 +19,13 @@ function listMatchingValues(operand: Scalar): Scalar[] {
   return parsed === undefined ? [text] : [text, parsed];
 }
 
+/** Returns a test of whether a stored value equals any operand. The operand `"1"` matches both `"1"` and `1`. */
 export function createEqualsAnyTest(operands: readonly Scalar[]): ValueTest {
   const candidates = operands.flatMap(listMatchingValues);
   const candidateSet = new Set<unknown>(candidates);
   const numbers = candidates.filter(isNumber);
   const exactNumbers = numbers.filter((number) => number instanceof ExactNumber);
+  // An `ExactNumber` is an object, which a Set finds only by identity, so it has to be compared by value.
   return (value) =>
     candidateSet.has(value) ||
     (isNumber(value) &&

@@ -2,7 +2,7 @@ import { getField, isArray, isObject, type Json, startsWithDigit } from '../json
 
 export type ValueTest = (value: Json) => boolean;
 
-/** A key may itself contain dots, so the path `a.b` also matches `{"a.b": 1}`. Keys with more dots are not tried. */
+/** A key may itself contain dots, so the path `a.b` also matches `{"a.b": 1}`. This limits the dots in one such key. */
 const MAX_DOTS_PER_KEY = 8;
 
 function matchesAtPath(value: Json | undefined, segments: readonly string[], at: number, test: ValueTest): boolean {

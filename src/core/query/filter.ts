@@ -6,10 +6,10 @@ import { extendTestToArrays, FieldPath } from './field-path.js';
 import type { Filter, Collation } from './query.js';
 import { foldCase, buildSearchText } from './text.js';
 
-/** The part of a row that filters use. */
+/** The properties of a stored row that filters use. */
 interface Searchable {
   readonly value: Json;
-  /** A cache that the first text search fills. It stays valid until the value changes. */
+  /** Caches the text that a full-text search scans. The first search sets it, and it is valid until `value` changes. */
   searchText: string | undefined;
 }
 
@@ -41,9 +41,9 @@ function compile(filter: Filter, collation: Collation): Predicate {
 }
 
 /**
- * Drops the rows whose value is a scalar, which has no fields to compare. This pass also speeds up the filters. The
- * rows from an index are scattered in memory, and a loop this short lets the CPU prefetch many at once. The filters
- * alone would wait for each row in turn.
+ * Drops the rows whose value is a scalar, because a scalar has no fields to compare. Doing so in a separate loop also
+ * speeds up the filters: rows from an index are scattered in memory, and a short loop lets the CPU prefetch many at
+ * once, whereas the filters would wait for each row in turn.
  */
 function dropScalarRows<T extends Searchable>(rows: readonly T[]): T[] {
   return rows.filter(({ value }) => isContainer(value));

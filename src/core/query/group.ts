@@ -17,13 +17,14 @@ import type { Grouping, GroupKey, Metric } from './query.js';
 import { compareValues } from './sort.js';
 import { type Calendar, TIME_UNITS, type TimeUnit } from './time-units.js';
 
+/** The fields that every group's row has, so no group key or aggregation may use these names. */
 const RESERVED_FIELDS = new Set(['id', 'count']);
 /** A little below the limit of `Date`, so that a time that is rounded down to its year is still a valid `Date`. */
 const MAX_INSTANT = 8e15;
 
 /**
- * Parses group keys such as `tag` or `birthAt.month`. An existing field takes precedence over a time unit.
- * If one field is given with two units, the finer unit is used.
+ * Parses group keys such as `tag` or `birthAt.month`. The ending `.month` is a time unit, unless the items really have
+ * that nested field. If one field is given with two units, the finer unit is used.
  */
 export function parseGroupKeys(entries: readonly string[], hasField: (field: string) => boolean): GroupKey[] {
   const keys = new Map<string, GroupKey>();
@@ -51,7 +52,7 @@ function getPeriodStart(value: Json, unit: TimeUnit, calendar: Calendar): Json {
     : null;
 }
 
-/** The sum is exact unless a number has an exponent. */
+/** The sum is exact unless a number has an exponent. Returns null if the sum overflows. */
 function sumNumbers(numbers: readonly JsonNumber[]): JsonNumber | null {
   const integers = numbers.map(toExactInteger);
   if (integers.every((integer) => integer !== undefined))
@@ -86,8 +87,8 @@ function aggregate(field: string, metric: Metric, items: JsonArray): Json {
 }
 
 /**
- * Returns one row for each group, in order of first appearance.
- * `requireMemory` is called before a group or its row is created, and may throw to stop the work.
+ * Returns one row for each group, in order of first appearance. `requireMemory` is called before a group or its row is
+ * created, and throws if too little memory is left.
  */
 export function groupRows(
   rows: readonly { readonly value: Json }[],

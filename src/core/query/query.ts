@@ -70,16 +70,18 @@ export interface Grouping {
   readonly calendar: Calendar;
 }
 
-/** Asks for related items to be added to each item, in a field that has the name of the relation. */
+/** A request to add related items to each item, such as a post's `comments`. `name` is the field that gets them. */
 export interface Embed {
   readonly name: string;
-  /** If true, `name` refers to a parent. If false, it may refer to children or a parent, depending on the data. */
+  /**
+   * If true, `name` is a parent, such as a comment's `post`. If false, the data decides between parent and children.
+   */
   readonly isParent: boolean;
   /** What to embed if the name matches no relation. If this is undefined, such a name is an error. */
   readonly ifUnknown?: 'nothing' | 'empty-list' | undefined;
 }
 
-/** Which fields a response keeps, as dotted paths. An empty `include` keeps all that are not excluded. */
+/** Which fields a response has, as dotted paths. An empty `include` selects all fields that are not excluded. */
 export interface Selection {
   readonly include: readonly string[];
   readonly exclude: readonly string[];
@@ -87,7 +89,7 @@ export interface Selection {
   readonly keepsId: boolean;
 }
 
-/** How each item of a response is shaped. */
+/** Which related items and which fields each item of a response has. */
 export interface Projection {
   readonly embeds: readonly Embed[];
   readonly selection?: Selection | undefined;
@@ -95,14 +97,14 @@ export interface Projection {
   readonly hasIdsAsText?: boolean;
 }
 
-/** An item's value for each sort key. It is undefined for a missing field. */
+/** An item's value for each sort key. An element is undefined if the item lacks that field. */
 export type SortValues = readonly (Json | undefined)[];
 
-/** The place in a sorted list at which a page of a cursor starts. */
+/** Where a page starts in a sorted list, for cursor pagination. */
 export interface CursorPosition {
-  /** The sort values of the last item that was sent, followed by its id. It is undefined for the first page. */
+  /** The sort values of the last item that was sent, followed by that item's id. Undefined for the first page. */
   readonly sortValues: SortValues | undefined;
-  /** How many items with those values were sent. It is more than 1 only if items share an id or have none. */
+  /** How many items with exactly these `sortValues` were sent. More than 1 only if items share an id or have none. */
   readonly tieCount: number;
 }
 

@@ -31,13 +31,14 @@ function filterPaths(value: Json, paths: PathSet, keepsPaths: boolean): Json {
   if (isArray(value)) return value.map((element) => filterPaths(element, paths, keepsPaths));
   return buildObject(
     Object.entries(value).flatMap(([key, field]): [string, Json][] => {
-      const below = !paths.has(key) && isContainer(field) ? paths.below(key) : undefined;
-      if (below) return [[key, filterPaths(field, below, keepsPaths)]];
+      const nestedPaths = !paths.has(key) && isContainer(field) ? paths.below(key) : undefined;
+      if (nestedPaths) return [[key, filterPaths(field, nestedPaths, keepsPaths)]];
       return paths.has(key) === keepsPaths ? [[key, field]] : [];
     }),
   );
 }
 
+/** Returns a function that reduces an item to the selected fields. */
 export function compileSelection({ include, exclude, keepsId }: Selection, idField: string): (item: Json) => Json {
   const included = include.length > 0 ? new PathSet(keepsId ? [...include, idField] : include) : undefined;
   const excluded = new PathSet(exclude.filter((field) => !keepsId || field !== idField));

@@ -12,7 +12,7 @@ interface Entry {
 }
 
 export interface SortOrder {
-  /** It is the same for orders that sort alike. */
+  /** A cache key. Two orders with the same fields, directions and collation have the same key. */
   readonly key: string;
   getSortValues(this: void, item: Json): SortValues;
   compare(this: void, left: SortValues, right: SortValues): number;
@@ -21,6 +21,7 @@ export interface SortOrder {
 /** Sorting in batches smaller than this gains nothing. */
 const MIN_BATCH_SIZE = 32;
 
+/** Values of different types sort in this order: numbers, strings, booleans, and then objects and arrays. */
 function getTypeRank(value: NonNullJson): number {
   if (isNumber(value)) return 0;
   if (typeof value === 'string') return 1;

@@ -2,6 +2,7 @@ import { getChildValues, isContainer, type Json } from '../json/value.js';
 
 let collator: Intl.Collator | undefined;
 
+/** `dictionary` sorts "a" before "B". `code-units` compares as JavaScript's `<` does, and sorts "B" before "a". */
 export type TextOrder = 'dictionary' | 'code-units';
 
 /** Dictionary order is always English, regardless of the machine's locale. */
@@ -21,7 +22,7 @@ export function scalarToText(value: Json): string | undefined {
   return value === null || isContainer(value) ? undefined : String(value);
 }
 
-/** Keeps a match from spanning two values. A search text is folded to upper case, so it never contains this `x`. */
+/** Prevents a match that spans two values. Search terms are folded to upper case, so none contains a lower-case `x`. */
 const VALUE_SEPARATOR = 'x';
 
 /** Joins all values of an item, at any depth, into one case-folded string for substring searches. */

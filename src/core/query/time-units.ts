@@ -10,6 +10,7 @@ const MINUTE = 60 * SECOND;
 const HOUR = 60 * MINUTE;
 const DAY = 24 * HOUR;
 const UNIT_MS: Partial<Record<TimeUnit, number>> = { second: SECOND, min: MINUTE, hour: HOUR, day: DAY };
+/** Captures the sign, hours, minutes and seconds of a UTC offset as `Intl` prints it, such as `GMT+05:30`. */
 const OFFSET = /GMT(?:([+-])(\d\d):(\d\d)(?::(\d\d))?)?$/;
 
 const floorTo = (time: number, length: number): number => Math.floor(time / length) * length;
@@ -45,7 +46,8 @@ export class Calendar {
     const offset = this.#getOffset(instant);
     const localTime = floorLocalTime(instant + offset, unit);
     if ((UNIT_MS[unit] ?? DAY) < DAY) return localTime - offset;
-    // The UTC offset may have changed since the unit began. If DST skipped midnight, the day starts at the change.
+    // The UTC offset may have changed since the unit began, so try the offsets of the day before and the day after. If
+    // daylight saving time skipped midnight, the day starts at the moment of that change.
     const starts = [localTime - DAY, localTime + DAY].map((near) => localTime - this.#getOffset(near));
     return (
       starts.toSorted((a, b) => a - b).find((start) => start + this.#getOffset(start) >= localTime) ??

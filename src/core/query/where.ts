@@ -24,6 +24,7 @@ export function parseWhere(where: Json, hasField: HasField, field?: string): Fil
   if (!isObject(where)) throw invalidWhereError(`a condition must be an object, not ${describeKind(where)}`);
   return Object.entries(where).flatMap(([key, value]): Filter[] => {
     const keyPath = field === undefined ? key : `${field}.${key}`;
+    // Items may have a field with the name of an operator, such as `or` or `in`, so `hasField` helps to decide.
     if ((key === 'and' || key === 'or') && (isArray(value) || !hasField(keyPath))) {
       if (!isArray(value)) throw invalidWhereError(`"${key}" takes an array of conditions`);
       const branches = value.map((branch) => parseWhere(branch, hasField, field));

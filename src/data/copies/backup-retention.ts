@@ -6,7 +6,7 @@ import type { CopyInfo } from '../../storage/archive/archive.js';
  * The origins of a backup's data, ordered from the most to the least likely to hold a person's work.
  * - `edited`: the file was edited outside the server.
  * - `manual`: the data was written long after the last replacement (such as a reset), so probably not by a test.
- * - `unknown`: the first data to be replaced after a start, or after a pause in the replacements.
+ * - `unknown`: nothing shows who wrote the data, as at the first replacement after a start or a long pause.
  * - `automatic`: the data was replaced soon after the previous replacement, as in a test suite.
  */
 export const ORIGINS = ['edited', 'manual', 'unknown', 'automatic'] as const;
@@ -14,7 +14,7 @@ export const ORIGINS = ['edited', 'manual', 'unknown', 'automatic'] as const;
 export type Origin = (typeof ORIGINS)[number];
 
 export interface BackupInfo extends CopyInfo {
-  /** The kind of write that replaced the data, and so caused this backup. */
+  /** The kind of write, such as a reset, that replaced the data and so caused this backup. */
   readonly replacedBy: ReplacementCause;
   /** How likely the data is to hold a person's work. See `ORIGINS`. */
   readonly origin: Origin;

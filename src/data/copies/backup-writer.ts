@@ -16,7 +16,7 @@ import { OriginTracker } from './origin-tracker.js';
 interface BackupOptions extends StoragesToCopy {
   readonly source: Source;
   readonly archive: Archive<BackupInfo>;
-  /** The file of the `LastWriteRecord`. It is undefined unless the data is stored in files. */
+  /** The path of the file that records the server's last write. Undefined unless the data is stored in files. */
   readonly lastWritePath: string | undefined;
   readonly limits: BackupLimits;
   readonly hasAccounts: boolean;
@@ -28,7 +28,7 @@ export async function listBackups(archive: Archive<BackupInfo>): Promise<BackupI
   return (await archive.list()).toSorted((a, b) => b.createdAt - a.createdAt);
 }
 
-/** The comparison is fast when both sides share the same item objects. */
+/** Compares the named resources, or all of them. This is fast when both sides share the same item objects. */
 function isSameData(a: Data, b: Data, names: readonly string[] = [...a.keys(), ...b.keys()]): boolean {
   return [...new Set(names)].every((name) => isEqual(a.get(name), b.get(name)));
 }
@@ -37,7 +37,10 @@ async function equalsStartingData(storage: Storage | undefined, only?: readonly 
   return !storage || isSameData(storage.data, await storage.startingData(), only);
 }
 
-/** Backs up the data before a write replaces it. It runs inside that write, so no other write can come between. */
+/**
+ * Backs up the data before a write, such as a reset, replaces it. The backup is made as a step of that write, so no
+ * other write can come between the two.
+ */
 export class BackupWriter implements ReplacementHooks {
   readonly #originTracker: OriginTracker;
 
@@ -72,13 +75,14 @@ export class BackupWriter implements ReplacementHooks {
     try {
       await commit();
     } catch (error) {
+      // The new backup is needless if the data is unchanged. After a lost connection, the commit may have succeeded.
       const mayBeReplaced = error instanceof UnreachableError || !isSameData(copy.data, source.data);
       if (!mayBeReplaced) await this.#removeBackups([newBackup]);
       throw error;
     }
     this.#originTracker.recordBackup();
-    // Someone chose to restore this backup, and it may be removed as expired below. Mark the restored data as manual
-    // work, so that its next backup is kept longer.
+    // This write restored a backup, which someone chose on purpose and which may be removed as expired below. Mark the
+    // restored data as manual work, so that the next backup of it is kept longer.
     if (cause === 'backup') this.#originTracker.recordManualChange();
     // Automatic backups are not logged, because a test suite would flood the log.
     if (newBackup.origin !== 'automatic')
@@ -86,12 +90,14 @@ export class BackupWriter implements ReplacementHooks {
     await this.#removeBackups(selectExpiredBackups(backups, this.options.limits));
   }
 
+  /** Whether the replacement destroys nothing, because the data is empty or stays the same. */
   async #losesNothing(operation: Operation, events: readonly ChangeEvent[]): Promise<boolean> {
     const { source, credentials, hasAccounts } = this.options;
     if (source.data.size === 0) return true;
     if (events.length > 0) return false;
     if (!hasAccounts) return true;
-    // A password change emits no event, because the served data has no passwords.
+    // A password change emits no event, because the store holds no passwords. So with accounts, the only replacement
+    // that is known to change nothing is a reset of data that already equals the starting data.
     const isReset = operation.kind === 'replaceAll' && operation.cause === 'reset';
     return isReset && (await equalsStartingData(source, operation.only)) && equalsStartingData(credentials);
   }
@@ -107,7 +113,7 @@ export class BackupWriter implements ReplacementHooks {
     // Hashing large data takes about as long as writing it, so the archive does both at once.
     const info = await archive.add(copyInfo.id, serialized, async () => {
       const hash = await computeSha256(chunks);
-      // The new backup replaces any identical one. Of their origins, it takes the one whose backups are kept longest.
+      // The new backup replaces any identical one, so it inherits that backup's origin if that origin is kept longer.
       const origins = [
         this.#originTracker.origin,
         ...earlierBackups.filter((other) => other.hash === hash).map(({ origin }) => origin),

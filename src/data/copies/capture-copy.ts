@@ -9,7 +9,10 @@ export interface StoragesToCopy {
   readonly credentials: Storage | undefined;
 }
 
-/** Call this only between commits. The copy shares its items with the source, since items are immutable. */
+/**
+ * Returns a copy of all the data, for a snapshot or a backup. Call this only between commits. The copy shares its items
+ * with the source, since items are immutable.
+ */
 export function captureCopy({ source, credentials }: StoragesToCopy): DataCopy {
   return { data: copyData(source.data), credentials: copyData(credentials?.data ?? new Map()) };
 }

@@ -11,6 +11,7 @@ interface LoadedCopies {
 }
 
 const loadedByArchive = new WeakMap<Archive<CopyInfo>, LoadedCopies>();
+/** Removes a copy's cache entry after the copy has been garbage collected. */
 const cacheCleaner = new FinalizationRegistry<Pick<LoadedCopies, 'copies'> & { id: string }>(({ copies, id }) => {
   // The copy may have been loaded again in the meantime.
   if (!copies.get(id)?.deref()) copies.delete(id);
@@ -27,7 +28,10 @@ async function readCopy(archive: Archive<CopyInfo>, id: string): Promise<DataCop
   }
 }
 
-/** Loads a snapshot or a backup on demand. Callers that load the same copy share its arrays, which saves memory. */
+/**
+ * Loads a snapshot or a backup, or returns undefined if the archive has none with this id. Callers that load the same
+ * copy share its arrays, which saves memory.
+ */
 export function loadCopy(archive: Archive<CopyInfo>, id: string): Promise<DataCopy | undefined> {
   const loaded: LoadedCopies = loadedByArchive.get(archive) ?? { copies: new Map(), loads: new SerialQueue() };
   loadedByArchive.set(archive, loaded);

@@ -17,11 +17,11 @@ export interface Archives {
   readonly uploads: UploadStorage;
   /** Undefined for data that exists only in memory. */
   readonly backups: Archive<BackupInfo> | undefined;
-  /** The file of the `LastWriteRecord`, which lets the next start detect an external edit. Undefined for a database. */
+  /** The file that records the server's last write, so the next start can detect an external edit. Only for files. */
   readonly lastWritePath?: string | undefined;
 }
 
-/** A sandbox passes the uploads of the shared data, since its items may refer to them. */
+/** For a sandbox, pass the shared data's uploads as `sharedUploads`, because the sandbox's items may refer to them. */
 export function openMemoryArchives(sharedUploads?: UploadStorage): Archives {
   return { snapshots: new MemoryArchive(), backups: undefined, uploads: new MemoryUploadStorage(sharedUploads) };
 }
@@ -31,9 +31,9 @@ function openBackupsIn(folder: StateFolder): Pick<Archives, 'backups' | 'lastWri
 }
 
 /**
- * Opens the archives in the state folder of a source. If this process does not hold that folder's lock, new snapshots
- * are kept only in memory, as the server state is. `multiProcessFilePath` names a data file that several processes
- * write. Such a file has no server state, but it still gets backups, because they need no lock.
+ * Opens the archives in a source's state folder, `.fake-server/NAME` beside the data. If this process does not hold
+ * that folder's lock, new snapshots and uploads are stored only in memory. `multiProcessFilePath` is the path of a data
+ * file that several processes write. Such a source has no `stateFolder`, but it still gets backups, which need no lock.
  */
 export function openSourceArchives({ stateFolder }: Source, multiProcessFilePath: string | undefined): Archives {
   if (!stateFolder) {
@@ -51,7 +51,11 @@ export function openSourceArchives({ stateFolder }: Source, multiProcessFilePath
     : { snapshots: new MemoryArchive(snapshots), uploads: new MemoryUploadStorage(uploads), ...openBackupsIn(folder) };
 }
 
-/** Call this before loading the server state, because it moves any snapshots stored in that state to the archive. */
+/**
+ * Opens the archives in PostgreSQL. If `sharesState` is false, nothing is added there: snapshots and new uploads stay
+ * in memory, and there are no backups. Call this before loading the server state, because this function moves the
+ * snapshots that older builds stored in that state to the archive.
+ */
 export async function openDatabaseArchives(
   database: Database,
   sharesState: boolean,

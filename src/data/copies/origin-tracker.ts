@@ -10,12 +10,18 @@ function findLastModifiedTime(files: readonly string[]): number {
   return files.reduce((last, path) => Math.max(last, statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0), 0);
 }
 
-/** Estimates whether the data holds a person's work that no backup has yet. */
+/**
+ * Estimates the `Origin` of the current data: whether a person or a test made the changes since the last backup.
+ * Backups of a person's work are kept longer.
+ */
 export class OriginTracker {
   #origin: Origin = 'unknown';
   #changedAt: number;
   #replacedAt = 0;
-  /** Not updated while an external edit has no backup yet, so that the edit is still detected after a restart. */
+  /**
+   * Stores when the server last wrote the data files. It is not updated while an external edit has no backup yet, so
+   * that the edit is still detected after a restart.
+   */
   readonly #lastWriteRecord: LastWriteRecord | undefined;
 
   /** `recordPath` is undefined unless the data is stored in files. */
@@ -49,9 +55,9 @@ export class OriginTracker {
   }
 
   /**
-   * Call this before a write replaces the data. It decides the `origin` of the old data: a last change long after the
-   * previous replacement counts as manual. An earlier run or another replica may have made that replacement, so the
-   * time of the last backup is used as an estimate of it.
+   * Call this before a write, such as a reset, replaces the data. It decides the `origin` of the old data, which is
+   * `manual` if the data last changed long after the previous replacement. An earlier run or another replica may have
+   * made that replacement, so the time of the last backup serves as an estimate of when it happened.
    */
   async recordReplacement(findLastBackupTime: () => Promise<number | undefined>): Promise<void> {
     const hasChangedLongAfter = (since: number): boolean => this.#changedAt > since + MAX_TEST_DURATION_MS;
@@ -69,7 +75,7 @@ export class OriginTracker {
     this.#lastWriteRecord?.recordWrite();
   }
 
-  /** All files are saved by now, so record their exact modification time. */
+  /** Call this after the storage has closed. All files are saved by then, so their exact time can be recorded. */
   recordClose(): void {
     if (this.#origin !== 'edited') this.#lastWriteRecord?.set(findLastModifiedTime(this.source.files));
   }

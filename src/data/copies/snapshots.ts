@@ -8,8 +8,8 @@ import type { ServerState, Table } from '../server-state.js';
 import { loadCopy } from './load-copy.js';
 
 /**
- * A snapshot that an older build stored inside the server state. It is still there if it could not be moved to the
- * archive, or if a replica that runs an older build took it after the move.
+ * A snapshot that an older build stored inside the server state. Such snapshots are moved to the archive at startup.
+ * One remains if its move failed, or if a replica that runs an older build created it later.
  */
 interface InlineSnapshot {
   readonly id: string;
@@ -58,7 +58,9 @@ export class Snapshots {
     }
   }
 
-  /** Returns false if the snapshot replaces an existing one of the same name. */
+  /**
+   * Saves the copy from `capture` as a snapshot. Returns true if the name is new, and false if it replaced a snapshot.
+   */
   take(name: string, capture: () => Promise<DataCopy>): Promise<boolean> {
     return this.#changeQueue.run(async () => {
       const entries = await this.#listEntries();
@@ -89,7 +91,7 @@ export class Snapshots {
     });
   }
 
-  /** Lists the oldest first. A crash or another replica can leave several with one name, and then the newest wins. */
+  /** Lists the oldest first. A crash or another replica can leave several snapshots with one name. The newest wins. */
   async #listEntries(): Promise<Entry[]> {
     const records = await this.#inlineTable.all();
     const archived = (await this.archive.list()).map(({ id, ...info }): Entry => ({

@@ -11,12 +11,12 @@ export type Passwords = ReadonlyMap<string, Json | undefined>;
 interface AccountIndex {
   /** The accounts as the source stores them, with their passwords. */
   readonly stored: JsonArray;
-  /** The accounts without their passwords. */
+  /** The accounts as the store holds them and clients see them, without their passwords. */
   readonly served: JsonArray;
   readonly storedById: ReadonlyMap<string, JsonObject>;
 }
 
-/** The accounts at one moment, with the hashes that the credentials file had then. */
+/** The accounts at one moment, and the password hashes that the credentials file had at that moment. */
 export interface AccountState {
   readonly index: AccountIndex;
   readonly hashes: Passwords;
@@ -29,6 +29,7 @@ export function getRoles(account: Json | undefined): string[] {
   return [getField(account, ROLES)].flat().filter((role) => typeof role === 'string');
 }
 
+/** Returns the account without its password, and remembers the original for `findStoredAccount`. */
 export function hidePassword(item: Json): Json {
   if (!isObject(item) || !Object.hasOwn(item, PASSWORD)) return item;
   const served = withoutField(item, PASSWORD);

@@ -20,7 +20,8 @@ export function allowPasswordReplace(operation: Operation, collection: string): 
 
 /**
  * Whether the operation is a transform that touches the accounts. Only an operator may send such a transform, because
- * it can change ids. Passwords are kept by id, so an account that took another's id would get its password.
+ * it can change ids. Passwords are stored by id, so an account that is given another account's id would also get that
+ * account's password.
  */
 export function isAccountsTransform(operation: Operation, collection: string): boolean {
   return (

@@ -11,9 +11,9 @@ import { isHash, PasswordHashStorage } from './password-hash-storage.js';
 import { isSameSecret } from './same-secret.js';
 
 /**
- * The record of an id that an account has or once had. Its `epoch` is a random value that each token carries, and a
- * token is valid only while the two match. The server state stores these records as they are, so this type is a file
- * format.
+ * The record of an id that an account has or once had. `epoch` is a random value that is copied into each of the
+ * account's tokens, and a token is valid only while its epoch equals the record's. The server state stores these
+ * records as they are, so this type is a file format.
  */
 interface AccountEpoch {
   readonly id: string;
@@ -31,14 +31,14 @@ function digestPassword(epoch: string, stored: Json | undefined): string {
   return digest('sha256', epoch + stringify(stored ?? null), 'base64url');
 }
 
-/** Checks a password against the stored one. That is a hash, or plaintext if the user typed it into the file. */
+/** Checks a password against the stored one, which is a hash, or plaintext if the user typed it into the data file. */
 async function matchesPassword(password: string, stored: Json | undefined): Promise<boolean> {
   if (typeof stored !== 'string' || stored === '') return false;
   if (isHash(stored)) return (await loadBcrypt()).compare(password, stored);
   return isSameSecret(stored, password);
 }
 
-/** Keeps the account data that the items do not show: password hashes, used ids, and which tokens are valid. */
+/** Manages what the account items do not show: password hashes, ids that were ever used, and which tokens are valid. */
 export class AccountRecords {
   readonly settings: Settings['Accounts'];
   readonly collection: string;
@@ -48,11 +48,12 @@ export class AccountRecords {
   /** An in-memory copy of the table, for synchronous lookups. */
   readonly #epochsById = new Map<string, AccountEpoch>();
   readonly #operatorNames: ReadonlySet<string>;
+  /** Emits `changed ID` when the tokens of the account ID may have become invalid. */
   readonly #watchers = new EventEmitter().setMaxListeners(0);
   /** Defined only in a sandbox, and only if authentication is enabled. */
   readonly #revocations: SharedRevocations | undefined;
 
-  /** In a sandbox, `shared` holds the records of the shared data. Tokens issued there also work in the sandbox. */
+  /** For a sandbox, `shared` is the instance of the shared data, whose tokens also work in the sandbox. */
   constructor(
     source: Storage,
     credentials: Storage | undefined,
@@ -64,7 +65,7 @@ export class AccountRecords {
     this.collection = this.settings.Collection;
     this.idField = buildConventions(settings).getIdField(this.collection);
     this.#table = state.table('accounts');
-    // An operator's name serves as the owner id of their items, so no account may have that name as its id.
+    // Items that an operator creates get the operator's name as their owner id, so no account may have that id.
     this.#operatorNames = new Set(settings.Authentication.Users.map(({ Username }) => Username));
     this.hashStorage = new PasswordHashStorage(source, {
       collection: this.collection,
@@ -84,7 +85,7 @@ export class AccountRecords {
     });
   }
 
-  /** Whether a new account must not get this id, because an account or an operator has it or an account once had it. */
+  /** Whether an id is unavailable to new accounts, because it is or was an account's id, or is an operator's name. */
   isRetired(id: string): boolean {
     const shared = this.#revocations && this.shared;
     const isRetiredInSharedData = shared !== undefined && shared.#epochsById.has(id) && !shared.hashStorage.find(id);
@@ -121,7 +122,7 @@ export class AccountRecords {
     if (!this.#exists(id)) return false;
     if (record?.epoch === epoch) return this.#matchesCurrentPassword(record);
     // A test logs in once and uses the token in many sandboxes, so a sandbox also accepts a token of the shared data.
-    // The account must have the same password in both, or else the id may belong to two different people.
+    // The account must have the same password in both scopes, or else the id may belong to two different people.
     const password = this.#getPassword(id);
     if (!this.shared || !password || password !== this.shared.hashStorage.getPassword(id)) return false;
     return this.shared.isCurrentEpoch(id, epoch);
@@ -193,9 +194,9 @@ export class AccountRecords {
   }
 
   /**
-   * Returns the hash to store. A client that replaces its account resends the old password, which must not invalidate
-   * its tokens. So an unchanged password keeps its hash. If that password was stored as plaintext, it is hashed now,
-   * and the account's epoch is updated to be valid for both the plaintext and the hash.
+   * Returns the hash to store. A client that replaces its account with PUT resends the old password, which must not
+   * invalidate its tokens. So an unchanged password keeps its hash. If that password was stored as plaintext, it is
+   * hashed now, and the account's epoch is updated to be valid for both the plaintext and the hash.
    */
   async #hashPassword(password: string, id: string | undefined): Promise<string> {
     const stored = id === undefined || !this.hashStorage.find(id) ? undefined : this.#getPassword(id);

@@ -11,12 +11,12 @@ import { isHash } from './password-hash-storage.js';
 const MIN_PASSWORD_LENGTH = 4;
 /** bcrypt ignores any bytes beyond this length. */
 const MAX_PASSWORD_BYTES = 72;
-/** Limits the passwords in one write, because other writes wait while they are hashed. */
+/** Limits the passwords in one write, because other writes have to wait while the passwords are hashed. */
 const MAX_PASSWORDS_PER_WRITE = 100;
 const MAX_NAME_LENGTH = 254;
 const EMAIL = /^[^\s@]+@[^\s@.]+(?:\.[^\s@.]+)+$/;
 
-/** Clients of json-server-auth compare these messages exactly, so `reason` has no full stop. */
+/** `reason` must have no full stop, because clients written for json-server-auth compare these messages exactly. */
 export function invalidAccount(reason: string): Problem {
   return new Problem('invalid_account', reason);
 }
@@ -72,8 +72,8 @@ export class AccountValidator {
   }
 
   /**
-   * Validates an account, and returns it without its password. The password is handed to `PasswordHashStorage` for the
-   * commit. `before` is the stored account, or undefined for a new one.
+   * Validates an account, and returns it without its password. The password is passed to `PasswordHashStorage`, which
+   * hashes and saves it at the commit. `before` is the stored account, or undefined for a new one.
    */
   validate(before: Json | undefined, submitted: JsonObject): JsonObject {
     if (this.caller.kind !== 'server') this.#checkEmailAndUsername(before, submitted);
@@ -100,7 +100,7 @@ export class AccountValidator {
   }
 
   #checkEmailAndUsername(before: Json | undefined, after: JsonObject): void {
-    // Null stands for a field that is unchanged or removed.
+    // Returns null if the field is unchanged or removed.
     const getChangedValue = (field: string): Json =>
       isEqual(getField(before, field), getField(after, field)) ? null : (getField(after, field) ?? null);
     const email = getChangedValue('email');
@@ -115,6 +115,7 @@ export class AccountValidator {
     }
   }
 
+  /** Throws if an existing account, or an earlier one in this write, has the email. Otherwise reserves the email. */
   #claimEmail(email: string | undefined): void {
     this.#takenEmails ??= new Set(this.#collection?.rows.map(({ value }) => getLowerCaseEmail(value)));
     if (this.#takenEmails.has(email)) throw invalidAccount('Email already exists');
@@ -128,7 +129,7 @@ export class AccountValidator {
     this.#claimedUsernames.add(name);
   }
 
-  /** Puts the old roles back if the write leaves them out. Throws if it sets different ones. */
+  /** Returns the account with its old roles if the write leaves them out. Throws if the write sets different roles. */
   #withOldRoles(before: Json | undefined, after: JsonObject): JsonObject {
     const oldRoles = getField(before, ROLES);
     const newRoles = getField(after, ROLES);

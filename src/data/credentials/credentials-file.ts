@@ -7,7 +7,7 @@ import type { Passwords } from './account-index.js';
 const RESOURCE = 'passwords';
 const NO_ENTRIES: JsonArray = [];
 
-/** Caches the hashes by array, so that sandboxes share them. A save replaces the array and never mutates it. */
+/** Caches the hashes of each `passwords` array, so that sandboxes share them. A save never mutates such an array. */
 const hashesByEntries = new WeakMap<JsonArray, Passwords>();
 
 function getEntries(data: Data | undefined): JsonArray {

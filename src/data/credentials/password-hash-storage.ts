@@ -38,7 +38,7 @@ interface PasswordHashStorageOptions {
   readonly idField: string;
   /** The file of password hashes, if `Accounts.CredentialsFile` names one. */
   readonly credentials: Storage | undefined;
-  /** Whether the source is a sandbox. Its starting arrays never change, so sandboxes can share one account index. */
+  /** Whether the wrapped storage is a sandbox's. Its starting data never changes, so sandboxes can share an index. */
   readonly isSandbox: boolean;
   /** Returns the hash to store for a plaintext password of the account `id`. */
   readonly hash: (password: string, id: string | undefined) => Promise<string>;
@@ -46,12 +46,13 @@ interface PasswordHashStorageOptions {
   readonly retireIds: (ids: readonly string[]) => Promise<unknown>;
   /** Loads the ids that other replicas have retired. */
   readonly refreshRetiredIds: () => Promise<void>;
-  /** Called with the ids of accounts that were removed or got a password. Without ids, any may have changed. */
+  /** Called with the ids of accounts that were removed or got a password, or with none if any may have changed. */
   readonly onChange: (ids?: readonly string[]) => void;
 }
 
 /** The accounts that a reset, a snapshot or a backup is about to restore. */
 interface Restoration extends AccountState {
+  /** True for a reset, and false for a snapshot or a backup. */
   readonly isStartingData: boolean;
 }
 
@@ -82,14 +83,16 @@ export class PasswordHashStorage implements Storage {
   initialState: AccountState | undefined;
   /** The ids of the accounts that an external edit has removed while this process was running. */
   readonly removedByEdit = new Set<string>();
+  /** The passwords from `attachPassword`, by the account object that the commit will contain. */
   readonly #newPasswords = new WeakMap<JsonObject, NewPassword>();
+  /** Keyed by the accounts array that `prepareRestore` returned, so that `commit` can recognize a restore. */
   readonly #restorations = new WeakMap<JsonArray, Restoration>();
   /** The stored accounts by id, as of the last load or restore. */
   #loadedAccounts: ReadonlyMap<string, JsonObject> = new Map();
   /** The accounts written since the last load or restore. Null marks a removed account. */
   readonly #writtenAccounts = new Map<string, JsonObject | null>();
 
-  /** The source must be loaded. */
+  /** `source` must already be loaded. */
   constructor(
     private readonly source: Storage,
     private readonly options: PasswordHashStorageOptions,
@@ -248,7 +251,7 @@ export class PasswordHashStorage implements Storage {
 
   #findRemovedIds(changes: readonly Change[]): string[] {
     if (changes.every(({ type }) => type === 'append' || type === 'replace')) return [];
-    // Reading a sandbox's data copies the array. A change that replaces the whole array can skip that read.
+    // In a sandbox, reading `source.data` copies the accounts array. Skip that read if the whole array is replaced.
     const replacesAll = changes[0]?.type === 'drop' || changes[0]?.type === 'set';
     const before = replacesAll ? NO_ACCOUNTS : this.#getAccounts(this.source.data);
     const after = copyData(new Map([[this.options.collection, before]]));
@@ -282,8 +285,8 @@ export class PasswordHashStorage implements Storage {
   async #addPassword(account: JsonObject, id: string | undefined, effects: CommitEffects): Promise<JsonObject> {
     const attached = this.#newPasswords.get(account);
     const hash = attached && ('hash' in attached ? attached.hash : await this.options.hash(attached.plaintext, id));
-    // The store holds on to `account`, and so to its entry in the WeakMap. Overwrite the entry, so that the plaintext
-    // does not stay in memory.
+    // The store keeps a reference to `account`, so its entry in the WeakMap is never collected. Overwrite the entry
+    // with the hash, so that the plaintext does not stay in memory.
     if (hash) this.#newPasswords.set(account, { hash });
     if (hash && id !== undefined) effects.newHashes.set(id, hash);
     if (hash && id !== undefined && this.options.credentials) return account;
@@ -292,6 +295,7 @@ export class PasswordHashStorage implements Storage {
     return password === undefined ? account : withPassword(account, password, oldAccount);
   }
 
+  /** Like `find`, but includes the earlier changes of the commit that is in progress. */
   #findDuringCommit(id: string, { stored, restoration }: CommitEffects): JsonObject | undefined {
     return stored.get(id) ?? (restoration ? restoration.index.storedById.get(id) : this.find(id));
   }

@@ -14,7 +14,7 @@ interface SharedAccounts {
  * work again there.
  */
 export class SharedRevocations {
-  /** For each account whose password was set in the sandbox, its password in the shared data at that time. */
+  /** For each account whose password was set in the sandbox: the password that the shared data had at that moment. */
   readonly #sharedPasswordsAtOverride = new Map<string, Json | undefined>();
 
   constructor(
@@ -48,7 +48,7 @@ export class SharedRevocations {
     return current ? getRoles(this.#findInitialAccount(id)).filter((role) => !getRoles(current).includes(role)) : [];
   }
 
-  /** If `ids` is undefined, all accounts of the sandbox have been replaced. */
+  /** Call this when passwords are set in the sandbox. An undefined `ids` means that all accounts were replaced. */
   recordPasswordChanges(ids: readonly string[] | undefined): void {
     if (!ids) this.#sharedPasswordsAtOverride.clear();
     for (const id of ids ?? []) this.#sharedPasswordsAtOverride.set(id, this.shared.hashStorage.getPassword(id));

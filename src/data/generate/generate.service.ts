@@ -13,10 +13,10 @@ export type ItemCounts = Readonly<Record<string, unknown>>;
 
 export type GenerateReport = Record<string, { added: number; total: number; fieldsFrom: FieldSource }>;
 
-/** Tops collections up with generated items. */
+/** Adds generated items to collections, until each has the requested number of items. */
 @Injectable()
 export class GenerateService {
-  /** What the setting `Generate.Counts` added at the start, for the banner. */
+  /** What the setting `Generate.Counts` added at startup. The startup banner shows it. */
   startReport: GenerateReport = {};
 
   constructor(

@@ -4,7 +4,7 @@ import { type Archive, type CopyInfo, isSerialized } from '../../storage/archive
 import { joinChunks } from '../../storage/file/chunks.js';
 import type { OpenDataScope } from '../data-scope.js';
 
-/** A snapshot or a backup never changes, so each is searched only once. The inner key is the copy's id. */
+/** Caches the upload ids that each snapshot or backup refers to, by archive and copy id. Copies never change. */
 const idsByCopy = new WeakMap<Archive<CopyInfo>, Map<string, Set<string>>>();
 
 function collectInData(data: Data): Set<string> {
@@ -27,8 +27,8 @@ async function collectInCopies(archive: Archive<CopyInfo> | undefined): Promise<
 }
 
 /**
- * Returns those of `ids` that nothing in the scopes refers to: no item, no waiting job, and no data that a reset, a
- * snapshot or a backup can bring back.
+ * Returns the upload ids in `ids` that nothing in the scopes refers to: no item, no waiting job, and no data that a
+ * reset, a snapshot or a backup can bring back.
  */
 export async function findUnreferencedUploads(
   ids: Iterable<string>,

@@ -7,25 +7,28 @@ import { SandboxRegistry } from '../sandbox-registry.js';
 import { findUnreferencedUploads } from './unreferenced-uploads.js';
 
 const MIN_DELAY_MS = 2000;
-/** A cleanup reads all the data. The wait before the next one is this many times as long as it took. */
+/** A cleanup reads all the data, so the delay before the next cleanup is this multiple of the last one's duration. */
 const DELAY_FACTOR = 50;
-/** Another process may have stored a file and not yet have saved the write that refers to it. */
+/** In a shared storage, a newer file is kept: another process may not yet have saved the write that refers to it. */
 const OTHER_PROCESS_GRACE_MS = 10 * 60_000;
-/** A file counts as at least this large, so that the limit on the total size also limits their number. */
+/** Each file counts as at least this large, so that the limit on the total size also limits the number of files. */
 const MIN_COUNTED_BYTES = 16 * 1024;
 
-/** Removes the uploads that nothing refers to, at the start and shortly after a write. It knows their total size. */
+/**
+ * Removes the uploaded files that nothing refers to, at startup and shortly after a write. It also enforces the limit
+ * on their total size.
+ */
 @Injectable()
 export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
   readonly #queue = new SerialQueue();
   /** The files of each scope that has any, by id. */
   readonly #filesByScope = new Map<OpenDataScope, Map<string, UploadEntry>>();
   readonly #watchedScopes = new WeakSet<OpenDataScope>();
-  /** The ids that writes in progress refer to. */
+  /** One set of file ids for each write in progress. These files must not be removed. */
   readonly #holds = new Set<ReadonlySet<string>>();
-  /** The ids that have been held at any time since the running cleanup began. */
+  /** The ids whose protection ended during the running cleanup, which may have missed the new references to them. */
   #recentlyHeld = new Set<string>();
-  /** The files whose first write is known to be over, so that their age does not matter. */
+  /** The files that this process stored or has seen referenced. `OTHER_PROCESS_GRACE_MS` does not apply to them. */
   readonly #idsWithoutGracePeriod = new Set<string>();
   #delayMs = MIN_DELAY_MS;
   #timer: NodeJS.Timeout | undefined;
@@ -46,7 +49,7 @@ export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
     return this.#queue.run(async () => {});
   }
 
-  /** Keeps these files, and any that are added to the set, until the returned function is called. */
+  /** Protects these files from removal until the returned function is called. Ids added to the set later count too. */
   hold(ids: ReadonlySet<string>): () => void {
     this.#holds.add(ids);
     return () => {
@@ -56,7 +59,9 @@ export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
     };
   }
 
-  /** Runs `add` if the file fits within `Limits.UploadTotalBytes`, after a cleanup if need be. Returns whether it did. */
+  /**
+   * Runs `add` if the file is within `Limits.UploadTotalBytes`, after a cleanup if needed. Returns whether `add` ran.
+   */
   addIfRoom(dataScope: OpenDataScope, file: UploadEntry, add: () => Promise<void>): Promise<boolean> {
     return this.#queue.run(async () => {
       if (!this.#hasRoomFor(file)) await this.#removeUnreferenced();
@@ -103,7 +108,7 @@ export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
     const start = performance.now();
     this.#recentlyHeld = new Set();
     for (const dataScope of new Set([this.registry.shared, ...this.#filesByScope.keys()])) {
-      // While the source is broken or unreachable, nothing is removed. The requests that fail report the cause.
+      // If the source is broken or unreachable, nothing is removed. The error is ignored, since requests report it.
       if (!this.#isStopped) await this.#cleanScope(dataScope).catch(() => undefined);
     }
     const isStored = (id: string): boolean => [...this.#filesByScope.values()].some((files) => files.has(id));
@@ -115,7 +120,7 @@ export class UploadCleaner implements OnModuleInit, OnModuleDestroy {
     const { uploads } = dataScope.archives;
     const files = new Map((await uploads.list()).map((file) => [file.id, file]));
     this.#setFiles(dataScope, files);
-    // A sandbox may refer to a file of the shared data, but no other scope to a file of a sandbox.
+    // A file of the shared data may be referenced from any sandbox. A sandbox's file is visible only in that sandbox.
     const scopes = dataScope === this.registry.shared ? [dataScope, ...this.registry.sandboxes] : [dataScope];
     const unreferenced = await findUnreferencedUploads(files.keys(), scopes);
     for (const { id, createdAt } of files.values()) {

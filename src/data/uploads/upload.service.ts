@@ -20,7 +20,10 @@ export interface StoredUpload extends UploadInfo {
   read(start: number, length: number): Promise<Buffer | undefined>;
 }
 
-/** Stores uploaded files where their scope's data is stored. A file's id is its only protection. */
+/**
+ * Stores uploaded files alongside their scope's data. No access rule applies to a file, so its random id is all that
+ * protects it.
+ */
 @Injectable()
 export class UploadService {
   constructor(
@@ -36,8 +39,9 @@ export class UploadService {
   }
 
   /**
-   * Runs a write that may store files. `store` returns a file's id once the file is durable, so a saved item never
-   * refers to a missing file. The files are removed again if the write saves no reference to them.
+   * Runs `write`, which may call `saveFile` for each upload. `saveFile` returns the file's id once the file is durable,
+   * so a saved item never refers to a missing file. The files are removed again if the write saves no reference to
+   * them.
    */
   async runWrite<T>(scope: Scope, write: (store: (file: NewUpload) => Promise<string>) => Promise<T>): Promise<T> {
     const ids = new Set<string>();
@@ -50,7 +54,10 @@ export class UploadService {
     }
   }
 
-  /** Keeps the files that a value refers to while the value is stored nowhere. Returns a function that releases them. */
+  /**
+   * Protects the files that `value` refers to from cleanup, for a value that exists only in memory, such as a running
+   * job's operation. Returns a function that ends the protection.
+   */
   holdFilesOf(value: Json): () => void {
     return this.cleaner.hold(collectUploadIds(value));
   }
