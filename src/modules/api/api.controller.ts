@@ -114,8 +114,8 @@ export class ApiController {
   }
 
   /**
-   * Wraps the body in `Api.Envelope.Item`. It skips a list response, which has its own envelope, and a response that is
-   * not about one resource.
+   * Wraps the body in the `Api.Envelope.Item` setting. A list is skipped, because it has its own envelope. So is a
+   * response that is not about one resource, such as the names of all resources.
    */
   #applyItemEnvelope(request: PlainRequest, reply: Reply): void {
     const envelope = getRequestShape(request, this.#dialect).envelopes.Item;
@@ -127,6 +127,7 @@ export class ApiController {
     reply.content = new Content(fillEnvelope(envelope, { $item: content.value }), content.name, rows);
   }
 
+  /** Awaits a reply, and applies the item envelope and the dialect's headers and 404 body to it. */
   async #applyDialect(request: PlainRequest, res: Response, pendingReply: Promise<Reply>): Promise<Reply> {
     const { notFoundBody, fixedHeaders, exposesOnlySentHeaders } = this.#dialect;
     let reply: Reply;

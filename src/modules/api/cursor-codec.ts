@@ -13,14 +13,14 @@ const MAX_CURSOR_LENGTH = 4000;
 const ORDER_HASH_LENGTH = 6;
 export const FIRST_PAGE: CursorPosition = { sortValues: undefined, tieCount: 0 };
 
-/** Identifies the order of a query, since a position means nothing in another order. */
+/** Hashes a query's sort order. A cursor contains this hash, because it is only valid for the same sort order. */
 function hashOrder({ sort, grouping }: Pick<Query, 'sort' | 'grouping'>): string {
   return hash('sha256', JSON.stringify([sort, grouping?.keys])).slice(0, ORDER_HASH_LENGTH);
 }
 
 /**
- * Encodes a position as base64url JSON. A missing sort value is written as `[]`, because a real one is never an array.
- * Any object is written as `{}`, because all objects sort equally.
+ * Encodes a position as base64url JSON: `[orderHash, tieCount, ...sortValues]`. A missing sort value is written as
+ * `[]`, because a real sort value is never an array. Any object is written as `{}`, because all objects sort equally.
  */
 export function encodeCursor(
   { sortValues = [], tieCount }: CursorPosition,
@@ -36,6 +36,7 @@ export function encodeCursor(
   });
 }
 
+/** Returns null if the cursor is too long, or is not base64url JSON. */
 function parseCursorJson(cursor: string): Json {
   if (cursor.length > MAX_CURSOR_LENGTH || !/^[\w-]+$/.test(cursor)) return null;
   return tryParseJson(Buffer.from(cursor, 'base64url').toString(), 2) ?? null;
@@ -49,6 +50,7 @@ export function decodeCursor(cursor: string, query: Pick<Query, 'sort' | 'groupi
   const isWellFormed =
     typeof tieCount === 'number' && Number.isSafeInteger(tieCount) && tieCount > 0 && values.length > 0;
   if (!isWellFormed) throw new Problem('invalid_query', `${quote(cursor)} is not a cursor.`, { hint });
+  // A cursor has a value for each sort key, followed by the group keys or, without grouping, by the id.
   if (orderHash !== hashOrder(query) || values.length !== query.sort.length + (query.grouping?.keys.length ?? 1))
     throw new Problem('invalid_query', 'The cursor belongs to another sort order.', { hint });
   return { sortValues: values.map((value) => (isArray(value) ? undefined : value)), tieCount };

@@ -6,7 +6,7 @@ import { buildLinkPrefix, formatLinkHeader } from './paging.js';
 import type { Parameters } from './parameters.js';
 import { DEFAULT_PAGE_SIZE, takeWholeNumber } from './slice.js';
 
-/** Takes the page size. Rejects parameters such as `_page` and `_end`, because the cursor decides where a page lies. */
+/** Reads the page size. Rejects parameters such as `_page` and `_end`, because the cursor sets where a page starts. */
 function takePageSize(parameters: Parameters, cursorName: string, { pagingStyles, shape }: ListingOptions): number {
   const isUsed = (name: string): boolean => parameters.has(name);
   const positionName = [...pagingStyles.map(({ start }) => start), '_end'].find(isUsed);
@@ -19,7 +19,10 @@ function takePageSize(parameters: Parameters, cursorName: string, { pagingStyles
   return (sizeName && takeWholeNumber(parameters, sizeName, 1)) || (shape.paging.DefaultSize ?? DEFAULT_PAGE_SIZE);
 }
 
-/** Pages by the cursor in the parameter `cursorName`, in the same way in every dialect. */
+/**
+ * Sets up cursor pagination, which is the same in every dialect. `cursorName` is the query parameter that holds the
+ * cursor, and `listUrl` is the absolute URL of the list, with no query string.
+ */
 export function createCursorListing(
   parameters: Parameters,
   listUrl: string,

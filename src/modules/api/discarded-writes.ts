@@ -7,13 +7,13 @@ import type { Reader } from '../../core/store/reader.js';
 import { getDefaultForeignKey } from '../../core/store/relations.js';
 import { Content, Reply } from '../../http/reply/reply.js';
 
-// With `Api.DiscardWrites`, a client cannot tell that its earlier writes were not kept. So the client may post the same
-// id twice, or write to an id that a discarded POST returned. json-server's `_isFake` mode allows both, and so do the
-// functions in this file.
+// With `Api.DiscardWrites`, a client cannot tell that its earlier writes were not saved. So the client may post the
+// same id twice, or write to an id that a discarded POST returned. json-server's `_isFake` mode allows both, and so do
+// the functions in this file.
 
 /**
- * Rewrites an add so that it succeeds. The id in the body is removed, so the item gets the next id. An add below a
- * missing parent, as in `/posts/99/comments`, goes straight to the collection, with that parent's id as foreign key.
+ * Rewrites an `add` operation so that it succeeds. The id in the body is removed, so the item gets the next id. If the
+ * parent is missing, as for `/posts/99/comments`, the item is added directly to `comments`, with 99 as its foreign key.
  */
 export function relaxDiscardedAdd(operation: Operation, reader: Reader): Operation {
   if (operation.kind !== 'add' || !isObject(operation.value)) return operation;

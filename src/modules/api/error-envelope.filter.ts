@@ -15,7 +15,7 @@ import { getRequestShape } from './request-shape.js';
 /** The key of a violation that concerns the item as a whole. Django REST framework uses this name. */
 const WHOLE_ITEM_KEY = 'non_field_errors';
 
-/** Groups the messages by field, with a dotted name for a nested one. */
+/** Groups the messages by field name. A nested field has a dotted name, such as `address.city`. */
 function groupByField(violations: readonly SchemaViolation[]): JsonObject {
   const messagesByField = new Map<string, string[]>();
   for (const { path, message } of violations) {

@@ -10,7 +10,7 @@ import type { Parameters } from './parameters.js';
 
 type MetricSetting = Settings['Aggregations'][string][string];
 
-/** A user-defined metric function receives copies of the items, so that it cannot change stored data. */
+/** Converts an entry of `Aggregations` to a metric. A user's function gets clones, so it cannot change the data. */
 function toMetric(definition: MetricSetting, setting: string, maxDepth: number): Metric {
   if (typeof definition === 'string') return definition;
   return (items) => {
@@ -42,6 +42,7 @@ export class GroupingService {
     }
   }
 
+  /** Returns undefined if the request has no `_group` parameter. */
   takeGrouping(parameters: Parameters, { name, hasField }: ListView): Grouping | undefined {
     const keys = parseGroupKeys(parameters.takeTrimmedList('_group'), hasField);
     if (keys.length === 0) return undefined;

@@ -5,7 +5,7 @@ import { fillEnvelope, type Placeholder } from '../../settings/envelopes.js';
 import type { Links } from './paging.js';
 import { toPageNumber } from './slice.js';
 
-/** Where a page lies in its list. */
+/** The position of a page in the whole list, and the links to other pages. */
 interface PagePosition {
   readonly offset: number;
   readonly limit: number;
@@ -15,6 +15,7 @@ interface PagePosition {
   readonly nextCursor: string | undefined;
 }
 
+/** Builds a response body from the `Api.Envelope.List` template, by replacing placeholders such as `$items`. */
 export function fillListEnvelope(
   envelope: Json,
   { items, total }: Page,

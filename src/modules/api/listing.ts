@@ -16,7 +16,7 @@ type UnpagedQuery = Omit<Query, 'offset' | 'limit'>;
 
 /** Selects the items for one list request, and formats the response in the dialect's paging style. */
 export interface Listing {
-  /** Returns the part of the list to send. It may depend on the total, as when a bound counts from the end. */
+  /** Returns the range of items to send. The range may depend on the total: `_start=-5` counts from the end. */
   getWindow(total: number, query: UnpagedQuery): Pick<Query, 'offset' | 'limit' | 'after'>;
   format(page: Page, query: UnpagedQuery): { readonly value: Json; readonly headers: Record<string, string> };
 }
@@ -24,16 +24,16 @@ export interface Listing {
 export interface ListingOptions {
   readonly shape: ApiShape;
   readonly pagingStyles: readonly PagingStyle[];
-  /** Whether the setting `Api.UseResultObject` applies. */
+  /** Whether the items are wrapped in `{ results, link, count }`, as the setting `Api.UseResultObject` asks. */
   readonly usesResultObject: boolean;
   /** Overrides the number of items in a list whose request has no paging parameters. */
   readonly defaultLimit?: number | undefined;
 }
 
-/** A stand-in for the total number of items until the query has run. */
+/** Used as the total number of items until the query has run. */
 export const UNKNOWN_TOTAL = Number.MAX_SAFE_INTEGER;
 
-/** Handles this server's own paging, with any pair of parameters in `pagingStyles`. */
+/** Handles the default dialect's paging, with any pair of parameters in `pagingStyles`. */
 function createSliceListing(parameters: Parameters, listUrl: string, options: ListingOptions): Listing {
   const { shape, pagingStyles, usesResultObject, defaultLimit } = options;
   const slice = takeSlice(parameters, pagingStyles, shape, defaultLimit);
@@ -58,7 +58,7 @@ function createSliceListing(parameters: Parameters, listUrl: string, options: Li
   };
 }
 
-/** Takes the first non-empty value of these parameters. Like json-server, it returns NaN for non-numeric text. */
+/** Reads the first non-empty value of these parameters. As in json-server, non-numeric text gives NaN. */
 function takeInteger(parameters: Parameters, ...names: string[]): number | undefined {
   const text = names.flatMap((name) => parameters.take(name)).find((value) => value !== '');
   return text === undefined ? undefined : Math.min(parseInt(text, 10), UNKNOWN_TOTAL);
@@ -74,7 +74,10 @@ function toWindow(from: number, to: number, total: number): ReturnType<Listing['
   return { offset, limit: Math.max(0, toIndex(to, total) - offset) };
 }
 
-/** Handles `_start` or `_offset` with `_end` or `_limit`, as json-server does. A bound that is NaN counts as 0. */
+/**
+ * Handles `_start` or `_offset` with `_end` or `_limit`, as json-server does. A bound that is NaN counts as 0. Unless
+ * `allowsStartOnly` is true, a `_start` without any of the other parameters is ignored.
+ */
 function createRangeListing(parameters: Parameters, allowsStartOnly: boolean): Listing {
   const start = takeInteger(parameters, '_start');
   const offset = takeInteger(parameters, '_offset');
@@ -143,7 +146,7 @@ function createPageObjectListing(parameters: Parameters): Listing {
   };
 }
 
-/** The listing of each paging style. `listUrl` is the absolute URL of the list, with no query. */
+/** The `Listing` factory for each value of `Dialect.paging`. `listUrl` is the absolute URL without its query. */
 export const LISTINGS: Readonly<Record<Dialect['paging'], typeof createSliceListing>> = {
   slices: createSliceListing,
   'page-links': createPageLinksListing,

@@ -10,15 +10,17 @@ export type Links = Partial<Record<'prev' | 'next' | 'first' | 'last', string>>;
 const MAX_LINK_HEADER_LENGTH = 14_000;
 
 /**
- * Returns the start of a link, to which the caller appends `pagingNames`. It keeps all other parameters as the client
- * wrote them. `url` must have no query string.
+ * Returns the start of a link to another page, such as `/posts?author=ann&`. It has every parameter as the client wrote
+ * it, except those in `pagingNames`, which the caller appends. `url` must have no query string.
  */
 export function buildLinkPrefix(url: string, parameters: Parameters, pagingNames: readonly string[]): string {
   const otherParameters = parameters.all.filter(({ name }) => !pagingNames.includes(name));
   return `${url}?${escapeForHeader(otherParameters.map(({ raw }) => `${raw}&`).join(''))}`;
 }
 
-/** Returns the links to other pages, and the URL of this one. `url` must have no query string. */
+/**
+ * Returns the links to other pages, and a function that builds the current page's URL. `url` must have no query string.
+ */
 export function buildPageLinks(
   url: string,
   parameters: Parameters,
@@ -51,6 +53,7 @@ export function formatLinkHeader(links: Links): string {
   return entries.find((entry) => entry.endsWith('"next"') && entry.length <= MAX_LINK_HEADER_LENGTH) ?? '';
 }
 
+/** Builds the body of a list response for the setting `Api.UseResultObject`. */
 export function buildPagedResultObject({ items, total }: Page, links: Links, slice: Slice): JsonObject {
   const { prev = '', next = '', first = '', last = '' } = links;
   const [start, size] = toPagingValues(slice);

@@ -1,6 +1,9 @@
 import { type Parameter, parseParameters } from '../../http/url.js';
 
-/** A request's query parameters. Each parser takes the ones it knows, and those left over are field filters. */
+/**
+ * A request's query parameters. The parsers for paging, sorting and so on each consume their own parameters. The
+ * parameters that remain are field filters.
+ */
 export class Parameters {
   readonly all: readonly Parameter[];
   readonly #taken = new Set<string>();
@@ -13,13 +16,13 @@ export class Parameters {
     return this.all.some((parameter) => parameter.name === name);
   }
 
-  /** Returns the values of these parameters, and marks them as taken, so that `groupRemaining` leaves them out. */
+  /** Returns the values of these parameters, and marks them as consumed, so that `groupRemaining` leaves them out. */
   take(...names: string[]): string[] {
     for (const name of names) this.#taken.add(name);
     return this.all.filter(({ name }) => names.includes(name)).map(({ value }) => value);
   }
 
-  /** Accepts repeated parameters, comma-separated values, or both. */
+  /** Like `consume`, but also splits each value at commas: `a=1,2&a=3` gives three entries. */
   takeList(...names: string[]): string[] {
     return this.take(...names)
       .flatMap((value) => value.split(','))
@@ -30,7 +33,7 @@ export class Parameters {
     return this.takeList(...names).map((entry) => entry.trim());
   }
 
-  /** Returns the values of the parameters that no parser has taken, by name. */
+  /** Returns the values of the parameters that no parser has consumed, grouped by name. */
   groupRemaining(rename = (name: string): string => name): Map<string, string[]> {
     const values = new Map<string, string[]>();
     for (const { name, value } of this.all) {

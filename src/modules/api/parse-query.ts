@@ -20,6 +20,7 @@ import type { ApiShape } from '../../settings/api-shape.js';
 import type { Dialect } from '../../settings/dialects.js';
 import type { Parameters } from './parameters.js';
 
+/** A field that a request filters on, but that no item has. */
 export interface UnknownField {
   readonly field: string;
   /** Whether the dialect ignores a filter on this field. Otherwise the filter matches no item. */
@@ -37,10 +38,12 @@ export interface QueryOptions {
 
 /** These parameters are never field filters. `_` is a cache buster. */
 const RESERVED_PARAMETERS = ['_', '_delay', SANDBOX_PARAMETER];
-/** `price_gte`, `price:gte` or `price[gte]`. */
+/** Matches `price_gte`, `price:gte` or `price[gte]`, and captures the field, the separator and the operator. */
 const OPERATOR_SUFFIX = /^(.+)([_:]|\[(?=.*\]$))([A-Za-z]+)\]?$/s;
+/** Matches `_filter[price_gte]`, and captures `price_gte`. */
 const FILTER_OBJECT_MEMBER = new RegExp(String.raw`^${FILTER_PARAMETER}\[(.+)\]$`, 's');
 
+/** Parses `_select` and, if the dialect has it, `fields`. Returns undefined if the request has neither. */
 function takeSelection(parameters: Parameters, { hasPlainParameters }: Dialect): Selection | undefined {
   const plainFields = hasPlainParameters ? parameters.takeTrimmedList('fields') : [];
   const selected = parameters.takeTrimmedList('_select');
@@ -75,7 +78,7 @@ function parseSuffixSort(value: string): SortKey[] {
   return words.filter(Boolean).map((field) => ({ field, descending: direction?.toLowerCase() === 'desc' }));
 }
 
-/** Takes the sort parameter that the settings name. */
+/** Parses the sort parameter whose name is set in `Api.Parameters.Sort`, if there is one. */
 function takeNamedSort(parameters: Parameters, { parameters: { Sort }, sortStyle }: ApiShape): SortKey[] {
   if (!Sort) return [];
   if (sortStyle === 'suffix') return parameters.take(Sort).flatMap(parseSuffixSort);
@@ -98,6 +101,7 @@ function takeSort(parameters: Parameters, { hasPlainParameters }: Dialect, shape
   ];
 }
 
+/** Parses a filter such as `title=a` or `price_gte=5`. A field that is itself named `price_gte` takes precedence. */
 function parseFieldFilter(name: string, values: string[], hasField: HasField): Comparison {
   const [, field = '', separator, suffix = ''] = OPERATOR_SUFFIX.exec(name) ?? [];
   const operator = findOperator(suffix);
@@ -118,7 +122,7 @@ function normalizeFilterName(name: string, hasField: HasField): string {
   return plain === name || hasField(name) ? name : plain;
 }
 
-/** Parses each parameter that no other parser has taken. `filter` is undefined if the dialect ignores the parameter. */
+/** Parses each parameter that has not been consumed. `filter` is undefined if the dialect ignores the parameter. */
 function parseFieldFilters(
   parameters: Parameters,
   hasField: HasField,
@@ -138,8 +142,8 @@ function listComparedFields(filter: Filter): string[] {
 }
 
 /**
- * Lists the fields that a request filters on but no item has. Call it after `takeQuery`, which takes the other
- * parameters. `unmatchedFilters` holds the query's filters if the query found nothing, and is empty otherwise.
+ * Lists the fields that a request filters on but no item has. Call it after `consumeQuery`, so that only filter
+ * parameters remain. `unmatchedFilters` holds the query's filters if the query found nothing, and is empty otherwise.
  */
 export function listUnknownFields(
   parameters: Parameters,
@@ -147,7 +151,7 @@ export function listUnknownFields(
   dialect: Dialect,
   unmatchedFilters: readonly Filter[],
 ): UnknownField[] {
-  // Looking a field up builds an index, which a query that has found something should not pay for.
+  // Return early if the query found items, because `hasField` builds an index, which is costly.
   if (unmatchedFilters.length === 0 && !dialect.ignoresUnknownFields) return [];
   const ignored = parseFieldFilters(parameters, hasField, dialect)
     .filter(({ filter }) => filter === undefined)
@@ -172,7 +176,7 @@ function takeFilters(parameters: Parameters, hasField: HasField, { dialect, shap
   ];
 }
 
-/** Parses the query except for paging and grouping. The caller must take those parameters first. */
+/** Parses the query except for paging and grouping. The caller must consume those parameters first. */
 export function takeQuery(
   parameters: Parameters,
   hasField: HasField,

@@ -15,7 +15,7 @@ const MAX_WARNINGS = 3;
 /** The number of items that are searched for a field with a similar name. */
 const SAMPLE_SIZE = 20;
 
-/** What other APIs call each of our parameters, in lower case and without separators. */
+/** For each of this server's parameters, the names that other APIs use, in lower case and without separators. */
 const SYNONYMS: Readonly<Record<string, RegExp>> = {
   _page: /^(?:p|page|page(?:no|num|number|index)|currentpage)$/,
   _limit: /^(?:limit|take|top|size|count|first|max|maxresults|page(?:size|limit)|(?:items)?perpage)$/,
@@ -31,8 +31,8 @@ const SYNONYMS: Readonly<Record<string, RegExp>> = {
 };
 
 /**
- * Returns the parameter to suggest in place of `name`. Paging parameters come in pairs, so the suggestion has to go
- * with the one that the request already has.
+ * Adapts the suggested parameter `name` to the paging parameter that the request already has, because the two must form
+ * a valid pair. For example, `_limit` becomes `take` if the request has `skip`.
  */
 function adaptToPagingStyle(name: string, parameters: Parameters, { paging }: Dialect): string {
   if (paging !== 'slices')
@@ -87,7 +87,9 @@ export function describeUnknownFields(
   });
 }
 
-/** Builds a warning for each sort key that no item has. It is often a direction that is written in the wrong style. */
+/**
+ * Builds a warning for each sort field that no item has. Such a field is often a direction, as in `sort=title,desc`.
+ */
 export function describeUnknownSortKeys(sort: readonly SortKey[], view: ListView): string[] {
   return sort
     .filter(({ field }) => !view.hasField(field))

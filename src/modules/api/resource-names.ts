@@ -22,6 +22,7 @@ export function resolveResourceNames(path: Path, reader: Reader, { wholeDataName
   const { names } = reader;
   const name = resolveName(requestedName, names);
   if (id === undefined) return [wholeDataName && !names.includes(name) ? resolveName(name, [wholeDataName]) : name];
+  // The third segment is either a field of the item or a related collection. Only a collection name is corrected.
   const mayNameCollection =
     path.length === 3 &&
     nestedName !== undefined &&

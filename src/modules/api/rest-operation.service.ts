@@ -49,7 +49,10 @@ function getPatchFormat(body: RequestBody): PatchFormat {
   });
 }
 
-/** A delete cannot be undone, so a parameter that looks like a misspelling of `_dependent` is an error. */
+/**
+ * Parses `_dependent`, which names the collections whose related items are deleted too. A delete cannot be undone, so a
+ * parameter that looks like a misspelling of `_dependent` is an error.
+ */
 function parseDependents(query: string): string[] {
   const parameters = new Parameters(query);
   const names = parameters.takeTrimmedList(DEPENDENT_PARAMETER);
@@ -97,7 +100,8 @@ export class RestOperationService {
   async #readBody({ body, path, caller }: PlainRequest): Promise<Json> {
     const value = await (this.#dialect.acceptsMissingBody ? body.readOrEmpty() : body.read());
     if (!body.isMultipart) return value;
-    // Only a multipart form can hold a file, so it must be able to satisfy a schema that has numbers or lists too.
+    // A form's values are all strings, but a client that uploads a file has to send a form. So the values are converted
+    // to the types that the collection's schema declares, such as numbers and lists.
     const [name = ''] = path;
     const reader = this.dataService.getReaderWithoutAccessRules(caller);
     const isWholeItem = path.length === 1 || (path.length === 2 && reader.getResourceKind(name) !== 'single');
@@ -111,7 +115,10 @@ export class RestOperationService {
     return acceptsPlainPatch && (!PATCH_FORMATS.has(mediaType) || (acceptsMissingBody && !isPresent));
   }
 
-  /** Throws if the request would create or delete a resource. Returns true for a POST that replaces a single object. */
+  /**
+   * Throws if the request would create or delete a whole resource. Otherwise returns whether the request is a POST that
+   * replaces a single object, and so acts as a PUT.
+   */
   async #checkWriteToWholeResource({ method, path: [name = ''], caller }: PlainRequest): Promise<boolean> {
     const reader = await this.dataService.read(createServerCaller(caller));
     const kind = reader.getResourceKind(name);
@@ -126,7 +133,7 @@ export class RestOperationService {
   async #replaceAll({ body, precondition: sentPrecondition }: PlainRequest): Promise<Operation> {
     // A form's body is read as JSON, so that form fields meant for a collection fail instead of replacing all the data.
     const value = await (body.mediaType.includes('form') ? body.readJson() : body.read());
-    // The .NET server takes the data as a JSON string.
+    // The .NET server expects the data as a string that contains JSON, so that form is accepted too.
     const data = typeof value === 'string' ? parseJson(value, body.parseOptions) : value;
     const exportPath = `${routeToPath(this.settings.Admin.Route)}/export`;
     const precondition = {

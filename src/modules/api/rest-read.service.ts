@@ -50,6 +50,7 @@ function findCursorName(
 @Injectable()
 export class RestReadService {
   readonly #dialect: Dialect;
+  /** Has the default parameter names and no envelopes, whatever the settings are. */
   readonly #plainOptions: ListOptions;
   readonly #shapedOptions: ListOptions;
 

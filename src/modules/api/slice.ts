@@ -11,17 +11,20 @@ export interface PagingStyle {
   readonly size: string;
   /** What the two parameters hold. For example, `page-count` is a page number and a number of items. */
   readonly kind: 'offset-count' | 'page-count' | 'offset-end';
+  /** The number of items if the request has no `size` parameter. */
   readonly defaultLimit?: number;
 }
 
+/** The range of items that a request asks for, and the paging style in which it asks. */
 export interface Slice {
   readonly offset: number;
   readonly limit: number;
   readonly style: PagingStyle;
-  /** The number of the first page. */
+  /** The number that the first page has: 0 or 1. */
   readonly firstPage: number;
 }
 
+/** The number of items in a response if the request sets no size and does not use `_page`. */
 export const DEFAULT_LIMIT = 512;
 export const DEFAULT_PAGE_SIZE = 10;
 
@@ -58,6 +61,7 @@ export function listPagingStyles({ hasPlainParameters }: Dialect, shape: ApiShap
   return [namedStyle, ...ownStyles];
 }
 
+/** Returns undefined if the parameter is absent. Throws unless its value is a whole number of at least `min`. */
 export function takeWholeNumber(parameters: Parameters, name: string, min: number): number | undefined {
   const [text, ...others] = parameters.take(name);
   if (text === undefined) return undefined;

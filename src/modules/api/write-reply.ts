@@ -15,10 +15,12 @@ function buildDataUrl(request: PlainRequest, path: Path): string {
   return base.join('/') + joinPathSegments(path) + getSandboxQuery(request);
 }
 
+/** Whether the request has the header `Prefer: return=representation`, which asks for the written value. */
 function prefersRepresentation({ headers }: PlainRequest): boolean {
   return /(?:^|,)\s*return\s*=\s*"?representation\b/i.test(headers.prefer?.toString() ?? '');
 }
 
+/** Builds the status and `Location`, and for an `add` a body with the new ids. The caller may replace that body. */
 function buildBaseReply(request: PlainRequest, { kind }: Operation, result: WriteResult): Reply {
   const { value, name, added } = result;
   if (kind === 'replace' && request.method === 'POST')
@@ -35,13 +37,14 @@ function toResponseValue({ value, idField }: WriteResult, { hasIdsAsText }: Dial
   return isArray(value) ? value.map((item) => withIdAsText(item, idField)) : withIdAsText(value, idField);
 }
 
+/** Chooses the response body: the written or deleted `item`, an `empty` object, or `nothing`. */
 function chooseBodyKind(request: PlainRequest, { kind }: Operation, dialect: Dialect): Dialect['deleteResponse'] {
   if (prefersRepresentation(request)) return 'item';
   if (kind === 'remove') return dialect.deleteResponse;
   return dialect.respondsWithItem ? 'item' : 'nothing';
 }
 
-/** Whether the response to a write will have a body. An add always responds with at least the new id. */
+/** Whether the response to a write will have a body. An `add` always responds with at least the new id. */
 export function hasResponseBody(request: PlainRequest, operation: Operation, dialect: Dialect): boolean {
   return operation.kind === 'add' || chooseBodyKind(request, operation, dialect) !== 'nothing';
 }

@@ -38,6 +38,7 @@ function buildDocumentReply(
   const stored = new Content(value, request.path.at(-1) ?? 'data');
   const linkTo = (key: string): string => request.address.url + joinPathSegments([key]) + getSandboxQuery(request);
   const reply = new Reply(status, isStructured ? new Content(toStructuredDocument(value, linkTo), 'document') : stored);
+  // The ETag is that of the stored value, not of its structured form. A deleted value has no ETag.
   if (isStructured || request.method === 'PUT' || request.method === 'PATCH')
     reply.etagContent = request.method === 'DELETE' ? undefined : stored;
   return reply;

@@ -6,6 +6,7 @@ import { buildObject, isArray, isContainer, isObject, type Json, type JsonObject
 import type { Path } from '../../core/store/locate.js';
 import { Content } from '../../http/reply/reply.js';
 
+/** The HTML file that a `Documents` route shows to a browser. */
 export interface DocumentPage {
   readonly file: string;
   /** Whether `[[path]]`, `[[data]]` and `[[etag]]` in the file are replaced with their values. */
@@ -21,7 +22,7 @@ export function toStructuredDocument(value: Json, linkTo: (key: string) => strin
   return { data: buildObject(Object.entries(value).map(([key, child]) => [key, linkIfNested(child, key)])) };
 }
 
-/** Escapes the characters that could close a `<script>` element or open an HTML comment in it. */
+/** Serializes JSON for a `<script>` element, escaping the characters that could close it or open an HTML comment. */
 function stringifyForScript(value: Json): string {
   return stringify(value).replaceAll(
     /[<>&\u2028\u2029]/g,
@@ -29,7 +30,7 @@ function stringifyForScript(value: Json): string {
   );
 }
 
-/** The file is read each time, so that an edit shows at once. */
+/** Renders the HTML page for the value at `path`. The file is read each time, so that an edit shows at once. */
 export async function renderDocumentPage(page: DocumentPage, path: Path, value: Json | undefined): Promise<Buffer> {
   const bytes = await readFile(page.file).catch((error: unknown) => {
     throw new Problem('source_unreadable', `Cannot read the page of this route: ${getErrorMessage(error)}.`);

@@ -4,7 +4,7 @@ import { getField, isArray, type Json } from '../../core/json/value.js';
 import type { Transform } from '../../core/store/operation.js';
 
 const OPS = 'op:add, op:set, op:remove, op:now, op:created';
-/** The number is limited because each transform may copy the array or object that it changes. */
+/** A request may have only this many transforms, because each may clone the array or object that it changes. */
 const MAX_TRANSFORMS = 1000;
 
 function createPatchError(detail: string): Problem {
@@ -42,6 +42,10 @@ function parseTransform(input: Json, label: string, isAtRoot: boolean, now: stri
   }
 }
 
+/**
+ * Parses the body of a PATCH to a `Documents` route. The `"!"` field of each transform names its operation. `isAtRoot`
+ * is true if the request targets the root of the data.
+ */
 export function parseTransforms(body: Json, isAtRoot: boolean): Transform[] {
   const input = getField(body, 'transforms');
   if (!isArray(input) || input.length > MAX_TRANSFORMS)

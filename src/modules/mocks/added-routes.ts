@@ -21,7 +21,7 @@ function throwInvalidBody(detail: string, hint?: string): never {
  * `defaultKey` is the route's key if the body has no `route`.
  */
 export function buildAddedRoute(id: string, defaultKey: string | undefined, body: Json, options: RouteOptions): Route {
-  // The admin API lists each route with its `origin` and `timesLeft`. Those are ignored, so that a listed route can be sent back.
+  // `origin` and `timesLeft` are ignored, so that a client can send back a route just as the admin API listed it.
   const {
     route: key = defaultKey,
     origin: _origin,
@@ -61,7 +61,7 @@ export function buildAddedRoute(id: string, defaultKey: string | undefined, body
   return route;
 }
 
-/** A cookie could log a visitor's browser in as someone else, or move it into a sandbox. */
+/** Throws if a route sets a cookie, which could log a browser in as someone else, or move it into a sandbox. */
 export function rejectCookies({ config }: Route): void {
   const names = [config, ...(config.responses ?? [])].flatMap(({ headers = {} }) => Object.keys(headers));
   if (names.some((name) => /^set-cookie$/i.test(name)))

@@ -21,8 +21,9 @@ export interface RouteOptions {
 
 type RouteContext = RouteOptions & Pick<Route, 'origin' | 'folder'>;
 
-/** The keys that a `when` may start with: the parts of a request, and the logical operators. */
+/** The keys that a response's `when` condition may start with: the request's properties and the logical operators. */
 const CONDITION_ROOTS = ['params', 'query', 'headers', 'body', 'method', 'path', 'url', 'originalUrl', 'and', 'or'];
+/** Matches a query string, as in `/users?role=admin`, but not an optional parameter, as in `/users/:id?`. */
 const QUERY_IN_KEY = /\?[^/:]*=/;
 
 function warnAboutUnmatchable(key: string, { responses = [], recorded }: RouteConfig, { warn }: RouteContext): void {
@@ -55,8 +56,8 @@ function validateRoute(key: string, config: RouteConfig, { folder, middlewares, 
 }
 
 /**
- * Validates the fields and builds one route, without injectors. Routes that are given the same `group` object share
- * their state. See `Route.group`.
+ * Validates the fields and builds one route, without applying injectors. `key` is the method and path, such as `GET
+ * /users/:id`. Routes that are given the same `group` object share their state. See `MockRoute.group`.
  */
 export function buildRoute(key: string, fields: RouteFields, context: RouteContext, group: object = fields): Route {
   const config = parseRouteConfig(key, fields);

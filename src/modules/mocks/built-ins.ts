@@ -9,7 +9,7 @@ import { applyFetch } from './fetching.js';
 import { buildMockHeaders } from './headers.js';
 import { advanceSequence, type MockContext, type Step } from './mock-context.js';
 
-/** Whether the route or an earlier step has set an error status. */
+/** Whether the route or an earlier middleware has set an error status. */
 const hasFailed = ({ status = 200 }: MockContext): boolean => status >= 400;
 
 function requireList({ data, route }: MockContext, middlewareName: string): JsonArray {
@@ -64,7 +64,7 @@ async function runCrudOperation(context: MockContext): Promise<void> {
   if (added) context.status ??= 201;
 }
 
-/** Sets the mock for this request and for later ones. */
+/** Replaces the route's `mock`, which is its response body, for this request and for later ones. */
 function setMock(context: MockContext, mock: Json | undefined): void {
   if (mock !== undefined) context.state.config.mock = context.config.mock = mock;
 }

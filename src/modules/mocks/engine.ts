@@ -27,12 +27,14 @@ const MAX_PUBLISHED_ROUTES = 500;
 
 /** The state of the mocks in one data scope (the shared data or one sandbox). */
 interface ScopeState {
-  /** The scope's reset count when this state was created. The state is replaced once the counts differ. */
+  /** How often the scope had been reset when this state was created. After another reset, the state is replaced. */
   readonly resets: number;
   /** The routes that were added or changed at runtime, by id. Null marks a removed route. */
   readonly routeChanges: Map<string, Route | null>;
   readonly routeStates: WeakMap<Route, RouteState>;
+  /** The keys are the `MockRoute.group` objects. */
   readonly groupStates: WeakMap<object, RouteGroupState>;
+  /** The object that the user's middleware gets as `res.locals.store`. */
   readonly middlewareStore: Record<string, unknown>;
 }
 
@@ -70,7 +72,7 @@ function getOrCreateRouteState({ routeStates, groupStates }: ScopeState, route: 
   return state;
 }
 
-/** Matches requests to mock routes, and keeps the state of the routes for each data scope. */
+/** Matches requests to mock routes, and stores the state of the routes for each data scope. */
 export class MockEngine {
   readonly #scopeStates = new PerScope(({ resets }) => this.#createScopeState(resets));
 
@@ -93,18 +95,19 @@ export class MockEngine {
   }
 
   /**
-   * Returns the handler of the first route that matches. Without `res`, the request is only looked up, and does not count
-   * against `times`. `forwardCount` is how often `_IterateRoutes` has forwarded this request already.
+   * Returns the handler of the first route that matches. Without `res`, this is only a lookup, which does not count
+   * against the route's `times` limit. `forwardCount` is how often the `_IterateRoutes` middleware has already
+   * forwarded this request.
    */
   async findHandler(routeRequest: RouteRequest, res?: Response, forwardCount = 0): Promise<RouteHandler | undefined> {
     for (const route of await this.#listRoutes(routeRequest)) {
       const params = route.match(routeRequest);
       if (!params) continue;
       const { times, fault } = route.effects;
-      // A route with `times` or a `fault` steps aside for a request that none of its `responses` is for.
+      // A route with `times` or a `fault` is skipped if it has no response for this request.
       const match = res && (times ?? fault) && { request: toPlainRequest(res.req), routeRequest, params, route };
       if (match && !(await hasResponseFor(match, this.dependencies.settings))) continue;
-      // The count is checked and raised in one step, so that concurrent requests cannot exceed it.
+      // No `await` separates the check from the increment, so concurrent requests cannot exceed `times`.
       let group: RouteGroupState | undefined;
       if (times !== undefined) {
         group = getOrCreateRouteState(this.#getScopeState(routeRequest), route).group;
@@ -116,7 +119,7 @@ export class MockEngine {
         continue;
       }
       let hasRun = false;
-      // A request that is refused before it reaches the mock, as for its credentials, does not count.
+      // Undo the increment if the request is rejected before the mock runs, for example by the auth guard.
       if (group) res?.once('close', () => hasRun || group.timesUsed--);
       const handler: RouteHandler = (request, req) => {
         hasRun = true;
@@ -131,12 +134,16 @@ export class MockEngine {
     return (await this.#listRoutes(scope)).map((route) => summarizeRoute(route, this.#getScopeState(scope)));
   }
 
+  /** Describes the routes for the API documentation. */
   async listPublishedMocks(scope: Scope): Promise<PublishedMock[]> {
     const routes = (await this.#listRoutes(scope)).slice(0, MAX_PUBLISHED_ROUTES);
     return routes.flatMap((route) => toPublishedMocks(route, this.dependencies.settings));
   }
 
-  /** Adds or replaces a route in this scope only, until the next reset. */
+  /**
+   * Adds or replaces a route in this scope only, until the next reset. `isUntrusted` is true if the caller is not an
+   * operator.
+   */
   async put(
     scope: Scope,
     id: string,
@@ -166,7 +173,7 @@ export class MockEngine {
     this.mockRegistry.close();
   }
 
-  /** For a route that has only a fault, and leaves the response to the next route. */
+  /** Applies the fault and delay of a route that has no response of its own. The next matching route responds. */
   async #damageNextResponse(
     { config: { delay } }: Route,
     res: Response,
@@ -181,7 +188,7 @@ export class MockEngine {
     return this.mockRegistry.listRoutes(await this.dependencies.dataService.read(SERVER_CALLER));
   }
 
-  /** Routes added at runtime come first, newest first. A changed route keeps its position. */
+  /** Lists a scope's routes in matching order. Added routes come first, newest first. Changed routes do not move. */
   async #listRoutes(scope: Scope): Promise<readonly Route[]> {
     const declared = await this.#listDeclaredRoutes();
     const { routeChanges } = this.#getScopeState(scope);

@@ -13,13 +13,15 @@ function createPlaceholderError(boundary: 'host' | 'folder'): Problem {
 }
 
 /**
- * Fills in a URL template. Throws if a value from the request would change the host, or lead out of the folder before
- * its placeholder. For example, `http://host/users/{{params.id}}` must stay below `/users/`.
+ * Replaces the placeholders in the URL of a mock's `fetch`. Throws if a value from the request would change the host,
+ * or leave the path that precedes its placeholder. For example, `http://host/users/{{params.id}}` must stay below
+ * `/users/`.
  */
 export function resolveFetchUrl(template: string, placeholderValues: PlaceholderValues): URL {
   const queryStart = template.includes('?') ? template.indexOf('?') : template.length;
   const path = fillText(template.slice(0, queryStart), placeholderValues, (text, [objectName, name, key]) => {
     if (objectName === 'config' || ENCODED_PLACEHOLDERS.has(name)) return text;
+    // A wildcard's value, such as `{{params.0}}`, may span several segments, so its slashes are not encoded.
     const isWildcard = name === 'params' && /^\d+$/.test(key ?? '');
     return (isWildcard ? text.split('/') : [text]).map((part) => encodeURIComponent(part.toWellFormed())).join('/');
   });
@@ -39,7 +41,10 @@ function isInside(folder: string, path: string): boolean {
   return relativePath.split(sep)[0] !== '..' && !isAbsolute(relativePath);
 }
 
-/** Fills in a file template. `isPublicFile` keeps a placeholder from selecting a data, settings or hidden file. */
+/**
+ * Replaces the placeholders in the file path of a mock's `fetch`, and returns the absolute path. `isPublicFile`
+ * prevents a placeholder from selecting a data, settings or hidden file.
+ */
 export function resolveFetchFile(
   template: string,
   placeholderValues: PlaceholderValues,
@@ -65,8 +70,8 @@ export function resolveFetchFile(
 }
 
 /**
- * Throws an `Error` if a URL has no fixed host, or if a file is outside `mocksFolder`. No request could reach such a
- * target. It does not check that the target exists.
+ * Throws an `Error` if a mock's `fetch` could never be allowed: a URL without a fixed host, or a file outside
+ * `mocksFolder`. It does not check that the target exists.
  */
 export function requireValidFetchTarget(template: string, mocksFolder: string): void {
   const fixedPrefix = getFixedPrefix(template, { config: { port: 1, host: 'localhost' } });

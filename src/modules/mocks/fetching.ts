@@ -30,8 +30,9 @@ const FETCH_CACHE_OPTIONS = {
     1 + (Buffer.isBuffer(data) ? data.length : toTextOrEmpty(data).length),
 };
 
+/** A prepared file read or HTTP request for a mock route's `fetch` field. */
 interface FetchTask {
-  /** Identifies the file or the HTTP request. The fetch count and the last result are kept per name. */
+  /** Identifies the file or the HTTP request. It is the key for the fetch count and the cached result. */
   readonly name: string;
   readonly run: () => Promise<FetchResult>;
 }
@@ -62,7 +63,7 @@ function isThisServer(url: URL, { localAddress = '', localPort }: RequestAddress
   return port === localPort && (isLoopbackHost(url.hostname) || url.hostname === ownAddress);
 }
 
-/** When `fetch` is a plain URL, the incoming request is forwarded to that URL. */
+/** Builds the request for a `fetch` that is a plain URL. The incoming request is forwarded to that URL. */
 async function buildForwardedRequest(
   { request, routeRequest, placeholderValues, dependencies }: MockContext,
   template: string,
@@ -81,6 +82,7 @@ async function buildForwardedRequest(
   return { method: request.method, url, headers, body: await request.body.readBytes() };
 }
 
+/** Builds the request for a `fetch` that is an object with its own method, headers and body. */
 function buildConfiguredRequest(
   { request, placeholderValues }: MockContext,
   { method = 'GET', url: template, params = {}, headers = {}, data }: Exclude<Fetch, string>,
@@ -103,7 +105,9 @@ function buildConfiguredRequest(
   };
 }
 
-/** JSON is parsed, so that middleware and other formats can use it. */
+/**
+ * Parses a JSON body, so that middleware can change it and it can be sent in other formats. Other bodies stay bytes.
+ */
 function parsePayload(bytes: Buffer, headers: HeaderValues, maxDepth: number): FetchResult {
   const { 'content-type': type = '', etag: _etag, ...otherHeaders } = headers;
   if (!JSON_TYPE.test(getMediaType(type)) || !isUtf8(bytes)) return { data: bytes, headers };
@@ -129,8 +133,8 @@ async function createUrlTask(context: MockContext, fetch: Fetch): Promise<FetchT
 }
 
 /**
- * Runs the task for the first `fetchCount` requests, and returns its last result for later ones. With `_FetchTillData`,
- * it runs the task for each request until a fetch has succeeded.
+ * Runs the task for the first `fetchCount` requests, and returns its last result for later requests. If the route has
+ * the `_FetchTillData` middleware, the task runs for each request until a fetch has succeeded.
  */
 async function fetchOrReuse({ config, state }: MockContext, { name, run }: FetchTask): Promise<FetchResult> {
   const { fetchCount = 1, middlewares = [] } = config;

@@ -5,7 +5,10 @@ import { type HeaderValues, mapLinkTargets, pickEndToEndHeaders } from '../../ht
 import { describeRequestBody, type RecordedRequestBody } from '../../http/upstream/recorded-bodies.js';
 
 const NOT_MODIFIED = 304;
-/** These belong to one moment or one login, or they are rules for the recorded host that would break a page at this one. */
+/**
+ * These headers are not replayed. They are specific to one moment or one login, or they are security policies of the
+ * recorded host, which would break a page on this server.
+ */
 const UNREPLAYED_HEADER =
   /^(?:set-cookie|date|age|vary|via|server|alt-svc|strict-transport-security|content-security-policy.*|cross-origin-.*|clear-site-data|nel|report(?:-to|ing-endpoints))$/;
 

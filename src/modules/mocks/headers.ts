@@ -5,7 +5,10 @@ import { fillValue, type PlaceholderValues, toTextOrEmpty } from './placeholders
 /** These headers depend on the body that is actually sent, so a mock cannot set them. */
 const BODY_FRAMING_HEADER = /^(?:content-length|transfer-encoding)$/;
 
-/** Lower-cases the names, and percent-encodes characters that a header cannot hold, such as a line break. */
+/**
+ * Builds a mock's headers. It replaces placeholders, lower-cases the names, and percent-encodes characters that are not
+ * allowed in a header, such as a line break.
+ */
 export function buildMockHeaders(template: Json, placeholderValues?: PlaceholderValues): HeaderValues {
   const filled = placeholderValues ? fillValue(template, placeholderValues) : template;
   const encode = (value: Json): string =>

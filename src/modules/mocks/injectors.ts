@@ -5,7 +5,7 @@ import { compilePathMatcher } from './route-key.js';
 /** Returns the fields of a declared route, merged with the injector's fields if the injector matches the path. */
 export type Injector = (path: string, fields: RouteFields) => RouteFields;
 
-/** In an injector's `middlewares`, this entry stands for the middlewares that the route already has. */
+/** In an injector's `middlewares` list, this entry is replaced with the middlewares that the route already has. */
 const EXISTING_MIDDLEWARES = '...';
 
 function parseInjector(definition: unknown, index: number): Injector {

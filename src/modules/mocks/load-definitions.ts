@@ -22,8 +22,8 @@ function toJsonKeepingFunctions(value: unknown, subject: string, levels: number)
 }
 
 /**
- * Returns the content or export of a file, or `pathOrValue` itself if it is not a path.
- * If that value is a function, it is called and its result is used. `kind` names the definition in error messages.
+ * Loads the mocks, the injectors or `Mocks.Store`, which `kind` names in error messages. `pathOrValue` is the path of a
+ * JSON file or a module, or else the value itself. If the value is a function, its result is used.
  */
 export async function loadDefinition(pathOrValue: unknown, kind: string, options: FileOptions): Promise<unknown> {
   if (typeof pathOrValue === 'string' && !MODULE_FILE.test(pathOrValue))

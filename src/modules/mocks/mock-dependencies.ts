@@ -15,21 +15,21 @@ import { RestReadService } from '../api/api.module.js';
 export interface MockValues {
   /** The content of a mocks file. It is used instead of `Mocks.File`. */
   readonly routes?: object | undefined;
-  /** These are used instead of the file `Mocks.Injectors`. */
+  /** The injector definitions. They are used instead of the file `Mocks.Injectors`. */
   readonly injectors?: readonly object[] | undefined;
   /** The user's middleware functions, by the names that a route can list. */
   readonly middlewares?: Readonly<Record<string, RequestHandler>> | undefined;
 }
 
 export interface MockModuleOptions extends MockValues {
-  /** For mock entries in the data: the data's name in error messages, and the folder for relative file paths. */
+  /** For mocks that are declared in the data file: its name in error messages, and the base of relative file paths. */
   readonly data: { readonly label: string; readonly folder: string };
 }
 
 /** The injection token for `MockModuleOptions`. */
 export const MOCK_MODULE_OPTIONS = Symbol('MockModuleOptions');
 
-/** The providers that the steps of a mock route use. The steps are plain functions, so they cannot inject them. */
+/** Bundles the providers for the code that runs mock routes, which is not managed by Nest and so cannot inject them. */
 @Injectable()
 export class MockDependencies {
   constructor(

@@ -15,6 +15,7 @@ import { describeShadowedRoutes } from './shadowed-routes.js';
 
 const KEEPING_LAST_MOCKS = 'The last good mocks stay in use.';
 
+/** The top-level entries of the user's data that declare mock routes, as `[key, value]` pairs. */
 type MockEntries = Reader['mockEntries'];
 
 /** Values are immutable, so a comparison by identity finds every change. */
@@ -37,7 +38,7 @@ export class MockRegistry {
   initialMiddlewareStore: Json = {};
   routeOptions: RouteOptions;
   #fileRoutes: readonly Route[] = [];
-  /** The routes in the data, and the entries that they were built from. It is undefined until they are first listed. */
+  /** The routes that the data declares, and the entries they were built from. Undefined until `listRoutes` runs. */
   #dataRoutes: { readonly entries?: MockEntries; readonly routes: readonly Route[] } | undefined;
   readonly #unwatches: (() => void)[] = [];
 
@@ -125,7 +126,7 @@ export class MockRegistry {
       }),
     );
     this.routeOptions = routeOptions;
-    // The injectors may have changed. Forgetting the entries makes `listRoutes` build their routes again.
+    // The injectors may have changed. Without `entries`, `listRoutes` builds the data's routes again.
     this.#dataRoutes &&= { routes: this.#dataRoutes.routes };
   }
 }

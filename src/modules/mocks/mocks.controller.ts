@@ -7,6 +7,7 @@ import { OperatorOrSandboxGuard, WritableGuard } from '../../http/permission.gua
 import { createUncachedReply, Reply } from '../../http/reply/reply.js';
 import { MocksLoader } from './mocks-loader.js';
 
+/** The admin routes that list, add, replace and remove mocks while the server runs. */
 @Controller('mocks')
 @UseGuards(OperatorOrSandboxGuard)
 export class MocksController {
@@ -20,7 +21,7 @@ export class MocksController {
     // The dashboard calls this route even if there are no mocks. Listing must not load the engine, because a loaded
     // engine is asked to match every request.
     const mocks = this.loader.isInUse ? await (await this.loader.get()).list(caller) : [];
-    // A declared mock may hold secrets, such as the headers of its fetch.
+    // A mock from a file may contain secrets, such as its `fetch` headers, so only an operator sees those mocks.
     return createUncachedReply(
       this.accessRules.mayOperate(caller) ? mocks : mocks.filter(({ origin }) => origin === 'admin'),
       'mocks',
@@ -30,9 +31,9 @@ export class MocksController {
   @Put(':id')
   @UseGuards(WritableGuard)
   async put(@CurrentCaller() caller: Caller, @Param('id') id: string, @JsonBody() mock: Json): Promise<Reply> {
-    const mocks = await this.loader.get();
+    const engine = await this.loader.get();
     const isUntrusted = !this.accessRules.mayOperate(caller);
-    const { summary, isNew } = await mocks.put(caller, id, mock, { isUntrusted });
+    const { summary, isNew } = await engine.put(caller, id, mock, { isUntrusted });
     return createUncachedReply(summary, 'mock', isNew ? 201 : 200);
   }
 

@@ -6,7 +6,7 @@ import { MocksController } from './mocks.controller.js';
 
 export { MOCK_MODULE_OPTIONS, type MockModuleOptions, type MockValues } from './mock-dependencies.js';
 
-/** Provides only the loader. The rest of the mock code is imported once a mock exists. */
+/** Serves mock routes. `MocksLoader` imports the code that matches and runs them only once a mock exists. */
 @Module({ imports: [ApiModule], providers: [MockDependencies, MocksLoader], exports: [MocksLoader] })
 export class MocksModule {}
 

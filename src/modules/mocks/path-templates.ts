@@ -5,7 +5,7 @@ const EXAMPLE_VALUES = ['1', 'example'];
 export interface PathTemplate {
   /** The path as OpenAPI writes it, such as `/users/{id}`. */
   readonly template: string;
-  /** An example value for each parameter. It is undefined if no usual value fits the parameter's pattern. */
+  /** An example value for each parameter. It is undefined if no candidate matches the parameter's pattern. */
   readonly examples: ReadonlyMap<string, string | undefined>;
 }
 
@@ -18,7 +18,7 @@ function buildTemplate(tokens: readonly (string | Token)[]): PathTemplate {
   const examples = new Map<string, string | undefined>();
   const parts = tokens.map((token) => {
     if (typeof token === 'string') return escapeLiteral(token);
-    // A wildcard's name is its index, which is also how placeholders refer to it.
+    // A wildcard is named by its index, as in a mock's placeholder `{{params.0}}`.
     const name = String(token.name);
     const choices = token.pattern.split('|').filter((choice) => /^[\w-]+$/.test(choice));
     const pattern = new RegExp(`^(?:${token.pattern})$`);
@@ -29,7 +29,10 @@ function buildTemplate(tokens: readonly (string | Token)[]): PathTemplate {
   return { template: parts.join('').replace(/(?<=.)\/$/, '') || '/', examples };
 }
 
-/** OpenAPI has no optional path parameters, so a pattern that has some is listed both without and with them. */
+/**
+ * Converts an Express path pattern to OpenAPI paths. OpenAPI has no optional path parameters, so `/users/:id?` gives
+ * both `/users` and `/users/{id}`.
+ */
 export function listPathTemplates(pattern: string): PathTemplate[] {
   const tokens = pathToRegexp.parse(pattern);
   const required = tokens.filter((token) => typeof token === 'string' || !token.optional);

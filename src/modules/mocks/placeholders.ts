@@ -3,6 +3,7 @@ import { asText, stringify } from '../../core/json/stringify.js';
 import { buildObject, isArray, isObject, type Json, type JsonObject } from '../../core/json/value.js';
 import { escapeHtml } from '../../http/assets.js';
 
+/** Matches any number of property accesses, such as `.items[0]['first name']`. */
 const PROPERTY_PATH = String.raw`(?:\.[\w$-]+|\[(?:\d+|'[^']*'|"[^"]*")\])*`;
 const REQUEST_FIELDS = 'params|query|body|headers|method|url|originalUrl|path';
 /**
@@ -40,7 +41,9 @@ export function fillText(template: string, values: PlaceholderValues, encode: En
   });
 }
 
-/** Fills in all placeholders. A string that is exactly one placeholder becomes that value, with its JSON type. */
+/**
+ * Replaces placeholders at any depth. A string that is exactly one placeholder becomes that value, of any JSON type.
+ */
 export function fillValue(template: Json, values: PlaceholderValues): Json {
   if (isArray(template)) return template.map((element) => fillValue(element, values));
   if (isObject(template))
@@ -57,13 +60,13 @@ export function mayHavePlaceholder(template: Json): boolean {
   return /\$\{|\{\{/.test(stringify(template));
 }
 
-/** Returns the filled-in start of the template, up to the first placeholder that depends on the request. */
+/** Returns the start of the template, up to its first `req` placeholder, with `config` placeholders replaced. */
 export function getFixedPrefix(template: string, values: PlaceholderValues): string {
   const first = [...template.matchAll(PLACEHOLDER)].find(([text]) => parsePlaceholderPath(text)[0] === 'req');
   return fillText(template.slice(0, first?.index), values);
 }
 
-/** Returns how a value is encoded for a body of this type, or undefined if it needs no encoding. */
+/** Returns the function that escapes a value for a body of this type, or undefined if no escaping is needed. */
 export function getPlaceholderEncoder(contentType: string): Encoder | undefined {
   if (contentType.includes('json')) return (text) => JSON.stringify(text).slice(1, -1);
   if (contentType.includes('script'))

@@ -25,7 +25,7 @@ function describeResponse(
   return { status: statusCode, contentType, body: mayHaveBody(statusCode) ? mock : undefined, isConditional };
 }
 
-/** Returns undefined if a middleware or a fetch produces the response, which is then not known in advance. */
+/** Lists the responses to document. Returns undefined if they are unknown, because middleware or a fetch makes them. */
 function listResponses(config: RouteConfig, placeholderValues: PlaceholderValues): MockResponse[] | undefined {
   const { recorded, responses = [], middlewares = [] } = config;
   if (recorded)
@@ -45,14 +45,15 @@ function listResponses(config: RouteConfig, placeholderValues: PlaceholderValues
 }
 
 /**
- * Lists the query parameters to document. A recording is replayed only for its own query, so it gets those of its first
- * response. Any other route gets those that its placeholders and `when` conditions read.
+ * Lists the query parameters to document. For a recorded route, they are the parameters of the first recorded request.
+ * For any other route, they are the parameters that its placeholders and `when` conditions read.
  */
 function listQueryParameters({ recorded, mock = null, responses = [] }: RouteConfig): MockParameter[] {
   if (recorded) {
     const query = new Map(new URLSearchParams(toCanonicalQuery(recorded[0]?.query ?? '')));
     return [...query].map(([name, example]) => ({ name, in: 'query', example }));
   }
+  // Finds `page` in the placeholders `{{query.page}}` and `${req.query.page}`, and in the `when` key `"query.page"`.
   const dottedPaths = stringify([mock, responses as Json]).matchAll(/(?:"|\{\s*|req\.)query\.([\w$-]+)/g);
   const queryConditions = responses.map(({ when }) => getField(when, 'query')).filter(isObject);
   const names = [...[...dottedPaths].flatMap((match) => match.slice(1)), ...queryConditions.flatMap(Object.keys)];

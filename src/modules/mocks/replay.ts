@@ -10,15 +10,16 @@ import type { RouteConfig } from './route-config.js';
 
 type Recorded = NonNullable<RouteConfig['recorded']>;
 
-/** The responses that fit a request in one respect, and the name under which their position is counted. */
+/** Recorded responses that are replayed in order. `name` is the key of the counter that tracks the next response. */
 interface Sequence {
   readonly name: string;
   readonly responses: Recorded;
 }
 
 /**
- * Lists the sequences that have a response for a request, from the loosest fit to the closest. It is empty for a GraphQL
- * operation that was not recorded, since the data of another operation would be of no use.
+ * Lists the sequences that match a request, from the loosest match to the closest. The first has all responses with the
+ * same query. Later ones also match the GraphQL operation, the masked query values or the body. The list is empty for a
+ * GraphQL operation that was not recorded, since another operation's data would be of no use.
  */
 function listSequences(
   recorded: Recorded,
@@ -26,7 +27,7 @@ function listSequences(
   { bodyHash, operationHash }: RecordedRequestBody,
 ): Sequence[] {
   const query = toCanonicalQuery(rawQuery);
-  // Queries that differ only in masked values have the same canonical form. The mark tells them apart.
+  // A recording masks credentials in a query. `mark` is a hash that tells apart queries that differ only in those.
   const mark = hashMaskedQuery(rawQuery);
   const sameQuery = recorded.filter((response) => toCanonicalQuery(response.query ?? '') === query);
   if (
@@ -55,7 +56,8 @@ export async function replay(context: MockContext, recorded: Recorded): Promise<
   const { request, res, routeRequest, state, route, dependencies } = context;
   const hasBodies = recorded.some(({ bodyHash }) => bodyHash !== undefined);
   const body = hasBodies ? describeRequestBody(await request.body.readBytes(), request.headers['content-type']) : {};
-  // The looser sequences advance too, so that a request whose body has changed gets the response of its position.
+  // Every matching sequence advances, not only the closest. So if the third request has a body that was never recorded,
+  // it still gets the third response for its query.
   const candidates = listSequences(recorded, routeRequest.query, body).map(
     ({ name, responses }) => responses[Math.min(advanceSequence(state, name), responses.length - 1)],
   );
@@ -68,7 +70,7 @@ export async function replay(context: MockContext, recorded: Recorded): Promise<
   const { statusCode = 200, headers = {}, mock, text = '', base64 } = response;
   const bytes =
     base64 === undefined ? Buffer.from(mock === undefined ? text : stringify(mock)) : Buffer.from(base64, 'base64');
-  // Paging libraries expect whole URLs, but a recording cannot know the address that it is replayed at.
+  // Paging libraries expect absolute URLs in `Link`, but a recording stores only paths.
   const { origin, mountPath } = request.address;
   const toWholeUrl = (target: string): string => (/^\/(?!\/)/.test(target) ? origin + mountPath + target : target);
   return createRawReply(statusCode, bytes, {

@@ -23,6 +23,7 @@ import { toMiddlewareStep } from './user-middleware.js';
 /** Whether the route may read the request body. Other routes leave it unparsed, so it can be forwarded unchanged. */
 export function mayReadBody({ config }: Route): boolean {
   const { middlewares = [], mock = null } = config;
+  // A user's middleware may always read the body. Otherwise, look for `body` in the conditions and placeholders.
   const fieldsToSearch = { ...config, middlewares: null, mock: null, recorded: null, store: null };
   return (
     middlewares.some((name) => !BUILT_IN_MIDDLEWARES.has(name as string)) ||
@@ -30,10 +31,14 @@ export function mayReadBody({ config }: Route): boolean {
   );
 }
 
-/** A route that has only a `fault` leaves the response to the next route, so that a write is really saved. */
+/**
+ * Whether a route produces a response itself. A route with only a `fault` does not: the next matching route handles the
+ * request, so that a write is really saved although its response is damaged.
+ */
 export function hasOwnResponse({ config, effects }: Route): boolean {
   const { mock, statusCode, responses, recorded, fetch, middlewares } = config;
-  // No client sees a response that is lost, so only a step that may have side effects is worth running for it.
+  // With the fault `lost-response`, no client sees the body. So only `fetch` and `middlewares` count, because they may
+  // have side effects.
   const content = effects.fault === 'lost-response' ? [] : [mock, statusCode, responses, recorded, effects.stream];
   return [fetch, middlewares, ...content].some((field) => field !== undefined);
 }
@@ -74,7 +79,7 @@ function findConditionalResponse(
   return responses?.find(({ when = {} }) => compileCondition(when, settings.Limits.RegexMs)(requestValues));
 }
 
-/** Whether a route responds even if none of its `responses` is for the request. */
+/** Whether a route responds even if no entry of its `responses` matches the request. */
 function hasFallback(
   { mock, fetch, statusCode, middlewares, responses }: RouteConfig,
   { stream }: RouteEffects,
@@ -82,7 +87,10 @@ function hasFallback(
   return !responses || (mock ?? fetch ?? statusCode ?? middlewares ?? stream) !== undefined;
 }
 
-/** Whether a route has a response for a request. A body that cannot be read is left to the next route, which reports it. */
+/**
+ * Whether a route has a response for a request. It is false if the request body cannot be read, so that the next
+ * matching route reports that error.
+ */
 export async function hasResponseFor(match: MockMatch, settings: Settings): Promise<boolean> {
   const { config, effects } = match.route;
   if (hasFallback(config, effects)) return true;

@@ -71,6 +71,7 @@ const conditionalResponse = z.partial(
 const recordedResponse = z.partial(
   z.object({
     query: text,
+    /** A hash of the original query. It is present only if credentials in `query` were masked. */
     mark: text,
     bodyHash: text,
     operationHash: text,
@@ -83,7 +84,7 @@ const recordedResponse = z.partial(
 );
 const FIELDS = {
   ...responseFields,
-  /** `true` marks an object as a route config, so that it is not taken for a response body. */
+  /** `true` marks an object as a route config, so that it is not mistaken for a response body. */
   _config: booleanValue,
   /** Only `true` makes the route public. Other values are allowed, since the user's middleware may use this field. */
   public: json,
@@ -101,14 +102,14 @@ const FIELDS = {
   middlewares: z.array(middleware, 'must be a list of names or functions'),
   /** Runs only the middlewares, without the delay, mock, fetch, status and headers that normally come first. */
   ignoreMiddlewareWrappers: booleanValue,
-  /** A plain object in which the route's middleware keeps values between requests. It is not a `Store`. */
+  /** A plain object in which the route's middleware saves values between requests. It is not a `Store`. */
   store: z.custom<Record<string, unknown>>((value) => isObject(value as Json), 'must be an object'),
 };
 const routeConfigSchema = z.partial(z.looseObject(FIELDS));
 
 /** The fields of a route as the user wrote them, before they are validated. */
 export type RouteFields = Record<string, unknown>;
-/** A route may also have custom fields, which the user's middleware can read. */
+/** The validated fields of a route. They may include custom fields, which the user's middleware can read. */
 export type RouteConfig = z.output<typeof routeConfigSchema>;
 export type Fetch = NonNullable<RouteConfig['fetch']>;
 
@@ -124,11 +125,12 @@ function listUnknownFields(fields: RouteFields): string[] {
   );
 }
 
+/** Whether a value in a mocks file configures its route. Any other value is a shorthand, usually the response body. */
 function isRouteConfig(value: unknown): value is RouteFields {
   if (!isObject(value as Json)) return false;
   const fields = value as RouteFields;
   const unknown = listUnknownFields(fields);
-  // Beside `mock` and `statusCode`, a field such as `header` is a typing error, and no sign of a response body.
+  // An object with `mock` and `statusCode` is still a config if its unknown fields look like typos, such as `header`.
   const isMistyped = 'mock' in fields && 'statusCode' in fields && unknown.every((key) => didYouMean(key, FIELD_NAMES));
   return (
     fields._config === true ||
@@ -172,7 +174,7 @@ export function toRouteFields(value: unknown, mode: Settings['Mocks']['Mode']): 
   return isFetch ? { fetch: value } : { mock: value };
 }
 
-/** Throws an `Error` that names the route and the field. */
+/** Validates a route's fields. If one is invalid, throws an `Error` that names the route and the field. */
 export function parseRouteConfig(key: string, fields: RouteFields): RouteConfig {
   const result = routeConfigSchema.safeParse(fields);
   if (!result.success) {

@@ -10,10 +10,10 @@ const parts = z.optional(
   z.array(z.custom<Json>(), STREAM_MESSAGE).check(z.maxLength(MAX_STREAM_PARTS, STREAM_MESSAGE)),
 );
 const EFFECT_SCHEMAS = {
-  /** How many requests the route takes. Later ones go on to the next route. */
+  /** How many requests the route handles. Later requests go to the next matching route. */
   times: integerBetween(1, MAX_TIMES),
   fault,
-  /** The body, as parts that are sent one after the other. */
+  /** A streamed body: a list of chunks or of server-sent events, which are sent `intervalMs` apart. */
   stream: z
     .strictObject(
       { chunks: parts, events: parts, intervalMs: z.optional(integerBetween(0, MAX_INTERVAL_MS)) },
@@ -22,6 +22,7 @@ const EFFECT_SCHEMAS = {
     .check(z.refine(({ chunks, events }) => (chunks === undefined) !== (events === undefined), STREAM_MESSAGE)),
 };
 
+/** The fields of a mock route that limit its use, simulate a network fault, or stream its body. */
 export type RouteEffects = { readonly [Name in keyof typeof EFFECT_SCHEMAS]?: z.output<(typeof EFFECT_SCHEMAS)[Name]> };
 
 export const EFFECT_NAMES = Object.keys(EFFECT_SCHEMAS);

@@ -8,15 +8,19 @@ import type { RouteConfig } from './route-config.js';
 /** The decoded path parameters of a request, by name. The name of a wildcard is its index. */
 export type Params = Record<string, string>;
 
-/** One path of a key. An undefined method means that any method matches. */
+/** One path of a route key, which is a mock's name in the mocks file. An undefined method matches any method. */
 interface Pattern {
   readonly method: string | undefined;
   readonly path: string;
 }
 
+/** Matches the method at the start of a key. An uncommon method, such as `PURGE`, must be followed by a `/` path. */
 const METHOD_PREFIX = /^(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|ALL|[A-Z]+(?= +\/))\s+/i;
 
-/** Splits a key such as `GET /a,/b` into patterns. A recorded path is literal, so it is not split at commas. */
+/**
+ * Splits a key such as `GET /a,/b` into patterns, at each comma outside parentheses. The path of a recorded route is
+ * literal, so it is not split.
+ */
 export function parseRouteKey(key: string, { recorded }: Pick<RouteConfig, 'recorded'>): Pattern[] {
   return (recorded ? [key] : key.split(/,(?![^(]*\))/)).map((part) => {
     const text = part.trim();

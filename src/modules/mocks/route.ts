@@ -4,7 +4,7 @@ import type { RouteEffects } from './route-effects.js';
 import type { Params } from './route-key.js';
 
 export interface Route {
-  /** The name of the route in the admin routes: the `id` of its config, or else its key in base64url. */
+  /** Identifies the route in the admin API. It is the `id` of its config, or else its key in base64url. */
   readonly id: string;
   /** The path pattern, with its method if it has one, as in `GET /users/:id`. */
   readonly key: string;
@@ -14,7 +14,10 @@ export interface Route {
   readonly folder: string;
   readonly config: RouteConfig;
   readonly effects: RouteEffects;
-  /** True if someone who is no operator has added the route. It must not see the credentials that a browser sends unasked. */
+  /**
+   * True if the route was added by a caller who is not an operator. Its placeholders cannot read the `Cookie` and
+   * `Authorization` headers, which a browser sends automatically.
+   */
   readonly isUntrusted?: boolean;
   /**
    * A mock with several paths, such as `/users,/users/:id`, becomes one route for each. Those routes have the same

@@ -2,14 +2,17 @@ import { quote } from '../../core/errors.js';
 import { parseRouteKey } from './route-key.js';
 import type { Route } from './route.js';
 
-/** An optional or repeated part, a wildcard or a group. One sample request cannot prove that such a path is unreachable. */
+/**
+ * Matches an unescaped `*`, `?`, `+` or `(`. A path with one of these has many forms, so a single sample request cannot
+ * prove that it is unreachable.
+ */
 const VARIABLE_PART = /(?<!\\)[*?+(]/;
 /** A colon that is not at the start of a segment was probably meant as text. */
 const INNER_COLON = /[^/\\]:/;
 
-/** Returns a warning for each route that no request can reach, because an earlier one matches all its requests. */
+/** Returns a warning for each route that no request can reach, because an earlier route matches all its requests. */
 export function describeShadowedRoutes(routes: readonly Route[], base: string): string[] {
-  // A recorded route matches only some queries, and its path is literal.
+  // Recorded routes are skipped, because they match only some queries, and their paths are not patterns.
   const declared = routes.filter(({ config }) => !config.recorded);
   return declared.flatMap(({ key, config }, index) => {
     const [{ method = 'any', path } = { path: '' }] = parseRouteKey(key, config);

@@ -10,7 +10,10 @@ import type { RouteEffects } from './route-effects.js';
 const DEFAULT_INTERVAL_MS = 100;
 const EVENT_FIELDS = ['event', 'id', 'retry', 'data'];
 
-/** An object with `data` and only the other fields of an event is a whole event. Any other value is an event's data. */
+/**
+ * Formats a server-sent event. An object with `data`, and optionally `event`, `id` and `retry`, gives the fields of the
+ * event. Any other value becomes the `data` field.
+ */
 function formatEvent(template: Json, values: PlaceholderValues): string {
   const isWhole =
     getField(template, 'data') !== undefined &&
@@ -28,7 +31,10 @@ function formatEvent(template: Json, values: PlaceholderValues): string {
   return `${lines.join('')}\n`;
 }
 
-/** Sends the first part at once, and each other part after the interval. It ends when the client disconnects or the server stops. */
+/**
+ * Builds the reply for a mock's `stream`. The first chunk or event is sent at once, and the others `intervalMs` apart.
+ * The stream ends early if the client disconnects or the server stops.
+ */
 export function buildStreamReply(
   { request, res, placeholderValues, dependencies }: MockContext,
   { chunks, events, intervalMs = DEFAULT_INTERVAL_MS }: NonNullable<RouteEffects['stream']>,
@@ -57,7 +63,7 @@ export function buildStreamReply(
       yield Buffer.from(format(part));
     }
   }
-  // Without `nosniff`, a browser holds the first chunks of a text back to guess its type.
+  // Without `nosniff`, a browser buffers the first chunks of a text to guess its type.
   const reply = createRawReply(status, Buffer.alloc(0), {
     'cache-control': 'no-cache',
     'x-content-type-options': 'nosniff',

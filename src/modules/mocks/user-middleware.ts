@@ -24,8 +24,8 @@ function runMiddleware(middleware: RequestHandler, req: Request, res: Response):
 }
 
 /**
- * Wraps a user's middleware as a step, and fills `res.locals` as the package @r35007/mock-server does.
- * The middleware receives copies of the data, and its changes are read back afterwards.
+ * Adapts a user's Express middleware to a mock route, and sets `res.locals` as the package @r35007/mock-server does.
+ * The middleware receives clones of the data, and its changes are read back afterwards.
  */
 export function toMiddlewareStep(middleware: RequestHandler): Step {
   return async (context) => {

@@ -4,8 +4,11 @@ import { getField, isArray, isObject, type Json, type JsonObject, buildObject } 
 import { compileJsonPath } from './json-path.js';
 import { compileRule } from './rules.js';
 
+// An overlay repository has named branches, and each branch is a list of patch ids. A list entry `branch:NAME` includes
+// the patches of another branch.
+
 const BRANCH_PREFIX = 'branch:';
-/** Limits expansion. If each branch includes the next one twice, the number of entries doubles at each level. */
+/** Limits the size of an expanded branch. If each branch includes the next twice, the size doubles at each level. */
 const MAX_EXPANDED_ENTRIES = 10_000;
 const MAX_LEVELS = 100;
 

@@ -7,6 +7,7 @@ import type { Json } from '../../core/json/value.js';
 /** Returns the path of each node that a JSONPath selects in `root`. */
 type Selector = (root: Json) => string[][];
 
+/** Captures the numbers in a JSONPath. It also matches quoted strings, so that the digits in them are skipped. */
 const TEXT_OR_NUMBER = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|(?<![\w.])(\d+(?:\.\d+)?)/g;
 
 /** Finds a number that a double cannot hold exactly. A filter would round it, and so match nearby numbers too. */

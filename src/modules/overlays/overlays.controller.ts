@@ -27,7 +27,10 @@ function createTimeoutError(milliseconds: number): Problem {
   });
 }
 
-/** Manages overlay repositories and their patches, and applies the patches of a branch to a posted JSON context. */
+/**
+ * Manages overlay repositories. A repository has patches, and branches, which are named lists of patches. A client
+ * posts any JSON, called the context, to a branch, and gets it back with the patches applied.
+ */
 @Controller(':repository')
 @Simulated()
 export class OverlaysController {
@@ -66,8 +69,9 @@ export class OverlaysController {
     const patches = await Promise.all(ids.map((id) => this.overlays.get(request.caller, [repository, id])));
     const applyPatch = (context: Json, patch: JsonObject): Json => {
       const next = compilePatch(patch, RegexMs)(context);
-      // The result can grow quickly, since one patch can be merged at many paths. The next patch copies the whole
-      // result to search it, so check that the copy fits in the heap.
+      // The result can grow quickly, since one patch can be merged at many paths. The next patch clones the whole
+      // result to search it, so check that the heap has room. The numbers are the estimated bytes per character and
+      // value.
       requireHeapForResponse(next, { character: 4, value: 100 });
       if (isDeeperThan(next, Depth)) throw tooDeepError('The result', Depth);
       return next;

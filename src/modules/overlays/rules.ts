@@ -7,6 +7,7 @@ import { scalarToText } from '../../core/query/text.js';
 import { compileCondition } from '../../core/query/condition.js';
 import { compileJsonPath } from './json-path.js';
 
+/** Decides whether an overlay patch applies to a context, which is the JSON that a client posts. */
 type Rule = (context: Json) => boolean;
 
 function compileValueSelector(args: Json): (context: Json) => Json[] {
@@ -64,7 +65,10 @@ const RULE_COMPILERS = new Map<Json | undefined, (args: Json, regexMs: number) =
   }),
 );
 
-/** A null rule always matches. */
+/**
+ * Compiles a patch's `rule`, which has a `name` and `arguments`. A null rule always matches. `regexMs` is the time
+ * limit for a regular expression in a `WhereRule`.
+ */
 export function compileRule(rule: Json, regexMs: number): Rule {
   const compile = RULE_COMPILERS.get(rule === null ? 'AlwaysOnRule' : getField(rule, 'name'));
   if (compile) return compile(getField(rule, 'arguments') ?? {}, regexMs);

@@ -5,10 +5,10 @@ import { type HeaderValues, mapLinkTargets } from '../../http/upstream/headers.j
 import { withoutOwnCredentials } from '../../http/upstream/own-credentials.js';
 import { type Settings, SETTINGS } from '../../settings/settings.js';
 
-/** Translates addresses between this server and the one at `Proxy.Url`. */
+/** Translates URLs between this server and the backend, which is the server at `Proxy.Url`. */
 @Injectable()
 export class Backend {
-  /** Neither ends in a slash. */
+  /** `Proxy.Url` and its path, both without a trailing slash. */
   readonly #baseUrl: string;
   readonly #basePath: string;
 
@@ -24,7 +24,7 @@ export class Backend {
     this.#basePath = url.pathname.replace(/\/$/, '');
   }
 
-  /** Returns the backend's URL for a request, and the headers to send. Both lack this server's own credentials. */
+  /** Returns the backend's URL for a request, and the headers to send, with this server's own credentials removed. */
   async address(
     path: string,
     sent: { query: string; headers: HeaderValues },
@@ -37,8 +37,9 @@ export class Backend {
   }
 
   /**
-   * Makes the redirect, the links and the cookies of a response from `url` refer to this server. Otherwise the client would
-   * bypass the proxy from here on. A link that was a whole URL starts with `origin`.
+   * Rewrites the `Location`, `Link` and `Set-Cookie` headers of a response from `url` to refer to this server.
+   * Otherwise the client's next requests would bypass the proxy. `origin` replaces the backend's address in absolute
+   * links.
    */
   localize(headers: HeaderValues, url: URL, origin: string): HeaderValues {
     const base = url.origin + this.#basePath;
@@ -59,7 +60,9 @@ export class Backend {
     };
   }
 
-  /** Without a `Domain`, a cookie belongs to the host that the browser has called, whatever its name is. */
+  /**
+   * Removes a cookie's `Domain`, so that it applies to this server's host, and strips the base path from its `Path`.
+   */
   #localizeCookie(cookie: string): string {
     return cookie
       .replaceAll(/;\s*domain\s*=[^;]*/gi, '')

@@ -21,12 +21,15 @@ import { Backend } from './backend.js';
 import { readAhead, readRest } from './read-ahead.js';
 import { Recorder } from './recorder.js';
 
-/** A body that is complete this soon after its start is sent whole, so that a failure can still get an error's status. */
+/**
+ * The proxy buffers a response body for this long before it starts to stream. If the backend fails within that time,
+ * the client still gets an error status instead of a truncated body.
+ */
 const READ_AHEAD_MS = 100;
 
 function abortOnClose(res: ServerResponse): AbortController {
   const controller = new AbortController();
-  // The client may have left already, as during a simulated delay.
+  // The client may have disconnected already, for example during a simulated delay.
   if (res.closed) controller.abort();
   else res.once('close', () => controller.abort());
   return controller;
@@ -54,7 +57,7 @@ export class HttpProxy implements OnModuleDestroy {
     await this.#recorder?.finish();
   }
 
-  /** Aborting `call` ends the call to the backend. */
+  /** Forwards one request. `abortController` cancels the request to the backend. */
   async #forward(
     request: PlainRequest,
     routeRequest: RouteRequest,
@@ -64,13 +67,13 @@ export class HttpProxy implements OnModuleDestroy {
     const { method, path, query } = routeRequest;
     const { FetchMs, UpstreamBytes } = this.settings.Limits;
     const endToEndHeaders = pickEndToEndHeaders(request.headers);
-    // A recording needs the whole response, so the backend must not answer with 304 Not Modified.
+    // A recording needs the whole response, so the backend must not respond with 304 Not Modified.
     const sentHeaders = this.#recorder ? withoutConditionalHeaders(endToEndHeaders) : endToEndHeaders;
     const { url, headers } = await this.backend.address(path, { headers: sentHeaders, query });
     const body = await request.body.readBytes();
 
     let timeoutError: Error | undefined;
-    /** Only the time that is spent waiting for the backend counts, and not that for a slow client. */
+    /** Awaits the backend with a timeout. Each wait has its own timer, so a slow client cannot cause a timeout. */
     const wait = async <T>(pending: Promise<T>, isLimited = true): Promise<T> => {
       const timeOut = (): void => call.abort((timeoutError = createUpstreamTimeoutError(url, FetchMs)));
       const timer = isLimited ? setTimeout(timeOut, FetchMs) : undefined;
@@ -103,7 +106,7 @@ export class HttpProxy implements OnModuleDestroy {
       if (chunk) recording?.add(chunk);
       return chunk;
     }
-    // The client of an event stream waits for its headers, which must not wait for the first event.
+    // An event stream is not buffered, because its client needs the headers before the first event arrives.
     const { head, rest } = isEventStream
       ? { head: Buffer.alloc(0), rest: readRest(readChunk) }
       : await readAhead(readChunk, READ_AHEAD_MS);
@@ -113,7 +116,7 @@ export class HttpProxy implements OnModuleDestroy {
       request.address.origin + request.address.mountPath,
     );
     const reply = createRawReply(status, head, restoreRawHeaders(localHeaders, response));
-    // With the length, a client could finish before the recording is saved.
+    // A recorded stream gets no `Content-Length`, or the client could finish before the recording is saved.
     if (length !== undefined && !encoding && (method === 'HEAD' || (rest && !recording)))
       reply.headers['Content-Length'] = length;
     if (rest) reply.stream = this.#stream(rest, call, `${method} ${path}`, async () => recording?.save());
@@ -121,7 +124,7 @@ export class HttpProxy implements OnModuleDestroy {
     return reply;
   }
 
-  /** The status has been sent by now, so the cause of a failure can only be logged. */
+  /** Streams the rest of a body. The status has already been sent, so the cause of a failure can only be logged. */
   async *#stream(
     chunks: AsyncIterable<Buffer>,
     call: AbortController,

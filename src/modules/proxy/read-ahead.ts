@@ -1,14 +1,17 @@
-/** Returns undefined at the end. */
+/** Reads the next chunk of a body. Returns undefined at the end of the body. */
 type ChunkReader = () => Promise<Buffer | undefined>;
 
 const TIME_UP = Symbol('time is up');
 
-/** `pending` is a read that has already been started. */
+/** Iterates over the remaining chunks. `pending` is a read that has already been started, and comes first. */
 export async function* readRest(read: ChunkReader, pending?: ReturnType<ChunkReader>): AsyncGenerator<Buffer> {
   for (let chunk = await (pending ?? read()); chunk; chunk = await read()) yield chunk;
 }
 
-/** Reads the first chunk, and those that follow within the given time. `rest` is undefined if the end has been reached. */
+/**
+ * Buffers the first chunk, and the chunks that follow within `milliseconds`, as `head`. `rest` has the later chunks,
+ * and is undefined if the body has already ended.
+ */
 export async function readAhead(
   read: ChunkReader,
   milliseconds: number,

@@ -24,11 +24,12 @@ import { readJsonFile } from '../../settings/read-file.js';
 
 /** These headers are not recorded. They are specific to one moment or one client, or this server sets them itself. */
 const UNRECORDED_HEADER = /^(?:set-cookie|date|etag|last-modified|age|vary|via|server)$/;
-/** The size is limited because each save rewrites the whole file. */
+/** A recording file's size is limited, because each save rewrites the whole file. */
 const MAX_RECORDING_BYTES = 100 * 1024 * 1024;
 /** Leaves room for the nesting levels that the recording file adds around a body. */
 const MAX_BODY_DEPTH = 150;
 
+/** Matches `"name": "value`, and captures the text before the value, the name and the value. */
 const JSON_STRING_FIELD = /("([\w-]{1,100})"\s*:\s*")((?:[^"\\]|\\.){0,8192})(?=")/g;
 const URL_PARAMETER = /(?<=^|[?#&])([^=?#&]+)=([^&#>\s]*)/g;
 
@@ -82,6 +83,7 @@ function toRecordedBody({ bytes, headers }: UpstreamResponse): JsonObject {
   }
 }
 
+/** Collects the body of one response while it is proxied. */
 interface Recording {
   add(chunk: Buffer): void;
   /** Resolves once the file is saved. A failed save only logs a warning, so the client still gets its response. */
@@ -109,13 +111,13 @@ export class Recorder {
     mkdirSync(dirname(path), { recursive: true });
   }
 
-  /** Begins to record one exchange. An answer that never ends, or is cut off, is not saved. */
+  /** Begins to record one request and its response. A response that never ends, or is cut off, is not saved. */
   start(request: RouteRequest, body: RecordedRequestBody, response: Omit<UpstreamResponse, 'bytes'>): Recording {
     const chunks: Buffer[] = [];
     let length = 0;
     return {
       add(chunk) {
-        // More than the limit is not kept, since it cannot be saved anyway.
+        // Chunks beyond the limit are dropped, since such a response cannot be saved anyway.
         if (length <= MAX_RECORDING_BYTES) chunks.push(chunk);
         length += chunk.length;
       },
@@ -132,6 +134,7 @@ export class Recorder {
     if (this.#estimatedFileBytes + response.bytes.length > MAX_RECORDING_BYTES)
       return this.log.warn(`${quote(key)} is not recorded: ${this.path} would pass 100 MiB.`);
     this.#estimatedFileBytes += response.bytes.length;
+    // Credentials in the query are masked. `mark` is a hash that tells apart queries that differ only in those.
     const mark = hashMaskedQuery(query);
     const recordedResponse: RecordedResponse & RecordedRequestBody = {
       query: toCanonicalQuery(query),

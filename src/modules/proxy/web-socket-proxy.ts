@@ -13,7 +13,7 @@ import { Backend } from './backend.js';
 
 const UPGRADE_HEADERS = { connection: 'Upgrade', upgrade: 'websocket' };
 
-/** The backend's response. `socket` is undefined if it has refused the WebSocket. */
+/** The backend's response to the upgrade request. `socket` is undefined if the backend has rejected the upgrade. */
 interface Handshake {
   readonly response: IncomingMessage;
   readonly socket?: Duplex;
@@ -60,6 +60,7 @@ export class WebSocketProxy {
     const localHeaders = this.backend.localize(pickEndToEndHeaders(response.headers), url, '');
     socket.write(formatHead(response, restoreRawHeaders({ ...localHeaders, ...ownHeaders }, response)));
     if (!backendSocket) return void pipeline(response, socket, () => socket.destroy());
+    // Close the connection when the client's credentials stop being valid.
     const unwatch = session.watch(() => socket.destroy());
     backendSocket.write(head);
     pipeline(socket, backendSocket, socket, () => {

@@ -6,13 +6,13 @@ import { adaptProblemToDialect, buildProblemReply } from '../../http/reply/probl
 import { send } from '../../http/reply/send.js';
 import { getDialect, type Settings } from '../../settings/settings.js';
 
-/** Express recognizes an error handler by its four parameters. Express 4 keeps its layers in `_router`. */
+/** Whether the app has an error handler, which is a function with four parameters. `_router` is for Express 4. */
 function hasErrorHandler({ app }: Request): boolean {
   const { stack } = (Reflect.get(app, '_router') ?? app.router) as Pick<Request['app'], 'stack'>;
   return stack.some(({ handle }) => handle.length === 4);
 }
 
-/** Builds an error with the class and the fields that handlers written for the package body-parser look at. */
+/** Builds an error like those of the package body-parser, since the user's error handlers may check for those. */
 function toBodyParserError({ code, message, status }: Problem): Error {
   const fields = { status, statusCode: status, expose: true };
   if (code === 'invalid_json')

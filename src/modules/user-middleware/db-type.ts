@@ -5,7 +5,7 @@ import type { LowdbSync } from 'lowdb1';
 /** Data whose shape nobody has declared. It is as unchecked as the result of `JSON.parse`. */
 export type UntypedData = ReturnType<typeof JSON.parse>;
 
-/** The data as a lodash chain. A chain ends in `.value()`, or in `.write()`, which also saves. */
+/** The type of json-server's `db`: the data as a lodash chain. A chain ends in `.value()`, or in `.write()` to save. */
 export interface Db<Data = UntypedData> extends LowdbSync<Data> {
   /** The lodash instance of this `db`. `id` is the name of the id field. */
   readonly _: LoDashStatic & { id: string };

@@ -2,13 +2,16 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { LowdbState } from './lowdb-state.js';
 
 interface DbUsage {
-  /** Whether the request has been given any of the data. It may then have changed that data in place. */
+  /** Whether the request's middleware has read from `db`. If so, it may have changed the returned objects. */
   hasRead: boolean;
   /** The saves that the request's calls of `write` have started. */
   readonly saves: Promise<void>[];
 }
 
-/** Tracks how each request uses the shared `db`, so that a request does not fail because of another's write. */
+/**
+ * Tracks how each request's middleware uses the lowdb-style `db`, which all requests share. A request then waits only
+ * for saves that concern it, and does not fail because of another request's write.
+ */
 export class DbUsageTracker {
   readonly #currentUsage = new AsyncLocalStorage<DbUsage>();
   readonly #usageByRequest = new WeakMap<object, DbUsage>();
@@ -28,8 +31,8 @@ export class DbUsageTracker {
   readonly recordWrite = (saving: Promise<void>): void => void this.#currentUsage.getStore()?.saves.push(saving);
 
   /**
-   * Settles when the request's changes are saved, including those that it made without calling `write`. Returns
-   * undefined if there is nothing to wait for.
+   * Resolves when the request's changes are saved, including changes made without calling `write`, and rejects if
+   * saving them fails. Returns undefined if there is nothing to wait for.
    */
   waitForSaves(req: object, lowdbState: LowdbState): Promise<unknown> | undefined {
     const { hasRead = false, saves = [] } = this.#usageByRequest.get(req) ?? {};

@@ -7,11 +7,11 @@ type Chain = Record<string, (...args: unknown[]) => unknown>;
 
 interface DbOptions {
   readonly idField: string;
-  /** Reads the data file again, so that the snapshot of `LowdbState` has its current content. */
+  /** Implements `db.read()`: reads the data file again, if there is one, so that `db` shows its current content. */
   readonly readSource: () => void;
   /** Reports a failed save, since most callers of `write` do not await it. */
   readonly warn: (message: string) => void;
-  /** Is called with the save that each call of `write` starts. */
+  /** Is called for each `write`, with the promise of its save. */
   readonly onWrite?: (saving: Promise<void>) => void;
 }
 
@@ -61,13 +61,14 @@ export function createDb(lowdbState: LowdbState, { idField, readSource, warn, on
 
   function createChain(method: string, [path]: unknown[]): Chain {
     const name = PATH_METHODS.has(method) ? findResourceName(path) : undefined;
-    // The chain gets the state again when it runs, since user code keeps chains such as `db.get('posts')` for later.
+    // `checkOut` is called each time the chain runs, because user code may save a chain such as `db.get('posts')` and
+    // reuse it later. The call refreshes the data, and makes the next save look for changes in it.
     return _.chain(lowdbState.expose(name)).thru(() => lowdbState.checkOut(name)) as unknown as Chain;
   }
 
   const ownMembers = {
     _,
-    // lowdb's `db` is a lodash wrapper, which has the three `__` members below. Projects read and assign them, and
+    // lowdb's `db` is a lodash wrapper, which has the three `__` members below. Users' code reads and assigns them, and
     // json-server recognizes a `db` by them.
     __chain__: true,
     __actions__: [],
@@ -93,6 +94,7 @@ export function createDb(lowdbState: LowdbState, { idField, readSource, warn, on
       return result === undefined ? saving : makeAwaitable(result, saving);
     },
   };
+  // Any other lodash method, such as `db.get`, starts a new chain.
   const db = new Proxy(ownMembers, {
     get(target, key) {
       if (key in target || typeof key !== 'string' || typeof Reflect.get(_.prototype, key) !== 'function')

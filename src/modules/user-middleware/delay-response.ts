@@ -3,7 +3,7 @@ import type { Response } from 'express';
 /**
  * Delays `res.end` until the promise from `getPendingSave` settles. Otherwise, middleware that does not await its write
  * could report success for a write that fails. If the save fails, `onError` must send the response instead. Returns a
- * function that stops the delaying. Its promise resolves once a response that is being delayed has been sent.
+ * function that turns the delay off. If a response is already waiting, that function resolves once it has been sent.
  */
 export function delayResponse(
   res: Response,

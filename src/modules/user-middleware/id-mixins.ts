@@ -5,7 +5,7 @@ import { generateRandomId } from '../../core/store/plan/new-ids.js';
 type Item = Record<string, unknown>;
 type Predicate = object | ((item: Item) => boolean);
 
-/** An item that refers to an item that does not exist. */
+/** An item whose foreign key refers to an item that does not exist. */
 interface Orphan {
   /** The name of the item's collection. */
   readonly name: string;
@@ -13,8 +13,8 @@ interface Orphan {
 }
 
 /**
- * Lodash with those of our mixins that other code calls. Every call goes through `_`, so if the user replaces a mixin
- * such as `createId`, then `insert` uses the replacement.
+ * Lodash with the mixins of `addIdMixins` that this server calls itself. Mixins call each other through `_`, so if the
+ * user replaces a mixin such as `createId`, then `insert` uses the replacement.
  */
 export interface IdLodash extends LoDashStatic {
   /** The name of the id field. `__id` returns it, or `id` if it is not set. */

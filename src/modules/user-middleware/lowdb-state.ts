@@ -21,7 +21,7 @@ interface LowdbStateOptions extends PlainObjectsOptions {
   /** Returns the data as it is stored now. */
   readonly snapshot: () => DataSnapshot;
   readonly save: (operation: RewriteOperation) => Promise<unknown>;
-  /** Saves before it returns, as lowdb does. If it returns false, `save` is used instead. */
+  /** Saves synchronously, as lowdb does. If it returns false, `save` is used instead. */
   readonly trySaveSync?: ((operation: RewriteOperation) => boolean) | undefined;
   /**
    * Whether other replicas write to the same storage. User code may then have read stale data, so a conflict fails the
@@ -33,9 +33,9 @@ interface LowdbStateOptions extends PlainObjectsOptions {
 }
 
 /**
- * Holds the data as plain objects that the user's code may change in place. Those changes are found by comparing the
- * objects with their last synced values, and are saved through `DataService`. Changes by other writers, such as
- * requests, are copied into the same objects.
+ * The data behind the lowdb-style `db`, as plain objects that the user's code may change in place. A resource is
+ * checked out when user code accesses it. A save compares the checked-out resources with their last synced values, and
+ * writes the differences. Changes by other writers, such as REST requests, are copied into the same objects.
  */
 export class LowdbState {
   readonly #objects: PlainObjects;
@@ -54,7 +54,7 @@ export class LowdbState {
   #nextSave: Promise<void> | undefined;
   #runningSave: Promise<void> | undefined;
 
-  /** The resources that user code has been given. It may keep them, and read or change them at any time unnoticed. */
+  /** The resources that user code has references to. It can change those at any time, without calling `db`. */
   #exposedNames: Set<string> | 'all' = new Set();
 
   /** `state` must either be empty or have the same content as `data`. */
@@ -93,7 +93,7 @@ export class LowdbState {
     return this.#exposedNames === 'all' || this.#exposedNames.has(name);
   }
 
-  /** Makes the next save look for changes in everything that user code may have kept. */
+  /** Makes the next save look for changes in every resource that user code may still have a reference to. */
   checkOutExposed(): void {
     if (this.#exposedNames === 'all') this.checkOut();
     else for (const name of this.#exposedNames) this.checkOut(name);
@@ -112,6 +112,8 @@ export class LowdbState {
       const stored = this.#withInFlightChanges(resource, snapshot.getValue(resource), snapshot.conventions);
       const userValue = this.#readFromState(resource);
       const base = this.#baseValues.get(resource);
+      // With replicas, a resource that user code has changed is not merged here, so that its save can detect a
+      // conflict.
       if (this.options.isShared && this.#isCheckedOut(resource) && !isEqual(base, userValue)) continue;
       this.#objects.write(
         resource,
@@ -151,7 +153,7 @@ export class LowdbState {
     return this.#inFlightOperation !== undefined || this.#listChanges().length > 0;
   }
 
-  /** Returns the operations that are not stored yet, so that an exiting process can save them. */
+  /** Returns the operations that are not stored yet, and treats them as saved. An exiting process must save them. */
   takeUnsavedOperations(): RewriteOperation[] {
     return [this.#inFlightOperation, this.#takeChanges()].filter((operation) => operation !== undefined);
   }

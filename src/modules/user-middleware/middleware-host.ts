@@ -32,10 +32,10 @@ function catchRejections(middleware: Middleware): RequestHandler {
   return handler.length > 3 ? handler : (req, res, next) => void Promise.resolve(handler(req, res, next)).catch(next);
 }
 
-/** Runs the user's middleware in an Express 4 app of our own, since it was written for that version. */
+/** Runs the user's middleware in a separate Express 4 app, since json-server middleware is written for that version. */
 @Injectable()
 export class MiddlewareHost {
-  /** Middleware reads `db` from the app, so each sandbox has its own app. */
+  /** Middleware accesses the data through the lowdb-style `req.app.db`, so each sandbox has its own app. */
   readonly #apps = new PerScope((dataScope) => this.#createApp(dataScope));
   readonly #dbUsage = new DbUsageTracker();
   #middlewareRouter: RequestHandler = express4.Router();
@@ -54,6 +54,7 @@ export class MiddlewareHost {
     this.#middlewareRouter = router;
   }
 
+  /** Runs the user's middleware for a request, and saves its changes to `db` before the response or the next stage. */
   readonly handle: RequestHandler = async (req, res, next) => {
     // `db` reads synchronously, so the data is brought up to date first.
     await this.dataService.read(createServerCaller(getCaller(req)));

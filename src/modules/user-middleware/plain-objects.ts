@@ -26,7 +26,10 @@ function replaceContent(object: object, value: Json): object {
   return object;
 }
 
-/** Converts between stored values and the plain objects that user code holds, and keeps the identity of both. */
+/**
+ * Converts between the store's immutable values and the mutable objects in `db`. It reuses objects in both directions,
+ * so that user code's references stay valid, and a save can recognize unchanged items by identity.
+ */
 export class PlainObjects {
   /** Maps each plain object to the stored item that it was copied from. */
   readonly #storedItemByObject = new WeakMap<object, Json>();
@@ -37,7 +40,7 @@ export class PlainObjects {
     private readonly options: PlainObjectsOptions,
   ) {}
 
-  /** Replaces every resource with a new copy from `data`. */
+  /** Replaces every resource with a new clone from `data`. */
   reset(data: Data): void {
     for (const name of Object.keys(this.state))
       if (!data.has(name) && name !== SCHEMA_KEY) Reflect.deleteProperty(this.state, name);
@@ -76,8 +79,8 @@ export class PlainObjects {
   }
 
   /**
-   * Writes `value` into the state, reusing the objects that user code may hold. `current` is what the state holds for
-   * this resource now, as JSON.
+   * Writes `value` into the state, reusing the objects that user code may refer to. `current` is the resource's present
+   * value in the state, as JSON.
    */
   write(name: string, value: Json | undefined, current: Json | undefined, conventions: Conventions): void {
     const plain = this.state[name];
@@ -112,6 +115,7 @@ export class PlainObjects {
     setOwnProperty(this.state, name, plain);
   }
 
+  /** Logs each distinct message once. The set grows only if the message is new. */
   #warnOnce(message: string): void {
     if (this.#loggedWarnings.size < MAX_WARNINGS && this.#loggedWarnings.size < this.#loggedWarnings.add(message).size)
       this.options.warn(message);

@@ -38,7 +38,7 @@ function hasCustomSend({ app }: Request, res: Response): boolean {
   );
 }
 
-/** Content whose JSON is indented, in every format that is built on `json`. */
+/** Content whose JSON is indented. This also affects formats that wrap the JSON, such as JSONP. */
 class IndentedContent extends Content {
   constructor(
     { value, name, rows }: Content,
@@ -47,7 +47,7 @@ class IndentedContent extends Content {
     super(value, name, rows);
   }
 
-  /** The cache holds only compact JSON. */
+  /** Bypasses the cache of serialized lists, which has only compact JSON. */
   protected override get printedList(): null {
     return null;
   }
@@ -58,7 +58,9 @@ class IndentedContent extends Content {
   }
 }
 
-/** Reads Express's `json spaces`, which `JSON.stringify` cuts to ten characters. */
+/**
+ * Returns the indentation for Express's `json spaces` setting. As in `JSON.stringify`, it is at most ten characters.
+ */
 function getIndent({ app }: Request): string {
   const spaces: unknown = app.get('json spaces');
   if (typeof spaces === 'number') return ' '.repeat(lodash.clamp(spaces, 0, 10));
@@ -68,7 +70,7 @@ function getIndent({ app }: Request): string {
 /**
  * Gives the request the fields that user code sees in json-server 0.17, where each resource has its own router. For
  * example, `req.route.path` is `/:id` for `/posts/1`. `req.route` is set at once. The returned function sets the URL
- * fields, and must be called after our routes have run.
+ * fields, and must be called after this server's routes have run.
  */
 function imitateJsonServerRouting(req: Request): () => void {
   const [name, id, nestedName, ...deeper] = getUrlPath(req.url).split('/').filter(Boolean);
@@ -86,7 +88,7 @@ function imitateJsonServerRouting(req: Request): () => void {
   };
 }
 
-/** Gives `res.locals.data` and the total count the values that code written for json-server 0.17 reads. */
+/** Sets `res.locals.data` and `X-Total-Count` to the values that code written for json-server 0.17 expects. */
 function exposeReply(res: Response, { content, headers }: Reply): void {
   const readData = lodash.once(() => content?.toJs());
   Object.defineProperty(res.locals, 'data', {
@@ -99,15 +101,16 @@ function exposeReply(res: Response, { content, headers }: Reply): void {
   });
   const total = headers['X-Total-Count'];
   if (total === undefined) return;
-  // json-server sets this header to a lodash chain. It prints as a number in JSON, and projects also call `.value()`.
+  // json-server sets this header to a lodash chain. Users' code may serialize it as a number, or call `.value()`.
   res.setHeader('X-Total-Count', lodash.chain(Number(total)) as unknown as number);
   delete headers['X-Total-Count'];
 }
 
 /**
- * Prepares a request for our routes, after the user's middleware has run. The user's code can still take part in the
- * response, through a custom `render`, a wrapped `res.send` or a listener. For that code, the request is restored to
- * how the middleware left it. If the middleware has set a status, that status replaces a 200 from the routes.
+ * Prepares a request for this server's routes, after the user's middleware has run. The user's code can still affect
+ * the response, through a custom `render`, a wrapped `res.send` or a listener. Before that code runs, the request is
+ * restored to how the middleware left it. If the middleware has set a status, that status replaces a 200 from the
+ * routes.
  */
 export function handOverToRoutes(req: Request, res: Response, mountPath: string, options: RenderOptions): void {
   const { onError, onHandled } = options;

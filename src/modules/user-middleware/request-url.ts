@@ -17,6 +17,7 @@ function flattenQuery(value: unknown, name = ''): [string, string][] {
   );
 }
 
+/** Sorts the parameters by name, so that two queries can be compared as text. */
 const stringifyQuery = (query: unknown): string =>
   new URLSearchParams(flattenQuery(query).toSorted(([a], [b]) => a.localeCompare(b))).toString();
 

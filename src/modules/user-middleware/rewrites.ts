@@ -19,6 +19,7 @@ interface Capture {
 
 /** Matches the `?` that starts the query of a pattern. Any other `?` makes a parameter optional. */
 const QUERY_START = /\\\?|\?(?=\w+=|\*$)/;
+/** Matches `$1` or `:name` in a rule's target. */
 const PLACEHOLDER = /\$(\d+)|:(\w+)/g;
 
 function createMatcher(pattern: string, isFromQuery: boolean): (text: string) => Capture[] | undefined {
@@ -76,7 +77,7 @@ function compileRewriteRule(pattern: string, target: string): (url: string) => s
   };
 }
 
-/** Applies rules in the syntax of Express 4, in order, each to the result of the last. */
+/** Returns a function that applies all rules to a URL, each to the previous result. Patterns use Express 4's syntax. */
 export function createRewriter(rules: Rewrites): (url: string) => string {
   const rewrites = Object.entries(rules).map(([pattern, target]) => {
     try {

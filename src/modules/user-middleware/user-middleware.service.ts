@@ -37,7 +37,10 @@ export class UserMiddlewareService implements OnModuleInit {
     return this.use(this.options);
   }
 
-  /** Replaces the rewrites, the middleware or both, and imports their code on first use. An omitted one is kept. */
+  /**
+   * Replaces the rewrites, the middleware or both, and imports their code on first use. An omitted option stays as it
+   * is.
+   */
   async use({ rewrites, middlewares }: UserMiddlewareOptions): Promise<void> {
     if (!this.#isEnabled) return;
     if (rewrites) {
