@@ -2,12 +2,12 @@ import { isArray, type Json } from '../core/json/value.js';
 import { applyChanges, type Change, type Data } from '../core/store/change.js';
 import type { Storage } from '../core/store/storage.js';
 
-/** The most changes to queue. A longer queue costs more memory than cloning the collections to apply it. */
+/** The maximum length of the queue. A longer queue would use more memory than clones of the changed collections. */
 const MAX_PENDING_CHANGES = 5000;
 
 /**
- * A private layer over another storage's starting data. Changes are queued, and a changed collection is cloned only
- * when `data` is read or the queue is full.
+ * An in-memory storage that begins with the starting data of `origin`, and never changes `origin`. Changes are queued,
+ * and a changed collection is cloned only when `data` is read or the queue is full.
  */
 export class CopyOnWriteStorage implements Storage {
   #data = new Map<string, Json>();

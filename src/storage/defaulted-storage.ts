@@ -4,13 +4,17 @@ import type { CommitListener, CommitMetadata } from '../core/store/storage.js';
 import { SourceWrapper } from './source-wrapper.js';
 import type { Source } from './source.js';
 
-/** Serves the default resources that the wrapped source lacks. A default is saved with the first write to it. */
+/**
+ * Adds default resources, such as the collections that an OpenAPI contract implies, where the wrapped source lacks
+ * them. A default resource is saved to the source only with the first write to that resource.
+ */
 export class DefaultedStorage extends SourceWrapper implements Source {
   #unsavedDefaults = new Map<string, Change & { type: 'set' }>();
 
   /**
-   * The wrapped source must already be loaded. `splitFrom` maps a default resource to another resource. If the source has
-   * only that other one, the default is a copy of it. A write to either saves both, after which they are independent.
+   * The wrapped source must already be loaded. `splitFrom` maps a default resource to the resource that it was split
+   * from. If the source has only that original, the default starts with the original's items. A write to the original
+   * saves the default too, and from then on the two are independent.
    */
   constructor(
     wrapped: Source,
@@ -64,7 +68,7 @@ export class DefaultedStorage extends SourceWrapper implements Source {
       .filter(([name]) => !data.has(name))
       .map(([name, value]) => {
         const original = data.get(this.splitFrom.get(name) ?? name);
-        // The source changes its arrays in place.
+        // Clone the array, because the source mutates its arrays.
         return [name, isArray(original) ? [...original] : value];
       });
   }

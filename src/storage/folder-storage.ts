@@ -10,16 +10,20 @@ import { hasOtherFormat } from './formats/formats.js';
 import { MergedStorage } from './merged-storage.js';
 import type { Source, SourceOptions } from './source.js';
 
+/** A `.json`, `.jsonc` or `.json5` file that is not hidden. */
 const DATA_FILE = /^[^.].*\.json[c5]?$/is;
 const PROJECT_FILE = /^(?:package|package-lock|[jt]sconfig(?:\..*)?)\.json$/i;
-/** Hidden files, and YAML files that configure a tool. */
+/** Files that are not data: hidden files, Office lock files (`~$`), and the YAML files of pnpm and Docker Compose. */
 const TOOL_FILE = /^(?:\.|~\$|pnpm-|(?:docker-)?compose\b)/i;
 const MAX_NAMED_FILES = 10;
 const WINDOWS_DEVICE = /^(?:con|prn|aux|nul|com\d|lpt\d)$/i;
 const MAX_FILE_NAME_LENGTH = 100;
 
 interface OpenOptions {
-  /** Skips a file whose name changed only in case, if its writes are kept in memory. Reopening would lose them. */
+  /**
+   * If true, and writes are kept only in memory, a file that was renamed only in letter case is not opened again.
+   * Opening it again would lose those writes.
+   */
   readonly keepsUnsavedWrites: boolean;
 }
 
@@ -102,7 +106,7 @@ export class FolderStorage extends MergedStorage {
       const oldSource = this.#findUnderOtherCase(name);
       if (oldSource) {
         this.sources = this.sources.filter((source) => source !== oldSource);
-        // The old source holds the lock that the new one needs. The new one replays unsaved writes from the journal.
+        // Close the old source to free its lock. The new source replays any unsaved writes from the journal.
         await oldSource.close().catch((error: unknown) => this.options.warn(getErrorMessage(error)));
       }
       this.#addFileSource(name);

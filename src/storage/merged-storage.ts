@@ -9,7 +9,8 @@ function isSameSource(a: Source, b: Source): boolean {
   const folder = a.stateFolder?.path ?? '';
   const otherFolder = b.stateFolder?.path ?? '';
   if (!isSameIgnoringCase(folder, otherFolder)) return false;
-  // Both checks are needed: a new file has only a state folder, and a read-only source may have only its file.
+  // Compare both the state folders and the files. A data file that does not exist yet has only a state folder on disk,
+  // and a read-only source may have only its file.
   if (isSameEntry(folder, otherFolder)) return true;
   const { files } = a;
   const otherFiles = b.files;
@@ -22,7 +23,10 @@ const getFileName = ({ files }: Source): string => basename(files[0] ?? '');
 /** Combines several sources into one. Each resource is written back to the source that it came from. */
 export class MergedStorage implements Source {
   #sourceByResource = new Map<string, Source>();
-  /** Stays set if a refresh fails halfway, so that the changes of the first sources are still reported. */
+  /**
+   * True if a source has changed and `refresh` has not yet reported that. It stays true if a refresh fails halfway, so
+   * that the next refresh reports the changes of the sources that did succeed.
+   */
   #hasUnreportedChanges = false;
 
   constructor(

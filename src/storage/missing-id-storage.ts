@@ -9,6 +9,7 @@ import type { CommitListener, CommitMetadata } from '../core/store/storage.js';
 import { SourceWrapper } from './source-wrapper.js';
 import type { Source } from './source.js';
 
+/** The number of hex digits in a generated id. */
 const ID_LENGTH = 11;
 
 /**
@@ -17,8 +18,8 @@ const ID_LENGTH = 11;
  */
 export class MissingIdStorage extends SourceWrapper implements Source {
   /**
-   * Maps a stored item to its copy with an id. Equal items get the ids `HASH`, `HASH-1` and so on, and this map keeps
-   * those ids from shifting when one of the items is deleted.
+   * Maps a stored item to the same item with its generated id. Equal items get the ids `HASH`, `HASH-1` and so on, and
+   * this map keeps those ids from shifting when one of the items is deleted.
    */
   readonly #itemsWithId = new WeakMap<JsonObject, JsonObject>();
 

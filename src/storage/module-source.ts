@@ -9,7 +9,8 @@ import type { SourceOptions } from './source.js';
 /** Converts a JavaScript value to data. It warns of duplicate ids, and of functions, which it leaves out. */
 export function dataFromJs(value: unknown, label: string, options: SourceOptions): Data {
   const functionMessages: string[] = [];
-  // If the whole value is a function, leaving it out would leave no data. Without a handler, `jsonFromJs` throws.
+  // If the whole value is a function, leaving it out would leave no data. So pass no `onFunction` handler in that case,
+  // which makes `jsonFromJs` throw.
   const handlers =
     typeof value === 'function' ? {} : { onFunction: (message: string) => functionMessages.push(message) };
   const data = rootToData(requireRoot(jsonFromJs(value, buildParseOptions(label, options), handlers), label), label);

@@ -12,14 +12,15 @@ import { SeededStorage } from './seeded-storage.js';
 import type { Source, SourceOptions } from './source.js';
 import { getUrlLabel, readUrl } from './url-source.js';
 
+/** Where the user's data comes from, as configured. */
 export interface SourceSelection {
   /** Data files, folders, modules and URLs. */
   readonly locations: readonly string[];
-  /** Served from memory when there is no location. */
+  /** The data to serve from memory if `locations` is empty. */
   readonly data?: unknown;
-  /** The location of the data to serve while the source is empty. It is never written. */
+  /** The location of the data to serve while the source is empty. The seed is never written. */
   readonly seed?: string | undefined;
-  /** The data in a database. It replaces `locations` and `data`. */
+  /** A source that reads a database. If it is set, `locations` and `data` are ignored. */
   readonly databaseSource?: Source | undefined;
 }
 

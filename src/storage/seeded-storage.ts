@@ -6,8 +6,8 @@ import { SourceWrapper } from './source-wrapper.js';
 import type { Source, SourceOptions } from './source.js';
 
 /**
- * Serves seed data while the wrapped source is empty, and saves it along with the first write. A source that replicas
- * share gets the seed on load, because all replicas must agree on it.
+ * Serves seed data while the wrapped source is empty, and saves the seed along with the first write. If replicas share
+ * the source, the seed is saved on load instead, so that they all serve the same data.
  */
 export class SeededStorage extends SourceWrapper implements Source {
   #seedData: Data | undefined;

@@ -25,7 +25,7 @@ export interface ParsedSource {
   readonly data: Data;
   /** The content as plain UTF-8 JSON. It is the input buffer itself if that needed no conversion. */
   readonly json: Buffer;
-  /** Whether a save may drop something: comments, JSON5, the encoding or a duplicate key. */
+  /** Whether a save may drop something: comments, JSON5 syntax, the original encoding or a duplicate key. */
   readonly isLossy: boolean;
 }
 
@@ -43,7 +43,7 @@ export function fileTooLargeError(label: string, { maxFileBytes }: SourceOptions
   });
 }
 
-/** Returns the collection name for a file whose root is an array. */
+/** Returns the collection name for a file whose root is an array, such as `users` for `users.json`. */
 export function getArrayCollectionName(label: string): string {
   return parsePath(label).name || 'items';
 }
@@ -60,6 +60,7 @@ export function rootToData(root: Root | undefined, label: string): Data {
   return extractResources(root ?? {});
 }
 
+/** Returns an item's position in its file, for the start of a warning. */
 type ItemLocator = (collection: string, index: number) => string;
 
 /** A fast path: ascending numeric ids are unique, so no set of all the ids is needed. */
@@ -100,7 +101,7 @@ export function warnOfDuplicateIds(
   summarize(duplicates, describe, label).forEach(options.warn);
 }
 
-/** Decodes a data file. `encoding` is that of `--encoding`. */
+/** Decodes a data file's bytes to text. `encoding` is the value of the `--encoding` flag. */
 export function decodeSource(
   bytes: Buffer,
   label: string,

@@ -1,7 +1,7 @@
 import type { ReplicaCoordinator } from '../core/store/storage.js';
 import type { Source } from './source.js';
 
-/** Base class for sources that only add data to another source. It delegates the members that do not change. */
+/** Base class for a source that wraps another one and adds data to it. These members delegate to the wrapped source. */
 export abstract class SourceWrapper {
   constructor(protected readonly wrapped: Source) {}
 

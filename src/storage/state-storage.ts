@@ -18,8 +18,8 @@ const STATE_FILE = 'state/v1.json';
 const OWNER_ONLY_FOLDER = 0o700;
 
 /**
- * Stores the server's own state in a file, which exists only while there is something to keep. If the file is deleted,
- * as by `git clean`, it is rewritten from memory. If another server changed it while holding the lock, it is reloaded.
+ * Stores the server state in a file, which exists only while the state is not empty. If the file is deleted, as by `git
+ * clean`, it is rewritten from memory. If another server took the lock and changed the file, it is reloaded.
  */
 export class StateStorage implements Storage {
   data = new Map<string, Json>();
@@ -44,8 +44,8 @@ export class StateStorage implements Storage {
       this.options.warn(`The snapshots stay in ${this.#path}, and so in memory. ${getErrorMessage(error)}`),
     );
     this.data = copyData(otherTables && !this.options.savesWrites ? otherTables : (await this.#openAndLoad()).data);
-    // A server that saves no writes cannot record that it ran a job, so it must run none. It keeps the rest of the
-    // state, because logouts apply to every server.
+    // A server that saves no writes cannot record that it ran a job, so it must not run any. It still uses the rest of
+    // the state, because a logout must apply on every server.
     if (!this.options.savesWrites) this.data.delete('jobs');
   }
 
@@ -83,13 +83,13 @@ export class StateStorage implements Storage {
     try {
       rmdirSync(dirname(this.#path));
     } catch {
-      // The folder still holds a journal that was set aside.
+      // The folder is not empty. For example, it holds a journal that was kept for the user to inspect.
     }
   }
 
   /**
-   * Moves the inline snapshots of older builds into the archive, and returns the rest of the state. A server that does
-   * not save writes leaves the files unchanged.
+   * Moves snapshots in the old format, which stored them "inline" in the state file, into the archive. Returns the rest
+   * of the state, or undefined if there was nothing to move. A server that saves no writes leaves the files unchanged.
    */
   async #moveInlineSnapshots(): Promise<Data | undefined> {
     const mentionsInlineTable = (path: string): boolean =>

@@ -5,7 +5,7 @@ import { hasOtherFormat, isJsonData, parseOtherFormat } from './formats/formats.
 import { fileTooLargeError, parseSource } from './source-text.js';
 import type { SourceOptions } from './source.js';
 
-/** Omits the credentials and the query, which may hold secrets. */
+/** Returns the URL for use in messages, without the credentials and the query, which may hold secrets. */
 export function getUrlLabel(url: URL): string {
   return url.origin + url.pathname;
 }

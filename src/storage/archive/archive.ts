@@ -10,7 +10,7 @@ export interface DataCopy {
   readonly credentials: Data;
 }
 
-/** A `DataCopy` serialized as JSON. Buffers do not count against the heap limit. */
+/** A `DataCopy` serialized as JSON. The text is in buffers, which do not count against the heap limit. */
 export interface SerializedCopy {
   readonly data: Chunks;
   /** Undefined if the copy has no credentials. */
@@ -30,10 +30,11 @@ export interface CopyInfo {
 
 export interface SnapshotInfo extends CopyInfo {
   readonly name: string;
-  /** The position in the list of snapshots. A newer snapshot of the same name takes over this position. */
+  /** The position in the list of snapshots. A newer snapshot with the same name gets the same position. */
   readonly position: number;
 }
 
+/** Returns the metadata to store with a new copy. */
 export type DescribeCopy<Info> = () => Info | Promise<Info>;
 
 export type ArchiveKind = 'snapshots' | 'backups';
@@ -45,19 +46,19 @@ export interface Archive<Info extends CopyInfo> {
   /** Returns undefined if the copy has been removed. */
   read(id: string): Promise<CopyContent | undefined>;
   /**
-   * Resolves to the copy's metadata once the copy is stored, durably if possible. The caller must not change the content
-   * afterwards. `describe` returns the metadata, and may run while the content is being written.
+   * Resolves to the copy's metadata once the copy is stored, durably if possible. The caller must not change the
+   * content afterwards. `createInfo` may run while the content is being written.
    */
   add(id: string, content: CopyContent, describe: DescribeCopy<Info>): Promise<Info>;
   remove(id: string): Promise<void>;
-  /** Returns the location of a copy, for use in messages. */
+  /** Returns where a copy is stored, such as its file path, for use in messages. */
   locate(id: string): string;
 }
 
-/** Matches the id at the start of a file name. */
+/** Matches the copy id at the start of a file name, as in `2025-01-31T12-00-00-000Z-1a2b3c4d.json`. */
 export const COPY_ID = /^\d{4}-\d\d-\d\dT\d\d-\d\d-\d\d-\d{3}Z-[\da-f]{8}(?=\.)/;
 
-/** Ids sort by time. The random suffix prevents collisions between processes. */
+/** Generates the id of a new copy. Ids sort by time, and a random suffix prevents collisions between processes. */
 export function createCopyInfo(createdAt: number): CopyInfo {
   const time = new Date(createdAt).toISOString().replaceAll(/[:.]/g, '-');
   return { id: `${time}-${randomBytes(4).toString('hex')}`, createdAt };

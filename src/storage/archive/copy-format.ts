@@ -8,10 +8,10 @@ import { requireRoot, rootToData } from '../source-text.js';
 import { type CopyContent, type DataCopy, isSerialized, type SerializedCopy } from './archive.js';
 import { serializeData } from './serialize-data.js';
 
-/** A string takes up to two bytes a character. */
+/** A JavaScript string uses up to two bytes for each character. */
 export const HEAP_BYTES_PER_CHARACTER = 2;
 
-/** Both parts of the result are plain JSON, so they can be used as a data file and as a credentials file. */
+/** Serializes the data and the credentials as plain JSON, so each can be used as a data file or credentials file. */
 export async function serializeCopy(content: CopyContent): Promise<SerializedCopy> {
   if (isSerialized(content)) return content;
   const { data, credentials } = content;
@@ -24,16 +24,16 @@ export async function serializeCopy(content: CopyContent): Promise<SerializedCop
 function toData(part: Chunks | Data, subject: string): Data {
   if ('size' in part) return copyData(part);
   const bytes = joinChunks(part);
-  // Check the heap before `toString` allocates the text. The parser's own check comes only after that.
+  // Check the heap before `toString` allocates the text. The parser checks too, but only once the text exists.
   requireHeap(HEAP_BYTES_PER_CHARACTER * bytes.length, subject);
   const { value = null } = parseDocument(bytes.toString(), { subject, maxDepth: MAX_RECORD_DEPTH });
   return rootToData(requireRoot(value, subject), subject);
 }
 
 /**
- * Converts a stored copy to data. Throws if the heap has too little room to serve the copy. The arrays are always new,
- * because a collection's indexes are cached for as long as its array lives. If the archive held the same array, a
- * dropped sandbox's indexes would stay in memory.
+ * Converts a stored copy to data. Throws if the heap has too little room to serve the copy. The result shares no array
+ * with the archive, because a collection's indexes are cached for as long as its array lives. A shared array would keep
+ * a sandbox's indexes in memory after the sandbox is dropped.
  */
 export function parseCopy(content: CopyContent, subject: string): DataCopy {
   const copy = { data: toData(content.data, subject), credentials: toData(content.credentials ?? new Map(), subject) };
@@ -45,8 +45,9 @@ export function parseCopy(content: CopyContent, subject: string): DataCopy {
 const HEAP_BYTES_PER_SERVED_ITEM = 200;
 
 /**
- * The fraction of the heap that copies must leave free, because V8 aborts when the heap stays nearly full. Keeping a
- * copy needs a larger reserve than loading one, so that every kept copy can be restored.
+ * The fraction of the heap that copies must leave free, because V8 aborts when the heap stays nearly full. `keep`
+ * applies when a copy is added to an in-memory archive, and `load` when a copy is restored. `keep` is larger, so that
+ * every copy that was added can also be restored.
  */
 const RESERVED_HEAP_FRACTIONS = { keep: 0.14, load: 0.08 };
 

@@ -2,7 +2,10 @@ import { findStringEnd, scanOutline } from '../../core/json/outline.js';
 import { runWithPauses } from '../file/pauses.js';
 import { type Archive, createCopyInfo, type SnapshotInfo } from './archive.js';
 
-/** Older builds kept whole snapshots in this table of the server state, as `{ id, createdAt, data, credentials }`. */
+/**
+ * Before there were archives, snapshots were stored "inline": in this table of the server state, each as a record `{
+ * id, createdAt, data, credentials }`. The functions in this file migrate those records to an archive.
+ */
 export const INLINE_TABLE = 'snapshots';
 
 /** Returns the bytes of each member of a JSON array, without parsing them. */
@@ -22,9 +25,9 @@ export async function splitObject(json: Buffer): Promise<Map<string, Buffer>> {
 }
 
 /**
- * Copies one record of `INLINE_TABLE` into an archive, at `position` in the list of snapshots. It is safe to repeat
- * after a crash, and never hides a newer snapshot of the same name. The data is not parsed, so it need not fit in the
- * heap.
+ * Copies one record of `INLINE_SNAPSHOTS_TABLE` into an archive, at `position` in the list of snapshots. Does nothing
+ * if the archive has a snapshot of that name that is at least as new, so the call is safe to repeat after a crash. The
+ * data is not parsed, so it need not fit in the heap.
  */
 export async function copyInlineSnapshot(
   record: Buffer,

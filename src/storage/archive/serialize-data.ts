@@ -4,23 +4,27 @@ import { buildObject, isArray, isContainer, isObject, type Json, type JsonArray 
 import type { Data } from '../../core/store/change.js';
 import type { Chunks } from '../file/chunks.js';
 
+/** Printed text is moved into a buffer once it is longer than this. */
 const MAX_PENDING_CHARACTERS = 64 * 1024;
 const ITEMS_PER_BLOCK = 200;
+/** `blockCache` is cleared once nothing has been serialized for this long. */
 const CACHE_IDLE_MS = 60_000;
 
+/** Consecutive items of a collection, and their JSON text. */
 interface Block {
   readonly items: JsonArray;
   readonly chunks: Chunks;
 }
 
 /**
- * The text of the blocks of large collections, by their first item. A test suite backs up nearly the same data at each
- * reset, and values never change, so a block with the very same items is not printed again.
+ * Caches the blocks of large collections, keyed by each block's first item. A user's test suite resets the data often,
+ * and each reset backs up nearly the same data. Items are immutable, so a block with the same item objects need not be
+ * printed again.
  */
 let blocks = new WeakMap<object, Block>();
 let idleTimer: NodeJS.Timeout | undefined;
 
-/** Prints one member a line. It makes small chunks, so that a server that is short of memory can still save a copy. */
+/** Prints each member on its own line. The chunks are small, so that a server that is low on memory can still save. */
 function* printLines<T>(members: readonly T[], print: (member: T) => string): Pausable<Buffer[]> {
   const chunks: Buffer[] = [];
   let pending = '';
@@ -58,7 +62,10 @@ function* printBlock(collection: JsonArray, start: number): Pausable<Block> {
   return block;
 }
 
-/** Each resource and each of its members gets a line. Deeper values are not indented, which is much faster. */
+/**
+ * Prints the data as JSON, with one line for each resource and for each of its items or fields. Deeper values are not
+ * indented, which is much faster.
+ */
 export function* serializeData(data: Data): Pausable<Chunks> {
   const parts: (string | Chunks)[] = [];
   for (const [name, value] of Object.entries(buildObject([...data]))) {

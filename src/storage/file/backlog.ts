@@ -6,14 +6,15 @@ import type { Lock } from './lock.js';
 import type { TrackedFile } from './tracked-file.js';
 
 /**
- * Tracks the writes that the data file does not hold yet, and keeps the journal consistent with the file. If the
- * journal cannot be kept consistent, it is closed, and the next commit has to save the whole file.
+ * Tracks the writes that the data file does not hold yet, as one batch of changes for each commit, and keeps the
+ * journal consistent with the file. If the journal cannot be kept consistent, it is closed, and the next commit has to
+ * save the whole file.
  */
 export class Backlog {
   #isEmpty = true;
   /** An upper bound for the number of bytes that the backlog adds to the data file. */
   #growth = 0;
-  /** The journal on disk is not needed any more, but could not be removed. */
+  /** True if the journal on disk is no longer needed, but has not been removed yet. */
   #hasObsoleteJournal = false;
 
   constructor(
@@ -47,8 +48,8 @@ export class Backlog {
 
   async append(changes: Batch, growth: number): Promise<void> {
     if (!this.journal.isOpen) await this.#restartJournal([]);
-    // Check the lock after the append. A server that has taken the lock over may have read the journal before this
-    // batch was in it.
+    // `#requireLock` runs after the append. If another server has taken over the lock, that server may have read the
+    // journal before this batch was in it.
     await this.journal.append({ line: encodeBatch(changes), growth }, this.#requireLock);
     this.#isEmpty = false;
     this.#growth += growth;
@@ -62,7 +63,7 @@ export class Backlog {
   ): Promise<void> {
     const oldVersion = this.file.version;
     // Remove an obsolete journal first. If the new file happened to equal the file that this journal is based on, the
-    // next start would replay it.
+    // next start would replay the journal.
     if (this.#hasObsoleteJournal && this.#isEmpty) await this.#removeJournal();
     if (this.journal.isOpen) await this.journal.recordNextBase(await getNewHash(), savedBatchCount);
     try {
@@ -80,7 +81,10 @@ export class Backlog {
     await this.#replaceEntries(this.journal.entries.slice(savedBatchCount)).catch(() => undefined);
   }
 
-  /** Replaces the backlog with the batches that a changed file lacks. Returns whether they would survive a crash. */
+  /**
+   * Replaces the backlog with `batches`, which are the writes that the data file lacks now that it has been read again.
+   * Returns false if they could not be written to the journal, and so would be lost in a crash.
+   */
   async resumeWith(batches: readonly Batch[]): Promise<boolean> {
     const entries = batches.map((batch) => ({
       line: encodeBatch(batch),
@@ -95,8 +99,8 @@ export class Backlog {
   }
 
   /**
-   * Resumes the journal of the previous lock holder. Returns the batches that the file lacks, or undefined if the
-   * journal is not based on this file.
+   * Takes over the journal that the previous lock holder left. Returns the batches that the data file lacks, or
+   * undefined if the journal was written for a different version of the file.
    */
   async recover(content: JournalContent): Promise<readonly Batch[] | undefined> {
     const { version } = this.file;

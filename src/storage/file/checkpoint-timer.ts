@@ -1,4 +1,6 @@
+/** A checkpoint runs once there has been no write for this long. */
 const IDLE_MS = 600;
+/** If the writes never pause, a checkpoint runs after this long, unless the ratio below requires a longer wait. */
 const MAX_WAIT_MS = 5000;
 /** Under constant load, the wait between checkpoints is at least this many times the duration of the last one. */
 const WAIT_TO_DURATION_RATIO = 10;
@@ -11,6 +13,7 @@ export class CheckpointTimer {
   #idleTimer: NodeJS.Timeout | undefined;
   #deadlineTimer: NodeJS.Timeout | undefined;
   #running: Promise<void> | undefined;
+  /** True if a timer fired while a checkpoint was running. */
   #isDueAgain = false;
   #isStopped = false;
   #isFailing = false;

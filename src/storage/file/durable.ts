@@ -19,13 +19,14 @@ import { type Chunks, countBytes, joinChunks } from './chunks.js';
 /** Windows and some network file systems cannot sync a folder. */
 const FOLDER_SYNC_UNSUPPORTED_CODES = new Set(['EISDIR', 'EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'EBADF']);
 
+/** A `catch` handler that returns undefined if the path does not exist, and rethrows any other error. */
 export function ignoreMissing(error: unknown): undefined {
   if (getSystemErrorCode(error) === 'ENOENT' || getSystemErrorCode(error) === 'ENOTDIR') return undefined;
   throw error;
 }
 
 export async function withFile<T>(path: string, flags: string, use: (handle: FileHandle) => Promise<T>): Promise<T> {
-  // Only `r+` needs retries, because another program can block only the opening of an existing file for writing.
+  // Retry only for `r+`, which opens an existing file for writing. Another program cannot block the other modes.
   const handle = await (flags === 'r+' ? retryWhileInUse(() => open(path, flags)) : open(path, flags));
   try {
     return await use(handle);
@@ -34,7 +35,7 @@ export async function withFile<T>(path: string, flags: string, use: (handle: Fil
   }
 }
 
-/** Loops because a single write call may write only some of the bytes. */
+/** Writes all the bytes at `position`. It loops, because one `write` call may write only some of them. */
 export async function writeAt(handle: FileHandle, bytes: Buffer, position: number): Promise<void> {
   for (let writtenBytes = 0; writtenBytes < bytes.length;) {
     writtenBytes += (await handle.write(bytes, writtenBytes, bytes.length - writtenBytes, position + writtenBytes))
@@ -48,13 +49,16 @@ export function writeAtSync({ fd }: FileHandle, bytes: Buffer, position: number)
     writtenBytes += writeSync(fd, bytes, writtenBytes, bytes.length - writtenBytes, position + writtenBytes);
 }
 
-/** Writes from the start of the file. After a short write, it writes the rest in one piece. */
+/** Writes the chunks from the start of the file. If `writev` writes only some bytes, `writeAt` writes the rest. */
 export async function writeChunks(handle: FileHandle, chunks: Chunks): Promise<void> {
   const { bytesWritten } = await handle.writev(chunks, 0);
   if (bytesWritten < countBytes(chunks)) await writeAt(handle, joinChunks(chunks).subarray(bytesWritten), bytesWritten);
 }
 
-/** Creates and syncs a file, and removes it on failure. It copies the mode and owner of `template` where possible. */
+/**
+ * Creates a file and flushes it to disk, or removes it on failure. Where possible, the file gets the mode and owner in
+ * `templateStats`.
+ */
 export async function createDurably(path: string, bytes: Buffer, template: Stats | undefined): Promise<Stats> {
   return withFile(path, 'wx', async (handle) => {
     const created = fstatSync(handle.fd);
@@ -114,6 +118,7 @@ export function isBlockedByOpenFile(error: unknown, target: string): boolean {
 
 /** Whether the file itself is a mount point, as with a Docker mount of one file. A rename cannot replace it. */
 export function isMountPoint(realPath: string): boolean {
+  // `mountinfo` writes white space and backslashes as octal escapes, such as `\040` for a space.
   const escaped = realPath.replaceAll(/[ \t\n\\]/g, (blank) => `\\${blank.charCodeAt(0).toString(8).padStart(3, '0')}`);
   try {
     // The fifth field of each line is the mount point. See proc_pid_mountinfo(5).
@@ -135,7 +140,7 @@ function withFileSync(path: string, flags: string, use: (descriptor: number) => 
 
 /**
  * The blocking form of `createDurably`. It does not remove the file on failure, so use it only for a temporary file in
- * the state folder. Those files are removed later.
+ * a `StateFolder`, which removes leftover temporary files later.
  */
 export function createDurablySync(path: string, bytes: Buffer, template: Stats | undefined): void {
   withFileSync(path, 'wx', (descriptor) => {

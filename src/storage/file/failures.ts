@@ -17,7 +17,7 @@ const CAUSES: Readonly<Record<string, string>> = {
 };
 const IN_USE_HINT = 'Close the file in that program, or exclude its folder from virus scans and syncing.';
 
-/** Windows does not allow replacing a file while a program has it open. */
+/** Thrown if a save fails because another program has the file open. Windows cannot replace an open file. */
 export class FileInUseError extends Problem {
   constructor(label: string, cause: unknown) {
     super('save_failed', `Cannot save ${label}: another program has it open (${getSystemErrorCode(cause)}).`, {
@@ -32,14 +32,20 @@ function describeCause(error: unknown): string {
   return Object.hasOwn(CAUSES, code) ? `${CAUSES[code]} (${code})` : getErrorMessage(error);
 }
 
-/** Converts a read failure to `source_unreadable`, so that the response does not blame the client. */
+/**
+ * Converts any read failure to `source_unreadable`. A parser's own error would have a 4xx status, although the client's
+ * request is not at fault.
+ */
 export function toReadError(label: string, error: unknown): Problem {
   return error instanceof Problem
     ? new Problem('source_unreadable', error.message, { hint: error.hint })
     : new Problem('source_unreadable', `Cannot read ${label}: ${describeCause(error)}.`, { cause: error });
 }
 
-/** The lock and temporary files are created beside the data file, so its folder must be writable too. */
+/**
+ * Returns the error for a save that could not create its lock or temporary files, which are in a hidden folder beside
+ * the data file. Returns undefined if `error` has another cause.
+ */
 function explainUnwritableFolder(label: string, error: unknown): Problem | undefined {
   const { code, path = '' } = error as NodeJS.ErrnoException;
   if ((code !== 'EACCES' && code !== 'EROFS') || !path.includes(HIDDEN_FOLDER)) return undefined;

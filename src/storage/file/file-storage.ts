@@ -29,7 +29,10 @@ export class FileStorage extends FileSource implements Source {
   #startingData: Data | undefined;
   /** True if the data was reloaded and `refresh` has not yet reported that to the store. */
   #hasUnreportedChanges = false;
-  /** True if the lock is newly acquired and the previous holder's journal and safe copy are not yet processed. */
+  /**
+   * True from acquiring the lock until `#reload` has handled what the previous lock holder may have left: a journal, or
+   * an interrupted in-place write.
+   */
   #needsRecovery = true;
   readonly #queue = new SerialQueue();
   readonly #checkpointTimer = new CheckpointTimer(
@@ -37,6 +40,7 @@ export class FileStorage extends FileSource implements Source {
     (error) => this.options.warn(this.#describeFailedCheckpoint(error)),
   );
   readonly #lock: Lock;
+  /** The writes that the file does not hold yet. */
   readonly #backlog: Backlog;
   readonly #writer: FileWriter;
 
@@ -95,7 +99,7 @@ export class FileStorage extends FileSource implements Source {
   async close(): Promise<void> {
     await this.#checkpointTimer.stop();
     try {
-      // This is the last checkpoint, so it writes the file in place if another program has it open.
+      // No later checkpoint can retry, so overwrite the file in place if another program has it open.
       await this.#checkpoint({ mayOverwrite: true });
     } catch (error) {
       throw new Problem('save_failed', this.#describeFailedCheckpoint(error), { cause: error });
@@ -120,7 +124,7 @@ export class FileStorage extends FileSource implements Source {
   async #prepareToWrite(): Promise<void> {
     requireWriteBit(this.file.stats, this.label);
     if (this.#lock.isHeld()) return;
-    // The state folder was deleted or the lock taken over. Another server may have accepted writes since.
+    // The state folder was deleted or the lock was taken over. Another server may have accepted writes since.
     await this.#backlog.close();
     await this.#backlog.dropIfTakenOver({ hasFileChanged: false });
     await this.#lock.acquire();
@@ -151,7 +155,9 @@ export class FileStorage extends FileSource implements Source {
     await this.#install(await this.#writer.stageWith(this.data, changes), this.#backlog.batchCount, options);
   }
 
-  /** Replaces the file with a staged version that holds the backlog's first `savedBatchCount` batches. */
+  /**
+   * Replaces the data file with the temporary file `staged`, which holds the first `savedBatchCount` journal batches.
+   */
   async #install(staged: StagedVersion, savedBatchCount: number, options: InstallOptions): Promise<void> {
     try {
       await this.#backlog.coordinateSave(
@@ -169,7 +175,7 @@ export class FileStorage extends FileSource implements Source {
     return `${getErrorMessage(toSaveError(this.label, error))} The latest writes are kept in ${this.#backlog.journalPath}.`;
   }
 
-  /** Writes the backlog into the data file. Commits continue while the new version is serialized and staged. */
+  /** Writes the backlog into the data file. Commits continue while the new version is serialized and written. */
   async #checkpoint(options: InstallOptions): Promise<void> {
     for (let isDone = false; !isDone && !this.#backlog.isEmpty;) {
       const { base, servedData, data, savedBatchCount } = await this.#queue.run(async () => {
@@ -218,7 +224,7 @@ export class FileStorage extends FileSource implements Source {
     this.#needsRecovery = false;
   }
 
-  /** Serves the file's data with the changes that it lacks. */
+  /** Sets `data` to the file's data plus `changes`, which are the writes that the file lacks. */
   #serveFileWith(changes: readonly Change[]): void {
     this.data = copyData(this.file.version.data);
     applyChanges(this.data, changes);
@@ -226,8 +232,9 @@ export class FileStorage extends FileSource implements Source {
   }
 
   /**
-   * Merges the backlog with an external edit of the file. Returns the unsaved changes that still apply, and the names,
-   * such as `posts/1`, whose writes are discarded because the edit changed the same data.
+   * Merges the backlog with an external edit of the file. `baseVersion` is the file before the edit. Returns the
+   * unsaved `changes` that still apply. `overruled` names the items, such as `posts/1`, whose writes are discarded
+   * because the edit changed them too.
    */
   #rebaseBacklog(base: FileVersion): ReturnType<typeof rebase> {
     const edited = this.file.version;

@@ -8,8 +8,9 @@ import { getArrayCollectionName, type ParsedSource, type Root } from '../source-
 import { runWithPauses } from './pauses.js';
 import { computeSha256 } from './sha256.js';
 
+/** The JSON text that is used in place of a missing or empty file. */
 const BLANK_FILE = Buffer.from('{}\n');
-/** The maximum size of one character of a name after JSON escaping. */
+/** The maximum size of one character of a resource name after JSON escaping, as in `\u0000`. */
 const ESCAPED_CHARACTER_BYTES = 6;
 
 /** The content of a data file at one point in time, as bytes and as parsed data. */
@@ -21,8 +22,8 @@ export class FileVersion {
     readonly bytes: Buffer,
     readonly parsed: ParsedSource,
     /**
-     * Whether the root is an array. It stays true after the file's collection is dropped, so that the collection is
-     * saved as an array if it is created again.
+     * Whether the file's top-level JSON value is an array, so that the file holds one collection. It stays true after
+     * the file's collection is dropped, so that the collection is saved as an array if it is created again.
      */
     readonly isArrayFile = isArray(parsed.root),
   ) {}
@@ -64,6 +65,7 @@ export class FileVersion {
 
   /** Frees the buffer without waiting for a full garbage collection. The version must not be read afterwards. */
   release(): void {
+    // A transfer detaches the memory from `bytes`. Skip a slice, whose memory other buffers may share.
     const { buffer, byteLength } = this.bytes;
     if (byteLength > 0 && byteLength === buffer.byteLength)
       structuredClone(buffer, { transfer: [buffer as ArrayBuffer] });
@@ -74,7 +76,7 @@ export class FileVersion {
     return runWithPauses(this.serializeNext(data, label));
   }
 
-  /** Does the work of `next` as a generator, which a synchronous caller can run to its end. */
+  /** Does the work of `createNext` as a generator, which a synchronous caller can run to its end. */
   *serializeNext(data: Data, label: string): Pausable<FileVersion> {
     const { root: oldRoot, json } = this.parsed;
     const root = this.#buildRoot(data, label);

@@ -26,13 +26,14 @@ import { chooseOriginalPath } from './safeguards.js';
 import type { StateFolder } from './state-folder.js';
 import type { TrackedFile } from './tracked-file.js';
 
-/** A version that is on disk under a temporary name. */
+/** New content for the data file, already written to a temporary file at `path`. */
 export interface StagedVersion {
   readonly version: FileVersion;
   readonly path: string;
   readonly stats: Stats;
 }
 
+/** Options for replacing the data file with a `StagedVersion`. */
 export interface InstallOptions {
   /** What to do if another program has the file open: true writes in place, and false throws `FileInUseError`. */
   readonly mayOverwrite: boolean;
@@ -40,13 +41,13 @@ export interface InstallOptions {
 
 const RENAME_UNSUPPORTED_CODES = new Set(['EBUSY', 'EXDEV']);
 /**
- * A write with an estimated growth up to this size is safe to serialize, which shows its real size. The limit is needed
- * because indentation can greatly enlarge a deeply nested request body.
+ * Up to this estimated growth, a write is serialized to measure its real size, even if the estimate exceeds
+ * `maxFileBytes`. A larger one is not tried, because indentation can greatly enlarge a deeply nested request body.
  */
 const MAX_TRIAL_SERIALIZE_BYTES = 128 * 1024 * 1024;
 /**
- * The name of the safe copy, a file that holds the data file's old bytes during an in-place write. It is not one of an
- * archive's copies. The name includes the format version.
+ * The name of the "safe copy", a file that holds the data file's old bytes while the data file is overwritten in place.
+ * It is unrelated to snapshots and backups. `v1` is the format version.
  */
 export const SAFE_COPY = 'safe-copy.v1';
 
@@ -68,11 +69,12 @@ export class FileWriter {
     return (this.#canRename ??= !isMountPoint(this.file.realPath));
   }
 
-  /** Whether another program had the file open for too long at the last attempt to replace it. */
+  /** Whether the last attempt to replace the file failed because another program had it open. */
   get isFileInUse(): boolean {
     return this.#isFileInUse;
   }
 
+  /** A file whose top-level value is an array holds exactly one collection. Throws if the changes add another. */
   rejectSecondResourceInArrayFile(changes: readonly Change[]): void {
     const { version, label } = this.file;
     if (!version.isArrayFile) return;
@@ -93,7 +95,7 @@ export class FileWriter {
     requireHeapToPrint(growth);
   }
 
-  /** Stages the version that holds `data` with the changes. Call `requireSerializable` first. */
+  /** Applies the changes to a clone of `data`, and passes the result to `stage`. Call `requireSerializable` first. */
   async stageWith(data: Data, changes: readonly Change[]): Promise<StagedVersion> {
     const { version: base, label } = this.file;
     const changed = copyData(data);
@@ -180,13 +182,14 @@ export class FileWriter {
       await syncFolder(dirname(realPath));
       outgoing.requireUnedited();
     } catch (error) {
+      // If the new file has been edited too, the rename cannot be undone, and the save counts as successful.
       if (!(await outgoing.restore()) && error instanceof StaleDataError) return;
       await syncFolder(dirname(realPath)).catch(() => undefined);
       throw error;
     }
   }
 
-  /** Whether the bytes are blank or invalid, as an interrupted in-place write leaves them. */
+  /** An interrupted in-place write leaves the file blank or invalid. */
   #isTorn(bytes: Buffer): boolean {
     try {
       return parseSource(bytes, this.file.label, { ...this.options, warn: () => {} }).root === undefined;
@@ -219,7 +222,7 @@ export class FileWriter {
     await this.#removeSafeCopy();
   }
 
-  /** The data file is intact by now, so a failure here only causes a warning. */
+  /** Only warns if the removal fails, because the data file is already intact. */
   async #removeSafeCopy(): Promise<void> {
     const path = this.folder.getPath(SAFE_COPY);
     await removeWithRetry(path).catch((error: unknown) =>
@@ -242,6 +245,7 @@ export class FileWriter {
     });
   }
 
+  /** Saves the file as `NAME.orig` before a save that loses something, such as its comments. */
   async #keepOriginalBeforeLossySave(): Promise<void> {
     const { path, label, version, stats } = this.file;
     const original = chooseOriginalPath(path, label, version.bytes);

@@ -17,12 +17,12 @@ import type { StateFolder } from './state-folder.js';
 
 const DATA_SUFFIX = '.json';
 const CREDENTIALS_SUFFIX = '.credentials.json';
-/** The name of the info file includes the format version. */
+/** The info file holds a copy's metadata. `v1` is its format version. */
 const INFO_SUFFIX = '.info.v1.json';
 /** Only the owner may read a copy, because it holds password hashes. */
 const OWNER_ONLY_FOLDER = 0o700;
 const OWNER_ONLY_FILE = 0o600;
-/** Another process may still be writing an incomplete copy that is younger than this. */
+/** The files of an incomplete copy are removed at this age. Until then, another process may still be writing them. */
 const MAX_WRITING_MS = 10 * 60_000;
 
 function createPrivateFile(path: string, chunks: Chunks): Promise<void> {
@@ -35,8 +35,8 @@ function createPrivateFile(path: string, chunks: Chunks): Promise<void> {
 }
 
 /**
- * Stores copies as files in the state folder. The info file is written last, so only complete copies are listed. No
- * file is renamed or changed, so other processes can read and add copies without a lock.
+ * Stores copies as files in a subfolder of the `StateFolder`. The info file is written last, so only complete copies
+ * are listed. No file is renamed or changed, so other processes can read and add copies without a lock.
  */
 export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
   readonly #path: string;
@@ -94,7 +94,8 @@ export class FolderArchive<Info extends CopyInfo> implements Archive<Info> {
     } catch (error) {
       throw toSaveError(this.locate(id), error);
     }
-    // `rmdir` succeeds only once the last copy is gone. A clean stop can then remove the `.fake-server` folder.
+    // `rmdir` fails unless this was the last copy. Removing the empty folder lets the server remove `.fake-server` when
+    // it stops.
     await rmdir(this.#path).catch(() => undefined);
   }
 

@@ -24,15 +24,16 @@ import { StateFolder } from './state-folder.js';
 const NEWLINE = 0x0a;
 
 /**
- * Migrates a state file and journal from older builds, which hold whole snapshots. The snapshots may be far too large
- * for the heap, so each stays a buffer in `#records`. The snapshots table in `#tables` holds indexes into that array.
+ * Migrates the server state's file and journal from the old format, in which snapshots were stored "inline", as a table
+ * of the server state. The snapshots may be far too large for the heap, so each stays an unparsed buffer in
+ * `#snapshotRecords`. The snapshots table in `#tables` holds indexes into that array.
  */
 export class InlineSnapshotFile {
   readonly #records: Buffer[] = [];
   readonly #tables = new Map<string, Json>();
   readonly #folder: StateFolder;
   readonly #journal: Journal;
-  /** Where the journal's last whole line ends, and how many batches it has. */
+  /** The byte offset after the journal's last complete line, and the number of batches in the journal. */
   #journalEnd: { readonly offset: number; readonly batchCount: number } | undefined;
 
   private constructor(private readonly path: string) {
@@ -68,7 +69,10 @@ export class InlineSnapshotFile {
       await copyInlineSnapshot(this.#records[index as number]!, position, archive);
   }
 
-  /** The caller must hold the lock. After a crash at any step, the next start finds the old state or the new one. */
+  /**
+   * Rewrites the file without the snapshots. The caller must hold the lock. After a crash at any step, the next start
+   * finds either the old state or the new one.
+   */
   async removeSnapshots(): Promise<void> {
     const bytes = Buffer.from(`${prettyPrint(buildObject([...this.otherTables]))}\n`);
     this.#folder.create();
@@ -100,8 +104,8 @@ export class InlineSnapshotFile {
   }
 
   /**
-   * Decodes one line at a time, prefixed with the header line that `decodeJournal` requires. Returns false if the
-   * journal is damaged or is based on another file.
+   * Applies the journal to `#tables`. Returns false if the journal is damaged or is based on another file. To save
+   * memory it decodes one line at a time, each prefixed with the journal's first line, which `decodeJournal` requires.
    */
   async #replayJournal(fileHash: string): Promise<boolean> {
     const { path } = this.#journal;

@@ -6,7 +6,7 @@ import { applyChanges, type Change, copyData, type Data, MAX_RECORD_DEPTH } from
 import type { FileVersion } from './file-version.js';
 import { isSameIgnoringCase } from './same-entry.js';
 
-/** Version 2 adds the change `insert`. Every journal of version 1 is valid in version 2. */
+/** Version 2 adds the change type `insert`. Every journal of version 1 is valid in version 2. */
 const JOURNAL_VERSION = 2;
 const NEWLINE = 0x0a;
 const CHECKSUM_LENGTH = 8;
@@ -30,7 +30,7 @@ function computeChecksum(bytes: Buffer): string {
   return crc32(bytes).toString(16).padStart(CHECKSUM_LENGTH, '0');
 }
 
-/** A line is a CRC-32 in hex, a space, and JSON. */
+/** Builds a journal line: the CRC-32 of the JSON in hex, a space, and the JSON. */
 function encodeLine(json: readonly Buffer[]): Buffer {
   const line = Buffer.concat([BLANK_CHECKSUM, ...json, LINE_END]);
   line.write(computeChecksum(line.subarray(CHECKSUM_LENGTH + 1, -1)));
@@ -43,7 +43,7 @@ export function encodeBase(fileHash: string, through: number): Buffer {
   ]);
 }
 
-/** Serializes each change separately, because many large ones may not fit in the heap as one string. */
+/** Serializes each change separately, because one string for a large batch may not fit in the heap. */
 export function encodeBatch(changes: Batch): Buffer {
   const members = changes.map((change, index) => Buffer.from((index > 0 ? ',' : '') + stringify(change)));
   return encodeLine([BATCH_START, ...members, BATCH_END]);
@@ -57,8 +57,8 @@ function decodeLine(line: Buffer, label: string): JournalRecord | undefined {
 }
 
 /**
- * Detects two records on one line, which happens if the newline between them is damaged. Such a line must not be
- * dropped as a last line that a crash cut off.
+ * Detects two records on one line, which happens if the newline between them is damaged. Such a line is reported as
+ * damage. It must not be mistaken for a last line that a crash cut off, which is dropped.
  */
 function endsWithCompleteRecord(line: Buffer, label: string): boolean {
   const start = line.lastIndexOf(' {"changes":') - CHECKSUM_LENGTH;
@@ -69,7 +69,7 @@ export interface JournalContent {
   /** The versions of the data file that the journal can be replayed on. */
   readonly bases: readonly BaseRecord[];
   readonly batches: readonly Batch[];
-  /** Whether a crash cut off the last line, which is then left out. */
+  /** True if a crash left the last line incomplete. That line is not in `bases` or `batches`. */
   readonly isTorn: boolean;
 }
 
@@ -80,7 +80,7 @@ export function decodeJournal(bytes: Buffer, label: string): JournalContent {
     const end = bytes.indexOf(NEWLINE, start);
     const record = end < 0 ? undefined : decodeLine(bytes.subarray(start, end), label);
     if (!record) {
-      // A journal is renamed into place with a complete first line, so only a later line can be truncated.
+      // A journal is created atomically with its first line, so a crash can cut off only a later line.
       const isLast =
         (end < 0 || end === bytes.length - 1) && !endsWithCompleteRecord(bytes.subarray(start, end), label);
       if (line > 1 && isLast) return { bases, batches, isTorn: true };
@@ -98,8 +98,8 @@ export function decodeJournal(bytes: Buffer, label: string): JournalContent {
 }
 
 /**
- * Renames a batch's collection to match the case of the file name. A file whose root is an array gives its name to its
- * collection, and may have been renamed since the batch was written, as from `Users.json` to `users.json`.
+ * Changes the resource names in a batch to the letter case of the data file's name. If a file holds one array, its
+ * collection is named after the file, which may have been renamed since, as from `Users.json` to `users.json`.
  */
 function matchFileNameCase(batch: Batch, { isArrayFile, data }: FileVersion): Batch {
   const [name] = data.keys();

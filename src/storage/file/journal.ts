@@ -5,7 +5,9 @@ import { createDurably, discard, removeWithRetry, renameWithRetry, withFile, wri
 import { decodeJournal, encodeBase, type JournalContent } from './journal-format.js';
 import type { StateFolder } from './state-folder.js';
 
-/** An encoded batch, which can be copied to the next journal without serializing it again. */
+/**
+ * The changes of one commit (a batch), encoded as a journal line. `restart` reuses the line without encoding it again.
+ */
 export interface JournalEntry {
   readonly line: Buffer;
   /** An upper bound for the number of bytes that the batch adds to the data file. */
@@ -18,7 +20,10 @@ export class Journal {
   #handle: FileHandle | undefined;
   #size = 0;
   #entries: JournalEntry[] = [];
-  /** Set while a `setAside` is unfinished. The journal must be moved to this path before it is replaced or removed. */
+  /**
+   * Set until the rename of `setAside` has succeeded. The journal must be moved to this path before it is replaced or
+   * removed.
+   */
   #setAsidePath: string | undefined;
 
   constructor(private readonly folder: StateFolder) {
@@ -72,7 +77,7 @@ export class Journal {
     await this.#open(bytes.length, entries);
   }
 
-  /** `confirm` runs once the entry is on disk. If it throws, the entry is removed again. */
+  /** `confirm` runs once the entry is on disk. If `confirm` throws, the entry is removed again. */
   async append(entry: JournalEntry, confirm: () => void): Promise<void> {
     await this.#write(entry.line, confirm);
     this.#entries.push(entry);
@@ -95,7 +100,10 @@ export class Journal {
     );
   }
 
-  /** Renames the journal for the user and returns its new path. If that fails, `restart` and `remove` retry it. */
+  /**
+   * Renames the journal to a timestamped name, so that the user can inspect it, and returns the new path. If the rename
+   * fails, `restart` and `remove` retry it.
+   */
   async setAside(): Promise<string> {
     const path = (this.#setAsidePath ??= this.folder.newSetAsidePath('journal'));
     await this.close();
@@ -125,13 +133,13 @@ export class Journal {
     const handle = this.#handle;
     if (!handle) throw new Error('the journal is closed');
     try {
-      // A write usually ends in the system's cache, so blocking for it is quicker than a round trip to the thread pool.
+      // A write usually only reaches the OS cache, so a blocking write is quicker than a trip to the thread pool.
       writeAtSync(handle, bytes, this.#size);
       await handle.datasync();
       confirm?.();
       this.#size += bytes.length;
     } catch (error) {
-      // A failed write must not be replayed at the next start, or damage the records after it.
+      // Cut off the failed write, so that it is not replayed at the next start and does not damage later records.
       await retryWhileInUse(() => handle.truncate(this.#size)).catch(() => this.close());
       throw error;
     }

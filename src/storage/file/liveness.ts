@@ -7,8 +7,9 @@ import { getRealTime } from '../../core/real-time.js';
 import { discard } from './durable.js';
 import { TEMPORARY_SUFFIX } from './state-folder.js';
 
-// If a lock holder cannot be looked up by its process id, it shows that it is alive by touching the lock file. It does
-// so only when a probe file appears beside the lock, so that an idle server triggers no file watcher.
+// Checks whether the holder of a lock file is alive when its process id cannot be looked up, as in another container.
+// The checking process creates an empty "probe" file beside the lock, and a live holder responds by touching the lock
+// file. The holder touches it only on request, so that an idle server triggers no file watcher.
 
 const PROBE_SUFFIX = `.probe${TEMPORARY_SUFFIX}`;
 const PROBE_CHECK_MS = 500;
@@ -44,7 +45,9 @@ export function startProbeResponder(lockPath: string, isHeld: () => boolean): ()
   return () => clearInterval(timer);
 }
 
-/** Resolves to `gone` if the lock is released meanwhile. */
+/**
+ * Waits for the holder to touch the lock file. The result is `gone` if the file is removed, and `silent` on timeout.
+ */
 async function waitForTouch(lockPath: string, sendProbe?: () => void): Promise<'touched' | 'gone' | 'silent'> {
   const firstTouchTime = readTouchTime(lockPath);
   if (firstTouchTime === undefined) return 'gone';
@@ -60,7 +63,7 @@ async function waitForTouch(lockPath: string, sendProbe?: () => void): Promise<'
   return 'silent';
 }
 
-/** Checks a lock of format version 1, whose holder touches it twice a second without a probe. */
+/** Checks whether the holder of a version 1 lock file is alive. It touches the file twice a second, without a probe. */
 export async function hasHeartbeat(lockPath: string): Promise<boolean> {
   return (await waitForTouch(lockPath)) === 'touched';
 }

@@ -10,7 +10,10 @@ import { hasHeartbeat, respondsToProbe, startProbeResponder } from './liveness.j
 import { getOwnIdentity, isRunning, isThisProcess, type ProcessIdentity } from './process-identity.js';
 import type { StateFolder } from './state-folder.js';
 
-/** The holder of a version 1 lock touches it periodically. From version 2 on, it responds to probes. */
+/**
+ * The format version of the lock file. To show that it is alive, a version 1 holder touches the file periodically. From
+ * version 2 on, the holder touches it only when another process asks (see `liveness.ts`).
+ */
 const LOCK_VERSION = 2;
 const MAX_ATTEMPTS = 5;
 const MAX_WAIT_MS = 10_000;
@@ -22,6 +25,7 @@ function createLockText(): string {
   return `${JSON.stringify({ version: LOCK_VERSION, ...getOwnIdentity(), threadId, token: randomUUID() })}\n`;
 }
 
+/** Parses the lock file's text, which identifies the process that holds the lock. Invalid text gives `{}`. */
 function parseHolder(text: string): Partial<ProcessIdentity & { version: number; threadId: number }> {
   try {
     return { ...JSON.parse(text) };
@@ -35,7 +39,10 @@ function isContention(error: unknown): boolean {
   return ['EEXIST', 'ENOENT'].includes(getSystemErrorCode(error) ?? '');
 }
 
-/** A lock file that excludes other writers. It can be lost, so check `isHeld` before relying on it. */
+/**
+ * A lock file that excludes other writers. Another process can delete or take over the file, so check `isHeld` before
+ * relying on it.
+ */
 export class Lock {
   readonly #path: string;
   /** What this instance wrote to the lock file. Undefined until it has acquired the lock. */
@@ -64,7 +71,9 @@ export class Lock {
     return text !== undefined && text !== this.#ownText;
   }
 
-  /** Takes the lock, also from a holder that has died. Throws `source_locked` if a living one has it. */
+  /**
+   * Acquires the lock, and replaces the lock file of a dead process. Throws `source_locked` if a live process has it.
+   */
   async acquire(): Promise<void> {
     const text = createLockText();
     // `retryWhileInUse` is for Windows, where a removed file's name is unusable until its last reader has closed it.
@@ -91,8 +100,9 @@ export class Lock {
   }
 
   /**
-   * Takes the lock while the process exits. If an unfinished save of this process holds the lock, it is taken over.
-   * Otherwise this blocks until the lock is free, or returns false at once if `waitsForOthers` is false.
+   * Acquires the lock synchronously while the process exits. If an unfinished save of this process holds the lock, the
+   * lock is taken from that save. In any other case, this returns false at once if `waitsForOthers` is false, and
+   * otherwise blocks until the lock is free.
    */
   acquireAtExit(waitsForOthers: boolean): boolean {
     const text = createLockText();
@@ -131,7 +141,10 @@ export class Lock {
     return false;
   }
 
-  /** Throws only if another process holds the lock. Any other error is returned, because reads still work. */
+  /**
+   * Like `acquire`, but throws only if another process holds the lock. Any other error, such as a read-only folder, is
+   * returned, because the data can still be read. Returns undefined on success.
+   */
   async acquireOrReturnError(): Promise<unknown> {
     try {
       if (!this.isHeld()) await this.acquire();
@@ -182,7 +195,7 @@ export class Lock {
   async #removeIfAbandoned(): Promise<void> {
     const text = this.#read();
     if (text === undefined) return;
-    // The file may be this instance's own lock, which could not be read a moment ago.
+    // If the file is this instance's own lock, which `isHeld` failed to read a moment ago, just replace it.
     if (text !== this.#ownText && (await this.#isHolderAlive(text))) {
       const { pid = 'unknown' } = parseHolder(this.#read() ?? text);
       throw new Problem('source_locked', `${this.label} is in use by process ${pid}.`, {

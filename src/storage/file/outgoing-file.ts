@@ -56,8 +56,8 @@ export class OutgoingFile {
   }
 
   /**
-   * Removes the link asynchronously. Without a link, the rename itself would free the disk space of a large file, and
-   * block the main thread meanwhile.
+   * Removes the link, which frees the old file's disk space in the background. Without the link, the synchronous rename
+   * would free that space, and a large file would block the main thread.
    */
   async discard(): Promise<void> {
     if (this.#isLinked) await discard(this.linkPath);

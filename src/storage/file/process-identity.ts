@@ -7,7 +7,7 @@ export interface ProcessIdentity {
   readonly pid: number;
   /** Where the id is valid: the host name, the boot id and the PID namespace. It is not a data scope. */
   readonly scope: string;
-  /** Null where the system has no `/proc`. */
+  /** The process's start time, in clock ticks since boot. Null where the system has no `/proc`. */
   readonly startedAt: string | null;
 }
 
@@ -19,7 +19,10 @@ function tryRead(read: () => string): string | null {
   }
 }
 
-/** Reads fields 3 and 22 of proc_pid_stat(5). Field 2, the command, may hold spaces and brackets. */
+/**
+ * Reads the state (field 3) and the start time (field 22) of proc_pid_stat(5). The regular expression skips fields 1
+ * and 2, because field 2, the command, may contain spaces and parentheses.
+ */
 function readProcessStatus(pid: number | 'self'): { state: string | undefined; startedAt: string | null } {
   const fields = tryRead(() => readFileSync(`/proc/${pid}/stat`, 'utf8'))
     ?.replace(/^.*\) /s, '')
@@ -37,7 +40,7 @@ export function getOwnIdentity(): ProcessIdentity {
   };
 }
 
-/** Without `/proc`, this is also true of a dead process that had the same id. */
+/** Whether the identity is that of this process. Without `/proc`, a dead process that had the same id matches too. */
 export function isThisProcess({ pid, scope, startedAt }: Partial<ProcessIdentity>): boolean {
   const current = getOwnIdentity();
   return pid === current.pid && scope === current.scope && startedAt === current.startedAt;
@@ -51,8 +54,9 @@ export function isRunning({ pid, scope, startedAt }: Partial<ProcessIdentity>): 
   } catch (error) {
     if (getSystemErrorCode(error) === 'ESRCH') return false;
   }
-  // A container may see its host's /proc, where ids mean other processes.
+  // A container may see its host's /proc, in which the same ids belong to other processes.
   if (tryRead(() => readlinkSync('/proc/self')) !== String(process.pid)) return undefined;
   const status = readProcessStatus(pid);
+  // The state `Z` is a zombie: a process that has already exited.
   return status.startedAt === null ? undefined : status.startedAt === startedAt && status.state !== 'Z';
 }

@@ -12,8 +12,9 @@ export function requireWriteBit(stats: Stats | undefined, label: string): void {
 }
 
 /**
- * Chooses the `.orig` path that preserves a file before a save that drops something, such as its comments. A path that
- * holds other content is skipped. `isKept` is true if the original is already saved at the chosen path.
+ * Chooses where to back up a data file before a save that loses something, such as its comments. The path ends in
+ * `.orig`, or in `.orig.2` and so on if that file exists with other content. `isAlreadySaved` is true if the chosen
+ * file already holds `bytes`. `notice` is the warning to show to the user.
  */
 export function chooseOriginalPath(
   path: string,

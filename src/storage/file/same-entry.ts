@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 
-/** Also normalizes Unicode, because macOS ignores how an accented letter is composed. */
+/** Compares two names without regard to case or Unicode normalization, both of which macOS ignores in file names. */
 export function isSameIgnoringCase(a: string, b: string): boolean {
   return a.normalize().toLowerCase() === b.normalize().toLowerCase();
 }

@@ -16,7 +16,7 @@ function* hashInSteps(chunks: Chunks): Pausable<string> {
   return hash.digest('hex');
 }
 
-/** Hashes the text, in hex. It pauses now and then, so that requests are served. */
+/** Returns the SHA-256 hash in hex. It yields to the event loop regularly, so that requests are still served. */
 export function computeSha256(chunks: Chunks): Promise<string> {
   return runWithPauses(hashInSteps(chunks));
 }

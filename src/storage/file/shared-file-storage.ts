@@ -15,7 +15,10 @@ import { StateFolder } from './state-folder.js';
 import { wasSavedSync } from './sync-access.js';
 import { TrackedFile } from './tracked-file.js';
 
-/** A commit that finds the file changed keeps the lock this long, so that other writers cannot starve its retry. */
+/**
+ * If a commit finds that the file has changed, the store refreshes and retries. The lock stays held this long for that
+ * retry, so that other processes cannot keep writing first.
+ */
 const KEEP_LOCK_FOR_RETRY_MS = 200;
 
 /** A JSON file that several processes write. Each commit takes the lock, saves the whole file and unlocks. */
@@ -54,8 +57,8 @@ export class SharedFileStorage extends FileSource implements Source {
       this.#useFileData();
       return true;
     }
-    // This process saved the file through json-server's `db.write()`. That is a write and not an external edit, so it
-    // gets events for its items, and does not change the data that a reset restores.
+    // The user's code in this process saved the file with json-server's `db.write()`. Treat that as a commit, not as an
+    // external edit: publish change events for the items, and leave the data that a reset restores unchanged.
     const { data } = this.file.version;
     const changes = buildReplacementChanges(this.data.keys(), data);
     const events = buildRewriteEvents(this.data, data, this.options.conventions);
@@ -99,13 +102,18 @@ export class SharedFileStorage extends FileSource implements Source {
     this.data = copyData(this.#startingData);
   }
 
-  /** Waits for the lock first, because the safe copy may belong to another process's running in-place write. */
+  /**
+   * Repairs an interrupted in-place write. It waits for the lock first, because another process may still be writing.
+   */
   async #repairUnderLock(): Promise<void> {
     if (!this.#lock.isHeld()) await this.#lock.acquireWithRetry();
     await this.#writer.repair().finally(() => this.#lock.release());
   }
 
-  /** Applies the journal or safe copy that another server has left behind. */
+  /**
+   * Recovers from what another server has left behind: a journal, or a "safe copy", which holds the file's old bytes
+   * during an in-place write. Loading and closing a `FileStorage` handles both.
+   */
   async #recover(): Promise<void> {
     if (!new Journal(this.#folder).exists) {
       if (!existsSync(this.#folder.getPath(SAFE_COPY))) return;

@@ -8,7 +8,10 @@ export const TEMPORARY_SUFFIX = '.tmp';
 
 let temporaryCount = 0;
 
-/** The folder `.fake-server/NAME/` beside the data. It holds the lock file, the journal, snapshots and backups. */
+/**
+ * The folder `.fake-server/NAME/` beside a data file, such as `.fake-server/db.json/`. It holds the lock file, the
+ * journal, snapshots and backups.
+ */
 export class StateFolder {
   readonly path: string;
   readonly #hiddenFolderPath: string;
@@ -26,7 +29,7 @@ export class StateFolder {
     return this.getPath(`${process.pid}-${++temporaryCount}${TEMPORARY_SUFFIX}`);
   }
 
-  /** Returns a timestamped path under which a file is kept for the user to inspect. */
+  /** Returns a timestamped path for a file that the server stops using, but keeps for the user to inspect. */
   newSetAsidePath(name: string): string {
     return this.getPath(`${name}.set-aside-${new Date().toISOString().replaceAll(/[:.]/g, '-')}`);
   }

@@ -28,12 +28,12 @@ import { chooseOriginalPath, requireWriteBit } from './safeguards.js';
 import { StateFolder } from './state-folder.js';
 import { TrackedFile } from './tracked-file.js';
 
-/** Receives the data that the file holds now, and returns the data to save. It is not a `Change` of the store. */
+/** Receives the data that the file holds now, and returns the data to save. */
 export type DataChange = (data: Data) => Data;
 
 /**
- * The version that was last read or saved. It avoids parsing the file again when the user's code writes many times in a
- * row. The reference is weak, so that the memory is freed after those writes.
+ * The file content that was last read or saved. It avoids parsing the file again when the user's code writes many times
+ * in a row. The reference is weak, so that the memory is freed after those writes.
  */
 let lastVersion: { readonly path: string; readonly ref: WeakRef<FileVersion> } | undefined;
 
@@ -88,7 +88,10 @@ function tryReplaceFile(target: string, bytes: Buffer, template: Stats | undefin
   }
 }
 
-/** Writes in place. The safe copy lets the next start repair an interrupted write. */
+/**
+ * Overwrites the file in place. The old bytes are first saved as the "safe copy", from which the next start can repair
+ * an interrupted write.
+ */
 function overwriteFile(target: string, bytes: Buffer, template: Stats | undefined, folder: StateFolder): void {
   const safeCopy = folder.getPath(SAFE_COPY);
   const descriptor = retryWhileInUseSync(() => openSync(target, 'r+'));
@@ -124,8 +127,9 @@ function saveUnderLock(file: TrackedFile, folder: StateFolder, options: SourceOp
 }
 
 /**
- * Saves synchronously. Returns false if the caller has to save asynchronously instead. Only an asynchronous save can
- * wait longer for the lock, apply a journal, repair an unfinished write, and report why a save fails.
+ * Saves synchronously, as json-server's `db.write()` requires. Returns false if the caller has to save asynchronously
+ * instead. Only an asynchronous save can wait longer for the lock, apply a journal, repair an unfinished write, and
+ * report why a save fails.
  */
 export function trySaveDataSync(path: string, label: string, options: SourceOptions, change: DataChange): boolean {
   const file = new TrackedFile(path, label, options);
@@ -142,7 +146,10 @@ export function trySaveDataSync(path: string, label: string, options: SourceOpti
   }
 }
 
-/** Saves while the process exits, when no asynchronous save can finish. Without `change`, it only releases the lock. */
+/**
+ * Saves while the process exits, when no asynchronous save can finish. Without `update`, it only releases a lock that
+ * this process still holds.
+ */
 export function saveDataAtExit(
   path: string,
   label: string,

@@ -10,7 +10,7 @@ import type { SourceOptions } from '../source.js';
 import { toReadError } from './failures.js';
 import { FileVersion } from './file-version.js';
 
-/** Up to this size, a file is cheap enough to write, or to compare, whole. */
+/** Up to this size, it is cheap to rewrite a whole file or to compare all its bytes. */
 export const SMALL_FILE_BYTES = 1024 * 1024;
 
 /** The wait before a failed read is repeated. An editor that saves in place leaves the file incomplete for a moment. */
@@ -41,11 +41,15 @@ export function fileContentEquals(path: string, bytes: Buffer): boolean {
 
 /** File times are coarse, so a second edit within the same clock tick may leave them unchanged. */
 function isWithinATickOfNow({ mtimeMs }: Stats): boolean {
+  // A time in whole seconds suggests a file system such as FAT, whose times have a resolution of 2 seconds.
   const tickMs = mtimeMs % 1000 === 0 ? 2000 : 20;
   return Math.abs(getRealTime() - mtimeMs) < tickMs;
 }
 
-/** Prefers the native `realpath`, which returns the name in its case on disk. A save must not change that case. */
+/**
+ * Resolves symbolic links. The native `realpath` is preferred because it returns the name in the letter case that it
+ * has on disk, which a save must not change.
+ */
 function resolveExisting(path: string): string {
   try {
     return realpathSync.native(path);
@@ -135,14 +139,17 @@ export class TrackedFile {
     return this.#read({ acceptsBlank: true });
   }
 
-  /** Records a save by this process. `writtenStats` are those of the file as it was written. */
+  /** Records a save by this process. `writtenStats` are the file's stats from right after the write. */
   recordSave(version: FileVersion, writtenStats: Stats): void {
     const currentStats = this.#stat();
     this.version = version;
     this.#setStats(isSameUnmodifiedFile(currentStats, writtenStats) ? currentStats : writtenStats);
   }
 
-  /** Updates the stats after a failed rename. The hard link of `OutgoingFile` changed them, but was not an edit. */
+  /**
+   * Updates the stats after a failed attempt to replace the file. That attempt made a hard link to the file, which
+   * changes its `ctime` but is not an edit.
+   */
   recordFailedRename(): void {
     const currentStats = this.#stat();
     if (isSameUnmodifiedFile(currentStats, this.#stats)) this.#stats = currentStats;
@@ -177,7 +184,7 @@ export class TrackedFile {
   }
 
   async #read({ acceptsBlank }: { acceptsBlank: boolean }): Promise<boolean> {
-    // Makes `isUnchanged` false during the read, because the new stats do not belong to `version` yet.
+    // This placeholder error makes `isUnchanged` false during the read, while the stats are newer than `version`.
     this.#readError ??= new Problem('source_unreadable', `${this.label} is being read.`);
     this.#setStats(this.#stat());
     try {

@@ -7,7 +7,9 @@ import { applyJournal } from './journal-format.js';
 import { Journal } from './journal.js';
 import { StateFolder } from './state-folder.js';
 
-/** A JSON file that is reloaded after edits but never written. Writes stay in memory, on top of those edits. */
+/**
+ * Serves a JSON file without ever saving to it. Writes stay in memory, and are merged with external edits of the file.
+ */
 export class UnsavedFileStorage extends FileSource implements Source {
   #onDisk: Data = new Map();
 
@@ -48,7 +50,7 @@ export class UnsavedFileStorage extends FileSource implements Source {
 
   async close(): Promise<void> {}
 
-  /** Applies the journal of another server, running or killed, which may have writes that the file lacks. */
+  /** Returns the file's data plus the writes in its journal, which another server, running or killed, may have made. */
   async #readWithJournal(): Promise<Data> {
     const { version, realPath } = this.file;
     const content = await new Journal(new StateFolder(realPath)).read();

@@ -1,7 +1,7 @@
 import { Problem } from '../../core/errors.js';
 import type { Json } from '../../core/json/value.js';
 
-/** What a parser needs to know about the file that it reads. */
+/** Information about the file that is being parsed. */
 export interface ParseContext {
   /** The file's name in messages. */
   readonly label: string;

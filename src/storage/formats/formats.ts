@@ -24,7 +24,7 @@ const PARSERS: Readonly<Record<string, () => Promise<FormatParser>>> = {
 };
 
 const WORKBOOK_FILE = /\.(?:xls[xmb]?|ods|numbers)$/i;
-/** The first bytes of a ZIP archive, which newer workbooks are, and of an older Excel file. */
+/** The first four bytes, in hex, of a ZIP file such as `.xlsx`, and of the older `.xls` format. */
 const WORKBOOK_SIGNATURES = new Set(['504b0304', 'd0cf11e0']);
 const LINE_FILE = /\.(?:ndjson|jsonl)$/i;
 /**
@@ -32,10 +32,10 @@ const LINE_FILE = /\.(?:ndjson|jsonl)$/i;
  * fence's line breaks, so that line numbers stay right.
  */
 const CODE_FENCE = /^```\w*(\n[^]*\n)```\s*$/;
-/** A parser holds the text, its own tokens or rows, and the resulting items at once. */
+/** The estimated heap use of parsing. A parser holds the text, its tokens or rows, and the resulting items at once. */
 const HEAP_BYTES_PER_CHARACTER = 30;
 
-/** Whether a file's name has the extension of a format that is read but never written, or of a workbook. */
+/** Whether a file name has the extension of CSV, TSV, YAML, NDJSON or a spreadsheet workbook. */
 export function hasOtherFormat(name: string): boolean {
   return extname(name).toLowerCase() in PARSERS || WORKBOOK_FILE.test(name);
 }
@@ -71,7 +71,9 @@ export function isReadOnlyFile(path: string, encoding: string | undefined): bool
   }
 }
 
-/** Parses a file or a download by the extension of `label`, for which `hasOtherFormat` must be true. */
+/**
+ * Parses a file or a download in the format that the extension of `label` names. `hasNonJsonExtension` must be true.
+ */
 export async function parseOtherFormat(bytes: Buffer, label: string, options: SourceOptions): Promise<Data> {
   const loadParser = PARSERS[extname(label).toLowerCase()];
   if (!loadParser || WORKBOOK_SIGNATURES.has(bytes.toString('hex', 0, 4))) {
@@ -84,7 +86,7 @@ export async function parseOtherFormat(bytes: Buffer, label: string, options: So
   const { maxDepth, warn, conventions } = options;
   const idField = conventions.getIdField(getArrayCollectionName(label));
   const parse = await loadParser();
-  // Every format treats the three kinds of line end alike, also inside a value.
+  // Convert CRLF and CR to LF for every format, even inside a value.
   const content = text.replaceAll(/\r\n?/g, '\n').replace(CODE_FENCE, '$1');
   return dataFromJs(parse(content, { label, idField, maxDepth, warn }), label, options);
 }

@@ -15,18 +15,21 @@ import { summarize } from '../../core/json/parse.js';
 import { buildObject, isArray, isContainer, isObject, type Json, type JsonObject } from '../../core/json/value.js';
 import { createFormatError, type FormatParser } from './format-parser.js';
 
-/** A few aliases that repeat each other can stand for billions of values. */
+/** Guards against the "billion laughs" attack, in which a few nested aliases expand to billions of values. */
 const MAX_VALUES_FROM_ALIASES = 1_000_000;
 const MERGE_KEY = '<<';
 const DECIMAL_NUMBER = /^([-+]?)(\d*)(?:\.(\d*))?([eE][-+]?\d+)?$/;
 
-/** A converted node, with the number of values in it. */
+/** The JSON value of a node that has an anchor (`&name`), and the number of values in it at any depth. */
 interface Anchored {
   readonly value: Json;
   readonly valueCount: number;
 }
 
-/** Converts a YAML document to JSON. Unlike the `yaml` package's own conversion, it rounds no number and keeps the order of keys. */
+/**
+ * Converts a YAML document to JSON. Unlike the `yaml` package's own conversion, it rounds no number and keeps the order
+ * of keys.
+ */
 class YamlConverter {
   readonly #anchors = new Map<string, Anchored>();
   #valueCount = 0;
@@ -69,7 +72,9 @@ class YamlConverter {
     throw this.createError(node, `${source} is a number that JSON cannot hold.`);
   }
 
-  /** A map's own keys win over merged ones, and an earlier merged map wins over a later one. */
+  /**
+   * Applies merge keys (`<<`). A map's own keys override merged ones, and an earlier merged map overrides a later one.
+   */
   #convertMap({ items }: YAMLMap): JsonObject {
     const fields = new Map<string, Json>();
     const ownKeys = new Set<string>();
@@ -96,7 +101,7 @@ function isEmpty({ contents }: Document): boolean {
   return contents === null || (isScalar(contents) && contents.value === null);
 }
 
-/** Reads YAML 1.2, whatever a `%YAML` line says, so that `NO` and dates are text. */
+/** Reads YAML 1.2, whatever a `%YAML` line says, so that `NO` and dates are text. YAML 1.1 would read `NO` as false. */
 export const parseYaml: FormatParser = (text, context) => {
   const lineCounter = new LineCounter();
   const getLine = (offset = 0): number => lineCounter.linePos(offset).line;

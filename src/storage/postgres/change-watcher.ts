@@ -1,11 +1,17 @@
 import { EventEmitter } from 'node:events';
 import type { Sql } from 'postgres';
 
-/** Polling is needed because notifications are lost with a connection, and a manual SQL edit sends none. */
+/**
+ * The poll interval while LISTEN is active. Polling is still needed, because notifications are lost when a connection
+ * drops, and a manual SQL edit sends none.
+ */
 const POLL_MS = 1000;
 const POLL_WITHOUT_LISTENING_MS = 200;
 
-/** Signals when another replica may have written. It uses the database only while a client waits for changes. */
+/**
+ * Signals when another replica may have written, using LISTEN and polling. It runs only after `keepActive` is called,
+ * which happens while a client waits for changes.
+ */
 export class ChangeWatcher {
   readonly #emitter = new EventEmitter();
   readonly #holds = new Set<object>();
@@ -13,15 +19,15 @@ export class ChangeWatcher {
   #listeningPool: Sql | undefined;
   #isClosed = false;
 
-  /** `connect` returns a pool to listen on, or undefined where notifications cannot be received. */
+  /** `connect` returns a pool to run LISTEN on, or undefined if LISTEN cannot be used, as behind PgBouncer. */
   constructor(
     private readonly channel: string,
     private readonly connect: () => Sql | undefined,
   ) {}
 
   /**
-   * `wake` receives the notification's sender, or undefined for a poll. A sender is a `TableGroup`, followed by the id
-   * of the storage that wrote if there is one, as in `data UUID` or `state`. Returns a function that stops watching.
+   * Adds a listener, and returns a function that removes it. `sender` is undefined for a poll. Otherwise it names the
+   * tables that changed (`data` or `state`), optionally followed by the UUID of the storage that wrote.
    */
   watch(wake: (sender: string | undefined) => void): () => void {
     this.#emitter.on('wake', wake);
@@ -31,7 +37,7 @@ export class ChangeWatcher {
   /** Calls every function that was passed to `watch`. */
   readonly wake = (sender?: string): void => void this.#emitter.emit('wake', sender);
 
-  /** Starts listening and polling. Returns a release function. Both stop once every caller has called its own. */
+  /** Starts listening and polling, until every caller has called the function that this returns to it. */
   keepActive(): () => void {
     const hold = {};
     this.#holds.add(hold);

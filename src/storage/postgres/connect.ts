@@ -5,7 +5,7 @@ import type { DatabaseUrl } from './database-url.js';
 import { invalidUrlError } from './failures.js';
 
 const RECONNECT_SECONDS = 0.2;
-/** Idle connections are closed, because some hosts suspend a database only when it has none. */
+/** Idle connections are closed, because some hosting providers suspend a database only when it has no connections. */
 const IDLE_SECONDS = 10;
 
 type SocketFactory = NonNullable<Options<Record<string, never>>['socket']>;
@@ -19,8 +19,9 @@ interface PoolLimits {
 }
 
 /**
- * Opens a socket that closes when a query gets no response in time. This replaces the driver's query timeout, which can
- * crash PgBouncer 1.18 for all its clients by sending a cancel request and disconnecting at once.
+ * Opens a socket to a connection pooler. The socket closes when a query gets no response in time. This replaces the
+ * driver's query timeout, which can crash PgBouncer 1.18 for all its clients by sending a cancel request and
+ * disconnecting at once.
  */
 function connectToPooler(target: NetConnectOpts, timeoutMs: number, hasPendingQuery: () => boolean): Socket {
   const socket = connect(target).setNoDelay().setTimeout(timeoutMs);

@@ -9,12 +9,12 @@ const POSTGRES_URL = new RegExp(
 /** TCP keep-alive detects a dropped idle connection before a write tries to use it. */
 const KEEP_ALIVE_SECONDS = 10;
 /**
- * The check pool of `Database` needs one connection. Its work pool needs two, because a write to the data can hold one
- * while it waits for a write to the server state.
+ * `Database` needs one connection to check for changes, and two to load and save, because a write to the data can hold
+ * one while it waits for a write to the server state.
  */
 const MIN_CONNECTIONS = 3;
 
-/** Maps the parameter names of other clients to those of the driver. */
+/** Maps parameter names of other PostgreSQL clients to the names that our driver, the `postgres` package, uses. */
 const DRIVER_NAMES = {
   fallback_application_name: 'application_name',
   max_connection_lifetime: 'max_lifetime',
@@ -30,9 +30,9 @@ const UNSUPPORTED_ADDRESSES = ['hostaddr', 'service'];
 
 /** A parsed connection URL. A timeout is undefined if the server's default applies. */
 export interface DatabaseUrl {
-  /** The URL up to its parameters. It holds the password. */
+  /** The URL without its query string. It includes the password. */
   readonly address: string;
-  /** The driver handles some of these, and sends the rest to the database as settings. */
+  /** The query parameters. The driver handles some, and sends the rest to the database as session settings. */
   readonly parameters: Map<string, string>;
   /** Whether the URL leads to a connection pooler, such as PgBouncer, instead of straight to the database. */
   readonly isBehindPooler: boolean;
@@ -44,7 +44,7 @@ export interface DatabaseUrl {
   readonly queryMs: number | undefined;
 }
 
-/** The message never includes the parameter's value, which may be a secret. */
+/** Returns the warning for an ignored URL parameter. It omits the parameter's value, which may be a secret. */
 export function describeIgnoredParameter(name: string, why: string): string {
   return `${URL_SETTING}: ${quote(name)} is ignored, because ${why}.`;
 }
@@ -68,7 +68,7 @@ export function parseDatabaseUrl(url: string, schema: string, warn: (message: st
   const takeNumber = (name: string): number | undefined => {
     const value = take(name);
     if (value === undefined) return undefined;
-    // More seconds than this would overflow a timer.
+    // Allow at most six digits, because a much longer time in seconds would overflow a Node.js timer.
     if (/^\d{1,6}(?:\.\d+)?$/.test(value)) return Number(value);
     throw invalidUrlError(`${name} must be a number from 0 to 999999.`);
   };

@@ -19,7 +19,7 @@ interface DatabaseOptions {
 
 const MAX_CHECK_MS = 5000;
 const START_RETRY_MS = 200;
-/** How often the database is checked while a load or a save is under way. */
+/** How often the database is pinged while a load or a save is under way. */
 const PROBE_MS = 1000;
 const MAX_WORK_CONNECTIONS = 3;
 
@@ -31,7 +31,10 @@ export class Database {
   readonly checkMs: number;
   readonly changeWatcher: ChangeWatcher;
   #url: DatabaseUrl;
-  /** The pool for the check before each read. It never queues behind a save, and has short timeouts. */
+  /**
+   * The pool for quick queries, such as the check for changes before each read. It has short timeouts, and never queues
+   * behind a save.
+   */
   #checkPool: Sql;
   #workPool: Sql;
   readonly #probes = new SerialQueue();
@@ -97,7 +100,7 @@ export class Database {
     return this.whileProbing(() => this.#runAndTrackHealth(queries));
   }
 
-  /** Probes the database while `task` runs, so that an unresponsive database ends the task before its timeout. */
+  /** Runs `task`, and pings the database meanwhile. If a ping times out, the task's queries are aborted early. */
   async whileProbing<T>(task: () => Promise<T>): Promise<T> {
     const timer = setInterval(() => void this.#probes.runCoalesced(this.#probe).catch(() => undefined), PROBE_MS);
     try {
@@ -145,7 +148,7 @@ export class Database {
         return result;
       } catch (error) {
         if (error instanceof Problem) throw error;
-        // Each connection of a pool may have been dropped unnoticed while it was idle.
+        // Allow one retry for each connection, because all of them may have been dropped unnoticed while idle.
         const mayRetry = !this.#isUnreachable && attempt < MAX_WORK_CONNECTIONS && performance.now() < retryUntil;
         if (!mayRetry || !isDroppedConnection(error)) throw this.reportUnreachable(error);
       }
@@ -156,7 +159,9 @@ export class Database {
     await Promise.all([this.#checkPool.end({ timeout: 1 }), this.#workPool.end({ timeout: 1 })]);
   }
 
-  /** Shorter than the query and queue timeouts, whose errors would not say that connecting is what failed. */
+  /**
+   * The connect timeout is shorter than the query and queue timeouts, so that a failure to connect is reported as such.
+   */
   get #connectMs(): number {
     return this.#url.connectMs ?? this.checkMs / 2;
   }

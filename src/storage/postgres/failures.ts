@@ -3,12 +3,13 @@ import { getErrorMessage, getSystemErrorCode, StartError } from '../../core/erro
 
 export const URL_SETTING = 'DataStore.Url (--store)';
 
+/** `57P03` is PostgreSQL's `cannot_connect_now`. */
 const NOT_UP_YET_CODES = ['ECONNREFUSED', 'ECONNRESET', 'CONNECTION_CLOSED', 'CONNECT_TIMEOUT', '57P03'];
 /** PgBouncer gives one code to all its errors, so only their text tells them apart. */
 const POOLER_HAS_NO_SERVER = /cannot connect to server|server login has been failing/;
 const POOLER_LOST_SERVER = /server conn crashed/;
 const TIMEOUT_CODES = ['QUERY_TIMEOUT', 'QUEUE_TIMEOUT', 'CONNECT_TIMEOUT', 'CANCEL_UNANSWERED'];
-/** The last two are PostgreSQL's, for a shutdown and for a session that was idle too long. */
+/** `57P01` is PostgreSQL's `admin_shutdown`, and `57P05` is its `idle_session_timeout`. */
 const DROPPED_CONNECTION_CODES = ['ECONNRESET', 'EPIPE', 'CONNECTION_CLOSED', '57P01', '57P05'];
 /** PostgreSQL's codes for a missing privilege and for a read-only database. */
 const WRITE_DENIED_CODES = ['42501', '25006'];
@@ -22,10 +23,7 @@ export function invalidUrlError(reason: string): StartError {
   return new StartError(`${URL_SETTING}: ${reason}`);
 }
 
-/**
- * Returns the reason behind the driver's error for a closed connection, whose message does not give it. Any other error
- * is returned as it is.
- */
+/** Unwraps the driver's `CONNECTION_CLOSED` error, whose message gives no reason. Returns any other error unchanged. */
 export function findCause(error: unknown): unknown {
   return (getSystemErrorCode(error) === 'CONNECTION_CLOSED' && (error as Error).cause) || error;
 }

@@ -6,7 +6,7 @@ import { PostgresArchive } from './postgres-archive.js';
 import { requireHead, selectHead } from './reads.js';
 import { getTables } from './tables.js';
 
-/** Returns false if no inline snapshot is left. */
+/** Moves one snapshot from the server state into the archive. Returns false if none was left. */
 async function moveFirstSnapshot(database: Database, sql: ISql): Promise<boolean> {
   const tables = getTables(sql, database.schema, 'state');
   const first = sql`
@@ -14,7 +14,7 @@ async function moveFirstSnapshot(database: Database, sql: ISql): Promise<boolean
     where resource = (select id from ${tables.resources} where name::text = ${JSON.stringify(INLINE_TABLE)})
     order by place limit 1`;
   if ((await sql`${first}`).length === 0) return false;
-  // Every writer of the state locks the row of the `head` table first.
+  // Take the write lock of the server state, which is a lock on the one row of its `head` table.
   requireHead(await sql`${selectHead(sql, tables)} for update`, database.label);
   // The table's trigger treats this delete as a manual edit, so running replicas reload the state.
   const [row] = await sql<{ place: number; value: string }[]>`
@@ -26,8 +26,8 @@ async function moveFirstSnapshot(database: Database, sql: ISql): Promise<boolean
 }
 
 /**
- * Moves the inline snapshots of older builds from the server state into the archive, one per transaction. Call this
- * before the state is loaded.
+ * Migrates snapshots from the old format, in which they were stored "inline" in the server state, to the archive table.
+ * Each snapshot is moved in its own transaction. Call this before the state is loaded.
  */
 export async function moveInlineSnapshots(database: Database): Promise<void> {
   for (let hasMore = true; hasMore;)

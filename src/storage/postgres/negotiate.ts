@@ -21,8 +21,8 @@ export async function negotiate(
   const sql = connect({ ...url, isBehindPooler: true });
   try {
     const result = await sql<[{ pid: number }]>`select pg_backend_pid() as pid`;
-    // On connect, a pooler reports a process id of its own, because the client has no lasting session. That id differs
-    // from the id of the backend that runs the query.
+    // `result.state.pid` is the process id that was reported on connect. A pooler makes that id up, so it differs from
+    // the id of the backend that runs the query.
     const isBehindPooler = url.isBehindPooler || result[0].pid !== result.state.pid;
     if (isBehindPooler) await reportLostSettings(sql, warn);
     return { ...url, isBehindPooler };
@@ -34,7 +34,7 @@ export async function negotiate(
   return negotiate(url, connect, warn);
 }
 
-/** Changes the parameters so that the error should not recur. Returns false if they are not its cause. */
+/** Changes the parameters to avoid the error on the next attempt. Returns false if they did not cause the error. */
 function adaptToError(parameters: Map<string, string>, { code, message }: PostgresError, warn: Warn): boolean {
   const isFromPooler = message.includes('unsupported startup parameter');
   if (isFromPooler || UNKNOWN_SETTING_CODES.includes(code)) {
@@ -48,7 +48,7 @@ function adaptToError(parameters: Map<string, string>, { code, message }: Postgr
     parameters.delete(name);
     return true;
   }
-  // Some hosts require TLS, but their URLs do not say so.
+  // Some hosting providers require TLS, but their URLs do not say so.
   if (hasTlsSetting(parameters) || (code !== NOT_AUTHORIZED_CODE && !/\b(?:SSL|TLS)\b/.test(message))) return false;
   parameters.set('sslmode', 'prefer');
   return true;
@@ -64,7 +64,10 @@ async function reportLostSettings(sql: Sql, warn: Warn): Promise<void> {
   }
 }
 
-/** `set_config` applies the value to this statement only, and returns it normalized for the comparison. */
+/**
+ * Whether a session setting has the given value. `set_config` is called only to normalize the value for the comparison,
+ * and its effect ends with the statement.
+ */
 async function isInEffect(sql: Sql, name: string, value: string): Promise<boolean> {
   try {
     const [{ actual, wanted }] = await sql<[{ actual: string | null; wanted: string }]>`
@@ -76,7 +79,10 @@ async function isInEffect(sql: Sql, name: string, value: string): Promise<boolea
   }
 }
 
-/** The parameter `options` holds any number of settings, each as `-c name=value` or `--name=value`. */
+/**
+ * Lists the session settings in a URL parameter. Most parameters are one setting, but `options` holds any number, each
+ * as `-c name=value` or `--name=value`.
+ */
 function listSettings(parameter: string, text: string): [name: string, value: string][] {
   if (parameter !== 'options') return [[parameter, text]];
   return Array.from(text.matchAll(/(?:^|\s)(?:-c\s*|--)([\w.-]+)=((?:\\.|\S)*)/g), ([, name, value]) => [

@@ -4,11 +4,11 @@ import type { Database } from './database.js';
 import { isMissingTable, isStatementError } from './failures.js';
 import { lockSchema } from './tables.js';
 
-/** A table that the data does not depend on, and that a database from an earlier release lacks. */
+/** An extra table, such as that of the uploads, which may not exist yet. The user's data can be served without it. */
 export class OptionalTable {
   readonly identifier: Helper<string, []>;
 
-  /** `contents` names what the table holds, for error messages. With a `transaction`, every query runs in it. */
+  /** `contentsLabel` names what the table holds, for error messages. With a `transaction`, every query runs in it. */
   constructor(
     private readonly database: Database,
     private readonly name: string,
@@ -18,7 +18,7 @@ export class OptionalTable {
     this.identifier = database.work.identifier(database.schema, name);
   }
 
-  /** Creates the table if it is missing. `columns` is SQL. */
+  /** Creates the table if it is missing. `columns` is the SQL of its column definitions. */
   async create(columns: string): Promise<void> {
     const { work, schema } = this.database;
     await work.begin('isolation level read committed', async (sql) => {
@@ -48,7 +48,10 @@ export class OptionalTable {
     await this.#run('save_failed', query);
   }
 
-  /** An error that PostgreSQL reports, such as a missing privilege, does not mark the database as unreachable. */
+  /**
+   * Runs a query. If PostgreSQL rejects it, as for a missing privilege, this throws a `Problem` with `code`, and the
+   * database is not marked as unreachable.
+   */
   #run<T>(code: 'source_unreadable' | 'save_failed', query: (sql: ISql) => PromiseLike<T>): Promise<T> {
     const { database } = this;
     return database.runWithRetry(async () => {

@@ -1,6 +1,6 @@
 import type { ISql, Parameter } from 'postgres';
 
-/** PostgreSQL's ids of its built-in types. */
+/** The OIDs of PostgreSQL's built-in types. The plural names are array types: `bigint[]` and `text[]`. */
 const TYPE_IDS = { bigint: 20, text: 25, uuid: 2950, bigints: 1016, texts: 1009 };
 
 interface ParameterTypes {
@@ -12,8 +12,8 @@ interface ParameterTypes {
 }
 
 /**
- * Returns functions that give a query parameter an explicit type. Behind a pooler no statement is prepared, so each
- * statement with an untyped parameter would cost an extra round trip.
+ * Returns functions that give a query parameter an explicit type. Behind a connection pooler, no statement is prepared,
+ * so each statement with an untyped parameter would cost an extra round trip.
  */
 export function getParameterTypes(sql: ISql): ParameterTypes {
   return {

@@ -15,7 +15,7 @@ export function createArchiveTable(database: Database): Promise<void> {
   );
 }
 
-/** Stores copies in a table that replicas share. Copies bypass the commit log, and are not cached in memory. */
+/** Stores snapshots or backups in a table that replicas share. They are read from it on demand, and never cached. */
 export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
   readonly #table: OptionalTable;
 
@@ -40,7 +40,7 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
       (sql) =>
         sql`select octet_length(data) as bytes from ${this.#table.identifier} where kind = ${this.kind} and id = ${id}`,
     );
-    // The driver returns the column as one string.
+    // Check the heap first, because the driver returns the whole `data` column as one string.
     requireHeap(HEAP_BYTES_PER_CHARACTER * (size?.bytes ?? 0), this.locate(id));
     const [row] = await this.#table.select<{ data: string; credentials: string | null }>(
       (sql) => sql`select data, credentials from ${this.#table.identifier} where kind = ${this.kind} and id = ${id}`,
@@ -52,8 +52,9 @@ export class PostgresArchive<Info extends CopyInfo> implements Archive<Info> {
   async add(id: string, content: CopyContent, describe: DescribeCopy<Info>): Promise<Info> {
     const info = await describe();
     const { data, credentials } = await serializeCopy(content);
-    // The driver takes the column as one string.
+    // Check the heap first, because the driver needs the whole `data` value as one string.
     requireHeap(HEAP_BYTES_PER_CHARACTER * countBytes(data), 'Saving a copy of the data');
+    // The `returning` clause makes this insert durable even if the database has `synchronous_commit` off.
     await this.#table.change(
       (sql) => sql`
         insert into ${this.#table.identifier}

@@ -32,7 +32,7 @@ import { type TableGroup, type Tables, getTables } from './tables.js';
 import { WriteLock } from './write-lock.js';
 import { buildCommitStatements } from './writes.js';
 
-/** The `log` table stores these objects unchanged, so their shape is a storage format. */
+/** One commit. The `log` table stores these objects unchanged, so their shape is a storage format. */
 interface LogEntry {
   readonly changes: readonly TableChange[];
   readonly events: readonly ChangeEvent[];
@@ -41,7 +41,11 @@ interface LogEntry {
 const STATE_CHECK_MS = 1000;
 const NO_METADATA: CommitMetadata = { events: [], receipts: [] };
 
-/** Keeps the data of PostgreSQL in memory. It applies the commits of other replicas from the `log` table. */
+/**
+ * Stores data in PostgreSQL, and serves it from memory. The one row of the `head` table holds the current version,
+ * whose `tip` is a UUID that changes with each commit. If the tip in memory differs, this storage catches up by
+ * applying the other replicas' commits from the `log` table.
+ */
 export class PostgresStorage implements Source, ReplicaCoordinator {
   readonly files = [];
   readonly newResourceLocation = 'saved';
@@ -102,7 +106,8 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
       onCommit?.(changes, events);
     }
     if (hasReachedHead) return !onCommit && this.#contents.version !== oldVersion;
-    // The log does not reach the head: it was pruned, or the rows were edited by hand or restored.
+    // The log does not lead to the current version, so reload everything. This happens if the log was pruned, or if the
+    // rows were edited by hand or restored.
     const { missedCommits, contents } = await this.#readConsistently(async (sql) => ({
       missedCommits: await selectLog(sql, this.#tables, this.#contents.version),
       contents: await readContents(sql, this.#tables, this.label),
@@ -218,7 +223,9 @@ export class PostgresStorage implements Source, ReplicaCoordinator {
     );
   }
 
-  /** If PostgreSQL reported the error, it has rolled back. After any other error, the outcome is unknown. */
+  /**
+   * Converts a commit's error. If PostgreSQL rejected a statement, nothing was saved. Otherwise the outcome is unknown.
+   */
   #toCommitError(error: unknown): Error {
     if (!isStatementError(error))
       return this.database.reportUnreachable(

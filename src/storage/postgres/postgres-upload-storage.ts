@@ -3,7 +3,7 @@ import type { UploadInfo, UploadStorage } from '../uploads/upload-storage.js';
 import type { Database } from './database.js';
 import { OptionalTable } from './optional-table.js';
 
-/** Stores uploads in a table that replicas share. The first upload creates it. */
+/** Stores uploads in a table that replicas share. The first upload creates the table. */
 export class PostgresUploadStorage implements UploadStorage {
   readonly isShared = true;
   readonly #table: OptionalTable;
@@ -38,7 +38,10 @@ export class PostgresUploadStorage implements UploadStorage {
     return row?.part;
   }
 
-  /** The write that refers to the file commits later and synchronously, which makes this insert durable too. */
+  /**
+   * This insert does not force `synchronous_commit`. The data write that stores the file's URL comes later and does
+   * force it, which flushes this insert to disk too.
+   */
   async add(info: UploadInfo, content: Buffer): Promise<void> {
     await this.#table
       .change(async (sql) => {
@@ -48,7 +51,7 @@ export class PostgresUploadStorage implements UploadStorage {
         values (${info.id}::text, ${JSON.stringify(info)}::text::json, ${content}::bytea) on conflict do nothing`;
       })
       .catch((error: unknown) => {
-        // Someone may have dropped the table.
+        // Someone may have dropped the table, so let the next upload create it again.
         this.#creation.reset();
         throw error;
       });

@@ -12,8 +12,8 @@ import { requireFormat, type Tables } from './tables.js';
 const ROWS_PER_FETCH = 2000;
 
 /**
- * Identifies a state of the data. `revision` counts the bytes ever logged. `tip` is a UUID that changes with each
- * commit and each manual edit.
+ * Identifies a version of the data. `revision` is the total number of bytes ever written to the `log` table. `tip` is a
+ * UUID that changes with each commit and each manual SQL edit.
  */
 export interface Version {
   readonly revision: number;
@@ -33,7 +33,7 @@ export interface LogRow extends Version {
   readonly entry: string;
 }
 
-/** All that one group of tables holds at one version. */
+/** The user's data or the server state, as loaded from its tables at one version. */
 export interface Contents {
   readonly version: Version;
   readonly data: Map<string, Json>;
@@ -66,7 +66,7 @@ export function requireHead([head]: readonly Head[], label: string): Head {
   return head;
 }
 
-/** `sql` must be in a transaction in which the tables do not change. */
+/** Loads every resource and its items. `sql` must be in a transaction in which the tables do not change. */
 export async function readContents(sql: ISql, tables: Tables, label: string): Promise<Contents> {
   const [heads, resources] = await sql.batch([
     selectHead(sql, tables),

@@ -6,13 +6,13 @@ import type { TableChange } from './table-changes.js';
 export interface ResourceRows {
   readonly id: number;
   /**
-   * The `place` column of each item, in ascending order. A place is a number that orders the rows. Unlike an array
-   * index, it stays the same when an earlier item is removed.
+   * The `place` column of each item's row, in ascending order. That column is the sort key of a collection's rows.
+   * Unlike an array index, it stays the same when an earlier item is removed.
    */
   places: number[];
 }
 
-/** The row updates that result from a list of changes. `undefined` deletes a row. */
+/** The row updates that result from a list of changes. A map entry whose value is `undefined` deletes its row. */
 export class RowEdits {
   /**
    * The resources that are replaced or dropped as a whole, keyed by resource id. Saving deletes all their old item
@@ -30,8 +30,8 @@ export class RowEdits {
 }
 
 /**
- * Maps the array indexes in changes to table rows. New ids and places are derived from those in use, so all replicas
- * agree on them.
+ * Maps the array indexes in changes to table rows. New resource ids and `place` values are derived from those in use,
+ * so all replicas agree on them.
  */
 export class RowMap {
   constructor(private resources = new Map<string, ResourceRows>()) {}

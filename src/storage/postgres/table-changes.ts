@@ -1,11 +1,11 @@
 import { applyChanges, type Change, copyData, type Data } from '../../core/store/change.js';
 
-/** The changes that the tables and their log can hold. Replicas of an earlier release read the same log. */
+/** A change that can be saved to PostgreSQL. Older replicas read the same `log` table, and cannot apply an `insert`. */
 export type TableChange = Exclude<Change, { readonly type: 'insert' }>;
 
 /**
- * Rewrites the changes without `insert`, for which the `place` column may have no free number. A collection that gets
- * an insert is set whole, after the other changes.
+ * Replaces each `insert` change with a `set` of the whole collection, placed after the other changes. Rows are ordered
+ * by an integer column, which may have no free value between the neighbours of an inserted item.
  */
 export function toTableChanges(data: Data, changes: readonly Change[]): readonly TableChange[] {
   const tableChanges = changes.filter((change) => change.type !== 'insert');
@@ -14,7 +14,7 @@ export function toTableChanges(data: Data, changes: readonly Change[]): readonly
   const result = copyData(data);
   applyChanges(result, changes);
   return [
-    // `set` and `drop` stay, because they decide the order of the resources.
+    // Keep every `set` and `drop`, because they decide the order of the resources.
     ...tableChanges.filter(({ type, resource }) => type === 'set' || type === 'drop' || !rewritten.has(resource)),
     ...[...result]
       .filter(([resource]) => rewritten.has(resource))

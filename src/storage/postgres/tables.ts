@@ -4,13 +4,20 @@ import { Problem, StartError, getSystemErrorCode } from '../../core/errors.js';
 const FORMAT = 1;
 const LOSSLESS_ENCODINGS = ['UTF8', 'SQL_ASCII'];
 const DUPLICATE_TABLE = '42P07';
-/** This PostgreSQL setting is on in the server's own transactions. Any other write to the rows is a manual edit. */
+/**
+ * A custom PostgreSQL setting that is `on` in this server's own transactions. A write without it is a manual edit, and
+ * fires the trigger `note_edit`, which changes `head.tip` so that every replica reloads.
+ */
 export const SERVER_WRITE_SETTING = 'fake_server.is_writing';
 
 /** The user's data and the server state have the same tables, each under its own prefix. */
 const PREFIXES = { data: '', state: 'state_' };
 
 export type TableGroup = keyof typeof PREFIXES;
+/**
+ * The SQL identifiers of one group's tables. `head` has one row, with the current version. `resources` and `items` hold
+ * the data. `log` holds the recent commits, for other replicas. `receipts` records the writes that jobs made.
+ */
 export type Tables = Readonly<Record<'head' | 'resources' | 'items' | 'log' | 'receipts', Helper<string, []>>>;
 
 export function getTables(sql: ISql, schema: string, group: TableGroup): Tables {
@@ -57,7 +64,7 @@ export function requireFormat(format: number, label: string): void {
     throw new Problem('source_unreadable', `${label} has format ${format}, which needs a newer fake-server.`);
 }
 
-/** Locks until the transaction ends. If replicas start together, one creates the tables and the others wait. */
+/** Takes an advisory lock until the transaction ends, so that only one of several starting replicas creates tables. */
 export async function lockSchema(transaction: ISql, schema: string): Promise<void> {
   await transaction`select pg_advisory_xact_lock(hashtext(${`fake-server ${schema}`}::text))`;
 }

@@ -2,8 +2,9 @@ import { quote } from '../../core/errors.js';
 import { didYouMean } from '../../core/suggest.js';
 import { invalidUrlError } from './failures.js';
 
+/** Ordered from the least to the most strict. */
 const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'];
-/** The driver supports these parameters. */
+/** The security parameters that the driver, the `postgres` package, supports. */
 const SUPPORTED = [
   'ssl',
   'sslmode',
@@ -14,7 +15,7 @@ const SUPPORTED = [
   'channel_binding',
   'require_auth',
 ];
-/** With these values, a parameter asks for nothing beyond what every connection does. */
+/** A parameter with one of these values asks for what the driver does anyway, so it is dropped without a warning. */
 const NO_OP_VALUES = new Map([
   ['gssencmode', ['disable']],
   ['requiressl', ['0']],
@@ -26,8 +27,8 @@ const NO_OP_VALUES = new Map([
   ['ssl_renegotiation_limit', ['0']],
 ]);
 /**
- * Matches parameter names that may concern security, which are rejected unless they are in `SUPPORTED`. The pattern is
- * broad, so that a misspelt name cannot leave a connection unprotected.
+ * Matches parameter names that may concern security, which are rejected unless they are in `SUPPORTED_PARAMETERS`. The
+ * pattern is broad, so that a misspelt name cannot leave a connection unprotected.
  */
 const SECURITY_NAME = /ssl|tls|^s+l?_?mode|^(?:gss|krb|require|channel)/i;
 
@@ -53,7 +54,8 @@ export function translateTlsParameters(
   const mode = parameters.get('sslmode');
   if (mode !== undefined && !SSL_MODES.includes(mode))
     throw invalidUrlError(`sslmode must be one of ${SSL_MODES.join(', ')}.`);
-  // The driver checks nothing under verify-ca if it is given a client certificate and no CA certificate.
+  // Upgrade `verify-ca` without a CA certificate, because the driver then verifies nothing if it has a client
+  // certificate.
   if (isStrict || (mode === 'verify-ca' && !parameters.has('sslrootcert'))) parameters.set('sslmode', 'verify-full');
   const needsTls = parameters.get('requiressl') === '1' || parameters.get('channel_binding') === 'require';
   if (needsTls && !hasTlsSetting(parameters)) parameters.set('sslmode', 'require');

@@ -64,7 +64,7 @@ export class WriteLock {
   }
 }
 
-/** Errors are ignored, because PostgreSQL rolls back by itself when a connection is lost. */
+/** Rolls back and releases the connection. Errors are ignored, because a lost connection rolls back by itself. */
 async function rollBack(sql: ReservedSql): Promise<void> {
   await sql`rollback`.catch(() => undefined);
   sql.release();

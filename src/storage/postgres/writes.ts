@@ -7,7 +7,7 @@ import type { RowEdits } from './row-map.js';
 import { SERVER_WRITE_SETTING, type Tables } from './tables.js';
 
 const ROWS_PER_INSERT = 5000;
-/** Old rows are pruned this many times per `maxLogBytes` of writes, and not with each commit. */
+/** Old rows of `log` and `receipts` are deleted this many times per `maxLogBytes` of writes, not with each commit. */
 const PRUNING_STEPS = 16;
 const KEPT_RECEIPTS = 10_000;
 
@@ -71,7 +71,8 @@ function buildPruneStatements(
 
 /**
  * Builds the statements of one transaction. If the `head` row is no longer at the version `from`, the first statement
- * sets `tip` to null. The column rejects null, so the whole transaction fails.
+ * sets `tip` to null. The column rejects null, so the whole transaction fails. That statement also marks the
+ * transaction as this server's own write, and turns `synchronous_commit` on if it is off.
  */
 export function buildCommitStatements(sql: ISql, tables: Tables, commit: Commit, maxLogBytes: number): Fragment[] {
   const { from, to, edits, entry } = commit;

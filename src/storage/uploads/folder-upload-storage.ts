@@ -5,13 +5,14 @@ import { toReadError, toSaveError } from '../file/failures.js';
 import type { StateFolder } from '../file/state-folder.js';
 import type { UploadEntry, UploadInfo, UploadStorage } from './upload-storage.js';
 
+/** A content file is named after its upload's id. */
 const CONTENT_FILE = /^[\da-f]{32}$/;
-/** The name of the info file includes the format version. */
+/** The info file holds an upload's metadata. `v1` is its format version. */
 const INFO_SUFFIX = '.info.v1.json';
 
 /**
- * Stores each upload as two files in the state folder. The content is written first and removed last, so `list` also
- * finds what a crash has left.
+ * Stores each upload as a content file and an info file, in a subfolder of the `StateFolder`. The content file is
+ * written first and removed last, so `list` also finds the uploads that a crash left incomplete.
  */
 export class FolderUploadStorage implements UploadStorage {
   readonly #path: string;
@@ -63,7 +64,8 @@ export class FolderUploadStorage implements UploadStorage {
 
   async remove(id: string): Promise<void> {
     for (const name of [id + INFO_SUFFIX, id]) await removeWithRetry(join(this.#path, name));
-    // `rmdir` succeeds only once the last file is gone. A clean stop can then remove the `.fake-server` folder.
+    // `rmdir` fails unless this was the last upload. Removing the empty folder lets the server remove `.fake-server`
+    // when it stops.
     if (!this.isShared) await rmdir(this.#path).catch(() => undefined);
   }
 

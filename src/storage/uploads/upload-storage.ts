@@ -1,4 +1,4 @@
-/** The metadata of an uploaded file. Storages keep this object unchanged, so its shape is a file format. */
+/** The metadata of an uploaded file. Storages save this object unchanged, so its shape is a file format. */
 export interface UploadInfo {
   /** The server generates the id, so it is safe as a file name. */
   readonly id: string;
@@ -10,9 +10,10 @@ export interface UploadInfo {
   readonly fileName: string;
 }
 
+/** The metadata that is needed to clean up uploads. It is available even for an incomplete upload. */
 export type UploadEntry = Pick<UploadInfo, 'id' | 'bytes' | 'createdAt'>;
 
-/** Keeps uploaded files. The content under an id never changes. */
+/** Stores uploaded files. The content under an id never changes. */
 export interface UploadStorage {
   /** Whether another process may add files too. */
   readonly isShared: boolean;

@@ -13,7 +13,7 @@ interface Column {
   readonly index: number;
   /** The cells that are not empty. */
   readonly texts: readonly string[];
-  /** The decimal marks with which every cell is a number. */
+  /** The decimal marks (`.` or `,`) with which every cell parses as a number. Empty if the column is not numeric. */
   readonly marks: readonly DecimalMark[];
 }
 
@@ -33,8 +33,8 @@ function parseJsonCell(cell: string, { maxDepth }: ParseContext): Json | undefin
 }
 
 /**
- * Chooses one type for each column: boolean, number, JSON or text. A column in which the decimal mark is unclear, as in
- * `1,234`, follows the other columns of the file.
+ * Chooses one type for each column: boolean, number, JSON or text. If a column's decimal mark is ambiguous, as in
+ * `1,234`, the mark of the file's other columns is used.
  */
 export function chooseConverters(
   { names, idName, rows }: CsvTable,
@@ -73,7 +73,7 @@ export function chooseConverters(
     );
   }
 
-  /** One cell such as "n/a", or a row of units, makes a whole column text, which would be easy to miss. */
+  /** Warns if a few cells, such as "n/a" or a unit, turn a column of numbers into text, which is easy to miss. */
   function warnIfMostlyNumbers(column: Column): void {
     const oddTexts = column.texts.filter((text) => !/^[-+]?[\d.,]+$/.test(text));
     const [oddText] = oddTexts;
@@ -81,9 +81,7 @@ export function chooseConverters(
       warnAt(column, oddText, `is not a number, so the whole column ${quote(column.name)} is text.`);
   }
 
-  /**
-   * Warns if a column has both 1.10 and 1.1, say. They become one number, but differ as versions or section numbers.
-   */
+  /** Warns if a column has cells such as 1.10 and 1.1, which are equal as numbers but differ as version numbers. */
   function warnIfCodesMerge(column: Column): void {
     const texts = new Set(column.texts);
     const text = column.texts.find((each) => /[.,]\d+0$/.test(each) && texts.has(each.slice(0, -1)));

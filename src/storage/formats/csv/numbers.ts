@@ -2,7 +2,10 @@ import { type JsonNumber, numberFromLiteral } from '../../../core/json/number.js
 
 export type DecimalMark = '.' | ',';
 
-/** A leading zero or plus sign marks a code or a phone number, so neither pattern allows one. */
+/**
+ * For each decimal mark, matches a number with optional thousands separators and exponent, such as `1,234.5` or
+ * `1.234,5`. A leading zero or plus sign does not match, because it suggests a postal code or a phone number.
+ */
 const PATTERNS: Readonly<Record<DecimalMark, RegExp>> = {
   '.': /^-?(?:0|[1-9]\d*|[1-9]\d{0,2}([,'’\u00a0\u202f ])\d{3}(?:\1\d{3})*)(?:\.\d+)?(?:[eE][-+]\d+)?$/,
   ',': /^-?(?:0|[1-9]\d*|[1-9]\d{0,2}([.'’\u00a0\u202f ])\d{3}(?:\1\d{3})*)(?:,\d+)?(?:[eE][-+]\d+)?$/,
@@ -18,7 +21,7 @@ function withPlainMinus(text: string): string {
   return text.replace(/^\u2212/, '-');
 }
 
-/** Lists the decimal marks with which every text is a number. Whole numbers fit both, and so does `1,234`. */
+/** Lists the decimal marks with which every text parses as a number. For `12` or `1,234`, both marks are possible. */
 export function listFittingMarks(texts: readonly string[]): DecimalMark[] {
   const fitsAll = (mark: DecimalMark): boolean => texts.every((text) => PATTERNS[mark].test(withPlainMinus(text)));
   const isCodeColumn = texts.every((text) => GROUPED_CODE.test(text));

@@ -10,7 +10,7 @@ export interface CsvRow {
 }
 
 const SEPARATORS = ['\t', ';', ',', '|'];
-/** Excel reads the separator from such a first line, and may quote or pad that line when it saves the file again. */
+/** Matches a first line such as `sep=;`, which tells Excel the separator. Excel may quote or pad it when it saves. */
 const SEPARATOR_LINE = /^"?sep=(.)"?[,;\t]*(?=\n|$)/i;
 /** Old programs end a file with Ctrl+Z. */
 const END_OF_FILE_MARK = '\x1a';
@@ -36,16 +36,16 @@ function parseRecords(
 }
 
 /**
- * Rates a separator on the first rows. `width` is the most common number of cells in the rows that it splits, and
- * `rowCount` is how many rows have that width.
+ * Rates a separator on the first rows. `width` is the most common number of cells among the rows that contain the
+ * separator, and `rowCount` is how many rows have that width.
  */
 function rateSeparator(text: string, separator: string): { separator: string; rowCount: number; width: number } {
   let widths: number[];
   try {
     widths = parseRecords(text, separator, { to: SAMPLE_ROWS }).map(({ cells }) => cells.length);
   } catch {
-    // The quotes do not parse with this separator, so it is probably the wrong one, and only the first line counts. If
-    // a quote is really broken, `parseAllRecords` reports it later.
+    // The quotes do not parse with this separator, so it is probably the wrong one, and is rated on the first line
+    // alone. If a quote is really broken, `parseAllRecords` reports it later.
     widths = text
       .split('\n', SAMPLE_ROWS)
       .slice(0, 1)
@@ -57,7 +57,7 @@ function rateSeparator(text: string, separator: string): { separator: string; ro
   return { separator, rowCount, width };
 }
 
-/** Whether a separator splits the first row. If not, it may be only a part of the cells, like a decimal comma. */
+/** Whether the first row has the separator outside quotes. If not, it may just be cell text, like a decimal comma. */
 function splitsFirstRow(text: string, separator: string): boolean {
   return text
     .trimStart()
@@ -71,8 +71,8 @@ function detectSeparator(text: string, context: ParseContext): string {
   const ratings = SEPARATORS.map((separator) => rateSeparator(text, separator))
     .filter(({ rowCount }) => rowCount > 0)
     .map((rating) => ({ ...rating, isInFirstRow: Number(splitsFirstRow(text, rating.separator)) }));
-  // The first row may be a title that holds any separator. It therefore decides only between separators that split at
-  // least half as many rows as the best one.
+  // A separator that occurs in the first row is preferred. But that row may be a title with any punctuation, so a
+  // separator is first ruled out if it splits fewer than half as many rows as the best one.
   const mostRows = Math.max(...ratings.map(({ rowCount }) => rowCount));
   const [best, second] = ratings
     .filter(({ rowCount }) => rowCount * 2 >= mostRows)
@@ -114,7 +114,7 @@ function parseAllRecords(text: string, separator: string, context: ParseContext)
   }
 }
 
-/** Splits the text into rows, with the separator that its first line names or that fits it best. */
+/** Splits the text into rows. The separator comes from a `sep=` first line, or else is detected. */
 export function readRows(wholeText: string, context: ParseContext): { rows: CsvRow[]; separator: string } {
   // The separator line becomes an empty row, so that line numbers stay right.
   const text = wholeText.replace(SEPARATOR_LINE, '').replace(END_OF_FILE_MARK, '');

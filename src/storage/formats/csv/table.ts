@@ -4,7 +4,7 @@ import { createFormatError, type ParseContext } from '../format-parser.js';
 import { listFittingMarks, parseLocalNumber } from './numbers.js';
 import type { CsvRow } from './rows.js';
 
-/** The header and the data rows of a sheet, without what people write above and below them. */
+/** The header and the data rows of a CSV file, without any titles above them or totals and notes below them. */
 export interface CsvTable {
   /** A name for each column. It is empty for a column that has neither a name nor a value. */
   readonly names: readonly string[];
@@ -14,7 +14,7 @@ export interface CsvTable {
 }
 
 const SAMPLE_ROWS = 200;
-/** Cells that are data rather than names: a number with decimals, or an email address. Years and dates can be names. */
+/** Matches a cell that cannot be a column name: a decimal number or an email address. Years and dates can be names. */
 const DATA_CELL = /^(?:-?\d+[.,]\d+|\S+@\S+\.\S+)$/;
 /** How far a total may be from the exact sum of its column, because a sheet rounds it to cents. */
 const SUM_TOLERANCE = 0.005;
@@ -25,8 +25,8 @@ function countFilled({ cells }: CsvRow): number {
 }
 
 /**
- * Whether a row is a title above the header. A title leaves at least half of the table's width empty. A fuller row with
- * an empty cell is a title if its first cell is like `Report:` or `# Report`, or if an empty row follows.
+ * Whether a row is a title above the header. `width` is the table's number of columns. A title has at least one empty
+ * cell. It must also be at least half empty, start like `Report:` or `# Report`, or have an empty row below it.
  */
 function isTitle(row: CsvRow, nextRow: CsvRow | undefined, width: number): boolean {
   const filledCount = countFilled(row);
@@ -37,19 +37,20 @@ function isTitle(row: CsvRow, nextRow: CsvRow | undefined, width: number): boole
   return filledCount * 2 <= width || nextRow?.cells.length === 0;
 }
 
+/** Returns the start of a warning about skipped rows, such as `3: "Report" and 2 more rows are`. */
 function describeRows(rows: readonly CsvRow[]): string {
   const [{ line, cells } = { line: 1, cells: [] }] = rows;
   return `${line}: ${quote(cells.find(Boolean) ?? '')}${rows.length > 1 ? ` and ${rows.length - 1} more rows are` : ' is'}`;
 }
 
-/** Returns the number of rows at the end that are notes: rows of one cell, after an empty row, below a wider table. */
+/** Counts the rows of notes below a table of several columns. Notes follow an empty row, and have one cell each. */
 function countNoteRows(rows: readonly CsvRow[], width: number): number {
   const lastWideIndex = rows.findLastIndex((row) => countFilled(row) > 1);
   const hasGap = rows[lastWideIndex + 1]?.cells.length === 0;
   return width > 1 && lastWideIndex >= 0 && hasGap ? rows.length - lastWideIndex - 1 : 0;
 }
 
-/** Whether the last of the rows holds the sum of the others in a column. */
+/** Whether the last row's cell in the column `index` is the sum of the cells above it. */
 function endsWithSum(rows: readonly CsvRow[], index: number): boolean {
   const texts = rows.map(({ cells }) => cells[index]?.trim() || '0');
   return listFittingMarks(texts).some((mark) => {
@@ -60,8 +61,9 @@ function endsWithSum(rows: readonly CsvRow[], index: number): boolean {
 }
 
 /**
- * Whether the last row holds totals. Its first filled cell must be a label such as "Total". That word can also be data,
- * so the row must also leave a column empty, follow a numbered row, or hold the sum of a column.
+ * Whether the last row holds totals. Its first non-empty cell must be a label such as "Total". That word can also be
+ * data, so the row must also leave a column empty, follow a row that starts with an integer, or hold the sum of a
+ * column.
  */
 function endsWithTotalRow(rows: readonly CsvRow[], width: number): boolean {
   const [rowAbove, row] = rows.slice(-2);
